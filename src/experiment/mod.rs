@@ -1,0 +1,3 @@
+//! Plans decks and judges what they give.
+
+pub mod logic;

@@ -1,0 +1,93 @@
+//! Boolean functions of a few inputs, and their metastable closure.
+
+use super::Trit;
+
+/// A truth table. In row `r`, input `i` has the value of bit `i` of `r`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Function {
+    arity: usize,
+    table: u64,
+}
+
+impl Function {
+    /// The table is one machine word.
+    pub const MAX_ARITY: usize = 6;
+
+    /// Tabulates `rule`, which gets one value for each input.
+    pub fn new(arity: usize, rule: impl Fn(&[bool]) -> bool) -> Function {
+        assert!(arity <= Self::MAX_ARITY, "callers enforce the pin limit");
+        let table: u64 = (0..1_usize << arity).fold(0, |table, row| {
+            let inputs: Vec<bool> = (0..arity).map(|pin| row >> pin & 1 == 1).collect();
+            table | u64::from(rule(&inputs)) << row
+        });
+        Function { arity, table }
+    }
+
+    pub fn arity(self) -> usize {
+        self.arity
+    }
+
+    pub fn at(self, row: usize) -> bool {
+        self.table >> row & 1 == 1
+    }
+
+    /// The superposition of the function's values on all resolutions of `pattern`.
+    pub fn closure(self, pattern: &[Trit]) -> Trit {
+        let mask = |wanted: Trit| -> usize {
+            let bits = pattern.iter().enumerate();
+            bits.map(|(pin, &trit)| usize::from(trit == wanted) << pin).sum()
+        };
+        let (ones, free): (usize, usize) = (mask(Trit::One), mask(Trit::M));
+        let mut subset: usize = free;
+        while subset != 0 {
+            if self.at(ones | subset) != self.at(ones) {
+                return Trit::M;
+            }
+            subset = (subset - 1) & free;
+        }
+        Trit::from(self.at(ones))
+    }
+
+    /// Every ternary input pattern, the first pin changing slowest.
+    pub fn patterns(self) -> impl Iterator<Item = Vec<Trit>> {
+        let arity: u32 = self.arity as u32;
+        (0..3_usize.pow(arity)).map(move |index| {
+            let places = (0..arity).rev();
+            places.map(|place| Trit::ALL[index / 3_usize.pow(place) % 3]).collect()
+        })
+    }
+
+    /// The prime implicants of `value`: patterns with that closure in which no further pin may be M.
+    pub fn primes(self, value: bool) -> Vec<Vec<Trit>> {
+        let gives = |pattern: &[Trit]| -> bool { self.closure(pattern) == Trit::from(value) };
+        let widens = |pattern: &[Trit], pin: usize| -> bool {
+            let mut wider: Vec<Trit> = pattern.to_vec();
+            wider[pin] = Trit::M;
+            pattern[pin] != Trit::M && gives(&wider)
+        };
+        self.patterns()
+            .filter(|pattern| gives(pattern) && !(0..self.arity).any(|pin| widens(pattern, pin)))
+            .collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::logic::{spell, trits};
+
+    #[test]
+    fn closure_of_and_and_or_is_the_papers_table() {
+        let table = |f: Function| spell(&f.patterns().map(|p| f.closure(&p)).collect::<Vec<_>>());
+        assert_eq!(table(Function::new(2, |x| x[0] & x[1])), "00001M0MM");
+        assert_eq!(table(Function::new(2, |x| x[0] | x[1])), "01M111M1M");
+    }
+
+    #[test]
+    fn a_multiplexer_masks_its_select_on_equal_data() {
+        let mux = Function::new(3, |x| if x[2] { x[1] } else { x[0] });
+        assert_eq!(mux.closure(&trits("11M")), Trit::One);
+        assert_eq!(mux.closure(&trits("01M")), Trit::M);
+        assert_eq!(mux.primes(true), [trits("11M"), trits("1M0"), trits("M11")]);
+    }
+}

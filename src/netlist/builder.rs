@@ -1,0 +1,60 @@
+//! Builds a netlist gate by gate, in topological order.
+
+use super::{Gate, Kind, Net, Netlist, Port};
+
+pub struct Builder {
+    netlist: Netlist,
+    /// The part and block that new gates belong to.
+    pub part: &'static str,
+    pub block: usize,
+}
+
+impl Builder {
+    pub fn new(name: &str) -> Builder {
+        let netlist: Netlist = Netlist {
+            name: name.into(),
+            inputs: Vec::new(),
+            outputs: Vec::new(),
+            kinds: Vec::new(),
+            gates: Vec::new(),
+        };
+        Builder { netlist, part: "logic", block: 0 }
+    }
+
+    /// Declares an input and returns its nets, leading bit first.
+    pub fn input(&mut self, name: &str, range: Option<(i64, i64)>) -> Vec<Net> {
+        assert!(self.netlist.gates.is_empty(), "inputs take the first net numbers");
+        let width: usize = range.map_or(1, |(first, last)| first.abs_diff(last) as usize + 1);
+        let nets: Vec<Net> = (self.netlist.input_count()..).take(width).collect();
+        self.netlist.inputs.push(Port { name: name.into(), nets: nets.clone(), range });
+        nets
+    }
+
+    pub fn output(&mut self, name: &str, range: Option<(i64, i64)>, nets: Vec<Net>) {
+        self.netlist.outputs.push(Port { name: name.into(), nets, range });
+    }
+
+    /// Adds a gate of a conventional kind, such as `AND2_X1`.
+    pub fn cell(&mut self, name: &str, inputs: &[Net]) -> Net {
+        let known: Option<Kind> = self.netlist.kinds.iter().find(|kind| kind.name == name).cloned();
+        let kind: Kind = known.or_else(|| Kind::standard(name)).expect("a conventional cell name");
+        self.gate(&kind, inputs, None)
+    }
+
+    /// Adds a gate of any kind.
+    pub fn gate(&mut self, kind: &Kind, inputs: &[Net], name: Option<String>) -> Net {
+        assert_eq!(kind.pins.len(), inputs.len(), "one net for each pin of {}", kind.name);
+        let kinds: &mut Vec<Kind> = &mut self.netlist.kinds;
+        let kind: usize = kinds.iter().position(|known| known == kind).unwrap_or_else(|| {
+            kinds.push(kind.clone());
+            kinds.len() - 1
+        });
+        let (part, block): (&'static str, usize) = (self.part, self.block);
+        self.netlist.gates.push(Gate { kind, inputs: inputs.to_vec(), part, block, name });
+        self.netlist.net_count() - 1
+    }
+
+    pub fn finish(self) -> Netlist {
+        self.netlist
+    }
+}

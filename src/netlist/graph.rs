@@ -1,0 +1,159 @@
+//! A combinational netlist and its ternary evaluation.
+
+use super::Kind;
+use crate::logic::{Algebra, Rails, Trit};
+
+/// A net's index: the primary inputs come first, then one net for each gate, in gate order.
+pub type Net = usize;
+
+/// A named input or output: one wire, or a bus with its leading bit first.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Port {
+    pub name: String,
+    pub nets: Vec<Net>,
+    /// The indices of a bus's first and last bit, as in `[7:0]`.
+    pub range: Option<(i64, i64)>,
+}
+
+impl Port {
+    /// The name of the wire at `position`, such as `in0[7]`.
+    pub fn bit_name(&self, position: usize) -> String {
+        match self.range {
+            None => self.name.clone(),
+            Some((first, last)) => {
+                let index: i64 = first + (last - first).signum() * position as i64;
+                format!("{}[{index}]", self.name)
+            }
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Gate {
+    /// Index into [`Netlist::kinds`].
+    pub kind: usize,
+    /// One net for each pin of the kind.
+    pub inputs: Vec<Net>,
+    /// The part of the circuit that it belongs to, for the area breakdown.
+    pub part: &'static str,
+    /// Which comparator of a network it belongs to; 0 elsewhere.
+    pub block: usize,
+    /// What the user's file calls the gate or the net it drives.
+    pub name: Option<String>,
+}
+
+/// Gates in topological order. A gate without inputs is a constant, tied to a rail.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Netlist {
+    pub name: String,
+    pub inputs: Vec<Port>,
+    pub outputs: Vec<Port>,
+    pub kinds: Vec<Kind>,
+    pub gates: Vec<Gate>,
+}
+
+impl Netlist {
+    pub fn input_count(&self) -> usize {
+        self.inputs.iter().map(|port| port.nets.len()).sum()
+    }
+
+    pub fn net_count(&self) -> usize {
+        self.input_count() + self.gates.len()
+    }
+
+    /// The net that `gate` drives.
+    pub fn net_of(&self, gate: usize) -> Net {
+        self.input_count() + gate
+    }
+
+    /// The gate that drives `net`, unless it is a primary input.
+    pub fn driver(&self, net: Net) -> Option<usize> {
+        net.checked_sub(self.input_count())
+    }
+
+    pub fn kind_of(&self, gate: usize) -> &Kind {
+        &self.kinds[self.gates[gate].kind]
+    }
+
+    /// The nets of all output bits, port by port. A net may appear twice, or be an input.
+    pub fn output_nets(&self) -> Vec<Net> {
+        self.outputs.iter().flat_map(|port| port.nets.iter().copied()).collect()
+    }
+
+    /// The names of all output bits, in the order of [`Netlist::output_nets`].
+    pub fn output_names(&self) -> Vec<String> {
+        let bits = |port: &Port| -> Vec<String> {
+            (0..port.nets.len()).map(|at| port.bit_name(at)).collect()
+        };
+        self.outputs.iter().flat_map(bits).collect()
+    }
+
+    /// What to call `net` in a message: its port, the user's name for it, or `n<index>`.
+    pub fn net_name(&self, net: Net) -> String {
+        let on_port = |port: &Port| -> Option<String> {
+            port.nets.iter().position(|&other| other == net).map(|at| port.bit_name(at))
+        };
+        let port: Option<String> = self.inputs.iter().chain(&self.outputs).find_map(on_port);
+        port.or_else(|| self.gates[self.driver(net)?].name.clone())
+            .unwrap_or_else(|| format!("n{net}"))
+    }
+
+    /// For each net, the `(gate, pin)` pairs that read it.
+    pub fn readers(&self) -> Vec<Vec<(usize, usize)>> {
+        let mut readers: Vec<Vec<(usize, usize)>> = vec![Vec::new(); self.net_count()];
+        for (index, gate) in self.gates.iter().enumerate() {
+            for (pin, &net) in gate.inputs.iter().enumerate() {
+                readers[net].push((index, pin));
+            }
+        }
+        readers
+    }
+
+    /// For each net, the most gates on any path from an input.
+    pub fn depths(&self) -> Vec<usize> {
+        let mut depths: Vec<usize> = vec![0; self.input_count()];
+        for gate in &self.gates {
+            depths.push(gate.inputs.iter().map(|&net| depths[net] + 1).max().unwrap_or(0));
+        }
+        depths
+    }
+
+    /// The value of every net when each gate computes the closure of its function.
+    pub fn evaluate(&self, input: &[Trit]) -> Vec<Trit> {
+        let mut values: Vec<Trit> = input.to_vec();
+        let mut pattern: Vec<Trit> = Vec::new();
+        for gate in &self.gates {
+            pattern.clear();
+            pattern.extend(gate.inputs.iter().map(|&net| values[net]));
+            values.push(self.kinds[gate.kind].function.closure(&pattern));
+        }
+        values
+    }
+
+    /// [`Netlist::evaluate`] in any algebra.
+    pub fn evaluate_in<A: Algebra>(
+        &self,
+        algebra: &mut A,
+        input: &[Rails<A::Bit>],
+    ) -> Vec<Rails<A::Bit>> {
+        let mut values: Vec<Rails<A::Bit>> = input.to_vec();
+        for gate in &self.gates {
+            let pin = |pin: usize| -> Rails<A::Bit> { values[gate.inputs[pin]] };
+            let value: Rails<A::Bit> = self.kinds[gate.kind].closure_in(algebra, pin);
+            values.push(value);
+        }
+        values
+    }
+
+    /// An input vector as text: a word for each bus, with neighbouring single wires run together.
+    pub fn spell_input(&self, input: &[Trit]) -> String {
+        let mut text: String = String::new();
+        for (index, port) in self.inputs.iter().enumerate() {
+            if index > 0 && (port.range.is_some() || self.inputs[index - 1].range.is_some()) {
+                text.push(' ');
+            }
+            text.extend(port.nets.iter().map(|&net| input[net].to_string()));
+        }
+        text
+    }
+}

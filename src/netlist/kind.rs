@@ -1,0 +1,78 @@
+//! Kinds of gate: a name, pins and a function, but no transistors.
+
+use crate::logic::{Algebra, Function, Rails, Trit};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Kind {
+    pub name: String,
+    pub pins: Vec<String>,
+    pub output: String,
+    pub function: Function,
+    /// The prime implicants of 0 and of 1.
+    primes: [Vec<Vec<Trit>>; 2],
+}
+
+/// A conventional family of cells: its name, input pins, output pin and function.
+type Family = (&'static str, &'static str, &'static str, fn(&[bool]) -> bool);
+
+/// Names and pins follow NanGate45, so that exported netlists link against it.
+const FAMILIES: &[Family] = &[
+    ("LOGIC0", "", "Z", |_| false),
+    ("LOGIC1", "", "Z", |_| true),
+    ("INV", "A", "ZN", |x| !x[0]),
+    ("BUF", "A", "Z", |x| x[0]),
+    ("AND2", "A1 A2", "ZN", |x| x[0] & x[1]),
+    ("OR2", "A1 A2", "ZN", |x| x[0] | x[1]),
+    ("NAND2", "A1 A2", "ZN", |x| !(x[0] & x[1])),
+    ("NOR2", "A1 A2", "ZN", |x| !(x[0] | x[1])),
+    ("NAND3", "A1 A2 A3", "ZN", |x| !(x[0] & x[1] & x[2])),
+    ("NOR3", "A1 A2 A3", "ZN", |x| !(x[0] | x[1] | x[2])),
+    ("XOR2", "A B", "Z", |x| x[0] != x[1]),
+    ("XNOR2", "A B", "ZN", |x| x[0] == x[1]),
+    ("AOI21", "A B1 B2", "ZN", |x| !(x[0] | x[1] & x[2])),
+    ("OAI21", "A B1 B2", "ZN", |x| !(x[0] & (x[1] | x[2]))),
+    ("AOI22", "A1 A2 B1 B2", "ZN", |x| !(x[0] & x[1] | x[2] & x[3])),
+    ("OAI22", "A1 A2 B1 B2", "ZN", |x| !((x[0] | x[1]) & (x[2] | x[3]))),
+    ("MUX2", "A B S", "Z", |x| if x[2] { x[1] } else { x[0] }),
+];
+
+impl Kind {
+    pub fn new(name: String, pins: Vec<String>, output: String, function: Function) -> Kind {
+        let primes: [Vec<Vec<Trit>>; 2] = [false, true].map(|value| function.primes(value));
+        Kind { name, pins, output, function, primes }
+    }
+
+    /// The conventional cell of this name, such as `AOI21_X2`.
+    pub fn standard(name: &str) -> Option<Kind> {
+        let (family, _strength): (&str, &str) = name.rsplit_once("_X")?;
+        let &(_, pins, output, rule): &Family = FAMILIES.iter().find(|known| known.0 == family)?;
+        let pins: Vec<String> = pins.split_whitespace().map(String::from).collect();
+        let function: Function = Function::new(pins.len(), rule);
+        Some(Kind::new(name.into(), pins, output.into(), function))
+    }
+
+    /// The closure of the function. The output may take a value exactly if the pins may resolve
+    /// to one of that value's implicants.
+    pub fn closure_in<A: Algebra>(
+        &self,
+        algebra: &mut A,
+        pin: impl Fn(usize) -> Rails<A::Bit>,
+    ) -> Rails<A::Bit> {
+        let [may_be_zero, may_be_one]: [A::Bit; 2] = self.primes.each_ref().map(|primes| {
+            let mut any: A::Bit = algebra.constant(false);
+            for prime in primes {
+                let mut all: A::Bit = algebra.constant(true);
+                for (index, trit) in prime.iter().enumerate() {
+                    all = match trit {
+                        Trit::Zero => algebra.and(all, pin(index).may_be_zero),
+                        Trit::One => algebra.and(all, pin(index).may_be_one),
+                        Trit::M => all,
+                    };
+                }
+                any = algebra.or(any, all);
+            }
+            any
+        });
+        Rails { may_be_zero, may_be_one }
+    }
+}
