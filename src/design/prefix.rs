@@ -1,0 +1,110 @@
+//! Parallel prefix trees, for any associative operator.
+
+use std::fmt;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Prefix {
+    /// A chain: the fewest operators, at linear depth
+    Ripple,
+    /// The paper's recursion, after Ladner and Fischer: linear size, logarithmic depth
+    Paper,
+    /// The least depth, at high fan-out
+    Sklansky,
+    /// The least depth and low fan-out, with the most operators
+    KoggeStone,
+}
+
+impl fmt::Display for Prefix {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        super::write_flag(self, f)
+    }
+}
+
+impl Prefix {
+    /// For each item, the combination of all items up to it.
+    pub(super) fn scan<T: Copy>(self, items: &[T], combine: &mut dyn FnMut(T, T) -> T) -> Vec<T> {
+        let mut sums: Vec<T> = items.to_vec();
+        let count: usize = items.len();
+        let strides = (0..).map(|level| 1_usize << level).take_while(|&stride| stride < count);
+        match self {
+            Prefix::Ripple => (1..count).for_each(|at| sums[at] = combine(sums[at - 1], sums[at])),
+            Prefix::Paper if count < 2 => {}
+            Prefix::Paper => {
+                let inner: Vec<T> = self.scan(&pair_up(items, combine), combine);
+                for at in 1..count {
+                    let from_inner: bool = at % 2 == 1 || at == count - 1;
+                    sums[at] =
+                        if from_inner { inner[at / 2] } else { combine(sums[at - 1], items[at]) };
+                }
+            }
+            Prefix::Sklansky => {
+                for stride in strides {
+                    for at in (0..count).filter(|at| at & stride != 0) {
+                        sums[at] = combine(sums[at / stride * stride - 1], sums[at]);
+                    }
+                }
+            }
+            Prefix::KoggeStone => {
+                for stride in strides {
+                    for at in (stride..count).rev() {
+                        sums[at] = combine(sums[at - stride], sums[at]);
+                    }
+                }
+            }
+        }
+        sums
+    }
+
+    /// The combination of all items. For this one result, all but the chain are a balanced tree.
+    pub(super) fn reduce<T: Copy>(self, items: &[T], combine: &mut dyn FnMut(T, T) -> T) -> T {
+        if self == Prefix::Ripple || items.len() == 1 {
+            return items[1..].iter().fold(items[0], |sum, &item| combine(sum, item));
+        }
+        self.reduce(&pair_up(items, combine), combine)
+    }
+}
+
+/// Combines neighbours. An odd item at the end stays as it is.
+fn pair_up<T: Copy>(items: &[T], combine: &mut dyn FnMut(T, T) -> T) -> Vec<T> {
+    items
+        .chunks(2)
+        .map(|pair| pair.get(1).map_or(pair[0], |&next| combine(pair[0], next)))
+        .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use clap::ValueEnum;
+
+    #[test]
+    fn every_tree_joins_adjacent_spans_into_all_prefixes() {
+        let mut join = |left: (usize, usize), right: (usize, usize)| {
+            assert_eq!(left.1, right.0);
+            (left.0, right.1)
+        };
+        for &prefix in Prefix::value_variants() {
+            for count in 1..=64 {
+                let items: Vec<_> = (0..count).map(|at| (at, at + 1)).collect();
+                let expected: Vec<_> = (0..count).map(|at| (0, at + 1)).collect();
+                assert_eq!(prefix.scan(&items, &mut join), expected, "{prefix}");
+                assert_eq!(prefix.reduce(&items, &mut join), (0, count), "{prefix}");
+            }
+        }
+    }
+
+    #[test]
+    fn sizes_and_depths_of_16_items_are_the_textbook_ones() {
+        use Prefix::*;
+        for (prefix, size, depth) in
+            [(Ripple, 15, 15), (Paper, 26, 6), (Sklansky, 32, 4), (KoggeStone, 49, 4)]
+        {
+            let mut operators = 0;
+            let depths = prefix.scan(&[0; 16], &mut |a, b| {
+                operators += 1;
+                a.max(b) + 1
+            });
+            assert_eq!((operators, depths.into_iter().max()), (size, Some(depth)), "{prefix}");
+        }
+    }
+}
