@@ -1,0 +1,137 @@
+//! Checks a netlist against its specification: on every input, by SAT, or on a sample.
+
+use std::collections::HashSet;
+
+use batsat::Lit;
+use fastrand::Rng;
+
+use super::formula::{Formula, demands, resolution_count};
+use super::inputs::{Shape, all_inputs, input_count, mixed_input, random_input, with_fewer_ms};
+use super::mismatch::{Mismatch, Tally};
+use super::sat::{Answer, Sat};
+use crate::logic::{Rails, Trit};
+use crate::netlist::{Netlist, Spec};
+
+/// Enumeration stays under about a second up to this many inputs: all pairs of 9 bits.
+const MAX_ENUMERATED_INPUTS: f64 = 1.1e6;
+/// The same bound on inputs times the gates evaluated for each.
+const MAX_ENUMERATED_GATES: f64 = 2e9;
+/// Random inputs tried before SAT. They find a common hazard in many variants, for little.
+const SAMPLE_SIZE: usize = 4096;
+/// The most gates in a formula, over all copies of the circuit. Each takes about a kilobyte.
+const MAX_FORMULA_GATES: usize = 500_000;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Method {
+    Enumerated,
+    Sat,
+    Sampled,
+    /// SAT ran out of its budget, and no mismatch was found.
+    Undecided,
+}
+
+#[derive(Clone, Debug)]
+pub struct Check {
+    pub method: Method,
+    /// All inputs after enumeration or a proof; otherwise the distinct inputs evaluated.
+    pub inputs_checked: f64,
+    /// Inputs on which some output bit differs.
+    pub mismatches: u64,
+    /// Whether `mismatches` is exact, and not a lower bound.
+    pub complete: bool,
+    /// One for each of a few inputs: wrong stable values first, then by the fewest Ms.
+    pub examples: Vec<Mismatch>,
+}
+
+impl Check {
+    fn new(method: Method, tally: &Tally) -> Check {
+        Check {
+            method,
+            inputs_checked: tally.inputs as f64,
+            mismatches: tally.mismatches,
+            complete: method == Method::Enumerated,
+            examples: tally.examples(),
+        }
+    }
+}
+
+/// Checks every input that the specification covers, by whichever method is quick.
+pub fn check(netlist: &Netlist, spec: Spec, seed: u64) -> Check {
+    let count: f64 = input_count(netlist, spec);
+    let gates: f64 = formula_gates(netlist, spec) as f64;
+    if count <= MAX_ENUMERATED_INPUTS && count * gates <= MAX_ENUMERATED_GATES {
+        enumerate(netlist, spec)
+    } else {
+        prove(netlist, spec, seed, SAMPLE_SIZE)
+    }
+}
+
+/// Checks `count` draws of [`random_input`]. Repeats count once.
+pub fn check_sample(netlist: &Netlist, spec: Spec, seed: u64, count: usize) -> Check {
+    let mut rng: Rng = Rng::with_seed(seed);
+    let mut seen: HashSet<Vec<Trit>> = HashSet::new();
+    let mut tally: Tally = Tally::new(netlist, spec);
+    let sample = (0..count).map(|_| random_input(netlist, spec, &mut rng));
+    tally.compare(sample.filter(|input| seen.insert(input.clone())));
+    Check::new(Method::Sampled, &tally)
+}
+
+/// About how many gates the circuit and its specification take together.
+fn formula_gates(netlist: &Netlist, spec: Spec) -> usize {
+    let copies: Option<usize> = resolution_count(Shape::of(netlist, spec));
+    copies.map_or(usize::MAX, |copies| (copies + 1) * netlist.net_count())
+}
+
+pub(super) fn enumerate(netlist: &Netlist, spec: Spec) -> Check {
+    let mut tally: Tally = Tally::new(netlist, spec);
+    tally.compare(all_inputs(netlist, spec));
+    Check::new(Method::Enumerated, &tally)
+}
+
+/// Tries `sample_size` random inputs, then asks SAT for each way in which an output can be wrong.
+pub(super) fn prove(netlist: &Netlist, spec: Spec, seed: u64, sample_size: usize) -> Check {
+    let mut rng: Rng = Rng::with_seed(seed);
+    let mut seen: HashSet<Vec<Trit>> = HashSet::new();
+    let mut is_new = |input: &Vec<Trit>| -> bool { seen.insert(input.clone()) };
+    let mut tally: Tally = Tally::new(netlist, spec);
+    tally.compare(
+        (0..sample_size).map(|_| mixed_input(netlist, spec, &mut rng)).filter(&mut is_new),
+    );
+
+    let mut proved: bool = formula_gates(netlist, spec) <= MAX_FORMULA_GATES;
+    if proved {
+        let (mut sat, faults): (Sat, Vec<Lit>) = faults(netlist, spec);
+        for fault in faults {
+            let answer: Answer = sat.find(&[fault]);
+            proved &= matches!(answer, Answer::Impossible);
+            if let Answer::Found(input) = answer {
+                tally.compare(with_fewer_ms(&input).into_iter().filter(&mut is_new));
+            }
+        }
+    }
+    match (tally.mismatches, proved) {
+        (0, true) => Check {
+            inputs_checked: input_count(netlist, spec),
+            complete: true,
+            ..Check::new(Method::Sat, &tally)
+        },
+        (0, false) => Check::new(Method::Undecided, &tally),
+        _ => Check::new(Method::Sat, &tally),
+    }
+}
+
+/// For each output bit, the conditions that it lacks a demanded value and that it has another.
+fn faults(netlist: &Netlist, spec: Spec) -> (Sat, Vec<Lit>) {
+    let (mut sat, input): (Sat, Vec<Rails<Lit>>) = Sat::over(Shape::of(netlist, spec));
+    let values: Vec<Rails<Lit>> = netlist.evaluate_in(&mut sat, &input);
+    let wanted: Vec<Rails<Lit>> = demands(&mut sat, netlist, spec, &input);
+    let mut faults: Vec<Lit> = Vec::new();
+    for (net, wanted) in netlist.output_nets().into_iter().zip(wanted) {
+        // Ternary evaluation is monotone, so it never lacks a value of the circuit's own closure.
+        if matches!(spec, Spec::Sort { .. }) {
+            faults.push(sat.exceeds(wanted, values[net]));
+        }
+        faults.push(sat.exceeds(values[net], wanted));
+    }
+    (sat, faults)
+}

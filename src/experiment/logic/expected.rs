@@ -1,0 +1,61 @@
+//! What a specification demands on one input.
+
+use super::LANES;
+use super::inputs::m_positions;
+use crate::logic::{Lanes, Rails, Trit, gray, resolve};
+use crate::netlist::{Code, Netlist, Spec};
+
+/// The demanded value of each output bit, in the order of [`Netlist::output_nets`].
+/// `input` must be one that the specification covers.
+pub fn expected(netlist: &Netlist, spec: Spec, input: &[Trit]) -> Vec<Trit> {
+    match spec {
+        Spec::Sort { code: Code::Gray, bits, .. } => {
+            let mut words: Vec<&[Trit]> = input.chunks(bits).collect();
+            words.sort_by_cached_key(|word| gray::rank(word).expect("a valid string"));
+            words.concat()
+        }
+        Spec::Sort { code: Code::Binary, bits, .. } => sorted_binary(input, bits),
+        Spec::Closure { .. } => {
+            let values: Vec<Trit> = closure_of_nets(netlist, input);
+            netlist.output_nets().iter().map(|&net| values[net]).collect()
+        }
+    }
+}
+
+/// The closure of integer sorting, without trying all 2^channels resolutions. A resolution of a
+/// word can come k-th exactly if it lies between the k-th of all lower resolutions and the k-th
+/// of all upper ones.
+fn sorted_binary(input: &[Trit], bits: usize) -> Vec<Trit> {
+    let [lower, upper]: [Vec<Vec<Trit>>; 2] = [false, true].map(|choice| {
+        let mut words: Vec<Vec<Trit>> =
+            input.chunks(bits).map(|word| resolve(word, |_| choice)).collect();
+        words.sort();
+        words
+    });
+    let mut sorted: Vec<Trit> = Vec::new();
+    for (least, most) in lower.iter().zip(&upper) {
+        let mut word: Vec<Trit> = least.clone();
+        for other in lower.iter().chain(&upper).filter(|other| (least..=most).contains(other)) {
+            word.iter_mut().zip(other).for_each(|(trit, &bit)| *trit = trit.superpose(bit));
+        }
+        sorted.extend(word);
+    }
+    sorted
+}
+
+/// For each net, the superposition of its Boolean values on all resolutions of `input`.
+pub(super) fn closure_of_nets(netlist: &Netlist, input: &[Trit]) -> Vec<Trit> {
+    let count: usize = 1 << m_positions(input).count();
+    let mut seen: Vec<Rails<u64>> = vec![Rails::default(); netlist.net_count()];
+    for first in (0..count).step_by(LANES) {
+        let batch: Vec<Vec<Trit>> = (first..count.min(first + LANES))
+            .map(|choices| resolve(input, |m| choices >> m & 1 == 1))
+            .collect();
+        let values: Vec<Rails<u64>> = netlist.evaluate_in(&mut Lanes, &Rails::pack(&batch));
+        for (seen, value) in seen.iter_mut().zip(values) {
+            seen.may_be_zero |= u64::from(value.may_be_zero != 0);
+            seen.may_be_one |= u64::from(value.may_be_one != 0);
+        }
+    }
+    seen.iter().map(|rails| rails.lane(0)).collect()
+}
