@@ -1,0 +1,161 @@
+//! A combinational cell, and its subcircuit in a deck.
+
+use super::device::Device;
+use super::infer::Behaviour;
+use super::model::{Model, Polarity};
+use super::read::{Part, Schematic, Values};
+use super::supply::Role;
+use super::switch::Network;
+use super::text::{assignment, wrap};
+use crate::logic::Trit;
+use crate::netlist::Kind;
+use std::sync::OnceLock;
+
+#[derive(Clone, Debug)]
+pub struct Cell {
+    pub name: String,
+    pub inputs: Vec<String>,
+    /// One for each output pin, named after the cell.
+    pub outputs: Vec<Kind>,
+    pub area_um2: f64,
+    /// W/L at the first output, from [`Network::drive`].
+    pub(super) drive: f64,
+    network: Network,
+    devices: Vec<Device>,
+    /// What the deck calls each node.
+    labels: Vec<String>,
+    /// For each ternary pattern, the internal nodes at a rail; filled when first asked for.
+    at_rails: Vec<OnceLock<Vec<(String, bool)>>>,
+}
+
+impl Cell {
+    /// The `devices` are between the nodes of `flat`, and any further ones inside wrappers.
+    pub(super) fn new(
+        behaviour: Behaviour,
+        flat: &Schematic,
+        network: Network,
+        devices: Vec<Device>,
+        area_um2: f64,
+    ) -> Cell {
+        let Behaviour { roles, inputs, outputs }: Behaviour = behaviour;
+        let mut labels: Vec<String> = vec![String::new(); flat.node_count];
+        let mut drive: Option<f64> = None;
+        for (pin, &(_, node)) in flat.external.iter().enumerate() {
+            let rank: usize = roles[..pin].iter().filter(|&&role| role == roles[pin]).count();
+            labels[node] = match roles[pin] {
+                Role::Rail(high) => if high { "vdd" } else { "vss" }.into(),
+                Role::Input => format!("i{rank}"),
+                Role::Output => {
+                    drive.get_or_insert_with(|| network.drive(network.net_of[node]));
+                    format!("o{rank}")
+                }
+                // Parasitics on a pin that nothing uses still need a path to ground.
+                Role::Unused => "vss".into(),
+            };
+        }
+        let mut internal = (0..).map(|index| format!("k{index}"));
+        for &node in devices.iter().flat_map(|device| &device.nodes) {
+            labels.resize(labels.len().max(node + 1), String::new());
+            if labels[node].is_empty() {
+                labels[node].extend(internal.next());
+            }
+        }
+        let at_rails = vec![OnceLock::new(); 3_usize.pow(inputs.len() as u32)];
+        let (name, drive): (String, f64) = (outputs[0].name.clone(), drive.unwrap_or(0.0));
+        Cell { name, inputs, outputs, area_um2, drive, network, devices, labels, at_rails }
+    }
+
+    pub fn transistors(&self) -> usize {
+        self.network.switches.len()
+    }
+
+    /// The names of the drawn nodes that are no pin, each with its net.
+    fn internal_nodes(&self) -> impl Iterator<Item = (&String, usize)> {
+        let nodes = self.labels.iter().zip(self.network.net_of.iter().copied());
+        nodes.filter(|(label, _)| label.starts_with('k'))
+    }
+
+    /// One internal node of each net between two stages: those that drive a transistor's gate.
+    pub fn stage_nodes(&self) -> Vec<String> {
+        let nodes = self.labels.iter().zip(&self.network.net_of);
+        let mut seen: Vec<usize> =
+            nodes.filter(|(label, _)| !label.starts_with('k')).map(|(_, &net)| net).collect();
+        let mut stages: Vec<String> = Vec::new();
+        for (label, net) in self.internal_nodes() {
+            if !seen.contains(&net) && self.network.switches.iter().any(|switch| switch.gate == net)
+            {
+                seen.push(net);
+                stages.push(label.clone());
+            }
+        }
+        stages
+    }
+
+    /// The internal nodes that `pattern` drives to a rail, and whether that is the high one.
+    pub fn node_values(&self, pattern: &[Trit]) -> Vec<(String, bool)> {
+        let index: usize = pattern.iter().fold(0, |index, &trit| 3 * index + trit as usize);
+        let settle = || -> Vec<(String, bool)> {
+            let values: Vec<Option<bool>> = self.network.at_rails(pattern);
+            self.internal_nodes()
+                .filter_map(|(label, net)| Some((label.clone(), values[net]?)))
+                .collect()
+        };
+        self.at_rails[index].get_or_init(settle).clone()
+    }
+
+    pub(super) fn models(&self) -> impl Iterator<Item = &Model> {
+        self.devices.iter().filter_map(|device| device.model.as_deref())
+    }
+
+    /// `weakening_v` gets each transistor's polarity, width and length.
+    pub(super) fn subcircuit(
+        &self,
+        name: &str,
+        weakening_v: &mut dyn FnMut(Polarity, f64, f64) -> f64,
+    ) -> String {
+        let inputs = (0..self.inputs.len()).map(|pin| format!(" i{pin}"));
+        let pins: String =
+            inputs.chain((0..self.outputs.len()).map(|pin| format!(" o{pin}"))).collect();
+        let mut text: String = format!(".subckt {name}{pins} vdd vss\n");
+        for (index, device) in self.devices.iter().enumerate() {
+            let mut nodes: Vec<String> =
+                device.nodes.iter().map(|&node| self.labels[node].clone()).collect();
+            let mut values: Values = device.values.clone();
+            if let Some(model @ Model { polarity: Some(polarity), .. }) = device.model.as_deref() {
+                // The threshold is signed: raising it weakens an NMOS and strengthens a PMOS.
+                let sign: f64 = if *polarity == Polarity::N { 1.0 } else { -1.0 };
+                let shift_v: f64 = values.remove("delvto").unwrap_or(0.0)
+                    + sign * weakening_v(*polarity, values["w"] * values["m"], values["l"]);
+                if shift_v != 0.0 && model.is_bsim4() {
+                    values.insert("delvto".into(), shift_v);
+                } else if shift_v != 0.0 {
+                    // Not every older model has `delvto`. An offset on the gate does the same.
+                    let gate: String = std::mem::replace(&mut nodes[1], format!("g{index}"));
+                    text += &format!("v{index} {gate} g{index} {}\n", assignment("dc", shift_v));
+                }
+            }
+            text += &card(device, index, nodes, &values);
+        }
+        text + ".ends\n"
+    }
+}
+
+fn card(device: &Device, index: usize, nodes: Vec<String>, values: &Values) -> String {
+    let letter: char = match device.part {
+        Part::Transistor => 'm',
+        Part::Resistor => 'r',
+        Part::Capacitor => 'c',
+        Part::Diode => 'd',
+    };
+    let mut words: Vec<String> = vec![format!("{letter}{index}")];
+    words.extend(nodes);
+    words.extend(device.model.iter().map(|model| model.name.clone()));
+    words.extend(
+        values
+            .iter()
+            .filter(|(name, _)| *name != "m")
+            .map(|(name, &value)| assignment(name, value)),
+    );
+    words.extend((values["m"] != 1.0).then(|| assignment("m", values["m"])));
+    wrap(&words)
+}

@@ -1,0 +1,198 @@
+//! Turns the subcircuits of a file into a library of cells.
+
+use super::area::{area_um2, node_scale};
+use super::device::{Catalogue, Device};
+use super::infer::{Behaviour, behaviour};
+use super::model::Polarity;
+use super::read::{Element, Flattener, Part, Schematic, Source, Subcircuit, Values};
+use super::supply::{Role, hints};
+use super::switch::Network;
+use super::{Cell, Fault};
+use crate::input::InputError;
+use crate::logic::Function;
+use std::path::Path;
+
+/// Several times the largest standard cell. A subcircuit past them is a block, not a gate.
+const MAX_TRANSISTORS: usize = 512;
+const MAX_PINS: usize = 64;
+/// No gate is this long, so a larger figure is in the unit of `.option scale`.
+const MAX_LENGTH_M: f64 = 1e-3;
+
+#[derive(Clone, Debug)]
+pub struct Library {
+    pub label: String,
+    /// The combinational cells, in the file's order.
+    pub cells: Vec<Cell>,
+    pub skipped: Vec<Skipped>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Skipped {
+    pub name: String,
+    pub reason: String,
+}
+
+impl Library {
+    /// The cell of this name, in any letter case.
+    pub fn cell(&self, name: &str) -> Option<&Cell> {
+        self.cells.iter().find(|cell| cell.name.eq_ignore_ascii_case(name))
+    }
+
+    /// The weakest inverter.
+    pub fn inverter(&self) -> Option<&Cell> {
+        let not: Function = Function::new(1, |x| !x[0]);
+        let inverts = |cell: &&Cell| matches!(&cell.outputs[..], [only] if only.function == not);
+        let key = |cell: &Cell| [cell.drive, cell.area_um2].map(f64::to_bits);
+        self.cells.iter().filter(inverts).min_by_key(|cell| key(cell))
+    }
+
+    /// `built_in_scale` is the factor on the built-in cells, and None for a user's.
+    pub(super) fn read(
+        label: &str,
+        source: &Source,
+        catalogue: Catalogue<'_>,
+        built_in_scale: Option<f64>,
+    ) -> Result<Library, InputError> {
+        let mut reader: Reader<'_> =
+            Reader { flattener: Flattener::new(source)?, catalogue, built_in_scale };
+        let mut library: Library =
+            Library { label: label.into(), cells: Vec::new(), skipped: Vec::new() };
+        let mut first_fault: Option<InputError> = None;
+        for subcircuit in &source.subcircuits {
+            let reason: String = match reader.cell(subcircuit) {
+                Ok(cell) => {
+                    library.cells.push(cell);
+                    continue;
+                }
+                Err(Fault::Invalid(error)) => return Err(error),
+                Err(Fault::NoGate(reason)) => reason,
+                Err(Fault::Unusable(error)) => {
+                    let reason: String =
+                        format!("line {}: {}", error.line.unwrap_or(0), error.cause);
+                    first_fault.get_or_insert(error);
+                    reason
+                }
+            };
+            library.skipped.push(Skipped { name: subcircuit.name.clone(), reason });
+        }
+        if !library.cells.is_empty() {
+            return Ok(library);
+        }
+        Err(first_fault.unwrap_or_else(|| {
+            let example =
+                library.skipped.first().map(|first| format!(" ({}: {})", first.name, first.reason));
+            let cause: String =
+                format!("the file has no combinational cell{}", example.unwrap_or_default());
+            let remedy: &str = "give --cells a SPICE or CDL file with a `.subckt` for each cell";
+            InputError::new(cause, remedy).in_file(Path::new(label))
+        }))
+    }
+}
+
+struct Reader<'a> {
+    flattener: Flattener<'a>,
+    catalogue: Catalogue<'a>,
+    built_in_scale: Option<f64>,
+}
+
+impl Reader<'_> {
+    fn cell(&mut self, subcircuit: &Subcircuit) -> Result<Cell, Fault> {
+        let mut flat: Schematic = self.flattener.flatten(subcircuit, Values::new())?;
+        let elements = std::mem::take(&mut flat.elements).into_iter();
+        flat.elements =
+            elements.map(|element| self.in_metres(element)).collect::<Result<_, _>>()?;
+        let transistors: Vec<&Element> =
+            flat.elements.iter().filter(|element| element.part == Part::Transistor).collect();
+        if transistors.is_empty() {
+            return Err(Fault::NoGate("filler: it has no transistors".into()));
+        } else if transistors.len() > MAX_TRANSISTORS || flat.external.len() > MAX_PINS {
+            let limits: String =
+                format!("it has over {MAX_TRANSISTORS} transistors or {MAX_PINS} pins");
+            return Err(Fault::NoGate(limits));
+        }
+        let hints: Vec<Option<Role>> = hints(subcircuit, &flat);
+        let polarities: Vec<Polarity> = transistors
+            .iter()
+            .map(|element| self.polarity(element, &flat, &hints))
+            .collect::<Result<_, _>>()?;
+        let mut network: Network = Network::new(&flat, &polarities);
+        let behaviour: Behaviour =
+            behaviour(subcircuit, &flat, &hints, &mut network).map_err(Fault::NoGate)?;
+        let devices: Vec<Device> = self.bind(&flat, &polarities, &behaviour.roles)?;
+        let scale: f64 = self.built_in_scale.unwrap_or_else(|| node_scale(&network.switches));
+        let area_um2: f64 = area_um2(&network.switches, scale);
+        Ok(Cell::new(behaviour, &flat, network, devices, area_um2))
+    }
+
+    /// The models' `.option scale` applies to a cell file that has none and plainly needs one.
+    fn in_metres(&self, element: Element) -> Result<Element, InputError> {
+        if element.part != Part::Transistor {
+            return Ok(element);
+        }
+        let borrowed: Option<f64> =
+            self.catalogue.scale().filter(|_| element.values["l"] > MAX_LENGTH_M);
+        let element: Element = element
+            .scaled(self.built_in_scale.or(self.flattener.scale).or(borrowed).unwrap_or(1.0));
+        if element.values["l"].max(element.values["w"]) > MAX_LENGTH_M {
+            let cause: &str = "the transistor is over a millimetre wide or long";
+            return Err(element
+                .origin
+                .error(cause, "if sizes are in microns, add `.option scale=1u`"));
+        }
+        Ok(element)
+    }
+
+    /// From its model if there is one, else a telling name, its bulk, or its first letter.
+    fn polarity(
+        &self,
+        element: &Element,
+        flat: &Schematic,
+        hints: &[Option<Role>],
+    ) -> Result<Polarity, Fault> {
+        let name: &str = &element.device;
+        let letters = [(Polarity::N, "n"), (Polarity::P, "p")].into_iter();
+        let telling = letters.clone().find(|(_, letter)| {
+            ["mos", "fet", "ch"].iter().any(|stem| name.contains(&format!("{letter}{stem}")))
+        });
+        let bulk = flat.external.iter().position(|&(_, node)| node == element.nodes[3]);
+        let by_bulk: Option<Polarity> = match bulk.and_then(|pin| hints[pin]) {
+            Some(Role::Rail(high)) => Some(if high { Polarity::P } else { Polarity::N }),
+            _ => None,
+        };
+        (element.local_model.as_ref().and_then(|model| model.polarity))
+            .or(self.flattener.source.block.polarity(name))
+            .or(self.catalogue.polarity(name).filter(|_| self.built_in_scale.is_none()))
+            .or(telling.map(|(polarity, _)| polarity))
+            .or(by_bulk)
+            .or(letters.clone().find(|(_, letter)| name.starts_with(letter)).map(|found| found.0))
+            .ok_or_else(|| {
+                let cause: String = format!("cannot tell whether `{name}` is an NMOS or a PMOS");
+                Fault::Unusable(element.origin.error(cause, "pass its model file with --model"))
+            })
+    }
+
+    fn bind(
+        &mut self,
+        flat: &Schematic,
+        polarities: &[Polarity],
+        roles: &[Role],
+    ) -> Result<Vec<Device>, Fault> {
+        let mut grounds =
+            flat.external.iter().zip(roles).filter(|(_, role)| **role == Role::Rail(false));
+        let ground: usize = grounds.next().expect("a cell without ground is skipped").0.1;
+        let mut node_count: usize = flat.node_count;
+        let mut polarities = polarities.iter();
+        let mut devices: Vec<Device> = Vec::new();
+        for mut element in flat.elements.iter().cloned() {
+            if element.part == Part::Transistor
+                && let Some(&polarity) = polarities.next()
+            {
+                let drawn: Option<&str> = self.built_in_scale.is_none().then_some(&element.device);
+                element.device = self.catalogue.choose(drawn, polarity)?;
+                element.local_model = None;
+            }
+            devices.extend(self.catalogue.bind(element, &mut node_count, ground)?);
+        }
+        Ok(devices)
+    }
+}

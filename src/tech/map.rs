@@ -1,0 +1,133 @@
+//! Replaces each gate by a library cell. No logic is restructured, because that changes hazards.
+
+use super::{Cell, Library};
+use crate::input::InputError;
+use crate::logic::Function;
+use crate::netlist::{Gate, Kind, Net, Netlist, Port};
+
+/// A cell's output, and for each of its pins the pin of the gate that it takes over.
+type Match<'a> = (&'a Kind, Vec<usize>);
+
+pub fn map(library: &Library, netlist: &Netlist) -> Result<Netlist, InputError> {
+    let mut chains: Vec<Vec<Match<'_>>> = vec![Vec::new(); netlist.kinds.len()];
+    let mut missing: Vec<String> = Vec::new();
+    for (index, kind) in netlist.kinds.iter().enumerate() {
+        if netlist.gates.iter().any(|gate| gate.kind == index) {
+            match chain(library, kind) {
+                Ok(chain) => chains[index] = chain,
+                Err(name) => missing.push(name),
+            }
+        }
+    }
+    if !missing.is_empty() {
+        let cause: String =
+            format!("{} has no usable cell for {}", library.label, missing.join(", "));
+        return Err(InputError::new(cause, "add or repair these cells, or choose other --cells"));
+    }
+    let mut mapped: Netlist = Netlist { kinds: Vec::new(), gates: Vec::new(), ..netlist.clone() };
+    let input_count: usize = netlist.input_count();
+    let mut new_net: Vec<Net> = (0..input_count).collect();
+    for gate in &netlist.gates {
+        let mut nets: Vec<Net> = gate.inputs.iter().map(|&net| new_net[net]).collect();
+        let chain: &[Match<'_>] = &chains[gate.kind];
+        for (stage, &(kind, ref order)) in chain.iter().enumerate() {
+            let kinds: &mut Vec<Kind> = &mut mapped.kinds;
+            let kind: usize = kinds.iter().position(|known| known == kind).unwrap_or_else(|| {
+                kinds.push(kind.clone());
+                kinds.len() - 1
+            });
+            let inputs: Vec<Net> = order.iter().map(|&pin| nets[pin]).collect();
+            let name: Option<String> = gate.name.clone().filter(|_| stage + 1 == chain.len());
+            nets = vec![input_count + mapped.gates.len()];
+            mapped.gates.push(Gate { kind, inputs, name, ..*gate });
+        }
+        new_net.push(nets[0]);
+    }
+    for Port { nets, .. } in &mut mapped.outputs {
+        nets.iter_mut().for_each(|net| *net = new_net[*net]);
+    }
+    Ok(mapped)
+}
+
+/// The cell for `kind`, or one for its complement and then an inverter; else what is missing.
+fn chain<'a>(library: &'a Library, kind: &'a Kind) -> Result<Vec<Match<'a>>, String> {
+    if kind.pins.is_empty() {
+        return Ok(vec![(kind, Vec::new())]);
+    }
+    if let Some(found) = library.cell(&kind.name).and_then(|cell| namesake(cell, kind)) {
+        return Ok(vec![found]);
+    }
+    // Another cell in its place would hide that the one asked for is broken.
+    if let Some(skipped) =
+        library.skipped.iter().find(|cell| cell.name.eq_ignore_ascii_case(&kind.name))
+    {
+        return Err(format!("{} (skipped as {})", kind.name, skipped.reason));
+    }
+    let suffix: Option<u8> = kind.name.rsplit_once("_X").and_then(|(_, size)| size.parse().ok());
+    let strength: f64 = f64::from(suffix.unwrap_or(1).max(1));
+    let inverted = || -> Option<Vec<Match<'a>>> {
+        let complement: Function =
+            Function::new(kind.pins.len(), |x| !kind.function.at(row(x.iter().copied())));
+        // As in a two-stage cell, the first stage is half the second.
+        let first: Match<'a> = nearest(library, complement, (strength / 2.0).max(1.0))?;
+        Some(vec![first, nearest(library, Function::new(1, |x| !x[0]), strength)?])
+    };
+    let direct: Option<Match<'a>> = nearest(library, kind.function, strength);
+    direct.map(|found| vec![found]).or_else(inverted).ok_or_else(|| kind.name.clone())
+}
+
+/// The output of `cell` that computes `kind`, with pins matched by name where that works.
+fn namesake<'a>(cell: &'a Cell, kind: &Kind) -> Option<Match<'a>> {
+    let orders: Vec<Vec<usize>> = permutations(kind.pins.len());
+    let all =
+        cell.outputs.iter().flat_map(|output| orders.iter().map(move |order| (output, order)));
+    let renamed = |&(output, order): &(&Kind, &Vec<usize>)| -> usize {
+        let pins = output.pins.iter().zip(order.iter().map(|&pin| &kind.pins[pin]));
+        pins.chain([(&output.output, &kind.output)])
+            .filter(|(a, b)| !a.eq_ignore_ascii_case(b))
+            .count()
+    };
+    let fitting = all.filter(|(output, order)| computes(output, order, kind.function));
+    fitting.min_by_key(renamed).map(|(output, order)| (output, order.clone()))
+}
+
+/// The smallest single-output cell for `function` among those nearest in strength, which is
+/// counted in doublings from the weakest inverter.
+fn nearest(library: &Library, function: Function, strength: f64) -> Option<Match<'_>> {
+    let unit: f64 = library.inverter().or(library.cells.first())?.drive;
+    let orders: Vec<Vec<usize>> = permutations(function.arity());
+    let fitting = library.cells.iter().filter_map(|cell| match &cell.outputs[..] {
+        [only] => Some((cell, orders.iter().find(|order| computes(only, order, function))?)),
+        _ => None,
+    });
+    let (cell, order): (&Cell, &Vec<usize>) = fitting.min_by_key(|(cell, _)| {
+        let doublings: f64 = (cell.drive / unit / strength).log2().abs();
+        // The bits of a float that is not negative are in its order.
+        [doublings.round(), cell.area_um2, doublings].map(f64::to_bits)
+    })?;
+    Some((&cell.outputs[0], order.clone()))
+}
+
+fn row(bits: impl DoubleEndedIterator<Item = bool>) -> usize {
+    bits.rfold(0, |row, bit| 2 * row + usize::from(bit))
+}
+
+/// Whether `output` computes `function` when its pin `k` gets the input `order[k]`.
+fn computes(output: &Kind, order: &[usize], function: Function) -> bool {
+    output.pins.len() == order.len()
+        && (0..1_usize << order.len()).all(|inputs| {
+            output.function.at(row(order.iter().map(|&pin| inputs >> pin & 1 == 1)))
+                == function.at(inputs)
+        })
+}
+
+/// In lexicographic order, so that pins keep their order where they can.
+fn permutations(count: usize) -> Vec<Vec<usize>> {
+    (0..count).fold(vec![Vec::new()], |prefixes, _| {
+        let extended = prefixes.iter().flat_map(|prefix: &Vec<usize>| {
+            let unused = (0..count).filter(|item| !prefix.contains(item));
+            unused.map(|item| [&prefix[..], &[item]].concat())
+        });
+        extended.collect()
+    })
+}

@@ -1,0 +1,192 @@
+//! A device model as checked names and numbers, and its `.model` card.
+
+use super::read::{Element, ModelCard, Part, Scope, Source, Values};
+use super::text::{assignment, wrap};
+use super::{Fault, Fidelity};
+use crate::input::InputError;
+use sha2::{Digest, Sha256};
+use std::sync::Arc;
+
+/// The four-terminal MOSFET models that ngspice has built in: MOS1 to 3, 6 and 9, BSIM3, BSIM4.
+const LEVELS: [f64; 9] = [1.0, 2.0, 3.0, 6.0, 9.0, 8.0, 49.0, 14.0, 54.0];
+const BSIM4_LEVELS: [f64; 2] = [14.0, 54.0];
+/// These add internal nodes to each transistor, which cost much and matter only at radio frequency.
+const RESISTANCE_NETWORKS: [&str; 2] = ["rbodymod", "rgatemod"];
+/// The relative slack at the edge of a bin, for rounding in scaled lengths.
+const BIN_SLACK: f64 = 1e-9;
+/// Longer than any real parameter name or version.
+const MAX_WORD_BYTES: usize = 32;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Polarity {
+    N,
+    P,
+}
+
+impl Polarity {
+    pub const BOTH: [Polarity; 2] = [Polarity::N, Polarity::P];
+
+    /// The model type, which is also the name of the flag that chooses such a device.
+    pub fn keyword(self) -> &'static str {
+        match self {
+            Polarity::N => "nmos",
+            Polarity::P => "pmos",
+        }
+    }
+
+    pub fn of_kind(kind: &str) -> Option<Polarity> {
+        Polarity::BOTH.into_iter().find(|polarity| polarity.keyword() == kind)
+    }
+}
+
+#[derive(Debug)]
+pub struct Model {
+    /// Derived from the content, because ngspice does not check a model whose name it just saw.
+    pub name: String,
+    /// None for a diode.
+    pub polarity: Option<Polarity>,
+    /// ngspice compares this as text, so it is not among the values.
+    version: Option<String>,
+    values: Values,
+}
+
+impl Model {
+    fn new(polarity: Option<Polarity>, version: Option<String>, values: Values) -> Arc<Model> {
+        let mut model: Model = Model { name: String::new(), polarity, version, values };
+        let digest = Sha256::digest(model.card(Fidelity::Exact));
+        model.name.push_str(polarity.map_or("d", Polarity::keyword));
+        model.name.extend(digest[..5].iter().map(|byte| format!("{byte:02x}")));
+        Arc::new(model)
+    }
+
+    /// ngspice's default junction, for an antenna diode whose model nobody gave.
+    pub fn default_diode() -> Arc<Model> {
+        Model::new(None, None, Values::from([("level".into(), 1.0)]))
+    }
+
+    /// Evaluates the one of a model's bins that holds `element`, whose lengths are in metres.
+    pub fn select<'a>(
+        bins: impl ExactSizeIterator<Item = &'a ModelCard>,
+        element: &Element,
+        scope: &Scope<'_>,
+        source: &Source,
+    ) -> Result<Arc<Model>, Fault> {
+        let unusable = |cause: String, remedy: &str| -> Fault {
+            Fault::Unusable(element.origin.error(cause, remedy))
+        };
+        let size = |name: &str| -> f64 { element.values.get(name).copied().unwrap_or(1.0) };
+        let (width_m, length_m): (f64, f64) = (size("w") / size("nf"), size("l"));
+        let described: String = format!(
+            "`{}` at W = {:.0} nm, L = {:.0} nm",
+            element.device,
+            width_m * 1e9,
+            length_m * 1e9
+        );
+        let card: &ModelCard = bin(bins, width_m, length_m, scope)?.ok_or_else(|| {
+            unusable(format!("no bin holds {described}"), "choose a --length that the model covers")
+        })?;
+        let polarity: Option<Polarity> = Polarity::of_kind(&card.kind);
+        if !matches!(
+            (element.part, polarity, &*card.kind),
+            (Part::Transistor, Some(_), _) | (Part::Diode, _, "d")
+        ) {
+            let cause: String = format!("`{}` is a model of type `{}`", element.device, card.kind);
+            return Err(element.origin.error(cause, "name a model of the element's type").into());
+        }
+        let model: Arc<Model> = Model::evaluate(card, scope, source)?;
+        if polarity.is_some() && length_m + model.value("xl") <= 2.0 * model.value("lint") {
+            let cause: String = format!("{described} has no channel left");
+            return Err(unusable(cause, "choose a longer --length, or a model of that node"));
+        }
+        Ok(model)
+    }
+
+    fn evaluate(
+        card: &ModelCard,
+        scope: &Scope<'_>,
+        source: &Source,
+    ) -> Result<Arc<Model>, InputError> {
+        let mut values: Values = Values::from([("level".into(), 1.0)]);
+        values.extend(source.option("tnom")?.map(|celsius| ("tnom".into(), celsius)));
+        let mut version: Option<String> = None;
+        for (name, text) in &card.assignments {
+            let made_of = |word: &str, allowed: fn(char) -> bool| -> bool {
+                word.len() <= MAX_WORD_BYTES && word.chars().all(allowed)
+            };
+            if !made_of(name, |c| c.is_ascii_alphanumeric() || c == '_')
+                || !name.starts_with(|first: char| first.is_ascii_alphabetic())
+            {
+                let cause: String = format!("`{name}` is not a parameter name");
+                return Err(card.origin.error(cause, "write each parameter as `name=value`"));
+            } else if name != "version" {
+                values.insert(name.clone(), card.origin.evaluate(name, text, scope)?);
+            } else if text.contains('.') && made_of(text, |c| c.is_ascii_digit() || c == '.') {
+                version = Some(text.clone());
+            } else {
+                // ngspice needs `4.0`, not `4`.
+                version = Some(format!("{:?}", card.origin.evaluate(name, text, scope)?));
+            }
+        }
+        let polarity: Option<Polarity> = Polarity::of_kind(&card.kind);
+        if polarity.is_some() && !LEVELS.contains(&values["level"]) {
+            let cause: String = format!("MOSFET level {} is not supported", values["level"]);
+            let remedy: &str =
+                "use BSIM4 (level 14 or 54), BSIM3 (8 or 49), or level 1, 2, 3, 6 or 9";
+            return Err(card.origin.error(cause, remedy));
+        }
+        Ok(Model::new(polarity, version, values))
+    }
+
+    fn value(&self, name: &str) -> f64 {
+        self.values.get(name).copied().unwrap_or(0.0)
+    }
+
+    pub fn is_bsim4(&self) -> bool {
+        self.polarity.is_some() && BSIM4_LEVELS.contains(&self.value("level"))
+    }
+
+    pub fn card(&self, fidelity: Fidelity) -> String {
+        let kind: &str = self.polarity.map_or("d", Polarity::keyword);
+        let mut words: Vec<String> =
+            vec![format!(".model {} {kind}", self.name), assignment("level", self.value("level"))];
+        words.extend(self.version.iter().map(|version| format!("version={version}")));
+        for (name, &value) in self.values.iter().filter(|(name, _)| *name != "level") {
+            let tuned: bool = fidelity == Fidelity::Tuned && RESISTANCE_NETWORKS.contains(&&**name);
+            words.push(assignment(name, if tuned { 0.0 } else { value }));
+        }
+        wrap(&words)
+    }
+}
+
+/// A bin holds its lower edges, and its upper ones where no other bin does.
+fn bin<'a>(
+    mut bins: impl ExactSizeIterator<Item = &'a ModelCard>,
+    width_m: f64,
+    length_m: f64,
+    scope: &Scope<'_>,
+) -> Result<Option<&'a ModelCard>, InputError> {
+    if bins.len() == 1 {
+        return Ok(bins.next());
+    }
+    let mut on_edge: Option<&ModelCard> = None;
+    for card in bins {
+        let (mut holds, mut touches_top): (bool, bool) = (true, false);
+        for (name, text) in &card.assignments {
+            let size_m: f64 = match name.as_str() {
+                "wmin" | "wmax" => width_m,
+                "lmin" | "lmax" => length_m,
+                _ => continue,
+            };
+            let excess: f64 = 1.0 - card.origin.evaluate(name, text, scope)? / size_m;
+            let is_top: bool = name.ends_with("max");
+            holds &= if is_top { excess < BIN_SLACK } else { excess > -BIN_SLACK };
+            touches_top |= is_top && excess > -BIN_SLACK;
+        }
+        match (holds, touches_top) {
+            (true, false) => return Ok(Some(card)),
+            (true, true) => on_edge = Some(card),
+            (false, _) => {}
+        }
+    }
+    Ok(on_edge)
+}

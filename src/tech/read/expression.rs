@@ -1,0 +1,273 @@
+//! Evaluates SPICE numbers and parameter expressions.
+
+use std::cell::{Cell, RefCell};
+use std::collections::HashMap;
+
+/// Of parentheses, parameters and functions together; it keeps the recursion within the stack.
+const MAX_DEPTH: usize = 100;
+/// Operands in one evaluation: functions that call each other could take exponential time.
+const MAX_STEPS: usize = 100_000;
+
+/// Longer suffixes come before their prefixes.
+const SUFFIXES: [(&str, f64); 11] = [
+    ("meg", 1e6),
+    ("mil", 25.4e-6),
+    ("t", 1e12),
+    ("g", 1e9),
+    ("k", 1e3),
+    ("m", 1e-3),
+    ("u", 1e-6),
+    ("µ", 1e-6),
+    ("n", 1e-9),
+    ("p", 1e-12),
+    ("f", 1e-15),
+];
+
+/// A binary operator's symbol, precedence and meaning.
+type Operator = (&'static str, u8, fn(f64, f64) -> f64);
+const POWER: u8 = 7;
+const OPERATORS: [Operator; 14] = [
+    ("**", POWER, f64::powf),
+    ("^", POWER, f64::powf),
+    ("*", 6, |a, b| a * b),
+    ("/", 6, |a, b| a / b),
+    ("+", 5, |a, b| a + b),
+    ("-", 5, |a, b| a - b),
+    ("<=", 4, |a, b| f64::from(a <= b)),
+    (">=", 4, |a, b| f64::from(a >= b)),
+    ("<", 4, |a, b| f64::from(a < b)),
+    (">", 4, |a, b| f64::from(a > b)),
+    ("==", 3, |a, b| f64::from(a == b)),
+    ("!=", 3, |a, b| f64::from(a != b)),
+    ("&&", 2, |a, b| f64::from(a != 0.0 && b != 0.0)),
+    ("||", 1, |a, b| f64::from(a != 0.0 || b != 0.0)),
+];
+
+/// The `.param` and `.func` definitions of a file or a subcircuit.
+#[derive(Debug, Default)]
+pub struct Definitions {
+    parameters: HashMap<String, String>,
+    functions: HashMap<String, (Vec<String>, String)>,
+}
+
+impl Definitions {
+    /// Defines `name` or `name(a, b)`. The last definition holds.
+    pub fn define(&mut self, head: &str, expression: String) {
+        if let Some((name, list)) = head.split_once('(') {
+            let names = list.split([',', ')', ' ']).filter(|name| !name.is_empty());
+            let arguments: Vec<String> = names.map(String::from).collect();
+            self.functions.insert(name.trim().into(), (arguments, expression));
+        } else {
+            self.parameters.insert(head.into(), expression);
+        }
+    }
+}
+
+/// The names that an expression can see. A parameter is evaluated when first used, so the order
+/// of definitions is free and an unused one does no harm.
+pub struct Scope<'a> {
+    definitions: Option<&'a Definitions>,
+    values: RefCell<HashMap<String, f64>>,
+    outer: Option<&'a Scope<'a>>,
+}
+
+impl<'a> Scope<'a> {
+    /// `given` overrides `definitions`, which override `outer`.
+    pub fn new(
+        definitions: Option<&'a Definitions>,
+        given: impl IntoIterator<Item = (String, f64)>,
+        outer: Option<&'a Scope<'a>>,
+    ) -> Scope<'a> {
+        Scope { definitions, values: RefCell::new(given.into_iter().collect()), outer }
+    }
+
+    /// The value of a lower-case expression, or why it has none.
+    pub fn evaluate(&self, text: &str) -> Result<f64, String> {
+        let value: f64 = self.evaluate_within(text, 0, &Cell::new(0))?;
+        if value.is_finite() { Ok(value) } else { Err("the value is not finite".into()) }
+    }
+
+    fn evaluate_within(
+        &self,
+        text: &str,
+        depth: usize,
+        steps: &Cell<usize>,
+    ) -> Result<f64, String> {
+        let mut parser: Parser<'_> = Parser { rest: text, scope: self, depth, steps };
+        let value: f64 = parser.conditional()?;
+        if parser.rest.trim().is_empty() { Ok(value) } else { Err(parser.unexpected()) }
+    }
+
+    fn chain(&self) -> impl Iterator<Item = &Scope<'a>> {
+        std::iter::successors(Some(self), |scope| scope.outer)
+    }
+}
+
+struct Parser<'a> {
+    rest: &'a str,
+    scope: &'a Scope<'a>,
+    depth: usize,
+    steps: &'a Cell<usize>,
+}
+
+impl<'a> Parser<'a> {
+    fn eat(&mut self, token: &str) -> bool {
+        self.rest.trim_start().strip_prefix(token).map(|rest| self.rest = rest).is_some()
+    }
+
+    fn expect(&mut self, token: &str) -> Result<(), String> {
+        if self.eat(token) { Ok(()) } else { Err(self.unexpected()) }
+    }
+
+    fn take_while(&mut self, wanted: impl Fn(char) -> bool) -> &'a str {
+        let taken: &str;
+        (taken, self.rest) =
+            self.rest.split_at(self.rest.find(|symbol| !wanted(symbol)).unwrap_or(self.rest.len()));
+        taken
+    }
+
+    fn unexpected(&self) -> String {
+        match self.rest.trim_start().chars().next() {
+            Some(symbol) => format!("unexpected `{}`", symbol.escape_debug()),
+            None => "the expression ends too early".into(),
+        }
+    }
+
+    /// Runs `parse` one level deeper.
+    fn nested(&mut self, parse: impl Fn(&mut Self) -> Result<f64, String>) -> Result<f64, String> {
+        self.depth += 1;
+        self.steps.set(self.steps.get() + 1);
+        if self.depth > MAX_DEPTH {
+            return Err(format!("it is circular, or nests more than {MAX_DEPTH} deep"));
+        }
+        if self.steps.get() > MAX_STEPS {
+            return Err(format!("it takes more than {MAX_STEPS} steps"));
+        }
+        let value: f64 = parse(self)?;
+        self.depth -= 1;
+        Ok(value)
+    }
+
+    fn conditional(&mut self) -> Result<f64, String> {
+        let condition: f64 = self.binary(0)?;
+        if !self.eat("?") {
+            return Ok(condition);
+        }
+        let yes: f64 = self.nested(Self::conditional)?;
+        self.expect(":")?;
+        let no: f64 = self.nested(Self::conditional)?;
+        Ok(if condition != 0.0 { yes } else { no })
+    }
+
+    /// Precedence climbing over the operators that bind at least as tightly as `weakest`.
+    fn binary(&mut self, weakest: u8) -> Result<f64, String> {
+        let mut left: f64 = self.nested(Self::operand)?;
+        while let Some(&(symbol, precedence, apply)) = OPERATORS
+            .iter()
+            .find(|operator| self.rest.trim_start().starts_with(operator.0))
+            .filter(|operator| operator.1 >= weakest)
+        {
+            self.eat(symbol);
+            left = apply(left, self.binary(precedence + 1)?);
+        }
+        Ok(left)
+    }
+
+    fn operand(&mut self) -> Result<f64, String> {
+        for (open, close) in [("(", ")"), ("{", "}"), ("'", "'"), ("\"", "\"")] {
+            if self.eat(open) {
+                let value: f64 = self.conditional()?;
+                return self.expect(close).map(|()| value);
+            }
+        }
+        self.rest = self.rest.trim_start();
+        if self.eat("-") {
+            self.binary(POWER).map(|value| -value)
+        } else if self.eat("+") {
+            self.binary(POWER)
+        } else if self.eat("!") {
+            self.binary(POWER).map(|value| f64::from(value == 0.0))
+        } else if self.rest.starts_with(|first: char| first.is_ascii_digit() || first == '.') {
+            self.number()
+        } else {
+            match self.take_while(|symbol| symbol.is_alphanumeric() || symbol == '_') {
+                "" => Err(self.unexpected()),
+                name if self.eat("(") => self.call(name),
+                name => self.parameter(name),
+            }
+        }
+    }
+
+    /// Digits, an exponent, a scale suffix, and a unit, which means nothing.
+    fn number(&mut self) -> Result<f64, String> {
+        let start: &str = self.rest;
+        self.take_while(|symbol| symbol.is_ascii_digit() || symbol == '.');
+        let exponent: Option<&str> =
+            ["e-", "e+", "e"].iter().find_map(|mark| self.rest.strip_prefix(mark));
+        if let Some(digits) = exponent.filter(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
+        {
+            self.rest = digits.trim_start_matches(|symbol: char| symbol.is_ascii_digit());
+        }
+        let digits: &str = &start[..start.len() - self.rest.len()];
+        let value: f64 = digits.parse().map_err(|_| format!("`{digits}` is not a number"))?;
+        let unit: &str = self.take_while(char::is_alphabetic);
+        let suffix = SUFFIXES.iter().chain(&[("a", 1e-18)]).find(|known| unit.starts_with(known.0));
+        Ok(value * suffix.map_or(1.0, |known| known.1))
+    }
+
+    fn parameter(&self, name: &str) -> Result<f64, String> {
+        for scope in self.scope.chain() {
+            if let Some(&value) = scope.values.borrow().get(name) {
+                return Ok(value);
+            }
+            if let Some(text) = scope.definitions.and_then(|known| known.parameters.get(name)) {
+                let value: f64 = scope.evaluate_within(text, self.depth, self.steps)?;
+                scope.values.borrow_mut().insert(name.into(), value);
+                return Ok(value);
+            }
+        }
+        Err(format!("the parameter `{name}` is not defined"))
+    }
+
+    fn call(&mut self, name: &str) -> Result<f64, String> {
+        let mut arguments: Vec<f64> = Vec::new();
+        while !self.eat(")") {
+            if !arguments.is_empty() {
+                self.expect(",")?;
+            }
+            arguments.push(self.conditional()?);
+        }
+        match self.scope.chain().find_map(|scope| scope.definitions?.functions.get(name)) {
+            Some((names, body)) if names.len() == arguments.len() => {
+                let given = names.iter().cloned().zip(arguments);
+                Scope::new(None, given, Some(self.scope))
+                    .evaluate_within(body, self.depth, self.steps)
+            }
+            _ => built_in(name, &arguments)
+                .ok_or_else(|| format!("no function `{name}` takes {} values", arguments.len())),
+        }
+    }
+}
+
+fn built_in(name: &str, arguments: &[f64]) -> Option<f64> {
+    Some(match (name, arguments) {
+        ("abs", &[x]) => x.abs(),
+        ("sqrt", &[x]) => x.sqrt(),
+        ("exp", &[x]) => x.exp(),
+        ("log" | "ln", &[x]) => x.ln(),
+        ("log10", &[x]) => x.log10(),
+        ("tanh", &[x]) => x.tanh(),
+        ("int", &[x]) => x.trunc(),
+        ("nint", &[x]) => x.round(),
+        ("floor", &[x]) => x.floor(),
+        ("ceil", &[x]) => x.ceil(),
+        ("sgn", &[x]) => f64::from(x > 0.0) - f64::from(x < 0.0),
+        ("min", &[x, y]) => x.min(y),
+        ("max", &[x, y]) => x.max(y),
+        ("pow", &[x, y]) => x.powf(y),
+        ("pwr", &[x, y]) => x.abs().powf(y).copysign(x),
+        // Runs must be repeatable, so a distribution stands for its nominal value.
+        ("gauss" | "agauss" | "unif" | "aunif", &[nominal, _, ..]) => nominal,
+        _ => return None,
+    })
+}

@@ -1,0 +1,168 @@
+//! Follows `.include` and `.lib` from file to file.
+
+use super::card::{Card, cards};
+use crate::input::{InputError, read_text};
+use std::collections::{HashMap, HashSet};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+/// Foundry kits nest about five deep.
+const MAX_INCLUDE_DEPTH: usize = 16;
+/// Limits on the whole expansion, which repeated includes could otherwise blow up.
+const MAX_INCLUDES: usize = 4096;
+const MAX_TOTAL_BYTES: usize = 128 << 20;
+
+/// One file's cards, and its `.lib NAME` ... `.endl` sections.
+pub struct File {
+    pub path: Rc<Path>,
+    bytes: usize,
+    outside: Vec<Rc<Card>>,
+    inside: Vec<Rc<Card>>,
+    /// Each name, in lower case, with its range of `inside`.
+    sections: Vec<(String, Range<usize>)>,
+}
+
+impl File {
+    pub fn read(path: &Path) -> Result<File, InputError> {
+        File::parse(path, &read_text(path)?)
+    }
+
+    pub fn parse(path: &Path, text: &str) -> Result<File, InputError> {
+        let path: Rc<Path> = path.into();
+        let (mut outside, mut inside): (Vec<Rc<Card>>, Vec<Rc<Card>>) = Default::default();
+        let mut sections: Vec<(String, Range<usize>)> = Vec::new();
+        let mut open: Option<(Card, usize)> = None;
+        for card in cards(text, &path)? {
+            if card.keyword == ".lib" && card.arguments().len() == 1 {
+                if open.is_some() {
+                    break;
+                }
+                open = Some((card, inside.len()));
+            } else if card.keyword == ".endl" {
+                let stray = || card.origin.error("`.endl` closes no section", "delete it");
+                let (header, start): (Card, usize) = open.take().ok_or_else(stray)?;
+                sections.push((header.arguments()[0].to_lowercase(), start..inside.len()));
+            } else {
+                if open.is_some() { &mut inside } else { &mut outside }.push(Rc::new(card));
+            }
+        }
+        if let Some((header, _)) = open {
+            let remedy: &str = "close it with `.endl`, or call one as `.lib FILE SECTION`";
+            return Err(header.origin.error("this `.lib` section never ends", remedy));
+        }
+        Ok(File { path, bytes: text.len(), outside, inside, sections })
+    }
+
+    /// The sections that a user may choose: those that no other section calls. A file that
+    /// calls one of its own from outside has made the choice itself.
+    pub fn corners(&self) -> Vec<String> {
+        let own_calls = |cards: &[Rc<Card>]| -> HashSet<String> {
+            let calls = cards.iter().filter(|card| card.keyword == ".lib");
+            calls
+                .map(|card| card.arguments())
+                .filter(|call| call.len() == 2)
+                .filter(|call| Path::new(call[0]).file_name() == self.path.file_name())
+                .map(|call| call[1].to_lowercase())
+                .collect()
+        };
+        if !own_calls(&self.outside).is_empty() {
+            return Vec::new();
+        }
+        let helpers: HashSet<String> = own_calls(&self.inside);
+        let names = self.sections.iter().map(|(name, _)| name.clone());
+        names.filter(|name| !helpers.contains(name)).collect()
+    }
+
+    fn section(&self, name: &str) -> Option<&[Rc<Card>]> {
+        let found = self.sections.iter().find(|(known, _)| known == name);
+        found.map(|(_, range)| &self.inside[range.clone()])
+    }
+}
+
+/// Gathers cards in reading order, with every include replaced by what it names.
+#[derive(Default)]
+pub struct Loader {
+    pub cards: Vec<Rc<Card>>,
+    files: HashMap<PathBuf, Rc<File>>,
+    /// The files and sections that are being expanded.
+    stack: Vec<(PathBuf, Option<String>)>,
+    includes: usize,
+    bytes: usize,
+}
+
+impl Loader {
+    /// Adds what `file` holds outside its sections, and one of its [`File::corners`].
+    pub fn add(&mut self, file: &File, corner: Option<&str>) -> Result<(), InputError> {
+        self.expand(&file.outside)?;
+        self.expand(corner.and_then(|name| file.section(name)).unwrap_or_default())
+    }
+
+    fn expand(&mut self, cards: &[Rc<Card>]) -> Result<(), InputError> {
+        for card in cards {
+            self.bytes += card.keyword.len() + card.rest.len();
+            if self.bytes > MAX_TOTAL_BYTES || self.includes > MAX_INCLUDES {
+                let mib: usize = MAX_TOTAL_BYTES >> 20;
+                let cause: String =
+                    format!("more than {MAX_INCLUDES} includes or {mib} MiB in all");
+                return Err(card.origin.error(cause, "include only the devices that you need"));
+            }
+            if matches!(card.keyword.as_str(), ".include" | ".inc" | ".incl" | ".lib") {
+                self.include(card)?;
+            } else {
+                self.cards.push(card.clone());
+            }
+        }
+        Ok(())
+    }
+
+    fn include(&mut self, card: &Card) -> Result<(), InputError> {
+        let fail = |cause: String, remedy: &str| card.origin.error(cause, remedy);
+        let (name, section): (&str, Option<String>) =
+            match (card.keyword == ".lib", &card.arguments()[..]) {
+                (false, &[name]) => (name, None),
+                (true, &[name, section]) => (name, Some(section.to_lowercase())),
+                _ => {
+                    let cause: &str = "expected `.include FILE` or `.lib FILE SECTION`";
+                    return Err(fail(cause.into(), "quote a path that has spaces"));
+                }
+            };
+        let path: PathBuf = card.origin.file.parent().unwrap_or(Path::new("")).join(name);
+        let Some(identity) = path.canonicalize().ok().filter(|path| path.is_file()) else {
+            let cause: String = format!("the included file {} is missing", path.display());
+            return Err(fail(cause, "give its path from the folder of the including file"));
+        };
+        let entry: (PathBuf, Option<String>) = (identity.clone(), section.clone());
+        if self.stack.contains(&entry) {
+            return Err(fail(format!("circular include of `{name}`"), "remove this line"));
+        }
+        if self.stack.len() == MAX_INCLUDE_DEPTH {
+            let cause: String = format!("includes nest more than {MAX_INCLUDE_DEPTH} deep");
+            return Err(fail(cause, "include the inner files directly"));
+        }
+        let file: Rc<File> = self.open(&path, identity)?;
+        let cards: &[Rc<Card>] = match &section {
+            None => &file.outside,
+            Some(section) => file.section(section).ok_or_else(|| {
+                let known: Vec<&str> = file.sections.iter().map(|(name, _)| &**name).collect();
+                let remedy: String = format!("its sections are: {}", known.join(", "));
+                fail(format!("`{name}` has no section `{section}`"), &remedy)
+            })?,
+        };
+        self.includes += 1;
+        self.stack.push(entry);
+        self.expand(cards)?;
+        self.stack.pop();
+        Ok(())
+    }
+
+    fn open(&mut self, path: &Path, identity: PathBuf) -> Result<Rc<File>, InputError> {
+        if let Some(file) = self.files.get(&identity) {
+            return Ok(file.clone());
+        }
+        let file: Rc<File> = Rc::new(File::read(path)?);
+        self.bytes += file.bytes;
+        self.files.insert(identity, file.clone());
+        Ok(file)
+    }
+}

@@ -1,0 +1,232 @@
+//! Switch-level simulation: each transistor is on, off, or may be either.
+
+use super::model::Polarity;
+use super::read::{Part, Schematic};
+use crate::logic::Trit;
+
+/// A smaller resistor is wiring. A larger one is weaker than a transistor, and counts as open.
+const WIRE_OHM: f64 = 1e4;
+/// A signal passes one stage a round, and no cell is this deep.
+const MAX_ROUNDS: usize = 32;
+
+/// A transistor between nets, as the cell draws it.
+#[derive(Clone, Debug)]
+pub struct Switch {
+    pub polarity: Polarity,
+    pub gate: usize,
+    pub channel: [usize; 2],
+    pub bulk: usize,
+    /// Of all its parallel copies together.
+    pub width_m: f64,
+    pub length_m: f64,
+}
+
+/// A cell's transistors. A net is a set of nodes that wires join.
+#[derive(Clone, Debug)]
+pub struct Network {
+    /// For each node of the schematic.
+    pub net_of: Vec<usize>,
+    pub switches: Vec<Switch>,
+    /// For each net, the switches whose channel ends on it.
+    touching: Vec<Vec<usize>>,
+    /// Each supply net, and whether it is high.
+    pub rails: Vec<(usize, bool)>,
+    pub inputs: Vec<usize>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Level {
+    Driven(bool),
+    Floating,
+    /// Connected to both rails.
+    Fighting,
+    Unknown,
+}
+
+/// For each of `count` items, the number of the group that `links` put it in.
+fn groups(count: usize, links: impl Iterator<Item = [usize; 2]>) -> Vec<usize> {
+    let mut parent: Vec<usize> = (0..count).collect();
+    let root = |parent: &mut [usize], mut item: usize| -> usize {
+        while parent[item] != item {
+            parent[item] = parent[parent[item]];
+            item = parent[item];
+        }
+        item
+    };
+    for link in links {
+        let [a, b]: [usize; 2] = link.map(|item| root(&mut parent, item));
+        parent[a.max(b)] = a.min(b);
+    }
+    let mut numbers: Vec<usize> = Vec::new();
+    let mut next: usize = 0;
+    for item in 0..count {
+        numbers.push(if parent[item] == item { next } else { numbers[parent[item]] });
+        next += usize::from(parent[item] == item);
+    }
+    numbers
+}
+
+impl Network {
+    /// `polarities` has one entry for each transistor of `flat`. Rails and inputs start empty.
+    pub fn new(flat: &Schematic, polarities: &[Polarity]) -> Network {
+        let of = |part: Part| flat.elements.iter().filter(move |element| element.part == part);
+        let wires = of(Part::Resistor).filter(|wire| wire.values["r"] < WIRE_OHM);
+        let net_of: Vec<usize> =
+            groups(flat.node_count, wires.map(|wire| [wire.nodes[0], wire.nodes[1]]));
+        let mut touching: Vec<Vec<usize>> =
+            vec![Vec::new(); net_of.iter().max().map_or(0, |last| last + 1)];
+        let mut switches: Vec<Switch> = Vec::new();
+        for (element, &polarity) in of(Part::Transistor).zip(polarities) {
+            let [drain, gate, source, bulk]: [usize; 4] =
+                [0, 1, 2, 3].map(|at| net_of[element.nodes[at]]);
+            touching[drain].push(switches.len());
+            touching[source].push(switches.len());
+            let width_m: f64 = element.values["w"] * element.values["m"];
+            let length_m: f64 = element.values["l"];
+            switches.push(Switch {
+                polarity,
+                gate,
+                channel: [drain, source],
+                bulk,
+                width_m,
+                length_m,
+            });
+        }
+        Network { net_of, switches, touching, rails: Vec::new(), inputs: Vec::new() }
+    }
+
+    pub fn is_rail(&self, net: usize) -> bool {
+        self.rails.iter().any(|&(rail, _)| rail == net)
+    }
+
+    /// The nets that the `high` or the low rail reaches through the switches that `conduct`.
+    fn reach(&self, high: bool, conducts: impl Fn(&Switch) -> bool) -> Vec<bool> {
+        let mut reached: Vec<bool> = vec![false; self.touching.len()];
+        let mut front: Vec<usize> =
+            self.rails.iter().filter(|rail| rail.1 == high).map(|rail| rail.0).collect();
+        while let Some(net) = front.pop() {
+            let switches = self.touching[net].iter().map(|&index| &self.switches[index]);
+            for next in switches.filter(|switch| conducts(switch)).flat_map(|switch| switch.channel)
+            {
+                if !reached[next] && !self.is_rail(next) {
+                    reached[next] = true;
+                    front.push(next);
+                }
+            }
+        }
+        reached
+    }
+
+    /// What the switches make of each net, when their gates have these `values`.
+    fn levels(&self, values: &[Option<bool>], unknown_conducts: bool) -> Vec<Level> {
+        let reach =
+            |high: bool, unknown: bool| self.reach(high, |s| s.is_on(values).unwrap_or(unknown));
+        let [low, high]: [Vec<bool>; 2] = [false, true].map(|rail| reach(rail, false));
+        let [maybe_low, maybe_high]: [Vec<bool>; 2] =
+            [false, true].map(|rail| reach(rail, unknown_conducts));
+        let level = |net: usize| match (low[net], high[net], maybe_low[net], maybe_high[net]) {
+            (true, true, _, _) => Level::Fighting,
+            (true, _, _, false) => Level::Driven(false),
+            (_, true, false, _) => Level::Driven(true),
+            (_, _, false, false) => Level::Floating,
+            _ => Level::Unknown,
+        };
+        (0..values.len()).map(level).collect()
+    }
+
+    /// The level of each net that is no rail or input, starting from no stored state.
+    ///
+    /// First a net takes the value of the first path that reaches it, which lets a transmission
+    /// gate settle that depends on its own input. Then every value in doubt is withdrawn.
+    pub fn settle(&self, pattern: &[Trit]) -> Vec<Level> {
+        let mut fixed: Vec<Option<bool>> = vec![None; self.touching.len()];
+        self.rails.iter().for_each(|&(net, high)| fixed[net] = Some(high));
+        self.inputs.iter().zip(pattern).for_each(|(&net, trit)| fixed[net] = trit.stable());
+        let mut values: Vec<Option<bool>> = fixed.clone();
+        for _ in 0..MAX_ROUNDS {
+            let found = values.iter().zip(self.levels(&values, false));
+            let next: Vec<Option<bool>> = found.map(|(old, level)| old.or(level.value())).collect();
+            if std::mem::replace(&mut values, next) == values {
+                break;
+            }
+        }
+        for _ in 0..MAX_ROUNDS {
+            let levels: Vec<Level> = self.levels(&values, true);
+            let kept = |net: usize| values[net].filter(|&old| levels[net] == Level::Driven(old));
+            let next: Vec<Option<bool>> =
+                (0..values.len()).map(|net| fixed[net].or(kept(net))).collect();
+            if std::mem::replace(&mut values, next) == values {
+                return levels;
+            }
+        }
+        vec![Level::Unknown; values.len()]
+    }
+
+    /// The nets that go all the way to a rail. An NMOS passes a high level, and a PMOS a low
+    /// one, only to within a threshold.
+    pub fn at_rails(&self, pattern: &[Trit]) -> Vec<Option<bool>> {
+        let driven: Vec<Option<bool>> =
+            self.settle(pattern).into_iter().map(Level::value).collect();
+        let mut values: Vec<Option<bool>> = driven.clone();
+        self.rails.iter().for_each(|&(net, high)| values[net] = Some(high));
+        self.inputs.iter().zip(pattern).for_each(|(&net, trit)| values[net] = trit.stable());
+        let full: [Vec<bool>; 2] =
+            [(false, Polarity::N), (true, Polarity::P)].map(|(high, polarity)| {
+                self.reach(high, |switch| {
+                    switch.polarity == polarity && switch.is_on(&values) == Some(true)
+                })
+            });
+        (0..driven.len())
+            .map(|net| driven[net].filter(|&high| full[usize::from(high)][net]))
+            .collect()
+    }
+
+    /// Whether stages, the groups of nets that channels join, drive each other in a loop.
+    pub fn has_feedback(&self) -> bool {
+        let channels = self.switches.iter().map(|switch| switch.channel);
+        let inner = channels.filter(|ends| !ends.iter().any(|&net| self.is_rail(net)));
+        let stage: Vec<usize> = groups(self.touching.len(), inner);
+        let mut edges: Vec<(usize, usize)> = Vec::new();
+        for switch in &self.switches {
+            let driven = switch.channel.into_iter().find(|&net| !self.is_rail(net));
+            edges.extend(driven.map(|net| (stage[switch.gate], stage[net])));
+        }
+        edges.retain(|(from, to)| from != to);
+        // Edges from stages that nothing drives lie on no loop.
+        loop {
+            let mut is_driven: Vec<bool> = vec![false; stage.len()];
+            edges.iter().for_each(|&(_, to)| is_driven[to] = true);
+            let before: usize = edges.len();
+            edges.retain(|&(from, _)| is_driven[from]);
+            if edges.len() == before {
+                return before > 0;
+            }
+        }
+    }
+
+    /// How strongly `net` is driven, as W/L: the most that one gate net switches onto it, summed
+    /// over both polarities.
+    pub fn drive(&self, net: usize) -> f64 {
+        let touching = || self.touching[net].iter().map(|&index| &self.switches[index]);
+        let with_fingers = |one: &Switch| -> f64 {
+            let fingers = touching().filter(|s| (s.gate, s.polarity) == (one.gate, one.polarity));
+            fingers.map(|finger| finger.width_m / finger.length_m).sum()
+        };
+        let strongest = |polarity: Polarity| -> f64 {
+            touching().filter(|s| s.polarity == polarity).map(with_fingers).fold(0.0, f64::max)
+        };
+        strongest(Polarity::N) + strongest(Polarity::P)
+    }
+}
+
+impl Switch {
+    fn is_on(&self, values: &[Option<bool>]) -> Option<bool> {
+        values[self.gate].map(|high| high == (self.polarity == Polarity::N))
+    }
+}
+
+impl Level {
+    pub fn value(self) -> Option<bool> {
+        if let Level::Driven(high) = self { Some(high) } else { None }
+    }
+}
