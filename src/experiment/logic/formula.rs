@@ -201,8 +201,8 @@ fn sorted<A: Algebra>(
     key_bits: usize,
 ) -> Vec<Vec<A::Bit>> {
     for right in (1..records.len()).flat_map(|last| (1..=last).rev()) {
-        let (head, tail): (&mut [Vec<A::Bit>], &mut [Vec<A::Bit>]) = records.split_at_mut(right);
-        let (a, b): (&mut [A::Bit], &mut [A::Bit]) = (&mut head[right - 1], &mut tail[0]);
+        let [a, b]: [&mut Vec<A::Bit>; 2] =
+            records.get_disjoint_mut([right - 1, right]).expect("two neighbours");
         let swap: A::Bit = greater(algebra, &a[..key_bits], &b[..key_bits]);
         for (a, b) in a.iter_mut().zip(b) {
             (*a, *b) = (algebra.choose(swap, *b, *a), algebra.choose(swap, *a, *b));

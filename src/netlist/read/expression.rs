@@ -1,0 +1,223 @@
+//! Parses Verilog expressions, constants and ranges.
+
+use super::lex::{Class, Tokens};
+use super::syntax::{Expr, Operator, Place, Range, width_of};
+use super::{MAX_BITS, MAX_EXPRESSION_DEPTH};
+use crate::input::InputError;
+
+/// Binary operators by precedence, the loosest first.
+const LEVELS: [&[&str]; 7] =
+    [&["||"], &["&&"], &["|"], &["^", "~^", "^~"], &["&"], &["==", "!="], &[">>"]];
+/// Operators for which there is no one obvious circuit.
+const ARITHMETIC: [&str; 10] = ["+", "-", "*", "/", "%", "<", ">", "<<", "===", "!=="];
+/// The least width of a constant that has no size, by the Verilog standard.
+const UNSIZED_BITS: usize = 32;
+
+pub fn expression(tokens: &mut Tokens) -> Result<Expr, InputError> {
+    conditional(tokens, 0)
+}
+
+/// `[7:0]` or `[3]`, if one comes next.
+pub fn range(tokens: &mut Tokens) -> Result<Option<Range>, InputError> {
+    if !tokens.accept("[") {
+        return Ok(None);
+    }
+    let first: i64 = index(tokens)?;
+    let range: Option<Range> =
+        Some((first, if tokens.accept(":") { index(tokens)? } else { first }));
+    check_width(width_of(range), &tokens.place())?;
+    tokens.expect("]")?;
+    Ok(range)
+}
+
+pub fn check_width(width: usize, place: &Place) -> Result<usize, InputError> {
+    if width > MAX_BITS { Err(place.past_limit(MAX_BITS, "bits in a bus")) } else { Ok(width) }
+}
+
+fn index(tokens: &mut Tokens) -> Result<i64, InputError> {
+    let sign: i64 = if tokens.accept("-") { -1 } else { 1 };
+    let value = tokens.peek().text.parse::<i32>().ok();
+    let value = value.filter(|_| tokens.take(Class::Number).is_some());
+    value.map(|value| sign * i64::from(value)).ok_or_else(|| tokens.unexpected("a constant index"))
+}
+
+fn check_depth(depth: usize, tokens: &Tokens) -> Result<(), InputError> {
+    if depth > MAX_EXPRESSION_DEPTH {
+        return Err(tokens.place().past_limit(MAX_EXPRESSION_DEPTH, "levels in an expression"));
+    }
+    Ok(())
+}
+
+fn conditional(tokens: &mut Tokens, depth: usize) -> Result<Expr, InputError> {
+    let condition: Expr = binary(tokens, 0, depth)?;
+    if !tokens.accept("?") {
+        return Ok(condition);
+    }
+    let then: Expr = conditional(tokens, depth + 1)?;
+    tokens.expect(":")?;
+    let otherwise: Expr = conditional(tokens, depth + 1)?;
+    Ok(Expr::Choose(Box::new([any_bit(condition), then, otherwise])))
+}
+
+/// An expression whose operators are of level `loosest` or tighter.
+fn binary(tokens: &mut Tokens, loosest: usize, depth: usize) -> Result<Expr, InputError> {
+    let mut left: Expr = unary(tokens, depth)?;
+    loop {
+        let symbol: String = tokens.keyword().into();
+        if ARITHMETIC.contains(&symbol.as_str()) {
+            return Err(not_a_gate(&symbol, tokens));
+        }
+        let level = LEVELS.iter().position(|level| level.contains(&symbol.as_str()));
+        let Some(level) = level.filter(|&level| level >= loosest) else { return Ok(left) };
+        let is_associative: bool = operator(&symbol).is_some();
+        let mut operands: Vec<Expr> = vec![left];
+        while (is_associative || operands.len() == 1) && tokens.accept(&symbol) {
+            operands.push(binary(tokens, level + 1, depth + 1)?);
+        }
+        left = combine(&symbol, operands).ok_or_else(|| not_a_gate(&symbol, tokens))?;
+        check_depth(left.depth(), tokens)?;
+    }
+}
+
+fn not_a_gate(symbol: &str, tokens: &Tokens) -> InputError {
+    let cause: String = format!("the operator `{symbol}` does not say which gates to use");
+    tokens.place().error(cause, "synthesise the design first, for example with Yosys")
+}
+
+fn operator(symbol: &str) -> Option<Operator> {
+    match symbol {
+        "&" | "&&" => Some(Operator::AND),
+        "|" | "||" => Some(Operator::OR),
+        "^" => Some(Operator::XOR),
+        "~^" | "^~" => Some(Operator::XNOR),
+        _ => None,
+    }
+}
+
+fn combine(symbol: &str, operands: Vec<Expr>) -> Option<Expr> {
+    Some(match symbol {
+        "&&" | "||" => {
+            operator(symbol)?.tree(operands.into_iter().map(any_bit).collect(), false).bit()
+        }
+        "==" => Expr::Reduce(Operator::AND, Box::new(Operator::XNOR.tree(operands, false))),
+        "!=" => any_bit(Operator::XOR.tree(operands, false)),
+        ">>" if matches!(operands[0], Expr::Constant { .. }) => {
+            Expr::Table(operands.try_into().ok()?)
+        }
+        _ => operator(symbol)?.tree(operands, false),
+    })
+}
+
+fn any_bit(value: Expr) -> Expr {
+    Expr::Reduce(Operator::OR, Box::new(value))
+}
+
+fn unary(tokens: &mut Tokens, depth: usize) -> Result<Expr, InputError> {
+    check_depth(depth, tokens)?;
+    let (reduction, invert): (Option<Operator>, bool) = match tokens.keyword() {
+        "~" => (None, true),
+        "!" | "~|" => (Some(Operator::OR), true),
+        "~&" => (Some(Operator::AND), true),
+        "~^" | "^~" => (Some(Operator::XOR), true),
+        symbol @ ("&" | "|" | "^") => (operator(symbol), false),
+        _ => return primary(tokens, depth),
+    };
+    tokens.skip();
+    let operand: Expr = unary(tokens, depth + 1)?;
+    let Some(operator) = reduction else { return Ok(operand.inverted()) };
+    let reduced: Expr = Expr::Reduce(operator, Box::new(operand));
+    // The result is one bit wide before any context widens it.
+    Ok(if invert { reduced.inverted().bit() } else { reduced })
+}
+
+fn primary(tokens: &mut Tokens, depth: usize) -> Result<Expr, InputError> {
+    if tokens.accept("(") {
+        let inner: Expr = conditional(tokens, depth + 1)?;
+        tokens.expect(")")?;
+        return Ok(inner);
+    }
+    if tokens.accept("{") {
+        return concatenation(tokens, depth + 1);
+    }
+    match tokens.peek().class {
+        Class::Number | Class::Based => constant(tokens),
+        Class::Word | Class::Escaped => {
+            let name: String = tokens.name()?;
+            Ok(match range(tokens)? {
+                Some(range) => Expr::Select(name, range),
+                None => Expr::Name(name),
+            })
+        }
+        Class::Symbol | Class::End => Err(tokens.unexpected("a net or a constant")),
+    }
+}
+
+/// What follows a `{`.
+fn concatenation(tokens: &mut Tokens, depth: usize) -> Result<Expr, InputError> {
+    let parts = |tokens: &mut Tokens| tokens.list("}", |tokens| conditional(tokens, depth));
+    let first: Expr = conditional(tokens, depth)?;
+    if let (Expr::Constant { bits, .. }, "{") = (&first, tokens.keyword()) {
+        let count: Option<usize> = bits.iter().rev().try_fold(0, |count: usize, &bit| {
+            Some(count.saturating_mul(2).saturating_add(bit?.into()))
+        });
+        let count: usize = count.filter(|&count| count > 0).ok_or_else(|| {
+            tokens.place().error("the count of a replication is not positive", "give 1 or more")
+        })?;
+        check_width(count, &tokens.place())?;
+        tokens.skip();
+        let repeated: Vec<Expr> = parts(tokens)?;
+        tokens.expect("}")?;
+        return Ok(Expr::Concat(repeated, count));
+    }
+    let mut all: Vec<Expr> = vec![first];
+    if tokens.accept(",") {
+        all.extend(parts(tokens)?);
+    } else {
+        tokens.expect("}")?;
+    }
+    Ok(Expr::Concat(all, 1))
+}
+
+fn constant(tokens: &mut Tokens) -> Result<Expr, InputError> {
+    let place: Place = tokens.place();
+    let malformed = || -> InputError {
+        place.error("this constant is malformed or signed", "write it like 1'b0 or 8'hff")
+    };
+    let (size, based): (Option<String>, String) =
+        match (tokens.take(Class::Number), tokens.take(Class::Based)) {
+            (size, Some(based)) => (size, based),
+            (number, None) => (None, format!("d{}", number.unwrap_or_default())),
+        };
+    let mut bits: Vec<Option<bool>> = digits(&based).ok_or_else(malformed)?;
+    let width: usize = match size {
+        Some(size) => size.parse().ok().filter(|&width| width > 0).ok_or_else(malformed)?,
+        None => bits.len().max(UNSIZED_BITS),
+    };
+    bits.truncate(check_width(width, &place)?);
+    Ok(Expr::Constant { bits, width })
+}
+
+/// The bits of a base and digits such as `h3f`, the lowest first.
+fn digits(based: &str) -> Option<Vec<Option<bool>>> {
+    let (base, digits): (&str, &str) = based.split_at_checked(1)?;
+    let bits_per_digit: u32 = match base {
+        _ if digits.is_empty() => return None,
+        "d" if digits == "x" || digits == "z" => return Some(vec![None]),
+        "d" => {
+            let value: u128 = digits.parse().ok()?;
+            let length: u32 = u128::BITS - value.leading_zeros();
+            return Some((0..length).map(|place| Some(value >> place & 1 == 1)).collect());
+        }
+        "b" => 1,
+        "o" => 3,
+        "h" => 4,
+        _ => return None,
+    };
+    let mut bits: Vec<Option<bool>> = Vec::new();
+    for digit in digits.chars().rev() {
+        let value: Option<u32> =
+            if "xz".contains(digit) { None } else { Some(digit.to_digit(1 << bits_per_digit)?) };
+        bits.extend((0..bits_per_digit).map(|place| value.map(|value| value >> place & 1 == 1)));
+    }
+    Some(bits)
+}

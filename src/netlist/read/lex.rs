@@ -1,0 +1,320 @@
+//! Splits Verilog into tokens, dropping comments and attributes and obeying directives.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use super::syntax::Place;
+use super::{MAX_NESTING, MAX_TOKENS};
+use crate::input::{InputError, MAX_FILE_BYTES, read_text};
+
+/// Symbols of several characters, each before its own prefixes.
+const LONG_SYMBOLS: [&str; 12] =
+    ["===", "!==", "~^", "^~", "~&", "~|", "&&", "||", "==", "!=", ">>", "<<"];
+/// What opening a file counts as, so that many tiny includes also run into the size limit.
+const INCLUDE_BYTES: usize = 4096;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Class {
+    /// A keyword or a plain name.
+    Word,
+    /// A name that began with a backslash, and so is no keyword.
+    Escaped,
+    Number,
+    /// The base and digits of a constant, such as `hff`.
+    Based,
+    Symbol,
+    End,
+}
+
+#[derive(Clone, Debug)]
+pub struct Token {
+    pub class: Class,
+    pub text: String,
+    pub place: Place,
+}
+
+/// A cursor over tokens. It never passes the last, which is [`Class::End`].
+pub struct Tokens {
+    reversed: Vec<Token>,
+}
+
+impl Tokens {
+    pub fn new(path: &Path, text: &str) -> Result<Tokens, InputError> {
+        let mut lexer: Lexer = Lexer { open_files: vec![identity(path)], ..Lexer::default() };
+        lexer.scan(text, Place { file: path.into(), line: 1 }, 0)?;
+        if let Some(open) = lexer.conditions.last() {
+            return Err(open.place.error("this `ifdef is never closed", "add an `endif"));
+        }
+        let place: Place = Place { file: path.into(), line: text.lines().count().max(1) };
+        lexer.tokens.push(Token { class: Class::End, text: String::new(), place });
+        lexer.tokens.reverse();
+        Ok(Tokens { reversed: lexer.tokens })
+    }
+
+    pub fn peek(&self) -> &Token {
+        self.reversed.last().expect("the end token stays")
+    }
+
+    pub fn place(&self) -> Place {
+        self.peek().place.clone()
+    }
+
+    /// The next token's text if it may be a keyword or a symbol, else nothing.
+    pub fn keyword(&self) -> &str {
+        if matches!(self.peek().class, Class::Word | Class::Symbol) {
+            &self.peek().text
+        } else {
+            ""
+        }
+    }
+
+    pub fn skip(&mut self) {
+        self.reversed.truncate((self.reversed.len() - 1).max(1));
+    }
+
+    /// Takes the next token if it is this keyword or symbol.
+    pub fn accept(&mut self, keyword: &str) -> bool {
+        let found: bool = self.keyword() == keyword;
+        if found {
+            self.skip();
+        }
+        found
+    }
+
+    /// Takes the next token if it is of this class.
+    pub fn take(&mut self, class: Class) -> Option<String> {
+        self.reversed.pop_if(|token| token.class == class).map(|token| token.text)
+    }
+
+    pub fn expect(&mut self, keyword: &str) -> Result<(), InputError> {
+        if self.accept(keyword) { Ok(()) } else { Err(self.unexpected(&format!("`{keyword}`"))) }
+    }
+
+    pub fn name(&mut self) -> Result<String, InputError> {
+        let name: Option<String> = self.take(Class::Word).or_else(|| self.take(Class::Escaped));
+        name.ok_or_else(|| self.unexpected("a name"))
+    }
+
+    /// One or more of `item`, with commas between and `close` after them.
+    pub fn list<T>(
+        &mut self,
+        close: &str,
+        mut item: impl FnMut(&mut Tokens) -> Result<T, InputError>,
+    ) -> Result<Vec<T>, InputError> {
+        let mut items: Vec<T> = vec![item(self)?];
+        while self.accept(",") {
+            items.push(item(self)?);
+        }
+        self.expect(close)?;
+        Ok(items)
+    }
+
+    pub fn unexpected(&self, wanted: &str) -> InputError {
+        let found: String = match self.peek().class {
+            Class::End => "the end of the file".into(),
+            _ => format!("`{}`", self.peek().text.escape_debug()),
+        };
+        let remedy: &str = "check the syntax; if it is more than gates, synthesise it with Yosys";
+        self.place().error(format!("expected {wanted}, found {found}"), remedy)
+    }
+}
+
+/// An open `ifdef.
+struct Condition {
+    place: Place,
+    active: bool,
+    /// Whether no later branch may become active.
+    settled: bool,
+}
+
+#[derive(Default)]
+struct Lexer {
+    tokens: Vec<Token>,
+    macros: HashMap<String, Rc<str>>,
+    conditions: Vec<Condition>,
+    open_files: Vec<PathBuf>,
+    scanned_bytes: usize,
+}
+
+impl Lexer {
+    fn is_active(&self) -> bool {
+        self.conditions.last().is_none_or(|condition| condition.active)
+    }
+
+    fn scan(&mut self, mut rest: &str, mut place: Place, depth: usize) -> Result<(), InputError> {
+        self.scanned_bytes += rest.len();
+        if depth > MAX_NESTING {
+            return Err(place.past_limit(MAX_NESTING, "levels of includes and macros"));
+        }
+        if self.scanned_bytes as u64 > MAX_FILE_BYTES {
+            return Err(place.past_limit(MAX_FILE_BYTES as usize >> 20, "MiB of expanded text"));
+        }
+        while !rest.is_empty() {
+            let before: &str = rest;
+            if let Some(after) = skip_blank(rest, &place)? {
+                rest = after;
+            } else if let Some(after) = rest.strip_prefix('`') {
+                rest = after;
+                self.directive(&mut rest, &place, depth)?;
+            } else {
+                let (class, text): (Class, String) = token(&mut rest);
+                if self.tokens.len() == MAX_TOKENS {
+                    return Err(place.past_limit(MAX_TOKENS, "words and symbols"));
+                }
+                if self.is_active() {
+                    self.tokens.push(Token { class, text, place: place.clone() });
+                }
+            }
+            place.line += before[..before.len() - rest.len()].matches('\n').count();
+        }
+        Ok(())
+    }
+
+    fn directive(
+        &mut self,
+        rest: &mut &str,
+        place: &Place,
+        depth: usize,
+    ) -> Result<(), InputError> {
+        match word(rest) {
+            name @ ("ifdef" | "ifndef" | "elsif" | "else" | "endif") => {
+                self.conditional(name, rest, place)?;
+            }
+            _ if !self.is_active() => {}
+            "celldefine" | "endcelldefine" | "resetall" => {}
+            "default_nettype" => _ = word(rest),
+            "timescale" => _ = take_while(rest, |symbol| symbol != '\n'),
+            "undef" => _ = self.macros.remove(word(rest)),
+            "define" => {
+                let name: &str = word(rest);
+                self.macros.insert(name.into(), take_while(rest, |symbol| symbol != '\n').into());
+            }
+            "include" => self.include(rest, place, depth)?,
+            name => {
+                let body: Rc<str> = self.macros.get(name).cloned().ok_or_else(|| {
+                    place
+                        .error(format!("unknown directive or macro `{name}"), "define or remove it")
+                })?;
+                self.scan(&body, place.clone(), depth + 1)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn conditional(
+        &mut self,
+        name: &str,
+        rest: &mut &str,
+        place: &Place,
+    ) -> Result<(), InputError> {
+        let settled: bool = if name.starts_with("if") {
+            !self.is_active()
+        } else {
+            let stray = || place.error(format!("this `{name} has no `ifdef"), "remove it");
+            self.conditions.pop().ok_or_else(stray)?.settled
+        };
+        let holds: bool = match name {
+            "endif" => return Ok(()),
+            "else" => true,
+            _ => self.macros.contains_key(word(rest)) != (name == "ifndef"),
+        };
+        let (active, settled): (bool, bool) = (holds && !settled, holds || settled);
+        self.conditions.push(Condition { place: place.clone(), active, settled });
+        Ok(())
+    }
+
+    fn include(&mut self, rest: &mut &str, place: &Place, depth: usize) -> Result<(), InputError> {
+        let quoted = rest.trim_start().strip_prefix('"').and_then(|text| text.split_once('"'));
+        let Some((name, after)) = quoted else {
+            return Err(place.error("the `include names no file", "put the name in double quotes"));
+        };
+        *rest = after;
+        let path: PathBuf = place.file.parent().unwrap_or(Path::new("")).join(name);
+        if !path.is_file() {
+            let cause: String = format!("the included file {} is missing", path.display());
+            return Err(place.error(cause, "give its path relative to the including file"));
+        }
+        if self.open_files.contains(&identity(&path)) {
+            return Err(place.error(format!("circular include of {name}"), "remove this `include"));
+        }
+        self.scanned_bytes += INCLUDE_BYTES;
+        self.open_files.push(identity(&path));
+        self.scan(&read_text(&path)?, Place { file: path.into(), line: 1 }, depth + 1)?;
+        self.open_files.pop();
+        Ok(())
+    }
+}
+
+fn identity(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.into())
+}
+
+fn take_while<'a>(rest: &mut &'a str, keep: impl Fn(char) -> bool) -> &'a str {
+    let taken: &str = &rest[..rest.find(|symbol| !keep(symbol)).unwrap_or(rest.len())];
+    *rest = &rest[taken.len()..];
+    taken
+}
+
+fn word<'a>(rest: &mut &'a str) -> &'a str {
+    *rest = rest.trim_start();
+    take_while(rest, |symbol| symbol.is_ascii_alphanumeric() || "_$".contains(symbol))
+}
+
+/// The text after leading white space, a comment or an attribute, if it starts with one.
+fn skip_blank<'a>(text: &'a str, place: &Place) -> Result<Option<&'a str>, InputError> {
+    let after: Option<&str> = if text.starts_with(char::is_whitespace) {
+        Some(text.trim_start())
+    } else if text.starts_with("//") {
+        Some(text.split_once('\n').map_or("", |(_, after)| after))
+    } else if let Some(inside) = text.strip_prefix("/*") {
+        inside.split_once("*/").map(|(_, after)| after)
+    } else if let Some(inside) = text.strip_prefix("(*").filter(|inside| !inside.starts_with(')')) {
+        after_attribute(inside)
+    } else {
+        return Ok(None);
+    };
+    after.map(Some).ok_or_else(|| place.error("this comment or attribute never ends", "close it"))
+}
+
+fn after_attribute(inside: &str) -> Option<&str> {
+    let mut in_string: bool = false;
+    let mut symbols = inside.char_indices();
+    while let Some((at, symbol)) = symbols.next() {
+        match symbol {
+            '"' => in_string = !in_string,
+            '\\' if in_string => _ = symbols.next(),
+            '*' if !in_string && inside[at..].starts_with("*)") => return Some(&inside[at + 2..]),
+            _ => {}
+        }
+    }
+    None
+}
+
+/// Takes one token off the front of text that does not start with a blank.
+fn token(rest: &mut &str) -> (Class, String) {
+    let first: char = rest.chars().next().expect("some text is left");
+    match first {
+        '\\' => (Class::Escaped, take_while(rest, |symbol| !symbol.is_whitespace())[1..].into()),
+        '0'..='9' => {
+            let digits: &str = take_while(rest, |it| it.is_ascii_digit() || "_.".contains(it));
+            (Class::Number, digits.replace('_', ""))
+        }
+        '\'' => {
+            *rest = &rest[1..];
+            let mut text: String = word(rest).into();
+            if text.len() == 1 {
+                // A space may follow the base.
+                text += word(rest);
+            }
+            (Class::Based, text.replace('_', "").to_ascii_lowercase())
+        }
+        'a'..='z' | 'A'..='Z' | '_' | '$' => (Class::Word, word(rest).into()),
+        _ => {
+            let long = LONG_SYMBOLS.iter().find(|symbol| rest.starts_with(**symbol));
+            let symbol: &str = &rest[..long.map_or(first.len_utf8(), |symbol| symbol.len())];
+            *rest = &rest[symbol.len()..];
+            (Class::Symbol, symbol.into())
+        }
+    }
+}

@@ -1,0 +1,245 @@
+//! The nets of one instance of a module, and the gates for expressions on them.
+//! Lists of wires here have the lowest bit first.
+
+use std::collections::HashMap;
+
+use super::expression::check_width;
+use super::syntax::{Expr, Module, Range, width_of};
+use super::wires::{Wire, Wires};
+use crate::input::InputError;
+
+/// The most inputs of a look-up table: its constant then is as wide as a bus may be.
+const MAX_TABLE_INPUTS: usize = super::MAX_BITS.ilog2() as usize;
+
+pub struct Scope<'a> {
+    module: &'a Module,
+    /// The path of instances that leads here, such as `u1.u2.`.
+    pub prefix: String,
+    nets: HashMap<String, Vec<Wire>>,
+}
+
+impl<'a> Scope<'a> {
+    pub fn new(module: &'a Module, prefix: String) -> Scope<'a> {
+        Scope { module, prefix, nets: HashMap::new() }
+    }
+
+    pub fn range(&self, name: &str) -> Option<Range> {
+        self.module.ranges.get(name).copied().flatten()
+    }
+
+    /// The wires of a net, made on first use.
+    pub fn net(&mut self, wires: &mut Wires, name: &str) -> Result<&[Wire], InputError> {
+        wires.spend_on_name(name)?;
+        if !self.nets.contains_key(name) {
+            let range: Option<Range> = self.range(name);
+            let bit = |offset: usize| -> Result<Wire, InputError> {
+                let index =
+                    range.map(|(first, last)| last + (first - last).signum() * offset as i64);
+                let suffix: String = index.map(|index| format!("[{index}]")).unwrap_or_default();
+                wires.add(format!("{}{name}{suffix}", self.prefix))
+            };
+            let bits: Vec<Wire> = (0..width_of(range)).map(bit).collect::<Result<_, _>>()?;
+            self.nets.insert(name.into(), bits);
+        }
+        Ok(&self.nets[name])
+    }
+
+    fn select(
+        &mut self,
+        wires: &mut Wires,
+        name: &str,
+        (high, low): Range,
+    ) -> Result<Vec<Wire>, InputError> {
+        let offsets: Option<(usize, usize)> = self.range(name).and_then(|(first, last)| {
+            let offset = |index: i64| -> Option<usize> {
+                let is_inside: bool = (first.min(last)..=first.max(last)).contains(&index);
+                is_inside.then_some(index.abs_diff(last) as usize)
+            };
+            Some((offset(low)?, offset(high)?)).filter(|(low, high)| low <= high)
+        });
+        let Some((low, high)) = offsets else {
+            let bits: String = if high == low { high.to_string() } else { format!("{high}:{low}") };
+            let cause: String =
+                format!("`{name}[{bits}]` does not fit the declaration of `{name}`");
+            return Err(wires
+                .place
+                .error(cause, "declare the bus, and keep to its range and order"));
+        };
+        Ok(self.net(wires, name)?[low..=high].to_vec())
+    }
+
+    /// The wires that `expr` names, as something to drive.
+    pub fn target(&mut self, wires: &mut Wires, expr: &Expr) -> Result<Vec<Wire>, InputError> {
+        fn is_wiring(expr: &Expr) -> bool {
+            matches!(expr, Expr::Name(_) | Expr::Select(..) | Expr::Concat(_, 1) | Expr::Bit(_))
+                && expr.operands().iter().all(is_wiring)
+        }
+        if !is_wiring(expr) {
+            let remedy: &str = "put a net, a part of a bus or a concatenation of those there";
+            return Err(wires.place.error("a constant or an expression cannot be driven", remedy));
+        }
+        self.natural(wires, expr)
+    }
+
+    /// Drives `target` with `value`, and names the new gates after it.
+    pub fn assign(
+        &mut self,
+        wires: &mut Wires,
+        target: &[Wire],
+        value: &Expr,
+    ) -> Result<(), InputError> {
+        let first_new: Wire = wires.names.len();
+        for (&wire, source) in target.iter().zip(self.lower(wires, value, target.len())?) {
+            wires.alias(wire, source)?;
+            if wires.names[source].is_empty() {
+                wires.names[source] = wires.names[wire].clone();
+            }
+        }
+        let inner: Vec<Wire> =
+            (first_new..wires.names.len()).filter(|&it| wires.names[it].is_empty()).collect();
+        for (count, wire) in inner.into_iter().enumerate() {
+            let name: String = format!("{}~{}", wires.names[target[0]], count + 1);
+            wires.spend_on_name(&name)?;
+            wires.names[wire] = name;
+        }
+        Ok(())
+    }
+
+    /// Refuses a connection of another width. Only a constant may be cut or padded.
+    pub fn check_fit(
+        &self,
+        wires: &mut Wires,
+        expr: &Expr,
+        width: usize,
+        what: &str,
+    ) -> Result<(), InputError> {
+        let found: usize = self.width(wires, expr)?;
+        if found == width || matches!(expr, Expr::Constant { .. }) {
+            return Ok(());
+        }
+        let cause: String = format!("{what} has width {width}, but is connected to {found} bits");
+        Err(wires.place.error(cause, "select or concatenate bits to make the widths equal"))
+    }
+
+    /// The width that `expr` has on its own, by Verilog's rules.
+    fn width(&self, wires: &mut Wires, expr: &Expr) -> Result<usize, InputError> {
+        wires.spend(1)?;
+        let mut widths = |operands: &[Expr]| -> Result<Vec<usize>, InputError> {
+            operands.iter().map(|operand| self.width(wires, operand)).collect()
+        };
+        let width: usize = match expr {
+            Expr::Name(name) => width_of(self.range(name)),
+            Expr::Select(_, range) => width_of(Some(*range)),
+            Expr::Constant { width, .. } => *width,
+            Expr::Concat(parts, count) => widths(parts)?.iter().sum::<usize>() * count,
+            Expr::Bit(_) | Expr::Reduce(..) => 1,
+            Expr::Gate(_, operands) => widths(operands)?.into_iter().max().unwrap_or(1),
+            Expr::Choose(operands) => widths(&operands[1..])?.into_iter().max().unwrap_or(1),
+            Expr::Table(operands) => widths(&operands[..1])?[0],
+        };
+        check_width(width, &wires.place)
+    }
+
+    fn natural(&mut self, wires: &mut Wires, expr: &Expr) -> Result<Vec<Wire>, InputError> {
+        let width: usize = self.width(wires, expr)?;
+        self.lower(wires, expr, width)
+    }
+
+    /// The lowest `width` bits of `expr`. Operands are padded with zeros before gates apply.
+    fn lower(
+        &mut self,
+        wires: &mut Wires,
+        expr: &Expr,
+        width: usize,
+    ) -> Result<Vec<Wire>, InputError> {
+        let mut bits: Vec<Wire> = match expr {
+            Expr::Name(name) => self.net(wires, name)?.to_vec(),
+            Expr::Select(name, range) => self.select(wires, name, *range)?,
+            Expr::Constant { bits, width: size } => {
+                let fill: Option<bool> = bits.last().map_or(Some(false), |top| top.map(|_| false));
+                let values =
+                    bits.iter().copied().chain(std::iter::repeat(fill)).take(width.min(*size));
+                values.map(|value| wires.constant(value)).collect::<Result<_, _>>()?
+            }
+            Expr::Concat(parts, count) => {
+                self.width(wires, expr)?;
+                let parts = parts.iter().rev().map(|part| self.natural(wires, part));
+                parts.collect::<Result<Vec<Vec<Wire>>, _>>()?.concat().repeat(*count)
+            }
+            Expr::Bit(operand) => {
+                self.check_fit(wires, operand, 1, "a terminal of this gate")?;
+                self.lower(wires, operand, 1)?
+            }
+            Expr::Gate(cell, operands) => {
+                let pins = operands.iter().map(|operand| self.lower(wires, operand, width));
+                let pins: Vec<Vec<Wire>> = pins.collect::<Result<_, _>>()?;
+                bitwise(wires, cell, &pins, width)?
+            }
+            Expr::Reduce(operator, operand) => {
+                let bits: Vec<Wire> = self.natural(wires, operand)?;
+                vec![reduce(wires, operator.cell, &bits)?]
+            }
+            Expr::Choose(operands) => {
+                let select: Vec<Wire> = self.natural(wires, &operands[0])?.repeat(width);
+                let then: Vec<Wire> = self.lower(wires, &operands[1], width)?;
+                let otherwise: Vec<Wire> = self.lower(wires, &operands[2], width)?;
+                bitwise(wires, "MUX2_X1", &[otherwise, then, select], width)?
+            }
+            Expr::Table(operands) => self.table(wires, operands, width)?,
+        };
+        wires.spend(bits.len().max(width))?;
+        while bits.len() < width {
+            bits.push(wires.constant(Some(false))?);
+        }
+        bits.truncate(width);
+        Ok(bits)
+    }
+
+    fn table(
+        &mut self,
+        wires: &mut Wires,
+        [table, address]: &[Expr; 2],
+        width: usize,
+    ) -> Result<Vec<Wire>, InputError> {
+        let address: Vec<Wire> = self.natural(wires, address)?;
+        if address.len() > MAX_TABLE_INPUTS {
+            return Err(wires.place.past_limit(MAX_TABLE_INPUTS, "inputs of a look-up table"));
+        }
+        let rows: usize = 1 << address.len();
+        wires.spend(rows * width)?;
+        let entries: Vec<Wire> = self.lower(wires, table, rows + width - 1)?;
+        entries.windows(rows).map(|entries| look_up(wires, entries, &address)).collect()
+    }
+}
+
+fn bitwise(
+    wires: &mut Wires,
+    cell: &str,
+    pins: &[Vec<Wire>],
+    width: usize,
+) -> Result<Vec<Wire>, InputError> {
+    (0..width).map(|bit| wires.cell(cell, pins.iter().map(|pin| pin[bit]).collect())).collect()
+}
+
+fn reduce(wires: &mut Wires, cell: &str, bits: &[Wire]) -> Result<Wire, InputError> {
+    if let [only] = bits {
+        return Ok(*only);
+    }
+    let (low, high): (&[Wire], &[Wire]) = bits.split_at(bits.len() / 2);
+    let halves: Vec<Wire> = vec![reduce(wires, cell, high)?, reduce(wires, cell, low)?];
+    wires.cell(cell, halves)
+}
+
+/// A tree of multiplexers over constants, without those that pass on one wire unchanged.
+fn look_up(wires: &mut Wires, entries: &[Wire], address: &[Wire]) -> Result<Wire, InputError> {
+    let Some((&select, rest)) = address.split_last() else { return Ok(entries[0]) };
+    let (low, high): (&[Wire], &[Wire]) = entries.split_at(entries.len() / 2);
+    let choices: [Wire; 2] = [look_up(wires, low, rest)?, look_up(wires, high, rest)?];
+    if choices[0] == choices[1] {
+        Ok(choices[0])
+    } else if choices == [wires.constant(Some(false))?, wires.constant(Some(true))?] {
+        Ok(select)
+    } else {
+        wires.cell("MUX2_X1", vec![choices[0], choices[1], select])
+    }
+}
