@@ -196,6 +196,10 @@ fn add_cover(
         return Err(line.place.error("`.names` names no net", "list the inputs, then the output"));
     };
     let cover: Cover = Cover::parse(rows, inputs.len())?;
+    // Yosys copies each bit of a regrouped port onto itself.
+    if inputs == [*output] && cover.value && cover.cubes == [[Trit::One]] {
+        return Ok(());
+    }
     let mut assign = |name: &str, value: Expr| {
         module.items.push((line.place.clone(), Item::Assign { target: net(name), value }));
     };

@@ -105,6 +105,8 @@ const BLIF: &str = "# comment
 .conn t u
 .names u y
 1 1
+.names y y
+1 1
 .gate NOR2_X1 A1=s A2=y ZN=z
 .end
 .model pick
