@@ -6,12 +6,16 @@ use std::fmt;
 pub enum Prefix {
     /// A chain: the fewest operators, at linear depth
     Ripple,
-    /// The paper's recursion, after Ladner and Fischer: linear size, logarithmic depth
+    /// The paper's recursion: linear size, logarithmic depth
     Paper,
     /// The least depth, at high fan-out
     Sklansky,
     /// The least depth and low fan-out, with the most operators
     KoggeStone,
+    /// A hybrid: one level of the paper's recursion around Sklansky's tree
+    LadnerFischer,
+    /// A hybrid: one level of the paper's recursion around Kogge and Stone's tree
+    HanCarlson,
 }
 
 impl fmt::Display for Prefix {
@@ -29,14 +33,9 @@ impl Prefix {
         match self {
             Prefix::Ripple => (1..count).for_each(|at| sums[at] = combine(sums[at - 1], sums[at])),
             Prefix::Paper if count < 2 => {}
-            Prefix::Paper => {
-                let inner: Vec<T> = self.scan(&pair_up(items, combine), combine);
-                for at in 1..count {
-                    let from_inner: bool = at % 2 == 1 || at == count - 1;
-                    sums[at] =
-                        if from_inner { inner[at / 2] } else { combine(sums[at - 1], items[at]) };
-                }
-            }
+            Prefix::Paper => return Prefix::Paper.scan_pairs(items, combine),
+            Prefix::LadnerFischer => return Prefix::Sklansky.scan_pairs(items, combine),
+            Prefix::HanCarlson => return Prefix::KoggeStone.scan_pairs(items, combine),
             Prefix::Sklansky => {
                 for stride in strides {
                     for at in (0..count).filter(|at| at & stride != 0) {
@@ -53,6 +52,20 @@ impl Prefix {
             }
         }
         sums
+    }
+
+    /// One level of the paper's recursion: this tree scans the pairs, and a last row of operators
+    /// fills in the items between.
+    fn scan_pairs<T: Copy>(self, items: &[T], combine: &mut dyn FnMut(T, T) -> T) -> Vec<T> {
+        let inner: Vec<T> = self.scan(&pair_up(items, combine), combine);
+        let sum = |at: usize| -> T {
+            match at {
+                0 => items[0],
+                _ if at % 2 == 1 || at == items.len() - 1 => inner[at / 2],
+                _ => combine(inner[at / 2 - 1], items[at]),
+            }
+        };
+        (0..items.len()).map(sum).collect()
     }
 
     /// The combination of all items. For this one result, all but the chain are a balanced tree.
@@ -96,9 +109,14 @@ mod tests {
     #[test]
     fn sizes_and_depths_of_16_items_are_the_textbook_ones() {
         use Prefix::*;
-        for (prefix, size, depth) in
-            [(Ripple, 15, 15), (Paper, 26, 6), (Sklansky, 32, 4), (KoggeStone, 49, 4)]
-        {
+        for (prefix, size, depth) in [
+            (Ripple, 15, 15),
+            (Paper, 26, 6),
+            (Sklansky, 32, 4),
+            (KoggeStone, 49, 4),
+            (LadnerFischer, 27, 5),
+            (HanCarlson, 32, 5),
+        ] {
             let mut operators = 0;
             let depths = prefix.scan(&[0; 16], &mut |a, b| {
                 operators += 1;

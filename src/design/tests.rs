@@ -1,6 +1,7 @@
 use super::*;
 use crate::logic::Trit;
 use crate::logic::gray::{valid_count, valid_string};
+use crate::netlist::Kind;
 
 /// Whether the valid strings of these ranks come out in order.
 fn sorts(netlist: &Netlist, bits: usize, ranks: &[u128]) -> bool {
@@ -15,6 +16,15 @@ fn sorts(netlist: &Netlist, bits: usize, ranks: &[u128]) -> bool {
 
 fn pairs(bits: usize) -> impl Iterator<Item = [u128; 2]> {
     (0..valid_count(bits)).flat_map(move |g| (0..valid_count(bits)).map(move |h| [g, h]))
+}
+
+/// Random pairs of ranks at every scale of distance, so that each bit gets to decide.
+fn close_pairs(bits: usize) -> impl Iterator<Item = [u128; 2]> {
+    let mut random = fastrand::Rng::with_seed(1);
+    (0..2000).map(move |_| {
+        let (g, scale) = (random.u128(..valid_count(bits)), random.usize(..=bits));
+        [g, (g ^ random.u128(..2 << scale)) % valid_count(bits)]
+    })
 }
 
 #[test]
@@ -34,11 +44,62 @@ fn the_papers_circuits_have_the_published_gate_counts() {
 }
 
 #[test]
-fn the_papers_circuit_sorts_every_valid_pair() {
-    for bits in 1..=5 {
-        let netlist = comparator(Design::Paper, bits, None);
-        assert!(pairs(bits).all(|pair| sorts(&netlist, bits, &pair)), "{bits} bits");
+fn containing_designs_sort_every_valid_pair_with_every_tree() {
+    for design in [Design::Paper, Design::Fast, Design::Compact] {
+        for bits in 1..=5 {
+            let netlist = comparator(design, bits, None);
+            assert!(pairs(bits).all(|pair| sorts(&netlist, bits, &pair)), "{design} {bits}");
+        }
+        for &prefix in Prefix::value_variants() {
+            let netlist = comparator(design, 7, Some(prefix));
+            assert!(close_pairs(7).all(|pair| sorts(&netlist, 7, &pair)), "{design} {prefix}");
+        }
     }
+}
+
+#[test]
+fn binary_sorts_integers_with_every_tree() {
+    let trees = Prefix::value_variants().iter().map(|&prefix| (7, Some(prefix)));
+    for (bits, prefix) in [1, 2, 3, 4, 13].map(|bits| (bits, None)).into_iter().chain(trees) {
+        let netlist = comparator(Design::Binary, bits, prefix);
+        let words = |pair: [u128; 2]| -> Vec<Trit> {
+            let word =
+                |value: u128| (0..bits).rev().map(move |at| Trit::from(value >> at & 1 == 1));
+            pair.into_iter().flat_map(word).collect()
+        };
+        for [g, h] in close_pairs(bits).map(|pair| pair.map(|rank| rank / 2)) {
+            let values = netlist.evaluate(&words([g, h]));
+            let outputs: Vec<_> = netlist.output_nets().iter().map(|&net| values[net]).collect();
+            assert_eq!(outputs, words([g.min(h), g.max(h)]), "{bits} bits, {prefix:?}");
+        }
+    }
+}
+
+/// The strength of a cell such as `AOI21_X2`.
+fn strength(kind: &Kind) -> usize {
+    kind.name.rsplit_once("_X").unwrap().1.parse().unwrap()
+}
+
+#[test]
+fn tuned_designs_keep_their_share_of_the_papers_area_and_input_load() {
+    // The paper's published areas, as cells at 70 % utilisation, in columns of 0.266 µm².
+    for (bits, published_um2, fast_share) in [(8, 227.29, 0.5), (16, 548.016, 0.55)] {
+        for (design, share) in [(Design::Fast, fast_share), (Design::Compact, 0.42)] {
+            let netlist = comparator(design, bits, None);
+            let kinds = (0..netlist.gates.len()).map(|gate| netlist.kind_of(gate));
+            let columns: usize = kinds.map(|kind| kind.pins.len() * strength(kind) + 1).sum();
+            assert!(columns as f64 <= share * published_um2 * 0.7 / 0.266, "{design} {bits}");
+            for readers in &netlist.readers()[..2 * bits] {
+                let pins = readers.iter().map(|&(gate, _)| strength(netlist.kind_of(gate)));
+                assert!(pins.sum::<usize>() <= 5, "{design} {bits}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_tuned_design_is_always_the_same_circuit() {
+    assert_eq!(comparator(Design::Fast, 4, None), comparator(Design::Fast, 4, None));
 }
 
 #[test]

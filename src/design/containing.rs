@@ -1,0 +1,89 @@
+//! The formulas behind `fast` and `compact`: the paper's automaton with cheaper operators.
+//!
+//! Each bit of the prefix operator is a plain multiplexer, which may give M whenever its select is
+//! M. That is not the closure, but it is harmless. In a valid string only `10…0` can follow an M,
+//! and on those bits the output stage masks the state bit that the M has spoilt.
+
+use super::Prefix;
+use super::synthesis::{Formula, Signal};
+
+/// The paper's state as `(p, q) = (¬s1, s2)`: 10 or 01 while the words agree, with even or odd
+/// parity, 00 once `g > h`, and 11 once `g < h`.
+#[derive(Clone, Copy)]
+struct State {
+    p: Signal,
+    q: Signal,
+    /// Cells invert, so every other operator on a path most cheaply gives `¬p` and `¬q`.
+    inverted: bool,
+}
+
+/// The output stage that the search starts from.
+#[derive(Clone, Copy)]
+pub enum Start {
+    /// Minimum and maximum share a cell, which is the smallest where `¬g` and `¬h` are at hand.
+    Shared,
+    /// Each has two lighter cells of its own, which is faster.
+    Separate,
+}
+
+/// The `[min, max]` of each bit.
+pub fn sort(
+    formula: &mut Formula,
+    g: &[Signal],
+    h: &[Signal],
+    prefix: Prefix,
+    start: Start,
+) -> Vec<[Signal; 2]> {
+    let last: usize = g.len() - 1;
+    let leaves: Vec<State> =
+        (0..last).map(|bit| State { p: !g[bit], q: h[bit], inverted: false }).collect();
+    formula.part = "prefix";
+    let states: Vec<State> = prefix.scan(&leaves, &mut |s, b| diamond(formula, s, b));
+
+    formula.part = "output";
+    let first: [Signal; 2] = [formula.and(g[0], h[0]), formula.or(g[0], h[0])];
+    let rest = (1..=last).map(|bit| out(formula, states[bit - 1], g[bit], h[bit], start));
+    std::iter::once(first).chain(rest).collect()
+}
+
+/// The state after the bits of `s` and then those of `b`: each bit of `b` selects a bit of `s`.
+fn diamond(formula: &mut Formula, s: State, b: State) -> State {
+    let inverted: bool = !s.inverted;
+    let as_computed = |signal: Signal| -> Signal { if inverted { !signal } else { signal } };
+    let ways: [Vec<Signal>; 2] =
+        [b.p, b.q].map(|select| formula.multiplexers(select, s.p, s.q).map(as_computed).to_vec());
+    let [p, q]: [Signal; 2] = formula.siblings(ways).map(as_computed);
+    State { p, q, inverted }
+}
+
+/// The paper's operator `out`, as `[min, max]`.
+fn out(formula: &mut Formula, s: State, g: Signal, h: Signal, start: Start) -> [Signal; 2] {
+    // Exchanging the words exchanges and inverts the state's bits, and leaves the result alone.
+    let mut views: [[Signal; 4]; 2] = [[s.p, s.q, g, h], [!s.q, !s.p, h, g]];
+    views.rotate_left(usize::from(s.inverted));
+    let (mut min, mut max): (Vec<Signal>, Vec<Signal>) = (Vec::new(), Vec::new());
+    for [p, q, g, h] in views {
+        min.extend(selections(formula, [q, p, h, g], start));
+        max.extend(selections(formula, [p, q, g, h], start));
+    }
+    formula.siblings([min, max])
+}
+
+/// Ways to write `g·h + h·p + g·¬q`. Distribution and absorption turn each into the others, so
+/// they agree on M as well.
+fn selections(formula: &mut Formula, [p, q, g, h]: [Signal; 4], start: Start) -> [Signal; 4] {
+    // These two are the same for the minimum and the maximum.
+    let product: Signal = formula.product_of_sums([g, p], [h, q]);
+    let sum: Signal = formula.sum_of_products([h, p], [g, q]);
+    let (g_or_p, h_and_p): (Signal, Signal) = (formula.or(g, p), formula.and(h, p));
+    let [a, b, c, d]: [Signal; 4] = [
+        formula.sum_of_products([g, !q], [h, product]),
+        formula.product_of_sums([h, !q], [g, sum]),
+        formula.sum_of_products([h, g_or_p], [g, !q]),
+        formula.product_of_sums([g, h_and_p], [h, !q]),
+    ];
+    match start {
+        Start::Shared => [a, b, c, d],
+        Start::Separate => [c, d, a, b],
+    }
+}

@@ -1,0 +1,141 @@
+//! The cells that synthesis may use, and its estimate of their area and delay.
+
+pub const MAX_PINS: usize = 4;
+
+/// The capacitance of one pin of an X1 cell.
+pub const PIN_FF: f32 = 1.55;
+/// The wire to each pin, and the load on each output, as in the measurements.
+pub const WIRE_FF: f32 = 0.2;
+pub const OUTPUT_FF: f32 = 2.0;
+
+/// An AND of single operands and ORed pairs, which one inverting stage can compute.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Shape {
+    One,
+    Two,
+    Three,
+    OneAndPair,
+    TwoPairs,
+}
+
+/// A delay as `(ps, ps_per_ff)`: the cell's own, and that for each fF on a unit of its strength.
+pub type Arc = (f32, f32);
+
+/// A family of single-stage cells.
+pub struct Family {
+    pub name: &'static str,
+    pub shape: Shape,
+    pub max_strength: u8,
+    /// From each pin to a rising and a falling output. Fitted to the built-in X1 cells on PTM 45 nm
+    /// HP at 1.0 V, under 2 and 8 fF, with the other pins at their worst. Each includes what the
+    /// output's slope costs a following inverter.
+    pub arcs: &'static [[Arc; 2]],
+}
+
+pub static INVERTER: Family =
+    Family { name: "INV", shape: Shape::One, max_strength: 8, arcs: &[[(3.9, 1.4), (2.8, 1.5)]] };
+
+/// For each shape, the cell that gives its complement, and the dual cell, which gives the shape
+/// itself from complemented operands.
+static FAMILIES: [[Family; 2]; 4] = [
+    [
+        Family {
+            name: "NAND2",
+            shape: Shape::Two,
+            max_strength: 4,
+            arcs: &[[(5.3, 1.4), (8.2, 2.5)], [(6.6, 1.4), (9.7, 2.5)]],
+        },
+        Family {
+            name: "NOR2",
+            shape: Shape::Two,
+            max_strength: 4,
+            arcs: &[[(9.1, 2.6), (4.0, 1.5)], [(11.5, 2.6), (5.7, 1.5)]],
+        },
+    ],
+    [
+        Family {
+            name: "NAND3",
+            shape: Shape::Three,
+            max_strength: 2,
+            arcs: &[
+                [(6.7, 1.3), (14.8, 3.4)],
+                [(8.0, 1.3), (18.2, 3.4)],
+                [(8.9, 1.3), (19.5, 3.4)],
+            ],
+        },
+        Family {
+            name: "NOR3",
+            shape: Shape::Three,
+            max_strength: 2,
+            arcs: &[
+                [(14.8, 3.7), (5.0, 1.5)],
+                [(20.1, 3.7), (6.8, 1.5)],
+                [(21.5, 3.7), (7.9, 1.5)],
+            ],
+        },
+    ],
+    [
+        Family {
+            name: "OAI21",
+            shape: Shape::OneAndPair,
+            max_strength: 2,
+            arcs: &[
+                [(6.6, 1.3), (11.6, 2.5)],
+                [(13.4, 2.6), (10.8, 2.5)],
+                [(15.9, 2.6), (14.0, 2.5)],
+            ],
+        },
+        Family {
+            name: "AOI21",
+            shape: Shape::OneAndPair,
+            max_strength: 2,
+            arcs: &[
+                [(11.7, 2.6), (5.3, 1.5)],
+                [(12.6, 2.6), (12.0, 2.5)],
+                [(15.2, 2.6), (13.5, 2.5)],
+            ],
+        },
+    ],
+    [
+        Family {
+            name: "OAI22",
+            shape: Shape::TwoPairs,
+            max_strength: 2,
+            arcs: &[
+                [(13.3, 2.4), (13.3, 2.5)],
+                [(15.8, 2.4), (16.5, 2.5)],
+                [(17.7, 2.4), (16.6, 2.5)],
+                [(20.2, 2.4), (19.8, 2.5)],
+            ],
+        },
+        Family {
+            name: "AOI22",
+            shape: Shape::TwoPairs,
+            max_strength: 2,
+            arcs: &[
+                [(14.0, 2.5), (11.9, 2.4)],
+                [(16.6, 2.5), (13.5, 2.4)],
+                [(18.5, 2.5), (17.4, 2.4)],
+                [(21.1, 2.5), (19.0, 2.4)],
+            ],
+        },
+    ],
+];
+
+impl Family {
+    pub fn of(shape: Shape, dual: bool) -> &'static Family {
+        match shape {
+            Shape::One => &INVERTER,
+            _ => &FAMILIES[shape as usize - 1][usize::from(dual)],
+        }
+    }
+
+    pub fn pins(&self) -> usize {
+        self.arcs.len()
+    }
+
+    /// The width in transistor columns, with one to spare. Stronger devices fold into more.
+    pub fn columns(&self, strength: u8) -> usize {
+        self.pins() * usize::from(strength) + usize::from(strength.div_ceil(self.max_strength))
+    }
+}

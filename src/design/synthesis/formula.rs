@@ -1,0 +1,143 @@
+//! Formulas of AND, OR and NOT with shared subterms, in which a signal may have several definitions.
+//!
+//! Every [`Form`] reads each operand once, so the closure of its cell is exactly the ternary value
+//! of the ANDs and ORs that it covers. Mapping therefore neither adds nor removes a hazard.
+
+use std::collections::HashMap;
+use std::ops::Not;
+
+use super::cells::{MAX_PINS, Shape};
+
+/// A node's value or its complement.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Signal {
+    pub(super) node: usize,
+    pub(super) negated: bool,
+}
+
+impl Not for Signal {
+    type Output = Signal;
+
+    fn not(self) -> Signal {
+        Signal { negated: !self.negated, ..self }
+    }
+}
+
+/// One way to compute a node with a single cell: as the AND of ORs that `shape` describes.
+#[derive(Clone, Copy)]
+pub(super) struct Form {
+    pub shape: Shape,
+    /// Entries past the shape's pins mean nothing.
+    pub operands: [Signal; MAX_PINS],
+    /// Whether that AND is the node's complement.
+    pub negated: bool,
+}
+
+pub(super) struct Node {
+    /// The search starts from the first. An input has none.
+    pub forms: Vec<Form>,
+    pub part: &'static str,
+    /// A node whose forms mirror this one's, so that a change to one often suits both.
+    pub sibling: Option<usize>,
+    /// The operands of a plain AND, which a reader's cell may absorb.
+    factors: Option<[Signal; 2]>,
+}
+
+pub struct Formula {
+    /// In topological order, from the inputs.
+    pub(super) nodes: Vec<Node>,
+    ands: HashMap<[Signal; 2], Signal>,
+    /// The part of the circuit that new nodes belong to.
+    pub part: &'static str,
+}
+
+impl Formula {
+    pub fn new() -> Formula {
+        Formula { nodes: Vec::new(), ands: HashMap::new(), part: "input" }
+    }
+
+    fn push(&mut self, forms: Vec<Form>, factors: Option<[Signal; 2]>) -> Signal {
+        self.nodes.push(Node { forms, part: self.part, sibling: None, factors });
+        Signal { node: self.nodes.len() - 1, negated: false }
+    }
+
+    /// The next input. All inputs come before any other node.
+    pub fn input(&mut self) -> Signal {
+        self.push(Vec::new(), None)
+    }
+
+    pub fn and(&mut self, a: Signal, b: Signal) -> Signal {
+        let factors: [Signal; 2] = [a.min(b), a.max(b)];
+        if let Some(&known) = self.ands.get(&factors) {
+            return known;
+        }
+        let signal: Signal = self.push(self.forms_of_and(a, b), Some(factors));
+        self.ands.insert(factors, signal);
+        signal
+    }
+
+    pub fn or(&mut self, a: Signal, b: Signal) -> Signal {
+        !self.and(!a, !b)
+    }
+
+    /// `a·b + c`
+    pub fn and_or(&mut self, [a, b]: [Signal; 2], c: Signal) -> Signal {
+        let product: Signal = self.and(a, b);
+        self.or(product, c)
+    }
+
+    /// `a·b + c·d`
+    pub fn sum_of_products(&mut self, first: [Signal; 2], [c, d]: [Signal; 2]) -> Signal {
+        let second: Signal = self.and(c, d);
+        self.and_or(first, second)
+    }
+
+    /// `(a + b)·(c + d)`
+    pub fn product_of_sums(&mut self, first: [Signal; 2], second: [Signal; 2]) -> Signal {
+        !self.sum_of_products(first.map(Not::not), second.map(Not::not))
+    }
+
+    /// Both ways to write a plain multiplexer. Either may give M whenever `select` is M.
+    pub fn multiplexers(&mut self, select: Signal, one: Signal, zero: Signal) -> [Signal; 2] {
+        [
+            self.sum_of_products([select, one], [!select, zero]),
+            self.product_of_sums([!select, one], [select, zero]),
+        ]
+    }
+
+    /// A signal that may be computed as any of `definitions`, none of which is an input.
+    pub fn any_of(&mut self, definitions: &[Signal]) -> Signal {
+        let forms = definitions.iter().flat_map(|signal| {
+            let forms = self.nodes[signal.node].forms.iter();
+            forms.map(|&form| Form { negated: form.negated != signal.negated, ..form })
+        });
+        self.push(forms.collect(), None)
+    }
+
+    /// Two signals like [`Formula::any_of`], whose lists of definitions mirror each other.
+    pub fn siblings(&mut self, definitions: [Vec<Signal>; 2]) -> [Signal; 2] {
+        let [a, b]: [Signal; 2] = definitions.map(|list| self.any_of(&list));
+        self.nodes[a.node].sibling = Some(b.node);
+        self.nodes[b.node].sibling = Some(a.node);
+        [a, b]
+    }
+
+    /// Every cell that computes `a·b`, the one that absorbs most first.
+    fn forms_of_and(&self, a: Signal, b: Signal) -> Vec<Form> {
+        let factors = |of: Signal| self.nodes[of.node].factors.filter(|_| !of.negated);
+        let terms = |of: Signal| factors(!of).map(|both| both.map(Not::not));
+        let mut forms: Vec<(Shape, [Signal; MAX_PINS])> = Vec::new();
+        if let Some(([w, x], [y, z])) = terms(a).zip(terms(b)) {
+            forms.push((Shape::TwoPairs, [w, x, y, z]));
+        }
+        for (kept, absorbed) in [(b, a), (a, b)] {
+            forms.extend(terms(absorbed).map(|[x, y]| (Shape::OneAndPair, [kept, x, y, y])));
+            forms.extend(factors(absorbed).map(|[x, y]| (Shape::Three, [kept, x, y, y])));
+        }
+        forms.push((Shape::Two, [a, b, b, b]));
+        forms
+            .into_iter()
+            .map(|(shape, operands)| Form { shape, operands, negated: false })
+            .collect()
+    }
+}

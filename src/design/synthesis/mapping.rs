@@ -1,0 +1,163 @@
+//! Turns a formula and one set of decisions into sized cells and inverter trees.
+//!
+//! Mapping runs from the outputs back, so each node knows which polarities its readers want and
+//! how much they load it. A node is one cell, its *root*, and those of these inverters that
+//! something reads:
+//!
+//! ```text
+//! root ─┬─▷o─ near ┄┐
+//!       └─▷o─ fork ┄┴─▷o─ far ─▷o─ far, complemented
+//! ```
+
+use super::cells::{Family, INVERTER, MAX_PINS, OUTPUT_FF, PIN_FF, WIRE_FF};
+use super::formula::{Form, Formula, Signal};
+
+/// The nets of one node: near and far in both polarities, and the fork.
+pub const TAPS: usize = 5;
+const FAR: usize = 2;
+const FORK: usize = 4;
+
+/// A net, as `node × TAPS + tap`. The near tap of the node's true value is its first.
+pub type Slot = usize;
+
+/// The loads for each unit of strength that a cell may be asked to carry before it is doubled.
+pub const BURDENS_FF: [f32; 4] = [f32::INFINITY, 10.0, 6.0, 3.0];
+
+/// Inverters stronger than the library's are built as several, of up to this strength in all.
+const MAX_INVERTER_STRENGTH: u8 = 64;
+
+/// What the search decides about one node. The default is the first form, as small as can be.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Decision {
+    pub form: usize,
+    /// The root computes the other polarity than by default: the one that all readers want, or the
+    /// true one if they differ.
+    pub flipped: bool,
+    /// For each polarity, its readers take the far tap.
+    pub far: [bool; 2],
+    /// The far taps hang on the fork and not on the near inverter.
+    pub forked: bool,
+    /// For each tap, an index into [`BURDENS_FF`].
+    pub burden: [u8; TAPS],
+}
+
+/// A sized cell.
+#[derive(Clone, Copy)]
+pub struct Stage {
+    pub family: &'static Family,
+    pub strength: u8,
+    pub inputs: [Slot; MAX_PINS],
+    pub output: Slot,
+    pub load_ff: f32,
+}
+
+/// The search maps many thousand times, so one mapping keeps its buffers and is redone in place.
+pub struct Mapping<'a> {
+    pub formula: &'a Formula,
+    results: &'a [Signal],
+    pub decisions: Vec<Decision>,
+    /// From the outputs back.
+    pub stages: Vec<Stage>,
+    /// The slot of each result.
+    pub outputs: Vec<Slot>,
+    /// The slot of each input, with its load.
+    pub inputs: Vec<(Slot, f32)>,
+    loads_ff: Vec<f32>,
+    /// One bit for each node that is read but not yet mapped.
+    wanted: Vec<u64>,
+}
+
+impl<'a> Mapping<'a> {
+    pub fn new(formula: &'a Formula, results: &'a [Signal]) -> Mapping<'a> {
+        let nodes: usize = formula.nodes.len();
+        Mapping {
+            formula,
+            results,
+            decisions: vec![Decision::default(); nodes],
+            stages: Vec::new(),
+            outputs: Vec::new(),
+            inputs: Vec::new(),
+            loads_ff: vec![0.0; nodes * TAPS],
+            wanted: vec![0; nodes.div_ceil(64)],
+        }
+    }
+
+    /// Brings the stages up to date with the decisions.
+    pub fn update(&mut self) {
+        self.stages.clear();
+        self.outputs.clear();
+        self.inputs.clear();
+        for &result in self.results {
+            let slot: Slot = self.tap(result);
+            self.loads_ff[slot] += OUTPUT_FF;
+            self.outputs.push(slot);
+        }
+        for word in (0..self.wanted.len()).rev() {
+            while let Some(bit) = self.wanted[word].checked_ilog2() {
+                self.wanted[word] ^= 1 << bit;
+                self.map_node(word * 64 + bit as usize);
+            }
+        }
+    }
+
+    /// Asks for `signal`, and returns where to read it.
+    fn tap(&mut self, signal: Signal) -> Slot {
+        self.wanted[signal.node / 64] |= 1 << (signal.node % 64);
+        let polarity: usize = usize::from(signal.negated);
+        let far: bool = self.decisions[signal.node].far[polarity];
+        signal.node * TAPS + FAR * usize::from(far) + polarity
+    }
+
+    fn map_node(&mut self, node: usize) {
+        let (first, decision): (Slot, Decision) = (node * TAPS, self.decisions[node]);
+        let form: Option<&Form> = self.formula.nodes[node].forms.get(decision.form);
+        let read = |near: Slot| -> bool { self.loads_ff[near] + self.loads_ff[near + FAR] > 0.0 };
+        let negated: bool = form.is_some() && read(first) == decision.flipped;
+        let (root, near): (Slot, Slot) =
+            if negated { (first + 1, first) } else { (first, first + 1) };
+
+        self.invert(root + FAR, near + FAR);
+        self.invert(if decision.forked { first + FORK } else { near }, root + FAR);
+        self.invert(root, first + FORK);
+        self.invert(root, near);
+        match form {
+            Some(form) => self.compute(form, negated, root),
+            None => self.inputs.push((root, std::mem::take(&mut self.loads_ff[root]))),
+        }
+    }
+
+    fn invert(&mut self, input: Slot, output: Slot) {
+        if self.loads_ff[output] > 0.0 {
+            self.place(&INVERTER, [input; MAX_PINS], output, MAX_INVERTER_STRENGTH);
+        }
+    }
+
+    /// Drives `output` with the node that `form` computes, or with its complement.
+    fn compute(&mut self, form: &Form, negated: bool, output: Slot) {
+        let dual: bool = negated == form.negated;
+        let family: &'static Family = Family::of(form.shape, dual);
+        let mut inputs: [Slot; MAX_PINS] = [0; MAX_PINS];
+        for (pin, &operand) in form.operands[..family.pins()].iter().enumerate() {
+            inputs[pin] = self.tap(if dual { !operand } else { operand });
+        }
+        self.place(family, inputs, output, family.max_strength);
+    }
+
+    /// Sizes a cell for the load on `output`, and passes its own load on.
+    fn place(&mut self, family: &'static Family, inputs: [Slot; MAX_PINS], output: Slot, max: u8) {
+        let load_ff: f32 = std::mem::take(&mut self.loads_ff[output]);
+        let burden: u8 = self.decisions[output / TAPS].burden[output % TAPS];
+        let mut strength: u8 = 1;
+        while strength < max && load_ff > BURDENS_FF[usize::from(burden)] * f32::from(strength) {
+            strength *= 2;
+        }
+        for &input in &inputs[..family.pins()] {
+            self.loads_ff[input] += PIN_FF * f32::from(strength) + WIRE_FF;
+        }
+        self.stages.push(Stage { family, strength, inputs, output, load_ff });
+    }
+
+    pub fn columns(&self) -> usize {
+        self.stages.iter().map(|stage| stage.family.columns(stage.strength)).sum()
+    }
+}

@@ -1,0 +1,94 @@
+//! Anneals the decisions of a mapping.
+
+use fastrand::Rng;
+
+use super::mapping::{BURDENS_FF, Decision, Mapping, Stage, TAPS};
+use super::timing::Timer;
+
+/// The largest loss, in columns, that a step may cause at first. The start is good already, and a
+/// hotter search ends worse.
+const HEAT: f32 = 3.0;
+/// Fixed, so that a design is always the same circuit.
+const SEED: u64 = 1;
+
+#[derive(Clone, Copy)]
+struct Score {
+    columns: f32,
+    delay_ps: f32,
+}
+
+impl Score {
+    fn of(mapping: &mut Mapping, timer: &mut Timer) -> Score {
+        mapping.update();
+        Score { columns: mapping.columns() as f32, delay_ps: timer.delay_ps(mapping) }
+    }
+
+    /// How much worse than `other` this is, in columns. To first order that is the change in
+    /// `area × delay^haste`, but plain arithmetic gives the same circuit on every platform.
+    fn loss(self, other: Score, haste: f32) -> f32 {
+        let columns_per_ps: f32 = (self.columns + other.columns) / (self.delay_ps + other.delay_ps);
+        self.columns - other.columns + haste * columns_per_ps * (self.delay_ps - other.delay_ps)
+    }
+}
+
+/// Tries `steps` random changes, and keeps those whose loss is under a falling threshold.
+pub fn anneal(mapping: &mut Mapping, haste: f32, steps: usize) {
+    let mut random: Rng = Rng::with_seed(SEED);
+    let mut timer: Timer = Timer::new(mapping);
+    let mut score: Score = Score::of(mapping, &mut timer);
+    let mut stages: Vec<Stage> = mapping.stages.clone();
+    for step in 0..steps {
+        let undo: [(usize, Decision); 2] = change(mapping, &stages, &mut random);
+        let tried: Score = Score::of(mapping, &mut timer);
+        let heat: f32 = HEAT * (1.0 - step as f32 / steps as f32);
+        if tried.loss(score, haste) <= heat * random.f32() * random.f32() {
+            score = tried;
+            std::mem::swap(&mut stages, &mut mapping.stages);
+        } else {
+            undo.into_iter().for_each(|(node, decision)| mapping.decisions[node] = decision);
+        }
+    }
+    // The last step may have been undone.
+    Score::of(mapping, &mut timer);
+}
+
+/// Changes the decision at one of the `stages`, and half the time at its sibling too. Returns what
+/// both were.
+pub fn change(mapping: &mut Mapping, stages: &[Stage], random: &mut Rng) -> [(usize, Decision); 2] {
+    let (node, decision): (usize, Decision) = loop {
+        let stage: &Stage = &stages[random.u32(..stages.len() as u32) as usize];
+        let node: usize = stage.output / TAPS;
+        let forms: usize = mapping.formula.nodes[node].forms.len();
+        let decision: Decision = vary(mapping.decisions[node], stage, forms, random);
+        if decision != mapping.decisions[node] {
+            break (node, decision);
+        }
+    };
+    let sibling: Option<usize> = mapping.formula.nodes[node].sibling.filter(|_| random.bool());
+    let changed: [usize; 2] = [node, sibling.unwrap_or(node)];
+    let before: [(usize, Decision); 2] = changed.map(|at| (at, mapping.decisions[at]));
+    for at in changed {
+        // Shared subterms can leave a sibling with fewer forms.
+        let forms: usize = mapping.formula.nodes[at].forms.len().max(1);
+        mapping.decisions[at] = Decision { form: decision.form % forms, ..decision };
+    }
+    before
+}
+
+/// `decision` with one respect drawn anew, or unchanged if that does not apply to the node.
+fn vary(mut decision: Decision, stage: &Stage, forms: usize, random: &mut Rng) -> Decision {
+    let sizable: bool = BURDENS_FF.iter().any(|&burden_ff| stage.load_ff > burden_ff);
+    match random.u8(..12) {
+        0..6 if forms > 1 => decision.form = random.u32(..forms as u32) as usize,
+        6..8 if forms > 0 => decision.flipped ^= true,
+        8 if sizable => {
+            decision.far[usize::from(random.bool())] ^= true;
+            decision.forked = random.bool();
+        }
+        9.. if sizable => {
+            decision.burden[stage.output % TAPS] = random.u8(..BURDENS_FF.len() as u8);
+        }
+        _ => {}
+    }
+    decision
+}

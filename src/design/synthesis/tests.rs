@@ -1,0 +1,59 @@
+use fastrand::Rng;
+
+use super::*;
+use crate::logic::Trit;
+use crate::netlist::Netlist;
+
+fn netlist_of(inputs: i64, body: impl FnOnce(&mut Builder) -> Vec<Net>) -> Netlist {
+    let mut builder = Builder::new("test");
+    builder.input("x", Some((0, inputs - 1)));
+    let outputs = body(&mut builder);
+    builder.output("y", None, outputs);
+    builder.finish()
+}
+
+fn outputs(netlist: &Netlist, input: &[Trit]) -> Vec<Trit> {
+    let values = netlist.evaluate(input);
+    netlist.output_nets().iter().map(|&net| values[net]).collect()
+}
+
+#[test]
+fn any_decisions_keep_the_ternary_value_of_a_random_formula() {
+    let mut random = Rng::with_seed(1);
+    for _ in 0..20 {
+        // Each signal beside the net that computes it from plain ANDs and inverters.
+        let mut formula = Formula::new();
+        let mut signals: Vec<_> = (0..4).map(|net| (formula.input(), net)).collect();
+        let plain = netlist_of(4, |builder| {
+            for _ in 0..15 {
+                let [a, b] = [(); 2].map(|_| signals[random.usize(..signals.len())]);
+                let and = (formula.and(a.0, b.0), builder.cell("AND2_X1", &[a.1, b.1]));
+                signals.extend([and, (!and.0, builder.cell("INV_X1", &[and.1]))]);
+            }
+            signals[24..].iter().map(|signal| signal.1).collect()
+        });
+        let results: Vec<_> = signals[24..].iter().map(|signal| signal.0).collect();
+        let mut mapping = Mapping::new(&formula, &results);
+        for _ in 0..100 {
+            mapping.update();
+            let mapped = netlist_of(4, |builder| build(builder, &mapping));
+            let input = [(); 4].map(|_| Trit::ALL[random.usize(..3)]);
+            assert_eq!(outputs(&mapped, &input), outputs(&plain, &input));
+            let stages = mapping.stages.clone();
+            search::change(&mut mapping, &stages, &mut random);
+        }
+    }
+}
+
+#[test]
+fn a_heavy_load_gets_strong_drivers_only_in_haste() {
+    let mut formula = Formula::new();
+    let [a, b] = [(); 2].map(|_| formula.input());
+    let results = [formula.and(a, b); 100];
+    let cells = |haste| {
+        let netlist = netlist_of(2, |builder| synthesize(builder, &formula, &results, haste));
+        (0..netlist.gates.len()).map(|gate| netlist.kind_of(gate).name.clone()).collect::<Vec<_>>()
+    };
+    assert!(cells(0.0).iter().all(|name| name.ends_with("_X1")), "{:?}", cells(0.0));
+    assert!(cells(4.0).iter().filter(|name| *name == "INV_X8").count() > 1, "{:?}", cells(4.0));
+}

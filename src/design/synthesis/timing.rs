@@ -1,0 +1,83 @@
+//! Static timing of a mapping, in the linear delay model. It also picks each cell's pin order.
+
+use super::cells::{PIN_FF, Shape, WIRE_FF};
+use super::mapping::{Mapping, Stage, TAPS};
+
+/// Inputs are charged for their load as if an X4 inverter drove them.
+const INPUT_PS_PER_FF: f32 = 0.37;
+
+/// The measurements drive inputs ideally, so a design could buy speed with input load. The limit
+/// is the heaviest input of the paper's circuit: one full pin and eight half ones.
+const MAX_INPUT_FF: f32 = 5.0 * PIN_FF + 9.0 * WIRE_FF;
+/// Steep enough that no gain in speed pays for an overload.
+const OVERLOAD_PS_PER_FF: f32 = 10.0;
+
+/// Arrivals closer than this delay each other. That shows the search the nearly critical paths.
+const BLUR_PS: f32 = 6.0;
+
+/// When a net has risen, and when it has fallen.
+type Arrival = [f32; 2];
+
+pub struct Timer {
+    arrivals_ps: Vec<Arrival>,
+}
+
+/// The later of two times, with its corner rounded.
+fn later(a_ps: f32, b_ps: f32) -> f32 {
+    let (high, gap): (f32, f32) =
+        if a_ps > b_ps { (a_ps, a_ps - b_ps) } else { (b_ps, b_ps - a_ps) };
+    let overlap: f32 = if gap < BLUR_PS { BLUR_PS - gap } else { 0.0 };
+    high + overlap * overlap * (0.25 / BLUR_PS)
+}
+
+impl Timer {
+    pub fn new(mapping: &Mapping) -> Timer {
+        Timer { arrivals_ps: vec![[0.0; 2]; mapping.decisions.len() * TAPS] }
+    }
+
+    /// The time by which all outputs have settled, plus the penalty for overloaded inputs.
+    pub fn delay_ps(&mut self, mapping: &mut Mapping) -> f32 {
+        let mut overload_ff: f32 = 0.0;
+        for &(slot, load_ff) in &mapping.inputs {
+            self.arrivals_ps[slot] = [INPUT_PS_PER_FF * load_ff; 2];
+            overload_ff += (load_ff - MAX_INPUT_FF).max(0.0);
+        }
+        for stage in mapping.stages.iter_mut().rev() {
+            self.order_pins(stage);
+            self.arrivals_ps[stage.output] = self.arrival(stage);
+        }
+        let edges = mapping.outputs.iter().flat_map(|&slot| self.arrivals_ps[slot]);
+        edges.fold(0.0, later) + OVERLOAD_PS_PER_FF * overload_ff
+    }
+
+    /// Of interchangeable pins the first is the fastest, so it gets the latest signal.
+    fn order_pins(&self, stage: &mut Stage) {
+        let exchanges: &[&[(usize, usize)]] = match stage.family.shape {
+            Shape::One => &[],
+            Shape::Two => &[&[(0, 1)]],
+            Shape::Three => &[&[(0, 1)], &[(1, 2)], &[(0, 1)]],
+            Shape::OneAndPair => &[&[(1, 2)]],
+            Shape::TwoPairs => &[&[(0, 1)], &[(2, 3)], &[(0, 2), (1, 3)]],
+        };
+        for swaps in exchanges {
+            let [first, second]: [Arrival; 2] = [
+                self.arrivals_ps[stage.inputs[swaps[0].0]],
+                self.arrivals_ps[stage.inputs[swaps[0].1]],
+            ];
+            if first[0] + first[1] < second[0] + second[1] {
+                swaps.iter().for_each(|&(a, b)| stage.inputs.swap(a, b));
+            }
+        }
+    }
+
+    fn arrival(&self, stage: &Stage) -> Arrival {
+        let load_ff: f32 = stage.load_ff / f32::from(stage.strength);
+        let mut latest: Arrival = [-BLUR_PS; 2];
+        for (&input, [rise, fall]) in stage.inputs.iter().zip(stage.family.arcs) {
+            let [risen, fallen]: Arrival = self.arrivals_ps[input];
+            latest[0] = later(latest[0], fallen + rise.0 + rise.1 * load_ff);
+            latest[1] = later(latest[1], risen + fall.0 + fall.1 * load_ff);
+        }
+        latest
+    }
+}
