@@ -1,1 +1,120 @@
-//! engine
+//! Runs jobs: from the cache, on local workers, or on a cluster. Experiments cannot tell which.
+
+mod cache;
+mod ffi;
+mod local;
+mod simulator;
+pub mod slurm;
+pub mod worker;
+
+use std::path::PathBuf;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use crate::input::InputError;
+use crate::spice::{Job, Trace};
+use cache::Cache;
+use local::Pool;
+use slurm::Slurm;
+
+/// A simulation's table, or why there is none.
+type Outcome = Result<Trace, String>;
+
+/// Somewhere to simulate. It calls `done` once for each index, and caches each success itself.
+trait Executor: Sync {
+    fn execute(&self, indices: &[usize], plan: &(dyn Fn(usize) -> Job + Sync), done: &(dyn Fn(usize, Outcome) + Sync));
+}
+
+/// Hears how the work goes.
+pub trait Progress: Sync {
+    fn begin(&self, _stage: &str, _jobs: usize) {}
+    fn finished(&self, _job: &Job, _cached: bool) {}
+}
+
+/// A job that failed twice.
+#[derive(Clone, Debug)]
+pub struct Failure {
+    pub cause: String,
+    pub job: Job,
+}
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    pub workers: usize,
+    pub time_limit: Duration,
+    pub cache_dir: PathBuf,
+    pub use_cache: bool,
+    /// Options for `sbatch`, if jobs go to Slurm.
+    pub slurm: Option<Vec<String>>,
+}
+
+pub struct Engine<'a> {
+    /// The simulator's name and version.
+    pub simulator: String,
+    cache: Cache,
+    executor: Box<dyn Executor>,
+    progress: &'a dyn Progress,
+}
+
+impl<'a> Engine<'a> {
+    pub fn start(settings: &Settings, progress: &'a dyn Progress) -> Result<Engine<'a>, InputError> {
+        let simulator: String = worker::Worker::spawn()?.simulator.clone();
+        let cache: Cache = match (settings.use_cache, &settings.slurm) {
+            (true, _) => Cache::open(&settings.cache_dir, &simulator)?,
+            (false, None) => Cache::off(),
+            // Results come back from a cluster through the cache, so it needs an empty one.
+            (false, Some(_)) => Cache::scratch(&settings.cache_dir, &simulator)?,
+        };
+        let executor: Box<dyn Executor> = match &settings.slurm {
+            None => Box::new(Pool::new(settings.workers, settings.time_limit, cache.clone())),
+            Some(options) => Box::new(Slurm::new(options, settings, cache.clone())?),
+        };
+        Ok(Engine { simulator, cache, executor, progress })
+    }
+
+    /// Simulates `plan(item)` for each item, and keeps only what `judge` makes of each trace.
+    /// Decks and traces exist one at a time, so memory does not grow with the campaign.
+    pub fn run<T: Sync, R: Send>(
+        &self,
+        stage: &str,
+        items: &[T],
+        plan: impl Fn(&T) -> Job + Sync,
+        judge: impl Fn(&T, &Job, &Trace) -> R + Sync,
+    ) -> Vec<Result<R, Failure>> {
+        if items.is_empty() {
+            return Vec::new();
+        }
+        self.progress.begin(stage, items.len());
+        let results: Mutex<Vec<Option<Result<R, Failure>>>> = Mutex::new(items.iter().map(|_| None).collect());
+        let record = |index: usize, job: Job, outcome: Outcome, cached: bool| {
+            self.progress.finished(&job, cached);
+            let result: Result<R, Failure> = match outcome {
+                Ok(trace) => Ok(judge(&items[index], &job, &trace)),
+                Err(cause) => Err(Failure { cause, job }),
+            };
+            lock(&results)[index] = Some(result);
+        };
+        let mut missing: Vec<usize> = Vec::new();
+        for (index, item) in items.iter().enumerate() {
+            let job: Job = plan(item);
+            match self.cache.load(&self.cache.key(&job)) {
+                Some(trace) => record(index, job, Ok(trace), true),
+                None => missing.push(index),
+            }
+        }
+        self.executor.execute(&missing, &|index| plan(&items[index]), &|index, outcome| {
+            record(index, plan(&items[index]), outcome, false);
+        });
+        let lost = |item: &T| -> Failure { Failure { cause: "no result came back".into(), job: plan(item) } };
+        let results: Vec<Option<Result<R, Failure>>> = std::mem::take(&mut lock(&results));
+        results.into_iter().zip(items).map(|(result, item)| result.unwrap_or_else(|| Err(lost(item)))).collect()
+    }
+}
+
+/// A panic in another thread ends the program anyway, so poisoning needs no handling.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+#[cfg(test)]
+pub mod tests;

@@ -1,3 +1,46 @@
 //! Plans decks and judges what they give.
 
+pub mod area;
+pub mod cells;
+pub mod circuit;
+pub mod containment;
+pub mod evidence;
 pub mod logic;
+pub mod mismatch;
+pub mod pace;
+pub mod probe;
+pub mod recording;
+pub mod rig;
+pub mod run;
+pub mod subject;
+pub mod timing;
+
+use std::fmt;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Effort {
+    /// Every situation by injection, and the other stimuli on a few inputs
+    Quick,
+    /// Every situation from the input where that reaches, and under edges
+    Standard,
+    /// Also every input, through its slices
+    Exhaustive,
+}
+
+impl fmt::Display for Effort {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Effort::Quick => "quick",
+            Effort::Standard => "standard",
+            Effort::Exhaustive => "exhaustive",
+        })
+    }
+}
+
+/// Runs two tasks side by side.
+fn both<A, B: Send>(first: impl FnOnce() -> A, second: impl FnOnce() -> B + Send) -> (A, B) {
+    std::thread::scope(|scope| {
+        let other: std::thread::ScopedJoinHandle<B> = scope.spawn(second);
+        (first(), other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    })
+}

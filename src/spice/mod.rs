@@ -1,1 +1,15 @@
-//! spice
+//! Deck text, stimuli and waveforms. Knows no simulator.
+
+mod conditions;
+mod deck;
+mod job;
+mod scan;
+mod trace;
+mod wave;
+
+pub use conditions::Conditions;
+pub use deck::{Deck, SUPPLY_CURRENT};
+pub use job::{Analysis, Job, Measure, Timebase};
+pub use scan::{Line, Refinement, SWEPT_SOURCE, Scan};
+pub use trace::Trace;
+pub use wave::Wave;

@@ -1,0 +1,88 @@
+//! The calls into libngspice: all of the program's `unsafe` code.
+//!
+//! The library's state is global and not thread-safe, so only a worker process loads it, once.
+
+#![allow(unsafe_code)]
+
+use std::ffi::{CStr, CString, c_char, c_int, c_void};
+use std::ptr::null_mut;
+use std::sync::Mutex;
+
+use super::lock;
+
+/// Names under which systems install the library.
+const NAMES: [&str; 4] = ["libngspice.so.0", "libngspice.so", "libngspice.0.dylib", "libngspice.dylib"];
+
+/// Overrides [`NAMES`] with a path.
+pub const LIBRARY_VARIABLE: &str = "MCSPICE_LIBNGSPICE";
+
+/// What ngspice has printed, each line starting with `stdout ` or `stderr `.
+static PRINTED: Mutex<Vec<String>> = Mutex::new(Vec::new());
+
+extern "C" fn on_print(text: *mut c_char, _id: c_int, _user: *mut c_void) -> c_int {
+    // SAFETY: ngspice passes a terminated string that lives for the call.
+    lock(&PRINTED).push(unsafe { CStr::from_ptr(text) }.to_string_lossy().into_owned());
+    0
+}
+
+extern "C" fn on_exit(status: c_int, _unload: bool, _quit: bool, _id: c_int, _user: *mut c_void) -> c_int {
+    lock(&PRINTED).push(format!("stderr Error: ngspice gave up with status {status}"));
+    0
+}
+
+pub struct Library(ngspice_sys::ngspice);
+
+impl Library {
+    pub fn load() -> Result<Library, String> {
+        // SAFETY: loading runs only the library's own initialisers.
+        let open = |name: &str| unsafe { ngspice_sys::ngspice::new(name) }.map_err(|error| error.to_string());
+        let library: ngspice_sys::ngspice = match std::env::var(LIBRARY_VARIABLE) {
+            Ok(path) => open(&path)?,
+            Err(_) => NAMES[1..].iter().fold(open(NAMES[0]), |found, name| found.or_else(|error| open(name).or(Err(error))))?,
+        };
+        if let Err(error) = &library.ngSpice_Init {
+            return Err(error.to_string());
+        }
+        // SAFETY: the callbacks have the declared signatures and ignore the user pointer.
+        unsafe { library.ngSpice_Init(Some(on_print), None, Some(on_exit), None, None, None, null_mut()) };
+        Ok(Library(library))
+    }
+
+    /// Runs a command and returns all that was printed since the last call.
+    pub fn command(&mut self, command: &str) -> Vec<String> {
+        let mut text: Vec<u8> = terminated(command);
+        // SAFETY: the buffer is terminated, writable, and outlives the call. The null command
+        // frees the parsed commands, which otherwise pile up.
+        unsafe {
+            self.0.ngSpice_Command(text.as_mut_ptr().cast());
+            self.0.ngSpice_Command(null_mut());
+        }
+        std::mem::take(&mut lock(&PRINTED))
+    }
+
+    /// Loads a deck and returns what was printed.
+    pub fn circuit(&mut self, deck: &str) -> Vec<String> {
+        let mut lines: Vec<Vec<u8>> = deck.lines().map(terminated).collect();
+        let mut pointers: Vec<*mut c_char> = lines.iter_mut().map(|line| line.as_mut_ptr().cast()).collect();
+        pointers.push(null_mut());
+        // SAFETY: a null-terminated array of terminated, writable lines, which ngspice copies.
+        unsafe { self.0.ngSpice_Circ(pointers.as_mut_ptr()) };
+        std::mem::take(&mut lock(&PRINTED))
+    }
+
+    /// A copy of a real vector of the current plot.
+    pub fn vector(&mut self, name: &str) -> Option<Vec<f64>> {
+        let mut name: Vec<u8> = terminated(name);
+        // SAFETY: the result is null or one static struct that points into the plot. It is
+        // copied before any other call can change either.
+        unsafe {
+            let info: &ngspice_sys::vector_info = self.0.ngGet_Vec_Info(name.as_mut_ptr().cast()).as_ref()?;
+            let length: usize = usize::try_from(info.v_length).ok()?;
+            (!info.v_realdata.is_null()).then(|| std::slice::from_raw_parts(info.v_realdata, length).to_vec())
+        }
+    }
+}
+
+fn terminated(text: &str) -> Vec<u8> {
+    CString::new(text).unwrap_or_default().into_bytes_with_nul()
+}

@@ -1,0 +1,71 @@
+//! A pool of worker processes on this machine.
+
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Duration;
+
+use super::cache::Cache;
+use super::worker::Worker;
+use super::{Executor, Outcome, lock};
+use crate::spice::Job;
+
+/// For the second attempt: more iterations, and the integration method that cannot ring.
+const SAFER: &str = ".options itl1=1000 itl2=500 itl4=100 method=gear bypass=0\n";
+
+/// Several stages may use the pool at once; they share its workers.
+pub struct Pool {
+    size: usize,
+    /// The free places. A worker starts when first needed, and is replaced after any failure.
+    idle: Mutex<Vec<Option<Worker>>>,
+    freed: Condvar,
+    time_limit: Duration,
+    cache: Cache,
+}
+
+impl Pool {
+    pub fn new(size: usize, time_limit: Duration, cache: Cache) -> Pool {
+        let idle: Mutex<Vec<Option<Worker>>> = Mutex::new((0..size).map(|_| None).collect());
+        Pool { size, idle, freed: Condvar::new(), time_limit, cache }
+    }
+
+    /// Runs a job, with one retry, and caches a success.
+    pub fn simulate(&self, job: &Job) -> Outcome {
+        self.attempt(job)
+            .or_else(|_| self.attempt(&Job { circuit: format!("{}{SAFER}", job.circuit), ..job.clone() }))
+            .inspect(|trace| self.cache.store(&self.cache.key(job), trace))
+    }
+
+    fn attempt(&self, job: &Job) -> Outcome {
+        let mut idle: MutexGuard<Vec<Option<Worker>>> =
+            self.freed.wait_while(lock(&self.idle), |idle| idle.is_empty()).unwrap_or_else(PoisonError::into_inner);
+        let place: Option<Worker> = idle.pop().flatten();
+        drop(idle);
+        let mut survivor: Option<Worker> = None;
+        let outcome: Outcome = place.map_or_else(Worker::spawn, Ok).map_err(|error| error.cause).and_then(|mut worker| {
+            worker.simulate(job, self.time_limit).inspect(|_| survivor = Some(worker))
+        });
+        lock(&self.idle).push(survivor);
+        self.freed.notify_one();
+        outcome
+    }
+
+    #[cfg(test)]
+    pub fn pids(&self) -> Vec<u32> {
+        lock(&self.idle).iter().flatten().map(Worker::pid).collect()
+    }
+}
+
+impl Executor for Pool {
+    fn execute(&self, indices: &[usize], plan: &(dyn Fn(usize) -> Job + Sync), done: &(dyn Fn(usize, Outcome) + Sync)) {
+        let next: AtomicUsize = AtomicUsize::new(0);
+        std::thread::scope(|scope| {
+            for _ in 0..self.size.min(indices.len()) {
+                scope.spawn(|| {
+                    while let Some(&index) = indices.get(next.fetch_add(1, Ordering::Relaxed)) {
+                        done(index, self.simulate(&plan(index)));
+                    }
+                });
+            }
+        });
+    }
+}

@@ -1,0 +1,156 @@
+//! A worker process that holds one libngspice, and the handle by which its parent talks to it.
+//!
+//! They share a socket, which is the worker's standard input. When it closes, for whatever reason
+//! the parent ended, the worker cleans up and exits, even in the middle of a simulation.
+
+use std::io::{self, ErrorKind, Read, Write};
+use std::os::fd::{AsFd, OwnedFd};
+use std::os::unix::net::UnixStream;
+use std::os::unix::process::CommandExt;
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::time::Duration;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use tempfile::TempDir;
+
+use super::Outcome;
+use super::ffi::LIBRARY_VARIABLE;
+use super::simulator::Simulator;
+use crate::input::InputError;
+use crate::spice::Job;
+
+/// Loading the library takes milliseconds; this allows for a slow network file system.
+const START_LIMIT: Duration = Duration::from_secs(60);
+
+/// Tells ngspice where `spinit` is, and the worker which directory is its own.
+const HOME_VARIABLE: &str = "SPICE_SCRIPTS";
+
+pub struct Worker {
+    child: Child,
+    socket: UnixStream,
+    pub simulator: String,
+    _home: TempDir,
+}
+
+impl Worker {
+    pub fn spawn() -> Result<Worker, InputError> {
+        let (worker, greeting): (Worker, Result<String, String>) = Worker::launch().map_err(|error| {
+            InputError::new(format!("cannot start a simulator process: {error}"), "check that TMPDIR is writable")
+        })?;
+        let mut worker: Worker = worker;
+        worker.simulator = greeting.map_err(|cause| {
+            let remedy: String = format!(
+                "install it (Debian, Ubuntu: `apt install libngspice0`; Fedora: `dnf install libngspice`; \
+                 macOS: `brew install libngspice`), or set {LIBRARY_VARIABLE} to its path"
+            );
+            InputError::new(format!("cannot load libngspice: {cause}"), remedy)
+        })?;
+        Ok(worker)
+    }
+
+    fn launch() -> io::Result<(Worker, Result<String, String>)> {
+        // ngspice silently runs these two files, so shadow the user's with empty ones.
+        let home: TempDir = tempfile::Builder::new().prefix("mcspice-").tempdir()?;
+        for name in ["spinit", ".spiceinit"] {
+            std::fs::write(home.path().join(name), "* empty\n")?;
+        }
+        let (socket, theirs): (UnixStream, UnixStream) = UnixStream::pair()?;
+        socket.set_read_timeout(Some(START_LIMIT))?;
+        let child: Child = Command::new(program()?)
+            .args(["internal", "worker"])
+            .current_dir(home.path())
+            .env(HOME_VARIABLE, home.path())
+            .env_remove("SPICE_USERINIT_DIR")
+            .stdin(OwnedFd::from(theirs))
+            .stdout(Stdio::null())
+            .stderr(Stdio::null())
+            // Out of reach of Ctrl-C, which would leave it no time to clean up.
+            .process_group(0)
+            .spawn()?;
+        let mut worker: Worker = Worker { child, socket, simulator: String::new(), _home: home };
+        let greeting: Result<String, String> = receive(&mut worker.socket)?;
+        Ok((worker, greeting))
+    }
+
+    /// After an error the worker must be dropped: the library may be unusable.
+    pub fn simulate(&mut self, job: &Job, limit: Duration) -> Outcome {
+        let mut exchange = || -> io::Result<Outcome> {
+            self.socket.set_read_timeout(Some(limit))?;
+            self.socket.set_write_timeout(Some(limit))?;
+            send(&mut self.socket, job)?;
+            receive(&mut self.socket)
+        };
+        exchange().unwrap_or_else(|error| match error.kind() {
+            ErrorKind::WouldBlock | ErrorKind::TimedOut => {
+                Err(format!("no result within {} s; --timeout allows more", limit.as_secs_f64()))
+            }
+            _ => Err("the simulator process died".into()),
+        })
+    }
+
+    #[cfg(test)]
+    pub fn pid(&self) -> u32 {
+        self.child.id()
+    }
+}
+
+impl Drop for Worker {
+    fn drop(&mut self) {
+        // Both fail only if the process is gone already.
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}
+
+/// The `mcspice` binary. Unit tests run from `deps/`, next to which Cargo builds it.
+pub(super) fn program() -> io::Result<PathBuf> {
+    let own: PathBuf = std::env::current_exe()?;
+    Ok(if cfg!(test) { own.with_file_name("../mcspice") } else { own })
+}
+
+/// The worker's life: greet, then simulate until the socket closes.
+pub fn serve() -> io::Result<()> {
+    let mut socket: UnixStream = io::stdin().as_fd().try_clone_to_owned()?.into();
+    let started: Result<Simulator, String> = Simulator::start();
+    send(&mut socket, &started.as_ref().map(|simulator| &simulator.version))?;
+    let Ok(mut simulator) = started else { return Ok(()) };
+    let (sender, jobs): (Sender<Job>, Receiver<Job>) = mpsc::channel();
+    let mut listener: UnixStream = socket.try_clone()?;
+    std::thread::spawn(move || {
+        while receive(&mut listener).is_ok_and(|job| sender.send(job).is_ok()) {}
+        if let Some(home) = std::env::var_os(HOME_VARIABLE) {
+            tidy(Path::new(&home));
+        }
+        std::process::exit(0);
+    });
+    for job in jobs {
+        // If the parent is gone, the listener ends the process.
+        let _ = send(&mut socket, &simulator.simulate(&job));
+    }
+    Ok(())
+}
+
+/// Removes the private directory, and only what is known to be in it.
+fn tidy(home: &Path) {
+    for name in ["spinit", ".spiceinit", "bsim4.out", "bsim4v5.out", "b3v33check.log"] {
+        let _ = std::fs::remove_file(home.join(name));
+    }
+    let _ = std::fs::remove_dir(home);
+}
+
+pub(super) fn send(to: &mut impl Write, message: &impl Serialize) -> io::Result<()> {
+    let bytes: Vec<u8> = postcard::to_stdvec(message).map_err(io::Error::other)?;
+    to.write_all(&(bytes.len() as u64).to_le_bytes())?;
+    to.write_all(&bytes)
+}
+
+pub(super) fn receive<T: DeserializeOwned>(from: &mut impl Read) -> io::Result<T> {
+    let mut length: [u8; 8] = [0; 8];
+    from.read_exact(&mut length)?;
+    let mut bytes: Vec<u8> = Vec::new();
+    from.take(u64::from_le_bytes(length)).read_to_end(&mut bytes)?;
+    postcard::from_bytes(&bytes).map_err(io::Error::other)
+}

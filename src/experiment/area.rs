@@ -1,0 +1,52 @@
+//! Gates, transistors and the layout proxy, by part of the circuit.
+
+use super::circuit::Circuit;
+use super::pace::Corner;
+use crate::tech::Cell;
+
+/// The paper's areas are after place and route, which filled this share of the floor with cells.
+pub const UTILISATION: f64 = 0.7;
+
+#[derive(Clone, Debug, Default)]
+pub struct Tally {
+    pub name: String,
+    pub gates: usize,
+    pub transistors: usize,
+    pub area_um2: f64,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Area {
+    pub total: Tally,
+    pub by_part: Vec<Tally>,
+    pub by_cell: Vec<Tally>,
+}
+
+impl Area {
+    pub fn of(corner: Corner, circuit: &Circuit) -> Area {
+        let mut area: Area = Area::default();
+        for gate in circuit.cells() {
+            let cell: &Cell = corner.cell_of(circuit.netlist.kind_of(gate));
+            let part: &mut Tally = entry(&mut area.by_part, circuit.netlist.gates[gate].part);
+            for tally in [&mut area.total, part, entry(&mut area.by_cell, &cell.name)] {
+                tally.gates += 1;
+                tally.transistors += cell.transistors();
+                tally.area_um2 += cell.area_um2;
+            }
+        }
+        area
+    }
+
+    /// The floor that the cells would take, as the paper counts it.
+    pub fn placed_um2(&self) -> f64 {
+        self.total.area_um2 / UTILISATION
+    }
+}
+
+fn entry<'a>(tallies: &'a mut Vec<Tally>, name: &str) -> &'a mut Tally {
+    let index: usize = tallies.iter().position(|tally| tally.name == name).unwrap_or_else(|| {
+        tallies.push(Tally { name: name.into(), ..Tally::default() });
+        tallies.len() - 1
+    });
+    &mut tallies[index]
+}

@@ -1,0 +1,109 @@
+//! A mapped netlist with its specification, and the parts of it that are worth simulating.
+
+use std::collections::BTreeSet;
+
+use super::logic;
+use crate::logic::{Trit, resolve};
+use crate::netlist::{Net, Netlist, Spec};
+
+/// Up to this size, headline figures and violations are confirmed on the whole circuit. Beyond it
+/// the time for one operating point grows faster than the square of the size.
+pub const WHOLE_LIMIT: usize = 500;
+
+/// Wiring for each pin that a net feeds: about a micrometre of local metal.
+pub const WIRE_F: f64 = 0.2e-15;
+/// The load on each primary output: about two small gates or a flip-flop, with wire.
+pub const OUTPUT_LOAD_F: f64 = 2e-15;
+
+#[derive(Clone, Debug)]
+pub struct Circuit {
+    pub netlist: Netlist,
+    pub spec: Spec,
+    /// The `(gate, pin)` pairs that read each net.
+    pub readers: Vec<Vec<(usize, usize)>>,
+    pub outputs: Vec<Net>,
+}
+
+impl Circuit {
+    pub fn new(netlist: Netlist, spec: Spec) -> Circuit {
+        Circuit { readers: netlist.readers(), outputs: netlist.output_nets(), netlist, spec }
+    }
+
+    /// What each net must be: the ternary model's value, but on outputs the specification's.
+    pub fn demanded(&self, input: &[Trit]) -> Vec<Trit> {
+        let mut values: Vec<Trit> = self.netlist.evaluate(input);
+        for (&net, value) in self.outputs.iter().zip(logic::expected(&self.netlist, self.spec, input)) {
+            values[net] = value;
+        }
+        values
+    }
+
+    /// Every net's value once the k-th M of the input has resolved to `choice(k)`.
+    pub fn resolved(&self, input: &[Trit], choice: impl Fn(usize) -> bool) -> Vec<bool> {
+        self.netlist.evaluate(&resolve(input, choice)).into_iter().map(|trit| trit == Trit::One).collect()
+    }
+
+    /// The capacitance on a net apart from the pins that it feeds.
+    pub fn wire_f(&self, net: Net) -> f64 {
+        let ports: usize = self.outputs.iter().filter(|&&output| output == net).count();
+        WIRE_F * self.readers[net].len() as f64 + OUTPUT_LOAD_F * ports as f64
+    }
+
+    /// All gates that have transistors, which constants do not.
+    pub fn cells(&self) -> Vec<usize> {
+        (0..self.netlist.gates.len()).filter(|&gate| !self.netlist.gates[gate].inputs.is_empty()).collect()
+    }
+
+    pub fn is_small(&self) -> bool {
+        self.netlist.gates.len() <= WHOLE_LIMIT
+    }
+
+    pub fn pattern(&self, gate: usize, values: &[Trit]) -> Vec<Trit> {
+        self.netlist.gates[gate].inputs.iter().map(|&net| values[net]).collect()
+    }
+
+    /// The slice of an input whose nets have `values`: the gates that see an M.
+    pub fn slice(&self, values: &[Trit]) -> Vec<usize> {
+        let sees_m = |gate: &usize| -> bool { self.netlist.gates[*gate].inputs.iter().any(|&net| values[net] == Trit::M) };
+        (0..self.netlist.gates.len()).filter(sees_m).collect()
+    }
+
+    /// `gates` and the drivers of those of their pins that `wanted` picks.
+    pub fn with_drivers(&self, gates: &[usize], wanted: impl Fn(Net) -> bool) -> Vec<usize> {
+        let pins = gates.iter().flat_map(|&gate| self.netlist.gates[gate].inputs.iter().copied());
+        let drivers = pins.filter(|&net| wanted(net)).filter_map(|net| self.netlist.driver(net));
+        let real = drivers.filter(|&gate| !self.netlist.gates[gate].inputs.is_empty());
+        real.chain(gates.iter().copied()).collect::<BTreeSet<usize>>().into_iter().collect()
+    }
+
+    /// `gates` and all that read them.
+    pub fn with_readers(&self, gates: &[usize]) -> Vec<usize> {
+        let readers = gates.iter().flat_map(|&gate| &self.readers[self.netlist.net_of(gate)]);
+        readers.map(|reader| reader.0).chain(gates.iter().copied()).collect::<BTreeSet<usize>>().into_iter().collect()
+    }
+
+    /// The gates from which a path of nets that all satisfy `through` leads to one of `nets`.
+    pub fn cone(&self, nets: &[Net], through: impl Fn(Net) -> bool) -> Vec<usize> {
+        let mut cone: BTreeSet<usize> = BTreeSet::new();
+        let mut ahead: Vec<Net> = nets.to_vec();
+        while let Some(net) = ahead.pop() {
+            if let Some(gate) = self.netlist.driver(net)
+                && through(net)
+                && cone.insert(gate)
+            {
+                ahead.extend(&self.netlist.gates[gate].inputs);
+            }
+        }
+        cone.into_iter().collect()
+    }
+
+    /// For each net that is `alive`, the most gates that lie before it on a path of such nets.
+    pub fn depths(&self, alive: impl Fn(Net) -> bool) -> Vec<usize> {
+        let mut depths: Vec<usize> = vec![0; self.netlist.input_count()];
+        for gate in &self.netlist.gates {
+            let pins = gate.inputs.iter().filter(|&&net| alive(net));
+            depths.push(pins.map(|&net| depths[net] + 1).max().unwrap_or(0));
+        }
+        depths
+    }
+}

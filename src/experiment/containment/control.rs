@@ -1,0 +1,81 @@
+//! The control: a small circuit that is known to fail. If the detectors miss it, they prove nothing.
+
+use super::judge::{Observation, observe};
+use super::plan;
+use super::trial::{Stimulus, Trial};
+use crate::engine::Engine;
+use crate::experiment::circuit::Circuit;
+use crate::experiment::evidence::Doubt;
+use crate::experiment::rig::Rig;
+use crate::input::InputError;
+use crate::logic::Trit;
+use crate::netlist::{Builder, Net, Netlist, Spec};
+use crate::tech::Technology;
+
+/// Both data inputs high, and M on the select.
+const INPUT: [Trit; 3] = [Trit::One, Trit::One, Trit::M];
+
+/// Either is enough to build the control, so it fits any usable library.
+const FAMILIES: [&str; 2] = ["NAND2_X1", "NOR2_X1"];
+
+pub struct Control {
+    circuit: Circuit,
+    /// A DC sweep, then edges.
+    trials: [Trial; 2],
+}
+
+impl Control {
+    pub fn new(tech: &Technology) -> Result<Control, InputError> {
+        let [nand, nor]: [Result<Netlist, InputError>; 2] = FAMILIES.map(|gate| tech.map(&multiplexer(gate)));
+        let circuit: Circuit = Circuit::new(nand.or_else(|error| nor.or(Err(error)))?, Spec::Closure { max_m: 1 });
+        let trials: [Trial; 2] = [plan::plotted_sweep(&circuit, &INPUT), Trial::on_slice(&circuit, &INPUT, Stimulus::Edges)];
+        Ok(Control { trials: trials.map(|trial| Trial { record: true, ..trial }), circuit })
+    }
+
+    /// For each rig, what the sweep and the edges saw, provided that both saw the failure.
+    pub fn check(&self, engine: &Engine, rigs: &[Rig]) -> Vec<Result<[Observation; 2], Doubt>> {
+        let own: Vec<Rig> = rigs.iter().map(|rig| Rig { circuit: &self.circuit, mismatch: None, ..*rig }).collect();
+        let trials: Vec<(Rig, &Trial)> = own.iter().flat_map(|&rig| self.trials.iter().map(move |trial| (rig, trial))).collect();
+        let seen: Vec<Result<Observation, Doubt>> = observe(engine, "control", &trials);
+        let both = own.iter().zip(seen.chunks(2)).map(|(rig, seen)| Ok([detected(rig, seen[0].clone()?)?, detected(rig, seen[1].clone()?)?]));
+        both.collect()
+    }
+
+    #[cfg(test)]
+    pub fn replaced_by(circuit: Circuit) -> Control {
+        let trials = [plan::plotted_sweep(&circuit, &INPUT), Trial::on_slice(&circuit, &INPUT, Stimulus::Edges)];
+        Control { trials, circuit }
+    }
+}
+
+fn detected(rig: &Rig, seen: Observation) -> Result<Observation, Doubt> {
+    if seen.worst_output().is_some_and(|output| output.deviation_v > rig.conditions().band_v()) {
+        return Ok(seen);
+    }
+    let cause: String = format!("the known hazard of the control did not show under {}", seen.trial.stimulus.name());
+    Err(Doubt { cause, deck: seen.record.map(|record| record.deck) })
+}
+
+/// A multiplexer from `gate` and inverters, with its select behind two more so that only a refined
+/// sweep finds the window. On equal data, `either` dips if the two product terms leave a gap and
+/// `both` rises if they overlap: one of them fails, whatever the trip points.
+fn multiplexer(gate: &str) -> Netlist {
+    let mut builder: Builder = Builder::new("control");
+    let [a, b, select]: [Net; 3] = ["a", "b", "select"].map(|name| builder.input(name, None)[0]);
+    let not = |builder: &mut Builder, times: usize, net: Net| -> Net { (0..times).fold(net, |net, _| builder.cell("INV_X1", &[net])) };
+    // De Morgan: a NAND makes an AND with an inverter after it, a NOR with inverters before it.
+    let combine = |builder: &mut Builder, is_and: bool, pins: [Net; 2]| -> Net {
+        let after: bool = is_and == (gate == FAMILIES[0]);
+        let pins: [Net; 2] = pins.map(|pin| not(builder, usize::from(!after), pin));
+        let net: Net = builder.cell(gate, &pins);
+        not(builder, usize::from(after), net)
+    };
+    let select: Net = not(&mut builder, 2, select);
+    let inverse: Net = not(&mut builder, 3, select);
+    let terms: [Net; 2] = [[a, select], [b, inverse]].map(|pins| combine(&mut builder, true, pins));
+    for (name, is_and) in [("either", false), ("both", true)] {
+        let net: Net = combine(&mut builder, is_and, terms);
+        builder.output(name, None, vec![net]);
+    }
+    builder.finish()
+}

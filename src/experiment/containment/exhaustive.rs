@@ -1,0 +1,176 @@
+//! Every input, through its slices.
+//!
+//! An input's slice falls into parts that no net joins. Many inputs give the very same part: the
+//! same gates with the same patterns. Each distinct part is swept once, and stands for them all.
+
+use std::collections::{BTreeSet, HashMap};
+
+use super::judge::{Observation, observe_on};
+use super::plan;
+use super::trial::{Path, Stimulus, Trial, diagonal, metastable};
+use crate::engine::{Engine, Failure};
+use crate::experiment::circuit::Circuit;
+use crate::experiment::evidence::{Doubt, Evidence};
+use crate::experiment::logic;
+use crate::experiment::rig::{Rig, node};
+use crate::input::InputError;
+use crate::logic::{Trit, gray};
+use crate::netlist::{Code, Net, Spec};
+use crate::spice::Trace;
+use crate::tech::Fidelity;
+
+/// 10 bits have 4.2 million pairs, and take about an hour on one core.
+const MAX_INPUTS: f64 = 5e6;
+/// What an input costs on average, for the estimate in a refusal. Grouping alone takes this long.
+const SECONDS_AN_INPUT_AND_GATE: f64 = 2e-8;
+/// The sweeps zoom in this far, which holds M about three AND or OR gates deep. The covering
+/// inputs take it to the limit of the arithmetic, and injection from there.
+const FINEST_V: f64 = 1e-5;
+const STEPS: usize = 8;
+/// How closely a slice must agree with the whole circuit at DC.
+pub const AGREEMENT_V: f64 = 2e-3;
+const CROSS_CHECKS: usize = 12;
+
+#[derive(Clone, Debug)]
+pub struct Exhaustive {
+    /// The inputs all of whose slices were swept. Those without an M have none.
+    pub inputs_covered: usize,
+    pub slices: usize,
+    pub mean_gates: f64,
+    /// For each input, in the order of [`logic::all_inputs`], the worst deviation in its slices.
+    /// NaN where a simulation failed.
+    pub deviations_v: Vec<f32>,
+    /// For a Gray 2-sort, the side of the square of ranks that these fill, `in1` changing fastest.
+    pub side: Option<usize>,
+    /// How many slices were compared with the whole circuit, and the greatest difference.
+    pub cross_checks: usize,
+    pub cross_check_v: f64,
+}
+
+/// Refuses a circuit with too many inputs.
+pub fn check_size(circuit: &Circuit) -> Result<(), InputError> {
+    let inputs: f64 = logic::input_count(&circuit.netlist, circuit.spec);
+    if inputs <= MAX_INPUTS {
+        return Ok(());
+    }
+    // Slices grow about as the square root of the inputs, and cost about half a second each.
+    let hours: f64 = (inputs * circuit.netlist.gates.len() as f64 * SECONDS_AN_INPUT_AND_GATE + 3.0 * inputs.sqrt()) / 3600.0;
+    Err(InputError::new(
+        format!("--effort exhaustive would visit {inputs:.1e} inputs and take at least {hours:.1e} CPU-hours; the limit is {MAX_INPUTS:.0e} inputs"),
+        "use --effort standard, which drives every situation, or at most 10 bits",
+    ))
+}
+
+/// The distinct slices, and for each input the indices of its own.
+struct Grouping {
+    trials: Vec<Trial>,
+    members: Vec<Vec<u32>>,
+}
+
+/// The parts of an input's slice, each in ascending order.
+fn parts(circuit: &Circuit, values: &[Trit]) -> Vec<Vec<usize>> {
+    let slice: Vec<usize> = circuit.slice(values);
+    // Each net of the slice points towards the lowest net of its part.
+    let mut parent: Vec<Net> = (0..values.len()).collect();
+    let root = |parent: &[Net], net: Net| -> Net { std::iter::successors(Some(net), |&net| (parent[net] != net).then_some(parent[net])).last().unwrap_or(net) };
+    for &gate in &slice {
+        for &pin in &circuit.netlist.gates[gate].inputs {
+            if values[pin] == Trit::M || circuit.netlist.driver(pin).is_some_and(|driver| slice.binary_search(&driver).is_ok()) {
+                let (a, b): (Net, Net) = (root(&parent, pin), root(&parent, circuit.netlist.net_of(gate)));
+                parent[a.max(b)] = a.min(b);
+            }
+        }
+    }
+    let roots: Vec<Net> = slice.iter().map(|&gate| root(&parent, circuit.netlist.net_of(gate))).collect();
+    let part = |wanted: &Net| -> Vec<usize> { slice.iter().zip(&roots).filter(|pair| pair.1 == wanted).map(|pair| *pair.0).collect() };
+    roots.iter().collect::<BTreeSet<&Net>>().into_iter().map(part).collect()
+}
+
+fn group(circuit: &Circuit) -> Grouping {
+    let mut known: HashMap<(Vec<usize>, Vec<Trit>), u32> = HashMap::new();
+    let mut trials: Vec<Trial> = Vec::new();
+    let members = logic::all_inputs(&circuit.netlist, circuit.spec).map(|input| {
+        let (values, demanded): (Vec<Trit>, Vec<Trit>) = (circuit.netlist.evaluate(&input), circuit.demanded(&input));
+        let index = |gates: Vec<usize>| -> u32 {
+            let around = |&gate: &usize| {
+                let pins = circuit.netlist.gates[gate].inputs.iter().map(|&pin| values[pin]);
+                pins.chain([demanded[circuit.netlist.net_of(gate)]])
+            };
+            let patterns: Vec<Trit> = gates.iter().flat_map(around).collect();
+            *known.entry((gates, patterns)).or_insert_with_key(|(gates, _)| {
+                trials.push(sweep(circuit, &input, &values, gates));
+                trials.len() as u32 - 1
+            })
+        };
+        parts(circuit, &values).into_iter().map(index).collect()
+    });
+    Grouping { members: members.collect(), trials }
+}
+
+fn sweep(circuit: &Circuit, input: &[Trit], values: &[Trit], gates: &[usize]) -> Trial {
+    let read: BTreeSet<Net> = gates.iter().flat_map(|&gate| circuit.netlist.gates[gate].inputs.iter().copied()).collect();
+    let driven: Vec<Net> = metastable(input).into_iter().filter(|net| read.contains(net)).collect();
+    // Where two Ms meet: each is swept with the other at either rail and at mid-rail.
+    let mut paths: Vec<Path> = plan::paths(driven.len());
+    if driven.len() == 2 {
+        paths.extend([(vec![0.0, 0.5], vec![1.0, 0.5]), (vec![0.5, 0.0], vec![0.5, 1.0])]);
+    }
+    let tracked: Vec<Net> = read.into_iter().filter(|&net| values[net] == Trit::M).collect();
+    let stimulus: Stimulus = Stimulus::Sweep { paths, steps: STEPS, tracked, finest_v: FINEST_V };
+    Trial { input: input.to_vec(), gates: gates.to_vec(), driven, stimulus, fidelity: Fidelity::Tuned, record: false }
+}
+
+/// Sweeps every distinct slice. Returns the observations too, for the verdict.
+pub fn run(engine: &Engine, rig: Rig, seed: u64, evidence: &mut Evidence) -> (Exhaustive, Vec<Observation>) {
+    let Grouping { trials, members }: Grouping = group(rig.circuit);
+    let seen: Vec<Option<Observation>> =
+        observe_on(engine, "slices", rig, &trials).into_iter().map(|result| evidence.admit(result)).collect();
+    let worst = |slices: &Vec<u32>| -> f32 {
+        let each = slices.iter().map(|&slice| seen[slice as usize].as_ref().map(Observation::deviation_v));
+        each.into_iter().try_fold(0.0, |worst: f64, next| Some(worst.max(next?))).map_or(f32::NAN, |worst| worst as f32)
+    };
+    let deviations_v: Vec<f32> = members.iter().map(worst).collect();
+    let differences_v: Vec<f64> = cross_check(engine, rig, &trials, seed, evidence);
+    let exhaustive: Exhaustive = Exhaustive {
+        inputs_covered: deviations_v.iter().filter(|deviation| !deviation.is_nan()).count(),
+        slices: trials.len(),
+        mean_gates: trials.iter().map(|trial| trial.gates.len()).sum::<usize>() as f64 / trials.len().max(1) as f64,
+        deviations_v,
+        side: match rig.circuit.spec {
+            Spec::Sort { code: Code::Gray, bits, channels: 2 } => Some(gray::valid_count(bits) as usize),
+            _ => None,
+        },
+        cross_checks: differences_v.len(),
+        cross_check_v: differences_v.into_iter().fold(0.0, f64::max),
+    };
+    (exhaustive, seen.into_iter().flatten().collect())
+}
+
+/// Sweeps a seeded sample of slices alone and inside the whole circuit, on the same grid, and
+/// compares the nets that the model calls stable.
+pub(super) fn cross_check(engine: &Engine, rig: Rig, trials: &[Trial], seed: u64, evidence: &mut Evidence) -> Vec<f64> {
+    let sample: Vec<&Trial> = fastrand::Rng::with_seed(seed).choose_multiple(trials, CROSS_CHECKS);
+    let both = |trial: &&Trial| -> [Trial; 2] {
+        let paths: Vec<Path> = vec![diagonal(trial.driven.len())];
+        let stimulus: Stimulus = Stimulus::Sweep { paths, steps: 2 * STEPS, tracked: Vec::new(), finest_v: FINEST_V };
+        let alone: Trial = Trial { stimulus, ..(*trial).clone() };
+        [alone.in_full(rig.circuit), alone]
+    };
+    let pairs: Vec<Trial> = sample.iter().flat_map(both).collect();
+    let traces: Vec<Result<Trace, Failure>> = engine.run("cross-check", &pairs, |trial| trial.job(&rig, 1.0), |_, _, trace| trace.clone());
+    let compare = |(trial, traces): (&&Trial, &[Result<Trace, Failure>])| -> Result<f64, Doubt> {
+        let (whole, alone): (Trace, Trace) = (traces[0].clone()?, traces[1].clone()?);
+        let values: Vec<Trit> = rig.circuit.netlist.evaluate(&trial.input);
+        let stable = trial.watched(rig.circuit).into_iter().filter(|&net| values[net] != Trit::M).map(node);
+        let gaps = stable.flat_map(|node| whole.column(&node).iter().zip(alone.column(&node)).map(|(a, b)| (a - b).abs()));
+        match gaps.fold(0.0, f64::max) {
+            gap_v if gap_v <= AGREEMENT_V => Ok(gap_v),
+            gap_v => Err(Doubt::new(format!(
+                "the slice of {} differs from the whole circuit by {:.1} mV",
+                rig.circuit.netlist.spell_input(&trial.input),
+                gap_v * 1e3
+            ))),
+        }
+    };
+    evidence.admit_all(sample.iter().zip(traces.chunks(2)).map(compare).collect())
+}

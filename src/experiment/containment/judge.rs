@@ -1,0 +1,226 @@
+//! Reads a trial's trace: did every stable net keep to its band, and where did M really sit?
+
+use super::trial::{Stimulus, Trial};
+use crate::engine::{Engine, Failure};
+use crate::experiment::circuit::Circuit;
+use crate::experiment::evidence::{Doubt, Layer, Witness};
+use crate::experiment::pace::until_settled;
+use crate::experiment::recording::{Recording, signals};
+use crate::experiment::rig::{Rig, node};
+use crate::logic::Trit;
+use crate::netlist::Net;
+use crate::spice::{Conditions, Job, Measure, SUPPLY_CURRENT, Trace, Wave};
+
+/// The furthest that a net which must be stable got from its rail.
+#[derive(Clone, Copy, Debug)]
+pub struct Excursion {
+    pub net: Net,
+    pub value: bool,
+    pub deviation_v: f64,
+    row: usize,
+}
+
+/// The range of input voltage for which a net `depth` gates deep was between the bands.
+#[derive(Clone, Copy, Debug)]
+pub struct Window {
+    pub depth: usize,
+    pub width_v: f64,
+}
+
+/// What a recorded trial keeps.
+#[derive(Clone, Debug)]
+pub struct Record {
+    pub recording: Recording,
+    /// A deck that prints the deviation of the worst net.
+    pub deck: String,
+
+    job: Job,
+    trace: Trace,
+}
+
+#[derive(Clone, Debug)]
+pub struct Observation {
+    pub trial: Trial,
+    pub worst: Option<Excursion>,
+    /// One for each stable output that was simulated.
+    pub outputs: Vec<Excursion>,
+    /// The gates whose M pins all sat between the bands at once, at DC, with the others in theirs.
+    pub held: Vec<usize>,
+    pub windows: Vec<Window>,
+    /// At DC, how far the supply current rose above its least value.
+    pub extra_current_a: f64,
+    pub record: Option<Box<Record>>,
+    /// The deck, if the circuit had not come to rest when it should have.
+    unsettled: Option<String>,
+}
+
+/// Runs trials. One that does not settle gets more time, and in the end is a doubt, unless it
+/// already shows a violation.
+pub fn observe(engine: &Engine, stage: &str, trials: &[(Rig, &Trial)]) -> Vec<Result<Observation, Doubt>> {
+    let round = |trials: &[&(Rig, &Trial)], stretch: f64| -> Vec<Result<Observation, Failure>> {
+        engine.run(stage, trials, |(rig, trial)| trial.job(rig, stretch), |(rig, trial), job, trace| judge(rig, trial, stretch, job, trace))
+    };
+    let results = until_settled(trials, round, |result| !result.as_ref().is_ok_and(|seen| seen.unsettled.is_some()));
+    let conclude = |(result, (rig, trial)): (Result<Observation, Failure>, &(Rig, &Trial))| -> Result<Observation, Doubt> {
+        let mut observation: Observation = result?;
+        let Some(deck) = observation.unsettled.take() else { return Ok(observation) };
+        let input: String = rig.circuit.netlist.spell_input(&trial.input);
+        Err(Doubt { cause: format!("on {input} the circuit does not come to rest after {}", trial.stimulus.name()), deck: Some(deck) })
+    };
+    results.into_iter().zip(trials).map(conclude).collect()
+}
+
+/// The same for trials on one rig.
+pub fn observe_on(engine: &Engine, stage: &str, rig: Rig, trials: &[Trial]) -> Vec<Result<Observation, Doubt>> {
+    observe(engine, stage, &trials.iter().map(|trial| (rig, trial)).collect::<Vec<(Rig, &Trial)>>())
+}
+
+fn judge(rig: &Rig, trial: &Trial, stretch: f64, job: &Job, trace: &Trace) -> Observation {
+    let (circuit, conditions): (&Circuit, Conditions) = (rig.circuit, rig.conditions());
+    let demanded: Vec<Trit> = circuit.demanded(&trial.input);
+    let mut volts: Vec<Option<&[f64]>> = vec![None; demanded.len()];
+    for (net, column) in trial.watched(circuit).into_iter().zip(&trace.columns) {
+        volts[net] = Some(column);
+    }
+    let excursion = |net: Net| -> Option<Excursion> {
+        let value: bool = demanded[net].stable().filter(|_| !trial.driven.contains(&net))?;
+        let deviations = volts[net]?.iter().map(|&volts| conditions.deviation_v(volts, value)).enumerate();
+        let (row, deviation_v): (usize, f64) = deviations.max_by(|a, b| a.1.total_cmp(&b.1))?;
+        Some(Excursion { net, value, deviation_v, row })
+    };
+    let current: &[f64] = trace.column(SUPPLY_CURRENT);
+    let mut observation: Observation = Observation {
+        trial: trial.clone(),
+        worst: (0..demanded.len()).filter_map(excursion).max_by(|a, b| a.deviation_v.total_cmp(&b.deviation_v)),
+        outputs: circuit.outputs.iter().copied().filter_map(excursion).collect(),
+        held: if trial.stimulus.is_static() { held(rig, trial, &volts, trace.axis.len()) } else { Vec::new() },
+        windows: windows(rig, trial, &volts, trace),
+        extra_current_a: current.iter().copied().fold(f64::MIN, f64::max) - current.iter().copied().fold(f64::MAX, f64::min),
+        record: None,
+        unsettled: None,
+    };
+    if observation.deviation_v() <= conditions.band_v() && !settled(rig, trial, stretch, trace) {
+        observation.unsettled = Some(job.standalone(&rig.notes("Does not come to rest".into(), &trial.gates), None));
+    }
+    if trial.record {
+        let inner: Vec<Net> = observation.worst.iter().map(|worst| worst.net).filter(|net| !circuit.outputs.contains(net)).collect();
+        let recording: Recording = Recording {
+            input: circuit.netlist.spell_input(&trial.input),
+            time_s: (!trial.stimulus.is_static()).then(|| trace.axis.clone()),
+            stimuli: signals(rig, trace, &trial.driven, &demanded),
+            outputs: signals(rig, trace, &circuit.outputs, &demanded),
+            inner: signals(rig, trace, &inner, &demanded),
+        };
+        let mut record: Record = Record { recording, deck: String::new(), job: job.clone(), trace: trace.clone() };
+        record.deck = record.deck_for(rig, trial, observation.worst);
+        observation.record = Some(Box::new(record));
+    }
+    observation
+}
+
+fn held(rig: &Rig, trial: &Trial, volts: &[Option<&[f64]>], rows: usize) -> Vec<usize> {
+    let values: Vec<Trit> = rig.circuit.netlist.evaluate(&trial.input);
+    let fits = |net: Net, row: usize| -> bool {
+        match (values[net].stable(), volts[net]) {
+            (Some(value), Some(volts)) => rig.conditions().in_band(volts[row], value),
+            (None, Some(volts)) => rig.conditions().between_bands(volts[row]),
+            // Nets outside the deck are held at a rail.
+            (stable, None) => stable.is_some(),
+        }
+    };
+    let sat = |gate: &usize| -> bool {
+        let pins: &[Net] = &rig.circuit.netlist.gates[*gate].inputs;
+        pins.iter().any(|&net| values[net] == Trit::M) && (0..rows).any(|row| pins.iter().all(|&net| fits(net, row)))
+    };
+    trial.gates.iter().copied().filter(sat).collect()
+}
+
+fn windows(rig: &Rig, trial: &Trial, volts: &[Option<&[f64]>], trace: &Trace) -> Vec<Window> {
+    let Stimulus::Sweep { paths, tracked, .. } = &trial.stimulus else { return Vec::new() };
+    let conditions: Conditions = rig.conditions();
+    let mut windows: Vec<Window> = Vec::new();
+    for line in 0..paths.len() {
+        let rows: std::ops::Range<usize> =
+            trace.axis.partition_point(|&at| at < line as f64)..trace.axis.partition_point(|&at| at <= line as f64);
+        let along = |net: Net| -> &[f64] { volts[net].map_or(&[], |volts| &volts[rows.clone()]) };
+        let flips = |net: Net| -> bool {
+            along(net).first().zip(along(net).last()).is_some_and(|(first, last)| (first - last).abs() > conditions.vdd_v / 2.0)
+        };
+        let Some(&swept) = trial.driven.iter().find(|&&net| flips(net)) else { continue };
+        let depths: Vec<usize> = rig.circuit.depths(flips);
+        for &net in tracked.iter().filter(|&&net| flips(net) && along(net).iter().any(|&v| conditions.between_bands(v))) {
+            let curve: Wave = Wave(along(swept).iter().copied().zip(along(net).iter().copied()).collect());
+            let [low, high]: [Option<f64>; 2] = [false, true].map(|value| curve.crossings(conditions.edge_v(value)).next());
+            windows.extend(low.zip(high).map(|(low_v, high_v)| Window { depth: depths[net], width_v: (high_v - low_v).abs() }));
+        }
+    }
+    windows
+}
+
+/// Whether every net had its Boolean value for the last edge's worth of time before each rest.
+fn settled(rig: &Rig, trial: &Trial, stretch: f64, trace: &Trace) -> bool {
+    trial.rests(rig, stretch).iter().all(|(time_s, levels)| {
+        let values: Vec<bool> = trial.at_rest(rig.circuit, levels);
+        let from: usize = trace.axis.partition_point(|&at| at < time_s - rig.pace.edge_s());
+        let to: usize = trace.axis.partition_point(|at| at <= time_s);
+        let mut nets = trial.watched(rig.circuit).into_iter().zip(&trace.columns);
+        nets.all(|(net, volts)| volts[from..to].iter().all(|&volts| rig.conditions().in_band(volts, values[net])))
+    })
+}
+
+impl Record {
+    /// A deck that prints this excursion.
+    pub fn deck_for(&self, rig: &Rig, trial: &Trial, excursion: Option<Excursion>) -> String {
+        let mut title: String = format!("Input {}, M as {}", self.recording.input, trial.stimulus.name());
+        let Some(Excursion { net, value, row, .. }) = excursion else {
+            return self.job.standalone(&rig.notes(title, &trial.gates), None);
+        };
+        title += &format!(": {} must stay {}", rig.circuit.netlist.net_name(net), u8::from(value));
+        let measure: Measure = Measure::Deviation { node: node(net), rail_v: rig.conditions().rail_v(value) };
+        self.job.at_row(&self.trace, row).standalone(&rig.notes(title, &trial.gates), Some(&measure))
+    }
+
+    /// A deck that prints the greatest supply current of a sweep.
+    pub fn current_deck(&self, rig: &Rig, trial: &Trial) -> String {
+        let current: &[f64] = self.trace.column(SUPPLY_CURRENT);
+        let row: usize = (0..current.len()).min_by(|&a, &b| current[a].total_cmp(&current[b])).unwrap_or(0);
+        let title: String = format!("Input {}, M held where the supply current is greatest", self.recording.input);
+        self.job.at_row(&self.trace, row).standalone(&rig.notes(title, &trial.gates), Some(&Measure::Current))
+    }
+
+    pub fn peak_current_a(&self) -> f64 {
+        self.trace.column(SUPPLY_CURRENT).iter().map(|amperes| -amperes).fold(0.0, f64::max)
+    }
+}
+
+impl Observation {
+    pub fn deviation_v(&self) -> f64 {
+        self.worst.map_or(0.0, |worst| worst.deviation_v)
+    }
+
+    pub fn worst_output(&self) -> Option<Excursion> {
+        self.outputs.iter().copied().max_by(|a, b| a.deviation_v.total_cmp(&b.deviation_v))
+    }
+
+    /// A witness, if a net left its band. An output is the better one where both did.
+    pub fn witness(&self, rig: &Rig) -> Option<Witness> {
+        let mut candidates = self.worst_output().into_iter().chain(self.worst);
+        let excursion: Excursion = candidates.find(|seen| seen.deviation_v > rig.conditions().band_v())?;
+        let subject: String = rig.circuit.netlist.net_name(excursion.net);
+        Some(Witness {
+            layer: Layer::Circuit,
+            input: rig.circuit.netlist.spell_input(&self.trial.input),
+            gate: None,
+            cause: format!(
+                "{subject} must stay {}, and moves {:.0} mV under {}",
+                u8::from(excursion.value),
+                excursion.deviation_v * 1e3,
+                self.trial.stimulus.name()
+            ),
+            subject,
+            reproduced: true,
+            deviation_v: Some(excursion.deviation_v),
+            deck: self.record.as_ref().map(|record| record.deck_for(rig, &self.trial, Some(excursion))),
+        })
+    }
+}

@@ -1,0 +1,111 @@
+//! Real metastability: a latch whose two inputs are released so nearly together that it hovers.
+//!
+//! The balance holds only for the very time steps of the run that found it. So the latch is
+//! balanced on its own, with a load, and its recorded output then drives the circuit.
+
+use std::sync::Arc;
+
+use crate::engine::Engine;
+use crate::experiment::circuit::Circuit;
+use crate::experiment::evidence::Doubt;
+use crate::experiment::pace::until_settled;
+use crate::experiment::rig::{Rig, terminals};
+use crate::netlist::{Builder, Kind, Net, Netlist, Spec};
+use crate::spice::{Analysis, Conditions, Deck, Job, Timebase, Trace, Wave};
+use crate::tech::{Cell, Fidelity};
+
+/// The skew ends within 2^-36 of an edge: some 25 time constants of hovering.
+const HALVINGS: usize = 36;
+/// The loads on the output and on the other node, in inverter inputs. They differ, as in use.
+const LOADS: [f64; 2] = [6.0, 5.0];
+/// The time allowed, in fan-out-of-four delays.
+const DURATION_FO4: f64 = 45.0;
+/// The recordings are kept to within this.
+const TOLERANCE_V: f64 = 5e-4;
+/// The time constant is read between these shares of the supply, where divergence is exponential.
+const LINEAR: [f64; 2] = [1e-4, 2e-2];
+
+#[derive(Clone, Debug)]
+pub struct Latch {
+    /// The regeneration time constant.
+    pub tau_s: f64,
+    /// From when to when the output was between the bands, whichever way it then fell.
+    pub undecided_s: (f64, f64),
+    /// The output when it resolves to 0, and to 1.
+    pub waves: [Arc<Wave>; 2],
+}
+
+impl Latch {
+    pub fn balance(engine: &Engine, rig: &Rig) -> Result<Latch, Doubt> {
+        let (half, active): (Circuit, bool) = half(rig)?;
+        let round = |_: &[&()], stretch: f64| {
+            engine.run("latch", &[()], |()| job(rig, &half, active, stretch), |(), _, trace| read(rig.conditions(), trace))
+        };
+        let round = |open: &[&()], stretch: f64| if open.is_empty() { Vec::new() } else { round(open, stretch) };
+        let latch: Option<Latch> = until_settled(&[()], round, |result| !matches!(result, Ok(None))).remove(0)?;
+        latch.ok_or_else(|| Doubt::new("the latch does not hover and then resolve"))
+    }
+}
+
+/// One of the two cross-coupled gates, and the input level at which it lets go of the loop.
+fn half(rig: &Rig) -> Result<(Circuit, bool), Doubt> {
+    let mapped = |(gate, release): (&str, bool)| -> Option<(Circuit, bool)> {
+        let mut builder: Builder = Builder::new("latch");
+        let pins: [Net; 2] = ["loop", "hold"].map(|name| builder.input(name, None)[0]);
+        let net: Net = builder.cell(gate, &pins);
+        builder.output("q", None, vec![net]);
+        let netlist: Netlist = rig.corner.tech.map(&builder.finish()).ok()?;
+        Some((Circuit::new(netlist, Spec::Closure { max_m: 1 }), release))
+    };
+    let mut gates = [("NAND2_X1", true), ("NOR2_X1", false)].into_iter();
+    gates.find_map(mapped).ok_or_else(|| Doubt::new("the library has no gate to build a latch from"))
+}
+
+fn job(rig: &Rig, half: &Circuit, release: bool, stretch: f64) -> Job {
+    let (conditions, edge_s): (Conditions, f64) = (rig.conditions(), rig.pace.edge_s());
+    let mut deck: Deck = rig.corner.deck(Fidelity::Exact);
+    deck.hold("skew", 0.0);
+    for (side, load) in LOADS.into_iter().enumerate() {
+        let node = |net: Net| -> String {
+            match net {
+                0 => format!("q{}", 1 - side),
+                _ if net == half.outputs[0] => format!("q{side}"),
+                _ => format!("w{side}_{net}"),
+            }
+        };
+        for (gate, wiring) in half.netlist.gates.iter().enumerate() {
+            let kind: &Kind = half.netlist.kind_of(gate);
+            let cell: &Cell = rig.corner.cell_of(kind);
+            deck.place(cell, &terminals(cell, kind, wiring.inputs.iter().map(|&net| node(net)), &node(half.netlist.net_of(gate))), None);
+        }
+        deck.capacitor(&format!("q{side}"), load * rig.pace.pin_f);
+        // A formula moves its edge smoothly with the skew, which a source with corners would not.
+        let ramp: String = format!("min(1,max(0,time/{edge_s:e}-2-{side}*v(skew)))");
+        let (from_v, to_v): (f64, f64) = (conditions.rail_v(!release), conditions.rail_v(release));
+        deck.formula(&node(1), &format!("{from_v}+({})*{ramp}", to_v - from_v));
+    }
+    let time: Timebase = rig.pace.timebase(stretch * DURATION_FO4 * rig.pace.fo4_s);
+    let analysis: Analysis = Analysis::Balance { time, source: "vskew".into(), threshold_v: conditions.vdd_v / 2.0, halvings: HALVINGS };
+    deck.finish(analysis, vec!["q0".into()])
+}
+
+fn read(conditions: Conditions, trace: &Trace) -> Option<Latch> {
+    let mut first: Wave = trace.wave("q0");
+    let second: Wave = Wave(first.0.split_off(trace.axis.windows(2).position(|pair| pair[1] < pair[0])? + 1));
+    let end_v = |wave: &Wave| -> f64 { wave.at(wave.end_s()) };
+    let mut waves: [Wave; 2] = [first, second];
+    waves.sort_by(|a, b| end_v(a).total_cmp(&end_v(b)));
+    if !(conditions.in_band(end_v(&waves[0]), false) && conditions.in_band(end_v(&waves[1]), true)) {
+        return None;
+    }
+    let log_gap = |&(time_s, volts): &(f64, f64)| -> (f64, f64) { (time_s, ((waves[1].at(time_s) - volts).abs() / conditions.vdd_v + 1e-30).ln()) };
+    let gap: Wave = Wave(waves[0].0.iter().map(log_gap).collect());
+    let [early_s, late_s]: [Option<f64>; 2] = LINEAR.map(|share| gap.crossings(share.ln()).next_back());
+    let leaves = |value: bool| -> Option<f64> { waves[usize::from(value)].crossings(conditions.edge_v(value)).next_back() };
+    let start: bool = waves[0].at(0.0) > conditions.vdd_v / 2.0;
+    Some(Latch {
+        tau_s: (late_s? - early_s?) / (LINEAR[1] / LINEAR[0]).ln(),
+        undecided_s: (waves[0].crossings(conditions.edge_v(start)).next()?, leaves(false)?.min(leaves(true)?)),
+        waves: waves.each_ref().map(|wave| Arc::new(wave.simplified(TOLERANCE_V))),
+    })
+}

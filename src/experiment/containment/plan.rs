@@ -1,0 +1,101 @@
+//! Chooses the trials of the circuit layer. Pure.
+
+use std::collections::BTreeSet;
+
+use super::trial::{Path, Stimulus, Trial, diagonal, metastable};
+use crate::experiment::circuit::{Circuit, WHOLE_LIMIT};
+use crate::experiment::logic::{self, Probe};
+use crate::logic::Trit;
+use crate::netlist::Net;
+
+/// The grid of the plotted sweep, and how far it is refined: finer would not show.
+const PLOT_STEPS: usize = 50;
+const PLOT_FINEST_V: f64 = 1e-6;
+
+/// The ways of moving `count` Ms: each alone with the others low, then high; and all together.
+pub fn paths(count: usize) -> Vec<Path> {
+    let alone = |(moving, others): (usize, f64)| -> Path {
+        let end = |level: f64| -> Vec<f64> { (0..count).map(|m| if m == moving { level } else { others }).collect() };
+        (end(0.0), end(1.0))
+    };
+    let singles = (0..count).filter(|_| count > 1).flat_map(|moving| [(moving, 0.0), (moving, 1.0)]);
+    singles.map(alone).chain([diagonal(count)]).collect()
+}
+
+/// Bisects the probe's input for the M pins of its situations, along few paths that flip them.
+pub fn bisection(circuit: &Circuit, probe: &Probe) -> Trial {
+    let values: Vec<Trit> = circuit.netlist.evaluate(&probe.input);
+    let pins = probe.situations.iter().flat_map(|situation| &circuit.netlist.gates[situation.gate].inputs);
+    let tracked: BTreeSet<Net> = pins.copied().filter(|&net| values[net] == Trit::M).collect();
+    let flipped = |path: Path| -> (Path, BTreeSet<Net>) {
+        let [from, to]: [Vec<bool>; 2] = [&path.0, &path.1].map(|end| circuit.resolved(&probe.input, |m| end[m] > 0.5));
+        (path, tracked.iter().copied().filter(|&net| from[net] != to[net]).collect())
+    };
+    let mut candidates: Vec<(Path, BTreeSet<Net>)> = paths(metastable(&probe.input).len()).into_iter().map(flipped).collect();
+    let mut chosen: Vec<Path> = Vec::new();
+    while let Some((path, nets)) = candidates.iter().max_by_key(|candidate| candidate.1.len()).cloned()
+        && (chosen.is_empty() || !nets.is_empty())
+    {
+        chosen.push(path);
+        candidates.iter_mut().for_each(|candidate| candidate.1.retain(|net| !nets.contains(net)));
+    }
+    Trial::on_slice(circuit, &probe.input, Stimulus::sweep(chosen, tracked.into_iter().collect()))
+}
+
+/// A sweep of all Ms of `input` that tracks every M net: what a hunt for a hazard needs.
+pub fn thorough_sweep(circuit: &Circuit, input: &[Trit]) -> Trial {
+    let tracked: Vec<Net> = metastable(&circuit.netlist.evaluate(input));
+    Trial::on_slice(circuit, input, Stimulus::sweep(paths(metastable(input).len()), tracked))
+}
+
+/// A sweep to be plotted: one path, a fine grid, and the outputs tracked.
+pub fn plotted_sweep(circuit: &Circuit, input: &[Trit]) -> Trial {
+    let values: Vec<Trit> = circuit.netlist.evaluate(input);
+    let stimulus: Stimulus = Stimulus::Sweep {
+        paths: vec![diagonal(metastable(input).len())],
+        steps: PLOT_STEPS,
+        tracked: metastable(&values),
+        finest_v: PLOT_FINEST_V,
+    };
+    with_outputs(circuit, Trial::on_slice(circuit, input, stimulus))
+}
+
+/// Records the trial, with the gates that drive outputs added so that every output has a trace.
+pub fn with_outputs(circuit: &Circuit, trial: Trial) -> Trial {
+    let drivers = circuit.outputs.iter().filter_map(|&net| circuit.netlist.driver(net));
+    let real = drivers.filter(|&gate| !circuit.netlist.gates[gate].inputs.is_empty());
+    let gates: BTreeSet<usize> = real.chain(trial.gates.iter().copied()).collect();
+    Trial { gates: gates.into_iter().collect(), record: true, ..trial }
+}
+
+/// The input that shows the circuit best: one M that reaches an output through many gates.
+pub fn showcase(circuit: &Circuit, probes: &[Probe]) -> Option<Vec<Trit>> {
+    let single = |input: &Vec<Trit>| -> Vec<Vec<Trit>> {
+        let ms: Vec<Net> = metastable(input);
+        let keep = |(kept, others): (Net, Trit)| -> Vec<Trit> {
+            (0..input.len()).map(|net| if net != kept && ms.contains(&net) { others } else { input[net] }).collect()
+        };
+        ms.iter().flat_map(|&kept| [(kept, Trit::Zero), (kept, Trit::One)]).map(keep).collect()
+    };
+    probes.iter().flat_map(|probe| single(&probe.input)).max_by_key(|input| {
+        let demanded: Vec<Trit> = circuit.demanded(input);
+        (circuit.outputs.iter().any(|&net| demanded[net] == Trit::M), circuit.slice(&demanded).len())
+    })
+}
+
+/// Edges on seeded inputs of a network. Each starts with an M in every word, and has Ms resolved
+/// until its slice can be simulated.
+pub fn assembled(network: &Circuit, seed: u64, count: usize) -> Vec<Trial> {
+    let mut rng: fastrand::Rng = fastrand::Rng::with_seed(seed);
+    let trial = |_| -> Trial {
+        let mut input: Vec<Trit> = logic::random_input(&network.netlist, network.spec, &mut rng);
+        loop {
+            let trial: Trial = Trial::on_slice(network, &input, Stimulus::Edges);
+            if trial.gates.len() <= WHOLE_LIMIT || trial.driven.len() < 2 {
+                return trial;
+            }
+            input[trial.driven[rng.usize(..trial.driven.len())]] = Trit::from(rng.bool());
+        }
+    };
+    (0..count).map(trial).collect()
+}

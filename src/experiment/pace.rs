@@ -1,0 +1,123 @@
+//! How fast a technology is under given conditions. Every time in a deck is a multiple of it, so a
+//! slow corner gets slower edges and longer to settle.
+
+use super::evidence::Doubt;
+use crate::engine::{Engine, Failure};
+use crate::spice::{Analysis, Conditions, Deck, Job, Timebase, Trace, Wave};
+use crate::tech::{Cell, Fidelity, Technology};
+
+/// Observation windows, tried in turn: from a fast process to deep subthreshold.
+const WINDOWS_S: [f64; 6] = [4e-10, 6e-9, 1e-7, 1.5e-6, 2.5e-5, 4e-4];
+/// The first two stages shape the edge, and the last two are timed.
+const STAGES: usize = 4;
+
+/// A transient that has not settled is run again this many times longer, up to twice.
+pub const STRETCHES: [f64; 3] = [1.0, 4.0, 16.0];
+
+/// A technology under given conditions.
+#[derive(Clone, Copy)]
+pub struct Corner<'a> {
+    pub tech: &'a Technology,
+    pub conditions: Conditions,
+}
+
+impl<'a> Corner<'a> {
+    pub fn deck(&self, fidelity: Fidelity) -> Deck<'a> {
+        Deck::new(self.tech, self.conditions, fidelity)
+    }
+
+    /// One line for the head of a deck.
+    pub fn describe(&self) -> String {
+        let Conditions { vdd_v, temp_c, .. }: Conditions = self.conditions;
+        let tech: &Technology = self.tech;
+        format!("Cells: {}. Models: {}, corner {}. {vdd_v} V, {temp_c} C.", tech.library.label, tech.model_label, tech.corner_label)
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Pace {
+    /// The delay of the weakest inverter when it drives four of its kind.
+    pub fo4_s: f64,
+    /// That inverter's input capacitance.
+    pub pin_f: f64,
+}
+
+impl Pace {
+    /// An input edge, rail to rail: what a gate with a fan-out of four puts out.
+    pub fn edge_s(self) -> f64 {
+        2.0 * self.fo4_s
+    }
+
+    /// Stimuli begin here.
+    pub fn start_s(self) -> f64 {
+        self.fo4_s
+    }
+
+    /// The step limit keeps delays within 1 % of those at a tenth of it.
+    pub fn timebase(self, stop_s: f64) -> Timebase {
+        Timebase { max_step_s: self.fo4_s / 3.0, stop_s }
+    }
+
+    pub fn measure(engine: &Engine, corners: &[Corner]) -> Vec<Result<Pace, Doubt>> {
+        let mut paces: Vec<Result<Option<Pace>, Failure>> = vec![Ok(None); corners.len()];
+        for window_s in WINDOWS_S {
+            let open: Vec<usize> = (0..corners.len()).filter(|&at| matches!(paces[at], Ok(None))).collect();
+            let found: Vec<Result<Option<Pace>, Failure>> = engine.run(
+                "speed",
+                &open,
+                |&at| chain(corners[at], window_s),
+                |&at, _, trace| read(corners[at].conditions, window_s, trace),
+            );
+            open.into_iter().zip(found).for_each(|(at, pace)| paces[at] = pace);
+        }
+        let stuck = |corner: &Corner| -> Doubt {
+            let window_s: f64 = WINDOWS_S[WINDOWS_S.len() - 1];
+            let cause: String = format!("a chain of inverters does not switch within {} ms", window_s * 1e3);
+            Doubt { deck: Some(chain(*corner, window_s).standalone(std::slice::from_ref(&cause), None)), cause }
+        };
+        paces.into_iter().zip(corners).map(|(pace, corner)| pace?.ok_or_else(|| stuck(corner))).collect()
+    }
+}
+
+fn ramp_s(window_s: f64) -> f64 {
+    window_s / 100.0
+}
+
+/// Inverters in a row, each loaded by three more.
+fn chain(corner: Corner, window_s: f64) -> Job {
+    let inverter: &Cell = corner.tech.library.inverter().expect("a library without one is refused");
+    let mut deck: Deck = corner.deck(Fidelity::Exact);
+    deck.drive("s0", &Wave::steps(0.0, ramp_s(window_s), [(ramp_s(window_s), corner.conditions.vdd_v)]));
+    for stage in 0..=STAGES {
+        deck.place(inverter, &[format!("s{stage}"), format!("s{}", stage + 1)], None);
+        for load in 0..3 {
+            deck.place(inverter, &[format!("s{stage}"), format!("l{stage}_{load}")], None);
+        }
+    }
+    let time: Timebase = Timebase { max_step_s: window_s / 400.0, stop_s: window_s };
+    deck.finish(Analysis::Transient(time), vec![format!("s{}", STAGES - 2), format!("s{STAGES}"), "vs0#branch".into()])
+}
+
+fn read(conditions: Conditions, window_s: f64, trace: &Trace) -> Option<Pace> {
+    let crossing = |stage: usize| -> Option<f64> { trace.wave(&format!("s{stage}")).crossings(conditions.vdd_v / 2.0).next_back() };
+    let (early_s, late_s): (f64, f64) = (crossing(STAGES - 2)?, crossing(STAGES)?);
+    let charge: f64 = -trace.wave("vs0#branch").integral(ramp_s(window_s), late_s);
+    // Two digits, so that decks read well and tiny changes do not alter every one of them.
+    let rounded = |value: f64| -> Option<f64> { format!("{value:.1e}").parse().ok().filter(|&value: &f64| value > 0.0) };
+    Some(Pace { fo4_s: rounded((late_s - early_s) / 2.0)?, pin_f: rounded(charge / conditions.vdd_v / 4.0)? })
+}
+
+/// Runs `round` on all items, then again with more time on those that `settled` rejects.
+pub fn until_settled<T, R>(
+    items: &[T],
+    round: impl Fn(&[&T], f64) -> Vec<R>,
+    settled: impl Fn(&R) -> bool,
+) -> Vec<R> {
+    let mut results: Vec<R> = round(&items.iter().collect::<Vec<&T>>(), STRETCHES[0]);
+    for stretch in &STRETCHES[1..] {
+        let open: Vec<usize> = (0..items.len()).filter(|&at| !settled(&results[at])).collect();
+        let again: Vec<R> = round(&open.iter().map(|&at| &items[at]).collect::<Vec<&T>>(), *stretch);
+        open.into_iter().zip(again).for_each(|(at, result)| results[at] = result);
+    }
+    results
+}

@@ -1,0 +1,37 @@
+//! Waveforms kept for plots.
+
+use super::rig::{Rig, node};
+use crate::logic::Trit;
+use crate::netlist::Net;
+use crate::spice::Trace;
+
+#[derive(Clone, Debug)]
+pub struct Signal {
+    pub name: String,
+    /// What the logical model demands of it. After a transition: its final value.
+    pub demanded: Trit,
+    pub volts: Vec<f64>,
+}
+
+/// Signals over time, or in a DC sweep over the voltage of the first stimulus.
+#[derive(Clone, Debug)]
+pub struct Recording {
+    /// The circuit's input, as text.
+    pub input: String,
+    pub time_s: Option<Vec<f64>>,
+    pub stimuli: Vec<Signal>,
+    pub outputs: Vec<Signal>,
+    /// Other nets of interest: one that gives way, or those along a slow path.
+    pub inner: Vec<Signal>,
+}
+
+/// Those of `nets` that the trace holds.
+pub fn signals(rig: &Rig, trace: &Trace, nets: &[Net], demanded: &[Trit]) -> Vec<Signal> {
+    let held = nets.iter().filter(|&&net| trace.names.contains(&node(net)));
+    held.map(|&net| Signal {
+        name: rig.circuit.netlist.net_name(net),
+        demanded: demanded[net],
+        volts: trace.column(&node(net)).to_vec(),
+    })
+    .collect()
+}

@@ -1,0 +1,187 @@
+//! The whole experiment on one circuit.
+
+use super::area::Area;
+use super::cells::{CellTable, Duty, Weakness};
+use super::circuit::Circuit;
+use super::containment::{Containment, Control, Observation, Worst, exhaustive, hazard, plan};
+use super::evidence::{Doubt, Evidence, Layer};
+use super::pace::{Corner, Pace};
+use super::recording::Recording;
+use super::rig::Rig;
+use super::subject::{Logic, Subject};
+use super::timing::delay::Delay;
+use super::timing::energy::Energy;
+use super::timing::{CellTiming, Model, characterise};
+use super::{Effort, both};
+use crate::engine::Engine;
+use crate::input::InputError;
+use crate::logic::Trit;
+use crate::tech::Cell;
+
+/// Seeded inputs on which the slice of an assembled network is pulsed, at quick and other efforts.
+const NETWORK_TRIALS: [usize; 2] = [1, 4];
+
+/// Layer 2 for one kind of gate in the circuit.
+#[derive(Clone, Debug)]
+pub struct Contract {
+    pub table: CellTable,
+    /// The worst over the patterns that the circuit can present.
+    pub weakness: Weakness,
+}
+
+/// Parts are missing where a simulation failed, which the evidence then says.
+pub struct Run<'a> {
+    pub subject: &'a Subject,
+    pub corner: Corner<'a>,
+    pub effort: Effort,
+    pub seed: u64,
+    pub simulator: String,
+    pub logic: Logic,
+    pub area: Area,
+    pub contracts: Vec<Contract>,
+    pub pace: Option<Pace>,
+    /// What the sweep and the edges saw of the control, if both caught it.
+    pub control: Option<[Observation; 2]>,
+    /// Of the circuit, or of a network's comparator.
+    pub containment: Containment,
+    /// The trials on an assembled network.
+    pub assembled: Option<Containment>,
+    /// The waveforms of the first witness that has any.
+    pub violation: Option<Recording>,
+    pub delay: Option<Delay>,
+    pub energy: Option<Energy>,
+    pub evidence: Evidence,
+}
+
+/// A run whose inputs have been accepted.
+pub struct Plan<'a> {
+    subject: &'a Subject,
+    corner: Corner<'a>,
+    control: Control,
+    effort: Effort,
+    seed: u64,
+}
+
+impl<'a> Plan<'a> {
+    pub fn new(subject: &'a Subject, corner: Corner<'a>, effort: Effort, seed: u64) -> Result<Plan<'a>, InputError> {
+        if effort == Effort::Exhaustive {
+            exhaustive::check_size(subject.unit())?;
+        }
+        Ok(Plan { subject, corner, control: Control::new(corner.tech)?, effort, seed })
+    }
+
+    pub fn run(&self, engine: &Engine) -> Run<'a> {
+        let Plan { subject, corner, effort, seed, .. }: Plan = *self;
+        let mut run: Run = Run {
+            subject,
+            corner,
+            effort,
+            seed,
+            simulator: engine.simulator.clone(),
+            logic: subject.logic(seed),
+            area: Area::of(corner, &subject.circuit),
+            contracts: Vec::new(),
+            pace: None,
+            control: None,
+            containment: Containment::default(),
+            assembled: None,
+            violation: None,
+            delay: None,
+            energy: None,
+            evidence: Evidence::default(),
+        };
+        let duties: Vec<Duty> = Duty::all(subject.unit(), &run.logic.coverage);
+        run.contracts = contracts(engine, &[corner], &duties).remove(0).into_iter().filter_map(|result| run.evidence.admit(result)).collect();
+        run.evidence.witnesses.extend(run.contracts.iter().filter_map(|contract| contract.weakness.witness(corner)));
+        run.pace = run.evidence.admit_all(Pace::measure(engine, &[corner])).pop();
+        match run.pace {
+            Some(pace) => self.in_circuit(engine, &mut run, Rig { corner, pace, circuit: subject.unit(), mismatch: None }),
+            None => {
+                let first = run.logic.check.examples.first().map(|mismatch| hazard::on_paper(subject.unit(), mismatch));
+                run.evidence.witnesses.extend(first);
+            }
+        }
+        run.evidence.merge(run.logic.reservations(subject));
+        run
+    }
+
+    /// Timing runs beside containment, so that the stages of one fill the gaps of the other.
+    fn in_circuit(&self, engine: &Engine, run: &mut Run, unit: Rig) {
+        let whole: Rig = Rig { circuit: &self.subject.circuit, ..unit };
+        let ((), (delay, energy, evidence)): ((), (Option<Delay>, Option<Energy>, Evidence)) =
+            both(|| self.contain(engine, run, unit, whole), || self.time(engine, whole));
+        (run.delay, run.energy) = (delay, energy);
+        run.evidence.merge(evidence);
+    }
+
+    fn contain(&self, engine: &Engine, run: &mut Run, unit: Rig, whole: Rig) {
+        run.control = run.evidence.admit_all(self.control.check(engine, &[unit])).pop();
+        let (hazards, recording): (Evidence, Option<Recording>) = hazard::hunt(engine, unit, &run.logic.check.examples);
+        let spelt = |input: &&[Trit]| -> bool {
+            hazards.witnesses.first().is_some_and(|first| first.input == unit.circuit.netlist.spell_input(input))
+        };
+        let inputs = run.logic.check.examples.iter().map(|mismatch| mismatch.input.as_slice());
+        let featured: Option<&[Trit]> = inputs.filter(|input| input.contains(&Trit::M)).find(spelt);
+        run.containment = Containment::run(engine, unit, &run.logic.coverage, self.effort, self.seed, featured);
+        if self.subject.network.is_some() {
+            let count: usize = NETWORK_TRIALS[usize::from(self.effort != Effort::Quick)];
+            run.assembled = Some(Containment::sample(engine, whole, &plan::assembled(whole.circuit, self.seed, count)));
+        }
+        run.violation = recording;
+        run.evidence.merge(hazards);
+        for part in [Some(&mut run.containment), run.assembled.as_mut()].into_iter().flatten() {
+            run.violation = run.violation.take().or(part.violation.take());
+            run.evidence.merge(std::mem::take(&mut part.evidence));
+        }
+    }
+
+    fn time(&self, engine: &Engine, rig: Rig) -> (Option<Delay>, Option<Energy>, Evidence) {
+        let mut evidence: Evidence = Evidence::default();
+        let circuit: &Circuit = rig.circuit;
+        let cells: Option<Vec<CellTiming>> = evidence.admit(characterise(engine, rig.corner, rig.pace, &circuit.netlist.kinds));
+        let Some(cells) = cells else { return (None, None, evidence) };
+        let model: Model = Model::new(circuit, rig.pace, &cells);
+        let energy: Option<Energy> = evidence.admit(Energy::run(engine, rig, &model, self.seed));
+        (Some(Delay::run(engine, rig, &model, self.effort, self.seed, &mut evidence)), energy, evidence)
+    }
+}
+
+impl Run<'_> {
+    /// The furthest that a stable net of the circuit moved, and where.
+    pub fn worst(&self) -> Option<&Worst> {
+        let parts = [Some(&self.containment), self.assembled.as_ref()].into_iter().flatten();
+        parts.filter_map(|part| part.worst.as_ref()).max_by(|a, b| a.deviation_v.total_cmp(&b.deviation_v))
+    }
+
+    /// The worst cell under the band contract.
+    pub fn weakest(&self) -> Option<&Weakness> {
+        self.contracts.iter().map(|contract| &contract.weakness).max_by(|a, b| a.deviation_v.total_cmp(&b.deviation_v))
+    }
+
+    /// The furthest that a stable net of the circuit moved, in any trial or witness.
+    pub fn worst_deviation_v(&self) -> Option<f64> {
+        let in_circuit = self.evidence.witnesses.iter().filter(|witness| witness.layer != Layer::Cell);
+        let seen = in_circuit.filter_map(|witness| witness.deviation_v).chain(self.worst().map(|worst| worst.deviation_v));
+        seen.reduce(f64::max)
+    }
+
+    /// How much of the band the worst of cells and circuit left unused. Negative if one left it.
+    pub fn margin_v(&self) -> Option<f64> {
+        let both = self.worst_deviation_v().into_iter().chain(self.weakest().map(|weakness| weakness.deviation_v));
+        both.reduce(f64::max).map(|deviation_v| self.corner.conditions.band_v() - deviation_v)
+    }
+}
+
+/// For each corner, the contract of each duty.
+pub fn contracts(engine: &Engine, corners: &[Corner], duties: &[Duty]) -> Vec<Vec<Result<Contract, Doubt>>> {
+    let cells: Vec<(Corner, &Cell)> =
+        corners.iter().flat_map(|&corner| duties.iter().map(move |duty| (corner, corner.cell_of(&duty.kind)))).collect();
+    let mut tables = CellTable::measure(engine, &cells).into_iter();
+    let contract = |corner: Corner, duty: &Duty, tables: Result<Vec<CellTable>, Doubt>| -> Result<Contract, Doubt> {
+        let table: CellTable = tables?.into_iter().find(|table| table.kind.output == duty.kind.output).expect("a table an output");
+        let weakness: Weakness = table.weakness(corner, |pattern| duty.patterns.contains(pattern)).expect("Boolean patterns are stable");
+        Ok(Contract { table, weakness })
+    };
+    let row = |&corner: &Corner| duties.iter().zip(&mut tables).map(|(duty, tables)| contract(corner, duty, tables)).collect();
+    corners.iter().map(row).collect()
+}

@@ -1,0 +1,101 @@
+//! The circuit under test, and for a network the comparator that it repeats.
+
+use super::circuit::Circuit;
+use super::containment::hazard;
+use super::evidence::{Doubt, Evidence};
+use super::logic::{self, Check, Coverage, Method};
+use crate::design::{self, Design, Network, Objective, Prefix};
+use crate::input::InputError;
+use crate::netlist::{Netlist, Spec};
+use crate::tech::Technology;
+
+/// Seeded ternary inputs on which an assembled network is evaluated.
+const NETWORK_SAMPLES: usize = 4096;
+
+/// The options that pick a generated circuit.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Recipe {
+    pub design: Design,
+    pub bits: usize,
+    pub prefix: Option<Prefix>,
+    pub channels: usize,
+    pub objective: Objective,
+}
+
+pub struct Subject {
+    /// Fit for a folder's name.
+    pub name: String,
+    /// `None` for an imported netlist.
+    pub recipe: Option<Recipe>,
+    pub circuit: Circuit,
+    /// For more than two channels.
+    pub network: Option<(Network, Circuit)>,
+}
+
+/// Layer 1 of a subject.
+#[derive(Clone, Debug)]
+pub struct Logic {
+    /// Of the circuit, or of a network's comparator.
+    pub check: Check,
+    pub coverage: Coverage,
+    /// Whether a network sorts all 0-1 inputs, and its netlist on seeded ternary inputs.
+    pub network: Option<(bool, Check)>,
+}
+
+impl Subject {
+    pub fn generate(tech: &Technology, recipe: Recipe) -> Result<Subject, InputError> {
+        let Recipe { design, bits, prefix, channels, objective }: Recipe = recipe;
+        let sorter = |netlist: Netlist, channels: usize| -> Circuit { Circuit::new(netlist, Spec::Sort { code: design.code(), bits, channels }) };
+        let comparator: Circuit = sorter(tech.map(&design::comparator(design, bits, prefix))?, 2);
+        let name: String = format!("{design}{}-{bits}bit", prefix.map_or(String::new(), |prefix| format!("-{prefix}")));
+        if channels == 2 {
+            return Ok(Subject { name, recipe: Some(recipe), circuit: comparator, network: None });
+        }
+        let network: Network = Network::new(channels, objective);
+        Ok(Subject {
+            name: format!("{name}-{channels}ch-{objective}"),
+            recipe: Some(recipe),
+            circuit: sorter(network.assemble(&comparator.netlist), channels),
+            network: Some((network, comparator)),
+        })
+    }
+
+    pub fn import(tech: &Technology, name: String, netlist: &Netlist, spec: Spec) -> Result<Subject, InputError> {
+        let circuit: Circuit = Circuit::new(tech.map(netlist)?, spec);
+        if circuit.cells().is_empty() {
+            return Err(InputError::new(format!("{} has no gates, only wires and constants", netlist.name), "choose another module with --top"));
+        }
+        Ok(Subject { name, recipe: None, circuit, network: None })
+    }
+
+    /// What the first two layers and the situations are about.
+    pub fn unit(&self) -> &Circuit {
+        self.network.as_ref().map_or(&self.circuit, |(_, comparator)| comparator)
+    }
+
+    pub fn logic(&self, seed: u64) -> Logic {
+        let unit: &Circuit = self.unit();
+        let sampled = || -> Check { logic::check_sample(&self.circuit.netlist, self.circuit.spec, seed, NETWORK_SAMPLES) };
+        Logic {
+            check: logic::check(&unit.netlist, unit.spec, seed),
+            coverage: logic::cover(&unit.netlist, unit.spec, seed),
+            network: self.network.as_ref().map(|(network, _)| (network.sorts(), sampled())),
+        }
+    }
+}
+
+impl Logic {
+    /// What stands against the subject, apart from the mismatches of `check`.
+    pub fn reservations(&self, subject: &Subject) -> Evidence {
+        let mut evidence: Evidence = Evidence::default();
+        let doubts: [(bool, &str); 3] = [
+            (self.check.method == Method::Undecided, "the SAT solver could not decide the logic within its budget"),
+            (!self.coverage.complete, "the SAT solver could not list all situations within its budget"),
+            (self.network.as_ref().is_some_and(|network| !network.0), "the network does not sort every 0-1 input"),
+        ];
+        evidence.doubts.extend(doubts.into_iter().filter(|doubt| doubt.0).map(|doubt| Doubt::new(doubt.1)));
+        let first = self.network.iter().filter_map(|network| network.1.examples.first());
+        evidence.witnesses.extend(first.map(|mismatch| hazard::on_paper(&subject.circuit, mismatch)));
+        evidence
+    }
+}

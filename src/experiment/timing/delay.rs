@@ -1,0 +1,121 @@
+//! The delay experiment: search at gate level, screen on slices, confirm the slowest.
+
+use super::events::Model;
+use super::passage::{Arrival, Method, Passage, measure};
+use super::search::{Candidate, search};
+use crate::engine::Engine;
+use crate::experiment::Effort;
+use crate::experiment::evidence::Evidence;
+use crate::experiment::recording::Recording;
+use crate::experiment::rig::Rig;
+
+/// Screening costs about the number of candidates times the gates. This is that product at
+/// standard effort, and the fewest and most candidates.
+const SCREENING_WORK: usize = 8_000;
+const CANDIDATES: [usize; 2] = [2, 48];
+
+#[derive(Clone, Debug)]
+pub struct OutputDelay {
+    pub name: String,
+    /// The logical model's delay: the most gates on a path to it.
+    pub depth: usize,
+    pub bound_s: f64,
+    /// The slowest that the gate-level search found.
+    pub predicted_s: Option<f64>,
+    /// The slowest in ngspice, if a transition to this output was simulated.
+    pub measured_s: Option<f64>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Slowest {
+    pub delay_s: f64,
+    pub output: String,
+    /// What was simulated to confirm it: so many switching gates, in so many decks.
+    pub gates: usize,
+    pub stages: usize,
+    pub deck: String,
+    /// Time runs from the inputs' crossing; `inner` holds the path, in order.
+    pub recording: Recording,
+}
+
+#[derive(Clone, Debug)]
+pub struct Delay {
+    pub outputs: Vec<OutputDelay>,
+    pub bound_s: f64,
+    pub depth: usize,
+    /// The greatest capacitance on any input, which its driver would have to charge.
+    pub input_load_f: f64,
+    /// The transitions that ngspice measured, slowest first.
+    pub screened: Vec<(Candidate, f64)>,
+    pub slowest: Option<Slowest>,
+}
+
+impl Delay {
+    pub fn run(engine: &Engine, rig: Rig, model: &Model, effort: Effort, seed: u64, evidence: &mut Evidence) -> Delay {
+        let netlist = &rig.circuit.netlist;
+        let found: Vec<Vec<Candidate>> = search(model, seed);
+        let count: usize = SCREENING_WORK / netlist.gates.len().max(1) / if effort == Effort::Quick { 6 } else { 1 };
+        let chosen: Vec<&Candidate> = choose(&found, count.clamp(CANDIDATES[0], CANDIDATES[1]));
+        let passage = |candidate, method: Method| Passage { rig, model, candidate, method };
+        let passages: Vec<Passage> = chosen.iter().map(|&candidate| passage(candidate, Method::Screen)).collect();
+        let timed = chosen.iter().zip(measure(engine, "delay", &passages));
+        let mut screened: Vec<(Candidate, f64)> =
+            timed.filter_map(|(&candidate, arrival)| Some((candidate.clone(), evidence.admit(arrival)?.delay_s?))).collect();
+        screened.sort_by(|a, b| b.1.total_cmp(&a.1));
+        // A pulse that only just formed in a slice may not form in the whole circuit.
+        let mut slowest: Option<Slowest> = None;
+        for index in 0..screened.len().min(3) {
+            let (candidate, screened_s): (Candidate, f64) = screened[index].clone();
+            if slowest.as_ref().is_some_and(|slowest| slowest.delay_s > 0.99 * screened_s) {
+                break;
+            }
+            let passages: [Passage; 1] = [Passage { rig, model, candidate: &candidate, method: Method::Confirm }];
+            let arrival: Option<Arrival> = evidence.admit_all(measure(engine, "slowest", &passages)).pop();
+            screened[index].1 = arrival.as_ref().and_then(|arrival| arrival.delay_s).unwrap_or(0.0);
+            if let Some(Arrival { delay_s: Some(delay_s), gates, stages, record: Some((deck, recording)) }) = arrival
+                && slowest.as_ref().is_none_or(|slowest| delay_s > slowest.delay_s)
+            {
+                let output: String = netlist.output_names().swap_remove(candidate.output);
+                slowest = Some(Slowest { delay_s, output, gates, stages, deck, recording });
+            }
+        }
+        screened.sort_by(|a, b| b.1.total_cmp(&a.1));
+        let outputs: Vec<OutputDelay> = by_output(model, &found, &screened);
+        Delay {
+            bound_s: outputs.iter().map(|output| output.bound_s).fold(0.0, f64::max),
+            depth: outputs.iter().map(|output| output.depth).max().unwrap_or(0),
+            input_load_f: model.loads_f[..netlist.input_count()].iter().copied().fold(0.0, f64::max),
+            outputs,
+            screened,
+            slowest,
+        }
+    }
+}
+
+/// Up to two thirds go to one transition for each output, the rest to the slowest overall.
+fn choose(found: &[Vec<Candidate>], count: usize) -> Vec<&Candidate> {
+    let mut firsts: Vec<&Candidate> = found.iter().filter_map(|kept| kept.first()).collect();
+    firsts.sort_by(|a, b| b.predicted_s.total_cmp(&a.predicted_s));
+    firsts.truncate(count * 2 / 3);
+    // Each further candidate of one output is much like the last, so it counts a little less.
+    let merit = |(rank, candidate): &(usize, &Candidate)| -> f64 { candidate.predicted_s * (1.0 - 0.01 * *rank as f64) };
+    let mut rest: Vec<(usize, &Candidate)> = found.iter().flat_map(|kept| kept.iter().enumerate()).collect();
+    rest.retain(|(_, candidate)| !firsts.iter().any(|first| std::ptr::eq(*first, *candidate)));
+    rest.sort_by(|a, b| merit(b).total_cmp(&merit(a)));
+    firsts.into_iter().chain(rest.into_iter().map(|pair| pair.1)).take(count).collect()
+}
+
+fn by_output(model: &Model, found: &[Vec<Candidate>], screened: &[(Candidate, f64)]) -> Vec<OutputDelay> {
+    let (depths, bounds_s): (Vec<usize>, Vec<f64>) = (model.circuit.netlist.depths(), model.bounds_s());
+    let outputs = model.circuit.netlist.output_names().into_iter().zip(&model.circuit.outputs).enumerate();
+    outputs
+        .map(|(index, (name, &net))| OutputDelay {
+            name,
+            depth: depths[net],
+            bound_s: bounds_s[net],
+            predicted_s: found[index].first().map(|candidate| candidate.predicted_s),
+            measured_s: screened.iter().find(|pair| pair.0.output == index && pair.1 > 0.0).map(|pair| pair.1),
+        })
+        .collect()
+}
+

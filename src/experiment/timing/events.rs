@@ -1,0 +1,140 @@
+//! Gate-level timing from the cell tables: the static bound, and a simulation of one transition.
+
+use super::characterise::slew_of_ramp;
+use super::tables::{Arc, CellTiming};
+use crate::experiment::circuit::Circuit;
+use crate::experiment::pace::Pace;
+use crate::logic::Trit;
+use crate::netlist::{Net, Netlist};
+
+/// All inputs change at once from `before` to `after`.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Transition {
+    pub before: Vec<bool>,
+    pub after: Vec<bool>,
+}
+
+impl Transition {
+    pub fn spell(&self, netlist: &Netlist) -> String {
+        let spell = |bits: &[bool]| -> String { netlist.spell_input(&bits.iter().map(|&bit| bit.into()).collect::<Vec<Trit>>()) };
+        format!("{} to {}", spell(&self.before), spell(&self.after))
+    }
+}
+
+/// A net passing half the supply, timed from the inputs doing so.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Toggle {
+    pub time_s: f64,
+    pub slew_s: f64,
+}
+
+/// What each net does in a transition. One value serves many, to spare allocations.
+#[derive(Clone, Debug, Default)]
+pub struct Activity {
+    pub before: Vec<bool>,
+    toggles: Vec<Toggle>,
+    /// Where each net's toggles start, and at the end their count.
+    starts: Vec<usize>,
+    arriving: Vec<(Toggle, usize)>,
+}
+
+impl Activity {
+    pub fn of(&self, net: Net) -> &[Toggle] {
+        &self.toggles[self.starts[net]..self.starts[net + 1]]
+    }
+
+    pub fn last_s(&self, net: Net) -> Option<f64> {
+        self.of(net).last().map(|toggle| toggle.time_s)
+    }
+
+    pub fn after(&self, net: Net) -> bool {
+        self.before[net] != (self.of(net).len() % 2 == 1)
+    }
+}
+
+pub struct Model<'a> {
+    pub circuit: &'a Circuit,
+    /// The pace at which the cells were characterised.
+    pub pace: Pace,
+    cells: &'a [CellTiming],
+    pub loads_f: Vec<f64>,
+    /// For each kind, the arc for `pin << arity | row`.
+    arcs: Vec<Vec<Option<&'a Arc>>>,
+}
+
+impl<'a> Model<'a> {
+    pub fn new(circuit: &'a Circuit, pace: Pace, cells: &'a [CellTiming]) -> Model<'a> {
+        let load = |net: Net| -> f64 {
+            let pins = circuit.readers[net].iter().map(|&(gate, pin)| cells[circuit.netlist.gates[gate].kind].pins_f[pin]);
+            circuit.wire_f(net) + pins.sum::<f64>()
+        };
+        let index = |cell: &'a CellTiming| -> Vec<Option<&'a Arc>> {
+            let arity: usize = cell.pins_f.len();
+            let mut arcs: Vec<Option<&Arc>> = vec![None; arity << arity];
+            cell.arcs.iter().for_each(|arc| arcs[arc.pin << arity | arc.row] = Some(arc));
+            arcs
+        };
+        let loads_f: Vec<f64> = (0..circuit.netlist.net_count()).map(load).collect();
+        Model { circuit, pace, cells, loads_f, arcs: cells.iter().map(index).collect() }
+    }
+
+    /// Each net's latest arrival over all paths, whether or not an input can sensitise them.
+    pub fn bounds_s(&self) -> Vec<f64> {
+        let input: Toggle = Toggle { time_s: 0.0, slew_s: slew_of_ramp(self.pace.edge_s()) };
+        let mut latest: Vec<[Toggle; 2]> = vec![[input; 2]; self.circuit.netlist.input_count()];
+        for gate in &self.circuit.netlist.gates {
+            let load_f: f64 = self.loads_f[latest.len()];
+            let mut worst: [Toggle; 2] = [Toggle::default(); 2];
+            for (arc, rising) in self.cells[gate.kind].arcs.iter().flat_map(|arc| [(arc, false), (arc, true)]) {
+                let cause: Toggle = latest[gate.inputs[arc.pin]][usize::from(rising != arc.inverts)];
+                let (effect, worst): (Toggle, &mut Toggle) = (answer(arc, rising, cause, load_f), &mut worst[usize::from(rising)]);
+                *worst = Toggle { time_s: worst.time_s.max(effect.time_s), slew_s: worst.slew_s.max(effect.slew_s) };
+            }
+            latest.push(worst);
+        }
+        latest.iter().map(|both| both[0].time_s.max(both[1].time_s)).collect()
+    }
+
+    /// Simulates a transition. A pulse shorter than `inertia` times its slew never forms.
+    pub fn simulate(&self, transition: &Transition, inertia: f64, activity: &mut Activity) {
+        let Activity { before, toggles, starts, arriving }: &mut Activity = activity;
+        before.clone_from(&transition.before);
+        toggles.clear();
+        starts.clear();
+        starts.push(0);
+        for (from, to) in transition.before.iter().zip(&transition.after) {
+            toggles.extend((from != to).then_some(Toggle { time_s: 0.0, slew_s: slew_of_ramp(self.pace.edge_s()) }));
+            starts.push(toggles.len());
+        }
+        for gate in &self.circuit.netlist.gates {
+            let (load_f, first): (f64, usize) = (self.loads_f[before.len()], toggles.len());
+            let mut row: usize = 0;
+            arriving.clear();
+            for (pin, &net) in gate.inputs.iter().enumerate() {
+                row |= usize::from(before[net]) << pin;
+                arriving.extend(toggles[starts[net]..starts[net + 1]].iter().map(|&toggle| (toggle, pin)));
+            }
+            let mut value: bool = self.circuit.netlist.kinds[gate.kind].function.at(row);
+            before.push(value);
+            arriving.sort_by(|a, b| a.0.time_s.total_cmp(&b.0.time_s));
+            for &(cause, pin) in arriving.iter() {
+                row ^= 1 << pin;
+                let Some(arc) = self.arcs[gate.kind][pin << gate.inputs.len() | row & !(1 << pin)] else { continue };
+                value = !value;
+                let effect: Toggle = answer(arc, value, cause, load_f);
+                match toggles[first..].last() {
+                    Some(last) if effect.time_s - last.time_s <= inertia * last.slew_s => drop(toggles.pop()),
+                    _ => toggles.push(effect),
+                }
+            }
+            starts.push(toggles.len());
+        }
+    }
+}
+
+fn answer(arc: &Arc, rising: bool, cause: Toggle, load_f: f64) -> Toggle {
+    Toggle {
+        time_s: cause.time_s + arc.delay[usize::from(rising)].at(cause.slew_s, load_f),
+        slew_s: arc.slew[usize::from(rising)].at(cause.slew_s, load_f),
+    }
+}

@@ -1,0 +1,14 @@
+//! Delay and energy: cell timing from ngspice, a static bound, a search for slow transitions at
+//! gate level, and their measurement at transistor level.
+
+mod characterise;
+pub mod delay;
+pub mod energy;
+mod events;
+pub mod passage;
+pub mod search;
+mod tables;
+
+pub use characterise::{SLEW_LEVELS, characterise};
+pub use events::{Model, Transition};
+pub use tables::{CellTiming, Table};

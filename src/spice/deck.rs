@@ -1,0 +1,119 @@
+//! Assembles a circuit from cells, sources and loads. Every name in it is generated.
+
+use super::{Analysis, Conditions, Job, Wave};
+use crate::logic::Trit;
+use crate::tech::{Cell, Fidelity, Technology};
+
+/// The watch name of the current into the supply source: negative while the circuit draws.
+pub const SUPPLY_CURRENT: &str = "vdd#branch";
+
+/// ngspice ignores charges below `chgtol` when it picks a time step, and its default of 10 fC is
+/// more than a gate holds. At this value steps are short on edges and long in between.
+const TRANSIENT_OPTIONS: &str = "chgtol=1e-16 trtol=7";
+
+pub struct Deck<'a> {
+    tech: &'a Technology,
+    conditions: Conditions,
+    fidelity: Fidelity,
+    cells: Vec<&'a Cell>,
+    subcircuits: String,
+    elements: String,
+    guesses: String,
+    instances: usize,
+}
+
+impl<'a> Deck<'a> {
+    pub fn new(tech: &'a Technology, conditions: Conditions, fidelity: Fidelity) -> Deck<'a> {
+        Deck {
+            tech,
+            conditions,
+            fidelity,
+            cells: Vec::new(),
+            subcircuits: String::new(),
+            elements: format!("vdd vdd 0 {}\n", conditions.vdd_v),
+            guesses: String::new(),
+            instances: 0,
+        }
+    }
+
+    /// Places a cell on `nodes` (inputs, then outputs) and returns the instance's name.
+    ///
+    /// With `mismatch`, the instance gets transistors of its own; see [`Technology::subcircuit`].
+    pub fn place(&mut self, cell: &'a Cell, nodes: &[String], mismatch: Option<&mut dyn FnMut(f64, f64) -> f64>) -> String {
+        let instance: String = format!("x{}", self.instances);
+        self.instances += 1;
+        let known: Option<usize> = self.cells.iter().position(|other| other.name == cell.name);
+        let stem: String = cell.name.chars().filter(|symbol| symbol.is_ascii_alphanumeric()).take(24).collect();
+        let mut name: String = format!("c{}_{stem}", known.unwrap_or(self.cells.len()));
+        if known.is_none() {
+            self.cells.push(cell);
+            self.subcircuits += &self.tech.subcircuit(cell, &name, &mut |_, _| 0.0);
+        }
+        if let Some(mismatch) = mismatch {
+            name += &instance;
+            self.subcircuits += &self.tech.subcircuit(cell, &name, mismatch);
+        }
+        self.elements += &format!("{instance} {} vdd 0 {name}\n", nodes.join(" "));
+        instance
+    }
+
+    /// Starts the operating point from a node's logic value, which spares most iterations.
+    pub fn guess(&mut self, node: &str, value: bool) {
+        self.guesses += &format!(".nodeset v({node})={}\n", self.conditions.rail_v(value));
+    }
+
+    /// The same for the nodes inside an instance.
+    pub fn guess_inside(&mut self, instance: &str, cell: &Cell, pattern: &[Trit]) {
+        for (node, value) in cell.node_values(pattern) {
+            self.guess(&format!("{instance}.{node}"), value);
+        }
+    }
+
+    pub fn capacitor(&mut self, node: &str, farads: f64) {
+        self.elements += &format!("c{node} {node} 0 {farads:.4e}\n");
+    }
+
+    pub fn hold(&mut self, node: &str, volts: f64) {
+        self.elements += &format!("v{node} {node} 0 {volts}\n");
+    }
+
+    /// Drives a node with a wave, on each corner of which the simulator lands a time step.
+    pub fn drive(&mut self, node: &str, wave: &Wave) {
+        self.elements += &format!("v{node} {node} 0 pwl({})\n", points(wave, " "));
+    }
+
+    /// Drives a node with a smooth recording, whose many corners need no time steps of their own.
+    pub fn replay(&mut self, node: &str, wave: &Wave) {
+        // This form extrapolates, so end it level.
+        let mut level: Wave = wave.clone();
+        level.0.push((wave.end_s() + 1.0, wave.at(wave.end_s())));
+        self.formula(node, &format!("pwl(time, {})", points(&level, ", ")));
+    }
+
+    /// Drives a node with an expression of `time` and other nodes.
+    pub fn formula(&mut self, node: &str, volts: &str) {
+        self.elements += &format!("b{node} {node} 0 v={volts}\n");
+    }
+
+    pub fn finish(self, analysis: Analysis, watch: Vec<String>) -> Job {
+        let options: &str = match analysis {
+            Analysis::Scan(_) => "",
+            Analysis::Transient(_) | Analysis::Balance { .. } => TRANSIENT_OPTIONS,
+        };
+        let circuit: String = format!(
+            "{}{}{}{}.options temp={} noinit {options}\n",
+            self.tech.model_cards(&self.cells, self.fidelity),
+            self.subcircuits,
+            self.elements,
+            self.guesses,
+            self.conditions.temp_c,
+        );
+        Job { circuit, analysis, watch }
+    }
+}
+
+fn points(wave: &Wave, separator: &str) -> String {
+    let pairs: Vec<String> = wave.0.iter().map(|(time_s, volts)| format!("{time_s:.7e}{separator}{volts:.6}")).collect();
+    let lines: Vec<String> = pairs.chunks(4).map(|line| line.join(separator)).collect();
+    lines.join(&format!("{}\n+ ", separator.trim_end()))
+}

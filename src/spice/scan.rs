@@ -1,0 +1,152 @@
+//! DC sweeps along straight lines through the voltages of several nodes, refined where it is steep.
+//!
+//! Gates amplify, so all that happens to a deep net happens within a tiny window of the input.
+//! A fixed grid steps over it. A scan zooms in wherever a tracked node jumps.
+
+use serde::{Deserialize, Serialize};
+
+use super::Trace;
+
+/// The source that `.dc` steps through 0, 1, 2, …: whole steps never gain or lose a point.
+pub const SWEPT_SOURCE: &str = "vstep";
+
+/// Each zoom splits an interval into this many. More points would be wasted on flat stretches,
+/// fewer would pay too often for the cold start of a sweep.
+const ZOOM: usize = 8;
+
+/// Equally spaced points, with one voltage for each driven node.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Line {
+    pub from_v: Vec<f64>,
+    pub to_v: Vec<f64>,
+    pub steps: usize,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Refinement {
+    /// Zoom in until none of these watched nodes moves more than `jump_v` between two points,
+    pub nodes: Vec<String>,
+    pub jump_v: f64,
+    /// or the points are this close.
+    pub finest_v: f64,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Scan {
+    pub driven: Vec<String>,
+    pub lines: Vec<Line>,
+    pub refinement: Option<Refinement>,
+}
+
+impl Line {
+    /// A line that stays at one point.
+    pub fn point(volts: Vec<f64>) -> Line {
+        Line { from_v: volts.clone(), to_v: volts, steps: 1 }
+    }
+
+    pub fn step_v(&self, node: usize) -> f64 {
+        (self.to_v[node] - self.from_v[node]) / self.steps as f64
+    }
+
+    /// The voltages after `steps` steps, which need not be whole.
+    fn at(&self, steps: f64) -> Vec<f64> {
+        (0..self.from_v.len()).map(|node| self.from_v[node] + steps * self.step_v(node)).collect()
+    }
+
+    fn spacing_v(&self) -> f64 {
+        (0..self.from_v.len()).map(|node| self.step_v(node).abs()).fold(0.0, f64::max)
+    }
+}
+
+/// A point of a line: its position in steps, and the watched values there.
+type Point = (f64, Vec<f64>);
+
+impl Scan {
+    /// The sources that move the driven nodes along `line`.
+    pub fn sources(&self, line: &Line) -> String {
+        let mut text: String = format!("{SWEPT_SOURCE} step 0 0\n");
+        for (index, node) in self.driven.iter().enumerate() {
+            let (from_v, step_v): (f64, f64) = (line.from_v[index], line.step_v(index));
+            text += &format!("vfrom{index} from{index} 0 {from_v:e}\n");
+            text += &format!("estep{index} {node} from{index} step 0 {step_v:e}\n");
+        }
+        text
+    }
+
+    /// The commands that turn [`Scan::sources`] into those of another line.
+    pub fn alterations(&self, line: &Line) -> Vec<String> {
+        let alter = |index: usize| -> [String; 2] {
+            [
+                format!("alter vfrom{index} dc = {:e}", line.from_v[index]),
+                format!("alter estep{index} gain = {:e}", line.step_v(index)),
+            ]
+        };
+        (0..self.driven.len()).flat_map(alter).collect()
+    }
+
+    /// Runs every line and its zooms through `sweep`. Rows come line by line, in order along each.
+    pub fn run<E>(&self, watch: &[String], mut sweep: impl FnMut(&Line) -> Result<Trace, E>) -> Result<Trace, E> {
+        let mut all: Trace = Trace { axis: Vec::new(), names: watch.to_vec(), columns: vec![Vec::new(); watch.len()] };
+        let tracked: Vec<usize> = (0..watch.len())
+            .filter(|&column| self.refinement.iter().any(|rule| rule.nodes.contains(&watch[column])))
+            .collect();
+        for (index, line) in self.lines.iter().enumerate() {
+            let coarse: Trace = sweep(line)?;
+            // A stack with the next point on top, so that a zoom only pushes.
+            let mut ahead: Vec<Point> = (0..=line.steps).rev().map(|at| (at as f64, coarse.row(at))).collect();
+            while let Some((here, row)) = ahead.pop() {
+                while let Some(width) = self.gap(line, &tracked, (here, &row), ahead.last()) {
+                    let position = |part: usize| -> f64 { here + width * part as f64 / ZOOM as f64 };
+                    let (from_v, to_v): (Vec<f64>, Vec<f64>) = (line.at(position(1)), line.at(position(ZOOM - 1)));
+                    let fine: Trace = sweep(&Line { from_v, to_v, steps: ZOOM - 2 })?;
+                    ahead.extend((1..ZOOM).rev().map(|part| (position(part), fine.row(part - 1))));
+                }
+                all.axis.push(index as f64);
+                all.columns.iter_mut().zip(row).for_each(|(column, value)| column.push(value));
+            }
+        }
+        Ok(all)
+    }
+
+    /// The distance to the next point, if the stretch needs a zoom.
+    fn gap(&self, line: &Line, tracked: &[usize], here: (f64, &[f64]), next: Option<&Point>) -> Option<f64> {
+        let (rule, next): (&Refinement, &Point) = (self.refinement.as_ref()?, next?);
+        let width: f64 = next.0 - here.0;
+        let jumps: bool = tracked.iter().any(|&column| (next.1[column] - here.1[column]).abs() > rule.jump_v);
+        (jumps && width * line.spacing_v() > rule.finest_v).then_some(width)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Scans an amplifier of the given gain that trips at 0.4321 V.
+    fn scan(gain: f64, finest_v: f64) -> Trace {
+        let names = vec!["in".to_string(), "out".to_string()];
+        let scan = Scan {
+            driven: vec!["in".into()],
+            lines: vec![Line { from_v: vec![0.0], to_v: vec![1.0], steps: 16 }],
+            refinement: Some(Refinement { nodes: vec!["out".into()], jump_v: 0.2, finest_v }),
+        };
+        let amplifier = |line: &Line| {
+            let input: Vec<f64> = (0..=line.steps).map(|i| line.at(i as f64)[0]).collect();
+            let output = input.iter().map(|v| (0.5 + gain * (v - 0.4321)).clamp(0.0, 1.0)).collect();
+            Ok::<_, ()>(Trace { axis: input.clone(), names: names.clone(), columns: vec![input, output] })
+        };
+        scan.run(&names, amplifier).unwrap()
+    }
+
+    #[test]
+    fn finds_a_nanovolt_window_in_few_points() {
+        let trace = scan(1e9, 1e-13);
+        assert!(trace.axis.len() < 150);
+        assert!(trace.column("in").windows(2).all(|pair| pair[0] < pair[1]));
+        assert!(trace.column("out").windows(2).all(|pair| pair[1] - pair[0] <= 0.2));
+    }
+
+    #[test]
+    fn stops_at_the_finest_spacing() {
+        assert!(scan(1e9, 1e-4).column("out").iter().all(|&v| v == 0.0 || v == 1.0));
+    }
+}

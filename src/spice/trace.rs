@@ -1,0 +1,30 @@
+//! What a simulation gives back.
+
+use serde::{Deserialize, Serialize};
+
+use super::Wave;
+
+/// A table with one column for each watched node.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Trace {
+    /// The time of each row, or in a scan the index of its line.
+    pub axis: Vec<f64>,
+    pub names: Vec<String>,
+    pub columns: Vec<Vec<f64>>,
+}
+
+impl Trace {
+    /// The column of a node that the job watched.
+    pub fn column(&self, name: &str) -> &[f64] {
+        let index: Option<usize> = self.names.iter().position(|watched| watched == name);
+        &self.columns[index.expect("a judge reads only what its plan watched")]
+    }
+
+    pub fn wave(&self, name: &str) -> Wave {
+        Wave(self.axis.iter().copied().zip(self.column(name).iter().copied()).collect())
+    }
+
+    pub fn row(&self, index: usize) -> Vec<f64> {
+        self.columns.iter().map(|column| column[index]).collect()
+    }
+}
