@@ -1,3 +1,10 @@
+//! mcspice tests metastability-containing circuits at transistor level.
+//!
+//! Data flows one way: each module uses only those listed before it.
+//! `input`, `logic`, `netlist`, `design`, `tech`, `spice`, `engine`, `experiment`, `report`, `cli`.
+
+#![deny(unsafe_code)]
+
 mod cli;
 mod design;
 mod engine;
@@ -9,4 +16,6 @@ mod report;
 mod spice;
 mod tech;
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    cli::main()
+}

@@ -1,1 +1,99 @@
-//! cli
+//! Arguments in, exit status out. Nothing else prints.
+
+mod args;
+mod bench;
+mod commands;
+mod progress;
+mod setup;
+mod sweep;
+mod values;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::engine;
+use crate::experiment::estimate::Estimate;
+use crate::experiment::evidence::{Doubt, Verdict};
+use crate::input::InputError;
+use crate::report::Printed;
+use args::{Cli, Command, EngineArgs, Internal, Output};
+use progress::Bar;
+
+const VIOLATED: u8 = 1;
+const BAD_INPUT: u8 = 2;
+const INCONCLUSIVE: u8 = 3;
+
+/// What a command has to say.
+struct Outcome {
+    status: u8,
+    stdout: String,
+    /// A line on the effort spent, for standard error.
+    remark: Option<String>,
+}
+
+impl Outcome {
+    fn plain(stdout: String) -> Outcome {
+        Outcome { status: 0, stdout, remark: None }
+    }
+
+    fn inconclusive(doubt: &Doubt) -> Outcome {
+        Outcome { status: INCONCLUSIVE, stdout: String::new(), remark: Some(format!("error: {}", doubt.cause)) }
+    }
+
+    fn report(verdict: Verdict, printed: Printed, output: &Output, bar: &Bar) -> Outcome {
+        let status: u8 = match verdict {
+            Verdict::Contained => 0,
+            Verdict::Violated => VIOLATED,
+            Verdict::Inconclusive => INCONCLUSIVE,
+        };
+        Outcome { status, stdout: if output.json { printed.json } else { printed.text }, remark: Some(bar.close()) }
+    }
+
+    fn dry_run(estimate: Estimate, engine: &EngineArgs, output: &Output) -> Outcome {
+        let Estimate { jobs, cpu_s }: Estimate = estimate;
+        let (workers, span): (usize, fn(f64) -> String) =
+            (engine.workers(), |seconds| indicatif::HumanDuration(std::time::Duration::from_secs_f64(seconds.max(1.0))).to_string());
+        let wall_s: f64 = cpu_s / workers as f64;
+        Outcome::plain(if output.json {
+            format!("{}\n", serde_json::json!({ "format": 1, "jobs": jobs, "cpu_s": cpu_s.ceil(), "estimated_s": wall_s.ceil() }))
+        } else {
+            format!("{jobs} jobs, an estimated {} on {workers} workers ({} of CPU time) with nothing cached\n", span(wall_s), span(cpu_s))
+        })
+    }
+}
+
+pub fn main() -> ExitCode {
+    let printed: Result<u8, InputError> = dispatch(Cli::parse().command).and_then(|outcome| {
+        match io::stdout().write_all(outcome.stdout.as_bytes()).and_then(|()| io::stdout().flush()) {
+            // A reader such as `head` has seen enough.
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+                return Err(InputError::new(format!("cannot write to standard output: {error}"), "check where it leads"));
+            }
+            _ => outcome.remark.into_iter().for_each(|remark| drop(writeln!(io::stderr(), "{remark}"))),
+        }
+        Ok(outcome.status)
+    });
+    ExitCode::from(printed.unwrap_or_else(|error| {
+        let _ = writeln!(io::stderr(), "error: {error}");
+        BAD_INPUT
+    }))
+}
+
+fn dispatch(command: Command) -> Result<Outcome, InputError> {
+    let served = |result: io::Result<()>| -> Result<Outcome, InputError> {
+        result.map(|()| Outcome::plain(String::new())).map_err(|error| InputError::new(error.to_string(), format!("{error}; every node needs the same libngspice and --cache-dir")))
+    };
+    match command {
+        Command::Run(args) => commands::run(&args),
+        Command::Probe(args) => commands::probe(&args),
+        Command::Cells(args) => commands::cells(&args),
+        Command::Export(args) => commands::export(&args),
+        Command::Compare(args) => commands::compare(&args),
+        Command::Sweep(args) => sweep::sweep(&args),
+        Command::Internal(Internal::Worker) => served(engine::worker::serve()),
+        Command::Internal(Internal::Task { spool, index }) => served(engine::slurm::serve(&spool, index)),
+        Command::Internal(Internal::Bench { rows }) => bench::bench(&rows).map(Outcome::plain),
+    }
+}

@@ -41,7 +41,8 @@ impl Cache {
 
     /// An empty cache inside `parent`, deleted after use.
     pub fn scratch(parent: &Path, simulator: &str) -> Result<Cache, InputError> {
-        let made: io::Result<TempDir> = std::fs::create_dir_all(parent).and_then(|()| TempDir::new_in(parent));
+        let made: io::Result<TempDir> =
+            std::fs::create_dir_all(parent).and_then(|()| TempDir::new_in(parent));
         let scratch: Arc<TempDir> = Arc::new(made.map_err(|error| unwritable(parent, &error))?);
         Ok(Cache { _scratch: Some(scratch.clone()), ..Cache::open(scratch.path(), simulator)? })
     }
@@ -55,7 +56,8 @@ impl Cache {
     }
 
     pub fn key(&self, job: &Job) -> String {
-        let content: Vec<u8> = postcard::to_stdvec(&(&self.simulator, job)).expect("jobs are plain data");
+        let content: Vec<u8> =
+            postcard::to_stdvec(&(&self.simulator, job)).expect("jobs are plain data");
         Sha256::digest(content).iter().map(|byte| format!("{byte:02x}")).collect()
     }
 
@@ -90,5 +92,9 @@ fn checksum(key: &str, body: &[u8]) -> Vec<u8> {
 }
 
 fn unwritable(root: &Path, error: &io::Error) -> InputError {
-    InputError::new(format!("cannot write the cache: {error}"), "choose another --cache-dir, or pass --no-cache").in_file(root)
+    InputError::new(
+        format!("cannot write the cache: {error}"),
+        "choose another --cache-dir, or pass --no-cache",
+    )
+    .in_file(root)
 }

@@ -11,7 +11,8 @@ use std::sync::Mutex;
 use super::lock;
 
 /// Names under which systems install the library.
-const NAMES: [&str; 4] = ["libngspice.so.0", "libngspice.so", "libngspice.0.dylib", "libngspice.dylib"];
+const NAMES: [&str; 4] =
+    ["libngspice.so.0", "libngspice.so", "libngspice.0.dylib", "libngspice.dylib"];
 
 /// Overrides [`NAMES`] with a path.
 pub const LIBRARY_VARIABLE: &str = "MCSPICE_LIBNGSPICE";
@@ -25,7 +26,13 @@ extern "C" fn on_print(text: *mut c_char, _id: c_int, _user: *mut c_void) -> c_i
     0
 }
 
-extern "C" fn on_exit(status: c_int, _unload: bool, _quit: bool, _id: c_int, _user: *mut c_void) -> c_int {
+extern "C" fn on_exit(
+    status: c_int,
+    _unload: bool,
+    _quit: bool,
+    _id: c_int,
+    _user: *mut c_void,
+) -> c_int {
     lock(&PRINTED).push(format!("stderr Error: ngspice gave up with status {status}"));
     0
 }
@@ -35,16 +42,22 @@ pub struct Library(ngspice_sys::ngspice);
 impl Library {
     pub fn load() -> Result<Library, String> {
         // SAFETY: loading runs only the library's own initialisers.
-        let open = |name: &str| unsafe { ngspice_sys::ngspice::new(name) }.map_err(|error| error.to_string());
+        let open = |name: &str| {
+            unsafe { ngspice_sys::ngspice::new(name) }.map_err(|error| error.to_string())
+        };
         let library: ngspice_sys::ngspice = match std::env::var(LIBRARY_VARIABLE) {
             Ok(path) => open(&path)?,
-            Err(_) => NAMES[1..].iter().fold(open(NAMES[0]), |found, name| found.or_else(|error| open(name).or(Err(error))))?,
+            Err(_) => NAMES[1..].iter().fold(open(NAMES[0]), |found, name| {
+                found.or_else(|error| open(name).or(Err(error)))
+            })?,
         };
         if let Err(error) = &library.ngSpice_Init {
             return Err(error.to_string());
         }
         // SAFETY: the callbacks have the declared signatures and ignore the user pointer.
-        unsafe { library.ngSpice_Init(Some(on_print), None, Some(on_exit), None, None, None, null_mut()) };
+        unsafe {
+            library.ngSpice_Init(Some(on_print), None, Some(on_exit), None, None, None, null_mut())
+        };
         Ok(Library(library))
     }
 
@@ -63,7 +76,8 @@ impl Library {
     /// Loads a deck and returns what was printed.
     pub fn circuit(&mut self, deck: &str) -> Vec<String> {
         let mut lines: Vec<Vec<u8>> = deck.lines().map(terminated).collect();
-        let mut pointers: Vec<*mut c_char> = lines.iter_mut().map(|line| line.as_mut_ptr().cast()).collect();
+        let mut pointers: Vec<*mut c_char> =
+            lines.iter_mut().map(|line| line.as_mut_ptr().cast()).collect();
         pointers.push(null_mut());
         // SAFETY: a null-terminated array of terminated, writable lines, which ngspice copies.
         unsafe { self.0.ngSpice_Circ(pointers.as_mut_ptr()) };
@@ -76,9 +90,11 @@ impl Library {
         // SAFETY: the result is null or one static struct that points into the plot. It is
         // copied before any other call can change either.
         unsafe {
-            let info: &ngspice_sys::vector_info = self.0.ngGet_Vec_Info(name.as_mut_ptr().cast()).as_ref()?;
+            let info: &ngspice_sys::vector_info =
+                self.0.ngGet_Vec_Info(name.as_mut_ptr().cast()).as_ref()?;
             let length: usize = usize::try_from(info.v_length).ok()?;
-            (!info.v_realdata.is_null()).then(|| std::slice::from_raw_parts(info.v_realdata, length).to_vec())
+            (!info.v_realdata.is_null())
+                .then(|| std::slice::from_raw_parts(info.v_realdata, length).to_vec())
         }
     }
 }

@@ -1,7 +1,7 @@
 //! A pool of worker processes on this machine.
 
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use super::cache::Cache;
@@ -31,19 +31,26 @@ impl Pool {
     /// Runs a job, with one retry, and caches a success.
     pub fn simulate(&self, job: &Job) -> Outcome {
         self.attempt(job)
-            .or_else(|_| self.attempt(&Job { circuit: format!("{}{SAFER}", job.circuit), ..job.clone() }))
+            .or_else(|_| {
+                self.attempt(&Job { circuit: format!("{}{SAFER}", job.circuit), ..job.clone() })
+            })
             .inspect(|trace| self.cache.store(&self.cache.key(job), trace))
     }
 
     fn attempt(&self, job: &Job) -> Outcome {
-        let mut idle: MutexGuard<Vec<Option<Worker>>> =
-            self.freed.wait_while(lock(&self.idle), |idle| idle.is_empty()).unwrap_or_else(PoisonError::into_inner);
+        let mut idle: MutexGuard<Vec<Option<Worker>>> = self
+            .freed
+            .wait_while(lock(&self.idle), |idle| idle.is_empty())
+            .unwrap_or_else(PoisonError::into_inner);
         let place: Option<Worker> = idle.pop().flatten();
         drop(idle);
         let mut survivor: Option<Worker> = None;
-        let outcome: Outcome = place.map_or_else(Worker::spawn, Ok).map_err(|error| error.cause).and_then(|mut worker| {
-            worker.simulate(job, self.time_limit).inspect(|_| survivor = Some(worker))
-        });
+        let outcome: Outcome = place
+            .map_or_else(Worker::spawn, Ok)
+            .map_err(|error| error.cause)
+            .and_then(|mut worker| {
+                worker.simulate(job, self.time_limit).inspect(|_| survivor = Some(worker))
+            });
         lock(&self.idle).push(survivor);
         self.freed.notify_one();
         outcome
@@ -56,7 +63,12 @@ impl Pool {
 }
 
 impl Executor for Pool {
-    fn execute(&self, indices: &[usize], plan: &(dyn Fn(usize) -> Job + Sync), done: &(dyn Fn(usize, Outcome) + Sync)) {
+    fn execute(
+        &self,
+        indices: &[usize],
+        plan: &(dyn Fn(usize) -> Job + Sync),
+        done: &(dyn Fn(usize, Outcome) + Sync),
+    ) {
         let next: AtomicUsize = AtomicUsize::new(0);
         std::thread::scope(|scope| {
             for _ in 0..self.size.min(indices.len()) {

@@ -22,13 +22,18 @@ type Outcome = Result<Trace, String>;
 
 /// Somewhere to simulate. It calls `done` once for each index, and caches each success itself.
 trait Executor: Sync {
-    fn execute(&self, indices: &[usize], plan: &(dyn Fn(usize) -> Job + Sync), done: &(dyn Fn(usize, Outcome) + Sync));
+    fn execute(
+        &self,
+        indices: &[usize],
+        plan: &(dyn Fn(usize) -> Job + Sync),
+        done: &(dyn Fn(usize, Outcome) + Sync),
+    );
 }
 
 /// Hears how the work goes.
 pub trait Progress: Sync {
     fn begin(&self, _stage: &str, _jobs: usize) {}
-    fn finished(&self, _job: &Job, _cached: bool) {}
+    fn finished(&self, _stage: &str, _job: &Job, _cached: bool) {}
 }
 
 /// A job that failed twice.
@@ -57,7 +62,10 @@ pub struct Engine<'a> {
 }
 
 impl<'a> Engine<'a> {
-    pub fn start(settings: &Settings, progress: &'a dyn Progress) -> Result<Engine<'a>, InputError> {
+    pub fn start(
+        settings: &Settings,
+        progress: &'a dyn Progress,
+    ) -> Result<Engine<'a>, InputError> {
         let simulator: String = worker::Worker::spawn()?.simulator.clone();
         let cache: Cache = match (settings.use_cache, &settings.slurm) {
             (true, _) => Cache::open(&settings.cache_dir, &simulator)?,
@@ -85,9 +93,10 @@ impl<'a> Engine<'a> {
             return Vec::new();
         }
         self.progress.begin(stage, items.len());
-        let results: Mutex<Vec<Option<Result<R, Failure>>>> = Mutex::new(items.iter().map(|_| None).collect());
+        let results: Mutex<Vec<Option<Result<R, Failure>>>> =
+            Mutex::new(items.iter().map(|_| None).collect());
         let record = |index: usize, job: Job, outcome: Outcome, cached: bool| {
-            self.progress.finished(&job, cached);
+            self.progress.finished(stage, &job, cached);
             let result: Result<R, Failure> = match outcome {
                 Ok(trace) => Ok(judge(&items[index], &job, &trace)),
                 Err(cause) => Err(Failure { cause, job }),
@@ -105,9 +114,15 @@ impl<'a> Engine<'a> {
         self.executor.execute(&missing, &|index| plan(&items[index]), &|index, outcome| {
             record(index, plan(&items[index]), outcome, false);
         });
-        let lost = |item: &T| -> Failure { Failure { cause: "no result came back".into(), job: plan(item) } };
+        let lost = |item: &T| -> Failure {
+            Failure { cause: "no result came back".into(), job: plan(item) }
+        };
         let results: Vec<Option<Result<R, Failure>>> = std::mem::take(&mut lock(&results));
-        results.into_iter().zip(items).map(|(result, item)| result.unwrap_or_else(|| Err(lost(item)))).collect()
+        results
+            .into_iter()
+            .zip(items)
+            .map(|(result, item)| result.unwrap_or_else(|| Err(lost(item))))
+            .collect()
     }
 }
 

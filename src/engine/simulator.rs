@@ -27,7 +27,8 @@ impl Simulator {
         library.command("optran 1 1 1 0 0 0");
         let banner: Vec<String> = library.command("version");
         let mut words = banner.iter().flat_map(|line| line.split_whitespace());
-        let version: &str = words.find(|word| word.starts_with("ngspice-")).ok_or("it reports no version")?;
+        let version: &str =
+            words.find(|word| word.starts_with("ngspice-")).ok_or("it reports no version")?;
         Ok(Simulator { version: version.into(), library })
     }
 
@@ -51,7 +52,11 @@ impl Simulator {
         }
         let trace: Trace = self.analyse(&line.command(), "v-sweep", line.steps as f64, watch)?;
         if trace.axis.len() != line.steps + 1 {
-            return Err(format!("the sweep gave {} of {} points", trace.axis.len(), line.steps + 1));
+            return Err(format!(
+                "the sweep gave {} of {} points",
+                trace.axis.len(),
+                line.steps + 1
+            ));
         }
         Ok(trace)
     }
@@ -60,7 +65,14 @@ impl Simulator {
         self.analyse(&time.command(), "time", time.stop_s, watch)
     }
 
-    fn balance(&mut self, time: Timebase, source: &str, threshold_v: f64, halvings: usize, watch: &[String]) -> Outcome {
+    fn balance(
+        &mut self,
+        time: Timebase,
+        source: &str,
+        threshold_v: f64,
+        halvings: usize,
+        watch: &[String],
+    ) -> Outcome {
         let mut attempt = |setting: f64| -> Result<(f64, bool, Trace), String> {
             check(self.library.command(&format!("alter {source} dc = {setting:e}")))?;
             let trace: Trace = self.transient(time, watch)?;
@@ -93,7 +105,9 @@ impl Simulator {
             return Err("the analysis stopped before its end".into());
         }
         let mut column = |name: &String| -> Result<Vec<f64>, String> {
-            let sound = |values: &Vec<f64>| -> bool { values.len() == axis.len() && values.iter().all(|v| v.is_finite()) };
+            let sound = |values: &Vec<f64>| -> bool {
+                values.len() == axis.len() && values.iter().all(|v| v.is_finite())
+            };
             self.library.vector(name).filter(sound).ok_or_else(|| format!("no values for {name}"))
         };
         let columns: Vec<Vec<f64>> = watch.iter().map(&mut column).collect::<Result<_, _>>()?;
@@ -102,10 +116,14 @@ impl Simulator {
 }
 
 fn check(printed: Vec<String>) -> Result<(), String> {
-    let complaints: Vec<&str> = printed.iter().filter_map(|line| line.strip_prefix("stderr ")).map(str::trim).collect();
-    let fatal = |line: &&str| -> bool { FATAL.iter().any(|word| line.to_lowercase().contains(word)) };
+    let complaints: Vec<&str> =
+        printed.iter().filter_map(|line| line.strip_prefix("stderr ")).map(str::trim).collect();
+    let fatal =
+        |line: &&str| -> bool { FATAL.iter().any(|word| line.to_lowercase().contains(word)) };
     match complaints.iter().position(fatal) {
-        Some(first) => Err(complaints[first..].iter().take(3).copied().collect::<Vec<&str>>().join("; ")),
+        Some(first) => {
+            Err(complaints[first..].iter().take(3).copied().collect::<Vec<&str>>().join("; "))
+        }
         None => Ok(()),
     }
 }

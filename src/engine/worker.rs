@@ -37,9 +37,13 @@ pub struct Worker {
 
 impl Worker {
     pub fn spawn() -> Result<Worker, InputError> {
-        let (worker, greeting): (Worker, Result<String, String>) = Worker::launch().map_err(|error| {
-            InputError::new(format!("cannot start a simulator process: {error}"), "check that TMPDIR is writable")
-        })?;
+        let (worker, greeting): (Worker, Result<String, String>) =
+            Worker::launch().map_err(|error| {
+                InputError::new(
+                    format!("cannot start a simulator process: {error}"),
+                    "check that TMPDIR is writable",
+                )
+            })?;
         let mut worker: Worker = worker;
         worker.simulator = greeting.map_err(|cause| {
             let remedy: String = format!(

@@ -32,7 +32,9 @@ impl Circuit {
     /// What each net must be: the ternary model's value, but on outputs the specification's.
     pub fn demanded(&self, input: &[Trit]) -> Vec<Trit> {
         let mut values: Vec<Trit> = self.netlist.evaluate(input);
-        for (&net, value) in self.outputs.iter().zip(logic::expected(&self.netlist, self.spec, input)) {
+        for (&net, value) in
+            self.outputs.iter().zip(logic::expected(&self.netlist, self.spec, input))
+        {
             values[net] = value;
         }
         values
@@ -40,7 +42,11 @@ impl Circuit {
 
     /// Every net's value once the k-th M of the input has resolved to `choice(k)`.
     pub fn resolved(&self, input: &[Trit], choice: impl Fn(usize) -> bool) -> Vec<bool> {
-        self.netlist.evaluate(&resolve(input, choice)).into_iter().map(|trit| trit == Trit::One).collect()
+        self.netlist
+            .evaluate(&resolve(input, choice))
+            .into_iter()
+            .map(|trit| trit == Trit::One)
+            .collect()
     }
 
     /// The capacitance on a net apart from the pins that it feeds.
@@ -51,7 +57,9 @@ impl Circuit {
 
     /// All gates that have transistors, which constants do not.
     pub fn cells(&self) -> Vec<usize> {
-        (0..self.netlist.gates.len()).filter(|&gate| !self.netlist.gates[gate].inputs.is_empty()).collect()
+        (0..self.netlist.gates.len())
+            .filter(|&gate| !self.netlist.gates[gate].inputs.is_empty())
+            .collect()
     }
 
     pub fn is_small(&self) -> bool {
@@ -64,7 +72,9 @@ impl Circuit {
 
     /// The slice of an input whose nets have `values`: the gates that see an M.
     pub fn slice(&self, values: &[Trit]) -> Vec<usize> {
-        let sees_m = |gate: &usize| -> bool { self.netlist.gates[*gate].inputs.iter().any(|&net| values[net] == Trit::M) };
+        let sees_m = |gate: &usize| -> bool {
+            self.netlist.gates[*gate].inputs.iter().any(|&net| values[net] == Trit::M)
+        };
         (0..self.netlist.gates.len()).filter(sees_m).collect()
     }
 
@@ -79,7 +89,12 @@ impl Circuit {
     /// `gates` and all that read them.
     pub fn with_readers(&self, gates: &[usize]) -> Vec<usize> {
         let readers = gates.iter().flat_map(|&gate| &self.readers[self.netlist.net_of(gate)]);
-        readers.map(|reader| reader.0).chain(gates.iter().copied()).collect::<BTreeSet<usize>>().into_iter().collect()
+        readers
+            .map(|reader| reader.0)
+            .chain(gates.iter().copied())
+            .collect::<BTreeSet<usize>>()
+            .into_iter()
+            .collect()
     }
 
     /// The gates from which a path of nets that all satisfy `through` leads to one of `nets`.

@@ -15,8 +15,11 @@ impl Mismatch {
     /// Draws the threshold shifts of one gate's transistors, from their width and length. They
     /// depend on nothing else, so the gate is the same in every deck of the sample.
     pub fn of_gate(self, gate: usize) -> impl FnMut(f64, f64) -> f64 {
-        let mix = |seed: u64, part: usize| -> u64 { fastrand::Rng::with_seed(seed).u64(..) ^ part as u64 };
-        let mut rng: fastrand::Rng = fastrand::Rng::with_seed(mix(mix(self.seed, self.sample), gate)).fork();
+        let mix = |seed: u64, part: usize| -> u64 {
+            fastrand::Rng::with_seed(seed).u64(..) ^ part as u64
+        };
+        let mut rng: fastrand::Rng =
+            fastrand::Rng::with_seed(mix(mix(self.seed, self.sample), gate)).fork();
         move |width_m, length_m| {
             // Box and Muller's transform.
             let normal: f64 = (-2.0 * (1.0 - rng.f64()).ln()).sqrt() * (TAU * rng.f64()).cos();
@@ -32,8 +35,12 @@ mod tests {
     #[test]
     fn shifts_follow_pelgroms_law_and_are_independent() {
         // 2 mV·µm on 0.4 µm × 0.1 µm is 10 mV.
-        let draw = |sample, gate| Mismatch { seed: 1, sample, coefficient_vm: 2e-9 }.of_gate(gate)(0.4e-6, 0.1e-6);
-        let mean = |f: &dyn Fn(usize, usize) -> f64| (0..10_000).map(|i| f(i / 100, i % 100)).sum::<f64>() / 1e4;
+        let draw = |sample, gate| {
+            Mismatch { seed: 1, sample, coefficient_vm: 2e-9 }.of_gate(gate)(0.4e-6, 0.1e-6)
+        };
+        let mean = |f: &dyn Fn(usize, usize) -> f64| {
+            (0..10_000).map(|i| f(i / 100, i % 100)).sum::<f64>() / 1e4
+        };
         assert!(mean(&draw).abs() < 0.3e-3);
         assert!((mean(&|s, g| draw(s, g).powi(2)).sqrt() - 0.01).abs() < 0.3e-3);
         assert!(mean(&|s, g| draw(s, g) * draw(s, g + 1)).abs() < 0.03e-4);

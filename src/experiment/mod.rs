@@ -4,6 +4,7 @@ pub mod area;
 pub mod cells;
 pub mod circuit;
 pub mod containment;
+pub mod estimate;
 pub mod evidence;
 pub mod logic;
 pub mod mismatch;
@@ -13,6 +14,7 @@ pub mod recording;
 pub mod rig;
 pub mod run;
 pub mod subject;
+pub mod sweep;
 pub mod timing;
 
 use std::fmt;

@@ -30,7 +30,10 @@ impl<'a> Corner<'a> {
     pub fn describe(&self) -> String {
         let Conditions { vdd_v, temp_c, .. }: Conditions = self.conditions;
         let tech: &Technology = self.tech;
-        format!("Cells: {}. Models: {}, corner {}. {vdd_v} V, {temp_c} C.", tech.library.label, tech.model_label, tech.corner_label)
+        format!(
+            "Cells: {}. Models: {}, corner {}. {vdd_v} V, {temp_c} C.",
+            tech.library.label, tech.model_label, tech.corner_label
+        )
     }
 }
 
@@ -61,7 +64,8 @@ impl Pace {
     pub fn measure(engine: &Engine, corners: &[Corner]) -> Vec<Result<Pace, Doubt>> {
         let mut paces: Vec<Result<Option<Pace>, Failure>> = vec![Ok(None); corners.len()];
         for window_s in WINDOWS_S {
-            let open: Vec<usize> = (0..corners.len()).filter(|&at| matches!(paces[at], Ok(None))).collect();
+            let open: Vec<usize> =
+                (0..corners.len()).filter(|&at| matches!(paces[at], Ok(None))).collect();
             let found: Vec<Result<Option<Pace>, Failure>> = engine.run(
                 "speed",
                 &open,
@@ -72,10 +76,18 @@ impl Pace {
         }
         let stuck = |corner: &Corner| -> Doubt {
             let window_s: f64 = WINDOWS_S[WINDOWS_S.len() - 1];
-            let cause: String = format!("a chain of inverters does not switch within {} ms", window_s * 1e3);
-            Doubt { deck: Some(chain(*corner, window_s).standalone(std::slice::from_ref(&cause), None)), cause }
+            let cause: String =
+                format!("a chain of inverters does not switch within {} ms", window_s * 1e3);
+            Doubt {
+                deck: Some(chain(*corner, window_s).standalone(std::slice::from_ref(&cause), None)),
+                cause,
+            }
         };
-        paces.into_iter().zip(corners).map(|(pace, corner)| pace?.ok_or_else(|| stuck(corner))).collect()
+        paces
+            .into_iter()
+            .zip(corners)
+            .map(|(pace, corner)| pace?.ok_or_else(|| stuck(corner)))
+            .collect()
     }
 }
 
@@ -87,7 +99,10 @@ fn ramp_s(window_s: f64) -> f64 {
 fn chain(corner: Corner, window_s: f64) -> Job {
     let inverter: &Cell = corner.tech.library.inverter().expect("a library without one is refused");
     let mut deck: Deck = corner.deck(Fidelity::Exact);
-    deck.drive("s0", &Wave::steps(0.0, ramp_s(window_s), [(ramp_s(window_s), corner.conditions.vdd_v)]));
+    deck.drive(
+        "s0",
+        &Wave::steps(0.0, ramp_s(window_s), [(ramp_s(window_s), corner.conditions.vdd_v)]),
+    );
     for stage in 0..=STAGES {
         deck.place(inverter, &[format!("s{stage}"), format!("s{}", stage + 1)], None);
         for load in 0..3 {
@@ -95,16 +110,26 @@ fn chain(corner: Corner, window_s: f64) -> Job {
         }
     }
     let time: Timebase = Timebase { max_step_s: window_s / 400.0, stop_s: window_s };
-    deck.finish(Analysis::Transient(time), vec![format!("s{}", STAGES - 2), format!("s{STAGES}"), "vs0#branch".into()])
+    deck.finish(
+        Analysis::Transient(time),
+        vec![format!("s{}", STAGES - 2), format!("s{STAGES}"), "vs0#branch".into()],
+    )
 }
 
 fn read(conditions: Conditions, window_s: f64, trace: &Trace) -> Option<Pace> {
-    let crossing = |stage: usize| -> Option<f64> { trace.wave(&format!("s{stage}")).crossings(conditions.vdd_v / 2.0).next_back() };
+    let crossing = |stage: usize| -> Option<f64> {
+        trace.wave(&format!("s{stage}")).crossings(conditions.vdd_v / 2.0).next_back()
+    };
     let (early_s, late_s): (f64, f64) = (crossing(STAGES - 2)?, crossing(STAGES)?);
     let charge: f64 = -trace.wave("vs0#branch").integral(ramp_s(window_s), late_s);
     // Two digits, so that decks read well and tiny changes do not alter every one of them.
-    let rounded = |value: f64| -> Option<f64> { format!("{value:.1e}").parse().ok().filter(|&value: &f64| value > 0.0) };
-    Some(Pace { fo4_s: rounded((late_s - early_s) / 2.0)?, pin_f: rounded(charge / conditions.vdd_v / 4.0)? })
+    let rounded = |value: f64| -> Option<f64> {
+        format!("{value:.1e}").parse().ok().filter(|&value: &f64| value > 0.0)
+    };
+    Some(Pace {
+        fo4_s: rounded((late_s - early_s) / 2.0)?,
+        pin_f: rounded(charge / conditions.vdd_v / 4.0)?,
+    })
 }
 
 /// Runs `round` on all items, then again with more time on those that `settled` rejects.
@@ -116,7 +141,8 @@ pub fn until_settled<T, R>(
     let mut results: Vec<R> = round(&items.iter().collect::<Vec<&T>>(), STRETCHES[0]);
     for stretch in &STRETCHES[1..] {
         let open: Vec<usize> = (0..items.len()).filter(|&at| !settled(&results[at])).collect();
-        let again: Vec<R> = round(&open.iter().map(|&at| &items[at]).collect::<Vec<&T>>(), *stretch);
+        let again: Vec<R> =
+            round(&open.iter().map(|&at| &items[at]).collect::<Vec<&T>>(), *stretch);
         open.into_iter().zip(again).for_each(|(at, result)| results[at] = result);
     }
     results

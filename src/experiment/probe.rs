@@ -47,38 +47,70 @@ pub struct Probe<'a> {
 pub fn parse(circuit: &Circuit, words: &[String]) -> Result<Vec<Trit>, InputError> {
     let ports: &[Port] = &circuit.netlist.inputs;
     let trits = |word: &String| -> Result<Vec<Trit>, InputError> {
-        let wrong = |symbol: char| -> InputError { InputError::new(format!("the word {word:?} holds {symbol:?}"), "write words with 0, 1 and M, such as 0M10") };
+        let wrong = |symbol: char| -> InputError {
+            InputError::new(
+                format!("the word {word:?} holds {symbol:?}"),
+                "write words with 0, 1 and M, such as 0M10",
+            )
+        };
         word.chars().map(|symbol| Trit::from_char(symbol).ok_or_else(|| wrong(symbol))).collect()
     };
     let parsed: Vec<Vec<Trit>> = words.iter().map(trits).collect::<Result<_, _>>()?;
     let input: Vec<Trit> = parsed.concat();
     let by_port: bool = parsed.iter().map(Vec::len).eq(ports.iter().map(|port| port.nets.len()));
-    if !by_port && (input.len() != circuit.netlist.input_count() || matches!(circuit.spec, Spec::Sort { .. })) {
+    if !by_port
+        && (input.len() != circuit.netlist.input_count()
+            || matches!(circuit.spec, Spec::Sort { .. }))
+    {
         let lengths: Vec<String> = parsed.iter().map(|word| word.len().to_string()).collect();
-        let shape: String = circuit.netlist.spell_input(&vec![Trit::Zero; circuit.netlist.input_count()]);
-        return Err(InputError::new(format!("words of {} bits do not fit the circuit's inputs", lengths.join(", ")), format!("give an input like {shape}")));
+        let shape: String =
+            circuit.netlist.spell_input(&vec![Trit::Zero; circuit.netlist.input_count()]);
+        return Err(InputError::new(
+            format!("words of {} bits do not fit the circuit's inputs", lengths.join(", ")),
+            format!("give an input like {shape}"),
+        ));
     }
     for word in &parsed {
         let ms: usize = word.iter().filter(|&&trit| trit == Trit::M).count();
         match circuit.spec {
             Spec::Sort { code: Code::Gray, .. } if gray::rank(word).is_none() => {
-                let cause: String = format!("{} is not a valid string: its resolutions are not neighbours in Gray code", spell(word));
-                return Err(InputError::new(cause, "put one M, as the last bit or before a tail of 10…0"));
+                let cause: String = format!(
+                    "{} is not a valid string: its resolutions are not neighbours in Gray code",
+                    spell(word)
+                );
+                return Err(InputError::new(
+                    cause,
+                    "put one M, as the last bit or before a tail of 10…0",
+                ));
             }
             Spec::Sort { code: Code::Binary, .. } if ms > 1 => {
-                return Err(InputError::new(format!("{} holds {ms} Ms", spell(word)), "give a binary word at most one"));
+                return Err(InputError::new(
+                    format!("{} holds {ms} Ms", spell(word)),
+                    "give a binary word at most one",
+                ));
             }
             _ => {}
         }
     }
-    if matches!(circuit.spec, Spec::Closure { .. }) && input.iter().filter(|&&trit| trit == Trit::M).count() > logic::MAX_M {
-        return Err(InputError::new("the input holds too many Ms", format!("give at most {}", logic::MAX_M)));
+    if matches!(circuit.spec, Spec::Closure { .. })
+        && input.iter().filter(|&&trit| trit == Trit::M).count() > logic::MAX_M
+    {
+        return Err(InputError::new(
+            "the input holds too many Ms",
+            format!("give at most {}", logic::MAX_M),
+        ));
     }
     Ok(input)
 }
 
 impl<'a> Probe<'a> {
-    pub fn run(engine: &Engine, circuit: &'a Circuit, corner: Corner<'a>, input: Vec<Trit>, motions: &[Motion]) -> Probe<'a> {
+    pub fn run(
+        engine: &Engine,
+        circuit: &'a Circuit,
+        corner: Corner<'a>,
+        input: Vec<Trit>,
+        motions: &[Motion],
+    ) -> Probe<'a> {
         let values: Vec<Trit> = circuit.netlist.evaluate(&input);
         let mut probe: Probe = Probe {
             circuit,
@@ -93,14 +125,23 @@ impl<'a> Probe<'a> {
         };
         if let Some(pace) = probe.evidence.admit_all(Pace::measure(engine, &[corner])).pop() {
             let rig: Rig = Rig { corner, pace, circuit, mismatch: None };
-            let motions: &[Motion] = if probe.input.contains(&Trit::M) { motions } else { &[Motion::Sweep] };
-            let trials: Vec<Trial> = motions.iter().flat_map(|&motion| probe.trials(engine, &rig, motion)).collect();
-            probe.observations = probe.evidence.admit_all(observe_on(engine, "probe", rig, &trials));
-            probe.evidence.witnesses.extend(probe.observations.iter().filter_map(|seen| seen.witness(&rig)));
+            let motions: &[Motion] =
+                if probe.input.contains(&Trit::M) { motions } else { &[Motion::Sweep] };
+            let trials: Vec<Trial> =
+                motions.iter().flat_map(|&motion| probe.trials(engine, &rig, motion)).collect();
+            probe.observations =
+                probe.evidence.admit_all(observe_on(engine, "probe", rig, &trials));
+            probe
+                .evidence
+                .witnesses
+                .extend(probe.observations.iter().filter_map(|seen| seen.witness(&rig)));
         }
-        if let Some(output) = (0..probe.expected.len()).find(|&output| probe.expected[output] != probe.modelled[output]) {
+        if let Some(output) = (0..probe.expected.len())
+            .find(|&output| probe.expected[output] != probe.modelled[output])
+        {
             let (expected, got): (Trit, Trit) = (probe.expected[output], probe.modelled[output]);
-            let mismatch: Mismatch = Mismatch { input: probe.input.clone(), output, expected, got, origin: None };
+            let mismatch: Mismatch =
+                Mismatch { input: probe.input.clone(), output, expected, got, origin: None };
             probe.evidence.witnesses.push(hazard::on_paper(circuit, &mismatch));
         }
         probe
@@ -113,12 +154,23 @@ impl<'a> Probe<'a> {
             Motion::Sweep => vec![plan::plotted_sweep(circuit, input).refined_fully()],
             Motion::Edges => vec![on_slice(Stimulus::Edges)],
             Motion::Oscillation => vec![on_slice(Stimulus::Oscillation)],
-            Motion::Injection => vec![Trial::injection(circuit, input, &circuit.slice(&circuit.netlist.evaluate(input)))],
+            Motion::Injection => vec![Trial::injection(
+                circuit,
+                input,
+                &circuit.slice(&circuit.netlist.evaluate(input)),
+            )],
             Motion::Latch => {
                 self.latch = self.evidence.admit(Latch::balance(engine, rig));
-                self.latch.iter().flat_map(|latch| latch.waves.clone()).map(|wave| on_slice(Stimulus::Latch(wave))).collect()
+                self.latch
+                    .iter()
+                    .flat_map(|latch| latch.waves.clone())
+                    .map(|wave| on_slice(Stimulus::Latch(wave)))
+                    .collect()
             }
         };
-        trials.into_iter().map(|trial| plan::with_outputs(circuit, trial).in_full(circuit)).collect()
+        trials
+            .into_iter()
+            .map(|trial| plan::with_outputs(circuit, trial).in_full(circuit))
+            .collect()
     }
 }

@@ -34,7 +34,12 @@ impl<'a> Corner<'a> {
 }
 
 /// The nodes for a cell of which only the output `kind` is used; the others dangle.
-pub fn terminals(cell: &Cell, kind: &Kind, inputs: impl Iterator<Item = String>, output: &str) -> Vec<String> {
+pub fn terminals(
+    cell: &Cell,
+    kind: &Kind,
+    inputs: impl Iterator<Item = String>,
+    output: &str,
+) -> Vec<String> {
     let outputs = cell.outputs.iter().enumerate().map(|(index, other)| {
         if other.output == kind.output { output.into() } else { format!("{output}_{index}") }
     });
@@ -48,8 +53,12 @@ impl<'a> Rig<'a> {
 
     /// The nets that `gates` (in ascending order) read and do not drive.
     pub fn boundary(&self, gates: &[usize]) -> BTreeSet<Net> {
-        let read = gates.iter().flat_map(|&gate| self.circuit.netlist.gates[gate].inputs.iter().copied());
-        read.filter(|&net| self.circuit.netlist.driver(net).is_none_or(|gate| gates.binary_search(&gate).is_err())).collect()
+        let read =
+            gates.iter().flat_map(|&gate| self.circuit.netlist.gates[gate].inputs.iter().copied());
+        read.filter(|&net| {
+            self.circuit.netlist.driver(net).is_none_or(|gate| gates.binary_search(&gate).is_err())
+        })
+        .collect()
     }
 
     /// Places one gate, with its own mismatch if any, and returns the instance's name.
@@ -63,23 +72,41 @@ impl<'a> Rig<'a> {
 
     /// Places `gates` (in ascending order) with their loads, starting from the values `rest`.
     /// Nets at the boundary are held there, except the `driven` ones, which the caller connects.
-    pub fn wire(&self, gates: &[usize], rest: &[bool], driven: &[Net], fidelity: Fidelity) -> Deck<'a> {
+    pub fn wire(
+        &self,
+        gates: &[usize],
+        rest: &[bool],
+        driven: &[Net],
+        fidelity: Fidelity,
+    ) -> Deck<'a> {
         let circuit: &Circuit = self.circuit;
         let mut deck: Deck = self.corner.deck(fidelity);
         for net in self.boundary(gates).into_iter().filter(|net| !driven.contains(net)) {
             deck.hold(&node(net), self.conditions().rail_v(rest[net]));
         }
         for &gate in gates {
-            let (kind, net): (&Kind, Net) = (circuit.netlist.kind_of(gate), circuit.netlist.net_of(gate));
-            let (cell, pins): (&Cell, &[Net]) = (self.corner.cell_of(kind), &circuit.netlist.gates[gate].inputs);
-            let nodes: Vec<String> = terminals(cell, kind, pins.iter().map(|&pin| node(pin)), &node(net));
+            let (kind, net): (&Kind, Net) =
+                (circuit.netlist.kind_of(gate), circuit.netlist.net_of(gate));
+            let (cell, pins): (&Cell, &[Net]) =
+                (self.corner.cell_of(kind), &circuit.netlist.gates[gate].inputs);
+            let nodes: Vec<String> =
+                terminals(cell, kind, pins.iter().map(|&pin| node(pin)), &node(net));
             let instance: String = self.place(&mut deck, gate, &nodes);
-            let absent = circuit.readers[net].iter().filter(|reader| gates.binary_search(&reader.0).is_err());
-            deck.capacitor(&node(net), circuit.wire_f(net) + absent.count() as f64 * ABSENT_PIN * self.pace.pin_f);
+            let absent = circuit.readers[net]
+                .iter()
+                .filter(|reader| gates.binary_search(&reader.0).is_err());
+            deck.capacitor(
+                &node(net),
+                circuit.wire_f(net) + absent.count() as f64 * ABSENT_PIN * self.pace.pin_f,
+            );
             if !driven.contains(&net) {
                 deck.guess(&node(net), rest[net]);
             }
-            deck.guess_inside(&instance, cell, &pins.iter().map(|&pin| Trit::from(rest[pin])).collect::<Vec<Trit>>());
+            deck.guess_inside(
+                &instance,
+                cell,
+                &pins.iter().map(|&pin| Trit::from(rest[pin])).collect::<Vec<Trit>>(),
+            );
         }
         deck
     }
@@ -88,8 +115,16 @@ impl<'a> Rig<'a> {
     pub fn notes(&self, title: String, gates: &[usize]) -> Vec<String> {
         let circuit: &Circuit = self.circuit;
         let mut notes: Vec<String> = vec![title, self.corner.describe()];
-        notes.push(format!("{} of the {} gates of {}.", gates.len(), circuit.cells().len(), circuit.netlist.name));
-        notes.extend(self.mismatch.map(|drawn| format!("Mismatch sample {} of seed {}.", drawn.sample, drawn.seed)));
+        notes.push(format!(
+            "{} of the {} gates of {}.",
+            gates.len(),
+            circuit.cells().len(),
+            circuit.netlist.name
+        ));
+        notes.extend(
+            self.mismatch
+                .map(|drawn| format!("Mismatch sample {} of seed {}.", drawn.sample, drawn.seed)),
+        );
         for port in circuit.netlist.inputs.iter().chain(&circuit.netlist.outputs) {
             let nodes: Vec<String> = port.nets.iter().map(|&net| node(net)).collect();
             notes.push(format!("{} = {}", port.name, nodes.join(" ")));

@@ -1,10 +1,16 @@
 //! The whole experiment on one circuit.
 
+use std::collections::BTreeSet;
+
 use super::area::Area;
 use super::cells::{CellTable, Duty, Weakness};
 use super::circuit::Circuit;
-use super::containment::{Containment, Control, Observation, Worst, exhaustive, hazard, plan};
+use super::containment::{
+    self, Containment, Control, Observation, Stimulus, Trial, Worst, exhaustive, hazard, plan,
+};
+use super::estimate::Estimate;
 use super::evidence::{Doubt, Evidence, Layer};
+use super::logic::Probe;
 use super::pace::{Corner, Pace};
 use super::recording::Recording;
 use super::rig::Rig;
@@ -63,11 +69,36 @@ pub struct Plan<'a> {
 }
 
 impl<'a> Plan<'a> {
-    pub fn new(subject: &'a Subject, corner: Corner<'a>, effort: Effort, seed: u64) -> Result<Plan<'a>, InputError> {
+    pub fn new(
+        subject: &'a Subject,
+        corner: Corner<'a>,
+        effort: Effort,
+        seed: u64,
+    ) -> Result<Plan<'a>, InputError> {
         if effort == Effort::Exhaustive {
             exhaustive::check_size(subject.unit())?;
         }
         Ok(Plan { subject, corner, control: Control::new(corner.tech)?, effort, seed })
+    }
+
+    /// The work, with nothing cached. Later stages depend on results, so it is not exact.
+    pub fn estimate(&self) -> Estimate {
+        let (corner, unit): (Corner, &Circuit) = (self.corner, self.subject.unit());
+        let probes: Vec<Probe> = self.subject.logic(self.seed).coverage.probes;
+        let pair = |probe: &Probe| {
+            [plan::bisection(unit, probe), Trial::on_slice(unit, &probe.input, Stimulus::Edges)]
+        };
+        let mut trials: Vec<Trial> =
+            containment::bisected(&probes, self.effort).iter().flat_map(pair).collect();
+        trials.extend(
+            probes.iter().filter_map(|probe| containment::injection(unit, probe, &BTreeSet::new())),
+        );
+        if self.effort == Effort::Exhaustive {
+            trials.extend(exhaustive::trials(unit));
+        }
+        Estimate::corner(corner, unit)
+            + Estimate::trials(corner, unit, &trials)
+            + Estimate::timing(corner, &self.subject.circuit, self.effort)
     }
 
     pub fn run(&self, engine: &Engine) -> Run<'a> {
@@ -91,13 +122,28 @@ impl<'a> Plan<'a> {
             evidence: Evidence::default(),
         };
         let duties: Vec<Duty> = Duty::all(subject.unit(), &run.logic.coverage);
-        run.contracts = contracts(engine, &[corner], &duties).remove(0).into_iter().filter_map(|result| run.evidence.admit(result)).collect();
-        run.evidence.witnesses.extend(run.contracts.iter().filter_map(|contract| contract.weakness.witness(corner)));
+        run.contracts = contracts(engine, &[corner], &duties)
+            .remove(0)
+            .into_iter()
+            .filter_map(|result| run.evidence.admit(result))
+            .collect();
+        run.evidence
+            .witnesses
+            .extend(run.contracts.iter().filter_map(|contract| contract.weakness.witness(corner)));
         run.pace = run.evidence.admit_all(Pace::measure(engine, &[corner])).pop();
         match run.pace {
-            Some(pace) => self.in_circuit(engine, &mut run, Rig { corner, pace, circuit: subject.unit(), mismatch: None }),
+            Some(pace) => self.in_circuit(
+                engine,
+                &mut run,
+                Rig { corner, pace, circuit: subject.unit(), mismatch: None },
+            ),
             None => {
-                let first = run.logic.check.examples.first().map(|mismatch| hazard::on_paper(subject.unit(), mismatch));
+                let first = run
+                    .logic
+                    .check
+                    .examples
+                    .first()
+                    .map(|mismatch| hazard::on_paper(subject.unit(), mismatch));
                 run.evidence.witnesses.extend(first);
             }
         }
@@ -116,16 +162,25 @@ impl<'a> Plan<'a> {
 
     fn contain(&self, engine: &Engine, run: &mut Run, unit: Rig, whole: Rig) {
         run.control = run.evidence.admit_all(self.control.check(engine, &[unit])).pop();
-        let (hazards, recording): (Evidence, Option<Recording>) = hazard::hunt(engine, unit, &run.logic.check.examples);
+        let (hazards, recording): (Evidence, Option<Recording>) =
+            hazard::hunt(engine, unit, &run.logic.check.examples);
         let spelt = |input: &&[Trit]| -> bool {
-            hazards.witnesses.first().is_some_and(|first| first.input == unit.circuit.netlist.spell_input(input))
+            hazards
+                .witnesses
+                .first()
+                .is_some_and(|first| first.input == unit.circuit.netlist.spell_input(input))
         };
         let inputs = run.logic.check.examples.iter().map(|mismatch| mismatch.input.as_slice());
         let featured: Option<&[Trit]> = inputs.filter(|input| input.contains(&Trit::M)).find(spelt);
-        run.containment = Containment::run(engine, unit, &run.logic.coverage, self.effort, self.seed, featured);
+        run.containment =
+            Containment::run(engine, unit, &run.logic.coverage, self.effort, self.seed, featured);
         if self.subject.network.is_some() {
             let count: usize = NETWORK_TRIALS[usize::from(self.effort != Effort::Quick)];
-            run.assembled = Some(Containment::sample(engine, whole, &plan::assembled(whole.circuit, self.seed, count)));
+            run.assembled = Some(Containment::sample(
+                engine,
+                whole,
+                &plan::assembled(whole.circuit, self.seed, count),
+            ));
         }
         run.violation = recording;
         run.evidence.merge(hazards);
@@ -138,11 +193,16 @@ impl<'a> Plan<'a> {
     fn time(&self, engine: &Engine, rig: Rig) -> (Option<Delay>, Option<Energy>, Evidence) {
         let mut evidence: Evidence = Evidence::default();
         let circuit: &Circuit = rig.circuit;
-        let cells: Option<Vec<CellTiming>> = evidence.admit(characterise(engine, rig.corner, rig.pace, &circuit.netlist.kinds));
+        let cells: Option<Vec<CellTiming>> =
+            evidence.admit(characterise(engine, rig.corner, rig.pace, &circuit.netlist.kinds));
         let Some(cells) = cells else { return (None, None, evidence) };
         let model: Model = Model::new(circuit, rig.pace, &cells);
         let energy: Option<Energy> = evidence.admit(Energy::run(engine, rig, &model, self.seed));
-        (Some(Delay::run(engine, rig, &model, self.effort, self.seed, &mut evidence)), energy, evidence)
+        (
+            Some(Delay::run(engine, rig, &model, self.effort, self.seed, &mut evidence)),
+            energy,
+            evidence,
+        )
     }
 }
 
@@ -150,38 +210,69 @@ impl Run<'_> {
     /// The furthest that a stable net of the circuit moved, and where.
     pub fn worst(&self) -> Option<&Worst> {
         let parts = [Some(&self.containment), self.assembled.as_ref()].into_iter().flatten();
-        parts.filter_map(|part| part.worst.as_ref()).max_by(|a, b| a.deviation_v.total_cmp(&b.deviation_v))
+        parts
+            .filter_map(|part| part.worst.as_ref())
+            .max_by(|a, b| a.deviation_v.total_cmp(&b.deviation_v))
     }
 
     /// The worst cell under the band contract.
     pub fn weakest(&self) -> Option<&Weakness> {
-        self.contracts.iter().map(|contract| &contract.weakness).max_by(|a, b| a.deviation_v.total_cmp(&b.deviation_v))
+        self.contracts
+            .iter()
+            .map(|contract| &contract.weakness)
+            .max_by(|a, b| a.deviation_v.total_cmp(&b.deviation_v))
     }
 
     /// The furthest that a stable net of the circuit moved, in any trial or witness.
     pub fn worst_deviation_v(&self) -> Option<f64> {
-        let in_circuit = self.evidence.witnesses.iter().filter(|witness| witness.layer != Layer::Cell);
-        let seen = in_circuit.filter_map(|witness| witness.deviation_v).chain(self.worst().map(|worst| worst.deviation_v));
+        let in_circuit =
+            self.evidence.witnesses.iter().filter(|witness| witness.layer != Layer::Cell);
+        let seen = in_circuit
+            .filter_map(|witness| witness.deviation_v)
+            .chain(self.worst().map(|worst| worst.deviation_v));
         seen.reduce(f64::max)
     }
 
     /// How much of the band the worst of cells and circuit left unused. Negative if one left it.
     pub fn margin_v(&self) -> Option<f64> {
-        let both = self.worst_deviation_v().into_iter().chain(self.weakest().map(|weakness| weakness.deviation_v));
+        let both = self
+            .worst_deviation_v()
+            .into_iter()
+            .chain(self.weakest().map(|weakness| weakness.deviation_v));
         both.reduce(f64::max).map(|deviation_v| self.corner.conditions.band_v() - deviation_v)
     }
 }
 
 /// For each corner, the contract of each duty.
-pub fn contracts(engine: &Engine, corners: &[Corner], duties: &[Duty]) -> Vec<Vec<Result<Contract, Doubt>>> {
-    let cells: Vec<(Corner, &Cell)> =
-        corners.iter().flat_map(|&corner| duties.iter().map(move |duty| (corner, corner.cell_of(&duty.kind)))).collect();
+pub fn contracts(
+    engine: &Engine,
+    corners: &[Corner],
+    duties: &[Duty],
+) -> Vec<Vec<Result<Contract, Doubt>>> {
+    let cells: Vec<(Corner, &Cell)> = corners
+        .iter()
+        .flat_map(|&corner| duties.iter().map(move |duty| (corner, corner.cell_of(&duty.kind))))
+        .collect();
     let mut tables = CellTable::measure(engine, &cells).into_iter();
-    let contract = |corner: Corner, duty: &Duty, tables: Result<Vec<CellTable>, Doubt>| -> Result<Contract, Doubt> {
-        let table: CellTable = tables?.into_iter().find(|table| table.kind.output == duty.kind.output).expect("a table an output");
-        let weakness: Weakness = table.weakness(corner, |pattern| duty.patterns.contains(pattern)).expect("Boolean patterns are stable");
+    let contract = |corner: Corner,
+                    duty: &Duty,
+                    tables: Result<Vec<CellTable>, Doubt>|
+     -> Result<Contract, Doubt> {
+        let table: CellTable = tables?
+            .into_iter()
+            .find(|table| table.kind.output == duty.kind.output)
+            .expect("a table an output");
+        let weakness: Weakness = table
+            .weakness(corner, |pattern| duty.patterns.contains(pattern))
+            .expect("Boolean patterns are stable");
         Ok(Contract { table, weakness })
     };
-    let row = |&corner: &Corner| duties.iter().zip(&mut tables).map(|(duty, tables)| contract(corner, duty, tables)).collect();
+    let row = |&corner: &Corner| {
+        duties
+            .iter()
+            .zip(&mut tables)
+            .map(|(duty, tables)| contract(corner, duty, tables))
+            .collect()
+    };
     corners.iter().map(row).collect()
 }

@@ -45,9 +45,14 @@ pub struct Logic {
 impl Subject {
     pub fn generate(tech: &Technology, recipe: Recipe) -> Result<Subject, InputError> {
         let Recipe { design, bits, prefix, channels, objective }: Recipe = recipe;
-        let sorter = |netlist: Netlist, channels: usize| -> Circuit { Circuit::new(netlist, Spec::Sort { code: design.code(), bits, channels }) };
+        let sorter = |netlist: Netlist, channels: usize| -> Circuit {
+            Circuit::new(netlist, Spec::Sort { code: design.code(), bits, channels })
+        };
         let comparator: Circuit = sorter(tech.map(&design::comparator(design, bits, prefix))?, 2);
-        let name: String = format!("{design}{}-{bits}bit", prefix.map_or(String::new(), |prefix| format!("-{prefix}")));
+        let name: String = format!(
+            "{design}{}-{bits}bit",
+            prefix.map_or(String::new(), |prefix| format!("-{prefix}"))
+        );
         if channels == 2 {
             return Ok(Subject { name, recipe: Some(recipe), circuit: comparator, network: None });
         }
@@ -60,10 +65,18 @@ impl Subject {
         })
     }
 
-    pub fn import(tech: &Technology, name: String, netlist: &Netlist, spec: Spec) -> Result<Subject, InputError> {
+    pub fn import(
+        tech: &Technology,
+        name: String,
+        netlist: &Netlist,
+        spec: Spec,
+    ) -> Result<Subject, InputError> {
         let circuit: Circuit = Circuit::new(tech.map(netlist)?, spec);
         if circuit.cells().is_empty() {
-            return Err(InputError::new(format!("{} has no gates, only wires and constants", netlist.name), "choose another module with --top"));
+            return Err(InputError::new(
+                format!("{} has no gates, only wires and constants", netlist.name),
+                "choose another module with --top",
+            ));
         }
         Ok(Subject { name, recipe: None, circuit, network: None })
     }
@@ -75,7 +88,9 @@ impl Subject {
 
     pub fn logic(&self, seed: u64) -> Logic {
         let unit: &Circuit = self.unit();
-        let sampled = || -> Check { logic::check_sample(&self.circuit.netlist, self.circuit.spec, seed, NETWORK_SAMPLES) };
+        let sampled = || -> Check {
+            logic::check_sample(&self.circuit.netlist, self.circuit.spec, seed, NETWORK_SAMPLES)
+        };
         Logic {
             check: logic::check(&unit.netlist, unit.spec, seed),
             coverage: logic::cover(&unit.netlist, unit.spec, seed),
@@ -89,13 +104,26 @@ impl Logic {
     pub fn reservations(&self, subject: &Subject) -> Evidence {
         let mut evidence: Evidence = Evidence::default();
         let doubts: [(bool, &str); 3] = [
-            (self.check.method == Method::Undecided, "the SAT solver could not decide the logic within its budget"),
-            (!self.coverage.complete, "the SAT solver could not list all situations within its budget"),
-            (self.network.as_ref().is_some_and(|network| !network.0), "the network does not sort every 0-1 input"),
+            (
+                self.check.method == Method::Undecided,
+                "the SAT solver could not decide the logic within its budget",
+            ),
+            (
+                !self.coverage.complete,
+                "the SAT solver could not list all situations within its budget",
+            ),
+            (
+                self.network.as_ref().is_some_and(|network| !network.0),
+                "the network does not sort every 0-1 input",
+            ),
         ];
-        evidence.doubts.extend(doubts.into_iter().filter(|doubt| doubt.0).map(|doubt| Doubt::new(doubt.1)));
+        evidence
+            .doubts
+            .extend(doubts.into_iter().filter(|doubt| doubt.0).map(|doubt| Doubt::new(doubt.1)));
         let first = self.network.iter().filter_map(|network| network.1.examples.first());
-        evidence.witnesses.extend(first.map(|mismatch| hazard::on_paper(&subject.circuit, mismatch)));
+        evidence
+            .witnesses
+            .extend(first.map(|mismatch| hazard::on_paper(&subject.circuit, mismatch)));
         evidence
     }
 }

@@ -39,11 +39,17 @@ impl<'a> Deck<'a> {
     /// Places a cell on `nodes` (inputs, then outputs) and returns the instance's name.
     ///
     /// With `mismatch`, the instance gets transistors of its own; see [`Technology::subcircuit`].
-    pub fn place(&mut self, cell: &'a Cell, nodes: &[String], mismatch: Option<&mut dyn FnMut(f64, f64) -> f64>) -> String {
+    pub fn place(
+        &mut self,
+        cell: &'a Cell,
+        nodes: &[String],
+        mismatch: Option<&mut dyn FnMut(f64, f64) -> f64>,
+    ) -> String {
         let instance: String = format!("x{}", self.instances);
         self.instances += 1;
         let known: Option<usize> = self.cells.iter().position(|other| other.name == cell.name);
-        let stem: String = cell.name.chars().filter(|symbol| symbol.is_ascii_alphanumeric()).take(24).collect();
+        let stem: String =
+            cell.name.chars().filter(|symbol| symbol.is_ascii_alphanumeric()).take(24).collect();
         let mut name: String = format!("c{}_{stem}", known.unwrap_or(self.cells.len()));
         if known.is_none() {
             self.cells.push(cell);
@@ -113,7 +119,8 @@ impl<'a> Deck<'a> {
 }
 
 fn points(wave: &Wave, separator: &str) -> String {
-    let pairs: Vec<String> = wave.0.iter().map(|(time_s, volts)| format!("{time_s:.7e}{separator}{volts:.6}")).collect();
+    let pairs: Vec<String> =
+        wave.0.iter().map(|(time_s, volts)| format!("{time_s:.7e}{separator}{volts:.6}")).collect();
     let lines: Vec<String> = pairs.chunks(4).map(|line| line.join(separator)).collect();
     lines.join(&format!("{}\n+ ", separator.trim_end()))
 }

@@ -26,7 +26,12 @@ pub enum Analysis {
     Transient(Timebase),
     /// Bisects the DC value of `source` within ±1 on whether the first watched node ends above
     /// `threshold_v`. Gives the last transient on either side, one after the other.
-    Balance { time: Timebase, source: String, threshold_v: f64, halvings: usize },
+    Balance {
+        time: Timebase,
+        source: String,
+        threshold_v: f64,
+        halvings: usize,
+    },
 }
 
 /// The figure that a saved deck prints.
@@ -69,7 +74,8 @@ impl Job {
     pub fn at_row(&self, trace: &Trace, row: usize) -> Job {
         let mut job: Job = self.clone();
         if let Analysis::Scan(scan) = &mut job.analysis {
-            scan.lines = vec![Line::point(scan.driven.iter().map(|node| trace.column(node)[row]).collect())];
+            scan.lines =
+                vec![Line::point(scan.driven.iter().map(|node| trace.column(node)[row]).collect())];
             scan.refinement = None;
         }
         job
@@ -86,23 +92,29 @@ impl Job {
                 format!("boff off 0 v=abs(v({node})-{rail_v})\n.meas {kind} deviation max v(off)")
             }
             Some(Measure::Delay { start_s, node, level_v }) => {
-                format!(".meas tran delay trig at={start_s:.6e} targ v({node}) val={level_v} cross=last")
+                format!(
+                    ".meas tran delay trig at={start_s:.6e} targ v({node}) val={level_v} cross=last"
+                )
             }
             Some(Measure::Energy { start_s, vdd_v }) => format!(
                 ".meas tran charge integ i(vdd) from={start_s:.6e}\n.meas tran energy param='-charge*{vdd_v}'"
             ),
-            Some(Measure::Current) => format!("bdraw draw 0 v=-i(vdd)\n.meas {kind} current max v(draw)"),
+            Some(Measure::Current) => {
+                format!("bdraw draw 0 v=-i(vdd)\n.meas {kind} current max v(draw)")
+            }
             None => format!(".print {kind} {}", self.watch[0]),
         };
-        let comments: String = notes.iter().map(|note| format!("* {}\n", inert(note))).collect();
+        let comments: String = notes.iter().map(|note| comment(note)).collect();
         format!("{comments}{}.{command}\n{figure}\n.end\n", self.cards())
     }
 }
 
-/// Notes may quote users' names. Nothing in them may start a line or mean anything to ngspice.
-fn inert(text: &str) -> String {
-    let harmless = |symbol: char| -> bool { symbol.is_ascii_alphanumeric() || " _.,:=+-/()[]%".contains(symbol) };
-    text.chars().map(|symbol| if harmless(symbol) { symbol } else { '?' }).collect()
+/// A comment line. It may quote users' names: nothing in it starts a line or means anything.
+pub fn comment(text: &str) -> String {
+    let harmless = |symbol: char| -> bool {
+        symbol.is_ascii_alphanumeric() || " _.,:=+-/()[]%".contains(symbol)
+    };
+    format!("* {}\n", text.replace(|symbol| !harmless(symbol), "?"))
 }
 
 #[cfg(test)]
@@ -112,7 +124,11 @@ mod tests {
     #[test]
     fn notes_stay_comments() {
         let time = Timebase { max_step_s: 1e-12, stop_s: 1e-9 };
-        let job = Job { circuit: String::new(), analysis: Analysis::Transient(time), watch: vec!["a".into()] };
+        let job = Job {
+            circuit: String::new(),
+            analysis: Analysis::Transient(time),
+            watch: vec!["a".into()],
+        };
         let deck = job.standalone(&["#x\n.control `y` \\\\".into()], None);
         assert_eq!(deck.lines().next(), Some("* ?x?.control ?y? ??"));
     }

@@ -9,7 +9,7 @@ mod wave;
 
 pub use conditions::Conditions;
 pub use deck::{Deck, SUPPLY_CURRENT};
-pub use job::{Analysis, Job, Measure, Timebase};
+pub use job::{Analysis, Job, Measure, Timebase, comment};
 pub use scan::{Line, Refinement, SWEPT_SOURCE, Scan};
 pub use trace::Trace;
 pub use wave::Wave;

@@ -85,19 +85,32 @@ impl Scan {
     }
 
     /// Runs every line and its zooms through `sweep`. Rows come line by line, in order along each.
-    pub fn run<E>(&self, watch: &[String], mut sweep: impl FnMut(&Line) -> Result<Trace, E>) -> Result<Trace, E> {
-        let mut all: Trace = Trace { axis: Vec::new(), names: watch.to_vec(), columns: vec![Vec::new(); watch.len()] };
+    pub fn run<E>(
+        &self,
+        watch: &[String],
+        mut sweep: impl FnMut(&Line) -> Result<Trace, E>,
+    ) -> Result<Trace, E> {
+        let mut all: Trace = Trace {
+            axis: Vec::new(),
+            names: watch.to_vec(),
+            columns: vec![Vec::new(); watch.len()],
+        };
         let tracked: Vec<usize> = (0..watch.len())
-            .filter(|&column| self.refinement.iter().any(|rule| rule.nodes.contains(&watch[column])))
+            .filter(|&column| {
+                self.refinement.iter().any(|rule| rule.nodes.contains(&watch[column]))
+            })
             .collect();
         for (index, line) in self.lines.iter().enumerate() {
             let coarse: Trace = sweep(line)?;
             // A stack with the next point on top, so that a zoom only pushes.
-            let mut ahead: Vec<Point> = (0..=line.steps).rev().map(|at| (at as f64, coarse.row(at))).collect();
+            let mut ahead: Vec<Point> =
+                (0..=line.steps).rev().map(|at| (at as f64, coarse.row(at))).collect();
             while let Some((here, row)) = ahead.pop() {
                 while let Some(width) = self.gap(line, &tracked, (here, &row), ahead.last()) {
-                    let position = |part: usize| -> f64 { here + width * part as f64 / ZOOM as f64 };
-                    let (from_v, to_v): (Vec<f64>, Vec<f64>) = (line.at(position(1)), line.at(position(ZOOM - 1)));
+                    let position =
+                        |part: usize| -> f64 { here + width * part as f64 / ZOOM as f64 };
+                    let (from_v, to_v): (Vec<f64>, Vec<f64>) =
+                        (line.at(position(1)), line.at(position(ZOOM - 1)));
                     let fine: Trace = sweep(&Line { from_v, to_v, steps: ZOOM - 2 })?;
                     ahead.extend((1..ZOOM).rev().map(|part| (position(part), fine.row(part - 1))));
                 }
@@ -109,10 +122,17 @@ impl Scan {
     }
 
     /// The distance to the next point, if the stretch needs a zoom.
-    fn gap(&self, line: &Line, tracked: &[usize], here: (f64, &[f64]), next: Option<&Point>) -> Option<f64> {
+    fn gap(
+        &self,
+        line: &Line,
+        tracked: &[usize],
+        here: (f64, &[f64]),
+        next: Option<&Point>,
+    ) -> Option<f64> {
         let (rule, next): (&Refinement, &Point) = (self.refinement.as_ref()?, next?);
         let width: f64 = next.0 - here.0;
-        let jumps: bool = tracked.iter().any(|&column| (next.1[column] - here.1[column]).abs() > rule.jump_v);
+        let jumps: bool =
+            tracked.iter().any(|&column| (next.1[column] - here.1[column]).abs() > rule.jump_v);
         (jumps && width * line.spacing_v() > rule.finest_v).then_some(width)
     }
 }
@@ -131,8 +151,13 @@ mod tests {
         };
         let amplifier = |line: &Line| {
             let input: Vec<f64> = (0..=line.steps).map(|i| line.at(i as f64)[0]).collect();
-            let output = input.iter().map(|v| (0.5 + gain * (v - 0.4321)).clamp(0.0, 1.0)).collect();
-            Ok::<_, ()>(Trace { axis: input.clone(), names: names.clone(), columns: vec![input, output] })
+            let output =
+                input.iter().map(|v| (0.5 + gain * (v - 0.4321)).clamp(0.0, 1.0)).collect();
+            Ok::<_, ()>(Trace {
+                axis: input.clone(),
+                names: names.clone(),
+                columns: vec![input, output],
+            })
         };
         scan.run(&names, amplifier).unwrap()
     }

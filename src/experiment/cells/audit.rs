@@ -32,50 +32,89 @@ impl Finding {
     }
 }
 
-pub struct Audit {
+pub struct Audit<'a> {
+ pub corner: Corner<'a>,
+ pub simulator: String,
     pub findings: Vec<Finding>,
     pub pace: Option<Pace>,
     pub evidence: Evidence,
 }
 
-impl Audit {
-    pub fn run(engine: &Engine, corner: Corner) -> Audit {
-        let cells: Vec<(Corner, &Cell)> = corner.tech.library.cells.iter().map(|cell| (corner, cell)).collect();
+impl<'a> Audit<'a> {
+/// Checks the cells named in `only`, or else all.
+    pub fn run(engine: &Engine, corner: Corner<'a>, only: &[String]) -> Audit<'a> {
+ let wanted = |cell: &&Cell| -> bool { only.is_empty() || only.iter().any(|name| name.eq_ignore_ascii_case(&cell.name)) };
+        let cells: Vec<(Corner, &Cell)> =
+            corner.tech.library.cells.iter().filter(wanted).map(|cell| (corner, cell)).collect();
         let mut evidence: Evidence = Evidence::default();
         let pace: Option<Pace> = evidence.admit_all(Pace::measure(engine, &[corner])).pop();
         let tables: Vec<Result<Vec<CellTable>, Doubt>> = CellTable::measure(engine, &cells);
         let pulses: Vec<(&Cell, Vec<Trit>, Pace)> = pace
             .iter()
-            .flat_map(|&pace| cells.iter().flat_map(move |&(_, cell)| lines::masked(cell).into_iter().map(move |pattern| (cell, pattern, pace))))
+            .flat_map(|&pace| {
+                cells.iter().flat_map(move |&(_, cell)| {
+                    lines::masked(cell).into_iter().map(move |pattern| (cell, pattern, pace))
+                })
+            })
             .collect();
         let pulsed: Vec<Option<Vec<Option<Weakness>>>> = engine
-            .run("edges", &pulses, |(cell, pattern, pace)| pulse(corner, *pace, cell, pattern), |(cell, pattern, _), job, trace| {
-                (0..cell.outputs.len()).map(|output| judge(corner, cell, output, pattern, job, trace)).collect()
-            })
+            .run(
+                "edges",
+                &pulses,
+                |(cell, pattern, pace)| pulse(corner, *pace, cell, pattern),
+                |(cell, pattern, _), job, trace| {
+                    (0..cell.outputs.len())
+                        .map(|output| judge(corner, cell, output, pattern, job, trace))
+                        .collect()
+                },
+            )
             .into_iter()
             .map(|result| evidence.admit(result))
             .collect();
         let mut findings: Vec<Finding> = Vec::new();
         for ((_, cell), tables) in cells.iter().zip(tables) {
-            let named = |doubt: Doubt| -> Doubt { Doubt { cause: format!("{}: {}", cell.name, doubt.cause), ..doubt } };
-            let own = || pulses.iter().zip(&pulsed).filter(|(pulse, _)| pulse.0.name == cell.name).map(|pair| pair.1);
+            let named = |doubt: Doubt| -> Doubt {
+                Doubt { cause: format!("{}: {}", cell.name, doubt.cause), ..doubt }
+            };
+            let own = || {
+                pulses
+                    .iter()
+                    .zip(&pulsed)
+                    .filter(|(pulse, _)| pulse.0.name == cell.name)
+                    .map(|pair| pair.1)
+            };
             let complete: bool = pace.is_some() && own().all(Option::is_some);
-            for (output, table) in evidence.admit(tables.map_err(named)).into_iter().flatten().enumerate() {
-                let edges: Vec<&Weakness> = own().flatten().filter_map(|outputs| outputs[output].as_ref()).collect();
+            for (output, table) in
+                evidence.admit(tables.map_err(named)).into_iter().flatten().enumerate()
+            {
+                let edges: Vec<&Weakness> =
+                    own().flatten().filter_map(|outputs| outputs[output].as_ref()).collect();
                 findings.push(conclude(corner, cell, table, &edges, complete));
             }
         }
-        evidence.witnesses.extend(findings.iter().filter_map(|finding| finding.worst()?.witness(corner)));
-        Audit { findings, pace, evidence }
+        evidence
+            .witnesses
+            .extend(findings.iter().filter_map(|finding| finding.worst()?.witness(corner)));
+        Audit { corner, simulator: engine.simulator.clone(), findings, pace, evidence }
     }
 }
 
-fn conclude(corner: Corner, cell: &Cell, table: CellTable, edges: &[&Weakness], complete: bool) -> Finding {
+fn conclude(
+    corner: Corner,
+    cell: &Cell,
+    table: CellTable,
+    edges: &[&Weakness],
+    complete: bool,
+) -> Finding {
     let band_v: f64 = corner.conditions.band_v();
-    let failing = table.entries.iter().filter(|entry| entry.deviation_v.is_some_and(|off_v| off_v > band_v));
+    let failing =
+        table.entries.iter().filter(|entry| entry.deviation_v.is_some_and(|off_v| off_v > band_v));
     let failing_dc: Vec<Vec<Trit>> = failing.map(|entry| entry.pattern.clone()).collect();
-    let failing_edges: Vec<Vec<Trit>> =
-        edges.iter().filter(|edge| edge.deviation_v > band_v).map(|edge| edge.pattern.clone()).collect();
+    let failing_edges: Vec<Vec<Trit>> = edges
+        .iter()
+        .filter(|edge| edge.deviation_v > band_v)
+        .map(|edge| edge.pattern.clone())
+        .collect();
     let verdict: Verdict = match (failing_dc.is_empty() && failing_edges.is_empty(), complete) {
         (false, _) => Verdict::Violated,
         (true, false) => Verdict::Inconclusive,
@@ -83,7 +122,11 @@ fn conclude(corner: Corner, cell: &Cell, table: CellTable, edges: &[&Weakness], 
     };
     Finding {
         dc: table.weakness(corner, |_| true),
-        edges: edges.iter().copied().max_by(|a, b| a.deviation_v.total_cmp(&b.deviation_v)).cloned(),
+        edges: edges
+            .iter()
+            .copied()
+            .max_by(|a, b| a.deviation_v.total_cmp(&b.deviation_v))
+            .cloned(),
         transistors: cell.transistors(),
         area_um2: cell.area_um2,
         table,
@@ -97,24 +140,41 @@ fn conclude(corner: Corner, cell: &Cell, table: CellTable, edges: &[&Weakness], 
 fn pulse(corner: Corner, pace: Pace, cell: &Cell, pattern: &[Trit]) -> Job {
     let (vdd_v, phase_s): (f64, f64) = (corner.conditions.vdd_v, PHASE_FO4 * pace.fo4_s);
     let outputs: Vec<String> = (0..cell.outputs.len()).map(output_node).collect();
-    let nodes: Vec<String> = (0..pattern.len()).map(pin_node).chain(outputs.iter().cloned()).collect();
+    let nodes: Vec<String> =
+        (0..pattern.len()).map(pin_node).chain(outputs.iter().cloned()).collect();
     let mut deck: Deck = corner.deck(Fidelity::Exact);
     deck.place(cell, &nodes, None);
     for (node, trit) in nodes.iter().zip(pattern) {
         match trit.stable() {
             Some(value) => deck.hold(node, corner.conditions.rail_v(value)),
-            None => deck.drive(node, &Wave::steps(0.0, pace.edge_s(), [(pace.start_s(), vdd_v), (pace.start_s() + phase_s, 0.0)])),
+            None => deck.drive(
+                node,
+                &Wave::steps(
+                    0.0,
+                    pace.edge_s(),
+                    [(pace.start_s(), vdd_v), (pace.start_s() + phase_s, 0.0)],
+                ),
+            ),
         }
     }
     outputs.iter().for_each(|node| deck.capacitor(node, OUTPUT_LOAD_F));
     deck.finish(Analysis::Transient(pace.timebase(pace.start_s() + 2.0 * phase_s)), outputs)
 }
 
-fn judge(corner: Corner, cell: &Cell, output: usize, pattern: &[Trit], job: &Job, trace: &Trace) -> Option<Weakness> {
+fn judge(
+    corner: Corner,
+    cell: &Cell,
+    output: usize,
+    pattern: &[Trit],
+    job: &Job,
+    trace: &Trace,
+) -> Option<Weakness> {
     let value: bool = cell.outputs[output].function.closure(pattern).stable()?;
-    let deviations = trace.columns[output].iter().map(|&volts| corner.conditions.deviation_v(volts, value));
+    let deviations =
+        trace.columns[output].iter().map(|&volts| corner.conditions.deviation_v(volts, value));
     let pins: String = assignment(&cell.outputs[output], pattern);
-    let measure: Measure = Measure::Deviation { node: output_node(output), rail_v: corner.conditions.rail_v(value) };
+    let measure: Measure =
+        Measure::Deviation { node: output_node(output), rail_v: corner.conditions.rail_v(value) };
     let notes: [String; 2] = [format!("{} under edges for {pins}", cell.name), corner.describe()];
     Some(Weakness {
         cell: cell.name.clone(),

@@ -19,7 +19,14 @@ pub struct InstanceTest<'a> {
 
 impl<'a> InstanceTest<'a> {
     pub fn all(rig: Rig<'a>, duties: &'a [Duty]) -> impl Iterator<Item = InstanceTest<'a>> {
-        duties.iter().flat_map(move |duty| duty.gates.chunks(BATCH).map(move |gates| InstanceTest { rig, duty, gates }))
+        duties.iter().flat_map(move |duty| {
+            duty.gates.chunks(BATCH).map(move |gates| InstanceTest { rig, duty, gates })
+        })
+    }
+
+    /// How many tests a sample needs.
+    pub fn count(duties: &[Duty]) -> usize {
+        duties.iter().map(|duty| duty.gates.len().div_ceil(BATCH)).sum()
     }
 
     /// The presented patterns that no other includes.
@@ -33,7 +40,10 @@ impl<'a> InstanceTest<'a> {
 
     pub fn job(&self) -> Job {
         let conditions: Conditions = self.rig.conditions();
-        let sweeps = self.patterns().into_iter().map(|pattern| lines::sweep(pattern, conditions, Conditions::edge_v));
+        let sweeps = self
+            .patterns()
+            .into_iter()
+            .map(|pattern| lines::sweep(pattern, conditions, Conditions::edge_v));
         self.job_for(self.gates, sweeps.collect())
     }
 
@@ -42,17 +52,21 @@ impl<'a> InstanceTest<'a> {
         let driven: Vec<String> = (0..cell.inputs.len()).map(pin_node).collect();
         let mut deck: Deck = self.rig.corner.deck(Fidelity::Exact);
         for &gate in gates {
-            let nodes: Vec<String> = terminals(cell, &self.duty.kind, driven.iter().cloned(), &output_node(gate));
+            let nodes: Vec<String> =
+                terminals(cell, &self.duty.kind, driven.iter().cloned(), &output_node(gate));
             self.rig.place(&mut deck, gate, &nodes);
         }
-        let watch: Vec<String> = driven.iter().cloned().chain(gates.iter().map(|&gate| output_node(gate))).collect();
+        let watch: Vec<String> =
+            driven.iter().cloned().chain(gates.iter().map(|&gate| output_node(gate))).collect();
         deck.finish(Analysis::Scan(Scan { driven, lines, refinement: None }), watch)
     }
 
     fn judge(&self, trace: &Trace) -> Weakness {
-        let (patterns, conditions): (Vec<&Vec<Trit>>, Conditions) = (self.patterns(), self.rig.conditions());
+        let (patterns, conditions): (Vec<&Vec<Trit>>, Conditions) =
+            (self.patterns(), self.rig.conditions());
         let pattern = |row: usize| -> &[Trit] { patterns[trace.axis[row] as usize] };
-        let value = |row: usize| -> bool { self.duty.kind.function.closure(pattern(row)) == Trit::One };
+        let value =
+            |row: usize| -> bool { self.duty.kind.function.closure(pattern(row)) == Trit::One };
         let mut worst: (f64, usize, usize) = (0.0, self.gates[0], 0);
         for &gate in self.gates {
             for (row, &volts) in trace.column(&output_node(gate)).iter().enumerate() {
@@ -64,13 +78,21 @@ impl<'a> InstanceTest<'a> {
         }
         let (deviation_v, gate, row): (f64, usize, usize) = worst;
         let netlist = &self.rig.circuit.netlist;
-        let cell: String = format!("{} ({})", self.duty.kind.name, netlist.net_name(netlist.net_of(gate)));
+        let cell: String =
+            format!("{} ({})", self.duty.kind.name, netlist.net_name(netlist.net_of(gate)));
         let pins: String = assignment(&self.duty.kind, pattern(row));
         // A campaign has too many samples to keep a deck for each that passes.
         let deck: String = if deviation_v > conditions.band_v() {
-            let job: Job = self.job_for(&[gate], vec![Line::point(trace.row(row)[..pattern(row).len()].to_vec())]);
-            let measure: Measure = Measure::Deviation { node: output_node(gate), rail_v: conditions.rail_v(value(row)) };
-            job.standalone(&[format!("{cell} at its worst point for {pins}"), self.rig.corner.describe()], Some(&measure))
+            let job: Job = self
+                .job_for(&[gate], vec![Line::point(trace.row(row)[..pattern(row).len()].to_vec())]);
+            let measure: Measure = Measure::Deviation {
+                node: output_node(gate),
+                rail_v: conditions.rail_v(value(row)),
+            };
+            job.standalone(
+                &[format!("{cell} at its worst point for {pins}"), self.rig.corner.describe()],
+                Some(&measure),
+            )
         } else {
             String::new()
         };

@@ -21,7 +21,8 @@ pub fn grid_steps(pins: usize) -> usize {
 /// they lie on it, all points with a pin on the edge of a band, where single stages are worst.
 pub fn grid(pins: usize, conditions: Conditions) -> Vec<Line> {
     let steps: usize = grid_steps(pins);
-    let mut levels: Vec<f64> = (0..=steps).map(|step| conditions.vdd_v * step as f64 / steps as f64).collect();
+    let mut levels: Vec<f64> =
+        (0..=steps).map(|step| conditions.vdd_v * step as f64 / steps as f64).collect();
     let edges: [f64; 2] = [false, true].map(|value| conditions.edge_v(value));
     let along = |ends: [f64; 2], steps: usize, others: &[f64]| -> Line {
         Line { from_v: [&ends[..1], others].concat(), to_v: [&ends[1..], others].concat(), steps }
@@ -41,7 +42,9 @@ pub fn grid(pins: usize, conditions: Conditions) -> Vec<Line> {
 /// All vectors of `length` levels, the first place changing fastest.
 fn product(levels: &[f64], length: usize) -> Vec<Vec<f64>> {
     let count: usize = levels.len();
-    let vector = |index: usize| -> Vec<f64> { (0..length).map(|place| levels[index / count.pow(place as u32) % count]).collect() };
+    let vector = |index: usize| -> Vec<f64> {
+        (0..length).map(|place| levels[index / count.pow(place as u32) % count]).collect()
+    };
     (0..count.pow(length as u32)).map(vector).collect()
 }
 
@@ -49,7 +52,8 @@ fn product(levels: &[f64], length: usize) -> Vec<Vec<f64>> {
 pub fn masked(cell: &Cell) -> Vec<Vec<Trit>> {
     let mut patterns: Vec<Vec<Trit>> = Vec::new();
     for kind in &cell.outputs {
-        let count = |pattern: &[Trit]| -> usize { pattern.iter().filter(|&&trit| trit == Trit::M).count() };
+        let count =
+            |pattern: &[Trit]| -> usize { pattern.iter().filter(|&&trit| trit == Trit::M).count() };
         let single = kind.function.patterns().filter(|pattern| count(pattern) == 1);
         patterns.extend(single.filter(|pattern| kind.function.closure(pattern) != Trit::M));
         let primes = [false, true].into_iter().flat_map(|value| kind.function.primes(value));
@@ -61,9 +65,22 @@ pub fn masked(cell: &Cell) -> Vec<Vec<Trit>> {
 }
 
 /// Moves all M pins from rail to rail, with the stable pins at `stable_v`.
-pub fn sweep(pattern: &[Trit], conditions: Conditions, stable_v: fn(Conditions, bool) -> f64) -> Line {
+pub fn sweep(
+    pattern: &[Trit],
+    conditions: Conditions,
+    stable_v: fn(Conditions, bool) -> f64,
+) -> Line {
     let end = |m: bool| -> Vec<f64> {
-        pattern.iter().map(|trit| trit.stable().map_or(conditions.rail_v(m), |value| stable_v(conditions, value))).collect()
+        pattern
+            .iter()
+            .map(|trit| {
+                trit.stable().map_or(conditions.rail_v(m), |value| stable_v(conditions, value))
+            })
+            .collect()
     };
-    Line { from_v: end(false), to_v: end(true), steps: if pattern.contains(&Trit::M) { COARSE_STEPS } else { 1 } }
+    Line {
+        from_v: end(false),
+        to_v: end(true),
+        steps: if pattern.contains(&Trit::M) { COARSE_STEPS } else { 1 },
+    }
 }

@@ -73,7 +73,10 @@ impl Weakness {
             input: spell(&self.pattern),
             subject: cell.clone(),
             gate: None,
-            cause: format!("with {pins}, the output of {cell} is {:.0} mV from its rail", deviation_v * 1e3),
+            cause: format!(
+                "with {pins}, the output of {cell} is {:.0} mV from its rail",
+                deviation_v * 1e3
+            ),
             reproduced: true,
             deviation_v: Some(*deviation_v),
             deck: Some(self.deck.clone()),
@@ -90,6 +93,7 @@ fn output_node(output: usize) -> String {
 }
 
 fn assignment(kind: &Kind, pattern: &[Trit]) -> String {
-    let pins: Vec<String> = kind.pins.iter().zip(pattern).map(|(pin, trit)| format!("{pin}={trit}")).collect();
+    let pins: Vec<String> =
+        kind.pins.iter().zip(pattern).map(|(pin, trit)| format!("{pin}={trit}")).collect();
     pins.join(" ")
 }

@@ -26,24 +26,36 @@ pub struct Control {
 
 impl Control {
     pub fn new(tech: &Technology) -> Result<Control, InputError> {
-        let [nand, nor]: [Result<Netlist, InputError>; 2] = FAMILIES.map(|gate| tech.map(&multiplexer(gate)));
-        let circuit: Circuit = Circuit::new(nand.or_else(|error| nor.or(Err(error)))?, Spec::Closure { max_m: 1 });
-        let trials: [Trial; 2] = [plan::plotted_sweep(&circuit, &INPUT), Trial::on_slice(&circuit, &INPUT, Stimulus::Edges)];
+        let [nand, nor]: [Result<Netlist, InputError>; 2] =
+            FAMILIES.map(|gate| tech.map(&multiplexer(gate)));
+        let circuit: Circuit =
+            Circuit::new(nand.or_else(|error| nor.or(Err(error)))?, Spec::Closure { max_m: 1 });
+        let trials: [Trial; 2] = [
+            plan::plotted_sweep(&circuit, &INPUT),
+            Trial::on_slice(&circuit, &INPUT, Stimulus::Edges),
+        ];
         Ok(Control { trials: trials.map(|trial| Trial { record: true, ..trial }), circuit })
     }
 
     /// For each rig, what the sweep and the edges saw, provided that both saw the failure.
     pub fn check(&self, engine: &Engine, rigs: &[Rig]) -> Vec<Result<[Observation; 2], Doubt>> {
-        let own: Vec<Rig> = rigs.iter().map(|rig| Rig { circuit: &self.circuit, mismatch: None, ..*rig }).collect();
-        let trials: Vec<(Rig, &Trial)> = own.iter().flat_map(|&rig| self.trials.iter().map(move |trial| (rig, trial))).collect();
+        let own: Vec<Rig> =
+            rigs.iter().map(|rig| Rig { circuit: &self.circuit, mismatch: None, ..*rig }).collect();
+        let trials: Vec<(Rig, &Trial)> =
+            own.iter().flat_map(|&rig| self.trials.iter().map(move |trial| (rig, trial))).collect();
         let seen: Vec<Result<Observation, Doubt>> = observe(engine, "control", &trials);
-        let both = own.iter().zip(seen.chunks(2)).map(|(rig, seen)| Ok([detected(rig, seen[0].clone()?)?, detected(rig, seen[1].clone()?)?]));
+        let both = own.iter().zip(seen.chunks(2)).map(|(rig, seen)| {
+            Ok([detected(rig, seen[0].clone()?)?, detected(rig, seen[1].clone()?)?])
+        });
         both.collect()
     }
 
     #[cfg(test)]
     pub fn replaced_by(circuit: Circuit) -> Control {
-        let trials = [plan::plotted_sweep(&circuit, &INPUT), Trial::on_slice(&circuit, &INPUT, Stimulus::Edges)];
+        let trials = [
+            plan::plotted_sweep(&circuit, &INPUT),
+            Trial::on_slice(&circuit, &INPUT, Stimulus::Edges),
+        ];
         Control { trials, circuit }
     }
 }
@@ -52,7 +64,10 @@ fn detected(rig: &Rig, seen: Observation) -> Result<Observation, Doubt> {
     if seen.worst_output().is_some_and(|output| output.deviation_v > rig.conditions().band_v()) {
         return Ok(seen);
     }
-    let cause: String = format!("the known hazard of the control did not show under {}", seen.trial.stimulus.name());
+    let cause: String = format!(
+        "the known hazard of the control did not show under {}",
+        seen.trial.stimulus.name()
+    );
     Err(Doubt { cause, deck: seen.record.map(|record| record.deck) })
 }
 
@@ -62,7 +77,9 @@ fn detected(rig: &Rig, seen: Observation) -> Result<Observation, Doubt> {
 fn multiplexer(gate: &str) -> Netlist {
     let mut builder: Builder = Builder::new("control");
     let [a, b, select]: [Net; 3] = ["a", "b", "select"].map(|name| builder.input(name, None)[0]);
-    let not = |builder: &mut Builder, times: usize, net: Net| -> Net { (0..times).fold(net, |net, _| builder.cell("INV_X1", &[net])) };
+    let not = |builder: &mut Builder, times: usize, net: Net| -> Net {
+        (0..times).fold(net, |net, _| builder.cell("INV_X1", &[net]))
+    };
     // De Morgan: a NAND makes an AND with an inverter after it, a NOR with inverters before it.
     let combine = |builder: &mut Builder, is_and: bool, pins: [Net; 2]| -> Net {
         let after: bool = is_and == (gate == FAMILIES[0]);

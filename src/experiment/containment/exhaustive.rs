@@ -54,9 +54,13 @@ pub fn check_size(circuit: &Circuit) -> Result<(), InputError> {
         return Ok(());
     }
     // Slices grow about as the square root of the inputs, and cost about half a second each.
-    let hours: f64 = (inputs * circuit.netlist.gates.len() as f64 * SECONDS_AN_INPUT_AND_GATE + 3.0 * inputs.sqrt()) / 3600.0;
+    let hours: f64 = (inputs * circuit.netlist.gates.len() as f64 * SECONDS_AN_INPUT_AND_GATE
+        + 3.0 * inputs.sqrt())
+        / 3600.0;
     Err(InputError::new(
-        format!("--effort exhaustive would visit {inputs:.1e} inputs and take at least {hours:.1e} CPU-hours; the limit is {MAX_INPUTS:.0e} inputs"),
+        format!(
+            "--effort exhaustive would visit {inputs:.1e} inputs and take at least {hours:.1e} CPU-hours; the limit is {MAX_INPUTS:.0e} inputs"
+        ),
         "use --effort standard, which drives every situation, or at most 10 bits",
     ))
 }
@@ -72,17 +76,30 @@ fn parts(circuit: &Circuit, values: &[Trit]) -> Vec<Vec<usize>> {
     let slice: Vec<usize> = circuit.slice(values);
     // Each net of the slice points towards the lowest net of its part.
     let mut parent: Vec<Net> = (0..values.len()).collect();
-    let root = |parent: &[Net], net: Net| -> Net { std::iter::successors(Some(net), |&net| (parent[net] != net).then_some(parent[net])).last().unwrap_or(net) };
+    let root = |parent: &[Net], net: Net| -> Net {
+        std::iter::successors(Some(net), |&net| (parent[net] != net).then_some(parent[net]))
+            .last()
+            .unwrap_or(net)
+    };
     for &gate in &slice {
         for &pin in &circuit.netlist.gates[gate].inputs {
-            if values[pin] == Trit::M || circuit.netlist.driver(pin).is_some_and(|driver| slice.binary_search(&driver).is_ok()) {
-                let (a, b): (Net, Net) = (root(&parent, pin), root(&parent, circuit.netlist.net_of(gate)));
+            if values[pin] == Trit::M
+                || circuit
+                    .netlist
+                    .driver(pin)
+                    .is_some_and(|driver| slice.binary_search(&driver).is_ok())
+            {
+                let (a, b): (Net, Net) =
+                    (root(&parent, pin), root(&parent, circuit.netlist.net_of(gate)));
                 parent[a.max(b)] = a.min(b);
             }
         }
     }
-    let roots: Vec<Net> = slice.iter().map(|&gate| root(&parent, circuit.netlist.net_of(gate))).collect();
-    let part = |wanted: &Net| -> Vec<usize> { slice.iter().zip(&roots).filter(|pair| pair.1 == wanted).map(|pair| *pair.0).collect() };
+    let roots: Vec<Net> =
+        slice.iter().map(|&gate| root(&parent, circuit.netlist.net_of(gate))).collect();
+    let part = |wanted: &Net| -> Vec<usize> {
+        slice.iter().zip(&roots).filter(|pair| pair.1 == wanted).map(|pair| *pair.0).collect()
+    };
     roots.iter().collect::<BTreeSet<&Net>>().into_iter().map(part).collect()
 }
 
@@ -90,7 +107,8 @@ fn group(circuit: &Circuit) -> Grouping {
     let mut known: HashMap<(Vec<usize>, Vec<Trit>), u32> = HashMap::new();
     let mut trials: Vec<Trial> = Vec::new();
     let members = logic::all_inputs(&circuit.netlist, circuit.spec).map(|input| {
-        let (values, demanded): (Vec<Trit>, Vec<Trit>) = (circuit.netlist.evaluate(&input), circuit.demanded(&input));
+        let (values, demanded): (Vec<Trit>, Vec<Trit>) =
+            (circuit.netlist.evaluate(&input), circuit.demanded(&input));
         let index = |gates: Vec<usize>| -> u32 {
             let around = |&gate: &usize| {
                 let pins = circuit.netlist.gates[gate].inputs.iter().map(|&pin| values[pin]);
@@ -107,8 +125,14 @@ fn group(circuit: &Circuit) -> Grouping {
     Grouping { members: members.collect(), trials }
 }
 
+/// A sweep for each distinct slice.
+pub fn trials(circuit: &Circuit) -> Vec<Trial> {
+    group(circuit).trials
+}
+
 fn sweep(circuit: &Circuit, input: &[Trit], values: &[Trit], gates: &[usize]) -> Trial {
-    let read: BTreeSet<Net> = gates.iter().flat_map(|&gate| circuit.netlist.gates[gate].inputs.iter().copied()).collect();
+    let read: BTreeSet<Net> =
+        gates.iter().flat_map(|&gate| circuit.netlist.gates[gate].inputs.iter().copied()).collect();
     let driven: Vec<Net> = metastable(input).into_iter().filter(|net| read.contains(net)).collect();
     // Where two Ms meet: each is swept with the other at either rail and at mid-rail.
     let mut paths: Vec<Path> = plan::paths(driven.len());
@@ -117,27 +141,47 @@ fn sweep(circuit: &Circuit, input: &[Trit], values: &[Trit], gates: &[usize]) ->
     }
     let tracked: Vec<Net> = read.into_iter().filter(|&net| values[net] == Trit::M).collect();
     let stimulus: Stimulus = Stimulus::Sweep { paths, steps: STEPS, tracked, finest_v: FINEST_V };
-    Trial { input: input.to_vec(), gates: gates.to_vec(), driven, stimulus, fidelity: Fidelity::Tuned, record: false }
+    Trial {
+        input: input.to_vec(),
+        gates: gates.to_vec(),
+        driven,
+        stimulus,
+        fidelity: Fidelity::Tuned,
+        record: false,
+    }
 }
 
 /// Sweeps every distinct slice. Returns the observations too, for the verdict.
-pub fn run(engine: &Engine, rig: Rig, seed: u64, evidence: &mut Evidence) -> (Exhaustive, Vec<Observation>) {
+pub fn run(
+    engine: &Engine,
+    rig: Rig,
+    seed: u64,
+    evidence: &mut Evidence,
+) -> (Exhaustive, Vec<Observation>) {
     let Grouping { trials, members }: Grouping = group(rig.circuit);
-    let seen: Vec<Option<Observation>> =
-        observe_on(engine, "slices", rig, &trials).into_iter().map(|result| evidence.admit(result)).collect();
+    let seen: Vec<Option<Observation>> = observe_on(engine, "slices", rig, &trials)
+        .into_iter()
+        .map(|result| evidence.admit(result))
+        .collect();
     let worst = |slices: &Vec<u32>| -> f32 {
-        let each = slices.iter().map(|&slice| seen[slice as usize].as_ref().map(Observation::deviation_v));
-        each.into_iter().try_fold(0.0, |worst: f64, next| Some(worst.max(next?))).map_or(f32::NAN, |worst| worst as f32)
+        let each =
+            slices.iter().map(|&slice| seen[slice as usize].as_ref().map(Observation::deviation_v));
+        each.into_iter()
+            .try_fold(0.0, |worst: f64, next| Some(worst.max(next?)))
+            .map_or(f32::NAN, |worst| worst as f32)
     };
     let deviations_v: Vec<f32> = members.iter().map(worst).collect();
     let differences_v: Vec<f64> = cross_check(engine, rig, &trials, seed, evidence);
     let exhaustive: Exhaustive = Exhaustive {
         inputs_covered: deviations_v.iter().filter(|deviation| !deviation.is_nan()).count(),
         slices: trials.len(),
-        mean_gates: trials.iter().map(|trial| trial.gates.len()).sum::<usize>() as f64 / trials.len().max(1) as f64,
+        mean_gates: trials.iter().map(|trial| trial.gates.len()).sum::<usize>() as f64
+            / trials.len().max(1) as f64,
         deviations_v,
         side: match rig.circuit.spec {
-            Spec::Sort { code: Code::Gray, bits, channels: 2 } => Some(gray::valid_count(bits) as usize),
+            Spec::Sort { code: Code::Gray, bits, channels: 2 } => {
+                Some(gray::valid_count(bits) as usize)
+            }
             _ => None,
         },
         cross_checks: differences_v.len(),
@@ -148,21 +192,36 @@ pub fn run(engine: &Engine, rig: Rig, seed: u64, evidence: &mut Evidence) -> (Ex
 
 /// Sweeps a seeded sample of slices alone and inside the whole circuit, on the same grid, and
 /// compares the nets that the model calls stable.
-pub(super) fn cross_check(engine: &Engine, rig: Rig, trials: &[Trial], seed: u64, evidence: &mut Evidence) -> Vec<f64> {
+pub(super) fn cross_check(
+    engine: &Engine,
+    rig: Rig,
+    trials: &[Trial],
+    seed: u64,
+    evidence: &mut Evidence,
+) -> Vec<f64> {
     let sample: Vec<&Trial> = fastrand::Rng::with_seed(seed).choose_multiple(trials, CROSS_CHECKS);
     let both = |trial: &&Trial| -> [Trial; 2] {
         let paths: Vec<Path> = vec![diagonal(trial.driven.len())];
-        let stimulus: Stimulus = Stimulus::Sweep { paths, steps: 2 * STEPS, tracked: Vec::new(), finest_v: FINEST_V };
+        let stimulus: Stimulus =
+            Stimulus::Sweep { paths, steps: 2 * STEPS, tracked: Vec::new(), finest_v: FINEST_V };
         let alone: Trial = Trial { stimulus, ..(*trial).clone() };
         [alone.in_full(rig.circuit), alone]
     };
     let pairs: Vec<Trial> = sample.iter().flat_map(both).collect();
-    let traces: Vec<Result<Trace, Failure>> = engine.run("cross-check", &pairs, |trial| trial.job(&rig, 1.0), |_, _, trace| trace.clone());
+    let traces: Vec<Result<Trace, Failure>> = engine.run(
+        "cross-check",
+        &pairs,
+        |trial| trial.job(&rig, 1.0),
+        |_, _, trace| trace.clone(),
+    );
     let compare = |(trial, traces): (&&Trial, &[Result<Trace, Failure>])| -> Result<f64, Doubt> {
         let (whole, alone): (Trace, Trace) = (traces[0].clone()?, traces[1].clone()?);
         let values: Vec<Trit> = rig.circuit.netlist.evaluate(&trial.input);
-        let stable = trial.watched(rig.circuit).into_iter().filter(|&net| values[net] != Trit::M).map(node);
-        let gaps = stable.flat_map(|node| whole.column(&node).iter().zip(alone.column(&node)).map(|(a, b)| (a - b).abs()));
+        let stable =
+            trial.watched(rig.circuit).into_iter().filter(|&net| values[net] != Trit::M).map(node);
+        let gaps = stable.flat_map(|node| {
+            whole.column(&node).iter().zip(alone.column(&node)).map(|(a, b)| (a - b).abs())
+        });
         match gaps.fold(0.0, f64::max) {
             gap_v if gap_v <= AGREEMENT_V => Ok(gap_v),
             gap_v => Err(Doubt::new(format!(

@@ -18,13 +18,21 @@ const HUNTED: usize = 8;
 pub fn on_paper(circuit: &Circuit, mismatch: &Mismatch) -> Witness {
     let subject: String = circuit.netlist.output_names().swap_remove(mismatch.output);
     let gate: Option<String> = mismatch.origin.map(|gate| {
-        format!("{} ({})", circuit.netlist.net_name(circuit.netlist.net_of(gate)), circuit.netlist.kind_of(gate).name)
+        format!(
+            "{} ({})",
+            circuit.netlist.net_name(circuit.netlist.net_of(gate)),
+            circuit.netlist.kind_of(gate).name
+        )
     });
-    let origin: String = gate.as_ref().map_or(String::new(), |gate| format!("; the hazard arises at {gate}"));
+    let origin: String =
+        gate.as_ref().map_or(String::new(), |gate| format!("; the hazard arises at {gate}"));
     Witness {
         layer: Layer::Logic,
         input: circuit.netlist.spell_input(&mismatch.input),
-        cause: format!("{subject} must be {}, and the gates give {}{origin}", mismatch.expected, mismatch.got),
+        cause: format!(
+            "{subject} must be {}, and the gates give {}{origin}",
+            mismatch.expected, mismatch.got
+        ),
         subject,
         gate,
         reproduced: false,
@@ -40,32 +48,48 @@ pub fn hunt(engine: &Engine, rig: Rig, mismatches: &[Mismatch]) -> (Evidence, Op
     let mismatches: &[Mismatch] = &mismatches[..mismatches.len().min(HUNTED)];
     let mut evidence: Evidence = Evidence::default();
     let attempts = |mismatch: &Mismatch| -> [Trial; 3] {
-        let in_time = |stimulus: Stimulus| -> Trial { Trial::on_slice(circuit, &mismatch.input, stimulus) };
-        [in_time(Stimulus::Edges), in_time(Stimulus::Oscillation), plan::thorough_sweep(circuit, &mismatch.input)]
-            .map(|trial| plan::with_outputs(circuit, trial))
+        let in_time =
+            |stimulus: Stimulus| -> Trial { Trial::on_slice(circuit, &mismatch.input, stimulus) };
+        [
+            in_time(Stimulus::Edges),
+            in_time(Stimulus::Oscillation),
+            plan::thorough_sweep(circuit, &mismatch.input),
+        ]
+        .map(|trial| plan::with_outputs(circuit, trial))
     };
     let trials: Vec<Trial> = mismatches.iter().flat_map(attempts).collect();
-    let screened: Vec<Observation> = evidence.admit_all(observe_on(engine, "hazards", rig, &trials));
+    let screened: Vec<Observation> =
+        evidence.admit_all(observe_on(engine, "hazards", rig, &trials));
     let at_output = |mismatch: &Mismatch, seen: &Observation| -> Option<Excursion> {
-        let on_it = |excursion: &&Excursion| -> bool { excursion.net == circuit.outputs[mismatch.output] };
+        let on_it =
+            |excursion: &&Excursion| -> bool { excursion.net == circuit.outputs[mismatch.output] };
         seen.outputs.iter().find(on_it).copied().filter(|_| seen.trial.input == mismatch.input)
     };
     // A waveform in time is the more robust witness, so a sweep has to be clearly better.
     let merit = |mismatch: &Mismatch, seen: &Observation| -> Option<f64> {
         let deviation_v: f64 = at_output(mismatch, seen)?.deviation_v;
         let shows: bool = deviation_v > 1.5 * rig.conditions().band_v();
-        Some(deviation_v + f64::from(shows && matches!(seen.trial.stimulus, Stimulus::Edges)) * rig.conditions().vdd_v)
+        Some(
+            deviation_v
+                + f64::from(shows && matches!(seen.trial.stimulus, Stimulus::Edges))
+                    * rig.conditions().vdd_v,
+        )
     };
     let best = |mismatch: &Mismatch| -> Option<Trial> {
         let ranked = screened.iter().filter_map(|seen| Some((merit(mismatch, seen)?, seen)));
         ranked.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, seen)| seen.trial.in_full(circuit))
     };
     let finals: Vec<Trial> = mismatches.iter().filter_map(best).collect();
-    let confirmed: Vec<Observation> = evidence.admit_all(observe_on(engine, "witnesses", rig, &finals));
+    let confirmed: Vec<Observation> =
+        evidence.admit_all(observe_on(engine, "witnesses", rig, &finals));
     let witness = |mismatch: &Mismatch| -> (Witness, Option<Recording>) {
         let mut witness: Witness = on_paper(circuit, mismatch);
-        let shown = confirmed.iter().find_map(|seen| Some((seen, at_output(mismatch, seen)?, seen.record.as_ref()?)));
-        let Some((seen, excursion, record)) = shown.filter(|_| mismatch.expected != Trit::M) else { return (witness, None) };
+        let shown = confirmed
+            .iter()
+            .find_map(|seen| Some((seen, at_output(mismatch, seen)?, seen.record.as_ref()?)));
+        let Some((seen, excursion, record)) = shown.filter(|_| mismatch.expected != Trit::M) else {
+            return (witness, None);
+        };
         witness.reproduced = excursion.deviation_v > rig.conditions().band_v();
         witness.deviation_v = Some(excursion.deviation_v);
         witness.deck = Some(record.deck_for(&rig, &seen.trial, Some(excursion)));

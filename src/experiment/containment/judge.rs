@@ -56,11 +56,22 @@ pub struct Observation {
 
 /// Runs trials. One that does not settle gets more time, and in the end is a doubt, unless it
 /// already shows a violation.
-pub fn observe(engine: &Engine, stage: &str, trials: &[(Rig, &Trial)]) -> Vec<Result<Observation, Doubt>> {
+pub fn observe(
+    engine: &Engine,
+    stage: &str,
+    trials: &[(Rig, &Trial)],
+) -> Vec<Result<Observation, Doubt>> {
     let round = |trials: &[&(Rig, &Trial)], stretch: f64| -> Vec<Result<Observation, Failure>> {
-        engine.run(stage, trials, |(rig, trial)| trial.job(rig, stretch), |(rig, trial), job, trace| judge(rig, trial, stretch, job, trace))
+        engine.run(
+            stage,
+            trials,
+            |(rig, trial)| trial.job(rig, stretch),
+            |(rig, trial), job, trace| judge(rig, trial, stretch, job, trace),
+        )
     };
-    let results = until_settled(trials, round, |result| !result.as_ref().is_ok_and(|seen| seen.unsettled.is_some()));
+    let results = until_settled(trials, round, |result| {
+        !result.as_ref().is_ok_and(|seen| seen.unsettled.is_some())
+    });
     let conclude = |(result, (rig, trial)): (Result<Observation, Failure>, &(Rig, &Trial))| -> Result<Observation, Doubt> {
         let mut observation: Observation = result?;
         let Some(deck) = observation.unsettled.take() else { return Ok(observation) };
@@ -71,7 +82,12 @@ pub fn observe(engine: &Engine, stage: &str, trials: &[(Rig, &Trial)]) -> Vec<Re
 }
 
 /// The same for trials on one rig.
-pub fn observe_on(engine: &Engine, stage: &str, rig: Rig, trials: &[Trial]) -> Vec<Result<Observation, Doubt>> {
+pub fn observe_on(
+    engine: &Engine,
+    stage: &str,
+    rig: Rig,
+    trials: &[Trial],
+) -> Vec<Result<Observation, Doubt>> {
     observe(engine, stage, &trials.iter().map(|trial| (rig, trial)).collect::<Vec<(Rig, &Trial)>>())
 }
 
@@ -84,26 +100,40 @@ fn judge(rig: &Rig, trial: &Trial, stretch: f64, job: &Job, trace: &Trace) -> Ob
     }
     let excursion = |net: Net| -> Option<Excursion> {
         let value: bool = demanded[net].stable().filter(|_| !trial.driven.contains(&net))?;
-        let deviations = volts[net]?.iter().map(|&volts| conditions.deviation_v(volts, value)).enumerate();
+        let deviations =
+            volts[net]?.iter().map(|&volts| conditions.deviation_v(volts, value)).enumerate();
         let (row, deviation_v): (usize, f64) = deviations.max_by(|a, b| a.1.total_cmp(&b.1))?;
         Some(Excursion { net, value, deviation_v, row })
     };
     let current: &[f64] = trace.column(SUPPLY_CURRENT);
     let mut observation: Observation = Observation {
         trial: trial.clone(),
-        worst: (0..demanded.len()).filter_map(excursion).max_by(|a, b| a.deviation_v.total_cmp(&b.deviation_v)),
+        worst: (0..demanded.len())
+            .filter_map(excursion)
+            .max_by(|a, b| a.deviation_v.total_cmp(&b.deviation_v)),
         outputs: circuit.outputs.iter().copied().filter_map(excursion).collect(),
-        held: if trial.stimulus.is_static() { held(rig, trial, &volts, trace.axis.len()) } else { Vec::new() },
+        held: if trial.stimulus.is_static() {
+            held(rig, trial, &volts, trace.axis.len())
+        } else {
+            Vec::new()
+        },
         windows: windows(rig, trial, &volts, trace),
-        extra_current_a: current.iter().copied().fold(f64::MIN, f64::max) - current.iter().copied().fold(f64::MAX, f64::min),
+        extra_current_a: current.iter().copied().fold(f64::MIN, f64::max)
+            - current.iter().copied().fold(f64::MAX, f64::min),
         record: None,
         unsettled: None,
     };
     if observation.deviation_v() <= conditions.band_v() && !settled(rig, trial, stretch, trace) {
-        observation.unsettled = Some(job.standalone(&rig.notes("Does not come to rest".into(), &trial.gates), None));
+        observation.unsettled =
+            Some(job.standalone(&rig.notes("Does not come to rest".into(), &trial.gates), None));
     }
     if trial.record {
-        let inner: Vec<Net> = observation.worst.iter().map(|worst| worst.net).filter(|net| !circuit.outputs.contains(net)).collect();
+        let inner: Vec<Net> = observation
+            .worst
+            .iter()
+            .map(|worst| worst.net)
+            .filter(|net| !circuit.outputs.contains(net))
+            .collect();
         let recording: Recording = Recording {
             input: circuit.netlist.spell_input(&trial.input),
             time_s: (!trial.stimulus.is_static()).then(|| trace.axis.clone()),
@@ -111,7 +141,8 @@ fn judge(rig: &Rig, trial: &Trial, stretch: f64, job: &Job, trace: &Trace) -> Ob
             outputs: signals(rig, trace, &circuit.outputs, &demanded),
             inner: signals(rig, trace, &inner, &demanded),
         };
-        let mut record: Record = Record { recording, deck: String::new(), job: job.clone(), trace: trace.clone() };
+        let mut record: Record =
+            Record { recording, deck: String::new(), job: job.clone(), trace: trace.clone() };
         record.deck = record.deck_for(rig, trial, observation.worst);
         observation.record = Some(Box::new(record));
     }
@@ -130,7 +161,8 @@ fn held(rig: &Rig, trial: &Trial, volts: &[Option<&[f64]>], rows: usize) -> Vec<
     };
     let sat = |gate: &usize| -> bool {
         let pins: &[Net] = &rig.circuit.netlist.gates[*gate].inputs;
-        pins.iter().any(|&net| values[net] == Trit::M) && (0..rows).any(|row| pins.iter().all(|&net| fits(net, row)))
+        pins.iter().any(|&net| values[net] == Trit::M)
+            && (0..rows).any(|row| pins.iter().all(|&net| fits(net, row)))
     };
     trial.gates.iter().copied().filter(sat).collect()
 }
@@ -140,18 +172,29 @@ fn windows(rig: &Rig, trial: &Trial, volts: &[Option<&[f64]>], trace: &Trace) ->
     let conditions: Conditions = rig.conditions();
     let mut windows: Vec<Window> = Vec::new();
     for line in 0..paths.len() {
-        let rows: std::ops::Range<usize> =
-            trace.axis.partition_point(|&at| at < line as f64)..trace.axis.partition_point(|&at| at <= line as f64);
+        let rows: std::ops::Range<usize> = trace.axis.partition_point(|&at| at < line as f64)
+            ..trace.axis.partition_point(|&at| at <= line as f64);
         let along = |net: Net| -> &[f64] { volts[net].map_or(&[], |volts| &volts[rows.clone()]) };
         let flips = |net: Net| -> bool {
-            along(net).first().zip(along(net).last()).is_some_and(|(first, last)| (first - last).abs() > conditions.vdd_v / 2.0)
+            along(net)
+                .first()
+                .zip(along(net).last())
+                .is_some_and(|(first, last)| (first - last).abs() > conditions.vdd_v / 2.0)
         };
         let Some(&swept) = trial.driven.iter().find(|&&net| flips(net)) else { continue };
         let depths: Vec<usize> = rig.circuit.depths(flips);
-        for &net in tracked.iter().filter(|&&net| flips(net) && along(net).iter().any(|&v| conditions.between_bands(v))) {
-            let curve: Wave = Wave(along(swept).iter().copied().zip(along(net).iter().copied()).collect());
-            let [low, high]: [Option<f64>; 2] = [false, true].map(|value| curve.crossings(conditions.edge_v(value)).next());
-            windows.extend(low.zip(high).map(|(low_v, high_v)| Window { depth: depths[net], width_v: (high_v - low_v).abs() }));
+        for &net in tracked
+            .iter()
+            .filter(|&&net| flips(net) && along(net).iter().any(|&v| conditions.between_bands(v)))
+        {
+            let curve: Wave =
+                Wave(along(swept).iter().copied().zip(along(net).iter().copied()).collect());
+            let [low, high]: [Option<f64>; 2] =
+                [false, true].map(|value| curve.crossings(conditions.edge_v(value)).next());
+            windows.extend(low.zip(high).map(|(low_v, high_v)| Window {
+                depth: depths[net],
+                width_v: (high_v - low_v).abs(),
+            }));
         }
     }
     windows
@@ -164,28 +207,38 @@ fn settled(rig: &Rig, trial: &Trial, stretch: f64, trace: &Trace) -> bool {
         let from: usize = trace.axis.partition_point(|&at| at < time_s - rig.pace.edge_s());
         let to: usize = trace.axis.partition_point(|at| at <= time_s);
         let mut nets = trial.watched(rig.circuit).into_iter().zip(&trace.columns);
-        nets.all(|(net, volts)| volts[from..to].iter().all(|&volts| rig.conditions().in_band(volts, values[net])))
+        nets.all(|(net, volts)| {
+            volts[from..to].iter().all(|&volts| rig.conditions().in_band(volts, values[net]))
+        })
     })
 }
 
 impl Record {
     /// A deck that prints this excursion.
     pub fn deck_for(&self, rig: &Rig, trial: &Trial, excursion: Option<Excursion>) -> String {
-        let mut title: String = format!("Input {}, M as {}", self.recording.input, trial.stimulus.name());
+        let mut title: String =
+            format!("Input {}, M as {}", self.recording.input, trial.stimulus.name());
         let Some(Excursion { net, value, row, .. }) = excursion else {
             return self.job.standalone(&rig.notes(title, &trial.gates), None);
         };
         title += &format!(": {} must stay {}", rig.circuit.netlist.net_name(net), u8::from(value));
-        let measure: Measure = Measure::Deviation { node: node(net), rail_v: rig.conditions().rail_v(value) };
-        self.job.at_row(&self.trace, row).standalone(&rig.notes(title, &trial.gates), Some(&measure))
+        let measure: Measure =
+            Measure::Deviation { node: node(net), rail_v: rig.conditions().rail_v(value) };
+        self.job
+            .at_row(&self.trace, row)
+            .standalone(&rig.notes(title, &trial.gates), Some(&measure))
     }
 
     /// A deck that prints the greatest supply current of a sweep.
     pub fn current_deck(&self, rig: &Rig, trial: &Trial) -> String {
         let current: &[f64] = self.trace.column(SUPPLY_CURRENT);
-        let row: usize = (0..current.len()).min_by(|&a, &b| current[a].total_cmp(&current[b])).unwrap_or(0);
-        let title: String = format!("Input {}, M held where the supply current is greatest", self.recording.input);
-        self.job.at_row(&self.trace, row).standalone(&rig.notes(title, &trial.gates), Some(&Measure::Current))
+        let row: usize =
+            (0..current.len()).min_by(|&a, &b| current[a].total_cmp(&current[b])).unwrap_or(0);
+        let title: String =
+            format!("Input {}, M held where the supply current is greatest", self.recording.input);
+        self.job
+            .at_row(&self.trace, row)
+            .standalone(&rig.notes(title, &trial.gates), Some(&Measure::Current))
     }
 
     pub fn peak_current_a(&self) -> f64 {
@@ -205,7 +258,8 @@ impl Observation {
     /// A witness, if a net left its band. An output is the better one where both did.
     pub fn witness(&self, rig: &Rig) -> Option<Witness> {
         let mut candidates = self.worst_output().into_iter().chain(self.worst);
-        let excursion: Excursion = candidates.find(|seen| seen.deviation_v > rig.conditions().band_v())?;
+        let excursion: Excursion =
+            candidates.find(|seen| seen.deviation_v > rig.conditions().band_v())?;
         let subject: String = rig.circuit.netlist.net_name(excursion.net);
         Some(Witness {
             layer: Layer::Circuit,
@@ -220,7 +274,10 @@ impl Observation {
             subject,
             reproduced: true,
             deviation_v: Some(excursion.deviation_v),
-            deck: self.record.as_ref().map(|record| record.deck_for(rig, &self.trial, Some(excursion))),
+            deck: self
+                .record
+                .as_ref()
+                .map(|record| record.deck_for(rig, &self.trial, Some(excursion))),
         })
     }
 }

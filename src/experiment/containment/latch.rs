@@ -39,10 +39,18 @@ impl Latch {
     pub fn balance(engine: &Engine, rig: &Rig) -> Result<Latch, Doubt> {
         let (half, active): (Circuit, bool) = half(rig)?;
         let round = |_: &[&()], stretch: f64| {
-            engine.run("latch", &[()], |()| job(rig, &half, active, stretch), |(), _, trace| read(rig.conditions(), trace))
+            engine.run(
+                "latch",
+                &[()],
+                |()| job(rig, &half, active, stretch),
+                |(), _, trace| read(rig.conditions(), trace),
+            )
         };
-        let round = |open: &[&()], stretch: f64| if open.is_empty() { Vec::new() } else { round(open, stretch) };
-        let latch: Option<Latch> = until_settled(&[()], round, |result| !matches!(result, Ok(None))).remove(0)?;
+        let round = |open: &[&()], stretch: f64| {
+            if open.is_empty() { Vec::new() } else { round(open, stretch) }
+        };
+        let latch: Option<Latch> =
+            until_settled(&[()], round, |result| !matches!(result, Ok(None))).remove(0)?;
         latch.ok_or_else(|| Doubt::new("the latch does not hover and then resolve"))
     }
 }
@@ -58,7 +66,9 @@ fn half(rig: &Rig) -> Result<(Circuit, bool), Doubt> {
         Some((Circuit::new(netlist, Spec::Closure { max_m: 1 }), release))
     };
     let mut gates = [("NAND2_X1", true), ("NOR2_X1", false)].into_iter();
-    gates.find_map(mapped).ok_or_else(|| Doubt::new("the library has no gate to build a latch from"))
+    gates
+        .find_map(mapped)
+        .ok_or_else(|| Doubt::new("the library has no gate to build a latch from"))
 }
 
 fn job(rig: &Rig, half: &Circuit, release: bool, stretch: f64) -> Job {
@@ -76,7 +86,16 @@ fn job(rig: &Rig, half: &Circuit, release: bool, stretch: f64) -> Job {
         for (gate, wiring) in half.netlist.gates.iter().enumerate() {
             let kind: &Kind = half.netlist.kind_of(gate);
             let cell: &Cell = rig.corner.cell_of(kind);
-            deck.place(cell, &terminals(cell, kind, wiring.inputs.iter().map(|&net| node(net)), &node(half.netlist.net_of(gate))), None);
+            deck.place(
+                cell,
+                &terminals(
+                    cell,
+                    kind,
+                    wiring.inputs.iter().map(|&net| node(net)),
+                    &node(half.netlist.net_of(gate)),
+                ),
+                None,
+            );
         }
         deck.capacitor(&format!("q{side}"), load * rig.pace.pin_f);
         // A formula moves its edge smoothly with the skew, which a source with corners would not.
@@ -85,27 +104,42 @@ fn job(rig: &Rig, half: &Circuit, release: bool, stretch: f64) -> Job {
         deck.formula(&node(1), &format!("{from_v}+({})*{ramp}", to_v - from_v));
     }
     let time: Timebase = rig.pace.timebase(stretch * DURATION_FO4 * rig.pace.fo4_s);
-    let analysis: Analysis = Analysis::Balance { time, source: "vskew".into(), threshold_v: conditions.vdd_v / 2.0, halvings: HALVINGS };
+    let analysis: Analysis = Analysis::Balance {
+        time,
+        source: "vskew".into(),
+        threshold_v: conditions.vdd_v / 2.0,
+        halvings: HALVINGS,
+    };
     deck.finish(analysis, vec!["q0".into()])
 }
 
 fn read(conditions: Conditions, trace: &Trace) -> Option<Latch> {
     let mut first: Wave = trace.wave("q0");
-    let second: Wave = Wave(first.0.split_off(trace.axis.windows(2).position(|pair| pair[1] < pair[0])? + 1));
+    let second: Wave =
+        Wave(first.0.split_off(trace.axis.windows(2).position(|pair| pair[1] < pair[0])? + 1));
     let end_v = |wave: &Wave| -> f64 { wave.at(wave.end_s()) };
     let mut waves: [Wave; 2] = [first, second];
     waves.sort_by(|a, b| end_v(a).total_cmp(&end_v(b)));
-    if !(conditions.in_band(end_v(&waves[0]), false) && conditions.in_band(end_v(&waves[1]), true)) {
+    if !(conditions.in_band(end_v(&waves[0]), false) && conditions.in_band(end_v(&waves[1]), true))
+    {
         return None;
     }
-    let log_gap = |&(time_s, volts): &(f64, f64)| -> (f64, f64) { (time_s, ((waves[1].at(time_s) - volts).abs() / conditions.vdd_v + 1e-30).ln()) };
+    let log_gap = |&(time_s, volts): &(f64, f64)| -> (f64, f64) {
+        (time_s, ((waves[1].at(time_s) - volts).abs() / conditions.vdd_v + 1e-30).ln())
+    };
     let gap: Wave = Wave(waves[0].0.iter().map(log_gap).collect());
-    let [early_s, late_s]: [Option<f64>; 2] = LINEAR.map(|share| gap.crossings(share.ln()).next_back());
-    let leaves = |value: bool| -> Option<f64> { waves[usize::from(value)].crossings(conditions.edge_v(value)).next_back() };
+    let [early_s, late_s]: [Option<f64>; 2] =
+        LINEAR.map(|share| gap.crossings(share.ln()).next_back());
+    let leaves = |value: bool| -> Option<f64> {
+        waves[usize::from(value)].crossings(conditions.edge_v(value)).next_back()
+    };
     let start: bool = waves[0].at(0.0) > conditions.vdd_v / 2.0;
     Some(Latch {
         tau_s: (late_s? - early_s?) / (LINEAR[1] / LINEAR[0]).ln(),
-        undecided_s: (waves[0].crossings(conditions.edge_v(start)).next()?, leaves(false)?.min(leaves(true)?)),
+        undecided_s: (
+            waves[0].crossings(conditions.edge_v(start)).next()?,
+            leaves(false)?.min(leaves(true)?),
+        ),
         waves: waves.each_ref().map(|wave| Arc::new(wave.simplified(TOLERANCE_V))),
     })
 }

@@ -87,13 +87,24 @@ pub struct Containment {
 
 impl Containment {
     /// `featured` is the input to plot, if not the one that [`plan::showcase`] picks.
-    pub fn run(engine: &Engine, rig: Rig, coverage: &Coverage, effort: Effort, seed: u64, featured: Option<&[Trit]>) -> Containment {
+    pub fn run(
+        engine: &Engine,
+        rig: Rig,
+        coverage: &Coverage,
+        effort: Effort,
+        seed: u64,
+        featured: Option<&[Trit]>,
+    ) -> Containment {
         let mut result: Containment = Containment::default();
         let probes: &[Probe] = &coverage.probes;
-        let some: &[Probe] = if effort == Effort::Quick { &probes[..probes.len().min(QUICK_PROBES)] } else { probes };
-        let featured: Option<Vec<Trit>> = featured.map(<[Trit]>::to_vec).or_else(|| plan::showcase(rig.circuit, probes));
+        let some: &[Probe] = bisected(probes, effort);
+        let featured: Option<Vec<Trit>> =
+            featured.map(<[Trit]>::to_vec).or_else(|| plan::showcase(rig.circuit, probes));
         result.hold(engine, rig, probes, some);
-        let edges: Vec<Trial> = some.iter().map(|probe| Trial::on_slice(rig.circuit, &probe.input, Stimulus::Edges)).collect();
+        let edges: Vec<Trial> = some
+            .iter()
+            .map(|probe| Trial::on_slice(rig.circuit, &probe.input, Stimulus::Edges))
+            .collect();
         result.try_all(engine, "edges", rig, &edges);
         if let Some(input) = &featured {
             result.plot(engine, rig, input, effort);
@@ -102,7 +113,8 @@ impl Containment {
             }
         }
         if effort == Effort::Exhaustive {
-            let (exhaustive, seen): (Exhaustive, Vec<Observation>) = exhaustive::run(engine, rig, seed, &mut result.evidence);
+            let (exhaustive, seen): (Exhaustive, Vec<Observation>) =
+                exhaustive::run(engine, rig, seed, &mut result.evidence);
             result.exhaustive = Some(exhaustive);
             result.observations.extend(seen);
         }
@@ -124,12 +136,24 @@ impl Containment {
 
     /// How many inputs were simulated, directly or through their slices.
     pub fn inputs_covered(&self) -> usize {
-        let direct = || self.observations.iter().map(|seen| &seen.trial.input).collect::<BTreeSet<&Vec<Trit>>>().len();
+        let direct = || {
+            self.observations
+                .iter()
+                .map(|seen| &seen.trial.input)
+                .collect::<BTreeSet<&Vec<Trit>>>()
+                .len()
+        };
         self.exhaustive.as_ref().map_or_else(direct, |exhaustive| exhaustive.inputs_covered)
     }
 
     /// Runs trials, and returns what they saw.
-    fn try_all(&mut self, engine: &Engine, stage: &str, rig: Rig, trials: &[Trial]) -> &[Observation] {
+    fn try_all(
+        &mut self,
+        engine: &Engine,
+        stage: &str,
+        rig: Rig,
+        trials: &[Trial],
+    ) -> &[Observation] {
         let first: usize = self.observations.len();
         self.observations.extend(self.evidence.admit_all(observe_on(engine, stage, rig, trials)));
         &self.observations[first..]
@@ -138,20 +162,26 @@ impl Containment {
     /// Holds every situation: from the input on `bisected`, and by injection wherever that fails.
     fn hold(&mut self, engine: &Engine, rig: Rig, probes: &[Probe], bisected: &[Probe]) {
         let circuit: &Circuit = rig.circuit;
-        let trials: Vec<Trial> = bisected.iter().map(|probe| plan::bisection(circuit, probe)).collect();
-        let by_input: BTreeSet<Situation> = reached(circuit, self.try_all(engine, "bisection", rig, &trials));
-        let trials: Vec<Trial> = probes.iter().filter_map(|probe| injection(circuit, probe, &by_input)).collect();
-        let injected: BTreeSet<Situation> = reached(circuit, self.try_all(engine, "injection", rig, &trials));
+        let trials: Vec<Trial> =
+            bisected.iter().map(|probe| plan::bisection(circuit, probe)).collect();
+        let by_input: BTreeSet<Situation> =
+            reached(circuit, self.try_all(engine, "bisection", rig, &trials));
+        let trials: Vec<Trial> =
+            probes.iter().filter_map(|probe| injection(circuit, probe, &by_input)).collect();
+        let injected: BTreeSet<Situation> =
+            reached(circuit, self.try_all(engine, "injection", rig, &trials));
         for probe in probes {
             let values: Vec<Trit> = circuit.netlist.evaluate(&probe.input);
             let depths: Vec<usize> = circuit.depths(|net| values[net] == Trit::M);
-            self.situations.extend(probe.situations.iter().map(|situation| Held {
-                situation: situation.clone(),
-                input: probe.input.clone(),
-                depth: depths[circuit.netlist.net_of(situation.gate)] - 1,
-                drive: [(&by_input, Drive::Input), (&injected, Drive::Injection)]
-                    .into_iter()
-                    .find_map(|(set, drive)| set.contains(situation).then_some(drive)),
+            self.situations.extend(probe.situations.iter().map(|situation| {
+                Held {
+                    situation: situation.clone(),
+                    input: probe.input.clone(),
+                    depth: depths[circuit.netlist.net_of(situation.gate)] - 1,
+                    drive: [(&by_input, Drive::Input), (&injected, Drive::Injection)]
+                        .into_iter()
+                        .find_map(|(set, drive)| set.contains(situation).then_some(drive)),
+                }
             }));
         }
         self.evidence.doubts.extend(undriven(self.situations.len() - self.driven()));
@@ -160,7 +190,10 @@ impl Containment {
     fn plot(&mut self, engine: &Engine, rig: Rig, input: &[Trit], effort: Effort) {
         let slice: Trial = plan::plotted_sweep(rig.circuit, input);
         let trial: Trial = if effort == Effort::Quick { slice } else { slice.in_full(rig.circuit) };
-        let record = self.try_all(engine, "sweep", rig, std::slice::from_ref(&trial)).first().and_then(|seen| seen.record.clone());
+        let record = self
+            .try_all(engine, "sweep", rig, std::slice::from_ref(&trial))
+            .first()
+            .and_then(|seen| seen.record.clone());
         self.showcase = record.map(|record| Showcase {
             peak_current_a: record.peak_current_a(),
             current_deck: record.current_deck(&rig, &trial),
@@ -171,16 +204,26 @@ impl Containment {
 
     /// The oscillation and the latch, on the inputs that edges disturbed most and the featured one.
     fn shake(&mut self, engine: &Engine, rig: Rig, featured: &[Trit]) {
-        let pulsed = self.observations.iter().filter(|seen| matches!(seen.trial.stimulus, Stimulus::Edges));
-        let inputs: Vec<Vec<Trit>> = ranked(pulsed).iter().take(OSCILLATED).map(|seen| seen.trial.input.clone()).collect();
-        let mut trials: Vec<Trial> = inputs.iter().map(|input| Trial::on_slice(rig.circuit, input, Stimulus::Oscillation)).collect();
+        let pulsed =
+            self.observations.iter().filter(|seen| matches!(seen.trial.stimulus, Stimulus::Edges));
+        let inputs: Vec<Vec<Trit>> =
+            ranked(pulsed).iter().take(OSCILLATED).map(|seen| seen.trial.input.clone()).collect();
+        let mut trials: Vec<Trial> = inputs
+            .iter()
+            .map(|input| Trial::on_slice(rig.circuit, input, Stimulus::Oscillation))
+            .collect();
         let latch: Option<Latch> = self.evidence.admit(Latch::balance(engine, &rig));
         for wave in latch.iter().flat_map(|latch| &latch.waves) {
-            let latched = |input: &[Trit]| -> Trial { Trial::on_slice(rig.circuit, input, Stimulus::Latch(wave.clone())) };
+            let latched = |input: &[Trit]| -> Trial {
+                Trial::on_slice(rig.circuit, input, Stimulus::Latch(wave.clone()))
+            };
             trials.push(plan::with_outputs(rig.circuit, latched(featured)));
             trials.extend(inputs.iter().take(LATCHED).map(|input| latched(input)));
         }
-        let records = self.try_all(engine, "oscillation, latch", rig, &trials).iter().filter_map(|seen| seen.record.as_ref());
+        let records = self
+            .try_all(engine, "oscillation, latch", rig, &trials)
+            .iter()
+            .filter_map(|seen| seen.record.as_ref());
         let recordings: Vec<Recording> = records.map(|record| record.recording.clone()).collect();
         self.latch = latch.map(|latch| (latch, recordings));
     }
@@ -188,18 +231,28 @@ impl Containment {
     /// Repeats the worst trials without shortcuts, and settles the headline and the witnesses.
     fn conclude(&mut self, engine: &Engine, rig: Rig) {
         let screened: Vec<&Observation> = ranked(self.observations.iter());
-        let near = screened.iter().take_while(|seen| is_near_band(&rig, seen)).count().clamp(1, MAX_CONFIRMED);
+        let near = screened
+            .iter()
+            .take_while(|seen| is_near_band(&rig, seen))
+            .count()
+            .clamp(1, MAX_CONFIRMED);
         let suspects: Vec<Observation> = screened.into_iter().take(near).cloned().collect();
         // The first runs again as it was, for its deck: it is the headline if it stays the worst.
-        let again = suspects.iter().take(1).map(|seen| Trial { record: true, ..seen.trial.clone() });
-        let trials: Vec<Trial> = suspects.iter().map(|seen| seen.trial.in_full(rig.circuit)).chain(again).collect();
-        let mut results: Vec<Result<Observation, Doubt>> = observe_on(engine, "confirmation", rig, &trials);
+        let again =
+            suspects.iter().take(1).map(|seen| Trial { record: true, ..seen.trial.clone() });
+        let trials: Vec<Trial> =
+            suspects.iter().map(|seen| seen.trial.in_full(rig.circuit)).chain(again).collect();
+        let mut results: Vec<Result<Observation, Doubt>> =
+            observe_on(engine, "confirmation", rig, &trials);
         let repeated: Vec<Observation> = self.evidence.admit_all(results.split_off(suspects.len()));
         let mut recorded: Vec<Observation> = Vec::new();
         for (suspect, result) in suspects.iter().zip(results) {
             let Some(confirmed) = self.evidence.admit(result) else { continue };
             if let Some(Some(witness)) = self.evidence.admit(verify(&rig, suspect, &confirmed)) {
-                self.violation = self.violation.take().or_else(|| Some(confirmed.record.as_ref()?.recording.clone()));
+                self.violation = self
+                    .violation
+                    .take()
+                    .or_else(|| Some(confirmed.record.as_ref()?.recording.clone()));
                 self.evidence.witnesses.push(witness);
             }
             recorded.push(confirmed);
@@ -217,6 +270,11 @@ impl Containment {
     }
 }
 
+/// The covering inputs that are bisected and pulsed.
+pub fn bisected(probes: &[Probe], effort: Effort) -> &[Probe] {
+    if effort == Effort::Quick { &probes[..probes.len().min(QUICK_PROBES)] } else { probes }
+}
+
 /// Worst first.
 pub fn ranked<'a>(observations: impl Iterator<Item = &'a Observation>) -> Vec<&'a Observation> {
     let mut sorted: Vec<&Observation> = observations.collect();
@@ -229,10 +287,17 @@ pub fn is_near_band(rig: &Rig, seen: &Observation) -> bool {
 }
 
 /// The witness of a confirming run. If only the screening run left the band, neither can be trusted.
-pub fn verify(rig: &Rig, screened: &Observation, confirmed: &Observation) -> Result<Option<Witness>, Doubt> {
+pub fn verify(
+    rig: &Rig,
+    screened: &Observation,
+    confirmed: &Observation,
+) -> Result<Option<Witness>, Doubt> {
     match (screened.witness(rig), confirmed.witness(rig)) {
         (Some(suspect), None) => Err(Doubt {
-            cause: format!("on {}, {} in a slice, but stays in band without shortcuts", suspect.input, suspect.cause),
+            cause: format!(
+                "on {}, {} in a slice, but stays in band without shortcuts",
+                suspect.input, suspect.cause
+            ),
             deck: confirmed.record.as_ref().map(|record| record.deck.clone()),
         }),
         (_, witness) => Ok(witness),
@@ -241,7 +306,12 @@ pub fn verify(rig: &Rig, screened: &Observation, confirmed: &Observation) -> Res
 
 /// An injection for those of a probe's situations that are not `done`.
 pub fn injection(circuit: &Circuit, probe: &Probe, done: &BTreeSet<Situation>) -> Option<Trial> {
-    let left: Vec<usize> = probe.situations.iter().filter(|&situation| !done.contains(situation)).map(|situation| situation.gate).collect();
+    let left: Vec<usize> = probe
+        .situations
+        .iter()
+        .filter(|&situation| !done.contains(situation))
+        .map(|situation| situation.gate)
+        .collect();
     (!left.is_empty()).then(|| Trial::injection(circuit, &probe.input, &left))
 }
 
@@ -249,11 +319,15 @@ pub fn injection(circuit: &Circuit, probe: &Probe, done: &BTreeSet<Situation>) -
 pub fn reached(circuit: &Circuit, observations: &[Observation]) -> BTreeSet<Situation> {
     let situations = observations.iter().flat_map(|seen| {
         let values: Vec<Trit> = circuit.netlist.evaluate(&seen.trial.input);
-        seen.held.iter().map(move |&gate| Situation { gate, pattern: circuit.pattern(gate, &values) })
+        seen.held
+            .iter()
+            .map(move |&gate| Situation { gate, pattern: circuit.pattern(gate, &values) })
     });
     situations.collect()
 }
 
 pub fn undriven(count: usize) -> Option<Doubt> {
-    (count > 0).then(|| Doubt::new(format!("in {count} situations the M pins never sat between the bands")))
+    (count > 0).then(|| {
+        Doubt::new(format!("in {count} situations the M pins never sat between the bands"))
+    })
 }

@@ -15,25 +15,32 @@ const PLOT_FINEST_V: f64 = 1e-6;
 /// The ways of moving `count` Ms: each alone with the others low, then high; and all together.
 pub fn paths(count: usize) -> Vec<Path> {
     let alone = |(moving, others): (usize, f64)| -> Path {
-        let end = |level: f64| -> Vec<f64> { (0..count).map(|m| if m == moving { level } else { others }).collect() };
+        let end = |level: f64| -> Vec<f64> {
+            (0..count).map(|m| if m == moving { level } else { others }).collect()
+        };
         (end(0.0), end(1.0))
     };
-    let singles = (0..count).filter(|_| count > 1).flat_map(|moving| [(moving, 0.0), (moving, 1.0)]);
+    let singles =
+        (0..count).filter(|_| count > 1).flat_map(|moving| [(moving, 0.0), (moving, 1.0)]);
     singles.map(alone).chain([diagonal(count)]).collect()
 }
 
 /// Bisects the probe's input for the M pins of its situations, along few paths that flip them.
 pub fn bisection(circuit: &Circuit, probe: &Probe) -> Trial {
     let values: Vec<Trit> = circuit.netlist.evaluate(&probe.input);
-    let pins = probe.situations.iter().flat_map(|situation| &circuit.netlist.gates[situation.gate].inputs);
+    let pins =
+        probe.situations.iter().flat_map(|situation| &circuit.netlist.gates[situation.gate].inputs);
     let tracked: BTreeSet<Net> = pins.copied().filter(|&net| values[net] == Trit::M).collect();
     let flipped = |path: Path| -> (Path, BTreeSet<Net>) {
-        let [from, to]: [Vec<bool>; 2] = [&path.0, &path.1].map(|end| circuit.resolved(&probe.input, |m| end[m] > 0.5));
+        let [from, to]: [Vec<bool>; 2] =
+            [&path.0, &path.1].map(|end| circuit.resolved(&probe.input, |m| end[m] > 0.5));
         (path, tracked.iter().copied().filter(|&net| from[net] != to[net]).collect())
     };
-    let mut candidates: Vec<(Path, BTreeSet<Net>)> = paths(metastable(&probe.input).len()).into_iter().map(flipped).collect();
+    let mut candidates: Vec<(Path, BTreeSet<Net>)> =
+        paths(metastable(&probe.input).len()).into_iter().map(flipped).collect();
     let mut chosen: Vec<Path> = Vec::new();
-    while let Some((path, nets)) = candidates.iter().max_by_key(|candidate| candidate.1.len()).cloned()
+    while let Some((path, nets)) =
+        candidates.iter().max_by_key(|candidate| candidate.1.len()).cloned()
         && (chosen.is_empty() || !nets.is_empty())
     {
         chosen.push(path);
@@ -73,13 +80,18 @@ pub fn showcase(circuit: &Circuit, probes: &[Probe]) -> Option<Vec<Trit>> {
     let single = |input: &Vec<Trit>| -> Vec<Vec<Trit>> {
         let ms: Vec<Net> = metastable(input);
         let keep = |(kept, others): (Net, Trit)| -> Vec<Trit> {
-            (0..input.len()).map(|net| if net != kept && ms.contains(&net) { others } else { input[net] }).collect()
+            (0..input.len())
+                .map(|net| if net != kept && ms.contains(&net) { others } else { input[net] })
+                .collect()
         };
         ms.iter().flat_map(|&kept| [(kept, Trit::Zero), (kept, Trit::One)]).map(keep).collect()
     };
     probes.iter().flat_map(|probe| single(&probe.input)).max_by_key(|input| {
         let demanded: Vec<Trit> = circuit.demanded(input);
-        (circuit.outputs.iter().any(|&net| demanded[net] == Trit::M), circuit.slice(&demanded).len())
+        (
+            circuit.outputs.iter().any(|&net| demanded[net] == Trit::M),
+            circuit.slice(&demanded).len(),
+        )
     })
 }
 

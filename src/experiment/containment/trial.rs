@@ -30,9 +30,16 @@ pub type Path = (Vec<f64>, Vec<f64>);
 #[derive(Clone, Debug)]
 pub enum Stimulus {
     /// DC sweeps of the primary Ms, bisected until each tracked net has been between the bands.
-    Sweep { paths: Vec<Path>, steps: usize, tracked: Vec<Net>, finest_v: f64 },
+    Sweep {
+        paths: Vec<Path>,
+        steps: usize,
+        tracked: Vec<Net>,
+        finest_v: f64,
+    },
     /// DC sweeps of sources that overpower inner M nets.
-    Inject { paths: Vec<Path> },
+    Inject {
+        paths: Vec<Path>,
+    },
     /// Each M rises and falls; several do so together and against each other.
     Edges,
     Oscillation,
@@ -91,7 +98,11 @@ impl Trial {
         let slice: Vec<usize> = circuit.slice(&circuit.netlist.evaluate(input));
         Trial {
             input: input.to_vec(),
-            gates: if stimulus.is_static() { slice } else { circuit.with_drivers(&slice, |_| true) },
+            gates: if stimulus.is_static() {
+                slice
+            } else {
+                circuit.with_drivers(&slice, |_| true)
+            },
             driven: metastable(input),
             stimulus,
             fidelity: Fidelity::Tuned,
@@ -103,21 +114,38 @@ impl Trial {
     pub fn injection(circuit: &Circuit, input: &[Trit], targets: &[usize]) -> Trial {
         let values: Vec<Trit> = circuit.netlist.evaluate(input);
         let gates: Vec<usize> = circuit.with_drivers(targets, |net| values[net] != Trit::M);
-        let m_pins = |gate: &usize| circuit.netlist.gates[*gate].inputs.iter().copied().filter(|&net| values[net] == Trit::M);
-        let driven: Vec<Net> = gates.iter().flat_map(m_pins).collect::<BTreeSet<Net>>().into_iter().collect();
+        let m_pins = |gate: &usize| {
+            circuit.netlist.gates[*gate]
+                .inputs
+                .iter()
+                .copied()
+                .filter(|&net| values[net] == Trit::M)
+        };
+        let driven: Vec<Net> =
+            gates.iter().flat_map(m_pins).collect::<BTreeSet<Net>>().into_iter().collect();
         let mut paths: Vec<Path> = vec![diagonal(driven.len())];
         // Two Ms at a gate also move against each other.
         let second: Vec<Net> = targets.iter().filter_map(|gate| m_pins(gate).nth(1)).collect();
         if !second.is_empty() {
-            let end = |high: bool| -> Vec<f64> { driven.iter().map(|net| f64::from(second.contains(net) != high)).collect() };
+            let end = |high: bool| -> Vec<f64> {
+                driven.iter().map(|net| f64::from(second.contains(net) != high)).collect()
+            };
             paths.push((end(false), end(true)));
         }
-        Trial { input: input.to_vec(), gates, driven, stimulus: Stimulus::Inject { paths }, fidelity: Fidelity::Tuned, record: false }
+        Trial {
+            input: input.to_vec(),
+            gates,
+            driven,
+            stimulus: Stimulus::Inject { paths },
+            fidelity: Fidelity::Tuned,
+            record: false,
+        }
     }
 
     /// The same without shortcuts: on the unmodified models, and on the whole circuit if it is small.
     pub fn in_full(&self, circuit: &Circuit) -> Trial {
-        let gates: Vec<usize> = if circuit.is_small() { circuit.cells() } else { self.gates.clone() };
+        let gates: Vec<usize> =
+            if circuit.is_small() { circuit.cells() } else { self.gates.clone() };
         Trial { gates, fidelity: Fidelity::Exact, record: true, ..self.clone() }
     }
 
@@ -131,13 +159,19 @@ impl Trial {
 
     /// The nets with a voltage in the trace.
     pub fn watched(&self, circuit: &Circuit) -> BTreeSet<Net> {
-        self.gates.iter().map(|&gate| circuit.netlist.net_of(gate)).chain(self.driven.iter().copied()).collect()
+        self.gates
+            .iter()
+            .map(|&gate| circuit.netlist.net_of(gate))
+            .chain(self.driven.iter().copied())
+            .collect()
     }
 
     /// Every net's value while the driven inputs have `levels`. Other Ms stay at 0.
     pub fn at_rest(&self, circuit: &Circuit, levels: &[bool]) -> Vec<bool> {
         let ms: Vec<Net> = metastable(&self.input);
-        circuit.resolved(&self.input, |m| self.driven.iter().zip(levels).any(|(&net, &level)| level && net == ms[m]))
+        circuit.resolved(&self.input, |m| {
+            self.driven.iter().zip(levels).any(|(&net, &level)| level && net == ms[m])
+        })
     }
 
     pub fn job(&self, rig: &Rig, stretch: f64) -> Job {
@@ -146,23 +180,36 @@ impl Trial {
             Stimulus::Latch(wave) => vec![wave.at(0.0) > vdd_v / 2.0; self.driven.len()],
             _ => Vec::new(),
         };
-        let mut deck: Deck = rig.wire(&self.gates, &self.at_rest(rig.circuit, &first), &self.driven, self.fidelity);
+        let mut deck: Deck =
+            rig.wire(&self.gates, &self.at_rest(rig.circuit, &first), &self.driven, self.fidelity);
         let driven: Vec<String> = self.driven.iter().map(|&net| node(net)).collect();
         let lines = |paths: &[Path], steps: usize| -> Vec<Line> {
-            let volts = |shares: &[f64]| -> Vec<f64> { shares.iter().map(|share| share * vdd_v).collect() };
-            paths.iter().map(|(from, to)| Line { from_v: volts(from), to_v: volts(to), steps }).collect()
+            let volts =
+                |shares: &[f64]| -> Vec<f64> { shares.iter().map(|share| share * vdd_v).collect() };
+            paths
+                .iter()
+                .map(|(from, to)| Line { from_v: volts(from), to_v: volts(to), steps })
+                .collect()
         };
         let analysis: Analysis = match &self.stimulus {
             Stimulus::Sweep { paths, steps, tracked, finest_v } => {
                 let jump_v: f64 = (vdd_v - 2.0 * rig.conditions().band_v()) / SAMPLES_IN_GAP;
                 let nodes: Vec<String> = tracked.iter().map(|&net| node(net)).collect();
-                let refinement: Option<Refinement> = Some(Refinement { nodes, jump_v, finest_v: *finest_v });
+                let refinement: Option<Refinement> =
+                    Some(Refinement { nodes, jump_v, finest_v: *finest_v });
                 Analysis::Scan(Scan { driven, lines: lines(paths, *steps), refinement })
             }
-            Stimulus::Inject { paths } => Analysis::Scan(Scan { driven, lines: lines(paths, INJECTED_STEPS), refinement: None }),
+            Stimulus::Inject { paths } => Analysis::Scan(Scan {
+                driven,
+                lines: lines(paths, INJECTED_STEPS),
+                refinement: None,
+            }),
             Stimulus::Edges | Stimulus::Oscillation | Stimulus::Latch(_) => {
                 let rests: Vec<Rest> = self.rests(rig, stretch);
-                driven.iter().enumerate().for_each(|(index, node)| self.connect(rig, &mut deck, node, index, &rests));
+                driven
+                    .iter()
+                    .enumerate()
+                    .for_each(|(index, node)| self.connect(rig, &mut deck, node, index, &rests));
                 Analysis::Transient(rig.pace.timebase(rests[rests.len() - 1].0))
             }
         };
@@ -175,7 +222,8 @@ impl Trial {
             Stimulus::Latch(wave) => deck.replay(node, wave),
             Stimulus::Oscillation => deck.replay(node, &oscillation(rig, CYCLES - index % 2)),
             _ => {
-                let begins = [rig.pace.start_s()].into_iter().chain(rests.iter().map(|rest| rest.0));
+                let begins =
+                    [rig.pace.start_s()].into_iter().chain(rests.iter().map(|rest| rest.0));
                 let levels = rests.iter().map(|rest| rig.conditions().rail_v(rest.1[index]));
                 deck.drive(node, &Wave::steps(0.0, rig.pace.edge_s(), begins.zip(levels)));
             }
@@ -184,14 +232,24 @@ impl Trial {
 
     /// The moments of a transient by which the circuit must have come to rest.
     pub fn rests(&self, rig: &Rig, stretch: f64) -> Vec<Rest> {
-        let levels = |rule: &dyn Fn(usize) -> bool| -> Vec<bool> { (0..self.driven.len()).map(rule).collect() };
+        let levels = |rule: &dyn Fn(usize) -> bool| -> Vec<bool> {
+            (0..self.driven.len()).map(rule).collect()
+        };
         let (low, high): (Vec<bool>, Vec<bool>) = (levels(&|_| false), levels(&|_| true));
         let (mut time_s, walk): (f64, Vec<Vec<bool>>) = match &self.stimulus {
             Stimulus::Sweep { .. } | Stimulus::Inject { .. } => return Vec::new(),
             Stimulus::Edges if self.driven.len() < 2 => (rig.pace.start_s(), vec![high, low]),
-            Stimulus::Edges => (rig.pace.start_s(), vec![high, levels(&|m| m % 2 == 1), levels(&|m| m % 2 == 0), low]),
-            Stimulus::Oscillation => (rig.pace.start_s() + OSCILLATION_EDGES * rig.pace.edge_s(), vec![low]),
-            Stimulus::Latch(wave) => (wave.end_s(), vec![levels(&|_| wave.at(wave.end_s()) > rig.conditions().vdd_v / 2.0)]),
+            Stimulus::Edges => (
+                rig.pace.start_s(),
+                vec![high, levels(&|m| m % 2 == 1), levels(&|m| m % 2 == 0), low],
+            ),
+            Stimulus::Oscillation => {
+                (rig.pace.start_s() + OSCILLATION_EDGES * rig.pace.edge_s(), vec![low])
+            }
+            Stimulus::Latch(wave) => (
+                wave.end_s(),
+                vec![levels(&|_| wave.at(wave.end_s()) > rig.conditions().vdd_v / 2.0)],
+            ),
         };
         let phase_s: f64 = stretch * self.settling_fo4(rig) * rig.pace.fo4_s;
         let timed = walk.into_iter().map(|levels| {
@@ -208,8 +266,10 @@ impl Trial {
         let mut arrival: Vec<f64> = vec![0.0; values.len()];
         for gate in circuit.slice(&values) {
             let net: Net = circuit.netlist.net_of(gate);
-            let pins = circuit.netlist.gates[gate].inputs.iter().filter(|&&pin| values[pin] == Trit::M);
-            let fanout: f64 = circuit.readers[net].len() as f64 + circuit.wire_f(net) / rig.pace.pin_f;
+            let pins =
+                circuit.netlist.gates[gate].inputs.iter().filter(|&&pin| values[pin] == Trit::M);
+            let fanout: f64 =
+                circuit.readers[net].len() as f64 + circuit.wire_f(net) / rig.pace.pin_f;
             arrival[net] = pins.map(|&pin| arrival[pin]).fold(0.0, f64::max) + 1.2 + fanout / 4.0;
         }
         5.0 + arrival.into_iter().fold(0.0, f64::max)

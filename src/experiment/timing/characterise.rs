@@ -36,11 +36,18 @@ struct Test<'a> {
 type Reading = ([Vec<(f64, f64)>; 2], f64);
 
 /// The timing of each kind. Constants have none.
-pub fn characterise(engine: &Engine, corner: Corner, pace: Pace, kinds: &[Kind]) -> Result<Vec<CellTiming>, Doubt> {
+pub fn characterise(
+    engine: &Engine,
+    corner: Corner,
+    pace: Pace,
+    kinds: &[Kind],
+) -> Result<Vec<CellTiming>, Doubt> {
     let tests: Vec<Test> = kinds
         .iter()
         .flat_map(|kind| sensitised(kind).into_iter().map(move |(pin, row)| (kind, pin, row)))
-        .flat_map(|(kind, pin, row)| RAMPS_FO4.map(|ramp| Test { kind, pin, row, ramp_s: ramp * pace.fo4_s }))
+        .flat_map(|(kind, pin, row)| {
+            RAMPS_FO4.map(|ramp| Test { kind, pin, row, ramp_s: ramp * pace.fo4_s })
+        })
         .collect();
     let round = |tests: &[&Test], stretch: f64| -> Vec<Result<Option<Reading>, Failure>> {
         let phase_s = |test: &Test| -> f64 { test.ramp_s + stretch * SETTLE_FO4 * pace.fo4_s };
@@ -51,20 +58,36 @@ pub fn characterise(engine: &Engine, corner: Corner, pace: Pace, kinds: &[Kind])
             |test, _, trace| test.read(corner.conditions, pace.start_s(), phase_s(test), trace),
         )
     };
-    let results = until_settled(&tests, round, |result| !matches!(result, Ok(None))).into_iter().zip(&tests);
-    let stuck = |test: &Test| -> Doubt { Doubt::new(format!("{} does not follow its pin {}", test.kind.name, test.kind.pins[test.pin])) };
-    let readings: Vec<Reading> = results.map(|(result, test)| result?.ok_or_else(|| stuck(test))).collect::<Result<_, Doubt>>()?;
+    let results =
+        until_settled(&tests, round, |result| !matches!(result, Ok(None))).into_iter().zip(&tests);
+    let stuck = |test: &Test| -> Doubt {
+        Doubt::new(format!(
+            "{} does not follow its pin {}",
+            test.kind.name, test.kind.pins[test.pin]
+        ))
+    };
+    let readings: Vec<Reading> = results
+        .map(|(result, test)| result?.ok_or_else(|| stuck(test)))
+        .collect::<Result<_, Doubt>>()?;
     let mut by_arc = readings.chunks(RAMPS_FO4.len());
-    Ok(kinds.iter().map(|kind| assemble(kind, pace, sensitised(kind).into_iter().zip(&mut by_arc))).collect())
+    Ok(kinds
+        .iter()
+        .map(|kind| assemble(kind, pace, sensitised(kind).into_iter().zip(&mut by_arc)))
+        .collect())
 }
 
 /// The `(pin, row)` pairs in which raising the pin changes the output.
 fn sensitised(kind: &Kind) -> Vec<(usize, usize)> {
-    let pairs = (0..kind.pins.len()).flat_map(|pin| (0..1 << kind.pins.len()).map(move |row| (pin, row)));
+    let pairs =
+        (0..kind.pins.len()).flat_map(|pin| (0..1 << kind.pins.len()).map(move |row| (pin, row)));
     pairs.filter(|&(pin, row)| kind.function.at(row) != kind.function.at(row | 1 << pin)).collect()
 }
 
-fn assemble<'a>(kind: &Kind, pace: Pace, arcs: impl Iterator<Item = ((usize, usize), &'a [Reading])>) -> CellTiming {
+fn assemble<'a>(
+    kind: &Kind,
+    pace: Pace,
+    arcs: impl Iterator<Item = ((usize, usize), &'a [Reading])>,
+) -> CellTiming {
     let mut timing: CellTiming = CellTiming::default();
     let mut samples_f: Vec<Vec<f64>> = vec![Vec::new(); kind.pins.len()];
     for ((pin, row), readings) in arcs {
@@ -72,13 +95,25 @@ fn assemble<'a>(kind: &Kind, pace: Pace, arcs: impl Iterator<Item = ((usize, usi
             [0, 1].map(|direction| Table {
                 slews_s: RAMPS_FO4.map(|ramp| slew_of_ramp(ramp * pace.fo4_s)).into(),
                 loads_f: LOADS.map(|load| load * pace.pin_f).into(),
-                values_s: readings.iter().map(|reading| reading.0[direction].iter().map(pick).collect()).collect(),
+                values_s: readings
+                    .iter()
+                    .map(|reading| reading.0[direction].iter().map(pick).collect())
+                    .collect(),
             })
         };
-        timing.arcs.push(Arc { pin, row, inverts: kind.function.at(row), delay: tables(|pair| pair.0), slew: tables(|pair| pair.1) });
+        timing.arcs.push(Arc {
+            pin,
+            row,
+            inverts: kind.function.at(row),
+            delay: tables(|pair| pair.0),
+            slew: tables(|pair| pair.1),
+        });
         samples_f[pin].extend(readings.iter().map(|reading| reading.1));
     }
-    timing.pins_f = samples_f.iter().map(|samples| samples.iter().sum::<f64>() / samples.len().max(1) as f64).collect();
+    timing.pins_f = samples_f
+        .iter()
+        .map(|samples| samples.iter().sum::<f64>() / samples.len().max(1) as f64)
+        .collect();
     timing
 }
 
@@ -90,7 +125,8 @@ impl Test<'_> {
         for (pin, node) in pins.iter().enumerate().filter(|(pin, _)| *pin != self.pin) {
             deck.hold(node, corner.conditions.rail_v(self.row >> pin & 1 == 1));
         }
-        let pulse: [(f64, f64); 2] = [(pace.start_s(), corner.conditions.vdd_v), (pace.start_s() + phase_s, 0.0)];
+        let pulse: [(f64, f64); 2] =
+            [(pace.start_s(), corner.conditions.vdd_v), (pace.start_s() + phase_s, 0.0)];
         deck.drive(&pins[self.pin], &Wave::steps(0.0, self.ramp_s, pulse));
         let mut watch: Vec<String> = (0..LOADS.len()).map(|load| format!("y{load}")).collect();
         for (node, load) in watch.iter().zip(LOADS) {
@@ -101,19 +137,31 @@ impl Test<'_> {
         deck.finish(Analysis::Transient(pace.timebase(pace.start_s() + 2.0 * phase_s)), watch)
     }
 
-    fn read(&self, conditions: Conditions, start_s: f64, phase_s: f64, trace: &Trace) -> Option<Reading> {
+    fn read(
+        &self,
+        conditions: Conditions,
+        start_s: f64,
+        phase_s: f64,
+        trace: &Trace,
+    ) -> Option<Reading> {
         let edge = |load: usize, rising: bool| -> Option<(f64, f64)> {
-            let begin_s: f64 = start_s + f64::from(rising == self.kind.function.at(self.row)) * phase_s;
+            let begin_s: f64 =
+                start_s + f64::from(rising == self.kind.function.at(self.row)) * phase_s;
             let wave: Wave = trace.wave(&trace.names[load]);
             let crossing = |share: f64| -> Option<f64> {
-                wave.crossings(share * conditions.vdd_v).rfind(|time_s| (begin_s..begin_s + phase_s).contains(time_s))
+                wave.crossings(share * conditions.vdd_v)
+                    .rfind(|time_s| (begin_s..begin_s + phase_s).contains(time_s))
             };
-            let arrived: bool = conditions.deviation_v(wave.at(begin_s + phase_s), rising) < SLEW_LEVELS[0] * conditions.vdd_v / 2.0;
+            let arrived: bool = conditions.deviation_v(wave.at(begin_s + phase_s), rising)
+                < SLEW_LEVELS[0] * conditions.vdd_v / 2.0;
             let slew_s: f64 = (crossing(SLEW_LEVELS[1])? - crossing(SLEW_LEVELS[0])?).abs();
             arrived.then_some((crossing(0.5)? - begin_s - self.ramp_s / 2.0, slew_s))
         };
-        let edges = |rising: bool| -> Option<Vec<(f64, f64)>> { (0..LOADS.len()).map(|load| edge(load, rising)).collect() };
-        let charge: f64 = -trace.wave(&trace.names[LOADS.len()]).integral(start_s, start_s + phase_s);
+        let edges = |rising: bool| -> Option<Vec<(f64, f64)>> {
+            (0..LOADS.len()).map(|load| edge(load, rising)).collect()
+        };
+        let charge: f64 =
+            -trace.wave(&trace.names[LOADS.len()]).integral(start_s, start_s + phase_s);
         Some(([edges(false)?, edges(true)?], charge / conditions.vdd_v / LOADS.len() as f64))
     }
 }

@@ -5,6 +5,7 @@ use super::passage::{Arrival, Method, Passage, measure};
 use super::search::{Candidate, search};
 use crate::engine::Engine;
 use crate::experiment::Effort;
+use crate::experiment::circuit::Circuit;
 use crate::experiment::evidence::Evidence;
 use crate::experiment::recording::Recording;
 use crate::experiment::rig::Rig;
@@ -51,16 +52,26 @@ pub struct Delay {
 }
 
 impl Delay {
-    pub fn run(engine: &Engine, rig: Rig, model: &Model, effort: Effort, seed: u64, evidence: &mut Evidence) -> Delay {
+    pub fn run(
+        engine: &Engine,
+        rig: Rig,
+        model: &Model,
+        effort: Effort,
+        seed: u64,
+        evidence: &mut Evidence,
+    ) -> Delay {
         let netlist = &rig.circuit.netlist;
         let found: Vec<Vec<Candidate>> = search(model, seed);
-        let count: usize = SCREENING_WORK / netlist.gates.len().max(1) / if effort == Effort::Quick { 6 } else { 1 };
-        let chosen: Vec<&Candidate> = choose(&found, count.clamp(CANDIDATES[0], CANDIDATES[1]));
+        let chosen: Vec<&Candidate> = choose(&found, candidates(rig.circuit, effort));
         let passage = |candidate, method: Method| Passage { rig, model, candidate, method };
-        let passages: Vec<Passage> = chosen.iter().map(|&candidate| passage(candidate, Method::Screen)).collect();
+        let passages: Vec<Passage> =
+            chosen.iter().map(|&candidate| passage(candidate, Method::Screen)).collect();
         let timed = chosen.iter().zip(measure(engine, "delay", &passages));
-        let mut screened: Vec<(Candidate, f64)> =
-            timed.filter_map(|(&candidate, arrival)| Some((candidate.clone(), evidence.admit(arrival)?.delay_s?))).collect();
+        let mut screened: Vec<(Candidate, f64)> = timed
+            .filter_map(|(&candidate, arrival)| {
+                Some((candidate.clone(), evidence.admit(arrival)?.delay_s?))
+            })
+            .collect();
         screened.sort_by(|a, b| b.1.total_cmp(&a.1));
         // A pulse that only just formed in a slice may not form in the whole circuit.
         let mut slowest: Option<Slowest> = None;
@@ -69,10 +80,17 @@ impl Delay {
             if slowest.as_ref().is_some_and(|slowest| slowest.delay_s > 0.99 * screened_s) {
                 break;
             }
-            let passages: [Passage; 1] = [Passage { rig, model, candidate: &candidate, method: Method::Confirm }];
-            let arrival: Option<Arrival> = evidence.admit_all(measure(engine, "slowest", &passages)).pop();
+            let passages: [Passage; 1] =
+                [Passage { rig, model, candidate: &candidate, method: Method::Confirm }];
+            let arrival: Option<Arrival> =
+                evidence.admit_all(measure(engine, "slowest", &passages)).pop();
             screened[index].1 = arrival.as_ref().and_then(|arrival| arrival.delay_s).unwrap_or(0.0);
-            if let Some(Arrival { delay_s: Some(delay_s), gates, stages, record: Some((deck, recording)) }) = arrival
+            if let Some(Arrival {
+                delay_s: Some(delay_s),
+                gates,
+                stages,
+                record: Some((deck, recording)),
+            }) = arrival
                 && slowest.as_ref().is_none_or(|slowest| delay_s > slowest.delay_s)
             {
                 let output: String = netlist.output_names().swap_remove(candidate.output);
@@ -84,12 +102,21 @@ impl Delay {
         Delay {
             bound_s: outputs.iter().map(|output| output.bound_s).fold(0.0, f64::max),
             depth: outputs.iter().map(|output| output.depth).max().unwrap_or(0),
-            input_load_f: model.loads_f[..netlist.input_count()].iter().copied().fold(0.0, f64::max),
+            input_load_f: model.loads_f[..netlist.input_count()]
+                .iter()
+                .copied()
+                .fold(0.0, f64::max),
             outputs,
             screened,
             slowest,
         }
     }
+}
+
+/// How many transitions are screened.
+pub fn candidates(circuit: &Circuit, effort: Effort) -> usize {
+    let work: usize = if effort == Effort::Quick { SCREENING_WORK / 8 } else { SCREENING_WORK };
+    (work / circuit.netlist.gates.len().max(1)).clamp(CANDIDATES[0], CANDIDATES[1])
 }
 
 /// Up to two thirds go to one transition for each output, the rest to the slowest overall.
@@ -98,24 +125,35 @@ fn choose(found: &[Vec<Candidate>], count: usize) -> Vec<&Candidate> {
     firsts.sort_by(|a, b| b.predicted_s.total_cmp(&a.predicted_s));
     firsts.truncate(count * 2 / 3);
     // Each further candidate of one output is much like the last, so it counts a little less.
-    let merit = |(rank, candidate): &(usize, &Candidate)| -> f64 { candidate.predicted_s * (1.0 - 0.01 * *rank as f64) };
-    let mut rest: Vec<(usize, &Candidate)> = found.iter().flat_map(|kept| kept.iter().enumerate()).collect();
+    let merit = |(rank, candidate): &(usize, &Candidate)| -> f64 {
+        candidate.predicted_s * (1.0 - 0.01 * *rank as f64)
+    };
+    let mut rest: Vec<(usize, &Candidate)> =
+        found.iter().flat_map(|kept| kept.iter().enumerate()).collect();
     rest.retain(|(_, candidate)| !firsts.iter().any(|first| std::ptr::eq(*first, *candidate)));
     rest.sort_by(|a, b| merit(b).total_cmp(&merit(a)));
     firsts.into_iter().chain(rest.into_iter().map(|pair| pair.1)).take(count).collect()
 }
 
-fn by_output(model: &Model, found: &[Vec<Candidate>], screened: &[(Candidate, f64)]) -> Vec<OutputDelay> {
-    let (depths, bounds_s): (Vec<usize>, Vec<f64>) = (model.circuit.netlist.depths(), model.bounds_s());
-    let outputs = model.circuit.netlist.output_names().into_iter().zip(&model.circuit.outputs).enumerate();
+fn by_output(
+    model: &Model,
+    found: &[Vec<Candidate>],
+    screened: &[(Candidate, f64)],
+) -> Vec<OutputDelay> {
+    let (depths, bounds_s): (Vec<usize>, Vec<f64>) =
+        (model.circuit.netlist.depths(), model.bounds_s());
+    let outputs =
+        model.circuit.netlist.output_names().into_iter().zip(&model.circuit.outputs).enumerate();
     outputs
         .map(|(index, (name, &net))| OutputDelay {
             name,
             depth: depths[net],
             bound_s: bounds_s[net],
             predicted_s: found[index].first().map(|candidate| candidate.predicted_s),
-            measured_s: screened.iter().find(|pair| pair.0.output == index && pair.1 > 0.0).map(|pair| pair.1),
+            measured_s: screened
+                .iter()
+                .find(|pair| pair.0.output == index && pair.1 > 0.0)
+                .map(|pair| pair.1),
         })
         .collect()
 }
-

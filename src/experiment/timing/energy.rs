@@ -36,23 +36,42 @@ impl Energy {
         let (netlist, all): (_, Vec<usize>) = (&rig.circuit.netlist, rig.circuit.cells());
         let first: &[usize] = &all[..all.len().min(WHOLE_LIMIT)];
         let mut rng: fastrand::Rng = fastrand::Rng::with_seed(seed);
-        let mut random = |_| -> Vec<bool> { (0..netlist.input_count()).map(|_| rng.bool()).collect() };
+        let mut random =
+            |_| -> Vec<bool> { (0..netlist.input_count()).map(|_| rng.bool()).collect() };
         let inputs: Vec<Vec<bool>> = (0..=MODELLED).map(&mut random).collect();
-        let transistors = |gate: usize| -> f64 { rig.corner.cell_of(netlist.kind_of(gate)).transistors() as f64 };
-        let weights_f: Vec<f64> =
-            all.iter().map(|&gate| model.loads_f[netlist.net_of(gate)] + SELF_LOAD * rig.pace.pin_f * transistors(gate)).collect();
+        let transistors =
+            |gate: usize| -> f64 { rig.corner.cell_of(netlist.kind_of(gate)).transistors() as f64 };
+        let weights_f: Vec<f64> = all
+            .iter()
+            .map(|&gate| {
+                model.loads_f[netlist.net_of(gate)] + SELF_LOAD * rig.pace.pin_f * transistors(gate)
+            })
+            .collect();
         let mut activity: Activity = Activity::default();
         let (mut simulated_f, mut modelled_f): (f64, f64) = (0.0, 0.0);
         let (mut rest, mut times_s): (Vec<bool>, Vec<f64>) = (Vec::new(), vec![rig.pace.start_s()]);
         for (index, pair) in inputs.windows(2).enumerate() {
-            model.simulate(&Transition { before: pair[0].clone(), after: pair[1].clone() }, INERTIA, &mut activity);
+            model.simulate(
+                &Transition { before: pair[0].clone(), after: pair[1].clone() },
+                INERTIA,
+                &mut activity,
+            );
             let switched_f = |gates: &[usize]| -> f64 {
-                gates.iter().zip(&weights_f).map(|(&gate, weight_f)| activity.of(netlist.net_of(gate)).len() as f64 * weight_f).sum()
+                gates
+                    .iter()
+                    .zip(&weights_f)
+                    .map(|(&gate, weight_f)| {
+                        activity.of(netlist.net_of(gate)).len() as f64 * weight_f
+                    })
+                    .sum()
             };
             modelled_f += switched_f(&all) / MODELLED as f64;
             if index < SIMULATED {
                 simulated_f += switched_f(first);
-                let last_s: f64 = first.iter().filter_map(|&gate| activity.last_s(netlist.net_of(gate))).fold(0.0, f64::max);
+                let last_s: f64 = first
+                    .iter()
+                    .filter_map(|&gate| activity.last_s(netlist.net_of(gate)))
+                    .fold(0.0, f64::max);
                 times_s.push(times_s[index] + 1.1 * last_s + 3.0 * rig.pace.edge_s());
             }
             if index == 0 {
@@ -61,12 +80,19 @@ impl Energy {
         }
         let job: Job = plan(&rig, first, &rest, &inputs[1..=SIMULATED], &times_s);
         let (start_s, vdd_v): (f64, f64) = (rig.pace.start_s(), rig.conditions().vdd_v);
-        let current: Wave = engine.run("energy", &[&job], |&job| job.clone(), |_, _, trace| trace.wave(SUPPLY_CURRENT)).remove(0)?;
+        let current: Wave = engine
+            .run("energy", &[&job], |&job| job.clone(), |_, _, trace| trace.wave(SUPPLY_CURRENT))
+            .remove(0)?;
         let simulated_j: f64 = -vdd_v * current.integral(start_s, current.end_s());
         let size = |gates: &[usize]| -> f64 { gates.iter().map(|&gate| transistors(gate)).sum() };
-        let notes: Vec<String> = rig.notes(format!("Supply energy of {SIMULATED} random transitions"), first);
+        let notes: Vec<String> =
+            rig.notes(format!("Supply energy of {SIMULATED} random transitions"), first);
         Ok(Energy {
-            per_transition_j: if simulated_f > 0.0 { simulated_j * modelled_f / simulated_f } else { 0.0 },
+            per_transition_j: if simulated_f > 0.0 {
+                simulated_j * modelled_f / simulated_f
+            } else {
+                0.0
+            },
             idle_current_a: -current.at(0.0) * size(&all) / size(first),
             simulated_j,
             gates: first.len(),
@@ -77,12 +103,23 @@ impl Energy {
 
 /// From `rest` through each of `inputs`, the k-th beginning at `times_s[k]`.
 fn plan(rig: &Rig, gates: &[usize], rest: &[bool], inputs: &[Vec<bool>], times_s: &[f64]) -> Job {
-    let driven: Vec<Net> = rig.boundary(gates).into_iter().filter(|&net| net < rig.circuit.netlist.input_count()).collect();
+    let driven: Vec<Net> = rig
+        .boundary(gates)
+        .into_iter()
+        .filter(|&net| net < rig.circuit.netlist.input_count())
+        .collect();
     let mut deck: Deck = rig.wire(gates, rest, &driven, Fidelity::Tuned);
     for &net in &driven {
         let levels = inputs.iter().map(|input| rig.conditions().rail_v(input[net]));
-        let wave: Wave = Wave::steps(rig.conditions().rail_v(rest[net]), rig.pace.edge_s(), times_s.iter().copied().zip(levels));
+        let wave: Wave = Wave::steps(
+            rig.conditions().rail_v(rest[net]),
+            rig.pace.edge_s(),
+            times_s.iter().copied().zip(levels),
+        );
         deck.drive(&node(net), &wave);
     }
-    deck.finish(Analysis::Transient(rig.pace.timebase(times_s[inputs.len()])), vec![SUPPLY_CURRENT.into()])
+    deck.finish(
+        Analysis::Transient(rig.pace.timebase(times_s[inputs.len()])),
+        vec![SUPPLY_CURRENT.into()],
+    )
 }

@@ -16,7 +16,9 @@ pub struct Transition {
 
 impl Transition {
     pub fn spell(&self, netlist: &Netlist) -> String {
-        let spell = |bits: &[bool]| -> String { netlist.spell_input(&bits.iter().map(|&bit| bit.into()).collect::<Vec<Trit>>()) };
+        let spell = |bits: &[bool]| -> String {
+            netlist.spell_input(&bits.iter().map(|&bit| bit.into()).collect::<Vec<Trit>>())
+        };
         format!("{} to {}", spell(&self.before), spell(&self.after))
     }
 }
@@ -65,7 +67,9 @@ pub struct Model<'a> {
 impl<'a> Model<'a> {
     pub fn new(circuit: &'a Circuit, pace: Pace, cells: &'a [CellTiming]) -> Model<'a> {
         let load = |net: Net| -> f64 {
-            let pins = circuit.readers[net].iter().map(|&(gate, pin)| cells[circuit.netlist.gates[gate].kind].pins_f[pin]);
+            let pins = circuit.readers[net]
+                .iter()
+                .map(|&(gate, pin)| cells[circuit.netlist.gates[gate].kind].pins_f[pin]);
             circuit.wire_f(net) + pins.sum::<f64>()
         };
         let index = |cell: &'a CellTiming| -> Vec<Option<&'a Arc>> {
@@ -85,10 +89,17 @@ impl<'a> Model<'a> {
         for gate in &self.circuit.netlist.gates {
             let load_f: f64 = self.loads_f[latest.len()];
             let mut worst: [Toggle; 2] = [Toggle::default(); 2];
-            for (arc, rising) in self.cells[gate.kind].arcs.iter().flat_map(|arc| [(arc, false), (arc, true)]) {
-                let cause: Toggle = latest[gate.inputs[arc.pin]][usize::from(rising != arc.inverts)];
-                let (effect, worst): (Toggle, &mut Toggle) = (answer(arc, rising, cause, load_f), &mut worst[usize::from(rising)]);
-                *worst = Toggle { time_s: worst.time_s.max(effect.time_s), slew_s: worst.slew_s.max(effect.slew_s) };
+            for (arc, rising) in
+                self.cells[gate.kind].arcs.iter().flat_map(|arc| [(arc, false), (arc, true)])
+            {
+                let cause: Toggle =
+                    latest[gate.inputs[arc.pin]][usize::from(rising != arc.inverts)];
+                let (effect, worst): (Toggle, &mut Toggle) =
+                    (answer(arc, rising, cause, load_f), &mut worst[usize::from(rising)]);
+                *worst = Toggle {
+                    time_s: worst.time_s.max(effect.time_s),
+                    slew_s: worst.slew_s.max(effect.slew_s),
+                };
             }
             latest.push(worst);
         }
@@ -103,7 +114,10 @@ impl<'a> Model<'a> {
         starts.clear();
         starts.push(0);
         for (from, to) in transition.before.iter().zip(&transition.after) {
-            toggles.extend((from != to).then_some(Toggle { time_s: 0.0, slew_s: slew_of_ramp(self.pace.edge_s()) }));
+            toggles.extend(
+                (from != to)
+                    .then_some(Toggle { time_s: 0.0, slew_s: slew_of_ramp(self.pace.edge_s()) }),
+            );
             starts.push(toggles.len());
         }
         for gate in &self.circuit.netlist.gates {
@@ -112,18 +126,25 @@ impl<'a> Model<'a> {
             arriving.clear();
             for (pin, &net) in gate.inputs.iter().enumerate() {
                 row |= usize::from(before[net]) << pin;
-                arriving.extend(toggles[starts[net]..starts[net + 1]].iter().map(|&toggle| (toggle, pin)));
+                arriving.extend(
+                    toggles[starts[net]..starts[net + 1]].iter().map(|&toggle| (toggle, pin)),
+                );
             }
             let mut value: bool = self.circuit.netlist.kinds[gate.kind].function.at(row);
             before.push(value);
             arriving.sort_by(|a, b| a.0.time_s.total_cmp(&b.0.time_s));
             for &(cause, pin) in arriving.iter() {
                 row ^= 1 << pin;
-                let Some(arc) = self.arcs[gate.kind][pin << gate.inputs.len() | row & !(1 << pin)] else { continue };
+                let Some(arc) = self.arcs[gate.kind][pin << gate.inputs.len() | row & !(1 << pin)]
+                else {
+                    continue;
+                };
                 value = !value;
                 let effect: Toggle = answer(arc, value, cause, load_f);
                 match toggles[first..].last() {
-                    Some(last) if effect.time_s - last.time_s <= inertia * last.slew_s => drop(toggles.pop()),
+                    Some(last) if effect.time_s - last.time_s <= inertia * last.slew_s => {
+                        drop(toggles.pop())
+                    }
                     _ => toggles.push(effect),
                 }
             }

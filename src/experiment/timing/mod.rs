@@ -9,6 +9,6 @@ pub mod passage;
 pub mod search;
 mod tables;
 
-pub use characterise::{SLEW_LEVELS, characterise};
+pub use characterise::{SLEW_LEVELS, characterise, slew_of_ramp};
 pub use events::{Model, Transition};
-pub use tables::{CellTiming, Table};
+pub use tables::{Arc, CellTiming, Table};

@@ -74,24 +74,45 @@ struct Progress<'a> {
 /// Measures all passages together, a round for each level of stages.
 pub fn measure(engine: &Engine, stage: &str, passages: &[Passage]) -> Vec<Result<Arrival, Doubt>> {
     let round = |passages: &[&Passage], stretch: f64| -> Vec<Result<Option<Arrival>, Failure>> {
-        let mut all: Vec<Progress> = passages.iter().map(|&&passage| Progress::new(passage, stretch)).collect();
-        let levels: usize = all.iter().flat_map(|progress| &progress.stages).map(|stage| stage.level + 1).max().unwrap_or(0);
+        let mut all: Vec<Progress> =
+            passages.iter().map(|&&passage| Progress::new(passage, stretch)).collect();
+        let levels: usize = all
+            .iter()
+            .flat_map(|progress| &progress.stages)
+            .map(|stage| stage.level + 1)
+            .max()
+            .unwrap_or(0);
         for level in 0..levels {
             advance(engine, stage, &mut all, level);
         }
         all.iter().map(Progress::arrival).collect()
     };
     let results = until_settled(passages, round, |result| !matches!(result, Ok(None))).into_iter();
-    results.map(|result| result?.ok_or_else(|| Doubt::new("the circuit does not come to rest after a transition"))).collect()
+    results
+        .map(|result| {
+            result?
+                .ok_or_else(|| Doubt::new("the circuit does not come to rest after a transition"))
+        })
+        .collect()
 }
 
 fn advance(engine: &Engine, name: &str, all: &mut [Progress], level: usize) {
     let alive = all.iter().enumerate().filter(|(_, progress)| matches!(progress.settled, Ok(true)));
     let due: Vec<(usize, &Stage)> = alive
-        .flat_map(|(index, progress)| progress.stages.iter().filter(|stage| stage.level == level).map(move |stage| (index, stage)))
+        .flat_map(|(index, progress)| {
+            progress
+                .stages
+                .iter()
+                .filter(|stage| stage.level == level)
+                .map(move |stage| (index, stage))
+        })
         .collect();
-    let results: Vec<Result<Option<Vec<(Net, Wave)>>, Failure>> =
-        engine.run(name, &due, |&(index, stage)| all[index].job(stage), |&(index, stage), _, trace| all[index].read(stage, trace));
+    let results: Vec<Result<Option<Vec<(Net, Wave)>>, Failure>> = engine.run(
+        name,
+        &due,
+        |&(index, stage)| all[index].job(stage),
+        |&(index, stage), _, trace| all[index].read(stage, trace),
+    );
     let owners: Vec<usize> = due.iter().map(|pair| pair.0).collect();
     for (index, result) in owners.into_iter().zip(results) {
         match result {
@@ -105,7 +126,11 @@ fn advance(engine: &Engine, name: &str, all: &mut [Progress], level: usize) {
 impl<'a> Progress<'a> {
     fn new(passage: Passage<'a>, stretch: f64) -> Progress<'a> {
         let mut activity: Activity = Activity::default();
-        passage.model.simulate(&passage.candidate.transition, passage.candidate.inertia, &mut activity);
+        passage.model.simulate(
+            &passage.candidate.transition,
+            passage.candidate.inertia,
+            &mut activity,
+        );
         let circuit: &Circuit = passage.rig.circuit;
         let stages: Vec<Stage> = if passage.method == Method::Confirm && circuit.is_small() {
             vec![Stage { active: circuit.cells(), gates: circuit.cells(), level: 0 }]
@@ -127,9 +152,12 @@ impl<'a> Progress<'a> {
 
     fn job(&self, stage: &Stage) -> Job {
         let rig: &Rig = &self.passage.rig;
-        let moves = |net: &Net| -> bool { self.waves.contains_key(net) || !self.activity.of(*net).is_empty() };
+        let moves = |net: &Net| -> bool {
+            self.waves.contains_key(net) || !self.activity.of(*net).is_empty()
+        };
         let moving: Vec<Net> = rig.boundary(&stage.gates).into_iter().filter(moves).collect();
-        let fidelity: Fidelity = if self.passage.method == Method::Confirm { Fidelity::Exact } else { Fidelity::Tuned };
+        let fidelity: Fidelity =
+            if self.passage.method == Method::Confirm { Fidelity::Exact } else { Fidelity::Tuned };
         let mut deck: Deck = rig.wire(&stage.gates, &self.activity.before, &moving, fidelity);
         for &net in &moving {
             match (self.waves.get(&net), rig.circuit.netlist.driver(net)) {
@@ -139,21 +167,33 @@ impl<'a> Progress<'a> {
             }
         }
         let nets = || stage.active.iter().map(|&gate| rig.circuit.netlist.net_of(gate));
-        let last_s: f64 = nets().chain(moving).filter_map(|net| self.activity.last_s(net)).fold(0.0, f64::max);
-        let stop_s: f64 = self.origin_s() + self.stretch * (SLACK.0 * last_s * self.scale() + SLACK.1 * rig.pace.fo4_s);
+        let last_s: f64 =
+            nets().chain(moving).filter_map(|net| self.activity.last_s(net)).fold(0.0, f64::max);
+        let stop_s: f64 = self.origin_s()
+            + self.stretch * (SLACK.0 * last_s * self.scale() + SLACK.1 * rig.pace.fo4_s);
         deck.finish(Analysis::Transient(rig.pace.timebase(stop_s)), nets().map(node).collect())
     }
 
     /// The model's idea of a net: exact for a primary input, and good enough for a load's far pin.
     fn predicted(&self, net: Net) -> Wave {
         let toggles: &[Toggle] = self.activity.of(net);
-        let level_v = |count: usize| -> f64 { self.passage.rig.conditions().rail_v(self.activity.before[net] != (count % 2 == 1)) };
+        let level_v = |count: usize| -> f64 {
+            self.passage.rig.conditions().rail_v(self.activity.before[net] != (count % 2 == 1))
+        };
         let mut points: Vec<(f64, f64)> = vec![(0.0, level_v(0))];
         for (index, toggle) in toggles.iter().enumerate() {
-            let neighbours = [index.wrapping_sub(1), index + 1].into_iter().filter_map(|other| toggles.get(other));
-            let room_s: f64 = neighbours.map(|other| 0.9 * (other.time_s - toggle.time_s).abs()).fold(f64::MAX, f64::min);
-            let ramp_s: f64 = (toggle.slew_s / slew_of_ramp(1.0)).min(room_s).min(self.passage.model.pace.edge_s() + toggle.time_s.max(0.0));
-            let at = |offset: f64| -> f64 { self.origin_s() + (toggle.time_s.max(0.0) + offset * ramp_s) * self.scale() };
+            let neighbours = [index.wrapping_sub(1), index + 1]
+                .into_iter()
+                .filter_map(|other| toggles.get(other));
+            let room_s: f64 = neighbours
+                .map(|other| 0.9 * (other.time_s - toggle.time_s).abs())
+                .fold(f64::MAX, f64::min);
+            let ramp_s: f64 = (toggle.slew_s / slew_of_ramp(1.0))
+                .min(room_s)
+                .min(self.passage.model.pace.edge_s() + toggle.time_s.max(0.0));
+            let at = |offset: f64| -> f64 {
+                self.origin_s() + (toggle.time_s.max(0.0) + offset * ramp_s) * self.scale()
+            };
             points.extend([(at(-0.5), level_v(index)), (at(0.5), level_v(index + 1))]);
         }
         Wave(points)
@@ -166,8 +206,12 @@ impl<'a> Progress<'a> {
         let mut waves: Vec<(Net, Wave)> = Vec::new();
         for (&gate, name) in stage.active.iter().zip(&trace.names) {
             let (net, wave): (Net, Wave) = (rig.circuit.netlist.net_of(gate), trace.wave(name));
-            let mut tail = wave.0.iter().filter(|point| point.0 >= wave.end_s() - rig.pace.edge_s());
-            if !tail.all(|point| rig.conditions().deviation_v(point.1, self.activity.after(net)) < rig.conditions().vdd_v / 4.0) {
+            let mut tail =
+                wave.0.iter().filter(|point| point.0 >= wave.end_s() - rig.pace.edge_s());
+            if !tail.all(|point| {
+                rig.conditions().deviation_v(point.1, self.activity.after(net))
+                    < rig.conditions().vdd_v / 4.0
+            }) {
                 return None;
             }
             if net == output {
@@ -189,7 +233,11 @@ impl<'a> Progress<'a> {
             delay_s: self.crossing_s(output).map(|time_s| time_s - self.origin_s()),
             gates: self.stages.iter().map(|stage| stage.active.len()).sum(),
             stages: self.stages.len(),
-            record: self.stages.last().filter(|_| self.passage.method == Method::Confirm).map(|last| self.record(last, output)),
+            record: self
+                .stages
+                .last()
+                .filter(|_| self.passage.method == Method::Confirm)
+                .map(|last| self.record(last, output)),
         }))
     }
 
@@ -197,29 +245,52 @@ impl<'a> Progress<'a> {
         let rig: &Rig = &self.passage.rig;
         let netlist = &rig.circuit.netlist;
         let input: String = self.passage.candidate.transition.spell(netlist);
-        let measure: Measure = Measure::Delay { start_s: self.origin_s(), node: node(output), level_v: rig.conditions().vdd_v / 2.0 };
-        let mut notes: Vec<String> = rig.notes(format!("Delay to {} on {input}", netlist.net_name(output)), &last.gates);
-        notes.extend((self.stages.len() > 1).then(|| format!("The last of {} stages; sources replay the others.", self.stages.len())));
+        let measure: Measure = Measure::Delay {
+            start_s: self.origin_s(),
+            node: node(output),
+            level_v: rig.conditions().vdd_v / 2.0,
+        };
+        let mut notes: Vec<String> =
+            rig.notes(format!("Delay to {} on {input}", netlist.net_name(output)), &last.gates);
+        notes.extend((self.stages.len() > 1).then(|| {
+            format!("The last of {} stages; sources replay the others.", self.stages.len())
+        }));
         // Back from the output, along the pin that last moved before it.
         let latest_pin = |&net: &Net| -> Option<Net> {
             let until_s: f64 = self.crossing_s(net)?;
             let moved = |&pin: &Net| -> Option<(Net, f64)> {
                 let wave: Wave = self.wave(pin);
-                Some((pin, wave.crossings(rig.conditions().vdd_v / 2.0).rfind(|&time_s| time_s < until_s + rig.pace.fo4_s / 4.0)?))
+                Some((
+                    pin,
+                    wave.crossings(rig.conditions().vdd_v / 2.0)
+                        .rfind(|&time_s| time_s < until_s + rig.pace.fo4_s / 4.0)?,
+                ))
             };
-            netlist.gates[netlist.driver(net)?].inputs.iter().filter_map(moved).max_by(|a, b| a.1.total_cmp(&b.1)).map(|pair| pair.0)
+            netlist.gates[netlist.driver(net)?]
+                .inputs
+                .iter()
+                .filter_map(moved)
+                .max_by(|a, b| a.1.total_cmp(&b.1))
+                .map(|pair| pair.0)
         };
         let path: Vec<Net> = std::iter::successors(Some(output), latest_pin).collect();
         let time_s: Vec<f64> = self.wave(output).0.iter().map(|point| point.0).collect();
         let signal = |&net: &Net| -> Signal {
             let wave: Wave = self.wave(net);
-            Signal { name: netlist.net_name(net), demanded: Trit::from(self.activity.after(net)), volts: time_s.iter().map(|&at| wave.at(at)).collect() }
+            Signal {
+                name: netlist.net_name(net),
+                demanded: Trit::from(self.activity.after(net)),
+                volts: time_s.iter().map(|&at| wave.at(at)).collect(),
+            }
         };
         let mut along: Vec<Signal> = path.iter().rev().map(signal).collect();
         let outputs: Vec<Signal> = along.pop().into_iter().collect();
         let stimuli: Vec<Signal> = along.drain(..along.len().min(1)).collect();
         let time_s: Option<Vec<f64>> = Some(time_s.iter().map(|at| at - self.origin_s()).collect());
-        (self.job(last).standalone(&notes, Some(&measure)), Recording { input, time_s, stimuli, outputs, inner: along })
+        (
+            self.job(last).standalone(&notes, Some(&measure)),
+            Recording { input, time_s, stimuli, outputs, inner: along },
+        )
     }
 
     fn wave(&self, net: Net) -> Wave {
@@ -231,18 +302,27 @@ impl<'a> Progress<'a> {
 fn stages(circuit: &Circuit, activity: &Activity, output: Net) -> Vec<Stage> {
     let netlist = &circuit.netlist;
     let stirred = |net: Net| -> bool {
-        netlist.driver(net).is_some_and(|gate| netlist.gates[gate].inputs.iter().any(|&pin| !activity.of(pin).is_empty()))
+        netlist.driver(net).is_some_and(|gate| {
+            netlist.gates[gate].inputs.iter().any(|&pin| !activity.of(pin).is_empty())
+        })
     };
     let active: Vec<usize> = circuit.cone(&[output], stirred);
     let blocks = active.chunk_by(|&a, &b| netlist.gates[a].block == netlist.gates[b].block);
-    let groups: Vec<&[usize]> = if circuit.is_small() { active.chunks(WHOLE_LIMIT).collect() } else { blocks.flat_map(|block| block.chunks(WHOLE_LIMIT)).collect() };
+    let groups: Vec<&[usize]> = if circuit.is_small() {
+        active.chunks(WHOLE_LIMIT).collect()
+    } else {
+        blocks.flat_map(|block| block.chunks(WHOLE_LIMIT)).collect()
+    };
     let mut stages: Vec<Stage> = Vec::new();
     for group in groups {
         // Quiet pins keep their real drivers, which give a little when the gate switches.
         let supported: Vec<usize> = circuit.with_drivers(group, |net| !stirred(net));
-        let gates: BTreeSet<usize> = circuit.with_readers(group).into_iter().chain(supported).collect();
+        let gates: BTreeSet<usize> =
+            circuit.with_readers(group).into_iter().chain(supported).collect();
         let feeders: Vec<usize> = circuit.with_drivers(group, |_| true);
-        let before = stages.iter().filter(|stage| feeders.iter().any(|gate| stage.active.binary_search(gate).is_ok()));
+        let before = stages
+            .iter()
+            .filter(|stage| feeders.iter().any(|gate| stage.active.binary_search(gate).is_ok()));
         let level: usize = before.map(|stage| stage.level + 1).max().unwrap_or(0);
         stages.push(Stage { active: group.to_vec(), gates: gates.into_iter().collect(), level });
     }

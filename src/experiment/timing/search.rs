@@ -33,7 +33,8 @@ pub fn search(model: &Model, seed: u64) -> Vec<Vec<Candidate>> {
         activity: Activity::default(),
         best: INERTIAS.map(|_| vec![Vec::new(); outputs.len()]),
     };
-    let budget: usize = (WORK / model.circuit.netlist.gates.len().max(1)).clamp(TRANSITIONS[0], TRANSITIONS[1]);
+    let budget: usize =
+        (WORK / model.circuit.netlist.gates.len().max(1)).clamp(TRANSITIONS[0], TRANSITIONS[1]);
     let steps: usize = (STEPS_AN_INPUT * model.circuit.netlist.input_count()).min(budget / 4);
     // Runs take the outputs in turn, those that could be slowest first.
     let bounds_s: Vec<f64> = model.bounds_s();
@@ -42,14 +43,20 @@ pub fn search(model: &Model, seed: u64) -> Vec<Vec<Candidate>> {
     for run in 0..budget / steps {
         let turn: usize = run / INERTIAS.len();
         // Every other turn goes to whichever output is slowest.
-        let target: &[Net] = if turn.is_multiple_of(2) { outputs } else { std::slice::from_ref(&targets[turn / 2 % targets.len()]) };
+        let target: &[Net] = if turn.is_multiple_of(2) {
+            outputs
+        } else {
+            std::slice::from_ref(&targets[turn / 2 % targets.len()])
+        };
         search.anneal(target, run % INERTIAS.len(), steps);
     }
     // Alternate between the two assumptions, the strict one first: its transitions surely happen.
     let [generous, strict]: [Vec<Vec<Candidate>>; 2] = search.best;
     let merge = |(strict, generous): (Vec<Candidate>, Vec<Candidate>)| -> Vec<Candidate> {
         let mut merged: Vec<Candidate> = Vec::new();
-        for candidate in (0..KEPT).flat_map(|rank| strict.get(rank).into_iter().chain(generous.get(rank))) {
+        for candidate in
+            (0..KEPT).flat_map(|rank| strict.get(rank).into_iter().chain(generous.get(rank)))
+        {
             if merged.iter().all(|known| known.transition != candidate.transition) {
                 merged.push(candidate.clone());
             }
@@ -71,7 +78,8 @@ impl Search<'_> {
         let mut current: Transition = self.start();
         let mut current_s: f64 = self.score(&current, target, mode);
         for step in 0..steps {
-            let temperature_s: f64 = self.model.pace.fo4_s * 0.5 * (1.0 - step as f64 / steps as f64);
+            let temperature_s: f64 =
+                self.model.pace.fo4_s * 0.5 * (1.0 - step as f64 / steps as f64);
             let mut next: Transition = current.clone();
             for _ in 0..self.rng.usize(1..=3) {
                 self.mutate(&mut next);
@@ -86,10 +94,13 @@ impl Search<'_> {
     /// Random inputs, half of the time ending in equal words, which exercise the longest carries.
     fn start(&mut self) -> Transition {
         let ports: &[Port] = &self.model.circuit.netlist.inputs;
-        let mut random = || -> Vec<bool> { (0..self.model.circuit.netlist.input_count()).map(|_| self.rng.bool()).collect() };
+        let mut random = || -> Vec<bool> {
+            (0..self.model.circuit.netlist.input_count()).map(|_| self.rng.bool()).collect()
+        };
         let mut transition: Transition = Transition { before: random(), after: random() };
         if self.rng.bool() {
-            for (&net, &model) in ports.iter().flat_map(|port| port.nets.iter().zip(&ports[0].nets)) {
+            for (&net, &model) in ports.iter().flat_map(|port| port.nets.iter().zip(&ports[0].nets))
+            {
                 transition.after[net] = transition.after[model];
             }
         }
@@ -116,10 +127,22 @@ impl Search<'_> {
         self.model.simulate(transition, INERTIAS[mode], &mut self.activity);
         let tie_s: f64 = self.model.pace.fo4_s / 100.0;
         for (output, kept) in self.best[mode].iter_mut().enumerate() {
-            let Some(predicted_s) = self.activity.last_s(self.model.circuit.outputs[output]) else { continue };
+            let Some(predicted_s) = self.activity.last_s(self.model.circuit.outputs[output]) else {
+                continue;
+            };
             let rank: usize = kept.partition_point(|known| known.predicted_s > predicted_s);
-            if rank < KEPT && kept.iter().all(|known| (known.predicted_s - predicted_s).abs() > tie_s) {
-                kept.insert(rank, Candidate { transition: transition.clone(), output, inertia: INERTIAS[mode], predicted_s });
+            if rank < KEPT
+                && kept.iter().all(|known| (known.predicted_s - predicted_s).abs() > tie_s)
+            {
+                kept.insert(
+                    rank,
+                    Candidate {
+                        transition: transition.clone(),
+                        output,
+                        inertia: INERTIAS[mode],
+                        predicted_s,
+                    },
+                );
                 kept.truncate(KEPT);
             }
         }
@@ -127,7 +150,8 @@ impl Search<'_> {
         let netlist = &self.model.circuit.netlist;
         let rate = |&net: &Net| -> f64 {
             let pins: &[Net] = netlist.driver(net).map_or(&[], |gate| &netlist.gates[gate].inputs);
-            let near = pins.iter().filter_map(|&pin| self.activity.last_s(pin)).map(|time_s| 0.9 * time_s);
+            let near =
+                pins.iter().filter_map(|&pin| self.activity.last_s(pin)).map(|time_s| 0.9 * time_s);
             near.chain(self.activity.last_s(net)).fold(0.0, f64::max)
         };
         target.iter().map(rate).fold(0.0, f64::max)

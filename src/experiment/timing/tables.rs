@@ -17,7 +17,9 @@ fn interpolate(axis: &[f64], at: f64, value: impl Fn(usize) -> f64) -> f64 {
 
 impl Table {
     pub fn at(&self, slew_s: f64, load_f: f64) -> f64 {
-        interpolate(&self.slews_s, slew_s, |row| interpolate(&self.loads_f, load_f, |column| self.values_s[row][column]))
+        interpolate(&self.slews_s, slew_s, |row| {
+            interpolate(&self.loads_f, load_f, |column| self.values_s[row][column])
+        })
     }
 }
 

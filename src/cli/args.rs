@@ -1,0 +1,307 @@
+//! The commands and their options. Doc comments are the help text.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
+use super::values::{self, List, whole};
+use crate::design::{Design, Objective, Prefix};
+use crate::experiment::Effort;
+use crate::experiment::logic::MAX_M;
+use crate::experiment::probe::Motion;
+
+/// Tests metastability-containing circuits at transistor level, on ngspice
+#[derive(Debug, Parser)]
+#[command(version, after_help = "Exit status: 0 contained, 1 violated, 2 bad usage or input, 3 inconclusive.")]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Debug, Subcommand)]
+pub enum Command {
+    /// Run the whole experiment on one circuit
+    Run(RunArgs),
+    /// Simulate one input, such as `0M10 0110`
+    Probe(ProbeArgs),
+    /// Check every cell of a library against the closure of its function
+    Cells(CellsArgs),
+    /// Write the circuit or its cell timing to standard output
+    Export(ExportArgs),
+    /// Measure designs, widths and networks beside the published figures
+    Compare(CompareArgs),
+    /// Find where containment ends: supply, temperature, corners, mismatch
+    Sweep(SweepArgs),
+    /// Not part of the interface
+    #[command(hide = true, subcommand)]
+    Internal(Internal),
+}
+
+#[derive(Debug, Subcommand)]
+pub enum Internal {
+    Worker,
+    Task { spool: PathBuf, index: usize },
+    Bench { rows: Vec<String> },
+}
+
+#[derive(Debug, Args)]
+pub struct RunArgs {
+    #[command(flatten)]
+    pub circuit: CircuitArgs,
+    #[command(flatten)]
+    pub setting: Setting,
+    #[command(flatten)]
+    pub work: Work,
+    #[command(flatten)]
+    pub output: Output,
+}
+
+#[derive(Debug, Args)]
+pub struct ProbeArgs {
+    /// A word of 0, 1 and M for each input, leading bit first; they set the width and channels
+    #[arg(required = true, value_name = "WORD")]
+    pub words: Vec<String>,
+    /// What the Ms do
+    #[arg(long, value_delimiter = ',', default_value = "sweep,edges", ignore_case = true)]
+    pub stimulus: Vec<Motion>,
+    #[command(flatten)]
+    pub circuit: CircuitArgs,
+    #[command(flatten)]
+    pub setting: Setting,
+    #[command(flatten)]
+    pub output: Output,
+}
+
+#[derive(Debug, Args)]
+pub struct CellsArgs {
+    /// Check only these cells
+    #[arg(long, value_delimiter = ',', value_name = "CELLS")]
+    pub only: Vec<String>,
+    #[command(flatten)]
+    pub setting: Setting,
+    #[command(flatten)]
+    pub output: Output,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub enum Format {
+    /// Models, cells and the circuit as a subcircuit
+    Spice,
+    /// Cell instances
+    Verilog,
+    /// One cover a cell
+    Blif,
+    /// The library's cells, characterised in ngspice
+    Liberty,
+}
+
+#[derive(Debug, Args)]
+pub struct ExportArgs {
+    #[arg(long, default_value = "spice", ignore_case = true)]
+    pub format: Format,
+    /// Add a Verilog model of each cell, which computes the closure with x for M
+    #[arg(long)]
+    pub with_cells: bool,
+    #[command(flatten)]
+    pub circuit: CircuitArgs,
+    #[command(flatten)]
+    pub setting: Setting,
+}
+
+#[derive(Debug, Args)]
+pub struct CompareArgs {
+    /// Designs [default: all; without gray-mux in networks]
+    #[arg(long, value_delimiter = ',', ignore_case = true)]
+    pub design: Vec<Design>,
+    /// Word widths
+    #[arg(long, value_delimiter = ',', default_value = "2,4,8,16", value_parser = whole::<1, 64>)]
+    pub bits: Vec<usize>,
+    /// Numbers of words
+    #[arg(long, value_delimiter = ',', default_value = "2", value_parser = whole::<2, 32>)]
+    pub channels: Vec<usize>,
+    /// What the networks minimise
+    #[arg(long, value_delimiter = ',', default_value = "size", ignore_case = true)]
+    pub network: Vec<Objective>,
+    /// Prefix trees [default: each design's own]
+    #[arg(long, value_delimiter = ',', ignore_case = true)]
+    pub prefix: Vec<Prefix>,
+    #[command(flatten)]
+    pub setting: Setting,
+    #[command(flatten)]
+    pub work: Work,
+    #[command(flatten)]
+    pub output: Output,
+}
+
+#[derive(Debug, Args)]
+pub struct SweepArgs {
+    /// Supplies in volts: a list, or FROM:TO:STEP [default: 0.1 to 1.1 times nominal]
+    #[arg(long, value_parser = values::supplies, allow_hyphen_values = true)]
+    pub vdd: Option<List>,
+    /// Temperatures in °C: a list, or FROM:TO:STEP [default: -40,27,125]
+    #[arg(long, value_parser = values::temperatures, allow_hyphen_values = true)]
+    pub temp: Option<List>,
+    /// Process corners [default: tt,ss,ff,sf,fs, or the model file's sections]
+    #[arg(long, value_delimiter = ',')]
+    pub corner: Vec<String>,
+    /// Monte Carlo samples of threshold mismatch; conditions then default to the nominal one
+    #[arg(long, value_parser = whole::<1, 1_000_000>)]
+    pub samples: Option<usize>,
+    /// Replay this one sample of --seed, and save its decks
+    #[arg(long, conflicts_with = "samples", value_parser = whole::<0, 999_999>)]
+    pub sample: Option<usize>,
+    /// Pelgrom's mismatch coefficient in mV·µm
+    #[arg(long, default_value = "2.5", value_parser = values::pelgrom)]
+    pub avt: f64,
+    #[command(flatten)]
+    pub circuit: CircuitArgs,
+    #[command(flatten)]
+    pub tech: TechArgs,
+    #[command(flatten)]
+    pub engine: EngineArgs,
+    #[command(flatten)]
+    pub work: Work,
+    #[command(flatten)]
+    pub output: Output,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub enum SpecArg {
+    /// The closure of the circuit's own function
+    Closure,
+    /// Sorting of valid Gray code strings
+    Sort,
+}
+
+/// Lists are for `sweep`; the other commands take one value.
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Circuit")]
+pub struct CircuitArgs {
+    /// The comparator [default: paper]
+    #[arg(long, value_delimiter = ',', ignore_case = true)]
+    pub design: Vec<Design>,
+    /// Word width, 1 to 64 [default: 8]
+    #[arg(long, value_delimiter = ',', value_parser = whole::<1, 64>, allow_negative_numbers = true)]
+    pub bits: Vec<usize>,
+    /// Words to sort, 2 to 32 [default: 2]
+    #[arg(long, value_delimiter = ',', value_parser = whole::<2, 32>)]
+    pub channels: Vec<usize>,
+    /// What the sorting network minimises [default: size]
+    #[arg(long, value_delimiter = ',', ignore_case = true)]
+    pub network: Vec<Objective>,
+    /// The prefix tree [default: the design's own]
+    #[arg(long, value_delimiter = ',', ignore_case = true)]
+    pub prefix: Vec<Prefix>,
+    /// Your own circuit, in structural Verilog or BLIF
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["design", "network", "prefix"])]
+    pub netlist: Option<PathBuf>,
+    /// Its top module [default: the one that nothing instantiates]
+    #[arg(long, requires = "netlist", value_name = "MODULE")]
+    pub top: Option<String>,
+    /// What it must compute [default: closure]
+    #[arg(long, requires = "netlist", ignore_case = true)]
+    pub spec: Option<SpecArg>,
+    /// The most Ms in one input, under the closure [default: 1]
+    #[arg(long, requires = "netlist", value_name = "K", value_parser = whole::<1, MAX_M>)]
+    pub max_m: Option<usize>,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Technology")]
+pub struct TechArgs {
+    /// Transistor models: ptm45hp, ptm45lp, or SPICE files; repeatable [default: ptm45hp]
+    #[arg(long)]
+    pub model: Vec<String>,
+    /// The N device, where the models hold several
+    #[arg(long, value_name = "NAME")]
+    pub nmos: Option<String>,
+    /// The P device, where the models hold several
+    #[arg(long, value_name = "NAME")]
+    pub pmos: Option<String>,
+    /// Scale the built-in cells to this gate length, such as 22n
+    #[arg(long, value_parser = values::length)]
+    pub length: Option<f64>,
+    /// A cell library in SPICE or CDL [default: built in]
+    #[arg(long, value_name = "FILE")]
+    pub cells: Option<PathBuf>,
+    /// How far a stable net may be from its rail, as a share of the supply
+    #[arg(long, default_value = "0.2", value_parser = values::band, allow_negative_numbers = true)]
+    pub band: f64,
+}
+
+/// One technology under one condition, and how to simulate it.
+#[derive(Debug, Args)]
+pub struct Setting {
+    #[command(flatten)]
+    pub tech: TechArgs,
+    /// Supply in volts [default: 1.1 for ptm45lp, else 1.0]
+    #[arg(long, value_parser = values::supply, allow_negative_numbers = true)]
+    pub vdd: Option<f64>,
+    /// Temperature in °C [default: 27]
+    #[arg(long, value_parser = values::temperature, allow_negative_numbers = true)]
+    pub temp: Option<f64>,
+    /// Process corner: tt, ss, ff, sf, fs, or a .lib section of the model file
+    #[arg(long)]
+    pub corner: Option<String>,
+    #[command(flatten)]
+    pub engine: EngineArgs,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub enum ExecutorArg {
+    /// Worker processes on this machine
+    Local,
+    /// Job arrays on a Slurm cluster that shares --cache-dir
+    Slurm,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Simulation")]
+pub struct EngineArgs {
+    /// Worker processes [default: one a core]
+    #[arg(long, short, value_parser = whole::<1, 1024>)]
+    pub jobs: Option<usize>,
+    /// Time limit on each simulation, in seconds
+    #[arg(long, default_value = "600", value_parser = values::seconds)]
+    pub timeout: f64,
+    /// Neither read nor keep finished simulations
+    #[arg(long)]
+    pub no_cache: bool,
+    /// Where finished simulations are kept [default: ~/.cache/mcspice]
+    #[arg(long, env = "MCSPICE_CACHE", value_name = "DIR")]
+    pub cache_dir: Option<PathBuf>,
+    /// Where simulations run
+    #[arg(long, default_value = "local", ignore_case = true)]
+    pub executor: ExecutorArg,
+    /// An option for sbatch, such as --sbatch=--partition=short; repeatable
+    #[arg(long, value_name = "OPTION", allow_hyphen_values = true)]
+    pub sbatch: Vec<String>,
+    /// Seeds searches and samples
+    #[arg(long, default_value = "1")]
+    pub seed: u64,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Simulation")]
+pub struct Work {
+    /// How much to simulate
+    #[arg(long, default_value = "standard", ignore_case = true)]
+    pub effort: Effort,
+    /// Print the number of jobs and an estimated time, and stop
+    #[arg(long)]
+    pub dry_run: bool,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Output")]
+pub struct Output {
+    /// Write to DIR and DIR/decks [default: results/NAME and decks/NAME]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// The NAME of those folders [default: from the circuit and conditions]
+    #[arg(long, conflicts_with = "out", value_parser = values::name)]
+    pub name: Option<String>,
+    /// Print summary.json in place of the table
+    #[arg(long)]
+    pub json: bool,
+}

@@ -1,0 +1,47 @@
+//! The progress bar. It draws only on a terminal.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use crate::engine::Progress;
+use crate::spice::Job;
+
+pub struct Bar {
+    bar: ProgressBar,
+    cached: AtomicUsize,
+}
+
+impl Bar {
+    pub fn new() -> Bar {
+        let template: &str = "{spinner} {prefix} [{bar:30}] {pos}/{len} {elapsed} {wide_msg}";
+        let style: ProgressStyle = ProgressStyle::with_template(template).expect("a valid template").progress_chars("=> ");
+        Bar { bar: ProgressBar::new(0).with_style(style).with_finish(ProgressFinish::AndClear), cached: AtomicUsize::new(0) }
+    }
+
+    /// Names the circuit at hand.
+    pub fn title(&self, title: &str) {
+        self.bar.set_prefix(title.to_string());
+        self.bar.enable_steady_tick(Duration::from_millis(120));
+    }
+
+    /// Clears the bar, and says how much was done.
+    pub fn close(&self) -> String {
+        self.bar.finish_and_clear();
+        let (jobs, cached): (u64, usize) = (self.bar.position(), self.cached.load(Ordering::Relaxed));
+        format!("{jobs} simulations, {cached} from the cache, in {:.1} s", self.bar.elapsed().as_secs_f64())
+    }
+}
+
+impl Progress for Bar {
+    fn begin(&self, stage: &str, jobs: usize) {
+        self.bar.inc_length(jobs as u64);
+        self.bar.set_message(stage.to_string());
+    }
+
+    fn finished(&self, _stage: &str, _job: &Job, cached: bool) {
+        self.cached.fetch_add(usize::from(cached), Ordering::Relaxed);
+        self.bar.inc(1);
+    }
+}

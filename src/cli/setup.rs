@@ -1,0 +1,198 @@
+//! Turns options into technologies, circuits, engines and places to write.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use super::args::{CircuitArgs, EngineArgs, ExecutorArg, Output, Setting, SpecArg, TechArgs};
+use crate::design::{Design, Network, Objective, Prefix};
+use crate::engine::{self, Engine, Progress, Settings};
+use crate::experiment::Effort;
+use crate::experiment::pace::Corner;
+use crate::experiment::subject::{Recipe, Subject};
+use crate::input::InputError;
+use crate::netlist::{self, Kind, Netlist, Spec};
+use crate::report::Destination;
+use crate::spice::Conditions;
+use crate::tech::{Choice, Technology};
+
+pub const NOMINAL_TEMP_C: f64 = 27.0;
+/// Model files do not state their supply.
+const FALLBACK_VDD_V: f64 = 1.0;
+/// Past this multiple of their nominal supply the built-in models' oxide would break down.
+const MAX_OVERDRIVE: f64 = 2.0;
+const DEFAULT_BAND: f64 = 0.2;
+/// What a shell reports for a program that Ctrl-C ended.
+const INTERRUPTED: i32 = 130;
+
+pub fn nominal_vdd_v(tech: &Technology) -> f64 {
+    tech.nominal_vdd_v.unwrap_or(FALLBACK_VDD_V)
+}
+
+impl TechArgs {
+    pub fn load(&self, corner: Option<&str>) -> Result<Technology, InputError> {
+        Technology::load(&Choice {
+            models: self.model.clone(),
+            corner: corner.map(String::from),
+            nmos: self.nmos.clone(),
+            pmos: self.pmos.clone(),
+            length_m: self.length,
+            cells: self.cells.clone(),
+        })
+    }
+
+    pub fn corner<'a>(&self, tech: &'a Technology, vdd_v: f64, temp_c: f64) -> Result<Corner<'a>, InputError> {
+        if let Some(nominal_v) = tech.nominal_vdd_v.filter(|nominal_v| vdd_v > MAX_OVERDRIVE * nominal_v) {
+            let cause: String = format!("--vdd {vdd_v} is impossible for {}, a {nominal_v} V process", tech.model_label);
+            return Err(InputError::new(cause, format!("give at most {} V", MAX_OVERDRIVE * nominal_v)));
+        }
+        if tech.library.inverter().is_none() {
+            let cause: String = format!("{} has no inverter, by which all times are scaled", tech.library.label);
+            return Err(InputError::new(cause, "add one to the --cells file"));
+        }
+        Ok(Corner { tech, conditions: Conditions { vdd_v, temp_c, band: self.band } })
+    }
+
+    /// What sets this technology apart from the default, for a folder's name.
+    pub fn tags(&self) -> Vec<String> {
+        let files = self.cells.iter().map(PathBuf::as_path).chain(self.model.first().map(Path::new));
+        let length = self.length.map(|length_m| format!("{:.0}nm", length_m * 1e9));
+        files.map(stem).chain(length).chain((self.band != DEFAULT_BAND).then(|| format!("band{}", self.band))).collect()
+    }
+}
+
+fn stem(path: &Path) -> String {
+    path.file_stem().unwrap_or_default().to_string_lossy().into()
+}
+
+impl Setting {
+    pub fn load(&self) -> Result<Technology, InputError> {
+        self.tech.load(self.corner.as_deref())
+    }
+
+    pub fn corner<'a>(&self, tech: &'a Technology) -> Result<Corner<'a>, InputError> {
+        self.tech.corner(tech, self.vdd.unwrap_or(nominal_vdd_v(tech)), self.temp.unwrap_or(NOMINAL_TEMP_C))
+    }
+
+    /// `base` and whatever is not the default, so that other conditions get other folders.
+    pub fn folder(&self, base: &str, effort: Effort) -> String {
+        let conditions: [Option<String>; 4] = [
+            self.corner.clone(),
+            self.vdd.map(|vdd_v| format!("{vdd_v}V")),
+            self.temp.map(|temp_c| format!("{temp_c}C")),
+            (effort != Effort::Standard).then(|| effort.to_string()),
+        ];
+        [vec![base.into()], self.tech.tags(), conditions.into_iter().flatten().collect()].concat().join("-")
+    }
+}
+
+/// Every combination, with each network once where size and depth agree.
+pub fn recipes(designs: &[Design], bits: &[usize], channels: &[usize], objectives: &[Objective], prefixes: &[Prefix]) -> Vec<Recipe> {
+    let mut networks: Vec<(usize, Objective)> = Vec::new();
+    for (&channels, &objective) in channels.iter().flat_map(|count| objectives.iter().map(move |objective| (count, objective))) {
+        let same = |known: &(usize, Objective)| -> bool { Network::new(known.0, known.1).pairs == Network::new(channels, objective).pairs };
+        if !networks.iter().any(same) {
+            networks.push((channels, objective));
+        }
+    }
+    let prefixes: Vec<Option<Prefix>> = if prefixes.is_empty() { vec![None] } else { prefixes.iter().copied().map(Some).collect() };
+    let mut recipes: Vec<Recipe> = Vec::new();
+    for (channels, objective) in networks {
+        for (&bits, &design) in bits.iter().flat_map(|bits| designs.iter().map(move |design| (bits, design))) {
+            let fresh = prefixes.iter().map(|&prefix| Recipe { design, bits, prefix, channels, objective });
+            recipes.extend(fresh.filter(|recipe| !recipes.contains(recipe)).collect::<Vec<Recipe>>());
+        }
+    }
+    recipes
+}
+
+pub fn or_default<T: Clone>(given: &[T], default: &[T]) -> Vec<T> {
+    if given.is_empty() { default } else { given }.to_vec()
+}
+
+impl CircuitArgs {
+    /// `shape` is the width and channels to use where no option gives them.
+    pub fn subjects(&self, tech: &Technology, shape: (usize, usize)) -> Result<Vec<Subject>, InputError> {
+        if let Some(path) = &self.netlist {
+            return Ok(vec![self.import(tech, path)?]);
+        }
+        let (designs, objectives): (Vec<Design>, Vec<Objective>) =
+            (or_default(&self.design, &[Design::Paper]), or_default(&self.network, &[Objective::Size]));
+        let (bits, channels): (Vec<usize>, Vec<usize>) = (or_default(&self.bits, &[shape.0]), or_default(&self.channels, &[shape.1]));
+        let all: Vec<Recipe> = recipes(&designs, &bits, &channels, &objectives, &self.prefix);
+        all.into_iter().map(|recipe| Subject::generate(tech, recipe)).collect()
+    }
+
+    pub fn subject(&self, tech: &Technology, shape: (usize, usize)) -> Result<Subject, InputError> {
+        let lengths: [usize; 5] = [self.design.len(), self.bits.len(), self.channels.len(), self.network.len(), self.prefix.len()];
+        if lengths.into_iter().any(|length| length > 1) {
+            return Err(InputError::new("this command takes one circuit, not a list", "use `mcspice compare` for several"));
+        }
+        Ok(self.subjects(tech, shape)?.swap_remove(0))
+    }
+
+    fn import(&self, tech: &Technology, path: &Path) -> Result<Subject, InputError> {
+        let cell = |name: &str| -> Result<Vec<Kind>, Option<String>> {
+            let skipped = || tech.library.skipped.iter().find(|cell| cell.name.eq_ignore_ascii_case(name));
+            tech.library.cell(name).map(|cell| cell.outputs.clone()).ok_or_else(|| skipped().map(|cell| cell.reason.clone()))
+        };
+        let read: Netlist = netlist::read(path, self.top.as_deref(), &cell)?;
+        let refuse = |cause: String, remedy: &str| Err(InputError::new(cause, remedy).in_file(path));
+        let (read, spec): (Netlist, Spec) = match self.spec {
+            Some(SpecArg::Sort) => netlist::as_sorter(read).map_err(|error| error.in_file(path))?,
+            _ => (read, Spec::Closure { max_m: self.max_m.unwrap_or(1) }),
+        };
+        match spec {
+            Spec::Sort { .. } if self.max_m.is_some() => refuse("--max-m does not apply to valid strings".into(), "leave out --max-m or --spec sort"),
+            Spec::Sort { bits, channels, .. } if self.bits.iter().any(|&given| given != bits) || self.channels.iter().any(|&given| given != channels) => {
+                refuse(format!("this sorter has {channels} channels of {bits} bits"), "leave out --bits and --channels")
+            }
+            Spec::Closure { .. } if !(self.bits.is_empty() && self.channels.is_empty()) => {
+                refuse("--bits and --channels describe a sorter".into(), "leave them out, or add --spec sort")
+            }
+            _ => Subject::import(tech, stem(path), &read, spec),
+        }
+    }
+}
+
+impl EngineArgs {
+    pub fn workers(&self) -> usize {
+        self.jobs.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
+    }
+
+    pub fn start<'a>(&self, progress: &'a dyn Progress) -> Result<Engine<'a>, InputError> {
+        let on_slurm: bool = self.executor == ExecutorArg::Slurm;
+        if on_slurm {
+            // Local workers need no handler: they end when their socket closes.
+            let _ = ctrlc::set_handler(|| engine::slurm::cancel_all_and_exit(|| std::process::exit(INTERRUPTED)));
+        } else if !self.sbatch.is_empty() {
+            return Err(InputError::new("--sbatch has no effect on local workers", "add --executor slurm"));
+        }
+        let set = |name: &str| -> Option<PathBuf> { std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from) };
+        let caches: PathBuf = set("XDG_CACHE_HOME").or_else(|| Some(set("HOME")?.join(".cache"))).unwrap_or_else(|| ".cache".into());
+        let settings: Settings = Settings {
+            workers: self.workers(),
+            time_limit: Duration::from_secs_f64(self.timeout),
+            cache_dir: self.cache_dir.clone().unwrap_or_else(|| caches.join("mcspice")),
+            use_cache: !self.no_cache,
+            slurm: on_slurm.then(|| self.sbatch.clone()),
+        };
+        Engine::start(&settings, progress)
+    }
+}
+
+impl Output {
+    /// Creates the folders, so that an unwritable one shows before any simulation. One of
+    /// several circuits is a `part`, with folders of its own.
+    pub fn destination(&self, default_name: &str, part: Option<&str>) -> Result<Destination, InputError> {
+        let safe = |name: &str| -> String {
+            let plain = |symbol: char| -> char { if symbol.is_alphanumeric() || "-.".contains(symbol) { symbol } else { '_' } };
+            name.trim_start_matches('.').chars().take(150).map(plain).collect()
+        };
+        let within = |folder: PathBuf| -> PathBuf { part.map_or(folder.clone(), |part| folder.join(safe(part))) };
+        let name: String = self.name.clone().unwrap_or_else(|| safe(default_name));
+        match &self.out {
+            Some(out) => Destination::create(within(out.clone()), within(out.clone()).join("decks")),
+            None => Destination::create(within(Path::new("results").join(&name)), within(Path::new("decks").join(&name))),
+        }
+    }
+}

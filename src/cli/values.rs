@@ -1,0 +1,114 @@
+//! Parsers for option values, each with its range.
+
+use std::ops::RangeInclusive;
+
+/// More points on one axis than any campaign could run.
+const MAX_LIST: usize = 1000;
+
+fn number(text: &str, range: RangeInclusive<f64>, unit: &str) -> Result<f64, String> {
+    let value: Option<f64> = text.trim().parse().ok().filter(|value| range.contains(value));
+    value.ok_or_else(|| format!("give a number from {} to {}{unit}", range.start(), range.end()))
+}
+
+pub fn whole<const LOW: usize, const HIGH: usize>(text: &str) -> Result<usize, String> {
+    let value: Option<usize> = text.trim().parse().ok().filter(|value| (LOW..=HIGH).contains(value));
+    value.ok_or_else(|| format!("give a whole number from {LOW} to {HIGH}"))
+}
+
+pub fn supply(text: &str) -> Result<f64, String> {
+    number(text, 0.01..=20.0, " (volts)")
+}
+
+pub fn temperature(text: &str) -> Result<f64, String> {
+    number(text, -200.0..=300.0, " (°C)")
+}
+
+/// At 0.5 the bands would meet, and leave no room for M.
+pub fn band(text: &str) -> Result<f64, String> {
+    number(text, 0.001..=0.45, " (a share of the supply)")
+}
+
+pub fn seconds(text: &str) -> Result<f64, String> {
+    number(text, 1e-3..=1e6, " (seconds)")
+}
+
+pub fn pelgrom(text: &str) -> Result<f64, String> {
+    number(text, 0.0..=100.0, " (mV·µm)")
+}
+
+/// In metres, from `22n`, `22nm`, `0.022u`, `22e-9` or plain nanometres.
+pub fn length(text: &str) -> Result<f64, String> {
+    let text: String = text.trim().to_lowercase();
+    let bare: &str = text.strip_suffix('m').unwrap_or(&text);
+    let nanometres: Option<f64> = match (bare.strip_suffix('n'), bare.strip_suffix(['u', 'µ'])) {
+        (Some(digits), _) => digits.parse().ok(),
+        (_, Some(digits)) => digits.parse().ok().map(|microns: f64| microns * 1e3),
+        _ => bare.parse().ok().map(|value: f64| if value < 1e-4 { value * 1e9 } else { value }),
+    };
+    let sane: Option<f64> = nanometres.filter(|value| (5.0..=10_000.0).contains(value));
+    sane.map(|value| value * 1e-9).ok_or_else(|| "give a length from 5n to 10u, such as 22n".into())
+}
+
+/// A folder's name that stays inside `results/`.
+pub fn name(text: &str) -> Result<String, String> {
+    let plain: bool = text.chars().all(|symbol| symbol.is_alphanumeric() || "-_.".contains(symbol));
+    (plain && !text.is_empty() && !text.starts_with('.')).then(|| text.into()).ok_or_else(|| "use letters, digits, - and _".into())
+}
+
+/// Values and ranges, such as `0.5,0.8:1.1:0.1`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct List(pub Vec<f64>);
+
+pub fn supplies(text: &str) -> Result<List, String> {
+    list(text, supply)
+}
+
+pub fn temperatures(text: &str) -> Result<List, String> {
+    list(text, temperature)
+}
+
+fn list(text: &str, one: fn(&str) -> Result<f64, String>) -> Result<List, String> {
+    let mut values: Vec<f64> = Vec::new();
+    for item in text.split(',') {
+        let (from, to, step): (f64, f64, f64) = match item.split(':').collect::<Vec<&str>>()[..] {
+            [value] => (one(value)?, one(value)?, 1.0),
+            [from, to, step] => (one(from)?, one(to)?, number(step, 1e-4..=1e3, " as the step")?),
+            _ => return Err("write a range as FROM:TO:STEP, such as 0.6:1.1:0.1".into()),
+        };
+        let steps: usize = ((to - from).abs() / step + 1e-9) as usize;
+        if values.len() + steps >= MAX_LIST {
+            return Err(format!("give at most {MAX_LIST} values"));
+        }
+        values.extend((0..=steps).map(|index| tidy(from + step.copysign(to - from) * index as f64)));
+    }
+    values.sort_by(f64::total_cmp);
+    values.dedup();
+    Ok(List(values))
+}
+
+/// Without the rounding dust of a sum or product.
+pub fn tidy(value: f64) -> f64 {
+    (value * 1e6).round() / 1e6
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ranges_include_both_ends_in_either_direction() {
+        assert_eq!(supplies("1.1:0.8:0.1,0.5,0.9"), Ok(List(vec![0.5, 0.8, 0.9, 1.0, 1.1])));
+        assert_eq!(temperatures("-40:125:165"), Ok(List(vec![-40.0, 125.0])));
+        assert!(supplies("0.5:1").unwrap_err().contains("FROM:TO:STEP"));
+        assert!(supplies("0.1:20:0.001").unwrap_err().contains("at most 1000"));
+        assert!(supplies("nan").unwrap_err().contains("volts"));
+    }
+
+    #[test]
+    fn lengths_read_as_people_write_them() {
+        for text in ["22", "22n", "22NM", "0.022u", "22e-9"] {
+            assert!((length(text).unwrap() - 22e-9).abs() < 1e-18, "{text}");
+        }
+        assert!(length("0").unwrap_err().contains("22n"));
+    }
+}

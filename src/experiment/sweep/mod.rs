@@ -1,0 +1,297 @@
+//! Where containment ends: supply, temperature, corners and mismatch.
+//!
+//! Each point gets the band contract of the cells, the control, every situation by injection, and
+//! the edges and transitions that were worst at the nominal condition. Of a network, the
+//! comparator is swept.
+
+mod point;
+mod statistics;
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+pub use point::Point;
+pub use statistics::{CONFIDENCE, Spread, Statistics};
+
+use super::Effort;
+use super::cells::{Duty, InstanceTest};
+use super::circuit::Circuit;
+use super::containment::{self, Control, Observation, Stimulus, Trial, hazard, observe_on};
+use super::estimate::Estimate;
+use super::evidence::{Evidence, Verdict};
+use super::mismatch::Mismatch;
+use super::pace::{Corner, Pace};
+use super::rig::Rig;
+use super::subject::{Logic, Subject};
+use super::timing::delay::Delay;
+use super::timing::{CellTiming, Model, characterise};
+use crate::engine::Engine;
+use crate::input::InputError;
+use crate::spice::Conditions;
+use point::Routine;
+
+/// The lowest supply is found to this step.
+pub const RESOLUTION_V: f64 = 0.01;
+/// Points that are planned and run together; bounds the memory of a campaign.
+const BATCH: usize = 500;
+/// Transitions timed at each point.
+const TRANSITIONS: usize = 2;
+/// So many failing samples keep their decks. Any other can be replayed.
+const SAMPLE_DECKS: usize = 20;
+
+#[derive(Clone, Debug)]
+pub struct MonteCarlo {
+    pub samples: Range<usize>,
+    pub coefficient_vm: f64,
+    /// Whether to save each sample's decks.
+    pub replay: bool,
+}
+
+pub struct Campaign<'a> {
+    pub subject: &'a Subject,
+    pub nominal: Corner<'a>,
+    /// A row for each process corner and temperature, in descending order of supply.
+    pub rows: Vec<Vec<Corner<'a>>>,
+    pub monte_carlo: Option<MonteCarlo>,
+    pub effort: Effort,
+    pub seed: u64,
+    pub logic: Logic,
+    duties: Vec<Duty>,
+    control: Control,
+}
+
+/// Where one row stops containing, going down in supply.
+#[derive(Clone, Debug)]
+pub struct Limit {
+    pub corner: String,
+    pub temp_c: f64,
+    /// The lowest supply that contains, with all tried above it. `None` if the highest fails.
+    pub lowest_v: Option<f64>,
+    /// The point just below. `None` if no supply tried fails.
+    pub failure: Option<Point>,
+}
+
+pub struct Sweep<'a> {
+    pub campaign: &'a Campaign<'a>,
+    pub simulator: String,
+    /// Row by row, and under mismatch sample by sample within each condition.
+    pub points: Vec<Point>,
+    /// One for each row, without mismatch.
+    pub limits: Vec<Limit>,
+    /// One for each condition, under mismatch.
+    pub statistics: Vec<Statistics>,
+    /// What holds at every point alike: logical hazards, and failures at the nominal condition.
+    /// Each point's evidence has it too, without the decks.
+    pub evidence: Evidence,
+}
+
+impl<'a> Campaign<'a> {
+    pub fn new(
+        subject: &'a Subject,
+        nominal: Corner<'a>,
+        rows: Vec<Vec<Corner<'a>>>,
+        monte_carlo: Option<MonteCarlo>,
+        effort: Effort,
+        seed: u64,
+    ) -> Result<Campaign<'a>, InputError> {
+        let (control, logic): (Control, Logic) = (Control::new(nominal.tech)?, subject.logic(seed));
+        let duties: Vec<Duty> = Duty::all(subject.unit(), &logic.coverage);
+        Ok(Campaign { subject, nominal, rows, monte_carlo, effort, seed, logic, duties, control })
+    }
+
+    /// How many of the covering inputs get edges at each point.
+    pub fn pulsed(&self) -> usize {
+        let all: usize = self.logic.coverage.probes.len();
+        match self.effort {
+            Effort::Quick => all.min(2),
+            Effort::Standard => all.min(4),
+            Effort::Exhaustive => all,
+        }
+    }
+
+    fn is_replay(&self) -> bool {
+        self.monte_carlo.as_ref().is_some_and(|monte_carlo| monte_carlo.replay)
+    }
+
+    fn samples(&self) -> Vec<Option<Mismatch>> {
+        let Some(MonteCarlo { samples, coefficient_vm, .. }) = self.monte_carlo.clone() else {
+            return vec![None];
+        };
+        samples.map(|sample| Some(Mismatch { seed: self.seed, sample, coefficient_vm })).collect()
+    }
+
+    fn injections(&self) -> Vec<Trial> {
+        let probes = self.logic.coverage.probes.iter();
+        probes
+            .filter_map(|probe| {
+                containment::injection(self.subject.unit(), probe, &BTreeSet::new())
+            })
+            .collect()
+    }
+
+    /// The work of the grid, were every point to pass, with nothing cached.
+    pub fn estimate(&self) -> Estimate {
+        let unit: &Circuit = self.subject.unit();
+        let conditions: usize = self.rows.iter().map(Vec::len).sum();
+        let edges: Vec<Trial> = self.all_edges();
+        let mut point: Estimate = Estimate::trials(self.nominal, unit, &self.injections())
+            + Estimate::trials(self.nominal, unit, &edges[..self.pulsed()])
+            + Estimate::transition(self.nominal, unit) * TRANSITIONS;
+        if self.monte_carlo.is_some() {
+            point =
+                point + Estimate::instances(self.nominal, unit, InstanceTest::count(&self.duties));
+        }
+        let reference: Estimate = Estimate::trials(self.nominal, unit, &edges)
+            + Estimate::timing(self.nominal, unit, Effort::Quick);
+        reference
+            + (Estimate::corner(self.nominal, unit) + point * self.samples().len()) * conditions
+    }
+
+    fn all_edges(&self) -> Vec<Trial> {
+        let probes = self.logic.coverage.probes.iter();
+        probes
+            .map(|probe| Trial::on_slice(self.subject.unit(), &probe.input, Stimulus::Edges))
+            .collect()
+    }
+
+    pub fn run(&'a self, engine: &Engine) -> Sweep<'a> {
+        let unit: &Circuit = self.subject.unit();
+        let mut evidence: Evidence = self.logic.reservations(self.subject);
+        let pace: Option<Pace> = evidence.admit_all(Pace::measure(engine, &[self.nominal])).pop();
+        let rig: Option<Rig> =
+            pace.map(|pace| Rig { corner: self.nominal, pace, circuit: unit, mismatch: None });
+        let cells: Option<Vec<CellTiming>> = pace.and_then(|pace| {
+            evidence.admit(characterise(engine, self.nominal, pace, &unit.netlist.kinds))
+        });
+        let model: Option<Model> =
+            pace.zip(cells.as_ref()).map(|(pace, cells)| Model::new(unit, pace, cells));
+        let mut routine: Routine = Routine { trials: self.injections(), delay: None };
+        match rig {
+            Some(rig) => self.rehearse(engine, rig, model.as_ref(), &mut routine, &mut evidence),
+            None => evidence.witnesses.extend(
+                self.logic.check.examples.first().map(|first| hazard::on_paper(unit, first)),
+            ),
+        }
+        let mut shared: Evidence = evidence.clone();
+        shared.witnesses.truncate(1);
+        shared.witnesses.iter_mut().for_each(|witness| witness.deck = None);
+        shared.doubts.iter_mut().for_each(|doubt| doubt.deck = None);
+        let check = |corners: &[Corner], samples: &[Option<Mismatch>]| -> Vec<Point> {
+            let mut points: Vec<Point> = point::check(engine, self, &routine, corners, samples);
+            points.iter_mut().for_each(|point| point.evidence.merge(shared.clone()));
+            points
+        };
+        let (corners, samples): (Vec<Corner>, Vec<Option<Mismatch>>) =
+            (self.rows.concat(), self.samples());
+        let (mut points, mut failed): (Vec<Point>, usize) = (Vec::new(), 0);
+        for corners in corners.chunks((BATCH / samples.len()).max(1)) {
+            for mut point in samples.chunks(BATCH).flat_map(|samples| check(corners, samples)) {
+                failed += usize::from(
+                    point.sample.is_some() && point.evidence.verdict() != Verdict::Contained,
+                );
+                if failed > SAMPLE_DECKS {
+                    point.evidence.witnesses.iter_mut().for_each(|witness| witness.deck = None);
+                    point.evidence.doubts.iter_mut().for_each(|doubt| doubt.deck = None);
+                }
+                points.push(point);
+            }
+        }
+        let (limits, statistics): (Vec<Limit>, Vec<Statistics>) = match self.monte_carlo {
+            Some(_) => (Vec::new(), points.chunks(samples.len()).map(Statistics::of).collect()),
+            None => (self.limits(&points, |corners| check(corners, &[None])), Vec::new()),
+        };
+        Sweep {
+            campaign: self,
+            simulator: engine.simulator.clone(),
+            points,
+            limits,
+            statistics,
+            evidence,
+        }
+    }
+
+    /// Finds, at the nominal condition, the edges and transitions that are worth repeating.
+    fn rehearse<'b>(
+        &self,
+        engine: &Engine,
+        rig: Rig,
+        model: Option<&'b Model<'b>>,
+        routine: &mut Routine<'b>,
+        evidence: &mut Evidence,
+    ) {
+        evidence.merge(hazard::hunt(engine, rig, &self.logic.check.examples).0);
+        let seen: Vec<Observation> =
+            evidence.admit_all(observe_on(engine, "nominal edges", rig, &self.all_edges()));
+        routine.trials.extend(
+            containment::ranked(seen.iter())
+                .iter()
+                .take(self.pulsed())
+                .map(|seen| seen.trial.clone()),
+        );
+        routine.delay = model.map(|model| {
+            let delay: Delay = Delay::run(engine, rig, model, Effort::Quick, self.seed, evidence);
+            (model, delay.screened.into_iter().take(TRANSITIONS).map(|pair| pair.0).collect())
+        });
+    }
+
+    /// Bisects each row between the last supply that contains and the first that does not.
+    fn limits(&self, points: &[Point], check: impl Fn(&[Corner]) -> Vec<Point>) -> Vec<Limit> {
+        let contains = |point: &Point| -> bool { point.evidence.verdict() == Verdict::Contained };
+        let first = |row: &[Point]| -> Limit {
+            let good: usize = row.iter().take_while(|point| contains(point)).count();
+            Limit {
+                corner: row[0].corner.clone(),
+                temp_c: row[0].conditions.temp_c,
+                lowest_v: row[..good].last().map(|point| point.conditions.vdd_v),
+                failure: row.get(good).cloned(),
+            }
+        };
+        let mut limits: Vec<Limit> = points.chunks(self.rows[0].len()).map(first).collect();
+        loop {
+            let middle = |(index, limit): (usize, &Limit)| -> Option<(usize, Corner)> {
+                let (high_v, low_v): (f64, f64) =
+                    (limit.lowest_v?, limit.failure.as_ref()?.conditions.vdd_v);
+                let vdd_v: f64 =
+                    ((high_v + low_v) / 2.0 / RESOLUTION_V).round() / (1.0 / RESOLUTION_V);
+                let corner: Corner = self.rows[index][0];
+                (low_v + 1e-9 < vdd_v && vdd_v < high_v - 1e-9).then_some((
+                    index,
+                    Corner { conditions: Conditions { vdd_v, ..corner.conditions }, ..corner },
+                ))
+            };
+            let (open, corners): (Vec<usize>, Vec<Corner>) =
+                limits.iter().enumerate().filter_map(middle).unzip();
+            if open.is_empty() {
+                return limits;
+            }
+            for (index, point) in open.into_iter().zip(check(&corners)) {
+                if contains(&point) {
+                    limits[index].lowest_v = Some(point.conditions.vdd_v);
+                } else {
+                    limits[index].failure = Some(point);
+                }
+            }
+        }
+    }
+}
+
+impl Sweep<'_> {
+    /// The worst of all points.
+    pub fn verdict(&self) -> Verdict {
+        self.points
+            .iter()
+            .map(|point| point.evidence.verdict())
+            .max()
+            .unwrap_or(Verdict::Inconclusive)
+    }
+
+    /// The row that needs the highest supply, which is then the lowest that serves them all.
+    pub fn limit(&self) -> Option<&Limit> {
+        let need = |limit: &Limit| -> (f64, bool) {
+            (limit.lowest_v.unwrap_or(f64::MAX), limit.failure.is_some())
+        };
+        self.limits
+            .iter()
+            .max_by(|a, b| need(a).partial_cmp(&need(b)).unwrap_or(std::cmp::Ordering::Equal))
+    }
+}

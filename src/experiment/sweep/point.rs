@@ -1,0 +1,204 @@
+//! The check at each point of a sweep. All points go through each stage together, so that a
+//! cluster gets a few large batches.
+
+use std::collections::BTreeSet;
+
+use super::Campaign;
+use crate::engine::Engine;
+use crate::experiment::cells::{InstanceTest, Weakness, test_instances};
+use crate::experiment::containment::{self, Observation, Trial, observe};
+use crate::experiment::evidence::{Doubt, Evidence, Verdict};
+use crate::experiment::mismatch::Mismatch;
+use crate::experiment::pace::{Corner, Pace};
+use crate::experiment::rig::Rig;
+use crate::experiment::run::{Contract, contracts};
+use crate::experiment::timing::Model;
+use crate::experiment::timing::passage::{Arrival, Method, Passage, measure};
+use crate::experiment::timing::search::Candidate;
+use crate::spice::Conditions;
+
+/// One condition, and under mismatch one sample.
+#[derive(Clone, Debug)]
+pub struct Point {
+    pub corner: String,
+    pub conditions: Conditions,
+    pub sample: Option<usize>,
+    /// The worst cell under the band contract, without its deck.
+    pub cell: Option<Weakness>,
+    /// The furthest that a stable net moved. Not measured where a cell already fails.
+    pub circuit_v: Option<f64>,
+    pub delay_s: Option<f64>,
+    /// Named decks of a replayed sample.
+    pub decks: Vec<(&'static str, String)>,
+    pub evidence: Evidence,
+}
+
+impl Point {
+    /// How much of the band is left. `None` where the point is inconclusive.
+    pub fn margin_v(&self) -> Option<f64> {
+        let worst_v: f64 =
+            self.cell.iter().map(|cell| cell.deviation_v).chain(self.circuit_v).reduce(f64::max)?;
+        (self.evidence.verdict() != Verdict::Inconclusive)
+            .then_some(self.conditions.band_v() - worst_v)
+    }
+
+    fn weigh(&mut self, corner: Corner, weakness: Weakness) {
+        if self.cell.as_ref().is_none_or(|known| weakness.deviation_v > known.deviation_v) {
+            // Only the worst cell of a point is its witness.
+            self.evidence.witnesses = weakness.witness(corner).into_iter().collect();
+            self.cell = Some(Weakness { deck: String::new(), ..weakness });
+        }
+    }
+}
+
+/// What the nominal condition chose for every point to repeat.
+pub struct Routine<'a> {
+    pub trials: Vec<Trial>,
+    pub delay: Option<(&'a Model<'a>, Vec<Candidate>)>,
+}
+
+/// Checks every corner with every one of `samples`; samples change fastest.
+pub fn check(
+    engine: &Engine,
+    campaign: &Campaign,
+    routine: &Routine,
+    corners: &[Corner],
+    samples: &[Option<Mismatch>],
+) -> Vec<Point> {
+    let bare = |corner, pace: Pace| {
+        Rig { corner, pace, circuit: campaign.subject.unit(), mismatch: None }
+    };
+    let tables: Vec<Vec<Result<Contract, Doubt>>> = contracts(engine, corners, &campaign.duties);
+    let paces: Vec<Result<Pace, Doubt>> = Pace::measure(engine, corners);
+    let paced: Vec<Rig> = corners
+        .iter()
+        .zip(&paces)
+        .filter_map(|(&corner, pace)| Some(bare(corner, *pace.as_ref().ok()?)))
+        .collect();
+    let mut controls = campaign.control.check(engine, &paced).into_iter();
+    let (mut points, mut rigs): (Vec<Point>, Vec<(usize, Rig)>) = (Vec::new(), Vec::new());
+    for ((&corner, tables), pace) in corners.iter().zip(tables).zip(paces) {
+        let mut point: Point = Point {
+            corner: corner.tech.corner_label.clone(),
+            conditions: corner.conditions,
+            sample: None,
+            cell: None,
+            circuit_v: None,
+            delay_s: None,
+            decks: Vec::new(),
+            evidence: Evidence::default(),
+        };
+        let pace: Option<Pace> = point.evidence.admit(pace);
+        if let Some(control) = pace.and_then(|_| controls.next()) {
+            point.evidence.admit(control);
+        }
+        let nominal: Vec<Contract> = point.evidence.admit_all(tables);
+        for &mismatch in samples {
+            let mut point: Point =
+                Point { sample: mismatch.map(|drawn| drawn.sample), ..point.clone() };
+            nominal.iter().for_each(|contract| point.weigh(corner, contract.weakness.clone()));
+            rigs.extend(pace.map(|pace| (points.len(), Rig { mismatch, ..bare(corner, pace) })));
+            points.push(point);
+        }
+    }
+    instances(engine, campaign, &rigs, &mut points);
+    let standing: Vec<(usize, Rig)> =
+        rigs.iter().copied().filter(|pair| points[pair.0].evidence.witnesses.is_empty()).collect();
+    circuits(engine, campaign, routine, &standing, &mut points);
+    delays(engine, campaign, routine, &rigs, &mut points);
+    points
+}
+
+fn instances(engine: &Engine, campaign: &Campaign, rigs: &[(usize, Rig)], points: &mut [Point]) {
+    let drawn = rigs.iter().filter(|pair| pair.1.mismatch.is_some());
+    let (owners, tests): (Vec<&(usize, Rig)>, Vec<InstanceTest>) = drawn
+        .flat_map(|pair| InstanceTest::all(pair.1, &campaign.duties).map(move |test| (pair, test)))
+        .unzip();
+    for (&(index, rig), result) in owners.into_iter().zip(test_instances(engine, &tests)) {
+        if let Some(weakness) = points[index].evidence.admit(result) {
+            points[index].weigh(rig.corner, weakness);
+        }
+    }
+}
+
+fn circuits(
+    engine: &Engine,
+    campaign: &Campaign,
+    routine: &Routine,
+    rigs: &[(usize, Rig)],
+    points: &mut [Point],
+) {
+    let trials: Vec<(Rig, &Trial)> =
+        rigs.iter().flat_map(|pair| routine.trials.iter().map(|trial| (pair.1, trial))).collect();
+    let mut results = observe(engine, "circuit", &trials).into_iter();
+    let mut suspects: Vec<(usize, Rig, Observation, Trial)> = Vec::new();
+    for &(index, rig) in rigs {
+        let point: &mut Point = &mut points[index];
+        let seen: Vec<Observation> =
+            point.evidence.admit_all(results.by_ref().take(routine.trials.len()).collect());
+        let reached: BTreeSet<_> = containment::reached(rig.circuit, &seen);
+        let situations = campaign.logic.coverage.probes.iter().flat_map(|probe| &probe.situations);
+        point.evidence.doubts.extend(containment::undriven(
+            situations.filter(|&situation| !reached.contains(situation)).count(),
+        ));
+        let Some(&worst) = containment::ranked(seen.iter()).first() else { continue };
+        point.circuit_v = Some(worst.deviation_v());
+        if containment::is_near_band(&rig, worst) || campaign.is_replay() {
+            suspects.push((index, rig, worst.clone(), worst.trial.in_full(rig.circuit)));
+        }
+    }
+    let trials: Vec<(Rig, &Trial)> =
+        suspects.iter().map(|suspect| (suspect.1, &suspect.3)).collect();
+    for ((index, rig, screened, _), result) in
+        suspects.iter().zip(observe(engine, "confirmation", &trials))
+    {
+        let point: &mut Point = &mut points[*index];
+        let Some(confirmed) = point.evidence.admit(result) else { continue };
+        let witness =
+            point.evidence.admit(containment::verify(rig, screened, &confirmed)).flatten();
+        point.evidence.witnesses.extend(witness);
+        point.circuit_v = Some(confirmed.deviation_v().max(screened.deviation_v()));
+        point.decks.extend(
+            confirmed
+                .record
+                .filter(|_| campaign.is_replay())
+                .map(|record| ("containment", record.deck)),
+        );
+    }
+}
+
+fn delays(
+    engine: &Engine,
+    campaign: &Campaign,
+    routine: &Routine,
+    rigs: &[(usize, Rig)],
+    points: &mut [Point],
+) {
+    let Some((model, candidates)) = &routine.delay else { return };
+    let passages = |method: Method, count: usize| -> (Vec<usize>, Vec<Passage>) {
+        let each = |&(index, rig): &(usize, _)| {
+            candidates
+                .iter()
+                .take(count)
+                .map(move |candidate| (index, Passage { rig, model, candidate, method }))
+        };
+        rigs.iter().flat_map(each).unzip()
+    };
+    let (owners, screened): (Vec<usize>, Vec<Passage>) = passages(Method::Screen, candidates.len());
+    for (index, result) in owners.into_iter().zip(measure(engine, "delay", &screened)) {
+        let arrival: Option<Arrival> = points[index].evidence.admit(result);
+        points[index].delay_s = points[index]
+            .delay_s
+            .into_iter()
+            .chain(arrival.and_then(|arrival| arrival.delay_s))
+            .reduce(f64::max);
+    }
+    let (owners, saved): (Vec<usize>, Vec<Passage>) =
+        passages(Method::Confirm, usize::from(campaign.is_replay()));
+    for (index, result) in owners.into_iter().zip(measure(engine, "replay", &saved)) {
+        let arrival: Option<Arrival> = points[index].evidence.admit(result);
+        points[index]
+            .decks
+            .extend(arrival.and_then(|arrival| arrival.record).map(|record| ("delay", record.0)));
+    }
+}

@@ -1,0 +1,98 @@
+//! What a Monte Carlo campaign says about the failure rate.
+
+use super::Point;
+use crate::experiment::evidence::Verdict;
+
+pub const CONFIDENCE: f64 = 0.95;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Spread {
+    pub mean: f64,
+    pub sigma: f64,
+    pub min: f64,
+    pub max: f64,
+}
+
+impl Spread {
+    fn of(values: impl Iterator<Item = f64>) -> Option<Spread> {
+        let values: Vec<f64> = values.collect();
+        let count: f64 = values.len() as f64;
+        let mean: f64 = values.iter().sum::<f64>() / count;
+        let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
+        Some(Spread {
+            mean,
+            sigma: (squares / (count - 1.0).max(1.0)).sqrt(),
+            min: values.iter().copied().reduce(f64::min)?,
+            max: values.iter().copied().reduce(f64::max)?,
+        })
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Statistics {
+    pub samples: usize,
+    pub violated: usize,
+    pub inconclusive: usize,
+    /// Clopper and Pearson's interval for the failure rate. Its upper end counts inconclusive
+    /// samples as failures, and is never zero.
+    pub failure_rate: (f64, f64),
+    pub margin_v: Option<Spread>,
+    pub delay_s: Option<Spread>,
+}
+
+impl Statistics {
+    /// Of the samples at one condition.
+    pub fn of(points: &[Point]) -> Statistics {
+        let count = |verdict: Verdict| -> usize {
+            points.iter().filter(|point| point.evidence.verdict() == verdict).count()
+        };
+        let (samples, violated, inconclusive): (usize, usize, usize) =
+            (points.len(), count(Verdict::Violated), count(Verdict::Inconclusive));
+        Statistics {
+            samples,
+            violated,
+            inconclusive,
+            failure_rate: (
+                1.0 - upper_bound(samples - violated, samples),
+                upper_bound(violated + inconclusive, samples),
+            ),
+            margin_v: Spread::of(points.iter().filter_map(Point::margin_v)),
+            delay_s: Spread::of(points.iter().filter_map(|point| point.delay_s)),
+        }
+    }
+}
+
+/// The rate at which `events` or fewer in `trials` has half the probability outside the interval.
+fn upper_bound(events: usize, trials: usize) -> f64 {
+    let at_most = |rate: f64| -> f64 {
+        let mut log_term: f64 = trials as f64 * (1.0 - rate).ln();
+        let terms = (0..=events).map(|k| {
+            let term: f64 = log_term.exp();
+            log_term += ((trials - k) as f64 / (k + 1) as f64 * rate / (1.0 - rate)).ln();
+            term
+        });
+        terms.sum()
+    };
+    if events == trials {
+        return 1.0;
+    }
+    let halve = |(low, high): (f64, f64), _| -> (f64, f64) {
+        let middle: f64 = (low + high) / 2.0;
+        if at_most(middle) > (1.0 - CONFIDENCE) / 2.0 { (middle, high) } else { (low, middle) }
+    };
+    (0..50).fold((0.0, 1.0), halve).1
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn intervals_match_the_tables() {
+        // No event in n has the closed form 1 - 0.025^(1/n); 5 in 20 is tabulated as 0.0866 to 0.4910.
+        assert!((upper_bound(0, 100) - (1.0 - 0.025_f64.powf(0.01))).abs() < 1e-9);
+        assert!((upper_bound(5, 20) - 0.4910).abs() < 1e-4);
+        assert!((1.0 - upper_bound(15, 20) - 0.0866).abs() < 1e-4);
+        assert!((upper_bound(50_000, 100_000) - 0.5031).abs() < 1e-4);
+    }
+}
