@@ -12,7 +12,10 @@ use crate::experiment::probe::Motion;
 
 /// Tests metastability-containing circuits at transistor level, on ngspice
 #[derive(Debug, Parser)]
-#[command(version, after_help = "Exit status: 0 contained, 1 violated, 2 bad usage or input, 3 inconclusive.")]
+#[command(
+    version,
+    after_help = "Exit status: 0 contained, 1 violated, 2 bad usage or input, 3 inconclusive."
+)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,

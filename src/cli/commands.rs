@@ -32,44 +32,70 @@ pub fn run(args: &RunArgs) -> Result<Outcome, InputError> {
     if args.work.dry_run {
         return Ok(Outcome::dry_run(plan.estimate(), &args.setting.engine, &args.output));
     }
-    let destination: Destination = args.output.destination(&args.setting.folder(&subject.name, args.work.effort), None)?;
+    let destination: Destination =
+        args.output.destination(&args.setting.folder(&subject.name, args.work.effort), None)?;
     let bar: Bar = Bar::new();
     let engine: Engine = args.setting.engine.start(&bar)?;
     bar.title(&subject.name);
     let run: Run = plan.run(&engine);
-    Ok(Outcome::report(run.evidence.verdict(), report::run(&run, &destination)?, &args.output, &bar))
+    Ok(Outcome::report(
+        run.evidence.verdict(),
+        report::run(&run, &destination)?,
+        &args.output,
+        &bar,
+    ))
 }
 
 pub fn probe(args: &ProbeArgs) -> Result<Outcome, InputError> {
     let tech: Technology = args.setting.load()?;
     let corner: Corner = args.setting.corner(&tech)?;
-    let words: Vec<String> = args.words.iter().flat_map(|word| word.split_whitespace()).map(String::from).collect();
+    let words: Vec<String> =
+        args.words.iter().flat_map(|word| word.split_whitespace()).map(String::from).collect();
     let bits: usize = words.first().map_or(1, |word| word.chars().count());
-    let subject: Subject = args.circuit.subject(&tech, (bits.clamp(1, 64), words.len().clamp(2, 32)))?;
+    let subject: Subject =
+        args.circuit.subject(&tech, (bits.clamp(1, 64), words.len().clamp(2, 32)))?;
     let input: Vec<Trit> = probe::parse(&subject.circuit, &words)?;
     let name: String = args.setting.folder(&format!("probe-{}", subject.name), Effort::Standard);
-    let destination: Destination = args.output.destination(&format!("{name}-{}", words.join("-").to_uppercase()), None)?;
+    let destination: Destination =
+        args.output.destination(&format!("{name}-{}", words.join("-").to_uppercase()), None)?;
     let bar: Bar = Bar::new();
     let engine: Engine = args.setting.engine.start(&bar)?;
     bar.title(&subject.name);
     let probe: Probe = Probe::run(&engine, &subject.circuit, corner, input, &args.stimulus);
-    Ok(Outcome::report(probe.evidence.verdict(), report::probe(&probe, &destination)?, &args.output, &bar))
+    Ok(Outcome::report(
+        probe.evidence.verdict(),
+        report::probe(&probe, &destination)?,
+        &args.output,
+        &bar,
+    ))
 }
 
 pub fn cells(args: &CellsArgs) -> Result<Outcome, InputError> {
     let tech: Technology = args.setting.load()?;
     let corner: Corner = args.setting.corner(&tech)?;
-    let unknown: Vec<&str> = args.only.iter().map(String::as_str).filter(|name| tech.library.cell(name).is_none()).collect();
+    let unknown: Vec<&str> = args
+        .only
+        .iter()
+        .map(String::as_str)
+        .filter(|name| tech.library.cell(name).is_none())
+        .collect();
     if !unknown.is_empty() {
-        let cause: String = format!("{} has no combinational cell {}", tech.library.label, unknown.join(", "));
+        let cause: String =
+            format!("{} has no combinational cell {}", tech.library.label, unknown.join(", "));
         return Err(InputError::new(cause, "leave out --only to see them all"));
     }
-    let destination: Destination = args.output.destination(&args.setting.folder("cells", Effort::Standard), None)?;
+    let destination: Destination =
+        args.output.destination(&args.setting.folder("cells", Effort::Standard), None)?;
     let bar: Bar = Bar::new();
     let engine: Engine = args.setting.engine.start(&bar)?;
     bar.title(&tech.library.label);
     let audit: Audit = Audit::run(&engine, corner, &args.only);
-    Ok(Outcome::report(audit.evidence.verdict(), report::cells(&audit, &destination)?, &args.output, &bar))
+    Ok(Outcome::report(
+        audit.evidence.verdict(),
+        report::cells(&audit, &destination)?,
+        &args.output,
+        &bar,
+    ))
 }
 
 pub fn export(args: &ExportArgs) -> Result<Outcome, InputError> {
@@ -82,7 +108,9 @@ pub fn export(args: &ExportArgs) -> Result<Outcome, InputError> {
     let netlist: &Netlist = &subject.circuit.netlist;
     Ok(Outcome::plain(match args.format {
         Format::Spice => export::spice(corner, &subject.circuit),
-        Format::Verilog if args.with_cells => netlist::verilog(netlist) + "\n" + &netlist::verilog_models(netlist),
+        Format::Verilog if args.with_cells => {
+            netlist::verilog(netlist) + "\n" + &netlist::verilog_models(netlist)
+        }
         Format::Verilog => netlist::verilog(netlist),
         Format::Blif => netlist::blif(netlist),
         Format::Liberty => return liberty(args, corner),
@@ -93,29 +121,38 @@ fn liberty(args: &ExportArgs, corner: Corner) -> Result<Outcome, InputError> {
     let bar: Bar = Bar::new();
     let engine: Engine = args.setting.engine.start(&bar)?;
     bar.title(&corner.tech.library.label);
-    let kinds: Vec<Kind> = corner.tech.library.cells.iter().flat_map(|cell| cell.outputs.clone()).collect();
-    let text: Result<String, Doubt> = Pace::measure(&engine, &[corner]).remove(0).and_then(|pace| {
-        let timings: Vec<CellTiming> = characterise(&engine, corner, pace, &kinds)?;
-        Ok(export::liberty(corner, pace, &timings))
-    });
+    let kinds: Vec<Kind> =
+        corner.tech.library.cells.iter().flat_map(|cell| cell.outputs.clone()).collect();
+    let text: Result<String, Doubt> =
+        Pace::measure(&engine, &[corner]).remove(0).and_then(|pace| {
+            let timings: Vec<CellTiming> = characterise(&engine, corner, pace, &kinds)?;
+            Ok(export::liberty(corner, pace, &timings))
+        });
     Ok(text.map_or_else(|doubt| Outcome::inconclusive(&doubt), Outcome::plain))
 }
 
 pub fn compare(args: &CompareArgs) -> Result<Outcome, InputError> {
     let tech: Technology = args.setting.load()?;
     let corner: Corner = args.setting.corner(&tech)?;
-    let designs: Vec<Design> = or_default(&args.design, <Design as clap::ValueEnum>::value_variants());
-    let mut rows: Vec<Recipe> = recipes(&designs, &args.bits, &args.channels, &args.network, &args.prefix);
-    rows.retain(|row| !(args.design.is_empty() && row.design == Design::GrayMux && row.channels > 2));
-    let subjects: Vec<Subject> = rows.into_iter().map(|row| Subject::generate(&tech, row)).collect::<Result<_, _>>()?;
+    let designs: Vec<Design> =
+        or_default(&args.design, <Design as clap::ValueEnum>::value_variants());
+    let mut rows: Vec<Recipe> =
+        recipes(&designs, &args.bits, &args.channels, &args.network, &args.prefix);
+    rows.retain(|row| {
+        !(args.design.is_empty() && row.design == Design::GrayMux && row.channels > 2)
+    });
+    let subjects: Vec<Subject> =
+        rows.into_iter().map(|row| Subject::generate(&tech, row)).collect::<Result<_, _>>()?;
     let plan = |subject| Plan::new(subject, corner, args.work.effort, args.setting.engine.seed);
     let plans: Vec<Plan> = subjects.iter().map(plan).collect::<Result<_, _>>()?;
     if args.work.dry_run {
-        let total: Estimate = plans.iter().fold(Estimate::default(), |total, plan| total + plan.estimate());
+        let total: Estimate =
+            plans.iter().fold(Estimate::default(), |total, plan| total + plan.estimate());
         return Ok(Outcome::dry_run(total, &args.setting.engine, &args.output));
     }
     let base: &str = if args.channels == [2] { "compare" } else { "compare-networks" };
-    let destination: Destination = args.output.destination(&args.setting.folder(base, args.work.effort), None)?;
+    let destination: Destination =
+        args.output.destination(&args.setting.folder(base, args.work.effort), None)?;
     let bar: Bar = Bar::new();
     let engine: Engine = args.setting.engine.start(&bar)?;
     let mut runs: Vec<Run> = Vec::new();
@@ -124,6 +161,13 @@ pub fn compare(args: &CompareArgs) -> Result<Outcome, InputError> {
         runs.push(plan.run(&engine));
     }
     let printed: Printed = report::compare(&runs, &destination)?;
-    let measured: bool = runs.iter().all(|run| run.energy.is_some() && run.delay.as_ref().is_some_and(|delay| delay.slowest.is_some()));
-    Ok(Outcome::report(if measured { Verdict::Contained } else { Verdict::Inconclusive }, printed, &args.output, &bar))
+    let measured: bool = runs.iter().all(|run| {
+        run.energy.is_some() && run.delay.as_ref().is_some_and(|delay| delay.slowest.is_some())
+    });
+    Ok(Outcome::report(
+        if measured { Verdict::Contained } else { Verdict::Inconclusive },
+        printed,
+        &args.output,
+        &bar,
+    ))
 }

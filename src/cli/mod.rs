@@ -39,7 +39,11 @@ impl Outcome {
     }
 
     fn inconclusive(doubt: &Doubt) -> Outcome {
-        Outcome { status: INCONCLUSIVE, stdout: String::new(), remark: Some(format!("error: {}", doubt.cause)) }
+        Outcome {
+            status: INCONCLUSIVE,
+            stdout: String::new(),
+            remark: Some(format!("error: {}", doubt.cause)),
+        }
     }
 
     fn report(verdict: Verdict, printed: Printed, output: &Output, bar: &Bar) -> Outcome {
@@ -48,30 +52,50 @@ impl Outcome {
             Verdict::Violated => VIOLATED,
             Verdict::Inconclusive => INCONCLUSIVE,
         };
-        Outcome { status, stdout: if output.json { printed.json } else { printed.text }, remark: Some(bar.close()) }
+        Outcome {
+            status,
+            stdout: if output.json { printed.json } else { printed.text },
+            remark: Some(bar.close()),
+        }
     }
 
     fn dry_run(estimate: Estimate, engine: &EngineArgs, output: &Output) -> Outcome {
         let Estimate { jobs, cpu_s }: Estimate = estimate;
-        let (workers, span): (usize, fn(f64) -> String) =
-            (engine.workers(), |seconds| indicatif::HumanDuration(std::time::Duration::from_secs_f64(seconds.max(1.0))).to_string());
+        let (workers, span): (usize, fn(f64) -> String) = (engine.workers(), |seconds| {
+            indicatif::HumanDuration(std::time::Duration::from_secs_f64(seconds.max(1.0)))
+                .to_string()
+        });
         let wall_s: f64 = cpu_s / workers as f64;
         Outcome::plain(if output.json {
-            format!("{}\n", serde_json::json!({ "format": 1, "jobs": jobs, "cpu_s": cpu_s.ceil(), "estimated_s": wall_s.ceil() }))
+            format!(
+                "{}\n",
+                serde_json::json!({ "format": 1, "jobs": jobs, "cpu_s": cpu_s.ceil(), "estimated_s": wall_s.ceil() })
+            )
         } else {
-            format!("{jobs} jobs, an estimated {} on {workers} workers ({} of CPU time) with nothing cached\n", span(wall_s), span(cpu_s))
+            format!(
+                "{jobs} jobs, an estimated {} on {workers} workers ({} of CPU time) with nothing cached\n",
+                span(wall_s),
+                span(cpu_s)
+            )
         })
     }
 }
 
 pub fn main() -> ExitCode {
     let printed: Result<u8, InputError> = dispatch(Cli::parse().command).and_then(|outcome| {
-        match io::stdout().write_all(outcome.stdout.as_bytes()).and_then(|()| io::stdout().flush()) {
+        match io::stdout().write_all(outcome.stdout.as_bytes()).and_then(|()| io::stdout().flush())
+        {
             // A reader such as `head` has seen enough.
             Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-                return Err(InputError::new(format!("cannot write to standard output: {error}"), "check where it leads"));
+                return Err(InputError::new(
+                    format!("cannot write to standard output: {error}"),
+                    "check where it leads",
+                ));
             }
-            _ => outcome.remark.into_iter().for_each(|remark| drop(writeln!(io::stderr(), "{remark}"))),
+            _ => outcome
+                .remark
+                .into_iter()
+                .for_each(|remark| drop(writeln!(io::stderr(), "{remark}"))),
         }
         Ok(outcome.status)
     });
@@ -83,7 +107,12 @@ pub fn main() -> ExitCode {
 
 fn dispatch(command: Command) -> Result<Outcome, InputError> {
     let served = |result: io::Result<()>| -> Result<Outcome, InputError> {
-        result.map(|()| Outcome::plain(String::new())).map_err(|error| InputError::new(error.to_string(), format!("{error}; every node needs the same libngspice and --cache-dir")))
+        result.map(|()| Outcome::plain(String::new())).map_err(|error| {
+            InputError::new(
+                error.to_string(),
+                format!("{error}; every node needs the same libngspice and --cache-dir"),
+            )
+        })
     };
     match command {
         Command::Run(args) => commands::run(&args),
@@ -93,7 +122,9 @@ fn dispatch(command: Command) -> Result<Outcome, InputError> {
         Command::Compare(args) => commands::compare(&args),
         Command::Sweep(args) => sweep::sweep(&args),
         Command::Internal(Internal::Worker) => served(engine::worker::serve()),
-        Command::Internal(Internal::Task { spool, index }) => served(engine::slurm::serve(&spool, index)),
+        Command::Internal(Internal::Task { spool, index }) => {
+            served(engine::slurm::serve(&spool, index))
+        }
         Command::Internal(Internal::Bench { rows }) => bench::bench(&rows).map(Outcome::plain),
     }
 }

@@ -16,8 +16,12 @@ pub struct Bar {
 impl Bar {
     pub fn new() -> Bar {
         let template: &str = "{spinner} {prefix} [{bar:30}] {pos}/{len} {elapsed} {wide_msg}";
-        let style: ProgressStyle = ProgressStyle::with_template(template).expect("a valid template").progress_chars("=> ");
-        Bar { bar: ProgressBar::new(0).with_style(style).with_finish(ProgressFinish::AndClear), cached: AtomicUsize::new(0) }
+        let style: ProgressStyle =
+            ProgressStyle::with_template(template).expect("a valid template").progress_chars("=> ");
+        Bar {
+            bar: ProgressBar::new(0).with_style(style).with_finish(ProgressFinish::AndClear),
+            cached: AtomicUsize::new(0),
+        }
     }
 
     /// Names the circuit at hand.
@@ -29,8 +33,12 @@ impl Bar {
     /// Clears the bar, and says how much was done.
     pub fn close(&self) -> String {
         self.bar.finish_and_clear();
-        let (jobs, cached): (u64, usize) = (self.bar.position(), self.cached.load(Ordering::Relaxed));
-        format!("{jobs} simulations, {cached} from the cache, in {:.1} s", self.bar.elapsed().as_secs_f64())
+        let (jobs, cached): (u64, usize) =
+            (self.bar.position(), self.cached.load(Ordering::Relaxed));
+        format!(
+            "{jobs} simulations, {cached} from the cache, in {:.1} s",
+            self.bar.elapsed().as_secs_f64()
+        )
     }
 }
 

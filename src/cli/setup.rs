@@ -40,13 +40,27 @@ impl TechArgs {
         })
     }
 
-    pub fn corner<'a>(&self, tech: &'a Technology, vdd_v: f64, temp_c: f64) -> Result<Corner<'a>, InputError> {
-        if let Some(nominal_v) = tech.nominal_vdd_v.filter(|nominal_v| vdd_v > MAX_OVERDRIVE * nominal_v) {
-            let cause: String = format!("--vdd {vdd_v} is impossible for {}, a {nominal_v} V process", tech.model_label);
-            return Err(InputError::new(cause, format!("give at most {} V", MAX_OVERDRIVE * nominal_v)));
+    pub fn corner<'a>(
+        &self,
+        tech: &'a Technology,
+        vdd_v: f64,
+        temp_c: f64,
+    ) -> Result<Corner<'a>, InputError> {
+        if let Some(nominal_v) =
+            tech.nominal_vdd_v.filter(|nominal_v| vdd_v > MAX_OVERDRIVE * nominal_v)
+        {
+            let cause: String = format!(
+                "--vdd {vdd_v} is impossible for {}, a {nominal_v} V process",
+                tech.model_label
+            );
+            return Err(InputError::new(
+                cause,
+                format!("give at most {} V", MAX_OVERDRIVE * nominal_v),
+            ));
         }
         if tech.library.inverter().is_none() {
-            let cause: String = format!("{} has no inverter, by which all times are scaled", tech.library.label);
+            let cause: String =
+                format!("{} has no inverter, by which all times are scaled", tech.library.label);
             return Err(InputError::new(cause, "add one to the --cells file"));
         }
         Ok(Corner { tech, conditions: Conditions { vdd_v, temp_c, band: self.band } })
@@ -54,9 +68,14 @@ impl TechArgs {
 
     /// What sets this technology apart from the default, for a folder's name.
     pub fn tags(&self) -> Vec<String> {
-        let files = self.cells.iter().map(PathBuf::as_path).chain(self.model.first().map(Path::new));
+        let files =
+            self.cells.iter().map(PathBuf::as_path).chain(self.model.first().map(Path::new));
         let length = self.length.map(|length_m| format!("{:.0}nm", length_m * 1e9));
-        files.map(stem).chain(length).chain((self.band != DEFAULT_BAND).then(|| format!("band{}", self.band))).collect()
+        files
+            .map(stem)
+            .chain(length)
+            .chain((self.band != DEFAULT_BAND).then(|| format!("band{}", self.band)))
+            .collect()
     }
 }
 
@@ -70,7 +89,11 @@ impl Setting {
     }
 
     pub fn corner<'a>(&self, tech: &'a Technology) -> Result<Corner<'a>, InputError> {
-        self.tech.corner(tech, self.vdd.unwrap_or(nominal_vdd_v(tech)), self.temp.unwrap_or(NOMINAL_TEMP_C))
+        self.tech.corner(
+            tech,
+            self.vdd.unwrap_or(nominal_vdd_v(tech)),
+            self.temp.unwrap_or(NOMINAL_TEMP_C),
+        )
     }
 
     /// `base` and whatever is not the default, so that other conditions get other folders.
@@ -81,25 +104,42 @@ impl Setting {
             self.temp.map(|temp_c| format!("{temp_c}C")),
             (effort != Effort::Standard).then(|| effort.to_string()),
         ];
-        [vec![base.into()], self.tech.tags(), conditions.into_iter().flatten().collect()].concat().join("-")
+        [vec![base.into()], self.tech.tags(), conditions.into_iter().flatten().collect()]
+            .concat()
+            .join("-")
     }
 }
 
 /// Every combination, with each network once where size and depth agree.
-pub fn recipes(designs: &[Design], bits: &[usize], channels: &[usize], objectives: &[Objective], prefixes: &[Prefix]) -> Vec<Recipe> {
+pub fn recipes(
+    designs: &[Design],
+    bits: &[usize],
+    channels: &[usize],
+    objectives: &[Objective],
+    prefixes: &[Prefix],
+) -> Vec<Recipe> {
     let mut networks: Vec<(usize, Objective)> = Vec::new();
-    for (&channels, &objective) in channels.iter().flat_map(|count| objectives.iter().map(move |objective| (count, objective))) {
-        let same = |known: &(usize, Objective)| -> bool { Network::new(known.0, known.1).pairs == Network::new(channels, objective).pairs };
+    for (&channels, &objective) in
+        channels.iter().flat_map(|count| objectives.iter().map(move |objective| (count, objective)))
+    {
+        let same = |known: &(usize, Objective)| -> bool {
+            Network::new(known.0, known.1).pairs == Network::new(channels, objective).pairs
+        };
         if !networks.iter().any(same) {
             networks.push((channels, objective));
         }
     }
-    let prefixes: Vec<Option<Prefix>> = if prefixes.is_empty() { vec![None] } else { prefixes.iter().copied().map(Some).collect() };
+    let prefixes: Vec<Option<Prefix>> =
+        if prefixes.is_empty() { vec![None] } else { prefixes.iter().copied().map(Some).collect() };
     let mut recipes: Vec<Recipe> = Vec::new();
     for (channels, objective) in networks {
-        for (&bits, &design) in bits.iter().flat_map(|bits| designs.iter().map(move |design| (bits, design))) {
-            let fresh = prefixes.iter().map(|&prefix| Recipe { design, bits, prefix, channels, objective });
-            recipes.extend(fresh.filter(|recipe| !recipes.contains(recipe)).collect::<Vec<Recipe>>());
+        for (&bits, &design) in
+            bits.iter().flat_map(|bits| designs.iter().map(move |design| (bits, design)))
+        {
+            let fresh =
+                prefixes.iter().map(|&prefix| Recipe { design, bits, prefix, channels, objective });
+            recipes
+                .extend(fresh.filter(|recipe| !recipes.contains(recipe)).collect::<Vec<Recipe>>());
         }
     }
     recipes
@@ -111,44 +151,75 @@ pub fn or_default<T: Clone>(given: &[T], default: &[T]) -> Vec<T> {
 
 impl CircuitArgs {
     /// `shape` is the width and channels to use where no option gives them.
-    pub fn subjects(&self, tech: &Technology, shape: (usize, usize)) -> Result<Vec<Subject>, InputError> {
+    pub fn subjects(
+        &self,
+        tech: &Technology,
+        shape: (usize, usize),
+    ) -> Result<Vec<Subject>, InputError> {
         if let Some(path) = &self.netlist {
             return Ok(vec![self.import(tech, path)?]);
         }
-        let (designs, objectives): (Vec<Design>, Vec<Objective>) =
-            (or_default(&self.design, &[Design::Paper]), or_default(&self.network, &[Objective::Size]));
-        let (bits, channels): (Vec<usize>, Vec<usize>) = (or_default(&self.bits, &[shape.0]), or_default(&self.channels, &[shape.1]));
+        let (designs, objectives): (Vec<Design>, Vec<Objective>) = (
+            or_default(&self.design, &[Design::Paper]),
+            or_default(&self.network, &[Objective::Size]),
+        );
+        let (bits, channels): (Vec<usize>, Vec<usize>) =
+            (or_default(&self.bits, &[shape.0]), or_default(&self.channels, &[shape.1]));
         let all: Vec<Recipe> = recipes(&designs, &bits, &channels, &objectives, &self.prefix);
         all.into_iter().map(|recipe| Subject::generate(tech, recipe)).collect()
     }
 
     pub fn subject(&self, tech: &Technology, shape: (usize, usize)) -> Result<Subject, InputError> {
-        let lengths: [usize; 5] = [self.design.len(), self.bits.len(), self.channels.len(), self.network.len(), self.prefix.len()];
+        let lengths: [usize; 5] = [
+            self.design.len(),
+            self.bits.len(),
+            self.channels.len(),
+            self.network.len(),
+            self.prefix.len(),
+        ];
         if lengths.into_iter().any(|length| length > 1) {
-            return Err(InputError::new("this command takes one circuit, not a list", "use `mcspice compare` for several"));
+            return Err(InputError::new(
+                "this command takes one circuit, not a list",
+                "use `mcspice compare` for several",
+            ));
         }
         Ok(self.subjects(tech, shape)?.swap_remove(0))
     }
 
     fn import(&self, tech: &Technology, path: &Path) -> Result<Subject, InputError> {
         let cell = |name: &str| -> Result<Vec<Kind>, Option<String>> {
-            let skipped = || tech.library.skipped.iter().find(|cell| cell.name.eq_ignore_ascii_case(name));
-            tech.library.cell(name).map(|cell| cell.outputs.clone()).ok_or_else(|| skipped().map(|cell| cell.reason.clone()))
+            let skipped =
+                || tech.library.skipped.iter().find(|cell| cell.name.eq_ignore_ascii_case(name));
+            tech.library
+                .cell(name)
+                .map(|cell| cell.outputs.clone())
+                .ok_or_else(|| skipped().map(|cell| cell.reason.clone()))
         };
         let read: Netlist = netlist::read(path, self.top.as_deref(), &cell)?;
-        let refuse = |cause: String, remedy: &str| Err(InputError::new(cause, remedy).in_file(path));
+        let refuse =
+            |cause: String, remedy: &str| Err(InputError::new(cause, remedy).in_file(path));
         let (read, spec): (Netlist, Spec) = match self.spec {
             Some(SpecArg::Sort) => netlist::as_sorter(read).map_err(|error| error.in_file(path))?,
             _ => (read, Spec::Closure { max_m: self.max_m.unwrap_or(1) }),
         };
         match spec {
-            Spec::Sort { .. } if self.max_m.is_some() => refuse("--max-m does not apply to valid strings".into(), "leave out --max-m or --spec sort"),
-            Spec::Sort { bits, channels, .. } if self.bits.iter().any(|&given| given != bits) || self.channels.iter().any(|&given| given != channels) => {
-                refuse(format!("this sorter has {channels} channels of {bits} bits"), "leave out --bits and --channels")
+            Spec::Sort { .. } if self.max_m.is_some() => refuse(
+                "--max-m does not apply to valid strings".into(),
+                "leave out --max-m or --spec sort",
+            ),
+            Spec::Sort { bits, channels, .. }
+                if self.bits.iter().any(|&given| given != bits)
+                    || self.channels.iter().any(|&given| given != channels) =>
+            {
+                refuse(
+                    format!("this sorter has {channels} channels of {bits} bits"),
+                    "leave out --bits and --channels",
+                )
             }
-            Spec::Closure { .. } if !(self.bits.is_empty() && self.channels.is_empty()) => {
-                refuse("--bits and --channels describe a sorter".into(), "leave them out, or add --spec sort")
-            }
+            Spec::Closure { .. } if !(self.bits.is_empty() && self.channels.is_empty()) => refuse(
+                "--bits and --channels describe a sorter".into(),
+                "leave them out, or add --spec sort",
+            ),
             _ => Subject::import(tech, stem(path), &read, spec),
         }
     }
@@ -163,12 +234,21 @@ impl EngineArgs {
         let on_slurm: bool = self.executor == ExecutorArg::Slurm;
         if on_slurm {
             // Local workers need no handler: they end when their socket closes.
-            let _ = ctrlc::set_handler(|| engine::slurm::cancel_all_and_exit(|| std::process::exit(INTERRUPTED)));
+            let _ = ctrlc::set_handler(|| {
+                engine::slurm::cancel_all_and_exit(|| std::process::exit(INTERRUPTED))
+            });
         } else if !self.sbatch.is_empty() {
-            return Err(InputError::new("--sbatch has no effect on local workers", "add --executor slurm"));
+            return Err(InputError::new(
+                "--sbatch has no effect on local workers",
+                "add --executor slurm",
+            ));
         }
-        let set = |name: &str| -> Option<PathBuf> { std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from) };
-        let caches: PathBuf = set("XDG_CACHE_HOME").or_else(|| Some(set("HOME")?.join(".cache"))).unwrap_or_else(|| ".cache".into());
+        let set = |name: &str| -> Option<PathBuf> {
+            std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from)
+        };
+        let caches: PathBuf = set("XDG_CACHE_HOME")
+            .or_else(|| Some(set("HOME")?.join(".cache")))
+            .unwrap_or_else(|| ".cache".into());
         let settings: Settings = Settings {
             workers: self.workers(),
             time_limit: Duration::from_secs_f64(self.timeout),
@@ -183,16 +263,29 @@ impl EngineArgs {
 impl Output {
     /// Creates the folders, so that an unwritable one shows before any simulation. One of
     /// several circuits is a `part`, with folders of its own.
-    pub fn destination(&self, default_name: &str, part: Option<&str>) -> Result<Destination, InputError> {
+    pub fn destination(
+        &self,
+        default_name: &str,
+        part: Option<&str>,
+    ) -> Result<Destination, InputError> {
         let safe = |name: &str| -> String {
-            let plain = |symbol: char| -> char { if symbol.is_alphanumeric() || "-.".contains(symbol) { symbol } else { '_' } };
+            let plain = |symbol: char| -> char {
+                if symbol.is_alphanumeric() || "-.".contains(symbol) { symbol } else { '_' }
+            };
             name.trim_start_matches('.').chars().take(150).map(plain).collect()
         };
-        let within = |folder: PathBuf| -> PathBuf { part.map_or(folder.clone(), |part| folder.join(safe(part))) };
+        let within = |folder: PathBuf| -> PathBuf {
+            part.map_or(folder.clone(), |part| folder.join(safe(part)))
+        };
         let name: String = self.name.clone().unwrap_or_else(|| safe(default_name));
         match &self.out {
-            Some(out) => Destination::create(within(out.clone()), within(out.clone()).join("decks")),
-            None => Destination::create(within(Path::new("results").join(&name)), within(Path::new("decks").join(&name))),
+            Some(out) => {
+                Destination::create(within(out.clone()), within(out.clone()).join("decks"))
+            }
+            None => Destination::create(
+                within(Path::new("results").join(&name)),
+                within(Path::new("decks").join(&name)),
+            ),
         }
     }
 }

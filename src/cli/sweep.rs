@@ -24,28 +24,63 @@ const TEMPERATURES_C: [f64; 3] = [-40.0, NOMINAL_TEMP_C, 125.0];
 const MAX_POINTS: usize = 1_000_000;
 
 pub fn sweep(args: &SweepArgs) -> Result<Outcome, InputError> {
-    let samples = args.sample.map(|sample| sample..sample + 1).or(args.samples.map(|count| 0..count));
-    let monte_carlo: Option<MonteCarlo> =
-        samples.map(|samples| MonteCarlo { samples, coefficient_vm: args.avt * 1e-9, replay: args.sample.is_some() });
-    let typical: Technology = args.tech.load(None).or_else(|error| args.corner.first().map_or(Err(error), |first| args.tech.load(Some(first))))?;
-    let names: &[String] = if args.corner.is_empty() && monte_carlo.is_none() { &typical.default_corners } else { &args.corner };
-    let mut techs: Vec<Technology> = names.iter().map(|name| args.tech.load(Some(name))).collect::<Result<_, _>>()?;
+    let samples =
+        args.sample.map(|sample| sample..sample + 1).or(args.samples.map(|count| 0..count));
+    let monte_carlo: Option<MonteCarlo> = samples.map(|samples| MonteCarlo {
+        samples,
+        coefficient_vm: args.avt * 1e-9,
+        replay: args.sample.is_some(),
+    });
+    let typical: Technology = args.tech.load(None).or_else(|error| {
+        args.corner.first().map_or(Err(error), |first| args.tech.load(Some(first)))
+    })?;
+    let names: &[String] = if args.corner.is_empty() && monte_carlo.is_none() {
+        &typical.default_corners
+    } else {
+        &args.corner
+    };
+    let mut techs: Vec<Technology> =
+        names.iter().map(|name| args.tech.load(Some(name))).collect::<Result<_, _>>()?;
     techs.extend(names.is_empty().then(|| typical.clone()));
     let rows: Vec<Vec<Corner>> = grid(args, &techs, monte_carlo.as_ref())?;
     // Without a stated supply, the highest one asked for stands in as nominal.
-    let vdd_v: f64 = typical.nominal_vdd_v.or(args.vdd.as_ref().map(|_| rows[0][0].conditions.vdd_v)).unwrap_or(nominal_vdd_v(&typical));
+    let vdd_v: f64 = typical
+        .nominal_vdd_v
+        .or(args.vdd.as_ref().map(|_| rows[0][0].conditions.vdd_v))
+        .unwrap_or(nominal_vdd_v(&typical));
     let nominal: Corner = args.tech.corner(&typical, vdd_v, NOMINAL_TEMP_C)?;
     let subjects: Vec<Subject> = args.circuit.subjects(&typical, DEFAULT_SHAPE)?;
-    let plan = |subject| Campaign::new(subject, nominal, rows.clone(), monte_carlo.clone(), args.work.effort, args.engine.seed);
+    let plan = |subject| {
+        Campaign::new(
+            subject,
+            nominal,
+            rows.clone(),
+            monte_carlo.clone(),
+            args.work.effort,
+            args.engine.seed,
+        )
+    };
     let campaigns: Vec<Campaign> = subjects.iter().map(plan).collect::<Result<_, _>>()?;
     if args.work.dry_run {
-        let total: Estimate = campaigns.iter().fold(Estimate::default(), |total, campaign| total + campaign.estimate());
+        let total: Estimate = campaigns
+            .iter()
+            .fold(Estimate::default(), |total, campaign| total + campaign.estimate());
         return Ok(Outcome::dry_run(total, &args.engine, &args.output));
     }
     let several: bool = subjects.len() > 1;
-    let kind: String = args.sample.map(|sample| format!("sample{sample}")).unwrap_or(if monte_carlo.is_some() { "mismatch" } else { "sweep" }.into());
-    let name: String = [kind].into_iter().chain((!several).then(|| subjects[0].name.clone())).chain(args.tech.tags()).collect::<Vec<String>>().join("-");
-    let place = |subject: &Subject| args.output.destination(&name, several.then_some(subject.name.as_str()));
+    let kind: String = args
+        .sample
+        .map(|sample| format!("sample{sample}"))
+        .unwrap_or(if monte_carlo.is_some() { "mismatch" } else { "sweep" }.into());
+    let name: String = [kind]
+        .into_iter()
+        .chain((!several).then(|| subjects[0].name.clone()))
+        .chain(args.tech.tags())
+        .collect::<Vec<String>>()
+        .join("-");
+    let place = |subject: &Subject| {
+        args.output.destination(&name, several.then_some(subject.name.as_str()))
+    };
     let destinations: Vec<Destination> = subjects.iter().map(place).collect::<Result<_, _>>()?;
     let bar: Bar = Bar::new();
     let engine: Engine = args.engine.start(&bar)?;
@@ -56,24 +91,58 @@ pub fn sweep(args: &SweepArgs) -> Result<Outcome, InputError> {
         verdict = verdict.max(sweep.verdict());
         parts.push(report::sweep(&sweep, destination)?);
     }
-    Ok(Outcome::report(verdict, if several { joined(verdict, parts) } else { parts.swap_remove(0) }, &args.output, &bar))
+    Ok(Outcome::report(
+        verdict,
+        if several { joined(verdict, parts) } else { parts.swap_remove(0) },
+        &args.output,
+        &bar,
+    ))
 }
 
 /// A row for each corner and temperature, in descending order of supply.
-fn grid<'a>(args: &SweepArgs, techs: &'a [Technology], monte_carlo: Option<&MonteCarlo>) -> Result<Vec<Vec<Corner<'a>>>, InputError> {
-    let (shares, temps_c): (&[f64], &[f64]) = if monte_carlo.is_some() { (&[1.0], &[NOMINAL_TEMP_C]) } else { (&SUPPLIES, &TEMPERATURES_C) };
-    let scaled = || -> Vec<f64> { shares.iter().map(|share| tidy(share * nominal_vdd_v(&techs[0]))).collect() };
+fn grid<'a>(
+    args: &SweepArgs,
+    techs: &'a [Technology],
+    monte_carlo: Option<&MonteCarlo>,
+) -> Result<Vec<Vec<Corner<'a>>>, InputError> {
+    let (shares, temps_c): (&[f64], &[f64]) = if monte_carlo.is_some() {
+        (&[1.0], &[NOMINAL_TEMP_C])
+    } else {
+        (&SUPPLIES, &TEMPERATURES_C)
+    };
+    let scaled = || -> Vec<f64> {
+        shares.iter().map(|share| tidy(share * nominal_vdd_v(&techs[0]))).collect()
+    };
     let supplies_v: Vec<f64> = args.vdd.as_ref().map_or_else(scaled, |list| list.0.clone());
     let temps_c: &[f64] = args.temp.as_ref().map_or(temps_c, |list| &list.0);
-    let points: usize = techs.len() * temps_c.len() * supplies_v.len() * monte_carlo.map_or(1, |drawn| drawn.samples.len());
+    let points: usize = techs.len()
+        * temps_c.len()
+        * supplies_v.len()
+        * monte_carlo.map_or(1, |drawn| drawn.samples.len());
     if points > MAX_POINTS {
-        return Err(InputError::new(format!("{points} points exceed the limit of {MAX_POINTS}"), "ask for fewer conditions or --samples"));
+        return Err(InputError::new(
+            format!("{points} points exceed the limit of {MAX_POINTS}"),
+            "ask for fewer conditions or --samples",
+        ));
     }
-    let row = |(tech, temp_c): (&'a Technology, f64)| supplies_v.iter().rev().map(|&vdd_v| args.tech.corner(tech, vdd_v, temp_c)).collect();
-    techs.iter().flat_map(|tech| temps_c.iter().map(move |&temp_c| (tech, temp_c))).map(row).collect()
+    let row = |(tech, temp_c): (&'a Technology, f64)| {
+        supplies_v.iter().rev().map(|&vdd_v| args.tech.corner(tech, vdd_v, temp_c)).collect()
+    };
+    techs
+        .iter()
+        .flat_map(|tech| temps_c.iter().map(move |&temp_c| (tech, temp_c)))
+        .map(row)
+        .collect()
 }
 
 fn joined(verdict: Verdict, parts: Vec<Printed>) -> Printed {
-    let (texts, jsons): (Vec<String>, Vec<String>) = parts.into_iter().map(|part| (part.text, part.json)).unzip();
-    Printed { text: texts.join("\n"), json: format!("{{\"format\": 1, \"verdict\": \"{verdict}\", \"sweeps\": [\n{}]}}\n", jsons.join(",")) }
+    let (texts, jsons): (Vec<String>, Vec<String>) =
+        parts.into_iter().map(|part| (part.text, part.json)).unzip();
+    Printed {
+        text: texts.join("\n"),
+        json: format!(
+            "{{\"format\": 1, \"verdict\": \"{verdict}\", \"sweeps\": [\n{}]}}\n",
+            jsons.join(",")
+        ),
+    }
 }

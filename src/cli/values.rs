@@ -11,7 +11,8 @@ fn number(text: &str, range: RangeInclusive<f64>, unit: &str) -> Result<f64, Str
 }
 
 pub fn whole<const LOW: usize, const HIGH: usize>(text: &str) -> Result<usize, String> {
-    let value: Option<usize> = text.trim().parse().ok().filter(|value| (LOW..=HIGH).contains(value));
+    let value: Option<usize> =
+        text.trim().parse().ok().filter(|value| (LOW..=HIGH).contains(value));
     value.ok_or_else(|| format!("give a whole number from {LOW} to {HIGH}"))
 }
 
@@ -52,7 +53,9 @@ pub fn length(text: &str) -> Result<f64, String> {
 /// A folder's name that stays inside `results/`.
 pub fn name(text: &str) -> Result<String, String> {
     let plain: bool = text.chars().all(|symbol| symbol.is_alphanumeric() || "-_.".contains(symbol));
-    (plain && !text.is_empty() && !text.starts_with('.')).then(|| text.into()).ok_or_else(|| "use letters, digits, - and _".into())
+    (plain && !text.is_empty() && !text.starts_with('.'))
+        .then(|| text.into())
+        .ok_or_else(|| "use letters, digits, - and _".into())
 }
 
 /// Values and ranges, such as `0.5,0.8:1.1:0.1`.
@@ -79,7 +82,8 @@ fn list(text: &str, one: fn(&str) -> Result<f64, String>) -> Result<List, String
         if values.len() + steps >= MAX_LIST {
             return Err(format!("give at most {MAX_LIST} values"));
         }
-        values.extend((0..=steps).map(|index| tidy(from + step.copysign(to - from) * index as f64)));
+        values
+            .extend((0..=steps).map(|index| tidy(from + step.copysign(to - from) * index as f64)));
     }
     values.sort_by(f64::total_cmp);
     values.dedup();

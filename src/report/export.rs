@@ -17,10 +17,16 @@ fn identifier(name: &str) -> String {
 /// A file to `.include`: models, cells, and the circuit with its wire loads.
 pub fn spice(corner: Corner, circuit: &Circuit) -> String {
     let netlist: &Netlist = &circuit.netlist;
-    let mut cells: Vec<&Cell> = netlist.kinds.iter().filter(|kind| !kind.pins.is_empty()).map(|kind| corner.cell_of(kind)).collect();
+    let mut cells: Vec<&Cell> = netlist
+        .kinds
+        .iter()
+        .filter(|kind| !kind.pins.is_empty())
+        .map(|kind| corner.cell_of(kind))
+        .collect();
     cells.sort_by_key(|cell| &cell.name);
     cells.dedup_by_key(|cell| &cell.name);
-    let mut text: String = comment(&format!("{}, from mcspice {}", netlist.name, env!("CARGO_PKG_VERSION")));
+    let mut text: String =
+        comment(&format!("{}, from mcspice {}", netlist.name, env!("CARGO_PKG_VERSION")));
     text += &comment(&corner.describe());
     text += &corner.tech.model_cards(&cells, Fidelity::Exact);
     for cell in &cells {
@@ -28,25 +34,44 @@ pub fn spice(corner: Corner, circuit: &Circuit) -> String {
     }
     // The number keeps ports distinct where SPICE, which ignores case, would merge their names.
     let inputs = (0..netlist.input_count()).map(|net| (net, netlist.net_name(net)));
-    let bits = inputs.chain(circuit.outputs.iter().copied().zip(netlist.output_names())).enumerate();
-    let ports: Vec<(Net, String)> = bits.map(|(index, (net, name))| (net, format!("p{index}_{}", identifier(&name).trim_end_matches('_')))).collect();
-    let name = |net: Net| -> String { ports.iter().find(|port| port.0 == net).map_or_else(|| node(net), |port| port.1.clone()) };
+    let bits =
+        inputs.chain(circuit.outputs.iter().copied().zip(netlist.output_names())).enumerate();
+    let ports: Vec<(Net, String)> = bits
+        .map(|(index, (net, name))| {
+            (net, format!("p{index}_{}", identifier(&name).trim_end_matches('_')))
+        })
+        .collect();
+    let name = |net: Net| -> String {
+        ports.iter().find(|port| port.0 == net).map_or_else(|| node(net), |port| port.1.clone())
+    };
     text += &format!(".subckt {}\n", identifier(&netlist.name));
     for line in ports.chunks(8) {
-        text += &format!("+ {}\n", line.iter().map(|port| port.1.as_str()).collect::<Vec<&str>>().join(" "));
+        text += &format!(
+            "+ {}\n",
+            line.iter().map(|port| port.1.as_str()).collect::<Vec<&str>>().join(" ")
+        );
     }
     text += "+ vdd vss\n";
     for (index, gate) in netlist.gates.iter().enumerate() {
         let (kind, net): (&Kind, Net) = (netlist.kind_of(index), netlist.net_of(index));
         if gate.inputs.is_empty() {
-            text += &format!("v{index} {} {} 0\n", name(net), if kind.function.at(0) { "vdd" } else { "vss" });
+            text += &format!(
+                "v{index} {} {} 0\n",
+                name(net),
+                if kind.function.at(0) { "vdd" } else { "vss" }
+            );
             continue;
         }
         let cell: &Cell = corner.cell_of(kind);
-        let nodes: Vec<String> = terminals(cell, kind, gate.inputs.iter().map(|&pin| name(pin)), &name(net));
+        let nodes: Vec<String> =
+            terminals(cell, kind, gate.inputs.iter().map(|&pin| name(pin)), &name(net));
         text += &format!("x{index} {} vdd vss {}\n", nodes.join(" "), identifier(&cell.name));
         if !circuit.readers[net].is_empty() {
-            text += &format!("c{index} {} vss {:.2e}\n", name(net), WIRE_F * circuit.readers[net].len() as f64);
+            text += &format!(
+                "c{index} {} vss {:.2e}\n",
+                name(net),
+                WIRE_F * circuit.readers[net].len() as f64
+            );
         }
     }
     for (net, port) in ports.iter().filter(|(net, port)| name(*net) != *port) {
@@ -64,42 +89,87 @@ pub fn liberty(corner: Corner, pace: Pace, timings: &[CellTiming]) -> String {
     );
     text += "library (mcspice) {\n  delay_model : table_lookup;\n  time_unit : \"1ns\";\n  voltage_unit : \"1V\";\n";
     text += "  current_unit : \"1mA\";\n  pulling_resistance_unit : \"1kohm\";\n  capacitive_load_unit (1, ff);\n";
-    text += &format!("  nom_process : 1;\n  nom_voltage : {};\n  nom_temperature : {};\n", corner.conditions.vdd_v, corner.conditions.temp_c);
-    for (threshold, share) in [("slew_lower", SLEW_LEVELS[0]), ("slew_upper", SLEW_LEVELS[1]), ("input", 0.5), ("output", 0.5)] {
-        text += &["rise", "fall"].map(|edge| format!("  {threshold}_threshold_pct_{edge} : {:.0};\n", share * 100.0)).concat();
+    text += &format!(
+        "  nom_process : 1;\n  nom_voltage : {};\n  nom_temperature : {};\n",
+        corner.conditions.vdd_v, corner.conditions.temp_c
+    );
+    for (threshold, share) in [
+        ("slew_lower", SLEW_LEVELS[0]),
+        ("slew_upper", SLEW_LEVELS[1]),
+        ("input", 0.5),
+        ("output", 0.5),
+    ] {
+        text += &["rise", "fall"]
+            .map(|edge| format!("  {threshold}_threshold_pct_{edge} : {:.0};\n", share * 100.0))
+            .concat();
     }
-    text += &format!("  wire_load (fanout) {{ resistance : 0; capacitance : {:.2}; area : 0; slope : 1; fanout_length (1, 1); }}\n", WIRE_F * 1e15);
+    text += &format!(
+        "  wire_load (fanout) {{ resistance : 0; capacitance : {:.2}; area : 0; slope : 1; fanout_length (1, 1); }}\n",
+        WIRE_F * 1e15
+    );
     text += "  default_wire_load : fanout;\n";
-    if let Some(table) = timings.iter().flat_map(|timing| &timing.arcs).map(|arc| &arc.delay[0]).next() {
+    if let Some(table) =
+        timings.iter().flat_map(|timing| &timing.arcs).map(|arc| &arc.delay[0]).next()
+    {
         text += "  lu_table_template (timing) {\n    variable_1 : input_net_transition;\n    variable_2 : total_output_net_capacitance;\n";
-        text += &format!("    index_1 ({});\n    index_2 ({});\n  }}\n", row(&table.slews_s, 1e9), row(&table.loads_f, 1e15));
+        text += &format!(
+            "    index_1 ({});\n    index_2 ({});\n  }}\n",
+            row(&table.slews_s, 1e9),
+            row(&table.loads_f, 1e15)
+        );
     }
     let mut timings = timings.iter();
     for cell in &corner.tech.library.cells {
-        text += &cell_group(cell, &timings.by_ref().take(cell.outputs.len()).collect::<Vec<&CellTiming>>());
+        text += &cell_group(
+            cell,
+            &timings.by_ref().take(cell.outputs.len()).collect::<Vec<&CellTiming>>(),
+        );
     }
     text + "}\n"
 }
 
 fn row(values: &[f64], scale: f64) -> String {
-    format!("\"{}\"", values.iter().map(|value| format!("{:.6}", value * scale)).collect::<Vec<String>>().join(", "))
+    format!(
+        "\"{}\"",
+        values
+            .iter()
+            .map(|value| format!("{:.6}", value * scale))
+            .collect::<Vec<String>>()
+            .join(", ")
+    )
 }
 
 /// The product of the stable pins of `pattern`.
 fn product(kind: &Kind, pattern: &[Trit]) -> String {
-    let literal = |(pin, trit): (&String, &Trit)| -> Option<String> { Some(format!("{}{}", if trit.stable()? { "" } else { "!" }, identifier(pin))) };
+    let literal = |(pin, trit): (&String, &Trit)| -> Option<String> {
+        Some(format!("{}{}", if trit.stable()? { "" } else { "!" }, identifier(pin)))
+    };
     kind.pins.iter().zip(pattern).filter_map(literal).collect::<Vec<String>>().join(" & ")
 }
 
 fn cell_group(cell: &Cell, timings: &[&CellTiming]) -> String {
-    let mut text: String = format!("  cell ({}) {{\n    area : {:.3};\n", identifier(&cell.name), cell.area_um2);
+    let mut text: String =
+        format!("  cell ({}) {{\n    area : {:.3};\n", identifier(&cell.name), cell.area_um2);
     for (pin, name) in cell.inputs.iter().enumerate() {
         let pin_f: f64 = timings.iter().map(|timing| timing.pins_f[pin]).fold(0.0, f64::max);
-        text += &format!("    pin ({}) {{ direction : input; capacitance : {:.4}; }}\n", identifier(name), pin_f * 1e15);
+        text += &format!(
+            "    pin ({}) {{ direction : input; capacitance : {:.4}; }}\n",
+            identifier(name),
+            pin_f * 1e15
+        );
     }
     for (kind, timing) in cell.outputs.iter().zip(timings) {
-        let terms: Vec<String> = kind.function.primes(true).iter().map(|prime| format!("({})", product(kind, prime))).collect();
-        text += &format!("    pin ({}) {{\n      direction : output;\n      function : \"{}\";\n", identifier(&kind.output), terms.join(" | "));
+        let terms: Vec<String> = kind
+            .function
+            .primes(true)
+            .iter()
+            .map(|prime| format!("({})", product(kind, prime)))
+            .collect();
+        text += &format!(
+            "    pin ({}) {{\n      direction : output;\n      function : \"{}\";\n",
+            identifier(&kind.output),
+            terms.join(" | ")
+        );
         text.extend(timing.arcs.iter().map(|arc| timing_group(kind, arc)));
         text += "    }\n";
     }
@@ -107,15 +177,26 @@ fn cell_group(cell: &Cell, timings: &[&CellTiming]) -> String {
 }
 
 fn timing_group(kind: &Kind, arc: &Arc) -> String {
-    let others = (0..kind.pins.len()).map(|pin| if pin == arc.pin { Trit::M } else { Trit::from(arc.row >> pin & 1 == 1) });
+    let others = (0..kind.pins.len())
+        .map(|pin| if pin == arc.pin { Trit::M } else { Trit::from(arc.row >> pin & 1 == 1) });
     let when: String = product(kind, &others.collect::<Vec<Trit>>());
-    let mut text: String = format!("      timing () {{\n        related_pin : \"{}\";\n", identifier(&kind.pins[arc.pin]));
+    let mut text: String = format!(
+        "      timing () {{\n        related_pin : \"{}\";\n",
+        identifier(&kind.pins[arc.pin])
+    );
     if !when.is_empty() {
         text += &format!("        when : \"{when}\";\n");
     }
-    text += &format!("        timing_sense : {}_unate;\n", if arc.inverts { "negative" } else { "positive" });
-    let tables: [(&str, &Table); 4] =
-        [("cell_fall", &arc.delay[0]), ("cell_rise", &arc.delay[1]), ("fall_transition", &arc.slew[0]), ("rise_transition", &arc.slew[1])];
+    text += &format!(
+        "        timing_sense : {}_unate;\n",
+        if arc.inverts { "negative" } else { "positive" }
+    );
+    let tables: [(&str, &Table); 4] = [
+        ("cell_fall", &arc.delay[0]),
+        ("cell_rise", &arc.delay[1]),
+        ("fall_transition", &arc.slew[0]),
+        ("rise_transition", &arc.slew[1]),
+    ];
     for (name, table) in tables {
         let rows: Vec<String> = table.values_s.iter().map(|values| row(values, 1e9)).collect();
         text += &format!("        {name} (timing) {{ values ({}); }}\n", rows.join(", "));

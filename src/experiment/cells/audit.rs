@@ -33,17 +33,19 @@ impl Finding {
 }
 
 pub struct Audit<'a> {
- pub corner: Corner<'a>,
- pub simulator: String,
+    pub corner: Corner<'a>,
+    pub simulator: String,
     pub findings: Vec<Finding>,
     pub pace: Option<Pace>,
     pub evidence: Evidence,
 }
 
 impl<'a> Audit<'a> {
-/// Checks the cells named in `only`, or else all.
+    /// Checks the cells named in `only`, or else all.
     pub fn run(engine: &Engine, corner: Corner<'a>, only: &[String]) -> Audit<'a> {
- let wanted = |cell: &&Cell| -> bool { only.is_empty() || only.iter().any(|name| name.eq_ignore_ascii_case(&cell.name)) };
+        let wanted = |cell: &&Cell| -> bool {
+            only.is_empty() || only.iter().any(|name| name.eq_ignore_ascii_case(&cell.name))
+        };
         let cells: Vec<(Corner, &Cell)> =
             corner.tech.library.cells.iter().filter(wanted).map(|cell| (corner, cell)).collect();
         let mut evidence: Evidence = Evidence::default();

@@ -65,9 +65,8 @@ pub fn check(
     corners: &[Corner],
     samples: &[Option<Mismatch>],
 ) -> Vec<Point> {
-    let bare = |corner, pace: Pace| {
-        Rig { corner, pace, circuit: campaign.subject.unit(), mismatch: None }
-    };
+    let bare =
+        |corner, pace: Pace| Rig { corner, pace, circuit: campaign.subject.unit(), mismatch: None };
     let tables: Vec<Vec<Result<Contract, Doubt>>> = contracts(engine, corners, &campaign.duties);
     let paces: Vec<Result<Pace, Doubt>> = Pace::measure(engine, corners);
     let paced: Vec<Rig> = corners
