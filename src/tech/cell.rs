@@ -3,8 +3,8 @@
 use super::device::Device;
 use super::infer::Behaviour;
 use super::model::{Model, Polarity};
+use super::pins::Role;
 use super::read::{Part, Schematic, Values};
-use super::supply::Role;
 use super::switch::Network;
 use super::text::{assignment, wrap};
 use crate::logic::Trit;

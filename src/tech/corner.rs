@@ -34,32 +34,14 @@ pub fn built_in(name: &str) -> Option<&'static BuiltIn> {
 /// Reads the models at the `wanted` corner, or the typical one.
 pub fn read(models: &[String], wanted: Option<&str>) -> Result<(Source, Corner), InputError> {
     let mut loader: Loader = Loader::default();
-    let mut own: Vec<String> = Vec::new();
-    let mut picked: Option<String> = None;
-    let mut pick_from = |choices: Vec<String>, model: &str| -> Result<String, InputError> {
-        let name: String =
-            pick(&choices, wanted).map_err(|error| error.in_file(Path::new(model)))?;
-        if let Some(other) =
-            picked.replace(name.clone()).filter(|other| !other.eq_ignore_ascii_case(&name))
-            && wanted.is_some_and(|wanted| {
-                [&other, &name].iter().any(|one| one.eq_ignore_ascii_case(wanted))
-            })
-        {
-            let cause: String =
-                format!("the model files disagree on the corner: {other} or {name}");
-            return Err(InputError::new(cause, "choose a --corner that all of them have"));
-        }
-        own.retain(|known| choices.iter().any(|choice| choice.eq_ignore_ascii_case(known)));
-        if own.is_empty() {
-            own = choices;
-        }
-        Ok(name)
-    };
+    let mut picker: Picker<'_> = Picker { wanted, picked: None, common: Vec::new() };
     for model in models {
         let file: File = if let Some(&(name, _, text)) = built_in(model) {
             File::parse(Path::new(name), text)?
         } else if model.contains(PLACEHOLDER) {
-            File::read(Path::new(&model.replace(PLACEHOLDER, &pick_from(folders(model)?, model)?)))?
+            File::read(Path::new(
+                &model.replace(PLACEHOLDER, &picker.pick(folders(model)?, model)?),
+            ))?
         } else if Path::new(model).exists() {
             File::read(Path::new(model))?
         } else {
@@ -68,32 +50,66 @@ pub fn read(models: &[String], wanted: Option<&str>) -> Result<(Source, Corner),
         };
         let sections: Vec<String> = file.corners();
         let section: Option<String> =
-            (!sections.is_empty()).then(|| pick_from(sections, model)).transpose()?;
+            (!sections.is_empty()).then(|| picker.pick(sections, model)).transpose()?;
         loader.add(&file, section.as_deref())?;
     }
-    Ok((Source::new(&loader.cards)?, Corner::new(wanted, picked, own)?))
+    Ok((Source::new(&loader.cards)?, picker.corner()?))
 }
 
-impl Corner {
-    /// `picked` is the one of the files' `own` corners that was read.
-    fn new(
-        wanted: Option<&str>,
-        picked: Option<String>,
-        own: Vec<String>,
-    ) -> Result<Corner, InputError> {
-        let all: Vec<String> = if own.len() > 1 { own } else { SHIFTED.map(String::from).into() };
-        let base: String = picked.unwrap_or_else(|| SHIFTED[0].into());
-        let Some(wanted) = wanted.filter(|wanted| !wanted.eq_ignore_ascii_case(&base)) else {
-            return Ok(Corner { label: base, shifts_v: [0.0; 2], all });
-        };
-        let label: String = wanted.to_lowercase();
-        if !SHIFTED.contains(&label.as_str()) {
-            return Err(unknown(wanted, &[]));
+/// Picks one corner among the own corners of several files.
+struct Picker<'a> {
+    wanted: Option<&'a str>,
+    picked: Option<String>,
+    /// The corners that all files so far have, among those that offer a choice.
+    common: Vec<String>,
+}
+
+impl Picker<'_> {
+    fn pick(&mut self, choices: Vec<String>, model: &str) -> Result<String, InputError> {
+        if let [only] = &choices[..] {
+            self.picked.get_or_insert_with(|| only.clone());
+            return Ok(only.clone());
         }
-        let shifts_v: [f64; 2] = [0, 1].map(|place| match label.as_bytes()[place] {
-            b's' => CORNER_SHIFT_V,
-            b'f' => -CORNER_SHIFT_V,
-            _ => 0.0,
+        let in_file = |error: InputError| error.in_file(Path::new(model));
+        let name: String = pick(&choices, self.wanted).map_err(in_file)?;
+        let is_wanted =
+            |name: &str| self.wanted.is_some_and(|wanted| wanted.eq_ignore_ascii_case(name));
+        match &self.picked {
+            Some(other) if !self.common.is_empty() && is_wanted(other) != is_wanted(&name) => {
+                let cause: String =
+                    format!("the model files disagree on the corner: {other} or {name}");
+                return Err(in_file(InputError::new(
+                    cause,
+                    "choose a --corner that all of them have",
+                )));
+            }
+            Some(_) if !self.common.is_empty() => {
+                self.common
+                    .retain(|known| choices.iter().any(|one| one.eq_ignore_ascii_case(known)));
+            }
+            _ => (self.picked, self.common) = (Some(name.clone()), choices),
+        }
+        Ok(name)
+    }
+
+    /// A wanted corner that the files lack is a threshold shift on their typical one.
+    fn corner(self) -> Result<Corner, InputError> {
+        let all: Vec<String> =
+            if self.common.is_empty() { SHIFTED.map(String::from).into() } else { self.common };
+        let base: &str = self.picked.as_deref().unwrap_or(SHIFTED[0]);
+        let shifts = |wanted: &&str| {
+            ![base, SHIFTED[0]].iter().any(|name| name.eq_ignore_ascii_case(wanted))
+        };
+        let Some(wanted) = self.wanted.filter(shifts) else {
+            return Ok(Corner { label: base.into(), shifts_v: [0.0; 2], all });
+        };
+        let letters: String = wanted.to_lowercase();
+        if !SHIFTED.contains(&letters.as_str()) {
+            return Err(unknown(wanted, self.picked.as_slice()));
+        }
+        let label: String = self.picked.map_or(letters.clone(), |base| format!("{base}+{letters}"));
+        let shifts_v: [f64; 2] = [0, 1].map(|place| {
+            if letters[place..].starts_with('s') { CORNER_SHIFT_V } else { -CORNER_SHIFT_V }
         });
         Ok(Corner { label, shifts_v, all })
     }

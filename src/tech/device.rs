@@ -4,6 +4,7 @@ use super::model::{Model, Polarity};
 use super::read::{Element, Flattener, Part, Schematic, Source, Subcircuit, Values};
 use super::{Choice, Fault};
 use crate::input::InputError;
+use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Arc;
 
@@ -33,7 +34,9 @@ pub struct Catalogue<'a> {
     chosen: [Option<String>; 2],
     /// Evaluated models, by device and size.
     models: HashMap<(String, [Option<u64>; 3]), Arc<Model>>,
-    /// The first model file, for messages.
+    /// Expanded wrappers, by device and parameters.
+    expansions: HashMap<String, Schematic>,
+    /// The model files, for messages.
     label: &'a str,
 }
 
@@ -49,6 +52,7 @@ impl<'a> Catalogue<'a> {
             wrapped: BTreeSet::new(),
             chosen: [&choice.nmos, &choice.pmos].map(|name| name.as_deref().map(str::to_lowercase)),
             models: HashMap::new(),
+            expansions: HashMap::new(),
             label,
         };
         for name in source.block.models.keys() {
@@ -82,6 +86,12 @@ impl<'a> Catalogue<'a> {
 
     pub fn polarity(&self, device: &str) -> Option<Polarity> {
         self.polarities.get(device).copied()
+    }
+
+    /// The lower-case names of the devices that are subcircuits.
+    pub fn wrappers(&self) -> BTreeSet<String> {
+        let names = self.polarities.keys();
+        names.filter(|name| self.flattener.source.subcircuit(name).is_some()).cloned().collect()
     }
 
     fn candidates(&self, polarity: Polarity) -> Vec<&str> {
@@ -127,8 +137,12 @@ impl<'a> Catalogue<'a> {
         };
         let scale: f64 = self.scale().unwrap_or(1.0);
         let Element { nodes: mut outer, values, .. }: Element = element.scaled(1.0 / scale);
-        let inside: Schematic = self.flattener.flatten(wrapper, values)?;
-        outer.truncate(wrapper.ports.len());
+        let inside: Schematic = match self.expansions.entry(format!("{} {values:?}", wrapper.name))
+        {
+            Entry::Occupied(known) => known.get().clone(),
+            Entry::Vacant(new) => new.insert(self.flattener.flatten(wrapper, values)?).clone(),
+        };
+
         for node in outer.len()..inside.node_count {
             let is_global: bool = inside.external.iter().any(|&(_, global)| global == node);
             outer.push(if is_global { ground } else { *node_count });
@@ -182,14 +196,14 @@ impl<'a> Catalogue<'a> {
     }
 }
 
-/// If `subcircuit` wraps one transistor as `drain gate source [bulk]`: its polarity, and the
+/// If `subcircuit` wraps one transistor as `drain gate source bulk`: its polarity, and the
 /// device of the file that it uses.
 fn unwrap(
     subcircuit: &Subcircuit,
     source: &Source,
     depth: usize,
 ) -> Option<(Polarity, Option<String>)> {
-    if depth == 0 || !(3..=4).contains(&subcircuit.ports.len()) {
+    if depth == 0 || subcircuit.ports.len() != 4 {
         return None;
     }
     let mut transistors = subcircuit

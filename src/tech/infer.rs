@@ -1,7 +1,7 @@
 //! Works out a cell's pins and functions from its transistors, or why it is no logic gate.
 
+use super::pins::{self, Role};
 use super::read::{Schematic, Scope, Subcircuit};
-use super::supply::{self, Role};
 use super::switch::{Level, Network};
 use crate::logic::{Function, Trit, spell};
 use crate::netlist::Kind;
@@ -23,7 +23,7 @@ pub fn behaviour(
     network: &mut Network,
 ) -> Result<Behaviour, String> {
     let nets: Vec<usize> = flat.external.iter().map(|&(_, node)| network.net_of[node]).collect();
-    let roles: Vec<Role> = supply::roles(network, &nets, hints);
+    let roles: Vec<Role> = pins::roles(network, &nets, hints);
     let having =
         |role: Role| (0..roles.len()).filter(|&pin| roles[pin] == role).collect::<Vec<_>>();
     for (pin, &role) in roles.iter().enumerate() {
@@ -76,8 +76,13 @@ fn pattern(row: usize, arity: usize) -> Vec<Trit> {
     (0..arity).map(|pin| Trit::from(row >> pin & 1 == 1)).collect()
 }
 
+/// The row of a truth table that has these inputs.
+pub fn row(bits: impl DoubleEndedIterator<Item = bool>) -> usize {
+    bits.rfold(0, |row, bit| 2 * row + usize::from(bit))
+}
+
 fn tabulate(arity: usize, rows: &[bool]) -> Function {
-    Function::new(arity, |bits| rows[bits.iter().rfold(0, |row, &bit| 2 * row + usize::from(bit))])
+    Function::new(arity, |bits| rows[row(bits.iter().copied())])
 }
 
 /// The function of an output that has these `levels`, one for each row of its truth table.

@@ -4,17 +4,17 @@ use super::area::{area_um2, node_scale};
 use super::device::{Catalogue, Device};
 use super::infer::{Behaviour, behaviour};
 use super::model::Polarity;
+use super::pins::{Role, hints};
 use super::read::{Element, Flattener, Part, Schematic, Source, Subcircuit, Values};
-use super::supply::{Role, hints};
 use super::switch::Network;
 use super::{Cell, Fault};
 use crate::input::InputError;
 use crate::logic::Function;
 use std::path::Path;
 
-/// Several times the largest standard cell. A subcircuit past them is a block, not a gate.
+/// Several times the largest standard cell. A subcircuit past it is a block, not a gate.
 const MAX_TRANSISTORS: usize = 512;
-const MAX_PINS: usize = 64;
+
 /// No gate is this long, so a larger figure is in the unit of `.option scale`.
 const MAX_LENGTH_M: f64 = 1e-3;
 
@@ -42,8 +42,8 @@ impl Library {
     pub fn inverter(&self) -> Option<&Cell> {
         let not: Function = Function::new(1, |x| !x[0]);
         let inverts = |cell: &&Cell| matches!(&cell.outputs[..], [only] if only.function == not);
-        let key = |cell: &Cell| [cell.drive, cell.area_um2].map(f64::to_bits);
-        self.cells.iter().filter(inverts).min_by_key(|cell| key(cell))
+        let inverters = self.cells.iter().filter(inverts);
+        inverters.min_by(|a, b| a.drive.total_cmp(&b.drive).then(a.area_um2.total_cmp(&b.area_um2)))
     }
 
     /// `built_in_scale` is the factor on the built-in cells, and None for a user's.
@@ -55,10 +55,14 @@ impl Library {
     ) -> Result<Library, InputError> {
         let mut reader: Reader<'_> =
             Reader { flattener: Flattener::new(source)?, catalogue, built_in_scale };
+        reader.flattener.wrappers = reader.catalogue.wrappers();
         let mut library: Library =
             Library { label: label.into(), cells: Vec::new(), skipped: Vec::new() };
         let mut first_fault: Option<InputError> = None;
         for subcircuit in &source.subcircuits {
+            if reader.flattener.wrappers.contains(&subcircuit.name.to_lowercase()) {
+                continue;
+            }
             let reason: String = match reader.cell(subcircuit) {
                 Ok(cell) => {
                     library.cells.push(cell);
@@ -105,10 +109,8 @@ impl Reader<'_> {
             flat.elements.iter().filter(|element| element.part == Part::Transistor).collect();
         if transistors.is_empty() {
             return Err(Fault::NoGate("filler: it has no transistors".into()));
-        } else if transistors.len() > MAX_TRANSISTORS || flat.external.len() > MAX_PINS {
-            let limits: String =
-                format!("it has over {MAX_TRANSISTORS} transistors or {MAX_PINS} pins");
-            return Err(Fault::NoGate(limits));
+        } else if transistors.len() > MAX_TRANSISTORS {
+            return Err(Fault::NoGate(format!("it has over {MAX_TRANSISTORS} transistors")));
         }
         let hints: Vec<Option<Role>> = hints(subcircuit, &flat);
         let polarities: Vec<Polarity> = transistors

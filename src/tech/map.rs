@@ -1,5 +1,6 @@
 //! Replaces each gate by a library cell. No logic is restructured, because that changes hazards.
 
+use super::infer::row;
 use super::{Cell, Library};
 use crate::input::InputError;
 use crate::logic::Function;
@@ -106,10 +107,6 @@ fn nearest(library: &Library, function: Function, strength: f64) -> Option<Match
         [doublings.round(), cell.area_um2, doublings].map(f64::to_bits)
     })?;
     Some((&cell.outputs[0], order.clone()))
-}
-
-fn row(bits: impl DoubleEndedIterator<Item = bool>) -> usize {
-    bits.rfold(0, |row, bit| 2 * row + usize::from(bit))
 }
 
 /// Whether `output` computes `function` when its pin `k` gets the input `order[k]`.

@@ -11,9 +11,11 @@ mod infer;
 mod library;
 mod map;
 mod model;
+mod pins;
 mod read;
-mod supply;
 mod switch;
+#[cfg(test)]
+mod tests;
 mod text;
 
 pub use cell::Cell;
@@ -162,7 +164,9 @@ fn cell_source(choice: &Choice) -> Result<Source, InputError> {
         let file: File = File::read(path)?;
         let sections: Vec<String> = file.corners();
         let pick = || {
-            corner::pick(&sections, choice.corner.as_deref()).map_err(|error| error.in_file(path))
+            corner::pick(&sections, choice.corner.as_deref())
+                .or_else(|_| corner::pick(&sections, None))
+                .map_err(|error| error.in_file(path))
         };
         loader.add(&file, (!sections.is_empty()).then(pick).transpose()?.as_deref())?;
     } else {

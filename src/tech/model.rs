@@ -12,6 +12,7 @@ const LEVELS: [f64; 9] = [1.0, 2.0, 3.0, 6.0, 9.0, 8.0, 49.0, 14.0, 54.0];
 const BSIM4_LEVELS: [f64; 2] = [14.0, 54.0];
 /// These add internal nodes to each transistor, which cost much and matter only at radio frequency.
 const RESISTANCE_NETWORKS: [&str; 2] = ["rbodymod", "rgatemod"];
+const BIN_EDGES: [&str; 4] = ["wmin", "wmax", "lmin", "lmax"];
 /// The relative slack at the edge of a bin, for rounding in scaled lengths.
 const BIN_SLACK: f64 = 1e-9;
 /// Longer than any real parameter name or version.
@@ -127,6 +128,7 @@ impl Model {
                 version = Some(format!("{:?}", card.origin.evaluate(name, text, scope)?));
             }
         }
+        values.retain(|name, _| !BIN_EDGES.contains(&name.as_str()));
         let polarity: Option<Polarity> = Polarity::of_kind(&card.kind);
         if polarity.is_some() && !LEVELS.contains(&values["level"]) {
             let cause: String = format!("MOSFET level {} is not supported", values["level"]);
@@ -171,12 +173,9 @@ fn bin<'a>(
     let mut on_edge: Option<&ModelCard> = None;
     for card in bins {
         let (mut holds, mut touches_top): (bool, bool) = (true, false);
-        for (name, text) in &card.assignments {
-            let size_m: f64 = match name.as_str() {
-                "wmin" | "wmax" => width_m,
-                "lmin" | "lmax" => length_m,
-                _ => continue,
-            };
+        for (name, text) in card.assignments.iter().filter(|(name, _)| BIN_EDGES.contains(&&**name))
+        {
+            let size_m: f64 = if name.starts_with('w') { width_m } else { length_m };
             let excess: f64 = 1.0 - card.origin.evaluate(name, text, scope)? / size_m;
             let is_top: bool = name.ends_with("max");
             holds &= if is_top { excess < BIN_SLACK } else { excess > -BIN_SLACK };

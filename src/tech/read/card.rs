@@ -110,6 +110,11 @@ fn split(text: &str, separates: impl Fn(usize, char) -> bool) -> Vec<&str> {
 }
 
 impl Card {
+    /// Roughly what it costs to process, for the limits on size.
+    pub fn bytes(&self) -> usize {
+        size_of::<Card>() + self.keyword.len() + self.rest.len()
+    }
+
     /// The blank-separated words without their quotes, for cards that name files.
     pub fn arguments(&self) -> Vec<&str> {
         let words = split(&self.rest, |_, symbol| symbol.is_whitespace()).into_iter();
@@ -159,7 +164,8 @@ fn cut_last_name(text: &str) -> (&str, &str) {
 
 /// Drops what belongs to the list around an expression: a comma or the closing parenthesis.
 fn expression(text: &str) -> String {
-    let text: &str = text.trim().trim_end_matches(',');
+    let text: &str = text.trim();
     let closes_list: bool = text.matches(')').count() > text.matches('(').count();
-    text.strip_suffix(')').filter(|_| closes_list).unwrap_or(text).trim().to_lowercase()
+    let text: &str = text.strip_suffix(')').filter(|_| closes_list).unwrap_or(text);
+    text.trim().trim_end_matches(',').to_lowercase()
 }

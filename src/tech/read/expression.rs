@@ -5,11 +5,13 @@ use std::collections::HashMap;
 
 /// Of parentheses, parameters and functions together; it keeps the recursion within the stack.
 const MAX_DEPTH: usize = 100;
-/// Operands in one evaluation: functions that call each other could take exponential time.
-const MAX_STEPS: usize = 100_000;
+/// Characters read for one value, and for all values of a file. Functions that call each other
+/// could otherwise take exponential time.
+const MAX_WORK: usize = 1 << 20;
+const MAX_TOTAL_WORK: usize = 1 << 27;
 
 /// Longer suffixes come before their prefixes.
-const SUFFIXES: [(&str, f64); 11] = [
+const SUFFIXES: [(&str, f64); 12] = [
     ("meg", 1e6),
     ("mil", 25.4e-6),
     ("t", 1e12),
@@ -21,6 +23,7 @@ const SUFFIXES: [(&str, f64); 11] = [
     ("n", 1e-9),
     ("p", 1e-12),
     ("f", 1e-15),
+    ("a", 1e-18),
 ];
 
 /// A binary operator's symbol, precedence and meaning.
@@ -69,6 +72,8 @@ pub struct Scope<'a> {
     definitions: Option<&'a Definitions>,
     values: RefCell<HashMap<String, f64>>,
     outer: Option<&'a Scope<'a>>,
+    /// Counted in the outermost scope.
+    total_work: Cell<usize>,
 }
 
 impl<'a> Scope<'a> {
@@ -78,12 +83,21 @@ impl<'a> Scope<'a> {
         given: impl IntoIterator<Item = (String, f64)>,
         outer: Option<&'a Scope<'a>>,
     ) -> Scope<'a> {
-        Scope { definitions, values: RefCell::new(given.into_iter().collect()), outer }
+        Scope {
+            definitions,
+            values: RefCell::new(given.into_iter().collect()),
+            outer,
+            total_work: Cell::new(0),
+        }
     }
 
     /// The value of a lower-case expression, or why it has none.
     pub fn evaluate(&self, text: &str) -> Result<f64, String> {
-        let value: f64 = self.evaluate_within(text, 0, &Cell::new(0))?;
+        let total: &Cell<usize> = &self.chain().last().unwrap_or(self).total_work;
+        let allowed: usize = MAX_WORK.min(MAX_TOTAL_WORK - total.get());
+        let budget: Cell<usize> = Cell::new(allowed);
+        let value: f64 = self.evaluate_within(text, 0, &budget)?;
+        total.update(|work| work + allowed - budget.get());
         if value.is_finite() { Ok(value) } else { Err("the value is not finite".into()) }
     }
 
@@ -91,9 +105,10 @@ impl<'a> Scope<'a> {
         &self,
         text: &str,
         depth: usize,
-        steps: &Cell<usize>,
+        budget: &Cell<usize>,
     ) -> Result<f64, String> {
-        let mut parser: Parser<'_> = Parser { rest: text, scope: self, depth, steps };
+        budget.set(budget.get().checked_sub(text.len()).ok_or("the expressions take too long")?);
+        let mut parser: Parser<'_> = Parser { rest: text, scope: self, depth, budget };
         let value: f64 = parser.conditional()?;
         if parser.rest.trim().is_empty() { Ok(value) } else { Err(parser.unexpected()) }
     }
@@ -107,7 +122,7 @@ struct Parser<'a> {
     rest: &'a str,
     scope: &'a Scope<'a>,
     depth: usize,
-    steps: &'a Cell<usize>,
+    budget: &'a Cell<usize>,
 }
 
 impl<'a> Parser<'a> {
@@ -136,13 +151,11 @@ impl<'a> Parser<'a> {
     /// Runs `parse` one level deeper.
     fn nested(&mut self, parse: impl Fn(&mut Self) -> Result<f64, String>) -> Result<f64, String> {
         self.depth += 1;
-        self.steps.set(self.steps.get() + 1);
+
         if self.depth > MAX_DEPTH {
             return Err(format!("it is circular, or nests more than {MAX_DEPTH} deep"));
         }
-        if self.steps.get() > MAX_STEPS {
-            return Err(format!("it takes more than {MAX_STEPS} steps"));
-        }
+
         let value: f64 = parse(self)?;
         self.depth -= 1;
         Ok(value)
@@ -211,7 +224,7 @@ impl<'a> Parser<'a> {
         let digits: &str = &start[..start.len() - self.rest.len()];
         let value: f64 = digits.parse().map_err(|_| format!("`{digits}` is not a number"))?;
         let unit: &str = self.take_while(char::is_alphabetic);
-        let suffix = SUFFIXES.iter().chain(&[("a", 1e-18)]).find(|known| unit.starts_with(known.0));
+        let suffix = SUFFIXES.iter().find(|known| unit.starts_with(known.0));
         Ok(value * suffix.map_or(1.0, |known| known.1))
     }
 
@@ -221,7 +234,7 @@ impl<'a> Parser<'a> {
                 return Ok(value);
             }
             if let Some(text) = scope.definitions.and_then(|known| known.parameters.get(name)) {
-                let value: f64 = scope.evaluate_within(text, self.depth, self.steps)?;
+                let value: f64 = scope.evaluate_within(text, self.depth, self.budget)?;
                 scope.values.borrow_mut().insert(name.into(), value);
                 return Ok(value);
             }
@@ -240,8 +253,11 @@ impl<'a> Parser<'a> {
         match self.scope.chain().find_map(|scope| scope.definitions?.functions.get(name)) {
             Some((names, body)) if names.len() == arguments.len() => {
                 let given = names.iter().cloned().zip(arguments);
-                Scope::new(None, given, Some(self.scope))
-                    .evaluate_within(body, self.depth, self.steps)
+                Scope::new(None, given, Some(self.scope)).evaluate_within(
+                    body,
+                    self.depth,
+                    self.budget,
+                )
             }
             _ => built_in(name, &arguments)
                 .ok_or_else(|| format!("no function `{name}` takes {} values", arguments.len())),

@@ -12,6 +12,8 @@ const MAX_INCLUDE_DEPTH: usize = 16;
 /// Limits on the whole expansion, which repeated includes could otherwise blow up.
 const MAX_INCLUDES: usize = 4096;
 const MAX_TOTAL_BYTES: usize = 128 << 20;
+/// In one file. Foundry kits have a few hundred.
+const MAX_SECTIONS: usize = 2000;
 
 /// One file's cards, and its `.lib NAME` ... `.endl` sections.
 pub struct File {
@@ -37,6 +39,9 @@ impl File {
             if card.keyword == ".lib" && card.arguments().len() == 1 {
                 if open.is_some() {
                     break;
+                } else if sections.len() == MAX_SECTIONS {
+                    let cause: String = format!("more than {MAX_SECTIONS} sections");
+                    return Err(card.origin.error(cause, "keep the corners that you need"));
                 }
                 open = Some((card, inside.len()));
             } else if card.keyword == ".endl" {
@@ -100,7 +105,7 @@ impl Loader {
 
     fn expand(&mut self, cards: &[Rc<Card>]) -> Result<(), InputError> {
         for card in cards {
-            self.bytes += card.keyword.len() + card.rest.len();
+            self.bytes += card.bytes();
             if self.bytes > MAX_TOTAL_BYTES || self.includes > MAX_INCLUDES {
                 let mib: usize = MAX_TOTAL_BYTES >> 20;
                 let cause: String =

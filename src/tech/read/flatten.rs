@@ -6,14 +6,16 @@ use super::source::{Block, Source, Subcircuit};
 use crate::input::InputError;
 use crate::tech::Fault;
 use crate::tech::model::Model;
-use crate::tech::supply::rail_by_name;
+use crate::tech::pins::rail_by_name;
 use std::cell::Cell;
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Arc;
 
 const MAX_HIERARCHY_DEPTH: usize = 16;
-/// Over all subcircuits of a source: about what a file of the largest size holds when flat.
-const MAX_ELEMENTS: usize = 1_000_000;
+/// Of element cards, over all subcircuits of a source: twice the largest file.
+const MAX_EXPANDED_BYTES: usize = 64 << 20;
+/// Far more than any cell has. A subcircuit past it is a block, not a gate.
+const MAX_EXTERNAL_NETS: usize = 64;
 /// Stands for CDL's `short`, since a simulator cannot take zero.
 const SHORT_OHM: f64 = 1e-3;
 /// What layout tools note on a transistor, to no electrical effect.
@@ -58,7 +60,9 @@ pub struct Flattener<'a> {
     pub scope: Scope<'a>,
     /// Metres in the source's unit of length, if it says.
     pub scale: Option<f64>,
-    expanded: Cell<usize>,
+    /// Subcircuits that stand for one transistor, and are left whole.
+    pub wrappers: BTreeSet<String>,
+    expanded_bytes: Cell<usize>,
 }
 
 /// One instance of a subcircuit, while it is being expanded.
@@ -73,7 +77,13 @@ struct Instance<'a> {
 impl<'a> Flattener<'a> {
     pub fn new(source: &'a Source) -> Result<Flattener<'a>, InputError> {
         let scale: Option<f64> = source.option("scale")?;
-        Ok(Flattener { source, scope: source.scope(), scale, expanded: Cell::new(0) })
+        Ok(Flattener {
+            source,
+            scope: source.scope(),
+            scale,
+            wrappers: BTreeSet::new(),
+            expanded_bytes: Cell::new(0),
+        })
     }
 
     /// Lengths stay in the source's own unit.
@@ -101,11 +111,7 @@ impl<'a> Flattener<'a> {
         let names = subcircuit.ports.iter().map(|port| port.to_lowercase());
         let mut nets: HashMap<String, usize> = names.zip(ports.iter().copied()).collect();
         for (card, fields) in &subcircuit.elements {
-            self.expanded.set(self.expanded.get() + 1);
-            if self.expanded.get() > MAX_ELEMENTS {
-                let cause: String = format!("the file expands to over {MAX_ELEMENTS} elements");
-                return Err(card.origin.error(cause, "pass only the cells that you need").into());
-            }
+            self.check_size(card, flat)?;
             let (part, terminals): (Part, usize) = shape(card, fields)?;
             let nodes: Vec<usize> = fields.words[..terminals]
                 .iter()
@@ -114,8 +120,10 @@ impl<'a> Flattener<'a> {
                 .collect();
             let device: String =
                 fields.words.get(terminals).map_or(String::new(), |word| word.to_lowercase());
-            let inner: Option<&Subcircuit> =
-                self.source.subcircuit(&device).filter(|_| card.keyword.starts_with('x'));
+            let inner: Option<&Subcircuit> = self
+                .source
+                .subcircuit(&device)
+                .filter(|_| card.keyword.starts_with('x') && !self.wrappers.contains(&device));
             let values: Values = instance.values(card, fields, part, inner.is_some())?;
             let origin: Origin = card.origin.clone();
             let element: Element =
@@ -124,6 +132,18 @@ impl<'a> Flattener<'a> {
                 Some(inner) => self.call(inner, element, instance, flat)?,
                 None => flat.elements.push(self.complete(element, card, fields, instance)?),
             }
+        }
+        Ok(())
+    }
+
+    fn check_size(&self, card: &Card, flat: &Schematic) -> Result<(), Fault> {
+        self.expanded_bytes.update(|bytes| bytes + card.bytes());
+        if self.expanded_bytes.get() > MAX_EXPANDED_BYTES {
+            let cause: String =
+                format!("the hierarchy expands to over {} MiB", MAX_EXPANDED_BYTES >> 20);
+            return Err(card.origin.error(cause, "pass only the cells that you need").into());
+        } else if flat.external.len() > MAX_EXTERNAL_NETS {
+            return Err(Fault::NoGate(format!("it has over {MAX_EXTERNAL_NETS} pins")));
         }
         Ok(())
     }
@@ -177,16 +197,19 @@ impl<'a> Flattener<'a> {
         instance: &Instance<'_>,
     ) -> Result<Element, Fault> {
         let Element { origin, part, nodes, device, values, .. }: &mut Element = &mut element;
-        let unsupported = |what: String| Err(Fault::Unusable(origin.error(what, "remove it")));
+        let unusable = |cause: &str, remedy: &str| Fault::Unusable(origin.error(cause, remedy));
         let positional = |name: &str, text: &str| origin.evaluate(name, text, instance.scope);
         match part {
             Part::Transistor => {
                 let sized: bool = ["w", "l"].iter().all(|name| values.get(*name) > Some(&0.0));
-                if card.keyword.starts_with('x') && !(sized && nodes.len() == 4) {
-                    return unsupported(format!("the subcircuit `{device}` is not defined"));
+                let known: bool = card.keyword.starts_with('m') || self.wrappers.contains(device);
+                if nodes.len() != 4 || !(sized || known) {
+                    let cause: String =
+                        format!("`{device}` is no subcircuit or transistor of these pins");
+                    return Err(unusable(&cause, "define it, or include its file"));
                 } else if !sized {
                     let cause: &str = "the transistor needs a positive W and L";
-                    return Err(origin.error(cause, "write them as in `W=415n L=45n`").into());
+                    return Err(unusable(cause, "write them as in `W=415n L=45n`"));
                 }
             }
             Part::Diode => {
@@ -199,10 +222,7 @@ impl<'a> Flattener<'a> {
                 let value: f64 = match (values.get(name), device.as_str()) {
                     (Some(&value), _) => value,
                     (None, "short") => 0.0,
-                    (None, text) => match positional(name, text) {
-                        Ok(value) => value,
-                        Err(error) => return Err(Fault::Unusable(error)),
-                    },
+                    (None, text) => positional(name, text).map_err(Fault::Unusable)?,
                 };
                 let least: f64 = if *part == Part::Resistor { SHORT_OHM } else { 0.0 };
                 *values =
