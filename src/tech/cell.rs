@@ -60,7 +60,7 @@ impl Cell {
                 labels[node].extend(internal.next());
             }
         }
-        let at_rails = vec![OnceLock::new(); 3_usize.pow(inputs.len() as u32)];
+        let at_rails: Vec<OnceLock<_>> = vec![OnceLock::new(); 3_usize.pow(inputs.len() as u32)];
         let (name, drive): (String, f64) = (outputs[0].name.clone(), drive.unwrap_or(0.0));
         Cell { name, inputs, outputs, area_um2, drive, network, devices, labels, at_rails }
     }

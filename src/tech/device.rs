@@ -176,9 +176,11 @@ impl<'a> Catalogue<'a> {
     }
 
     fn model(&mut self, element: &Element) -> Result<Arc<Model>, Fault> {
-        let size = ["w", "l", "nf"].map(|name| element.values.get(name).map(|size| size.to_bits()));
+        let size: [Option<u64>; 3] =
+            ["w", "l", "nf"].map(|name| element.values.get(name).map(|size| size.to_bits()));
         let key: (String, [Option<u64>; 3]) = (element.device.clone(), size);
-        let cached = self.models.get(&key).filter(|_| element.part == Part::Transistor);
+        let cached: Option<&Arc<Model>> =
+            self.models.get(&key).filter(|_| element.part == Part::Transistor);
         if let Some(model) = element.local_model.as_ref().or(cached) {
             return Ok(model.clone());
         }
@@ -211,7 +213,8 @@ fn unwrap(
         .iter()
         .filter(|(card, fields)| card.keyword.starts_with(['m', 'x']) && fields.words.len() >= 4);
     let ((card, fields), None) = (transistors.next()?, transistors.next()) else { return None };
-    let gate = subcircuit.ports.iter().position(|port| port.eq_ignore_ascii_case(&fields.words[1]));
+    let gate: Option<usize> =
+        subcircuit.ports.iter().position(|port| port.eq_ignore_ascii_case(&fields.words[1]));
     if gate.is_some_and(|port| port != 1) {
         return None;
     }

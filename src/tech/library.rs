@@ -83,7 +83,7 @@ impl Library {
             return Ok(library);
         }
         Err(first_fault.unwrap_or_else(|| {
-            let example =
+            let example: Option<String> =
                 library.skipped.first().map(|first| format!(" ({}: {})", first.name, first.reason));
             let cause: String =
                 format!("the file has no combinational cell{}", example.unwrap_or_default());
@@ -153,10 +153,11 @@ impl Reader<'_> {
     ) -> Result<Polarity, Fault> {
         let name: &str = &element.device;
         let letters = [(Polarity::N, "n"), (Polarity::P, "p")].into_iter();
-        let telling = letters.clone().find(|(_, letter)| {
+        let telling: Option<(Polarity, &str)> = letters.clone().find(|(_, letter)| {
             ["mos", "fet", "ch"].iter().any(|stem| name.contains(&format!("{letter}{stem}")))
         });
-        let bulk = flat.external.iter().position(|&(_, node)| node == element.nodes[3]);
+        let bulk: Option<usize> =
+            flat.external.iter().position(|&(_, node)| node == element.nodes[3]);
         let by_bulk: Option<Polarity> = match bulk.and_then(|pin| hints[pin]) {
             Some(Role::Rail(high)) => Some(if high { Polarity::P } else { Polarity::N }),
             _ => None,

@@ -54,7 +54,7 @@ pub struct Model {
 impl Model {
     fn new(polarity: Option<Polarity>, version: Option<String>, values: Values) -> Arc<Model> {
         let mut model: Model = Model { name: String::new(), polarity, version, values };
-        let digest = Sha256::digest(model.card(Fidelity::Exact));
+        let digest: [u8; 32] = Sha256::digest(model.card(Fidelity::Exact)).into();
         model.name.push_str(polarity.map_or("d", Polarity::keyword));
         model.name.extend(digest[..5].iter().map(|byte| format!("{byte:02x}")));
         Arc::new(model)

@@ -188,7 +188,7 @@ impl Network {
         let stage: Vec<usize> = groups(self.touching.len(), inner);
         let mut edges: Vec<(usize, usize)> = Vec::new();
         for switch in &self.switches {
-            let driven = switch.channel.into_iter().find(|&net| !self.is_rail(net));
+            let driven: Option<usize> = switch.channel.into_iter().find(|&net| !self.is_rail(net));
             edges.extend(driven.map(|net| (stage[switch.gate], stage[net])));
         }
         edges.retain(|(from, to)| from != to);

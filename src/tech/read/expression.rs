@@ -224,7 +224,7 @@ impl<'a> Parser<'a> {
         let digits: &str = &start[..start.len() - self.rest.len()];
         let value: f64 = digits.parse().map_err(|_| format!("`{digits}` is not a number"))?;
         let unit: &str = self.take_while(char::is_alphabetic);
-        let suffix = SUFFIXES.iter().find(|known| unit.starts_with(known.0));
+        let suffix: Option<&(&str, f64)> = SUFFIXES.iter().find(|known| unit.starts_with(known.0));
         Ok(value * suffix.map_or(1.0, |known| known.1))
     }
 

@@ -80,7 +80,8 @@ impl File {
     }
 
     fn section(&self, name: &str) -> Option<&[Rc<Card>]> {
-        let found = self.sections.iter().find(|(known, _)| known == name);
+        let found: Option<&(String, Range<usize>)> =
+            self.sections.iter().find(|(known, _)| known == name);
         found.map(|(_, range)| &self.inside[range.clone()])
     }
 }

@@ -91,7 +91,7 @@ impl Source {
     }
 
     pub fn option(&self, name: &str) -> Result<Option<f64>, InputError> {
-        let option = self.options.get(name);
+        let option: Option<&(Origin, String)> = self.options.get(name);
         option.map(|(origin, text)| origin.evaluate(name, text, &self.scope())).transpose()
     }
 
@@ -194,7 +194,8 @@ impl Block {
             let cause: String = format!("model `{name}` has the invalid type `{kind}`");
             return Err(origin.error(cause, "a transistor's type is `nmos` or `pmos`"));
         }
-        let binned = name.rsplit_once('.').filter(|(_, bin)| bin.parse::<u32>().is_ok());
+        let binned: Option<(&str, &str)> =
+            name.rsplit_once('.').filter(|(_, bin)| bin.parse::<u32>().is_ok());
         let (family, bin): (&str, &str) = binned.unwrap_or((&name, ""));
         let bins: &mut BTreeMap<String, ModelCard> = self.models.entry(family.into()).or_default();
         if let Some(old) = bins.get(bin) {

@@ -38,7 +38,7 @@ fn areas_are_those_of_the_nangate_data_book() {
     }
 }
 
-/// The references are ngspice 39 on PTM's own files, at W = 1 µm and L = 45 nm.
+/// The references were measured in ngspice 39 without this reader, at W = 1 µm and L = 45 nm.
 #[test]
 fn currents_and_trip_points_are_those_of_the_published_cards() {
     for (model, vdd, currents, trip_v) in [

@@ -64,9 +64,10 @@ fn expressions_follow_spice() {
 #[test]
 fn spelling_comments_and_includes_change_nothing() {
     let top = "\u{feff}A title\r\n*# shell echo\r\n.PARAM Half = base / 2 $ it's half\r\n\
-               .INCLUDE \"a dir/n.inc\"\r\n.inc 'a dir/n.inc'\r\n.func neg(x) {-x}\r\n.param base=0.8";
-    let n =
-        ".MODEL Any NMOS ( VTO = Half ; note\n* between\n\n+\tKP=200u, ) // end\n.include p.inc";
+               .INCLUDE \"a dir/n.inc\"\r\n.inc 'a dir/n.inc'\r\n\
+               .func neg(x) {-x}\r\n.param base=0.8";
+    let n = ".MODEL Any NMOS ( VTO = Half ; note\n* between\n\n\
+             +\tKP=200u, ) // end\n.include p.inc";
     let p = ".model other pmos(vto={neg(half)} kp=1e-4)";
     let messy = load_files(&[("m.sp", top), ("a dir/n.inc", n), ("a dir/p.inc", p)], model_file());
     assert_eq!(deck(&messy.unwrap(), "INV_X1"), deck(&with_models(LEVEL_1).unwrap(), "INV_X1"));
@@ -135,7 +136,8 @@ fn wrappers_bins_and_scale_flatten_to_plain_cards() {
 
 #[test]
 fn a_cell_file_may_bring_its_models_and_is_wrapped_once() {
-    let cell = ".subckt inv a y vdd vss\nx1 y a vss vss nfet w=0.4 l=0.05\nx2 y a vdd vdd pfet w=0.6 l=0.05\n.ends\n";
+    let cell = ".subckt inv a y vdd vss\nx1 y a vss vss nfet w=0.4 l=0.05\n\
+                x2 y a vdd vdd pfet w=0.6 l=0.05\n.ends\n";
     let together = with_cells(&format!("{KIT}{cell}")).unwrap();
     assert_eq!((&*together.model_label, together.library.skipped.len()), ("c.sp", 0));
     assert!(deck(&together, "inv").contains("l=5e-8 w=8e-7"));
