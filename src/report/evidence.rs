@@ -1,0 +1,140 @@
+//! What every command says about its verdict: the margin, the witnesses and the doubts.
+
+use serde_json::{Value, json};
+
+use super::files::{Bundle, Link};
+use super::table::Table;
+use super::words::{count, si, si_round};
+use crate::experiment::evidence::{Doubt, Evidence, Verdict, Witness};
+
+/// A terminal shows so many witnesses and so many doubts.
+const ON_TERMINAL: usize = 3;
+
+/// Evidence whose decks have been saved.
+pub struct Filed<'a> {
+    pub witnesses: Vec<(&'a Witness, Option<Link>)>,
+    pub doubts: Vec<(&'a Doubt, Option<Link>)>,
+}
+
+impl<'a> Filed<'a> {
+    /// The decks' names begin with `prefix`.
+    pub fn new(bundle: &mut Bundle, prefix: &str, evidence: &'a Evidence) -> Filed<'a> {
+        let mut save = |stem: &str, deck: &Option<String>| -> Option<Link> {
+            Some(bundle.deck(&format!("{prefix}{stem}"), deck.as_ref()?))
+        };
+        let (witnesses, doubts) = (evidence.witnesses.iter(), evidence.doubts.iter());
+        Filed {
+            witnesses: witnesses.map(|witness| (witness, save("witness", &witness.deck))).collect(),
+            doubts: doubts.map(|doubt| (doubt, save("doubt", &doubt.deck))).collect(),
+        }
+    }
+
+    /// The first witness, or else the first doubt: what happened, and the deck.
+    pub fn first(&self) -> (Option<&str>, Option<&Link>) {
+        let witnesses = self.witnesses.iter().map(|(witness, deck)| (&witness.cause, deck));
+        let doubts = self.doubts.iter().map(|(doubt, deck)| (&doubt.cause, deck));
+        let first: Option<(&String, &Option<Link>)> = witnesses.chain(doubts).next();
+        (first.map(|first| first.0.as_str()), first.and_then(|first| first.1.as_ref()))
+    }
+
+    /// The keys `witness`, `witnesses` and `doubts`.
+    pub fn json(&self) -> Value {
+        let witness = |(witness, deck): &(&Witness, Option<Link>)| -> Value {
+            json!({
+                "input": witness.input,
+                "deck": deck,
+                "layer": witness.layer.to_string(),
+                "subject": witness.subject,
+                "gate": witness.gate,
+                "cause": witness.cause,
+                "reproduced": witness.reproduced,
+                "deviation_v": witness.deviation_v,
+            })
+        };
+        let witnesses: Vec<Value> = self.witnesses.iter().map(witness).collect();
+        let doubts =
+            self.doubts.iter().map(|(doubt, deck)| json!({ "cause": doubt.cause, "deck": deck }));
+        json!({
+            "witness": witnesses.first(),
+            "witnesses": witnesses,
+            "doubts": doubts.collect::<Value>(),
+        })
+    }
+
+    /// Every witness and doubt, for a report.
+    pub fn table(&self) -> Table {
+        let mut table: Table = Table::default();
+        for (witness, deck) in &self.witnesses {
+            let text: String = format!("{}; {}", sentence(witness), reproduction(witness));
+            table.fact("Witness", text, deck.as_ref());
+        }
+        for (doubt, deck) in &self.doubts {
+            table.fact("Doubt", &doubt.cause, deck.as_ref());
+        }
+        table
+    }
+
+    /// The first few, for a terminal, after an empty line.
+    pub fn text(&self) -> String {
+        let mut table: Table = Table::default();
+        let more = |table: &mut Table, all: usize, noun: &str| {
+            if all > ON_TERMINAL {
+                table.fact("", format!("({} in the report)", count(all - ON_TERMINAL, noun)), None);
+            }
+        };
+        for (witness, deck) in self.witnesses.iter().take(ON_TERMINAL) {
+            let path: String = deck.iter().map(|deck| format!(": {}", deck.shown)).collect();
+            table.fact("Witness", sentence(witness), None);
+            table.fact("", reproduction(witness) + &path, None);
+        }
+        more(&mut table, self.witnesses.len(), "more violation");
+        for (doubt, deck) in self.doubts.iter().take(ON_TERMINAL) {
+            table.fact("Doubt", &doubt.cause, None);
+            deck.iter().for_each(|deck| table.fact("", &deck.shown, None));
+        }
+        more(&mut table, self.doubts.len(), "more doubt");
+        if table.is_empty() { String::new() } else { format!("\n{}", table.text()) }
+    }
+}
+
+fn sentence(witness: &Witness) -> String {
+    format!("on {}, {}", witness.input, witness.cause)
+}
+
+fn reproduction(witness: &Witness) -> String {
+    match (witness.reproduced, witness.deviation_v) {
+        (true, Some(off_v)) => format!("reproduced in ngspice, {} from the rail", si(off_v, "V")),
+        (true, None) => "reproduced in ngspice".into(),
+        (false, Some(off_v)) => {
+            format!("not reproduced in ngspice, where it moved only {}", si(off_v, "V"))
+        }
+        (false, None) => "found in logic, and not reproduced in ngspice".into(),
+    }
+}
+
+/// The verdict with its margin, worded so that a positive margin never passes for containment.
+pub fn headline(verdict: Verdict, margin_v: Option<f64>, band_v: f64) -> String {
+    let Some(margin_v) = margin_v else { return verdict.to_string() };
+    let (margin, band): (String, String) = (si(margin_v, "V"), si_round(band_v, "V"));
+    if verdict == Verdict::Contained || margin_v < 0.0 {
+        format!("{verdict}, margin {margin} of a {band} band")
+    } else {
+        format!("{verdict}, although what was simulated kept a margin of {margin}")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_margin_does_not_soften_a_verdict() {
+        assert_eq!(
+            [Verdict::Contained, Verdict::Inconclusive].map(|v| headline(v, Some(0.15), 0.2)),
+            [
+                "contained, margin 150 mV of a 200 mV band",
+                "inconclusive, although what was simulated kept a margin of 150 mV"
+            ]
+        );
+    }
+}

@@ -1,0 +1,204 @@
+//! Where a command's files go, and how they replace those of the run before.
+
+use std::fs;
+use std::io::{self, ErrorKind};
+use std::path::{Component, Path, PathBuf};
+
+use serde::Serialize;
+use sha2::{Digest, Sha256};
+
+use crate::input::InputError;
+
+/// What mcspice wrote in a folder, in the format of `sha256sum`.
+const MANIFEST: &str = ".mcspice-files";
+
+/// A folder for results and one for decks, both known to be writable.
+pub struct Destination {
+    results: PathBuf,
+    decks: PathBuf,
+    /// From the first to the second.
+    way: PathBuf,
+}
+
+/// A saved deck. In JSON it is its path from the results folder.
+#[derive(Clone, Debug, Serialize)]
+#[serde(transparent)]
+pub struct Link {
+    pub relative: String,
+    /// The path from the working directory, for the terminal only.
+    #[serde(skip)]
+    pub shown: String,
+}
+
+type File = (String, Vec<u8>);
+
+/// The files of one command, until they are saved together.
+pub struct Bundle<'a> {
+    destination: &'a Destination,
+    results: Vec<File>,
+    decks: Vec<File>,
+}
+
+impl Destination {
+    pub fn create(results: PathBuf, decks: PathBuf) -> Result<Destination, InputError> {
+        let prove = |folder: &Path| -> Result<PathBuf, InputError> {
+            fs::create_dir_all(folder)
+                .and_then(|()| tempfile::tempfile_in(folder))
+                .and_then(|_| folder.canonicalize())
+                .map_err(|error| unwritable(folder, &error))
+        };
+        let way: PathBuf = way(&prove(&results)?, &prove(&decks)?);
+        Ok(Destination { results, decks, way })
+    }
+}
+
+impl<'a> Bundle<'a> {
+    pub fn new(destination: &'a Destination) -> Bundle<'a> {
+        Bundle { destination, results: Vec::new(), decks: Vec::new() }
+    }
+
+    pub fn add(&mut self, name: impl Into<String>, content: impl Into<Vec<u8>>) {
+        self.results.push((name.into(), content.into()));
+    }
+
+    /// Saves `STEM.sp`, or if that is taken `STEM-2.sp` and so on.
+    pub fn deck(&mut self, stem: &str, text: &str) -> Link {
+        let plain = |symbol: char| -> char {
+            if symbol.is_ascii_alphanumeric() || "-.".contains(symbol) { symbol } else { '_' }
+        };
+        let stem: String = stem.chars().take(150).map(plain).collect();
+        let mut name: String = format!("{stem}.sp");
+        let mut number: usize = 1;
+        // Some file systems ignore case.
+        while self.decks.iter().any(|known| known.0.eq_ignore_ascii_case(&name)) {
+            number += 1;
+            name = format!("{stem}-{number}.sp");
+        }
+        let within = |folder: &Path| -> String { folder.join(&name).display().to_string() };
+        let link: Link = Link {
+            relative: within(&self.destination.way),
+            shown: within(&self.destination.decks),
+        };
+        self.decks.push((name, text.into()));
+        link
+    }
+
+    /// Writes everything, and returns a line that says where.
+    pub fn save(self) -> Result<String, InputError> {
+        let Destination { results, decks, .. }: &Destination = self.destination;
+        replace(decks, &self.decks)?;
+        replace(results, &self.results)?;
+        let report: String = format!("Report: {}", results.join("report.html").display());
+        Ok(if self.decks.is_empty() {
+            report
+        } else {
+            format!("{report}   Decks: {}", decks.display())
+        })
+    }
+}
+
+fn unwritable(path: &Path, error: &io::Error) -> InputError {
+    InputError::new(format!("cannot write here: {error}"), "choose a writable folder with --out")
+        .in_file(path)
+}
+
+/// The relative path between two canonical ones.
+fn way(from: &Path, to: &Path) -> PathBuf {
+    let shared: usize = from.components().zip(to.components()).take_while(|(a, b)| a == b).count();
+    let up = from.components().skip(shared).map(|_| Component::ParentDir);
+    up.chain(to.components().skip(shared)).collect()
+}
+
+fn digest(content: &[u8]) -> String {
+    Sha256::digest(content).iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// Removes what the last run wrote and nobody has changed since, then writes `files`.
+fn replace(folder: &Path, files: &[File]) -> Result<(), InputError> {
+    let listed: String = fs::read_to_string(folder.join(MANIFEST)).unwrap_or_default();
+    for (sum, name) in listed.lines().filter_map(|line| line.split_once("  ")) {
+        let path: PathBuf = folder.join(name);
+        if !name.contains('/')
+            && path.is_file()
+            && fs::read(&path).is_ok_and(|content| digest(&content) == sum)
+            && let Err(error) = fs::remove_file(&path)
+            && error.kind() != ErrorKind::NotFound
+        {
+            return Err(unwritable(&path, &error));
+        }
+    }
+    let lines = files.iter().map(|(name, content)| format!("{}  {name}\n", digest(content)));
+    let manifest: File = (MANIFEST.into(), lines.collect::<String>().into());
+    // The list goes first, so that it also covers a run that is cut short.
+    [&manifest].into_iter().chain(files).try_for_each(|(name, content)| {
+        let path: PathBuf = folder.join(name);
+        fs::write(&path, content).map_err(|error| unwritable(&path, &error))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn destination(root: &Path, results: &str, decks: &str) -> Destination {
+        Destination::create(root.join(results), root.join(decks)).unwrap()
+    }
+
+    #[test]
+    fn links_lead_from_the_results_to_the_deck() {
+        let root = tempfile::tempdir().unwrap();
+        for (results, decks, relative) in [
+            ("results/a", "decks/a", "../../decks/a/delay.sp"),
+            ("my out", "my out/decks", "decks/delay.sp"),
+        ] {
+            let destination = destination(root.path(), results, decks);
+            let mut bundle = Bundle::new(&destination);
+            assert_eq!(bundle.deck("delay", "text").relative, relative);
+            bundle.save().unwrap();
+            assert_eq!(fs::read(root.path().join(results).join(relative)).unwrap(), b"text");
+        }
+    }
+
+    #[test]
+    fn decks_get_plain_and_distinct_names() {
+        let root = tempfile::tempdir().unwrap();
+        let destination = destination(root.path(), "a", "a/decks");
+        let mut bundle = Bundle::new(&destination);
+        let names = ["w-x/y $", "W-X?Y!!", "w-x_y__"].map(|stem| bundle.deck(stem, "").relative);
+        assert_eq!(names, ["decks/w-x_y__.sp", "decks/W-X_Y__-2.sp", "decks/w-x_y__-3.sp"]);
+    }
+
+    #[test]
+    fn only_its_own_unchanged_files_are_removed() {
+        let root = tempfile::tempdir().unwrap();
+        let (destination, at) =
+            (destination(root.path(), "a", "a/decks"), |name| root.path().join(name));
+        let mut first = Bundle::new(&destination);
+        first.deck("witness", "old");
+        first.deck("edited", "old");
+        first.add("witness.svg", "old");
+        first.save().unwrap();
+        for name in ["a/decks/edited.sp", "a/decks/mine.sp", "outside"] {
+            fs::write(at(name), "mine").unwrap();
+        }
+        let manifest = at("a").join(MANIFEST);
+        let listed = fs::read_to_string(&manifest).unwrap();
+        fs::write(&manifest, format!("{listed}{}  ../outside\n", digest(b"mine"))).unwrap();
+        Bundle::new(&destination).save().unwrap();
+        assert!(!at("a/decks/witness.sp").exists() && !at("a/witness.svg").exists());
+        assert!(["a/decks/edited.sp", "a/decks/mine.sp", "outside"].iter().all(|n| at(n).exists()));
+    }
+
+    #[test]
+    fn what_cannot_be_written_is_refused_by_name() {
+        let root = tempfile::tempdir().unwrap();
+        fs::write(root.path().join("file"), "").unwrap();
+        let error = Destination::create(root.path().into(), root.path().join("file/decks"));
+        assert!(error.err().unwrap().to_string().contains("file/decks: cannot write here"));
+        let destination = destination(root.path(), "a", "b");
+        fs::create_dir(root.path().join("a/summary.json")).unwrap();
+        let mut bundle = Bundle::new(&destination);
+        bundle.add("summary.json", "{}");
+        assert!(bundle.save().unwrap_err().to_string().contains("summary.json: cannot write here"));
+    }
+}

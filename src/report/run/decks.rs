@@ -1,0 +1,40 @@
+//! The decks behind the figures of a run.
+
+use crate::experiment::containment::{Observation, Showcase};
+use crate::experiment::run::Run;
+use crate::report::evidence::Filed;
+use crate::report::files::{Bundle, Link};
+
+pub struct Decks<'a> {
+    pub delay: Option<Link>,
+    pub containment: Option<Link>,
+    pub sweep: Option<Link>,
+    pub current: Option<Link>,
+    pub energy: Option<Link>,
+    /// Under the sweep, and under edges.
+    pub control: [Option<Link>; 2],
+    pub cell: Option<Link>,
+    pub evidence: Filed<'a>,
+}
+
+impl<'a> Decks<'a> {
+    pub fn save(bundle: &mut Bundle, run: &'a Run) -> Decks<'a> {
+        let evidence: Filed = Filed::new(bundle, "", &run.evidence);
+        let mut save = |stem: &str, deck: Option<&String>| Some(bundle.deck(stem, deck?));
+        let showcase: Option<&Showcase> = run.containment.showcase.as_ref();
+        let control = |index: usize| -> Option<&String> {
+            let seen: &Observation = &run.control.as_ref()?[index];
+            Some(&seen.record.as_ref()?.deck)
+        };
+        Decks {
+            delay: save("delay", super::slowest(run).map(|slowest| &slowest.deck)),
+            containment: save("containment", run.worst().and_then(|worst| worst.deck.as_ref())),
+            sweep: save("sweep", showcase.map(|showcase| &showcase.deck)),
+            current: save("current", showcase.map(|showcase| &showcase.current_deck)),
+            energy: save("energy", run.energy.as_ref().map(|energy| &energy.deck)),
+            control: [save("control-sweep", control(0)), save("control", control(1))],
+            cell: save("cell", run.weakest().map(|weakness| &weakness.deck)),
+            evidence,
+        }
+    }
+}

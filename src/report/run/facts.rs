@@ -1,0 +1,213 @@
+//! The findings of a run, a line each, for the terminal and the head of the report.
+
+use super::decks::Decks;
+use super::{driven, slowest};
+use crate::experiment::Effort;
+use crate::experiment::area::Tally;
+use crate::experiment::containment::{self, Containment, Drive, Observation};
+use crate::experiment::logic::{Check, Method};
+use crate::experiment::run::Run;
+use crate::report::data::EXACT;
+use crate::report::files::Link;
+use crate::report::table::Table;
+use crate::report::words::{count, grouped, si};
+
+pub fn table(run: &Run, decks: &Decks) -> Table {
+    let lines: [(&str, Option<String>, &Option<Link>); 11] = [
+        ("Logic", Some(logic(&run.logic.check)), &None),
+        ("Cells", cells(run), &decks.cell),
+        ("Situations", situations(&run.containment), &None),
+        ("Circuit", circuit(run), &decks.containment),
+        ("Control", control(run), &decks.control[1]),
+        ("Delay", delay(run), &decks.delay),
+        ("Area", Some(area(&run.area.total)), &None),
+        ("Energy", energy(run), &decks.energy),
+        ("Held M", current(run), &decks.current),
+        ("Latch", latch(&run.containment), &None),
+        ("Left out", left_out(run), &None),
+    ];
+    let mut table: Table = Table::default();
+    for (label, text, deck) in lines {
+        let optional: bool = run.effort != Effort::Quick && label == "Left out"
+            || run.effort == Effort::Quick && label == "Latch";
+        if !optional {
+            table.fact(label, text.unwrap_or("not measured".into()), deck.as_ref());
+        }
+        if label == "Circuit" {
+            let wider = [("Every input", exhaustive(run)), ("Network", network(run))];
+            for (label, text) in wider {
+                text.into_iter().for_each(|text| table.fact(label, text, None));
+            }
+        }
+    }
+    table
+}
+
+pub fn is_proved(check: &Check) -> bool {
+    check.mismatches == 0 && matches!(check.method, Method::Enumerated | Method::Sat)
+}
+
+pub fn logic(check: &Check) -> String {
+    let inputs: String = if check.inputs_checked <= EXACT {
+        count(check.inputs_checked as usize, "input")
+    } else {
+        format!("{:.2e} inputs", check.inputs_checked)
+    };
+    let mismatches: String = grouped(check.mismatches as usize);
+    match (check.mismatches, check.method) {
+        (0, Method::Enumerated) => format!("proved on all {inputs}, by enumeration"),
+        (0, Method::Sat) => format!("proved on all {inputs}, by SAT"),
+        (0, Method::Sampled) => format!("no mismatch on {inputs} drawn at random"),
+        (0, Method::Undecided) => format!("undecided: SAT gave up, and {inputs} show no mismatch"),
+        _ if check.complete => format!("fails on {mismatches} of all {inputs}"),
+        _ => format!("fails on {mismatches} of the {inputs} tried"),
+    }
+}
+
+fn cells(run: &Run) -> Option<String> {
+    let band_v: f64 = run.corner.conditions.band_v();
+    let kept = run.contracts.iter().filter(|contract| contract.weakness.deviation_v <= band_v);
+    run.weakest().map(|weakest| {
+        format!(
+            "{} of {} measured keep the band; at worst {} is {} off with {}",
+            kept.count(),
+            run.contracts.len(),
+            weakest.cell,
+            si(weakest.deviation_v, "V"),
+            weakest.pins
+        )
+    })
+}
+
+fn situations(containment: &Containment) -> Option<String> {
+    (!containment.situations.is_empty()).then(|| {
+        format!(
+            "{} of {} driven: {} from the input, {} by injection",
+            grouped(containment.driven()),
+            grouped(containment.situations.len()),
+            grouped(driven(containment, Drive::Input)),
+            grouped(driven(containment, Drive::Injection))
+        )
+    })
+}
+
+fn circuit(run: &Run) -> Option<String> {
+    run.worst().map(|worst| {
+        let off: String = si(worst.deviation_v, "V");
+        format!("at worst {} moves {off}, under {} on {}", worst.net, worst.stimulus, worst.input)
+    })
+}
+
+fn exhaustive(run: &Run) -> Option<String> {
+    run.containment.exhaustive.as_ref().map(|all| {
+        format!(
+            "{} of {} covered through {}; {} out of band",
+            grouped(all.inputs_covered),
+            grouped(all.deviations_v.len()),
+            count(all.slices, "slice"),
+            grouped(super::inputs_violated(all, run.corner.conditions))
+        )
+    })
+}
+
+fn network(run: &Run) -> Option<String> {
+    let ((network, _), (sorts, check)) =
+        run.subject.network.as_ref().zip(run.logic.network.as_ref())?;
+    Some(format!(
+        "{} in {}; {} every 0-1 input; {}. The lines above are about one comparator",
+        count(network.pairs.len(), "comparator"),
+        count(network.depth(), "layer"),
+        if *sorts { "sorts" } else { "does not sort" },
+        logic(check)
+    ))
+}
+
+fn control(run: &Run) -> Option<String> {
+    let Some(control) = &run.control else { return Some("not caught".into()) };
+    let [sweep, edges]: [String; 2] = control.each_ref().map(|seen| si(control_v(seen), "V"));
+    Some(format!("its known hazard was caught: {sweep} under the sweep, {edges} under edges"))
+}
+
+/// How far an output of the control moved.
+pub fn control_v(seen: &Observation) -> f64 {
+    seen.worst_output().map_or(0.0, |output| output.deviation_v)
+}
+
+fn delay(run: &Run) -> Option<String> {
+    let measured: String = slowest(run).map_or("not measured".into(), |slowest| {
+        format!("{} to {}", si(slowest.delay_s, "s"), slowest.output)
+    });
+    run.delay.as_ref().map(|delay| {
+        let (bound, depth): (String, String) = (si(delay.bound_s, "s"), count(delay.depth, "gate"));
+        format!("{measured}; static bound {bound}, logical depth {depth}")
+    })
+}
+
+fn area(total: &Tally) -> String {
+    let (gates, transistors): (String, String) =
+        (count(total.gates, "gate"), count(total.transistors, "transistor"));
+    format!("{:.1} µm² of cells; {gates}, {transistors}", total.area_um2)
+}
+
+fn energy(run: &Run) -> Option<String> {
+    run.energy.as_ref().map(|energy| {
+        let (mean, idle): (String, String) =
+            (si(energy.per_transition_j, "J"), si(energy.idle_current_a, "A"));
+        format!("{mean} a random transition; {idle} at rest")
+    })
+}
+
+fn current(run: &Run) -> Option<String> {
+    run.containment.showcase.as_ref().map(|showcase| {
+        let part: &str = if run.effort == Effort::Quick || !run.subject.unit().is_small() {
+            "the slice"
+        } else if run.subject.network.is_some() {
+            "a comparator"
+        } else {
+            "the circuit"
+        };
+        let peak: String = si(showcase.peak_current_a, "A");
+        format!("{part} draws up to {peak} on {}", showcase.recording.input)
+    })
+}
+
+fn latch(containment: &Containment) -> Option<String> {
+    containment.latch.as_ref().map(|(latch, _)| {
+        let hover: String = si(latch.undecided_s.1 - latch.undecided_s.0, "s");
+        format!("time constant {}; undecided for {hover}", si(latch.tau_s, "s"))
+    })
+}
+
+/// What `--effort quick` does not do.
+pub fn left_out(run: &Run) -> Option<String> {
+    let all: usize = run.logic.coverage.probes.len();
+    let skipped: usize = all - containment::bisected(&run.logic.coverage.probes, run.effort).len();
+    let inputs: String = match skipped {
+        0 => String::new(),
+        _ => format!("bisection and edges on {skipped} of {all} covering inputs, "),
+    };
+    (run.effort == Effort::Quick)
+        .then(|| format!("{inputs}the oscillation, the latch, and most of the delay screening"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_complete_check_without_mismatch_is_called_proved() {
+        for method in [Method::Enumerated, Method::Sat, Method::Sampled, Method::Undecided] {
+            for mismatches in [0, 1] {
+                let check = Check {
+                    method,
+                    inputs_checked: 9.0,
+                    mismatches,
+                    complete: false,
+                    examples: vec![],
+                };
+                let proof = mismatches == 0 && [Method::Enumerated, Method::Sat].contains(&method);
+                assert_eq!((logic(&check).contains("proved"), is_proved(&check)), (proof, proof));
+            }
+        }
+    }
+}

@@ -1,0 +1,60 @@
+//! The output of `run`.
+
+mod decks;
+pub mod facts;
+pub mod records;
+pub mod summary;
+
+use std::collections::BTreeMap;
+
+use super::evidence::headline;
+use super::files::{Bundle, Destination};
+use super::setting::Setting;
+use super::{Printed, terminal};
+use crate::experiment::containment::exhaustive::Exhaustive;
+use crate::experiment::containment::{Containment, Drive};
+use crate::experiment::run::Run;
+use crate::experiment::timing::delay::Slowest;
+use crate::input::InputError;
+use crate::spice::Conditions;
+use decks::Decks;
+
+pub fn run(run: &Run, destination: &Destination) -> Result<Printed, InputError> {
+    let mut bundle: Bundle = Bundle::new(destination);
+    let decks: Decks = Decks::save(&mut bundle, run);
+    let json: String = bundle.summary("run", summary::summary(run, &decks));
+    records::add(&mut bundle, run);
+    let headline: String =
+        headline(run.evidence.verdict(), run.margin_v(), run.corner.conditions.band_v());
+    let title: String = format!("{}: {headline}", run.subject.name);
+    let subtitle: String = format!("{}, {} effort", setting(run).line(), run.effort);
+    let body: String = facts::table(run, &decks).text() + &decks.evidence.text();
+    Ok(Printed { text: terminal(&title, &subtitle, &body, &bundle.save()?), json })
+}
+
+pub fn setting<'a>(run: &'a Run) -> Setting<'a> {
+    Setting { corner: run.corner, simulator: &run.simulator, pace: run.pace }
+}
+
+pub fn slowest<'a>(run: &'a Run) -> Option<&'a Slowest> {
+    run.delay.as_ref()?.slowest.as_ref()
+}
+
+fn driven(containment: &Containment, drive: Drive) -> usize {
+    containment.situations.iter().filter(|held| held.drive == Some(drive)).count()
+}
+
+fn inputs_violated(all: &Exhaustive, conditions: Conditions) -> usize {
+    all.deviations_v.iter().filter(|&&off_v| f64::from(off_v) > conditions.band_v()).count()
+}
+
+/// For each depth, the widths of its input windows in ascending order.
+fn windows(containment: &Containment) -> BTreeMap<usize, Vec<f64>> {
+    let mut by_depth: BTreeMap<usize, Vec<f64>> = BTreeMap::new();
+    let all = containment.observations.iter().flat_map(|seen| &seen.windows);
+    for window in all.filter(|window| window.width_v > 0.0) {
+        by_depth.entry(window.depth).or_default().push(window.width_v);
+    }
+    by_depth.values_mut().for_each(|widths_v| widths_v.sort_by(f64::total_cmp));
+    by_depth
+}

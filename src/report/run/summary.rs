@@ -1,0 +1,195 @@
+//! The `summary.json` of a run. Every key is always there, and null where nothing was measured.
+
+use serde_json::{Value, json};
+
+use super::decks::Decks;
+use super::{driven, facts, records, slowest};
+use crate::experiment::cells::Weakness;
+use crate::experiment::circuit::Circuit;
+use crate::experiment::containment::{Containment, Drive, Latch, Showcase, Worst};
+use crate::experiment::logic::{Check, Method, Mismatch};
+use crate::experiment::run::Run;
+use crate::experiment::subject::{Recipe, Subject};
+use crate::experiment::timing::delay::{Delay, Slowest};
+use crate::experiment::timing::energy::Energy;
+use crate::report::data::{joined, picoseconds, whole};
+
+pub fn summary(run: &Run, decks: &Decks) -> Value {
+    let head: Value = json!({
+        "verdict": run.evidence.verdict().to_string(),
+        "margin_v": run.margin_v(),
+        "effort": run.effort.to_string(),
+        "seed": run.seed,
+        "left_out": facts::left_out(run),
+    });
+    let latch: Option<&Latch> = run.containment.latch.as_ref().map(|pair| &pair.0);
+    let control = |index: usize| Some(facts::control_v(&run.control.as_ref()?[index]));
+    let body: Value = json!({
+        "circuit": circuit(run),
+        "logic": logic(run.subject.unit(), &run.logic.check),
+        "cells": cells(run, decks),
+        "containment": containment(run, decks),
+        "exhaustive": exhaustive(run),
+        "network": network(run),
+        "control": {
+            "caught": run.control.is_some(),
+            "sweep_deviation_v": control(0),
+            "edges_deviation_v": control(1),
+            "sweep_deck": decks.control[0],
+            "edges_deck": decks.control[1],
+        },
+        "delay": delay(run, decks),
+        "energy": energy(run.energy.as_ref(), decks),
+        "held_m": held_m(&run.containment, decks),
+        "latch": {
+            "tau_ps": picoseconds(latch.map(|latch| latch.tau_s)),
+            "undecided_ps": picoseconds(latch.map(|latch| latch.undecided_s.1 - latch.undecided_s.0)),
+        },
+    });
+    joined([head, super::setting(run).json(), body, decks.evidence.json()])
+}
+
+/// The options that give a subject: null for an imported one.
+pub fn identity(subject: &Subject) -> Value {
+    let recipe: Option<Recipe> = subject.recipe;
+    json!({
+        "name": subject.name,
+        "design": recipe.map(|recipe| recipe.design.to_string()),
+        "bits": recipe.map(|recipe| recipe.bits),
+        "channels": recipe.map(|recipe| recipe.channels),
+        "network": recipe.map(|recipe| recipe.objective.to_string()),
+        "prefix": recipe.and_then(|recipe| recipe.prefix).map(|prefix| prefix.to_string()),
+    })
+}
+
+fn circuit(run: &Run) -> Value {
+    let size: Value = json!({
+        "gates": run.area.total.gates,
+        "transistors": run.area.total.transistors,
+        "area_um2": run.area.total.area_um2,
+        "placed_area_um2": run.area.placed_um2(),
+        "by_part": run.area.by_part.iter().map(records::tally).collect::<Value>(),
+        "by_cell": run.area.by_cell.iter().map(records::tally).collect::<Value>(),
+    });
+    joined([identity(run.subject), size])
+}
+
+fn logic(circuit: &Circuit, check: &Check) -> Value {
+    let (netlist, outputs): (_, Vec<String>) = (&circuit.netlist, circuit.netlist.output_names());
+    let example = |mismatch: &Mismatch| -> Value {
+        json!({
+            "input": netlist.spell_input(&mismatch.input),
+            "output": outputs[mismatch.output],
+            "expected": mismatch.expected.to_string(),
+            "got": mismatch.got.to_string(),
+            "gate": mismatch.origin.map(|gate| netlist.net_name(netlist.net_of(gate))),
+        })
+    };
+    json!({
+        "inputs_checked": whole(check.inputs_checked),
+        "mismatches": check.mismatches,
+        "mismatches_exact": check.complete,
+        "method": match check.method {
+            Method::Enumerated => "enumeration",
+            Method::Sat => "sat",
+            Method::Sampled => "sample",
+            Method::Undecided => "undecided",
+        },
+        "proved": facts::is_proved(check),
+        "examples": check.examples.iter().map(example).collect::<Value>(),
+    })
+}
+
+fn cells(run: &Run, decks: &Decks) -> Value {
+    let weakest: Option<&Weakness> = run.weakest();
+    json!({
+        "measured": run.contracts.len(),
+        "worst_deviation_v": weakest.map(|weakest| weakest.deviation_v),
+        "worst_cell": weakest.map(|weakest| &weakest.cell),
+        "worst_pins": weakest.map(|weakest| &weakest.pins),
+        "deck": decks.cell,
+    })
+}
+
+fn containment(run: &Run, decks: &Decks) -> Value {
+    let (containment, worst): (&Containment, Option<&Worst>) = (&run.containment, run.worst());
+    let probes = run.logic.coverage.probes.iter();
+    json!({
+        "worst_deviation_v": run.worst_deviation_v(),
+        "situations": probes.map(|probe| probe.situations.len()).sum::<usize>(),
+        "situations_complete": run.logic.coverage.complete,
+        "situations_driven": containment.driven(),
+        "situations_from_input": driven(containment, Drive::Input),
+        "situations_injected": driven(containment, Drive::Injection),
+        "inputs_covered": containment.inputs_covered(),
+        "trials": containment.observations.len(),
+        "worst_trial": worst.map(|worst| json!({
+            "deviation_v": worst.deviation_v,
+            "net": worst.net,
+            "input": worst.input,
+            "stimulus": worst.stimulus,
+        })),
+        "deck": decks.containment,
+        "sweep_deck": decks.sweep,
+    })
+}
+
+fn exhaustive(run: &Run) -> Option<Value> {
+    run.containment.exhaustive.as_ref().map(|all| {
+        json!({
+            "inputs": all.deviations_v.len(),
+            "inputs_violated": super::inputs_violated(all, run.corner.conditions),
+            "slices": all.slices,
+            "mean_slice_gates": all.mean_gates,
+            "cross_checks": all.cross_checks,
+            "cross_check_v": (all.cross_checks > 0).then_some(all.cross_check_v),
+        })
+    })
+}
+
+fn network(run: &Run) -> Option<Value> {
+    let ((network, _), (sorts, check)) =
+        run.subject.network.as_ref().zip(run.logic.network.as_ref())?;
+    Some(json!({
+        "comparators": network.pairs.len(),
+        "layers": network.depth(),
+        "sorts": sorts,
+        "logic": logic(&run.subject.circuit, check),
+        "trials": run.assembled.as_ref().map_or(0, |assembled| assembled.observations.len()),
+    }))
+}
+
+fn delay(run: &Run, decks: &Decks) -> Value {
+    let (delay, slowest): (Option<&Delay>, Option<&Slowest>) = (run.delay.as_ref(), slowest(run));
+    json!({
+        "measured_ps": picoseconds(slowest.map(|slowest| slowest.delay_s)),
+        "bound_ps": picoseconds(delay.map(|delay| delay.bound_s)),
+        "deck": decks.delay,
+        "output": slowest.map(|slowest| &slowest.output),
+        "transition": slowest.map(|slowest| &slowest.recording.input),
+        "depth": delay.map(|delay| delay.depth),
+        "input_load_ff": delay.map(|delay| delay.input_load_f * 1e15),
+        "transitions_simulated": delay.map(|delay| delay.screened.len()),
+        "gates_simulated": slowest.map(|slowest| slowest.gates),
+        "stages": slowest.map(|slowest| slowest.stages),
+    })
+}
+
+fn energy(energy: Option<&Energy>, decks: &Decks) -> Value {
+    json!({
+        "per_transition_fj": energy.map(|energy| energy.per_transition_j * 1e15),
+        "idle_current_ua": energy.map(|energy| energy.idle_current_a * 1e6),
+        "simulated_fj": energy.map(|energy| energy.simulated_j * 1e15),
+        "gates_simulated": energy.map(|energy| energy.gates),
+        "deck": decks.energy,
+    })
+}
+
+fn held_m(containment: &Containment, decks: &Decks) -> Value {
+    let showcase: Option<&Showcase> = containment.showcase.as_ref();
+    json!({
+        "peak_current_ua": showcase.map(|showcase| showcase.peak_current_a * 1e6),
+        "input": showcase.map(|showcase| &showcase.recording.input),
+        "deck": decks.current,
+    })
+}

@@ -1,0 +1,82 @@
+//! The versions and conditions under which a result holds.
+
+use serde_json::{Value, json};
+
+use super::data::picoseconds;
+use super::table::Table;
+use super::words::{percent, si_round};
+use crate::experiment::circuit::{OUTPUT_LOAD_F, WIRE_F};
+use crate::experiment::pace::{Corner, Pace};
+use crate::spice::Conditions;
+use crate::tech::Technology;
+
+#[derive(Clone, Copy)]
+pub struct Setting<'a> {
+    pub corner: Corner<'a>,
+    pub simulator: &'a str,
+    /// Where the result keeps it.
+    pub pace: Option<Pace>,
+}
+
+impl Setting<'_> {
+    pub fn technology(&self) -> String {
+        let tech: &Technology = self.corner.tech;
+        format!("{} cells, {}", tech.library.label, tech.model_label)
+    }
+
+    pub fn line(&self) -> String {
+        let Corner { tech, conditions }: Corner = self.corner;
+        format!("{}, {}", self.technology(), condition(&tech.corner_label, conditions))
+    }
+
+    /// The keys `simulator` and `conditions`.
+    pub fn json(&self) -> Value {
+        let Corner { tech, conditions }: Corner = self.corner;
+        json!({
+            "simulator": self.simulator,
+            "conditions": {
+                "cells": tech.library.label,
+                "model": tech.model_label,
+                "corner": tech.corner_label,
+                "vdd_v": conditions.vdd_v,
+                "temp_c": conditions.temp_c,
+                "band": conditions.band,
+                "band_v": conditions.band_v(),
+                "fo4_ps": picoseconds(self.pace.map(|pace| pace.fo4_s)),
+                "edge_ps": picoseconds(self.pace.map(Pace::edge_s)),
+                "wire_load_ff": WIRE_F * 1e15,
+                "output_load_ff": OUTPUT_LOAD_F * 1e15,
+            },
+        })
+    }
+
+    pub fn table(&self) -> Table {
+        let conditions: Conditions = self.corner.conditions;
+        let mut table: Table = Table::default();
+        let mut fact = |label: &str, text: String| table.fact(label, text, None);
+        fact("Versions", format!("mcspice {}, {}", env!("CARGO_PKG_VERSION"), self.simulator));
+        fact("Technology", self.line());
+        let band: String = percent(conditions.band);
+        fact("Band", format!("a net is 0 or 1 within {band} of the supply from its rail"));
+        let measured = self.pace.iter().map(|pace| {
+            let (edge, pin): (String, String) =
+                (si_round(pace.edge_s(), "s"), si_round(pace.pin_f, "F"));
+            format!(": {edge}. That inverter's input is {pin}")
+        });
+        let edges: &str =
+            "linear, rail to rail in two fan-out-of-four delays of the weakest inverter";
+        fact("Input edges", format!("{edges}{}", measured.collect::<String>()));
+        let (wire, output): (String, String) =
+            (si_round(WIRE_F, "F"), si_round(OUTPUT_LOAD_F, "F"));
+        fact(
+            "Loads",
+            format!("{wire} of wire for each pin that a net feeds, {output} on each output"),
+        );
+        table
+    }
+}
+
+/// Such as `tt, 1 V, 27 °C`.
+pub fn condition(corner: &str, conditions: Conditions) -> String {
+    format!("{corner}, {} V, {} °C", conditions.vdd_v, conditions.temp_c)
+}

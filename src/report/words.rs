@@ -1,0 +1,120 @@
+//! Numbers and lists as people read them.
+
+/// Stands in a table for what was not measured.
+pub const MISSING: &str = "–";
+
+/// Three significant digits, and no exponent.
+pub fn figure(value: f64) -> String {
+    let rounded: f64 = significant(value, 3);
+    let decimals: f64 = if value == 0.0 { 0.0 } else { 2.0 - rounded.abs().log10().floor() };
+    format!("{value:.*}", decimals.max(0.0) as usize)
+}
+
+pub fn significant(value: f64, digits: usize) -> f64 {
+    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
+}
+
+/// The SI prefix that suits a magnitude, and its factor.
+pub fn prefix(value: f64) -> (&'static str, f64) {
+    const PREFIXES: [&str; 7] = ["", "m", "µ", "n", "p", "f", "a"];
+    let steps: f64 = -(significant(value, 3).abs().log10() / 3.0 + 1e-9).floor();
+    let index: usize = if value == 0.0 { 0 } else { (steps as usize).min(PREFIXES.len() - 1) };
+    (PREFIXES[index], 1e-3_f64.powi(index as i32))
+}
+
+/// Such as `37.1 mV`.
+pub fn si(value: f64, unit: &str) -> String {
+    let (prefix, factor): (&str, f64) = prefix(value);
+    format!("{} {prefix}{unit}", figure(value / factor))
+}
+
+/// The same without trailing zeros, for round values.
+pub fn si_round(value: f64, unit: &str) -> String {
+    let (prefix, factor): (&str, f64) = prefix(value);
+    format!("{} {prefix}{unit}", significant(value / factor, 4))
+}
+
+pub fn or_missing<T>(value: Option<T>, show: impl FnOnce(T) -> String) -> String {
+    value.map_or(MISSING.into(), show)
+}
+
+pub fn volts(value_v: Option<f64>) -> String {
+    or_missing(value_v, |value_v| si(value_v, "V"))
+}
+
+pub fn seconds(value_s: Option<f64>) -> String {
+    or_missing(value_s, |value_s| si(value_s, "s"))
+}
+
+pub fn percent(share: f64) -> String {
+    format!("{} %", significant(share * 100.0, 3))
+}
+
+/// With commas between the thousands.
+pub fn grouped(number: usize) -> String {
+    match number {
+        ..1000 => number.to_string(),
+        _ => format!("{},{:03}", grouped(number / 1000), number % 1000),
+    }
+}
+
+/// Such as `1 gate` or `2,704 gates`.
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
+}
+
+/// The first `most` items, and how many are left.
+pub fn listed<T: AsRef<str>>(items: &[T], most: usize) -> String {
+    let shown: Vec<&str> = items.iter().take(most).map(T::as_ref).collect();
+    match items.len() - shown.len() {
+        0 => shown.join(", "),
+        more => format!("{} and {} more", shown.join(", "), grouped(more)),
+    }
+}
+
+/// Cuts the middle out of what is longer than `most` characters.
+pub fn shortened(text: &str, most: usize) -> String {
+    let symbols: Vec<char> = text.chars().collect();
+    if symbols.len() <= most {
+        return text.into();
+    }
+    let (head, tail): (usize, usize) = (most / 2, most.saturating_sub(1) / 2);
+    symbols[..head].iter().chain(&['…']).chain(&symbols[symbols.len() - tail..]).collect()
+}
+
+/// Spells out the characters that would steer a terminal or reorder a line.
+pub fn printable(text: &str) -> String {
+    let steers = |symbol: char| -> bool {
+        symbol.is_control() || matches!(symbol, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+    };
+    let spelt = |symbol: char| -> String {
+        if steers(symbol) { symbol.escape_default().to_string() } else { symbol.into() }
+    };
+    text.chars().map(spelt).collect()
+}
+
+/// Text for HTML and SVG, also within an attribute.
+pub fn markup(text: &str) -> String {
+    let entities: [(char, &str); 4] =
+        [('&', "&amp;"), ('<', "&lt;"), ('>', "&gt;"), ('"', "&quot;")];
+    entities.iter().fold(printable(text), |text, &(symbol, entity)| text.replace(symbol, entity))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn quantities_keep_three_digits_across_prefixes() {
+        let shown = [0.0, 1.0, 0.99996, 0.001, -0.0371, 2.5e-7, 1234.0].map(|value| si(value, "V"));
+        assert_eq!(shown, ["0 V", "1.00 V", "1.00 V", "1.00 mV", "-37.1 mV", "250 nV", "1234 V"]);
+        assert_eq!([count(1, "gate"), count(1_002_030, "gate")], ["1 gate", "1,002,030 gates"]);
+    }
+
+    #[test]
+    fn names_stay_text() {
+        assert_eq!(printable("a\u{1b}[2J\n\u{202e}µ"), "a\\u{1b}[2J\\n\\u{202e}µ");
+        assert_eq!(markup("<b x=\"&\">\u{1}"), "&lt;b x=&quot;&amp;&quot;&gt;\\u{1}");
+        assert_eq!(shortened("äbcdefgh[10]", 9), "äbcd…[10]");
+    }
+}
