@@ -67,7 +67,7 @@ impl Estimate {
     pub fn trials(corner: Corner, circuit: &Circuit, trials: &[Trial]) -> Estimate {
         let cost_s = |trial: &Trial| -> f64 {
             let each_s: f64 = match trial.stimulus {
-                Stimulus::Sweep { .. } => BISECTION_S,
+                Stimulus::Sweep { .. } | Stimulus::Ramp { .. } => BISECTION_S,
                 Stimulus::Inject { .. } => INJECTION_S,
                 Stimulus::Edges | Stimulus::Oscillation | Stimulus::Latch(_) => {
                     EDGE_S * trial.driven.len().min(2) as f64

@@ -46,9 +46,9 @@ pub struct Pace {
 }
 
 impl Pace {
-    /// An input edge, rail to rail: what a gate with a fan-out of four puts out.
+    /// An input edge, rail to rail: about 20 ps on PTM HP, as from a lightly loaded gate.
     pub fn edge_s(self) -> f64 {
-        2.0 * self.fo4_s
+        1.5 * self.fo4_s
     }
 
     /// Stimuli begin here.

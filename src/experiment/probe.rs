@@ -1,8 +1,8 @@
 //! One input, looked at closely.
 
 use super::circuit::Circuit;
-use super::containment::{Latch, Observation, Stimulus, Trial, hazard, observe_on, plan};
-use super::evidence::Evidence;
+use super::containment::{self, Latch, Observation, Stimulus, Trial, hazard, observe_on, plan};
+use super::evidence::{Evidence, Witness};
 use super::logic::{self, Mismatch};
 use super::pace::{Corner, Pace};
 use super::rig::Rig;
@@ -131,10 +131,7 @@ impl<'a> Probe<'a> {
                 motions.iter().flat_map(|&motion| probe.trials(engine, &rig, motion)).collect();
             probe.observations =
                 probe.evidence.admit_all(observe_on(engine, "probe", rig, &trials));
-            probe
-                .evidence
-                .witnesses
-                .extend(probe.observations.iter().filter_map(|seen| seen.witness(&rig)));
+            probe.confirm(engine, rig);
         }
         if let Some(output) = (0..probe.expected.len())
             .find(|&output| probe.expected[output] != probe.modelled[output])
@@ -145,6 +142,23 @@ impl<'a> Probe<'a> {
             probe.evidence.witnesses.push(hazard::on_paper(circuit, &mismatch));
         }
         probe
+    }
+
+    /// Sweeps run on the tuned models, so what they find is repeated without.
+    fn confirm(&mut self, engine: &Engine, rig: Rig) {
+        let suspects: Vec<&Observation> =
+            self.observations.iter().filter(|seen| containment::is_near_band(&rig, seen)).collect();
+        let trials: Vec<Trial> =
+            suspects.iter().map(|seen| seen.trial.in_full(self.circuit)).collect();
+        for (suspect, confirmed) in
+            suspects.into_iter().zip(observe_on(engine, "confirmation", rig, &trials))
+        {
+            let witness: Option<Witness> = self
+                .evidence
+                .admit(confirmed.and_then(|seen| containment::verify(&rig, suspect, &seen)))
+                .flatten();
+            self.evidence.witnesses.extend(witness);
+        }
     }
 
     fn trials(&mut self, engine: &Engine, rig: &Rig, motion: Motion) -> Vec<Trial> {
@@ -168,9 +182,15 @@ impl<'a> Probe<'a> {
                     .collect()
             }
         };
-        trials
-            .into_iter()
-            .map(|trial| plan::with_outputs(circuit, trial).in_full(circuit))
+        let complete = trials.into_iter().map(|trial| plan::with_outputs(circuit, trial));
+        complete
+            .map(|trial| {
+                if trial.stimulus.is_static() {
+                    trial.widened(circuit)
+                } else {
+                    trial.in_full(circuit)
+                }
+            })
             .collect()
     }
 }

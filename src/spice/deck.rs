@@ -101,6 +101,11 @@ impl<'a> Deck<'a> {
         self.elements += &format!("b{node} {node} 0 v={volts}\n");
     }
 
+    /// Prepares for time steps far longer than any gate delay, on which the default method rings.
+    pub fn quasi_static(&mut self) {
+        self.elements += ".options method=gear\n";
+    }
+
     pub fn finish(self, analysis: Analysis, watch: Vec<String>) -> Job {
         let options: &str = match analysis {
             Analysis::Scan(_) => "",

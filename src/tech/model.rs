@@ -11,7 +11,7 @@ use std::sync::Arc;
 const LEVELS: [f64; 9] = [1.0, 2.0, 3.0, 6.0, 9.0, 8.0, 49.0, 14.0, 54.0];
 const BSIM4_LEVELS: [f64; 2] = [14.0, 54.0];
 /// These add internal nodes to each transistor, which cost much and matter only at radio frequency.
-const RESISTANCE_NETWORKS: [&str; 2] = ["rbodymod", "rgatemod"];
+const TUNED_OFF: [&str; 4] = ["rbodymod", "rgatemod", "igcmod", "igbmod"];
 const BIN_EDGES: [&str; 4] = ["wmin", "wmax", "lmin", "lmax"];
 /// The relative slack at the edge of a bin, for rounding in scaled lengths.
 const BIN_SLACK: f64 = 1e-9;
@@ -153,7 +153,7 @@ impl Model {
             vec![format!(".model {} {kind}", self.name), assignment("level", self.value("level"))];
         words.extend(self.version.iter().map(|version| format!("version={version}")));
         for (name, &value) in self.values.iter().filter(|(name, _)| *name != "level") {
-            let tuned: bool = fidelity == Fidelity::Tuned && RESISTANCE_NETWORKS.contains(&&**name);
+            let tuned: bool = fidelity == Fidelity::Tuned && TUNED_OFF.contains(&&**name);
             words.push(assignment(name, if tuned { 0.0 } else { value }));
         }
         wrap(&words)

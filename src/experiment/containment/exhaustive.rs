@@ -4,10 +4,11 @@
 //! same gates with the same patterns. Each distinct part is swept once, and stands for them all.
 
 use std::collections::{BTreeSet, HashMap};
+use std::ops::Range;
 
 use super::judge::{Observation, observe_on};
 use super::plan;
-use super::trial::{Path, Stimulus, Trial, diagonal, metastable};
+use super::trial::{Path, Stimulus, Trial, diagonal, metastable, ramp_span};
 use crate::engine::{Engine, Failure};
 use crate::experiment::circuit::Circuit;
 use crate::experiment::evidence::{Doubt, Evidence};
@@ -16,7 +17,7 @@ use crate::experiment::rig::{Rig, node};
 use crate::input::InputError;
 use crate::logic::{Trit, gray};
 use crate::netlist::{Code, Net, Spec};
-use crate::spice::Trace;
+use crate::spice::{Trace, Wave};
 use crate::tech::Fidelity;
 
 /// 10 bits have 4.2 million pairs, and take about an hour on one core.
@@ -29,7 +30,9 @@ const FINEST_V: f64 = 1e-5;
 const STEPS: usize = 8;
 /// How closely a slice must agree with the whole circuit at DC.
 pub const AGREEMENT_V: f64 = 2e-3;
-const CROSS_CHECKS: usize = 12;
+const CROSS_CHECKS: usize = 8;
+/// The whole circuit is ramped this slowly, at which coupling moves a net by microvolts.
+const CROSS_CHECK_FO4: f64 = 1e5;
 
 #[derive(Clone, Debug)]
 pub struct Exhaustive {
@@ -190,7 +193,7 @@ pub fn run(
     (exhaustive, seen.into_iter().flatten().collect())
 }
 
-/// Sweeps a seeded sample of slices alone and inside the whole circuit, on the same grid, and
+/// Sweeps a seeded sample of slices, ramps the whole circuit on the unmodified models, and
 /// compares the nets that the model calls stable.
 pub(super) fn cross_check(
     engine: &Engine,
@@ -205,7 +208,11 @@ pub(super) fn cross_check(
         let stimulus: Stimulus =
             Stimulus::Sweep { paths, steps: 2 * STEPS, tracked: Vec::new(), finest_v: FINEST_V };
         let alone: Trial = Trial { stimulus, ..(*trial).clone() };
-        [alone.in_full(rig.circuit), alone]
+        let stimulus: Stimulus = Stimulus::Ramp {
+            paths: vec![diagonal(trial.driven.len())],
+            duration_fo4: CROSS_CHECK_FO4,
+        };
+        [Trial { stimulus, ..alone.in_full(rig.circuit) }, alone]
     };
     let pairs: Vec<Trial> = sample.iter().flat_map(both).collect();
     let traces: Vec<Result<Trace, Failure>> = engine.run(
@@ -219,8 +226,17 @@ pub(super) fn cross_check(
         let values: Vec<Trit> = rig.circuit.netlist.evaluate(&trial.input);
         let stable =
             trial.watched(rig.circuit).into_iter().filter(|&net| values[net] != Trit::M).map(node);
+        let span: Range<f64> = ramp_span(0, CROSS_CHECK_FO4 * rig.pace.fo4_s);
+        let time_s = |step: usize| -> f64 {
+            span.start + (span.end - span.start) * step as f64 / (2 * STEPS) as f64
+        };
         let gaps = stable.flat_map(|node| {
-            whole.column(&node).iter().zip(alone.column(&node)).map(|(a, b)| (a - b).abs())
+            let ramped: Wave = whole.wave(&node);
+            alone
+                .column(&node)
+                .iter()
+                .enumerate()
+                .map(move |(step, volts)| (ramped.at(time_s(step)) - volts).abs())
         });
         match gaps.fold(0.0, f64::max) {
             gap_v if gap_v <= AGREEMENT_V => Ok(gap_v),

@@ -189,7 +189,7 @@ impl Containment {
 
     fn plot(&mut self, engine: &Engine, rig: Rig, input: &[Trit], effort: Effort) {
         let slice: Trial = plan::plotted_sweep(rig.circuit, input);
-        let trial: Trial = if effort == Effort::Quick { slice } else { slice.in_full(rig.circuit) };
+        let trial: Trial = if effort == Effort::Quick { slice } else { slice.widened(rig.circuit) };
         let record = self
             .try_all(engine, "sweep", rig, std::slice::from_ref(&trial))
             .first()

@@ -27,6 +27,7 @@ pub fn paths(count: usize) -> Vec<Path> {
 
 /// Bisects the probe's input for the M pins of its situations, along few paths that flip them.
 pub fn bisection(circuit: &Circuit, probe: &Probe) -> Trial {
+    let reach: usize = std::env::var("REACH").map_or(99, |v| v.parse().unwrap());
     let values: Vec<Trit> = circuit.netlist.evaluate(&probe.input);
     let pins =
         probe.situations.iter().flat_map(|situation| &circuit.netlist.gates[situation.gate].inputs);
@@ -46,7 +47,24 @@ pub fn bisection(circuit: &Circuit, probe: &Probe) -> Trial {
         chosen.push(path);
         candidates.iter_mut().for_each(|candidate| candidate.1.retain(|net| !nets.contains(net)));
     }
-    Trial::on_slice(circuit, &probe.input, Stimulus::sweep(chosen, tracked.into_iter().collect()))
+    // At DC a gate does not load its driver, so only the way to the tracked nets matters. Gates
+    // beyond the reach of the arithmetic are left to injection.
+    let depths: Vec<usize> = circuit.depths(|net| values[net] == Trit::M);
+    let near = |net: &Net| -> bool { depths[*net] <= reach };
+    let targets = probe.situations.iter().map(|situation| situation.gate);
+    let targets: Vec<usize> = targets
+        .filter(|&gate| {
+            circuit.netlist.gates[gate]
+                .inputs
+                .iter()
+                .all(|pin| values[*pin] != Trit::M || near(pin))
+        })
+        .collect();
+    let tracked: Vec<Net> = tracked.into_iter().filter(near).collect();
+    let way: BTreeSet<usize> =
+        circuit.cone(&tracked, |net| values[net] == Trit::M).into_iter().chain(targets).collect();
+    let whole: Trial = Trial::on_slice(circuit, &probe.input, Stimulus::sweep(chosen, tracked));
+    if way.is_empty() { whole } else { Trial { gates: way.into_iter().collect(), ..whole } }
 }
 
 /// A sweep of all Ms of `input` that tracks every M net: what a hunt for a hazard needs.

@@ -2,13 +2,14 @@
 
 use std::collections::BTreeSet;
 use std::f64::consts::TAU;
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::experiment::circuit::Circuit;
 use crate::experiment::rig::{Rig, node};
 use crate::logic::Trit;
 use crate::netlist::Net;
-use crate::spice::{Analysis, Deck, Job, Line, Refinement, SUPPLY_CURRENT, Scan, Wave};
+use crate::spice::{Analysis, Deck, Job, Line, Refinement, SUPPLY_CURRENT, Scan, Timebase, Wave};
 use crate::tech::Fidelity;
 
 /// Steps from rail to rail before refinement.
@@ -23,6 +24,9 @@ const FINEST_V: f64 = 1e-13;
 const CYCLES: usize = 6;
 /// How long they take together, in input edges: the periods run from about ten edges to two.
 const OSCILLATION_EDGES: f64 = 24.0;
+
+/// A ramp that stands in for a sweep dwells for many gate delays even in a window of a microvolt.
+const RAMP_FO4: f64 = 1e8;
 
 /// A straight path through the voltages of the driven nets, in shares of the supply.
 pub type Path = (Vec<f64>, Vec<f64>);
@@ -39,6 +43,11 @@ pub enum Stimulus {
     /// DC sweeps of sources that overpower inner M nets.
     Inject {
         paths: Vec<Path>,
+    },
+    /// The paths of a sweep, each taken in `duration_fo4`, which makes it all but static.
+    Ramp {
+        paths: Vec<Path>,
+        duration_fo4: f64,
     },
     /// Each M rises and falls; several do so together and against each other.
     Edges,
@@ -67,6 +76,7 @@ impl Stimulus {
         match self {
             Stimulus::Sweep { .. } => "sweep",
             Stimulus::Inject { .. } => "injection",
+            Stimulus::Ramp { .. } => "slow ramp",
             Stimulus::Edges => "edges",
             Stimulus::Oscillation => "oscillation",
             Stimulus::Latch(_) => "latch",
@@ -143,10 +153,26 @@ impl Trial {
     }
 
     /// The same without shortcuts: on the unmodified models, and on the whole circuit if it is small.
+    ///
+    /// With gate tunnelling, Newton's method diverges where a long chain flips, so a DC sweep
+    /// becomes a slow ramp, which cuts its step instead.
     pub fn in_full(&self, circuit: &Circuit) -> Trial {
-        let gates: Vec<usize> =
-            if circuit.is_small() { circuit.cells() } else { self.gates.clone() };
-        Trial { gates, fidelity: Fidelity::Exact, record: true, ..self.clone() }
+        let stimulus: Stimulus = match self.stimulus.clone() {
+            Stimulus::Sweep { paths, .. } | Stimulus::Inject { paths } => {
+                Stimulus::Ramp { paths, duration_fo4: RAMP_FO4 }
+            }
+            in_time => in_time,
+        };
+        Trial { stimulus, fidelity: Fidelity::Exact, ..self.clone().widened(circuit) }
+    }
+
+    /// The same on the whole circuit if it is small, with its waveforms kept.
+    pub fn widened(self, circuit: &Circuit) -> Trial {
+        Trial {
+            gates: if circuit.is_small() { circuit.cells() } else { self.gates },
+            record: true,
+            ..self
+        }
     }
 
     /// A sweep refined as far as the arithmetic allows.
@@ -204,6 +230,18 @@ impl Trial {
                 lines: lines(paths, INJECTED_STEPS),
                 refinement: None,
             }),
+            Stimulus::Ramp { paths, duration_fo4 } => {
+                let duration_s: f64 = duration_fo4 * rig.pace.fo4_s;
+                for (index, node) in driven.iter().enumerate() {
+                    deck.drive(node, &ramps(paths, index, duration_s, vdd_v));
+                }
+                deck.quasi_static();
+                let stop_s: f64 = ramp_span(paths.len() - 1, duration_s).end;
+                Analysis::Transient(Timebase {
+                    max_step_s: duration_s / COARSE_STEPS as f64 / 2.0,
+                    stop_s,
+                })
+            }
             Stimulus::Edges | Stimulus::Oscillation | Stimulus::Latch(_) => {
                 let rests: Vec<Rest> = self.rests(rig, stretch);
                 driven
@@ -237,7 +275,9 @@ impl Trial {
         };
         let (low, high): (Vec<bool>, Vec<bool>) = (levels(&|_| false), levels(&|_| true));
         let (mut time_s, walk): (f64, Vec<Vec<bool>>) = match &self.stimulus {
-            Stimulus::Sweep { .. } | Stimulus::Inject { .. } => return Vec::new(),
+            Stimulus::Sweep { .. } | Stimulus::Inject { .. } | Stimulus::Ramp { .. } => {
+                return Vec::new();
+            }
             Stimulus::Edges if self.driven.len() < 2 => (rig.pace.start_s(), vec![high, low]),
             Stimulus::Edges => (
                 rig.pace.start_s(),
@@ -274,6 +314,20 @@ impl Trial {
         }
         5.0 + arrival.into_iter().fold(0.0, f64::max)
     }
+}
+
+/// When the `index`-th path of a ramp is taken. The time before it leads to its start.
+pub fn ramp_span(index: usize, duration_s: f64) -> Range<f64> {
+    let start_s: f64 = duration_s * (1.1 * index as f64 + 0.1);
+    start_s..start_s + duration_s
+}
+
+fn ramps(paths: &[Path], net: usize, duration_s: f64, vdd_v: f64) -> Wave {
+    let ends = paths.iter().enumerate().flat_map(|(index, (from, to))| {
+        let span: Range<f64> = ramp_span(index, duration_s);
+        [(span.start, from[net] * vdd_v), (span.end, to[net] * vdd_v)]
+    });
+    Wave([(0.0, 0.0)].into_iter().chain(ends).collect())
 }
 
 /// From rail to rail and back `cycles` times, ever faster.

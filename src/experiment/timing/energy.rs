@@ -108,7 +108,7 @@ fn plan(rig: &Rig, gates: &[usize], rest: &[bool], inputs: &[Vec<bool>], times_s
         .into_iter()
         .filter(|&net| net < rig.circuit.netlist.input_count())
         .collect();
-    let mut deck: Deck = rig.wire(gates, rest, &driven, Fidelity::Tuned);
+    let mut deck: Deck = rig.wire(gates, rest, &driven, Fidelity::Exact);
     for &net in &driven {
         let levels = inputs.iter().map(|input| rig.conditions().rail_v(input[net]));
         let wave: Wave = Wave::steps(
