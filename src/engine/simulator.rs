@@ -47,7 +47,10 @@ impl Simulator {
     }
 
     fn sweep(&mut self, scan: &Scan, line: &Line, watch: &[String]) -> Outcome {
-        for command in scan.alterations(line) {
+        // In rounding noise, gmin and source stepping would only fail too, and slowly.
+        let stepping: String =
+            format!("option gminsteps={0} srcsteps={0}", u8::from(!line.is_in_noise()));
+        for command in scan.alterations(line).into_iter().chain([stepping]) {
             check(self.library.command(&command))?;
         }
         let trace: Trace = self.analyse(&line.command(), "v-sweep", line.steps as f64, watch)?;

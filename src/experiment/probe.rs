@@ -149,7 +149,7 @@ impl<'a> Probe<'a> {
         let suspects: Vec<&Observation> =
             self.observations.iter().filter(|seen| containment::is_near_band(&rig, seen)).collect();
         let trials: Vec<Trial> =
-            suspects.iter().map(|seen| seen.trial.in_full(self.circuit)).collect();
+            suspects.iter().map(|seen| seen.confirmation(self.circuit)).collect();
         for (suspect, confirmed) in
             suspects.into_iter().zip(observe_on(engine, "confirmation", rig, &trials))
         {

@@ -14,6 +14,11 @@ pub const SWEPT_SOURCE: &str = "vstep";
 /// fewer would pay too often for the cold start of a sweep.
 const ZOOM: usize = 8;
 
+/// Near mid-rail an `f64` has steps of 1e-16 V. Where a window is within some million of those,
+/// amplified rounding noise can keep Newton's method from converging. That ends the zoom, and is no
+/// failure: no point is reported there, so nothing counts as having been seen.
+const NOISE_V: f64 = 1e-10;
+
 /// Equally spaced points, with one voltage for each driven node.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Line {
@@ -51,6 +56,10 @@ impl Line {
     /// The voltages after `steps` steps, which need not be whole.
     fn at(&self, steps: f64) -> Vec<f64> {
         (0..self.from_v.len()).map(|node| self.from_v[node] + steps * self.step_v(node)).collect()
+    }
+
+    pub fn is_in_noise(&self) -> bool {
+        (f64::MIN_POSITIVE..NOISE_V).contains(&self.spacing_v())
     }
 
     fn spacing_v(&self) -> f64 {
@@ -111,7 +120,11 @@ impl Scan {
                         |part: usize| -> f64 { here + width * part as f64 / ZOOM as f64 };
                     let (from_v, to_v): (Vec<f64>, Vec<f64>) =
                         (line.at(position(1)), line.at(position(ZOOM - 1)));
-                    let fine: Trace = sweep(&Line { from_v, to_v, steps: ZOOM - 2 })?;
+                    let zoom: Line = Line { from_v, to_v, steps: ZOOM - 2 };
+                    let fine: Trace = match sweep(&zoom) {
+                        Err(_) if zoom.is_in_noise() => break,
+                        result => result?,
+                    };
                     ahead.extend((1..ZOOM).rev().map(|part| (position(part), fine.row(part - 1))));
                 }
                 all.axis.push(index as f64);

@@ -54,7 +54,7 @@ pub struct Choice {
 pub enum Fidelity {
     /// The unmodified model card.
     Exact,
-    /// Without BSIM4's gate and body resistance networks, which is much faster.
+    /// Without BSIM4's gate and body resistance networks and gate tunnelling: much faster.
     Tuned,
 }
 

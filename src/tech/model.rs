@@ -10,7 +10,8 @@ use std::sync::Arc;
 /// The four-terminal MOSFET models that ngspice has built in: MOS1 to 3, 6 and 9, BSIM3, BSIM4.
 const LEVELS: [f64; 9] = [1.0, 2.0, 3.0, 6.0, 9.0, 8.0, 49.0, 14.0, 54.0];
 const BSIM4_LEVELS: [f64; 2] = [14.0, 54.0];
-/// These add internal nodes to each transistor, which cost much and matter only at radio frequency.
+/// The resistance networks add nodes that cost much and matter only at radio frequency. Gate
+/// tunnelling moves a net by microvolts, but makes Newton's method diverge on long chains of gates.
 const TUNED_OFF: [&str; 4] = ["rbodymod", "rgatemod", "igcmod", "igbmod"];
 const BIN_EDGES: [&str; 4] = ["wmin", "wmax", "lmin", "lmax"];
 /// The relative slack at the edge of a bin, for rounding in scaled lengths.

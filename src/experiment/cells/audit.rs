@@ -94,6 +94,17 @@ impl<'a> Audit<'a> {
                 findings.push(conclude(corner, cell, table, &edges, complete));
             }
         }
+        let broken = corner
+            .tech
+            .library
+            .skipped
+            .iter()
+            .filter(|cell| only.is_empty() && cell.reason.starts_with("broken"));
+        evidence.doubts.extend(
+            broken.map(|cell| {
+                Doubt::new(format!("{} could not be judged: {}", cell.name, cell.reason))
+            }),
+        );
         evidence
             .witnesses
             .extend(findings.iter().filter_map(|finding| finding.worst()?.witness(corner)));

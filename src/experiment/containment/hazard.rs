@@ -12,7 +12,9 @@ use crate::experiment::rig::Rig;
 use crate::logic::Trit;
 
 /// So many mismatches are simulated and reported.
-const HUNTED: usize = 8;
+const HUNTED: usize = 4;
+/// A deviation of so many bands needs no second opinion from another stimulus.
+const CLEARLY: f64 = 1.25;
 
 /// The witness that logic alone gives.
 pub fn on_paper(circuit: &Circuit, mismatch: &Mismatch) -> Witness {
@@ -47,37 +49,37 @@ pub fn hunt(engine: &Engine, rig: Rig, mismatches: &[Mismatch]) -> (Evidence, Op
     let circuit: &Circuit = rig.circuit;
     let mismatches: &[Mismatch] = &mismatches[..mismatches.len().min(HUNTED)];
     let mut evidence: Evidence = Evidence::default();
-    let attempts = |mismatch: &Mismatch| -> [Trial; 3] {
-        let in_time =
-            |stimulus: Stimulus| -> Trial { Trial::on_slice(circuit, &mismatch.input, stimulus) };
-        [
-            in_time(Stimulus::Edges),
-            in_time(Stimulus::Oscillation),
-            plan::thorough_sweep(circuit, &mismatch.input),
-        ]
-        .map(|trial| plan::with_outputs(circuit, trial))
-    };
-    let trials: Vec<Trial> = mismatches.iter().flat_map(attempts).collect();
-    let screened: Vec<Observation> =
-        evidence.admit_all(observe_on(engine, "hazards", rig, &trials));
     let at_output = |mismatch: &Mismatch, seen: &Observation| -> Option<Excursion> {
         let on_it =
             |excursion: &&Excursion| -> bool { excursion.net == circuit.outputs[mismatch.output] };
         seen.outputs.iter().find(on_it).copied().filter(|_| seen.trial.input == mismatch.input)
     };
-    // A waveform in time is the more robust witness, so a sweep has to be clearly better.
+    let mut screened: Vec<Observation> = Vec::new();
     let merit = |mismatch: &Mismatch, seen: &Observation| -> Option<f64> {
-        let deviation_v: f64 = at_output(mismatch, seen)?.deviation_v;
-        let shows: bool = deviation_v > 1.5 * rig.conditions().band_v();
-        Some(
-            deviation_v
-                + f64::from(shows && matches!(seen.trial.stimulus, Stimulus::Edges))
-                    * rig.conditions().vdd_v,
-        )
+        Some(at_output(mismatch, seen)?.deviation_v)
     };
+    // The cheapest and most robust stimulus first, and the next only where it shows nothing clear.
+    let attempts: [fn(&Circuit, &[Trit]) -> Trial; 3] = [
+        |circuit, input| Trial::on_slice(circuit, input, Stimulus::Edges),
+        |circuit, input| Trial::on_slice(circuit, input, Stimulus::Oscillation),
+        plan::thorough_sweep,
+    ];
+    for attempt in attempts {
+        let shown = |mismatch: &Mismatch| -> bool {
+            screened
+                .iter()
+                .filter_map(|seen| merit(mismatch, seen))
+                .any(|off_v| off_v > CLEARLY * rig.conditions().band_v())
+        };
+        let open = mismatches.iter().filter(|mismatch| !shown(mismatch));
+        let trials: Vec<Trial> = open
+            .map(|mismatch| plan::with_outputs(circuit, attempt(circuit, &mismatch.input)))
+            .collect();
+        screened.extend(evidence.admit_all(observe_on(engine, "hazards", rig, &trials)));
+    }
     let best = |mismatch: &Mismatch| -> Option<Trial> {
         let ranked = screened.iter().filter_map(|seen| Some((merit(mismatch, seen)?, seen)));
-        ranked.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, seen)| seen.trial.in_full(circuit))
+        ranked.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, seen)| seen.confirmation(circuit))
     };
     let finals: Vec<Trial> = mismatches.iter().filter_map(best).collect();
     let confirmed: Vec<Observation> =
@@ -96,7 +98,13 @@ pub fn hunt(engine: &Engine, rig: Rig, mismatches: &[Mismatch]) -> (Evidence, Op
         (witness, Some(record.recording.clone()))
     };
     let mut found: Vec<(Witness, Option<Recording>)> = mismatches.iter().map(witness).collect();
-    found.sort_by_key(|(witness, _)| !witness.reproduced);
+    // The clearest first, to a tenth of the supply.
+    found.sort_by_key(|(witness, _)| {
+        std::cmp::Reverse((
+            witness.reproduced,
+            witness.deviation_v.map(|off_v| (10.0 * off_v / rig.conditions().vdd_v).round() as u64),
+        ))
+    });
     let recording: Option<Recording> = found.first_mut().and_then(|first| first.1.take());
     evidence.witnesses.extend(found.into_iter().map(|pair| pair.0));
     (evidence, recording)

@@ -1,6 +1,6 @@
 //! Reads a trial's trace: did every stable net keep to its band, and where did M really sit?
 
-use super::trial::{Stimulus, Trial};
+use super::trial::{Path, Stimulus, Trial};
 use crate::engine::{Engine, Failure};
 use crate::experiment::circuit::Circuit;
 use crate::experiment::evidence::{Doubt, Layer, Witness};
@@ -10,6 +10,10 @@ use crate::experiment::rig::{Rig, node};
 use crate::logic::Trit;
 use crate::netlist::Net;
 use crate::spice::{Conditions, Job, Measure, SUPPLY_CURRENT, Trace, Wave};
+
+/// A sweep's worst point is ramped again over this share of the supply to either side: far more
+/// than the tuned models shift a trip point, and narrow enough to dwell in any window found.
+const CLOSE_UP: f64 = 3e-5;
 
 /// The furthest that a net which must be stable got from its rail.
 #[derive(Clone, Copy, Debug)]
@@ -52,6 +56,8 @@ pub struct Observation {
     pub record: Option<Box<Record>>,
     /// The deck, if the circuit had not come to rest when it should have.
     unsettled: Option<String>,
+    /// In a sweep, the short stretch around the worst point.
+    close_up: Option<Path>,
 }
 
 /// Runs trials. One that does not settle gets more time, and in the end is a doubt, unless it
@@ -122,11 +128,14 @@ fn judge(rig: &Rig, trial: &Trial, stretch: f64, job: &Job, trace: &Trace) -> Ob
             - current.iter().copied().fold(f64::MAX, f64::min),
         record: None,
         unsettled: None,
+        close_up: None,
     };
     if observation.deviation_v() <= conditions.band_v() && !settled(rig, trial, stretch, trace) {
         observation.unsettled =
             Some(job.standalone(&rig.notes("Does not come to rest".into(), &trial.gates), None));
     }
+    observation.close_up =
+        observation.worst.and_then(|worst| close_up(rig, trial, trace, worst.row));
     if trial.record {
         let inner: Vec<Net> = observation
             .worst
@@ -147,6 +156,20 @@ fn judge(rig: &Rig, trial: &Trial, stretch: f64, job: &Job, trace: &Trace) -> Ob
         observation.record = Some(Box::new(record));
     }
     observation
+}
+
+fn close_up(rig: &Rig, trial: &Trial, trace: &Trace, row: usize) -> Option<Path> {
+    let Stimulus::Sweep { paths, .. } = &trial.stimulus else { return None };
+    let (from, to): &Path = &paths[trace.axis[row] as usize];
+    let end = |offset: f64| -> Vec<f64> {
+        let shares =
+            trial.driven.iter().map(|&net| trace.column(&node(net))[row] / rig.conditions().vdd_v);
+        shares
+            .enumerate()
+            .map(|(m, share)| (share + offset * (to[m] - from[m])).clamp(0.0, 1.0))
+            .collect()
+    };
+    Some((end(-CLOSE_UP), end(CLOSE_UP)))
 }
 
 fn held(rig: &Rig, trial: &Trial, volts: &[Option<&[f64]>], rows: usize) -> Vec<usize> {
@@ -249,6 +272,15 @@ impl Record {
 impl Observation {
     pub fn deviation_v(&self) -> f64 {
         self.worst.map_or(0.0, |worst| worst.deviation_v)
+    }
+
+    /// The trial that confirms this one without shortcuts.
+    pub fn confirmation(&self, circuit: &Circuit) -> Trial {
+        let mut trial: Trial = self.trial.in_full(circuit);
+        if let Stimulus::Ramp { paths, .. } = &mut trial.stimulus {
+            paths.extend(self.close_up.clone());
+        }
+        trial
     }
 
     pub fn worst_output(&self) -> Option<Excursion> {

@@ -241,7 +241,7 @@ impl Containment {
         let again =
             suspects.iter().take(1).map(|seen| Trial { record: true, ..seen.trial.clone() });
         let trials: Vec<Trial> =
-            suspects.iter().map(|seen| seen.trial.in_full(rig.circuit)).chain(again).collect();
+            suspects.iter().map(|seen| seen.confirmation(rig.circuit)).chain(again).collect();
         let mut results: Vec<Result<Observation, Doubt>> =
             observe_on(engine, "confirmation", rig, &trials);
         let repeated: Vec<Observation> = self.evidence.admit_all(results.split_off(suspects.len()));

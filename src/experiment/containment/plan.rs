@@ -12,6 +12,9 @@ use crate::netlist::Net;
 const PLOT_STEPS: usize = 50;
 const PLOT_FINEST_V: f64 = 1e-6;
 
+/// Each inverting stage costs over three bits of the input, so an `f64` runs out before this many.
+const REACH_STAGES: usize = 15;
+
 /// The ways of moving `count` Ms: each alone with the others low, then high; and all together.
 pub fn paths(count: usize) -> Vec<Path> {
     let alone = |(moving, others): (usize, f64)| -> Path {
@@ -27,7 +30,6 @@ pub fn paths(count: usize) -> Vec<Path> {
 
 /// Bisects the probe's input for the M pins of its situations, along few paths that flip them.
 pub fn bisection(circuit: &Circuit, probe: &Probe) -> Trial {
-    let reach: usize = std::env::var("REACH").map_or(99, |v| v.parse().unwrap());
     let values: Vec<Trit> = circuit.netlist.evaluate(&probe.input);
     let pins =
         probe.situations.iter().flat_map(|situation| &circuit.netlist.gates[situation.gate].inputs);
@@ -49,8 +51,8 @@ pub fn bisection(circuit: &Circuit, probe: &Probe) -> Trial {
     }
     // At DC a gate does not load its driver, so only the way to the tracked nets matters. Gates
     // beyond the reach of the arithmetic are left to injection.
-    let depths: Vec<usize> = circuit.depths(|net| values[net] == Trit::M);
-    let near = |net: &Net| -> bool { depths[*net] <= reach };
+    let stages: Vec<usize> = stages(circuit, &values);
+    let near = |net: &Net| -> bool { stages[*net] <= REACH_STAGES };
     let targets = probe.situations.iter().map(|situation| situation.gate);
     let targets: Vec<usize> = targets
         .filter(|&gate| {
@@ -65,6 +67,18 @@ pub fn bisection(circuit: &Circuit, probe: &Probe) -> Trial {
         circuit.cone(&tracked, |net| values[net] == Trit::M).into_iter().chain(targets).collect();
     let whole: Trial = Trial::on_slice(circuit, &probe.input, Stimulus::sweep(chosen, tracked));
     if way.is_empty() { whole } else { Trial { gates: way.into_iter().collect(), ..whole } }
+}
+
+/// For each M net, the fewest inverting stages between it and an input.
+fn stages(circuit: &Circuit, values: &[Trit]) -> Vec<usize> {
+    let mut stages: Vec<usize> = vec![0; circuit.netlist.input_count()];
+    for (index, gate) in circuit.netlist.gates.iter().enumerate() {
+        let before =
+            gate.inputs.iter().filter(|&&pin| values[pin] == Trit::M).map(|&pin| stages[pin]);
+        let inverts: bool = circuit.netlist.kind_of(index).function.at(0);
+        stages.push(before.min().unwrap_or(0) + if inverts { 1 } else { 2 });
+    }
+    stages
 }
 
 /// A sweep of all Ms of `input` that tracks every M net: what a hunt for a hazard needs.

@@ -143,7 +143,7 @@ fn circuits(
         let Some(&worst) = containment::ranked(seen.iter()).first() else { continue };
         point.circuit_v = Some(worst.deviation_v());
         if containment::is_near_band(&rig, worst) || campaign.is_replay() {
-            suspects.push((index, rig, worst.clone(), worst.trial.in_full(rig.circuit)));
+            suspects.push((index, rig, worst.clone(), worst.confirmation(rig.circuit)));
         }
     }
     let trials: Vec<(Rig, &Trial)> =

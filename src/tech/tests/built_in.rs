@@ -95,7 +95,8 @@ fn tuning_changes_only_the_resistance_networks() {
         [Fidelity::Exact, Fidelity::Tuned].map(|f| technology.model_cards(&cells, f));
     assert_ne!(exact, tuned);
     assert_eq!(
-        exact.replace("rbodymod=1", "rbodymod=0").replace("rgatemod=1", "rgatemod=0"),
+        ["rbodymod", "rgatemod", "igcmod", "igbmod"].iter().fold(exact.clone(), |card, flag| card
+            .replace(&format!("{flag}=1"), &format!("{flag}=0"))),
         tuned
     );
     assert_eq!(exact.matches(".model").count(), 2);
