@@ -2,8 +2,16 @@
 
 use serde_json::{Value, json};
 
-use crate::experiment::cells::CellTable;
-use crate::logic::spell;
+use super::table::Table;
+use super::words::volts;
+use crate::experiment::cells::{CellTable, Entry};
+use crate::experiment::evidence::Verdict;
+use crate::logic::{Trit, spell};
+
+pub const CAPTION: &str = "Each table gives the closure of the cell's function, and marks any \
+    pattern on which the measured output fails it. The map under it shows that output over the \
+    voltages of the first two pins, with the edges of the bands dashed; a further pin is on a rail, \
+    or for M near mid-rail. Of many cells, the worst of each function is drawn.";
 
 pub fn records(table: &CellTable) -> impl Iterator<Item = Value> {
     table.entries.iter().map(|entry| {
@@ -19,4 +27,42 @@ pub fn records(table: &CellTable) -> impl Iterator<Item = Value> {
             "deviation_v": entry.deviation_v,
         })
     })
+}
+
+/// The cell, and its output unless that has one of the usual names of a sole output.
+pub fn name(table: &CellTable) -> String {
+    match table.kind.output.to_uppercase().as_str() {
+        "Z" | "ZN" | "Y" | "X" => table.kind.name.clone(),
+        _ => format!("{} {}", table.kind.name, table.kind.output),
+    }
+}
+
+pub fn failed(entry: &Entry) -> bool {
+    entry.closure != Trit::M && entry.measured != entry.closure
+}
+
+pub fn worst_v(table: &CellTable) -> f64 {
+    table.entries.iter().filter_map(|entry| entry.deviation_v).fold(0.0, f64::max)
+}
+
+/// A voltage at a fixed resolution, so that a column of them lines up.
+pub fn level(volts: f64) -> String {
+    format!("{:.4}", (volts * 1e4).round() / 1e4 + 0.0)
+}
+
+pub fn table(table: &CellTable) -> Table {
+    let pins: String = table.kind.pins.join(" ");
+    let row = |entry: &Entry| -> [String; 7] {
+        [
+            spell(&entry.pattern),
+            entry.closure.to_string(),
+            entry.measured.to_string(),
+            level(entry.low_v),
+            level(entry.high_v),
+            volts(entry.deviation_v),
+            if failed(entry) { Verdict::Violated.to_string() } else { String::new() },
+        ]
+    };
+    Table::new(&[&pins, "Closure", "Measured", ">Lowest (V)", ">Highest (V)", ">From rail", ""])
+        .with(table.entries.iter().map(row))
 }

@@ -2,9 +2,12 @@
 
 mod closure;
 mod data;
+mod draw;
 mod evidence;
 pub mod export;
 mod files;
+mod page;
+mod plot;
 mod run;
 mod setting;
 mod table;
@@ -14,10 +17,12 @@ pub use files::Destination;
 pub use run::run;
 
 use crate::experiment::cells::Audit;
+use crate::experiment::evidence::Verdict;
 use crate::experiment::probe::Probe;
 use crate::experiment::run::Run;
 use crate::experiment::sweep::Sweep;
 use crate::input::InputError;
+use files::Bundle;
 use words::printable;
 
 /// What a command prints: for people, and with `--json`. Both end in a newline.
@@ -26,9 +31,31 @@ pub struct Printed {
     pub json: String,
 }
 
-/// The frame of every command's text. `body` is printable already.
-fn terminal(title: &str, subtitle: &str, body: &str, saved: &str) -> String {
-    format!("{}\n{}\n\n{body}\n{}\n", printable(title), printable(subtitle), printable(saved))
+/// What leads the text and the report of every command.
+struct Heading {
+    subject: String,
+    /// `None` where no single verdict applies.
+    verdict: Option<Verdict>,
+    result: String,
+    conditions: String,
+}
+
+impl Heading {
+    /// Says under a figure what it is about.
+    fn footer(&self) -> String {
+        format!("{}; {}", self.subject, self.conditions)
+    }
+
+    /// Saves the files, and frames `body`, which is printable already.
+    fn conclude(&self, bundle: Bundle, body: &str, json: String) -> Result<Printed, InputError> {
+        let [subject, result, conditions, saved]: [String; 4] =
+            [&self.subject, &self.result, &self.conditions, &bundle.save()?]
+                .map(|text| printable(text));
+        Ok(Printed {
+            text: format!("{subject}: {result}\n{conditions}\n\n{body}\n{saved}\n"),
+            json,
+        })
+    }
 }
 
 fn plain(text: String) -> Result<Printed, InputError> {

@@ -13,32 +13,25 @@ use crate::report::table::Table;
 use crate::report::words::{count, grouped, si};
 
 pub fn table(run: &Run, decks: &Decks) -> Table {
-    let lines: [(&str, Option<String>, &Option<Link>); 11] = [
+    let due = |text: Option<String>| -> Option<String> { text.or(Some("not measured".into())) };
+    let lines: [(&str, Option<String>, &Option<Link>); 13] = [
         ("Logic", Some(logic(&run.logic.check)), &None),
-        ("Cells", cells(run), &decks.cell),
-        ("Situations", situations(&run.containment), &None),
-        ("Circuit", circuit(run), &decks.containment),
-        ("Control", control(run), &decks.control[1]),
-        ("Delay", delay(run), &decks.delay),
+        ("Cells", due(cells(run)), &decks.cell),
+        ("Situations", due(situations(&run.containment)), &None),
+        ("Every input", exhaustive(run), &None),
+        ("Network", network(run), &None),
+        ("Circuit", due(circuit(run)), &decks.containment),
+        ("Delay", due(delay(run)), &decks.delay),
         ("Area", Some(area(&run.area.total)), &None),
-        ("Energy", energy(run), &decks.energy),
-        ("Held M", current(run), &decks.current),
+        ("Energy", due(energy(run)), &decks.energy),
+        ("Held M", due(current(run)), &decks.current),
         ("Latch", latch(&run.containment), &None),
+        ("Control", control(run).or(Some("not caught".into())), &decks.control[1]),
         ("Left out", left_out(run), &None),
     ];
     let mut table: Table = Table::default();
     for (label, text, deck) in lines {
-        let optional: bool = run.effort != Effort::Quick && label == "Left out"
-            || run.effort == Effort::Quick && label == "Latch";
-        if !optional {
-            table.fact(label, text.unwrap_or("not measured".into()), deck.as_ref());
-        }
-        if label == "Circuit" {
-            let wider = [("Every input", exhaustive(run)), ("Network", network(run))];
-            for (label, text) in wider {
-                text.into_iter().for_each(|text| table.fact(label, text, None));
-            }
-        }
+        text.into_iter().for_each(|text| table.fact(label, text, deck.as_ref()));
     }
     table
 }
@@ -114,7 +107,7 @@ fn network(run: &Run) -> Option<String> {
     let ((network, _), (sorts, check)) =
         run.subject.network.as_ref().zip(run.logic.network.as_ref())?;
     Some(format!(
-        "{} in {}; {} every 0-1 input; {}. The lines above are about one comparator",
+        "{} as above, in {}; {} every 0-1 input; {}",
         count(network.pairs.len(), "comparator"),
         count(network.depth(), "layer"),
         if *sorts { "sorts" } else { "does not sort" },
@@ -123,8 +116,8 @@ fn network(run: &Run) -> Option<String> {
 }
 
 fn control(run: &Run) -> Option<String> {
-    let Some(control) = &run.control else { return Some("not caught".into()) };
-    let [sweep, edges]: [String; 2] = control.each_ref().map(|seen| si(control_v(seen), "V"));
+    let [sweep, edges]: [String; 2] =
+        run.control.as_ref()?.each_ref().map(|seen| si(control_v(seen), "V"));
     Some(format!("its known hazard was caught: {sweep} under the sweep, {edges} under edges"))
 }
 

@@ -2,7 +2,9 @@
 
 mod decks;
 pub mod facts;
+mod page;
 pub mod records;
+pub mod scope;
 pub mod summary;
 
 use std::collections::BTreeMap;
@@ -10,9 +12,10 @@ use std::collections::BTreeMap;
 use super::evidence::headline;
 use super::files::{Bundle, Destination};
 use super::setting::Setting;
-use super::{Printed, terminal};
+use super::{Heading, Printed};
 use crate::experiment::containment::exhaustive::Exhaustive;
 use crate::experiment::containment::{Containment, Drive};
+use crate::experiment::evidence::Verdict;
 use crate::experiment::run::Run;
 use crate::experiment::timing::delay::Slowest;
 use crate::input::InputError;
@@ -24,12 +27,15 @@ pub fn run(run: &Run, destination: &Destination) -> Result<Printed, InputError> 
     let decks: Decks = Decks::save(&mut bundle, run);
     let json: String = bundle.summary("run", summary::summary(run, &decks));
     records::add(&mut bundle, run);
-    let headline: String =
-        headline(run.evidence.verdict(), run.margin_v(), run.corner.conditions.band_v());
-    let title: String = format!("{}: {headline}", run.subject.name);
-    let subtitle: String = format!("{}, {} effort", setting(run).line(), run.effort);
-    let body: String = facts::table(run, &decks).text() + &decks.evidence.text();
-    Ok(Printed { text: terminal(&title, &subtitle, &body, &bundle.save()?), json })
+    let verdict: Verdict = run.evidence.verdict();
+    let heading: Heading = Heading {
+        subject: run.subject.name.clone(),
+        verdict: Some(verdict),
+        result: headline(verdict, run.margin_v(), run.corner.conditions.band_v()),
+        conditions: format!("{}, {} effort", setting(run).line(), run.effort),
+    };
+    page::add(&mut bundle, run, &heading, &decks);
+    heading.conclude(bundle, &(facts::table(run, &decks).text() + &decks.evidence.text()), json)
 }
 
 pub fn setting<'a>(run: &'a Run) -> Setting<'a> {

@@ -1,0 +1,144 @@
+//! Ranges and their ticks. Data stay in base units, and an axis picks the prefix.
+
+use crate::report::words::{prefix, si_round, significant};
+
+/// About so many steps fit any panel.
+const STEPS: f64 = 6.0;
+
+#[derive(Clone, Debug)]
+pub struct Axis {
+    pub label: String,
+    pub low: f64,
+    pub high: f64,
+    pub ticks: Vec<(f64, String)>,
+    pub log: bool,
+    /// Whether its ticks get grid lines.
+    pub ruled: bool,
+}
+
+/// The least and the greatest of the finite values.
+pub fn extent(values: impl IntoIterator<Item = f64>) -> Option<(f64, f64)> {
+    let finite = values.into_iter().filter(|value| value.is_finite());
+    finite.map(|value| (value, value)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+}
+
+impl Axis {
+    /// With an empty `unit`, values are shown as they are.
+    pub fn linear(name: &str, unit: &str, low: f64, high: f64) -> Axis {
+        let pad: f64 = match (high > low, low == 0.0) {
+            (true, _) => 0.0,
+            (false, true) => 1.0,
+            (false, false) => low.abs() / 10.0,
+        };
+        let (low, high): (f64, f64) = (low - pad, high + pad);
+        let (prefix, factor): (&str, f64) =
+            if unit.is_empty() { ("", 1.0) } else { prefix(high.abs().max(low.abs())) };
+        let rough: f64 = (high - low) / STEPS;
+        let decade: f64 = 10_f64.powf(rough.log10().floor());
+        let mut steps = [1.0, 2.0, 5.0].into_iter().map(|multiple| multiple * decade);
+        let step: f64 = steps.find(|&step| step >= 0.85 * rough).unwrap_or(10.0 * decade);
+        let decimals: usize = (-(step / factor).log10() - 1e-9).ceil().max(0.0) as usize;
+        let indices = (low / step - 1e-9).ceil() as i64..=(high / step + 1e-9).floor() as i64;
+        let tick = |value: f64| (value, format!("{:.decimals$}", value / factor).replace('-', "−"));
+        Axis {
+            label: if unit.is_empty() { name.into() } else { format!("{name} ({prefix}{unit})") },
+            low,
+            high,
+            ticks: indices.map(|index| tick(index as f64 * step)).collect(),
+            log: false,
+            ruled: true,
+        }
+    }
+
+    /// A little more than the values need.
+    pub fn around(name: &str, unit: &str, values: impl IntoIterator<Item = f64>) -> Axis {
+        let (low, high): (f64, f64) = extent(values).unwrap_or((0.0, 1.0));
+        let pad: f64 = (high - low) * 0.06;
+        Axis::linear(name, unit, low - pad, high + pad)
+    }
+
+    pub fn from_zero(name: &str, unit: &str, values: impl IntoIterator<Item = f64>) -> Axis {
+        let high: f64 =
+            extent(values).map(|range| range.1).filter(|&high| high > 0.0).unwrap_or(1.0);
+        Axis::linear(name, unit, 0.0, high * 1.08)
+    }
+
+    /// Covers the positive values. Each tick carries the unit, unless that is empty.
+    pub fn log(name: &str, unit: &str, values: impl IntoIterator<Item = f64>) -> Axis {
+        let positive = values.into_iter().filter(|&value| value > 0.0);
+        let (low, high): (f64, f64) = extent(positive).unwrap_or((1.0, 10.0));
+        let pad: f64 = (high / low).powf(0.04).max(1.3);
+        let (low, high): (f64, f64) = (low / pad, high * pad);
+        let (multiples, stride): (&[f64], i32) = match (high / low).log10() {
+            ..0.8 => (&[1.0, 1.5, 2.0, 3.0, 5.0, 7.0], 1),
+            ..2.5 => (&[1.0, 2.0, 5.0], 1),
+            ..8.0 => (&[1.0], 1),
+            _ => (&[1.0], 3),
+        };
+        let decades = (low.log10().floor() as i32..=high.log10().ceil() as i32)
+            .filter(|decade| decade % stride == 0)
+            .flat_map(|decade| {
+                multiples.iter().map(move |multiple| multiple * 10_f64.powi(decade))
+            });
+        let text = |value: f64| -> String {
+            if unit.is_empty() { significant(value, 3).to_string() } else { si_round(value, unit) }
+        };
+        let ticks = decades.filter(|value| (low..=high).contains(value)).map(|at| (at, text(at)));
+        Axis { label: name.into(), low, high, ticks: ticks.collect(), log: true, ruled: true }
+    }
+
+    /// The k-th name lies at k.
+    pub fn categories(name: &str, names: impl IntoIterator<Item = String>) -> Axis {
+        let ticks: Vec<(f64, String)> = (0..).map(f64::from).zip(names).collect();
+        let high: f64 = ticks.len().max(1) as f64 - 0.5;
+        Axis { label: name.into(), low: -0.5, high, ticks, log: false, ruled: false }
+    }
+
+    /// From the top down, or from the right.
+    pub fn reversed(self) -> Axis {
+        Axis { low: self.high, high: self.low, ..self }
+    }
+
+    /// Keeps the ticks at whole numbers.
+    pub fn whole(self) -> Axis {
+        let values: Vec<f64> = self.ticks.iter().map(|tick| tick.0).collect();
+        self.ticked(values.into_iter().filter(|value| (value - value.round()).abs() < 1e-9))
+    }
+
+    /// Puts the ticks at these whole numbers.
+    pub fn ticked(self, values: impl IntoIterator<Item = f64>) -> Axis {
+        Axis { ticks: values.into_iter().map(|at| (at, format!("{at:.0}"))).collect(), ..self }
+    }
+
+    /// How far along a value lies, from 0 to 1. What lies outside is drawn on the edge.
+    pub fn share(&self, value: f64) -> f64 {
+        let scale = |value: f64| if self.log { value.max(f64::MIN_POSITIVE).ln() } else { value };
+        ((scale(value) - scale(self.low)) / (scale(self.high) - scale(self.low))).clamp(0.0, 1.0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn ticks(axis: &Axis) -> String {
+        axis.ticks.iter().map(|tick| tick.1.as_str()).collect::<Vec<_>>().join(", ")
+    }
+
+    #[test]
+    fn ticks_are_round_and_in_the_unit_of_the_label() {
+        let time = Axis::linear("Time", "s", -60e-12, 240e-12);
+        assert_eq!((&*time.label, &*ticks(&time)), ("Time (ps)", "−50, 0, 50, 100, 150, 200"));
+        assert_eq!(ticks(&Axis::log("", "V", [0.0, 1e-9, 1.0])), "1 nV, 1 µV, 1 mV, 1 V");
+    }
+
+    #[test]
+    fn one_value_or_none_still_gives_a_range() {
+        for values in [vec![], vec![0.0], vec![0.2, f64::NAN]] {
+            for make in [Axis::around, Axis::from_zero, Axis::log] {
+                let axis = make("", "V", values.clone());
+                assert!(axis.low < axis.high && !axis.ticks.is_empty(), "{axis:?}");
+            }
+        }
+    }
+}

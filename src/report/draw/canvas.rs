@@ -1,0 +1,192 @@
+//! Shapes and text, written as SVG.
+
+use std::collections::BTreeSet;
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+use resvg::tiny_skia::{IntSize, Pixmap};
+
+use super::font::{self, Anchor, Font};
+use super::style::{Colour, Shape, Style, WHITE};
+use crate::report::words::markup;
+
+/// A line may stray this far from its points, which cannot be seen and keeps files small.
+const TOLERANCE: f64 = 0.08;
+/// Half the height of a capital, as a share of the font's size.
+const HALF_CAP: f64 = 0.365;
+
+pub type Point = (f64, f64);
+
+#[derive(Clone, Copy, Debug)]
+pub struct Rect {
+    pub x: f64,
+    pub y: f64,
+    pub width: f64,
+    pub height: f64,
+}
+
+impl Rect {
+    pub fn between(a: Point, b: Point) -> Rect {
+        let (width, height): (f64, f64) = ((a.0 - b.0).abs(), (a.1 - b.1).abs());
+        Rect { x: a.0.min(b.0), y: a.1.min(b.1), width, height }
+    }
+
+    pub fn right(self) -> f64 {
+        self.x + self.width
+    }
+
+    pub fn bottom(self) -> f64 {
+        self.y + self.height
+    }
+
+    pub fn centre(self) -> Point {
+        (self.x + self.width / 2.0, self.y + self.height / 2.0)
+    }
+
+    pub fn inset(self, by: f64) -> Rect {
+        Rect::between((self.x + by, self.y + by), (self.right() - by, self.bottom() - by))
+    }
+
+    fn attributes(self) -> String {
+        let Rect { x, y, width, height }: Rect = self;
+        format!(r#"x="{x:.1}" y="{y:.1}" width="{width:.1}" height="{height:.1}""#)
+    }
+}
+
+#[derive(Default)]
+pub struct Canvas {
+    elements: Vec<String>,
+    glyphs: BTreeSet<u16>,
+}
+
+impl Canvas {
+    /// Many nets lie on the same rail, so an element like the one before is dropped.
+    fn push(&mut self, element: String) {
+        if self.elements.last() != Some(&element) {
+            self.elements.push(element);
+        }
+    }
+
+    pub fn fill(&mut self, rect: Rect, colour: Colour) {
+        self.push(format!(r#"<rect {} fill="{colour}"/>"#, rect.attributes()));
+    }
+
+    pub fn outline(&mut self, rect: Rect, style: Style) {
+        self.push(format!("<rect {} {}/>", rect.attributes(), stroke(style)));
+    }
+
+    pub fn line(&mut self, points: &[Point], style: Style) {
+        if style.width > 0.0 && points.len() > 1 {
+            let pairs: Vec<String> =
+                simplified(points).iter().map(|(x, y)| format!("{x:.1} {y:.1}")).collect();
+            self.push(format!(r#"<path d="M{}" {}/>"#, pairs.join(" "), stroke(style)));
+        }
+    }
+
+    pub fn mark(&mut self, (x, y): Point, style: Style) {
+        let Some(shape) = style.shape else { return };
+        let path: &str = match shape {
+            Shape::Circle => "m-3.2 0a3.2 3.2 0 0 0 6.4 0a3.2 3.2 0 0 0-6.4 0z",
+            Shape::Square => "m-2.9-2.9h5.8v5.8h-5.8z",
+            Shape::Triangle => "m0-4.2l3.8 6.8h-7.6z",
+            Shape::Wedge => "m0 4.2l3.8-6.8h-7.6z",
+            Shape::Diamond => "m0-4l4 4-4 4-4-4z",
+            Shape::Cross => "m-3-3l6 6m0-6l-6 6",
+            Shape::Patch => "m-7-4.5h14v9h-14z",
+        };
+        let (edge, fill): (Colour, Colour) =
+            (style.colour, if style.hollow { WHITE } else { style.colour });
+        self.push(format!(
+            r#"<path d="M{x:.1} {y:.1}{path}" fill="{fill}" stroke="{edge}" stroke-width="1.3"/>"#
+        ));
+    }
+
+    /// One line of text, centred on the position from top to bottom.
+    pub fn text(&mut self, (x, y): Point, text: &str, font: Font) {
+        let scale: f64 = font.scale();
+        let mut along: f64 = match font.anchor {
+            Anchor::Start => 0.0,
+            Anchor::Middle => -font.width(text) / scale / 2.0,
+            Anchor::End => -font.width(text) / scale,
+        };
+        let mut uses: String = String::new();
+        for (glyph, advance) in font::glyphs(text) {
+            self.glyphs.insert(glyph);
+            uses += &format!(r##"<use xlink:href="#g{glyph}" x="{along:.0}"/>"##);
+            along += advance;
+        }
+        let drop: f64 = HALF_CAP * font.size;
+        let matrix: String = match font.upright {
+            false => format!("{scale:.6} 0 0 -{scale:.6} {x:.1} {:.1}", y + drop),
+            true => format!("0 -{scale:.6} -{scale:.6} 0 {:.1} {y:.1}", x + drop),
+        };
+        let (label, colour): (String, Colour) = (markup(text), font.colour);
+        self.push(format!(
+            r#"<g aria-label="{label}" fill="{colour}" transform="matrix({matrix})">{uses}</g>"#
+        ));
+    }
+
+    /// Stretches pixels over `rect`, row by row from the bottom.
+    pub fn raster(&mut self, rect: Rect, columns: usize, pixels: &[Colour]) {
+        let top_down = pixels.chunks(columns).rev().flatten();
+        let bytes = top_down.flat_map(|&Colour([red, green, blue])| [red, green, blue, u8::MAX]);
+        let png: Vec<u8> = IntSize::from_wh(columns as u32, (pixels.len() / columns) as u32)
+            .and_then(|size| Pixmap::from_vec(bytes.collect(), size)?.encode_png().ok())
+            .expect("the pixels fill whole rows");
+        self.push(format!(
+            r#"<image {} preserveAspectRatio="none" image-rendering="optimizeSpeed" xlink:href="data:image/png;base64,{}"/>"#,
+            rect.attributes(),
+            BASE64_STANDARD.encode(png)
+        ));
+    }
+
+    pub fn svg(self, width: f64, height: f64) -> String {
+        let glyph = |&id: &u16| format!("<path id=\"g{id}\" d=\"{}\"/>\n", font::outline(id));
+        format!(
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" xmlns:xlink=\"http://www.w3.org/1999/xlink\" \
+             width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" \
+             stroke-linejoin=\"round\">\n<defs>\n{}</defs>\n\
+             <rect width=\"{width}\" height=\"{height}\" fill=\"{WHITE}\"/>\n{}\n</svg>\n",
+            self.glyphs.iter().map(glyph).collect::<String>(),
+            self.elements.join("\n")
+        )
+    }
+}
+
+fn stroke(style: Style) -> String {
+    let dash: String =
+        style.dash.iter().map(|dash| format!(r#" stroke-dasharray="{dash}""#)).collect();
+    format!(r#"fill="none" stroke="{}" stroke-width="{}"{dash}"#, style.colour, style.width)
+}
+
+/// The method of Douglas and Peucker. Distances are to segments, so no spike is lost.
+fn simplified(points: &[Point]) -> Vec<Point> {
+    let mut kept: Vec<Point> = vec![points[0]];
+    let mut spans: Vec<(usize, usize)> = vec![(0, points.len() - 1)];
+    while let Some((first, last)) = spans.pop() {
+        let off =
+            (first + 1..last).map(|at| (at, distance(points[at], points[first], points[last])));
+        match off.max_by(|a, b| a.1.total_cmp(&b.1)) {
+            Some((at, distance)) if distance > TOLERANCE => spans.extend([(at, last), (first, at)]),
+            _ => kept.push(points[last]),
+        }
+    }
+    kept
+}
+
+fn distance(point: Point, from: Point, to: Point) -> f64 {
+    let (x, y, dx, dy): (f64, f64, f64, f64) =
+        (point.0 - from.0, point.1 - from.1, to.0 - from.0, to.1 - from.1);
+    let along: f64 = ((x * dx + y * dy) / (dx * dx + dy * dy).max(1e-12)).clamp(0.0, 1.0);
+    (x - along * dx).hypot(y - along * dy)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_glitch_of_no_width_survives_simplification() {
+        let glitch = [(0.0, 0.0), (2.0, 0.0), (5.0, 0.0), (5.0, 90.0), (5.0, 0.0), (9.0, 0.0)];
+        assert_eq!(simplified(&glitch), [&glitch[..1], &glitch[2..]].concat());
+    }
+}

@@ -1,0 +1,89 @@
+//! `report.html`: one file that holds its own style and figures. All text is escaped here.
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+
+use super::Heading;
+use super::draw::Plots;
+use super::files::Bundle;
+use super::table::Table;
+use super::words::markup;
+
+pub struct Page<'a> {
+    plots: &'a Plots,
+    html: String,
+}
+
+impl<'a> Page<'a> {
+    pub fn new(heading: &Heading, plots: &'a Plots) -> Page<'a> {
+        let [subject, result, conditions]: [String; 3] =
+            [&heading.subject, &heading.result, &heading.conditions].map(|text| markup(text));
+        let class: String = heading.verdict.iter().map(|verdict| format!(" {verdict}")).collect();
+        let html: String = format!(
+            "<!doctype html>\n<html lang=en>\n<meta charset=utf-8>\n\
+             <meta name=viewport content=\"width=device-width, initial-scale=1\">\n\
+             <title>{subject}: {result}</title>\n<style>\n{}</style>\n\
+             <h1>{subject}</h1>\n<p>{conditions}</p>\n<p class=\"verdict{class}\">{result}</p>\n",
+            include_str!("page.css")
+        );
+        Page { plots, html }
+    }
+
+    pub fn section(&mut self, title: &str) {
+        self.html += &format!("<h2>{}</h2>\n", markup(title));
+    }
+
+    pub fn paragraph(&mut self, text: &str) {
+        self.html += &format!("<p>{}</p>\n", markup(text));
+    }
+
+    /// A section of statements, unless there are none.
+    pub fn list(&mut self, title: &str, items: &[String]) {
+        if !items.is_empty() {
+            self.section(title);
+            let lines = items.iter().map(|item| format!("<li>{}\n", markup(item)));
+            self.html += &format!("<ul>\n{}</ul>\n", lines.collect::<String>());
+        }
+    }
+
+    pub fn table(&mut self, table: &Table) {
+        self.html += &table.html();
+    }
+
+    /// A section of one table, unless it is empty.
+    pub fn titled(&mut self, title: &str, table: &Table) {
+        if !table.is_empty() {
+            self.section(title);
+            self.table(table);
+        }
+    }
+
+    /// A table that opens on a click, unless it is empty.
+    pub fn folded(&mut self, title: &str, table: &Table) {
+        if !table.is_empty() {
+            let title: String = markup(title);
+            self.html +=
+                &format!("<details><summary>{title}</summary>\n{}</details>\n", table.html());
+        }
+    }
+
+    /// Every page of a figure, if it was drawn.
+    pub fn figure(&mut self, stem: &str, caption: &str) {
+        let image = |(stem, svg): &(String, String)| -> String {
+            let data: String = BASE64_STANDARD.encode(svg);
+            format!("<img alt=\"Plot: {stem}\" src=\"data:image/svg+xml;base64,{data}\">\n")
+        };
+        let images: String = self.plots.pages(stem).map(image).collect();
+        if !images.is_empty() {
+            let caption: String = markup(caption);
+            self.html += &format!(
+                "<figure>\n{images}<figcaption><b>{stem}.</b> {caption}</figcaption></figure>\n"
+            );
+        }
+    }
+
+    /// Ends with the versions and conditions.
+    pub fn add_to(mut self, bundle: &mut Bundle, conditions: &Table) {
+        self.titled("Versions and conditions", conditions);
+        bundle.add("report.html", self.html + "</html>\n");
+    }
+}

@@ -1,0 +1,131 @@
+//! What the circuit layer reached: how deep, and over which inputs.
+
+use std::collections::BTreeMap;
+
+use super::FLOOR_V;
+use crate::experiment::containment::exhaustive::Exhaustive;
+use crate::experiment::containment::{Drive, Held};
+use crate::report::draw::style::{BLUE, Colour, INK, ORANGE, PALE, SKY, Shape, Style, VERMILION};
+use crate::report::draw::{Axis, Figure, Panel, Point, Rect};
+use crate::spice::Conditions;
+
+/// The side of the map of pairs: a pixel for each at 8 bits.
+const MAP: usize = 511;
+/// Up to so many violations, each is also marked, since one pixel is easy to miss.
+const MARKED: usize = 300;
+
+pub fn depth(situations: &[Held], windows_v: &BTreeMap<usize, Vec<f64>>) -> Figure {
+    const DRIVES: [(&str, Option<Drive>, Colour); 3] = [
+        ("driven from the input", Some(Drive::Input), BLUE),
+        ("driven by injection", Some(Drive::Injection), ORANGE),
+        ("not driven", None, INK),
+    ];
+    let mut counts: BTreeMap<usize, [f64; 3]> = BTreeMap::new();
+    for held in situations {
+        let kind: usize = DRIVES.iter().take_while(|drive| drive.1 != held.drive).count();
+        counts.entry(held.depth).or_default()[kind] += 1.0;
+    }
+    let deepest: usize = counts.keys().chain(windows_v.keys()).copied().max().unwrap_or(0);
+    let x: Axis =
+        Axis::linear("Gates that the M has passed", "", -0.7, deepest as f64 + 0.7).whole();
+    let y: Axis =
+        Axis::from_zero("Situations", "", counts.values().map(|row| row.iter().sum())).whole();
+    let mut figure: Figure = Figure::new();
+    let slots: Vec<Rect> = figure.slots(1 + usize::from(!windows_v.is_empty()), 280.0);
+    let mut panel: Panel = figure.panel(slots[0], "How M was held at each gate", x.clone(), y);
+    for (depth, row) in counts {
+        let (at, mut base): (f64, f64) = (depth as f64, 0.0);
+        for ((label, _, colour), count) in DRIVES.into_iter().zip(row) {
+            panel.area(label, colour, (at - 0.4, base), (at + 0.4, base + count));
+            base += count;
+        }
+    }
+    drop(panel);
+    if let Some(&slot) = slots.get(1) {
+        let y: Axis = Axis::log("Input window", "V", windows_v.values().flatten().copied());
+        let mut panel: Panel = figure.panel(slot, "Input range that keeps a net at M", x, y);
+        for (&depth, widths_v) in windows_v {
+            let ends = [0, widths_v.len() - 1].map(|at| (depth as f64, widths_v[at]));
+            panel.series("range of windows", Style::line(SKY).wide(4.0), ends);
+        }
+        let medians =
+            windows_v.iter().map(|(&depth, all_v)| (depth as f64, all_v[all_v.len() / 2]));
+        panel.series("median", Style::marks(BLUE, Shape::Circle), medians);
+    }
+    figure
+}
+
+/// Where there are more inputs than pixels, a pixel shows the worst of its block.
+fn pooled(deviations_v: &[f32], side: usize, block: usize, band_v: f64) -> Vec<f64> {
+    let columns: usize = side.div_ceil(block);
+    let rank = |off_v: f64| -> f64 { if off_v.is_nan() { band_v } else { off_v } };
+    let mut pixels: Vec<f64> = vec![0.0; columns * columns];
+    for (index, off_v) in deviations_v.iter().map(|&off_v| f64::from(off_v)).enumerate() {
+        let pixel: &mut f64 = &mut pixels[index / side / block * columns + index % side / block];
+        if rank(off_v) > rank(*pixel) {
+            *pixel = off_v;
+        }
+    }
+    pixels
+}
+
+pub fn pairs(all: &Exhaustive, conditions: Conditions) -> Figure {
+    let band_v: f64 = conditions.band_v();
+    let side: usize = all.side.unwrap_or((all.deviations_v.len() as f64).sqrt().ceil() as usize);
+    let block: usize = side.div_ceil(MAP + 1);
+    let (columns, pixels): (usize, Vec<f64>) =
+        (side.div_ceil(block), pooled(&all.deviations_v, side, block, band_v));
+    let seen =
+        pixels.iter().filter(|&&off_v| off_v > 0.0).map(|off_v| off_v.max(FLOOR_V).min(band_v));
+    let scale: Axis = Axis::log("Worst distance of a stable net from its rail", "V", seen);
+    let mut figure: Figure = Figure::new();
+    let mut colour = |&off_v: &f64| -> Colour {
+        let (label, colour): (&str, Colour) = match off_v {
+            _ if off_v.is_nan() => ("simulation failed", INK),
+            _ if off_v > band_v => ("violation: out of band", VERMILION),
+            0.0 => ("no M, or no stable net in the slice", PALE),
+            _ => ("", Colour::viridis(scale.share(off_v))),
+        };
+        figure.key(label, Style::patch(colour));
+        colour
+    };
+    let colours: Vec<Colour> = pixels.iter().map(&mut colour).collect();
+    let [x, y]: [Axis; 2] = match all.side {
+        Some(_) => [
+            "Rank of in1 among the valid strings".into(),
+            "Rank of in0 among the valid strings".into(),
+        ],
+        None => [
+            format!("Number of the input, modulo {side}"),
+            format!("Number of the input, over {side}"),
+        ],
+    }
+    .map(|name: String| Axis::linear(&name, "", -0.5, (columns * block) as f64 - 0.5).whole());
+    let [strip]: [Rect; 1] = figure.row(MAP as f64 + Panel::SURROUND.1);
+    let width: f64 = MAP as f64 + Panel::SURROUND.0;
+    let slot: Rect = Rect { x: ((Figure::ROOM - width) / 2.0 - 20.0).round(), width, ..strip };
+    let mut panel: Panel = figure.panel(slot, "Every input, through its slices", x, y);
+    let frame: Rect = panel.frame;
+    panel.canvas().raster(frame, columns, &colours);
+    let centre = |pixel: usize| -> f64 { (pixel as f64 + 0.5) * block as f64 - 0.5 };
+    let violated = (0..pixels.len()).filter(|&at| pixels[at] > band_v);
+    let violated: Vec<Point> =
+        violated.map(|at| (centre(at % columns), centre(at / columns))).collect();
+    if violated.len() <= MARKED {
+        panel.series("marked", Style::marks(VERMILION, Shape::Circle).hollow(true), violated);
+    }
+    drop(panel);
+    figure.colour_bar(&scale);
+    figure
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_pixel_hides_neither_a_violation_nor_a_failure() {
+        let grid = [0.5, f32::NAN, 0.125, 0.0, 0.0, f32::NAN, 0.0, 0.125, 0.0];
+        assert_eq!(format!("{:?}", pooled(&grid, 3, 2, 0.2)), "[0.5, NaN, 0.125, 0.0]");
+    }
+}

@@ -1,0 +1,242 @@
+//! Recordings: the outputs against the bands, and under them how far the stable ones moved.
+
+use super::{FLOOR_V, LIMIT, colour_of};
+use crate::experiment::containment::Latch;
+use crate::experiment::recording::{Recording, Signal};
+use crate::logic::Trit;
+use crate::report::draw::style::{Colour, GREY, INK, ORANGE, PALE, PURPLE, Style, VERMILION};
+use crate::report::draw::{Axis, Figure, Panel, Point, Rect, extent};
+use crate::report::words::count;
+use crate::spice::Conditions;
+
+/// A stimulus that moves by more than this share of the supply has begun another sweep.
+const JUMP: f64 = 0.4;
+/// So many traces between the bands are named.
+const NAMED: usize = 3;
+const VIOLATION: Style = Style::line(VERMILION).wide(2.2);
+const STIMULUS: Style = Style::line(INK).wide(1.1).dotted();
+
+/// One column of a figure.
+pub struct View<'a> {
+    title: String,
+    recording: &'a Recording,
+    conditions: Conditions,
+    /// The latch that drives the Ms.
+    latch: Option<&'a Latch>,
+    x: Axis,
+    xs: Vec<f64>,
+}
+
+impl<'a> View<'a> {
+    pub fn new(title: String, recording: &'a Recording, conditions: Conditions) -> View<'a> {
+        let (xs, name, unit): (Vec<f64>, String, &str) = match &recording.time_s {
+            Some(time_s) => (time_s.clone(), "Time".into(), "s"),
+            None => {
+                let xs: Vec<f64> = travel(recording, conditions.vdd_v);
+                let once: bool = xs.last().is_some_and(|&end_v| end_v < 1.01 * conditions.vdd_v);
+                let name: String = match &recording.stimuli[..] {
+                    [] => "No M: one operating point".into(),
+                    [only] if once => format!("Voltage on the M input {}", only.name),
+                    _ if once => "Voltage on the M nets".into(),
+                    _ => "Distance along the sweeps".into(),
+                };
+                (xs, name, if recording.stimuli.is_empty() { "" } else { "V" })
+            }
+        };
+        let (low, high): (f64, f64) = extent(xs.iter().copied()).unwrap_or((0.0, 1.0));
+        // Rounding may leave the end of a sweep just short of the supply.
+        let x: Axis = Axis::linear(&name, unit, low, high * (1.0 + 1e-9));
+        let x: Axis = if unit.is_empty() { x.ticked([]) } else { x };
+        View { title, recording, conditions, latch: None, x, xs }
+    }
+
+    /// Of a recording in which `latch` drives the Ms.
+    pub fn latched(recording: &'a Recording, latch: &'a Latch, conditions: Conditions) -> View<'a> {
+        let end_v: Option<&f64> = recording.stimuli.first().and_then(|first| first.volts.last());
+        let value: u8 = end_v.is_some_and(|&end_v| end_v > conditions.vdd_v / 2.0).into();
+        let title: String = format!("Input {}, resolving to {value}", recording.input);
+        View { latch: Some(latch), ..View::new(title, recording, conditions) }
+    }
+
+    fn points(&self, volts: impl IntoIterator<Item = f64>) -> Vec<Point> {
+        let mut points: Vec<Point> = self.xs.iter().copied().zip(volts).collect();
+        if self.recording.stimuli.is_empty() {
+            points =
+                points.iter().flat_map(|at| [(self.x.low, at.1), (self.x.high, at.1)]).collect();
+        }
+        points
+    }
+
+    fn trace(&self, signal: &Signal) -> Vec<Point> {
+        self.points(signal.volts.iter().copied())
+    }
+
+    fn deviations_v(&self, signal: &Signal) -> Vec<f64> {
+        let off =
+            |value: bool| signal.volts.iter().map(move |&v| self.conditions.deviation_v(v, value));
+        signal.demanded.stable().into_iter().flat_map(off).collect()
+    }
+
+    fn violates(&self, signal: &Signal) -> bool {
+        self.deviations_v(signal).iter().any(|&off_v| off_v > self.conditions.band_v())
+    }
+
+    /// The outputs that the model gives this value and that keep to it.
+    fn keeping(&self, value: Trit) -> Vec<&'a Signal> {
+        let outputs = self.recording.outputs.iter();
+        outputs.filter(|signal| signal.demanded == value && !self.violates(signal)).collect()
+    }
+
+    fn violations(&self) -> Vec<&'a Signal> {
+        let all = self.recording.outputs.iter().chain(&self.recording.inner);
+        all.filter(|signal| self.violates(signal)).collect()
+    }
+
+    fn shade_undecided(&self, panel: &mut Panel, [low, high]: [f64; 2]) {
+        if let Some(&Latch { undecided_s: (from_s, to_s), .. }) = self.latch {
+            panel.area("latch undecided", ORANGE.tint(0.16), (from_s, low), (to_s, high));
+        }
+    }
+
+    /// A panel of voltage, with the bands.
+    fn banded<'f>(&self, figure: &'f mut Figure, slot: Rect, title: &str, name: &str) -> Panel<'f> {
+        let x: Axis = Axis { label: String::new(), ..self.x.clone() };
+        let mut panel: Panel = figure.panel(slot, title, x, voltage_axis(name, self.conditions));
+        shade_bands(&mut panel, self.conditions);
+        self.shade_undecided(&mut panel, [false, true].map(|value| self.conditions.edge_v(value)));
+        panel
+    }
+
+    fn stimuli(&self, panel: &mut Panel, label: &str, style: Style) {
+        for signal in &self.recording.stimuli {
+            panel.series(label, style, self.trace(signal));
+        }
+    }
+
+    fn outputs(&self, panel: &mut Panel) {
+        for value in [Trit::M, Trit::Zero, Trit::One] {
+            for signal in self.keeping(value) {
+                let style: Style = Style::line(colour_of(value));
+                panel.series(&format!("model says {value}"), style, self.trace(signal));
+            }
+        }
+        for signal in self.violations() {
+            panel.series("must be stable, leaves its band", VIOLATION, self.trace(signal));
+        }
+        self.badges(panel);
+    }
+
+    /// Says on each trace what the model demands: once for all that share a rail.
+    fn badges(&self, panel: &mut Panel) {
+        let vdd_v: f64 = self.conditions.vdd_v;
+        let violations = self.violations().into_iter().map(|signal| (signal, VERMILION));
+        let moving = self.keeping(Trit::M).into_iter().map(|signal| (signal, ORANGE));
+        let named: Vec<(&Signal, Colour)> = violations.chain(moving).take(NAMED).collect();
+        let mut busy: f64 = 0.5;
+        for (index, &(signal, colour)) in named.iter().enumerate().rev() {
+            let level_v: f64 =
+                vdd_v * (0.5 + 0.17 * (index as f64 - (named.len() - 1) as f64 / 2.0));
+            let at: Point = nearest(&self.trace(signal), level_v);
+            busy = self.x.share(at.0);
+            panel.badge(at, &format!("{}: {}", signal.demanded, signal.name), colour);
+        }
+        let share: f64 = if busy < 0.4 { 0.82 } else { 0.18 };
+        for value in [false, true] {
+            let trit: Trit = value.into();
+            let names: String = match self.keeping(trit)[..] {
+                [] => continue,
+                [only] => only.name.clone(),
+                ref all => count(all.len(), "output"),
+            };
+            let x: f64 = self.x.low + share * (self.x.high - self.x.low);
+            panel.badge(
+                (x, self.conditions.rail_v(value)),
+                &format!("{trit}: {names}"),
+                colour_of(trit),
+            );
+        }
+    }
+
+    fn deviations(&self, figure: &mut Figure, slot: Rect) {
+        let y: Axis = Axis::log("Distance from rail", "V", [FLOOR_V, self.conditions.vdd_v]);
+        let mut panel: Panel = figure.panel(slot, "", self.x.clone(), y);
+        self.shade_undecided(&mut panel, [0.0, f64::MAX]);
+        panel.horizontal("edge of the band", LIMIT, self.conditions.band_v());
+        let inner = self.recording.inner.iter().filter(|signal| !self.violates(signal));
+        let groups: [(&str, Style, Vec<&Signal>); 4] = [
+            ("worst inner net", Style::line(PURPLE).wide(1.1), inner.collect()),
+            ("", Style::line(colour_of(Trit::Zero)), self.keeping(Trit::Zero)),
+            ("", Style::line(colour_of(Trit::One)), self.keeping(Trit::One)),
+            ("", VIOLATION, self.violations()),
+        ];
+        for (label, style, signals) in groups {
+            let each = signals.into_iter().map(|signal| self.deviations_v(signal));
+            let worst_v = each.reduce(|a, b| a.iter().zip(b).map(|(a, b)| a.max(b)).collect());
+            panel.series(label, style, self.points(worst_v.unwrap_or_default()));
+        }
+    }
+}
+
+/// The point of a trace that is closest to a level: the first crossing, if there is one.
+fn nearest(points: &[Point], level_v: f64) -> Point {
+    let crossing = points.windows(2).find(|pair| (pair[0].1 < level_v) != (pair[1].1 < level_v));
+    let closest =
+        || points.iter().min_by(|a, b| (a.1 - level_v).abs().total_cmp(&(b.1 - level_v).abs()));
+    crossing.map_or_else(|| closest().copied().unwrap_or_default(), |pair| (pair[1].0, level_v))
+}
+
+/// How far the stimuli have moved by each row, over all sweeps in turn.
+fn travel(recording: &Recording, vdd_v: f64) -> Vec<f64> {
+    let first: Option<&Signal> = recording.stimuli.iter().chain(&recording.outputs).next();
+    let mut total_v: f64 = 0.0;
+    let advance = |row: usize| -> f64 {
+        let steps =
+            recording.stimuli.iter().map(|m| (m.volts[row] - m.volts[row.max(1) - 1]).abs());
+        total_v += Some(steps.fold(0.0, f64::max)).filter(|&v| v < JUMP * vdd_v).unwrap_or(0.0);
+        total_v
+    };
+    (0..first.map_or(0, |signal| signal.volts.len())).map(advance).collect()
+}
+
+pub fn voltage_axis(name: &str, conditions: Conditions) -> Axis {
+    let spare_v: f64 = 0.13 * conditions.vdd_v;
+    Axis::linear(name, "V", -spare_v, conditions.vdd_v + spare_v)
+}
+
+pub fn shade_bands(panel: &mut Panel, conditions: Conditions) {
+    for rail_v in [0.0, conditions.vdd_v] {
+        let [low_v, high_v]: [f64; 2] =
+            [rail_v - conditions.band_v(), rail_v + conditions.band_v()];
+        panel.area("bands of 0 and 1", PALE, (panel.x.low, low_v), (panel.x.high, high_v));
+    }
+}
+
+/// The views side by side, two to a row.
+pub fn figure(views: &[View]) -> Figure {
+    let mut figure: Figure = Figure::new();
+    let columns: usize = views.len().min(2);
+    for views in views.chunks(2) {
+        let apart: bool = views.iter().any(|view| view.recording.time_s.is_some());
+        if apart {
+            for (view, slot) in views.iter().zip(figure.slots(columns, 130.0)) {
+                let name: &str = if view.latch.is_some() { "Latch" } else { "M nets" };
+                let mut panel: Panel = view.banded(&mut figure, slot, &view.title, name);
+                view.stimuli(&mut panel, "", Style::line(GREY));
+            }
+        }
+        for (view, slot) in
+            views.iter().zip(figure.slots(columns, if apart { 185.0 } else { 225.0 }))
+        {
+            let title: &str = if apart { "" } else { &view.title };
+            let mut panel: Panel = view.banded(&mut figure, slot, title, "Outputs");
+            if !apart {
+                view.stimuli(&mut panel, "M input", STIMULUS);
+            }
+            view.outputs(&mut panel);
+        }
+        for (view, slot) in views.iter().zip(figure.slots(columns, 172.0)) {
+            view.deviations(&mut figure, slot);
+        }
+    }
+    figure
+}

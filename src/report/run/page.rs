@@ -1,0 +1,138 @@
+//! The figures of a run, and the report that ties them together.
+
+use super::decks::Decks;
+use super::{facts, scope};
+use crate::experiment::area::{Tally, UTILISATION};
+use crate::experiment::cells::CellTable;
+use crate::experiment::containment::{Containment, Latch};
+use crate::experiment::recording::Recording;
+use crate::experiment::run::Run;
+use crate::experiment::timing::delay::OutputDelay;
+use crate::report::draw::{Figure, Plots, paginated};
+use crate::report::files::Bundle;
+use crate::report::page::Page;
+use crate::report::plot::waves::{self, View};
+use crate::report::plot::{self, cost, coverage};
+use crate::report::table::Table;
+use crate::report::words::{grouped, percent, seconds};
+use crate::report::{Heading, closure};
+use crate::spice::Conditions;
+
+fn figures(run: &Run) -> Vec<(String, Figure)> {
+    let (conditions, containment): (Conditions, &Containment) =
+        (run.corner.conditions, &run.containment);
+    let view = |title: &str, recording| -> View {
+        let Recording { input, .. }: &Recording = recording;
+        View::new(format!("{title} {input}"), recording, conditions)
+    };
+    let control = run.control.iter().filter_map(|control| control[0].record.as_ref());
+    let swept: Vec<View> = (containment.showcase.iter().map(|it| view("Input", &it.recording)))
+        .chain(control.map(|record| view("Control, known to fail:", &record.recording)))
+        .collect();
+    let latched = |(latch, recordings): &(Latch, Vec<Recording>)| -> Option<Figure> {
+        let views: Vec<View> =
+            recordings.iter().map(|each| View::latched(each, latch, conditions)).collect();
+        (!views.is_empty()).then(|| waves::figure(&views))
+    };
+    let depth = || coverage::depth(&containment.situations, &super::windows(containment));
+    let single: [(&str, Option<Figure>); 7] = [
+        ("containment", (!swept.is_empty()).then(|| waves::figure(&swept))),
+        ("witness", run.violation.as_ref().map(|it| waves::figure(&[view("Violation on", it)]))),
+        ("latch", containment.latch.as_ref().and_then(latched)),
+        ("depth", (!containment.situations.is_empty()).then(depth)),
+        ("pairs", containment.exhaustive.as_ref().map(|all| coverage::pairs(all, conditions))),
+        ("delay", run.delay.as_ref().map(|delay| cost::delay(delay, conditions))),
+        ("area", Some(cost::area(&run.area))),
+    ];
+    let tables: Vec<&CellTable> = run.contracts.iter().map(|contract| &contract.table).collect();
+    let drawn = single.into_iter().filter_map(|(stem, figure)| Some((stem.into(), figure?)));
+    drawn.chain(paginated("closure", plot::closure::pages(&tables, conditions))).collect()
+}
+
+pub fn add(bundle: &mut Bundle, run: &Run, heading: &Heading, decks: &Decks) {
+    let plots: Plots = Plots::add(bundle, &heading.footer(), figures(run));
+    let mut page: Page = Page::new(heading, &plots);
+    page.paragraph(scope::meaning(run.evidence.verdict()));
+    page.table(&facts::table(run, decks));
+    page.titled("Witnesses and doubts", &decks.evidence.table());
+    page.figure("witness", "The first witness that has waveforms, on the unmodified models.");
+    page.list("What was checked", &scope::established(run));
+    page.list("What was not established", &scope::open(run));
+    if run.pace.is_some() {
+        containment(&mut page);
+    }
+    if !run.contracts.is_empty() {
+        page.section("Cells");
+        page.figure("closure", closure::CAPTION);
+        page.paragraph("Only the patterns that this circuit can present count for its verdict.");
+        for table in run.contracts.iter().map(|contract| &contract.table) {
+            page.folded(&closure::name(table), &closure::table(table));
+        }
+    }
+    cost(&mut page, run);
+    let mut conditions: Table = super::setting(run).table();
+    conditions.fact("Search", format!("{} effort, seed {}", run.effort, run.seed), None);
+    page.add_to(bundle, &conditions);
+}
+
+fn containment(page: &mut Page) {
+    page.section("Containment");
+    page.figure(
+        "containment",
+        "The outputs as the M input is swept from rail to rail, each marked with what the logical \
+         model demands. Below, on a log scale, the worst distance from its rail of the outputs of \
+         each value. The control is a multiplexer with a known hazard: had the same sweep missed \
+         it, the run could not pass.",
+    );
+    page.figure(
+        "latch",
+        "A transistor-level latch, balanced by bisection, drives the M input. While it is \
+         undecided, the stable outputs must already be right and steady; an M output may do \
+         anything, and follows once the latch resolves.",
+    );
+    page.figure(
+        "depth",
+        "Gates amplify, so the range of input voltage that keeps a net between the bands shrinks \
+         with every gate. Where bisecting the input did not hold an M, a source injected it.",
+    );
+    page.figure(
+        "pairs",
+        "The worst deviation at DC of any stable net in each input's slices. For a Gray code \
+         sorter, the odd ranks are the words with an M. Where inputs outnumber pixels, a pixel \
+         shows the worst of its inputs.",
+    );
+}
+
+fn cost(page: &mut Page, run: &Run) {
+    page.section("Delay and area");
+    page.figure(
+        "delay",
+        "Each output's delay against the most gates on a path to it, and the waveforms along the \
+         slowest transition. An output without a measured point was not simulated.",
+    );
+    let output = |output: &OutputDelay| -> [String; 5] {
+        let [measured, predicted, bound]: [String; 3] =
+            [output.measured_s, output.predicted_s, Some(output.bound_s)].map(seconds);
+        [output.name.clone(), output.depth.to_string(), measured, predicted, bound]
+    };
+    let outputs: Table = Table::new(&["Output", ">Depth", ">Measured", ">Gate level", ">Bound"]);
+    page.folded(
+        "Each output",
+        &outputs.with(run.delay.iter().flat_map(|it| &it.outputs).map(output)),
+    );
+    let placed: String = format!(
+        "A layout proxy from the transistors of each cell. At {} utilisation, as the paper counts \
+         area, the circuit takes {:.1} µm².",
+        percent(UTILISATION),
+        run.area.placed_um2()
+    );
+    page.figure("area", &placed);
+    let tally = |tally: &Tally| -> [String; 4] {
+        let area: String = format!("{:.1}", tally.area_um2);
+        [tally.name.clone(), grouped(tally.gates), grouped(tally.transistors), area]
+    };
+    for (by, tallies) in [("Part", &run.area.by_part), ("Cell", &run.area.by_cell)] {
+        let table: Table = Table::new(&[by, ">Gates", ">Transistors", ">Area (µm²)"]);
+        page.folded(&format!("Each {}", by.to_lowercase()), &table.with(tallies.iter().map(tally)));
+    }
+}
