@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
+use super::bench::Row;
 use super::values::{self, List, whole};
 use crate::design::{Design, Objective, Prefix};
 use crate::experiment::Effort;
@@ -44,7 +45,7 @@ pub enum Command {
 pub enum Internal {
     Worker,
     Task { spool: PathBuf, index: usize },
-    Bench { rows: Vec<String> },
+    Bench { rows: Vec<Row> },
 }
 
 #[derive(Debug, Args)]

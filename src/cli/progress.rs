@@ -6,7 +6,6 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::engine::Progress;
-use crate::spice::Job;
 
 pub struct Bar {
     bar: ProgressBar,
@@ -48,7 +47,7 @@ impl Progress for Bar {
         self.bar.set_message(stage.to_string());
     }
 
-    fn finished(&self, _stage: &str, _job: &Job, cached: bool) {
+    fn finished(&self, cached: bool) {
         self.cached.fetch_add(usize::from(cached), Ordering::Relaxed);
         self.bar.inc(1);
     }

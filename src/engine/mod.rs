@@ -32,8 +32,8 @@ trait Executor: Sync {
 
 /// Hears how the work goes.
 pub trait Progress: Sync {
-    fn begin(&self, _stage: &str, _jobs: usize) {}
-    fn finished(&self, _stage: &str, _job: &Job, _cached: bool) {}
+    fn begin(&self, stage: &str, jobs: usize);
+    fn finished(&self, cached: bool);
 }
 
 /// A job that failed twice.
@@ -66,7 +66,8 @@ impl<'a> Engine<'a> {
         settings: &Settings,
         progress: &'a dyn Progress,
     ) -> Result<Engine<'a>, InputError> {
-        let simulator: String = worker::Worker::spawn()?.simulator.clone();
+        let simulator: String =
+            worker::Worker::spawn().or_else(|_| worker::Worker::spawn())?.simulator.clone();
         let cache: Cache = match (settings.use_cache, &settings.slurm) {
             (true, _) => Cache::open(&settings.cache_dir, &simulator)?,
             (false, None) => Cache::off(),
@@ -96,7 +97,7 @@ impl<'a> Engine<'a> {
         let results: Mutex<Vec<Option<Result<R, Failure>>>> =
             Mutex::new(items.iter().map(|_| None).collect());
         let record = |index: usize, job: Job, outcome: Outcome, cached: bool| {
-            self.progress.finished(stage, &job, cached);
+            self.progress.finished(cached);
             let result: Result<R, Failure> = match outcome {
                 Ok(trace) => Ok(judge(&items[index], &job, &trace)),
                 Err(cause) => Err(Failure { cause, job }),

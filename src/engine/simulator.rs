@@ -10,8 +10,17 @@ use crate::spice::{Analysis, Job, Line, Scan, Timebase, Trace};
 
 /// Words that mark a line on ngspice's standard error as fatal. The rest are notes on the way to
 /// convergence, such as gmin stepping. A misspelt model parameter only warns, but changes physics.
-const FATAL: [&str; 8] =
-    ["error", "fatal", "abort", "too small", "unrecognized", "unknown", "no such", "could not"];
+const FATAL: [&str; 9] = [
+    "error",
+    "fatal",
+    "abort",
+    "too small",
+    "unrecognized",
+    "unknown",
+    "undefined",
+    "no such",
+    "could not",
+];
 
 pub struct Simulator {
     library: Library,

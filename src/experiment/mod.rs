@@ -9,6 +9,7 @@ pub mod evidence;
 pub mod logic;
 pub mod mismatch;
 pub mod pace;
+pub mod plain;
 pub mod probe;
 pub mod recording;
 pub mod rig;
@@ -16,6 +17,9 @@ pub mod run;
 pub mod subject;
 pub mod sweep;
 pub mod timing;
+
+#[cfg(test)]
+mod tests;
 
 use std::fmt;
 

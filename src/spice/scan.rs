@@ -50,7 +50,7 @@ impl Line {
     }
 
     pub fn step_v(&self, node: usize) -> f64 {
-        (self.to_v[node] - self.from_v[node]) / self.steps as f64
+        (self.to_v[node] - self.from_v[node]) / self.steps.max(1) as f64
     }
 
     /// The voltages after `steps` steps, which need not be whole.
@@ -91,6 +91,12 @@ impl Scan {
             ]
         };
         (0..self.driven.len()).flat_map(alter).collect()
+    }
+
+    /// How many sweeps, zooms included, gave a trace of so many rows.
+    pub fn sweeps(&self, rows: usize) -> usize {
+        self.lines.len()
+            + (rows - self.lines.iter().map(|line| line.steps + 1).sum::<usize>()) / (ZOOM - 1)
     }
 
     /// Runs every line and its zooms through `sweep`. Rows come line by line, in order along each.

@@ -195,7 +195,7 @@ pub fn run(
 
 /// Sweeps a seeded sample of slices, ramps the whole circuit on the unmodified models, and
 /// compares the nets that the model calls stable.
-pub(super) fn cross_check(
+pub fn cross_check(
     engine: &Engine,
     rig: Rig,
     trials: &[Trial],

@@ -9,7 +9,7 @@ use crate::experiment::recording::{Recording, signals};
 use crate::experiment::rig::{Rig, node};
 use crate::logic::Trit;
 use crate::netlist::Net;
-use crate::spice::{Conditions, Job, Measure, SUPPLY_CURRENT, Trace, Wave};
+use crate::spice::{Analysis, Conditions, Job, Measure, SUPPLY_CURRENT, Trace, Wave};
 
 /// A sweep's worst point is ramped again over this share of the supply to either side: far more
 /// than the tuned models shift a trip point, and narrow enough to dwell in any window found.
@@ -53,6 +53,8 @@ pub struct Observation {
     pub windows: Vec<Window>,
     /// At DC, how far the supply current rose above its least value.
     pub extra_current_a: f64,
+    /// How many analyses it took.
+    pub analyses: usize,
     pub record: Option<Box<Record>>,
     /// The deck, if the circuit had not come to rest when it should have.
     unsettled: Option<String>,
@@ -126,6 +128,10 @@ fn judge(rig: &Rig, trial: &Trial, stretch: f64, job: &Job, trace: &Trace) -> Ob
         windows: windows(rig, trial, &volts, trace),
         extra_current_a: current.iter().copied().fold(f64::MIN, f64::max)
             - current.iter().copied().fold(f64::MAX, f64::min),
+        analyses: match &job.analysis {
+            Analysis::Scan(scan) => scan.sweeps(trace.axis.len()),
+            _ => 1,
+        },
         record: None,
         unsettled: None,
         close_up: None,

@@ -1,7 +1,7 @@
 //! Follows one transition through the transistors to one output.
 //!
-//! Only gates that switch and feed the output are simulated, with their neighbours as loads. Where
-//! those are still too many for one deck, they go in stages, a comparator at a time, each driven
+//! Only gates that switch and feed the output are simulated, with their neighbours as loads. A
+//! network or a large circuit goes in stages, a comparator or 500 gates at a time, each driven
 //! by the waveforms that the stages before it recorded.
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -308,13 +308,8 @@ fn stages(circuit: &Circuit, activity: &Activity, output: Net) -> Vec<Stage> {
     };
     let active: Vec<usize> = circuit.cone(&[output], stirred);
     let blocks = active.chunk_by(|&a, &b| netlist.gates[a].block == netlist.gates[b].block);
-    let groups: Vec<&[usize]> = if circuit.is_small() {
-        active.chunks(WHOLE_LIMIT).collect()
-    } else {
-        blocks.flat_map(|block| block.chunks(WHOLE_LIMIT)).collect()
-    };
     let mut stages: Vec<Stage> = Vec::new();
-    for group in groups {
+    for group in blocks.flat_map(|block| block.chunks(WHOLE_LIMIT)) {
         // Quiet pins keep their real drivers, which give a little when the gate switches.
         let supported: Vec<usize> = circuit.with_drivers(group, |net| !stirred(net));
         let gates: BTreeSet<usize> =

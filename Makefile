@@ -1,0 +1,20 @@
+# Each target first installs the Debian packages that it lacks.
+
+.PHONY: run test bench reference
+
+run:
+	@scripts/need build
+	cargo run --release --locked -- run --bits 8
+
+test:
+	@scripts/need build test
+	cargo test --locked
+
+# ROWS picks among quick, exhaustive, wide, network and samples; the default is all.
+bench:
+	@scripts/need build test
+	cargo run --release --locked -- internal bench $(ROWS)
+
+reference:
+	@scripts/need build
+	cargo run --release --locked -- run --bits 4 --name reference

@@ -1,0 +1,213 @@
+//! `make bench`: mcspice beside the same experiments as plain decks in `ngspice -b`.
+
+mod process;
+
+use std::io;
+use std::path::Path;
+use std::process::Command;
+
+use clap::{Parser, ValueEnum};
+use tempfile::TempDir;
+
+use super::args::{self, Cli, RunArgs};
+use super::commands::DEFAULT_SHAPE;
+use super::progress::Bar;
+use crate::engine::Engine;
+use crate::experiment::pace::Corner;
+use crate::experiment::plain::{self, Class};
+use crate::experiment::run::{Plan, Run};
+use crate::experiment::subject::Subject;
+use crate::input::InputError;
+use crate::tech::Technology;
+use process::{Usage, measure};
+
+/// Valid pairs of 8 bits.
+const PAIRS: f64 = 261_121.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub enum Row {
+    /// 8 bits at quick effort
+    Quick,
+    /// 8 bits at exhaustive effort
+    Exhaustive,
+    /// 16 bits
+    Wide,
+    /// 10 channels of 16 bits, against 16 bits
+    Network,
+    /// 100 and 1,000 Monte Carlo samples, and memory over their jobs
+    Samples,
+}
+
+struct Bench {
+    folder: TempDir,
+    table: String,
+}
+
+pub fn bench(rows: &[Row]) -> Result<String, InputError> {
+    let failed = |error: io::Error| {
+        InputError::new(
+            format!("the benchmark failed: {error}"),
+            "it needs Linux, and ngspice on the PATH",
+        )
+    };
+    let mut bench: Bench = Bench {
+        folder: TempDir::new().map_err(failed)?,
+        table: "| Work | Measured |\n|---|---|\n".into(),
+    };
+    let first: Usage = bench.cold("run --bits 8").map_err(failed)?;
+    let again: Usage = bench.mcspice("run --bits 8").map_err(failed)?;
+    let (classes, point): (Vec<Class>, String) = plain_decks(bench.folder.path())?;
+    bench.headline(&first, &again, &classes).map_err(failed)?;
+    bench
+        .others(if rows.is_empty() { Row::value_variants() } else { rows }, &first, &point)
+        .map_err(failed)?;
+    Ok(bench.table)
+}
+
+/// The plain equivalents of the cached 8-bit run, and a plain operating point.
+fn plain_decks(folder: &Path) -> Result<(Vec<Class>, String), InputError> {
+    let args::Command::Run(mut args) = Cli::parse_from(["mcspice", "run"]).command else {
+        unreachable!("parsed as run")
+    };
+    args.setting.engine.cache_dir = Some(folder.join("cache"));
+    let RunArgs { circuit, setting, work, .. }: RunArgs = args;
+    let (tech, bar): (Technology, Bar) = (setting.load()?, Bar::new());
+    let (corner, subject): (Corner, Subject) =
+        (setting.corner(&tech)?, circuit.subject(&tech, DEFAULT_SHAPE)?);
+    let engine: Engine = setting.engine.start(&bar)?;
+    let run: Run = Plan::new(&subject, corner, work.effort, setting.engine.seed)?.run(&engine);
+    plain::equivalents(&run).ok_or_else(|| {
+        InputError::new("the 8-bit run did not finish", "run it on its own to see why")
+    })
+}
+
+impl Bench {
+    fn mcspice(&self, arguments: &str) -> io::Result<Usage> {
+        let mut command: Command = Command::new(std::env::current_exe()?);
+        let usage: Usage = measure(
+            command
+                .args(arguments.split(' '))
+                .args(["--cache-dir", "cache"])
+                .current_dir(&self.folder),
+        )?;
+        if usage.remark.contains("simulations") {
+            Ok(usage)
+        } else {
+            Err(io::Error::other(usage.remark))
+        }
+    }
+
+    fn cold(&self, arguments: &str) -> io::Result<Usage> {
+        // Missing the first time.
+        let _ = std::fs::remove_dir_all(self.folder.path().join("cache"));
+        self.mcspice(arguments)
+    }
+
+    /// The time of a plain deck, if as many ran at once as there are cores, each on one thread.
+    fn ngspice_s(&self, deck: &str) -> io::Result<f64> {
+        std::fs::write(self.folder.path().join(".spiceinit"), "set num_threads=1\n")?;
+        std::fs::write(self.folder.path().join("plain.sp"), deck)?;
+        let usage: Usage =
+            measure(Command::new("ngspice").args(["-b", "plain.sp"]).current_dir(&self.folder))?;
+        Ok(usage.own_cpu_s / std::thread::available_parallelism()?.get() as f64)
+    }
+
+    fn row(&mut self, work: &str, measured: String) {
+        self.table += &format!("| {work} | {measured} |\n");
+    }
+
+    fn headline(&mut self, first: &Usage, again: &Usage, classes: &[Class]) -> io::Result<()> {
+        let mut plain_s: f64 = 0.0;
+        for Class { name, count, sample } in classes {
+            let sample_s: f64 =
+                sample.iter().map(|deck| self.ngspice_s(deck)).sum::<io::Result<f64>>()?;
+            let class_s: f64 = sample_s / sample.len() as f64 * *count as f64;
+            self.row(
+                &format!("Plain {name}"),
+                format!("{class_s:.0} s for {count} decks, from a sample of {}", sample.len()),
+            );
+            plain_s += class_s;
+        }
+        let cpu_s: f64 = first.own_cpu_s + first.workers_cpu_s;
+        self.row(
+            "`run --bits 8`",
+            format!("{:.1} s, {:.0}× faster than plain", first.wall_s, plain_s / first.wall_s),
+        );
+        self.row(
+            "The same again, cached",
+            format!("{:.2} s, {:.0}× faster", again.wall_s, first.wall_s / again.wall_s),
+        );
+        let share: f64 = 100.0 * first.workers_cpu_s / cpu_s;
+        self.row(
+            "CPU time in the ngspice workers",
+            format!("{share:.0} %, with {:.2} cores busy", cpu_s / first.wall_s),
+        );
+        self.row("Largest process", format!("{:.0} MB", first.peak_mb));
+        Ok(())
+    }
+
+    fn others(&mut self, rows: &[Row], first: &Usage, point: &str) -> io::Result<()> {
+        let against =
+            |bench: &mut Bench, arguments: &str, base_s: f64, base: &str| -> io::Result<f64> {
+                let Usage { wall_s, peak_mb, .. }: Usage = bench.cold(arguments)?;
+                let ratio: String = if wall_s < base_s / 10.0 {
+                    format!("{:.0}× faster than", base_s / wall_s)
+                } else {
+                    format!("{:.2}× the time of", wall_s / base_s)
+                };
+                bench.row(
+                    &format!("`{arguments}`"),
+                    format!("{wall_s:.1} s, {ratio} {base}; {peak_mb:.0} MB"),
+                );
+                Ok(wall_s)
+            };
+        if rows.contains(&Row::Quick) {
+            against(self, "run --bits 8 --effort quick", first.wall_s, "standard effort")?;
+        }
+        if rows.contains(&Row::Exhaustive) {
+            let point_s: f64 = self.ngspice_s(point)?;
+            against(
+                self,
+                "run --bits 8 --effort exhaustive",
+                PAIRS * point_s,
+                "one plain operating point a pair",
+            )?;
+        }
+        if rows.contains(&Row::Wide) || rows.contains(&Row::Network) {
+            let wide_s: f64 = against(self, "run --bits 16", first.wall_s, "8 bits")?;
+            if rows.contains(&Row::Network) {
+                against(
+                    self,
+                    "run --bits 16 --channels 10 --network depth",
+                    wide_s,
+                    "one comparator",
+                )?;
+            }
+        }
+        if rows.contains(&Row::Samples) {
+            let (few, many): (Usage, Usage) = (
+                self.cold("sweep --bits 2 --samples 100")?,
+                self.cold("sweep --bits 2 --samples 1000")?,
+            );
+            self.row(
+                "`sweep --bits 2 --samples 1000`",
+                format!(
+                    "{:.1} s, {:.1}× the time of 100 samples",
+                    many.wall_s,
+                    many.wall_s / few.wall_s
+                ),
+            );
+            let peak = |sizes: &[f64]| -> f64 { sizes.iter().copied().fold(0.0, f64::max) };
+            let jobs: &str = many.remark.split(' ').next().unwrap_or_default();
+            self.row(
+                &format!("A worker over its {jobs} jobs"),
+                format!(
+                    "{:.0} MB, against {:.0} MB for 100 samples",
+                    peak(&many.worker_mb),
+                    peak(&few.worker_mb)
+                ),
+            );
+        }
+        Ok(())
+    }
+}

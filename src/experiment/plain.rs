@@ -1,0 +1,73 @@
+//! A run's experiments as someone would write them without mcspice: whole-circuit decks on the
+//! unmodified models, with no starting values. The benchmark and the tests of shortcuts use them.
+
+use super::containment::{Observation, Stimulus, Trial};
+use super::rig::Rig;
+use super::run::Run;
+use crate::spice::{Analysis, Job, Line};
+use crate::tech::Fidelity;
+
+/// Decks timed of each class.
+const SAMPLE: usize = 3;
+
+/// Experiments of about equal cost.
+pub struct Class {
+    pub name: &'static str,
+    pub count: usize,
+    pub sample: Vec<String>,
+}
+
+/// Without starting values.
+pub fn unaided(deck: &str) -> String {
+    deck.lines()
+        .filter(|line| !line.starts_with(".nodeset"))
+        .flat_map(|line| [line, "\n"])
+        .collect()
+}
+
+pub fn job(rig: &Rig, trial: &Trial) -> Job {
+    let job: Job = Trial { gates: rig.circuit.cells(), fidelity: Fidelity::Exact, ..trial.clone() }
+        .job(rig, 1.0);
+    Job { circuit: unaided(&job.circuit), ..job }
+}
+
+/// The circuit-level decks of a run, by class, and one operating point. Each line and each zoom of
+/// a sweep is a deck, and counts at the cost of a coarse line, which is the cheapest.
+pub fn equivalents(run: &Run) -> Option<(Vec<Class>, String)> {
+    let rig: Rig =
+        Rig { corner: run.corner, pace: run.pace?, circuit: &run.subject.circuit, mismatch: None };
+    let deck = |job: &Job| -> String { job.standalone(&["plain".into()], None) };
+    let class = |name: &'static str, wanted: fn(&Stimulus) -> bool| -> Class {
+        let seen: Vec<&Observation> = run
+            .containment
+            .observations
+            .iter()
+            .filter(|seen| wanted(&seen.trial.stimulus))
+            .collect();
+        let sample = fastrand::Rng::with_seed(run.seed).choose_multiple(&seen, SAMPLE).into_iter();
+        Class {
+            name,
+            count: seen.iter().map(|seen| seen.analyses).sum(),
+            sample: sample.map(|seen| deck(&job(&rig, &seen.trial))).collect(),
+        }
+    };
+    let delay = run.delay.as_ref()?;
+    let classes: Vec<Class> = vec![
+        class("sweeps and zooms", |stimulus| matches!(stimulus, Stimulus::Sweep { .. })),
+        class("injections", |stimulus| matches!(stimulus, Stimulus::Inject { .. })),
+        class("transients", |stimulus| !stimulus.is_static()),
+        Class {
+            name: "delays",
+            count: delay.screened.len(),
+            sample: vec![unaided(&delay.slowest.as_ref()?.deck)],
+        },
+    ];
+    let mut point: Job = job(&rig, &run.containment.observations.first()?.trial);
+    if let Analysis::Scan(scan) = &mut point.analysis {
+        scan.lines = vec![Line {
+            steps: 0,
+            ..Line::point(vec![run.corner.conditions.vdd_v / 2.0; scan.driven.len()])
+        }];
+    }
+    Some((classes, deck(&point)))
+}

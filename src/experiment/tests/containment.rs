@@ -1,0 +1,197 @@
+use std::collections::BTreeSet;
+
+use super::*;
+use crate::experiment::containment::*;
+use crate::experiment::evidence::Evidence;
+use crate::experiment::{logic, plain};
+use crate::logic::{Trit, trits};
+use crate::netlist::{Builder, Spec};
+use crate::spice::{Analysis, Trace};
+
+fn see(lab: &Lab, rig: Rig, trial: Trial) -> Observation {
+    observe_on(&lab.engine, "test", rig, &[trial]).remove(0).unwrap()
+}
+
+/// A chain of AND gates whose other pins are a second input.
+fn chain(length: usize) -> Circuit {
+    let mut builder = Builder::new("chain");
+    let [first, enable] = ["a", "enable"].map(|name| builder.input(name, None)[0]);
+    let last = (0..length).fold(first, |net, _| builder.cell("AND2_X1", &[net, enable]));
+    builder.output("y", None, vec![last]);
+    Circuit::new(builder.finish(), Spec::Closure { max_m: 1 })
+}
+
+#[test]
+fn bisection_reaches_a_few_gates_and_injection_the_rest() {
+    let (lab, circuit, input) = (Lab::new(), chain(10), trits("M1"));
+    let rig = lab.rig(&circuit);
+    let coarse = Stimulus::sweep(plan::paths(1), Vec::new());
+    let held = see(&lab, rig, Trial::on_slice(&circuit, &input, coarse)).held;
+    assert!(held == [0] || held == [0, 1], "mid-rail is gone after a gate or two");
+    let bisected = see(&lab, rig, plan::thorough_sweep(&circuit, &input));
+    assert!((6..=8).contains(&bisected.held.len()), "{:?}", bisected.held);
+    // The window of each further gate is narrower by its gain, some tens to hundreds.
+    for pair in bisected.windows[1..5].windows(2) {
+        assert!(
+            (20.0..400.0).contains(&(pair[0].width_v / pair[1].width_v)),
+            "{:?}",
+            bisected.windows
+        );
+    }
+    assert_eq!(see(&lab, rig, Trial::injection(&circuit, &input, &[8, 9])).held, [8, 9]);
+}
+
+#[test]
+fn a_situation_that_nothing_reached_is_a_doubt() {
+    let (lab, circuit) = (Lab::new(), chain(2));
+    let mut coverage = logic::cover(&circuit.netlist, circuit.spec, 1);
+    coverage.probes[0].situations.push(logic::Situation { gate: 0, pattern: trits("MM") });
+    let result = Containment::run(
+        &lab.engine,
+        lab.rig(&circuit),
+        &coverage,
+        crate::experiment::Effort::Quick,
+        1,
+        None,
+    );
+    assert_eq!(result.driven() + 1, result.situations.len());
+    assert!(result.evidence.doubts[0].cause.contains("never sat between the bands"));
+}
+
+#[test]
+fn a_control_that_does_not_fail_is_a_doubt() {
+    let lab = Lab::new();
+    let mut builder = Builder::new("harmless");
+    let [a, _, select] = ["a", "b", "select"].map(|name| builder.input(name, None)[0]);
+    let output = builder.cell("OR2_X1", &[a, select]);
+    builder.output("y", None, vec![output]);
+    let harmless = Circuit::new(builder.finish(), Spec::Closure { max_m: 1 });
+    let rig = lab.rig(&harmless);
+    assert!(Control::new(&lab.tech).unwrap().check(&lab.engine, &[rig])[0].is_ok());
+    let missed = Control::replaced_by(harmless.clone()).check(&lab.engine, &[rig]).remove(0);
+    assert!(missed.unwrap_err().cause.contains("control did not show"));
+}
+
+#[test]
+fn too_little_time_is_stretched_and_in_the_end_a_doubt() {
+    let (lab, circuit) = (Lab::new(), chain(6));
+    let rig = lab.rig(&circuit);
+    let hurried = |factor: f64| {
+        let rig = Rig { pace: Pace { fo4_s: rig.pace.fo4_s / factor, ..rig.pace }, ..rig };
+        observe_on(
+            &lab.engine,
+            "test",
+            rig,
+            &[Trial::on_slice(&circuit, &trits("M1"), Stimulus::Edges)],
+        )
+        .remove(0)
+    };
+    assert!(hurried(8.0).is_ok());
+    assert!(hurried(200.0).unwrap_err().cause.contains("does not come to rest"));
+}
+
+/// The worst deviation of any stable net in the plain deck of a trial.
+fn plain_deviation_v(lab: &Lab, rig: &Rig, trial: &Trial) -> f64 {
+    let mut job = plain::job(rig, trial);
+    if let Analysis::Transient(time) = &mut job.analysis {
+        time.max_step_s = 0.5e-12;
+    }
+    let demanded = rig.circuit.demanded(&trial.input);
+    let worst = |trace: &Trace| {
+        let stable = (rig.circuit.netlist.input_count()..demanded.len())
+            .filter(|&net| demanded[net] != Trit::M);
+        let off = |net: usize| {
+            trace
+                .column(&format!("n{net}"))
+                .iter()
+                .map(|v| (v - f64::from(demanded[net] == Trit::One)).abs())
+                .fold(0.0, f64::max)
+        };
+        stable.map(off).fold(0.0, f64::max)
+    };
+    lab.engine.run("plain", &[job], Clone::clone, |_, _, trace| worst(trace)).remove(0).unwrap()
+}
+
+#[test]
+fn slices_on_tuned_models_see_what_the_plain_deck_sees() {
+    let lab = Lab::new();
+    for (design, input, violated) in [
+        (Design::Paper, "M10 110", false),
+        (Design::Fast, "0M1 0M1", false),
+        (Design::GrayMux, "00M 001", true),
+    ] {
+        let circuit = lab.sorter(design, 3, 2);
+        let (rig, trial) =
+            (lab.rig(&circuit), Trial::on_slice(&circuit, &trits(input), Stimulus::Edges));
+        let (plain_v, sliced_v) =
+            (plain_deviation_v(&lab, &rig, &trial), see(&lab, rig, trial).deviation_v());
+        assert_eq!((plain_v > 0.2, sliced_v > 0.2), (violated, violated), "{design}");
+        // The margin within which results are confirmed is 15 % of the band.
+        assert!(
+            sliced_v > 0.9 * plain_v && sliced_v < plain_v + 0.03,
+            "{design}: {sliced_v} against {plain_v}"
+        );
+    }
+}
+
+#[test]
+fn a_violation_in_a_narrow_window_is_confirmed_and_a_false_alarm_is_a_doubt() {
+    let lab = Lab::new();
+    let circuit = lab.sorter(Design::GrayMux, 2, 2);
+    let rig = lab.rig(&circuit);
+    let suspect = see(&lab, rig, plan::thorough_sweep(&circuit, &trits("0M 01")));
+    let confirmed = see(&lab, rig, suspect.confirmation(&circuit));
+    assert!(verify(&rig, &suspect, &confirmed).unwrap().unwrap().deviation_v.unwrap() > 0.2);
+    let calm = see(&lab, rig, Trial::on_slice(&circuit, &trits("0M 10"), Stimulus::Edges));
+    assert!(
+        verify(&rig, &suspect, &calm)
+            .unwrap_err()
+            .cause
+            .contains("stays in band without shortcuts")
+    );
+}
+
+#[test]
+fn a_slice_that_differs_from_the_whole_circuit_is_a_doubt() {
+    let lab = Lab::new();
+    let circuit = lab.sorter(Design::Paper, 2, 2);
+    let mut rig = lab.rig(&circuit);
+    let trials = [plan::thorough_sweep(&circuit, &trits("M1 00"))];
+    let mut evidence = Evidence::default();
+    assert!(exhaustive::cross_check(&lab.engine, rig, &trials, 1, &mut evidence)[0] < 1e-4);
+    // Ramped in a few picoseconds, the whole circuit is far from static.
+    rig.pace.fo4_s /= 1e5;
+    exhaustive::cross_check(&lab.engine, rig, &trials, 1, &mut evidence);
+    assert!(evidence.doubts[0].cause.contains("differs from the whole circuit"));
+}
+
+#[test]
+fn every_input_falls_into_slices_that_hold_all_its_situations() {
+    let circuit = Lab::new().sorter(Design::Paper, 4, 2);
+    let situations = |input: &[Trit], gates: &[usize]| {
+        let values = circuit.netlist.evaluate(input);
+        gates.iter().map(|&gate| (gate, circuit.pattern(gate, &values))).collect::<BTreeSet<_>>()
+    };
+    let slices: Vec<_> = exhaustive::trials(&circuit)
+        .iter()
+        .map(|trial| situations(&trial.input, &trial.gates))
+        .collect();
+    assert!(slices.len() < 200);
+    for input in logic::all_inputs(&circuit.netlist, circuit.spec) {
+        let own = situations(&input, &circuit.slice(&circuit.netlist.evaluate(&input)));
+        assert!(own.iter().all(|situation| {
+            slices.iter().any(|slice| slice.contains(situation) && slice.is_subset(&own))
+        }));
+    }
+}
+
+#[test]
+fn the_latch_hovers_as_long_as_its_time_constant_says() {
+    let (lab, circuit) = (Lab::new(), chain(1));
+    let Latch { tau_s, undecided_s, waves } =
+        Latch::balance(&lab.engine, &lab.rig(&circuit)).unwrap();
+    // Each of the 36 halvings of the skew adds τ·ln 2.
+    let taus = (undecided_s.1 - undecided_s.0) / tau_s;
+    assert!((taus - 36.0 * 2.0_f64.ln()).abs() < 3.0, "{taus}");
+    assert!(waves[0].at(1.0) < 0.01 && waves[1].at(1.0) > 0.99);
+}

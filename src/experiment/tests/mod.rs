@@ -1,0 +1,56 @@
+//! The experiments on real ngspice.
+
+mod containment;
+mod timing;
+
+use super::circuit::Circuit;
+use super::pace::{Corner, Pace};
+use super::rig::Rig;
+use super::subject::{Recipe, Subject};
+use crate::design::{Design, Objective};
+use crate::engine::Engine;
+use crate::spice::Conditions;
+use crate::tech::{Choice, Technology};
+
+struct Lab {
+    engine: Engine<'static>,
+    tech: Technology,
+}
+
+impl Lab {
+    fn new() -> Lab {
+        Lab {
+            engine: crate::engine::tests::engine(),
+            tech: Technology::load(&Choice::default()).unwrap(),
+        }
+    }
+
+    fn corner(&self) -> Corner<'_> {
+        Corner { tech: &self.tech, conditions: Conditions { vdd_v: 1.0, temp_c: 27.0, band: 0.2 } }
+    }
+
+    fn sorter(&self, design: Design, bits: usize, channels: usize) -> Circuit {
+        let recipe = Recipe { design, bits, prefix: None, channels, objective: Objective::Size };
+        Subject::generate(&self.tech, recipe).unwrap().circuit
+    }
+
+    fn rig<'a>(&'a self, circuit: &'a Circuit) -> Rig<'a> {
+        let pace = Pace::measure(&self.engine, &[self.corner()]).remove(0).unwrap();
+        Rig { corner: self.corner(), pace, circuit, mismatch: None }
+    }
+}
+
+#[test]
+fn areas_are_the_published_ones() {
+    let lab = Lab::new();
+    for (bits, channels, quoted_um2) in
+        [(2, 2, 17.486), (4, 2, 73.752), (8, 2, 227.29), (16, 2, 548.016), (8, 7, 3636.08)]
+    {
+        let area = super::area::Area::of(lab.corner(), &lab.sorter(Design::Paper, bits, channels));
+        assert!(
+            (area.placed_um2() / quoted_um2 - 1.0).abs() < 0.005,
+            "{bits} bits: {}",
+            area.placed_um2()
+        );
+    }
+}

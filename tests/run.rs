@@ -1,0 +1,193 @@
+//! `run`, `probe`, `cells`, `compare` and `export` on the generated circuits.
+
+mod common;
+
+use common::{Desk, assert_within, number};
+
+#[test]
+fn the_papers_sorter_is_contained_and_its_decks_give_its_figures() {
+    let desk = Desk::new();
+    let done = desk.run("run --bits 4 --json").exits(0);
+    let (summary, folder) = (done.json(), "results/paper-4bit");
+    assert_eq!(done.stdout, desk.read("results/paper-4bit/summary.json"));
+    assert_eq!((&summary["format"], &summary["verdict"]), (&1.into(), &"contained".into()));
+    assert_eq!(summary["circuit"]["gates"], 55);
+    assert_eq!(summary["logic"]["inputs_checked"], 31 * 31);
+    assert_eq!(summary["logic"]["mismatches"], 0);
+    assert!(summary["witness"].is_null());
+    let (containment, delay) = (&summary["containment"], &summary["delay"]);
+    assert_eq!(containment["situations"], containment["situations_driven"]);
+    assert_within(
+        desk.measure(folder, &delay["deck"], "delay") * 1e12,
+        number(&delay["measured_ps"]),
+        0.01,
+    );
+    assert_within(number(&delay["measured_ps"]), number(&delay["bound_ps"]), 0.1);
+    for (part, figure, name, scale) in [
+        ("containment", "worst_deviation_v", "deviation", 1.0),
+        ("cells", "worst_deviation_v", "deviation", 1.0),
+        ("energy", "simulated_fj", "energy", 1e15),
+        ("held_m", "peak_current_ua", "current", 1e6),
+    ] {
+        assert_within(
+            desk.measure(folder, &summary[part]["deck"], name) * scale,
+            number(&summary[part][figure]),
+            0.01,
+        );
+    }
+    for plot in ["containment", "closure", "delay", "area", "depth", "latch"] {
+        let svg = desk.read(&format!("{folder}/{plot}.svg"));
+        assert!(svg.contains("<path") && !svg.contains("<text"), "{plot} needs no fonts");
+        assert!(
+            std::fs::read(desk.path(format!("{folder}/{plot}.png")))
+                .unwrap()
+                .starts_with(b"\x89PNG")
+        );
+    }
+    assert!(desk.read(&format!("{folder}/report.html")).contains("ngspice-"));
+    let again = desk.run("run --bits 4").exits(0);
+    assert!(again.stdout.lines().next().unwrap().contains("contained, margin"));
+    assert_eq!(again.simulations().0, again.simulations().1);
+}
+
+#[test]
+fn gray_mux_is_violated_and_its_witness_shows_it() {
+    let desk = Desk::new();
+    let summary =
+        desk.run("run --bits 4 --design gray-mux --effort quick --json --out out").exits(1).json();
+    assert_eq!(summary["verdict"], "violated");
+    assert!(number(&summary["logic"]["mismatches"]) > 0.0);
+    assert!(desk.measure("out", &summary["witness"]["deck"], "deviation") > 0.2);
+    let input = summary["witness"]["input"].as_str().unwrap();
+    desk.run(&format!("probe {input} --design gray-mux")).exits(1);
+    desk.run(&format!("probe {input}")).exits(0);
+}
+
+#[test]
+fn exhaustive_effort_covers_every_pair() {
+    let desk = Desk::new();
+    let good = desk.run("run --bits 2 --effort exhaustive --json").exits(0).json();
+    assert_eq!(good["containment"]["inputs_covered"], 7 * 7);
+    assert!(desk.path("results/paper-2bit-exhaustive/pairs.png").exists());
+    desk.run("run --bits 2 --effort exhaustive --design gray-mux").exits(1);
+    desk.refuses("run --bits 16 --effort exhaustive", &["CPU-hours", "--effort standard"]);
+}
+
+#[test]
+fn a_tight_band_is_left_in_the_circuit_though_logic_and_cells_hold() {
+    let desk = Desk::new();
+    let summary = desk.run("run --bits 2 --band 0.005 --json --out out").exits(1).json();
+    assert_eq!(summary["logic"]["mismatches"], 0);
+    assert!(number(&summary["cells"]["worst_deviation_v"]) < 0.005);
+    assert!(desk.measure("out", &summary["witness"]["deck"], "deviation") > 0.005);
+}
+
+#[test]
+fn one_bit_and_the_low_power_models_work() {
+    let summary = Desk::new().run("run --bits 1 --model ptm45lp --json").exits(0).json();
+    assert_eq!(
+        (&summary["circuit"]["gates"], &summary["conditions"]["vdd_v"]),
+        (&2.into(), &1.1.into())
+    );
+}
+
+#[test]
+fn networks_run_and_probe() {
+    let desk = Desk::new();
+    let summary = desk.run("run --bits 2 --channels 4 --json --out out").exits(0).json();
+    assert_eq!(summary["circuit"]["gates"], 65);
+    assert_within(
+        desk.measure("out", &summary["delay"]["deck"], "delay") * 1e12,
+        number(&summary["delay"]["measured_ps"]),
+        0.01,
+    );
+    desk.run("probe 0M M1 1M 00").exits(0);
+}
+
+#[test]
+fn probe_takes_every_stimulus_and_stable_words() {
+    let desk = Desk::new();
+    let done =
+        desk.run("probe 0m10 0110 --stimulus sweep,edges,oscillation,latch,injection").exits(0);
+    assert!(
+        ["sweep", "edges", "oscillation", "latch", "injection", "0M10"]
+            .iter()
+            .all(|word| done.stdout.contains(word))
+    );
+    desk.run("probe 01 11").exits(0);
+}
+
+#[test]
+fn compare_measures_every_row_whatever_the_verdicts() {
+    let table = Desk::new().run("compare --bits 2 --effort quick --json").exits(0).json();
+    let rows = table["rows"].as_array().unwrap();
+    let verdicts: Vec<_> = rows
+        .iter()
+        .map(|row| format!("{} {}", row["design"], row["verdict"]).replace('"', ""))
+        .collect();
+    assert_eq!(
+        verdicts,
+        [
+            "paper contained",
+            "gray-mux violated",
+            "binary violated",
+            "fast contained",
+            "compact contained"
+        ]
+    );
+    for row in rows {
+        assert!(
+            ["bits", "channels", "gates", "area_um2", "delay_ps"]
+                .iter()
+                .all(|key| number(&row[key]) > 0.0)
+        );
+        assert_eq!(row["network"], "size");
+    }
+}
+
+#[test]
+fn the_exported_subcircuit_sorts() {
+    let desk = Desk::new();
+    desk.write("sorter.sp", desk.run("export --format spice --bits 2").exits(0).stdout);
+    // 10 is 3 and 01 is 1, so the smaller word comes out as 01.
+    let measures = ".meas dc high max v(a)\n.meas dc low min v(b)";
+    desk.write("bench.sp", format!("bench\n.include sorter.sp\nv1 s 0 1\nx1 s 0 0 s a b c d s 0 sorter\n.dc v1 1 1.01 0.01\n{measures}\n.end\n"));
+    assert!(
+        desk.measure(".", &"bench.sp".into(), "high") < 0.01
+            && desk.measure(".", &"bench.sp".into(), "low") > 0.99
+    );
+}
+
+#[test]
+fn bad_options_exit_2_with_the_cause() {
+    let desk = Desk::new();
+    desk.write("file", "");
+    for (line, cause) in [
+        ("run --bits 0", "from 1 to 64"),
+        ("run --bits 65", "from 1 to 64"),
+        ("run --bits 2,4", "compare"),
+        ("run --channels 33", "from 2 to 32"),
+        ("run --vdd 0", "volts"),
+        ("run --vdd -1", "volts"),
+        ("run --vdd 5", "impossible"),
+        ("run --band 0.5", "0.45"),
+        ("run --temp -300", "°C"),
+        ("run --jobs 0", "from 1"),
+        ("run --out file/below", "--out"),
+        ("run --cache-dir file/below", "--cache-dir"),
+        ("run --name ../up", "letters"),
+        ("run --sbatch=--time=5", "--executor slurm"),
+        ("run --corner hot", "ss"),
+        ("probe 0X10 0110", "'X'"),
+        ("probe 0M00 0110", "not a valid string"),
+        ("probe 0M10 011", "do not fit"),
+        ("probe 0M10", "do not fit"),
+        ("probe MM 00 --design binary", "at most one"),
+        ("cells --only NOPE", "NOPE"),
+        ("export --format blif --with-cells", "--format verilog"),
+        ("sweep --vdd 1:0.5", "FROM:TO:STEP"),
+        ("sweep --samples 1000000 --temp 0,27", "limit"),
+    ] {
+        desk.refuses(line, &[cause]);
+    }
+}

@@ -1,0 +1,82 @@
+//! Sweeps over conditions, and Monte Carlo.
+
+mod common;
+
+use common::{Desk, assert_within, number};
+
+fn rows(desk: &Desk, path: &str) -> Vec<std::collections::HashMap<String, String>> {
+    csv::Reader::from_path(desk.path(path)).unwrap().deserialize().map(Result::unwrap).collect()
+}
+
+#[test]
+fn a_slow_corner_contains_and_too_low_a_supply_does_not() {
+    let desk = Desk::new();
+    let summary = desk
+        .run("sweep --bits 2 --vdd 0.05,0.4,1 --temp -40 --corner ss --json --out out")
+        .exits(1)
+        .json();
+    let points = rows(&desk, "out/sweep.csv");
+    assert_eq!(
+        points.iter().map(|row| row["verdict"].as_str()).collect::<Vec<_>>(),
+        ["contained", "contained", "violated"]
+    );
+    let delay = |row: usize| points[row]["delay_ps"].parse::<f64>().unwrap();
+    assert!(delay(1) > 100.0 * delay(0), "below threshold it is far slower");
+    assert!(desk.measure("out", &summary["witness"]["deck"], "deviation") > 0.2 * 0.05);
+    // `run` agrees on both sides of the lowest supply.
+    let lowest = number(&summary["lowest_vdd_v"]);
+    desk.run(&format!("run --bits 2 --temp -40 --corner ss --vdd {:.2}", lowest - 0.01)).exits(1);
+    desk.run(&format!("run --bits 2 --temp -40 --corner ss --vdd {lowest}")).exits(0);
+}
+
+#[test]
+fn a_logical_hazard_fails_every_point() {
+    let desk = Desk::new();
+    desk.run("sweep --bits 2 --design gray-mux --vdd 0.9,1 --temp 27 --corner tt --out out")
+        .exits(1);
+    assert!(rows(&desk, "out/sweep.csv").iter().all(|row| row["verdict"] == "violated"));
+}
+
+#[test]
+fn samples_are_seeded_independent_of_jobs_and_replayable() {
+    let desk = Desk::new();
+    desk.run("sweep --bits 2 --samples 6 --jobs 1 --no-cache --out one").exits(0);
+    desk.run("sweep --bits 2 --samples 6 --jobs 2 --out two").exits(0);
+    assert_eq!(desk.read("one/sweep.csv"), desk.read("two/sweep.csv"));
+    let samples = rows(&desk, "one/sweep.csv");
+    assert!(samples.windows(2).all(|pair| pair[0]["delay_ps"] != pair[1]["delay_ps"]));
+    desk.run("sweep --bits 2 --sample 4 --out replay").exits(0);
+    assert_eq!(rows(&desk, "replay/sweep.csv")[0]["delay_ps"], samples[4]["delay_ps"]);
+    assert_within(
+        desk.measure("replay", &"decks/delay.sp".into(), "delay") * 1e12,
+        samples[4]["delay_ps"].parse().unwrap(),
+        0.01,
+    );
+    desk.run("sweep --bits 2 --sample 4 --seed 2 --out other").exits(0);
+    assert_ne!(rows(&desk, "other/sweep.csv")[0]["delay_ps"], samples[4]["delay_ps"]);
+}
+
+#[test]
+fn mismatch_breaks_what_holds_without_it() {
+    let desk = Desk::new();
+    desk.run("sweep --bits 2 --vdd 0.4 --samples 3 --avt 0").exits(0);
+    let summary =
+        desk.run("sweep --bits 2 --vdd 0.4 --samples 3 --avt 15 --json --out out").exits(1).json();
+    assert!(desk.measure("out", &summary["witness"]["deck"], "deviation") > 0.2 * 0.4);
+}
+
+#[test]
+fn a_dry_run_counts_the_jobs_and_simulates_nothing() {
+    let desk = Desk::new();
+    assert!(
+        number(&desk.run("sweep --bits 8 --samples 2000 --dry-run --json").exits(0).json()["jobs"])
+            > 100_000.0
+    );
+    let planned = desk.run("sweep --bits 2 --samples 10 --dry-run --json").exits(0).json();
+    assert!(!desk.path("results").exists() && !desk.path("cache").exists());
+    assert_within(
+        desk.run("sweep --bits 2 --samples 10").exits(0).simulations().0 as f64,
+        number(&planned["jobs"]),
+        0.1,
+    );
+}
