@@ -4,11 +4,14 @@ use serde_json::{Value, json};
 
 use super::files::{Bundle, Link};
 use super::table::Table;
-use super::words::{count, si, si_round};
-use crate::experiment::evidence::{Doubt, Evidence, Verdict, Witness};
+use super::words::{count, grouped, listed, si, si_round};
+use crate::experiment::evidence::{Doubt, Evidence, Layer, Verdict, Witness};
 
 /// A terminal shows so many witnesses and so many doubts.
 const ON_TERMINAL: usize = 3;
+
+/// Why something is not contained, and the deck that shows it.
+pub type Reason<'a> = (Option<String>, Option<&'a Link>);
 
 /// Evidence whose decks have been saved.
 pub struct Filed<'a> {
@@ -17,24 +20,38 @@ pub struct Filed<'a> {
 }
 
 impl<'a> Filed<'a> {
-    /// The decks' names begin with `prefix`.
-    pub fn new(bundle: &mut Bundle, prefix: &str, evidence: &'a Evidence) -> Filed<'a> {
-        let mut save = |stem: &str, deck: &Option<String>| -> Option<Link> {
-            Some(bundle.deck(&format!("{prefix}{stem}"), deck.as_ref()?))
-        };
-        let (witnesses, doubts) = (evidence.witnesses.iter(), evidence.doubts.iter());
+    pub fn new(bundle: &mut Bundle, evidence: &'a Evidence) -> Filed<'a> {
+        Filed::named(bundle, evidence, usize::MAX, |_| "witness".into(), "doubt")
+    }
+
+    /// Only the first witness and the first doubt, with `prefix` before the names of their decks.
+    pub fn firsts(bundle: &mut Bundle, prefix: &str, evidence: &'a Evidence) -> Filed<'a> {
+        Filed::named(bundle, evidence, 1, |_| format!("{prefix}witness"), &format!("{prefix}doubt"))
+    }
+
+    /// At `most` so many of each, with these stems for their decks.
+    pub fn named(
+        bundle: &mut Bundle,
+        evidence: &'a Evidence,
+        most: usize,
+        witness_stem: impl Fn(&Witness) -> String,
+        doubt_stem: &str,
+    ) -> Filed<'a> {
+        let mut save = |stem: &str, deck: &Option<String>| Some(bundle.deck(stem, deck.as_ref()?));
+        let witnesses = evidence.witnesses.iter().take(most);
+        let doubts = evidence.doubts.iter().take(most);
         Filed {
-            witnesses: witnesses.map(|witness| (witness, save("witness", &witness.deck))).collect(),
-            doubts: doubts.map(|doubt| (doubt, save("doubt", &doubt.deck))).collect(),
+            witnesses: witnesses.map(|it| (it, save(&witness_stem(it), &it.deck))).collect(),
+            doubts: doubts.map(|it| (it, save(doubt_stem, &it.deck))).collect(),
         }
     }
 
     /// The first witness, or else the first doubt: what happened, and the deck.
-    pub fn first(&self) -> (Option<&str>, Option<&Link>) {
-        let witnesses = self.witnesses.iter().map(|(witness, deck)| (&witness.cause, deck));
-        let doubts = self.doubts.iter().map(|(doubt, deck)| (&doubt.cause, deck));
-        let first: Option<(&String, &Option<Link>)> = witnesses.chain(doubts).next();
-        (first.map(|first| first.0.as_str()), first.and_then(|first| first.1.as_ref()))
+    pub fn first(&self) -> Reason<'_> {
+        let witnesses = self.witnesses.iter().map(|(witness, deck)| (sentence(witness), deck));
+        let doubts = self.doubts.iter().map(|(doubt, deck)| (doubt.cause.clone(), deck));
+        let first = witnesses.chain(doubts).next();
+        first.map_or((None, None), |(cause, deck)| (Some(cause), deck.as_ref()))
     }
 
     /// The keys `witness`, `witnesses` and `doubts`.
@@ -98,7 +115,11 @@ impl<'a> Filed<'a> {
 }
 
 fn sentence(witness: &Witness) -> String {
-    format!("on {}, {}", witness.input, witness.cause)
+    match witness.layer {
+        // Its cause names the pins already.
+        Layer::Cell => witness.cause.clone(),
+        _ => format!("on {}, {}", witness.input, witness.cause),
+    }
 }
 
 fn reproduction(witness: &Witness) -> String {
@@ -110,6 +131,16 @@ fn reproduction(witness: &Witness) -> String {
         }
         (false, None) => "found in logic, and not reproduced in ngspice".into(),
     }
+}
+
+/// Such as `9 contained, 1 violated`.
+pub fn tally(verdicts: impl Iterator<Item = Verdict> + Clone) -> String {
+    let part = |verdict: Verdict| -> Option<String> {
+        let number: usize = verdicts.clone().filter(|&each| each == verdict).count();
+        (number > 0).then(|| format!("{} {verdict}", grouped(number)))
+    };
+    let all: [Verdict; 3] = [Verdict::Contained, Verdict::Violated, Verdict::Inconclusive];
+    listed(&all.into_iter().filter_map(part).collect::<Vec<String>>(), all.len())
 }
 
 /// The verdict with its margin, worded so that a positive margin never passes for containment.

@@ -1,6 +1,8 @@
 //! Tables, CSV, JSON, plots and HTML. Computes nothing.
 
+mod cells;
 mod closure;
+mod compare;
 mod data;
 mod draw;
 mod evidence;
@@ -8,19 +10,21 @@ pub mod export;
 mod files;
 mod page;
 mod plot;
+mod probe;
 mod run;
 mod setting;
+mod sweep;
 mod table;
 mod words;
 
+pub use cells::cells;
+pub use compare::compare;
 pub use files::Destination;
+pub use probe::probe;
 pub use run::run;
+pub use sweep::sweep;
 
-use crate::experiment::cells::Audit;
 use crate::experiment::evidence::Verdict;
-use crate::experiment::probe::Probe;
-use crate::experiment::run::Run;
-use crate::experiment::sweep::Sweep;
 use crate::input::InputError;
 use files::Bundle;
 use words::printable;
@@ -56,44 +60,4 @@ impl Heading {
             json,
         })
     }
-}
-
-fn plain(text: String) -> Result<Printed, InputError> {
-    Ok(Printed { json: String::new(), text: text + "\n" })
-}
-
-pub fn probe(probe: &Probe, _: &Destination) -> Result<Printed, InputError> {
-    plain(probe.evidence.verdict().to_string())
-}
-
-pub fn cells(audit: &Audit, _: &Destination) -> Result<Printed, InputError> {
-    plain(audit.evidence.verdict().to_string())
-}
-
-pub fn compare(runs: &[Run], destination: &Destination) -> Result<Printed, InputError> {
-    plain(
-        runs.iter()
-            .map(|one| run(one, destination).map(|printed| printed.text))
-            .collect::<Result<String, _>>()?,
-    )
-}
-
-pub fn sweep(sweep: &Sweep, _: &Destination) -> Result<Printed, InputError> {
-    plain(
-        sweep
-            .points
-            .iter()
-            .map(|p| {
-                format!(
-                    "{} {:?} {:?} {:?} {:?} {:?}\n",
-                    p.corner,
-                    p.conditions,
-                    p.evidence.verdict(),
-                    p.margin_v(),
-                    p.delay_s,
-                    p.evidence.doubts.first().map(|d| &d.cause)
-                )
-            })
-            .collect(),
-    )
 }

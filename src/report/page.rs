@@ -4,8 +4,8 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 
 use super::Heading;
 use super::draw::Plots;
-use super::files::Bundle;
-use super::table::Table;
+use super::files::{Bundle, Link};
+use super::table::{Table, anchor};
 use super::words::markup;
 
 pub struct Page<'a> {
@@ -47,6 +47,10 @@ impl<'a> Page<'a> {
 
     pub fn table(&mut self, table: &Table) {
         self.html += &table.html();
+    }
+
+    pub fn deck(&mut self, deck: &Link) {
+        self.html += &format!("<p>Deck: {}</p>\n", anchor(deck));
     }
 
     /// A section of one table, unless it is empty.

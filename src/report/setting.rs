@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 use super::data::picoseconds;
 use super::table::Table;
 use super::words::{percent, si_round};
+use crate::experiment::Effort;
 use crate::experiment::circuit::{OUTPUT_LOAD_F, WIRE_F};
 use crate::experiment::pace::{Corner, Pace};
 use crate::spice::Conditions;
@@ -48,6 +49,13 @@ impl Setting<'_> {
                 "output_load_ff": OUTPUT_LOAD_F * 1e15,
             },
         })
+    }
+
+    /// The table, for a command that searches and samples.
+    pub fn searched(&self, effort: Effort, seed: u64) -> Table {
+        let mut table: Table = self.table();
+        table.fact("Search", format!("{effort} effort, seed {seed}"), None);
+        table
     }
 
     pub fn table(&self) -> Table {

@@ -37,10 +37,6 @@ impl Table {
         self.row([label.into(), text.into()], deck);
     }
 
-    pub fn len(&self) -> usize {
-        self.rows.len()
-    }
-
     pub fn is_empty(&self) -> bool {
         self.rows.is_empty()
     }
@@ -113,7 +109,7 @@ impl Table {
     }
 }
 
-fn anchor(deck: &Link) -> String {
+pub fn anchor(deck: &Link) -> String {
     let encode = |byte: u8| -> String {
         if byte.is_ascii_alphanumeric() || b"/._-".contains(&byte) {
             char::from(byte).into()
@@ -126,7 +122,7 @@ fn anchor(deck: &Link) -> String {
     format!("<a href=\"{address}\">{}</a>", markup(name))
 }
 
-fn latex(text: &str) -> String {
+pub fn latex(text: &str) -> String {
     let escape = |symbol: char| -> String {
         match symbol {
             '&' | '%' | '$' | '#' | '_' | '{' | '}' => format!("\\{symbol}"),

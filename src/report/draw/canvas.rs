@@ -90,7 +90,7 @@ impl Canvas {
             Shape::Triangle => "m0-4.2l3.8 6.8h-7.6z",
             Shape::Wedge => "m0 4.2l3.8-6.8h-7.6z",
             Shape::Diamond => "m0-4l4 4-4 4-4-4z",
-            Shape::Cross => "m-3-3l6 6m0-6l-6 6",
+            Shape::Bar => "m-7 0h14",
             Shape::Patch => "m-7-4.5h14v9h-14z",
         };
         let (edge, fill): (Colour, Colour) =

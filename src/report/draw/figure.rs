@@ -79,7 +79,7 @@ impl Figure {
 
     /// The scale of a map in viridis.
     pub fn colour_bar(&mut self, axis: &Axis) {
-        let [slot]: [Rect; 1] = self.row(54.0);
+        let [slot]: [Rect; 1] = self.row(58.0);
         let bar: Rect = Rect { x: WIDTH / 4.0, y: slot.y + 6.0, width: WIDTH / 2.0, height: 10.0 };
         let share = |step: usize| step as f64 / (COLOUR_STEPS - 1) as f64;
         let colours: Vec<Colour> = (0..COLOUR_STEPS).map(share).map(Colour::viridis).collect();

@@ -13,7 +13,7 @@ const TICK: f64 = 4.0;
 const TOP: f64 = 24.0;
 const RIGHT: f64 = 16.0;
 const BOTTOM: f64 = 44.0;
-const LEFT: f64 = 72.0;
+const LEFT: f64 = 76.0;
 
 pub struct Panel<'a> {
     pub figure: &'a mut Figure,
@@ -93,13 +93,13 @@ impl<'a> Panel<'a> {
         }
     }
 
-    /// Boxed text on a trace, kept inside the frame.
+    /// Boxed text beside a point, kept inside the frame.
     pub fn badge(&mut self, at: Point, text: &str, colour: Colour) {
         let room: Rect = self.frame.inset(1.0);
         let text: String = Font::SMALL.fitted(text, room.width * 0.45);
         let (width, height): (f64, f64) = (Font::SMALL.width(&text) + 7.0, 14.0);
         let (x, y): Point = self.place(at);
-        let x: f64 = (x - width / 2.0).min(room.right() - width).max(room.x);
+        let x: f64 = if x + width + TICK < room.right() { x + TICK } else { x - TICK - width };
         let y: f64 = (y - height / 2.0).min(room.bottom() - height).max(room.y);
         let rect: Rect = Rect { x, y, width, height };
         self.canvas().fill(rect, WHITE);

@@ -52,7 +52,7 @@ pub enum Shape {
     Diamond,
     /// A triangle on its tip.
     Wedge,
-    Cross,
+    Bar,
     /// Only in a legend, for an area.
     Patch,
 }

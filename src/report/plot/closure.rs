@@ -18,6 +18,7 @@ const TITLE: f64 = 24.0;
 const TABLE_ROW: f64 = 14.0;
 /// Left of a map, for its labels.
 const GUTTER: f64 = 36.0;
+const TINT: f64 = 0.25;
 const FACET_GAP: f64 = 7.0;
 
 /// How the cells of some number of inputs are laid out.
@@ -79,7 +80,7 @@ pub fn pages(tables: &[&CellTable], conditions: Conditions) -> Vec<Figure> {
         let (layout, height): (Layout, f64) =
             (Layout::of(row[0]), Layout::of(row[0]).height(row[0]));
         if used > PAGE_HEIGHT {
-            pages.push(Figure::new());
+            pages.push(page());
             used = 0.0;
         }
         used += height;
@@ -100,6 +101,14 @@ pub fn pages(tables: &[&CellTable], conditions: Conditions) -> Vec<Figure> {
     pages
 }
 
+fn page() -> Figure {
+    let mut figure: Figure = Figure::new();
+    for value in LEVELS {
+        figure.key(&format!("closure {value}"), Style::patch(colour_of(value).tint(TINT)));
+    }
+    figure
+}
+
 /// The `index`-th pattern of so many pins, the last changing fastest.
 fn pattern(index: usize, pins: usize) -> Vec<Trit> {
     (0..pins as u32).rev().map(|place| LEVELS[index / 3_usize.pow(place) % 3]).collect()
@@ -109,13 +118,12 @@ fn pattern(index: usize, pins: usize) -> Vec<Trit> {
 fn entry(figure: &mut Figure, rect: Rect, table: &CellTable, pattern: &[Trit]) {
     let entry: &Entry =
         table.entries.iter().find(|entry| entry.pattern == pattern).expect("one for each pattern");
-    let (label, text, colour): (String, String, Colour) = if failed(entry) {
-        ("closure, which the output fails".into(), format!("{}✗", entry.closure), VERMILION)
+    let (text, colour): (String, Colour) = if failed(entry) {
+        figure.key("✗ the output leaves its band", Style::patch(VERMILION));
+        (format!("{}✗", entry.closure), VERMILION)
     } else {
-        let colour: Colour = colour_of(entry.closure).tint(0.25);
-        (format!("closure {}", entry.closure), entry.closure.to_string(), colour)
+        (entry.closure.to_string(), colour_of(entry.closure).tint(TINT))
     };
-    figure.key(&label, Style::patch(colour));
     figure.canvas.fill(rect.inset(0.5), colour);
     figure.canvas.text(rect.centre(), &text, Font::SMALL.centred().coloured(colour.contrast()));
 }
@@ -183,7 +191,7 @@ fn map(
         let pixels: Vec<Colour> = steps.iter().flat_map(row).map(Colour::viridis).collect();
         canvas.raster(frame, steps.len(), &pixels);
         for edge in edges {
-            let style: Style = Style::line(WHITE).wide(0.7).dashed();
+            let style: Style = Style::line(GREY.tint(0.7)).wide(0.7).dashed();
             canvas.line(&[at(edge, 0.0), at(edge, 1.0)], style);
             canvas.line(&[at(0.0, edge), at(1.0, edge)], style);
         }

@@ -23,18 +23,16 @@ pub fn delay(delay: &Delay, conditions: Conditions) -> Figure {
 
 fn by_depth(figure: &mut Figure, slot: Rect, delay: &Delay) {
     let x: Axis = Axis::from_zero("Logical depth (gates)", "", [delay.depth as f64]).whole();
-    let all_s = delay
-        .outputs
-        .iter()
-        .flat_map(|output| output.measured_s.into_iter().chain(output.predicted_s));
-    let y: Axis = Axis::from_zero("Delay", "s", all_s.chain([delay.bound_s]));
+    let measured_s = delay.outputs.iter().filter_map(|output| output.measured_s);
+    let y: Axis = Axis::from_zero("Delay", "s", measured_s.chain([delay.bound_s]));
     let mut panel: Panel = figure.panel(slot, "Each output", x, y);
+    let model = delay.slowest.iter().flat_map(|it| [(0.0, 0.0), (delay.depth as f64, it.delay_s)]);
+    panel.series("equal delay for every gate", Style::line(GREY).wide(1.0).dotted(), model);
     let mut series = |label: &str, style: Style, time_s: fn(&OutputDelay) -> Option<f64>| {
         let point = |output: &OutputDelay| Some((output.depth as f64, time_s(output)?));
         panel.series(label, style, delay.outputs.iter().filter_map(point));
     };
-    series("static bound", Style::marks(GREY, Shape::Wedge).hollow(true), |at| Some(at.bound_s));
-    series("gate-level search", Style::marks(ORANGE, Shape::Cross), |at| at.predicted_s);
+    series("static bound", Style::marks(ORANGE, Shape::Bar), |at| Some(at.bound_s));
     series("measured in ngspice", Style::marks(BLUE, Shape::Circle), |at| at.measured_s);
 }
 

@@ -6,7 +6,7 @@ use super::FLOOR_V;
 use crate::experiment::containment::exhaustive::Exhaustive;
 use crate::experiment::containment::{Drive, Held};
 use crate::report::draw::style::{BLUE, Colour, INK, ORANGE, PALE, SKY, Shape, Style, VERMILION};
-use crate::report::draw::{Axis, Figure, Panel, Point, Rect};
+use crate::report::draw::{Axis, Figure, Panel, Point, Rect, extent};
 use crate::spice::Conditions;
 
 /// The side of the map of pairs: a pixel for each at 8 bits.
@@ -46,11 +46,10 @@ pub fn depth(situations: &[Held], windows_v: &BTreeMap<usize, Vec<f64>>) -> Figu
         let mut panel: Panel = figure.panel(slot, "Input range that keeps a net at M", x, y);
         for (&depth, widths_v) in windows_v {
             let ends = [0, widths_v.len() - 1].map(|at| (depth as f64, widths_v[at]));
-            panel.series("range of windows", Style::line(SKY).wide(4.0), ends);
+            panel.series("range of windows", Style::line(SKY.tint(0.6)).wide(4.0), ends);
         }
-        let medians =
-            windows_v.iter().map(|(&depth, all_v)| (depth as f64, all_v[all_v.len() / 2]));
-        panel.series("median", Style::marks(BLUE, Shape::Circle), medians);
+        let narrowest = windows_v.iter().map(|(&depth, widths_v)| (depth as f64, widths_v[0]));
+        panel.series("narrowest", Style::line(INK).wide(1.0).marked(Shape::Circle), narrowest);
     }
     figure
 }
@@ -77,7 +76,10 @@ pub fn pairs(all: &Exhaustive, conditions: Conditions) -> Figure {
         (side.div_ceil(block), pooled(&all.deviations_v, side, block, band_v));
     let seen =
         pixels.iter().filter(|&&off_v| off_v > 0.0).map(|off_v| off_v.max(FLOOR_V).min(band_v));
-    let scale: Axis = Axis::log("Worst distance of a stable net from its rail", "V", seen);
+    let (low_v, high_v): (f64, f64) = extent(seen).unwrap_or((FLOOR_V, band_v));
+    let decades_v =
+        [low_v.log10().floor(), high_v.log10().ceil()].map(|power| 10_f64.powf(power).min(band_v));
+    let scale: Axis = Axis::log("Worst distance of a stable net from its rail", "V", decades_v);
     let mut figure: Figure = Figure::new();
     let mut colour = |&off_v: &f64| -> Colour {
         let (label, colour): (&str, Colour) = match off_v {

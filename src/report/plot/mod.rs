@@ -6,7 +6,7 @@ pub mod coverage;
 pub mod margin;
 pub mod waves;
 
-use super::draw::style::{BLUE, Colour, GREEN, ORANGE, Style, VERMILION};
+use super::draw::style::{BLUE, Colour, GREEN, PURPLE, Style, VERMILION};
 use crate::logic::Trit;
 
 /// Log axes of deviation end here. Smaller ones are below the simulator's tolerance.
@@ -18,6 +18,6 @@ fn colour_of(trit: Trit) -> Colour {
     match trit {
         Trit::Zero => BLUE,
         Trit::One => GREEN,
-        Trit::M => ORANGE,
+        Trit::M => PURPLE,
     }
 }

@@ -4,7 +4,7 @@ use super::{FLOOR_V, LIMIT, colour_of};
 use crate::experiment::containment::Latch;
 use crate::experiment::recording::{Recording, Signal};
 use crate::logic::Trit;
-use crate::report::draw::style::{Colour, GREY, INK, ORANGE, PALE, PURPLE, Style, VERMILION};
+use crate::report::draw::style::{Colour, GREY, INK, ORANGE, PALE, Style, VERMILION};
 use crate::report::draw::{Axis, Figure, Panel, Point, Rect, extent};
 use crate::report::words::count;
 use crate::spice::Conditions;
@@ -52,8 +52,7 @@ impl<'a> View<'a> {
 
     /// Of a recording in which `latch` drives the Ms.
     pub fn latched(recording: &'a Recording, latch: &'a Latch, conditions: Conditions) -> View<'a> {
-        let end_v: Option<&f64> = recording.stimuli.first().and_then(|first| first.volts.last());
-        let value: u8 = end_v.is_some_and(|&end_v| end_v > conditions.vdd_v / 2.0).into();
+        let value: Trit = resolution(recording, conditions);
         let title: String = format!("Input {}, resolving to {value}", recording.input);
         View { latch: Some(latch), ..View::new(title, recording, conditions) }
     }
@@ -130,17 +129,18 @@ impl<'a> View<'a> {
     fn badges(&self, panel: &mut Panel) {
         let vdd_v: f64 = self.conditions.vdd_v;
         let violations = self.violations().into_iter().map(|signal| (signal, VERMILION));
-        let moving = self.keeping(Trit::M).into_iter().map(|signal| (signal, ORANGE));
+        let moving = self.keeping(Trit::M).into_iter().map(|signal| (signal, colour_of(Trit::M)));
         let named: Vec<(&Signal, Colour)> = violations.chain(moving).take(NAMED).collect();
-        let mut busy: f64 = 0.5;
+
         for (index, &(signal, colour)) in named.iter().enumerate().rev() {
             let level_v: f64 =
                 vdd_v * (0.5 + 0.17 * (index as f64 - (named.len() - 1) as f64 / 2.0));
-            let at: Point = nearest(&self.trace(signal), level_v);
-            busy = self.x.share(at.0);
+            let (x, y): Point = nearest(&self.trace(signal), level_v);
+            // Beside a trace that stays near a rail, not on it.
+            let at: Point = (x, y + (level_v - y).clamp(-0.1 * vdd_v, 0.1 * vdd_v));
             panel.badge(at, &format!("{}: {}", signal.demanded, signal.name), colour);
         }
-        let share: f64 = if busy < 0.4 { 0.82 } else { 0.18 };
+
         for value in [false, true] {
             let trit: Trit = value.into();
             let names: String = match self.keeping(trit)[..] {
@@ -148,12 +148,8 @@ impl<'a> View<'a> {
                 [only] => only.name.clone(),
                 ref all => count(all.len(), "output"),
             };
-            let x: f64 = self.x.low + share * (self.x.high - self.x.low);
-            panel.badge(
-                (x, self.conditions.rail_v(value)),
-                &format!("{trit}: {names}"),
-                colour_of(trit),
-            );
+            let outside_v: f64 = if value { panel.y.high } else { panel.y.low };
+            panel.badge((self.x.low, outside_v), &format!("{trit}: {names}"), colour_of(trit));
         }
     }
 
@@ -164,7 +160,7 @@ impl<'a> View<'a> {
         panel.horizontal("edge of the band", LIMIT, self.conditions.band_v());
         let inner = self.recording.inner.iter().filter(|signal| !self.violates(signal));
         let groups: [(&str, Style, Vec<&Signal>); 4] = [
-            ("worst inner net", Style::line(PURPLE).wide(1.1), inner.collect()),
+            ("worst inner net", Style::line(GREY).wide(1.1), inner.collect()),
             ("", Style::line(colour_of(Trit::Zero)), self.keeping(Trit::Zero)),
             ("", Style::line(colour_of(Trit::One)), self.keeping(Trit::One)),
             ("", VIOLATION, self.violations()),
@@ -175,6 +171,12 @@ impl<'a> View<'a> {
             panel.series(label, style, self.points(worst_v.unwrap_or_default()));
         }
     }
+}
+
+/// The value on which the first stimulus ends.
+pub fn resolution(recording: &Recording, conditions: Conditions) -> Trit {
+    let end_v: Option<&f64> = recording.stimuli.first().and_then(|first| first.volts.last());
+    end_v.is_some_and(|&end_v| end_v > conditions.vdd_v / 2.0).into()
 }
 
 /// The point of a trace that is closest to a level: the first crossing, if there is one.
@@ -199,7 +201,7 @@ fn travel(recording: &Recording, vdd_v: f64) -> Vec<f64> {
 }
 
 pub fn voltage_axis(name: &str, conditions: Conditions) -> Axis {
-    let spare_v: f64 = 0.13 * conditions.vdd_v;
+    let spare_v: f64 = 0.15 * conditions.vdd_v;
     Axis::linear(name, "V", -spare_v, conditions.vdd_v + spare_v)
 }
 

@@ -19,7 +19,7 @@ pub struct Decks<'a> {
 
 impl<'a> Decks<'a> {
     pub fn save(bundle: &mut Bundle, run: &'a Run) -> Decks<'a> {
-        let evidence: Filed = Filed::new(bundle, "", &run.evidence);
+        let evidence: Filed = Filed::new(bundle, &run.evidence);
         let mut save = |stem: &str, deck: Option<&String>| Some(bundle.deck(stem, deck?));
         let showcase: Option<&Showcase> = run.containment.showcase.as_ref();
         let control = |index: usize| -> Option<&String> {

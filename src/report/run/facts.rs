@@ -4,7 +4,7 @@ use super::decks::Decks;
 use super::{driven, slowest};
 use crate::experiment::Effort;
 use crate::experiment::area::Tally;
-use crate::experiment::containment::{self, Containment, Drive, Observation};
+use crate::experiment::containment::{self, Containment, Drive, Latch, Observation};
 use crate::experiment::logic::{Check, Method};
 use crate::experiment::run::Run;
 use crate::report::data::EXACT;
@@ -25,7 +25,7 @@ pub fn table(run: &Run, decks: &Decks) -> Table {
         ("Area", Some(area(&run.area.total)), &None),
         ("Energy", due(energy(run)), &decks.energy),
         ("Held M", due(current(run)), &decks.current),
-        ("Latch", latch(&run.containment), &None),
+        ("Latch", run.containment.latch.as_ref().map(|pair| latch(&pair.0)), &None),
         ("Control", control(run).or(Some("not caught".into())), &decks.control[1]),
         ("Left out", left_out(run), &None),
     ];
@@ -164,11 +164,9 @@ fn current(run: &Run) -> Option<String> {
     })
 }
 
-fn latch(containment: &Containment) -> Option<String> {
-    containment.latch.as_ref().map(|(latch, _)| {
-        let hover: String = si(latch.undecided_s.1 - latch.undecided_s.0, "s");
-        format!("time constant {}; undecided for {hover}", si(latch.tau_s, "s"))
-    })
+pub fn latch(latch: &Latch) -> String {
+    let hover: String = si(latch.undecided_s.1 - latch.undecided_s.0, "s");
+    format!("time constant {}; undecided for {hover}", si(latch.tau_s, "s"))
 }
 
 /// What `--effort quick` does not do.

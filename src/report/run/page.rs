@@ -70,9 +70,7 @@ pub fn add(bundle: &mut Bundle, run: &Run, heading: &Heading, decks: &Decks) {
         }
     }
     cost(&mut page, run);
-    let mut conditions: Table = super::setting(run).table();
-    conditions.fact("Search", format!("{} effort, seed {}", run.effort, run.seed), None);
-    page.add_to(bundle, &conditions);
+    page.add_to(bundle, &super::setting(run).searched(run.effort, run.seed));
 }
 
 fn containment(page: &mut Page) {
@@ -93,7 +91,8 @@ fn containment(page: &mut Page) {
     page.figure(
         "depth",
         "Gates amplify, so the range of input voltage that keeps a net between the bands shrinks \
-         with every gate. Where bisecting the input did not hold an M, a source injected it.",
+         with every gate. A wide window at a great depth belongs to a net that the M also \
+         reaches on a short path. Where bisecting the input did not hold an M, a source injected it.",
     );
     page.figure(
         "pairs",

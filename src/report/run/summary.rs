@@ -22,7 +22,6 @@ pub fn summary(run: &Run, decks: &Decks) -> Value {
         "seed": run.seed,
         "left_out": facts::left_out(run),
     });
-    let latch: Option<&Latch> = run.containment.latch.as_ref().map(|pair| &pair.0);
     let control = |index: usize| Some(facts::control_v(&run.control.as_ref()?[index]));
     let body: Value = json!({
         "circuit": circuit(run),
@@ -41,10 +40,7 @@ pub fn summary(run: &Run, decks: &Decks) -> Value {
         "delay": delay(run, decks),
         "energy": energy(run.energy.as_ref(), decks),
         "held_m": held_m(&run.containment, decks),
-        "latch": {
-            "tau_ps": picoseconds(latch.map(|latch| latch.tau_s)),
-            "undecided_ps": picoseconds(latch.map(|latch| latch.undecided_s.1 - latch.undecided_s.0)),
-        },
+        "latch": latch(run.containment.latch.as_ref().map(|pair| &pair.0)),
     });
     joined([head, super::setting(run).json(), body, decks.evidence.json()])
 }
@@ -191,5 +187,12 @@ fn held_m(containment: &Containment, decks: &Decks) -> Value {
         "peak_current_ua": showcase.map(|showcase| showcase.peak_current_a * 1e6),
         "input": showcase.map(|showcase| &showcase.recording.input),
         "deck": decks.current,
+    })
+}
+
+pub fn latch(latch: Option<&Latch>) -> Value {
+    json!({
+        "tau_ps": picoseconds(latch.map(|latch| latch.tau_s)),
+        "undecided_ps": picoseconds(latch.map(|latch| latch.undecided_s.1 - latch.undecided_s.0)),
     })
 }

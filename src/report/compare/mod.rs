@@ -1,0 +1,119 @@
+//! The output of `compare`.
+
+mod plots;
+mod published;
+mod row;
+mod tables;
+
+use serde_json::{Value, json};
+
+use super::data::joined;
+use super::draw::{Plots, paginated};
+use super::evidence::tally;
+use super::files::{Bundle, Destination};
+use super::page::Page;
+use super::run::setting;
+use super::table::{Table, latex};
+use super::words::count;
+use super::{Heading, Printed};
+use crate::experiment::Effort;
+use crate::experiment::run::Run;
+use crate::input::InputError;
+use published::Published;
+use row::{Row, grouped_by};
+use tables::Ratio;
+
+pub fn compare(runs: &[Run], destination: &Destination) -> Result<Printed, InputError> {
+    let first: &Run = runs.first().ok_or_else(|| {
+        InputError::new("there is nothing to compare", "name at least one design and width")
+    })?;
+    let mut bundle: Bundle = Bundle::new(destination);
+    let rows: Vec<Row> = runs.iter().map(|run| Row::new(&mut bundle, run)).collect();
+    let ratios: Vec<Ratio> = Ratio::all(&rows);
+    let json: String = data(&mut bundle, &rows, &ratios);
+    let (main, notes): (Table, Vec<String>) = (tables::main(&rows), tables::notes(&rows));
+    let note: String = latex(&notes.join(" "));
+    bundle.add("compare.tex", format!("{}\\par{{\\footnotesize {note}\\par}}\n", main.latex()));
+    let heading: Heading = Heading {
+        subject: format!("Comparison of {}", count(rows.len(), "circuit")),
+        verdict: None,
+        result: tally(rows.iter().map(|row| row.verdict)),
+        conditions: format!("{}, {} effort", setting(first).line(), first.effort),
+    };
+    page(&mut bundle, &heading, &rows, &ratios);
+    let mut body: String = format!("{}\n{}\n", main.text(), notes.join("\n"));
+    let mut doubts: Table = Table::default();
+    for row in &rows {
+        for (doubt, deck) in &row.evidence.doubts {
+            let path: String = deck.iter().map(|deck| format!(": {}", deck.shown)).collect();
+            doubts.fact("Doubt", format!("{}: {}{path}", row.run.subject.name, doubt.cause), None);
+        }
+    }
+    for table in [Ratio::table(&ratios), doubts].iter().filter(|table| !table.is_empty()) {
+        body += &format!("\n{}", table.text());
+    }
+    heading.conclude(bundle, &body, json)
+}
+
+fn data(bundle: &mut Bundle, rows: &[Row], ratios: &[Ratio]) -> String {
+    let first: &Run = rows[0].run;
+    let shapes = grouped_by(rows, Row::shape).into_iter();
+    let quoted: Vec<Value> = shapes
+        .flat_map(|shape| Published::beside(shape[0].recipe))
+        .map(Published::record)
+        .collect();
+    bundle.table("compare", rows.iter().map(Row::record));
+    bundle.table("ratios", ratios.iter().map(Ratio::record));
+    bundle.table("quoted", quoted.clone());
+    let body: Value = json!({
+        "effort": first.effort.to_string(),
+        "seed": first.seed,
+        "rows": rows.iter().map(Row::json).collect::<Value>(),
+        "ratios": ratios.iter().map(Ratio::record).collect::<Value>(),
+        "quoted": quoted,
+    });
+    bundle.summary("compare", joined([setting(first).json(), body]))
+}
+
+fn page(bundle: &mut Bundle, heading: &Heading, rows: &[Row], ratios: &[Ratio]) {
+    let first: &Run = rows[0].run;
+    let figures =
+        [paginated("scaling", plots::scaling(rows)), paginated("pareto", plots::pareto(rows))];
+    let plots: Plots = Plots::add(bundle, &heading.conditions, figures.into_iter().flatten());
+    let mut page: Page = Page::new(heading, &plots);
+    page.paragraph(
+        "Each row is a whole run, with the same drivers, loads, area rule and timing search. Area \
+         is that of the cells, by a layout proxy. Delay is the slowest transition found, measured \
+         in ngspice. Energy is the mean of a random transition, from a gate-level model that is \
+         calibrated on a few. For a network, containment is checked on its comparator and on a \
+         few inputs of the whole, and a long transition is simulated in stages.",
+    );
+    if first.effort == Effort::Quick {
+        page.paragraph(
+            "Quick effort leaves out the oscillation, the latch, bisection and edges on most \
+             inputs, and most of the delay screening.",
+        );
+    }
+    page.table(&tables::main(rows));
+    page.paragraph(&tables::notes(rows).join(" "));
+    page.titled("Ratios", &Ratio::table(ratios));
+    page.section("Plots");
+    page.figure(
+        "scaling",
+        "The logical model gives a prefix tree a delay of O(log B) and an area of O(B). It has no \
+         constants, so its curves are pinned to one design's measurements: compare their shape.",
+    );
+    page.figure(
+        "pareto",
+        "Area against delay. No containing design beats one on the front in both.",
+    );
+    page.titled("Margins, bounds and decks", &tables::details(rows));
+    let mut causes: Table = Table::default();
+    for row in rows {
+        if let (Some(cause), deck) = row.evidence.first() {
+            causes.fact(&row.run.subject.name, cause, deck);
+        }
+    }
+    page.titled("Why a circuit is not contained", &causes);
+    page.add_to(bundle, &setting(first).searched(first.effort, first.seed));
+}

@@ -1,0 +1,88 @@
+//! The figures that the paper prints. They are quoted, and never mixed with measured ones.
+
+use std::sync::LazyLock;
+
+use clap::ValueEnum;
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use crate::design::{Design, Network, Objective, Prefix};
+use crate::experiment::subject::Recipe;
+
+pub const SOURCE: &str = "Bund, Lenzen and Medina, DATE 2018 (arXiv:1801.07549)";
+/// The design that the paper quotes but does not describe, so that it cannot be simulated.
+pub const QUOTED_ONLY: &str = "date17";
+pub const MISPRINT: &str = "The area of binary at 4 channels of 16 bits is printed as 530.67, \
+    though five comparators come to about 758.";
+
+#[derive(Debug, Deserialize)]
+pub struct Published {
+    pub design: String,
+    channels: usize,
+    network: String,
+    bits: usize,
+    pub gates: usize,
+    pub area_um2: f64,
+    pub delay_ps: f64,
+}
+
+static ALL: LazyLock<Vec<Published>> = LazyLock::new(|| {
+    let text: &[u8] = include_bytes!("published.csv");
+    let reader: csv::Reader<&[u8]> =
+        csv::ReaderBuilder::new().comment(Some(b'#')).from_reader(text);
+    reader.into_deserialize().collect::<Result<_, _>>().expect("the table is well formed")
+});
+
+impl Published {
+    /// Those of every design with the width and the network of `recipe`.
+    pub fn beside(recipe: Recipe) -> impl Iterator<Item = &'static Published> {
+        let pairs = move |objective: Objective| Network::new(recipe.channels, objective).pairs;
+        ALL.iter().filter(move |row| {
+            (row.bits, row.channels) == (recipe.bits, recipe.channels)
+                && Objective::from_str(&row.network, true).map(pairs) == Ok(pairs(recipe.objective))
+        })
+    }
+
+    /// Another prefix tree makes another circuit than the published one.
+    pub fn of(recipe: Recipe) -> Option<&'static Published> {
+        let same: bool = recipe.prefix.is_none()
+            || (recipe.design, recipe.prefix) == (Design::Paper, Some(Prefix::Paper));
+        Published::beside(recipe).find(|row| same && row.design == recipe.design.to_string())
+    }
+
+    pub fn is_misprinted(&self) -> bool {
+        (self.design.as_str(), self.channels, self.bits) == ("binary", 4, 16)
+    }
+
+    pub fn record(&self) -> Value {
+        json!({
+            "design": self.design,
+            "bits": self.bits,
+            "channels": self.channels,
+            "network": self.network,
+            "gates": self.gates,
+            "placed_area_um2": self.area_um2,
+            "static_delay_ps": self.delay_ps,
+            "quoted_from": SOURCE,
+            "note": self.is_misprinted().then_some(MISPRINT),
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_figure_is_quoted_only_for_the_circuit_that_it_is_about() {
+        let gates = |design, channels, objective, prefix| {
+            Published::of(Recipe { design, bits: 16, prefix, channels, objective })
+                .map(|row| row.gates)
+        };
+        assert_eq!(gates(Design::Paper, 2, Objective::Depth, None), Some(407));
+        assert_eq!(gates(Design::Paper, 10, Objective::Size, None), Some(29 * 407));
+        assert_eq!(gates(Design::Paper, 10, Objective::Depth, None), Some(31 * 407));
+        assert_eq!(gates(Design::Paper, 2, Objective::Size, Some(Prefix::Ripple)), None);
+        assert_eq!(gates(Design::Fast, 2, Objective::Size, None), None);
+    }
+}

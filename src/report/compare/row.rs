@@ -1,0 +1,121 @@
+//! One measured circuit of a comparison.
+
+use serde_json::{Value, json};
+
+use super::published::Published;
+use crate::design::Objective;
+use crate::experiment::evidence::Verdict;
+use crate::experiment::run::Run;
+use crate::experiment::subject::Recipe;
+use crate::experiment::timing::delay::Delay;
+use crate::report::data::{joined, picoseconds};
+use crate::report::evidence::Filed;
+use crate::report::files::{Bundle, Link};
+use crate::report::run::{slowest, summary};
+
+/// Rows of the same shape sort the same words with the same network.
+pub type Shape = (usize, Objective, usize);
+
+pub struct Row<'a> {
+    pub run: &'a Run<'a>,
+    pub recipe: Recipe,
+    pub delay_s: Option<f64>,
+    pub area_um2: f64,
+    pub verdict: Verdict,
+    pub published: Option<&'static Published>,
+    pub deck: Option<Link>,
+    pub evidence: Filed<'a>,
+}
+
+impl<'a> Row<'a> {
+    /// Saves the decks of the delay, and of the first witness and doubt.
+    pub fn new(bundle: &mut Bundle, run: &'a Run) -> Row<'a> {
+        let recipe: Recipe = run.subject.recipe.expect("only generated circuits are compared");
+        let name: &str = &run.subject.name;
+        Row {
+            run,
+            recipe,
+            delay_s: slowest(run).map(|slowest| slowest.delay_s),
+            area_um2: run.area.total.area_um2,
+            verdict: run.evidence.verdict(),
+            published: Published::of(recipe),
+            deck: slowest(run).map(|slowest| bundle.deck(&format!("{name}-delay"), &slowest.deck)),
+            evidence: Filed::firsts(bundle, &format!("{name}-"), &run.evidence),
+        }
+    }
+
+    pub fn shape(&self) -> Shape {
+        (self.recipe.channels, self.recipe.objective, self.recipe.bits)
+    }
+
+    /// With the prefix tree, if one was chosen.
+    pub fn design(&self) -> String {
+        let Recipe { design, prefix, .. }: Recipe = self.recipe;
+        prefix.map_or(design.to_string(), |prefix| format!("{design}/{prefix}"))
+    }
+
+    /// Such as `2-sort` or `10-sort, size`.
+    pub fn sorter(&self) -> String {
+        match self.recipe.channels {
+            2 => "2-sort".into(),
+            channels => format!("{channels}-sort, {}", self.recipe.objective),
+        }
+    }
+
+    pub fn energy_fj(&self) -> Option<f64> {
+        self.run.energy.as_ref().map(|energy| energy.per_transition_j * 1e15)
+    }
+
+    fn measured(&self) -> Value {
+        let (run, delay): (&Run, Option<&Delay>) = (self.run, self.run.delay.as_ref());
+        let figures: Value = json!({
+            "gates": run.area.total.gates,
+            "transistors": run.area.total.transistors,
+            "area_um2": self.area_um2,
+            "placed_area_um2": run.area.placed_um2(),
+            "delay_ps": picoseconds(self.delay_s),
+            "bound_ps": picoseconds(delay.map(|delay| delay.bound_s)),
+            "depth": delay.map(|delay| delay.depth),
+            "input_load_ff": delay.map(|delay| delay.input_load_f * 1e15),
+            "energy_fj": self.energy_fj(),
+            "margin_v": run.margin_v(),
+            "verdict": self.verdict.to_string(),
+            "delay_deck": self.deck,
+        });
+        joined([summary::identity(run.subject), figures])
+    }
+
+    pub fn json(&self) -> Value {
+        let mut evidence: Value = self.evidence.json();
+        let rest: Value = json!({
+            "published": self.published.map(Published::record),
+            "witness": evidence["witness"].take(),
+            "doubt": evidence["doubts"].get(0),
+        });
+        joined([self.measured(), rest])
+    }
+
+    pub fn record(&self) -> Value {
+        let quoted: Value = json!({
+            "quoted_gates": self.published.map(|quoted| quoted.gates),
+            "quoted_placed_area_um2": self.published.map(|quoted| quoted.area_um2),
+            "quoted_static_delay_ps": self.published.map(|quoted| quoted.delay_ps),
+        });
+        joined([self.measured(), quoted])
+    }
+}
+
+/// The rows that share a key, in the order in which the keys first appear.
+pub fn grouped_by<'r, 'a, K: PartialEq>(
+    rows: impl IntoIterator<Item = &'r Row<'a>>,
+    key: impl Fn(&Row<'a>) -> K,
+) -> Vec<Vec<&'r Row<'a>>> {
+    let mut groups: Vec<Vec<&Row>> = Vec::new();
+    for row in rows {
+        match groups.iter_mut().find(|group| key(group[0]) == key(row)) {
+            Some(group) => group.push(row),
+            None => groups.push(vec![row]),
+        }
+    }
+    groups
+}

@@ -1,0 +1,144 @@
+//! The tables of a comparison.
+
+use serde_json::{Value, json};
+
+use super::published::{MISPRINT, Published, QUOTED_ONLY, SOURCE};
+use super::row::{Row, grouped_by};
+use crate::design::Design;
+use crate::experiment::area::UTILISATION;
+use crate::experiment::timing::delay::Delay;
+use crate::report::table::Table;
+use crate::report::words::{MISSING, grouped, or_missing, percent, seconds, si, volts};
+
+fn tenths(value: f64) -> String {
+    format!("{value:.1}")
+}
+
+/// Measured figures, and beside them the quoted ones.
+pub fn main(rows: &[Row]) -> Table {
+    let mut table: Table = Table::new(&[
+        "Sorter",
+        ">Bits",
+        "Design",
+        ">Gates",
+        ">Transistors",
+        ">Area µm²",
+        ">Delay ps",
+        ">Energy fJ",
+        "Verdict",
+        ">Gates†",
+        ">Area†",
+        ">Delay†",
+    ]);
+    for shape in grouped_by(rows, Row::shape) {
+        let mut add = |design: String, measured: [String; 6], quoted: Option<&Published>| {
+            let lead: [String; 3] = [shape[0].sorter(), shape[0].recipe.bits.to_string(), design];
+            let quoted: [String; 3] = [
+                or_missing(quoted, |quoted| grouped(quoted.gates)),
+                or_missing(quoted, |quoted| tenths(quoted.area_um2)),
+                or_missing(quoted, |quoted| quoted.delay_ps.to_string()),
+            ];
+            table.row([&lead[..], &measured, &quoted].concat(), None);
+        };
+        for row in &shape {
+            let measured: [String; 6] = [
+                grouped(row.run.area.total.gates),
+                grouped(row.run.area.total.transistors),
+                tenths(row.area_um2),
+                or_missing(row.delay_s, |delay_s| tenths(delay_s * 1e12)),
+                or_missing(row.energy_fj(), tenths),
+                row.verdict.to_string(),
+            ];
+            add(row.design(), measured, row.published);
+        }
+        for quoted in Published::beside(shape[0].recipe).filter(|it| it.design == QUOTED_ONLY) {
+            let measured: [&str; 6] = [MISSING, MISSING, MISSING, MISSING, MISSING, "quoted only"];
+            add(quoted.design.clone(), measured.map(String::from), Some(quoted));
+        }
+    }
+    table
+}
+
+/// What goes under the main table wherever it is shown.
+pub fn notes(rows: &[Row]) -> Vec<String> {
+    let mut notes: Vec<String> = vec![
+        format!("† Quoted from {SOURCE}. These are different quantities:"),
+        format!(
+            "floor area in µm² at {} utilisation, and static timing in ps with another library.",
+            percent(UTILISATION)
+        ),
+    ];
+    let misprinted: bool =
+        rows.iter().any(|row| row.published.is_some_and(Published::is_misprinted));
+    notes.extend(misprinted.then(|| MISPRINT.into()));
+    notes
+}
+
+pub fn details(rows: &[Row]) -> Table {
+    let placed: String = format!(">µm² at {}", percent(UTILISATION));
+    let mut table: Table =
+        Table::new(&["Circuit", ">Margin", ">Depth", ">Bound", ">Input load", &placed]);
+    for row in rows {
+        let delay: Option<&Delay> = row.run.delay.as_ref();
+        let cells: [String; 6] = [
+            row.run.subject.name.clone(),
+            volts(row.run.margin_v()),
+            or_missing(delay, |delay| delay.depth.to_string()),
+            seconds(delay.map(|delay| delay.bound_s)),
+            or_missing(delay, |delay| si(delay.input_load_f, "F")),
+            tenths(row.run.area.placed_um2()),
+        ];
+        table.row(cells, row.deck.as_ref());
+    }
+    table
+}
+
+/// An optimised design against a baseline of the same shape and choice of prefix tree.
+pub struct Ratio<'a> {
+    row: &'a Row<'a>,
+    base: &'a Row<'a>,
+}
+
+impl<'a> Ratio<'a> {
+    pub fn all(rows: &'a [Row]) -> Vec<Ratio<'a>> {
+        let among = |designs: [Design; 2], rows: &[&'a Row<'a>]| -> Vec<&'a Row<'a>> {
+            rows.iter().copied().filter(|row| designs.contains(&row.recipe.design)).collect()
+        };
+        let mut ratios: Vec<Ratio> = Vec::new();
+        for alike in grouped_by(rows, |row| (row.shape(), row.recipe.prefix)) {
+            for row in among([Design::Fast, Design::Compact], &alike) {
+                let bases = among([Design::Paper, Design::Binary], &alike).into_iter();
+                ratios.extend(bases.map(|base| Ratio { row, base }));
+            }
+        }
+        ratios
+    }
+
+    /// Of area, delay and energy.
+    fn values(&self) -> [Option<f64>; 3] {
+        let of = |figure: fn(&Row) -> Option<f64>| Some(figure(self.row)? / figure(self.base)?);
+        [of(|row| Some(row.area_um2)), of(|row| row.delay_s), of(|row| row.energy_fj())]
+    }
+
+    pub fn record(&self) -> Value {
+        let [area, delay, energy]: [Option<f64>; 3] = self.values();
+        json!({
+            "name": self.row.run.subject.name,
+            "against": self.base.run.subject.name,
+            "area_ratio": area,
+            "delay_ratio": delay,
+            "energy_ratio": energy,
+        })
+    }
+
+    pub fn table(ratios: &[Ratio]) -> Table {
+        let line = |ratio: &Ratio| -> [String; 6] {
+            let [area, delay, energy]: [String; 3] =
+                ratio.values().map(|value| or_missing(value, |value| format!("{value:.2}×")));
+            let pair: String = format!("{} against {}", ratio.row.design(), ratio.base.design());
+            [ratio.row.sorter(), ratio.row.recipe.bits.to_string(), pair, area, delay, energy]
+        };
+        Table::new(&["Sorter", ">Bits", "Ratio", ">Area", ">Delay", ">Energy"])
+            .with(ratios.iter().map(line))
+    }
+}

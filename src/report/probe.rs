@@ -1,0 +1,205 @@
+//! The output of `probe`.
+
+use serde_json::{Value, json};
+
+use super::closure::level;
+use super::data::joined;
+use super::draw::{Figure, Plots, extent};
+use super::evidence::{Filed, headline};
+use super::files::{Bundle, Destination, Link};
+use super::page::Page;
+use super::plot::waves::{self, View};
+use super::run::{facts, records, scope, summary};
+use super::setting::Setting;
+use super::table::Table;
+use super::words::{or_missing, printable, si, volts};
+use super::{Heading, Printed};
+use crate::experiment::containment::{Latch, Observation, Stimulus};
+use crate::experiment::evidence::Verdict;
+use crate::experiment::probe::Probe;
+use crate::experiment::recording::Recording;
+use crate::input::InputError;
+use crate::logic::{Trit, spell};
+use crate::netlist::Netlist;
+use crate::spice::Conditions;
+
+/// One stimulus, with its deck saved.
+struct Shown<'a> {
+    /// Distinct for the two resolutions of the latch.
+    name: String,
+    seen: &'a Observation,
+    recording: &'a Recording,
+    deck: Link,
+    readings: Vec<Reading>,
+}
+
+/// One output under one stimulus. A constant has no transistors, and so no range.
+struct Reading {
+    output: String,
+    specification: Trit,
+    model: Trit,
+    range_v: Option<(f64, f64)>,
+    deviation_v: Option<f64>,
+}
+
+impl Reading {
+    fn all(probe: &Probe, seen: &Observation, recording: &Recording) -> Vec<Reading> {
+        let netlist: &Netlist = &probe.circuit.netlist;
+        let outputs = netlist.output_names().into_iter().zip(&probe.circuit.outputs).enumerate();
+        let reading = |(index, (output, &net)): (usize, (String, &usize))| -> Reading {
+            let name: String = netlist.net_name(net);
+            let signal = recording.outputs.iter().find(|signal| signal.name == name);
+            Reading {
+                output,
+                specification: probe.expected[index],
+                model: probe.modelled[index],
+                range_v: signal.and_then(|signal| extent(signal.volts.iter().copied())),
+                deviation_v: seen.outputs.iter().find(|it| it.net == net).map(|it| it.deviation_v),
+            }
+        };
+        outputs.map(reading).collect()
+    }
+
+    fn record(&self) -> Value {
+        json!({
+            "output": self.output,
+            "specification": self.specification.to_string(),
+            "model": self.model.to_string(),
+            "low_v": self.range_v.map(|range_v| range_v.0),
+            "high_v": self.range_v.map(|range_v| range_v.1),
+            "deviation_v": self.deviation_v,
+        })
+    }
+
+    fn cells(&self, band_v: f64) -> [String; 7] {
+        let violated: bool = self.deviation_v.is_some_and(|off_v| off_v > band_v);
+        [
+            self.output.clone(),
+            self.specification.to_string(),
+            self.model.to_string(),
+            or_missing(self.range_v, |range_v| level(range_v.0)),
+            or_missing(self.range_v, |range_v| level(range_v.1)),
+            volts(self.deviation_v),
+            if violated { Verdict::Violated.to_string() } else { String::new() },
+        ]
+    }
+}
+
+impl<'a> Shown<'a> {
+    fn new(bundle: &mut Bundle, probe: &Probe, seen: &'a Observation) -> Option<Shown<'a>> {
+        let (recording, deck): (&Recording, &str) =
+            seen.record.as_ref().map(|it| (&it.recording, &*it.deck))?;
+        let name: String = match &seen.trial.stimulus {
+            Stimulus::Latch(_) => {
+                format!("latch-{}", waves::resolution(recording, probe.corner.conditions))
+            }
+            other => other.name().into(),
+        };
+        let readings: Vec<Reading> = Reading::all(probe, seen, recording);
+        Some(Shown { deck: bundle.deck(&name, deck), name, seen, recording, readings })
+    }
+
+    fn title(&self, netlist: &Netlist) -> String {
+        let worst = self.seen.worst.iter().map(|worst| {
+            let (net, off): (String, String) =
+                (netlist.net_name(worst.net), si(worst.deviation_v, "V"));
+            format!(": of all stable nets, {net} moves most, by {off}")
+        });
+        format!("Under {}{}", self.name, worst.collect::<String>())
+    }
+
+    fn table(&self, band_v: f64) -> Table {
+        Table::new(&[
+            "Output",
+            "Specification",
+            "Model",
+            ">Lowest (V)",
+            ">Highest (V)",
+            ">From rail",
+            "",
+        ])
+        .with(self.readings.iter().map(|reading| reading.cells(band_v)))
+    }
+}
+
+pub fn probe(probe: &Probe, destination: &Destination) -> Result<Printed, InputError> {
+    let (netlist, band_v): (&Netlist, f64) =
+        (&probe.circuit.netlist, probe.corner.conditions.band_v());
+    let setting: Setting =
+        Setting { corner: probe.corner, simulator: &probe.simulator, pace: None };
+    let mut bundle: Bundle = Bundle::new(destination);
+    let shown: Vec<Shown> =
+        probe.observations.iter().filter_map(|seen| Shown::new(&mut bundle, probe, seen)).collect();
+    let evidence: Filed = Filed::new(&mut bundle, &probe.evidence);
+    let worst_v = probe.observations.iter().filter_map(|seen| Some(seen.worst?.deviation_v));
+    let (verdict, margin_v): (Verdict, Option<f64>) =
+        (probe.evidence.verdict(), worst_v.reduce(f64::max).map(|worst_v| band_v - worst_v));
+    let head: Value = json!({ "verdict": verdict.to_string(), "margin_v": margin_v });
+    let body: Value = data(&mut bundle, probe, &shown);
+    let json: String =
+        bundle.summary("probe", joined([head, setting.json(), body, evidence.json()]));
+    let heading: Heading = Heading {
+        subject: format!("{} on {}", netlist.name, netlist.spell_input(&probe.input)),
+        verdict: Some(verdict),
+        result: headline(verdict, margin_v, band_v),
+        conditions: setting.line(),
+    };
+    let plots: Plots = Plots::add(
+        &mut bundle,
+        &heading.footer(),
+        figure(probe, &shown).map(|it| ("waveforms", it)),
+    );
+    let mut page: Page = Page::new(&heading, &plots);
+    page.paragraph(&format!("{} A probe is about this one input only.", scope::meaning(verdict)));
+    page.figure("waveforms", "The outputs under each stimulus, and how far the stable ones moved.");
+    page.titled("Witnesses and doubts", &evidence.table());
+    let mut parts: Vec<String> = Vec::new();
+    for shown in &shown {
+        page.titled(&shown.title(netlist), &shown.table(band_v));
+        page.deck(&shown.deck);
+        parts.push(format!("{}\n{}", printable(&shown.title(netlist)), shown.table(band_v).text()));
+    }
+    if let Some(latch) = &probe.latch {
+        let line: String = format!("Latch: {}", facts::latch(latch));
+        page.paragraph(&line);
+        parts.push(line + "\n");
+    }
+    page.add_to(&mut bundle, &setting.table());
+    heading.conclude(bundle, &(parts.join("\n") + &evidence.text()), json)
+}
+
+/// Adds the CSV files, and returns the keys of the summary.
+fn data(bundle: &mut Bundle, probe: &Probe, shown: &[Shown]) -> Value {
+    let (netlist, latch): (&Netlist, Option<&Latch>) =
+        (&probe.circuit.netlist, probe.latch.as_ref());
+    let (mut records, mut stimuli): (Vec<Value>, Vec<Value>) = (Vec::new(), Vec::new());
+    for shown in shown {
+        bundle.waveforms(&shown.name, shown.recording);
+        let outputs: Vec<Value> = shown.readings.iter().map(Reading::record).collect();
+        records.extend(
+            outputs.iter().map(|it| joined([json!({ "stimulus": shown.name }), it.clone()])),
+        );
+        let rest: Value = json!({ "stimulus": shown.name, "deck": shown.deck, "outputs": outputs });
+        stimuli.push(joined([records::trial(netlist, shown.seen), rest]));
+    }
+    bundle.table("outputs", records);
+    json!({
+        "input": netlist.spell_input(&probe.input),
+        "outputs": netlist.output_names(),
+        "specification": spell(&probe.expected),
+        "model": spell(&probe.modelled),
+        "stimuli": stimuli,
+        "latch": summary::latch(latch),
+    })
+}
+
+fn figure<'a>(probe: &'a Probe, shown: &[Shown<'a>]) -> Option<Figure> {
+    let conditions: Conditions = probe.corner.conditions;
+    let view = |shown: &Shown<'a>| -> View {
+        match (&shown.seen.trial.stimulus, &probe.latch) {
+            (Stimulus::Latch(_), Some(latch)) => View::latched(shown.recording, latch, conditions),
+            _ => View::new(format!("Under {}", shown.name), shown.recording, conditions),
+        }
+    };
+    (!shown.is_empty()).then(|| waves::figure(&shown.iter().map(view).collect::<Vec<View>>()))
+}

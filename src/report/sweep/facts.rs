@@ -1,0 +1,275 @@
+//! What a sweep found, in words and tables.
+
+use super::{Entry, Saved, by_condition};
+use crate::experiment::evidence::Verdict;
+use crate::experiment::sweep::{CONFIDENCE, Campaign, Limit, MonteCarlo, Point, RESOLUTION_V};
+use crate::experiment::sweep::{Spread, Statistics, Sweep};
+use crate::report::evidence::Reason;
+use crate::report::run::facts::logic;
+use crate::report::setting::condition;
+use crate::report::table::Table;
+use crate::report::words::{MISSING, count, grouped, or_missing, percent, seconds, si, si_round};
+use crate::report::words::{figure, significant, volts};
+
+/// The report lists so many points. The CSV has them all.
+const LISTED: usize = 500;
+
+/// Pelgrom's coefficient in its usual unit, mV·µm.
+pub fn coefficient(monte_carlo: &MonteCarlo) -> f64 {
+    significant(monte_carlo.coefficient_vm * 1e9, 6)
+}
+
+/// The options that replay a sample.
+pub fn replay(campaign: &Campaign, point: &Point) -> Option<String> {
+    point.sample.map(|sample| format!("--seed {} --sample {sample}", campaign.seed))
+}
+
+fn weakest(point: &Point) -> Option<String> {
+    point
+        .cell
+        .as_ref()
+        .map(|cell| format!("{} with {}, {} off", cell.cell, cell.pins, si(cell.deviation_v, "V")))
+}
+
+pub fn lowest(limit: &Limit) -> String {
+    match (limit.lowest_v, &limit.failure) {
+        (None, _) => "none".into(),
+        (Some(lowest_v), Some(_)) => format!("{lowest_v} V"),
+        (Some(lowest_v), None) => format!("≤ {lowest_v} V"),
+    }
+}
+
+pub fn table(saved: &Saved) -> Table {
+    let campaign: &Campaign = saved.sweep.campaign;
+    let mut table: Table = Table::default();
+    if let Some((limit, below)) = saved.limit() {
+        let row: String = format!("{} at {} °C", limit.corner, limit.temp_c);
+        let text: String = match (limit.lowest_v, below) {
+            (None, _) => format!("none: {row} does not contain at the highest supply tried"),
+            (Some(lowest_v), None) => {
+                format!("not reached: everything contains down to {lowest_v} V")
+            }
+            (Some(lowest_v), Some(_)) => format!("{lowest_v} V, set by {row}"),
+        };
+        table.fact("Lowest supply", text, None);
+        if let Some(entry) = below {
+            let (verdict, (cause, deck)): (Verdict, Reason) =
+                (entry.point.evidence.verdict(), entry.evidence.first());
+            let vdd_v: f64 = entry.point.conditions.vdd_v;
+            table.fact(
+                "Gives way",
+                format!("{verdict} at {vdd_v} V: {}", cause.unwrap_or_default()),
+                deck,
+            );
+            weakest(entry.point)
+                .into_iter()
+                .for_each(|text| table.fact("Weakest cell", text, None));
+        }
+    }
+    if let Some((monte_carlo, worst)) = campaign.monte_carlo.as_ref().zip(saved.worst()) {
+        let law: String = format!("{} mV·µm over √(W·L)", coefficient(monte_carlo));
+        table.fact("Mismatch", format!("each threshold deviates by σ = {law}"), None);
+        let (point, sample): (&Point, usize) = (worst.point, worst.point.sample.unwrap_or(0));
+        let margin: String = volts(point.margin_v());
+        let text: String = format!(
+            "{sample} at {}: {}, margin {margin}",
+            worst.condition(),
+            point.evidence.verdict()
+        );
+        table.fact("Worst sample", text, worst.evidence.first().1);
+        weakest(point).into_iter().for_each(|text| table.fact("Weakest cell", text, None));
+        let options: String = replay(campaign, point).unwrap_or_default();
+        if !monte_carlo.replay {
+            table.fact(
+                "Replay",
+                format!("the same command with {options} in place of --samples"),
+                None,
+            );
+        }
+        for (name, deck) in &worst.decks {
+            table.fact("Saved", format!("the deck of its {name}"), Some(deck));
+        }
+    }
+    let scope: &str = "cells, control, every situation by injection, and the nominally worst edges";
+    table.fact("Each point", scope, None);
+    table
+}
+
+/// The shmoo as text, without mismatch.
+pub fn grid(sweep: &Sweep) -> Option<Table> {
+    let columns: usize = sweep.campaign.rows[0].len();
+    let supplies =
+        sweep.points[..columns].iter().rev().map(|point| format!(">{} V", point.conditions.vdd_v));
+    let headings: Vec<String> =
+        ["Margin in mV".into()].into_iter().chain(supplies).chain([">Lowest".into()]).collect();
+    let row = |(points, limit): (&[Point], &Limit)| -> Vec<String> {
+        let margins = points.iter().rev().map(|point| match point.evidence.verdict() {
+            Verdict::Contained => or_missing(point.margin_v(), |margin_v| figure(margin_v * 1e3)),
+            other => other.to_string(),
+        });
+        let name: String = format!("{}, {} °C", limit.corner, limit.temp_c);
+        [name].into_iter().chain(margins).chain([lowest(limit)]).collect()
+    };
+    let table: Table = Table::new(&headings.iter().map(String::as_str).collect::<Vec<&str>>());
+    (!sweep.limits.is_empty())
+        .then(|| table.with(sweep.points.chunks(columns).zip(&sweep.limits).map(row)))
+}
+
+/// Without a failure there is only an upper bound.
+fn failure_rate(statistics: &Statistics) -> String {
+    let (low, high): (String, String) =
+        (percent(statistics.failure_rate.0), percent(statistics.failure_rate.1));
+    match statistics.violated {
+        0 => format!("at most {high}"),
+        violated => format!(
+            "{}, from {low} to {high}",
+            percent(violated as f64 / statistics.samples as f64)
+        ),
+    }
+}
+
+pub fn statistics(sweep: &Sweep) -> Table {
+    let spread = |spread: Option<Spread>, unit: &str| -> String {
+        or_missing(spread, |spread| {
+            format!("{} ± {}", si(spread.mean, unit), si(spread.sigma, unit))
+        })
+    };
+    let row = |(points, statistics): (&[Point], &Statistics)| -> [String; 7] {
+        [
+            condition(&points[0].corner, points[0].conditions),
+            grouped(statistics.samples),
+            grouped(statistics.violated),
+            grouped(statistics.inconclusive),
+            failure_rate(statistics),
+            spread(statistics.margin_v, "V"),
+            spread(statistics.delay_s, "s"),
+        ]
+    };
+    let rate: String = format!("Failure rate ({} confidence)", percent(CONFIDENCE));
+    Table::new(&[
+        "Condition",
+        ">Samples",
+        ">Violated",
+        ">Inconclusive",
+        &rate,
+        ">Margin ± σ",
+        ">Delay ± σ",
+    ])
+    .with(by_condition(sweep).zip(&sweep.statistics).map(row))
+}
+
+pub fn limits(saved: &Saved) -> Table {
+    let mut table: Table =
+        Table::new(&["Corner", ">°C", ">Lowest", "Just below", "Why", "Weakest cell"]);
+    for (limit, below) in &saved.limits {
+        let below: Option<&Entry> = below.as_ref();
+        let (cause, deck): Reason = below.map_or((None, None), |entry| entry.evidence.first());
+        let cells: [String; 6] = [
+            limit.corner.clone(),
+            limit.temp_c.to_string(),
+            lowest(limit),
+            or_missing(below, |entry| entry.point.evidence.verdict().to_string()),
+            cause.unwrap_or(MISSING.into()),
+            below.and_then(|entry| weakest(entry.point)).unwrap_or(MISSING.into()),
+        ];
+        table.row(cells, deck);
+    }
+    table
+}
+
+/// A title, and the points; of too many, those that do not contain come first.
+pub fn points(saved: &Saved) -> (String, Table) {
+    let mut entries: Vec<&Entry> = saved.entries.iter().collect();
+    let mut title: String = "Every point".into();
+    if entries.len() > LISTED {
+        entries.sort_by(|a, b| super::severity(a.point, b.point));
+        title = format!("The worst {LISTED} of {}", count(entries.len(), "point"));
+    }
+    let mut table: Table = Table::new(&["Point", "Verdict", ">Margin", ">Delay", "Why"]);
+    for entry in entries.into_iter().take(LISTED) {
+        let (point, (cause, deck)): (&Point, Reason) = (entry.point, entry.evidence.first());
+        let sample: String =
+            point.sample.iter().map(|sample| format!(", sample {sample}")).collect();
+        let cells: [String; 5] = [
+            entry.condition() + &sample,
+            point.evidence.verdict().to_string(),
+            volts(point.margin_v()),
+            seconds(point.delay_s),
+            cause.unwrap_or_default(),
+        ];
+        table.row(cells, deck);
+    }
+    (title, table)
+}
+
+pub fn checked(campaign: &Campaign) -> Vec<String> {
+    let cells: &str = match campaign.monte_carlo {
+        Some(_) => {
+            "The band contract of each kind of cell, and of each gate with its own mismatch."
+        }
+        None => {
+            "The band contract of each kind of cell, on the patterns that the circuit presents."
+        }
+    };
+    let (pulsed, all): (usize, usize) = (campaign.pulsed(), campaign.logic.coverage.probes.len());
+    vec![
+        format!("The logic, once for all points: {}.", logic(&campaign.logic.check)),
+        cells.into(),
+        "The control, whose known hazard must show at that condition.".into(),
+        format!(
+            "Unless a cell fails already: every situation by injection, and edges on the {pulsed} \
+             of {all} covering inputs that were worst at the nominal condition. A result near the \
+             edge of the band is confirmed on the unmodified models."
+        ),
+        "The delay of the few transitions that were slowest at the nominal condition, on slices \
+         with tuned models. It may differ a little from that of mcspice run."
+            .into(),
+    ]
+}
+
+pub fn left_out(campaign: &Campaign) -> Vec<String> {
+    let range: String = match campaign.monte_carlo {
+        Some(_) => {
+            "Only thresholds vary. The failure rate is that of Clopper and Pearson, and its \
+                    upper end counts inconclusive samples as failures. No failure among the \
+                    samples gives an upper bound, not a rate of zero."
+                .into()
+        }
+        None => format!(
+            "The lowest supply is bisected to {}, between the last supply that contains and the \
+             first that does not. Other supplies between the points were not tried.",
+            si_round(RESOLUTION_V, "V")
+        ),
+    };
+    let mut items: Vec<String> = vec![
+        "Bisection from the input, the oscillation, the latch, and a fresh search for slow \
+         transitions. mcspice run does these at one condition."
+            .into(),
+        range,
+    ];
+    let network: &str = "Of the network, only its comparator is swept; the delay is that of one.";
+    items.extend(campaign.subject.network.as_ref().map(|_| network.into()));
+    items
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_failure_is_a_bound_and_not_zero() {
+        let rate = |violated, failure_rate| {
+            let (margin_v, delay_s) = (None, None);
+            super::failure_rate(&Statistics {
+                samples: 20,
+                violated,
+                inconclusive: 0,
+                failure_rate,
+                margin_v,
+                delay_s,
+            })
+        };
+        assert_eq!(rate(0, (0.0, 0.168)), "at most 16.8 %");
+        assert_eq!(rate(5, (0.0866, 0.491)), "25 %, from 8.66 % to 49.1 %");
+    }
+}

@@ -1,0 +1,163 @@
+//! The output of `sweep`.
+
+mod facts;
+mod plots;
+mod summary;
+
+use super::draw::{Figure, Plots};
+use super::evidence::{Filed, tally};
+use super::files::{Bundle, Destination, Link};
+use super::page::Page;
+use super::setting::{Setting, condition};
+use super::table::Table;
+use super::words::{count, percent};
+use super::{Heading, Printed};
+use crate::experiment::evidence::Verdict;
+use crate::experiment::sweep::{Campaign, Limit, Point, Sweep};
+use crate::input::InputError;
+
+/// A point with its decks saved.
+struct Entry<'a> {
+    point: &'a Point,
+    evidence: Filed<'a>,
+    /// Of a replayed sample.
+    decks: Vec<(&'static str, Link)>,
+}
+
+impl<'a> Entry<'a> {
+    /// Decks are named after the point, unless it is the only one.
+    fn new(bundle: &mut Bundle, point: &'a Point, alone: bool) -> Entry<'a> {
+        let sample: String = point.sample.iter().map(|sample| format!("sample{sample}-")).collect();
+        let (vdd_v, temp_c): (f64, f64) = (point.conditions.vdd_v, point.conditions.temp_c);
+        let prefix: String = if alone {
+            String::new()
+        } else {
+            format!("{}-{vdd_v}V-{temp_c}C-{sample}", point.corner)
+        };
+        let save = |(name, deck): &(&'static str, String)| {
+            (*name, bundle.deck(&format!("{prefix}{name}"), deck))
+        };
+        let decks: Vec<(&str, Link)> = point.decks.iter().map(save).collect();
+        Entry { point, evidence: Filed::firsts(bundle, &prefix, &point.evidence), decks }
+    }
+
+    fn condition(&self) -> String {
+        condition(&self.point.corner, self.point.conditions)
+    }
+}
+
+/// A sweep with its decks saved.
+struct Saved<'a> {
+    sweep: &'a Sweep<'a>,
+    entries: Vec<Entry<'a>>,
+    /// Each with the point just below it.
+    limits: Vec<(&'a Limit, Option<Entry<'a>>)>,
+    /// What holds at every point alike.
+    shared: Filed<'a>,
+}
+
+impl<'a> Saved<'a> {
+    fn new(bundle: &mut Bundle, sweep: &'a Sweep) -> Saved<'a> {
+        let shared: Filed = Filed::new(bundle, &sweep.evidence);
+        let mut entry = |point: &'a Point| Entry::new(bundle, point, sweep.points.len() == 1);
+        let entries: Vec<Entry> = sweep.points.iter().map(&mut entry).collect();
+        let limits =
+            sweep.limits.iter().map(|limit| (limit, limit.failure.as_ref().map(&mut entry)));
+        Saved { sweep, entries, limits: limits.collect(), shared }
+    }
+
+    /// The limit that serves every row.
+    fn limit(&self) -> Option<&(&'a Limit, Option<Entry<'a>>)> {
+        let overall: &Limit = self.sweep.limit()?;
+        self.limits.iter().find(|pair| std::ptr::eq(pair.0, overall))
+    }
+
+    /// The first of the points with the worst verdict and the least margin.
+    fn worst(&self) -> Option<&Entry<'a>> {
+        self.entries.iter().min_by(|a, b| severity(a.point, b.point))
+    }
+
+    /// The shared evidence, or else that of a point which shows the verdict.
+    fn decisive(&self) -> &Filed<'a> {
+        let shows = |evidence: &&Filed| match self.sweep.verdict() {
+            Verdict::Violated => !evidence.witnesses.is_empty(),
+            _ => !evidence.doubts.is_empty(),
+        };
+        let edge = self.limit().and_then(|pair| pair.1.as_ref());
+        let points = edge.into_iter().chain(self.worst()).chain(&self.entries);
+        let own = points.map(|entry| &entry.evidence).filter(|it| it.first().1.is_some());
+        let bare = self.worst().map(|entry| &entry.evidence);
+        [&self.shared].into_iter().chain(own).chain(bare).find(shows).unwrap_or(&self.shared)
+    }
+}
+
+/// Worst first.
+fn severity(a: &Point, b: &Point) -> std::cmp::Ordering {
+    let margin_v = |point: &Point| point.margin_v().unwrap_or(f64::MAX);
+    b.evidence.verdict().cmp(&a.evidence.verdict()).then(margin_v(a).total_cmp(&margin_v(b)))
+}
+
+/// The points of each condition: one, or all its samples.
+fn by_condition<'a>(sweep: &'a Sweep) -> impl Iterator<Item = &'a [Point]> {
+    sweep.points.chunks(sweep.campaign.monte_carlo.as_ref().map_or(1, |drawn| drawn.samples.len()))
+}
+
+pub fn sweep(sweep: &Sweep, destination: &Destination) -> Result<Printed, InputError> {
+    let campaign: &Campaign = sweep.campaign;
+    let setting: Setting =
+        Setting { corner: campaign.nominal, simulator: &sweep.simulator, pace: None };
+    let mut bundle: Bundle = Bundle::new(destination);
+    let saved: Saved = Saved::new(&mut bundle, sweep);
+    let json: String = summary::add(&mut bundle, &saved, setting);
+    let points: String =
+        count(sweep.points.len(), if campaign.monte_carlo.is_some() { "sample" } else { "point" });
+    let verdicts: String = tally(sweep.points.iter().map(|point| point.evidence.verdict()));
+    let band: String = percent(campaign.nominal.conditions.band);
+    let heading: Heading = Heading {
+        subject: campaign.subject.name.clone(),
+        verdict: Some(sweep.verdict()),
+        result: format!("{} ({points}: {verdicts})", sweep.verdict()),
+        conditions: format!("{}, band {band}, {} effort", setting.technology(), campaign.effort),
+    };
+    page(&mut bundle, &saved, &heading, setting);
+    let mut body: String = facts::table(&saved).text();
+    body += &format!("\n{}", facts::grid(sweep).unwrap_or_else(|| facts::statistics(sweep)).text());
+    heading.conclude(bundle, &(body + &saved.decisive().text()), json)
+}
+
+fn page(bundle: &mut Bundle, saved: &Saved, heading: &Heading, setting: Setting) {
+    let (sweep, campaign): (&Sweep, &Campaign) = (saved.sweep, saved.sweep.campaign);
+    let spans: bool = campaign.monte_carlo.is_none() || by_condition(sweep).count() > 1;
+    let figures: [(&str, Option<Figure>); 3] = [
+        ("shmoo", spans.then(|| plots::shmoo(sweep))),
+        ("delay", spans.then(|| plots::delay(sweep))),
+        ("distribution", campaign.monte_carlo.is_some().then(|| plots::distribution(sweep))),
+    ];
+    let drawn = figures.into_iter().filter_map(|(stem, figure)| Some((stem, figure?)));
+    let plots: Plots = Plots::add(bundle, &heading.footer(), drawn);
+    let mut page: Page = Page::new(heading, &plots);
+    page.table(&facts::table(saved));
+    page.figure(
+        "shmoo",
+        "The margin at each condition, and under mismatch that of its worst sample. The colour is \
+         the share of the band that is left, since the band shrinks with the supply.",
+    );
+    page.figure(
+        "delay",
+        "The delay at each condition, and under mismatch the mean of its samples.",
+    );
+    page.figure("distribution", "The samples, for up to four conditions with the least margin.");
+    page.titled("Failure rate", &facts::statistics(sweep));
+    page.titled("Lowest supply of each corner and temperature", &facts::limits(saved));
+    page.titled("What holds at every point", &saved.shared.table());
+    page.list("What each point checks", &facts::checked(campaign));
+    page.list("What it leaves out", &facts::left_out(campaign));
+    page.section("Points");
+    let (title, points): (String, Table) = facts::points(saved);
+    page.folded(&title, &points);
+    let mut conditions: Table = setting.searched(campaign.effort, campaign.seed);
+    let nominal: &str =
+        "the technology above is the nominal condition; edges follow each point's speed";
+    conditions.fact("Sweep", nominal, None);
+    page.add_to(bundle, &conditions);
+}

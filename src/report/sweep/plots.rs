@@ -1,0 +1,178 @@
+//! The figures of a sweep.
+
+use super::{by_condition, severity};
+use crate::experiment::evidence::Verdict;
+use crate::experiment::sweep::{Point, Sweep};
+use crate::report::draw::style::{BLUE, Colour, GREY, PALE, PALETTE, SHAPES, SKY, Shape, Style};
+use crate::report::draw::style::{VERMILION, WHITE};
+use crate::report::draw::{Anchor, Axis, Figure, Font, Panel, Rect, extent};
+use crate::report::setting::condition;
+use crate::report::words::{figure, volts};
+
+const ROW: f64 = 24.0;
+/// More rows share this height.
+const MAX_HEIGHT: f64 = 900.0;
+/// Right of the shmoo, for the lowest supplies.
+const ASIDE: f64 = 64.0;
+/// Up to so many corners and temperatures, the legend names them.
+const NAMED: usize = 12;
+const DISTRIBUTIONS: usize = 4;
+
+fn worst(points: &[Point]) -> &Point {
+    points.iter().min_by(|a, b| severity(a, b)).expect("a condition has a point")
+}
+
+/// For each corner and temperature, its conditions in ascending order of supply.
+fn rows<'a>(sweep: &'a Sweep) -> Vec<Vec<&'a [Point]>> {
+    let conditions: Vec<&[Point]> = by_condition(sweep).collect();
+    let rows = conditions.chunks(sweep.campaign.rows[0].len());
+    rows.map(|row| row.iter().rev().copied().collect()).collect()
+}
+
+pub fn shmoo(sweep: &Sweep) -> Figure {
+    let rows: Vec<Vec<&[Point]>> = rows(sweep);
+    let supplies = rows[0].iter().map(|points| points[0].conditions.vdd_v.to_string());
+    let names =
+        rows.iter().map(|row| format!("{}, {} °C", row[0][0].corner, row[0][0].conditions.temp_c));
+    let (x, y): (Axis, Axis) =
+        (Axis::categories("Supply (V)", supplies), Axis::categories("", names).reversed());
+    let mut figure: Figure = Figure::new();
+    let [strip]: [Rect; 1] =
+        figure.row(Panel::SURROUND.1 + (ROW * rows.len() as f64).min(MAX_HEIGHT));
+    let slot: Rect = Rect { width: strip.width - ASIDE, ..strip };
+    let mut panel: Panel = figure.panel(slot, "Containment margin (mV)", x, y);
+    for (row, conditions) in (0..).map(f64::from).zip(&rows) {
+        for (column, points) in (0..).map(f64::from).zip(conditions) {
+            let corners = [-0.5, 0.5].map(|half| panel.place((column + half, row + half)));
+            tile(panel.figure, Rect::between(corners[0], corners[1]), worst(points));
+        }
+    }
+    let font: Font = Font::TICK.at(Anchor::End);
+    if !sweep.limits.is_empty() && panel.frame.height > font.size * rows.len() as f64 {
+        let top: f64 = panel.frame.y - 12.0;
+        panel.canvas().text((strip.right() - 8.0, top), "Lowest", font);
+        for (row, limit) in (0..).map(f64::from).zip(&sweep.limits) {
+            let y: f64 = panel.place((0.0, row)).1;
+            panel.canvas().text((strip.right() - 8.0, y), &super::facts::lowest(limit), font);
+        }
+    }
+    drop(panel);
+    figure.colour_bar(&Axis::linear("Margin (% of the band)", "", 0.0, 100.0));
+    figure
+}
+
+/// A failure differs from a margin in its sign as well as its colour.
+fn tile(target: &mut Figure, rect: Rect, point: &Point) {
+    let margin_v: f64 = point.margin_v().unwrap_or(0.0);
+    let (key, text, colour): (&str, String, Colour) = match point.evidence.verdict() {
+        Verdict::Contained => {
+            ("", figure(margin_v * 1e3), Colour::viridis(margin_v / point.conditions.band_v()))
+        }
+        Verdict::Violated => ("✗ violated", "✗".into(), VERMILION),
+        Verdict::Inconclusive => ("? inconclusive", "?".into(), PALE),
+    };
+    target.key(key, Style::patch(colour));
+    target.canvas.fill(rect, colour);
+    let font: Font = Font::TICK.centred().coloured(colour.contrast());
+    if font.width(&text) < rect.width && font.size < rect.height {
+        target.canvas.outline(rect, Style::line(WHITE).wide(1.0));
+        target.canvas.text(rect.centre(), &text, font);
+    }
+}
+
+/// A colour for each corner, and a marker for each temperature.
+pub fn delay(sweep: &Sweep) -> Figure {
+    let x: Axis =
+        Axis::around("Supply (V)", "", sweep.points.iter().map(|point| point.conditions.vdd_v));
+    let y: Axis = Axis::log("Delay", "s", sweep.points.iter().filter_map(|point| point.delay_s));
+    let mut figure: Figure = Figure::new();
+    let [slot]: [Rect; 1] = figure.row(380.0);
+    let mut panel: Panel = figure.panel(slot, "Delay against supply", x, y);
+    let mean = |points: &&[Point]| -> Option<(f64, f64)> {
+        let delays_s: Vec<f64> = points.iter().filter_map(|point| point.delay_s).collect();
+        let mean_s: f64 = delays_s.iter().sum::<f64>() / delays_s.len() as f64;
+        (!delays_s.is_empty()).then_some((points[0].conditions.vdd_v, mean_s))
+    };
+    let fails = |points: &&[Point]| worst(points).evidence.verdict() != Verdict::Contained;
+    let (rows, mut temperatures): (Vec<Vec<&[Point]>>, Vec<(String, Style)>) =
+        (rows(sweep), Vec::new());
+    for (corner, rows) in rows.chunk_by(|a, b| a[0][0].corner == b[0][0].corner).enumerate() {
+        let colour: Colour = PALETTE[corner % PALETTE.len()];
+        panel.figure.key(&rows[0][0][0].corner, Style::line(colour));
+        for (row, &shape) in rows.iter().zip(SHAPES.iter().cycle()) {
+            panel.series("", Style::line(colour).wide(1.1), row.iter().filter_map(mean));
+            for points in row {
+                panel.series("", Style::marks(colour, shape).hollow(fails(points)), mean(points));
+            }
+            temperatures
+                .push((format!("{} °C", row[0][0].conditions.temp_c), Style::marks(GREY, shape)));
+        }
+    }
+    drop(panel);
+    temperatures.iter().take(NAMED).for_each(|(label, style)| figure.key(label, *style));
+    if rows.iter().flatten().any(|points| fails(points) && mean(points).is_some()) {
+        figure.key("hollow: not contained", Style::marks(GREY, Shape::Circle).hollow(true));
+    }
+    figure
+}
+
+pub fn distribution(sweep: &Sweep) -> Figure {
+    let mut conditions: Vec<&[Point]> = by_condition(sweep).collect();
+    conditions.sort_by(|a, b| severity(worst(a), worst(b)));
+    let mut figure: Figure = Figure::new();
+    for points in conditions.into_iter().take(DISTRIBUTIONS) {
+        let [left, right]: [Rect; 2] = figure.row(230.0);
+        let margins_v: Vec<f64> = points.iter().filter_map(Point::margin_v).collect();
+        let delays_s: Vec<f64> = points.iter().filter_map(|point| point.delay_s).collect();
+        let title: String = condition(&points[0].corner, points[0].conditions);
+        let name: String =
+            format!("Margin of a {} band", volts(Some(points[0].conditions.band_v())));
+        histogram(&mut figure, left, &title, (&name, "V"), &margins_v, BLUE);
+        histogram(&mut figure, right, &title, ("Delay", "s"), &delays_s, SKY);
+    }
+    figure
+}
+
+/// The width of the bins, and the number and count of each. Zero is always an edge.
+fn binned(values: &[f64]) -> (f64, Vec<(f64, f64)>) {
+    let (low, high): (f64, f64) = extent(values.iter().copied()).unwrap_or((0.0, 0.0));
+    let bins: f64 = (2.0 * (values.len() as f64).cbrt()).ceil().max(6.0);
+    let width: f64 = ((high - low) / bins).max(high.abs() * 1e-4).max(f64::MIN_POSITIVE);
+    let mut numbers: Vec<f64> = values.iter().map(|value| (value / width).floor()).collect();
+    numbers.sort_by(f64::total_cmp);
+    (width, numbers.chunk_by(|a, b| a == b).map(|bin| (bin[0], bin.len() as f64)).collect())
+}
+
+fn histogram(
+    figure: &mut Figure,
+    slot: Rect,
+    title: &str,
+    (name, unit): (&str, &str),
+    values: &[f64],
+    colour: Colour,
+) {
+    let (width, bins): (f64, Vec<(f64, f64)>) = binned(values);
+    let x: Axis = Axis::around(
+        name,
+        unit,
+        bins.iter().flat_map(|bin| [bin.0 * width, (bin.0 + 1.0) * width]),
+    );
+    let y: Axis = Axis::from_zero("Samples", "", bins.iter().map(|bin| bin.1)).whole();
+    let mut panel: Panel = figure.panel(slot, title, x, y);
+    for (number, count) in bins {
+        let (label, colour): (&str, Colour) =
+            if number < 0.0 { ("out of band", VERMILION) } else { ("", colour) };
+        panel.area(label, colour, ((number + 0.03) * width, 0.0), ((number + 0.97) * width, count));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_bin_mixes_violations_with_margins() {
+        let (width, bins) = binned(&[-0.25, 0.25, 0.5, 5.75]);
+        assert_eq!((width, bins), (1.0, vec![(-1.0, 1.0), (0.0, 2.0), (5.0, 1.0)]));
+    }
+}
