@@ -31,7 +31,7 @@ fn a_cancelled_task_changes_no_row() {
     desk.tool("scancel", &[id]);
     Done::from(run.wait_with_output().unwrap()).exits(0);
     assert!(!queue(&desk, "CANCELLED").is_empty());
-    assert_eq!(desk.read("local/sweep.csv"), desk.read("cluster/sweep.csv"));
+    assert_eq!(desk.read("local/points.csv"), desk.read("cluster/points.csv"));
 }
 
 #[test]

@@ -40,7 +40,7 @@ pub trait Progress: Sync {
 #[derive(Clone, Debug)]
 pub struct Failure {
     pub cause: String,
-    pub job: Job,
+    pub job: Box<Job>,
 }
 
 #[derive(Clone, Debug)]
@@ -100,7 +100,7 @@ impl<'a> Engine<'a> {
             self.progress.finished(cached);
             let result: Result<R, Failure> = match outcome {
                 Ok(trace) => Ok(judge(&items[index], &job, &trace)),
-                Err(cause) => Err(Failure { cause, job }),
+                Err(cause) => Err(Failure { cause, job: job.into() }),
             };
             lock(&results)[index] = Some(result);
         };
@@ -116,7 +116,7 @@ impl<'a> Engine<'a> {
             record(index, plan(&items[index]), outcome, false);
         });
         let lost = |item: &T| -> Failure {
-            Failure { cause: "no result came back".into(), job: plan(item) }
+            Failure { cause: "no result came back".into(), job: plan(item).into() }
         };
         let results: Vec<Option<Result<R, Failure>>> = std::mem::take(&mut lock(&results));
         results

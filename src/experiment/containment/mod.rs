@@ -11,7 +11,7 @@ mod trial;
 use std::collections::BTreeSet;
 
 pub use control::Control;
-pub use judge::{Observation, Window, observe, observe_on};
+pub use judge::{Observation, observe, observe_on};
 pub use latch::Latch;
 pub use trial::{Stimulus, Trial};
 

@@ -143,7 +143,7 @@ impl<'a> Model<'a> {
                 let effect: Toggle = answer(arc, value, cause, load_f);
                 match toggles[first..].last() {
                     Some(last) if effect.time_s - last.time_s <= inertia * last.slew_s => {
-                        drop(toggles.pop())
+                        toggles.pop();
                     }
                     _ => toggles.push(effect),
                 }

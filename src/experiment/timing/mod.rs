@@ -4,11 +4,11 @@
 mod characterise;
 pub mod delay;
 pub mod energy;
-mod events;
+pub mod events;
 pub mod passage;
 pub mod search;
 mod tables;
 
 pub use characterise::{SLEW_LEVELS, characterise, slew_of_ramp};
-pub use events::{Model, Transition};
+pub use events::Model;
 pub use tables::{Arc, CellTiming, Table};

@@ -52,6 +52,8 @@ pub struct Arrival {
     pub record: Option<(String, Recording)>,
 }
 
+type Waves = Vec<(Net, Wave)>;
+
 struct Stage {
     /// The gates whose outputs count, and those with their neighbours.
     active: Vec<usize>,
@@ -107,7 +109,7 @@ fn advance(engine: &Engine, name: &str, all: &mut [Progress], level: usize) {
                 .map(move |stage| (index, stage))
         })
         .collect();
-    let results: Vec<Result<Option<Vec<(Net, Wave)>>, Failure>> = engine.run(
+    let results: Vec<Result<Option<Waves>, Failure>> = engine.run(
         name,
         &due,
         |&(index, stage)| all[index].job(stage),
@@ -200,10 +202,10 @@ impl<'a> Progress<'a> {
     }
 
     /// The waveforms of a stage's gates, if they all came to rest at their new values.
-    fn read(&self, stage: &Stage, trace: &Trace) -> Option<Vec<(Net, Wave)>> {
+    fn read(&self, stage: &Stage, trace: &Trace) -> Option<Waves> {
         let rig: &Rig = &self.passage.rig;
         let output: Net = rig.circuit.outputs[self.passage.candidate.output];
-        let mut waves: Vec<(Net, Wave)> = Vec::new();
+        let mut waves: Waves = Vec::new();
         for (&gate, name) in stage.active.iter().zip(&trace.names) {
             let (net, wave): (Net, Wave) = (rig.circuit.netlist.net_of(gate), trace.wave(name));
             let mut tail =

@@ -12,7 +12,7 @@ use crate::report::words::markup;
 /// A line may stray this far from its points, which cannot be seen and keeps files small.
 const TOLERANCE: f64 = 0.08;
 /// Half the height of a capital, as a share of the font's size.
-const HALF_CAP: f64 = 0.365;
+pub const HALF_CAP: f64 = 0.365;
 
 pub type Point = (f64, f64);
 

@@ -15,6 +15,9 @@ const SAMPLE: f64 = 28.0;
 const GAP: f64 = 16.0;
 const COLOUR_STEPS: usize = 128;
 
+/// An entry of a legend, and its offset in the line.
+type Placed = (f64, String, Style);
+
 pub struct Figure {
     pub canvas: Canvas,
     /// The entries of the next legend.
@@ -54,7 +57,7 @@ impl Figure {
 
     /// Draws the entries since the last legend.
     pub fn legend(&mut self) {
-        let mut lines: Vec<(f64, Vec<(f64, String, Style)>)> = Vec::new();
+        let mut lines: Vec<(f64, Vec<Placed>)> = Vec::new();
         for (label, style) in std::mem::take(&mut self.keys) {
             let label: String = Font::TICK.fitted(&label, Figure::ROOM - SAMPLE - GAP);
             let width: f64 = SAMPLE + Font::TICK.width(&label) + GAP;
@@ -85,7 +88,8 @@ impl Figure {
         let colours: Vec<Colour> = (0..COLOUR_STEPS).map(share).map(Colour::viridis).collect();
         self.canvas.raster(bar, COLOUR_STEPS, &colours);
         self.canvas.outline(bar, Style::line(INK).wide(0.8));
-        super::panel::label_below(&mut self.canvas, bar, axis);
+        let unruled: Axis = Axis { ruled: false, ..axis.clone() };
+        super::panel::axes(&mut self.canvas, bar, &unruled, &Axis::categories("", []));
     }
 
     /// The SVG, with any legend that is still due.

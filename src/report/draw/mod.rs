@@ -1,8 +1,9 @@
-//! A small toolkit for figures. It writes SVG, from which resvg renders the PNG.
+//! Figures. Plotters draws the charts on an SVG canvas, from which resvg renders the PNG.
 //!
 //! Lengths are CSS pixels. Text is drawn as outlines, so that no file depends on a system's fonts.
 
 mod axis;
+mod backend;
 mod canvas;
 mod figure;
 mod font;
@@ -89,6 +90,7 @@ mod tests {
         let frame = panel.frame;
         panel.canvas().raster(frame, 1, &[ORANGE]);
         panel.series("", Style::line(BLUE), [(1.0, 1e-3), (3.0, 1e-3), (f64::NAN, 0.0)]);
+        drop(panel);
         let svg = figure.finish("");
         let colour = |down: f64| {
             let (x, y) = (frame.x + frame.width / 2.0, frame.y + frame.height * down);

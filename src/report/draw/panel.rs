@@ -1,19 +1,32 @@
 //! One pair of axes, on which data are drawn in their own units.
 
+use plotters::chart::MeshStyle;
+use plotters::coord::cartesian::Cartesian2d;
+use plotters::prelude::{
+    ChartBuilder, ChartContext, Color, LineSeries, RGBColor, Rectangle, TextStyle,
+};
+
 use super::axis::Axis;
+use super::backend::{Pen, area, fine};
 use super::canvas::{Canvas, Point, Rect};
 use super::figure::Figure;
-use super::font::{Anchor, Font};
+use super::font::Font;
 use super::style::{Colour, INK, PALE, Style, WHITE};
 
 const FRAME: Style = Style::line(INK).wide(0.8);
 const GRID: Style = Style::line(PALE).wide(0.6);
 const TICK: f64 = 4.0;
+/// From the frame to the foot of the name of the x axis.
+const BELOW: f64 = 34.5;
 /// The room around a frame. Long tick labels take more on the left.
 const TOP: f64 = 24.0;
 const RIGHT: f64 = 16.0;
 const BOTTOM: f64 = 44.0;
 const LEFT: f64 = 76.0;
+
+const INFALLIBLE: &str = "the canvas takes everything";
+
+type Chart<'a> = ChartContext<'a, Pen<'a>, Cartesian2d<&'a Axis, &'a Axis>>;
 
 pub struct Panel<'a> {
     pub figure: &'a mut Figure,
@@ -34,11 +47,10 @@ impl<'a> Panel<'a> {
         mut y: Axis,
     ) -> Self {
         y.ticks.iter_mut().for_each(|tick| tick.1 = Font::TICK.fitted(&tick.1, slot.width * 0.4));
-        let widest: f64 = y.ticks.iter().map(|tick| Font::TICK.width(&tick.1)).fold(0.0, f64::max);
         let named: f64 = if y.label.is_empty() { 12.0 } else { 30.0 };
         let frame: Rect = Rect::between(
             (
-                slot.x + LEFT.max(widest + named).round(),
+                slot.x + LEFT.max(widest(&y) + named).round(),
                 slot.y + if title.is_empty() { 4.0 } else { TOP },
             ),
             (slot.right() - RIGHT, slot.bottom() - if x.label.is_empty() { TOP } else { BOTTOM }),
@@ -46,14 +58,12 @@ impl<'a> Panel<'a> {
         let canvas: &mut Canvas = &mut figure.canvas;
         let title: String = Font::TITLE.fitted(title, frame.width + RIGHT);
         canvas.text((frame.x, frame.y - 12.0), &title, Font::TITLE);
-        label_below(canvas, frame, &x);
-        label_beside(canvas, frame, &y, widest);
-        let [columns, rows]: [Vec<f64>; 2] = [&x, &y]
-            .map(|axis| axis.ticks.iter().filter(|_| axis.ruled).map(|tick| tick.0).collect());
-        let mut panel: Panel = Panel { figure, frame, x, y };
-        columns.into_iter().for_each(|at| panel.vertical("", GRID, at));
-        rows.into_iter().for_each(|at| panel.horizontal("", GRID, at));
-        panel
+        axes(canvas, frame, &x, &y);
+        Panel { figure, frame, x, y }
+    }
+
+    fn chart(&mut self, dash: Option<&'static str>) -> Chart<'_> {
+        chart(&mut self.figure.canvas, self.frame, 0.0, 0.0, [&self.x, &self.y], dash)
     }
 
     pub fn canvas(&mut self) -> &mut Canvas {
@@ -67,13 +77,17 @@ impl<'a> Panel<'a> {
 
     /// A line, markers or both, and an entry in the legend.
     pub fn series(&mut self, label: &str, style: Style, data: impl IntoIterator<Item = Point>) {
-        let known = data.into_iter().filter(|(x, y)| !x.is_nan() && !y.is_nan());
-        let points: Vec<Point> = known.map(|point| self.place(point)).collect();
+        let points: Vec<Point> =
+            data.into_iter().filter(|(x, y)| !x.is_nan() && !y.is_nan()).collect();
         if !points.is_empty() {
             self.figure.key(label, style);
         }
-        self.canvas().line(&points, style);
-        points.into_iter().for_each(|point| self.canvas().mark(point, style));
+        let line: LineSeries<Pen, Point> = LineSeries::new(points.iter().copied(), style);
+        self.chart(style.dash).draw_series(line).expect(INFALLIBLE);
+        for point in points {
+            let at: Point = self.place(point);
+            self.canvas().mark(at, style);
+        }
     }
 
     pub fn horizontal(&mut self, label: &str, style: Style, y: f64) {
@@ -89,7 +103,9 @@ impl<'a> Panel<'a> {
         let rect: Rect = Rect::between(self.place(from), self.place(to));
         if rect.width > 0.0 && rect.height > 0.0 {
             self.figure.key(label, Style::patch(colour));
-            self.canvas().fill(rect, colour);
+            let patch: Rectangle<Point> =
+                Rectangle::new([from, to], RGBColor::from(colour).filled());
+            self.chart(None).draw_series([patch]).expect(INFALLIBLE);
         }
     }
 
@@ -115,31 +131,55 @@ impl Drop for Panel<'_> {
     }
 }
 
-/// Every n-th tick, with n so large that labels of `size` keep apart along `length`.
-fn spaced(axis: &Axis, length: f64, size: f64) -> impl Iterator<Item = (f64, &str)> {
-    let at = move |tick: &(f64, String)| -> f64 { axis.share(tick.0) * length };
+/// A chart on `frame`, with room for labels to its left and below it.
+fn chart<'a>(
+    canvas: &'a mut Canvas,
+    frame: Rect,
+    left: f64,
+    below: f64,
+    [x, y]: [&'a Axis; 2],
+    dash: Option<&'static str>,
+) -> Chart<'a> {
+    let whole: Rect =
+        Rect::between((frame.x - left, frame.y), (frame.right(), frame.bottom() + below));
+    ChartBuilder::on(&area(canvas, whole, dash))
+        .y_label_area_size(fine(left))
+        .x_label_area_size(fine(below))
+        .build_cartesian_2d(x, y)
+        .expect(INFALLIBLE)
+}
+
+fn widest(axis: &Axis) -> f64 {
+    axis.ticks.iter().map(|tick| Font::TICK.width(&tick.1)).fold(0.0, f64::max)
+}
+
+/// Keeps every n-th tick, with n so large that labels of `size` keep apart along `length`.
+fn spaced(axis: &Axis, length: f64, size: f64) -> Axis {
+    let at = |tick: &(f64, String)| -> f64 { axis.share(tick.0) * length };
     let gaps = axis.ticks.windows(2).map(|pair| (at(&pair[1]) - at(&pair[0])).abs());
     let stride: usize = (size / gaps.fold(f64::MAX, f64::min)).ceil().max(1.0) as usize;
-    axis.ticks.iter().step_by(stride).map(move |tick| (at(tick), tick.1.as_str()))
+    Axis { ticks: axis.ticks.iter().step_by(stride).cloned().collect(), ..axis.clone() }
 }
 
-pub(super) fn label_below(canvas: &mut Canvas, frame: Rect, axis: &Axis) {
-    let widest: f64 = axis.ticks.iter().map(|tick| Font::TICK.width(&tick.1)).fold(0.0, f64::max);
-    for (along, text) in spaced(axis, frame.width, widest + 4.0) {
-        let (x, y): Point = (frame.x + along, frame.bottom());
-        canvas.line(&[(x, y), (x, y + TICK)], FRAME);
-        canvas.text((x, y + 13.0), text, Font::TICK.centred());
+/// The grid, the ticks and the names of the axes.
+pub(super) fn axes(canvas: &mut Canvas, frame: Rect, x: &Axis, y: &Axis) {
+    let x: Axis = spaced(x, frame.width, widest(x) + 4.0);
+    let y: Axis = spaced(y, frame.height, Font::TICK.size + 1.0);
+    let mut chart: Chart = chart(canvas, frame, widest(&y) + 25.0, BELOW, [&x, &y], None);
+    let mut mesh: MeshStyle<&Axis, &Axis, Pen> = chart.configure_mesh();
+    if !x.ruled {
+        mesh.disable_x_mesh();
     }
-    let label: String = Font::LABEL.fitted(&axis.label, frame.width + 2.0 * RIGHT);
-    canvas.text((frame.centre().0, frame.bottom() + 30.0), &label, Font::LABEL.centred());
-}
-
-fn label_beside(canvas: &mut Canvas, frame: Rect, axis: &Axis, widest: f64) {
-    for (along, text) in spaced(axis, frame.height, Font::TICK.size + 1.0) {
-        let (x, y): Point = (frame.x, frame.bottom() - along);
-        canvas.line(&[(x - TICK, y), (x, y)], FRAME);
-        canvas.text((x - TICK - 3.0, y), text, Font::TICK.at(Anchor::End));
+    if !y.ruled {
+        mesh.disable_y_mesh();
     }
-    let at: Point = (frame.x - widest - 20.0, frame.centre().1);
-    canvas.text(at, &axis.label, Font::LABEL.centred().upright());
+    mesh.bold_line_style(GRID)
+        .axis_style(FRAME)
+        .set_all_tick_mark_size(fine(TICK))
+        .label_style(TextStyle::from(Font::TICK))
+        .axis_desc_style(TextStyle::from(Font::LABEL))
+        .x_desc(Font::LABEL.fitted(&x.label, frame.width + 2.0 * RIGHT))
+        .y_desc(&y.label)
+        .draw()
+        .expect(INFALLIBLE);
 }

@@ -94,8 +94,8 @@ pub fn delay(sweep: &Sweep) -> Figure {
         (!delays_s.is_empty()).then_some((points[0].conditions.vdd_v, mean_s))
     };
     let fails = |points: &&[Point]| worst(points).evidence.verdict() != Verdict::Contained;
-    let (rows, mut temperatures): (Vec<Vec<&[Point]>>, Vec<(String, Style)>) =
-        (rows(sweep), Vec::new());
+    let rows: Vec<Vec<&[Point]>> = rows(sweep);
+    let mut temperatures: Vec<(String, Style)> = Vec::new();
     for (corner, rows) in rows.chunk_by(|a, b| a[0][0].corner == b[0][0].corner).enumerate() {
         let colour: Colour = PALETTE[corner % PALETTE.len()];
         panel.figure.key(&rows[0][0][0].corner, Style::line(colour));
