@@ -9,7 +9,7 @@ use crate::experiment::recording::{Recording, signals};
 use crate::experiment::rig::{Rig, node};
 use crate::logic::Trit;
 use crate::netlist::Net;
-use crate::spice::{Analysis, Conditions, Job, Measure, SUPPLY_CURRENT, Trace, Wave};
+use crate::spice::{Analysis, Conditions, Job, Measure, SUPPLY_CURRENT, Trace};
 
 /// A sweep's worst point is ramped again over this share of the supply to either side: far more
 /// than the tuned models shift a trip point, and narrow enough to dwell in any window found.
@@ -24,7 +24,8 @@ pub struct Excursion {
     row: usize,
 }
 
-/// The range of input voltage for which a net `depth` gates deep was between the bands.
+/// The range of input voltage that keeps a net between the bands, as the gap over the gain.
+/// `depth` counts the gates before it that were between the bands at the same time.
 #[derive(Clone, Copy, Debug)]
 pub struct Window {
     pub depth: usize,
@@ -37,7 +38,6 @@ pub struct Record {
     pub recording: Recording,
     /// A deck that prints the deviation of the worst net.
     pub deck: String,
-
     job: Job,
     trace: Trace,
 }
@@ -211,20 +211,24 @@ fn windows(rig: &Rig, trial: &Trial, volts: &[Option<&[f64]>], trace: &Trace) ->
                 .is_some_and(|(first, last)| (first - last).abs() > conditions.vdd_v / 2.0)
         };
         let Some(&swept) = trial.driven.iter().find(|&&net| flips(net)) else { continue };
-        let depths: Vec<usize> = rig.circuit.depths(flips);
-        for &net in tracked
-            .iter()
-            .filter(|&&net| flips(net) && along(net).iter().any(|&v| conditions.between_bands(v)))
-        {
-            let curve: Wave =
-                Wave(along(swept).iter().copied().zip(along(net).iter().copied()).collect());
-            let [low, high]: [Option<f64>; 2] =
-                [false, true].map(|value| curve.crossings(conditions.edge_v(value)).next());
-            windows.extend(low.zip(high).map(|(low_v, high_v)| Window {
-                depth: depths[net],
-                width_v: (high_v - low_v).abs(),
-            }));
-        }
+        let window = |&net: &Net| -> Option<Window> {
+            let at_m = |net: Net, row: usize| -> bool {
+                along(net).get(row).is_some_and(|&volts| conditions.between_bands(volts))
+            };
+            let row: usize = (0..rows.len()).find(|&row| at_m(net, row))?;
+            // The grid is coarse outside the zooms, so only its steepest step shows the gain.
+            let steps = along(swept).windows(2).zip(along(net).windows(2));
+            let gain: f64 = steps
+                .filter(|(_, out)| out.iter().any(|&volts| conditions.between_bands(volts)))
+                .map(|(input, out)| ((out[1] - out[0]) / (input[1] - input[0])).abs())
+                .fold(0.0, f64::max);
+            Some(Window {
+                depth: rig.circuit.depths(|net| at_m(net, row))[net],
+                width_v: (conditions.edge_v(true) - conditions.edge_v(false)) / gain,
+            })
+        };
+        let found = tracked.iter().filter(|&&net| flips(net)).filter_map(window);
+        windows.extend(found.filter(|window| window.width_v.is_normal()));
     }
     windows
 }

@@ -30,14 +30,11 @@ fn bisection_reaches_a_few_gates_and_injection_the_rest() {
     assert!(held == [0] || held == [0, 1], "mid-rail is gone after a gate or two");
     let bisected = see(&lab, rig, plan::thorough_sweep(&circuit, &input));
     assert!((6..=8).contains(&bisected.held.len()), "{:?}", bisected.held);
-    // The window of each further gate is narrower by its gain, some tens to hundreds.
-    for pair in bisected.windows[1..5].windows(2) {
-        assert!(
-            (20.0..400.0).contains(&(pair[0].width_v / pair[1].width_v)),
-            "{:?}",
-            bisected.windows
-        );
+    // From bisecting both edges of the gap with operating points in plain ngspice.
+    for (window, plain_v) in bisected.windows[1..].iter().zip([16.6e-3, 0.442e-3, 12.0e-6]) {
+        assert!((window.width_v / plain_v - 1.0).abs() < 0.3, "{:?}", bisected.windows);
     }
+    assert_eq!(bisected.windows[3].depth, 3);
     assert_eq!(see(&lab, rig, Trial::injection(&circuit, &input, &[8, 9])).held, [8, 9]);
 }
 
@@ -154,7 +151,7 @@ fn a_violation_in_a_narrow_window_is_confirmed_and_a_false_alarm_is_a_doubt() {
 #[test]
 fn a_slice_that_differs_from_the_whole_circuit_is_a_doubt() {
     let lab = Lab::new();
-    let circuit = lab.sorter(Design::Paper, 2, 2);
+    let circuit = lab.sorter(Design::Compact, 2, 2);
     let mut rig = lab.rig(&circuit);
     let trials = [plan::thorough_sweep(&circuit, &trits("M1 00"))];
     let mut evidence = Evidence::default();

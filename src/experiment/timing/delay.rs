@@ -14,6 +14,9 @@ use crate::experiment::rig::Rig;
 /// standard effort, and the fewest and most candidates.
 const SCREENING_WORK: usize = 8_000;
 const CANDIDATES: [usize; 2] = [2, 48];
+/// An output that is measured below this share of its prediction gets so many more transitions.
+const SHORT: f64 = 0.85;
+const RETRIES: usize = 4;
 
 #[derive(Clone, Debug)]
 pub struct OutputDelay {
@@ -63,15 +66,11 @@ impl Delay {
         let netlist = &rig.circuit.netlist;
         let found: Vec<Vec<Candidate>> = search(model, seed);
         let chosen: Vec<&Candidate> = choose(&found, candidates(rig.circuit, effort));
-        let passage = |candidate, method: Method| Passage { rig, model, candidate, method };
-        let passages: Vec<Passage> =
-            chosen.iter().map(|&candidate| passage(candidate, Method::Screen)).collect();
-        let timed = chosen.iter().zip(measure(engine, "delay", &passages));
-        let mut screened: Vec<(Candidate, f64)> = timed
-            .filter_map(|(&candidate, arrival)| {
-                Some((candidate.clone(), evidence.admit(arrival)?.delay_s?))
-            })
-            .collect();
+        let mut screened: Vec<(Candidate, f64)> = screen(engine, rig, model, &chosen, evidence);
+        if effort != Effort::Quick {
+            let others: Vec<&Candidate> = second_choice(&found, &chosen, &screened);
+            screened.extend(screen(engine, rig, model, &others, evidence));
+        }
         screened.sort_by(|a, b| b.1.total_cmp(&a.1));
         // A pulse that only just formed in a slice may not form in the whole circuit.
         let mut slowest: Option<Slowest> = None;
@@ -113,7 +112,45 @@ impl Delay {
     }
 }
 
-/// How many transitions are screened.
+fn screen(
+    engine: &Engine,
+    rig: Rig,
+    model: &Model,
+    candidates: &[&Candidate],
+    evidence: &mut Evidence,
+) -> Vec<(Candidate, f64)> {
+    let passage = |&candidate| Passage { rig, model, candidate, method: Method::Screen };
+    let passages: Vec<Passage> = candidates.iter().map(passage).collect();
+    let timed = candidates.iter().zip(measure(engine, "delay", &passages));
+    timed
+        .filter_map(|(&candidate, arrival)| {
+            Some((candidate.clone(), evidence.admit(arrival)?.delay_s?))
+        })
+        .collect()
+}
+
+/// Further transitions to the outputs that came far earlier than predicted, where a pulse that the
+/// model saw did not form. At most half as many again as were `chosen`.
+fn second_choice<'a>(
+    found: &'a [Vec<Candidate>],
+    chosen: &[&Candidate],
+    screened: &[(Candidate, f64)],
+) -> Vec<&'a Candidate> {
+    let tried =
+        |candidate: &&Candidate| chosen.iter().any(|known| std::ptr::eq(*known, *candidate));
+    let fell_short = |first: &Candidate| -> bool {
+        let mut same = screened.iter().filter(|pair| pair.0.output == first.output);
+        tried(&first) && same.all(|pair| pair.1 < SHORT * first.predicted_s)
+    };
+    let short = found.iter().filter(|kept| kept.first().is_some_and(fell_short));
+    let mut others: Vec<&Candidate> =
+        short.flat_map(|kept| kept.iter().filter(|other| !tried(other)).take(RETRIES)).collect();
+    others.sort_by(|a, b| b.predicted_s.total_cmp(&a.predicted_s));
+    others.truncate(chosen.len() / 2);
+    others
+}
+
+/// How many transitions are screened at first.
 pub fn candidates(circuit: &Circuit, effort: Effort) -> usize {
     let work: usize = if effort == Effort::Quick { SCREENING_WORK / 8 } else { SCREENING_WORK };
     (work / circuit.netlist.gates.len().max(1)).clamp(CANDIDATES[0], CANDIDATES[1])

@@ -133,8 +133,10 @@ impl<'a> View<'a> {
         let named: Vec<(&Signal, Colour)> = violations.chain(moving).take(NAMED).collect();
 
         for (index, &(signal, colour)) in named.iter().enumerate().rev() {
+            // A latch hovers at mid-rail, where a badge would hide it.
+            let middle: f64 = if self.latch.is_some() { 0.69 } else { 0.5 };
             let level_v: f64 =
-                vdd_v * (0.5 + 0.17 * (index as f64 - (named.len() - 1) as f64 / 2.0));
+                vdd_v * (middle + 0.17 * (index as f64 - (named.len() - 1) as f64 / 2.0));
             let (x, y): Point = nearest(&self.trace(signal), level_v);
             // Beside a trace that stays near a rail, not on it.
             let at: Point = (x, y + (level_v - y).clamp(-0.1 * vdd_v, 0.1 * vdd_v));
