@@ -11,6 +11,9 @@ const WINDOWS_S: [f64; 6] = [4e-10, 6e-9, 1e-7, 1.5e-6, 2.5e-5, 4e-4];
 /// The first two stages shape the edge, and the last two are timed.
 const STAGES: usize = 4;
 
+/// An input edge, rail to rail: about 20 ps on PTM HP, as from a lightly loaded gate.
+pub const EDGE_FO4: f64 = 1.5;
+
 /// A transient that has not settled is run again this many times longer, up to twice.
 pub const STRETCHES: [f64; 3] = [1.0, 4.0, 16.0];
 
@@ -46,9 +49,8 @@ pub struct Pace {
 }
 
 impl Pace {
-    /// An input edge, rail to rail: about 20 ps on PTM HP, as from a lightly loaded gate.
     pub fn edge_s(self) -> f64 {
-        1.5 * self.fo4_s
+        EDGE_FO4 * self.fo4_s
     }
 
     /// Stimuli begin here.

@@ -7,7 +7,7 @@ use super::table::Table;
 use super::words::{percent, si_round};
 use crate::experiment::Effort;
 use crate::experiment::circuit::{OUTPUT_LOAD_F, WIRE_F};
-use crate::experiment::pace::{Corner, Pace};
+use crate::experiment::pace::{Corner, EDGE_FO4, Pace};
 use crate::spice::Conditions;
 use crate::tech::Technology;
 
@@ -71,8 +71,7 @@ impl Setting<'_> {
                 (si_round(pace.edge_s(), "s"), si_round(pace.pin_f, "F"));
             format!(": {edge}. That inverter's input is {pin}")
         });
-        let edges: &str =
-            "linear, rail to rail in two fan-out-of-four delays of the weakest inverter";
+        let edges: String = format!("linear, rail to rail in {EDGE_FO4} fan-out-of-four delays of the weakest inverter");
         fact("Input edges", format!("{edges}{}", measured.collect::<String>()));
         let (wire, output): (String, String) =
             (si_round(WIRE_F, "F"), si_round(OUTPUT_LOAD_F, "F"));
