@@ -62,6 +62,48 @@ fn the_audit_finds_a_hazard_inside_a_cell_and_passes_no_broken_one() {
 }
 
 #[test]
+fn a_glitch_behind_a_select_that_never_swings_is_found_on_every_seed() {
+    let desk = Desk::new();
+    // Clean at DC, but the inverted select lags. On 11M1, `sel` is M and yet always 1.
+    let mux = ".subckt LAGMUX a b s y vdd vss\nx1 s n vdd vss INV_X1\nc1 n vss 30f\nx2 a n b s m vdd vss AOI22_X1\nx3 m y vdd vss INV_X1\n.ends\n";
+    desk.write("lag.sp", format!("{GATES}{mux}"));
+    desk.write("m.v", "module m(input a, b, s, d, output y);\nwire sel = a & s | b & ~s;\nLAGMUX g(.a(d), .b(d), .s(sel), .y(y));\nendmodule\n");
+    let circuit = "--netlist m.v --cells lag.sp --json --out out";
+    desk.run("cells --cells lag.sp --only LAGMUX").exits(1);
+    for seed in 1..=4 {
+        for command in ["run --effort quick", "sweep --vdd 1 --temp 27 --corner tt"] {
+            let summary = desk.run(&format!("{command} {circuit} --seed {seed}")).exits(1).json();
+            assert_eq!(summary["witness"]["layer"], "circuit");
+            assert!(desk.measure("out", &summary["witness"]["deck"], "deviation") > 0.2);
+        }
+    }
+}
+
+#[test]
+fn a_cell_with_two_outputs_is_one_instance_and_a_tie_cell_a_constant() {
+    let desk = Desk::new();
+    let both =
+        ".subckt BOTH a b x y vdd vss\nx1 a b x vdd vss NAND2_X1\nx2 x y vdd vss INV_X1\n.ends\n";
+    let tie = ".subckt HIGH z vdd vss\nm1 g g vss vss nmos w=90n l=45n\nm2 z g vdd vdd pmos w=135n l=45n\n.ends\n";
+    desk.write("more.sp", format!("{GATES}{both}{tie}"));
+    desk.write("m.v", "module m(input a, output x, y);\nwire one;\nHIGH t(.z(one));\nBOTH g(.a(a), .b(one), .x(x), .y(y));\nendmodule\n");
+    let circuit = "--netlist m.v --cells more.sp";
+    let summary = desk.run(&format!("run {circuit} --json --out out")).exits(0).json();
+    assert_eq!(
+        (&summary["circuit"]["gates"], &summary["circuit"]["transistors"]),
+        (&1.into(), &6.into())
+    );
+    assert_eq!(
+        desk.read("out/decks/delay.sp").lines().filter(|line| line.starts_with('x')).count(),
+        1
+    );
+    assert_eq!(desk.run(&format!("probe 1 {circuit} --json")).exits(0).json()["model"], "01");
+    let verilog = desk.run(&format!("export --format verilog {circuit}")).exits(0).stdout;
+    assert_eq!(verilog.matches("BOTH").count(), 1);
+    assert!(verilog.contains(".x(x), .y(y)"));
+}
+
+#[test]
 fn an_exported_sorter_read_back_gives_the_same_result() {
     let desk = Desk::new();
     let generated = desk.run("run --bits 2 --json").exits(0).json();

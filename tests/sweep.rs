@@ -30,6 +30,23 @@ fn a_slow_corner_contains_and_too_low_a_supply_does_not() {
 }
 
 #[test]
+fn a_point_is_as_strict_as_a_run_where_the_oscillation_is_worst() {
+    let desk = Desk::new();
+    let run = desk.run("run --bits 3 --json").exits(0).json();
+    assert_eq!(run["containment"]["worst_trial"]["stimulus"], "oscillation");
+    let sweep = desk
+        .run("sweep --bits 3 --channels 3 --vdd 1 --temp 27 --corner tt --json")
+        .exits(0)
+        .json();
+    assert_eq!(sweep["scope"], "comparator");
+    assert_within(
+        number(&sweep["points"][0]["circuit_deviation_v"]),
+        number(&run["containment"]["worst_deviation_v"]),
+        0.05,
+    );
+}
+
+#[test]
 fn a_logical_hazard_fails_every_point() {
     let desk = Desk::new();
     desk.run("sweep --bits 2 --design gray-mux --vdd 0.9,1 --temp 27 --corner tt --out out")

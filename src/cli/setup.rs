@@ -10,7 +10,7 @@ use crate::experiment::Effort;
 use crate::experiment::pace::Corner;
 use crate::experiment::subject::{Recipe, Subject};
 use crate::input::InputError;
-use crate::netlist::{self, Kind, Netlist, Spec};
+use crate::netlist::{self, Netlist, Spec};
 use crate::report::Destination;
 use crate::spice::Conditions;
 use crate::tech::{Choice, Technology};
@@ -187,15 +187,8 @@ impl CircuitArgs {
     }
 
     fn import(&self, tech: &Technology, path: &Path) -> Result<Subject, InputError> {
-        let cell = |name: &str| -> Result<Vec<Kind>, Option<String>> {
-            let skipped =
-                || tech.library.skipped.iter().find(|cell| cell.name.eq_ignore_ascii_case(name));
-            tech.library
-                .cell(name)
-                .map(|cell| cell.outputs.clone())
-                .ok_or_else(|| skipped().map(|cell| cell.reason.clone()))
-        };
-        let read: Netlist = netlist::read(path, self.top.as_deref(), &cell)?;
+        let read: Netlist =
+            netlist::read(path, self.top.as_deref(), &|name| tech.library.kinds(name))?;
         let refuse =
             |cause: String, remedy: &str| Err(InputError::new(cause, remedy).in_file(path));
         let (read, spec): (Netlist, Spec) = match self.spec {

@@ -25,7 +25,7 @@ pub struct Area {
 impl Area {
     pub fn of(corner: Corner, circuit: &Circuit) -> Area {
         let mut area: Area = Area::default();
-        for gate in circuit.cells() {
+        for gate in circuit.cells().into_iter().filter(|&gate| circuit.is_instance(gate)) {
             let cell: &Cell = corner.cell_of(circuit.netlist.kind_of(gate));
             let part: &mut Tally = entry(&mut area.by_part, circuit.netlist.gates[gate].part);
             for tally in [&mut area.total, part, entry(&mut area.by_cell, &cell.name)] {

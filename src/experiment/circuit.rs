@@ -22,11 +22,19 @@ pub struct Circuit {
     /// The `(gate, pin)` pairs that read each net.
     pub readers: Vec<Vec<(usize, usize)>>,
     pub outputs: Vec<Net>,
+    /// For each gate, those that are outputs of the same cell.
+    pub instances: Vec<Vec<usize>>,
 }
 
 impl Circuit {
     pub fn new(netlist: Netlist, spec: Spec) -> Circuit {
-        Circuit { readers: netlist.readers(), outputs: netlist.output_nets(), netlist, spec }
+        Circuit {
+            readers: netlist.readers(),
+            outputs: netlist.output_nets(),
+            instances: netlist.instances(),
+            netlist,
+            spec,
+        }
     }
 
     /// What each net must be: the ternary model's value, but on outputs the specification's.
@@ -49,10 +57,20 @@ impl Circuit {
             .collect()
     }
 
+    /// Whether a gate stands for its cell, which only the first of several outputs does.
+    pub fn is_instance(&self, gate: usize) -> bool {
+        self.instances[gate][0] == gate
+    }
+
+    /// The `(gate, pin)` pairs that load a net.
+    pub fn pins(&self, net: Net) -> impl Iterator<Item = &(usize, usize)> {
+        self.readers[net].iter().filter(|reader| self.is_instance(reader.0))
+    }
+
     /// The capacitance on a net apart from the pins that it feeds.
     pub fn wire_f(&self, net: Net) -> f64 {
         let ports: usize = self.outputs.iter().filter(|&&output| output == net).count();
-        WIRE_F * self.readers[net].len() as f64 + OUTPUT_LOAD_F * ports as f64
+        WIRE_F * self.pins(net).count() as f64 + OUTPUT_LOAD_F * ports as f64
     }
 
     /// All gates that have transistors, which constants do not.

@@ -69,6 +69,7 @@ impl Estimate {
             let each_s: f64 = match trial.stimulus {
                 Stimulus::Sweep { .. } | Stimulus::Ramp { .. } => BISECTION_S,
                 Stimulus::Inject { .. } => INJECTION_S,
+                Stimulus::InjectedEdges => EDGE_S,
                 Stimulus::Edges | Stimulus::Oscillation | Stimulus::Latch(_) => {
                     EDGE_S * trial.driven.len().min(2) as f64
                 }

@@ -6,7 +6,7 @@ use super::circuit::Circuit;
 use super::mismatch::Mismatch;
 use super::pace::{Corner, Pace};
 use crate::logic::Trit;
-use crate::netlist::{Kind, Net};
+use crate::netlist::{Kind, Net, Netlist};
 use crate::spice::{Conditions, Deck};
 use crate::tech::{Cell, Fidelity};
 
@@ -46,6 +46,27 @@ pub fn terminals(
     inputs.chain(outputs).collect()
 }
 
+/// The nodes for the cell whose outputs are `gates`.
+pub fn instance_nodes(
+    cell: &Cell,
+    netlist: &Netlist,
+    gates: &[usize],
+    name: impl Fn(Net) -> String,
+) -> Vec<String> {
+    let (inputs, first): (&[Net], usize) = (&netlist.gates[gates[0]].inputs, gates[0]);
+    let pins = inputs.iter().map(|&pin| name(pin));
+    let mut nodes: Vec<String> =
+        terminals(cell, netlist.kind_of(first), pins, &name(netlist.net_of(first)));
+    for (node, output) in nodes[inputs.len()..].iter_mut().zip(&cell.outputs) {
+        if let Some(&gate) =
+            gates.iter().find(|&&gate| netlist.kind_of(gate).output == output.output)
+        {
+            *node = name(netlist.net_of(gate));
+        }
+    }
+    nodes
+}
+
 impl<'a> Rig<'a> {
     pub fn conditions(&self) -> Conditions {
         self.corner.conditions
@@ -65,7 +86,11 @@ impl<'a> Rig<'a> {
     pub fn place(&self, deck: &mut Deck<'a>, gate: usize, nodes: &[String]) -> String {
         let cell: &Cell = self.corner.cell_of(self.circuit.netlist.kind_of(gate));
         match self.mismatch {
-            Some(mismatch) => deck.place(cell, nodes, Some(&mut mismatch.of_gate(gate))),
+            Some(mismatch) => deck.place(
+                cell,
+                nodes,
+                Some(&mut mismatch.of_gate(self.circuit.instances[gate][0])),
+            ),
             None => deck.place(cell, nodes, None),
         }
     }
@@ -84,17 +109,16 @@ impl<'a> Rig<'a> {
         for net in self.boundary(gates).into_iter().filter(|net| !driven.contains(net)) {
             deck.hold(&node(net), self.conditions().rail_v(rest[net]));
         }
+        let present = |gate: &usize| -> bool { gates.binary_search(gate).is_ok() };
         for &gate in gates {
-            let (kind, net): (&Kind, Net) =
-                (circuit.netlist.kind_of(gate), circuit.netlist.net_of(gate));
-            let (cell, pins): (&Cell, &[Net]) =
-                (self.corner.cell_of(kind), &circuit.netlist.gates[gate].inputs);
-            let nodes: Vec<String> =
-                terminals(cell, kind, pins.iter().map(|&pin| node(pin)), &node(net));
-            let instance: String = self.place(&mut deck, gate, &nodes);
-            let absent = circuit.readers[net]
-                .iter()
-                .filter(|reader| gates.binary_search(&reader.0).is_err());
+            let cell: &Cell = self.corner.cell_of(circuit.netlist.kind_of(gate));
+            let outputs: Vec<usize> =
+                circuit.instances[gate].iter().copied().filter(present).collect();
+            let instance: Option<String> = (outputs[0] == gate).then(|| {
+                self.place(&mut deck, gate, &instance_nodes(cell, &circuit.netlist, &outputs, node))
+            });
+            let net: Net = circuit.netlist.net_of(gate);
+            let absent = circuit.pins(net).filter(|reader| !present(&reader.0));
             deck.capacitor(
                 &node(net),
                 circuit.wire_f(net) + absent.count() as f64 * ABSENT_PIN * self.pace.pin_f,
@@ -102,13 +126,33 @@ impl<'a> Rig<'a> {
             if !driven.contains(&net) {
                 deck.guess(&node(net), rest[net]);
             }
-            deck.guess_inside(
-                &instance,
-                cell,
-                &pins.iter().map(|&pin| Trit::from(rest[pin])).collect::<Vec<Trit>>(),
-            );
+            if let Some(instance) = instance {
+                let pins = circuit.netlist.gates[gate].inputs.iter();
+                deck.guess_inside(
+                    &instance,
+                    cell,
+                    &pins.map(|&pin| Trit::from(rest[pin])).collect::<Vec<Trit>>(),
+                );
+            }
         }
         deck
+    }
+
+    /// The hidden nodes of the cells that [`Rig::wire`] places: each with its gate, its name in the
+    /// cell and its name in the deck.
+    pub fn hidden_nodes(&self, gates: &[usize]) -> Vec<(usize, String, String)> {
+        let leads = |&gate: &usize| -> bool {
+            self.circuit.instances[gate].iter().find(|it| gates.binary_search(it).is_ok())
+                == Some(&gate)
+        };
+        let nodes = gates.iter().copied().filter(leads).enumerate().flat_map(|(index, gate)| {
+            let hidden: Vec<String> =
+                self.corner.cell_of(self.circuit.netlist.kind_of(gate)).hidden_nodes();
+            hidden
+                .into_iter()
+                .map(move |node| (gate, node.clone(), format!("{}.{node}", Deck::instance(index))))
+        });
+        nodes.collect()
     }
 
     /// The opening comments of a saved deck of `gates`: what it is, and which node is which port.

@@ -6,11 +6,11 @@ use super::area::Area;
 use super::cells::{CellTable, Duty, Weakness};
 use super::circuit::Circuit;
 use super::containment::{
-    self, Containment, Control, Observation, Stimulus, Trial, Worst, exhaustive, hazard, plan,
+    self, Containment, Control, Observation, Trial, Worst, exhaustive, hazard, plan,
 };
 use super::estimate::Estimate;
 use super::evidence::{Doubt, Evidence, Layer};
-use super::logic::Probe;
+use super::logic::{Probe, Situation};
 use super::pace::{Corner, Pace};
 use super::recording::Recording;
 use super::rig::Rig;
@@ -85,14 +85,15 @@ impl<'a> Plan<'a> {
     pub fn estimate(&self) -> Estimate {
         let (corner, unit): (Corner, &Circuit) = (self.corner, self.subject.unit());
         let probes: Vec<Probe> = self.subject.logic(self.seed).coverage.probes;
-        let pair = |probe: &Probe| {
-            [plan::bisection(unit, probe), Trial::on_slice(unit, &probe.input, Stimulus::Edges)]
-        };
-        let mut trials: Vec<Trial> =
-            containment::bisected(&probes, self.effort).iter().flat_map(pair).collect();
-        trials.extend(
-            probes.iter().filter_map(|probe| containment::injection(unit, probe, &BTreeSet::new())),
-        );
+        let (some, none): (&[Probe], BTreeSet<Situation>) =
+            (containment::bisected(&probes, self.effort), BTreeSet::new());
+        let mut trials: Vec<Trial> = [
+            some.iter().map(|probe| plan::bisection(unit, probe)).collect(),
+            plan::edges(unit, some),
+            plan::injections(unit, &probes, &none, Trial::injection),
+            plan::injections(unit, &probes[some.len()..], &none, Trial::injected_edges),
+        ]
+        .concat();
         if self.effort == Effort::Exhaustive {
             trials.extend(exhaustive::trials(unit));
         }

@@ -1,5 +1,7 @@
 //! A combinational netlist and its ternary evaluation.
 
+use std::collections::HashMap;
+
 use super::Kind;
 use crate::logic::{Algebra, Rails, Trit};
 
@@ -107,6 +109,31 @@ impl Netlist {
             }
         }
         readers
+    }
+
+    /// For each gate, the gates of its instance, in order. A cell with several outputs is a gate for
+    /// each, and they have the same inputs.
+    pub fn instances(&self) -> Vec<Vec<usize>> {
+        let mut alike: HashMap<(&str, &[Net]), Vec<Vec<usize>>> = HashMap::new();
+        for (index, gate) in self.gates.iter().enumerate() {
+            let known: &mut Vec<Vec<usize>> =
+                alike.entry((&self.kinds[gate.kind].name, &gate.inputs)).or_default();
+            match known.last_mut() {
+                Some(last)
+                    if last
+                        .iter()
+                        .all(|&other| self.kind_of(other).output != self.kind_of(index).output) =>
+                {
+                    last.push(index)
+                }
+                _ => known.push(vec![index]),
+            }
+        }
+        let mut instances: Vec<Vec<usize>> = vec![Vec::new(); self.gates.len()];
+        for instance in alike.into_values().flatten() {
+            instance.iter().for_each(|&gate| instances[gate].clone_from(&instance));
+        }
+        instances
     }
 
     /// For each net, the most gates on any path from an input.

@@ -34,15 +34,21 @@ pub fn verilog(netlist: &Netlist) -> String {
     let mut text: String =
         format!("module {} (\n{}\n);\n", identifier(&netlist.name), ports.join(",\n"));
     text.extend(names.internal.iter().map(|&net| format!("  wire {};\n", names.nets[net])));
-    for (gate, output) in netlist.gates.iter().zip(netlist.input_count()..) {
+    let gates = netlist.gates.iter().zip(netlist.input_count()..);
+    for ((gate, output), instance) in gates.zip(netlist.instances()) {
         let kind: &Kind = &netlist.kinds[gate.kind];
         if kind.pins.is_empty() {
             text += &format!("  assign {} = {};\n", names.nets[output], sum_of_primes(kind));
             continue;
         }
-        let pins = kind.pins.iter().zip(&gate.inputs).chain([(&kind.output, &output)]);
+        if netlist.net_of(instance[0]) != output {
+            continue;
+        }
+        let outputs =
+            instance.iter().map(|&gate| (&netlist.kind_of(gate).output, netlist.net_of(gate)));
+        let pins = kind.pins.iter().zip(gate.inputs.iter().copied()).chain(outputs);
         let pins: Vec<String> =
-            pins.map(|(pin, &net)| format!(".{}({})", identifier(pin), names.nets[net])).collect();
+            pins.map(|(pin, net)| format!(".{}({})", identifier(pin), names.nets[net])).collect();
         let instance: String = names.claim(format!("g{output}"));
         text += &format!("  {} {instance} ({});\n", identifier(&kind.name), pins.join(", "));
     }

@@ -2,7 +2,7 @@
 
 use crate::experiment::circuit::{Circuit, OUTPUT_LOAD_F, WIRE_F};
 use crate::experiment::pace::{Corner, Pace};
-use crate::experiment::rig::{node, terminals};
+use crate::experiment::rig::{instance_nodes, node};
 use crate::experiment::timing::{Arc, CellTiming, SLEW_LEVELS, Table, slew_of_ramp};
 use crate::logic::Trit;
 use crate::netlist::{Kind, Net, Netlist};
@@ -62,16 +62,13 @@ pub fn spice(corner: Corner, circuit: &Circuit) -> String {
             );
             continue;
         }
-        let cell: &Cell = corner.cell_of(kind);
-        let nodes: Vec<String> =
-            terminals(cell, kind, gate.inputs.iter().map(|&pin| name(pin)), &name(net));
-        text += &format!("x{index} {} vdd vss {}\n", nodes.join(" "), identifier(&cell.name));
-        if !circuit.readers[net].is_empty() {
-            text += &format!(
-                "c{index} {} vss {:.2e}\n",
-                name(net),
-                WIRE_F * circuit.readers[net].len() as f64
-            );
+        if circuit.is_instance(index) {
+            let cell: &Cell = corner.cell_of(kind);
+            let nodes: Vec<String> = instance_nodes(cell, netlist, &circuit.instances[index], name);
+            text += &format!("x{index} {} vdd vss {}\n", nodes.join(" "), identifier(&cell.name));
+        }
+        if let pins @ 1.. = circuit.pins(net).count() {
+            text += &format!("c{index} {} vss {:.2e}\n", name(net), WIRE_F * pins as f64);
         }
     }
     for (net, port) in ports.iter().filter(|(net, port)| name(*net) != *port) {

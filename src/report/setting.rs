@@ -71,7 +71,9 @@ impl Setting<'_> {
                 (si_round(pace.edge_s(), "s"), si_round(pace.pin_f, "F"));
             format!(": {edge}. That inverter's input is {pin}")
         });
-        let edges: String = format!("linear, rail to rail in {EDGE_FO4} fan-out-of-four delays of the weakest inverter");
+        let edges: String = format!(
+            "linear, rail to rail in {EDGE_FO4} fan-out-of-four delays of the weakest inverter"
+        );
         fact("Input edges", format!("{edges}{}", measured.collect::<String>()));
         let (wire, output): (String, String) =
             (si_round(WIRE_F, "F"), si_round(OUTPUT_LOAD_F, "F"));

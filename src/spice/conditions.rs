@@ -1,5 +1,8 @@
 //! Supply, temperature, and what counts as a stable voltage.
 
+/// A node that moves less than this share of the supply counts as steady.
+const STEADY: f64 = 0.01;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Conditions {
     pub vdd_v: f64,
@@ -29,6 +32,15 @@ impl Conditions {
 
     pub fn in_band(self, volts: f64, value: bool) -> bool {
         self.deviation_v(volts, value) <= self.band_v()
+    }
+
+    /// Whether a node inside a cell has come to rest at `value`. Behind a pass transistor it stops
+    /// short of the band.
+    pub fn inner_at_rest(self, volts: &[f64], value: bool) -> bool {
+        let steady = |&now_v: &f64| -> bool {
+            (now_v - volts[0]).abs() < STEADY * self.vdd_v && (now_v > self.vdd_v / 2.0) == value
+        };
+        volts.iter().all(|&now_v| self.in_band(now_v, value)) || volts.iter().all(steady)
     }
 
     pub fn between_bands(self, volts: f64) -> bool {

@@ -36,6 +36,11 @@ impl<'a> Deck<'a> {
         }
     }
 
+    /// The name of the cell that is placed after `earlier` others.
+    pub fn instance(earlier: usize) -> String {
+        format!("x{earlier}")
+    }
+
     /// Places a cell on `nodes` (inputs, then outputs) and returns the instance's name.
     ///
     /// With `mismatch`, the instance gets transistors of its own; see [`Technology::subcircuit`].
@@ -45,7 +50,7 @@ impl<'a> Deck<'a> {
         nodes: &[String],
         mismatch: Option<&mut dyn FnMut(f64, f64) -> f64>,
     ) -> String {
-        let instance: String = format!("x{}", self.instances);
+        let instance: String = Deck::instance(self.instances);
         self.instances += 1;
         let known: Option<usize> = self.cells.iter().position(|other| other.name == cell.name);
         let stem: String =

@@ -14,6 +14,12 @@ pub struct Trace {
 }
 
 impl Trace {
+    /// The rows of a transient in the `span_s` up to `end_s`.
+    pub fn rows_before(&self, end_s: f64, span_s: f64) -> std::ops::Range<usize> {
+        self.axis.partition_point(|&at| at < end_s - span_s)
+            ..self.axis.partition_point(|&at| at <= end_s)
+    }
+
     /// The column of a node that the job watched.
     pub fn column(&self, name: &str) -> &[f64] {
         let index: Option<usize> = self.names.iter().position(|watched| watched == name);

@@ -7,8 +7,9 @@ use super::pins::Role;
 use super::read::{Part, Schematic, Values};
 use super::switch::Network;
 use super::text::{assignment, wrap};
-use crate::logic::Trit;
+use crate::logic::{Function, Trit};
 use crate::netlist::Kind;
+use std::collections::BTreeSet;
 use std::sync::OnceLock;
 
 #[derive(Clone, Debug)]
@@ -89,6 +90,26 @@ impl Cell {
             }
         }
         stages
+    }
+
+    /// The stage nodes that do not simply follow an output, and so can still be on their way when
+    /// the outputs are at rest.
+    pub fn hidden_nodes(&self) -> Vec<String> {
+        let function: Function = self.outputs[0].function;
+        let follows = |node: &String| -> bool {
+            let rows = function.patterns().filter(|pattern| !pattern.contains(&Trit::M));
+            let alike: BTreeSet<Option<bool>> = rows
+                .map(|row| {
+                    Some(self.node_value(node, &row)? == (function.closure(&row) == Trit::One))
+                })
+                .collect();
+            alike.len() == 1 && !alike.contains(&None)
+        };
+        self.stage_nodes().into_iter().filter(|node| !follows(node)).collect()
+    }
+
+    pub fn node_value(&self, node: &str, pattern: &[Trit]) -> Option<bool> {
+        self.node_values(pattern).into_iter().find(|pair| pair.0 == node).map(|pair| pair.1)
     }
 
     /// The internal nodes that `pattern` drives to a rail, and whether that is the high one.

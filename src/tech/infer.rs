@@ -1,11 +1,13 @@
 //! Works out a cell's pins and functions from its transistors, or why it is no logic gate.
 
+use super::model::Polarity;
 use super::pins::{self, Role};
 use super::read::{Schematic, Scope, Subcircuit};
 use super::switch::{Level, Network};
 use crate::logic::{Function, Trit, spell};
 use crate::netlist::Kind;
 
+/// Without inputs it is a tie cell, each output of which has transistors to one rail only.
 pub struct Behaviour {
     /// For each external net of the schematic.
     pub roles: Vec<Role>,
@@ -53,7 +55,16 @@ pub fn behaviour(
     } else if having(Role::Rail(true)).is_empty() || having(Role::Rail(false)).is_empty() {
         return Err("it lacks a supply or a ground".into());
     } else if inputs.is_empty() {
-        return Err("constant: it has no input".into());
+        let tie = |pin: usize| -> Option<Kind> {
+            let mut channels = network.switches.iter().filter(|it| it.channel.contains(&nets[pin]));
+            let polarity: Polarity = channels.next()?.polarity;
+            let level: Function = Function::new(0, |_| polarity == Polarity::P);
+            channels.all(|it| it.polarity == polarity).then(|| {
+                Kind::new(subcircuit.name.clone(), Vec::new(), subcircuit.ports[pin].clone(), level)
+            })
+        };
+        let outputs: Option<Vec<Kind>> = having(Role::Output).into_iter().map(tie).collect();
+        return Ok(Behaviour { outputs: outputs.unwrap_or_default(), roles, inputs });
     } else if inputs.len() > Function::MAX_ARITY {
         let wide: String =
             format!("it has {} inputs, and the limit is {}", inputs.len(), Function::MAX_ARITY);

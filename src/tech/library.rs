@@ -10,6 +10,7 @@ use super::switch::Network;
 use super::{Cell, Fault};
 use crate::input::InputError;
 use crate::logic::Function;
+use crate::netlist::Kind;
 use std::path::Path;
 
 /// Several times the largest standard cell. A subcircuit past it is a block, not a gate.
@@ -30,12 +31,23 @@ pub struct Library {
 pub struct Skipped {
     pub name: String,
     pub reason: String,
+    /// The outputs of a tie cell, which netlists may still use.
+    pub ties: Vec<Kind>,
 }
 
 impl Library {
     /// The cell of this name, in any letter case.
     pub fn cell(&self, name: &str) -> Option<&Cell> {
         self.cells.iter().find(|cell| cell.name.eq_ignore_ascii_case(name))
+    }
+
+    /// What an instance of this name computes, or else why the cell was skipped, if it is there.
+    pub fn kinds(&self, name: &str) -> Result<Vec<Kind>, Option<String>> {
+        match (self.cell(name), self.skipped.iter().find(|it| it.name.eq_ignore_ascii_case(name))) {
+            (Some(cell), _) => Ok(cell.outputs.clone()),
+            (None, Some(skipped)) if !skipped.ties.is_empty() => Ok(skipped.ties.clone()),
+            (None, skipped) => Err(skipped.map(|skipped| skipped.reason.clone())),
+        }
     }
 
     /// The weakest inverter.
@@ -63,6 +75,7 @@ impl Library {
             if reader.flattener.wrappers.contains(&subcircuit.name.to_lowercase()) {
                 continue;
             }
+            let mut ties: Vec<Kind> = Vec::new();
             let reason: String = match reader.cell(subcircuit) {
                 Ok(cell) => {
                     library.cells.push(cell);
@@ -70,6 +83,10 @@ impl Library {
                 }
                 Err(Fault::Invalid(error)) => return Err(error),
                 Err(Fault::NoGate(reason)) => reason,
+                Err(Fault::Tie(outputs)) => {
+                    ties = outputs;
+                    "constant: it has no input".into()
+                }
                 Err(Fault::Unusable(error)) => {
                     let reason: String =
                         format!("line {}: {}", error.line.unwrap_or(0), error.cause);
@@ -77,7 +94,7 @@ impl Library {
                     reason
                 }
             };
-            library.skipped.push(Skipped { name: subcircuit.name.clone(), reason });
+            library.skipped.push(Skipped { name: subcircuit.name.clone(), reason, ties });
         }
         if !library.cells.is_empty() {
             return Ok(library);
@@ -120,6 +137,9 @@ impl Reader<'_> {
         let mut network: Network = Network::new(&flat, &polarities);
         let behaviour: Behaviour =
             behaviour(subcircuit, &flat, &hints, &mut network).map_err(Fault::NoGate)?;
+        if behaviour.inputs.is_empty() {
+            return Err(Fault::Tie(behaviour.outputs));
+        }
         let devices: Vec<Device> = self.bind(&flat, &polarities, &behaviour.roles)?;
         let scale: f64 = self.built_in_scale.unwrap_or_else(|| node_scale(&network.switches));
         let area_um2: f64 = area_um2(&network.switches, scale);

@@ -22,7 +22,7 @@ pub use cell::Cell;
 pub use library::Library;
 
 use crate::input::InputError;
-use crate::netlist::Netlist;
+use crate::netlist::{Kind, Netlist};
 use area::NOMINAL_LENGTH_M;
 use corner::Corner;
 use device::Catalogue;
@@ -79,6 +79,8 @@ pub enum Fault {
     Unusable(InputError),
     /// It is no combinational gate, and is skipped.
     NoGate(String),
+    /// It has no input, and these constant outputs.
+    Tie(Vec<Kind>),
 }
 
 impl From<InputError> for Fault {

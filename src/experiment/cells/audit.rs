@@ -1,16 +1,12 @@
 //! A whole library against the closure: every cell on every pattern, at DC and under edges.
 
-use super::{CellTable, Weakness, assignment, lines, output_node, pin_node};
+use super::pulse::{Outputs, Pulse};
+use super::{CellTable, Weakness};
 use crate::engine::Engine;
-use crate::experiment::circuit::OUTPUT_LOAD_F;
 use crate::experiment::evidence::{Doubt, Evidence, Verdict};
 use crate::experiment::pace::{Corner, Pace};
 use crate::logic::Trit;
-use crate::spice::{Analysis, Deck, Job, Measure, Trace, Wave};
-use crate::tech::{Cell, Fidelity};
-
-/// The time after each edge, in fan-out-of-four delays: enough for three loaded stages.
-const PHASE_FO4: f64 = 12.0;
+use crate::tech::Cell;
 
 /// One output of one cell.
 #[derive(Clone, Debug)]
@@ -51,28 +47,14 @@ impl<'a> Audit<'a> {
         let mut evidence: Evidence = Evidence::default();
         let pace: Option<Pace> = evidence.admit_all(Pace::measure(engine, &[corner])).pop();
         let tables: Vec<Result<Vec<CellTable>, Doubt>> = CellTable::measure(engine, &cells);
-        let pulses: Vec<(&Cell, Vec<Trit>, Pace)> = pace
+        let pulses: Vec<Pulse> = pace
             .iter()
             .flat_map(|&pace| {
-                cells.iter().flat_map(move |&(_, cell)| {
-                    lines::masked(cell).into_iter().map(move |pattern| (cell, pattern, pace))
-                })
+                cells.iter().flat_map(move |&(_, cell)| Pulse::all(corner, pace, cell))
             })
             .collect();
-        let pulsed: Vec<Option<Vec<Option<Weakness>>>> = engine
-            .run(
-                "edges",
-                &pulses,
-                |(cell, pattern, pace)| pulse(corner, *pace, cell, pattern),
-                |(cell, pattern, _), job, trace| {
-                    (0..cell.outputs.len())
-                        .map(|output| judge(corner, cell, output, pattern, job, trace))
-                        .collect()
-                },
-            )
-            .into_iter()
-            .map(|result| evidence.admit(result))
-            .collect();
+        let pulsed: Vec<Option<Outputs>> =
+            Pulse::run(engine, &pulses).into_iter().map(|result| evidence.admit(result)).collect();
         let mut findings: Vec<Finding> = Vec::new();
         for ((_, cell), tables) in cells.iter().zip(tables) {
             let named = |doubt: Doubt| -> Doubt {
@@ -82,7 +64,7 @@ impl<'a> Audit<'a> {
                 pulses
                     .iter()
                     .zip(&pulsed)
-                    .filter(|(pulse, _)| pulse.0.name == cell.name)
+                    .filter(|(pulse, _)| pulse.cell.name == cell.name)
                     .map(|pair| pair.1)
             };
             let complete: bool = pace.is_some() && own().all(Option::is_some);
@@ -147,53 +129,4 @@ fn conclude(
         failing_edges,
         verdict,
     }
-}
-
-/// The M pins rise together, then fall together.
-fn pulse(corner: Corner, pace: Pace, cell: &Cell, pattern: &[Trit]) -> Job {
-    let (vdd_v, phase_s): (f64, f64) = (corner.conditions.vdd_v, PHASE_FO4 * pace.fo4_s);
-    let outputs: Vec<String> = (0..cell.outputs.len()).map(output_node).collect();
-    let nodes: Vec<String> =
-        (0..pattern.len()).map(pin_node).chain(outputs.iter().cloned()).collect();
-    let mut deck: Deck = corner.deck(Fidelity::Exact);
-    deck.place(cell, &nodes, None);
-    for (node, trit) in nodes.iter().zip(pattern) {
-        match trit.stable() {
-            Some(value) => deck.hold(node, corner.conditions.rail_v(value)),
-            None => deck.drive(
-                node,
-                &Wave::steps(
-                    0.0,
-                    pace.edge_s(),
-                    [(pace.start_s(), vdd_v), (pace.start_s() + phase_s, 0.0)],
-                ),
-            ),
-        }
-    }
-    outputs.iter().for_each(|node| deck.capacitor(node, OUTPUT_LOAD_F));
-    deck.finish(Analysis::Transient(pace.timebase(pace.start_s() + 2.0 * phase_s)), outputs)
-}
-
-fn judge(
-    corner: Corner,
-    cell: &Cell,
-    output: usize,
-    pattern: &[Trit],
-    job: &Job,
-    trace: &Trace,
-) -> Option<Weakness> {
-    let value: bool = cell.outputs[output].function.closure(pattern).stable()?;
-    let deviations =
-        trace.columns[output].iter().map(|&volts| corner.conditions.deviation_v(volts, value));
-    let pins: String = assignment(&cell.outputs[output], pattern);
-    let measure: Measure =
-        Measure::Deviation { node: output_node(output), rail_v: corner.conditions.rail_v(value) };
-    let notes: [String; 2] = [format!("{} under edges for {pins}", cell.name), corner.describe()];
-    Some(Weakness {
-        cell: cell.name.clone(),
-        pins: format!("{pins} under edges"),
-        pattern: pattern.to_vec(),
-        deviation_v: deviations.fold(0.0, f64::max),
-        deck: job.standalone(&notes, Some(&measure)),
-    })
 }

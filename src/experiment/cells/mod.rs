@@ -7,6 +7,7 @@
 mod audit;
 mod instances;
 mod lines;
+mod pulse;
 mod table;
 
 use std::collections::BTreeSet;
@@ -74,7 +75,7 @@ impl Weakness {
             subject: cell.clone(),
             gate: None,
             cause: format!(
-                "with {pins}, the output of {cell} is {:.0} mV from its rail",
+                "with {pins}, the output of {cell} can be {:.0} mV from its rail",
                 deviation_v * 1e3
             ),
             reproduced: true,

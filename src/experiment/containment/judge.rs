@@ -1,5 +1,7 @@
 //! Reads a trial's trace: did every stable net keep to its band, and where did M really sit?
 
+use std::ops::Range;
+
 use super::trial::{Path, Stimulus, Trial};
 use crate::engine::{Engine, Failure};
 use crate::experiment::circuit::Circuit;
@@ -50,6 +52,8 @@ pub struct Observation {
     pub outputs: Vec<Excursion>,
     /// The gates whose M pins all sat between the bands at once, at DC, with the others in theirs.
     pub held: Vec<usize>,
+    /// The gates whose M pins each went from one band to the other, in time.
+    pub swung: Vec<usize>,
     pub windows: Vec<Window>,
     /// At DC, how far the supply current rose above its least value.
     pub extra_current_a: f64,
@@ -125,6 +129,7 @@ fn judge(rig: &Rig, trial: &Trial, stretch: f64, job: &Job, trace: &Trace) -> Ob
         } else {
             Vec::new()
         },
+        swung: if trial.stimulus.is_static() { Vec::new() } else { swung(rig, trial, &volts) },
         windows: windows(rig, trial, &volts, trace),
         extra_current_a: current.iter().copied().fold(f64::MIN, f64::max)
             - current.iter().copied().fold(f64::MAX, f64::min),
@@ -196,12 +201,24 @@ fn held(rig: &Rig, trial: &Trial, volts: &[Option<&[f64]>], rows: usize) -> Vec<
     trial.gates.iter().copied().filter(sat).collect()
 }
 
+fn swung(rig: &Rig, trial: &Trial, volts: &[Option<&[f64]>]) -> Vec<usize> {
+    let values: Vec<Trit> = rig.circuit.netlist.evaluate(&trial.input);
+    let swings = |&net: &Net| -> bool {
+        let visits = |value: bool| -> bool {
+            volts[net].into_iter().flatten().any(|&volts| rig.conditions().in_band(volts, value))
+        };
+        values[net] != Trit::M || (visits(false) && visits(true))
+    };
+    let all_swing = |gate: &usize| rig.circuit.netlist.gates[*gate].inputs.iter().all(swings);
+    trial.gates.iter().copied().filter(all_swing).collect()
+}
+
 fn windows(rig: &Rig, trial: &Trial, volts: &[Option<&[f64]>], trace: &Trace) -> Vec<Window> {
     let Stimulus::Sweep { paths, tracked, .. } = &trial.stimulus else { return Vec::new() };
     let conditions: Conditions = rig.conditions();
     let mut windows: Vec<Window> = Vec::new();
     for line in 0..paths.len() {
-        let rows: std::ops::Range<usize> = trace.axis.partition_point(|&at| at < line as f64)
+        let rows: Range<usize> = trace.axis.partition_point(|&at| at < line as f64)
             ..trace.axis.partition_point(|&at| at <= line as f64);
         let along = |net: Net| -> &[f64] { volts[net].map_or(&[], |volts| &volts[rows.clone()]) };
         let flips = |net: Net| -> bool {
@@ -233,16 +250,25 @@ fn windows(rig: &Rig, trial: &Trial, volts: &[Option<&[f64]>], trace: &Trace) ->
     windows
 }
 
-/// Whether every net had its Boolean value for the last edge's worth of time before each rest.
+/// Whether every net had its Boolean value for the last edge's worth of time before each rest. Nodes
+/// inside cells count too: an edge that comes before they are at rest would hide their glitch.
 fn settled(rig: &Rig, trial: &Trial, stretch: f64, trace: &Trace) -> bool {
     trial.rests(rig, stretch).iter().all(|(time_s, levels)| {
         let values: Vec<bool> = trial.at_rest(rig.circuit, levels);
-        let from: usize = trace.axis.partition_point(|&at| at < time_s - rig.pace.edge_s());
-        let to: usize = trace.axis.partition_point(|at| at <= time_s);
+        let rows: Range<usize> = trace.rows_before(*time_s, rig.pace.edge_s());
+        let rests = |(gate, node, name): (usize, String, String)| -> bool {
+            let pins = rig.circuit.netlist.gates[gate].inputs.iter();
+            let pattern: Vec<Trit> = pins.map(|&pin| values[pin].into()).collect();
+            let value: Option<bool> =
+                rig.corner.cell_of(rig.circuit.netlist.kind_of(gate)).node_value(&node, &pattern);
+            value.is_none_or(|value| {
+                rig.conditions().inner_at_rest(&trace.column(&name)[rows.clone()], value)
+            })
+        };
         let mut nets = trial.watched(rig.circuit).into_iter().zip(&trace.columns);
         nets.all(|(net, volts)| {
-            volts[from..to].iter().all(|&volts| rig.conditions().in_band(volts, values[net]))
-        })
+            volts[rows.clone()].iter().all(|&volts| rig.conditions().in_band(volts, values[net]))
+        }) && rig.hidden_nodes(&trial.gates).into_iter().all(rests)
     })
 }
 

@@ -101,11 +101,7 @@ impl Containment {
         let featured: Option<Vec<Trit>> =
             featured.map(<[Trit]>::to_vec).or_else(|| plan::showcase(rig.circuit, probes));
         result.hold(engine, rig, probes, some);
-        let edges: Vec<Trial> = some
-            .iter()
-            .map(|probe| Trial::on_slice(rig.circuit, &probe.input, Stimulus::Edges))
-            .collect();
-        result.try_all(engine, "edges", rig, &edges);
+        result.observations.extend(pulse(engine, rig, probes, some, &mut result.evidence));
         if let Some(input) = &featured {
             result.plot(engine, rig, input, effort);
             if effort != Effort::Quick {
@@ -166,8 +162,7 @@ impl Containment {
             bisected.iter().map(|probe| plan::bisection(circuit, probe)).collect();
         let by_input: BTreeSet<Situation> =
             reached(circuit, self.try_all(engine, "bisection", rig, &trials));
-        let trials: Vec<Trial> =
-            probes.iter().filter_map(|probe| injection(circuit, probe, &by_input)).collect();
+        let trials: Vec<Trial> = plan::injections(circuit, probes, &by_input, Trial::injection);
         let injected: BTreeSet<Situation> =
             reached(circuit, self.try_all(engine, "injection", rig, &trials));
         for probe in probes {
@@ -204,14 +199,8 @@ impl Containment {
 
     /// The oscillation and the latch, on the inputs that edges disturbed most and the featured one.
     fn shake(&mut self, engine: &Engine, rig: Rig, featured: &[Trit]) {
-        let pulsed =
-            self.observations.iter().filter(|seen| matches!(seen.trial.stimulus, Stimulus::Edges));
-        let inputs: Vec<Vec<Trit>> =
-            ranked(pulsed).iter().take(OSCILLATED).map(|seen| seen.trial.input.clone()).collect();
-        let mut trials: Vec<Trial> = inputs
-            .iter()
-            .map(|input| Trial::on_slice(rig.circuit, input, Stimulus::Oscillation))
-            .collect();
+        let mut trials: Vec<Trial> = oscillations(rig.circuit, &self.observations);
+        let inputs: Vec<Vec<Trit>> = trials.iter().map(|trial| trial.input.clone()).collect();
         let latch: Option<Latch> = self.evidence.admit(Latch::balance(engine, &rig));
         for wave in latch.iter().flat_map(|latch| &latch.waves) {
             let latched = |input: &[Trit]| -> Trial {
@@ -275,6 +264,30 @@ pub fn bisected(probes: &[Probe], effort: Effort) -> &[Probe] {
     if effort == Effort::Quick { &probes[..probes.len().min(QUICK_PROBES)] } else { probes }
 }
 
+/// Gives every situation an edge: from the input on `pulsed`, and by injection where an M pin did
+/// not swing. A net can be M in the model and still keep its value in every resolution.
+pub fn pulse(
+    engine: &Engine,
+    rig: Rig,
+    probes: &[Probe],
+    pulsed: &[Probe],
+    evidence: &mut Evidence,
+) -> Vec<Observation> {
+    let mut seen: Vec<Observation> =
+        evidence.admit_all(observe_on(engine, "edges", rig, &plan::edges(rig.circuit, pulsed)));
+    let swung: BTreeSet<Situation> = situations(rig.circuit, &seen, |seen| &seen.swung);
+    let trials: Vec<Trial> = plan::injections(rig.circuit, probes, &swung, Trial::injected_edges);
+    seen.extend(evidence.admit_all(observe_on(engine, "injected edges", rig, &trials)));
+    seen
+}
+
+/// The oscillation, on the inputs that edges disturbed most.
+pub fn oscillations(circuit: &Circuit, observations: &[Observation]) -> Vec<Trial> {
+    let pulsed = observations.iter().filter(|seen| matches!(seen.trial.stimulus, Stimulus::Edges));
+    let worst = ranked(pulsed).into_iter().take(OSCILLATED);
+    worst.map(|seen| Trial::on_slice(circuit, &seen.trial.input, Stimulus::Oscillation)).collect()
+}
+
 /// Worst first.
 pub fn ranked<'a>(observations: impl Iterator<Item = &'a Observation>) -> Vec<&'a Observation> {
     let mut sorted: Vec<&Observation> = observations.collect();
@@ -304,22 +317,19 @@ pub fn verify(
     }
 }
 
-/// An injection for those of a probe's situations that are not `done`.
-pub fn injection(circuit: &Circuit, probe: &Probe, done: &BTreeSet<Situation>) -> Option<Trial> {
-    let left: Vec<usize> = probe
-        .situations
-        .iter()
-        .filter(|&situation| !done.contains(situation))
-        .map(|situation| situation.gate)
-        .collect();
-    (!left.is_empty()).then(|| Trial::injection(circuit, &probe.input, &left))
-}
-
 /// The situations whose M pins really sat between the bands.
 pub fn reached(circuit: &Circuit, observations: &[Observation]) -> BTreeSet<Situation> {
+    situations(circuit, observations, |seen| &seen.held)
+}
+
+fn situations(
+    circuit: &Circuit,
+    observations: &[Observation],
+    gates: fn(&Observation) -> &[usize],
+) -> BTreeSet<Situation> {
     let situations = observations.iter().flat_map(|seen| {
         let values: Vec<Trit> = circuit.netlist.evaluate(&seen.trial.input);
-        seen.held
+        gates(seen)
             .iter()
             .map(move |&gate| Situation { gate, pattern: circuit.pattern(gate, &values) })
     });

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::trial::{Path, Stimulus, Trial, diagonal, metastable};
 use crate::experiment::circuit::{Circuit, WHOLE_LIMIT};
-use crate::experiment::logic::{self, Probe};
+use crate::experiment::logic::{self, Probe, Situation};
 use crate::logic::Trit;
 use crate::netlist::Net;
 
@@ -67,6 +67,25 @@ pub fn bisection(circuit: &Circuit, probe: &Probe) -> Trial {
         circuit.cone(&tracked, |net| values[net] == Trit::M).into_iter().chain(targets).collect();
     let whole: Trial = Trial::on_slice(circuit, &probe.input, Stimulus::sweep(chosen, tracked));
     if way.is_empty() { whole } else { Trial { gates: way.into_iter().collect(), ..whole } }
+}
+
+pub fn edges(circuit: &Circuit, probes: &[Probe]) -> Vec<Trial> {
+    probes.iter().map(|probe| Trial::on_slice(circuit, &probe.input, Stimulus::Edges)).collect()
+}
+
+/// For each probe, what `inject` makes of the gates of its situations that are not `done`.
+pub fn injections(
+    circuit: &Circuit,
+    probes: &[Probe],
+    done: &BTreeSet<Situation>,
+    inject: fn(&Circuit, &[Trit], &[usize]) -> Trial,
+) -> Vec<Trial> {
+    let trial = |probe: &Probe| -> Option<Trial> {
+        let left = probe.situations.iter().filter(|&situation| !done.contains(situation));
+        let gates: Vec<usize> = left.map(|situation| situation.gate).collect();
+        (!gates.is_empty()).then(|| inject(circuit, &probe.input, &gates))
+    };
+    probes.iter().filter_map(trial).collect()
 }
 
 /// For each M net, the fewest inverting stages between it and an input.

@@ -51,6 +51,8 @@ pub enum Stimulus {
     },
     /// Each M rises and falls; several do so together and against each other.
     Edges,
+    /// The same from sources that overpower inner M nets.
+    InjectedEdges,
     Oscillation,
     /// The recorded output of a balanced latch.
     Latch(Arc<Wave>),
@@ -78,6 +80,7 @@ impl Stimulus {
             Stimulus::Inject { .. } => "injection",
             Stimulus::Ramp { .. } => "slow ramp",
             Stimulus::Edges => "edges",
+            Stimulus::InjectedEdges => "injected edges",
             Stimulus::Oscillation => "oscillation",
             Stimulus::Latch(_) => "latch",
         }
@@ -152,6 +155,11 @@ impl Trial {
         }
     }
 
+    /// Edges on the M pins of `targets`, in the deck of an injection.
+    pub fn injected_edges(circuit: &Circuit, input: &[Trit], targets: &[usize]) -> Trial {
+        Trial { stimulus: Stimulus::InjectedEdges, ..Trial::injection(circuit, input, targets) }
+    }
+
     /// The same without shortcuts: on the unmodified models, and on the whole circuit if it is small.
     ///
     /// With gate tunnelling, Newton's method diverges where a long chain flips, so a DC sweep
@@ -192,18 +200,29 @@ impl Trial {
             .collect()
     }
 
-    /// Every net's value while the driven inputs have `levels`. Other Ms stay at 0.
+    /// Every net's value while the driven nets have `levels`. Other Ms of the input stay at 0.
     pub fn at_rest(&self, circuit: &Circuit, levels: &[bool]) -> Vec<bool> {
-        let ms: Vec<Net> = metastable(&self.input);
-        circuit.resolved(&self.input, |m| {
-            self.driven.iter().zip(levels).any(|(&net, &level)| level && net == ms[m])
-        })
+        let mut values: Vec<bool> = Vec::new();
+        for net in 0..circuit.netlist.net_count() {
+            let forced = self.driven.iter().zip(levels).find(|pair| *pair.0 == net);
+            values.push(match (forced, circuit.netlist.driver(net)) {
+                (Some((_, &level)), _) => level,
+                (None, None) => self.input[net] == Trit::One,
+                (None, Some(gate)) => {
+                    let pins = circuit.netlist.gates[gate].inputs.iter();
+                    let row: usize = pins.rfold(0, |row, &pin| 2 * row + usize::from(values[pin]));
+                    circuit.netlist.kind_of(gate).function.at(row)
+                }
+            });
+        }
+        values
     }
 
     pub fn job(&self, rig: &Rig, stretch: f64) -> Job {
         let vdd_v: f64 = rig.conditions().vdd_v;
         let first: Vec<bool> = match &self.stimulus {
             Stimulus::Latch(wave) => vec![wave.at(0.0) > vdd_v / 2.0; self.driven.len()],
+            Stimulus::InjectedEdges => vec![false; self.driven.len()],
             _ => Vec::new(),
         };
         let mut deck: Deck =
@@ -242,7 +261,10 @@ impl Trial {
                     stop_s,
                 })
             }
-            Stimulus::Edges | Stimulus::Oscillation | Stimulus::Latch(_) => {
+            Stimulus::Edges
+            | Stimulus::InjectedEdges
+            | Stimulus::Oscillation
+            | Stimulus::Latch(_) => {
                 let rests: Vec<Rest> = self.rests(rig, stretch);
                 driven
                     .iter()
@@ -252,7 +274,11 @@ impl Trial {
             }
         };
         let nodes = self.watched(rig.circuit).into_iter().map(node);
-        deck.finish(analysis, nodes.chain([SUPPLY_CURRENT.into()]).collect())
+        let mut watch: Vec<String> = nodes.chain([SUPPLY_CURRENT.into()]).collect();
+        if !self.rests(rig, stretch).is_empty() {
+            watch.extend(rig.hidden_nodes(&self.gates).into_iter().map(|hidden| hidden.2));
+        }
+        deck.finish(analysis, watch)
     }
 
     fn connect(&self, rig: &Rig, deck: &mut Deck, node: &str, index: usize, rests: &[Rest]) {
@@ -278,8 +304,10 @@ impl Trial {
             Stimulus::Sweep { .. } | Stimulus::Inject { .. } | Stimulus::Ramp { .. } => {
                 return Vec::new();
             }
-            Stimulus::Edges if self.driven.len() < 2 => (rig.pace.start_s(), vec![high, low]),
-            Stimulus::Edges => (
+            Stimulus::Edges | Stimulus::InjectedEdges if self.driven.len() < 2 => {
+                (rig.pace.start_s(), vec![high, low])
+            }
+            Stimulus::Edges | Stimulus::InjectedEdges => (
                 rig.pace.start_s(),
                 vec![high, levels(&|m| m % 2 == 1), levels(&|m| m % 2 == 0), low],
             ),
@@ -304,15 +332,21 @@ impl Trial {
         let circuit: &Circuit = rig.circuit;
         let values: Vec<Trit> = circuit.netlist.evaluate(&self.input);
         let mut arrival: Vec<f64> = vec![0.0; values.len()];
-        for gate in circuit.slice(&values) {
+        let mut last_fo4: f64 = 0.0;
+        for gate in
+            circuit.slice(&values).into_iter().filter(|gate| self.gates.binary_search(gate).is_ok())
+        {
             let net: Net = circuit.netlist.net_of(gate);
             let pins =
                 circuit.netlist.gates[gate].inputs.iter().filter(|&&pin| values[pin] == Trit::M);
             let fanout: f64 =
                 circuit.readers[net].len() as f64 + circuit.wire_f(net) / rig.pace.pin_f;
-            arrival[net] = pins.map(|&pin| arrival[pin]).fold(0.0, f64::max) + 1.2 + fanout / 4.0;
+            let own_fo4: f64 =
+                pins.map(|&pin| arrival[pin]).fold(0.0, f64::max) + 1.2 + fanout / 4.0;
+            last_fo4 = last_fo4.max(own_fo4);
+            arrival[net] = if self.driven.contains(&net) { 0.0 } else { own_fo4 };
         }
-        5.0 + arrival.into_iter().fold(0.0, f64::max)
+        5.0 + last_fo4
     }
 }
 

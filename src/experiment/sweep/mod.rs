@@ -1,7 +1,7 @@
 //! Where containment ends: supply, temperature, corners and mismatch.
 //!
 //! Each point gets the band contract of the cells, the control, every situation by injection, and
-//! the edges and transitions that were worst at the nominal condition. Of a network, the
+//! the transients and transitions that were worst at the nominal condition. Of a network, the
 //! comparator is swept.
 
 mod point;
@@ -16,9 +16,10 @@ pub use statistics::{CONFIDENCE, Spread, Statistics};
 use super::Effort;
 use super::cells::{Duty, InstanceTest};
 use super::circuit::Circuit;
-use super::containment::{self, Control, Observation, Stimulus, Trial, hazard, observe_on};
+use super::containment::{self, Control, Observation, Trial, hazard, observe_on, plan};
 use super::estimate::Estimate;
 use super::evidence::{Evidence, Verdict};
+use super::logic::Probe;
 use super::mismatch::Mismatch;
 use super::pace::{Corner, Pace};
 use super::rig::Rig;
@@ -99,13 +100,12 @@ impl<'a> Campaign<'a> {
         Ok(Campaign { subject, nominal, rows, monte_carlo, effort, seed, logic, duties, control })
     }
 
-    /// How many of the covering inputs get edges at each point.
-    pub fn pulsed(&self) -> usize {
-        let all: usize = self.logic.coverage.probes.len();
+    /// How many of the nominally worst transients each point repeats; `None` for all.
+    pub fn repeated(&self) -> Option<usize> {
         match self.effort {
-            Effort::Quick => all.min(2),
-            Effort::Standard => all.min(4),
-            Effort::Exhaustive => all,
+            Effort::Quick => Some(2),
+            Effort::Standard => Some(4),
+            Effort::Exhaustive => None,
         }
     }
 
@@ -121,21 +121,22 @@ impl<'a> Campaign<'a> {
     }
 
     fn injections(&self) -> Vec<Trial> {
-        let probes = self.logic.coverage.probes.iter();
-        probes
-            .filter_map(|probe| {
-                containment::injection(self.subject.unit(), probe, &BTreeSet::new())
-            })
-            .collect()
+        plan::injections(
+            self.subject.unit(),
+            &self.logic.coverage.probes,
+            &BTreeSet::new(),
+            Trial::injection,
+        )
     }
 
     /// The work of the grid, were every point to pass, with nothing cached.
     pub fn estimate(&self) -> Estimate {
         let unit: &Circuit = self.subject.unit();
         let conditions: usize = self.rows.iter().map(Vec::len).sum();
-        let edges: Vec<Trial> = self.all_edges();
+        let edges: Vec<Trial> = plan::edges(unit, &self.logic.coverage.probes);
+        let repeated: usize = self.repeated().unwrap_or(usize::MAX).min(edges.len());
         let mut point: Estimate = Estimate::trials(self.nominal, unit, &self.injections())
-            + Estimate::trials(self.nominal, unit, &edges[..self.pulsed()])
+            + Estimate::trials(self.nominal, unit, &edges[..repeated])
             + Estimate::transition(self.nominal, unit) * TRANSITIONS;
         if self.monte_carlo.is_some() {
             point =
@@ -145,13 +146,6 @@ impl<'a> Campaign<'a> {
             + Estimate::timing(self.nominal, unit, Effort::Quick);
         reference
             + (Estimate::corner(self.nominal, unit) + point * self.samples().len()) * conditions
-    }
-
-    fn all_edges(&self) -> Vec<Trial> {
-        let probes = self.logic.coverage.probes.iter();
-        probes
-            .map(|probe| Trial::on_slice(self.subject.unit(), &probe.input, Stimulus::Edges))
-            .collect()
     }
 
     pub fn run(&'a self, engine: &Engine) -> Sweep<'a> {
@@ -176,16 +170,19 @@ impl<'a> Campaign<'a> {
         shared.witnesses.truncate(1);
         shared.witnesses.iter_mut().for_each(|witness| witness.deck = None);
         shared.doubts.iter_mut().for_each(|doubt| doubt.deck = None);
-        let check = |corners: &[Corner], samples: &[Option<Mismatch>]| -> Vec<Point> {
-            let mut points: Vec<Point> = point::check(engine, self, &routine, corners, samples);
-            points.iter_mut().for_each(|point| point.evidence.merge(shared.clone()));
-            points
-        };
+        let check =
+            |routine: &Routine, corners: &[Corner], samples: &[Option<Mismatch>]| -> Vec<Point> {
+                let mut points: Vec<Point> = point::check(engine, self, routine, corners, samples);
+                points.iter_mut().for_each(|point| point.evidence.merge(shared.clone()));
+                points
+            };
         let (corners, samples): (Vec<Corner>, Vec<Option<Mismatch>>) =
             (self.rows.concat(), self.samples());
         let (mut points, mut failed): (Vec<Point>, usize) = (Vec::new(), 0);
         for corners in corners.chunks((BATCH / samples.len()).max(1)) {
-            for mut point in samples.chunks(BATCH).flat_map(|samples| check(corners, samples)) {
+            for mut point in
+                samples.chunks(BATCH).flat_map(|samples| check(&routine, corners, samples))
+            {
                 failed += usize::from(
                     point.sample.is_some() && point.evidence.verdict() != Verdict::Contained,
                 );
@@ -198,7 +195,10 @@ impl<'a> Campaign<'a> {
         }
         let (limits, statistics): (Vec<Limit>, Vec<Statistics>) = match self.monte_carlo {
             Some(_) => (Vec::new(), points.chunks(samples.len()).map(Statistics::of).collect()),
-            None => (self.limits(&points, |corners| check(corners, &[None])), Vec::new()),
+            None => {
+                let untimed: Routine = Routine { delay: None, ..routine };
+                (self.limits(&points, |corners| check(&untimed, corners, &[None])), Vec::new())
+            }
         };
         Sweep {
             campaign: self,
@@ -210,7 +210,7 @@ impl<'a> Campaign<'a> {
         }
     }
 
-    /// Finds, at the nominal condition, the edges and transitions that are worth repeating.
+    /// Finds, at the nominal condition, the transients and transitions that are worth repeating.
     fn rehearse<'b>(
         &self,
         engine: &Engine,
@@ -220,12 +220,14 @@ impl<'a> Campaign<'a> {
         evidence: &mut Evidence,
     ) {
         evidence.merge(hazard::hunt(engine, rig, &self.logic.check.examples).0);
-        let seen: Vec<Observation> =
-            evidence.admit_all(observe_on(engine, "nominal edges", rig, &self.all_edges()));
+        let probes: &[Probe] = &self.logic.coverage.probes;
+        let mut seen: Vec<Observation> = containment::pulse(engine, rig, probes, probes, evidence);
+        let trials: Vec<Trial> = containment::oscillations(rig.circuit, &seen);
+        seen.extend(evidence.admit_all(observe_on(engine, "oscillation", rig, &trials)));
         routine.trials.extend(
             containment::ranked(seen.iter())
                 .iter()
-                .take(self.pulsed())
+                .take(self.repeated().unwrap_or(usize::MAX))
                 .map(|seen| seen.trial.clone()),
         );
         routine.delay = model.map(|model| {

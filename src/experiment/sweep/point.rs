@@ -104,7 +104,9 @@ pub fn check(
     let standing: Vec<(usize, Rig)> =
         rigs.iter().copied().filter(|pair| points[pair.0].evidence.witnesses.is_empty()).collect();
     circuits(engine, campaign, routine, &standing, &mut points);
-    delays(engine, campaign, routine, &rigs, &mut points);
+    // A circuit whose cells fail may never settle, but a distribution needs all its samples.
+    let timed: &[(usize, Rig)] = if campaign.monte_carlo.is_some() { &rigs } else { &standing };
+    delays(engine, campaign, routine, timed, &mut points);
     points
 }
 

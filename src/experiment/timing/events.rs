@@ -67,8 +67,8 @@ pub struct Model<'a> {
 impl<'a> Model<'a> {
     pub fn new(circuit: &'a Circuit, pace: Pace, cells: &'a [CellTiming]) -> Model<'a> {
         let load = |net: Net| -> f64 {
-            let pins = circuit.readers[net]
-                .iter()
+            let pins = circuit
+                .pins(net)
                 .map(|&(gate, pin)| cells[circuit.netlist.gates[gate].kind].pins_f[pin]);
             circuit.wire_f(net) + pins.sum::<f64>()
         };

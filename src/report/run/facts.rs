@@ -132,7 +132,9 @@ fn delay(run: &Run) -> Option<String> {
     });
     run.delay.as_ref().map(|delay| {
         let (bound, depth): (String, String) = (si(delay.bound_s, "s"), count(delay.depth, "gate"));
-        format!("{measured}; static bound {bound}, logical depth {depth}")
+        let exceeded: bool = slowest(run).is_some_and(|slowest| slowest.delay_s > delay.bound_s);
+        let remark: &str = if exceeded { " (from tables, and exceeded)" } else { "" };
+        format!("{measured}; static bound {bound}{remark}, logical depth {depth}")
     })
 }
 
@@ -175,7 +177,7 @@ pub fn left_out(run: &Run) -> Option<String> {
     let skipped: usize = all - containment::bisected(&run.logic.coverage.probes, run.effort).len();
     let inputs: String = match skipped {
         0 => String::new(),
-        _ => format!("bisection and edges on {skipped} of {all} covering inputs, "),
+        _ => format!("bisection and input edges on {skipped} of {all} covering inputs, "),
     };
     (run.effort == Effort::Quick)
         .then(|| format!("{inputs}the oscillation, the latch, and most of the delay screening"))

@@ -85,8 +85,8 @@ fn circuit(containment: &Containment, unit: &str) -> Option<String> {
     (!containment.observations.is_empty()).then(|| {
         format!(
             "Circuit. A situation is one gate with one reachable input pattern that holds an M. \
-             In {} of the {unit}'s {}, the simulated M pins really sat between the bands. There \
-             were {} ({}). Most ran on a slice, the gates that see an M, with faster tuned models; \
+             In {} of the {unit}'s {}, the simulated M pins really sat between the bands, and \
+             each also got edges. There were {} ({}). Most ran on a slice, the gates that see an M, with faster tuned models; \
              the worst ran again on the unmodified models.",
             grouped(containment.driven()),
             count(containment.situations.len(), "situation"),
@@ -184,7 +184,8 @@ pub fn open(run: &Run) -> Vec<String> {
         }),
         Some(
             "The measured delay is the slowest found, so a slower transition may exist. The static \
-             bound comes from tables of cell timing, and may count paths that no transition takes."
+             bound comes from tables of cell timing. It may count paths that no transition takes, \
+             and falls short where inputs that switch together slow a gate down."
                 .into(),
         ),
         Some(

@@ -90,9 +90,20 @@ pub fn table(saved: &Saved) -> Table {
             table.fact("Saved", format!("the deck of its {name}"), Some(deck));
         }
     }
-    let scope: &str = "cells, control, every situation by injection, and the nominally worst edges";
+    let scope: &str =
+        "cells, control, every situation by injection, and the nominally worst transients";
     table.fact("Each point", scope, None);
+    one_comparator(campaign).into_iter().for_each(|text| table.fact("Network", text, None));
     table
+}
+
+fn one_comparator(campaign: &Campaign) -> Option<String> {
+    campaign.subject.network.as_ref().map(|(network, _)| {
+        format!(
+            "Only one of its {} is swept: delays and failure rates are of that one.",
+            count(network.pairs.len(), "comparator")
+        )
+    })
 }
 
 /// The shmoo as text, without mismatch.
@@ -211,14 +222,15 @@ pub fn checked(campaign: &Campaign) -> Vec<String> {
             "The band contract of each kind of cell, on the patterns that the circuit presents."
         }
     };
-    let (pulsed, all): (usize, usize) = (campaign.pulsed(), campaign.logic.coverage.probes.len());
+    let repeated: String =
+        campaign.repeated().map_or("all".into(), |most| format!("the worst {most}"));
     vec![
         format!("The logic, once for all points: {}.", logic(&campaign.logic.check)),
         cells.into(),
         "The control, whose known hazard must show at that condition.".into(),
         format!(
-            "Unless a cell fails already: every situation by injection, and edges on the {pulsed} \
-             of {all} covering inputs that were worst at the nominal condition. A result near the \
+            "Unless a cell fails already: every situation by injection, and {repeated} of the \
+             edges and oscillations that were tried at the nominal condition. A result near the \
              edge of the band is confirmed on the unmodified models."
         ),
         "The delay of the few transitions that were slowest at the nominal condition, on slices \
@@ -242,13 +254,12 @@ pub fn left_out(campaign: &Campaign) -> Vec<String> {
         ),
     };
     let mut items: Vec<String> = vec![
-        "Bisection from the input, the oscillation, the latch, and a fresh search for slow \
+        "Bisection from the input, the latch, the other transients, and a fresh search for slow \
          transitions. mcspice run does these at one condition."
             .into(),
         range,
     ];
-    let network: &str = "Of the network, only its comparator is swept; the delay is that of one.";
-    items.extend(campaign.subject.network.as_ref().map(|_| network.into()));
+    items.extend(one_comparator(campaign));
     items
 }
 

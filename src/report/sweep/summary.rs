@@ -44,6 +44,7 @@ pub fn add(bundle: &mut Bundle, saved: &Saved, setting: Setting) -> String {
     });
     let body: Value = json!({
         "circuit": identity(campaign.subject),
+        "scope": if campaign.subject.network.is_some() { "comparator" } else { "circuit" },
         "lowest_vdd_v": sweep.limit().and_then(|limit| limit.lowest_v),
         "limit": saved.limit().map(limit),
         "limits": saved.limits.iter().map(limit).collect::<Value>(),
