@@ -64,8 +64,8 @@ fn the_audit_finds_a_hazard_inside_a_cell_and_passes_no_broken_one() {
 #[test]
 fn a_glitch_behind_a_select_that_never_swings_is_found_on_every_seed() {
     let desk = Desk::new();
-    // Clean at DC, but the inverted select lags. On 11M1, `sel` is M and yet always 1.
-    let mux = ".subckt LAGMUX a b s y vdd vss\nx1 s n vdd vss INV_X1\nc1 n vss 30f\nx2 a n b s m vdd vss AOI22_X1\nx3 m y vdd vss INV_X1\n.ends\n";
+    // Clean at DC, but the inverted select lags by many gate delays. On 11M1, `sel` is M and yet always 1.
+    let mux = ".subckt LAGMUX a b s y vdd vss\nx1 s n vdd vss INV_X1\nc1 n vss 400f\nx2 a n b s m vdd vss AOI22_X1\nx3 m y vdd vss INV_X1\n.ends\n";
     desk.write("lag.sp", format!("{GATES}{mux}"));
     desk.write("m.v", "module m(input a, b, s, d, output y);\nwire sel = a & s | b & ~s;\nLAGMUX g(.a(d), .b(d), .s(sel), .y(y));\nendmodule\n");
     let circuit = "--netlist m.v --cells lag.sp --json --out out";
