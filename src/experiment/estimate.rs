@@ -1,7 +1,7 @@
 //! How much work an experiment will be, without simulating anything.
 //!
 //! Time goes into evaluating transistors, so each kind of job costs a constant for each of them.
-//! The constants are from one core of a 2.4 GHz server, and hold to about a factor of two.
+//! The constants are from one core of a server, and hold to about a factor of three.
 
 use std::ops::{Add, Mul};
 
@@ -53,6 +53,11 @@ fn transistors(corner: Corner, circuit: &Circuit, gates: &[usize]) -> f64 {
         .sum()
 }
 
+/// How long a transient lasts, against one of a circuit that is 12 gates deep.
+fn length(circuit: &Circuit) -> f64 {
+    (circuit.netlist.depths().into_iter().max().unwrap_or(0) + 8) as f64 / 20.0
+}
+
 /// The transistors of one cell of each kind, and the number of kinds.
 fn kinds(corner: Corner, circuit: &Circuit) -> (f64, usize) {
     let real = || circuit.netlist.kinds.iter().filter(|kind| !kind.pins.is_empty());
@@ -65,13 +70,14 @@ impl Estimate {
     }
 
     pub fn trials(corner: Corner, circuit: &Circuit, trials: &[Trial]) -> Estimate {
+        let length: f64 = length(circuit);
         let cost_s = |trial: &Trial| -> f64 {
             let each_s: f64 = match trial.stimulus {
                 Stimulus::Sweep { .. } | Stimulus::Ramp { .. } => BISECTION_S,
                 Stimulus::Inject { .. } => INJECTION_S,
-                Stimulus::InjectedEdges => EDGE_S,
+                Stimulus::InjectedEdges => EDGE_S / 2.0,
                 Stimulus::Edges | Stimulus::Oscillation | Stimulus::Latch(_) => {
-                    EDGE_S * trial.driven.len().min(2) as f64
+                    EDGE_S * length * trial.driven.len().min(2) as f64
                 }
             };
             each_s * transistors(corner, circuit, &trial.gates)
@@ -91,7 +97,10 @@ impl Estimate {
 
     pub fn transition(corner: Corner, circuit: &Circuit) -> Estimate {
         let stages: usize = circuit.netlist.gates.last().map_or(1, |gate| gate.block + 1);
-        Estimate::of(stages, TRANSITION_S * transistors(corner, circuit, &circuit.cells()))
+        Estimate::of(
+            stages,
+            TRANSITION_S * length(circuit) * transistors(corner, circuit, &circuit.cells()),
+        )
     }
 
     /// Cell timing, screening and the confirmation.
