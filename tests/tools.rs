@@ -69,6 +69,28 @@ fn icarus_agrees_with_the_ternary_evaluation() {
 
 #[test]
 #[ignore = "needs Yosys"]
+fn synthesis_keeps_the_function_and_may_lose_containment() {
+    let desk = Desk::new();
+    desk.write(
+        "sorter.v",
+        desk.run("export --bits 3 --format verilog --with-cells").exits(0).stdout,
+    );
+    for (pass, status) in [("abc -g AND,OR", 0), ("abc -lut 3", 1)] {
+        let script = format!(
+            "read_verilog sorter.v; synth -flatten; {pass}; opt_clean; write_blif opt.blif"
+        );
+        desk.tool("yosys", &["-p", &script]);
+        let summary = desk
+            .run("run --netlist opt.blif --spec sort --effort quick --json")
+            .exits(status)
+            .json();
+        let examples = summary["logic"]["examples"].as_array().unwrap();
+        assert!(examples.iter().all(|example| example["got"] == "M"));
+    }
+}
+
+#[test]
+#[ignore = "needs Yosys"]
 fn yosys_reads_both_exports_and_proves_them_equal() {
     let desk = Desk::new();
     let script = "read_blif -wideports sorter.blif; rename sorter blif; read_verilog sorter.v; proc; \

@@ -91,8 +91,9 @@ fn containment(page: &mut Page) {
     page.figure(
         "depth",
         "Gates amplify, so the range of input voltage that keeps a net between the bands shrinks \
-         with every gate. A wide window at a great depth belongs to a net that the M also \
-         reaches on a short path. Where bisecting the input did not hold an M, a source injected it.",
+         with every gate. The left counts the gates on the longest way that the model gives an M, \
+         the right those that were between the bands together. Where bisecting the input did not \
+         hold an M, a source injected it.",
     );
     page.figure(
         "pairs",
