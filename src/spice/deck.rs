@@ -11,6 +11,8 @@ pub const SUPPLY_CURRENT: &str = "vdd#branch";
 /// more than a gate holds. At this value steps are short on edges and long in between.
 const TRANSIENT_OPTIONS: &str = "chgtol=1e-16 trtol=7";
 
+const DEFAULT_RELTOL: f64 = 1e-3;
+
 pub struct Deck<'a> {
     tech: &'a Technology,
     conditions: Conditions,
@@ -109,6 +111,11 @@ impl<'a> Deck<'a> {
     /// Prepares for time steps far longer than any gate delay, on which the default method rings.
     pub fn quasi_static(&mut self) {
         self.elements += ".options method=gear\n";
+    }
+
+    /// Makes ngspice's relative tolerance `factor` times tighter.
+    pub fn tighten(&mut self, factor: f64) {
+        self.elements += &format!(".options reltol={:e}\n", DEFAULT_RELTOL / factor);
     }
 
     pub fn finish(self, analysis: Analysis, watch: Vec<String>) -> Job {

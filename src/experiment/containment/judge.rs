@@ -17,6 +17,10 @@ use crate::spice::{Analysis, Conditions, Job, Measure, SUPPLY_CURRENT, Trace};
 /// than the tuned models shift a trip point, and narrow enough to dwell in any window found.
 const CLOSE_UP: f64 = 3e-5;
 
+/// At DC no net can lie beyond the rails. One that does by this share of the supply shows that
+/// Newton's method stopped at a false solution, as it does about once in a thousand slices.
+const BEYOND_RAILS: f64 = 0.02;
+
 /// The furthest that a net which must be stable got from its rail.
 #[derive(Clone, Copy, Debug)]
 pub struct Excursion {
@@ -60,13 +64,13 @@ pub struct Observation {
     /// How many analyses it took.
     pub analyses: usize,
     pub record: Option<Box<Record>>,
-    /// The deck, if the circuit had not come to rest when it should have.
-    unsettled: Option<String>,
+    /// Set if the circuit had not come to rest when it should have, or a DC solution was false.
+    unsettled: Option<Doubt>,
     /// In a sweep, the short stretch around the worst point.
     close_up: Option<Path>,
 }
 
-/// Runs trials. One that does not settle gets more time, and in the end is a doubt, unless it
+/// Runs trials. One that does not settle is stretched, and in the end is a doubt, unless it
 /// already shows a violation.
 pub fn observe(
     engine: &Engine,
@@ -84,13 +88,11 @@ pub fn observe(
     let results = until_settled(trials, round, |result| {
         !result.as_ref().is_ok_and(|seen| seen.unsettled.is_some())
     });
-    let conclude = |(result, (rig, trial)): (Result<Observation, Failure>, &(Rig, &Trial))| -> Result<Observation, Doubt> {
+    let conclude = |result: Result<Observation, Failure>| -> Result<Observation, Doubt> {
         let mut observation: Observation = result?;
-        let Some(deck) = observation.unsettled.take() else { return Ok(observation) };
-        let input: String = rig.circuit.netlist.spell_input(&trial.input);
-        Err(Doubt { cause: format!("on {input} the circuit does not come to rest after {}", trial.stimulus.name()), deck: Some(deck) })
+        observation.unsettled.take().map_or(Ok(observation), Err)
     };
-    results.into_iter().zip(trials).map(conclude).collect()
+    results.into_iter().map(conclude).collect()
 }
 
 /// The same for trials on one rig.
@@ -141,10 +143,22 @@ fn judge(rig: &Rig, trial: &Trial, stretch: f64, job: &Job, trace: &Trace) -> Ob
         unsettled: None,
         close_up: None,
     };
-    if observation.deviation_v() <= conditions.band_v() && !settled(rig, trial, stretch, trace) {
-        observation.unsettled =
-            Some(job.standalone(&rig.notes("Does not come to rest".into(), &trial.gates), None));
-    }
+    let flaw: Option<&str> = if trial.stimulus.is_static() {
+        let beyond = |volts: &f64| (volts / conditions.vdd_v - 0.5).abs() > 0.5 + BEYOND_RAILS;
+        volts
+            .iter()
+            .flatten()
+            .any(|volts| volts.iter().any(beyond))
+            .then_some("a net lies beyond the rails")
+    } else {
+        (observation.deviation_v() <= conditions.band_v() && !settled(rig, trial, stretch, trace))
+            .then_some("the circuit does not come to rest")
+    };
+    observation.unsettled = flaw.map(|flaw| {
+        let input: String = circuit.netlist.spell_input(&trial.input);
+        let cause: String = format!("on {input} {flaw} under {}", trial.stimulus.name());
+        Doubt { deck: Some(job.standalone(&rig.notes(cause.clone(), &trial.gates), None)), cause }
+    });
     observation.close_up =
         observation.worst.and_then(|worst| close_up(rig, trial, trace, worst.row));
     if trial.record {

@@ -218,6 +218,7 @@ impl Trial {
         values
     }
 
+    /// `stretch` gives a transient more time, and a DC analysis a tighter tolerance.
     pub fn job(&self, rig: &Rig, stretch: f64) -> Job {
         let vdd_v: f64 = rig.conditions().vdd_v;
         let first: Vec<bool> = match &self.stimulus {
@@ -227,6 +228,9 @@ impl Trial {
         };
         let mut deck: Deck =
             rig.wire(&self.gates, &self.at_rest(rig.circuit, &first), &self.driven, self.fidelity);
+        if self.stimulus.is_static() && stretch > 1.0 {
+            deck.tighten(stretch);
+        }
         let driven: Vec<String> = self.driven.iter().map(|&net| node(net)).collect();
         let lines = |paths: &[Path], steps: usize| -> Vec<Line> {
             let volts =

@@ -39,6 +39,15 @@ fn bisection_reaches_a_few_gates_and_injection_the_rest() {
 }
 
 #[test]
+fn a_dc_solution_beyond_the_rails_is_not_believed() {
+    let (lab, circuit) = (Lab::new(), chain(1));
+    let overdriven = Stimulus::sweep(vec![(vec![0.0], vec![1.2])], Vec::new());
+    let trials = [Trial::on_slice(&circuit, &trits("M0"), overdriven)];
+    let doubt = observe_on(&lab.engine, "test", lab.rig(&circuit), &trials).remove(0).unwrap_err();
+    assert!(doubt.cause.contains("beyond the rails") && doubt.deck.unwrap().contains("reltol"));
+}
+
+#[test]
 fn a_situation_that_nothing_reached_is_a_doubt() {
     let (lab, circuit) = (Lab::new(), chain(2));
     let mut coverage = logic::cover(&circuit.netlist, circuit.spec, 1);
