@@ -128,7 +128,10 @@ fn replace(folder: &Path, files: &[File]) -> Result<(), InputError> {
         }
     }
     let lines = files.iter().map(|(name, content)| format!("{}  {name}\n", digest(content)));
-    let manifest: File = (MANIFEST.into(), lines.collect::<String>().into());
+    let manifest: File = (
+        MANIFEST.into(),
+        format!("# mcspice files, format 1\n{}", lines.collect::<String>()).into(),
+    );
     // The list goes first, so that it also covers a run that is cut short.
     [&manifest].into_iter().chain(files).try_for_each(|(name, content)| {
         let path: PathBuf = folder.join(name);

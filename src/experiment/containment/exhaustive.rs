@@ -7,7 +7,6 @@ use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
 
 use super::judge::{Observation, observe_on};
-use super::plan;
 use super::trial::{Path, Stimulus, Trial, diagonal, metastable, ramp_span};
 use crate::engine::{Engine, Failure};
 use crate::experiment::circuit::Circuit;
@@ -20,7 +19,7 @@ use crate::netlist::{Code, Net, Spec};
 use crate::spice::{Trace, Wave};
 use crate::tech::Fidelity;
 
-/// 10 bits have 4.2 million pairs, and take about an hour on one core.
+/// 10 bits have 4.2 million pairs.
 const MAX_INPUTS: f64 = 5e6;
 /// What an input costs on average, for the estimate in a refusal. Grouping alone takes this long.
 const SECONDS_AN_INPUT_AND_GATE: f64 = 2e-8;
@@ -137,11 +136,14 @@ fn sweep(circuit: &Circuit, input: &[Trit], values: &[Trit], gates: &[usize]) ->
     let read: BTreeSet<Net> =
         gates.iter().flat_map(|&gate| circuit.netlist.gates[gate].inputs.iter().copied()).collect();
     let driven: Vec<Net> = metastable(input).into_iter().filter(|net| read.contains(net)).collect();
-    // Where two Ms meet: each is swept with the other at either rail and at mid-rail.
-    let mut paths: Vec<Path> = plan::paths(driven.len());
-    if driven.len() == 2 {
-        paths.extend([(vec![0.0, 0.5], vec![1.0, 0.5]), (vec![0.5, 0.0], vec![0.5, 1.0])]);
-    }
+    // With another M on a rail it would be another input, which has a slice of its own.
+    let alone = |moving: usize| -> Path {
+        let end =
+            |level: f64| (0..driven.len()).map(|m| if m == moving { level } else { 0.5 }).collect();
+        (end(0.0), end(1.0))
+    };
+    let singles = (0..driven.len()).filter(|_| driven.len() > 1).map(alone);
+    let paths: Vec<Path> = [diagonal(driven.len())].into_iter().chain(singles).collect();
     let tracked: Vec<Net> = read.into_iter().filter(|&net| values[net] == Trit::M).collect();
     let stimulus: Stimulus = Stimulus::Sweep { paths, steps: STEPS, tracked, finest_v: FINEST_V };
     Trial {
