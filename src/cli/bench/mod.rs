@@ -90,10 +90,11 @@ impl Bench {
                 .args(["--cache-dir", "cache"])
                 .current_dir(&self.folder),
         )?;
-        if usage.remark.contains("simulations") {
+        // A run that gave up early would pass for a fast one.
+        if usage.succeeded {
             Ok(usage)
         } else {
-            Err(io::Error::other(usage.remark))
+            Err(io::Error::other(format!("`{arguments}` was not contained: {}", usage.remark)))
         }
     }
 
@@ -113,6 +114,7 @@ impl Bench {
     }
 
     fn row(&mut self, work: &str, measured: String) {
+        eprintln!("{work}: {measured}");
         self.table += &format!("| {work} | {measured} |\n");
     }
 

@@ -17,6 +17,7 @@ pub struct Usage {
     pub peak_mb: f64,
     /// At each poll, the resident size of the largest child.
     pub worker_mb: Vec<f64>,
+    pub succeeded: bool,
     /// Its last line on standard error.
     pub remark: String,
 }
@@ -73,7 +74,7 @@ pub fn measure(command: &mut Command) -> io::Result<Usage> {
         // Often at first, to time short runs well; then seldom, to disturb long ones little.
         std::thread::sleep(POLL.max(started.elapsed() / 200));
     }
-    child.wait()?;
+    usage.succeeded = child.wait()?.success();
     usage.remark = String::from_utf8_lossy(&std::fs::read(errors.path())?)
         .lines()
         .last()
