@@ -1,11 +1,11 @@
 //! The band contract under mismatch, where every gate is a cell of its own.
 
-use super::{Duty, Weakness, assignment, lines, output_node, pin_node};
+use super::{Duty, Weakness, assignment, dc_deck, lines, output_node, pin_node};
 use crate::engine::{Engine, Failure};
 use crate::experiment::rig::{Rig, terminals};
 use crate::logic::Trit;
 use crate::spice::{Analysis, Conditions, Deck, Job, Line, Measure, Scan, Trace};
-use crate::tech::{Cell, Fidelity};
+use crate::tech::Cell;
 
 /// Gates a deck. They share their pins' sources and nothing else.
 const BATCH: usize = 100;
@@ -50,7 +50,7 @@ impl<'a> InstanceTest<'a> {
     fn job_for(&self, gates: &[usize], lines: Vec<Line>) -> Job {
         let cell: &Cell = self.rig.corner.cell_of(&self.duty.kind);
         let driven: Vec<String> = (0..cell.inputs.len()).map(pin_node).collect();
-        let mut deck: Deck = self.rig.corner.deck(Fidelity::Exact);
+        let mut deck: Deck = dc_deck(self.rig.corner);
         for &gate in gates {
             let nodes: Vec<String> =
                 terminals(cell, &self.duty.kind, driven.iter().cloned(), &output_node(gate));

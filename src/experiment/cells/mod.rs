@@ -22,6 +22,12 @@ use super::logic::Coverage;
 use super::pace::Corner;
 use crate::logic::{Trit, spell};
 use crate::netlist::Kind;
+use crate::spice::Deck;
+use crate::tech::Fidelity;
+
+/// ngspice stops at the first small Newton step, which at its default tolerance is not a solution
+/// about once in a million points. On a single cell a far tighter one costs next to nothing.
+const TIGHTER: f64 = 1e3;
 
 /// A kind of gate, and the input patterns that its circuit can present to it.
 #[derive(Clone, Debug)]
@@ -83,6 +89,12 @@ impl Weakness {
             deck: Some(self.deck.clone()),
         })
     }
+}
+
+fn dc_deck(corner: Corner) -> Deck {
+    let mut deck: Deck = corner.deck(Fidelity::Exact);
+    deck.tighten(TIGHTER);
+    deck
 }
 
 fn pin_node(pin: usize) -> String {

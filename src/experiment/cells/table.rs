@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use super::{Weakness, assignment, lines, output_node, pin_node};
+use super::{Weakness, assignment, dc_deck, lines, output_node, pin_node};
 use crate::engine::{Engine, Failure};
 use crate::experiment::evidence::Doubt;
 use crate::experiment::pace::Corner;
 use crate::logic::Trit;
 use crate::netlist::Kind;
 use crate::spice::{Analysis, Conditions, Deck, Job, Line, Measure, Refinement, Scan, Trace};
-use crate::tech::{Cell, Fidelity};
+use crate::tech::Cell;
 
 /// Sweeps are refined until no stage of the cell moves more than this share of the supply a step.
 const JUMP: f64 = 0.05;
@@ -129,7 +129,7 @@ fn job(corner: Corner, cell: &Cell, lines: Vec<Line>, refined: bool) -> Job {
     let driven: Vec<String> = (0..cell.inputs.len()).map(pin_node).collect();
     let mut watch: Vec<String> =
         driven.iter().cloned().chain((0..cell.outputs.len()).map(output_node)).collect();
-    let mut deck: Deck = corner.deck(Fidelity::Exact);
+    let mut deck: Deck = dc_deck(corner);
     let instance: String = deck.place(cell, &watch, None);
     let refinement: Option<Refinement> = refined.then(|| {
         watch.extend(cell.stage_nodes().iter().map(|node| format!("{instance}.{node}")));
