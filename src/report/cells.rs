@@ -46,7 +46,10 @@ pub fn cells(audit: &Audit, destination: &Destination) -> Result<Printed, InputE
     let body: Value = data(&mut bundle, library, &lines, band_v);
     let json: String =
         bundle.summary("cells", joined([head, setting.json(), body, evidence.json()]));
-    let verdicts: String = tally(audit.findings.iter().map(|finding| finding.verdict));
+    let by_cell = audit.findings.chunk_by(|a, b| a.table.kind.name == b.table.kind.name);
+    let worst: Vec<Verdict> =
+        by_cell.filter_map(|outputs| outputs.iter().map(|it| it.verdict).max()).collect();
+    let verdicts: String = tally(worst.into_iter());
     let heading: Heading = Heading {
         subject: format!(
             "Cells of {}",
