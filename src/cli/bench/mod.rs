@@ -148,38 +148,49 @@ impl Bench {
         Ok(())
     }
 
+    fn ratio(&mut self, arguments: &str, usage: &Usage, base_s: f64, base: &str) {
+        let Usage { wall_s, peak_mb, .. }: Usage = *usage;
+        let ratio: String = if wall_s < base_s / 10.0 {
+            format!("{:.0}× faster than", base_s / wall_s)
+        } else {
+            format!("{:.2}× the time of", wall_s / base_s)
+        };
+        self.row(
+            &format!("`{arguments}`"),
+            format!("{wall_s:.1} s, {ratio} {base}; {peak_mb:.0} MB"),
+        );
+    }
+
+    fn against(&mut self, arguments: &str, base_s: f64, base: &str) -> io::Result<()> {
+        let usage: Usage = self.cold(arguments)?;
+        self.ratio(arguments, &usage, base_s, base);
+        Ok(())
+    }
+
+    /// A shared machine's speed drifts, so 8 bits run just before and just after 16.
+    fn wide(&mut self) -> io::Result<f64> {
+        let (before, wide, after): (Usage, Usage, Usage) =
+            (self.cold("run --bits 8")?, self.cold("run --bits 16")?, self.cold("run --bits 8")?);
+        self.ratio("run --bits 16", &wide, (before.wall_s + after.wall_s) / 2.0, "8 bits");
+        Ok(wide.wall_s)
+    }
+
     fn others(&mut self, rows: &[Row], first: &Usage, point: &str) -> io::Result<()> {
-        let against =
-            |bench: &mut Bench, arguments: &str, base_s: f64, base: &str| -> io::Result<f64> {
-                let Usage { wall_s, peak_mb, .. }: Usage = bench.cold(arguments)?;
-                let ratio: String = if wall_s < base_s / 10.0 {
-                    format!("{:.0}× faster than", base_s / wall_s)
-                } else {
-                    format!("{:.2}× the time of", wall_s / base_s)
-                };
-                bench.row(
-                    &format!("`{arguments}`"),
-                    format!("{wall_s:.1} s, {ratio} {base}; {peak_mb:.0} MB"),
-                );
-                Ok(wall_s)
-            };
         if rows.contains(&Row::Quick) {
-            against(self, "run --bits 8 --effort quick", first.wall_s, "standard effort")?;
+            self.against("run --bits 8 --effort quick", first.wall_s, "standard effort")?;
         }
         if rows.contains(&Row::Exhaustive) {
-            let point_s: f64 = self.ngspice_s(point)?;
-            against(
-                self,
+            let plain_s: f64 = PAIRS * self.ngspice_s(point)?;
+            self.against(
                 "run --bits 8 --effort exhaustive",
-                PAIRS * point_s,
+                plain_s,
                 "one plain operating point a pair",
             )?;
         }
         if rows.contains(&Row::Wide) || rows.contains(&Row::Network) {
-            let wide_s: f64 = against(self, "run --bits 16", first.wall_s, "8 bits")?;
+            let wide_s: f64 = self.wide()?;
             if rows.contains(&Row::Network) {
-                against(
-                    self,
+                self.against(
                     "run --bits 16 --channels 10 --network depth",
                     wide_s,
                     "one comparator",

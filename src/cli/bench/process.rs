@@ -6,7 +6,8 @@ use std::time::{Duration, Instant};
 
 /// `/proc` counts CPU time in these, on every Linux architecture.
 const TICK_S: f64 = 0.01;
-const POLL: Duration = Duration::from_millis(10);
+/// Short enough to see the peak of memory, which comes with the plots at the very end.
+const POLL: Duration = Duration::from_millis(20);
 
 #[derive(Debug, Default)]
 pub struct Usage {
@@ -71,8 +72,7 @@ pub fn measure(command: &mut Command) -> io::Result<Usage> {
         usage
             .worker_mb
             .extend(workers.iter().filter_map(|pid| megabytes(pid, "VmRSS:")).reduce(f64::max));
-        // Often at first, to time short runs well; then seldom, to disturb long ones little.
-        std::thread::sleep(POLL.max(started.elapsed() / 200));
+        std::thread::sleep(POLL);
     }
     usage.succeeded = child.wait()?.success();
     usage.remark = String::from_utf8_lossy(&std::fs::read(errors.path())?)
