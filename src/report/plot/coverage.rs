@@ -114,7 +114,7 @@ pub fn pairs(all: &Exhaustive, conditions: Conditions) -> Figure {
     let violated: Vec<Point> =
         violated.map(|at| (centre(at % columns), centre(at / columns))).collect();
     if violated.len() <= MARKED {
-        panel.series("marked", Style::marks(VERMILION, Shape::Circle).hollow(true), violated);
+        panel.series("ringed to stand out", Style::marks(VERMILION, Shape::Circle).hollow(true), violated);
     }
     drop(panel);
     figure.colour_bar(&scale);

@@ -99,7 +99,8 @@ fn containment(page: &mut Page) {
         "pairs",
         "The worst deviation at DC of any stable net in each input's slices. For a Gray code \
          sorter, the odd ranks are the words with an M. Where inputs outnumber pixels, a pixel \
-         shows the worst of its inputs.",
+         shows the worst of its inputs. A hazard that needs an edge, or a finer sweep, does not \
+         show here: the logic layer counts those.",
     );
 }
 
