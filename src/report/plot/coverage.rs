@@ -11,8 +11,8 @@ use crate::spice::Conditions;
 
 /// The side of the map of pairs: a pixel for each at 8 bits.
 const MAP: usize = 511;
-/// Up to so many violations, each is also marked, since one pixel is easy to miss.
-const MARKED: usize = 300;
+/// Up to so many violations, each also gets a dot, since one pixel is easy to miss.
+const MARKED: usize = 2_000;
 
 pub fn depth(situations: &[Held], windows_v: &BTreeMap<usize, Vec<f64>>) -> Figure {
     const DRIVES: [(&str, Option<Drive>, Colour); 3] = [
@@ -114,7 +114,7 @@ pub fn pairs(all: &Exhaustive, conditions: Conditions) -> Figure {
     let violated: Vec<Point> =
         violated.map(|at| (centre(at % columns), centre(at / columns))).collect();
     if violated.len() <= MARKED {
-        panel.series("ringed to stand out", Style::marks(VERMILION, Shape::Circle).hollow(true), violated);
+        panel.series("violation, enlarged", Style::marks(VERMILION, Shape::Circle), violated);
     }
     drop(panel);
     figure.colour_bar(&scale);
