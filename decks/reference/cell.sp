@@ -33,6 +33,7 @@ m0 o0 i0 vss vss nmos813c123e28 ad=4.3575e-14 as=4.3575e-14 l=4.5e-8 pd=1.04e-6 
 m1 o0 i0 vdd vdd pmose90e007423 ad=6.615e-14 as=6.615e-14 l=4.5e-8 pd=1.47e-6 ps=1.47e-6 w=6.3e-7
 .ends
 vdd vdd 0 1
+.options reltol=1e-6
 x0 p0 y0 vdd 0 c0_INVX1
 .options temp=27 noinit 
 vstep step 0 0
