@@ -197,10 +197,8 @@ fn bad_options_exit_2_with_the_cause() {
 fn no_cell_output_lies_beyond_the_rails_at_dc() {
     let desk = Desk::new();
     desk.run("cells --only AOI22_X1 --vdd 0.6 --out out").exits(0);
-    let mut table = csv::Reader::from_path(desk.path("out/closure.csv")).unwrap();
-    let column = table.headers().unwrap().iter().position(|name| name == "low_v").unwrap();
     let lowest: Vec<f64> =
-        table.records().map(|row| row.unwrap()[column].parse().unwrap()).collect();
+        desk.rows("out/closure.csv").iter().map(|row| row["low_v"].parse().unwrap()).collect();
     assert_eq!(lowest.len(), 81);
     assert!(lowest.iter().all(|&volts| volts > -1e-4));
 }

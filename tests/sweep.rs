@@ -4,10 +4,6 @@ mod common;
 
 use common::{Desk, assert_within, number};
 
-fn rows(desk: &Desk, path: &str) -> Vec<std::collections::HashMap<String, String>> {
-    csv::Reader::from_path(desk.path(path)).unwrap().deserialize().map(Result::unwrap).collect()
-}
-
 #[test]
 fn a_slow_corner_contains_and_too_low_a_supply_does_not() {
     let desk = Desk::new();
@@ -15,7 +11,7 @@ fn a_slow_corner_contains_and_too_low_a_supply_does_not() {
         .run("sweep --bits 2 --vdd 0.05,0.4,1 --temp -40 --corner ss --json --out out")
         .exits(1)
         .json();
-    let points = rows(&desk, "out/points.csv");
+    let points = desk.rows("out/points.csv");
     assert_eq!(
         points.iter().map(|row| row["verdict"].as_str()).collect::<Vec<_>>(),
         ["contained", "contained", "violated"]
@@ -51,7 +47,7 @@ fn a_logical_hazard_fails_every_point() {
     let desk = Desk::new();
     desk.run("sweep --bits 2 --design gray-mux --vdd 0.9,1 --temp 27 --corner tt --out out")
         .exits(1);
-    assert!(rows(&desk, "out/points.csv").iter().all(|row| row["verdict"] == "violated"));
+    assert!(desk.rows("out/points.csv").iter().all(|row| row["verdict"] == "violated"));
 }
 
 #[test]
@@ -60,17 +56,17 @@ fn samples_are_seeded_independent_of_jobs_and_replayable() {
     desk.run("sweep --bits 2 --samples 6 --jobs 1 --no-cache --out one").exits(0);
     desk.run("sweep --bits 2 --samples 6 --jobs 2 --out two").exits(0);
     assert_eq!(desk.read("one/points.csv"), desk.read("two/points.csv"));
-    let samples = rows(&desk, "one/points.csv");
+    let samples = desk.rows("one/points.csv");
     assert!(samples.windows(2).all(|pair| pair[0]["delay_ps"] != pair[1]["delay_ps"]));
     desk.run("sweep --bits 2 --sample 4 --out replay").exits(0);
-    assert_eq!(rows(&desk, "replay/points.csv")[0]["delay_ps"], samples[4]["delay_ps"]);
+    assert_eq!(desk.rows("replay/points.csv")[0]["delay_ps"], samples[4]["delay_ps"]);
     assert_within(
         desk.measure("replay", &"decks/delay.sp".into(), "delay") * 1e12,
         samples[4]["delay_ps"].parse().unwrap(),
         0.01,
     );
     desk.run("sweep --bits 2 --sample 4 --seed 2 --out other").exits(0);
-    assert_ne!(rows(&desk, "other/points.csv")[0]["delay_ps"], samples[4]["delay_ps"]);
+    assert_ne!(desk.rows("other/points.csv")[0]["delay_ps"], samples[4]["delay_ps"]);
 }
 
 #[test]
