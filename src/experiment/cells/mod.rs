@@ -25,8 +25,8 @@ use crate::netlist::Kind;
 use crate::spice::Deck;
 use crate::tech::Fidelity;
 
-/// ngspice stops at the first small Newton step, which at its default tolerance is not a solution
-/// about once in a million points. On a single cell a far tighter one costs next to nothing.
+/// ngspice stops at the first small Newton step, which at its default tolerance is now and then
+/// not a solution. On a single cell a far tighter one costs next to nothing.
 const TIGHTER: f64 = 1e3;
 
 /// A kind of gate, and the input patterns that its circuit can present to it.
