@@ -3,6 +3,7 @@
 use super::device::Device;
 use super::infer::Behaviour;
 use super::model::{Model, Polarity};
+use super::notes::Remarks;
 use super::pins::Role;
 use super::read::{Part, Schematic, Values};
 use super::switch::Network;
@@ -21,6 +22,7 @@ pub struct Cell {
     pub area_um2: f64,
     /// W/L at the first output, from [`Network::drive`].
     pub(super) drive: f64,
+    pub(super) remarks: Remarks,
     network: Network,
     devices: Vec<Device>,
     /// What the deck calls each node.
@@ -63,7 +65,8 @@ impl Cell {
         }
         let at_rails: Vec<OnceLock<_>> = vec![OnceLock::new(); 3_usize.pow(inputs.len() as u32)];
         let (name, drive): (String, f64) = (outputs[0].name.clone(), drive.unwrap_or(0.0));
-        Cell { name, inputs, outputs, area_um2, drive, network, devices, labels, at_rails }
+        let remarks = flat.remarks.clone();
+        Cell { name, inputs, outputs, area_um2, drive, remarks, network, devices, labels, at_rails }
     }
 
     pub fn transistors(&self) -> usize {

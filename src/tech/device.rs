@@ -88,6 +88,11 @@ impl<'a> Catalogue<'a> {
         self.polarities.get(device).copied()
     }
 
+    /// Whether `--nmos` or `--pmos` names the device.
+    pub fn is_chosen(&self, polarity: Polarity) -> bool {
+        self.chosen[polarity as usize].is_some()
+    }
+
     /// The lower-case names of the devices that are subcircuits.
     pub fn wrappers(&self) -> BTreeSet<String> {
         let names = self.polarities.keys();
@@ -132,7 +137,9 @@ impl<'a> Catalogue<'a> {
         ground: usize,
     ) -> Result<Vec<Device>, Fault> {
         let wrapper: Option<&Subcircuit> = self.flattener.source.subcircuit(&element.device);
-        let Some(wrapper) = wrapper.filter(|_| element.part == Part::Transistor) else {
+        let Some(wrapper) =
+            wrapper.filter(|_| element.part == Part::Transistor && element.local_model.is_none())
+        else {
             return Ok(vec![self.primitive(element)?]);
         };
         let scale: f64 = self.scale().unwrap_or(1.0);
@@ -168,7 +175,7 @@ impl<'a> Catalogue<'a> {
                 values.keys().find(|name| !lists.iter().any(|list| among(list, name)))
             {
                 let cause: String = format!("the instance parameter `{name}` is not supported");
-                return Err(Fault::Unusable(origin.error(cause, "remove it")));
+                return Err(Fault::from(origin.error(cause, "remove it")));
             }
             values.retain(|name, _| model.is_bsim4() || !among(BSIM4_ONLY, name));
         }

@@ -2,12 +2,13 @@
 
 use super::model::Polarity;
 use super::pins::{self, Role};
-use super::read::{Schematic, Scope, Subcircuit};
+use super::read::{Part, Schematic, Scope, Subcircuit};
+use super::skip::{Exclusion, Fault};
+use super::state::holds_state;
 use super::switch::{Level, Network};
 use crate::logic::{Function, Trit, spell};
 use crate::netlist::Kind;
 
-/// Without inputs it is a tie cell, each output of which has transistors to one rail only.
 pub struct Behaviour {
     /// For each external net of the schematic.
     pub roles: Vec<Role>,
@@ -15,7 +16,11 @@ pub struct Behaviour {
     pub outputs: Vec<Kind>,
 }
 
-const SEQUENTIAL: &str = "sequential: it holds state";
+const TIE: &str = "constant: it has no input";
+
+fn unjudged<T>(reason: impl Into<String>) -> Result<T, Fault> {
+    Err(Exclusion::Unjudged.because(reason))
+}
 
 /// Also tells `network` its rails and inputs.
 pub fn behaviour(
@@ -23,7 +28,7 @@ pub fn behaviour(
     flat: &Schematic,
     hints: &[Option<Role>],
     network: &mut Network,
-) -> Result<Behaviour, String> {
+) -> Result<Behaviour, Fault> {
     let nets: Vec<usize> = flat.external.iter().map(|&(_, node)| network.net_of[node]).collect();
     let roles: Vec<Role> = pins::roles(network, &nets, hints);
     let having =
@@ -34,13 +39,13 @@ pub fn behaviour(
             Role::Rail(high) => network.rails.push((nets[pin], high)),
             Role::Unused => {}
             _ if pin >= subcircuit.ports.len() => {
-                return Err(format!("the global net {name} is no supply"));
+                return unjudged(format!("the global net {name} is no supply"));
             }
             _ if nets[..pin].contains(&nets[pin]) => {
-                return Err(format!("{name} is shorted to another pin"));
+                return unjudged(format!("{name} is shorted to another pin"));
             }
             Role::Output if hints[pin] == Some(Role::Input) => {
-                return Err(format!(
+                return unjudged(format!(
                     "pass gate: the input {name} drives a channel, not only gates"
                 ));
             }
@@ -50,37 +55,81 @@ pub fn behaviour(
     }
     let inputs: Vec<String> =
         having(Role::Input).iter().map(|&pin| subcircuit.ports[pin].clone()).collect();
-    if having(Role::Output).is_empty() {
-        return Err("filler: it has no output".into());
+    let output_nets: Vec<usize> = having(Role::Output).iter().map(|&pin| nets[pin]).collect();
+    if output_nets.is_empty() {
+        // An output that was left unconnected, or taken for a supply, looks much the same.
+        let idle = having(Role::Unused).into_iter().find(|&pin| pin < subcircuit.ports.len());
+        let odd = (0..nets.len()).find(|&pin| {
+            matches!(roles[pin], Role::Rail(_)) && !matches!(hints[pin], Some(Role::Rail(_)))
+        });
+        return match idle.or(odd).filter(|_| !inputs.is_empty()) {
+            Some(pin) => unjudged(format!("no output was found: is it {}?", flat.external[pin].0)),
+            None => Err(Exclusion::Physical.because("filler: it has no output")),
+        };
     } else if having(Role::Rail(true)).is_empty() || having(Role::Rail(false)).is_empty() {
-        return Err("it lacks a supply or a ground".into());
+        return unjudged("it lacks a supply or a ground");
+    } else if holds_state(network, &output_nets) {
+        return Err(Exclusion::Sequential.because("sequential: it holds state"));
     } else if inputs.is_empty() {
         let tie = |pin: usize| -> Option<Kind> {
             let mut channels = network.switches.iter().filter(|it| it.channel.contains(&nets[pin]));
             let polarity: Polarity = channels.next()?.polarity;
-            let level: Function = Function::new(0, |_| polarity == Polarity::P);
-            channels.all(|it| it.polarity == polarity).then(|| {
-                Kind::new(subcircuit.name.clone(), Vec::new(), subcircuit.ports[pin].clone(), level)
-            })
+            let high = polarity == Polarity::P;
+            channels.all(|it| it.polarity == polarity).then(|| constant(subcircuit, pin, high))
         };
         let outputs: Option<Vec<Kind>> = having(Role::Output).into_iter().map(tie).collect();
-        return Ok(Behaviour { outputs: outputs.unwrap_or_default(), roles, inputs });
+        let rest = network.settle(&[]);
+        let settled = |pin: usize| Some(constant(subcircuit, pin, rest[nets[pin]].value()?));
+        return match outputs.or_else(|| having(Role::Output).into_iter().map(settled).collect()) {
+            Some(outputs) => Err(Exclusion::Tie(outputs).because(TIE)),
+            None => unjudged("it has no input, and its outputs do not settle"),
+        };
     } else if inputs.len() > Function::MAX_ARITY {
-        let wide: String =
-            format!("it has {} inputs, and the limit is {}", inputs.len(), Function::MAX_ARITY);
-        return Err(if network.has_feedback() { SEQUENTIAL.into() } else { wide });
+        let limit = Function::MAX_ARITY;
+        return unjudged(format!("it has {} inputs, and the limit is {limit}", inputs.len()));
     }
     let rows: Vec<Vec<Level>> =
         (0..1 << inputs.len()).map(|row| network.settle(&pattern(row, inputs.len()))).collect();
-    let output = |pin: usize| -> Result<Kind, String> {
+    let output = |pin: usize| -> Result<Kind, Fault> {
         let levels: Vec<Level> = rows.iter().map(|row| row[nets[pin]]).collect();
         let name: &str = &subcircuit.ports[pin];
-        let function: Function = function(subcircuit, network, &inputs, name, &levels)?;
+        let function: Function = function(subcircuit, &inputs, name, &levels)?;
         Ok(Kind::new(subcircuit.name.clone(), inputs.clone(), name.into(), function))
     };
-    let outputs: Vec<Kind> =
-        having(Role::Output).into_iter().map(output).collect::<Result<_, _>>()?;
-    Ok(Behaviour { roles, inputs, outputs })
+    let mut outputs: Vec<Result<Kind, Fault>> =
+        having(Role::Output).into_iter().map(output).collect();
+    // A tri-state output does not excuse a broken one.
+    outputs.sort_by_key(|output| !matches!(output, Err(Fault::Skip(Exclusion::Unjudged, _))));
+    Ok(Behaviour { outputs: outputs.into_iter().collect::<Result<_, _>>()?, roles, inputs })
+}
+
+/// What a subcircuit without transistors is. Resistors from its pins to the rails make it a tie.
+pub fn passive(subcircuit: &Subcircuit, flat: &Schematic, hints: &[Option<Role>]) -> Fault {
+    let signals: Vec<usize> = (0..subcircuit.ports.len())
+        .filter(|&pin| !matches!(hints[pin], Some(Role::Rail(_))))
+        .collect();
+    let tie = |&pin: &usize| -> Option<Kind> {
+        let resistors = flat.elements.iter().filter(|element| element.part == Part::Resistor);
+        let mut ends = resistors.filter(|it| it.nodes.contains(&pin)).map(|resistor| {
+            let far = resistor.nodes[usize::from(resistor.nodes[0] == pin)];
+            hints[flat.external.iter().position(|&(_, node)| node == far)?]
+        });
+        let first = ends.next()?;
+        let Some(Role::Rail(high)) = first else { return None };
+        ends.all(|end| end == first).then(|| constant(subcircuit, pin, high))
+    };
+    match signals.iter().map(tie).collect::<Option<Vec<Kind>>>() {
+        Some(ties) if !ties.is_empty() => Exclusion::Tie(ties).because(TIE),
+        _ if signals.len() > 1 || hints.contains(&Some(Role::Output)) => {
+            Exclusion::Unjudged.because("it has signal pins, but no transistors")
+        }
+        _ => Exclusion::Physical.because("filler: it has no transistors"),
+    }
+}
+
+fn constant(subcircuit: &Subcircuit, pin: usize, high: bool) -> Kind {
+    let level = Function::new(0, |_| high);
+    Kind::new(subcircuit.name.clone(), Vec::new(), subcircuit.ports[pin].clone(), level)
 }
 
 fn pattern(row: usize, arity: usize) -> Vec<Trit> {
@@ -99,23 +148,20 @@ fn tabulate(arity: usize, rows: &[bool]) -> Function {
 /// The function of an output that has these `levels`, one for each row of its truth table.
 fn function(
     subcircuit: &Subcircuit,
-    network: &Network,
     inputs: &[String],
     output: &str,
     levels: &[Level],
-) -> Result<Function, String> {
+) -> Result<Function, Fault> {
     let Some(row) = levels.iter().position(|level| level.value().is_none()) else {
         if levels.iter().all(|&level| level == levels[0]) {
-            return Err(format!("constant: {output} never changes"));
+            return unjudged(format!("constant: {output} never changes"));
         }
         let rows: Vec<bool> = levels.iter().map(|&level| level == Level::Driven(true)).collect();
         return Ok(tabulate(inputs.len(), &rows));
     };
-    if network.has_feedback() {
-        return Err(SEQUENTIAL.into());
-    }
     if let Some((pin, value)) = enable(inputs.len(), levels) {
-        return Err(format!("tri-state: {output} floats when {} is {value}", inputs[pin]));
+        let reason = format!("tri-state: {output} floats when {} is {value}", inputs[pin]);
+        return Err(Exclusion::TriState.because(reason));
     }
     // A broken cell keeps the function that it claims, so that simulation fails it in the open.
     declared(subcircuit, inputs, output).ok_or_else(|| {
@@ -125,14 +171,18 @@ fn function(
             _ => "is undefined",
         };
         let values: String = spell(&pattern(row, inputs.len()));
-        format!("broken or not static CMOS: {output} {fault} when {} = {values}", inputs.join(" "))
+        let pins = inputs.join(" ");
+        Exclusion::Unjudged
+            .because(format!("broken or not static CMOS: {output} {fault} when {pins} = {values}"))
     })
 }
 
 /// The pin and value that float an output, if it is otherwise driven both ways.
 fn enable(arity: usize, levels: &[Level]) -> Option<(usize, usize)> {
     let both_ways: bool = [false, true].iter().all(|&high| levels.contains(&Level::Driven(high)));
-    let mut settings = (0..arity).flat_map(|pin| [(pin, 0), (pin, 1)]).filter(|_| both_ways);
+    let is_clean = !levels.iter().any(|level| matches!(level, Level::Fighting | Level::Unknown));
+    let mut settings =
+        (0..arity).flat_map(|pin| [(pin, 0), (pin, 1)]).filter(|_| both_ways && is_clean);
     settings.find(|&(pin, value)| {
         (0..levels.len()).all(|row| row >> pin & 1 != value || levels[row] == Level::Floating)
     })

@@ -2,12 +2,12 @@
 
 use super::area::{area_um2, node_scale};
 use super::device::{Catalogue, Device};
-use super::infer::{Behaviour, behaviour};
+use super::infer::{Behaviour, behaviour, passive};
 use super::model::Polarity;
 use super::pins::{Role, hints};
 use super::read::{Element, Flattener, Part, Schematic, Source, Subcircuit, Values};
 use super::switch::Network;
-use super::{Cell, Fault};
+use super::{Cell, Exclusion, Fault, Skipped};
 use crate::input::InputError;
 use crate::logic::Function;
 use crate::netlist::Kind;
@@ -27,14 +27,6 @@ pub struct Library {
     pub skipped: Vec<Skipped>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct Skipped {
-    pub name: String,
-    pub reason: String,
-    /// The outputs of a tie cell, which netlists may still use.
-    pub ties: Vec<Kind>,
-}
-
 impl Library {
     /// The cell of this name, in any letter case.
     pub fn cell(&self, name: &str) -> Option<&Cell> {
@@ -45,7 +37,7 @@ impl Library {
     pub fn kinds(&self, name: &str) -> Result<Vec<Kind>, Option<String>> {
         match (self.cell(name), self.skipped.iter().find(|it| it.name.eq_ignore_ascii_case(name))) {
             (Some(cell), _) => Ok(cell.outputs.clone()),
-            (None, Some(skipped)) if !skipped.ties.is_empty() => Ok(skipped.ties.clone()),
+            (None, Some(Skipped { kind: Exclusion::Tie(ties), .. })) => Ok(ties.clone()),
             (None, skipped) => Err(skipped.map(|skipped| skipped.reason.clone())),
         }
     }
@@ -70,35 +62,25 @@ impl Library {
         reader.flattener.wrappers = reader.catalogue.wrappers();
         let mut library: Library =
             Library { label: label.into(), cells: Vec::new(), skipped: Vec::new() };
-        let mut first_fault: Option<InputError> = None;
         for subcircuit in &source.subcircuits {
             if reader.flattener.wrappers.contains(&subcircuit.name.to_lowercase()) {
                 continue;
             }
-            let mut ties: Vec<Kind> = Vec::new();
-            let reason: String = match reader.cell(subcircuit) {
-                Ok(cell) => {
-                    library.cells.push(cell);
-                    continue;
+            match reader.cell(subcircuit) {
+                Ok(cell) => library.cells.push(cell),
+                Err(Fault::Fatal(error)) => return Err(error),
+                Err(Fault::Skip(kind, reason)) => {
+                    library.skipped.push(Skipped { name: subcircuit.name.clone(), kind, reason });
                 }
-                Err(Fault::Invalid(error)) => return Err(error),
-                Err(Fault::NoGate(reason)) => reason,
-                Err(Fault::Tie(outputs)) => {
-                    ties = outputs;
-                    "constant: it has no input".into()
-                }
-                Err(Fault::Unusable(error)) => {
-                    let reason: String =
-                        format!("line {}: {}", error.line.unwrap_or(0), error.cause);
-                    first_fault.get_or_insert(error);
-                    reason
-                }
-            };
-            library.skipped.push(Skipped { name: subcircuit.name.clone(), reason, ties });
+            }
         }
         if !library.cells.is_empty() {
             return Ok(library);
         }
+        let first_fault = library.skipped.iter().find_map(|skipped| match &skipped.kind {
+            Exclusion::Unread(error) => Some(error.clone()),
+            _ => None,
+        });
         Err(first_fault.unwrap_or_else(|| {
             let example: Option<String> =
                 library.skipped.first().map(|first| format!(" ({}: {})", first.name, first.reason));
@@ -124,23 +106,21 @@ impl Reader<'_> {
             elements.map(|element| self.in_metres(element)).collect::<Result<_, _>>()?;
         let transistors: Vec<&Element> =
             flat.elements.iter().filter(|element| element.part == Part::Transistor).collect();
-        if transistors.is_empty() {
-            return Err(Fault::NoGate("filler: it has no transistors".into()));
-        } else if transistors.len() > MAX_TRANSISTORS {
-            return Err(Fault::NoGate(format!("it has over {MAX_TRANSISTORS} transistors")));
-        }
         let hints: Vec<Option<Role>> = hints(subcircuit, &flat);
+        if transistors.is_empty() {
+            return Err(passive(subcircuit, &flat, &hints));
+        } else if transistors.len() > MAX_TRANSISTORS {
+            return Err(
+                Exclusion::Unjudged.because(format!("it has over {MAX_TRANSISTORS} transistors"))
+            );
+        }
         let polarities: Vec<Polarity> = transistors
             .iter()
             .map(|element| self.polarity(element, &flat, &hints))
             .collect::<Result<_, _>>()?;
         let mut network: Network = Network::new(&flat, &polarities);
-        let behaviour: Behaviour =
-            behaviour(subcircuit, &flat, &hints, &mut network).map_err(Fault::NoGate)?;
-        if behaviour.inputs.is_empty() {
-            return Err(Fault::Tie(behaviour.outputs));
-        }
-        let devices: Vec<Device> = self.bind(&flat, &polarities, &behaviour.roles)?;
+        let behaviour: Behaviour = behaviour(subcircuit, &flat, &hints, &mut network)?;
+        let devices: Vec<Device> = self.bind(&mut flat, &polarities, &behaviour.roles)?;
         let scale: f64 = self.built_in_scale.unwrap_or_else(|| node_scale(&network.switches));
         let area_um2: f64 = area_um2(&network.switches, scale);
         Ok(Cell::new(behaviour, &flat, network, devices, area_um2))
@@ -190,13 +170,13 @@ impl Reader<'_> {
             .or(letters.clone().find(|(_, letter)| name.starts_with(letter)).map(|found| found.0))
             .ok_or_else(|| {
                 let cause: String = format!("cannot tell whether `{name}` is an NMOS or a PMOS");
-                Fault::Unusable(element.origin.error(cause, "pass its model file with --model"))
+                Fault::from(element.origin.error(cause, "pass its model file with --model"))
             })
     }
 
     fn bind(
         &mut self,
-        flat: &Schematic,
+        flat: &mut Schematic,
         polarities: &[Polarity],
         roles: &[Role],
     ) -> Result<Vec<Device>, Fault> {
@@ -210,9 +190,18 @@ impl Reader<'_> {
             if element.part == Part::Transistor
                 && let Some(&polarity) = polarities.next()
             {
-                let drawn: Option<&str> = self.built_in_scale.is_none().then_some(&element.device);
-                element.device = self.catalogue.choose(drawn, polarity)?;
-                element.local_model = None;
+                if element.local_model.is_none() || self.catalogue.is_chosen(polarity) {
+                    let drawn = self.built_in_scale.is_none().then_some(&*element.device);
+                    let device = self.catalogue.choose(drawn, polarity)?;
+                    if drawn.is_some_and(|drawn| drawn != device) {
+                        flat.remarks.insert(format!(
+                            "`{}` is replaced by `{device}`; choose with --model and --{}",
+                            element.device,
+                            polarity.keyword()
+                        ));
+                    }
+                    (element.device, element.local_model) = (device, None);
+                }
             }
             devices.extend(self.catalogue.bind(element, &mut node_count, ground)?);
         }

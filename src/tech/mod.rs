@@ -11,8 +11,11 @@ mod infer;
 mod library;
 mod map;
 mod model;
+mod notes;
 mod pins;
 mod read;
+mod skip;
+mod state;
 mod switch;
 #[cfg(test)]
 mod tests;
@@ -20,14 +23,16 @@ mod text;
 
 pub use cell::Cell;
 pub use library::Library;
+pub use skip::{Exclusion, Skipped};
 
 use crate::input::InputError;
-use crate::netlist::{Kind, Netlist};
+use crate::netlist::Netlist;
 use area::NOMINAL_LENGTH_M;
 use corner::Corner;
 use device::Catalogue;
 use model::Model;
 use read::{File, Loader, Source};
+use skip::Fault;
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
@@ -67,26 +72,11 @@ pub struct Technology {
     pub nominal_vdd_v: Option<f64>,
     /// The corners that a sweep visits.
     pub default_corners: Vec<String>,
+    /// What was assumed, replaced or ignored whichever cells are used. [`Technology::notes`] adds
+    /// the rest.
+    pub notes: Vec<String>,
     /// By how much the corner weakens the NMOS and the PMOS.
     shifts_v: [f64; 2],
-}
-
-/// Why a subcircuit gives no cell.
-pub enum Fault {
-    /// The files or options are wrong, which ends the reading.
-    Invalid(InputError),
-    /// It needs something that cannot be simulated, and is skipped.
-    Unusable(InputError),
-    /// It is no combinational gate, and is skipped.
-    NoGate(String),
-    /// It has no input, and these constant outputs.
-    Tie(Vec<Kind>),
-}
-
-impl From<InputError> for Fault {
-    fn from(error: InputError) -> Fault {
-        Fault::Invalid(error)
-    }
 }
 
 impl Technology {
@@ -109,8 +99,17 @@ impl Technology {
             corner_label,
             nominal_vdd_v,
             default_corners,
+            notes: Vec::new(),
             shifts_v,
         })
+    }
+
+    /// Whatever was assumed, replaced or ignored for a job on `cells`, in full sentences.
+    #[allow(dead_code)]
+    pub fn notes<'a>(&'a self, cells: impl IntoIterator<Item = &'a Cell>) -> Vec<String> {
+        // Every job takes its pace and its loads from the inverter.
+        let used = cells.into_iter().chain(self.library.inverter());
+        [self.notes.clone(), notes::on_cells(used)].concat()
     }
 
     /// The `.model` cards that the subcircuits of `cells` need.

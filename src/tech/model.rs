@@ -74,7 +74,7 @@ impl Model {
         source: &Source,
     ) -> Result<Arc<Model>, Fault> {
         let unusable = |cause: String, remedy: &str| -> Fault {
-            Fault::Unusable(element.origin.error(cause, remedy))
+            Fault::from(element.origin.error(cause, remedy))
         };
         let size = |name: &str| -> f64 { element.values.get(name).copied().unwrap_or(1.0) };
         let (width_m, length_m): (f64, f64) = (size("w") / size("nf"), size("l"));

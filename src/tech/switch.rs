@@ -118,7 +118,7 @@ impl Network {
     }
 
     /// What the switches make of each net, when their gates have these `values`.
-    fn levels(&self, values: &[Option<bool>], unknown_conducts: bool) -> Vec<Level> {
+    pub fn levels(&self, values: &[Option<bool>], unknown_conducts: bool) -> Vec<Level> {
         let reach =
             |high: bool, unknown: bool| self.reach(high, |s| s.is_on(values).unwrap_or(unknown));
         let [low, high]: [Vec<bool>; 2] = [false, true].map(|rail| reach(rail, false));
@@ -134,14 +134,20 @@ impl Network {
         (0..values.len()).map(level).collect()
     }
 
+    /// The value of each net that is a rail or a stable input.
+    pub fn fixed(&self, pattern: &[Trit]) -> Vec<Option<bool>> {
+        let mut fixed = vec![None; self.touching.len()];
+        self.rails.iter().for_each(|&(net, high)| fixed[net] = Some(high));
+        self.inputs.iter().zip(pattern).for_each(|(&net, trit)| fixed[net] = trit.stable());
+        fixed
+    }
+
     /// The level of each net that is no rail or input, starting from no stored state.
     ///
     /// First a net takes the value of the first path that reaches it, which lets a transmission
     /// gate settle that depends on its own input. Then every value in doubt is withdrawn.
     pub fn settle(&self, pattern: &[Trit]) -> Vec<Level> {
-        let mut fixed: Vec<Option<bool>> = vec![None; self.touching.len()];
-        self.rails.iter().for_each(|&(net, high)| fixed[net] = Some(high));
-        self.inputs.iter().zip(pattern).for_each(|(&net, trit)| fixed[net] = trit.stable());
+        let fixed = self.fixed(pattern);
         let mut values: Vec<Option<bool>> = fixed.clone();
         for _ in 0..MAX_ROUNDS {
             let found = values.iter().zip(self.levels(&values, false));

@@ -81,7 +81,7 @@ impl<'a> Audit<'a> {
             .library
             .skipped
             .iter()
-            .filter(|cell| only.is_empty() && cell.reason.starts_with("broken"));
+            .filter(|cell| only.is_empty() && !cell.kind.is_by_design());
         evidence.doubts.extend(
             broken.map(|cell| {
                 Doubt::new(format!("{} could not be judged: {}", cell.name, cell.reason))

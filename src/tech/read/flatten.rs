@@ -4,9 +4,9 @@ use super::card::{Card, Fields, Origin};
 use super::expression::Scope;
 use super::source::{Block, Source, Subcircuit};
 use crate::input::InputError;
-use crate::tech::Fault;
 use crate::tech::model::Model;
-use crate::tech::pins::rail_by_name;
+use crate::tech::notes::Remarks;
+use crate::tech::{Exclusion, Fault};
 use std::cell::Cell;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Arc;
@@ -53,6 +53,7 @@ pub struct Schematic {
     /// The nets that reach outside, in lower case: the ports, then the global nets.
     pub external: Vec<(String, usize)>,
     pub elements: Vec<Element>,
+    pub remarks: Remarks,
 }
 
 pub struct Flattener<'a> {
@@ -92,7 +93,7 @@ impl<'a> Flattener<'a> {
             top.ports.iter().map(|port| port.to_lowercase()).zip(0..).collect();
         let ports: Vec<usize> = (0..external.len()).collect();
         let mut flat: Schematic =
-            Schematic { node_count: ports.len(), external, elements: Vec::new() };
+            Schematic { node_count: ports.len(), external, ..Schematic::default() };
         let copies: f64 = given.remove("m").unwrap_or(1.0);
         let scope: Scope<'_> = Scope::new(Some(&top.block.definitions), given, Some(&self.scope));
         let instance: Instance<'_> =
@@ -141,16 +142,20 @@ impl<'a> Flattener<'a> {
         if self.expanded_bytes.get() > MAX_EXPANDED_BYTES {
             let cause: String =
                 format!("the hierarchy expands to over {} MiB", MAX_EXPANDED_BYTES >> 20);
-            return Err(card.origin.error(cause, "pass only the cells that you need").into());
+            return Err(Fault::Fatal(
+                card.origin.error(cause, "pass only the cells that you need"),
+            ));
         } else if flat.external.len() > MAX_EXTERNAL_NETS {
-            return Err(Fault::NoGate(format!("it has over {MAX_EXTERNAL_NETS} pins")));
+            return Err(
+                Exclusion::Unjudged.because(format!("it has over {MAX_EXTERNAL_NETS} pins"))
+            );
         }
         Ok(())
     }
 
     fn new_node(&self, net: &str, flat: &mut Schematic) -> usize {
         let global: bool =
-            self.source.globals.contains(net) || net.ends_with('!') || rail_by_name(net).is_some();
+            self.source.globals.contains(net) || net.ends_with('!') || matches!(net, "0" | "gnd");
         if global {
             if let Some(&(_, node)) = flat.external.iter().find(|(known, _)| known == net) {
                 return node;
@@ -197,7 +202,7 @@ impl<'a> Flattener<'a> {
         instance: &Instance<'_>,
     ) -> Result<Element, Fault> {
         let Element { origin, part, nodes, device, values, .. }: &mut Element = &mut element;
-        let unusable = |cause: &str, remedy: &str| Fault::Unusable(origin.error(cause, remedy));
+        let unusable = |cause: &str, remedy: &str| Fault::from(origin.error(cause, remedy));
         let positional = |name: &str, text: &str| origin.evaluate(name, text, instance.scope);
         match part {
             Part::Transistor => {
@@ -222,7 +227,7 @@ impl<'a> Flattener<'a> {
                 let value: f64 = match (values.get(name), device.as_str()) {
                     (Some(&value), _) => value,
                     (None, "short") => 0.0,
-                    (None, text) => positional(name, text).map_err(Fault::Unusable)?,
+                    (None, text) => positional(name, text)?,
                 };
                 let least: f64 = if *part == Part::Resistor { SHORT_OHM } else { 0.0 };
                 *values =
@@ -252,7 +257,7 @@ fn shape(card: &Card, fields: &Fields) -> Result<(Part, usize), Fault> {
         Some('d') => (Part::Diode, 2, 3),
         _ => {
             let cause: String = format!("`{}` is not supported", card.keyword);
-            return Err(Fault::Unusable(card.origin.error(cause, "use only M, X, R, C and D")));
+            return Err(Fault::from(card.origin.error(cause, "use only M, X, R, C and D")));
         }
     };
     if words < least {

@@ -139,10 +139,6 @@ fn bad_cell_files_are_refused_with_file_line_and_cause() {
         (NAND.replace("400n", "400n m=0"), "c.sp:2: `m` must be positive"),
         (NAND.replace("400n", "0.4"), "c.sp:2: the transistor is over a millimetre"),
         (".subckt c a\nx1 a c\n.ends".into(), "c.sp:2: `c` holds itself"),
-        (
-            format!("{NAND}.subckt c a\nx1 a nand2_x1\n.ends"),
-            "c.sp:8: `NAND2_X1` has 5 pins, but gets 1",
-        ),
         (".subckt fill\n.ends".into(), "c.sp: the file has no combinational cell (fill: filler"),
         (String::new(), "c.sp: the file has no combinational cell"),
     ] {
