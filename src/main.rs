@@ -1,7 +1,6 @@
 //! mcspice tests metastability-containing circuits at transistor level.
 //!
-//! Data flows one way: each module uses only those listed before it.
-//! `input`, `logic`, `netlist`, `design`, `tech`, `spice`, `engine`, `experiment`, `report`, `cli`.
+//! Data flows one way: each module uses only those before it in the list of `tests/layout.rs`.
 
 #![deny(unsafe_code)]
 
@@ -12,6 +11,7 @@ mod experiment;
 mod input;
 mod logic;
 mod netlist;
+mod proof;
 mod report;
 mod spice;
 mod tech;

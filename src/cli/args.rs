@@ -8,8 +8,8 @@ use super::bench::Row;
 use super::values::{self, List, whole};
 use crate::design::{Design, Objective, Prefix};
 use crate::experiment::Effort;
-use crate::experiment::logic::MAX_M;
 use crate::experiment::probe::Motion;
+use crate::proof::MAX_M;
 
 /// Tests metastability-containing circuits at transistor level, on ngspice
 #[derive(Debug, Parser)]

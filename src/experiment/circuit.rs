@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::logic;
 use crate::logic::{Trit, resolve};
 use crate::netlist::{Net, Netlist, Spec};
+use crate::proof;
 
 /// Up to this size, headline figures and violations are confirmed on the whole circuit. Beyond it
 /// the time for one operating point grows faster than the square of the size.
@@ -41,7 +41,7 @@ impl Circuit {
     pub fn demanded(&self, input: &[Trit]) -> Vec<Trit> {
         let mut values: Vec<Trit> = self.netlist.evaluate(input);
         for (&net, value) in
-            self.outputs.iter().zip(logic::expected(&self.netlist, self.spec, input))
+            self.outputs.iter().zip(proof::expected(&self.netlist, self.spec, input))
         {
             values[net] = value;
         }

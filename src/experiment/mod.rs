@@ -6,7 +6,6 @@ pub mod circuit;
 pub mod containment;
 pub mod estimate;
 pub mod evidence;
-pub mod logic;
 pub mod mismatch;
 pub mod pace;
 pub mod plain;

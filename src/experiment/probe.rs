@@ -3,13 +3,13 @@
 use super::circuit::Circuit;
 use super::containment::{self, Latch, Observation, Stimulus, Trial, hazard, observe_on, plan};
 use super::evidence::{Evidence, Witness};
-use super::logic::{self, Mismatch};
 use super::pace::{Corner, Pace};
 use super::rig::Rig;
 use crate::engine::Engine;
 use crate::input::InputError;
 use crate::logic::{Trit, gray, spell};
 use crate::netlist::{Code, Port, Spec};
+use crate::proof::{self, Mismatch};
 
 /// What the Ms of a probe do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -93,11 +93,11 @@ pub fn parse(circuit: &Circuit, words: &[String]) -> Result<Vec<Trit>, InputErro
         }
     }
     if matches!(circuit.spec, Spec::Closure { .. })
-        && input.iter().filter(|&&trit| trit == Trit::M).count() > logic::MAX_M
+        && input.iter().filter(|&&trit| trit == Trit::M).count() > proof::MAX_M
     {
         return Err(InputError::new(
             "the input holds too many Ms",
-            format!("give at most {}", logic::MAX_M),
+            format!("give at most {}", proof::MAX_M),
         ));
     }
     Ok(input)
@@ -116,7 +116,7 @@ impl<'a> Probe<'a> {
             circuit,
             corner,
             simulator: engine.simulator.clone(),
-            expected: logic::expected(&circuit.netlist, circuit.spec, &input),
+            expected: proof::expected(&circuit.netlist, circuit.spec, &input),
             modelled: circuit.outputs.iter().map(|&net| values[net]).collect(),
             input,
             latch: None,

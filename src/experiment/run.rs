@@ -10,7 +10,6 @@ use super::containment::{
 };
 use super::estimate::Estimate;
 use super::evidence::{Doubt, Evidence, Layer};
-use super::logic::{Probe, Situation};
 use super::pace::{Corner, Pace};
 use super::recording::Recording;
 use super::rig::Rig;
@@ -22,6 +21,7 @@ use super::{Effort, both};
 use crate::engine::Engine;
 use crate::input::InputError;
 use crate::logic::Trit;
+use crate::proof::{CoveringInput, Situation};
 use crate::tech::Cell;
 
 /// Seeded inputs on which the slice of an assembled network is pulsed, at quick and other efforts.
@@ -84,8 +84,8 @@ impl<'a> Plan<'a> {
     /// The work, with nothing cached. Later stages depend on results, so it is not exact.
     pub fn estimate(&self) -> Estimate {
         let (corner, unit): (Corner, &Circuit) = (self.corner, self.subject.unit());
-        let probes: Vec<Probe> = self.subject.logic(self.seed).coverage.probes;
-        let (some, none): (&[Probe], BTreeSet<Situation>) =
+        let probes: Vec<CoveringInput> = self.subject.logic(self.seed).coverage.inputs;
+        let (some, none): (&[CoveringInput], BTreeSet<Situation>) =
             (containment::bisected(&probes, self.effort), BTreeSet::new());
         let mut trials: Vec<Trial> = [
             some.iter().map(|probe| plan::bisection(unit, probe)).collect(),

@@ -3,10 +3,10 @@
 use super::circuit::Circuit;
 use super::containment::hazard;
 use super::evidence::{Doubt, Evidence};
-use super::logic::{self, Check, Coverage, Method};
 use crate::design::{self, Design, Network, Objective, Prefix};
 use crate::input::InputError;
 use crate::netlist::{Netlist, Spec};
+use crate::proof::{self, Check, Coverage, Method};
 use crate::tech::Technology;
 
 /// Seeded ternary inputs on which an assembled network is evaluated.
@@ -89,11 +89,11 @@ impl Subject {
     pub fn logic(&self, seed: u64) -> Logic {
         let unit: &Circuit = self.unit();
         let sampled = || -> Check {
-            logic::check_sample(&self.circuit.netlist, self.circuit.spec, seed, NETWORK_SAMPLES)
+            proof::check_sample(&self.circuit.netlist, self.circuit.spec, seed, NETWORK_SAMPLES)
         };
         Logic {
-            check: logic::check(&unit.netlist, unit.spec, seed),
-            coverage: logic::cover(&unit.netlist, unit.spec, seed),
+            check: proof::check(&unit.netlist, unit.spec, seed),
+            coverage: proof::cover(&unit.netlist, unit.spec, seed),
             network: self.network.as_ref().map(|(network, _)| (network.sorts(), sampled())),
         }
     }

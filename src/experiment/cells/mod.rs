@@ -18,10 +18,10 @@ pub use table::{CellTable, Entry};
 
 use super::circuit::Circuit;
 use super::evidence::{Layer, Witness};
-use super::logic::Coverage;
 use super::pace::Corner;
 use crate::logic::{Trit, spell};
 use crate::netlist::Kind;
+use crate::proof::Coverage;
 use crate::spice::Deck;
 use crate::tech::Fidelity;
 
@@ -44,7 +44,7 @@ impl Duty {
         for gate in circuit.cells() {
             duties[circuit.netlist.gates[gate].kind].gates.push(gate);
         }
-        for situation in coverage.probes.iter().flat_map(|probe| &probe.situations) {
+        for situation in coverage.inputs.iter().flat_map(|probe| &probe.situations) {
             let duty: &mut Duty = &mut duties[circuit.netlist.gates[situation.gate].kind];
             if duty.kind.function.closure(&situation.pattern) != Trit::M {
                 duty.patterns.insert(situation.pattern.clone());

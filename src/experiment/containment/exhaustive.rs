@@ -11,11 +11,11 @@ use super::trial::{Path, Stimulus, Trial, diagonal, metastable, ramp_span};
 use crate::engine::{Engine, Failure};
 use crate::experiment::circuit::Circuit;
 use crate::experiment::evidence::{Doubt, Evidence};
-use crate::experiment::logic;
 use crate::experiment::rig::{Rig, node};
 use crate::input::InputError;
 use crate::logic::{Trit, gray};
 use crate::netlist::{Code, Net, Spec};
+use crate::proof;
 use crate::spice::{Trace, Wave};
 use crate::tech::Fidelity;
 
@@ -39,7 +39,7 @@ pub struct Exhaustive {
     pub inputs_covered: usize,
     pub slices: usize,
     pub mean_gates: f64,
-    /// For each input, in the order of [`logic::all_inputs`], the worst deviation in its slices.
+    /// For each input, in the order of [`proof::all_inputs`], the worst deviation in its slices.
     /// NaN where a simulation failed.
     pub deviations_v: Vec<f32>,
     /// For a Gray 2-sort, the side of the square of ranks that these fill, `in1` changing fastest.
@@ -51,7 +51,7 @@ pub struct Exhaustive {
 
 /// Refuses a circuit with too many inputs.
 pub fn check_size(circuit: &Circuit) -> Result<(), InputError> {
-    let inputs: f64 = logic::input_count(&circuit.netlist, circuit.spec);
+    let inputs: f64 = proof::input_count(&circuit.netlist, circuit.spec);
     if inputs <= MAX_INPUTS {
         return Ok(());
     }
@@ -108,7 +108,7 @@ fn parts(circuit: &Circuit, values: &[Trit]) -> Vec<Vec<usize>> {
 fn group(circuit: &Circuit) -> Grouping {
     let mut known: HashMap<(Vec<usize>, Vec<Trit>), u32> = HashMap::new();
     let mut trials: Vec<Trial> = Vec::new();
-    let members = logic::all_inputs(&circuit.netlist, circuit.spec).map(|input| {
+    let members = proof::all_inputs(&circuit.netlist, circuit.spec).map(|input| {
         let (values, demanded): (Vec<Trit>, Vec<Trit>) =
             (circuit.netlist.evaluate(&input), circuit.demanded(&input));
         let index = |gates: Vec<usize>| -> u32 {

@@ -6,10 +6,10 @@ use super::trial::{Stimulus, Trial};
 use crate::engine::Engine;
 use crate::experiment::circuit::Circuit;
 use crate::experiment::evidence::{Evidence, Layer, Witness};
-use crate::experiment::logic::Mismatch;
 use crate::experiment::recording::Recording;
 use crate::experiment::rig::Rig;
 use crate::logic::Trit;
+use crate::proof::Mismatch;
 
 /// So many mismatches are simulated and reported.
 const HUNTED: usize = 4;

@@ -18,11 +18,11 @@ pub use trial::{Stimulus, Trial};
 use super::Effort;
 use super::circuit::Circuit;
 use super::evidence::{Doubt, Evidence, Witness};
-use super::logic::{Coverage, Probe, Situation};
 use super::recording::Recording;
 use super::rig::Rig;
 use crate::engine::Engine;
 use crate::logic::Trit;
+use crate::proof::{Coverage, CoveringInput, Situation};
 use exhaustive::Exhaustive;
 
 /// `--effort quick` bisects and pulses only so many of the covering inputs.
@@ -96,8 +96,8 @@ impl Containment {
         featured: Option<&[Trit]>,
     ) -> Containment {
         let mut result: Containment = Containment::default();
-        let probes: &[Probe] = &coverage.probes;
-        let some: &[Probe] = bisected(probes, effort);
+        let probes: &[CoveringInput] = &coverage.inputs;
+        let some: &[CoveringInput] = bisected(probes, effort);
         let featured: Option<Vec<Trit>> =
             featured.map(<[Trit]>::to_vec).or_else(|| plan::showcase(rig.circuit, probes));
         result.hold(engine, rig, probes, some);
@@ -156,7 +156,13 @@ impl Containment {
     }
 
     /// Holds every situation: from the input on `bisected`, and by injection wherever that fails.
-    fn hold(&mut self, engine: &Engine, rig: Rig, probes: &[Probe], bisected: &[Probe]) {
+    fn hold(
+        &mut self,
+        engine: &Engine,
+        rig: Rig,
+        probes: &[CoveringInput],
+        bisected: &[CoveringInput],
+    ) {
         let circuit: &Circuit = rig.circuit;
         let trials: Vec<Trial> =
             bisected.iter().map(|probe| plan::bisection(circuit, probe)).collect();
@@ -260,7 +266,7 @@ impl Containment {
 }
 
 /// The covering inputs that are bisected and pulsed.
-pub fn bisected(probes: &[Probe], effort: Effort) -> &[Probe] {
+pub fn bisected(probes: &[CoveringInput], effort: Effort) -> &[CoveringInput] {
     if effort == Effort::Quick { &probes[..probes.len().min(QUICK_PROBES)] } else { probes }
 }
 
@@ -269,8 +275,8 @@ pub fn bisected(probes: &[Probe], effort: Effort) -> &[Probe] {
 pub fn pulse(
     engine: &Engine,
     rig: Rig,
-    probes: &[Probe],
-    pulsed: &[Probe],
+    probes: &[CoveringInput],
+    pulsed: &[CoveringInput],
     evidence: &mut Evidence,
 ) -> Vec<Observation> {
     let mut seen: Vec<Observation> =

@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use super::trial::{Path, Stimulus, Trial, diagonal, metastable};
 use crate::experiment::circuit::{Circuit, WHOLE_LIMIT};
-use crate::experiment::logic::{self, Probe, Situation};
 use crate::logic::Trit;
 use crate::netlist::Net;
+use crate::proof::{self, CoveringInput, Situation};
 
 /// The grid of the plotted sweep, and how far it is refined: finer would not show.
 const PLOT_STEPS: usize = 50;
@@ -29,7 +29,7 @@ pub fn paths(count: usize) -> Vec<Path> {
 }
 
 /// Bisects the probe's input for the M pins of its situations, along few paths that flip them.
-pub fn bisection(circuit: &Circuit, probe: &Probe) -> Trial {
+pub fn bisection(circuit: &Circuit, probe: &CoveringInput) -> Trial {
     let values: Vec<Trit> = circuit.netlist.evaluate(&probe.input);
     let pins =
         probe.situations.iter().flat_map(|situation| &circuit.netlist.gates[situation.gate].inputs);
@@ -69,18 +69,18 @@ pub fn bisection(circuit: &Circuit, probe: &Probe) -> Trial {
     if way.is_empty() { whole } else { Trial { gates: way.into_iter().collect(), ..whole } }
 }
 
-pub fn edges(circuit: &Circuit, probes: &[Probe]) -> Vec<Trial> {
+pub fn edges(circuit: &Circuit, probes: &[CoveringInput]) -> Vec<Trial> {
     probes.iter().map(|probe| Trial::on_slice(circuit, &probe.input, Stimulus::Edges)).collect()
 }
 
 /// For each probe, what `inject` makes of the gates of its situations that are not `done`.
 pub fn injections(
     circuit: &Circuit,
-    probes: &[Probe],
+    probes: &[CoveringInput],
     done: &BTreeSet<Situation>,
     inject: fn(&Circuit, &[Trit], &[usize]) -> Trial,
 ) -> Vec<Trial> {
-    let trial = |probe: &Probe| -> Option<Trial> {
+    let trial = |probe: &CoveringInput| -> Option<Trial> {
         let left = probe.situations.iter().filter(|&situation| !done.contains(situation));
         let gates: Vec<usize> = left.map(|situation| situation.gate).collect();
         (!gates.is_empty()).then(|| inject(circuit, &probe.input, &gates))
@@ -127,7 +127,7 @@ pub fn with_outputs(circuit: &Circuit, trial: Trial) -> Trial {
 }
 
 /// The input that shows the circuit best: one M that reaches an output through many gates.
-pub fn showcase(circuit: &Circuit, probes: &[Probe]) -> Option<Vec<Trit>> {
+pub fn showcase(circuit: &Circuit, probes: &[CoveringInput]) -> Option<Vec<Trit>> {
     let single = |input: &Vec<Trit>| -> Vec<Vec<Trit>> {
         let ms: Vec<Net> = metastable(input);
         let keep = |(kept, others): (Net, Trit)| -> Vec<Trit> {
@@ -151,7 +151,7 @@ pub fn showcase(circuit: &Circuit, probes: &[Probe]) -> Option<Vec<Trit>> {
 pub fn assembled(network: &Circuit, seed: u64, count: usize) -> Vec<Trial> {
     let mut rng: fastrand::Rng = fastrand::Rng::with_seed(seed);
     let trial = |_| -> Trial {
-        let mut input: Vec<Trit> = logic::random_input(&network.netlist, network.spec, &mut rng);
+        let mut input: Vec<Trit> = proof::random_input(&network.netlist, network.spec, &mut rng);
         loop {
             let trial: Trial = Trial::on_slice(network, &input, Stimulus::Edges);
             if trial.gates.len() <= WHOLE_LIMIT || trial.driven.len() < 2 {

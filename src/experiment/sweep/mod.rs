@@ -19,7 +19,6 @@ use super::circuit::Circuit;
 use super::containment::{self, Control, Observation, Trial, hazard, observe_on, plan};
 use super::estimate::Estimate;
 use super::evidence::{Evidence, Verdict};
-use super::logic::Probe;
 use super::mismatch::Mismatch;
 use super::pace::{Corner, Pace};
 use super::rig::Rig;
@@ -28,6 +27,7 @@ use super::timing::delay::Delay;
 use super::timing::{CellTiming, Model, characterise};
 use crate::engine::Engine;
 use crate::input::InputError;
+use crate::proof::CoveringInput;
 use crate::spice::Conditions;
 use point::Routine;
 
@@ -123,7 +123,7 @@ impl<'a> Campaign<'a> {
     fn injections(&self) -> Vec<Trial> {
         plan::injections(
             self.subject.unit(),
-            &self.logic.coverage.probes,
+            &self.logic.coverage.inputs,
             &BTreeSet::new(),
             Trial::injection,
         )
@@ -133,7 +133,7 @@ impl<'a> Campaign<'a> {
     pub fn estimate(&self) -> Estimate {
         let unit: &Circuit = self.subject.unit();
         let conditions: usize = self.rows.iter().map(Vec::len).sum();
-        let edges: Vec<Trial> = plan::edges(unit, &self.logic.coverage.probes);
+        let edges: Vec<Trial> = plan::edges(unit, &self.logic.coverage.inputs);
         let repeated: usize = self.repeated().unwrap_or(usize::MAX).min(edges.len());
         let mut point: Estimate = Estimate::trials(self.nominal, unit, &self.injections())
             + Estimate::trials(self.nominal, unit, &edges[..repeated])
@@ -220,7 +220,7 @@ impl<'a> Campaign<'a> {
         evidence: &mut Evidence,
     ) {
         evidence.merge(hazard::hunt(engine, rig, &self.logic.check.examples).0);
-        let probes: &[Probe] = &self.logic.coverage.probes;
+        let probes: &[CoveringInput] = &self.logic.coverage.inputs;
         let mut seen: Vec<Observation> = containment::pulse(engine, rig, probes, probes, evidence);
         let trials: Vec<Trial> = containment::oscillations(rig.circuit, &seen);
         seen.extend(evidence.admit_all(observe_on(engine, "oscillation", rig, &trials)));

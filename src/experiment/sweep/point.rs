@@ -138,7 +138,7 @@ fn circuits(
         let seen: Vec<Observation> =
             point.evidence.admit_all(results.by_ref().take(routine.trials.len()).collect());
         let reached: BTreeSet<_> = containment::reached(rig.circuit, &seen);
-        let situations = campaign.logic.coverage.probes.iter().flat_map(|probe| &probe.situations);
+        let situations = campaign.logic.coverage.inputs.iter().flat_map(|probe| &probe.situations);
         point.evidence.doubts.extend(containment::undriven(
             situations.filter(|&situation| !reached.contains(situation)).count(),
         ));

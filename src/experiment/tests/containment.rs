@@ -3,9 +3,10 @@ use std::collections::BTreeSet;
 use super::*;
 use crate::experiment::containment::*;
 use crate::experiment::evidence::Evidence;
-use crate::experiment::{logic, plain};
+use crate::experiment::plain;
 use crate::logic::{Trit, trits};
 use crate::netlist::{Builder, Spec};
+use crate::proof;
 use crate::spice::{Analysis, Trace};
 
 fn see(lab: &Lab, rig: Rig, trial: Trial) -> Observation {
@@ -50,8 +51,8 @@ fn a_dc_solution_beyond_the_rails_is_not_believed() {
 #[test]
 fn a_situation_that_nothing_reached_is_a_doubt() {
     let (lab, circuit) = (Lab::new(), chain(2));
-    let mut coverage = logic::cover(&circuit.netlist, circuit.spec, 1);
-    coverage.probes[0].situations.push(logic::Situation { gate: 0, pattern: trits("MM") });
+    let mut coverage = proof::cover(&circuit.netlist, circuit.spec, 1);
+    coverage.inputs[0].situations.push(proof::Situation { gate: 0, pattern: trits("MM") });
     let result = Containment::run(
         &lab.engine,
         lab.rig(&circuit),
@@ -183,7 +184,7 @@ fn every_input_falls_into_slices_that_hold_all_its_situations() {
         .map(|trial| situations(&trial.input, &trial.gates))
         .collect();
     assert!(slices.len() < 200);
-    for input in logic::all_inputs(&circuit.netlist, circuit.spec) {
+    for input in proof::all_inputs(&circuit.netlist, circuit.spec) {
         let own = situations(&input, &circuit.slice(&circuit.netlist.evaluate(&input)));
         assert!(own.iter().all(|situation| {
             slices.iter().any(|slice| slice.contains(situation) && slice.is_subset(&own))

@@ -5,8 +5,8 @@ use super::{driven, slowest};
 use crate::experiment::Effort;
 use crate::experiment::area::Tally;
 use crate::experiment::containment::{self, Containment, Drive, Latch, Observation};
-use crate::experiment::logic::{Check, Method};
 use crate::experiment::run::Run;
+use crate::proof::{Check, Method};
 use crate::report::data::EXACT;
 use crate::report::files::Link;
 use crate::report::table::Table;
@@ -34,10 +34,6 @@ pub fn table(run: &Run, decks: &Decks) -> Table {
         text.into_iter().for_each(|text| table.fact(label, text, deck.as_ref()));
     }
     table
-}
-
-pub fn is_proved(check: &Check) -> bool {
-    check.mismatches == 0 && matches!(check.method, Method::Enumerated | Method::Sat)
 }
 
 pub fn logic(check: &Check) -> String {
@@ -173,8 +169,8 @@ pub fn latch(latch: &Latch) -> String {
 
 /// What `--effort quick` does not do.
 pub fn left_out(run: &Run) -> Option<String> {
-    let all: usize = run.logic.coverage.probes.len();
-    let skipped: usize = all - containment::bisected(&run.logic.coverage.probes, run.effort).len();
+    let all: usize = run.logic.coverage.inputs.len();
+    let skipped: usize = all - containment::bisected(&run.logic.coverage.inputs, run.effort).len();
     let inputs: String = match skipped {
         0 => String::new(),
         _ => format!("bisection and input edges on {skipped} of {all} covering inputs, "),
@@ -199,7 +195,7 @@ mod tests {
                     examples: vec![],
                 };
                 let proof = mismatches == 0 && [Method::Enumerated, Method::Sat].contains(&method);
-                assert_eq!((logic(&check).contains("proved"), is_proved(&check)), (proof, proof));
+                assert_eq!((logic(&check).contains("proved"), check.is_proved()), (proof, proof));
             }
         }
     }

@@ -7,11 +7,11 @@ use super::{driven, facts, records, slowest};
 use crate::experiment::cells::Weakness;
 use crate::experiment::circuit::Circuit;
 use crate::experiment::containment::{Containment, Drive, Latch, Showcase, Worst};
-use crate::experiment::logic::{Check, Method, Mismatch};
 use crate::experiment::run::Run;
 use crate::experiment::subject::{Recipe, Subject};
 use crate::experiment::timing::delay::{Delay, Slowest};
 use crate::experiment::timing::energy::Energy;
+use crate::proof::{Check, Method, Mismatch};
 use crate::report::data::{joined, picoseconds, whole};
 
 pub fn summary(run: &Run, decks: &Decks) -> Value {
@@ -91,7 +91,7 @@ fn logic(circuit: &Circuit, check: &Check) -> Value {
             Method::Sampled => "sample",
             Method::Undecided => "undecided",
         },
-        "proved": facts::is_proved(check),
+        "proved": check.is_proved(),
         "examples": check.examples.iter().map(example).collect::<Value>(),
     })
 }
@@ -109,7 +109,7 @@ fn cells(run: &Run, decks: &Decks) -> Value {
 
 fn containment(run: &Run, decks: &Decks) -> Value {
     let (containment, worst): (&Containment, Option<&Worst>) = (&run.containment, run.worst());
-    let probes = run.logic.coverage.probes.iter();
+    let probes = run.logic.coverage.inputs.iter();
     json!({
         "worst_deviation_v": run.worst_deviation_v(),
         "situations": probes.map(|probe| probe.situations.len()).sum::<usize>(),

@@ -44,6 +44,10 @@ pub struct Check {
 }
 
 impl Check {
+    pub fn is_proved(&self) -> bool {
+        self.mismatches == 0 && matches!(self.method, Method::Enumerated | Method::Sat)
+    }
+
     fn new(method: Method, tally: &Tally) -> Check {
         Check {
             method,

@@ -226,10 +226,10 @@ fn a_cover_lists_each_reachable_situation_once_with_or_without_a_pool() {
         for pool_size in [0, 500] {
             let coverage = cover_from(&netlist, spec, 1, pool_size);
             let mut listed = Vec::new();
-            for probe in coverage.probes {
-                let real = situations_of(&netlist, &probe.input);
-                assert!(probe.situations.iter().all(|situation| real.contains(situation)));
-                listed.extend(probe.situations);
+            for covering in coverage.inputs {
+                let real = situations_of(&netlist, &covering.input);
+                assert!(covering.situations.iter().all(|situation| real.contains(situation)));
+                listed.extend(covering.situations);
             }
             listed.sort();
             assert!(coverage.complete && listed.iter().eq(&reachable));
@@ -240,15 +240,20 @@ fn a_cover_lists_each_reachable_situation_once_with_or_without_a_pool() {
 #[test]
 fn few_inputs_cover_eight_bits_and_the_seed_fixes_them() {
     let (netlist, spec) = paper(8);
-    let probes = cover(&netlist, spec, 1).probes;
-    assert_eq!(probes.iter().map(|probe| probe.situations.len()).sum::<usize>(), 673);
-    assert!(probes.len() <= 61, "{} inputs", probes.len());
-    let gaps: BTreeSet<_> = probes
+    let inputs = cover(&netlist, spec, 1).inputs;
+    assert_eq!(inputs.iter().map(|covering| covering.situations.len()).sum::<usize>(), 673);
+    assert!(inputs.len() <= 61, "{} inputs", inputs.len());
+    let gaps: BTreeSet<_> = inputs
         .iter()
-        .map(|probe| m_positions(&probe.input).collect::<Vec<_>>())
+        .map(|covering| m_positions(&covering.input).collect::<Vec<_>>())
         .filter_map(|places| Some(places.get(1)? - places[0] == 8))
         .collect();
     assert_eq!(gaps.len(), 2, "two Ms, both in the same place and apart");
-    let again = cover(&netlist, spec, 1).probes;
-    assert!(probes.iter().map(|probe| &probe.input).eq(again.iter().map(|probe| &probe.input)));
+    let again = cover(&netlist, spec, 1).inputs;
+    assert!(
+        inputs
+            .iter()
+            .map(|covering| &covering.input)
+            .eq(again.iter().map(|covering| &covering.input))
+    );
 }

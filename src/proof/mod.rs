@@ -1,4 +1,4 @@
-//! Layer 1: whether a netlist's ternary evaluation meets its specification, and which inputs
+//! Whether a netlist's ternary evaluation meets its specification, and which inputs
 //! bring an M to which gates. An input is one trit for each input net.
 
 mod check;
@@ -12,7 +12,7 @@ mod sat;
 mod tests;
 
 pub use check::{Check, Method, check, check_sample};
-pub use cover::{Coverage, Probe, Situation, cover};
+pub use cover::{Coverage, CoveringInput, Situation, cover};
 pub use expected::expected;
 pub use inputs::{all_inputs, input_count, random_input};
 pub use mismatch::Mismatch;

@@ -26,15 +26,15 @@ pub struct Situation {
 }
 
 #[derive(Clone, Debug)]
-pub struct Probe {
+pub struct CoveringInput {
     pub input: Vec<Trit>,
-    /// The situations that no earlier probe covers.
+    /// The situations that no earlier input covers.
     pub situations: Vec<Situation>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Coverage {
-    pub probes: Vec<Probe>,
+    pub inputs: Vec<CoveringInput>,
     /// Whether SAT showed that no other situation is reachable.
     pub complete: bool,
 }
@@ -54,7 +54,7 @@ pub(super) fn cover_from(netlist: &Netlist, spec: Spec, seed: u64, pool_size: us
     let required: usize = chosen.len();
     pool.choose_greedily(&mut chosen);
     pool.drop_redundant(&mut chosen, required);
-    Coverage { probes: pool.probes(&chosen), complete }
+    Coverage { inputs: pool.inputs(&chosen), complete }
 }
 
 struct Candidate {
@@ -200,11 +200,11 @@ impl<'a> Pool<'a> {
     }
 
     /// Cheap inputs come first, so that each situation falls to one with few Ms.
-    fn probes(&self, chosen: &[&Candidate]) -> Vec<Probe> {
+    fn inputs(&self, chosen: &[&Candidate]) -> Vec<CoveringInput> {
         let mut ordered: Vec<&Candidate> = chosen.to_vec();
         ordered.sort_by_key(|candidate| candidate.cost());
         let mut covered: Vec<bool> = vec![false; self.reached.len()];
-        let probe = |candidate: &Candidate| -> Probe {
+        let covering = |candidate: &Candidate| -> CoveringInput {
             let values: Vec<Trit> = self.netlist.evaluate(&candidate.input);
             let situation = |number: usize| -> Situation {
                 let gate: usize = self.first_number.partition_point(|&first| first <= number) - 1;
@@ -212,8 +212,11 @@ impl<'a> Pool<'a> {
                 Situation { gate, pattern: pins.iter().map(|&net| values[net]).collect() }
             };
             let new = candidate.numbers().filter(|&at| !std::mem::replace(&mut covered[at], true));
-            Probe { input: candidate.input.clone(), situations: new.map(situation).collect() }
+            CoveringInput {
+                input: candidate.input.clone(),
+                situations: new.map(situation).collect(),
+            }
         };
-        ordered.into_iter().map(probe).collect()
+        ordered.into_iter().map(covering).collect()
     }
 }
