@@ -118,3 +118,13 @@ fn the_cache_serves_intact_entries_and_recomputes_damaged_ones() {
     let upgraded = Cache::open(folder.path(), "ngspice-99").unwrap();
     assert_eq!(upgraded.load(&upgraded.key(&divider(1))), None);
 }
+
+#[test]
+fn an_entry_of_the_first_release_still_opens() {
+    let released = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/released/cache");
+    let folder = tempfile::tempdir().unwrap();
+    let copy = folder.path().join("cache");
+    assert!(Command::new("cp").args(["-R", released]).arg(&copy).status().unwrap().success());
+    let cache = Cache::open(&copy, "ngspice-39").unwrap();
+    assert_quarter(cache.load(&cache.key(&divider(3))).ok_or("a miss".into()));
+}
