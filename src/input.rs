@@ -45,18 +45,16 @@ impl fmt::Display for InputError {
 
 /// A file's text with `\n` line ends, whether saved as UTF-8, UTF-16 or Latin-1.
 pub fn read_text(path: &Path) -> Result<String, InputError> {
-    let fail = |cause: String, remedy: &str| -> InputError {
-        InputError::new(cause, remedy).in_file(path)
-    };
-    let mut bytes: Vec<u8> = Vec::new();
+    let fail = |cause: String, remedy: &str| InputError::new(cause, remedy).in_file(path);
+    let mut bytes = Vec::new();
     File::open(path)
         .and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes))
         .map_err(|error| fail(format!("cannot read the file: {error}"), "check the path"))?;
     if bytes.len() as u64 > MAX_FILE_BYTES {
-        let cause: String = format!("the file exceeds the limit of {} MiB", MAX_FILE_BYTES >> 20);
+        let cause = format!("the file exceeds the limit of {} MiB", MAX_FILE_BYTES >> 20);
         return Err(fail(cause, "pass only the part that the experiment needs"));
     }
-    let text: String = decode(&bytes);
+    let text = decode(&bytes);
     if text.contains('\0') {
         return Err(fail("the file is not text".into(), "if it is compressed, unpack it first"));
     }
@@ -64,7 +62,7 @@ pub fn read_text(path: &Path) -> Result<String, InputError> {
 }
 
 fn decode(bytes: &[u8]) -> String {
-    let utf16 = |unit: fn([u8; 2]) -> u16| -> String {
+    let utf16 = |unit: fn([u8; 2]) -> u16| {
         let units: Vec<u16> = bytes.chunks_exact(2).map(|pair| unit([pair[0], pair[1]])).collect();
         String::from_utf16_lossy(&units)
     };

@@ -19,19 +19,19 @@ struct Run {
 
 /// The `[min, max]` of each bit.
 pub fn sort(formula: &mut Formula, g: &[Signal], h: &[Signal], prefix: Prefix) -> Vec<[Signal; 2]> {
-    let bits: usize = g.len();
+    let bits = g.len();
     formula.part = "comparator";
     let leaves: Vec<Run> = (0..bits).map(|bit| leaf(formula, &g[bit..], &h[bit..])).collect();
-    let runs: Vec<Run> = prefix.scan(&leaves, &mut |high, low| join(formula, high, low));
+    let runs = prefix.scan(&leaves, &mut |high, low| join(formula, high, low));
 
     formula.part = "output";
-    let first: [Signal; 2] = [formula.and(g[0], h[0]), formula.or(g[0], h[0])];
+    let first = [formula.and(g[0], h[0]), formula.or(g[0], h[0])];
     let rest = (1..bits).map(|bit| {
         // Any leading run that includes the bit can steer it. The tree has these on its way.
-        let mut lengths: Vec<usize> =
+        let mut lengths =
             [1, 2, bits].map(|times| bits.min(times * (bit + 1).next_power_of_two())).to_vec();
         lengths.dedup();
-        let ways: [Vec<Signal>; 2] = [[h[bit], g[bit]], [g[bit], h[bit]]].map(|[one, zero]| {
+        let ways = [[h[bit], g[bit]], [g[bit], h[bit]]].map(|[one, zero]| {
             let selects = lengths.iter().map(|length| runs[length - 1].greater);
             selects.flat_map(|select| formula.multiplexers(select, one, zero)).collect()
         });
@@ -43,8 +43,8 @@ pub fn sort(formula: &mut Formula, g: &[Signal], h: &[Signal], prefix: Prefix) -
 /// The run of the first bit of `g` and `h`.
 fn leaf(formula: &mut Formula, g: &[Signal], h: &[Signal]) -> Run {
     // Nothing reads `shifted_covers` of a run that ends the word.
-    let next: usize = usize::from(g.len() > 1);
-    let greater: Signal = formula.and(g[0], !h[0]);
+    let next = usize::from(g.len() > 1);
+    let greater = formula.and(g[0], !h[0]);
     Run {
         greater,
         covers: formula.or(g[0], !h[0]),
@@ -55,12 +55,12 @@ fn leaf(formula: &mut Formula, g: &[Signal], h: &[Signal]) -> Run {
 }
 
 fn join(formula: &mut Formula, high: Run, low: Run) -> Run {
-    let ling: Signal = match high.first_covers {
+    let ling = match high.first_covers {
         None => formula.or(high.greater, low.greater),
         Some(_) => formula.and_or([high.shifted_covers, low.ling], high.ling),
     };
-    let first_covers: Signal = high.first_covers.unwrap_or(high.covers);
-    let ways: [Signal; 2] =
+    let first_covers = high.first_covers.unwrap_or(high.covers);
+    let ways =
         [formula.and_or([high.covers, low.greater], high.greater), formula.and(first_covers, ling)];
     Run {
         greater: formula.any_of(&ways),

@@ -34,34 +34,36 @@ pub fn sort(
     prefix: Prefix,
     start: Start,
 ) -> Vec<[Signal; 2]> {
-    let last: usize = g.len() - 1;
+    let last = g.len() - 1;
     let leaves: Vec<State> =
         (0..last).map(|bit| State { p: !g[bit], q: h[bit], inverted: false }).collect();
     formula.part = "prefix";
-    let states: Vec<State> = prefix.scan(&leaves, &mut |s, b| diamond(formula, s, b));
+    let states = prefix.scan(&leaves, &mut |s, b| diamond(formula, s, b));
 
     formula.part = "output";
-    let first: [Signal; 2] = [formula.and(g[0], h[0]), formula.or(g[0], h[0])];
+    let first = [formula.and(g[0], h[0]), formula.or(g[0], h[0])];
     let rest = (1..=last).map(|bit| out(formula, states[bit - 1], g[bit], h[bit], start));
     std::iter::once(first).chain(rest).collect()
 }
 
 /// The state after the bits of `s` and then those of `b`: each bit of `b` selects a bit of `s`.
 fn diamond(formula: &mut Formula, s: State, b: State) -> State {
-    let inverted: bool = !s.inverted;
-    let as_computed = |signal: Signal| -> Signal { if inverted { !signal } else { signal } };
-    let ways: [Vec<Signal>; 2] =
+    let inverted = !s.inverted;
+    let as_computed = |signal: Signal| {
+        if inverted { !signal } else { signal }
+    };
+    let ways =
         [b.p, b.q].map(|select| formula.multiplexers(select, s.p, s.q).map(as_computed).to_vec());
-    let [p, q]: [Signal; 2] = formula.siblings(ways).map(as_computed);
+    let [p, q] = formula.siblings(ways).map(as_computed);
     State { p, q, inverted }
 }
 
 /// The paper's operator `out`, as `[min, max]`.
 fn out(formula: &mut Formula, s: State, g: Signal, h: Signal, start: Start) -> [Signal; 2] {
     // Exchanging the words exchanges and inverts the state's bits, and leaves the result alone.
-    let mut views: [[Signal; 4]; 2] = [[s.p, s.q, g, h], [!s.q, !s.p, h, g]];
+    let mut views = [[s.p, s.q, g, h], [!s.q, !s.p, h, g]];
     views.rotate_left(usize::from(s.inverted));
-    let (mut min, mut max): (Vec<Signal>, Vec<Signal>) = (Vec::new(), Vec::new());
+    let (mut min, mut max) = (Vec::new(), Vec::new());
     for [p, q, g, h] in views {
         min.extend(selections(formula, [q, p, h, g], start));
         max.extend(selections(formula, [p, q, g, h], start));
@@ -73,10 +75,10 @@ fn out(formula: &mut Formula, s: State, g: Signal, h: Signal, start: Start) -> [
 /// they agree on M as well.
 fn selections(formula: &mut Formula, [p, q, g, h]: [Signal; 4], start: Start) -> [Signal; 4] {
     // These two are the same for the minimum and the maximum.
-    let product: Signal = formula.product_of_sums([g, p], [h, q]);
-    let sum: Signal = formula.sum_of_products([h, p], [g, q]);
-    let (g_or_p, h_and_p): (Signal, Signal) = (formula.or(g, p), formula.and(h, p));
-    let [a, b, c, d]: [Signal; 4] = [
+    let product = formula.product_of_sums([g, p], [h, q]);
+    let sum = formula.sum_of_products([h, p], [g, q]);
+    let (g_or_p, h_and_p) = (formula.or(g, p), formula.and(h, p));
+    let [a, b, c, d] = [
         formula.sum_of_products([g, !q], [h, product]),
         formula.product_of_sums([h, !q], [g, sum]),
         formula.sum_of_products([h, g_or_p], [g, !q]),

@@ -68,7 +68,7 @@ fn write_flag(value: &impl ValueEnum, f: &mut fmt::Formatter<'_>) -> fmt::Result
 
 /// The 2-sort of `bits`-bit words, 1 to 64. Without a `prefix`, the design picks its own tree.
 pub fn comparator(design: Design, bits: usize, prefix: Option<Prefix>) -> Netlist {
-    let tree: Prefix = prefix.unwrap_or(design.default_prefix(bits));
+    let tree = prefix.unwrap_or(design.default_prefix(bits));
     match design {
         Design::Paper => two_sort(bits, |builder, g, h| paper::containing(builder, g, h, tree)),
         Design::GrayMux => two_sort(bits, |builder, g, h| paper::gray_mux(builder, g, h, tree)),
@@ -88,11 +88,11 @@ fn tuned(
     haste: f32,
     body: impl FnOnce(&mut Formula, &[Signal], &[Signal]) -> Vec<[Signal; 2]>,
 ) -> Netlist {
-    let mut formula: Formula = Formula::new();
+    let mut formula = Formula::new();
     let inputs: Vec<Signal> = (0..2 * bits).map(|_| formula.input()).collect();
-    let sorted: Vec<[Signal; 2]> = body(&mut formula, &inputs[..bits], &inputs[bits..]);
+    let sorted = body(&mut formula, &inputs[..bits], &inputs[bits..]);
     two_sort(bits, |builder, _, _| {
-        let nets: Vec<Net> = synthesis::synthesize(builder, &formula, sorted.as_flattened(), haste);
+        let nets = synthesis::synthesize(builder, &formula, sorted.as_flattened(), haste);
         nets.as_chunks().0.to_vec()
     })
 }
@@ -102,10 +102,10 @@ fn two_sort(
     bits: usize,
     body: impl FnOnce(&mut Builder, &[Net], &[Net]) -> Vec<[Net; 2]>,
 ) -> Netlist {
-    let range: Option<(i64, i64)> = Some((bits as i64 - 1, 0));
-    let mut builder: Builder = Builder::new("sorter");
-    let [g, h]: [Vec<Net>; 2] = ["in0", "in1"].map(|name| builder.input(name, range));
-    let sorted: Vec<[Net; 2]> = body(&mut builder, &g, &h);
+    let range = Some((bits as i64 - 1, 0));
+    let mut builder = Builder::new("sorter");
+    let [g, h] = ["in0", "in1"].map(|name| builder.input(name, range));
+    let sorted = body(&mut builder, &g, &h);
     for (side, name) in ["out0", "out1"].into_iter().enumerate() {
         builder.output(name, range, sorted.iter().map(|bit| bit[side]).collect());
     }

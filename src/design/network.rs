@@ -31,13 +31,13 @@ impl Network {
     /// The best known network for 2 to 16 channels, and Batcher's for up to 32.
     pub fn new(channels: usize, objective: Objective) -> Network {
         let listed = BEST_KNOWN.lines().filter_map(Network::parse);
-        let best: Option<Network> = listed
-            .filter(|network| network.channels == channels)
-            .min_by_key(|network| match objective {
+        let best = listed.filter(|network| network.channels == channels).min_by_key(|network| {
+            match objective {
                 Objective::Size => network.pairs.len(),
                 Objective::Depth => network.depth(),
-            });
-        let network: Network = best.unwrap_or_else(|| Network::batcher(channels));
+            }
+        });
+        let network = best.unwrap_or_else(|| Network::batcher(channels));
         let mut layered: Vec<(usize, (usize, usize))> =
             network.layers().into_iter().zip(network.pairs).collect();
         layered.sort_unstable();
@@ -46,21 +46,21 @@ impl Network {
 
     /// A line of the table, unless it is a comment.
     fn parse(line: &str) -> Option<Network> {
-        let (channels, pairs): (&str, &str) = line.split_once(' ')?;
-        let pair = |text: &str| -> Option<(usize, usize)> {
-            let (low, high): (&str, &str) = text.split_once(':')?;
+        let (channels, pairs) = line.split_once(' ')?;
+        let pair = |text: &str| {
+            let (low, high) = text.split_once(':')?;
             low.parse().ok().zip(high.parse().ok())
         };
-        let pairs: Vec<(usize, usize)> = pairs.split(' ').map(pair).collect::<Option<_>>()?;
+        let pairs = pairs.split(' ').map(pair).collect::<Option<_>>()?;
         Some(Network { channels: channels.parse().ok()?, pairs })
     }
 
     /// Batcher's merge exchange. Each round sorts the chains of channels that lie `stride` apart.
     fn batcher(channels: usize) -> Network {
-        let top: u32 = (channels - 1).ilog2();
-        let mut pairs: Vec<(usize, usize)> = Vec::new();
+        let top = (channels - 1).ilog2();
+        let mut pairs = Vec::new();
         for level in (0..=top).rev() {
-            let stride: usize = 1 << level;
+            let stride = 1 << level;
             let repairs = (level + 1..=top).rev().map(|reach| ((1 << reach) - stride, stride));
             for (distance, phase) in std::iter::once((stride, 0)).chain(repairs) {
                 let lows = (0..channels - distance).filter(|low| low & stride == phase);
@@ -72,9 +72,9 @@ impl Network {
 
     /// The earliest layer, from 1, in which each comparator can work.
     fn layers(&self) -> Vec<usize> {
-        let mut reached: Vec<usize> = vec![0; self.channels];
-        let place = |&(low, high): &(usize, usize)| -> usize {
-            let layer: usize = reached[low].max(reached[high]) + 1;
+        let mut reached = vec![0; self.channels];
+        let place = |&(low, high): &(usize, usize)| {
+            let layer = reached[low].max(reached[high]) + 1;
             (reached[low], reached[high]) = (layer, layer);
             layer
         };
@@ -93,32 +93,32 @@ impl Network {
         let mut group_of: Vec<usize> = (0..self.channels).collect();
         let mut reachable: Vec<Vec<u64>> = group_of.iter().map(|at| vec![0, 1 << at]).collect();
         for &(low, high) in &self.pairs {
-            let (group, other): (usize, usize) = (group_of[low], group_of[high]);
+            let (group, other) = (group_of[low], group_of[high]);
             if group != other {
                 let with_other = |&ours: &u64| reachable[other].iter().map(move |v| ours | v);
                 reachable[group] = reachable[group].iter().flat_map(with_other).collect();
                 group_of.iter_mut().filter(|of| **of == other).for_each(|of| *of = group);
             }
-            let both: u64 = 1 << low | 1 << high;
-            let vectors: &mut Vec<u64> = &mut reachable[group];
+            let both = 1 << low | 1 << high;
+            let vectors = &mut reachable[group];
             vectors.iter_mut().filter(|v| **v & both == 1 << low).for_each(|v| *v ^= both);
             vectors.sort_unstable();
             vectors.dedup();
         }
-        let ascends = |v: &u64| -> bool { (1..self.channels).all(|at| v >> (at - 1) & 3 != 1) };
+        let ascends = |v: &u64| (1..self.channels).all(|at| v >> (at - 1) & 3 != 1);
         group_of.iter().all(|&group| group == group_of[0])
             && reachable[group_of[0]].iter().all(ascends)
     }
 
     /// The whole sorter, with a copy of `comparator` as the block of each pair.
     pub fn assemble(&self, comparator: &Netlist) -> Netlist {
-        let range: Option<(i64, i64)> = comparator.inputs[0].range;
-        let mut builder: Builder = Builder::new(&comparator.name);
+        let range = comparator.inputs[0].range;
+        let mut builder = Builder::new(&comparator.name);
         let mut words: Vec<Vec<Net>> =
             (0..self.channels).map(|at| builder.input(&format!("in{at}"), range)).collect();
         for (block, &(low, high)) in self.pairs.iter().enumerate() {
             builder.block = block;
-            let mut nets: Vec<Net> = [&words[low][..], &words[high][..]].concat();
+            let mut nets = [&words[low][..], &words[high][..]].concat();
             for gate in &comparator.gates {
                 builder.part = gate.part;
                 let inputs: Vec<Net> = gate.inputs.iter().map(|&net| nets[net]).collect();

@@ -14,10 +14,10 @@ struct State {
 
 /// The selection circuit, `b·(a + sel2) + a·¬sel1`.
 fn select(builder: &mut Builder, sel1: Net, sel2: Net, a: Net, b: Net) -> Net {
-    let a_or_sel2: Net = builder.cell("OR2_X1", &[sel2, a]);
-    let from_b: Net = builder.cell("AND2_X1", &[b, a_or_sel2]);
-    let not_sel1: Net = builder.cell("INV_X1", &[sel1]);
-    let from_a: Net = builder.cell("AND2_X1", &[a, not_sel1]);
+    let a_or_sel2 = builder.cell("OR2_X1", &[sel2, a]);
+    let from_b = builder.cell("AND2_X1", &[b, a_or_sel2]);
+    let not_sel1 = builder.cell("INV_X1", &[sel1]);
+    let from_a = builder.cell("AND2_X1", &[a, not_sel1]);
     builder.cell("OR2_X1", &[from_b, from_a])
 }
 
@@ -43,30 +43,30 @@ fn leaves(builder: &mut Builder, g: &[Net], h: &[Net]) -> Vec<State> {
 
 /// 2-sort(B): the states before all bits by a parallel prefix computation, then `out` on each bit.
 pub fn containing(builder: &mut Builder, g: &[Net], h: &[Net], prefix: Prefix) -> Vec<[Net; 2]> {
-    let last: usize = g.len() - 1;
-    let leaves: Vec<State> = leaves(builder, &g[..last], &h[..last]);
+    let last = g.len() - 1;
+    let leaves = leaves(builder, &g[..last], &h[..last]);
     builder.part = "prefix";
-    let states: Vec<State> = prefix.scan(&leaves, &mut |s, b| diamond(builder, s, b));
+    let states = prefix.scan(&leaves, &mut |s, b| diamond(builder, s, b));
 
     builder.part = "output";
     // In the initial state, `out` reduces to an AND and an OR.
-    let first: [Net; 2] = ["AND2_X1", "OR2_X1"].map(|cell| builder.cell(cell, &[g[0], h[0]]));
+    let first = ["AND2_X1", "OR2_X1"].map(|cell| builder.cell(cell, &[g[0], h[0]]));
     let rest = (1..=last).map(|bit| out(builder, states[bit - 1], g[bit], h[bit]));
     std::iter::once(first).chain(rest).collect()
 }
 
 /// The same automaton run to its end, where it steers one plain multiplexer for each output bit.
 pub fn gray_mux(builder: &mut Builder, g: &[Net], h: &[Net], prefix: Prefix) -> Vec<[Net; 2]> {
-    let leaves: Vec<State> = leaves(builder, g, h);
+    let leaves = leaves(builder, g, h);
     builder.part = "prefix";
-    let end: State = prefix.reduce(&leaves, &mut |s, b| diamond(builder, s, b));
-    let less: Net = builder.cell("AND2_X1", &[end.not_s1, end.s2]);
-    let not_less: Net = builder.cell("INV_X1", &[less]);
+    let end = prefix.reduce(&leaves, &mut |s, b| diamond(builder, s, b));
+    let less = builder.cell("AND2_X1", &[end.not_s1, end.s2]);
+    let not_less = builder.cell("INV_X1", &[less]);
 
     builder.part = "output";
-    let mut multiplex = |if_less: Net, otherwise: Net| -> Net {
-        let taken: Net = builder.cell("AND2_X1", &[less, if_less]);
-        let not_taken: Net = builder.cell("AND2_X1", &[not_less, otherwise]);
+    let mut multiplex = |if_less: Net, otherwise: Net| {
+        let taken = builder.cell("AND2_X1", &[less, if_less]);
+        let not_taken = builder.cell("AND2_X1", &[not_less, otherwise]);
         builder.cell("OR2_X1", &[taken, not_taken])
     };
     g.iter().zip(h).map(|(&g, &h)| [multiplex(g, h), multiplex(h, g)]).collect()

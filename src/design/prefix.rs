@@ -27,8 +27,8 @@ impl fmt::Display for Prefix {
 impl Prefix {
     /// For each item, the combination of all items up to it.
     pub(super) fn scan<T: Copy>(self, items: &[T], combine: &mut dyn FnMut(T, T) -> T) -> Vec<T> {
-        let mut sums: Vec<T> = items.to_vec();
-        let count: usize = items.len();
+        let mut sums = items.to_vec();
+        let count = items.len();
         let strides = (0..).map(|level| 1_usize << level).take_while(|&stride| stride < count);
         match self {
             Prefix::Ripple => (1..count).for_each(|at| sums[at] = combine(sums[at - 1], sums[at])),
@@ -57,13 +57,11 @@ impl Prefix {
     /// One level of the paper's recursion: this tree scans the pairs, and a last row of operators
     /// fills in the items between.
     fn scan_pairs<T: Copy>(self, items: &[T], combine: &mut dyn FnMut(T, T) -> T) -> Vec<T> {
-        let inner: Vec<T> = self.scan(&pair_up(items, combine), combine);
-        let sum = |at: usize| -> T {
-            match at {
-                0 => items[0],
-                _ if at % 2 == 1 || at == items.len() - 1 => inner[at / 2],
-                _ => combine(inner[at / 2 - 1], items[at]),
-            }
+        let inner = self.scan(&pair_up(items, combine), combine);
+        let sum = |at: usize| match at {
+            0 => items[0],
+            _ if at % 2 == 1 || at == items.len() - 1 => inner[at / 2],
+            _ => combine(inner[at / 2 - 1], items[at]),
         };
         (0..items.len()).map(sum).collect()
     }

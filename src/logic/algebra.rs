@@ -10,8 +10,8 @@ pub trait Algebra {
     fn and(&mut self, a: Self::Bit, b: Self::Bit) -> Self::Bit;
 
     fn or(&mut self, a: Self::Bit, b: Self::Bit) -> Self::Bit {
-        let (not_a, not_b): (Self::Bit, Self::Bit) = (self.not(a), self.not(b));
-        let neither: Self::Bit = self.and(not_a, not_b);
+        let (not_a, not_b) = (self.not(a), self.not(b));
+        let neither = self.and(not_a, not_b);
         self.not(neither)
     }
 }
@@ -42,9 +42,9 @@ pub struct Rails<B> {
 impl Rails<u64> {
     /// Packs up to 64 vectors of equal length, one a lane. Unused lanes repeat the first.
     pub fn pack(vectors: &[Vec<Trit>]) -> Vec<Rails<u64>> {
-        let mut packed: Vec<Rails<u64>> = vec![Rails::default(); vectors[0].len()];
+        let mut packed = vec![Rails::default(); vectors[0].len()];
         for lane in 0..64 {
-            let vector: &[Trit] = vectors.get(lane).unwrap_or(&vectors[0]);
+            let vector = vectors.get(lane).unwrap_or(&vectors[0]);
             for (rails, &trit) in packed.iter_mut().zip(vector) {
                 rails.may_be_zero |= u64::from(trit != Trit::One) << lane;
                 rails.may_be_one |= u64::from(trit != Trit::Zero) << lane;

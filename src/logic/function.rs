@@ -16,7 +16,7 @@ impl Function {
     /// Tabulates `rule`, which gets one value for each input.
     pub fn new(arity: usize, rule: impl Fn(&[bool]) -> bool) -> Function {
         assert!(arity <= Self::MAX_ARITY, "callers enforce the pin limit");
-        let table: u64 = (0..1_usize << arity).fold(0, |table, row| {
+        let table = (0..1_usize << arity).fold(0, |table, row| {
             let inputs: Vec<bool> = (0..arity).map(|pin| row >> pin & 1 == 1).collect();
             table | u64::from(rule(&inputs)) << row
         });
@@ -37,8 +37,8 @@ impl Function {
             let bits = pattern.iter().enumerate();
             bits.map(|(pin, &trit)| usize::from(trit == wanted) << pin).sum()
         };
-        let (ones, free): (usize, usize) = (mask(Trit::One), mask(Trit::M));
-        let mut subset: usize = free;
+        let (ones, free) = (mask(Trit::One), mask(Trit::M));
+        let mut subset = free;
         while subset != 0 {
             if self.at(ones | subset) != self.at(ones) {
                 return Trit::M;
@@ -50,7 +50,7 @@ impl Function {
 
     /// Every ternary input pattern, the first pin changing slowest.
     pub fn patterns(self) -> impl Iterator<Item = Vec<Trit>> {
-        let arity: u32 = self.arity as u32;
+        let arity = self.arity as u32;
         (0..3_usize.pow(arity)).map(move |index| {
             let places = (0..arity).rev();
             places.map(|place| Trit::ALL[index / 3_usize.pow(place) % 3]).collect()
@@ -59,9 +59,9 @@ impl Function {
 
     /// The prime implicants of `value`: patterns with that closure in which no further pin may be M.
     pub fn primes(self, value: bool) -> Vec<Vec<Trit>> {
-        let gives = |pattern: &[Trit]| -> bool { self.closure(pattern) == Trit::from(value) };
-        let widens = |pattern: &[Trit], pin: usize| -> bool {
-            let mut wider: Vec<Trit> = pattern.to_vec();
+        let gives = |pattern: &[Trit]| self.closure(pattern) == Trit::from(value);
+        let widens = |pattern: &[Trit], pin: usize| {
+            let mut wider = pattern.to_vec();
             wider[pin] = Trit::M;
             pattern[pin] != Trit::M && gives(&wider)
         };

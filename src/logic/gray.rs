@@ -12,8 +12,7 @@ pub fn valid_count(bits: usize) -> u128 {
 
 /// The valid string of the given rank.
 pub fn valid_string(bits: usize, rank: u128) -> Vec<Trit> {
-    let bit =
-        |value: u128, place: usize| -> Trit { Trit::from((value ^ value >> 1) >> place & 1 == 1) };
+    let bit = |value: u128, place: usize| Trit::from((value ^ value >> 1) >> place & 1 == 1);
     (0..bits)
         .rev()
         .map(|place| bit(rank / 2, place).superpose(bit(rank.div_ceil(2), place)))
@@ -22,13 +21,13 @@ pub fn valid_string(bits: usize, rank: u128) -> Vec<Trit> {
 
 /// The rank of `word`, or `None` if it is not a valid string.
 pub fn rank(word: &[Trit]) -> Option<u128> {
-    let decode = |choice: bool| -> u128 {
-        let resolved: Vec<Trit> = resolve(word, |_| choice);
+    let decode = |choice: bool| {
+        let resolved = resolve(word, |_| choice);
         resolved
             .iter()
             .fold(0, |value, &trit| value << 1 | (value & 1) ^ u128::from(trit == Trit::One))
     };
-    let (a, b): (u128, u128) = (decode(false), decode(true));
+    let (a, b) = (decode(false), decode(true));
     (a.abs_diff(b) <= 1).then_some(a + b)
 }
 

@@ -65,7 +65,7 @@ pub fn spell(trits: &[Trit]) -> String {
 
 /// One resolution of `trits`: the k-th M from the left becomes `choice(k)`.
 pub fn resolve(trits: &[Trit], choice: impl Fn(usize) -> bool) -> Vec<Trit> {
-    let mut seen: usize = 0;
+    let mut seen = 0;
     trits
         .iter()
         .map(|&trit| {

@@ -11,7 +11,7 @@ pub struct Builder {
 
 impl Builder {
     pub fn new(name: &str) -> Builder {
-        let netlist: Netlist = Netlist {
+        let netlist = Netlist {
             name: name.into(),
             inputs: Vec::new(),
             outputs: Vec::new(),
@@ -24,7 +24,7 @@ impl Builder {
     /// Declares an input and returns its nets, leading bit first.
     pub fn input(&mut self, name: &str, range: Option<(i64, i64)>) -> Vec<Net> {
         assert!(self.netlist.gates.is_empty(), "inputs take the first net numbers");
-        let width: usize = range.map_or(1, |(first, last)| first.abs_diff(last) as usize + 1);
+        let width = range.map_or(1, |(first, last)| first.abs_diff(last) as usize + 1);
         let nets: Vec<Net> = (self.netlist.input_count()..).take(width).collect();
         self.netlist.inputs.push(Port { name: name.into(), nets: nets.clone(), range });
         nets
@@ -36,20 +36,20 @@ impl Builder {
 
     /// Adds a gate of a conventional kind, such as `AND2_X1`.
     pub fn cell(&mut self, name: &str, inputs: &[Net]) -> Net {
-        let known: Option<Kind> = self.netlist.kinds.iter().find(|kind| kind.name == name).cloned();
-        let kind: Kind = known.or_else(|| Kind::standard(name)).expect("a conventional cell name");
+        let known = self.netlist.kinds.iter().find(|kind| kind.name == name).cloned();
+        let kind = known.or_else(|| Kind::standard(name)).expect("a conventional cell name");
         self.gate(&kind, inputs, None)
     }
 
     /// Adds a gate of any kind.
     pub fn gate(&mut self, kind: &Kind, inputs: &[Net], name: Option<String>) -> Net {
         assert_eq!(kind.pins.len(), inputs.len(), "one net for each pin of {}", kind.name);
-        let kinds: &mut Vec<Kind> = &mut self.netlist.kinds;
-        let kind: usize = kinds.iter().position(|known| known == kind).unwrap_or_else(|| {
+        let kinds = &mut self.netlist.kinds;
+        let kind = kinds.iter().position(|known| known == kind).unwrap_or_else(|| {
             kinds.push(kind.clone());
             kinds.len() - 1
         });
-        let (part, block): (&'static str, usize) = (self.part, self.block);
+        let (part, block) = (self.part, self.block);
         self.netlist.gates.push(Gate { kind, inputs: inputs.to_vec(), part, block, name });
         self.netlist.net_count() - 1
     }

@@ -23,7 +23,7 @@ impl Port {
         match self.range {
             None => self.name.clone(),
             Some((first, last)) => {
-                let index: i64 = first + (last - first).signum() * position as i64;
+                let index = first + (last - first).signum() * position as i64;
                 format!("{}[{index}]", self.name)
             }
         }
@@ -92,17 +92,17 @@ impl Netlist {
 
     /// What to call `net` in a message: its port, the user's name for it, or `n<index>`.
     pub fn net_name(&self, net: Net) -> String {
-        let on_port = |port: &Port| -> Option<String> {
+        let on_port = |port: &Port| {
             port.nets.iter().position(|&other| other == net).map(|at| port.bit_name(at))
         };
-        let port: Option<String> = self.inputs.iter().chain(&self.outputs).find_map(on_port);
+        let port = self.inputs.iter().chain(&self.outputs).find_map(on_port);
         port.or_else(|| self.gates[self.driver(net)?].name.clone())
             .unwrap_or_else(|| format!("n{net}"))
     }
 
     /// For each net, the `(gate, pin)` pairs that read it.
     pub fn readers(&self) -> Vec<Vec<(usize, usize)>> {
-        let mut readers: Vec<Vec<(usize, usize)>> = vec![Vec::new(); self.net_count()];
+        let mut readers = vec![Vec::new(); self.net_count()];
         for (index, gate) in self.gates.iter().enumerate() {
             for (pin, &net) in gate.inputs.iter().enumerate() {
                 readers[net].push((index, pin));
@@ -114,7 +114,7 @@ impl Netlist {
     /// For each gate, the gates of its instance, in order. A cell with several outputs is a gate for
     /// each, and they have the same inputs.
     pub fn instances(&self) -> Vec<Vec<usize>> {
-        let mut alike: HashMap<(&str, &[Net]), Vec<Vec<usize>>> = HashMap::new();
+        let mut alike = HashMap::new();
         for (index, gate) in self.gates.iter().enumerate() {
             let known: &mut Vec<Vec<usize>> =
                 alike.entry((&self.kinds[gate.kind].name, &gate.inputs)).or_default();
@@ -129,7 +129,7 @@ impl Netlist {
                 _ => known.push(vec![index]),
             }
         }
-        let mut instances: Vec<Vec<usize>> = vec![Vec::new(); self.gates.len()];
+        let mut instances = vec![Vec::new(); self.gates.len()];
         for instance in alike.into_values().flatten() {
             instance.iter().for_each(|&gate| instances[gate].clone_from(&instance));
         }
@@ -138,7 +138,7 @@ impl Netlist {
 
     /// For each net, the most gates on any path from an input.
     pub fn depths(&self) -> Vec<usize> {
-        let mut depths: Vec<usize> = vec![0; self.input_count()];
+        let mut depths = vec![0; self.input_count()];
         for gate in &self.gates {
             depths.push(gate.inputs.iter().map(|&net| depths[net] + 1).max().unwrap_or(0));
         }
@@ -147,8 +147,8 @@ impl Netlist {
 
     /// The value of every net when each gate computes the closure of its function.
     pub fn evaluate(&self, input: &[Trit]) -> Vec<Trit> {
-        let mut values: Vec<Trit> = input.to_vec();
-        let mut pattern: Vec<Trit> = Vec::new();
+        let mut values = input.to_vec();
+        let mut pattern = Vec::new();
         for gate in &self.gates {
             pattern.clear();
             pattern.extend(gate.inputs.iter().map(|&net| values[net]));
@@ -163,10 +163,10 @@ impl Netlist {
         algebra: &mut A,
         input: &[Rails<A::Bit>],
     ) -> Vec<Rails<A::Bit>> {
-        let mut values: Vec<Rails<A::Bit>> = input.to_vec();
+        let mut values = input.to_vec();
         for gate in &self.gates {
-            let pin = |pin: usize| -> Rails<A::Bit> { values[gate.inputs[pin]] };
-            let value: Rails<A::Bit> = self.kinds[gate.kind].closure_in(algebra, pin);
+            let pin = |pin: usize| values[gate.inputs[pin]];
+            let value = self.kinds[gate.kind].closure_in(algebra, pin);
             values.push(value);
         }
         values
@@ -174,7 +174,7 @@ impl Netlist {
 
     /// An input vector as text: a word for each bus, with neighbouring single wires run together.
     pub fn spell_input(&self, input: &[Trit]) -> String {
-        let mut text: String = String::new();
+        let mut text = String::new();
         for (index, port) in self.inputs.iter().enumerate() {
             if index > 0 && (port.range.is_some() || self.inputs[index - 1].range.is_some()) {
                 text.push(' ');

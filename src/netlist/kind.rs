@@ -38,16 +38,16 @@ const FAMILIES: &[Family] = &[
 
 impl Kind {
     pub fn new(name: String, pins: Vec<String>, output: String, function: Function) -> Kind {
-        let primes: [Vec<Vec<Trit>>; 2] = [false, true].map(|value| function.primes(value));
+        let primes = [false, true].map(|value| function.primes(value));
         Kind { name, pins, output, function, primes }
     }
 
     /// The conventional cell of this name, such as `AOI21_X2`.
     pub fn standard(name: &str) -> Option<Kind> {
-        let (family, _strength): (&str, &str) = name.rsplit_once("_X")?;
-        let &(_, pins, output, rule): &Family = FAMILIES.iter().find(|known| known.0 == family)?;
+        let (family, _strength) = name.rsplit_once("_X")?;
+        let &(_, pins, output, rule) = FAMILIES.iter().find(|known| known.0 == family)?;
         let pins: Vec<String> = pins.split_whitespace().map(String::from).collect();
-        let function: Function = Function::new(pins.len(), rule);
+        let function = Function::new(pins.len(), rule);
         Some(Kind::new(name.into(), pins, output.into(), function))
     }
 
@@ -58,10 +58,10 @@ impl Kind {
         algebra: &mut A,
         pin: impl Fn(usize) -> Rails<A::Bit>,
     ) -> Rails<A::Bit> {
-        let [may_be_zero, may_be_one]: [A::Bit; 2] = self.primes.each_ref().map(|primes| {
-            let mut any: A::Bit = algebra.constant(false);
+        let [may_be_zero, may_be_one] = self.primes.each_ref().map(|primes| {
+            let mut any = algebra.constant(false);
             for prime in primes {
-                let mut all: A::Bit = algebra.constant(true);
+                let mut all = algebra.constant(true);
                 for (index, trit) in prime.iter().enumerate() {
                     all = match trit {
                         Trit::Zero => algebra.and(all, pin(index).may_be_zero),

@@ -23,20 +23,19 @@ const KEYWORDS: &str = "always and assign automatic begin buf bufif0 bufif1 case
 
 /// Cell instances with named pins. The cells themselves are left to a library.
 pub fn verilog(netlist: &Netlist) -> String {
-    let mut names: Names = Names::new(netlist, identifier);
-    let declare = |direction: &str, port: &Port| -> String {
+    let mut names = Names::new(netlist, identifier);
+    let declare = |direction: &str, port: &Port| {
         let range = port.range.map(|(first, last)| format!("[{first}:{last}] "));
         format!("  {direction} {}{}", range.unwrap_or_default(), port.name)
     };
     let inputs = names.inputs.iter().map(|port| declare("input", port));
     let ports: Vec<String> =
         inputs.chain(names.outputs.iter().map(|it| declare("output", it))).collect();
-    let mut text: String =
-        format!("module {} (\n{}\n);\n", identifier(&netlist.name), ports.join(",\n"));
+    let mut text = format!("module {} (\n{}\n);\n", identifier(&netlist.name), ports.join(",\n"));
     text.extend(names.internal.iter().map(|&net| format!("  wire {};\n", names.nets[net])));
     let gates = netlist.gates.iter().zip(netlist.input_count()..);
     for ((gate, output), instance) in gates.zip(netlist.instances()) {
-        let kind: &Kind = &netlist.kinds[gate.kind];
+        let kind = &netlist.kinds[gate.kind];
         if kind.pins.is_empty() {
             text += &format!("  assign {} = {};\n", names.nets[output], sum_of_primes(kind));
             continue;
@@ -49,7 +48,7 @@ pub fn verilog(netlist: &Netlist) -> String {
         let pins = kind.pins.iter().zip(gate.inputs.iter().copied()).chain(outputs);
         let pins: Vec<String> =
             pins.map(|(pin, net)| format!(".{}({})", identifier(pin), names.nets[net])).collect();
-        let instance: String = names.claim(format!("g{output}"));
+        let instance = names.claim(format!("g{output}"));
         text += &format!("  {} {instance} ({});\n", identifier(&kind.name), pins.join(", "));
     }
     text.extend(
@@ -65,7 +64,7 @@ pub fn verilog_models(netlist: &Netlist) -> String {
     for kind in netlist.kinds.iter().filter(|kind| !kind.pins.is_empty()) {
         cells.entry(&kind.name).or_default().push(kind);
     }
-    let mut text: String = String::new();
+    let mut text = String::new();
     for (name, kinds) in cells {
         let mut seen: HashSet<&String> = HashSet::new();
         let pins = kinds.iter().flat_map(|kind| &kind.pins).filter(|pin| seen.insert(pin));
@@ -83,8 +82,8 @@ pub fn verilog_models(netlist: &Netlist) -> String {
 
 /// One `.names` for each cell. Its cover is all prime implicants, and so has no hazard.
 pub fn blif(netlist: &Netlist) -> String {
-    let names: Names = Names::new(netlist, printable);
-    let mut text: String = format!(".model {}\n", printable(&netlist.name));
+    let names = Names::new(netlist, printable);
+    let mut text = format!(".model {}\n", printable(&netlist.name));
     for (command, ports) in [(".inputs", &names.inputs), (".outputs", &names.outputs)] {
         text.extend(ports.iter().map(|port| format!("{command} {}\n", bit_names(port).join(" "))));
     }
@@ -96,7 +95,7 @@ pub fn blif(netlist: &Netlist) -> String {
     for (gate, output) in netlist.gates.iter().zip(netlist.input_count()..) {
         let nets: Vec<&str> =
             gate.inputs.iter().chain([&output]).map(|&net| &*names.nets[net]).collect();
-        let cell: String = printable(&netlist.kinds[gate.kind].name);
+        let cell = printable(&netlist.kinds[gate.kind].name);
         text +=
             &format!("{BLIF_CELL_COMMENT}{cell}\n.names {}\n{}", nets.join(" "), covers[gate.kind]);
     }
@@ -107,7 +106,7 @@ pub fn blif(netlist: &Netlist) -> String {
 }
 
 fn sum_of_primes(kind: &Kind) -> String {
-    let product = |prime: &Vec<Trit>| -> String {
+    let product = |prime: &Vec<Trit>| {
         let literals = kind.pins.iter().zip(prime).filter_map(|(pin, trit)| {
             Some(format!("{}{}", if trit.stable()? { "" } else { "~" }, identifier(pin)))
         });
@@ -127,9 +126,8 @@ fn printable(name: &str) -> String {
 
 /// `name` as a Verilog identifier, escaped if it has to be.
 fn identifier(name: &str) -> String {
-    let name: String = printable(name);
-    let is_plain: bool = name
-        .starts_with(|symbol: char| symbol.is_ascii_alphabetic() || symbol == '_')
+    let name = printable(name);
+    let is_plain = name.starts_with(|symbol: char| symbol.is_ascii_alphabetic() || symbol == '_')
         && name.chars().all(|symbol| symbol.is_ascii_alphanumeric() || symbol == '_')
         && !KEYWORDS.split(' ').any(|keyword| keyword == name);
     if is_plain { name } else { format!("\\{name} ") }
@@ -154,7 +152,7 @@ struct Names {
 
 impl Names {
     fn new(netlist: &Netlist, spelling: fn(&str) -> String) -> Names {
-        let mut names: Names =
+        let mut names =
             Names { nets: vec![String::new(); netlist.net_count()], ..Names::default() };
         names.inputs = netlist.inputs.iter().map(|port| names.add_port(port, spelling)).collect();
         names.outputs = netlist.outputs.iter().map(|port| names.add_port(port, spelling)).collect();
@@ -168,9 +166,9 @@ impl Names {
     }
 
     fn add_port(&mut self, original: &Port, spelling: fn(&str) -> String) -> Port {
-        let mut name: String = original.name.clone();
-        let port: Port = loop {
-            let port: Port = Port { name: spelling(&name), ..original.clone() };
+        let mut name = original.name.clone();
+        let port = loop {
+            let port = Port { name: spelling(&name), ..original.clone() };
             if !bit_names(&port).iter().chain([&port.name]).any(|it| self.taken.contains(it)) {
                 break port;
             }

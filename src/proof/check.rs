@@ -9,7 +9,7 @@ use super::formula::{Formula, demands, resolution_count};
 use super::inputs::{Shape, all_inputs, input_count, mixed_input, random_input, with_fewer_ms};
 use super::mismatch::{Mismatch, Tally};
 use super::sat::{Answer, Sat};
-use crate::logic::{Rails, Trit};
+use crate::logic::Trit;
 use crate::netlist::{Netlist, Spec};
 
 /// Enumeration stays under about a second up to this many inputs: all pairs of 9 bits.
@@ -61,8 +61,8 @@ impl Check {
 
 /// Checks every input that the specification covers, by whichever method is quick.
 pub fn check(netlist: &Netlist, spec: Spec, seed: u64) -> Check {
-    let count: f64 = input_count(netlist, spec);
-    let gates: f64 = formula_gates(netlist, spec) as f64;
+    let count = input_count(netlist, spec);
+    let gates = formula_gates(netlist, spec) as f64;
     if count <= MAX_ENUMERATED_INPUTS && count * gates <= MAX_ENUMERATED_GATES {
         enumerate(netlist, spec)
     } else {
@@ -72,9 +72,9 @@ pub fn check(netlist: &Netlist, spec: Spec, seed: u64) -> Check {
 
 /// Checks `count` draws of [`random_input`]. Repeats count once.
 pub fn check_sample(netlist: &Netlist, spec: Spec, seed: u64, count: usize) -> Check {
-    let mut rng: Rng = Rng::with_seed(seed);
-    let mut seen: HashSet<Vec<Trit>> = HashSet::new();
-    let mut tally: Tally = Tally::new(netlist, spec);
+    let mut rng = Rng::with_seed(seed);
+    let mut seen = HashSet::new();
+    let mut tally = Tally::new(netlist, spec);
     let sample = (0..count).map(|_| random_input(netlist, spec, &mut rng));
     tally.compare(sample.filter(|input| seen.insert(input.clone())));
     Check::new(Method::Sampled, &tally)
@@ -82,31 +82,31 @@ pub fn check_sample(netlist: &Netlist, spec: Spec, seed: u64, count: usize) -> C
 
 /// About how many gates the circuit and its specification take together.
 fn formula_gates(netlist: &Netlist, spec: Spec) -> usize {
-    let copies: Option<usize> = resolution_count(Shape::of(netlist, spec));
+    let copies = resolution_count(Shape::of(netlist, spec));
     copies.map_or(usize::MAX, |copies| (copies + 1) * netlist.net_count())
 }
 
 pub(super) fn enumerate(netlist: &Netlist, spec: Spec) -> Check {
-    let mut tally: Tally = Tally::new(netlist, spec);
+    let mut tally = Tally::new(netlist, spec);
     tally.compare(all_inputs(netlist, spec));
     Check::new(Method::Enumerated, &tally)
 }
 
 /// Tries `sample_size` random inputs, then asks SAT for each way in which an output can be wrong.
 pub(super) fn prove(netlist: &Netlist, spec: Spec, seed: u64, sample_size: usize) -> Check {
-    let mut rng: Rng = Rng::with_seed(seed);
-    let mut seen: HashSet<Vec<Trit>> = HashSet::new();
-    let mut is_new = |input: &Vec<Trit>| -> bool { seen.insert(input.clone()) };
-    let mut tally: Tally = Tally::new(netlist, spec);
+    let mut rng = Rng::with_seed(seed);
+    let mut seen = HashSet::new();
+    let mut is_new = |input: &Vec<Trit>| seen.insert(input.clone());
+    let mut tally = Tally::new(netlist, spec);
     tally.compare(
         (0..sample_size).map(|_| mixed_input(netlist, spec, &mut rng)).filter(&mut is_new),
     );
 
-    let mut proved: bool = formula_gates(netlist, spec) <= MAX_FORMULA_GATES;
+    let mut proved = formula_gates(netlist, spec) <= MAX_FORMULA_GATES;
     if proved {
-        let (mut sat, faults): (Sat, Vec<Lit>) = faults(netlist, spec);
+        let (mut sat, faults) = faults(netlist, spec);
         for fault in faults {
-            let answer: Answer = sat.find(&[fault]);
+            let answer = sat.find(&[fault]);
             proved &= matches!(answer, Answer::Impossible);
             if let Answer::Found(input) = answer {
                 tally.compare(with_fewer_ms(&input).into_iter().filter(&mut is_new));
@@ -126,10 +126,10 @@ pub(super) fn prove(netlist: &Netlist, spec: Spec, seed: u64, sample_size: usize
 
 /// For each output bit, the conditions that it lacks a demanded value and that it has another.
 fn faults(netlist: &Netlist, spec: Spec) -> (Sat, Vec<Lit>) {
-    let (mut sat, input): (Sat, Vec<Rails<Lit>>) = Sat::over(Shape::of(netlist, spec));
-    let values: Vec<Rails<Lit>> = netlist.evaluate_in(&mut sat, &input);
-    let wanted: Vec<Rails<Lit>> = demands(&mut sat, netlist, spec, &input);
-    let mut faults: Vec<Lit> = Vec::new();
+    let (mut sat, input) = Sat::over(Shape::of(netlist, spec));
+    let values = netlist.evaluate_in(&mut sat, &input);
+    let wanted = demands(&mut sat, netlist, spec, &input);
+    let mut faults = Vec::new();
     for (net, wanted) in netlist.output_nets().into_iter().zip(wanted) {
         // Ternary evaluation is monotone, so it never lacks a value of the circuit's own closure.
         if matches!(spec, Spec::Sort { .. }) {

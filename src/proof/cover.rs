@@ -11,7 +11,7 @@ use super::formula::Formula;
 use super::inputs::{Shape, m_positions, mixed_input, with_fewer_ms};
 use super::sat::{Answer, Sat};
 use crate::logic::{Lanes, Rails, Trit};
-use crate::netlist::{Net, Netlist, Spec};
+use crate::netlist::{Netlist, Spec};
 
 /// Random inputs to choose from. A larger pool hardly shortens the cover.
 const POOL_SIZE: usize = 16_384;
@@ -45,13 +45,13 @@ pub fn cover(netlist: &Netlist, spec: Spec, seed: u64) -> Coverage {
 }
 
 pub(super) fn cover_from(netlist: &Netlist, spec: Spec, seed: u64, pool_size: usize) -> Coverage {
-    let shape: Shape = Shape::of(netlist, spec);
-    let mut rng: Rng = Rng::with_seed(seed);
-    let mut pool: Pool = Pool::new(netlist);
+    let shape = Shape::of(netlist, spec);
+    let mut rng = Rng::with_seed(seed);
+    let mut pool = Pool::new(netlist);
     pool.extend((0..pool_size).map(|_| mixed_input(netlist, spec, &mut rng)));
-    let complete: bool = pool.add_unseen(shape);
-    let mut chosen: Vec<&Candidate> = pool.double_m_pairs(shape);
-    let required: usize = chosen.len();
+    let complete = pool.add_unseen(shape);
+    let mut chosen = pool.double_m_pairs(shape);
+    let required = chosen.len();
     pool.choose_greedily(&mut chosen);
     pool.drop_redundant(&mut chosen, required);
     Coverage { inputs: pool.inputs(&chosen), complete }
@@ -85,27 +85,27 @@ struct Pool<'a> {
 
 impl<'a> Pool<'a> {
     fn new(netlist: &'a Netlist) -> Pool<'a> {
-        let mut first_number: Vec<usize> = Vec::new();
-        let mut count: usize = 0;
+        let mut first_number = Vec::new();
+        let mut count = 0;
         for gate in &netlist.gates {
             first_number.push(count);
             count += Trit::ALL.len().pow(gate.inputs.len() as u32);
         }
-        let reached: Vec<bool> = vec![false; count];
+        let reached = vec![false; count];
         Pool { netlist, first_number, reached, known: HashSet::new(), candidates: Vec::new() }
     }
 
     fn extend(&mut self, inputs: impl Iterator<Item = Vec<Trit>>) {
         let new: Vec<Vec<Trit>> = inputs.filter(|input| self.known.insert(input.clone())).collect();
         for batch in new.chunks(LANES) {
-            let values: Vec<Rails<u64>> = self.netlist.evaluate_in(&mut Lanes, &Rails::pack(batch));
-            let mut found: Vec<Vec<u32>> = vec![Vec::new(); LANES];
+            let values = self.netlist.evaluate_in(&mut Lanes, &Rails::pack(batch));
+            let mut found = vec![Vec::new(); LANES];
             for (gate, first) in self.netlist.gates.iter().zip(&self.first_number) {
                 let pins = || gate.inputs.iter().map(|&net| values[net]);
-                let mut lanes: u64 = pins().fold(0, |any, pin| any | Lanes.is(pin, Trit::M));
+                let mut lanes = pins().fold(0, |any, pin| any | Lanes.is(pin, Trit::M));
                 while lanes != 0 {
-                    let lane: usize = lanes.trailing_zeros() as usize;
-                    let number: usize = first
+                    let lane = lanes.trailing_zeros() as usize;
+                    let number = first
                         + pins()
                             .fold(0, |sum, pin| sum * Trit::ALL.len() + pin.lane(lane) as usize);
                     self.reached[number] = true;
@@ -121,10 +121,10 @@ impl<'a> Pool<'a> {
 
     /// Adds an input for each situation not yet reached. True if all the rest are impossible.
     fn add_unseen(&mut self, shape: Shape) -> bool {
-        let netlist: &Netlist = self.netlist;
-        let (mut sat, input): (Sat, Vec<Rails<Lit>>) = Sat::over(shape);
-        let values: Vec<Rails<Lit>> = netlist.evaluate_in(&mut sat, &input);
-        let mut complete: bool = true;
+        let netlist = self.netlist;
+        let (mut sat, input) = Sat::over(shape);
+        let values = netlist.evaluate_in(&mut sat, &input);
+        let mut complete = true;
         for (index, gate) in netlist.gates.iter().enumerate() {
             for (offset, pattern) in netlist.kind_of(index).function.patterns().enumerate() {
                 if !pattern.contains(&Trit::M) || self.reached[self.first_number[index] + offset] {
@@ -146,11 +146,11 @@ impl<'a> Pool<'a> {
     /// For a 2-sort, where two Ms meet matters beyond any one gate's pattern. These are the best
     /// pairs of equal words, of other words with Ms in the same place, and with Ms apart.
     fn double_m_pairs(&self, shape: Shape) -> Vec<&Candidate> {
-        let class = |candidate: &Candidate| -> Option<(bool, bool)> {
-            let (a, b): (&[Trit], &[Trit]) = candidate.input.split_at(shape.bits);
+        let class = |candidate: &Candidate| {
+            let (a, b) = candidate.input.split_at(shape.bits);
             Some((a == b, m_positions(a).next()? == m_positions(b).next()?))
         };
-        let best = |wanted: (bool, bool)| -> Option<&Candidate> {
+        let best = |wanted: (bool, bool)| {
             let members = self.candidates.iter().filter(|&other| class(other) == Some(wanted));
             members.max_by_key(|candidate| candidate.situations.len())
         };
@@ -161,7 +161,7 @@ impl<'a> Pool<'a> {
 
     /// How many of `chosen` cover each situation.
     fn cover_counts(&self, chosen: &[&Candidate]) -> Vec<u32> {
-        let mut counts: Vec<u32> = vec![0; self.reached.len()];
+        let mut counts = vec![0; self.reached.len()];
         chosen.iter().flat_map(|candidate| candidate.numbers()).for_each(|at| counts[at] += 1);
         counts
     }
@@ -170,16 +170,16 @@ impl<'a> Pool<'a> {
     /// needed anyway, and cover common situations in passing.
     fn choose_greedily<'p>(&'p self, chosen: &mut Vec<&'p Candidate>) {
         let everyone: Vec<&Candidate> = self.candidates.iter().collect();
-        let weight = |&count: &u32| -> u64 { u64::from(u32::MAX / count.max(1)) };
+        let weight = |&count: &u32| u64::from(u32::MAX / count.max(1));
         let mut weights: Vec<u64> = self.cover_counts(&everyone).iter().map(weight).collect();
         chosen.iter().flat_map(|candidate| candidate.numbers()).for_each(|at| weights[at] = 0);
         // Worth only falls, so a candidate whose stale worth still holds is the best.
         let mut queue: BinaryHeap<(u64, Reverse<usize>)> =
             (0..everyone.len()).map(|index| (u64::MAX, Reverse(index))).collect();
         while let Some((stale, Reverse(index))) = queue.pop() {
-            let candidate: &Candidate = everyone[index];
+            let candidate = everyone[index];
             let gain: u64 = candidate.numbers().map(|at| weights[at]).sum();
-            let worth: u64 = gain.div_ceil(candidate.cost() as u64);
+            let worth = gain.div_ceil(candidate.cost() as u64);
             if worth == stale {
                 candidate.numbers().for_each(|at| weights[at] = 0);
                 chosen.push(candidate);
@@ -191,7 +191,7 @@ impl<'a> Pool<'a> {
 
     /// Drops inputs, other than the first `required`, that later choices made needless.
     fn drop_redundant(&self, chosen: &mut Vec<&Candidate>, required: usize) {
-        let mut counts: Vec<u32> = self.cover_counts(chosen);
+        let mut counts = self.cover_counts(chosen);
         for index in (required..chosen.len()).rev() {
             if chosen[index].numbers().all(|at| counts[at] > 1) {
                 chosen.remove(index).numbers().for_each(|at| counts[at] -= 1);
@@ -201,14 +201,14 @@ impl<'a> Pool<'a> {
 
     /// Cheap inputs come first, so that each situation falls to one with few Ms.
     fn inputs(&self, chosen: &[&Candidate]) -> Vec<CoveringInput> {
-        let mut ordered: Vec<&Candidate> = chosen.to_vec();
+        let mut ordered = chosen.to_vec();
         ordered.sort_by_key(|candidate| candidate.cost());
-        let mut covered: Vec<bool> = vec![false; self.reached.len()];
-        let covering = |candidate: &Candidate| -> CoveringInput {
-            let values: Vec<Trit> = self.netlist.evaluate(&candidate.input);
-            let situation = |number: usize| -> Situation {
-                let gate: usize = self.first_number.partition_point(|&first| first <= number) - 1;
-                let pins: &[Net] = &self.netlist.gates[gate].inputs;
+        let mut covered = vec![false; self.reached.len()];
+        let covering = |candidate: &Candidate| {
+            let values = self.netlist.evaluate(&candidate.input);
+            let situation = |number: usize| {
+                let gate = self.first_number.partition_point(|&first| first <= number) - 1;
+                let pins = &self.netlist.gates[gate].inputs;
                 Situation { gate, pattern: pins.iter().map(|&net| values[net]).collect() }
             };
             let new = candidate.numbers().filter(|&at| !std::mem::replace(&mut covered[at], true));

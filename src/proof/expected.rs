@@ -16,7 +16,7 @@ pub fn expected(netlist: &Netlist, spec: Spec, input: &[Trit]) -> Vec<Trit> {
         }
         Spec::Sort { code: Code::Binary, bits, .. } => sorted_binary(input, bits),
         Spec::Closure { .. } => {
-            let values: Vec<Trit> = closure_of_nets(netlist, input);
+            let values = closure_of_nets(netlist, input);
             netlist.output_nets().iter().map(|&net| values[net]).collect()
         }
     }
@@ -26,15 +26,15 @@ pub fn expected(netlist: &Netlist, spec: Spec, input: &[Trit]) -> Vec<Trit> {
 /// word can come k-th exactly if it lies between the k-th of all lower resolutions and the k-th
 /// of all upper ones.
 fn sorted_binary(input: &[Trit], bits: usize) -> Vec<Trit> {
-    let [lower, upper]: [Vec<Vec<Trit>>; 2] = [false, true].map(|choice| {
+    let [lower, upper] = [false, true].map(|choice| {
         let mut words: Vec<Vec<Trit>> =
             input.chunks(bits).map(|word| resolve(word, |_| choice)).collect();
         words.sort();
         words
     });
-    let mut sorted: Vec<Trit> = Vec::new();
+    let mut sorted = Vec::new();
     for (least, most) in lower.iter().zip(&upper) {
-        let mut word: Vec<Trit> = least.clone();
+        let mut word = least.clone();
         for other in lower.iter().chain(&upper).filter(|other| (least..=most).contains(other)) {
             word.iter_mut().zip(other).for_each(|(trit, &bit)| *trit = trit.superpose(bit));
         }
@@ -45,13 +45,13 @@ fn sorted_binary(input: &[Trit], bits: usize) -> Vec<Trit> {
 
 /// For each net, the superposition of its Boolean values on all resolutions of `input`.
 pub(super) fn closure_of_nets(netlist: &Netlist, input: &[Trit]) -> Vec<Trit> {
-    let count: usize = 1 << m_positions(input).count();
-    let mut seen: Vec<Rails<u64>> = vec![Rails::default(); netlist.net_count()];
+    let count = 1 << m_positions(input).count();
+    let mut seen = vec![Rails::default(); netlist.net_count()];
     for first in (0..count).step_by(LANES) {
         let batch: Vec<Vec<Trit>> = (first..count.min(first + LANES))
             .map(|choices| resolve(input, |m| choices >> m & 1 == 1))
             .collect();
-        let values: Vec<Rails<u64>> = netlist.evaluate_in(&mut Lanes, &Rails::pack(&batch));
+        let values = netlist.evaluate_in(&mut Lanes, &Rails::pack(&batch));
         for (seen, value) in seen.iter_mut().zip(values) {
             seen.may_be_zero |= u64::from(value.may_be_zero != 0);
             seen.may_be_one |= u64::from(value.may_be_one != 0);

@@ -9,18 +9,17 @@ use crate::netlist::{Code, Netlist, Spec};
 /// The operations that the formulas need beyond AND, OR and NOT.
 pub(super) trait Formula: Algebra {
     fn and_not(&mut self, a: Self::Bit, b: Self::Bit) -> Self::Bit {
-        let not_b: Self::Bit = self.not(b);
+        let not_b = self.not(b);
         self.and(a, not_b)
     }
 
     fn choose(&mut self, condition: Self::Bit, then: Self::Bit, other: Self::Bit) -> Self::Bit {
-        let (a, b): (Self::Bit, Self::Bit) =
-            (self.and(then, condition), self.and_not(other, condition));
+        let (a, b) = (self.and(then, condition), self.and_not(other, condition));
         self.or(a, b)
     }
 
     fn xor(&mut self, a: Self::Bit, b: Self::Bit) -> Self::Bit {
-        let not_b: Self::Bit = self.not(b);
+        let not_b = self.not(b);
         self.choose(a, not_b, b)
     }
 
@@ -38,8 +37,8 @@ pub(super) trait Formula: Algebra {
 
     /// Whether `a` may take a value that `b` may not.
     fn exceeds(&mut self, a: Rails<Self::Bit>, b: Rails<Self::Bit>) -> Self::Bit {
-        let zero: Self::Bit = self.and_not(a.may_be_zero, b.may_be_zero);
-        let one: Self::Bit = self.and_not(a.may_be_one, b.may_be_one);
+        let zero = self.and_not(a.may_be_zero, b.may_be_zero);
+        let one = self.and_not(a.may_be_one, b.may_be_one);
         self.or(zero, one)
     }
 }
@@ -48,20 +47,20 @@ impl<A: Algebra> Formula for A {}
 
 /// Whether the specification covers `input`.
 pub(super) fn admits<A: Algebra>(algebra: &mut A, shape: Shape, input: &[Rails<A::Bit>]) -> A::Bit {
-    let mut good: A::Bit = algebra.constant(true);
+    let mut good = algebra.constant(true);
     for word in input.chunks(shape.bits) {
-        let counts: Vec<Vec<A::Bit>> = count_ms(algebra, word, shape.max_m + 1);
+        let counts = count_ms(algebra, word, shape.max_m + 1);
         good = algebra.and_not(good, counts[word.len()][shape.max_m + 1]);
         for (at, rails) in word.iter().enumerate() {
-            let has_value: A::Bit = algebra.or(rails.may_be_zero, rails.may_be_one);
+            let has_value = algebra.or(rails.may_be_zero, rails.may_be_one);
             good = algebra.and(good, has_value);
             if shape.gray && at > 0 {
                 // In a valid string, 100...0 follows the M.
-                let m_next_to_it: A::Bit = algebra.is(word[at - 1], Trit::M);
-                let m_further_up: A::Bit = counts[at - 1][1];
-                let not_one: A::Bit = algebra.and(m_next_to_it, rails.may_be_zero);
-                let not_zero: A::Bit = algebra.and(m_further_up, rails.may_be_one);
-                let bad: A::Bit = algebra.or(not_one, not_zero);
+                let m_next_to_it = algebra.is(word[at - 1], Trit::M);
+                let m_further_up = counts[at - 1][1];
+                let not_one = algebra.and(m_next_to_it, rails.may_be_zero);
+                let not_zero = algebra.and(m_further_up, rails.may_be_one);
+                let bad = algebra.or(not_one, not_zero);
                 good = algebra.and_not(good, bad);
             }
         }
@@ -71,7 +70,7 @@ pub(super) fn admits<A: Algebra>(algebra: &mut A, shape: Shape, input: &[Rails<A
 
 /// How many Boolean resolutions [`demands`] spells out, or `None` if they are too many.
 pub(super) fn resolution_count(shape: Shape) -> Option<usize> {
-    let ms: usize = if shape.gray { 0 } else { shape.words * shape.max_m };
+    let ms = if shape.gray { 0 } else { shape.words * shape.max_m };
     (ms <= MAX_M).then(|| 1 << ms)
 }
 
@@ -101,10 +100,10 @@ pub(super) fn demands<A: Algebra>(
 fn count_ms<A: Algebra>(algebra: &mut A, trits: &[Rails<A::Bit>], most: usize) -> Vec<Vec<A::Bit>> {
     let mut counts: Vec<Vec<A::Bit>> = vec![(0..=most).map(|k| algebra.constant(k == 0)).collect()];
     for (at, &rails) in trits.iter().enumerate() {
-        let is_m: A::Bit = algebra.is(rails, Trit::M);
-        let mut next: Vec<A::Bit> = counts[at].clone();
+        let is_m = algebra.is(rails, Trit::M);
+        let mut next = counts[at].clone();
         for k in 1..=most {
-            let reaches: A::Bit = algebra.and(counts[at][k - 1], is_m);
+            let reaches = algebra.and(counts[at][k - 1], is_m);
             next[k] = algebra.or(next[k], reaches);
         }
         counts.push(next);
@@ -119,25 +118,25 @@ fn closure<A: Algebra>(
     max_m: usize,
     function: impl Fn(&mut A, Vec<A::Bit>) -> Vec<A::Bit>,
 ) -> Vec<Rails<A::Bit>> {
-    let counts: Vec<Vec<A::Bit>> = count_ms(algebra, input, max_m);
-    let never: A::Bit = algebra.constant(false);
-    let mut outputs: Vec<Rails<A::Bit>> = Vec::new();
+    let counts = count_ms(algebra, input, max_m);
+    let never = algebra.constant(false);
+    let mut outputs = Vec::new();
     for choices in 0..1_usize << max_m {
-        let mut resolved: Vec<A::Bit> = Vec::new();
+        let mut resolved = Vec::new();
         for (rails, ms_before) in input.iter().zip(&counts) {
             // An M that has k others before it takes choice k.
-            let mut bit: A::Bit = rails.may_be_one;
+            let mut bit = rails.may_be_one;
             for (k, &reached) in ms_before[..max_m].iter().enumerate() {
-                let is_one: A::Bit = algebra.is(*rails, Trit::One);
-                let chosen: A::Bit = if choices >> k & 1 == 1 { rails.may_be_one } else { is_one };
+                let is_one = algebra.is(*rails, Trit::One);
+                let chosen = if choices >> k & 1 == 1 { rails.may_be_one } else { is_one };
                 bit = algebra.choose(reached, chosen, bit);
             }
             resolved.push(bit);
         }
-        let values: Vec<A::Bit> = function(algebra, resolved);
+        let values = function(algebra, resolved);
         outputs.resize(values.len(), Rails { may_be_zero: never, may_be_one: never });
         for (output, value) in outputs.iter_mut().zip(values) {
-            let value: Rails<A::Bit> = algebra.stable(value);
+            let value = algebra.stable(value);
             output.may_be_zero = algebra.or(output.may_be_zero, value.may_be_zero);
             output.may_be_one = algebra.or(output.may_be_one, value.may_be_one);
         }
@@ -152,8 +151,7 @@ fn boolean_outputs<A: Algebra>(
 ) -> Vec<A::Bit> {
     let mut values: Vec<Rails<A::Bit>> = input.into_iter().map(|bit| algebra.stable(bit)).collect();
     for gate in &netlist.gates {
-        let value: Rails<A::Bit> =
-            netlist.kinds[gate.kind].closure_in(algebra, |pin| values[gate.inputs[pin]]);
+        let value = netlist.kinds[gate.kind].closure_in(algebra, |pin| values[gate.inputs[pin]]);
         // Deriving one rail from the other spares a solver the proof that they are opposite.
         values.push(algebra.stable(value.may_be_one));
     }
@@ -180,13 +178,13 @@ fn sorted_by_rank<A: Algebra>(
 /// A valid string's rank in binary, leading bit first. Up to the M it is the usual decoding by
 /// running parity. The M stands between ...0111 and ...1000, so from there it is 0111 and a half.
 fn rank<A: Algebra>(algebra: &mut A, word: &[Rails<A::Bit>]) -> Vec<A::Bit> {
-    let mut parity: A::Bit = algebra.constant(false);
-    let mut past_m: A::Bit = parity;
-    let mut digits: Vec<A::Bit> = Vec::new();
+    let mut parity = algebra.constant(false);
+    let mut past_m = parity;
+    let mut digits = Vec::new();
     for &rails in word {
-        let is_m: A::Bit = algebra.is(rails, Trit::M);
+        let is_m = algebra.is(rails, Trit::M);
         parity = algebra.xor(parity, rails.may_be_one);
-        let digit: A::Bit = algebra.and_not(parity, is_m);
+        let digit = algebra.and_not(parity, is_m);
         digits.push(algebra.or(digit, past_m));
         past_m = algebra.or(past_m, is_m);
     }
@@ -201,9 +199,8 @@ fn sorted<A: Algebra>(
     key_bits: usize,
 ) -> Vec<Vec<A::Bit>> {
     for right in (1..records.len()).flat_map(|last| (1..=last).rev()) {
-        let [a, b]: [&mut Vec<A::Bit>; 2] =
-            records.get_disjoint_mut([right - 1, right]).expect("two neighbours");
-        let swap: A::Bit = greater(algebra, &a[..key_bits], &b[..key_bits]);
+        let [a, b] = records.get_disjoint_mut([right - 1, right]).expect("two neighbours");
+        let swap = greater(algebra, &a[..key_bits], &b[..key_bits]);
         for (a, b) in a.iter_mut().zip(b) {
             (*a, *b) = (algebra.choose(swap, *b, *a), algebra.choose(swap, *a, *b));
         }
@@ -212,13 +209,13 @@ fn sorted<A: Algebra>(
 }
 
 fn greater<A: Algebra>(algebra: &mut A, a: &[A::Bit], b: &[A::Bit]) -> A::Bit {
-    let mut greater: A::Bit = algebra.constant(false);
-    let mut decided: A::Bit = greater;
+    let mut greater = algebra.constant(false);
+    let mut decided = greater;
     for (&a, &b) in a.iter().zip(b) {
-        let wins: A::Bit = algebra.and_not(a, b);
-        let wins_first: A::Bit = algebra.and_not(wins, decided);
+        let wins = algebra.and_not(a, b);
+        let wins_first = algebra.and_not(wins, decided);
         greater = algebra.or(greater, wins_first);
-        let differs: A::Bit = algebra.xor(a, b);
+        let differs = algebra.xor(a, b);
         decided = algebra.or(decided, differs);
     }
     greater

@@ -23,7 +23,7 @@ impl Shape {
                 Shape { words: channels, bits, max_m: 1, gray: code == Code::Gray }
             }
             Spec::Closure { max_m } => {
-                let bits: usize = netlist.input_count();
+                let bits = netlist.input_count();
                 Shape { words: 1, bits, max_m: max_m.min(bits), gray: false }
             }
         }
@@ -32,8 +32,8 @@ impl Shape {
     /// Steps `word` to its successor. After the last it wraps to all zeros and returns false.
     fn advance(self, word: &mut [Trit]) -> bool {
         if self.gray {
-            let rank: u128 = gray::rank(word).expect("only valid strings are listed");
-            let next: u128 = (rank + 1) % gray::valid_count(self.bits);
+            let rank = gray::rank(word).expect("only valid strings are listed");
+            let next = (rank + 1) % gray::valid_count(self.bits);
             word.copy_from_slice(&gray::valid_string(self.bits, next));
             return next != 0;
         }
@@ -53,12 +53,12 @@ impl Shape {
     /// A random input whose word `w` holds `ms(w)` Ms. Two random words differ early, which hides
     /// the rest of a comparator, so each word takes a prefix from an earlier one.
     fn draw(self, rng: &mut Rng, ms: impl Fn(usize) -> usize) -> Vec<Trit> {
-        let mut words: Vec<Vec<Trit>> = Vec::new();
+        let mut words = Vec::new();
         for index in 0..self.words {
             let model: &[Trit] = rng.choice(&words).map_or(&[], Vec::as_slice);
-            let shared: usize = if rarely(rng) { model.len() } else { rng.usize(..=model.len()) };
-            let choice: bool = rng.bool();
-            let mut word: Vec<Trit> = resolve(&model[..shared], |_| choice);
+            let shared = if rarely(rng) { model.len() } else { rng.usize(..=model.len()) };
+            let choice = rng.bool();
+            let mut word = resolve(&model[..shared], |_| choice);
             word.resize_with(self.bits, || Trit::from(rng.bool()));
             let mut places: Vec<usize> = (0..self.bits).collect();
             rng.shuffle(&mut places);
@@ -96,13 +96,13 @@ pub(super) fn m_positions(input: &[Trit]) -> impl Iterator<Item = usize> {
 
 /// How many inputs the specification covers. Infinite beyond the range of `f64`.
 pub fn input_count(netlist: &Netlist, spec: Spec) -> f64 {
-    let shape: Shape = Shape::of(netlist, spec);
-    let per_word: f64 = if shape.gray {
+    let shape = Shape::of(netlist, spec);
+    let per_word = if shape.gray {
         gray::valid_count(shape.bits) as f64
     } else {
         // There are C(bits, m) * 2^(bits - m) words with m Ms.
-        let mut with_m: f64 = 2_f64.powi(shape.bits as i32);
-        let mut total: f64 = with_m;
+        let mut with_m = 2_f64.powi(shape.bits as i32);
+        let mut total = with_m;
         for m in 0..shape.max_m {
             with_m = with_m * (shape.bits - m) as f64 / (2 * (m + 1)) as f64;
             total += with_m;
@@ -114,18 +114,18 @@ pub fn input_count(netlist: &Netlist, spec: Spec) -> f64 {
 
 /// Every input, the last word changing fastest. Gray words go by rank.
 pub fn all_inputs(netlist: &Netlist, spec: Spec) -> Box<dyn Iterator<Item = Vec<Trit>>> {
-    let shape: Shape = Shape::of(netlist, spec);
-    let first: Vec<Trit> = vec![Trit::Zero; shape.words * shape.bits];
+    let shape = Shape::of(netlist, spec);
+    let first = vec![Trit::Zero; shape.words * shape.bits];
     Box::new(std::iter::successors(Some(first), move |input| {
-        let mut next: Vec<Trit> = input.clone();
-        let stepped: bool = next.rchunks_mut(shape.bits).any(|word| shape.advance(word));
+        let mut next = input.clone();
+        let stepped = next.rchunks_mut(shape.bits).any(|word| shape.advance(word));
         stepped.then_some(next)
     }))
 }
 
 /// An input with as many Ms as the specification allows, biased towards words that are close.
 pub fn random_input(netlist: &Netlist, spec: Spec, rng: &mut Rng) -> Vec<Trit> {
-    let shape: Shape = Shape::of(netlist, spec);
+    let shape = Shape::of(netlist, spec);
     shape.draw(rng, |_| shape.max_m)
 }
 
@@ -134,14 +134,14 @@ pub(super) fn mixed_input(netlist: &Netlist, spec: Spec, rng: &mut Rng) -> Vec<T
     if rng.bool() {
         return random_input(netlist, spec, rng);
     }
-    let shape: Shape = Shape::of(netlist, spec);
-    let chosen: usize = rng.usize(..shape.words);
+    let shape = Shape::of(netlist, spec);
+    let chosen = rng.usize(..shape.words);
     shape.draw(rng, |word| usize::from(word == chosen).min(shape.max_m))
 }
 
 /// `input`, and each input that resolves one of its Ms. All are covered if `input` is.
 pub(super) fn with_fewer_ms(input: &[Trit]) -> Vec<Vec<Trit>> {
-    let mut family: Vec<Vec<Trit>> = vec![input.to_vec()];
+    let mut family = vec![input.to_vec()];
     for at in m_positions(input) {
         for value in [Trit::Zero, Trit::One] {
             family.push([&input[..at], &[value], &input[at + 1..]].concat());

@@ -43,7 +43,7 @@ pub(super) struct Tally<'a> {
 
 impl<'a> Tally<'a> {
     pub fn new(netlist: &'a Netlist, spec: Spec) -> Tally<'a> {
-        let outputs: Vec<Net> = netlist.output_nets();
+        let outputs = netlist.output_nets();
         Tally { netlist, spec, outputs, inputs: 0, mismatches: 0, kept: BTreeMap::new() }
     }
 
@@ -58,17 +58,17 @@ impl<'a> Tally<'a> {
     }
 
     fn compare_batch(&mut self, batch: Vec<Vec<Trit>>) {
-        let (netlist, spec): (&Netlist, Spec) = (self.netlist, self.spec);
-        let packed: Vec<Rails<u64>> = Rails::pack(&batch);
-        let values: Vec<Rails<u64>> = netlist.evaluate_in(&mut Lanes, &packed);
-        let wanted: Vec<Rails<u64>> = if resolution_count(Shape::of(netlist, spec)).is_some() {
+        let (netlist, spec) = (self.netlist, self.spec);
+        let packed = Rails::pack(&batch);
+        let values = netlist.evaluate_in(&mut Lanes, &packed);
+        let wanted = if resolution_count(Shape::of(netlist, spec)).is_some() {
             demands(&mut Lanes, netlist, spec, &packed)
         } else {
             let each = batch.iter().map(|input| expected(netlist, spec, input));
             Rails::pack(&each.collect::<Vec<Vec<Trit>>>())
         };
         assert_eq!(wanted.len(), self.outputs.len(), "the specification fits the ports");
-        let (mut wrong, mut hazard): (u64, u64) = (0, 0);
+        let (mut wrong, mut hazard) = (0, 0);
         for (&net, wanted) in self.outputs.iter().zip(wanted) {
             wrong |= Lanes.exceeds(wanted, values[net]);
             hazard |= Lanes.exceeds(values[net], wanted);
@@ -78,8 +78,8 @@ impl<'a> Tally<'a> {
             if (wrong | hazard) >> lane & 1 == 1 {
                 self.mismatches += 1;
                 let places: Vec<usize> = m_positions(&input).collect();
-                let severity: Severity = (wrong >> lane & 1 == 0, places.len());
-                let kept: &mut Vec<Vec<Trit>> = self.kept.entry((severity, places)).or_default();
+                let severity = (wrong >> lane & 1 == 0, places.len());
+                let kept = self.kept.entry((severity, places)).or_default();
                 if kept.len() < MAX_EXAMPLES {
                     kept.push(input);
                 }
@@ -89,7 +89,7 @@ impl<'a> Tally<'a> {
 
     /// The worst mismatches, taking turns between origins and between placings of the Ms.
     pub fn examples(&self) -> Vec<Mismatch> {
-        let mut queue: Vec<(Severity, usize, &[Trit])> = Vec::new();
+        let mut queue = Vec::new();
         for ((severity, _), inputs) in &self.kept {
             queue
                 .extend(inputs.iter().enumerate().map(|(nth, input)| (*severity, nth, &input[..])));
@@ -100,7 +100,7 @@ impl<'a> Tally<'a> {
             traced.map(|&(severity, _, input)| (severity, self.explain(input))).collect();
         let mut examples: Vec<Mismatch> = Vec::new();
         while examples.len() < MAX_EXAMPLES {
-            let repeats = |new: &Mismatch| -> usize {
+            let repeats = |new: &Mismatch| {
                 let same_origin = examples.iter().filter(|old| old.origin == new.origin);
                 let same_places = examples
                     .iter()
@@ -116,14 +116,14 @@ impl<'a> Tally<'a> {
 
     /// Evaluates `input` afresh, one trit at a time, and picks its worst output.
     fn explain(&self, input: &[Trit]) -> Mismatch {
-        let values: Vec<Trit> = self.netlist.evaluate(input);
-        let wanted: Vec<Trit> = expected(self.netlist, self.spec, input);
-        let got = |output: usize| -> Trit { values[self.outputs[output]] };
-        let output: usize = (0..wanted.len())
+        let values = self.netlist.evaluate(input);
+        let wanted = expected(self.netlist, self.spec, input);
+        let got = |output: usize| values[self.outputs[output]];
+        let output = (0..wanted.len())
             .filter(|&output| got(output) != wanted[output])
             .min_by_key(|&output| got(output) == Trit::M)
             .expect("both evaluations agree that the input mismatches");
-        let origin: Option<usize> = origin(self.netlist, input, &values, self.outputs[output]);
+        let origin = origin(self.netlist, input, &values, self.outputs[output]);
         Mismatch { input: input.into(), output, expected: wanted[output], got: got(output), origin }
     }
 }
@@ -132,12 +132,12 @@ fn origin(netlist: &Netlist, input: &[Trit], values: &[Trit], output: Net) -> Op
     if m_positions(input).count() > MAX_M {
         return None;
     }
-    let ideal: Vec<Trit> = closure_of_nets(netlist, input);
-    let mut feeds_output: Vec<bool> = vec![false; values.len()];
+    let ideal = closure_of_nets(netlist, input);
+    let mut feeds_output = vec![false; values.len()];
     feeds_output[output] = true;
-    let mut first: Option<usize> = None;
+    let mut first = None;
     for (index, gate) in netlist.gates.iter().enumerate().rev() {
-        let net: Net = input.len() + index;
+        let net = input.len() + index;
         if feeds_output[net] && values[net] == Trit::M {
             gate.inputs.iter().for_each(|&source| feeds_output[source] = true);
             if ideal[net] != Trit::M {

@@ -50,31 +50,29 @@ pub(super) struct Sat {
 impl Sat {
     /// A solver, and its unknown input, which ranges over exactly the inputs of `shape`.
     pub fn over(shape: Shape) -> (Sat, Vec<Rails<Lit>>) {
-        let mut solver: Solver<Round> = Solver::new(SolverOpts::default(), Round::default());
-        let mut fresh = || -> Lit { Lit::new(solver.new_var_default(), true) };
-        let truth: Lit = fresh();
+        let mut solver = Solver::new(SolverOpts::default(), Round::default());
+        let mut fresh = || Lit::new(solver.new_var_default(), true);
+        let truth = fresh();
         let input: Vec<Rails<Lit>> = (0..shape.words * shape.bits)
             .map(|_| Rails { may_be_zero: fresh(), may_be_one: fresh() })
             .collect();
-        let mut sat: Sat =
-            Sat { solver, truth, conjunctions: HashMap::new(), input: input.clone() };
+        let mut sat = Sat { solver, truth, conjunctions: HashMap::new(), input: input.clone() };
         sat.require(vec![truth]);
-        let covered: Lit = admits(&mut sat, shape, &input);
+        let covered = admits(&mut sat, shape, &input);
         sat.require(vec![covered]);
         (sat, input)
     }
 
     fn require(&mut self, mut clause: Vec<Lit>) {
-        let consistent: bool = self.solver.add_clause_reuse(&mut clause);
+        let consistent = self.solver.add_clause_reuse(&mut clause);
         assert!(consistent, "a contradiction would prove anything");
     }
 
     /// Looks for an input on which all `conditions` hold.
     pub fn find(&mut self, conditions: &[Lit]) -> Answer {
-        let limit: u64 =
-            TOTAL_PROPAGATIONS.min(self.solver.num_propagations() + QUERY_PROPAGATIONS);
+        let limit = TOTAL_PROPAGATIONS.min(self.solver.num_propagations() + QUERY_PROPAGATIONS);
         while self.solver.num_propagations() < limit {
-            let outcome: lbool = self.solver.solve_limited(conditions);
+            let outcome = self.solver.solve_limited(conditions);
             if outcome == lbool::TRUE {
                 return Answer::Found(self.input.iter().map(|&rails| self.trit(rails)).collect());
             }
@@ -107,7 +105,7 @@ impl Algebra for Sat {
 
     fn and(&mut self, a: Lit, b: Lit) -> Lit {
         // The constant is the first variable, so it sorts first.
-        let (a, b): (Lit, Lit) = (a.min(b), a.max(b));
+        let (a, b) = (a.min(b), a.max(b));
         if a == self.truth || a == b {
             return b;
         }
@@ -117,7 +115,7 @@ impl Algebra for Sat {
         if let Some(&known) = self.conjunctions.get(&(a, b)) {
             return known;
         }
-        let both: Lit = Lit::new(self.solver.new_var_default(), true);
+        let both = Lit::new(self.solver.new_var_default(), true);
         self.require(vec![!both, a]);
         self.require(vec![!both, b]);
         self.require(vec![both, !a, !b]);

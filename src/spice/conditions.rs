@@ -37,7 +37,7 @@ impl Conditions {
     /// Whether a node inside a cell has come to rest at `value`. Behind a pass transistor it stops
     /// short of the band.
     pub fn inner_at_rest(self, volts: &[f64], value: bool) -> bool {
-        let steady = |&now_v: &f64| -> bool {
+        let steady = |&now_v: &f64| {
             (now_v - volts[0]).abs() < STEADY * self.vdd_v && (now_v > self.vdd_v / 2.0) == value
         };
         volts.iter().all(|&now_v| self.in_band(now_v, value)) || volts.iter().all(steady)

@@ -52,12 +52,12 @@ impl<'a> Deck<'a> {
         nodes: &[String],
         mismatch: Option<&mut dyn FnMut(f64, f64) -> f64>,
     ) -> String {
-        let instance: String = Deck::instance(self.instances);
+        let instance = Deck::instance(self.instances);
         self.instances += 1;
-        let known: Option<usize> = self.cells.iter().position(|other| other.name == cell.name);
+        let known = self.cells.iter().position(|other| other.name == cell.name);
         let stem: String =
             cell.name.chars().filter(|symbol| symbol.is_ascii_alphanumeric()).take(24).collect();
-        let mut name: String = format!("c{}_{stem}", known.unwrap_or(self.cells.len()));
+        let mut name = format!("c{}_{stem}", known.unwrap_or(self.cells.len()));
         if known.is_none() {
             self.cells.push(cell);
             self.subcircuits += &self.tech.subcircuit(cell, &name, &mut |_, _| 0.0);
@@ -98,7 +98,7 @@ impl<'a> Deck<'a> {
     /// Drives a node with a smooth recording, whose many corners need no time steps of their own.
     pub fn replay(&mut self, node: &str, wave: &Wave) {
         // This form extrapolates, so end it level.
-        let mut level: Wave = wave.clone();
+        let mut level = wave.clone();
         level.0.push((wave.end_s() + 1.0, wave.at(wave.end_s())));
         self.formula(node, &format!("pwl(time, {})", points(&level, ", ")));
     }
@@ -119,11 +119,11 @@ impl<'a> Deck<'a> {
     }
 
     pub fn finish(self, analysis: Analysis, watch: Vec<String>) -> Job {
-        let options: &str = match analysis {
+        let options = match analysis {
             Analysis::Scan(_) => "",
             Analysis::Transient(_) | Analysis::Balance { .. } => TRANSIENT_OPTIONS,
         };
-        let circuit: String = format!(
+        let circuit = format!(
             "{}{}{}{}.options temp={} noinit {options}\n",
             self.tech.model_cards(&self.cells, self.fidelity),
             self.subcircuits,

@@ -72,7 +72,7 @@ impl Job {
 
     /// The job that repeats what gave row `row` of its trace: for a scan, that one point.
     pub fn at_row(&self, trace: &Trace, row: usize) -> Job {
-        let mut job: Job = self.clone();
+        let mut job = self.clone();
         if let Analysis::Scan(scan) = &mut job.analysis {
             scan.lines =
                 vec![Line::point(scan.driven.iter().map(|node| trace.column(node)[row]).collect())];
@@ -83,11 +83,11 @@ impl Job {
 
     /// A deck for plain `ngspice -b`, with `notes` as its title and opening comments.
     pub fn standalone(&self, notes: &[String], measure: Option<&Measure>) -> String {
-        let (kind, command): (&str, String) = match &self.analysis {
+        let (kind, command) = match &self.analysis {
             Analysis::Scan(scan) => ("dc", scan.lines[0].command()),
             Analysis::Transient(time) | Analysis::Balance { time, .. } => ("tran", time.command()),
         };
-        let figure: String = match measure {
+        let figure = match measure {
             Some(Measure::Deviation { node, rail_v }) => {
                 format!("boff off 0 v=abs(v({node})-{rail_v})\n.meas {kind} deviation max v(off)")
             }
@@ -111,9 +111,8 @@ impl Job {
 
 /// A comment line. It may quote users' names: nothing in it starts a line or means anything.
 pub fn comment(text: &str) -> String {
-    let harmless = |symbol: char| -> bool {
-        symbol.is_ascii_alphanumeric() || " _.,:=+-/()[]%".contains(symbol)
-    };
+    let harmless =
+        |symbol: char| symbol.is_ascii_alphanumeric() || " _.,:=+-/()[]%".contains(symbol);
     format!("* {}\n", text.replace(|symbol| !harmless(symbol), "?"))
 }
 

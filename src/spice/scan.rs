@@ -73,9 +73,9 @@ type Point = (f64, Vec<f64>);
 impl Scan {
     /// The sources that move the driven nodes along `line`.
     pub fn sources(&self, line: &Line) -> String {
-        let mut text: String = format!("{SWEPT_SOURCE} step 0 0\n");
+        let mut text = format!("{SWEPT_SOURCE} step 0 0\n");
         for (index, node) in self.driven.iter().enumerate() {
-            let (from_v, step_v): (f64, f64) = (line.from_v[index], line.step_v(index));
+            let (from_v, step_v) = (line.from_v[index], line.step_v(index));
             text += &format!("vfrom{index} from{index} 0 {from_v:e}\n");
             text += &format!("estep{index} {node} from{index} step 0 {step_v:e}\n");
         }
@@ -84,7 +84,7 @@ impl Scan {
 
     /// The commands that turn [`Scan::sources`] into those of another line.
     pub fn alterations(&self, line: &Line) -> Vec<String> {
-        let alter = |index: usize| -> [String; 2] {
+        let alter = |index: usize| {
             [
                 format!("alter vfrom{index} dc = {:e}", line.from_v[index]),
                 format!("alter estep{index} gain = {:e}", line.step_v(index)),
@@ -105,7 +105,7 @@ impl Scan {
         watch: &[String],
         mut sweep: impl FnMut(&Line) -> Result<Trace, E>,
     ) -> Result<Trace, E> {
-        let mut all: Trace = Trace {
+        let mut all = Trace {
             axis: Vec::new(),
             names: watch.to_vec(),
             columns: vec![Vec::new(); watch.len()],
@@ -116,18 +116,16 @@ impl Scan {
             })
             .collect();
         for (index, line) in self.lines.iter().enumerate() {
-            let coarse: Trace = sweep(line)?;
+            let coarse = sweep(line)?;
             // A stack with the next point on top, so that a zoom only pushes.
             let mut ahead: Vec<Point> =
                 (0..=line.steps).rev().map(|at| (at as f64, coarse.row(at))).collect();
             while let Some((here, row)) = ahead.pop() {
                 while let Some(width) = self.gap(line, &tracked, (here, &row), ahead.last()) {
-                    let position =
-                        |part: usize| -> f64 { here + width * part as f64 / ZOOM as f64 };
-                    let (from_v, to_v): (Vec<f64>, Vec<f64>) =
-                        (line.at(position(1)), line.at(position(ZOOM - 1)));
-                    let zoom: Line = Line { from_v, to_v, steps: ZOOM - 2 };
-                    let fine: Trace = match sweep(&zoom) {
+                    let position = |part: usize| here + width * part as f64 / ZOOM as f64;
+                    let (from_v, to_v) = (line.at(position(1)), line.at(position(ZOOM - 1)));
+                    let zoom = Line { from_v, to_v, steps: ZOOM - 2 };
+                    let fine = match sweep(&zoom) {
                         Err(_) if zoom.is_in_noise() => break,
                         result => result?,
                     };
@@ -148,9 +146,9 @@ impl Scan {
         here: (f64, &[f64]),
         next: Option<&Point>,
     ) -> Option<f64> {
-        let (rule, next): (&Refinement, &Point) = (self.refinement.as_ref()?, next?);
-        let width: f64 = next.0 - here.0;
-        let jumps: bool =
+        let (rule, next) = (self.refinement.as_ref()?, next?);
+        let width = next.0 - here.0;
+        let jumps =
             tracked.iter().any(|&column| (next.1[column] - here.1[column]).abs() > rule.jump_v);
         (jumps && width * line.spacing_v() > rule.finest_v).then_some(width)
     }

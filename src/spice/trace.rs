@@ -22,7 +22,7 @@ impl Trace {
 
     /// The column of a node that the job watched.
     pub fn column(&self, name: &str) -> &[f64] {
-        let index: Option<usize> = self.names.iter().position(|watched| watched == name);
+        let index = self.names.iter().position(|watched| watched == name);
         &self.columns[index.expect("a judge reads only what its plan watched")]
     }
 

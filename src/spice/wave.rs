@@ -7,8 +7,8 @@ pub struct Wave(pub Vec<(f64, f64)>);
 impl Wave {
     /// Starts at `start_v`, and ramps to each `(begin_s, volts)` of `steps` within `edge_s`.
     pub fn steps(start_v: f64, edge_s: f64, steps: impl IntoIterator<Item = (f64, f64)>) -> Wave {
-        let mut points: Vec<(f64, f64)> = vec![(0.0, start_v)];
-        let mut level_v: f64 = start_v;
+        let mut points = vec![(0.0, start_v)];
+        let mut level_v = start_v;
         for (begin_s, volts) in steps {
             if volts != level_v {
                 points.extend([(begin_s, level_v), (begin_s + edge_s, volts)]);
@@ -19,7 +19,7 @@ impl Wave {
     }
 
     pub fn at(&self, time_s: f64) -> f64 {
-        let after: usize = self.0.partition_point(|point| point.0 <= time_s);
+        let after = self.0.partition_point(|point| point.0 <= time_s);
         match (after.checked_sub(1).map(|before| self.0[before]), self.0.get(after)) {
             (Some((t0, v0)), Some(&(t1, v1))) => v0 + (v1 - v0) * (time_s - t0) / (t1 - t0),
             (Some((_, volts)), None) | (None, Some(&(_, volts))) => volts,
@@ -34,7 +34,7 @@ impl Wave {
     /// The times at which the wave passes `level_v`.
     pub fn crossings(&self, level_v: f64) -> impl DoubleEndedIterator<Item = f64> {
         self.0.windows(2).filter_map(move |pair| {
-            let ((t0, v0), (t1, v1)): ((f64, f64), (f64, f64)) = (pair[0], pair[1]);
+            let ((t0, v0), (t1, v1)) = (pair[0], pair[1]);
             ((v0 < level_v) != (v1 < level_v)).then(|| t0 + (t1 - t0) * (level_v - v0) / (v1 - v0))
         })
     }
@@ -42,19 +42,19 @@ impl Wave {
     /// The area under the wave between two times.
     pub fn integral(&self, from_s: f64, to_s: f64) -> f64 {
         let inner = self.0.iter().copied().filter(|point| from_s < point.0 && point.0 < to_s);
-        let mut points: Vec<(f64, f64)> = vec![(from_s, self.at(from_s))];
+        let mut points = vec![(from_s, self.at(from_s))];
         points.extend(inner.chain([(to_s, self.at(to_s))]));
         points.windows(2).map(|pair| (pair[1].0 - pair[0].0) * (pair[0].1 + pair[1].1) / 2.0).sum()
     }
 
     /// The same wave to within `tolerance_v`, in few points.
     pub fn simplified(&self, tolerance_v: f64) -> Wave {
-        let points: &[(f64, f64)] = &self.0;
-        let fits = |first: usize, last: usize| -> bool {
-            let chord: Wave = Wave(vec![points[first], points[last]]);
+        let points = &self.0;
+        let fits = |first: usize, last: usize| {
+            let chord = Wave(vec![points[first], points[last]]);
             points[first..last].iter().all(|&(t, v)| (chord.at(t) - v).abs() <= tolerance_v)
         };
-        let mut kept: Vec<usize> = vec![0];
+        let mut kept = vec![0];
         for next in 2..points.len() {
             if !fits(kept[kept.len() - 1], next) {
                 kept.push(next - 1);

@@ -12,13 +12,9 @@ use tempfile::TempDir;
 use super::args::{self, Cli, RunArgs};
 use super::commands::DEFAULT_SHAPE;
 use super::progress::Bar;
-use crate::engine::Engine;
-use crate::experiment::pace::Corner;
 use crate::experiment::plain::{self, Class};
-use crate::experiment::run::{Plan, Run};
-use crate::experiment::subject::Subject;
+use crate::experiment::run::Plan;
 use crate::input::InputError;
-use crate::tech::Technology;
 use process::{Usage, measure};
 
 /// Valid pairs of 8 bits.
@@ -50,13 +46,13 @@ pub fn bench(rows: &[Row]) -> Result<String, InputError> {
             "it needs Linux, and ngspice on the PATH",
         )
     };
-    let mut bench: Bench = Bench {
+    let mut bench = Bench {
         folder: TempDir::new().map_err(failed)?,
         table: "| Work | Measured |\n|---|---|\n".into(),
     };
-    let first: Usage = bench.cold("run --bits 8").map_err(failed)?;
-    let again: Usage = bench.mcspice("run --bits 8").map_err(failed)?;
-    let (classes, point): (Vec<Class>, String) = plain_decks(bench.folder.path())?;
+    let first = bench.cold("run --bits 8").map_err(failed)?;
+    let again = bench.mcspice("run --bits 8").map_err(failed)?;
+    let (classes, point) = plain_decks(bench.folder.path())?;
     bench.headline(&first, &again, &classes).map_err(failed)?;
     bench
         .others(if rows.is_empty() { Row::value_variants() } else { rows }, &first, &point)
@@ -70,12 +66,11 @@ fn plain_decks(folder: &Path) -> Result<(Vec<Class>, String), InputError> {
         unreachable!("parsed as run")
     };
     args.setting.engine.cache_dir = Some(folder.join("cache"));
-    let RunArgs { circuit, setting, work, .. }: RunArgs = args;
-    let (tech, bar): (Technology, Bar) = (setting.load()?, Bar::new());
-    let (corner, subject): (Corner, Subject) =
-        (setting.corner(&tech)?, circuit.subject(&tech, DEFAULT_SHAPE)?);
-    let engine: Engine = setting.engine.start(&bar)?;
-    let run: Run = Plan::new(&subject, corner, work.effort, setting.engine.seed)?.run(&engine);
+    let RunArgs { circuit, setting, work, .. } = args;
+    let (tech, bar) = (setting.load()?, Bar::new());
+    let (corner, subject) = (setting.corner(&tech)?, circuit.subject(&tech, DEFAULT_SHAPE)?);
+    let engine = setting.engine.start(&bar)?;
+    let run = Plan::new(&subject, corner, work.effort, setting.engine.seed)?.run(&engine);
     plain::equivalents(&run).ok_or_else(|| {
         InputError::new("the 8-bit run did not finish", "run it on its own to see why")
     })
@@ -83,8 +78,8 @@ fn plain_decks(folder: &Path) -> Result<(Vec<Class>, String), InputError> {
 
 impl Bench {
     fn mcspice(&self, arguments: &str) -> io::Result<Usage> {
-        let mut command: Command = Command::new(std::env::current_exe()?);
-        let usage: Usage = measure(
+        let mut command = Command::new(std::env::current_exe()?);
+        let usage = measure(
             command
                 .args(arguments.split(' '))
                 .args(["--cache-dir", "cache"])
@@ -108,7 +103,7 @@ impl Bench {
     fn ngspice_s(&self, deck: &str) -> io::Result<f64> {
         std::fs::write(self.folder.path().join(".spiceinit"), "set num_threads=1\n")?;
         std::fs::write(self.folder.path().join("plain.sp"), deck)?;
-        let usage: Usage =
+        let usage =
             measure(Command::new("ngspice").args(["-b", "plain.sp"]).current_dir(&self.folder))?;
         Ok(usage.own_cpu_s / std::thread::available_parallelism()?.get() as f64)
     }
@@ -121,16 +116,16 @@ impl Bench {
     fn headline(&mut self, first: &Usage, again: &Usage, classes: &[Class]) -> io::Result<()> {
         let mut plain_s: f64 = 0.0;
         for Class { name, count, sample } in classes {
-            let sample_s: f64 =
+            let sample_s =
                 sample.iter().map(|deck| self.ngspice_s(deck)).sum::<io::Result<f64>>()?;
-            let class_s: f64 = sample_s / sample.len() as f64 * *count as f64;
+            let class_s = sample_s / sample.len() as f64 * *count as f64;
             self.row(
                 &format!("Plain {name}"),
                 format!("{class_s:.0} s for {count} decks, from a sample of {}", sample.len()),
             );
             plain_s += class_s;
         }
-        let cpu_s: f64 = first.own_cpu_s + first.workers_cpu_s;
+        let cpu_s = first.own_cpu_s + first.workers_cpu_s;
         self.row(
             "`run --bits 8`",
             format!("{:.1} s, {:.0}× faster than plain", first.wall_s, plain_s / first.wall_s),
@@ -139,7 +134,7 @@ impl Bench {
             "The same again, cached",
             format!("{:.2} s, {:.0}× faster", again.wall_s, first.wall_s / again.wall_s),
         );
-        let share: f64 = 100.0 * first.workers_cpu_s / cpu_s;
+        let share = 100.0 * first.workers_cpu_s / cpu_s;
         self.row(
             "CPU time in the ngspice workers",
             format!("{share:.0} %, with {:.2} cores busy", cpu_s / first.wall_s),
@@ -149,8 +144,8 @@ impl Bench {
     }
 
     fn ratio(&mut self, arguments: &str, usage: &Usage, base_s: f64, base: &str) {
-        let Usage { wall_s, peak_mb, .. }: Usage = *usage;
-        let ratio: String = if wall_s < base_s / 10.0 {
+        let Usage { wall_s, peak_mb, .. } = *usage;
+        let ratio = if wall_s < base_s / 10.0 {
             format!("{:.0}× faster than", base_s / wall_s)
         } else {
             format!("{:.2}× the time of", wall_s / base_s)
@@ -162,14 +157,14 @@ impl Bench {
     }
 
     fn against(&mut self, arguments: &str, base_s: f64, base: &str) -> io::Result<()> {
-        let usage: Usage = self.cold(arguments)?;
+        let usage = self.cold(arguments)?;
         self.ratio(arguments, &usage, base_s, base);
         Ok(())
     }
 
     /// A shared machine's speed drifts, so 8 bits run just before and just after 16.
     fn wide(&mut self) -> io::Result<f64> {
-        let (before, wide, after): (Usage, Usage, Usage) =
+        let (before, wide, after) =
             (self.cold("run --bits 8")?, self.cold("run --bits 16")?, self.cold("run --bits 8")?);
         self.ratio("run --bits 16", &wide, (before.wall_s + after.wall_s) / 2.0, "8 bits");
         Ok(wide.wall_s)
@@ -180,7 +175,7 @@ impl Bench {
             self.against("run --bits 8 --effort quick", first.wall_s, "standard effort")?;
         }
         if rows.contains(&Row::Exhaustive) {
-            let plain_s: f64 = PAIRS * self.ngspice_s(point)?;
+            let plain_s = PAIRS * self.ngspice_s(point)?;
             self.against(
                 "run --bits 8 --effort exhaustive",
                 plain_s,
@@ -188,7 +183,7 @@ impl Bench {
             )?;
         }
         if rows.contains(&Row::Wide) || rows.contains(&Row::Network) {
-            let wide_s: f64 = self.wide()?;
+            let wide_s = self.wide()?;
             if rows.contains(&Row::Network) {
                 self.against(
                     "run --bits 16 --channels 10 --network depth",
@@ -198,7 +193,7 @@ impl Bench {
             }
         }
         if rows.contains(&Row::Samples) {
-            let (few, many): (Usage, Usage) = (
+            let (few, many) = (
                 self.cold("sweep --bits 2 --samples 100")?,
                 self.cold("sweep --bits 2 --samples 1000")?,
             );
@@ -210,8 +205,8 @@ impl Bench {
                     many.wall_s / few.wall_s
                 ),
             );
-            let peak = |sizes: &[f64]| -> f64 { sizes.iter().copied().fold(0.0, f64::max) };
-            let jobs: &str = many.remark.split(' ').next().unwrap_or_default();
+            let peak = |sizes: &[f64]| sizes.iter().copied().fold(0.0, f64::max);
+            let jobs = many.remark.split(' ').next().unwrap_or_default();
             self.row(
                 &format!("A worker over its {jobs} jobs"),
                 format!(

@@ -1,7 +1,7 @@
 //! Times a child process, and reads its memory and CPU time from Linux's `/proc`.
 
 use std::io;
-use std::process::{Child, Command, Stdio};
+use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
 /// `/proc` counts CPU time in these, on every Linux architecture.
@@ -24,7 +24,7 @@ pub struct Usage {
 }
 
 fn megabytes(pid: &str, field: &str) -> Option<f64> {
-    let status: String = std::fs::read_to_string(format!("/proc/{pid}/status")).ok()?;
+    let status = std::fs::read_to_string(format!("/proc/{pid}/status")).ok()?;
     let kilobytes: f64 = status.split_once(field)?.1.split_whitespace().next()?.parse().ok()?;
     Some(kilobytes / 1024.0)
 }
@@ -39,17 +39,17 @@ fn children(pid: &str) -> Vec<String> {
 }
 
 pub fn measure(command: &mut Command) -> io::Result<Usage> {
-    let errors: tempfile::NamedTempFile = tempfile::NamedTempFile::new()?;
-    let started: Instant = Instant::now();
-    let mut child: Child =
+    let errors = tempfile::NamedTempFile::new()?;
+    let started = Instant::now();
+    let mut child =
         command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(errors.reopen()?).spawn()?;
-    let (pid, mut usage): (String, Usage) = (child.id().to_string(), Usage::default());
+    let (pid, mut usage) = (child.id().to_string(), Usage::default());
     loop {
         // Until it is waited for, an ended process still shows its times.
-        let stat: String = std::fs::read_to_string(format!("/proc/{pid}/stat"))?;
+        let stat = std::fs::read_to_string(format!("/proc/{pid}/stat"))?;
         let fields: Vec<&str> =
             stat.rsplit(')').next().unwrap_or_default().split_whitespace().collect();
-        let seconds = |from: usize| -> f64 {
+        let seconds = |from: usize| {
             fields
                 .iter()
                 .skip(from)
@@ -63,7 +63,7 @@ pub fn measure(command: &mut Command) -> io::Result<Usage> {
                 (started.elapsed().as_secs_f64(), seconds(11), seconds(13));
             break;
         }
-        let workers: Vec<String> = children(&pid);
+        let workers = children(&pid);
         usage.peak_mb = workers
             .iter()
             .chain([&pid])

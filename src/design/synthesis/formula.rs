@@ -67,11 +67,11 @@ impl Formula {
     }
 
     pub fn and(&mut self, a: Signal, b: Signal) -> Signal {
-        let factors: [Signal; 2] = [a.min(b), a.max(b)];
+        let factors = [a.min(b), a.max(b)];
         if let Some(&known) = self.ands.get(&factors) {
             return known;
         }
-        let signal: Signal = self.push(self.forms_of_and(a, b), Some(factors));
+        let signal = self.push(self.forms_of_and(a, b), Some(factors));
         self.ands.insert(factors, signal);
         signal
     }
@@ -82,13 +82,13 @@ impl Formula {
 
     /// `a·b + c`
     pub fn and_or(&mut self, [a, b]: [Signal; 2], c: Signal) -> Signal {
-        let product: Signal = self.and(a, b);
+        let product = self.and(a, b);
         self.or(product, c)
     }
 
     /// `a·b + c·d`
     pub fn sum_of_products(&mut self, first: [Signal; 2], [c, d]: [Signal; 2]) -> Signal {
-        let second: Signal = self.and(c, d);
+        let second = self.and(c, d);
         self.and_or(first, second)
     }
 
@@ -116,7 +116,7 @@ impl Formula {
 
     /// Two signals like [`Formula::any_of`], whose lists of definitions mirror each other.
     pub fn siblings(&mut self, definitions: [Vec<Signal>; 2]) -> [Signal; 2] {
-        let [a, b]: [Signal; 2] = definitions.map(|list| self.any_of(&list));
+        let [a, b] = definitions.map(|list| self.any_of(&list));
         self.nodes[a.node].sibling = Some(b.node);
         self.nodes[b.node].sibling = Some(a.node);
         [a, b]
@@ -126,7 +126,7 @@ impl Formula {
     fn forms_of_and(&self, a: Signal, b: Signal) -> Vec<Form> {
         let factors = |of: Signal| self.nodes[of.node].factors.filter(|_| !of.negated);
         let terms = |of: Signal| factors(!of).map(|both| both.map(Not::not));
-        let mut forms: Vec<(Shape, [Signal; MAX_PINS])> = Vec::new();
+        let mut forms = Vec::new();
         if let Some(([w, x], [y, z])) = terms(a).zip(terms(b)) {
             forms.push((Shape::TwoPairs, [w, x, y, z]));
         }

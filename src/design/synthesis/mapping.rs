@@ -69,7 +69,7 @@ pub struct Mapping<'a> {
 
 impl<'a> Mapping<'a> {
     pub fn new(formula: &'a Formula, results: &'a [Signal]) -> Mapping<'a> {
-        let nodes: usize = formula.nodes.len();
+        let nodes = formula.nodes.len();
         Mapping {
             formula,
             results,
@@ -88,7 +88,7 @@ impl<'a> Mapping<'a> {
         self.outputs.clear();
         self.inputs.clear();
         for &result in self.results {
-            let slot: Slot = self.tap(result);
+            let slot = self.tap(result);
             self.loads_ff[slot] += OUTPUT_FF;
             self.outputs.push(slot);
         }
@@ -103,18 +103,17 @@ impl<'a> Mapping<'a> {
     /// Asks for `signal`, and returns where to read it.
     fn tap(&mut self, signal: Signal) -> Slot {
         self.wanted[signal.node / 64] |= 1 << (signal.node % 64);
-        let polarity: usize = usize::from(signal.negated);
-        let far: bool = self.decisions[signal.node].far[polarity];
+        let polarity = usize::from(signal.negated);
+        let far = self.decisions[signal.node].far[polarity];
         signal.node * TAPS + FAR * usize::from(far) + polarity
     }
 
     fn map_node(&mut self, node: usize) {
-        let (first, decision): (Slot, Decision) = (node * TAPS, self.decisions[node]);
-        let form: Option<&Form> = self.formula.nodes[node].forms.get(decision.form);
-        let read = |near: Slot| -> bool { self.loads_ff[near] + self.loads_ff[near + FAR] > 0.0 };
-        let negated: bool = form.is_some() && read(first) == decision.flipped;
-        let (root, near): (Slot, Slot) =
-            if negated { (first + 1, first) } else { (first, first + 1) };
+        let (first, decision) = (node * TAPS, self.decisions[node]);
+        let form = self.formula.nodes[node].forms.get(decision.form);
+        let read = |near: Slot| self.loads_ff[near] + self.loads_ff[near + FAR] > 0.0;
+        let negated = form.is_some() && read(first) == decision.flipped;
+        let (root, near) = if negated { (first + 1, first) } else { (first, first + 1) };
 
         self.invert(root + FAR, near + FAR);
         self.invert(if decision.forked { first + FORK } else { near }, root + FAR);
@@ -134,9 +133,9 @@ impl<'a> Mapping<'a> {
 
     /// Drives `output` with the node that `form` computes, or with its complement.
     fn compute(&mut self, form: &Form, negated: bool, output: Slot) {
-        let dual: bool = negated == form.negated;
-        let family: &'static Family = Family::of(form.shape, dual);
-        let mut inputs: [Slot; MAX_PINS] = [0; MAX_PINS];
+        let dual = negated == form.negated;
+        let family = Family::of(form.shape, dual);
+        let mut inputs = [0; MAX_PINS];
         for (pin, &operand) in form.operands[..family.pins()].iter().enumerate() {
             inputs[pin] = self.tap(if dual { !operand } else { operand });
         }
@@ -145,8 +144,8 @@ impl<'a> Mapping<'a> {
 
     /// Sizes a cell for the load on `output`, and passes its own load on.
     fn place(&mut self, family: &'static Family, inputs: [Slot; MAX_PINS], output: Slot, max: u8) {
-        let load_ff: f32 = std::mem::take(&mut self.loads_ff[output]);
-        let burden: u8 = self.decisions[output / TAPS].burden[output % TAPS];
+        let load_ff = std::mem::take(&mut self.loads_ff[output]);
+        let burden = self.decisions[output / TAPS].burden[output % TAPS];
         let mut strength: u8 = 1;
         while strength < max && load_ff > BURDENS_FF[usize::from(burden)] * f32::from(strength) {
             strength *= 2;

@@ -27,7 +27,7 @@ pub fn synthesize(
     results: &[Signal],
     haste: f32,
 ) -> Vec<Net> {
-    let mut mapping: Mapping = Mapping::new(formula, results);
+    let mut mapping = Mapping::new(formula, results);
     search::anneal(&mut mapping, haste, MAX_STEPS.min(STEPS_PER_RESULT * results.len()));
     build(builder, &mapping)
 }
@@ -38,8 +38,8 @@ fn build(builder: &mut Builder, mapping: &Mapping) -> Vec<Net> {
         mapping.inputs.iter().map(|&(slot, _)| (slot, vec![slot / TAPS])).collect();
     for stage in mapping.stages.iter().rev() {
         builder.part = mapping.formula.nodes[stage.output / TAPS].part;
-        let strength: u8 = stage.strength.min(stage.family.max_strength);
-        let name: String = format!("{}_X{strength}", stage.family.name);
+        let strength = stage.strength.min(stage.family.max_strength);
+        let name = format!("{}_X{strength}", stage.family.name);
         for _ in 0..stage.strength / strength {
             let pins = stage.inputs[..stage.family.pins()].iter();
             let inputs: Vec<Net> = pins.map(|&slot| next_net(&mut nets, slot)).collect();
@@ -50,7 +50,7 @@ fn build(builder: &mut Builder, mapping: &Mapping) -> Vec<Net> {
 }
 
 fn next_net(nets: &mut HashMap<Slot, Vec<Net>>, slot: Slot) -> Net {
-    let copies: &mut Vec<Net> = nets.get_mut(&slot).expect("stages are in topological order");
+    let copies = nets.get_mut(&slot).expect("stages are in topological order");
     copies.rotate_left(1);
     copies[0]
 }

@@ -26,21 +26,21 @@ impl Score {
     /// How much worse than `other` this is, in columns. To first order that is the change in
     /// `area × delay^haste`, but plain arithmetic gives the same circuit on every platform.
     fn loss(self, other: Score, haste: f32) -> f32 {
-        let columns_per_ps: f32 = (self.columns + other.columns) / (self.delay_ps + other.delay_ps);
+        let columns_per_ps = (self.columns + other.columns) / (self.delay_ps + other.delay_ps);
         self.columns - other.columns + haste * columns_per_ps * (self.delay_ps - other.delay_ps)
     }
 }
 
 /// Tries `steps` random changes, and keeps those whose loss is under a falling threshold.
 pub fn anneal(mapping: &mut Mapping, haste: f32, steps: usize) {
-    let mut random: Rng = Rng::with_seed(SEED);
-    let mut timer: Timer = Timer::new(mapping);
-    let mut score: Score = Score::of(mapping, &mut timer);
-    let mut stages: Vec<Stage> = mapping.stages.clone();
+    let mut random = Rng::with_seed(SEED);
+    let mut timer = Timer::new(mapping);
+    let mut score = Score::of(mapping, &mut timer);
+    let mut stages = mapping.stages.clone();
     for step in 0..steps {
-        let undo: [(usize, Decision); 2] = change(mapping, &stages, &mut random);
-        let tried: Score = Score::of(mapping, &mut timer);
-        let heat: f32 = HEAT * (1.0 - step as f32 / steps as f32);
+        let undo = change(mapping, &stages, &mut random);
+        let tried = Score::of(mapping, &mut timer);
+        let heat = HEAT * (1.0 - step as f32 / steps as f32);
         if tried.loss(score, haste) <= heat * random.f32() * random.f32() {
             score = tried;
             std::mem::swap(&mut stages, &mut mapping.stages);
@@ -55,21 +55,21 @@ pub fn anneal(mapping: &mut Mapping, haste: f32, steps: usize) {
 /// Changes the decision at one of the `stages`, and half the time at its sibling too. Returns what
 /// both were.
 pub fn change(mapping: &mut Mapping, stages: &[Stage], random: &mut Rng) -> [(usize, Decision); 2] {
-    let (node, decision): (usize, Decision) = loop {
-        let stage: &Stage = &stages[random.u32(..stages.len() as u32) as usize];
-        let node: usize = stage.output / TAPS;
-        let forms: usize = mapping.formula.nodes[node].forms.len();
-        let decision: Decision = vary(mapping.decisions[node], stage, forms, random);
+    let (node, decision) = loop {
+        let stage = &stages[random.u32(..stages.len() as u32) as usize];
+        let node = stage.output / TAPS;
+        let forms = mapping.formula.nodes[node].forms.len();
+        let decision = vary(mapping.decisions[node], stage, forms, random);
         if decision != mapping.decisions[node] {
             break (node, decision);
         }
     };
-    let sibling: Option<usize> = mapping.formula.nodes[node].sibling.filter(|_| random.bool());
-    let changed: [usize; 2] = [node, sibling.unwrap_or(node)];
-    let before: [(usize, Decision); 2] = changed.map(|at| (at, mapping.decisions[at]));
+    let sibling = mapping.formula.nodes[node].sibling.filter(|_| random.bool());
+    let changed = [node, sibling.unwrap_or(node)];
+    let before = changed.map(|at| (at, mapping.decisions[at]));
     for at in changed {
         // Shared subterms can leave a sibling with fewer forms.
-        let forms: usize = mapping.formula.nodes[at].forms.len().max(1);
+        let forms = mapping.formula.nodes[at].forms.len().max(1);
         mapping.decisions[at] = Decision { form: decision.form % forms, ..decision };
     }
     before
@@ -77,7 +77,7 @@ pub fn change(mapping: &mut Mapping, stages: &[Stage], random: &mut Rng) -> [(us
 
 /// `decision` with one respect drawn anew, or unchanged if that does not apply to the node.
 fn vary(mut decision: Decision, stage: &Stage, forms: usize, random: &mut Rng) -> Decision {
-    let sizable: bool = BURDENS_FF.iter().any(|&burden_ff| stage.load_ff > burden_ff);
+    let sizable = BURDENS_FF.iter().any(|&burden_ff| stage.load_ff > burden_ff);
     match random.u8(..12) {
         0..6 if forms > 1 => decision.form = random.u32(..forms as u32) as usize,
         6..8 if forms > 0 => decision.flipped ^= true,

@@ -24,9 +24,8 @@ pub struct Timer {
 
 /// The later of two times, with its corner rounded.
 fn later(a_ps: f32, b_ps: f32) -> f32 {
-    let (high, gap): (f32, f32) =
-        if a_ps > b_ps { (a_ps, a_ps - b_ps) } else { (b_ps, b_ps - a_ps) };
-    let overlap: f32 = if gap < BLUR_PS { BLUR_PS - gap } else { 0.0 };
+    let (high, gap) = if a_ps > b_ps { (a_ps, a_ps - b_ps) } else { (b_ps, b_ps - a_ps) };
+    let overlap = if gap < BLUR_PS { BLUR_PS - gap } else { 0.0 };
     high + overlap * overlap * (0.25 / BLUR_PS)
 }
 
@@ -60,7 +59,7 @@ impl Timer {
             Shape::TwoPairs => &[&[(0, 1)], &[(2, 3)], &[(0, 2), (1, 3)]],
         };
         for swaps in exchanges {
-            let [first, second]: [Arrival; 2] = [
+            let [first, second] = [
                 self.arrivals_ps[stage.inputs[swaps[0].0]],
                 self.arrivals_ps[stage.inputs[swaps[0].1]],
             ];
@@ -71,10 +70,10 @@ impl Timer {
     }
 
     fn arrival(&self, stage: &Stage) -> Arrival {
-        let load_ff: f32 = stage.load_ff / f32::from(stage.strength);
-        let mut latest: Arrival = [-BLUR_PS; 2];
+        let load_ff = stage.load_ff / f32::from(stage.strength);
+        let mut latest = [-BLUR_PS; 2];
         for (&input, [rise, fall]) in stage.inputs.iter().zip(stage.family.arcs) {
-            let [risen, fallen]: Arrival = self.arrivals_ps[input];
+            let [risen, fallen] = self.arrivals_ps[input];
             latest[0] = later(latest[0], fallen + rise.0 + rise.1 * load_ff);
             latest[1] = later(latest[1], risen + fall.0 + fall.1 * load_ff);
         }

@@ -28,26 +28,26 @@ struct Line<'a> {
 }
 
 pub fn parse(path: &Path, text: &str) -> Result<Vec<Module>, InputError> {
-    let lines: Vec<Line> = lines(path, text)?;
+    let lines = lines(path, text)?;
     let plain: Vec<Kind> = PLAIN_GATES.into_iter().filter_map(Kind::standard).collect();
     let mut modules: Vec<Module> = Vec::new();
-    let mut is_open: bool = false;
+    let mut is_open = false;
     for group in lines.chunk_by(|_, next| !next.words[0].starts_with('.')) {
         let (line, rows): (&Line, &[Line]) = (&group[0], &group[1..]);
-        let command: String = line.words[0].to_ascii_lowercase();
+        let command = line.words[0].to_ascii_lowercase();
         if !is_open || command == ".model" {
             let name: &str = line.words.get(1).filter(|_| command == ".model").unwrap_or(&"top");
             modules.push(Module::new(name.into(), line.place.clone()));
         }
         is_open = command != ".end";
-        let module: &mut Module = modules.last_mut().expect("a model is open");
+        let module = modules.last_mut().expect("a model is open");
         if command == ".names" {
             add_cover(module, line, rows, &plain)?;
             continue;
         }
         add_command(module, &command, line)?;
         if let Some(row) = rows.first() {
-            let cause: String = format!("`{}` is neither a command nor in a cover", row.words[0]);
+            let cause = format!("`{}` is neither a command nor in a cover", row.words[0]);
             return Err(row.place.error(cause, "end the line before with \\ if it goes on here"));
         }
     }
@@ -57,20 +57,20 @@ pub fn parse(path: &Path, text: &str) -> Result<Vec<Module>, InputError> {
 
 fn lines<'a>(path: &Path, text: &'a str) -> Result<Vec<Line<'a>>, InputError> {
     let mut lines: Vec<Line> = Vec::new();
-    let mut place: Place = Place { file: path.into(), line: 0 };
-    let mut cell: Option<&str> = None;
-    let (mut continues, mut tokens): (bool, usize) = (false, 0);
+    let mut place = Place { file: path.into(), line: 0 };
+    let mut cell = None;
+    let (mut continues, mut tokens) = (false, 0);
     for physical in text.lines() {
         place.line += 1;
-        let code: &str = physical.split('#').next().unwrap_or("").trim_end();
+        let code = physical.split('#').next().unwrap_or("").trim_end();
         let words: Vec<&str> = code.strip_suffix('\\').unwrap_or(code).split_whitespace().collect();
         // Each symbol of a cover's row stands for a name.
-        let is_row: bool = !continues && !code.trim_start().starts_with('.');
+        let is_row = !continues && !code.trim_start().starts_with('.');
         tokens += if is_row { code.len() } else { words.len() };
         if tokens > MAX_TOKENS {
             return Err(place.past_limit(MAX_TOKENS, "words and symbols"));
         }
-        let is_part: bool = continues || !words.is_empty();
+        let is_part = continues || !words.is_empty();
         match lines.last_mut() {
             Some(line) if continues => line.words.extend(words),
             _ if is_part => lines.push(Line { place: place.clone(), words, cell }),
@@ -97,12 +97,11 @@ fn net(name: &str) -> Expr {
 }
 
 fn add_command(module: &mut Module, command: &str, line: &Line) -> Result<(), InputError> {
-    let place: &Place = &line.place;
+    let place = &line.place;
     match (command, &line.words[1..]) {
         (".model" | ".end", _) => {}
         (".inputs" | ".outputs", names) => {
-            let direction: Direction =
-                if command == ".inputs" { Direction::Input } else { Direction::Output };
+            let direction = if command == ".inputs" { Direction::Input } else { Direction::Output };
             module.ports.extend(names.iter().map(|&name| (name.into(), direction)));
         }
         (".conn" | ".barbuf", [from, to]) => {
@@ -110,15 +109,14 @@ fn add_command(module: &mut Module, command: &str, line: &Line) -> Result<(), In
         }
         (".subckt" | ".gate", [of, pairs @ ..]) => {
             let connection = |pair: &&str| -> Result<Connection, InputError> {
-                let (pin, name): (&str, &str) = pair.split_once('=').ok_or_else(|| {
+                let (pin, name) = pair.split_once('=').ok_or_else(|| {
                     place.error(format!("`{pair}` is no connection"), "write it as pin=net")
                 })?;
                 Ok(Connection { pin: Some(pin.into()), value: Some(net(name)) })
             };
-            let connections: Vec<Connection> =
-                pairs.iter().map(connection).collect::<Result<_, _>>()?;
-            let name: String = format!("line{}", place.line);
-            let instance: Instance = Instance { of: (*of).into(), name, connections };
+            let connections = pairs.iter().map(connection).collect::<Result<_, _>>()?;
+            let name = format!("line{}", place.line);
+            let instance = Instance { of: (*of).into(), name, connections };
             module.items.push((place.clone(), abc_constant(instance, place)?));
         }
         (".latch" | ".mlatch" | ".clock" | ".start_kiss", _) => {
@@ -128,8 +126,8 @@ fn add_command(module: &mut Module, command: &str, line: &Line) -> Result<(), In
         }
         _ if IGNORED.split(' ').any(|ignored| ignored == command) => {}
         _ => {
-            let cause: String = format!("`{}` is unknown or incomplete", line.words[0]);
-            let remedy: &str = "use .model, .inputs, .outputs, .names, .subckt, .gate and .conn";
+            let cause = format!("`{}` is unknown or incomplete", line.words[0]);
+            let remedy = "use .model, .inputs, .outputs, .names, .subckt, .gate and .conn";
             return Err(place.error(cause, remedy));
         }
     }
@@ -154,14 +152,12 @@ struct Cover {
 
 impl Cover {
     fn parse(rows: &[Line], inputs: usize) -> Result<Cover, InputError> {
-        let mut cover: Cover = Cover { cubes: Vec::new(), value: true };
+        let mut cover = Cover { cubes: Vec::new(), value: true };
         for row in rows {
-            let (cube, value): (Vec<Trit>, bool) =
-                parse_row(&row.words, inputs).ok_or_else(|| {
-                    let remedy: String =
-                        format!("write {inputs} of 0, 1 and -, then the output 0 or 1");
-                    row.place.error("this row does not fit its cover", remedy)
-                })?;
+            let (cube, value) = parse_row(&row.words, inputs).ok_or_else(|| {
+                let remedy = format!("write {inputs} of 0, 1 and -, then the output 0 or 1");
+                row.place.error("this row does not fit its cover", remedy)
+            })?;
             if !cover.cubes.is_empty() && value != cover.value {
                 return Err(row.place.error("the cover mixes outputs 0 and 1", "list only one"));
             }
@@ -173,7 +169,7 @@ impl Cover {
 
     /// Whether the rows are all prime implicants of `kind`. Their AND-OR then is its closure.
     fn is_exactly(&self, kind: &Kind) -> bool {
-        let primes: Vec<Vec<Trit>> = kind.function.primes(self.value);
+        let primes = kind.function.primes(self.value);
         primes.len() == self.cubes.len()
             && BTreeSet::from_iter(&primes) == BTreeSet::from_iter(&self.cubes)
     }
@@ -181,7 +177,7 @@ impl Cover {
 
 fn parse_row(words: &[&str], inputs: usize) -> Option<(Vec<Trit>, bool)> {
     let (&output, cube): (&&str, &[&str]) = words.split_last()?;
-    let literal = |symbol: char| -> Option<Trit> { Some(Trit::ALL["01-".find(symbol)?]) };
+    let literal = |symbol: char| Some(Trit::ALL["01-".find(symbol)?]);
     let cube: Vec<Trit> = cube.concat().chars().map(literal).collect::<Option<_>>()?;
     (cube.len() == inputs && matches!(output, "0" | "1")).then_some((cube, output == "1"))
 }
@@ -195,7 +191,7 @@ fn add_cover(
     let Some((output, inputs)) = line.words[1..].split_last() else {
         return Err(line.place.error("`.names` names no net", "list the inputs, then the output"));
     };
-    let cover: Cover = Cover::parse(rows, inputs.len())?;
+    let cover = Cover::parse(rows, inputs.len())?;
     // Yosys copies each bit of a regrouped port onto itself.
     if inputs == [*output] && cover.value && cover.cubes == [[Trit::One]] {
         return Ok(());
@@ -203,21 +199,21 @@ fn add_cover(
     let mut assign = |name: &str, value: Expr| {
         module.items.push((line.place.clone(), Item::Assign { target: net(name), value }));
     };
-    let named: Option<Kind> = line.cell.and_then(Kind::standard);
-    let fits = |kind: &&Kind| -> bool { kind.pins.len() == inputs.len() && cover.is_exactly(kind) };
+    let named = line.cell.and_then(Kind::standard);
+    let fits = |kind: &&Kind| kind.pins.len() == inputs.len() && cover.is_exactly(kind);
     if let Some(kind) = named.iter().chain(plain).find(fits) {
         assign(output, Expr::Gate(kind.name.clone(), inputs.iter().copied().map(net).collect()));
         return Ok(());
     }
     // The rows share one inverter for each input. No name in the file can hold a `#`.
-    let inverse = |pin: usize| -> String { format!("{output}#{pin}") };
+    let inverse = |pin: usize| format!("{output}#{pin}");
     let is_shared: Vec<bool> = (0..inputs.len())
         .map(|pin| cover.cubes.iter().filter(|cube| cube[pin] == Trit::Zero).count() > 1)
         .collect();
     for pin in (0..inputs.len()).filter(|&pin| is_shared[pin]) {
         assign(&inverse(pin), net(inputs[pin]).inverted());
     }
-    let product = |cube: &Vec<Trit>| -> Expr {
+    let product = |cube: &Vec<Trit>| {
         let literals = cube.iter().enumerate().filter_map(|(pin, trit)| match trit.stable()? {
             true => Some(net(inputs[pin])),
             false if is_shared[pin] => Some(Expr::Name(inverse(pin))),

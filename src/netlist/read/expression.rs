@@ -22,9 +22,8 @@ pub fn range(tokens: &mut Tokens) -> Result<Option<Range>, InputError> {
     if !tokens.accept("[") {
         return Ok(None);
     }
-    let first: i64 = index(tokens)?;
-    let range: Option<Range> =
-        Some((first, if tokens.accept(":") { index(tokens)? } else { first }));
+    let first = index(tokens)?;
+    let range = Some((first, if tokens.accept(":") { index(tokens)? } else { first }));
     check_width(width_of(range), &tokens.place())?;
     tokens.expect("]")?;
     Ok(range)
@@ -35,7 +34,7 @@ pub fn check_width(width: usize, place: &Place) -> Result<usize, InputError> {
 }
 
 fn index(tokens: &mut Tokens) -> Result<i64, InputError> {
-    let sign: i64 = if tokens.accept("-") { -1 } else { 1 };
+    let sign = if tokens.accept("-") { -1 } else { 1 };
     let value = tokens.peek().text.parse::<i32>().ok();
     let value = value.filter(|_| tokens.take(Class::Number).is_some());
     value.map(|value| sign * i64::from(value)).ok_or_else(|| tokens.unexpected("a constant index"))
@@ -49,19 +48,19 @@ fn check_depth(depth: usize, tokens: &Tokens) -> Result<(), InputError> {
 }
 
 fn conditional(tokens: &mut Tokens, depth: usize) -> Result<Expr, InputError> {
-    let condition: Expr = binary(tokens, 0, depth)?;
+    let condition = binary(tokens, 0, depth)?;
     if !tokens.accept("?") {
         return Ok(condition);
     }
-    let then: Expr = conditional(tokens, depth + 1)?;
+    let then = conditional(tokens, depth + 1)?;
     tokens.expect(":")?;
-    let otherwise: Expr = conditional(tokens, depth + 1)?;
+    let otherwise = conditional(tokens, depth + 1)?;
     Ok(Expr::Choose(Box::new([any_bit(condition), then, otherwise])))
 }
 
 /// An expression whose operators are of level `loosest` or tighter.
 fn binary(tokens: &mut Tokens, loosest: usize, depth: usize) -> Result<Expr, InputError> {
-    let mut left: Expr = unary(tokens, depth)?;
+    let mut left = unary(tokens, depth)?;
     loop {
         let symbol: String = tokens.keyword().into();
         if ARITHMETIC.contains(&symbol.as_str()) {
@@ -69,8 +68,8 @@ fn binary(tokens: &mut Tokens, loosest: usize, depth: usize) -> Result<Expr, Inp
         }
         let level = LEVELS.iter().position(|level| level.contains(&symbol.as_str()));
         let Some(level) = level.filter(|&level| level >= loosest) else { return Ok(left) };
-        let is_associative: bool = operator(&symbol).is_some();
-        let mut operands: Vec<Expr> = vec![left];
+        let is_associative = operator(&symbol).is_some();
+        let mut operands = vec![left];
         while (is_associative || operands.len() == 1) && tokens.accept(&symbol) {
             operands.push(binary(tokens, level + 1, depth + 1)?);
         }
@@ -80,7 +79,7 @@ fn binary(tokens: &mut Tokens, loosest: usize, depth: usize) -> Result<Expr, Inp
 }
 
 fn not_a_gate(symbol: &str, tokens: &Tokens) -> InputError {
-    let cause: String = format!("the operator `{symbol}` does not say which gates to use");
+    let cause = format!("the operator `{symbol}` does not say which gates to use");
     tokens.place().error(cause, "synthesise the design first, for example with Yosys")
 }
 
@@ -114,7 +113,7 @@ fn any_bit(value: Expr) -> Expr {
 
 fn unary(tokens: &mut Tokens, depth: usize) -> Result<Expr, InputError> {
     check_depth(depth, tokens)?;
-    let (reduction, invert): (Option<Operator>, bool) = match tokens.keyword() {
+    let (reduction, invert) = match tokens.keyword() {
         "~" => (None, true),
         "!" | "~|" => (Some(Operator::OR), true),
         "~&" => (Some(Operator::AND), true),
@@ -123,16 +122,16 @@ fn unary(tokens: &mut Tokens, depth: usize) -> Result<Expr, InputError> {
         _ => return primary(tokens, depth),
     };
     tokens.skip();
-    let operand: Expr = unary(tokens, depth + 1)?;
+    let operand = unary(tokens, depth + 1)?;
     let Some(operator) = reduction else { return Ok(operand.inverted()) };
-    let reduced: Expr = Expr::Reduce(operator, Box::new(operand));
+    let reduced = Expr::Reduce(operator, Box::new(operand));
     // The result is one bit wide before any context widens it.
     Ok(if invert { reduced.inverted().bit() } else { reduced })
 }
 
 fn primary(tokens: &mut Tokens, depth: usize) -> Result<Expr, InputError> {
     if tokens.accept("(") {
-        let inner: Expr = conditional(tokens, depth + 1)?;
+        let inner = conditional(tokens, depth + 1)?;
         tokens.expect(")")?;
         return Ok(inner);
     }
@@ -142,7 +141,7 @@ fn primary(tokens: &mut Tokens, depth: usize) -> Result<Expr, InputError> {
     match tokens.peek().class {
         Class::Number | Class::Based => constant(tokens),
         Class::Word | Class::Escaped => {
-            let name: String = tokens.name()?;
+            let name = tokens.name()?;
             Ok(match range(tokens)? {
                 Some(range) => Expr::Select(name, range),
                 None => Expr::Name(name),
@@ -155,21 +154,21 @@ fn primary(tokens: &mut Tokens, depth: usize) -> Result<Expr, InputError> {
 /// What follows a `{`.
 fn concatenation(tokens: &mut Tokens, depth: usize) -> Result<Expr, InputError> {
     let parts = |tokens: &mut Tokens| tokens.list("}", |tokens| conditional(tokens, depth));
-    let first: Expr = conditional(tokens, depth)?;
+    let first = conditional(tokens, depth)?;
     if let (Expr::Constant { bits, .. }, "{") = (&first, tokens.keyword()) {
-        let count: Option<usize> = bits.iter().rev().try_fold(0, |count: usize, &bit| {
+        let count = bits.iter().rev().try_fold(0, |count: usize, &bit| {
             Some(count.saturating_mul(2).saturating_add(bit?.into()))
         });
-        let count: usize = count.filter(|&count| count > 0).ok_or_else(|| {
+        let count = count.filter(|&count| count > 0).ok_or_else(|| {
             tokens.place().error("the count of a replication is not positive", "give 1 or more")
         })?;
         check_width(count, &tokens.place())?;
         tokens.skip();
-        let repeated: Vec<Expr> = parts(tokens)?;
+        let repeated = parts(tokens)?;
         tokens.expect("}")?;
         return Ok(Expr::Concat(repeated, count));
     }
-    let mut all: Vec<Expr> = vec![first];
+    let mut all = vec![first];
     if tokens.accept(",") {
         all.extend(parts(tokens)?);
     } else {
@@ -179,17 +178,15 @@ fn concatenation(tokens: &mut Tokens, depth: usize) -> Result<Expr, InputError> 
 }
 
 fn constant(tokens: &mut Tokens) -> Result<Expr, InputError> {
-    let place: Place = tokens.place();
-    let malformed = || -> InputError {
-        place.error("this constant is malformed or signed", "write it like 1'b0 or 8'hff")
+    let place = tokens.place();
+    let malformed =
+        || place.error("this constant is malformed or signed", "write it like 1'b0 or 8'hff");
+    let (size, based) = match (tokens.take(Class::Number), tokens.take(Class::Based)) {
+        (size, Some(based)) => (size, based),
+        (number, None) => (None, format!("d{}", number.unwrap_or_default())),
     };
-    let (size, based): (Option<String>, String) =
-        match (tokens.take(Class::Number), tokens.take(Class::Based)) {
-            (size, Some(based)) => (size, based),
-            (number, None) => (None, format!("d{}", number.unwrap_or_default())),
-        };
-    let mut bits: Vec<Option<bool>> = digits(&based).ok_or_else(malformed)?;
-    let width: usize = match size {
+    let mut bits = digits(&based).ok_or_else(malformed)?;
+    let width = match size {
         Some(size) => size.parse().ok().filter(|&width| width > 0).ok_or_else(malformed)?,
         None => bits.len().max(UNSIZED_BITS),
     };
@@ -199,13 +196,13 @@ fn constant(tokens: &mut Tokens) -> Result<Expr, InputError> {
 
 /// The bits of a base and digits such as `h3f`, the lowest first.
 fn digits(based: &str) -> Option<Vec<Option<bool>>> {
-    let (base, digits): (&str, &str) = based.split_at_checked(1)?;
+    let (base, digits) = based.split_at_checked(1)?;
     let bits_per_digit: u32 = match base {
         _ if digits.is_empty() => return None,
         "d" if digits == "x" || digits == "z" => return Some(vec![None]),
         "d" => {
             let value: u128 = digits.parse().ok()?;
-            let length: u32 = u128::BITS - value.leading_zeros();
+            let length = u128::BITS - value.leading_zeros();
             return Some((0..length).map(|place| Some(value >> place & 1 == 1)).collect());
         }
         "b" => 1,
@@ -213,9 +210,9 @@ fn digits(based: &str) -> Option<Vec<Option<bool>>> {
         "h" => 4,
         _ => return None,
     };
-    let mut bits: Vec<Option<bool>> = Vec::new();
+    let mut bits = Vec::new();
     for digit in digits.chars().rev() {
-        let value: Option<u32> =
+        let value =
             if "xz".contains(digit) { None } else { Some(digit.to_digit(1 << bits_per_digit)?) };
         bits.extend((0..bits_per_digit).map(|place| value.map(|value| value >> place & 1 == 1)));
     }

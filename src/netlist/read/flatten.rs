@@ -6,19 +6,19 @@ use std::rc::Rc;
 use super::MAX_BITS;
 use super::link::{Target, Targets, check_nesting};
 use super::scope::Scope;
-use super::syntax::{Direction, Expr, Instance, Item, Module, Place};
+use super::syntax::{Direction, Expr, Instance, Item, Module};
 use super::wires::{Wire, Wires};
 use crate::input::InputError;
 use crate::netlist::{Kind, Netlist, Port};
 
 pub fn flatten(top: &Module, targets: &Targets, max_gates: usize) -> Result<Netlist, InputError> {
-    let mut wires: Wires = Wires::new(top.place.clone(), max_gates);
-    let mut scope: Scope = Scope::new(top, String::new());
+    let mut wires = Wires::new(top.place.clone(), max_gates);
+    let mut scope = Scope::new(top, String::new());
     let [inputs, outputs] = [Direction::Input, Direction::Output]
         .map(|direction| top_ports(&mut wires, &mut scope, top, direction));
-    let (inputs, outputs): (Vec<Port>, Vec<Port>) = (inputs?, outputs?);
+    let (inputs, outputs) = (inputs?, outputs?);
     inputs.iter().flat_map(|port| &port.nets).try_for_each(|&wire| wires.make_input(wire))?;
-    let mut flattener: Flattener = Flattener { wires, targets, depth: 0 };
+    let mut flattener = Flattener { wires, targets, depth: 0 };
     flattener.expand(top, &mut scope)?;
     flattener.wires.place = top.place.clone();
     flattener.wires.into_netlist(&top.name, inputs, outputs)
@@ -30,8 +30,8 @@ fn top_ports(
     top: &Module,
     direction: Direction,
 ) -> Result<Vec<Port>, InputError> {
-    let what: &str = if direction == Direction::Input { "input" } else { "output" };
-    let mut ports: Vec<Port> = Vec::new();
+    let what = if direction == Direction::Input { "input" } else { "output" };
+    let mut ports = Vec::new();
     for (name, _) in top.ports.iter().filter(|port| port.1 == direction) {
         let nets: Vec<Wire> = scope.net(wires, name)?.iter().rev().copied().collect();
         ports.push(Port { name: name.clone(), nets, range: scope.range(name) });
@@ -59,7 +59,7 @@ impl Flattener<'_> {
             self.wires.place = place.clone();
             match item {
                 Item::Assign { target, value } => {
-                    let target: Vec<Wire> = scope.target(&mut self.wires, target)?;
+                    let target = scope.target(&mut self.wires, target)?;
                     scope.assign(&mut self.wires, &target, value)?;
                 }
                 Item::Instance(instance) => match &self.targets[instance.of.as_str()] {
@@ -79,13 +79,13 @@ impl Flattener<'_> {
         child: &Module,
     ) -> Result<(), InputError> {
         check_nesting(self.depth, &self.wires.place)?;
-        let mut inner: Scope = Scope::new(child, format!("{}{}.", scope.prefix, instance.name));
+        let mut inner = Scope::new(child, format!("{}{}.", scope.prefix, instance.name));
         self.wires.spend_on_name(&inner.prefix)?;
         let names: Vec<&str> = child.ports.iter().map(|(name, _)| name.as_str()).collect();
-        let values: Vec<Option<&Expr>> = self.connect(instance, &names, Some(child), false)?;
+        let values = self.connect(instance, &names, Some(child), false)?;
         for ((name, direction), value) in child.ports.iter().zip(values) {
             let Some(value) = value else { continue };
-            let port: Vec<Wire> = inner.net(&mut self.wires, name)?.to_vec();
+            let port = inner.net(&mut self.wires, name)?.to_vec();
             scope.check_fit(&mut self.wires, value, port.len(), &format!("port `{name}`"))?;
             if *direction == Direction::Input {
                 scope.assign(&mut self.wires, &port, value)?;
@@ -108,16 +108,15 @@ impl Flattener<'_> {
             kinds.iter().flat_map(|kind| &kind.pins).map(String::as_str).collect();
         pins.sort_unstable();
         pins.dedup();
-        let input_count: usize = pins.len();
+        let input_count = pins.len();
         pins.extend(kinds.iter().map(|kind| kind.output.as_str()));
-        let values: Vec<Option<&Expr>> = self.connect(instance, &pins, stub, true)?;
-        let mut nets: HashMap<&str, Wire> = HashMap::new();
+        let values = self.connect(instance, &pins, stub, true)?;
+        let mut nets = HashMap::new();
         for (index, (&pin, value)) in pins.iter().zip(values).enumerate() {
             let Some(value) = value else { continue };
             scope.check_fit(&mut self.wires, value, 1, &format!("pin `{pin}`"))?;
             if index < input_count {
-                let wire: Wire =
-                    self.wires.add(format!("{}{}.{pin}", scope.prefix, instance.name))?;
+                let wire = self.wires.add(format!("{}{}.{pin}", scope.prefix, instance.name))?;
                 scope.assign(&mut self.wires, &[wire], value)?;
                 nets.insert(pin, wire);
             } else {
@@ -126,14 +125,13 @@ impl Flattener<'_> {
         }
         for kind in kinds {
             let Some(&output) = nets.get(kind.output.as_str()) else { continue };
-            let input = |pin: &String| -> Result<Wire, InputError> {
+            let input = |pin: &String| {
                 nets.get(pin.as_str()).copied().ok_or_else(|| {
-                    let cause: String =
-                        format!("pin `{pin}` of `{}` is not connected", instance.of);
+                    let cause = format!("pin `{pin}` of `{}` is not connected", instance.of);
                     self.wires.place.error(cause, "connect it to a net or a constant")
                 })
             };
-            let inputs: Vec<Wire> = kind.pins.iter().map(input).collect::<Result<_, _>>()?;
+            let inputs = kind.pins.iter().map(input).collect::<Result<_, _>>()?;
             self.wires.gate(output, Rc::clone(kind), inputs, kinds.len() == 1)?;
         }
         Ok(())
@@ -148,20 +146,19 @@ impl Flattener<'_> {
         ignore_case: bool,
     ) -> Result<Vec<Option<&'i Expr>>, InputError> {
         pins.iter().try_for_each(|pin| self.wires.spend_on_name(pin))?;
-        let (place, of): (&Place, &str) = (&self.wires.place, &instance.of);
-        let key = |pin: &str| -> String {
+        let (place, of) = (&self.wires.place, &instance.of);
+        let key = |pin: &str| {
             if ignore_case { pin.to_ascii_lowercase() } else { pin.into() }
         };
         // In BLIF a name may be both an input and an output. It then connects as the first.
         let index: HashMap<String, usize> =
             pins.iter().enumerate().rev().map(|(at, pin)| (key(pin), at)).collect();
-        let by_name =
-            || -> String { format!("connect these once each, by name: {}", pins.join(", ")) };
-        let mut values: Vec<Option<&Expr>> = vec![None; pins.len()];
+        let by_name = || format!("connect these once each, by name: {}", pins.join(", "));
+        let mut values = vec![None; pins.len()];
         for (position, connection) in instance.connections.iter().enumerate() {
             let positional = || declared?.ports.get(position).map(|(name, _)| name);
             let Some(pin) = connection.pin.as_ref().or_else(positional) else {
-                let cause: String = format!("`{of}` has no known pin at position {}", position + 1);
+                let cause = format!("`{of}` has no known pin at position {}", position + 1);
                 return Err(place.error(cause, by_name()));
             };
             let Some(&at) = index.get(&key(pin)) else {

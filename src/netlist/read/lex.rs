@@ -41,12 +41,12 @@ pub struct Tokens {
 
 impl Tokens {
     pub fn new(path: &Path, text: &str) -> Result<Tokens, InputError> {
-        let mut lexer: Lexer = Lexer { open_files: vec![identity(path)], ..Lexer::default() };
+        let mut lexer = Lexer { open_files: vec![identity(path)], ..Lexer::default() };
         lexer.scan(text, Place { file: path.into(), line: 1 }, 0)?;
         if let Some(open) = lexer.conditions.last() {
             return Err(open.place.error("this `ifdef is never closed", "add an `endif"));
         }
-        let place: Place = Place { file: path.into(), line: text.lines().count().max(1) };
+        let place = Place { file: path.into(), line: text.lines().count().max(1) };
         lexer.tokens.push(Token { class: Class::End, text: String::new(), place });
         lexer.tokens.reverse();
         Ok(Tokens { reversed: lexer.tokens })
@@ -75,7 +75,7 @@ impl Tokens {
 
     /// Takes the next token if it is this keyword or symbol.
     pub fn accept(&mut self, keyword: &str) -> bool {
-        let found: bool = self.keyword() == keyword;
+        let found = self.keyword() == keyword;
         if found {
             self.skip();
         }
@@ -92,7 +92,7 @@ impl Tokens {
     }
 
     pub fn name(&mut self) -> Result<String, InputError> {
-        let name: Option<String> = self.take(Class::Word).or_else(|| self.take(Class::Escaped));
+        let name = self.take(Class::Word).or_else(|| self.take(Class::Escaped));
         name.ok_or_else(|| self.unexpected("a name"))
     }
 
@@ -102,7 +102,7 @@ impl Tokens {
         close: &str,
         mut item: impl FnMut(&mut Tokens) -> Result<T, InputError>,
     ) -> Result<Vec<T>, InputError> {
-        let mut items: Vec<T> = vec![item(self)?];
+        let mut items = vec![item(self)?];
         while self.accept(",") {
             items.push(item(self)?);
         }
@@ -111,11 +111,11 @@ impl Tokens {
     }
 
     pub fn unexpected(&self, wanted: &str) -> InputError {
-        let found: String = match self.peek().class {
+        let found = match self.peek().class {
             Class::End => "the end of the file".into(),
             _ => format!("`{}`", self.peek().text.escape_debug()),
         };
-        let remedy: &str = "check the syntax; if it is more than gates, synthesise it with Yosys";
+        let remedy = "check the syntax; if it is more than gates, synthesise it with Yosys";
         self.place().error(format!("expected {wanted}, found {found}"), remedy)
     }
 }
@@ -151,14 +151,14 @@ impl Lexer {
             return Err(place.past_limit(MAX_FILE_BYTES as usize >> 20, "MiB of expanded text"));
         }
         while !rest.is_empty() {
-            let before: &str = rest;
+            let before = rest;
             if let Some(after) = skip_blank(rest, &place)? {
                 rest = after;
             } else if let Some(after) = rest.strip_prefix('`') {
                 rest = after;
                 self.directive(&mut rest, &place, depth)?;
             } else {
-                let (class, text): (Class, String) = token(&mut rest);
+                let (class, text) = token(&mut rest);
                 if self.tokens.len() == MAX_TOKENS {
                     return Err(place.past_limit(MAX_TOKENS, "words and symbols"));
                 }
@@ -187,12 +187,12 @@ impl Lexer {
             "timescale" => _ = take_while(rest, |symbol| symbol != '\n'),
             "undef" => _ = self.macros.remove(word(rest)),
             "define" => {
-                let name: &str = word(rest);
+                let name = word(rest);
                 self.macros.insert(name.into(), take_while(rest, |symbol| symbol != '\n').into());
             }
             "include" => self.include(rest, place, depth)?,
             name => {
-                let body: Rc<str> = self.macros.get(name).cloned().ok_or_else(|| {
+                let body = self.macros.get(name).cloned().ok_or_else(|| {
                     place
                         .error(format!("unknown directive or macro `{name}"), "define or remove it")
                 })?;
@@ -208,18 +208,18 @@ impl Lexer {
         rest: &mut &str,
         place: &Place,
     ) -> Result<(), InputError> {
-        let settled: bool = if name.starts_with("if") {
+        let settled = if name.starts_with("if") {
             !self.is_active()
         } else {
             let stray = || place.error(format!("this `{name} has no `ifdef"), "remove it");
             self.conditions.pop().ok_or_else(stray)?.settled
         };
-        let holds: bool = match name {
+        let holds = match name {
             "endif" => return Ok(()),
             "else" => true,
             _ => self.macros.contains_key(word(rest)) != (name == "ifndef"),
         };
-        let (active, settled): (bool, bool) = (holds && !settled, holds || settled);
+        let (active, settled) = (holds && !settled, holds || settled);
         self.conditions.push(Condition { place: place.clone(), active, settled });
         Ok(())
     }
@@ -230,9 +230,9 @@ impl Lexer {
             return Err(place.error("the `include names no file", "put the name in double quotes"));
         };
         *rest = after;
-        let path: PathBuf = place.file.parent().unwrap_or(Path::new("")).join(name);
+        let path = place.file.parent().unwrap_or(Path::new("")).join(name);
         if !path.is_file() {
-            let cause: String = format!("the included file {} is missing", path.display());
+            let cause = format!("the included file {} is missing", path.display());
             return Err(place.error(cause, "give its path relative to the including file"));
         }
         if self.open_files.contains(&identity(&path)) {
@@ -251,7 +251,7 @@ fn identity(path: &Path) -> PathBuf {
 }
 
 fn take_while<'a>(rest: &mut &'a str, keep: impl Fn(char) -> bool) -> &'a str {
-    let taken: &str = &rest[..rest.find(|symbol| !keep(symbol)).unwrap_or(rest.len())];
+    let taken = &rest[..rest.find(|symbol| !keep(symbol)).unwrap_or(rest.len())];
     *rest = &rest[taken.len()..];
     taken
 }
@@ -263,7 +263,7 @@ fn word<'a>(rest: &mut &'a str) -> &'a str {
 
 /// The text after leading white space, a comment or an attribute, if it starts with one.
 fn skip_blank<'a>(text: &'a str, place: &Place) -> Result<Option<&'a str>, InputError> {
-    let after: Option<&str> = if text.starts_with(char::is_whitespace) {
+    let after = if text.starts_with(char::is_whitespace) {
         Some(text.trim_start())
     } else if text.starts_with("//") {
         Some(text.split_once('\n').map_or("", |(_, after)| after))
@@ -278,7 +278,7 @@ fn skip_blank<'a>(text: &'a str, place: &Place) -> Result<Option<&'a str>, Input
 }
 
 fn after_attribute(inside: &str) -> Option<&str> {
-    let mut in_string: bool = false;
+    let mut in_string = false;
     let mut symbols = inside.char_indices();
     while let Some((at, symbol)) = symbols.next() {
         match symbol {
@@ -293,11 +293,11 @@ fn after_attribute(inside: &str) -> Option<&str> {
 
 /// Takes one token off the front of text that does not start with a blank.
 fn token(rest: &mut &str) -> (Class, String) {
-    let first: char = rest.chars().next().expect("some text is left");
+    let first = rest.chars().next().expect("some text is left");
     match first {
         '\\' => (Class::Escaped, take_while(rest, |symbol| !symbol.is_whitespace())[1..].into()),
         '0'..='9' => {
-            let digits: &str = take_while(rest, |it| it.is_ascii_digit() || "_.".contains(it));
+            let digits = take_while(rest, |it| it.is_ascii_digit() || "_.".contains(it));
             (Class::Number, digits.replace('_', ""))
         }
         '\'' => {
@@ -312,7 +312,7 @@ fn token(rest: &mut &str) -> (Class, String) {
         'a'..='z' | 'A'..='Z' | '_' | '$' => (Class::Word, word(rest).into()),
         _ => {
             let long = LONG_SYMBOLS.iter().find(|symbol| rest.starts_with(**symbol));
-            let symbol: &str = &rest[..long.map_or(first.len_utf8(), |symbol| symbol.len())];
+            let symbol = &rest[..long.map_or(first.len_utf8(), |symbol| symbol.len())];
             *rest = &rest[symbol.len()..];
             (Class::Symbol, symbol.into())
         }

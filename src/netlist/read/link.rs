@@ -33,13 +33,13 @@ pub fn find_top<'a>(
     wanted: Option<&str>,
     library: Library,
 ) -> Result<&'a Module, InputError> {
-    let refuse = |cause: String, choices: Vec<&Module>| -> InputError {
+    let refuse = |cause: String, choices: Vec<&Module>| {
         let names: Vec<&str> = choices.iter().map(|module| module.name.as_str()).collect();
         InputError::new(cause, format!("choose with --top among {}", names.join(", ")))
             .in_file(path)
     };
     if let Some(name) = wanted {
-        let found: Option<&Module> = modules.iter().find(|module| module.name == name);
+        let found = modules.iter().find(|module| module.name == name);
         return found.ok_or_else(|| {
             refuse(format!("no module is called `{name}`"), modules.iter().collect())
         });
@@ -47,11 +47,11 @@ pub fn find_top<'a>(
     let used: HashSet<&str> =
         modules.iter().flat_map(Module::instances).map(|(_, it)| it.of.as_str()).collect();
     // Models of cells, used or not, and empty declarations come last.
-    let rank = |module: &Module| -> (bool, bool, bool) {
+    let rank = |module: &Module| {
         let name: &str = &module.name;
         (used.contains(name), module.items.is_empty(), library(name) != Err(None))
     };
-    let best: Option<(bool, bool, bool)> = modules.iter().map(rank).min();
+    let best = modules.iter().map(rank).min();
     let candidates: Vec<&Module> = modules.iter().filter(|it| Some(rank(it)) == best).collect();
     // Modules that are all in use form a cycle, which linking any of them may report.
     match candidates[..] {
@@ -70,11 +70,11 @@ pub fn link<'a>(
     let mut by_name: HashMap<&str, &Module> = HashMap::new();
     for module in modules {
         if by_name.insert(&module.name, module).is_some() {
-            let cause: String = format!("module `{}` is defined twice", module.name);
+            let cause = format!("module `{}` is defined twice", module.name);
             return Err(module.place.error(cause, "remove or rename one"));
         }
     }
-    let mut linker: Linker = Linker {
+    let mut linker = Linker {
         by_name,
         library,
         open: Vec::new(),
@@ -107,7 +107,7 @@ impl<'a> Linker<'a, '_> {
         for (place, instance) in module.instances() {
             let name: &str = &instance.of;
             if self.open.contains(&name) {
-                let cause: String = format!("module `{name}` contains itself");
+                let cause = format!("module `{name}` contains itself");
                 return Err(place.error(cause, "unroll the recursion"));
             }
             if !self.targets.contains_key(name) && !self.missing.contains_key(name) {
@@ -120,20 +120,20 @@ impl<'a> Linker<'a, '_> {
 
     fn resolve(&mut self, place: &'a Place, instance: &'a Instance) -> Result<(), InputError> {
         let name: &str = &instance.of;
-        let declared: Option<&Module> = self.by_name.get(name).copied();
-        let defined: Option<&Module> = declared.filter(|module| !module.items.is_empty());
+        let declared = self.by_name.get(name).copied();
+        let defined = declared.filter(|module| !module.items.is_empty());
         if let Some(module) = defined {
             check_nesting(self.open.len(), place)?;
             self.visit(module)?;
         }
         let cell =
             |kinds: Vec<Kind>| Target::Cell(kinds.into_iter().map(Rc::new).collect(), declared);
-        let target: Target = match ((self.library)(name), defined) {
+        let target = match ((self.library)(name), defined) {
             (Ok(kinds), None) => cell(kinds),
             (Ok(kinds), Some(module)) if self.is_model(module, &kinds) => cell(kinds),
             (_, Some(module)) => Target::Module(module),
             (Err(reason), None) => {
-                let looks_sequential: bool = looks_sequential(instance, reason.as_deref());
+                let looks_sequential = looks_sequential(instance, reason.as_deref());
                 self.missing.insert(name, Missing { place, reason, looks_sequential });
                 return Ok(());
             }
@@ -148,7 +148,7 @@ impl<'a> Linker<'a, '_> {
             return false;
         }
         let Ok(model) = flatten(module, &self.targets, MAX_MODEL_GATES) else { return false };
-        let is_wire = |port: &Port| -> bool { port.range.is_none() };
+        let is_wire = |port: &Port| port.range.is_none();
         model.inputs.len() <= Function::MAX_ARITY
             && model.inputs.iter().chain(&model.outputs).all(is_wire)
             && model
@@ -179,7 +179,7 @@ fn computes(model: &Netlist, output: &Port, kind: &Kind) -> bool {
 }
 
 fn looks_sequential(instance: &Instance, reason: Option<&str>) -> bool {
-    let name: String = instance.of.to_ascii_lowercase();
+    let name = instance.of.to_ascii_lowercase();
     let mut pins = instance.connections.iter().filter_map(|connection| connection.pin.as_deref());
     reason.is_some_and(|reason| reason.to_ascii_lowercase().contains("sequential"))
         || SEQUENTIAL_NAMES.iter().any(|part| name.contains(part))
@@ -187,9 +187,8 @@ fn looks_sequential(instance: &Instance, reason: Option<&str>) -> bool {
 }
 
 fn missing_cells(missing: &BTreeMap<&str, Missing>) -> Option<InputError> {
-    let first: &Missing =
-        missing.values().min_by_key(|it| (!it.looks_sequential, it.place.line))?;
-    let list = |heading: &str, belongs: fn(&Missing) -> bool| -> Option<String> {
+    let first = missing.values().min_by_key(|it| (!it.looks_sequential, it.place.line))?;
+    let list = |heading: &str, belongs: fn(&Missing) -> bool| {
         let members = missing.iter().filter(|(_, cell)| belongs(cell));
         let names: Vec<String> = members
             .map(|(name, cell)| match &cell.reason {
@@ -199,15 +198,15 @@ fn missing_cells(missing: &BTreeMap<&str, Missing>) -> Option<InputError> {
             .collect();
         (!names.is_empty()).then(|| format!("{heading}: {}", names.join(", ")))
     };
-    let parts: [Option<String>; 3] = [
+    let parts = [
         list("the circuit is sequential, as these look like flip-flops or latches", |it| {
             it.looks_sequential
         }),
         list("unknown cells", |it| it.reason.is_none()),
         list("unusable cells", |it| it.reason.is_some() && !it.looks_sequential),
     ];
-    let cause: String = parts.into_iter().flatten().collect::<Vec<String>>().join("; ");
-    let remedy: &str = match first.looks_sequential {
+    let cause = parts.into_iter().flatten().collect::<Vec<String>>().join("; ");
+    let remedy = match first.looks_sequential {
         true => CUT_OUT_LOGIC,
         false => "pass a library that has them with --cells, or define them as modules",
     };

@@ -22,7 +22,6 @@ use std::path::Path;
 use super::{Kind, Netlist};
 use crate::input::{InputError, read_text};
 pub use ports::as_sorter;
-use syntax::Module;
 
 /// Eight times the largest network of the paper.
 const MAX_GATES: usize = 100_000;
@@ -41,18 +40,17 @@ type Library<'a> = &'a dyn Fn(&str) -> Result<Vec<Kind>, Option<String>>;
 
 /// Reads the module `top`, or else the file's outermost one.
 pub fn read(path: &Path, top: Option<&str>, cell: Library) -> Result<Netlist, InputError> {
-    let text: String = read_text(path)?;
-    let is_blif: bool = is_blif(path, &text);
-    let modules: Vec<Module> =
-        if is_blif { blif::parse(path, &text)? } else { verilog::parse(path, &text)? };
+    let text = read_text(path)?;
+    let is_blif = is_blif(path, &text);
+    let modules = if is_blif { blif::parse(path, &text)? } else { verilog::parse(path, &text)? };
     let Some(first) = modules.first() else {
-        let cause: &str = "the file holds no Verilog module and no BLIF model";
+        let cause = "the file holds no Verilog module and no BLIF model";
         return Err(InputError::new(cause, "pass a gate-level netlist").in_file(path));
     };
     // In BLIF, the first model is the top by definition.
-    let top: Option<&str> = top.or(is_blif.then_some(&first.name));
-    let top: &Module = link::find_top(path, &modules, top, cell)?;
-    let targets: link::Targets = link::link(&modules, top, cell)?;
+    let top = top.or(is_blif.then_some(&first.name));
+    let top = link::find_top(path, &modules, top, cell)?;
+    let targets = link::link(&modules, top, cell)?;
     Ok(ports::regroup_buses(flatten::flatten(top, &targets, MAX_GATES)?))
 }
 

@@ -20,9 +20,9 @@ pub fn regroup_buses(mut netlist: Netlist) -> Netlist {
 }
 
 fn bus_and_index(port: &Port) -> Option<(&str, i64)> {
-    let (bus, digits): (&str, &str) = port.name.strip_suffix(']')?.rsplit_once('[')?;
+    let (bus, digits) = port.name.strip_suffix(']')?.rsplit_once('[')?;
     let index: i32 = digits.parse().ok()?;
-    let is_bit: bool = port.range.is_none() && !bus.is_empty() && index.to_string() == digits;
+    let is_bit = port.range.is_none() && !bus.is_empty() && index.to_string() == digits;
     is_bit.then_some((bus, index.into()))
 }
 
@@ -34,21 +34,20 @@ fn regrouped(ports: &[Port], taken: &HashSet<String>) -> Vec<Port> {
         }
     }
     // Each bus takes the place of its first wire, and leaves `None` for the others.
-    let mut whole: BTreeMap<&str, Option<Port>> = BTreeMap::new();
+    let mut whole = BTreeMap::new();
     for (name, bits) in buses {
         let indices: Vec<i64> = bits.keys().copied().collect();
         if indices.windows(2).all(|pair| pair[0] + 1 == pair[1]) && !taken.contains(name) {
-            let range: Option<(i64, i64)> = Some((indices[indices.len() - 1], indices[0]));
+            let range = Some((indices[indices.len() - 1], indices[0]));
             let nets: Vec<Net> = bits.into_values().rev().collect();
             whole.insert(name, Some(Port { name: name.into(), nets, range }));
         }
     }
-    let replacement = |port: &Port| -> Option<Port> {
-        match bus_and_index(port).and_then(|(bus, _)| whole.get_mut(bus)) {
+    let replacement =
+        |port: &Port| match bus_and_index(port).and_then(|(bus, _)| whole.get_mut(bus)) {
             Some(bus) => bus.take(),
             None => Some(port.clone()),
-        }
-    };
+        };
     ports.iter().filter_map(replacement).collect()
 }
 
@@ -67,10 +66,9 @@ fn renumber_inputs(mut netlist: Netlist) -> Netlist {
 
 /// Takes each port as a word of a Gray code sorter, with its highest index as the leading bit.
 pub fn as_sorter(mut netlist: Netlist) -> Result<(Netlist, Spec), InputError> {
-    let (channels, bits): (usize, usize) = (netlist.inputs.len(), netlist.inputs[0].nets.len());
-    let is_even: bool =
-        netlist.inputs.iter().chain(&netlist.outputs).all(|it| it.nets.len() == bits);
-    let problem: Option<String> = if !is_even {
+    let (channels, bits) = (netlist.inputs.len(), netlist.inputs[0].nets.len());
+    let is_even = netlist.inputs.iter().chain(&netlist.outputs).all(|it| it.nets.len() == bits);
+    let problem = if !is_even {
         Some("its ports differ in width".into())
     } else if netlist.outputs.len() != channels {
         Some(format!("it has {channels} inputs but {} outputs", netlist.outputs.len()))
@@ -80,7 +78,7 @@ pub fn as_sorter(mut netlist: Netlist) -> Result<(Netlist, Spec), InputError> {
         None
     };
     if let Some(problem) = problem {
-        let remedy: String = format!(
+        let remedy = format!(
             "give it 2 to {MAX_SORTER_CHANNELS} input buses and as many output buses, all of one \
              width up to {MAX_SORTER_BITS}, or leave out --spec sort"
         );

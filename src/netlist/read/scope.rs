@@ -31,14 +31,14 @@ impl<'a> Scope<'a> {
     pub fn net(&mut self, wires: &mut Wires, name: &str) -> Result<&[Wire], InputError> {
         wires.spend_on_name(name)?;
         if !self.nets.contains_key(name) {
-            let range: Option<Range> = self.range(name);
-            let bit = |offset: usize| -> Result<Wire, InputError> {
+            let range = self.range(name);
+            let bit = |offset: usize| {
                 let index =
                     range.map(|(first, last)| last + (first - last).signum() * offset as i64);
-                let suffix: String = index.map(|index| format!("[{index}]")).unwrap_or_default();
+                let suffix = index.map(|index| format!("[{index}]")).unwrap_or_default();
                 wires.add(format!("{}{name}{suffix}", self.prefix))
             };
-            let bits: Vec<Wire> = (0..width_of(range)).map(bit).collect::<Result<_, _>>()?;
+            let bits = (0..width_of(range)).map(bit).collect::<Result<_, _>>()?;
             self.nets.insert(name.into(), bits);
         }
         Ok(&self.nets[name])
@@ -50,17 +50,16 @@ impl<'a> Scope<'a> {
         name: &str,
         (high, low): Range,
     ) -> Result<Vec<Wire>, InputError> {
-        let offsets: Option<(usize, usize)> = self.range(name).and_then(|(first, last)| {
-            let offset = |index: i64| -> Option<usize> {
-                let is_inside: bool = (first.min(last)..=first.max(last)).contains(&index);
+        let offsets = self.range(name).and_then(|(first, last)| {
+            let offset = |index: i64| {
+                let is_inside = (first.min(last)..=first.max(last)).contains(&index);
                 is_inside.then_some(index.abs_diff(last) as usize)
             };
             Some((offset(low)?, offset(high)?)).filter(|(low, high)| low <= high)
         });
         let Some((low, high)) = offsets else {
-            let bits: String = if high == low { high.to_string() } else { format!("{high}:{low}") };
-            let cause: String =
-                format!("`{name}[{bits}]` does not fit the declaration of `{name}`");
+            let bits = if high == low { high.to_string() } else { format!("{high}:{low}") };
+            let cause = format!("`{name}[{bits}]` does not fit the declaration of `{name}`");
             return Err(wires
                 .place
                 .error(cause, "declare the bus, and keep to its range and order"));
@@ -75,7 +74,7 @@ impl<'a> Scope<'a> {
                 && expr.operands().iter().all(is_wiring)
         }
         if !is_wiring(expr) {
-            let remedy: &str = "put a net, a part of a bus or a concatenation of those there";
+            let remedy = "put a net, a part of a bus or a concatenation of those there";
             return Err(wires.place.error("a constant or an expression cannot be driven", remedy));
         }
         self.natural(wires, expr)
@@ -88,7 +87,7 @@ impl<'a> Scope<'a> {
         target: &[Wire],
         value: &Expr,
     ) -> Result<(), InputError> {
-        let first_new: Wire = wires.names.len();
+        let first_new = wires.names.len();
         for (&wire, source) in target.iter().zip(self.lower(wires, value, target.len())?) {
             wires.alias(wire, source)?;
             if wires.names[source].is_empty() {
@@ -98,7 +97,7 @@ impl<'a> Scope<'a> {
         let inner: Vec<Wire> =
             (first_new..wires.names.len()).filter(|&it| wires.names[it].is_empty()).collect();
         for (count, wire) in inner.into_iter().enumerate() {
-            let name: String = format!("{}~{}", wires.names[target[0]], count + 1);
+            let name = format!("{}~{}", wires.names[target[0]], count + 1);
             wires.spend_on_name(&name)?;
             wires.names[wire] = name;
         }
@@ -113,11 +112,11 @@ impl<'a> Scope<'a> {
         width: usize,
         what: &str,
     ) -> Result<(), InputError> {
-        let found: usize = self.width(wires, expr)?;
+        let found = self.width(wires, expr)?;
         if found == width || matches!(expr, Expr::Constant { .. }) {
             return Ok(());
         }
-        let cause: String = format!("{what} has width {width}, but is connected to {found} bits");
+        let cause = format!("{what} has width {width}, but is connected to {found} bits");
         Err(wires.place.error(cause, "select or concatenate bits to make the widths equal"))
     }
 
@@ -127,7 +126,7 @@ impl<'a> Scope<'a> {
         let mut widths = |operands: &[Expr]| -> Result<Vec<usize>, InputError> {
             operands.iter().map(|operand| self.width(wires, operand)).collect()
         };
-        let width: usize = match expr {
+        let width = match expr {
             Expr::Name(name) => width_of(self.range(name)),
             Expr::Select(_, range) => width_of(Some(*range)),
             Expr::Constant { width, .. } => *width,
@@ -141,7 +140,7 @@ impl<'a> Scope<'a> {
     }
 
     fn natural(&mut self, wires: &mut Wires, expr: &Expr) -> Result<Vec<Wire>, InputError> {
-        let width: usize = self.width(wires, expr)?;
+        let width = self.width(wires, expr)?;
         self.lower(wires, expr, width)
     }
 
@@ -152,11 +151,11 @@ impl<'a> Scope<'a> {
         expr: &Expr,
         width: usize,
     ) -> Result<Vec<Wire>, InputError> {
-        let mut bits: Vec<Wire> = match expr {
+        let mut bits = match expr {
             Expr::Name(name) => self.net(wires, name)?.to_vec(),
             Expr::Select(name, range) => self.select(wires, name, *range)?,
             Expr::Constant { bits, width: size } => {
-                let fill: Option<bool> = bits.last().map_or(Some(false), |top| top.map(|_| false));
+                let fill = bits.last().map_or(Some(false), |top| top.map(|_| false));
                 let values =
                     bits.iter().copied().chain(std::iter::repeat(fill)).take(width.min(*size));
                 values.map(|value| wires.constant(value)).collect::<Result<_, _>>()?
@@ -176,13 +175,13 @@ impl<'a> Scope<'a> {
                 bitwise(wires, cell, &pins, width)?
             }
             Expr::Reduce(operator, operand) => {
-                let bits: Vec<Wire> = self.natural(wires, operand)?;
+                let bits = self.natural(wires, operand)?;
                 vec![reduce(wires, operator.cell, &bits)?]
             }
             Expr::Choose(operands) => {
-                let select: Vec<Wire> = self.natural(wires, &operands[0])?.repeat(width);
-                let then: Vec<Wire> = self.lower(wires, &operands[1], width)?;
-                let otherwise: Vec<Wire> = self.lower(wires, &operands[2], width)?;
+                let select = self.natural(wires, &operands[0])?.repeat(width);
+                let then = self.lower(wires, &operands[1], width)?;
+                let otherwise = self.lower(wires, &operands[2], width)?;
                 bitwise(wires, "MUX2_X1", &[otherwise, then, select], width)?
             }
             Expr::Table(operands) => self.table(wires, operands, width)?,
@@ -201,13 +200,13 @@ impl<'a> Scope<'a> {
         [table, address]: &[Expr; 2],
         width: usize,
     ) -> Result<Vec<Wire>, InputError> {
-        let address: Vec<Wire> = self.natural(wires, address)?;
+        let address = self.natural(wires, address)?;
         if address.len() > MAX_TABLE_INPUTS {
             return Err(wires.place.past_limit(MAX_TABLE_INPUTS, "inputs of a look-up table"));
         }
-        let rows: usize = 1 << address.len();
+        let rows = 1 << address.len();
         wires.spend(rows * width)?;
-        let entries: Vec<Wire> = self.lower(wires, table, rows + width - 1)?;
+        let entries = self.lower(wires, table, rows + width - 1)?;
         entries.windows(rows).map(|entries| look_up(wires, entries, &address)).collect()
     }
 }
@@ -225,16 +224,16 @@ fn reduce(wires: &mut Wires, cell: &str, bits: &[Wire]) -> Result<Wire, InputErr
     if let [only] = bits {
         return Ok(*only);
     }
-    let (low, high): (&[Wire], &[Wire]) = bits.split_at(bits.len() / 2);
-    let halves: Vec<Wire> = vec![reduce(wires, cell, high)?, reduce(wires, cell, low)?];
+    let (low, high) = bits.split_at(bits.len() / 2);
+    let halves = vec![reduce(wires, cell, high)?, reduce(wires, cell, low)?];
     wires.cell(cell, halves)
 }
 
 /// A tree of multiplexers over constants, without those that pass on one wire unchanged.
 fn look_up(wires: &mut Wires, entries: &[Wire], address: &[Wire]) -> Result<Wire, InputError> {
     let Some((&select, rest)) = address.split_last() else { return Ok(entries[0]) };
-    let (low, high): (&[Wire], &[Wire]) = entries.split_at(entries.len() / 2);
-    let choices: [Wire; 2] = [look_up(wires, low, rest)?, look_up(wires, high, rest)?];
+    let (low, high) = entries.split_at(entries.len() / 2);
+    let choices = [look_up(wires, low, rest)?, look_up(wires, high, rest)?];
     if choices[0] == choices[1] {
         Ok(choices[0])
     } else if choices == [wires.constant(Some(false))?, wires.constant(Some(true))?] {

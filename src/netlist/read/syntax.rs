@@ -22,7 +22,7 @@ impl Place {
     }
 
     pub fn past_limit(&self, limit: usize, what: &str) -> InputError {
-        let cause: String = format!("this exceeds the limit of {limit} {what}");
+        let cause = format!("this exceeds the limit of {limit} {what}");
         self.error(cause, "split it up, or pass a smaller part of the circuit")
     }
 }
@@ -147,11 +147,11 @@ impl Operator {
     /// A balanced tree over at least one operand. Grouping changes no ternary value.
     pub fn tree(self, mut operands: Vec<Expr>, invert: bool) -> Expr {
         if operands.len() == 1 {
-            let only: Expr = operands.remove(0);
+            let only = operands.remove(0);
             return if invert { only.inverted() } else { only };
         }
-        let right: Vec<Expr> = operands.split_off(operands.len().div_ceil(2));
-        let halves: Vec<Expr> = vec![self.tree(operands, false), self.tree(right, false)];
+        let right = operands.split_off(operands.len().div_ceil(2));
+        let halves = vec![self.tree(operands, false), self.tree(right, false)];
         Expr::Gate(if invert { self.complement } else { self.cell }.into(), halves)
     }
 }
@@ -183,20 +183,20 @@ impl Instance {
         let Some(&(_, cell, pins)) = YOSYS_GATES.iter().find(|gate| gate.0 == self.of) else {
             return Ok(Item::Instance(self));
         };
-        let net = |pin: &str| -> Result<Expr, InputError> {
-            let pin: &str = pin.trim_start_matches('!');
+        let net = |pin: &str| {
+            let pin = pin.trim_start_matches('!');
             let connection = self.connections.iter().find(|it| it.pin.as_deref() == Some(pin));
             connection.and_then(|it| it.value.clone()).map(Expr::bit).ok_or_else(|| {
-                let cause: String = format!("pin `{pin}` of `{}` is not connected", self.of);
+                let cause = format!("pin `{pin}` of `{}` is not connected", self.of);
                 place.error(cause, "connect it by name")
             })
         };
-        let signed = |pin: &str, value: Expr| -> Expr {
+        let signed = |pin: &str, value: Expr| {
             if pin.starts_with('!') { value.inverted() } else { value }
         };
-        let (inputs, output): (&str, &str) = pins.rsplit_once(' ').expect("an input and an output");
+        let (inputs, output) = pins.rsplit_once(' ').expect("an input and an output");
         let operands = inputs.split(' ').map(|pin| Ok(signed(pin, net(pin)?)));
-        let gate: Expr = Expr::Gate(cell.into(), operands.collect::<Result<_, InputError>>()?);
+        let gate = Expr::Gate(cell.into(), operands.collect::<Result<_, InputError>>()?);
         Ok(Item::Assign { target: net(output)?, value: signed(output, gate) })
     }
 }

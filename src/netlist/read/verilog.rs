@@ -34,13 +34,13 @@ const REFUSED: &[(&str, &str, &str)] = &[
 ];
 
 pub fn parse(path: &Path, text: &str) -> Result<Vec<Module>, InputError> {
-    let mut tokens: Tokens = Tokens::new(path, text)?;
-    let mut modules: Vec<Module> = Vec::new();
+    let mut tokens = Tokens::new(path, text)?;
+    let mut modules = Vec::new();
     while tokens.peek().class != Class::End {
         refuse_keyword(&tokens)?;
-        let place: Place = tokens.place();
+        let place = tokens.place();
         tokens.expect("module")?;
-        let module: Module = Module::new(tokens.name()?, place);
+        let module = Module::new(tokens.name()?, place);
         modules.push(Parser { module, directions: HashMap::new() }.finish(&mut tokens)?);
         tokens.accept(";");
     }
@@ -48,7 +48,7 @@ pub fn parse(path: &Path, text: &str) -> Result<Vec<Module>, InputError> {
 }
 
 fn refuse_keyword(tokens: &Tokens) -> Result<(), InputError> {
-    let word: &str = tokens.keyword();
+    let word = tokens.keyword();
     match REFUSED.iter().find(|(words, ..)| words.split(' ').any(|refused| refused == word)) {
         Some((_, what, remedy)) => {
             Err(tokens.place().error(format!("`{word}` is {what}"), *remedy))
@@ -68,16 +68,16 @@ struct NetType {
 
 /// The start of a declaration, if one comes next.
 fn net_type(tokens: &mut Tokens) -> Result<Option<NetType>, InputError> {
-    let direction: Option<Direction> = [("input", Direction::Input), ("output", Direction::Output)]
+    let direction = [("input", Direction::Input), ("output", Direction::Output)]
         .into_iter()
         .find_map(|(word, direction)| tokens.accept(word).then_some(direction));
-    let kind: Option<&str> =
+    let kind =
         ["wire", "tri", "logic", "supply0", "supply1"].into_iter().find(|word| tokens.accept(word));
     refuse_keyword(tokens)?;
     if direction.is_none() && kind.is_none() {
         return Ok(None);
     }
-    let supply: Option<bool> = kind.and_then(|kind| Some(kind.strip_prefix("supply")? == "1"));
+    let supply = kind.and_then(|kind| Some(kind.strip_prefix("supply")? == "1"));
     Ok(Some(NetType { direction, supply, range: range(tokens)? }))
 }
 
@@ -107,13 +107,13 @@ struct Parser {
 impl Parser {
     /// Parses from after the module's name to its end.
     fn finish(mut self, tokens: &mut Tokens) -> Result<Module, InputError> {
-        let names: Vec<String> = self.header(tokens)?;
+        let names = self.header(tokens)?;
         while !tokens.accept("endmodule") {
             self.statement(tokens)?;
         }
         for name in names {
             let Some((direction, _)) = self.directions.remove(&name) else {
-                let cause: String = format!("port `{name}` has no direction, or is listed twice");
+                let cause = format!("port `{name}` has no direction, or is listed twice");
                 return Err(self.module.place.error(cause, "list it once, as an input or output"));
             };
             self.module.ports.push((name, direction));
@@ -131,9 +131,9 @@ impl Parser {
             refuse_keyword(tokens)?;
             tokens.expect(")")?;
         }
-        let mut names: Vec<String> = Vec::new();
+        let mut names = Vec::new();
         if tokens.accept("(") && !tokens.accept(")") {
-            let mut current: Option<NetType> = None;
+            let mut current = None;
             names = tokens.list(")", |tokens| {
                 current = net_type(tokens)?.or(current);
                 match current {
@@ -171,23 +171,23 @@ impl Parser {
                 Err(tokens.unexpected("a statement or `endmodule`"))
             }
             _ => {
-                let of: String = tokens.name()?;
+                let of = tokens.name()?;
                 tokens.list(";", |tokens| self.instance(tokens, &of)).map(drop)
             }
         }
     }
 
     fn declare(&mut self, tokens: &mut Tokens, net_type: NetType) -> Result<String, InputError> {
-        let (place, name): (Place, String) = (tokens.place(), tokens.name()?);
-        let range: Option<Option<Range>> = self.module.ranges.insert(name.clone(), net_type.range);
-        let is_second_direction: bool = net_type.direction.is_some_and(|direction| {
+        let (place, name) = (tokens.place(), tokens.name()?);
+        let range = self.module.ranges.insert(name.clone(), net_type.range);
+        let is_second_direction = net_type.direction.is_some_and(|direction| {
             self.directions.insert(name.clone(), (direction, place.clone())).is_some()
         });
         if is_second_direction || range.is_some_and(|range| range != net_type.range) {
-            let cause: String = format!("`{name}` conflicts with its earlier declaration");
+            let cause = format!("`{name}` conflicts with its earlier declaration");
             return Err(place.error(cause, "give it one range and one direction"));
         }
-        let value: Option<Expr> = match net_type.supply {
+        let value = match net_type.supply {
             Some(value) => {
                 Some(Expr::Concat(vec![Expr::constant(value)], width_of(net_type.range)))
             }
@@ -202,28 +202,28 @@ impl Parser {
     }
 
     fn assignment(&mut self, tokens: &mut Tokens) -> Result<(), InputError> {
-        let (place, target): (Place, Expr) = (tokens.place(), expression(tokens)?);
+        let (place, target) = (tokens.place(), expression(tokens)?);
         tokens.expect("=")?;
         self.module.items.push((place, Item::Assign { target, value: expression(tokens)? }));
         Ok(())
     }
 
     fn primitive(&mut self, tokens: &mut Tokens, gate: &str) -> Result<(), InputError> {
-        let place: Place = tokens.place();
+        let place = tokens.place();
         if !tokens.accept("(") {
             tokens.name()?;
             tokens.expect("(")?;
         }
-        let mut targets: Vec<Expr> = tokens.list(")", |tokens| Ok(expression(tokens)?.bit()))?;
+        let mut targets = tokens.list(")", |tokens| Ok(expression(tokens)?.bit()))?;
         if targets.len() < 2 {
             return Err(
                 place.error(format!("this `{gate}` has no input"), "add it after the output")
             );
         }
         // `not` and `buf` may have several outputs, and the others several inputs.
-        let outputs: usize = if matches!(gate, "not" | "buf") { targets.len() - 1 } else { 1 };
-        let inputs: Vec<Expr> = targets.split_off(outputs);
-        let value: Expr = match gate {
+        let outputs = if matches!(gate, "not" | "buf") { targets.len() - 1 } else { 1 };
+        let inputs = targets.split_off(outputs);
+        let value = match gate {
             "and" | "nand" => Operator::AND.tree(inputs, gate == "nand"),
             "or" | "nor" => Operator::OR.tree(inputs, gate == "nor"),
             "xor" | "xnor" => Operator::XOR.tree(inputs, gate == "xnor"),
@@ -231,38 +231,38 @@ impl Parser {
             _ => Expr::Gate("BUF_X1".into(), inputs),
         };
         // One gate drives all the outputs.
-        let target: Expr = Expr::Concat(targets, 1);
-        let value: Expr = Expr::Concat(vec![value], outputs);
+        let target = Expr::Concat(targets, 1);
+        let value = Expr::Concat(vec![value], outputs);
         self.module.items.push((place, Item::Assign { target, value }));
         Ok(())
     }
 
     fn instance(&mut self, tokens: &mut Tokens, of: &str) -> Result<(), InputError> {
-        let place: Place = tokens.place();
+        let place = tokens.place();
         if tokens.keyword() == "#" {
-            let cause: String = format!("this instance of `{of}` has parameters");
+            let cause = format!("this instance of `{of}` has parameters");
             return Err(place.error(cause, "map the design to plain cells, for example with Yosys"));
         }
-        let name: String = tokens.name()?;
+        let name = tokens.name()?;
         tokens.expect("(")?;
-        let connections: Vec<Connection> =
+        let connections =
             if tokens.accept(")") { Vec::new() } else { tokens.list(")", connection)? };
-        let item: Item = Instance { of: of.into(), name, connections }.into_item(&place)?;
+        let item = Instance { of: of.into(), name, connections }.into_item(&place)?;
         self.module.items.push((place, item));
         Ok(())
     }
 }
 
 fn connection(tokens: &mut Tokens) -> Result<Connection, InputError> {
-    let value = |tokens: &mut Tokens| -> Result<Option<Expr>, InputError> {
+    let value = |tokens: &mut Tokens| {
         (!matches!(tokens.keyword(), "," | ")")).then(|| expression(tokens)).transpose()
     };
     if !tokens.accept(".") {
         return Ok(Connection { pin: None, value: value(tokens)? });
     }
-    let pin: String = tokens.name()?;
+    let pin = tokens.name()?;
     tokens.expect("(")?;
-    let connection: Connection = Connection { pin: Some(pin), value: value(tokens)? };
+    let connection = Connection { pin: Some(pin), value: value(tokens)? };
     tokens.expect(")")?;
     Ok(connection)
 }

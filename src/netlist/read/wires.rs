@@ -82,12 +82,11 @@ impl Wires {
 
     fn drive(&mut self, wire: Wire, source: Source, inputs: Vec<Wire>) -> Result<(), InputError> {
         if let Some(first) = &self.drivers[wire] {
-            let other: String = match first.source {
+            let other = match first.source {
                 Source::Input => "as an input".into(),
                 _ => format!("on line {}", first.place.line),
             };
-            let cause: String =
-                format!("net `{}` is driven twice: here and {other}", self.names[wire]);
+            let cause = format!("net `{}` is driven twice: here and {other}", self.names[wire]);
             return Err(self.place.error(cause, "give each net one driver"));
         }
         self.drivers[wire] = Some(Driver { source, inputs, place: self.place.clone() });
@@ -119,12 +118,12 @@ impl Wires {
 
     /// Adds a standard cell, and returns its output, a wire that has no name yet.
     pub fn cell(&mut self, name: &str, inputs: Vec<Wire>) -> Result<Wire, InputError> {
-        let kind: Rc<Kind> = Rc::clone(
+        let kind = Rc::clone(
             self.standard_kinds
                 .entry(name.into())
                 .or_insert_with(|| Rc::new(Kind::standard(name).expect("a standard cell's name"))),
         );
-        let (wire, keep): (Wire, bool) = (self.add(String::new())?, !inputs.is_empty());
+        let (wire, keep) = (self.add(String::new())?, !inputs.is_empty());
         self.gate(wire, kind, inputs, keep)?;
         Ok(wire)
     }
@@ -134,7 +133,7 @@ impl Wires {
         if let Some(&wire) = self.constants.get(&value) {
             return Ok(wire);
         }
-        let (wire, name): (Wire, &str) = match value {
+        let (wire, name) = match value {
             Some(false) => (self.cell("LOGIC0_X1", Vec::new())?, "1'b0"),
             Some(true) => (self.cell("LOGIC1_X1", Vec::new())?, "1'b1"),
             None => (self.add(String::new())?, "1'bx"),
@@ -153,18 +152,18 @@ impl Wires {
     ) -> Result<Netlist, InputError> {
         let output_wires = || outputs.iter().flat_map(|port| port.nets.iter().copied());
         let kept = self.gates.iter().filter(|(_, keep)| *keep).map(|&(wire, _)| wire);
-        let mut is_live: Vec<bool> = vec![false; self.names.len()];
+        let mut is_live = vec![false; self.names.len()];
         self.sorted(kept.chain(output_wires()))?.into_iter().for_each(|wire| is_live[wire] = true);
         let live_gates = self.gates.iter().map(|&(wire, _)| wire).filter(|&wire| is_live[wire]);
 
-        let mut builder: Builder = Builder::new(name);
-        let mut net_of: Vec<Net> = vec![Net::MAX; self.names.len()];
+        let mut builder = Builder::new(name);
+        let mut net_of = vec![Net::MAX; self.names.len()];
         for port in &inputs {
-            let nets: Vec<Net> = builder.input(&port.name, port.range);
+            let nets = builder.input(&port.name, port.range);
             port.nets.iter().zip(nets).for_each(|(&wire, net)| net_of[wire] = net);
         }
         for wire in self.sorted(live_gates.chain(output_wires()))? {
-            let driver: &Driver = self.drivers[wire].as_ref().expect("sorted wires are driven");
+            let driver = self.drivers[wire].as_ref().expect("sorted wires are driven");
             let pins: Vec<Net> = driver.inputs.iter().map(|&input| net_of[input]).collect();
             net_of[wire] = match &driver.source {
                 Source::Input => continue,
@@ -185,15 +184,14 @@ impl Wires {
     /// `roots` in their order, each after all that it depends on. Chains can be as long as the
     /// circuit, so the search keeps its own stack.
     fn sorted(&self, roots: impl Iterator<Item = Wire>) -> Result<Vec<Wire>, InputError> {
-        let mut sorted: Vec<Wire> = Vec::new();
-        let mut is_done: Vec<bool> = vec![false; self.names.len()];
-        let mut was_entered: Vec<bool> = is_done.clone();
+        let mut sorted = Vec::new();
+        let mut is_done = vec![false; self.names.len()];
+        let mut was_entered = is_done.clone();
         for root in roots {
-            let mut path: Vec<Wire> = if is_done[root] { continue } else { vec![root] };
+            let mut path = if is_done[root] { continue } else { vec![root] };
             while let Some(&wire) = path.last() {
                 was_entered[wire] = true;
-                let driver: &Driver =
-                    self.drivers[wire].as_ref().ok_or_else(|| self.undriven(&path))?;
+                let driver = self.drivers[wire].as_ref().ok_or_else(|| self.undriven(&path))?;
                 match driver.inputs.iter().find(|&&input| !is_done[input]) {
                     Some(&input) if was_entered[input] => return Err(self.looped(&path, input)),
                     Some(&input) => path.push(input),
@@ -209,13 +207,12 @@ impl Wires {
 
     /// The line of the last driver on `path`, or else of the top module.
     fn place_on(&self, path: &[Wire]) -> &Place {
-        let driver: Option<&Driver> =
-            path.iter().rev().find_map(|&wire| self.drivers[wire].as_ref());
+        let driver = path.iter().rev().find_map(|&wire| self.drivers[wire].as_ref());
         driver.map_or(&self.place, |driver| &driver.place)
     }
 
     fn undriven(&self, path: &[Wire]) -> InputError {
-        let cause: String = format!("net `{}` is undriven", self.names[path[path.len() - 1]]);
+        let cause = format!("net `{}` is undriven", self.names[path[path.len() - 1]]);
         self.place_on(path).error(cause, "check its spelling, and drive it or make it an input")
     }
 
@@ -224,9 +221,9 @@ impl Wires {
         let mut names: Vec<&str> = members.map(|&wire| self.names[wire].as_str()).collect();
         // A gate has the name of the net that it drives.
         names.dedup();
-        let more: &str = if names.len() > LOOP_NETS_SHOWN { ", ..." } else { "" };
+        let more = if names.len() > LOOP_NETS_SHOWN { ", ..." } else { "" };
         names.truncate(LOOP_NETS_SHOWN);
-        let cause: String = format!("combinational loop through {}{more}", names.join(", "));
+        let cause = format!("combinational loop through {}{more}", names.join(", "));
         self.place_on(path).error(cause, format!("a loop can hold state; {CUT_OUT_LOGIC}"))
     }
 }

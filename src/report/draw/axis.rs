@@ -25,19 +25,19 @@ pub fn extent(values: impl IntoIterator<Item = f64>) -> Option<(f64, f64)> {
 impl Axis {
     /// With an empty `unit`, values are shown as they are.
     pub fn linear(name: &str, unit: &str, low: f64, high: f64) -> Axis {
-        let pad: f64 = match (high > low, low == 0.0) {
+        let pad = match (high > low, low == 0.0) {
             (true, _) => 0.0,
             (false, true) => 1.0,
             (false, false) => low.abs() / 10.0,
         };
-        let (low, high): (f64, f64) = (low - pad, high + pad);
-        let (prefix, factor): (&str, f64) =
+        let (low, high) = (low - pad, high + pad);
+        let (prefix, factor) =
             if unit.is_empty() { ("", 1.0) } else { prefix(high.abs().max(low.abs())) };
-        let rough: f64 = (high - low) / STEPS;
-        let decade: f64 = 10_f64.powf(rough.log10().floor());
+        let rough = (high - low) / STEPS;
+        let decade = 10_f64.powf(rough.log10().floor());
         let mut steps = [1.0, 2.0, 5.0].into_iter().map(|multiple| multiple * decade);
-        let step: f64 = steps.find(|&step| step >= 0.85 * rough).unwrap_or(10.0 * decade);
-        let decimals: usize = (-(step / factor).log10() - 1e-9).ceil().max(0.0) as usize;
+        let step = steps.find(|&step| step >= 0.85 * rough).unwrap_or(10.0 * decade);
+        let decimals = (-(step / factor).log10() - 1e-9).ceil().max(0.0) as usize;
         let indices = (low / step - 1e-9).ceil() as i64..=(high / step + 1e-9).floor() as i64;
         let tick = |value: f64| (value, format!("{:.decimals$}", value / factor).replace('-', "−"));
         Axis {
@@ -52,14 +52,13 @@ impl Axis {
 
     /// A little more than the values need.
     pub fn around(name: &str, unit: &str, values: impl IntoIterator<Item = f64>) -> Axis {
-        let (low, high): (f64, f64) = extent(values).unwrap_or((0.0, 1.0));
-        let pad: f64 = (high - low) * 0.06;
+        let (low, high) = extent(values).unwrap_or((0.0, 1.0));
+        let pad = (high - low) * 0.06;
         Axis::linear(name, unit, low - pad, high + pad)
     }
 
     pub fn from_zero(name: &str, unit: &str, values: impl IntoIterator<Item = f64>) -> Axis {
-        let high: f64 =
-            extent(values).map(|range| range.1).filter(|&high| high > 0.0).unwrap_or(1.0);
+        let high = extent(values).map(|range| range.1).filter(|&high| high > 0.0).unwrap_or(1.0);
         Axis::linear(name, unit, 0.0, high * 1.08)
     }
 
@@ -67,7 +66,7 @@ impl Axis {
     pub fn log(name: &str, unit: &str, values: impl IntoIterator<Item = f64>) -> Axis {
         let positive = values.into_iter().filter(|&value| value > 0.0);
         let (low, high): (f64, f64) = extent(positive).unwrap_or((1.0, 10.0));
-        let pad: f64 = (high / low).powf(0.04).max(1.3);
+        let pad = (high / low).powf(0.04).max(1.3);
         let (low, high): (f64, f64) = (low / pad, high * pad);
         let (multiples, stride): (&[f64], i32) = match (high / low).log10() {
             ..0.8 => (&[1.0, 1.5, 2.0, 3.0, 5.0, 7.0], 1),
@@ -80,7 +79,7 @@ impl Axis {
             .flat_map(|decade| {
                 multiples.iter().map(move |multiple| multiple * 10_f64.powi(decade))
             });
-        let text = |value: f64| -> String {
+        let text = |value: f64| {
             if unit.is_empty() { significant(value, 3).to_string() } else { si_round(value, unit) }
         };
         let ticks = decades.filter(|value| (low..=high).contains(value)).map(|at| (at, text(at)));
@@ -90,7 +89,7 @@ impl Axis {
     /// The k-th name lies at k.
     pub fn categories(name: &str, names: impl IntoIterator<Item = String>) -> Axis {
         let ticks: Vec<(f64, String)> = (0..).map(f64::from).zip(names).collect();
-        let high: f64 = ticks.len().max(1) as f64 - 0.5;
+        let high = ticks.len().max(1) as f64 - 0.5;
         Axis { label: name.into(), low: -0.5, high, ticks, log: false, ruled: false }
     }
 

@@ -41,7 +41,7 @@ pub fn area<'a>(
     rect: Rect,
     dash: Option<&'static str>,
 ) -> DrawingArea<Pen<'a>, Shift> {
-    let size: (i32, i32) = (fine(rect.width) + 1, fine(rect.height) + 1);
+    let size = (fine(rect.width) + 1, fine(rect.height) + 1);
     Pen { canvas, dash }.into_drawing_area().shrink((fine(rect.x), fine(rect.y)), size)
 }
 
@@ -59,7 +59,7 @@ impl From<Style> for ShapeStyle {
 
 impl From<Font> for TextStyle<'static> {
     fn from(font: Font) -> TextStyle<'static> {
-        let color: BackendColor = RGBColor::from(font.colour).to_backend_color();
+        let color = RGBColor::from(font.colour).to_backend_color();
         TextStyle { color, ..("sans-serif", font.size * FINE).into() }
     }
 }
@@ -74,7 +74,7 @@ fn colour(color: BackendColor) -> Colour {
 
 impl Pen<'_> {
     fn style(&self, style: &impl BackendStyle) -> Style {
-        let width: f64 = f64::from(style.stroke_width()) / FINE;
+        let width = f64::from(style.stroke_width()) / FINE;
         Style { dash: self.dash, ..Style::line(colour(style.color())).wide(width) }
     }
 }
@@ -124,7 +124,7 @@ impl DrawingBackend for Pen<'_> {
         style: &S,
         fill: bool,
     ) -> Drawn {
-        let rect: Rect = Rect::between(point(from), point(to));
+        let rect = Rect::between(point(from), point(to));
         if fill {
             self.canvas.fill(rect, colour(style.color()));
         } else {
@@ -134,7 +134,7 @@ impl DrawingBackend for Pen<'_> {
     }
 
     fn draw_text<S: BackendTextStyle>(&mut self, text: &str, style: &S, at: BackendCoord) -> Drawn {
-        let font: Font = Font {
+        let font = Font {
             size: style.size() / FINE,
             colour: colour(style.color()),
             anchor: match style.anchor().h_pos {
@@ -144,12 +144,12 @@ impl DrawingBackend for Pen<'_> {
             },
             upright: matches!(style.transform(), FontTransform::Rotate270),
         };
-        let shift: f64 = match style.anchor().v_pos {
+        let shift = match style.anchor().v_pos {
             VPos::Top => HALF_CAP * font.size,
             VPos::Center => 0.0,
             VPos::Bottom => -HALF_CAP * font.size,
         };
-        let (x, y): Point = point(at);
+        let (x, y) = point(at);
         self.canvas.text(if font.upright { (x + shift, y) } else { (x, y + shift) }, text, font);
         Ok(())
     }

@@ -26,7 +26,7 @@ pub struct Rect {
 
 impl Rect {
     pub fn between(a: Point, b: Point) -> Rect {
-        let (width, height): (f64, f64) = ((a.0 - b.0).abs(), (a.1 - b.1).abs());
+        let (width, height) = ((a.0 - b.0).abs(), (a.1 - b.1).abs());
         Rect { x: a.0.min(b.0), y: a.1.min(b.1), width, height }
     }
 
@@ -47,7 +47,7 @@ impl Rect {
     }
 
     fn attributes(self) -> String {
-        let Rect { x, y, width, height }: Rect = self;
+        let Rect { x, y, width, height } = self;
         format!(r#"x="{x:.1}" y="{y:.1}" width="{width:.1}" height="{height:.1}""#)
     }
 }
@@ -84,7 +84,7 @@ impl Canvas {
 
     pub fn mark(&mut self, (x, y): Point, style: Style) {
         let Some(shape) = style.shape else { return };
-        let path: &str = match shape {
+        let path = match shape {
             Shape::Circle => "m-3.2 0a3.2 3.2 0 0 0 6.4 0a3.2 3.2 0 0 0-6.4 0z",
             Shape::Square => "m-2.9-2.9h5.8v5.8h-5.8z",
             Shape::Triangle => "m0-4.2l3.8 6.8h-7.6z",
@@ -93,8 +93,7 @@ impl Canvas {
             Shape::Bar => "m-7 0h14",
             Shape::Patch => "m-7-4.5h14v9h-14z",
         };
-        let (edge, fill): (Colour, Colour) =
-            (style.colour, if style.hollow { WHITE } else { style.colour });
+        let (edge, fill) = (style.colour, if style.hollow { WHITE } else { style.colour });
         self.push(format!(
             r#"<path d="M{x:.1} {y:.1}{path}" fill="{fill}" stroke="{edge}" stroke-width="1.3"/>"#
         ));
@@ -102,24 +101,24 @@ impl Canvas {
 
     /// One line of text, centred on the position from top to bottom.
     pub fn text(&mut self, (x, y): Point, text: &str, font: Font) {
-        let scale: f64 = font.scale();
-        let mut along: f64 = match font.anchor {
+        let scale = font.scale();
+        let mut along = match font.anchor {
             Anchor::Start => 0.0,
             Anchor::Middle => -font.width(text) / scale / 2.0,
             Anchor::End => -font.width(text) / scale,
         };
-        let mut uses: String = String::new();
+        let mut uses = String::new();
         for (glyph, advance) in font::glyphs(text) {
             self.glyphs.insert(glyph);
             uses += &format!(r##"<use xlink:href="#g{glyph}" x="{along:.0}"/>"##);
             along += advance;
         }
-        let drop: f64 = HALF_CAP * font.size;
-        let matrix: String = match font.upright {
+        let drop = HALF_CAP * font.size;
+        let matrix = match font.upright {
             false => format!("{scale:.6} 0 0 -{scale:.6} {x:.1} {:.1}", y + drop),
             true => format!("0 -{scale:.6} -{scale:.6} 0 {:.1} {y:.1}", x + drop),
         };
-        let (label, colour): (String, Colour) = (markup(text), font.colour);
+        let (label, colour) = (markup(text), font.colour);
         self.push(format!(
             r#"<g aria-label="{label}" fill="{colour}" transform="matrix({matrix})">{uses}</g>"#
         ));
@@ -129,7 +128,7 @@ impl Canvas {
     pub fn raster(&mut self, rect: Rect, columns: usize, pixels: &[Colour]) {
         let top_down = pixels.chunks(columns).rev().flatten();
         let bytes = top_down.flat_map(|&Colour([red, green, blue])| [red, green, blue, u8::MAX]);
-        let png: Vec<u8> = IntSize::from_wh(columns as u32, (pixels.len() / columns) as u32)
+        let png = IntSize::from_wh(columns as u32, (pixels.len() / columns) as u32)
             .and_then(|size| Pixmap::from_vec(bytes.collect(), size)?.encode_png().ok())
             .expect("the pixels fill whole rows");
         self.push(format!(
@@ -160,8 +159,8 @@ fn stroke(style: Style) -> String {
 
 /// The method of Douglas and Peucker. Distances are to segments, so no spike is lost.
 fn simplified(points: &[Point]) -> Vec<Point> {
-    let mut kept: Vec<Point> = vec![points[0]];
-    let mut spans: Vec<(usize, usize)> = vec![(0, points.len() - 1)];
+    let mut kept = vec![points[0]];
+    let mut spans = vec![(0, points.len() - 1)];
     while let Some((first, last)) = spans.pop() {
         let off =
             (first + 1..last).map(|at| (at, distance(points[at], points[first], points[last])));
@@ -174,9 +173,8 @@ fn simplified(points: &[Point]) -> Vec<Point> {
 }
 
 fn distance(point: Point, from: Point, to: Point) -> f64 {
-    let (x, y, dx, dy): (f64, f64, f64, f64) =
-        (point.0 - from.0, point.1 - from.1, to.0 - from.0, to.1 - from.1);
-    let along: f64 = ((x * dx + y * dy) / (dx * dx + dy * dy).max(1e-12)).clamp(0.0, 1.0);
+    let (x, y, dx, dy) = (point.0 - from.0, point.1 - from.1, to.0 - from.0, to.1 - from.1);
+    let along = ((x * dx + y * dy) / (dx * dx + dy * dy).max(1e-12)).clamp(0.0, 1.0);
     (x - along * dx).hypot(y - along * dy)
 }
 

@@ -34,7 +34,7 @@ impl Figure {
 
     /// Takes a strip of the whole width, in `count` equal slots.
     pub fn slots(&mut self, count: usize, height: f64) -> Vec<Rect> {
-        let (y, width): (f64, f64) = (self.bottom, Figure::ROOM / count as f64);
+        let (y, width) = (self.bottom, Figure::ROOM / count as f64);
         self.bottom += height;
         (0..count).map(|slot| Rect { x: MARGIN + slot as f64 * width, y, width, height }).collect()
     }
@@ -60,7 +60,7 @@ impl Figure {
         let mut lines: Vec<(f64, Vec<Placed>)> = Vec::new();
         for (label, style) in std::mem::take(&mut self.keys) {
             let label: String = Font::TICK.fitted(&label, Figure::ROOM - SAMPLE - GAP);
-            let width: f64 = SAMPLE + Font::TICK.width(&label) + GAP;
+            let width = SAMPLE + Font::TICK.width(&label) + GAP;
             match lines.last_mut().filter(|line| line.0 + width <= Figure::ROOM) {
                 Some((used, entries)) => {
                     entries.push((*used, label, style));
@@ -70,9 +70,9 @@ impl Figure {
             }
         }
         for (used, entries) in lines {
-            let y: f64 = self.row::<1>(LINE)[0].centre().1;
+            let y = self.row::<1>(LINE)[0].centre().1;
             for (offset, label, style) in entries {
-                let x: f64 = (WIDTH - used + GAP) / 2.0 + offset;
+                let x = (WIDTH - used + GAP) / 2.0 + offset;
                 self.canvas.line(&[(x, y), (x + SAMPLE - 6.0, y)], style);
                 self.canvas.mark((x + SAMPLE / 2.0 - 3.0, y), style);
                 self.canvas.text((x + SAMPLE, y), &label, Font::TICK);
@@ -82,22 +82,22 @@ impl Figure {
 
     /// The scale of a map in viridis.
     pub fn colour_bar(&mut self, axis: &Axis) {
-        let [slot]: [Rect; 1] = self.row(58.0);
-        let bar: Rect = Rect { x: WIDTH / 4.0, y: slot.y + 6.0, width: WIDTH / 2.0, height: 10.0 };
+        let [slot] = self.row(58.0);
+        let bar = Rect { x: WIDTH / 4.0, y: slot.y + 6.0, width: WIDTH / 2.0, height: 10.0 };
         let share = |step: usize| step as f64 / (COLOUR_STEPS - 1) as f64;
         let colours: Vec<Colour> = (0..COLOUR_STEPS).map(share).map(Colour::viridis).collect();
         self.canvas.raster(bar, COLOUR_STEPS, &colours);
         self.canvas.outline(bar, Style::line(INK).wide(0.8));
-        let unruled: Axis = Axis { ruled: false, ..axis.clone() };
+        let unruled = Axis { ruled: false, ..axis.clone() };
         super::panel::axes(&mut self.canvas, bar, &unruled, &Axis::categories("", []));
     }
 
     /// The SVG, with any legend that is still due.
     pub fn finish(mut self, footer: &str) -> String {
         self.legend();
-        let font: Font = Font::SMALL.centred().coloured(GREY);
-        let [slot]: [Rect; 1] = self.row(LINE + 4.0);
-        let (x, y): (f64, f64) = slot.centre();
+        let font = Font::SMALL.centred().coloured(GREY);
+        let [slot] = self.row(LINE + 4.0);
+        let (x, y) = slot.centre();
         self.canvas.text((x, y + 3.0), &font.fitted(footer, Figure::ROOM), font);
         self.canvas.svg(WIDTH, (self.bottom + MARGIN / 2.0).ceil())
     }

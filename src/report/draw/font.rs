@@ -65,7 +65,7 @@ impl Font {
     /// `text`, shortened until it is no wider than `room`.
     pub fn fitted(self, text: &str, room: f64) -> String {
         // No letter is narrower than a quarter of the size.
-        let most: usize = text.chars().count().min((4.0 * room / self.size) as usize);
+        let most = text.chars().count().min((4.0 * room / self.size) as usize);
         let mut tries = (1..=most).rev().map(|length| shortened(text, length));
         tries.find(|short| self.width(short) <= room).unwrap_or_default()
     }
@@ -73,8 +73,8 @@ impl Font {
 
 /// The number and the advance of each glyph.
 pub fn glyphs(text: &str) -> Vec<(u16, f64)> {
-    let glyph = |symbol: char| -> (u16, f64) {
-        let id: GlyphId = FACE.glyph_index(symbol).unwrap_or_default();
+    let glyph = |symbol: char| {
+        let id = FACE.glyph_index(symbol).unwrap_or_default();
         (id.0, FACE.glyph_hor_advance(id).unwrap_or(0).into())
     };
     printable(text).chars().map(glyph).collect()
@@ -82,7 +82,7 @@ pub fn glyphs(text: &str) -> Vec<(u16, f64)> {
 
 /// A glyph as SVG path data, with y upwards.
 pub fn outline(glyph: u16) -> String {
-    let mut path: PathData = PathData(String::new());
+    let mut path = PathData(String::new());
     FACE.outline_glyph(GlyphId(glyph), &mut path);
     path.0
 }

@@ -64,9 +64,9 @@ pub fn paginated(stem: &str, pages: Vec<Figure>) -> Vec<(String, Figure)> {
 
 fn render(svg: &str) -> Pixmap {
     let tree: Tree = Tree::from_str(svg, &Options::default()).expect("the canvas writes valid SVG");
-    let [width, height]: [u32; 2] =
+    let [width, height] =
         [tree.size().width(), tree.size().height()].map(|length| (length * PNG_SCALE) as u32);
-    let mut pixmap: Pixmap = Pixmap::new(width, height).expect("a figure is not empty");
+    let mut pixmap = Pixmap::new(width, height).expect("a figure is not empty");
     resvg::render(&tree, Transform::from_scale(PNG_SCALE, PNG_SCALE), &mut pixmap.as_mut());
     pixmap
 }

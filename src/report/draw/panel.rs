@@ -1,6 +1,5 @@
 //! One pair of axes, on which data are drawn in their own units.
 
-use plotters::chart::MeshStyle;
 use plotters::coord::cartesian::Cartesian2d;
 use plotters::prelude::{
     ChartBuilder, ChartContext, Color, LineSeries, RGBColor, Rectangle, TextStyle,
@@ -47,16 +46,16 @@ impl<'a> Panel<'a> {
         mut y: Axis,
     ) -> Self {
         y.ticks.iter_mut().for_each(|tick| tick.1 = Font::TICK.fitted(&tick.1, slot.width * 0.4));
-        let named: f64 = if y.label.is_empty() { 12.0 } else { 30.0 };
-        let frame: Rect = Rect::between(
+        let named = if y.label.is_empty() { 12.0 } else { 30.0 };
+        let frame = Rect::between(
             (
                 slot.x + LEFT.max(widest(&y) + named).round(),
                 slot.y + if title.is_empty() { 4.0 } else { TOP },
             ),
             (slot.right() - RIGHT, slot.bottom() - if x.label.is_empty() { TOP } else { BOTTOM }),
         );
-        let canvas: &mut Canvas = &mut figure.canvas;
-        let title: String = Font::TITLE.fitted(title, frame.width + RIGHT);
+        let canvas = &mut figure.canvas;
+        let title = Font::TITLE.fitted(title, frame.width + RIGHT);
         canvas.text((frame.x, frame.y - 12.0), &title, Font::TITLE);
         axes(canvas, frame, &x, &y);
         Panel { figure, frame, x, y }
@@ -71,7 +70,7 @@ impl<'a> Panel<'a> {
     }
 
     pub fn place(&self, (x, y): Point) -> Point {
-        let frame: Rect = self.frame;
+        let frame = self.frame;
         (frame.x + self.x.share(x) * frame.width, frame.bottom() - self.y.share(y) * frame.height)
     }
 
@@ -82,10 +81,10 @@ impl<'a> Panel<'a> {
         if !points.is_empty() {
             self.figure.key(label, style);
         }
-        let line: LineSeries<Pen, Point> = LineSeries::new(points.iter().copied(), style);
+        let line = LineSeries::new(points.iter().copied(), style);
         self.chart(style.dash).draw_series(line).expect(INFALLIBLE);
         for point in points {
-            let at: Point = self.place(point);
+            let at = self.place(point);
             self.canvas().mark(at, style);
         }
     }
@@ -100,24 +99,23 @@ impl<'a> Panel<'a> {
 
     /// Fills the rectangle between two corners.
     pub fn area(&mut self, label: &str, colour: Colour, from: Point, to: Point) {
-        let rect: Rect = Rect::between(self.place(from), self.place(to));
+        let rect = Rect::between(self.place(from), self.place(to));
         if rect.width > 0.0 && rect.height > 0.0 {
             self.figure.key(label, Style::patch(colour));
-            let patch: Rectangle<Point> =
-                Rectangle::new([from, to], RGBColor::from(colour).filled());
+            let patch = Rectangle::new([from, to], RGBColor::from(colour).filled());
             self.chart(None).draw_series([patch]).expect(INFALLIBLE);
         }
     }
 
     /// Boxed text beside a point, kept inside the frame.
     pub fn badge(&mut self, at: Point, text: &str, colour: Colour) {
-        let room: Rect = self.frame.inset(1.0);
-        let text: String = Font::SMALL.fitted(text, room.width * 0.45);
-        let (width, height): (f64, f64) = (Font::SMALL.width(&text) + 7.0, 14.0);
-        let (x, y): Point = self.place(at);
-        let x: f64 = if x + width + TICK < room.right() { x + TICK } else { x - TICK - width };
-        let y: f64 = (y - height / 2.0).min(room.bottom() - height).max(room.y);
-        let rect: Rect = Rect { x, y, width, height };
+        let room = self.frame.inset(1.0);
+        let text = Font::SMALL.fitted(text, room.width * 0.45);
+        let (width, height) = (Font::SMALL.width(&text) + 7.0, 14.0);
+        let (x, y) = self.place(at);
+        let x = if x + width + TICK < room.right() { x + TICK } else { x - TICK - width };
+        let y = (y - height / 2.0).min(room.bottom() - height).max(room.y);
+        let rect = Rect { x, y, width, height };
         self.canvas().fill(rect, WHITE);
         self.canvas().outline(rect, Style::line(colour).wide(1.0));
         self.canvas().text(rect.centre(), &text, Font::SMALL.centred());
@@ -140,8 +138,7 @@ fn chart<'a>(
     [x, y]: [&'a Axis; 2],
     dash: Option<&'static str>,
 ) -> Chart<'a> {
-    let whole: Rect =
-        Rect::between((frame.x - left, frame.y), (frame.right(), frame.bottom() + below));
+    let whole = Rect::between((frame.x - left, frame.y), (frame.right(), frame.bottom() + below));
     ChartBuilder::on(&area(canvas, whole, dash))
         .y_label_area_size(fine(left))
         .x_label_area_size(fine(below))
@@ -155,18 +152,18 @@ fn widest(axis: &Axis) -> f64 {
 
 /// Keeps every n-th tick, with n so large that labels of `size` keep apart along `length`.
 fn spaced(axis: &Axis, length: f64, size: f64) -> Axis {
-    let at = |tick: &(f64, String)| -> f64 { axis.share(tick.0) * length };
+    let at = |tick: &(f64, String)| axis.share(tick.0) * length;
     let gaps = axis.ticks.windows(2).map(|pair| (at(&pair[1]) - at(&pair[0])).abs());
-    let stride: usize = (size / gaps.fold(f64::MAX, f64::min)).ceil().max(1.0) as usize;
+    let stride = (size / gaps.fold(f64::MAX, f64::min)).ceil().max(1.0) as usize;
     Axis { ticks: axis.ticks.iter().step_by(stride).cloned().collect(), ..axis.clone() }
 }
 
 /// The grid, the ticks and the names of the axes.
 pub(super) fn axes(canvas: &mut Canvas, frame: Rect, x: &Axis, y: &Axis) {
-    let x: Axis = spaced(x, frame.width, widest(x) + 4.0);
-    let y: Axis = spaced(y, frame.height, Font::TICK.size + 1.0);
-    let mut chart: Chart = chart(canvas, frame, widest(&y) + 25.0, BELOW, [&x, &y], None);
-    let mut mesh: MeshStyle<&Axis, &Axis, Pen> = chart.configure_mesh();
+    let x = spaced(x, frame.width, widest(x) + 4.0);
+    let y = spaced(y, frame.height, Font::TICK.size + 1.0);
+    let mut chart = chart(canvas, frame, widest(&y) + 25.0, BELOW, [&x, &y], None);
+    let mut mesh = chart.configure_mesh();
     if !x.ruled {
         mesh.disable_x_mesh();
     }

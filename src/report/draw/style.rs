@@ -33,7 +33,7 @@ impl Colour {
 
     /// The colour of text on this one, by the luma of Rec. 601.
     pub fn contrast(self) -> Colour {
-        let [red, green, blue]: [f64; 3] = self.0.map(f64::from);
+        let [red, green, blue] = self.0.map(f64::from);
         if 0.299 * red + 0.587 * green + 0.114 * blue > 128.0 { INK } else { WHITE }
     }
 }

@@ -1,7 +1,7 @@
 //! Each cell's measured output over its input voltages, under its ternary table.
 
 use super::colour_of;
-use crate::experiment::cells::{CellTable, Entry};
+use crate::experiment::cells::CellTable;
 use crate::logic::{Trit, spell};
 use crate::report::closure::{failed, name, worst_v};
 use crate::report::draw::style::{BLUE, Colour, GREY, INK, PALE, Style, VERMILION, WHITE};
@@ -73,21 +73,20 @@ fn chosen<'a>(tables: &[&'a CellTable]) -> Vec<&'a CellTable> {
 }
 
 pub fn pages(tables: &[&CellTable], conditions: Conditions) -> Vec<Figure> {
-    let chosen: Vec<&CellTable> = chosen(tables);
+    let chosen = chosen(tables);
     let kinds = chosen.chunk_by(|a, b| Layout::of(a) == Layout::of(b));
-    let (mut pages, mut used): (Vec<Figure>, f64) = (Vec::new(), f64::MAX);
+    let (mut pages, mut used) = (Vec::new(), f64::MAX);
     for row in kinds.flat_map(|alike| alike.chunks(Layout::of(alike[0]).in_a_row)) {
-        let (layout, height): (Layout, f64) =
-            (Layout::of(row[0]), Layout::of(row[0]).height(row[0]));
+        let (layout, height) = (Layout::of(row[0]), Layout::of(row[0]).height(row[0]));
         if used > PAGE_HEIGHT {
             pages.push(page());
             used = 0.0;
         }
         used += height;
-        let figure: &mut Figure = pages.last_mut().expect("one was just added");
+        let figure = pages.last_mut().expect("one was just added");
         for (table, mut slot) in row.iter().zip(figure.slots(layout.in_a_row, height)) {
             slot.x += slot.width * (layout.in_a_row - row.len()) as f64 / 2.0;
-            let title: String = Font::TITLE.fitted(&name(table), slot.width - GUTTER);
+            let title = Font::TITLE.fitted(&name(table), slot.width - GUTTER);
             figure.canvas.text((slot.x + GUTTER, slot.y + TITLE / 2.0), &title, Font::TITLE);
             (0..layout.facets).for_each(|index| facet(figure, slot, table, index, conditions));
             if layout.facets == 0 {
@@ -102,7 +101,7 @@ pub fn pages(tables: &[&CellTable], conditions: Conditions) -> Vec<Figure> {
 }
 
 fn page() -> Figure {
-    let mut figure: Figure = Figure::new();
+    let mut figure = Figure::new();
     for value in LEVELS {
         figure.key(&format!("closure {value}"), Style::patch(colour_of(value).tint(TINT)));
     }
@@ -116,9 +115,9 @@ fn pattern(index: usize, pins: usize) -> Vec<Trit> {
 
 /// One box of a ternary table.
 fn entry(figure: &mut Figure, rect: Rect, table: &CellTable, pattern: &[Trit]) {
-    let entry: &Entry =
+    let entry =
         table.entries.iter().find(|entry| entry.pattern == pattern).expect("one for each pattern");
-    let (text, colour): (String, Colour) = if failed(entry) {
+    let (text, colour) = if failed(entry) {
         figure.key("✗ the output leaves its band", Style::patch(VERMILION));
         (format!("{}✗", entry.closure), VERMILION)
     } else {
@@ -130,29 +129,27 @@ fn entry(figure: &mut Figure, rect: Rect, table: &CellTable, pattern: &[Trit]) {
 
 /// The table and the map of the first two pins, for one pattern of the others.
 fn facet(figure: &mut Figure, slot: Rect, table: &CellTable, index: usize, conditions: Conditions) {
-    let (layout, pins): (Layout, &[String]) = (Layout::of(table), &table.kind.pins);
-    let (side, planar): (f64, usize) = (layout.side(), pins.len().min(2));
-    let others: Vec<Trit> = pattern(index, pins.len() - planar);
-    let (x, y): Point =
-        (slot.x + GUTTER + index as f64 * (side + FACET_GAP), slot.y + layout.head());
-    let grey: Font = Font::SMALL.centred().coloured(GREY);
+    let (layout, pins) = (Layout::of(table), &table.kind.pins);
+    let (side, planar) = (layout.side(), pins.len().min(2));
+    let others = pattern(index, pins.len() - planar);
+    let (x, y) = (slot.x + GUTTER + index as f64 * (side + FACET_GAP), slot.y + layout.head());
+    let grey = Font::SMALL.centred().coloured(GREY);
     let levels = pins[planar..].iter().zip(&others).map(|(pin, trit)| format!("{pin}={trit}"));
-    let levels: String = Font::SMALL.fitted(&levels.collect::<Vec<String>>().join(" "), side + 2.0);
+    let levels = Font::SMALL.fitted(&levels.collect::<Vec<String>>().join(" "), side + 2.0);
     figure.canvas.text((x + side / 2.0, y - TABLE_ROW / 2.0), &levels, Font::SMALL.centred());
     for (column, first) in (0..).map(f64::from).zip(LEVELS) {
-        let head: Rect =
-            Rect { x: x + column * side / 3.0, y, width: side / 3.0, height: TABLE_ROW };
+        let head = Rect { x: x + column * side / 3.0, y, width: side / 3.0, height: TABLE_ROW };
         figure.canvas.text(head.centre(), &first.to_string(), grey);
         for (row, second) in (1..).map(f64::from).zip(LEVELS.into_iter().rev()).take(2 * planar - 1)
         {
-            let rect: Rect = Rect { y: y + row * TABLE_ROW, ..head };
+            let rect = Rect { y: y + row * TABLE_ROW, ..head };
             entry(figure, rect, table, &[&[first, second][..planar], &others].concat());
             if planar == 2 && index == 0 && column == 0.0 {
                 figure.canvas.text((x - 9.0, rect.centre().1), &second.to_string(), grey);
             }
         }
     }
-    let frame: Rect = Rect { x, y: y + 4.0 * TABLE_ROW + 8.0, width: side, height: side };
+    let frame = Rect { x, y: y + 4.0 * TABLE_ROW + 8.0, width: side, height: side };
     map(&mut figure.canvas, frame, table, &others, conditions);
     label(&mut figure.canvas, frame, table, index == 0, conditions.vdd_v);
 }
@@ -165,11 +162,9 @@ fn map(
     others: &[Trit],
     conditions: Conditions,
 ) {
-    let (levels, vdd_v): (usize, f64) = (table.map_levels, conditions.vdd_v);
-    let at = |x: f64, y: f64| -> Point {
-        (frame.x + x * frame.width, frame.bottom() - y * frame.height)
-    };
-    let edges: [f64; 2] = [conditions.band, 1.0 - conditions.band];
+    let (levels, vdd_v) = (table.map_levels, conditions.vdd_v);
+    let at = |x: f64, y: f64| (frame.x + x * frame.width, frame.bottom() - y * frame.height);
+    let edges = [conditions.band, 1.0 - conditions.band];
     if table.kind.pins.len() == 1 {
         canvas.fill(frame, PALE);
         canvas.fill(Rect::between(at(0.0, edges[0]), at(1.0, edges[1])), WHITE);
@@ -182,8 +177,8 @@ fn map(
     } else {
         let level =
             |trit: &Trit| trit.stable().map_or(levels / 2, |high| usize::from(high) * (levels - 1));
-        let plane: usize = others.iter().rev().fold(0, |plane, trit| plane * levels + level(trit));
-        let volts: &[f64] = &table.map_v[plane * levels * levels..][..levels * levels];
+        let plane = others.iter().rev().fold(0, |plane, trit| plane * levels + level(trit));
+        let volts = &table.map_v[plane * levels * levels..][..levels * levels];
         // The outer levels lie on the frame, so they get one pixel where the others get two.
         let steps: Vec<usize> = (1..2 * levels - 1).map(|half| half / 2).collect();
         let row =
@@ -191,7 +186,7 @@ fn map(
         let pixels: Vec<Colour> = steps.iter().flat_map(row).map(Colour::viridis).collect();
         canvas.raster(frame, steps.len(), &pixels);
         for edge in edges {
-            let style: Style = Style::line(GREY.tint(0.7)).wide(0.7).dashed();
+            let style = Style::line(GREY.tint(0.7)).wide(0.7).dashed();
             canvas.line(&[at(edge, 0.0), at(edge, 1.0)], style);
             canvas.line(&[at(0.0, edge), at(1.0, edge)], style);
         }
@@ -200,14 +195,14 @@ fn map(
 }
 
 fn label(canvas: &mut Canvas, frame: Rect, table: &CellTable, leftmost: bool, vdd_v: f64) {
-    let (font, top): (Font, String) = (Font::SMALL, vdd_v.to_string());
-    let named = |pin: &str| -> String { font.fitted(&format!("{pin} (V)"), frame.width) };
-    let below: f64 = frame.bottom() + 8.0;
+    let (font, top) = (Font::SMALL, vdd_v.to_string());
+    let named = |pin: &str| font.fitted(&format!("{pin} (V)"), frame.width);
+    let below = frame.bottom() + 8.0;
     canvas.text((frame.x, below), "0", font);
     canvas.text((frame.right() - 2.0, below), &top, font.at(Anchor::End));
     canvas.text((frame.centre().0, below + 9.0), &named(&table.kind.pins[0]), font.centred());
     if leftmost {
-        let pin: &str = table.kind.pins.get(1).unwrap_or(&table.kind.output);
+        let pin = table.kind.pins.get(1).unwrap_or(&table.kind.output);
         canvas.text((frame.x - 4.0, frame.bottom() - 4.0), "0", font.at(Anchor::End));
         canvas.text((frame.x - 4.0, frame.y + 4.0), &top, font.at(Anchor::End));
         canvas.text((frame.x - 16.0, frame.centre().1), &named(pin), font.centred().upright());
@@ -216,20 +211,20 @@ fn label(canvas: &mut Canvas, frame: Rect, table: &CellTable, leftmost: bool, vd
 
 /// The table alone: the first three pins across, and the others down.
 fn matrix(figure: &mut Figure, slot: Rect, table: &CellTable) {
-    let (across, down): (&[String], &[String]) = table.kind.pins.split_at(3);
-    let grey: Font = Font::SMALL.centred().coloured(GREY);
-    let pins: String = format!("across: {}; down: {}", across.join(" "), down.join(" "));
-    let at: Point = (slot.right(), slot.y + TITLE / 2.0);
+    let (across, down) = table.kind.pins.split_at(3);
+    let grey = Font::SMALL.centred().coloured(GREY);
+    let pins = format!("across: {}; down: {}", across.join(" "), down.join(" "));
+    let at = (slot.right(), slot.y + TITLE / 2.0);
     figure.canvas.text(at, &grey.fitted(&pins, slot.width / 2.0), grey.at(Anchor::End));
-    let width: f64 = (slot.width - GUTTER) / 27.0;
+    let width = (slot.width - GUTTER) / 27.0;
     for index in 0..table.entries.len() {
-        let (row, column): (usize, usize) = (index / 27, index % 27);
-        let (x, y): Point = (
+        let (row, column) = (index / 27, index % 27);
+        let (x, y) = (
             slot.x + GUTTER + column as f64 * width,
             slot.y + TITLE + (row + 1) as f64 * TABLE_ROW,
         );
-        let rect: Rect = Rect { x, y, width, height: TABLE_ROW };
-        let parts: [Vec<Trit>; 2] = [pattern(column, 3), pattern(row, down.len())];
+        let rect = Rect { x, y, width, height: TABLE_ROW };
+        let parts = [pattern(column, 3), pattern(row, down.len())];
         entry(figure, rect, table, &parts.concat());
         if row == 0 {
             figure.canvas.text((rect.centre().0, y - TABLE_ROW / 2.0), &spell(&parts[0]), grey);

@@ -2,18 +2,18 @@
 
 use super::waves::{shade_bands, voltage_axis};
 use crate::experiment::area::{Area, Tally};
-use crate::experiment::recording::{Recording, Signal};
+use crate::experiment::recording::Signal;
 use crate::experiment::timing::delay::{Delay, OutputDelay, Slowest};
 use crate::report::draw::style::{BLUE, Colour, GREY, INK, ORANGE, SKY, Shape, Style};
-use crate::report::draw::{Axis, Figure, Font, Panel, Point, Rect};
+use crate::report::draw::{Axis, Figure, Font, Panel, Rect};
 use crate::report::words::{count, figure, si};
 use crate::spice::Conditions;
 
 const BAR_PITCH: f64 = 24.0;
 
 pub fn delay(delay: &Delay, conditions: Conditions) -> Figure {
-    let mut figure: Figure = Figure::new();
-    let slots: Vec<Rect> = figure.slots(1 + usize::from(delay.slowest.is_some()), 290.0);
+    let mut figure = Figure::new();
+    let slots = figure.slots(1 + usize::from(delay.slowest.is_some()), 290.0);
     by_depth(&mut figure, slots[0], delay);
     if let Some(slowest) = &delay.slowest {
         transition(&mut figure, slots[1], slowest, conditions);
@@ -22,10 +22,10 @@ pub fn delay(delay: &Delay, conditions: Conditions) -> Figure {
 }
 
 fn by_depth(figure: &mut Figure, slot: Rect, delay: &Delay) {
-    let x: Axis = Axis::from_zero("Logical depth (gates)", "", [delay.depth as f64]).whole();
+    let x = Axis::from_zero("Logical depth (gates)", "", [delay.depth as f64]).whole();
     let measured_s = delay.outputs.iter().filter_map(|output| output.measured_s);
-    let y: Axis = Axis::from_zero("Delay", "s", measured_s.chain([delay.bound_s]));
-    let mut panel: Panel = figure.panel(slot, "Each output", x, y);
+    let y = Axis::from_zero("Delay", "s", measured_s.chain([delay.bound_s]));
+    let mut panel = figure.panel(slot, "Each output", x, y);
     let model = delay.slowest.iter().flat_map(|it| [(0.0, 0.0), (delay.depth as f64, it.delay_s)]);
     panel.series("equal delay for every gate", Style::line(GREY).wide(1.0).dotted(), model);
     let mut series = |label: &str, style: Style, time_s: fn(&OutputDelay) -> Option<f64>| {
@@ -37,14 +37,14 @@ fn by_depth(figure: &mut Figure, slot: Rect, delay: &Delay) {
 }
 
 fn transition(figure: &mut Figure, slot: Rect, slowest: &Slowest, conditions: Conditions) {
-    let recording: &Recording = &slowest.recording;
-    let time_s: &[f64] = recording.time_s.as_deref().unwrap_or_default();
-    let (first_s, last_s): (f64, f64) =
+    let recording = &slowest.recording;
+    let time_s = recording.time_s.as_deref().unwrap_or_default();
+    let (first_s, last_s) =
         (time_s.first().copied().unwrap_or(0.0), time_s.last().copied().unwrap_or(0.0));
-    let x: Axis = Axis::linear("Time", "s", first_s, last_s.min(1.4 * slowest.delay_s - first_s));
-    let end_s: f64 = x.high;
-    let title: String = format!("Slowest transition: {}", si(slowest.delay_s, "s"));
-    let mut panel: Panel = figure.panel(slot, &title, x, voltage_axis("Voltage", conditions));
+    let x = Axis::linear("Time", "s", first_s, last_s.min(1.4 * slowest.delay_s - first_s));
+    let end_s = x.high;
+    let title = format!("Slowest transition: {}", si(slowest.delay_s, "s"));
+    let mut panel = figure.panel(slot, &title, x, voltage_axis("Voltage", conditions));
     shade_bands(&mut panel, conditions);
     let mut draw = |label: &str, style: Style, signal: &Signal| {
         let points = time_s.iter().copied().zip(signal.volts.iter().copied());
@@ -57,16 +57,16 @@ fn transition(figure: &mut Figure, slot: Rect, slowest: &Slowest, conditions: Co
     for (signals, colour) in [(&recording.stimuli, INK), (&recording.outputs, BLUE)] {
         signals.iter().for_each(|net| draw(&net.name, Style::line(colour).wide(2.2), net));
     }
-    let crossings: [Point; 2] = [0.0, slowest.delay_s].map(|at_s| (at_s, conditions.vdd_v / 2.0));
-    let span: Style = Style::line(INK).wide(1.0).dashed().marked(Shape::Circle).hollow(true);
+    let crossings = [0.0, slowest.delay_s].map(|at_s| (at_s, conditions.vdd_v / 2.0));
+    let span = Style::line(INK).wide(1.0).dashed().marked(Shape::Circle).hollow(true);
     panel.series("50 % to 50 %", span, crossings);
 }
 
 pub fn area(area: &Area) -> Figure {
-    let mut figure: Figure = Figure::new();
-    let rows: usize = area.by_part.len().max(area.by_cell.len()).max(2);
-    let [left, right]: [Rect; 2] = figure.row(Panel::SURROUND.1 + BAR_PITCH * rows as f64);
-    let title: String = format!("By part: {:.1} µm² in all", area.total.area_um2);
+    let mut figure = Figure::new();
+    let rows = area.by_part.len().max(area.by_cell.len()).max(2);
+    let [left, right] = figure.row(Panel::SURROUND.1 + BAR_PITCH * rows as f64);
+    let title = format!("By part: {:.1} µm² in all", area.total.area_um2);
     bars(&mut figure, left, &title, &area.by_part, BLUE);
     bars(&mut figure, right, "By cell", &area.by_cell, SKY);
     figure
@@ -75,16 +75,14 @@ pub fn area(area: &Area) -> Figure {
 fn bars(target: &mut Figure, slot: Rect, title: &str, tallies: &[Tally], colour: Colour) {
     let mut sorted: Vec<&Tally> = tallies.iter().collect();
     sorted.sort_by(|a, b| b.area_um2.total_cmp(&a.area_um2));
-    let x: Axis = Axis::from_zero("Cell area (µm²)", "", sorted.iter().map(|tally| tally.area_um2));
-    let y: Axis = Axis::categories("", sorted.iter().map(|tally| tally.name.clone())).reversed();
-    let mut panel: Panel = target.panel(slot, title, x, y);
-    let half: f64 = (0.4 * BAR_PITCH * sorted.len() as f64 / panel.frame.height).max(0.25);
+    let x = Axis::from_zero("Cell area (µm²)", "", sorted.iter().map(|tally| tally.area_um2));
+    let y = Axis::categories("", sorted.iter().map(|tally| tally.name.clone())).reversed();
+    let mut panel = target.panel(slot, title, x, y);
+    let half = (0.4 * BAR_PITCH * sorted.len() as f64 / panel.frame.height).max(0.25);
     for (row, tally) in (0..).map(f64::from).zip(sorted) {
         panel.area("", colour, (0.0, row - half), (tally.area_um2, row + half));
-        let text: String =
-            format!("{} µm², {}", figure(tally.area_um2), count(tally.gates, "gate"));
-        let ((x, y), width): (Point, f64) =
-            (panel.place((tally.area_um2, row)), Font::SMALL.width(&text) + 5.0);
+        let text = format!("{} µm², {}", figure(tally.area_um2), count(tally.gates, "gate"));
+        let ((x, y), width) = (panel.place((tally.area_um2, row)), Font::SMALL.width(&text) + 5.0);
         if x + width < panel.frame.right() {
             panel.canvas().text((x + 4.0, y), &text, Font::SMALL);
         } else {

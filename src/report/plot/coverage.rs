@@ -22,19 +22,17 @@ pub fn depth(situations: &[Held], windows_v: &BTreeMap<usize, Vec<f64>>) -> Figu
     ];
     let mut counts: BTreeMap<usize, [f64; 3]> = BTreeMap::new();
     for held in situations {
-        let kind: usize = DRIVES.iter().take_while(|drive| drive.1 != held.drive).count();
+        let kind = DRIVES.iter().take_while(|drive| drive.1 != held.drive).count();
         counts.entry(held.depth).or_default()[kind] += 1.0;
     }
-    let deepest: usize = counts.keys().chain(windows_v.keys()).copied().max().unwrap_or(0);
-    let x: Axis =
-        Axis::linear("Gates that the M has passed", "", -0.7, deepest as f64 + 0.7).whole();
-    let y: Axis =
-        Axis::from_zero("Situations", "", counts.values().map(|row| row.iter().sum())).whole();
-    let mut figure: Figure = Figure::new();
-    let slots: Vec<Rect> = figure.slots(1 + usize::from(!windows_v.is_empty()), 280.0);
-    let mut panel: Panel = figure.panel(slots[0], "How M was held at each gate", x.clone(), y);
+    let deepest = counts.keys().chain(windows_v.keys()).copied().max().unwrap_or(0);
+    let x = Axis::linear("Gates that the M has passed", "", -0.7, deepest as f64 + 0.7).whole();
+    let y = Axis::from_zero("Situations", "", counts.values().map(|row| row.iter().sum())).whole();
+    let mut figure = Figure::new();
+    let slots = figure.slots(1 + usize::from(!windows_v.is_empty()), 280.0);
+    let mut panel = figure.panel(slots[0], "How M was held at each gate", x.clone(), y);
     for (depth, row) in counts {
-        let (at, mut base): (f64, f64) = (depth as f64, 0.0);
+        let (at, mut base) = (depth as f64, 0.0);
         for ((label, _, colour), count) in DRIVES.into_iter().zip(row) {
             panel.area(label, colour, (at - 0.4, base), (at + 0.4, base + count));
             base += count;
@@ -42,8 +40,8 @@ pub fn depth(situations: &[Held], windows_v: &BTreeMap<usize, Vec<f64>>) -> Figu
     }
     drop(panel);
     if let Some(&slot) = slots.get(1) {
-        let y: Axis = Axis::log("Input window", "V", windows_v.values().flatten().copied());
-        let mut panel: Panel = figure.panel(slot, "Input range that keeps a net at M", x, y);
+        let y = Axis::log("Input window", "V", windows_v.values().flatten().copied());
+        let mut panel = figure.panel(slot, "Input range that keeps a net at M", x, y);
         for (&depth, widths_v) in windows_v {
             let ends = [0, widths_v.len() - 1].map(|at| (depth as f64, widths_v[at]));
             panel.series("range of windows", Style::line(SKY.tint(0.6)).wide(4.0), ends);
@@ -56,11 +54,13 @@ pub fn depth(situations: &[Held], windows_v: &BTreeMap<usize, Vec<f64>>) -> Figu
 
 /// Where there are more inputs than pixels, a pixel shows the worst of its block.
 fn pooled(deviations_v: &[f32], side: usize, block: usize, band_v: f64) -> Vec<f64> {
-    let columns: usize = side.div_ceil(block);
-    let rank = |off_v: f64| -> f64 { if off_v.is_nan() { band_v } else { off_v } };
-    let mut pixels: Vec<f64> = vec![0.0; columns * columns];
+    let columns = side.div_ceil(block);
+    let rank = |off_v: f64| {
+        if off_v.is_nan() { band_v } else { off_v }
+    };
+    let mut pixels = vec![0.0; columns * columns];
     for (index, off_v) in deviations_v.iter().map(|&off_v| f64::from(off_v)).enumerate() {
-        let pixel: &mut f64 = &mut pixels[index / side / block * columns + index % side / block];
+        let pixel = &mut pixels[index / side / block * columns + index % side / block];
         if rank(off_v) > rank(*pixel) {
             *pixel = off_v;
         }
@@ -69,20 +69,19 @@ fn pooled(deviations_v: &[f32], side: usize, block: usize, band_v: f64) -> Vec<f
 }
 
 pub fn pairs(all: &Exhaustive, conditions: Conditions) -> Figure {
-    let band_v: f64 = conditions.band_v();
-    let side: usize = all.side.unwrap_or((all.deviations_v.len() as f64).sqrt().ceil() as usize);
-    let block: usize = side.div_ceil(MAP + 1);
-    let (columns, pixels): (usize, Vec<f64>) =
-        (side.div_ceil(block), pooled(&all.deviations_v, side, block, band_v));
+    let band_v = conditions.band_v();
+    let side = all.side.unwrap_or((all.deviations_v.len() as f64).sqrt().ceil() as usize);
+    let block = side.div_ceil(MAP + 1);
+    let (columns, pixels) = (side.div_ceil(block), pooled(&all.deviations_v, side, block, band_v));
     let seen =
         pixels.iter().filter(|&&off_v| off_v > 0.0).map(|off_v| off_v.max(FLOOR_V).min(band_v));
-    let (low_v, high_v): (f64, f64) = extent(seen).unwrap_or((FLOOR_V, band_v));
+    let (low_v, high_v) = extent(seen).unwrap_or((FLOOR_V, band_v));
     let decades_v =
         [low_v.log10().floor(), high_v.log10().ceil()].map(|power| 10_f64.powf(power).min(band_v));
-    let scale: Axis = Axis::log("Worst distance of a stable net from its rail", "V", decades_v);
-    let mut figure: Figure = Figure::new();
-    let mut colour = |&off_v: &f64| -> Colour {
-        let (label, colour): (&str, Colour) = match off_v {
+    let scale = Axis::log("Worst distance of a stable net from its rail", "V", decades_v);
+    let mut figure = Figure::new();
+    let mut colour = |&off_v: &f64| {
+        let (label, colour) = match off_v {
             _ if off_v.is_nan() => ("simulation failed", INK),
             _ if off_v > band_v => ("violation: out of band", VERMILION),
             0.0 => ("no M, or no stable net in the slice", PALE),
@@ -92,7 +91,7 @@ pub fn pairs(all: &Exhaustive, conditions: Conditions) -> Figure {
         colour
     };
     let colours: Vec<Colour> = pixels.iter().map(&mut colour).collect();
-    let [x, y]: [Axis; 2] = match all.side {
+    let [x, y] = match all.side {
         Some(_) => [
             "Rank of in1 among the valid strings".into(),
             "Rank of in0 among the valid strings".into(),
@@ -103,13 +102,13 @@ pub fn pairs(all: &Exhaustive, conditions: Conditions) -> Figure {
         ],
     }
     .map(|name: String| Axis::linear(&name, "", -0.5, (columns * block) as f64 - 0.5).whole());
-    let [strip]: [Rect; 1] = figure.row(MAP as f64 + Panel::SURROUND.1);
-    let width: f64 = MAP as f64 + Panel::SURROUND.0;
-    let slot: Rect = Rect { x: ((Figure::ROOM - width) / 2.0 - 20.0).round(), width, ..strip };
-    let mut panel: Panel = figure.panel(slot, "Every input, through its slices", x, y);
-    let frame: Rect = panel.frame;
+    let [strip] = figure.row(MAP as f64 + Panel::SURROUND.1);
+    let width = MAP as f64 + Panel::SURROUND.0;
+    let slot = Rect { x: ((Figure::ROOM - width) / 2.0 - 20.0).round(), width, ..strip };
+    let mut panel = figure.panel(slot, "Every input, through its slices", x, y);
+    let frame = panel.frame;
     panel.canvas().raster(frame, columns, &colours);
-    let centre = |pixel: usize| -> f64 { (pixel as f64 + 0.5) * block as f64 - 0.5 };
+    let centre = |pixel: usize| (pixel as f64 + 0.5) * block as f64 - 0.5;
     let violated = (0..pixels.len()).filter(|&at| pixels[at] > band_v);
     let violated: Vec<Point> =
         violated.map(|at| (centre(at % columns), centre(at / columns))).collect();

@@ -4,7 +4,7 @@ use super::{FLOOR_V, LIMIT};
 use crate::experiment::cells::Finding;
 use crate::report::closure::name;
 use crate::report::draw::style::{BLUE, ORANGE, Shape, Style};
-use crate::report::draw::{Axis, Figure, Panel, Rect};
+use crate::report::draw::{Axis, Figure, Panel};
 use crate::spice::Conditions;
 
 const CELLS_A_PAGE: usize = 56;
@@ -16,14 +16,13 @@ pub fn pages(findings: &[Finding], conditions: Conditions) -> Vec<Figure> {
     sorted.sort_by(|a, b| worst(b).total_cmp(&worst(a)));
     let all = findings.iter().flat_map(|finding| finding.dc.iter().chain(&finding.edges));
     let range_v = all.map(|weakness| weakness.deviation_v.max(FLOOR_V)).chain([conditions.vdd_v]);
-    let x: Axis = Axis::log("Worst distance of a stable output from its rail", "V", range_v);
-    let page = |findings: &[&Finding]| -> Figure {
-        let mut figure: Figure = Figure::new();
-        let [slot]: [Rect; 1] = figure.row(Panel::SURROUND.1 + 15.0 * findings.len() as f64);
-        let mut y: Axis =
-            Axis::categories("", findings.iter().map(|each| name(&each.table))).reversed();
+    let x = Axis::log("Worst distance of a stable output from its rail", "V", range_v);
+    let page = |findings: &[&Finding]| {
+        let mut figure = Figure::new();
+        let [slot] = figure.row(Panel::SURROUND.1 + 15.0 * findings.len() as f64);
+        let mut y = Axis::categories("", findings.iter().map(|each| name(&each.table))).reversed();
         y.ruled = true;
-        let mut panel: Panel = figure.panel(slot, "Margin of each cell", x.clone(), y);
+        let mut panel = figure.panel(slot, "Margin of each cell", x.clone(), y);
         panel.vertical("edge of the band", LIMIT, conditions.band_v());
         for (row, finding) in (0..).map(f64::from).zip(findings) {
             let kinds = [

@@ -29,12 +29,12 @@ pub struct View<'a> {
 
 impl<'a> View<'a> {
     pub fn new(title: String, recording: &'a Recording, conditions: Conditions) -> View<'a> {
-        let (xs, name, unit): (Vec<f64>, String, &str) = match &recording.time_s {
+        let (xs, name, unit) = match &recording.time_s {
             Some(time_s) => (time_s.clone(), "Time".into(), "s"),
             None => {
-                let xs: Vec<f64> = travel(recording, conditions.vdd_v);
-                let once: bool = xs.last().is_some_and(|&end_v| end_v < 1.01 * conditions.vdd_v);
-                let name: String = match &recording.stimuli[..] {
+                let xs = travel(recording, conditions.vdd_v);
+                let once = xs.last().is_some_and(|&end_v| end_v < 1.01 * conditions.vdd_v);
+                let name = match &recording.stimuli[..] {
                     [] => "No M: one operating point".into(),
                     [only] if once => format!("Voltage on the M input {}", only.name),
                     _ if once => "Voltage on the M nets".into(),
@@ -43,17 +43,17 @@ impl<'a> View<'a> {
                 (xs, name, if recording.stimuli.is_empty() { "" } else { "V" })
             }
         };
-        let (low, high): (f64, f64) = extent(xs.iter().copied()).unwrap_or((0.0, 1.0));
+        let (low, high) = extent(xs.iter().copied()).unwrap_or((0.0, 1.0));
         // Rounding may leave the end of a sweep just short of the supply.
-        let x: Axis = Axis::linear(&name, unit, low, high * (1.0 + 1e-9));
-        let x: Axis = if unit.is_empty() { x.ticked([]) } else { x };
+        let x = Axis::linear(&name, unit, low, high * (1.0 + 1e-9));
+        let x = if unit.is_empty() { x.ticked([]) } else { x };
         View { title, recording, conditions, latch: None, x, xs }
     }
 
     /// Of a recording in which `latch` drives the Ms.
     pub fn latched(recording: &'a Recording, latch: &'a Latch, conditions: Conditions) -> View<'a> {
-        let value: Trit = resolution(recording, conditions);
-        let title: String = format!("Input {}, resolving to {value}", recording.input);
+        let value = resolution(recording, conditions);
+        let title = format!("Input {}, resolving to {value}", recording.input);
         View { latch: Some(latch), ..View::new(title, recording, conditions) }
     }
 
@@ -99,8 +99,8 @@ impl<'a> View<'a> {
 
     /// A panel of voltage, with the bands.
     fn banded<'f>(&self, figure: &'f mut Figure, slot: Rect, title: &str, name: &str) -> Panel<'f> {
-        let x: Axis = Axis { label: String::new(), ..self.x.clone() };
-        let mut panel: Panel = figure.panel(slot, title, x, voltage_axis(name, self.conditions));
+        let x = Axis { label: String::new(), ..self.x.clone() };
+        let mut panel = figure.panel(slot, title, x, voltage_axis(name, self.conditions));
         shade_bands(&mut panel, self.conditions);
         self.shade_undecided(&mut panel, [false, true].map(|value| self.conditions.edge_v(value)));
         panel
@@ -115,7 +115,7 @@ impl<'a> View<'a> {
     fn outputs(&self, panel: &mut Panel) {
         for value in [Trit::M, Trit::Zero, Trit::One] {
             for signal in self.keeping(value) {
-                let style: Style = Style::line(colour_of(value));
+                let style = Style::line(colour_of(value));
                 panel.series(&format!("model says {value}"), style, self.trace(signal));
             }
         }
@@ -127,41 +127,40 @@ impl<'a> View<'a> {
 
     /// Says on each trace what the model demands: once for all that share a rail.
     fn badges(&self, panel: &mut Panel) {
-        let vdd_v: f64 = self.conditions.vdd_v;
+        let vdd_v = self.conditions.vdd_v;
         let violations = self.violations().into_iter().map(|signal| (signal, VERMILION));
         let moving = self.keeping(Trit::M).into_iter().map(|signal| (signal, colour_of(Trit::M)));
         let named: Vec<(&Signal, Colour)> = violations.chain(moving).take(NAMED).collect();
 
         for (index, &(signal, colour)) in named.iter().enumerate().rev() {
             // A latch hovers at mid-rail, where a badge would hide it.
-            let middle: f64 = if self.latch.is_some() { 0.69 } else { 0.5 };
-            let level_v: f64 =
-                vdd_v * (middle + 0.17 * (index as f64 - (named.len() - 1) as f64 / 2.0));
-            let (x, y): Point = nearest(&self.trace(signal), level_v);
+            let middle = if self.latch.is_some() { 0.69 } else { 0.5 };
+            let level_v = vdd_v * (middle + 0.17 * (index as f64 - (named.len() - 1) as f64 / 2.0));
+            let (x, y) = nearest(&self.trace(signal), level_v);
             // Beside a trace that stays near a rail, not on it.
-            let at: Point = (x, y + (level_v - y).clamp(-0.1 * vdd_v, 0.1 * vdd_v));
+            let at = (x, y + (level_v - y).clamp(-0.1 * vdd_v, 0.1 * vdd_v));
             panel.badge(at, &format!("{}: {}", signal.demanded, signal.name), colour);
         }
 
         for value in [false, true] {
             let trit: Trit = value.into();
-            let names: String = match self.keeping(trit)[..] {
+            let names = match self.keeping(trit)[..] {
                 [] => continue,
                 [only] => only.name.clone(),
                 ref all => count(all.len(), "output"),
             };
-            let outside_v: f64 = if value { panel.y.high } else { panel.y.low };
+            let outside_v = if value { panel.y.high } else { panel.y.low };
             panel.badge((self.x.low, outside_v), &format!("{trit}: {names}"), colour_of(trit));
         }
     }
 
     fn deviations(&self, figure: &mut Figure, slot: Rect) {
-        let y: Axis = Axis::log("Distance from rail", "V", [FLOOR_V, self.conditions.vdd_v]);
-        let mut panel: Panel = figure.panel(slot, "", self.x.clone(), y);
+        let y = Axis::log("Distance from rail", "V", [FLOOR_V, self.conditions.vdd_v]);
+        let mut panel = figure.panel(slot, "", self.x.clone(), y);
         self.shade_undecided(&mut panel, [0.0, f64::MAX]);
         panel.horizontal("edge of the band", LIMIT, self.conditions.band_v());
         let inner = self.recording.inner.iter().filter(|signal| !self.violates(signal));
-        let groups: [(&str, Style, Vec<&Signal>); 4] = [
+        let groups = [
             ("worst inner net", Style::line(GREY).wide(1.1), inner.collect()),
             ("", Style::line(colour_of(Trit::Zero)), self.keeping(Trit::Zero)),
             ("", Style::line(colour_of(Trit::One)), self.keeping(Trit::One)),
@@ -177,7 +176,7 @@ impl<'a> View<'a> {
 
 /// The value on which the first stimulus ends.
 pub fn resolution(recording: &Recording, conditions: Conditions) -> Trit {
-    let end_v: Option<&f64> = recording.stimuli.first().and_then(|first| first.volts.last());
+    let end_v = recording.stimuli.first().and_then(|first| first.volts.last());
     end_v.is_some_and(|&end_v| end_v > conditions.vdd_v / 2.0).into()
 }
 
@@ -191,9 +190,9 @@ fn nearest(points: &[Point], level_v: f64) -> Point {
 
 /// How far the stimuli have moved by each row, over all sweeps in turn.
 fn travel(recording: &Recording, vdd_v: f64) -> Vec<f64> {
-    let first: Option<&Signal> = recording.stimuli.iter().chain(&recording.outputs).next();
+    let first = recording.stimuli.iter().chain(&recording.outputs).next();
     let mut total_v: f64 = 0.0;
-    let advance = |row: usize| -> f64 {
+    let advance = |row: usize| {
         let steps =
             recording.stimuli.iter().map(|m| (m.volts[row] - m.volts[row.max(1) - 1]).abs());
         total_v += Some(steps.fold(0.0, f64::max)).filter(|&v| v < JUMP * vdd_v).unwrap_or(0.0);
@@ -203,36 +202,35 @@ fn travel(recording: &Recording, vdd_v: f64) -> Vec<f64> {
 }
 
 pub fn voltage_axis(name: &str, conditions: Conditions) -> Axis {
-    let spare_v: f64 = 0.15 * conditions.vdd_v;
+    let spare_v = 0.15 * conditions.vdd_v;
     Axis::linear(name, "V", -spare_v, conditions.vdd_v + spare_v)
 }
 
 pub fn shade_bands(panel: &mut Panel, conditions: Conditions) {
     for rail_v in [0.0, conditions.vdd_v] {
-        let [low_v, high_v]: [f64; 2] =
-            [rail_v - conditions.band_v(), rail_v + conditions.band_v()];
+        let [low_v, high_v] = [rail_v - conditions.band_v(), rail_v + conditions.band_v()];
         panel.area("bands of 0 and 1", PALE, (panel.x.low, low_v), (panel.x.high, high_v));
     }
 }
 
 /// The views side by side, two to a row.
 pub fn figure(views: &[View]) -> Figure {
-    let mut figure: Figure = Figure::new();
-    let columns: usize = views.len().min(2);
+    let mut figure = Figure::new();
+    let columns = views.len().min(2);
     for views in views.chunks(2) {
-        let apart: bool = views.iter().any(|view| view.recording.time_s.is_some());
+        let apart = views.iter().any(|view| view.recording.time_s.is_some());
         if apart {
             for (view, slot) in views.iter().zip(figure.slots(columns, 130.0)) {
-                let name: &str = if view.latch.is_some() { "Latch" } else { "M nets" };
-                let mut panel: Panel = view.banded(&mut figure, slot, &view.title, name);
+                let name = if view.latch.is_some() { "Latch" } else { "M nets" };
+                let mut panel = view.banded(&mut figure, slot, &view.title, name);
                 view.stimuli(&mut panel, "", Style::line(GREY));
             }
         }
         for (view, slot) in
             views.iter().zip(figure.slots(columns, if apart { 185.0 } else { 225.0 }))
         {
-            let title: &str = if apart { "" } else { &view.title };
-            let mut panel: Panel = view.banded(&mut figure, slot, title, "Outputs");
+            let title = if apart { "" } else { &view.title };
+            let mut panel = view.banded(&mut figure, slot, title, "Outputs");
             if !apart {
                 view.stimuli(&mut panel, "M input", STIMULUS);
             }
