@@ -4,7 +4,6 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
-use super::bench::Row;
 use super::values::{self, List, whole};
 use crate::design::{Design, Objective, Prefix};
 use crate::experiment::Effort;
@@ -46,6 +45,21 @@ pub enum Internal {
     Worker,
     Task { spool: PathBuf, index: usize },
     Bench { rows: Vec<Row> },
+}
+
+/// A part of the benchmark.
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub enum Row {
+    /// 8 bits at quick effort
+    Quick,
+    /// 8 bits at exhaustive effort
+    Exhaustive,
+    /// 16 bits
+    Wide,
+    /// 10 channels of 16 bits, against 16 bits
+    Network,
+    /// 100 and 1,000 Monte Carlo samples, and memory over their jobs
+    Samples,
 }
 
 #[derive(Debug, Args)]

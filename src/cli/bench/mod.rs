@@ -9,7 +9,7 @@ use std::process::Command;
 use clap::{Parser, ValueEnum};
 use tempfile::TempDir;
 
-use super::args::{self, Cli, RunArgs};
+use super::args::{self, Cli, Row, RunArgs};
 use super::commands::DEFAULT_SHAPE;
 use super::progress::Bar;
 use crate::experiment::plain::{self, Class};
@@ -19,20 +19,6 @@ use process::{Usage, measure};
 
 /// Valid pairs of 8 bits.
 const PAIRS: f64 = 261_121.0;
-
-#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
-pub enum Row {
-    /// 8 bits at quick effort
-    Quick,
-    /// 8 bits at exhaustive effort
-    Exhaustive,
-    /// 16 bits
-    Wide,
-    /// 10 channels of 16 bits, against 16 bits
-    Network,
-    /// 100 and 1,000 Monte Carlo samples, and memory over their jobs
-    Samples,
-}
 
 struct Bench {
     folder: TempDir,

@@ -3,13 +3,20 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use super::MAX_BITS;
-use super::link::{Target, Targets, check_nesting};
 use super::scope::Scope;
-use super::syntax::{Direction, Expr, Instance, Item, Module};
+use super::syntax::{Direction, Expr, Instance, Item, Module, Place};
 use super::wires::{Wire, Wires};
+use super::{MAX_BITS, MAX_NESTING};
 use crate::input::InputError;
 use crate::netlist::{Kind, Netlist, Port};
+
+pub enum Target<'a> {
+    Module(&'a Module),
+    /// One kind for each output, and the module in the file that gives the order of the pins.
+    Cell(Vec<Rc<Kind>>, Option<&'a Module>),
+}
+
+pub type Targets<'a> = HashMap<&'a str, Target<'a>>;
 
 pub fn flatten(top: &Module, targets: &Targets, max_gates: usize) -> Result<Netlist, InputError> {
     let mut wires = Wires::new(top.place.clone(), max_gates);
@@ -22,6 +29,14 @@ pub fn flatten(top: &Module, targets: &Targets, max_gates: usize) -> Result<Netl
     flattener.expand(top, &mut scope)?;
     flattener.wires.place = top.place.clone();
     flattener.wires.into_netlist(&top.name, inputs, outputs)
+}
+
+pub fn check_nesting(depth: usize, place: &Place) -> Result<(), InputError> {
+    if depth < MAX_NESTING {
+        Ok(())
+    } else {
+        Err(place.past_limit(MAX_NESTING, "levels of modules"))
+    }
 }
 
 fn top_ports(

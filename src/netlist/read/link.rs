@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::Path;
 use std::rc::Rc;
 
-use super::flatten::flatten;
+use super::Library;
+use super::flatten::{Target, Targets, check_nesting, flatten};
 use super::syntax::{CUT_OUT_LOGIC, Instance, Module, Place};
-use super::{Library, MAX_NESTING};
 use crate::input::InputError;
 use crate::logic::{Function, Trit};
 use crate::netlist::{Kind, Netlist, Port};
@@ -17,14 +17,6 @@ const SEQUENTIAL_NAMES: [&str; 9] =
 const CLOCK_PINS: [&str; 4] = ["ck", "clk", "clock", "cp"];
 /// A module with more gates than this is no model of a single cell.
 const MAX_MODEL_GATES: usize = 1000;
-
-pub enum Target<'a> {
-    Module(&'a Module),
-    /// One kind for each output, and the module in the file that gives the order of the pins.
-    Cell(Vec<Rc<Kind>>, Option<&'a Module>),
-}
-
-pub type Targets<'a> = HashMap<&'a str, Target<'a>>;
 
 /// The module called `wanted`, or else the one that nothing instantiates.
 pub fn find_top<'a>(
@@ -155,14 +147,6 @@ impl<'a> Linker<'a, '_> {
                 .outputs
                 .iter()
                 .all(|port| kinds.iter().any(|kind| computes(&model, port, kind)))
-    }
-}
-
-pub fn check_nesting(depth: usize, place: &Place) -> Result<(), InputError> {
-    if depth < MAX_NESTING {
-        Ok(())
-    } else {
-        Err(place.past_limit(MAX_NESTING, "levels of modules"))
     }
 }
 

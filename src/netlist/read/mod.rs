@@ -16,12 +16,12 @@ mod tests;
 mod verilog;
 mod wires;
 
-use std::ffi::OsStr;
 use std::path::Path;
 
 use super::{Kind, Netlist};
 use crate::input::{InputError, read_text};
 pub use ports::as_sorter;
+use syntax::Module;
 
 /// Eight times the largest network of the paper.
 const MAX_GATES: usize = 100_000;
@@ -38,26 +38,44 @@ const MAX_TOKENS: usize = 40 * MAX_GATES;
 /// cannot be used, or `Err(None)` if there is no such cell.
 type Library<'a> = &'a dyn Fn(&str) -> Result<Vec<Kind>, Option<String>>;
 
+/// A file format. A new one is a parser, and a row of [`FORMATS`].
+struct Format {
+    extensions: &'static [&'static str],
+    /// Recognises a file of another extension by its text.
+    fits: fn(&str) -> bool,
+    parse: fn(&Path, &str) -> Result<Vec<Module>, InputError>,
+    first_is_top: bool,
+}
+
+const FORMATS: &[Format] = &[
+    Format {
+        extensions: &["blif", "eblif"],
+        fits: |text| text.starts_with(['.', '#']),
+        parse: blif::parse,
+        first_is_top: true,
+    },
+    Format {
+        extensions: &["v", "sv", "vg"],
+        fits: |_| true,
+        parse: verilog::parse,
+        first_is_top: false,
+    },
+];
+
 /// Reads the module `top`, or else the file's outermost one.
 pub fn read(path: &Path, top: Option<&str>, cell: Library) -> Result<Netlist, InputError> {
     let text = read_text(path)?;
-    let is_blif = is_blif(path, &text);
-    let modules = if is_blif { blif::parse(path, &text)? } else { verilog::parse(path, &text)? };
+    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    let named = FORMATS.iter().find(|format| format.extensions.contains(&&*extension));
+    let fitting = || FORMATS.iter().find(|format| (format.fits)(text.trim_start()));
+    let format = named.or_else(fitting).expect("any text may be Verilog");
+    let modules = (format.parse)(path, &text)?;
     let Some(first) = modules.first() else {
         let cause = "the file holds no Verilog module and no BLIF model";
         return Err(InputError::new(cause, "pass a gate-level netlist").in_file(path));
     };
-    // In BLIF, the first model is the top by definition.
-    let top = top.or(is_blif.then_some(&first.name));
+    let top = top.or(format.first_is_top.then_some(&first.name));
     let top = link::find_top(path, &modules, top, cell)?;
     let targets = link::link(&modules, top, cell)?;
     Ok(ports::regroup_buses(flatten::flatten(top, &targets, MAX_GATES)?))
-}
-
-fn is_blif(path: &Path, text: &str) -> bool {
-    match path.extension().and_then(OsStr::to_str).map(str::to_ascii_lowercase).as_deref() {
-        Some("blif" | "eblif") => true,
-        Some("v" | "sv" | "vg") => false,
-        _ => text.trim_start().starts_with(['.', '#']),
-    }
 }

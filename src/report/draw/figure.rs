@@ -2,8 +2,8 @@
 
 use super::axis::Axis;
 use super::canvas::{Canvas, Rect};
+use super::chart::axes;
 use super::font::Font;
-use super::panel::Panel;
 use super::style::{Colour, GREY, INK, Style};
 
 /// Across a page of two columns, this makes labels about eight points high.
@@ -41,11 +41,6 @@ impl Figure {
 
     pub fn row<const N: usize>(&mut self, height: f64) -> [Rect; N] {
         self.slots(N, height).try_into().expect("as many as were asked for")
-    }
-
-    /// Axes and their labels, which fill `slot`.
-    pub fn panel(&mut self, slot: Rect, title: &str, x: Axis, y: Axis) -> Panel<'_> {
-        Panel::new(self, slot, title, x, y)
     }
 
     /// Adds an entry to the next legend, unless the label is empty or there already.
@@ -89,7 +84,7 @@ impl Figure {
         self.canvas.raster(bar, COLOUR_STEPS, &colours);
         self.canvas.outline(bar, Style::line(INK).wide(0.8));
         let unruled = Axis { ruled: false, ..axis.clone() };
-        super::panel::axes(&mut self.canvas, bar, &unruled, &Axis::categories("", []));
+        axes(&mut self.canvas, bar, &unruled, &Axis::categories("", []));
     }
 
     /// The SVG, with any legend that is still due.

@@ -5,6 +5,7 @@
 mod axis;
 mod backend;
 mod canvas;
+mod chart;
 mod figure;
 mod font;
 mod panel;
