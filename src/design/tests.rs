@@ -86,11 +86,11 @@ fn tuned_designs_keep_their_share_of_the_papers_area_and_input_load() {
     for (bits, published_um2, fast_share) in [(8, 227.29, 0.5), (16, 548.016, 0.55)] {
         for (design, share) in [(Design::Fast, fast_share), (Design::Compact, 0.42)] {
             let netlist = comparator(design, bits, None);
-            let kinds = (0..netlist.gates.len()).map(|gate| netlist.kind_of(gate));
+            let kinds = netlist.gates.indices().map(|gate| netlist.kind_of(gate));
             let columns: usize = kinds.map(|kind| kind.pins.len() * strength(kind) + 1).sum();
             assert!(columns as f64 <= share * published_um2 * 0.7 / 0.266, "{design} {bits}");
             for readers in &netlist.readers()[..2 * bits] {
-                let pins = readers.iter().map(|&(gate, _)| strength(netlist.kind_of(gate)));
+                let pins = readers.iter().map(|reader| strength(netlist.kind_of(reader.gate)));
                 assert!(pins.sum::<usize>() <= 5, "{design} {bits}");
             }
         }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::logic::{Trit, resolve};
-use crate::netlist::{Net, Netlist, Spec};
+use crate::netlist::{ByGate, GateId, Net, Netlist, Reader, Spec};
 use crate::proof;
 
 /// Up to this size, headline figures and violations are confirmed on the whole circuit. Beyond it
@@ -19,11 +19,11 @@ pub const OUTPUT_LOAD_F: f64 = 2e-15;
 pub struct Circuit {
     pub netlist: Netlist,
     pub spec: Spec,
-    /// The `(gate, pin)` pairs that read each net.
-    pub readers: Vec<Vec<(usize, usize)>>,
+    /// The pins that read each net.
+    pub readers: Vec<Vec<Reader>>,
     pub outputs: Vec<Net>,
     /// For each gate, those that are outputs of the same cell.
-    pub instances: Vec<Vec<usize>>,
+    pub instances: ByGate<Vec<GateId>>,
 }
 
 impl Circuit {
@@ -58,13 +58,13 @@ impl Circuit {
     }
 
     /// Whether a gate stands for its cell, which only the first of several outputs does.
-    pub fn is_instance(&self, gate: usize) -> bool {
+    pub fn is_instance(&self, gate: GateId) -> bool {
         self.instances[gate][0] == gate
     }
 
-    /// The `(gate, pin)` pairs that load a net.
-    pub fn pins(&self, net: Net) -> impl Iterator<Item = &(usize, usize)> {
-        self.readers[net].iter().filter(|reader| self.is_instance(reader.0))
+    /// The pins that load a net.
+    pub fn pins(&self, net: Net) -> impl Iterator<Item = &Reader> {
+        self.readers[net].iter().filter(|reader| self.is_instance(reader.gate))
     }
 
     /// The capacitance on a net apart from the pins that it feeds.
@@ -74,8 +74,10 @@ impl Circuit {
     }
 
     /// All gates that have transistors, which constants do not.
-    pub fn cells(&self) -> Vec<usize> {
-        (0..self.netlist.gates.len())
+    pub fn cells(&self) -> Vec<GateId> {
+        self.netlist
+            .gates
+            .indices()
             .filter(|&gate| !self.netlist.gates[gate].inputs.is_empty())
             .collect()
     }
@@ -84,40 +86,40 @@ impl Circuit {
         self.netlist.gates.len() <= WHOLE_LIMIT
     }
 
-    pub fn pattern(&self, gate: usize, values: &[Trit]) -> Vec<Trit> {
+    pub fn pattern(&self, gate: GateId, values: &[Trit]) -> Vec<Trit> {
         self.netlist.gates[gate].inputs.iter().map(|&net| values[net]).collect()
     }
 
     /// The slice of an input whose nets have `values`: the gates that see an M.
-    pub fn slice(&self, values: &[Trit]) -> Vec<usize> {
-        let sees_m = |gate: &usize| -> bool {
+    pub fn slice(&self, values: &[Trit]) -> Vec<GateId> {
+        let sees_m = |gate: &GateId| -> bool {
             self.netlist.gates[*gate].inputs.iter().any(|&net| values[net] == Trit::M)
         };
-        (0..self.netlist.gates.len()).filter(sees_m).collect()
+        self.netlist.gates.indices().filter(sees_m).collect()
     }
 
     /// `gates` and the drivers of those of their pins that `wanted` picks.
-    pub fn with_drivers(&self, gates: &[usize], wanted: impl Fn(Net) -> bool) -> Vec<usize> {
+    pub fn with_drivers(&self, gates: &[GateId], wanted: impl Fn(Net) -> bool) -> Vec<GateId> {
         let pins = gates.iter().flat_map(|&gate| self.netlist.gates[gate].inputs.iter().copied());
         let drivers = pins.filter(|&net| wanted(net)).filter_map(|net| self.netlist.driver(net));
         let real = drivers.filter(|&gate| !self.netlist.gates[gate].inputs.is_empty());
-        real.chain(gates.iter().copied()).collect::<BTreeSet<usize>>().into_iter().collect()
+        real.chain(gates.iter().copied()).collect::<BTreeSet<GateId>>().into_iter().collect()
     }
 
     /// `gates` and all that read them.
-    pub fn with_readers(&self, gates: &[usize]) -> Vec<usize> {
+    pub fn with_readers(&self, gates: &[GateId]) -> Vec<GateId> {
         let readers = gates.iter().flat_map(|&gate| &self.readers[self.netlist.net_of(gate)]);
         readers
-            .map(|reader| reader.0)
+            .map(|reader| reader.gate)
             .chain(gates.iter().copied())
-            .collect::<BTreeSet<usize>>()
+            .collect::<BTreeSet<GateId>>()
             .into_iter()
             .collect()
     }
 
     /// The gates from which a path of nets that all satisfy `through` leads to one of `nets`.
-    pub fn cone(&self, nets: &[Net], through: impl Fn(Net) -> bool) -> Vec<usize> {
-        let mut cone: BTreeSet<usize> = BTreeSet::new();
+    pub fn cone(&self, nets: &[Net], through: impl Fn(Net) -> bool) -> Vec<GateId> {
+        let mut cone: BTreeSet<GateId> = BTreeSet::new();
         let mut ahead: Vec<Net> = nets.to_vec();
         while let Some(net) = ahead.pop() {
             if let Some(gate) = self.netlist.driver(net)
@@ -132,7 +134,7 @@ impl Circuit {
 
     /// For each net that is `alive`, the most gates that lie before it on a path of such nets.
     pub fn depths(&self, alive: impl Fn(Net) -> bool) -> Vec<usize> {
-        let mut depths: Vec<usize> = vec![0; self.netlist.input_count()];
+        let mut depths = vec![0; self.netlist.input_count()];
         for gate in &self.netlist.gates {
             let pins = gate.inputs.iter().filter(|&&net| alive(net));
             depths.push(pins.map(|&net| depths[net] + 1).max().unwrap_or(0));

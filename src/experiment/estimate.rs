@@ -10,6 +10,7 @@ use super::circuit::Circuit;
 use super::containment::{Stimulus, Trial};
 use super::pace::Corner;
 use super::timing::delay;
+use crate::netlist::GateId;
 
 /// Seconds for each transistor.
 const BISECTION_S: f64 = 3e-3;
@@ -46,7 +47,7 @@ impl Mul<usize> for Estimate {
     }
 }
 
-fn transistors(corner: Corner, circuit: &Circuit, gates: &[usize]) -> f64 {
+fn transistors(corner: Corner, circuit: &Circuit, gates: &[GateId]) -> f64 {
     gates
         .iter()
         .map(|&gate| corner.cell_of(circuit.netlist.kind_of(gate)).transistors() as f64)

@@ -2,6 +2,8 @@
 
 use std::f64::consts::TAU;
 
+use crate::netlist::GateId;
+
 /// One Monte Carlo sample of a whole circuit.
 #[derive(Clone, Copy, Debug)]
 pub struct Mismatch {
@@ -14,12 +16,12 @@ pub struct Mismatch {
 impl Mismatch {
     /// Draws the threshold shifts of one gate's transistors, from their width and length. They
     /// depend on nothing else, so the gate is the same in every deck of the sample.
-    pub fn of_gate(self, gate: usize) -> impl FnMut(f64, f64) -> f64 {
+    pub fn of_gate(self, gate: GateId) -> impl FnMut(f64, f64) -> f64 {
         let mix = |seed: u64, part: usize| -> u64 {
             fastrand::Rng::with_seed(seed).u64(..) ^ part as u64
         };
         let mut rng: fastrand::Rng =
-            fastrand::Rng::with_seed(mix(mix(self.seed, self.sample), gate)).fork();
+            fastrand::Rng::with_seed(mix(mix(self.seed, self.sample), gate.index())).fork();
         move |width_m, length_m| {
             // Box and Muller's transform.
             let normal: f64 = (-2.0 * (1.0 - rng.f64()).ln()).sqrt() * (TAU * rng.f64()).cos();
@@ -35,8 +37,8 @@ mod tests {
     #[test]
     fn shifts_follow_pelgroms_law_and_are_independent() {
         // 2 mV·µm on 0.4 µm × 0.1 µm is 10 mV.
-        let draw = |sample, gate| {
-            Mismatch { seed: 1, sample, coefficient_vm: 2e-9 }.of_gate(gate)(0.4e-6, 0.1e-6)
+        let draw = |sample, gate: usize| {
+            Mismatch { seed: 1, sample, coefficient_vm: 2e-9 }.of_gate(gate.into())(0.4e-6, 0.1e-6)
         };
         let mean = |f: &dyn Fn(usize, usize) -> f64| {
             (0..10_000).map(|i| f(i / 100, i % 100)).sum::<f64>() / 1e4

@@ -6,7 +6,7 @@ use super::circuit::Circuit;
 use super::mismatch::Mismatch;
 use super::pace::{Corner, Pace};
 use crate::logic::Trit;
-use crate::netlist::{Kind, Net, Netlist};
+use crate::netlist::{GateId, Kind, Net, Netlist};
 use crate::spice::{Conditions, Deck};
 use crate::tech::{Cell, Fidelity};
 
@@ -50,10 +50,10 @@ pub fn terminals(
 pub fn instance_nodes(
     cell: &Cell,
     netlist: &Netlist,
-    gates: &[usize],
+    gates: &[GateId],
     name: impl Fn(Net) -> String,
 ) -> Vec<String> {
-    let (inputs, first): (&[Net], usize) = (&netlist.gates[gates[0]].inputs, gates[0]);
+    let (inputs, first) = (&netlist.gates[gates[0]].inputs, gates[0]);
     let pins = inputs.iter().map(|&pin| name(pin));
     let mut nodes: Vec<String> =
         terminals(cell, netlist.kind_of(first), pins, &name(netlist.net_of(first)));
@@ -73,7 +73,7 @@ impl<'a> Rig<'a> {
     }
 
     /// The nets that `gates` (in ascending order) read and do not drive.
-    pub fn boundary(&self, gates: &[usize]) -> BTreeSet<Net> {
+    pub fn boundary(&self, gates: &[GateId]) -> BTreeSet<Net> {
         let read =
             gates.iter().flat_map(|&gate| self.circuit.netlist.gates[gate].inputs.iter().copied());
         read.filter(|&net| {
@@ -83,7 +83,7 @@ impl<'a> Rig<'a> {
     }
 
     /// Places one gate, with its own mismatch if any, and returns the instance's name.
-    pub fn place(&self, deck: &mut Deck<'a>, gate: usize, nodes: &[String]) -> String {
+    pub fn place(&self, deck: &mut Deck<'a>, gate: GateId, nodes: &[String]) -> String {
         let cell: &Cell = self.corner.cell_of(self.circuit.netlist.kind_of(gate));
         match self.mismatch {
             Some(mismatch) => deck.place(
@@ -99,7 +99,7 @@ impl<'a> Rig<'a> {
     /// Nets at the boundary are held there, except the `driven` ones, which the caller connects.
     pub fn wire(
         &self,
-        gates: &[usize],
+        gates: &[GateId],
         rest: &[bool],
         driven: &[Net],
         fidelity: Fidelity,
@@ -109,16 +109,16 @@ impl<'a> Rig<'a> {
         for net in self.boundary(gates).into_iter().filter(|net| !driven.contains(net)) {
             deck.hold(&node(net), self.conditions().rail_v(rest[net]));
         }
-        let present = |gate: &usize| -> bool { gates.binary_search(gate).is_ok() };
+        let present = |gate: &GateId| -> bool { gates.binary_search(gate).is_ok() };
         for &gate in gates {
             let cell: &Cell = self.corner.cell_of(circuit.netlist.kind_of(gate));
-            let outputs: Vec<usize> =
+            let outputs: Vec<GateId> =
                 circuit.instances[gate].iter().copied().filter(present).collect();
             let instance: Option<String> = (outputs[0] == gate).then(|| {
                 self.place(&mut deck, gate, &instance_nodes(cell, &circuit.netlist, &outputs, node))
             });
             let net: Net = circuit.netlist.net_of(gate);
-            let absent = circuit.pins(net).filter(|reader| !present(&reader.0));
+            let absent = circuit.pins(net).filter(|reader| !present(&reader.gate));
             deck.capacitor(
                 &node(net),
                 circuit.wire_f(net) + absent.count() as f64 * ABSENT_PIN * self.pace.pin_f,
@@ -140,8 +140,8 @@ impl<'a> Rig<'a> {
 
     /// The hidden nodes of the cells that [`Rig::wire`] places: each with its gate, its name in the
     /// cell and its name in the deck.
-    pub fn hidden_nodes(&self, gates: &[usize]) -> Vec<(usize, String, String)> {
-        let leads = |&gate: &usize| -> bool {
+    pub fn hidden_nodes(&self, gates: &[GateId]) -> Vec<(GateId, String, String)> {
+        let leads = |&gate: &GateId| -> bool {
             self.circuit.instances[gate].iter().find(|it| gates.binary_search(it).is_ok())
                 == Some(&gate)
         };
@@ -156,7 +156,7 @@ impl<'a> Rig<'a> {
     }
 
     /// The opening comments of a saved deck of `gates`: what it is, and which node is which port.
-    pub fn notes(&self, title: String, gates: &[usize]) -> Vec<String> {
+    pub fn notes(&self, title: String, gates: &[GateId]) -> Vec<String> {
         let circuit: &Circuit = self.circuit;
         let mut notes: Vec<String> = vec![title, self.corner.describe()];
         notes.push(format!(

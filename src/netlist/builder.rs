@@ -1,6 +1,6 @@
 //! Builds a netlist gate by gate, in topological order.
 
-use super::{Gate, Kind, Net, Netlist, Port};
+use super::{ByGate, Gate, Kind, Net, Netlist, Port};
 
 pub struct Builder {
     netlist: Netlist,
@@ -16,7 +16,7 @@ impl Builder {
             inputs: Vec::new(),
             outputs: Vec::new(),
             kinds: Vec::new(),
-            gates: Vec::new(),
+            gates: ByGate::new(),
         };
         Builder { netlist, part: "logic", block: 0 }
     }
@@ -25,7 +25,7 @@ impl Builder {
     pub fn input(&mut self, name: &str, range: Option<(i64, i64)>) -> Vec<Net> {
         assert!(self.netlist.gates.is_empty(), "inputs take the first net numbers");
         let width = range.map_or(1, |(first, last)| first.abs_diff(last) as usize + 1);
-        let nets: Vec<Net> = (self.netlist.input_count()..).take(width).collect();
+        let nets: Vec<Net> = (self.netlist.input_count()..).take(width).map(Net::new).collect();
         self.netlist.inputs.push(Port { name: name.into(), nets: nets.clone(), range });
         nets
     }
@@ -50,8 +50,9 @@ impl Builder {
             kinds.len() - 1
         });
         let (part, block) = (self.part, self.block);
-        self.netlist.gates.push(Gate { kind, inputs: inputs.to_vec(), part, block, name });
-        self.netlist.net_count() - 1
+        let gate =
+            self.netlist.gates.push(Gate { kind, inputs: inputs.to_vec(), part, block, name });
+        self.netlist.net_of(gate)
     }
 
     pub fn finish(self) -> Netlist {

@@ -2,22 +2,19 @@
 
 use std::collections::HashMap;
 
-use super::Kind;
+use super::{ByGate, GateId, Kind, Net, Pin, Reader};
 use crate::logic::{Algebra, Rails, Trit};
-
-/// A net's index: the primary inputs come first, then one net for each gate, in gate order.
-pub type Net = usize;
 
 /// A named input or output: one wire, or a bus with its leading bit first.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Port {
+pub struct Port<N = Net> {
     pub name: String,
-    pub nets: Vec<Net>,
+    pub nets: Vec<N>,
     /// The indices of a bus's first and last bit, as in `[7:0]`.
     pub range: Option<(i64, i64)>,
 }
 
-impl Port {
+impl<N> Port<N> {
     /// The name of the wire at `position`, such as `in0[7]`.
     pub fn bit_name(&self, position: usize) -> String {
         match self.range {
@@ -51,7 +48,7 @@ pub struct Netlist {
     pub inputs: Vec<Port>,
     pub outputs: Vec<Port>,
     pub kinds: Vec<Kind>,
-    pub gates: Vec<Gate>,
+    pub gates: ByGate<Gate>,
 }
 
 impl Netlist {
@@ -64,16 +61,16 @@ impl Netlist {
     }
 
     /// The net that `gate` drives.
-    pub fn net_of(&self, gate: usize) -> Net {
-        self.input_count() + gate
+    pub fn net_of(&self, gate: GateId) -> Net {
+        Net::new(self.input_count() + gate.index())
     }
 
     /// The gate that drives `net`, unless it is a primary input.
-    pub fn driver(&self, net: Net) -> Option<usize> {
-        net.checked_sub(self.input_count())
+    pub fn driver(&self, net: Net) -> Option<GateId> {
+        net.index().checked_sub(self.input_count()).map(GateId::new)
     }
 
-    pub fn kind_of(&self, gate: usize) -> &Kind {
+    pub fn kind_of(&self, gate: GateId) -> &Kind {
         &self.kinds[self.gates[gate].kind]
     }
 
@@ -100,12 +97,12 @@ impl Netlist {
             .unwrap_or_else(|| format!("n{net}"))
     }
 
-    /// For each net, the `(gate, pin)` pairs that read it.
-    pub fn readers(&self) -> Vec<Vec<(usize, usize)>> {
+    /// For each net, the pins that read it.
+    pub fn readers(&self) -> Vec<Vec<Reader>> {
         let mut readers = vec![Vec::new(); self.net_count()];
-        for (index, gate) in self.gates.iter().enumerate() {
-            for (pin, &net) in gate.inputs.iter().enumerate() {
-                readers[net].push((index, pin));
+        for (index, gate) in self.gates.iter_enumerated() {
+            for (pin, &net) in Pin::first(gate.inputs.len()).zip(&gate.inputs) {
+                readers[net].push(Reader { gate: index, pin });
             }
         }
         readers
@@ -113,10 +110,10 @@ impl Netlist {
 
     /// For each gate, the gates of its instance, in order. A cell with several outputs is a gate for
     /// each, and they have the same inputs.
-    pub fn instances(&self) -> Vec<Vec<usize>> {
+    pub fn instances(&self) -> ByGate<Vec<GateId>> {
         let mut alike = HashMap::new();
-        for (index, gate) in self.gates.iter().enumerate() {
-            let known: &mut Vec<Vec<usize>> =
+        for (index, gate) in self.gates.iter_enumerated() {
+            let known: &mut Vec<Vec<GateId>> =
                 alike.entry((&self.kinds[gate.kind].name, &gate.inputs)).or_default();
             match known.last_mut() {
                 Some(last)
@@ -129,7 +126,7 @@ impl Netlist {
                 _ => known.push(vec![index]),
             }
         }
-        let mut instances = vec![Vec::new(); self.gates.len()];
+        let mut instances = index_vec::index_vec![Vec::new(); self.gates.len()];
         for instance in alike.into_values().flatten() {
             instance.iter().for_each(|&gate| instances[gate].clone_from(&instance));
         }

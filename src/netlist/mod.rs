@@ -2,13 +2,15 @@
 
 mod builder;
 mod graph;
+mod index;
 mod kind;
 mod read;
 mod spec;
 mod write;
 
 pub use builder::Builder;
-pub use graph::{Gate, Net, Netlist, Port};
+pub use graph::{Gate, Netlist, Port};
+pub use index::{ByGate, GateId, Net, Pin, Reader};
 pub use kind::Kind;
 pub use read::{as_sorter, read};
 pub use spec::{Code, Spec};

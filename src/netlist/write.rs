@@ -33,14 +33,14 @@ pub fn verilog(netlist: &Netlist) -> String {
         inputs.chain(names.outputs.iter().map(|it| declare("output", it))).collect();
     let mut text = format!("module {} (\n{}\n);\n", identifier(&netlist.name), ports.join(",\n"));
     text.extend(names.internal.iter().map(|&net| format!("  wire {};\n", names.nets[net])));
-    let gates = netlist.gates.iter().zip(netlist.input_count()..);
-    for ((gate, output), instance) in gates.zip(netlist.instances()) {
+    for ((id, gate), instance) in netlist.gates.iter_enumerated().zip(netlist.instances()) {
+        let output = netlist.net_of(id);
         let kind = &netlist.kinds[gate.kind];
         if kind.pins.is_empty() {
             text += &format!("  assign {} = {};\n", names.nets[output], sum_of_primes(kind));
             continue;
         }
-        if netlist.net_of(instance[0]) != output {
+        if instance[0] != id {
             continue;
         }
         let outputs =
@@ -92,7 +92,8 @@ pub fn blif(netlist: &Netlist) -> String {
         kind.function.primes(true).iter().map(|prime| row(prime).trim_start().to_string()).collect()
     };
     let covers: Vec<String> = netlist.kinds.iter().map(cover).collect();
-    for (gate, output) in netlist.gates.iter().zip(netlist.input_count()..) {
+    for (id, gate) in netlist.gates.iter_enumerated() {
+        let output = netlist.net_of(id);
         let nets: Vec<&str> =
             gate.inputs.iter().chain([&output]).map(|&net| &*names.nets[net]).collect();
         let cell = printable(&netlist.kinds[gate.kind].name);
@@ -156,7 +157,7 @@ impl Names {
             Names { nets: vec![String::new(); netlist.net_count()], ..Names::default() };
         names.inputs = netlist.inputs.iter().map(|port| names.add_port(port, spelling)).collect();
         names.outputs = netlist.outputs.iter().map(|port| names.add_port(port, spelling)).collect();
-        for net in 0..names.nets.len() {
+        for net in Net::first(names.nets.len()) {
             if names.nets[net].is_empty() {
                 names.nets[net] = names.claim(format!("n{net}"));
                 names.internal.push(net);

@@ -11,7 +11,7 @@ use super::formula::Formula;
 use super::inputs::{Shape, m_positions, mixed_input, with_fewer_ms};
 use super::sat::{Answer, Sat};
 use crate::logic::{Lanes, Rails, Trit};
-use crate::netlist::{Netlist, Spec};
+use crate::netlist::{ByGate, GateId, Netlist, Spec};
 
 /// Random inputs to choose from. A larger pool hardly shortens the cover.
 const POOL_SIZE: usize = 16_384;
@@ -21,7 +21,7 @@ const POOL_NETS: usize = 40_000_000;
 /// A gate with a reachable input pattern that holds an M.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Situation {
-    pub gate: usize,
+    pub gate: GateId,
     pub pattern: Vec<Trit>,
 }
 
@@ -77,7 +77,7 @@ impl Candidate {
 struct Pool<'a> {
     netlist: &'a Netlist,
     /// Each gate's patterns are numbered from here, in the order of `Function::patterns`.
-    first_number: Vec<usize>,
+    first_number: ByGate<usize>,
     reached: Vec<bool>,
     known: HashSet<Vec<Trit>>,
     candidates: Vec<Candidate>,
@@ -85,7 +85,7 @@ struct Pool<'a> {
 
 impl<'a> Pool<'a> {
     fn new(netlist: &'a Netlist) -> Pool<'a> {
-        let mut first_number = Vec::new();
+        let mut first_number = ByGate::new();
         let mut count = 0;
         for gate in &netlist.gates {
             first_number.push(count);
@@ -125,7 +125,7 @@ impl<'a> Pool<'a> {
         let (mut sat, input) = Sat::over(shape);
         let values = netlist.evaluate_in(&mut sat, &input);
         let mut complete = true;
-        for (index, gate) in netlist.gates.iter().enumerate() {
+        for (index, gate) in netlist.gates.iter_enumerated() {
             for (offset, pattern) in netlist.kind_of(index).function.patterns().enumerate() {
                 if !pattern.contains(&Trit::M) || self.reached[self.first_number[index] + offset] {
                     continue;
@@ -207,7 +207,9 @@ impl<'a> Pool<'a> {
         let covering = |candidate: &Candidate| {
             let values = self.netlist.evaluate(&candidate.input);
             let situation = |number: usize| {
-                let gate = self.first_number.partition_point(|&first| first <= number) - 1;
+                let gate = GateId::new(
+                    self.first_number.raw.partition_point(|&first| first <= number) - 1,
+                );
                 let pins = &self.netlist.gates[gate].inputs;
                 Situation { gate, pattern: pins.iter().map(|&net| values[net]).collect() }
             };

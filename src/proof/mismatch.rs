@@ -7,7 +7,7 @@ use super::formula::{Formula, demands, resolution_count};
 use super::inputs::{Shape, m_positions};
 use super::{LANES, MAX_M};
 use crate::logic::{Lanes, Rails, Trit};
-use crate::netlist::{Net, Netlist, Spec};
+use crate::netlist::{GateId, Net, Netlist, Spec};
 
 /// As many examples as a reader will look at.
 const MAX_EXAMPLES: usize = 32;
@@ -24,7 +24,7 @@ pub struct Mismatch {
     pub got: Trit,
     /// For a hazard on an input with at most [`MAX_M`] Ms: the first gate that feeds its M to
     /// the output although all resolutions agree on the gate's value.
-    pub origin: Option<usize>,
+    pub origin: Option<GateId>,
 }
 
 /// Whether a mismatch is only a hazard, and how many Ms it takes. The least is the worst.
@@ -128,7 +128,7 @@ impl<'a> Tally<'a> {
     }
 }
 
-fn origin(netlist: &Netlist, input: &[Trit], values: &[Trit], output: Net) -> Option<usize> {
+fn origin(netlist: &Netlist, input: &[Trit], values: &[Trit], output: Net) -> Option<GateId> {
     if m_positions(input).count() > MAX_M {
         return None;
     }
@@ -136,8 +136,8 @@ fn origin(netlist: &Netlist, input: &[Trit], values: &[Trit], output: Net) -> Op
     let mut feeds_output = vec![false; values.len()];
     feeds_output[output] = true;
     let mut first = None;
-    for (index, gate) in netlist.gates.iter().enumerate().rev() {
-        let net = input.len() + index;
+    for (index, gate) in netlist.gates.iter_enumerated().rev() {
+        let net = netlist.net_of(index);
         if feeds_output[net] && values[net] == Trit::M {
             gate.inputs.iter().for_each(|&source| feeds_output[source] = true);
             if ideal[net] != Trit::M {

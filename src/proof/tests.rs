@@ -9,7 +9,7 @@ use super::inputs::{Shape, m_positions, mixed_input};
 use super::*;
 use crate::design::{Design, comparator};
 use crate::logic::{Function, Lanes, Rails, Trit, gray, resolve, spell, trits};
-use crate::netlist::{Builder, Code, Netlist, Spec};
+use crate::netlist::{Builder, Code, GateId, Netlist, Spec};
 
 fn sort(code: Code, bits: usize, channels: usize) -> Spec {
     Spec::Sort { code, bits, channels }
@@ -26,7 +26,7 @@ fn random_circuit(inputs: usize, rng: &mut Rng) -> Netlist {
     for _ in 0..inputs + rng.usize(..4) {
         let cells = [("INV_X1", 1), ("NAND2_X1", 2), ("XOR2_X1", 2), ("MUX2_X1", 3)];
         let (cell, pins) = rng.choice(cells).unwrap();
-        let pins: Vec<_> = (0..pins).map(|_| rng.usize(..nets.len())).collect();
+        let pins: Vec<_> = (0..pins).map(|_| nets[rng.usize(..nets.len())]).collect();
         nets.push(builder.cell(cell, &pins));
     }
     builder.output("y", Some((inputs as i64 - 1, 0)), nets.split_off(nets.len() - inputs));
@@ -146,8 +146,8 @@ fn sat_alone_agrees_with_enumeration() {
     let mut verdicts = BTreeSet::new();
     for round in 0..200 {
         let (mut netlist, mut spec) = paper(3);
-        let gate = rng.usize(..netlist.gates.len());
-        netlist.gates[gate].inputs[0] = rng.usize(..netlist.net_of(gate));
+        let gate = GateId::new(rng.usize(..netlist.gates.len()));
+        netlist.gates[gate].inputs[0] = rng.usize(..netlist.net_of(gate).index()).into();
         if round % 2 == 0 {
             (netlist, spec) = (random_circuit(6, &mut rng), rng.choice(small_specs()).unwrap());
         }
@@ -213,7 +213,7 @@ fn situations_of(netlist: &Netlist, input: &[Trit]) -> Vec<Situation> {
     let values = netlist.evaluate(input);
     let patterns =
         netlist.gates.iter().map(|gate| gate.inputs.iter().map(|&n| values[n]).collect());
-    let all = patterns.enumerate().map(|(gate, pattern)| Situation { gate, pattern });
+    let all = patterns.enumerate().map(|(gate, pattern)| Situation { gate: gate.into(), pattern });
     all.filter(|situation| situation.pattern.contains(&Trit::M)).collect()
 }
 

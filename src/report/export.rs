@@ -33,7 +33,7 @@ pub fn spice(corner: Corner, circuit: &Circuit) -> String {
         text += &corner.tech.subcircuit(cell, &identifier(&cell.name), &mut |_, _| 0.0);
     }
     // The number keeps ports distinct where SPICE, which ignores case, would merge their names.
-    let inputs = (0..netlist.input_count()).map(|net| (net, netlist.net_name(net)));
+    let inputs = Net::first(netlist.input_count()).map(|net| (net, netlist.net_name(net)));
     let bits =
         inputs.chain(circuit.outputs.iter().copied().zip(netlist.output_names())).enumerate();
     let ports: Vec<(Net, String)> = bits
@@ -52,7 +52,7 @@ pub fn spice(corner: Corner, circuit: &Circuit) -> String {
         );
     }
     text += "+ vdd vss\n";
-    for (index, gate) in netlist.gates.iter().enumerate() {
+    for (index, gate) in netlist.gates.iter_enumerated() {
         let (kind, net): (&Kind, Net) = (netlist.kind_of(index), netlist.net_of(index));
         if gate.inputs.is_empty() {
             text += &format!(

@@ -20,7 +20,7 @@ use crate::experiment::probe::Probe;
 use crate::experiment::recording::Recording;
 use crate::input::InputError;
 use crate::logic::{Trit, spell};
-use crate::netlist::Netlist;
+use crate::netlist::{Net, Netlist};
 use crate::spice::Conditions;
 
 /// One stimulus, with its deck saved.
@@ -46,7 +46,7 @@ impl Reading {
     fn all(probe: &Probe, seen: &Observation, recording: &Recording) -> Vec<Reading> {
         let netlist: &Netlist = &probe.circuit.netlist;
         let outputs = netlist.output_names().into_iter().zip(&probe.circuit.outputs).enumerate();
-        let reading = |(index, (output, &net)): (usize, (String, &usize))| -> Reading {
+        let reading = |(index, (output, &net)): (usize, (String, &Net))| -> Reading {
             let name: String = netlist.net_name(net);
             let signal = recording.outputs.iter().find(|signal| signal.name == name);
             Reading {

@@ -4,7 +4,7 @@ use super::infer::row;
 use super::{Cell, Library};
 use crate::input::InputError;
 use crate::logic::Function;
-use crate::netlist::{Gate, Kind, Net, Netlist, Port};
+use crate::netlist::{ByGate, Gate, Kind, Net, Netlist, Port};
 
 /// A cell's output, and for each of its pins the pin of the gate that it takes over.
 type Match<'a> = (&'a Kind, Vec<usize>);
@@ -25,9 +25,10 @@ pub fn map(library: &Library, netlist: &Netlist) -> Result<Netlist, InputError> 
             format!("{} has no usable cell for {}", library.label, missing.join(", "));
         return Err(InputError::new(cause, "add or repair these cells, or choose other --cells"));
     }
-    let mut mapped: Netlist = Netlist { kinds: Vec::new(), gates: Vec::new(), ..netlist.clone() };
+    let mut mapped: Netlist =
+        Netlist { kinds: Vec::new(), gates: ByGate::new(), ..netlist.clone() };
     let input_count: usize = netlist.input_count();
-    let mut new_net: Vec<Net> = (0..input_count).collect();
+    let mut new_net: Vec<Net> = Net::first(input_count).collect();
     for gate in &netlist.gates {
         let mut nets: Vec<Net> = gate.inputs.iter().map(|&net| new_net[net]).collect();
         let chain: &[Match<'_>] = &chains[gate.kind];
@@ -39,7 +40,7 @@ pub fn map(library: &Library, netlist: &Netlist) -> Result<Netlist, InputError> 
             });
             let inputs: Vec<Net> = order.iter().map(|&pin| nets[pin]).collect();
             let name: Option<String> = gate.name.clone().filter(|_| stage + 1 == chain.len());
-            nets = vec![input_count + mapped.gates.len()];
+            nets = vec![Net::new(input_count + mapped.gates.len())];
             mapped.gates.push(Gate { kind, inputs, name, ..*gate });
         }
         new_net.push(nets[0]);

@@ -35,7 +35,7 @@ pub fn synthesize(
 fn build(builder: &mut Builder, mapping: &Mapping) -> Vec<Net> {
     // A slot has several nets where one inverter is too weak. Its readers take them in turn.
     let mut nets: HashMap<Slot, Vec<Net>> =
-        mapping.inputs.iter().map(|&(slot, _)| (slot, vec![slot / TAPS])).collect();
+        mapping.inputs.iter().map(|&(slot, _)| (slot, vec![Net::new(slot / TAPS)])).collect();
     for stage in mapping.stages.iter().rev() {
         builder.part = mapping.formula.nodes[stage.output / TAPS].part;
         let strength = stage.strength.min(stage.family.max_strength);

@@ -23,7 +23,7 @@ fn any_decisions_keep_the_ternary_value_of_a_random_formula() {
     for _ in 0..20 {
         // Each signal beside the net that computes it from plain ANDs and inverters.
         let mut formula = Formula::new();
-        let mut signals: Vec<_> = (0..4).map(|net| (formula.input(), net)).collect();
+        let mut signals: Vec<_> = (0..4).map(|net| (formula.input(), Net::new(net))).collect();
         let plain = netlist_of(4, |builder| {
             for _ in 0..15 {
                 let [a, b] = [(); 2].map(|_| signals[random.usize(..signals.len())]);
@@ -52,7 +52,7 @@ fn a_heavy_load_gets_strong_drivers_only_in_haste() {
     let results = [formula.and(a, b); 100];
     let cells = |haste| {
         let netlist = netlist_of(2, |builder| synthesize(builder, &formula, &results, haste));
-        (0..netlist.gates.len()).map(|gate| netlist.kind_of(gate).name.clone()).collect::<Vec<_>>()
+        netlist.gates.indices().map(|gate| netlist.kind_of(gate).name.clone()).collect::<Vec<_>>()
     };
     assert!(cells(0.0).iter().all(|name| name.ends_with("_X1")), "{:?}", cells(0.0));
     assert!(cells(4.0).iter().filter(|name| *name == "INV_X8").count() > 1, "{:?}", cells(4.0));

@@ -4,6 +4,7 @@ use super::{Duty, Weakness, assignment, dc_deck, lines, output_node, pin_node};
 use crate::engine::{Engine, Failure};
 use crate::experiment::rig::{Rig, terminals};
 use crate::logic::Trit;
+use crate::netlist::GateId;
 use crate::spice::{Analysis, Conditions, Deck, Job, Line, Measure, Scan, Trace};
 use crate::tech::Cell;
 
@@ -14,7 +15,7 @@ const BATCH: usize = 100;
 pub struct InstanceTest<'a> {
     rig: Rig<'a>,
     duty: &'a Duty,
-    gates: &'a [usize],
+    gates: &'a [GateId],
 }
 
 impl<'a> InstanceTest<'a> {
@@ -47,17 +48,24 @@ impl<'a> InstanceTest<'a> {
         self.job_for(self.gates, sweeps.collect())
     }
 
-    fn job_for(&self, gates: &[usize], lines: Vec<Line>) -> Job {
+    fn job_for(&self, gates: &[GateId], lines: Vec<Line>) -> Job {
         let cell: &Cell = self.rig.corner.cell_of(&self.duty.kind);
         let driven: Vec<String> = (0..cell.inputs.len()).map(pin_node).collect();
         let mut deck: Deck = dc_deck(self.rig.corner);
         for &gate in gates {
-            let nodes: Vec<String> =
-                terminals(cell, &self.duty.kind, driven.iter().cloned(), &output_node(gate));
+            let nodes: Vec<String> = terminals(
+                cell,
+                &self.duty.kind,
+                driven.iter().cloned(),
+                &output_node(gate.index()),
+            );
             self.rig.place(&mut deck, gate, &nodes);
         }
-        let watch: Vec<String> =
-            driven.iter().cloned().chain(gates.iter().map(|&gate| output_node(gate))).collect();
+        let watch: Vec<String> = driven
+            .iter()
+            .cloned()
+            .chain(gates.iter().map(|&gate| output_node(gate.index())))
+            .collect();
         deck.finish(Analysis::Scan(Scan { driven, lines, refinement: None }), watch)
     }
 
@@ -67,16 +75,16 @@ impl<'a> InstanceTest<'a> {
         let pattern = |row: usize| -> &[Trit] { patterns[trace.axis[row] as usize] };
         let value =
             |row: usize| -> bool { self.duty.kind.function.closure(pattern(row)) == Trit::One };
-        let mut worst: (f64, usize, usize) = (0.0, self.gates[0], 0);
+        let mut worst: (f64, GateId, usize) = (0.0, self.gates[0], 0);
         for &gate in self.gates {
-            for (row, &volts) in trace.column(&output_node(gate)).iter().enumerate() {
+            for (row, &volts) in trace.column(&output_node(gate.index())).iter().enumerate() {
                 let deviation_v: f64 = conditions.deviation_v(volts, value(row));
                 if deviation_v > worst.0 {
                     worst = (deviation_v, gate, row);
                 }
             }
         }
-        let (deviation_v, gate, row): (f64, usize, usize) = worst;
+        let (deviation_v, gate, row): (f64, GateId, usize) = worst;
         let netlist = &self.rig.circuit.netlist;
         let cell: String =
             format!("{} ({})", self.duty.kind.name, netlist.net_name(netlist.net_of(gate)));
@@ -86,7 +94,7 @@ impl<'a> InstanceTest<'a> {
             let job: Job = self
                 .job_for(&[gate], vec![Line::point(trace.row(row)[..pattern(row).len()].to_vec())]);
             let measure: Measure = Measure::Deviation {
-                node: output_node(gate),
+                node: output_node(gate.index()),
                 rail_v: conditions.rail_v(value(row)),
             };
             job.standalone(

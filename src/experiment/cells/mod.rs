@@ -20,7 +20,7 @@ use super::circuit::Circuit;
 use super::evidence::{Layer, Witness};
 use super::pace::Corner;
 use crate::logic::{Trit, spell};
-use crate::netlist::Kind;
+use crate::netlist::{GateId, Kind};
 use crate::proof::Coverage;
 use crate::spice::Deck;
 use crate::tech::Fidelity;
@@ -33,7 +33,7 @@ const TIGHTER: f64 = 1e3;
 #[derive(Clone, Debug)]
 pub struct Duty {
     pub kind: Kind,
-    pub gates: Vec<usize>,
+    pub gates: Vec<GateId>,
     /// Those with a stable closure. Every Boolean pattern counts as presented.
     pub patterns: BTreeSet<Vec<Trit>>,
 }

@@ -14,7 +14,7 @@ use crate::experiment::evidence::{Doubt, Evidence};
 use crate::experiment::rig::{Rig, node};
 use crate::input::InputError;
 use crate::logic::{Trit, gray};
-use crate::netlist::{Code, Net, Spec};
+use crate::netlist::{Code, GateId, Net, Spec};
 use crate::proof;
 use crate::spice::{Trace, Wave};
 use crate::tech::Fidelity;
@@ -74,10 +74,10 @@ struct Grouping {
 }
 
 /// The parts of an input's slice, each in ascending order.
-fn parts(circuit: &Circuit, values: &[Trit]) -> Vec<Vec<usize>> {
-    let slice: Vec<usize> = circuit.slice(values);
+fn parts(circuit: &Circuit, values: &[Trit]) -> Vec<Vec<GateId>> {
+    let slice: Vec<GateId> = circuit.slice(values);
     // Each net of the slice points towards the lowest net of its part.
-    let mut parent: Vec<Net> = (0..values.len()).collect();
+    let mut parent: Vec<Net> = Net::first(values.len()).collect();
     let root = |parent: &[Net], net: Net| -> Net {
         std::iter::successors(Some(net), |&net| (parent[net] != net).then_some(parent[net]))
             .last()
@@ -99,20 +99,20 @@ fn parts(circuit: &Circuit, values: &[Trit]) -> Vec<Vec<usize>> {
     }
     let roots: Vec<Net> =
         slice.iter().map(|&gate| root(&parent, circuit.netlist.net_of(gate))).collect();
-    let part = |wanted: &Net| -> Vec<usize> {
+    let part = |wanted: &Net| -> Vec<GateId> {
         slice.iter().zip(&roots).filter(|pair| pair.1 == wanted).map(|pair| *pair.0).collect()
     };
     roots.iter().collect::<BTreeSet<&Net>>().into_iter().map(part).collect()
 }
 
 fn group(circuit: &Circuit) -> Grouping {
-    let mut known: HashMap<(Vec<usize>, Vec<Trit>), u32> = HashMap::new();
+    let mut known: HashMap<(Vec<GateId>, Vec<Trit>), u32> = HashMap::new();
     let mut trials: Vec<Trial> = Vec::new();
     let members = proof::all_inputs(&circuit.netlist, circuit.spec).map(|input| {
         let (values, demanded): (Vec<Trit>, Vec<Trit>) =
             (circuit.netlist.evaluate(&input), circuit.demanded(&input));
-        let index = |gates: Vec<usize>| -> u32 {
-            let around = |&gate: &usize| {
+        let index = |gates: Vec<GateId>| -> u32 {
+            let around = |&gate: &GateId| {
                 let pins = circuit.netlist.gates[gate].inputs.iter().map(|&pin| values[pin]);
                 pins.chain([demanded[circuit.netlist.net_of(gate)]])
             };
@@ -132,7 +132,7 @@ pub fn trials(circuit: &Circuit) -> Vec<Trial> {
     group(circuit).trials
 }
 
-fn sweep(circuit: &Circuit, input: &[Trit], values: &[Trit], gates: &[usize]) -> Trial {
+fn sweep(circuit: &Circuit, input: &[Trit], values: &[Trit], gates: &[GateId]) -> Trial {
     let read: BTreeSet<Net> =
         gates.iter().flat_map(|&gate| circuit.netlist.gates[gate].inputs.iter().copied()).collect();
     let driven: Vec<Net> = metastable(input).into_iter().filter(|net| read.contains(net)).collect();

@@ -10,7 +10,7 @@ use crate::experiment::pace::until_settled;
 use crate::experiment::recording::{Recording, signals};
 use crate::experiment::rig::{Rig, node};
 use crate::logic::Trit;
-use crate::netlist::Net;
+use crate::netlist::{GateId, Net};
 use crate::spice::{Analysis, Conditions, Job, Measure, SUPPLY_CURRENT, Trace};
 
 /// A sweep's worst point is ramped again over this share of the supply to either side: far more
@@ -55,9 +55,9 @@ pub struct Observation {
     /// One for each stable output that was simulated.
     pub outputs: Vec<Excursion>,
     /// The gates whose M pins all sat between the bands at once, at DC, with the others in theirs.
-    pub held: Vec<usize>,
+    pub held: Vec<GateId>,
     /// The gates whose M pins each went from one band to the other, in time.
-    pub swung: Vec<usize>,
+    pub swung: Vec<GateId>,
     pub windows: Vec<Window>,
     /// At DC, how far the supply current rose above its least value.
     pub extra_current_a: f64,
@@ -122,7 +122,7 @@ fn judge(rig: &Rig, trial: &Trial, stretch: f64, job: &Job, trace: &Trace) -> Ob
     let current: &[f64] = trace.column(SUPPLY_CURRENT);
     let mut observation: Observation = Observation {
         trial: trial.clone(),
-        worst: (0..demanded.len())
+        worst: Net::first(demanded.len())
             .filter_map(excursion)
             .max_by(|a, b| a.deviation_v.total_cmp(&b.deviation_v)),
         outputs: circuit.outputs.iter().copied().filter_map(excursion).collect(),
@@ -197,7 +197,7 @@ fn close_up(rig: &Rig, trial: &Trial, trace: &Trace, row: usize) -> Option<Path>
     Some((end(-CLOSE_UP), end(CLOSE_UP)))
 }
 
-fn held(rig: &Rig, trial: &Trial, volts: &[Option<&[f64]>], rows: usize) -> Vec<usize> {
+fn held(rig: &Rig, trial: &Trial, volts: &[Option<&[f64]>], rows: usize) -> Vec<GateId> {
     let values: Vec<Trit> = rig.circuit.netlist.evaluate(&trial.input);
     let fits = |net: Net, row: usize| -> bool {
         match (values[net].stable(), volts[net]) {
@@ -207,7 +207,7 @@ fn held(rig: &Rig, trial: &Trial, volts: &[Option<&[f64]>], rows: usize) -> Vec<
             (stable, None) => stable.is_some(),
         }
     };
-    let sat = |gate: &usize| -> bool {
+    let sat = |gate: &GateId| -> bool {
         let pins: &[Net] = &rig.circuit.netlist.gates[*gate].inputs;
         pins.iter().any(|&net| values[net] == Trit::M)
             && (0..rows).any(|row| pins.iter().all(|&net| fits(net, row)))
@@ -215,7 +215,7 @@ fn held(rig: &Rig, trial: &Trial, volts: &[Option<&[f64]>], rows: usize) -> Vec<
     trial.gates.iter().copied().filter(sat).collect()
 }
 
-fn swung(rig: &Rig, trial: &Trial, volts: &[Option<&[f64]>]) -> Vec<usize> {
+fn swung(rig: &Rig, trial: &Trial, volts: &[Option<&[f64]>]) -> Vec<GateId> {
     let values: Vec<Trit> = rig.circuit.netlist.evaluate(&trial.input);
     let swings = |&net: &Net| -> bool {
         let visits = |value: bool| -> bool {
@@ -223,7 +223,7 @@ fn swung(rig: &Rig, trial: &Trial, volts: &[Option<&[f64]>]) -> Vec<usize> {
         };
         values[net] != Trit::M || (visits(false) && visits(true))
     };
-    let all_swing = |gate: &usize| rig.circuit.netlist.gates[*gate].inputs.iter().all(swings);
+    let all_swing = |gate: &GateId| rig.circuit.netlist.gates[*gate].inputs.iter().all(swings);
     trial.gates.iter().copied().filter(all_swing).collect()
 }
 
@@ -270,7 +270,7 @@ fn settled(rig: &Rig, trial: &Trial, stretch: f64, trace: &Trace) -> bool {
     trial.rests(rig, stretch).iter().all(|(time_s, levels)| {
         let values: Vec<bool> = trial.at_rest(rig.circuit, levels);
         let rows: Range<usize> = trace.rows_before(*time_s, rig.pace.edge_s());
-        let rests = |(gate, node, name): (usize, String, String)| -> bool {
+        let rests = |(gate, node, name): (GateId, String, String)| -> bool {
             let pins = rig.circuit.netlist.gates[gate].inputs.iter();
             let pattern: Vec<Trit> = pins.map(|&pin| values[pin].into()).collect();
             let value: Option<bool> =

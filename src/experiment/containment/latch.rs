@@ -77,13 +77,13 @@ fn job(rig: &Rig, half: &Circuit, release: bool, stretch: f64) -> Job {
     deck.hold("skew", 0.0);
     for (side, load) in LOADS.into_iter().enumerate() {
         let node = |net: Net| -> String {
-            match net {
+            match net.index() {
                 0 => format!("q{}", 1 - side),
                 _ if net == half.outputs[0] => format!("q{side}"),
                 _ => format!("w{side}_{net}"),
             }
         };
-        for (gate, wiring) in half.netlist.gates.iter().enumerate() {
+        for (gate, wiring) in half.netlist.gates.iter_enumerated() {
             let kind: &Kind = half.netlist.kind_of(gate);
             let cell: &Cell = rig.corner.cell_of(kind);
             deck.place(
@@ -101,7 +101,10 @@ fn job(rig: &Rig, half: &Circuit, release: bool, stretch: f64) -> Job {
         // A formula moves its edge smoothly with the skew, which a source with corners would not.
         let ramp: String = format!("min(1,max(0,time/{edge_s:e}-2-{side}*v(skew)))");
         let (from_v, to_v): (f64, f64) = (conditions.rail_v(!release), conditions.rail_v(release));
-        deck.formula(&node(1), &format!("{from_v}+({})*{ramp}", to_v - from_v));
+        deck.formula(
+            &node(half.netlist.inputs[1].nets[0]),
+            &format!("{from_v}+({})*{ramp}", to_v - from_v),
+        );
     }
     let time: Timebase = rig.pace.timebase(stretch * DURATION_FO4 * rig.pace.fo4_s);
     let analysis: Analysis = Analysis::Balance {

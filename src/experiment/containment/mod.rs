@@ -22,6 +22,7 @@ use super::recording::Recording;
 use super::rig::Rig;
 use crate::engine::Engine;
 use crate::logic::Trit;
+use crate::netlist::GateId;
 use crate::proof::{Coverage, CoveringInput, Situation};
 use exhaustive::Exhaustive;
 
@@ -331,7 +332,7 @@ pub fn reached(circuit: &Circuit, observations: &[Observation]) -> BTreeSet<Situ
 fn situations(
     circuit: &Circuit,
     observations: &[Observation],
-    gates: fn(&Observation) -> &[usize],
+    gates: fn(&Observation) -> &[GateId],
 ) -> BTreeSet<Situation> {
     let situations = observations.iter().flat_map(|seen| {
         let values: Vec<Trit> = circuit.netlist.evaluate(&seen.trial.input);

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::trial::{Path, Stimulus, Trial, diagonal, metastable};
 use crate::experiment::circuit::{Circuit, WHOLE_LIMIT};
 use crate::logic::Trit;
-use crate::netlist::Net;
+use crate::netlist::{GateId, Net};
 use crate::proof::{self, CoveringInput, Situation};
 
 /// The grid of the plotted sweep, and how far it is refined: finer would not show.
@@ -54,7 +54,7 @@ pub fn bisection(circuit: &Circuit, probe: &CoveringInput) -> Trial {
     let stages: Vec<usize> = stages(circuit, &values);
     let near = |net: &Net| -> bool { stages[*net] <= REACH_STAGES };
     let targets = probe.situations.iter().map(|situation| situation.gate);
-    let targets: Vec<usize> = targets
+    let targets: Vec<GateId> = targets
         .filter(|&gate| {
             circuit.netlist.gates[gate]
                 .inputs
@@ -63,7 +63,7 @@ pub fn bisection(circuit: &Circuit, probe: &CoveringInput) -> Trial {
         })
         .collect();
     let tracked: Vec<Net> = tracked.into_iter().filter(near).collect();
-    let way: BTreeSet<usize> =
+    let way: BTreeSet<GateId> =
         circuit.cone(&tracked, |net| values[net] == Trit::M).into_iter().chain(targets).collect();
     let whole: Trial = Trial::on_slice(circuit, &probe.input, Stimulus::sweep(chosen, tracked));
     if way.is_empty() { whole } else { Trial { gates: way.into_iter().collect(), ..whole } }
@@ -78,11 +78,11 @@ pub fn injections(
     circuit: &Circuit,
     probes: &[CoveringInput],
     done: &BTreeSet<Situation>,
-    inject: fn(&Circuit, &[Trit], &[usize]) -> Trial,
+    inject: fn(&Circuit, &[Trit], &[GateId]) -> Trial,
 ) -> Vec<Trial> {
     let trial = |probe: &CoveringInput| -> Option<Trial> {
         let left = probe.situations.iter().filter(|&situation| !done.contains(situation));
-        let gates: Vec<usize> = left.map(|situation| situation.gate).collect();
+        let gates: Vec<GateId> = left.map(|situation| situation.gate).collect();
         (!gates.is_empty()).then(|| inject(circuit, &probe.input, &gates))
     };
     probes.iter().filter_map(trial).collect()
@@ -91,7 +91,7 @@ pub fn injections(
 /// For each M net, the fewest inverting stages between it and an input.
 fn stages(circuit: &Circuit, values: &[Trit]) -> Vec<usize> {
     let mut stages: Vec<usize> = vec![0; circuit.netlist.input_count()];
-    for (index, gate) in circuit.netlist.gates.iter().enumerate() {
+    for (index, gate) in circuit.netlist.gates.iter_enumerated() {
         let before =
             gate.inputs.iter().filter(|&&pin| values[pin] == Trit::M).map(|&pin| stages[pin]);
         let inverts: bool = circuit.netlist.kind_of(index).function.at(0);
@@ -122,7 +122,7 @@ pub fn plotted_sweep(circuit: &Circuit, input: &[Trit]) -> Trial {
 pub fn with_outputs(circuit: &Circuit, trial: Trial) -> Trial {
     let drivers = circuit.outputs.iter().filter_map(|&net| circuit.netlist.driver(net));
     let real = drivers.filter(|&gate| !circuit.netlist.gates[gate].inputs.is_empty());
-    let gates: BTreeSet<usize> = real.chain(trial.gates.iter().copied()).collect();
+    let gates: BTreeSet<GateId> = real.chain(trial.gates.iter().copied()).collect();
     Trial { gates: gates.into_iter().collect(), record: true, ..trial }
 }
 
@@ -131,7 +131,7 @@ pub fn showcase(circuit: &Circuit, probes: &[CoveringInput]) -> Option<Vec<Trit>
     let single = |input: &Vec<Trit>| -> Vec<Vec<Trit>> {
         let ms: Vec<Net> = metastable(input);
         let keep = |(kept, others): (Net, Trit)| -> Vec<Trit> {
-            (0..input.len())
+            Net::first(input.len())
                 .map(|net| if net != kept && ms.contains(&net) { others } else { input[net] })
                 .collect()
         };

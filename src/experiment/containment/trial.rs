@@ -8,7 +8,7 @@ use std::sync::Arc;
 use crate::experiment::circuit::Circuit;
 use crate::experiment::rig::{Rig, node};
 use crate::logic::Trit;
-use crate::netlist::Net;
+use crate::netlist::{GateId, Net};
 use crate::spice::{Analysis, Deck, Job, Line, Refinement, SUPPLY_CURRENT, Scan, Timebase, Wave};
 use crate::tech::Fidelity;
 
@@ -62,7 +62,7 @@ pub enum Stimulus {
 pub struct Trial {
     pub input: Vec<Trit>,
     /// In ascending order.
-    pub gates: Vec<usize>,
+    pub gates: Vec<GateId>,
     pub driven: Vec<Net>,
     pub stimulus: Stimulus,
     pub fidelity: Fidelity,
@@ -96,7 +96,7 @@ impl Stimulus {
 }
 
 pub fn metastable(values: &[Trit]) -> Vec<Net> {
-    (0..values.len()).filter(|&net| values[net] == Trit::M).collect()
+    Net::first(values.len()).filter(|&net| values[net] == Trit::M).collect()
 }
 
 /// All of `count` nets from rail to rail together.
@@ -108,7 +108,7 @@ impl Trial {
     /// A stimulus on the primary Ms of the input's slice. In time, stable pins have their real
     /// drivers too, because an edge couples back into them. At DC they draw no current to speak of.
     pub fn on_slice(circuit: &Circuit, input: &[Trit], stimulus: Stimulus) -> Trial {
-        let slice: Vec<usize> = circuit.slice(&circuit.netlist.evaluate(input));
+        let slice: Vec<GateId> = circuit.slice(&circuit.netlist.evaluate(input));
         Trial {
             input: input.to_vec(),
             gates: if stimulus.is_static() {
@@ -124,10 +124,10 @@ impl Trial {
     }
 
     /// Forces the M pins of `targets`, which keep the real drivers of their stable pins.
-    pub fn injection(circuit: &Circuit, input: &[Trit], targets: &[usize]) -> Trial {
+    pub fn injection(circuit: &Circuit, input: &[Trit], targets: &[GateId]) -> Trial {
         let values: Vec<Trit> = circuit.netlist.evaluate(input);
-        let gates: Vec<usize> = circuit.with_drivers(targets, |net| values[net] != Trit::M);
-        let m_pins = |gate: &usize| {
+        let gates: Vec<GateId> = circuit.with_drivers(targets, |net| values[net] != Trit::M);
+        let m_pins = |gate: &GateId| {
             circuit.netlist.gates[*gate]
                 .inputs
                 .iter()
@@ -156,7 +156,7 @@ impl Trial {
     }
 
     /// Edges on the M pins of `targets`, in the deck of an injection.
-    pub fn injected_edges(circuit: &Circuit, input: &[Trit], targets: &[usize]) -> Trial {
+    pub fn injected_edges(circuit: &Circuit, input: &[Trit], targets: &[GateId]) -> Trial {
         Trial { stimulus: Stimulus::InjectedEdges, ..Trial::injection(circuit, input, targets) }
     }
 
@@ -203,7 +203,7 @@ impl Trial {
     /// Every net's value while the driven nets have `levels`. Other Ms of the input stay at 0.
     pub fn at_rest(&self, circuit: &Circuit, levels: &[bool]) -> Vec<bool> {
         let mut values: Vec<bool> = Vec::new();
-        for net in 0..circuit.netlist.net_count() {
+        for net in Net::first(circuit.netlist.net_count()) {
             let forced = self.driven.iter().zip(levels).find(|pair| *pair.0 == net);
             values.push(match (forced, circuit.netlist.driver(net)) {
                 (Some((_, &level)), _) => level,

@@ -5,7 +5,7 @@ use crate::experiment::containment::*;
 use crate::experiment::evidence::Evidence;
 use crate::experiment::plain;
 use crate::logic::{Trit, trits};
-use crate::netlist::{Builder, Spec};
+use crate::netlist::{Builder, GateId, Spec};
 use crate::proof;
 use crate::spice::{Analysis, Trace};
 
@@ -36,7 +36,10 @@ fn bisection_reaches_a_few_gates_and_injection_the_rest() {
         assert!((window.width_v / plain_v - 1.0).abs() < 0.3, "{:?}", bisected.windows);
     }
     assert_eq!(bisected.windows[3].depth, 3);
-    assert_eq!(see(&lab, rig, Trial::injection(&circuit, &input, &[8, 9])).held, [8, 9]);
+    assert_eq!(
+        see(&lab, rig, Trial::injection(&circuit, &input, &[8.into(), 9.into()])).held,
+        [8, 9]
+    );
 }
 
 #[test]
@@ -52,7 +55,7 @@ fn a_dc_solution_beyond_the_rails_is_not_believed() {
 fn a_situation_that_nothing_reached_is_a_doubt() {
     let (lab, circuit) = (Lab::new(), chain(2));
     let mut coverage = proof::cover(&circuit.netlist, circuit.spec, 1);
-    coverage.inputs[0].situations.push(proof::Situation { gate: 0, pattern: trits("MM") });
+    coverage.inputs[0].situations.push(proof::Situation { gate: 0.into(), pattern: trits("MM") });
     let result = Containment::run(
         &lab.engine,
         lab.rig(&circuit),
@@ -175,7 +178,7 @@ fn a_slice_that_differs_from_the_whole_circuit_is_a_doubt() {
 #[test]
 fn every_input_falls_into_slices_that_hold_all_its_situations() {
     let circuit = Lab::new().sorter(Design::Paper, 4, 2);
-    let situations = |input: &[Trit], gates: &[usize]| {
+    let situations = |input: &[Trit], gates: &[GateId]| {
         let values = circuit.netlist.evaluate(input);
         gates.iter().map(|&gate| (gate, circuit.pattern(gate, &values))).collect::<BTreeSet<_>>()
     };

@@ -9,6 +9,7 @@ use crate::experiment::timing::search::search;
 use crate::experiment::timing::{Model, characterise};
 use crate::experiment::{Effort, plain};
 use crate::logic::Trit;
+use crate::netlist::Net;
 use crate::spice::{Analysis, Job, SUPPLY_CURRENT, Timebase, Wave};
 use crate::tech::Fidelity;
 
@@ -17,7 +18,7 @@ const START_S: f64 = 20e-12;
 /// The whole circuit on the unmodified models, in short fixed steps.
 fn plain_job(rig: &Rig, transition: &Transition, time: Timebase) -> Job {
     let circuit = rig.circuit;
-    let inputs: Vec<usize> = (0..circuit.netlist.input_count()).collect();
+    let inputs: Vec<Net> = Net::first(circuit.netlist.input_count()).collect();
     let before: Vec<Trit> = transition.before.iter().map(|&bit| bit.into()).collect();
     let mut deck =
         rig.wire(&circuit.cells(), &circuit.resolved(&before, |_| false), &inputs, Fidelity::Exact);

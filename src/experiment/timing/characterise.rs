@@ -6,7 +6,7 @@ use crate::engine::{Engine, Failure};
 use crate::experiment::evidence::Doubt;
 use crate::experiment::pace::{Corner, Pace, until_settled};
 use crate::experiment::rig::terminals;
-use crate::netlist::Kind;
+use crate::netlist::{Kind, Pin};
 use crate::spice::{Analysis, Conditions, Deck, Job, Trace, Wave};
 use crate::tech::{Cell, Fidelity};
 
@@ -27,7 +27,7 @@ pub fn slew_of_ramp(ramp_s: f64) -> f64 {
 /// One deck: an arc at one ramp, with a copy of the cell for each load.
 struct Test<'a> {
     kind: &'a Kind,
-    pin: usize,
+    pin: Pin,
     row: usize,
     ramp_s: f64,
 }
@@ -77,16 +77,18 @@ pub fn characterise(
 }
 
 /// The `(pin, row)` pairs in which raising the pin changes the output.
-fn sensitised(kind: &Kind) -> Vec<(usize, usize)> {
-    let pairs =
-        (0..kind.pins.len()).flat_map(|pin| (0..1 << kind.pins.len()).map(move |row| (pin, row)));
-    pairs.filter(|&(pin, row)| kind.function.at(row) != kind.function.at(row | 1 << pin)).collect()
+fn sensitised(kind: &Kind) -> Vec<(Pin, usize)> {
+    let pairs = Pin::first(kind.pins.len())
+        .flat_map(|pin| (0..1 << kind.pins.len()).map(move |row| (pin, row)));
+    pairs
+        .filter(|&(pin, row)| kind.function.at(row) != kind.function.at(row | pin.mask()))
+        .collect()
 }
 
 fn assemble<'a>(
     kind: &Kind,
     pace: Pace,
-    arcs: impl Iterator<Item = ((usize, usize), &'a [Reading])>,
+    arcs: impl Iterator<Item = ((Pin, usize), &'a [Reading])>,
 ) -> CellTiming {
     let mut timing: CellTiming = CellTiming::default();
     let mut samples_f: Vec<Vec<f64>> = vec![Vec::new(); kind.pins.len()];

@@ -9,7 +9,7 @@ use crate::engine::Engine;
 use crate::experiment::circuit::WHOLE_LIMIT;
 use crate::experiment::evidence::Doubt;
 use crate::experiment::rig::{Rig, node};
-use crate::netlist::Net;
+use crate::netlist::{GateId, Net};
 use crate::spice::{Analysis, Deck, Job, Measure, SUPPLY_CURRENT, Wave};
 use crate::tech::Fidelity;
 
@@ -33,14 +33,15 @@ pub struct Energy {
 
 impl Energy {
     pub fn run(engine: &Engine, rig: Rig, model: &Model, seed: u64) -> Result<Energy, Doubt> {
-        let (netlist, all): (_, Vec<usize>) = (&rig.circuit.netlist, rig.circuit.cells());
-        let first: &[usize] = &all[..all.len().min(WHOLE_LIMIT)];
+        let (netlist, all): (_, Vec<GateId>) = (&rig.circuit.netlist, rig.circuit.cells());
+        let first: &[GateId] = &all[..all.len().min(WHOLE_LIMIT)];
         let mut rng: fastrand::Rng = fastrand::Rng::with_seed(seed);
         let mut random =
             |_| -> Vec<bool> { (0..netlist.input_count()).map(|_| rng.bool()).collect() };
         let inputs: Vec<Vec<bool>> = (0..=MODELLED).map(&mut random).collect();
-        let transistors =
-            |gate: usize| -> f64 { rig.corner.cell_of(netlist.kind_of(gate)).transistors() as f64 };
+        let transistors = |gate: GateId| -> f64 {
+            rig.corner.cell_of(netlist.kind_of(gate)).transistors() as f64
+        };
         let weights_f: Vec<f64> = all
             .iter()
             .map(|&gate| {
@@ -56,7 +57,7 @@ impl Energy {
                 INERTIA,
                 &mut activity,
             );
-            let switched_f = |gates: &[usize]| -> f64 {
+            let switched_f = |gates: &[GateId]| -> f64 {
                 gates
                     .iter()
                     .zip(&weights_f)
@@ -84,7 +85,7 @@ impl Energy {
             .run("energy", &[&job], |&job| job.clone(), |_, _, trace| trace.wave(SUPPLY_CURRENT))
             .remove(0)?;
         let simulated_j: f64 = -vdd_v * current.integral(start_s, current.end_s());
-        let size = |gates: &[usize]| -> f64 { gates.iter().map(|&gate| transistors(gate)).sum() };
+        let size = |gates: &[GateId]| -> f64 { gates.iter().map(|&gate| transistors(gate)).sum() };
         let notes: Vec<String> =
             rig.notes(format!("Supply energy of {SIMULATED} random transitions"), first);
         Ok(Energy {
@@ -102,7 +103,7 @@ impl Energy {
 }
 
 /// From `rest` through each of `inputs`, the k-th beginning at `times_s[k]`.
-fn plan(rig: &Rig, gates: &[usize], rest: &[bool], inputs: &[Vec<bool>], times_s: &[f64]) -> Job {
+fn plan(rig: &Rig, gates: &[GateId], rest: &[bool], inputs: &[Vec<bool>], times_s: &[f64]) -> Job {
     let driven: Vec<Net> = rig
         .boundary(gates)
         .into_iter()

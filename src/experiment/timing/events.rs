@@ -5,7 +5,7 @@ use super::tables::{Arc, CellTiming};
 use crate::experiment::circuit::Circuit;
 use crate::experiment::pace::Pace;
 use crate::logic::Trit;
-use crate::netlist::{Net, Netlist};
+use crate::netlist::{Net, Netlist, Pin, Reader};
 
 /// All inputs change at once from `before` to `after`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -37,7 +37,7 @@ pub struct Activity {
     toggles: Vec<Toggle>,
     /// Where each net's toggles start, and at the end their count.
     starts: Vec<usize>,
-    arriving: Vec<(Toggle, usize)>,
+    arriving: Vec<(Toggle, Pin)>,
 }
 
 impl Activity {
@@ -69,16 +69,16 @@ impl<'a> Model<'a> {
         let load = |net: Net| -> f64 {
             let pins = circuit
                 .pins(net)
-                .map(|&(gate, pin)| cells[circuit.netlist.gates[gate].kind].pins_f[pin]);
+                .map(|&Reader { gate, pin }| cells[circuit.netlist.gates[gate].kind].pins_f[pin]);
             circuit.wire_f(net) + pins.sum::<f64>()
         };
         let index = |cell: &'a CellTiming| -> Vec<Option<&'a Arc>> {
             let arity: usize = cell.pins_f.len();
             let mut arcs: Vec<Option<&Arc>> = vec![None; arity << arity];
-            cell.arcs.iter().for_each(|arc| arcs[arc.pin << arity | arc.row] = Some(arc));
+            cell.arcs.iter().for_each(|arc| arcs[arc.pin.index() << arity | arc.row] = Some(arc));
             arcs
         };
-        let loads_f: Vec<f64> = (0..circuit.netlist.net_count()).map(load).collect();
+        let loads_f: Vec<f64> = Net::first(circuit.netlist.net_count()).map(load).collect();
         Model { circuit, pace, cells, loads_f, arcs: cells.iter().map(index).collect() }
     }
 
@@ -124,8 +124,8 @@ impl<'a> Model<'a> {
             let (load_f, first): (f64, usize) = (self.loads_f[before.len()], toggles.len());
             let mut row: usize = 0;
             arriving.clear();
-            for (pin, &net) in gate.inputs.iter().enumerate() {
-                row |= usize::from(before[net]) << pin;
+            for (pin, &net) in Pin::first(gate.inputs.len()).zip(&gate.inputs) {
+                row |= usize::from(before[net]) * pin.mask();
                 arriving.extend(
                     toggles[starts[net]..starts[net + 1]].iter().map(|&toggle| (toggle, pin)),
                 );
@@ -134,8 +134,9 @@ impl<'a> Model<'a> {
             before.push(value);
             arriving.sort_by(|a, b| a.0.time_s.total_cmp(&b.0.time_s));
             for &(cause, pin) in arriving.iter() {
-                row ^= 1 << pin;
-                let Some(arc) = self.arcs[gate.kind][pin << gate.inputs.len() | row & !(1 << pin)]
+                row ^= pin.mask();
+                let Some(arc) =
+                    self.arcs[gate.kind][pin.index() << gate.inputs.len() | row & !pin.mask()]
                 else {
                     continue;
                 };

@@ -16,7 +16,7 @@ use crate::experiment::pace::until_settled;
 use crate::experiment::recording::{Recording, Signal};
 use crate::experiment::rig::{Rig, node};
 use crate::logic::Trit;
-use crate::netlist::Net;
+use crate::netlist::{GateId, Net};
 use crate::spice::{Analysis, Deck, Job, Measure, Trace, Wave};
 use crate::tech::Fidelity;
 
@@ -56,8 +56,8 @@ type Waves = Vec<(Net, Wave)>;
 
 struct Stage {
     /// The gates whose outputs count, and those with their neighbours.
-    active: Vec<usize>,
-    gates: Vec<usize>,
+    active: Vec<GateId>,
+    gates: Vec<GateId>,
     /// How many stages must run before it.
     level: usize,
 }
@@ -308,15 +308,15 @@ fn stages(circuit: &Circuit, activity: &Activity, output: Net) -> Vec<Stage> {
             netlist.gates[gate].inputs.iter().any(|&pin| !activity.of(pin).is_empty())
         })
     };
-    let active: Vec<usize> = circuit.cone(&[output], stirred);
+    let active: Vec<GateId> = circuit.cone(&[output], stirred);
     let blocks = active.chunk_by(|&a, &b| netlist.gates[a].block == netlist.gates[b].block);
     let mut stages: Vec<Stage> = Vec::new();
     for group in blocks.flat_map(|block| block.chunks(WHOLE_LIMIT)) {
         // Quiet pins keep their real drivers, which give a little when the gate switches.
-        let supported: Vec<usize> = circuit.with_drivers(group, |net| !stirred(net));
-        let gates: BTreeSet<usize> =
+        let supported: Vec<GateId> = circuit.with_drivers(group, |net| !stirred(net));
+        let gates: BTreeSet<GateId> =
             circuit.with_readers(group).into_iter().chain(supported).collect();
-        let feeders: Vec<usize> = circuit.with_drivers(group, |_| true);
+        let feeders: Vec<GateId> = circuit.with_drivers(group, |_| true);
         let before = stages
             .iter()
             .filter(|stage| feeders.iter().any(|gate| stage.active.binary_search(gate).is_ok()));

@@ -1,5 +1,7 @@
 //! Cell timing as look-up tables over input slew and output load, as in a Liberty file.
 
+use crate::netlist::Pin;
+
 #[derive(Clone, Debug, Default)]
 pub struct Table {
     pub slews_s: Vec<f64>,
@@ -26,7 +28,7 @@ impl Table {
 /// How the output answers one pin while the others stand still.
 #[derive(Clone, Debug)]
 pub struct Arc {
-    pub pin: usize,
+    pub pin: Pin,
     /// The truth table row of the other pins, with this one low.
     pub row: usize,
     pub inverts: bool,

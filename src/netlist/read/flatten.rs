@@ -44,7 +44,7 @@ fn top_ports(
     scope: &mut Scope,
     top: &Module,
     direction: Direction,
-) -> Result<Vec<Port>, InputError> {
+) -> Result<Vec<Port<Wire>>, InputError> {
     let what = if direction == Direction::Input { "input" } else { "output" };
     let mut ports = Vec::new();
     for (name, _) in top.ports.iter().filter(|port| port.1 == direction) {

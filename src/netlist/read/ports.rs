@@ -53,9 +53,9 @@ fn regrouped(ports: &[Port], taken: &HashSet<String>) -> Vec<Port> {
 
 /// Numbers the input nets in the order of the ports again.
 fn renumber_inputs(mut netlist: Netlist) -> Netlist {
-    let mut renumbered: Vec<Net> = (0..netlist.net_count()).collect();
+    let mut renumbered: Vec<Net> = Net::first(netlist.net_count()).collect();
     for (new, &old) in netlist.inputs.iter().flat_map(|port| &port.nets).enumerate() {
-        renumbered[old] = new;
+        renumbered[old] = Net::new(new);
     }
     let ports =
         netlist.inputs.iter_mut().chain(&mut netlist.outputs).flat_map(|port| &mut port.nets);

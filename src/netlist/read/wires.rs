@@ -143,12 +143,12 @@ impl Wires {
         Ok(wire)
     }
 
-    /// Sorts the gates into a netlist. The ports given hold wires in place of nets.
+    /// Sorts the gates into a netlist.
     pub fn into_netlist(
         self,
         name: &str,
-        inputs: Vec<Port>,
-        outputs: Vec<Port>,
+        inputs: Vec<Port<Wire>>,
+        outputs: Vec<Port<Wire>>,
     ) -> Result<Netlist, InputError> {
         let output_wires = || outputs.iter().flat_map(|port| port.nets.iter().copied());
         let kept = self.gates.iter().filter(|(_, keep)| *keep).map(|&(wire, _)| wire);
@@ -157,7 +157,7 @@ impl Wires {
         let live_gates = self.gates.iter().map(|&(wire, _)| wire).filter(|&wire| is_live[wire]);
 
         let mut builder = Builder::new(name);
-        let mut net_of = vec![Net::MAX; self.names.len()];
+        let mut net_of = vec![Net::new(0); self.names.len()];
         for port in &inputs {
             let nets = builder.input(&port.name, port.range);
             port.nets.iter().zip(nets).for_each(|(&wire, net)| net_of[wire] = net);

@@ -34,7 +34,7 @@ fn cells_used(technology: &Technology, kinds: &[&str]) -> String {
         netlist.gates.iter().filter_map(|gate| gate.name.clone()).collect()
     };
     assert_eq!(names(&mapped), names(&netlist));
-    (0..mapped.gates.len()).map(|gate| &*mapped.kind_of(gate).name).collect::<Vec<_>>().join(" ")
+    mapped.gates.indices().map(|gate| &*mapped.kind_of(gate).name).collect::<Vec<_>>().join(" ")
 }
 
 #[test]

@@ -45,7 +45,7 @@ fn outputs(netlist: &Netlist, input: &[Trit]) -> String {
 }
 
 fn cells(netlist: &Netlist) -> String {
-    let names: Vec<_> = (0..netlist.gates.len()).map(|gate| &*netlist.kind_of(gate).name).collect();
+    let names: Vec<_> = netlist.gates.indices().map(|gate| &*netlist.kind_of(gate).name).collect();
     names.join(" ").replace("_X1", "")
 }
 
@@ -64,7 +64,7 @@ fn hazards(netlist: &Netlist) -> Vec<String> {
 fn assert_same_circuit(read: &Netlist, original: &Netlist) {
     assert_eq!((&read.inputs, &read.outputs), (&original.inputs, &original.outputs));
     assert_eq!(read.gates.len(), original.gates.len());
-    for (index, gate) in original.gates.iter().enumerate() {
+    for (index, gate) in original.gates.iter_enumerated() {
         assert_eq!(read.gates[index].inputs, gate.inputs);
         assert_eq!(read.kind_of(index), original.kind_of(index));
     }
@@ -244,7 +244,7 @@ fn a_sorters_words_go_by_name_and_highest_index() {
          assign out0 = in0 & 2'b10, out1 = in1; endmodule",
     );
     let (sorter, _) = as_sorter(netlist).unwrap();
-    let inputs: Vec<_> = (0..4).map(|net| sorter.net_name(net)).collect();
+    let inputs: Vec<_> = (0..4).map(|net| sorter.net_name(net.into())).collect();
     assert_eq!(inputs, ["in0[1]", "in0[0]", "in1[1]", "in1[0]"]);
     assert_eq!(sorter.output_names(), ["out0[1]", "out0[0]", "out1[1]", "out1[0]"]);
     assert_eq!(outputs(&sorter, &trits("1M 01")), "0M10");
