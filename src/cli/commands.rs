@@ -30,7 +30,8 @@ pub fn run(args: &RunArgs) -> Result<Outcome, InputError> {
     let subject: Subject = args.circuit.subject(&tech, DEFAULT_SHAPE)?;
     let plan: Plan = Plan::new(&subject, corner, args.work.effort, args.setting.engine.seed)?;
     if args.work.dry_run {
-        return Ok(Outcome::dry_run(plan.estimate(), &args.setting.engine, &args.output));
+        let notes = corner.assumptions(&subject.circuit.netlist.kinds);
+        return Ok(Outcome::dry_run(plan.estimate(), &notes, &args.setting.engine, &args.output));
     }
     let destination: Destination =
         args.output.destination(&args.setting.folder(&subject.name, args.work.effort), None)?;
@@ -73,11 +74,15 @@ pub fn probe(args: &ProbeArgs) -> Result<Outcome, InputError> {
 pub fn cells(args: &CellsArgs) -> Result<Outcome, InputError> {
     let tech: Technology = args.setting.load()?;
     let corner: Corner = args.setting.corner(&tech)?;
+    let is_unjudged = |name: &str| {
+        let mut skipped = tech.library.skipped.iter();
+        skipped.any(|cell| cell.name.eq_ignore_ascii_case(name) && !cell.kind.is_by_design())
+    };
     let unknown: Vec<&str> = args
         .only
         .iter()
         .map(String::as_str)
-        .filter(|name| tech.library.cell(name).is_none())
+        .filter(|name| tech.library.cell(name).is_none() && !is_unjudged(name))
         .collect();
     if !unknown.is_empty() {
         let cause: String =
@@ -106,7 +111,7 @@ pub fn export(args: &ExportArgs) -> Result<Outcome, InputError> {
     }
     let subject: Subject = args.circuit.subject(&tech, DEFAULT_SHAPE)?;
     let netlist: &Netlist = &subject.circuit.netlist;
-    Ok(Outcome::plain(match args.format {
+    let text = match args.format {
         Format::Spice => export::spice(corner, &subject.circuit),
         Format::Verilog if args.with_cells => {
             netlist::verilog(netlist) + "\n" + &netlist::verilog_models(netlist)
@@ -114,7 +119,8 @@ pub fn export(args: &ExportArgs) -> Result<Outcome, InputError> {
         Format::Verilog => netlist::verilog(netlist),
         Format::Blif => netlist::blif(netlist),
         Format::Liberty => return liberty(args, corner),
-    }))
+    };
+    Ok(Outcome::noted(text, &corner.assumptions(&netlist.kinds)))
 }
 
 fn liberty(args: &ExportArgs, corner: Corner) -> Result<Outcome, InputError> {
@@ -128,7 +134,10 @@ fn liberty(args: &ExportArgs, corner: Corner) -> Result<Outcome, InputError> {
             let timings: Vec<CellTiming> = characterise(&engine, corner, pace, &kinds)?;
             Ok(export::liberty(corner, pace, &timings))
         });
-    Ok(text.map_or_else(|doubt| Outcome::inconclusive(&doubt), Outcome::plain))
+    Ok(match text {
+        Ok(text) => Outcome::noted(text, &corner.notes(&engine, &kinds)),
+        Err(doubt) => Outcome::inconclusive(&doubt),
+    })
 }
 
 pub fn compare(args: &CompareArgs) -> Result<Outcome, InputError> {
@@ -148,7 +157,8 @@ pub fn compare(args: &CompareArgs) -> Result<Outcome, InputError> {
     if args.work.dry_run {
         let total: Estimate =
             plans.iter().fold(Estimate::default(), |total, plan| total + plan.estimate());
-        return Ok(Outcome::dry_run(total, &args.setting.engine, &args.output));
+        let notes = corner.assumptions(subjects.iter().flat_map(|it| &it.circuit.netlist.kinds));
+        return Ok(Outcome::dry_run(total, &notes, &args.setting.engine, &args.output));
     }
     let base: &str = if args.channels == [2] { "compare" } else { "compare-networks" };
     let destination: Destination =

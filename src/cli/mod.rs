@@ -17,7 +17,7 @@ use crate::engine;
 use crate::experiment::estimate::Estimate;
 use crate::experiment::evidence::{Doubt, Verdict};
 use crate::input::InputError;
-use crate::report::Printed;
+use crate::report::{self, Printed};
 use args::{Cli, Command, EngineArgs, Internal, Output};
 use progress::Bar;
 
@@ -36,6 +36,12 @@ struct Outcome {
 impl Outcome {
     fn plain(stdout: String) -> Outcome {
         Outcome { status: 0, stdout, remark: None }
+    }
+
+    /// A file on standard output, and the notes on it on standard error.
+    fn noted(stdout: String, notes: &[String]) -> Outcome {
+        let remark = (!notes.is_empty()).then(|| report::noted(notes).trim_end().into());
+        Outcome { status: 0, stdout, remark }
     }
 
     fn inconclusive(doubt: &Doubt) -> Outcome {
@@ -59,25 +65,14 @@ impl Outcome {
         }
     }
 
-    fn dry_run(estimate: Estimate, engine: &EngineArgs, output: &Output) -> Outcome {
-        let Estimate { jobs, cpu_s }: Estimate = estimate;
-        let (workers, span): (usize, fn(f64) -> String) = (engine.workers(), |seconds| {
-            indicatif::HumanDuration(std::time::Duration::from_secs_f64(seconds.max(1.0)))
-                .to_string()
-        });
-        let wall_s: f64 = cpu_s / workers as f64;
-        Outcome::plain(if output.json {
-            format!(
-                "{}\n",
-                serde_json::json!({ "format": 1, "jobs": jobs, "cpu_s": cpu_s.ceil(), "estimated_s": wall_s.ceil() })
-            )
-        } else {
-            format!(
-                "{jobs} jobs, an estimated {} on {workers} workers ({} of CPU time) with nothing cached\n",
-                span(wall_s),
-                span(cpu_s)
-            )
-        })
+    fn dry_run(
+        estimate: Estimate,
+        notes: &[String],
+        engine: &EngineArgs,
+        output: &Output,
+    ) -> Outcome {
+        let printed = report::estimate(estimate, engine.workers(), notes);
+        Outcome::plain(if output.json { printed.json } else { printed.text })
     }
 }
 

@@ -65,7 +65,8 @@ pub fn sweep(args: &SweepArgs) -> Result<Outcome, InputError> {
         let total: Estimate = campaigns
             .iter()
             .fold(Estimate::default(), |total, campaign| total + campaign.estimate());
-        return Ok(Outcome::dry_run(total, &args.engine, &args.output));
+        let notes = nominal.assumptions(subjects.iter().flat_map(|it| &it.circuit.netlist.kinds));
+        return Ok(Outcome::dry_run(total, &notes, &args.engine, &args.output));
     }
     let several: bool = subjects.len() > 1;
     let kind: String = args
@@ -93,7 +94,7 @@ pub fn sweep(args: &SweepArgs) -> Result<Outcome, InputError> {
     }
     Ok(Outcome::report(
         verdict,
-        if several { joined(verdict, parts) } else { parts.swap_remove(0) },
+        if several { Printed::sweeps(verdict, parts) } else { parts.swap_remove(0) },
         &args.output,
         &bar,
     ))
@@ -133,16 +134,4 @@ fn grid<'a>(
         .flat_map(|tech| temps_c.iter().map(move |&temp_c| (tech, temp_c)))
         .map(row)
         .collect()
-}
-
-fn joined(verdict: Verdict, parts: Vec<Printed>) -> Printed {
-    let (texts, jsons): (Vec<String>, Vec<String>) =
-        parts.into_iter().map(|part| (part.text, part.json)).unzip();
-    Printed {
-        text: texts.join("\n"),
-        json: format!(
-            "{{\"format\": 1, \"verdict\": \"{verdict}\", \"sweeps\": [\n{}]}}\n",
-            jsons.join(",")
-        ),
-    }
 }

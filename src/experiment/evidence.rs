@@ -67,6 +67,11 @@ impl Doubt {
     pub fn new(cause: impl Into<String>) -> Doubt {
         Doubt { cause: cause.into(), deck: None }
     }
+
+    /// The same, with what it concerns put first.
+    pub fn about(self, subject: &str) -> Doubt {
+        Doubt { cause: format!("{subject}: {}", self.cause), ..self }
+    }
 }
 
 impl From<Failure> for Doubt {
@@ -83,6 +88,8 @@ const MAX_DOUBT_DECKS: usize = 8;
 pub struct Evidence {
     pub witnesses: Vec<Witness>,
     pub doubts: Vec<Doubt>,
+    /// What was assumed, replaced or ignored, in full sentences. They change no verdict.
+    pub notes: Vec<String>,
 }
 
 impl Evidence {
@@ -104,6 +111,14 @@ impl Evidence {
         self.doubts.push(doubt);
     }
 
+    pub fn note(&mut self, notes: impl IntoIterator<Item = String>) {
+        for note in notes {
+            if !self.notes.contains(&note) {
+                self.notes.push(note);
+            }
+        }
+    }
+
     /// The one way to get at a result: a failure goes on record.
     pub fn admit<T>(&mut self, result: Result<T, impl Into<Doubt>>) -> Option<T> {
         result.map_err(|failure| self.doubt(failure.into())).ok()
@@ -116,6 +131,7 @@ impl Evidence {
     /// Adds `other`, keeping the witnesses of the most fundamental layer first.
     pub fn merge(&mut self, other: Evidence) {
         self.witnesses.extend(other.witnesses);
+        self.note(other.notes);
         self.witnesses.sort_by_key(|witness| witness.layer);
         other.doubts.into_iter().for_each(|doubt| self.doubt(doubt));
     }

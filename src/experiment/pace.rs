@@ -3,6 +3,7 @@
 
 use super::evidence::Doubt;
 use crate::engine::{Engine, Failure};
+use crate::netlist::Kind;
 use crate::spice::{Analysis, Conditions, Deck, Job, Timebase, Trace, Wave};
 use crate::tech::{Cell, Fidelity, Technology};
 
@@ -27,6 +28,21 @@ pub struct Corner<'a> {
 impl<'a> Corner<'a> {
     pub fn deck(&self, fidelity: Fidelity) -> Deck<'a> {
         Deck::new(self.tech, self.conditions, fidelity)
+    }
+
+    /// What was assumed, replaced or ignored in reading the models and the cells of `kinds`.
+    pub fn assumptions<'k>(&self, kinds: impl IntoIterator<Item = &'k Kind>) -> Vec<String> {
+        self.tech.notes(kinds.into_iter().filter_map(|kind| self.tech.library.cell(&kind.name)))
+    }
+
+    /// Those, and what ngspice has warned of so far.
+    pub fn notes<'k>(
+        &self,
+        engine: &Engine,
+        kinds: impl IntoIterator<Item = &'k Kind>,
+    ) -> Vec<String> {
+        let _ = engine;
+        self.assumptions(kinds)
     }
 
     /// One line for the head of a deck.

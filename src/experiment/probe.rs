@@ -1,5 +1,6 @@
 //! One input, looked at closely.
 
+use super::cells::{Contract, Duty, claims, unopposed_note};
 use super::circuit::Circuit;
 use super::containment::{self, Latch, Observation, Stimulus, Trial, hazard, observe_on, plan};
 use super::evidence::{Evidence, Witness};
@@ -37,6 +38,9 @@ pub struct Probe<'a> {
     /// For each output bit, the specification's value and the ternary model's.
     pub expected: Vec<Trit>,
     pub modelled: Vec<Trit>,
+    pub pace: Option<Pace>,
+    /// The cells whose structure leaves a claim on this input.
+    pub contracts: Vec<Contract>,
     pub latch: Option<Latch>,
     /// Each with its record.
     pub observations: Vec<Observation>,
@@ -119,6 +123,8 @@ impl<'a> Probe<'a> {
             expected: proof::expected(&circuit.netlist, circuit.spec, &input),
             modelled: circuit.outputs.iter().map(|&net| values[net]).collect(),
             input,
+            pace: None,
+            contracts: Vec::new(),
             latch: None,
             observations: Vec::new(),
             evidence: Evidence::default(),
@@ -132,6 +138,12 @@ impl<'a> Probe<'a> {
             probe.observations =
                 probe.evidence.admit_all(observe_on(engine, "probe", rig, &trials));
             probe.confirm(engine, rig);
+            probe.pace = Some(pace);
+            probe.contracts = claims(engine, corner, pace, &Duty::on_input(circuit, &probe.input));
+            probe
+                .contracts
+                .iter()
+                .for_each(|it| probe.evidence.merge(it.findings.evidence(corner)));
         }
         if let Some(output) = (0..probe.expected.len())
             .find(|&output| probe.expected[output] != probe.modelled[output])
@@ -141,7 +153,16 @@ impl<'a> Probe<'a> {
                 Mismatch { input: probe.input.clone(), output, expected, got, origin: None };
             probe.evidence.witnesses.push(hazard::on_paper(circuit, &mismatch));
         }
+        probe.evidence.note(corner.notes(engine, &circuit.netlist.kinds));
+        probe.evidence.note(unopposed_note(&probe.contracts));
         probe
+    }
+
+    /// How much of the band the worst net left unused, in the circuit or in a cell on its own.
+    pub fn margin_v(&self) -> Option<f64> {
+        let nets = self.observations.iter().filter_map(|seen| Some(seen.worst?.deviation_v));
+        let cells = self.contracts.iter().filter_map(|it| Some(it.findings.worst()?.deviation_v));
+        nets.chain(cells).reduce(f64::max).map(|worst_v| self.corner.conditions.margin_v(worst_v))
     }
 
     /// Sweeps run on the tuned models, so what they find is repeated without.

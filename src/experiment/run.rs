@@ -3,13 +3,13 @@
 use std::collections::BTreeSet;
 
 use super::area::Area;
-use super::cells::{CellTable, Duty, Weakness};
+use super::cells::{Contract, Duty, Weakness, contracts, unopposed_note};
 use super::circuit::Circuit;
 use super::containment::{
     self, Containment, Control, Observation, Trial, Worst, exhaustive, hazard, plan,
 };
 use super::estimate::Estimate;
-use super::evidence::{Doubt, Evidence, Layer};
+use super::evidence::{Evidence, Layer};
 use super::pace::{Corner, Pace};
 use super::recording::Recording;
 use super::rig::Rig;
@@ -22,18 +22,9 @@ use crate::engine::Engine;
 use crate::input::InputError;
 use crate::logic::Trit;
 use crate::proof::{CoveringInput, Situation};
-use crate::tech::Cell;
 
 /// Seeded inputs on which the slice of an assembled network is pulsed, at quick and other efforts.
 const NETWORK_TRIALS: [usize; 2] = [1, 4];
-
-/// Layer 2 for one kind of gate in the circuit.
-#[derive(Clone, Debug)]
-pub struct Contract {
-    pub table: CellTable,
-    /// The worst over the patterns that the circuit can present.
-    pub weakness: Weakness,
-}
 
 /// Parts are missing where a simulation failed, which the evidence then says.
 pub struct Run<'a> {
@@ -123,15 +114,9 @@ impl<'a> Plan<'a> {
             evidence: Evidence::default(),
         };
         let duties: Vec<Duty> = Duty::all(subject.unit(), &run.logic.coverage);
-        run.contracts = contracts(engine, &[corner], &duties)
-            .remove(0)
-            .into_iter()
-            .filter_map(|result| run.evidence.admit(result))
-            .collect();
-        run.evidence
-            .witnesses
-            .extend(run.contracts.iter().filter_map(|contract| contract.weakness.witness(corner)));
         run.pace = run.evidence.admit_all(Pace::measure(engine, &[corner])).pop();
+        run.contracts = contracts(engine, &[(corner, run.pace)], &duties).remove(0);
+        run.contracts.iter().for_each(|it| run.evidence.merge(it.findings.evidence(corner)));
         match run.pace {
             Some(pace) => self.in_circuit(
                 engine,
@@ -149,6 +134,8 @@ impl<'a> Plan<'a> {
             }
         }
         run.evidence.merge(run.logic.reservations(subject));
+        run.evidence.note(corner.notes(engine, &subject.circuit.netlist.kinds));
+        run.evidence.note(unopposed_note(&run.contracts));
         run
     }
 
@@ -220,7 +207,7 @@ impl Run<'_> {
     pub fn weakest(&self) -> Option<&Weakness> {
         self.contracts
             .iter()
-            .map(|contract| &contract.weakness)
+            .filter_map(|contract| contract.findings.worst())
             .max_by(|a, b| a.deviation_v.total_cmp(&b.deviation_v))
     }
 
@@ -242,38 +229,4 @@ impl Run<'_> {
             .chain(self.weakest().map(|weakness| weakness.deviation_v));
         both.reduce(f64::max).map(|deviation_v| self.corner.conditions.band_v() - deviation_v)
     }
-}
-
-/// For each corner, the contract of each duty.
-pub fn contracts(
-    engine: &Engine,
-    corners: &[Corner],
-    duties: &[Duty],
-) -> Vec<Vec<Result<Contract, Doubt>>> {
-    let cells: Vec<(Corner, &Cell)> = corners
-        .iter()
-        .flat_map(|&corner| duties.iter().map(move |duty| (corner, corner.cell_of(&duty.kind))))
-        .collect();
-    let mut tables = CellTable::measure(engine, &cells).into_iter();
-    let contract = |corner: Corner,
-                    duty: &Duty,
-                    tables: Result<Vec<CellTable>, Doubt>|
-     -> Result<Contract, Doubt> {
-        let table: CellTable = tables?
-            .into_iter()
-            .find(|table| table.kind.output == duty.kind.output)
-            .expect("a table an output");
-        let weakness: Weakness = table
-            .weakness(corner, |pattern| duty.patterns.contains(pattern))
-            .expect("Boolean patterns are stable");
-        Ok(Contract { table, weakness })
-    };
-    let row = |&corner: &Corner| {
-        duties
-            .iter()
-            .zip(&mut tables)
-            .map(|(duty, tables)| contract(corner, duty, tables))
-            .collect()
-    };
-    corners.iter().map(row).collect()
 }

@@ -11,8 +11,8 @@ use super::setting::Setting;
 use super::table::Table;
 use super::words::{count, listed, printable, volts};
 use super::{Heading, Printed, closure, plot};
-use crate::experiment::cells::{Audit, CellTable, Finding, Weakness};
-use crate::experiment::evidence::{Verdict, Witness};
+use crate::experiment::cells::{Audit, CellTable, Contract, Weakness};
+use crate::experiment::evidence::Witness;
 use crate::input::InputError;
 use crate::logic::{Trit, spell};
 use crate::spice::Conditions;
@@ -23,8 +23,8 @@ const TERMINAL_ROWS: usize = 81;
 /// Failing patterns in one cell of a table. The CSV has them all.
 const PATTERNS: usize = 3;
 
-/// A finding, with the deck of its witness.
-type Line<'a> = (&'a Finding, Option<&'a Link>);
+/// A contract, with the deck of its witness.
+type Line<'a> = (&'a Contract, Option<&'a Link>);
 
 pub fn cells(audit: &Audit, destination: &Destination) -> Result<Printed, InputError> {
     let (library, band_v): (&Library, f64) =
@@ -34,22 +34,21 @@ pub fn cells(audit: &Audit, destination: &Destination) -> Result<Printed, InputE
     let mut bundle: Bundle = Bundle::new(destination);
     let stem = |witness: &Witness| -> String { format!("witness-{}", witness.subject) };
     let evidence: Filed = Filed::named(&mut bundle, &audit.evidence, usize::MAX, stem, "doubt");
-    let deck = |finding: &Finding| -> Option<&Link> {
-        let worst: &Weakness = finding.worst()?;
+    let deck = |contract: &Contract| -> Option<&Link> {
+        let worst: &Weakness = contract.findings.worst()?;
         evidence.witnesses.iter().find(|it| it.0.deck.as_ref() == Some(&worst.deck))?.1.as_ref()
     };
-    let lines: Vec<Line> = audit.findings.iter().map(|finding| (finding, deck(finding))).collect();
-    let margins_v = audit.findings.iter().filter_map(|finding| margin_v(finding, band_v));
-    let (verdict, margin_v): (Verdict, Option<f64>) =
-        (audit.evidence.verdict(), margins_v.reduce(f64::min));
+    let lines: Vec<Line> =
+        audit.contracts.iter().map(|contract| (contract, deck(contract))).collect();
+    let (verdict, margin_v) = (audit.evidence.verdict(), audit.margin_v());
     let head: Value = json!({ "verdict": verdict.to_string(), "margin_v": margin_v });
-    let body: Value = data(&mut bundle, library, &lines, band_v);
-    let json: String =
-        bundle.summary("cells", joined([head, setting.json(), body, evidence.json()]));
-    let by_cell = audit.findings.chunk_by(|a, b| a.table.kind.name == b.table.kind.name);
-    let worst: Vec<Verdict> =
-        by_cell.filter_map(|outputs| outputs.iter().map(|it| it.verdict).max()).collect();
-    let verdicts: String = tally(worst.into_iter());
+    let body: Value = data(&mut bundle, audit, &lines);
+    let json: String = bundle.summary(
+        "cells",
+        &audit.evidence.notes,
+        joined([head, setting.json(), body, evidence.json()]),
+    );
+    let verdicts = tally(audit.cell_verdicts().into_iter());
     let heading: Heading = Heading {
         subject: format!(
             "Cells of {}",
@@ -58,14 +57,11 @@ pub fn cells(audit: &Audit, destination: &Destination) -> Result<Printed, InputE
         verdict: Some(verdict),
         result: format!("{} ({verdicts})", headline(verdict, margin_v, band_v)),
         conditions: setting.line(),
+        notes: audit.evidence.notes.clone(),
     };
-    let table: Table = table(&lines, band_v);
+    let table: Table = table(audit, &lines);
     page(&mut bundle, audit, &heading, [&table, &evidence.table(), &setting.table()]);
     heading.conclude(bundle, &(text(audit, &table) + &evidence.text()), json)
-}
-
-fn margin_v(finding: &Finding, band_v: f64) -> Option<f64> {
-    finding.worst().map(|worst| band_v - worst.deviation_v)
 }
 
 fn spelt(patterns: &[Vec<Trit>]) -> Vec<String> {
@@ -73,22 +69,24 @@ fn spelt(patterns: &[Vec<Trit>]) -> Vec<String> {
 }
 
 /// Adds the CSV files, and returns the keys of the summary.
-fn data(bundle: &mut Bundle, library: &Library, lines: &[Line], band_v: f64) -> Value {
-    let record = |&(finding, deck): &Line| -> Value {
+fn data(bundle: &mut Bundle, audit: &Audit, lines: &[Line]) -> Value {
+    let library = &audit.corner.tech.library;
+    let record = |&(contract, deck): &Line| -> Value {
         json!({
-            "cell": finding.table.kind.name,
-            "output": finding.table.kind.output,
-            "pins": finding.table.kind.pins,
-            "transistors": finding.transistors,
-            "area_um2": finding.area_um2,
-            "verdict": finding.verdict.to_string(),
-            "margin_v": margin_v(finding, band_v),
-            "dc_deviation_v": finding.dc.as_ref().map(|dc| dc.deviation_v),
-            "edges_deviation_v": finding.edges.as_ref().map(|edges| edges.deviation_v),
-            "worst_pattern": finding.worst().map(|worst| spell(&worst.pattern)),
-            "failing_dc": spelt(&finding.failing_dc),
-            "failing_edges": spelt(&finding.failing_edges),
+            "cell": contract.kind.name,
+            "output": contract.kind.output,
+            "pins": contract.kind.pins,
+            "transistors": audit.corner.cell_of(&contract.kind).transistors(),
+            "area_um2": audit.corner.cell_of(&contract.kind).area_um2,
+            "verdict": audit.verdict_on(contract).to_string(),
+            "margin_v": audit.margin_of(contract),
+            "dc_deviation_v": contract.findings.dc.as_ref().map(|dc| dc.deviation_v),
+            "edges_deviation_v": contract.findings.edges.as_ref().map(|edges| edges.deviation_v),
+            "worst_pattern": contract.findings.worst().map(|worst| spell(&worst.pattern)),
+            "failing_dc": spelt(&contract.findings.failing_dc),
+            "failing_edges": spelt(&contract.findings.failing_edges),
             "deck": deck,
+            "structure": contract.structure().to_string(),
         })
     };
     let cells: Vec<Value> = lines.iter().map(record).collect();
@@ -96,33 +94,37 @@ fn data(bundle: &mut Bundle, library: &Library, lines: &[Line], band_v: f64) -> 
         library.skipped.iter().map(|it| json!({ "cell": it.name, "reason": it.reason })).collect();
     bundle.table("cells", cells.clone());
     bundle.table("skipped", skipped.clone());
-    bundle.table("closure", lines.iter().flat_map(|line| closure::records(&line.0.table)));
+    bundle.table("closure", lines.iter().flat_map(|line| &line.0.table).flat_map(closure::records));
     json!({ "cells": cells, "skipped": skipped })
 }
 
-fn table(lines: &[Line], band_v: f64) -> Table {
+fn table(audit: &Audit, lines: &[Line]) -> Table {
     let mut table: Table = Table::new(&[
         "Cell",
         "Inputs",
+        "Structure",
         ">Off at DC",
         ">Under edges",
         ">Margin",
         "Verdict",
         "Fails on",
     ]);
-    for &(finding, deck) in lines {
-        let failing = [("DC", &finding.failing_dc), ("edges", &finding.failing_edges)].into_iter();
+    for &(contract, deck) in lines {
+        let failing =
+            [("DC", &contract.findings.failing_dc), ("edges", &contract.findings.failing_edges)]
+                .into_iter();
         let failing = failing.filter(|(_, patterns)| !patterns.is_empty());
         let failing: Vec<String> = failing
             .map(|(how, patterns)| format!("{how}: {}", listed(&spelt(patterns), PATTERNS)))
             .collect();
-        let cells: [String; 7] = [
-            closure::name(&finding.table),
-            finding.table.kind.pins.join(" "),
-            volts(finding.dc.as_ref().map(|dc| dc.deviation_v)),
-            volts(finding.edges.as_ref().map(|edges| edges.deviation_v)),
-            volts(margin_v(finding, band_v)),
-            finding.verdict.to_string(),
+        let cells: [String; 8] = [
+            closure::name(&contract.kind),
+            contract.kind.pins.join(" "),
+            contract.structure().to_string(),
+            volts(contract.findings.dc.as_ref().map(|dc| dc.deviation_v)),
+            volts(contract.findings.edges.as_ref().map(|edges| edges.deviation_v)),
+            volts(audit.margin_of(contract)),
+            audit.verdict_on(contract).to_string(),
             failing.join("; "),
         ];
         table.row(cells, deck);
@@ -146,12 +148,12 @@ fn skipped(library: &Library, most: usize) -> Table {
 
 fn text(audit: &Audit, table: &Table) -> String {
     let mut text: String = table.text();
-    let tables = || audit.findings.iter().map(|finding| &finding.table);
+    let tables = || audit.contracts.iter().flat_map(|contract| &contract.table);
     if tables().map(|table| table.entries.len()).sum::<usize>() <= TERMINAL_ROWS {
         for table in tables() {
             text += &format!(
                 "\n{}\n{}",
-                printable(&closure::name(table)),
+                printable(&closure::name(&table.kind)),
                 closure::table(table).text()
             );
         }
@@ -170,8 +172,9 @@ fn page(
     [cells, evidence, setting]: [&Table; 3],
 ) {
     let conditions: Conditions = audit.corner.conditions;
-    let tables: Vec<&CellTable> = audit.findings.iter().map(|finding| &finding.table).collect();
-    let figures = paginated("margin", plot::margin::pages(&audit.findings, conditions))
+    let tables: Vec<&CellTable> =
+        audit.contracts.iter().flat_map(|contract| &contract.table).collect();
+    let figures = paginated("margin", plot::margin::pages(&audit.contracts, conditions))
         .into_iter()
         .chain(paginated("closure", plot::closure::pages(&tables, conditions)));
     let plots: Plots = Plots::add(bundle, &heading.conditions, figures);
@@ -180,7 +183,9 @@ fn page(
         "Wherever the closure of a cell's function is stable, its output must stay in its band: at \
          DC, with stable pins anywhere in theirs and M pins anywhere at all, and while the M pins \
          rise and fall. The table gives the worst distance from the rail. A cell that masks no \
-         pin, such as an inverter, gets no edges. This is measured on a refined grid, not proved. \
+         pin, such as an inverter, gets no edges. A driven cell has a sure path to the right rail \
+         and no possible one to the wrong rail, whatever its sizes. An unopposed one lacks the sure \
+         path, and passes on measurement. A racing one holds at best by sizing and timing, and never passes. \
          A cell that fails can still serve a circuit that never presents the failing patterns.",
     );
     page.table(cells);
@@ -194,6 +199,8 @@ fn page(
         "The margin is what lies between a cell's worst point and the edge of the band.",
     );
     page.figure("closure", closure::CAPTION);
-    tables.iter().for_each(|table| page.folded(&closure::name(table), &closure::table(table)));
+    tables
+        .iter()
+        .for_each(|table| page.folded(&closure::name(&table.kind), &closure::table(table)));
     page.add_to(bundle, setting);
 }

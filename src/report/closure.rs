@@ -7,6 +7,7 @@ use super::words::volts;
 use crate::experiment::cells::{CellTable, Entry};
 use crate::experiment::evidence::Verdict;
 use crate::logic::{Trit, spell};
+use crate::netlist::Kind;
 
 pub const CAPTION: &str = "Each table gives the closure of the cell's function, and marks any \
     pattern on which the measured output fails it. The map under it shows that output over the \
@@ -30,10 +31,10 @@ pub fn records(table: &CellTable) -> impl Iterator<Item = Value> {
 }
 
 /// The cell, and its output unless that has one of the usual names of a sole output.
-pub fn name(table: &CellTable) -> String {
-    match table.kind.output.to_uppercase().as_str() {
-        "Z" | "ZN" | "Y" | "X" => table.kind.name.clone(),
-        _ => format!("{} {}", table.kind.name, table.kind.output),
+pub fn name(kind: &Kind) -> String {
+    match kind.output.to_uppercase().as_str() {
+        "Z" | "ZN" | "Y" | "X" => kind.name.clone(),
+        _ => format!("{} {}", kind.name, kind.output),
     }
 }
 

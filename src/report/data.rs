@@ -7,7 +7,7 @@ use super::words::{printable, significant};
 use crate::experiment::recording::{Recording, Signal};
 
 /// The version of every `summary.json`. It changes only if a key goes or changes its meaning.
-const FORMAT: u32 = 1;
+pub const FORMAT: u32 = 1;
 /// More than any simulation here resolves.
 const DIGITS: usize = 6;
 /// Up to here, an `f64` holds every whole number.
@@ -67,10 +67,11 @@ fn csv(lines: impl Iterator<Item = Vec<String>>) -> Vec<u8> {
 
 impl Bundle<'_> {
     /// Adds `summary.json`, and returns its text.
-    pub fn summary(&mut self, command: &str, body: Value) -> String {
+    pub fn summary(&mut self, command: &str, notes: &[String], body: Value) -> String {
         let head: Value =
             json!({ "format": FORMAT, "command": command, "version": env!("CARGO_PKG_VERSION") });
-        let text: String = format!("{:#}\n", rounded(joined([head, body])));
+        let text: String =
+            format!("{:#}\n", rounded(joined([head, body, json!({ "notes": notes })])));
         self.add("summary.json", text.clone());
         text
     }

@@ -24,8 +24,15 @@ pub use probe::probe;
 pub use run::run;
 pub use sweep::sweep;
 
-use crate::experiment::evidence::Verdict;
+use std::time::Duration;
+
+use indicatif::HumanDuration;
+use serde_json::{Value, json};
+
+use crate::experiment::estimate::Estimate;
+use crate::experiment::evidence::{Evidence, Verdict};
 use crate::input::InputError;
+use data::FORMAT;
 use files::Bundle;
 use words::printable;
 
@@ -33,6 +40,45 @@ use words::printable;
 pub struct Printed {
     pub text: String,
     pub json: String,
+    pub notes: Vec<String>,
+}
+
+impl Printed {
+    /// Of several circuits, one after the other.
+    pub fn sweeps(verdict: Verdict, parts: Vec<Printed>) -> Printed {
+        let mut all = Evidence::default();
+        parts.iter().for_each(|part| all.note(part.notes.clone()));
+        let sweeps: Value =
+            parts.iter().filter_map(|part| part.json.parse::<Value>().ok()).collect();
+        let json = json!({ "format": FORMAT, "verdict": verdict.to_string(), "sweeps": sweeps, "notes": all.notes });
+        let texts: Vec<String> = parts.into_iter().map(|part| part.text).collect();
+        Printed { text: texts.join("\n"), json: format!("{json:#}\n"), notes: all.notes }
+    }
+}
+
+/// What `--dry-run` prints.
+pub fn estimate(Estimate { jobs, cpu_s }: Estimate, workers: usize, notes: &[String]) -> Printed {
+    let span = |seconds: f64| HumanDuration(Duration::from_secs_f64(seconds.max(1.0)));
+    let wall_s = cpu_s / workers as f64;
+    let json = json!({
+        "format": FORMAT,
+        "jobs": jobs,
+        "cpu_s": cpu_s.ceil(),
+        "estimated_s": wall_s.ceil(),
+        "notes": notes,
+    });
+    let text = format!(
+        "{jobs} jobs, an estimated {} on {workers} workers ({} of CPU time) with nothing cached\n{}",
+        span(wall_s),
+        span(cpu_s),
+        noted(notes)
+    );
+    Printed { text, json: format!("{json}\n"), notes: notes.to_vec() }
+}
+
+/// A line for each note, for a terminal.
+pub fn noted(notes: &[String]) -> String {
+    notes.iter().map(|note| format!("Note: {}\n", printable(note))).collect()
 }
 
 /// What leads the text and the report of every command.
@@ -42,6 +88,8 @@ struct Heading {
     verdict: Option<Verdict>,
     result: String,
     conditions: String,
+    /// What was assumed, replaced or ignored.
+    notes: Vec<String>,
 }
 
 impl Heading {
@@ -55,9 +103,11 @@ impl Heading {
         let [subject, result, conditions, saved]: [String; 4] =
             [&self.subject, &self.result, &self.conditions, &bundle.save()?]
                 .map(|text| printable(text));
+        let notes = noted(&self.notes);
         Ok(Printed {
-            text: format!("{subject}: {result}\n{conditions}\n\n{body}\n{saved}\n"),
+            text: format!("{subject}: {result}\n{conditions}\n{notes}\n{body}\n{saved}\n"),
             json,
+            notes: self.notes.clone(),
         })
     }
 }

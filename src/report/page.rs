@@ -25,7 +25,11 @@ impl<'a> Page<'a> {
              <h1>{subject}</h1>\n<p>{conditions}</p>\n<p class=\"verdict{class}\">{result}</p>\n",
             include_str!("page.css")
         );
-        Page { plots, html }
+        let notes = heading
+            .notes
+            .iter()
+            .map(|note| format!("<p class=note><b>Note.</b> {}</p>\n", markup(note)));
+        Page { plots, html: html + &notes.collect::<String>() }
     }
 
     pub fn section(&mut self, title: &str) {

@@ -126,23 +126,25 @@ pub fn probe(probe: &Probe, destination: &Destination) -> Result<Printed, InputE
     let (netlist, band_v): (&Netlist, f64) =
         (&probe.circuit.netlist, probe.corner.conditions.band_v());
     let setting: Setting =
-        Setting { corner: probe.corner, simulator: &probe.simulator, pace: None };
+        Setting { corner: probe.corner, simulator: &probe.simulator, pace: probe.pace };
     let mut bundle: Bundle = Bundle::new(destination);
     let shown: Vec<Shown> =
         probe.observations.iter().filter_map(|seen| Shown::new(&mut bundle, probe, seen)).collect();
     let evidence: Filed = Filed::new(&mut bundle, &probe.evidence);
-    let worst_v = probe.observations.iter().filter_map(|seen| Some(seen.worst?.deviation_v));
-    let (verdict, margin_v): (Verdict, Option<f64>) =
-        (probe.evidence.verdict(), worst_v.reduce(f64::max).map(|worst_v| band_v - worst_v));
+    let (verdict, margin_v) = (probe.evidence.verdict(), probe.margin_v());
     let head: Value = json!({ "verdict": verdict.to_string(), "margin_v": margin_v });
     let body: Value = data(&mut bundle, probe, &shown);
-    let json: String =
-        bundle.summary("probe", joined([head, setting.json(), body, evidence.json()]));
+    let json: String = bundle.summary(
+        "probe",
+        &probe.evidence.notes,
+        joined([head, setting.json(), body, evidence.json()]),
+    );
     let heading: Heading = Heading {
         subject: format!("{} on {}", netlist.name, netlist.spell_input(&probe.input)),
         verdict: Some(verdict),
         result: headline(verdict, margin_v, band_v),
         conditions: setting.line(),
+        notes: probe.evidence.notes.clone(),
     };
     let plots: Plots = Plots::add(
         &mut bundle,

@@ -30,8 +30,18 @@ impl Conditions {
         (volts - self.rail_v(value)).abs()
     }
 
+    /// The part of the band that a deviation leaves unused.
+    pub fn margin_v(self, deviation_v: f64) -> f64 {
+        self.band_v() - deviation_v
+    }
+
+    /// Whether a stable net so far from its rail has left its band.
+    pub fn violates(self, deviation_v: f64) -> bool {
+        self.margin_v(deviation_v) < 0.0
+    }
+
     pub fn in_band(self, volts: f64, value: bool) -> bool {
-        self.deviation_v(volts, value) <= self.band_v()
+        !self.violates(self.deviation_v(volts, value))
     }
 
     /// Whether a node inside a cell has come to rest at `value`. Behind a pass transistor it stops

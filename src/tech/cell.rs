@@ -6,6 +6,7 @@ use super::model::{Model, Polarity};
 use super::notes::Remarks;
 use super::pins::Role;
 use super::read::{Part, Schematic, Values};
+use super::structure::Topology;
 use super::switch::Network;
 use super::text::{assignment, wrap};
 use crate::logic::{Function, Trit};
@@ -27,6 +28,9 @@ pub struct Cell {
     devices: Vec<Device>,
     /// What the deck calls each node.
     labels: Vec<String>,
+    /// What the user's file calls each drawn node.
+    pub(super) names: Vec<String>,
+    topology: OnceLock<Topology>,
     /// For each ternary pattern, the internal nodes at a rail; filled when first asked for.
     at_rails: Vec<OnceLock<Vec<(String, bool)>>>,
 }
@@ -66,7 +70,42 @@ impl Cell {
         let at_rails: Vec<OnceLock<_>> = vec![OnceLock::new(); 3_usize.pow(inputs.len() as u32)];
         let (name, drive): (String, f64) = (outputs[0].name.clone(), drive.unwrap_or(0.0));
         let remarks = flat.remarks.clone();
-        Cell { name, inputs, outputs, area_um2, drive, remarks, network, devices, labels, at_rails }
+        let pin_name = |label: &str| match label.split_at_checked(1)? {
+            ("i", rank) => inputs.get(rank.parse::<usize>().ok()?),
+            ("o", rank) => outputs.get(rank.parse::<usize>().ok()?).map(|kind| &kind.output),
+            _ => None,
+        };
+        let name_of = |node: usize| pin_name(&labels[node]).or(flat.names.get(&node)).cloned();
+        let names = (0..flat.node_count).map(|node| name_of(node).unwrap_or_default()).collect();
+        let topology = OnceLock::new();
+        Cell {
+            name,
+            inputs,
+            outputs,
+            area_um2,
+            drive,
+            remarks,
+            network,
+            devices,
+            labels,
+            names,
+            topology,
+            at_rails,
+        }
+    }
+
+    pub(super) fn node(&self, label: &str) -> usize {
+        self.labels.iter().position(|known| known == label).expect("one of the cell's own labels")
+    }
+
+    pub(super) fn topology(&self) -> &Topology {
+        self.topology.get_or_init(|| {
+            let rail =
+                |label: &String| ["vss", "vdd"].iter().position(|it| it == label).map(|it| it == 1);
+            let rails: Vec<Option<bool>> = self.labels.iter().map(rail).collect();
+            let inputs = (0..self.inputs.len()).map(|pin| self.node(&format!("i{pin}")));
+            Topology::new(&self.devices, &rails, inputs.collect())
+        })
     }
 
     pub fn transistors(&self) -> usize {

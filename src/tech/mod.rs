@@ -4,6 +4,7 @@
 //! are written from those alone.
 
 mod area;
+mod argument;
 mod cell;
 mod corner;
 mod device;
@@ -16,14 +17,17 @@ mod pins;
 mod read;
 mod skip;
 mod state;
+mod structure;
 mod switch;
 #[cfg(test)]
 mod tests;
 mod text;
 
+pub use argument::StageNet;
 pub use cell::Cell;
 pub use library::Library;
 pub use skip::{Exclusion, Skipped};
+pub use structure::Structure;
 
 use crate::input::InputError;
 use crate::netlist::Netlist;
@@ -105,7 +109,6 @@ impl Technology {
     }
 
     /// Whatever was assumed, replaced or ignored for a job on `cells`, in full sentences.
-    #[allow(dead_code)]
     pub fn notes<'a>(&'a self, cells: impl IntoIterator<Item = &'a Cell>) -> Vec<String> {
         // Every job takes its pace and its loads from the inverter.
         let used = cells.into_iter().chain(self.library.inverter());

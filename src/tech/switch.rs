@@ -5,7 +5,7 @@ use super::read::{Part, Schematic};
 use crate::logic::Trit;
 
 /// A smaller resistor is wiring. A larger one is weaker than a transistor, and counts as open.
-const WIRE_OHM: f64 = 1e4;
+pub const WIRE_OHM: f64 = 1e4;
 /// A signal passes one stage a round, and no cell is this deep.
 const MAX_ROUNDS: usize = 32;
 

@@ -1,6 +1,6 @@
 //! Where in the space of its input voltages a cell is measured.
 
-use crate::logic::Trit;
+use crate::logic::{Trit, resolve};
 use crate::spice::{Conditions, Line};
 use crate::tech::Cell;
 
@@ -83,4 +83,66 @@ pub fn sweep(
         to_v: end(true),
         steps: if pattern.contains(&Trit::M) { COARSE_STEPS } else { 1 },
     }
+}
+
+/// The voltages that a pin may take, from its rail.
+fn range_v(trit: Trit, conditions: Conditions) -> [f64; 2] {
+    match trit.stable() {
+        Some(value) => [conditions.rail_v(value), conditions.edge_v(value)],
+        None => [0.0, conditions.vdd_v],
+    }
+}
+
+/// Every way of putting the M pins on rails, from all low to all high.
+pub fn resolutions(pattern: &[Trit], conditions: Conditions) -> Vec<Vec<f64>> {
+    let resolution = |choices: usize| {
+        let resolved = resolve(pattern, |m| choices >> m & 1 == 1);
+        resolved.into_iter().map(|trit| conditions.rail_v(trit == Trit::One)).collect()
+    };
+    (0..1 << pattern.iter().filter(|&&trit| trit == Trit::M).count()).map(resolution).collect()
+}
+
+/// Every corner of the pins' ranges, two a line.
+pub fn corners(pattern: &[Trit], conditions: Conditions) -> Vec<Line> {
+    let corner = |index: usize| {
+        let pins = pattern.iter().enumerate();
+        pins.map(|(pin, &trit)| range_v(trit, conditions)[index >> pin & 1]).collect()
+    };
+    let line = |index: usize| Line { from_v: corner(index), to_v: corner(index + 1), steps: 1 };
+    (0..1 << pattern.len()).step_by(2).map(line).collect()
+}
+
+/// One pin over its range, with the others at `pins_v`.
+pub fn through(pins_v: &[f64], pin: usize, pattern: &[Trit], conditions: Conditions) -> Line {
+    let [from_v, to_v] = range_v(pattern[pin], conditions)
+        .map(|end_v| [&pins_v[..pin], &[end_v], &pins_v[pin + 1..]].concat());
+    Line { from_v, to_v, steps: if pattern[pin] == Trit::M { COARSE_STEPS } else { 1 } }
+}
+
+/// Each M pin on its own, with the others on every rail and at mid-rail; and all at once, from each
+/// corner to the opposite one. All that with the stable pins at either end of their bands.
+pub fn independent(pattern: &[Trit], conditions: Conditions) -> Vec<Line> {
+    let mut lines = Vec::new();
+    for end in [0, 1] {
+        let placed = |pins_v: Vec<f64>| -> Vec<f64> {
+            let pins = pattern.iter().zip(pins_v);
+            pins.map(
+                |(&trit, m_v)| if trit == Trit::M { m_v } else { range_v(trit, conditions)[end] },
+            )
+            .collect()
+        };
+        let mut rests_v: Vec<Vec<f64>> =
+            resolutions(pattern, conditions).into_iter().map(placed).collect();
+        for (from_v, to_v) in
+            rests_v.iter().zip(rests_v.iter().rev()).take(rests_v.len().div_ceil(2))
+        {
+            let steps = if from_v == to_v { 1 } else { COARSE_STEPS };
+            lines.push(Line { from_v: from_v.clone(), to_v: to_v.clone(), steps });
+        }
+        rests_v.push(placed(vec![conditions.vdd_v / 2.0; pattern.len()]));
+        for pin in (0..pattern.len()).filter(|&pin| pattern[pin] == Trit::M) {
+            lines.extend(rests_v.iter().map(|rest_v| through(rest_v, pin, pattern, conditions)));
+        }
+    }
+    lines
 }

@@ -1,112 +1,92 @@
 //! Layer 2: the band contract of each cell.
 //!
 //! Wherever the closure of a cell's function is stable, its output must stay in band while the
-//! stable pins are anywhere in theirs and the M pins anywhere at all. Cells are small, so every
+//! stable pins are anywhere in theirs and the M pins anywhere at all. Sampling cannot show that, so
+//! the cell's structure decides what settles a pattern; see [`claim`]. Cells are small, so every
 //! deck here uses the unmodified models.
 
 mod audit;
+mod claim;
+mod contract;
 mod instances;
 mod lines;
 mod pulse;
+mod search;
+mod specimen;
 mod table;
 
 use std::collections::BTreeSet;
 
-pub use audit::{Audit, Finding};
+pub use audit::Audit;
+pub use claim::{Case, Claim, examine};
+pub use contract::{Contract, Findings, claims, contracts, unopposed_note};
 pub use instances::{InstanceTest, test_instances};
+pub use specimen::{Specimen, Weakness};
 pub use table::{CellTable, Entry};
 
 use super::circuit::Circuit;
-use super::evidence::{Layer, Witness};
-use super::pace::Corner;
-use crate::logic::{Trit, spell};
+use crate::logic::Trit;
 use crate::netlist::{GateId, Kind};
 use crate::proof::Coverage;
-use crate::spice::Deck;
-use crate::tech::Fidelity;
-
-/// ngspice stops at the first small Newton step, which at its default tolerance is now and then
-/// not a solution. On a single cell a far tighter one costs next to nothing.
-const TIGHTER: f64 = 1e3;
 
 /// A kind of gate, and the input patterns that its circuit can present to it.
 #[derive(Clone, Debug)]
 pub struct Duty {
     pub kind: Kind,
     pub gates: Vec<GateId>,
-    /// Those with a stable closure. Every Boolean pattern counts as presented.
+    /// Those with a stable closure.
     pub patterns: BTreeSet<Vec<Trit>>,
 }
 
 impl Duty {
+    /// On any input. Every Boolean pattern counts as presented.
     pub fn all(circuit: &Circuit, coverage: &Coverage) -> Vec<Duty> {
-        let mut duties: Vec<Duty> = circuit.netlist.kinds.iter().map(Duty::boolean).collect();
+        let situations = coverage.inputs.iter().flat_map(|input| &input.situations);
+        let presented = situations.map(|situation| (situation.gate, situation.pattern.clone()));
+        Duty::gather(circuit, |pattern| !pattern.contains(&Trit::M), presented)
+    }
+
+    /// On this one input.
+    pub fn on_input(circuit: &Circuit, input: &[Trit]) -> Vec<Duty> {
+        let values = circuit.netlist.evaluate(input);
+        let presented =
+            circuit.cells().into_iter().map(|gate| (gate, circuit.pattern(gate, &values)));
+        Duty::gather(circuit, |_| false, presented)
+    }
+
+    /// A kind outside any circuit, with the stable patterns that `counts` picks.
+    fn new(kind: &Kind, counts: fn(&[Trit]) -> bool) -> Duty {
+        let stable = kind.function.patterns().filter(|it| kind.function.closure(it) != Trit::M);
+        let patterns = stable.filter(|pattern| counts(pattern)).collect();
+        Duty { kind: kind.clone(), gates: Vec::new(), patterns }
+    }
+
+    fn gather(
+        circuit: &Circuit,
+        counts: fn(&[Trit]) -> bool,
+        presented: impl Iterator<Item = (GateId, Vec<Trit>)>,
+    ) -> Vec<Duty> {
+        let kinds = circuit.netlist.kinds.iter();
+        let mut duties: Vec<Duty> = kinds.map(|kind| Duty::new(kind, counts)).collect();
         for gate in circuit.cells() {
             duties[circuit.netlist.gates[gate].kind].gates.push(gate);
         }
-        for situation in coverage.inputs.iter().flat_map(|probe| &probe.situations) {
-            let duty: &mut Duty = &mut duties[circuit.netlist.gates[situation.gate].kind];
-            if duty.kind.function.closure(&situation.pattern) != Trit::M {
-                duty.patterns.insert(situation.pattern.clone());
+        for (gate, pattern) in presented {
+            let duty = &mut duties[circuit.netlist.gates[gate].kind];
+            if duty.kind.function.closure(&pattern) != Trit::M {
+                duty.patterns.insert(pattern);
             }
         }
         duties.retain(|duty| !duty.gates.is_empty());
         duties
     }
-
-    fn boolean(kind: &Kind) -> Duty {
-        let patterns = kind.function.patterns().filter(|pattern| !pattern.contains(&Trit::M));
-        Duty { kind: kind.clone(), gates: Vec::new(), patterns: patterns.collect() }
-    }
 }
 
-/// The worst that a cell did on some pattern.
-#[derive(Clone, Debug)]
-pub struct Weakness {
-    pub cell: String,
-    /// Such as `A1=0 A2=M`.
-    pub pins: String,
-    pub pattern: Vec<Trit>,
-    pub deviation_v: f64,
-    pub deck: String,
-}
-
-impl Weakness {
-    /// A witness, if it left the band.
-    pub fn witness(&self, corner: Corner) -> Option<Witness> {
-        let Weakness { cell, pins, deviation_v, .. }: &Weakness = self;
-        (*deviation_v > corner.conditions.band_v()).then(|| Witness {
-            layer: Layer::Cell,
-            input: spell(&self.pattern),
-            subject: cell.clone(),
-            gate: None,
-            cause: format!(
-                "with {pins}, the output of {cell} can be {:.0} mV from its rail",
-                deviation_v * 1e3
-            ),
-            reproduced: true,
-            deviation_v: Some(*deviation_v),
-            deck: Some(self.deck.clone()),
-        })
-    }
-}
-
-fn dc_deck(corner: Corner) -> Deck {
-    let mut deck: Deck = corner.deck(Fidelity::Exact);
-    deck.tighten(TIGHTER);
-    deck
-}
-
-fn pin_node(pin: usize) -> String {
-    format!("p{pin}")
-}
-
-fn output_node(output: usize) -> String {
-    format!("y{output}")
-}
-
-fn assignment(kind: &Kind, pattern: &[Trit]) -> String {
-    let pins: Vec<String> =
-        kind.pins.iter().zip(pattern).map(|(pin, trit)| format!("{pin}={trit}")).collect();
-    pins.join(" ")
+/// Those of `patterns` that no other includes.
+fn widest<'a>(patterns: impl Iterator<Item = &'a Vec<Trit>> + Clone) -> Vec<&'a Vec<Trit>> {
+    let includes = |wide: &[Trit], narrow: &[Trit]| {
+        wide != narrow && wide.iter().zip(narrow).all(|(a, &b)| a.covers(b))
+    };
+    let is_widest = |pattern: &&Vec<Trit>| !patterns.clone().any(|other| includes(other, pattern));
+    patterns.clone().filter(is_widest).collect()
 }

@@ -1,116 +1,148 @@
-//! A cell on its own under edges: the M pins of a pattern rise together, then fall together.
+//! A cell on its own while its M pins move.
 
-use super::{Weakness, assignment, lines, output_node, pin_node};
-use crate::engine::{Engine, Failure};
+use super::lines;
+use super::specimen::{Specimen, Weakness, deck_node};
+use crate::engine::Engine;
 use crate::experiment::circuit::OUTPUT_LOAD_F;
 use crate::experiment::evidence::Doubt;
-use crate::experiment::pace::{Corner, Pace, until_settled};
-use crate::logic::{Trit, resolve};
-use crate::spice::{Analysis, Conditions, Deck, Job, Measure, Trace, Wave};
-use crate::tech::{Cell, Fidelity};
+use crate::experiment::pace::{EDGE_FO4, Pace, until_settled};
+use crate::logic::Trit;
+use crate::spice::{Analysis, Job, Trace, Wave};
+use crate::tech::Fidelity;
 
 /// The time after each edge, in fan-out-of-four delays: enough for three loaded stages.
-const PHASE_FO4: f64 = 12.0;
+const REST_FO4: f64 = 10.5;
+/// A slow edge gets at least so many time steps, and a rest of ten.
+const STEPS_AN_EDGE: f64 = 40.0;
+/// The last part of a rest, in which the cell must stand still.
+const STILL: f64 = 1.0 / 7.0;
 
 /// For each output that must be stable, how far it moved.
 pub type Outputs = Vec<Option<Weakness>>;
 
+/// One edge on any of the pins.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Move {
+    pub pins_v: Vec<f64>,
+    /// A pin that starts late, and by how many fan-out-of-four delays.
+    pub lag: Option<(usize, f64)>,
+    /// The time until the next move, where that does not wait for the cell to come to rest.
+    pub stay_fo4: Option<f64>,
+}
+
+impl Move {
+    pub fn to(pins_v: Vec<f64>) -> Move {
+        Move { pins_v, lag: None, stay_fo4: None }
+    }
+}
+
 pub struct Pulse<'a> {
-    corner: Corner<'a>,
-    pace: Pace,
-    pub cell: &'a Cell,
-    pattern: Vec<Trit>,
+    pub specimen: Specimen<'a>,
+    pub pace: Pace,
+    pub pattern: Vec<Trit>,
+    pub edge_fo4: f64,
+    /// The first is where the pins start.
+    pub moves: Vec<Move>,
 }
 
 impl<'a> Pulse<'a> {
-    /// One for each pattern whose Ms the cell must mask.
-    pub fn all(corner: Corner<'a>, pace: Pace, cell: &'a Cell) -> impl Iterator<Item = Pulse<'a>> {
-        lines::masked(cell).into_iter().map(move |pattern| Pulse { corner, pace, cell, pattern })
+    /// For each pattern whose Ms the cell must mask: they rise together, then fall together.
+    pub fn all(specimen: &Specimen<'a>, pace: Pace) -> Vec<Pulse<'a>> {
+        let pulse = |pattern: Vec<Trit>| {
+            let rests_v = lines::resolutions(&pattern, specimen.corner.conditions);
+            let moves = [0, rests_v.len() - 1, 0].map(|at| Move::to(rests_v[at].clone())).into();
+            Pulse { specimen: specimen.clone(), pace, pattern, edge_fo4: EDGE_FO4, moves }
+        };
+        lines::masked(specimen.cell).into_iter().map(pulse).collect()
     }
 
     pub fn run(engine: &Engine, pulses: &[Pulse]) -> Vec<Result<Outputs, Doubt>> {
-        let round = |pulses: &[&Pulse], stretch: f64| -> Vec<Result<Option<Outputs>, Failure>> {
-            engine.run(
-                "edges",
-                pulses,
-                |pulse| pulse.job(stretch),
-                |pulse, job, trace| {
-                    let outputs =
-                        (0..pulse.cell.outputs.len()).map(|at| pulse.judge(at, job, trace));
-                    pulse.settled(stretch, trace).then(|| outputs.collect())
-                },
-            )
+        let round = |pulses: &[&Pulse], stretch: f64| {
+            let judge = |pulse: &&Pulse, job: &Job, trace: &Trace| pulse.judge(stretch, job, trace);
+            engine.run("cell edges", pulses, |pulse| pulse.job(stretch), judge)
         };
         let results = until_settled(pulses, round, |result| !matches!(result, Ok(None)));
-        let restless = |pulse: &Pulse| -> Doubt {
-            Doubt::new(format!("{} does not come to rest after an edge", pulse.cell.name))
+        let conclude = |(result, pulse): (Result<Option<Outputs>, _>, &Pulse)| {
+            let restless = || Doubt::new("it does not come to rest after an edge");
+            let outputs =
+                result.map_err(Doubt::from).and_then(|outputs| outputs.ok_or_else(restless));
+            outputs.map_err(|doubt| doubt.about(&pulse.specimen.name))
         };
-        results
-            .into_iter()
-            .zip(pulses)
-            .map(|(result, pulse)| result?.ok_or_else(|| restless(pulse)))
-            .collect()
+        results.into_iter().zip(pulses).map(conclude).collect()
     }
 
-    /// When the pins rise, when they fall, and the end.
-    fn times_s(&self, stretch: f64) -> [f64; 3] {
-        [0.0, 1.0, 2.0]
-            .map(|phase| self.pace.start_s() + phase * (stretch * PHASE_FO4 * self.pace.fo4_s))
+    fn rest_fo4(&self, stretch: f64) -> f64 {
+        stretch * REST_FO4.max(10.0 * self.edge_fo4 / STEPS_AN_EDGE)
+    }
+
+    /// When each move is over, and the next begins.
+    fn ends_s(&self, stretch: f64) -> Vec<f64> {
+        let mut ends_s = vec![self.pace.start_s()];
+        for next in &self.moves[1..] {
+            let moving_fo4 = next.lag.map_or(0.0, |lag| lag.1) + self.edge_fo4;
+            let span_fo4 = moving_fo4 + next.stay_fo4.unwrap_or(self.rest_fo4(stretch));
+            ends_s.push(ends_s[ends_s.len() - 1] + span_fo4 * self.pace.fo4_s);
+        }
+        ends_s
     }
 
     fn job(&self, stretch: f64) -> Job {
-        let conditions: Conditions = self.corner.conditions;
-        let [rise_s, fall_s, end_s]: [f64; 3] = self.times_s(stretch);
-        let mut watch: Vec<String> = (0..self.cell.outputs.len()).map(output_node).collect();
-        let nodes: Vec<String> =
-            (0..self.pattern.len()).map(pin_node).chain(watch.iter().cloned()).collect();
-        let mut deck: Deck = self.corner.deck(Fidelity::Exact);
-        let instance: String = deck.place(self.cell, &nodes, None);
-        let wave: Wave =
-            Wave::steps(0.0, self.pace.edge_s(), [(rise_s, conditions.vdd_v), (fall_s, 0.0)]);
-        for (node, trit) in nodes.iter().zip(&self.pattern) {
-            match trit.stable() {
-                Some(value) => deck.hold(node, conditions.rail_v(value)),
-                None => deck.drive(node, &wave),
+        let (ends_s, edge_s) = (self.ends_s(stretch), self.edge_fo4 * self.pace.fo4_s);
+        let mut deck = self.specimen.corner.deck(Fidelity::Exact);
+        self.specimen.place(&mut deck);
+        for (pin, node) in self.specimen.pins().iter().enumerate() {
+            let steps = self.moves[1..].iter().zip(&ends_s).map(|(next, begin_s)| {
+                let lag_fo4 = next.lag.filter(|lag| lag.0 == pin).map_or(0.0, |lag| lag.1);
+                (begin_s + lag_fo4 * self.pace.fo4_s, next.pins_v[pin])
+            });
+            match (self.pattern[pin], self.moves[0].pins_v[pin]) {
+                (Trit::M, start_v) => deck.drive(node, &Wave::steps(start_v, edge_s, steps)),
+                (_, volts) => deck.hold(node, volts),
             }
         }
+        let mut watch = self.specimen.outputs();
         watch.iter().for_each(|node| deck.capacitor(node, OUTPUT_LOAD_F));
-        watch.extend(self.cell.hidden_nodes().iter().map(|node| format!("{instance}.{node}")));
-        deck.finish(Analysis::Transient(self.pace.timebase(end_s)), watch)
+        watch.extend(self.specimen.cell.hidden_nodes().iter().map(|label| deck_node(label)));
+        let mut time = self.pace.timebase(ends_s[ends_s.len() - 1]);
+        if edge_s / STEPS_AN_EDGE > time.max_step_s {
+            time.max_step_s = edge_s / STEPS_AN_EDGE;
+            deck.quasi_static();
+        }
+        deck.finish(Analysis::Transient(time), watch)
+    }
+
+    /// `None` if it needs more time, unless it already shows a violation.
+    fn judge(&self, stretch: f64, job: &Job, trace: &Trace) -> Option<Outputs> {
+        let Pulse { specimen, pattern, .. } = self;
+        let conditions = specimen.corner.conditions;
+        let weakness = |output: usize| {
+            let value = specimen.cell.outputs[output].function.closure(pattern).stable()?;
+            let deviations_v =
+                trace.columns[output].iter().map(|&v| conditions.deviation_v(v, value));
+            Some(specimen.weakness(output, pattern, deviations_v.fold(0.0, f64::max), job))
+        };
+        let outputs: Outputs = (0..specimen.cell.outputs.len()).map(weakness).collect();
+        let mut stable = outputs.iter().flatten();
+        (stable.all(|it| conditions.violates(it.deviation_v)) || self.settled(stretch, trace))
+            .then_some(outputs)
     }
 
     /// An edge that comes before the inner nodes are at rest would hide their glitch.
     fn settled(&self, stretch: f64, trace: &Trace) -> bool {
-        let [_, fall_s, end_s]: [f64; 3] = self.times_s(stretch);
-        let inner: &[Vec<f64>] = &trace.columns[self.cell.outputs.len()..];
-        self.cell.hidden_nodes().iter().zip(inner).all(|(node, volts)| {
-            [(fall_s, true), (end_s, false)].into_iter().all(|(time_s, level)| {
-                let volts: &[f64] = &volts[trace.rows_before(time_s, self.pace.edge_s())];
-                let value: Option<bool> =
-                    self.cell.node_value(node, &resolve(&self.pattern, |_| level));
-                value.is_none_or(|value| self.corner.conditions.inner_at_rest(volts, value))
+        let (cell, conditions) = (self.specimen.cell, self.specimen.corner.conditions);
+        let (hidden, still_s) =
+            (cell.hidden_nodes(), STILL * self.rest_fo4(stretch) * self.pace.fo4_s);
+        let rests = self.moves.iter().zip(self.ends_s(stretch)).skip(1);
+        rests.filter(|(last, _)| last.stay_fo4.is_none()).all(|(last, end_s)| {
+            let on_rail =
+                |volts: &f64| [false, true].into_iter().find(|&it| conditions.rail_v(it) == *volts);
+            let pattern: Vec<Trit> =
+                last.pins_v.iter().map(|v| on_rail(v).map_or(Trit::M, Trit::from)).collect();
+            hidden.iter().all(|label| {
+                let volts = &trace.column(&deck_node(label))[trace.rows_before(end_s, still_s)];
+                cell.node_value(label, &pattern)
+                    .is_none_or(|it| conditions.inner_at_rest(volts, it))
             })
-        })
-    }
-
-    fn judge(&self, output: usize, job: &Job, trace: &Trace) -> Option<Weakness> {
-        let Pulse { corner, cell, pattern, .. }: &Pulse = self;
-        let value: bool = cell.outputs[output].function.closure(pattern).stable()?;
-        let deviations =
-            trace.columns[output].iter().map(|&volts| corner.conditions.deviation_v(volts, value));
-        let pins: String = assignment(&cell.outputs[output], pattern);
-        let measure: Measure = Measure::Deviation {
-            node: output_node(output),
-            rail_v: corner.conditions.rail_v(value),
-        };
-        let notes: [String; 2] =
-            [format!("{} under edges for {pins}", cell.name), corner.describe()];
-        Some(Weakness {
-            cell: cell.name.clone(),
-            pins: format!("{pins} under edges"),
-            pattern: pattern.clone(),
-            deviation_v: deviations.fold(0.0, f64::max),
-            deck: job.standalone(&notes, Some(&measure)),
         })
     }
 }

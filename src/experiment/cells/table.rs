@@ -2,19 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use super::{Weakness, assignment, dc_deck, lines, output_node, pin_node};
-use crate::engine::{Engine, Failure};
+use super::lines;
+use super::specimen::{Specimen, output_node};
+use crate::engine::Engine;
 use crate::experiment::evidence::Doubt;
-use crate::experiment::pace::Corner;
 use crate::logic::Trit;
 use crate::netlist::Kind;
-use crate::spice::{Analysis, Conditions, Deck, Job, Line, Measure, Refinement, Scan, Trace};
+use crate::spice::{Conditions, Job, Line, Trace};
 use crate::tech::Cell;
 
-/// Sweeps are refined until no stage of the cell moves more than this share of the supply a step.
-const JUMP: f64 = 0.05;
-/// Far below the window of any hazard that a few stages can hide.
-const FINEST_V: f64 = 1e-9;
 /// A pin set to the edge of its band reads back within rounding of it.
 const ROUNDING_V: f64 = 1e-9;
 
@@ -30,7 +26,7 @@ pub struct Entry {
     /// The greatest distance from the rail, where the closure is stable.
     pub deviation_v: Option<f64>,
     /// The pin voltages at which that happened.
-    worst_at_v: Vec<f64>,
+    pub worst_at_v: Vec<f64>,
 }
 
 #[derive(Clone, Debug)]
@@ -51,95 +47,42 @@ type Seen = (BTreeMap<Vec<Trit>, Extremes>, Vec<f64>);
 
 impl CellTable {
     /// For each cell, a table for each of its outputs.
-    pub fn measure(
-        engine: &Engine,
-        cells: &[(Corner, &Cell)],
-    ) -> Vec<Result<Vec<CellTable>, Doubt>> {
-        let items: Vec<(Corner, &Cell, bool)> = cells
-            .iter()
-            .flat_map(|&(corner, cell)| [false, true].map(|refined| (corner, cell, refined)))
-            .collect();
-        let seen: Vec<Result<Vec<Seen>, Failure>> = engine.run(
-            "cells",
-            &items,
-            |&(corner, cell, refined)| plan(corner, cell, refined),
-            |&(corner, cell, _), _, trace| {
-                (0..cell.outputs.len())
-                    .map(|output| see(corner.conditions, cell, output, trace))
-                    .collect()
-            },
-        );
-        let tables = cells.iter().zip(seen.chunks(2)).map(|(&(corner, cell), seen)| {
-            let (grid, refined): (Vec<Seen>, Vec<Seen>) = (seen[0].clone()?, seen[1].clone()?);
-            let outputs = cell.outputs.iter().zip(grid.into_iter().zip(refined));
+    pub fn measure(engine: &Engine, specimens: &[Specimen]) -> Vec<Result<Vec<CellTable>, Doubt>> {
+        let items: Vec<_> = specimens.iter().flat_map(|it| [(it, false), (it, true)]).collect();
+        let judge = |(specimen, _): &(&Specimen, bool), _: &Job, trace: &Trace| -> Vec<Seen> {
+            let outputs = 0..specimen.cell.outputs.len();
+            outputs.map(|at| see(specimen.corner.conditions, specimen.cell, at, trace)).collect()
+        };
+        let seen = engine.run("cells", &items, |&(it, refined)| plan(it, refined), judge);
+        let tables = specimens.iter().zip(seen.chunks(2)).map(|(specimen, seen)| {
+            let both = seen[0].clone()?.into_iter().zip(seen[1].clone()?);
+            let conditions = specimen.corner.conditions;
+            let outputs = specimen.cell.outputs.iter().zip(both);
             Ok(outputs
-                .map(|(kind, (grid, refined))| tabulate(corner.conditions, kind, grid, &refined))
+                .map(|(kind, (grid, refined))| tabulate(conditions, kind, grid, &refined))
                 .collect())
         });
         tables.collect()
     }
 
-    /// The worst of the patterns that `presented` picks. Of equals, the one with the fewest Ms.
-    pub fn weakness(
-        &self,
-        corner: Corner,
-        presented: impl Fn(&[Trit]) -> bool,
-    ) -> Option<Weakness> {
-        let judged = self.entries.iter().rev().filter(|entry| presented(&entry.pattern));
-        let (entry, deviation_v): (&Entry, f64) = judged
-            .filter_map(|entry| Some((entry, entry.deviation_v?)))
-            .max_by(|a, b| a.1.total_cmp(&b.1))?;
-        let cell: &Cell = corner.cell_of(&self.kind);
-        let output: usize = cell.outputs.iter().position(|kind| kind.output == self.kind.output)?;
-        let pins: String = assignment(&self.kind, &entry.pattern);
-        let notes: [String; 2] =
-            [format!("{} at its worst point for {pins}", cell.name), corner.describe()];
-        let measure: Measure = Measure::Deviation {
-            node: output_node(output),
-            rail_v: corner.conditions.rail_v(entry.closure == Trit::One),
-        };
-        let deck: String = job(corner, cell, vec![Line::point(entry.worst_at_v.clone())], false)
-            .standalone(&notes, Some(&measure));
-        Some(Weakness {
-            cell: cell.name.clone(),
-            pins,
-            pattern: entry.pattern.clone(),
-            deviation_v,
-            deck,
-        })
+    pub fn entry(&self, pattern: &[Trit]) -> &Entry {
+        &self.entries[pattern.iter().fold(0, |index, &trit| 3 * index + trit as usize)]
     }
 }
 
-fn plan(corner: Corner, cell: &Cell, refined: bool) -> Job {
-    let conditions: Conditions = corner.conditions;
+fn plan(specimen: &Specimen, refined: bool) -> Job {
+    let (cell, conditions) = (specimen.cell, specimen.corner.conditions);
     if !refined {
-        return job(corner, cell, lines::grid(cell.inputs.len(), conditions), false);
+        return specimen.scan(&[], lines::grid(cell.inputs.len(), conditions), false);
     }
     // All pins at once gives even an inverter a refined transfer curve.
-    let mut patterns: Vec<Vec<Trit>> = lines::masked(cell);
+    let mut patterns = lines::masked(cell);
     patterns.push(vec![Trit::M; cell.inputs.len()]);
     let both = |pattern: &Vec<Trit>| -> [Line; 2] {
         [Conditions::rail_v, Conditions::edge_v]
             .map(|stable_v| lines::sweep(pattern, conditions, stable_v))
     };
-    job(corner, cell, patterns.iter().flat_map(both).collect(), true)
-}
-
-fn job(corner: Corner, cell: &Cell, lines: Vec<Line>, refined: bool) -> Job {
-    let driven: Vec<String> = (0..cell.inputs.len()).map(pin_node).collect();
-    let mut watch: Vec<String> =
-        driven.iter().cloned().chain((0..cell.outputs.len()).map(output_node)).collect();
-    let mut deck: Deck = dc_deck(corner);
-    let instance: String = deck.place(cell, &watch, None);
-    let refinement: Option<Refinement> = refined.then(|| {
-        watch.extend(cell.stage_nodes().iter().map(|node| format!("{instance}.{node}")));
-        Refinement {
-            nodes: watch[driven.len()..].to_vec(),
-            jump_v: JUMP * corner.conditions.vdd_v,
-            finest_v: FINEST_V,
-        }
-    });
-    deck.finish(Analysis::Scan(Scan { driven, lines, refinement }), watch)
+    specimen.scan(&[], patterns.iter().flat_map(both).collect(), true)
 }
 
 fn see(conditions: Conditions, cell: &Cell, output: usize, trace: &Trace) -> Seen {

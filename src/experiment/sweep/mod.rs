@@ -200,6 +200,10 @@ impl<'a> Campaign<'a> {
                 (self.limits(&points, |corners| check(&untimed, corners, &[None])), Vec::new())
             }
         };
+        for corner in self.rows.iter().map(|row| row[0]) {
+            evidence.note(corner.notes(engine, &unit.netlist.kinds));
+        }
+        evidence.note(points.iter_mut().flat_map(|point| point.evidence.notes.drain(..)));
         Sweep {
             campaign: self,
             simulator: engine.simulator.clone(),

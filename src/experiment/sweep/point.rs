@@ -5,13 +5,16 @@ use std::collections::BTreeSet;
 
 use super::Campaign;
 use crate::engine::Engine;
-use crate::experiment::cells::{InstanceTest, Weakness, test_instances};
+use crate::experiment::cells::{
+    Case, Contract, Findings, InstanceTest, Specimen, Weakness, contracts, examine, test_instances,
+    unopposed_note,
+};
 use crate::experiment::containment::{self, Observation, Trial, observe};
 use crate::experiment::evidence::{Doubt, Evidence, Verdict};
 use crate::experiment::mismatch::Mismatch;
 use crate::experiment::pace::{Corner, Pace};
 use crate::experiment::rig::Rig;
-use crate::experiment::run::{Contract, contracts};
+
 use crate::experiment::timing::Model;
 use crate::experiment::timing::passage::{Arrival, Method, Passage, measure};
 use crate::experiment::timing::search::Candidate;
@@ -42,6 +45,11 @@ impl Point {
             .then_some(self.conditions.band_v() - worst_v)
     }
 
+    fn admit(&mut self, corner: Corner, findings: &Findings) {
+        findings.doubts.iter().for_each(|doubt| self.evidence.doubt(doubt.clone()));
+        findings.worst().into_iter().for_each(|worst| self.weigh(corner, worst.clone()));
+    }
+
     fn weigh(&mut self, corner: Corner, weakness: Weakness) {
         if self.cell.as_ref().is_none_or(|known| weakness.deviation_v > known.deviation_v) {
             // Only the worst cell of a point is its witness.
@@ -67,8 +75,10 @@ pub fn check(
 ) -> Vec<Point> {
     let bare =
         |corner, pace: Pace| Rig { corner, pace, circuit: campaign.subject.unit(), mismatch: None };
-    let tables: Vec<Vec<Result<Contract, Doubt>>> = contracts(engine, corners, &campaign.duties);
     let paces: Vec<Result<Pace, Doubt>> = Pace::measure(engine, corners);
+    let timed: Vec<_> =
+        corners.iter().zip(&paces).map(|(&it, pace)| (it, pace.clone().ok())).collect();
+    let contracts = contracts(engine, &timed, &campaign.duties);
     let paced: Vec<Rig> = corners
         .iter()
         .zip(&paces)
@@ -76,7 +86,7 @@ pub fn check(
         .collect();
     let mut controls = campaign.control.check(engine, &paced).into_iter();
     let (mut points, mut rigs): (Vec<Point>, Vec<(usize, Rig)>) = (Vec::new(), Vec::new());
-    for ((&corner, tables), pace) in corners.iter().zip(tables).zip(paces) {
+    for ((&corner, nominal), pace) in corners.iter().zip(&contracts).zip(paces) {
         let mut point: Point = Point {
             corner: corner.tech.corner_label.clone(),
             conditions: corner.conditions,
@@ -91,16 +101,16 @@ pub fn check(
         if let Some(control) = pace.and_then(|_| controls.next()) {
             point.evidence.admit(control);
         }
-        let nominal: Vec<Contract> = point.evidence.admit_all(tables);
+        nominal.iter().for_each(|contract| point.admit(corner, &contract.findings));
+        point.evidence.note(unopposed_note(nominal));
         for &mismatch in samples {
-            let mut point: Point =
-                Point { sample: mismatch.map(|drawn| drawn.sample), ..point.clone() };
-            nominal.iter().for_each(|contract| point.weigh(corner, contract.weakness.clone()));
+            let point = Point { sample: mismatch.map(|drawn| drawn.sample), ..point.clone() };
             rigs.extend(pace.map(|pace| (points.len(), Rig { mismatch, ..bare(corner, pace) })));
             points.push(point);
         }
     }
     instances(engine, campaign, &rigs, &mut points);
+    claims(engine, campaign, &rigs, |index| &contracts[index / samples.len()], &mut points);
     let standing: Vec<(usize, Rig)> =
         rigs.iter().copied().filter(|pair| points[pair.0].evidence.witnesses.is_empty()).collect();
     circuits(engine, campaign, routine, &standing, &mut points);
@@ -119,6 +129,37 @@ fn instances(engine: &Engine, campaign: &Campaign, rigs: &[(usize, Rig)], points
         if let Some(weakness) = points[index].evidence.admit(result) {
             points[index].weigh(rig.corner, weakness);
         }
+    }
+}
+
+/// Settles each claim again for each gate, with that gate's own transistors.
+fn claims<'a>(
+    engine: &Engine,
+    campaign: &Campaign,
+    rigs: &[(usize, Rig)],
+    nominal: impl Fn(usize) -> &'a [Contract],
+    points: &mut [Point],
+) {
+    let (mut owners, mut cases) = (Vec::new(), Vec::new());
+    for (index, rig) in rigs.iter().filter(|pair| pair.1.mismatch.is_some()) {
+        for (duty, contract) in campaign.duties.iter().zip(nominal(*index)) {
+            for (claim, &gate) in contract
+                .claims
+                .iter()
+                .flat_map(|claim| duty.gates.iter().map(move |gate| (claim, gate)))
+            {
+                owners.push(*index);
+                cases.push(Case {
+                    specimen: Specimen::of_gate(rig, gate),
+                    pace: rig.pace,
+                    claim,
+                    lead_v: None,
+                });
+            }
+        }
+    }
+    for ((index, case), findings) in owners.into_iter().zip(&cases).zip(examine(engine, &cases)) {
+        points[index].admit(case.specimen.corner, &findings);
     }
 }
 

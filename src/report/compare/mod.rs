@@ -17,6 +17,7 @@ use super::table::{Table, latex};
 use super::words::count;
 use super::{Heading, Printed};
 use crate::experiment::Effort;
+use crate::experiment::evidence::Evidence;
 use crate::experiment::run::Run;
 use crate::input::InputError;
 use published::Published;
@@ -30,7 +31,9 @@ pub fn compare(runs: &[Run], destination: &Destination) -> Result<Printed, Input
     let mut bundle: Bundle = Bundle::new(destination);
     let rows: Vec<Row> = runs.iter().map(|run| Row::new(&mut bundle, run)).collect();
     let ratios: Vec<Ratio> = Ratio::all(&rows);
-    let json: String = data(&mut bundle, &rows, &ratios);
+    let mut all = Evidence::default();
+    runs.iter().for_each(|run| all.note(run.evidence.notes.clone()));
+    let json: String = data(&mut bundle, &rows, &ratios, &all.notes);
     let (main, notes): (Table, Vec<String>) = (tables::main(&rows), tables::notes(&rows));
     let note: String = latex(&notes.join(" "));
     bundle.add("compare.tex", format!("{}\\par{{\\footnotesize {note}\\par}}\n", main.latex()));
@@ -39,6 +42,7 @@ pub fn compare(runs: &[Run], destination: &Destination) -> Result<Printed, Input
         verdict: None,
         result: tally(rows.iter().map(|row| row.verdict)),
         conditions: format!("{}, {} effort", setting(first).line(), first.effort),
+        notes: all.notes,
     };
     page(&mut bundle, &heading, &rows, &ratios);
     let mut body: String = format!("{}\n{}\n", main.text(), notes.join("\n"));
@@ -55,7 +59,7 @@ pub fn compare(runs: &[Run], destination: &Destination) -> Result<Printed, Input
     heading.conclude(bundle, &body, json)
 }
 
-fn data(bundle: &mut Bundle, rows: &[Row], ratios: &[Ratio]) -> String {
+fn data(bundle: &mut Bundle, rows: &[Row], ratios: &[Ratio], notes: &[String]) -> String {
     let first: &Run = rows[0].run;
     let shapes = grouped_by(rows, Row::shape).into_iter();
     let quoted: Vec<Value> = shapes
@@ -72,7 +76,7 @@ fn data(bundle: &mut Bundle, rows: &[Row], ratios: &[Ratio]) -> String {
         "ratios": ratios.iter().map(Ratio::record).collect::<Value>(),
         "quoted": quoted,
     });
-    bundle.summary("compare", joined([setting(first).json(), body]))
+    bundle.summary("compare", notes, joined([setting(first).json(), body]))
 }
 
 fn page(bundle: &mut Bundle, heading: &Heading, rows: &[Row], ratios: &[Ratio]) {
@@ -107,7 +111,7 @@ fn page(bundle: &mut Bundle, heading: &Heading, rows: &[Row], ratios: &[Ratio]) 
         "pareto",
         "Area against delay. No containing design beats one on the front in both.",
     );
-    page.titled("Margins, bounds and decks", &tables::details(rows));
+    page.titled("Margins, estimates and decks", &tables::details(rows));
     let mut causes: Table = Table::default();
     for row in rows {
         if let (Some(cause), deck) = row.evidence.first() {

@@ -77,7 +77,7 @@ pub fn notes(rows: &[Row]) -> Vec<String> {
 pub fn details(rows: &[Row]) -> Table {
     let placed: String = format!(">µm² at {}", percent(UTILISATION));
     let mut table: Table =
-        Table::new(&["Circuit", ">Margin", ">Depth", ">Bound", ">Input load", &placed]);
+        Table::new(&["Circuit", ">Margin", ">Depth", ">Estimate", ">Input load", &placed]);
     for row in rows {
         let delay: Option<&Delay> = row.run.delay.as_ref();
         let cells: [String; 6] = [

@@ -86,7 +86,7 @@ pub fn pages(tables: &[&CellTable], conditions: Conditions) -> Vec<Figure> {
         let figure = pages.last_mut().expect("one was just added");
         for (table, mut slot) in row.iter().zip(figure.slots(layout.in_a_row, height)) {
             slot.x += slot.width * (layout.in_a_row - row.len()) as f64 / 2.0;
-            let title = Font::TITLE.fitted(&name(table), slot.width - GUTTER);
+            let title = Font::TITLE.fitted(&name(&table.kind), slot.width - GUTTER);
             figure.canvas.text((slot.x + GUTTER, slot.y + TITLE / 2.0), &title, Font::TITLE);
             (0..layout.facets).for_each(|index| facet(figure, slot, table, index, conditions));
             if layout.facets == 0 {

@@ -32,7 +32,7 @@ fn by_depth(figure: &mut Figure, slot: Rect, delay: &Delay) {
         let point = |output: &OutputDelay| Some((output.depth as f64, time_s(output)?));
         panel.series(label, style, delay.outputs.iter().filter_map(point));
     };
-    series("static bound", Style::marks(ORANGE, Shape::Bar), |at| Some(at.bound_s));
+    series("static estimate", Style::marks(ORANGE, Shape::Bar), |at| Some(at.bound_s));
     series("measured in ngspice", Style::marks(BLUE, Shape::Circle), |at| at.measured_s);
 }
 

@@ -1,7 +1,7 @@
 //! How near each cell comes to the edge of its band.
 
 use super::{FLOOR_V, LIMIT};
-use crate::experiment::cells::Finding;
+use crate::experiment::cells::Contract;
 use crate::report::closure::name;
 use crate::report::draw::style::{BLUE, ORANGE, Shape, Style};
 use crate::report::draw::{Axis, Figure, Panel};
@@ -10,24 +10,27 @@ use crate::spice::Conditions;
 const CELLS_A_PAGE: usize = 56;
 
 /// Worst first.
-pub fn pages(findings: &[Finding], conditions: Conditions) -> Vec<Figure> {
-    let worst = |finding: &Finding| finding.worst().map_or(0.0, |worst| worst.deviation_v);
-    let mut sorted: Vec<&Finding> = findings.iter().collect();
+pub fn pages(contracts: &[Contract], conditions: Conditions) -> Vec<Figure> {
+    let worst =
+        |contract: &Contract| contract.findings.worst().map_or(0.0, |worst| worst.deviation_v);
+    let mut sorted: Vec<&Contract> = contracts.iter().collect();
     sorted.sort_by(|a, b| worst(b).total_cmp(&worst(a)));
-    let all = findings.iter().flat_map(|finding| finding.dc.iter().chain(&finding.edges));
+    let all = contracts
+        .iter()
+        .flat_map(|contract| contract.findings.dc.iter().chain(&contract.findings.edges));
     let range_v = all.map(|weakness| weakness.deviation_v.max(FLOOR_V)).chain([conditions.vdd_v]);
     let x = Axis::log("Worst distance of a stable output from its rail", "V", range_v);
-    let page = |findings: &[&Finding]| {
+    let page = |contracts: &[&Contract]| {
         let mut figure = Figure::new();
-        let [slot] = figure.row(Panel::SURROUND.1 + 15.0 * findings.len() as f64);
-        let mut y = Axis::categories("", findings.iter().map(|each| name(&each.table))).reversed();
+        let [slot] = figure.row(Panel::SURROUND.1 + 15.0 * contracts.len() as f64);
+        let mut y = Axis::categories("", contracts.iter().map(|each| name(&each.kind))).reversed();
         y.ruled = true;
         let mut panel = figure.panel(slot, "Margin of each cell", x.clone(), y);
         panel.vertical("edge of the band", LIMIT, conditions.band_v());
-        for (row, finding) in (0..).map(f64::from).zip(findings) {
+        for (row, contract) in (0..).map(f64::from).zip(contracts) {
             let kinds = [
-                ("at DC, stable pins anywhere in band", BLUE, Shape::Circle, &finding.dc),
-                ("under edges", ORANGE, Shape::Diamond, &finding.edges),
+                ("at DC, stable pins anywhere in band", BLUE, Shape::Circle, &contract.findings.dc),
+                ("under edges", ORANGE, Shape::Diamond, &contract.findings.edges),
             ];
             for (label, colour, shape, weakness) in kinds {
                 let point = weakness.iter().map(|weakness| (weakness.deviation_v, row));

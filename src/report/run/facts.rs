@@ -4,6 +4,7 @@ use super::decks::Decks;
 use super::{driven, slowest};
 use crate::experiment::Effort;
 use crate::experiment::area::Tally;
+use crate::experiment::cells::Weakness;
 use crate::experiment::containment::{self, Containment, Drive, Latch, Observation};
 use crate::experiment::run::Run;
 use crate::proof::{Check, Method};
@@ -11,6 +12,7 @@ use crate::report::data::EXACT;
 use crate::report::files::Link;
 use crate::report::table::Table;
 use crate::report::words::{count, grouped, si};
+use crate::tech::Structure;
 
 pub fn table(run: &Run, decks: &Decks) -> Table {
     let due = |text: Option<String>| -> Option<String> { text.or(Some("not measured".into())) };
@@ -54,17 +56,15 @@ pub fn logic(check: &Check) -> String {
 }
 
 fn cells(run: &Run) -> Option<String> {
-    let band_v: f64 = run.corner.conditions.band_v();
-    let kept = run.contracts.iter().filter(|contract| contract.weakness.deviation_v <= band_v);
-    run.weakest().map(|weakest| {
-        format!(
-            "{} of {} measured keep the band; at worst {} is {} off with {}",
-            kept.count(),
-            run.contracts.len(),
-            weakest.cell,
-            si(weakest.deviation_v, "V"),
-            weakest.pins
-        )
+    let structures =
+        [Structure::Driven, Structure::Unopposed, Structure::Racing].map(|structure| {
+            let kinds =
+                run.contracts.iter().filter(|contract| contract.structure() == structure).count();
+            (kinds > 0).then(|| format!("{kinds} {structure}"))
+        });
+    let structures = structures.into_iter().flatten().collect::<Vec<_>>().join(", ");
+    run.weakest().map(|Weakness { cell, pins, deviation_v, .. }| {
+        format!("{structures}; at worst {cell} is {} off with {pins}", si(*deviation_v, "V"))
     })
 }
 
@@ -128,9 +128,7 @@ fn delay(run: &Run) -> Option<String> {
     });
     run.delay.as_ref().map(|delay| {
         let (bound, depth): (String, String) = (si(delay.bound_s, "s"), count(delay.depth, "gate"));
-        let exceeded: bool = slowest(run).is_some_and(|slowest| slowest.delay_s > delay.bound_s);
-        let remark: &str = if exceeded { " (from tables, and exceeded)" } else { "" };
-        format!("{measured}; static bound {bound}{remark}, logical depth {depth}")
+        format!("{measured}; static estimate {bound}, logical depth {depth}")
     })
 }
 

@@ -25,7 +25,7 @@ use decks::Decks;
 pub fn run(run: &Run, destination: &Destination) -> Result<Printed, InputError> {
     let mut bundle: Bundle = Bundle::new(destination);
     let decks: Decks = Decks::save(&mut bundle, run);
-    let json: String = bundle.summary("run", summary::summary(run, &decks));
+    let json: String = bundle.summary("run", &run.evidence.notes, summary::summary(run, &decks));
     records::add(&mut bundle, run);
     let verdict: Verdict = run.evidence.verdict();
     let heading: Heading = Heading {
@@ -33,6 +33,7 @@ pub fn run(run: &Run, destination: &Destination) -> Result<Printed, InputError> 
         verdict: Some(verdict),
         result: headline(verdict, run.margin_v(), run.corner.conditions.band_v()),
         conditions: format!("{}, {} effort", setting(run).line(), run.effort),
+        notes: run.evidence.notes.clone(),
     };
     page::add(&mut bundle, run, &heading, &decks);
     heading.conclude(bundle, &(facts::table(run, &decks).text() + &decks.evidence.text()), json)

@@ -44,7 +44,8 @@ fn figures(run: &Run) -> Vec<(String, Figure)> {
         ("delay", run.delay.as_ref().map(|delay| cost::delay(delay, conditions))),
         ("area", Some(cost::area(&run.area))),
     ];
-    let tables: Vec<&CellTable> = run.contracts.iter().map(|contract| &contract.table).collect();
+    let tables: Vec<&CellTable> =
+        run.contracts.iter().flat_map(|contract| &contract.table).collect();
     let drawn = single.into_iter().filter_map(|(stem, figure)| Some((stem.into(), figure?)));
     drawn.chain(paginated("closure", plot::closure::pages(&tables, conditions))).collect()
 }
@@ -65,8 +66,8 @@ pub fn add(bundle: &mut Bundle, run: &Run, heading: &Heading, decks: &Decks) {
         page.section("Cells");
         page.figure("closure", closure::CAPTION);
         page.paragraph("Only the patterns that this circuit can present count for its verdict.");
-        for table in run.contracts.iter().map(|contract| &contract.table) {
-            page.folded(&closure::name(table), &closure::table(table));
+        for table in run.contracts.iter().flat_map(|contract| &contract.table) {
+            page.folded(&closure::name(&table.kind), &closure::table(table));
         }
     }
     cost(&mut page, run);
@@ -116,7 +117,8 @@ fn cost(page: &mut Page, run: &Run) {
             [output.measured_s, output.predicted_s, Some(output.bound_s)].map(seconds);
         [output.name.clone(), output.depth.to_string(), measured, predicted, bound]
     };
-    let outputs: Table = Table::new(&["Output", ">Depth", ">Measured", ">Gate level", ">Bound"]);
+    let outputs: Table =
+        Table::new(&["Output", ">Depth", ">Measured", ">Gate level", ">Static estimate"]);
     page.folded(
         "Each output",
         &outputs.with(run.delay.iter().flat_map(|it| &it.outputs).map(output)),

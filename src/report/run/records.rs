@@ -22,7 +22,7 @@ pub fn add(bundle: &mut Bundle, run: &Run) {
         tallies.iter().map(move |each| joined([json!({ "by": by }), tally(each)]))
     });
     bundle.table("area", area);
-    let tables = run.contracts.iter().map(|contract| &contract.table);
+    let tables = run.contracts.iter().flat_map(|contract| &contract.table);
     bundle.table("closure", tables.flat_map(closure::records));
     containment(bundle, unit, &run.containment);
     let assembled = run.assembled.iter().flat_map(|assembled| &assembled.observations);

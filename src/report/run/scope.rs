@@ -37,10 +37,11 @@ pub fn established(run: &Run) -> Vec<String> {
         facts::logic(&run.logic.check)
     );
     let cells: Option<String> = (!run.contracts.is_empty()).then(|| {
-        "Cells. Each kind of cell was swept at DC, with stable pins anywhere in their bands and M \
-         pins anywhere at all, and judged on the patterns that the circuit can present. Where \
-         logic and cells both hold, induction over the gates gives static containment on every \
-         input."
+        "Cells. Each pattern that the circuit can present to a cell was classified from its \
+         transistors. A driven one holds by structure, and its margin was measured with stable pins \
+         anywhere in their bands and M pins anywhere at all. An unopposed one was searched for a \
+         violation at DC and under edges, and a racing one never passes. Where logic and cells both \
+         hold, induction over the gates gives static containment on every input."
             .into()
     });
     let parts: [Option<String>; 7] = [
@@ -184,7 +185,7 @@ pub fn open(run: &Run) -> Vec<String> {
         }),
         Some(
             "The measured delay is the slowest found, so a slower transition may exist. The static \
-             bound comes from tables of cell timing. It may count paths that no transition takes, \
+             estimate comes from tables of cell timing. It may count paths that no transition takes, \
              and falls short where inputs that switch together slow a gate down."
                 .into(),
         ),

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::decks::Decks;
 use super::{driven, facts, records, slowest};
-use crate::experiment::cells::Weakness;
+use crate::experiment::cells::{Contract, Weakness};
 use crate::experiment::circuit::Circuit;
 use crate::experiment::containment::{Containment, Drive, Latch, Showcase, Worst};
 use crate::experiment::run::Run;
@@ -99,7 +99,8 @@ fn logic(circuit: &Circuit, check: &Check) -> Value {
 fn cells(run: &Run, decks: &Decks) -> Value {
     let weakest: Option<&Weakness> = run.weakest();
     json!({
-        "measured": run.contracts.len(),
+        "measured": run.contracts.iter().flat_map(|contract| &contract.table).count(),
+    "structure": run.contracts.iter().map(Contract::structure).max().map(|worst| worst.to_string()),
         "worst_deviation_v": weakest.map(|weakest| weakest.deviation_v),
         "worst_cell": weakest.map(|weakest| &weakest.cell),
         "worst_pins": weakest.map(|weakest| &weakest.pins),

@@ -216,7 +216,8 @@ pub fn points(saved: &Saved) -> (String, Table) {
 pub fn checked(campaign: &Campaign) -> Vec<String> {
     let cells: &str = match campaign.monte_carlo {
         Some(_) => {
-            "The band contract of each kind of cell, and of each gate with its own mismatch."
+            "The band contract of each kind of cell. Each gate, with its own mismatch, gets the \
+             corners of its pins' ranges, and the same search as its kind where it is not driven."
         }
         None => {
             "The band contract of each kind of cell, on the patterns that the circuit presents."

@@ -118,6 +118,7 @@ pub fn sweep(sweep: &Sweep, destination: &Destination) -> Result<Printed, InputE
         verdict: Some(sweep.verdict()),
         result: format!("{} ({points}: {verdicts})", sweep.verdict()),
         conditions: format!("{}, band {band}, {} effort", setting.technology(), campaign.effort),
+        notes: sweep.evidence.notes.clone(),
     };
     page(&mut bundle, &saved, &heading, setting);
     let mut body: String = facts::table(&saved).text();

@@ -52,7 +52,11 @@ pub fn add(bundle: &mut Bundle, saved: &Saved, setting: Setting) -> String {
         "worst_point": saved.worst().map(with_decks),
         "points": listed.then(|| saved.entries.iter().map(with_decks).collect::<Value>()),
     });
-    bundle.summary("sweep", joined([head, setting.json(), body, saved.decisive().json()]))
+    bundle.summary(
+        "sweep",
+        &sweep.evidence.notes,
+        joined([head, setting.json(), body, saved.decisive().json()]),
+    )
 }
 
 fn condition(point: &Point) -> Value {

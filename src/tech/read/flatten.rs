@@ -53,6 +53,8 @@ pub struct Schematic {
     /// The nets that reach outside, in lower case: the ports, then the global nets.
     pub external: Vec<(String, usize)>,
     pub elements: Vec<Element>,
+    /// What the file calls each node that is no port.
+    pub names: BTreeMap<usize, String>,
     pub remarks: Remarks,
 }
 
@@ -162,6 +164,7 @@ impl<'a> Flattener<'a> {
             }
             flat.external.push((net.into(), flat.node_count));
         }
+        flat.names.insert(flat.node_count, net.into());
         flat.node_count += 1;
         flat.node_count - 1
     }

@@ -5,6 +5,7 @@ mod cells;
 mod mapping;
 mod models;
 mod robustness;
+mod structure;
 
 use super::*;
 use std::process::Command;

@@ -1,0 +1,209 @@
+//! The band contract of one kind of gate under one condition: its table, and its claims settled.
+
+use super::pulse::Outputs;
+use super::specimen::{Specimen, Weakness};
+use super::{Case, CellTable, Claim, Duty, examine};
+use crate::engine::Engine;
+use crate::experiment::evidence::{Doubt, Evidence};
+use crate::experiment::pace::{Corner, Pace};
+use crate::logic::Trit;
+use crate::netlist::Kind;
+use crate::spice::Conditions;
+use crate::tech::Structure;
+
+/// What measuring a cell gave.
+#[derive(Clone, Debug, Default)]
+pub struct Findings {
+    pub dc: Option<Weakness>,
+    /// `None` if it got no edges.
+    pub edges: Option<Weakness>,
+    pub failing_dc: Vec<Vec<Trit>>,
+    pub failing_edges: Vec<Vec<Trit>>,
+    pub doubts: Vec<Doubt>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Contract {
+    pub kind: Kind,
+    /// `None` if it was not asked for, or if its simulation failed, which the findings then say.
+    pub table: Option<CellTable>,
+    pub claims: Vec<Claim>,
+    pub findings: Findings,
+}
+
+fn worse(known: Option<Weakness>, other: Option<Weakness>) -> Option<Weakness> {
+    known.into_iter().chain(other).max_by(|a, b| a.deviation_v.total_cmp(&b.deviation_v))
+}
+
+impl Findings {
+    pub fn worst(&self) -> Option<&Weakness> {
+        self.dc.iter().chain(&self.edges).max_by(|a, b| a.deviation_v.total_cmp(&b.deviation_v))
+    }
+
+    pub fn is_violated(&self) -> bool {
+        !(self.failing_dc.is_empty() && self.failing_edges.is_empty())
+    }
+
+    pub fn evidence(&self, corner: Corner) -> Evidence {
+        let mut evidence = Evidence::default();
+        evidence.witnesses.extend(self.worst().and_then(|worst| worst.witness(corner)));
+        self.doubts.iter().for_each(|doubt| evidence.doubt(doubt.clone()));
+        evidence
+    }
+
+    pub fn weigh_dc(&mut self, weakness: Weakness, conditions: Conditions) {
+        let fails = conditions.violates(weakness.deviation_v);
+        let failing_dc = fails.then(|| weakness.pattern.clone()).into_iter().collect();
+        self.merge(Findings { dc: Some(weakness), failing_dc, ..Findings::default() });
+    }
+
+    pub fn admit_edges(
+        &mut self,
+        result: Result<Outputs, Doubt>,
+        output: usize,
+        conditions: Conditions,
+    ) {
+        match result.map(|mut outputs| outputs.swap_remove(output)) {
+            Ok(edges) => {
+                let failing = edges.iter().filter(|it| conditions.violates(it.deviation_v));
+                let failing_edges = failing.map(|it| it.pattern.clone()).collect();
+                self.merge(Findings { edges, failing_edges, ..Findings::default() });
+            }
+            Err(doubt) => self.doubts.push(doubt),
+        }
+    }
+
+    pub fn merge(&mut self, other: Findings) {
+        self.dc = worse(self.dc.take(), other.dc);
+        self.edges = worse(self.edges.take(), other.edges);
+        for (known, more) in [
+            (&mut self.failing_dc, other.failing_dc),
+            (&mut self.failing_edges, other.failing_edges),
+        ] {
+            known.extend(more);
+            known.sort();
+            known.dedup();
+        }
+        self.doubts.extend(other.doubts);
+    }
+}
+
+impl Contract {
+    /// The worst of the patterns that count.
+    pub fn structure(&self) -> Structure {
+        self.claims.iter().map(Claim::structure).max().unwrap_or(Structure::Driven)
+    }
+
+    /// What the table shows. On a racing pattern it only gives the search a lead.
+    fn tabulated(specimen: &Specimen, duty: &Duty, table: Result<CellTable, Doubt>) -> Contract {
+        let (conditions, output) = (specimen.corner.conditions, specimen.output(&duty.kind));
+        let mut findings = Findings::default();
+        let table = table.map_err(|doubt| findings.doubts.push(doubt.about(&specimen.name))).ok();
+        let counted = table.iter().flat_map(|table| &table.entries).filter(|entry| {
+            duty.patterns.contains(&entry.pattern)
+                && specimen.cell.structure(output, &entry.pattern) != Structure::Racing
+        });
+        let counted: Vec<_> =
+            counted.filter_map(|entry| Some((entry, entry.deviation_v?))).collect();
+        let failing = counted.iter().filter(|(_, deviation_v)| conditions.violates(*deviation_v));
+        findings.failing_dc = failing.map(|(entry, _)| entry.pattern.clone()).collect();
+        // Of equals, the one with the fewest Ms.
+        findings.dc =
+            counted.iter().rev().max_by(|a, b| a.1.total_cmp(&b.1)).map(|&(entry, off_v)| {
+                specimen.weakness(output, &entry.pattern, off_v, &specimen.point(&entry.worst_at_v))
+            });
+        Contract { kind: duty.kind.clone(), table, claims: Claim::all(specimen, duty), findings }
+    }
+}
+
+/// For each corner, the contract of each duty.
+pub fn contracts(
+    engine: &Engine,
+    corners: &[(Corner, Option<Pace>)],
+    duties: &[Duty],
+) -> Vec<Vec<Contract>> {
+    let mut cells: Vec<&Kind> = duties.iter().map(|duty| &duty.kind).collect();
+    cells.sort_by_key(|kind| &kind.name);
+    cells.dedup_by_key(|kind| &kind.name);
+    let specimens: Vec<Specimen> = corners
+        .iter()
+        .flat_map(|&(corner, _)| cells.iter().map(move |kind| Specimen::nominal(corner, kind)))
+        .collect();
+    let tables = CellTable::measure(engine, &specimens);
+    let mut open = Vec::new();
+    for (index, &(corner, pace)) in corners.iter().enumerate() {
+        for duty in duties {
+            let at = index * cells.len() + cells.partition_point(|kind| kind.name < duty.kind.name);
+            let output = specimens[at].output(&duty.kind);
+            let table =
+                tables[at].as_ref().map(|tables| tables[output].clone()).map_err(Doubt::clone);
+            open.push((corner, pace, Contract::tabulated(&specimens[at], duty, table)));
+        }
+    }
+    let mut settled = settle(engine, open).into_iter();
+    corners.iter().map(|_| settled.by_ref().take(duties.len()).collect()).collect()
+}
+
+/// Only the claims of each duty, for a command that tries the rest in the circuit itself.
+pub fn claims(engine: &Engine, corner: Corner, pace: Pace, duties: &[Duty]) -> Vec<Contract> {
+    let open = |duty: &Duty| {
+        let claims = Claim::all(&Specimen::nominal(corner, &duty.kind), duty);
+        (
+            corner,
+            Some(pace),
+            Contract {
+                kind: duty.kind.clone(),
+                table: None,
+                claims,
+                findings: Findings::default(),
+            },
+        )
+    };
+    settle(engine, duties.iter().map(open).collect())
+}
+
+/// Adds the findings on each contract's claims. Without a pace there can be none, which is a doubt.
+fn settle(engine: &Engine, open: Vec<(Corner, Option<Pace>, Contract)>) -> Vec<Contract> {
+    let mut cases = Vec::new();
+    for (corner, pace, contract) in &open {
+        for (claim, pace) in contract.claims.iter().filter_map(|claim| Some((claim, (*pace)?))) {
+            let lead_v =
+                contract.table.as_ref().map(|table| table.entry(&claim.pattern).worst_at_v.clone());
+            cases.push(Case {
+                specimen: Specimen::nominal(*corner, &contract.kind),
+                pace,
+                claim,
+                lead_v,
+            });
+        }
+    }
+    let mut examined = examine(engine, &cases).into_iter();
+    let complete = |(_, pace, mut contract): (Corner, Option<Pace>, Contract)| {
+        match pace {
+            Some(_) => examined
+                .by_ref()
+                .take(contract.claims.len())
+                .for_each(|it| contract.findings.merge(it)),
+            None => contract.findings.doubts.push(
+                Doubt::new("without a switching inverter, it got no edges")
+                    .about(&contract.kind.name),
+            ),
+        }
+        contract
+    };
+    open.into_iter().map(complete).collect()
+}
+
+/// Says which of these cells rest on measurement.
+pub fn unopposed_note(contracts: &[Contract]) -> Option<String> {
+    let unopposed = contracts.iter().filter(|it| it.structure() == Structure::Unopposed);
+    let mut names: Vec<&str> = unopposed.map(|it| &*it.kind.name).collect();
+    names.dedup();
+    (!names.is_empty()).then(|| {
+        format!(
+            "Unopposed, and so settled by measurement alone: {}. No path opens to the wrong rail, but \
+             the output may float or stop short of its own.",
+            names.join(", ")
+        )
+    })
+}

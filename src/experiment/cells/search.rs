@@ -1,0 +1,229 @@
+//! Hunts for a witness on a pattern that is not driven: at DC, then under edges from fast to slow.
+//!
+//! Two hazards can mask each other until both M pins sit in their own narrow windows. So the DC search
+//! climbs: it sweeps each pin through the points at which some net strayed most from its due value.
+
+use super::pulse::{Move, Pulse};
+use super::specimen::deck_node;
+use super::{Case, Findings, lines};
+use crate::engine::Engine;
+use crate::experiment::evidence::Doubt;
+use crate::experiment::pace::EDGE_FO4;
+use crate::logic::Trit;
+use crate::spice::{Line, Trace};
+use crate::tech::Structure;
+
+/// From a gate's own edge to one at which only hysteresis still tells rising from falling.
+const EDGES_FO4: [f64; 4] = [EDGE_FO4, 15.0, 150.0, 1e5];
+/// By how much one of two M pins lags. An unopposed pattern has no race to line up, and gets the first two.
+const SKEWS_FO4: [f64; 6] = [0.0, 1.5, 0.5, 3.0, 6.0, 12.0];
+/// The widths of the short pulses on a racing pattern.
+const RUNTS_FO4: [f64; 4] = [0.1, 1.0, 2.0, 4.0];
+/// The most points that a round climbs from.
+const LEADS: usize = 4;
+
+/// The furthest that something strayed, and the pin voltages there.
+type Peak = (f64, Vec<f64>);
+
+/// The DC search of one case.
+#[derive(Default)]
+struct Climb {
+    /// Of the output, of all exposed nets together, and of each of them.
+    peaks: Vec<Peak>,
+    swept: Vec<Line>,
+    doubts: Vec<Doubt>,
+}
+
+pub fn run(engine: &Engine, cases: &[&Case]) -> Vec<Findings> {
+    let climbs = climb(engine, cases);
+    let mut all: Vec<Findings> = cases.iter().map(|_| Findings::default()).collect();
+    // With feedback a sweep depends on its past, so a figure counts only as its own deck gives it.
+    let peaked: Vec<usize> = (0..cases.len()).filter(|&at| !climbs[at].peaks.is_empty()).collect();
+    let alone = engine.run(
+        "cell search",
+        &peaked,
+        |&at| cases[at].specimen.point(&climbs[at].peaks[0].1),
+        |&at, job, trace| {
+            let Case { specimen, claim, .. } = cases[at];
+            specimen.weakness(claim.output, &claim.pattern, peaks(cases[at], trace)[0].0, job)
+        },
+    );
+    for (at, result) in peaked.into_iter().zip(alone) {
+        let conditions = cases[at].specimen.corner.conditions;
+        match result {
+            Ok(weakness) => all[at].weigh_dc(weakness, conditions),
+            Err(failure) => all[at].doubts.push(Doubt::from(failure).about(&cases[at].describe())),
+        }
+        if conditions.violates(climbs[at].peaks[0].0) && !all[at].is_violated() {
+            let doubt = Doubt::new("it leaves its band in a sweep, but not at that point alone");
+            all[at].doubts.push(doubt.about(&cases[at].describe()));
+        }
+    }
+    for edge_fo4 in EDGES_FO4 {
+        let has_m = |at: usize| cases[at].claim.pattern.contains(&Trit::M);
+        let open: Vec<usize> =
+            (0..cases.len()).filter(|&at| has_m(at) && !all[at].is_violated()).collect();
+        let pulses: Vec<Pulse> =
+            open.iter().map(|&at| pulse(cases[at], &climbs[at], edge_fo4)).collect();
+        for (at, result) in open.into_iter().zip(Pulse::run(engine, &pulses)) {
+            all[at].admit_edges(
+                result,
+                cases[at].claim.output,
+                cases[at].specimen.corner.conditions,
+            );
+        }
+    }
+    for (findings, climb) in all.iter_mut().zip(climbs) {
+        findings.doubts.extend(climb.doubts);
+    }
+    all
+}
+
+fn m_pins(case: &Case) -> Vec<usize> {
+    (0..case.claim.pattern.len()).filter(|&pin| case.claim.pattern[pin] == Trit::M).collect()
+}
+
+/// A round places one more pin, so a case gets as many as it has M pins, after the first.
+fn climb(engine: &Engine, cases: &[&Case]) -> Vec<Climb> {
+    let mut climbs: Vec<Climb> = cases.iter().map(|_| Climb::default()).collect();
+    for round in 0.. {
+        let due: Vec<(usize, Vec<Line>)> = (0..cases.len())
+            .filter(|&at| round <= m_pins(cases[at]).len() && climbs[at].doubts.is_empty())
+            .map(|at| (at, climbs[at].next_lines(cases[at], round)))
+            .filter(|(_, lines)| !lines.is_empty())
+            .collect();
+        if due.is_empty() {
+            break;
+        }
+        let results = engine.run(
+            "cell search",
+            &due,
+            |(at, lines)| cases[*at].specimen.scan(&[], lines.clone(), true),
+            |(at, _), _, trace| peaks(cases[*at], trace),
+        );
+        for ((at, lines), result) in due.into_iter().zip(results) {
+            let climb = &mut climbs[at];
+            climb.swept.extend(lines);
+            match result {
+                Ok(peaks) if climb.peaks.is_empty() => climb.peaks = peaks,
+                Ok(peaks) => {
+                    let higher =
+                        climb.peaks.iter_mut().zip(peaks).filter(|(old, new)| new.0 > old.0);
+                    higher.for_each(|(old, new)| *old = new);
+                }
+                Err(failure) => {
+                    climb.doubts.push(Doubt::from(failure).about(&cases[at].describe()))
+                }
+            }
+        }
+    }
+    climbs
+}
+
+impl Climb {
+    fn next_lines(&self, case: &Case, round: usize) -> Vec<Line> {
+        let (pattern, conditions) = (&case.claim.pattern, case.specimen.corner.conditions);
+        let mut candidates = Vec::new();
+        let mut leads: Vec<&Peak> = self.peaks.iter().collect();
+        if round == 0 {
+            candidates = lines::independent(pattern, conditions);
+            candidates.extend(case.lead_v.clone().map(Line::point));
+        } else if conditions.violates(leads[0].0) {
+            leads.clear();
+        } else {
+            leads[2..].sort_by(|a, b| b.0.total_cmp(&a.0));
+        }
+        for (_, pins_v) in leads.into_iter().take(LEADS) {
+            candidates.extend(
+                (0..pattern.len()).map(|pin| lines::through(pins_v, pin, pattern, conditions)),
+            );
+        }
+        let mut fresh = Vec::new();
+        for line in candidates {
+            if !self.swept.contains(&line) && !fresh.contains(&line) {
+                fresh.push(line);
+            }
+        }
+        fresh
+    }
+}
+
+/// A net is exposed if every resolution gives it one value, and yet nothing drives it there.
+fn peaks(case: &Case, trace: &Trace) -> Vec<Peak> {
+    let (claim, conditions) = (case.claim, case.specimen.corner.conditions);
+    let exposed =
+        claim.nets.iter().filter(|net| net.due.is_some() && net.structure != Structure::Driven);
+    let mut strays_v: Vec<Vec<f64>> = [&claim.nets[claim.output]]
+        .into_iter()
+        .chain(exposed)
+        .map(|net| {
+            let volts = trace.column(&deck_node(&net.label)).iter();
+            volts.map(|&volts| conditions.deviation_v(volts, net.due == Some(true))).collect()
+        })
+        .collect();
+    let sum = |row: usize| strays_v.iter().map(|column| column[row]).sum();
+    strays_v.insert(1, (0..trace.axis.len()).map(sum).collect());
+    let peak = |column: &Vec<f64>| {
+        let row = (0..column.len()).max_by(|&a, &b| column[a].total_cmp(&column[b])).unwrap_or(0);
+        (column[row], trace.row(row)[..claim.pattern.len()].to_vec())
+    };
+    strays_v.iter().map(peak).collect()
+}
+
+/// Each M pin rises and falls on its own, with the others on every rail and where DC was worst.
+/// Fast edges also come in pairs, together and against each other.
+fn pulse<'a>(case: &Case<'a>, climb: &Climb, edge_fo4: f64) -> Pulse<'a> {
+    let (pattern, conditions) = (&case.claim.pattern, case.specimen.corner.conditions);
+    let (ms, racing) = (m_pins(case), case.claim.structure() == Structure::Racing);
+    let mut rests_v = lines::resolutions(pattern, conditions);
+    let mut worst_v = rests_v[0].clone();
+    if let Some((_, pins_v)) = climb.peaks.get(1) {
+        ms.iter().for_each(|&pin| worst_v[pin] = pins_v[pin]);
+    }
+    rests_v.push(worst_v.clone());
+    let with = |pins_v: &[f64], levels: &[(usize, bool)]| {
+        let mut pins_v = pins_v.to_vec();
+        levels.iter().for_each(|&(pin, high)| pins_v[pin] = conditions.rail_v(high));
+        Move::to(pins_v)
+    };
+    let mut moves: Vec<Move> = Vec::new();
+    for &pin in &ms {
+        let mut starts: Vec<Move> = Vec::new();
+        for rest_v in &rests_v {
+            let [low, high] = [false, true].map(|high| with(rest_v, &[(pin, high)]));
+            if !starts.contains(&low) {
+                starts.push(low.clone());
+                moves.extend([low.clone(), high, low]);
+            }
+        }
+        for &width_fo4 in RUNTS_FO4.iter().filter(|_| racing && edge_fo4 == EDGE_FO4) {
+            for high in [false, true] {
+                let rest = with(&worst_v, &[(pin, !high)]);
+                let runt = Move { stay_fo4: Some(width_fo4), ..with(&worst_v, &[(pin, high)]) };
+                moves.extend([rest.clone(), runt, rest]);
+            }
+        }
+    }
+    let pairs = ms.iter().flat_map(|&first| ms.iter().map(move |&second| (first, second)));
+    for (first, second) in pairs.filter(|pair| pair.0 != pair.1 && edge_fo4 == EDGE_FO4) {
+        for opposed in [false, true] {
+            let end = |high: bool| with(&worst_v, &[(first, high), (second, high != opposed)]);
+            moves.push(end(false));
+            let skews_fo4 =
+                &SKEWS_FO4[usize::from(first > second)..if racing { SKEWS_FO4.len() } else { 2 }];
+            for &skew_fo4 in skews_fo4 {
+                moves.extend(
+                    [true, false].map(|high| Move { lag: Some((second, skew_fo4)), ..end(high) }),
+                );
+            }
+        }
+    }
+    moves.dedup();
+    Pulse {
+        specimen: case.specimen.clone(),
+        pace: case.pace,
+        pattern: pattern.clone(),
+        edge_fo4,
+        moves,
+    }
+}

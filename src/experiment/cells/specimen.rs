@@ -1,0 +1,174 @@
+//! One cell alone in a deck, and the worst that it does there.
+
+use crate::experiment::evidence::{Layer, Witness};
+use crate::experiment::mismatch::Mismatch;
+use crate::experiment::pace::Corner;
+use crate::experiment::rig::Rig;
+use crate::logic::{Trit, spell};
+use crate::netlist::{GateId, Kind};
+use crate::spice::{Analysis, Deck, Job, Line, Measure, Refinement, Scan};
+use crate::tech::{Cell, Fidelity};
+
+/// ngspice stops at the first small Newton step, which at its default tolerance is now and then
+/// not a solution. On a single cell a far tighter one costs next to nothing.
+const TIGHTER: f64 = 1e3;
+/// Sweeps are refined until no stage of the cell moves more than this share of the supply a step.
+const JUMP: f64 = 0.05;
+/// Far below the window of any hazard that a few stages can hide.
+const FINEST_V: f64 = 1e-9;
+
+#[derive(Clone)]
+pub struct Specimen<'a> {
+    pub corner: Corner<'a>,
+    pub cell: &'a Cell,
+    /// The cell's, and for one gate of a mismatch sample that gate's too.
+    pub name: String,
+    /// The sample, and the gate whose transistors it has.
+    drawn: Option<(Mismatch, GateId)>,
+}
+
+/// The worst that a cell did on some pattern.
+#[derive(Clone, Debug)]
+pub struct Weakness {
+    pub cell: String,
+    /// Such as `A1=0 A2=M`.
+    pub pins: String,
+    pub pattern: Vec<Trit>,
+    pub deviation_v: f64,
+    pub deck: String,
+}
+
+impl Weakness {
+    /// A witness, if it left the band.
+    pub fn witness(&self, corner: Corner) -> Option<Witness> {
+        let Weakness { cell, pins, deviation_v, .. } = self;
+        corner.conditions.violates(*deviation_v).then(|| Witness {
+            layer: Layer::Cell,
+            input: spell(&self.pattern),
+            subject: cell.clone(),
+            gate: None,
+            cause: format!(
+                "with {pins}, the output of {cell} can be {:.0} mV from its rail",
+                deviation_v * 1e3
+            ),
+            reproduced: true,
+            deviation_v: Some(*deviation_v),
+            deck: Some(self.deck.clone()),
+        })
+    }
+}
+
+impl<'a> Specimen<'a> {
+    pub fn nominal(corner: Corner<'a>, kind: &Kind) -> Specimen<'a> {
+        let cell = corner.cell_of(kind);
+        Specimen { corner, cell, name: cell.name.clone(), drawn: None }
+    }
+
+    /// With the very transistors that `gate` has in the circuit.
+    pub fn of_gate(rig: &Rig<'a>, gate: GateId) -> Specimen<'a> {
+        let netlist = &rig.circuit.netlist;
+        let kind = netlist.kind_of(gate);
+        Specimen {
+            name: format!("{} ({})", kind.name, netlist.net_name(netlist.net_of(gate))),
+            drawn: rig.mismatch.map(|sample| (sample, rig.circuit.instances[gate][0])),
+            ..Specimen::nominal(rig.corner, kind)
+        }
+    }
+
+    pub fn pins(&self) -> Vec<String> {
+        (0..self.cell.inputs.len()).map(pin_node).collect()
+    }
+
+    pub fn outputs(&self) -> Vec<String> {
+        (0..self.cell.outputs.len()).map(output_node).collect()
+    }
+
+    /// Adds the cell to a deck that holds no other.
+    pub fn place(&self, deck: &mut Deck<'a>) {
+        let nodes = [self.pins(), self.outputs()].concat();
+        match self.drawn {
+            Some((sample, gate)) => deck.place(self.cell, &nodes, Some(&mut sample.of_gate(gate))),
+            None => deck.place(self.cell, &nodes, None),
+        };
+    }
+
+    /// DC along `lines`, through the voltages of the pins and then of the `forced` nodes.
+    pub fn scan(&self, forced: &[String], lines: Vec<Line>, refined: bool) -> Job {
+        let mut deck = dc_deck(self.corner);
+        self.place(&mut deck);
+        let stages = self.cell.stage_nodes().into_iter().map(|label| deck_node(&label));
+        let nodes: Vec<String> = self.outputs().into_iter().chain(stages).collect();
+        let watch = [self.pins(), nodes.clone()].concat();
+        let jump_v = JUMP * self.corner.conditions.vdd_v;
+        let refinement = refined.then_some(Refinement { nodes, jump_v, finest_v: FINEST_V });
+        let driven = [&self.pins(), forced].concat();
+        deck.finish(Analysis::Scan(Scan { driven, lines, refinement }), watch)
+    }
+
+    /// The DC solution at one voltage for each pin.
+    pub fn point(&self, pins_v: &[f64]) -> Job {
+        self.scan(&[], vec![Line::point(pins_v.to_vec())], false)
+    }
+
+    /// Such as `A1=0 A2=M`.
+    pub fn assignment(&self, pattern: &[Trit]) -> String {
+        let pins = self.cell.inputs.iter().zip(pattern);
+        pins.map(|(pin, trit)| format!("{pin}={trit}")).collect::<Vec<_>>().join(" ")
+    }
+
+    /// `job` shows `output` so far from its rail.
+    pub fn weakness(
+        &self,
+        output: usize,
+        pattern: &[Trit],
+        deviation_v: f64,
+        job: &Job,
+    ) -> Weakness {
+        let (conditions, pins) = (self.corner.conditions, self.assignment(pattern));
+        let (how, suffix) = match job.analysis {
+            Analysis::Scan(_) => ("at its worst point", ""),
+            _ => ("under edges", " under edges"),
+        };
+        let value = self.cell.outputs[output].function.closure(pattern) == Trit::One;
+        let measure =
+            Measure::Deviation { node: output_node(output), rail_v: conditions.rail_v(value) };
+        let notes = [format!("{} {how} for {pins}", self.name), self.corner.describe()];
+        // A campaign has too many samples to keep a deck for each that passes.
+        let kept = self.drawn.is_none() || conditions.violates(deviation_v);
+        Weakness {
+            cell: self.name.clone(),
+            pins: pins + suffix,
+            pattern: pattern.to_vec(),
+            deviation_v,
+            deck: if kept { job.standalone(&notes, Some(&measure)) } else { String::new() },
+        }
+    }
+
+    /// Which of the cell's outputs `kind` is.
+    pub fn output(&self, kind: &Kind) -> usize {
+        let found = self.cell.outputs.iter().position(|known| known.output == kind.output);
+        found.expect("mapping gives only the cell's own outputs")
+    }
+}
+
+pub fn dc_deck(corner: Corner) -> Deck {
+    let mut deck = corner.deck(Fidelity::Exact);
+    deck.tighten(TIGHTER);
+    deck
+}
+
+pub fn pin_node(pin: usize) -> String {
+    format!("p{pin}")
+}
+
+pub fn output_node(output: usize) -> String {
+    format!("y{output}")
+}
+
+/// What a specimen's deck calls an output or an inner node of the subcircuit.
+pub fn deck_node(label: &str) -> String {
+    match label.strip_prefix('o') {
+        Some(output) => format!("y{output}"),
+        None => format!("{}.{label}", Deck::instance(0)),
+    }
+}

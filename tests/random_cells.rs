@@ -1,0 +1,260 @@
+//! Seeded multi-stage cells with random sizes, against their own netlists and against plain ngspice.
+
+mod common;
+
+use std::collections::BTreeMap;
+use std::process::Command;
+
+use common::Desk;
+use fastrand::Rng;
+
+const PINS: usize = 3;
+const INVERTER: &str = "*\n.subckt INV a y vdd vss\nm1 y a vss vss nmos w=415n l=45n\nm2 y a vdd vdd pmos w=630n l=45n\n.ends\n";
+
+/// A stage's function, and its transistors as `polarity drain gate source`.
+struct Family(usize, fn(&[bool]) -> bool, &'static str);
+
+/// The first four are complementary.
+const FAMILIES: [Family; 7] = [
+    Family(1, |x| !x[0], "n y a vss,p y a vdd"),
+    Family(2, |x| !(x[0] & x[1]), "n y a k,n k b vss,p y a vdd,p y b vdd"),
+    Family(2, |x| !(x[0] | x[1]), "n y a vss,n y b vss,p y a k,p k b vdd"),
+    Family(3, |x| !(x[0] | x[1] & x[2]), "n y a vss,n y b k,n k c vss,p y a j,p j b vdd,p j c vdd"),
+    // Multiplexers of tri-state stages and of transmission gates, and a Schmitt trigger.
+    Family(
+        3,
+        |x| !x[usize::from(x[2])],
+        "n s c vss,p s c vdd,n y s h,n h a vss,n y c i,n i b vss,p y c j,p j a vdd,p y s k,p k b vdd",
+    ),
+    Family(
+        3,
+        |x| !x[usize::from(x[2])],
+        "n s c vss,p s c vdd,n h a vss,p h a vdd,n i b vss,p i b vdd,n y s h,p y c h,n y c i,p y s i",
+    ),
+    Family(1, |x| !x[0], "n h a vss,n y a h,n vdd y h,p i a vdd,p y a i,p vss y i"),
+];
+
+/// Nets are numbered: the pins, then one for each stage. The last is the output.
+struct RandomCell {
+    name: String,
+    stages: Vec<(&'static Family, Vec<usize>)>,
+}
+
+impl RandomCell {
+    /// Every net is read, and the output is not constant.
+    fn draw(name: String, families: &'static [Family], rng: &mut Rng) -> RandomCell {
+        loop {
+            let stage = |net: usize| {
+                let family = rng.choice(families).unwrap();
+                let mut pins: Vec<usize> = (0..net).collect();
+                rng.shuffle(&mut pins);
+                (family, pins[..family.0].to_vec())
+            };
+            let count = 3 + name.bytes().map(usize::from).sum::<usize>() % 4;
+            let cell = RandomCell {
+                name: name.clone(),
+                stages: (PINS..PINS + count).map(stage).collect(),
+            };
+            let read = |net: usize| cell.stages.iter().any(|stage| stage.1.contains(&net));
+            if (0..PINS + count - 1).all(read)
+                && (0..1 << PINS).any(|row| cell.at(row) != cell.at(0))
+            {
+                return cell;
+            }
+        }
+    }
+
+    fn at(&self, row: usize) -> bool {
+        let mut values: Vec<bool> = (0..PINS).map(|pin| row >> pin & 1 == 1).collect();
+        for (family, pins) in &self.stages {
+            values.push(family.1(&pins.iter().map(|&net| values[net]).collect::<Vec<_>>()));
+        }
+        values[values.len() - 1]
+    }
+
+    /// A subcircuit for each stage, and one for the whole.
+    fn spice(&self, rng: &mut Rng) -> String {
+        let (mut text, mut calls) = (String::new(), String::new());
+        for (index, (family, pins)) in self.stages.iter().enumerate() {
+            text += &format!(
+                ".subckt {}_{index} {} y vdd vss\n",
+                self.name,
+                ["a", "b", "c"][..family.0].join(" ")
+            );
+            for (number, transistor) in family.2.split(',').enumerate() {
+                let (polarity, nodes) = transistor.split_once(' ').unwrap();
+                let bulk = if polarity == "n" { "vss" } else { "vdd" };
+                text += &format!(
+                    "m{number} {nodes} {bulk} {polarity}mos w={}n l=45n\n",
+                    rng.usize(120..900)
+                );
+            }
+            text += ".ends\n";
+            let nets: String =
+                pins.iter().chain([&(PINS + index)]).map(|net| format!("n{net} ")).collect();
+            calls += &format!("x{index} {nets}vdd vss {}_{index}\n", self.name);
+        }
+        format!(
+            "{text}.subckt {} n0 n1 n2 n{} vdd vss\n{calls}.ends\n",
+            self.name,
+            PINS + self.stages.len() - 1
+        )
+    }
+
+    fn verilog(&self) -> String {
+        let mut text =
+            format!("module m(input n0, n1, n2, output n{});\n", PINS + self.stages.len() - 1);
+        for (index, (_, pins)) in self.stages.iter().enumerate() {
+            let pins: String = pins
+                .iter()
+                .zip(["a", "b", "c"])
+                .map(|(net, pin)| format!(".{pin}(n{net}), "))
+                .collect();
+            text += &format!("{}_{index} g{index}({pins}.y(n{}));\n", self.name, PINS + index);
+        }
+        text + "endmodule\n"
+    }
+}
+
+/// Writes `count` cells to `all.sp`, and returns each with its verdict and structure.
+fn audit(desk: &Desk, count: usize, families: &'static [Family]) -> Vec<(RandomCell, [String; 2])> {
+    let mut rng = Rng::with_seed(10);
+    let cells: Vec<_> =
+        (0..count).map(|at| RandomCell::draw(format!("R{at}"), families, &mut rng)).collect();
+    let nand = INVERTER.replace("INV a", "NAND a b").replace("y a vss vss", "y a k vss").replace(
+        ".ends",
+        "m3 k b vss vss nmos w=415n l=45n\nm4 y b vdd vdd pmos w=630n l=45n\n.ends",
+    );
+    desk.write(
+        "all.sp",
+        cells.iter().fold(format!("{INVERTER}{nand}"), |text, cell| text + &cell.spice(&mut rng)),
+    );
+    let names: Vec<&str> = cells.iter().map(|cell| &*cell.name).collect();
+    let summary =
+        desk.run(&format!("cells --cells all.sp --only {} --json", names.join(","))).json();
+    let judged = |cell: RandomCell| {
+        let row = summary["cells"].as_array().unwrap().iter().find(|row| row["cell"] == *cell.name);
+        (
+            cell,
+            ["verdict", "structure"]
+                .map(|key| row.map_or("unjudged", |row| row[key].as_str().unwrap()).into()),
+        )
+    };
+    cells.into_iter().map(judged).collect()
+}
+
+#[test]
+fn a_subcircuit_is_contained_exactly_if_its_stages_are_as_a_netlist() {
+    let desk = Desk::new();
+    let mut seen = [0, 0];
+    for (cell, [verdict, _]) in audit(&desk, 10, &FAMILIES[..4]) {
+        desk.write("m.v", cell.verilog());
+        let netlist = desk.run("run --netlist m.v --cells all.sp --max-m 3 --effort quick");
+        assert_eq!(
+            verdict == "contained",
+            netlist.status == Some(0),
+            "{}\n{}",
+            cell.verilog(),
+            netlist.stdout
+        );
+        seen[netlist.status.unwrap() as usize] += 1;
+    }
+    assert!(seen.iter().all(|&count| count >= 3), "{seen:?}");
+}
+
+/// The furthest that plain ngspice gets the output from `value`, while the pins in the mask `free` move
+/// and the others have `row`: dense DC sweeps up and down, and edges of three speeds.
+fn plain_deviation_v(desk: &Desk, cell: &RandomCell, free: usize, row: usize, value: bool) -> f64 {
+    let ms: Vec<usize> = (0..PINS).filter(|pin| free >> pin & 1 == 1).collect();
+    let report = format!("let off = vecmax(abs(v(y) - {}))\nprint off\n", u8::from(value));
+    let sources: String =
+        (0..PINS).map(|pin| format!("v{pin} p{pin} 0 {}\n", row >> pin & 1)).collect();
+    let mut script = String::new();
+    for (&pin, &other) in ms.iter().zip(ms.iter().rev()) {
+        let (step, outer) = if pin == other {
+            (0.001, String::new())
+        } else {
+            (0.01, format!("v{other} 0 1 0.05"))
+        };
+        script += &format!(
+            "dc v{pin} 0 1 {step} {outer}\n{report}dc v{pin} 1 0 -{step} {outer}\n{report}"
+        );
+    }
+    for edge in [20e-12, 1e-9, 1e-6] {
+        let phase: f64 = 1.3 * edge + 200e-12;
+        // Two pins go through all four corners, one way and then the other, and then both at once.
+        for (&pin, levels) in
+            ms.iter().zip([[1, 1, 0, 0, 0, 1, 1, 0, 1, 0], [0, 1, 1, 0, 1, 1, 0, 0, 1, 0]])
+        {
+            let corner = |at: usize| {
+                let (start, before) =
+                    ((at as f64 + 0.1) * phase, if at == 0 { 0 } else { levels[at - 1] });
+                format!("{start:e} {before} {:e} {} ", start + edge, levels[at])
+            };
+            script += &format!(
+                "alter @v{pin}[pwl] = [ 0 0 {}]\n",
+                (0..10).map(corner).collect::<String>()
+            );
+        }
+        script +=
+            &format!("tran {:e} {:e}\n{report}", phase / 60.0, phase * [2.1, 10.1][ms.len() - 1]);
+    }
+    let deck = format!(
+        "plain\n.include {}/cells/ptm45hp.sp\n.include {}.sp\nvdd vdd 0 1\n{sources}x p0 p1 p2 y vdd 0 {}\nc y 0 2f\n\
+         .options reltol=1e-5 chgtol=1e-16\n.control\nset num_threads=1\n{script}quit\n.endc\n.end\n",
+        env!("CARGO_MANIFEST_DIR"),
+        cell.name,
+        cell.name
+    );
+    desk.write("plain.cir", deck);
+    let printed = Command::new("ngspice")
+        .args(["-b", "plain.cir"])
+        .current_dir(desk.path(""))
+        .output()
+        .unwrap();
+    let printed = String::from_utf8_lossy(&printed.stdout);
+    let figures: Vec<f64> =
+        printed.lines().filter_map(|line| line.strip_prefix("off = ")?.parse().ok()).collect();
+    assert_eq!(figures.len(), 2 * ms.len() + 3, "{}: {printed}", cell.name);
+    figures.into_iter().fold(0.0, f64::max)
+}
+
+/// The worst over the widest patterns that hold an M and have a stable closure.
+fn plain_search(desk: &Desk, cell: &RandomCell) -> f64 {
+    let rows =
+        |free: usize, row: usize| (0..1 << PINS).filter(move |other| other & !free == row & !free);
+    let stable =
+        |free: usize, row: usize| rows(free, row).all(|other| cell.at(other) == cell.at(row));
+    let widest = |&(free, row): &(usize, usize)| {
+        row & free == 0
+            && stable(free, row)
+            && (0..PINS).all(|pin| free >> pin & 1 == 1 || !stable(free | 1 << pin, row))
+    };
+    let patterns =
+        (1..1 << PINS).flat_map(|free| (0..1 << PINS).map(move |row| (free, row))).filter(widest);
+    patterns
+        .map(|(free, row)| plain_deviation_v(desk, cell, free, row, cell.at(row)))
+        .fold(0.0, f64::max)
+}
+
+#[test]
+#[ignore = "a campaign of about a quarter of an hour"]
+fn plain_ngspice_finds_no_violation_in_any_contained_cell() {
+    let desk = Desk::new();
+    let mut tally = BTreeMap::new();
+    for (cell, [verdict, structure]) in audit(&desk, 300, &FAMILIES) {
+        let all = desk.read("all.sp");
+        let own = all
+            .split_inclusive(".ends\n")
+            .filter(|text| text.split([' ', '_']).nth(1) == Some(&cell.name));
+        desk.write(&format!("{}.sp", cell.name), own.collect::<String>());
+        let fails = plain_search(&desk, &cell) > 0.2;
+        *tally.entry((verdict, structure, fails)).or_insert(0) += 1;
+    }
+    println!("Verdict, structure, and whether plain ngspice leaves the band: {tally:#?}");
+    assert!(
+        tally.keys().any(|(verdict, _, fails)| verdict == "violated" && *fails),
+        "the search has teeth"
+    );
+    assert!(!tally.keys().any(|(verdict, _, fails)| verdict == "contained" && *fails));
+}
