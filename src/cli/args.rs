@@ -239,9 +239,9 @@ pub struct TechArgs {
     /// Scale the built-in cells to this gate length, such as 22n
     #[arg(long, value_parser = values::length)]
     pub length: Option<f64>,
-    /// A cell library in SPICE or CDL [default: built in]
-    #[arg(long, value_name = "FILE")]
-    pub cells: Option<PathBuf>,
+    /// Cells in SPICE or CDL: a file or a directory; repeatable [default: built in]
+    #[arg(long, value_name = "PATH")]
+    pub cells: Vec<PathBuf>,
     /// How far a stable net may be from its rail, as a share of the supply
     #[arg(long, default_value = "0.2", value_parser = values::band, allow_negative_numbers = true)]
     pub band: f64,

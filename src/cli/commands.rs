@@ -74,21 +74,7 @@ pub fn probe(args: &ProbeArgs) -> Result<Outcome, InputError> {
 pub fn cells(args: &CellsArgs) -> Result<Outcome, InputError> {
     let tech: Technology = args.setting.load()?;
     let corner: Corner = args.setting.corner(&tech)?;
-    let is_unjudged = |name: &str| {
-        let mut skipped = tech.library.skipped.iter();
-        skipped.any(|cell| cell.name.eq_ignore_ascii_case(name) && !cell.kind.is_by_design())
-    };
-    let unknown: Vec<&str> = args
-        .only
-        .iter()
-        .map(String::as_str)
-        .filter(|name| tech.library.cell(name).is_none() && !is_unjudged(name))
-        .collect();
-    if !unknown.is_empty() {
-        let cause: String =
-            format!("{} has no combinational cell {}", tech.library.label, unknown.join(", "));
-        return Err(InputError::new(cause, "leave out --only to see them all"));
-    }
+    tech.library.check_names(&args.only)?;
     let destination: Destination =
         args.output.destination(&args.setting.folder("cells", Effort::Standard), None)?;
     let bar: Bar = Bar::new();

@@ -1,19 +1,23 @@
 //! Turns options into technologies, circuits, engines and places to write.
 
+use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::args::{CircuitArgs, EngineArgs, ExecutorArg, Output, Setting, SpecArg, TechArgs};
+use super::args::{
+    CircuitArgs, EngineArgs, ExecutorArg, Output, Setting, SpecArg, SweepArgs, TechArgs,
+};
 use crate::design::{Design, Network, Objective, Prefix};
 use crate::engine::{self, Engine, Progress, Settings};
 use crate::experiment::Effort;
 use crate::experiment::pace::Corner;
 use crate::experiment::subject::{Recipe, Subject};
 use crate::input::InputError;
-use crate::netlist::{self, Netlist, Spec};
+use crate::netlist::{self, Kind, Spec};
 use crate::report::Destination;
 use crate::spice::Conditions;
-use crate::tech::{Choice, Technology};
+use crate::tech::{Choice, Skipped, Technology};
 
 pub const NOMINAL_TEMP_C: f64 = 27.0;
 /// Model files do not state their supply.
@@ -28,8 +32,24 @@ pub fn nominal_vdd_v(tech: &Technology) -> f64 {
     tech.nominal_vdd_v.unwrap_or(FALLBACK_VDD_V)
 }
 
-impl TechArgs {
+fn assume_supply(mut tech: Technology) -> Technology {
+    if tech.nominal_vdd_v.is_none() {
+        tech.notes.push(format!(
+            "The nominal supply is assumed to be {FALLBACK_VDD_V} V, as model files do not state theirs; --vdd sets it."
+        ));
+    }
+    tech
+}
+
+impl SweepArgs {
     pub fn load(&self, corner: Option<&str>) -> Result<Technology, InputError> {
+        let tech = self.tech.load(corner)?;
+        Ok(if self.vdd.is_some() { tech } else { assume_supply(tech) })
+    }
+}
+
+impl TechArgs {
+    fn load(&self, corner: Option<&str>) -> Result<Technology, InputError> {
         Technology::load(&Choice {
             models: self.model.clone(),
             corner: corner.map(String::from),
@@ -61,7 +81,12 @@ impl TechArgs {
         if tech.library.inverter().is_none() {
             let cause: String =
                 format!("{} has no inverter, by which all times are scaled", tech.library.label);
-            return Err(InputError::new(cause, "add one to the --cells file"));
+            return Err(match tech.library.first_unread().map(Skipped::refusal) {
+                Some(fault) => {
+                    InputError { cause: format!("{}, and {cause}", fault.cause), ..fault }
+                }
+                None => InputError::new(cause, "add one to the --cells file"),
+            });
         }
         Ok(Corner { tech, conditions: Conditions { vdd_v, temp_c, band: self.band } })
     }
@@ -85,7 +110,8 @@ fn stem(path: &Path) -> String {
 
 impl Setting {
     pub fn load(&self) -> Result<Technology, InputError> {
-        self.tech.load(self.corner.as_deref())
+        let tech = self.tech.load(self.corner.as_deref())?;
+        Ok(if self.vdd.is_some() { tech } else { assume_supply(tech) })
     }
 
     pub fn corner<'a>(&self, tech: &'a Technology) -> Result<Corner<'a>, InputError> {
@@ -187,11 +213,24 @@ impl CircuitArgs {
     }
 
     fn import(&self, tech: &Technology, path: &Path) -> Result<Subject, InputError> {
-        let read: Netlist =
-            netlist::read(path, self.top.as_deref(), &|name| tech.library.kinds(name))?;
+        let unknown = RefCell::new(BTreeSet::new());
+        let kinds = |name: &str| {
+            let kinds = tech.library.kinds(name);
+            if matches!(kinds, Err(None)) && Kind::standard(name).is_none() {
+                unknown.borrow_mut().insert(name.to_string());
+            }
+            kinds
+        };
+        let read = netlist::read(path, self.top.as_deref(), &kinds).map_err(|error| {
+            // The netlist's own modules are looked up too, but no error is about them.
+            let names = unknown.borrow();
+            let names: Vec<&str> =
+                error.cause.split([' ', ',', ';', '`']).filter(|it| names.contains(*it)).collect();
+            InputError { remedy: tech.library.suggest(&names, &error.remedy), ..error.clone() }
+        })?;
         let refuse =
             |cause: String, remedy: &str| Err(InputError::new(cause, remedy).in_file(path));
-        let (read, spec): (Netlist, Spec) = match self.spec {
+        let (read, spec) = match self.spec {
             Some(SpecArg::Sort) => netlist::as_sorter(read).map_err(|error| error.in_file(path))?,
             _ => (read, Spec::Closure { max_m: self.max_m.unwrap_or(1) }),
         };

@@ -31,16 +31,16 @@ pub fn sweep(args: &SweepArgs) -> Result<Outcome, InputError> {
         coefficient_vm: args.avt * 1e-9,
         replay: args.sample.is_some(),
     });
-    let typical: Technology = args.tech.load(None).or_else(|error| {
-        args.corner.first().map_or(Err(error), |first| args.tech.load(Some(first)))
-    })?;
+    let typical: Technology = args
+        .load(None)
+        .or_else(|error| args.corner.first().map_or(Err(error), |first| args.load(Some(first))))?;
     let names: &[String] = if args.corner.is_empty() && monte_carlo.is_none() {
         &typical.default_corners
     } else {
         &args.corner
     };
     let mut techs: Vec<Technology> =
-        names.iter().map(|name| args.tech.load(Some(name))).collect::<Result<_, _>>()?;
+        names.iter().map(|name| args.load(Some(name))).collect::<Result<_, _>>()?;
     techs.extend(names.is_empty().then(|| typical.clone()));
     let rows: Vec<Vec<Corner>> = grid(args, &techs, monte_carlo.as_ref())?;
     // Without a stated supply, the highest one asked for stands in as nominal.

@@ -3,6 +3,7 @@
 use super::device::Device;
 use super::infer::Behaviour;
 use super::model::{Model, Polarity};
+use super::names::is_special_purpose;
 use super::notes::Remarks;
 use super::pins::Role;
 use super::read::{Part, Schematic, Values};
@@ -23,6 +24,8 @@ pub struct Cell {
     pub area_um2: f64,
     /// W/L at the first output, from [`Network::drive`].
     pub(super) drive: f64,
+    /// Meant for power or clock networks, so that mapping takes it only for want of another.
+    pub(super) is_special_purpose: bool,
     pub(super) remarks: Remarks,
     network: Network,
     devices: Vec<Device>,
@@ -69,6 +72,7 @@ impl Cell {
         }
         let at_rails: Vec<OnceLock<_>> = vec![OnceLock::new(); 3_usize.pow(inputs.len() as u32)];
         let (name, drive): (String, f64) = (outputs[0].name.clone(), drive.unwrap_or(0.0));
+        let is_special_purpose = is_special_purpose(&name, &inputs);
         let remarks = flat.remarks.clone();
         let pin_name = |label: &str| match label.split_at_checked(1)? {
             ("i", rank) => inputs.get(rank.parse::<usize>().ok()?),
@@ -84,6 +88,7 @@ impl Cell {
             outputs,
             area_um2,
             drive,
+            is_special_purpose,
             remarks,
             network,
             devices,

@@ -48,7 +48,7 @@ pub fn read(models: &[String], wanted: Option<&str>) -> Result<(Source, Corner),
             let remedy: &str = "give --model a SPICE file, ptm45hp or ptm45lp";
             return Err(InputError::new(format!("there is no model `{model}`"), remedy));
         };
-        let sections: Vec<String> = file.corners();
+        let sections = loader.process_corners(&file);
         let section: Option<String> =
             (!sections.is_empty()).then(|| picker.pick(sections, model)).transpose()?;
         loader.add(&file, section.as_deref())?;

@@ -1,19 +1,16 @@
 //! Binds the elements that a cell draws to the devices that the model files offer.
 
 use super::model::{Model, Polarity};
-use super::read::{Element, Flattener, Part, Schematic, Source, Subcircuit, Values};
+use super::names::{bare, near, rail_by_name, suggest};
+use super::notes::Remarks;
+use super::parameters::{fit_model, fit_wrapper, respell, split_fingers};
+use super::read::{Element, Flattener, Origin, Part, Schematic, Source, Values};
+use super::wrapper::unwrap;
 use super::{Choice, Fault};
 use crate::input::InputError;
 use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Arc;
-
-/// Kits wrap a transistor once or twice.
-const MAX_WRAPPER_DEPTH: usize = 4;
-/// The instance parameters that ngspice takes for every MOSFET, for BSIM4 alone, and for diodes.
-const COMMON: &str = "w l m ad as pd ps nrd nrs delvto";
-const BSIM4_ONLY: &str = "nf sa sb sd sca scb scc sc min mulu0 geomod rgeomod";
-const DIODE: &str = "area pj m w l";
 
 /// An element that is ready for a deck. Lengths are in metres.
 #[derive(Clone, Debug)]
@@ -22,6 +19,15 @@ pub struct Device {
     pub nodes: Vec<usize>,
     pub model: Option<Arc<Model>>,
     pub values: Values,
+}
+
+/// The cell that devices are bound into.
+pub struct Site<'a> {
+    /// A wrapper's inner nodes are numbered from here on.
+    pub node_count: usize,
+    /// The nodes of ground and the supply.
+    pub rails: [usize; 2],
+    pub remarks: &'a mut Remarks,
 }
 
 /// The transistors that the model files define, as plain models or wrapped in subcircuits.
@@ -33,37 +39,42 @@ pub struct Catalogue<'a> {
     /// `--nmos` and `--pmos`.
     chosen: [Option<String>; 2],
     /// Evaluated models, by device and size.
-    models: HashMap<(String, [Option<u64>; 3]), Arc<Model>>,
+    models: HashMap<(String, [Option<u64>; 4]), Arc<Model>>,
     /// Expanded wrappers, by device and parameters.
     expansions: HashMap<String, Schematic>,
     /// The model files, for messages.
-    label: &'a str,
+    pub label: &'a str,
+    /// Whether any transistor was given one of these devices.
+    pub is_used: bool,
 }
 
 impl<'a> Catalogue<'a> {
     pub fn new(
         source: &'a Source,
+        cells: &Source,
         choice: &Choice,
         label: &'a str,
     ) -> Result<Catalogue<'a>, InputError> {
         let mut catalogue: Catalogue<'a> = Catalogue {
-            flattener: Flattener::new(source)?,
+            flattener: Flattener::new(source, None)?,
             polarities: BTreeMap::new(),
             wrapped: BTreeSet::new(),
             chosen: [&choice.nmos, &choice.pmos].map(|name| name.as_deref().map(str::to_lowercase)),
             models: HashMap::new(),
             expansions: HashMap::new(),
             label,
+            is_used: false,
         };
+        catalogue.flattener.wnflag = catalogue.flattener.wnflag.or(cells.option("wnflag")?);
         for name in source.block.models.keys() {
             catalogue
                 .polarities
                 .extend(source.block.polarity(name).map(|found| (name.clone(), found)));
         }
         for subcircuit in &source.subcircuits {
-            if let Some((polarity, inner)) = unwrap(subcircuit, source, MAX_WRAPPER_DEPTH) {
+            if let Some((polarity, inner)) = unwrap(subcircuit, source) {
                 let name: String = subcircuit.name.to_lowercase();
-                catalogue.wrapped.extend(inner.filter(|inner| *inner != name));
+                catalogue.wrapped.extend(inner.into_iter().filter(|inner| *inner != name));
                 catalogue.polarities.insert(name, polarity);
             }
         }
@@ -73,10 +84,24 @@ impl<'a> Catalogue<'a> {
             {
                 let cause: String =
                     format!("`{name}` is no {} device of {label}", polarity.keyword());
-                return Err(catalogue.refuse(cause, polarity));
+                return Err(catalogue.refuse(cause, Some(name), polarity));
             }
         }
         Ok(catalogue)
+    }
+
+    pub fn source(&self) -> &'a Source {
+        self.flattener.source
+    }
+
+    /// Whether the device of this name is the one that is defined at `origin`.
+    pub fn has_definition(&self, device: &str, origin: &Origin) -> bool {
+        self.source().origin_of(device).is_some_and(|own| own.is_same(origin))
+    }
+
+    /// Whether a random distribution was evaluated.
+    pub fn drew_nominal(&self) -> bool {
+        self.flattener.scope.drew_nominal()
     }
 
     /// Metres in the model files' unit of length, if they say.
@@ -104,97 +129,136 @@ impl<'a> Catalogue<'a> {
         of_polarity.map(|(name, _)| &**name).filter(|&name| !self.wrapped.contains(name)).collect()
     }
 
-    fn refuse(&self, cause: String, polarity: Polarity) -> InputError {
-        let flag: &str = polarity.keyword();
-        let remedy: String = match &self.candidates(polarity)[..] {
-            [] => format!("add a --model file that has a `.model NAME {flag}` card"),
-            names => format!("give --{flag} one of: {}", names.join(", ")),
-        };
-        InputError::new(cause, remedy)
+    fn refuse(&self, cause: String, unknown: Option<&str>, polarity: Polarity) -> InputError {
+        let (flag, candidates) = (polarity.keyword(), self.candidates(polarity));
+        if candidates.is_empty() {
+            let remedy = format!("add a --model file that has a `.model NAME {flag}` card");
+            return self.source().obstacle().unwrap_or(InputError::new(cause, remedy));
+        }
+        let remedy = format!("give --{flag} one of: {}", candidates.join(", "));
+        let similar = unknown.map(|name| near(name, candidates)).unwrap_or_default();
+        InputError::new(cause, suggest(&similar, &remedy))
     }
 
-    /// The device that a flag names, else the one called `drawn`, else the only one there is.
-    pub fn choose(&self, drawn: Option<&str>, polarity: Polarity) -> Result<String, InputError> {
-        let same_name: Option<&str> = drawn.filter(|name| self.polarity(name) == Some(polarity));
+    /// The device that a flag names, else the one that is `drawn`, with or without a vendor's
+    /// prefix, else the only one there is.
+    pub fn choose(
+        &mut self,
+        drawn: Option<&Element>,
+        polarity: Polarity,
+    ) -> Result<String, InputError> {
+        self.is_used = true;
+        let name = drawn.map(|element| &*element.device);
+        let same_name = name.filter(|name| self.polarity(name) == Some(polarity));
         if let Some(name) = self.chosen[polarity as usize].as_deref().or(same_name) {
             return Ok(name.into());
         }
-        let amount: &str = match self.candidates(polarity)[..] {
-            [only] => return Ok(only.into()),
-            [] => "no",
+        let card = name.and_then(|name| self.source().block.models.get(name)?.first());
+        if let Some(refusal) = card.and_then(|card| card.foreign()) {
+            return Err(refusal);
+        }
+        let candidates = self.candidates(polarity);
+        let is_namesake =
+            |known: &&str| name.is_some_and(|it| it == bare(known) || bare(it) == *known);
+        let namesakes: Vec<&str> = candidates.iter().copied().filter(is_namesake).collect();
+        let amount = match (&namesakes[..], &candidates[..]) {
+            (&[only], _) | (_, &[only]) => return Ok(only.into()),
+            (_, []) => "no",
             _ => "more than one",
         };
-        let cause: String = format!("{} has {amount} {} device", self.label, polarity.keyword());
-        Err(self.refuse(cause, polarity))
+        let cause = format!("{} has {amount} {} device", self.label, polarity.keyword());
+        let Some(Element { origin, device, .. }) = drawn else {
+            return Err(self.refuse(cause, None, polarity));
+        };
+        let error =
+            self.refuse(format!("the device `{device}` is unknown, and {cause}"), name, polarity);
+        Err(if error.file.is_some() { error } else { error.at(&origin.file, origin.line) })
     }
 
-    /// The devices for `element`, which names one of the catalogue's if it is a transistor. A
-    /// wrapper's inner nodes are numbered from `node_count` on, and its node 0 is `ground`.
-    pub fn bind(
-        &mut self,
-        element: Element,
-        node_count: &mut usize,
-        ground: usize,
-    ) -> Result<Vec<Device>, Fault> {
-        let wrapper: Option<&Subcircuit> = self.flattener.source.subcircuit(&element.device);
-        let Some(wrapper) =
-            wrapper.filter(|_| element.part == Part::Transistor && element.local_model.is_none())
-        else {
-            return Ok(vec![self.primitive(element)?]);
+    /// The devices for `element`, which names one of the catalogue's if it is a transistor without
+    /// a model of its own.
+    pub fn bind(&mut self, element: Element, site: &mut Site<'_>) -> Result<Vec<Device>, Fault> {
+        let is_open = element.part == Part::Transistor && element.local_model.is_none();
+        let Some(wrapper) = self.source().subcircuit(&element.device).filter(|_| is_open) else {
+            return Ok(vec![self.primitive(element, site.remarks)?]);
         };
-        let scale: f64 = self.scale().unwrap_or(1.0);
-        let Element { nodes: mut outer, values, .. }: Element = element.scaled(1.0 / scale);
-        let inside: Schematic = match self.expansions.entry(format!("{} {values:?}", wrapper.name))
-        {
+        let scale = self.scale().unwrap_or(1.0);
+        let Element { origin, nodes: mut outer, mut values, .. } = element.scaled(1.0 / scale);
+        fit_wrapper(&mut values, wrapper, site.remarks);
+        let inside = match self.expansions.entry(format!("{} {values:?}", wrapper.name)) {
             Entry::Occupied(known) => known.get().clone(),
             Entry::Vacant(new) => new.insert(self.flattener.flatten(wrapper, values)?).clone(),
         };
-
+        let is_valued = |it: &Element| it.part != Part::Capacitor || it.values.contains_key("c");
+        if inside.elements.iter().filter(|it| it.part == Part::Transistor).count() != 1 {
+            let cause = format!("`{}` is not one transistor with these parameters", wrapper.name);
+            return Err(origin.error(cause, "check them against the device's `.if` lines").into());
+        } else if let Some(Element { origin, .. }) =
+            inside.elements.iter().find(|it| !is_valued(it))
+        {
+            return Err(origin
+                .error("the capacitor has no value", "give it one, as in `c=2f`")
+                .into());
+        }
+        site.remarks.extend(inside.remarks);
         for node in outer.len()..inside.node_count {
-            let is_global: bool = inside.external.iter().any(|&(_, global)| global == node);
-            outer.push(if is_global { ground } else { *node_count });
-            *node_count += usize::from(!is_global);
+            let global = inside.external.iter().find(|&&(_, global)| global == node);
+            outer.push(match global.map(|(name, _)| (name, rail_by_name(name))) {
+                Some((_, Some(high))) => site.rails[usize::from(high)],
+                Some((name, None)) => {
+                    site.remarks.insert(format!("the models' global net `{name}` is grounded"));
+                    site.rails[0]
+                }
+                None => site.node_count,
+            });
+            site.node_count += usize::from(global.is_none());
         }
         let placed = inside.elements.into_iter().map(|mut element| {
             element.nodes.iter_mut().for_each(|node| *node = outer[*node]);
             element.scaled(scale)
         });
-        placed.map(|element| self.primitive(element)).collect()
+        placed.map(|element| self.primitive(element, site.remarks)).collect()
     }
 
-    fn primitive(&mut self, element: Element) -> Result<Device, Fault> {
-        let model: Option<Arc<Model>> = match element.part {
-            Part::Transistor | Part::Diode => Some(self.model(&element)?),
-            Part::Resistor | Part::Capacitor => None,
-        };
-        let Element { origin, part, nodes, mut values, .. }: Element = element;
-        if let Some(model) = &model {
-            let among = |list: &str, name: &str| list.split(' ').any(|known| known == name);
-            let lists: &[&str] = if part == Part::Diode { &[DIODE] } else { &[COMMON, BSIM4_ONLY] };
-            if let Some(name) =
-                values.keys().find(|name| !lists.iter().any(|list| among(list, name)))
-            {
-                let cause: String = format!("the instance parameter `{name}` is not supported");
-                return Err(Fault::from(origin.error(cause, "remove it")));
+    fn primitive(&mut self, mut element: Element, remarks: &mut Remarks) -> Result<Device, Fault> {
+        let mut model = None;
+        if matches!(element.part, Part::Transistor | Part::Diode) {
+            respell(&mut element.values);
+            let mut found = self.model(&element, remarks)?;
+            let is_stated =
+                self.flattener.wnflag.is_some() || element.values.contains_key("wnflag");
+            if !found.is_bsim4() {
+                split_fingers(&mut element.values, remarks);
+                found = self.model(&element, remarks)?;
+            } else if found.is_binned && !is_stated && element.values.get("nf") > Some(&1.0) {
+                let remark = "fingers are binned by their total width, as in plain ngspice; `.option wnflag=1` bins by that of one";
+                remarks.insert(remark.into());
             }
-            values.retain(|name, _| model.is_bsim4() || !among(BSIM4_ONLY, name));
+            fit_model(&mut element, &found, remarks)?;
+            model = Some(found);
         }
-        Ok(Device { part, nodes, model, values })
+        Ok(Device { part: element.part, nodes: element.nodes, model, values: element.values })
     }
 
-    fn model(&mut self, element: &Element) -> Result<Arc<Model>, Fault> {
-        let size: [Option<u64>; 3] =
-            ["w", "l", "nf"].map(|name| element.values.get(name).map(|size| size.to_bits()));
-        let key: (String, [Option<u64>; 3]) = (element.device.clone(), size);
+    fn model(&mut self, element: &Element, remarks: &mut Remarks) -> Result<Arc<Model>, Fault> {
+        let size: [Option<u64>; 4] = ["w", "l", "nf", "wnflag"]
+            .map(|name| element.values.get(name).map(|size| size.to_bits()));
+        let key: (String, [Option<u64>; 4]) = (element.device.clone(), size);
         let cached: Option<&Arc<Model>> =
             self.models.get(&key).filter(|_| element.part == Part::Transistor);
         if let Some(model) = element.local_model.as_ref().or(cached) {
             return Ok(model.clone());
         }
-        let Flattener { source, scope, .. }: &Flattener<'_> = &self.flattener;
+        let Flattener { source, scope, wnflag, .. } = &self.flattener;
         let model: Arc<Model> = match (source.block.models.get(&element.device), element.part) {
-            (Some(bins), _) => Model::select(bins.values(), element, scope, source)?,
-            (None, Part::Diode) => return Ok(Model::default_diode()),
+            (Some(bins), _) => Model::select(bins, element, scope, source, *wnflag)?,
+            (None, Part::Diode) => {
+                remarks.insert(format!(
+                    "the diode `{}` has no model, and gets ngspice's default junction; --model adds its file",
+                    element.device
+                ));
+                return Ok(Model::default_diode());
+            }
             (None, _) => {
                 let cause: String = format!("the model `{}` is not defined", element.device);
                 return Err(element.origin.error(cause, "add its file with --model").into());
@@ -202,35 +266,5 @@ impl<'a> Catalogue<'a> {
         };
         self.models.insert(key, model.clone());
         Ok(model)
-    }
-}
-
-/// If `subcircuit` wraps one transistor as `drain gate source bulk`: its polarity, and the
-/// device of the file that it uses.
-fn unwrap(
-    subcircuit: &Subcircuit,
-    source: &Source,
-    depth: usize,
-) -> Option<(Polarity, Option<String>)> {
-    if depth == 0 || subcircuit.ports.len() != 4 {
-        return None;
-    }
-    let mut transistors = subcircuit
-        .elements
-        .iter()
-        .filter(|(card, fields)| card.keyword.starts_with(['m', 'x']) && fields.words.len() >= 4);
-    let ((card, fields), None) = (transistors.next()?, transistors.next()) else { return None };
-    let gate: Option<usize> =
-        subcircuit.ports.iter().position(|port| port.eq_ignore_ascii_case(&fields.words[1]));
-    if gate.is_some_and(|port| port != 1) {
-        return None;
-    }
-    let inner: String = fields.words.last()?.to_lowercase();
-    if card.keyword.starts_with('x') {
-        Some((unwrap(source.subcircuit(&inner)?, source, depth - 1)?.0, Some(inner)))
-    } else if let Some(polarity) = subcircuit.block.polarity(&inner) {
-        Some((polarity, None))
-    } else {
-        Some((source.block.polarity(&inner)?, Some(inner)))
     }
 }

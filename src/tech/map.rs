@@ -23,7 +23,11 @@ pub fn map(library: &Library, netlist: &Netlist) -> Result<Netlist, InputError> 
     if !missing.is_empty() {
         let cause: String =
             format!("{} has no usable cell for {}", library.label, missing.join(", "));
-        return Err(InputError::new(cause, "add or repair these cells, or choose other --cells"));
+        let unread = library
+            .first_unread()
+            .map(|it| format!("; {} could not be read ({})", it.name, it.reason));
+        let remedy = "add or repair these cells, or choose other --cells";
+        return Err(InputError::new(cause + &unread.unwrap_or_default(), remedy));
     }
     let mut mapped: Netlist =
         Netlist { kinds: Vec::new(), gates: ByGate::new(), ..netlist.clone() };
@@ -60,22 +64,24 @@ fn chain<'a>(library: &'a Library, kind: &'a Kind) -> Result<Vec<Match<'a>>, Str
         return Ok(vec![found]);
     }
     // Another cell in its place would hide that the one asked for is broken.
-    if let Some(skipped) =
-        library.skipped.iter().find(|cell| cell.name.eq_ignore_ascii_case(&kind.name))
-    {
+    if let Some(skipped) = library.skipped(&kind.name) {
         return Err(format!("{} (skipped as {})", kind.name, skipped.reason));
     }
     let suffix: Option<u8> = kind.name.rsplit_once("_X").and_then(|(_, size)| size.parse().ok());
     let strength: f64 = f64::from(suffix.unwrap_or(1).max(1));
-    let inverted = || -> Option<Vec<Match<'a>>> {
-        let complement: Function =
-            Function::new(kind.pins.len(), |x| !kind.function.at(row(x.iter().copied())));
-        // As in a two-stage cell, the first stage is half the second.
-        let first: Match<'a> = nearest(library, complement, (strength / 2.0).max(1.0))?;
-        Some(vec![first, nearest(library, Function::new(1, |x| !x[0]), strength)?])
+    let complement = Function::new(kind.pins.len(), |x| !kind.function.at(row(x.iter().copied())));
+    let among = |cells: Vec<&'a Cell>| -> Option<Vec<Match<'a>>> {
+        let unit = library.inverter().or(library.cells.first())?.drive;
+        let find = |function: Function, strength: f64| nearest(&cells, function, unit * strength);
+        find(kind.function, strength).map(|direct| vec![direct]).or_else(|| {
+            // As in a two-stage cell, the first stage is half the second.
+            let first = find(complement, (strength / 2.0).max(1.0))?;
+            Some(vec![first, find(Function::new(1, |x| !x[0]), strength)?])
+        })
     };
-    let direct: Option<Match<'a>> = nearest(library, kind.function, strength);
-    direct.map(|found| vec![found]).or_else(inverted).ok_or_else(|| kind.name.clone())
+    among(library.cells.iter().filter(|cell| !cell.is_special_purpose).collect())
+        .or_else(|| among(library.cells.iter().collect()))
+        .ok_or_else(|| kind.name.clone())
 }
 
 /// The output of `cell` that computes `kind`, with pins matched by name where that works.
@@ -93,17 +99,16 @@ fn namesake<'a>(cell: &'a Cell, kind: &Kind) -> Option<Match<'a>> {
     fitting.min_by_key(renamed).map(|(output, order)| (output, order.clone()))
 }
 
-/// The smallest single-output cell for `function` among those nearest in strength, which is
-/// counted in doublings from the weakest inverter.
-fn nearest(library: &Library, function: Function, strength: f64) -> Option<Match<'_>> {
-    let unit: f64 = library.inverter().or(library.cells.first())?.drive;
+/// The smallest single-output cell for `function` among those nearest to `drive`, counted in
+/// doublings.
+fn nearest<'a>(cells: &[&'a Cell], function: Function, drive: f64) -> Option<Match<'a>> {
     let orders: Vec<Vec<usize>> = permutations(function.arity());
-    let fitting = library.cells.iter().filter_map(|cell| match &cell.outputs[..] {
+    let fitting = cells.iter().filter_map(|&cell| match &cell.outputs[..] {
         [only] => Some((cell, orders.iter().find(|order| computes(only, order, function))?)),
         _ => None,
     });
     let (cell, order): (&Cell, &Vec<usize>) = fitting.min_by_key(|(cell, _)| {
-        let doublings: f64 = (cell.drive / unit / strength).log2().abs();
+        let doublings: f64 = (cell.drive / drive).log2().abs();
         // The bits of a float that is not negative are in its order.
         [doublings.round(), cell.area_um2, doublings].map(f64::to_bits)
     })?;

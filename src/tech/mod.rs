@@ -6,15 +6,19 @@
 mod area;
 mod argument;
 mod cell;
+mod cell_files;
 mod corner;
 mod device;
 mod infer;
 mod library;
 mod map;
 mod model;
+mod names;
 mod notes;
+mod parameters;
 mod pins;
 mod read;
+mod reader;
 mod skip;
 mod state;
 mod structure;
@@ -22,6 +26,7 @@ mod switch;
 #[cfg(test)]
 mod tests;
 mod text;
+mod wrapper;
 
 pub use argument::StageNet;
 pub use cell::Cell;
@@ -32,17 +37,15 @@ pub use structure::Structure;
 use crate::input::InputError;
 use crate::netlist::Netlist;
 use area::NOMINAL_LENGTH_M;
+use cell_files::CellFiles;
 use corner::Corner;
 use device::Catalogue;
 use model::Model;
-use read::{File, Loader, Source};
 use skip::Fault;
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
-/// The files of built-in cells, by name.
-const BUILT_IN_CELLS: &[(&str, &str)] = &[("cells/gates.sp", include_str!("../../cells/gates.sp"))];
 /// Every planar process lies in between; a value outside is a mistaken unit.
 const LENGTHS_M: RangeInclusive<f64> = 5e-9..=10e-6;
 
@@ -56,7 +59,8 @@ pub struct Choice {
     pub pmos: Option<String>,
     /// The gate length to scale the built-in cells to.
     pub length_m: Option<f64>,
-    pub cells: Option<PathBuf>,
+    /// Files or directories. Without any, the cells are the built-in ones.
+    pub cells: Vec<PathBuf>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -86,25 +90,35 @@ pub struct Technology {
 impl Technology {
     pub fn load(choice: &Choice) -> Result<Technology, InputError> {
         let built_in_scale: Option<f64> = built_in_scale(choice)?;
-        let cells: Source = cell_source(choice)?;
-        let names: Vec<String> = model_names(choice, &cells);
-        let (models, corner): (Source, Corner) = corner::read(&names, choice.corner.as_deref())?;
-        let model_label: String =
-            names.iter().map(|name| label(Path::new(name))).collect::<Vec<_>>().join(" + ");
-        let catalogue: Catalogue<'_> = Catalogue::new(&models, choice, &model_label)?;
-        let library_label: String = choice.cells.as_deref().map_or("built-in".into(), label);
-        let library: Library = Library::read(&library_label, &cells, catalogue, built_in_scale)?;
-        let nominal_vdd_v: Option<f64> =
-            corner::built_in(&names[0]).filter(|_| names.len() == 1).map(|built_in| built_in.1);
-        let Corner { label: corner_label, shifts_v, all: default_corners }: Corner = corner;
+        let cells = CellFiles::read(choice)?;
+        let own_models = own_models(choice, &cells);
+        let default = || vec![corner::BUILT_IN[0].0.into()];
+        let given = (!choice.models.is_empty()).then(|| choice.models.clone());
+        let names: Vec<String> = given.or(own_models.clone()).unwrap_or_else(default);
+        let (models, corner) = corner::read(&names, choice.corner.as_deref())?;
+        let model_label = match own_models {
+            Some(_) => cells.label.clone(),
+            None => names.iter().map(|name| label(Path::new(name))).collect::<Vec<_>>().join(" + "),
+        };
+        let mut catalogue = Catalogue::new(&models, &cells.source, choice, &model_label)?;
+        let library = Library::read(&cells.label, &cells.source, &mut catalogue, built_in_scale)?;
+        // Cells that all hold their own cards run on those, whatever else was read.
+        let built_in =
+            corner::built_in(&names[0]).filter(|_| names.len() == 1 && catalogue.is_used);
+        let mut notes =
+            [cells.notes, notes::on_ignored([&cells.source.ignored, &models.ignored])].concat();
+        notes.extend(assumptions(choice, built_in.map(|model| model.0), &corner));
+        if catalogue.drew_nominal() {
+            notes.push("The models' random distributions stand at their nominal values; `sweep --samples` adds mismatch.".into());
+        }
         Ok(Technology {
             library,
-            model_label,
-            corner_label,
-            nominal_vdd_v,
-            default_corners,
-            notes: Vec::new(),
-            shifts_v,
+            model_label: if catalogue.is_used { model_label.clone() } else { cells.label },
+            corner_label: corner.label,
+            nominal_vdd_v: built_in.map(|model| model.1),
+            default_corners: corner.all,
+            notes,
+            shifts_v: corner.shifts_v,
         })
     }
 
@@ -148,7 +162,7 @@ fn label(path: &Path) -> String {
 
 /// The factor on the built-in cells, unless the user gave others.
 fn built_in_scale(choice: &Choice) -> Result<Option<f64>, InputError> {
-    match (&choice.cells, choice.length_m) {
+    match (choice.cells.first(), choice.length_m) {
         (Some(_), None) => Ok(None),
         (Some(_), Some(_)) => Err(InputError::new(
             "--length scales only the built-in cells",
@@ -162,32 +176,34 @@ fn built_in_scale(choice: &Choice) -> Result<Option<f64>, InputError> {
     }
 }
 
-fn cell_source(choice: &Choice) -> Result<Source, InputError> {
-    let mut loader: Loader = Loader::default();
-    if let Some(path) = &choice.cells {
-        let file: File = File::read(path)?;
-        let sections: Vec<String> = file.corners();
-        let pick = || {
-            corner::pick(&sections, choice.corner.as_deref())
-                .or_else(|_| corner::pick(&sections, None))
-                .map_err(|error| error.in_file(path))
-        };
-        loader.add(&file, (!sections.is_empty()).then(pick).transpose()?.as_deref())?;
-    } else {
-        for (name, text) in BUILT_IN_CELLS {
-            loader.add(&File::parse(Path::new(name), text)?, None)?;
-        }
-    }
-    Source::new(&loader.cards)
+/// Without `--model`, cell files that bring transistor models are the model files too.
+fn own_models(choice: &Choice, cells: &CellFiles) -> Option<Vec<String>> {
+    let block = &cells.source.block;
+    let is_transistor = |(name, cards): (&String, &Vec<read::ModelCard>)| {
+        block.polarity(name).is_some() || cards[0].foreign().is_some()
+    };
+    (choice.models.is_empty() && block.models.iter().any(is_transistor))
+        .then(|| cells.paths.iter().map(|path| path.to_string_lossy().into()).collect())
 }
 
-/// Without `--model`, a cell file that brings its own transistor models keeps them.
-fn model_names(choice: &Choice, cells: &Source) -> Vec<String> {
-    let has_models: bool =
-        cells.block.models.keys().any(|name| cells.block.polarity(name).is_some());
-    match &choice.cells {
-        _ if !choice.models.is_empty() => choice.models.clone(),
-        Some(path) if has_models => vec![path.to_string_lossy().into()],
-        _ => vec![corner::BUILT_IN[0].0.into()],
+/// The defaults that stand in for part of a user's own technology.
+fn assumptions(choice: &Choice, built_in_model: Option<&str>, corner: &Corner) -> Vec<String> {
+    let mut notes = Vec::new();
+    match built_in_model {
+        Some(name) if choice.models.is_empty() && !choice.cells.is_empty() => notes.push(format!(
+            "Transistors without a model of their own run on the built-in 45 nm {name}; --model gives those of your process."
+        )),
+        None if choice.cells.is_empty() && choice.length_m.is_none() => notes.push(
+            "The built-in cells keep their 45 nm gates on these models; --length scales them.".into(),
+        ),
+        _ => {}
     }
+    if built_in_model.is_none() && corner.shifts_v != [0.0; 2] {
+        notes.push(format!(
+            "The corner {} is a threshold shift of {:.0} mV, not one of the process's own; --corner takes those from the sections of a --model file.",
+            corner.label,
+            corner.shifts_v[0].abs() * 1e3
+        ));
+    }
+    notes
 }

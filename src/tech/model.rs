@@ -9,13 +9,16 @@ use std::sync::Arc;
 
 /// The four-terminal MOSFET models that ngspice has built in: MOS1 to 3, 6 and 9, BSIM3, BSIM4.
 const LEVELS: [f64; 9] = [1.0, 2.0, 3.0, 6.0, 9.0, 8.0, 49.0, 14.0, 54.0];
+const BSIM3_LEVELS: [f64; 2] = [8.0, 49.0];
 const BSIM4_LEVELS: [f64; 2] = [14.0, 54.0];
 /// The resistance networks add nodes that cost much and matter only at radio frequency. Gate
 /// tunnelling moves a net by microvolts, but makes Newton's method diverge on long chains of gates.
 const TUNED_OFF: [&str; 4] = ["rbodymod", "rgatemod", "igcmod", "igbmod"];
 const BIN_EDGES: [&str; 4] = ["wmin", "wmax", "lmin", "lmax"];
-/// The relative slack at the edge of a bin, for rounding in scaled lengths.
-const BIN_SLACK: f64 = 1e-9;
+/// ngspice takes a size that is this near the edge of a bin as inside it.
+const BIN_SLACK_M: f64 = 1e-9;
+/// What simulators call BSIM-CMG.
+const FINFET_LEVELS: [f64; 5] = [72.0, 107.0, 108.0, 110.0, 111.0];
 /// Longer than any real parameter name or version.
 const MAX_WORD_BYTES: usize = 32;
 
@@ -47,37 +50,44 @@ pub struct Model {
     pub name: String,
     /// None for a diode.
     pub polarity: Option<Polarity>,
+    /// Whether it is one of several for different sizes.
+    pub is_binned: bool,
     /// ngspice compares this as text, so it is not among the values.
     version: Option<String>,
     values: Values,
 }
 
 impl Model {
-    fn new(polarity: Option<Polarity>, version: Option<String>, values: Values) -> Arc<Model> {
-        let mut model: Model = Model { name: String::new(), polarity, version, values };
+    fn new(polarity: Option<Polarity>, version: Option<String>, values: Values) -> Model {
+        let mut model: Model =
+            Model { name: String::new(), polarity, is_binned: false, version, values };
         let digest: [u8; 32] = Sha256::digest(model.card(Fidelity::Exact)).into();
         model.name.push_str(polarity.map_or("d", Polarity::keyword));
         model.name.extend(digest[..5].iter().map(|byte| format!("{byte:02x}")));
-        Arc::new(model)
+        model
     }
 
     /// ngspice's default junction, for an antenna diode whose model nobody gave.
     pub fn default_diode() -> Arc<Model> {
-        Model::new(None, None, Values::from([("level".into(), 1.0)]))
+        Arc::new(Model::new(None, None, Values::from([("level".into(), 1.0)])))
     }
 
     /// Evaluates the one of a model's bins that holds `element`, whose lengths are in metres.
-    pub fn select<'a>(
-        bins: impl ExactSizeIterator<Item = &'a ModelCard>,
+    /// If `wnflag` is not 0, the width that counts is one finger's.
+    pub fn select(
+        bins: &[ModelCard],
         element: &Element,
         scope: &Scope<'_>,
         source: &Source,
+        wnflag: Option<f64>,
     ) -> Result<Arc<Model>, Fault> {
         let unusable = |cause: String, remedy: &str| -> Fault {
             Fault::from(element.origin.error(cause, remedy))
         };
         let size = |name: &str| -> f64 { element.values.get(name).copied().unwrap_or(1.0) };
-        let (width_m, length_m): (f64, f64) = (size("w") / size("nf"), size("l"));
+        let by_finger = element.values.get("wnflag").copied().or(wnflag).unwrap_or(0.0) != 0.0;
+        let fingers = if by_finger { size("nf").max(size("ng")) } else { 1.0 };
+        let (width_m, length_m) = (size("w") / fingers, size("l"));
         let described: String = format!(
             "`{}` at W = {:.0} nm, L = {:.0} nm",
             element.device,
@@ -87,6 +97,9 @@ impl Model {
         let card: &ModelCard = bin(bins, width_m, length_m, scope)?.ok_or_else(|| {
             unusable(format!("no bin holds {described}"), "choose a --length that the model covers")
         })?;
+        if let Some(refusal) = card.foreign() {
+            return Err(refusal.into());
+        }
         let polarity: Option<Polarity> = Polarity::of_kind(&card.kind);
         if !matches!(
             (element.part, polarity, &*card.kind),
@@ -131,13 +144,15 @@ impl Model {
         }
         values.retain(|name, _| !BIN_EDGES.contains(&name.as_str()));
         let polarity: Option<Polarity> = Polarity::of_kind(&card.kind);
-        if polarity.is_some() && !LEVELS.contains(&values["level"]) {
+        if polarity.is_some() && FINFET_LEVELS.contains(&values["level"]) {
+            return Err(card.origin.finfet(&format!("MOSFET level {}", values["level"])));
+        } else if polarity.is_some() && !LEVELS.contains(&values["level"]) {
             let cause: String = format!("MOSFET level {} is not supported", values["level"]);
             let remedy: &str =
                 "use BSIM4 (level 14 or 54), BSIM3 (8 or 49), or level 1, 2, 3, 6 or 9";
             return Err(card.origin.error(cause, remedy));
         }
-        Ok(Model::new(polarity, version, values))
+        Ok(Arc::new(Model { is_binned: card.is_bin, ..Model::new(polarity, version, values) }))
     }
 
     fn value(&self, name: &str) -> f64 {
@@ -146,6 +161,21 @@ impl Model {
 
     pub fn is_bsim4(&self) -> bool {
         self.polarity.is_some() && BSIM4_LEVELS.contains(&self.value("level"))
+    }
+
+    /// Whether it is BSIM3 of version 3.2 or later.
+    pub fn is_late_bsim3(&self) -> bool {
+        let is_late = self.version.as_deref().is_none_or(|version| version >= "3.2");
+        self.polarity.is_some() && BSIM3_LEVELS.contains(&self.level()) && is_late
+    }
+
+    /// Whether it is a MOSFET model from before BSIM.
+    pub fn is_classic(&self) -> bool {
+        self.polarity.is_some() && !self.is_bsim4() && !BSIM3_LEVELS.contains(&self.level())
+    }
+
+    pub fn level(&self) -> f64 {
+        self.value("level")
     }
 
     pub fn card(&self, fidelity: Fidelity) -> String {
@@ -161,32 +191,26 @@ impl Model {
     }
 }
 
-/// A bin holds its lower edges, and its upper ones where no other bin does.
+/// As in ngspice: the card of the plain name, else the first bin that holds or touches the size.
 fn bin<'a>(
-    mut bins: impl ExactSizeIterator<Item = &'a ModelCard>,
+    cards: &'a [ModelCard],
     width_m: f64,
     length_m: f64,
     scope: &Scope<'_>,
 ) -> Result<Option<&'a ModelCard>, InputError> {
-    if bins.len() == 1 {
-        return Ok(bins.next());
-    }
-    let mut on_edge: Option<&ModelCard> = None;
-    for card in bins {
-        let (mut holds, mut touches_top): (bool, bool) = (true, false);
-        for (name, text) in card.assignments.iter().filter(|(name, _)| BIN_EDGES.contains(&&**name))
-        {
-            let size_m: f64 = if name.starts_with('w') { width_m } else { length_m };
-            let excess: f64 = 1.0 - card.origin.evaluate(name, text, scope)? / size_m;
-            let is_top: bool = name.ends_with("max");
-            holds &= if is_top { excess < BIN_SLACK } else { excess > -BIN_SLACK };
-            touches_top |= is_top && excess > -BIN_SLACK;
+    let plain = cards.iter().filter(|card| !card.is_bin);
+    for card in plain.chain(cards.iter().filter(|card| card.is_bin)) {
+        let mut holds = card.guard.holds(scope)?;
+        let is_edge = |name: &str| card.is_bin && BIN_EDGES.contains(&name);
+        for (name, text) in card.assignments.iter().filter(|(name, _)| is_edge(name)) {
+            let size_m = if name.starts_with('w') { width_m } else { length_m };
+            let sign = if name.ends_with("max") { 1.0 } else { -1.0 };
+            holds =
+                holds && sign * (size_m - card.origin.evaluate(name, text, scope)?) < BIN_SLACK_M;
         }
-        match (holds, touches_top) {
-            (true, false) => return Ok(Some(card)),
-            (true, true) => on_edge = Some(card),
-            (false, _) => {}
+        if holds {
+            return Ok(Some(card));
         }
     }
-    Ok(on_edge)
+    Ok(None)
 }

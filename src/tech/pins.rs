@@ -1,6 +1,8 @@
 //! Finds what each pin of a cell is for, from what it is connected to.
 
 use super::model::Polarity;
+use super::names::rail_by_name;
+use super::notes::{Remarks, listed};
 use super::read::{Schematic, Subcircuit};
 use super::switch::Network;
 
@@ -11,15 +13,6 @@ pub enum Role {
     Input,
     Output,
     Unused,
-}
-
-/// The rail that a lower-case net name conventionally stands for.
-pub fn rail_by_name(net: &str) -> Option<bool> {
-    match net.trim_end_matches('!') {
-        "vdd" | "vcc" | "vpwr" | "vpb" | "vnw" => Some(true),
-        "0" | "gnd" | "vss" | "vgnd" | "vnb" | "vpw" => Some(false),
-        _ => None,
-    }
 }
 
 /// What `*.PININFO`, or else its name, suggests for each external net of `flat`.
@@ -83,4 +76,60 @@ pub fn roles(network: &Network, pins: &[usize], hints: &[Option<Role>]) -> Vec<R
         None => hint.unwrap_or(Role::Unused),
     };
     pins.iter().zip(hints).zip(rails).map(role).collect()
+}
+
+/// Where the `roles` of the external nets go against their `hints`, or rest on a name alone.
+pub fn remarks(
+    network: &Network,
+    flat: &Schematic,
+    hints: &[Option<Role>],
+    roles: &[Role],
+) -> Remarks {
+    let mut remarks = Remarks::new();
+    let mut supplies = Vec::new();
+    for (((name, node), &hint), &role) in flat.external.iter().zip(hints).zip(roles) {
+        let (net, switches) = (network.net_of[*node], || network.switches.iter());
+        let is_bulk = switches().any(|switch| switch.bulk == net);
+        let meets = |polarity: Polarity| {
+            switches().any(|switch| switch.polarity == polarity && switch.channel.contains(&net))
+        };
+        let taken = role.noun();
+        remarks.extend(match (role, hint) {
+            (Role::Rail(_), Some(hint)) if hint != role => Some(format!(
+                "pin names and bulks disagree: `{name}` should be {}, but its bulks make it {taken}; check the order of the pins",
+                hint.noun()
+            )),
+            (_, Some(hint)) if hint != role => Some(format!(
+                "`{name}` is declared as {}, but its connections make it {taken}; check `*.PININFO`",
+                hint.noun()
+            )),
+            (Role::Rail(high), _) => {
+                let (own, other) =
+                    if high { (Polarity::P, Polarity::N) } else { (Polarity::N, Polarity::P) };
+                supplies.extend((high && meets(own)).then(|| format!("`{name}`")));
+                let is_gate = switches().any(|switch| switch.gate == net);
+                (!is_bulk && (meets(other) || is_gate && !meets(own))).then(|| {
+                    format!("`{name}` is wired like a signal, but taken as {taken}; rename it if it is none")
+                })
+            }
+            (Role::Unused, _) => Some(format!("`{name}` meets no transistor, and is grounded")),
+            _ => None,
+        });
+    }
+    if supplies.len() > 1 {
+        remarks.insert(format!("the supplies {} are joined, at --vdd", listed(supplies)));
+    }
+    remarks
+}
+
+impl Role {
+    fn noun(self) -> &'static str {
+        match self {
+            Role::Rail(true) => "the supply",
+            Role::Rail(false) => "ground",
+            Role::Input => "an input",
+            Role::Output => "an output",
+            Role::Unused => "unused",
+        }
+    }
 }

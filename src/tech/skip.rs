@@ -62,7 +62,6 @@ impl From<InputError> for Fault {
 
 impl Skipped {
     /// The error for a job that needs this cell.
-    #[allow(dead_code)]
     pub fn refusal(&self) -> InputError {
         match &self.kind {
             Exclusion::Unread(error) => {

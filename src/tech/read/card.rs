@@ -15,6 +15,13 @@ pub struct Origin {
 }
 
 impl Origin {
+    /// Whether both are one line of one file, by whatever paths.
+    pub fn is_same(&self, other: &Origin) -> bool {
+        let real = |origin: &Origin| origin.file.canonicalize().ok();
+        self.line == other.line
+            && (self.file == other.file || real(self).is_some() && real(self) == real(other))
+    }
+
     pub fn error(&self, cause: impl Into<String>, remedy: impl Into<String>) -> InputError {
         InputError::new(cause, remedy).at(&self.file, self.line)
     }
@@ -55,8 +62,9 @@ pub fn cards(text: &str, file: &Rc<Path>) -> Result<Vec<Card>, InputError> {
             cards[continued.ok_or_else(orphan)?].rest.extend([" ", more]);
             continue;
         }
-        let (first, rest): (&str, &str) =
-            line.split_once(char::is_whitespace).unwrap_or((line, ""));
+        // A condition may follow its keyword at once, as in `.if(rf)`.
+        let ends_keyword = |it: char| it.is_whitespace() || it == '(' && line.starts_with('.');
+        let (first, rest) = line.split_at(line.find(ends_keyword).unwrap_or(line.len()));
         let keyword: String = first.to_lowercase();
         if keyword.starts_with(".control") {
             let cause: &str = "a `.control` block can run commands, and is not accepted";
@@ -67,7 +75,7 @@ pub fn cards(text: &str, file: &Rc<Path>) -> Result<Vec<Card>, InputError> {
         } else if !ANNOTATIONS.contains(&keyword.as_str()) {
             continue;
         }
-        cards.push(Card { origin, keyword, rest: rest.into() });
+        cards.push(Card { origin, keyword, rest: rest.trim_start().into() });
     }
     Ok(cards)
 }

@@ -11,9 +11,8 @@ const MAX_WORK: usize = 1 << 20;
 const MAX_TOTAL_WORK: usize = 1 << 27;
 
 /// Longer suffixes come before their prefixes.
-const SUFFIXES: [(&str, f64); 12] = [
+const SUFFIXES: [(&str, f64); 10] = [
     ("meg", 1e6),
-    ("mil", 25.4e-6),
     ("t", 1e12),
     ("g", 1e9),
     ("k", 1e3),
@@ -23,37 +22,46 @@ const SUFFIXES: [(&str, f64); 12] = [
     ("n", 1e-9),
     ("p", 1e-12),
     ("f", 1e-15),
-    ("a", 1e-18),
 ];
 
 /// A binary operator's symbol, precedence and meaning.
 type Operator = (&'static str, u8, fn(f64, f64) -> f64);
 const POWER: u8 = 7;
-const OPERATORS: [Operator; 14] = [
-    ("**", POWER, f64::powf),
-    ("^", POWER, f64::powf),
+const SUM: u8 = 5;
+/// As in ngspice, a power drops the sign of its base, and all comparisons bind alike.
+const OPERATORS: [Operator; 18] = [
+    ("**", POWER, |a, b| a.abs().powf(b)),
+    ("^", POWER, |a, b| a.abs().powf(b)),
     ("*", 6, |a, b| a * b),
     ("/", 6, |a, b| a / b),
-    ("+", 5, |a, b| a + b),
-    ("-", 5, |a, b| a - b),
+    ("%", 6, |a, b| a - b * (a / b).trunc()),
+    ("\\", 6, |a, b| (a / b).abs().trunc()),
+    ("+", SUM, |a, b| a + b),
+    ("-", SUM, |a, b| a - b),
+    ("<>", 4, |a, b| f64::from(a != b)),
     ("<=", 4, |a, b| f64::from(a <= b)),
     (">=", 4, |a, b| f64::from(a >= b)),
     ("<", 4, |a, b| f64::from(a < b)),
     (">", 4, |a, b| f64::from(a > b)),
-    ("==", 3, |a, b| f64::from(a == b)),
-    ("!=", 3, |a, b| f64::from(a != b)),
+    ("==", 4, |a, b| f64::from(a == b)),
+    ("=", 4, |a, b| f64::from(a == b)),
+    ("!=", 4, |a, b| f64::from(a != b)),
     ("&&", 2, |a, b| f64::from(a != 0.0 && b != 0.0)),
     ("||", 1, |a, b| f64::from(a != 0.0 || b != 0.0)),
 ];
 
 /// The `.param` and `.func` definitions of a file or a subcircuit.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, PartialEq)]
 pub struct Definitions {
     parameters: HashMap<String, String>,
     functions: HashMap<String, (Vec<String>, String)>,
 }
 
 impl Definitions {
+    pub fn declares(&self, parameter: &str) -> bool {
+        self.parameters.contains_key(parameter)
+    }
+
     /// Defines `name` or `name(a, b)`. The last definition holds.
     pub fn define(&mut self, head: &str, expression: String) {
         if let Some((name, list)) = head.split_once('(') {
@@ -74,6 +82,8 @@ pub struct Scope<'a> {
     outer: Option<&'a Scope<'a>>,
     /// Counted in the outermost scope.
     total_work: Cell<usize>,
+    /// Whether a distribution was evaluated. Also kept in the outermost scope.
+    drew_nominal: Cell<bool>,
 }
 
 impl<'a> Scope<'a> {
@@ -88,16 +98,18 @@ impl<'a> Scope<'a> {
             values: RefCell::new(given.into_iter().collect()),
             outer,
             total_work: Cell::new(0),
+            drew_nominal: Cell::new(false),
         }
     }
 
     /// The value of a lower-case expression, or why it has none.
     pub fn evaluate(&self, text: &str) -> Result<f64, String> {
-        let total: &Cell<usize> = &self.chain().last().unwrap_or(self).total_work;
+        let total: &Cell<usize> = &self.outermost().total_work;
         let allowed: usize = MAX_WORK.min(MAX_TOTAL_WORK - total.get());
         let budget: Cell<usize> = Cell::new(allowed);
-        let value: f64 = self.evaluate_within(text, 0, &budget)?;
+        let value = self.evaluate_within(text, 0, &budget);
         total.update(|work| work + allowed - budget.get());
+        let value = value?;
         if value.is_finite() { Ok(value) } else { Err("the value is not finite".into()) }
     }
 
@@ -111,6 +123,19 @@ impl<'a> Scope<'a> {
         let mut parser: Parser<'_> = Parser { rest: text, scope: self, depth, budget };
         let value: f64 = parser.conditional()?;
         if parser.rest.trim().is_empty() { Ok(value) } else { Err(parser.unexpected()) }
+    }
+
+    /// Whether this scope or one around it defines the parameter.
+    pub fn sees(&self, name: &str) -> bool {
+        self.chain().any(|scope| scope.definitions.is_some_and(|known| known.declares(name)))
+    }
+
+    pub fn drew_nominal(&self) -> bool {
+        self.outermost().drew_nominal.get()
+    }
+
+    fn outermost(&self) -> &Scope<'a> {
+        self.chain().last().unwrap_or(self)
     }
 
     fn chain(&self) -> impl Iterator<Item = &Scope<'a>> {
@@ -162,7 +187,7 @@ impl<'a> Parser<'a> {
     }
 
     fn conditional(&mut self) -> Result<f64, String> {
-        let condition: f64 = self.binary(0)?;
+        let condition: f64 = self.binary()?;
         if !self.eat("?") {
             return Ok(condition);
         }
@@ -172,18 +197,47 @@ impl<'a> Parser<'a> {
         Ok(if condition != 0.0 { yes } else { no })
     }
 
+    fn binary(&mut self) -> Result<f64, String> {
+        let first = self.nested(Self::first_operand)?;
+        self.climb(first, 0)
+    }
+
     /// Precedence climbing over the operators that bind at least as tightly as `weakest`.
-    fn binary(&mut self, weakest: u8) -> Result<f64, String> {
-        let mut left: f64 = self.nested(Self::operand)?;
+    fn climb(&mut self, mut left: f64, weakest: u8) -> Result<f64, String> {
         while let Some(&(symbol, precedence, apply)) = OPERATORS
             .iter()
             .find(|operator| self.rest.trim_start().starts_with(operator.0))
             .filter(|operator| operator.1 >= weakest)
         {
             self.eat(symbol);
-            left = apply(left, self.binary(precedence + 1)?);
+            let right = self.nested(Self::operand)?;
+            left = apply(left, self.climb(right, precedence + 1)?);
         }
         Ok(left)
+    }
+
+    /// A leading minus is a subtraction from zero.
+    fn first_operand(&mut self) -> Result<f64, String> {
+        if self.eat("-") {
+            let operand = self.nested(Self::operand)?;
+            self.climb(operand, SUM + 1).map(|value| -value)
+        } else {
+            self.eat("+");
+            self.operand()
+        }
+    }
+
+    /// After an operator, ngspice knows a sign only as part of a number. Before anything else it
+    /// misreads one, or stops if the term is the last, so only that case has a single meaning.
+    fn signed(&mut self, sign: f64) -> Result<f64, String> {
+        let is_number = sign < 0.0 && starts_number(self.rest.trim_start());
+        let value = sign * self.nested(Self::operand)?;
+        let rest = self.rest.trim_start();
+        if is_number || rest.is_empty() || rest.starts_with([')', '}', '\'', '"', ',']) {
+            Ok(value)
+        } else {
+            Err("ngspice misreads a sign after an operator: write it as in `2*(-x)`".into())
+        }
     }
 
     fn operand(&mut self) -> Result<f64, String> {
@@ -195,12 +249,12 @@ impl<'a> Parser<'a> {
         }
         self.rest = self.rest.trim_start();
         if self.eat("-") {
-            self.binary(POWER).map(|value| -value)
+            self.signed(-1.0)
         } else if self.eat("+") {
-            self.binary(POWER)
+            self.signed(1.0)
         } else if self.eat("!") {
-            self.binary(POWER).map(|value| f64::from(value == 0.0))
-        } else if self.rest.starts_with(|first: char| first.is_ascii_digit() || first == '.') {
+            self.nested(Self::operand).map(|value| f64::from(value == 0.0))
+        } else if starts_number(self.rest) {
             self.number()
         } else {
             match self.take_while(|symbol| symbol.is_alphanumeric() || symbol == '_') {
@@ -224,6 +278,12 @@ impl<'a> Parser<'a> {
         let digits: &str = &start[..start.len() - self.rest.len()];
         let value: f64 = digits.parse().map_err(|_| format!("`{digits}` is not a number"))?;
         let unit: &str = self.take_while(char::is_alphabetic);
+        let is_exponent = unit == "d" && starts_number(self.rest.trim_start_matches(['+', '-']));
+        if is_exponent || value != 0.0 && (unit.starts_with("mil") || unit.starts_with('a')) {
+            return Err(format!(
+                "simulators disagree on `{digits}{unit}`: write it with `e`, as in `2.5e-18`"
+            ));
+        }
         let suffix: Option<&(&str, f64)> = SUFFIXES.iter().find(|known| unit.starts_with(known.0));
         Ok(value * suffix.map_or(1.0, |known| known.1))
     }
@@ -259,10 +319,23 @@ impl<'a> Parser<'a> {
                     self.budget,
                 )
             }
+            // Runs must be repeatable, so a distribution stands for its nominal value.
+            _ if matches!(
+                (name, arguments.len()),
+                ("gauss" | "agauss" | "unif" | "aunif", 2..) | ("limit", 2)
+            ) =>
+            {
+                self.scope.outermost().drew_nominal.set(true);
+                Ok(arguments[0])
+            }
             _ => built_in(name, &arguments)
                 .ok_or_else(|| format!("no function `{name}` takes {} values", arguments.len())),
         }
     }
+}
+
+fn starts_number(text: &str) -> bool {
+    text.starts_with(|first: char| first.is_ascii_digit() || first == '.')
 }
 
 fn built_in(name: &str, arguments: &[f64]) -> Option<f64> {
@@ -272,18 +345,35 @@ fn built_in(name: &str, arguments: &[f64]) -> Option<f64> {
         ("exp", &[x]) => x.exp(),
         ("log" | "ln", &[x]) => x.ln(),
         ("log10", &[x]) => x.log10(),
+        ("sqr", &[x]) => x * x,
+        ("sin", &[x]) => x.sin(),
+        ("cos", &[x]) => x.cos(),
+        ("tan", &[x]) => x.tan(),
+        ("asin", &[x]) => x.asin(),
+        ("acos", &[x]) => x.acos(),
+        ("sinh", &[x]) => x.sinh(),
+        ("cosh", &[x]) => x.cosh(),
         ("tanh", &[x]) => x.tanh(),
+        ("asinh", &[x]) => x.asinh(),
+        ("acosh", &[x]) => x.acosh(),
+        ("atanh", &[x]) => x.atanh(),
+        ("atan" | "arctan", &[x]) => x.atan(),
         ("int", &[x]) => x.trunc(),
-        ("nint", &[x]) => x.round(),
+        ("nint", &[x]) => x.round_ties_even(),
         ("floor", &[x]) => x.floor(),
         ("ceil", &[x]) => x.ceil(),
         ("sgn", &[x]) => f64::from(x > 0.0) - f64::from(x < 0.0),
         ("min", &[x, y]) => x.min(y),
         ("max", &[x, y]) => x.max(y),
         ("pow", &[x, y]) => x.powf(y),
-        ("pwr", &[x, y]) => x.abs().powf(y).copysign(x),
-        // Runs must be repeatable, so a distribution stands for its nominal value.
-        ("gauss" | "agauss" | "unif" | "aunif", &[nominal, _, ..]) => nominal,
+        ("pwr", &[x, y]) => x.abs().powf(y),
+        ("ternary_fcn", &[condition, yes, no]) => {
+            if condition != 0.0 {
+                yes
+            } else {
+                no
+            }
+        }
         _ => return None,
     })
 }

@@ -2,6 +2,7 @@
 
 use super::card::{Card, cards};
 use crate::input::{InputError, read_text};
+use crate::tech::model::Polarity;
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -14,6 +15,7 @@ const MAX_INCLUDES: usize = 4096;
 const MAX_TOTAL_BYTES: usize = 128 << 20;
 /// In one file. Foundry kits have a few hundred.
 const MAX_SECTIONS: usize = 2000;
+const INCLUDES: [&str; 4] = [".include", ".inc", ".incl", ".lib"];
 
 /// One file's cards, and its `.lib NAME` ... `.endl` sections.
 pub struct File {
@@ -93,6 +95,8 @@ pub struct Loader {
     files: HashMap<PathBuf, Rc<File>>,
     /// The files and sections that are being expanded.
     stack: Vec<(PathBuf, Option<String>)>,
+    /// Whether each file or section that was searched holds an NMOS, and a PMOS.
+    searched: HashMap<(PathBuf, Option<String>), [bool; 2]>,
     includes: usize,
     bytes: usize,
 }
@@ -104,6 +108,59 @@ impl Loader {
         self.expand(corner.and_then(|name| file.section(name)).unwrap_or_default())
     }
 
+    /// The [`File::corners`] of a model file. Where its transistors come from its sections, one
+    /// that lacks them belongs to other devices, and is left out.
+    pub fn process_corners(&mut self, file: &File) -> Vec<String> {
+        let mut corners = file.corners();
+        if corners.len() > 1 && self.search(&file.outside, 0) == [false; 2] {
+            let mut search = |name: &String| self.search(file.section(name).unwrap_or_default(), 0);
+            let held: Vec<[bool; 2]> = corners.iter().map(&mut search).collect();
+            let count = |held: &[bool; 2]| held.iter().filter(|&&it| it).count();
+            let most = held.iter().map(count).max();
+            let mut held = held.iter();
+            corners.retain(|_| held.next().map(count) == most);
+        }
+        corners
+    }
+
+    /// Whether `cards` or their includes define an NMOS, and a PMOS. What cannot be read may, and
+    /// its fault shows when it is loaded.
+    fn search(&mut self, cards: &[Rc<Card>], depth: usize) -> [bool; 2] {
+        let mut held = [false; 2];
+        for card in cards {
+            if card.keyword == ".model" {
+                let kind = card.rest.split([' ', '\t', '(']).filter(|it| !it.is_empty()).nth(1);
+                if let Some(polarity) = Polarity::of_kind(&kind.unwrap_or("").to_lowercase()) {
+                    held[polarity as usize] = true;
+                }
+            } else if INCLUDES.contains(&card.keyword.as_str()) {
+                let inner = self.search_include(card, depth).unwrap_or([true; 2]);
+                held = [held[0] || inner[0], held[1] || inner[1]];
+            }
+            if held == [true; 2] {
+                break;
+            }
+        }
+        held
+    }
+
+    fn search_include(&mut self, card: &Card, depth: usize) -> Option<[bool; 2]> {
+        let arguments = card.arguments();
+        let path = card.origin.file.parent()?.join(arguments.first()?);
+        let section = arguments.get(1).map(|name| name.to_lowercase());
+        let key = (path.canonicalize().ok().filter(|path| path.is_file())?, section);
+        if let Some(&held) = self.searched.get(&key) {
+            return Some(held);
+        } else if depth == MAX_INCLUDE_DEPTH || self.bytes > MAX_TOTAL_BYTES {
+            return None;
+        }
+        let file = self.open(&path, key.0.clone()).ok()?;
+        let cards = key.1.as_ref().map_or(Some(&file.outside[..]), |name| file.section(name))?;
+        let held = self.search(cards, depth + 1);
+        self.searched.insert(key, held);
+        Some(held)
+    }
+
     fn expand(&mut self, cards: &[Rc<Card>]) -> Result<(), InputError> {
         for card in cards {
             self.bytes += card.bytes();
@@ -113,7 +170,7 @@ impl Loader {
                     format!("more than {MAX_INCLUDES} includes or {mib} MiB in all");
                 return Err(card.origin.error(cause, "include only the devices that you need"));
             }
-            if matches!(card.keyword.as_str(), ".include" | ".inc" | ".incl" | ".lib") {
+            if INCLUDES.contains(&card.keyword.as_str()) {
                 self.include(card)?;
             } else {
                 self.cards.push(card.clone());

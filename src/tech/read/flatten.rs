@@ -1,75 +1,51 @@
 //! Expands a subcircuit into transistors, resistors, capacitors and diodes with numeric values.
 
-use super::card::{Card, Fields, Origin};
+use super::card::{Card, Fields};
+use super::element::{Element, Part, Schematic, Values};
 use super::expression::Scope;
-use super::source::{Block, Source, Subcircuit};
+use super::passive::{self, Sheet};
+use super::source::{Block, Line, ModelCard, Source, Subcircuit};
 use crate::input::InputError;
 use crate::tech::model::Model;
-use crate::tech::notes::Remarks;
+use crate::tech::names::{is_remark, near, rail_by_name, suggest};
+use crate::tech::notes::{Remarks, ignore};
 use crate::tech::{Exclusion, Fault};
 use std::cell::Cell;
-use std::collections::{BTreeMap, BTreeSet, HashMap};
-use std::sync::Arc;
+use std::collections::{BTreeSet, HashMap};
 
+/// No gate is this long, so a larger figure is in the unit of `.option scale`.
+pub const MAX_LENGTH_M: f64 = 1e-3;
 const MAX_HIERARCHY_DEPTH: usize = 16;
 /// Of element cards, over all subcircuits of a source: twice the largest file.
 const MAX_EXPANDED_BYTES: usize = 64 << 20;
 /// Far more than any cell has. A subcircuit past it is a block, not a gate.
 const MAX_EXTERNAL_NETS: usize = 64;
-/// Stands for CDL's `short`, since a simulator cannot take zero.
-const SHORT_OHM: f64 = 1e-3;
-/// What layout tools note on a transistor, to no electrical effect.
-const LAYOUT_NOTES: [&str; 4] = ["topography", "area", "perim", "mult"];
-
-/// An element's parameters. `m` is the number of parallel copies, and always there.
-pub type Values = BTreeMap<String, f64>;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Part {
-    /// Its nodes are drain, gate, source and bulk.
-    Transistor,
-    Resistor,
-    Capacitor,
-    Diode,
-}
-
-#[derive(Clone, Debug)]
-pub struct Element {
-    pub origin: Origin,
-    pub part: Part,
-    pub nodes: Vec<usize>,
-    /// The name of its model or wrapper, in lower case.
-    pub device: String,
-    /// A resistance is `r` and a capacitance `c`.
-    pub values: Values,
-    /// Set if a subcircuit around it defines its model, which may then depend on the instance.
-    pub local_model: Option<Arc<Model>>,
-}
-
-/// A flat circuit. Its nodes are numbered, the ports first.
-#[derive(Clone, Debug, Default)]
-pub struct Schematic {
-    pub node_count: usize,
-    /// The nets that reach outside, in lower case: the ports, then the global nets.
-    pub external: Vec<(String, usize)>,
-    pub elements: Vec<Element>,
-    /// What the file calls each node that is no port.
-    pub names: BTreeMap<usize, String>,
-    pub remarks: Remarks,
-}
 
 pub struct Flattener<'a> {
     pub source: &'a Source,
     pub scope: Scope<'a>,
     /// Metres in the source's unit of length, if it says.
     pub scale: Option<f64>,
+    /// `.option wnflag`, if any file sets it.
+    pub wnflag: Option<f64>,
+    /// The model files, whose parameters, global nets and subcircuits a cell may use.
+    models: Option<&'a Flattener<'a>>,
     /// Subcircuits that stand for one transistor, and are left whole.
     pub wrappers: BTreeSet<String>,
     expanded_bytes: Cell<usize>,
 }
 
+/// The cards of one model, and where they are evaluated.
+struct Definition<'a> {
+    cards: &'a [ModelCard],
+    scope: &'a Scope<'a>,
+    source: &'a Source,
+}
+
 /// One instance of a subcircuit, while it is being expanded.
 struct Instance<'a> {
+    /// The flattener of the source that defines it.
+    home: &'a Flattener<'a>,
     block: &'a Block,
     scope: &'a Scope<'a>,
     caller: Option<&'a Instance<'a>>,
@@ -78,12 +54,17 @@ struct Instance<'a> {
 }
 
 impl<'a> Flattener<'a> {
-    pub fn new(source: &'a Source) -> Result<Flattener<'a>, InputError> {
+    pub fn new(
+        source: &'a Source,
+        models: Option<&'a Flattener<'a>>,
+    ) -> Result<Flattener<'a>, InputError> {
         let scale: Option<f64> = source.option("scale")?;
         Ok(Flattener {
             source,
-            scope: source.scope(),
+            scope: Scope::new(Some(&source.block.definitions), [], models.map(|it| &it.scope)),
             scale,
+            wnflag: source.option("wnflag")?.or(models.and_then(|it| it.wnflag)),
+            models,
             wrappers: BTreeSet::new(),
             expanded_bytes: Cell::new(0),
         })
@@ -96,10 +77,16 @@ impl<'a> Flattener<'a> {
         let ports: Vec<usize> = (0..external.len()).collect();
         let mut flat: Schematic =
             Schematic { node_count: ports.len(), external, ..Schematic::default() };
-        let copies: f64 = given.remove("m").unwrap_or(1.0);
+        let copies = copies(top, &mut given);
         let scope: Scope<'_> = Scope::new(Some(&top.block.definitions), given, Some(&self.scope));
-        let instance: Instance<'_> =
-            Instance { block: &top.block, scope: &scope, caller: None, copies, depth: 0 };
+        let instance: Instance<'_> = Instance {
+            home: self,
+            block: &top.block,
+            scope: &scope,
+            caller: None,
+            copies,
+            depth: 0,
+        };
         self.expand(top, &ports, &instance, &mut flat)?;
         Ok(flat)
     }
@@ -111,29 +98,40 @@ impl<'a> Flattener<'a> {
         instance: &Instance<'_>,
         flat: &mut Schematic,
     ) -> Result<(), Fault> {
+        if let Some(fault) = &subcircuit.fault {
+            return Err(fault.clone().into());
+        }
         let names = subcircuit.ports.iter().map(|port| port.to_lowercase());
         let mut nets: HashMap<String, usize> = names.zip(ports.iter().copied()).collect();
-        for (card, fields) in &subcircuit.elements {
+        // In ngspice a global net hides a pin of its name, whatever the caller connects there.
+        nets.retain(|net, _| instance.depth == 0 || !self.is_declared_global(net));
+        for Line { card, fields, guard } in &subcircuit.elements {
             self.check_size(card, flat)?;
-            let (part, terminals): (Part, usize) = shape(card, fields)?;
+            if !guard.holds(instance.scope)? {
+                continue;
+            }
+            let (part, terminals) = shape(card, fields)?;
             let nodes: Vec<usize> = fields.words[..terminals]
                 .iter()
                 .map(|net| net.to_lowercase())
                 .map(|net| *nets.entry(net).or_insert_with_key(|net| self.new_node(net, flat)))
                 .collect();
-            let device: String =
-                fields.words.get(terminals).map_or(String::new(), |word| word.to_lowercase());
-            let inner: Option<&Subcircuit> = self
-                .source
-                .subcircuit(&device)
-                .filter(|_| card.keyword.starts_with('x') && !self.wrappers.contains(&device));
-            let values: Values = instance.values(card, fields, part, inner.is_some())?;
-            let origin: Origin = card.origin.clone();
-            let element: Element =
-                Element { origin, part, nodes, device, values, local_model: None };
+            let device = fields.words.get(terminals).map_or(String::new(), |it| it.to_lowercase());
+            let is_call = card.keyword.starts_with('x') && !self.wrappers.contains(&device);
+            let mut homes = [instance.home].into_iter().chain(self.models).filter(|_| is_call);
+            let inner = homes.find_map(|home| Some((home, home.source.subcircuit(&device)?)));
+            let values = instance.values(card, fields, inner.is_some(), &mut flat.remarks)?;
+            let unit_m = self.scale.or(self.models.and_then(|it| it.scale)).unwrap_or(1.0);
+            let origin = card.origin.clone();
+            let element =
+                Element { origin, part, nodes, device, values, unit_m, local_model: None };
             match inner {
-                Some(inner) => self.call(inner, element, instance, flat)?,
-                None => flat.elements.push(self.complete(element, card, fields, instance)?),
+                Some((home, inner)) => self.call(home, inner, element, instance, flat)?,
+                None => {
+                    let element =
+                        self.complete(element, card, fields, instance, &mut flat.remarks)?;
+                    flat.elements.push(element);
+                }
             }
         }
         Ok(())
@@ -155,14 +153,21 @@ impl<'a> Flattener<'a> {
         Ok(())
     }
 
+    fn is_declared_global(&self, net: &str) -> bool {
+        matches!(net, "0" | "gnd")
+            || self.source.globals.contains(net)
+            || self.models.is_some_and(|models| models.is_declared_global(net))
+    }
+
     fn new_node(&self, net: &str, flat: &mut Schematic) -> usize {
-        let global: bool =
-            self.source.globals.contains(net) || net.ends_with('!') || matches!(net, "0" | "gnd");
-        if global {
+        // CDL declares a global net by the `!` at its end.
+        if self.is_declared_global(net) || net.ends_with('!') {
             if let Some(&(_, node)) = flat.external.iter().find(|(known, _)| known == net) {
                 return node;
             }
             flat.external.push((net.into(), flat.node_count));
+        } else if rail_by_name(net).is_some() {
+            flat.local_supplies.insert(net.into());
         }
         flat.names.insert(flat.node_count, net.into());
         flat.node_count += 1;
@@ -171,6 +176,7 @@ impl<'a> Flattener<'a> {
 
     fn call(
         &self,
+        home: &Flattener<'_>,
         inner: &Subcircuit,
         call: Element,
         caller: &Instance<'_>,
@@ -187,12 +193,19 @@ impl<'a> Flattener<'a> {
                 format!("`{name}` holds itself, or nests more than {MAX_HIERARCHY_DEPTH} deep");
             return Err(origin.error(cause, "flatten the hierarchy").into());
         }
-        let copies: f64 = values.remove("m").unwrap_or(1.0);
-        let block: &Block = &inner.block;
-        let scope: Scope<'_> = Scope::new(Some(&block.definitions), values, Some(caller.scope));
+        let (copies, block) = (copies(inner, &mut values), &inner.block);
+        let outer = if std::ptr::eq(home, caller.home) { caller.scope } else { &home.scope };
+        // CDL passes parameters that are declared nowhere, but none may hide a global one.
+        let hides = |it: &&String| !block.definitions.declares(it) && home.scope.sees(it);
+        if let Some(hiding) = values.keys().find(hides) {
+            let cause =
+                format!("`{name}` does not declare the parameter `{hiding}`, which is global");
+            return Err(origin.error(cause, "add it to the `.subckt` line").into());
+        }
+        let scope = Scope::new(Some(&block.definitions), values, Some(outer));
         let depth: usize = caller.depth + 1;
         let instance: Instance<'_> =
-            Instance { block, scope: &scope, caller: Some(caller), copies, depth };
+            Instance { home, block, scope: &scope, caller: Some(caller), copies, depth };
         self.expand(inner, &nodes, &instance, flat)
     }
 
@@ -203,48 +216,95 @@ impl<'a> Flattener<'a> {
         card: &Card,
         fields: &Fields,
         instance: &Instance<'_>,
+        remarks: &mut Remarks,
     ) -> Result<Element, Fault> {
-        let Element { origin, part, nodes, device, values, .. }: &mut Element = &mut element;
-        let unusable = |cause: &str, remedy: &str| Fault::from(origin.error(cause, remedy));
-        let positional = |name: &str, text: &str| origin.evaluate(name, text, instance.scope);
-        match part {
-            Part::Transistor => {
-                let sized: bool = ["w", "l"].iter().all(|name| values.get(*name) > Some(&0.0));
-                let known: bool = card.keyword.starts_with('m') || self.wrappers.contains(device);
-                if nodes.len() != 4 || !(sized || known) {
-                    let cause: String =
-                        format!("`{device}` is no subcircuit or transistor of these pins");
-                    return Err(unusable(&cause, "define it, or include its file"));
-                } else if !sized {
-                    let cause: &str = "the transistor needs a positive W and L";
-                    return Err(unusable(cause, "write them as in `W=415n L=45n`"));
-                }
-            }
+        let model = self.model(&element, instance);
+        match element.part {
+            Part::Transistor => self.check_transistor(&element, card, fields)?,
             Part::Diode => {
-                if let Some(area) = fields.words.get(3) {
-                    values.insert("area".into(), positional("area", &area.to_lowercase())?);
+                if let Some(text) = fields.words.get(3) {
+                    let area =
+                        card.origin.evaluate("area", &text.to_lowercase(), instance.scope)?;
+                    element.values.insert("area".into(), area);
                 }
             }
             Part::Resistor | Part::Capacitor => {
-                let name: &str = &card.keyword[..1];
-                let value: f64 = match (values.get(name), device.as_str()) {
-                    (Some(&value), _) => value,
-                    (None, "short") => 0.0,
-                    (None, text) => positional(name, text)?,
-                };
-                let least: f64 = if *part == Part::Resistor { SHORT_OHM } else { 0.0 };
-                *values =
-                    Values::from([(name.into(), value.max(least)), ("m".into(), values["m"])]);
+                let mut sheet = None;
+                if let Some(Definition { cards, scope, .. }) = model {
+                    for card in cards {
+                        if sheet.is_none() && card.guard.holds(scope)? {
+                            sheet = Some(Sheet { card, scope });
+                        }
+                    }
+                }
+                passive::reduce(&mut element, fields, instance.scope, sheet, remarks)?;
                 return Ok(element);
             }
         }
-        let mut around = std::iter::successors(Some(instance), |instance| instance.caller);
-        if let Some(owner) = around.find(|owner| owner.block.models.contains_key(&element.device)) {
-            let metres: Element = element.clone().scaled(self.scale.unwrap_or(1.0));
-            let bins = owner.block.models[&element.device].values();
-            element.local_model = Some(Model::select(bins, &metres, owner.scope, self.source)?);
+        if let Some(Definition { cards, scope, source }) = model {
+            let is_scaled = self.scale.is_some() || element.values.get("l") > Some(&MAX_LENGTH_M);
+            let metres = element.clone().scaled(if is_scaled { element.unit_m } else { 1.0 });
+            element.local_model = Some(Model::select(cards, &metres, scope, source, self.wnflag)?);
         }
         Ok(element)
+    }
+
+    /// The model that `element` names. A transistor's global one is left to the binding, which
+    /// may replace it.
+    fn model<'i>(
+        &'i self,
+        element: &Element,
+        instance: &'i Instance<'i>,
+    ) -> Option<Definition<'i>> {
+        let around = std::iter::successors(Some(instance), |instance| instance.caller);
+        let local = around.map(|owner| (owner.block, owner.scope, owner.home.source));
+        let homes = [instance.home].into_iter().chain(self.models);
+        let global = homes
+            .filter(|_| element.part != Part::Transistor)
+            .map(|home| (&home.source.block, &home.scope, home.source));
+        local.chain(global).find_map(|(block, scope, source)| {
+            Some(Definition { cards: block.models.get(&element.device)?, scope, source })
+        })
+    }
+
+    fn check_transistor(
+        &self,
+        element: &Element,
+        card: &Card,
+        fields: &Fields,
+    ) -> Result<(), InputError> {
+        let Element { origin, nodes, device, values, .. } = element;
+        let sized = ["w", "l"].iter().all(|name| values.get(*name) > Some(&0.0));
+        let known = card.keyword.starts_with('m') || self.wrappers.contains(device);
+        if values.contains_key("nfin") {
+            Err(origin.finfet("`nfin`"))
+        } else if nodes.len() != 4 || !(sized || known) {
+            let sources = [self].into_iter().chain(self.models).map(|it| it.source);
+            let names = sources.flat_map(|source| &source.subcircuits).map(|it| &*it.name);
+            let cause = format!("`{device}` is no subcircuit or transistor of these pins");
+            Err(origin
+                .error(cause, suggest(&near(device, names), "define it, or include its file")))
+        } else if let Some(word) =
+            fields.words.iter().skip(5).find(|it| !it.eq_ignore_ascii_case("off"))
+        {
+            let cause = format!("`{word}` follows the transistor's four nodes and its model");
+            Err(origin.error(cause, "write each parameter as `name=value`"))
+        } else if !sized {
+            Err(origin.error(
+                "the transistor needs a positive W and L",
+                "write them as in `W=415n L=45n`",
+            ))
+        } else {
+            Ok(())
+        }
+    }
+}
+
+/// The multiplier among the `values` of a call. A subcircuit that declares `m` applies it itself.
+fn copies(subcircuit: &Subcircuit, values: &mut Values) -> f64 {
+    match subcircuit.block.definitions.declares("m") {
+        true => 1.0,
+        false => values.remove("m").unwrap_or(1.0),
     }
 }
 
@@ -258,6 +318,7 @@ fn shape(card: &Card, fields: &Fields) -> Result<(Part, usize), Fault> {
         Some('r') => (Part::Resistor, 2, 2),
         Some('c') => (Part::Capacitor, 2, 2),
         Some('d') => (Part::Diode, 2, 3),
+        Some('n') => return Err(card.origin.verilog_a(&format!("`{}`", card.keyword)).into()),
         _ => {
             let cause: String = format!("`{}` is not supported", card.keyword);
             return Err(Fault::from(card.origin.error(cause, "use only M, X, R, C and D")));
@@ -278,13 +339,19 @@ impl Instance<'_> {
         &self,
         card: &Card,
         fields: &Fields,
-        part: Part,
         is_call: bool,
+        remarks: &mut Remarks,
     ) -> Result<Values, InputError> {
         let mut values: Values = Values::new();
         for (name, text) in &fields.assignments {
-            if is_call || part != Part::Transistor || !LAYOUT_NOTES.contains(&name.as_str()) {
-                values.insert(name.clone(), card.origin.evaluate(name, text, self.scope)?);
+            let text = text.strip_suffix(" off").unwrap_or(text);
+            match card.origin.evaluate(name, text, self.scope) {
+                Ok(value) => drop(values.insert(name.clone(), value)),
+                // As in `topography=normal`.
+                Err(_) if !is_call && card.keyword.starts_with(['m', 'x']) && is_remark(name) => {
+                    ignore(vec![name.clone()], remarks);
+                }
+                Err(error) => return Err(error),
             }
         }
         let copies: &mut f64 = values.entry("m".into()).or_insert(1.0);
@@ -293,21 +360,5 @@ impl Instance<'_> {
             return Err(card.origin.error("`m` must be positive", "give the number of copies"));
         }
         Ok(values)
-    }
-}
-
-impl Element {
-    /// With a transistor's lengths multiplied by `factor`, and its areas by the square.
-    pub fn scaled(mut self, factor: f64) -> Element {
-        if self.part == Part::Transistor {
-            for (name, value) in &mut self.values {
-                match name.as_str() {
-                    "w" | "l" | "pd" | "ps" | "sa" | "sb" | "sd" | "sc" => *value *= factor,
-                    "ad" | "as" => *value *= factor * factor,
-                    _ => {}
-                }
-            }
-        }
-        self
     }
 }

@@ -1,35 +1,56 @@
 //! Sorts cards into parameters, models and subcircuits. Nothing is evaluated yet.
 
 use super::card::{Card, Fields, Origin};
+use super::condition::{Branches, Guard};
 use super::expression::{Definitions, Scope};
 use crate::input::InputError;
 use crate::tech::model::Polarity;
-use std::collections::{BTreeMap, HashMap, HashSet};
+use crate::tech::names::among;
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::path::Path;
 use std::rc::Rc;
 
 /// Larger than any standard-cell library.
 const MAX_SUBCIRCUITS: usize = 5000;
 
-const MODEL_TYPES: &str =
-    "nmos pmos d r res c l npn pnp lpnp njf pjf nmf pmf sw csw vswitch urc ltra vdmos";
-/// Cards of a test bench or of another tool, which change no device.
-const IGNORED_CARDS: &str = ".end .title .temp .op .dc .ac .tran .noise .print .plot .probe .save \
-    .meas .measure .ic .nodeset .width .prot .protect .unprot .unprotect .hdl";
+/// Cards that say nothing about a circuit or its simulation.
+const IDLE_CARDS: &str = ".end .title .width .prot .protect .unprot .unprotect .hdl";
+const BENCH_CARDS: &str =
+    ".temp .op .dc .ac .tran .noise .print .plot .probe .save .meas .measure .ic .nodeset";
+const DEFINITIONS: &str = ".param .params .parameter .parameters .func";
+/// With [`DEFINITIONS`], the cards that ngspice obeys even in a branch that is not taken.
+const UNCONDITIONAL: &str = ".subckt .macro .option .options .opt .global";
+const OBEYED_OPTIONS: [&str; 4] = ["scale", "scalm", "tnom", "wnflag"];
 
 #[derive(Debug)]
 pub struct ModelCard {
     pub origin: Origin,
+    pub name: String,
+    /// Whether the name ends in a number, as `nch.1` does.
+    pub is_bin: bool,
     /// As `nmos` or `d`.
     pub kind: String,
     pub assignments: Vec<(String, String)>,
+    pub guard: Guard,
+}
+
+/// An element of a subcircuit.
+#[derive(Debug)]
+pub struct Line {
+    pub card: Rc<Card>,
+    pub fields: Fields,
+    pub guard: Guard,
 }
 
 /// What a file or a subcircuit defines for its elements.
 #[derive(Debug, Default)]
 pub struct Block {
     pub definitions: Definitions,
-    /// By lower-case name and then bin: `nch.1` and `nch.2` are both under `nch`.
-    pub models: BTreeMap<String, BTreeMap<String, ModelCard>>,
+    /// By lower-case name, in the order of the files: `nch.1` and `nch.2` are both under `nch`.
+    pub models: BTreeMap<String, Vec<ModelCard>>,
+    /// For each full name that is defined outside conditionals, its place in its family.
+    places: HashMap<String, usize>,
+    branches: Branches,
 }
 
 #[derive(Debug)]
@@ -38,9 +59,11 @@ pub struct Subcircuit {
     pub name: String,
     pub ports: Vec<String>,
     pub block: Block,
-    pub elements: Vec<(Rc<Card>, Fields)>,
+    pub elements: Vec<Line>,
     /// `*.EQN` and `*.PININFO` lines.
     pub annotations: Vec<Rc<Card>>,
+    /// The first thing wrong with it, which matters only to those that use it.
+    pub fault: Option<InputError>,
 }
 
 #[derive(Debug, Default)]
@@ -52,6 +75,12 @@ pub struct Source {
     pub globals: HashSet<String>,
     /// The expressions of `.option` cards.
     options: HashMap<String, (Origin, String)>,
+    /// What is not obeyed, as notes call it, and the first file that has it.
+    pub ignored: BTreeMap<String, Rc<Path>>,
+    /// The global parameters that different files give different values.
+    pub contested: BTreeSet<String>,
+    /// The latest definition of each global parameter.
+    defined: HashMap<String, (Origin, String)>,
 }
 
 impl Source {
@@ -59,7 +88,10 @@ impl Source {
         let mut source: Source = Source::default();
         let mut open: Vec<Subcircuit> = Vec::new();
         for card in cards {
-            source.take(card, &mut open)?;
+            if let Err(error) = source.take(card, &mut open) {
+                let Some(inner) = open.last_mut() else { return Err(error) };
+                inner.fault.get_or_insert(error);
+            }
             if source.subcircuits.len() + open.len() > MAX_SUBCIRCUITS {
                 let cause: String = format!("more than {MAX_SUBCIRCUITS} subcircuits");
                 return Err(card.origin.error(cause, "pass only the cells that you need"));
@@ -68,6 +100,8 @@ impl Source {
         if let Some(Subcircuit { origin, name, .. }) = open.pop() {
             return Err(origin.error(format!("subcircuit `{name}` never ends"), "add `.ends`"));
         }
+        source.block.branches.close()?;
+        source.drop_untaken_models()?;
         if let Some((origin, _)) = source.options.get("scalm")
             && source.option("scalm")? != Some(1.0)
         {
@@ -86,6 +120,12 @@ impl Source {
         self.by_name.get(name).map(|&index| &self.subcircuits[index])
     }
 
+    /// Where the subcircuit or model of this lower-case name is defined.
+    pub fn origin_of(&self, device: &str) -> Option<&Origin> {
+        let model = || Some(&self.block.models.get(device)?.first()?.origin);
+        self.subcircuit(device).map(|subcircuit| &subcircuit.origin).or_else(model)
+    }
+
     pub fn scope(&self) -> Scope<'_> {
         Scope::new(Some(&self.block.definitions), [], None)
     }
@@ -98,12 +138,28 @@ impl Source {
     fn take(&mut self, card: &Rc<Card>, open: &mut Vec<Subcircuit>) -> Result<(), InputError> {
         let fail = |cause: String, remedy: &str| Err(card.origin.error(cause, remedy));
         let block: &mut Block = open.last_mut().map_or(&mut self.block, |inner| &mut inner.block);
-        match card.keyword.as_str() {
+        let (keyword, guard) = (card.keyword.as_str(), block.branches.guard.clone());
+        if guard.is_conditional() && (among(DEFINITIONS, keyword) || among(UNCONDITIONAL, keyword))
+        {
+            let cause = format!("ngspice obeys `{keyword}` whether or not its `.if` holds");
+            let error =
+                card.origin.error(cause, "move it out; a `.param` can choose with `c ? a : b`");
+            let Some(inner) = open.last_mut() else { return Err(error) };
+            inner.fault.get_or_insert(error);
+        }
+        let block: &mut Block = open.last_mut().map_or(&mut self.block, |inner| &mut inner.block);
+        match keyword {
             ".model" => block.add_model(card)?,
-            ".param" | ".params" | ".parameter" | ".parameters" | ".func" => block.define(card),
+            _ if Branches::KEYWORDS.contains(&keyword) => block.branches.take(card)?,
+            _ if among(DEFINITIONS, keyword) => {
+                block.define(card);
+                if open.is_empty() {
+                    self.watch(card);
+                }
+            }
             ".subckt" | ".macro" => open.push(Subcircuit::new(card)?),
             ".ends" | ".eom" => match open.pop() {
-                Some(subcircuit) => self.add_subcircuit(subcircuit)?,
+                Some(subcircuit) => self.add_subcircuit(subcircuit),
                 None => return fail("`.ends` closes no subcircuit".into(), "delete it"),
             },
             ".option" | ".options" | ".opt" => {
@@ -111,6 +167,9 @@ impl Source {
                     // Options without a value may follow, as in `scale=1u post`.
                     let bare: bool = !text.starts_with(['{', '\'']);
                     let first: Option<&str> = text.split_whitespace().next().filter(|_| bare);
+                    if !OBEYED_OPTIONS.contains(&name.as_str()) {
+                        self.ignore(format!("`.option {name}`"), card);
+                    }
                     self.options.insert(name, (card.origin.clone(), first.unwrap_or(&text).into()));
                 }
             }
@@ -121,39 +180,71 @@ impl Source {
             "simulator" if card.rest.to_lowercase().contains("spectre") => {
                 return fail("this is Spectre syntax".into(), "pass the kit's SPICE files");
             }
-            keyword if IGNORED_CARDS.split_whitespace().any(|known| known == keyword) => {}
-            keyword => match open.last_mut() {
+            _ if among(IDLE_CARDS, keyword) => {}
+            _ if among(BENCH_CARDS, keyword) => self.ignore(format!("`{keyword}`"), card),
+            _ => match open.last_mut() {
                 Some(inner) if keyword.starts_with('*') => inner.annotations.push(card.clone()),
                 // An unknown card spoils only the subcircuit that holds it.
-                Some(inner) => inner.elements.push((card.clone(), card.fields())),
+                Some(inner) => {
+                    inner.elements.push(Line { card: card.clone(), fields: card.fields(), guard })
+                }
                 None if keyword.starts_with('.') => {
                     return fail(format!("`{keyword}` is not supported"), "remove the card");
                 }
-                // A title, or an element of a test bench.
-                None => {}
+                // A title, or a comment.
+                None if card.origin.line == 1 || keyword.starts_with('*') => {}
+                None => self.ignore("elements outside subcircuits".into(), card),
             },
         }
         Ok(())
     }
 
-    fn add_subcircuit(&mut self, new: Subcircuit) -> Result<(), InputError> {
-        let name: String = new.name.to_lowercase();
-        if let Some(old) = self.subcircuit(&name) {
-            return redefinition(&new.name, &old.origin, &new.origin);
+    fn ignore(&mut self, what: String, card: &Card) {
+        self.ignored.entry(what).or_insert_with(|| card.origin.file.clone());
+    }
+
+    fn watch(&mut self, card: &Card) {
+        for (name, text) in card.fields().assignments {
+            let old = self.defined.insert(name.clone(), (card.origin.clone(), text.clone()));
+            if old.is_some_and(|old| old.0.file != card.origin.file && old.1 != text) {
+                self.contested.insert(name);
+            }
         }
-        self.by_name.insert(name, self.subcircuits.len());
-        self.subcircuits.push(new);
+    }
+
+    fn drop_untaken_models(&mut self) -> Result<(), InputError> {
+        let scope = Scope::new(Some(&self.block.definitions), [], None);
+        for cards in self.block.models.values_mut() {
+            for card in std::mem::take(cards) {
+                if card.guard.holds(&scope)? {
+                    cards.push(card);
+                }
+            }
+        }
+        self.block.models.retain(|_, cards| !cards.is_empty());
         Ok(())
+    }
+
+    /// A name may be defined again in the same words, as when each file of a library holds it.
+    fn add_subcircuit(&mut self, mut new: Subcircuit) {
+        new.fault = new.fault.take().or(new.block.branches.close().err());
+        match self.by_name.get(&new.name.to_lowercase()) {
+            Some(&index) => {
+                let old = &mut self.subcircuits[index];
+                if !old.origin.is_same(&new.origin) && !old.reads_like(&new) {
+                    old.fault.get_or_insert(redefinition(&new.name, &old.origin, &new.origin));
+                }
+            }
+            None => {
+                self.by_name.insert(new.name.to_lowercase(), self.subcircuits.len());
+                self.subcircuits.push(new);
+            }
+        }
     }
 }
 
-/// Only a file that is included twice may define a name twice.
-fn redefinition(name: &str, old: &Origin, new: &Origin) -> Result<(), InputError> {
-    let same_file = || old.file.canonicalize().ok() == new.file.canonicalize().ok();
-    if old.line == new.line && same_file() {
-        return Ok(());
-    }
-    Err(new.error(format!("`{name}` is already defined at {old}"), "keep one of the two"))
+fn redefinition(name: &str, old: &Origin, new: &Origin) -> InputError {
+    new.error(format!("`{name}` is already defined at {old}"), "keep one of the two")
 }
 
 impl Origin {
@@ -169,7 +260,7 @@ impl Origin {
 impl Block {
     /// The polarity of the model of this lower-case name, if it is a transistor's.
     pub fn polarity(&self, model: &str) -> Option<Polarity> {
-        Polarity::of_kind(&self.models.get(model)?.values().next()?.kind)
+        Polarity::of_kind(&self.models.get(model)?.first()?.kind)
     }
 
     fn define(&mut self, card: &Card) {
@@ -190,18 +281,23 @@ impl Block {
             origin.error("malformed `.model` card", "write `.model NAME TYPE name=value ...`")
         })?;
         let (name, kind): (String, String) = (name.to_lowercase(), kind.to_lowercase());
-        if !MODEL_TYPES.split(' ').any(|known| known == kind) {
-            let cause: String = format!("model `{name}` has the invalid type `{kind}`");
-            return Err(origin.error(cause, "a transistor's type is `nmos` or `pmos`"));
-        }
         let binned: Option<(&str, &str)> =
             name.rsplit_once('.').filter(|(_, bin)| bin.parse::<u32>().is_ok());
-        let (family, bin): (&str, &str) = binned.unwrap_or((&name, ""));
-        let bins: &mut BTreeMap<String, ModelCard> = self.models.entry(family.into()).or_default();
-        if let Some(old) = bins.get(bin) {
-            return redefinition(&name, &old.origin, &origin);
+        let (family, is_bin) = (binned.map_or(&*name, |it| it.0), binned.is_some());
+        let cards = self.models.entry(family.into()).or_default();
+        let guard = self.branches.guard.clone();
+        if !guard.is_conditional() {
+            if let Some(old) = self.places.get(&name).map(|&place| &cards[place]) {
+                let is_copy = old.kind == kind && old.assignments == assignments;
+                return if is_copy {
+                    Ok(())
+                } else {
+                    Err(redefinition(&name, &old.origin, &origin))
+                };
+            }
+            self.places.insert(name.clone(), cards.len());
         }
-        bins.insert(bin.into(), ModelCard { origin, kind, assignments });
+        cards.push(ModelCard { origin, name, is_bin, kind, assignments, guard });
         Ok(())
     }
 }
@@ -215,15 +311,35 @@ impl Subcircuit {
         }
         let name: String = ports.remove(0);
         let mut seen: HashSet<String> = HashSet::new();
-        if let Some(port) = ports.iter().find(|port| !seen.insert(port.to_lowercase())) {
-            return Err(
-                origin.error(format!("`{name}` lists the pin `{port}` twice"), "rename one")
-            );
-        }
+        let twice = ports.iter().find(|port| !seen.insert(port.to_lowercase()));
+        let fault = twice.map(|port| {
+            origin.error(format!("`{name}` lists the pin `{port}` twice"), "rename one")
+        });
         let mut block: Block = Block::default();
         for (parameter, default) in card.fields().assignments {
             block.definitions.define(&parameter, default);
         }
-        Ok(Subcircuit { origin, name, ports, block, elements: Vec::new(), annotations: Vec::new() })
+        Ok(Subcircuit {
+            origin,
+            name,
+            ports,
+            block,
+            elements: Vec::new(),
+            annotations: Vec::new(),
+            fault,
+        })
+    }
+
+    /// Whether both have the same pins, parameters and elements, and nothing else.
+    fn reads_like(&self, other: &Subcircuit) -> bool {
+        let is_plain = |it: &Subcircuit| {
+            let is_conditional = it.elements.iter().any(|line| line.guard.is_conditional());
+            it.block.models.is_empty() && it.fault.is_none() && !is_conditional
+        };
+        let lines = self.elements.iter().map(|line| (&line.card.keyword, &line.fields));
+        is_plain(self)
+            && is_plain(other)
+            && (&self.ports, &self.block.definitions) == (&other.ports, &other.block.definitions)
+            && lines.eq(other.elements.iter().map(|line| (&line.card.keyword, &line.fields)))
     }
 }

@@ -140,6 +140,6 @@ fn length_scales_transistors_junctions_and_area() {
     assert_refused(at(22e-9), "L = 22 nm has no channel left");
     assert_refused(at(45.0), "outside 5 nm to 10 µm");
     assert_refused(at(f64::NAN), "outside 5 nm to 10 µm");
-    let both = Choice { length_m: Some(45e-9), cells: Some("c.sp".into()), ..Choice::default() };
+    let both = Choice { length_m: Some(45e-9), cells: vec!["c.sp".into()], ..Choice::default() };
     assert_refused(Technology::load(&both), "--length scales only the built-in cells");
 }

@@ -110,7 +110,7 @@ fn what_is_no_gate_is_skipped_with_the_reason() {
         (NAND.replace("m4", "q4"), "line 5: `q4` is not supported"),
         (NAND.replace(".ends", "x1 a y gone\n.ends"), "`gone` is no subcircuit"),
         (NAND.replace("w=600n", ""), "needs a positive W and L"),
-        (NAND.replace("w=600n", "w=600n nfin=2"), "`nfin` is not supported"),
+        (NAND.replace("w=600n", "w=600n nfin=2"), "`nfin` is for FinFETs"),
         (NAND.replace("vss nmos", "x odd"), "cannot tell whether `odd` is an NMOS or a PMOS"),
     ] {
         let reason = reason(&text);
@@ -133,12 +133,16 @@ fn bad_cell_files_are_refused_with_file_line_and_cause() {
         (".ends".into(), "c.sp:1: `.ends` closes no subcircuit"),
         (".subckt".into(), "c.sp:1: the subcircuit has no name"),
         (NAND.replace("a b y", "a A y"), "c.sp:1: `NAND2_X1` lists the pin `A` twice"),
-        (NAND.repeat(2), "c.sp:7: `NAND2_X1` is already defined"),
+        (NAND.to_string() + &NAND.replace("400n", "500n"), "c.sp:7: `NAND2_X1` is already defined"),
         (NAND.replace("x b vss vss", "x b vss"), "c.sp:3: `m2` lacks a node"),
         (NAND.replace("400n", "wide"), "c.sp:2: cannot evaluate `w`"),
         (NAND.replace("400n", "400n m=0"), "c.sp:2: `m` must be positive"),
         (NAND.replace("400n", "0.4"), "c.sp:2: the transistor is over a millimetre"),
         (".subckt c a\nx1 a c\n.ends".into(), "c.sp:2: `c` holds itself"),
+        (
+            ".subckt c a\nx1 a d\n.ends\n.subckt d a b\n.ends".into(),
+            "c.sp:2: `d` has 2 pins, but gets 1",
+        ),
         (".subckt fill\n.ends".into(), "c.sp: the file has no combinational cell (fill: filler"),
         (String::new(), "c.sp: the file has no combinational cell"),
     ] {

@@ -2,8 +2,11 @@
 
 mod built_in;
 mod cells;
+mod expressions;
 mod mapping;
 mod models;
+mod notes;
+mod reading;
 mod robustness;
 mod structure;
 
@@ -25,7 +28,7 @@ fn load_files(files: &[(&str, &str)], mut choice: Choice) -> Result<Technology, 
     for model in &mut choice.models {
         *model = folder.path().join(&model).to_str().unwrap().into();
     }
-    choice.cells = choice.cells.map(|cells| folder.path().join(cells));
+    choice.cells = choice.cells.iter().map(|cells| folder.path().join(cells)).collect();
     Technology::load(&choice)
 }
 
@@ -38,11 +41,11 @@ fn with_models(text: &str) -> Result<Technology, InputError> {
 }
 
 fn with_cells(text: &str) -> Result<Technology, InputError> {
-    load_files(&[("c.sp", text)], Choice { cells: Some("c.sp".into()), ..Choice::default() })
+    load_files(&[("c.sp", text)], Choice { cells: vec!["c.sp".into()], ..Choice::default() })
 }
 
 fn with_both(models: &str, cells: &str) -> Result<Technology, InputError> {
-    let choice = Choice { cells: Some("c.sp".into()), ..model_file() };
+    let choice = Choice { cells: vec!["c.sp".into()], ..model_file() };
     load_files(&[("m.sp", models), ("c.sp", cells)], choice)
 }
 
@@ -66,6 +69,13 @@ fn deck(technology: &Technology, cell: &str) -> String {
 
 /// The measurement `result` of a circuit, from `ngspice -b`.
 fn measure(circuit: &str) -> f64 {
+    let log = ngspice(circuit);
+    let line = log.lines().find(|line| line.starts_with("result"));
+    line.and_then(|line| line.split_whitespace().nth(2)?.parse().ok()).expect(&log)
+}
+
+/// What `ngspice -b` prints for a circuit, in lower case.
+fn ngspice(circuit: &str) -> String {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("deck.sp"), format!("test\n{circuit}\n.end\n")).unwrap();
     std::fs::write(folder.path().join(".spiceinit"), "set num_threads=1\n").unwrap();
@@ -73,8 +83,19 @@ fn measure(circuit: &str) -> f64 {
     let run = run.expect("ngspice is installed");
     let log = String::from_utf8_lossy(&[run.stdout, run.stderr].concat()).to_lowercase();
     assert!(!log.contains("unrecognized"), "{log}");
-    let line = log.lines().find(|line| line.starts_with("result"));
-    line.and_then(|line| line.split_whitespace().nth(2)?.parse().ok()).expect(&log)
+    log
+}
+
+/// Loads files of `tests/cases/technology`.
+fn case(cells: &[&str], models: &[&str]) -> Result<Technology, InputError> {
+    let path =
+        |name: &&str| format!("{}/tests/cases/technology/{name}", env!("CARGO_MANIFEST_DIR"));
+    let cells = cells.iter().map(|name| path(name).into()).collect();
+    Technology::load(&Choice {
+        cells,
+        models: models.iter().map(path).collect(),
+        ..Choice::default()
+    })
 }
 
 /// The input that the inverter `dut` of `deck` maps to itself.

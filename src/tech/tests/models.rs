@@ -13,8 +13,8 @@ pub const KIT: &str = "\
 .subckt nfet d g s b w=1 l=1 ad=0 as=0 pd=0 ps=0
 rg g gi 5
 m0 d gi s b core w='grow(w)' l=l ad=ad
-.model core.1 nmos lmin=10n lmax=45n wmin=0 wmax=1 vto=0.9
-.model core.2 nmos lmin=45n lmax=1u wmin=0 wmax=1 vto={vt + l}
+.model core.1 nmos lmin=10n lmax=40n wmin=0 wmax=1 vto=0.9
+.model core.2 nmos lmin=40n lmax=1u wmin=0 wmax=1 vto={vt + l}
 .ends
 .subckt pfet d g s b w=1 l=1
 m0 d g s b pch w=w l=l
@@ -148,7 +148,7 @@ fn a_cell_file_may_bring_its_models_and_is_wrapped_once() {
 fn devices_bind_by_flag_then_name_then_polarity() {
     let models = format!("{LEVEL_1}.model nmos nmos vto=0.7");
     let flagged = |nmos: &str| {
-        let choice = Choice { nmos: Some(nmos.into()), cells: Some("c.sp".into()), ..model_file() };
+        let choice = Choice { nmos: Some(nmos.into()), cells: vec!["c.sp".into()], ..model_file() };
         load_files(&[("m.sp", &models), ("c.sp", INVERTER)], choice)
     };
     assert_refused(
@@ -175,8 +175,8 @@ fn bad_model_files_are_refused_with_file_line_and_cause() {
         ("+ a=1", "m.sp:1: a `+` line continues nothing"),
         (".model n xmos", "m.sp:1: model `n` has the invalid type `xmos`"),
         (".model n", "m.sp:1: malformed `.model` card"),
-        (".model n nmos\n.model N nmos", "m.sp:2: `n` is already defined at"),
-        (".model n nmos level=72", "m.sp:1: MOSFET level 72 is not supported"),
+        (".model n nmos\n.model N nmos vto=1", "m.sp:2: `n` is already defined at"),
+        (".model n nmos level=55", "m.sp:1: MOSFET level 55 is not supported"),
         (
             ".model n nmos vto={x}",
             "m.sp:1: cannot evaluate `vto`: the parameter `x` is not defined",
@@ -185,7 +185,8 @@ fn bad_model_files_are_refused_with_file_line_and_cause() {
         (".model n nmos `ls`=1", "m.sp:1: ``ls`` is not a parameter name"),
         (".option scale=0", "m.sp:1: `scale` must be positive"),
         (".option scalm=1u", "m.sp:1: `scalm` is not supported"),
-        (".if (1)", "m.sp:1: `.if` is not supported"),
+        (".if (1)", "m.sp:1: this `.if` never ends"),
+        (".alter", "m.sp:1: `.alter` is not supported"),
         ("simulator lang=spectre", "m.sp:1: this is Spectre syntax"),
     ] {
         assert_refused(with_models(text), expected);

@@ -1,0 +1,101 @@
+//! Turns `--cells` into cards.
+
+use super::notes::listed;
+use super::read::{File, Loader, Source};
+use super::{Choice, corner, label};
+use crate::input::InputError;
+use std::path::{Path, PathBuf};
+
+/// The files of built-in cells, by name.
+const BUILT_IN: &[(&str, &str)] = &[("cells/gates.sp", include_str!("../../cells/gates.sp"))];
+/// What counts in a directory. Of several views of one name, the earliest here is read.
+const EXTENSIONS: [&str; 7] = ["spice", "sp", "spi", "spc", "cir", "ckt", "cdl"];
+
+pub struct CellFiles {
+    /// With each directory replaced by its files. Empty for the built-in cells.
+    pub paths: Vec<PathBuf>,
+    pub label: String,
+    pub source: Source,
+    pub notes: Vec<String>,
+}
+
+impl CellFiles {
+    pub fn read(choice: &Choice) -> Result<CellFiles, InputError> {
+        let (mut paths, mut notes) = (Vec::new(), Vec::new());
+        for given in &choice.cells {
+            paths.extend(if given.is_dir() {
+                within(given, &mut notes)?
+            } else {
+                vec![given.clone()]
+            });
+        }
+        let mut loader = Loader::default();
+        for path in &paths {
+            let file = File::read(path)?;
+            let sections = file.corners();
+            let pick = || {
+                corner::pick(&sections, choice.corner.as_deref())
+                    .or_else(|_| corner::pick(&sections, None))
+                    .map_err(|error| error.in_file(path))
+            };
+            let section = (!sections.is_empty()).then(pick).transpose()?;
+            if let (Some(section), Some(wanted)) = (&section, &choice.corner)
+                && !section.eq_ignore_ascii_case(wanted)
+            {
+                let file = label(path);
+                notes.push(format!(
+                    "{file} has no section for --corner {wanted}, so its `{section}` is read."
+                ));
+            }
+            loader.add(&file, section.as_deref())?;
+        }
+        for (name, text) in BUILT_IN.iter().filter(|_| paths.is_empty()) {
+            loader.add(&File::parse(Path::new(name), text)?, None)?;
+        }
+        let source = Source::new(&loader.cards)?;
+        if !source.contested.is_empty() {
+            notes.push(format!(
+                "The --cells files give different values to {}, and the last holds in all of them.",
+                listed(source.contested.iter().map(|name| format!("`{name}`")))
+            ));
+        }
+        let label = match paths.is_empty() {
+            true => "built-in".into(),
+            false => listed(choice.cells.iter().map(|path| label(path))),
+        };
+        Ok(CellFiles { paths, label, source, notes })
+    }
+}
+
+/// The netlists that lie directly in `directory`, by name.
+fn within(directory: &Path, notes: &mut Vec<String>) -> Result<Vec<PathBuf>, InputError> {
+    let fail = |cause: String, remedy: &str| InputError::new(cause, remedy).in_file(directory);
+    let entries = std::fs::read_dir(directory)
+        .and_then(Iterator::collect::<Result<Vec<_>, _>>)
+        .map_err(|error| fail(format!("cannot read the directory: {error}"), "check the path"))?;
+    let rank = |path: &Path| {
+        let extension = path.extension()?;
+        EXTENSIONS.iter().position(|known| extension.eq_ignore_ascii_case(known))
+    };
+    let visible = entries.iter().map(|entry| entry.path()).filter(|it| !label(it).starts_with('.'));
+    let (mut paths, mut left): (Vec<_>, Vec<_>) =
+        visible.partition(|path| rank(path).is_some() && !path.is_dir());
+    paths.sort_by_cached_key(|path| (path.with_extension(""), rank(path), path.clone()));
+    paths.dedup_by(|later, first| {
+        let is_view = later.file_stem() == first.file_stem();
+        left.extend(is_view.then(|| later.clone()));
+        is_view
+    });
+    if paths.is_empty() {
+        let cause = format!("the directory holds no file that ends in .{}", EXTENSIONS.join(", ."));
+        return Err(fail(cause, "give --cells the directory of the netlists, or each file"));
+    } else if !left.is_empty() {
+        left.sort();
+        notes.push(format!(
+            "In the directory {}, --cells passes over {}; name a file to have it read.",
+            label(directory),
+            listed(left.iter().map(|path| label(path)))
+        ));
+    }
+    Ok(paths)
+}

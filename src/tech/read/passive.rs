@@ -1,0 +1,101 @@
+//! The values of resistors and capacitors.
+
+use super::card::Fields;
+use super::element::{Element, Part, Values};
+use super::expression::Scope;
+use super::source::ModelCard;
+use crate::input::InputError;
+use crate::tech::notes::{Remarks, listed};
+
+/// Stands for CDL's `short`, since a simulator cannot take zero.
+const SHORT_OHM: f64 = 1e-3;
+/// Parameters that give the value, or that a stated value makes idle.
+const ACCOUNTED_FOR: [&str; 6] = ["r", "c", "m", "w", "l", "scale"];
+
+/// The model that a resistor or capacitor names, and the scope that defines it.
+pub struct Sheet<'a> {
+    pub card: &'a ModelCard,
+    pub scope: &'a Scope<'a>,
+}
+
+/// Reduces the element's values to `m` and its `r` or `c`. A capacitor may be left without.
+pub fn reduce(
+    element: &mut Element,
+    fields: &Fields,
+    scope: &Scope<'_>,
+    sheet: Option<Sheet<'_>>,
+    remarks: &mut Remarks,
+) -> Result<(), InputError> {
+    let Element { origin, part, device, values, .. } = &*element;
+    let (name, least) = if *part == Part::Resistor { ("r", SHORT_OHM) } else { ("c", 0.0) };
+    let value = match (values.get(name), device.as_str(), &sheet) {
+        (Some(&value), _, _) => Some(value),
+        (None, "short", _) => Some(0.0),
+        (None, _, Some(sheet)) => Some(match fields.words.get(3) {
+            Some(text) => origin.evaluate(name, &text.to_lowercase(), scope)?,
+            None => sheet.value(element)?,
+        }),
+        (None, "", None) if *part == Part::Capacitor => None,
+        (None, "", None) => {
+            return Err(origin.error("the resistor has no value", "give it one, as in `r=100`"));
+        }
+        (None, text, None) => Some(origin.evaluate(name, text, scope)?),
+    };
+    let value = value.map(|value| value * values.get("scale").unwrap_or(&1.0));
+    if value.is_some_and(|value| !value.is_finite()) {
+        return Err(origin.error("the value is not finite", "correct the element's size"));
+    } else if value.is_some_and(|value| value < 0.0) {
+        remarks.insert("a negative resistance or capacitance is taken as zero".into());
+    }
+    let idle =
+        values.iter().filter(|&(it, &value)| value != 0.0 && !ACCOUNTED_FOR.contains(&&**it));
+    let mut idle: Vec<String> = idle.map(|(name, _)| format!("`{name}`")).collect();
+    if sheet.is_some() || fields.words.len() > 3 {
+        idle.push("any dependence on temperature or voltage".into());
+    }
+    if !idle.is_empty() {
+        remarks.insert(format!("resistors and capacitors are constant, without {}", listed(idle)));
+    }
+    element.values = Values::from([("m".into(), values["m"])]);
+    element.values.extend(value.map(|value| (name.into(), value.max(least))));
+    Ok(())
+}
+
+impl Sheet<'_> {
+    /// The parameter that goes by one of `names`.
+    fn parameter(&self, names: &[&str]) -> Result<Option<f64>, InputError> {
+        let found = self.card.assignments.iter().rfind(|(name, _)| names.contains(&name.as_str()));
+        found.map(|(name, text)| self.card.origin.evaluate(name, text, self.scope)).transpose()
+    }
+
+    /// From the element's size, by the formulas of ngspice's semiconductor devices.
+    fn value(&self, element: &Element) -> Result<f64, InputError> {
+        if let Some(refusal) = self.card.foreign() {
+            return Err(refusal);
+        }
+        let size_m = |name: &str| element.values.get(name).map(|size| size * element.unit_m);
+        let narrow_m = self.parameter(&["narrow", "dw"])?.unwrap_or(0.0);
+        let short_m = self.parameter(&["short", "dlr"])?.unwrap_or(0.0);
+        let value = match (&*self.card.kind, element.part, size_m("w").zip(size_m("l"))) {
+            ("r" | "res", Part::Resistor, Some((width_m, length_m))) => {
+                let squares = (length_m - 2.0 * short_m) / (width_m - 2.0 * narrow_m);
+                self.parameter(&["rsh"])?.map(|ohm| ohm * squares)
+            }
+            ("r" | "res", Part::Resistor, None) => self.parameter(&["r", "res"])?,
+            ("c", Part::Capacitor, Some((width_m, length_m)))
+                if self.parameter(&["cap", "del"])?.is_none() =>
+            {
+                let (width_m, length_m) = (width_m - narrow_m, length_m - short_m);
+                let edge = self.parameter(&["cjsw", "capsw"])?.unwrap_or(0.0);
+                let per_area = self.parameter(&["cj", "cox"])?;
+                per_area.map(|it| it * width_m * length_m + 2.0 * edge * (width_m + length_m))
+            }
+            ("c", Part::Capacitor, None) => self.parameter(&["cap"])?,
+            _ => None,
+        };
+        value.ok_or_else(|| {
+            let cause = format!("no value follows from the model `{}`", self.card.name);
+            element.origin.error(cause, "give the value, or W and L for a model with `rsh` or `cj`")
+        })
+    }
+}

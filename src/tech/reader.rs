@@ -1,0 +1,198 @@
+//! Turns one subcircuit into a cell.
+
+use super::area::{area_um2, node_scale};
+use super::device::{Catalogue, Device, Site};
+use super::infer::{behaviour, passive};
+use super::model::Polarity;
+use super::notes::{Remarks, listed};
+use super::pins::{self, Role, hints};
+use super::read::{Element, Flattener, MAX_LENGTH_M, Part, Schematic, Subcircuit, Values};
+use super::switch::{Network, WIRE_OHM};
+use super::{Cell, Exclusion, Fault};
+use crate::input::InputError;
+
+/// Several times the largest standard cell. A subcircuit past it is a block, not a gate.
+const MAX_TRANSISTORS: usize = 512;
+
+pub struct Reader<'a, 'm> {
+    pub flattener: Flattener<'a>,
+    pub catalogue: &'a mut Catalogue<'m>,
+    /// The factor on the built-in cells, and None for a user's.
+    pub built_in_scale: Option<f64>,
+}
+
+impl Reader<'_, '_> {
+    pub fn cell(&mut self, subcircuit: &Subcircuit) -> Result<Cell, Fault> {
+        let mut flat = self.flattener.flatten(subcircuit, Values::new())?;
+        let elements = std::mem::take(&mut flat.elements).into_iter();
+        flat.elements = elements
+            .map(|element| self.in_metres(element, &mut flat.remarks))
+            .collect::<Result<_, _>>()?;
+        let transistors: Vec<&Element> =
+            flat.elements.iter().filter(|element| element.part == Part::Transistor).collect();
+        let hints = hints(subcircuit, &flat);
+        if transistors.is_empty() {
+            return Err(passive(subcircuit, &flat, &hints));
+        } else if transistors.len() > MAX_TRANSISTORS {
+            let reason = format!("it has over {MAX_TRANSISTORS} transistors");
+            return Err(Exclusion::Unjudged.because(reason));
+        }
+        let polarities: Vec<Polarity> = transistors
+            .iter()
+            .map(|element| self.polarity(element, &flat, &hints))
+            .collect::<Result<_, _>>()?;
+        let mut network = Network::new(&flat, &polarities);
+        let local = local_supplies(&flat);
+        let behaviour = match (behaviour(subcircuit, &flat, &hints, &mut network), &local) {
+            (Err(Fault::Skip(Exclusion::Unjudged, reason)), Some(local)) => {
+                return Err(Exclusion::Unjudged.because(format!("{reason}; {local}")));
+            }
+            (behaviour, _) => behaviour?,
+        };
+        let mut remarks = pins::remarks(&network, &flat, &hints, &behaviour.roles);
+        remarks.extend(local);
+        let devices = self.bind(&flat, &polarities, &behaviour.roles, &mut remarks)?;
+        flat.remarks.extend(remarks);
+        let scale = self.built_in_scale.unwrap_or_else(|| node_scale(&network.switches));
+        let area_um2 = area_um2(&network.switches, scale);
+        Ok(Cell::new(behaviour, &flat, network, devices, area_um2))
+    }
+
+    /// The models' `.option scale` applies to a cell file that has none and plainly needs one.
+    fn in_metres(&self, element: Element, remarks: &mut Remarks) -> Result<Element, InputError> {
+        if element.part != Part::Transistor {
+            return Ok(element);
+        }
+        let own = self.built_in_scale.or(self.flattener.scale);
+        let offered = self.catalogue.scale().filter(|&scale| scale != 1.0);
+        let borrowed = offered.filter(|_| element.values["l"] > MAX_LENGTH_M);
+        if own.is_none() && offered != borrowed {
+            let remark = "sizes are taken as metres, despite the `.option scale` of the models; a `scale` in the --cells file sets their unit";
+            remarks.insert(remark.into());
+        }
+        let element = element.scaled(own.or(borrowed).unwrap_or(1.0));
+        if element.values["l"].max(element.values["w"]) > MAX_LENGTH_M {
+            let cause = "the transistor is over a millimetre wide or long";
+            let remedy = "if sizes are in microns, add `.option scale=1u`";
+            return Err(element.origin.error(cause, remedy));
+        }
+        Ok(element)
+    }
+
+    /// From its model if there is one, else a telling name, its bulk, or its first letter.
+    fn polarity(
+        &self,
+        element: &Element,
+        flat: &Schematic,
+        hints: &[Option<Role>],
+    ) -> Result<Polarity, Fault> {
+        let name: &str = &element.device;
+        let letters = [(Polarity::N, "n"), (Polarity::P, "p")].into_iter();
+        let telling: Option<(Polarity, &str)> = letters.clone().find(|(_, letter)| {
+            ["mos", "fet", "ch"].iter().any(|stem| name.contains(&format!("{letter}{stem}")))
+        });
+        let bulk: Option<usize> =
+            flat.external.iter().position(|&(_, node)| node == element.nodes[3]);
+        let by_bulk: Option<Polarity> = match bulk.and_then(|pin| hints[pin]) {
+            Some(Role::Rail(high)) => Some(if high { Polarity::P } else { Polarity::N }),
+            _ => None,
+        };
+        (element.local_model.as_ref().and_then(|model| model.polarity))
+            .or(self.flattener.source.block.polarity(name))
+            .or(self.catalogue.polarity(name).filter(|_| self.built_in_scale.is_none()))
+            .or(telling.map(|(polarity, _)| polarity))
+            .or(by_bulk)
+            .or(letters.clone().find(|(_, letter)| name.starts_with(letter)).map(|found| found.0))
+            .ok_or_else(|| {
+                let cause: String = format!("cannot tell whether `{name}` is an NMOS or a PMOS");
+                Fault::from(element.origin.error(cause, "pass its model file with --model"))
+            })
+    }
+
+    fn bind(
+        &mut self,
+        flat: &Schematic,
+        polarities: &[Polarity],
+        roles: &[Role],
+        remarks: &mut Remarks,
+    ) -> Result<Vec<Device>, Fault> {
+        let pins = || flat.external.iter().map(|&(_, node)| node).zip(roles.iter().copied());
+        let rails = [false, true].map(|high| {
+            pins().find(|pin| pin.1 == Role::Rail(high)).expect("a cell has both rails").0
+        });
+        let is_rail =
+            |&node: &usize| pins().any(|it| it.0 == node && matches!(it.1, Role::Rail(_)));
+        let mut site = Site { node_count: flat.node_count, rails, remarks };
+        let mut polarities = polarities.iter();
+        let mut devices = Vec::new();
+        for mut element in flat.elements.iter().cloned() {
+            match element.part {
+                Part::Transistor => {
+                    let polarity = *polarities.next().expect("each transistor has a polarity");
+                    self.choose(&mut element, polarity, site.remarks)?;
+                }
+                Part::Capacitor if !element.values.contains_key("c") => {
+                    if !element.nodes.iter().all(is_rail) {
+                        let cause = "a capacitor on a signal has no value";
+                        return Err(element
+                            .origin
+                            .error(cause, "give it one, as in `c=2f`")
+                            .into());
+                    }
+                    let remark = "a capacitor without a value is left out, as it lies between the ideal supplies";
+                    site.remarks.insert(remark.into());
+                    continue;
+                }
+                Part::Resistor if element.values["r"] >= WIRE_OHM => {
+                    let remark = "a resistor of 10 kΩ or more is simulated, but counts as open for the function and the structure";
+                    site.remarks.insert(remark.into());
+                }
+                _ => {}
+            }
+            devices.extend(self.catalogue.bind(element, &mut site)?);
+        }
+        Ok(devices)
+    }
+
+    /// Gives a transistor one of the models' devices, unless it has a card of its own.
+    fn choose(
+        &mut self,
+        element: &mut Element,
+        polarity: Polarity,
+        remarks: &mut Remarks,
+    ) -> Result<(), InputError> {
+        let (drawn, flag) = (element.device.clone(), polarity.keyword());
+        if element.local_model.is_some() && !self.catalogue.is_chosen(polarity) {
+            remarks.insert(format!(
+                "`{drawn}` is the subcircuit's own `.model` card, whatever --model says; --{flag} replaces it"
+            ));
+            return Ok(());
+        }
+        let is_users = self.built_in_scale.is_none();
+        let device = self.catalogue.choose(is_users.then_some(&*element), polarity)?;
+        let models = self.catalogue.label;
+        let own = self.flattener.source.origin_of(&drawn);
+        let is_shadowed = element.local_model.is_some()
+            || own.is_some_and(|own| !self.catalogue.has_definition(&drawn, own));
+        if is_shadowed {
+            remarks.insert(format!(
+                "the cell file's own `{drawn}` is replaced by `{device}` of {models}; leave out --model and --{flag} to keep it"
+            ));
+        } else if is_users && drawn != device {
+            remarks.insert(format!(
+                "the device `{drawn}` is replaced by `{device}` of {models}; --model and --{flag} choose another"
+            ));
+        }
+        (element.device, element.local_model) = (device, None);
+        Ok(())
+    }
+}
+
+/// A remark on inner nets that may have been meant as supplies.
+fn local_supplies(flat: &Schematic) -> Option<String> {
+    let names = &flat.local_supplies;
+    (!names.is_empty()).then(|| {
+        let names = listed(names.iter().map(|name| format!("`{name}`")));
+        format!("an inner net named like a supply ({names}) is local, as no `.global` declares it")
+    })
+}
