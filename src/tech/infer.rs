@@ -33,6 +33,16 @@ pub fn behaviour(
     let roles: Vec<Role> = pins::roles(network, &nets, hints);
     let having =
         |role: Role| (0..roles.len()).filter(|&pin| roles[pin] == role).collect::<Vec<_>>();
+    // A tie cell may wire its outputs straight to the rails.
+    let wired = |pin: usize| -> Option<Kind> {
+        let rail = |high: &bool| having(Role::Rail(*high)).iter().any(|&it| nets[it] == nets[pin]);
+        let high = [false, true].into_iter().find(rail).filter(|_| pin < subcircuit.ports.len())?;
+        Some(constant(subcircuit, pin, high))
+    };
+    let ties: Option<Vec<Kind>> = having(Role::Output).into_iter().map(wired).collect();
+    if let Some(ties) = ties.filter(|ties| !ties.is_empty() && !roles.contains(&Role::Input)) {
+        return Err(Exclusion::Tie(ties).because(TIE));
+    }
     for (pin, &role) in roles.iter().enumerate() {
         let name: &str = subcircuit.ports.get(pin).unwrap_or(&flat.external[pin].0);
         match role {

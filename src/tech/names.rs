@@ -47,7 +47,7 @@ pub fn is_special_purpose(cell: &str, inputs: &[String]) -> bool {
 /// The rail that a lower-case net name conventionally stands for.
 pub fn rail_by_name(net: &str) -> Option<bool> {
     match net.trim_end_matches('!') {
-        "vdd" | "vcc" | "vpwr" | "vpb" | "vnw" => Some(true),
+        "vdd" | "vcc" | "vpwr" | "vpb" | "vnw" | "kapwr" => Some(true),
         "0" | "gnd" | "vss" | "vgnd" | "vnb" | "vpw" => Some(false),
         _ => None,
     }

@@ -100,6 +100,12 @@ fn what_is_no_gate_is_skipped_with_the_reason() {
         (".subckt c vdd vss\n.ends\n".into(), "filler: it has no transistors"),
         (drawn("c", "n vss vdd vss"), "filler: it has no output"),
         (drawn("c y", "n y vdd vss"), "constant: it has no input"),
+        (
+            drawn("c y", "n x y vss, p x y vdd")
+                .replace("vss n", "well n")
+                .replace(".ends", "r1 y vss 9\n.ends"),
+            "constant: it has no input",
+        ),
         (drawn("c a y", "n y a vss, p y a vss"), "constant: y never changes"),
         (drawn("c a b c d e f g y", &wide), "it has 7 inputs, and the limit is 6"),
         (drawn("c a y", "n y a vss, p y vss vdd"), "y is pulled both ways when a = 1"),
