@@ -8,8 +8,8 @@ use super::source::{Block, Line, ModelCard, Source, Subcircuit};
 use crate::input::InputError;
 use crate::tech::model::Model;
 use crate::tech::names::{is_remark, near, rail_by_name, suggest};
-use crate::tech::notes::{Remarks, ignore};
-use crate::tech::{Exclusion, Fault};
+use crate::tech::notes::{Remarks, ignore, listed};
+use crate::tech::{Exclusion, Fault, label};
 use std::cell::Cell;
 use std::collections::{BTreeSet, HashMap};
 
@@ -100,6 +100,15 @@ impl<'a> Flattener<'a> {
     ) -> Result<(), Fault> {
         if let Some(fault) = &subcircuit.fault {
             return Err(fault.clone().into());
+        }
+        if let Subcircuit { name, origin, rivals, .. } = subcircuit
+            && !rivals.is_empty()
+        {
+            flat.remarks.insert(format!(
+                "`{name}` is that of {}, and the one of {} is ignored; the order of --cells and --model decides",
+                label(&origin.file),
+                listed(rivals.iter().map(|file| label(file)))
+            ));
         }
         let names = subcircuit.ports.iter().map(|port| port.to_lowercase());
         let mut nets: HashMap<String, usize> = names.zip(ports.iter().copied()).collect();

@@ -64,6 +64,8 @@ pub struct Subcircuit {
     pub annotations: Vec<Rc<Card>>,
     /// The first thing wrong with it, which matters only to those that use it.
     pub fault: Option<InputError>,
+    /// The later files that define its name otherwise.
+    pub rivals: Vec<Rc<Path>>,
 }
 
 #[derive(Debug, Default)]
@@ -225,15 +227,18 @@ impl Source {
         Ok(())
     }
 
-    /// A name may be defined again in the same words, as when each file of a library holds it.
+    /// As in ngspice, the first definition holds. Within one file, a different one is a mistake.
     fn add_subcircuit(&mut self, mut new: Subcircuit) {
         new.fault = new.fault.take().or(new.block.branches.close().err());
         match self.by_name.get(&new.name.to_lowercase()) {
             Some(&index) => {
                 let old = &mut self.subcircuits[index];
-                if !old.origin.is_same(&new.origin) && !old.reads_like(&new) {
+                if old.origin.is_same(&new.origin) || old.reads_like(&new) {
+                    return;
+                } else if old.origin.file == new.origin.file {
                     old.fault.get_or_insert(redefinition(&new.name, &old.origin, &new.origin));
                 }
+                old.rivals.push(new.origin.file);
             }
             None => {
                 self.by_name.insert(new.name.to_lowercase(), self.subcircuits.len());
@@ -327,6 +332,7 @@ impl Subcircuit {
             elements: Vec::new(),
             annotations: Vec::new(),
             fault,
+            rivals: Vec::new(),
         })
     }
 

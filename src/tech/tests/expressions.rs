@@ -69,15 +69,25 @@ fn operand(random: &mut fastrand::Rng, depth: usize) -> String {
     }
 }
 
-#[test]
-fn random_expressions_agree_with_ngspice() {
-    let mut random = fastrand::Rng::with_seed(12);
-    let drawn = (0..600).map(|round| expression(&mut random, round % 3));
+fn assert_agreement(seed: u64, rounds: usize) {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let drawn = (0..rounds).map(|round| expression(&mut random, round % 3));
     let texts: Vec<String> = drawn.filter(|text| ours(text).is_ok()).collect();
     let mut wrong = Vec::new();
     let compared: usize = texts.chunks(32).map(|batch| compare(batch, &mut wrong)).sum();
     assert!(wrong.is_empty(), "{wrong:#?}");
-    assert!(compared > 400, "{compared} of {}", texts.len());
+    assert!(3 * compared > 2 * rounds, "{compared} of {}", texts.len());
+}
+
+#[test]
+fn random_expressions_agree_with_ngspice() {
+    assert_agreement(12, 600);
+}
+
+#[test]
+#[ignore = "starts ngspice about a thousand times"]
+fn many_more_expressions_agree_with_ngspice() {
+    assert_agreement(13, 6000);
 }
 
 #[test]

@@ -257,6 +257,19 @@ fn cells_come_from_several_files_and_directories() {
 }
 
 #[test]
+fn of_two_files_that_define_a_name_the_first_holds() {
+    let technology = case(&["plain.sp", "ng.sp"], &["plain.lib"]).unwrap();
+    assert_eq!(
+        deck(&technology, "inv"),
+        deck(&case(&["plain.sp"], &["plain.lib"]).unwrap(), "inv")
+    );
+    assert!(
+        technology.notes([])[0]
+            .contains("`inv` is that of plain.sp, and the one of ng.sp is ignored")
+    );
+}
+
+#[test]
 fn special_purpose_cells_are_the_last_resort_of_mapping() {
     let mut builder = Builder::new("top");
     let inputs = builder.input("x", Some((1, 0)));
@@ -264,7 +277,7 @@ fn special_purpose_cells_are_the_last_resort_of_mapping() {
     builder.output("y", None, vec![output]);
     let netlist = builder.finish();
     let mut technology = case(&["isolation-cell.sp"], &["plain.lib"]).unwrap();
-    assert_eq!(technology.map(&netlist).unwrap().kind_of(0).name, "or2");
+    assert_eq!(technology.map(&netlist).unwrap().kinds.iter().next().unwrap().name, "or2");
     technology.library.cells.retain(|cell| cell.name != "or2");
-    assert_eq!(technology.map(&netlist).unwrap().kind_of(0).name, "isolate_high");
+    assert_eq!(technology.map(&netlist).unwrap().kinds.iter().next().unwrap().name, "isolate_high");
 }
