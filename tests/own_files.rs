@@ -180,13 +180,6 @@ fn files_as_windows_saves_them_give_the_same_result() {
 fn bad_files_exit_2_with_file_line_and_cause() {
     let desk = Desk::new();
     for (option, name, text, place, cause) in [
-        (
-            "model",
-            "run.lib",
-            "* models\n.control\nshell touch ran\n.endc\n",
-            "run.lib:2",
-            ".control",
-        ),
         ("model", "lost.lib", "* models\n.include nowhere.lib\n", "lost.lib:2", "nowhere.lib"),
         ("model", "self.lib", "* models\n.include self.lib\n", "self.lib:2", "includ"),
         ("model", "type.lib", "* models\n.model n nmoss level=54\n", "type.lib:2", "nmoss"),
@@ -229,5 +222,36 @@ fn bad_files_exit_2_with_file_line_and_cause() {
         desk.write(name, text);
         desk.refuses(&format!("run --{option} {name}"), &[place, cause]);
     }
-    assert!(!desk.path("ran").exists() && !desk.path("results").exists());
+    assert!(!desk.path("results").exists());
+}
+
+#[test]
+fn commands_in_a_model_file_never_run() {
+    let desk = Desk::new();
+    // Workers have folders of their own, so only an absolute path would show.
+    let ran = desk.path("ran");
+    desk.write(
+        "run.lib",
+        format!("* models\n.control\necho > \"{}\"\nquit\n.endc\n", ran.display()),
+    );
+    desk.refuses("run --model run.lib", &["run.lib:2", ".control"]);
+    assert!(!ran.exists());
+    desk.tool("ngspice", &["-b", "run.lib"]);
+    assert!(ran.exists(), "plain ngspice does run them");
+}
+
+#[test]
+fn a_users_page_and_an_edited_deck_are_moved_aside_and_named() {
+    let desk = Desk::new();
+    let line = "probe M 1 --stimulus sweep --json --out out";
+    std::fs::create_dir(desk.path("out")).unwrap();
+    desk.write("out/report.html", "my page");
+    assert!(desk.run(line).exits(0).stderr.contains("moved to out/report.kept.html"));
+    let deck = desk.read("out/decks/sweep.sp");
+    desk.write("out/decks/sweep.sp", "my deck");
+    assert!(desk.run(line).exits(0).stderr.contains("moved to out/decks/sweep.kept.sp"));
+    assert!(!desk.run(line).exits(0).stderr.contains("moved"));
+    assert_eq!(desk.read("out/report.kept.html"), "my page");
+    assert_eq!(desk.read("out/decks/sweep.kept.sp"), "my deck");
+    assert_eq!(desk.read("out/decks/sweep.sp"), deck);
 }

@@ -61,7 +61,7 @@ impl Outcome {
         Outcome {
             status,
             stdout: if output.json { printed.json } else { printed.text },
-            remark: Some(bar.close()),
+            remark: Some([vec![bar.close()], printed.moved].concat().join("\n")),
         }
     }
 

@@ -11,6 +11,8 @@ use crate::input::InputError;
 
 /// What mcspice wrote in a folder, in the format of `sha256sum`.
 const MANIFEST: &str = ".mcspice-files";
+/// Its first line. A list that starts otherwise vouches for nothing.
+const MANIFEST_HEAD: &str = "# mcspice files, format 1";
 
 /// A folder for results and one for decks, both known to be writable.
 pub struct Destination {
@@ -37,6 +39,14 @@ pub struct Bundle<'a> {
     destination: &'a Destination,
     results: Vec<File>,
     decks: Vec<File>,
+}
+
+/// What saving did, in lines for the user.
+#[derive(Debug)]
+pub struct Saved {
+    pub place: String,
+    /// One for each file that was in the way.
+    pub moved: Vec<String>,
 }
 
 impl Destination {
@@ -83,17 +93,20 @@ impl<'a> Bundle<'a> {
         link
     }
 
-    /// Writes everything, and returns a line that says where.
-    pub fn save(self) -> Result<String, InputError> {
-        let Destination { results, decks, .. }: &Destination = self.destination;
-        replace(decks, &self.decks)?;
-        replace(results, &self.results)?;
-        let report: String = format!("Report: {}", results.join("report.html").display());
-        Ok(if self.decks.is_empty() {
-            report
-        } else {
-            format!("{report}   Decks: {}", decks.display())
-        })
+    pub fn save(self) -> Result<Saved, InputError> {
+        let Destination { results, decks, .. } = self.destination;
+        let mut moved = Vec::new();
+        replace(decks, &self.decks, &mut moved)
+            .and_then(|()| replace(results, &self.results, &mut moved))
+            .map_err(|error| {
+                let remedy = [std::slice::from_ref(&error.remedy), &moved].concat().join("\n");
+                InputError { remedy, ..error }
+            })?;
+        let mut place = format!("Report: {}", results.join("report.html").display());
+        if !self.decks.is_empty() {
+            place += &format!("   Decks: {}", decks.display());
+        }
+        Ok(Saved { place, moved })
     }
 }
 
@@ -113,30 +126,66 @@ fn digest(content: &[u8]) -> String {
     Sha256::digest(content).iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
+/// The content of a plain file. A link is the user's, wherever it leads.
+fn plain_content(path: &Path) -> Option<Vec<u8>> {
+    fs::symlink_metadata(path).ok()?.is_file().then(|| fs::read(path).ok())?
+}
+
 /// Removes what the last run wrote and nobody has changed since, then writes `files`.
-fn replace(folder: &Path, files: &[File]) -> Result<(), InputError> {
-    let listed: String = fs::read_to_string(folder.join(MANIFEST)).unwrap_or_default();
-    for (sum, name) in listed.lines().filter_map(|line| line.split_once("  ")) {
-        let path: PathBuf = folder.join(name);
-        if !name.contains('/')
-            && path.is_file()
-            && fs::read(&path).is_ok_and(|content| digest(&content) == sum)
-            && let Err(error) = fs::remove_file(&path)
+fn replace(folder: &Path, files: &[File], moved: &mut Vec<String>) -> Result<(), InputError> {
+    remove_own(folder)?;
+    let lines = files.iter().map(|(name, content)| format!("{}  {name}\n", digest(content)));
+    let manifest: File =
+        (MANIFEST.into(), format!("{MANIFEST_HEAD}\n{}", lines.collect::<String>()).into());
+    // The list goes first, so that it also covers a run that is cut short.
+    for (name, content) in [&manifest].into_iter().chain(files) {
+        let path = folder.join(name);
+        let in_the_way = fs::symlink_metadata(&path).is_ok_and(|found| !found.is_dir());
+        if in_the_way && plain_content(&path).as_ref() != Some(content) {
+            let kept = move_aside(&path).map_err(|error| unwritable(&path, &error))?;
+            moved.push(format!(
+                "note: {} was not as mcspice left it, so it was moved to {}",
+                path.display(),
+                kept.display()
+            ));
+        }
+        fs::write(&path, content).map_err(|error| unwritable(&path, &error))?;
+    }
+    Ok(())
+}
+
+/// Removes the files that are as the folder's list describes them, and then the list.
+fn remove_own(folder: &Path) -> Result<(), InputError> {
+    let listed = plain_content(&folder.join(MANIFEST)).unwrap_or_default();
+    let listed = String::from_utf8_lossy(&listed);
+    let mut lines = listed.lines();
+    if lines.next() != Some(MANIFEST_HEAD) {
+        return Ok(());
+    }
+    let unchanged = lines.filter_map(|line| line.split_once("  ")).filter(|(sum, name)| {
+        !name.contains('/')
+            && plain_content(&folder.join(name)).is_some_and(|content| digest(&content) == *sum)
+    });
+    for path in unchanged.map(|(_, name)| name).chain([MANIFEST]).map(|name| folder.join(name)) {
+        if let Err(error) = fs::remove_file(&path)
             && error.kind() != ErrorKind::NotFound
         {
             return Err(unwritable(&path, &error));
         }
     }
-    let lines = files.iter().map(|(name, content)| format!("{}  {name}\n", digest(content)));
-    let manifest: File = (
-        MANIFEST.into(),
-        format!("# mcspice files, format 1\n{}", lines.collect::<String>()).into(),
-    );
-    // The list goes first, so that it also covers a run that is cut short.
-    [&manifest].into_iter().chain(files).try_for_each(|(name, content)| {
-        let path: PathBuf = folder.join(name);
-        fs::write(&path, content).map_err(|error| unwritable(&path, &error))
-    })
+    Ok(())
+}
+
+/// Renames `a.sp` to `a.kept.sp`, or if that is taken to `a.kept-2.sp` and so on.
+fn move_aside(path: &Path) -> io::Result<PathBuf> {
+    let ending = path.extension().map(|it| format!(".{}", it.display())).unwrap_or_default();
+    let mut kept = path.with_extension(format!("kept{ending}"));
+    let mut number = 1;
+    while fs::symlink_metadata(&kept).is_ok() {
+        number += 1;
+        kept = path.with_extension(format!("kept-{number}{ending}"));
+    }
+    fs::rename(path, &kept).map(|()| kept)
 }
 
 #[cfg(test)]
@@ -190,6 +239,51 @@ mod tests {
         Bundle::new(&destination).save().unwrap();
         assert!(!at("a/decks/witness.sp").exists() && !at("a/witness.svg").exists());
         assert!(["a/decks/edited.sp", "a/decks/mine.sp", "outside"].iter().all(|n| at(n).exists()));
+    }
+
+    fn save_page(destination: &Destination, content: &str) -> Vec<String> {
+        let mut bundle = Bundle::new(destination);
+        bundle.add("report.html", content);
+        bundle.save().unwrap().moved
+    }
+
+    #[test]
+    fn a_file_in_the_way_is_moved_aside_each_time() {
+        let root = tempfile::tempdir().unwrap();
+        let destination = destination(root.path(), "a", "b");
+        let at = |name| root.path().join("a").join(name);
+        for kept in ["report.kept.html", "report.kept-2.html"] {
+            fs::write(at("report.html"), kept).unwrap();
+            assert!(save_page(&destination, "new")[0].contains(kept));
+        }
+        assert_eq!(save_page(&destination, "newer"), [""; 0]);
+        for kept in ["report.kept.html", "report.kept-2.html"] {
+            assert_eq!(fs::read_to_string(at(kept)).unwrap(), kept);
+        }
+        assert_eq!(fs::read(at("report.html")).unwrap(), b"newer");
+    }
+
+    #[test]
+    fn nothing_is_written_through_a_link() {
+        let root = tempfile::tempdir().unwrap();
+        let destination = destination(root.path(), "a", "b");
+        std::os::unix::fs::symlink("../elsewhere", root.path().join("a/report.html")).unwrap();
+        assert_eq!(save_page(&destination, "new").len(), 1);
+        assert!(!root.path().join("elsewhere").exists());
+        assert!(root.path().join("a/report.kept.html").is_symlink());
+    }
+
+    #[test]
+    fn a_list_of_another_format_is_kept_and_not_acted_on() {
+        let root = tempfile::tempdir().unwrap();
+        let destination = destination(root.path(), "a", "b");
+        let at = |name| root.path().join("a").join(name);
+        save_page(&destination, "old");
+        let later = fs::read_to_string(at(MANIFEST)).unwrap().replace("format 1", "format 12");
+        fs::write(at(MANIFEST), &later).unwrap();
+        assert_eq!(save_page(&destination, "new").len(), 2);
+        assert_eq!(fs::read(at("report.kept.html")).unwrap(), b"old");
+        assert_eq!(fs::read_to_string(at(".mcspice-files.kept")).unwrap(), later);
     }
 
     #[test]

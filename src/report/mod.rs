@@ -41,6 +41,8 @@ pub struct Printed {
     pub text: String,
     pub json: String,
     pub notes: Vec<String>,
+    /// Lines on the user's files that were moved aside, to be shown with either.
+    pub moved: Vec<String>,
 }
 
 impl Printed {
@@ -51,8 +53,9 @@ impl Printed {
         let sweeps: Value =
             parts.iter().filter_map(|part| part.json.parse::<Value>().ok()).collect();
         let json = json!({ "format": FORMAT, "verdict": verdict.to_string(), "sweeps": sweeps, "notes": all.notes });
+        let moved = parts.iter().flat_map(|part| part.moved.clone()).collect();
         let texts: Vec<String> = parts.into_iter().map(|part| part.text).collect();
-        Printed { text: texts.join("\n"), json: format!("{json:#}\n"), notes: all.notes }
+        Printed { text: texts.join("\n"), json: format!("{json:#}\n"), notes: all.notes, moved }
     }
 }
 
@@ -73,7 +76,7 @@ pub fn estimate(Estimate { jobs, cpu_s }: Estimate, workers: usize, notes: &[Str
         span(cpu_s),
         noted(notes)
     );
-    Printed { text, json: format!("{json}\n"), notes: notes.to_vec() }
+    Printed { text, json: format!("{json}\n"), notes: notes.to_vec(), moved: Vec::new() }
 }
 
 /// A line for each note, for a terminal.
@@ -100,14 +103,15 @@ impl Heading {
 
     /// Saves the files, and frames `body`, which is printable already.
     fn conclude(&self, bundle: Bundle, body: &str, json: String) -> Result<Printed, InputError> {
+        let files::Saved { place, moved } = bundle.save()?;
         let [subject, result, conditions, saved]: [String; 4] =
-            [&self.subject, &self.result, &self.conditions, &bundle.save()?]
-                .map(|text| printable(text));
+            [&self.subject, &self.result, &self.conditions, &place].map(|text| printable(text));
         let notes = noted(&self.notes);
         Ok(Printed {
             text: format!("{subject}: {result}\n{conditions}\n{notes}\n{body}\n{saved}\n"),
             json,
             notes: self.notes.clone(),
+            moved: moved.iter().map(|line| printable(line)).collect(),
         })
     }
 }
