@@ -47,7 +47,8 @@ fn a_logical_hazard_fails_every_point() {
     let desk = Desk::new();
     desk.run("sweep --bits 2 --design gray-mux --vdd 0.9,1 --temp 27 --corner tt --out out")
         .exits(1);
-    assert!(desk.rows("out/points.csv").iter().all(|row| row["verdict"] == "violated"));
+    let points = desk.rows("out/points.csv");
+    assert_eq!(points.iter().map(|row| &row["verdict"]).collect::<Vec<_>>(), ["violated"; 2]);
 }
 
 #[test]

@@ -183,18 +183,22 @@ mod tests {
 
     #[test]
     fn only_a_complete_check_without_mismatch_is_called_proved() {
-        for method in [Method::Enumerated, Method::Sat, Method::Sampled, Method::Undecided] {
-            for mismatches in [0, 1] {
-                let check = Check {
-                    method,
-                    inputs_checked: 9.0,
-                    mismatches,
-                    complete: false,
-                    examples: vec![],
-                };
-                let proof = mismatches == 0 && [Method::Enumerated, Method::Sat].contains(&method);
-                assert_eq!((logic(&check).contains("proved"), check.is_proved()), (proof, proof));
-            }
+        for (method, mismatches, proved, words) in [
+            (Method::Enumerated, 0, true, "proved on all 9 inputs, by enumeration"),
+            (Method::Sat, 0, true, "proved on all 9 inputs, by SAT"),
+            (Method::Sampled, 0, false, "no mismatch on 9 inputs drawn at random"),
+            (Method::Undecided, 0, false, "undecided: SAT gave up, and 9 inputs show no mismatch"),
+            (Method::Enumerated, 1, false, "fails on 1 of the 9 inputs tried"),
+            (Method::Sat, 1, false, "fails on 1 of the 9 inputs tried"),
+        ] {
+            let check = Check {
+                method,
+                inputs_checked: 9.0,
+                mismatches,
+                complete: false,
+                examples: vec![],
+            };
+            assert_eq!((check.is_proved(), logic(&check).as_str()), (proved, words));
         }
     }
 }
