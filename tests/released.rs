@@ -12,7 +12,7 @@ use common::Desk;
 use serde_json::Value;
 
 fn fixture(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/released").join(name)
+    common::fixture(&format!("released/{name}")).into()
 }
 
 /// Every key, and the type of every value that is not null.

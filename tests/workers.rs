@@ -4,9 +4,10 @@
 
 mod common;
 
-use std::process::Child;
+use std::os::unix::fs::PermissionsExt;
+use std::process::{Child, Command};
 
-use common::{Desk, Done, cached, signal, until};
+use common::{Desk, Done, cached, fixture, signal, spawn, until};
 
 fn workers(parent: &Child) -> Vec<String> {
     let threads =
@@ -17,42 +18,68 @@ fn workers(parent: &Child) -> Vec<String> {
     lists.split_whitespace().map(String::from).collect()
 }
 
+/// A desk with a libngspice that can be told to fail.
+fn faulty_desk() -> Desk {
+    let desk = Desk::new();
+    desk.tool(
+        "cc",
+        &["-shared", "-fPIC", "-o", "faulty.so", &fixture("stand_ins/faulty.c"), "-ldl"],
+    );
+    desk
+}
+
+/// Its workers `die` or `hang` at each ngspice command that starts with `at`.
+fn faulty(desk: &Desk, line: &str, fault: &str, at: &str) -> Command {
+    let mut command = desk.command(line);
+    command
+        .env("MCSPICE_LIBNGSPICE", desk.path("faulty.so"))
+        .env("FAULT", fault)
+        .env("FAULT_AT", at);
+    command.env("FAULT_MARK", desk.path("reached"));
+    command
+}
+
+fn finish(command: &mut Command) -> Done {
+    command.output().unwrap().into()
+}
+
 #[test]
 fn workers_that_keep_dying_make_the_run_inconclusive() {
-    let desk = Desk::new();
-    let mut run = desk.spawn("run --bits 3 --json --out out");
-    until(|| (cached(&desk) > 5).then_some(()));
-    until(|| {
-        workers(&run).iter().for_each(|pid| signal("KILL", pid));
-        run.try_wait().unwrap()
-    });
-    let summary = Done::from(run.wait_with_output().unwrap()).exits(3).json();
+    let desk = faulty_desk();
+    let line = "run --bits 1 --effort quick --json";
+    let summary = finish(&mut faulty(&desk, line, "die", "dc ")).exits(3).json();
     assert_eq!(summary["verdict"], "inconclusive");
-    assert!(summary["doubts"][0]["cause"].as_str().unwrap().contains("failed twice"));
+    assert!(summary["doubts"][0]["cause"].as_str().unwrap().contains("process died"));
+    assert!(cached(&desk) > 0, "the transients went on");
 }
 
 #[test]
 fn a_time_limit_that_nothing_meets_is_inconclusive_and_names_the_deck() {
-    let desk = Desk::new();
-    let done = desk.run("run --bits 2 --timeout 0.001").exits(3);
+    let desk = faulty_desk();
+    let run = |line: &str| {
+        finish(&mut faulty(&desk, &format!("{line} --timeout 0.01"), "hang", "destroy")).exits(3)
+    };
+    let done = run("run --bits 2");
     let deck = done.stdout.split_whitespace().find(|word| word.contains(".sp")).unwrap();
     assert!(desk.read(deck.trim_matches(['(', ')', ','])).contains("--timeout"));
-    desk.run("compare --bits 2 --design paper --timeout 0.001").exits(3);
-    desk.run("sweep --bits 2 --vdd 1 --temp 27 --corner tt --timeout 0.001").exits(3);
-    desk.run("cells --only INV_X1 --timeout 0.001").exits(3);
-    desk.run("probe 0M 01 --timeout 0.001").exits(3);
+    run("compare --bits 2 --design paper");
+    run("sweep --bits 2 --vdd 1 --temp 27 --corner tt");
+    assert!(!run("cells --only INV_X1").stdout.contains("()"));
+    run("probe 0M 01");
 }
 
 #[test]
 fn an_interrupted_run_leaves_no_worker_and_resumes() {
-    let desk = Desk::new();
-    for (name, finished) in [("INT", 10), ("KILL", 40)] {
-        let mut run = desk.spawn("run --bits 3");
-        let pids = until(|| {
-            Some(workers(&run)).filter(|pids| !pids.is_empty() && cached(&desk) >= finished)
+    let desk = faulty_desk();
+    let line = "run --bits 1 --effort quick --jobs 1";
+    for name in ["INT", "KILL"] {
+        let mut run = spawn(faulty(&desk, line, "hang", "remcirc").env("FAULT_SPARES", "4"));
+        until(|| {
+            (cached(&desk) > 0 && std::fs::remove_file(desk.path("reached")).is_ok()).then_some(())
         });
+        let pids = until(|| Some(workers(&run)).filter(|pids| !pids.is_empty()));
         signal(name, run.id());
-        assert!(!run.wait().unwrap().success());
+        assert!(!until(|| run.try_wait().unwrap()).success());
         let alive = |pid: &String| {
             std::fs::read_to_string(format!("/proc/{pid}/stat"))
                 .is_ok_and(|stat| !stat.contains(") Z"))
@@ -60,7 +87,51 @@ fn an_interrupted_run_leaves_no_worker_and_resumes() {
         until(|| (!pids.iter().any(alive)).then_some(()));
     }
     let finished = cached(&desk);
-    assert!(desk.run("run --bits 3").exits(0).simulations().1 >= finished);
+    assert!(desk.run(line).exits(0).simulations().1 >= finished);
+}
+
+#[test]
+fn the_library_may_be_named_by_a_relative_path_or_a_bare_name() {
+    let desk = faulty_desk();
+    for name in ["./faulty.so", "faulty.so", "libngspice.so.0"] {
+        finish(desk.command("cells --only INV_X1").env("MCSPICE_LIBNGSPICE", name)).exits(0);
+    }
+}
+
+fn own_cells(cells: &str, model: &str, options: &str) -> Done {
+    let desk = Desk::new();
+    let [cells, model] = [cells, model].map(|name| fixture(&format!("cases/engine/{name}")));
+    let mut command = desk.command(&format!("cells {options}"));
+    let mut run = spawn(command.args(["--cells", &cells, "--model", &model]));
+    until(|| run.try_wait().unwrap());
+    run.wait_with_output().unwrap().into()
+}
+
+#[test]
+fn source_stepping_that_creeps_does_not_sit_out_the_time_limit() {
+    own_cells("stall.sp", "stall.lib", "--vdd 3.3 --timeout 1e6").exits(0);
+}
+
+#[test]
+fn model_parameters_that_ngspice_ignores_fail_nothing() {
+    own_cells("stall.sp", "ignored-param.lib", "--vdd 1.8 --only inv").exits(0);
+}
+
+#[test]
+fn a_cache_is_as_open_as_the_umask_or_its_group_writable_folder() {
+    for (umask, root, folders, entries) in
+        [("022", 0o755, "755", "644"), ("077", 0o755, "700", "600"), ("077", 0o2770, "2770", "640")]
+    {
+        let desk = Desk::new();
+        std::fs::create_dir(desk.path("cache")).unwrap();
+        std::fs::set_permissions(desk.path("cache"), PermissionsExt::from_mode(root)).unwrap();
+        let line = format!("umask {umask}; \"$0\" cells --only INV_X1 --cache-dir cache");
+        desk.tool("sh", &["-c", &line, env!("CARGO_BIN_EXE_mcspice")]);
+        for (kind, mode) in [("d", folders), ("f", entries)] {
+            let found = desk.tool("find", &["cache/v1", "-type", kind, "-printf", "%m\n"]);
+            assert!(!found.is_empty() && found.lines().all(|line| line == mode), "{found}");
+        }
+    }
 }
 
 #[test]

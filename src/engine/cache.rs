@@ -1,21 +1,30 @@
 //! Finished simulations on disk, named by the hash of all that decides them.
 //!
-//! An entry is a checksum followed by the trace. It appears by an atomic rename, so runs can share
-//! a cache, and one that fails its checksum is simply a miss.
+//! An entry is a checksum, the trace, and ngspice's warnings if there were any. It appears by an
+//! atomic rename, so runs can share a cache, and one that fails its checksum is simply a miss.
 
+use std::fs::{self, Permissions};
 use std::io::{self, Write};
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use sha2::{Digest, Sha256};
 use tempfile::{NamedTempFile, TempDir};
 
+use super::Solution;
+use super::warning::Warnings;
 use crate::input::InputError;
-use crate::spice::{Job, Trace};
+use crate::spice::Job;
 
-/// Names the layout of entries and the way in which workers carry out a job. Changing either needs
-/// a new version; entries of other versions are left alone.
+/// Names the layout of entries and the way in which workers carry out a job. A change that makes
+/// old entries wrong needs a new version; entries of other versions are left alone.
 const VERSION: &str = "v1";
+
+const GROUP_READS: u32 = 0o040;
+const GROUP_WRITES: u32 = 0o020;
+/// The group's rights to a folder, and the bit by which its content joins that group.
+const GROUP_OWNS: u32 = 0o2070;
 
 #[derive(Clone)]
 pub struct Cache {
@@ -31,7 +40,8 @@ impl Cache {
 
     pub fn open(root: &Path, simulator: &str) -> Result<Cache, InputError> {
         let writable = || -> io::Result<PathBuf> {
-            std::fs::create_dir_all(root.join(VERSION))?;
+            fs::create_dir_all(root.join(VERSION))?;
+            share(root, &root.join(VERSION), GROUP_OWNS);
             NamedTempFile::new_in(root.join(VERSION))?;
             std::path::absolute(root)
         };
@@ -42,7 +52,7 @@ impl Cache {
     /// An empty cache inside `parent`, deleted after use.
     pub fn scratch(parent: &Path, simulator: &str) -> Result<Cache, InputError> {
         let made: io::Result<TempDir> =
-            std::fs::create_dir_all(parent).and_then(|()| TempDir::new_in(parent));
+            fs::create_dir_all(parent).and_then(|()| TempDir::new_in(parent));
         let scratch: Arc<TempDir> = Arc::new(made.map_err(|error| unwritable(parent, &error))?);
         Ok(Cache { _scratch: Some(scratch.clone()), ..Cache::open(scratch.path(), simulator)? })
     }
@@ -65,24 +75,48 @@ impl Cache {
         Some(self.root.as_ref()?.join(VERSION).join(&key[..2]).join(&key[2..]))
     }
 
-    pub fn load(&self, key: &str) -> Option<Trace> {
-        let bytes: Vec<u8> = std::fs::read(self.path(key)?).ok()?;
-        let (sum, body): (&[u8], &[u8]) = bytes.split_at_checked(Sha256::output_size())?;
-        (sum == checksum(key, body)).then(|| postcard::from_bytes(body).ok())?
+    pub fn load(&self, key: &str) -> Option<Solution> {
+        let bytes = fs::read(self.path(key)?).ok()?;
+        let (sum, body) = bytes.split_at_checked(Sha256::output_size())?;
+        let (trace, rest) =
+            (sum == checksum(key, body)).then(|| postcard::take_from_bytes(body).ok())??;
+        let warnings =
+            if rest.is_empty() { Warnings::new() } else { postcard::from_bytes(rest).ok()? };
+        Some(Solution { trace, warnings })
     }
 
     /// A full disk costs only the chance to reuse this result, so it is no error.
-    pub fn store(&self, key: &str, trace: &Trace) {
-        let Some(path) = self.path(key) else { return };
+    pub fn store(&self, key: &str, solution: &Solution) {
+        let (Some(root), Some(path)) = (self.root(), self.path(key)) else { return };
         let write = || -> io::Result<()> {
-            let folder: PathBuf = path.with_file_name("");
-            std::fs::create_dir_all(&folder)?;
-            let body: Vec<u8> = postcard::to_stdvec(trace).map_err(io::Error::other)?;
-            let mut file: NamedTempFile = NamedTempFile::new_in(folder)?;
+            let folder = path.with_file_name("");
+            fs::create_dir_all(&folder)?;
+            share(root, &folder, GROUP_OWNS);
+            let mut body = postcard::to_stdvec(&solution.trace).map_err(io::Error::other)?;
+            if !solution.warnings.is_empty() {
+                body = postcard::to_extend(&solution.warnings, body).map_err(io::Error::other)?;
+            }
+            // As for any new file, the umask decides. A temporary one would be private.
+            let mut file = tempfile::Builder::new()
+                .permissions(Permissions::from_mode(0o666))
+                .tempfile_in(folder)?;
+            share(root, file.path(), GROUP_READS);
             file.write_all(&[checksum(key, &body), body].concat())?;
             Ok(file.persist(&path).map(drop)?)
         };
         let _ = write();
+    }
+}
+
+/// A cache that its group may write is meant for sharing, so `path` gets those of the root's
+/// `rights` that the umask withheld. That fails on another user's folder, which has them already.
+fn share(root: &Path, path: &Path, rights: u32) {
+    if let (Ok(root), Ok(own)) = (fs::metadata(root), fs::metadata(path))
+        && root.mode() & GROUP_WRITES != 0
+        && root.mode() & rights & !own.mode() != 0
+    {
+        let _ =
+            fs::set_permissions(path, Permissions::from_mode(own.mode() | root.mode() & rights));
     }
 }
 

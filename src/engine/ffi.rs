@@ -4,9 +4,10 @@
 
 #![allow(unsafe_code)]
 
-use std::ffi::{CStr, CString, c_char, c_int, c_void};
+use std::ffi::{CStr, CString, OsStr, c_char, c_int, c_void};
+use std::path::PathBuf;
 use std::ptr::null_mut;
-use std::sync::Mutex;
+use std::sync::{Mutex, OnceLock};
 
 use super::lock;
 
@@ -17,12 +18,29 @@ const NAMES: [&str; 4] =
 /// Overrides [`NAMES`] with a path.
 pub const LIBRARY_VARIABLE: &str = "MCSPICE_LIBNGSPICE";
 
+/// The library that the user chose, named so that it is found from any working directory.
+pub fn chosen_library() -> Option<PathBuf> {
+    let path = PathBuf::from(std::env::var_os(LIBRARY_VARIABLE).filter(|path| !path.is_empty())?);
+    // A bare name that is no file here is for the system to look up.
+    let is_path = path.components().count() > 1 || path.exists();
+    Some(std::path::absolute(&path).ok().filter(|_| is_path).unwrap_or(path))
+}
+
+type Listener = Box<dyn Fn(&str) + Send + Sync>;
+
+/// Hears each line while the command that prints it is still running.
+static LISTENER: OnceLock<Listener> = OnceLock::new();
+
 /// What ngspice has printed, each line starting with `stdout ` or `stderr `.
 static PRINTED: Mutex<Vec<String>> = Mutex::new(Vec::new());
 
 extern "C" fn on_print(text: *mut c_char, _id: c_int, _user: *mut c_void) -> c_int {
     // SAFETY: ngspice passes a terminated string that lives for the call.
-    lock(&PRINTED).push(unsafe { CStr::from_ptr(text) }.to_string_lossy().into_owned());
+    let line = unsafe { CStr::from_ptr(text) }.to_string_lossy().into_owned();
+    if let Some(listener) = LISTENER.get() {
+        listener(&line);
+    }
+    lock(&PRINTED).push(line);
     0
 }
 
@@ -40,15 +58,16 @@ extern "C" fn on_exit(
 pub struct Library(ngspice_sys::ngspice);
 
 impl Library {
-    pub fn load() -> Result<Library, String> {
+    pub fn load(listener: impl Fn(&str) + Send + Sync + 'static) -> Result<Library, String> {
+        LISTENER.get_or_init(|| Box::new(listener));
         // SAFETY: loading runs only the library's own initialisers.
-        let open = |name: &str| {
+        let open = |name: &OsStr| {
             unsafe { ngspice_sys::ngspice::new(name) }.map_err(|error| error.to_string())
         };
-        let library: ngspice_sys::ngspice = match std::env::var(LIBRARY_VARIABLE) {
-            Ok(path) => open(&path)?,
-            Err(_) => NAMES[1..].iter().fold(open(NAMES[0]), |found, name| {
-                found.or_else(|error| open(name).or(Err(error)))
+        let library: ngspice_sys::ngspice = match chosen_library() {
+            Some(path) => open(path.as_os_str())?,
+            None => NAMES[1..].iter().fold(open(NAMES[0].as_ref()), |found, name| {
+                found.or_else(|error| open(name.as_ref()).or(Err(error)))
             })?,
         };
         if let Err(error) = &library.ngSpice_Init {

@@ -5,8 +5,8 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use super::cache::Cache;
-use super::worker::Worker;
-use super::{Executor, Outcome, lock};
+use super::worker::{Fault, Limits, Worker};
+use super::{Executor, Outcome, Solution, budget, lock};
 use crate::spice::Job;
 
 /// For the second attempt: more iterations, and the integration method that cannot ring.
@@ -30,14 +30,27 @@ impl Pool {
 
     /// Runs a job, with one retry, and caches a success.
     pub fn simulate(&self, job: &Job) -> Outcome {
-        self.attempt(job)
-            .or_else(|_| {
-                self.attempt(&Job { circuit: format!("{}{SAFER}", job.circuit), ..job.clone() })
-            })
-            .inspect(|trace| self.cache.store(&self.cache.key(job), trace))
+        self.solve(job, budget::first_attempt(job))
+            .inspect(|solution| self.cache.store(&self.cache.key(job), solution))
     }
 
-    fn attempt(&self, job: &Job) -> Outcome {
+    /// The budget only changes the order: a first attempt that exceeds it gets its full time after
+    /// a failed retry. So a slow machine fails no job that the time limit allows.
+    pub fn solve(&self, job: &Job, budget: Duration) -> Outcome {
+        let solved = self.attempt(job, budget).or_else(|first| {
+            let safer = Job { circuit: format!("{}{SAFER}", job.circuit), ..job.clone() };
+            self.attempt(&safer, Duration::MAX).or_else(|second| match first {
+                Fault::OverBudget => self.attempt(job, Duration::MAX),
+                Fault::Failed(_) => Err(second),
+            })
+        });
+        solved.map_err(|fault| match fault {
+            Fault::Failed(cause) => cause,
+            Fault::OverBudget => unreachable!("only the first attempt has a budget"),
+        })
+    }
+
+    fn attempt(&self, job: &Job, budget: Duration) -> Result<Solution, Fault> {
         let mut idle: MutexGuard<Vec<Option<Worker>>> = self
             .freed
             .wait_while(lock(&self.idle), |idle| idle.is_empty())
@@ -45,11 +58,12 @@ impl Pool {
         let place: Option<Worker> = idle.pop().flatten();
         drop(idle);
         let mut survivor: Option<Worker> = None;
-        let outcome: Outcome = place
+        let limits = Limits { wall: self.time_limit, budget };
+        let outcome = place
             .map_or_else(Worker::spawn, Ok)
-            .map_err(|error| error.cause)
+            .map_err(|error| Fault::Failed(error.cause))
             .and_then(|mut worker| {
-                worker.simulate(job, self.time_limit).inspect(|_| survivor = Some(worker))
+                worker.simulate(job, limits).inspect(|_| survivor = Some(worker))
             });
         lock(&self.idle).push(survivor);
         self.freed.notify_one();

@@ -1,24 +1,35 @@
 //! Runs jobs: from the cache, on local workers, or on a cluster. Experiments cannot tell which.
 
+mod budget;
 mod cache;
 mod ffi;
 mod local;
 mod simulator;
 pub mod slurm;
+mod warning;
 pub mod worker;
 
 use std::path::PathBuf;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use serde::{Deserialize, Serialize};
+
 use crate::input::InputError;
 use crate::spice::{Job, Trace};
 use cache::Cache;
 use local::Pool;
 use slurm::Slurm;
+use warning::Warnings;
 
-/// A simulation's table, or why there is none.
-type Outcome = Result<Trace, String>;
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+pub struct Solution {
+    trace: Trace,
+    warnings: Warnings,
+}
+
+/// A simulation's result, or why there is none.
+type Outcome = Result<Solution, String>;
 
 /// Somewhere to simulate. It calls `done` once for each index, and caches each success itself.
 trait Executor: Sync {
@@ -57,7 +68,8 @@ pub struct Engine<'a> {
     /// The simulator's name and version.
     pub simulator: String,
     cache: Cache,
-    executor: Box<dyn Executor>,
+    executor: Box<dyn Executor + 'a>,
+    warnings: Mutex<Warnings>,
     progress: &'a dyn Progress,
 }
 
@@ -74,11 +86,17 @@ impl<'a> Engine<'a> {
             // Results come back from a cluster through the cache, so it needs an empty one.
             (false, Some(_)) => Cache::scratch(&settings.cache_dir, &simulator)?,
         };
-        let executor: Box<dyn Executor> = match &settings.slurm {
+        let executor: Box<dyn Executor + 'a> = match &settings.slurm {
             None => Box::new(Pool::new(settings.workers, settings.time_limit, cache.clone())),
-            Some(options) => Box::new(Slurm::new(options, settings, cache.clone())?),
+            Some(options) => Box::new(Slurm::new(options, settings, cache.clone(), progress)?),
         };
-        Ok(Engine { simulator, cache, executor, progress })
+        Ok(Engine { simulator, cache, executor, warnings: Mutex::default(), progress })
+    }
+
+    /// What ngspice warned of in all jobs so far, wherever and whenever they ran, as sentences.
+    #[cfg_attr(not(test), allow(dead_code))]
+    pub fn warnings(&self) -> Vec<String> {
+        warning::sentences(&lock(&self.warnings))
     }
 
     /// Simulates `plan(item)` for each item, and keeps only what `judge` makes of each trace.
@@ -99,7 +117,10 @@ impl<'a> Engine<'a> {
         let record = |index: usize, job: Job, outcome: Outcome, cached: bool| {
             self.progress.finished(cached);
             let result: Result<R, Failure> = match outcome {
-                Ok(trace) => Ok(judge(&items[index], &job, &trace)),
+                Ok(Solution { trace, warnings }) => {
+                    lock(&self.warnings).extend(warnings);
+                    Ok(judge(&items[index], &job, &trace))
+                }
                 Err(cause) => Err(Failure { cause, job: job.into() }),
             };
             lock(&results)[index] = Some(result);
@@ -108,7 +129,7 @@ impl<'a> Engine<'a> {
         for (index, item) in items.iter().enumerate() {
             let job: Job = plan(item);
             match self.cache.load(&self.cache.key(&job)) {
-                Some(trace) => record(index, job, Ok(trace), true),
+                Some(solution) => record(index, job, Ok(solution), true),
                 None => missing.push(index),
             }
         }

@@ -4,32 +4,59 @@
 //! circuit or plot. So each job starts from nothing, and each analysis must print no error, report
 //! a clean status, and reach its last point.
 
-use super::Outcome;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use super::ffi::Library;
+use super::warning::{self, Warnings};
+use super::{Outcome, Solution};
 use crate::spice::{Analysis, Job, Line, Scan, Timebase, Trace};
 
-/// Words that mark a line on ngspice's standard error as fatal. The rest are notes on the way to
-/// convergence, such as gmin stepping. A misspelt model parameter only warns, but changes physics.
-const FATAL: [&str; 9] = [
-    "error",
-    "fatal",
-    "abort",
-    "too small",
-    "unrecognized",
-    "unknown",
-    "undefined",
-    "no such",
-    "could not",
-];
+/// Source stepping has no limit of its own, and can creep on by microvolts for hours. Counting its
+/// steps, unlike timing them, ends that at the same place on every machine.
+const MAX_SOURCE_STEPS: usize = 2000;
+
+/// Each BSIM version skips its parameter check for the model that it checked last. This circuit
+/// goes before each job, so that a job's warnings do not depend on the job before.
+const FORGET_MODELS: &str = "forget
+r1 a 0 1
+m1 0 0 0 0 z1
+m2 0 0 0 0 z2
+m3 0 0 0 0 z3
+m4 0 0 0 0 z4
+m5 0 0 0 0 z5
+.model z1 nmos level=54 version=4.5
+.model z2 nmos level=54 version=4.6
+.model z3 nmos level=54 version=4.7
+.model z4 nmos level=54 version=4.8
+.model z5 nmos level=49 version=3.3.0
+.options noinit
+.end
+";
+
+type Table = Result<Trace, String>;
 
 pub struct Simulator {
     library: Library,
+    /// Of the job at hand.
+    warnings: Warnings,
     pub version: String,
 }
 
 impl Simulator {
-    pub fn start() -> Result<Simulator, String> {
-        let mut library: Library = Library::load()?;
+    /// An analysis cannot be stopped, so `give_up` gets the cause if one stalls.
+    pub fn start(give_up: impl Fn(String) + Send + Sync + 'static) -> Result<Simulator, String> {
+        let steps = AtomicUsize::new(0);
+        let mut library = Library::load(move |line| {
+            if line.contains("Starting source stepping")
+                || line.starts_with("stdout Doing analysis")
+            {
+                steps.store(0, Ordering::Relaxed);
+            } else if line.contains("Supplies reduced to")
+                && steps.fetch_add(1, Ordering::Relaxed) == MAX_SOURCE_STEPS
+            {
+                give_up(format!("no operating point after {MAX_SOURCE_STEPS} source steps"));
+            }
+        })?;
         // One process a core beats threads. Without `optran`, a failed operating point falls
         // back to a transient that can report a wrong one as success.
         library.command("set num_threads=1");
@@ -38,14 +65,33 @@ impl Simulator {
         let mut words = banner.iter().flat_map(|line| line.split_whitespace());
         let version: &str =
             words.find(|word| word.starts_with("ngspice-")).ok_or("it reports no version")?;
-        Ok(Simulator { version: version.into(), library })
+        Ok(Simulator { version: version.into(), library, warnings: Warnings::new() })
     }
 
     pub fn simulate(&mut self, job: &Job) -> Outcome {
+        self.clear();
+        self.library.circuit(FORGET_MODELS);
+        self.library.command("op");
+        self.clear();
+        let trace = self.solve(job)?;
+        Ok(Solution { trace, warnings: std::mem::take(&mut self.warnings) })
+    }
+
+    fn clear(&mut self) {
         self.library.command("destroy all");
         self.library.command("remcirc");
+        self.warnings.clear();
+    }
+
+    fn command(&mut self, command: &str) -> Result<(), String> {
+        self.warnings.extend(warning::read(&self.library.command(command))?);
+        Ok(())
+    }
+
+    fn solve(&mut self, job: &Job) -> Table {
         let saves: String = job.watch.iter().map(|name| format!(".save {name}\n")).collect();
-        check(self.library.circuit(&format!("mcspice\n{}{saves}.end\n", job.cards())))?;
+        let printed = self.library.circuit(&format!("mcspice\n{}{saves}.end\n", job.cards()));
+        self.warnings = warning::read(&printed)?;
         match &job.analysis {
             Analysis::Scan(scan) => scan.run(&job.watch, |line| self.sweep(scan, line, &job.watch)),
             Analysis::Transient(time) => self.transient(*time, &job.watch),
@@ -55,12 +101,12 @@ impl Simulator {
         }
     }
 
-    fn sweep(&mut self, scan: &Scan, line: &Line, watch: &[String]) -> Outcome {
+    fn sweep(&mut self, scan: &Scan, line: &Line, watch: &[String]) -> Table {
         // In rounding noise, gmin and source stepping would only fail too, and slowly.
         let stepping: String =
             format!("option gminsteps={0} srcsteps={0}", u8::from(!line.is_in_noise()));
         for command in scan.alterations(line).into_iter().chain([stepping]) {
-            check(self.library.command(&command))?;
+            self.command(&command)?;
         }
         let trace: Trace = self.analyse(&line.command(), "v-sweep", line.steps as f64, watch)?;
         if trace.axis.len() != line.steps + 1 {
@@ -73,7 +119,7 @@ impl Simulator {
         Ok(trace)
     }
 
-    fn transient(&mut self, time: Timebase, watch: &[String]) -> Outcome {
+    fn transient(&mut self, time: Timebase, watch: &[String]) -> Table {
         self.analyse(&time.command(), "time", time.stop_s, watch)
     }
 
@@ -84,9 +130,9 @@ impl Simulator {
         threshold_v: f64,
         halvings: usize,
         watch: &[String],
-    ) -> Outcome {
+    ) -> Table {
         let mut attempt = |setting: f64| -> Result<(f64, bool, Trace), String> {
-            check(self.library.command(&format!("alter {source} dc = {setting:e}")))?;
+            self.command(&format!("alter {source} dc = {setting:e}"))?;
             let trace: Trace = self.transient(time, watch)?;
             Ok((setting, trace.columns[0][trace.axis.len() - 1] > threshold_v, trace))
         };
@@ -105,9 +151,9 @@ impl Simulator {
         Ok(both)
     }
 
-    fn analyse(&mut self, command: &str, axis: &str, end: f64, watch: &[String]) -> Outcome {
+    fn analyse(&mut self, command: &str, axis: &str, end: f64, watch: &[String]) -> Table {
         self.library.command("destroy all");
-        check(self.library.command(command))?;
+        self.command(command)?;
         if self.library.command("echo $sim_status") != ["stdout 0"] {
             return Err("the analysis did not converge".into());
         }
@@ -124,18 +170,5 @@ impl Simulator {
         };
         let columns: Vec<Vec<f64>> = watch.iter().map(&mut column).collect::<Result<_, _>>()?;
         Ok(Trace { axis, names: watch.to_vec(), columns })
-    }
-}
-
-fn check(printed: Vec<String>) -> Result<(), String> {
-    let complaints: Vec<&str> =
-        printed.iter().filter_map(|line| line.strip_prefix("stderr ")).map(str::trim).collect();
-    let fatal =
-        |line: &&str| -> bool { FATAL.iter().any(|word| line.to_lowercase().contains(word)) };
-    match complaints.iter().position(fatal) {
-        Some(first) => {
-            Err(complaints[first..].iter().take(3).copied().collect::<Vec<&str>>().join("; "))
-        }
-        None => Ok(()),
     }
 }

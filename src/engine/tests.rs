@@ -3,6 +3,7 @@
 use std::process::Command;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use super::worker::{Fault, Limits, Worker};
 use super::*;
 use crate::spice::{Analysis, Line, Scan, Timebase};
 
@@ -50,7 +51,7 @@ fn pool(seconds: f64) -> Pool {
 }
 
 fn assert_quarter(outcome: Outcome) {
-    assert_eq!(outcome.unwrap().column("out"), [0.0, 0.25, 0.5, 0.75, 1.0]);
+    assert_eq!(outcome.unwrap().trace.column("out"), [0.0, 0.25, 0.5, 0.75, 1.0]);
 }
 
 #[test]
@@ -62,7 +63,6 @@ fn a_bad_deck_never_serves_the_previous_result() {
         ("r1 in out {undefined}\nr2 out 0 1\n", "undefined"),
         ("r1 in other 1\nr2 other 0 1\n", "no data saved"),
         ("m1 out in 0 0 n w=1u l=1u\nr1 out 0 1\n.model n nmos level=54 toxe=-1\n", "toxe"),
-        ("m1 out in 0 0 n w=1u l=1u\nr1 out 0 1\n.model n nmos level=54 vht0=1\n", "unrecognized"),
         // No solution once the input passes 2 V: the sweep fails midway.
         ("b1 out 0 i=v(out)*v(out)+v(in)-2\nr1 out 0 1meg\n.nodeset v(out)=1\n", "abort"),
     ] {
@@ -72,27 +72,79 @@ fn a_bad_deck_never_serves_the_previous_result() {
     }
 }
 
+fn signal(name: &str, pid: u32) {
+    Command::new("sh").args(["-c", &format!("kill -{name} {pid}")]).status().unwrap();
+}
+
 #[test]
-fn a_killed_or_frozen_worker_is_replaced() {
-    let pool = pool(2.0);
-    for signal in ["-KILL", "-STOP"] {
-        assert_quarter(pool.simulate(&divider(3)));
-        let victim = pool.pids()[0];
-        Command::new("sh").args(["-c", &format!("kill {signal} {victim}")]).status().unwrap();
-        assert_quarter(pool.simulate(&divider(3)));
-        assert_ne!(pool.pids(), [victim]);
-    }
+fn a_killed_worker_is_replaced() {
+    let pool = pool(120.0);
+    assert_quarter(pool.simulate(&divider(3)));
+    let victim = pool.pids()[0];
+    signal("KILL", victim);
+    assert_quarter(pool.simulate(&divider(3)));
+    assert_ne!(pool.pids(), [victim]);
+}
+
+/// A billion time steps.
+fn endless() -> Job {
+    let analysis = Analysis::Transient(Timebase { max_step_s: 1e-9, stop_s: 1.0 });
+    let circuit = "v1 out 0 sin(0 1 1meg)\nr1 out 0 1\n".into();
+    Job { circuit, analysis, watch: vec!["out".into()] }
 }
 
 #[test]
 fn a_job_that_never_ends_fails() {
-    let analysis = Analysis::Transient(Timebase { max_step_s: 1e-9, stop_s: 1.0 });
-    let job = Job {
-        circuit: "v1 out 0 sin(0 1 1meg)\nr1 out 0 1\n".into(),
-        analysis,
-        watch: vec!["out".into()],
+    assert!(pool(0.2).simulate(&endless()).unwrap_err().contains("--timeout"));
+    // Over its budget it still gets the full time, and is refused for that.
+    assert!(pool(0.3).solve(&endless(), Duration::ZERO).unwrap_err().contains("--timeout"));
+}
+
+#[test]
+fn work_uses_up_the_budget() {
+    let limits = Limits { wall: Duration::from_secs(120), budget: Duration::from_millis(50) };
+    assert_eq!(Worker::spawn().unwrap().simulate(&endless(), limits), Err(Fault::OverBudget));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_worker_that_gets_no_processor_meets_only_the_time_limit() {
+    let mut worker = Worker::spawn().unwrap();
+    signal("STOP", worker.pid());
+    let limits = Limits { wall: Duration::from_millis(500), budget: Duration::from_millis(50) };
+    let cause = "no result within 0.5 s; --timeout allows more";
+    assert_eq!(worker.simulate(&endless(), limits), Err(Fault::Failed(cause.into())));
+}
+
+/// A divider beside a transistor whose model draws four warnings.
+fn suspect(top: u32) -> Job {
+    let model = ".model n nmos level=54 version=4.8 vht0=1 foo=2 ndep=1e10";
+    sweep(&format!("{}m1 in 0 0 0 n w=1u l=1u\n{model}\n", divider(top).circuit))
+}
+
+#[test]
+fn warnings_are_notes_and_survive_the_cache() {
+    let folder = tempfile::tempdir().unwrap();
+    let counter = Counter::default();
+    let warnings = |tops: &[u32]| {
+        let settings = Settings { workers: 1, ..settings(Some(folder.path())) };
+        let engine = Engine::start(&settings, &counter).unwrap();
+        engine.run("test", &[3], |&top| divider(top), |_, _, _| ());
+        assert_eq!(engine.warnings(), [""; 0]);
+        assert!(
+            engine.run("test", tops, |&top| suspect(top), |_, _, _| ()).iter().all(Result::is_ok)
+        );
+        engine.warnings()
     };
-    assert!(pool(0.2).simulate(&job).unwrap_err().contains("--timeout"));
+    let expected = [
+        "ngspice ignored the model parameters `foo` and `vht0`, which it does not know.",
+        "ngspice solved the circuit, but warned: Acde is too large.",
+        "ngspice solved the circuit, but warned: Ndep may be too small.",
+    ];
+    assert_eq!(warnings(&[1, 3]), expected);
+    // The second job alone, for which ngspice would have skipped its check of the model.
+    assert_eq!(warnings(&[3]), expected);
+    assert_eq!(counter.cached.load(Ordering::Relaxed), 2);
 }
 
 #[test]

@@ -10,15 +10,16 @@ use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{self, Receiver, Sender};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use tempfile::TempDir;
 
-use super::Outcome;
-use super::ffi::LIBRARY_VARIABLE;
+use super::budget::processor_time;
+use super::ffi::{LIBRARY_VARIABLE, chosen_library};
 use super::simulator::Simulator;
+use super::{Outcome, Solution};
 use crate::input::InputError;
 use crate::spice::Job;
 
@@ -27,6 +28,22 @@ const START_LIMIT: Duration = Duration::from_secs(60);
 
 /// Tells ngspice where `spinit` is, and the worker which directory is its own.
 const HOME_VARIABLE: &str = "SPICE_SCRIPTS";
+
+/// How often a wait for a result looks at its limits.
+const GLANCE: Duration = Duration::from_millis(100);
+
+#[derive(Clone, Copy)]
+pub struct Limits {
+    pub wall: Duration,
+    /// Processor time.
+    pub budget: Duration,
+}
+
+#[derive(Debug, PartialEq)]
+pub enum Fault {
+    OverBudget,
+    Failed(String),
+}
 
 pub struct Worker {
     child: Child,
@@ -67,6 +84,7 @@ impl Worker {
             .args(["internal", "worker"])
             .current_dir(home.path())
             .env(HOME_VARIABLE, home.path())
+            .envs(chosen_library().map(|path| (LIBRARY_VARIABLE, path)))
             .env_remove("SPICE_USERINIT_DIR")
             .stdin(OwnedFd::from(theirs))
             .stdout(Stdio::null())
@@ -80,24 +98,60 @@ impl Worker {
     }
 
     /// After an error the worker must be dropped: the library may be unusable.
-    pub fn simulate(&mut self, job: &Job, limit: Duration) -> Outcome {
-        let mut exchange = || -> io::Result<Outcome> {
-            self.socket.set_read_timeout(Some(limit))?;
-            self.socket.set_write_timeout(Some(limit))?;
-            send(&mut self.socket, job)?;
-            receive(&mut self.socket)
-        };
-        exchange().unwrap_or_else(|error| match error.kind() {
-            ErrorKind::WouldBlock | ErrorKind::TimedOut => {
-                Err(format!("no result within {} s; --timeout allows more", limit.as_secs_f64()))
+    pub fn simulate(&mut self, job: &Job, limits: Limits) -> Result<Solution, Fault> {
+        let started = Instant::now();
+        let before = processor_time(self.child.id());
+        let used = || Some(processor_time(self.child.id())?.saturating_sub(before?));
+        let expired = || {
+            if started.elapsed() >= limits.wall {
+                return Some(ErrorKind::TimedOut);
             }
-            _ => Err("the simulator process died".into()),
-        })
+            (used().unwrap_or(started.elapsed()) > limits.budget)
+                .then_some(ErrorKind::QuotaExceeded)
+        };
+        let exchange = || -> io::Result<Outcome> {
+            self.socket.set_read_timeout(Some(limits.wall.min(GLANCE)))?;
+            self.socket.set_write_timeout(Some(limits.wall))?;
+            send(&mut &self.socket, job)?;
+            receive(&mut Patient { socket: &self.socket, expired })
+        };
+        match exchange().map_err(|error| error.kind()) {
+            Ok(outcome) => outcome.map_err(Fault::Failed),
+            Err(ErrorKind::QuotaExceeded) => Err(Fault::OverBudget),
+            Err(ErrorKind::WouldBlock | ErrorKind::TimedOut) => Err(Fault::Failed(format!(
+                "no result within {} s; --timeout allows more",
+                limits.wall.as_secs_f64()
+            ))),
+            Err(_) => Err(Fault::Failed("the simulator process died".into())),
+        }
     }
 
     #[cfg(test)]
     pub fn pid(&self) -> u32 {
         self.child.id()
+    }
+}
+
+/// A socket with a short time-out, read until `expired` says why not to go on.
+struct Patient<'a, F> {
+    socket: &'a UnixStream,
+    expired: F,
+}
+
+impl<F: Fn() -> Option<ErrorKind>> Read for Patient<'_, F> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            match self.socket.read(buffer) {
+                Err(error)
+                    if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::TimedOut) =>
+                {
+                    if let Some(kind) = (self.expired)() {
+                        return Err(kind.into());
+                    }
+                }
+                result => return result,
+            }
+        }
     }
 }
 
@@ -118,7 +172,9 @@ pub(super) fn program() -> io::Result<PathBuf> {
 /// The worker's life: greet, then simulate until the socket closes.
 pub fn serve() -> io::Result<()> {
     let mut socket: UnixStream = io::stdin().as_fd().try_clone_to_owned()?.into();
-    let started: Result<Simulator, String> = Simulator::start();
+    let alarm = socket.try_clone()?;
+    // The parent ends a worker that reports a failure.
+    let started = Simulator::start(move |cause| drop(send(&mut &alarm, &Outcome::Err(cause))));
     send(&mut socket, &started.as_ref().map(|simulator| &simulator.version))?;
     let Ok(mut simulator) = started else { return Ok(()) };
     let (sender, jobs): (Sender<Job>, Receiver<Job>) = mpsc::channel();

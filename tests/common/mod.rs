@@ -85,7 +85,7 @@ impl Desk {
     }
 
     pub fn spawn(&self, line: &str) -> Child {
-        self.command(line).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
+        spawn(&mut self.command(line))
     }
 
     #[track_caller]
@@ -117,6 +117,18 @@ impl Desk {
             .expect(&printed);
         line.split_whitespace().nth(2).unwrap().parse().unwrap()
     }
+}
+
+/// Starts a command that Ctrl-C reaches. A shell's `&` makes its children ignore that signal, and
+/// theirs inherit this, unless they have a handler. Only the first call sets one.
+pub fn spawn(command: &mut Command) -> Child {
+    let _ = ctrlc::set_handler(|| std::process::exit(130));
+    command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
+}
+
+/// The path of a file in `tests/`.
+pub fn fixture(name: &str) -> String {
+    format!("{}/tests/{name}", env!("CARGO_MANIFEST_DIR"))
 }
 
 #[track_caller]
