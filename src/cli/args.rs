@@ -67,7 +67,7 @@ pub struct RunArgs {
     #[command(flatten)]
     pub circuit: CircuitArgs,
     #[command(flatten)]
-    pub setting: Setting,
+    pub setting: PvtArgs,
     #[command(flatten)]
     pub work: Work,
     #[command(flatten)]
@@ -85,7 +85,7 @@ pub struct ProbeArgs {
     #[command(flatten)]
     pub circuit: CircuitArgs,
     #[command(flatten)]
-    pub setting: Setting,
+    pub setting: PvtArgs,
     #[command(flatten)]
     pub output: Output,
 }
@@ -96,7 +96,7 @@ pub struct CellsArgs {
     #[arg(long, value_delimiter = ',', value_name = "CELLS")]
     pub only: Vec<String>,
     #[command(flatten)]
-    pub setting: Setting,
+    pub setting: PvtArgs,
     #[command(flatten)]
     pub output: Output,
 }
@@ -123,7 +123,7 @@ pub struct ExportArgs {
     #[command(flatten)]
     pub circuit: CircuitArgs,
     #[command(flatten)]
-    pub setting: Setting,
+    pub setting: PvtArgs,
 }
 
 #[derive(Debug, Args)]
@@ -144,7 +144,7 @@ pub struct CompareArgs {
     #[arg(long, value_delimiter = ',', ignore_case = true)]
     pub prefix: Vec<Prefix>,
     #[command(flatten)]
-    pub setting: Setting,
+    pub setting: PvtArgs,
     #[command(flatten)]
     pub work: Work,
     #[command(flatten)]
@@ -249,7 +249,7 @@ pub struct TechArgs {
 
 /// One technology under one condition, and how to simulate it.
 #[derive(Debug, Args)]
-pub struct Setting {
+pub struct PvtArgs {
     #[command(flatten)]
     pub tech: TechArgs,
     /// Supply in volts [default: 1.1 for ptm45lp, else 1.0]

@@ -10,7 +10,7 @@ use crate::experiment::Effort;
 use crate::experiment::cells::Audit;
 use crate::experiment::estimate::Estimate;
 use crate::experiment::evidence::{Doubt, Verdict};
-use crate::experiment::pace::{Corner, Pace};
+use crate::experiment::fo4::{Fo4, Pvt};
 use crate::experiment::probe::{self, Probe};
 use crate::experiment::run::{Plan, Run};
 use crate::experiment::subject::{Recipe, Subject};
@@ -26,11 +26,11 @@ pub const DEFAULT_SHAPE: (usize, usize) = (8, 2);
 
 pub fn run(args: &RunArgs) -> Result<Outcome, InputError> {
     let tech: Technology = args.setting.load()?;
-    let corner: Corner = args.setting.corner(&tech)?;
+    let pvt: Pvt = args.setting.pvt(&tech)?;
     let subject: Subject = args.circuit.subject(&tech, DEFAULT_SHAPE)?;
-    let plan: Plan = Plan::new(&subject, corner, args.work.effort, args.setting.engine.seed)?;
+    let plan: Plan = Plan::new(&subject, pvt, args.work.effort, args.setting.engine.seed)?;
     if args.work.dry_run {
-        let notes = corner.assumptions(&subject.circuit.netlist.kinds);
+        let notes = pvt.assumptions(&subject.circuit.netlist.kinds);
         return Ok(Outcome::dry_run(plan.estimate(), &notes, &args.setting.engine, &args.output));
     }
     let destination: Destination =
@@ -49,7 +49,7 @@ pub fn run(args: &RunArgs) -> Result<Outcome, InputError> {
 
 pub fn probe(args: &ProbeArgs) -> Result<Outcome, InputError> {
     let tech: Technology = args.setting.load()?;
-    let corner: Corner = args.setting.corner(&tech)?;
+    let pvt: Pvt = args.setting.pvt(&tech)?;
     let words: Vec<String> =
         args.words.iter().flat_map(|word| word.split_whitespace()).map(String::from).collect();
     let bits: usize = words.first().map_or(1, |word| word.chars().count());
@@ -62,7 +62,7 @@ pub fn probe(args: &ProbeArgs) -> Result<Outcome, InputError> {
     let bar: Bar = Bar::new();
     let engine: Engine = args.setting.engine.start(&bar)?;
     bar.title(&subject.name);
-    let probe: Probe = Probe::run(&engine, &subject.circuit, corner, input, &args.stimulus);
+    let probe: Probe = Probe::run(&engine, &subject.circuit, pvt, input, &args.stimulus);
     Ok(Outcome::report(
         probe.evidence.verdict(),
         report::probe(&probe, &destination)?,
@@ -73,14 +73,14 @@ pub fn probe(args: &ProbeArgs) -> Result<Outcome, InputError> {
 
 pub fn cells(args: &CellsArgs) -> Result<Outcome, InputError> {
     let tech: Technology = args.setting.load()?;
-    let corner: Corner = args.setting.corner(&tech)?;
+    let pvt: Pvt = args.setting.pvt(&tech)?;
     tech.library.check_names(&args.only)?;
     let destination: Destination =
         args.output.destination(&args.setting.folder("cells", Effort::Standard), None)?;
     let bar: Bar = Bar::new();
     let engine: Engine = args.setting.engine.start(&bar)?;
     bar.title(&tech.library.label);
-    let audit: Audit = Audit::run(&engine, corner, &args.only);
+    let audit: Audit = Audit::run(&engine, pvt, &args.only);
     Ok(Outcome::report(
         audit.evidence.verdict(),
         report::cells(&audit, &destination)?,
@@ -91,44 +91,43 @@ pub fn cells(args: &CellsArgs) -> Result<Outcome, InputError> {
 
 pub fn export(args: &ExportArgs) -> Result<Outcome, InputError> {
     let tech: Technology = args.setting.load()?;
-    let corner: Corner = args.setting.corner(&tech)?;
+    let pvt: Pvt = args.setting.pvt(&tech)?;
     if args.with_cells && args.format != Format::Verilog {
         return Err(InputError::new("--with-cells adds Verilog models", "add --format verilog"));
     }
     let subject: Subject = args.circuit.subject(&tech, DEFAULT_SHAPE)?;
     let netlist: &Netlist = &subject.circuit.netlist;
     let text = match args.format {
-        Format::Spice => export::spice(corner, &subject.circuit),
+        Format::Spice => export::spice(pvt, &subject.circuit),
         Format::Verilog if args.with_cells => {
             netlist::verilog(netlist) + "\n" + &netlist::verilog_models(netlist)
         }
         Format::Verilog => netlist::verilog(netlist),
         Format::Blif => netlist::blif(netlist),
-        Format::Liberty => return liberty(args, corner),
+        Format::Liberty => return liberty(args, pvt),
     };
-    Ok(Outcome::noted(text, &corner.assumptions(&netlist.kinds)))
+    Ok(Outcome::noted(text, &pvt.assumptions(&netlist.kinds)))
 }
 
-fn liberty(args: &ExportArgs, corner: Corner) -> Result<Outcome, InputError> {
+fn liberty(args: &ExportArgs, pvt: Pvt) -> Result<Outcome, InputError> {
     let bar: Bar = Bar::new();
     let engine: Engine = args.setting.engine.start(&bar)?;
-    bar.title(&corner.tech.library.label);
+    bar.title(&pvt.tech.library.label);
     let kinds: Vec<Kind> =
-        corner.tech.library.cells.iter().flat_map(|cell| cell.outputs.clone()).collect();
-    let text: Result<String, Doubt> =
-        Pace::measure(&engine, &[corner]).remove(0).and_then(|pace| {
-            let timings: Vec<CellTiming> = characterise(&engine, corner, pace, &kinds)?;
-            Ok(export::liberty(corner, pace, &timings))
-        });
+        pvt.tech.library.cells.iter().flat_map(|cell| cell.outputs.clone()).collect();
+    let text: Result<String, Doubt> = Fo4::measure(&engine, &[pvt]).remove(0).and_then(|fo4| {
+        let timings: Vec<CellTiming> = characterise(&engine, pvt, fo4, &kinds)?;
+        Ok(export::liberty(pvt, fo4, &timings))
+    });
     Ok(match text {
-        Ok(text) => Outcome::noted(text, &corner.notes(&engine, &kinds)),
+        Ok(text) => Outcome::noted(text, &pvt.notes(&engine, &kinds)),
         Err(doubt) => Outcome::inconclusive(&doubt),
     })
 }
 
 pub fn compare(args: &CompareArgs) -> Result<Outcome, InputError> {
     let tech: Technology = args.setting.load()?;
-    let corner: Corner = args.setting.corner(&tech)?;
+    let pvt: Pvt = args.setting.pvt(&tech)?;
     let designs: Vec<Design> =
         or_default(&args.design, <Design as clap::ValueEnum>::value_variants());
     let mut rows: Vec<Recipe> =
@@ -138,12 +137,12 @@ pub fn compare(args: &CompareArgs) -> Result<Outcome, InputError> {
     });
     let subjects: Vec<Subject> =
         rows.into_iter().map(|row| Subject::generate(&tech, row)).collect::<Result<_, _>>()?;
-    let plan = |subject| Plan::new(subject, corner, args.work.effort, args.setting.engine.seed);
+    let plan = |subject| Plan::new(subject, pvt, args.work.effort, args.setting.engine.seed);
     let plans: Vec<Plan> = subjects.iter().map(plan).collect::<Result<_, _>>()?;
     if args.work.dry_run {
         let total: Estimate =
             plans.iter().fold(Estimate::default(), |total, plan| total + plan.estimate());
-        let notes = corner.assumptions(subjects.iter().flat_map(|it| &it.circuit.netlist.kinds));
+        let notes = pvt.assumptions(subjects.iter().flat_map(|it| &it.circuit.netlist.kinds));
         return Ok(Outcome::dry_run(total, &notes, &args.setting.engine, &args.output));
     }
     let base: &str = if args.channels == [2] { "compare" } else { "compare-networks" };

@@ -6,12 +6,12 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use super::args::{
-    CircuitArgs, EngineArgs, ExecutorArg, Output, Setting, SpecArg, SweepArgs, TechArgs,
+    CircuitArgs, EngineArgs, ExecutorArg, Output, PvtArgs, SpecArg, SweepArgs, TechArgs,
 };
 use crate::design::{Design, Network, Objective, Prefix};
 use crate::engine::{self, Engine, Progress, Settings};
 use crate::experiment::Effort;
-use crate::experiment::pace::Corner;
+use crate::experiment::fo4::Pvt;
 use crate::experiment::subject::{Recipe, Subject};
 use crate::input::InputError;
 use crate::netlist::{self, Kind, Spec};
@@ -60,12 +60,12 @@ impl TechArgs {
         })
     }
 
-    pub fn corner<'a>(
+    pub fn pvt<'a>(
         &self,
         tech: &'a Technology,
         vdd_v: f64,
         temp_c: f64,
-    ) -> Result<Corner<'a>, InputError> {
+    ) -> Result<Pvt<'a>, InputError> {
         if let Some(nominal_v) =
             tech.nominal_vdd_v.filter(|nominal_v| vdd_v > MAX_OVERDRIVE * nominal_v)
         {
@@ -88,7 +88,7 @@ impl TechArgs {
                 None => InputError::new(cause, "add one to the --cells file"),
             });
         }
-        Ok(Corner { tech, conditions: Conditions { vdd_v, temp_c, band: self.band } })
+        Ok(Pvt { tech, conditions: Conditions { vdd_v, temp_c, band: self.band } })
     }
 
     /// What sets this technology apart from the default, for a folder's name.
@@ -108,14 +108,14 @@ fn stem(path: &Path) -> String {
     path.file_stem().unwrap_or_default().to_string_lossy().into()
 }
 
-impl Setting {
+impl PvtArgs {
     pub fn load(&self) -> Result<Technology, InputError> {
         let tech = self.tech.load(self.corner.as_deref())?;
         Ok(if self.vdd.is_some() { tech } else { assume_supply(tech) })
     }
 
-    pub fn corner<'a>(&self, tech: &'a Technology) -> Result<Corner<'a>, InputError> {
-        self.tech.corner(
+    pub fn pvt<'a>(&self, tech: &'a Technology) -> Result<Pvt<'a>, InputError> {
+        self.tech.pvt(
             tech,
             self.vdd.unwrap_or(nominal_vdd_v(tech)),
             self.temp.unwrap_or(NOMINAL_TEMP_C),

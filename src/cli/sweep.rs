@@ -9,7 +9,7 @@ use super::values::tidy;
 use crate::engine::Engine;
 use crate::experiment::estimate::Estimate;
 use crate::experiment::evidence::Verdict;
-use crate::experiment::pace::Corner;
+use crate::experiment::fo4::Pvt;
 use crate::experiment::subject::Subject;
 use crate::experiment::sweep::{Campaign, MonteCarlo, Sweep};
 use crate::input::InputError;
@@ -42,13 +42,13 @@ pub fn sweep(args: &SweepArgs) -> Result<Outcome, InputError> {
     let mut techs: Vec<Technology> =
         names.iter().map(|name| args.load(Some(name))).collect::<Result<_, _>>()?;
     techs.extend(names.is_empty().then(|| typical.clone()));
-    let rows: Vec<Vec<Corner>> = grid(args, &techs, monte_carlo.as_ref())?;
+    let rows: Vec<Vec<Pvt>> = grid(args, &techs, monte_carlo.as_ref())?;
     // Without a stated supply, the highest one asked for stands in as nominal.
     let vdd_v: f64 = typical
         .nominal_vdd_v
         .or(args.vdd.as_ref().map(|_| rows[0][0].conditions.vdd_v))
         .unwrap_or(nominal_vdd_v(&typical));
-    let nominal: Corner = args.tech.corner(&typical, vdd_v, NOMINAL_TEMP_C)?;
+    let nominal: Pvt = args.tech.pvt(&typical, vdd_v, NOMINAL_TEMP_C)?;
     let subjects: Vec<Subject> = args.circuit.subjects(&typical, DEFAULT_SHAPE)?;
     let plan = |subject| {
         Campaign::new(
@@ -105,7 +105,7 @@ fn grid<'a>(
     args: &SweepArgs,
     techs: &'a [Technology],
     monte_carlo: Option<&MonteCarlo>,
-) -> Result<Vec<Vec<Corner<'a>>>, InputError> {
+) -> Result<Vec<Vec<Pvt<'a>>>, InputError> {
     let (shares, temps_c): (&[f64], &[f64]) = if monte_carlo.is_some() {
         (&[1.0], &[NOMINAL_TEMP_C])
     } else {
@@ -127,7 +127,7 @@ fn grid<'a>(
         ));
     }
     let row = |(tech, temp_c): (&'a Technology, f64)| {
-        supplies_v.iter().rev().map(|&vdd_v| args.tech.corner(tech, vdd_v, temp_c)).collect()
+        supplies_v.iter().rev().map(|&vdd_v| args.tech.pvt(tech, vdd_v, temp_c)).collect()
     };
     techs
         .iter()

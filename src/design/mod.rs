@@ -20,9 +20,9 @@ pub use prefix::Prefix;
 use synthesis::{Formula, Signal};
 
 /// `fast` and `binary` both seek the least area × delay²: they give 2 % of area for 1 % of delay.
-const HASTE: f32 = 2.0;
+const DELAY_WEIGHT: f32 = 2.0;
 /// For `compact`, delay does little more than break ties.
-const COMPACT_HASTE: f32 = 0.02;
+const COMPACT_DELAY_WEIGHT: f32 = 0.02;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Design {
@@ -72,11 +72,13 @@ pub fn comparator(design: Design, bits: usize, prefix: Option<Prefix>) -> Netlis
     match design {
         Design::Paper => two_sort(bits, |builder, g, h| paper::containing(builder, g, h, tree)),
         Design::GrayMux => two_sort(bits, |builder, g, h| paper::gray_mux(builder, g, h, tree)),
-        Design::Binary => tuned(bits, HASTE, |formula, g, h| binary::sort(formula, g, h, tree)),
-        Design::Fast => tuned(bits, HASTE, |formula, g, h| {
+        Design::Binary => {
+            tuned(bits, DELAY_WEIGHT, |formula, g, h| binary::sort(formula, g, h, tree))
+        }
+        Design::Fast => tuned(bits, DELAY_WEIGHT, |formula, g, h| {
             containing::sort(formula, g, h, tree, Start::Separate)
         }),
-        Design::Compact => tuned(bits, COMPACT_HASTE, |formula, g, h| {
+        Design::Compact => tuned(bits, COMPACT_DELAY_WEIGHT, |formula, g, h| {
             containing::sort(formula, g, h, tree, Start::Shared)
         }),
     }
@@ -85,14 +87,14 @@ pub fn comparator(design: Design, bits: usize, prefix: Option<Prefix>) -> Netlis
 /// Synthesises the 2-sort whose formulas `body` writes.
 fn tuned(
     bits: usize,
-    haste: f32,
+    delay_weight: f32,
     body: impl FnOnce(&mut Formula, &[Signal], &[Signal]) -> Vec<[Signal; 2]>,
 ) -> Netlist {
     let mut formula = Formula::new();
     let inputs: Vec<Signal> = (0..2 * bits).map(|_| formula.input()).collect();
     let sorted = body(&mut formula, &inputs[..bits], &inputs[bits..]);
     two_sort(bits, |builder, _, _| {
-        let nets = synthesis::synthesize(builder, &formula, sorted.as_flattened(), haste);
+        let nets = synthesis::synthesize(builder, &formula, sorted.as_flattened(), delay_weight);
         nets.as_chunks().0.to_vec()
     })
 }

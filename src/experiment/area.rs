@@ -1,7 +1,7 @@
 //! Gates, transistors and the layout proxy, by part of the circuit.
 
 use super::circuit::Circuit;
-use super::pace::Corner;
+use super::fo4::Pvt;
 use crate::tech::Cell;
 
 /// The paper's areas are after place and route, which filled this share of the floor with cells.
@@ -23,10 +23,10 @@ pub struct Area {
 }
 
 impl Area {
-    pub fn of(corner: Corner, circuit: &Circuit) -> Area {
+    pub fn of(pvt: Pvt, circuit: &Circuit) -> Area {
         let mut area: Area = Area::default();
         for gate in circuit.cells().into_iter().filter(|&gate| circuit.is_instance(gate)) {
-            let cell: &Cell = corner.cell_of(circuit.netlist.kind_of(gate));
+            let cell: &Cell = pvt.cell_of(circuit.netlist.kind_of(gate));
             let part: &mut Tally = entry(&mut area.by_part, circuit.netlist.gates[gate].part);
             for tally in [&mut area.total, part, entry(&mut area.by_cell, &cell.name)] {
                 tally.gates += 1;

@@ -8,7 +8,7 @@ use std::ops::{Add, Mul};
 use super::Effort;
 use super::circuit::Circuit;
 use super::containment::{Stimulus, Trial};
-use super::pace::Corner;
+use super::fo4::Pvt;
 use super::timing::delay;
 use crate::netlist::GateId;
 
@@ -47,11 +47,8 @@ impl Mul<usize> for Estimate {
     }
 }
 
-fn transistors(corner: Corner, circuit: &Circuit, gates: &[GateId]) -> f64 {
-    gates
-        .iter()
-        .map(|&gate| corner.cell_of(circuit.netlist.kind_of(gate)).transistors() as f64)
-        .sum()
+fn transistors(pvt: Pvt, circuit: &Circuit, gates: &[GateId]) -> f64 {
+    gates.iter().map(|&gate| pvt.cell_of(circuit.netlist.kind_of(gate)).transistors() as f64).sum()
 }
 
 /// How long a transient lasts, against one of a circuit that is 12 gates deep.
@@ -60,9 +57,9 @@ fn length(circuit: &Circuit) -> f64 {
 }
 
 /// The transistors of one cell of each kind, and the number of kinds.
-fn kinds(corner: Corner, circuit: &Circuit) -> (f64, usize) {
+fn kinds(pvt: Pvt, circuit: &Circuit) -> (f64, usize) {
     let real = || circuit.netlist.kinds.iter().filter(|kind| !kind.pins.is_empty());
-    (real().map(|kind| corner.cell_of(kind).transistors() as f64).sum(), real().count())
+    (real().map(|kind| pvt.cell_of(kind).transistors() as f64).sum(), real().count())
 }
 
 impl Estimate {
@@ -70,7 +67,7 @@ impl Estimate {
         Estimate { jobs, cpu_s: cpu_s + jobs as f64 * JOB_S }
     }
 
-    pub fn trials(corner: Corner, circuit: &Circuit, trials: &[Trial]) -> Estimate {
+    pub fn trials(pvt: Pvt, circuit: &Circuit, trials: &[Trial]) -> Estimate {
         let length: f64 = length(circuit);
         let cost_s = |trial: &Trial| -> f64 {
             let each_s: f64 = match trial.stimulus {
@@ -81,33 +78,33 @@ impl Estimate {
                     EDGE_S * length * trial.driven.len().min(2) as f64
                 }
             };
-            each_s * transistors(corner, circuit, &trial.gates)
+            each_s * transistors(pvt, circuit, &trial.gates)
         };
         Estimate::of(trials.len(), trials.iter().map(cost_s).sum())
     }
 
     /// What each condition needs first: the cells' contracts, the speed and the control.
-    pub fn corner(corner: Corner, circuit: &Circuit) -> Estimate {
-        let (transistors, kinds): (f64, usize) = kinds(corner, circuit);
+    pub fn pvt(pvt: Pvt, circuit: &Circuit) -> Estimate {
+        let (transistors, kinds): (f64, usize) = kinds(pvt, circuit);
         CALIBRATION + Estimate::of(2 * kinds, CONTRACT_S * transistors)
     }
 
-    pub fn instances(corner: Corner, circuit: &Circuit, jobs: usize) -> Estimate {
-        Estimate::of(jobs, INSTANCE_S * transistors(corner, circuit, &circuit.cells()))
+    pub fn instances(pvt: Pvt, circuit: &Circuit, jobs: usize) -> Estimate {
+        Estimate::of(jobs, INSTANCE_S * transistors(pvt, circuit, &circuit.cells()))
     }
 
-    pub fn transition(corner: Corner, circuit: &Circuit) -> Estimate {
+    pub fn transition(pvt: Pvt, circuit: &Circuit) -> Estimate {
         let stages: usize = circuit.netlist.gates.last().map_or(1, |gate| gate.block + 1);
         Estimate::of(
             stages,
-            TRANSITION_S * length(circuit) * transistors(corner, circuit, &circuit.cells()),
+            TRANSITION_S * length(circuit) * transistors(pvt, circuit, &circuit.cells()),
         )
     }
 
     /// Cell timing, screening and the confirmation.
-    pub fn timing(corner: Corner, circuit: &Circuit, effort: Effort) -> Estimate {
-        let (transistors, kinds): (f64, usize) = kinds(corner, circuit);
-        let one: Estimate = Estimate::transition(corner, circuit);
+    pub fn timing(pvt: Pvt, circuit: &Circuit, effort: Effort) -> Estimate {
+        let (transistors, kinds): (f64, usize) = kinds(pvt, circuit);
+        let one: Estimate = Estimate::transition(pvt, circuit);
         let confirmation: Estimate = Estimate { cpu_s: (one * CONFIRMATION).cpu_s, ..one };
         Estimate::of(6 * kinds, CHARACTERISATION_S * transistors)
             + one * delay::candidates(circuit, effort)

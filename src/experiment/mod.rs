@@ -6,16 +6,16 @@ pub mod circuit;
 pub mod containment;
 pub mod estimate;
 pub mod evidence;
-pub mod mismatch;
-pub mod pace;
+pub mod fo4;
 pub mod plain;
 pub mod probe;
 pub mod recording;
-pub mod rig;
 pub mod run;
 pub mod subject;
 pub mod sweep;
+pub mod testbench;
 pub mod timing;
+pub mod variation;
 
 #[cfg(test)]
 mod tests;

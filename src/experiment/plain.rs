@@ -2,8 +2,8 @@
 //! unmodified models, with no starting values. The benchmark and the tests of shortcuts use them.
 
 use super::containment::{Observation, Stimulus, Trial};
-use super::rig::Rig;
 use super::run::Run;
+use super::testbench::Testbench;
 use crate::spice::{Analysis, Job, Line};
 use crate::tech::Fidelity;
 
@@ -25,17 +25,18 @@ pub fn unaided(deck: &str) -> String {
         .collect()
 }
 
-pub fn job(rig: &Rig, trial: &Trial) -> Job {
-    let job: Job = Trial { gates: rig.circuit.cells(), fidelity: Fidelity::Exact, ..trial.clone() }
-        .job(rig, 1.0);
+pub fn job(bench: &Testbench, trial: &Trial) -> Job {
+    let job: Job =
+        Trial { gates: bench.circuit.cells(), fidelity: Fidelity::Exact, ..trial.clone() }
+            .job(bench, 1.0);
     Job { circuit: unaided(&job.circuit), ..job }
 }
 
 /// The circuit-level decks of a run, by class, and one operating point. Each line and each zoom of
 /// a sweep is a deck, and counts at the cost of a coarse line, which is the cheapest.
 pub fn equivalents(run: &Run) -> Option<(Vec<Class>, String)> {
-    let rig: Rig =
-        Rig { corner: run.corner, pace: run.pace?, circuit: &run.subject.circuit, mismatch: None };
+    let bench: Testbench =
+        Testbench { pvt: run.pvt, fo4: run.fo4?, circuit: &run.subject.circuit, mismatch: None };
     let deck = |job: &Job| -> String { job.standalone(&["plain".into()], None) };
     let class = |name: &'static str, wanted: fn(&Stimulus) -> bool| -> Class {
         let seen: Vec<&Observation> = run
@@ -48,7 +49,7 @@ pub fn equivalents(run: &Run) -> Option<(Vec<Class>, String)> {
         Class {
             name,
             count: seen.iter().map(|seen| seen.analyses).sum(),
-            sample: sample.map(|seen| deck(&job(&rig, &seen.trial))).collect(),
+            sample: sample.map(|seen| deck(&job(&bench, &seen.trial))).collect(),
         }
     };
     let delay = run.delay.as_ref()?;
@@ -62,11 +63,11 @@ pub fn equivalents(run: &Run) -> Option<(Vec<Class>, String)> {
             sample: vec![unaided(&delay.slowest.as_ref()?.deck)],
         },
     ];
-    let mut point: Job = job(&rig, &run.containment.observations.first()?.trial);
+    let mut point: Job = job(&bench, &run.containment.observations.first()?.trial);
     if let Analysis::Scan(scan) = &mut point.analysis {
         scan.lines = vec![Line {
             steps: 0,
-            ..Line::point(vec![run.corner.conditions.vdd_v / 2.0; scan.driven.len()])
+            ..Line::point(vec![run.pvt.conditions.vdd_v / 2.0; scan.driven.len()])
         }];
     }
     Some((classes, deck(&point)))

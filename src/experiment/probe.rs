@@ -1,11 +1,11 @@
 //! One input, looked at closely.
 
-use super::cells::{Contract, Duty, claims, unopposed_note};
+use super::cells::{Contract, Usage, claims, unopposed_note};
 use super::circuit::Circuit;
 use super::containment::{self, Latch, Observation, Stimulus, Trial, hazard, observe_on, plan};
 use super::evidence::{Evidence, Witness};
-use super::pace::{Corner, Pace};
-use super::rig::Rig;
+use super::fo4::{Fo4, Pvt};
+use super::testbench::Testbench;
 use crate::engine::Engine;
 use crate::input::InputError;
 use crate::logic::{Trit, gray, spell};
@@ -32,13 +32,13 @@ pub enum Motion {
 
 pub struct Probe<'a> {
     pub circuit: &'a Circuit,
-    pub corner: Corner<'a>,
+    pub pvt: Pvt<'a>,
     pub simulator: String,
     pub input: Vec<Trit>,
     /// For each output bit, the specification's value and the ternary model's.
     pub expected: Vec<Trit>,
     pub modelled: Vec<Trit>,
-    pub pace: Option<Pace>,
+    pub fo4: Option<Fo4>,
     /// The cells whose structure leaves a claim on this input.
     pub contracts: Vec<Contract>,
     pub latch: Option<Latch>,
@@ -111,39 +111,36 @@ impl<'a> Probe<'a> {
     pub fn run(
         engine: &Engine,
         circuit: &'a Circuit,
-        corner: Corner<'a>,
+        pvt: Pvt<'a>,
         input: Vec<Trit>,
         motions: &[Motion],
     ) -> Probe<'a> {
         let values: Vec<Trit> = circuit.netlist.evaluate(&input);
         let mut probe: Probe = Probe {
             circuit,
-            corner,
+            pvt,
             simulator: engine.simulator.clone(),
             expected: proof::expected(&circuit.netlist, circuit.spec, &input),
             modelled: circuit.outputs.iter().map(|&net| values[net]).collect(),
             input,
-            pace: None,
+            fo4: None,
             contracts: Vec::new(),
             latch: None,
             observations: Vec::new(),
             evidence: Evidence::default(),
         };
-        if let Some(pace) = probe.evidence.admit_all(Pace::measure(engine, &[corner])).pop() {
-            let rig: Rig = Rig { corner, pace, circuit, mismatch: None };
+        if let Some(fo4) = probe.evidence.admit_all(Fo4::measure(engine, &[pvt])).pop() {
+            let bench: Testbench = Testbench { pvt, fo4, circuit, mismatch: None };
             let motions: &[Motion] =
                 if probe.input.contains(&Trit::M) { motions } else { &[Motion::Sweep] };
             let trials: Vec<Trial> =
-                motions.iter().flat_map(|&motion| probe.trials(engine, &rig, motion)).collect();
+                motions.iter().flat_map(|&motion| probe.trials(engine, &bench, motion)).collect();
             probe.observations =
-                probe.evidence.admit_all(observe_on(engine, "probe", rig, &trials));
-            probe.confirm(engine, rig);
-            probe.pace = Some(pace);
-            probe.contracts = claims(engine, corner, pace, &Duty::on_input(circuit, &probe.input));
-            probe
-                .contracts
-                .iter()
-                .for_each(|it| probe.evidence.merge(it.findings.evidence(corner)));
+                probe.evidence.admit_all(observe_on(engine, "probe", bench, &trials));
+            probe.confirm(engine, bench);
+            probe.fo4 = Some(fo4);
+            probe.contracts = claims(engine, pvt, fo4, &Usage::on_input(circuit, &probe.input));
+            probe.contracts.iter().for_each(|it| probe.evidence.merge(it.findings.evidence(pvt)));
         }
         if let Some(output) = (0..probe.expected.len())
             .find(|&output| probe.expected[output] != probe.modelled[output])
@@ -151,9 +148,9 @@ impl<'a> Probe<'a> {
             let (expected, got): (Trit, Trit) = (probe.expected[output], probe.modelled[output]);
             let mismatch: Mismatch =
                 Mismatch { input: probe.input.clone(), output, expected, got, origin: None };
-            probe.evidence.witnesses.push(hazard::on_paper(circuit, &mismatch));
+            probe.evidence.witnesses.push(hazard::logic_witness(circuit, &mismatch));
         }
-        probe.evidence.note(corner.notes(engine, &circuit.netlist.kinds));
+        probe.evidence.note(pvt.notes(engine, &circuit.netlist.kinds));
         probe.evidence.note(unopposed_note(&probe.contracts));
         probe
     }
@@ -162,27 +159,30 @@ impl<'a> Probe<'a> {
     pub fn margin_v(&self) -> Option<f64> {
         let nets = self.observations.iter().filter_map(|seen| Some(seen.worst?.deviation_v));
         let cells = self.contracts.iter().filter_map(|it| Some(it.findings.worst()?.deviation_v));
-        nets.chain(cells).reduce(f64::max).map(|worst_v| self.corner.conditions.margin_v(worst_v))
+        nets.chain(cells).reduce(f64::max).map(|worst_v| self.pvt.conditions.margin_v(worst_v))
     }
 
     /// Sweeps run on the tuned models, so what they find is repeated without.
-    fn confirm(&mut self, engine: &Engine, rig: Rig) {
-        let suspects: Vec<&Observation> =
-            self.observations.iter().filter(|seen| containment::is_near_band(&rig, seen)).collect();
+    fn confirm(&mut self, engine: &Engine, bench: Testbench) {
+        let suspects: Vec<&Observation> = self
+            .observations
+            .iter()
+            .filter(|seen| containment::is_near_band(&bench, seen))
+            .collect();
         let trials: Vec<Trial> =
             suspects.iter().map(|seen| seen.confirmation(self.circuit)).collect();
         for (suspect, confirmed) in
-            suspects.into_iter().zip(observe_on(engine, "confirmation", rig, &trials))
+            suspects.into_iter().zip(observe_on(engine, "confirmation", bench, &trials))
         {
             let witness: Option<Witness> = self
                 .evidence
-                .admit(confirmed.and_then(|seen| containment::verify(&rig, suspect, &seen)))
+                .admit(confirmed.and_then(|seen| containment::verify(&bench, suspect, &seen)))
                 .flatten();
             self.evidence.witnesses.extend(witness);
         }
     }
 
-    fn trials(&mut self, engine: &Engine, rig: &Rig, motion: Motion) -> Vec<Trial> {
+    fn trials(&mut self, engine: &Engine, bench: &Testbench, motion: Motion) -> Vec<Trial> {
         let (circuit, input): (&Circuit, &[Trit]) = (self.circuit, &self.input);
         let on_slice = |stimulus: Stimulus| -> Trial { Trial::on_slice(circuit, input, stimulus) };
         let trials: Vec<Trial> = match motion {
@@ -195,7 +195,7 @@ impl<'a> Probe<'a> {
                 &circuit.slice(&circuit.netlist.evaluate(input)),
             )],
             Motion::Latch => {
-                self.latch = self.evidence.admit(Latch::balance(engine, rig));
+                self.latch = self.evidence.admit(Latch::balance(engine, bench));
                 self.latch
                     .iter()
                     .flat_map(|latch| latch.waves.clone())

@@ -1,6 +1,6 @@
 //! Waveforms kept for plots.
 
-use super::rig::{Rig, node};
+use super::testbench::{Testbench, node};
 use crate::logic::Trit;
 use crate::netlist::Net;
 use crate::spice::Trace;
@@ -26,10 +26,10 @@ pub struct Recording {
 }
 
 /// Those of `nets` that the trace holds.
-pub fn signals(rig: &Rig, trace: &Trace, nets: &[Net], demanded: &[Trit]) -> Vec<Signal> {
+pub fn signals(bench: &Testbench, trace: &Trace, nets: &[Net], demanded: &[Trit]) -> Vec<Signal> {
     let held = nets.iter().filter(|&&net| trace.names.contains(&node(net)));
     held.map(|&net| Signal {
-        name: rig.circuit.netlist.net_name(net),
+        name: bench.circuit.netlist.net_name(net),
         demanded: demanded[net],
         volts: trace.column(&node(net)).to_vec(),
     })

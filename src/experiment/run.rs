@@ -3,20 +3,20 @@
 use std::collections::BTreeSet;
 
 use super::area::Area;
-use super::cells::{Contract, Duty, Weakness, contracts, unopposed_note};
+use super::cells::{Contract, Usage, Weakness, contracts, unopposed_note};
 use super::circuit::Circuit;
 use super::containment::{
     self, Containment, Control, Observation, Trial, Worst, exhaustive, hazard, plan,
 };
 use super::estimate::Estimate;
 use super::evidence::{Evidence, Layer};
-use super::pace::{Corner, Pace};
+use super::fo4::{Fo4, Pvt};
 use super::recording::Recording;
-use super::rig::Rig;
 use super::subject::{Logic, Subject};
+use super::testbench::Testbench;
 use super::timing::delay::Delay;
 use super::timing::energy::Energy;
-use super::timing::{CellTiming, Model, characterise};
+use super::timing::{CellTiming, GateModel, characterise};
 use super::{Effort, both};
 use crate::engine::Engine;
 use crate::input::InputError;
@@ -29,14 +29,14 @@ const NETWORK_TRIALS: [usize; 2] = [1, 4];
 /// Parts are missing where a simulation failed, which the evidence then says.
 pub struct Run<'a> {
     pub subject: &'a Subject,
-    pub corner: Corner<'a>,
+    pub pvt: Pvt<'a>,
     pub effort: Effort,
     pub seed: u64,
     pub simulator: String,
     pub logic: Logic,
     pub area: Area,
     pub contracts: Vec<Contract>,
-    pub pace: Option<Pace>,
+    pub fo4: Option<Fo4>,
     /// What the sweep and the edges saw of the control, if both caught it.
     pub control: Option<[Observation; 2]>,
     /// Of the circuit, or of a network's comparator.
@@ -53,7 +53,7 @@ pub struct Run<'a> {
 /// A run whose inputs have been accepted.
 pub struct Plan<'a> {
     subject: &'a Subject,
-    corner: Corner<'a>,
+    pvt: Pvt<'a>,
     control: Control,
     effort: Effort,
     seed: u64,
@@ -62,19 +62,19 @@ pub struct Plan<'a> {
 impl<'a> Plan<'a> {
     pub fn new(
         subject: &'a Subject,
-        corner: Corner<'a>,
+        pvt: Pvt<'a>,
         effort: Effort,
         seed: u64,
     ) -> Result<Plan<'a>, InputError> {
         if effort == Effort::Exhaustive {
             exhaustive::check_size(subject.unit())?;
         }
-        Ok(Plan { subject, corner, control: Control::new(corner.tech)?, effort, seed })
+        Ok(Plan { subject, pvt, control: Control::new(pvt.tech)?, effort, seed })
     }
 
     /// The work, with nothing cached. Later stages depend on results, so it is not exact.
     pub fn estimate(&self) -> Estimate {
-        let (corner, unit): (Corner, &Circuit) = (self.corner, self.subject.unit());
+        let (pvt, unit): (Pvt, &Circuit) = (self.pvt, self.subject.unit());
         let probes: Vec<CoveringInput> = self.subject.logic(self.seed).coverage.inputs;
         let (some, none): (&[CoveringInput], BTreeSet<Situation>) =
             (containment::bisected(&probes, self.effort), BTreeSet::new());
@@ -88,23 +88,23 @@ impl<'a> Plan<'a> {
         if self.effort == Effort::Exhaustive {
             trials.extend(exhaustive::trials(unit));
         }
-        Estimate::corner(corner, unit)
-            + Estimate::trials(corner, unit, &trials)
-            + Estimate::timing(corner, &self.subject.circuit, self.effort)
+        Estimate::pvt(pvt, unit)
+            + Estimate::trials(pvt, unit, &trials)
+            + Estimate::timing(pvt, &self.subject.circuit, self.effort)
     }
 
     pub fn run(&self, engine: &Engine) -> Run<'a> {
-        let Plan { subject, corner, effort, seed, .. }: Plan = *self;
+        let Plan { subject, pvt, effort, seed, .. }: Plan = *self;
         let mut run: Run = Run {
             subject,
-            corner,
+            pvt,
             effort,
             seed,
             simulator: engine.simulator.clone(),
             logic: subject.logic(seed),
-            area: Area::of(corner, &subject.circuit),
+            area: Area::of(pvt, &subject.circuit),
             contracts: Vec::new(),
-            pace: None,
+            fo4: None,
             control: None,
             containment: Containment::default(),
             assembled: None,
@@ -113,15 +113,15 @@ impl<'a> Plan<'a> {
             energy: None,
             evidence: Evidence::default(),
         };
-        let duties: Vec<Duty> = Duty::all(subject.unit(), &run.logic.coverage);
-        run.pace = run.evidence.admit_all(Pace::measure(engine, &[corner])).pop();
-        run.contracts = contracts(engine, &[(corner, run.pace)], &duties).remove(0);
-        run.contracts.iter().for_each(|it| run.evidence.merge(it.findings.evidence(corner)));
-        match run.pace {
-            Some(pace) => self.in_circuit(
+        let usages: Vec<Usage> = Usage::all(subject.unit(), &run.logic.coverage);
+        run.fo4 = run.evidence.admit_all(Fo4::measure(engine, &[pvt])).pop();
+        run.contracts = contracts(engine, &[(pvt, run.fo4)], &usages).remove(0);
+        run.contracts.iter().for_each(|it| run.evidence.merge(it.findings.evidence(pvt)));
+        match run.fo4 {
+            Some(fo4) => self.in_circuit(
                 engine,
                 &mut run,
-                Rig { corner, pace, circuit: subject.unit(), mismatch: None },
+                Testbench { pvt, fo4, circuit: subject.unit(), mismatch: None },
             ),
             None => {
                 let first = run
@@ -129,26 +129,26 @@ impl<'a> Plan<'a> {
                     .check
                     .examples
                     .first()
-                    .map(|mismatch| hazard::on_paper(subject.unit(), mismatch));
+                    .map(|mismatch| hazard::logic_witness(subject.unit(), mismatch));
                 run.evidence.witnesses.extend(first);
             }
         }
         run.evidence.merge(run.logic.reservations(subject));
-        run.evidence.note(corner.notes(engine, &subject.circuit.netlist.kinds));
+        run.evidence.note(pvt.notes(engine, &subject.circuit.netlist.kinds));
         run.evidence.note(unopposed_note(&run.contracts));
         run
     }
 
     /// Timing runs beside containment, so that the stages of one fill the gaps of the other.
-    fn in_circuit(&self, engine: &Engine, run: &mut Run, unit: Rig) {
-        let whole: Rig = Rig { circuit: &self.subject.circuit, ..unit };
+    fn in_circuit(&self, engine: &Engine, run: &mut Run, unit: Testbench) {
+        let whole: Testbench = Testbench { circuit: &self.subject.circuit, ..unit };
         let ((), (delay, energy, evidence)): ((), (Option<Delay>, Option<Energy>, Evidence)) =
             both(|| self.contain(engine, run, unit, whole), || self.time(engine, whole));
         (run.delay, run.energy) = (delay, energy);
         run.evidence.merge(evidence);
     }
 
-    fn contain(&self, engine: &Engine, run: &mut Run, unit: Rig, whole: Rig) {
+    fn contain(&self, engine: &Engine, run: &mut Run, unit: Testbench, whole: Testbench) {
         run.control = run.evidence.admit_all(self.control.check(engine, &[unit])).pop();
         let (hazards, recording): (Evidence, Option<Recording>) =
             hazard::hunt(engine, unit, &run.logic.check.examples);
@@ -178,16 +178,16 @@ impl<'a> Plan<'a> {
         }
     }
 
-    fn time(&self, engine: &Engine, rig: Rig) -> (Option<Delay>, Option<Energy>, Evidence) {
+    fn time(&self, engine: &Engine, bench: Testbench) -> (Option<Delay>, Option<Energy>, Evidence) {
         let mut evidence: Evidence = Evidence::default();
-        let circuit: &Circuit = rig.circuit;
+        let circuit: &Circuit = bench.circuit;
         let cells: Option<Vec<CellTiming>> =
-            evidence.admit(characterise(engine, rig.corner, rig.pace, &circuit.netlist.kinds));
+            evidence.admit(characterise(engine, bench.pvt, bench.fo4, &circuit.netlist.kinds));
         let Some(cells) = cells else { return (None, None, evidence) };
-        let model: Model = Model::new(circuit, rig.pace, &cells);
-        let energy: Option<Energy> = evidence.admit(Energy::run(engine, rig, &model, self.seed));
+        let model: GateModel = GateModel::new(circuit, bench.fo4, &cells);
+        let energy: Option<Energy> = evidence.admit(Energy::run(engine, bench, &model, self.seed));
         (
-            Some(Delay::run(engine, rig, &model, self.effort, self.seed, &mut evidence)),
+            Some(Delay::run(engine, bench, &model, self.effort, self.seed, &mut evidence)),
             energy,
             evidence,
         )
@@ -227,6 +227,6 @@ impl Run<'_> {
             .worst_deviation_v()
             .into_iter()
             .chain(self.weakest().map(|weakness| weakness.deviation_v));
-        both.reduce(f64::max).map(|deviation_v| self.corner.conditions.band_v() - deviation_v)
+        both.reduce(f64::max).map(|deviation_v| self.pvt.conditions.band_v() - deviation_v)
     }
 }

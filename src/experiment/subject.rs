@@ -123,7 +123,7 @@ impl Logic {
         let first = self.network.iter().filter_map(|network| network.1.examples.first());
         evidence
             .witnesses
-            .extend(first.map(|mismatch| hazard::on_paper(&subject.circuit, mismatch)));
+            .extend(first.map(|mismatch| hazard::logic_witness(&subject.circuit, mismatch)));
         evidence
     }
 }

@@ -6,10 +6,10 @@ use super::data::joined;
 use super::draw::{Plots, paginated};
 use super::evidence::{Filed, headline, tally};
 use super::files::{Bundle, Destination, Link};
+use super::formatting::{count, listed, printable, volts};
 use super::page::Page;
-use super::setting::Setting;
+use super::provenance::Provenance;
 use super::table::Table;
-use super::words::{count, listed, printable, volts};
 use super::{Heading, Printed, closure, plot};
 use crate::experiment::cells::{Audit, CellTable, Contract, Weakness};
 use crate::experiment::evidence::Witness;
@@ -28,9 +28,9 @@ type Line<'a> = (&'a Contract, Option<&'a Link>);
 
 pub fn cells(audit: &Audit, destination: &Destination) -> Result<Printed, InputError> {
     let (library, band_v): (&Library, f64) =
-        (&audit.corner.tech.library, audit.corner.conditions.band_v());
-    let setting: Setting =
-        Setting { corner: audit.corner, simulator: &audit.simulator, pace: audit.pace };
+        (&audit.pvt.tech.library, audit.pvt.conditions.band_v());
+    let provenance: Provenance =
+        Provenance { pvt: audit.pvt, simulator: &audit.simulator, fo4: audit.fo4 };
     let mut bundle: Bundle = Bundle::new(destination);
     let stem = |witness: &Witness| -> String { format!("witness-{}", witness.subject) };
     let evidence: Filed = Filed::named(&mut bundle, &audit.evidence, usize::MAX, stem, "doubt");
@@ -46,7 +46,7 @@ pub fn cells(audit: &Audit, destination: &Destination) -> Result<Printed, InputE
     let json: String = bundle.summary(
         "cells",
         &audit.evidence.notes,
-        joined([head, setting.json(), body, evidence.json()]),
+        joined([head, provenance.json(), body, evidence.json()]),
     );
     let verdicts = tally(audit.cell_verdicts().into_iter());
     let heading: Heading = Heading {
@@ -56,11 +56,11 @@ pub fn cells(audit: &Audit, destination: &Destination) -> Result<Printed, InputE
         ),
         verdict: Some(verdict),
         result: format!("{} ({verdicts})", headline(verdict, margin_v, band_v)),
-        conditions: setting.line(),
+        conditions: provenance.line(),
         notes: audit.evidence.notes.clone(),
     };
     let table: Table = table(audit, &lines);
-    page(&mut bundle, audit, &heading, [&table, &evidence.table(), &setting.table()]);
+    page(&mut bundle, audit, &heading, [&table, &evidence.table(), &provenance.table()]);
     heading.conclude(bundle, &(text(audit, &table) + &evidence.text()), json)
 }
 
@@ -70,14 +70,14 @@ fn spelt(patterns: &[Vec<Trit>]) -> Vec<String> {
 
 /// Adds the CSV files, and returns the keys of the summary.
 fn data(bundle: &mut Bundle, audit: &Audit, lines: &[Line]) -> Value {
-    let library = &audit.corner.tech.library;
+    let library = &audit.pvt.tech.library;
     let record = |&(contract, deck): &Line| -> Value {
         json!({
             "cell": contract.kind.name,
             "output": contract.kind.output,
             "pins": contract.kind.pins,
-            "transistors": audit.corner.cell_of(&contract.kind).transistors(),
-            "area_um2": audit.corner.cell_of(&contract.kind).area_um2,
+            "transistors": audit.pvt.cell_of(&contract.kind).transistors(),
+            "area_um2": audit.pvt.cell_of(&contract.kind).area_um2,
             "verdict": audit.verdict_on(contract).to_string(),
             "margin_v": audit.margin_of(contract),
             "dc_deviation_v": contract.findings.dc.as_ref().map(|dc| dc.deviation_v),
@@ -158,7 +158,7 @@ fn text(audit: &Audit, table: &Table) -> String {
             );
         }
     }
-    let skipped: Table = skipped(&audit.corner.tech.library, PATTERNS);
+    let skipped: Table = skipped(&audit.pvt.tech.library, PATTERNS);
     if !skipped.is_empty() {
         text += &format!("\n{}", skipped.text());
     }
@@ -169,9 +169,9 @@ fn page(
     bundle: &mut Bundle,
     audit: &Audit,
     heading: &Heading,
-    [cells, evidence, setting]: [&Table; 3],
+    [cells, evidence, provenance]: [&Table; 3],
 ) {
-    let conditions: Conditions = audit.corner.conditions;
+    let conditions: Conditions = audit.pvt.conditions;
     let tables: Vec<&CellTable> =
         audit.contracts.iter().flat_map(|contract| &contract.table).collect();
     let figures = paginated("margin", plot::margin::pages(&audit.contracts, conditions))
@@ -190,7 +190,7 @@ fn page(
     );
     page.table(cells);
     page.titled("Witnesses and doubts", evidence);
-    page.titled("Skipped cells", &skipped(&audit.corner.tech.library, usize::MAX));
+    page.titled("Skipped cells", &skipped(&audit.pvt.tech.library, usize::MAX));
     if !tables.is_empty() {
         page.section("Margins and ternary tables");
     }
@@ -202,5 +202,5 @@ fn page(
     tables
         .iter()
         .for_each(|table| page.folded(&closure::name(&table.kind), &closure::table(table)));
-    page.add_to(bundle, setting);
+    page.add_to(bundle, provenance);
 }

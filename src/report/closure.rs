@@ -2,8 +2,8 @@
 
 use serde_json::{Value, json};
 
+use super::formatting::volts;
 use super::table::Table;
-use super::words::volts;
 use crate::experiment::cells::{CellTable, Entry};
 use crate::experiment::evidence::Verdict;
 use crate::logic::{Trit, spell};

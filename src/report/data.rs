@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::files::Bundle;
-use super::words::{printable, significant};
+use super::formatting::{printable, significant};
 use crate::experiment::recording::{Recording, Signal};
 
 /// The version of every `summary.json`. It changes only if a key goes or changes its meaning.

@@ -3,8 +3,8 @@
 use serde_json::{Value, json};
 
 use super::files::{Bundle, Link};
+use super::formatting::{count, grouped, listed, si, si_round};
 use super::table::Table;
-use super::words::{count, grouped, listed, si, si_round};
 use crate::experiment::evidence::{Doubt, Evidence, Layer, Verdict, Witness};
 
 /// A terminal shows so many witnesses and so many doubts.

@@ -1,9 +1,9 @@
 //! The circuit as a SPICE subcircuit, and the characterised cells as a Liberty file.
 
 use crate::experiment::circuit::{Circuit, OUTPUT_LOAD_F, WIRE_F};
-use crate::experiment::pace::{Corner, Pace};
-use crate::experiment::rig::{instance_nodes, node};
-use crate::experiment::timing::{Arc, CellTiming, SLEW_LEVELS, Table, slew_of_ramp};
+use crate::experiment::fo4::{Fo4, Pvt};
+use crate::experiment::testbench::{instance_nodes, node};
+use crate::experiment::timing::{CellTiming, LookupTable, SLEW_LEVELS, TimingArc, slew_of_ramp};
 use crate::logic::Trit;
 use crate::netlist::{Kind, Net, Netlist};
 use crate::spice::comment;
@@ -15,22 +15,22 @@ fn identifier(name: &str) -> String {
 }
 
 /// A file to `.include`: models, cells, and the circuit with its wire loads.
-pub fn spice(corner: Corner, circuit: &Circuit) -> String {
+pub fn spice(pvt: Pvt, circuit: &Circuit) -> String {
     let netlist: &Netlist = &circuit.netlist;
     let mut cells: Vec<&Cell> = netlist
         .kinds
         .iter()
         .filter(|kind| !kind.pins.is_empty())
-        .map(|kind| corner.cell_of(kind))
+        .map(|kind| pvt.cell_of(kind))
         .collect();
     cells.sort_by_key(|cell| &cell.name);
     cells.dedup_by_key(|cell| &cell.name);
     let mut text: String =
         comment(&format!("{}, from mcspice {}", netlist.name, env!("CARGO_PKG_VERSION")));
-    text += &comment(&corner.describe());
-    text += &corner.tech.model_cards(&cells, Fidelity::Exact);
+    text += &comment(&pvt.describe());
+    text += &pvt.tech.model_cards(&cells, Fidelity::Exact);
     for cell in &cells {
-        text += &corner.tech.subcircuit(cell, &identifier(&cell.name), &mut |_, _| 0.0);
+        text += &pvt.tech.subcircuit(cell, &identifier(&cell.name), &mut |_, _| 0.0);
     }
     // The number keeps ports distinct where SPICE, which ignores case, would merge their names.
     let inputs = Net::first(netlist.input_count()).map(|net| (net, netlist.net_name(net)));
@@ -63,7 +63,7 @@ pub fn spice(corner: Corner, circuit: &Circuit) -> String {
             continue;
         }
         if circuit.is_instance(index) {
-            let cell: &Cell = corner.cell_of(kind);
+            let cell: &Cell = pvt.cell_of(kind);
             let nodes: Vec<String> = instance_nodes(cell, netlist, &circuit.instances[index], name);
             text += &format!("x{index} {} vdd vss {}\n", nodes.join(" "), identifier(&cell.name));
         }
@@ -78,17 +78,17 @@ pub fn spice(corner: Corner, circuit: &Circuit) -> String {
 }
 
 /// `timings` holds one for each output of each of the library's cells. Units are ns and fF.
-pub fn liberty(corner: Corner, pace: Pace, timings: &[CellTiming]) -> String {
-    let (slew_ns, load_ff): (f64, f64) = (slew_of_ramp(pace.edge_s()) * 1e9, OUTPUT_LOAD_F * 1e15);
+pub fn liberty(pvt: Pvt, fo4: Fo4, timings: &[CellTiming]) -> String {
+    let (slew_ns, load_ff): (f64, f64) = (slew_of_ramp(fo4.edge_s()) * 1e9, OUTPUT_LOAD_F * 1e15);
     let mut text: String = format!(
         "/* {}\n   To time a circuit as mcspice does:\n   set_input_transition {slew_ns:.5} [all_inputs]; set_load {load_ff:.1} [all_outputs] */\n",
-        comment(&corner.describe())[2..].trim_end()
+        comment(&pvt.describe())[2..].trim_end()
     );
     text += "library (mcspice) {\n  delay_model : table_lookup;\n  time_unit : \"1ns\";\n  voltage_unit : \"1V\";\n";
     text += "  current_unit : \"1mA\";\n  pulling_resistance_unit : \"1kohm\";\n  capacitive_load_unit (1, ff);\n";
     text += &format!(
         "  nom_process : 1;\n  nom_voltage : {};\n  nom_temperature : {};\n",
-        corner.conditions.vdd_v, corner.conditions.temp_c
+        pvt.conditions.vdd_v, pvt.conditions.temp_c
     );
     for (threshold, share) in [
         ("slew_lower", SLEW_LEVELS[0]),
@@ -116,7 +116,7 @@ pub fn liberty(corner: Corner, pace: Pace, timings: &[CellTiming]) -> String {
         );
     }
     let mut timings = timings.iter();
-    for cell in &corner.tech.library.cells {
+    for cell in &pvt.tech.library.cells {
         text += &cell_group(
             cell,
             &timings.by_ref().take(cell.outputs.len()).collect::<Vec<&CellTiming>>(),
@@ -173,7 +173,7 @@ fn cell_group(cell: &Cell, timings: &[&CellTiming]) -> String {
     text + "  }\n"
 }
 
-fn timing_group(kind: &Kind, arc: &Arc) -> String {
+fn timing_group(kind: &Kind, arc: &TimingArc) -> String {
     let others = (0..kind.pins.len())
         .map(|pin| if pin == arc.pin { Trit::M } else { Trit::from(arc.row >> pin & 1 == 1) });
     let when: String = product(kind, &others.collect::<Vec<Trit>>());
@@ -188,7 +188,7 @@ fn timing_group(kind: &Kind, arc: &Arc) -> String {
         "        timing_sense : {}_unate;\n",
         if arc.inverts { "negative" } else { "positive" }
     );
-    let tables: [(&str, &Table); 4] = [
+    let tables: [(&str, &LookupTable); 4] = [
         ("cell_fall", &arc.delay[0]),
         ("cell_rise", &arc.delay[1]),
         ("fall_transition", &arc.slew[0]),

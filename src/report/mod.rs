@@ -8,14 +8,14 @@ mod draw;
 mod evidence;
 pub mod export;
 mod files;
+mod formatting;
 mod page;
 mod plot;
 mod probe;
+mod provenance;
 mod run;
-mod setting;
 mod sweep;
 mod table;
-mod words;
 
 pub use cells::cells;
 pub use compare::compare;
@@ -34,7 +34,7 @@ use crate::experiment::evidence::{Evidence, Verdict};
 use crate::input::InputError;
 use data::FORMAT;
 use files::Bundle;
-use words::printable;
+use formatting::printable;
 
 /// What a command prints: for people, and with `--json`. Both end in a newline.
 pub struct Printed {

@@ -5,8 +5,8 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use super::Heading;
 use super::draw::Plots;
 use super::files::{Bundle, Link};
+use super::formatting::markup;
 use super::table::{Table, anchor};
-use super::words::markup;
 
 pub struct Page<'a> {
     plots: &'a Plots,

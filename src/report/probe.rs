@@ -7,12 +7,12 @@ use super::data::joined;
 use super::draw::{Figure, Plots, extent};
 use super::evidence::{Filed, headline};
 use super::files::{Bundle, Destination, Link};
+use super::formatting::{or_missing, printable, si, volts};
 use super::page::Page;
 use super::plot::waves::{self, View};
-use super::run::{facts, records, scope, summary};
-use super::setting::Setting;
+use super::provenance::Provenance;
+use super::run::{explanation, facts, records, summary};
 use super::table::Table;
-use super::words::{or_missing, printable, si, volts};
 use super::{Heading, Printed};
 use crate::experiment::containment::{Latch, Observation, Stimulus};
 use crate::experiment::evidence::Verdict;
@@ -91,7 +91,7 @@ impl<'a> Shown<'a> {
             seen.record.as_ref().map(|it| (&it.recording, &*it.deck))?;
         let name: String = match &seen.trial.stimulus {
             Stimulus::Latch(_) => {
-                format!("latch-{}", waves::resolution(recording, probe.corner.conditions))
+                format!("latch-{}", waves::resolution(recording, probe.pvt.conditions))
             }
             other => other.name().into(),
         };
@@ -124,9 +124,9 @@ impl<'a> Shown<'a> {
 
 pub fn probe(probe: &Probe, destination: &Destination) -> Result<Printed, InputError> {
     let (netlist, band_v): (&Netlist, f64) =
-        (&probe.circuit.netlist, probe.corner.conditions.band_v());
-    let setting: Setting =
-        Setting { corner: probe.corner, simulator: &probe.simulator, pace: probe.pace };
+        (&probe.circuit.netlist, probe.pvt.conditions.band_v());
+    let provenance: Provenance =
+        Provenance { pvt: probe.pvt, simulator: &probe.simulator, fo4: probe.fo4 };
     let mut bundle: Bundle = Bundle::new(destination);
     let shown: Vec<Shown> =
         probe.observations.iter().filter_map(|seen| Shown::new(&mut bundle, probe, seen)).collect();
@@ -137,13 +137,13 @@ pub fn probe(probe: &Probe, destination: &Destination) -> Result<Printed, InputE
     let json: String = bundle.summary(
         "probe",
         &probe.evidence.notes,
-        joined([head, setting.json(), body, evidence.json()]),
+        joined([head, provenance.json(), body, evidence.json()]),
     );
     let heading: Heading = Heading {
         subject: format!("{} on {}", netlist.name, netlist.spell_input(&probe.input)),
         verdict: Some(verdict),
         result: headline(verdict, margin_v, band_v),
-        conditions: setting.line(),
+        conditions: provenance.line(),
         notes: probe.evidence.notes.clone(),
     };
     let plots: Plots = Plots::add(
@@ -152,7 +152,10 @@ pub fn probe(probe: &Probe, destination: &Destination) -> Result<Printed, InputE
         figure(probe, &shown).map(|it| ("waveforms", it)),
     );
     let mut page: Page = Page::new(&heading, &plots);
-    page.paragraph(&format!("{} A probe is about this one input only.", scope::meaning(verdict)));
+    page.paragraph(&format!(
+        "{} A probe is about this one input only.",
+        explanation::meaning(verdict)
+    ));
     page.figure("waveforms", "The outputs under each stimulus, and how far the stable ones moved.");
     page.titled("Witnesses and doubts", &evidence.table());
     let mut parts: Vec<String> = Vec::new();
@@ -166,7 +169,7 @@ pub fn probe(probe: &Probe, destination: &Destination) -> Result<Printed, InputE
         page.paragraph(&line);
         parts.push(line + "\n");
     }
-    page.add_to(&mut bundle, &setting.table());
+    page.add_to(&mut bundle, &provenance.table());
     heading.conclude(bundle, &(parts.join("\n") + &evidence.text()), json)
 }
 
@@ -196,7 +199,7 @@ fn data(bundle: &mut Bundle, probe: &Probe, shown: &[Shown]) -> Value {
 }
 
 fn figure<'a>(probe: &'a Probe, shown: &[Shown<'a>]) -> Option<Figure> {
-    let conditions: Conditions = probe.corner.conditions;
+    let conditions: Conditions = probe.pvt.conditions;
     let view = |shown: &Shown<'a>| -> View {
         match (&shown.seen.trial.stimulus, &probe.latch) {
             (Stimulus::Latch(_), Some(latch)) => View::latched(shown.recording, latch, conditions),

@@ -1,7 +1,7 @@
 //! Tables for people: on a terminal, in HTML and in LaTeX.
 
 use super::files::Link;
-use super::words::{markup, printable};
+use super::formatting::{markup, printable};
 
 /// Cells that hold just one of these words are coloured in HTML.
 const VERDICTS: [&str; 3] = ["contained", "violated", "inconclusive"];

@@ -54,7 +54,7 @@ fn plain_decks(folder: &Path) -> Result<(Vec<Class>, String), InputError> {
     args.setting.engine.cache_dir = Some(folder.join("cache"));
     let RunArgs { circuit, setting, work, .. } = args;
     let (tech, bar) = (setting.load()?, Bar::new());
-    let (corner, subject) = (setting.corner(&tech)?, circuit.subject(&tech, DEFAULT_SHAPE)?);
+    let (corner, subject) = (setting.pvt(&tech)?, circuit.subject(&tech, DEFAULT_SHAPE)?);
     let engine = setting.engine.start(&bar)?;
     let run = Plan::new(&subject, corner, work.effort, setting.engine.seed)?.run(&engine);
     plain::equivalents(&run).ok_or_else(|| {

@@ -20,15 +20,15 @@ const STEPS_PER_RESULT: usize = 1000;
 const MAX_STEPS: usize = 48_000;
 
 /// Adds cells for the `results` of `formula` to `builder`, which has the same inputs, and returns
-/// their nets. It seeks the least `area × delay^haste`.
+/// their nets. It seeks the least `area × delay^delay_weight`.
 pub fn synthesize(
     builder: &mut Builder,
     formula: &Formula,
     results: &[Signal],
-    haste: f32,
+    delay_weight: f32,
 ) -> Vec<Net> {
     let mut mapping = Mapping::new(formula, results);
-    search::anneal(&mut mapping, haste, MAX_STEPS.min(STEPS_PER_RESULT * results.len()));
+    search::anneal(&mut mapping, delay_weight, MAX_STEPS.min(STEPS_PER_RESULT * results.len()));
     build(builder, &mapping)
 }
 

@@ -24,15 +24,16 @@ impl Score {
     }
 
     /// How much worse than `other` this is, in columns. To first order that is the change in
-    /// `area × delay^haste`, but plain arithmetic gives the same circuit on every platform.
-    fn loss(self, other: Score, haste: f32) -> f32 {
+    /// `area × delay^delay_weight`, but plain arithmetic gives the same circuit on every platform.
+    fn loss(self, other: Score, delay_weight: f32) -> f32 {
         let columns_per_ps = (self.columns + other.columns) / (self.delay_ps + other.delay_ps);
-        self.columns - other.columns + haste * columns_per_ps * (self.delay_ps - other.delay_ps)
+        self.columns - other.columns
+            + delay_weight * columns_per_ps * (self.delay_ps - other.delay_ps)
     }
 }
 
 /// Tries `steps` random changes, and keeps those whose loss is under a falling threshold.
-pub fn anneal(mapping: &mut Mapping, haste: f32, steps: usize) {
+pub fn anneal(mapping: &mut Mapping, delay_weight: f32, steps: usize) {
     let mut random = Rng::with_seed(SEED);
     let mut timer = Timer::new(mapping);
     let mut score = Score::of(mapping, &mut timer);
@@ -41,7 +42,7 @@ pub fn anneal(mapping: &mut Mapping, haste: f32, steps: usize) {
         let undo = change(mapping, &stages, &mut random);
         let tried = Score::of(mapping, &mut timer);
         let heat = HEAT * (1.0 - step as f32 / steps as f32);
-        if tried.loss(score, haste) <= heat * random.f32() * random.f32() {
+        if tried.loss(score, delay_weight) <= heat * random.f32() * random.f32() {
             score = tried;
             std::mem::swap(&mut stages, &mut mapping.stages);
         } else {

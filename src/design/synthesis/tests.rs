@@ -50,8 +50,9 @@ fn a_heavy_load_gets_strong_drivers_only_in_haste() {
     let mut formula = Formula::new();
     let [a, b] = [(); 2].map(|_| formula.input());
     let results = [formula.and(a, b); 100];
-    let cells = |haste| {
-        let netlist = netlist_of(2, |builder| synthesize(builder, &formula, &results, haste));
+    let cells = |delay_weight| {
+        let netlist =
+            netlist_of(2, |builder| synthesize(builder, &formula, &results, delay_weight));
         netlist.gates.indices().map(|gate| netlist.kind_of(gate).name.clone()).collect::<Vec<_>>()
     };
     assert!(cells(0.0).iter().all(|name| name.ends_with("_X1")), "{:?}", cells(0.0));

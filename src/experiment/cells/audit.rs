@@ -2,46 +2,44 @@
 
 use super::pulse::Pulse;
 use super::specimen::Specimen;
-use super::{Contract, Duty, contracts, unopposed_note};
+use super::{Contract, Usage, contracts, unopposed_note};
 use crate::engine::Engine;
 use crate::experiment::evidence::{Doubt, Evidence, Verdict};
-use crate::experiment::pace::{Corner, Pace};
+use crate::experiment::fo4::{Fo4, Pvt};
 
 pub struct Audit<'a> {
-    pub corner: Corner<'a>,
+    pub pvt: Pvt<'a>,
     pub simulator: String,
     /// One for each output of each cell.
     pub contracts: Vec<Contract>,
     unjudged: usize,
-    pub pace: Option<Pace>,
+    pub fo4: Option<Fo4>,
     pub evidence: Evidence,
 }
 
 impl<'a> Audit<'a> {
     /// Checks the cells named in `only`, or else all.
-    pub fn run(engine: &Engine, corner: Corner<'a>, only: &[String]) -> Audit<'a> {
-        let library = &corner.tech.library;
+    pub fn run(engine: &Engine, pvt: Pvt<'a>, only: &[String]) -> Audit<'a> {
+        let library = &pvt.tech.library;
         let wanted =
             |cell: &str| only.is_empty() || only.iter().any(|name| name.eq_ignore_ascii_case(cell));
         let cells = || library.cells.iter().filter(|cell| wanted(&cell.name));
-        let duties: Vec<Duty> =
-            cells().flat_map(|cell| &cell.outputs).map(|kind| Duty::new(kind, |_| true)).collect();
+        let usages: Vec<Usage> =
+            cells().flat_map(|cell| &cell.outputs).map(|kind| Usage::new(kind, |_| true)).collect();
         let mut evidence = Evidence::default();
-        let pace = evidence.admit_all(Pace::measure(engine, &[corner])).pop();
-        let mut contracts = contracts(engine, &[(corner, pace)], &duties).remove(0);
+        let fo4 = evidence.admit_all(Fo4::measure(engine, &[pvt])).pop();
+        let mut contracts = contracts(engine, &[(pvt, fo4)], &usages).remove(0);
         let pulses: Vec<Pulse> = cells()
-            .filter_map(|cell| {
-                Some(Pulse::all(&Specimen::nominal(corner, &cell.outputs[0]), pace?))
-            })
+            .filter_map(|cell| Some(Pulse::all(&Specimen::nominal(pvt, &cell.outputs[0]), fo4?)))
             .flatten()
             .collect();
         for (pulse, result) in pulses.iter().zip(Pulse::run(engine, &pulses)) {
             let own = contracts.iter_mut().filter(|it| it.kind.name == pulse.specimen.cell.name);
             for (output, contract) in own.enumerate() {
-                contract.findings.admit_edges(result.clone(), output, corner.conditions);
+                contract.findings.admit_edges(result.clone(), output, pvt.conditions);
             }
         }
-        contracts.iter().for_each(|contract| evidence.merge(contract.findings.evidence(corner)));
+        contracts.iter().for_each(|contract| evidence.merge(contract.findings.evidence(pvt)));
         let skipped = library.skipped.iter().filter(|cell| wanted(&cell.name));
         let (excused, missing): (Vec<_>, Vec<_>) =
             skipped.partition(|cell| cell.kind.is_by_design());
@@ -49,7 +47,7 @@ impl<'a> Audit<'a> {
             evidence
                 .doubt(Doubt::new(format!("{} could not be judged: {}", cell.name, cell.reason)));
         }
-        evidence.note(corner.notes(engine, duties.iter().map(|duty| &duty.kind)));
+        evidence.note(pvt.notes(engine, usages.iter().map(|usage| &usage.kind)));
         evidence.note((!excused.is_empty()).then(|| {
             format!(
                 "The verdict leaves out the cells that are not combinational by design, {} in all.",
@@ -58,17 +56,17 @@ impl<'a> Audit<'a> {
         }));
         evidence.note(unopposed_note(&contracts));
         Audit {
-            corner,
+            pvt,
             simulator: engine.simulator.clone(),
             contracts,
             unjudged: missing.len(),
-            pace,
+            fo4,
             evidence,
         }
     }
 
     pub fn verdict_on(&self, contract: &Contract) -> Verdict {
-        contract.findings.evidence(self.corner).verdict()
+        contract.findings.evidence(self.pvt).verdict()
     }
 
     /// One for each cell, those that could not be judged included.
@@ -79,7 +77,7 @@ impl<'a> Audit<'a> {
     }
 
     pub fn margin_of(&self, contract: &Contract) -> Option<f64> {
-        contract.findings.worst().map(|worst| self.corner.conditions.margin_v(worst.deviation_v))
+        contract.findings.worst().map(|worst| self.pvt.conditions.margin_v(worst.deviation_v))
     }
 
     pub fn margin_v(&self) -> Option<f64> {

@@ -6,10 +6,10 @@
 //! - A **racing** one is searched harder. Without a witness it is a doubt, never a pass.
 
 use super::specimen::{Specimen, deck_node};
-use super::{Duty, Findings, lines, search, widest};
+use super::{Findings, Usage, sampling, search, widest};
 use crate::engine::Engine;
 use crate::experiment::evidence::Doubt;
-use crate::experiment::pace::Pace;
+use crate::experiment::fo4::Fo4;
 use crate::logic::Trit;
 use crate::spice::{Job, Measure, Trace};
 use crate::tech::{StageNet, Structure};
@@ -29,18 +29,18 @@ pub struct Claim {
 /// A claim about particular transistors.
 pub struct Case<'a> {
     pub specimen: Specimen<'a>,
-    pub pace: Pace,
+    pub fo4: Fo4,
     pub claim: &'a Claim,
     /// The worst pin voltages known so far.
     pub lead_v: Option<Vec<f64>>,
 }
 
 impl Claim {
-    /// Those of a duty. A single stage, with or without inverters after it, has none.
-    pub fn all(specimen: &Specimen, duty: &Duty) -> Vec<Claim> {
-        let (cell, output) = (specimen.cell, specimen.output(&duty.kind));
+    /// Those of a usage. A single stage, with or without inverters after it, has none.
+    pub fn all(specimen: &Specimen, usage: &Usage) -> Vec<Claim> {
+        let (cell, output) = (specimen.cell, specimen.output(&usage.kind));
         let (mut driven, others): (Vec<_>, Vec<_>) =
-            duty.patterns.iter().partition(|it| cell.structure(output, it) == Structure::Driven);
+            usage.patterns.iter().partition(|it| cell.structure(output, it) == Structure::Driven);
         if cell.hidden_nodes().is_empty() && cell.outputs.len() == 1 {
             driven.clear();
         }
@@ -98,14 +98,14 @@ impl Case<'_> {
         let pattern = [self.claim.pattern.clone(), vec![Trit::M; forced.len()]].concat();
         self.specimen.scan(
             &forced,
-            lines::corners(&pattern, self.specimen.corner.conditions),
+            sampling::corners(&pattern, self.specimen.pvt.conditions),
             false,
         )
     }
 
     /// The argument fails if any net on which it rests can leave its band.
     fn beyond_bound(&self, job: &Job, trace: &Trace) -> Option<Doubt> {
-        let conditions = self.specimen.corner.conditions;
+        let conditions = self.specimen.pvt.conditions;
         let driven = self.claim.nets.iter().filter(|net| net.structure == Structure::Driven);
         let points = driven.flat_map(|net| {
             let rows = trace.column(&deck_node(&net.label)).iter().enumerate();
@@ -133,7 +133,7 @@ impl Case<'_> {
     fn unsettled_race(&self, findings: &Findings) -> Doubt {
         let race = self.specimen.cell.race(self.claim.output, &self.claim.pattern);
         let seen = findings.worst().map_or("The search could not measure it".into(), |worst| {
-            let margin_v = self.specimen.corner.conditions.margin_v(worst.deviation_v);
+            let margin_v = self.specimen.pvt.conditions.margin_v(worst.deviation_v);
             format!("The search found no violation, and a margin of {:.0} mV", margin_v * 1e3)
         });
         Doubt {

@@ -2,10 +2,10 @@
 
 use super::pulse::Outputs;
 use super::specimen::{Specimen, Weakness};
-use super::{Case, CellTable, Claim, Duty, examine};
+use super::{Case, CellTable, Claim, Usage, examine};
 use crate::engine::Engine;
 use crate::experiment::evidence::{Doubt, Evidence};
-use crate::experiment::pace::{Corner, Pace};
+use crate::experiment::fo4::{Fo4, Pvt};
 use crate::logic::Trit;
 use crate::netlist::Kind;
 use crate::spice::Conditions;
@@ -44,9 +44,9 @@ impl Findings {
         !(self.failing_dc.is_empty() && self.failing_edges.is_empty())
     }
 
-    pub fn evidence(&self, corner: Corner) -> Evidence {
+    pub fn evidence(&self, pvt: Pvt) -> Evidence {
         let mut evidence = Evidence::default();
-        evidence.witnesses.extend(self.worst().and_then(|worst| worst.witness(corner)));
+        evidence.witnesses.extend(self.worst().and_then(|worst| worst.witness(pvt)));
         self.doubts.iter().for_each(|doubt| evidence.doubt(doubt.clone()));
         evidence
     }
@@ -95,12 +95,12 @@ impl Contract {
     }
 
     /// What the table shows. On a racing pattern it only gives the search a lead.
-    fn tabulated(specimen: &Specimen, duty: &Duty, table: Result<CellTable, Doubt>) -> Contract {
-        let (conditions, output) = (specimen.corner.conditions, specimen.output(&duty.kind));
+    fn tabulated(specimen: &Specimen, usage: &Usage, table: Result<CellTable, Doubt>) -> Contract {
+        let (conditions, output) = (specimen.pvt.conditions, specimen.output(&usage.kind));
         let mut findings = Findings::default();
         let table = table.map_err(|doubt| findings.doubts.push(doubt.about(&specimen.name))).ok();
         let counted = table.iter().flat_map(|table| &table.entries).filter(|entry| {
-            duty.patterns.contains(&entry.pattern)
+            usage.patterns.contains(&entry.pattern)
                 && specimen.cell.structure(output, &entry.pattern) != Structure::Racing
         });
         let counted: Vec<_> =
@@ -112,74 +112,75 @@ impl Contract {
             counted.iter().rev().max_by(|a, b| a.1.total_cmp(&b.1)).map(|&(entry, off_v)| {
                 specimen.weakness(output, &entry.pattern, off_v, &specimen.point(&entry.worst_at_v))
             });
-        Contract { kind: duty.kind.clone(), table, claims: Claim::all(specimen, duty), findings }
+        Contract { kind: usage.kind.clone(), table, claims: Claim::all(specimen, usage), findings }
     }
 }
 
-/// For each corner, the contract of each duty.
+/// For each corner, the contract of each usage.
 pub fn contracts(
     engine: &Engine,
-    corners: &[(Corner, Option<Pace>)],
-    duties: &[Duty],
+    pvts: &[(Pvt, Option<Fo4>)],
+    usages: &[Usage],
 ) -> Vec<Vec<Contract>> {
-    let mut cells: Vec<&Kind> = duties.iter().map(|duty| &duty.kind).collect();
+    let mut cells: Vec<&Kind> = usages.iter().map(|usage| &usage.kind).collect();
     cells.sort_by_key(|kind| &kind.name);
     cells.dedup_by_key(|kind| &kind.name);
-    let specimens: Vec<Specimen> = corners
+    let specimens: Vec<Specimen> = pvts
         .iter()
-        .flat_map(|&(corner, _)| cells.iter().map(move |kind| Specimen::nominal(corner, kind)))
+        .flat_map(|&(pvt, _)| cells.iter().map(move |kind| Specimen::nominal(pvt, kind)))
         .collect();
     let tables = CellTable::measure(engine, &specimens);
     let mut open = Vec::new();
-    for (index, &(corner, pace)) in corners.iter().enumerate() {
-        for duty in duties {
-            let at = index * cells.len() + cells.partition_point(|kind| kind.name < duty.kind.name);
-            let output = specimens[at].output(&duty.kind);
+    for (index, &(pvt, fo4)) in pvts.iter().enumerate() {
+        for usage in usages {
+            let at =
+                index * cells.len() + cells.partition_point(|kind| kind.name < usage.kind.name);
+            let output = specimens[at].output(&usage.kind);
             let table =
                 tables[at].as_ref().map(|tables| tables[output].clone()).map_err(Doubt::clone);
-            open.push((corner, pace, Contract::tabulated(&specimens[at], duty, table)));
+            open.push((pvt, fo4, Contract::tabulated(&specimens[at], usage, table)));
         }
     }
     let mut settled = settle(engine, open).into_iter();
-    corners.iter().map(|_| settled.by_ref().take(duties.len()).collect()).collect()
+    pvts.iter().map(|_| settled.by_ref().take(usages.len()).collect()).collect()
 }
 
-/// Only the claims of each duty, for a command that tries the rest in the circuit itself.
-pub fn claims(engine: &Engine, corner: Corner, pace: Pace, duties: &[Duty]) -> Vec<Contract> {
-    let open = |duty: &Duty| {
-        let claims = Claim::all(&Specimen::nominal(corner, &duty.kind), duty);
+/// Only the claims of each usage, for a command that tries the rest in the circuit itself.
+pub fn claims(engine: &Engine, pvt: Pvt, fo4: Fo4, usages: &[Usage]) -> Vec<Contract> {
+    let open = |usage: &Usage| {
+        let claims = Claim::all(&Specimen::nominal(pvt, &usage.kind), usage);
         (
-            corner,
-            Some(pace),
+            pvt,
+            Some(fo4),
             Contract {
-                kind: duty.kind.clone(),
+                kind: usage.kind.clone(),
                 table: None,
                 claims,
                 findings: Findings::default(),
             },
         )
     };
-    settle(engine, duties.iter().map(open).collect())
+    settle(engine, usages.iter().map(open).collect())
 }
 
-/// Adds the findings on each contract's claims. Without a pace there can be none, which is a doubt.
-fn settle(engine: &Engine, open: Vec<(Corner, Option<Pace>, Contract)>) -> Vec<Contract> {
+/// Adds the findings on each contract's claims. Without a speed there can be none, which is a doubt.
+fn settle(engine: &Engine, open: Vec<(Pvt, Option<Fo4>, Contract)>) -> Vec<Contract> {
     let mut cases = Vec::new();
-    for (corner, pace, contract) in &open {
-        for (claim, pace) in contract.claims.iter().filter_map(|claim| Some((claim, (*pace)?))) {
+    for (pvt, fo4, contract) in &open {
+        for (claim, fo4) in contract.claims.iter().filter_map(|claim| Some((claim, (*fo4)?))) {
             let lead_v =
                 contract.table.as_ref().map(|table| table.entry(&claim.pattern).worst_at_v.clone());
             cases.push(Case {
-                specimen: Specimen::nominal(*corner, &contract.kind),
-                pace,
+                specimen: Specimen::nominal(*pvt, &contract.kind),
+                fo4,
                 claim,
                 lead_v,
             });
         }
     }
     let mut examined = examine(engine, &cases).into_iter();
-    let complete = |(_, pace, mut contract): (Corner, Option<Pace>, Contract)| {
-        match pace {
+    let complete = |(_, fo4, mut contract): (Pvt, Option<Fo4>, Contract)| {
+        match fo4 {
             Some(_) => examined
                 .by_ref()
                 .take(contract.claims.len())

@@ -1,9 +1,9 @@
 //! The corners of the band contract under mismatch, where every gate is a cell of its own.
 
 use super::specimen::{Specimen, Weakness, dc_deck, output_node, pin_node};
-use super::{Duty, lines, widest};
+use super::{Usage, sampling, widest};
 use crate::engine::{Engine, Failure};
-use crate::experiment::rig::{Rig, terminals};
+use crate::experiment::testbench::{Testbench, terminals};
 use crate::logic::Trit;
 use crate::netlist::GateId;
 use crate::spice::{Analysis, Job, Line, Scan, Trace};
@@ -13,42 +13,45 @@ const BATCH: usize = 100;
 
 /// Some gates of one kind, in one sample.
 pub struct InstanceTest<'a> {
-    rig: Rig<'a>,
-    duty: &'a Duty,
+    bench: Testbench<'a>,
+    usage: &'a Usage,
     gates: &'a [GateId],
 }
 
 impl<'a> InstanceTest<'a> {
-    pub fn all(rig: Rig<'a>, duties: &'a [Duty]) -> impl Iterator<Item = InstanceTest<'a>> {
-        duties.iter().flat_map(move |duty| {
-            duty.gates.chunks(BATCH).map(move |gates| InstanceTest { rig, duty, gates })
+    pub fn all(
+        bench: Testbench<'a>,
+        usages: &'a [Usage],
+    ) -> impl Iterator<Item = InstanceTest<'a>> {
+        usages.iter().flat_map(move |usage| {
+            usage.gates.chunks(BATCH).map(move |gates| InstanceTest { bench, usage, gates })
         })
     }
 
     /// How many tests a sample needs.
-    pub fn count(duties: &[Duty]) -> usize {
-        duties.iter().map(|duty| duty.gates.len().div_ceil(BATCH)).sum()
+    pub fn count(usages: &[Usage]) -> usize {
+        usages.iter().map(|usage| usage.gates.len().div_ceil(BATCH)).sum()
     }
 
     /// Each with the pattern whose corners it joins.
     fn lines(&self) -> Vec<(&'a [Trit], Line)> {
         let corners = |pattern: &'a Vec<Trit>| {
-            lines::corners(pattern, self.rig.conditions())
+            sampling::corners(pattern, self.bench.conditions())
                 .into_iter()
                 .map(|line| (&pattern[..], line))
         };
-        widest(self.duty.patterns.iter()).into_iter().flat_map(corners).collect()
+        widest(self.usage.patterns.iter()).into_iter().flat_map(corners).collect()
     }
 
     fn job(&self) -> Job {
-        let cell = self.rig.corner.cell_of(&self.duty.kind);
+        let cell = self.bench.pvt.cell_of(&self.usage.kind);
         let driven: Vec<String> = (0..cell.inputs.len()).map(pin_node).collect();
-        let mut deck = dc_deck(self.rig.corner);
+        let mut deck = dc_deck(self.bench.pvt);
         let mut watch = driven.clone();
         for (index, &gate) in self.gates.iter().enumerate() {
             let nodes =
-                terminals(cell, &self.duty.kind, driven.iter().cloned(), &output_node(index));
-            self.rig.place(&mut deck, gate, &nodes);
+                terminals(cell, &self.usage.kind, driven.iter().cloned(), &output_node(index));
+            self.bench.place(&mut deck, gate, &nodes);
             watch.push(output_node(index));
         }
         let lines = self.lines().into_iter().map(|(_, line)| line).collect();
@@ -56,19 +59,19 @@ impl<'a> InstanceTest<'a> {
     }
 
     fn judge(&self, trace: &Trace) -> Weakness {
-        let (lines, pins) = (self.lines(), self.duty.kind.pins.len());
+        let (lines, pins) = (self.lines(), self.usage.kind.pins.len());
         let pattern = |row: usize| lines[trace.axis[row] as usize].0;
         let points = self.gates.iter().zip(&trace.columns[pins..]).flat_map(|(&gate, volts)| {
             volts.iter().enumerate().map(move |(row, &volts)| {
-                let value = self.duty.kind.function.closure(pattern(row)) == Trit::One;
-                (self.rig.conditions().deviation_v(volts, value), gate, row)
+                let value = self.usage.kind.function.closure(pattern(row)) == Trit::One;
+                (self.bench.conditions().deviation_v(volts, value), gate, row)
             })
         });
         let (deviation_v, gate, row) =
             points.max_by(|a, b| a.0.total_cmp(&b.0)).expect("a gate and a corner");
-        let specimen = Specimen::of_gate(&self.rig, gate);
+        let specimen = Specimen::of_gate(&self.bench, gate);
         let job = specimen.point(&trace.row(row)[..pins]);
-        specimen.weakness(specimen.output(&self.duty.kind), pattern(row), deviation_v, &job)
+        specimen.weakness(specimen.output(&self.usage.kind), pattern(row), deviation_v, &job)
     }
 }
 

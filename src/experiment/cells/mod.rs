@@ -9,8 +9,8 @@ mod audit;
 mod claim;
 mod contract;
 mod instances;
-mod lines;
 mod pulse;
+mod sampling;
 mod search;
 mod specimen;
 mod table;
@@ -31,54 +31,54 @@ use crate::proof::Coverage;
 
 /// A kind of gate, and the input patterns that its circuit can present to it.
 #[derive(Clone, Debug)]
-pub struct Duty {
+pub struct Usage {
     pub kind: Kind,
     pub gates: Vec<GateId>,
     /// Those with a stable closure.
     pub patterns: BTreeSet<Vec<Trit>>,
 }
 
-impl Duty {
+impl Usage {
     /// On any input. Every Boolean pattern counts as presented.
-    pub fn all(circuit: &Circuit, coverage: &Coverage) -> Vec<Duty> {
+    pub fn all(circuit: &Circuit, coverage: &Coverage) -> Vec<Usage> {
         let situations = coverage.inputs.iter().flat_map(|input| &input.situations);
         let presented = situations.map(|situation| (situation.gate, situation.pattern.clone()));
-        Duty::gather(circuit, |pattern| !pattern.contains(&Trit::M), presented)
+        Usage::gather(circuit, |pattern| !pattern.contains(&Trit::M), presented)
     }
 
     /// On this one input.
-    pub fn on_input(circuit: &Circuit, input: &[Trit]) -> Vec<Duty> {
+    pub fn on_input(circuit: &Circuit, input: &[Trit]) -> Vec<Usage> {
         let values = circuit.netlist.evaluate(input);
         let presented =
             circuit.cells().into_iter().map(|gate| (gate, circuit.pattern(gate, &values)));
-        Duty::gather(circuit, |_| false, presented)
+        Usage::gather(circuit, |_| false, presented)
     }
 
     /// A kind outside any circuit, with the stable patterns that `counts` picks.
-    fn new(kind: &Kind, counts: fn(&[Trit]) -> bool) -> Duty {
+    fn new(kind: &Kind, counts: fn(&[Trit]) -> bool) -> Usage {
         let stable = kind.function.patterns().filter(|it| kind.function.closure(it) != Trit::M);
         let patterns = stable.filter(|pattern| counts(pattern)).collect();
-        Duty { kind: kind.clone(), gates: Vec::new(), patterns }
+        Usage { kind: kind.clone(), gates: Vec::new(), patterns }
     }
 
     fn gather(
         circuit: &Circuit,
         counts: fn(&[Trit]) -> bool,
         presented: impl Iterator<Item = (GateId, Vec<Trit>)>,
-    ) -> Vec<Duty> {
+    ) -> Vec<Usage> {
         let kinds = circuit.netlist.kinds.iter();
-        let mut duties: Vec<Duty> = kinds.map(|kind| Duty::new(kind, counts)).collect();
+        let mut usages: Vec<Usage> = kinds.map(|kind| Usage::new(kind, counts)).collect();
         for gate in circuit.cells() {
-            duties[circuit.netlist.gates[gate].kind].gates.push(gate);
+            usages[circuit.netlist.gates[gate].kind].gates.push(gate);
         }
         for (gate, pattern) in presented {
-            let duty = &mut duties[circuit.netlist.gates[gate].kind];
-            if duty.kind.function.closure(&pattern) != Trit::M {
-                duty.patterns.insert(pattern);
+            let usage = &mut usages[circuit.netlist.gates[gate].kind];
+            if usage.kind.function.closure(&pattern) != Trit::M {
+                usage.patterns.insert(pattern);
             }
         }
-        duties.retain(|duty| !duty.gates.is_empty());
-        duties
+        usages.retain(|usage| !usage.gates.is_empty());
+        usages
     }
 }
 

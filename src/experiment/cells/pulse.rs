@@ -1,11 +1,11 @@
 //! A cell on its own while its M pins move.
 
-use super::lines;
+use super::sampling;
 use super::specimen::{Specimen, Weakness, deck_node};
 use crate::engine::Engine;
 use crate::experiment::circuit::OUTPUT_LOAD_F;
 use crate::experiment::evidence::Doubt;
-use crate::experiment::pace::{EDGE_FO4, Pace, until_settled};
+use crate::experiment::fo4::{EDGE_FO4, Fo4, until_settled};
 use crate::logic::Trit;
 use crate::spice::{Analysis, Job, Trace, Wave};
 use crate::tech::Fidelity;
@@ -38,7 +38,7 @@ impl Move {
 
 pub struct Pulse<'a> {
     pub specimen: Specimen<'a>,
-    pub pace: Pace,
+    pub fo4: Fo4,
     pub pattern: Vec<Trit>,
     pub edge_fo4: f64,
     /// The first is where the pins start.
@@ -47,13 +47,13 @@ pub struct Pulse<'a> {
 
 impl<'a> Pulse<'a> {
     /// For each pattern whose Ms the cell must mask: they rise together, then fall together.
-    pub fn all(specimen: &Specimen<'a>, pace: Pace) -> Vec<Pulse<'a>> {
+    pub fn all(specimen: &Specimen<'a>, fo4: Fo4) -> Vec<Pulse<'a>> {
         let pulse = |pattern: Vec<Trit>| {
-            let rests_v = lines::resolutions(&pattern, specimen.corner.conditions);
+            let rests_v = sampling::resolutions(&pattern, specimen.pvt.conditions);
             let moves = [0, rests_v.len() - 1, 0].map(|at| Move::to(rests_v[at].clone())).into();
-            Pulse { specimen: specimen.clone(), pace, pattern, edge_fo4: EDGE_FO4, moves }
+            Pulse { specimen: specimen.clone(), fo4, pattern, edge_fo4: EDGE_FO4, moves }
         };
-        lines::masked(specimen.cell).into_iter().map(pulse).collect()
+        sampling::masked(specimen.cell).into_iter().map(pulse).collect()
     }
 
     pub fn run(engine: &Engine, pulses: &[Pulse]) -> Vec<Result<Outputs, Doubt>> {
@@ -77,23 +77,23 @@ impl<'a> Pulse<'a> {
 
     /// When each move is over, and the next begins.
     fn ends_s(&self, stretch: f64) -> Vec<f64> {
-        let mut ends_s = vec![self.pace.start_s()];
+        let mut ends_s = vec![self.fo4.start_s()];
         for next in &self.moves[1..] {
             let moving_fo4 = next.lag.map_or(0.0, |lag| lag.1) + self.edge_fo4;
             let span_fo4 = moving_fo4 + next.stay_fo4.unwrap_or(self.rest_fo4(stretch));
-            ends_s.push(ends_s[ends_s.len() - 1] + span_fo4 * self.pace.fo4_s);
+            ends_s.push(ends_s[ends_s.len() - 1] + span_fo4 * self.fo4.delay_s);
         }
         ends_s
     }
 
     fn job(&self, stretch: f64) -> Job {
-        let (ends_s, edge_s) = (self.ends_s(stretch), self.edge_fo4 * self.pace.fo4_s);
-        let mut deck = self.specimen.corner.deck(Fidelity::Exact);
+        let (ends_s, edge_s) = (self.ends_s(stretch), self.edge_fo4 * self.fo4.delay_s);
+        let mut deck = self.specimen.pvt.deck(Fidelity::Exact);
         self.specimen.place(&mut deck);
         for (pin, node) in self.specimen.pins().iter().enumerate() {
             let steps = self.moves[1..].iter().zip(&ends_s).map(|(next, begin_s)| {
                 let lag_fo4 = next.lag.filter(|lag| lag.0 == pin).map_or(0.0, |lag| lag.1);
-                (begin_s + lag_fo4 * self.pace.fo4_s, next.pins_v[pin])
+                (begin_s + lag_fo4 * self.fo4.delay_s, next.pins_v[pin])
             });
             match (self.pattern[pin], self.moves[0].pins_v[pin]) {
                 (Trit::M, start_v) => deck.drive(node, &Wave::steps(start_v, edge_s, steps)),
@@ -103,7 +103,7 @@ impl<'a> Pulse<'a> {
         let mut watch = self.specimen.outputs();
         watch.iter().for_each(|node| deck.capacitor(node, OUTPUT_LOAD_F));
         watch.extend(self.specimen.cell.hidden_nodes().iter().map(|label| deck_node(label)));
-        let mut time = self.pace.timebase(ends_s[ends_s.len() - 1]);
+        let mut time = self.fo4.timebase(ends_s[ends_s.len() - 1]);
         if edge_s / STEPS_AN_EDGE > time.max_step_s {
             time.max_step_s = edge_s / STEPS_AN_EDGE;
             deck.quasi_static();
@@ -114,7 +114,7 @@ impl<'a> Pulse<'a> {
     /// `None` if it needs more time, unless it already shows a violation.
     fn judge(&self, stretch: f64, job: &Job, trace: &Trace) -> Option<Outputs> {
         let Pulse { specimen, pattern, .. } = self;
-        let conditions = specimen.corner.conditions;
+        let conditions = specimen.pvt.conditions;
         let weakness = |output: usize| {
             let value = specimen.cell.outputs[output].function.closure(pattern).stable()?;
             let deviations_v =
@@ -129,9 +129,9 @@ impl<'a> Pulse<'a> {
 
     /// An edge that comes before the inner nodes are at rest would hide their glitch.
     fn settled(&self, stretch: f64, trace: &Trace) -> bool {
-        let (cell, conditions) = (self.specimen.cell, self.specimen.corner.conditions);
+        let (cell, conditions) = (self.specimen.cell, self.specimen.pvt.conditions);
         let (hidden, still_s) =
-            (cell.hidden_nodes(), STILL * self.rest_fo4(stretch) * self.pace.fo4_s);
+            (cell.hidden_nodes(), STILL * self.rest_fo4(stretch) * self.fo4.delay_s);
         let rests = self.moves.iter().zip(self.ends_s(stretch)).skip(1);
         rests.filter(|(last, _)| last.stay_fo4.is_none()).all(|(last, end_s)| {
             let on_rail =

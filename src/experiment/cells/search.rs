@@ -5,10 +5,10 @@
 
 use super::pulse::{Move, Pulse};
 use super::specimen::deck_node;
-use super::{Case, Findings, lines};
+use super::{Case, Findings, sampling};
 use crate::engine::Engine;
 use crate::experiment::evidence::Doubt;
-use crate::experiment::pace::EDGE_FO4;
+use crate::experiment::fo4::EDGE_FO4;
 use crate::logic::Trit;
 use crate::spice::{Line, Trace};
 use crate::tech::Structure;
@@ -49,7 +49,7 @@ pub fn run(engine: &Engine, cases: &[&Case]) -> Vec<Findings> {
         },
     );
     for (at, result) in peaked.into_iter().zip(alone) {
-        let conditions = cases[at].specimen.corner.conditions;
+        let conditions = cases[at].specimen.pvt.conditions;
         match result {
             Ok(weakness) => all[at].weigh_dc(weakness, conditions),
             Err(failure) => all[at].doubts.push(Doubt::from(failure).about(&cases[at].describe())),
@@ -66,11 +66,7 @@ pub fn run(engine: &Engine, cases: &[&Case]) -> Vec<Findings> {
         let pulses: Vec<Pulse> =
             open.iter().map(|&at| pulse(cases[at], &climbs[at], edge_fo4)).collect();
         for (at, result) in open.into_iter().zip(Pulse::run(engine, &pulses)) {
-            all[at].admit_edges(
-                result,
-                cases[at].claim.output,
-                cases[at].specimen.corner.conditions,
-            );
+            all[at].admit_edges(result, cases[at].claim.output, cases[at].specimen.pvt.conditions);
         }
     }
     for (findings, climb) in all.iter_mut().zip(climbs) {
@@ -122,11 +118,11 @@ fn climb(engine: &Engine, cases: &[&Case]) -> Vec<Climb> {
 
 impl Climb {
     fn next_lines(&self, case: &Case, round: usize) -> Vec<Line> {
-        let (pattern, conditions) = (&case.claim.pattern, case.specimen.corner.conditions);
+        let (pattern, conditions) = (&case.claim.pattern, case.specimen.pvt.conditions);
         let mut candidates = Vec::new();
         let mut leads: Vec<&Peak> = self.peaks.iter().collect();
         if round == 0 {
-            candidates = lines::independent(pattern, conditions);
+            candidates = sampling::independent(pattern, conditions);
             candidates.extend(case.lead_v.clone().map(Line::point));
         } else if conditions.violates(leads[0].0) {
             leads.clear();
@@ -135,7 +131,7 @@ impl Climb {
         }
         for (_, pins_v) in leads.into_iter().take(LEADS) {
             candidates.extend(
-                (0..pattern.len()).map(|pin| lines::through(pins_v, pin, pattern, conditions)),
+                (0..pattern.len()).map(|pin| sampling::through(pins_v, pin, pattern, conditions)),
             );
         }
         let mut fresh = Vec::new();
@@ -150,7 +146,7 @@ impl Climb {
 
 /// A net is exposed if every resolution gives it one value, and yet nothing drives it there.
 fn peaks(case: &Case, trace: &Trace) -> Vec<Peak> {
-    let (claim, conditions) = (case.claim, case.specimen.corner.conditions);
+    let (claim, conditions) = (case.claim, case.specimen.pvt.conditions);
     let exposed =
         claim.nets.iter().filter(|net| net.due.is_some() && net.structure != Structure::Driven);
     let mut strays_v: Vec<Vec<f64>> = [&claim.nets[claim.output]]
@@ -173,9 +169,9 @@ fn peaks(case: &Case, trace: &Trace) -> Vec<Peak> {
 /// Each M pin rises and falls on its own, with the others on every rail and where DC was worst.
 /// Fast edges also come in pairs, together and against each other.
 fn pulse<'a>(case: &Case<'a>, climb: &Climb, edge_fo4: f64) -> Pulse<'a> {
-    let (pattern, conditions) = (&case.claim.pattern, case.specimen.corner.conditions);
+    let (pattern, conditions) = (&case.claim.pattern, case.specimen.pvt.conditions);
     let (ms, racing) = (m_pins(case), case.claim.structure() == Structure::Racing);
-    let mut rests_v = lines::resolutions(pattern, conditions);
+    let mut rests_v = sampling::resolutions(pattern, conditions);
     let mut worst_v = rests_v[0].clone();
     if let Some((_, pins_v)) = climb.peaks.get(1) {
         ms.iter().for_each(|&pin| worst_v[pin] = pins_v[pin]);
@@ -221,7 +217,7 @@ fn pulse<'a>(case: &Case<'a>, climb: &Climb, edge_fo4: f64) -> Pulse<'a> {
     moves.dedup();
     Pulse {
         specimen: case.specimen.clone(),
-        pace: case.pace,
+        fo4: case.fo4,
         pattern: pattern.clone(),
         edge_fo4,
         moves,

@@ -1,9 +1,9 @@
 //! One cell alone in a deck, and the worst that it does there.
 
 use crate::experiment::evidence::{Layer, Witness};
-use crate::experiment::mismatch::Mismatch;
-use crate::experiment::pace::Corner;
-use crate::experiment::rig::Rig;
+use crate::experiment::fo4::Pvt;
+use crate::experiment::testbench::Testbench;
+use crate::experiment::variation::Variation;
 use crate::logic::{Trit, spell};
 use crate::netlist::{GateId, Kind};
 use crate::spice::{Analysis, Deck, Job, Line, Measure, Refinement, Scan};
@@ -19,12 +19,12 @@ const FINEST_V: f64 = 1e-9;
 
 #[derive(Clone)]
 pub struct Specimen<'a> {
-    pub corner: Corner<'a>,
+    pub pvt: Pvt<'a>,
     pub cell: &'a Cell,
     /// The cell's, and for one gate of a mismatch sample that gate's too.
     pub name: String,
     /// The sample, and the gate whose transistors it has.
-    drawn: Option<(Mismatch, GateId)>,
+    drawn: Option<(Variation, GateId)>,
 }
 
 /// The worst that a cell did on some pattern.
@@ -40,9 +40,9 @@ pub struct Weakness {
 
 impl Weakness {
     /// A witness, if it left the band.
-    pub fn witness(&self, corner: Corner) -> Option<Witness> {
+    pub fn witness(&self, pvt: Pvt) -> Option<Witness> {
         let Weakness { cell, pins, deviation_v, .. } = self;
-        corner.conditions.violates(*deviation_v).then(|| Witness {
+        pvt.conditions.violates(*deviation_v).then(|| Witness {
             layer: Layer::Cell,
             input: spell(&self.pattern),
             subject: cell.clone(),
@@ -59,19 +59,19 @@ impl Weakness {
 }
 
 impl<'a> Specimen<'a> {
-    pub fn nominal(corner: Corner<'a>, kind: &Kind) -> Specimen<'a> {
-        let cell = corner.cell_of(kind);
-        Specimen { corner, cell, name: cell.name.clone(), drawn: None }
+    pub fn nominal(pvt: Pvt<'a>, kind: &Kind) -> Specimen<'a> {
+        let cell = pvt.cell_of(kind);
+        Specimen { pvt, cell, name: cell.name.clone(), drawn: None }
     }
 
     /// With the very transistors that `gate` has in the circuit.
-    pub fn of_gate(rig: &Rig<'a>, gate: GateId) -> Specimen<'a> {
-        let netlist = &rig.circuit.netlist;
+    pub fn of_gate(bench: &Testbench<'a>, gate: GateId) -> Specimen<'a> {
+        let netlist = &bench.circuit.netlist;
         let kind = netlist.kind_of(gate);
         Specimen {
             name: format!("{} ({})", kind.name, netlist.net_name(netlist.net_of(gate))),
-            drawn: rig.mismatch.map(|sample| (sample, rig.circuit.instances[gate][0])),
-            ..Specimen::nominal(rig.corner, kind)
+            drawn: bench.mismatch.map(|sample| (sample, bench.circuit.instances[gate][0])),
+            ..Specimen::nominal(bench.pvt, kind)
         }
     }
 
@@ -94,12 +94,12 @@ impl<'a> Specimen<'a> {
 
     /// DC along `lines`, through the voltages of the pins and then of the `forced` nodes.
     pub fn scan(&self, forced: &[String], lines: Vec<Line>, refined: bool) -> Job {
-        let mut deck = dc_deck(self.corner);
+        let mut deck = dc_deck(self.pvt);
         self.place(&mut deck);
         let stages = self.cell.stage_nodes().into_iter().map(|label| deck_node(&label));
         let nodes: Vec<String> = self.outputs().into_iter().chain(stages).collect();
         let watch = [self.pins(), nodes.clone()].concat();
-        let jump_v = JUMP * self.corner.conditions.vdd_v;
+        let jump_v = JUMP * self.pvt.conditions.vdd_v;
         let refinement = refined.then_some(Refinement { nodes, jump_v, finest_v: FINEST_V });
         let driven = [&self.pins(), forced].concat();
         deck.finish(Analysis::Scan(Scan { driven, lines, refinement }), watch)
@@ -124,7 +124,7 @@ impl<'a> Specimen<'a> {
         deviation_v: f64,
         job: &Job,
     ) -> Weakness {
-        let (conditions, pins) = (self.corner.conditions, self.assignment(pattern));
+        let (conditions, pins) = (self.pvt.conditions, self.assignment(pattern));
         let (how, suffix) = match job.analysis {
             Analysis::Scan(_) => ("at its worst point", ""),
             _ => ("under edges", " under edges"),
@@ -132,7 +132,7 @@ impl<'a> Specimen<'a> {
         let value = self.cell.outputs[output].function.closure(pattern) == Trit::One;
         let measure =
             Measure::Deviation { node: output_node(output), rail_v: conditions.rail_v(value) };
-        let notes = [format!("{} {how} for {pins}", self.name), self.corner.describe()];
+        let notes = [format!("{} {how} for {pins}", self.name), self.pvt.describe()];
         // A campaign has too many samples to keep a deck for each that passes.
         let kept = self.drawn.is_none() || conditions.violates(deviation_v);
         Weakness {
@@ -151,8 +151,8 @@ impl<'a> Specimen<'a> {
     }
 }
 
-pub fn dc_deck(corner: Corner) -> Deck {
-    let mut deck = corner.deck(Fidelity::Exact);
+pub fn dc_deck(pvt: Pvt) -> Deck {
+    let mut deck = pvt.deck(Fidelity::Exact);
     deck.tighten(TIGHTER);
     deck
 }

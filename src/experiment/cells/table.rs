@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::lines;
+use super::sampling;
 use super::specimen::{Specimen, output_node};
 use crate::engine::Engine;
 use crate::experiment::evidence::Doubt;
@@ -51,12 +51,12 @@ impl CellTable {
         let items: Vec<_> = specimens.iter().flat_map(|it| [(it, false), (it, true)]).collect();
         let judge = |(specimen, _): &(&Specimen, bool), _: &Job, trace: &Trace| -> Vec<Seen> {
             let outputs = 0..specimen.cell.outputs.len();
-            outputs.map(|at| see(specimen.corner.conditions, specimen.cell, at, trace)).collect()
+            outputs.map(|at| see(specimen.pvt.conditions, specimen.cell, at, trace)).collect()
         };
         let seen = engine.run("cells", &items, |&(it, refined)| plan(it, refined), judge);
         let tables = specimens.iter().zip(seen.chunks(2)).map(|(specimen, seen)| {
             let both = seen[0].clone()?.into_iter().zip(seen[1].clone()?);
-            let conditions = specimen.corner.conditions;
+            let conditions = specimen.pvt.conditions;
             let outputs = specimen.cell.outputs.iter().zip(both);
             Ok(outputs
                 .map(|(kind, (grid, refined))| tabulate(conditions, kind, grid, &refined))
@@ -71,16 +71,16 @@ impl CellTable {
 }
 
 fn plan(specimen: &Specimen, refined: bool) -> Job {
-    let (cell, conditions) = (specimen.cell, specimen.corner.conditions);
+    let (cell, conditions) = (specimen.cell, specimen.pvt.conditions);
     if !refined {
-        return specimen.scan(&[], lines::grid(cell.inputs.len(), conditions), false);
+        return specimen.scan(&[], sampling::grid(cell.inputs.len(), conditions), false);
     }
     // All pins at once gives even an inverter a refined transfer curve.
-    let mut patterns = lines::masked(cell);
+    let mut patterns = sampling::masked(cell);
     patterns.push(vec![Trit::M; cell.inputs.len()]);
     let both = |pattern: &Vec<Trit>| -> [Line; 2] {
         [Conditions::rail_v, Conditions::edge_v]
-            .map(|stable_v| lines::sweep(pattern, conditions, stable_v))
+            .map(|stable_v| sampling::sweep(pattern, conditions, stable_v))
     };
     specimen.scan(&[], patterns.iter().flat_map(both).collect(), true)
 }
@@ -141,7 +141,7 @@ fn tabulate(conditions: Conditions, kind: &Kind, grid: Seen, refined: &Seen) -> 
         }
     };
     let entries: Vec<Entry> = kind.function.patterns().map(entry).collect();
-    let map_levels: usize = lines::grid_steps(kind.pins.len()) + 1;
+    let map_levels: usize = sampling::grid_steps(kind.pins.len()) + 1;
     let map_v: Vec<f64> = grid.1[..map_levels.pow(kind.pins.len() as u32)].to_vec();
     CellTable { kind: kind.clone(), entries, map_v, map_levels }
 }

@@ -6,7 +6,7 @@ use super::trial::{Stimulus, Trial};
 use crate::engine::Engine;
 use crate::experiment::circuit::Circuit;
 use crate::experiment::evidence::Doubt;
-use crate::experiment::rig::Rig;
+use crate::experiment::testbench::Testbench;
 use crate::input::InputError;
 use crate::logic::Trit;
 use crate::netlist::{Builder, Net, Netlist, Spec};
@@ -37,15 +37,23 @@ impl Control {
         Ok(Control { trials: trials.map(|trial| Trial { record: true, ..trial }), circuit })
     }
 
-    /// For each rig, what the sweep and the edges saw, provided that both saw the failure.
-    pub fn check(&self, engine: &Engine, rigs: &[Rig]) -> Vec<Result<[Observation; 2], Doubt>> {
-        let own: Vec<Rig> =
-            rigs.iter().map(|rig| Rig { circuit: &self.circuit, mismatch: None, ..*rig }).collect();
-        let trials: Vec<(Rig, &Trial)> =
-            own.iter().flat_map(|&rig| self.trials.iter().map(move |trial| (rig, trial))).collect();
+    /// For each testbench, what the sweep and the edges saw, provided that both saw the failure.
+    pub fn check(
+        &self,
+        engine: &Engine,
+        benches: &[Testbench],
+    ) -> Vec<Result<[Observation; 2], Doubt>> {
+        let own: Vec<Testbench> = benches
+            .iter()
+            .map(|bench| Testbench { circuit: &self.circuit, mismatch: None, ..*bench })
+            .collect();
+        let trials: Vec<(Testbench, &Trial)> = own
+            .iter()
+            .flat_map(|&bench| self.trials.iter().map(move |trial| (bench, trial)))
+            .collect();
         let seen: Vec<Result<Observation, Doubt>> = observe(engine, "control", &trials);
-        let both = own.iter().zip(seen.chunks(2)).map(|(rig, seen)| {
-            Ok([detected(rig, seen[0].clone()?)?, detected(rig, seen[1].clone()?)?])
+        let both = own.iter().zip(seen.chunks(2)).map(|(bench, seen)| {
+            Ok([detected(bench, seen[0].clone()?)?, detected(bench, seen[1].clone()?)?])
         });
         both.collect()
     }
@@ -60,8 +68,8 @@ impl Control {
     }
 }
 
-fn detected(rig: &Rig, seen: Observation) -> Result<Observation, Doubt> {
-    if seen.worst_output().is_some_and(|output| output.deviation_v > rig.conditions().band_v()) {
+fn detected(bench: &Testbench, seen: Observation) -> Result<Observation, Doubt> {
+    if seen.worst_output().is_some_and(|output| output.deviation_v > bench.conditions().band_v()) {
         return Ok(seen);
     }
     let cause: String = format!(

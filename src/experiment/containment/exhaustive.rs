@@ -11,7 +11,7 @@ use super::trial::{Path, Stimulus, Trial, diagonal, metastable, ramp_span};
 use crate::engine::{Engine, Failure};
 use crate::experiment::circuit::Circuit;
 use crate::experiment::evidence::{Doubt, Evidence};
-use crate::experiment::rig::{Rig, node};
+use crate::experiment::testbench::{Testbench, node};
 use crate::input::InputError;
 use crate::logic::{Trit, gray};
 use crate::netlist::{Code, GateId, Net, Spec};
@@ -159,12 +159,12 @@ fn sweep(circuit: &Circuit, input: &[Trit], values: &[Trit], gates: &[GateId]) -
 /// Sweeps every distinct slice. Returns the observations too, for the verdict.
 pub fn run(
     engine: &Engine,
-    rig: Rig,
+    bench: Testbench,
     seed: u64,
     evidence: &mut Evidence,
 ) -> (Exhaustive, Vec<Observation>) {
-    let Grouping { trials, members }: Grouping = group(rig.circuit);
-    let seen: Vec<Option<Observation>> = observe_on(engine, "slices", rig, &trials)
+    let Grouping { trials, members }: Grouping = group(bench.circuit);
+    let seen: Vec<Option<Observation>> = observe_on(engine, "slices", bench, &trials)
         .into_iter()
         .map(|result| evidence.admit(result))
         .collect();
@@ -176,14 +176,14 @@ pub fn run(
             .map_or(f32::NAN, |worst| worst as f32)
     };
     let deviations_v: Vec<f32> = members.iter().map(worst).collect();
-    let differences_v: Vec<f64> = cross_check(engine, rig, &trials, seed, evidence);
+    let differences_v: Vec<f64> = cross_check(engine, bench, &trials, seed, evidence);
     let exhaustive: Exhaustive = Exhaustive {
         inputs_covered: deviations_v.iter().filter(|deviation| !deviation.is_nan()).count(),
         slices: trials.len(),
         mean_gates: trials.iter().map(|trial| trial.gates.len()).sum::<usize>() as f64
             / trials.len().max(1) as f64,
         deviations_v,
-        side: match rig.circuit.spec {
+        side: match bench.circuit.spec {
             Spec::Sort { code: Code::Gray, bits, channels: 2 } => {
                 Some(gray::valid_count(bits) as usize)
             }
@@ -199,7 +199,7 @@ pub fn run(
 /// compares the nets that the model calls stable.
 pub fn cross_check(
     engine: &Engine,
-    rig: Rig,
+    bench: Testbench,
     trials: &[Trial],
     seed: u64,
     evidence: &mut Evidence,
@@ -214,21 +214,24 @@ pub fn cross_check(
             paths: vec![diagonal(trial.driven.len())],
             duration_fo4: CROSS_CHECK_FO4,
         };
-        [Trial { stimulus, ..alone.in_full(rig.circuit) }, alone]
+        [Trial { stimulus, ..alone.in_full(bench.circuit) }, alone]
     };
     let pairs: Vec<Trial> = sample.iter().flat_map(both).collect();
     let traces: Vec<Result<Trace, Failure>> = engine.run(
         "cross-check",
         &pairs,
-        |trial| trial.job(&rig, 1.0),
+        |trial| trial.job(&bench, 1.0),
         |_, _, trace| trace.clone(),
     );
     let compare = |(trial, traces): (&&Trial, &[Result<Trace, Failure>])| -> Result<f64, Doubt> {
         let (whole, alone): (Trace, Trace) = (traces[0].clone()?, traces[1].clone()?);
-        let values: Vec<Trit> = rig.circuit.netlist.evaluate(&trial.input);
-        let stable =
-            trial.watched(rig.circuit).into_iter().filter(|&net| values[net] != Trit::M).map(node);
-        let span: Range<f64> = ramp_span(0, CROSS_CHECK_FO4 * rig.pace.fo4_s);
+        let values: Vec<Trit> = bench.circuit.netlist.evaluate(&trial.input);
+        let stable = trial
+            .watched(bench.circuit)
+            .into_iter()
+            .filter(|&net| values[net] != Trit::M)
+            .map(node);
+        let span: Range<f64> = ramp_span(0, CROSS_CHECK_FO4 * bench.fo4.delay_s);
         let time_s = |step: usize| -> f64 {
             span.start + (span.end - span.start) * step as f64 / (2 * STEPS) as f64
         };
@@ -244,7 +247,7 @@ pub fn cross_check(
             gap_v if gap_v <= AGREEMENT_V => Ok(gap_v),
             gap_v => Err(Doubt::new(format!(
                 "the slice of {} differs from the whole circuit by {:.1} mV",
-                rig.circuit.netlist.spell_input(&trial.input),
+                bench.circuit.netlist.spell_input(&trial.input),
                 gap_v * 1e3
             ))),
         }

@@ -7,7 +7,7 @@ use crate::engine::Engine;
 use crate::experiment::circuit::Circuit;
 use crate::experiment::evidence::{Evidence, Layer, Witness};
 use crate::experiment::recording::Recording;
-use crate::experiment::rig::Rig;
+use crate::experiment::testbench::Testbench;
 use crate::logic::Trit;
 use crate::proof::Mismatch;
 
@@ -17,7 +17,7 @@ const HUNTED: usize = 4;
 const CLEARLY: f64 = 1.25;
 
 /// The witness that logic alone gives.
-pub fn on_paper(circuit: &Circuit, mismatch: &Mismatch) -> Witness {
+pub fn logic_witness(circuit: &Circuit, mismatch: &Mismatch) -> Witness {
     let subject: String = circuit.netlist.output_names().swap_remove(mismatch.output);
     let gate: Option<String> = mismatch.origin.map(|gate| {
         format!(
@@ -45,8 +45,12 @@ pub fn on_paper(circuit: &Circuit, mismatch: &Mismatch) -> Witness {
 
 /// A witness for each of the first mismatches, those that ngspice reproduces first; and the
 /// waveforms of the very first.
-pub fn hunt(engine: &Engine, rig: Rig, mismatches: &[Mismatch]) -> (Evidence, Option<Recording>) {
-    let circuit: &Circuit = rig.circuit;
+pub fn hunt(
+    engine: &Engine,
+    bench: Testbench,
+    mismatches: &[Mismatch],
+) -> (Evidence, Option<Recording>) {
+    let circuit: &Circuit = bench.circuit;
     let mismatches: &[Mismatch] = &mismatches[..mismatches.len().min(HUNTED)];
     let mut evidence: Evidence = Evidence::default();
     let at_output = |mismatch: &Mismatch, seen: &Observation| -> Option<Excursion> {
@@ -69,13 +73,13 @@ pub fn hunt(engine: &Engine, rig: Rig, mismatches: &[Mismatch]) -> (Evidence, Op
             screened
                 .iter()
                 .filter_map(|seen| merit(mismatch, seen))
-                .any(|off_v| off_v > CLEARLY * rig.conditions().band_v())
+                .any(|off_v| off_v > CLEARLY * bench.conditions().band_v())
         };
         let open = mismatches.iter().filter(|mismatch| !shown(mismatch));
         let trials: Vec<Trial> = open
             .map(|mismatch| plan::with_outputs(circuit, attempt(circuit, &mismatch.input)))
             .collect();
-        screened.extend(evidence.admit_all(observe_on(engine, "hazards", rig, &trials)));
+        screened.extend(evidence.admit_all(observe_on(engine, "hazards", bench, &trials)));
     }
     let best = |mismatch: &Mismatch| -> Option<Trial> {
         let ranked = screened.iter().filter_map(|seen| Some((merit(mismatch, seen)?, seen)));
@@ -83,18 +87,18 @@ pub fn hunt(engine: &Engine, rig: Rig, mismatches: &[Mismatch]) -> (Evidence, Op
     };
     let finals: Vec<Trial> = mismatches.iter().filter_map(best).collect();
     let confirmed: Vec<Observation> =
-        evidence.admit_all(observe_on(engine, "witnesses", rig, &finals));
+        evidence.admit_all(observe_on(engine, "witnesses", bench, &finals));
     let witness = |mismatch: &Mismatch| -> (Witness, Option<Recording>) {
-        let mut witness: Witness = on_paper(circuit, mismatch);
+        let mut witness: Witness = logic_witness(circuit, mismatch);
         let shown = confirmed
             .iter()
             .find_map(|seen| Some((seen, at_output(mismatch, seen)?, seen.record.as_ref()?)));
         let Some((seen, excursion, record)) = shown.filter(|_| mismatch.expected != Trit::M) else {
             return (witness, None);
         };
-        witness.reproduced = excursion.deviation_v > rig.conditions().band_v();
+        witness.reproduced = excursion.deviation_v > bench.conditions().band_v();
         witness.deviation_v = Some(excursion.deviation_v);
-        witness.deck = Some(record.deck_for(&rig, &seen.trial, Some(excursion)));
+        witness.deck = Some(record.deck_for(&bench, &seen.trial, Some(excursion)));
         (witness, Some(record.recording.clone()))
     };
     let mut found: Vec<(Witness, Option<Recording>)> = mismatches.iter().map(witness).collect();
@@ -102,7 +106,9 @@ pub fn hunt(engine: &Engine, rig: Rig, mismatches: &[Mismatch]) -> (Evidence, Op
     found.sort_by_key(|(witness, _)| {
         std::cmp::Reverse((
             witness.reproduced,
-            witness.deviation_v.map(|off_v| (10.0 * off_v / rig.conditions().vdd_v).round() as u64),
+            witness
+                .deviation_v
+                .map(|off_v| (10.0 * off_v / bench.conditions().vdd_v).round() as u64),
         ))
     });
     let recording: Option<Recording> = found.first_mut().and_then(|first| first.1.take());

@@ -6,9 +6,9 @@ use super::trial::{Path, Stimulus, Trial};
 use crate::engine::{Engine, Failure};
 use crate::experiment::circuit::Circuit;
 use crate::experiment::evidence::{Doubt, Layer, Witness};
-use crate::experiment::pace::until_settled;
+use crate::experiment::fo4::until_settled;
 use crate::experiment::recording::{Recording, signals};
-use crate::experiment::rig::{Rig, node};
+use crate::experiment::testbench::{Testbench, node};
 use crate::logic::Trit;
 use crate::netlist::{GateId, Net};
 use crate::spice::{Analysis, Conditions, Job, Measure, SUPPLY_CURRENT, Trace};
@@ -75,16 +75,17 @@ pub struct Observation {
 pub fn observe(
     engine: &Engine,
     stage: &str,
-    trials: &[(Rig, &Trial)],
+    trials: &[(Testbench, &Trial)],
 ) -> Vec<Result<Observation, Doubt>> {
-    let round = |trials: &[&(Rig, &Trial)], stretch: f64| -> Vec<Result<Observation, Failure>> {
-        engine.run(
-            stage,
-            trials,
-            |(rig, trial)| trial.job(rig, stretch),
-            |(rig, trial), job, trace| judge(rig, trial, stretch, job, trace),
-        )
-    };
+    let round =
+        |trials: &[&(Testbench, &Trial)], stretch: f64| -> Vec<Result<Observation, Failure>> {
+            engine.run(
+                stage,
+                trials,
+                |(bench, trial)| trial.job(bench, stretch),
+                |(bench, trial), job, trace| judge(bench, trial, stretch, job, trace),
+            )
+        };
     let results = until_settled(trials, round, |result| {
         !result.as_ref().is_ok_and(|seen| seen.unsettled.is_some())
     });
@@ -95,18 +96,22 @@ pub fn observe(
     results.into_iter().map(conclude).collect()
 }
 
-/// The same for trials on one rig.
+/// The same for trials on one testbench.
 pub fn observe_on(
     engine: &Engine,
     stage: &str,
-    rig: Rig,
+    bench: Testbench,
     trials: &[Trial],
 ) -> Vec<Result<Observation, Doubt>> {
-    observe(engine, stage, &trials.iter().map(|trial| (rig, trial)).collect::<Vec<(Rig, &Trial)>>())
+    observe(
+        engine,
+        stage,
+        &trials.iter().map(|trial| (bench, trial)).collect::<Vec<(Testbench, &Trial)>>(),
+    )
 }
 
-fn judge(rig: &Rig, trial: &Trial, stretch: f64, job: &Job, trace: &Trace) -> Observation {
-    let (circuit, conditions): (&Circuit, Conditions) = (rig.circuit, rig.conditions());
+fn judge(bench: &Testbench, trial: &Trial, stretch: f64, job: &Job, trace: &Trace) -> Observation {
+    let (circuit, conditions): (&Circuit, Conditions) = (bench.circuit, bench.conditions());
     let demanded: Vec<Trit> = circuit.demanded(&trial.input);
     let mut volts: Vec<Option<&[f64]>> = vec![None; demanded.len()];
     for (net, column) in trial.watched(circuit).into_iter().zip(&trace.columns) {
@@ -127,12 +132,12 @@ fn judge(rig: &Rig, trial: &Trial, stretch: f64, job: &Job, trace: &Trace) -> Ob
             .max_by(|a, b| a.deviation_v.total_cmp(&b.deviation_v)),
         outputs: circuit.outputs.iter().copied().filter_map(excursion).collect(),
         held: if trial.stimulus.is_static() {
-            held(rig, trial, &volts, trace.axis.len())
+            held(bench, trial, &volts, trace.axis.len())
         } else {
             Vec::new()
         },
-        swung: if trial.stimulus.is_static() { Vec::new() } else { swung(rig, trial, &volts) },
-        windows: windows(rig, trial, &volts, trace),
+        swung: if trial.stimulus.is_static() { Vec::new() } else { swung(bench, trial, &volts) },
+        windows: windows(bench, trial, &volts, trace),
         extra_current_a: current.iter().copied().fold(f64::MIN, f64::max)
             - current.iter().copied().fold(f64::MAX, f64::min),
         analyses: match &job.analysis {
@@ -151,16 +156,16 @@ fn judge(rig: &Rig, trial: &Trial, stretch: f64, job: &Job, trace: &Trace) -> Ob
             .any(|volts| volts.iter().any(beyond))
             .then_some("a net lies beyond the rails")
     } else {
-        (observation.deviation_v() <= conditions.band_v() && !settled(rig, trial, stretch, trace))
+        (observation.deviation_v() <= conditions.band_v() && !settled(bench, trial, stretch, trace))
             .then_some("the circuit does not come to rest")
     };
     observation.unsettled = flaw.map(|flaw| {
         let input: String = circuit.netlist.spell_input(&trial.input);
         let cause: String = format!("on {input} {flaw} under {}", trial.stimulus.name());
-        Doubt { deck: Some(job.standalone(&rig.notes(cause.clone(), &trial.gates), None)), cause }
+        Doubt { deck: Some(job.standalone(&bench.notes(cause.clone(), &trial.gates), None)), cause }
     });
     observation.close_up =
-        observation.worst.and_then(|worst| close_up(rig, trial, trace, worst.row));
+        observation.worst.and_then(|worst| close_up(bench, trial, trace, worst.row));
     if trial.record {
         let inner: Vec<Net> = observation
             .worst
@@ -171,24 +176,26 @@ fn judge(rig: &Rig, trial: &Trial, stretch: f64, job: &Job, trace: &Trace) -> Ob
         let recording: Recording = Recording {
             input: circuit.netlist.spell_input(&trial.input),
             time_s: (!trial.stimulus.is_static()).then(|| trace.axis.clone()),
-            stimuli: signals(rig, trace, &trial.driven, &demanded),
-            outputs: signals(rig, trace, &circuit.outputs, &demanded),
-            inner: signals(rig, trace, &inner, &demanded),
+            stimuli: signals(bench, trace, &trial.driven, &demanded),
+            outputs: signals(bench, trace, &circuit.outputs, &demanded),
+            inner: signals(bench, trace, &inner, &demanded),
         };
         let mut record: Record =
             Record { recording, deck: String::new(), job: job.clone(), trace: trace.clone() };
-        record.deck = record.deck_for(rig, trial, observation.worst);
+        record.deck = record.deck_for(bench, trial, observation.worst);
         observation.record = Some(Box::new(record));
     }
     observation
 }
 
-fn close_up(rig: &Rig, trial: &Trial, trace: &Trace, row: usize) -> Option<Path> {
+fn close_up(bench: &Testbench, trial: &Trial, trace: &Trace, row: usize) -> Option<Path> {
     let Stimulus::Sweep { paths, .. } = &trial.stimulus else { return None };
     let (from, to): &Path = &paths[trace.axis[row] as usize];
     let end = |offset: f64| -> Vec<f64> {
-        let shares =
-            trial.driven.iter().map(|&net| trace.column(&node(net))[row] / rig.conditions().vdd_v);
+        let shares = trial
+            .driven
+            .iter()
+            .map(|&net| trace.column(&node(net))[row] / bench.conditions().vdd_v);
         shares
             .enumerate()
             .map(|(m, share)| (share + offset * (to[m] - from[m])).clamp(0.0, 1.0))
@@ -197,39 +204,44 @@ fn close_up(rig: &Rig, trial: &Trial, trace: &Trace, row: usize) -> Option<Path>
     Some((end(-CLOSE_UP), end(CLOSE_UP)))
 }
 
-fn held(rig: &Rig, trial: &Trial, volts: &[Option<&[f64]>], rows: usize) -> Vec<GateId> {
-    let values: Vec<Trit> = rig.circuit.netlist.evaluate(&trial.input);
+fn held(bench: &Testbench, trial: &Trial, volts: &[Option<&[f64]>], rows: usize) -> Vec<GateId> {
+    let values: Vec<Trit> = bench.circuit.netlist.evaluate(&trial.input);
     let fits = |net: Net, row: usize| -> bool {
         match (values[net].stable(), volts[net]) {
-            (Some(value), Some(volts)) => rig.conditions().in_band(volts[row], value),
-            (None, Some(volts)) => rig.conditions().between_bands(volts[row]),
+            (Some(value), Some(volts)) => bench.conditions().in_band(volts[row], value),
+            (None, Some(volts)) => bench.conditions().between_bands(volts[row]),
             // Nets outside the deck are held at a rail.
             (stable, None) => stable.is_some(),
         }
     };
     let sat = |gate: &GateId| -> bool {
-        let pins: &[Net] = &rig.circuit.netlist.gates[*gate].inputs;
+        let pins: &[Net] = &bench.circuit.netlist.gates[*gate].inputs;
         pins.iter().any(|&net| values[net] == Trit::M)
             && (0..rows).any(|row| pins.iter().all(|&net| fits(net, row)))
     };
     trial.gates.iter().copied().filter(sat).collect()
 }
 
-fn swung(rig: &Rig, trial: &Trial, volts: &[Option<&[f64]>]) -> Vec<GateId> {
-    let values: Vec<Trit> = rig.circuit.netlist.evaluate(&trial.input);
+fn swung(bench: &Testbench, trial: &Trial, volts: &[Option<&[f64]>]) -> Vec<GateId> {
+    let values: Vec<Trit> = bench.circuit.netlist.evaluate(&trial.input);
     let swings = |&net: &Net| -> bool {
         let visits = |value: bool| -> bool {
-            volts[net].into_iter().flatten().any(|&volts| rig.conditions().in_band(volts, value))
+            volts[net].into_iter().flatten().any(|&volts| bench.conditions().in_band(volts, value))
         };
         values[net] != Trit::M || (visits(false) && visits(true))
     };
-    let all_swing = |gate: &GateId| rig.circuit.netlist.gates[*gate].inputs.iter().all(swings);
+    let all_swing = |gate: &GateId| bench.circuit.netlist.gates[*gate].inputs.iter().all(swings);
     trial.gates.iter().copied().filter(all_swing).collect()
 }
 
-fn windows(rig: &Rig, trial: &Trial, volts: &[Option<&[f64]>], trace: &Trace) -> Vec<Window> {
+fn windows(
+    bench: &Testbench,
+    trial: &Trial,
+    volts: &[Option<&[f64]>],
+    trace: &Trace,
+) -> Vec<Window> {
     let Stimulus::Sweep { paths, tracked, .. } = &trial.stimulus else { return Vec::new() };
-    let conditions: Conditions = rig.conditions();
+    let conditions: Conditions = bench.conditions();
     let mut windows: Vec<Window> = Vec::new();
     for line in 0..paths.len() {
         let rows: Range<usize> = trace.axis.partition_point(|&at| at < line as f64)
@@ -254,7 +266,7 @@ fn windows(rig: &Rig, trial: &Trial, volts: &[Option<&[f64]>], trace: &Trace) ->
                 .map(|(input, out)| ((out[1] - out[0]) / (input[1] - input[0])).abs())
                 .fold(0.0, f64::max);
             Some(Window {
-                depth: rig.circuit.depths(|net| at_m(net, row))[net],
+                depth: bench.circuit.depths(|net| at_m(net, row))[net],
                 width_v: (conditions.edge_v(true) - conditions.edge_v(false)) / gain,
             })
         };
@@ -266,44 +278,50 @@ fn windows(rig: &Rig, trial: &Trial, volts: &[Option<&[f64]>], trace: &Trace) ->
 
 /// Whether every net had its Boolean value for the last edge's worth of time before each rest. Nodes
 /// inside cells count too: an edge that comes before they are at rest would hide their glitch.
-fn settled(rig: &Rig, trial: &Trial, stretch: f64, trace: &Trace) -> bool {
-    trial.rests(rig, stretch).iter().all(|(time_s, levels)| {
-        let values: Vec<bool> = trial.at_rest(rig.circuit, levels);
-        let rows: Range<usize> = trace.rows_before(*time_s, rig.pace.edge_s());
+fn settled(bench: &Testbench, trial: &Trial, stretch: f64, trace: &Trace) -> bool {
+    trial.rests(bench, stretch).iter().all(|(time_s, levels)| {
+        let values: Vec<bool> = trial.at_rest(bench.circuit, levels);
+        let rows: Range<usize> = trace.rows_before(*time_s, bench.fo4.edge_s());
         let rests = |(gate, node, name): (GateId, String, String)| -> bool {
-            let pins = rig.circuit.netlist.gates[gate].inputs.iter();
+            let pins = bench.circuit.netlist.gates[gate].inputs.iter();
             let pattern: Vec<Trit> = pins.map(|&pin| values[pin].into()).collect();
             let value: Option<bool> =
-                rig.corner.cell_of(rig.circuit.netlist.kind_of(gate)).node_value(&node, &pattern);
+                bench.pvt.cell_of(bench.circuit.netlist.kind_of(gate)).node_value(&node, &pattern);
             value.is_none_or(|value| {
-                rig.conditions().inner_at_rest(&trace.column(&name)[rows.clone()], value)
+                bench.conditions().inner_at_rest(&trace.column(&name)[rows.clone()], value)
             })
         };
-        let mut nets = trial.watched(rig.circuit).into_iter().zip(&trace.columns);
+        let mut nets = trial.watched(bench.circuit).into_iter().zip(&trace.columns);
         nets.all(|(net, volts)| {
-            volts[rows.clone()].iter().all(|&volts| rig.conditions().in_band(volts, values[net]))
-        }) && rig.hidden_nodes(&trial.gates).into_iter().all(rests)
+            volts[rows.clone()].iter().all(|&volts| bench.conditions().in_band(volts, values[net]))
+        }) && bench.hidden_nodes(&trial.gates).into_iter().all(rests)
     })
 }
 
 impl Record {
     /// A deck that prints this excursion.
-    pub fn deck_for(&self, rig: &Rig, trial: &Trial, excursion: Option<Excursion>) -> String {
+    pub fn deck_for(
+        &self,
+        bench: &Testbench,
+        trial: &Trial,
+        excursion: Option<Excursion>,
+    ) -> String {
         let mut title: String =
             format!("Input {}, M as {}", self.recording.input, trial.stimulus.name());
         let Some(Excursion { net, value, row, .. }) = excursion else {
-            return self.job.standalone(&rig.notes(title, &trial.gates), None);
+            return self.job.standalone(&bench.notes(title, &trial.gates), None);
         };
-        title += &format!(": {} must stay {}", rig.circuit.netlist.net_name(net), u8::from(value));
+        title +=
+            &format!(": {} must stay {}", bench.circuit.netlist.net_name(net), u8::from(value));
         let measure: Measure =
-            Measure::Deviation { node: node(net), rail_v: rig.conditions().rail_v(value) };
+            Measure::Deviation { node: node(net), rail_v: bench.conditions().rail_v(value) };
         self.job
             .at_row(&self.trace, row)
-            .standalone(&rig.notes(title, &trial.gates), Some(&measure))
+            .standalone(&bench.notes(title, &trial.gates), Some(&measure))
     }
 
     /// A deck that prints the greatest supply current of a sweep.
-    pub fn current_deck(&self, rig: &Rig, trial: &Trial) -> String {
+    pub fn current_deck(&self, bench: &Testbench, trial: &Trial) -> String {
         let current: &[f64] = self.trace.column(SUPPLY_CURRENT);
         let row: usize =
             (0..current.len()).min_by(|&a, &b| current[a].total_cmp(&current[b])).unwrap_or(0);
@@ -311,7 +329,7 @@ impl Record {
             format!("Input {}, M held where the supply current is greatest", self.recording.input);
         self.job
             .at_row(&self.trace, row)
-            .standalone(&rig.notes(title, &trial.gates), Some(&Measure::Current))
+            .standalone(&bench.notes(title, &trial.gates), Some(&Measure::Current))
     }
 
     pub fn peak_current_a(&self) -> f64 {
@@ -338,14 +356,14 @@ impl Observation {
     }
 
     /// A witness, if a net left its band. An output is the better one where both did.
-    pub fn witness(&self, rig: &Rig) -> Option<Witness> {
+    pub fn witness(&self, bench: &Testbench) -> Option<Witness> {
         let mut candidates = self.worst_output().into_iter().chain(self.worst);
         let excursion: Excursion =
-            candidates.find(|seen| seen.deviation_v > rig.conditions().band_v())?;
-        let subject: String = rig.circuit.netlist.net_name(excursion.net);
+            candidates.find(|seen| seen.deviation_v > bench.conditions().band_v())?;
+        let subject: String = bench.circuit.netlist.net_name(excursion.net);
         Some(Witness {
             layer: Layer::Circuit,
-            input: rig.circuit.netlist.spell_input(&self.trial.input),
+            input: bench.circuit.netlist.spell_input(&self.trial.input),
             gate: None,
             cause: format!(
                 "{subject} must stay {}, and moves {:.0} mV under {}",
@@ -359,7 +377,7 @@ impl Observation {
             deck: self
                 .record
                 .as_ref()
-                .map(|record| record.deck_for(rig, &self.trial, Some(excursion))),
+                .map(|record| record.deck_for(bench, &self.trial, Some(excursion))),
         })
     }
 }

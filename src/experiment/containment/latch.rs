@@ -8,8 +8,8 @@ use std::sync::Arc;
 use crate::engine::Engine;
 use crate::experiment::circuit::Circuit;
 use crate::experiment::evidence::Doubt;
-use crate::experiment::pace::until_settled;
-use crate::experiment::rig::{Rig, terminals};
+use crate::experiment::fo4::until_settled;
+use crate::experiment::testbench::{Testbench, terminals};
 use crate::netlist::{Builder, Kind, Net, Netlist, Spec};
 use crate::spice::{Analysis, Conditions, Deck, Job, Timebase, Trace, Wave};
 use crate::tech::{Cell, Fidelity};
@@ -36,14 +36,14 @@ pub struct Latch {
 }
 
 impl Latch {
-    pub fn balance(engine: &Engine, rig: &Rig) -> Result<Latch, Doubt> {
-        let (half, active): (Circuit, bool) = half(rig)?;
+    pub fn balance(engine: &Engine, bench: &Testbench) -> Result<Latch, Doubt> {
+        let (half, active): (Circuit, bool) = half(bench)?;
         let round = |_: &[&()], stretch: f64| {
             engine.run(
                 "latch",
                 &[()],
-                |()| job(rig, &half, active, stretch),
-                |(), _, trace| read(rig.conditions(), trace),
+                |()| job(bench, &half, active, stretch),
+                |(), _, trace| read(bench.conditions(), trace),
             )
         };
         let round = |open: &[&()], stretch: f64| {
@@ -56,13 +56,13 @@ impl Latch {
 }
 
 /// One of the two cross-coupled gates, and the input level at which it lets go of the loop.
-fn half(rig: &Rig) -> Result<(Circuit, bool), Doubt> {
+fn half(bench: &Testbench) -> Result<(Circuit, bool), Doubt> {
     let mapped = |(gate, release): (&str, bool)| -> Option<(Circuit, bool)> {
         let mut builder: Builder = Builder::new("latch");
         let pins: [Net; 2] = ["loop", "hold"].map(|name| builder.input(name, None)[0]);
         let net: Net = builder.cell(gate, &pins);
         builder.output("q", None, vec![net]);
-        let netlist: Netlist = rig.corner.tech.map(&builder.finish()).ok()?;
+        let netlist: Netlist = bench.pvt.tech.map(&builder.finish()).ok()?;
         Some((Circuit::new(netlist, Spec::Closure { max_m: 1 }), release))
     };
     let mut gates = [("NAND2_X1", true), ("NOR2_X1", false)].into_iter();
@@ -71,9 +71,9 @@ fn half(rig: &Rig) -> Result<(Circuit, bool), Doubt> {
         .ok_or_else(|| Doubt::new("the library has no gate to build a latch from"))
 }
 
-fn job(rig: &Rig, half: &Circuit, release: bool, stretch: f64) -> Job {
-    let (conditions, edge_s): (Conditions, f64) = (rig.conditions(), rig.pace.edge_s());
-    let mut deck: Deck = rig.corner.deck(Fidelity::Exact);
+fn job(bench: &Testbench, half: &Circuit, release: bool, stretch: f64) -> Job {
+    let (conditions, edge_s): (Conditions, f64) = (bench.conditions(), bench.fo4.edge_s());
+    let mut deck: Deck = bench.pvt.deck(Fidelity::Exact);
     deck.hold("skew", 0.0);
     for (side, load) in LOADS.into_iter().enumerate() {
         let node = |net: Net| -> String {
@@ -85,7 +85,7 @@ fn job(rig: &Rig, half: &Circuit, release: bool, stretch: f64) -> Job {
         };
         for (gate, wiring) in half.netlist.gates.iter_enumerated() {
             let kind: &Kind = half.netlist.kind_of(gate);
-            let cell: &Cell = rig.corner.cell_of(kind);
+            let cell: &Cell = bench.pvt.cell_of(kind);
             deck.place(
                 cell,
                 &terminals(
@@ -97,7 +97,7 @@ fn job(rig: &Rig, half: &Circuit, release: bool, stretch: f64) -> Job {
                 None,
             );
         }
-        deck.capacitor(&format!("q{side}"), load * rig.pace.pin_f);
+        deck.capacitor(&format!("q{side}"), load * bench.fo4.pin_f);
         // A formula moves its edge smoothly with the skew, which a source with corners would not.
         let ramp: String = format!("min(1,max(0,time/{edge_s:e}-2-{side}*v(skew)))");
         let (from_v, to_v): (f64, f64) = (conditions.rail_v(!release), conditions.rail_v(release));
@@ -106,7 +106,7 @@ fn job(rig: &Rig, half: &Circuit, release: bool, stretch: f64) -> Job {
             &format!("{from_v}+({})*{ramp}", to_v - from_v),
         );
     }
-    let time: Timebase = rig.pace.timebase(stretch * DURATION_FO4 * rig.pace.fo4_s);
+    let time: Timebase = bench.fo4.timebase(stretch * DURATION_FO4 * bench.fo4.delay_s);
     let analysis: Analysis = Analysis::Balance {
         time,
         source: "vskew".into(),

@@ -19,7 +19,7 @@ use super::Effort;
 use super::circuit::Circuit;
 use super::evidence::{Doubt, Evidence, Witness};
 use super::recording::Recording;
-use super::rig::Rig;
+use super::testbench::Testbench;
 use crate::engine::Engine;
 use crate::logic::Trit;
 use crate::netlist::GateId;
@@ -90,7 +90,7 @@ impl Containment {
     /// `featured` is the input to plot, if not the one that [`plan::showcase`] picks.
     pub fn run(
         engine: &Engine,
-        rig: Rig,
+        bench: Testbench,
         coverage: &Coverage,
         effort: Effort,
         seed: u64,
@@ -100,30 +100,30 @@ impl Containment {
         let probes: &[CoveringInput] = &coverage.inputs;
         let some: &[CoveringInput] = bisected(probes, effort);
         let featured: Option<Vec<Trit>> =
-            featured.map(<[Trit]>::to_vec).or_else(|| plan::showcase(rig.circuit, probes));
-        result.hold(engine, rig, probes, some);
-        result.observations.extend(pulse(engine, rig, probes, some, &mut result.evidence));
+            featured.map(<[Trit]>::to_vec).or_else(|| plan::showcase(bench.circuit, probes));
+        result.hold(engine, bench, probes, some);
+        result.observations.extend(pulse(engine, bench, probes, some, &mut result.evidence));
         if let Some(input) = &featured {
-            result.plot(engine, rig, input, effort);
+            result.plot(engine, bench, input, effort);
             if effort != Effort::Quick {
-                result.shake(engine, rig, input);
+                result.oscillate_and_latch(engine, bench, input);
             }
         }
         if effort == Effort::Exhaustive {
             let (exhaustive, seen): (Exhaustive, Vec<Observation>) =
-                exhaustive::run(engine, rig, seed, &mut result.evidence);
+                exhaustive::run(engine, bench, seed, &mut result.evidence);
             result.exhaustive = Some(exhaustive);
             result.observations.extend(seen);
         }
-        result.conclude(engine, rig);
+        result.conclude(engine, bench);
         result
     }
 
     /// Only the given trials, as on an assembled network.
-    pub fn sample(engine: &Engine, rig: Rig, trials: &[Trial]) -> Containment {
+    pub fn sample(engine: &Engine, bench: Testbench, trials: &[Trial]) -> Containment {
         let mut result: Containment = Containment::default();
-        result.try_all(engine, "network", rig, trials);
-        result.conclude(engine, rig);
+        result.try_all(engine, "network", bench, trials);
+        result.conclude(engine, bench);
         result
     }
 
@@ -148,11 +148,11 @@ impl Containment {
         &mut self,
         engine: &Engine,
         stage: &str,
-        rig: Rig,
+        bench: Testbench,
         trials: &[Trial],
     ) -> &[Observation] {
         let first: usize = self.observations.len();
-        self.observations.extend(self.evidence.admit_all(observe_on(engine, stage, rig, trials)));
+        self.observations.extend(self.evidence.admit_all(observe_on(engine, stage, bench, trials)));
         &self.observations[first..]
     }
 
@@ -160,18 +160,18 @@ impl Containment {
     fn hold(
         &mut self,
         engine: &Engine,
-        rig: Rig,
+        bench: Testbench,
         probes: &[CoveringInput],
         bisected: &[CoveringInput],
     ) {
-        let circuit: &Circuit = rig.circuit;
+        let circuit: &Circuit = bench.circuit;
         let trials: Vec<Trial> =
             bisected.iter().map(|probe| plan::bisection(circuit, probe)).collect();
         let by_input: BTreeSet<Situation> =
-            reached(circuit, self.try_all(engine, "bisection", rig, &trials));
+            reached(circuit, self.try_all(engine, "bisection", bench, &trials));
         let trials: Vec<Trial> = plan::injections(circuit, probes, &by_input, Trial::injection);
         let injected: BTreeSet<Situation> =
-            reached(circuit, self.try_all(engine, "injection", rig, &trials));
+            reached(circuit, self.try_all(engine, "injection", bench, &trials));
         for probe in probes {
             let values: Vec<Trit> = circuit.netlist.evaluate(&probe.input);
             let depths: Vec<usize> = circuit.depths(|net| values[net] == Trit::M);
@@ -189,35 +189,36 @@ impl Containment {
         self.evidence.doubts.extend(undriven(self.situations.len() - self.driven()));
     }
 
-    fn plot(&mut self, engine: &Engine, rig: Rig, input: &[Trit], effort: Effort) {
-        let slice: Trial = plan::plotted_sweep(rig.circuit, input);
-        let trial: Trial = if effort == Effort::Quick { slice } else { slice.widened(rig.circuit) };
+    fn plot(&mut self, engine: &Engine, bench: Testbench, input: &[Trit], effort: Effort) {
+        let slice: Trial = plan::plotted_sweep(bench.circuit, input);
+        let trial: Trial =
+            if effort == Effort::Quick { slice } else { slice.widened(bench.circuit) };
         let record = self
-            .try_all(engine, "sweep", rig, std::slice::from_ref(&trial))
+            .try_all(engine, "sweep", bench, std::slice::from_ref(&trial))
             .first()
             .and_then(|seen| seen.record.clone());
         self.showcase = record.map(|record| Showcase {
             peak_current_a: record.peak_current_a(),
-            current_deck: record.current_deck(&rig, &trial),
+            current_deck: record.current_deck(&bench, &trial),
             recording: record.recording,
             deck: record.deck,
         });
     }
 
     /// The oscillation and the latch, on the inputs that edges disturbed most and the featured one.
-    fn shake(&mut self, engine: &Engine, rig: Rig, featured: &[Trit]) {
-        let mut trials: Vec<Trial> = oscillations(rig.circuit, &self.observations);
+    fn oscillate_and_latch(&mut self, engine: &Engine, bench: Testbench, featured: &[Trit]) {
+        let mut trials: Vec<Trial> = oscillations(bench.circuit, &self.observations);
         let inputs: Vec<Vec<Trit>> = trials.iter().map(|trial| trial.input.clone()).collect();
-        let latch: Option<Latch> = self.evidence.admit(Latch::balance(engine, &rig));
+        let latch: Option<Latch> = self.evidence.admit(Latch::balance(engine, &bench));
         for wave in latch.iter().flat_map(|latch| &latch.waves) {
             let latched = |input: &[Trit]| -> Trial {
-                Trial::on_slice(rig.circuit, input, Stimulus::Latch(wave.clone()))
+                Trial::on_slice(bench.circuit, input, Stimulus::Latch(wave.clone()))
             };
-            trials.push(plan::with_outputs(rig.circuit, latched(featured)));
+            trials.push(plan::with_outputs(bench.circuit, latched(featured)));
             trials.extend(inputs.iter().take(LATCHED).map(|input| latched(input)));
         }
         let records = self
-            .try_all(engine, "oscillation, latch", rig, &trials)
+            .try_all(engine, "oscillation, latch", bench, &trials)
             .iter()
             .filter_map(|seen| seen.record.as_ref());
         let recordings: Vec<Recording> = records.map(|record| record.recording.clone()).collect();
@@ -225,11 +226,11 @@ impl Containment {
     }
 
     /// Repeats the worst trials without shortcuts, and settles the headline and the witnesses.
-    fn conclude(&mut self, engine: &Engine, rig: Rig) {
+    fn conclude(&mut self, engine: &Engine, bench: Testbench) {
         let screened: Vec<&Observation> = ranked(self.observations.iter());
         let near = screened
             .iter()
-            .take_while(|seen| is_near_band(&rig, seen))
+            .take_while(|seen| is_near_band(&bench, seen))
             .count()
             .clamp(1, MAX_CONFIRMED);
         let suspects: Vec<Observation> = screened.into_iter().take(near).cloned().collect();
@@ -237,14 +238,14 @@ impl Containment {
         let again =
             suspects.iter().take(1).map(|seen| Trial { record: true, ..seen.trial.clone() });
         let trials: Vec<Trial> =
-            suspects.iter().map(|seen| seen.confirmation(rig.circuit)).chain(again).collect();
+            suspects.iter().map(|seen| seen.confirmation(bench.circuit)).chain(again).collect();
         let mut results: Vec<Result<Observation, Doubt>> =
-            observe_on(engine, "confirmation", rig, &trials);
+            observe_on(engine, "confirmation", bench, &trials);
         let repeated: Vec<Observation> = self.evidence.admit_all(results.split_off(suspects.len()));
         let mut recorded: Vec<Observation> = Vec::new();
         for (suspect, result) in suspects.iter().zip(results) {
             let Some(confirmed) = self.evidence.admit(result) else { continue };
-            if let Some(Some(witness)) = self.evidence.admit(verify(&rig, suspect, &confirmed)) {
+            if let Some(Some(witness)) = self.evidence.admit(verify(&bench, suspect, &confirmed)) {
                 self.violation = self
                     .violation
                     .take()
@@ -256,8 +257,8 @@ impl Containment {
         self.worst = ranked(recorded.iter().chain(&repeated)).first().and_then(|seen| {
             Some(Worst {
                 deviation_v: seen.deviation_v(),
-                net: rig.circuit.netlist.net_name(seen.worst?.net),
-                input: rig.circuit.netlist.spell_input(&seen.trial.input),
+                net: bench.circuit.netlist.net_name(seen.worst?.net),
+                input: bench.circuit.netlist.spell_input(&seen.trial.input),
                 stimulus: seen.trial.stimulus.name(),
                 deck: seen.record.as_ref().map(|record| record.deck.clone()),
             })
@@ -275,16 +276,16 @@ pub fn bisected(probes: &[CoveringInput], effort: Effort) -> &[CoveringInput] {
 /// not swing. A net can be M in the model and still keep its value in every resolution.
 pub fn pulse(
     engine: &Engine,
-    rig: Rig,
+    bench: Testbench,
     probes: &[CoveringInput],
     pulsed: &[CoveringInput],
     evidence: &mut Evidence,
 ) -> Vec<Observation> {
     let mut seen: Vec<Observation> =
-        evidence.admit_all(observe_on(engine, "edges", rig, &plan::edges(rig.circuit, pulsed)));
-    let swung: BTreeSet<Situation> = situations(rig.circuit, &seen, |seen| &seen.swung);
-    let trials: Vec<Trial> = plan::injections(rig.circuit, probes, &swung, Trial::injected_edges);
-    seen.extend(evidence.admit_all(observe_on(engine, "injected edges", rig, &trials)));
+        evidence.admit_all(observe_on(engine, "edges", bench, &plan::edges(bench.circuit, pulsed)));
+    let swung: BTreeSet<Situation> = situations(bench.circuit, &seen, |seen| &seen.swung);
+    let trials: Vec<Trial> = plan::injections(bench.circuit, probes, &swung, Trial::injected_edges);
+    seen.extend(evidence.admit_all(observe_on(engine, "injected edges", bench, &trials)));
     seen
 }
 
@@ -302,17 +303,17 @@ pub fn ranked<'a>(observations: impl Iterator<Item = &'a Observation>) -> Vec<&'
     sorted
 }
 
-pub fn is_near_band(rig: &Rig, seen: &Observation) -> bool {
-    seen.deviation_v() > NEAR_BAND * rig.conditions().band_v()
+pub fn is_near_band(bench: &Testbench, seen: &Observation) -> bool {
+    seen.deviation_v() > NEAR_BAND * bench.conditions().band_v()
 }
 
 /// The witness of a confirming run. If only the screening run left the band, neither can be trusted.
 pub fn verify(
-    rig: &Rig,
+    bench: &Testbench,
     screened: &Observation,
     confirmed: &Observation,
 ) -> Result<Option<Witness>, Doubt> {
-    match (screened.witness(rig), confirmed.witness(rig)) {
+    match (screened.witness(bench), confirmed.witness(bench)) {
         (Some(suspect), None) => Err(Doubt {
             cause: format!(
                 "on {}, {} in a slice, but stays in band without shortcuts",

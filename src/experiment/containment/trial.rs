@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::experiment::circuit::Circuit;
-use crate::experiment::rig::{Rig, node};
+use crate::experiment::testbench::{Testbench, node};
 use crate::logic::Trit;
 use crate::netlist::{GateId, Net};
 use crate::spice::{Analysis, Deck, Job, Line, Refinement, SUPPLY_CURRENT, Scan, Timebase, Wave};
@@ -219,15 +219,19 @@ impl Trial {
     }
 
     /// `stretch` gives a transient more time, and a DC analysis a tighter tolerance.
-    pub fn job(&self, rig: &Rig, stretch: f64) -> Job {
-        let vdd_v: f64 = rig.conditions().vdd_v;
+    pub fn job(&self, bench: &Testbench, stretch: f64) -> Job {
+        let vdd_v: f64 = bench.conditions().vdd_v;
         let first: Vec<bool> = match &self.stimulus {
             Stimulus::Latch(wave) => vec![wave.at(0.0) > vdd_v / 2.0; self.driven.len()],
             Stimulus::InjectedEdges => vec![false; self.driven.len()],
             _ => Vec::new(),
         };
-        let mut deck: Deck =
-            rig.wire(&self.gates, &self.at_rest(rig.circuit, &first), &self.driven, self.fidelity);
+        let mut deck: Deck = bench.wire(
+            &self.gates,
+            &self.at_rest(bench.circuit, &first),
+            &self.driven,
+            self.fidelity,
+        );
         if self.stimulus.is_static() && stretch > 1.0 {
             deck.tighten(stretch);
         }
@@ -242,7 +246,7 @@ impl Trial {
         };
         let analysis: Analysis = match &self.stimulus {
             Stimulus::Sweep { paths, steps, tracked, finest_v } => {
-                let jump_v: f64 = (vdd_v - 2.0 * rig.conditions().band_v()) / SAMPLES_IN_GAP;
+                let jump_v: f64 = (vdd_v - 2.0 * bench.conditions().band_v()) / SAMPLES_IN_GAP;
                 let nodes: Vec<String> = tracked.iter().map(|&net| node(net)).collect();
                 let refinement: Option<Refinement> =
                     Some(Refinement { nodes, jump_v, finest_v: *finest_v });
@@ -254,7 +258,7 @@ impl Trial {
                 refinement: None,
             }),
             Stimulus::Ramp { paths, duration_fo4 } => {
-                let duration_s: f64 = duration_fo4 * rig.pace.fo4_s;
+                let duration_s: f64 = duration_fo4 * bench.fo4.delay_s;
                 for (index, node) in driven.iter().enumerate() {
                     deck.drive(node, &ramps(paths, index, duration_s, vdd_v));
                 }
@@ -269,37 +273,44 @@ impl Trial {
             | Stimulus::InjectedEdges
             | Stimulus::Oscillation
             | Stimulus::Latch(_) => {
-                let rests: Vec<Rest> = self.rests(rig, stretch);
+                let rests: Vec<Rest> = self.rests(bench, stretch);
                 driven
                     .iter()
                     .enumerate()
-                    .for_each(|(index, node)| self.connect(rig, &mut deck, node, index, &rests));
-                Analysis::Transient(rig.pace.timebase(rests[rests.len() - 1].0))
+                    .for_each(|(index, node)| self.connect(bench, &mut deck, node, index, &rests));
+                Analysis::Transient(bench.fo4.timebase(rests[rests.len() - 1].0))
             }
         };
-        let nodes = self.watched(rig.circuit).into_iter().map(node);
+        let nodes = self.watched(bench.circuit).into_iter().map(node);
         let mut watch: Vec<String> = nodes.chain([SUPPLY_CURRENT.into()]).collect();
-        if !self.rests(rig, stretch).is_empty() {
-            watch.extend(rig.hidden_nodes(&self.gates).into_iter().map(|hidden| hidden.2));
+        if !self.rests(bench, stretch).is_empty() {
+            watch.extend(bench.hidden_nodes(&self.gates).into_iter().map(|hidden| hidden.2));
         }
         deck.finish(analysis, watch)
     }
 
-    fn connect(&self, rig: &Rig, deck: &mut Deck, node: &str, index: usize, rests: &[Rest]) {
+    fn connect(
+        &self,
+        bench: &Testbench,
+        deck: &mut Deck,
+        node: &str,
+        index: usize,
+        rests: &[Rest],
+    ) {
         match &self.stimulus {
             Stimulus::Latch(wave) => deck.replay(node, wave),
-            Stimulus::Oscillation => deck.replay(node, &oscillation(rig, CYCLES - index % 2)),
+            Stimulus::Oscillation => deck.replay(node, &oscillation(bench, CYCLES - index % 2)),
             _ => {
                 let begins =
-                    [rig.pace.start_s()].into_iter().chain(rests.iter().map(|rest| rest.0));
-                let levels = rests.iter().map(|rest| rig.conditions().rail_v(rest.1[index]));
-                deck.drive(node, &Wave::steps(0.0, rig.pace.edge_s(), begins.zip(levels)));
+                    [bench.fo4.start_s()].into_iter().chain(rests.iter().map(|rest| rest.0));
+                let levels = rests.iter().map(|rest| bench.conditions().rail_v(rest.1[index]));
+                deck.drive(node, &Wave::steps(0.0, bench.fo4.edge_s(), begins.zip(levels)));
             }
         }
     }
 
     /// The moments of a transient by which the circuit must have come to rest.
-    pub fn rests(&self, rig: &Rig, stretch: f64) -> Vec<Rest> {
+    pub fn rests(&self, bench: &Testbench, stretch: f64) -> Vec<Rest> {
         let levels = |rule: &dyn Fn(usize) -> bool| -> Vec<bool> {
             (0..self.driven.len()).map(rule).collect()
         };
@@ -309,21 +320,21 @@ impl Trial {
                 return Vec::new();
             }
             Stimulus::Edges | Stimulus::InjectedEdges if self.driven.len() < 2 => {
-                (rig.pace.start_s(), vec![high, low])
+                (bench.fo4.start_s(), vec![high, low])
             }
             Stimulus::Edges | Stimulus::InjectedEdges => (
-                rig.pace.start_s(),
+                bench.fo4.start_s(),
                 vec![high, levels(&|m| m % 2 == 1), levels(&|m| m % 2 == 0), low],
             ),
             Stimulus::Oscillation => {
-                (rig.pace.start_s() + OSCILLATION_EDGES * rig.pace.edge_s(), vec![low])
+                (bench.fo4.start_s() + OSCILLATION_EDGES * bench.fo4.edge_s(), vec![low])
             }
             Stimulus::Latch(wave) => (
                 wave.end_s(),
-                vec![levels(&|_| wave.at(wave.end_s()) > rig.conditions().vdd_v / 2.0)],
+                vec![levels(&|_| wave.at(wave.end_s()) > bench.conditions().vdd_v / 2.0)],
             ),
         };
-        let phase_s: f64 = stretch * self.settling_fo4(rig) * rig.pace.fo4_s;
+        let phase_s: f64 = stretch * self.settling_fo4(bench) * bench.fo4.delay_s;
         let timed = walk.into_iter().map(|levels| {
             time_s += phase_s;
             (time_s, levels)
@@ -332,8 +343,8 @@ impl Trial {
     }
 
     /// A guess at how long an edge takes to pass. The judge checks that it was long enough.
-    fn settling_fo4(&self, rig: &Rig) -> f64 {
-        let circuit: &Circuit = rig.circuit;
+    fn settling_fo4(&self, bench: &Testbench) -> f64 {
+        let circuit: &Circuit = bench.circuit;
         let values: Vec<Trit> = circuit.netlist.evaluate(&self.input);
         let mut arrival: Vec<f64> = vec![0.0; values.len()];
         let mut last_fo4: f64 = 0.0;
@@ -344,7 +355,7 @@ impl Trial {
             let pins =
                 circuit.netlist.gates[gate].inputs.iter().filter(|&&pin| values[pin] == Trit::M);
             let fanout: f64 =
-                circuit.readers[net].len() as f64 + circuit.wire_f(net) / rig.pace.pin_f;
+                circuit.readers[net].len() as f64 + circuit.wire_f(net) / bench.fo4.pin_f;
             let own_fo4: f64 =
                 pins.map(|&pin| arrival[pin]).fold(0.0, f64::max) + 1.2 + fanout / 4.0;
             last_fo4 = last_fo4.max(own_fo4);
@@ -369,13 +380,13 @@ fn ramps(paths: &[Path], net: usize, duration_s: f64, vdd_v: f64) -> Wave {
 }
 
 /// From rail to rail and back `cycles` times, ever faster.
-fn oscillation(rig: &Rig, cycles: usize) -> Wave {
+fn oscillation(bench: &Testbench, cycles: usize) -> Wave {
     const POINTS_A_CYCLE: usize = 16;
     let point = |index: usize| -> (f64, f64) {
         let turns: f64 = index as f64 / POINTS_A_CYCLE as f64;
         let share: f64 = (turns / cycles as f64).sqrt();
-        let time_s: f64 = rig.pace.start_s() + share * OSCILLATION_EDGES * rig.pace.edge_s();
-        (time_s, rig.conditions().vdd_v * (1.0 - (TAU * turns).cos()) / 2.0)
+        let time_s: f64 = bench.fo4.start_s() + share * OSCILLATION_EDGES * bench.fo4.edge_s();
+        (time_s, bench.conditions().vdd_v * (1.0 - (TAU * turns).cos()) / 2.0)
     };
     Wave([(0.0, 0.0)].into_iter().chain((0..=cycles * POINTS_A_CYCLE).map(point)).collect())
 }

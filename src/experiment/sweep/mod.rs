@@ -14,17 +14,17 @@ pub use point::Point;
 pub use statistics::{CONFIDENCE, Spread, Statistics};
 
 use super::Effort;
-use super::cells::{Duty, InstanceTest};
+use super::cells::{InstanceTest, Usage};
 use super::circuit::Circuit;
 use super::containment::{self, Control, Observation, Trial, hazard, observe_on, plan};
 use super::estimate::Estimate;
 use super::evidence::{Evidence, Verdict};
-use super::mismatch::Mismatch;
-use super::pace::{Corner, Pace};
-use super::rig::Rig;
+use super::fo4::{Fo4, Pvt};
 use super::subject::{Logic, Subject};
+use super::testbench::Testbench;
 use super::timing::delay::Delay;
-use super::timing::{CellTiming, Model, characterise};
+use super::timing::{CellTiming, GateModel, characterise};
+use super::variation::Variation;
 use crate::engine::Engine;
 use crate::input::InputError;
 use crate::proof::CoveringInput;
@@ -50,14 +50,14 @@ pub struct MonteCarlo {
 
 pub struct Campaign<'a> {
     pub subject: &'a Subject,
-    pub nominal: Corner<'a>,
+    pub nominal: Pvt<'a>,
     /// A row for each process corner and temperature, in descending order of supply.
-    pub rows: Vec<Vec<Corner<'a>>>,
+    pub rows: Vec<Vec<Pvt<'a>>>,
     pub monte_carlo: Option<MonteCarlo>,
     pub effort: Effort,
     pub seed: u64,
     pub logic: Logic,
-    duties: Vec<Duty>,
+    usages: Vec<Usage>,
     control: Control,
 }
 
@@ -89,15 +89,15 @@ pub struct Sweep<'a> {
 impl<'a> Campaign<'a> {
     pub fn new(
         subject: &'a Subject,
-        nominal: Corner<'a>,
-        rows: Vec<Vec<Corner<'a>>>,
+        nominal: Pvt<'a>,
+        rows: Vec<Vec<Pvt<'a>>>,
         monte_carlo: Option<MonteCarlo>,
         effort: Effort,
         seed: u64,
     ) -> Result<Campaign<'a>, InputError> {
         let (control, logic): (Control, Logic) = (Control::new(nominal.tech)?, subject.logic(seed));
-        let duties: Vec<Duty> = Duty::all(subject.unit(), &logic.coverage);
-        Ok(Campaign { subject, nominal, rows, monte_carlo, effort, seed, logic, duties, control })
+        let usages: Vec<Usage> = Usage::all(subject.unit(), &logic.coverage);
+        Ok(Campaign { subject, nominal, rows, monte_carlo, effort, seed, logic, usages, control })
     }
 
     /// How many of the nominally worst transients each point repeats; `None` for all.
@@ -113,11 +113,11 @@ impl<'a> Campaign<'a> {
         self.monte_carlo.as_ref().is_some_and(|monte_carlo| monte_carlo.replay)
     }
 
-    fn samples(&self) -> Vec<Option<Mismatch>> {
+    fn samples(&self) -> Vec<Option<Variation>> {
         let Some(MonteCarlo { samples, coefficient_vm, .. }) = self.monte_carlo.clone() else {
             return vec![None];
         };
-        samples.map(|sample| Some(Mismatch { seed: self.seed, sample, coefficient_vm })).collect()
+        samples.map(|sample| Some(Variation { seed: self.seed, sample, coefficient_vm })).collect()
     }
 
     fn injections(&self) -> Vec<Trial> {
@@ -140,30 +140,31 @@ impl<'a> Campaign<'a> {
             + Estimate::transition(self.nominal, unit) * TRANSITIONS;
         if self.monte_carlo.is_some() {
             point =
-                point + Estimate::instances(self.nominal, unit, InstanceTest::count(&self.duties));
+                point + Estimate::instances(self.nominal, unit, InstanceTest::count(&self.usages));
         }
         let reference: Estimate = Estimate::trials(self.nominal, unit, &edges)
             + Estimate::timing(self.nominal, unit, Effort::Quick);
-        reference
-            + (Estimate::corner(self.nominal, unit) + point * self.samples().len()) * conditions
+        reference + (Estimate::pvt(self.nominal, unit) + point * self.samples().len()) * conditions
     }
 
     pub fn run(&'a self, engine: &Engine) -> Sweep<'a> {
         let unit: &Circuit = self.subject.unit();
         let mut evidence: Evidence = self.logic.reservations(self.subject);
-        let pace: Option<Pace> = evidence.admit_all(Pace::measure(engine, &[self.nominal])).pop();
-        let rig: Option<Rig> =
-            pace.map(|pace| Rig { corner: self.nominal, pace, circuit: unit, mismatch: None });
-        let cells: Option<Vec<CellTiming>> = pace.and_then(|pace| {
-            evidence.admit(characterise(engine, self.nominal, pace, &unit.netlist.kinds))
+        let fo4: Option<Fo4> = evidence.admit_all(Fo4::measure(engine, &[self.nominal])).pop();
+        let bench: Option<Testbench> =
+            fo4.map(|fo4| Testbench { pvt: self.nominal, fo4, circuit: unit, mismatch: None });
+        let cells: Option<Vec<CellTiming>> = fo4.and_then(|fo4| {
+            evidence.admit(characterise(engine, self.nominal, fo4, &unit.netlist.kinds))
         });
-        let model: Option<Model> =
-            pace.zip(cells.as_ref()).map(|(pace, cells)| Model::new(unit, pace, cells));
+        let model: Option<GateModel> =
+            fo4.zip(cells.as_ref()).map(|(fo4, cells)| GateModel::new(unit, fo4, cells));
         let mut routine: Routine = Routine { trials: self.injections(), delay: None };
-        match rig {
-            Some(rig) => self.rehearse(engine, rig, model.as_ref(), &mut routine, &mut evidence),
+        match bench {
+            Some(bench) => {
+                self.screen_nominal(engine, bench, model.as_ref(), &mut routine, &mut evidence)
+            }
             None => evidence.witnesses.extend(
-                self.logic.check.examples.first().map(|first| hazard::on_paper(unit, first)),
+                self.logic.check.examples.first().map(|first| hazard::logic_witness(unit, first)),
             ),
         }
         let mut shared: Evidence = evidence.clone();
@@ -171,17 +172,17 @@ impl<'a> Campaign<'a> {
         shared.witnesses.iter_mut().for_each(|witness| witness.deck = None);
         shared.doubts.iter_mut().for_each(|doubt| doubt.deck = None);
         let check =
-            |routine: &Routine, corners: &[Corner], samples: &[Option<Mismatch>]| -> Vec<Point> {
-                let mut points: Vec<Point> = point::check(engine, self, routine, corners, samples);
+            |routine: &Routine, pvts: &[Pvt], samples: &[Option<Variation>]| -> Vec<Point> {
+                let mut points: Vec<Point> = point::check(engine, self, routine, pvts, samples);
                 points.iter_mut().for_each(|point| point.evidence.merge(shared.clone()));
                 points
             };
-        let (corners, samples): (Vec<Corner>, Vec<Option<Mismatch>>) =
+        let (pvts, samples): (Vec<Pvt>, Vec<Option<Variation>>) =
             (self.rows.concat(), self.samples());
         let (mut points, mut failed): (Vec<Point>, usize) = (Vec::new(), 0);
-        for corners in corners.chunks((BATCH / samples.len()).max(1)) {
+        for pvts in pvts.chunks((BATCH / samples.len()).max(1)) {
             for mut point in
-                samples.chunks(BATCH).flat_map(|samples| check(&routine, corners, samples))
+                samples.chunks(BATCH).flat_map(|samples| check(&routine, pvts, samples))
             {
                 failed += usize::from(
                     point.sample.is_some() && point.evidence.verdict() != Verdict::Contained,
@@ -197,11 +198,11 @@ impl<'a> Campaign<'a> {
             Some(_) => (Vec::new(), points.chunks(samples.len()).map(Statistics::of).collect()),
             None => {
                 let untimed: Routine = Routine { delay: None, ..routine };
-                (self.limits(&points, |corners| check(&untimed, corners, &[None])), Vec::new())
+                (self.limits(&points, |pvts| check(&untimed, pvts, &[None])), Vec::new())
             }
         };
-        for corner in self.rows.iter().map(|row| row[0]) {
-            evidence.note(corner.notes(engine, &unit.netlist.kinds));
+        for pvt in self.rows.iter().map(|row| row[0]) {
+            evidence.note(pvt.notes(engine, &unit.netlist.kinds));
         }
         evidence.note(points.iter_mut().flat_map(|point| point.evidence.notes.drain(..)));
         Sweep {
@@ -215,19 +216,20 @@ impl<'a> Campaign<'a> {
     }
 
     /// Finds, at the nominal condition, the transients and transitions that are worth repeating.
-    fn rehearse<'b>(
+    fn screen_nominal<'b>(
         &self,
         engine: &Engine,
-        rig: Rig,
-        model: Option<&'b Model<'b>>,
+        bench: Testbench,
+        model: Option<&'b GateModel<'b>>,
         routine: &mut Routine<'b>,
         evidence: &mut Evidence,
     ) {
-        evidence.merge(hazard::hunt(engine, rig, &self.logic.check.examples).0);
+        evidence.merge(hazard::hunt(engine, bench, &self.logic.check.examples).0);
         let probes: &[CoveringInput] = &self.logic.coverage.inputs;
-        let mut seen: Vec<Observation> = containment::pulse(engine, rig, probes, probes, evidence);
-        let trials: Vec<Trial> = containment::oscillations(rig.circuit, &seen);
-        seen.extend(evidence.admit_all(observe_on(engine, "oscillation", rig, &trials)));
+        let mut seen: Vec<Observation> =
+            containment::pulse(engine, bench, probes, probes, evidence);
+        let trials: Vec<Trial> = containment::oscillations(bench.circuit, &seen);
+        seen.extend(evidence.admit_all(observe_on(engine, "oscillation", bench, &trials)));
         routine.trials.extend(
             containment::ranked(seen.iter())
                 .iter()
@@ -235,13 +237,13 @@ impl<'a> Campaign<'a> {
                 .map(|seen| seen.trial.clone()),
         );
         routine.delay = model.map(|model| {
-            let delay: Delay = Delay::run(engine, rig, model, Effort::Quick, self.seed, evidence);
+            let delay: Delay = Delay::run(engine, bench, model, Effort::Quick, self.seed, evidence);
             (model, delay.screened.into_iter().take(TRANSITIONS).map(|pair| pair.0).collect())
         });
     }
 
     /// Bisects each row between the last supply that contains and the first that does not.
-    fn limits(&self, points: &[Point], check: impl Fn(&[Corner]) -> Vec<Point>) -> Vec<Limit> {
+    fn limits(&self, points: &[Point], check: impl Fn(&[Pvt]) -> Vec<Point>) -> Vec<Limit> {
         let contains = |point: &Point| -> bool { point.evidence.verdict() == Verdict::Contained };
         let first = |row: &[Point]| -> Limit {
             let good: usize = row.iter().take_while(|point| contains(point)).count();
@@ -254,23 +256,23 @@ impl<'a> Campaign<'a> {
         };
         let mut limits: Vec<Limit> = points.chunks(self.rows[0].len()).map(first).collect();
         loop {
-            let middle = |(index, limit): (usize, &Limit)| -> Option<(usize, Corner)> {
+            let middle = |(index, limit): (usize, &Limit)| -> Option<(usize, Pvt)> {
                 let (high_v, low_v): (f64, f64) =
                     (limit.lowest_v?, limit.failure.as_ref()?.conditions.vdd_v);
                 let vdd_v: f64 =
                     ((high_v + low_v) / 2.0 / RESOLUTION_V).round() / (1.0 / RESOLUTION_V);
-                let corner: Corner = self.rows[index][0];
+                let pvt: Pvt = self.rows[index][0];
                 (low_v + 1e-9 < vdd_v && vdd_v < high_v - 1e-9).then_some((
                     index,
-                    Corner { conditions: Conditions { vdd_v, ..corner.conditions }, ..corner },
+                    Pvt { conditions: Conditions { vdd_v, ..pvt.conditions }, ..pvt },
                 ))
             };
-            let (open, corners): (Vec<usize>, Vec<Corner>) =
+            let (open, pvts): (Vec<usize>, Vec<Pvt>) =
                 limits.iter().enumerate().filter_map(middle).unzip();
             if open.is_empty() {
                 return limits;
             }
-            for (index, point) in open.into_iter().zip(check(&corners)) {
+            for (index, point) in open.into_iter().zip(check(&pvts)) {
                 if contains(&point) {
                     limits[index].lowest_v = Some(point.conditions.vdd_v);
                 } else {

@@ -11,12 +11,12 @@ use crate::experiment::cells::{
 };
 use crate::experiment::containment::{self, Observation, Trial, observe};
 use crate::experiment::evidence::{Doubt, Evidence, Verdict};
-use crate::experiment::mismatch::Mismatch;
-use crate::experiment::pace::{Corner, Pace};
-use crate::experiment::rig::Rig;
+use crate::experiment::fo4::{Fo4, Pvt};
+use crate::experiment::testbench::Testbench;
+use crate::experiment::variation::Variation;
 
-use crate::experiment::timing::Model;
-use crate::experiment::timing::passage::{Arrival, Method, Passage, measure};
+use crate::experiment::timing::GateModel;
+use crate::experiment::timing::propagation::{Arrival, Propagation, Shortcuts, measure};
 use crate::experiment::timing::search::Candidate;
 use crate::spice::Conditions;
 
@@ -45,15 +45,15 @@ impl Point {
             .then_some(self.conditions.band_v() - worst_v)
     }
 
-    fn admit(&mut self, corner: Corner, findings: &Findings) {
+    fn admit(&mut self, pvt: Pvt, findings: &Findings) {
         findings.doubts.iter().for_each(|doubt| self.evidence.doubt(doubt.clone()));
-        findings.worst().into_iter().for_each(|worst| self.weigh(corner, worst.clone()));
+        findings.worst().into_iter().for_each(|worst| self.weigh(pvt, worst.clone()));
     }
 
-    fn weigh(&mut self, corner: Corner, weakness: Weakness) {
+    fn weigh(&mut self, pvt: Pvt, weakness: Weakness) {
         if self.cell.as_ref().is_none_or(|known| weakness.deviation_v > known.deviation_v) {
             // Only the worst cell of a point is its witness.
-            self.evidence.witnesses = weakness.witness(corner).into_iter().collect();
+            self.evidence.witnesses = weakness.witness(pvt).into_iter().collect();
             self.cell = Some(Weakness { deck: String::new(), ..weakness });
         }
     }
@@ -62,7 +62,7 @@ impl Point {
 /// What the nominal condition chose for every point to repeat.
 pub struct Routine<'a> {
     pub trials: Vec<Trial>,
-    pub delay: Option<(&'a Model<'a>, Vec<Candidate>)>,
+    pub delay: Option<(&'a GateModel<'a>, Vec<Candidate>)>,
 }
 
 /// Checks every corner with every one of `samples`; samples change fastest.
@@ -70,26 +70,25 @@ pub fn check(
     engine: &Engine,
     campaign: &Campaign,
     routine: &Routine,
-    corners: &[Corner],
-    samples: &[Option<Mismatch>],
+    pvts: &[Pvt],
+    samples: &[Option<Variation>],
 ) -> Vec<Point> {
     let bare =
-        |corner, pace: Pace| Rig { corner, pace, circuit: campaign.subject.unit(), mismatch: None };
-    let paces: Vec<Result<Pace, Doubt>> = Pace::measure(engine, corners);
-    let timed: Vec<_> =
-        corners.iter().zip(&paces).map(|(&it, pace)| (it, pace.clone().ok())).collect();
-    let contracts = contracts(engine, &timed, &campaign.duties);
-    let paced: Vec<Rig> = corners
+        |pvt, fo4: Fo4| Testbench { pvt, fo4, circuit: campaign.subject.unit(), mismatch: None };
+    let fo4s: Vec<Result<Fo4, Doubt>> = Fo4::measure(engine, pvts);
+    let timed: Vec<_> = pvts.iter().zip(&fo4s).map(|(&it, fo4)| (it, fo4.clone().ok())).collect();
+    let contracts = contracts(engine, &timed, &campaign.usages);
+    let paced: Vec<Testbench> = pvts
         .iter()
-        .zip(&paces)
-        .filter_map(|(&corner, pace)| Some(bare(corner, *pace.as_ref().ok()?)))
+        .zip(&fo4s)
+        .filter_map(|(&pvt, fo4)| Some(bare(pvt, *fo4.as_ref().ok()?)))
         .collect();
     let mut controls = campaign.control.check(engine, &paced).into_iter();
-    let (mut points, mut rigs): (Vec<Point>, Vec<(usize, Rig)>) = (Vec::new(), Vec::new());
-    for ((&corner, nominal), pace) in corners.iter().zip(&contracts).zip(paces) {
+    let (mut points, mut benches): (Vec<Point>, Vec<(usize, Testbench)>) = (Vec::new(), Vec::new());
+    for ((&pvt, nominal), fo4) in pvts.iter().zip(&contracts).zip(fo4s) {
         let mut point: Point = Point {
-            corner: corner.tech.corner_label.clone(),
-            conditions: corner.conditions,
+            corner: pvt.tech.corner_label.clone(),
+            conditions: pvt.conditions,
             sample: None,
             cell: None,
             circuit_v: None,
@@ -97,37 +96,46 @@ pub fn check(
             decks: Vec::new(),
             evidence: Evidence::default(),
         };
-        let pace: Option<Pace> = point.evidence.admit(pace);
-        if let Some(control) = pace.and_then(|_| controls.next()) {
+        let fo4: Option<Fo4> = point.evidence.admit(fo4);
+        if let Some(control) = fo4.and_then(|_| controls.next()) {
             point.evidence.admit(control);
         }
-        nominal.iter().for_each(|contract| point.admit(corner, &contract.findings));
+        nominal.iter().for_each(|contract| point.admit(pvt, &contract.findings));
         point.evidence.note(unopposed_note(nominal));
         for &mismatch in samples {
             let point = Point { sample: mismatch.map(|drawn| drawn.sample), ..point.clone() };
-            rigs.extend(pace.map(|pace| (points.len(), Rig { mismatch, ..bare(corner, pace) })));
+            benches.extend(fo4.map(|fo4| (points.len(), Testbench { mismatch, ..bare(pvt, fo4) })));
             points.push(point);
         }
     }
-    instances(engine, campaign, &rigs, &mut points);
-    claims(engine, campaign, &rigs, |index| &contracts[index / samples.len()], &mut points);
-    let standing: Vec<(usize, Rig)> =
-        rigs.iter().copied().filter(|pair| points[pair.0].evidence.witnesses.is_empty()).collect();
+    instances(engine, campaign, &benches, &mut points);
+    claims(engine, campaign, &benches, |index| &contracts[index / samples.len()], &mut points);
+    let standing: Vec<(usize, Testbench)> = benches
+        .iter()
+        .copied()
+        .filter(|pair| points[pair.0].evidence.witnesses.is_empty())
+        .collect();
     circuits(engine, campaign, routine, &standing, &mut points);
     // A circuit whose cells fail may never settle, but a distribution needs all its samples.
-    let timed: &[(usize, Rig)] = if campaign.monte_carlo.is_some() { &rigs } else { &standing };
+    let timed: &[(usize, Testbench)] =
+        if campaign.monte_carlo.is_some() { &benches } else { &standing };
     delays(engine, campaign, routine, timed, &mut points);
     points
 }
 
-fn instances(engine: &Engine, campaign: &Campaign, rigs: &[(usize, Rig)], points: &mut [Point]) {
-    let drawn = rigs.iter().filter(|pair| pair.1.mismatch.is_some());
-    let (owners, tests): (Vec<&(usize, Rig)>, Vec<InstanceTest>) = drawn
-        .flat_map(|pair| InstanceTest::all(pair.1, &campaign.duties).map(move |test| (pair, test)))
+fn instances(
+    engine: &Engine,
+    campaign: &Campaign,
+    benches: &[(usize, Testbench)],
+    points: &mut [Point],
+) {
+    let drawn = benches.iter().filter(|pair| pair.1.mismatch.is_some());
+    let (owners, tests): (Vec<&(usize, Testbench)>, Vec<InstanceTest>) = drawn
+        .flat_map(|pair| InstanceTest::all(pair.1, &campaign.usages).map(move |test| (pair, test)))
         .unzip();
-    for (&(index, rig), result) in owners.into_iter().zip(test_instances(engine, &tests)) {
+    for (&(index, bench), result) in owners.into_iter().zip(test_instances(engine, &tests)) {
         if let Some(weakness) = points[index].evidence.admit(result) {
-            points[index].weigh(rig.corner, weakness);
+            points[index].weigh(bench.pvt, weakness);
         }
     }
 }
@@ -136,22 +144,22 @@ fn instances(engine: &Engine, campaign: &Campaign, rigs: &[(usize, Rig)], points
 fn claims<'a>(
     engine: &Engine,
     campaign: &Campaign,
-    rigs: &[(usize, Rig)],
+    benches: &[(usize, Testbench)],
     nominal: impl Fn(usize) -> &'a [Contract],
     points: &mut [Point],
 ) {
     let (mut owners, mut cases) = (Vec::new(), Vec::new());
-    for (index, rig) in rigs.iter().filter(|pair| pair.1.mismatch.is_some()) {
-        for (duty, contract) in campaign.duties.iter().zip(nominal(*index)) {
+    for (index, bench) in benches.iter().filter(|pair| pair.1.mismatch.is_some()) {
+        for (usage, contract) in campaign.usages.iter().zip(nominal(*index)) {
             for (claim, &gate) in contract
                 .claims
                 .iter()
-                .flat_map(|claim| duty.gates.iter().map(move |gate| (claim, gate)))
+                .flat_map(|claim| usage.gates.iter().map(move |gate| (claim, gate)))
             {
                 owners.push(*index);
                 cases.push(Case {
-                    specimen: Specimen::of_gate(rig, gate),
-                    pace: rig.pace,
+                    specimen: Specimen::of_gate(bench, gate),
+                    fo4: bench.fo4,
                     claim,
                     lead_v: None,
                 });
@@ -159,7 +167,7 @@ fn claims<'a>(
         }
     }
     for ((index, case), findings) in owners.into_iter().zip(&cases).zip(examine(engine, &cases)) {
-        points[index].admit(case.specimen.corner, &findings);
+        points[index].admit(case.specimen.pvt, &findings);
     }
 }
 
@@ -167,37 +175,39 @@ fn circuits(
     engine: &Engine,
     campaign: &Campaign,
     routine: &Routine,
-    rigs: &[(usize, Rig)],
+    benches: &[(usize, Testbench)],
     points: &mut [Point],
 ) {
-    let trials: Vec<(Rig, &Trial)> =
-        rigs.iter().flat_map(|pair| routine.trials.iter().map(|trial| (pair.1, trial))).collect();
+    let trials: Vec<(Testbench, &Trial)> = benches
+        .iter()
+        .flat_map(|pair| routine.trials.iter().map(|trial| (pair.1, trial)))
+        .collect();
     let mut results = observe(engine, "circuit", &trials).into_iter();
-    let mut suspects: Vec<(usize, Rig, Observation, Trial)> = Vec::new();
-    for &(index, rig) in rigs {
+    let mut suspects: Vec<(usize, Testbench, Observation, Trial)> = Vec::new();
+    for &(index, bench) in benches {
         let point: &mut Point = &mut points[index];
         let seen: Vec<Observation> =
             point.evidence.admit_all(results.by_ref().take(routine.trials.len()).collect());
-        let reached: BTreeSet<_> = containment::reached(rig.circuit, &seen);
+        let reached: BTreeSet<_> = containment::reached(bench.circuit, &seen);
         let situations = campaign.logic.coverage.inputs.iter().flat_map(|probe| &probe.situations);
         point.evidence.doubts.extend(containment::undriven(
             situations.filter(|&situation| !reached.contains(situation)).count(),
         ));
         let Some(&worst) = containment::ranked(seen.iter()).first() else { continue };
         point.circuit_v = Some(worst.deviation_v());
-        if containment::is_near_band(&rig, worst) || campaign.is_replay() {
-            suspects.push((index, rig, worst.clone(), worst.confirmation(rig.circuit)));
+        if containment::is_near_band(&bench, worst) || campaign.is_replay() {
+            suspects.push((index, bench, worst.clone(), worst.confirmation(bench.circuit)));
         }
     }
-    let trials: Vec<(Rig, &Trial)> =
+    let trials: Vec<(Testbench, &Trial)> =
         suspects.iter().map(|suspect| (suspect.1, &suspect.3)).collect();
-    for ((index, rig, screened, _), result) in
+    for ((index, bench, screened, _), result) in
         suspects.iter().zip(observe(engine, "confirmation", &trials))
     {
         let point: &mut Point = &mut points[*index];
         let Some(confirmed) = point.evidence.admit(result) else { continue };
         let witness =
-            point.evidence.admit(containment::verify(rig, screened, &confirmed)).flatten();
+            point.evidence.admit(containment::verify(bench, screened, &confirmed)).flatten();
         point.evidence.witnesses.extend(witness);
         point.circuit_v = Some(confirmed.deviation_v().max(screened.deviation_v()));
         point.decks.extend(
@@ -213,20 +223,21 @@ fn delays(
     engine: &Engine,
     campaign: &Campaign,
     routine: &Routine,
-    rigs: &[(usize, Rig)],
+    benches: &[(usize, Testbench)],
     points: &mut [Point],
 ) {
     let Some((model, candidates)) = &routine.delay else { return };
-    let passages = |method: Method, count: usize| -> (Vec<usize>, Vec<Passage>) {
-        let each = |&(index, rig): &(usize, _)| {
+    let propagations = |shortcuts: Shortcuts, count: usize| -> (Vec<usize>, Vec<Propagation>) {
+        let each = |&(index, bench): &(usize, _)| {
             candidates
                 .iter()
                 .take(count)
-                .map(move |candidate| (index, Passage { rig, model, candidate, method }))
+                .map(move |candidate| (index, Propagation { bench, model, candidate, shortcuts }))
         };
-        rigs.iter().flat_map(each).unzip()
+        benches.iter().flat_map(each).unzip()
     };
-    let (owners, screened): (Vec<usize>, Vec<Passage>) = passages(Method::Screen, candidates.len());
+    let (owners, screened): (Vec<usize>, Vec<Propagation>) =
+        propagations(Shortcuts::All, candidates.len());
     for (index, result) in owners.into_iter().zip(measure(engine, "delay", &screened)) {
         let arrival: Option<Arrival> = points[index].evidence.admit(result);
         points[index].delay_s = points[index]
@@ -235,8 +246,8 @@ fn delays(
             .chain(arrival.and_then(|arrival| arrival.delay_s))
             .reduce(f64::max);
     }
-    let (owners, saved): (Vec<usize>, Vec<Passage>) =
-        passages(Method::Confirm, usize::from(campaign.is_replay()));
+    let (owners, saved): (Vec<usize>, Vec<Propagation>) =
+        propagations(Shortcuts::Off, usize::from(campaign.is_replay()));
     for (index, result) in owners.into_iter().zip(measure(engine, "replay", &saved)) {
         let arrival: Option<Arrival> = points[index].evidence.admit(result);
         points[index]

@@ -9,8 +9,8 @@ use crate::netlist::{Builder, GateId, Spec};
 use crate::proof;
 use crate::spice::{Analysis, Trace};
 
-fn see(lab: &Lab, rig: Rig, trial: Trial) -> Observation {
-    observe_on(&lab.engine, "test", rig, &[trial]).remove(0).unwrap()
+fn see(lab: &Lab, bench: Testbench, trial: Trial) -> Observation {
+    observe_on(&lab.engine, "test", bench, &[trial]).remove(0).unwrap()
 }
 
 /// A chain of AND gates whose other pins are a second input.
@@ -25,11 +25,11 @@ fn chain(length: usize) -> Circuit {
 #[test]
 fn bisection_reaches_a_few_gates_and_injection_the_rest() {
     let (lab, circuit, input) = (Lab::new(), chain(10), trits("M1"));
-    let rig = lab.rig(&circuit);
+    let bench = lab.bench(&circuit);
     let coarse = Stimulus::sweep(plan::paths(1), Vec::new());
-    let held = see(&lab, rig, Trial::on_slice(&circuit, &input, coarse)).held;
+    let held = see(&lab, bench, Trial::on_slice(&circuit, &input, coarse)).held;
     assert!(held == [0] || held == [0, 1], "mid-rail is gone after a gate or two");
-    let bisected = see(&lab, rig, plan::thorough_sweep(&circuit, &input));
+    let bisected = see(&lab, bench, plan::thorough_sweep(&circuit, &input));
     assert!((6..=8).contains(&bisected.held.len()), "{:?}", bisected.held);
     // From bisecting both edges of the gap with operating points in plain ngspice.
     for (window, plain_v) in bisected.windows[1..].iter().zip([16.6e-3, 0.442e-3, 12.0e-6]) {
@@ -37,7 +37,7 @@ fn bisection_reaches_a_few_gates_and_injection_the_rest() {
     }
     assert_eq!(bisected.windows[3].depth, 3);
     assert_eq!(
-        see(&lab, rig, Trial::injection(&circuit, &input, &[8.into(), 9.into()])).held,
+        see(&lab, bench, Trial::injection(&circuit, &input, &[8.into(), 9.into()])).held,
         [8, 9]
     );
 }
@@ -47,7 +47,8 @@ fn a_dc_solution_beyond_the_rails_is_not_believed() {
     let (lab, circuit) = (Lab::new(), chain(1));
     let overdriven = Stimulus::sweep(vec![(vec![0.0], vec![1.2])], Vec::new());
     let trials = [Trial::on_slice(&circuit, &trits("M0"), overdriven)];
-    let doubt = observe_on(&lab.engine, "test", lab.rig(&circuit), &trials).remove(0).unwrap_err();
+    let doubt =
+        observe_on(&lab.engine, "test", lab.bench(&circuit), &trials).remove(0).unwrap_err();
     assert!(doubt.cause.contains("beyond the rails") && doubt.deck.unwrap().contains("reltol"));
 }
 
@@ -58,7 +59,7 @@ fn a_situation_that_nothing_reached_is_a_doubt() {
     coverage.inputs[0].situations.push(proof::Situation { gate: 0.into(), pattern: trits("MM") });
     let result = Containment::run(
         &lab.engine,
-        lab.rig(&circuit),
+        lab.bench(&circuit),
         &coverage,
         crate::experiment::Effort::Quick,
         1,
@@ -76,22 +77,23 @@ fn a_control_that_does_not_fail_is_a_doubt() {
     let output = builder.cell("OR2_X1", &[a, select]);
     builder.output("y", None, vec![output]);
     let harmless = Circuit::new(builder.finish(), Spec::Closure { max_m: 1 });
-    let rig = lab.rig(&harmless);
-    assert!(Control::new(&lab.tech).unwrap().check(&lab.engine, &[rig])[0].is_ok());
-    let missed = Control::replaced_by(harmless.clone()).check(&lab.engine, &[rig]).remove(0);
+    let bench = lab.bench(&harmless);
+    assert!(Control::new(&lab.tech).unwrap().check(&lab.engine, &[bench])[0].is_ok());
+    let missed = Control::replaced_by(harmless.clone()).check(&lab.engine, &[bench]).remove(0);
     assert!(missed.unwrap_err().cause.contains("control did not show"));
 }
 
 #[test]
 fn too_little_time_is_stretched_and_in_the_end_a_doubt() {
     let (lab, circuit) = (Lab::new(), chain(6));
-    let rig = lab.rig(&circuit);
+    let bench = lab.bench(&circuit);
     let hurried = |factor: f64| {
-        let rig = Rig { pace: Pace { fo4_s: rig.pace.fo4_s / factor, ..rig.pace }, ..rig };
+        let bench =
+            Testbench { fo4: Fo4 { delay_s: bench.fo4.delay_s / factor, ..bench.fo4 }, ..bench };
         observe_on(
             &lab.engine,
             "test",
-            rig,
+            bench,
             &[Trial::on_slice(&circuit, &trits("M1"), Stimulus::Edges)],
         )
         .remove(0)
@@ -101,14 +103,14 @@ fn too_little_time_is_stretched_and_in_the_end_a_doubt() {
 }
 
 /// The worst deviation of any stable net in the plain deck of a trial.
-fn plain_deviation_v(lab: &Lab, rig: &Rig, trial: &Trial) -> f64 {
-    let mut job = plain::job(rig, trial);
+fn plain_deviation_v(lab: &Lab, bench: &Testbench, trial: &Trial) -> f64 {
+    let mut job = plain::job(bench, trial);
     if let Analysis::Transient(time) = &mut job.analysis {
         time.max_step_s = 0.5e-12;
     }
-    let demanded = rig.circuit.demanded(&trial.input);
+    let demanded = bench.circuit.demanded(&trial.input);
     let worst = |trace: &Trace| {
-        let stable = (rig.circuit.netlist.input_count()..demanded.len())
+        let stable = (bench.circuit.netlist.input_count()..demanded.len())
             .filter(|&net| demanded[net] != Trit::M);
         let off = |net: usize| {
             trace
@@ -131,10 +133,10 @@ fn slices_on_tuned_models_see_what_the_plain_deck_sees() {
         (Design::GrayMux, "00M 001", true),
     ] {
         let circuit = lab.sorter(design, 3, 2);
-        let (rig, trial) =
-            (lab.rig(&circuit), Trial::on_slice(&circuit, &trits(input), Stimulus::Edges));
+        let (bench, trial) =
+            (lab.bench(&circuit), Trial::on_slice(&circuit, &trits(input), Stimulus::Edges));
         let (plain_v, sliced_v) =
-            (plain_deviation_v(&lab, &rig, &trial), see(&lab, rig, trial).deviation_v());
+            (plain_deviation_v(&lab, &bench, &trial), see(&lab, bench, trial).deviation_v());
         assert_eq!((plain_v > 0.2, sliced_v > 0.2), (violated, violated), "{design}");
         // The margin within which results are confirmed is 15 % of the band.
         assert!(
@@ -148,13 +150,13 @@ fn slices_on_tuned_models_see_what_the_plain_deck_sees() {
 fn a_violation_in_a_narrow_window_is_confirmed_and_a_false_alarm_is_a_doubt() {
     let lab = Lab::new();
     let circuit = lab.sorter(Design::GrayMux, 2, 2);
-    let rig = lab.rig(&circuit);
-    let suspect = see(&lab, rig, plan::thorough_sweep(&circuit, &trits("0M 01")));
-    let confirmed = see(&lab, rig, suspect.confirmation(&circuit));
-    assert!(verify(&rig, &suspect, &confirmed).unwrap().unwrap().deviation_v.unwrap() > 0.2);
-    let calm = see(&lab, rig, Trial::on_slice(&circuit, &trits("0M 10"), Stimulus::Edges));
+    let bench = lab.bench(&circuit);
+    let suspect = see(&lab, bench, plan::thorough_sweep(&circuit, &trits("0M 01")));
+    let confirmed = see(&lab, bench, suspect.confirmation(&circuit));
+    assert!(verify(&bench, &suspect, &confirmed).unwrap().unwrap().deviation_v.unwrap() > 0.2);
+    let calm = see(&lab, bench, Trial::on_slice(&circuit, &trits("0M 10"), Stimulus::Edges));
     assert!(
-        verify(&rig, &suspect, &calm)
+        verify(&bench, &suspect, &calm)
             .unwrap_err()
             .cause
             .contains("stays in band without shortcuts")
@@ -165,13 +167,13 @@ fn a_violation_in_a_narrow_window_is_confirmed_and_a_false_alarm_is_a_doubt() {
 fn a_slice_that_differs_from_the_whole_circuit_is_a_doubt() {
     let lab = Lab::new();
     let circuit = lab.sorter(Design::Compact, 2, 2);
-    let mut rig = lab.rig(&circuit);
+    let mut bench = lab.bench(&circuit);
     let trials = [plan::thorough_sweep(&circuit, &trits("M1 00"))];
     let mut evidence = Evidence::default();
-    assert!(exhaustive::cross_check(&lab.engine, rig, &trials, 1, &mut evidence)[0] < 1e-4);
+    assert!(exhaustive::cross_check(&lab.engine, bench, &trials, 1, &mut evidence)[0] < 1e-4);
     // Ramped in a few picoseconds, the whole circuit is far from static.
-    rig.pace.fo4_s /= 1e5;
-    exhaustive::cross_check(&lab.engine, rig, &trials, 1, &mut evidence);
+    bench.fo4.delay_s /= 1e5;
+    exhaustive::cross_check(&lab.engine, bench, &trials, 1, &mut evidence);
     assert!(evidence.doubts[0].cause.contains("differs from the whole circuit"));
 }
 
@@ -199,7 +201,7 @@ fn every_input_falls_into_slices_that_hold_all_its_situations() {
 fn the_latch_hovers_as_long_as_its_time_constant_says() {
     let (lab, circuit) = (Lab::new(), chain(1));
     let Latch { tau_s, undecided_s, waves } =
-        Latch::balance(&lab.engine, &lab.rig(&circuit)).unwrap();
+        Latch::balance(&lab.engine, &lab.bench(&circuit)).unwrap();
     // Each of the 36 halvings of the skew adds τ·ln 2.
     let taus = (undecided_s.1 - undecided_s.0) / tau_s;
     assert!((taus - 36.0 * 2.0_f64.ln()).abs() < 3.0, "{taus}");

@@ -4,9 +4,9 @@ mod containment;
 mod timing;
 
 use super::circuit::Circuit;
-use super::pace::{Corner, Pace};
-use super::rig::Rig;
+use super::fo4::{Fo4, Pvt};
 use super::subject::{Recipe, Subject};
+use super::testbench::Testbench;
 use crate::design::{Design, Objective};
 use crate::engine::Engine;
 use crate::spice::Conditions;
@@ -25,8 +25,8 @@ impl Lab {
         }
     }
 
-    fn corner(&self) -> Corner<'_> {
-        Corner { tech: &self.tech, conditions: Conditions { vdd_v: 1.0, temp_c: 27.0, band: 0.2 } }
+    fn pvt(&self) -> Pvt<'_> {
+        Pvt { tech: &self.tech, conditions: Conditions { vdd_v: 1.0, temp_c: 27.0, band: 0.2 } }
     }
 
     fn sorter(&self, design: Design, bits: usize, channels: usize) -> Circuit {
@@ -34,9 +34,9 @@ impl Lab {
         Subject::generate(&self.tech, recipe).unwrap().circuit
     }
 
-    fn rig<'a>(&'a self, circuit: &'a Circuit) -> Rig<'a> {
-        let pace = Pace::measure(&self.engine, &[self.corner()]).remove(0).unwrap();
-        Rig { corner: self.corner(), pace, circuit, mismatch: None }
+    fn bench<'a>(&'a self, circuit: &'a Circuit) -> Testbench<'a> {
+        let fo4 = Fo4::measure(&self.engine, &[self.pvt()]).remove(0).unwrap();
+        Testbench { pvt: self.pvt(), fo4, circuit, mismatch: None }
     }
 }
 
@@ -46,7 +46,7 @@ fn areas_are_the_published_ones() {
     for (bits, channels, quoted_um2) in
         [(2, 2, 17.486), (4, 2, 73.752), (8, 2, 227.29), (16, 2, 548.016), (8, 7, 3636.08)]
     {
-        let area = super::area::Area::of(lab.corner(), &lab.sorter(Design::Paper, bits, channels));
+        let area = super::area::Area::of(lab.pvt(), &lab.sorter(Design::Paper, bits, channels));
         assert!(
             (area.placed_um2() / quoted_um2 - 1.0).abs() < 0.005,
             "{bits} bits: {}",

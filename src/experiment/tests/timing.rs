@@ -1,12 +1,12 @@
 use super::*;
 use crate::experiment::evidence::Evidence;
-use crate::experiment::rig::node;
+use crate::experiment::testbench::node;
 use crate::experiment::timing::delay::Delay;
 use crate::experiment::timing::energy::Energy;
 use crate::experiment::timing::events::Transition;
-use crate::experiment::timing::passage::{Method, Passage, measure};
+use crate::experiment::timing::propagation::{Propagation, Shortcuts, measure};
 use crate::experiment::timing::search::search;
-use crate::experiment::timing::{Model, characterise};
+use crate::experiment::timing::{GateModel, characterise};
 use crate::experiment::{Effort, plain};
 use crate::logic::Trit;
 use crate::netlist::Net;
@@ -16,17 +16,21 @@ use crate::tech::Fidelity;
 const START_S: f64 = 20e-12;
 
 /// The whole circuit on the unmodified models, in short fixed steps.
-fn plain_job(rig: &Rig, transition: &Transition, time: Timebase) -> Job {
-    let circuit = rig.circuit;
+fn plain_job(bench: &Testbench, transition: &Transition, time: Timebase) -> Job {
+    let circuit = bench.circuit;
     let inputs: Vec<Net> = Net::first(circuit.netlist.input_count()).collect();
     let before: Vec<Trit> = transition.before.iter().map(|&bit| bit.into()).collect();
-    let mut deck =
-        rig.wire(&circuit.cells(), &circuit.resolved(&before, |_| false), &inputs, Fidelity::Exact);
+    let mut deck = bench.wire(
+        &circuit.cells(),
+        &circuit.resolved(&before, |_| false),
+        &inputs,
+        Fidelity::Exact,
+    );
     for net in inputs {
-        let step = (START_S - rig.pace.edge_s() / 2.0, f64::from(transition.after[net]));
+        let step = (START_S - bench.fo4.edge_s() / 2.0, f64::from(transition.after[net]));
         deck.drive(
             &node(net),
-            &Wave::steps(f64::from(transition.before[net]), rig.pace.edge_s(), [step]),
+            &Wave::steps(f64::from(transition.before[net]), bench.fo4.edge_s(), [step]),
         );
     }
     let watch =
@@ -58,13 +62,13 @@ fn at_two_bits_delay_and_energy_match_brute_force() {
     let lab = Lab::new();
     for design in [Design::Paper, Design::Fast, Design::Binary] {
         let circuit = lab.sorter(design, 2, 2);
-        let rig = lab.rig(&circuit);
+        let bench = lab.bench(&circuit);
         let bits = |word: usize| (0..4).map(|place| word >> place & 1 == 1).collect();
         let time = Timebase { max_step_s: 2e-12, stop_s: 140e-12 };
         let jobs: Vec<Job> = (0..256)
             .map(|pair| {
                 plain_job(
-                    &rig,
+                    &bench,
                     &Transition { before: bits(pair / 16), after: bits(pair % 16) },
                     time,
                 )
@@ -72,16 +76,16 @@ fn at_two_bits_delay_and_energy_match_brute_force() {
             .collect();
         let all = simulate(&lab, &jobs);
         let cells =
-            characterise(&lab.engine, rig.corner, rig.pace, &circuit.netlist.kinds).unwrap();
-        let model = Model::new(&circuit, rig.pace, &cells);
+            characterise(&lab.engine, bench.pvt, bench.fo4, &circuit.netlist.kinds).unwrap();
+        let model = GateModel::new(&circuit, bench.fo4, &cells);
         let delay =
-            Delay::run(&lab.engine, rig, &model, Effort::Standard, 1, &mut Evidence::default());
+            Delay::run(&lab.engine, bench, &model, Effort::Standard, 1, &mut Evidence::default());
         assert_within(
             delay.slowest.unwrap().delay_s,
             all.iter().flat_map(|pair| pair.0.clone()).fold(0.0, f64::max),
             0.03,
         );
-        let energy = Energy::run(&lab.engine, rig, &model, 1).unwrap();
+        let energy = Energy::run(&lab.engine, bench, &model, 1).unwrap();
         assert_within(
             energy.per_transition_j,
             all.iter().map(|pair| pair.1).sum::<f64>() / 256.0,
@@ -94,24 +98,26 @@ fn at_two_bits_delay_and_energy_match_brute_force() {
 fn both_ways(
     lab: &Lab,
     circuit: &Circuit,
-    methods: &[Method],
+    methods: &[Shortcuts],
     aided: bool,
     max_step_s: f64,
 ) -> (Vec<(f64, usize)>, f64) {
-    let rig = lab.rig(circuit);
-    let cells = characterise(&lab.engine, rig.corner, rig.pace, &circuit.netlist.kinds).unwrap();
-    let model = &Model::new(circuit, rig.pace, &cells);
+    let bench = lab.bench(circuit);
+    let cells = characterise(&lab.engine, bench.pvt, bench.fo4, &circuit.netlist.kinds).unwrap();
+    let model = &GateModel::new(circuit, bench.fo4, &cells);
     let found = search(model, 1);
     let candidate = found
         .iter()
         .filter_map(|kept| kept.first())
         .max_by(|a, b| a.predicted_s.total_cmp(&b.predicted_s))
         .unwrap();
-    let passages: Vec<Passage> =
-        methods.iter().map(|&method| Passage { rig, model, candidate, method }).collect();
-    let arrivals = measure(&lab.engine, "test", &passages).into_iter().map(Result::unwrap);
+    let propagations: Vec<Propagation> = methods
+        .iter()
+        .map(|&shortcuts| Propagation { bench, model, candidate, shortcuts })
+        .collect();
+    let arrivals = measure(&lab.engine, "test", &propagations).into_iter().map(Result::unwrap);
     let mut job = plain_job(
-        &rig,
+        &bench,
         &candidate.transition,
         Timebase { max_step_s, stop_s: START_S + 1.25 * candidate.predicted_s },
     );
@@ -131,7 +137,7 @@ fn slices_tuned_models_starting_values_and_long_steps_keep_the_delay() {
         let (ours, plain_s) = both_ways(
             &lab,
             &lab.sorter(design, 4, 2),
-            &[Method::Screen, Method::Confirm],
+            &[Shortcuts::All, Shortcuts::Off],
             false,
             0.4e-12,
         );
@@ -143,7 +149,7 @@ fn slices_tuned_models_starting_values_and_long_steps_keep_the_delay() {
 fn a_network_in_stages_has_the_delay_of_the_whole() {
     let lab = Lab::new();
     let (ours, whole_s) =
-        both_ways(&lab, &lab.sorter(Design::Paper, 4, 4), &[Method::Screen], true, 2e-12);
+        both_ways(&lab, &lab.sorter(Design::Paper, 4, 4), &[Shortcuts::All], true, 2e-12);
     assert!(ours[0].1 >= 3, "a stage for each comparator on the way");
     assert_within(ours[0].0, whole_s, 0.03);
 }

@@ -1,11 +1,11 @@
 //! Measures the timing tables of cells in ngspice: every pin, under every state of the others
 //! that lets it switch the output.
 
-use super::tables::{Arc, CellTiming, Table};
+use super::tables::{CellTiming, LookupTable, TimingArc};
 use crate::engine::{Engine, Failure};
 use crate::experiment::evidence::Doubt;
-use crate::experiment::pace::{Corner, Pace, until_settled};
-use crate::experiment::rig::terminals;
+use crate::experiment::fo4::{Fo4, Pvt, until_settled};
+use crate::experiment::testbench::terminals;
 use crate::netlist::{Kind, Pin};
 use crate::spice::{Analysis, Conditions, Deck, Job, Trace, Wave};
 use crate::tech::{Cell, Fidelity};
@@ -38,24 +38,24 @@ type Reading = ([Vec<(f64, f64)>; 2], f64);
 /// The timing of each kind. Constants have none.
 pub fn characterise(
     engine: &Engine,
-    corner: Corner,
-    pace: Pace,
+    pvt: Pvt,
+    fo4: Fo4,
     kinds: &[Kind],
 ) -> Result<Vec<CellTiming>, Doubt> {
     let tests: Vec<Test> = kinds
         .iter()
         .flat_map(|kind| sensitised(kind).into_iter().map(move |(pin, row)| (kind, pin, row)))
         .flat_map(|(kind, pin, row)| {
-            RAMPS_FO4.map(|ramp| Test { kind, pin, row, ramp_s: ramp * pace.fo4_s })
+            RAMPS_FO4.map(|ramp| Test { kind, pin, row, ramp_s: ramp * fo4.delay_s })
         })
         .collect();
     let round = |tests: &[&Test], stretch: f64| -> Vec<Result<Option<Reading>, Failure>> {
-        let phase_s = |test: &Test| -> f64 { test.ramp_s + stretch * SETTLE_FO4 * pace.fo4_s };
+        let phase_s = |test: &Test| -> f64 { test.ramp_s + stretch * SETTLE_FO4 * fo4.delay_s };
         engine.run(
             "cell timing",
             tests,
-            |test| test.job(corner, pace, phase_s(test)),
-            |test, _, trace| test.read(corner.conditions, pace.start_s(), phase_s(test), trace),
+            |test| test.job(pvt, fo4, phase_s(test)),
+            |test, _, trace| test.read(pvt.conditions, fo4.start_s(), phase_s(test), trace),
         )
     };
     let results =
@@ -72,7 +72,7 @@ pub fn characterise(
     let mut by_arc = readings.chunks(RAMPS_FO4.len());
     Ok(kinds
         .iter()
-        .map(|kind| assemble(kind, pace, sensitised(kind).into_iter().zip(&mut by_arc)))
+        .map(|kind| assemble(kind, fo4, sensitised(kind).into_iter().zip(&mut by_arc)))
         .collect())
 }
 
@@ -87,23 +87,23 @@ fn sensitised(kind: &Kind) -> Vec<(Pin, usize)> {
 
 fn assemble<'a>(
     kind: &Kind,
-    pace: Pace,
+    fo4: Fo4,
     arcs: impl Iterator<Item = ((Pin, usize), &'a [Reading])>,
 ) -> CellTiming {
     let mut timing: CellTiming = CellTiming::default();
     let mut samples_f: Vec<Vec<f64>> = vec![Vec::new(); kind.pins.len()];
     for ((pin, row), readings) in arcs {
-        let tables = |pick: fn(&(f64, f64)) -> f64| -> [Table; 2] {
-            [0, 1].map(|direction| Table {
-                slews_s: RAMPS_FO4.map(|ramp| slew_of_ramp(ramp * pace.fo4_s)).into(),
-                loads_f: LOADS.map(|load| load * pace.pin_f).into(),
+        let tables = |pick: fn(&(f64, f64)) -> f64| -> [LookupTable; 2] {
+            [0, 1].map(|direction| LookupTable {
+                slews_s: RAMPS_FO4.map(|ramp| slew_of_ramp(ramp * fo4.delay_s)).into(),
+                loads_f: LOADS.map(|load| load * fo4.pin_f).into(),
                 values_s: readings
                     .iter()
                     .map(|reading| reading.0[direction].iter().map(pick).collect())
                     .collect(),
             })
         };
-        timing.arcs.push(Arc {
+        timing.arcs.push(TimingArc {
             pin,
             row,
             inverts: kind.function.at(row),
@@ -120,23 +120,23 @@ fn assemble<'a>(
 }
 
 impl Test<'_> {
-    fn job(&self, corner: Corner, pace: Pace, phase_s: f64) -> Job {
-        let cell: &Cell = corner.cell_of(self.kind);
-        let mut deck: Deck = corner.deck(Fidelity::Tuned);
+    fn job(&self, pvt: Pvt, fo4: Fo4, phase_s: f64) -> Job {
+        let cell: &Cell = pvt.cell_of(self.kind);
+        let mut deck: Deck = pvt.deck(Fidelity::Tuned);
         let pins: Vec<String> = (0..cell.inputs.len()).map(|pin| format!("p{pin}")).collect();
         for (pin, node) in pins.iter().enumerate().filter(|(pin, _)| *pin != self.pin) {
-            deck.hold(node, corner.conditions.rail_v(self.row >> pin & 1 == 1));
+            deck.hold(node, pvt.conditions.rail_v(self.row >> pin & 1 == 1));
         }
         let pulse: [(f64, f64); 2] =
-            [(pace.start_s(), corner.conditions.vdd_v), (pace.start_s() + phase_s, 0.0)];
+            [(fo4.start_s(), pvt.conditions.vdd_v), (fo4.start_s() + phase_s, 0.0)];
         deck.drive(&pins[self.pin], &Wave::steps(0.0, self.ramp_s, pulse));
         let mut watch: Vec<String> = (0..LOADS.len()).map(|load| format!("y{load}")).collect();
         for (node, load) in watch.iter().zip(LOADS) {
             deck.place(cell, &terminals(cell, self.kind, pins.iter().cloned(), node), None);
-            deck.capacitor(node, load * pace.pin_f);
+            deck.capacitor(node, load * fo4.pin_f);
         }
         watch.push(format!("v{}#branch", pins[self.pin]));
-        deck.finish(Analysis::Transient(pace.timebase(pace.start_s() + 2.0 * phase_s)), watch)
+        deck.finish(Analysis::Transient(fo4.timebase(fo4.start_s() + 2.0 * phase_s)), watch)
     }
 
     fn read(

@@ -1,14 +1,14 @@
 //! The delay experiment: search at gate level, screen on slices, confirm the slowest.
 
-use super::events::Model;
-use super::passage::{Arrival, Method, Passage, measure};
+use super::events::GateModel;
+use super::propagation::{Arrival, Propagation, Shortcuts, measure};
 use super::search::{Candidate, search};
 use crate::engine::Engine;
 use crate::experiment::Effort;
 use crate::experiment::circuit::Circuit;
 use crate::experiment::evidence::Evidence;
 use crate::experiment::recording::Recording;
-use crate::experiment::rig::Rig;
+use crate::experiment::testbench::Testbench;
 
 /// Screening costs about the number of candidates times the gates. This is that product at
 /// standard effort, and the fewest and most candidates.
@@ -57,19 +57,19 @@ pub struct Delay {
 impl Delay {
     pub fn run(
         engine: &Engine,
-        rig: Rig,
-        model: &Model,
+        bench: Testbench,
+        model: &GateModel,
         effort: Effort,
         seed: u64,
         evidence: &mut Evidence,
     ) -> Delay {
-        let netlist = &rig.circuit.netlist;
+        let netlist = &bench.circuit.netlist;
         let found: Vec<Vec<Candidate>> = search(model, seed);
-        let chosen: Vec<&Candidate> = choose(&found, candidates(rig.circuit, effort));
-        let mut screened: Vec<(Candidate, f64)> = screen(engine, rig, model, &chosen, evidence);
+        let chosen: Vec<&Candidate> = choose(&found, candidates(bench.circuit, effort));
+        let mut screened: Vec<(Candidate, f64)> = screen(engine, bench, model, &chosen, evidence);
         if effort != Effort::Quick {
             let others: Vec<&Candidate> = second_choice(&found, &chosen, &screened);
-            screened.extend(screen(engine, rig, model, &others, evidence));
+            screened.extend(screen(engine, bench, model, &others, evidence));
         }
         screened.sort_by(|a, b| b.1.total_cmp(&a.1));
         // A pulse that only just formed in a slice may not form in the whole circuit.
@@ -79,10 +79,10 @@ impl Delay {
             if slowest.as_ref().is_some_and(|slowest| slowest.delay_s > 0.99 * screened_s) {
                 break;
             }
-            let passages: [Passage; 1] =
-                [Passage { rig, model, candidate: &candidate, method: Method::Confirm }];
+            let propagations: [Propagation; 1] =
+                [Propagation { bench, model, candidate: &candidate, shortcuts: Shortcuts::Off }];
             let arrival: Option<Arrival> =
-                evidence.admit_all(measure(engine, "slowest", &passages)).pop();
+                evidence.admit_all(measure(engine, "slowest", &propagations)).pop();
             screened[index].1 = arrival.as_ref().and_then(|arrival| arrival.delay_s).unwrap_or(0.0);
             if let Some(Arrival {
                 delay_s: Some(delay_s),
@@ -114,14 +114,15 @@ impl Delay {
 
 fn screen(
     engine: &Engine,
-    rig: Rig,
-    model: &Model,
+    bench: Testbench,
+    model: &GateModel,
     candidates: &[&Candidate],
     evidence: &mut Evidence,
 ) -> Vec<(Candidate, f64)> {
-    let passage = |&candidate| Passage { rig, model, candidate, method: Method::Screen };
-    let passages: Vec<Passage> = candidates.iter().map(passage).collect();
-    let timed = candidates.iter().zip(measure(engine, "delay", &passages));
+    let propagation =
+        |&candidate| Propagation { bench, model, candidate, shortcuts: Shortcuts::All };
+    let propagations: Vec<Propagation> = candidates.iter().map(propagation).collect();
+    let timed = candidates.iter().zip(measure(engine, "delay", &propagations));
     timed
         .filter_map(|(&candidate, arrival)| {
             Some((candidate.clone(), evidence.admit(arrival)?.delay_s?))
@@ -173,7 +174,7 @@ fn choose(found: &[Vec<Candidate>], count: usize) -> Vec<&Candidate> {
 }
 
 fn by_output(
-    model: &Model,
+    model: &GateModel,
     found: &[Vec<Candidate>],
     screened: &[(Candidate, f64)],
 ) -> Vec<OutputDelay> {

@@ -4,11 +4,11 @@
 //! measures the energy for each unit of capacitance that the gate-level model switches, on a few
 //! transitions and the first gates, and the model gives the mean over many and over all.
 
-use super::events::{Activity, Model, Transition};
+use super::events::{Activity, GateModel, Transition};
 use crate::engine::Engine;
 use crate::experiment::circuit::WHOLE_LIMIT;
 use crate::experiment::evidence::Doubt;
-use crate::experiment::rig::{Rig, node};
+use crate::experiment::testbench::{Testbench, node};
 use crate::netlist::{GateId, Net};
 use crate::spice::{Analysis, Deck, Job, Measure, SUPPLY_CURRENT, Wave};
 use crate::tech::Fidelity;
@@ -32,25 +32,31 @@ pub struct Energy {
 }
 
 impl Energy {
-    pub fn run(engine: &Engine, rig: Rig, model: &Model, seed: u64) -> Result<Energy, Doubt> {
-        let (netlist, all): (_, Vec<GateId>) = (&rig.circuit.netlist, rig.circuit.cells());
+    pub fn run(
+        engine: &Engine,
+        bench: Testbench,
+        model: &GateModel,
+        seed: u64,
+    ) -> Result<Energy, Doubt> {
+        let (netlist, all): (_, Vec<GateId>) = (&bench.circuit.netlist, bench.circuit.cells());
         let first: &[GateId] = &all[..all.len().min(WHOLE_LIMIT)];
         let mut rng: fastrand::Rng = fastrand::Rng::with_seed(seed);
         let mut random =
             |_| -> Vec<bool> { (0..netlist.input_count()).map(|_| rng.bool()).collect() };
         let inputs: Vec<Vec<bool>> = (0..=MODELLED).map(&mut random).collect();
-        let transistors = |gate: GateId| -> f64 {
-            rig.corner.cell_of(netlist.kind_of(gate)).transistors() as f64
-        };
+        let transistors =
+            |gate: GateId| -> f64 { bench.pvt.cell_of(netlist.kind_of(gate)).transistors() as f64 };
         let weights_f: Vec<f64> = all
             .iter()
             .map(|&gate| {
-                model.loads_f[netlist.net_of(gate)] + SELF_LOAD * rig.pace.pin_f * transistors(gate)
+                model.loads_f[netlist.net_of(gate)]
+                    + SELF_LOAD * bench.fo4.pin_f * transistors(gate)
             })
             .collect();
         let mut activity: Activity = Activity::default();
         let (mut simulated_f, mut modelled_f): (f64, f64) = (0.0, 0.0);
-        let (mut rest, mut times_s): (Vec<bool>, Vec<f64>) = (Vec::new(), vec![rig.pace.start_s()]);
+        let (mut rest, mut times_s): (Vec<bool>, Vec<f64>) =
+            (Vec::new(), vec![bench.fo4.start_s()]);
         for (index, pair) in inputs.windows(2).enumerate() {
             model.simulate(
                 &Transition { before: pair[0].clone(), after: pair[1].clone() },
@@ -73,21 +79,21 @@ impl Energy {
                     .iter()
                     .filter_map(|&gate| activity.last_s(netlist.net_of(gate)))
                     .fold(0.0, f64::max);
-                times_s.push(times_s[index] + 1.1 * last_s + 3.0 * rig.pace.edge_s());
+                times_s.push(times_s[index] + 1.1 * last_s + 3.0 * bench.fo4.edge_s());
             }
             if index == 0 {
                 rest.clone_from(&activity.before);
             }
         }
-        let job: Job = plan(&rig, first, &rest, &inputs[1..=SIMULATED], &times_s);
-        let (start_s, vdd_v): (f64, f64) = (rig.pace.start_s(), rig.conditions().vdd_v);
+        let job: Job = plan(&bench, first, &rest, &inputs[1..=SIMULATED], &times_s);
+        let (start_s, vdd_v): (f64, f64) = (bench.fo4.start_s(), bench.conditions().vdd_v);
         let current: Wave = engine
             .run("energy", &[&job], |&job| job.clone(), |_, _, trace| trace.wave(SUPPLY_CURRENT))
             .remove(0)?;
         let simulated_j: f64 = -vdd_v * current.integral(start_s, current.end_s());
         let size = |gates: &[GateId]| -> f64 { gates.iter().map(|&gate| transistors(gate)).sum() };
         let notes: Vec<String> =
-            rig.notes(format!("Supply energy of {SIMULATED} random transitions"), first);
+            bench.notes(format!("Supply energy of {SIMULATED} random transitions"), first);
         Ok(Energy {
             per_transition_j: if simulated_f > 0.0 {
                 simulated_j * modelled_f / simulated_f
@@ -103,24 +109,30 @@ impl Energy {
 }
 
 /// From `rest` through each of `inputs`, the k-th beginning at `times_s[k]`.
-fn plan(rig: &Rig, gates: &[GateId], rest: &[bool], inputs: &[Vec<bool>], times_s: &[f64]) -> Job {
-    let driven: Vec<Net> = rig
+fn plan(
+    bench: &Testbench,
+    gates: &[GateId],
+    rest: &[bool],
+    inputs: &[Vec<bool>],
+    times_s: &[f64],
+) -> Job {
+    let driven: Vec<Net> = bench
         .boundary(gates)
         .into_iter()
-        .filter(|&net| net < rig.circuit.netlist.input_count())
+        .filter(|&net| net < bench.circuit.netlist.input_count())
         .collect();
-    let mut deck: Deck = rig.wire(gates, rest, &driven, Fidelity::Exact);
+    let mut deck: Deck = bench.wire(gates, rest, &driven, Fidelity::Exact);
     for &net in &driven {
-        let levels = inputs.iter().map(|input| rig.conditions().rail_v(input[net]));
+        let levels = inputs.iter().map(|input| bench.conditions().rail_v(input[net]));
         let wave: Wave = Wave::steps(
-            rig.conditions().rail_v(rest[net]),
-            rig.pace.edge_s(),
+            bench.conditions().rail_v(rest[net]),
+            bench.fo4.edge_s(),
             times_s.iter().copied().zip(levels),
         );
         deck.drive(&node(net), &wave);
     }
     deck.finish(
-        Analysis::Transient(rig.pace.timebase(times_s[inputs.len()])),
+        Analysis::Transient(bench.fo4.timebase(times_s[inputs.len()])),
         vec![SUPPLY_CURRENT.into()],
     )
 }

@@ -1,9 +1,9 @@
 //! Gate-level timing from the cell tables: the static bound, and a simulation of one transition.
 
 use super::characterise::slew_of_ramp;
-use super::tables::{Arc, CellTiming};
+use super::tables::{CellTiming, TimingArc};
 use crate::experiment::circuit::Circuit;
-use crate::experiment::pace::Pace;
+use crate::experiment::fo4::Fo4;
 use crate::logic::Trit;
 use crate::netlist::{Net, Netlist, Pin, Reader};
 
@@ -54,37 +54,37 @@ impl Activity {
     }
 }
 
-pub struct Model<'a> {
+pub struct GateModel<'a> {
     pub circuit: &'a Circuit,
-    /// The pace at which the cells were characterised.
-    pub pace: Pace,
+    /// The speed at which the cells were characterised.
+    pub fo4: Fo4,
     cells: &'a [CellTiming],
     pub loads_f: Vec<f64>,
     /// For each kind, the arc for `pin << arity | row`.
-    arcs: Vec<Vec<Option<&'a Arc>>>,
+    arcs: Vec<Vec<Option<&'a TimingArc>>>,
 }
 
-impl<'a> Model<'a> {
-    pub fn new(circuit: &'a Circuit, pace: Pace, cells: &'a [CellTiming]) -> Model<'a> {
+impl<'a> GateModel<'a> {
+    pub fn new(circuit: &'a Circuit, fo4: Fo4, cells: &'a [CellTiming]) -> GateModel<'a> {
         let load = |net: Net| -> f64 {
             let pins = circuit
                 .pins(net)
                 .map(|&Reader { gate, pin }| cells[circuit.netlist.gates[gate].kind].pins_f[pin]);
             circuit.wire_f(net) + pins.sum::<f64>()
         };
-        let index = |cell: &'a CellTiming| -> Vec<Option<&'a Arc>> {
+        let index = |cell: &'a CellTiming| -> Vec<Option<&'a TimingArc>> {
             let arity: usize = cell.pins_f.len();
-            let mut arcs: Vec<Option<&Arc>> = vec![None; arity << arity];
+            let mut arcs: Vec<Option<&TimingArc>> = vec![None; arity << arity];
             cell.arcs.iter().for_each(|arc| arcs[arc.pin.index() << arity | arc.row] = Some(arc));
             arcs
         };
         let loads_f: Vec<f64> = Net::first(circuit.netlist.net_count()).map(load).collect();
-        Model { circuit, pace, cells, loads_f, arcs: cells.iter().map(index).collect() }
+        GateModel { circuit, fo4, cells, loads_f, arcs: cells.iter().map(index).collect() }
     }
 
     /// Each net's latest arrival over all paths, whether or not an input can sensitise them.
     pub fn bounds_s(&self) -> Vec<f64> {
-        let input: Toggle = Toggle { time_s: 0.0, slew_s: slew_of_ramp(self.pace.edge_s()) };
+        let input: Toggle = Toggle { time_s: 0.0, slew_s: slew_of_ramp(self.fo4.edge_s()) };
         let mut latest: Vec<[Toggle; 2]> = vec![[input; 2]; self.circuit.netlist.input_count()];
         for gate in &self.circuit.netlist.gates {
             let load_f: f64 = self.loads_f[latest.len()];
@@ -116,7 +116,7 @@ impl<'a> Model<'a> {
         for (from, to) in transition.before.iter().zip(&transition.after) {
             toggles.extend(
                 (from != to)
-                    .then_some(Toggle { time_s: 0.0, slew_s: slew_of_ramp(self.pace.edge_s()) }),
+                    .then_some(Toggle { time_s: 0.0, slew_s: slew_of_ramp(self.fo4.edge_s()) }),
             );
             starts.push(toggles.len());
         }
@@ -154,7 +154,7 @@ impl<'a> Model<'a> {
     }
 }
 
-fn answer(arc: &Arc, rising: bool, cause: Toggle, load_f: f64) -> Toggle {
+fn answer(arc: &TimingArc, rising: bool, cause: Toggle, load_f: f64) -> Toggle {
     Toggle {
         time_s: cause.time_s + arc.delay[usize::from(rising)].at(cause.slew_s, load_f),
         slew_s: arc.slew[usize::from(rising)].at(cause.slew_s, load_f),

@@ -5,10 +5,10 @@ mod characterise;
 pub mod delay;
 pub mod energy;
 pub mod events;
-pub mod passage;
+pub mod propagation;
 pub mod search;
 mod tables;
 
 pub use characterise::{SLEW_LEVELS, characterise, slew_of_ramp};
-pub use events::Model;
-pub use tables::{Arc, CellTiming, Table};
+pub use events::GateModel;
+pub use tables::{CellTiming, LookupTable, TimingArc};

@@ -1,6 +1,6 @@
 //! Searches for slow transitions by simulated annealing on the gate-level model.
 
-use super::events::{Activity, Model, Transition};
+use super::events::{Activity, GateModel, Transition};
 use crate::netlist::{Net, Port};
 
 /// Whether a short pulse survives is what the model knows least, so the search works under both a
@@ -25,7 +25,7 @@ pub struct Candidate {
 }
 
 /// For each output, the slowest transitions found, slowest first, no two of them equally slow.
-pub fn search(model: &Model, seed: u64) -> Vec<Vec<Candidate>> {
+pub fn search(model: &GateModel, seed: u64) -> Vec<Vec<Candidate>> {
     let outputs: &[Net] = &model.circuit.outputs;
     let mut search: Search = Search {
         model,
@@ -67,7 +67,7 @@ pub fn search(model: &Model, seed: u64) -> Vec<Vec<Candidate>> {
 }
 
 struct Search<'a> {
-    model: &'a Model<'a>,
+    model: &'a GateModel<'a>,
     rng: fastrand::Rng,
     activity: Activity,
     best: [Vec<Vec<Candidate>>; 2],
@@ -79,7 +79,7 @@ impl Search<'_> {
         let mut current_s: f64 = self.score(&current, target, mode);
         for step in 0..steps {
             let temperature_s: f64 =
-                self.model.pace.fo4_s * 0.5 * (1.0 - step as f64 / steps as f64);
+                self.model.fo4.delay_s * 0.5 * (1.0 - step as f64 / steps as f64);
             let mut next: Transition = current.clone();
             for _ in 0..self.rng.usize(1..=3) {
                 self.mutate(&mut next);
@@ -125,7 +125,7 @@ impl Search<'_> {
     /// Simulates, keeps what is among the best for any output, and rates it for the target.
     fn score(&mut self, transition: &Transition, target: &[Net], mode: usize) -> f64 {
         self.model.simulate(transition, INERTIAS[mode], &mut self.activity);
-        let tie_s: f64 = self.model.pace.fo4_s / 100.0;
+        let tie_s: f64 = self.model.fo4.delay_s / 100.0;
         for (output, kept) in self.best[mode].iter_mut().enumerate() {
             let Some(predicted_s) = self.activity.last_s(self.model.circuit.outputs[output]) else {
                 continue;

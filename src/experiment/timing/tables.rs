@@ -3,7 +3,7 @@
 use crate::netlist::Pin;
 
 #[derive(Clone, Debug, Default)]
-pub struct Table {
+pub struct LookupTable {
     pub slews_s: Vec<f64>,
     pub loads_f: Vec<f64>,
     /// A row for each slew.
@@ -17,7 +17,7 @@ fn interpolate(axis: &[f64], at: f64, value: impl Fn(usize) -> f64) -> f64 {
     value(low) * (1.0 - share) + value(low + 1) * share
 }
 
-impl Table {
+impl LookupTable {
     pub fn at(&self, slew_s: f64, load_f: f64) -> f64 {
         interpolate(&self.slews_s, slew_s, |row| {
             interpolate(&self.loads_f, load_f, |column| self.values_s[row][column])
@@ -27,20 +27,20 @@ impl Table {
 
 /// How the output answers one pin while the others stand still.
 #[derive(Clone, Debug)]
-pub struct Arc {
+pub struct TimingArc {
     pub pin: Pin,
     /// The truth table row of the other pins, with this one low.
     pub row: usize,
     pub inverts: bool,
     /// For a falling and a rising output.
-    pub delay: [Table; 2],
-    pub slew: [Table; 2],
+    pub delay: [LookupTable; 2],
+    pub slew: [LookupTable; 2],
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct CellTiming {
     pub pins_f: Vec<f64>,
-    pub arcs: Vec<Arc>,
+    pub arcs: Vec<TimingArc>,
 }
 
 #[cfg(test)]
@@ -49,7 +49,7 @@ mod tests {
 
     #[test]
     fn tables_interpolate_and_extrapolate() {
-        let table = Table {
+        let table = LookupTable {
             slews_s: vec![1.0, 2.0, 4.0],
             loads_f: vec![0.0, 10.0],
             values_s: vec![vec![0.0, 10.0], vec![1.0, 11.0], vec![7.0, 17.0]],

@@ -11,10 +11,10 @@ use super::data::joined;
 use super::draw::{Plots, paginated};
 use super::evidence::tally;
 use super::files::{Bundle, Destination};
+use super::formatting::count;
 use super::page::Page;
-use super::run::setting;
+use super::run::provenance;
 use super::table::{Table, latex};
-use super::words::count;
 use super::{Heading, Printed};
 use crate::experiment::Effort;
 use crate::experiment::evidence::Evidence;
@@ -41,7 +41,7 @@ pub fn compare(runs: &[Run], destination: &Destination) -> Result<Printed, Input
         subject: format!("Comparison of {}", count(rows.len(), "circuit")),
         verdict: None,
         result: tally(rows.iter().map(|row| row.verdict)),
-        conditions: format!("{}, {} effort", setting(first).line(), first.effort),
+        conditions: format!("{}, {} effort", provenance(first).line(), first.effort),
         notes: all.notes,
     };
     page(&mut bundle, &heading, &rows, &ratios);
@@ -76,7 +76,7 @@ fn data(bundle: &mut Bundle, rows: &[Row], ratios: &[Ratio], notes: &[String]) -
         "ratios": ratios.iter().map(Ratio::record).collect::<Value>(),
         "quoted": quoted,
     });
-    bundle.summary("compare", notes, joined([setting(first).json(), body]))
+    bundle.summary("compare", notes, joined([provenance(first).json(), body]))
 }
 
 fn page(bundle: &mut Bundle, heading: &Heading, rows: &[Row], ratios: &[Ratio]) {
@@ -119,5 +119,5 @@ fn page(bundle: &mut Bundle, heading: &Heading, rows: &[Row], ratios: &[Ratio]) 
         }
     }
     page.titled("Why a circuit is not contained", &causes);
-    page.add_to(bundle, &setting(first).searched(first.effort, first.seed));
+    page.add_to(bundle, &provenance(first).searched(first.effort, first.seed));
 }

@@ -5,7 +5,7 @@ use crate::design::Design;
 use crate::experiment::evidence::Verdict;
 use crate::report::draw::style::{GREY, INK, PALETTE, SHAPES, Shape, Style};
 use crate::report::draw::{Axis, Figure, Panel, Point, Rect};
-use crate::report::words::count;
+use crate::report::formatting::count;
 
 const MODEL: Style = Style::line(INK).wide(1.0).dashed();
 const PANELS_A_PAGE: usize = 6;

@@ -7,8 +7,8 @@ use super::row::{Row, grouped_by};
 use crate::design::Design;
 use crate::experiment::area::UTILISATION;
 use crate::experiment::timing::delay::Delay;
+use crate::report::formatting::{MISSING, grouped, or_missing, percent, seconds, si, volts};
 use crate::report::table::Table;
-use crate::report::words::{MISSING, grouped, or_missing, percent, seconds, si, volts};
 
 fn tenths(value: f64) -> String {
     format!("{value:.1}")

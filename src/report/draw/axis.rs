@@ -1,6 +1,6 @@
 //! Ranges and their ticks. Data stay in base units, and an axis picks the prefix.
 
-use crate::report::words::{prefix, si_round, significant};
+use crate::report::formatting::{prefix, si_round, significant};
 
 /// About so many steps fit any panel.
 const STEPS: f64 = 6.0;

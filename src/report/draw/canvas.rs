@@ -7,7 +7,7 @@ use resvg::tiny_skia::{IntSize, Pixmap};
 
 use super::font::{self, Anchor, Font};
 use super::style::{Colour, Shape, Style, WHITE};
-use crate::report::words::markup;
+use crate::report::formatting::markup;
 
 /// A line may stray this far from its points, which cannot be seen and keeps files small.
 const TOLERANCE: f64 = 0.08;

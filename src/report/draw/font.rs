@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use ttf_parser::{Face, GlyphId, OutlineBuilder};
 
 use super::style::{Colour, INK};
-use crate::report::words::{printable, shortened};
+use crate::report::formatting::{printable, shortened};
 
 static FACE: LazyLock<Face<'static>> =
     LazyLock::new(|| Face::parse(dejavu::sans::regular(), 0).expect("the font is sound"));

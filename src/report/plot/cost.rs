@@ -6,7 +6,7 @@ use crate::experiment::recording::Signal;
 use crate::experiment::timing::delay::{Delay, OutputDelay, Slowest};
 use crate::report::draw::style::{BLUE, Colour, GREY, INK, ORANGE, SKY, Shape, Style};
 use crate::report::draw::{Axis, Figure, Font, Panel, Rect};
-use crate::report::words::{count, figure, si};
+use crate::report::formatting::{count, figure, si};
 use crate::spice::Conditions;
 
 const BAR_PITCH: f64 = 24.0;

@@ -6,7 +6,7 @@ use crate::experiment::recording::{Recording, Signal};
 use crate::logic::Trit;
 use crate::report::draw::style::{Colour, GREY, INK, ORANGE, PALE, Style, VERMILION};
 use crate::report::draw::{Axis, Figure, Panel, Point, Rect, extent};
-use crate::report::words::count;
+use crate::report::formatting::count;
 use crate::spice::Conditions;
 
 /// A stimulus that moves by more than this share of the supply has begun another sweep.

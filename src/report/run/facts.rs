@@ -10,8 +10,8 @@ use crate::experiment::run::Run;
 use crate::proof::{Check, Method};
 use crate::report::data::EXACT;
 use crate::report::files::Link;
+use crate::report::formatting::{count, grouped, si};
 use crate::report::table::Table;
-use crate::report::words::{count, grouped, si};
 use crate::tech::Structure;
 
 pub fn table(run: &Run, decks: &Decks) -> Table {
@@ -94,7 +94,7 @@ fn exhaustive(run: &Run) -> Option<String> {
             grouped(all.inputs_covered),
             grouped(all.deviations_v.len()),
             count(all.slices, "slice"),
-            grouped(super::inputs_violated(all, run.corner.conditions))
+            grouped(super::inputs_violated(all, run.pvt.conditions))
         )
     })
 }

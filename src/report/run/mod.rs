@@ -1,17 +1,17 @@
 //! The output of `run`.
 
 mod decks;
+pub mod explanation;
 pub mod facts;
 mod page;
 pub mod records;
-pub mod scope;
 pub mod summary;
 
 use std::collections::BTreeMap;
 
 use super::evidence::headline;
 use super::files::{Bundle, Destination};
-use super::setting::Setting;
+use super::provenance::Provenance;
 use super::{Heading, Printed};
 use crate::experiment::containment::exhaustive::Exhaustive;
 use crate::experiment::containment::{Containment, Drive};
@@ -31,16 +31,16 @@ pub fn run(run: &Run, destination: &Destination) -> Result<Printed, InputError> 
     let heading: Heading = Heading {
         subject: run.subject.name.clone(),
         verdict: Some(verdict),
-        result: headline(verdict, run.margin_v(), run.corner.conditions.band_v()),
-        conditions: format!("{}, {} effort", setting(run).line(), run.effort),
+        result: headline(verdict, run.margin_v(), run.pvt.conditions.band_v()),
+        conditions: format!("{}, {} effort", provenance(run).line(), run.effort),
         notes: run.evidence.notes.clone(),
     };
     page::add(&mut bundle, run, &heading, &decks);
     heading.conclude(bundle, &(facts::table(run, &decks).text() + &decks.evidence.text()), json)
 }
 
-pub fn setting<'a>(run: &'a Run) -> Setting<'a> {
-    Setting { corner: run.corner, simulator: &run.simulator, pace: run.pace }
+pub fn provenance<'a>(run: &'a Run) -> Provenance<'a> {
+    Provenance { pvt: run.pvt, simulator: &run.simulator, fo4: run.fo4 }
 }
 
 pub fn slowest<'a>(run: &'a Run) -> Option<&'a Slowest> {

@@ -1,7 +1,7 @@
 //! The figures of a run, and the report that ties them together.
 
 use super::decks::Decks;
-use super::{facts, scope};
+use super::{explanation, facts};
 use crate::experiment::area::{Tally, UTILISATION};
 use crate::experiment::cells::CellTable;
 use crate::experiment::containment::{Containment, Latch};
@@ -10,17 +10,17 @@ use crate::experiment::run::Run;
 use crate::experiment::timing::delay::OutputDelay;
 use crate::report::draw::{Figure, Plots, paginated};
 use crate::report::files::Bundle;
+use crate::report::formatting::{grouped, percent, seconds};
 use crate::report::page::Page;
 use crate::report::plot::waves::{self, View};
 use crate::report::plot::{self, cost, coverage};
 use crate::report::table::Table;
-use crate::report::words::{grouped, percent, seconds};
 use crate::report::{Heading, closure};
 use crate::spice::Conditions;
 
 fn figures(run: &Run) -> Vec<(String, Figure)> {
     let (conditions, containment): (Conditions, &Containment) =
-        (run.corner.conditions, &run.containment);
+        (run.pvt.conditions, &run.containment);
     let view = |title: &str, recording| -> View {
         let Recording { input, .. }: &Recording = recording;
         View::new(format!("{title} {input}"), recording, conditions)
@@ -53,13 +53,13 @@ fn figures(run: &Run) -> Vec<(String, Figure)> {
 pub fn add(bundle: &mut Bundle, run: &Run, heading: &Heading, decks: &Decks) {
     let plots: Plots = Plots::add(bundle, &heading.footer(), figures(run));
     let mut page: Page = Page::new(heading, &plots);
-    page.paragraph(scope::meaning(run.evidence.verdict()));
+    page.paragraph(explanation::meaning(run.evidence.verdict()));
     page.table(&facts::table(run, decks));
     page.titled("Witnesses and doubts", &decks.evidence.table());
     page.figure("witness", "The first witness that has waveforms, on the unmodified models.");
-    page.list("What was checked", &scope::established(run));
-    page.list("What was not established", &scope::open(run));
-    if run.pace.is_some() {
+    page.list("What was checked", &explanation::established(run));
+    page.list("What was not established", &explanation::open(run));
+    if run.fo4.is_some() {
         containment(&mut page);
     }
     if !run.contracts.is_empty() {
@@ -71,7 +71,7 @@ pub fn add(bundle: &mut Bundle, run: &Run, heading: &Heading, decks: &Decks) {
         }
     }
     cost(&mut page, run);
-    page.add_to(bundle, &super::setting(run).searched(run.effort, run.seed));
+    page.add_to(bundle, &super::provenance(run).searched(run.effort, run.seed));
 }
 
 fn containment(page: &mut Page) {

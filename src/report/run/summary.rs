@@ -42,7 +42,7 @@ pub fn summary(run: &Run, decks: &Decks) -> Value {
         "held_m": held_m(&run.containment, decks),
         "latch": latch(run.containment.latch.as_ref().map(|pair| &pair.0)),
     });
-    joined([head, super::setting(run).json(), body, decks.evidence.json()])
+    joined([head, super::provenance(run).json(), body, decks.evidence.json()])
 }
 
 /// The options that give a subject: null for an imported one.
@@ -135,7 +135,7 @@ fn exhaustive(run: &Run) -> Option<Value> {
     run.containment.exhaustive.as_ref().map(|all| {
         json!({
             "inputs": all.deviations_v.len(),
-            "inputs_violated": super::inputs_violated(all, run.corner.conditions),
+            "inputs_violated": super::inputs_violated(all, run.pvt.conditions),
             "slices": all.slices,
             "mean_slice_gates": all.mean_gates,
             "cross_checks": all.cross_checks,

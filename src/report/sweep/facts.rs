@@ -5,11 +5,13 @@ use crate::experiment::evidence::Verdict;
 use crate::experiment::sweep::{CONFIDENCE, Campaign, Limit, MonteCarlo, Point, RESOLUTION_V};
 use crate::experiment::sweep::{Spread, Statistics, Sweep};
 use crate::report::evidence::Reason;
+use crate::report::formatting::{
+    MISSING, count, grouped, or_missing, percent, seconds, si, si_round,
+};
+use crate::report::formatting::{figure, significant, volts};
+use crate::report::provenance::condition;
 use crate::report::run::facts::logic;
-use crate::report::setting::condition;
 use crate::report::table::Table;
-use crate::report::words::{MISSING, count, grouped, or_missing, percent, seconds, si, si_round};
-use crate::report::words::{figure, significant, volts};
 
 /// The report lists so many points. The CSV has them all.
 const LISTED: usize = 500;

@@ -7,10 +7,10 @@ mod summary;
 use super::draw::{Figure, Plots};
 use super::evidence::{Filed, tally};
 use super::files::{Bundle, Destination, Link};
+use super::formatting::{count, percent};
 use super::page::Page;
-use super::setting::{Setting, condition};
+use super::provenance::{Provenance, condition};
 use super::table::Table;
-use super::words::{count, percent};
 use super::{Heading, Printed};
 use crate::experiment::evidence::Verdict;
 use crate::experiment::sweep::{Campaign, Limit, Point, Sweep};
@@ -104,11 +104,11 @@ fn by_condition<'a>(sweep: &'a Sweep) -> impl Iterator<Item = &'a [Point]> {
 
 pub fn sweep(sweep: &Sweep, destination: &Destination) -> Result<Printed, InputError> {
     let campaign: &Campaign = sweep.campaign;
-    let setting: Setting =
-        Setting { corner: campaign.nominal, simulator: &sweep.simulator, pace: None };
+    let provenance: Provenance =
+        Provenance { pvt: campaign.nominal, simulator: &sweep.simulator, fo4: None };
     let mut bundle: Bundle = Bundle::new(destination);
     let saved: Saved = Saved::new(&mut bundle, sweep);
-    let json: String = summary::add(&mut bundle, &saved, setting);
+    let json: String = summary::add(&mut bundle, &saved, provenance);
     let points: String =
         count(sweep.points.len(), if campaign.monte_carlo.is_some() { "sample" } else { "point" });
     let verdicts: String = tally(sweep.points.iter().map(|point| point.evidence.verdict()));
@@ -117,16 +117,16 @@ pub fn sweep(sweep: &Sweep, destination: &Destination) -> Result<Printed, InputE
         subject: campaign.subject.name.clone(),
         verdict: Some(sweep.verdict()),
         result: format!("{} ({points}: {verdicts})", sweep.verdict()),
-        conditions: format!("{}, band {band}, {} effort", setting.technology(), campaign.effort),
+        conditions: format!("{}, band {band}, {} effort", provenance.technology(), campaign.effort),
         notes: sweep.evidence.notes.clone(),
     };
-    page(&mut bundle, &saved, &heading, setting);
+    page(&mut bundle, &saved, &heading, provenance);
     let mut body: String = facts::table(&saved).text();
     body += &format!("\n{}", facts::grid(sweep).unwrap_or_else(|| facts::statistics(sweep)).text());
     heading.conclude(bundle, &(body + &saved.decisive().text()), json)
 }
 
-fn page(bundle: &mut Bundle, saved: &Saved, heading: &Heading, setting: Setting) {
+fn page(bundle: &mut Bundle, saved: &Saved, heading: &Heading, provenance: Provenance) {
     let (sweep, campaign): (&Sweep, &Campaign) = (saved.sweep, saved.sweep.campaign);
     let spans: bool = campaign.monte_carlo.is_none() || by_condition(sweep).count() > 1;
     let figures: [(&str, Option<Figure>); 3] = [
@@ -156,7 +156,7 @@ fn page(bundle: &mut Bundle, saved: &Saved, heading: &Heading, setting: Setting)
     page.section("Points");
     let (title, points): (String, Table) = facts::points(saved);
     page.folded(&title, &points);
-    let mut conditions: Table = setting.searched(campaign.effort, campaign.seed);
+    let mut conditions: Table = provenance.searched(campaign.effort, campaign.seed);
     let nominal: &str =
         "the technology above is the nominal condition; edges follow each point's speed";
     conditions.fact("Sweep", nominal, None);

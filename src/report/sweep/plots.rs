@@ -6,8 +6,8 @@ use crate::experiment::sweep::{Point, Sweep};
 use crate::report::draw::style::{BLUE, Colour, GREY, PALE, PALETTE, SHAPES, SKY, Shape, Style};
 use crate::report::draw::style::{VERMILION, WHITE};
 use crate::report::draw::{Anchor, Axis, Figure, Font, Panel, Rect, extent};
-use crate::report::setting::condition;
-use crate::report::words::{figure, volts};
+use crate::report::formatting::{figure, volts};
+use crate::report::provenance::condition;
 
 const ROW: f64 = 24.0;
 /// More rows share this height.
@@ -96,8 +96,8 @@ pub fn delay(sweep: &Sweep) -> Figure {
     let fails = |points: &&[Point]| worst(points).evidence.verdict() != Verdict::Contained;
     let rows: Vec<Vec<&[Point]>> = rows(sweep);
     let mut temperatures: Vec<(String, Style)> = Vec::new();
-    for (corner, rows) in rows.chunk_by(|a, b| a[0][0].corner == b[0][0].corner).enumerate() {
-        let colour: Colour = PALETTE[corner % PALETTE.len()];
+    for (pvt, rows) in rows.chunk_by(|a, b| a[0][0].corner == b[0][0].corner).enumerate() {
+        let colour: Colour = PALETTE[pvt % PALETTE.len()];
         panel.figure.key(&rows[0][0][0].corner, Style::line(colour));
         for (row, &shape) in rows.iter().zip(SHAPES.iter().cycle()) {
             panel.series("", Style::line(colour).wide(1.1), row.iter().filter_map(mean));

@@ -9,11 +9,11 @@ use crate::logic::spell;
 use crate::report::data::{joined, picoseconds};
 use crate::report::evidence::Reason;
 use crate::report::files::Bundle;
+use crate::report::provenance::Provenance;
 use crate::report::run::summary::identity;
-use crate::report::setting::Setting;
 
 /// Adds the CSV files and the summary, and returns the text of that.
-pub fn add(bundle: &mut Bundle, saved: &Saved, setting: Setting) -> String {
+pub fn add(bundle: &mut Bundle, saved: &Saved, provenance: Provenance) -> String {
     let (sweep, campaign): (&Sweep, &Campaign) = (saved.sweep, saved.sweep.campaign);
     let conditions = by_condition(sweep).zip(&sweep.statistics);
     let statistics: Vec<Value> =
@@ -55,7 +55,7 @@ pub fn add(bundle: &mut Bundle, saved: &Saved, setting: Setting) -> String {
     bundle.summary(
         "sweep",
         &sweep.evidence.notes,
-        joined([head, setting.json(), body, saved.decisive().json()]),
+        joined([head, provenance.json(), body, saved.decisive().json()]),
     )
 }
 

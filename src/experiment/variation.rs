@@ -6,14 +6,14 @@ use crate::netlist::GateId;
 
 /// One Monte Carlo sample of a whole circuit.
 #[derive(Clone, Copy, Debug)]
-pub struct Mismatch {
+pub struct Variation {
     pub seed: u64,
     pub sample: usize,
     /// Pelgrom's coefficient `A`, in volts times metres.
     pub coefficient_vm: f64,
 }
 
-impl Mismatch {
+impl Variation {
     /// Draws the threshold shifts of one gate's transistors, from their width and length. They
     /// depend on nothing else, so the gate is the same in every deck of the sample.
     pub fn of_gate(self, gate: GateId) -> impl FnMut(f64, f64) -> f64 {
@@ -38,7 +38,7 @@ mod tests {
     fn shifts_follow_pelgroms_law_and_are_independent() {
         // 2 mV·µm on 0.4 µm × 0.1 µm is 10 mV.
         let draw = |sample, gate: usize| {
-            Mismatch { seed: 1, sample, coefficient_vm: 2e-9 }.of_gate(gate.into())(0.4e-6, 0.1e-6)
+            Variation { seed: 1, sample, coefficient_vm: 2e-9 }.of_gate(gate.into())(0.4e-6, 0.1e-6)
         };
         let mean = |f: &dyn Fn(usize, usize) -> f64| {
             (0..10_000).map(|i| f(i / 100, i % 100)).sum::<f64>() / 1e4

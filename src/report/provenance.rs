@@ -3,36 +3,36 @@
 use serde_json::{Value, json};
 
 use super::data::picoseconds;
+use super::formatting::{percent, si_round};
 use super::table::Table;
-use super::words::{percent, si_round};
 use crate::experiment::Effort;
 use crate::experiment::circuit::{OUTPUT_LOAD_F, WIRE_F};
-use crate::experiment::pace::{Corner, EDGE_FO4, Pace};
+use crate::experiment::fo4::{EDGE_FO4, Fo4, Pvt};
 use crate::spice::Conditions;
 use crate::tech::Technology;
 
 #[derive(Clone, Copy)]
-pub struct Setting<'a> {
-    pub corner: Corner<'a>,
+pub struct Provenance<'a> {
+    pub pvt: Pvt<'a>,
     pub simulator: &'a str,
     /// Where the result keeps it.
-    pub pace: Option<Pace>,
+    pub fo4: Option<Fo4>,
 }
 
-impl Setting<'_> {
+impl Provenance<'_> {
     pub fn technology(&self) -> String {
-        let tech: &Technology = self.corner.tech;
+        let tech: &Technology = self.pvt.tech;
         format!("{} cells, {}", tech.library.label, tech.model_label)
     }
 
     pub fn line(&self) -> String {
-        let Corner { tech, conditions }: Corner = self.corner;
+        let Pvt { tech, conditions }: Pvt = self.pvt;
         format!("{}, {}", self.technology(), condition(&tech.corner_label, conditions))
     }
 
     /// The keys `simulator` and `conditions`.
     pub fn json(&self) -> Value {
-        let Corner { tech, conditions }: Corner = self.corner;
+        let Pvt { tech, conditions }: Pvt = self.pvt;
         json!({
             "simulator": self.simulator,
             "conditions": {
@@ -43,8 +43,8 @@ impl Setting<'_> {
                 "temp_c": conditions.temp_c,
                 "band": conditions.band,
                 "band_v": conditions.band_v(),
-                "fo4_ps": picoseconds(self.pace.map(|pace| pace.fo4_s)),
-                "edge_ps": picoseconds(self.pace.map(Pace::edge_s)),
+                "fo4_ps": picoseconds(self.fo4.map(|fo4| fo4.delay_s)),
+                "edge_ps": picoseconds(self.fo4.map(Fo4::edge_s)),
                 "wire_load_ff": WIRE_F * 1e15,
                 "output_load_ff": OUTPUT_LOAD_F * 1e15,
             },
@@ -59,16 +59,16 @@ impl Setting<'_> {
     }
 
     pub fn table(&self) -> Table {
-        let conditions: Conditions = self.corner.conditions;
+        let conditions: Conditions = self.pvt.conditions;
         let mut table: Table = Table::default();
         let mut fact = |label: &str, text: String| table.fact(label, text, None);
         fact("Versions", format!("mcspice {}, {}", env!("CARGO_PKG_VERSION"), self.simulator));
         fact("Technology", self.line());
         let band: String = percent(conditions.band);
         fact("Band", format!("a net is 0 or 1 within {band} of the supply from its rail"));
-        let measured = self.pace.iter().map(|pace| {
+        let measured = self.fo4.iter().map(|fo4| {
             let (edge, pin): (String, String) =
-                (si_round(pace.edge_s(), "s"), si_round(pace.pin_f, "F"));
+                (si_round(fo4.edge_s(), "s"), si_round(fo4.pin_f, "F"));
             format!(": {edge}. That inverter's input is {pin}")
         });
         let edges: String = format!(

@@ -9,7 +9,7 @@ use crate::experiment::evidence::Verdict;
 use crate::experiment::run::Run;
 use crate::experiment::timing::energy::SIMULATED;
 use crate::netlist::{Code, Spec};
-use crate::report::words::{count, grouped, listed, si, si_round};
+use crate::report::formatting::{count, grouped, listed, si, si_round};
 
 pub fn meaning(verdict: Verdict) -> &'static str {
     match verdict {

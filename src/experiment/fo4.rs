@@ -20,12 +20,12 @@ pub const STRETCHES: [f64; 3] = [1.0, 4.0, 16.0];
 
 /// A technology under given conditions.
 #[derive(Clone, Copy)]
-pub struct Corner<'a> {
+pub struct Pvt<'a> {
     pub tech: &'a Technology,
     pub conditions: Conditions,
 }
 
-impl<'a> Corner<'a> {
+impl<'a> Pvt<'a> {
     pub fn deck(&self, fidelity: Fidelity) -> Deck<'a> {
         Deck::new(self.tech, self.conditions, fidelity)
     }
@@ -57,55 +57,51 @@ impl<'a> Corner<'a> {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Pace {
+pub struct Fo4 {
     /// The delay of the weakest inverter when it drives four of its kind.
-    pub fo4_s: f64,
+    pub delay_s: f64,
     /// That inverter's input capacitance.
     pub pin_f: f64,
 }
 
-impl Pace {
+impl Fo4 {
     pub fn edge_s(self) -> f64 {
-        EDGE_FO4 * self.fo4_s
+        EDGE_FO4 * self.delay_s
     }
 
     /// Stimuli begin here.
     pub fn start_s(self) -> f64 {
-        self.fo4_s
+        self.delay_s
     }
 
     /// The step limit keeps delays within 1 % of those at a tenth of it.
     pub fn timebase(self, stop_s: f64) -> Timebase {
-        Timebase { max_step_s: self.fo4_s / 3.0, stop_s }
+        Timebase { max_step_s: self.delay_s / 3.0, stop_s }
     }
 
-    pub fn measure(engine: &Engine, corners: &[Corner]) -> Vec<Result<Pace, Doubt>> {
-        let mut paces: Vec<Result<Option<Pace>, Failure>> = vec![Ok(None); corners.len()];
+    pub fn measure(engine: &Engine, pvts: &[Pvt]) -> Vec<Result<Fo4, Doubt>> {
+        let mut fo4s: Vec<Result<Option<Fo4>, Failure>> = vec![Ok(None); pvts.len()];
         for window_s in WINDOWS_S {
             let open: Vec<usize> =
-                (0..corners.len()).filter(|&at| matches!(paces[at], Ok(None))).collect();
-            let found: Vec<Result<Option<Pace>, Failure>> = engine.run(
+                (0..pvts.len()).filter(|&at| matches!(fo4s[at], Ok(None))).collect();
+            let found: Vec<Result<Option<Fo4>, Failure>> = engine.run(
                 "speed",
                 &open,
-                |&at| chain(corners[at], window_s),
-                |&at, _, trace| read(corners[at].conditions, window_s, trace),
+                |&at| chain(pvts[at], window_s),
+                |&at, _, trace| read(pvts[at].conditions, window_s, trace),
             );
-            open.into_iter().zip(found).for_each(|(at, pace)| paces[at] = pace);
+            open.into_iter().zip(found).for_each(|(at, fo4)| fo4s[at] = fo4);
         }
-        let stuck = |corner: &Corner| -> Doubt {
+        let stuck = |pvt: &Pvt| -> Doubt {
             let window_s: f64 = WINDOWS_S[WINDOWS_S.len() - 1];
             let cause: String =
                 format!("a chain of inverters does not switch within {} ms", window_s * 1e3);
             Doubt {
-                deck: Some(chain(*corner, window_s).standalone(std::slice::from_ref(&cause), None)),
+                deck: Some(chain(*pvt, window_s).standalone(std::slice::from_ref(&cause), None)),
                 cause,
             }
         };
-        paces
-            .into_iter()
-            .zip(corners)
-            .map(|(pace, corner)| pace?.ok_or_else(|| stuck(corner)))
-            .collect()
+        fo4s.into_iter().zip(pvts).map(|(fo4, pvt)| fo4?.ok_or_else(|| stuck(pvt))).collect()
     }
 }
 
@@ -114,12 +110,12 @@ fn ramp_s(window_s: f64) -> f64 {
 }
 
 /// Inverters in a row, each loaded by three more.
-fn chain(corner: Corner, window_s: f64) -> Job {
-    let inverter: &Cell = corner.tech.library.inverter().expect("a library without one is refused");
-    let mut deck: Deck = corner.deck(Fidelity::Exact);
+fn chain(pvt: Pvt, window_s: f64) -> Job {
+    let inverter: &Cell = pvt.tech.library.inverter().expect("a library without one is refused");
+    let mut deck: Deck = pvt.deck(Fidelity::Exact);
     deck.drive(
         "s0",
-        &Wave::steps(0.0, ramp_s(window_s), [(ramp_s(window_s), corner.conditions.vdd_v)]),
+        &Wave::steps(0.0, ramp_s(window_s), [(ramp_s(window_s), pvt.conditions.vdd_v)]),
     );
     for stage in 0..=STAGES {
         deck.place(inverter, &[format!("s{stage}"), format!("s{}", stage + 1)], None);
@@ -134,7 +130,7 @@ fn chain(corner: Corner, window_s: f64) -> Job {
     )
 }
 
-fn read(conditions: Conditions, window_s: f64, trace: &Trace) -> Option<Pace> {
+fn read(conditions: Conditions, window_s: f64, trace: &Trace) -> Option<Fo4> {
     let crossing = |stage: usize| -> Option<f64> {
         trace.wave(&format!("s{stage}")).crossings(conditions.vdd_v / 2.0).next_back()
     };
@@ -144,8 +140,8 @@ fn read(conditions: Conditions, window_s: f64, trace: &Trace) -> Option<Pace> {
     let rounded = |value: f64| -> Option<f64> {
         format!("{value:.1e}").parse().ok().filter(|&value: &f64| value > 0.0)
     };
-    Some(Pace {
-        fo4_s: rounded((late_s - early_s) / 2.0)?,
+    Some(Fo4 {
+        delay_s: rounded((late_s - early_s) / 2.0)?,
         pin_f: rounded(charge / conditions.vdd_v / 4.0)?,
     })
 }

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::circuit::Circuit;
-use super::mismatch::Mismatch;
-use super::pace::{Corner, Pace};
+use super::fo4::{Fo4, Pvt};
+use super::variation::Variation;
 use crate::logic::Trit;
 use crate::netlist::{GateId, Kind, Net, Netlist};
 use crate::spice::{Conditions, Deck};
@@ -15,18 +15,18 @@ use crate::tech::{Cell, Fidelity};
 const ABSENT_PIN: f64 = 0.5;
 
 #[derive(Clone, Copy)]
-pub struct Rig<'a> {
-    pub corner: Corner<'a>,
-    pub pace: Pace,
+pub struct Testbench<'a> {
+    pub pvt: Pvt<'a>,
+    pub fo4: Fo4,
     pub circuit: &'a Circuit,
-    pub mismatch: Option<Mismatch>,
+    pub mismatch: Option<Variation>,
 }
 
 pub fn node(net: Net) -> String {
     format!("n{net}")
 }
 
-impl<'a> Corner<'a> {
+impl<'a> Pvt<'a> {
     /// The cell behind a gate of a mapped circuit.
     pub fn cell_of(&self, kind: &Kind) -> &'a Cell {
         self.tech.library.cell(&kind.name).expect("mapping gives only the library's cells")
@@ -67,9 +67,9 @@ pub fn instance_nodes(
     nodes
 }
 
-impl<'a> Rig<'a> {
+impl<'a> Testbench<'a> {
     pub fn conditions(&self) -> Conditions {
-        self.corner.conditions
+        self.pvt.conditions
     }
 
     /// The nets that `gates` (in ascending order) read and do not drive.
@@ -84,7 +84,7 @@ impl<'a> Rig<'a> {
 
     /// Places one gate, with its own mismatch if any, and returns the instance's name.
     pub fn place(&self, deck: &mut Deck<'a>, gate: GateId, nodes: &[String]) -> String {
-        let cell: &Cell = self.corner.cell_of(self.circuit.netlist.kind_of(gate));
+        let cell: &Cell = self.pvt.cell_of(self.circuit.netlist.kind_of(gate));
         match self.mismatch {
             Some(mismatch) => deck.place(
                 cell,
@@ -105,13 +105,13 @@ impl<'a> Rig<'a> {
         fidelity: Fidelity,
     ) -> Deck<'a> {
         let circuit: &Circuit = self.circuit;
-        let mut deck: Deck = self.corner.deck(fidelity);
+        let mut deck: Deck = self.pvt.deck(fidelity);
         for net in self.boundary(gates).into_iter().filter(|net| !driven.contains(net)) {
             deck.hold(&node(net), self.conditions().rail_v(rest[net]));
         }
         let present = |gate: &GateId| -> bool { gates.binary_search(gate).is_ok() };
         for &gate in gates {
-            let cell: &Cell = self.corner.cell_of(circuit.netlist.kind_of(gate));
+            let cell: &Cell = self.pvt.cell_of(circuit.netlist.kind_of(gate));
             let outputs: Vec<GateId> =
                 circuit.instances[gate].iter().copied().filter(present).collect();
             let instance: Option<String> = (outputs[0] == gate).then(|| {
@@ -121,7 +121,7 @@ impl<'a> Rig<'a> {
             let absent = circuit.pins(net).filter(|reader| !present(&reader.gate));
             deck.capacitor(
                 &node(net),
-                circuit.wire_f(net) + absent.count() as f64 * ABSENT_PIN * self.pace.pin_f,
+                circuit.wire_f(net) + absent.count() as f64 * ABSENT_PIN * self.fo4.pin_f,
             );
             if !driven.contains(&net) {
                 deck.guess(&node(net), rest[net]);
@@ -138,7 +138,7 @@ impl<'a> Rig<'a> {
         deck
     }
 
-    /// The hidden nodes of the cells that [`Rig::wire`] places: each with its gate, its name in the
+    /// The hidden nodes of the cells that [`Testbench::wire`] places: each with its gate, its name in the
     /// cell and its name in the deck.
     pub fn hidden_nodes(&self, gates: &[GateId]) -> Vec<(GateId, String, String)> {
         let leads = |&gate: &GateId| -> bool {
@@ -147,7 +147,7 @@ impl<'a> Rig<'a> {
         };
         let nodes = gates.iter().copied().filter(leads).enumerate().flat_map(|(index, gate)| {
             let hidden: Vec<String> =
-                self.corner.cell_of(self.circuit.netlist.kind_of(gate)).hidden_nodes();
+                self.pvt.cell_of(self.circuit.netlist.kind_of(gate)).hidden_nodes();
             hidden
                 .into_iter()
                 .map(move |node| (gate, node.clone(), format!("{}.{node}", Deck::instance(index))))
@@ -158,7 +158,7 @@ impl<'a> Rig<'a> {
     /// The opening comments of a saved deck of `gates`: what it is, and which node is which port.
     pub fn notes(&self, title: String, gates: &[GateId]) -> Vec<String> {
         let circuit: &Circuit = self.circuit;
-        let mut notes: Vec<String> = vec![title, self.corner.describe()];
+        let mut notes: Vec<String> = vec![title, self.pvt.describe()];
         notes.push(format!(
             "{} of the {} gates of {}.",
             gates.len(),

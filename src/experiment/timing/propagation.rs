@@ -7,14 +7,14 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::characterise::slew_of_ramp;
-use super::events::{Activity, Model, Toggle};
+use super::events::{Activity, GateModel, Toggle};
 use super::search::Candidate;
 use crate::engine::{Engine, Failure};
 use crate::experiment::circuit::{Circuit, WHOLE_LIMIT};
 use crate::experiment::evidence::Doubt;
-use crate::experiment::pace::until_settled;
+use crate::experiment::fo4::until_settled;
 use crate::experiment::recording::{Recording, Signal};
-use crate::experiment::rig::{Rig, node};
+use crate::experiment::testbench::{Testbench, node};
 use crate::logic::Trit;
 use crate::netlist::{GateId, Net};
 use crate::spice::{Analysis, Deck, Job, Measure, Trace, Wave};
@@ -27,19 +27,19 @@ const TOLERANCE: f64 = 0.002;
 
 /// Which shortcuts a measurement takes.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Method {
+pub enum Shortcuts {
     /// A slice, on the tuned models.
-    Screen,
+    All,
     /// The unmodified models, and the whole circuit if it is small.
-    Confirm,
+    Off,
 }
 
 #[derive(Clone, Copy)]
-pub struct Passage<'a> {
-    pub rig: Rig<'a>,
-    pub model: &'a Model<'a>,
+pub struct Propagation<'a> {
+    pub bench: Testbench<'a>,
+    pub model: &'a GateModel<'a>,
     pub candidate: &'a Candidate,
-    pub method: Method,
+    pub shortcuts: Shortcuts,
 }
 
 #[derive(Clone, Debug)]
@@ -48,7 +48,7 @@ pub struct Arrival {
     pub delay_s: Option<f64>,
     pub gates: usize,
     pub stages: usize,
-    /// For [`Method::Confirm`]: the last stage's deck, and the waveforms along the slow path.
+    /// For [`Shortcuts::Off`]: the last stage's deck, and the waveforms along the slow path.
     pub record: Option<(String, Recording)>,
 }
 
@@ -62,9 +62,9 @@ struct Stage {
     level: usize,
 }
 
-/// A passage under way.
-struct Progress<'a> {
-    passage: Passage<'a>,
+/// A propagation under way.
+struct Wavefront<'a> {
+    propagation: Propagation<'a>,
     activity: Activity,
     stages: Vec<Stage>,
     stretch: f64,
@@ -73,11 +73,17 @@ struct Progress<'a> {
     settled: Result<bool, Failure>,
 }
 
-/// Measures all passages together, a round for each level of stages.
-pub fn measure(engine: &Engine, stage: &str, passages: &[Passage]) -> Vec<Result<Arrival, Doubt>> {
-    let round = |passages: &[&Passage], stretch: f64| -> Vec<Result<Option<Arrival>, Failure>> {
-        let mut all: Vec<Progress> =
-            passages.iter().map(|&&passage| Progress::new(passage, stretch)).collect();
+/// Measures all propagations together, a round for each level of stages.
+pub fn measure(
+    engine: &Engine,
+    stage: &str,
+    propagations: &[Propagation],
+) -> Vec<Result<Arrival, Doubt>> {
+    let round = |propagations: &[&Propagation],
+                 stretch: f64|
+     -> Vec<Result<Option<Arrival>, Failure>> {
+        let mut all: Vec<Wavefront> =
+            propagations.iter().map(|&&propagation| Wavefront::new(propagation, stretch)).collect();
         let levels: usize = all
             .iter()
             .flat_map(|progress| &progress.stages)
@@ -87,9 +93,10 @@ pub fn measure(engine: &Engine, stage: &str, passages: &[Passage]) -> Vec<Result
         for level in 0..levels {
             advance(engine, stage, &mut all, level);
         }
-        all.iter().map(Progress::arrival).collect()
+        all.iter().map(Wavefront::arrival).collect()
     };
-    let results = until_settled(passages, round, |result| !matches!(result, Ok(None))).into_iter();
+    let results =
+        until_settled(propagations, round, |result| !matches!(result, Ok(None))).into_iter();
     results
         .map(|result| {
             result?
@@ -98,7 +105,7 @@ pub fn measure(engine: &Engine, stage: &str, passages: &[Passage]) -> Vec<Result
         .collect()
 }
 
-fn advance(engine: &Engine, name: &str, all: &mut [Progress], level: usize) {
+fn advance(engine: &Engine, name: &str, all: &mut [Wavefront], level: usize) {
     let alive = all.iter().enumerate().filter(|(_, progress)| matches!(progress.settled, Ok(true)));
     let due: Vec<(usize, &Stage)> = alive
         .flat_map(|(index, progress)| {
@@ -125,62 +132,75 @@ fn advance(engine: &Engine, name: &str, all: &mut [Progress], level: usize) {
     }
 }
 
-impl<'a> Progress<'a> {
-    fn new(passage: Passage<'a>, stretch: f64) -> Progress<'a> {
+impl<'a> Wavefront<'a> {
+    fn new(propagation: Propagation<'a>, stretch: f64) -> Wavefront<'a> {
         let mut activity: Activity = Activity::default();
-        passage.model.simulate(
-            &passage.candidate.transition,
-            passage.candidate.inertia,
+        propagation.model.simulate(
+            &propagation.candidate.transition,
+            propagation.candidate.inertia,
             &mut activity,
         );
-        let circuit: &Circuit = passage.rig.circuit;
-        let stages: Vec<Stage> = if passage.method == Method::Confirm && circuit.is_small() {
+        let circuit: &Circuit = propagation.bench.circuit;
+        let stages: Vec<Stage> = if propagation.shortcuts == Shortcuts::Off && circuit.is_small() {
             vec![Stage { active: circuit.cells(), gates: circuit.cells(), level: 0 }]
         } else {
-            stages(circuit, &activity, circuit.outputs[passage.candidate.output])
+            stages(circuit, &activity, circuit.outputs[propagation.candidate.output])
         };
-        Progress { passage, activity, stages, stretch, waves: BTreeMap::new(), settled: Ok(true) }
+        Wavefront {
+            propagation,
+            activity,
+            stages,
+            stretch,
+            waves: BTreeMap::new(),
+            settled: Ok(true),
+        }
     }
 
     /// The moment at which the inputs pass half the supply.
     fn origin_s(&self) -> f64 {
-        self.passage.rig.pace.start_s() + self.passage.rig.pace.edge_s() / 2.0
+        self.propagation.bench.fo4.start_s() + self.propagation.bench.fo4.edge_s() / 2.0
     }
 
-    /// The model may have been characterised at another pace.
+    /// The model may have been characterised at another speed.
     fn scale(&self) -> f64 {
-        self.passage.rig.pace.fo4_s / self.passage.model.pace.fo4_s
+        self.propagation.bench.fo4.delay_s / self.propagation.model.fo4.delay_s
     }
 
     fn job(&self, stage: &Stage) -> Job {
-        let rig: &Rig = &self.passage.rig;
+        let bench: &Testbench = &self.propagation.bench;
         let moves = |net: &Net| -> bool {
             self.waves.contains_key(net) || !self.activity.of(*net).is_empty()
         };
-        let moving: Vec<Net> = rig.boundary(&stage.gates).into_iter().filter(moves).collect();
-        let fidelity: Fidelity =
-            if self.passage.method == Method::Confirm { Fidelity::Exact } else { Fidelity::Tuned };
-        let mut deck: Deck = rig.wire(&stage.gates, &self.activity.before, &moving, fidelity);
+        let moving: Vec<Net> = bench.boundary(&stage.gates).into_iter().filter(moves).collect();
+        let fidelity: Fidelity = if self.propagation.shortcuts == Shortcuts::Off {
+            Fidelity::Exact
+        } else {
+            Fidelity::Tuned
+        };
+        let mut deck: Deck = bench.wire(&stage.gates, &self.activity.before, &moving, fidelity);
         for &net in &moving {
-            match (self.waves.get(&net), rig.circuit.netlist.driver(net)) {
+            match (self.waves.get(&net), bench.circuit.netlist.driver(net)) {
                 (Some(wave), _) => deck.replay(&node(net), wave),
                 (None, Some(_)) => deck.replay(&node(net), &self.predicted(net)),
                 (None, None) => deck.drive(&node(net), &self.predicted(net)),
             }
         }
-        let nets = || stage.active.iter().map(|&gate| rig.circuit.netlist.net_of(gate));
+        let nets = || stage.active.iter().map(|&gate| bench.circuit.netlist.net_of(gate));
         let last_s: f64 =
             nets().chain(moving).filter_map(|net| self.activity.last_s(net)).fold(0.0, f64::max);
         let stop_s: f64 = self.origin_s()
-            + self.stretch * (SLACK.0 * last_s * self.scale() + SLACK.1 * rig.pace.fo4_s);
-        deck.finish(Analysis::Transient(rig.pace.timebase(stop_s)), nets().map(node).collect())
+            + self.stretch * (SLACK.0 * last_s * self.scale() + SLACK.1 * bench.fo4.delay_s);
+        deck.finish(Analysis::Transient(bench.fo4.timebase(stop_s)), nets().map(node).collect())
     }
 
     /// The model's idea of a net: exact for a primary input, and good enough for a load's far pin.
     fn predicted(&self, net: Net) -> Wave {
         let toggles: &[Toggle] = self.activity.of(net);
         let level_v = |count: usize| -> f64 {
-            self.passage.rig.conditions().rail_v(self.activity.before[net] != (count % 2 == 1))
+            self.propagation
+                .bench
+                .conditions()
+                .rail_v(self.activity.before[net] != (count % 2 == 1))
         };
         let mut points: Vec<(f64, f64)> = vec![(0.0, level_v(0))];
         for (index, toggle) in toggles.iter().enumerate() {
@@ -192,7 +212,7 @@ impl<'a> Progress<'a> {
                 .fold(f64::MAX, f64::min);
             let ramp_s: f64 = (toggle.slew_s / slew_of_ramp(1.0))
                 .min(room_s)
-                .min(self.passage.model.pace.edge_s() + toggle.time_s.max(0.0));
+                .min(self.propagation.model.fo4.edge_s() + toggle.time_s.max(0.0));
             let at = |offset: f64| -> f64 {
                 self.origin_s() + (toggle.time_s.max(0.0) + offset * ramp_s) * self.scale()
             };
@@ -203,34 +223,34 @@ impl<'a> Progress<'a> {
 
     /// The waveforms of a stage's gates, if they all came to rest at their new values.
     fn read(&self, stage: &Stage, trace: &Trace) -> Option<Waves> {
-        let rig: &Rig = &self.passage.rig;
-        let output: Net = rig.circuit.outputs[self.passage.candidate.output];
+        let bench: &Testbench = &self.propagation.bench;
+        let output: Net = bench.circuit.outputs[self.propagation.candidate.output];
         let mut waves: Waves = Vec::new();
         for (&gate, name) in stage.active.iter().zip(&trace.names) {
-            let (net, wave): (Net, Wave) = (rig.circuit.netlist.net_of(gate), trace.wave(name));
+            let (net, wave): (Net, Wave) = (bench.circuit.netlist.net_of(gate), trace.wave(name));
             let mut tail =
-                wave.0.iter().filter(|point| point.0 >= wave.end_s() - rig.pace.edge_s());
+                wave.0.iter().filter(|point| point.0 >= wave.end_s() - bench.fo4.edge_s());
             if !tail.all(|point| {
-                rig.conditions().deviation_v(point.1, self.activity.after(net))
-                    < rig.conditions().vdd_v / 4.0
+                bench.conditions().deviation_v(point.1, self.activity.after(net))
+                    < bench.conditions().vdd_v / 4.0
             }) {
                 return None;
             }
             if net == output {
                 waves.push((net, wave));
-            } else if self.stages.len() > 1 || self.passage.method == Method::Confirm {
-                waves.push((net, wave.simplified(TOLERANCE * rig.conditions().vdd_v)));
+            } else if self.stages.len() > 1 || self.propagation.shortcuts == Shortcuts::Off {
+                waves.push((net, wave.simplified(TOLERANCE * bench.conditions().vdd_v)));
             }
         }
         Some(waves)
     }
 
     fn crossing_s(&self, net: Net) -> Option<f64> {
-        self.waves.get(&net)?.crossings(self.passage.rig.conditions().vdd_v / 2.0).next_back()
+        self.waves.get(&net)?.crossings(self.propagation.bench.conditions().vdd_v / 2.0).next_back()
     }
 
     fn arrival(&self) -> Result<Option<Arrival>, Failure> {
-        let output: Net = self.passage.rig.circuit.outputs[self.passage.candidate.output];
+        let output: Net = self.propagation.bench.circuit.outputs[self.propagation.candidate.output];
         Ok(self.settled.clone()?.then(|| Arrival {
             delay_s: self.crossing_s(output).map(|time_s| time_s - self.origin_s()),
             gates: self.stages.iter().map(|stage| stage.active.len()).sum(),
@@ -238,22 +258,22 @@ impl<'a> Progress<'a> {
             record: self
                 .stages
                 .last()
-                .filter(|_| self.passage.method == Method::Confirm)
+                .filter(|_| self.propagation.shortcuts == Shortcuts::Off)
                 .map(|last| self.record(last, output)),
         }))
     }
 
     fn record(&self, last: &Stage, output: Net) -> (String, Recording) {
-        let rig: &Rig = &self.passage.rig;
-        let netlist = &rig.circuit.netlist;
-        let input: String = self.passage.candidate.transition.spell(netlist);
+        let bench: &Testbench = &self.propagation.bench;
+        let netlist = &bench.circuit.netlist;
+        let input: String = self.propagation.candidate.transition.spell(netlist);
         let measure: Measure = Measure::Delay {
             start_s: self.origin_s(),
             node: node(output),
-            level_v: rig.conditions().vdd_v / 2.0,
+            level_v: bench.conditions().vdd_v / 2.0,
         };
         let mut notes: Vec<String> =
-            rig.notes(format!("Delay to {} on {input}", netlist.net_name(output)), &last.gates);
+            bench.notes(format!("Delay to {} on {input}", netlist.net_name(output)), &last.gates);
         notes.extend((self.stages.len() > 1).then(|| {
             format!("The last of {} stages; sources replay the others.", self.stages.len())
         }));
@@ -264,8 +284,8 @@ impl<'a> Progress<'a> {
                 let wave: Wave = self.wave(pin);
                 Some((
                     pin,
-                    wave.crossings(rig.conditions().vdd_v / 2.0)
-                        .rfind(|&time_s| time_s < until_s + rig.pace.fo4_s / 4.0)?,
+                    wave.crossings(bench.conditions().vdd_v / 2.0)
+                        .rfind(|&time_s| time_s < until_s + bench.fo4.delay_s / 4.0)?,
                 ))
             };
             netlist.gates[netlist.driver(net)?]
