@@ -5,40 +5,37 @@ use super::args::{CellsArgs, CompareArgs, ExportArgs, Format, ProbeArgs, RunArgs
 use super::progress::Bar;
 use super::setup::{or_default, recipes};
 use crate::design::Design;
-use crate::engine::Engine;
 use crate::experiment::Effort;
 use crate::experiment::cells::Audit;
 use crate::experiment::estimate::Estimate;
-use crate::experiment::evidence::{Doubt, Verdict};
+use crate::experiment::evidence::Verdict;
 use crate::experiment::fo4::{Fo4, Pvt};
 use crate::experiment::probe::{self, Probe};
-use crate::experiment::run::{Plan, Run};
-use crate::experiment::subject::{Recipe, Subject};
-use crate::experiment::timing::{CellTiming, characterise};
+use crate::experiment::run::Plan;
+use crate::experiment::subject::Subject;
+use crate::experiment::timing::characterise;
 use crate::input::InputError;
-use crate::logic::Trit;
-use crate::netlist::{self, Kind, Netlist};
-use crate::report::{self, Destination, Printed, export};
-use crate::tech::Technology;
+use crate::netlist::{self, Kind};
+use crate::report::{self, export};
 
 /// The width and channels of the circuit where no option gives them.
 pub const DEFAULT_SHAPE: (usize, usize) = (8, 2);
 
 pub fn run(args: &RunArgs) -> Result<Outcome, InputError> {
-    let tech: Technology = args.setting.load()?;
-    let pvt: Pvt = args.setting.pvt(&tech)?;
-    let subject: Subject = args.circuit.subject(&tech, DEFAULT_SHAPE)?;
-    let plan: Plan = Plan::new(&subject, pvt, args.work.effort, args.setting.engine.seed)?;
+    let tech = args.setting.load()?;
+    let pvt = args.setting.pvt(&tech)?;
+    let subject = args.circuit.subject(&tech, DEFAULT_SHAPE)?;
+    let plan = Plan::new(&subject, pvt, args.work.effort, args.setting.engine.seed)?;
     if args.work.dry_run {
         let notes = pvt.assumptions(&subject.circuit.netlist.kinds);
         return Ok(Outcome::dry_run(plan.estimate(), &notes, &args.setting.engine, &args.output));
     }
-    let destination: Destination =
+    let destination =
         args.output.destination(&args.setting.folder(&subject.name, args.work.effort), None)?;
-    let bar: Bar = Bar::new();
-    let engine: Engine = args.setting.engine.start(&bar)?;
+    let bar = Bar::new();
+    let engine = args.setting.engine.start(&bar)?;
     bar.title(&subject.name);
-    let run: Run = plan.run(&engine);
+    let run = plan.run(&engine);
     Ok(Outcome::report(
         run.evidence.verdict(),
         report::run(&run, &destination)?,
@@ -48,21 +45,20 @@ pub fn run(args: &RunArgs) -> Result<Outcome, InputError> {
 }
 
 pub fn probe(args: &ProbeArgs) -> Result<Outcome, InputError> {
-    let tech: Technology = args.setting.load()?;
-    let pvt: Pvt = args.setting.pvt(&tech)?;
+    let tech = args.setting.load()?;
+    let pvt = args.setting.pvt(&tech)?;
     let words: Vec<String> =
         args.words.iter().flat_map(|word| word.split_whitespace()).map(String::from).collect();
-    let bits: usize = words.first().map_or(1, |word| word.chars().count());
-    let subject: Subject =
-        args.circuit.subject(&tech, (bits.clamp(1, 64), words.len().clamp(2, 32)))?;
-    let input: Vec<Trit> = probe::parse(&subject.circuit, &words)?;
-    let name: String = args.setting.folder(&format!("probe-{}", subject.name), Effort::Standard);
-    let destination: Destination =
+    let bits = words.first().map_or(1, |word| word.chars().count());
+    let subject = args.circuit.subject(&tech, (bits.clamp(1, 64), words.len().clamp(2, 32)))?;
+    let input = probe::parse(&subject.circuit, &words)?;
+    let name = args.setting.folder(&format!("probe-{}", subject.name), Effort::Standard);
+    let destination =
         args.output.destination(&format!("{name}-{}", words.join("-").to_uppercase()), None)?;
-    let bar: Bar = Bar::new();
-    let engine: Engine = args.setting.engine.start(&bar)?;
+    let bar = Bar::new();
+    let engine = args.setting.engine.start(&bar)?;
     bar.title(&subject.name);
-    let probe: Probe = Probe::run(&engine, &subject.circuit, pvt, input, &args.stimulus);
+    let probe = Probe::run(&engine, &subject.circuit, pvt, input, &args.stimulus);
     Ok(Outcome::report(
         probe.evidence.verdict(),
         report::probe(&probe, &destination)?,
@@ -72,15 +68,15 @@ pub fn probe(args: &ProbeArgs) -> Result<Outcome, InputError> {
 }
 
 pub fn cells(args: &CellsArgs) -> Result<Outcome, InputError> {
-    let tech: Technology = args.setting.load()?;
-    let pvt: Pvt = args.setting.pvt(&tech)?;
+    let tech = args.setting.load()?;
+    let pvt = args.setting.pvt(&tech)?;
     tech.library.check_names(&args.only)?;
-    let destination: Destination =
+    let destination =
         args.output.destination(&args.setting.folder("cells", Effort::Standard), None)?;
-    let bar: Bar = Bar::new();
-    let engine: Engine = args.setting.engine.start(&bar)?;
+    let bar = Bar::new();
+    let engine = args.setting.engine.start(&bar)?;
     bar.title(&tech.library.label);
-    let audit: Audit = Audit::run(&engine, pvt, &args.only);
+    let audit = Audit::run(&engine, pvt, &args.only);
     Ok(Outcome::report(
         audit.evidence.verdict(),
         report::cells(&audit, &destination)?,
@@ -90,13 +86,13 @@ pub fn cells(args: &CellsArgs) -> Result<Outcome, InputError> {
 }
 
 pub fn export(args: &ExportArgs) -> Result<Outcome, InputError> {
-    let tech: Technology = args.setting.load()?;
-    let pvt: Pvt = args.setting.pvt(&tech)?;
+    let tech = args.setting.load()?;
+    let pvt = args.setting.pvt(&tech)?;
     if args.with_cells && args.format != Format::Verilog {
         return Err(InputError::new("--with-cells adds Verilog models", "add --format verilog"));
     }
-    let subject: Subject = args.circuit.subject(&tech, DEFAULT_SHAPE)?;
-    let netlist: &Netlist = &subject.circuit.netlist;
+    let subject = args.circuit.subject(&tech, DEFAULT_SHAPE)?;
+    let netlist = &subject.circuit.netlist;
     let text = match args.format {
         Format::Spice => export::spice(pvt, &subject.circuit),
         Format::Verilog if args.with_cells => {
@@ -110,13 +106,13 @@ pub fn export(args: &ExportArgs) -> Result<Outcome, InputError> {
 }
 
 fn liberty(args: &ExportArgs, pvt: Pvt) -> Result<Outcome, InputError> {
-    let bar: Bar = Bar::new();
-    let engine: Engine = args.setting.engine.start(&bar)?;
+    let bar = Bar::new();
+    let engine = args.setting.engine.start(&bar)?;
     bar.title(&pvt.tech.library.label);
     let kinds: Vec<Kind> =
         pvt.tech.library.cells.iter().flat_map(|cell| cell.outputs.clone()).collect();
-    let text: Result<String, Doubt> = Fo4::measure(&engine, &[pvt]).remove(0).and_then(|fo4| {
-        let timings: Vec<CellTiming> = characterise(&engine, pvt, fo4, &kinds)?;
+    let text = Fo4::measure(&engine, &[pvt]).remove(0).and_then(|fo4| {
+        let timings = characterise(&engine, pvt, fo4, &kinds)?;
         Ok(export::liberty(pvt, fo4, &timings))
     });
     Ok(match text {
@@ -126,12 +122,10 @@ fn liberty(args: &ExportArgs, pvt: Pvt) -> Result<Outcome, InputError> {
 }
 
 pub fn compare(args: &CompareArgs) -> Result<Outcome, InputError> {
-    let tech: Technology = args.setting.load()?;
-    let pvt: Pvt = args.setting.pvt(&tech)?;
-    let designs: Vec<Design> =
-        or_default(&args.design, <Design as clap::ValueEnum>::value_variants());
-    let mut rows: Vec<Recipe> =
-        recipes(&designs, &args.bits, &args.channels, &args.network, &args.prefix);
+    let tech = args.setting.load()?;
+    let pvt = args.setting.pvt(&tech)?;
+    let designs = or_default(&args.design, <Design as clap::ValueEnum>::value_variants());
+    let mut rows = recipes(&designs, &args.bits, &args.channels, &args.network, &args.prefix);
     rows.retain(|row| {
         !(args.design.is_empty() && row.design == Design::GrayMux && row.channels > 2)
     });
@@ -140,23 +134,22 @@ pub fn compare(args: &CompareArgs) -> Result<Outcome, InputError> {
     let plan = |subject| Plan::new(subject, pvt, args.work.effort, args.setting.engine.seed);
     let plans: Vec<Plan> = subjects.iter().map(plan).collect::<Result<_, _>>()?;
     if args.work.dry_run {
-        let total: Estimate =
-            plans.iter().fold(Estimate::default(), |total, plan| total + plan.estimate());
+        let total = plans.iter().fold(Estimate::default(), |total, plan| total + plan.estimate());
         let notes = pvt.assumptions(subjects.iter().flat_map(|it| &it.circuit.netlist.kinds));
         return Ok(Outcome::dry_run(total, &notes, &args.setting.engine, &args.output));
     }
-    let base: &str = if args.channels == [2] { "compare" } else { "compare-networks" };
-    let destination: Destination =
+    let base = if args.channels == [2] { "compare" } else { "compare-networks" };
+    let destination =
         args.output.destination(&args.setting.folder(base, args.work.effort), None)?;
-    let bar: Bar = Bar::new();
-    let engine: Engine = args.setting.engine.start(&bar)?;
-    let mut runs: Vec<Run> = Vec::new();
+    let bar = Bar::new();
+    let engine = args.setting.engine.start(&bar)?;
+    let mut runs = Vec::new();
     for (plan, subject) in plans.iter().zip(&subjects) {
         bar.title(&format!("{} ({} of {})", subject.name, runs.len() + 1, subjects.len()));
         runs.push(plan.run(&engine));
     }
-    let printed: Printed = report::compare(&runs, &destination)?;
-    let measured: bool = runs.iter().all(|run| {
+    let printed = report::compare(&runs, &destination)?;
+    let measured = runs.iter().all(|run| {
         run.energy.is_some() && run.delay.as_ref().is_some_and(|delay| delay.slowest.is_some())
     });
     Ok(Outcome::report(

@@ -53,7 +53,7 @@ impl Outcome {
     }
 
     fn report(verdict: Verdict, printed: Printed, output: &Output, bar: &Bar) -> Outcome {
-        let status: u8 = match verdict {
+        let status = match verdict {
             Verdict::Contained => 0,
             Verdict::Violated => VIOLATED,
             Verdict::Inconclusive => INCONCLUSIVE,
@@ -77,7 +77,7 @@ impl Outcome {
 }
 
 pub fn main() -> ExitCode {
-    let printed: Result<u8, InputError> = dispatch(Cli::parse().command).and_then(|outcome| {
+    let printed = dispatch(Cli::parse().command).and_then(|outcome| {
         match io::stdout().write_all(outcome.stdout.as_bytes()).and_then(|()| io::stdout().flush())
         {
             // A reader such as `head` has seen enough.
@@ -101,7 +101,7 @@ pub fn main() -> ExitCode {
 }
 
 fn dispatch(command: Command) -> Result<Outcome, InputError> {
-    let served = |result: io::Result<()>| -> Result<Outcome, InputError> {
+    let served = |result: io::Result<()>| {
         result.map(|()| Outcome::plain(String::new())).map_err(|error| {
             InputError::new(
                 error.to_string(),

@@ -14,8 +14,8 @@ pub struct Bar {
 
 impl Bar {
     pub fn new() -> Bar {
-        let template: &str = "{spinner} {prefix} [{bar:30}] {pos}/{len} {elapsed} {wide_msg}";
-        let style: ProgressStyle =
+        let template = "{spinner} {prefix} [{bar:30}] {pos}/{len} {elapsed} {wide_msg}";
+        let style =
             ProgressStyle::with_template(template).expect("a valid template").progress_chars("=> ");
         Bar {
             bar: ProgressBar::new(0).with_style(style).with_finish(ProgressFinish::AndClear),
@@ -32,8 +32,7 @@ impl Bar {
     /// Clears the bar, and says how much was done.
     pub fn close(&self) -> String {
         self.bar.finish_and_clear();
-        let (jobs, cached): (u64, usize) =
-            (self.bar.position(), self.cached.load(Ordering::Relaxed));
+        let (jobs, cached) = (self.bar.position(), self.cached.load(Ordering::Relaxed));
         format!(
             "{jobs} simulations, {cached} from the cache, in {:.1} s",
             self.bar.elapsed().as_secs_f64()

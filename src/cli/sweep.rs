@@ -6,12 +6,11 @@ use super::commands::DEFAULT_SHAPE;
 use super::progress::Bar;
 use super::setup::{NOMINAL_TEMP_C, nominal_vdd_v};
 use super::values::tidy;
-use crate::engine::Engine;
 use crate::experiment::estimate::Estimate;
 use crate::experiment::evidence::Verdict;
 use crate::experiment::fo4::Pvt;
 use crate::experiment::subject::Subject;
-use crate::experiment::sweep::{Campaign, MonteCarlo, Sweep};
+use crate::experiment::sweep::{Campaign, MonteCarlo};
 use crate::input::InputError;
 use crate::report::{self, Destination, Printed};
 use crate::tech::Technology;
@@ -26,15 +25,15 @@ const MAX_POINTS: usize = 1_000_000;
 pub fn sweep(args: &SweepArgs) -> Result<Outcome, InputError> {
     let samples =
         args.sample.map(|sample| sample..sample + 1).or(args.samples.map(|count| 0..count));
-    let monte_carlo: Option<MonteCarlo> = samples.map(|samples| MonteCarlo {
+    let monte_carlo = samples.map(|samples| MonteCarlo {
         samples,
         coefficient_vm: args.avt * 1e-9,
         replay: args.sample.is_some(),
     });
-    let typical: Technology = args
+    let typical = args
         .load(None)
         .or_else(|error| args.corner.first().map_or(Err(error), |first| args.load(Some(first))))?;
-    let names: &[String] = if args.corner.is_empty() && monte_carlo.is_none() {
+    let names = if args.corner.is_empty() && monte_carlo.is_none() {
         &typical.default_corners
     } else {
         &args.corner
@@ -42,14 +41,14 @@ pub fn sweep(args: &SweepArgs) -> Result<Outcome, InputError> {
     let mut techs: Vec<Technology> =
         names.iter().map(|name| args.load(Some(name))).collect::<Result<_, _>>()?;
     techs.extend(names.is_empty().then(|| typical.clone()));
-    let rows: Vec<Vec<Pvt>> = grid(args, &techs, monte_carlo.as_ref())?;
+    let rows = grid(args, &techs, monte_carlo.as_ref())?;
     // Without a stated supply, the highest one asked for stands in as nominal.
-    let vdd_v: f64 = typical
+    let vdd_v = typical
         .nominal_vdd_v
         .or(args.vdd.as_ref().map(|_| rows[0][0].conditions.vdd_v))
         .unwrap_or(nominal_vdd_v(&typical));
-    let nominal: Pvt = args.tech.pvt(&typical, vdd_v, NOMINAL_TEMP_C)?;
-    let subjects: Vec<Subject> = args.circuit.subjects(&typical, DEFAULT_SHAPE)?;
+    let nominal = args.tech.pvt(&typical, vdd_v, NOMINAL_TEMP_C)?;
+    let subjects = args.circuit.subjects(&typical, DEFAULT_SHAPE)?;
     let plan = |subject| {
         Campaign::new(
             subject,
@@ -62,18 +61,18 @@ pub fn sweep(args: &SweepArgs) -> Result<Outcome, InputError> {
     };
     let campaigns: Vec<Campaign> = subjects.iter().map(plan).collect::<Result<_, _>>()?;
     if args.work.dry_run {
-        let total: Estimate = campaigns
+        let total = campaigns
             .iter()
             .fold(Estimate::default(), |total, campaign| total + campaign.estimate());
         let notes = nominal.assumptions(subjects.iter().flat_map(|it| &it.circuit.netlist.kinds));
         return Ok(Outcome::dry_run(total, &notes, &args.engine, &args.output));
     }
-    let several: bool = subjects.len() > 1;
-    let kind: String = args
+    let several = subjects.len() > 1;
+    let kind = args
         .sample
         .map(|sample| format!("sample{sample}"))
         .unwrap_or(if monte_carlo.is_some() { "mismatch" } else { "sweep" }.into());
-    let name: String = [kind]
+    let name = [kind]
         .into_iter()
         .chain((!several).then(|| subjects[0].name.clone()))
         .chain(args.tech.tags())
@@ -83,12 +82,12 @@ pub fn sweep(args: &SweepArgs) -> Result<Outcome, InputError> {
         args.output.destination(&name, several.then_some(subject.name.as_str()))
     };
     let destinations: Vec<Destination> = subjects.iter().map(place).collect::<Result<_, _>>()?;
-    let bar: Bar = Bar::new();
-    let engine: Engine = args.engine.start(&bar)?;
-    let (mut verdict, mut parts): (Verdict, Vec<Printed>) = (Verdict::Contained, Vec::new());
+    let bar = Bar::new();
+    let engine = args.engine.start(&bar)?;
+    let (mut verdict, mut parts) = (Verdict::Contained, Vec::new());
     for (campaign, destination) in campaigns.iter().zip(&destinations) {
         bar.title(&campaign.subject.name);
-        let sweep: Sweep = campaign.run(&engine);
+        let sweep = campaign.run(&engine);
         verdict = verdict.max(sweep.verdict());
         parts.push(report::sweep(&sweep, destination)?);
     }
@@ -114,9 +113,9 @@ fn grid<'a>(
     let scaled = || -> Vec<f64> {
         shares.iter().map(|share| tidy(share * nominal_vdd_v(&techs[0]))).collect()
     };
-    let supplies_v: Vec<f64> = args.vdd.as_ref().map_or_else(scaled, |list| list.0.clone());
-    let temps_c: &[f64] = args.temp.as_ref().map_or(temps_c, |list| &list.0);
-    let points: usize = techs.len()
+    let supplies_v = args.vdd.as_ref().map_or_else(scaled, |list| list.0.clone());
+    let temps_c = args.temp.as_ref().map_or(temps_c, |list| &list.0);
+    let points = techs.len()
         * temps_c.len()
         * supplies_v.len()
         * monte_carlo.map_or(1, |drawn| drawn.samples.len());

@@ -6,13 +6,12 @@ use std::ops::RangeInclusive;
 const MAX_LIST: usize = 1000;
 
 fn number(text: &str, range: RangeInclusive<f64>, unit: &str) -> Result<f64, String> {
-    let value: Option<f64> = text.trim().parse().ok().filter(|value| range.contains(value));
+    let value = text.trim().parse().ok().filter(|value| range.contains(value));
     value.ok_or_else(|| format!("give a number from {} to {}{unit}", range.start(), range.end()))
 }
 
 pub fn whole<const LOW: usize, const HIGH: usize>(text: &str) -> Result<usize, String> {
-    let value: Option<usize> =
-        text.trim().parse().ok().filter(|value| (LOW..=HIGH).contains(value));
+    let value = text.trim().parse().ok().filter(|value| (LOW..=HIGH).contains(value));
     value.ok_or_else(|| format!("give a whole number from {LOW} to {HIGH}"))
 }
 
@@ -39,20 +38,20 @@ pub fn pelgrom(text: &str) -> Result<f64, String> {
 
 /// In metres, from `22n`, `22nm`, `0.022u`, `22e-9` or plain nanometres.
 pub fn length(text: &str) -> Result<f64, String> {
-    let text: String = text.trim().to_lowercase();
-    let bare: &str = text.strip_suffix('m').unwrap_or(&text);
-    let nanometres: Option<f64> = match (bare.strip_suffix('n'), bare.strip_suffix(['u', 'µ'])) {
+    let text = text.trim().to_lowercase();
+    let bare = text.strip_suffix('m').unwrap_or(&text);
+    let nanometres = match (bare.strip_suffix('n'), bare.strip_suffix(['u', 'µ'])) {
         (Some(digits), _) => digits.parse().ok(),
         (_, Some(digits)) => digits.parse().ok().map(|microns: f64| microns * 1e3),
         _ => bare.parse().ok().map(|value: f64| if value < 1e-4 { value * 1e9 } else { value }),
     };
-    let sane: Option<f64> = nanometres.filter(|value| (5.0..=10_000.0).contains(value));
+    let sane = nanometres.filter(|value| (5.0..=10_000.0).contains(value));
     sane.map(|value| value * 1e-9).ok_or_else(|| "give a length from 5n to 10u, such as 22n".into())
 }
 
 /// A folder's name that stays inside `results/`.
 pub fn name(text: &str) -> Result<String, String> {
-    let plain: bool = text.chars().all(|symbol| symbol.is_alphanumeric() || "-_.".contains(symbol));
+    let plain = text.chars().all(|symbol| symbol.is_alphanumeric() || "-_.".contains(symbol));
     (plain && !text.is_empty() && !text.starts_with('.'))
         .then(|| text.into())
         .ok_or_else(|| "use letters, digits, - and _".into())
@@ -71,14 +70,14 @@ pub fn temperatures(text: &str) -> Result<List, String> {
 }
 
 fn list(text: &str, one: fn(&str) -> Result<f64, String>) -> Result<List, String> {
-    let mut values: Vec<f64> = Vec::new();
+    let mut values = Vec::new();
     for item in text.split(',') {
-        let (from, to, step): (f64, f64, f64) = match item.split(':').collect::<Vec<&str>>()[..] {
+        let (from, to, step) = match item.split(':').collect::<Vec<&str>>()[..] {
             [value] => (one(value)?, one(value)?, 1.0),
             [from, to, step] => (one(from)?, one(to)?, number(step, 1e-4..=1e3, " as the step")?),
             _ => return Err("write a range as FROM:TO:STEP, such as 0.6:1.1:0.1".into()),
         };
-        let steps: usize = ((to - from).abs() / step + 1e-9) as usize;
+        let steps = ((to - from).abs() / step + 1e-9) as usize;
         if values.len() + steps >= MAX_LIST {
             return Err(format!("give at most {MAX_LIST} values"));
         }

@@ -2,7 +2,6 @@
 
 use super::circuit::Circuit;
 use super::fo4::Pvt;
-use crate::tech::Cell;
 
 /// The paper's areas are after place and route, which filled this share of the floor with cells.
 pub const UTILISATION: f64 = 0.7;
@@ -24,10 +23,10 @@ pub struct Area {
 
 impl Area {
     pub fn of(pvt: Pvt, circuit: &Circuit) -> Area {
-        let mut area: Area = Area::default();
+        let mut area = Area::default();
         for gate in circuit.cells().into_iter().filter(|&gate| circuit.is_instance(gate)) {
-            let cell: &Cell = pvt.cell_of(circuit.netlist.kind_of(gate));
-            let part: &mut Tally = entry(&mut area.by_part, circuit.netlist.gates[gate].part);
+            let cell = pvt.cell_of(circuit.netlist.kind_of(gate));
+            let part = entry(&mut area.by_part, circuit.netlist.gates[gate].part);
             for tally in [&mut area.total, part, entry(&mut area.by_cell, &cell.name)] {
                 tally.gates += 1;
                 tally.transistors += cell.transistors();
@@ -44,7 +43,7 @@ impl Area {
 }
 
 fn entry<'a>(tallies: &'a mut Vec<Tally>, name: &str) -> &'a mut Tally {
-    let index: usize = tallies.iter().position(|tally| tally.name == name).unwrap_or_else(|| {
+    let index = tallies.iter().position(|tally| tally.name == name).unwrap_or_else(|| {
         tallies.push(Tally { name: name.into(), ..Tally::default() });
         tallies.len() - 1
     });

@@ -39,7 +39,7 @@ impl Circuit {
 
     /// What each net must be: the ternary model's value, but on outputs the specification's.
     pub fn demanded(&self, input: &[Trit]) -> Vec<Trit> {
-        let mut values: Vec<Trit> = self.netlist.evaluate(input);
+        let mut values = self.netlist.evaluate(input);
         for (&net, value) in
             self.outputs.iter().zip(proof::expected(&self.netlist, self.spec, input))
         {
@@ -69,7 +69,7 @@ impl Circuit {
 
     /// The capacitance on a net apart from the pins that it feeds.
     pub fn wire_f(&self, net: Net) -> f64 {
-        let ports: usize = self.outputs.iter().filter(|&&output| output == net).count();
+        let ports = self.outputs.iter().filter(|&&output| output == net).count();
         WIRE_F * self.pins(net).count() as f64 + OUTPUT_LOAD_F * ports as f64
     }
 
@@ -92,7 +92,7 @@ impl Circuit {
 
     /// The slice of an input whose nets have `values`: the gates that see an M.
     pub fn slice(&self, values: &[Trit]) -> Vec<GateId> {
-        let sees_m = |gate: &GateId| -> bool {
+        let sees_m = |gate: &GateId| {
             self.netlist.gates[*gate].inputs.iter().any(|&net| values[net] == Trit::M)
         };
         self.netlist.gates.indices().filter(sees_m).collect()
@@ -119,8 +119,8 @@ impl Circuit {
 
     /// The gates from which a path of nets that all satisfy `through` leads to one of `nets`.
     pub fn cone(&self, nets: &[Net], through: impl Fn(Net) -> bool) -> Vec<GateId> {
-        let mut cone: BTreeSet<GateId> = BTreeSet::new();
-        let mut ahead: Vec<Net> = nets.to_vec();
+        let mut cone = BTreeSet::new();
+        let mut ahead = nets.to_vec();
         while let Some(net) = ahead.pop() {
             if let Some(gate) = self.netlist.driver(net)
                 && through(net)

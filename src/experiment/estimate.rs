@@ -68,9 +68,9 @@ impl Estimate {
     }
 
     pub fn trials(pvt: Pvt, circuit: &Circuit, trials: &[Trial]) -> Estimate {
-        let length: f64 = length(circuit);
-        let cost_s = |trial: &Trial| -> f64 {
-            let each_s: f64 = match trial.stimulus {
+        let length = length(circuit);
+        let cost_s = |trial: &Trial| {
+            let each_s = match trial.stimulus {
                 Stimulus::Sweep { .. } | Stimulus::Ramp { .. } => BISECTION_S,
                 Stimulus::Inject { .. } => INJECTION_S,
                 Stimulus::InjectedEdges => EDGE_S / 2.0,
@@ -85,7 +85,7 @@ impl Estimate {
 
     /// What each condition needs first: the cells' contracts, the speed and the control.
     pub fn pvt(pvt: Pvt, circuit: &Circuit) -> Estimate {
-        let (transistors, kinds): (f64, usize) = kinds(pvt, circuit);
+        let (transistors, kinds) = kinds(pvt, circuit);
         CALIBRATION + Estimate::of(2 * kinds, CONTRACT_S * transistors)
     }
 
@@ -94,7 +94,7 @@ impl Estimate {
     }
 
     pub fn transition(pvt: Pvt, circuit: &Circuit) -> Estimate {
-        let stages: usize = circuit.netlist.gates.last().map_or(1, |gate| gate.block + 1);
+        let stages = circuit.netlist.gates.last().map_or(1, |gate| gate.block + 1);
         Estimate::of(
             stages,
             TRANSITION_S * length(circuit) * transistors(pvt, circuit, &circuit.cells()),
@@ -103,9 +103,9 @@ impl Estimate {
 
     /// Cell timing, screening and the confirmation.
     pub fn timing(pvt: Pvt, circuit: &Circuit, effort: Effort) -> Estimate {
-        let (transistors, kinds): (f64, usize) = kinds(pvt, circuit);
-        let one: Estimate = Estimate::transition(pvt, circuit);
-        let confirmation: Estimate = Estimate { cpu_s: (one * CONFIRMATION).cpu_s, ..one };
+        let (transistors, kinds) = kinds(pvt, circuit);
+        let one = Estimate::transition(pvt, circuit);
+        let confirmation = Estimate { cpu_s: (one * CONFIRMATION).cpu_s, ..one };
         Estimate::of(6 * kinds, CHARACTERISATION_S * transistors)
             + one * delay::candidates(circuit, effort)
             + confirmation

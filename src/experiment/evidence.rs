@@ -76,7 +76,7 @@ impl Doubt {
 
 impl From<Failure> for Doubt {
     fn from(failure: Failure) -> Doubt {
-        let cause: String = format!("a simulation failed twice: {}", failure.cause);
+        let cause = format!("a simulation failed twice: {}", failure.cause);
         Doubt { deck: Some(failure.job.standalone(std::slice::from_ref(&cause), None)), cause }
     }
 }

@@ -2,10 +2,10 @@
 //! slow corner gets slower edges and longer to settle.
 
 use super::evidence::Doubt;
-use crate::engine::{Engine, Failure};
+use crate::engine::Engine;
 use crate::netlist::Kind;
 use crate::spice::{Analysis, Conditions, Deck, Job, Timebase, Trace, Wave};
-use crate::tech::{Cell, Fidelity, Technology};
+use crate::tech::{Fidelity, Technology};
 
 /// Observation windows, tried in turn: from a fast process to deep subthreshold.
 const WINDOWS_S: [f64; 6] = [4e-10, 6e-9, 1e-7, 1.5e-6, 2.5e-5, 4e-4];
@@ -47,8 +47,8 @@ impl<'a> Pvt<'a> {
 
     /// One line for the head of a deck.
     pub fn describe(&self) -> String {
-        let Conditions { vdd_v, temp_c, .. }: Conditions = self.conditions;
-        let tech: &Technology = self.tech;
+        let Conditions { vdd_v, temp_c, .. } = self.conditions;
+        let tech = self.tech;
         format!(
             "Cells: {}. Models: {}, corner {}. {vdd_v} V, {temp_c} C.",
             tech.library.label, tech.model_label, tech.corner_label
@@ -80,11 +80,11 @@ impl Fo4 {
     }
 
     pub fn measure(engine: &Engine, pvts: &[Pvt]) -> Vec<Result<Fo4, Doubt>> {
-        let mut fo4s: Vec<Result<Option<Fo4>, Failure>> = vec![Ok(None); pvts.len()];
+        let mut fo4s = vec![Ok(None); pvts.len()];
         for window_s in WINDOWS_S {
             let open: Vec<usize> =
                 (0..pvts.len()).filter(|&at| matches!(fo4s[at], Ok(None))).collect();
-            let found: Vec<Result<Option<Fo4>, Failure>> = engine.run(
+            let found = engine.run(
                 "speed",
                 &open,
                 |&at| chain(pvts[at], window_s),
@@ -92,9 +92,9 @@ impl Fo4 {
             );
             open.into_iter().zip(found).for_each(|(at, fo4)| fo4s[at] = fo4);
         }
-        let stuck = |pvt: &Pvt| -> Doubt {
-            let window_s: f64 = WINDOWS_S[WINDOWS_S.len() - 1];
-            let cause: String =
+        let stuck = |pvt: &Pvt| {
+            let window_s = WINDOWS_S[WINDOWS_S.len() - 1];
+            let cause =
                 format!("a chain of inverters does not switch within {} ms", window_s * 1e3);
             Doubt {
                 deck: Some(chain(*pvt, window_s).standalone(std::slice::from_ref(&cause), None)),
@@ -111,8 +111,8 @@ fn ramp_s(window_s: f64) -> f64 {
 
 /// Inverters in a row, each loaded by three more.
 fn chain(pvt: Pvt, window_s: f64) -> Job {
-    let inverter: &Cell = pvt.tech.library.inverter().expect("a library without one is refused");
-    let mut deck: Deck = pvt.deck(Fidelity::Exact);
+    let inverter = pvt.tech.library.inverter().expect("a library without one is refused");
+    let mut deck = pvt.deck(Fidelity::Exact);
     deck.drive(
         "s0",
         &Wave::steps(0.0, ramp_s(window_s), [(ramp_s(window_s), pvt.conditions.vdd_v)]),
@@ -123,7 +123,7 @@ fn chain(pvt: Pvt, window_s: f64) -> Job {
             deck.place(inverter, &[format!("s{stage}"), format!("l{stage}_{load}")], None);
         }
     }
-    let time: Timebase = Timebase { max_step_s: window_s / 400.0, stop_s: window_s };
+    let time = Timebase { max_step_s: window_s / 400.0, stop_s: window_s };
     deck.finish(
         Analysis::Transient(time),
         vec![format!("s{}", STAGES - 2), format!("s{STAGES}"), "vs0#branch".into()],
@@ -131,15 +131,14 @@ fn chain(pvt: Pvt, window_s: f64) -> Job {
 }
 
 fn read(conditions: Conditions, window_s: f64, trace: &Trace) -> Option<Fo4> {
-    let crossing = |stage: usize| -> Option<f64> {
+    let crossing = |stage: usize| {
         trace.wave(&format!("s{stage}")).crossings(conditions.vdd_v / 2.0).next_back()
     };
-    let (early_s, late_s): (f64, f64) = (crossing(STAGES - 2)?, crossing(STAGES)?);
-    let charge: f64 = -trace.wave("vs0#branch").integral(ramp_s(window_s), late_s);
+    let (early_s, late_s) = (crossing(STAGES - 2)?, crossing(STAGES)?);
+    let charge = -trace.wave("vs0#branch").integral(ramp_s(window_s), late_s);
     // Two digits, so that decks read well and tiny changes do not alter every one of them.
-    let rounded = |value: f64| -> Option<f64> {
-        format!("{value:.1e}").parse().ok().filter(|&value: &f64| value > 0.0)
-    };
+    let rounded =
+        |value: f64| format!("{value:.1e}").parse().ok().filter(|&value: &f64| value > 0.0);
     Some(Fo4 {
         delay_s: rounded((late_s - early_s) / 2.0)?,
         pin_f: rounded(charge / conditions.vdd_v / 4.0)?,
@@ -152,11 +151,10 @@ pub fn until_settled<T, R>(
     round: impl Fn(&[&T], f64) -> Vec<R>,
     settled: impl Fn(&R) -> bool,
 ) -> Vec<R> {
-    let mut results: Vec<R> = round(&items.iter().collect::<Vec<&T>>(), STRETCHES[0]);
+    let mut results = round(&items.iter().collect::<Vec<&T>>(), STRETCHES[0]);
     for stretch in &STRETCHES[1..] {
         let open: Vec<usize> = (0..items.len()).filter(|&at| !settled(&results[at])).collect();
-        let again: Vec<R> =
-            round(&open.iter().map(|&at| &items[at]).collect::<Vec<&T>>(), *stretch);
+        let again = round(&open.iter().map(|&at| &items[at]).collect::<Vec<&T>>(), *stretch);
         open.into_iter().zip(again).for_each(|(at, result)| results[at] = result);
     }
     results

@@ -45,7 +45,7 @@ impl fmt::Display for Effort {
 /// Runs two tasks side by side.
 fn both<A, B: Send>(first: impl FnOnce() -> A, second: impl FnOnce() -> B + Send) -> (A, B) {
     std::thread::scope(|scope| {
-        let other: std::thread::ScopedJoinHandle<B> = scope.spawn(second);
+        let other = scope.spawn(second);
         (first(), other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
     })
 }

@@ -26,19 +26,18 @@ pub fn unaided(deck: &str) -> String {
 }
 
 pub fn job(bench: &Testbench, trial: &Trial) -> Job {
-    let job: Job =
-        Trial { gates: bench.circuit.cells(), fidelity: Fidelity::Exact, ..trial.clone() }
-            .job(bench, 1.0);
+    let job = Trial { gates: bench.circuit.cells(), fidelity: Fidelity::Exact, ..trial.clone() }
+        .job(bench, 1.0);
     Job { circuit: unaided(&job.circuit), ..job }
 }
 
 /// The circuit-level decks of a run, by class, and one operating point. Each line and each zoom of
 /// a sweep is a deck, and counts at the cost of a coarse line, which is the cheapest.
 pub fn equivalents(run: &Run) -> Option<(Vec<Class>, String)> {
-    let bench: Testbench =
+    let bench =
         Testbench { pvt: run.pvt, fo4: run.fo4?, circuit: &run.subject.circuit, mismatch: None };
-    let deck = |job: &Job| -> String { job.standalone(&["plain".into()], None) };
-    let class = |name: &'static str, wanted: fn(&Stimulus) -> bool| -> Class {
+    let deck = |job: &Job| job.standalone(&["plain".into()], None);
+    let class = |name: &'static str, wanted: fn(&Stimulus) -> bool| {
         let seen: Vec<&Observation> = run
             .containment
             .observations
@@ -53,7 +52,7 @@ pub fn equivalents(run: &Run) -> Option<(Vec<Class>, String)> {
         }
     };
     let delay = run.delay.as_ref()?;
-    let classes: Vec<Class> = vec![
+    let classes = vec![
         class("sweeps and zooms", |stimulus| matches!(stimulus, Stimulus::Sweep { .. })),
         class("injections", |stimulus| matches!(stimulus, Stimulus::Inject { .. })),
         class("transients", |stimulus| !stimulus.is_static()),
@@ -63,7 +62,7 @@ pub fn equivalents(run: &Run) -> Option<(Vec<Class>, String)> {
             sample: vec![unaided(&delay.slowest.as_ref()?.deck)],
         },
     ];
-    let mut point: Job = job(&bench, &run.containment.observations.first()?.trial);
+    let mut point = job(&bench, &run.containment.observations.first()?.trial);
     if let Analysis::Scan(scan) = &mut point.analysis {
         scan.lines = vec![Line {
             steps: 0,

@@ -3,13 +3,13 @@
 use super::cells::{Contract, Usage, claims, unopposed_note};
 use super::circuit::Circuit;
 use super::containment::{self, Latch, Observation, Stimulus, Trial, hazard, observe_on, plan};
-use super::evidence::{Evidence, Witness};
+use super::evidence::Evidence;
 use super::fo4::{Fo4, Pvt};
 use super::testbench::Testbench;
 use crate::engine::Engine;
 use crate::input::InputError;
 use crate::logic::{Trit, gray, spell};
-use crate::netlist::{Code, Port, Spec};
+use crate::netlist::{Code, Spec};
 use crate::proof::{self, Mismatch};
 
 /// What the Ms of a probe do.
@@ -49,9 +49,9 @@ pub struct Probe<'a> {
 
 /// Reads the words of an input: one for each port, or all bits run together.
 pub fn parse(circuit: &Circuit, words: &[String]) -> Result<Vec<Trit>, InputError> {
-    let ports: &[Port] = &circuit.netlist.inputs;
+    let ports = &circuit.netlist.inputs;
     let trits = |word: &String| -> Result<Vec<Trit>, InputError> {
-        let wrong = |symbol: char| -> InputError {
+        let wrong = |symbol: char| {
             InputError::new(
                 format!("the word {word:?} holds {symbol:?}"),
                 "write words with 0, 1 and M, such as 0M10",
@@ -60,25 +60,24 @@ pub fn parse(circuit: &Circuit, words: &[String]) -> Result<Vec<Trit>, InputErro
         word.chars().map(|symbol| Trit::from_char(symbol).ok_or_else(|| wrong(symbol))).collect()
     };
     let parsed: Vec<Vec<Trit>> = words.iter().map(trits).collect::<Result<_, _>>()?;
-    let input: Vec<Trit> = parsed.concat();
-    let by_port: bool = parsed.iter().map(Vec::len).eq(ports.iter().map(|port| port.nets.len()));
+    let input = parsed.concat();
+    let by_port = parsed.iter().map(Vec::len).eq(ports.iter().map(|port| port.nets.len()));
     if !by_port
         && (input.len() != circuit.netlist.input_count()
             || matches!(circuit.spec, Spec::Sort { .. }))
     {
         let lengths: Vec<String> = parsed.iter().map(|word| word.len().to_string()).collect();
-        let shape: String =
-            circuit.netlist.spell_input(&vec![Trit::Zero; circuit.netlist.input_count()]);
+        let shape = circuit.netlist.spell_input(&vec![Trit::Zero; circuit.netlist.input_count()]);
         return Err(InputError::new(
             format!("words of {} bits do not fit the circuit's inputs", lengths.join(", ")),
             format!("give an input like {shape}"),
         ));
     }
     for word in &parsed {
-        let ms: usize = word.iter().filter(|&&trit| trit == Trit::M).count();
+        let ms = word.iter().filter(|&&trit| trit == Trit::M).count();
         match circuit.spec {
             Spec::Sort { code: Code::Gray, .. } if gray::rank(word).is_none() => {
-                let cause: String = format!(
+                let cause = format!(
                     "{} is not a valid string: its resolutions are not neighbours in Gray code",
                     spell(word)
                 );
@@ -115,8 +114,8 @@ impl<'a> Probe<'a> {
         input: Vec<Trit>,
         motions: &[Motion],
     ) -> Probe<'a> {
-        let values: Vec<Trit> = circuit.netlist.evaluate(&input);
-        let mut probe: Probe = Probe {
+        let values = circuit.netlist.evaluate(&input);
+        let mut probe = Probe {
             circuit,
             pvt,
             simulator: engine.simulator.clone(),
@@ -130,9 +129,8 @@ impl<'a> Probe<'a> {
             evidence: Evidence::default(),
         };
         if let Some(fo4) = probe.evidence.admit_all(Fo4::measure(engine, &[pvt])).pop() {
-            let bench: Testbench = Testbench { pvt, fo4, circuit, mismatch: None };
-            let motions: &[Motion] =
-                if probe.input.contains(&Trit::M) { motions } else { &[Motion::Sweep] };
+            let bench = Testbench { pvt, fo4, circuit, mismatch: None };
+            let motions = if probe.input.contains(&Trit::M) { motions } else { &[Motion::Sweep] };
             let trials: Vec<Trial> =
                 motions.iter().flat_map(|&motion| probe.trials(engine, &bench, motion)).collect();
             probe.observations =
@@ -145,8 +143,8 @@ impl<'a> Probe<'a> {
         if let Some(output) = (0..probe.expected.len())
             .find(|&output| probe.expected[output] != probe.modelled[output])
         {
-            let (expected, got): (Trit, Trit) = (probe.expected[output], probe.modelled[output]);
-            let mismatch: Mismatch =
+            let (expected, got) = (probe.expected[output], probe.modelled[output]);
+            let mismatch =
                 Mismatch { input: probe.input.clone(), output, expected, got, origin: None };
             probe.evidence.witnesses.push(hazard::logic_witness(circuit, &mismatch));
         }
@@ -174,7 +172,7 @@ impl<'a> Probe<'a> {
         for (suspect, confirmed) in
             suspects.into_iter().zip(observe_on(engine, "confirmation", bench, &trials))
         {
-            let witness: Option<Witness> = self
+            let witness = self
                 .evidence
                 .admit(confirmed.and_then(|seen| containment::verify(&bench, suspect, &seen)))
                 .flatten();
@@ -183,9 +181,9 @@ impl<'a> Probe<'a> {
     }
 
     fn trials(&mut self, engine: &Engine, bench: &Testbench, motion: Motion) -> Vec<Trial> {
-        let (circuit, input): (&Circuit, &[Trit]) = (self.circuit, &self.input);
-        let on_slice = |stimulus: Stimulus| -> Trial { Trial::on_slice(circuit, input, stimulus) };
-        let trials: Vec<Trial> = match motion {
+        let (circuit, input) = (self.circuit, &self.input);
+        let on_slice = |stimulus: Stimulus| Trial::on_slice(circuit, input, stimulus);
+        let trials = match motion {
             Motion::Sweep => vec![plan::plotted_sweep(circuit, input).refined_fully()],
             Motion::Edges => vec![on_slice(Stimulus::Edges)],
             Motion::Oscillation => vec![on_slice(Stimulus::Oscillation)],

@@ -4,7 +4,6 @@ use std::collections::BTreeSet;
 
 use super::area::Area;
 use super::cells::{Contract, Usage, Weakness, contracts, unopposed_note};
-use super::circuit::Circuit;
 use super::containment::{
     self, Containment, Control, Observation, Trial, Worst, exhaustive, hazard, plan,
 };
@@ -16,12 +15,11 @@ use super::subject::{Logic, Subject};
 use super::testbench::Testbench;
 use super::timing::delay::Delay;
 use super::timing::energy::Energy;
-use super::timing::{CellTiming, GateModel, characterise};
+use super::timing::{GateModel, characterise};
 use super::{Effort, both};
 use crate::engine::Engine;
 use crate::input::InputError;
 use crate::logic::Trit;
-use crate::proof::{CoveringInput, Situation};
 
 /// Seeded inputs on which the slice of an assembled network is pulsed, at quick and other efforts.
 const NETWORK_TRIALS: [usize; 2] = [1, 4];
@@ -74,11 +72,10 @@ impl<'a> Plan<'a> {
 
     /// The work, with nothing cached. Later stages depend on results, so it is not exact.
     pub fn estimate(&self) -> Estimate {
-        let (pvt, unit): (Pvt, &Circuit) = (self.pvt, self.subject.unit());
-        let probes: Vec<CoveringInput> = self.subject.logic(self.seed).coverage.inputs;
-        let (some, none): (&[CoveringInput], BTreeSet<Situation>) =
-            (containment::bisected(&probes, self.effort), BTreeSet::new());
-        let mut trials: Vec<Trial> = [
+        let (pvt, unit) = (self.pvt, self.subject.unit());
+        let probes = self.subject.logic(self.seed).coverage.inputs;
+        let (some, none) = (containment::bisected(&probes, self.effort), BTreeSet::new());
+        let mut trials = [
             some.iter().map(|probe| plan::bisection(unit, probe)).collect(),
             plan::edges(unit, some),
             plan::injections(unit, &probes, &none, Trial::injection),
@@ -94,8 +91,8 @@ impl<'a> Plan<'a> {
     }
 
     pub fn run(&self, engine: &Engine) -> Run<'a> {
-        let Plan { subject, pvt, effort, seed, .. }: Plan = *self;
-        let mut run: Run = Run {
+        let Plan { subject, pvt, effort, seed, .. } = *self;
+        let mut run = Run {
             subject,
             pvt,
             effort,
@@ -113,7 +110,7 @@ impl<'a> Plan<'a> {
             energy: None,
             evidence: Evidence::default(),
         };
-        let usages: Vec<Usage> = Usage::all(subject.unit(), &run.logic.coverage);
+        let usages = Usage::all(subject.unit(), &run.logic.coverage);
         run.fo4 = run.evidence.admit_all(Fo4::measure(engine, &[pvt])).pop();
         run.contracts = contracts(engine, &[(pvt, run.fo4)], &usages).remove(0);
         run.contracts.iter().for_each(|it| run.evidence.merge(it.findings.evidence(pvt)));
@@ -141,8 +138,8 @@ impl<'a> Plan<'a> {
 
     /// Timing runs beside containment, so that the stages of one fill the gaps of the other.
     fn in_circuit(&self, engine: &Engine, run: &mut Run, unit: Testbench) {
-        let whole: Testbench = Testbench { circuit: &self.subject.circuit, ..unit };
-        let ((), (delay, energy, evidence)): ((), (Option<Delay>, Option<Energy>, Evidence)) =
+        let whole = Testbench { circuit: &self.subject.circuit, ..unit };
+        let ((), (delay, energy, evidence)) =
             both(|| self.contain(engine, run, unit, whole), || self.time(engine, whole));
         (run.delay, run.energy) = (delay, energy);
         run.evidence.merge(evidence);
@@ -150,20 +147,19 @@ impl<'a> Plan<'a> {
 
     fn contain(&self, engine: &Engine, run: &mut Run, unit: Testbench, whole: Testbench) {
         run.control = run.evidence.admit_all(self.control.check(engine, &[unit])).pop();
-        let (hazards, recording): (Evidence, Option<Recording>) =
-            hazard::hunt(engine, unit, &run.logic.check.examples);
-        let spelt = |input: &&[Trit]| -> bool {
+        let (hazards, recording) = hazard::hunt(engine, unit, &run.logic.check.examples);
+        let spelt = |input: &&[Trit]| {
             hazards
                 .witnesses
                 .first()
                 .is_some_and(|first| first.input == unit.circuit.netlist.spell_input(input))
         };
         let inputs = run.logic.check.examples.iter().map(|mismatch| mismatch.input.as_slice());
-        let featured: Option<&[Trit]> = inputs.filter(|input| input.contains(&Trit::M)).find(spelt);
+        let featured = inputs.filter(|input| input.contains(&Trit::M)).find(spelt);
         run.containment =
             Containment::run(engine, unit, &run.logic.coverage, self.effort, self.seed, featured);
         if self.subject.network.is_some() {
-            let count: usize = NETWORK_TRIALS[usize::from(self.effort != Effort::Quick)];
+            let count = NETWORK_TRIALS[usize::from(self.effort != Effort::Quick)];
             run.assembled = Some(Containment::sample(
                 engine,
                 whole,
@@ -179,13 +175,13 @@ impl<'a> Plan<'a> {
     }
 
     fn time(&self, engine: &Engine, bench: Testbench) -> (Option<Delay>, Option<Energy>, Evidence) {
-        let mut evidence: Evidence = Evidence::default();
-        let circuit: &Circuit = bench.circuit;
-        let cells: Option<Vec<CellTiming>> =
+        let mut evidence = Evidence::default();
+        let circuit = bench.circuit;
+        let cells =
             evidence.admit(characterise(engine, bench.pvt, bench.fo4, &circuit.netlist.kinds));
         let Some(cells) = cells else { return (None, None, evidence) };
-        let model: GateModel = GateModel::new(circuit, bench.fo4, &cells);
-        let energy: Option<Energy> = evidence.admit(Energy::run(engine, bench, &model, self.seed));
+        let model = GateModel::new(circuit, bench.fo4, &cells);
+        let energy = evidence.admit(Energy::run(engine, bench, &model, self.seed));
         (
             Some(Delay::run(engine, bench, &model, self.effort, self.seed, &mut evidence)),
             energy,

@@ -44,19 +44,19 @@ pub struct Logic {
 
 impl Subject {
     pub fn generate(tech: &Technology, recipe: Recipe) -> Result<Subject, InputError> {
-        let Recipe { design, bits, prefix, channels, objective }: Recipe = recipe;
-        let sorter = |netlist: Netlist, channels: usize| -> Circuit {
+        let Recipe { design, bits, prefix, channels, objective } = recipe;
+        let sorter = |netlist: Netlist, channels: usize| {
             Circuit::new(netlist, Spec::Sort { code: design.code(), bits, channels })
         };
-        let comparator: Circuit = sorter(tech.map(&design::comparator(design, bits, prefix))?, 2);
-        let name: String = format!(
+        let comparator = sorter(tech.map(&design::comparator(design, bits, prefix))?, 2);
+        let name = format!(
             "{design}{}-{bits}bit",
             prefix.map_or(String::new(), |prefix| format!("-{prefix}"))
         );
         if channels == 2 {
             return Ok(Subject { name, recipe: Some(recipe), circuit: comparator, network: None });
         }
-        let network: Network = Network::new(channels, objective);
+        let network = Network::new(channels, objective);
         Ok(Subject {
             name: format!("{name}-{channels}ch-{objective}"),
             recipe: Some(recipe),
@@ -71,7 +71,7 @@ impl Subject {
         netlist: &Netlist,
         spec: Spec,
     ) -> Result<Subject, InputError> {
-        let circuit: Circuit = Circuit::new(tech.map(netlist)?, spec);
+        let circuit = Circuit::new(tech.map(netlist)?, spec);
         if circuit.cells().is_empty() {
             return Err(InputError::new(
                 format!("{} has no gates, only wires and constants", netlist.name),
@@ -87,10 +87,9 @@ impl Subject {
     }
 
     pub fn logic(&self, seed: u64) -> Logic {
-        let unit: &Circuit = self.unit();
-        let sampled = || -> Check {
-            proof::check_sample(&self.circuit.netlist, self.circuit.spec, seed, NETWORK_SAMPLES)
-        };
+        let unit = self.unit();
+        let sampled =
+            || proof::check_sample(&self.circuit.netlist, self.circuit.spec, seed, NETWORK_SAMPLES);
         Logic {
             check: proof::check(&unit.netlist, unit.spec, seed),
             coverage: proof::cover(&unit.netlist, unit.spec, seed),
@@ -102,8 +101,8 @@ impl Subject {
 impl Logic {
     /// What stands against the subject, apart from the mismatches of `check`.
     pub fn reservations(&self, subject: &Subject) -> Evidence {
-        let mut evidence: Evidence = Evidence::default();
-        let doubts: [(bool, &str); 3] = [
+        let mut evidence = Evidence::default();
+        let doubts = [
             (
                 self.check.method == Method::Undecided,
                 "the SAT solver could not decide the logic within its budget",

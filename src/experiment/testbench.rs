@@ -55,8 +55,7 @@ pub fn instance_nodes(
 ) -> Vec<String> {
     let (inputs, first) = (&netlist.gates[gates[0]].inputs, gates[0]);
     let pins = inputs.iter().map(|&pin| name(pin));
-    let mut nodes: Vec<String> =
-        terminals(cell, netlist.kind_of(first), pins, &name(netlist.net_of(first)));
+    let mut nodes = terminals(cell, netlist.kind_of(first), pins, &name(netlist.net_of(first)));
     for (node, output) in nodes[inputs.len()..].iter_mut().zip(&cell.outputs) {
         if let Some(&gate) =
             gates.iter().find(|&&gate| netlist.kind_of(gate).output == output.output)
@@ -84,7 +83,7 @@ impl<'a> Testbench<'a> {
 
     /// Places one gate, with its own mismatch if any, and returns the instance's name.
     pub fn place(&self, deck: &mut Deck<'a>, gate: GateId, nodes: &[String]) -> String {
-        let cell: &Cell = self.pvt.cell_of(self.circuit.netlist.kind_of(gate));
+        let cell = self.pvt.cell_of(self.circuit.netlist.kind_of(gate));
         match self.mismatch {
             Some(mismatch) => deck.place(
                 cell,
@@ -104,20 +103,20 @@ impl<'a> Testbench<'a> {
         driven: &[Net],
         fidelity: Fidelity,
     ) -> Deck<'a> {
-        let circuit: &Circuit = self.circuit;
-        let mut deck: Deck = self.pvt.deck(fidelity);
+        let circuit = self.circuit;
+        let mut deck = self.pvt.deck(fidelity);
         for net in self.boundary(gates).into_iter().filter(|net| !driven.contains(net)) {
             deck.hold(&node(net), self.conditions().rail_v(rest[net]));
         }
-        let present = |gate: &GateId| -> bool { gates.binary_search(gate).is_ok() };
+        let present = |gate: &GateId| gates.binary_search(gate).is_ok();
         for &gate in gates {
-            let cell: &Cell = self.pvt.cell_of(circuit.netlist.kind_of(gate));
+            let cell = self.pvt.cell_of(circuit.netlist.kind_of(gate));
             let outputs: Vec<GateId> =
                 circuit.instances[gate].iter().copied().filter(present).collect();
-            let instance: Option<String> = (outputs[0] == gate).then(|| {
+            let instance = (outputs[0] == gate).then(|| {
                 self.place(&mut deck, gate, &instance_nodes(cell, &circuit.netlist, &outputs, node))
             });
-            let net: Net = circuit.netlist.net_of(gate);
+            let net = circuit.netlist.net_of(gate);
             let absent = circuit.pins(net).filter(|reader| !present(&reader.gate));
             deck.capacitor(
                 &node(net),
@@ -141,13 +140,12 @@ impl<'a> Testbench<'a> {
     /// The hidden nodes of the cells that [`Testbench::wire`] places: each with its gate, its name in the
     /// cell and its name in the deck.
     pub fn hidden_nodes(&self, gates: &[GateId]) -> Vec<(GateId, String, String)> {
-        let leads = |&gate: &GateId| -> bool {
+        let leads = |&gate: &GateId| {
             self.circuit.instances[gate].iter().find(|it| gates.binary_search(it).is_ok())
                 == Some(&gate)
         };
         let nodes = gates.iter().copied().filter(leads).enumerate().flat_map(|(index, gate)| {
-            let hidden: Vec<String> =
-                self.pvt.cell_of(self.circuit.netlist.kind_of(gate)).hidden_nodes();
+            let hidden = self.pvt.cell_of(self.circuit.netlist.kind_of(gate)).hidden_nodes();
             hidden
                 .into_iter()
                 .map(move |node| (gate, node.clone(), format!("{}.{node}", Deck::instance(index))))
@@ -157,8 +155,8 @@ impl<'a> Testbench<'a> {
 
     /// The opening comments of a saved deck of `gates`: what it is, and which node is which port.
     pub fn notes(&self, title: String, gates: &[GateId]) -> Vec<String> {
-        let circuit: &Circuit = self.circuit;
-        let mut notes: Vec<String> = vec![title, self.pvt.describe()];
+        let circuit = self.circuit;
+        let mut notes = vec![title, self.pvt.describe()];
         notes.push(format!(
             "{} of the {} gates of {}.",
             gates.len(),

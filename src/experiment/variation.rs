@@ -17,14 +17,12 @@ impl Variation {
     /// Draws the threshold shifts of one gate's transistors, from their width and length. They
     /// depend on nothing else, so the gate is the same in every deck of the sample.
     pub fn of_gate(self, gate: GateId) -> impl FnMut(f64, f64) -> f64 {
-        let mix = |seed: u64, part: usize| -> u64 {
-            fastrand::Rng::with_seed(seed).u64(..) ^ part as u64
-        };
-        let mut rng: fastrand::Rng =
+        let mix = |seed: u64, part: usize| fastrand::Rng::with_seed(seed).u64(..) ^ part as u64;
+        let mut rng =
             fastrand::Rng::with_seed(mix(mix(self.seed, self.sample), gate.index())).fork();
         move |width_m, length_m| {
             // Box and Muller's transform.
-            let normal: f64 = (-2.0 * (1.0 - rng.f64()).ln()).sqrt() * (TAU * rng.f64()).cos();
+            let normal = (-2.0 * (1.0 - rng.f64()).ln()).sqrt() * (TAU * rng.f64()).cos();
             normal * self.coefficient_vm / (width_m * length_m).sqrt()
         }
     }

@@ -11,11 +11,10 @@ use super::page::Page;
 use super::provenance::Provenance;
 use super::table::Table;
 use super::{Heading, Printed, closure, plot};
-use crate::experiment::cells::{Audit, CellTable, Contract, Weakness};
+use crate::experiment::cells::{Audit, CellTable, Contract};
 use crate::experiment::evidence::Witness;
 use crate::input::InputError;
 use crate::logic::{Trit, spell};
-use crate::spice::Conditions;
 use crate::tech::Library;
 
 /// The terminal also shows the ternary tables if they have no more rows than one of four inputs.
@@ -27,29 +26,27 @@ const PATTERNS: usize = 3;
 type Line<'a> = (&'a Contract, Option<&'a Link>);
 
 pub fn cells(audit: &Audit, destination: &Destination) -> Result<Printed, InputError> {
-    let (library, band_v): (&Library, f64) =
-        (&audit.pvt.tech.library, audit.pvt.conditions.band_v());
-    let provenance: Provenance =
-        Provenance { pvt: audit.pvt, simulator: &audit.simulator, fo4: audit.fo4 };
-    let mut bundle: Bundle = Bundle::new(destination);
-    let stem = |witness: &Witness| -> String { format!("witness-{}", witness.subject) };
-    let evidence: Filed = Filed::named(&mut bundle, &audit.evidence, usize::MAX, stem, "doubt");
-    let deck = |contract: &Contract| -> Option<&Link> {
-        let worst: &Weakness = contract.findings.worst()?;
+    let (library, band_v) = (&audit.pvt.tech.library, audit.pvt.conditions.band_v());
+    let provenance = Provenance { pvt: audit.pvt, simulator: &audit.simulator, fo4: audit.fo4 };
+    let mut bundle = Bundle::new(destination);
+    let stem = |witness: &Witness| format!("witness-{}", witness.subject);
+    let evidence = Filed::named(&mut bundle, &audit.evidence, usize::MAX, stem, "doubt");
+    let deck = |contract: &Contract| {
+        let worst = contract.findings.worst()?;
         evidence.witnesses.iter().find(|it| it.0.deck.as_ref() == Some(&worst.deck))?.1.as_ref()
     };
     let lines: Vec<Line> =
         audit.contracts.iter().map(|contract| (contract, deck(contract))).collect();
     let (verdict, margin_v) = (audit.evidence.verdict(), audit.margin_v());
-    let head: Value = json!({ "verdict": verdict.to_string(), "margin_v": margin_v });
-    let body: Value = data(&mut bundle, audit, &lines);
-    let json: String = bundle.summary(
+    let head = json!({ "verdict": verdict.to_string(), "margin_v": margin_v });
+    let body = data(&mut bundle, audit, &lines);
+    let json = bundle.summary(
         "cells",
         &audit.evidence.notes,
         joined([head, provenance.json(), body, evidence.json()]),
     );
     let verdicts = tally(audit.cell_verdicts().into_iter());
-    let heading: Heading = Heading {
+    let heading = Heading {
         subject: format!(
             "Cells of {}",
             if library.label == "built-in" { "mcspice" } else { &library.label }
@@ -59,7 +56,7 @@ pub fn cells(audit: &Audit, destination: &Destination) -> Result<Printed, InputE
         conditions: provenance.line(),
         notes: audit.evidence.notes.clone(),
     };
-    let table: Table = table(audit, &lines);
+    let table = table(audit, &lines);
     page(&mut bundle, audit, &heading, [&table, &evidence.table(), &provenance.table()]);
     heading.conclude(bundle, &(text(audit, &table) + &evidence.text()), json)
 }
@@ -71,7 +68,7 @@ fn spelt(patterns: &[Vec<Trit>]) -> Vec<String> {
 /// Adds the CSV files, and returns the keys of the summary.
 fn data(bundle: &mut Bundle, audit: &Audit, lines: &[Line]) -> Value {
     let library = &audit.pvt.tech.library;
-    let record = |&(contract, deck): &Line| -> Value {
+    let record = |&(contract, deck): &Line| {
         json!({
             "cell": contract.kind.name,
             "output": contract.kind.output,
@@ -99,7 +96,7 @@ fn data(bundle: &mut Bundle, audit: &Audit, lines: &[Line]) -> Value {
 }
 
 fn table(audit: &Audit, lines: &[Line]) -> Table {
-    let mut table: Table = Table::new(&[
+    let mut table = Table::new(&[
         "Cell",
         "Inputs",
         "Structure",
@@ -117,7 +114,7 @@ fn table(audit: &Audit, lines: &[Line]) -> Table {
         let failing: Vec<String> = failing
             .map(|(how, patterns)| format!("{how}: {}", listed(&spelt(patterns), PATTERNS)))
             .collect();
-        let cells: [String; 8] = [
+        let cells = [
             closure::name(&contract.kind),
             contract.kind.pins.join(" "),
             contract.structure().to_string(),
@@ -142,12 +139,12 @@ fn skipped(library: &Library, most: usize) -> Table {
         }
     }
     let row = |(reason, names): &(&str, Vec<&str>)| [listed(names, most), reason.to_string()];
-    let heading: String = format!("Skipped: {}", count(library.skipped.len(), "cell"));
+    let heading = format!("Skipped: {}", count(library.skipped.len(), "cell"));
     Table::new(&[&heading, "Reason"]).with(reasons.iter().map(row))
 }
 
 fn text(audit: &Audit, table: &Table) -> String {
-    let mut text: String = table.text();
+    let mut text = table.text();
     let tables = || audit.contracts.iter().flat_map(|contract| &contract.table);
     if tables().map(|table| table.entries.len()).sum::<usize>() <= TERMINAL_ROWS {
         for table in tables() {
@@ -158,7 +155,7 @@ fn text(audit: &Audit, table: &Table) -> String {
             );
         }
     }
-    let skipped: Table = skipped(&audit.pvt.tech.library, PATTERNS);
+    let skipped = skipped(&audit.pvt.tech.library, PATTERNS);
     if !skipped.is_empty() {
         text += &format!("\n{}", skipped.text());
     }
@@ -171,14 +168,14 @@ fn page(
     heading: &Heading,
     [cells, evidence, provenance]: [&Table; 3],
 ) {
-    let conditions: Conditions = audit.pvt.conditions;
+    let conditions = audit.pvt.conditions;
     let tables: Vec<&CellTable> =
         audit.contracts.iter().flat_map(|contract| &contract.table).collect();
     let figures = paginated("margin", plot::margin::pages(&audit.contracts, conditions))
         .into_iter()
         .chain(paginated("closure", plot::closure::pages(&tables, conditions)));
-    let plots: Plots = Plots::add(bundle, &heading.conditions, figures);
-    let mut page: Page = Page::new(heading, &plots);
+    let plots = Plots::add(bundle, &heading.conditions, figures);
+    let mut page = Page::new(heading, &plots);
     page.paragraph(
         "Wherever the closure of a cell's function is stable, its output must stay in its band: at \
          DC, with stable pins anywhere in theirs and M pins anywhere at all, and while the M pins \

@@ -52,8 +52,8 @@ pub fn level(volts: f64) -> String {
 }
 
 pub fn table(table: &CellTable) -> Table {
-    let pins: String = table.kind.pins.join(" ");
-    let row = |entry: &Entry| -> [String; 7] {
+    let pins = table.kind.pins.join(" ");
+    let row = |entry: &Entry| {
         [
             spell(&entry.pattern),
             entry.closure.to_string(),

@@ -46,7 +46,7 @@ fn rounded(value: Value) -> Value {
 
 /// A spreadsheet would run a field that begins like a formula.
 fn inert(text: &str) -> String {
-    let quote: &str = if text.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
+    let quote = if text.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
     format!("{quote}{}", printable(text))
 }
 
@@ -60,7 +60,7 @@ fn field(value: &Value) -> String {
 }
 
 fn csv(lines: impl Iterator<Item = Vec<String>>) -> Vec<u8> {
-    let mut writer: csv::Writer<Vec<u8>> = csv::Writer::from_writer(Vec::new());
+    let mut writer = csv::Writer::from_writer(Vec::new());
     lines.for_each(|line| writer.write_record(line).expect("all records have the same keys"));
     writer.into_inner().expect("memory takes every write")
 }
@@ -68,10 +68,9 @@ fn csv(lines: impl Iterator<Item = Vec<String>>) -> Vec<u8> {
 impl Bundle<'_> {
     /// Adds `summary.json`, and returns its text.
     pub fn summary(&mut self, command: &str, notes: &[String], body: Value) -> String {
-        let head: Value =
+        let head =
             json!({ "format": FORMAT, "command": command, "version": env!("CARGO_PKG_VERSION") });
-        let text: String =
-            format!("{:#}\n", rounded(joined([head, body, json!({ "notes": notes })])));
+        let text = format!("{:#}\n", rounded(joined([head, body, json!({ "notes": notes })])));
         self.add("summary.json", text.clone());
         text
     }
@@ -89,7 +88,7 @@ impl Bundle<'_> {
 
     /// Adds a column for each signal. Stimuli keep every digit: a refined sweep needs them.
     pub fn waveforms(&mut self, stem: &str, recording: &Recording) {
-        let column = |signal: &Signal, digits: usize| -> (String, Vec<f64>) {
+        let column = |signal: &Signal, digits: usize| {
             let volts = signal.volts.iter().map(|&volts| significant(volts, digits));
             (inert(&format!("{}_v", signal.name)), volts.collect())
         };

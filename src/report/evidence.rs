@@ -56,7 +56,7 @@ impl<'a> Filed<'a> {
 
     /// The keys `witness`, `witnesses` and `doubts`.
     pub fn json(&self) -> Value {
-        let witness = |(witness, deck): &(&Witness, Option<Link>)| -> Value {
+        let witness = |(witness, deck): &(&Witness, Option<Link>)| {
             json!({
                 "input": witness.input,
                 "deck": deck,
@@ -80,9 +80,9 @@ impl<'a> Filed<'a> {
 
     /// Every witness and doubt, for a report.
     pub fn table(&self) -> Table {
-        let mut table: Table = Table::default();
+        let mut table = Table::default();
         for (witness, deck) in &self.witnesses {
-            let text: String = format!("{}; {}", sentence(witness), reproduction(witness));
+            let text = format!("{}; {}", sentence(witness), reproduction(witness));
             table.fact("Witness", text, deck.as_ref());
         }
         for (doubt, deck) in &self.doubts {
@@ -93,7 +93,7 @@ impl<'a> Filed<'a> {
 
     /// The first few, for a terminal, after an empty line.
     pub fn text(&self) -> String {
-        let mut table: Table = Table::default();
+        let mut table = Table::default();
         let more = |table: &mut Table, all: usize, noun: &str| {
             if all > ON_TERMINAL {
                 table.fact("", format!("({} in the report)", count(all - ON_TERMINAL, noun)), None);
@@ -135,18 +135,18 @@ fn reproduction(witness: &Witness) -> String {
 
 /// Such as `9 contained, 1 violated`.
 pub fn tally(verdicts: impl Iterator<Item = Verdict> + Clone) -> String {
-    let part = |verdict: Verdict| -> Option<String> {
-        let number: usize = verdicts.clone().filter(|&each| each == verdict).count();
+    let part = |verdict: Verdict| {
+        let number = verdicts.clone().filter(|&each| each == verdict).count();
         (number > 0).then(|| format!("{} {verdict}", grouped(number)))
     };
-    let all: [Verdict; 3] = [Verdict::Contained, Verdict::Violated, Verdict::Inconclusive];
+    let all = [Verdict::Contained, Verdict::Violated, Verdict::Inconclusive];
     listed(&all.into_iter().filter_map(part).collect::<Vec<String>>(), all.len())
 }
 
 /// The verdict with its margin, worded so that a positive margin never passes for containment.
 pub fn headline(verdict: Verdict, margin_v: Option<f64>, band_v: f64) -> String {
     let Some(margin_v) = margin_v else { return verdict.to_string() };
-    let (margin, band): (String, String) = (si(margin_v, "V"), si_round(band_v, "V"));
+    let (margin, band) = (si(margin_v, "V"), si_round(band_v, "V"));
     if verdict == Verdict::Contained || margin_v < 0.0 {
         format!("{verdict}, margin {margin} of a {band} band")
     } else {

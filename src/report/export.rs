@@ -3,9 +3,9 @@
 use crate::experiment::circuit::{Circuit, OUTPUT_LOAD_F, WIRE_F};
 use crate::experiment::fo4::{Fo4, Pvt};
 use crate::experiment::testbench::{instance_nodes, node};
-use crate::experiment::timing::{CellTiming, LookupTable, SLEW_LEVELS, TimingArc, slew_of_ramp};
+use crate::experiment::timing::{CellTiming, SLEW_LEVELS, TimingArc, slew_of_ramp};
 use crate::logic::Trit;
-use crate::netlist::{Kind, Net, Netlist};
+use crate::netlist::{Kind, Net};
 use crate::spice::comment;
 use crate::tech::{Cell, Fidelity};
 
@@ -16,7 +16,7 @@ fn identifier(name: &str) -> String {
 
 /// A file to `.include`: models, cells, and the circuit with its wire loads.
 pub fn spice(pvt: Pvt, circuit: &Circuit) -> String {
-    let netlist: &Netlist = &circuit.netlist;
+    let netlist = &circuit.netlist;
     let mut cells: Vec<&Cell> = netlist
         .kinds
         .iter()
@@ -25,7 +25,7 @@ pub fn spice(pvt: Pvt, circuit: &Circuit) -> String {
         .collect();
     cells.sort_by_key(|cell| &cell.name);
     cells.dedup_by_key(|cell| &cell.name);
-    let mut text: String =
+    let mut text =
         comment(&format!("{}, from mcspice {}", netlist.name, env!("CARGO_PKG_VERSION")));
     text += &comment(&pvt.describe());
     text += &pvt.tech.model_cards(&cells, Fidelity::Exact);
@@ -41,7 +41,7 @@ pub fn spice(pvt: Pvt, circuit: &Circuit) -> String {
             (net, format!("p{index}_{}", identifier(&name).trim_end_matches('_')))
         })
         .collect();
-    let name = |net: Net| -> String {
+    let name = |net: Net| {
         ports.iter().find(|port| port.0 == net).map_or_else(|| node(net), |port| port.1.clone())
     };
     text += &format!(".subckt {}\n", identifier(&netlist.name));
@@ -53,7 +53,7 @@ pub fn spice(pvt: Pvt, circuit: &Circuit) -> String {
     }
     text += "+ vdd vss\n";
     for (index, gate) in netlist.gates.iter_enumerated() {
-        let (kind, net): (&Kind, Net) = (netlist.kind_of(index), netlist.net_of(index));
+        let (kind, net) = (netlist.kind_of(index), netlist.net_of(index));
         if gate.inputs.is_empty() {
             text += &format!(
                 "v{index} {} {} 0\n",
@@ -63,8 +63,8 @@ pub fn spice(pvt: Pvt, circuit: &Circuit) -> String {
             continue;
         }
         if circuit.is_instance(index) {
-            let cell: &Cell = pvt.cell_of(kind);
-            let nodes: Vec<String> = instance_nodes(cell, netlist, &circuit.instances[index], name);
+            let cell = pvt.cell_of(kind);
+            let nodes = instance_nodes(cell, netlist, &circuit.instances[index], name);
             text += &format!("x{index} {} vdd vss {}\n", nodes.join(" "), identifier(&cell.name));
         }
         if let pins @ 1.. = circuit.pins(net).count() {
@@ -79,8 +79,8 @@ pub fn spice(pvt: Pvt, circuit: &Circuit) -> String {
 
 /// `timings` holds one for each output of each of the library's cells. Units are ns and fF.
 pub fn liberty(pvt: Pvt, fo4: Fo4, timings: &[CellTiming]) -> String {
-    let (slew_ns, load_ff): (f64, f64) = (slew_of_ramp(fo4.edge_s()) * 1e9, OUTPUT_LOAD_F * 1e15);
-    let mut text: String = format!(
+    let (slew_ns, load_ff) = (slew_of_ramp(fo4.edge_s()) * 1e9, OUTPUT_LOAD_F * 1e15);
+    let mut text = format!(
         "/* {}\n   To time a circuit as mcspice does:\n   set_input_transition {slew_ns:.5} [all_inputs]; set_load {load_ff:.1} [all_outputs] */\n",
         comment(&pvt.describe())[2..].trim_end()
     );
@@ -138,17 +138,17 @@ fn row(values: &[f64], scale: f64) -> String {
 
 /// The product of the stable pins of `pattern`.
 fn product(kind: &Kind, pattern: &[Trit]) -> String {
-    let literal = |(pin, trit): (&String, &Trit)| -> Option<String> {
+    let literal = |(pin, trit): (&String, &Trit)| {
         Some(format!("{}{}", if trit.stable()? { "" } else { "!" }, identifier(pin)))
     };
     kind.pins.iter().zip(pattern).filter_map(literal).collect::<Vec<String>>().join(" & ")
 }
 
 fn cell_group(cell: &Cell, timings: &[&CellTiming]) -> String {
-    let mut text: String =
+    let mut text =
         format!("  cell ({}) {{\n    area : {:.3};\n", identifier(&cell.name), cell.area_um2);
     for (pin, name) in cell.inputs.iter().enumerate() {
-        let pin_f: f64 = timings.iter().map(|timing| timing.pins_f[pin]).fold(0.0, f64::max);
+        let pin_f = timings.iter().map(|timing| timing.pins_f[pin]).fold(0.0, f64::max);
         text += &format!(
             "    pin ({}) {{ direction : input; capacitance : {:.4}; }}\n",
             identifier(name),
@@ -176,8 +176,8 @@ fn cell_group(cell: &Cell, timings: &[&CellTiming]) -> String {
 fn timing_group(kind: &Kind, arc: &TimingArc) -> String {
     let others = (0..kind.pins.len())
         .map(|pin| if pin == arc.pin { Trit::M } else { Trit::from(arc.row >> pin & 1 == 1) });
-    let when: String = product(kind, &others.collect::<Vec<Trit>>());
-    let mut text: String = format!(
+    let when = product(kind, &others.collect::<Vec<Trit>>());
+    let mut text = format!(
         "      timing () {{\n        related_pin : \"{}\";\n",
         identifier(&kind.pins[arc.pin])
     );
@@ -188,7 +188,7 @@ fn timing_group(kind: &Kind, arc: &TimingArc) -> String {
         "        timing_sense : {}_unate;\n",
         if arc.inverts { "negative" } else { "positive" }
     );
-    let tables: [(&str, &LookupTable); 4] = [
+    let tables = [
         ("cell_fall", &arc.delay[0]),
         ("cell_rise", &arc.delay[1]),
         ("fall_transition", &arc.slew[0]),

@@ -5,8 +5,8 @@ pub const MISSING: &str = "–";
 
 /// Three significant digits, and no exponent.
 pub fn figure(value: f64) -> String {
-    let rounded: f64 = significant(value, 3);
-    let decimals: f64 = if value == 0.0 { 0.0 } else { 2.0 - rounded.abs().log10().floor() };
+    let rounded = significant(value, 3);
+    let decimals = if value == 0.0 { 0.0 } else { 2.0 - rounded.abs().log10().floor() };
     format!("{value:.*}", decimals.max(0.0) as usize)
 }
 
@@ -17,20 +17,20 @@ pub fn significant(value: f64, digits: usize) -> f64 {
 /// The SI prefix that suits a magnitude, and its factor.
 pub fn prefix(value: f64) -> (&'static str, f64) {
     const PREFIXES: [&str; 7] = ["", "m", "µ", "n", "p", "f", "a"];
-    let steps: f64 = -(significant(value, 3).abs().log10() / 3.0 + 1e-9).floor();
-    let index: usize = if value == 0.0 { 0 } else { (steps as usize).min(PREFIXES.len() - 1) };
+    let steps = -(significant(value, 3).abs().log10() / 3.0 + 1e-9).floor();
+    let index = if value == 0.0 { 0 } else { (steps as usize).min(PREFIXES.len() - 1) };
     (PREFIXES[index], 1e-3_f64.powi(index as i32))
 }
 
 /// Such as `37.1 mV`.
 pub fn si(value: f64, unit: &str) -> String {
-    let (prefix, factor): (&str, f64) = prefix(value);
+    let (prefix, factor) = prefix(value);
     format!("{} {prefix}{unit}", figure(value / factor))
 }
 
 /// The same without trailing zeros, for round values.
 pub fn si_round(value: f64, unit: &str) -> String {
-    let (prefix, factor): (&str, f64) = prefix(value);
+    let (prefix, factor) = prefix(value);
     format!("{} {prefix}{unit}", significant(value / factor, 4))
 }
 
@@ -78,16 +78,16 @@ pub fn shortened(text: &str, most: usize) -> String {
     if symbols.len() <= most {
         return text.into();
     }
-    let (head, tail): (usize, usize) = (most / 2, most.saturating_sub(1) / 2);
+    let (head, tail) = (most / 2, most.saturating_sub(1) / 2);
     symbols[..head].iter().chain(&['…']).chain(&symbols[symbols.len() - tail..]).collect()
 }
 
 /// Spells out the characters that would steer a terminal or reorder a line.
 pub fn printable(text: &str) -> String {
-    let steers = |symbol: char| -> bool {
+    let steers = |symbol: char| {
         symbol.is_control() || matches!(symbol, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
     };
-    let spelt = |symbol: char| -> String {
+    let spelt = |symbol: char| {
         if steers(symbol) { symbol.escape_default().to_string() } else { symbol.into() }
     };
     text.chars().map(spelt).collect()
@@ -95,8 +95,7 @@ pub fn printable(text: &str) -> String {
 
 /// Text for HTML and SVG, also within an attribute.
 pub fn markup(text: &str) -> String {
-    let entities: [(char, &str); 4] =
-        [('&', "&amp;"), ('<', "&lt;"), ('>', "&gt;"), ('"', "&quot;")];
+    let entities = [('&', "&amp;"), ('<', "&lt;"), ('>', "&gt;"), ('"', "&quot;")];
     entities.iter().fold(printable(text), |text, &(symbol, entity)| text.replace(symbol, entity))
 }
 

@@ -15,10 +15,10 @@ pub struct Page<'a> {
 
 impl<'a> Page<'a> {
     pub fn new(heading: &Heading, plots: &'a Plots) -> Page<'a> {
-        let [subject, result, conditions]: [String; 3] =
+        let [subject, result, conditions] =
             [&heading.subject, &heading.result, &heading.conditions].map(|text| markup(text));
         let class: String = heading.verdict.iter().map(|verdict| format!(" {verdict}")).collect();
-        let html: String = format!(
+        let html = format!(
             "<!doctype html>\n<html lang=en>\n<meta charset=utf-8>\n\
              <meta name=viewport content=\"width=device-width, initial-scale=1\">\n\
              <title>{subject}: {result}</title>\n<style>\n{}</style>\n\
@@ -68,7 +68,7 @@ impl<'a> Page<'a> {
     /// A table that opens on a click, unless it is empty.
     pub fn folded(&mut self, title: &str, table: &Table) {
         if !table.is_empty() {
-            let title: String = markup(title);
+            let title = markup(title);
             self.html +=
                 &format!("<details><summary>{title}</summary>\n{}</details>\n", table.html());
         }
@@ -76,13 +76,13 @@ impl<'a> Page<'a> {
 
     /// Every page of a figure, if it was drawn.
     pub fn figure(&mut self, stem: &str, caption: &str) {
-        let image = |(stem, svg): &(String, String)| -> String {
-            let data: String = BASE64_STANDARD.encode(svg);
+        let image = |(stem, svg): &(String, String)| {
+            let data = BASE64_STANDARD.encode(svg);
             format!("<img alt=\"Plot: {stem}\" src=\"data:image/svg+xml;base64,{data}\">\n")
         };
         let images: String = self.plots.pages(stem).map(image).collect();
         if !images.is_empty() {
-            let caption: String = markup(caption);
+            let caption = markup(caption);
             self.html += &format!(
                 "<figure>\n{images}<figcaption><b>{stem}.</b> {caption}</figcaption></figure>\n"
             );

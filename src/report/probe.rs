@@ -14,14 +14,13 @@ use super::provenance::Provenance;
 use super::run::{explanation, facts, records, summary};
 use super::table::Table;
 use super::{Heading, Printed};
-use crate::experiment::containment::{Latch, Observation, Stimulus};
+use crate::experiment::containment::{Observation, Stimulus};
 use crate::experiment::evidence::Verdict;
 use crate::experiment::probe::Probe;
 use crate::experiment::recording::Recording;
 use crate::input::InputError;
 use crate::logic::{Trit, spell};
 use crate::netlist::{Net, Netlist};
-use crate::spice::Conditions;
 
 /// One stimulus, with its deck saved.
 struct Shown<'a> {
@@ -44,10 +43,10 @@ struct Reading {
 
 impl Reading {
     fn all(probe: &Probe, seen: &Observation, recording: &Recording) -> Vec<Reading> {
-        let netlist: &Netlist = &probe.circuit.netlist;
+        let netlist = &probe.circuit.netlist;
         let outputs = netlist.output_names().into_iter().zip(&probe.circuit.outputs).enumerate();
-        let reading = |(index, (output, &net)): (usize, (String, &Net))| -> Reading {
-            let name: String = netlist.net_name(net);
+        let reading = |(index, (output, &net)): (usize, (String, &Net))| {
+            let name = netlist.net_name(net);
             let signal = recording.outputs.iter().find(|signal| signal.name == name);
             Reading {
                 output,
@@ -72,7 +71,7 @@ impl Reading {
     }
 
     fn cells(&self, band_v: f64) -> [String; 7] {
-        let violated: bool = self.deviation_v.is_some_and(|off_v| off_v > band_v);
+        let violated = self.deviation_v.is_some_and(|off_v| off_v > band_v);
         [
             self.output.clone(),
             self.specification.to_string(),
@@ -87,22 +86,20 @@ impl Reading {
 
 impl<'a> Shown<'a> {
     fn new(bundle: &mut Bundle, probe: &Probe, seen: &'a Observation) -> Option<Shown<'a>> {
-        let (recording, deck): (&Recording, &str) =
-            seen.record.as_ref().map(|it| (&it.recording, &*it.deck))?;
-        let name: String = match &seen.trial.stimulus {
+        let (recording, deck) = seen.record.as_ref().map(|it| (&it.recording, &*it.deck))?;
+        let name = match &seen.trial.stimulus {
             Stimulus::Latch(_) => {
                 format!("latch-{}", waves::resolution(recording, probe.pvt.conditions))
             }
             other => other.name().into(),
         };
-        let readings: Vec<Reading> = Reading::all(probe, seen, recording);
+        let readings = Reading::all(probe, seen, recording);
         Some(Shown { deck: bundle.deck(&name, deck), name, seen, recording, readings })
     }
 
     fn title(&self, netlist: &Netlist) -> String {
         let worst = self.seen.worst.iter().map(|worst| {
-            let (net, off): (String, String) =
-                (netlist.net_name(worst.net), si(worst.deviation_v, "V"));
+            let (net, off) = (netlist.net_name(worst.net), si(worst.deviation_v, "V"));
             format!(": of all stable nets, {net} moves most, by {off}")
         });
         format!("Under {}{}", self.name, worst.collect::<String>())
@@ -123,49 +120,47 @@ impl<'a> Shown<'a> {
 }
 
 pub fn probe(probe: &Probe, destination: &Destination) -> Result<Printed, InputError> {
-    let (netlist, band_v): (&Netlist, f64) =
-        (&probe.circuit.netlist, probe.pvt.conditions.band_v());
-    let provenance: Provenance =
-        Provenance { pvt: probe.pvt, simulator: &probe.simulator, fo4: probe.fo4 };
-    let mut bundle: Bundle = Bundle::new(destination);
+    let (netlist, band_v) = (&probe.circuit.netlist, probe.pvt.conditions.band_v());
+    let provenance = Provenance { pvt: probe.pvt, simulator: &probe.simulator, fo4: probe.fo4 };
+    let mut bundle = Bundle::new(destination);
     let shown: Vec<Shown> =
         probe.observations.iter().filter_map(|seen| Shown::new(&mut bundle, probe, seen)).collect();
-    let evidence: Filed = Filed::new(&mut bundle, &probe.evidence);
+    let evidence = Filed::new(&mut bundle, &probe.evidence);
     let (verdict, margin_v) = (probe.evidence.verdict(), probe.margin_v());
-    let head: Value = json!({ "verdict": verdict.to_string(), "margin_v": margin_v });
-    let body: Value = data(&mut bundle, probe, &shown);
-    let json: String = bundle.summary(
+    let head = json!({ "verdict": verdict.to_string(), "margin_v": margin_v });
+    let body = data(&mut bundle, probe, &shown);
+    let json = bundle.summary(
         "probe",
         &probe.evidence.notes,
         joined([head, provenance.json(), body, evidence.json()]),
     );
-    let heading: Heading = Heading {
+    let heading = Heading {
         subject: format!("{} on {}", netlist.name, netlist.spell_input(&probe.input)),
         verdict: Some(verdict),
         result: headline(verdict, margin_v, band_v),
         conditions: provenance.line(),
         notes: probe.evidence.notes.clone(),
     };
-    let plots: Plots = Plots::add(
+    let plots = Plots::add(
         &mut bundle,
         &heading.footer(),
         figure(probe, &shown).map(|it| ("waveforms", it)),
     );
-    let mut page: Page = Page::new(&heading, &plots);
+    let mut page = Page::new(&heading, &plots);
     page.paragraph(&format!(
         "{} A probe is about this one input only.",
         explanation::meaning(verdict)
     ));
     page.figure("waveforms", "The outputs under each stimulus, and how far the stable ones moved.");
     page.titled("Witnesses and doubts", &evidence.table());
-    let mut parts: Vec<String> = Vec::new();
+    let mut parts = Vec::new();
     for shown in &shown {
         page.titled(&shown.title(netlist), &shown.table(band_v));
         page.deck(&shown.deck);
         parts.push(format!("{}\n{}", printable(&shown.title(netlist)), shown.table(band_v).text()));
     }
     if let Some(latch) = &probe.latch {
-        let line: String = format!("Latch: {}", facts::latch(latch));
+        let line = format!("Latch: {}", facts::latch(latch));
         page.paragraph(&line);
         parts.push(line + "\n");
     }
@@ -175,16 +170,15 @@ pub fn probe(probe: &Probe, destination: &Destination) -> Result<Printed, InputE
 
 /// Adds the CSV files, and returns the keys of the summary.
 fn data(bundle: &mut Bundle, probe: &Probe, shown: &[Shown]) -> Value {
-    let (netlist, latch): (&Netlist, Option<&Latch>) =
-        (&probe.circuit.netlist, probe.latch.as_ref());
-    let (mut records, mut stimuli): (Vec<Value>, Vec<Value>) = (Vec::new(), Vec::new());
+    let (netlist, latch) = (&probe.circuit.netlist, probe.latch.as_ref());
+    let (mut records, mut stimuli) = (Vec::new(), Vec::new());
     for shown in shown {
         bundle.waveforms(&shown.name, shown.recording);
         let outputs: Vec<Value> = shown.readings.iter().map(Reading::record).collect();
         records.extend(
             outputs.iter().map(|it| joined([json!({ "stimulus": shown.name }), it.clone()])),
         );
-        let rest: Value = json!({ "stimulus": shown.name, "deck": shown.deck, "outputs": outputs });
+        let rest = json!({ "stimulus": shown.name, "deck": shown.deck, "outputs": outputs });
         stimuli.push(joined([records::trial(netlist, shown.seen), rest]));
     }
     bundle.table("outputs", records);
@@ -199,12 +193,10 @@ fn data(bundle: &mut Bundle, probe: &Probe, shown: &[Shown]) -> Value {
 }
 
 fn figure<'a>(probe: &'a Probe, shown: &[Shown<'a>]) -> Option<Figure> {
-    let conditions: Conditions = probe.pvt.conditions;
-    let view = |shown: &Shown<'a>| -> View {
-        match (&shown.seen.trial.stimulus, &probe.latch) {
-            (Stimulus::Latch(_), Some(latch)) => View::latched(shown.recording, latch, conditions),
-            _ => View::new(format!("Under {}", shown.name), shown.recording, conditions),
-        }
+    let conditions = probe.pvt.conditions;
+    let view = |shown: &Shown<'a>| match (&shown.seen.trial.stimulus, &probe.latch) {
+        (Stimulus::Latch(_), Some(latch)) => View::latched(shown.recording, latch, conditions),
+        _ => View::new(format!("Under {}", shown.name), shown.recording, conditions),
     };
     (!shown.is_empty()).then(|| waves::figure(&shown.iter().map(view).collect::<Vec<View>>()))
 }

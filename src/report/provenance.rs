@@ -9,7 +9,6 @@ use crate::experiment::Effort;
 use crate::experiment::circuit::{OUTPUT_LOAD_F, WIRE_F};
 use crate::experiment::fo4::{EDGE_FO4, Fo4, Pvt};
 use crate::spice::Conditions;
-use crate::tech::Technology;
 
 #[derive(Clone, Copy)]
 pub struct Provenance<'a> {
@@ -21,18 +20,18 @@ pub struct Provenance<'a> {
 
 impl Provenance<'_> {
     pub fn technology(&self) -> String {
-        let tech: &Technology = self.pvt.tech;
+        let tech = self.pvt.tech;
         format!("{} cells, {}", tech.library.label, tech.model_label)
     }
 
     pub fn line(&self) -> String {
-        let Pvt { tech, conditions }: Pvt = self.pvt;
+        let Pvt { tech, conditions } = self.pvt;
         format!("{}, {}", self.technology(), condition(&tech.corner_label, conditions))
     }
 
     /// The keys `simulator` and `conditions`.
     pub fn json(&self) -> Value {
-        let Pvt { tech, conditions }: Pvt = self.pvt;
+        let Pvt { tech, conditions } = self.pvt;
         json!({
             "simulator": self.simulator,
             "conditions": {
@@ -53,30 +52,28 @@ impl Provenance<'_> {
 
     /// The table, for a command that searches and samples.
     pub fn searched(&self, effort: Effort, seed: u64) -> Table {
-        let mut table: Table = self.table();
+        let mut table = self.table();
         table.fact("Search", format!("{effort} effort, seed {seed}"), None);
         table
     }
 
     pub fn table(&self) -> Table {
-        let conditions: Conditions = self.pvt.conditions;
-        let mut table: Table = Table::default();
+        let conditions = self.pvt.conditions;
+        let mut table = Table::default();
         let mut fact = |label: &str, text: String| table.fact(label, text, None);
         fact("Versions", format!("mcspice {}, {}", env!("CARGO_PKG_VERSION"), self.simulator));
         fact("Technology", self.line());
-        let band: String = percent(conditions.band);
+        let band = percent(conditions.band);
         fact("Band", format!("a net is 0 or 1 within {band} of the supply from its rail"));
         let measured = self.fo4.iter().map(|fo4| {
-            let (edge, pin): (String, String) =
-                (si_round(fo4.edge_s(), "s"), si_round(fo4.pin_f, "F"));
+            let (edge, pin) = (si_round(fo4.edge_s(), "s"), si_round(fo4.pin_f, "F"));
             format!(": {edge}. That inverter's input is {pin}")
         });
-        let edges: String = format!(
+        let edges = format!(
             "linear, rail to rail in {EDGE_FO4} fan-out-of-four delays of the weakest inverter"
         );
         fact("Input edges", format!("{edges}{}", measured.collect::<String>()));
-        let (wire, output): (String, String) =
-            (si_round(WIRE_F, "F"), si_round(OUTPUT_LOAD_F, "F"));
+        let (wire, output) = (si_round(WIRE_F, "F"), si_round(OUTPUT_LOAD_F, "F"));
         fact(
             "Loads",
             format!("{wire} of wire for each pin that a net feeds, {output} on each output"),

@@ -17,9 +17,8 @@ pub struct Table {
 impl Table {
     /// A heading that begins with `>` is that of a column of numbers.
     pub fn new(headings: &[&str]) -> Table {
-        let column = |heading: &&str| -> (String, bool) {
-            (heading.trim_start_matches('>').into(), heading.starts_with('>'))
-        };
+        let column =
+            |heading: &&str| (heading.trim_start_matches('>').into(), heading.starts_with('>'));
         Table { columns: headings.iter().map(column).collect(), rows: Vec::new() }
     }
 
@@ -53,36 +52,35 @@ impl Table {
     }
 
     pub fn text(&self) -> String {
-        let lines: Vec<Vec<String>> = self.lines(printable);
-        let widest = |column: usize| -> usize {
+        let lines = self.lines(printable);
+        let widest = |column: usize| {
             lines.iter().map(|line| line[column].chars().count()).max().unwrap_or(0)
         };
         let widths: Vec<usize> = (0..lines.first().map_or(0, Vec::len)).map(widest).collect();
-        let pad = |(column, cell): (usize, &String)| -> String {
-            let fill: String = " ".repeat(widths[column] - cell.chars().count());
+        let pad = |(column, cell): (usize, &String)| {
+            let fill = " ".repeat(widths[column] - cell.chars().count());
             if self.is_numeric(column) {
                 format!("{fill}{cell}  ")
             } else {
                 format!("{cell}{fill}  ")
             }
         };
-        let line = |cells: &Vec<String>| -> String {
+        let line = |cells: &Vec<String>| {
             format!("{}\n", cells.iter().enumerate().map(pad).collect::<String>().trim_end())
         };
         lines.iter().map(line).collect()
     }
 
     pub fn html(&self) -> String {
-        let linked: bool = self.rows.iter().any(|row| row.1.is_some());
-        let headed: bool = !self.columns.is_empty();
+        let linked = self.rows.iter().any(|row| row.1.is_some());
+        let headed = !self.columns.is_empty();
         let decks = headed.then_some(&None).into_iter().chain(self.rows.iter().map(|row| &row.1));
-        let mut html: String =
+        let mut html =
             format!("<div class=wide><table{}>\n", if headed { "" } else { " class=facts" });
         for (index, (cells, deck)) in self.lines(markup).iter().zip(decks).enumerate() {
             html += "<tr>";
             for (column, cell) in cells.iter().enumerate() {
-                let tag: &str =
-                    if (if headed { index } else { column }) == 0 { "th" } else { "td" };
+                let tag = if (if headed { index } else { column }) == 0 { "th" } else { "td" };
                 html += &match (self.is_numeric(column), VERDICTS.contains(&cell.as_str())) {
                     (true, _) => format!("<{tag} class=number>{cell}"),
                     (_, true) => format!("<{tag} class={cell}>{cell}"),
@@ -104,13 +102,13 @@ impl Table {
         let mut lines: Vec<String> =
             self.lines(latex).iter().map(|cells| cells.join(" & ") + " \\\\\n").collect();
         lines.insert(1.min(lines.len()), "\\hline\n".into());
-        let body: String = lines.concat();
+        let body = lines.concat();
         format!("\\begin{{tabular}}{{{alignment}}}\n\\hline\n{body}\\hline\n\\end{{tabular}}\n")
     }
 }
 
 pub fn anchor(deck: &Link) -> String {
-    let encode = |byte: u8| -> String {
+    let encode = |byte: u8| {
         if byte.is_ascii_alphanumeric() || b"/._-".contains(&byte) {
             char::from(byte).into()
         } else {
@@ -118,12 +116,12 @@ pub fn anchor(deck: &Link) -> String {
         }
     };
     let address: String = deck.relative.bytes().map(encode).collect();
-    let name: &str = deck.relative.rsplit('/').next().unwrap_or_default();
+    let name = deck.relative.rsplit('/').next().unwrap_or_default();
     format!("<a href=\"{address}\">{}</a>", markup(name))
 }
 
 pub fn latex(text: &str) -> String {
-    let escape = |symbol: char| -> String {
+    let escape = |symbol: char| {
         match symbol {
             '&' | '%' | '$' | '#' | '_' | '{' | '}' => format!("\\{symbol}"),
             // After a line break, these would be read as its options.

@@ -20,14 +20,16 @@ pub fn grid_steps(pins: usize) -> usize {
 /// A grid over all pins, the first changing fastest. The uniform part comes first; then, unless
 /// they lie on it, all points with a pin on the edge of a band, where single stages are worst.
 pub fn grid(pins: usize, conditions: Conditions) -> Vec<Line> {
-    let steps: usize = grid_steps(pins);
+    let steps = grid_steps(pins);
     let mut levels: Vec<f64> =
         (0..=steps).map(|step| conditions.vdd_v * step as f64 / steps as f64).collect();
-    let edges: [f64; 2] = [false, true].map(|value| conditions.edge_v(value));
-    let along = |ends: [f64; 2], steps: usize, others: &[f64]| -> Line {
-        Line { from_v: [&ends[..1], others].concat(), to_v: [&ends[1..], others].concat(), steps }
+    let edges = [false, true].map(|value| conditions.edge_v(value));
+    let along = |ends: [f64; 2], steps: usize, others: &[f64]| Line {
+        from_v: [&ends[..1], others].concat(),
+        to_v: [&ends[1..], others].concat(),
+        steps,
     };
-    let full = |others: &Vec<f64>| -> Line { along([0.0, conditions.vdd_v], steps, others) };
+    let full = |others: &Vec<f64>| along([0.0, conditions.vdd_v], steps, others);
     let mut lines: Vec<Line> = product(&levels, pins - 1).iter().map(full).collect();
     if !levels.iter().any(|level| (level - edges[0]).abs() < 1e-12) {
         levels.extend(edges);
@@ -41,7 +43,7 @@ pub fn grid(pins: usize, conditions: Conditions) -> Vec<Line> {
 
 /// All vectors of `length` levels, the first place changing fastest.
 fn product(levels: &[f64], length: usize) -> Vec<Vec<f64>> {
-    let count: usize = levels.len();
+    let count = levels.len();
     let vector = |index: usize| -> Vec<f64> {
         (0..length).map(|place| levels[index / count.pow(place as u32) % count]).collect()
     };
@@ -50,10 +52,9 @@ fn product(levels: &[f64], length: usize) -> Vec<Vec<f64>> {
 
 /// The patterns with an M that some output must mask: all with one M, and the primes with more.
 pub fn masked(cell: &Cell) -> Vec<Vec<Trit>> {
-    let mut patterns: Vec<Vec<Trit>> = Vec::new();
+    let mut patterns = Vec::new();
     for kind in &cell.outputs {
-        let count =
-            |pattern: &[Trit]| -> usize { pattern.iter().filter(|&&trit| trit == Trit::M).count() };
+        let count = |pattern: &[Trit]| pattern.iter().filter(|&&trit| trit == Trit::M).count();
         let single = kind.function.patterns().filter(|pattern| count(pattern) == 1);
         patterns.extend(single.filter(|pattern| kind.function.closure(pattern) != Trit::M));
         let primes = [false, true].into_iter().flat_map(|value| kind.function.primes(value));

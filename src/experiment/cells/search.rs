@@ -182,9 +182,9 @@ fn pulse<'a>(case: &Case<'a>, climb: &Climb, edge_fo4: f64) -> Pulse<'a> {
         levels.iter().for_each(|&(pin, high)| pins_v[pin] = conditions.rail_v(high));
         Move::to(pins_v)
     };
-    let mut moves: Vec<Move> = Vec::new();
+    let mut moves = Vec::new();
     for &pin in &ms {
-        let mut starts: Vec<Move> = Vec::new();
+        let mut starts = Vec::new();
         for rest_v in &rests_v {
             let [low, high] = [false, true].map(|high| with(rest_v, &[(pin, high)]));
             if !starts.contains(&low) {

@@ -8,7 +8,7 @@ use crate::engine::Engine;
 use crate::experiment::evidence::Doubt;
 use crate::logic::Trit;
 use crate::netlist::Kind;
-use crate::spice::{Conditions, Job, Line, Trace};
+use crate::spice::{Conditions, Job, Trace};
 use crate::tech::Cell;
 
 /// A pin set to the edge of its band reads back within rounding of it.
@@ -78,7 +78,7 @@ fn plan(specimen: &Specimen, refined: bool) -> Job {
     // All pins at once gives even an inverter a refined transfer curve.
     let mut patterns = sampling::masked(cell);
     patterns.push(vec![Trit::M; cell.inputs.len()]);
-    let both = |pattern: &Vec<Trit>| -> [Line; 2] {
+    let both = |pattern: &Vec<Trit>| {
         [Conditions::rail_v, Conditions::edge_v]
             .map(|stable_v| sampling::sweep(pattern, conditions, stable_v))
     };
@@ -86,17 +86,17 @@ fn plan(specimen: &Specimen, refined: bool) -> Job {
 }
 
 fn see(conditions: Conditions, cell: &Cell, output: usize, trace: &Trace) -> Seen {
-    let band_of = |volts: &f64| -> Trit {
-        let near = |value: &bool| -> bool {
+    let band_of = |volts: &f64| {
+        let near = |value: &bool| {
             conditions.deviation_v(*volts, *value) <= conditions.band_v() + ROUNDING_V
         };
         [false, true].into_iter().find(near).map_or(Trit::M, Trit::from)
     };
-    let volts: &[f64] = trace.column(&output_node(output));
-    let mut extremes: BTreeMap<Vec<Trit>, Extremes> = BTreeMap::new();
+    let volts = trace.column(&output_node(output));
+    let mut extremes = BTreeMap::new();
     for (row, &output_v) in volts.iter().enumerate() {
-        let pins_v: Vec<f64> = trace.row(row)[..cell.inputs.len()].to_vec();
-        let point: Extremes = [(output_v, pins_v.clone()), (output_v, pins_v.clone())];
+        let pins_v = trace.row(row)[..cell.inputs.len()].to_vec();
+        let point = [(output_v, pins_v.clone()), (output_v, pins_v.clone())];
         extremes
             .entry(pins_v.iter().map(band_of).collect())
             .and_modify(|known| widen(known, &point))
@@ -115,21 +115,19 @@ fn widen(known: &mut Extremes, other: &Extremes) {
 }
 
 fn tabulate(conditions: Conditions, kind: &Kind, grid: Seen, refined: &Seen) -> CellTable {
-    let entry = |pattern: Vec<Trit>| -> Entry {
-        let mut extremes: Extremes = [(f64::INFINITY, Vec::new()), (f64::NEG_INFINITY, Vec::new())];
+    let entry = |pattern: Vec<Trit>| {
+        let mut extremes = [(f64::INFINITY, Vec::new()), (f64::NEG_INFINITY, Vec::new())];
         for (bands, seen) in grid.0.iter().chain(&refined.0) {
             if pattern.iter().zip(bands).all(|(trit, &band)| trit.covers(band)) {
                 widen(&mut extremes, seen);
             }
         }
-        let closure: Trit = kind.function.closure(&pattern);
-        let (low_v, high_v): (f64, f64) = (extremes[0].0, extremes[1].0);
-        let holds = |value: &bool| -> bool {
-            conditions.in_band(low_v, *value) && conditions.in_band(high_v, *value)
-        };
-        let off = |volts: f64| -> f64 { conditions.deviation_v(volts, closure == Trit::One) };
-        let (worst_v, worst_at_v): (f64, Vec<f64>) =
-            extremes[usize::from(off(high_v) > off(low_v))].clone();
+        let closure = kind.function.closure(&pattern);
+        let (low_v, high_v) = (extremes[0].0, extremes[1].0);
+        let holds =
+            |value: &bool| conditions.in_band(low_v, *value) && conditions.in_band(high_v, *value);
+        let off = |volts: f64| conditions.deviation_v(volts, closure == Trit::One);
+        let (worst_v, worst_at_v) = extremes[usize::from(off(high_v) > off(low_v))].clone();
         Entry {
             measured: [false, true].into_iter().find(holds).map_or(Trit::M, Trit::from),
             deviation_v: closure.stable().map(|_| off(worst_v)),
@@ -141,7 +139,7 @@ fn tabulate(conditions: Conditions, kind: &Kind, grid: Seen, refined: &Seen) -> 
         }
     };
     let entries: Vec<Entry> = kind.function.patterns().map(entry).collect();
-    let map_levels: usize = sampling::grid_steps(kind.pins.len()) + 1;
-    let map_v: Vec<f64> = grid.1[..map_levels.pow(kind.pins.len() as u32)].to_vec();
+    let map_levels = sampling::grid_steps(kind.pins.len()) + 1;
+    let map_v = grid.1[..map_levels.pow(kind.pins.len() as u32)].to_vec();
     CellTable { kind: kind.clone(), entries, map_v, map_levels }
 }

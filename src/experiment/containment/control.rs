@@ -26,11 +26,10 @@ pub struct Control {
 
 impl Control {
     pub fn new(tech: &Technology) -> Result<Control, InputError> {
-        let [nand, nor]: [Result<Netlist, InputError>; 2] =
-            FAMILIES.map(|gate| tech.map(&multiplexer(gate)));
-        let circuit: Circuit =
+        let [nand, nor] = FAMILIES.map(|gate| tech.map(&multiplexer(gate)));
+        let circuit =
             Circuit::new(nand.or_else(|error| nor.or(Err(error)))?, Spec::Closure { max_m: 1 });
-        let trials: [Trial; 2] = [
+        let trials = [
             plan::plotted_sweep(&circuit, &INPUT),
             Trial::on_slice(&circuit, &INPUT, Stimulus::Edges),
         ];
@@ -51,7 +50,7 @@ impl Control {
             .iter()
             .flat_map(|&bench| self.trials.iter().map(move |trial| (bench, trial)))
             .collect();
-        let seen: Vec<Result<Observation, Doubt>> = observe(engine, "control", &trials);
+        let seen = observe(engine, "control", &trials);
         let both = own.iter().zip(seen.chunks(2)).map(|(bench, seen)| {
             Ok([detected(bench, seen[0].clone()?)?, detected(bench, seen[1].clone()?)?])
         });
@@ -72,7 +71,7 @@ fn detected(bench: &Testbench, seen: Observation) -> Result<Observation, Doubt> 
     if seen.worst_output().is_some_and(|output| output.deviation_v > bench.conditions().band_v()) {
         return Ok(seen);
     }
-    let cause: String = format!(
+    let cause = format!(
         "the known hazard of the control did not show under {}",
         seen.trial.stimulus.name()
     );
@@ -83,23 +82,23 @@ fn detected(bench: &Testbench, seen: Observation) -> Result<Observation, Doubt> 
 /// sweep finds the window. On equal data, `either` dips if the two product terms leave a gap and
 /// `both` rises if they overlap: one of them fails, whatever the trip points.
 fn multiplexer(gate: &str) -> Netlist {
-    let mut builder: Builder = Builder::new("control");
-    let [a, b, select]: [Net; 3] = ["a", "b", "select"].map(|name| builder.input(name, None)[0]);
-    let not = |builder: &mut Builder, times: usize, net: Net| -> Net {
+    let mut builder = Builder::new("control");
+    let [a, b, select] = ["a", "b", "select"].map(|name| builder.input(name, None)[0]);
+    let not = |builder: &mut Builder, times: usize, net: Net| {
         (0..times).fold(net, |net, _| builder.cell("INV_X1", &[net]))
     };
     // De Morgan: a NAND makes an AND with an inverter after it, a NOR with inverters before it.
-    let combine = |builder: &mut Builder, is_and: bool, pins: [Net; 2]| -> Net {
-        let after: bool = is_and == (gate == FAMILIES[0]);
-        let pins: [Net; 2] = pins.map(|pin| not(builder, usize::from(!after), pin));
-        let net: Net = builder.cell(gate, &pins);
+    let combine = |builder: &mut Builder, is_and: bool, pins: [Net; 2]| {
+        let after = is_and == (gate == FAMILIES[0]);
+        let pins = pins.map(|pin| not(builder, usize::from(!after), pin));
+        let net = builder.cell(gate, &pins);
         not(builder, usize::from(after), net)
     };
-    let select: Net = not(&mut builder, 2, select);
-    let inverse: Net = not(&mut builder, 3, select);
-    let terms: [Net; 2] = [[a, select], [b, inverse]].map(|pins| combine(&mut builder, true, pins));
+    let select = not(&mut builder, 2, select);
+    let inverse = not(&mut builder, 3, select);
+    let terms = [[a, select], [b, inverse]].map(|pins| combine(&mut builder, true, pins));
     for (name, is_and) in [("either", false), ("both", true)] {
-        let net: Net = combine(&mut builder, is_and, terms);
+        let net = combine(&mut builder, is_and, terms);
         builder.output(name, None, vec![net]);
     }
     builder.finish()

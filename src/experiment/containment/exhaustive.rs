@@ -4,7 +4,6 @@
 //! same gates with the same patterns. Each distinct part is swept once, and stands for them all.
 
 use std::collections::{BTreeSet, HashMap};
-use std::ops::Range;
 
 use super::judge::{Observation, observe_on};
 use super::trial::{Path, Stimulus, Trial, diagonal, metastable, ramp_span};
@@ -16,7 +15,7 @@ use crate::input::InputError;
 use crate::logic::{Trit, gray};
 use crate::netlist::{Code, GateId, Net, Spec};
 use crate::proof;
-use crate::spice::{Trace, Wave};
+use crate::spice::Trace;
 use crate::tech::Fidelity;
 
 /// 10 bits have 4.2 million pairs.
@@ -51,12 +50,12 @@ pub struct Exhaustive {
 
 /// Refuses a circuit with too many inputs.
 pub fn check_size(circuit: &Circuit) -> Result<(), InputError> {
-    let inputs: f64 = proof::input_count(&circuit.netlist, circuit.spec);
+    let inputs = proof::input_count(&circuit.netlist, circuit.spec);
     if inputs <= MAX_INPUTS {
         return Ok(());
     }
     // Slices grow about as the square root of the inputs, and cost about half a second each.
-    let hours: f64 = (inputs * circuit.netlist.gates.len() as f64 * SECONDS_AN_INPUT_AND_GATE
+    let hours = (inputs * circuit.netlist.gates.len() as f64 * SECONDS_AN_INPUT_AND_GATE
         + 3.0 * inputs.sqrt())
         / 3600.0;
     Err(InputError::new(
@@ -75,10 +74,10 @@ struct Grouping {
 
 /// The parts of an input's slice, each in ascending order.
 fn parts(circuit: &Circuit, values: &[Trit]) -> Vec<Vec<GateId>> {
-    let slice: Vec<GateId> = circuit.slice(values);
+    let slice = circuit.slice(values);
     // Each net of the slice points towards the lowest net of its part.
     let mut parent: Vec<Net> = Net::first(values.len()).collect();
-    let root = |parent: &[Net], net: Net| -> Net {
+    let root = |parent: &[Net], net: Net| {
         std::iter::successors(Some(net), |&net| (parent[net] != net).then_some(parent[net]))
             .last()
             .unwrap_or(net)
@@ -91,8 +90,7 @@ fn parts(circuit: &Circuit, values: &[Trit]) -> Vec<Vec<GateId>> {
                     .driver(pin)
                     .is_some_and(|driver| slice.binary_search(&driver).is_ok())
             {
-                let (a, b): (Net, Net) =
-                    (root(&parent, pin), root(&parent, circuit.netlist.net_of(gate)));
+                let (a, b) = (root(&parent, pin), root(&parent, circuit.netlist.net_of(gate)));
                 parent[a.max(b)] = a.min(b);
             }
         }
@@ -106,12 +104,11 @@ fn parts(circuit: &Circuit, values: &[Trit]) -> Vec<Vec<GateId>> {
 }
 
 fn group(circuit: &Circuit) -> Grouping {
-    let mut known: HashMap<(Vec<GateId>, Vec<Trit>), u32> = HashMap::new();
-    let mut trials: Vec<Trial> = Vec::new();
+    let mut known = HashMap::new();
+    let mut trials = Vec::new();
     let members = proof::all_inputs(&circuit.netlist, circuit.spec).map(|input| {
-        let (values, demanded): (Vec<Trit>, Vec<Trit>) =
-            (circuit.netlist.evaluate(&input), circuit.demanded(&input));
-        let index = |gates: Vec<GateId>| -> u32 {
+        let (values, demanded) = (circuit.netlist.evaluate(&input), circuit.demanded(&input));
+        let index = |gates: Vec<GateId>| {
             let around = |&gate: &GateId| {
                 let pins = circuit.netlist.gates[gate].inputs.iter().map(|&pin| values[pin]);
                 pins.chain([demanded[circuit.netlist.net_of(gate)]])
@@ -137,7 +134,7 @@ fn sweep(circuit: &Circuit, input: &[Trit], values: &[Trit], gates: &[GateId]) -
         gates.iter().flat_map(|&gate| circuit.netlist.gates[gate].inputs.iter().copied()).collect();
     let driven: Vec<Net> = metastable(input).into_iter().filter(|net| read.contains(net)).collect();
     // With another M on a rail it would be another input, which has a slice of its own.
-    let alone = |moving: usize| -> Path {
+    let alone = |moving: usize| {
         let end =
             |level: f64| (0..driven.len()).map(|m| if m == moving { level } else { 0.5 }).collect();
         (end(0.0), end(1.0))
@@ -145,7 +142,7 @@ fn sweep(circuit: &Circuit, input: &[Trit], values: &[Trit], gates: &[GateId]) -
     let singles = (0..driven.len()).filter(|_| driven.len() > 1).map(alone);
     let paths: Vec<Path> = [diagonal(driven.len())].into_iter().chain(singles).collect();
     let tracked: Vec<Net> = read.into_iter().filter(|&net| values[net] == Trit::M).collect();
-    let stimulus: Stimulus = Stimulus::Sweep { paths, steps: STEPS, tracked, finest_v: FINEST_V };
+    let stimulus = Stimulus::Sweep { paths, steps: STEPS, tracked, finest_v: FINEST_V };
     Trial {
         input: input.to_vec(),
         gates: gates.to_vec(),
@@ -163,7 +160,7 @@ pub fn run(
     seed: u64,
     evidence: &mut Evidence,
 ) -> (Exhaustive, Vec<Observation>) {
-    let Grouping { trials, members }: Grouping = group(bench.circuit);
+    let Grouping { trials, members } = group(bench.circuit);
     let seen: Vec<Option<Observation>> = observe_on(engine, "slices", bench, &trials)
         .into_iter()
         .map(|result| evidence.admit(result))
@@ -176,8 +173,8 @@ pub fn run(
             .map_or(f32::NAN, |worst| worst as f32)
     };
     let deviations_v: Vec<f32> = members.iter().map(worst).collect();
-    let differences_v: Vec<f64> = cross_check(engine, bench, &trials, seed, evidence);
-    let exhaustive: Exhaustive = Exhaustive {
+    let differences_v = cross_check(engine, bench, &trials, seed, evidence);
+    let exhaustive = Exhaustive {
         inputs_covered: deviations_v.iter().filter(|deviation| !deviation.is_nan()).count(),
         slices: trials.len(),
         mean_gates: trials.iter().map(|trial| trial.gates.len()).sum::<usize>() as f64
@@ -204,39 +201,38 @@ pub fn cross_check(
     seed: u64,
     evidence: &mut Evidence,
 ) -> Vec<f64> {
-    let sample: Vec<&Trial> = fastrand::Rng::with_seed(seed).choose_multiple(trials, CROSS_CHECKS);
-    let both = |trial: &&Trial| -> [Trial; 2] {
-        let paths: Vec<Path> = vec![diagonal(trial.driven.len())];
-        let stimulus: Stimulus =
+    let sample = fastrand::Rng::with_seed(seed).choose_multiple(trials, CROSS_CHECKS);
+    let both = |trial: &&Trial| {
+        let paths = vec![diagonal(trial.driven.len())];
+        let stimulus =
             Stimulus::Sweep { paths, steps: 2 * STEPS, tracked: Vec::new(), finest_v: FINEST_V };
-        let alone: Trial = Trial { stimulus, ..(*trial).clone() };
-        let stimulus: Stimulus = Stimulus::Ramp {
+        let alone = Trial { stimulus, ..(*trial).clone() };
+        let stimulus = Stimulus::Ramp {
             paths: vec![diagonal(trial.driven.len())],
             duration_fo4: CROSS_CHECK_FO4,
         };
         [Trial { stimulus, ..alone.in_full(bench.circuit) }, alone]
     };
     let pairs: Vec<Trial> = sample.iter().flat_map(both).collect();
-    let traces: Vec<Result<Trace, Failure>> = engine.run(
+    let traces = engine.run(
         "cross-check",
         &pairs,
         |trial| trial.job(&bench, 1.0),
         |_, _, trace| trace.clone(),
     );
     let compare = |(trial, traces): (&&Trial, &[Result<Trace, Failure>])| -> Result<f64, Doubt> {
-        let (whole, alone): (Trace, Trace) = (traces[0].clone()?, traces[1].clone()?);
-        let values: Vec<Trit> = bench.circuit.netlist.evaluate(&trial.input);
+        let (whole, alone) = (traces[0].clone()?, traces[1].clone()?);
+        let values = bench.circuit.netlist.evaluate(&trial.input);
         let stable = trial
             .watched(bench.circuit)
             .into_iter()
             .filter(|&net| values[net] != Trit::M)
             .map(node);
-        let span: Range<f64> = ramp_span(0, CROSS_CHECK_FO4 * bench.fo4.delay_s);
-        let time_s = |step: usize| -> f64 {
-            span.start + (span.end - span.start) * step as f64 / (2 * STEPS) as f64
-        };
+        let span = ramp_span(0, CROSS_CHECK_FO4 * bench.fo4.delay_s);
+        let time_s =
+            |step: usize| span.start + (span.end - span.start) * step as f64 / (2 * STEPS) as f64;
         let gaps = stable.flat_map(|node| {
-            let ramped: Wave = whole.wave(&node);
+            let ramped = whole.wave(&node);
             alone
                 .column(&node)
                 .iter()

@@ -18,15 +18,15 @@ const CLEARLY: f64 = 1.25;
 
 /// The witness that logic alone gives.
 pub fn logic_witness(circuit: &Circuit, mismatch: &Mismatch) -> Witness {
-    let subject: String = circuit.netlist.output_names().swap_remove(mismatch.output);
-    let gate: Option<String> = mismatch.origin.map(|gate| {
+    let subject = circuit.netlist.output_names().swap_remove(mismatch.output);
+    let gate = mismatch.origin.map(|gate| {
         format!(
             "{} ({})",
             circuit.netlist.net_name(circuit.netlist.net_of(gate)),
             circuit.netlist.kind_of(gate).name
         )
     });
-    let origin: String =
+    let origin =
         gate.as_ref().map_or(String::new(), |gate| format!("; the hazard arises at {gate}"));
     Witness {
         layer: Layer::Logic,
@@ -50,18 +50,16 @@ pub fn hunt(
     bench: Testbench,
     mismatches: &[Mismatch],
 ) -> (Evidence, Option<Recording>) {
-    let circuit: &Circuit = bench.circuit;
-    let mismatches: &[Mismatch] = &mismatches[..mismatches.len().min(HUNTED)];
-    let mut evidence: Evidence = Evidence::default();
-    let at_output = |mismatch: &Mismatch, seen: &Observation| -> Option<Excursion> {
-        let on_it =
-            |excursion: &&Excursion| -> bool { excursion.net == circuit.outputs[mismatch.output] };
+    let circuit = bench.circuit;
+    let mismatches = &mismatches[..mismatches.len().min(HUNTED)];
+    let mut evidence = Evidence::default();
+    let at_output = |mismatch: &Mismatch, seen: &Observation| {
+        let on_it = |excursion: &&Excursion| excursion.net == circuit.outputs[mismatch.output];
         seen.outputs.iter().find(on_it).copied().filter(|_| seen.trial.input == mismatch.input)
     };
-    let mut screened: Vec<Observation> = Vec::new();
-    let merit = |mismatch: &Mismatch, seen: &Observation| -> Option<f64> {
-        Some(at_output(mismatch, seen)?.deviation_v)
-    };
+    let mut screened = Vec::new();
+    let merit =
+        |mismatch: &Mismatch, seen: &Observation| Some(at_output(mismatch, seen)?.deviation_v);
     // The cheapest and most robust stimulus first, and the next only where it shows nothing clear.
     let attempts: [fn(&Circuit, &[Trit]) -> Trial; 3] = [
         |circuit, input| Trial::on_slice(circuit, input, Stimulus::Edges),
@@ -69,7 +67,7 @@ pub fn hunt(
         plan::thorough_sweep,
     ];
     for attempt in attempts {
-        let shown = |mismatch: &Mismatch| -> bool {
+        let shown = |mismatch: &Mismatch| {
             screened
                 .iter()
                 .filter_map(|seen| merit(mismatch, seen))
@@ -81,15 +79,14 @@ pub fn hunt(
             .collect();
         screened.extend(evidence.admit_all(observe_on(engine, "hazards", bench, &trials)));
     }
-    let best = |mismatch: &Mismatch| -> Option<Trial> {
+    let best = |mismatch: &Mismatch| {
         let ranked = screened.iter().filter_map(|seen| Some((merit(mismatch, seen)?, seen)));
         ranked.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, seen)| seen.confirmation(circuit))
     };
     let finals: Vec<Trial> = mismatches.iter().filter_map(best).collect();
-    let confirmed: Vec<Observation> =
-        evidence.admit_all(observe_on(engine, "witnesses", bench, &finals));
-    let witness = |mismatch: &Mismatch| -> (Witness, Option<Recording>) {
-        let mut witness: Witness = logic_witness(circuit, mismatch);
+    let confirmed = evidence.admit_all(observe_on(engine, "witnesses", bench, &finals));
+    let witness = |mismatch: &Mismatch| {
+        let mut witness = logic_witness(circuit, mismatch);
         let shown = confirmed
             .iter()
             .find_map(|seen| Some((seen, at_output(mismatch, seen)?, seen.record.as_ref()?)));
@@ -111,7 +108,7 @@ pub fn hunt(
                 .map(|off_v| (10.0 * off_v / bench.conditions().vdd_v).round() as u64),
         ))
     });
-    let recording: Option<Recording> = found.first_mut().and_then(|first| first.1.take());
+    let recording = found.first_mut().and_then(|first| first.1.take());
     evidence.witnesses.extend(found.into_iter().map(|pair| pair.0));
     (evidence, recording)
 }

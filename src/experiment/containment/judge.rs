@@ -11,7 +11,7 @@ use crate::experiment::recording::{Recording, signals};
 use crate::experiment::testbench::{Testbench, node};
 use crate::logic::Trit;
 use crate::netlist::{GateId, Net};
-use crate::spice::{Analysis, Conditions, Job, Measure, SUPPLY_CURRENT, Trace};
+use crate::spice::{Analysis, Job, Measure, SUPPLY_CURRENT, Trace};
 
 /// A sweep's worst point is ramped again over this share of the supply to either side: far more
 /// than the tuned models shift a trip point, and narrow enough to dwell in any window found.
@@ -77,20 +77,19 @@ pub fn observe(
     stage: &str,
     trials: &[(Testbench, &Trial)],
 ) -> Vec<Result<Observation, Doubt>> {
-    let round =
-        |trials: &[&(Testbench, &Trial)], stretch: f64| -> Vec<Result<Observation, Failure>> {
-            engine.run(
-                stage,
-                trials,
-                |(bench, trial)| trial.job(bench, stretch),
-                |(bench, trial), job, trace| judge(bench, trial, stretch, job, trace),
-            )
-        };
+    let round = |trials: &[&(Testbench, &Trial)], stretch: f64| {
+        engine.run(
+            stage,
+            trials,
+            |(bench, trial)| trial.job(bench, stretch),
+            |(bench, trial), job, trace| judge(bench, trial, stretch, job, trace),
+        )
+    };
     let results = until_settled(trials, round, |result| {
         !result.as_ref().is_ok_and(|seen| seen.unsettled.is_some())
     });
     let conclude = |result: Result<Observation, Failure>| -> Result<Observation, Doubt> {
-        let mut observation: Observation = result?;
+        let mut observation = result?;
         observation.unsettled.take().map_or(Ok(observation), Err)
     };
     results.into_iter().map(conclude).collect()
@@ -111,21 +110,21 @@ pub fn observe_on(
 }
 
 fn judge(bench: &Testbench, trial: &Trial, stretch: f64, job: &Job, trace: &Trace) -> Observation {
-    let (circuit, conditions): (&Circuit, Conditions) = (bench.circuit, bench.conditions());
-    let demanded: Vec<Trit> = circuit.demanded(&trial.input);
+    let (circuit, conditions) = (bench.circuit, bench.conditions());
+    let demanded = circuit.demanded(&trial.input);
     let mut volts: Vec<Option<&[f64]>> = vec![None; demanded.len()];
     for (net, column) in trial.watched(circuit).into_iter().zip(&trace.columns) {
         volts[net] = Some(column);
     }
-    let excursion = |net: Net| -> Option<Excursion> {
-        let value: bool = demanded[net].stable().filter(|_| !trial.driven.contains(&net))?;
+    let excursion = |net: Net| {
+        let value = demanded[net].stable().filter(|_| !trial.driven.contains(&net))?;
         let deviations =
             volts[net]?.iter().map(|&volts| conditions.deviation_v(volts, value)).enumerate();
-        let (row, deviation_v): (usize, f64) = deviations.max_by(|a, b| a.1.total_cmp(&b.1))?;
+        let (row, deviation_v) = deviations.max_by(|a, b| a.1.total_cmp(&b.1))?;
         Some(Excursion { net, value, deviation_v, row })
     };
-    let current: &[f64] = trace.column(SUPPLY_CURRENT);
-    let mut observation: Observation = Observation {
+    let current = trace.column(SUPPLY_CURRENT);
+    let mut observation = Observation {
         trial: trial.clone(),
         worst: Net::first(demanded.len())
             .filter_map(excursion)
@@ -148,7 +147,7 @@ fn judge(bench: &Testbench, trial: &Trial, stretch: f64, job: &Job, trace: &Trac
         unsettled: None,
         close_up: None,
     };
-    let flaw: Option<&str> = if trial.stimulus.is_static() {
+    let flaw = if trial.stimulus.is_static() {
         let beyond = |volts: &f64| (volts / conditions.vdd_v - 0.5).abs() > 0.5 + BEYOND_RAILS;
         volts
             .iter()
@@ -160,8 +159,8 @@ fn judge(bench: &Testbench, trial: &Trial, stretch: f64, job: &Job, trace: &Trac
             .then_some("the circuit does not come to rest")
     };
     observation.unsettled = flaw.map(|flaw| {
-        let input: String = circuit.netlist.spell_input(&trial.input);
-        let cause: String = format!("on {input} {flaw} under {}", trial.stimulus.name());
+        let input = circuit.netlist.spell_input(&trial.input);
+        let cause = format!("on {input} {flaw} under {}", trial.stimulus.name());
         Doubt { deck: Some(job.standalone(&bench.notes(cause.clone(), &trial.gates), None)), cause }
     });
     observation.close_up =
@@ -173,14 +172,14 @@ fn judge(bench: &Testbench, trial: &Trial, stretch: f64, job: &Job, trace: &Trac
             .map(|worst| worst.net)
             .filter(|net| !circuit.outputs.contains(net))
             .collect();
-        let recording: Recording = Recording {
+        let recording = Recording {
             input: circuit.netlist.spell_input(&trial.input),
             time_s: (!trial.stimulus.is_static()).then(|| trace.axis.clone()),
             stimuli: signals(bench, trace, &trial.driven, &demanded),
             outputs: signals(bench, trace, &circuit.outputs, &demanded),
             inner: signals(bench, trace, &inner, &demanded),
         };
-        let mut record: Record =
+        let mut record =
             Record { recording, deck: String::new(), job: job.clone(), trace: trace.clone() };
         record.deck = record.deck_for(bench, trial, observation.worst);
         observation.record = Some(Box::new(record));
@@ -190,7 +189,7 @@ fn judge(bench: &Testbench, trial: &Trial, stretch: f64, job: &Job, trace: &Trac
 
 fn close_up(bench: &Testbench, trial: &Trial, trace: &Trace, row: usize) -> Option<Path> {
     let Stimulus::Sweep { paths, .. } = &trial.stimulus else { return None };
-    let (from, to): &Path = &paths[trace.axis[row] as usize];
+    let (from, to) = &paths[trace.axis[row] as usize];
     let end = |offset: f64| -> Vec<f64> {
         let shares = trial
             .driven
@@ -205,8 +204,8 @@ fn close_up(bench: &Testbench, trial: &Trial, trace: &Trace, row: usize) -> Opti
 }
 
 fn held(bench: &Testbench, trial: &Trial, volts: &[Option<&[f64]>], rows: usize) -> Vec<GateId> {
-    let values: Vec<Trit> = bench.circuit.netlist.evaluate(&trial.input);
-    let fits = |net: Net, row: usize| -> bool {
+    let values = bench.circuit.netlist.evaluate(&trial.input);
+    let fits = |net: Net, row: usize| {
         match (values[net].stable(), volts[net]) {
             (Some(value), Some(volts)) => bench.conditions().in_band(volts[row], value),
             (None, Some(volts)) => bench.conditions().between_bands(volts[row]),
@@ -214,8 +213,8 @@ fn held(bench: &Testbench, trial: &Trial, volts: &[Option<&[f64]>], rows: usize)
             (stable, None) => stable.is_some(),
         }
     };
-    let sat = |gate: &GateId| -> bool {
-        let pins: &[Net] = &bench.circuit.netlist.gates[*gate].inputs;
+    let sat = |gate: &GateId| {
+        let pins = &bench.circuit.netlist.gates[*gate].inputs;
         pins.iter().any(|&net| values[net] == Trit::M)
             && (0..rows).any(|row| pins.iter().all(|&net| fits(net, row)))
     };
@@ -223,9 +222,9 @@ fn held(bench: &Testbench, trial: &Trial, volts: &[Option<&[f64]>], rows: usize)
 }
 
 fn swung(bench: &Testbench, trial: &Trial, volts: &[Option<&[f64]>]) -> Vec<GateId> {
-    let values: Vec<Trit> = bench.circuit.netlist.evaluate(&trial.input);
-    let swings = |&net: &Net| -> bool {
-        let visits = |value: bool| -> bool {
+    let values = bench.circuit.netlist.evaluate(&trial.input);
+    let swings = |&net: &Net| {
+        let visits = |value: bool| {
             volts[net].into_iter().flatten().any(|&volts| bench.conditions().in_band(volts, value))
         };
         values[net] != Trit::M || (visits(false) && visits(true))
@@ -241,27 +240,27 @@ fn windows(
     trace: &Trace,
 ) -> Vec<Window> {
     let Stimulus::Sweep { paths, tracked, .. } = &trial.stimulus else { return Vec::new() };
-    let conditions: Conditions = bench.conditions();
-    let mut windows: Vec<Window> = Vec::new();
+    let conditions = bench.conditions();
+    let mut windows = Vec::new();
     for line in 0..paths.len() {
         let rows: Range<usize> = trace.axis.partition_point(|&at| at < line as f64)
             ..trace.axis.partition_point(|&at| at <= line as f64);
         let along = |net: Net| -> &[f64] { volts[net].map_or(&[], |volts| &volts[rows.clone()]) };
-        let flips = |net: Net| -> bool {
+        let flips = |net: Net| {
             along(net)
                 .first()
                 .zip(along(net).last())
                 .is_some_and(|(first, last)| (first - last).abs() > conditions.vdd_v / 2.0)
         };
         let Some(&swept) = trial.driven.iter().find(|&&net| flips(net)) else { continue };
-        let window = |&net: &Net| -> Option<Window> {
-            let at_m = |net: Net, row: usize| -> bool {
+        let window = |&net: &Net| {
+            let at_m = |net: Net, row: usize| {
                 along(net).get(row).is_some_and(|&volts| conditions.between_bands(volts))
             };
-            let row: usize = (0..rows.len()).find(|&row| at_m(net, row))?;
+            let row = (0..rows.len()).find(|&row| at_m(net, row))?;
             // The grid is coarse outside the zooms, so only its steepest step shows the gain.
             let steps = along(swept).windows(2).zip(along(net).windows(2));
-            let gain: f64 = steps
+            let gain = steps
                 .filter(|(_, out)| out.iter().any(|&volts| conditions.between_bands(volts)))
                 .map(|(input, out)| ((out[1] - out[0]) / (input[1] - input[0])).abs())
                 .fold(0.0, f64::max);
@@ -280,12 +279,12 @@ fn windows(
 /// inside cells count too: an edge that comes before they are at rest would hide their glitch.
 fn settled(bench: &Testbench, trial: &Trial, stretch: f64, trace: &Trace) -> bool {
     trial.rests(bench, stretch).iter().all(|(time_s, levels)| {
-        let values: Vec<bool> = trial.at_rest(bench.circuit, levels);
-        let rows: Range<usize> = trace.rows_before(*time_s, bench.fo4.edge_s());
-        let rests = |(gate, node, name): (GateId, String, String)| -> bool {
+        let values = trial.at_rest(bench.circuit, levels);
+        let rows = trace.rows_before(*time_s, bench.fo4.edge_s());
+        let rests = |(gate, node, name): (GateId, String, String)| {
             let pins = bench.circuit.netlist.gates[gate].inputs.iter();
             let pattern: Vec<Trit> = pins.map(|&pin| values[pin].into()).collect();
-            let value: Option<bool> =
+            let value =
                 bench.pvt.cell_of(bench.circuit.netlist.kind_of(gate)).node_value(&node, &pattern);
             value.is_none_or(|value| {
                 bench.conditions().inner_at_rest(&trace.column(&name)[rows.clone()], value)
@@ -306,14 +305,13 @@ impl Record {
         trial: &Trial,
         excursion: Option<Excursion>,
     ) -> String {
-        let mut title: String =
-            format!("Input {}, M as {}", self.recording.input, trial.stimulus.name());
+        let mut title = format!("Input {}, M as {}", self.recording.input, trial.stimulus.name());
         let Some(Excursion { net, value, row, .. }) = excursion else {
             return self.job.standalone(&bench.notes(title, &trial.gates), None);
         };
         title +=
             &format!(": {} must stay {}", bench.circuit.netlist.net_name(net), u8::from(value));
-        let measure: Measure =
+        let measure =
             Measure::Deviation { node: node(net), rail_v: bench.conditions().rail_v(value) };
         self.job
             .at_row(&self.trace, row)
@@ -322,10 +320,10 @@ impl Record {
 
     /// A deck that prints the greatest supply current of a sweep.
     pub fn current_deck(&self, bench: &Testbench, trial: &Trial) -> String {
-        let current: &[f64] = self.trace.column(SUPPLY_CURRENT);
-        let row: usize =
+        let current = self.trace.column(SUPPLY_CURRENT);
+        let row =
             (0..current.len()).min_by(|&a, &b| current[a].total_cmp(&current[b])).unwrap_or(0);
-        let title: String =
+        let title =
             format!("Input {}, M held where the supply current is greatest", self.recording.input);
         self.job
             .at_row(&self.trace, row)
@@ -344,7 +342,7 @@ impl Observation {
 
     /// The trial that confirms this one without shortcuts.
     pub fn confirmation(&self, circuit: &Circuit) -> Trial {
-        let mut trial: Trial = self.trial.in_full(circuit);
+        let mut trial = self.trial.in_full(circuit);
         if let Stimulus::Ramp { paths, .. } = &mut trial.stimulus {
             paths.extend(self.close_up.clone());
         }
@@ -358,9 +356,8 @@ impl Observation {
     /// A witness, if a net left its band. An output is the better one where both did.
     pub fn witness(&self, bench: &Testbench) -> Option<Witness> {
         let mut candidates = self.worst_output().into_iter().chain(self.worst);
-        let excursion: Excursion =
-            candidates.find(|seen| seen.deviation_v > bench.conditions().band_v())?;
-        let subject: String = bench.circuit.netlist.net_name(excursion.net);
+        let excursion = candidates.find(|seen| seen.deviation_v > bench.conditions().band_v())?;
+        let subject = bench.circuit.netlist.net_name(excursion.net);
         Some(Witness {
             layer: Layer::Circuit,
             input: bench.circuit.netlist.spell_input(&self.trial.input),

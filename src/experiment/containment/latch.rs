@@ -10,9 +10,9 @@ use crate::experiment::circuit::Circuit;
 use crate::experiment::evidence::Doubt;
 use crate::experiment::fo4::until_settled;
 use crate::experiment::testbench::{Testbench, terminals};
-use crate::netlist::{Builder, Kind, Net, Netlist, Spec};
-use crate::spice::{Analysis, Conditions, Deck, Job, Timebase, Trace, Wave};
-use crate::tech::{Cell, Fidelity};
+use crate::netlist::{Builder, Net, Spec};
+use crate::spice::{Analysis, Conditions, Job, Trace, Wave};
+use crate::tech::Fidelity;
 
 /// The skew ends within 2^-36 of an edge: some 25 time constants of hovering.
 const HALVINGS: usize = 36;
@@ -37,7 +37,7 @@ pub struct Latch {
 
 impl Latch {
     pub fn balance(engine: &Engine, bench: &Testbench) -> Result<Latch, Doubt> {
-        let (half, active): (Circuit, bool) = half(bench)?;
+        let (half, active) = half(bench)?;
         let round = |_: &[&()], stretch: f64| {
             engine.run(
                 "latch",
@@ -49,20 +49,19 @@ impl Latch {
         let round = |open: &[&()], stretch: f64| {
             if open.is_empty() { Vec::new() } else { round(open, stretch) }
         };
-        let latch: Option<Latch> =
-            until_settled(&[()], round, |result| !matches!(result, Ok(None))).remove(0)?;
+        let latch = until_settled(&[()], round, |result| !matches!(result, Ok(None))).remove(0)?;
         latch.ok_or_else(|| Doubt::new("the latch does not hover and then resolve"))
     }
 }
 
 /// One of the two cross-coupled gates, and the input level at which it lets go of the loop.
 fn half(bench: &Testbench) -> Result<(Circuit, bool), Doubt> {
-    let mapped = |(gate, release): (&str, bool)| -> Option<(Circuit, bool)> {
-        let mut builder: Builder = Builder::new("latch");
-        let pins: [Net; 2] = ["loop", "hold"].map(|name| builder.input(name, None)[0]);
-        let net: Net = builder.cell(gate, &pins);
+    let mapped = |(gate, release): (&str, bool)| {
+        let mut builder = Builder::new("latch");
+        let pins = ["loop", "hold"].map(|name| builder.input(name, None)[0]);
+        let net = builder.cell(gate, &pins);
         builder.output("q", None, vec![net]);
-        let netlist: Netlist = bench.pvt.tech.map(&builder.finish()).ok()?;
+        let netlist = bench.pvt.tech.map(&builder.finish()).ok()?;
         Some((Circuit::new(netlist, Spec::Closure { max_m: 1 }), release))
     };
     let mut gates = [("NAND2_X1", true), ("NOR2_X1", false)].into_iter();
@@ -72,20 +71,18 @@ fn half(bench: &Testbench) -> Result<(Circuit, bool), Doubt> {
 }
 
 fn job(bench: &Testbench, half: &Circuit, release: bool, stretch: f64) -> Job {
-    let (conditions, edge_s): (Conditions, f64) = (bench.conditions(), bench.fo4.edge_s());
-    let mut deck: Deck = bench.pvt.deck(Fidelity::Exact);
+    let (conditions, edge_s) = (bench.conditions(), bench.fo4.edge_s());
+    let mut deck = bench.pvt.deck(Fidelity::Exact);
     deck.hold("skew", 0.0);
     for (side, load) in LOADS.into_iter().enumerate() {
-        let node = |net: Net| -> String {
-            match net.index() {
-                0 => format!("q{}", 1 - side),
-                _ if net == half.outputs[0] => format!("q{side}"),
-                _ => format!("w{side}_{net}"),
-            }
+        let node = |net: Net| match net.index() {
+            0 => format!("q{}", 1 - side),
+            _ if net == half.outputs[0] => format!("q{side}"),
+            _ => format!("w{side}_{net}"),
         };
         for (gate, wiring) in half.netlist.gates.iter_enumerated() {
-            let kind: &Kind = half.netlist.kind_of(gate);
-            let cell: &Cell = bench.pvt.cell_of(kind);
+            let kind = half.netlist.kind_of(gate);
+            let cell = bench.pvt.cell_of(kind);
             deck.place(
                 cell,
                 &terminals(
@@ -99,15 +96,15 @@ fn job(bench: &Testbench, half: &Circuit, release: bool, stretch: f64) -> Job {
         }
         deck.capacitor(&format!("q{side}"), load * bench.fo4.pin_f);
         // A formula moves its edge smoothly with the skew, which a source with corners would not.
-        let ramp: String = format!("min(1,max(0,time/{edge_s:e}-2-{side}*v(skew)))");
-        let (from_v, to_v): (f64, f64) = (conditions.rail_v(!release), conditions.rail_v(release));
+        let ramp = format!("min(1,max(0,time/{edge_s:e}-2-{side}*v(skew)))");
+        let (from_v, to_v) = (conditions.rail_v(!release), conditions.rail_v(release));
         deck.formula(
             &node(half.netlist.inputs[1].nets[0]),
             &format!("{from_v}+({})*{ramp}", to_v - from_v),
         );
     }
-    let time: Timebase = bench.fo4.timebase(stretch * DURATION_FO4 * bench.fo4.delay_s);
-    let analysis: Analysis = Analysis::Balance {
+    let time = bench.fo4.timebase(stretch * DURATION_FO4 * bench.fo4.delay_s);
+    let analysis = Analysis::Balance {
         time,
         source: "vskew".into(),
         threshold_v: conditions.vdd_v / 2.0,
@@ -117,26 +114,24 @@ fn job(bench: &Testbench, half: &Circuit, release: bool, stretch: f64) -> Job {
 }
 
 fn read(conditions: Conditions, trace: &Trace) -> Option<Latch> {
-    let mut first: Wave = trace.wave("q0");
-    let second: Wave =
+    let mut first = trace.wave("q0");
+    let second =
         Wave(first.0.split_off(trace.axis.windows(2).position(|pair| pair[1] < pair[0])? + 1));
-    let end_v = |wave: &Wave| -> f64 { wave.at(wave.end_s()) };
-    let mut waves: [Wave; 2] = [first, second];
+    let end_v = |wave: &Wave| wave.at(wave.end_s());
+    let mut waves = [first, second];
     waves.sort_by(|a, b| end_v(a).total_cmp(&end_v(b)));
     if !(conditions.in_band(end_v(&waves[0]), false) && conditions.in_band(end_v(&waves[1]), true))
     {
         return None;
     }
-    let log_gap = |&(time_s, volts): &(f64, f64)| -> (f64, f64) {
+    let log_gap = |&(time_s, volts): &(f64, f64)| {
         (time_s, ((waves[1].at(time_s) - volts).abs() / conditions.vdd_v + 1e-30).ln())
     };
-    let gap: Wave = Wave(waves[0].0.iter().map(log_gap).collect());
-    let [early_s, late_s]: [Option<f64>; 2] =
-        LINEAR.map(|share| gap.crossings(share.ln()).next_back());
-    let leaves = |value: bool| -> Option<f64> {
-        waves[usize::from(value)].crossings(conditions.edge_v(value)).next_back()
-    };
-    let start: bool = waves[0].at(0.0) > conditions.vdd_v / 2.0;
+    let gap = Wave(waves[0].0.iter().map(log_gap).collect());
+    let [early_s, late_s] = LINEAR.map(|share| gap.crossings(share.ln()).next_back());
+    let leaves =
+        |value: bool| waves[usize::from(value)].crossings(conditions.edge_v(value)).next_back();
+    let start = waves[0].at(0.0) > conditions.vdd_v / 2.0;
     Some(Latch {
         tau_s: (late_s? - early_s?) / (LINEAR[1] / LINEAR[0]).ln(),
         undecided_s: (

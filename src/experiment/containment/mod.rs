@@ -96,10 +96,10 @@ impl Containment {
         seed: u64,
         featured: Option<&[Trit]>,
     ) -> Containment {
-        let mut result: Containment = Containment::default();
-        let probes: &[CoveringInput] = &coverage.inputs;
-        let some: &[CoveringInput] = bisected(probes, effort);
-        let featured: Option<Vec<Trit>> =
+        let mut result = Containment::default();
+        let probes = &coverage.inputs;
+        let some = bisected(probes, effort);
+        let featured =
             featured.map(<[Trit]>::to_vec).or_else(|| plan::showcase(bench.circuit, probes));
         result.hold(engine, bench, probes, some);
         result.observations.extend(pulse(engine, bench, probes, some, &mut result.evidence));
@@ -110,8 +110,7 @@ impl Containment {
             }
         }
         if effort == Effort::Exhaustive {
-            let (exhaustive, seen): (Exhaustive, Vec<Observation>) =
-                exhaustive::run(engine, bench, seed, &mut result.evidence);
+            let (exhaustive, seen) = exhaustive::run(engine, bench, seed, &mut result.evidence);
             result.exhaustive = Some(exhaustive);
             result.observations.extend(seen);
         }
@@ -121,7 +120,7 @@ impl Containment {
 
     /// Only the given trials, as on an assembled network.
     pub fn sample(engine: &Engine, bench: Testbench, trials: &[Trial]) -> Containment {
-        let mut result: Containment = Containment::default();
+        let mut result = Containment::default();
         result.try_all(engine, "network", bench, trials);
         result.conclude(engine, bench);
         result
@@ -151,7 +150,7 @@ impl Containment {
         bench: Testbench,
         trials: &[Trial],
     ) -> &[Observation] {
-        let first: usize = self.observations.len();
+        let first = self.observations.len();
         self.observations.extend(self.evidence.admit_all(observe_on(engine, stage, bench, trials)));
         &self.observations[first..]
     }
@@ -164,17 +163,15 @@ impl Containment {
         probes: &[CoveringInput],
         bisected: &[CoveringInput],
     ) {
-        let circuit: &Circuit = bench.circuit;
+        let circuit = bench.circuit;
         let trials: Vec<Trial> =
             bisected.iter().map(|probe| plan::bisection(circuit, probe)).collect();
-        let by_input: BTreeSet<Situation> =
-            reached(circuit, self.try_all(engine, "bisection", bench, &trials));
-        let trials: Vec<Trial> = plan::injections(circuit, probes, &by_input, Trial::injection);
-        let injected: BTreeSet<Situation> =
-            reached(circuit, self.try_all(engine, "injection", bench, &trials));
+        let by_input = reached(circuit, self.try_all(engine, "bisection", bench, &trials));
+        let trials = plan::injections(circuit, probes, &by_input, Trial::injection);
+        let injected = reached(circuit, self.try_all(engine, "injection", bench, &trials));
         for probe in probes {
-            let values: Vec<Trit> = circuit.netlist.evaluate(&probe.input);
-            let depths: Vec<usize> = circuit.depths(|net| values[net] == Trit::M);
+            let values = circuit.netlist.evaluate(&probe.input);
+            let depths = circuit.depths(|net| values[net] == Trit::M);
             self.situations.extend(probe.situations.iter().map(|situation| {
                 Held {
                     situation: situation.clone(),
@@ -190,9 +187,8 @@ impl Containment {
     }
 
     fn plot(&mut self, engine: &Engine, bench: Testbench, input: &[Trit], effort: Effort) {
-        let slice: Trial = plan::plotted_sweep(bench.circuit, input);
-        let trial: Trial =
-            if effort == Effort::Quick { slice } else { slice.widened(bench.circuit) };
+        let slice = plan::plotted_sweep(bench.circuit, input);
+        let trial = if effort == Effort::Quick { slice } else { slice.widened(bench.circuit) };
         let record = self
             .try_all(engine, "sweep", bench, std::slice::from_ref(&trial))
             .first()
@@ -207,11 +203,11 @@ impl Containment {
 
     /// The oscillation and the latch, on the inputs that edges disturbed most and the featured one.
     fn oscillate_and_latch(&mut self, engine: &Engine, bench: Testbench, featured: &[Trit]) {
-        let mut trials: Vec<Trial> = oscillations(bench.circuit, &self.observations);
+        let mut trials = oscillations(bench.circuit, &self.observations);
         let inputs: Vec<Vec<Trit>> = trials.iter().map(|trial| trial.input.clone()).collect();
-        let latch: Option<Latch> = self.evidence.admit(Latch::balance(engine, &bench));
+        let latch = self.evidence.admit(Latch::balance(engine, &bench));
         for wave in latch.iter().flat_map(|latch| &latch.waves) {
-            let latched = |input: &[Trit]| -> Trial {
+            let latched = |input: &[Trit]| {
                 Trial::on_slice(bench.circuit, input, Stimulus::Latch(wave.clone()))
             };
             trials.push(plan::with_outputs(bench.circuit, latched(featured)));
@@ -227,7 +223,7 @@ impl Containment {
 
     /// Repeats the worst trials without shortcuts, and settles the headline and the witnesses.
     fn conclude(&mut self, engine: &Engine, bench: Testbench) {
-        let screened: Vec<&Observation> = ranked(self.observations.iter());
+        let screened = ranked(self.observations.iter());
         let near = screened
             .iter()
             .take_while(|seen| is_near_band(&bench, seen))
@@ -239,10 +235,9 @@ impl Containment {
             suspects.iter().take(1).map(|seen| Trial { record: true, ..seen.trial.clone() });
         let trials: Vec<Trial> =
             suspects.iter().map(|seen| seen.confirmation(bench.circuit)).chain(again).collect();
-        let mut results: Vec<Result<Observation, Doubt>> =
-            observe_on(engine, "confirmation", bench, &trials);
-        let repeated: Vec<Observation> = self.evidence.admit_all(results.split_off(suspects.len()));
-        let mut recorded: Vec<Observation> = Vec::new();
+        let mut results = observe_on(engine, "confirmation", bench, &trials);
+        let repeated = self.evidence.admit_all(results.split_off(suspects.len()));
+        let mut recorded = Vec::new();
         for (suspect, result) in suspects.iter().zip(results) {
             let Some(confirmed) = self.evidence.admit(result) else { continue };
             if let Some(Some(witness)) = self.evidence.admit(verify(&bench, suspect, &confirmed)) {
@@ -281,10 +276,10 @@ pub fn pulse(
     pulsed: &[CoveringInput],
     evidence: &mut Evidence,
 ) -> Vec<Observation> {
-    let mut seen: Vec<Observation> =
+    let mut seen =
         evidence.admit_all(observe_on(engine, "edges", bench, &plan::edges(bench.circuit, pulsed)));
-    let swung: BTreeSet<Situation> = situations(bench.circuit, &seen, |seen| &seen.swung);
-    let trials: Vec<Trial> = plan::injections(bench.circuit, probes, &swung, Trial::injected_edges);
+    let swung = situations(bench.circuit, &seen, |seen| &seen.swung);
+    let trials = plan::injections(bench.circuit, probes, &swung, Trial::injected_edges);
     seen.extend(evidence.admit_all(observe_on(engine, "injected edges", bench, &trials)));
     seen
 }
@@ -336,7 +331,7 @@ fn situations(
     gates: fn(&Observation) -> &[GateId],
 ) -> BTreeSet<Situation> {
     let situations = observations.iter().flat_map(|seen| {
-        let values: Vec<Trit> = circuit.netlist.evaluate(&seen.trial.input);
+        let values = circuit.netlist.evaluate(&seen.trial.input);
         gates(seen)
             .iter()
             .map(move |&gate| Situation { gate, pattern: circuit.pattern(gate, &values) })

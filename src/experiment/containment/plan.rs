@@ -17,7 +17,7 @@ const REACH_STAGES: usize = 15;
 
 /// The ways of moving `count` Ms: each alone with the others low, then high; and all together.
 pub fn paths(count: usize) -> Vec<Path> {
-    let alone = |(moving, others): (usize, f64)| -> Path {
+    let alone = |(moving, others): (usize, f64)| {
         let end = |level: f64| -> Vec<f64> {
             (0..count).map(|m| if m == moving { level } else { others }).collect()
         };
@@ -30,18 +30,18 @@ pub fn paths(count: usize) -> Vec<Path> {
 
 /// Bisects the probe's input for the M pins of its situations, along few paths that flip them.
 pub fn bisection(circuit: &Circuit, probe: &CoveringInput) -> Trial {
-    let values: Vec<Trit> = circuit.netlist.evaluate(&probe.input);
+    let values = circuit.netlist.evaluate(&probe.input);
     let pins =
         probe.situations.iter().flat_map(|situation| &circuit.netlist.gates[situation.gate].inputs);
     let tracked: BTreeSet<Net> = pins.copied().filter(|&net| values[net] == Trit::M).collect();
-    let flipped = |path: Path| -> (Path, BTreeSet<Net>) {
-        let [from, to]: [Vec<bool>; 2] =
+    let flipped = |path: Path| {
+        let [from, to] =
             [&path.0, &path.1].map(|end| circuit.resolved(&probe.input, |m| end[m] > 0.5));
         (path, tracked.iter().copied().filter(|&net| from[net] != to[net]).collect())
     };
     let mut candidates: Vec<(Path, BTreeSet<Net>)> =
         paths(metastable(&probe.input).len()).into_iter().map(flipped).collect();
-    let mut chosen: Vec<Path> = Vec::new();
+    let mut chosen = Vec::new();
     while let Some((path, nets)) =
         candidates.iter().max_by_key(|candidate| candidate.1.len()).cloned()
         && (chosen.is_empty() || !nets.is_empty())
@@ -51,8 +51,8 @@ pub fn bisection(circuit: &Circuit, probe: &CoveringInput) -> Trial {
     }
     // At DC a gate does not load its driver, so only the way to the tracked nets matters. Gates
     // beyond the reach of the arithmetic are left to injection.
-    let stages: Vec<usize> = stages(circuit, &values);
-    let near = |net: &Net| -> bool { stages[*net] <= REACH_STAGES };
+    let stages = stages(circuit, &values);
+    let near = |net: &Net| stages[*net] <= REACH_STAGES;
     let targets = probe.situations.iter().map(|situation| situation.gate);
     let targets: Vec<GateId> = targets
         .filter(|&gate| {
@@ -65,7 +65,7 @@ pub fn bisection(circuit: &Circuit, probe: &CoveringInput) -> Trial {
     let tracked: Vec<Net> = tracked.into_iter().filter(near).collect();
     let way: BTreeSet<GateId> =
         circuit.cone(&tracked, |net| values[net] == Trit::M).into_iter().chain(targets).collect();
-    let whole: Trial = Trial::on_slice(circuit, &probe.input, Stimulus::sweep(chosen, tracked));
+    let whole = Trial::on_slice(circuit, &probe.input, Stimulus::sweep(chosen, tracked));
     if way.is_empty() { whole } else { Trial { gates: way.into_iter().collect(), ..whole } }
 }
 
@@ -80,7 +80,7 @@ pub fn injections(
     done: &BTreeSet<Situation>,
     inject: fn(&Circuit, &[Trit], &[GateId]) -> Trial,
 ) -> Vec<Trial> {
-    let trial = |probe: &CoveringInput| -> Option<Trial> {
+    let trial = |probe: &CoveringInput| {
         let left = probe.situations.iter().filter(|&situation| !done.contains(situation));
         let gates: Vec<GateId> = left.map(|situation| situation.gate).collect();
         (!gates.is_empty()).then(|| inject(circuit, &probe.input, &gates))
@@ -90,11 +90,11 @@ pub fn injections(
 
 /// For each M net, the fewest inverting stages between it and an input.
 fn stages(circuit: &Circuit, values: &[Trit]) -> Vec<usize> {
-    let mut stages: Vec<usize> = vec![0; circuit.netlist.input_count()];
+    let mut stages = vec![0; circuit.netlist.input_count()];
     for (index, gate) in circuit.netlist.gates.iter_enumerated() {
         let before =
             gate.inputs.iter().filter(|&&pin| values[pin] == Trit::M).map(|&pin| stages[pin]);
-        let inverts: bool = circuit.netlist.kind_of(index).function.at(0);
+        let inverts = circuit.netlist.kind_of(index).function.at(0);
         stages.push(before.min().unwrap_or(0) + if inverts { 1 } else { 2 });
     }
     stages
@@ -102,14 +102,14 @@ fn stages(circuit: &Circuit, values: &[Trit]) -> Vec<usize> {
 
 /// A sweep of all Ms of `input` that tracks every M net: what a hunt for a hazard needs.
 pub fn thorough_sweep(circuit: &Circuit, input: &[Trit]) -> Trial {
-    let tracked: Vec<Net> = metastable(&circuit.netlist.evaluate(input));
+    let tracked = metastable(&circuit.netlist.evaluate(input));
     Trial::on_slice(circuit, input, Stimulus::sweep(paths(metastable(input).len()), tracked))
 }
 
 /// A sweep to be plotted: one path, a fine grid, and the outputs tracked.
 pub fn plotted_sweep(circuit: &Circuit, input: &[Trit]) -> Trial {
-    let values: Vec<Trit> = circuit.netlist.evaluate(input);
-    let stimulus: Stimulus = Stimulus::Sweep {
+    let values = circuit.netlist.evaluate(input);
+    let stimulus = Stimulus::Sweep {
         paths: vec![diagonal(metastable(input).len())],
         steps: PLOT_STEPS,
         tracked: metastable(&values),
@@ -129,7 +129,7 @@ pub fn with_outputs(circuit: &Circuit, trial: Trial) -> Trial {
 /// The input that shows the circuit best: one M that reaches an output through many gates.
 pub fn showcase(circuit: &Circuit, probes: &[CoveringInput]) -> Option<Vec<Trit>> {
     let single = |input: &Vec<Trit>| -> Vec<Vec<Trit>> {
-        let ms: Vec<Net> = metastable(input);
+        let ms = metastable(input);
         let keep = |(kept, others): (Net, Trit)| -> Vec<Trit> {
             Net::first(input.len())
                 .map(|net| if net != kept && ms.contains(&net) { others } else { input[net] })
@@ -138,7 +138,7 @@ pub fn showcase(circuit: &Circuit, probes: &[CoveringInput]) -> Option<Vec<Trit>
         ms.iter().flat_map(|&kept| [(kept, Trit::Zero), (kept, Trit::One)]).map(keep).collect()
     };
     probes.iter().flat_map(|probe| single(&probe.input)).max_by_key(|input| {
-        let demanded: Vec<Trit> = circuit.demanded(input);
+        let demanded = circuit.demanded(input);
         (
             circuit.outputs.iter().any(|&net| demanded[net] == Trit::M),
             circuit.slice(&demanded).len(),
@@ -149,11 +149,11 @@ pub fn showcase(circuit: &Circuit, probes: &[CoveringInput]) -> Option<Vec<Trit>
 /// Edges on seeded inputs of a network. Each starts with an M in every word, and has Ms resolved
 /// until its slice can be simulated.
 pub fn assembled(network: &Circuit, seed: u64, count: usize) -> Vec<Trial> {
-    let mut rng: fastrand::Rng = fastrand::Rng::with_seed(seed);
-    let trial = |_| -> Trial {
-        let mut input: Vec<Trit> = proof::random_input(&network.netlist, network.spec, &mut rng);
+    let mut rng = fastrand::Rng::with_seed(seed);
+    let trial = |_| {
+        let mut input = proof::random_input(&network.netlist, network.spec, &mut rng);
         loop {
-            let trial: Trial = Trial::on_slice(network, &input, Stimulus::Edges);
+            let trial = Trial::on_slice(network, &input, Stimulus::Edges);
             if trial.gates.len() <= WHOLE_LIMIT || trial.driven.len() < 2 {
                 return trial;
             }

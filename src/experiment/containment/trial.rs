@@ -108,7 +108,7 @@ impl Trial {
     /// A stimulus on the primary Ms of the input's slice. In time, stable pins have their real
     /// drivers too, because an edge couples back into them. At DC they draw no current to speak of.
     pub fn on_slice(circuit: &Circuit, input: &[Trit], stimulus: Stimulus) -> Trial {
-        let slice: Vec<GateId> = circuit.slice(&circuit.netlist.evaluate(input));
+        let slice = circuit.slice(&circuit.netlist.evaluate(input));
         Trial {
             input: input.to_vec(),
             gates: if stimulus.is_static() {
@@ -125,8 +125,8 @@ impl Trial {
 
     /// Forces the M pins of `targets`, which keep the real drivers of their stable pins.
     pub fn injection(circuit: &Circuit, input: &[Trit], targets: &[GateId]) -> Trial {
-        let values: Vec<Trit> = circuit.netlist.evaluate(input);
-        let gates: Vec<GateId> = circuit.with_drivers(targets, |net| values[net] != Trit::M);
+        let values = circuit.netlist.evaluate(input);
+        let gates = circuit.with_drivers(targets, |net| values[net] != Trit::M);
         let m_pins = |gate: &GateId| {
             circuit.netlist.gates[*gate]
                 .inputs
@@ -136,7 +136,7 @@ impl Trial {
         };
         let driven: Vec<Net> =
             gates.iter().flat_map(m_pins).collect::<BTreeSet<Net>>().into_iter().collect();
-        let mut paths: Vec<Path> = vec![diagonal(driven.len())];
+        let mut paths = vec![diagonal(driven.len())];
         // Two Ms at a gate also move against each other.
         let second: Vec<Net> = targets.iter().filter_map(|gate| m_pins(gate).nth(1)).collect();
         if !second.is_empty() {
@@ -165,7 +165,7 @@ impl Trial {
     /// With gate tunnelling, Newton's method diverges where a long chain flips, so a DC sweep
     /// becomes a slow ramp, which cuts its step instead.
     pub fn in_full(&self, circuit: &Circuit) -> Trial {
-        let stimulus: Stimulus = match self.stimulus.clone() {
+        let stimulus = match self.stimulus.clone() {
             Stimulus::Sweep { paths, .. } | Stimulus::Inject { paths } => {
                 Stimulus::Ramp { paths, duration_fo4: RAMP_FO4 }
             }
@@ -202,7 +202,7 @@ impl Trial {
 
     /// Every net's value while the driven nets have `levels`. Other Ms of the input stay at 0.
     pub fn at_rest(&self, circuit: &Circuit, levels: &[bool]) -> Vec<bool> {
-        let mut values: Vec<bool> = Vec::new();
+        let mut values = Vec::new();
         for net in Net::first(circuit.netlist.net_count()) {
             let forced = self.driven.iter().zip(levels).find(|pair| *pair.0 == net);
             values.push(match (forced, circuit.netlist.driver(net)) {
@@ -210,7 +210,7 @@ impl Trial {
                 (None, None) => self.input[net] == Trit::One,
                 (None, Some(gate)) => {
                     let pins = circuit.netlist.gates[gate].inputs.iter();
-                    let row: usize = pins.rfold(0, |row, &pin| 2 * row + usize::from(values[pin]));
+                    let row = pins.rfold(0, |row, &pin| 2 * row + usize::from(values[pin]));
                     circuit.netlist.kind_of(gate).function.at(row)
                 }
             });
@@ -220,13 +220,13 @@ impl Trial {
 
     /// `stretch` gives a transient more time, and a DC analysis a tighter tolerance.
     pub fn job(&self, bench: &Testbench, stretch: f64) -> Job {
-        let vdd_v: f64 = bench.conditions().vdd_v;
-        let first: Vec<bool> = match &self.stimulus {
+        let vdd_v = bench.conditions().vdd_v;
+        let first = match &self.stimulus {
             Stimulus::Latch(wave) => vec![wave.at(0.0) > vdd_v / 2.0; self.driven.len()],
             Stimulus::InjectedEdges => vec![false; self.driven.len()],
             _ => Vec::new(),
         };
-        let mut deck: Deck = bench.wire(
+        let mut deck = bench.wire(
             &self.gates,
             &self.at_rest(bench.circuit, &first),
             &self.driven,
@@ -244,12 +244,11 @@ impl Trial {
                 .map(|(from, to)| Line { from_v: volts(from), to_v: volts(to), steps })
                 .collect()
         };
-        let analysis: Analysis = match &self.stimulus {
+        let analysis = match &self.stimulus {
             Stimulus::Sweep { paths, steps, tracked, finest_v } => {
-                let jump_v: f64 = (vdd_v - 2.0 * bench.conditions().band_v()) / SAMPLES_IN_GAP;
+                let jump_v = (vdd_v - 2.0 * bench.conditions().band_v()) / SAMPLES_IN_GAP;
                 let nodes: Vec<String> = tracked.iter().map(|&net| node(net)).collect();
-                let refinement: Option<Refinement> =
-                    Some(Refinement { nodes, jump_v, finest_v: *finest_v });
+                let refinement = Some(Refinement { nodes, jump_v, finest_v: *finest_v });
                 Analysis::Scan(Scan { driven, lines: lines(paths, *steps), refinement })
             }
             Stimulus::Inject { paths } => Analysis::Scan(Scan {
@@ -258,12 +257,12 @@ impl Trial {
                 refinement: None,
             }),
             Stimulus::Ramp { paths, duration_fo4 } => {
-                let duration_s: f64 = duration_fo4 * bench.fo4.delay_s;
+                let duration_s = duration_fo4 * bench.fo4.delay_s;
                 for (index, node) in driven.iter().enumerate() {
                     deck.drive(node, &ramps(paths, index, duration_s, vdd_v));
                 }
                 deck.quasi_static();
-                let stop_s: f64 = ramp_span(paths.len() - 1, duration_s).end;
+                let stop_s = ramp_span(paths.len() - 1, duration_s).end;
                 Analysis::Transient(Timebase {
                     max_step_s: duration_s / COARSE_STEPS as f64 / 2.0,
                     stop_s,
@@ -273,7 +272,7 @@ impl Trial {
             | Stimulus::InjectedEdges
             | Stimulus::Oscillation
             | Stimulus::Latch(_) => {
-                let rests: Vec<Rest> = self.rests(bench, stretch);
+                let rests = self.rests(bench, stretch);
                 driven
                     .iter()
                     .enumerate()
@@ -314,8 +313,8 @@ impl Trial {
         let levels = |rule: &dyn Fn(usize) -> bool| -> Vec<bool> {
             (0..self.driven.len()).map(rule).collect()
         };
-        let (low, high): (Vec<bool>, Vec<bool>) = (levels(&|_| false), levels(&|_| true));
-        let (mut time_s, walk): (f64, Vec<Vec<bool>>) = match &self.stimulus {
+        let (low, high) = (levels(&|_| false), levels(&|_| true));
+        let (mut time_s, walk) = match &self.stimulus {
             Stimulus::Sweep { .. } | Stimulus::Inject { .. } | Stimulus::Ramp { .. } => {
                 return Vec::new();
             }
@@ -334,7 +333,7 @@ impl Trial {
                 vec![levels(&|_| wave.at(wave.end_s()) > bench.conditions().vdd_v / 2.0)],
             ),
         };
-        let phase_s: f64 = stretch * self.settling_fo4(bench) * bench.fo4.delay_s;
+        let phase_s = stretch * self.settling_fo4(bench) * bench.fo4.delay_s;
         let timed = walk.into_iter().map(|levels| {
             time_s += phase_s;
             (time_s, levels)
@@ -344,20 +343,18 @@ impl Trial {
 
     /// A guess at how long an edge takes to pass. The judge checks that it was long enough.
     fn settling_fo4(&self, bench: &Testbench) -> f64 {
-        let circuit: &Circuit = bench.circuit;
-        let values: Vec<Trit> = circuit.netlist.evaluate(&self.input);
-        let mut arrival: Vec<f64> = vec![0.0; values.len()];
+        let circuit = bench.circuit;
+        let values = circuit.netlist.evaluate(&self.input);
+        let mut arrival = vec![0.0; values.len()];
         let mut last_fo4: f64 = 0.0;
         for gate in
             circuit.slice(&values).into_iter().filter(|gate| self.gates.binary_search(gate).is_ok())
         {
-            let net: Net = circuit.netlist.net_of(gate);
+            let net = circuit.netlist.net_of(gate);
             let pins =
                 circuit.netlist.gates[gate].inputs.iter().filter(|&&pin| values[pin] == Trit::M);
-            let fanout: f64 =
-                circuit.readers[net].len() as f64 + circuit.wire_f(net) / bench.fo4.pin_f;
-            let own_fo4: f64 =
-                pins.map(|&pin| arrival[pin]).fold(0.0, f64::max) + 1.2 + fanout / 4.0;
+            let fanout = circuit.readers[net].len() as f64 + circuit.wire_f(net) / bench.fo4.pin_f;
+            let own_fo4 = pins.map(|&pin| arrival[pin]).fold(0.0, f64::max) + 1.2 + fanout / 4.0;
             last_fo4 = last_fo4.max(own_fo4);
             arrival[net] = if self.driven.contains(&net) { 0.0 } else { own_fo4 };
         }
@@ -367,13 +364,13 @@ impl Trial {
 
 /// When the `index`-th path of a ramp is taken. The time before it leads to its start.
 pub fn ramp_span(index: usize, duration_s: f64) -> Range<f64> {
-    let start_s: f64 = duration_s * (1.1 * index as f64 + 0.1);
+    let start_s = duration_s * (1.1 * index as f64 + 0.1);
     start_s..start_s + duration_s
 }
 
 fn ramps(paths: &[Path], net: usize, duration_s: f64, vdd_v: f64) -> Wave {
     let ends = paths.iter().enumerate().flat_map(|(index, (from, to))| {
-        let span: Range<f64> = ramp_span(index, duration_s);
+        let span = ramp_span(index, duration_s);
         [(span.start, from[net] * vdd_v), (span.end, to[net] * vdd_v)]
     });
     Wave([(0.0, 0.0)].into_iter().chain(ends).collect())
@@ -382,10 +379,10 @@ fn ramps(paths: &[Path], net: usize, duration_s: f64, vdd_v: f64) -> Wave {
 /// From rail to rail and back `cycles` times, ever faster.
 fn oscillation(bench: &Testbench, cycles: usize) -> Wave {
     const POINTS_A_CYCLE: usize = 16;
-    let point = |index: usize| -> (f64, f64) {
-        let turns: f64 = index as f64 / POINTS_A_CYCLE as f64;
-        let share: f64 = (turns / cycles as f64).sqrt();
-        let time_s: f64 = bench.fo4.start_s() + share * OSCILLATION_EDGES * bench.fo4.edge_s();
+    let point = |index: usize| {
+        let turns = index as f64 / POINTS_A_CYCLE as f64;
+        let share = (turns / cycles as f64).sqrt();
+        let time_s = bench.fo4.start_s() + share * OSCILLATION_EDGES * bench.fo4.edge_s();
         (time_s, bench.conditions().vdd_v * (1.0 - (TAU * turns).cos()) / 2.0)
     };
     Wave([(0.0, 0.0)].into_iter().chain((0..=cycles * POINTS_A_CYCLE).map(point)).collect())

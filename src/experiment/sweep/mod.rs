@@ -15,19 +15,17 @@ pub use statistics::{CONFIDENCE, Spread, Statistics};
 
 use super::Effort;
 use super::cells::{InstanceTest, Usage};
-use super::circuit::Circuit;
-use super::containment::{self, Control, Observation, Trial, hazard, observe_on, plan};
+use super::containment::{self, Control, Trial, hazard, observe_on, plan};
 use super::estimate::Estimate;
 use super::evidence::{Evidence, Verdict};
 use super::fo4::{Fo4, Pvt};
 use super::subject::{Logic, Subject};
 use super::testbench::Testbench;
 use super::timing::delay::Delay;
-use super::timing::{CellTiming, GateModel, characterise};
+use super::timing::{GateModel, characterise};
 use super::variation::Variation;
 use crate::engine::Engine;
 use crate::input::InputError;
-use crate::proof::CoveringInput;
 use crate::spice::Conditions;
 use point::Routine;
 
@@ -95,8 +93,8 @@ impl<'a> Campaign<'a> {
         effort: Effort,
         seed: u64,
     ) -> Result<Campaign<'a>, InputError> {
-        let (control, logic): (Control, Logic) = (Control::new(nominal.tech)?, subject.logic(seed));
-        let usages: Vec<Usage> = Usage::all(subject.unit(), &logic.coverage);
+        let (control, logic) = (Control::new(nominal.tech)?, subject.logic(seed));
+        let usages = Usage::all(subject.unit(), &logic.coverage);
         Ok(Campaign { subject, nominal, rows, monte_carlo, effort, seed, logic, usages, control })
     }
 
@@ -131,34 +129,33 @@ impl<'a> Campaign<'a> {
 
     /// The work of the grid, were every point to pass, with nothing cached.
     pub fn estimate(&self) -> Estimate {
-        let unit: &Circuit = self.subject.unit();
+        let unit = self.subject.unit();
         let conditions: usize = self.rows.iter().map(Vec::len).sum();
-        let edges: Vec<Trial> = plan::edges(unit, &self.logic.coverage.inputs);
-        let repeated: usize = self.repeated().unwrap_or(usize::MAX).min(edges.len());
-        let mut point: Estimate = Estimate::trials(self.nominal, unit, &self.injections())
+        let edges = plan::edges(unit, &self.logic.coverage.inputs);
+        let repeated = self.repeated().unwrap_or(usize::MAX).min(edges.len());
+        let mut point = Estimate::trials(self.nominal, unit, &self.injections())
             + Estimate::trials(self.nominal, unit, &edges[..repeated])
             + Estimate::transition(self.nominal, unit) * TRANSITIONS;
         if self.monte_carlo.is_some() {
             point =
                 point + Estimate::instances(self.nominal, unit, InstanceTest::count(&self.usages));
         }
-        let reference: Estimate = Estimate::trials(self.nominal, unit, &edges)
+        let reference = Estimate::trials(self.nominal, unit, &edges)
             + Estimate::timing(self.nominal, unit, Effort::Quick);
         reference + (Estimate::pvt(self.nominal, unit) + point * self.samples().len()) * conditions
     }
 
     pub fn run(&'a self, engine: &Engine) -> Sweep<'a> {
-        let unit: &Circuit = self.subject.unit();
-        let mut evidence: Evidence = self.logic.reservations(self.subject);
-        let fo4: Option<Fo4> = evidence.admit_all(Fo4::measure(engine, &[self.nominal])).pop();
-        let bench: Option<Testbench> =
+        let unit = self.subject.unit();
+        let mut evidence = self.logic.reservations(self.subject);
+        let fo4 = evidence.admit_all(Fo4::measure(engine, &[self.nominal])).pop();
+        let bench =
             fo4.map(|fo4| Testbench { pvt: self.nominal, fo4, circuit: unit, mismatch: None });
-        let cells: Option<Vec<CellTiming>> = fo4.and_then(|fo4| {
+        let cells = fo4.and_then(|fo4| {
             evidence.admit(characterise(engine, self.nominal, fo4, &unit.netlist.kinds))
         });
-        let model: Option<GateModel> =
-            fo4.zip(cells.as_ref()).map(|(fo4, cells)| GateModel::new(unit, fo4, cells));
-        let mut routine: Routine = Routine { trials: self.injections(), delay: None };
+        let model = fo4.zip(cells.as_ref()).map(|(fo4, cells)| GateModel::new(unit, fo4, cells));
+        let mut routine = Routine { trials: self.injections(), delay: None };
         match bench {
             Some(bench) => {
                 self.screen_nominal(engine, bench, model.as_ref(), &mut routine, &mut evidence)
@@ -167,19 +164,17 @@ impl<'a> Campaign<'a> {
                 self.logic.check.examples.first().map(|first| hazard::logic_witness(unit, first)),
             ),
         }
-        let mut shared: Evidence = evidence.clone();
+        let mut shared = evidence.clone();
         shared.witnesses.truncate(1);
         shared.witnesses.iter_mut().for_each(|witness| witness.deck = None);
         shared.doubts.iter_mut().for_each(|doubt| doubt.deck = None);
-        let check =
-            |routine: &Routine, pvts: &[Pvt], samples: &[Option<Variation>]| -> Vec<Point> {
-                let mut points: Vec<Point> = point::check(engine, self, routine, pvts, samples);
-                points.iter_mut().for_each(|point| point.evidence.merge(shared.clone()));
-                points
-            };
-        let (pvts, samples): (Vec<Pvt>, Vec<Option<Variation>>) =
-            (self.rows.concat(), self.samples());
-        let (mut points, mut failed): (Vec<Point>, usize) = (Vec::new(), 0);
+        let check = |routine: &Routine, pvts: &[Pvt], samples: &[Option<Variation>]| {
+            let mut points = point::check(engine, self, routine, pvts, samples);
+            points.iter_mut().for_each(|point| point.evidence.merge(shared.clone()));
+            points
+        };
+        let (pvts, samples) = (self.rows.concat(), self.samples());
+        let (mut points, mut failed) = (Vec::new(), 0);
         for pvts in pvts.chunks((BATCH / samples.len()).max(1)) {
             for mut point in
                 samples.chunks(BATCH).flat_map(|samples| check(&routine, pvts, samples))
@@ -194,10 +189,10 @@ impl<'a> Campaign<'a> {
                 points.push(point);
             }
         }
-        let (limits, statistics): (Vec<Limit>, Vec<Statistics>) = match self.monte_carlo {
+        let (limits, statistics) = match self.monte_carlo {
             Some(_) => (Vec::new(), points.chunks(samples.len()).map(Statistics::of).collect()),
             None => {
-                let untimed: Routine = Routine { delay: None, ..routine };
+                let untimed = Routine { delay: None, ..routine };
                 (self.limits(&points, |pvts| check(&untimed, pvts, &[None])), Vec::new())
             }
         };
@@ -225,10 +220,9 @@ impl<'a> Campaign<'a> {
         evidence: &mut Evidence,
     ) {
         evidence.merge(hazard::hunt(engine, bench, &self.logic.check.examples).0);
-        let probes: &[CoveringInput] = &self.logic.coverage.inputs;
-        let mut seen: Vec<Observation> =
-            containment::pulse(engine, bench, probes, probes, evidence);
-        let trials: Vec<Trial> = containment::oscillations(bench.circuit, &seen);
+        let probes = &self.logic.coverage.inputs;
+        let mut seen = containment::pulse(engine, bench, probes, probes, evidence);
+        let trials = containment::oscillations(bench.circuit, &seen);
         seen.extend(evidence.admit_all(observe_on(engine, "oscillation", bench, &trials)));
         routine.trials.extend(
             containment::ranked(seen.iter())
@@ -237,16 +231,16 @@ impl<'a> Campaign<'a> {
                 .map(|seen| seen.trial.clone()),
         );
         routine.delay = model.map(|model| {
-            let delay: Delay = Delay::run(engine, bench, model, Effort::Quick, self.seed, evidence);
+            let delay = Delay::run(engine, bench, model, Effort::Quick, self.seed, evidence);
             (model, delay.screened.into_iter().take(TRANSITIONS).map(|pair| pair.0).collect())
         });
     }
 
     /// Bisects each row between the last supply that contains and the first that does not.
     fn limits(&self, points: &[Point], check: impl Fn(&[Pvt]) -> Vec<Point>) -> Vec<Limit> {
-        let contains = |point: &Point| -> bool { point.evidence.verdict() == Verdict::Contained };
-        let first = |row: &[Point]| -> Limit {
-            let good: usize = row.iter().take_while(|point| contains(point)).count();
+        let contains = |point: &Point| point.evidence.verdict() == Verdict::Contained;
+        let first = |row: &[Point]| {
+            let good = row.iter().take_while(|point| contains(point)).count();
             Limit {
                 corner: row[0].corner.clone(),
                 temp_c: row[0].conditions.temp_c,
@@ -256,12 +250,10 @@ impl<'a> Campaign<'a> {
         };
         let mut limits: Vec<Limit> = points.chunks(self.rows[0].len()).map(first).collect();
         loop {
-            let middle = |(index, limit): (usize, &Limit)| -> Option<(usize, Pvt)> {
-                let (high_v, low_v): (f64, f64) =
-                    (limit.lowest_v?, limit.failure.as_ref()?.conditions.vdd_v);
-                let vdd_v: f64 =
-                    ((high_v + low_v) / 2.0 / RESOLUTION_V).round() / (1.0 / RESOLUTION_V);
-                let pvt: Pvt = self.rows[index][0];
+            let middle = |(index, limit): (usize, &Limit)| {
+                let (high_v, low_v) = (limit.lowest_v?, limit.failure.as_ref()?.conditions.vdd_v);
+                let vdd_v = ((high_v + low_v) / 2.0 / RESOLUTION_V).round() / (1.0 / RESOLUTION_V);
+                let pvt = self.rows[index][0];
                 (low_v + 1e-9 < vdd_v && vdd_v < high_v - 1e-9).then_some((
                     index,
                     Pvt { conditions: Conditions { vdd_v, ..pvt.conditions }, ..pvt },
@@ -295,9 +287,7 @@ impl Sweep<'_> {
 
     /// The row that needs the highest supply, which is then the lowest that serves them all.
     pub fn limit(&self) -> Option<&Limit> {
-        let need = |limit: &Limit| -> (f64, bool) {
-            (limit.lowest_v.unwrap_or(f64::MAX), limit.failure.is_some())
-        };
+        let need = |limit: &Limit| (limit.lowest_v.unwrap_or(f64::MAX), limit.failure.is_some());
         self.limits
             .iter()
             .max_by(|a, b| need(a).partial_cmp(&need(b)).unwrap_or(std::cmp::Ordering::Equal))

@@ -1,22 +1,20 @@
 //! The check at each point of a sweep. All points go through each stage together, so that a
 //! cluster gets a few large batches.
 
-use std::collections::BTreeSet;
-
 use super::Campaign;
 use crate::engine::Engine;
 use crate::experiment::cells::{
     Case, Contract, Findings, InstanceTest, Specimen, Weakness, contracts, examine, test_instances,
     unopposed_note,
 };
-use crate::experiment::containment::{self, Observation, Trial, observe};
-use crate::experiment::evidence::{Doubt, Evidence, Verdict};
+use crate::experiment::containment::{self, Trial, observe};
+use crate::experiment::evidence::{Evidence, Verdict};
 use crate::experiment::fo4::{Fo4, Pvt};
 use crate::experiment::testbench::Testbench;
 use crate::experiment::variation::Variation;
 
 use crate::experiment::timing::GateModel;
-use crate::experiment::timing::propagation::{Arrival, Propagation, Shortcuts, measure};
+use crate::experiment::timing::propagation::{Propagation, Shortcuts, measure};
 use crate::experiment::timing::search::Candidate;
 use crate::spice::Conditions;
 
@@ -39,7 +37,7 @@ pub struct Point {
 impl Point {
     /// How much of the band is left. `None` where the point is inconclusive.
     pub fn margin_v(&self) -> Option<f64> {
-        let worst_v: f64 =
+        let worst_v =
             self.cell.iter().map(|cell| cell.deviation_v).chain(self.circuit_v).reduce(f64::max)?;
         (self.evidence.verdict() != Verdict::Inconclusive)
             .then_some(self.conditions.band_v() - worst_v)
@@ -75,7 +73,7 @@ pub fn check(
 ) -> Vec<Point> {
     let bare =
         |pvt, fo4: Fo4| Testbench { pvt, fo4, circuit: campaign.subject.unit(), mismatch: None };
-    let fo4s: Vec<Result<Fo4, Doubt>> = Fo4::measure(engine, pvts);
+    let fo4s = Fo4::measure(engine, pvts);
     let timed: Vec<_> = pvts.iter().zip(&fo4s).map(|(&it, fo4)| (it, fo4.clone().ok())).collect();
     let contracts = contracts(engine, &timed, &campaign.usages);
     let paced: Vec<Testbench> = pvts
@@ -84,9 +82,9 @@ pub fn check(
         .filter_map(|(&pvt, fo4)| Some(bare(pvt, *fo4.as_ref().ok()?)))
         .collect();
     let mut controls = campaign.control.check(engine, &paced).into_iter();
-    let (mut points, mut benches): (Vec<Point>, Vec<(usize, Testbench)>) = (Vec::new(), Vec::new());
+    let (mut points, mut benches) = (Vec::new(), Vec::new());
     for ((&pvt, nominal), fo4) in pvts.iter().zip(&contracts).zip(fo4s) {
-        let mut point: Point = Point {
+        let mut point = Point {
             corner: pvt.tech.corner_label.clone(),
             conditions: pvt.conditions,
             sample: None,
@@ -96,7 +94,7 @@ pub fn check(
             decks: Vec::new(),
             evidence: Evidence::default(),
         };
-        let fo4: Option<Fo4> = point.evidence.admit(fo4);
+        let fo4 = point.evidence.admit(fo4);
         if let Some(control) = fo4.and_then(|_| controls.next()) {
             point.evidence.admit(control);
         }
@@ -117,8 +115,7 @@ pub fn check(
         .collect();
     circuits(engine, campaign, routine, &standing, &mut points);
     // A circuit whose cells fail may never settle, but a distribution needs all its samples.
-    let timed: &[(usize, Testbench)] =
-        if campaign.monte_carlo.is_some() { &benches } else { &standing };
+    let timed = if campaign.monte_carlo.is_some() { &benches } else { &standing };
     delays(engine, campaign, routine, timed, &mut points);
     points
 }
@@ -183,12 +180,11 @@ fn circuits(
         .flat_map(|pair| routine.trials.iter().map(|trial| (pair.1, trial)))
         .collect();
     let mut results = observe(engine, "circuit", &trials).into_iter();
-    let mut suspects: Vec<(usize, Testbench, Observation, Trial)> = Vec::new();
+    let mut suspects = Vec::new();
     for &(index, bench) in benches {
-        let point: &mut Point = &mut points[index];
-        let seen: Vec<Observation> =
-            point.evidence.admit_all(results.by_ref().take(routine.trials.len()).collect());
-        let reached: BTreeSet<_> = containment::reached(bench.circuit, &seen);
+        let point = &mut points[index];
+        let seen = point.evidence.admit_all(results.by_ref().take(routine.trials.len()).collect());
+        let reached = containment::reached(bench.circuit, &seen);
         let situations = campaign.logic.coverage.inputs.iter().flat_map(|probe| &probe.situations);
         point.evidence.doubts.extend(containment::undriven(
             situations.filter(|&situation| !reached.contains(situation)).count(),
@@ -204,7 +200,7 @@ fn circuits(
     for ((index, bench, screened, _), result) in
         suspects.iter().zip(observe(engine, "confirmation", &trials))
     {
-        let point: &mut Point = &mut points[*index];
+        let point = &mut points[*index];
         let Some(confirmed) = point.evidence.admit(result) else { continue };
         let witness =
             point.evidence.admit(containment::verify(bench, screened, &confirmed)).flatten();
@@ -236,20 +232,18 @@ fn delays(
         };
         benches.iter().flat_map(each).unzip()
     };
-    let (owners, screened): (Vec<usize>, Vec<Propagation>) =
-        propagations(Shortcuts::All, candidates.len());
+    let (owners, screened) = propagations(Shortcuts::All, candidates.len());
     for (index, result) in owners.into_iter().zip(measure(engine, "delay", &screened)) {
-        let arrival: Option<Arrival> = points[index].evidence.admit(result);
+        let arrival = points[index].evidence.admit(result);
         points[index].delay_s = points[index]
             .delay_s
             .into_iter()
             .chain(arrival.and_then(|arrival| arrival.delay_s))
             .reduce(f64::max);
     }
-    let (owners, saved): (Vec<usize>, Vec<Propagation>) =
-        propagations(Shortcuts::Off, usize::from(campaign.is_replay()));
+    let (owners, saved) = propagations(Shortcuts::Off, usize::from(campaign.is_replay()));
     for (index, result) in owners.into_iter().zip(measure(engine, "replay", &saved)) {
-        let arrival: Option<Arrival> = points[index].evidence.admit(result);
+        let arrival = points[index].evidence.admit(result);
         points[index]
             .decks
             .extend(arrival.and_then(|arrival| arrival.record).map(|record| ("delay", record.0)));

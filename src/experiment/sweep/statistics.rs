@@ -16,8 +16,8 @@ pub struct Spread {
 impl Spread {
     fn of(values: impl Iterator<Item = f64>) -> Option<Spread> {
         let values: Vec<f64> = values.collect();
-        let count: f64 = values.len() as f64;
-        let mean: f64 = values.iter().sum::<f64>() / count;
+        let count = values.len() as f64;
+        let mean = values.iter().sum::<f64>() / count;
         let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
         Some(Spread {
             mean,
@@ -43,10 +43,10 @@ pub struct Statistics {
 impl Statistics {
     /// Of the samples at one condition.
     pub fn of(points: &[Point]) -> Statistics {
-        let count = |verdict: Verdict| -> usize {
+        let count = |verdict: Verdict| {
             points.iter().filter(|point| point.evidence.verdict() == verdict).count()
         };
-        let (samples, violated, inconclusive): (usize, usize, usize) =
+        let (samples, violated, inconclusive) =
             (points.len(), count(Verdict::Violated), count(Verdict::Inconclusive));
         Statistics {
             samples,
@@ -65,9 +65,9 @@ impl Statistics {
 /// The rate at which `events` or fewer in `trials` has half the probability outside the interval.
 fn upper_bound(events: usize, trials: usize) -> f64 {
     let at_most = |rate: f64| -> f64 {
-        let mut log_term: f64 = trials as f64 * (1.0 - rate).ln();
+        let mut log_term = trials as f64 * (1.0 - rate).ln();
         let terms = (0..=events).map(|k| {
-            let term: f64 = log_term.exp();
+            let term = log_term.exp();
             log_term += ((trials - k) as f64 / (k + 1) as f64 * rate / (1.0 - rate)).ln();
             term
         });
@@ -76,8 +76,8 @@ fn upper_bound(events: usize, trials: usize) -> f64 {
     if events == trials {
         return 1.0;
     }
-    let halve = |(low, high): (f64, f64), _| -> (f64, f64) {
-        let middle: f64 = (low + high) / 2.0;
+    let halve = |(low, high): (f64, f64), _| {
+        let middle = (low + high) / 2.0;
         if at_most(middle) > (1.0 - CONFIDENCE) / 2.0 { (middle, high) } else { (low, middle) }
     };
     (0..50).fold((0.0, 1.0), halve).1

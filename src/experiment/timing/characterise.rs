@@ -2,13 +2,13 @@
 //! that lets it switch the output.
 
 use super::tables::{CellTiming, LookupTable, TimingArc};
-use crate::engine::{Engine, Failure};
+use crate::engine::Engine;
 use crate::experiment::evidence::Doubt;
 use crate::experiment::fo4::{Fo4, Pvt, until_settled};
 use crate::experiment::testbench::terminals;
 use crate::netlist::{Kind, Pin};
-use crate::spice::{Analysis, Conditions, Deck, Job, Trace, Wave};
-use crate::tech::{Cell, Fidelity};
+use crate::spice::{Analysis, Conditions, Job, Trace, Wave};
+use crate::tech::Fidelity;
 
 /// Slew is the time between these shares of the supply.
 pub const SLEW_LEVELS: [f64; 2] = [0.2, 0.8];
@@ -49,8 +49,8 @@ pub fn characterise(
             RAMPS_FO4.map(|ramp| Test { kind, pin, row, ramp_s: ramp * fo4.delay_s })
         })
         .collect();
-    let round = |tests: &[&Test], stretch: f64| -> Vec<Result<Option<Reading>, Failure>> {
-        let phase_s = |test: &Test| -> f64 { test.ramp_s + stretch * SETTLE_FO4 * fo4.delay_s };
+    let round = |tests: &[&Test], stretch: f64| {
+        let phase_s = |test: &Test| test.ramp_s + stretch * SETTLE_FO4 * fo4.delay_s;
         engine.run(
             "cell timing",
             tests,
@@ -60,7 +60,7 @@ pub fn characterise(
     };
     let results =
         until_settled(&tests, round, |result| !matches!(result, Ok(None))).into_iter().zip(&tests);
-    let stuck = |test: &Test| -> Doubt {
+    let stuck = |test: &Test| {
         Doubt::new(format!(
             "{} does not follow its pin {}",
             test.kind.name, test.kind.pins[test.pin]
@@ -90,10 +90,10 @@ fn assemble<'a>(
     fo4: Fo4,
     arcs: impl Iterator<Item = ((Pin, usize), &'a [Reading])>,
 ) -> CellTiming {
-    let mut timing: CellTiming = CellTiming::default();
-    let mut samples_f: Vec<Vec<f64>> = vec![Vec::new(); kind.pins.len()];
+    let mut timing = CellTiming::default();
+    let mut samples_f = vec![Vec::new(); kind.pins.len()];
     for ((pin, row), readings) in arcs {
-        let tables = |pick: fn(&(f64, f64)) -> f64| -> [LookupTable; 2] {
+        let tables = |pick: fn(&(f64, f64)) -> f64| {
             [0, 1].map(|direction| LookupTable {
                 slews_s: RAMPS_FO4.map(|ramp| slew_of_ramp(ramp * fo4.delay_s)).into(),
                 loads_f: LOADS.map(|load| load * fo4.pin_f).into(),
@@ -121,14 +121,13 @@ fn assemble<'a>(
 
 impl Test<'_> {
     fn job(&self, pvt: Pvt, fo4: Fo4, phase_s: f64) -> Job {
-        let cell: &Cell = pvt.cell_of(self.kind);
-        let mut deck: Deck = pvt.deck(Fidelity::Tuned);
+        let cell = pvt.cell_of(self.kind);
+        let mut deck = pvt.deck(Fidelity::Tuned);
         let pins: Vec<String> = (0..cell.inputs.len()).map(|pin| format!("p{pin}")).collect();
         for (pin, node) in pins.iter().enumerate().filter(|(pin, _)| *pin != self.pin) {
             deck.hold(node, pvt.conditions.rail_v(self.row >> pin & 1 == 1));
         }
-        let pulse: [(f64, f64); 2] =
-            [(fo4.start_s(), pvt.conditions.vdd_v), (fo4.start_s() + phase_s, 0.0)];
+        let pulse = [(fo4.start_s(), pvt.conditions.vdd_v), (fo4.start_s() + phase_s, 0.0)];
         deck.drive(&pins[self.pin], &Wave::steps(0.0, self.ramp_s, pulse));
         let mut watch: Vec<String> = (0..LOADS.len()).map(|load| format!("y{load}")).collect();
         for (node, load) in watch.iter().zip(LOADS) {
@@ -146,24 +145,22 @@ impl Test<'_> {
         phase_s: f64,
         trace: &Trace,
     ) -> Option<Reading> {
-        let edge = |load: usize, rising: bool| -> Option<(f64, f64)> {
-            let begin_s: f64 =
-                start_s + f64::from(rising == self.kind.function.at(self.row)) * phase_s;
-            let wave: Wave = trace.wave(&trace.names[load]);
-            let crossing = |share: f64| -> Option<f64> {
+        let edge = |load: usize, rising: bool| {
+            let begin_s = start_s + f64::from(rising == self.kind.function.at(self.row)) * phase_s;
+            let wave = trace.wave(&trace.names[load]);
+            let crossing = |share: f64| {
                 wave.crossings(share * conditions.vdd_v)
                     .rfind(|time_s| (begin_s..begin_s + phase_s).contains(time_s))
             };
-            let arrived: bool = conditions.deviation_v(wave.at(begin_s + phase_s), rising)
+            let arrived = conditions.deviation_v(wave.at(begin_s + phase_s), rising)
                 < SLEW_LEVELS[0] * conditions.vdd_v / 2.0;
-            let slew_s: f64 = (crossing(SLEW_LEVELS[1])? - crossing(SLEW_LEVELS[0])?).abs();
+            let slew_s = (crossing(SLEW_LEVELS[1])? - crossing(SLEW_LEVELS[0])?).abs();
             arrived.then_some((crossing(0.5)? - begin_s - self.ramp_s / 2.0, slew_s))
         };
         let edges = |rising: bool| -> Option<Vec<(f64, f64)>> {
             (0..LOADS.len()).map(|load| edge(load, rising)).collect()
         };
-        let charge: f64 =
-            -trace.wave(&trace.names[LOADS.len()]).integral(start_s, start_s + phase_s);
+        let charge = -trace.wave(&trace.names[LOADS.len()]).integral(start_s, start_s + phase_s);
         Some(([edges(false)?, edges(true)?], charge / conditions.vdd_v / LOADS.len() as f64))
     }
 }

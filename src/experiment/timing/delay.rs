@@ -64,25 +64,24 @@ impl Delay {
         evidence: &mut Evidence,
     ) -> Delay {
         let netlist = &bench.circuit.netlist;
-        let found: Vec<Vec<Candidate>> = search(model, seed);
-        let chosen: Vec<&Candidate> = choose(&found, candidates(bench.circuit, effort));
-        let mut screened: Vec<(Candidate, f64)> = screen(engine, bench, model, &chosen, evidence);
+        let found = search(model, seed);
+        let chosen = choose(&found, candidates(bench.circuit, effort));
+        let mut screened = screen(engine, bench, model, &chosen, evidence);
         if effort != Effort::Quick {
-            let others: Vec<&Candidate> = second_choice(&found, &chosen, &screened);
+            let others = second_choice(&found, &chosen, &screened);
             screened.extend(screen(engine, bench, model, &others, evidence));
         }
         screened.sort_by(|a, b| b.1.total_cmp(&a.1));
         // A pulse that only just formed in a slice may not form in the whole circuit.
         let mut slowest: Option<Slowest> = None;
         for index in 0..screened.len().min(3) {
-            let (candidate, screened_s): (Candidate, f64) = screened[index].clone();
+            let (candidate, screened_s) = screened[index].clone();
             if slowest.as_ref().is_some_and(|slowest| slowest.delay_s > 0.99 * screened_s) {
                 break;
             }
-            let propagations: [Propagation; 1] =
+            let propagations =
                 [Propagation { bench, model, candidate: &candidate, shortcuts: Shortcuts::Off }];
-            let arrival: Option<Arrival> =
-                evidence.admit_all(measure(engine, "slowest", &propagations)).pop();
+            let arrival = evidence.admit_all(measure(engine, "slowest", &propagations)).pop();
             screened[index].1 = arrival.as_ref().and_then(|arrival| arrival.delay_s).unwrap_or(0.0);
             if let Some(Arrival {
                 delay_s: Some(delay_s),
@@ -92,12 +91,12 @@ impl Delay {
             }) = arrival
                 && slowest.as_ref().is_none_or(|slowest| delay_s > slowest.delay_s)
             {
-                let output: String = netlist.output_names().swap_remove(candidate.output);
+                let output = netlist.output_names().swap_remove(candidate.output);
                 slowest = Some(Slowest { delay_s, output, gates, stages, deck, recording });
             }
         }
         screened.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let outputs: Vec<OutputDelay> = by_output(model, &found, &screened);
+        let outputs = by_output(model, &found, &screened);
         Delay {
             bound_s: outputs.iter().map(|output| output.bound_s).fold(0.0, f64::max),
             depth: outputs.iter().map(|output| output.depth).max().unwrap_or(0),
@@ -139,7 +138,7 @@ fn second_choice<'a>(
 ) -> Vec<&'a Candidate> {
     let tried =
         |candidate: &&Candidate| chosen.iter().any(|known| std::ptr::eq(*known, *candidate));
-    let fell_short = |first: &Candidate| -> bool {
+    let fell_short = |first: &Candidate| {
         let mut same = screened.iter().filter(|pair| pair.0.output == first.output);
         tried(&first) && same.all(|pair| pair.1 < SHORT * first.predicted_s)
     };
@@ -153,7 +152,7 @@ fn second_choice<'a>(
 
 /// How many transitions are screened at first.
 pub fn candidates(circuit: &Circuit, effort: Effort) -> usize {
-    let work: usize = if effort == Effort::Quick { SCREENING_WORK / 8 } else { SCREENING_WORK };
+    let work = if effort == Effort::Quick { SCREENING_WORK / 8 } else { SCREENING_WORK };
     (work / circuit.netlist.gates.len().max(1)).clamp(CANDIDATES[0], CANDIDATES[1])
 }
 
@@ -163,7 +162,7 @@ fn choose(found: &[Vec<Candidate>], count: usize) -> Vec<&Candidate> {
     firsts.sort_by(|a, b| b.predicted_s.total_cmp(&a.predicted_s));
     firsts.truncate(count * 2 / 3);
     // Each further candidate of one output is much like the last, so it counts a little less.
-    let merit = |(rank, candidate): &(usize, &Candidate)| -> f64 {
+    let merit = |(rank, candidate): &(usize, &Candidate)| {
         candidate.predicted_s * (1.0 - 0.01 * *rank as f64)
     };
     let mut rest: Vec<(usize, &Candidate)> =
@@ -178,8 +177,7 @@ fn by_output(
     found: &[Vec<Candidate>],
     screened: &[(Candidate, f64)],
 ) -> Vec<OutputDelay> {
-    let (depths, bounds_s): (Vec<usize>, Vec<f64>) =
-        (model.circuit.netlist.depths(), model.bounds_s());
+    let (depths, bounds_s) = (model.circuit.netlist.depths(), model.bounds_s());
     let outputs =
         model.circuit.netlist.output_names().into_iter().zip(&model.circuit.outputs).enumerate();
     outputs

@@ -10,7 +10,7 @@ use crate::experiment::circuit::WHOLE_LIMIT;
 use crate::experiment::evidence::Doubt;
 use crate::experiment::testbench::{Testbench, node};
 use crate::netlist::{GateId, Net};
-use crate::spice::{Analysis, Deck, Job, Measure, SUPPLY_CURRENT, Wave};
+use crate::spice::{Analysis, Job, Measure, SUPPLY_CURRENT, Wave};
 use crate::tech::Fidelity;
 
 /// Transitions in ngspice, and in the model.
@@ -38,14 +38,14 @@ impl Energy {
         model: &GateModel,
         seed: u64,
     ) -> Result<Energy, Doubt> {
-        let (netlist, all): (_, Vec<GateId>) = (&bench.circuit.netlist, bench.circuit.cells());
-        let first: &[GateId] = &all[..all.len().min(WHOLE_LIMIT)];
-        let mut rng: fastrand::Rng = fastrand::Rng::with_seed(seed);
+        let (netlist, all) = (&bench.circuit.netlist, bench.circuit.cells());
+        let first = &all[..all.len().min(WHOLE_LIMIT)];
+        let mut rng = fastrand::Rng::with_seed(seed);
         let mut random =
             |_| -> Vec<bool> { (0..netlist.input_count()).map(|_| rng.bool()).collect() };
         let inputs: Vec<Vec<bool>> = (0..=MODELLED).map(&mut random).collect();
         let transistors =
-            |gate: GateId| -> f64 { bench.pvt.cell_of(netlist.kind_of(gate)).transistors() as f64 };
+            |gate: GateId| bench.pvt.cell_of(netlist.kind_of(gate)).transistors() as f64;
         let weights_f: Vec<f64> = all
             .iter()
             .map(|&gate| {
@@ -53,10 +53,9 @@ impl Energy {
                     + SELF_LOAD * bench.fo4.pin_f * transistors(gate)
             })
             .collect();
-        let mut activity: Activity = Activity::default();
-        let (mut simulated_f, mut modelled_f): (f64, f64) = (0.0, 0.0);
-        let (mut rest, mut times_s): (Vec<bool>, Vec<f64>) =
-            (Vec::new(), vec![bench.fo4.start_s()]);
+        let mut activity = Activity::default();
+        let (mut simulated_f, mut modelled_f) = (0.0, 0.0);
+        let (mut rest, mut times_s) = (Vec::new(), vec![bench.fo4.start_s()]);
         for (index, pair) in inputs.windows(2).enumerate() {
             model.simulate(
                 &Transition { before: pair[0].clone(), after: pair[1].clone() },
@@ -75,7 +74,7 @@ impl Energy {
             modelled_f += switched_f(&all) / MODELLED as f64;
             if index < SIMULATED {
                 simulated_f += switched_f(first);
-                let last_s: f64 = first
+                let last_s = first
                     .iter()
                     .filter_map(|&gate| activity.last_s(netlist.net_of(gate)))
                     .fold(0.0, f64::max);
@@ -85,15 +84,14 @@ impl Energy {
                 rest.clone_from(&activity.before);
             }
         }
-        let job: Job = plan(&bench, first, &rest, &inputs[1..=SIMULATED], &times_s);
-        let (start_s, vdd_v): (f64, f64) = (bench.fo4.start_s(), bench.conditions().vdd_v);
-        let current: Wave = engine
+        let job = plan(&bench, first, &rest, &inputs[1..=SIMULATED], &times_s);
+        let (start_s, vdd_v) = (bench.fo4.start_s(), bench.conditions().vdd_v);
+        let current = engine
             .run("energy", &[&job], |&job| job.clone(), |_, _, trace| trace.wave(SUPPLY_CURRENT))
             .remove(0)?;
-        let simulated_j: f64 = -vdd_v * current.integral(start_s, current.end_s());
+        let simulated_j = -vdd_v * current.integral(start_s, current.end_s());
         let size = |gates: &[GateId]| -> f64 { gates.iter().map(|&gate| transistors(gate)).sum() };
-        let notes: Vec<String> =
-            bench.notes(format!("Supply energy of {SIMULATED} random transitions"), first);
+        let notes = bench.notes(format!("Supply energy of {SIMULATED} random transitions"), first);
         Ok(Energy {
             per_transition_j: if simulated_f > 0.0 {
                 simulated_j * modelled_f / simulated_f
@@ -121,10 +119,10 @@ fn plan(
         .into_iter()
         .filter(|&net| net < bench.circuit.netlist.input_count())
         .collect();
-    let mut deck: Deck = bench.wire(gates, rest, &driven, Fidelity::Exact);
+    let mut deck = bench.wire(gates, rest, &driven, Fidelity::Exact);
     for &net in &driven {
         let levels = inputs.iter().map(|input| bench.conditions().rail_v(input[net]));
-        let wave: Wave = Wave::steps(
+        let wave = Wave::steps(
             bench.conditions().rail_v(rest[net]),
             bench.fo4.edge_s(),
             times_s.iter().copied().zip(levels),

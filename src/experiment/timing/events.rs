@@ -16,7 +16,7 @@ pub struct Transition {
 
 impl Transition {
     pub fn spell(&self, netlist: &Netlist) -> String {
-        let spell = |bits: &[bool]| -> String {
+        let spell = |bits: &[bool]| {
             netlist.spell_input(&bits.iter().map(|&bit| bit.into()).collect::<Vec<Trit>>())
         };
         format!("{} to {}", spell(&self.before), spell(&self.after))
@@ -66,15 +66,15 @@ pub struct GateModel<'a> {
 
 impl<'a> GateModel<'a> {
     pub fn new(circuit: &'a Circuit, fo4: Fo4, cells: &'a [CellTiming]) -> GateModel<'a> {
-        let load = |net: Net| -> f64 {
+        let load = |net: Net| {
             let pins = circuit
                 .pins(net)
                 .map(|&Reader { gate, pin }| cells[circuit.netlist.gates[gate].kind].pins_f[pin]);
             circuit.wire_f(net) + pins.sum::<f64>()
         };
-        let index = |cell: &'a CellTiming| -> Vec<Option<&'a TimingArc>> {
-            let arity: usize = cell.pins_f.len();
-            let mut arcs: Vec<Option<&TimingArc>> = vec![None; arity << arity];
+        let index = |cell: &'a CellTiming| {
+            let arity = cell.pins_f.len();
+            let mut arcs = vec![None; arity << arity];
             cell.arcs.iter().for_each(|arc| arcs[arc.pin.index() << arity | arc.row] = Some(arc));
             arcs
         };
@@ -84,17 +84,16 @@ impl<'a> GateModel<'a> {
 
     /// Each net's latest arrival over all paths, whether or not an input can sensitise them.
     pub fn bounds_s(&self) -> Vec<f64> {
-        let input: Toggle = Toggle { time_s: 0.0, slew_s: slew_of_ramp(self.fo4.edge_s()) };
-        let mut latest: Vec<[Toggle; 2]> = vec![[input; 2]; self.circuit.netlist.input_count()];
+        let input = Toggle { time_s: 0.0, slew_s: slew_of_ramp(self.fo4.edge_s()) };
+        let mut latest = vec![[input; 2]; self.circuit.netlist.input_count()];
         for gate in &self.circuit.netlist.gates {
-            let load_f: f64 = self.loads_f[latest.len()];
-            let mut worst: [Toggle; 2] = [Toggle::default(); 2];
+            let load_f = self.loads_f[latest.len()];
+            let mut worst = [Toggle::default(); 2];
             for (arc, rising) in
                 self.cells[gate.kind].arcs.iter().flat_map(|arc| [(arc, false), (arc, true)])
             {
-                let cause: Toggle =
-                    latest[gate.inputs[arc.pin]][usize::from(rising != arc.inverts)];
-                let (effect, worst): (Toggle, &mut Toggle) =
+                let cause = latest[gate.inputs[arc.pin]][usize::from(rising != arc.inverts)];
+                let (effect, worst) =
                     (answer(arc, rising, cause, load_f), &mut worst[usize::from(rising)]);
                 *worst = Toggle {
                     time_s: worst.time_s.max(effect.time_s),
@@ -108,7 +107,7 @@ impl<'a> GateModel<'a> {
 
     /// Simulates a transition. A pulse shorter than `inertia` times its slew never forms.
     pub fn simulate(&self, transition: &Transition, inertia: f64, activity: &mut Activity) {
-        let Activity { before, toggles, starts, arriving }: &mut Activity = activity;
+        let Activity { before, toggles, starts, arriving } = activity;
         before.clone_from(&transition.before);
         toggles.clear();
         starts.clear();
@@ -121,8 +120,8 @@ impl<'a> GateModel<'a> {
             starts.push(toggles.len());
         }
         for gate in &self.circuit.netlist.gates {
-            let (load_f, first): (f64, usize) = (self.loads_f[before.len()], toggles.len());
-            let mut row: usize = 0;
+            let (load_f, first) = (self.loads_f[before.len()], toggles.len());
+            let mut row = 0;
             arriving.clear();
             for (pin, &net) in Pin::first(gate.inputs.len()).zip(&gate.inputs) {
                 row |= usize::from(before[net]) * pin.mask();
@@ -130,7 +129,7 @@ impl<'a> GateModel<'a> {
                     toggles[starts[net]..starts[net + 1]].iter().map(|&toggle| (toggle, pin)),
                 );
             }
-            let mut value: bool = self.circuit.netlist.kinds[gate.kind].function.at(row);
+            let mut value = self.circuit.netlist.kinds[gate.kind].function.at(row);
             before.push(value);
             arriving.sort_by(|a, b| a.0.time_s.total_cmp(&b.0.time_s));
             for &(cause, pin) in arriving.iter() {
@@ -141,7 +140,7 @@ impl<'a> GateModel<'a> {
                     continue;
                 };
                 value = !value;
-                let effect: Toggle = answer(arc, value, cause, load_f);
+                let effect = answer(arc, value, cause, load_f);
                 match toggles[first..].last() {
                     Some(last) if effect.time_s - last.time_s <= inertia * last.slew_s => {
                         toggles.pop();

@@ -7,7 +7,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::characterise::slew_of_ramp;
-use super::events::{Activity, GateModel, Toggle};
+use super::events::{Activity, GateModel};
 use super::search::Candidate;
 use crate::engine::{Engine, Failure};
 use crate::experiment::circuit::{Circuit, WHOLE_LIMIT};
@@ -17,7 +17,7 @@ use crate::experiment::recording::{Recording, Signal};
 use crate::experiment::testbench::{Testbench, node};
 use crate::logic::Trit;
 use crate::netlist::{GateId, Net};
-use crate::spice::{Analysis, Deck, Job, Measure, Trace, Wave};
+use crate::spice::{Analysis, Job, Measure, Trace, Wave};
 use crate::tech::Fidelity;
 
 /// Time allowed, as a multiple of the gate-level prediction and then in fan-out-of-four delays.
@@ -84,7 +84,7 @@ pub fn measure(
      -> Vec<Result<Option<Arrival>, Failure>> {
         let mut all: Vec<Wavefront> =
             propagations.iter().map(|&&propagation| Wavefront::new(propagation, stretch)).collect();
-        let levels: usize = all
+        let levels = all
             .iter()
             .flat_map(|progress| &progress.stages)
             .map(|stage| stage.level + 1)
@@ -116,7 +116,7 @@ fn advance(engine: &Engine, name: &str, all: &mut [Wavefront], level: usize) {
                 .map(move |stage| (index, stage))
         })
         .collect();
-    let results: Vec<Result<Option<Waves>, Failure>> = engine.run(
+    let results = engine.run(
         name,
         &due,
         |&(index, stage)| all[index].job(stage),
@@ -134,14 +134,14 @@ fn advance(engine: &Engine, name: &str, all: &mut [Wavefront], level: usize) {
 
 impl<'a> Wavefront<'a> {
     fn new(propagation: Propagation<'a>, stretch: f64) -> Wavefront<'a> {
-        let mut activity: Activity = Activity::default();
+        let mut activity = Activity::default();
         propagation.model.simulate(
             &propagation.candidate.transition,
             propagation.candidate.inertia,
             &mut activity,
         );
-        let circuit: &Circuit = propagation.bench.circuit;
-        let stages: Vec<Stage> = if propagation.shortcuts == Shortcuts::Off && circuit.is_small() {
+        let circuit = propagation.bench.circuit;
+        let stages = if propagation.shortcuts == Shortcuts::Off && circuit.is_small() {
             vec![Stage { active: circuit.cells(), gates: circuit.cells(), level: 0 }]
         } else {
             stages(circuit, &activity, circuit.outputs[propagation.candidate.output])
@@ -167,17 +167,15 @@ impl<'a> Wavefront<'a> {
     }
 
     fn job(&self, stage: &Stage) -> Job {
-        let bench: &Testbench = &self.propagation.bench;
-        let moves = |net: &Net| -> bool {
-            self.waves.contains_key(net) || !self.activity.of(*net).is_empty()
-        };
+        let bench = &self.propagation.bench;
+        let moves = |net: &Net| self.waves.contains_key(net) || !self.activity.of(*net).is_empty();
         let moving: Vec<Net> = bench.boundary(&stage.gates).into_iter().filter(moves).collect();
-        let fidelity: Fidelity = if self.propagation.shortcuts == Shortcuts::Off {
+        let fidelity = if self.propagation.shortcuts == Shortcuts::Off {
             Fidelity::Exact
         } else {
             Fidelity::Tuned
         };
-        let mut deck: Deck = bench.wire(&stage.gates, &self.activity.before, &moving, fidelity);
+        let mut deck = bench.wire(&stage.gates, &self.activity.before, &moving, fidelity);
         for &net in &moving {
             match (self.waves.get(&net), bench.circuit.netlist.driver(net)) {
                 (Some(wave), _) => deck.replay(&node(net), wave),
@@ -186,34 +184,34 @@ impl<'a> Wavefront<'a> {
             }
         }
         let nets = || stage.active.iter().map(|&gate| bench.circuit.netlist.net_of(gate));
-        let last_s: f64 =
+        let last_s =
             nets().chain(moving).filter_map(|net| self.activity.last_s(net)).fold(0.0, f64::max);
-        let stop_s: f64 = self.origin_s()
+        let stop_s = self.origin_s()
             + self.stretch * (SLACK.0 * last_s * self.scale() + SLACK.1 * bench.fo4.delay_s);
         deck.finish(Analysis::Transient(bench.fo4.timebase(stop_s)), nets().map(node).collect())
     }
 
     /// The model's idea of a net: exact for a primary input, and good enough for a load's far pin.
     fn predicted(&self, net: Net) -> Wave {
-        let toggles: &[Toggle] = self.activity.of(net);
-        let level_v = |count: usize| -> f64 {
+        let toggles = self.activity.of(net);
+        let level_v = |count: usize| {
             self.propagation
                 .bench
                 .conditions()
                 .rail_v(self.activity.before[net] != (count % 2 == 1))
         };
-        let mut points: Vec<(f64, f64)> = vec![(0.0, level_v(0))];
+        let mut points = vec![(0.0, level_v(0))];
         for (index, toggle) in toggles.iter().enumerate() {
             let neighbours = [index.wrapping_sub(1), index + 1]
                 .into_iter()
                 .filter_map(|other| toggles.get(other));
-            let room_s: f64 = neighbours
+            let room_s = neighbours
                 .map(|other| 0.9 * (other.time_s - toggle.time_s).abs())
                 .fold(f64::MAX, f64::min);
-            let ramp_s: f64 = (toggle.slew_s / slew_of_ramp(1.0))
+            let ramp_s = (toggle.slew_s / slew_of_ramp(1.0))
                 .min(room_s)
                 .min(self.propagation.model.fo4.edge_s() + toggle.time_s.max(0.0));
-            let at = |offset: f64| -> f64 {
+            let at = |offset: f64| {
                 self.origin_s() + (toggle.time_s.max(0.0) + offset * ramp_s) * self.scale()
             };
             points.extend([(at(-0.5), level_v(index)), (at(0.5), level_v(index + 1))]);
@@ -223,11 +221,11 @@ impl<'a> Wavefront<'a> {
 
     /// The waveforms of a stage's gates, if they all came to rest at their new values.
     fn read(&self, stage: &Stage, trace: &Trace) -> Option<Waves> {
-        let bench: &Testbench = &self.propagation.bench;
-        let output: Net = bench.circuit.outputs[self.propagation.candidate.output];
-        let mut waves: Waves = Vec::new();
+        let bench = &self.propagation.bench;
+        let output = bench.circuit.outputs[self.propagation.candidate.output];
+        let mut waves = Vec::new();
         for (&gate, name) in stage.active.iter().zip(&trace.names) {
-            let (net, wave): (Net, Wave) = (bench.circuit.netlist.net_of(gate), trace.wave(name));
+            let (net, wave) = (bench.circuit.netlist.net_of(gate), trace.wave(name));
             let mut tail =
                 wave.0.iter().filter(|point| point.0 >= wave.end_s() - bench.fo4.edge_s());
             if !tail.all(|point| {
@@ -250,7 +248,7 @@ impl<'a> Wavefront<'a> {
     }
 
     fn arrival(&self) -> Result<Option<Arrival>, Failure> {
-        let output: Net = self.propagation.bench.circuit.outputs[self.propagation.candidate.output];
+        let output = self.propagation.bench.circuit.outputs[self.propagation.candidate.output];
         Ok(self.settled.clone()?.then(|| Arrival {
             delay_s: self.crossing_s(output).map(|time_s| time_s - self.origin_s()),
             gates: self.stages.iter().map(|stage| stage.active.len()).sum(),
@@ -264,24 +262,24 @@ impl<'a> Wavefront<'a> {
     }
 
     fn record(&self, last: &Stage, output: Net) -> (String, Recording) {
-        let bench: &Testbench = &self.propagation.bench;
+        let bench = &self.propagation.bench;
         let netlist = &bench.circuit.netlist;
-        let input: String = self.propagation.candidate.transition.spell(netlist);
-        let measure: Measure = Measure::Delay {
+        let input = self.propagation.candidate.transition.spell(netlist);
+        let measure = Measure::Delay {
             start_s: self.origin_s(),
             node: node(output),
             level_v: bench.conditions().vdd_v / 2.0,
         };
-        let mut notes: Vec<String> =
+        let mut notes =
             bench.notes(format!("Delay to {} on {input}", netlist.net_name(output)), &last.gates);
         notes.extend((self.stages.len() > 1).then(|| {
             format!("The last of {} stages; sources replay the others.", self.stages.len())
         }));
         // Back from the output, along the pin that last moved before it.
-        let latest_pin = |&net: &Net| -> Option<Net> {
-            let until_s: f64 = self.crossing_s(net)?;
-            let moved = |&pin: &Net| -> Option<(Net, f64)> {
-                let wave: Wave = self.wave(pin);
+        let latest_pin = |&net: &Net| {
+            let until_s = self.crossing_s(net)?;
+            let moved = |&pin: &Net| {
+                let wave = self.wave(pin);
                 Some((
                     pin,
                     wave.crossings(bench.conditions().vdd_v / 2.0)
@@ -297,8 +295,8 @@ impl<'a> Wavefront<'a> {
         };
         let path: Vec<Net> = std::iter::successors(Some(output), latest_pin).collect();
         let time_s: Vec<f64> = self.wave(output).0.iter().map(|point| point.0).collect();
-        let signal = |&net: &Net| -> Signal {
-            let wave: Wave = self.wave(net);
+        let signal = |&net: &Net| {
+            let wave = self.wave(net);
             Signal {
                 name: netlist.net_name(net),
                 demanded: Trit::from(self.activity.after(net)),
@@ -308,7 +306,7 @@ impl<'a> Wavefront<'a> {
         let mut along: Vec<Signal> = path.iter().rev().map(signal).collect();
         let outputs: Vec<Signal> = along.pop().into_iter().collect();
         let stimuli: Vec<Signal> = along.drain(..along.len().min(1)).collect();
-        let time_s: Option<Vec<f64>> = Some(time_s.iter().map(|at| at - self.origin_s()).collect());
+        let time_s = Some(time_s.iter().map(|at| at - self.origin_s()).collect());
         (
             self.job(last).standalone(&notes, Some(&measure)),
             Recording { input, time_s, stimuli, outputs, inner: along },
@@ -323,7 +321,7 @@ impl<'a> Wavefront<'a> {
 /// Cuts the gates that matter to `output` into stages, in an order in which they can run.
 fn stages(circuit: &Circuit, activity: &Activity, output: Net) -> Vec<Stage> {
     let netlist = &circuit.netlist;
-    let stirred = |net: Net| -> bool {
+    let stirred = |net: Net| {
         netlist.driver(net).is_some_and(|gate| {
             netlist.gates[gate].inputs.iter().any(|&pin| !activity.of(pin).is_empty())
         })
@@ -333,14 +331,14 @@ fn stages(circuit: &Circuit, activity: &Activity, output: Net) -> Vec<Stage> {
     let mut stages: Vec<Stage> = Vec::new();
     for group in blocks.flat_map(|block| block.chunks(WHOLE_LIMIT)) {
         // Quiet pins keep their real drivers, which give a little when the gate switches.
-        let supported: Vec<GateId> = circuit.with_drivers(group, |net| !stirred(net));
+        let supported = circuit.with_drivers(group, |net| !stirred(net));
         let gates: BTreeSet<GateId> =
             circuit.with_readers(group).into_iter().chain(supported).collect();
-        let feeders: Vec<GateId> = circuit.with_drivers(group, |_| true);
+        let feeders = circuit.with_drivers(group, |_| true);
         let before = stages
             .iter()
             .filter(|stage| feeders.iter().any(|gate| stage.active.binary_search(gate).is_ok()));
-        let level: usize = before.map(|stage| stage.level + 1).max().unwrap_or(0);
+        let level = before.map(|stage| stage.level + 1).max().unwrap_or(0);
         stages.push(Stage { active: group.to_vec(), gates: gates.into_iter().collect(), level });
     }
     stages

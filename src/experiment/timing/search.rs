@@ -1,7 +1,7 @@
 //! Searches for slow transitions by simulated annealing on the gate-level model.
 
 use super::events::{Activity, GateModel, Transition};
-use crate::netlist::{Net, Port};
+use crate::netlist::Net;
 
 /// Whether a short pulse survives is what the model knows least, so the search works under both a
 /// generous and a strict assumption, and ngspice decides.
@@ -26,24 +26,24 @@ pub struct Candidate {
 
 /// For each output, the slowest transitions found, slowest first, no two of them equally slow.
 pub fn search(model: &GateModel, seed: u64) -> Vec<Vec<Candidate>> {
-    let outputs: &[Net] = &model.circuit.outputs;
-    let mut search: Search = Search {
+    let outputs = &model.circuit.outputs;
+    let mut search = Search {
         model,
         rng: fastrand::Rng::with_seed(seed),
         activity: Activity::default(),
         best: INERTIAS.map(|_| vec![Vec::new(); outputs.len()]),
     };
-    let budget: usize =
+    let budget =
         (WORK / model.circuit.netlist.gates.len().max(1)).clamp(TRANSITIONS[0], TRANSITIONS[1]);
-    let steps: usize = (STEPS_AN_INPUT * model.circuit.netlist.input_count()).min(budget / 4);
+    let steps = (STEPS_AN_INPUT * model.circuit.netlist.input_count()).min(budget / 4);
     // Runs take the outputs in turn, those that could be slowest first.
-    let bounds_s: Vec<f64> = model.bounds_s();
-    let mut targets: Vec<Net> = outputs.to_vec();
+    let bounds_s = model.bounds_s();
+    let mut targets = outputs.to_vec();
     targets.sort_by(|&a, &b| bounds_s[b].total_cmp(&bounds_s[a]));
     for run in 0..budget / steps {
-        let turn: usize = run / INERTIAS.len();
+        let turn = run / INERTIAS.len();
         // Every other turn goes to whichever output is slowest.
-        let target: &[Net] = if turn.is_multiple_of(2) {
+        let target = if turn.is_multiple_of(2) {
             outputs
         } else {
             std::slice::from_ref(&targets[turn / 2 % targets.len()])
@@ -51,7 +51,7 @@ pub fn search(model: &GateModel, seed: u64) -> Vec<Vec<Candidate>> {
         search.anneal(target, run % INERTIAS.len(), steps);
     }
     // Alternate between the two assumptions, the strict one first: its transitions surely happen.
-    let [generous, strict]: [Vec<Vec<Candidate>>; 2] = search.best;
+    let [generous, strict] = search.best;
     let merge = |(strict, generous): (Vec<Candidate>, Vec<Candidate>)| -> Vec<Candidate> {
         let mut merged: Vec<Candidate> = Vec::new();
         for candidate in
@@ -75,16 +75,15 @@ struct Search<'a> {
 
 impl Search<'_> {
     fn anneal(&mut self, target: &[Net], mode: usize, steps: usize) {
-        let mut current: Transition = self.start();
-        let mut current_s: f64 = self.score(&current, target, mode);
+        let mut current = self.start();
+        let mut current_s = self.score(&current, target, mode);
         for step in 0..steps {
-            let temperature_s: f64 =
-                self.model.fo4.delay_s * 0.5 * (1.0 - step as f64 / steps as f64);
-            let mut next: Transition = current.clone();
+            let temperature_s = self.model.fo4.delay_s * 0.5 * (1.0 - step as f64 / steps as f64);
+            let mut next = current.clone();
             for _ in 0..self.rng.usize(1..=3) {
                 self.mutate(&mut next);
             }
-            let next_s: f64 = self.score(&next, target, mode);
+            let next_s = self.score(&next, target, mode);
             if next_s - current_s >= temperature_s * self.rng.f64().ln() {
                 (current, current_s) = (next, next_s);
             }
@@ -93,11 +92,11 @@ impl Search<'_> {
 
     /// Random inputs, half of the time ending in equal words, which exercise the longest carries.
     fn start(&mut self) -> Transition {
-        let ports: &[Port] = &self.model.circuit.netlist.inputs;
+        let ports = &self.model.circuit.netlist.inputs;
         let mut random = || -> Vec<bool> {
             (0..self.model.circuit.netlist.input_count()).map(|_| self.rng.bool()).collect()
         };
-        let mut transition: Transition = Transition { before: random(), after: random() };
+        let mut transition = Transition { before: random(), after: random() };
         if self.rng.bool() {
             for (&net, &model) in ports.iter().flat_map(|port| port.nets.iter().zip(&ports[0].nets))
             {
@@ -109,11 +108,11 @@ impl Search<'_> {
 
     /// Flips a bit before, after or both: in one word, or at that place in every word.
     fn mutate(&mut self, transition: &mut Transition) {
-        let ports: &[Port] = &self.model.circuit.netlist.inputs;
-        let chosen: usize = self.rng.usize(..ports.len());
-        let place: usize = self.rng.usize(..ports[chosen].nets.len());
-        let everywhere: bool = ports[chosen].range.is_some() && self.rng.usize(..3) == 0;
-        let sides: usize = self.rng.usize(1..=3);
+        let ports = &self.model.circuit.netlist.inputs;
+        let chosen = self.rng.usize(..ports.len());
+        let place = self.rng.usize(..ports[chosen].nets.len());
+        let everywhere = ports[chosen].range.is_some() && self.rng.usize(..3) == 0;
+        let sides = self.rng.usize(1..=3);
         for port in if everywhere { ports } else { &ports[chosen..=chosen] } {
             if let Some(&net) = port.nets.get(place) {
                 transition.before[net] ^= sides & 1 != 0;
@@ -125,12 +124,12 @@ impl Search<'_> {
     /// Simulates, keeps what is among the best for any output, and rates it for the target.
     fn score(&mut self, transition: &Transition, target: &[Net], mode: usize) -> f64 {
         self.model.simulate(transition, INERTIAS[mode], &mut self.activity);
-        let tie_s: f64 = self.model.fo4.delay_s / 100.0;
+        let tie_s = self.model.fo4.delay_s / 100.0;
         for (output, kept) in self.best[mode].iter_mut().enumerate() {
             let Some(predicted_s) = self.activity.last_s(self.model.circuit.outputs[output]) else {
                 continue;
             };
-            let rank: usize = kept.partition_point(|known| known.predicted_s > predicted_s);
+            let rank = kept.partition_point(|known| known.predicted_s > predicted_s);
             if rank < KEPT
                 && kept.iter().all(|known| (known.predicted_s - predicted_s).abs() > tie_s)
             {
@@ -148,7 +147,7 @@ impl Search<'_> {
         }
         // A late toggle just before the output is half way there, and keeps the landscape from being flat.
         let netlist = &self.model.circuit.netlist;
-        let rate = |&net: &Net| -> f64 {
+        let rate = |&net: &Net| {
             let pins: &[Net] = netlist.driver(net).map_or(&[], |gate| &netlist.gates[gate].inputs);
             let near =
                 pins.iter().filter_map(|&pin| self.activity.last_s(pin)).map(|time_s| 0.9 * time_s);

@@ -12,8 +12,8 @@ pub struct LookupTable {
 
 /// Linear in `values` over `axis`, and beyond its ends.
 fn interpolate(axis: &[f64], at: f64, value: impl Fn(usize) -> f64) -> f64 {
-    let low: usize = axis[1..axis.len() - 1].partition_point(|&point| point < at);
-    let share: f64 = (at - axis[low]) / (axis[low + 1] - axis[low]);
+    let low = axis[1..axis.len() - 1].partition_point(|&point| point < at);
+    let share = (at - axis[low]) / (axis[low + 1] - axis[low]);
     value(low) * (1.0 - share) + value(low + 1) * share
 }
 

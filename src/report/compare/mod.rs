@@ -25,19 +25,19 @@ use row::{Row, grouped_by};
 use tables::Ratio;
 
 pub fn compare(runs: &[Run], destination: &Destination) -> Result<Printed, InputError> {
-    let first: &Run = runs.first().ok_or_else(|| {
+    let first = runs.first().ok_or_else(|| {
         InputError::new("there is nothing to compare", "name at least one design and width")
     })?;
-    let mut bundle: Bundle = Bundle::new(destination);
+    let mut bundle = Bundle::new(destination);
     let rows: Vec<Row> = runs.iter().map(|run| Row::new(&mut bundle, run)).collect();
-    let ratios: Vec<Ratio> = Ratio::all(&rows);
+    let ratios = Ratio::all(&rows);
     let mut all = Evidence::default();
     runs.iter().for_each(|run| all.note(run.evidence.notes.clone()));
-    let json: String = data(&mut bundle, &rows, &ratios, &all.notes);
-    let (main, notes): (Table, Vec<String>) = (tables::main(&rows), tables::notes(&rows));
-    let note: String = latex(&notes.join(" "));
+    let json = data(&mut bundle, &rows, &ratios, &all.notes);
+    let (main, notes) = (tables::main(&rows), tables::notes(&rows));
+    let note = latex(&notes.join(" "));
     bundle.add("compare.tex", format!("{}\\par{{\\footnotesize {note}\\par}}\n", main.latex()));
-    let heading: Heading = Heading {
+    let heading = Heading {
         subject: format!("Comparison of {}", count(rows.len(), "circuit")),
         verdict: None,
         result: tally(rows.iter().map(|row| row.verdict)),
@@ -45,8 +45,8 @@ pub fn compare(runs: &[Run], destination: &Destination) -> Result<Printed, Input
         notes: all.notes,
     };
     page(&mut bundle, &heading, &rows, &ratios);
-    let mut body: String = format!("{}\n{}\n", main.text(), notes.join("\n"));
-    let mut doubts: Table = Table::default();
+    let mut body = format!("{}\n{}\n", main.text(), notes.join("\n"));
+    let mut doubts = Table::default();
     for row in &rows {
         for (doubt, deck) in &row.evidence.doubts {
             let path: String = deck.iter().map(|deck| format!(": {}", deck.shown)).collect();
@@ -60,7 +60,7 @@ pub fn compare(runs: &[Run], destination: &Destination) -> Result<Printed, Input
 }
 
 fn data(bundle: &mut Bundle, rows: &[Row], ratios: &[Ratio], notes: &[String]) -> String {
-    let first: &Run = rows[0].run;
+    let first = rows[0].run;
     let shapes = grouped_by(rows, Row::shape).into_iter();
     let quoted: Vec<Value> = shapes
         .flat_map(|shape| Published::beside(shape[0].recipe))
@@ -69,7 +69,7 @@ fn data(bundle: &mut Bundle, rows: &[Row], ratios: &[Ratio], notes: &[String]) -
     bundle.table("compare", rows.iter().map(Row::record));
     bundle.table("ratios", ratios.iter().map(Ratio::record));
     bundle.table("quoted", quoted.clone());
-    let body: Value = json!({
+    let body = json!({
         "effort": first.effort.to_string(),
         "seed": first.seed,
         "rows": rows.iter().map(Row::json).collect::<Value>(),
@@ -80,11 +80,11 @@ fn data(bundle: &mut Bundle, rows: &[Row], ratios: &[Ratio], notes: &[String]) -
 }
 
 fn page(bundle: &mut Bundle, heading: &Heading, rows: &[Row], ratios: &[Ratio]) {
-    let first: &Run = rows[0].run;
+    let first = rows[0].run;
     let figures =
         [paginated("scaling", plots::scaling(rows)), paginated("pareto", plots::pareto(rows))];
-    let plots: Plots = Plots::add(bundle, &heading.conditions, figures.into_iter().flatten());
-    let mut page: Page = Page::new(heading, &plots);
+    let plots = Plots::add(bundle, &heading.conditions, figures.into_iter().flatten());
+    let mut page = Page::new(heading, &plots);
     page.paragraph(
         "Each row is a whole run, with the same drivers, loads, area rule and timing search. Area \
          is that of the cells, by a layout proxy. Delay is the slowest transition found, measured \
@@ -112,7 +112,7 @@ fn page(bundle: &mut Bundle, heading: &Heading, rows: &[Row], ratios: &[Ratio]) 
         "Area against delay. No containing design beats one on the front in both.",
     );
     page.titled("Margins, estimates and decks", &tables::details(rows));
-    let mut causes: Table = Table::default();
+    let mut causes = Table::default();
     for row in rows {
         if let (Some(cause), deck) = row.evidence.first() {
             causes.fact(&row.run.subject.name, cause, deck);

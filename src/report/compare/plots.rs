@@ -4,7 +4,7 @@ use super::row::{Row, grouped_by};
 use crate::design::Design;
 use crate::experiment::evidence::Verdict;
 use crate::report::draw::style::{GREY, INK, PALETTE, SHAPES, Shape, Style};
-use crate::report::draw::{Axis, Figure, Panel, Point, Rect};
+use crate::report::draw::{Axis, Figure, Panel, Point};
 use crate::report::formatting::count;
 
 const MODEL: Style = Style::line(INK).wide(1.0).dashed();
@@ -12,21 +12,21 @@ const PANELS_A_PAGE: usize = 6;
 
 /// A colour for each design, the same in every comparison, and a marker for each prefix tree too.
 fn style(row: &Row) -> Style {
-    let design: usize = row.recipe.design as usize;
-    let tree: usize = row.recipe.prefix.map_or(design, |prefix| prefix as usize);
+    let design = row.recipe.design as usize;
+    let tree = row.recipe.prefix.map_or(design, |prefix| prefix as usize);
     Style::line(PALETTE[design % PALETTE.len()]).marked(SHAPES[tree % SHAPES.len()])
 }
 
 /// Only a circuit that was found to contain gets a solid marker.
 fn mark(panel: &mut Panel, row: &Row, point: Option<Point>) {
-    let hollow: bool = row.verdict != Verdict::Contained;
+    let hollow = row.verdict != Verdict::Contained;
     panel.series("", style(row).wide(0.0).hollow(hollow), point);
 }
 
 /// Fixes the order of the legend. A design that never contains is hollow there too.
 fn keys(figure: &mut Figure, rows: &[&Row], width: f64) {
     for design in grouped_by(rows.iter().copied(), Row::design) {
-        let hollow: bool = design.iter().all(|row| row.verdict != Verdict::Contained);
+        let hollow = design.iter().all(|row| row.verdict != Verdict::Contained);
         figure.key(&design[0].design(), style(design[0]).wide(width).hollow(hollow));
     }
     for (verdict, label) in [
@@ -40,9 +40,9 @@ fn keys(figure: &mut Figure, rows: &[&Row], width: f64) {
 }
 
 pub fn scaling(rows: &[Row]) -> Vec<Figure> {
-    let networks: Vec<Vec<&Row>> = grouped_by(rows, Row::sorter);
-    let page = |networks: &[Vec<&Row>]| -> Figure {
-        let mut figure: Figure = Figure::new();
+    let networks = grouped_by(rows, Row::sorter);
+    let page = |networks: &[Vec<&Row>]| {
+        let mut figure = Figure::new();
         keys(&mut figure, &networks.concat(), 1.6);
         networks.iter().for_each(|rows| against_width(&mut figure, rows));
         figure
@@ -51,40 +51,39 @@ pub fn scaling(rows: &[Row]) -> Vec<Figure> {
 }
 
 fn against_width(figure: &mut Figure, rows: &[&Row]) {
-    let mut rows: Vec<&Row> = rows.to_vec();
+    let mut rows = rows.to_vec();
     rows.sort_by_key(|row| row.recipe.bits);
     let mut widths: Vec<f64> = rows.iter().map(|row| row.recipe.bits as f64).collect();
     widths.dedup();
-    let x: Axis = Axis::log("Word width B (bits)", "", widths.clone()).ticked(widths);
-    let designs: Vec<Vec<&Row>> = grouped_by(rows.iter().copied(), Row::design);
+    let x = Axis::log("Word width B (bits)", "", widths.clone()).ticked(widths);
+    let designs = grouped_by(rows.iter().copied(), Row::design);
     let paper = designs.iter().find(|design| design[0].recipe.design == Design::Paper);
-    let reference: &[&Row] = paper.unwrap_or(&designs[0]);
-    let [left, right]: [Rect; 2] = figure.row(290.0);
-    let delay = |row: &Row| -> Option<Point> { Some((row.recipe.bits as f64, row.delay_s?)) };
-    let area = |row: &Row| -> Option<Point> { Some((row.recipe.bits as f64, row.area_um2)) };
+    let reference = paper.unwrap_or(&designs[0]);
+    let [left, right] = figure.row(290.0);
+    let delay = |row: &Row| Some((row.recipe.bits as f64, row.delay_s?));
+    let area = |row: &Row| Some((row.recipe.bits as f64, row.area_um2));
     let draw = |panel: &mut Panel, point: &dyn Fn(&Row) -> Option<Point>| {
         for design in &designs {
-            let line: Style = Style::line(style(design[0]).colour);
+            let line = Style::line(style(design[0]).colour);
             panel.series("", line, design.iter().filter_map(|row| point(row)));
             design.iter().for_each(|row| mark(panel, row, point(row)));
         }
     };
-    let y: Axis = Axis::from_zero("Delay", "s", rows.iter().filter_map(|row| row.delay_s));
-    let mut panel: Panel =
-        figure.panel(left, &format!("Delay of the {}", rows[0].sorter()), x.clone(), y);
+    let y = Axis::from_zero("Delay", "s", rows.iter().filter_map(|row| row.delay_s));
+    let mut panel = figure.panel(left, &format!("Delay of the {}", rows[0].sorter()), x.clone(), y);
     draw(&mut panel, &delay);
     // On this axis, a + b·log B is the straight line between two points.
-    let ends: [&Row; 2] = [reference[0], reference[reference.len() - 1]];
+    let ends = [reference[0], reference[reference.len() - 1]];
     if reference.len() > 1 {
-        let label: String = format!("O(log B), through the ends of {}", ends[0].design());
+        let label = format!("O(log B), through the ends of {}", ends[0].design());
         panel.series(&label, MODEL, ends.into_iter().filter_map(delay));
     }
     drop(panel);
-    let linear: [Point; 2] = ends
+    let linear = ends
         .map(|row| row.recipe.bits as f64)
         .map(|bits| (bits, ends[1].area_um2 * bits / ends[1].recipe.bits as f64));
-    let y: Axis = Axis::log("Cell area (µm²)", "", rows.iter().map(|row| row.area_um2));
-    let mut panel: Panel = figure.panel(right, &format!("Area of the {}", rows[0].sorter()), x, y);
+    let y = Axis::log("Cell area (µm²)", "", rows.iter().map(|row| row.area_um2));
+    let mut panel = figure.panel(right, &format!("Area of the {}", rows[0].sorter()), x, y);
     draw(&mut panel, &area);
     if reference.len() > 1 {
         panel.series(
@@ -110,22 +109,19 @@ fn front(mut points: Vec<Point>) -> Vec<Point> {
 }
 
 pub fn pareto(rows: &[Row]) -> Vec<Figure> {
-    let shapes: Vec<Vec<&Row>> = grouped_by(rows, Row::shape);
-    let point = |row: &Row| -> Option<Point> { Some((row.delay_s?, row.area_um2)) };
-    let page = |shapes: &[Vec<&Row>]| -> Figure {
-        let mut figure: Figure = Figure::new();
+    let shapes = grouped_by(rows, Row::shape);
+    let point = |row: &Row| Some((row.delay_s?, row.area_um2));
+    let page = |shapes: &[Vec<&Row>]| {
+        let mut figure = Figure::new();
         keys(&mut figure, &shapes.concat(), 0.0);
         for pair in shapes.chunks(2) {
             for (rows, slot) in pair.iter().zip(figure.slots(shapes.len().min(2), 260.0)) {
-                let x: Axis =
-                    Axis::from_zero("Delay", "s", rows.iter().filter_map(|row| row.delay_s));
-                let y: Axis =
-                    Axis::from_zero("Cell area (µm²)", "", rows.iter().map(|row| row.area_um2));
-                let title: String =
-                    format!("{}, {}", rows[0].sorter(), count(rows[0].recipe.bits, "bit"));
-                let mut panel: Panel = figure.panel(slot, &title, x, y);
+                let x = Axis::from_zero("Delay", "s", rows.iter().filter_map(|row| row.delay_s));
+                let y = Axis::from_zero("Cell area (µm²)", "", rows.iter().map(|row| row.area_um2));
+                let title = format!("{}, {}", rows[0].sorter(), count(rows[0].recipe.bits, "bit"));
+                let mut panel = figure.panel(slot, &title, x, y);
                 let containing = rows.iter().filter(|row| row.verdict == Verdict::Contained);
-                let stairs: Vec<Point> = front(containing.filter_map(|row| point(row)).collect());
+                let stairs = front(containing.filter_map(|row| point(row)).collect());
                 panel.series("Pareto front of the containing designs", MODEL, stairs);
                 rows.iter().for_each(|row| mark(&mut panel, row, point(row)));
             }

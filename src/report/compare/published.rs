@@ -27,7 +27,7 @@ pub struct Published {
 }
 
 static ALL: LazyLock<Vec<Published>> = LazyLock::new(|| {
-    let text: &[u8] = include_bytes!("published.csv");
+    let text = include_bytes!("published.csv");
     let reader: csv::Reader<&[u8]> =
         csv::ReaderBuilder::new().comment(Some(b'#')).from_reader(text);
     reader.into_deserialize().collect::<Result<_, _>>().expect("the table is well formed")
@@ -45,7 +45,7 @@ impl Published {
 
     /// Another prefix tree makes another circuit than the published one.
     pub fn of(recipe: Recipe) -> Option<&'static Published> {
-        let same: bool = recipe.prefix.is_none()
+        let same = recipe.prefix.is_none()
             || (recipe.design, recipe.prefix) == (Design::Paper, Some(Prefix::Paper));
         Published::beside(recipe).find(|row| same && row.design == recipe.design.to_string())
     }

@@ -7,7 +7,6 @@ use crate::design::Objective;
 use crate::experiment::evidence::Verdict;
 use crate::experiment::run::Run;
 use crate::experiment::subject::Recipe;
-use crate::experiment::timing::delay::Delay;
 use crate::report::data::{joined, picoseconds};
 use crate::report::evidence::Filed;
 use crate::report::files::{Bundle, Link};
@@ -30,8 +29,8 @@ pub struct Row<'a> {
 impl<'a> Row<'a> {
     /// Saves the decks of the delay, and of the first witness and doubt.
     pub fn new(bundle: &mut Bundle, run: &'a Run) -> Row<'a> {
-        let recipe: Recipe = run.subject.recipe.expect("only generated circuits are compared");
-        let name: &str = &run.subject.name;
+        let recipe = run.subject.recipe.expect("only generated circuits are compared");
+        let name = &run.subject.name;
         Row {
             run,
             recipe,
@@ -50,7 +49,7 @@ impl<'a> Row<'a> {
 
     /// With the prefix tree, if one was chosen.
     pub fn design(&self) -> String {
-        let Recipe { design, prefix, .. }: Recipe = self.recipe;
+        let Recipe { design, prefix, .. } = self.recipe;
         prefix.map_or(design.to_string(), |prefix| format!("{design}/{prefix}"))
     }
 
@@ -67,8 +66,8 @@ impl<'a> Row<'a> {
     }
 
     fn measured(&self) -> Value {
-        let (run, delay): (&Run, Option<&Delay>) = (self.run, self.run.delay.as_ref());
-        let figures: Value = json!({
+        let (run, delay) = (self.run, self.run.delay.as_ref());
+        let figures = json!({
             "gates": run.area.total.gates,
             "transistors": run.area.total.transistors,
             "area_um2": self.area_um2,
@@ -86,8 +85,8 @@ impl<'a> Row<'a> {
     }
 
     pub fn json(&self) -> Value {
-        let mut evidence: Value = self.evidence.json();
-        let rest: Value = json!({
+        let mut evidence = self.evidence.json();
+        let rest = json!({
             "published": self.published.map(Published::record),
             "witness": evidence["witness"].take(),
             "doubt": evidence["doubts"].get(0),
@@ -96,7 +95,7 @@ impl<'a> Row<'a> {
     }
 
     pub fn record(&self) -> Value {
-        let quoted: Value = json!({
+        let quoted = json!({
             "quoted_gates": self.published.map(|quoted| quoted.gates),
             "quoted_placed_area_um2": self.published.map(|quoted| quoted.area_um2),
             "quoted_static_delay_ps": self.published.map(|quoted| quoted.delay_ps),

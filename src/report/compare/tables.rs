@@ -6,7 +6,6 @@ use super::published::{MISPRINT, Published, QUOTED_ONLY, SOURCE};
 use super::row::{Row, grouped_by};
 use crate::design::Design;
 use crate::experiment::area::UTILISATION;
-use crate::experiment::timing::delay::Delay;
 use crate::report::formatting::{MISSING, grouped, or_missing, percent, seconds, si, volts};
 use crate::report::table::Table;
 
@@ -16,7 +15,7 @@ fn tenths(value: f64) -> String {
 
 /// Measured figures, and beside them the quoted ones.
 pub fn main(rows: &[Row]) -> Table {
-    let mut table: Table = Table::new(&[
+    let mut table = Table::new(&[
         "Sorter",
         ">Bits",
         "Design",
@@ -32,8 +31,8 @@ pub fn main(rows: &[Row]) -> Table {
     ]);
     for shape in grouped_by(rows, Row::shape) {
         let mut add = |design: String, measured: [String; 6], quoted: Option<&Published>| {
-            let lead: [String; 3] = [shape[0].sorter(), shape[0].recipe.bits.to_string(), design];
-            let quoted: [String; 3] = [
+            let lead = [shape[0].sorter(), shape[0].recipe.bits.to_string(), design];
+            let quoted = [
                 or_missing(quoted, |quoted| grouped(quoted.gates)),
                 or_missing(quoted, |quoted| tenths(quoted.area_um2)),
                 or_missing(quoted, |quoted| quoted.delay_ps.to_string()),
@@ -41,7 +40,7 @@ pub fn main(rows: &[Row]) -> Table {
             table.row([&lead[..], &measured, &quoted].concat(), None);
         };
         for row in &shape {
-            let measured: [String; 6] = [
+            let measured = [
                 grouped(row.run.area.total.gates),
                 grouped(row.run.area.total.transistors),
                 tenths(row.area_um2),
@@ -52,7 +51,7 @@ pub fn main(rows: &[Row]) -> Table {
             add(row.design(), measured, row.published);
         }
         for quoted in Published::beside(shape[0].recipe).filter(|it| it.design == QUOTED_ONLY) {
-            let measured: [&str; 6] = [MISSING, MISSING, MISSING, MISSING, MISSING, "quoted only"];
+            let measured = [MISSING, MISSING, MISSING, MISSING, MISSING, "quoted only"];
             add(quoted.design.clone(), measured.map(String::from), Some(quoted));
         }
     }
@@ -61,26 +60,25 @@ pub fn main(rows: &[Row]) -> Table {
 
 /// What goes under the main table wherever it is shown.
 pub fn notes(rows: &[Row]) -> Vec<String> {
-    let mut notes: Vec<String> = vec![
+    let mut notes = vec![
         format!("† Quoted from {SOURCE}. These are different quantities:"),
         format!(
             "floor area in µm² at {} utilisation, and static timing in ps with another library.",
             percent(UTILISATION)
         ),
     ];
-    let misprinted: bool =
-        rows.iter().any(|row| row.published.is_some_and(Published::is_misprinted));
+    let misprinted = rows.iter().any(|row| row.published.is_some_and(Published::is_misprinted));
     notes.extend(misprinted.then(|| MISPRINT.into()));
     notes
 }
 
 pub fn details(rows: &[Row]) -> Table {
-    let placed: String = format!(">µm² at {}", percent(UTILISATION));
-    let mut table: Table =
+    let placed = format!(">µm² at {}", percent(UTILISATION));
+    let mut table =
         Table::new(&["Circuit", ">Margin", ">Depth", ">Estimate", ">Input load", &placed]);
     for row in rows {
-        let delay: Option<&Delay> = row.run.delay.as_ref();
-        let cells: [String; 6] = [
+        let delay = row.run.delay.as_ref();
+        let cells = [
             row.run.subject.name.clone(),
             volts(row.run.margin_v()),
             or_missing(delay, |delay| delay.depth.to_string()),
@@ -104,7 +102,7 @@ impl<'a> Ratio<'a> {
         let among = |designs: [Design; 2], rows: &[&'a Row<'a>]| -> Vec<&'a Row<'a>> {
             rows.iter().copied().filter(|row| designs.contains(&row.recipe.design)).collect()
         };
-        let mut ratios: Vec<Ratio> = Vec::new();
+        let mut ratios = Vec::new();
         for alike in grouped_by(rows, |row| (row.shape(), row.recipe.prefix)) {
             for row in among([Design::Fast, Design::Compact], &alike) {
                 let bases = among([Design::Paper, Design::Binary], &alike).into_iter();
@@ -121,7 +119,7 @@ impl<'a> Ratio<'a> {
     }
 
     pub fn record(&self) -> Value {
-        let [area, delay, energy]: [Option<f64>; 3] = self.values();
+        let [area, delay, energy] = self.values();
         json!({
             "name": self.row.run.subject.name,
             "against": self.base.run.subject.name,
@@ -132,10 +130,10 @@ impl<'a> Ratio<'a> {
     }
 
     pub fn table(ratios: &[Ratio]) -> Table {
-        let line = |ratio: &Ratio| -> [String; 6] {
-            let [area, delay, energy]: [String; 3] =
+        let line = |ratio: &Ratio| {
+            let [area, delay, energy] =
                 ratio.values().map(|value| or_missing(value, |value| format!("{value:.2}×")));
-            let pair: String = format!("{} against {}", ratio.row.design(), ratio.base.design());
+            let pair = format!("{} against {}", ratio.row.design(), ratio.base.design());
             [ratio.row.sorter(), ratio.row.recipe.bits.to_string(), pair, area, delay, energy]
         };
         Table::new(&["Sorter", ">Bits", "Ratio", ">Area", ">Delay", ">Energy"])

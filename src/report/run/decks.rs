@@ -1,6 +1,5 @@
 //! The decks behind the figures of a run.
 
-use crate::experiment::containment::{Observation, Showcase};
 use crate::experiment::run::Run;
 use crate::report::evidence::Filed;
 use crate::report::files::{Bundle, Link};
@@ -19,11 +18,11 @@ pub struct Decks<'a> {
 
 impl<'a> Decks<'a> {
     pub fn save(bundle: &mut Bundle, run: &'a Run) -> Decks<'a> {
-        let evidence: Filed = Filed::new(bundle, &run.evidence);
+        let evidence = Filed::new(bundle, &run.evidence);
         let mut save = |stem: &str, deck: Option<&String>| Some(bundle.deck(stem, deck?));
-        let showcase: Option<&Showcase> = run.containment.showcase.as_ref();
-        let control = |index: usize| -> Option<&String> {
-            let seen: &Observation = &run.control.as_ref()?[index];
+        let showcase = run.containment.showcase.as_ref();
+        let control = |index: usize| {
+            let seen = &run.control.as_ref()?[index];
             Some(&seen.record.as_ref()?.deck)
         };
         Decks {

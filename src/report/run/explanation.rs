@@ -2,7 +2,7 @@
 
 use super::{facts, slowest};
 use crate::experiment::Effort;
-use crate::experiment::circuit::{Circuit, WHOLE_LIMIT};
+use crate::experiment::circuit::WHOLE_LIMIT;
 use crate::experiment::containment::exhaustive::AGREEMENT_V;
 use crate::experiment::containment::{Containment, Observation};
 use crate::experiment::evidence::Verdict;
@@ -30,13 +30,13 @@ pub fn meaning(verdict: Verdict) -> &'static str {
 }
 
 pub fn established(run: &Run) -> Vec<String> {
-    let unit: &str = if run.subject.network.is_some() { "comparator" } else { "circuit" };
-    let logic: String = format!(
+    let unit = if run.subject.network.is_some() { "comparator" } else { "circuit" };
+    let logic = format!(
         "Logic. Ternary evaluation of the mapped {unit} was compared with {}. The result: {}.",
         specification(run.subject.unit().spec),
         facts::logic(&run.logic.check)
     );
-    let cells: Option<String> = (!run.contracts.is_empty()).then(|| {
+    let cells = (!run.contracts.is_empty()).then(|| {
         "Cells. Each pattern that the circuit can present to a cell was classified from its \
          transistors. A driven one holds by structure, and its margin was measured with stable pins \
          anywhere in their bands and M pins anywhere at all. An unopposed one was searched for a \
@@ -44,7 +44,7 @@ pub fn established(run: &Run) -> Vec<String> {
          hold, induction over the gates gives static containment on every input."
             .into()
     });
-    let parts: [Option<String>; 7] = [
+    let parts = [
         Some(logic),
         cells,
         circuit(&run.containment, unit),
@@ -117,7 +117,7 @@ fn exhaustive(run: &Run) -> Option<String> {
 }
 
 fn network(run: &Run) -> Option<String> {
-    let (network, comparator): &(_, Circuit) = run.subject.network.as_ref()?;
+    let (network, comparator) = run.subject.network.as_ref()?;
     let trials: &[Observation] = run.assembled.as_ref().map_or(&[], |part| &part.observations);
     Some(format!(
         "Network. Its {} are copies of one, of {}, which alone got the checks above. The assembled \
@@ -135,7 +135,7 @@ fn network(run: &Run) -> Option<String> {
 
 fn delay(run: &Run) -> Option<String> {
     run.delay.as_ref().zip(slowest(run)).map(|(delay, slowest)| {
-        let staged: String = match slowest.stages {
+        let staged = match slowest.stages {
             ..=1 => "in one deck".into(),
             stages => format!(
                 "in {stages} stages, each driven by the waveforms of those before; the saved deck \
@@ -166,9 +166,9 @@ fn energy(run: &Run) -> Option<String> {
 }
 
 pub fn open(run: &Run) -> Vec<String> {
-    let inputs: String = count(run.containment.inputs_covered(), "input");
-    let large: bool = !run.subject.circuit.is_small();
-    let parts: [Option<String>; 7] = [
+    let inputs = count(run.containment.inputs_covered(), "input");
+    let large = !run.subject.circuit.is_small();
+    let parts = [
         (!run.evidence.doubts.is_empty())
             .then(|| format!("Whatever depends on {} above.", count(run.evidence.doubts.len(), "doubt"))),
         facts::left_out(run).map(|parts| format!("Quick effort left out {parts}.")),

@@ -9,14 +9,13 @@ use crate::experiment::containment::{self, Containment, Drive, Latch, Observatio
 use crate::experiment::run::Run;
 use crate::proof::{Check, Method};
 use crate::report::data::EXACT;
-use crate::report::files::Link;
 use crate::report::formatting::{count, grouped, si};
 use crate::report::table::Table;
 use crate::tech::Structure;
 
 pub fn table(run: &Run, decks: &Decks) -> Table {
-    let due = |text: Option<String>| -> Option<String> { text.or(Some("not measured".into())) };
-    let lines: [(&str, Option<String>, &Option<Link>); 13] = [
+    let due = |text: Option<String>| text.or(Some("not measured".into()));
+    let lines = [
         ("Logic", Some(logic(&run.logic.check)), &None),
         ("Cells", due(cells(run)), &decks.cell),
         ("Situations", due(situations(&run.containment)), &None),
@@ -31,7 +30,7 @@ pub fn table(run: &Run, decks: &Decks) -> Table {
         ("Control", control(run).or(Some("not caught".into())), &decks.control[1]),
         ("Left out", left_out(run), &None),
     ];
-    let mut table: Table = Table::default();
+    let mut table = Table::default();
     for (label, text, deck) in lines {
         text.into_iter().for_each(|text| table.fact(label, text, deck.as_ref()));
     }
@@ -39,12 +38,12 @@ pub fn table(run: &Run, decks: &Decks) -> Table {
 }
 
 pub fn logic(check: &Check) -> String {
-    let inputs: String = if check.inputs_checked <= EXACT {
+    let inputs = if check.inputs_checked <= EXACT {
         count(check.inputs_checked as usize, "input")
     } else {
         format!("{:.2e} inputs", check.inputs_checked)
     };
-    let mismatches: String = grouped(check.mismatches as usize);
+    let mismatches = grouped(check.mismatches as usize);
     match (check.mismatches, check.method) {
         (0, Method::Enumerated) => format!("proved on all {inputs}, by enumeration"),
         (0, Method::Sat) => format!("proved on all {inputs}, by SAT"),
@@ -82,7 +81,7 @@ fn situations(containment: &Containment) -> Option<String> {
 
 fn circuit(run: &Run) -> Option<String> {
     run.worst().map(|worst| {
-        let off: String = si(worst.deviation_v, "V");
+        let off = si(worst.deviation_v, "V");
         format!("at worst {} moves {off}, under {} on {}", worst.net, worst.stimulus, worst.input)
     })
 }
@@ -112,8 +111,7 @@ fn network(run: &Run) -> Option<String> {
 }
 
 fn control(run: &Run) -> Option<String> {
-    let [sweep, edges]: [String; 2] =
-        run.control.as_ref()?.each_ref().map(|seen| si(control_v(seen), "V"));
+    let [sweep, edges] = run.control.as_ref()?.each_ref().map(|seen| si(control_v(seen), "V"));
     Some(format!("its known hazard was caught: {sweep} under the sweep, {edges} under edges"))
 }
 
@@ -123,53 +121,51 @@ pub fn control_v(seen: &Observation) -> f64 {
 }
 
 fn delay(run: &Run) -> Option<String> {
-    let measured: String = slowest(run).map_or("not measured".into(), |slowest| {
+    let measured = slowest(run).map_or("not measured".into(), |slowest| {
         format!("{} to {}", si(slowest.delay_s, "s"), slowest.output)
     });
     run.delay.as_ref().map(|delay| {
-        let (bound, depth): (String, String) = (si(delay.bound_s, "s"), count(delay.depth, "gate"));
+        let (bound, depth) = (si(delay.bound_s, "s"), count(delay.depth, "gate"));
         format!("{measured}; static estimate {bound}, logical depth {depth}")
     })
 }
 
 fn area(total: &Tally) -> String {
-    let (gates, transistors): (String, String) =
-        (count(total.gates, "gate"), count(total.transistors, "transistor"));
+    let (gates, transistors) = (count(total.gates, "gate"), count(total.transistors, "transistor"));
     format!("{:.1} µm² of cells; {gates}, {transistors}", total.area_um2)
 }
 
 fn energy(run: &Run) -> Option<String> {
     run.energy.as_ref().map(|energy| {
-        let (mean, idle): (String, String) =
-            (si(energy.per_transition_j, "J"), si(energy.idle_current_a, "A"));
+        let (mean, idle) = (si(energy.per_transition_j, "J"), si(energy.idle_current_a, "A"));
         format!("{mean} a random transition; {idle} at rest")
     })
 }
 
 fn current(run: &Run) -> Option<String> {
     run.containment.showcase.as_ref().map(|showcase| {
-        let part: &str = if run.effort == Effort::Quick || !run.subject.unit().is_small() {
+        let part = if run.effort == Effort::Quick || !run.subject.unit().is_small() {
             "the slice"
         } else if run.subject.network.is_some() {
             "a comparator"
         } else {
             "the circuit"
         };
-        let peak: String = si(showcase.peak_current_a, "A");
+        let peak = si(showcase.peak_current_a, "A");
         format!("{part} draws up to {peak} on {}", showcase.recording.input)
     })
 }
 
 pub fn latch(latch: &Latch) -> String {
-    let hover: String = si(latch.undecided_s.1 - latch.undecided_s.0, "s");
+    let hover = si(latch.undecided_s.1 - latch.undecided_s.0, "s");
     format!("time constant {}; undecided for {hover}", si(latch.tau_s, "s"))
 }
 
 /// What `--effort quick` does not do.
 pub fn left_out(run: &Run) -> Option<String> {
-    let all: usize = run.logic.coverage.inputs.len();
-    let skipped: usize = all - containment::bisected(&run.logic.coverage.inputs, run.effort).len();
-    let inputs: String = match skipped {
+    let all = run.logic.coverage.inputs.len();
+    let skipped = all - containment::bisected(&run.logic.coverage.inputs, run.effort).len();
+    let inputs = match skipped {
         0 => String::new(),
         _ => format!("bisection and input edges on {skipped} of {all} covering inputs, "),
     };

@@ -15,7 +15,6 @@ use super::provenance::Provenance;
 use super::{Heading, Printed};
 use crate::experiment::containment::exhaustive::Exhaustive;
 use crate::experiment::containment::{Containment, Drive};
-use crate::experiment::evidence::Verdict;
 use crate::experiment::run::Run;
 use crate::experiment::timing::delay::Slowest;
 use crate::input::InputError;
@@ -23,12 +22,12 @@ use crate::spice::Conditions;
 use decks::Decks;
 
 pub fn run(run: &Run, destination: &Destination) -> Result<Printed, InputError> {
-    let mut bundle: Bundle = Bundle::new(destination);
-    let decks: Decks = Decks::save(&mut bundle, run);
-    let json: String = bundle.summary("run", &run.evidence.notes, summary::summary(run, &decks));
+    let mut bundle = Bundle::new(destination);
+    let decks = Decks::save(&mut bundle, run);
+    let json = bundle.summary("run", &run.evidence.notes, summary::summary(run, &decks));
     records::add(&mut bundle, run);
-    let verdict: Verdict = run.evidence.verdict();
-    let heading: Heading = Heading {
+    let verdict = run.evidence.verdict();
+    let heading = Heading {
         subject: run.subject.name.clone(),
         verdict: Some(verdict),
         result: headline(verdict, run.margin_v(), run.pvt.conditions.band_v()),

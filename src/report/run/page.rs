@@ -29,7 +29,7 @@ fn figures(run: &Run) -> Vec<(String, Figure)> {
     let swept: Vec<View> = (containment.showcase.iter().map(|it| view("Input", &it.recording)))
         .chain(control.map(|record| view("Control, known to fail:", &record.recording)))
         .collect();
-    let latched = |(latch, recordings): &(Latch, Vec<Recording>)| -> Option<Figure> {
+    let latched = |(latch, recordings): &(Latch, Vec<Recording>)| {
         let views: Vec<View> =
             recordings.iter().map(|each| View::latched(each, latch, conditions)).collect();
         (!views.is_empty()).then(|| waves::figure(&views))
@@ -51,8 +51,8 @@ fn figures(run: &Run) -> Vec<(String, Figure)> {
 }
 
 pub fn add(bundle: &mut Bundle, run: &Run, heading: &Heading, decks: &Decks) {
-    let plots: Plots = Plots::add(bundle, &heading.footer(), figures(run));
-    let mut page: Page = Page::new(heading, &plots);
+    let plots = Plots::add(bundle, &heading.footer(), figures(run));
+    let mut page = Page::new(heading, &plots);
     page.paragraph(explanation::meaning(run.evidence.verdict()));
     page.table(&facts::table(run, decks));
     page.titled("Witnesses and doubts", &decks.evidence.table());
@@ -112,30 +112,29 @@ fn cost(page: &mut Page, run: &Run) {
         "Each output's delay against the most gates on a path to it, and the waveforms along the \
          slowest transition. An output without a measured point was not simulated.",
     );
-    let output = |output: &OutputDelay| -> [String; 5] {
-        let [measured, predicted, bound]: [String; 3] =
+    let output = |output: &OutputDelay| {
+        let [measured, predicted, bound] =
             [output.measured_s, output.predicted_s, Some(output.bound_s)].map(seconds);
         [output.name.clone(), output.depth.to_string(), measured, predicted, bound]
     };
-    let outputs: Table =
-        Table::new(&["Output", ">Depth", ">Measured", ">Gate level", ">Static estimate"]);
+    let outputs = Table::new(&["Output", ">Depth", ">Measured", ">Gate level", ">Static estimate"]);
     page.folded(
         "Each output",
         &outputs.with(run.delay.iter().flat_map(|it| &it.outputs).map(output)),
     );
-    let placed: String = format!(
+    let placed = format!(
         "A layout proxy from the transistors of each cell. At {} utilisation, as the paper counts \
          area, the circuit takes {:.1} µm².",
         percent(UTILISATION),
         run.area.placed_um2()
     );
     page.figure("area", &placed);
-    let tally = |tally: &Tally| -> [String; 4] {
-        let area: String = format!("{:.1}", tally.area_um2);
+    let tally = |tally: &Tally| {
+        let area = format!("{:.1}", tally.area_um2);
         [tally.name.clone(), grouped(tally.gates), grouped(tally.transistors), area]
     };
     for (by, tallies) in [("Part", &run.area.by_part), ("Cell", &run.area.by_cell)] {
-        let table: Table = Table::new(&[by, ">Gates", ">Transistors", ">Area (µm²)"]);
+        let table = Table::new(&[by, ">Gates", ">Transistors", ">Area (µm²)"]);
         page.folded(&format!("Each {}", by.to_lowercase()), &table.with(tallies.iter().map(tally)));
     }
 }

@@ -15,8 +15,7 @@ use crate::report::files::Bundle;
 use crate::tech::Fidelity;
 
 pub fn add(bundle: &mut Bundle, run: &Run) {
-    let (unit, whole): (&Netlist, &Netlist) =
-        (&run.subject.unit().netlist, &run.subject.circuit.netlist);
+    let (unit, whole) = (&run.subject.unit().netlist, &run.subject.circuit.netlist);
     let groups = [("part", &run.area.by_part), ("cell", &run.area.by_cell)].into_iter();
     let area = groups.flat_map(|(by, tallies)| {
         tallies.iter().map(move |each| joined([json!({ "by": by }), tally(each)]))
@@ -40,7 +39,7 @@ pub fn tally(tally: &Tally) -> Value {
 }
 
 fn containment(bundle: &mut Bundle, netlist: &Netlist, containment: &Containment) {
-    let situation = |held: &Held| -> Value {
+    let situation = |held: &Held| {
         json!({
             "gate": netlist.net_name(netlist.net_of(held.situation.gate)),
             "cell": netlist.kind_of(held.situation.gate).name,
@@ -85,7 +84,7 @@ pub fn trial(netlist: &Netlist, seen: &Observation) -> Value {
 }
 
 fn delay(bundle: &mut Bundle, netlist: &Netlist, delay: &Delay) {
-    let output = |output: &OutputDelay| -> Value {
+    let output = |output: &OutputDelay| {
         json!({
             "output": output.name,
             "depth": output.depth,
@@ -95,7 +94,7 @@ fn delay(bundle: &mut Bundle, netlist: &Netlist, delay: &Delay) {
         })
     };
     bundle.table("delay", delay.outputs.iter().map(output));
-    let transition = |(candidate, measured_s): &(Candidate, f64)| -> Value {
+    let transition = |(candidate, measured_s): &(Candidate, f64)| {
         json!({
             "transition": candidate.transition.spell(netlist),
             "output": delay.outputs[candidate.output].name,

@@ -4,18 +4,17 @@ use serde_json::{Value, json};
 
 use super::decks::Decks;
 use super::{driven, facts, records, slowest};
-use crate::experiment::cells::{Contract, Weakness};
+use crate::experiment::cells::Contract;
 use crate::experiment::circuit::Circuit;
-use crate::experiment::containment::{Containment, Drive, Latch, Showcase, Worst};
+use crate::experiment::containment::{Containment, Drive, Latch};
 use crate::experiment::run::Run;
-use crate::experiment::subject::{Recipe, Subject};
-use crate::experiment::timing::delay::{Delay, Slowest};
+use crate::experiment::subject::Subject;
 use crate::experiment::timing::energy::Energy;
 use crate::proof::{Check, Method, Mismatch};
 use crate::report::data::{joined, picoseconds, whole};
 
 pub fn summary(run: &Run, decks: &Decks) -> Value {
-    let head: Value = json!({
+    let head = json!({
         "verdict": run.evidence.verdict().to_string(),
         "margin_v": run.margin_v(),
         "effort": run.effort.to_string(),
@@ -23,7 +22,7 @@ pub fn summary(run: &Run, decks: &Decks) -> Value {
         "left_out": facts::left_out(run),
     });
     let control = |index: usize| Some(facts::control_v(&run.control.as_ref()?[index]));
-    let body: Value = json!({
+    let body = json!({
         "circuit": circuit(run),
         "logic": logic(run.subject.unit(), &run.logic.check),
         "cells": cells(run, decks),
@@ -47,7 +46,7 @@ pub fn summary(run: &Run, decks: &Decks) -> Value {
 
 /// The options that give a subject: null for an imported one.
 pub fn identity(subject: &Subject) -> Value {
-    let recipe: Option<Recipe> = subject.recipe;
+    let recipe = subject.recipe;
     json!({
         "name": subject.name,
         "design": recipe.map(|recipe| recipe.design.to_string()),
@@ -59,7 +58,7 @@ pub fn identity(subject: &Subject) -> Value {
 }
 
 fn circuit(run: &Run) -> Value {
-    let size: Value = json!({
+    let size = json!({
         "gates": run.area.total.gates,
         "transistors": run.area.total.transistors,
         "area_um2": run.area.total.area_um2,
@@ -71,8 +70,8 @@ fn circuit(run: &Run) -> Value {
 }
 
 fn logic(circuit: &Circuit, check: &Check) -> Value {
-    let (netlist, outputs): (_, Vec<String>) = (&circuit.netlist, circuit.netlist.output_names());
-    let example = |mismatch: &Mismatch| -> Value {
+    let (netlist, outputs) = (&circuit.netlist, circuit.netlist.output_names());
+    let example = |mismatch: &Mismatch| {
         json!({
             "input": netlist.spell_input(&mismatch.input),
             "output": outputs[mismatch.output],
@@ -97,7 +96,7 @@ fn logic(circuit: &Circuit, check: &Check) -> Value {
 }
 
 fn cells(run: &Run, decks: &Decks) -> Value {
-    let weakest: Option<&Weakness> = run.weakest();
+    let weakest = run.weakest();
     json!({
         "measured": run.contracts.iter().flat_map(|contract| &contract.table).count(),
     "structure": run.contracts.iter().map(Contract::structure).max().map(|worst| worst.to_string()),
@@ -109,7 +108,7 @@ fn cells(run: &Run, decks: &Decks) -> Value {
 }
 
 fn containment(run: &Run, decks: &Decks) -> Value {
-    let (containment, worst): (&Containment, Option<&Worst>) = (&run.containment, run.worst());
+    let (containment, worst) = (&run.containment, run.worst());
     let probes = run.logic.coverage.inputs.iter();
     json!({
         "worst_deviation_v": run.worst_deviation_v(),
@@ -157,7 +156,7 @@ fn network(run: &Run) -> Option<Value> {
 }
 
 fn delay(run: &Run, decks: &Decks) -> Value {
-    let (delay, slowest): (Option<&Delay>, Option<&Slowest>) = (run.delay.as_ref(), slowest(run));
+    let (delay, slowest) = (run.delay.as_ref(), slowest(run));
     json!({
         "measured_ps": picoseconds(slowest.map(|slowest| slowest.delay_s)),
         "bound_ps": picoseconds(delay.map(|delay| delay.bound_s)),
@@ -183,7 +182,7 @@ fn energy(energy: Option<&Energy>, decks: &Decks) -> Value {
 }
 
 fn held_m(containment: &Containment, decks: &Decks) -> Value {
-    let showcase: Option<&Showcase> = containment.showcase.as_ref();
+    let showcase = containment.showcase.as_ref();
     json!({
         "peak_current_ua": showcase.map(|showcase| showcase.peak_current_a * 1e6),
         "input": showcase.map(|showcase| &showcase.recording.input),

@@ -4,7 +4,6 @@ use super::{Entry, Saved, by_condition};
 use crate::experiment::evidence::Verdict;
 use crate::experiment::sweep::{CONFIDENCE, Campaign, Limit, MonteCarlo, Point, RESOLUTION_V};
 use crate::experiment::sweep::{Spread, Statistics, Sweep};
-use crate::report::evidence::Reason;
 use crate::report::formatting::{
     MISSING, count, grouped, or_missing, percent, seconds, si, si_round,
 };
@@ -42,11 +41,11 @@ pub fn lowest(limit: &Limit) -> String {
 }
 
 pub fn table(saved: &Saved) -> Table {
-    let campaign: &Campaign = saved.sweep.campaign;
-    let mut table: Table = Table::default();
+    let campaign = saved.sweep.campaign;
+    let mut table = Table::default();
     if let Some((limit, below)) = saved.limit() {
-        let row: String = format!("{} at {} °C", limit.corner, limit.temp_c);
-        let text: String = match (limit.lowest_v, below) {
+        let row = format!("{} at {} °C", limit.corner, limit.temp_c);
+        let text = match (limit.lowest_v, below) {
             (None, _) => format!("none: {row} does not contain at the highest supply tried"),
             (Some(lowest_v), None) => {
                 format!("not reached: everything contains down to {lowest_v} V")
@@ -55,9 +54,8 @@ pub fn table(saved: &Saved) -> Table {
         };
         table.fact("Lowest supply", text, None);
         if let Some(entry) = below {
-            let (verdict, (cause, deck)): (Verdict, Reason) =
-                (entry.point.evidence.verdict(), entry.evidence.first());
-            let vdd_v: f64 = entry.point.conditions.vdd_v;
+            let (verdict, (cause, deck)) = (entry.point.evidence.verdict(), entry.evidence.first());
+            let vdd_v = entry.point.conditions.vdd_v;
             table.fact(
                 "Gives way",
                 format!("{verdict} at {vdd_v} V: {}", cause.unwrap_or_default()),
@@ -69,18 +67,18 @@ pub fn table(saved: &Saved) -> Table {
         }
     }
     if let Some((monte_carlo, worst)) = campaign.monte_carlo.as_ref().zip(saved.worst()) {
-        let law: String = format!("{} mV·µm over √(W·L)", coefficient(monte_carlo));
+        let law = format!("{} mV·µm over √(W·L)", coefficient(monte_carlo));
         table.fact("Mismatch", format!("each threshold deviates by σ = {law}"), None);
-        let (point, sample): (&Point, usize) = (worst.point, worst.point.sample.unwrap_or(0));
-        let margin: String = volts(point.margin_v());
-        let text: String = format!(
+        let (point, sample) = (worst.point, worst.point.sample.unwrap_or(0));
+        let margin = volts(point.margin_v());
+        let text = format!(
             "{sample} at {}: {}, margin {margin}",
             worst.condition(),
             point.evidence.verdict()
         );
         table.fact("Worst sample", text, worst.evidence.first().1);
         weakest(point).into_iter().for_each(|text| table.fact("Weakest cell", text, None));
-        let options: String = replay(campaign, point).unwrap_or_default();
+        let options = replay(campaign, point).unwrap_or_default();
         if !monte_carlo.replay {
             table.fact(
                 "Replay",
@@ -92,8 +90,7 @@ pub fn table(saved: &Saved) -> Table {
             table.fact("Saved", format!("the deck of its {name}"), Some(deck));
         }
     }
-    let scope: &str =
-        "cells, control, every situation by injection, and the nominally worst transients";
+    let scope = "cells, control, every situation by injection, and the nominally worst transients";
     table.fact("Each point", scope, None);
     one_comparator(campaign).into_iter().for_each(|text| table.fact("Network", text, None));
     table
@@ -110,7 +107,7 @@ fn one_comparator(campaign: &Campaign) -> Option<String> {
 
 /// The shmoo as text, without mismatch.
 pub fn grid(sweep: &Sweep) -> Option<Table> {
-    let columns: usize = sweep.campaign.rows[0].len();
+    let columns = sweep.campaign.rows[0].len();
     let supplies =
         sweep.points[..columns].iter().rev().map(|point| format!(">{} V", point.conditions.vdd_v));
     let headings: Vec<String> =
@@ -120,18 +117,17 @@ pub fn grid(sweep: &Sweep) -> Option<Table> {
             Verdict::Contained => or_missing(point.margin_v(), |margin_v| figure(margin_v * 1e3)),
             other => other.to_string(),
         });
-        let name: String = format!("{}, {} °C", limit.corner, limit.temp_c);
+        let name = format!("{}, {} °C", limit.corner, limit.temp_c);
         [name].into_iter().chain(margins).chain([lowest(limit)]).collect()
     };
-    let table: Table = Table::new(&headings.iter().map(String::as_str).collect::<Vec<&str>>());
+    let table = Table::new(&headings.iter().map(String::as_str).collect::<Vec<&str>>());
     (!sweep.limits.is_empty())
         .then(|| table.with(sweep.points.chunks(columns).zip(&sweep.limits).map(row)))
 }
 
 /// Without a failure there is only an upper bound.
 fn failure_rate(statistics: &Statistics) -> String {
-    let (low, high): (String, String) =
-        (percent(statistics.failure_rate.0), percent(statistics.failure_rate.1));
+    let (low, high) = (percent(statistics.failure_rate.0), percent(statistics.failure_rate.1));
     match statistics.violated {
         0 => format!("at most {high}"),
         violated => format!(
@@ -142,12 +138,12 @@ fn failure_rate(statistics: &Statistics) -> String {
 }
 
 pub fn statistics(sweep: &Sweep) -> Table {
-    let spread = |spread: Option<Spread>, unit: &str| -> String {
+    let spread = |spread: Option<Spread>, unit: &str| {
         or_missing(spread, |spread| {
             format!("{} ± {}", si(spread.mean, unit), si(spread.sigma, unit))
         })
     };
-    let row = |(points, statistics): (&[Point], &Statistics)| -> [String; 7] {
+    let row = |(points, statistics): (&[Point], &Statistics)| {
         [
             condition(&points[0].corner, points[0].conditions),
             grouped(statistics.samples),
@@ -158,7 +154,7 @@ pub fn statistics(sweep: &Sweep) -> Table {
             spread(statistics.delay_s, "s"),
         ]
     };
-    let rate: String = format!("Failure rate ({} confidence)", percent(CONFIDENCE));
+    let rate = format!("Failure rate ({} confidence)", percent(CONFIDENCE));
     Table::new(&[
         "Condition",
         ">Samples",
@@ -172,12 +168,11 @@ pub fn statistics(sweep: &Sweep) -> Table {
 }
 
 pub fn limits(saved: &Saved) -> Table {
-    let mut table: Table =
-        Table::new(&["Corner", ">°C", ">Lowest", "Just below", "Why", "Weakest cell"]);
+    let mut table = Table::new(&["Corner", ">°C", ">Lowest", "Just below", "Why", "Weakest cell"]);
     for (limit, below) in &saved.limits {
-        let below: Option<&Entry> = below.as_ref();
-        let (cause, deck): Reason = below.map_or((None, None), |entry| entry.evidence.first());
-        let cells: [String; 6] = [
+        let below = below.as_ref();
+        let (cause, deck) = below.map_or((None, None), |entry| entry.evidence.first());
+        let cells = [
             limit.corner.clone(),
             limit.temp_c.to_string(),
             lowest(limit),
@@ -198,12 +193,12 @@ pub fn points(saved: &Saved) -> (String, Table) {
         entries.sort_by(|a, b| super::severity(a.point, b.point));
         title = format!("The worst {LISTED} of {}", count(entries.len(), "point"));
     }
-    let mut table: Table = Table::new(&["Point", "Verdict", ">Margin", ">Delay", "Why"]);
+    let mut table = Table::new(&["Point", "Verdict", ">Margin", ">Delay", "Why"]);
     for entry in entries.into_iter().take(LISTED) {
-        let (point, (cause, deck)): (&Point, Reason) = (entry.point, entry.evidence.first());
+        let (point, (cause, deck)) = (entry.point, entry.evidence.first());
         let sample: String =
             point.sample.iter().map(|sample| format!(", sample {sample}")).collect();
-        let cells: [String; 5] = [
+        let cells = [
             entry.condition() + &sample,
             point.evidence.verdict().to_string(),
             volts(point.margin_v()),
@@ -216,7 +211,7 @@ pub fn points(saved: &Saved) -> (String, Table) {
 }
 
 pub fn checked(campaign: &Campaign) -> Vec<String> {
-    let cells: &str = match campaign.monte_carlo {
+    let cells = match campaign.monte_carlo {
         Some(_) => {
             "The band contract of each kind of cell. Each gate, with its own mismatch, gets the \
              corners of its pins' ranges, and the same search as its kind where it is not driven."
@@ -225,8 +220,7 @@ pub fn checked(campaign: &Campaign) -> Vec<String> {
             "The band contract of each kind of cell, on the patterns that the circuit presents."
         }
     };
-    let repeated: String =
-        campaign.repeated().map_or("all".into(), |most| format!("the worst {most}"));
+    let repeated = campaign.repeated().map_or("all".into(), |most| format!("the worst {most}"));
     vec![
         format!("The logic, once for all points: {}.", logic(&campaign.logic.check)),
         cells.into(),
@@ -243,7 +237,7 @@ pub fn checked(campaign: &Campaign) -> Vec<String> {
 }
 
 pub fn left_out(campaign: &Campaign) -> Vec<String> {
-    let range: String = match campaign.monte_carlo {
+    let range = match campaign.monte_carlo {
         Some(_) => {
             "Only thresholds vary. The failure rate is that of Clopper and Pearson, and its \
                     upper end counts inconclusive samples as failures. No failure among the \
@@ -256,7 +250,7 @@ pub fn left_out(campaign: &Campaign) -> Vec<String> {
             si_round(RESOLUTION_V, "V")
         ),
     };
-    let mut items: Vec<String> = vec![
+    let mut items = vec![
         "Bisection from the input, the latch, the other transients, and a fresh search for slow \
          transitions. mcspice run does these at one condition."
             .into(),

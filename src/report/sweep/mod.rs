@@ -4,16 +4,15 @@ mod facts;
 mod plots;
 mod summary;
 
-use super::draw::{Figure, Plots};
+use super::draw::Plots;
 use super::evidence::{Filed, tally};
 use super::files::{Bundle, Destination, Link};
 use super::formatting::{count, percent};
 use super::page::Page;
 use super::provenance::{Provenance, condition};
-use super::table::Table;
 use super::{Heading, Printed};
 use crate::experiment::evidence::Verdict;
-use crate::experiment::sweep::{Campaign, Limit, Point, Sweep};
+use crate::experiment::sweep::{Limit, Point, Sweep};
 use crate::input::InputError;
 
 /// A point with its decks saved.
@@ -28,8 +27,8 @@ impl<'a> Entry<'a> {
     /// Decks are named after the point, unless it is the only one.
     fn new(bundle: &mut Bundle, point: &'a Point, alone: bool) -> Entry<'a> {
         let sample: String = point.sample.iter().map(|sample| format!("sample{sample}-")).collect();
-        let (vdd_v, temp_c): (f64, f64) = (point.conditions.vdd_v, point.conditions.temp_c);
-        let prefix: String = if alone {
+        let (vdd_v, temp_c) = (point.conditions.vdd_v, point.conditions.temp_c);
+        let prefix = if alone {
             String::new()
         } else {
             format!("{}-{vdd_v}V-{temp_c}C-{sample}", point.corner)
@@ -58,7 +57,7 @@ struct Saved<'a> {
 
 impl<'a> Saved<'a> {
     fn new(bundle: &mut Bundle, sweep: &'a Sweep) -> Saved<'a> {
-        let shared: Filed = Filed::new(bundle, &sweep.evidence);
+        let shared = Filed::new(bundle, &sweep.evidence);
         let mut entry = |point: &'a Point| Entry::new(bundle, point, sweep.points.len() == 1);
         let entries: Vec<Entry> = sweep.points.iter().map(&mut entry).collect();
         let limits =
@@ -68,7 +67,7 @@ impl<'a> Saved<'a> {
 
     /// The limit that serves every row.
     fn limit(&self) -> Option<&(&'a Limit, Option<Entry<'a>>)> {
-        let overall: &Limit = self.sweep.limit()?;
+        let overall = self.sweep.limit()?;
         self.limits.iter().find(|pair| std::ptr::eq(pair.0, overall))
     }
 
@@ -103,17 +102,16 @@ fn by_condition<'a>(sweep: &'a Sweep) -> impl Iterator<Item = &'a [Point]> {
 }
 
 pub fn sweep(sweep: &Sweep, destination: &Destination) -> Result<Printed, InputError> {
-    let campaign: &Campaign = sweep.campaign;
-    let provenance: Provenance =
-        Provenance { pvt: campaign.nominal, simulator: &sweep.simulator, fo4: None };
-    let mut bundle: Bundle = Bundle::new(destination);
-    let saved: Saved = Saved::new(&mut bundle, sweep);
-    let json: String = summary::add(&mut bundle, &saved, provenance);
-    let points: String =
+    let campaign = sweep.campaign;
+    let provenance = Provenance { pvt: campaign.nominal, simulator: &sweep.simulator, fo4: None };
+    let mut bundle = Bundle::new(destination);
+    let saved = Saved::new(&mut bundle, sweep);
+    let json = summary::add(&mut bundle, &saved, provenance);
+    let points =
         count(sweep.points.len(), if campaign.monte_carlo.is_some() { "sample" } else { "point" });
-    let verdicts: String = tally(sweep.points.iter().map(|point| point.evidence.verdict()));
-    let band: String = percent(campaign.nominal.conditions.band);
-    let heading: Heading = Heading {
+    let verdicts = tally(sweep.points.iter().map(|point| point.evidence.verdict()));
+    let band = percent(campaign.nominal.conditions.band);
+    let heading = Heading {
         subject: campaign.subject.name.clone(),
         verdict: Some(sweep.verdict()),
         result: format!("{} ({points}: {verdicts})", sweep.verdict()),
@@ -121,22 +119,22 @@ pub fn sweep(sweep: &Sweep, destination: &Destination) -> Result<Printed, InputE
         notes: sweep.evidence.notes.clone(),
     };
     page(&mut bundle, &saved, &heading, provenance);
-    let mut body: String = facts::table(&saved).text();
+    let mut body = facts::table(&saved).text();
     body += &format!("\n{}", facts::grid(sweep).unwrap_or_else(|| facts::statistics(sweep)).text());
     heading.conclude(bundle, &(body + &saved.decisive().text()), json)
 }
 
 fn page(bundle: &mut Bundle, saved: &Saved, heading: &Heading, provenance: Provenance) {
-    let (sweep, campaign): (&Sweep, &Campaign) = (saved.sweep, saved.sweep.campaign);
-    let spans: bool = campaign.monte_carlo.is_none() || by_condition(sweep).count() > 1;
-    let figures: [(&str, Option<Figure>); 3] = [
+    let (sweep, campaign) = (saved.sweep, saved.sweep.campaign);
+    let spans = campaign.monte_carlo.is_none() || by_condition(sweep).count() > 1;
+    let figures = [
         ("shmoo", spans.then(|| plots::shmoo(sweep))),
         ("delay", spans.then(|| plots::delay(sweep))),
         ("distribution", campaign.monte_carlo.is_some().then(|| plots::distribution(sweep))),
     ];
     let drawn = figures.into_iter().filter_map(|(stem, figure)| Some((stem, figure?)));
-    let plots: Plots = Plots::add(bundle, &heading.footer(), drawn);
-    let mut page: Page = Page::new(heading, &plots);
+    let plots = Plots::add(bundle, &heading.footer(), drawn);
+    let mut page = Page::new(heading, &plots);
     page.table(&facts::table(saved));
     page.figure(
         "shmoo",
@@ -154,11 +152,10 @@ fn page(bundle: &mut Bundle, saved: &Saved, heading: &Heading, provenance: Prove
     page.list("What each point checks", &facts::checked(campaign));
     page.list("What it leaves out", &facts::left_out(campaign));
     page.section("Points");
-    let (title, points): (String, Table) = facts::points(saved);
+    let (title, points) = facts::points(saved);
     page.folded(&title, &points);
-    let mut conditions: Table = provenance.searched(campaign.effort, campaign.seed);
-    let nominal: &str =
-        "the technology above is the nominal condition; edges follow each point's speed";
+    let mut conditions = provenance.searched(campaign.effort, campaign.seed);
+    let nominal = "the technology above is the nominal condition; edges follow each point's speed";
     conditions.fact("Sweep", nominal, None);
     page.add_to(bundle, &conditions);
 }

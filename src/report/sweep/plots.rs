@@ -30,29 +30,27 @@ fn rows<'a>(sweep: &'a Sweep) -> Vec<Vec<&'a [Point]>> {
 }
 
 pub fn shmoo(sweep: &Sweep) -> Figure {
-    let rows: Vec<Vec<&[Point]>> = rows(sweep);
+    let rows = rows(sweep);
     let supplies = rows[0].iter().map(|points| points[0].conditions.vdd_v.to_string());
     let names =
         rows.iter().map(|row| format!("{}, {} °C", row[0][0].corner, row[0][0].conditions.temp_c));
-    let (x, y): (Axis, Axis) =
-        (Axis::categories("Supply (V)", supplies), Axis::categories("", names).reversed());
-    let mut figure: Figure = Figure::new();
-    let [strip]: [Rect; 1] =
-        figure.row(Panel::SURROUND.1 + (ROW * rows.len() as f64).min(MAX_HEIGHT));
-    let slot: Rect = Rect { width: strip.width - ASIDE, ..strip };
-    let mut panel: Panel = figure.panel(slot, "Containment margin (mV)", x, y);
+    let (x, y) = (Axis::categories("Supply (V)", supplies), Axis::categories("", names).reversed());
+    let mut figure = Figure::new();
+    let [strip] = figure.row(Panel::SURROUND.1 + (ROW * rows.len() as f64).min(MAX_HEIGHT));
+    let slot = Rect { width: strip.width - ASIDE, ..strip };
+    let mut panel = figure.panel(slot, "Containment margin (mV)", x, y);
     for (row, conditions) in (0..).map(f64::from).zip(&rows) {
         for (column, points) in (0..).map(f64::from).zip(conditions) {
             let corners = [-0.5, 0.5].map(|half| panel.place((column + half, row + half)));
             tile(panel.figure, Rect::between(corners[0], corners[1]), worst(points));
         }
     }
-    let font: Font = Font::TICK.at(Anchor::End);
+    let font = Font::TICK.at(Anchor::End);
     if !sweep.limits.is_empty() && panel.frame.height > font.size * rows.len() as f64 {
-        let top: f64 = panel.frame.y - 12.0;
+        let top = panel.frame.y - 12.0;
         panel.canvas().text((strip.right() - 8.0, top), "Lowest", font);
         for (row, limit) in (0..).map(f64::from).zip(&sweep.limits) {
-            let y: f64 = panel.place((0.0, row)).1;
+            let y = panel.place((0.0, row)).1;
             panel.canvas().text((strip.right() - 8.0, y), &super::facts::lowest(limit), font);
         }
     }
@@ -63,8 +61,8 @@ pub fn shmoo(sweep: &Sweep) -> Figure {
 
 /// A failure differs from a margin in its sign as well as its colour.
 fn tile(target: &mut Figure, rect: Rect, point: &Point) {
-    let margin_v: f64 = point.margin_v().unwrap_or(0.0);
-    let (key, text, colour): (&str, String, Colour) = match point.evidence.verdict() {
+    let margin_v = point.margin_v().unwrap_or(0.0);
+    let (key, text, colour) = match point.evidence.verdict() {
         Verdict::Contained => {
             ("", figure(margin_v * 1e3), Colour::viridis(margin_v / point.conditions.band_v()))
         }
@@ -73,7 +71,7 @@ fn tile(target: &mut Figure, rect: Rect, point: &Point) {
     };
     target.key(key, Style::patch(colour));
     target.canvas.fill(rect, colour);
-    let font: Font = Font::TICK.centred().coloured(colour.contrast());
+    let font = Font::TICK.centred().coloured(colour.contrast());
     if font.width(&text) < rect.width && font.size < rect.height {
         target.canvas.outline(rect, Style::line(WHITE).wide(1.0));
         target.canvas.text(rect.centre(), &text, font);
@@ -82,22 +80,21 @@ fn tile(target: &mut Figure, rect: Rect, point: &Point) {
 
 /// A colour for each corner, and a marker for each temperature.
 pub fn delay(sweep: &Sweep) -> Figure {
-    let x: Axis =
-        Axis::around("Supply (V)", "", sweep.points.iter().map(|point| point.conditions.vdd_v));
-    let y: Axis = Axis::log("Delay", "s", sweep.points.iter().filter_map(|point| point.delay_s));
-    let mut figure: Figure = Figure::new();
-    let [slot]: [Rect; 1] = figure.row(380.0);
-    let mut panel: Panel = figure.panel(slot, "Delay against supply", x, y);
-    let mean = |points: &&[Point]| -> Option<(f64, f64)> {
+    let x = Axis::around("Supply (V)", "", sweep.points.iter().map(|point| point.conditions.vdd_v));
+    let y = Axis::log("Delay", "s", sweep.points.iter().filter_map(|point| point.delay_s));
+    let mut figure = Figure::new();
+    let [slot] = figure.row(380.0);
+    let mut panel = figure.panel(slot, "Delay against supply", x, y);
+    let mean = |points: &&[Point]| {
         let delays_s: Vec<f64> = points.iter().filter_map(|point| point.delay_s).collect();
-        let mean_s: f64 = delays_s.iter().sum::<f64>() / delays_s.len() as f64;
+        let mean_s = delays_s.iter().sum::<f64>() / delays_s.len() as f64;
         (!delays_s.is_empty()).then_some((points[0].conditions.vdd_v, mean_s))
     };
     let fails = |points: &&[Point]| worst(points).evidence.verdict() != Verdict::Contained;
-    let rows: Vec<Vec<&[Point]>> = rows(sweep);
-    let mut temperatures: Vec<(String, Style)> = Vec::new();
+    let rows = rows(sweep);
+    let mut temperatures = Vec::new();
     for (pvt, rows) in rows.chunk_by(|a, b| a[0][0].corner == b[0][0].corner).enumerate() {
-        let colour: Colour = PALETTE[pvt % PALETTE.len()];
+        let colour = PALETTE[pvt % PALETTE.len()];
         panel.figure.key(&rows[0][0][0].corner, Style::line(colour));
         for (row, &shape) in rows.iter().zip(SHAPES.iter().cycle()) {
             panel.series("", Style::line(colour).wide(1.1), row.iter().filter_map(mean));
@@ -119,14 +116,13 @@ pub fn delay(sweep: &Sweep) -> Figure {
 pub fn distribution(sweep: &Sweep) -> Figure {
     let mut conditions: Vec<&[Point]> = by_condition(sweep).collect();
     conditions.sort_by(|a, b| severity(worst(a), worst(b)));
-    let mut figure: Figure = Figure::new();
+    let mut figure = Figure::new();
     for points in conditions.into_iter().take(DISTRIBUTIONS) {
-        let [left, right]: [Rect; 2] = figure.row(230.0);
+        let [left, right] = figure.row(230.0);
         let margins_v: Vec<f64> = points.iter().filter_map(Point::margin_v).collect();
         let delays_s: Vec<f64> = points.iter().filter_map(|point| point.delay_s).collect();
-        let title: String = condition(&points[0].corner, points[0].conditions);
-        let name: String =
-            format!("Margin of a {} band", volts(Some(points[0].conditions.band_v())));
+        let title = condition(&points[0].corner, points[0].conditions);
+        let name = format!("Margin of a {} band", volts(Some(points[0].conditions.band_v())));
         histogram(&mut figure, left, &title, (&name, "V"), &margins_v, BLUE);
         histogram(&mut figure, right, &title, ("Delay", "s"), &delays_s, SKY);
     }
@@ -135,9 +131,9 @@ pub fn distribution(sweep: &Sweep) -> Figure {
 
 /// The width of the bins, and the number and count of each. Zero is always an edge.
 fn binned(values: &[f64]) -> (f64, Vec<(f64, f64)>) {
-    let (low, high): (f64, f64) = extent(values.iter().copied()).unwrap_or((0.0, 0.0));
-    let bins: f64 = (2.0 * (values.len() as f64).cbrt()).ceil().max(6.0);
-    let width: f64 = ((high - low) / bins).max(high.abs() * 1e-4).max(f64::MIN_POSITIVE);
+    let (low, high) = extent(values.iter().copied()).unwrap_or((0.0, 0.0));
+    let bins = (2.0 * (values.len() as f64).cbrt()).ceil().max(6.0);
+    let width = ((high - low) / bins).max(high.abs() * 1e-4).max(f64::MIN_POSITIVE);
     let mut numbers: Vec<f64> = values.iter().map(|value| (value / width).floor()).collect();
     numbers.sort_by(f64::total_cmp);
     (width, numbers.chunk_by(|a, b| a == b).map(|bin| (bin[0], bin.len() as f64)).collect())
@@ -151,17 +147,16 @@ fn histogram(
     values: &[f64],
     colour: Colour,
 ) {
-    let (width, bins): (f64, Vec<(f64, f64)>) = binned(values);
-    let x: Axis = Axis::around(
+    let (width, bins) = binned(values);
+    let x = Axis::around(
         name,
         unit,
         bins.iter().flat_map(|bin| [bin.0 * width, (bin.0 + 1.0) * width]),
     );
-    let y: Axis = Axis::from_zero("Samples", "", bins.iter().map(|bin| bin.1)).whole();
-    let mut panel: Panel = figure.panel(slot, title, x, y);
+    let y = Axis::from_zero("Samples", "", bins.iter().map(|bin| bin.1)).whole();
+    let mut panel = figure.panel(slot, title, x, y);
     for (number, count) in bins {
-        let (label, colour): (&str, Colour) =
-            if number < 0.0 { ("out of band", VERMILION) } else { ("", colour) };
+        let (label, colour) = if number < 0.0 { ("out of band", VERMILION) } else { ("", colour) };
         panel.area(label, colour, ((number + 0.03) * width, 0.0), ((number + 0.97) * width, count));
     }
 }

@@ -3,25 +3,23 @@
 use serde_json::{Map, Value, json};
 
 use super::{Entry, Saved, by_condition, facts};
-use crate::experiment::cells::Weakness;
-use crate::experiment::sweep::{CONFIDENCE, Campaign, Limit, Point, Spread, Statistics, Sweep};
+use crate::experiment::sweep::{CONFIDENCE, Limit, Point, Spread, Statistics};
 use crate::logic::spell;
 use crate::report::data::{joined, picoseconds};
-use crate::report::evidence::Reason;
 use crate::report::files::Bundle;
 use crate::report::provenance::Provenance;
 use crate::report::run::summary::identity;
 
 /// Adds the CSV files and the summary, and returns the text of that.
 pub fn add(bundle: &mut Bundle, saved: &Saved, provenance: Provenance) -> String {
-    let (sweep, campaign): (&Sweep, &Campaign) = (saved.sweep, saved.sweep.campaign);
+    let (sweep, campaign) = (saved.sweep, saved.sweep.campaign);
     let conditions = by_condition(sweep).zip(&sweep.statistics);
     let statistics: Vec<Value> =
         conditions.map(|(points, all)| statistics(&points[0], all)).collect();
     bundle.table("points", saved.entries.iter().map(point));
     bundle.table("limits", saved.limits.iter().map(limit));
     bundle.table("statistics", statistics.clone());
-    let mismatch: Option<Value> = campaign.monte_carlo.as_ref().map(|monte_carlo| {
+    let mismatch = campaign.monte_carlo.as_ref().map(|monte_carlo| {
         json!({
             "coefficient_mv_um": facts::coefficient(monte_carlo),
             "samples": monte_carlo.samples.len(),
@@ -31,18 +29,18 @@ pub fn add(bundle: &mut Bundle, saved: &Saved, provenance: Provenance) -> String
         })
     });
     // Samples can run to a million, so they are left to the CSV.
-    let listed: bool = campaign.monte_carlo.as_ref().is_none_or(|monte_carlo| monte_carlo.replay);
-    let with_decks = |entry: &Entry| -> Value {
+    let listed = campaign.monte_carlo.as_ref().is_none_or(|monte_carlo| monte_carlo.replay);
+    let with_decks = |entry: &Entry| {
         let decks: Map<String, Value> =
             entry.decks.iter().map(|(name, deck)| (name.to_string(), json!(deck))).collect();
         joined([point(entry), json!({ "decks": decks })])
     };
-    let head: Value = json!({
+    let head = json!({
         "verdict": sweep.verdict().to_string(),
         "effort": campaign.effort.to_string(),
         "seed": campaign.seed,
     });
-    let body: Value = json!({
+    let body = json!({
         "circuit": identity(campaign.subject),
         "scope": if campaign.subject.network.is_some() { "comparator" } else { "circuit" },
         "lowest_vdd_v": sweep.limit().and_then(|limit| limit.lowest_v),
@@ -65,8 +63,8 @@ fn condition(point: &Point) -> Value {
 
 /// The weakest cell of a point, and why the point does not contain.
 fn explanation(entry: Option<&Entry>) -> Value {
-    let cell: Option<&Weakness> = entry.and_then(|entry| entry.point.cell.as_ref());
-    let (cause, deck): Reason = entry.map_or((None, None), |entry| entry.evidence.first());
+    let cell = entry.and_then(|entry| entry.point.cell.as_ref());
+    let (cause, deck) = entry.map_or((None, None), |entry| entry.evidence.first());
     json!({
         "cell": cell.map(|cell| &cell.cell),
         "pattern": cell.map(|cell| spell(&cell.pattern)),
@@ -77,8 +75,8 @@ fn explanation(entry: Option<&Entry>) -> Value {
 }
 
 fn point(entry: &Entry) -> Value {
-    let point: &Point = entry.point;
-    let figures: Value = json!({
+    let point = entry.point;
+    let figures = json!({
         "sample": point.sample,
         "verdict": point.evidence.verdict().to_string(),
         "margin_v": point.margin_v(),
@@ -89,7 +87,7 @@ fn point(entry: &Entry) -> Value {
 }
 
 fn limit((limit, below): &(&Limit, Option<Entry>)) -> Value {
-    let figures: Value = json!({
+    let figures = json!({
         "corner": limit.corner,
         "temp_c": limit.temp_c,
         "lowest_vdd_v": limit.lowest_v,
@@ -101,21 +99,21 @@ fn limit((limit, below): &(&Limit, Option<Entry>)) -> Value {
 
 fn statistics(first: &Point, statistics: &Statistics) -> Value {
     let spread = |name: &str, unit: &str, spread: Option<Spread>, factor: f64| -> Value {
-        let values: Option<[f64; 4]> = spread.map(|it| [it.mean, it.sigma, it.min, it.max]);
+        let values = spread.map(|it| [it.mean, it.sigma, it.min, it.max]);
         let keys = ["mean", "sigma", "min", "max"].into_iter().enumerate();
         keys.map(|(at, key)| {
             (format!("{name}_{key}_{unit}"), json!(values.map(|all| all[at] * factor)))
         })
         .collect()
     };
-    let counts: Value = json!({
+    let counts = json!({
         "samples": statistics.samples,
         "violated": statistics.violated,
         "inconclusive": statistics.inconclusive,
         "failure_rate_low": statistics.failure_rate.0,
         "failure_rate_high": statistics.failure_rate.1,
     });
-    let (margin, delay): (Value, Value) = (
+    let (margin, delay) = (
         spread("margin", "v", statistics.margin_v, 1.0),
         spread("delay", "ps", statistics.delay_s, 1e12),
     );
