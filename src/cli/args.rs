@@ -7,7 +7,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use super::values::{self, List, whole};
 use crate::design::{Design, Objective, Prefix};
 use crate::experiment::Effort;
-use crate::experiment::probe::Motion;
+use crate::experiment::probe::StimulusOption;
 use crate::proof::MAX_M;
 
 /// Tests metastability-containing circuits at transistor level, on ngspice
@@ -79,9 +79,9 @@ pub struct ProbeArgs {
     /// A word of 0, 1 and M for each input, leading bit first; they set the width and channels
     #[arg(required = true, value_name = "WORD")]
     pub words: Vec<String>,
-    /// What the Ms do
+    /// The waveforms that stand for M, one simulation each
     #[arg(long, value_delimiter = ',', default_value = "sweep,edges", ignore_case = true)]
-    pub stimulus: Vec<Motion>,
+    pub stimulus: Vec<StimulusOption>,
     #[command(flatten)]
     pub circuit: CircuitArgs,
     #[command(flatten)]
@@ -105,9 +105,9 @@ pub struct CellsArgs {
 pub enum Format {
     /// Models, cells and the circuit as a subcircuit
     Spice,
-    /// Cell instances
+    /// Structural Verilog: an instance for each cell
     Verilog,
-    /// One cover a cell
+    /// A truth table (`.names`) for each cell, with every prime implicant
     Blif,
     /// The library's cells, characterised in ngspice
     Liberty,
@@ -302,7 +302,7 @@ pub struct EngineArgs {
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Simulation")]
 pub struct Work {
-    /// How much to simulate
+    /// How much to simulate. In `sweep`, each point repeats the 2, 4 or all of the worst transients
     #[arg(long, default_value = "standard", ignore_case = true)]
     pub effort: Effort,
     /// Print the number of jobs and an estimated time, and stop

@@ -9,8 +9,9 @@ use crate::experiment::Effort;
 use crate::experiment::cells::Audit;
 use crate::experiment::estimate::Estimate;
 use crate::experiment::evidence::Verdict;
-use crate::experiment::fo4::{Fo4, Pvt};
+use crate::experiment::fo4::Fo4;
 use crate::experiment::probe::{self, Probe};
+use crate::experiment::pvt::Pvt;
 use crate::experiment::run::Plan;
 use crate::experiment::subject::Subject;
 use crate::experiment::timing::characterise;
@@ -111,7 +112,7 @@ fn liberty(args: &ExportArgs, pvt: Pvt) -> Result<Outcome, InputError> {
     bar.title(&pvt.tech.library.label);
     let kinds: Vec<Kind> =
         pvt.tech.library.cells.iter().flat_map(|cell| cell.outputs.clone()).collect();
-    let text = Fo4::measure(&engine, &[pvt]).remove(0).and_then(|fo4| {
+    let text = Fo4::of(&engine, pvt).and_then(|fo4| {
         let timings = characterise(&engine, pvt, fo4, &kinds)?;
         Ok(export::liberty(pvt, fo4, &timings))
     });

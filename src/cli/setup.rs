@@ -11,7 +11,7 @@ use super::args::{
 use crate::design::{Design, Network, Objective, Prefix};
 use crate::engine::{self, Engine, Progress, Settings};
 use crate::experiment::Effort;
-use crate::experiment::fo4::Pvt;
+use crate::experiment::pvt::Pvt;
 use crate::experiment::subject::{Recipe, Subject};
 use crate::input::InputError;
 use crate::netlist::{self, Kind, Spec};

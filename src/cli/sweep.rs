@@ -8,7 +8,7 @@ use super::setup::{NOMINAL_TEMP_C, nominal_vdd_v};
 use super::values::tidy;
 use crate::experiment::estimate::Estimate;
 use crate::experiment::evidence::Verdict;
-use crate::experiment::fo4::Pvt;
+use crate::experiment::pvt::Pvt;
 use crate::experiment::subject::Subject;
 use crate::experiment::sweep::{Campaign, MonteCarlo};
 use crate::input::InputError;

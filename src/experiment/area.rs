@@ -1,7 +1,7 @@
 //! Gates, transistors and the layout proxy, by part of the circuit.
 
 use super::circuit::Circuit;
-use super::fo4::Pvt;
+use super::pvt::Pvt;
 
 /// The paper's areas are after place and route, which filled this share of the floor with cells.
 pub const UTILISATION: f64 = 0.7;

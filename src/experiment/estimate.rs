@@ -8,7 +8,7 @@ use std::ops::{Add, Mul};
 use super::Effort;
 use super::circuit::Circuit;
 use super::containment::{Stimulus, Trial};
-use super::fo4::Pvt;
+use super::pvt::Pvt;
 use super::timing::delay;
 use crate::netlist::GateId;
 
@@ -74,9 +74,7 @@ impl Estimate {
                 Stimulus::Sweep { .. } | Stimulus::Ramp { .. } => BISECTION_S,
                 Stimulus::Inject { .. } => INJECTION_S,
                 Stimulus::InjectedEdges => EDGE_S / 2.0,
-                Stimulus::Edges | Stimulus::Oscillation | Stimulus::Latch(_) => {
-                    EDGE_S * length * trial.driven.len().min(2) as f64
-                }
+                _ => EDGE_S * length * trial.driven.len().min(2) as f64,
             };
             each_s * transistors(pvt, circuit, &trial.gates)
         };
@@ -84,7 +82,7 @@ impl Estimate {
     }
 
     /// What each condition needs first: the cells' contracts, the speed and the control.
-    pub fn pvt(pvt: Pvt, circuit: &Circuit) -> Estimate {
+    pub fn calibration(pvt: Pvt, circuit: &Circuit) -> Estimate {
         let (transistors, kinds) = kinds(pvt, circuit);
         CALIBRATION + Estimate::of(2 * kinds, CONTRACT_S * transistors)
     }

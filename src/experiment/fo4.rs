@@ -2,10 +2,10 @@
 //! slow corner gets slower edges and longer to settle.
 
 use super::evidence::Doubt;
+use super::pvt::Pvt;
 use crate::engine::Engine;
-use crate::netlist::Kind;
-use crate::spice::{Analysis, Conditions, Deck, Job, Timebase, Trace, Wave};
-use crate::tech::{Fidelity, Technology};
+use crate::spice::{Analysis, Conditions, Job, Timebase, Trace, Wave};
+use crate::tech::Fidelity;
 
 /// Observation windows, tried in turn: from a fast process to deep subthreshold.
 const WINDOWS_S: [f64; 6] = [4e-10, 6e-9, 1e-7, 1.5e-6, 2.5e-5, 4e-4];
@@ -17,44 +17,6 @@ pub const EDGE_FO4: f64 = 1.5;
 
 /// A transient that has not settled is run again this many times longer, up to twice.
 pub const STRETCHES: [f64; 3] = [1.0, 4.0, 16.0];
-
-/// A technology under given conditions.
-#[derive(Clone, Copy)]
-pub struct Pvt<'a> {
-    pub tech: &'a Technology,
-    pub conditions: Conditions,
-}
-
-impl<'a> Pvt<'a> {
-    pub fn deck(&self, fidelity: Fidelity) -> Deck<'a> {
-        Deck::new(self.tech, self.conditions, fidelity)
-    }
-
-    /// What was assumed, replaced or ignored in reading the models and the cells of `kinds`.
-    pub fn assumptions<'k>(&self, kinds: impl IntoIterator<Item = &'k Kind>) -> Vec<String> {
-        self.tech.notes(kinds.into_iter().filter_map(|kind| self.tech.library.cell(&kind.name)))
-    }
-
-    /// Those, and what ngspice has warned of so far.
-    pub fn notes<'k>(
-        &self,
-        engine: &Engine,
-        kinds: impl IntoIterator<Item = &'k Kind>,
-    ) -> Vec<String> {
-        let _ = engine;
-        self.assumptions(kinds)
-    }
-
-    /// One line for the head of a deck.
-    pub fn describe(&self) -> String {
-        let Conditions { vdd_v, temp_c, .. } = self.conditions;
-        let tech = self.tech;
-        format!(
-            "Cells: {}. Models: {}, corner {}. {vdd_v} V, {temp_c} C.",
-            tech.library.label, tech.model_label, tech.corner_label
-        )
-    }
-}
 
 #[derive(Clone, Copy, Debug)]
 pub struct Fo4 {
@@ -77,6 +39,11 @@ impl Fo4 {
     /// The step limit keeps delays within 1 % of those at a tenth of it.
     pub fn timebase(self, stop_s: f64) -> Timebase {
         Timebase { max_step_s: self.delay_s / 3.0, stop_s }
+    }
+
+    /// That of one condition.
+    pub fn of(engine: &Engine, pvt: Pvt) -> Result<Fo4, Doubt> {
+        Fo4::measure(engine, &[pvt]).remove(0)
     }
 
     pub fn measure(engine: &Engine, pvts: &[Pvt]) -> Vec<Result<Fo4, Doubt>> {

@@ -9,6 +9,7 @@ pub mod evidence;
 pub mod fo4;
 pub mod plain;
 pub mod probe;
+pub mod pvt;
 pub mod recording;
 pub mod run;
 pub mod subject;
@@ -28,7 +29,7 @@ pub enum Effort {
     Quick,
     /// Every situation from the input where that reaches, and under edges
     Standard,
-    /// Also every input, through its slices
+    /// Also every input, through its slices; in `sweep`, every transient at every point instead
     Exhaustive,
 }
 

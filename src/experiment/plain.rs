@@ -35,7 +35,7 @@ pub fn job(bench: &Testbench, trial: &Trial) -> Job {
 /// a sweep is a deck, and counts at the cost of a coarse line, which is the cheapest.
 pub fn equivalents(run: &Run) -> Option<(Vec<Class>, String)> {
     let bench =
-        Testbench { pvt: run.pvt, fo4: run.fo4?, circuit: &run.subject.circuit, mismatch: None };
+        Testbench { pvt: run.pvt, fo4: run.fo4?, circuit: &run.subject.circuit, variation: None };
     let deck = |job: &Job| job.standalone(&["plain".into()], None);
     let class = |name: &'static str, wanted: fn(&Stimulus) -> bool| {
         let seen: Vec<&Observation> = run

@@ -1,10 +1,14 @@
 //! One input, looked at closely.
 
+use clap::ValueEnum;
+use clap::builder::PossibleValue;
+
 use super::cells::{Contract, Usage, claims, unopposed_note};
 use super::circuit::Circuit;
 use super::containment::{self, Latch, Observation, Stimulus, Trial, hazard, observe_on, plan};
 use super::evidence::Evidence;
-use super::fo4::{Fo4, Pvt};
+use super::fo4::Fo4;
+use super::pvt::Pvt;
 use super::testbench::Testbench;
 use crate::engine::Engine;
 use crate::input::InputError;
@@ -12,22 +16,58 @@ use crate::logic::{Trit, gray, spell};
 use crate::netlist::{Code, Spec};
 use crate::proof::{self, Mismatch};
 
-/// What the Ms of a probe do.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub enum Motion {
-    /// A DC sweep from rail to rail, refined near trip points
-    Sweep,
-    /// Rising and falling edges
-    #[value(alias = "edge")]
-    Edges,
-    /// Rail to rail, ever faster
-    #[value(alias = "oscillate", alias = "oscillating")]
-    Oscillation,
-    /// A balanced latch that hovers, then resolves either way
-    Latch,
-    /// Sources on the M pins of every gate
-    #[value(alias = "inject")]
-    Injection,
+/// A value of `--stimulus`, and the trials that it stands for.
+#[derive(Clone, Copy, Debug)]
+pub struct StimulusOption {
+    /// Its name, then aliases.
+    names: &'static [&'static str],
+    help: &'static str,
+    trials: fn(&Circuit, &[Trit], Option<&Latch>) -> Vec<Trial>,
+}
+
+const SWEEP: StimulusOption = StimulusOption {
+    names: &["sweep"],
+    help: "A DC sweep from rail to rail, refined near trip points",
+    trials: |circuit, input, _| vec![plan::plotted_sweep(circuit, input).refined_fully()],
+};
+const LATCH: StimulusOption = StimulusOption {
+    names: &["latch"],
+    help: "A balanced latch that hovers, then resolves either way",
+    trials: |circuit, input, latch| {
+        let waves = latch.iter().flat_map(|latch| latch.waves.clone());
+        waves.map(|wave| Trial::on_slice(circuit, input, Stimulus::Latch(wave))).collect()
+    },
+};
+const STIMULI: &[StimulusOption] = &[
+    SWEEP,
+    StimulusOption {
+        names: &["edges", "edge"],
+        help: "Rising and falling edges",
+        trials: |circuit, input, _| vec![Trial::on_slice(circuit, input, Stimulus::Edges)],
+    },
+    StimulusOption {
+        names: &["oscillation", "oscillate", "oscillating"],
+        help: "Rail to rail, ever faster",
+        trials: |circuit, input, _| vec![Trial::on_slice(circuit, input, Stimulus::Oscillation)],
+    },
+    LATCH,
+    StimulusOption {
+        names: &["injection", "inject"],
+        help: "Sources on the M pins of every gate",
+        trials: |circuit, input, _| {
+            vec![Trial::injection(circuit, input, &circuit.slice(&circuit.netlist.evaluate(input)))]
+        },
+    },
+];
+
+impl ValueEnum for StimulusOption {
+    fn value_variants<'a>() -> &'a [StimulusOption] {
+        STIMULI
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        Some(PossibleValue::new(self.names[0]).aliases(&self.names[1..]).help(self.help))
+    }
 }
 
 pub struct Probe<'a> {
@@ -112,45 +152,49 @@ impl<'a> Probe<'a> {
         circuit: &'a Circuit,
         pvt: Pvt<'a>,
         input: Vec<Trit>,
-        motions: &[Motion],
+        stimuli: &[StimulusOption],
     ) -> Probe<'a> {
-        let values = circuit.netlist.evaluate(&input);
-        let mut probe = Probe {
+        let mut evidence = Evidence::default();
+        let fo4 = evidence.admit(Fo4::of(engine, pvt));
+        let bench = fo4.map(|fo4| Testbench { pvt, fo4, circuit, variation: None });
+        let stimuli = if input.contains(&Trit::M) { stimuli } else { &[SWEEP] };
+        let latched = bench.filter(|_| stimuli.iter().any(|option| option.names == LATCH.names));
+        let latch = latched.and_then(|bench| evidence.admit(Latch::balance(engine, &bench)));
+        let trials =
+            stimuli.iter().flat_map(|option| (option.trials)(circuit, &input, latch.as_ref()));
+        let observations =
+            bench.map_or(Vec::new(), |it| observe(engine, it, trials, &mut evidence));
+        let contracts = fo4
+            .map_or(Vec::new(), |fo4| claims(engine, pvt, fo4, &Usage::on_input(circuit, &input)));
+        contracts.iter().for_each(|contract| evidence.merge(contract.findings.evidence(pvt)));
+        let (values, expected) = (
+            circuit.netlist.evaluate(&input),
+            proof::expected(&circuit.netlist, circuit.spec, &input),
+        );
+        let modelled: Vec<Trit> = circuit.outputs.iter().map(|&net| values[net]).collect();
+        if let Some(output) =
+            (0..expected.len()).find(|&output| expected[output] != modelled[output])
+        {
+            let (expected, got) = (expected[output], modelled[output]);
+            let mismatch = Mismatch { input: input.clone(), output, expected, got, origin: None };
+            evidence.witnesses.push(hazard::logic_witness(circuit, &mismatch));
+        }
+        evidence.note(pvt.notes(engine, &circuit.netlist.kinds));
+        evidence.note(unopposed_note(&contracts));
+        let simulator = engine.simulator.clone();
+        Probe {
             circuit,
             pvt,
-            simulator: engine.simulator.clone(),
-            expected: proof::expected(&circuit.netlist, circuit.spec, &input),
-            modelled: circuit.outputs.iter().map(|&net| values[net]).collect(),
+            simulator,
             input,
-            fo4: None,
-            contracts: Vec::new(),
-            latch: None,
-            observations: Vec::new(),
-            evidence: Evidence::default(),
-        };
-        if let Some(fo4) = probe.evidence.admit_all(Fo4::measure(engine, &[pvt])).pop() {
-            let bench = Testbench { pvt, fo4, circuit, mismatch: None };
-            let motions = if probe.input.contains(&Trit::M) { motions } else { &[Motion::Sweep] };
-            let trials: Vec<Trial> =
-                motions.iter().flat_map(|&motion| probe.trials(engine, &bench, motion)).collect();
-            probe.observations =
-                probe.evidence.admit_all(observe_on(engine, "probe", bench, &trials));
-            probe.confirm(engine, bench);
-            probe.fo4 = Some(fo4);
-            probe.contracts = claims(engine, pvt, fo4, &Usage::on_input(circuit, &probe.input));
-            probe.contracts.iter().for_each(|it| probe.evidence.merge(it.findings.evidence(pvt)));
+            expected,
+            modelled,
+            fo4,
+            contracts,
+            latch,
+            observations,
+            evidence,
         }
-        if let Some(output) = (0..probe.expected.len())
-            .find(|&output| probe.expected[output] != probe.modelled[output])
-        {
-            let (expected, got) = (probe.expected[output], probe.modelled[output]);
-            let mismatch =
-                Mismatch { input: probe.input.clone(), output, expected, got, origin: None };
-            probe.evidence.witnesses.push(hazard::logic_witness(circuit, &mismatch));
-        }
-        probe.evidence.note(pvt.notes(engine, &circuit.netlist.kinds));
-        probe.evidence.note(unopposed_note(&probe.contracts));
-        probe
     }
 
     /// How much of the band the worst net left unused, in the circuit or in a cell on its own.
@@ -159,57 +203,32 @@ impl<'a> Probe<'a> {
         let cells = self.contracts.iter().filter_map(|it| Some(it.findings.worst()?.deviation_v));
         nets.chain(cells).reduce(f64::max).map(|worst_v| self.pvt.conditions.margin_v(worst_v))
     }
+}
 
-    /// Sweeps run on the tuned models, so what they find is repeated without.
-    fn confirm(&mut self, engine: &Engine, bench: Testbench) {
-        let suspects: Vec<&Observation> = self
-            .observations
-            .iter()
-            .filter(|seen| containment::is_near_band(&bench, seen))
-            .collect();
-        let trials: Vec<Trial> =
-            suspects.iter().map(|seen| seen.confirmation(self.circuit)).collect();
-        for (suspect, confirmed) in
-            suspects.into_iter().zip(observe_on(engine, "confirmation", bench, &trials))
-        {
-            let witness = self
-                .evidence
-                .admit(confirmed.and_then(|seen| containment::verify(&bench, suspect, &seen)))
-                .flatten();
-            self.evidence.witnesses.extend(witness);
-        }
+/// Runs trials on the whole circuit. Sweeps stay on the tuned models, so what they find is confirmed.
+fn observe(
+    engine: &Engine,
+    bench: Testbench,
+    trials: impl Iterator<Item = Trial>,
+    evidence: &mut Evidence,
+) -> Vec<Observation> {
+    let circuit = bench.circuit;
+    let complete = |trial: Trial| match plan::with_outputs(circuit, trial) {
+        trial if trial.stimulus.is_static() => trial.widened(circuit),
+        trial => trial.in_full(circuit),
+    };
+    let seen = evidence.admit_all(observe_on(
+        engine,
+        "probe",
+        bench,
+        &trials.map(complete).collect::<Vec<_>>(),
+    ));
+    let suspects = || seen.iter().filter(|seen| containment::is_near_band(&bench, seen));
+    let trials: Vec<Trial> = suspects().map(|seen| seen.confirmation(circuit)).collect();
+    for (suspect, confirmed) in suspects().zip(observe_on(engine, "confirmation", bench, &trials)) {
+        let witness =
+            evidence.admit(confirmed.and_then(|it| containment::verify(&bench, suspect, &it)));
+        evidence.witnesses.extend(witness.flatten());
     }
-
-    fn trials(&mut self, engine: &Engine, bench: &Testbench, motion: Motion) -> Vec<Trial> {
-        let (circuit, input) = (self.circuit, &self.input);
-        let on_slice = |stimulus: Stimulus| Trial::on_slice(circuit, input, stimulus);
-        let trials = match motion {
-            Motion::Sweep => vec![plan::plotted_sweep(circuit, input).refined_fully()],
-            Motion::Edges => vec![on_slice(Stimulus::Edges)],
-            Motion::Oscillation => vec![on_slice(Stimulus::Oscillation)],
-            Motion::Injection => vec![Trial::injection(
-                circuit,
-                input,
-                &circuit.slice(&circuit.netlist.evaluate(input)),
-            )],
-            Motion::Latch => {
-                self.latch = self.evidence.admit(Latch::balance(engine, bench));
-                self.latch
-                    .iter()
-                    .flat_map(|latch| latch.waves.clone())
-                    .map(|wave| on_slice(Stimulus::Latch(wave)))
-                    .collect()
-            }
-        };
-        let complete = trials.into_iter().map(|trial| plan::with_outputs(circuit, trial));
-        complete
-            .map(|trial| {
-                if trial.stimulus.is_static() {
-                    trial.widened(circuit)
-                } else {
-                    trial.in_full(circuit)
-                }
-            })
-            .collect()
-    }
+    seen
 }

@@ -9,7 +9,8 @@ use super::containment::{
 };
 use super::estimate::Estimate;
 use super::evidence::{Evidence, Layer};
-use super::fo4::{Fo4, Pvt};
+use super::fo4::Fo4;
+use super::pvt::Pvt;
 use super::recording::Recording;
 use super::subject::{Logic, Subject};
 use super::testbench::Testbench;
@@ -41,11 +42,26 @@ pub struct Run<'a> {
     pub containment: Containment,
     /// The trials on an assembled network.
     pub assembled: Option<Containment>,
-    /// The waveforms of the first witness that has any.
-    pub violation: Option<Recording>,
+    /// The waveforms of the first logical hazard.
+    hazard: Option<Recording>,
     pub delay: Option<Delay>,
     pub energy: Option<Energy>,
     pub evidence: Evidence,
+}
+
+/// Layer 3.
+#[derive(Default)]
+struct CircuitLayer {
+    control: Option<[Observation; 2]>,
+    hazard: Option<Recording>,
+    containment: Containment,
+    assembled: Option<Containment>,
+}
+
+#[derive(Default)]
+struct Timing {
+    delay: Option<Delay>,
+    energy: Option<Energy>,
 }
 
 /// A run whose inputs have been accepted.
@@ -73,124 +89,129 @@ impl<'a> Plan<'a> {
     /// The work, with nothing cached. Later stages depend on results, so it is not exact.
     pub fn estimate(&self) -> Estimate {
         let (pvt, unit) = (self.pvt, self.subject.unit());
-        let probes = self.subject.logic(self.seed).coverage.inputs;
-        let (some, none) = (containment::bisected(&probes, self.effort), BTreeSet::new());
+        let covering = self.subject.logic(self.seed).coverage.inputs;
+        let (some, none) = (containment::bisected(&covering, self.effort), BTreeSet::new());
         let mut trials = [
-            some.iter().map(|probe| plan::bisection(unit, probe)).collect(),
+            some.iter().map(|entry| plan::bisection(unit, entry)).collect(),
             plan::edges(unit, some),
-            plan::injections(unit, &probes, &none, Trial::injection),
-            plan::injections(unit, &probes[some.len()..], &none, Trial::injected_edges),
+            plan::injections(unit, &covering, &none, Trial::injection),
+            plan::injections(unit, &covering[some.len()..], &none, Trial::injected_edges),
         ]
         .concat();
         if self.effort == Effort::Exhaustive {
             trials.extend(exhaustive::trials(unit));
         }
-        Estimate::pvt(pvt, unit)
+        Estimate::calibration(pvt, unit)
             + Estimate::trials(pvt, unit, &trials)
             + Estimate::timing(pvt, &self.subject.circuit, self.effort)
     }
 
     pub fn run(&self, engine: &Engine) -> Run<'a> {
         let Plan { subject, pvt, effort, seed, .. } = *self;
-        let mut run = Run {
+        let (logic, unit, mut evidence) =
+            (subject.logic(seed), subject.unit(), Evidence::default());
+        let fo4 = evidence.admit(Fo4::of(engine, pvt));
+        let contracts =
+            contracts(engine, &[(pvt, fo4)], &Usage::all(unit, &logic.coverage)).remove(0);
+        contracts.iter().for_each(|contract| evidence.merge(contract.findings.evidence(pvt)));
+        let mut timed = Evidence::default();
+        let (layer, Timing { delay, energy }) = match fo4 {
+            // Timing runs beside containment, so that the stages of one fill the gaps of the other.
+            Some(fo4) => {
+                let whole = Testbench { pvt, fo4, circuit: &subject.circuit, variation: None };
+                both(
+                    || self.contain(engine, whole, &logic, &mut evidence),
+                    || self.time(engine, whole, &mut timed),
+                )
+            }
+            None => {
+                let first = logic.check.examples.first();
+                evidence.witnesses.extend(first.map(|it| hazard::logic_witness(unit, it)));
+                Default::default()
+            }
+        };
+        evidence.merge(timed);
+        evidence.merge(logic.reservations(subject));
+        evidence.note(pvt.notes(engine, &subject.circuit.netlist.kinds));
+        evidence.note(unopposed_note(&contracts));
+        let CircuitLayer { control, hazard, containment, assembled } = layer;
+        let (simulator, area) = (engine.simulator.clone(), Area::of(pvt, &subject.circuit));
+        Run {
             subject,
             pvt,
             effort,
             seed,
-            simulator: engine.simulator.clone(),
-            logic: subject.logic(seed),
-            area: Area::of(pvt, &subject.circuit),
-            contracts: Vec::new(),
-            fo4: None,
-            control: None,
-            containment: Containment::default(),
-            assembled: None,
-            violation: None,
-            delay: None,
-            energy: None,
-            evidence: Evidence::default(),
-        };
-        let usages = Usage::all(subject.unit(), &run.logic.coverage);
-        run.fo4 = run.evidence.admit_all(Fo4::measure(engine, &[pvt])).pop();
-        run.contracts = contracts(engine, &[(pvt, run.fo4)], &usages).remove(0);
-        run.contracts.iter().for_each(|it| run.evidence.merge(it.findings.evidence(pvt)));
-        match run.fo4 {
-            Some(fo4) => self.in_circuit(
-                engine,
-                &mut run,
-                Testbench { pvt, fo4, circuit: subject.unit(), mismatch: None },
-            ),
-            None => {
-                let first = run
-                    .logic
-                    .check
-                    .examples
-                    .first()
-                    .map(|mismatch| hazard::logic_witness(subject.unit(), mismatch));
-                run.evidence.witnesses.extend(first);
-            }
+            simulator,
+            logic,
+            area,
+            contracts,
+            fo4,
+            control,
+            containment,
+            assembled,
+            hazard,
+            delay,
+            energy,
+            evidence,
         }
-        run.evidence.merge(run.logic.reservations(subject));
-        run.evidence.note(pvt.notes(engine, &subject.circuit.netlist.kinds));
-        run.evidence.note(unopposed_note(&run.contracts));
-        run
     }
 
-    /// Timing runs beside containment, so that the stages of one fill the gaps of the other.
-    fn in_circuit(&self, engine: &Engine, run: &mut Run, unit: Testbench) {
-        let whole = Testbench { circuit: &self.subject.circuit, ..unit };
-        let ((), (delay, energy, evidence)) =
-            both(|| self.contain(engine, run, unit, whole), || self.time(engine, whole));
-        (run.delay, run.energy) = (delay, energy);
-        run.evidence.merge(evidence);
-    }
-
-    fn contain(&self, engine: &Engine, run: &mut Run, unit: Testbench, whole: Testbench) {
-        run.control = run.evidence.admit_all(self.control.check(engine, &[unit])).pop();
-        let (hazards, recording) = hazard::hunt(engine, unit, &run.logic.check.examples);
-        let spelt = |input: &&[Trit]| {
-            hazards
-                .witnesses
-                .first()
-                .is_some_and(|first| first.input == unit.circuit.netlist.spell_input(input))
-        };
-        let inputs = run.logic.check.examples.iter().map(|mismatch| mismatch.input.as_slice());
-        let featured = inputs.filter(|input| input.contains(&Trit::M)).find(spelt);
-        run.containment =
-            Containment::run(engine, unit, &run.logic.coverage, self.effort, self.seed, featured);
-        if self.subject.network.is_some() {
+    fn contain(
+        &self,
+        engine: &Engine,
+        whole: Testbench,
+        logic: &Logic,
+        evidence: &mut Evidence,
+    ) -> CircuitLayer {
+        let unit = Testbench { circuit: self.subject.unit(), ..whole };
+        let control = evidence.admit_all(self.control.check(engine, &[unit])).pop();
+        let earlier = evidence.witnesses.len();
+        let hazard = hazard::hunt(engine, unit, &logic.check.examples, evidence);
+        let clearest = evidence.witnesses.get(earlier).map(|witness| witness.input.clone());
+        let inputs = logic.check.examples.iter().map(|mismatch| mismatch.input.as_slice());
+        let featured = inputs
+            .filter(|input| input.contains(&Trit::M))
+            .find(|input| Some(unit.circuit.netlist.spell_input(input)) == clearest);
+        let containment = Containment::run(
+            engine,
+            unit,
+            &logic.coverage,
+            self.effort,
+            self.seed,
+            featured,
+            evidence,
+        );
+        let assembled = self.subject.network.is_some().then(|| {
             let count = NETWORK_TRIALS[usize::from(self.effort != Effort::Quick)];
-            run.assembled = Some(Containment::sample(
+            Containment::sample(
                 engine,
                 whole,
                 &plan::assembled(whole.circuit, self.seed, count),
-            ));
-        }
-        run.violation = recording;
-        run.evidence.merge(hazards);
-        for part in [Some(&mut run.containment), run.assembled.as_mut()].into_iter().flatten() {
-            run.violation = run.violation.take().or(part.violation.take());
-            run.evidence.merge(std::mem::take(&mut part.evidence));
-        }
+                evidence,
+            )
+        });
+        CircuitLayer { control, hazard, containment, assembled }
     }
 
-    fn time(&self, engine: &Engine, bench: Testbench) -> (Option<Delay>, Option<Energy>, Evidence) {
-        let mut evidence = Evidence::default();
-        let circuit = bench.circuit;
-        let cells =
-            evidence.admit(characterise(engine, bench.pvt, bench.fo4, &circuit.netlist.kinds));
-        let Some(cells) = cells else { return (None, None, evidence) };
-        let model = GateModel::new(circuit, bench.fo4, &cells);
+    fn time(&self, engine: &Engine, bench: Testbench, evidence: &mut Evidence) -> Timing {
+        let cells = characterise(engine, bench.pvt, bench.fo4, &bench.circuit.netlist.kinds);
+        let Some(cells) = evidence.admit(cells) else { return Timing::default() };
+        let model = GateModel::new(bench.circuit, bench.fo4, &cells);
         let energy = evidence.admit(Energy::run(engine, bench, &model, self.seed));
-        (
-            Some(Delay::run(engine, bench, &model, self.effort, self.seed, &mut evidence)),
+        Timing {
+            delay: Some(Delay::run(engine, bench, &model, self.effort, self.seed, evidence)),
             energy,
-            evidence,
-        )
+        }
     }
 }
 
 impl Run<'_> {
+    /// The waveforms of the first witness that has any.
+    pub fn violation(&self) -> Option<&Recording> {
+        let assembled = self.assembled.as_ref().and_then(|part| part.violation.as_ref());
+        self.hazard.as_ref().or(self.containment.violation.as_ref()).or(assembled)
+    }
+
     /// The furthest that a stable net of the circuit moved, and where.
     pub fn worst(&self) -> Option<&Worst> {
         let parts = [Some(&self.containment), self.assembled.as_ref()].into_iter().flatten();
@@ -223,6 +244,6 @@ impl Run<'_> {
             .worst_deviation_v()
             .into_iter()
             .chain(self.weakest().map(|weakness| weakness.deviation_v));
-        both.reduce(f64::max).map(|deviation_v| self.pvt.conditions.band_v() - deviation_v)
+        both.reduce(f64::max).map(|deviation_v| self.pvt.conditions.margin_v(deviation_v))
     }
 }

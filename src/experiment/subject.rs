@@ -29,7 +29,12 @@ pub struct Subject {
     pub recipe: Option<Recipe>,
     pub circuit: Circuit,
     /// For more than two channels.
-    pub network: Option<(Network, Circuit)>,
+    pub network: Option<Assembly>,
+}
+
+pub struct Assembly {
+    pub network: Network,
+    pub comparator: Circuit,
 }
 
 /// Layer 1 of a subject.
@@ -38,8 +43,15 @@ pub struct Logic {
     /// Of the circuit, or of a network's comparator.
     pub check: Check,
     pub coverage: Coverage,
-    /// Whether a network sorts all 0-1 inputs, and its netlist on seeded ternary inputs.
-    pub network: Option<(bool, Check)>,
+    pub network: Option<NetworkCheck>,
+}
+
+#[derive(Clone, Debug)]
+pub struct NetworkCheck {
+    /// Whether it sorts all 0-1 inputs.
+    pub sorts: bool,
+    /// Of its netlist, on seeded ternary inputs.
+    pub check: Check,
 }
 
 impl Subject {
@@ -61,7 +73,7 @@ impl Subject {
             name: format!("{name}-{channels}ch-{objective}"),
             recipe: Some(recipe),
             circuit: sorter(network.assemble(&comparator.netlist), channels),
-            network: Some((network, comparator)),
+            network: Some(Assembly { network, comparator }),
         })
     }
 
@@ -83,7 +95,7 @@ impl Subject {
 
     /// What the first two layers and the situations are about.
     pub fn unit(&self) -> &Circuit {
-        self.network.as_ref().map_or(&self.circuit, |(_, comparator)| comparator)
+        self.network.as_ref().map_or(&self.circuit, |assembly| &assembly.comparator)
     }
 
     pub fn logic(&self, seed: u64) -> Logic {
@@ -93,7 +105,10 @@ impl Subject {
         Logic {
             check: proof::check(&unit.netlist, unit.spec, seed),
             coverage: proof::cover(&unit.netlist, unit.spec, seed),
-            network: self.network.as_ref().map(|(network, _)| (network.sorts(), sampled())),
+            network: self
+                .network
+                .as_ref()
+                .map(|it| NetworkCheck { sorts: it.network.sorts(), check: sampled() }),
         }
     }
 }
@@ -112,14 +127,14 @@ impl Logic {
                 "the SAT solver could not list all situations within its budget",
             ),
             (
-                self.network.as_ref().is_some_and(|network| !network.0),
+                self.network.as_ref().is_some_and(|network| !network.sorts),
                 "the network does not sort every 0-1 input",
             ),
         ];
         evidence
             .doubts
             .extend(doubts.into_iter().filter(|doubt| doubt.0).map(|doubt| Doubt::new(doubt.1)));
-        let first = self.network.iter().filter_map(|network| network.1.examples.first());
+        let first = self.network.iter().filter_map(|network| network.check.examples.first());
         evidence
             .witnesses
             .extend(first.map(|mismatch| hazard::logic_witness(&subject.circuit, mismatch)));

@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::circuit::Circuit;
-use super::fo4::{Fo4, Pvt};
+use super::fo4::Fo4;
+use super::pvt::Pvt;
 use super::variation::Variation;
 use crate::logic::Trit;
 use crate::netlist::{GateId, Kind, Net, Netlist};
@@ -19,18 +20,19 @@ pub struct Testbench<'a> {
     pub pvt: Pvt<'a>,
     pub fo4: Fo4,
     pub circuit: &'a Circuit,
-    pub mismatch: Option<Variation>,
+    pub variation: Option<Variation>,
+}
+
+/// A node inside a cell that can still be on its way when the cell's outputs are at rest.
+pub struct HiddenNode {
+    pub gate: GateId,
+    /// In the cell, and in the deck.
+    pub label: String,
+    pub node: String,
 }
 
 pub fn node(net: Net) -> String {
     format!("n{net}")
-}
-
-impl<'a> Pvt<'a> {
-    /// The cell behind a gate of a mapped circuit.
-    pub fn cell_of(&self, kind: &Kind) -> &'a Cell {
-        self.tech.library.cell(&kind.name).expect("mapping gives only the library's cells")
-    }
 }
 
 /// The nodes for a cell of which only the output `kind` is used; the others dangle.
@@ -84,7 +86,7 @@ impl<'a> Testbench<'a> {
     /// Places one gate, with its own mismatch if any, and returns the instance's name.
     pub fn place(&self, deck: &mut Deck<'a>, gate: GateId, nodes: &[String]) -> String {
         let cell = self.pvt.cell_of(self.circuit.netlist.kind_of(gate));
-        match self.mismatch {
+        match self.variation {
             Some(mismatch) => deck.place(
                 cell,
                 nodes,
@@ -137,18 +139,19 @@ impl<'a> Testbench<'a> {
         deck
     }
 
-    /// The hidden nodes of the cells that [`Testbench::wire`] places: each with its gate, its name in the
-    /// cell and its name in the deck.
-    pub fn hidden_nodes(&self, gates: &[GateId]) -> Vec<(GateId, String, String)> {
+    /// Those of the cells that [`Testbench::wire`] places.
+    pub fn hidden_nodes(&self, gates: &[GateId]) -> Vec<HiddenNode> {
         let leads = |&gate: &GateId| {
             self.circuit.instances[gate].iter().find(|it| gates.binary_search(it).is_ok())
                 == Some(&gate)
         };
         let nodes = gates.iter().copied().filter(leads).enumerate().flat_map(|(index, gate)| {
             let hidden = self.pvt.cell_of(self.circuit.netlist.kind_of(gate)).hidden_nodes();
-            hidden
-                .into_iter()
-                .map(move |node| (gate, node.clone(), format!("{}.{node}", Deck::instance(index))))
+            hidden.into_iter().map(move |label| HiddenNode {
+                gate,
+                node: format!("{}.{label}", Deck::instance(index)),
+                label,
+            })
         });
         nodes.collect()
     }
@@ -164,7 +167,7 @@ impl<'a> Testbench<'a> {
             circuit.netlist.name
         ));
         notes.extend(
-            self.mismatch
+            self.variation
                 .map(|drawn| format!("Mismatch sample {} of seed {}.", drawn.sample, drawn.seed)),
         );
         for port in circuit.netlist.inputs.iter().chain(&circuit.netlist.outputs) {

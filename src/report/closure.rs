@@ -6,7 +6,7 @@ use super::formatting::volts;
 use super::table::Table;
 use crate::experiment::cells::{CellTable, Entry};
 use crate::experiment::evidence::Verdict;
-use crate::logic::{Trit, spell};
+use crate::logic::spell;
 use crate::netlist::Kind;
 
 pub const CAPTION: &str = "Each table gives the closure of the cell's function, and marks any \
@@ -38,10 +38,6 @@ pub fn name(kind: &Kind) -> String {
     }
 }
 
-pub fn failed(entry: &Entry) -> bool {
-    entry.closure != Trit::M && entry.measured != entry.closure
-}
-
 pub fn worst_v(table: &CellTable) -> f64 {
     table.entries.iter().filter_map(|entry| entry.deviation_v).fold(0.0, f64::max)
 }
@@ -61,7 +57,7 @@ pub fn table(table: &CellTable) -> Table {
             level(entry.low_v),
             level(entry.high_v),
             volts(entry.deviation_v),
-            if failed(entry) { Verdict::Violated.to_string() } else { String::new() },
+            if entry.fails() { Verdict::Violated.to_string() } else { String::new() },
         ]
     };
     Table::new(&[&pins, "Closure", "Measured", ">Lowest (V)", ">Highest (V)", ">From rail", ""])

@@ -1,7 +1,8 @@
 //! The circuit as a SPICE subcircuit, and the characterised cells as a Liberty file.
 
 use crate::experiment::circuit::{Circuit, OUTPUT_LOAD_F, WIRE_F};
-use crate::experiment::fo4::{Fo4, Pvt};
+use crate::experiment::fo4::Fo4;
+use crate::experiment::pvt::Pvt;
 use crate::experiment::testbench::{instance_nodes, node};
 use crate::experiment::timing::{CellTiming, SLEW_LEVELS, TimingArc, slew_of_ramp};
 use crate::logic::Trit;

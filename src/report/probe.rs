@@ -21,6 +21,7 @@ use crate::experiment::recording::Recording;
 use crate::input::InputError;
 use crate::logic::{Trit, spell};
 use crate::netlist::{Net, Netlist};
+use crate::spice::Conditions;
 
 /// One stimulus, with its deck saved.
 struct Shown<'a> {
@@ -70,8 +71,8 @@ impl Reading {
         })
     }
 
-    fn cells(&self, band_v: f64) -> [String; 7] {
-        let violated = self.deviation_v.is_some_and(|off_v| off_v > band_v);
+    fn cells(&self, conditions: Conditions) -> [String; 7] {
+        let violated = self.deviation_v.is_some_and(|off_v| conditions.violates(off_v));
         [
             self.output.clone(),
             self.specification.to_string(),
@@ -105,7 +106,7 @@ impl<'a> Shown<'a> {
         format!("Under {}{}", self.name, worst.collect::<String>())
     }
 
-    fn table(&self, band_v: f64) -> Table {
+    fn table(&self, conditions: Conditions) -> Table {
         Table::new(&[
             "Output",
             "Specification",
@@ -115,12 +116,12 @@ impl<'a> Shown<'a> {
             ">From rail",
             "",
         ])
-        .with(self.readings.iter().map(|reading| reading.cells(band_v)))
+        .with(self.readings.iter().map(|reading| reading.cells(conditions)))
     }
 }
 
 pub fn probe(probe: &Probe, destination: &Destination) -> Result<Printed, InputError> {
-    let (netlist, band_v) = (&probe.circuit.netlist, probe.pvt.conditions.band_v());
+    let (netlist, conditions) = (&probe.circuit.netlist, probe.pvt.conditions);
     let provenance = Provenance { pvt: probe.pvt, simulator: &probe.simulator, fo4: probe.fo4 };
     let mut bundle = Bundle::new(destination);
     let shown: Vec<Shown> =
@@ -137,7 +138,7 @@ pub fn probe(probe: &Probe, destination: &Destination) -> Result<Printed, InputE
     let heading = Heading {
         subject: format!("{} on {}", netlist.name, netlist.spell_input(&probe.input)),
         verdict: Some(verdict),
-        result: headline(verdict, margin_v, band_v),
+        result: headline(verdict, margin_v, conditions.band_v()),
         conditions: provenance.line(),
         notes: probe.evidence.notes.clone(),
     };
@@ -155,9 +156,13 @@ pub fn probe(probe: &Probe, destination: &Destination) -> Result<Printed, InputE
     page.titled("Witnesses and doubts", &evidence.table());
     let mut parts = Vec::new();
     for shown in &shown {
-        page.titled(&shown.title(netlist), &shown.table(band_v));
+        page.titled(&shown.title(netlist), &shown.table(conditions));
         page.deck(&shown.deck);
-        parts.push(format!("{}\n{}", printable(&shown.title(netlist)), shown.table(band_v).text()));
+        parts.push(format!(
+            "{}\n{}",
+            printable(&shown.title(netlist)),
+            shown.table(conditions).text()
+        ));
     }
     if let Some(latch) = &probe.latch {
         let line = format!("Latch: {}", facts::latch(latch));

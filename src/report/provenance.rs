@@ -7,7 +7,8 @@ use super::formatting::{percent, si_round};
 use super::table::Table;
 use crate::experiment::Effort;
 use crate::experiment::circuit::{OUTPUT_LOAD_F, WIRE_F};
-use crate::experiment::fo4::{EDGE_FO4, Fo4, Pvt};
+use crate::experiment::fo4::{EDGE_FO4, Fo4};
+use crate::experiment::pvt::Pvt;
 use crate::spice::Conditions;
 
 #[derive(Clone, Copy)]

@@ -5,7 +5,8 @@ use super::specimen::Specimen;
 use super::{Contract, Usage, contracts, unopposed_note};
 use crate::engine::Engine;
 use crate::experiment::evidence::{Doubt, Evidence, Verdict};
-use crate::experiment::fo4::{Fo4, Pvt};
+use crate::experiment::fo4::Fo4;
+use crate::experiment::pvt::Pvt;
 
 pub struct Audit<'a> {
     pub pvt: Pvt<'a>,
@@ -27,7 +28,7 @@ impl<'a> Audit<'a> {
         let usages: Vec<Usage> =
             cells().flat_map(|cell| &cell.outputs).map(|kind| Usage::new(kind, |_| true)).collect();
         let mut evidence = Evidence::default();
-        let fo4 = evidence.admit_all(Fo4::measure(engine, &[pvt])).pop();
+        let fo4 = evidence.admit(Fo4::of(engine, pvt));
         let mut contracts = contracts(engine, &[(pvt, fo4)], &usages).remove(0);
         let pulses: Vec<Pulse> = cells()
             .filter_map(|cell| Some(Pulse::all(&Specimen::nominal(pvt, &cell.outputs[0]), fo4?)))

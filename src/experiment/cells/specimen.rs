@@ -1,7 +1,7 @@
 //! One cell alone in a deck, and the worst that it does there.
 
 use crate::experiment::evidence::{Layer, Witness};
-use crate::experiment::fo4::Pvt;
+use crate::experiment::pvt::Pvt;
 use crate::experiment::testbench::Testbench;
 use crate::experiment::variation::Variation;
 use crate::logic::{Trit, spell};
@@ -70,7 +70,7 @@ impl<'a> Specimen<'a> {
         let kind = netlist.kind_of(gate);
         Specimen {
             name: format!("{} ({})", kind.name, netlist.net_name(netlist.net_of(gate))),
-            drawn: bench.mismatch.map(|sample| (sample, bench.circuit.instances[gate][0])),
+            drawn: bench.variation.map(|sample| (sample, bench.circuit.instances[gate][0])),
             ..Specimen::nominal(bench.pvt, kind)
         }
     }

@@ -29,6 +29,12 @@ pub struct Entry {
     pub worst_at_v: Vec<f64>,
 }
 
+impl Entry {
+    pub fn fails(&self) -> bool {
+        self.closure != Trit::M && self.measured != self.closure
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct CellTable {
     pub kind: Kind,

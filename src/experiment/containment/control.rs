@@ -2,7 +2,7 @@
 
 use super::judge::{Observation, observe};
 use super::plan;
-use super::trial::{Stimulus, Trial};
+use super::{Stimulus, Trial};
 use crate::engine::Engine;
 use crate::experiment::circuit::Circuit;
 use crate::experiment::evidence::Doubt;
@@ -44,7 +44,7 @@ impl Control {
     ) -> Vec<Result<[Observation; 2], Doubt>> {
         let own: Vec<Testbench> = benches
             .iter()
-            .map(|bench| Testbench { circuit: &self.circuit, mismatch: None, ..*bench })
+            .map(|bench| Testbench { circuit: &self.circuit, variation: None, ..*bench })
             .collect();
         let trials: Vec<(Testbench, &Trial)> = own
             .iter()
@@ -68,7 +68,7 @@ impl Control {
 }
 
 fn detected(bench: &Testbench, seen: Observation) -> Result<Observation, Doubt> {
-    if seen.worst_output().is_some_and(|output| output.deviation_v > bench.conditions().band_v()) {
+    if seen.worst_output().is_some_and(|output| bench.conditions().violates(output.deviation_v)) {
         return Ok(seen);
     }
     let cause = format!(

@@ -6,7 +6,8 @@
 use std::collections::{BTreeSet, HashMap};
 
 use super::judge::{Observation, observe_on};
-use super::trial::{Path, Stimulus, Trial, diagonal, metastable, ramp_span};
+use super::stimulus::{Path, Stimulus, ramp_span};
+use super::trial::{Trial, metastable};
 use crate::engine::{Engine, Failure};
 use crate::experiment::circuit::Circuit;
 use crate::experiment::evidence::{Doubt, Evidence};
@@ -36,6 +37,8 @@ const CROSS_CHECK_FO4: f64 = 1e5;
 pub struct Exhaustive {
     /// The inputs all of whose slices were swept. Those without an M have none.
     pub inputs_covered: usize,
+    /// Those in whose slices a net left its band.
+    pub inputs_violated: usize,
     pub slices: usize,
     pub mean_gates: f64,
     /// For each input, in the order of [`proof::all_inputs`], the worst deviation in its slices.
@@ -134,13 +137,9 @@ fn sweep(circuit: &Circuit, input: &[Trit], values: &[Trit], gates: &[GateId]) -
         gates.iter().flat_map(|&gate| circuit.netlist.gates[gate].inputs.iter().copied()).collect();
     let driven: Vec<Net> = metastable(input).into_iter().filter(|net| read.contains(net)).collect();
     // With another M on a rail it would be another input, which has a slice of its own.
-    let alone = |moving: usize| {
-        let end =
-            |level: f64| (0..driven.len()).map(|m| if m == moving { level } else { 0.5 }).collect();
-        (end(0.0), end(1.0))
-    };
+    let alone = |moving: usize| Path::alone(driven.len(), moving, 0.5);
     let singles = (0..driven.len()).filter(|_| driven.len() > 1).map(alone);
-    let paths: Vec<Path> = [diagonal(driven.len())].into_iter().chain(singles).collect();
+    let paths: Vec<Path> = [Path::diagonal(driven.len())].into_iter().chain(singles).collect();
     let tracked: Vec<Net> = read.into_iter().filter(|&net| values[net] == Trit::M).collect();
     let stimulus = Stimulus::Sweep { paths, steps: STEPS, tracked, finest_v: FINEST_V };
     Trial {
@@ -176,6 +175,10 @@ pub fn run(
     let differences_v = cross_check(engine, bench, &trials, seed, evidence);
     let exhaustive = Exhaustive {
         inputs_covered: deviations_v.iter().filter(|deviation| !deviation.is_nan()).count(),
+        inputs_violated: deviations_v
+            .iter()
+            .filter(|&&off_v| bench.conditions().violates(off_v.into()))
+            .count(),
         slices: trials.len(),
         mean_gates: trials.iter().map(|trial| trial.gates.len()).sum::<usize>() as f64
             / trials.len().max(1) as f64,
@@ -203,12 +206,12 @@ pub fn cross_check(
 ) -> Vec<f64> {
     let sample = fastrand::Rng::with_seed(seed).choose_multiple(trials, CROSS_CHECKS);
     let both = |trial: &&Trial| {
-        let paths = vec![diagonal(trial.driven.len())];
+        let paths = vec![Path::diagonal(trial.driven.len())];
         let stimulus =
             Stimulus::Sweep { paths, steps: 2 * STEPS, tracked: Vec::new(), finest_v: FINEST_V };
         let alone = Trial { stimulus, ..(*trial).clone() };
         let stimulus = Stimulus::Ramp {
-            paths: vec![diagonal(trial.driven.len())],
+            paths: vec![Path::diagonal(trial.driven.len())],
             duration_fo4: CROSS_CHECK_FO4,
         };
         [Trial { stimulus, ..alone.in_full(bench.circuit) }, alone]

@@ -2,7 +2,7 @@
 
 use super::judge::{Excursion, Observation, observe_on};
 use super::plan;
-use super::trial::{Stimulus, Trial};
+use super::{Stimulus, Trial};
 use crate::engine::Engine;
 use crate::experiment::circuit::Circuit;
 use crate::experiment::evidence::{Evidence, Layer, Witness};
@@ -43,16 +43,17 @@ pub fn logic_witness(circuit: &Circuit, mismatch: &Mismatch) -> Witness {
     }
 }
 
-/// A witness for each of the first mismatches, those that ngspice reproduces first; and the
+/// Adds a witness for each of the first mismatches, those that ngspice reproduces first. Gives the
 /// waveforms of the very first.
 pub fn hunt(
     engine: &Engine,
     bench: Testbench,
     mismatches: &[Mismatch],
-) -> (Evidence, Option<Recording>) {
+    evidence: &mut Evidence,
+) -> Option<Recording> {
     let circuit = bench.circuit;
     let mismatches = &mismatches[..mismatches.len().min(HUNTED)];
-    let mut evidence = Evidence::default();
+
     let at_output = |mismatch: &Mismatch, seen: &Observation| {
         let on_it = |excursion: &&Excursion| excursion.net == circuit.outputs[mismatch.output];
         seen.outputs.iter().find(on_it).copied().filter(|_| seen.trial.input == mismatch.input)
@@ -93,7 +94,7 @@ pub fn hunt(
         let Some((seen, excursion, record)) = shown.filter(|_| mismatch.expected != Trit::M) else {
             return (witness, None);
         };
-        witness.reproduced = excursion.deviation_v > bench.conditions().band_v();
+        witness.reproduced = bench.conditions().violates(excursion.deviation_v);
         witness.deviation_v = Some(excursion.deviation_v);
         witness.deck = Some(record.deck_for(&bench, &seen.trial, Some(excursion)));
         (witness, Some(record.recording.clone()))
@@ -110,5 +111,5 @@ pub fn hunt(
     });
     let recording = found.first_mut().and_then(|first| first.1.take());
     evidence.witnesses.extend(found.into_iter().map(|pair| pair.0));
-    (evidence, recording)
+    recording
 }

@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
-use super::trial::{Path, Stimulus, Trial};
+use super::stimulus::{Path, Rest, Stimulus};
+use super::trial::Trial;
 use crate::engine::{Engine, Failure};
 use crate::experiment::circuit::Circuit;
 use crate::experiment::evidence::{Doubt, Layer, Witness};
 use crate::experiment::fo4::until_settled;
 use crate::experiment::recording::{Recording, signals};
-use crate::experiment::testbench::{Testbench, node};
+use crate::experiment::testbench::{HiddenNode, Testbench, node};
 use crate::logic::Trit;
 use crate::netlist::{GateId, Net};
 use crate::spice::{Analysis, Job, Measure, SUPPLY_CURRENT, Trace};
@@ -155,7 +156,7 @@ fn judge(bench: &Testbench, trial: &Trial, stretch: f64, job: &Job, trace: &Trac
             .any(|volts| volts.iter().any(beyond))
             .then_some("a net lies beyond the rails")
     } else {
-        (observation.deviation_v() <= conditions.band_v() && !settled(bench, trial, stretch, trace))
+        (!conditions.violates(observation.deviation_v()) && !settled(bench, trial, stretch, trace))
             .then_some("the circuit does not come to rest")
     };
     observation.unsettled = flaw.map(|flaw| {
@@ -189,7 +190,7 @@ fn judge(bench: &Testbench, trial: &Trial, stretch: f64, job: &Job, trace: &Trac
 
 fn close_up(bench: &Testbench, trial: &Trial, trace: &Trace, row: usize) -> Option<Path> {
     let Stimulus::Sweep { paths, .. } = &trial.stimulus else { return None };
-    let (from, to) = &paths[trace.axis[row] as usize];
+    let Path { from, to } = &paths[trace.axis[row] as usize];
     let end = |offset: f64| -> Vec<f64> {
         let shares = trial
             .driven
@@ -200,7 +201,7 @@ fn close_up(bench: &Testbench, trial: &Trial, trace: &Trace, row: usize) -> Opti
             .map(|(m, share)| (share + offset * (to[m] - from[m])).clamp(0.0, 1.0))
             .collect()
     };
-    Some((end(-CLOSE_UP), end(CLOSE_UP)))
+    Some(Path { from: end(-CLOSE_UP), to: end(CLOSE_UP) })
 }
 
 fn held(bench: &Testbench, trial: &Trial, volts: &[Option<&[f64]>], rows: usize) -> Vec<GateId> {
@@ -278,16 +279,16 @@ fn windows(
 /// Whether every net had its Boolean value for the last edge's worth of time before each rest. Nodes
 /// inside cells count too: an edge that comes before they are at rest would hide their glitch.
 fn settled(bench: &Testbench, trial: &Trial, stretch: f64, trace: &Trace) -> bool {
-    trial.rests(bench, stretch).iter().all(|(time_s, levels)| {
+    trial.rests(bench, stretch).iter().all(|Rest { time_s, levels }| {
         let values = trial.at_rest(bench.circuit, levels);
         let rows = trace.rows_before(*time_s, bench.fo4.edge_s());
-        let rests = |(gate, node, name): (GateId, String, String)| {
+        let rests = |HiddenNode { gate, label, node }| {
             let pins = bench.circuit.netlist.gates[gate].inputs.iter();
             let pattern: Vec<Trit> = pins.map(|&pin| values[pin].into()).collect();
             let value =
-                bench.pvt.cell_of(bench.circuit.netlist.kind_of(gate)).node_value(&node, &pattern);
+                bench.pvt.cell_of(bench.circuit.netlist.kind_of(gate)).node_value(&label, &pattern);
             value.is_none_or(|value| {
-                bench.conditions().inner_at_rest(&trace.column(&name)[rows.clone()], value)
+                bench.conditions().inner_at_rest(&trace.column(&node)[rows.clone()], value)
             })
         };
         let mut nets = trial.watched(bench.circuit).into_iter().zip(&trace.columns);
@@ -356,7 +357,7 @@ impl Observation {
     /// A witness, if a net left its band. An output is the better one where both did.
     pub fn witness(&self, bench: &Testbench) -> Option<Witness> {
         let mut candidates = self.worst_output().into_iter().chain(self.worst);
-        let excursion = candidates.find(|seen| seen.deviation_v > bench.conditions().band_v())?;
+        let excursion = candidates.find(|seen| bench.conditions().violates(seen.deviation_v))?;
         let subject = bench.circuit.netlist.net_name(excursion.net);
         Some(Witness {
             layer: Layer::Circuit,

@@ -6,6 +6,7 @@ pub mod hazard;
 mod judge;
 mod latch;
 pub mod plan;
+mod stimulus;
 mod trial;
 
 use std::collections::BTreeSet;
@@ -13,7 +14,10 @@ use std::collections::BTreeSet;
 pub use control::Control;
 pub use judge::{Observation, observe, observe_on};
 pub use latch::Latch;
-pub use trial::{Stimulus, Trial};
+#[cfg(test)]
+pub use stimulus::Path;
+pub use stimulus::Stimulus;
+pub use trial::Trial;
 
 use super::Effort;
 use super::circuit::Circuit;
@@ -27,7 +31,7 @@ use crate::proof::{Coverage, CoveringInput, Situation};
 use exhaustive::Exhaustive;
 
 /// `--effort quick` bisects and pulses only so many of the covering inputs.
-pub const QUICK_PROBES: usize = 6;
+pub const QUICK_INPUTS: usize = 6;
 /// The inputs that edges disturbed most also get the oscillation, and fewer the latch.
 const OSCILLATED: usize = 8;
 const LATCHED: usize = 2;
@@ -78,12 +82,20 @@ pub struct Containment {
     pub observations: Vec<Observation>,
     pub worst: Option<Worst>,
     pub showcase: Option<Showcase>,
-    /// The balanced latch, and the circuit's answer when it resolves to 0 and to 1.
-    pub latch: Option<(Latch, Vec<Recording>)>,
+    pub latch: Option<Latch>,
+    /// The circuit's answer when the latch resolves to 0 and to 1.
+    pub latched: Vec<Recording>,
     pub exhaustive: Option<Exhaustive>,
     /// The waveforms of the first witness.
     pub violation: Option<Recording>,
-    pub evidence: Evidence,
+}
+
+/// Runs trials, and keeps what they saw.
+struct Logbook<'a> {
+    engine: &'a Engine<'a>,
+    bench: Testbench<'a>,
+    evidence: &'a mut Evidence,
+    observations: Vec<Observation>,
 }
 
 impl Containment {
@@ -95,35 +107,38 @@ impl Containment {
         effort: Effort,
         seed: u64,
         featured: Option<&[Trit]>,
+        evidence: &mut Evidence,
     ) -> Containment {
-        let mut result = Containment::default();
-        let probes = &coverage.inputs;
-        let some = bisected(probes, effort);
+        let (inputs, some) = (&coverage.inputs, bisected(&coverage.inputs, effort));
         let featured =
-            featured.map(<[Trit]>::to_vec).or_else(|| plan::showcase(bench.circuit, probes));
-        result.hold(engine, bench, probes, some);
-        result.observations.extend(pulse(engine, bench, probes, some, &mut result.evidence));
-        if let Some(input) = &featured {
-            result.plot(engine, bench, input, effort);
-            if effort != Effort::Quick {
-                result.oscillate_and_latch(engine, bench, input);
-            }
-        }
-        if effort == Effort::Exhaustive {
-            let (exhaustive, seen) = exhaustive::run(engine, bench, seed, &mut result.evidence);
-            result.exhaustive = Some(exhaustive);
-            result.observations.extend(seen);
-        }
-        result.conclude(engine, bench);
-        result
+            featured.map(<[Trit]>::to_vec).or_else(|| plan::showcase(bench.circuit, inputs));
+        let mut log = Logbook { engine, bench, evidence, observations: Vec::new() };
+        let situations = log.hold(inputs, some);
+        log.observations.extend(pulse(engine, bench, inputs, some, log.evidence));
+        let showcase = featured.as_ref().and_then(|input| log.plot(input, effort));
+        let featured = featured.filter(|_| effort != Effort::Quick);
+        let latch =
+            featured.as_ref().and_then(|_| log.evidence.admit(Latch::balance(engine, &bench)));
+        let latched =
+            featured.map_or(Vec::new(), |input| log.oscillate_and_latch(&input, latch.as_ref()));
+        let exhaustive = (effort == Effort::Exhaustive).then(|| {
+            let (exhaustive, seen) = exhaustive::run(engine, bench, seed, log.evidence);
+            log.observations.extend(seen);
+            exhaustive
+        });
+        Containment { situations, showcase, latch, latched, exhaustive, ..log.conclude() }
     }
 
     /// Only the given trials, as on an assembled network.
-    pub fn sample(engine: &Engine, bench: Testbench, trials: &[Trial]) -> Containment {
-        let mut result = Containment::default();
-        result.try_all(engine, "network", bench, trials);
-        result.conclude(engine, bench);
-        result
+    pub fn sample(
+        engine: &Engine,
+        bench: Testbench,
+        trials: &[Trial],
+        evidence: &mut Evidence,
+    ) -> Containment {
+        let mut log = Logbook { engine, bench, evidence, observations: Vec::new() };
+        log.try_all("network", trials);
+        log.conclude()
     }
 
     pub fn driven(&self) -> usize {
@@ -141,41 +156,31 @@ impl Containment {
         };
         self.exhaustive.as_ref().map_or_else(direct, |exhaustive| exhaustive.inputs_covered)
     }
+}
 
-    /// Runs trials, and returns what they saw.
-    fn try_all(
-        &mut self,
-        engine: &Engine,
-        stage: &str,
-        bench: Testbench,
-        trials: &[Trial],
-    ) -> &[Observation] {
-        let first = self.observations.len();
-        self.observations.extend(self.evidence.admit_all(observe_on(engine, stage, bench, trials)));
+impl Logbook<'_> {
+    fn try_all(&mut self, stage: &str, trials: &[Trial]) -> &[Observation] {
+        let (first, results) =
+            (self.observations.len(), observe_on(self.engine, stage, self.bench, trials));
+        self.observations.extend(self.evidence.admit_all(results));
         &self.observations[first..]
     }
 
     /// Holds every situation: from the input on `bisected`, and by injection wherever that fails.
-    fn hold(
-        &mut self,
-        engine: &Engine,
-        bench: Testbench,
-        probes: &[CoveringInput],
-        bisected: &[CoveringInput],
-    ) {
-        let circuit = bench.circuit;
-        let trials: Vec<Trial> =
-            bisected.iter().map(|probe| plan::bisection(circuit, probe)).collect();
-        let by_input = reached(circuit, self.try_all(engine, "bisection", bench, &trials));
-        let trials = plan::injections(circuit, probes, &by_input, Trial::injection);
-        let injected = reached(circuit, self.try_all(engine, "injection", bench, &trials));
-        for probe in probes {
-            let values = circuit.netlist.evaluate(&probe.input);
+    fn hold(&mut self, inputs: &[CoveringInput], bisected: &[CoveringInput]) -> Vec<Held> {
+        let circuit = self.bench.circuit;
+        let trials: Vec<_> = bisected.iter().map(|input| plan::bisection(circuit, input)).collect();
+        let by_input = reached(circuit, self.try_all("bisection", &trials));
+        let trials = plan::injections(circuit, inputs, &by_input, Trial::injection);
+        let injected = reached(circuit, self.try_all("injection", &trials));
+        let mut held = Vec::new();
+        for CoveringInput { input, situations } in inputs {
+            let values = circuit.netlist.evaluate(input);
             let depths = circuit.depths(|net| values[net] == Trit::M);
-            self.situations.extend(probe.situations.iter().map(|situation| {
+            held.extend(situations.iter().map(|situation| {
                 Held {
                     situation: situation.clone(),
-                    input: probe.input.clone(),
+                    input: input.clone(),
                     depth: depths[circuit.netlist.net_of(situation.gate)] - 1,
                     drive: [(&by_input, Drive::Input), (&injected, Drive::Injection)]
                         .into_iter()
@@ -183,73 +188,60 @@ impl Containment {
                 }
             }));
         }
-        self.evidence.doubts.extend(undriven(self.situations.len() - self.driven()));
+        self.evidence.doubts.extend(undriven(held.iter().filter(|it| it.drive.is_none()).count()));
+        held
     }
 
-    fn plot(&mut self, engine: &Engine, bench: Testbench, input: &[Trit], effort: Effort) {
-        let slice = plan::plotted_sweep(bench.circuit, input);
-        let trial = if effort == Effort::Quick { slice } else { slice.widened(bench.circuit) };
-        let record = self
-            .try_all(engine, "sweep", bench, std::slice::from_ref(&trial))
-            .first()
-            .and_then(|seen| seen.record.clone());
-        self.showcase = record.map(|record| Showcase {
+    fn plot(&mut self, input: &[Trit], effort: Effort) -> Option<Showcase> {
+        let slice = plan::plotted_sweep(self.bench.circuit, input);
+        let trial = if effort == Effort::Quick { slice } else { slice.widened(self.bench.circuit) };
+        let record = self.try_all("sweep", std::slice::from_ref(&trial)).first()?.record.clone()?;
+        Some(Showcase {
             peak_current_a: record.peak_current_a(),
-            current_deck: record.current_deck(&bench, &trial),
+            current_deck: record.current_deck(&self.bench, &trial),
             recording: record.recording,
             deck: record.deck,
-        });
+        })
     }
 
-    /// The oscillation and the latch, on the inputs that edges disturbed most and the featured one.
-    fn oscillate_and_latch(&mut self, engine: &Engine, bench: Testbench, featured: &[Trit]) {
-        let mut trials = oscillations(bench.circuit, &self.observations);
-        let inputs: Vec<Vec<Trit>> = trials.iter().map(|trial| trial.input.clone()).collect();
-        let latch = self.evidence.admit(Latch::balance(engine, &bench));
+    /// On the inputs that edges disturbed most. Gives the latch's waveforms on the featured one.
+    fn oscillate_and_latch(&mut self, featured: &[Trit], latch: Option<&Latch>) -> Vec<Recording> {
+        let circuit = self.bench.circuit;
+        let mut trials = oscillations(circuit, &self.observations);
+        let inputs: Vec<_> = trials.iter().take(LATCHED).map(|trial| trial.input.clone()).collect();
         for wave in latch.iter().flat_map(|latch| &latch.waves) {
-            let latched = |input: &[Trit]| {
-                Trial::on_slice(bench.circuit, input, Stimulus::Latch(wave.clone()))
-            };
-            trials.push(plan::with_outputs(bench.circuit, latched(featured)));
-            trials.extend(inputs.iter().take(LATCHED).map(|input| latched(input)));
+            let latched =
+                |input: &[Trit]| Trial::on_slice(circuit, input, Stimulus::Latch(wave.clone()));
+            trials.push(plan::with_outputs(circuit, latched(featured)));
+            trials.extend(inputs.iter().map(|input| latched(input)));
         }
-        let records = self
-            .try_all(engine, "oscillation, latch", bench, &trials)
-            .iter()
-            .filter_map(|seen| seen.record.as_ref());
-        let recordings: Vec<Recording> = records.map(|record| record.recording.clone()).collect();
-        self.latch = latch.map(|latch| (latch, recordings));
+        let seen = self.try_all("oscillation, latch", &trials);
+        seen.iter().filter_map(|seen| Some(seen.record.as_ref()?.recording.clone())).collect()
     }
 
     /// Repeats the worst trials without shortcuts, and settles the headline and the witnesses.
-    fn conclude(&mut self, engine: &Engine, bench: Testbench) {
-        let screened = ranked(self.observations.iter());
-        let near = screened
-            .iter()
-            .take_while(|seen| is_near_band(&bench, seen))
-            .count()
-            .clamp(1, MAX_CONFIRMED);
-        let suspects: Vec<Observation> = screened.into_iter().take(near).cloned().collect();
+    fn conclude(self) -> Containment {
+        let Logbook { engine, bench, evidence, mut observations } = self;
+        let mut suspects = ranked(observations.iter());
+        let near = suspects.iter().take_while(|seen| is_near_band(&bench, seen)).count();
+        suspects.truncate(near.clamp(1, MAX_CONFIRMED));
         // The first runs again as it was, for its deck: it is the headline if it stays the worst.
-        let again =
-            suspects.iter().take(1).map(|seen| Trial { record: true, ..seen.trial.clone() });
-        let trials: Vec<Trial> =
+        let again = suspects.first().map(|seen| Trial { record: true, ..seen.trial.clone() });
+        let trials: Vec<_> =
             suspects.iter().map(|seen| seen.confirmation(bench.circuit)).chain(again).collect();
         let mut results = observe_on(engine, "confirmation", bench, &trials);
-        let repeated = self.evidence.admit_all(results.split_off(suspects.len()));
-        let mut recorded = Vec::new();
+        let repeated = evidence.admit_all(results.split_off(suspects.len()));
+        let (mut recorded, mut violation) = (Vec::new(), None);
         for (suspect, result) in suspects.iter().zip(results) {
-            let Some(confirmed) = self.evidence.admit(result) else { continue };
-            if let Some(Some(witness)) = self.evidence.admit(verify(&bench, suspect, &confirmed)) {
-                self.violation = self
-                    .violation
-                    .take()
-                    .or_else(|| Some(confirmed.record.as_ref()?.recording.clone()));
-                self.evidence.witnesses.push(witness);
+            let Some(confirmed) = evidence.admit(result) else { continue };
+            if let Some(Some(witness)) = evidence.admit(verify(&bench, suspect, &confirmed)) {
+                violation =
+                    violation.or_else(|| Some(confirmed.record.as_ref()?.recording.clone()));
+                evidence.witnesses.push(witness);
             }
             recorded.push(confirmed);
         }
-        self.worst = ranked(recorded.iter().chain(&repeated)).first().and_then(|seen| {
+        let worst = ranked(recorded.iter().chain(&repeated)).first().and_then(|seen| {
             Some(Worst {
                 deviation_v: seen.deviation_v(),
                 net: bench.circuit.netlist.net_name(seen.worst?.net),
@@ -258,13 +250,14 @@ impl Containment {
                 deck: seen.record.as_ref().map(|record| record.deck.clone()),
             })
         });
-        self.observations.extend(recorded);
+        observations.extend(recorded);
+        Containment { observations, worst, violation, ..Containment::default() }
     }
 }
 
 /// The covering inputs that are bisected and pulsed.
-pub fn bisected(probes: &[CoveringInput], effort: Effort) -> &[CoveringInput] {
-    if effort == Effort::Quick { &probes[..probes.len().min(QUICK_PROBES)] } else { probes }
+pub fn bisected(covering: &[CoveringInput], effort: Effort) -> &[CoveringInput] {
+    if effort == Effort::Quick { &covering[..covering.len().min(QUICK_INPUTS)] } else { covering }
 }
 
 /// Gives every situation an edge: from the input on `pulsed`, and by injection where an M pin did
@@ -272,14 +265,14 @@ pub fn bisected(probes: &[CoveringInput], effort: Effort) -> &[CoveringInput] {
 pub fn pulse(
     engine: &Engine,
     bench: Testbench,
-    probes: &[CoveringInput],
+    covering: &[CoveringInput],
     pulsed: &[CoveringInput],
     evidence: &mut Evidence,
 ) -> Vec<Observation> {
     let mut seen =
         evidence.admit_all(observe_on(engine, "edges", bench, &plan::edges(bench.circuit, pulsed)));
     let swung = situations(bench.circuit, &seen, |seen| &seen.swung);
-    let trials = plan::injections(bench.circuit, probes, &swung, Trial::injected_edges);
+    let trials = plan::injections(bench.circuit, covering, &swung, Trial::injected_edges);
     seen.extend(evidence.admit_all(observe_on(engine, "injected edges", bench, &trials)));
     seen
 }

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::trial::{Path, Stimulus, Trial, diagonal, metastable};
+use super::stimulus::{Path, Stimulus};
+use super::trial::{Trial, metastable};
 use crate::experiment::circuit::{Circuit, WHOLE_LIMIT};
 use crate::logic::Trit;
 use crate::netlist::{GateId, Net};
@@ -17,30 +18,25 @@ const REACH_STAGES: usize = 15;
 
 /// The ways of moving `count` Ms: each alone with the others low, then high; and all together.
 pub fn paths(count: usize) -> Vec<Path> {
-    let alone = |(moving, others): (usize, f64)| {
-        let end = |level: f64| -> Vec<f64> {
-            (0..count).map(|m| if m == moving { level } else { others }).collect()
-        };
-        (end(0.0), end(1.0))
-    };
-    let singles =
-        (0..count).filter(|_| count > 1).flat_map(|moving| [(moving, 0.0), (moving, 1.0)]);
-    singles.map(alone).chain([diagonal(count)]).collect()
+    let singles = (0..count).filter(|_| count > 1);
+    let alone =
+        singles.flat_map(|moving| [0.0, 1.0].map(|others| Path::alone(count, moving, others)));
+    alone.chain([Path::diagonal(count)]).collect()
 }
 
-/// Bisects the probe's input for the M pins of its situations, along few paths that flip them.
-pub fn bisection(circuit: &Circuit, probe: &CoveringInput) -> Trial {
-    let values = circuit.netlist.evaluate(&probe.input);
+/// Bisects a covering input for the M pins of its situations, along few paths that flip them.
+pub fn bisection(circuit: &Circuit, entry: &CoveringInput) -> Trial {
+    let values = circuit.netlist.evaluate(&entry.input);
     let pins =
-        probe.situations.iter().flat_map(|situation| &circuit.netlist.gates[situation.gate].inputs);
+        entry.situations.iter().flat_map(|situation| &circuit.netlist.gates[situation.gate].inputs);
     let tracked: BTreeSet<Net> = pins.copied().filter(|&net| values[net] == Trit::M).collect();
     let flipped = |path: Path| {
         let [from, to] =
-            [&path.0, &path.1].map(|end| circuit.resolved(&probe.input, |m| end[m] > 0.5));
+            [&path.from, &path.to].map(|end| circuit.resolved(&entry.input, |m| end[m] > 0.5));
         (path, tracked.iter().copied().filter(|&net| from[net] != to[net]).collect())
     };
     let mut candidates: Vec<(Path, BTreeSet<Net>)> =
-        paths(metastable(&probe.input).len()).into_iter().map(flipped).collect();
+        paths(metastable(&entry.input).len()).into_iter().map(flipped).collect();
     let mut chosen = Vec::new();
     while let Some((path, nets)) =
         candidates.iter().max_by_key(|candidate| candidate.1.len()).cloned()
@@ -53,7 +49,7 @@ pub fn bisection(circuit: &Circuit, probe: &CoveringInput) -> Trial {
     // beyond the reach of the arithmetic are left to injection.
     let stages = stages(circuit, &values);
     let near = |net: &Net| stages[*net] <= REACH_STAGES;
-    let targets = probe.situations.iter().map(|situation| situation.gate);
+    let targets = entry.situations.iter().map(|situation| situation.gate);
     let targets: Vec<GateId> = targets
         .filter(|&gate| {
             circuit.netlist.gates[gate]
@@ -65,27 +61,27 @@ pub fn bisection(circuit: &Circuit, probe: &CoveringInput) -> Trial {
     let tracked: Vec<Net> = tracked.into_iter().filter(near).collect();
     let way: BTreeSet<GateId> =
         circuit.cone(&tracked, |net| values[net] == Trit::M).into_iter().chain(targets).collect();
-    let whole = Trial::on_slice(circuit, &probe.input, Stimulus::sweep(chosen, tracked));
+    let whole = Trial::on_slice(circuit, &entry.input, Stimulus::sweep(chosen, tracked));
     if way.is_empty() { whole } else { Trial { gates: way.into_iter().collect(), ..whole } }
 }
 
-pub fn edges(circuit: &Circuit, probes: &[CoveringInput]) -> Vec<Trial> {
-    probes.iter().map(|probe| Trial::on_slice(circuit, &probe.input, Stimulus::Edges)).collect()
+pub fn edges(circuit: &Circuit, covering: &[CoveringInput]) -> Vec<Trial> {
+    covering.iter().map(|entry| Trial::on_slice(circuit, &entry.input, Stimulus::Edges)).collect()
 }
 
-/// For each probe, what `inject` makes of the gates of its situations that are not `done`.
+/// For each covering input, what `inject` makes of the gates of its situations that are not `done`.
 pub fn injections(
     circuit: &Circuit,
-    probes: &[CoveringInput],
+    covering: &[CoveringInput],
     done: &BTreeSet<Situation>,
     inject: fn(&Circuit, &[Trit], &[GateId]) -> Trial,
 ) -> Vec<Trial> {
-    let trial = |probe: &CoveringInput| {
-        let left = probe.situations.iter().filter(|&situation| !done.contains(situation));
+    let trial = |entry: &CoveringInput| {
+        let left = entry.situations.iter().filter(|&situation| !done.contains(situation));
         let gates: Vec<GateId> = left.map(|situation| situation.gate).collect();
-        (!gates.is_empty()).then(|| inject(circuit, &probe.input, &gates))
+        (!gates.is_empty()).then(|| inject(circuit, &entry.input, &gates))
     };
-    probes.iter().filter_map(trial).collect()
+    covering.iter().filter_map(trial).collect()
 }
 
 /// For each M net, the fewest inverting stages between it and an input.
@@ -110,7 +106,7 @@ pub fn thorough_sweep(circuit: &Circuit, input: &[Trit]) -> Trial {
 pub fn plotted_sweep(circuit: &Circuit, input: &[Trit]) -> Trial {
     let values = circuit.netlist.evaluate(input);
     let stimulus = Stimulus::Sweep {
-        paths: vec![diagonal(metastable(input).len())],
+        paths: vec![Path::diagonal(metastable(input).len())],
         steps: PLOT_STEPS,
         tracked: metastable(&values),
         finest_v: PLOT_FINEST_V,
@@ -127,7 +123,7 @@ pub fn with_outputs(circuit: &Circuit, trial: Trial) -> Trial {
 }
 
 /// The input that shows the circuit best: one M that reaches an output through many gates.
-pub fn showcase(circuit: &Circuit, probes: &[CoveringInput]) -> Option<Vec<Trit>> {
+pub fn showcase(circuit: &Circuit, covering: &[CoveringInput]) -> Option<Vec<Trit>> {
     let single = |input: &Vec<Trit>| -> Vec<Vec<Trit>> {
         let ms = metastable(input);
         let keep = |(kept, others): (Net, Trit)| -> Vec<Trit> {
@@ -137,7 +133,7 @@ pub fn showcase(circuit: &Circuit, probes: &[CoveringInput]) -> Option<Vec<Trit>
         };
         ms.iter().flat_map(|&kept| [(kept, Trit::Zero), (kept, Trit::One)]).map(keep).collect()
     };
-    probes.iter().flat_map(|probe| single(&probe.input)).max_by_key(|input| {
+    covering.iter().flat_map(|entry| single(&entry.input)).max_by_key(|input| {
         let demanded = circuit.demanded(input);
         (
             circuit.outputs.iter().any(|&net| demanded[net] == Trit::M),

@@ -18,7 +18,8 @@ use super::cells::{InstanceTest, Usage};
 use super::containment::{self, Control, Trial, hazard, observe_on, plan};
 use super::estimate::Estimate;
 use super::evidence::{Evidence, Verdict};
-use super::fo4::{Fo4, Pvt};
+use super::fo4::Fo4;
+use super::pvt::Pvt;
 use super::subject::{Logic, Subject};
 use super::testbench::Testbench;
 use super::timing::delay::Delay;
@@ -142,15 +143,17 @@ impl<'a> Campaign<'a> {
         }
         let reference = Estimate::trials(self.nominal, unit, &edges)
             + Estimate::timing(self.nominal, unit, Effort::Quick);
-        reference + (Estimate::pvt(self.nominal, unit) + point * self.samples().len()) * conditions
+        reference
+            + (Estimate::calibration(self.nominal, unit) + point * self.samples().len())
+                * conditions
     }
 
     pub fn run(&'a self, engine: &Engine) -> Sweep<'a> {
         let unit = self.subject.unit();
         let mut evidence = self.logic.reservations(self.subject);
-        let fo4 = evidence.admit_all(Fo4::measure(engine, &[self.nominal])).pop();
+        let fo4 = evidence.admit(Fo4::of(engine, self.nominal));
         let bench =
-            fo4.map(|fo4| Testbench { pvt: self.nominal, fo4, circuit: unit, mismatch: None });
+            fo4.map(|fo4| Testbench { pvt: self.nominal, fo4, circuit: unit, variation: None });
         let cells = fo4.and_then(|fo4| {
             evidence.admit(characterise(engine, self.nominal, fo4, &unit.netlist.kinds))
         });
@@ -219,9 +222,9 @@ impl<'a> Campaign<'a> {
         routine: &mut Routine<'b>,
         evidence: &mut Evidence,
     ) {
-        evidence.merge(hazard::hunt(engine, bench, &self.logic.check.examples).0);
-        let probes = &self.logic.coverage.inputs;
-        let mut seen = containment::pulse(engine, bench, probes, probes, evidence);
+        hazard::hunt(engine, bench, &self.logic.check.examples, evidence);
+        let covering = &self.logic.coverage.inputs;
+        let mut seen = containment::pulse(engine, bench, covering, covering, evidence);
         let trials = containment::oscillations(bench.circuit, &seen);
         seen.extend(evidence.admit_all(observe_on(engine, "oscillation", bench, &trials)));
         routine.trials.extend(
@@ -232,7 +235,7 @@ impl<'a> Campaign<'a> {
         );
         routine.delay = model.map(|model| {
             let delay = Delay::run(engine, bench, model, Effort::Quick, self.seed, evidence);
-            (model, delay.screened.into_iter().take(TRANSITIONS).map(|pair| pair.0).collect())
+            (model, delay.screened.into_iter().take(TRANSITIONS).map(|it| it.candidate).collect())
         });
     }
 

@@ -1,6 +1,8 @@
 //! The check at each point of a sweep. All points go through each stage together, so that a
 //! cluster gets a few large batches.
 
+use std::cmp::Ordering;
+
 use super::Campaign;
 use crate::engine::Engine;
 use crate::experiment::cells::{
@@ -9,7 +11,8 @@ use crate::experiment::cells::{
 };
 use crate::experiment::containment::{self, Trial, observe};
 use crate::experiment::evidence::{Evidence, Verdict};
-use crate::experiment::fo4::{Fo4, Pvt};
+use crate::experiment::fo4::Fo4;
+use crate::experiment::pvt::Pvt;
 use crate::experiment::testbench::Testbench;
 use crate::experiment::variation::Variation;
 
@@ -40,7 +43,13 @@ impl Point {
         let worst_v =
             self.cell.iter().map(|cell| cell.deviation_v).chain(self.circuit_v).reduce(f64::max)?;
         (self.evidence.verdict() != Verdict::Inconclusive)
-            .then_some(self.conditions.band_v() - worst_v)
+            .then_some(self.conditions.margin_v(worst_v))
+    }
+
+    /// Worst first.
+    pub fn severity(&self, other: &Point) -> Ordering {
+        let [own_v, other_v] = [self, other].map(|point| point.margin_v().unwrap_or(f64::MAX));
+        other.evidence.verdict().cmp(&self.evidence.verdict()).then(own_v.total_cmp(&other_v))
     }
 
     fn admit(&mut self, pvt: Pvt, findings: &Findings) {
@@ -72,7 +81,7 @@ pub fn check(
     samples: &[Option<Variation>],
 ) -> Vec<Point> {
     let bare =
-        |pvt, fo4: Fo4| Testbench { pvt, fo4, circuit: campaign.subject.unit(), mismatch: None };
+        |pvt, fo4: Fo4| Testbench { pvt, fo4, circuit: campaign.subject.unit(), variation: None };
     let fo4s = Fo4::measure(engine, pvts);
     let timed: Vec<_> = pvts.iter().zip(&fo4s).map(|(&it, fo4)| (it, fo4.clone().ok())).collect();
     let contracts = contracts(engine, &timed, &campaign.usages);
@@ -100,9 +109,10 @@ pub fn check(
         }
         nominal.iter().for_each(|contract| point.admit(pvt, &contract.findings));
         point.evidence.note(unopposed_note(nominal));
-        for &mismatch in samples {
-            let point = Point { sample: mismatch.map(|drawn| drawn.sample), ..point.clone() };
-            benches.extend(fo4.map(|fo4| (points.len(), Testbench { mismatch, ..bare(pvt, fo4) })));
+        for &variation in samples {
+            let point = Point { sample: variation.map(|drawn| drawn.sample), ..point.clone() };
+            benches
+                .extend(fo4.map(|fo4| (points.len(), Testbench { variation, ..bare(pvt, fo4) })));
             points.push(point);
         }
     }
@@ -126,7 +136,7 @@ fn instances(
     benches: &[(usize, Testbench)],
     points: &mut [Point],
 ) {
-    let drawn = benches.iter().filter(|pair| pair.1.mismatch.is_some());
+    let drawn = benches.iter().filter(|pair| pair.1.variation.is_some());
     let (owners, tests): (Vec<&(usize, Testbench)>, Vec<InstanceTest>) = drawn
         .flat_map(|pair| InstanceTest::all(pair.1, &campaign.usages).map(move |test| (pair, test)))
         .unzip();
@@ -146,7 +156,7 @@ fn claims<'a>(
     points: &mut [Point],
 ) {
     let (mut owners, mut cases) = (Vec::new(), Vec::new());
-    for (index, bench) in benches.iter().filter(|pair| pair.1.mismatch.is_some()) {
+    for (index, bench) in benches.iter().filter(|pair| pair.1.variation.is_some()) {
         for (usage, contract) in campaign.usages.iter().zip(nominal(*index)) {
             for (claim, &gate) in contract
                 .claims
@@ -185,7 +195,7 @@ fn circuits(
         let point = &mut points[index];
         let seen = point.evidence.admit_all(results.by_ref().take(routine.trials.len()).collect());
         let reached = containment::reached(bench.circuit, &seen);
-        let situations = campaign.logic.coverage.inputs.iter().flat_map(|probe| &probe.situations);
+        let situations = campaign.logic.coverage.inputs.iter().flat_map(|entry| &entry.situations);
         point.evidence.doubts.extend(containment::undriven(
             situations.filter(|&situation| !reached.contains(situation)).count(),
         ));

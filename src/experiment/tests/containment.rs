@@ -45,7 +45,7 @@ fn bisection_reaches_a_few_gates_and_injection_the_rest() {
 #[test]
 fn a_dc_solution_beyond_the_rails_is_not_believed() {
     let (lab, circuit) = (Lab::new(), chain(1));
-    let overdriven = Stimulus::sweep(vec![(vec![0.0], vec![1.2])], Vec::new());
+    let overdriven = Stimulus::sweep(vec![Path { from: vec![0.0], to: vec![1.2] }], Vec::new());
     let trials = [Trial::on_slice(&circuit, &trits("M0"), overdriven)];
     let doubt =
         observe_on(&lab.engine, "test", lab.bench(&circuit), &trials).remove(0).unwrap_err();
@@ -57,6 +57,7 @@ fn a_situation_that_nothing_reached_is_a_doubt() {
     let (lab, circuit) = (Lab::new(), chain(2));
     let mut coverage = proof::cover(&circuit.netlist, circuit.spec, 1);
     coverage.inputs[0].situations.push(proof::Situation { gate: 0.into(), pattern: trits("MM") });
+    let mut evidence = Evidence::default();
     let result = Containment::run(
         &lab.engine,
         lab.bench(&circuit),
@@ -64,9 +65,10 @@ fn a_situation_that_nothing_reached_is_a_doubt() {
         crate::experiment::Effort::Quick,
         1,
         None,
+        &mut evidence,
     );
     assert_eq!(result.driven() + 1, result.situations.len());
-    assert!(result.evidence.doubts[0].cause.contains("never sat between the bands"));
+    assert!(evidence.doubts[0].cause.contains("never sat between the bands"));
 }
 
 #[test]

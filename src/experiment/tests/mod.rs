@@ -4,7 +4,8 @@ mod containment;
 mod timing;
 
 use super::circuit::Circuit;
-use super::fo4::{Fo4, Pvt};
+use super::fo4::Fo4;
+use super::pvt::Pvt;
 use super::subject::{Recipe, Subject};
 use super::testbench::Testbench;
 use crate::design::{Design, Objective};
@@ -35,8 +36,8 @@ impl Lab {
     }
 
     fn bench<'a>(&'a self, circuit: &'a Circuit) -> Testbench<'a> {
-        let fo4 = Fo4::measure(&self.engine, &[self.pvt()]).remove(0).unwrap();
-        Testbench { pvt: self.pvt(), fo4, circuit, mismatch: None }
+        let fo4 = Fo4::of(&self.engine, self.pvt()).unwrap();
+        Testbench { pvt: self.pvt(), fo4, circuit, variation: None }
     }
 }
 

@@ -4,7 +4,8 @@
 use super::tables::{CellTiming, LookupTable, TimingArc};
 use crate::engine::Engine;
 use crate::experiment::evidence::Doubt;
-use crate::experiment::fo4::{Fo4, Pvt, until_settled};
+use crate::experiment::fo4::{Fo4, until_settled};
+use crate::experiment::pvt::Pvt;
 use crate::experiment::testbench::terminals;
 use crate::netlist::{Kind, Pin};
 use crate::spice::{Analysis, Conditions, Job, Trace, Wave};

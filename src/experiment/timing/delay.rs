@@ -31,6 +31,13 @@ pub struct OutputDelay {
 }
 
 #[derive(Clone, Debug)]
+pub struct Screened {
+    pub candidate: Candidate,
+    /// Zero if the output never crossed.
+    pub delay_s: f64,
+}
+
+#[derive(Clone, Debug)]
 pub struct Slowest {
     pub delay_s: f64,
     pub output: String,
@@ -50,7 +57,7 @@ pub struct Delay {
     /// The greatest capacitance on any input, which its driver would have to charge.
     pub input_load_f: f64,
     /// The transitions that ngspice measured, slowest first.
-    pub screened: Vec<(Candidate, f64)>,
+    pub screened: Vec<Screened>,
     pub slowest: Option<Slowest>,
 }
 
@@ -71,18 +78,19 @@ impl Delay {
             let others = second_choice(&found, &chosen, &screened);
             screened.extend(screen(engine, bench, model, &others, evidence));
         }
-        screened.sort_by(|a, b| b.1.total_cmp(&a.1));
+        screened.sort_by(|a, b| b.delay_s.total_cmp(&a.delay_s));
         // A pulse that only just formed in a slice may not form in the whole circuit.
         let mut slowest: Option<Slowest> = None;
         for index in 0..screened.len().min(3) {
-            let (candidate, screened_s) = screened[index].clone();
+            let Screened { candidate, delay_s: screened_s } = screened[index].clone();
             if slowest.as_ref().is_some_and(|slowest| slowest.delay_s > 0.99 * screened_s) {
                 break;
             }
             let propagations =
                 [Propagation { bench, model, candidate: &candidate, shortcuts: Shortcuts::Off }];
             let arrival = evidence.admit_all(measure(engine, "slowest", &propagations)).pop();
-            screened[index].1 = arrival.as_ref().and_then(|arrival| arrival.delay_s).unwrap_or(0.0);
+            screened[index].delay_s =
+                arrival.as_ref().and_then(|arrival| arrival.delay_s).unwrap_or(0.0);
             if let Some(Arrival {
                 delay_s: Some(delay_s),
                 gates,
@@ -95,7 +103,7 @@ impl Delay {
                 slowest = Some(Slowest { delay_s, output, gates, stages, deck, recording });
             }
         }
-        screened.sort_by(|a, b| b.1.total_cmp(&a.1));
+        screened.sort_by(|a, b| b.delay_s.total_cmp(&a.delay_s));
         let outputs = by_output(model, &found, &screened);
         Delay {
             bound_s: outputs.iter().map(|output| output.bound_s).fold(0.0, f64::max),
@@ -117,14 +125,17 @@ fn screen(
     model: &GateModel,
     candidates: &[&Candidate],
     evidence: &mut Evidence,
-) -> Vec<(Candidate, f64)> {
+) -> Vec<Screened> {
     let propagation =
         |&candidate| Propagation { bench, model, candidate, shortcuts: Shortcuts::All };
     let propagations: Vec<Propagation> = candidates.iter().map(propagation).collect();
     let timed = candidates.iter().zip(measure(engine, "delay", &propagations));
     timed
         .filter_map(|(&candidate, arrival)| {
-            Some((candidate.clone(), evidence.admit(arrival)?.delay_s?))
+            Some(Screened {
+                candidate: candidate.clone(),
+                delay_s: evidence.admit(arrival)?.delay_s?,
+            })
         })
         .collect()
 }
@@ -134,13 +145,13 @@ fn screen(
 fn second_choice<'a>(
     found: &'a [Vec<Candidate>],
     chosen: &[&Candidate],
-    screened: &[(Candidate, f64)],
+    screened: &[Screened],
 ) -> Vec<&'a Candidate> {
     let tried =
         |candidate: &&Candidate| chosen.iter().any(|known| std::ptr::eq(*known, *candidate));
     let fell_short = |first: &Candidate| {
-        let mut same = screened.iter().filter(|pair| pair.0.output == first.output);
-        tried(&first) && same.all(|pair| pair.1 < SHORT * first.predicted_s)
+        let mut same = screened.iter().filter(|it| it.candidate.output == first.output);
+        tried(&first) && same.all(|it| it.delay_s < SHORT * first.predicted_s)
     };
     let short = found.iter().filter(|kept| kept.first().is_some_and(fell_short));
     let mut others: Vec<&Candidate> =
@@ -175,7 +186,7 @@ fn choose(found: &[Vec<Candidate>], count: usize) -> Vec<&Candidate> {
 fn by_output(
     model: &GateModel,
     found: &[Vec<Candidate>],
-    screened: &[(Candidate, f64)],
+    screened: &[Screened],
 ) -> Vec<OutputDelay> {
     let (depths, bounds_s) = (model.circuit.netlist.depths(), model.bounds_s());
     let outputs =
@@ -188,8 +199,8 @@ fn by_output(
             predicted_s: found[index].first().map(|candidate| candidate.predicted_s),
             measured_s: screened
                 .iter()
-                .find(|pair| pair.0.output == index && pair.1 > 0.0)
-                .map(|pair| pair.1),
+                .find(|it| it.candidate.output == index && it.delay_s > 0.0)
+                .map(|it| it.delay_s),
         })
         .collect()
 }

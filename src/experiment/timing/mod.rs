@@ -11,4 +11,4 @@ mod tables;
 
 pub use characterise::{SLEW_LEVELS, characterise, slew_of_ramp};
 pub use events::GateModel;
-pub use tables::{CellTiming, LookupTable, TimingArc};
+pub use tables::{CellTiming, TimingArc};

@@ -3,7 +3,7 @@
 use super::colour_of;
 use crate::experiment::cells::CellTable;
 use crate::logic::{Trit, spell};
-use crate::report::closure::{failed, name, worst_v};
+use crate::report::closure::{name, worst_v};
 use crate::report::draw::style::{BLUE, Colour, GREY, INK, PALE, Style, VERMILION, WHITE};
 use crate::report::draw::{Anchor, Axis, Canvas, Figure, Font, Point, Rect};
 use crate::spice::Conditions;
@@ -117,7 +117,7 @@ fn pattern(index: usize, pins: usize) -> Vec<Trit> {
 fn entry(figure: &mut Figure, rect: Rect, table: &CellTable, pattern: &[Trit]) {
     let entry =
         table.entries.iter().find(|entry| entry.pattern == pattern).expect("one for each pattern");
-    let (text, colour) = if failed(entry) {
+    let (text, colour) = if entry.fails() {
         figure.key("✗ the output leaves its band", Style::patch(VERMILION));
         (format!("{}✗", entry.closure), VERMILION)
     } else {

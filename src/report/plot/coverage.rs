@@ -83,7 +83,7 @@ pub fn pairs(all: &Exhaustive, conditions: Conditions) -> Figure {
     let mut colour = |&off_v: &f64| {
         let (label, colour) = match off_v {
             _ if off_v.is_nan() => ("simulation failed", INK),
-            _ if off_v > band_v => ("violation: out of band", VERMILION),
+            _ if conditions.violates(off_v) => ("violation: out of band", VERMILION),
             0.0 => ("no M, or no stable net in the slice", PALE),
             _ => ("", Colour::viridis(scale.share(off_v))),
         };
@@ -109,7 +109,7 @@ pub fn pairs(all: &Exhaustive, conditions: Conditions) -> Figure {
     let frame = panel.frame;
     panel.canvas().raster(frame, columns, &colours);
     let centre = |pixel: usize| (pixel as f64 + 0.5) * block as f64 - 0.5;
-    let violated = (0..pixels.len()).filter(|&at| pixels[at] > band_v);
+    let violated = (0..pixels.len()).filter(|&at| conditions.violates(pixels[at]));
     let violated: Vec<Point> =
         violated.map(|at| (centre(at % columns), centre(at / columns))).collect();
     if violated.len() <= MARKED {

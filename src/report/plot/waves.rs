@@ -77,7 +77,7 @@ impl<'a> View<'a> {
     }
 
     fn violates(&self, signal: &Signal) -> bool {
-        self.deviations_v(signal).iter().any(|&off_v| off_v > self.conditions.band_v())
+        self.deviations_v(signal).iter().any(|&off_v| self.conditions.violates(off_v))
     }
 
     /// The outputs that the model gives this value and that keep to it.

@@ -7,6 +7,7 @@ use crate::experiment::containment::exhaustive::AGREEMENT_V;
 use crate::experiment::containment::{Containment, Observation};
 use crate::experiment::evidence::Verdict;
 use crate::experiment::run::Run;
+use crate::experiment::subject::Assembly;
 use crate::experiment::timing::energy::SIMULATED;
 use crate::netlist::{Code, Spec};
 use crate::report::formatting::{count, grouped, listed, si, si_round};
@@ -117,7 +118,7 @@ fn exhaustive(run: &Run) -> Option<String> {
 }
 
 fn network(run: &Run) -> Option<String> {
-    let (network, comparator) = run.subject.network.as_ref()?;
+    let Assembly { network, comparator } = run.subject.network.as_ref()?;
     let trials: &[Observation] = run.assembled.as_ref().map_or(&[], |part| &part.observations);
     Some(format!(
         "Network. Its {} are copies of one, of {}, which alone got the checks above. The assembled \
@@ -125,7 +126,7 @@ fn network(run: &Run) -> Option<String> {
          {}, with at most {} of its {} in a deck.",
         count(network.pairs.len(), "comparator"),
         count(comparator.cells().len(), "gate"),
-        facts::logic(&run.logic.network.as_ref()?.1),
+        facts::logic(&run.logic.network.as_ref()?.check),
         count(trials.len(), "trial"),
         count(run.assembled.as_ref().map_or(0, Containment::inputs_covered), "seeded input"),
         grouped(trials.iter().map(|seen| seen.trial.gates.len()).max().unwrap_or(0)),

@@ -7,6 +7,7 @@ use crate::experiment::area::Tally;
 use crate::experiment::cells::Weakness;
 use crate::experiment::containment::{self, Containment, Drive, Latch, Observation};
 use crate::experiment::run::Run;
+use crate::experiment::subject::NetworkCheck;
 use crate::proof::{Check, Method};
 use crate::report::data::EXACT;
 use crate::report::formatting::{count, grouped, si};
@@ -26,7 +27,7 @@ pub fn table(run: &Run, decks: &Decks) -> Table {
         ("Area", Some(area(&run.area.total)), &None),
         ("Energy", due(energy(run)), &decks.energy),
         ("Held M", due(current(run)), &decks.current),
-        ("Latch", run.containment.latch.as_ref().map(|pair| latch(&pair.0)), &None),
+        ("Latch", run.containment.latch.as_ref().map(latch), &None),
         ("Control", control(run).or(Some("not caught".into())), &decks.control[1]),
         ("Left out", left_out(run), &None),
     ];
@@ -93,14 +94,14 @@ fn exhaustive(run: &Run) -> Option<String> {
             grouped(all.inputs_covered),
             grouped(all.deviations_v.len()),
             count(all.slices, "slice"),
-            grouped(super::inputs_violated(all, run.pvt.conditions))
+            grouped(all.inputs_violated)
         )
     })
 }
 
 fn network(run: &Run) -> Option<String> {
-    let ((network, _), (sorts, check)) =
-        run.subject.network.as_ref().zip(run.logic.network.as_ref())?;
+    let network = &run.subject.network.as_ref()?.network;
+    let NetworkCheck { sorts, check } = run.logic.network.as_ref()?;
     Some(format!(
         "{} as above, in {}; {} every 0-1 input; {}",
         count(network.pairs.len(), "comparator"),

@@ -13,12 +13,10 @@ use super::evidence::headline;
 use super::files::{Bundle, Destination};
 use super::provenance::Provenance;
 use super::{Heading, Printed};
-use crate::experiment::containment::exhaustive::Exhaustive;
 use crate::experiment::containment::{Containment, Drive};
 use crate::experiment::run::Run;
 use crate::experiment::timing::delay::Slowest;
 use crate::input::InputError;
-use crate::spice::Conditions;
 use decks::Decks;
 
 pub fn run(run: &Run, destination: &Destination) -> Result<Printed, InputError> {
@@ -48,10 +46,6 @@ pub fn slowest<'a>(run: &'a Run) -> Option<&'a Slowest> {
 
 fn driven(containment: &Containment, drive: Drive) -> usize {
     containment.situations.iter().filter(|held| held.drive == Some(drive)).count()
-}
-
-fn inputs_violated(all: &Exhaustive, conditions: Conditions) -> usize {
-    all.deviations_v.iter().filter(|&&off_v| f64::from(off_v) > conditions.band_v()).count()
 }
 
 /// For each depth, the widths of its input windows in ascending order.

@@ -29,15 +29,15 @@ fn figures(run: &Run) -> Vec<(String, Figure)> {
     let swept: Vec<View> = (containment.showcase.iter().map(|it| view("Input", &it.recording)))
         .chain(control.map(|record| view("Control, known to fail:", &record.recording)))
         .collect();
-    let latched = |(latch, recordings): &(Latch, Vec<Recording>)| {
+    let latched = |latch: &Latch| {
         let views: Vec<View> =
-            recordings.iter().map(|each| View::latched(each, latch, conditions)).collect();
+            containment.latched.iter().map(|each| View::latched(each, latch, conditions)).collect();
         (!views.is_empty()).then(|| waves::figure(&views))
     };
     let depth = || coverage::depth(&containment.situations, &super::windows(containment));
     let single: [(&str, Option<Figure>); 7] = [
         ("containment", (!swept.is_empty()).then(|| waves::figure(&swept))),
-        ("witness", run.violation.as_ref().map(|it| waves::figure(&[view("Violation on", it)]))),
+        ("witness", run.violation().map(|it| waves::figure(&[view("Violation on", it)]))),
         ("latch", containment.latch.as_ref().and_then(latched)),
         ("depth", (!containment.situations.is_empty()).then(depth)),
         ("pairs", containment.exhaustive.as_ref().map(|all| coverage::pairs(all, conditions))),

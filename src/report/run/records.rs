@@ -5,8 +5,8 @@ use serde_json::{Value, json};
 use crate::experiment::area::Tally;
 use crate::experiment::containment::{Containment, Drive, Held, Observation};
 use crate::experiment::run::Run;
-use crate::experiment::timing::delay::{Delay, OutputDelay};
-use crate::experiment::timing::search::Candidate;
+use crate::experiment::timing::delay::{Delay, OutputDelay, Screened};
+
 use crate::logic::spell;
 use crate::netlist::Netlist;
 use crate::report::closure;
@@ -94,7 +94,7 @@ fn delay(bundle: &mut Bundle, netlist: &Netlist, delay: &Delay) {
         })
     };
     bundle.table("delay", delay.outputs.iter().map(output));
-    let transition = |(candidate, measured_s): &(Candidate, f64)| {
+    let transition = |Screened { candidate, delay_s: measured_s }: &Screened| {
         json!({
             "transition": candidate.transition.spell(netlist),
             "output": delay.outputs[candidate.output].name,

@@ -8,6 +8,7 @@ use crate::experiment::cells::Contract;
 use crate::experiment::circuit::Circuit;
 use crate::experiment::containment::{Containment, Drive, Latch};
 use crate::experiment::run::Run;
+use crate::experiment::subject::NetworkCheck;
 use crate::experiment::subject::Subject;
 use crate::experiment::timing::energy::Energy;
 use crate::proof::{Check, Method, Mismatch};
@@ -39,7 +40,7 @@ pub fn summary(run: &Run, decks: &Decks) -> Value {
         "delay": delay(run, decks),
         "energy": energy(run.energy.as_ref(), decks),
         "held_m": held_m(&run.containment, decks),
-        "latch": latch(run.containment.latch.as_ref().map(|pair| &pair.0)),
+        "latch": latch(run.containment.latch.as_ref()),
     });
     joined([head, super::provenance(run).json(), body, decks.evidence.json()])
 }
@@ -134,7 +135,7 @@ fn exhaustive(run: &Run) -> Option<Value> {
     run.containment.exhaustive.as_ref().map(|all| {
         json!({
             "inputs": all.deviations_v.len(),
-            "inputs_violated": super::inputs_violated(all, run.pvt.conditions),
+            "inputs_violated": all.inputs_violated,
             "slices": all.slices,
             "mean_slice_gates": all.mean_gates,
             "cross_checks": all.cross_checks,
@@ -144,8 +145,8 @@ fn exhaustive(run: &Run) -> Option<Value> {
 }
 
 fn network(run: &Run) -> Option<Value> {
-    let ((network, _), (sorts, check)) =
-        run.subject.network.as_ref().zip(run.logic.network.as_ref())?;
+    let network = &run.subject.network.as_ref()?.network;
+    let NetworkCheck { sorts, check } = run.logic.network.as_ref()?;
     Some(json!({
         "comparators": network.pairs.len(),
         "layers": network.depth(),

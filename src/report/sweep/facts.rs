@@ -2,6 +2,7 @@
 
 use super::{Entry, Saved, by_condition};
 use crate::experiment::evidence::Verdict;
+use crate::experiment::subject::Assembly;
 use crate::experiment::sweep::{CONFIDENCE, Campaign, Limit, MonteCarlo, Point, RESOLUTION_V};
 use crate::experiment::sweep::{Spread, Statistics, Sweep};
 use crate::report::formatting::{
@@ -97,7 +98,7 @@ pub fn table(saved: &Saved) -> Table {
 }
 
 fn one_comparator(campaign: &Campaign) -> Option<String> {
-    campaign.subject.network.as_ref().map(|(network, _)| {
+    campaign.subject.network.as_ref().map(|Assembly { network, .. }| {
         format!(
             "Only one of its {} is swept: delays and failure rates are of that one.",
             count(network.pairs.len(), "comparator")
@@ -190,7 +191,7 @@ pub fn points(saved: &Saved) -> (String, Table) {
     let mut entries: Vec<&Entry> = saved.entries.iter().collect();
     let mut title: String = "Every point".into();
     if entries.len() > LISTED {
-        entries.sort_by(|a, b| super::severity(a.point, b.point));
+        entries.sort_by(|a, b| a.point.severity(b.point));
         title = format!("The worst {LISTED} of {}", count(entries.len(), "point"));
     }
     let mut table = Table::new(&["Point", "Verdict", ">Margin", ">Delay", "Why"]);

@@ -73,7 +73,7 @@ impl<'a> Saved<'a> {
 
     /// The first of the points with the worst verdict and the least margin.
     fn worst(&self) -> Option<&Entry<'a>> {
-        self.entries.iter().min_by(|a, b| severity(a.point, b.point))
+        self.entries.iter().min_by(|a, b| a.point.severity(b.point))
     }
 
     /// The shared evidence, or else that of a point which shows the verdict.
@@ -88,12 +88,6 @@ impl<'a> Saved<'a> {
         let bare = self.worst().map(|entry| &entry.evidence);
         [&self.shared].into_iter().chain(own).chain(bare).find(shows).unwrap_or(&self.shared)
     }
-}
-
-/// Worst first.
-fn severity(a: &Point, b: &Point) -> std::cmp::Ordering {
-    let margin_v = |point: &Point| point.margin_v().unwrap_or(f64::MAX);
-    b.evidence.verdict().cmp(&a.evidence.verdict()).then(margin_v(a).total_cmp(&margin_v(b)))
 }
 
 /// The points of each condition: one, or all its samples.

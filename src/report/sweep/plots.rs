@@ -1,6 +1,6 @@
 //! The figures of a sweep.
 
-use super::{by_condition, severity};
+use super::by_condition;
 use crate::experiment::evidence::Verdict;
 use crate::experiment::sweep::{Point, Sweep};
 use crate::report::draw::style::{BLUE, Colour, GREY, PALE, PALETTE, SHAPES, SKY, Shape, Style};
@@ -19,7 +19,7 @@ const NAMED: usize = 12;
 const DISTRIBUTIONS: usize = 4;
 
 fn worst(points: &[Point]) -> &Point {
-    points.iter().min_by(|a, b| severity(a, b)).expect("a condition has a point")
+    points.iter().min_by(|a, b| a.severity(b)).expect("a condition has a point")
 }
 
 /// For each corner and temperature, its conditions in ascending order of supply.
@@ -115,7 +115,7 @@ pub fn delay(sweep: &Sweep) -> Figure {
 
 pub fn distribution(sweep: &Sweep) -> Figure {
     let mut conditions: Vec<&[Point]> = by_condition(sweep).collect();
-    conditions.sort_by(|a, b| severity(worst(a), worst(b)));
+    conditions.sort_by(|a, b| worst(a).severity(worst(b)));
     let mut figure = Figure::new();
     for points in conditions.into_iter().take(DISTRIBUTIONS) {
         let [left, right] = figure.row(230.0);
