@@ -34,3 +34,15 @@ fn a_netlist_takes_its_cells_from_every_file() {
     desk.write("top.v", netlist.replace("noted", "notted"));
     desk.refuses(export, &["unknown cells", "did you mean noted?"]);
 }
+
+#[test]
+fn a_supply_that_nobody_gave_is_noted() {
+    let desk = desk();
+    for command in ["cells --only inv", "sweep --bits 2 --corner tt --temp 27 --effort quick"] {
+        let is_noted = |options: &str| {
+            let line = format!("{command} --json --cells t/plain.sp --model t/plain.lib {options}");
+            desk.run(&line).json()["notes"].to_string().contains("supply is assumed to be 1 V")
+        };
+        assert!(is_noted("") && !is_noted("--vdd 1.8"), "{command}");
+    }
+}

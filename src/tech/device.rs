@@ -6,7 +6,7 @@ use super::notes::Remarks;
 use super::parameters::{fit_model, fit_wrapper, respell, split_fingers};
 use super::read::{Element, Flattener, Origin, Part, Schematic, Source, Values};
 use super::wrapper::unwrap;
-use super::{Choice, Fault};
+use super::{Choice, Exclusion, Fault};
 use crate::input::InputError;
 use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
@@ -40,6 +40,8 @@ pub struct Catalogue<'a> {
     chosen: [Option<String>; 2],
     /// Evaluated models, by device and size.
     models: HashMap<(String, [Option<u64>; 4]), Arc<Model>>,
+    /// The devices whose one card has a fault, which need not be found again for each cell.
+    faulty: HashMap<String, InputError>,
     /// Expanded wrappers, by device and parameters.
     expansions: HashMap<String, Schematic>,
     /// The model files, for messages.
@@ -61,6 +63,7 @@ impl<'a> Catalogue<'a> {
             wrapped: BTreeSet::new(),
             chosen: [&choice.nmos, &choice.pmos].map(|name| name.as_deref().map(str::to_lowercase)),
             models: HashMap::new(),
+            faulty: HashMap::new(),
             expansions: HashMap::new(),
             label,
             is_used: false,
@@ -251,7 +254,19 @@ impl<'a> Catalogue<'a> {
         }
         let Flattener { source, scope, wnflag, .. } = &self.flattener;
         let model: Arc<Model> = match (source.block.models.get(&element.device), element.part) {
-            (Some(bins), _) => Model::select(bins, element, scope, source, *wnflag)?,
+            (Some(cards), _) => {
+                if let Some(error) = self.faulty.get(&element.device) {
+                    return Err(error.clone().into());
+                }
+                Model::select(cards, element, scope, source, *wnflag).inspect_err(|fault| {
+                    if let ([card], Fault::Skip(Exclusion::Unread(error), _)) = (&cards[..], fault)
+                        && (error.file.as_deref(), error.line)
+                            == (Some(&*card.origin.file), Some(card.origin.line))
+                    {
+                        self.faulty.insert(element.device.clone(), error.clone());
+                    }
+                })?
+            }
             (None, Part::Diode) => {
                 remarks.insert(format!(
                     "the diode `{}` has no model, and gets ngspice's default junction; --model adds its file",

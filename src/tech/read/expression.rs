@@ -187,19 +187,25 @@ impl<'a> Parser<'a> {
     }
 
     fn conditional(&mut self) -> Result<f64, String> {
-        let condition: f64 = self.binary()?;
+        let first = self.nested(Self::first_operand)?;
+        self.choice(first)
+    }
+
+    /// What follows `?` or `:`, which are operators as far as a sign is concerned.
+    fn branch(&mut self) -> Result<f64, String> {
+        let first = self.operand()?;
+        self.choice(first)
+    }
+
+    fn choice(&mut self, first: f64) -> Result<f64, String> {
+        let condition = self.climb(first, 0)?;
         if !self.eat("?") {
             return Ok(condition);
         }
-        let yes: f64 = self.nested(Self::conditional)?;
+        let yes: f64 = self.nested(Self::branch)?;
         self.expect(":")?;
-        let no: f64 = self.nested(Self::conditional)?;
+        let no: f64 = self.nested(Self::branch)?;
         Ok(if condition != 0.0 { yes } else { no })
-    }
-
-    fn binary(&mut self) -> Result<f64, String> {
-        let first = self.nested(Self::first_operand)?;
-        self.climb(first, 0)
     }
 
     /// Precedence climbing over the operators that bind at least as tightly as `weakest`.
@@ -231,9 +237,11 @@ impl<'a> Parser<'a> {
     /// misreads one, or stops if the term is the last, so only that case has a single meaning.
     fn signed(&mut self, sign: f64) -> Result<f64, String> {
         let is_number = sign < 0.0 && starts_number(self.rest.trim_start());
+        let is_double = self.rest.trim_start().starts_with(['-', '+']);
         let value = sign * self.nested(Self::operand)?;
         let rest = self.rest.trim_start();
-        if is_number || rest.is_empty() || rest.starts_with([')', '}', '\'', '"', ',']) {
+        let is_last = rest.is_empty() || rest.starts_with([')', '}', '\'', '"', ',']);
+        if is_number || is_last && !is_double {
             Ok(value)
         } else {
             Err("ngspice misreads a sign after an operator: write it as in `2*(-x)`".into())
@@ -362,6 +370,7 @@ fn built_in(name: &str, arguments: &[f64]) -> Option<f64> {
         ("nint", &[x]) => x.round_ties_even(),
         ("floor", &[x]) => x.floor(),
         ("ceil", &[x]) => x.ceil(),
+        ("sgn" | "min" | "max", _) if arguments.iter().any(|x| x.is_nan()) => f64::NAN,
         ("sgn", &[x]) => f64::from(x > 0.0) - f64::from(x < 0.0),
         ("min", &[x, y]) => x.min(y),
         ("max", &[x, y]) => x.max(y),

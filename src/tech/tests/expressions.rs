@@ -92,7 +92,7 @@ fn many_more_expressions_agree_with_ngspice() {
 
 #[test]
 fn the_quirks_of_ngspice_are_shared_or_refused() {
-    let shared = "pwr(-2,3) (-2)**3 pow(-2,3) nint(2.5) sqr(3) -7%4 1<>2 3==3<2 2*-3**2 2**3**2 \
+    let shared = "pwr(-2,3) (-2)**3 pow(-2,3) nint(2.5) sqr(3) -7%4 1<>2 3==3<2 2*-3**2 2**3**2 1?-2^2:0 \
                   ternary_fcn(0,1,2) limit(3,0) 1x 0af";
     let texts: Vec<String> = shared.split(' ').map(String::from).collect();
     let mut wrong = Vec::new();
@@ -100,5 +100,7 @@ fn the_quirks_of_ngspice_are_shared_or_refused() {
     for text in ["1mil", "1a", "12af", "4.6d-1"] {
         assert!(ours(text).unwrap_err().contains("simulators disagree"), "{text}");
     }
-    assert!(ours("2*-x+1").unwrap_err().contains("misreads a sign"));
+    for text in ["2*-x+1", "1?-x:2", "0?1:--2"] {
+        assert!(ours(text).unwrap_err().contains("misreads a sign"), "{text}");
+    }
 }

@@ -277,7 +277,7 @@ fn special_purpose_cells_are_the_last_resort_of_mapping() {
     builder.output("y", None, vec![output]);
     let netlist = builder.finish();
     let mut technology = case(&["isolation-cell.sp"], &["plain.lib"]).unwrap();
-    assert_eq!(technology.map(&netlist).unwrap().kinds.iter().next().unwrap().name, "or2");
+    assert_eq!(technology.map(&netlist).unwrap().kinds.first().unwrap().name, "or2");
     technology.library.cells.retain(|cell| cell.name != "or2");
-    assert_eq!(technology.map(&netlist).unwrap().kinds.iter().next().unwrap().name, "isolate_high");
+    assert_eq!(technology.map(&netlist).unwrap().kinds.first().unwrap().name, "isolate_high");
 }
