@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use crate::spice::{Analysis, Job};
 
-/// A job that takes this long has stalled. The figures are ten and more times what sound jobs
-/// take, because a retry gives slightly other numbers, and those should not depend on the machine.
+/// A job that takes this long has stalled. The figures are generous, because a retry gives
+/// slightly other numbers, and those should not depend on the machine.
 const BASE_S: f64 = 10.0;
 const ELEMENT_S: f64 = 0.1;
 const ELEMENT_POINT_S: f64 = 2e-4;
