@@ -1,11 +1,13 @@
 //! Reads users' text files, and says where one is wrong.
 
+use flate2::read::MultiGzDecoder;
 use std::fmt;
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-/// The largest file that any reader accepts.
+const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
+/// The largest file that a reader accepts, unless it states another limit.
 pub const MAX_FILE_BYTES: u64 = 32 << 20;
 
 /// Something that the user gave cannot be used.
@@ -43,39 +45,55 @@ impl fmt::Display for InputError {
     }
 }
 
-/// A file's text with `\n` line ends, whether saved as UTF-8, UTF-16 or Latin-1.
+/// A file's text with `\n` line ends, whether saved as UTF-8, UTF-16 or Latin-1, gzipped or not.
 pub fn read_text(path: &Path) -> Result<String, InputError> {
-    let fail = |cause: String, remedy: &str| InputError::new(cause, remedy).in_file(path);
-    let mut bytes = Vec::new();
-    File::open(path)
-        .and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes))
-        .map_err(|error| fail(format!("cannot read the file: {error}"), "check the path"))?;
-    if bytes.len() as u64 > MAX_FILE_BYTES {
-        let cause = format!("the file exceeds the limit of {} MiB", MAX_FILE_BYTES >> 20);
-        return Err(fail(cause, "pass only the part that the experiment needs"));
-    }
-    let text = decode(&bytes);
-    if text.contains('\0') {
-        return Err(fail("the file is not text".into(), "if it is compressed, unpack it first"));
-    }
-    Ok(text.replace('\u{feff}', "").replace("\r\n", "\n").replace('\r', "\n"))
+    read_text_up_to(path, MAX_FILE_BYTES)
 }
 
-fn decode(bytes: &[u8]) -> String {
+/// As [`read_text`]. The limit holds both for the file and for what it unpacks to.
+pub fn read_text_up_to(path: &Path, max_bytes: u64) -> Result<String, InputError> {
+    let fail = |cause: String, remedy: &str| InputError::new(cause, remedy).in_file(path);
+    let limited = |source: &mut dyn Read| {
+        let mut bytes = Vec::new();
+        source.take(max_bytes + 1).read_to_end(&mut bytes).map(|_| bytes)
+    };
+    let mut bytes = File::open(path)
+        .and_then(|mut file| limited(&mut file))
+        .map_err(|error| fail(format!("cannot read the file: {error}"), "check the path"))?;
+    if bytes.starts_with(&GZIP_MAGIC) && bytes.len() as u64 <= max_bytes {
+        bytes = limited(&mut MultiGzDecoder::new(&bytes[..])).map_err(|error| {
+            fail(format!("cannot unpack the gzip file: {error}"), "fetch or pack it again")
+        })?;
+    }
+    if bytes.len() as u64 > max_bytes {
+        let cause = format!("the file exceeds the limit of {} MiB", max_bytes >> 20);
+        return Err(fail(cause, "pass only the part that the experiment needs"));
+    }
+    let mut text = decode(bytes);
+    if text.contains('\0') {
+        let remedy = "if it is compressed with anything but gzip, unpack it first";
+        return Err(fail("the file is not text".into(), remedy));
+    }
+    if text.contains('\r') || !text.is_ascii() {
+        text = text.replace('\u{feff}', "").replace("\r\n", "\n").replace('\r', "\n");
+    }
+    Ok(text)
+}
+
+fn decode(bytes: Vec<u8>) -> String {
     let utf16 = |unit: fn([u8; 2]) -> u16| {
         let units: Vec<u16> = bytes.chunks_exact(2).map(|pair| unit([pair[0], pair[1]])).collect();
         String::from_utf16_lossy(&units)
     };
     // These formats start with ASCII, so a zero byte gives away UTF-16 that has no mark.
-    match bytes {
+    match bytes[..] {
         [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => utf16(u16::from_le_bytes),
         [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => utf16(u16::from_be_bytes),
-        _ => bytes
-            .utf8_chunks()
-            .flat_map(|chunk| {
-                chunk.valid().chars().chain(chunk.invalid().iter().map(|&byte| char::from(byte)))
-            })
-            .collect(),
+        _ => String::from_utf8(bytes).unwrap_or_else(|error| {
+            let chunks = error.as_bytes().utf8_chunks();
+            let latin = |byte: &u8| char::from(*byte);
+            chunks.flat_map(|it| it.valid().chars().chain(it.invalid().iter().map(latin))).collect()
+        }),
     }
 }
 
@@ -106,8 +124,22 @@ mod tests {
     }
 
     #[test]
+    fn gzip_is_unpacked_within_the_limit() {
+        let packed = |bytes: &[u8]| {
+            let mut packed = Vec::new();
+            let mut encoder = flate2::read::GzEncoder::new(bytes, flate2::Compression::fast());
+            encoder.read_to_end(&mut packed).unwrap();
+            packed
+        };
+        assert_eq!(read(&[packed(b"a\r\n"), packed(b"b")].concat()).unwrap(), "a\nb");
+        assert!(read(&packed(b"cut short")[..20]).unwrap_err().cause.contains("cannot unpack"));
+        let bomb = packed(&[b' '; 1 << 20]).repeat(1000);
+        assert!(read(&bomb).unwrap_err().cause.contains("32 MiB"));
+    }
+
+    #[test]
     fn binary_and_oversized_files_are_refused() {
-        assert!(read(b"\x1f\x8b\x08\0\0").unwrap_err().cause.contains("not text"));
+        assert!(read(b"\xfd7zXZ\0\0").unwrap_err().cause.contains("not text"));
         let huge = vec![b' '; MAX_FILE_BYTES as usize + 1];
         assert!(read(&huge).unwrap_err().cause.contains("32 MiB"));
     }

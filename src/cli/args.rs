@@ -242,6 +242,12 @@ pub struct TechArgs {
     /// Cells in SPICE or CDL: a file or a directory; repeatable [default: built in]
     #[arg(long, value_name = "PATH")]
     pub cells: Vec<PathBuf>,
+    /// The cells' Liberty file, for functions, areas, marks and the supply; repeatable
+    #[arg(long, value_name = "FILE")]
+    pub liberty: Vec<PathBuf>,
+    /// The cells' LEF file, for areas; repeatable
+    #[arg(long, value_name = "FILE")]
+    pub lef: Vec<PathBuf>,
     /// How far a stable net may be from its rail, as a share of the supply
     #[arg(long, default_value = "0.2", value_parser = values::band, allow_negative_numbers = true)]
     pub band: f64,

@@ -57,6 +57,8 @@ impl TechArgs {
             pmos: self.pmos.clone(),
             length_m: self.length,
             cells: self.cells.clone(),
+            liberty: self.liberty.clone(),
+            lef: self.lef.clone(),
         })
     }
 

@@ -8,8 +8,12 @@ mod argument;
 mod cell;
 mod cell_files;
 mod corner;
+mod datasheet;
 mod device;
 mod infer;
+mod lef;
+#[allow(dead_code)]
+pub mod liberty;
 mod library;
 mod map;
 mod model;
@@ -40,6 +44,7 @@ use area::NOMINAL_LENGTH_M;
 use cell_files::CellFiles;
 use corner::Corner;
 use device::Catalogue;
+use liberty::Liberty;
 use model::Model;
 use skip::Fault;
 use std::collections::BTreeMap;
@@ -61,6 +66,8 @@ pub struct Choice {
     pub length_m: Option<f64>,
     /// Files or directories. Without any, the cells are the built-in ones.
     pub cells: Vec<PathBuf>,
+    pub liberty: Vec<PathBuf>,
+    pub lef: Vec<PathBuf>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -74,9 +81,11 @@ pub enum Fidelity {
 #[derive(Clone, Debug)]
 pub struct Technology {
     pub library: Library,
+    #[allow(dead_code)]
+    pub liberty: Liberty,
     pub model_label: String,
     pub corner_label: String,
-    /// Known for the built-in models only.
+    /// Known for the built-in models, and from a Liberty file.
     pub nominal_vdd_v: Option<f64>,
     /// The corners that a sweep visits.
     pub default_corners: Vec<String>,
@@ -101,7 +110,10 @@ impl Technology {
             None => names.iter().map(|name| label(Path::new(name))).collect::<Vec<_>>().join(" + "),
         };
         let mut catalogue = Catalogue::new(&models, &cells.source, choice, &model_label)?;
-        let library = Library::read(&cells.label, &cells.source, &mut catalogue, built_in_scale)?;
+        let mut library =
+            Library::read(&cells.label, &cells.source, &mut catalogue, built_in_scale)?;
+        let liberty = Liberty::read(&choice.liberty)?;
+        datasheet::apply(&mut library, &liberty, &lef::read(&choice.lef)?);
         // Cells that all hold their own cards run on those, whatever else was read.
         let built_in =
             corner::built_in(&names[0]).filter(|_| names.len() == 1 && catalogue.is_used);
@@ -115,7 +127,8 @@ impl Technology {
             library,
             model_label: if catalogue.is_used { model_label.clone() } else { cells.label },
             corner_label: corner.label,
-            nominal_vdd_v: built_in.map(|model| model.1),
+            nominal_vdd_v: built_in.map(|model| model.1).or(liberty.nominal_vdd_v),
+            liberty,
             default_corners: corner.all,
             notes,
             shifts_v: corner.shifts_v,

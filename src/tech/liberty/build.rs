@@ -1,0 +1,187 @@
+//! Turns the groups of a Liberty file into cells.
+
+use super::cell::{Direction, LibertyCell, LibertyPin, Marks, PgPin, Storage, StorageKind};
+use super::formula::Formula;
+use super::syntax::Group;
+use crate::input::InputError;
+use std::path::Path;
+
+/// One `library` group.
+pub struct Builder<'a> {
+    pub path: &'a Path,
+    pub library: &'a Group<'a>,
+}
+
+impl Builder<'_> {
+    /// A value that is finite and not negative, if the attribute is there.
+    fn number(&self, group: &Group<'_>, name: &'static str) -> Result<Option<f64>, InputError> {
+        let Some(attribute) = group.attribute(name) else { return Ok(None) };
+        let text = attribute.values[0].trim();
+        let number = text.parse().ok().filter(|it: &f64| it.is_finite() && *it >= 0.0);
+        let cause = || format!("`{name}` is `{text}`, which is no positive number");
+        let error =
+            || InputError::new(cause(), "write it as in 1.25").at(self.path, attribute.line);
+        number.map(Some).ok_or_else(error)
+    }
+
+    pub fn nominal_vdd_v(&self) -> Result<Option<f64>, InputError> {
+        let unit = self.library.text("voltage_unit").unwrap_or("1V").to_lowercase();
+        let unit_v =
+            unit.strip_suffix("mv").and_then(|it| it.trim().parse().ok()).unwrap_or(1e3) / 1e3;
+        let default = self.library.text("default_operating_conditions");
+        let mut conditions = self.library.within("operating_conditions");
+        let stated = match conditions.find(|it| Some(it.name()) == default) {
+            Some(conditions) => self.number(conditions, "voltage")?,
+            None => None,
+        };
+        let nominal = self.number(self.library, "nom_voltage")?.or(stated);
+        Ok(nominal.map(|it| it * unit_v).filter(|&vdd_v| vdd_v > 0.0))
+    }
+
+    pub fn cell(&self, group: &Group<'_>) -> LibertyCell {
+        let marks = Marks {
+            dont_use: group.is("dont_use"),
+            isolation: group.is("is_isolation_cell"),
+            level_shifter: group.is("is_level_shifter"),
+            always_on: group.is("always_on"),
+            clock: group.is("is_clock_cell"),
+            clock_gate: group.text("clock_gating_integrated_cell").is_some(),
+        };
+        let mut cell = LibertyCell {
+            name: group.name().into(),
+            area_um2: None,
+            marks,
+            pins: Vec::new(),
+            pg_pins: group.within("pg_pin").map(|pin| self.pg_pin(pin)).collect(),
+            storage: Vec::new(),
+            fault: None,
+        };
+        cell.fault = self.fill(&mut cell, group).err();
+        cell
+    }
+
+    fn fill(&self, cell: &mut LibertyCell, group: &Group<'_>) -> Result<(), InputError> {
+        cell.area_um2 = self.number(group, "area")?.filter(|&area_um2| area_um2 > 0.0);
+        for pins in group.within("pin bus bundle") {
+            if pins.kind == "bundle" {
+                let members = pins.attribute("members").map_or(&[][..], |it| &it.values);
+                for (place, name) in members.iter().enumerate() {
+                    let own = pins.within("pin").filter(|pin| pin.names.contains(name));
+                    let pin = self.pin(name, &own.chain([pins]).collect::<Vec<_>>())?;
+                    cell.pins.push(LibertyPin { bundle: Some((pins.name().into(), place)), ..pin });
+                }
+                continue;
+            }
+            let width = if pins.kind == "bus" { self.width(group, pins)? } else { 1 };
+            let groups: Vec<_> = std::iter::once(pins).chain(pins.within("pin")).collect();
+            for name in &pins.names {
+                cell.pins.push(LibertyPin { width, ..self.pin(name, &groups)? });
+            }
+        }
+        for storage in group.within("ff ff_bank latch latch_bank statetable") {
+            cell.storage.push(self.storage(storage, &cell.pins)?);
+        }
+        Ok(())
+    }
+
+    /// By its voltage where there is one: some files give the wells each other's type.
+    fn pg_pin(&self, pin: &Group<'_>) -> PgPin {
+        let mut voltages = self.library.all("voltage_map").map(|it| &it.values[..]);
+        let voltage = voltages.find_map(|values| match values {
+            &[name, volts] if Some(name) == pin.text("voltage_name") => volts.parse::<f64>().ok(),
+            _ => None,
+        });
+        let kind = pin.text("pg_type").unwrap_or_default().to_lowercase();
+        let by_type = kind.ends_with("power") || kind.ends_with("nwell");
+        PgPin { name: pin.name().into(), high: voltage.map_or(by_type, |volts| volts > 0.0) }
+    }
+
+    fn width(&self, cell: &Group<'_>, bus: &Group<'_>) -> Result<usize, InputError> {
+        let mut types = cell.within("type").chain(self.library.within("type"));
+        let found = types.find(|it| Some(it.name()) == bus.text("bus_type"));
+        found.and_then(|it| it.text("bit_width")?.parse().ok()).ok_or_else(|| {
+            let cause = format!("the bus {} has no width", bus.name());
+            InputError::new(cause, "give it a `bus_type` with a `bit_width`")
+                .at(self.path, bus.line)
+        })
+    }
+
+    /// The first of these attributes in the first of `groups` that has one.
+    fn formula(
+        &self,
+        groups: &[&Group<'_>],
+        names: &[&'static str],
+    ) -> Result<Option<Formula>, InputError> {
+        let mut found =
+            groups.iter().flat_map(|group| names.iter().filter_map(|it| group.attribute(it)));
+        let Some(attribute) = found.find(|it| !it.values[0].trim().is_empty()) else {
+            return Ok(None);
+        };
+        Formula::parse(attribute.values[0]).map(Some).ok_or_else(|| {
+            let text: String = attribute.values[0].chars().take(80).collect();
+            let remedy = "write it with ! ' ^ & * | + and parentheses, in at most 512 symbols";
+            InputError::new(format!("`{text}` is no Boolean expression"), remedy)
+                .at(self.path, attribute.line)
+        })
+    }
+
+    /// Each attribute comes from the first of `groups` that has it.
+    fn pin(&self, name: &str, groups: &[&Group<'_>]) -> Result<LibertyPin, InputError> {
+        let direction = groups.iter().find_map(|group| group.text("direction"));
+        let direction = match direction.unwrap_or_default().to_lowercase().as_str() {
+            "input" => Direction::Input,
+            "output" => Direction::Output,
+            "inout" => Direction::Inout,
+            "internal" => Direction::Internal,
+            _ => {
+                let remedy = "give it a `direction`: input, output, inout or internal";
+                let cause = format!("the pin {name} has no direction");
+                return Err(InputError::new(cause, remedy).at(self.path, groups[0].line));
+            }
+        };
+        Ok(LibertyPin {
+            name: name.trim().into(),
+            direction,
+            width: 1,
+            bundle: None,
+            function: self.formula(groups, &["function", "state_function", "internal_node"])?,
+            three_state: self.formula(groups, &["three_state"])?,
+            is_clock: groups.iter().any(|it| it.is("clock") || it.is("clock_gate_clock_pin")),
+        })
+    }
+
+    fn storage(&self, group: &Group<'_>, pins: &[LibertyPin]) -> Result<Storage, InputError> {
+        let words = |place: usize| {
+            let list = group.names.get(place).copied().unwrap_or_default();
+            list.split_whitespace().map(String::from)
+        };
+        if group.kind == "statetable" {
+            let is_clock = |name: &String| pins.iter().any(|pin| pin.is_clock && pin.name == *name);
+            let (clock, data) = words(0).partition(is_clock);
+            let (kind, variables): (_, Vec<_>) = (StorageKind::StateTable, words(1).collect());
+            let (bits, clear, preset) = (variables.len(), Vec::new(), Vec::new());
+            return Ok(Storage { kind, variables, bits, clock, data, clear, preset });
+        }
+        let read = |attributes: &[&'static str]| -> Result<Vec<String>, InputError> {
+            let mut names = Vec::new();
+            for &attribute in attributes {
+                let formula = self.formula(&[group], &[attribute])?;
+                names.extend(formula.iter().flat_map(Formula::names).map(String::from));
+            }
+            Ok(names)
+        };
+        Ok(Storage {
+            kind: if group.kind.starts_with("ff") {
+                StorageKind::FlipFlop
+            } else {
+                StorageKind::Latch
+            },
+            variables: words(0).chain(words(1)).collect(),
+            bits: words(2).find_map(|it| it.parse().ok()).unwrap_or(1).clamp(1, pins.len().max(1)),
+            clock: read(&["clocked_on", "clocked_on_also", "enable", "enable_also"])?,
+            data: read(&["next_state", "data_in"])?,
+            clear: read(&["clear"])?,
+            preset: read(&["preset"])?,
+        })
+    }
+}

@@ -1,0 +1,229 @@
+//! A cell as its Liberty file describes it.
+
+use super::formula::Formula;
+use crate::input::InputError;
+use crate::logic::Function;
+use crate::netlist::Kind;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct LibertyCell {
+    pub name: String,
+    /// Liberty states no unit; every open library means µm².
+    pub area_um2: Option<f64>,
+    pub marks: Marks,
+    /// In the file's order, with each member of a bundle on its own.
+    pub pins: Vec<LibertyPin>,
+    pub pg_pins: Vec<PgPin>,
+    pub storage: Vec<Storage>,
+    /// The first thing in it that could not be read. It stops only a job that needs the cell.
+    pub fault: Option<InputError>,
+}
+
+/// What sets a cell apart from those for plain logic.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Marks {
+    pub dont_use: bool,
+    pub isolation: bool,
+    pub level_shifter: bool,
+    pub always_on: bool,
+    /// Meant for clock trees.
+    pub clock: bool,
+    pub clock_gate: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    Input,
+    Output,
+    Inout,
+    Internal,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct LibertyPin {
+    pub name: String,
+    pub direction: Direction,
+    /// Above 1 for a bus.
+    pub width: usize,
+    /// The bundle that it is a member of, and its place there.
+    pub bundle: Option<(String, usize)>,
+    /// Its `function`, `state_function` or `internal_node`.
+    pub function: Option<Formula>,
+    /// When it floats.
+    pub three_state: Option<Formula>,
+    pub is_clock: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct PgPin {
+    pub name: String,
+    pub high: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum StorageKind {
+    FlipFlop,
+    Latch,
+    StateTable,
+}
+
+/// An `ff`, `latch` or `statetable` group, or a bank of them, with the pins or bundles that it reads.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Storage {
+    pub kind: StorageKind,
+    /// What formulas call the stored bit and its complement, or a table's nodes.
+    pub variables: Vec<String>,
+    pub bits: usize,
+    /// Also the enable of a latch.
+    pub clock: Vec<String>,
+    /// Of a table, every input that is not marked as a clock.
+    pub data: Vec<String>,
+    pub clear: Vec<String>,
+    pub preset: Vec<String>,
+}
+
+/// How an input acts on what a cell stores.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Control {
+    Clock,
+    /// Sampled by the clock.
+    Data,
+    /// A clear, a preset, or an input of a state table, which may act without the clock.
+    Asynchronous,
+}
+
+/// An output that is one of the cell's stored bits, or its complement.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct StoredBit {
+    pub bit: usize,
+    pub inverted: bool,
+}
+
+/// What a cell does.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Description {
+    /// One kind for each output, over all the inputs. A tie has none.
+    Logic(Vec<Kind>),
+    /// A flip-flop or a latch: see [`LibertyCell::control`] and [`LibertyCell::stored_bit`].
+    Register,
+    /// Its output follows the clock, or rests at `idle`.
+    ClockGate {
+        idle: bool,
+    },
+    TriState,
+    /// It has no output.
+    Physical,
+    /// The file does not say enough, for this reason.
+    Opaque(String),
+}
+
+impl LibertyPin {
+    fn is_among(&self, names: &[String]) -> bool {
+        let own = std::iter::once(&self.name).chain(self.bundle.iter().map(|bundle| &bundle.0));
+        own.into_iter().any(|own| names.iter().any(|name| name.eq_ignore_ascii_case(own)))
+    }
+}
+
+impl LibertyCell {
+    pub fn pins_of(&self, direction: Direction) -> impl Iterator<Item = &LibertyPin> {
+        self.pins.iter().filter(move |pin| pin.direction == direction)
+    }
+
+    /// None for a pin that no storage group reads.
+    pub fn control(&self, pin: &LibertyPin) -> Option<Control> {
+        let any = |test: &dyn Fn(&Storage) -> bool| self.storage.iter().any(test);
+        let in_table = |it: &Storage| it.kind == StorageKind::StateTable && pin.is_among(&it.data);
+        if any(&|it| pin.is_among(&it.clear) || pin.is_among(&it.preset))
+            || (any(&in_table) && !self.marks.clock_gate)
+        {
+            Some(Control::Asynchronous)
+        } else if any(&|it| pin.is_among(&it.clock)) || (pin.is_clock && self.marks.clock_gate) {
+            Some(Control::Clock)
+        } else {
+            (any(&|it| pin.is_among(&it.data)) || self.marks.clock_gate).then_some(Control::Data)
+        }
+    }
+
+    /// None for an output that depends on more than one stored bit.
+    pub fn stored_bit(&self, pin: &LibertyPin) -> Option<StoredBit> {
+        let function = pin.function.as_ref()?;
+        let [name] = function.names()[..] else { return None };
+        let mut first = 0;
+        for storage in &self.storage {
+            if let Some(place) =
+                storage.variables.iter().position(|it| it.eq_ignore_ascii_case(name))
+            {
+                let member = pin.bundle.as_ref().map_or(0, |bundle| bundle.1);
+                let is_table = storage.kind == StorageKind::StateTable;
+                let bit = first + if is_table { place } else { member.min(storage.bits - 1) };
+                let is_complement = !is_table && place == 1;
+                return Some(StoredBit {
+                    bit,
+                    inverted: function.value(&|_| false) != is_complement,
+                });
+            }
+            first += storage.bits;
+        }
+        None
+    }
+
+    pub fn description(&self) -> Result<Description, InputError> {
+        self.fault.clone().map_or(Ok(()), Err)?;
+        let outputs: Vec<_> = self.pins_of(Direction::Output).collect();
+        let opaque = |reason: &str| Description::Opaque(reason.into());
+        Ok(if self.pins.iter().any(|pin| pin.width > 1) {
+            opaque("it has a bus")
+        } else if self.storage.is_empty() && self.pins.iter().any(|pin| pin.three_state.is_some()) {
+            Description::TriState
+        } else if self.pins_of(Direction::Inout).next().is_some() && self.pins.len() > 1 {
+            opaque("it has an inout pin")
+        } else if outputs.is_empty() {
+            Description::Physical
+        } else if self.marks.clock_gate {
+            let idle = self.idle(&outputs).map(|idle| Description::ClockGate { idle });
+            idle.unwrap_or_else(|| opaque("its gated clock has no plain function"))
+        } else if !self.storage.is_empty() {
+            Description::Register
+        } else {
+            let kinds = outputs.iter().map(|output| self.kind(output));
+            kinds.collect::<Result<_, _>>().map_or_else(Description::Opaque, Description::Logic)
+        })
+    }
+
+    /// The level of the clock that the gated clock always follows.
+    fn idle(&self, outputs: &[&LibertyPin]) -> Option<bool> {
+        let clock = self.pins.iter().find(|pin| pin.is_clock)?;
+        let is_clock = |name: &str| name.eq_ignore_ascii_case(&clock.name);
+        let [LibertyPin { function: Some(function), .. }] = outputs else { return None };
+        let names = Some(function.names()).filter(|names| names.len() <= Function::MAX_ARITY)?;
+        [false, true].into_iter().find(|&idle| {
+            (0..1_usize << names.len()).all(|row| {
+                let bit = |name: &str| names.iter().position(|&it| it == name).unwrap_or(0);
+                function
+                    .value(&|name| if is_clock(name) { idle } else { row >> bit(name) & 1 == 1 })
+                    == idle
+            })
+        })
+    }
+
+    fn kind(&self, output: &LibertyPin) -> Result<Kind, String> {
+        let pins: Vec<String> =
+            self.pins_of(Direction::Input).map(|pin| pin.name.clone()).collect();
+        let place = |name: &str| {
+            let exact = pins.iter().position(|pin| pin == name);
+            exact.or_else(|| pins.iter().position(|pin| pin.eq_ignore_ascii_case(name)))
+        };
+        let Some(formula) = &output.function else {
+            return Err(format!("its output {} has no function", output.name));
+        };
+        if let Some(name) = formula.names().into_iter().find(|name| place(name).is_none()) {
+            return Err(format!("its output {} reads `{name}`, which is no input", output.name));
+        } else if pins.len() > Function::MAX_ARITY {
+            return Err(format!("it has over {} inputs", Function::MAX_ARITY));
+        }
+        let rule =
+            |values: &[bool]| formula.value(&|name| place(name).is_some_and(|pin| values[pin]));
+        let function = Function::new(pins.len(), rule);
+        Ok(Kind::new(self.name.clone(), pins, output.name.clone(), function))
+    }
+}

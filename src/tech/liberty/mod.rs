@@ -1,0 +1,72 @@
+//! What Liberty files say of cells: pins, functions, storage, areas and marks, but no timing.
+
+mod build;
+mod cell;
+mod formula;
+mod syntax;
+#[cfg(test)]
+mod tests;
+
+#[allow(unused_imports)]
+pub use cell::{Control, Description, Direction, LibertyCell, LibertyPin, Marks, StoredBit};
+
+use super::label;
+use super::notes::listed;
+use crate::input::{InputError, read_text_up_to};
+use build::Builder;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use syntax::Group;
+
+/// Files with current-source and noise tables are several times as large as any netlist.
+const MAX_BYTES: u64 = 256 << 20;
+
+/// Empty without a file.
+#[derive(Clone, Debug, Default)]
+pub struct Liberty {
+    pub label: String,
+    /// That of the first file which states one.
+    pub nominal_vdd_v: Option<f64>,
+    /// By name in lower case. Of two with one name, the first holds.
+    cells: BTreeMap<String, LibertyCell>,
+}
+
+impl Liberty {
+    pub fn read(paths: &[PathBuf]) -> Result<Liberty, InputError> {
+        let mut liberty =
+            Liberty { label: listed(paths.iter().map(|it| label(it))), ..Liberty::default() };
+        for path in paths {
+            liberty.add(path, &read_text_up_to(path, MAX_BYTES)?)?;
+        }
+        Ok(liberty)
+    }
+
+    fn add(&mut self, path: &Path, text: &str) -> Result<(), InputError> {
+        let file = Group::parse(path, text)?;
+        if !file.within("library").any(|library| library.within("cell").next().is_some()) {
+            let remedy = "give --liberty a Liberty file; SPICE models go to --model";
+            return Err(
+                InputError::new("the file has no `library` with a `cell`", remedy).in_file(path)
+            );
+        }
+        for library in file.within("library") {
+            let builder = Builder { path, library };
+            self.nominal_vdd_v = self.nominal_vdd_v.or(builder.nominal_vdd_v()?);
+            for group in library.within("cell") {
+                self.cells
+                    .entry(group.name().to_lowercase())
+                    .or_insert_with(|| builder.cell(group));
+            }
+        }
+        Ok(())
+    }
+
+    /// The cell of this name, in any letter case.
+    pub fn cell(&self, name: &str) -> Option<&LibertyCell> {
+        self.cells.get(&name.to_lowercase())
+    }
+
+    pub fn cells(&self) -> impl Iterator<Item = &LibertyCell> {
+        self.cells.values()
+    }
+}

@@ -1,0 +1,114 @@
+use super::formula::Formula;
+use super::*;
+use crate::logic::Function;
+
+const SMALL: &str = include_str!("../../../tests/cases/technology/small.liberty");
+
+fn parse(text: &str) -> Result<Liberty, InputError> {
+    let mut liberty = Liberty::default();
+    liberty.add(Path::new("x.lib"), text).map(|()| liberty)
+}
+
+#[test]
+fn operators_bind_as_liberty_says() {
+    type Rule = fn(&[bool]) -> bool;
+    let cases: [(&str, Rule); 6] = [
+        ("A + B C", |x| x[0] | (x[1] & x[2])),
+        ("A & B ^ C", |x| x[0] & (x[1] ^ x[2])),
+        ("!A B' | C", |x| (!x[0] & !x[1]) | x[2]),
+        ("(A|B)'(C)", |x| !(x[0] | x[1]) & x[2]),
+        ("A !B * 1 + 0", |x| x[0] & !x[1]),
+        ("!!A'' \\\n ^ C", |x| x[0] ^ x[2]),
+    ];
+    for (text, rule) in cases {
+        let formula = Formula::parse(text).unwrap();
+        let read = Function::new(3, |x| formula.value(&|name| x["ABC".find(name).unwrap()]));
+        assert_eq!(read, Function::new(3, rule), "{text}");
+    }
+    for text in ["", "A +", "(A", "A)", "* A", &"!".repeat(100_000)] {
+        assert_eq!(Formula::parse(text), None);
+    }
+}
+
+#[test]
+fn each_sort_of_cell_is_told_in_any_letter_case() {
+    for text in [SMALL.to_string(), SMALL.to_uppercase()] {
+        let liberty = parse(&text).unwrap();
+        let cell = |name: &str| liberty.cell(name).unwrap();
+        let described = |name: &str| cell(name).description().unwrap();
+        let function = |name: &str| match described(name) {
+            Description::Logic(kinds) => kinds[0].function,
+            other => panic!("{other:?}"),
+        };
+        assert_eq!((liberty.nominal_vdd_v, cell("inv").area_um2), (Some(1.8), Some(3.75)));
+        assert_eq!(cell("inv").pg_pins.iter().map(|it| it.high).collect::<Vec<_>>(), [true, false]);
+        assert_eq!(function("inv"), Function::new(1, |x| !x[0]));
+        assert_eq!(function("aoi"), Function::new(3, |x| !(x[0] & x[1] | x[2])));
+        assert_eq!(function("tie"), Function::new(0, |_| true));
+        assert_eq!(cell("aoi").marks, Marks { dont_use: true, ..Marks::default() });
+        assert_eq!(cell("iso").marks, Marks { isolation: true, ..Marks::default() });
+        assert_eq!(described("fill"), Description::Physical);
+        assert_eq!(described("tbuf"), Description::TriState);
+        assert_eq!(described("dff"), Description::Register);
+        assert_eq!(described("gate"), Description::ClockGate { idle: true });
+        assert_eq!(described("ram"), Description::Opaque("it has a bus".into()));
+        assert_eq!(cell("ram").pins[0].width, 8);
+        let fault = cell("broken").description().unwrap_err();
+        assert_eq!((fault.line, &*fault.cause), (Some(67), "`A +` is no Boolean expression"));
+    }
+}
+
+#[test]
+fn the_pins_of_registers_are_told_apart() {
+    use Control::{Asynchronous, Clock, Data};
+    let liberty = parse(SMALL).unwrap();
+    let check = |name: &str, inputs: &[Control], outputs: &[(usize, bool)]| {
+        let cell = liberty.cell(name).unwrap();
+        let controls = cell.pins_of(Direction::Input).map(|pin| cell.control(pin).unwrap());
+        assert_eq!(controls.collect::<Vec<_>>(), inputs, "{name}");
+        let bits = cell.pins_of(Direction::Output).filter_map(|pin| cell.stored_bit(pin));
+        assert_eq!(bits.map(|it| (it.bit, it.inverted)).collect::<Vec<_>>(), outputs, "{name}");
+    };
+    check("dff", &[Clock, Data, Data, Data, Asynchronous, Asynchronous], &[(0, false), (0, true)]);
+    check("latch2", &[Clock, Data, Data], &[(0, false), (1, true)]);
+    check("gate", &[Clock, Data], &[]);
+    check("table", &[Clock, Asynchronous], &[(0, false)]);
+}
+
+#[test]
+fn a_damaged_file_is_refused_at_its_line() {
+    for (text, line, cause) in [
+        ("library (x) {\n cell (a) {\n", Some(2), "ends inside `cell (a)`"),
+        ("library (x) {\n timing () { \"\n}", Some(2), "string never ends"),
+        ("library (x) {\n\n /* ", Some(3), "comment never ends"),
+        ("library (x) {\n cell (a {", Some(2), "`)` is missing"),
+        ("library (x) { }\n}", Some(2), "closes nothing"),
+        ("\n.model nch nmos", Some(2), "`.model` is no Liberty"),
+        ("library (x) { include_file (y); }", Some(1), "include_file"),
+        ("library (x) { cell (a) { }\n nom_voltage : 1,8; }", Some(2), "`1,8`"),
+        (&"pin (a) {".repeat(100), Some(1), "nest over 8"),
+        ("", None, "no `library`"),
+    ] {
+        let error = parse(text).unwrap_err();
+        assert!(error.line == line && error.cause.contains(cause), "{text}: {error}");
+    }
+}
+
+#[test]
+fn no_cut_or_changed_byte_makes_it_panic() {
+    let mut random = fastrand::Rng::with_seed(12);
+    let mut refused = 0;
+    for _ in 0..400 {
+        let mut text = SMALL.to_string();
+        let at = random.usize(..text.len());
+        match random.choice(["", "\"", "(", ")", "{", "}", ":", ";", "/", "µ", "\\"]).unwrap() {
+            "" => text.truncate(at),
+            symbol => text.replace_range(at..=at, symbol),
+        }
+        match parse(&text) {
+            Ok(liberty) => liberty.cells().for_each(|cell| drop(cell.description())),
+            Err(_) => refused += 1,
+        }
+    }
+    assert!((40..400).contains(&refused), "{refused}");
+}
