@@ -146,6 +146,30 @@ fn compare_measures_every_row_whatever_the_verdicts() {
 }
 
 #[test]
+fn compare_sets_the_papers_gains_beside_its_claim() {
+    let desk = Desk::new();
+    let done = desk.run("compare --design paper,date17 --bits 2 --effort quick --out out").exits(0);
+    assert!(done.stdout.contains("date17 (reconstructed)") && !done.stdout.contains("quoted only"));
+    assert!(done.stdout.contains("71.58 %") && done.stdout.contains("48.46 %"));
+    assert!(desk.read("out/predecessors.svg").contains("<svg"));
+    let summary: serde_json::Value = serde_json::from_str(&desk.read("out/summary.json")).unwrap();
+    assert_eq!(summary["rows"][1]["verdict"], "contained");
+    assert_eq!(summary["rows"][1]["reconstructed"], true);
+    assert!(summary["notes"][0].as_str().unwrap().starts_with("date17 is reconstructed"));
+    let [ours, claim] = [0, 1].map(|row| &summary["gains"][row]);
+    // The published areas are 17.486 and 49.42 µm², and the delays 119 and 268 ps.
+    assert!((number(&ours["area_saved"]) - 0.646).abs() < 0.005);
+    assert!((number(&ours["delay_saved"]) - 0.556).abs() < 0.15);
+    assert!(claim["delay_saved"].is_null() && claim["channels"] == 10);
+
+    assert!(
+        desk.run("export --design async16 --bits 2 --format blif").stderr.contains("weak evidence")
+    );
+    let refusal = desk.run("run --design date17 --prefix ripple").exits(2).stderr;
+    assert!(refusal.contains("date17 has no prefix tree"), "{refusal}");
+}
+
+#[test]
 fn the_exported_subcircuit_sorts() {
     let desk = Desk::new();
     desk.write("sorter.sp", desk.run("export --format spice --bits 2").exits(0).stdout);

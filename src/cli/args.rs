@@ -128,7 +128,7 @@ pub struct ExportArgs {
 
 #[derive(Debug, Args)]
 pub struct CompareArgs {
-    /// Designs [default: all; without gray-mux in networks]
+    /// Designs [default: paper,gray-mux,binary,fast,compact; without gray-mux in networks]
     #[arg(long, value_delimiter = ',', ignore_case = true)]
     pub design: Vec<Design>,
     /// Word widths

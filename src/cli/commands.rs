@@ -59,7 +59,8 @@ pub fn probe(args: &ProbeArgs) -> Result<Outcome, InputError> {
     let bar = Bar::new();
     let engine = args.setting.engine.start(&bar)?;
     bar.title(&subject.name);
-    let probe = Probe::run(&engine, &subject.circuit, pvt, input, &args.stimulus);
+    let mut probe = Probe::run(&engine, &subject.circuit, pvt, input, &args.stimulus);
+    probe.evidence.note(subject.note());
     Ok(Outcome::report(
         probe.evidence.verdict(),
         report::probe(&probe, &destination)?,
@@ -103,7 +104,9 @@ pub fn export(args: &ExportArgs) -> Result<Outcome, InputError> {
         Format::Blif => netlist::blif(netlist),
         Format::Liberty => return liberty(args, pvt),
     };
-    Ok(Outcome::noted(text, &pvt.assumptions(&netlist.kinds)))
+    let notes: Vec<String> =
+        subject.note().into_iter().chain(pvt.assumptions(&netlist.kinds)).collect();
+    Ok(Outcome::noted(text, &notes))
 }
 
 fn liberty(args: &ExportArgs, pvt: Pvt) -> Result<Outcome, InputError> {
@@ -125,7 +128,7 @@ fn liberty(args: &ExportArgs, pvt: Pvt) -> Result<Outcome, InputError> {
 pub fn compare(args: &CompareArgs) -> Result<Outcome, InputError> {
     let tech = args.setting.load()?;
     let pvt = args.setting.pvt(&tech)?;
-    let designs = or_default(&args.design, <Design as clap::ValueEnum>::value_variants());
+    let designs = or_default(&args.design, &Design::USUAL);
     let mut rows = recipes(&designs, &args.bits, &args.channels, &args.network, &args.prefix);
     rows.retain(|row| {
         !(args.design.is_empty() && row.design == Design::GrayMux && row.channels > 2)

@@ -17,27 +17,49 @@ struct Run {
     shifted_covers: Signal,
 }
 
+/// Up to this width an output may wait only for the bits before it. That takes a comparator for
+/// each direction, which on longer words costs more than it gains.
+const SHORT_BITS: usize = 4;
+
 /// The `[min, max]` of each bit.
 pub fn sort(formula: &mut Formula, g: &[Signal], h: &[Signal], prefix: Prefix) -> Vec<[Signal; 2]> {
     let bits = g.len();
     formula.part = "comparator";
-    let leaves: Vec<Run> = (0..bits).map(|bit| leaf(formula, &g[bit..], &h[bit..])).collect();
-    let runs = prefix.scan(&leaves, &mut |high, low| join(formula, high, low));
+    let greater = exceeds(formula, g, h, prefix);
+    let less = (bits <= SHORT_BITS).then(|| exceeds(formula, h, g, prefix));
 
     formula.part = "output";
     let first = [formula.and(g[0], h[0]), formula.or(g[0], h[0])];
     let rest = (1..bits).map(|bit| {
-        // Any leading run that includes the bit can steer it. The tree has these on its way.
-        let mut lengths =
-            [1, 2, bits].map(|times| bits.min(times * (bit + 1).next_power_of_two())).to_vec();
-        lengths.dedup();
-        let ways = [[h[bit], g[bit]], [g[bit], h[bit]]].map(|[one, zero]| {
-            let selects = lengths.iter().map(|length| runs[length - 1].greater);
-            selects.flat_map(|select| formula.multiplexers(select, one, zero)).collect()
+        let lengths = steering_lengths(bit, bits);
+        let mut ways = [[h[bit], g[bit]], [g[bit], h[bit]]].map(|[one, zero]| {
+            let selects = lengths.iter().map(|length| greater[length - 1]);
+            selects.flat_map(|select| formula.multiplexers(select, one, zero)).collect::<Vec<_>>()
         });
+        if let Some(less) = &less {
+            // Unless the bits before it have decided, a bit sorts by an AND and an OR.
+            let (greater, less) = (greater[bit - 1], less[bit - 1]);
+            ways[0].insert(0, formula.product_of_sums([g[bit], greater], [h[bit], less]));
+            ways[1].insert(0, formula.sum_of_products([g[bit], !less], [h[bit], !greater]));
+        }
         formula.siblings(ways)
     });
     std::iter::once(first).chain(rest).collect()
+}
+
+/// Any leading run that includes a bit can steer it. A tree has those of these lengths on its way.
+pub fn steering_lengths(bit: usize, bits: usize) -> Vec<usize> {
+    let mut lengths =
+        [1, 2, bits].map(|times| bits.min(times * (bit + 1).next_power_of_two())).to_vec();
+    lengths.dedup();
+    lengths
+}
+
+/// For each bit, whether `g > h` up to and including it.
+fn exceeds(formula: &mut Formula, g: &[Signal], h: &[Signal], prefix: Prefix) -> Vec<Signal> {
+    let leaves: Vec<Run> = (0..g.len()).map(|bit| leaf(formula, &g[bit..], &h[bit..])).collect();
+    let runs = prefix.scan(&leaves, &mut |high, low| join(formula, high, low));
+    runs.iter().map(|run| run.greater).collect()
 }
 
 /// The run of the first bit of `g` and `h`.

@@ -1,4 +1,4 @@
-//! The formulas behind `fast` and `compact`: the paper's automaton with cheaper operators.
+//! The formulas behind `fast`, `compact` and `fused`: the paper's automaton, made cheaper.
 //!
 //! Each bit of the prefix operator is a plain multiplexer, which may give M whenever its select is
 //! M. That is not the closure, but it is harmless. In a valid string only `10…0` can follow an M,
@@ -10,9 +10,9 @@ use super::synthesis::{Formula, Signal};
 /// The paper's state as `(p, q) = (¬s1, s2)`: 10 or 01 while the words agree, with even or odd
 /// parity, 00 once `g > h`, and 11 once `g < h`.
 #[derive(Clone, Copy)]
-struct State {
-    p: Signal,
-    q: Signal,
+pub struct State {
+    pub p: Signal,
+    pub q: Signal,
     /// Cells invert, so every other operator on a path most cheaply gives `¬p` and `¬q`.
     inverted: bool,
 }
@@ -24,6 +24,8 @@ pub enum Start {
     Shared,
     /// Each has two lighter cells of its own, which is faster.
     Separate,
+    /// Each has two stages of three pins, which fuse into one cell and need no `¬h`.
+    Fused,
 }
 
 /// The `[min, max]` of each bit.
@@ -35,15 +37,20 @@ pub fn sort(
     start: Start,
 ) -> Vec<[Signal; 2]> {
     let last = g.len() - 1;
-    let leaves: Vec<State> =
-        (0..last).map(|bit| State { p: !g[bit], q: h[bit], inverted: false }).collect();
-    formula.part = "prefix";
-    let states = prefix.scan(&leaves, &mut |s, b| diamond(formula, s, b));
+    let states = states(formula, &g[..last], &h[..last], prefix);
 
     formula.part = "output";
     let first = [formula.and(g[0], h[0]), formula.or(g[0], h[0])];
     let rest = (1..=last).map(|bit| out(formula, states[bit - 1], g[bit], h[bit], start));
     std::iter::once(first).chain(rest).collect()
+}
+
+/// The state after each bit.
+pub fn states(formula: &mut Formula, g: &[Signal], h: &[Signal], prefix: Prefix) -> Vec<State> {
+    let leaves: Vec<State> =
+        g.iter().zip(h).map(|(&g, &h)| State { p: !g, q: h, inverted: false }).collect();
+    formula.part = "prefix";
+    prefix.scan(&leaves, &mut |s, b| diamond(formula, s, b))
 }
 
 /// The state after the bits of `s` and then those of `b`: each bit of `b` selects a bit of `s`.
@@ -59,11 +66,18 @@ fn diamond(formula: &mut Formula, s: State, b: State) -> State {
 }
 
 /// The paper's operator `out`, as `[min, max]`.
-fn out(formula: &mut Formula, s: State, g: Signal, h: Signal, start: Start) -> [Signal; 2] {
+pub fn out(formula: &mut Formula, s: State, g: Signal, h: Signal, start: Start) -> [Signal; 2] {
     // Exchanging the words exchanges and inverts the state's bits, and leaves the result alone.
     let mut views = [[s.p, s.q, g, h], [!s.q, !s.p, h, g]];
     views.rotate_left(usize::from(s.inverted));
     let (mut min, mut max) = (Vec::new(), Vec::new());
+    if matches!(start, Start::Fused) {
+        let [p, q, g, h] = views[0];
+        min.extend(two_stages(formula, [q, p, h, g]));
+        max.extend(two_stages(formula, [p, q, g, h]));
+        // Both start from the form that reads `¬g`, which the tree needs anyway.
+        if s.inverted { max.reverse() } else { min.reverse() }
+    }
     for [p, q, g, h] in views {
         min.extend(selections(formula, [q, p, h, g], start));
         max.extend(selections(formula, [p, q, g, h], start));
@@ -86,6 +100,14 @@ fn selections(formula: &mut Formula, [p, q, g, h]: [Signal; 4], start: Start) ->
     ];
     match start {
         Start::Shared => [a, b, c, d],
-        Start::Separate => [c, d, a, b],
+        Start::Separate | Start::Fused => [c, d, a, b],
     }
+}
+
+/// `h·(g + p) + g·¬q`, whose second stage reads `¬g`, and its dual, whose second stage reads `¬h`.
+fn two_stages(formula: &mut Formula, [p, q, g, h]: [Signal; 4]) -> [Signal; 2] {
+    let first_stages = [!formula.and_or([!g, !p], !h), formula.and_or([h, p], g)];
+    // As signals of their own, these are not absorbed by the second stages.
+    let [term, factor] = first_stages.map(|stage| formula.any_of(&[stage]));
+    [formula.and_or([g, !q], term), !formula.and_or([!h, q], !factor)]
 }

@@ -2,6 +2,8 @@
 
 mod binary;
 mod containing;
+mod earlier;
+mod gray;
 mod network;
 mod paper;
 mod prefix;
@@ -15,14 +17,17 @@ use clap::ValueEnum;
 
 use crate::netlist::{Builder, Code, Net, Netlist};
 use containing::Start;
+use earlier::Split;
 pub use network::{Network, Objective};
 pub use prefix::Prefix;
-use synthesis::{Formula, Signal};
+use synthesis::{Formula, Palette, Signal};
 
-/// `fast` and `binary` both seek the least area × delay²: they give 2 % of area for 1 % of delay.
+/// `fast` and the baselines seek the least area × delay²: they give 2 % of area for 1 % of delay.
 const DELAY_WEIGHT: f32 = 2.0;
 /// For `compact`, delay does little more than break ties.
 const COMPACT_DELAY_WEIGHT: f32 = 0.02;
+/// `fused` aims near `binary` in both, and area is where it has further to go.
+const FUSED_DELAY_WEIGHT: f32 = 0.7;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Design {
@@ -36,21 +41,65 @@ pub enum Design {
     Fast,
     /// The containing sorter from compound cells, tuned for area
     Compact,
+    /// A Gray code comparator and multiplexers, tuned like fast and binary; not containing
+    GrayTuned,
+    /// The containing sorter with mcspice's own two-stage cells, tuned for area and delay
+    Fused,
+    /// The binary sorter with the cells of fused to choose from; not containing
+    BinaryFused,
+    /// The containing sorter of Bund, Lenzen and Medina (DATE 2017), reconstructed
+    Date17,
+    /// The containing sorter of Lenzen and Medina (ASYNC 2016), reconstructed
+    Async16,
 }
 
 impl Design {
+    /// What `compare` measures unless it is told: these are cheap, and suit any library.
+    pub const USUAL: [Design; 5] =
+        [Design::Paper, Design::GrayMux, Design::Binary, Design::Fast, Design::Compact];
+
     /// How the design's words encode numbers.
     pub fn code(self) -> Code {
-        if self == Design::Binary { Code::Binary } else { Code::Gray }
+        match self {
+            Design::Binary | Design::BinaryFused => Code::Binary,
+            _ => Code::Gray,
+        }
+    }
+
+    /// For a design that was rebuilt without its paper, how far it can be trusted to be that one.
+    pub fn reconstruction(self) -> Option<&'static str> {
+        match self {
+            Design::Date17 => Some(
+                "date17 is reconstructed without its paper, on strong evidence: it has all the \
+                 published gate counts and areas. The order of its pins and selects, which bears \
+                 on delay, is a guess.",
+            ),
+            Design::Async16 => Some(
+                "async16 is reconstructed without its paper, on weak evidence: it agrees only \
+                 with the abstracts, in tying with date17 at 2 bits and costing over 2.5 times as \
+                 much at 16.",
+            ),
+            _ => None,
+        }
+    }
+
+    /// `name`, which is that of a circuit of this design, marked if it is a reconstruction.
+    pub fn marked(self, name: String) -> String {
+        if self.reconstruction().is_some() { name + " (reconstructed)" } else { name }
+    }
+
+    pub fn has_prefix_tree(self) -> bool {
+        !matches!(self, Design::Date17 | Design::Async16)
     }
 
     fn default_prefix(self, bits: usize) -> Prefix {
         match self {
             Design::Paper | Design::GrayMux => Prefix::Paper,
-            // By now the fan-out of Sklansky's tree costs more than a further level.
-            Design::Fast if bits > 32 => Prefix::LadnerFischer,
-            Design::Binary | Design::Fast => Prefix::Sklansky,
             Design::Compact => Prefix::Ripple,
+            // By now the fan-out of Sklansky's tree costs more than a further level.
+            Design::Fast | Design::Fused if bits > 32 => Prefix::LadnerFischer,
+            Design::GrayTuned if bits > 8 => Prefix::Paper,
+            _ => Prefix::Sklansky,
         }
     }
 }
@@ -69,24 +118,33 @@ fn write_flag(value: &impl ValueEnum, f: &mut fmt::Formatter<'_>) -> fmt::Result
 /// The 2-sort of `bits`-bit words, 1 to 64. Without a `prefix`, the design picks its own tree.
 pub fn comparator(design: Design, bits: usize, prefix: Option<Prefix>) -> Netlist {
     let tree = prefix.unwrap_or(design.default_prefix(bits));
+    let earlier = |split| two_sort(bits, |builder, g, h| earlier::sort(builder, g, h, split));
+    let binary = |palette| {
+        tuned(bits, palette, DELAY_WEIGHT, |formula, g, h| binary::sort(formula, g, h, tree))
+    };
+    let containing = |palette, weight, start| {
+        tuned(bits, palette, weight, |formula, g, h| containing::sort(formula, g, h, tree, start))
+    };
     match design {
         Design::Paper => two_sort(bits, |builder, g, h| paper::containing(builder, g, h, tree)),
         Design::GrayMux => two_sort(bits, |builder, g, h| paper::gray_mux(builder, g, h, tree)),
-        Design::Binary => {
-            tuned(bits, DELAY_WEIGHT, |formula, g, h| binary::sort(formula, g, h, tree))
-        }
-        Design::Fast => tuned(bits, DELAY_WEIGHT, |formula, g, h| {
-            containing::sort(formula, g, h, tree, Start::Separate)
+        Design::Date17 => earlier(Split::Middle),
+        Design::Async16 => earlier(Split::AfterFirstBit),
+        Design::Binary => binary(Palette::Standard),
+        Design::BinaryFused => binary(Palette::Fused),
+        Design::GrayTuned => tuned(bits, Palette::Standard, DELAY_WEIGHT, |formula, g, h| {
+            gray::sort(formula, g, h, tree)
         }),
-        Design::Compact => tuned(bits, COMPACT_DELAY_WEIGHT, |formula, g, h| {
-            containing::sort(formula, g, h, tree, Start::Shared)
-        }),
+        Design::Fast => containing(Palette::Standard, DELAY_WEIGHT, Start::Separate),
+        Design::Compact => containing(Palette::Standard, COMPACT_DELAY_WEIGHT, Start::Shared),
+        Design::Fused => containing(Palette::Fused, FUSED_DELAY_WEIGHT, Start::Fused),
     }
 }
 
 /// Synthesises the 2-sort whose formulas `body` writes.
 fn tuned(
     bits: usize,
+    palette: Palette,
     delay_weight: f32,
     body: impl FnOnce(&mut Formula, &[Signal], &[Signal]) -> Vec<[Signal; 2]>,
 ) -> Netlist {
@@ -94,7 +152,8 @@ fn tuned(
     let inputs: Vec<Signal> = (0..2 * bits).map(|_| formula.input()).collect();
     let sorted = body(&mut formula, &inputs[..bits], &inputs[bits..]);
     two_sort(bits, |builder, _, _| {
-        let nets = synthesis::synthesize(builder, &formula, sorted.as_flattened(), delay_weight);
+        let nets =
+            synthesis::synthesize(builder, &formula, sorted.as_flattened(), palette, delay_weight);
         nets.as_chunks().0.to_vec()
     })
 }

@@ -43,9 +43,35 @@ fn the_papers_circuits_have_the_published_gate_counts() {
     }
 }
 
+/// Gates without the constants, as the paper counts them.
+fn gates(netlist: &Netlist) -> usize {
+    netlist.gates.iter().filter(|gate| !gate.inputs.is_empty()).count()
+}
+
+#[test]
+fn the_earlier_sorters_sort_every_valid_pair() {
+    for design in [Design::Date17, Design::Async16] {
+        for bits in 1..=5 {
+            let netlist = comparator(design, bits, None);
+            assert!(pairs(bits).all(|pair| sorts(&netlist, bits, &pair)), "{design} {bits}");
+        }
+        let netlist = comparator(design, 11, None);
+        assert!(close_pairs(11).take(300).all(|pair| sorts(&netlist, 11, &pair)), "{design}");
+    }
+}
+
+#[test]
+fn async16_ties_with_date17_at_2_bits_and_loses_over_60_percent_at_16() {
+    let both =
+        |bits| [Design::Date17, Design::Async16].map(|it| gates(&comparator(it, bits, None)));
+    assert_eq!(both(2), [34, 34]);
+    let [later, earlier] = both(16);
+    assert!(10 * later < 4 * earlier, "{later} {earlier}");
+}
+
 #[test]
 fn containing_designs_sort_every_valid_pair_with_every_tree() {
-    for design in [Design::Paper, Design::Fast, Design::Compact] {
+    for design in [Design::Paper, Design::Fast, Design::Compact, Design::Fused] {
         for bits in 1..=5 {
             let netlist = comparator(design, bits, None);
             assert!(pairs(bits).all(|pair| sorts(&netlist, bits, &pair)), "{design} {bits}");
@@ -59,9 +85,11 @@ fn containing_designs_sort_every_valid_pair_with_every_tree() {
 
 #[test]
 fn binary_sorts_integers_with_every_tree() {
-    let trees = Prefix::value_variants().iter().map(|&prefix| (7, Some(prefix)));
-    for (bits, prefix) in [1, 2, 3, 4, 13].map(|bits| (bits, None)).into_iter().chain(trees) {
-        let netlist = comparator(Design::Binary, bits, prefix);
+    let trees = Prefix::value_variants().iter().map(|&prefix| (Design::Binary, 7, Some(prefix)));
+    let widths = [1, 2, 3, 4, 13].map(|bits| (Design::Binary, bits, None));
+    let fused = [2, 4, 8].map(|bits| (Design::BinaryFused, bits, None));
+    for (design, bits, prefix) in trees.chain(widths).chain(fused) {
+        let netlist = comparator(design, bits, prefix);
         let words = |pair: [u128; 2]| -> Vec<Trit> {
             let word =
                 |value: u128| (0..bits).rev().map(move |at| Trit::from(value >> at & 1 == 1));
@@ -70,7 +98,7 @@ fn binary_sorts_integers_with_every_tree() {
         for [g, h] in close_pairs(bits).map(|pair| pair.map(|rank| rank / 2)) {
             let values = netlist.evaluate(&words([g, h]));
             let outputs: Vec<_> = netlist.output_nets().iter().map(|&net| values[net]).collect();
-            assert_eq!(outputs, words([g.min(h), g.max(h)]), "{bits} bits, {prefix:?}");
+            assert_eq!(outputs, words([g.min(h), g.max(h)]), "{design} {bits} {prefix:?}");
         }
     }
 }
@@ -109,6 +137,17 @@ fn gray_mux_sorts_stable_words_but_does_not_contain() {
         let mut stable = pairs(bits).filter(|[g, h]| g % 2 == 0 && h % 2 == 0);
         assert!(stable.all(|pair| sorts(&netlist, bits, &pair)), "{bits} bits");
         assert!(!pairs(bits).all(|pair| sorts(&netlist, bits, &pair)), "{bits} bits");
+    }
+}
+
+#[test]
+fn gray_tuned_sorts_stable_words_but_does_not_contain() {
+    let trees = Prefix::value_variants().iter().map(|&prefix| (5, Some(prefix)));
+    for (bits, prefix) in trees.chain([2, 3, 4, 9].map(|bits| (bits, None))) {
+        let netlist = comparator(Design::GrayTuned, bits, prefix);
+        let mut stable = close_pairs(bits).map(|pair| pair.map(|rank| rank & !1));
+        assert!(stable.all(|pair| sorts(&netlist, bits, &pair)), "{bits} {prefix:?}");
+        assert!(!close_pairs(bits).all(|pair| sorts(&netlist, bits, &pair)), "{bits} {prefix:?}");
     }
 }
 

@@ -132,6 +132,7 @@ impl<'a> Plan<'a> {
         };
         evidence.merge(timed);
         evidence.merge(logic.reservations(subject));
+        evidence.note(subject.note());
         evidence.note(pvt.notes(engine, &subject.circuit.netlist.kinds));
         evidence.note(unopposed_note(&contracts));
         let CircuitLayer { control, hazard, containment, assembled } = layer;

@@ -57,6 +57,12 @@ pub struct NetworkCheck {
 impl Subject {
     pub fn generate(tech: &Technology, recipe: Recipe) -> Result<Subject, InputError> {
         let Recipe { design, bits, prefix, channels, objective } = recipe;
+        if prefix.is_some() && !design.has_prefix_tree() {
+            return Err(InputError::new(
+                format!("{design} has no prefix tree"),
+                "leave out --prefix",
+            ));
+        }
         let sorter = |netlist: Netlist, channels: usize| {
             Circuit::new(netlist, Spec::Sort { code: design.code(), bits, channels })
         };
@@ -91,6 +97,16 @@ impl Subject {
             ));
         }
         Ok(Subject { name, recipe: None, circuit, network: None })
+    }
+
+    /// The name, for a heading.
+    pub fn title(&self) -> String {
+        self.recipe.map_or(self.name.clone(), |recipe| recipe.design.marked(self.name.clone()))
+    }
+
+    /// What was assumed in building it.
+    pub fn note(&self) -> Option<String> {
+        self.recipe?.design.reconstruction().map(String::from)
     }
 
     /// What the first two layers and the situations are about.

@@ -23,6 +23,7 @@ const FAMILIES: &[Family] = &[
     ("BUF", "A", "Z", |x| x[0]),
     ("AND2", "A1 A2", "ZN", |x| x[0] & x[1]),
     ("OR2", "A1 A2", "ZN", |x| x[0] | x[1]),
+    ("OR3", "A1 A2 A3", "ZN", |x| x[0] | x[1] | x[2]),
     ("NAND2", "A1 A2", "ZN", |x| !(x[0] & x[1])),
     ("NOR2", "A1 A2", "ZN", |x| !(x[0] | x[1])),
     ("NAND3", "A1 A2 A3", "ZN", |x| !(x[0] & x[1] & x[2])),
@@ -34,6 +35,12 @@ const FAMILIES: &[Family] = &[
     ("AOI22", "A1 A2 B1 B2", "ZN", |x| !(x[0] & x[1] | x[2] & x[3])),
     ("OAI22", "A1 A2 B1 B2", "ZN", |x| !((x[0] | x[1]) & (x[2] | x[3]))),
     ("MUX2", "A B S", "Z", |x| if x[2] { x[1] } else { x[0] }),
+    // NanGate45 has none of the rest.
+    ("MUXI2", "A B S", "ZN", |x| !if x[2] { x[1] } else { x[0] }),
+    ("AO22", "A1 A2 B1 B2", "Z", |x| x[0] & x[1] | x[2] & x[3]),
+    ("OA22", "A1 A2 B1 B2", "Z", |x| (x[0] | x[1]) & (x[2] | x[3])),
+    ("SELAO", "A B1 B2 C1 C2", "Z", |x| (x[0] | x[1] & x[2]) & !(x[3] & x[4])),
+    ("SELOA", "A B1 B2 C1 C2", "Z", |x| x[0] & (x[1] | x[2]) | !(x[3] | x[4])),
 ];
 
 impl Kind {

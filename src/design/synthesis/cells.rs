@@ -4,9 +4,20 @@ pub const MAX_PINS: usize = 4;
 
 /// The capacitance of one pin of an X1 cell.
 pub const PIN_FF: f32 = 1.55;
+/// The width of the narrowest transistors, in those of X1. They take a whole column too.
+pub const NARROW: f32 = 0.5;
 /// The wire to each pin, and the load on each output, as in the measurements.
 pub const WIRE_FF: f32 = 0.2;
 pub const OUTPUT_FF: f32 = 2.0;
+
+/// The cells that a design may use.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Palette {
+    /// Single stages, which every library has.
+    Standard,
+    /// Also the built-in cells of two stages, and multiplexers of half the width.
+    Fused,
+}
 
 /// An AND of single operands and ORed pairs, which one inverting stage can compute.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -9,8 +9,11 @@
 //!       └─▷o─ fork ┄┴─▷o─ far ─▷o─ far, complemented
 //! ```
 
-use super::cells::{Family, INVERTER, MAX_PINS, OUTPUT_FF, PIN_FF, WIRE_FF};
+use super::cells::{
+    Family, INVERTER, MAX_PINS, NARROW, OUTPUT_FF, PIN_FF, Palette, Shape, WIRE_FF,
+};
 use super::formula::{Form, Formula, Signal};
+use super::fusion;
 
 /// The nets of one node: near and far in both polarities, and the fork.
 pub const TAPS: usize = 5;
@@ -39,9 +42,11 @@ pub struct Decision {
     pub forked: bool,
     /// For each tap, an index into [`BURDENS_FF`].
     pub burden: [u8; TAPS],
+    /// A root of two pairs is narrower than X1.
+    pub narrow: bool,
 }
 
-/// A sized cell.
+/// A sized stage, which as a rule is a cell.
 #[derive(Clone, Copy)]
 pub struct Stage {
     pub family: &'static Family,
@@ -49,12 +54,53 @@ pub struct Stage {
     pub inputs: [Slot; MAX_PINS],
     pub output: Slot,
     pub load_ff: f32,
+    /// The width of its transistors, in those of X1.
+    pub width: f32,
+    pub role: Role,
+}
+
+/// A stage's place in its cell.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    Whole,
+    First,
+    /// In this `cell`, after the stage that drives the slot `first`.
+    Second {
+        cell: &'static str,
+        first: Slot,
+    },
+}
+
+impl Stage {
+    pub fn pins(&self) -> &[Slot] {
+        &self.inputs[..self.family.pins()]
+    }
+
+    /// Whether `pin` is driven from within the cell.
+    pub fn is_inner(&self, pin: usize) -> bool {
+        matches!(self.role, Role::Second { first, .. } if first == self.inputs[pin])
+    }
+}
+
+/// What reads a slot.
+#[derive(Clone, Copy, Default)]
+struct Load {
+    total_ff: f32,
+    /// The one pin that does, if nothing else.
+    only: Option<Reader>,
+}
+
+#[derive(Clone, Copy)]
+struct Reader {
+    stage: usize,
+    pin: usize,
 }
 
 /// The search maps many thousand times, so one mapping keeps its buffers and is redone in place.
 pub struct Mapping<'a> {
     pub formula: &'a Formula,
     results: &'a [Signal],
+    pub palette: Palette,
     pub decisions: Vec<Decision>,
     /// From the outputs back.
     pub stages: Vec<Stage>,
@@ -62,22 +108,23 @@ pub struct Mapping<'a> {
     pub outputs: Vec<Slot>,
     /// The slot of each input, with its load.
     pub inputs: Vec<(Slot, f32)>,
-    loads_ff: Vec<f32>,
+    loads: Vec<Load>,
     /// One bit for each node that is read but not yet mapped.
     wanted: Vec<u64>,
 }
 
 impl<'a> Mapping<'a> {
-    pub fn new(formula: &'a Formula, results: &'a [Signal]) -> Mapping<'a> {
+    pub fn new(formula: &'a Formula, results: &'a [Signal], palette: Palette) -> Mapping<'a> {
         let nodes = formula.nodes.len();
         Mapping {
             formula,
             results,
+            palette,
             decisions: vec![Decision::default(); nodes],
             stages: Vec::new(),
             outputs: Vec::new(),
             inputs: Vec::new(),
-            loads_ff: vec![0.0; nodes * TAPS],
+            loads: vec![Load::default(); nodes * TAPS],
             wanted: vec![0; nodes.div_ceil(64)],
         }
     }
@@ -89,7 +136,7 @@ impl<'a> Mapping<'a> {
         self.inputs.clear();
         for &result in self.results {
             let slot = self.tap(result);
-            self.loads_ff[slot] += OUTPUT_FF;
+            self.loads[slot].total_ff += OUTPUT_FF;
             self.outputs.push(slot);
         }
         for word in (0..self.wanted.len()).rev() {
@@ -111,7 +158,7 @@ impl<'a> Mapping<'a> {
     fn map_node(&mut self, node: usize) {
         let (first, decision) = (node * TAPS, self.decisions[node]);
         let form = self.formula.nodes[node].forms.get(decision.form);
-        let read = |near: Slot| self.loads_ff[near] + self.loads_ff[near + FAR] > 0.0;
+        let read = |near: Slot| self.loads[near].total_ff + self.loads[near + FAR].total_ff > 0.0;
         let negated = form.is_some() && read(first) == decision.flipped;
         let (root, near) = if negated { (first + 1, first) } else { (first, first + 1) };
 
@@ -121,12 +168,12 @@ impl<'a> Mapping<'a> {
         self.invert(root, near);
         match form {
             Some(form) => self.compute(form, negated, root),
-            None => self.inputs.push((root, std::mem::take(&mut self.loads_ff[root]))),
+            None => self.inputs.push((root, std::mem::take(&mut self.loads[root]).total_ff)),
         }
     }
 
     fn invert(&mut self, input: Slot, output: Slot) {
-        if self.loads_ff[output] > 0.0 {
+        if self.loads[output].total_ff > 0.0 {
             self.place(&INVERTER, [input; MAX_PINS], output, MAX_INVERTER_STRENGTH);
         }
     }
@@ -144,19 +191,45 @@ impl<'a> Mapping<'a> {
 
     /// Sizes a cell for the load on `output`, and passes its own load on.
     fn place(&mut self, family: &'static Family, inputs: [Slot; MAX_PINS], output: Slot, max: u8) {
-        let load_ff = std::mem::take(&mut self.loads_ff[output]);
-        let burden = self.decisions[output / TAPS].burden[output % TAPS];
+        let Load { total_ff: load_ff, only } = std::mem::take(&mut self.loads[output]);
+        let decision = &self.decisions[output / TAPS];
+        let burden = decision.burden[output % TAPS];
         let mut strength: u8 = 1;
         while strength < max && load_ff > BURDENS_FF[usize::from(burden)] * f32::from(strength) {
             strength *= 2;
         }
-        for &input in &inputs[..family.pins()] {
-            self.loads_ff[input] += PIN_FF * f32::from(strength) + WIRE_FF;
+        let narrow = decision.narrow && strength == 1 && family.shape == Shape::TwoPairs;
+        let width = if narrow { NARROW } else { f32::from(strength) };
+        let mut stage =
+            Stage { family, strength, inputs, output, load_ff, width, role: Role::Whole };
+        if let Some(reader) = only.filter(|_| self.palette == Palette::Fused) {
+            self.fuse(&mut stage, reader);
         }
-        self.stages.push(Stage { family, strength, inputs, output, load_ff });
+        for (pin, &input) in stage.pins().iter().enumerate() {
+            let load = &mut self.loads[input];
+            load.only = (load.total_ff == 0.0).then_some(Reader { stage: self.stages.len(), pin });
+            load.total_ff += PIN_FF * stage.width + WIRE_FF;
+        }
+        self.stages.push(stage);
+    }
+
+    /// Makes `first` part of its only reader's cell, if there is such a cell.
+    fn fuse(&mut self, first: &mut Stage, reader: Reader) {
+        let second = &mut self.stages[reader.stage];
+        if second.role == Role::Whole
+            && let Some(cell) = fusion::cell(first, second, reader.pin)
+        {
+            second.role = Role::Second { cell, first: first.output };
+            first.role = Role::First;
+            first.width = NARROW.max(second.width / 2.0);
+            first.load_ff -= WIRE_FF;
+        }
     }
 
     pub fn columns(&self) -> usize {
-        self.stages.iter().map(|stage| stage.family.columns(stage.strength)).sum()
+        let columns = |stage: &Stage| {
+            stage.family.columns(stage.strength) - usize::from(stage.role == Role::First)
+        };
+        self.stages.iter().map(columns).sum()
     }
 }

@@ -1,7 +1,8 @@
-//! A small technology mapper, sizer and bufferer. It serves `binary`, `fast` and `compact` alike.
+//! A small technology mapper, sizer and bufferer. It serves all tuned designs alike.
 
 mod cells;
 mod formula;
+mod fusion;
 mod mapping;
 mod search;
 #[cfg(test)]
@@ -11,8 +12,9 @@ mod timing;
 use std::collections::HashMap;
 
 use crate::netlist::{Builder, Net};
+pub use cells::Palette;
 pub use formula::{Formula, Signal};
-use mapping::{Mapping, Slot, TAPS};
+use mapping::{Mapping, Role, Slot, Stage, TAPS};
 
 /// The search's effort for each output bit, which is where its gains flatten.
 const STEPS_PER_RESULT: usize = 1000;
@@ -25,9 +27,10 @@ pub fn synthesize(
     builder: &mut Builder,
     formula: &Formula,
     results: &[Signal],
+    palette: Palette,
     delay_weight: f32,
 ) -> Vec<Net> {
-    let mut mapping = Mapping::new(formula, results);
+    let mut mapping = Mapping::new(formula, results, palette);
     search::anneal(&mut mapping, delay_weight, MAX_STEPS.min(STEPS_PER_RESULT * results.len()));
     build(builder, &mapping)
 }
@@ -36,13 +39,23 @@ fn build(builder: &mut Builder, mapping: &Mapping) -> Vec<Net> {
     // A slot has several nets where one inverter is too weak. Its readers take them in turn.
     let mut nets: HashMap<Slot, Vec<Net>> =
         mapping.inputs.iter().map(|&(slot, _)| (slot, vec![Net::new(slot / TAPS)])).collect();
+    let mut first_stages: HashMap<Slot, &Stage> = HashMap::new();
     for stage in mapping.stages.iter().rev() {
-        builder.part = mapping.formula.nodes[stage.output / TAPS].part;
         let strength = stage.strength.min(stage.family.max_strength);
-        let name = format!("{}_X{strength}", stage.family.name);
+        let size = if stage.width < 1.0 { "0P5".into() } else { strength.to_string() };
+        let (name, pins) = match stage.role {
+            Role::Whole => (format!("{}_X{size}", stage.family.name), stage.pins().to_vec()),
+            Role::Second { cell, first } => {
+                (cell.into(), fusion::inputs(first_stages[&first], stage))
+            }
+            Role::First => {
+                first_stages.insert(stage.output, stage);
+                continue;
+            }
+        };
+        builder.part = mapping.formula.nodes[stage.output / TAPS].part;
         for _ in 0..stage.strength / strength {
-            let pins = stage.inputs[..stage.family.pins()].iter();
-            let inputs: Vec<Net> = pins.map(|&slot| next_net(&mut nets, slot)).collect();
+            let inputs: Vec<Net> = pins.iter().map(|&slot| next_net(&mut nets, slot)).collect();
             nets.entry(stage.output).or_default().push(builder.cell(&name, &inputs));
         }
     }

@@ -2,6 +2,7 @@
 
 use fastrand::Rng;
 
+use super::cells::{Palette, Shape};
 use super::mapping::{BURDENS_FF, Decision, Mapping, Stage, TAPS};
 use super::timing::Timer;
 
@@ -60,7 +61,7 @@ pub fn change(mapping: &mut Mapping, stages: &[Stage], random: &mut Rng) -> [(us
         let stage = &stages[random.u32(..stages.len() as u32) as usize];
         let node = stage.output / TAPS;
         let forms = mapping.formula.nodes[node].forms.len();
-        let decision = vary(mapping.decisions[node], stage, forms, random);
+        let decision = vary(mapping.decisions[node], stage, forms, mapping.palette, random);
         if decision != mapping.decisions[node] {
             break (node, decision);
         }
@@ -77,18 +78,25 @@ pub fn change(mapping: &mut Mapping, stages: &[Stage], random: &mut Rng) -> [(us
 }
 
 /// `decision` with one respect drawn anew, or unchanged if that does not apply to the node.
-fn vary(mut decision: Decision, stage: &Stage, forms: usize, random: &mut Rng) -> Decision {
+fn vary(
+    mut decision: Decision,
+    stage: &Stage,
+    forms: usize,
+    palette: Palette,
+    random: &mut Rng,
+) -> Decision {
     let sizable = BURDENS_FF.iter().any(|&burden_ff| stage.load_ff > burden_ff);
-    match random.u8(..12) {
+    match random.u8(..if palette == Palette::Fused { 14 } else { 12 }) {
         0..6 if forms > 1 => decision.form = random.u32(..forms as u32) as usize,
         6..8 if forms > 0 => decision.flipped ^= true,
         8 if sizable => {
             decision.far[usize::from(random.bool())] ^= true;
             decision.forked = random.bool();
         }
-        9.. if sizable => {
+        9..12 if sizable => {
             decision.burden[stage.output % TAPS] = random.u8(..BURDENS_FF.len() as u8);
         }
+        12.. if stage.family.shape == Shape::TwoPairs => decision.narrow ^= true,
         _ => {}
     }
     decision

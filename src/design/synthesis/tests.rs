@@ -33,7 +33,7 @@ fn any_decisions_keep_the_ternary_value_of_a_random_formula() {
             signals[24..].iter().map(|signal| signal.1).collect()
         });
         let results: Vec<_> = signals[24..].iter().map(|signal| signal.0).collect();
-        let mut mapping = Mapping::new(&formula, &results);
+        let mut mapping = Mapping::new(&formula, &results, Palette::Standard);
         for _ in 0..100 {
             mapping.update();
             let mapped = netlist_of(4, |builder| build(builder, &mapping));
@@ -46,13 +46,48 @@ fn any_decisions_keep_the_ternary_value_of_a_random_formula() {
 }
 
 #[test]
+fn every_fused_cell_keeps_each_stable_value_of_its_stages() {
+    let mut formula = Formula::new();
+    let [s, a, b, c] = [(); 4].map(|_| formula.input());
+    let first = formula.and_or([a, b], c);
+    let mut results = formula.multiplexers(s, a, b).to_vec();
+    results.extend([formula.and_or([s, !a], !first), formula.and(b, c)]);
+    let mut random = Rng::with_seed(1);
+    let mut seen = std::collections::BTreeSet::new();
+    for result in results.into_iter().flat_map(|result| [[result], [!result]]) {
+        let mut fused = Mapping::new(&formula, &result, Palette::Fused);
+        let mut plain = Mapping::new(&formula, &result, Palette::Standard);
+        plain.update();
+        let plain = netlist_of(4, |builder| build(builder, &plain));
+        for _ in 0..300 {
+            fused.update();
+            let netlist = netlist_of(4, |builder| build(builder, &fused));
+            seen.extend(netlist.kinds.iter().map(|kind| kind.name.clone()));
+            for _ in 0..10 {
+                let input = [(); 4].map(|_| Trit::ALL[random.usize(..3)]);
+                let [due, got] = [&plain, &netlist].map(|it| outputs(it, &input)[0]);
+                assert!(due == got || due == Trit::M, "{input:?} {netlist:?}");
+            }
+            let stages = fused.stages.clone();
+            search::change(&mut fused, &stages, &mut random);
+        }
+    }
+    for cell in
+        "AND2_X1 OR2_X1 AO22_X1 OA22_X1 MUXI2_X1 MUXI2_X0P5 SELAO_X0P5 SELOA_X0P5".split(' ')
+    {
+        assert!(seen.contains(cell), "{cell} is not among {seen:?}");
+    }
+}
+
+#[test]
 fn a_heavy_load_gets_strong_drivers_only_in_haste() {
     let mut formula = Formula::new();
     let [a, b] = [(); 2].map(|_| formula.input());
     let results = [formula.and(a, b); 100];
     let cells = |delay_weight| {
-        let netlist =
-            netlist_of(2, |builder| synthesize(builder, &formula, &results, delay_weight));
+        let netlist = netlist_of(2, |builder| {
+            synthesize(builder, &formula, &results, Palette::Standard, delay_weight)
+        });
         netlist.gates.indices().map(|gate| netlist.kind_of(gate).name.clone()).collect::<Vec<_>>()
     };
     assert!(cells(0.0).iter().all(|name| name.ends_with("_X1")), "{:?}", cells(0.0));

@@ -49,7 +49,8 @@ impl Timer {
         edges.fold(0.0, later) + OVERLOAD_PS_PER_FF * overload_ff
     }
 
-    /// Of interchangeable pins the first is the fastest, so it gets the latest signal.
+    /// Of interchangeable pins the first is the fastest, so it gets the latest signal. In a
+    /// fused cell it is the one that the first stage drives.
     fn order_pins(&self, stage: &mut Stage) {
         let exchanges: &[&[(usize, usize)]] = match stage.family.shape {
             Shape::One => &[],
@@ -59,18 +60,18 @@ impl Timer {
             Shape::TwoPairs => &[&[(0, 1)], &[(2, 3)], &[(0, 2), (1, 3)]],
         };
         for swaps in exchanges {
-            let [first, second] = [
-                self.arrivals_ps[stage.inputs[swaps[0].0]],
-                self.arrivals_ps[stage.inputs[swaps[0].1]],
-            ];
-            if first[0] + first[1] < second[0] + second[1] {
+            let claim = |pin: usize| {
+                let [risen, fallen] = self.arrivals_ps[stage.inputs[pin]];
+                if stage.is_inner(pin) { f32::INFINITY } else { risen + fallen }
+            };
+            if claim(swaps[0].0) < claim(swaps[0].1) {
                 swaps.iter().for_each(|&(a, b)| stage.inputs.swap(a, b));
             }
         }
     }
 
     fn arrival(&self, stage: &Stage) -> Arrival {
-        let load_ff = stage.load_ff / f32::from(stage.strength);
+        let load_ff = stage.load_ff / stage.width;
         let mut latest = [-BLUR_PS; 2];
         for (&input, [rise, fall]) in stage.inputs.iter().zip(stage.family.arcs) {
             let [risen, fallen] = self.arrivals_ps[input];

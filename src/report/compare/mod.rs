@@ -1,5 +1,6 @@
 //! The output of `compare`.
 
+mod gains;
 mod plots;
 mod published;
 mod row;
@@ -20,6 +21,7 @@ use crate::experiment::Effort;
 use crate::experiment::evidence::Evidence;
 use crate::experiment::run::Run;
 use crate::input::InputError;
+use gains::Gain;
 use published::Published;
 use row::{Row, grouped_by};
 use tables::Ratio;
@@ -30,10 +32,10 @@ pub fn compare(runs: &[Run], destination: &Destination) -> Result<Printed, Input
     })?;
     let mut bundle = Bundle::new(destination);
     let rows: Vec<Row> = runs.iter().map(|run| Row::new(&mut bundle, run)).collect();
-    let ratios = Ratio::all(&rows);
+    let (ratios, gains) = (Ratio::all(&rows), Gain::all(&rows));
     let mut all = Evidence::default();
     runs.iter().for_each(|run| all.note(run.evidence.notes.clone()));
-    let json = data(&mut bundle, &rows, &ratios, &all.notes);
+    let json = data(&mut bundle, &rows, &ratios, &gains, &all.notes);
     let (main, notes) = (tables::main(&rows), tables::notes(&rows));
     let note = latex(&notes.join(" "));
     bundle.add("compare.tex", format!("{}\\par{{\\footnotesize {note}\\par}}\n", main.latex()));
@@ -44,8 +46,11 @@ pub fn compare(runs: &[Run], destination: &Destination) -> Result<Printed, Input
         conditions: format!("{}, {} effort", provenance(first).line(), first.effort),
         notes: all.notes,
     };
-    page(&mut bundle, &heading, &rows, &ratios);
+    page(&mut bundle, &heading, &rows, &ratios, &gains);
     let mut body = format!("{}\n{}\n", main.text(), notes.join("\n"));
+    if let Some(note) = Gain::note(&gains) {
+        body += &format!("\n{}\n{note}\n", Gain::table(&gains).text());
+    }
     let mut doubts = Table::default();
     for row in &rows {
         for (doubt, deck) in &row.evidence.doubts {
@@ -59,7 +64,13 @@ pub fn compare(runs: &[Run], destination: &Destination) -> Result<Printed, Input
     heading.conclude(bundle, &body, json)
 }
 
-fn data(bundle: &mut Bundle, rows: &[Row], ratios: &[Ratio], notes: &[String]) -> String {
+fn data(
+    bundle: &mut Bundle,
+    rows: &[Row],
+    ratios: &[Ratio],
+    gains: &[Gain],
+    notes: &[String],
+) -> String {
     let first = rows[0].run;
     let shapes = grouped_by(rows, Row::shape).into_iter();
     let quoted: Vec<Value> = shapes
@@ -68,21 +79,26 @@ fn data(bundle: &mut Bundle, rows: &[Row], ratios: &[Ratio], notes: &[String]) -
         .collect();
     bundle.table("compare", rows.iter().map(Row::record));
     bundle.table("ratios", ratios.iter().map(Ratio::record));
+    bundle.table("gains", gains.iter().map(Gain::record));
     bundle.table("quoted", quoted.clone());
     let body = json!({
         "effort": first.effort.to_string(),
         "seed": first.seed,
         "rows": rows.iter().map(Row::json).collect::<Value>(),
         "ratios": ratios.iter().map(Ratio::record).collect::<Value>(),
+        "gains": gains.iter().map(Gain::record).collect::<Value>(),
         "quoted": quoted,
     });
     bundle.summary("compare", notes, joined([provenance(first).json(), body]))
 }
 
-fn page(bundle: &mut Bundle, heading: &Heading, rows: &[Row], ratios: &[Ratio]) {
+fn page(bundle: &mut Bundle, heading: &Heading, rows: &[Row], ratios: &[Ratio], gains: &[Gain]) {
     let first = rows[0].run;
-    let figures =
-        [paginated("scaling", plots::scaling(rows)), paginated("pareto", plots::pareto(rows))];
+    let figures = [
+        paginated("predecessors", plots::predecessors(rows)),
+        paginated("scaling", plots::scaling(rows)),
+        paginated("pareto", plots::pareto(rows)),
+    ];
     let plots = Plots::add(bundle, &heading.conditions, figures.into_iter().flatten());
     let mut page = Page::new(heading, &plots);
     page.paragraph(
@@ -101,7 +117,15 @@ fn page(bundle: &mut Bundle, heading: &Heading, rows: &[Row], ratios: &[Ratio]) 
     page.table(&tables::main(rows));
     page.paragraph(&tables::notes(rows).join(" "));
     page.titled("Ratios", &Ratio::table(ratios));
+    page.titled("Gains over the predecessors", &Gain::table(gains));
+    if let Some(note) = Gain::note(gains) {
+        page.paragraph(&note);
+    }
     page.section("Plots");
+    page.figure(
+        "predecessors",
+        "The paper's first figure, from these measurements. The earlier sorters are reconstructed.",
+    );
     page.figure(
         "scaling",
         "The logical model gives a prefix tree a delay of O(log B) and an area of O(B). It has no \

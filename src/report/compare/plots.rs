@@ -3,18 +3,22 @@
 use super::row::{Row, grouped_by};
 use crate::design::Design;
 use crate::experiment::evidence::Verdict;
-use crate::report::draw::style::{GREY, INK, PALETTE, SHAPES, Shape, Style};
-use crate::report::draw::{Axis, Figure, Panel, Point};
+use crate::report::draw::style::{Colour, GREY, INK, PALETTE, SHAPES, Shape, Style};
+use crate::report::draw::{Axis, Figure, Panel, Point, Rect};
 use crate::report::formatting::count;
 
 const MODEL: Style = Style::line(INK).wide(1.0).dashed();
 const PANELS_A_PAGE: usize = 6;
+/// For the designs that the palette does not reach: Paul Tol's wine, olive, rose and indigo.
+const MORE_COLOURS: [Colour; 4] =
+    [Colour([136, 34, 85]), Colour([153, 153, 51]), Colour([204, 102, 119]), Colour([51, 34, 136])];
 
 /// A colour for each design, the same in every comparison, and a marker for each prefix tree too.
 fn style(row: &Row) -> Style {
     let design = row.recipe.design as usize;
     let tree = row.recipe.prefix.map_or(design, |prefix| prefix as usize);
-    Style::line(PALETTE[design % PALETTE.len()]).marked(SHAPES[tree % SHAPES.len()])
+    let colours = [&PALETTE[..], &MORE_COLOURS].concat();
+    Style::line(colours[design % colours.len()]).marked(SHAPES[tree % SHAPES.len()])
 }
 
 /// Only a circuit that was found to contain gets a solid marker.
@@ -39,6 +43,66 @@ fn keys(figure: &mut Figure, rows: &[&Row], width: f64) {
     }
 }
 
+/// The paper's first figure: its circuit beside the earlier ones, where there are any.
+pub fn predecessors(rows: &[Row]) -> Vec<Figure> {
+    let shown = rows.iter().filter(|row| row.is_the_papers() || row.is_reconstructed());
+    let mut networks = grouped_by(shown, Row::sorter);
+    networks.retain(|rows| rows.iter().any(|row| row.is_reconstructed()));
+    let page = |networks: &[Vec<&Row>]| {
+        let mut figure = Figure::new();
+        keys(&mut figure, &networks.concat(), 1.6);
+        for rows in networks {
+            let widths = Widths::new(rows);
+            let [left, middle, right] = figure.row(270.0);
+            let y = Axis::log("Cell area (µm²)", "", rows.iter().map(|row| row.area_um2));
+            widths.panel(&mut figure, left, "Area", y, |row| Some(row.area_um2));
+            let y = Axis::from_zero("Delay", "s", rows.iter().filter_map(|row| row.delay_s));
+            widths.panel(&mut figure, middle, "Delay", y, |row| row.delay_s);
+            let gates = |row: &Row| row.run.area.total.gates as f64;
+            let y = Axis::log("Gates", "", rows.iter().map(|row| gates(row)));
+            widths.panel(&mut figure, right, "Gates", y, |row| Some(gates(row)));
+        }
+        figure
+    };
+    networks.chunks(PANELS_A_PAGE / 2).map(page).collect()
+}
+
+/// The rows of one network: for each design, a line over the widths.
+struct Widths<'r, 'a> {
+    designs: Vec<Vec<&'r Row<'a>>>,
+    x: Axis,
+}
+
+impl<'r, 'a> Widths<'r, 'a> {
+    fn new(rows: &[&'r Row<'a>]) -> Widths<'r, 'a> {
+        let mut rows = rows.to_vec();
+        rows.sort_by_key(|row| row.recipe.bits);
+        let mut widths: Vec<f64> = rows.iter().map(|row| row.recipe.bits as f64).collect();
+        widths.dedup();
+        let x = Axis::log("Word width B (bits)", "", widths.clone()).ticked(widths);
+        Widths { designs: grouped_by(rows, Row::design), x }
+    }
+
+    fn panel<'f>(
+        &self,
+        figure: &'f mut Figure,
+        slot: Rect,
+        quantity: &str,
+        y: Axis,
+        value: impl Fn(&Row) -> Option<f64>,
+    ) -> Panel<'f> {
+        let title = format!("{quantity} of the {}", self.designs[0][0].sorter());
+        let mut panel = figure.panel(slot, &title, self.x.clone(), y);
+        let point = |row: &Row| Some((row.recipe.bits as f64, value(row)?));
+        for design in &self.designs {
+            let line = Style::line(style(design[0]).colour);
+            panel.series("", line, design.iter().filter_map(|row| point(row)));
+            design.iter().for_each(|row| mark(&mut panel, row, point(row)));
+        }
+        panel
+    }
+}
+
 pub fn scaling(rows: &[Row]) -> Vec<Figure> {
     let networks = grouped_by(rows, Row::sorter);
     let page = |networks: &[Vec<&Row>]| {
@@ -51,46 +115,28 @@ pub fn scaling(rows: &[Row]) -> Vec<Figure> {
 }
 
 fn against_width(figure: &mut Figure, rows: &[&Row]) {
-    let mut rows = rows.to_vec();
-    rows.sort_by_key(|row| row.recipe.bits);
-    let mut widths: Vec<f64> = rows.iter().map(|row| row.recipe.bits as f64).collect();
-    widths.dedup();
-    let x = Axis::log("Word width B (bits)", "", widths.clone()).ticked(widths);
-    let designs = grouped_by(rows.iter().copied(), Row::design);
-    let paper = designs.iter().find(|design| design[0].recipe.design == Design::Paper);
-    let reference = paper.unwrap_or(&designs[0]);
-    let [left, right] = figure.row(290.0);
-    let delay = |row: &Row| Some((row.recipe.bits as f64, row.delay_s?));
-    let area = |row: &Row| Some((row.recipe.bits as f64, row.area_um2));
-    let draw = |panel: &mut Panel, point: &dyn Fn(&Row) -> Option<Point>| {
-        for design in &designs {
-            let line = Style::line(style(design[0]).colour);
-            panel.series("", line, design.iter().filter_map(|row| point(row)));
-            design.iter().for_each(|row| mark(panel, row, point(row)));
-        }
-    };
-    let y = Axis::from_zero("Delay", "s", rows.iter().filter_map(|row| row.delay_s));
-    let mut panel = figure.panel(left, &format!("Delay of the {}", rows[0].sorter()), x.clone(), y);
-    draw(&mut panel, &delay);
-    // On this axis, a + b·log B is the straight line between two points.
+    let widths = Widths::new(rows);
+    let paper = widths.designs.iter().find(|design| design[0].recipe.design == Design::Paper);
+    let reference = paper.unwrap_or(&widths.designs[0]);
     let ends = [reference[0], reference[reference.len() - 1]];
+    let [left, right] = figure.row(290.0);
+    let y = Axis::from_zero("Delay", "s", rows.iter().filter_map(|row| row.delay_s));
+    let mut panel = widths.panel(figure, left, "Delay", y, |row| row.delay_s);
     if reference.len() > 1 {
+        // On this axis, a + b·log B is the straight line between two points.
         let label = format!("O(log B), through the ends of {}", ends[0].design());
-        panel.series(&label, MODEL, ends.into_iter().filter_map(delay));
+        let points = ends.iter().filter_map(|row| Some((row.recipe.bits as f64, row.delay_s?)));
+        panel.series(&label, MODEL, points);
     }
     drop(panel);
-    let linear = ends
-        .map(|row| row.recipe.bits as f64)
-        .map(|bits| (bits, ends[1].area_um2 * bits / ends[1].recipe.bits as f64));
     let y = Axis::log("Cell area (µm²)", "", rows.iter().map(|row| row.area_um2));
-    let mut panel = figure.panel(right, &format!("Area of the {}", rows[0].sorter()), x, y);
-    draw(&mut panel, &area);
+    let mut panel = widths.panel(figure, right, "Area", y, |row| Some(row.area_um2));
     if reference.len() > 1 {
-        panel.series(
-            &format!("O(B), through the widest {}", ends[0].design()),
-            MODEL.dotted(),
-            linear,
-        );
+        let label = format!("O(B), through the widest {}", ends[0].design());
+        let linear = ends
+            .map(|row| row.recipe.bits as f64)
+            .map(|bits| (bits, ends[1].area_um2 * bits / ends[1].recipe.bits as f64));
+        panel.series(&label, MODEL.dotted(), linear);
     }
 }
 

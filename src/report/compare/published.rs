@@ -10,8 +10,8 @@ use crate::design::{Design, Network, Objective, Prefix};
 use crate::experiment::subject::Recipe;
 
 pub const SOURCE: &str = "Bund, Lenzen and Medina, DATE 2018 (arXiv:1801.07549)";
-/// The design that the paper quotes but does not describe, so that it cannot be simulated.
-pub const QUOTED_ONLY: &str = "date17";
+/// The paper's point of comparison, which is shown even where it was not simulated.
+pub const PREDECESSOR: &str = "date17";
 pub const MISPRINT: &str = "The area of binary at 4 channels of 16 bits is printed as 530.67, \
     though five comparators come to about 758.";
 
@@ -72,6 +72,27 @@ impl Published {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::experiment::area::Area;
+    use crate::experiment::pvt::Pvt;
+    use crate::experiment::subject::Subject;
+    use crate::spice::Conditions;
+    use crate::tech::{Choice, Technology};
+
+    #[test]
+    fn date17_has_all_its_published_gate_counts_and_areas() {
+        let tech = Technology::load(&Choice::default()).unwrap();
+        let pvt =
+            Pvt { tech: &tech, conditions: Conditions { vdd_v: 1.0, temp_c: 27.0, band: 0.2 } };
+        let rows: Vec<_> = ALL.iter().filter(|row| row.design == PREDECESSOR).collect();
+        assert_eq!(rows.len(), 4 + 16);
+        for row @ &Published { bits, channels, .. } in rows {
+            let objective = Objective::from_str(&row.network, true).unwrap();
+            let recipe = Recipe { design: Design::Date17, bits, prefix: None, channels, objective };
+            let area = Area::of(pvt, &Subject::generate(&tech, recipe).unwrap().circuit);
+            assert_eq!(area.total.gates, row.gates, "{row:?}");
+            assert!((area.placed_um2() / row.area_um2 - 1.0).abs() < 0.005, "{row:?}");
+        }
+    }
 
     #[test]
     fn a_figure_is_quoted_only_for_the_circuit_that_it_is_about() {

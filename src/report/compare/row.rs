@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::published::Published;
-use crate::design::Objective;
+use crate::design::{Design, Objective, Prefix};
 use crate::experiment::evidence::Verdict;
 use crate::experiment::run::Run;
 use crate::experiment::subject::Recipe;
@@ -47,18 +47,22 @@ impl<'a> Row<'a> {
         (self.recipe.channels, self.recipe.objective, self.recipe.bits)
     }
 
-    /// With the prefix tree, if one was chosen.
     pub fn design(&self) -> String {
-        let Recipe { design, prefix, .. } = self.recipe;
-        prefix.map_or(design.to_string(), |prefix| format!("{design}/{prefix}"))
+        design(self.recipe)
     }
 
-    /// Such as `2-sort` or `10-sort, size`.
     pub fn sorter(&self) -> String {
-        match self.recipe.channels {
-            2 => "2-sort".into(),
-            channels => format!("{channels}-sort, {}", self.recipe.objective),
-        }
+        sorter(self.recipe)
+    }
+
+    /// Whether this is the published circuit, with its own prefix tree.
+    pub fn is_the_papers(&self) -> bool {
+        self.recipe.design == Design::Paper
+            && self.recipe.prefix.is_none_or(|it| it == Prefix::Paper)
+    }
+
+    pub fn is_reconstructed(&self) -> bool {
+        self.recipe.design.reconstruction().is_some()
     }
 
     pub fn energy_fj(&self) -> Option<f64> {
@@ -101,6 +105,19 @@ impl<'a> Row<'a> {
             "quoted_static_delay_ps": self.published.map(|quoted| quoted.delay_ps),
         });
         joined([self.measured(), quoted])
+    }
+}
+
+/// With the prefix tree, if one was chosen.
+pub fn design(Recipe { design, prefix, .. }: Recipe) -> String {
+    design.marked(prefix.map_or(design.to_string(), |prefix| format!("{design}/{prefix}")))
+}
+
+/// Such as `2-sort` or `10-sort, size`.
+pub fn sorter(recipe: Recipe) -> String {
+    match recipe.channels {
+        2 => "2-sort".into(),
+        channels => format!("{channels}-sort, {}", recipe.objective),
     }
 }
 

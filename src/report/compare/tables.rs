@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::published::{MISPRINT, Published, QUOTED_ONLY, SOURCE};
+use super::published::{MISPRINT, PREDECESSOR, Published, SOURCE};
 use super::row::{Row, grouped_by};
 use crate::design::Design;
 use crate::experiment::area::UTILISATION;
@@ -50,7 +50,10 @@ pub fn main(rows: &[Row]) -> Table {
             ];
             add(row.design(), measured, row.published);
         }
-        for quoted in Published::beside(shape[0].recipe).filter(|it| it.design == QUOTED_ONLY) {
+        let simulated = shape.iter().any(|row| row.recipe.design == Design::Date17);
+        for quoted in
+            Published::beside(shape[0].recipe).filter(|it| it.design == PREDECESSOR && !simulated)
+        {
             let measured = [MISSING, MISSING, MISSING, MISSING, MISSING, "quoted only"];
             add(quoted.design.clone(), measured.map(String::from), Some(quoted));
         }
@@ -91,7 +94,15 @@ pub fn details(rows: &[Row]) -> Table {
     table
 }
 
-/// An optimised design against a baseline of the same shape and choice of prefix tree.
+/// Each tuned design, and what it is set against.
+const BASELINES: [(Design, &[Design]); 4] = [
+    (Design::Fast, &[Design::Paper, Design::Binary, Design::GrayTuned]),
+    (Design::Compact, &[Design::Paper, Design::Binary]),
+    (Design::Fused, &[Design::Paper, Design::Binary, Design::BinaryFused]),
+    (Design::GrayTuned, &[Design::Binary]),
+];
+
+/// A tuned design against a baseline of the same shape and choice of prefix tree.
 pub struct Ratio<'a> {
     row: &'a Row<'a>,
     base: &'a Row<'a>,
@@ -99,17 +110,26 @@ pub struct Ratio<'a> {
 
 impl<'a> Ratio<'a> {
     pub fn all(rows: &'a [Row]) -> Vec<Ratio<'a>> {
-        let among = |designs: [Design; 2], rows: &[&'a Row<'a>]| -> Vec<&'a Row<'a>> {
-            rows.iter().copied().filter(|row| designs.contains(&row.recipe.design)).collect()
+        let paired = |Ratio { row, base }: &Ratio| {
+            let mut own = BASELINES.iter().filter(|known| known.0 == row.recipe.design);
+            own.any(|(_, bases)| bases.contains(&base.recipe.design))
         };
         let mut ratios = Vec::new();
         for alike in grouped_by(rows, |row| (row.shape(), row.recipe.prefix)) {
-            for row in among([Design::Fast, Design::Compact], &alike) {
-                let bases = among([Design::Paper, Design::Binary], &alike).into_iter();
-                ratios.extend(bases.map(|base| Ratio { row, base }));
+            for &row in &alike {
+                ratios.extend(alike.iter().map(|&base| Ratio { row, base }).filter(paired));
             }
         }
         ratios
+    }
+
+    /// The one respect in which the two differ, if they are tuned alike.
+    fn price_of(&self) -> Option<&'static str> {
+        match (self.row.recipe.design, self.base.recipe.design) {
+            (Design::GrayTuned, Design::Binary) => Some("Gray code"),
+            (Design::Fast, Design::GrayTuned) => Some("containment"),
+            _ => None,
+        }
     }
 
     /// Of area, delay and energy.
@@ -123,6 +143,7 @@ impl<'a> Ratio<'a> {
         json!({
             "name": self.row.run.subject.name,
             "against": self.base.run.subject.name,
+            "price_of": self.price_of(),
             "area_ratio": area,
             "delay_ratio": delay,
             "energy_ratio": energy,
@@ -133,7 +154,8 @@ impl<'a> Ratio<'a> {
         let line = |ratio: &Ratio| {
             let [area, delay, energy] =
                 ratio.values().map(|value| or_missing(value, |value| format!("{value:.2}×")));
-            let pair = format!("{} against {}", ratio.row.design(), ratio.base.design());
+            let mut pair = format!("{} against {}", ratio.row.design(), ratio.base.design());
+            pair.extend(ratio.price_of().map(|what| format!(": the price of {what}")));
             [ratio.row.sorter(), ratio.row.recipe.bits.to_string(), pair, area, delay, energy]
         };
         Table::new(&["Sorter", ">Bits", "Ratio", ">Area", ">Delay", ">Energy"])

@@ -26,7 +26,7 @@ pub fn run(run: &Run, destination: &Destination) -> Result<Printed, InputError> 
     records::add(&mut bundle, run);
     let verdict = run.evidence.verdict();
     let heading = Heading {
-        subject: run.subject.name.clone(),
+        subject: run.subject.title(),
         verdict: Some(verdict),
         result: headline(verdict, run.margin_v(), run.pvt.conditions.band_v()),
         conditions: format!("{}, {} effort", provenance(run).line(), run.effort),

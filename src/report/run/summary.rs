@@ -51,6 +51,7 @@ pub fn identity(subject: &Subject) -> Value {
     json!({
         "name": subject.name,
         "design": recipe.map(|recipe| recipe.design.to_string()),
+        "reconstructed": recipe.map(|recipe| recipe.design.reconstruction().is_some()),
         "bits": recipe.map(|recipe| recipe.bits),
         "channels": recipe.map(|recipe| recipe.channels),
         "network": recipe.map(|recipe| recipe.objective.to_string()),

@@ -106,7 +106,7 @@ pub fn sweep(sweep: &Sweep, destination: &Destination) -> Result<Printed, InputE
     let verdicts = tally(sweep.points.iter().map(|point| point.evidence.verdict()));
     let band = percent(campaign.nominal.conditions.band);
     let heading = Heading {
-        subject: campaign.subject.name.clone(),
+        subject: campaign.subject.title(),
         verdict: Some(sweep.verdict()),
         result: format!("{} ({points}: {verdicts})", sweep.verdict()),
         conditions: format!("{}, band {band}, {} effort", provenance.technology(), campaign.effort),
