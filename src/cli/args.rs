@@ -35,6 +35,8 @@ pub enum Command {
     Compare(CompareArgs),
     /// Find where containment ends: supply, temperature, corners, mismatch
     Sweep(SweepArgs),
+    /// Measure how fast a flip-flop resolves, and the MTBF of a synchroniser
+    Mtbf(MtbfArgs),
     /// Not part of the interface
     #[command(hide = true, subcommand)]
     Internal(Internal),
@@ -179,6 +181,40 @@ pub struct SweepArgs {
     pub engine: EngineArgs,
     #[command(flatten)]
     pub work: Work,
+    #[command(flatten)]
+    pub output: Output,
+}
+
+#[derive(Debug, Args)]
+pub struct MtbfArgs {
+    /// The flip-flop [default: the smallest of the library]
+    #[arg(long, value_name = "NAME")]
+    pub cell: Option<String>,
+    /// Clock frequency, such as 800MHz or 2e9 [default: 1GHz, or less for a slow flip-flop]
+    #[arg(long, value_parser = values::frequency, allow_hyphen_values = true, value_name = "HZ")]
+    pub clock: Option<f64>,
+    /// Changes of the data in a second [default: a tenth of the clock]
+    #[arg(long, value_parser = values::frequency, allow_hyphen_values = true, value_name = "HZ")]
+    pub data_rate: Option<f64>,
+    /// Flip-flops in the synchroniser
+    #[arg(long, default_value = "2", value_parser = whole::<1, 16>)]
+    pub stages: usize,
+    /// Try offsets down to 10^-DEPTH fan-out-of-four delays, until the fit is straight
+    #[arg(long, default_value = "13", value_parser = whole::<4, 14>)]
+    pub depth: usize,
+    /// Supplies in volts: a list, or FROM:TO:STEP [default: nominal]
+    #[arg(long, value_parser = values::supplies, allow_hyphen_values = true)]
+    pub vdd: Option<List>,
+    /// Temperatures in °C: a list, or FROM:TO:STEP [default: 27]
+    #[arg(long, value_parser = values::temperatures, allow_hyphen_values = true)]
+    pub temp: Option<List>,
+    /// Process corners: of tt, ss, ff, sf, fs, or of the model file's sections
+    #[arg(long, value_delimiter = ',')]
+    pub corner: Vec<String>,
+    #[command(flatten)]
+    pub tech: TechArgs,
+    #[command(flatten)]
+    pub engine: EngineArgs,
     #[command(flatten)]
     pub output: Output,
 }

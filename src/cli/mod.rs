@@ -3,6 +3,7 @@
 mod args;
 mod bench;
 mod commands;
+mod mtbf;
 mod progress;
 mod setup;
 mod sweep;
@@ -116,6 +117,7 @@ fn dispatch(command: Command) -> Result<Outcome, InputError> {
         Command::Export(args) => commands::export(&args),
         Command::Compare(args) => commands::compare(&args),
         Command::Sweep(args) => sweep::sweep(&args),
+        Command::Mtbf(args) => mtbf::mtbf(&args),
         Command::Internal(Internal::Worker) => served(engine::worker::serve()),
         Command::Internal(Internal::Task { spool, index }) => {
             served(engine::slurm::serve(&spool, index))

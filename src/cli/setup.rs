@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use super::args::{
-    CircuitArgs, EngineArgs, ExecutorArg, Output, PvtArgs, SpecArg, SweepArgs, TechArgs,
+    CircuitArgs, EngineArgs, ExecutorArg, MtbfArgs, Output, PvtArgs, SpecArg, SweepArgs, TechArgs,
 };
 use crate::design::{Design, Network, Objective, Prefix};
 use crate::engine::{self, Engine, Progress, Settings};
@@ -42,6 +42,13 @@ fn assume_supply(mut tech: Technology) -> Technology {
 }
 
 impl SweepArgs {
+    pub fn load(&self, corner: Option<&str>) -> Result<Technology, InputError> {
+        let tech = self.tech.load(corner)?;
+        Ok(if self.vdd.is_some() { tech } else { assume_supply(tech) })
+    }
+}
+
+impl MtbfArgs {
     pub fn load(&self, corner: Option<&str>) -> Result<Technology, InputError> {
         let tech = self.tech.load(corner)?;
         Ok(if self.vdd.is_some() { tech } else { assume_supply(tech) })

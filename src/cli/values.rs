@@ -49,6 +49,19 @@ pub fn length(text: &str) -> Result<f64, String> {
     sane.map(|value| value * 1e-9).ok_or_else(|| "give a length from 5n to 10u, such as 22n".into())
 }
 
+/// In hertz, from `800MHz`, `800M`, `800meg`, `0.8 GHz` or `8e8`. No clock runs at millihertz, so
+/// letter case does not matter.
+pub fn frequency(text: &str) -> Result<f64, String> {
+    let text = text.trim().to_lowercase();
+    let bare = text.strip_suffix("hz").unwrap_or(&text);
+    let prefixes = [("k", 1e3), ("meg", 1e6), ("m", 1e6), ("g", 1e9), ("", 1.0)];
+    let scaled = prefixes.into_iter().find_map(|(prefix, factor)| {
+        Some(bare.strip_suffix(prefix)?.trim().parse::<f64>().ok()? * factor)
+    });
+    let sane = scaled.filter(|hertz| (1e-6..=1e12).contains(hertz));
+    sane.ok_or_else(|| "give a frequency from 1e-6 to 1e12 Hz, such as 800MHz".into())
+}
+
 /// A folder's name that stays inside `results/`.
 pub fn name(text: &str) -> Result<String, String> {
     let plain = text.chars().all(|symbol| symbol.is_alphanumeric() || "-_.".contains(symbol));
@@ -105,6 +118,14 @@ mod tests {
         assert!(supplies("0.5:1").unwrap_err().contains("FROM:TO:STEP"));
         assert!(supplies("0.1:20:0.001").unwrap_err().contains("at most 1000"));
         assert!(supplies("nan").unwrap_err().contains("volts"));
+    }
+
+    #[test]
+    fn frequencies_read_as_people_write_them() {
+        for text in ["800MHz", "800m", "800meg", "0.8 GHz", "8e8", "800000kHz"] {
+            assert_eq!(frequency(text), Ok(8e8), "{text}");
+        }
+        assert!(["0", "-1G", "nan", "1ns", ""].iter().all(|text| frequency(text).is_err()));
     }
 
     #[test]

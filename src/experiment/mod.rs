@@ -6,6 +6,7 @@ pub mod circuit;
 pub mod containment;
 pub mod estimate;
 pub mod evidence;
+pub mod flip_flop;
 pub mod fo4;
 pub mod plain;
 pub mod probe;

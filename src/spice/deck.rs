@@ -11,6 +11,9 @@ pub const SUPPLY_CURRENT: &str = "vdd#branch";
 /// more than a gate holds. At this value steps are short on edges and long in between.
 const TRANSIENT_OPTIONS: &str = "chgtol=1e-16 trtol=7";
 
+/// No estimate of the truncation error is large enough to shorten a step.
+const LOCKSTEP_OPTIONS: &str = "trtol=1e9 reltol=1e-5 vntol=1e-7 itl4=100";
+
 const DEFAULT_RELTOL: f64 = 1e-3;
 
 pub struct Deck<'a> {
@@ -22,6 +25,7 @@ pub struct Deck<'a> {
     elements: String,
     guesses: String,
     instances: usize,
+    lockstep: bool,
 }
 
 impl<'a> Deck<'a> {
@@ -35,6 +39,7 @@ impl<'a> Deck<'a> {
             elements: format!("vdd vdd 0 {}\n", conditions.vdd_v),
             guesses: String::new(),
             instances: 0,
+            lockstep: false,
         }
     }
 
@@ -118,9 +123,16 @@ impl<'a> Deck<'a> {
         self.elements += &format!(".options reltol={:e}\n", DEFAULT_RELTOL / factor);
     }
 
+    /// Makes every time step the longest allowed, and solves each all but exactly. The result is
+    /// then a smooth function of the sources, down to rounding.
+    pub fn lockstep(&mut self) {
+        self.lockstep = true;
+    }
+
     pub fn finish(self, analysis: Analysis, watch: Vec<String>) -> Job {
         let options = match analysis {
             Analysis::Scan(_) => "",
+            _ if self.lockstep => LOCKSTEP_OPTIONS,
             Analysis::Transient(_) | Analysis::Balance { .. } => TRANSIENT_OPTIONS,
         };
         let circuit = format!(

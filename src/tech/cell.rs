@@ -1,4 +1,4 @@
-//! A combinational cell, and its subcircuit in a deck.
+//! A cell, and its subcircuit in a deck.
 
 use super::device::Device;
 use super::infer::Behaviour;
@@ -27,7 +27,7 @@ pub struct Cell {
     /// Meant for power or clock networks, so that mapping takes it only for want of another.
     pub(super) is_special_purpose: bool,
     pub(super) remarks: Remarks,
-    network: Network,
+    pub(super) network: Network,
     devices: Vec<Device>,
     /// What the deck calls each node.
     labels: Vec<String>,

@@ -7,7 +7,10 @@ use crate::input::InputError;
 use std::path::{Path, PathBuf};
 
 /// The files of built-in cells, by name.
-const BUILT_IN: &[(&str, &str)] = &[("cells/gates.sp", include_str!("../../cells/gates.sp"))];
+const BUILT_IN: &[(&str, &str)] = &[
+    ("cells/gates.sp", include_str!("../../cells/gates.sp")),
+    ("cells/flip-flop.sp", include_str!("../../cells/flip-flop.sp")),
+];
 /// What counts in a directory. Of several views of one name, the earliest here is read.
 const EXTENSIONS: [&str; 7] = ["spice", "sp", "spi", "spc", "cir", "ckt", "cdl"];
 

@@ -5,7 +5,8 @@ use super::lef::Areas;
 use super::liberty::{Liberty, Marks};
 
 pub fn apply(library: &mut Library, liberty: &Liberty, lef: &Areas) {
-    for cell in &mut library.cells {
+    let sequential = library.sequential.iter_mut().flat_map(|it| &mut it.cell);
+    for cell in library.cells.iter_mut().chain(sequential) {
         let described = liberty.cell(&cell.name);
         let drawn_um2 = lef.get(&cell.name.to_lowercase()).copied();
         if let Some(area_um2) = drawn_um2.or(described.and_then(|it| it.area_um2)) {

@@ -1,6 +1,7 @@
 //! Turns the subcircuits of a file into a library of cells.
 
 use super::device::Catalogue;
+use super::flip_flop::{FlipFlop, Sequential};
 use super::names::{near, suggest};
 use super::read::{Flattener, Source};
 use super::reader::Reader;
@@ -16,6 +17,8 @@ pub struct Library {
     /// The combinational cells, in the file's order.
     pub cells: Vec<Cell>,
     pub skipped: Vec<Skipped>,
+    /// The transistors of those among the skipped that hold state.
+    pub(super) sequential: Vec<Sequential>,
 }
 
 impl Library {
@@ -66,6 +69,34 @@ impl Library {
         }
     }
 
+    /// The flip-flop of this name, or without one the smallest.
+    pub fn flip_flop(&self, name: Option<&str>) -> Result<FlipFlop<'_>, InputError> {
+        let mut by_size: Vec<&Sequential> = self.sequential.iter().collect();
+        by_size.sort_by(|a, b| a.area_um2().total_cmp(&b.area_um2()));
+        let smallest = || by_size.iter().find_map(|it| it.flip_flop().ok());
+        let remedy = || match smallest() {
+            Some(found) => format!("give --cell a flip-flop, such as {}", found.cell.name),
+            None => "give --cells a library that has a flip-flop".into(),
+        };
+        let Some(name) = name else {
+            let cause = format!("{} has no flip-flop", self.label);
+            return smallest().ok_or_else(|| InputError::new(cause, remedy()));
+        };
+        if let Some(named) = by_size.iter().find(|it| it.name.eq_ignore_ascii_case(name)) {
+            return named.flip_flop().map_err(|cause| InputError::new(cause, remedy()));
+        }
+        Err(match (self.cell(name), self.skipped(name)) {
+            (Some(_), _) => InputError::new(format!("{name} holds no state"), remedy()),
+            (_, Some(it)) => {
+                InputError::new(format!("{name} is no flip-flop ({})", it.reason), remedy())
+            }
+            _ => InputError::new(
+                format!("{} has no cell {name}", self.label),
+                self.suggest(&[name], &remedy()),
+            ),
+        })
+    }
+
     /// The weakest inverter, among those meant for logic if there are any.
     pub fn inverter(&self) -> Option<&Cell> {
         let not: Function = Function::new(1, |x| !x[0]);
@@ -87,9 +118,13 @@ impl Library {
         let models = Flattener::new(catalogue.source(), None)?;
         let mut flattener = Flattener::new(source, Some(&models))?;
         flattener.wrappers = catalogue.wrappers();
-        let mut reader = Reader { flattener, catalogue, built_in_scale };
-        let mut library: Library =
-            Library { label: label.into(), cells: Vec::new(), skipped: Vec::new() };
+        let mut reader = Reader { flattener, catalogue, built_in_scale, sequential: Vec::new() };
+        let mut library: Library = Library {
+            label: label.into(),
+            cells: Vec::new(),
+            skipped: Vec::new(),
+            sequential: Vec::new(),
+        };
         for subcircuit in &source.subcircuits {
             let name = subcircuit.name.to_lowercase();
             if reader.flattener.wrappers.contains(&name) {
@@ -103,6 +138,7 @@ impl Library {
                 }
             }
         }
+        library.sequential = reader.sequential;
         if !library.cells.is_empty() {
             return Ok(library);
         }

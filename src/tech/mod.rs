@@ -10,6 +10,7 @@ mod cell_files;
 mod corner;
 mod datasheet;
 mod device;
+mod flip_flop;
 mod infer;
 mod lef;
 #[allow(dead_code)]
@@ -30,10 +31,12 @@ mod switch;
 #[cfg(test)]
 mod tests;
 mod text;
+mod toggle;
 mod wrapper;
 
 pub use argument::StageNet;
 pub use cell::Cell;
+pub use flip_flop::FlipFlop;
 pub use library::Library;
 pub use skip::{Exclusion, Skipped};
 pub use structure::Structure;

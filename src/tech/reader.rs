@@ -2,7 +2,8 @@
 
 use super::area::{area_um2, node_scale};
 use super::device::{Catalogue, Device, Site};
-use super::infer::{behaviour, passive};
+use super::flip_flop::{self, Sequential};
+use super::infer::{Behaviour, behaviour, passive};
 use super::model::Polarity;
 use super::notes::{Remarks, listed};
 use super::pins::{self, Role, hints};
@@ -19,6 +20,8 @@ pub struct Reader<'a, 'm> {
     pub catalogue: &'a mut Catalogue<'m>,
     /// The factor on the built-in cells, and None for a user's.
     pub built_in_scale: Option<f64>,
+    /// The cells so far that hold state.
+    pub sequential: Vec<Sequential>,
 }
 
 impl Reader<'_, '_> {
@@ -47,11 +50,28 @@ impl Reader<'_, '_> {
             (Err(Fault::Skip(Exclusion::Unjudged, reason)), Some(local)) => {
                 return Err(Exclusion::Unjudged.because(format!("{reason}; {local}")));
             }
+            (Err(fault @ Fault::Skip(Exclusion::Sequential, _)), _) => {
+                let pins = flip_flop::pins(subcircuit, &flat, &hints, &network);
+                let cell = self.build(pins, flat, network, &polarities, &hints);
+                self.sequential.push(Sequential::new(&subcircuit.name, cell)?);
+                return Err(fault);
+            }
             (behaviour, _) => behaviour?,
         };
-        let mut remarks = pins::remarks(&network, &flat, &hints, &behaviour.roles);
-        remarks.extend(local);
-        let devices = self.bind(&flat, &polarities, &behaviour.roles, &mut remarks)?;
+        self.build(behaviour, flat, network, &polarities, &hints)
+    }
+
+    fn build(
+        &mut self,
+        behaviour: Behaviour,
+        mut flat: Schematic,
+        network: Network,
+        polarities: &[Polarity],
+        hints: &[Option<Role>],
+    ) -> Result<Cell, Fault> {
+        let mut remarks = pins::remarks(&network, &flat, hints, &behaviour.roles);
+        remarks.extend(local_supplies(&flat));
+        let devices = self.bind(&flat, polarities, &behaviour.roles, &mut remarks)?;
         flat.remarks.extend(remarks);
         let scale = self.built_in_scale.unwrap_or_else(|| node_scale(&network.switches));
         let area_um2 = area_um2(&network.switches, scale);

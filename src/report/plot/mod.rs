@@ -4,6 +4,7 @@ pub mod closure;
 pub mod cost;
 pub mod coverage;
 pub mod margin;
+pub mod resolution;
 pub mod waves;
 
 use super::draw::style::{BLUE, Colour, GREEN, PURPLE, Style, VERMILION};

@@ -5,7 +5,7 @@ use crate::netlist::Kind;
 #[test]
 fn cells_have_the_conventional_pins_and_functions() {
     let library = built_in("ptm45hp", "tt").library;
-    assert_eq!(library.skipped, []);
+    assert_eq!(library.skipped.iter().map(|it| &it.name).collect::<Vec<_>>(), ["DFF_X1"]);
     let families = "INV BUF AND2 OR2 NAND2 NOR2 NAND3 NOR3 XOR2 XNOR2 AOI21 OAI21 AOI22 OAI22 MUX2";
     for family in families.split(' ') {
         assert!(library.cell(&format!("{family}_x1")).is_some(), "{family}");

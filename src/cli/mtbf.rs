@@ -1,0 +1,62 @@
+//! The `mtbf` command.
+
+use super::Outcome;
+use super::args::MtbfArgs;
+use super::progress::Bar;
+use super::setup::{NOMINAL_TEMP_C, nominal_vdd_v};
+use super::values::List;
+use crate::experiment::flip_flop::mtbf::{Request, Survey};
+use crate::input::InputError;
+use crate::report;
+use crate::tech::Technology;
+
+/// Each takes some seconds, and keeps its decks until the report.
+const MAX_CONDITIONS: usize = 500;
+
+pub fn mtbf(args: &MtbfArgs) -> Result<Outcome, InputError> {
+    let values = |list: &Option<List>, default: f64| list.clone().map_or(vec![default], |it| it.0);
+    let temps_c = values(&args.temp, NOMINAL_TEMP_C);
+    let count = args.corner.len().max(1) * values(&args.vdd, 0.0).len() * temps_c.len();
+    if count > MAX_CONDITIONS {
+        return Err(InputError::new(
+            format!("{count} conditions exceed the limit of {MAX_CONDITIONS}"),
+            "give fewer values to --vdd, --temp or --corner",
+        ));
+    }
+    let corners = args.corner.iter().map(|name| Some(&**name));
+    let corners = corners.chain(args.corner.is_empty().then_some(None));
+    let techs: Vec<Technology> = corners.map(|it| args.load(it)).collect::<Result<_, _>>()?;
+    let mut subjects = Vec::new();
+    for tech in &techs {
+        let flip_flop = tech.library.flip_flop(args.cell.as_deref())?;
+        for &temp_c in &temps_c {
+            for vdd_v in values(&args.vdd, nominal_vdd_v(tech)) {
+                subjects.push((args.tech.pvt(tech, vdd_v, temp_c)?, flip_flop));
+            }
+        }
+    }
+    let cell = &subjects[0].1.cell.name;
+    let name = [vec!["mtbf".into(), cell.clone()], args.tech.tags(), tags(args)].concat().join("-");
+    let destination = args.output.destination(&name, None)?;
+    let bar = Bar::new();
+    let engine = args.engine.start(&bar)?;
+    bar.title(cell);
+    let request = Request {
+        clock_hz: args.clock,
+        data_hz: args.data_rate,
+        stages: args.stages,
+        max_depth: args.depth,
+    };
+    let survey = Survey::run(&engine, &subjects, request, args.engine.workers());
+    let printed = report::mtbf(&survey, &destination)?;
+    Ok(Outcome::report(survey.evidence.verdict(), printed, &args.output, &bar))
+}
+
+/// The conditions that were given, so that others get other folders.
+fn tags(args: &MtbfArgs) -> Vec<String> {
+    let range = |list: &Option<List>, unit: &str| match &list.as_ref()?.0[..] {
+        [first, .., last] => Some(format!("{first}to{last}{unit}")),
+        values => Some(format!("{}{unit}", values.first()?)),
+    };
+    args.corner.iter().cloned().chain(range(&args.vdd, "V")).chain(range(&args.temp, "C")).collect()
+}

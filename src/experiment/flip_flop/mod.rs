@@ -1,0 +1,7 @@
+//! Flip-flops driven metastable by their data: how fast they resolve, and how often they fail.
+
+pub mod balance;
+pub mod fit;
+pub mod mtbf;
+pub mod register;
+pub mod resolution;

@@ -1,0 +1,184 @@
+//! Wires flip-flops into decks, and finds what one does when it is left enough time.
+
+use crate::engine::Engine;
+use crate::experiment::circuit::OUTPUT_LOAD_F;
+use crate::experiment::evidence::Doubt;
+use crate::experiment::fo4::{Fo4, STRETCHES};
+use crate::experiment::pvt::Pvt;
+use crate::spice::{Analysis, Deck, Job, Timebase, Trace, Wave};
+use crate::tech::{Fidelity, FlipFlop};
+
+pub const CLOCK: &str = "clock";
+pub const DATA: &str = "data";
+pub const OUTPUT: &str = "q";
+
+/// Fixed time steps in a fan-out-of-four delay. Twice as many change τ by less than 1 %.
+const STEPS_AN_FO4: f64 = 6.0;
+/// In a shorter run, ngspice's first step, and so every later one, depends on the length.
+const LEAST_STEPS: f64 = 101.0;
+/// Each phase of the clock while the flip-flop is tried, in fan-out-of-four delays.
+const PHASE_FO4: f64 = 12.0;
+/// A node that ends within this share of the supply from a rail is driven there.
+const AT_RAIL: f64 = 0.05;
+
+/// A flip-flop that works under its conditions.
+#[derive(Clone)]
+pub struct Register<'a> {
+    pub pvt: Pvt<'a>,
+    pub fo4: Fo4,
+    pub flip_flop: FlipFlop<'a>,
+    /// From the clock to the output with data that came early: falling data, and rising.
+    pub delays_s: [f64; 2],
+    /// When it holds 0 and 1 and waits for the edge: the inner nodes at a rail.
+    states: [Vec<(String, bool)>; 2],
+}
+
+/// The times in a deck with one capturing edge. All are those of half the supply.
+#[derive(Clone, Copy, Debug)]
+pub struct Clocking {
+    pub edge_s: f64,
+    /// How long after that the clock returns, if it does.
+    pub width_s: Option<f64>,
+}
+
+impl<'a> Register<'a> {
+    pub fn new(
+        engine: &Engine,
+        pvt: Pvt<'a>,
+        fo4: Fo4,
+        flip_flop: FlipFlop<'a>,
+    ) -> Result<Register<'a>, Doubt> {
+        let blank =
+            Register { pvt, fo4, flip_flop, delays_s: [0.0; 2], states: Default::default() };
+        let phases_s = STRETCHES.map(|stretch| stretch * PHASE_FO4 * fo4.delay_s);
+        for phase_s in phases_s {
+            let judge = |_: &(), _: &Job, trace: &Trace| blank.tried(phase_s, trace);
+            let tried = engine.run("flip-flop", &[()], |()| blank.trial(phase_s), judge).remove(0);
+            if let Some(register) = tried? {
+                return Ok(register);
+            }
+        }
+        let cause = format!("{} does not capture its data", flip_flop.cell.name);
+        let deck = blank.trial(phases_s[0]).standalone(std::slice::from_ref(&cause), None);
+        Err(Doubt { cause, deck: Some(deck) })
+    }
+
+    /// Three cycles that capture 0, 1 and 0. Their edges come after one, three and five phases,
+    /// and the data changes just before the clock returns.
+    fn trial(&self, phase_s: f64) -> Job {
+        let mut deck = self.pvt.deck(Fidelity::Exact);
+        let (conditions, edge_s) = (self.pvt.conditions, self.fo4.edge_s());
+        let clock_v = |phase: u8| conditions.rail_v((phase % 2 == 1) == self.flip_flop.edge);
+        let edges = (1..7).map(|phase| (f64::from(phase) * phase_s, clock_v(phase)));
+        deck.drive(CLOCK, &Wave::steps(clock_v(0), edge_s, edges));
+        let changes = [(3.0 * phase_s, conditions.vdd_v), (5.0 * phase_s, 0.0)];
+        let changes = changes.map(|(at_s, volts)| (at_s - 1.2 * phase_s, volts));
+        deck.drive(DATA, &Wave::steps(0.0, edge_s, changes));
+        let instance = self.place(&mut deck, DATA, OUTPUT);
+        deck.capacitor(OUTPUT, OUTPUT_LOAD_F);
+        let watch = [vec![OUTPUT.into()], self.inner_nodes(&instance)].concat();
+        deck.finish(Analysis::Transient(self.fo4.timebase(7.0 * phase_s)), watch)
+    }
+
+    fn tried(&self, phase_s: f64, trace: &Trace) -> Option<Register<'a>> {
+        let (conditions, output) = (self.pvt.conditions, trace.wave(OUTPUT));
+        let delay_s = |value: bool, phase: f64| {
+            let holds = |phase: f64, value: bool| {
+                conditions.in_band(output.at(phase * phase_s), self.shows(value))
+            };
+            let mut crossings = output.crossings(conditions.vdd_v / 2.0);
+            let crossing_s = crossings.rfind(|&at_s| at_s < (phase + 2.0) * phase_s)?;
+            (holds(phase, !value) && holds(phase + 1.0, value) && holds(phase + 2.0, value))
+                .then_some(crossing_s - phase * phase_s - self.fo4.edge_s() / 2.0)
+        };
+        // Just before an edge. These are hints only: the data overrules those on the master.
+        let state = |value: bool| {
+            let labels = self.flip_flop.cell.stage_nodes().into_iter().zip(&trace.names[1..]);
+            let held = labels.filter_map(|(label, node)| {
+                let volts = trace.wave(node).at(if value { 5.0 } else { 3.0 } * phase_s);
+                let high = volts > conditions.vdd_v / 2.0;
+                (conditions.deviation_v(volts, high) < AT_RAIL * conditions.vdd_v)
+                    .then_some((label, high))
+            });
+            held.collect()
+        };
+        Some(Register {
+            delays_s: [delay_s(false, 5.0)?, delay_s(true, 3.0)?],
+            states: [false, true].map(state),
+            ..self.clone()
+        })
+    }
+
+    /// The level of the output when the flip-flop holds `value`.
+    pub fn shows(&self, value: bool) -> bool {
+        value != self.flip_flop.inverts
+    }
+
+    /// Places one between two nodes, and returns the instance's name.
+    fn place(&self, deck: &mut Deck<'a>, data: &str, output: &str) -> String {
+        let flip_flop = &self.flip_flop;
+        let mut nodes = vec![String::new(); flip_flop.cell.inputs.len()];
+        (nodes[flip_flop.clock], nodes[flip_flop.data]) = (CLOCK.into(), data.into());
+        flip_flop.controls().for_each(|(pin, level)| nodes[pin] = rail(level).into());
+        nodes.extend((0..flip_flop.cell.outputs.len()).map(|pin| {
+            if pin == flip_flop.output { output.into() } else { format!("{output}_{pin}") }
+        }));
+        deck.place(flip_flop.cell, &nodes, None)
+    }
+
+    /// The same for one that holds `value` at first.
+    pub fn holding(&self, deck: &mut Deck<'a>, data: &str, output: &str, value: bool) -> String {
+        let instance = self.place(deck, data, output);
+        for (label, level) in &self.states[usize::from(value)] {
+            deck.guess(&format!("{instance}.{label}"), *level);
+        }
+        deck.guess(output, self.shows(value));
+        instance
+    }
+
+    pub fn inner_nodes(&self, instance: &str) -> Vec<String> {
+        self.flip_flop.cell.stage_nodes().iter().map(|it| format!("{instance}.{it}")).collect()
+    }
+
+    pub fn clock(&self, deck: &mut Deck, clocking: Clocking) {
+        let back = clocking.width_s.map(|width_s| self.ramp(clocking.edge_s + width_s));
+        let pulse = format!("{}-{}", self.ramp(clocking.edge_s), back.unwrap_or("0".into()));
+        deck.formula(CLOCK, &self.swing(self.flip_flop.edge, &pulse));
+    }
+
+    /// Takes the node [`DATA`] to `value` at `time_s`.
+    pub fn change(&self, deck: &mut Deck, value: bool, time_s: f64) {
+        // ngspice keeps few digits of a number in a formula, but all of a source's.
+        deck.hold("change", time_s / self.fo4.edge_s());
+        let ramp = format!("min(1,max(0,time/{:e}-v(change)+0.5))", self.fo4.edge_s());
+        deck.formula(DATA, &self.swing(value, &ramp));
+    }
+
+    /// From 0 to 1. The corners of a source would move the time steps, and a formula has none.
+    fn ramp(&self, middle_s: f64) -> String {
+        let edge_s = self.fo4.edge_s();
+        format!("min(1,max(0,time/{edge_s:e}-{:.4}))", middle_s / edge_s - 0.5)
+    }
+
+    fn swing(&self, to: bool, share: &str) -> String {
+        let [from_v, to_v] = [!to, to].map(|level| self.pvt.conditions.rail_v(level));
+        format!("{from_v}+({})*({share})", to_v - from_v)
+    }
+
+    /// Ends a deck whose result must depend smoothly on the time of the data.
+    pub fn finish(&self, mut deck: Deck, stop_s: f64, watch: Vec<String>) -> Job {
+        deck.lockstep();
+        let max_step_s = self.fo4.delay_s / STEPS_AN_FO4;
+        let time = Timebase { max_step_s, stop_s: stop_s.max(LEAST_STEPS * max_step_s) };
+        deck.finish(Analysis::Transient(time), watch)
+    }
+
+    /// The slower of the two delays.
+    pub fn delay_s(&self) -> f64 {
+        self.delays_s[0].max(self.delays_s[1])
+    }
+}
+
+pub fn rail(level: bool) -> &'static str {
+    if level { "vdd" } else { "0" }
+}

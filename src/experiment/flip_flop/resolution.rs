@@ -1,0 +1,302 @@
+//! Measures τ and the window of one latch of a flip-flop, for one direction of the data.
+
+use std::fmt;
+
+use super::balance::{Attempt, Balance, Search};
+use super::fit::{AGREEMENT, DECADES, Fit, STRAIGHT, Sample};
+use super::register::{Clocking, DATA, OUTPUT, Register};
+use crate::engine::Engine;
+use crate::experiment::circuit::OUTPUT_LOAD_F;
+use crate::experiment::evidence::Doubt;
+use crate::spice::{Deck, Job, Measure, Wave};
+use crate::tech::Fidelity;
+
+/// Offsets are powers of ten times the fan-out-of-four delay. The first fit ends at this one: for
+/// the master, and for the slave, which the data reaches through the gain of the master.
+const FIRST_DEPTHS: [usize; 2] = [7, 9];
+/// The balance is found to this share of the least offset.
+const PRECISION: f64 = 0.1;
+/// The divergence is timed between these shares of the supply.
+const DIVERGENCE: [f64; 2] = [1e-5, 3e-3];
+/// The data is tried this far on either side of the clock, in delays of the flip-flop. Behind a scan
+/// multiplexer, the set-up time is longer than that delay.
+const REACHES: [f64; 3] = [0.6, 1.5, 4.0];
+/// The latch has resolved when its loop stays this share of the supply from the middle.
+const RESOLVED: f64 = 0.25;
+/// While the slave is measured, the master has so many of its τ before the clock returns.
+const HANDOVER_TAUS: f64 = 7.0;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Latch {
+    /// It hangs while the clock stays at its active level.
+    Master,
+    /// It hangs if the clock returns just as the master resolves.
+    Slave,
+}
+
+impl fmt::Display for Latch {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(if *self == Latch::Master { "master" } else { "slave" })
+    }
+}
+
+/// The runs on one side of the balance.
+pub struct Side {
+    pub captured: bool,
+    /// In descending order of offset.
+    pub samples: Vec<Sample>,
+    pub fit: Fit,
+    /// The most by which the output settles later than the latch, in the fitted runs.
+    lag_s: f64,
+    /// The output of the deepest run, and its deck.
+    pub output: Wave,
+    pub deck: String,
+}
+
+/// What was seen, whether or not it is to be trusted. Times run from the clock's edge.
+pub struct Resolution {
+    pub latch: Latch,
+    pub rising: bool,
+    /// How long the data comes before the clock at the balance.
+    pub setup_s: f64,
+    pub clocking: Clocking,
+    pub sides: [Side; 2],
+    /// The offsets that were fitted.
+    pub fitted_s: [f64; 2],
+    /// How far apart the loop is in the two closest runs, and the τ that this gives.
+    pub gap: Wave,
+    pub divergence_tau_s: Option<f64>,
+}
+
+impl Register<'_> {
+    /// Rounded up, so that the clock keeps its place among the time steps.
+    fn whole_s(&self, time_s: f64) -> f64 {
+        (time_s / self.fo4.delay_s).ceil() * self.fo4.delay_s
+    }
+
+    /// By when it is at rest if the data is far from the balance.
+    pub fn calm_s(&self, clocking: Clocking) -> f64 {
+        clocking.edge_s
+            + clocking.width_s.unwrap_or(clocking.edge_s)
+            + self.whole_s(3.0 * self.delay_s())
+    }
+
+    /// The flip-flop alone, with its load.
+    fn alone(&self, rising: bool, clocking: Clocking, setup_s: f64, stop_s: f64) -> Job {
+        let mut deck = self.pvt.deck(Fidelity::Exact);
+        self.clock(&mut deck, clocking);
+        self.change(&mut deck, rising, clocking.edge_s - setup_s);
+        let instance = self.holding(&mut deck, DATA, OUTPUT, !rising);
+        deck.capacitor(OUTPUT, OUTPUT_LOAD_F);
+        self.finish(deck, stop_s, [vec![OUTPUT.into()], self.inner_nodes(&instance)].concat())
+    }
+}
+
+/// One measurement under way.
+struct Ladder<'a> {
+    register: &'a Register<'a>,
+    rising: bool,
+    clocking: Clocking,
+    balance: Balance<'a>,
+}
+
+impl Resolution {
+    /// Of the master, or of the slave if the `master` is given. It goes deeper until the fit is
+    /// sound or the offsets are 10^-`max_depth` fan-out-of-four delays.
+    pub fn measure(
+        engine: &Engine,
+        register: &Register,
+        rising: bool,
+        master: Option<&Resolution>,
+        max_depth: usize,
+    ) -> Result<Resolution, Doubt> {
+        let (fo4_s, vdd_v) = (register.fo4.delay_s, register.pvt.conditions.vdd_v);
+        let nodes = register.inner_nodes(&Deck::instance(0));
+        for reach in REACHES {
+            let reach_s = register.whole_s(reach * register.delay_s());
+            let (clocking, setups_s) = match master {
+                None => (Clocking { edge_s: reach_s + fo4_s, width_s: None }, [-reach_s, reach_s]),
+                Some(master) => {
+                    let width_s = register.delay_s().max(HANDOVER_TAUS * master.tau_s());
+                    let width_s = register.whole_s(width_s);
+                    // The slave's balance lies where the master resolves as the clock returns.
+                    let near_s = master.late_s(width_s + register.delay_s() / 2.0)
+                        * (reach / REACHES[0]).powi(4);
+                    let setups_s = [-1.0, 1.0].map(|it| master.setup_s + it * near_s.min(reach_s));
+                    let width_s = Some(width_s);
+                    (Clocking { width_s, ..master.clocking }, setups_s)
+                }
+            };
+            let plan = |setup_s, stop_s| register.alone(rising, clocking, setup_s, stop_s);
+            let search = Search { engine, plan: &plan, nodes: &nodes, vdd_v, fo4_s };
+            if let Some(balance) = Balance::new(search, setups_s, register.calm_s(clocking))? {
+                let first_depth = FIRST_DEPTHS[usize::from(master.is_some())].min(max_depth);
+                return Ladder { register, rising, clocking, balance }
+                    .descend(first_depth, max_depth);
+            }
+        }
+        Err(Doubt::new("the flip-flop ends alike whether its data comes early or late"))
+    }
+
+    fn fits(&self) -> impl Iterator<Item = &Fit> {
+        self.sides.iter().map(|side| &side.fit)
+    }
+
+    /// The greater of the two sides'.
+    pub fn tau_s(&self) -> f64 {
+        self.fits().map(|fit| fit.tau_s).fold(0.0, f64::max)
+    }
+
+    pub fn bend(&self) -> f64 {
+        self.fits().map(|fit| fit.bend).fold(0.0, f64::max)
+    }
+
+    /// How wide the range of data times is for which latch or output is later than `time_s`.
+    pub fn late_s(&self, time_s: f64) -> f64 {
+        self.sides.iter().map(|side| side.fit.offset_s(time_s - side.lag_s)).sum()
+    }
+
+    pub fn name(&self) -> String {
+        format!("{}, {} data", self.latch, if self.rising { "rising" } else { "falling" })
+    }
+
+    /// Why its figures must not be used.
+    pub fn flaw(&self) -> Option<String> {
+        let off = self.divergence_tau_s.map(|tau_s| (tau_s / self.tau_s() - 1.0).abs());
+        let cause = match off {
+            _ if self.bend() > STRAIGHT => format!(
+                "its slope varies by {:.0} % from decade to decade, and {:.0} % is allowed",
+                100.0 * self.bend(),
+                100.0 * STRAIGHT
+            ),
+            None => "no two runs stay close enough to confirm it by their divergence".into(),
+            Some(off) if off > AGREEMENT => {
+                format!("the divergence of two runs gives a τ that is {:.0} % off", 100.0 * off)
+            }
+            Some(_) => return None,
+        };
+        Some(format!("the fit is not yet straight at {:.0e} s: {cause}", self.fitted_s[1]))
+    }
+}
+
+impl Ladder<'_> {
+    fn descend(&mut self, mut depth: usize, max_depth: usize) -> Result<Resolution, Doubt> {
+        let mut resolution = self.fit(depth)?;
+        while resolution.flaw().is_some() && depth < max_depth {
+            depth = max_depth.min(depth + 2);
+            resolution = self.fit(depth)?;
+        }
+        Ok(resolution)
+    }
+
+    fn fit(&mut self, depth: usize) -> Result<Resolution, Doubt> {
+        let fo4_s = self.register.fo4.delay_s;
+        let offsets_s: Vec<f64> = (depth - DECADES..=depth)
+            .rev()
+            .map(|power| fo4_s / 10_f64.powi(power as i32))
+            .collect();
+        self.balance.narrow(PRECISION * offsets_s[0], |_| false)?;
+        let setup_s = self.balance.setup_s();
+        let node = self.balance.loop_node().ok_or_else(|| Doubt::new("no inner node hangs"))?;
+        let [missed, captured] = [false, true].map(|it| self.side(it, node, setup_s, &offsets_s));
+        let [first, second] = self.balance.sides().map(|attempt| attempt.trace.wave(node));
+        let shared = first.0.iter().zip(&second.0).take_while(|(a, b)| a.0 == b.0);
+        let gap =
+            Wave(shared.map(|(a, b)| (a.0 - self.clocking.edge_s, (a.1 - b.1).abs())).collect());
+        Ok(Resolution {
+            latch: if self.clocking.width_s.is_some() { Latch::Slave } else { Latch::Master },
+            rising: self.rising,
+            setup_s,
+            clocking: self.clocking,
+            sides: [missed?, captured?],
+            fitted_s: [offsets_s[DECADES], offsets_s[0]],
+            divergence_tau_s: divergence(&gap, self.register.pvt.conditions.vdd_v),
+            gap,
+        })
+    }
+
+    /// The inner edge of the band in which the output ends.
+    fn level_v(&self, captured: bool) -> f64 {
+        self.register.pvt.conditions.edge_v(self.register.shows(captured == self.rising))
+    }
+
+    /// From the clock until the output stays in its band, if it ever was outside.
+    fn output_s(&self, attempt: &Attempt) -> Option<f64> {
+        let output = attempt.trace.wave(OUTPUT);
+        Some(output.crossings(self.level_v(attempt.captured)).next_back()? - self.clocking.edge_s)
+    }
+
+    fn sample(&self, attempt: &Attempt, node: &str, balance_s: f64) -> Sample {
+        let (wave, vdd_v) = (attempt.trace.wave(node), self.register.pvt.conditions.vdd_v);
+        let level_v = vdd_v * (0.5 + RESOLVED.copysign(wave.at(wave.end_s()) - vdd_v / 2.0));
+        let time_s = wave.crossings(level_v).next_back().map(|at_s| at_s - self.clocking.edge_s);
+        Sample {
+            offset_s: (attempt.setup_s - balance_s).abs(),
+            time_s: time_s.unwrap_or(0.0).max(0.0),
+            output_s: self.output_s(attempt),
+        }
+    }
+
+    /// `offsets_s` ascend.
+    fn side(
+        &mut self,
+        captured: bool,
+        node: &str,
+        setup_s: f64,
+        offsets_s: &[f64],
+    ) -> Result<Side, Doubt> {
+        let mut rest_s = self.balance.sides()[usize::from(captured)].rest_s;
+        let (first, fo4_s) = (self.balance.attempts.len(), self.register.fo4.delay_s);
+        for &offset_s in offsets_s {
+            let signed_s = if captured { offset_s } else { -offset_s };
+            // Each resolves sooner than the one before.
+            let attempt = self.balance.attempt(setup_s + signed_s, rest_s - 4.0 * fo4_s)?;
+            if attempt.captured != captured {
+                let cause = format!("no straight fit before rounding decides, at {offset_s:.0e} s");
+                return Err(Doubt::new(cause));
+            }
+            rest_s = attempt.rest_s;
+        }
+        let attempts = &self.balance.attempts;
+        let (deepest, sample) = (&attempts[first], |it| self.sample(it, node, setup_s));
+        let rungs: Vec<Sample> = attempts[first..].iter().map(sample).collect();
+        let lags_s = rungs.iter().filter_map(|rung| Some(rung.output_s? - rung.time_s));
+        let own = attempts.iter().filter(|attempt| attempt.captured == captured).map(sample);
+        let mut samples: Vec<Sample> =
+            own.filter(|it| it.offset_s > 0.9 * offsets_s[0] && it.time_s > 0.0).collect();
+        samples.sort_by(|a, b| b.offset_s.total_cmp(&a.offset_s));
+        let mut output = deepest.trace.wave(OUTPUT);
+        let deck = self.deck(deepest, setup_s, output.end_s());
+        output.0.iter_mut().for_each(|point| point.0 -= self.clocking.edge_s);
+        let lag_s = lags_s.fold(0.0, f64::max);
+        Ok(Side { captured, samples, fit: Fit::new(&rungs), lag_s, output, deck })
+    }
+
+    fn deck(&self, attempt: &Attempt, balance_s: f64, stop_s: f64) -> String {
+        let (register, start_s) = (self.register, self.clocking.edge_s);
+        let title = format!(
+            "{}: the data comes {:.1e} s from the balance, and is {}.",
+            register.flip_flop.cell.name,
+            (attempt.setup_s - balance_s).abs(),
+            if attempt.captured { "captured" } else { "missed" }
+        );
+        let notes = [
+            title,
+            register.pvt.describe(),
+            "The balance holds for these time steps and this version of ngspice only.".into(),
+        ];
+        let level_v = self.level_v(attempt.captured);
+        let measure = Measure::Delay { start_s, node: OUTPUT.into(), level_v };
+        let job = register.alone(self.rising, self.clocking, attempt.setup_s, stop_s);
+        job.standalone(&notes, self.output_s(attempt).map(|_| &measure))
+    }
+}
+
+/// The time constant with which a small gap last grows.
+fn divergence(gap: &Wave, vdd_v: f64) -> Option<f64> {
+    let log =
+        Wave(gap.0.iter().map(|&(at_s, volts)| (at_s, (volts / vdd_v + 1e-30).ln())).collect());
+    let late_s = log.crossings(DIVERGENCE[1].ln()).next()?;
+    let early_s = log.crossings(DIVERGENCE[0].ln()).rfind(|&at_s| at_s < late_s)?;
+    Some((late_s - early_s) / (DIVERGENCE[1] / DIVERGENCE[0]).ln())
+}

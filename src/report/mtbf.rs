@@ -1,0 +1,304 @@
+//! The output of `mtbf`.
+
+use serde_json::{Value, json};
+
+use super::data::{joined, picoseconds};
+use super::draw::Plots;
+use super::evidence::Filed;
+use super::files::{Bundle, Destination, Link};
+use super::formatting::{count, figure, or_missing, percent, seconds, si, significant};
+use super::page::Page;
+use super::plot::resolution as plot;
+use super::provenance::{Provenance, condition};
+use super::table::Table;
+use super::{Heading, Printed};
+use crate::experiment::flip_flop::mtbf::{Characterisation, Constants, Survey, Synchroniser};
+use crate::experiment::flip_flop::resolution::Resolution;
+use crate::input::InputError;
+use crate::tech::FlipFlop;
+
+pub const YEAR_S: f64 = 365.25 * 86_400.0;
+/// `mtbf_s` stops at this power of ten, near the end of a double. Its logarithm goes on.
+const MAX_EXPONENT: f64 = 308.0;
+
+const ASSUMED: &str = "The MTBF extrapolates the fitted lines. It takes the data as uniform in time, \
+    the clock as half high, and the flip-flop as drawn, with no mismatch and no wires but its load.";
+
+/// A duration from its decimal logarithm in seconds.
+pub fn duration(log_s: f64) -> String {
+    let (log_years, value_s) = (log_s - YEAR_S.log10(), 10_f64.powf(log_s));
+    match value_s {
+        ..1e3 => si(value_s, "s"),
+        ..2e5 => format!("{} hours", figure(value_s / 3600.0)),
+        ..YEAR_S => format!("{} days", figure(value_s / 86_400.0)),
+        _ if log_years < 3.0 => format!("{} years", figure(value_s / YEAR_S)),
+        _ if log_years < 100.0 => format!("{:.1e} years", value_s / YEAR_S),
+        _ => format!("1e{log_years:.0} years"),
+    }
+}
+
+pub fn hertz(value_hz: f64) -> String {
+    let mut prefixes = [("G", 1e9), ("M", 1e6), ("k", 1e3)].into_iter();
+    let (prefix, factor) = prefixes.find(|it| value_hz >= it.1).unwrap_or(("", 1.0));
+    format!("{} {prefix}Hz", significant(value_hz / factor, 4))
+}
+
+/// One latch and direction under one condition, with its decks saved.
+struct Row<'a> {
+    resolution: &'a Resolution,
+    constants: Option<&'a Constants>,
+    log_mtbf: Option<f64>,
+    /// Of the data missed, and captured.
+    decks: [Link; 2],
+}
+
+struct Point<'a> {
+    measured: &'a Characterisation<'a>,
+    rows: Vec<Row<'a>>,
+}
+
+fn direction(rising: bool) -> &'static str {
+    if rising { "rising" } else { "falling" }
+}
+
+fn mtbf_keys(log_mtbf: Option<f64>) -> Value {
+    json!({
+        "mtbf_s": log_mtbf.map(|log| 10_f64.powf(log.min(MAX_EXPONENT))),
+        "log10_mtbf_s": log_mtbf,
+    })
+}
+
+impl Row<'_> {
+    fn record(&self) -> Value {
+        let resolution = self.resolution;
+        let measured = json!({
+            "latch": resolution.latch.to_string(),
+            "data": direction(resolution.rising),
+            "tau_ps": picoseconds(self.constants.map(|it| it.tau_s)),
+            "divergence_tau_ps": picoseconds(self.constants.and(resolution.divergence_tau_s)),
+            "window_ps": picoseconds(self.constants.map(|it| it.window_s)),
+            "setup_ps": picoseconds(resolution.setup_s),
+            "bend": resolution.bend(),
+            "least_offset_s": resolution.fitted_s[1],
+        });
+        let decks = json!({ "missed_deck": self.decks[0], "captured_deck": self.decks[1] });
+        joined([measured, mtbf_keys(self.log_mtbf), decks])
+    }
+
+    fn cells(&self) -> [String; 7] {
+        [
+            self.resolution.name(),
+            seconds(self.constants.map(|it| it.tau_s)),
+            seconds(self.constants.and(self.resolution.divergence_tau_s)),
+            percent(significant(self.resolution.bend(), 2)),
+            seconds(self.constants.map(|it| it.window_s)),
+            si(self.resolution.setup_s, "s"),
+            or_missing(self.log_mtbf, duration),
+        ]
+    }
+}
+
+impl<'a> Point<'a> {
+    fn new(bundle: &mut Bundle, survey: &Survey, measured: &'a Characterisation) -> Point<'a> {
+        let (corner, at) = (&measured.pvt.tech.corner_label, measured.pvt.conditions);
+        let prefix = match survey.points.len() {
+            1 => String::new(),
+            _ => format!("{corner}-{}V-{}C-", at.vdd_v, at.temp_c),
+        };
+        let sound = measured.metastability.as_ref();
+        let row = |(index, resolution): (usize, &'a Resolution)| {
+            let stem = format!("{prefix}{}-{}", resolution.latch, direction(resolution.rising));
+            let decks = resolution.sides.each_ref().map(|side| {
+                let outcome = if side.captured { "captured" } else { "missed" };
+                bundle.deck(&format!("{stem}-{outcome}"), &side.deck)
+            });
+            let log_mtbf =
+                sound.and_then(|it| it.log_mtbf(&it.constants[index], survey.synchroniser));
+            Row { resolution, constants: sound.map(|it| &it.constants[index]), log_mtbf, decks }
+        };
+        Point { measured, rows: measured.resolutions.iter().enumerate().map(row).collect() }
+    }
+
+    fn name(&self) -> String {
+        condition(&self.measured.pvt.tech.corner_label, self.measured.pvt.conditions)
+    }
+
+    fn place(&self) -> Value {
+        let (tech, at) = (self.measured.pvt.tech, self.measured.pvt.conditions);
+        json!({ "corner": tech.corner_label, "vdd_v": at.vdd_v, "temp_c": at.temp_c })
+    }
+
+    fn figures(&self, synchroniser: Synchroniser) -> Value {
+        let sound = self.measured.metastability.as_ref();
+        let worst = sound.and_then(|it| it.worst(synchroniser));
+        let cycles = (synchroniser.stages - 1) as f64;
+        let master = json!({
+            "tau_ps": picoseconds(sound.map(|it| it.master().tau_s)),
+            "window_ps": picoseconds(sound.map(|it| it.master().window_s)),
+        });
+        let rest = json!({
+            "limited_by": worst.map(|it| it.1.latch.to_string()),
+            "clock_to_output_ps": picoseconds(sound.map(|it| it.delay_s)),
+            "setup_ps": picoseconds(sound.map(|it| it.setup_s)),
+            "settling_ps": picoseconds(sound.map(|it| cycles * it.slack_s(synchroniser.clock_hz))),
+            "latches": self.rows.iter().map(Row::record).collect::<Vec<Value>>(),
+        });
+        joined([master, mtbf_keys(worst.map(|it| it.0)), rest])
+    }
+
+    fn table(&self) -> Table {
+        let mut table =
+            Table::new(&["", ">τ", ">By divergence", ">Bend", ">Window", ">Set-up", ">MTBF"]);
+        self.rows.iter().for_each(|row| table.row(row.cells(), Some(&row.decks[1])));
+        table
+    }
+
+    /// Its line among several.
+    fn overview(&self, synchroniser: Synchroniser) -> [String; 6] {
+        let sound = self.measured.metastability.as_ref();
+        let slave_s = sound.map(|it| it.constants[2].tau_s.max(it.constants[3].tau_s));
+        [
+            self.name(),
+            seconds(sound.map(|it| it.master().tau_s)),
+            seconds(slave_s),
+            seconds(sound.map(|it| it.master().window_s)),
+            seconds(sound.map(|it| it.delay_s)),
+            or_missing(sound.and_then(|it| it.worst(synchroniser)), |it| duration(it.0)),
+        ]
+    }
+
+    fn samples(&self) -> Vec<Value> {
+        let mut records = Vec::new();
+        for resolution in &self.measured.resolutions {
+            for side in &resolution.sides {
+                records.extend(side.samples.iter().map(|sample| {
+                    let own = json!({
+                        "latch": resolution.latch.to_string(),
+                        "data": direction(resolution.rising),
+                        "captured": side.captured,
+                        "offset_s": sample.offset_s,
+                        "resolution_ps": picoseconds(sample.time_s),
+                        "output_ps": picoseconds(sample.output_s),
+                    });
+                    joined([self.place(), own])
+                }));
+            }
+        }
+        records
+    }
+}
+
+fn pins(flip_flop: &FlipFlop) -> Value {
+    let cell = flip_flop.cell;
+    let held = flip_flop.controls().map(|(pin, level)| (cell.inputs[pin].clone(), u8::from(level)));
+    json!({
+        "clock": cell.inputs[flip_flop.clock],
+        "edge": direction(flip_flop.edge),
+        "data": cell.inputs[flip_flop.data],
+        "output": cell.outputs[flip_flop.output].output,
+        "held": held.collect::<Value>(),
+    })
+}
+
+fn facts(point: &Point, synchroniser: Synchroniser) -> Table {
+    let (flip_flop, mut table) = (&point.measured.flip_flop, Table::default());
+    let cell = flip_flop.cell;
+    let held =
+        flip_flop.controls().map(|(pin, it)| format!(", {} = {}", cell.inputs[pin], u8::from(it)));
+    let pins = format!(
+        "{} to {} on the {} edge of {}{}",
+        cell.inputs[flip_flop.data],
+        cell.outputs[flip_flop.output].output,
+        direction(flip_flop.edge),
+        cell.inputs[flip_flop.clock],
+        held.collect::<String>()
+    );
+    table.fact("Pins", pins, None);
+    let Synchroniser { clock_hz, data_hz, stages } = synchroniser;
+    let (clock, data) = (hertz(clock_hz), hertz(data_hz));
+    table.fact(
+        "Synchroniser",
+        format!("{} at {clock}, data at {data}", count(stages, "stage")),
+        None,
+    );
+    if let Some(sound) = &point.measured.metastability {
+        let [delay, setup, slack] =
+            [sound.delay_s, sound.setup_s, sound.slack_s(clock_hz)].map(|it| si(it, "s"));
+        let cycle = format!("{delay} from clock to output, {setup} of set-up, {slack} to resolve");
+        table.fact("Each cycle", cycle, None);
+    }
+    table
+}
+
+pub fn mtbf(survey: &Survey, destination: &Destination) -> Result<Printed, InputError> {
+    let (mut bundle, synchroniser) = (Bundle::new(destination), survey.synchroniser);
+    let points: Vec<Point> =
+        survey.points.iter().map(|it| Point::new(&mut bundle, survey, it)).collect();
+    let evidence = Filed::new(&mut bundle, &survey.evidence);
+    let is_featured = |point: &&Point| match survey.worst() {
+        Some(worst) => std::ptr::eq(worst, point.measured),
+        None => {
+            point.measured.metastability.as_ref().and_then(|it| it.worst(synchroniser)).is_none()
+        }
+    };
+    let featured = points.iter().find(is_featured).unwrap_or(&points[0]);
+    let Characterisation { pvt, flip_flop, register, metastability, .. } = featured.measured;
+    let fo4 = register.as_ref().map(|register| register.fo4);
+    let provenance = Provenance { pvt: *pvt, simulator: &survey.simulator, fo4 };
+    let notes = [&survey.evidence.notes[..], &[ASSUMED.into()]].concat();
+
+    let each = points.iter().map(|it| joined([it.place(), it.figures(synchroniser)]));
+    let head = json!({ "cell": flip_flop.cell.name, "pins": pins(flip_flop) });
+    let asked = json!({
+        "clock_hz": synchroniser.clock_hz,
+        "data_rate_hz": synchroniser.data_hz,
+        "stages": synchroniser.stages,
+        "points": each.collect::<Vec<Value>>(),
+        "doubts": evidence.json()["doubts"],
+    });
+    let body = joined([head, featured.figures(synchroniser), provenance.json(), asked]);
+    let json = bundle.summary("mtbf", &notes, body);
+    let rows =
+        points.iter().flat_map(|it| it.rows.iter().map(|row| joined([it.place(), row.record()])));
+    bundle.table("mtbf", rows);
+    bundle.table("resolution", points.iter().flat_map(Point::samples));
+
+    let result = metastability.as_ref().map_or("inconclusive".into(), |sound| {
+        let [tau, window] = [sound.master().tau_s, sound.master().window_s].map(|it| si(it, "s"));
+        let mtbf = sound.worst(synchroniser).map_or("inconclusive".into(), |it| duration(it.0));
+        format!("τ {tau}, window {window}, MTBF {mtbf}")
+    });
+    let several = (points.len() > 1).then(|| format!(", the worst of {} conditions", points.len()));
+    let heading = Heading {
+        subject: flip_flop.cell.name.clone(),
+        verdict: None,
+        result,
+        conditions: provenance.line() + several.as_deref().unwrap_or_default(),
+        notes,
+    };
+    let figures = [
+        ("resolution", plot::resolution(featured.measured)),
+        ("conditions", plot::conditions(survey)),
+    ];
+    let figures = figures.into_iter().filter_map(|(stem, figure)| Some((stem, figure?)));
+    let plots = Plots::add(&mut bundle, &heading.footer(), figures);
+    let overview =
+        Table::new(&["Condition", ">τ master", ">τ slave", ">Window", ">Delay", ">MTBF"])
+            .with(points.iter().filter(|_| several.is_some()).map(|it| it.overview(synchroniser)));
+    let tables = [facts(featured, synchroniser), featured.table(), overview];
+
+    let mut page = Page::new(&heading, &plots);
+    tables.iter().filter(|table| !table.is_empty()).for_each(|table| page.table(table));
+    page.titled("Doubts", &evidence.table());
+    page.figure(
+        "resolution",
+        "Above, when the latch resolves against how close the data comes to the balance: τ is the \
+         slope. Below, the output of the closest fitted runs, and the second measure of τ: the \
+         gap in the latch's loop between two runs on either side of the balance.",
+    );
+    page.figure("conditions", "The master's τ, and the least MTBF of both latches and directions.");
+    points.iter().filter(|_| several.is_some()).for_each(|it| page.folded(&it.name(), &it.table()));
+    page.add_to(&mut bundle, &provenance.table());
+    let texts: Vec<String> = tables.iter().filter(|it| !it.is_empty()).map(Table::text).collect();
+    heading.conclude(bundle, &(texts.join("\n") + &evidence.text()), json)
+}

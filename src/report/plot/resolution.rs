@@ -1,0 +1,202 @@
+//! How a flip-flop resolves: against the offset of its data, in time, and across conditions.
+
+use super::waves::{shade_bands, voltage_axis};
+use crate::experiment::flip_flop::mtbf::{Characterisation, Metastability, Survey};
+use crate::experiment::flip_flop::resolution::{Latch, Resolution};
+use crate::report::draw::style::{BLUE, GREY, ORANGE, PALETTE, SHAPES, SKY, Shape, Style};
+use crate::report::draw::{Axis, Figure, Rect, extent};
+use crate::report::formatting::si;
+use crate::spice::Conditions;
+
+const LATCHES: [Latch; 2] = [Latch::Master, Latch::Slave];
+/// Gaps below this share of the supply are rounding.
+const LEAST_GAP: f64 = 1e-10;
+
+fn style(resolution: &Resolution) -> Style {
+    if resolution.rising { Style::line(BLUE) } else { Style::line(ORANGE) }
+}
+
+fn direction(resolution: &Resolution) -> &'static str {
+    if resolution.rising { "rising data" } else { "falling data" }
+}
+
+/// An axis of decimal logarithms, labelled as powers of ten.
+pub fn powers(label: &str, low: f64, high: f64) -> Axis {
+    let mut axis = Axis::linear(label, "", low, high).whole();
+    axis.ticks.iter_mut().for_each(|tick| tick.1 = power(tick.0));
+    axis
+}
+
+fn power(exponent: f64) -> String {
+    let raised = |symbol: char| {
+        symbol
+            .to_digit(10)
+            .and_then(|digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit as usize))
+            .unwrap_or('⁻')
+    };
+    format!("10{}", (exponent.round() as i64).to_string().chars().map(raised).collect::<String>())
+}
+
+/// A column for the master and one for the slave.
+pub fn resolution(point: &Characterisation) -> Option<Figure> {
+    let of = |latch: Latch| point.resolutions.iter().filter(|it| it.latch == latch).collect();
+    let columns: Vec<Vec<&Resolution>> =
+        LATCHES.map(of).into_iter().filter(|it: &Vec<_>| !it.is_empty()).collect();
+    point.resolutions.first()?;
+    let mut figure = Figure::new();
+    for (column, slot) in columns.iter().zip(figure.slots(columns.len(), 270.0)) {
+        against_offset(&mut figure, slot, column);
+    }
+    figure.legend();
+    figure.slots(1, 8.0);
+    let end_s = |column: &[&Resolution]| {
+        column.iter().flat_map(|it| &it.sides).map(|it| it.output.end_s()).fold(0.0, f64::max)
+    };
+    for (column, slot) in columns.iter().zip(figure.slots(columns.len(), 160.0)) {
+        outputs(&mut figure, slot, column, end_s(column), point.pvt.conditions);
+    }
+    for (column, slot) in columns.iter().zip(figure.slots(columns.len(), 200.0)) {
+        gaps(&mut figure, slot, column, end_s(column), point.pvt.conditions);
+    }
+    Some(figure)
+}
+
+fn titled(name: &str, taus_s: impl Iterator<Item = Option<f64>>) -> String {
+    let tau_s = taus_s.collect::<Option<Vec<f64>>>().and_then(extent).map(|range| range.1);
+    format!("{name}: {}", tau_s.map_or("not straight".into(), |it| format!("τ = {}", si(it, "s"))))
+}
+
+fn against_offset(figure: &mut Figure, slot: Rect, column: &[&Resolution]) {
+    let samples = || column.iter().flat_map(|it| &it.sides).flat_map(|side| &side.samples);
+    let (low, high) = extent(samples().map(|it| it.offset_s.log10())).unwrap_or((-20.0, -10.0));
+    let x = powers("Offset of the data from the balance (s)", low - 0.4, high + 0.4);
+    let y = Axis::from_zero(
+        "Resolution time",
+        "s",
+        samples().map(|it| it.time_s.max(it.output_s.unwrap_or(0.0))),
+    );
+    let name = if column[0].latch == Latch::Master { "Master" } else { "Slave" };
+    let title = titled(name, column.iter().map(|it| it.flaw().is_none().then(|| it.tau_s())));
+    figure.key("rising data", Style::marks(BLUE, Shape::Circle));
+    figure.key("falling data", Style::marks(ORANGE, Shape::Diamond));
+    figure.key("hollow: missed", Style::marks(GREY, Shape::Circle).hollow(true));
+    let mut panel = figure.panel(slot, &title, x, y);
+    let (from, to) =
+        extent(column.iter().flat_map(|it| it.fitted_s).map(f64::log10)).unwrap_or_default();
+    panel.area("fitted", SKY.tint(0.14), (from, panel.y.low), (to, panel.y.high));
+    for (resolution, side) in
+        column.iter().flat_map(|it| it.sides.iter().map(move |side| (it, side)))
+    {
+        let colour = style(resolution).colour;
+        let outputs =
+            side.samples.iter().filter_map(|it| Some((it.offset_s.log10(), it.output_s?)));
+        panel.series("clock to output", Style::line(GREY).wide(0.9).dotted(), outputs);
+        let fit = side.fit;
+        if fit.tau_s > 0.0 {
+            let ends =
+                [fit.offset_s(panel.y.high).log10().max(low), fit.offset_s(0.0).log10().min(high)];
+            let line = ends.map(|at| (at, fit.time_s(10_f64.powf(at))));
+            panel.series("", Style::line(colour).wide(1.0), line);
+        }
+        let shape = if resolution.rising { Shape::Circle } else { Shape::Diamond };
+
+        panel.series(
+            "",
+            Style::marks(colour, shape).hollow(!side.captured),
+            side.samples.iter().map(|it| (it.offset_s.log10(), it.time_s)),
+        );
+    }
+}
+
+fn outputs(
+    figure: &mut Figure,
+    slot: Rect,
+    column: &[&Resolution],
+    end_s: f64,
+    conditions: Conditions,
+) {
+    let (x, y) = (Axis::linear("Time", "s", 0.0, end_s), voltage_axis("Output", conditions));
+    let x = Axis { label: String::new(), ..x };
+    let mut panel = figure.panel(slot, "Closest to the balance", x, y);
+    shade_bands(&mut panel, conditions);
+    for resolution in column {
+        if let Some(width_s) = resolution.clocking.width_s {
+            panel.vertical("the clock returns", Style::line(GREY).wide(1.0).dotted(), width_s);
+        }
+        for side in &resolution.sides {
+            let shown = side.output.0.iter().copied().filter(|it| (0.0..=end_s).contains(&it.0));
+            match side.captured {
+                true => panel.series(direction(resolution), style(resolution), shown),
+                false => panel.series("", style(resolution).dashed(), shown),
+            }
+        }
+    }
+    panel.figure.key("missed", Style::line(GREY).dashed());
+}
+
+fn gaps(
+    figure: &mut Figure,
+    slot: Rect,
+    column: &[&Resolution],
+    end_s: f64,
+    conditions: Conditions,
+) {
+    let x = Axis::linear("Time from the clock's edge", "s", 0.0, end_s);
+    let y = Axis::log("Gap in the loop", "V", [LEAST_GAP * conditions.vdd_v, conditions.vdd_v]);
+    let title = titled("Two runs diverge", column.iter().map(|it| it.divergence_tau_s));
+    let mut panel = figure.panel(slot, &title, x, y);
+    for resolution in column {
+        let shown = resolution.gap.0.iter().copied().filter(|it| (0.0..=end_s).contains(&it.0));
+        panel.series("", style(resolution), shown);
+    }
+}
+
+/// τ and the MTBF against the supply, or the temperature or corner if only those vary.
+pub fn conditions(survey: &Survey) -> Option<Figure> {
+    let points = &survey.points;
+    points.get(1)?;
+    let varies = |of: fn(Conditions) -> f64| {
+        points.iter().any(|it| of(it.pvt.conditions) != of(points[0].pvt.conditions))
+    };
+    let (by_supply, by_temperature) = (varies(|it| it.vdd_v), varies(|it| it.temp_c));
+    let place = |index: usize| {
+        let (corner, at) = (&points[index].pvt.tech.corner_label, points[index].pvt.conditions);
+        match (by_supply, by_temperature) {
+            (true, _) => (at.vdd_v, format!("{corner}, {} °C", at.temp_c)),
+            (false, true) => (at.temp_c, format!("{corner}, {} V", at.vdd_v)),
+            (false, false) => (index as f64, String::new()),
+        }
+    };
+    let along = (0..points.len()).map(|index| place(index).0);
+    let x = match (by_supply, by_temperature) {
+        (true, _) => Axis::around("Supply (V)", "", along),
+        (false, true) => Axis::around("Temperature (°C)", "", along),
+        _ => Axis::categories("Corner", points.iter().map(|it| it.pvt.tech.corner_label.clone())),
+    };
+    let series = |of: &dyn Fn(&Metastability) -> Option<f64>| {
+        let value = |at: usize| Some((place(at), of(points[at].metastability.as_ref()?)?));
+        (0..points.len()).filter_map(value).collect::<Vec<_>>()
+    };
+    let taus_s = series(&|it| Some(it.master().tau_s));
+    let logs = series(&|it| Some(it.worst(survey.synchroniser)?.0));
+    let (low, high) = extent(logs.iter().map(|it| it.1))?;
+    let pad = 1.0 + 0.05 * (high - low);
+    let panels = [
+        ("Time constant of the master", Axis::log("τ", "s", taus_s.iter().map(|it| it.1)), &taus_s),
+        ("Mean time between failures", powers("MTBF (s)", low - pad, high + pad), &logs),
+    ];
+    let mut figure = Figure::new();
+    for ((title, y, values), slot) in panels.into_iter().zip(figure.row::<2>(280.0)) {
+        let mut panel = figure.panel(slot, title, x.clone(), y);
+        for line in values.chunk_by(|a, b| a.0.1 == b.0.1) {
+            let name = &line[0].0.1;
+            let mut all = taus_s.chunk_by(|a, b| a.0.1 == b.0.1);
+            let index = all.position(|it| it[0].0.1 == *name).unwrap_or(0);
+            let style =
+                Style::line(PALETTE[index % PALETTE.len()]).marked(SHAPES[index % SHAPES.len()]);
+            let style = if name.is_empty() { style.wide(0.0) } else { style };
+            panel.series(name, style, line.iter().map(|it| (it.0.0, it.1)));
+        }
+    }
+    Some(figure)
+}
