@@ -263,6 +263,9 @@ pub struct CircuitArgs {
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Technology")]
 pub struct TechArgs {
+    /// An installed PDK: sky130A, gf180mcuD, its directory, or a PDK file; other options override it
+    #[arg(long, value_name = "NAME|DIR")]
+    pub pdk: Option<PathBuf>,
     /// Transistor models: ptm45hp, ptm45lp, or SPICE files; repeatable [default: ptm45hp]
     #[arg(long)]
     pub model: Vec<String>,
@@ -284,6 +287,12 @@ pub struct TechArgs {
     /// The cells' LEF file, for areas; repeatable
     #[arg(long, value_name = "FILE")]
     pub lef: Vec<PathBuf>,
+    /// Wiring for each pin that a net feeds, such as 0.5f [default: 0.2f at 45 nm, scaled to the cells]
+    #[arg(long, value_name = "C", value_parser = values::load_ff, allow_hyphen_values = true)]
+    pub wire_load: Option<f64>,
+    /// The load on each output [default: 2f at 45 nm, scaled to the cells]
+    #[arg(long, value_name = "C", value_parser = values::load_ff, allow_hyphen_values = true)]
+    pub output_load: Option<f64>,
     /// How far a stable net may be from its rail, as a share of the supply
     #[arg(long, default_value = "0.2", value_parser = values::band, allow_negative_numbers = true)]
     pub band: f64,
@@ -294,7 +303,7 @@ pub struct TechArgs {
 pub struct PvtArgs {
     #[command(flatten)]
     pub tech: TechArgs,
-    /// Supply in volts [default: 1.1 for ptm45lp, else 1.0]
+    /// Supply in volts [default: that of --pdk or --liberty, 1.1 for ptm45lp, else 1.0]
     #[arg(long, value_parser = values::supply, allow_negative_numbers = true)]
     pub vdd: Option<f64>,
     /// Temperature in °C [default: 27]

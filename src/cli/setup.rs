@@ -17,7 +17,7 @@ use crate::input::InputError;
 use crate::netlist::{self, Kind, Spec};
 use crate::report::Destination;
 use crate::spice::Conditions;
-use crate::tech::{Choice, Skipped, Technology};
+use crate::tech::{Choice, Pdk, Skipped, Technology};
 
 pub const NOMINAL_TEMP_C: f64 = 27.0;
 /// Model files do not state their supply.
@@ -57,7 +57,12 @@ impl MtbfArgs {
 
 impl TechArgs {
     fn load(&self, corner: Option<&str>) -> Result<Technology, InputError> {
-        Technology::load(&Choice {
+        Technology::load(&self.choice(corner)?)
+    }
+
+    /// The options, with those that --pdk stands for. It reads no models and no cells.
+    pub fn choice(&self, corner: Option<&str>) -> Result<Choice, InputError> {
+        let given = Choice {
             models: self.model.clone(),
             corner: corner.map(String::from),
             nmos: self.nmos.clone(),
@@ -66,7 +71,14 @@ impl TechArgs {
             cells: self.cells.clone(),
             liberty: self.liberty.clone(),
             lef: self.lef.clone(),
-        })
+            wire_load_ff: self.wire_load,
+            output_load_ff: self.output_load,
+            pdk: None,
+        };
+        match &self.pdk {
+            Some(pdk) => Pdk::find(pdk)?.complete(given),
+            None => Ok(given),
+        }
     }
 
     pub fn pvt<'a>(
@@ -75,8 +87,9 @@ impl TechArgs {
         vdd_v: f64,
         temp_c: f64,
     ) -> Result<Pvt<'a>, InputError> {
-        if let Some(nominal_v) =
-            tech.nominal_vdd_v.filter(|nominal_v| vdd_v > MAX_OVERDRIVE * nominal_v)
+        if let Some(nominal_v) = tech
+            .nominal_vdd_v
+            .filter(|nominal_v| tech.has_built_in_models && vdd_v > MAX_OVERDRIVE * nominal_v)
         {
             let cause: String = format!(
                 "--vdd {vdd_v} is impossible for {}, a {nominal_v} V process",
@@ -102,12 +115,18 @@ impl TechArgs {
 
     /// What sets this technology apart from the default, for a folder's name.
     pub fn tags(&self) -> Vec<String> {
-        let files =
-            self.cells.iter().map(PathBuf::as_path).chain(self.model.first().map(Path::new));
+        let files = self
+            .pdk
+            .iter()
+            .chain(&self.cells)
+            .map(PathBuf::as_path)
+            .chain(self.model.first().map(Path::new));
         let length = self.length.map(|length_m| format!("{:.0}nm", length_m * 1e9));
         files
             .map(stem)
             .chain(length)
+            .chain(self.wire_load.map(|load_ff| format!("wire{load_ff}fF")))
+            .chain(self.output_load.map(|load_ff| format!("load{load_ff}fF")))
             .chain((self.band != DEFAULT_BAND).then(|| format!("band{}", self.band)))
             .collect()
     }

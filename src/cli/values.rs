@@ -2,6 +2,8 @@
 
 use std::ops::RangeInclusive;
 
+use crate::tech::LOADS_FF;
+
 /// More points on one axis than any campaign could run.
 const MAX_LIST: usize = 1000;
 
@@ -60,6 +62,18 @@ pub fn frequency(text: &str) -> Result<f64, String> {
     });
     let sane = scaled.filter(|hertz| (1e-6..=1e12).contains(hertz));
     sane.ok_or_else(|| "give a frequency from 1e-6 to 1e12 Hz, such as 800MHz".into())
+}
+
+/// In femtofarads, from `2f`, `2fF`, `0.002p`, `2e-15` or plain femtofarads.
+pub fn load_ff(text: &str) -> Result<f64, String> {
+    let text = text.trim().to_lowercase();
+    let bare = text.trim_end_matches('f').trim_end();
+    let femtofarads = match bare.strip_suffix('p') {
+        Some(digits) => digits.trim().parse().ok().map(|picofarads: f64| picofarads * 1e3),
+        None => bare.parse().ok().map(|value: f64| if value < 1e-9 { value * 1e15 } else { value }),
+    };
+    let sane = femtofarads.filter(|value| LOADS_FF.contains(value));
+    sane.map(tidy).ok_or_else(|| "give a capacitance from 0 to 10p, such as 2f".into())
 }
 
 /// A folder's name that stays inside `results/`.
@@ -126,6 +140,16 @@ mod tests {
             assert_eq!(frequency(text), Ok(8e8), "{text}");
         }
         assert!(["0", "-1G", "nan", "1ns", ""].iter().all(|text| frequency(text).is_err()));
+    }
+
+    #[test]
+    fn loads_read_as_people_write_them() {
+        for text in ["2.5", "2.5f", "2.5 fF", "0.0025p", "0.0025pF", "2.5e-15"] {
+            assert_eq!(load_ff(text), Ok(2.5), "{text}");
+        }
+        for text in ["-1", "1n", "11p", "nan", ""] {
+            assert!(load_ff(text).unwrap_err().contains("2f"), "{text}");
+        }
     }
 
     #[test]

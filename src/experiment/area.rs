@@ -1,7 +1,8 @@
-//! Gates, transistors and the layout proxy, by part of the circuit.
+//! Gates, transistors and area, by part of the circuit.
 
 use super::circuit::Circuit;
 use super::pvt::Pvt;
+use crate::tech::AreaSource;
 
 /// The paper's areas are after place and route, which filled this share of the floor with cells.
 pub const UTILISATION: f64 = 0.7;
@@ -17,6 +18,7 @@ pub struct Tally {
 #[derive(Clone, Debug, Default)]
 pub struct Area {
     pub total: Tally,
+    pub source: AreaSource,
     pub by_part: Vec<Tally>,
     pub by_cell: Vec<Tally>,
 }
@@ -33,7 +35,8 @@ impl Area {
                 tally.area_um2 += cell.area_um2;
             }
         }
-        area
+        let cells = area.by_cell.iter().filter_map(|tally| pvt.tech.library.cell(&tally.name));
+        Area { source: AreaSource::of_all(cells.map(|cell| cell.area_source)), ..area }
     }
 
     /// The floor that the cells would take, as the paper counts it.

@@ -5,15 +5,11 @@ use std::collections::BTreeSet;
 use crate::logic::{Trit, resolve};
 use crate::netlist::{ByGate, GateId, Net, Netlist, Reader, Spec};
 use crate::proof;
+use crate::tech::Loads;
 
 /// Up to this size, headline figures and violations are confirmed on the whole circuit. Beyond it
 /// the time for one operating point grows faster than the square of the size.
 pub const WHOLE_LIMIT: usize = 500;
-
-/// Wiring for each pin that a net feeds: about a micrometre of local metal.
-pub const WIRE_F: f64 = 0.2e-15;
-/// The load on each primary output: about two small gates or a flip-flop, with wire.
-pub const OUTPUT_LOAD_F: f64 = 2e-15;
 
 #[derive(Clone, Debug)]
 pub struct Circuit {
@@ -68,9 +64,9 @@ impl Circuit {
     }
 
     /// The capacitance on a net apart from the pins that it feeds.
-    pub fn wire_f(&self, net: Net) -> f64 {
+    pub fn wire_f(&self, net: Net, loads: Loads) -> f64 {
         let ports = self.outputs.iter().filter(|&&output| output == net).count();
-        WIRE_F * self.pins(net).count() as f64 + OUTPUT_LOAD_F * ports as f64
+        loads.wire_f() * self.pins(net).count() as f64 + loads.output_f() * ports as f64
     }
 
     /// All gates that have transistors, which constants do not.

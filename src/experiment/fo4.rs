@@ -61,8 +61,10 @@ impl Fo4 {
         }
         let stuck = |pvt: &Pvt| {
             let window_s = WINDOWS_S[WINDOWS_S.len() - 1];
-            let cause =
-                format!("a chain of inverters does not switch within {} ms", window_s * 1e3);
+            let cause = format!(
+                "a chain of inverters does not switch within {} ms; check --vdd, --length and --model",
+                window_s * 1e3
+            );
             Doubt {
                 deck: Some(chain(*pvt, window_s).standalone(std::slice::from_ref(&cause), None)),
                 cause,

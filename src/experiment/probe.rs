@@ -3,7 +3,7 @@
 use clap::ValueEnum;
 use clap::builder::PossibleValue;
 
-use super::cells::{Contract, Usage, claims, unopposed_note};
+use super::cells::{Contract, Usage, claims, excuse_unfit, unopposed_note};
 use super::circuit::Circuit;
 use super::containment::{self, Latch, Observation, Stimulus, Trial, hazard, observe_on, plan};
 use super::evidence::Evidence;
@@ -179,6 +179,7 @@ impl<'a> Probe<'a> {
             let mismatch = Mismatch { input: input.clone(), output, expected, got, origin: None };
             evidence.witnesses.push(hazard::logic_witness(circuit, &mismatch));
         }
+        excuse_unfit(engine, pvt, &contracts, &mut evidence);
         evidence.note(pvt.notes(engine, &circuit.netlist.kinds));
         evidence.note(unopposed_note(&contracts));
         let simulator = engine.simulator.clone();

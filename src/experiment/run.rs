@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::area::Area;
-use super::cells::{Contract, Usage, Weakness, contracts, unopposed_note};
+use super::cells::{Contract, Usage, Weakness, contracts, excuse_unfit, unopposed_note};
 use super::containment::{
     self, Containment, Control, Observation, Trial, Worst, exhaustive, hazard, plan,
 };
@@ -133,6 +133,7 @@ impl<'a> Plan<'a> {
         evidence.merge(timed);
         evidence.merge(logic.reservations(subject));
         evidence.note(subject.note());
+        excuse_unfit(engine, pvt, &contracts, &mut evidence);
         evidence.note(pvt.notes(engine, &subject.circuit.netlist.kinds));
         evidence.note(unopposed_note(&contracts));
         let CircuitLayer { control, hazard, containment, assembled } = layer;
@@ -197,7 +198,7 @@ impl<'a> Plan<'a> {
     fn time(&self, engine: &Engine, bench: Testbench, evidence: &mut Evidence) -> Timing {
         let cells = characterise(engine, bench.pvt, bench.fo4, &bench.circuit.netlist.kinds);
         let Some(cells) = evidence.admit(cells) else { return Timing::default() };
-        let model = GateModel::new(bench.circuit, bench.fo4, &cells);
+        let model = GateModel::new(bench.circuit, bench.pvt.tech.loads, bench.fo4, &cells);
         let energy = evidence.admit(Energy::run(engine, bench, &model, self.seed));
         Timing {
             delay: Some(Delay::run(engine, bench, &model, self.effort, self.seed, evidence)),

@@ -122,7 +122,8 @@ impl<'a> Testbench<'a> {
             let absent = circuit.pins(net).filter(|reader| !present(&reader.gate));
             deck.capacitor(
                 &node(net),
-                circuit.wire_f(net) + absent.count() as f64 * ABSENT_PIN * self.fo4.pin_f,
+                circuit.wire_f(net, self.pvt.tech.loads)
+                    + absent.count() as f64 * ABSENT_PIN * self.fo4.pin_f,
             );
             if !driven.contains(&net) {
                 deck.guess(&node(net), rest[net]);

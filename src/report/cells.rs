@@ -84,6 +84,7 @@ fn data(bundle: &mut Bundle, audit: &Audit, lines: &[Line]) -> Value {
             "failing_edges": spelt(&contract.findings.failing_edges),
             "deck": deck,
             "structure": contract.structure().to_string(),
+            "area_source": audit.pvt.cell_of(&contract.kind).area_source.to_string(),
         })
     };
     let cells: Vec<Value> = lines.iter().map(record).collect();

@@ -1,6 +1,6 @@
 //! The circuit as a SPICE subcircuit, and the characterised cells as a Liberty file.
 
-use crate::experiment::circuit::{Circuit, OUTPUT_LOAD_F, WIRE_F};
+use crate::experiment::circuit::Circuit;
 use crate::experiment::fo4::Fo4;
 use crate::experiment::pvt::Pvt;
 use crate::experiment::testbench::{instance_nodes, node};
@@ -69,7 +69,11 @@ pub fn spice(pvt: Pvt, circuit: &Circuit) -> String {
             text += &format!("x{index} {} vdd vss {}\n", nodes.join(" "), identifier(&cell.name));
         }
         if let pins @ 1.. = circuit.pins(net).count() {
-            text += &format!("c{index} {} vss {:.2e}\n", name(net), WIRE_F * pins as f64);
+            text += &format!(
+                "c{index} {} vss {:.2e}\n",
+                name(net),
+                pvt.tech.loads.wire_f() * pins as f64
+            );
         }
     }
     for (net, port) in ports.iter().filter(|(net, port)| name(*net) != *port) {
@@ -80,9 +84,9 @@ pub fn spice(pvt: Pvt, circuit: &Circuit) -> String {
 
 /// `timings` holds one for each output of each of the library's cells. Units are ns and fF.
 pub fn liberty(pvt: Pvt, fo4: Fo4, timings: &[CellTiming]) -> String {
-    let (slew_ns, load_ff) = (slew_of_ramp(fo4.edge_s()) * 1e9, OUTPUT_LOAD_F * 1e15);
+    let (slew_ns, load_ff) = (slew_of_ramp(fo4.edge_s()) * 1e9, pvt.tech.loads.output_ff);
     let mut text = format!(
-        "/* {}\n   To time a circuit as mcspice does:\n   set_input_transition {slew_ns:.5} [all_inputs]; set_load {load_ff:.1} [all_outputs] */\n",
+        "/* {}\n   To time a circuit as mcspice does:\n   set_input_transition {slew_ns:.5} [all_inputs]; set_load {load_ff:?} [all_outputs] */\n",
         comment(&pvt.describe())[2..].trim_end()
     );
     text += "library (mcspice) {\n  delay_model : table_lookup;\n  time_unit : \"1ns\";\n  voltage_unit : \"1V\";\n";
@@ -102,8 +106,8 @@ pub fn liberty(pvt: Pvt, fo4: Fo4, timings: &[CellTiming]) -> String {
             .concat();
     }
     text += &format!(
-        "  wire_load (fanout) {{ resistance : 0; capacitance : {:.2}; area : 0; slope : 1; fanout_length (1, 1); }}\n",
-        WIRE_F * 1e15
+        "  wire_load (fanout) {{ resistance : 0; capacitance : {:.3}; area : 0; slope : 1; fanout_length (1, 1); }}\n",
+        pvt.tech.loads.wire_ff
     );
     text += "  default_wire_load : fanout;\n";
     if let Some(table) =

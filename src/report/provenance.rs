@@ -6,7 +6,6 @@ use super::data::picoseconds;
 use super::formatting::{percent, si_round};
 use super::table::Table;
 use crate::experiment::Effort;
-use crate::experiment::circuit::{OUTPUT_LOAD_F, WIRE_F};
 use crate::experiment::fo4::{EDGE_FO4, Fo4};
 use crate::experiment::pvt::Pvt;
 use crate::spice::Conditions;
@@ -45,8 +44,9 @@ impl Provenance<'_> {
                 "band_v": conditions.band_v(),
                 "fo4_ps": picoseconds(self.fo4.map(|fo4| fo4.delay_s)),
                 "edge_ps": picoseconds(self.fo4.map(Fo4::edge_s)),
-                "wire_load_ff": WIRE_F * 1e15,
-                "output_load_ff": OUTPUT_LOAD_F * 1e15,
+                "wire_load_ff": tech.loads.wire_ff,
+                "output_load_ff": tech.loads.output_ff,
+        "pdk": tech.pdk,
             },
         })
     }
@@ -74,7 +74,8 @@ impl Provenance<'_> {
             "linear, rail to rail in {EDGE_FO4} fan-out-of-four delays of the weakest inverter"
         );
         fact("Input edges", format!("{edges}{}", measured.collect::<String>()));
-        let (wire, output) = (si_round(WIRE_F, "F"), si_round(OUTPUT_LOAD_F, "F"));
+        let loads = self.pvt.tech.loads;
+        let [wire, output] = [loads.wire_f(), loads.output_f()].map(|load_f| si_round(load_f, "F"));
         fact(
             "Loads",
             format!("{wire} of wire for each pin that a net feeds, {output} on each output"),

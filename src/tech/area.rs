@@ -2,30 +2,124 @@
 
 use super::model::Polarity;
 use super::switch::Switch;
+use std::fmt;
 
 /// The gate length of the built-in cells.
 pub const NOMINAL_LENGTH_M: f64 = 45e-9;
 /// Libraries of the same node draw their gates up to this long.
 const LONGEST_NOMINAL_M: f64 = 50e-9;
-/// NanGate45's gate pitch and row height.
-const COLUMN_UM2: f64 = 0.19 * 1.4;
-/// The widest NMOS and PMOS that fit the row. A wider one folds into further columns.
-const FOLD_WIDTH_M: [f64; 2] = [415e-9, 630e-9];
+const NANGATE: Row = Row { pitch_um: 0.19, height_um: 1.4, fold_widths_m: [415e-9, 630e-9] };
+/// Gate lengths, and the pitches that fit the layouts of NanGate45, sky130 hd and gf180 7-track.
+const PITCHES_UM: [(f64, f64); 4] =
+    [(NOMINAL_LENGTH_M, 0.19), (LONGEST_NOMINAL_M, 0.19), (150e-9, 0.65), (500e-9, 1.6)];
 /// Keeps rounding from folding a transistor that just fits.
-const FOLD_SLACK: f64 = 1e-6;
+const SLACK: f64 = 1e-6;
 
-/// How much larger than the 45 nm node a user's cell is drawn, going by its shortest gate.
-pub fn node_scale(switches: &[Switch]) -> f64 {
-    let length_m: f64 = switches.iter().map(|switch| switch.length_m).fold(f64::MAX, f64::min);
-    length_m / length_m.clamp(NOMINAL_LENGTH_M, LONGEST_NOMINAL_M)
+/// Where an area comes from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum AreaSource {
+    #[default]
+    Proxy,
+    /// A LEF or Liberty file.
+    Library,
+    /// Of several cells, some of each.
+    Mixed,
 }
 
-/// The area in a process whose rules are `scale` times those of the 45 nm node.
-pub fn area_um2(switches: &[Switch], scale: f64) -> f64 {
-    let columns = |polarity: Polarity| -> f64 {
-        let fold_m: f64 = FOLD_WIDTH_M[polarity as usize] * scale;
-        let row = switches.iter().filter(|switch| switch.polarity == polarity);
-        row.map(|switch| (switch.width_m / fold_m - FOLD_SLACK).ceil()).sum()
-    };
-    (columns(Polarity::N).max(columns(Polarity::P)) + 1.0) * COLUMN_UM2 * scale * scale
+impl AreaSource {
+    pub fn of_all(sources: impl Iterator<Item = AreaSource>) -> AreaSource {
+        sources.reduce(|a, b| if a == b { a } else { AreaSource::Mixed }).unwrap_or_default()
+    }
+
+    /// Reads on from "The area is".
+    pub fn phrase(self) -> &'static str {
+        match self {
+            AreaSource::Proxy => "a layout proxy",
+            AreaSource::Library => "the library's own",
+            AreaSource::Mixed => "partly the library's own, partly a layout proxy",
+        }
+    }
+}
+
+impl fmt::Display for AreaSource {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            AreaSource::Proxy => "proxy",
+            AreaSource::Library => "library",
+            AreaSource::Mixed => "mixed",
+        })
+    }
+}
+
+/// The row that a library's cells are taken to be drawn in.
+#[derive(Clone, Copy, Debug)]
+pub struct Row {
+    pitch_um: f64,
+    height_um: f64,
+    /// The widest NMOS and PMOS that fit. A wider one folds into further columns.
+    fold_widths_m: [f64; 2],
+}
+
+impl Row {
+    /// NanGate45's, with every length `scale` times as large.
+    pub fn scaled(scale: f64) -> Row {
+        Row {
+            pitch_um: NANGATE.pitch_um * scale,
+            height_um: NANGATE.height_um * scale,
+            fold_widths_m: NANGATE.fold_widths_m.map(|width_m| width_m * scale),
+        }
+    }
+
+    /// The pitch follows the median cell's shortest gate, and the height its widest transistors.
+    pub fn fitting(cells: &[&[Switch]]) -> Row {
+        let median = |of: &dyn Fn(&[Switch]) -> Option<f64>| {
+            let mut values: Vec<f64> = cells.iter().filter_map(|cell| of(cell)).collect();
+            values.sort_by(f64::total_cmp);
+            values.get(values.len().saturating_sub(1) / 2).copied()
+        };
+        let length_m = median(&|cell| cell.iter().map(|it| it.length_m).reduce(f64::min));
+        let nominal_m = NOMINAL_LENGTH_M * (1.0 - SLACK)..=LONGEST_NOMINAL_M * (1.0 + SLACK);
+        let Some(length_m) = length_m.filter(|it| !nominal_m.contains(it)) else { return NANGATE };
+        let fold_widths_m = Polarity::BOTH.map(|polarity| {
+            let widest = median(&|cell| widths_m(cell, polarity).reduce(f64::max));
+            widest.unwrap_or(NANGATE.fold_widths_m[polarity as usize])
+        });
+        let taller = fold_widths_m.iter().sum::<f64>() / NANGATE.fold_widths_m.iter().sum::<f64>();
+        Row { pitch_um: pitch_um(length_m), height_um: NANGATE.height_um * taller, fold_widths_m }
+    }
+
+    pub fn area_um2(&self, switches: &[Switch]) -> f64 {
+        let columns = |polarity: Polarity| -> f64 {
+            let fold_m = self.fold_widths_m[polarity as usize];
+            widths_m(switches, polarity).map(|width_m| (width_m / fold_m - SLACK).ceil()).sum()
+        };
+        (columns(Polarity::N).max(columns(Polarity::P)) + 1.0) * self.column_um2()
+    }
+
+    fn column_um2(&self) -> f64 {
+        self.pitch_um * self.height_um
+    }
+
+    /// How much further apart than in NanGate45 its cells lie.
+    pub fn scale(&self) -> f64 {
+        (self.column_um2() / NANGATE.column_um2()).sqrt()
+    }
+}
+
+fn widths_m(switches: &[Switch], polarity: Polarity) -> impl Iterator<Item = f64> {
+    switches.iter().filter(move |it| it.polarity == polarity).map(|it| it.width_m)
+}
+
+/// Linear between the known pitches, and in proportion beyond them.
+fn pitch_um(length_m: f64) -> f64 {
+    let above = PITCHES_UM.partition_point(|known| known.0 < length_m);
+    match PITCHES_UM[above.saturating_sub(1)..] {
+        [low, high, ..] if above > 0 => {
+            low.1 + (high.1 - low.1) * (length_m - low.0) / (high.0 - low.0)
+        }
+        _ => {
+            let (known_m, known_um) = PITCHES_UM[above.saturating_sub(1)];
+            known_um * length_m / known_m
+        }
+    }
 }

@@ -1,5 +1,6 @@
 //! A cell, and its subcircuit in a deck.
 
+use super::area::AreaSource;
 use super::device::Device;
 use super::infer::Behaviour;
 use super::model::{Model, Polarity};
@@ -8,7 +9,7 @@ use super::notes::Remarks;
 use super::pins::Role;
 use super::read::{Part, Schematic, Values};
 use super::structure::Topology;
-use super::switch::Network;
+use super::switch::{Network, Switch};
 use super::text::{assignment, wrap};
 use crate::logic::{Function, Trit};
 use crate::netlist::Kind;
@@ -22,10 +23,15 @@ pub struct Cell {
     /// One for each output pin, named after the cell.
     pub outputs: Vec<Kind>,
     pub area_um2: f64,
+    pub area_source: AreaSource,
+    /// How its Liberty description differs from its transistors.
+    pub disagreement: Option<String>,
     /// W/L at the first output, from [`Network::drive`].
     pub(super) drive: f64,
     /// Meant for power or clock networks, so that mapping takes it only for want of another.
     pub(super) is_special_purpose: bool,
+    /// Mapping takes it only by its name.
+    pub(super) is_barred: bool,
     pub(super) remarks: Remarks,
     pub(super) network: Network,
     devices: Vec<Device>,
@@ -40,12 +46,12 @@ pub struct Cell {
 
 impl Cell {
     /// The `devices` are between the nodes of `flat`, and any further ones inside wrappers.
+    /// The area is left to the library.
     pub(super) fn new(
         behaviour: Behaviour,
         flat: &Schematic,
         network: Network,
         devices: Vec<Device>,
-        area_um2: f64,
     ) -> Cell {
         let Behaviour { roles, inputs, outputs }: Behaviour = behaviour;
         let mut labels: Vec<String> = vec![String::new(); flat.node_count];
@@ -86,9 +92,12 @@ impl Cell {
             name,
             inputs,
             outputs,
-            area_um2,
+            area_um2: 0.0,
+            area_source: AreaSource::Proxy,
+            disagreement: None,
             drive,
             is_special_purpose,
+            is_barred: false,
             remarks,
             network,
             devices,
@@ -111,6 +120,10 @@ impl Cell {
             let inputs = (0..self.inputs.len()).map(|pin| self.node(&format!("i{pin}")));
             Topology::new(&self.devices, &rails, inputs.collect())
         })
+    }
+
+    pub(super) fn switches(&self) -> &[Switch] {
+        &self.network.switches
     }
 
     pub fn transistors(&self) -> usize {

@@ -1,5 +1,6 @@
 //! Turns the subcircuits of a file into a library of cells.
 
+use super::area::Row;
 use super::device::Catalogue;
 use super::flip_flop::{FlipFlop, Sequential};
 use super::names::{near, suggest};
@@ -14,6 +15,8 @@ use std::path::Path;
 #[derive(Clone, Debug)]
 pub struct Library {
     pub label: String,
+    /// How much further apart than at 45 nm its cells lie.
+    pub(super) scale: f64,
     /// The combinational cells, in the file's order.
     pub cells: Vec<Cell>,
     pub skipped: Vec<Skipped>,
@@ -108,6 +111,11 @@ impl Library {
         })
     }
 
+    /// The cells that have transistors, with or without state.
+    pub(super) fn drawn_mut(&mut self) -> impl Iterator<Item = &mut Cell> {
+        self.cells.iter_mut().chain(self.sequential.iter_mut().flat_map(|it| &mut it.cell))
+    }
+
     /// `built_in_scale` is the factor on the built-in cells, and None for a user's.
     pub(super) fn read(
         label: &str,
@@ -121,6 +129,7 @@ impl Library {
         let mut reader = Reader { flattener, catalogue, built_in_scale, sequential: Vec::new() };
         let mut library: Library = Library {
             label: label.into(),
+            scale: 1.0,
             cells: Vec::new(),
             skipped: Vec::new(),
             sequential: Vec::new(),
@@ -140,7 +149,10 @@ impl Library {
         }
         library.sequential = reader.sequential;
         if !library.cells.is_empty() {
-            return Ok(library);
+            let drawn: Vec<_> = library.cells.iter().map(Cell::switches).collect();
+            let row = built_in_scale.map_or_else(|| Row::fitting(&drawn), Row::scaled);
+            library.drawn_mut().for_each(|cell| cell.area_um2 = row.area_um2(cell.switches()));
+            return Ok(Library { scale: row.scale(), ..library });
         }
         let first_fault = library.skipped.iter().find_map(|skipped| match &skipped.kind {
             Exclusion::Unread(error) => Some(error.clone()),

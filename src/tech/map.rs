@@ -79,9 +79,21 @@ fn chain<'a>(library: &'a Library, kind: &'a Kind) -> Result<Vec<Match<'a>>, Str
             Some(vec![first, find(Function::new(1, |x| !x[0]), strength)?])
         })
     };
-    among(library.cells.iter().filter(|cell| !cell.is_special_purpose).collect())
-        .or_else(|| among(library.cells.iter().collect()))
-        .ok_or_else(|| kind.name.clone())
+    let among_those = |test: fn(&&Cell) -> bool| among(library.cells.iter().filter(test).collect());
+    among_those(|cell| !cell.is_special_purpose)
+        .or_else(|| among_those(|cell| !cell.is_barred))
+        .ok_or_else(|| {
+            let barred = among_those(|_| true).into_iter().flatten();
+            let mut barred =
+                barred.filter_map(|(found, _)| library.cell(&found.name).filter(|it| it.is_barred));
+            match barred.next() {
+                Some(Cell { name, disagreement: Some(how), .. }) => {
+                    format!("{} (in {name}, {how})", kind.name)
+                }
+                Some(cell) => format!("{} ({} is `dont_use`)", kind.name, cell.name),
+                None => kind.name.clone(),
+            }
+        })
 }
 
 /// The output of `cell` that computes `kind`, with pins matched by name where that works.

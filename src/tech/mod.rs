@@ -16,11 +16,13 @@ mod lef;
 #[allow(dead_code)]
 pub mod liberty;
 mod library;
+mod loads;
 mod map;
 mod model;
 mod names;
 mod notes;
 mod parameters;
+mod pdk;
 mod pins;
 mod read;
 mod reader;
@@ -34,10 +36,13 @@ mod text;
 mod toggle;
 mod wrapper;
 
+pub use area::AreaSource;
 pub use argument::StageNet;
 pub use cell::Cell;
 pub use flip_flop::FlipFlop;
 pub use library::Library;
+pub use loads::{LOADS_FF, Loads};
+pub use pdk::Pdk;
 pub use skip::{Exclusion, Skipped};
 pub use structure::Structure;
 
@@ -71,6 +76,22 @@ pub struct Choice {
     pub cells: Vec<PathBuf>,
     pub liberty: Vec<PathBuf>,
     pub lef: Vec<PathBuf>,
+    pub wire_load_ff: Option<f64>,
+    pub output_load_ff: Option<f64>,
+    /// Set by [`Pdk::complete`].
+    pub pdk: Option<PdkChoice>,
+}
+
+/// What a PDK adds that no option can say.
+#[derive(Clone, Debug, Default)]
+pub struct PdkChoice {
+    name: String,
+    vdd_v: Option<f64>,
+    /// A user's own Liberty file may be for another supply.
+    yields_supply: bool,
+    /// Those that a sweep visits.
+    corners: Vec<String>,
+    notes: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -88,8 +109,11 @@ pub struct Technology {
     pub liberty: Liberty,
     pub model_label: String,
     pub corner_label: String,
-    /// Known for the built-in models, and from a Liberty file.
+    pub pdk: Option<String>,
+    /// Known for the built-in models, from a PDK, or from a Liberty file.
     pub nominal_vdd_v: Option<f64>,
+    pub has_built_in_models: bool,
+    pub loads: Loads,
     /// The corners that a sweep visits.
     pub default_corners: Vec<String>,
     /// What was assumed, replaced or ignored whichever cells are used. [`Technology::notes`] adds
@@ -116,23 +140,35 @@ impl Technology {
         let mut library =
             Library::read(&cells.label, &cells.source, &mut catalogue, built_in_scale)?;
         let liberty = Liberty::read(&choice.liberty)?;
-        datasheet::apply(&mut library, &liberty, &lef::read(&choice.lef)?);
+        let on_views = datasheet::apply(&mut library, &liberty, &lef::read(&choice.lef)?);
+        let pdk = choice.pdk.clone().unwrap_or_default();
         // Cells that all hold their own cards run on those, whatever else was read.
         let built_in =
             corner::built_in(&names[0]).filter(|_| names.len() == 1 && catalogue.is_used);
-        let mut notes =
-            [cells.notes, notes::on_ignored([&cells.source.ignored, &models.ignored])].concat();
+        let mut notes = [pdk.notes, cells.notes, on_views].concat();
+        notes.extend(notes::on_ignored([&cells.source.ignored, &models.ignored]));
         notes.extend(assumptions(choice, built_in.map(|model| model.0), &corner));
         if catalogue.drew_nominal() {
             notes.push("The models' random distributions stand at their nominal values; `sweep --samples` adds mismatch.".into());
         }
+        let stated_v = match pdk.yields_supply {
+            true => liberty.nominal_vdd_v.or(pdk.vdd_v),
+            false => pdk.vdd_v.or(liberty.nominal_vdd_v),
+        };
+        let usual = Loads::scaled(library.scale);
         Ok(Technology {
             library,
+            pdk: choice.pdk.is_some().then_some(pdk.name),
             model_label: if catalogue.is_used { model_label.clone() } else { cells.label },
             corner_label: corner.label,
-            nominal_vdd_v: built_in.map(|model| model.1).or(liberty.nominal_vdd_v),
+            nominal_vdd_v: built_in.map(|model| model.1).or(stated_v),
+            has_built_in_models: built_in.is_some(),
+            loads: Loads {
+                wire_ff: choice.wire_load_ff.unwrap_or(usual.wire_ff),
+                output_ff: choice.output_load_ff.unwrap_or(usual.output_ff),
+            },
             liberty,
-            default_corners: corner.all,
+            default_corners: if pdk.corners.is_empty() { corner.all } else { pdk.corners },
             notes,
             shifts_v: corner.shifts_v,
         })
@@ -182,7 +218,11 @@ fn built_in_scale(choice: &Choice) -> Result<Option<f64>, InputError> {
         (Some(_), None) => Ok(None),
         (Some(_), Some(_)) => Err(InputError::new(
             "--length scales only the built-in cells",
-            "drop --length or --cells",
+            if choice.pdk.is_some() {
+                "drop --length or --pdk"
+            } else {
+                "drop --length or --cells"
+            },
         )),
         (None, Some(length_m)) if !LENGTHS_M.contains(&length_m) => {
             let cause: String = format!("a gate length of {length_m:e} m is outside 5 nm to 10 µm");

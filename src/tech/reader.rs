@@ -1,6 +1,5 @@
 //! Turns one subcircuit into a cell.
 
-use super::area::{area_um2, node_scale};
 use super::device::{Catalogue, Device, Site};
 use super::flip_flop::{self, Sequential};
 use super::infer::{Behaviour, behaviour, passive};
@@ -73,9 +72,7 @@ impl Reader<'_, '_> {
         remarks.extend(local_supplies(&flat));
         let devices = self.bind(&flat, polarities, &behaviour.roles, &mut remarks)?;
         flat.remarks.extend(remarks);
-        let scale = self.built_in_scale.unwrap_or_else(|| node_scale(&network.switches));
-        let area_um2 = area_um2(&network.switches, scale);
-        Ok(Cell::new(behaviour, &flat, network, devices, area_um2))
+        Ok(Cell::new(behaviour, &flat, network, devices))
     }
 
     /// The models' `.option scale` applies to a cell file that has none and plainly needs one.

@@ -2,7 +2,7 @@
 
 use super::pulse::Pulse;
 use super::specimen::Specimen;
-use super::{Contract, Usage, contracts, unopposed_note};
+use super::{Contract, Usage, contracts, excuse_unfit, unopposed_note};
 use crate::engine::Engine;
 use crate::experiment::evidence::{Doubt, Evidence, Verdict};
 use crate::experiment::fo4::Fo4;
@@ -14,6 +14,8 @@ pub struct Audit<'a> {
     /// One for each output of each cell.
     pub contracts: Vec<Contract>,
     unjudged: usize,
+    /// The cells do not work at all, so none counts as violated, or as contained.
+    is_unfit: bool,
     pub fo4: Option<Fo4>,
     pub evidence: Evidence,
 }
@@ -41,6 +43,7 @@ impl<'a> Audit<'a> {
             }
         }
         contracts.iter().for_each(|contract| evidence.merge(contract.findings.evidence(pvt)));
+        let is_unfit = excuse_unfit(engine, pvt, &contracts, &mut evidence);
         let skipped = library.skipped.iter().filter(|cell| wanted(&cell.name));
         let (excused, missing): (Vec<_>, Vec<_>) =
             skipped.partition(|cell| cell.kind.is_by_design());
@@ -61,13 +64,18 @@ impl<'a> Audit<'a> {
             simulator: engine.simulator.clone(),
             contracts,
             unjudged: missing.len(),
+            is_unfit,
             fo4,
             evidence,
         }
     }
 
     pub fn verdict_on(&self, contract: &Contract) -> Verdict {
-        contract.findings.evidence(self.pvt).verdict()
+        if self.is_unfit {
+            Verdict::Inconclusive
+        } else {
+            contract.findings.evidence(self.pvt).verdict()
+        }
     }
 
     /// One for each cell, those that could not be judged included.

@@ -180,7 +180,13 @@ fn settle(engine: &Engine, open: Vec<(Pvt, Option<Fo4>, Contract)>) -> Vec<Contr
         }
     }
     let mut examined = examine(engine, &cases).into_iter();
-    let complete = |(_, fo4, mut contract): (Pvt, Option<Fo4>, Contract)| {
+    let complete = |(pvt, fo4, mut contract): (Pvt, Option<Fo4>, Contract)| {
+        // The netlist was most likely made for the function that Liberty states.
+        let disagreement = pvt.cell_of(&contract.kind).disagreement.as_ref();
+        contract
+            .findings
+            .doubts
+            .extend(disagreement.map(|how| Doubt::new(how).about(&contract.kind.name)));
         match fo4 {
             Some(_) => examined
                 .by_ref()

@@ -3,7 +3,6 @@
 use super::sampling;
 use super::specimen::{Specimen, Weakness, deck_node};
 use crate::engine::Engine;
-use crate::experiment::circuit::OUTPUT_LOAD_F;
 use crate::experiment::evidence::Doubt;
 use crate::experiment::fo4::{EDGE_FO4, Fo4, until_settled};
 use crate::logic::Trit;
@@ -101,7 +100,7 @@ impl<'a> Pulse<'a> {
             }
         }
         let mut watch = self.specimen.outputs();
-        watch.iter().for_each(|node| deck.capacitor(node, OUTPUT_LOAD_F));
+        watch.iter().for_each(|node| deck.capacitor(node, self.specimen.pvt.tech.loads.output_f()));
         watch.extend(self.specimen.cell.hidden_nodes().iter().map(|label| deck_node(label)));
         let mut time = self.fo4.timebase(ends_s[ends_s.len() - 1]);
         if edge_s / STEPS_AN_EDGE > time.max_step_s {

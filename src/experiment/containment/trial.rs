@@ -168,7 +168,8 @@ impl Trial {
             let net = circuit.netlist.net_of(gate);
             let pins =
                 circuit.netlist.gates[gate].inputs.iter().filter(|&&pin| values[pin] == Trit::M);
-            let fanout = circuit.readers[net].len() as f64 + circuit.wire_f(net) / bench.fo4.pin_f;
+            let fanout = circuit.readers[net].len() as f64
+                + circuit.wire_f(net, bench.pvt.tech.loads) / bench.fo4.pin_f;
             let own_fo4 = pins.map(|&pin| arrival[pin]).fold(0.0, f64::max) + 1.2 + fanout / 4.0;
             last_fo4 = last_fo4.max(own_fo4);
             arrival[net] = if self.driven.contains(&net) { 0.0 } else { own_fo4 };

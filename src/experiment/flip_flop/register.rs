@@ -1,7 +1,6 @@
 //! Wires flip-flops into decks, and finds what one does when it is left enough time.
 
 use crate::engine::Engine;
-use crate::experiment::circuit::OUTPUT_LOAD_F;
 use crate::experiment::evidence::Doubt;
 use crate::experiment::fo4::{Fo4, STRETCHES};
 use crate::experiment::pvt::Pvt;
@@ -75,7 +74,7 @@ impl<'a> Register<'a> {
         let changes = changes.map(|(at_s, volts)| (at_s - 1.2 * phase_s, volts));
         deck.drive(DATA, &Wave::steps(0.0, edge_s, changes));
         let instance = self.place(&mut deck, DATA, OUTPUT);
-        deck.capacitor(OUTPUT, OUTPUT_LOAD_F);
+        deck.capacitor(OUTPUT, self.pvt.tech.loads.output_f());
         let watch = [vec![OUTPUT.into()], self.inner_nodes(&instance)].concat();
         deck.finish(Analysis::Transient(self.fo4.timebase(7.0 * phase_s)), watch)
     }

@@ -6,7 +6,6 @@ use super::balance::{Attempt, Balance, Search};
 use super::fit::{AGREEMENT, DECADES, Fit, STRAIGHT, Sample};
 use super::register::{Clocking, DATA, OUTPUT, Register};
 use crate::engine::Engine;
-use crate::experiment::circuit::OUTPUT_LOAD_F;
 use crate::experiment::evidence::Doubt;
 use crate::spice::{Deck, Job, Measure, Wave};
 use crate::tech::Fidelity;
@@ -87,7 +86,7 @@ impl Register<'_> {
         self.clock(&mut deck, clocking);
         self.change(&mut deck, rising, clocking.edge_s - setup_s);
         let instance = self.holding(&mut deck, DATA, OUTPUT, !rising);
-        deck.capacitor(OUTPUT, OUTPUT_LOAD_F);
+        deck.capacitor(OUTPUT, self.pvt.tech.loads.output_f());
         self.finish(deck, stop_s, [vec![OUTPUT.into()], self.inner_nodes(&instance)].concat())
     }
 }

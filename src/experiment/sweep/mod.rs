@@ -157,7 +157,9 @@ impl<'a> Campaign<'a> {
         let cells = fo4.and_then(|fo4| {
             evidence.admit(characterise(engine, self.nominal, fo4, &unit.netlist.kinds))
         });
-        let model = fo4.zip(cells.as_ref()).map(|(fo4, cells)| GateModel::new(unit, fo4, cells));
+        let model = fo4
+            .zip(cells.as_ref())
+            .map(|(fo4, cells)| GateModel::new(unit, self.nominal.tech.loads, fo4, cells));
         let mut routine = Routine { trials: self.injections(), delay: None };
         match bench {
             Some(bench) => {

@@ -77,7 +77,7 @@ fn at_two_bits_delay_and_energy_match_brute_force() {
         let all = simulate(&lab, &jobs);
         let cells =
             characterise(&lab.engine, bench.pvt, bench.fo4, &circuit.netlist.kinds).unwrap();
-        let model = GateModel::new(&circuit, bench.fo4, &cells);
+        let model = GateModel::new(&circuit, bench.pvt.tech.loads, bench.fo4, &cells);
         let delay =
             Delay::run(&lab.engine, bench, &model, Effort::Standard, 1, &mut Evidence::default());
         assert_within(
@@ -104,7 +104,7 @@ fn both_ways(
 ) -> (Vec<(f64, usize)>, f64) {
     let bench = lab.bench(circuit);
     let cells = characterise(&lab.engine, bench.pvt, bench.fo4, &circuit.netlist.kinds).unwrap();
-    let model = &GateModel::new(circuit, bench.fo4, &cells);
+    let model = &GateModel::new(circuit, bench.pvt.tech.loads, bench.fo4, &cells);
     let found = search(model, 1);
     let candidate = found
         .iter()

@@ -6,6 +6,7 @@ use crate::experiment::circuit::Circuit;
 use crate::experiment::fo4::Fo4;
 use crate::logic::Trit;
 use crate::netlist::{Net, Netlist, Pin, Reader};
+use crate::tech::Loads;
 
 /// All inputs change at once from `before` to `after`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -65,12 +66,17 @@ pub struct GateModel<'a> {
 }
 
 impl<'a> GateModel<'a> {
-    pub fn new(circuit: &'a Circuit, fo4: Fo4, cells: &'a [CellTiming]) -> GateModel<'a> {
+    pub fn new(
+        circuit: &'a Circuit,
+        loads: Loads,
+        fo4: Fo4,
+        cells: &'a [CellTiming],
+    ) -> GateModel<'a> {
         let load = |net: Net| {
             let pins = circuit
                 .pins(net)
                 .map(|&Reader { gate, pin }| cells[circuit.netlist.gates[gate].kind].pins_f[pin]);
-            circuit.wire_f(net) + pins.sum::<f64>()
+            circuit.wire_f(net, loads) + pins.sum::<f64>()
         };
         let index = |cell: &'a CellTiming| {
             let arity = cell.pins_f.len();

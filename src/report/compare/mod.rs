@@ -21,6 +21,7 @@ use crate::experiment::Effort;
 use crate::experiment::evidence::Evidence;
 use crate::experiment::run::Run;
 use crate::input::InputError;
+use crate::tech::AreaSource;
 use gains::Gain;
 use published::Published;
 use row::{Row, grouped_by};
@@ -101,13 +102,14 @@ fn page(bundle: &mut Bundle, heading: &Heading, rows: &[Row], ratios: &[Ratio], 
     ];
     let plots = Plots::add(bundle, &heading.conditions, figures.into_iter().flatten());
     let mut page = Page::new(heading, &plots);
-    page.paragraph(
+    let source = AreaSource::of_all(rows.iter().map(|row| row.run.area.source)).phrase();
+    page.paragraph(&format!(
         "Each row is a whole run, with the same drivers, loads, area rule and timing search. Area \
-         is that of the cells, by a layout proxy. Delay is the slowest transition found, measured \
+         is that of the cells, and {source}. Delay is the slowest transition found, measured \
          in ngspice. Energy is the mean of a random transition, from a gate-level model that is \
          calibrated on a few. For a network, containment is checked on its comparator and on a \
-         few inputs of the whole, and a long transition is simulated in stages.",
-    );
+         few inputs of the whole, and a long transition is simulated in stages."
+    ));
     if first.effort == Effort::Quick {
         page.paragraph(
             "Quick effort leaves out the oscillation, the latch, bisection and edges on most \

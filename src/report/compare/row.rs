@@ -82,6 +82,7 @@ impl<'a> Row<'a> {
             "input_load_ff": delay.map(|delay| delay.input_load_f * 1e15),
             "energy_fj": self.energy_fj(),
             "margin_v": run.margin_v(),
+        "area_source": run.area.source.to_string(),
             "verdict": self.verdict.to_string(),
             "delay_deck": self.deck,
         });

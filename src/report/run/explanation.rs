@@ -190,11 +190,11 @@ pub fn open(run: &Run) -> Vec<String> {
              and falls short where inputs that switch together slow a gate down."
                 .into(),
         ),
-        Some(
-            "This is one condition, without mismatch, noise or extracted wiring, and the area is a \
-             proxy without a layout. mcspice sweep varies supply, temperature, corner and mismatch."
-                .into(),
-        ),
+        Some(format!(
+            "This is one condition, without mismatch, noise or extracted wiring, and the area is {}. \
+             mcspice sweep varies supply, temperature, corner and mismatch.",
+            run.area.source.phrase()
+        )),
     ];
     parts.into_iter().flatten().collect()
 }

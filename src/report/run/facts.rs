@@ -3,7 +3,7 @@
 use super::decks::Decks;
 use super::{driven, slowest};
 use crate::experiment::Effort;
-use crate::experiment::area::Tally;
+use crate::experiment::area::Area;
 use crate::experiment::cells::Weakness;
 use crate::experiment::containment::{self, Containment, Drive, Latch, Observation};
 use crate::experiment::run::Run;
@@ -24,7 +24,7 @@ pub fn table(run: &Run, decks: &Decks) -> Table {
         ("Network", network(run), &None),
         ("Circuit", due(circuit(run)), &decks.containment),
         ("Delay", due(delay(run)), &decks.delay),
-        ("Area", Some(area(&run.area.total)), &None),
+        ("Area", Some(area(&run.area)), &None),
         ("Energy", due(energy(run)), &decks.energy),
         ("Held M", due(current(run)), &decks.current),
         ("Latch", run.containment.latch.as_ref().map(latch), &None),
@@ -131,9 +131,9 @@ fn delay(run: &Run) -> Option<String> {
     })
 }
 
-fn area(total: &Tally) -> String {
+fn area(Area { total, source, .. }: &Area) -> String {
     let (gates, transistors) = (count(total.gates, "gate"), count(total.transistors, "transistor"));
-    format!("{:.1} µm² of cells; {gates}, {transistors}", total.area_um2)
+    format!("{:.1} µm² of cells ({source}); {gates}, {transistors}", total.area_um2)
 }
 
 fn energy(run: &Run) -> Option<String> {

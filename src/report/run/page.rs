@@ -123,8 +123,9 @@ fn cost(page: &mut Page, run: &Run) {
         &outputs.with(run.delay.iter().flat_map(|it| &it.outputs).map(output)),
     );
     let placed = format!(
-        "A layout proxy from the transistors of each cell. At {} utilisation, as the paper counts \
+        "The area is {}. At {} utilisation, as the paper counts \
          area, the circuit takes {:.1} µm².",
+        run.area.source.phrase(),
         percent(UTILISATION),
         run.area.placed_um2()
     );

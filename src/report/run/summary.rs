@@ -67,6 +67,7 @@ fn circuit(run: &Run) -> Value {
         "placed_area_um2": run.area.placed_um2(),
         "by_part": run.area.by_part.iter().map(records::tally).collect::<Value>(),
         "by_cell": run.area.by_cell.iter().map(records::tally).collect::<Value>(),
+        "area_source": run.area.source.to_string(),
     });
     joined([identity(run.subject), size])
 }
