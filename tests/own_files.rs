@@ -73,7 +73,7 @@ fn a_glitch_behind_a_select_that_never_swings_is_found_on_every_seed() {
     for seed in 1..=4 {
         for command in ["run --effort quick", "sweep --vdd 1 --temp 27 --corner tt"] {
             let summary = desk.run(&format!("{command} {circuit} --seed {seed}")).exits(1).json();
-            assert_eq!(summary["witness"]["layer"], "circuit");
+            assert_eq!(summary["witness"]["input"], "11M");
             assert!(desk.measure("out", &summary["witness"]["deck"], "deviation") > 0.2);
         }
     }

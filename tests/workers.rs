@@ -114,7 +114,9 @@ fn source_stepping_that_creeps_does_not_sit_out_the_time_limit() {
 
 #[test]
 fn model_parameters_that_ngspice_ignores_fail_nothing() {
-    own_cells("stall.sp", "ignored-param.lib", "--vdd 1.8 --only inv").exits(0);
+    let done = own_cells("stall.sp", "ignored-param.lib", "--vdd 1.8 --only inv").exits(0);
+    let mut notes = done.stdout.lines().filter(|line| line.starts_with("Note: "));
+    assert!(notes.any(|note| note.contains("xl") && note.contains("xw")), "{}", done.stdout);
 }
 
 #[test]

@@ -94,7 +94,7 @@ impl<'a> Engine<'a> {
     }
 
     /// What ngspice warned of in all jobs so far, wherever and whenever they ran, as sentences.
-    #[cfg_attr(not(test), allow(dead_code))]
+
     pub fn warnings(&self) -> Vec<String> {
         warning::sentences(&lock(&self.warnings))
     }

@@ -137,8 +137,11 @@ impl Trial {
         let rest = self
             .at_rest(bench.circuit, &start.map_or(vec![], |level| vec![level; self.driven.len()]));
         let mut deck = bench.wire(&self.gates, &rest, &self.driven, self.fidelity);
-        if self.stimulus.is_static() && stretch > 1.0 {
-            deck.tighten(stretch);
+        match self.stimulus.is_static() {
+            true if stretch > 1.0 => deck.tighten(stretch),
+            true => deck.bypass(),
+            false if self.fidelity == Fidelity::Tuned && !self.record => bench.screen(&mut deck),
+            false => {}
         }
         let (driven, rests) =
             (self.driven.iter().map(|&net| node(net)), self.rests(bench, stretch));

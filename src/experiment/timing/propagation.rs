@@ -176,6 +176,9 @@ impl<'a> Wavefront<'a> {
             Fidelity::Tuned
         };
         let mut deck = bench.wire(&stage.gates, &self.activity.before, &moving, fidelity);
+        if fidelity == Fidelity::Tuned {
+            bench.screen(&mut deck);
+        }
         for &net in &moving {
             match (self.waves.get(&net), bench.circuit.netlist.driver(net)) {
                 (Some(wave), _) => deck.replay(&node(net), wave),
