@@ -8,7 +8,7 @@ use super::values::{self, List, whole};
 use crate::design::{Design, Objective, Prefix};
 use crate::experiment::Effort;
 use crate::experiment::probe::StimulusOption;
-use crate::proof::MAX_M;
+use crate::logic::Encoding;
 
 /// Tests metastability-containing circuits at transistor level, on ngspice
 #[derive(Debug, Parser)]
@@ -25,6 +25,8 @@ pub struct Cli {
 pub enum Command {
     /// Run the whole experiment on one circuit
     Run(RunArgs),
+    /// Find the glitches in a netlist's logic, or prove that it has none, without simulating
+    Check(CheckArgs),
     /// Simulate one input, such as `0M10 0110`
     Probe(ProbeArgs),
     /// Check every cell of a library against the closure of its function
@@ -72,6 +74,19 @@ pub struct RunArgs {
     pub setting: PvtArgs,
     #[command(flatten)]
     pub work: Work,
+    #[command(flatten)]
+    pub output: Output,
+}
+
+#[derive(Debug, Args)]
+pub struct CheckArgs {
+    /// Known findings, one on each line: ENDPOINT SOURCE REASON
+    #[arg(long, requires = "netlist", value_name = "FILE")]
+    pub waivers: Option<PathBuf>,
+    #[command(flatten)]
+    pub circuit: CircuitArgs,
+    #[command(flatten)]
+    pub tech: TechArgs,
     #[command(flatten)]
     pub output: Output,
 }
@@ -246,7 +261,7 @@ pub struct CircuitArgs {
     /// The prefix tree [default: the design's own]
     #[arg(long, value_delimiter = ',', ignore_case = true)]
     pub prefix: Vec<Prefix>,
-    /// Your own circuit, in structural Verilog or BLIF
+    /// Your own circuit, in structural Verilog, BLIF, Yosys JSON or .bench, gzipped or not
     #[arg(long, value_name = "FILE", conflicts_with_all = ["design", "network", "prefix"])]
     pub netlist: Option<PathBuf>,
     /// Its top module [default: the one that nothing instantiates]
@@ -255,9 +270,24 @@ pub struct CircuitArgs {
     /// What it must compute [default: closure]
     #[arg(long, requires = "netlist", ignore_case = true)]
     pub spec: Option<SpecArg>,
-    /// The most Ms in one input, under the closure [default: 1]
-    #[arg(long, requires = "netlist", value_name = "K", value_parser = whole::<1, MAX_M>)]
+    /// How many sources may be M at once: 1 to 6, or all [default: 1]
+    #[arg(long, requires = "netlist", value_name = "K", value_parser = values::max_m)]
     pub max_m: Option<usize>,
+    /// Its clocks, input delays and constants. The file is read as data, and not run
+    #[arg(long, requires = "netlist", value_name = "FILE")]
+    pub sdc: Option<PathBuf>,
+    /// Inputs or registers that may be M whatever their domain; * and ? are wildcards
+    #[arg(long = "async", requires = "netlist", value_delimiter = ',', value_name = "PATTERN")]
+    pub asynchronous: Vec<String>,
+    /// Hold an input or a register at 0 or 1
+    #[arg(long, requires = "netlist", value_delimiter = ',', value_name = "NAME=0|1", value_parser = values::tie)]
+    pub tie: Vec<(String, bool)>,
+    /// A code that an input is assumed, or an output required, to carry: gray, gray-cyclic, thermometer or binary
+    #[arg(long, requires = "netlist", value_delimiter = ',', value_name = "PORT=CODE", value_parser = values::code)]
+    pub code: Vec<(String, Encoding)>,
+    /// Take only the logic of these output ports or register pins, such as `count_reg/D`
+    #[arg(long, requires = "netlist", value_delimiter = ',', value_name = "NAME")]
+    pub endpoint: Vec<String>,
 }
 
 #[derive(Debug, Args)]

@@ -28,7 +28,8 @@ pub fn run(args: &RunArgs) -> Result<Outcome, InputError> {
     let subject = args.circuit.subject(&tech, DEFAULT_SHAPE)?;
     let plan = Plan::new(&subject, pvt, args.work.effort, args.setting.engine.seed)?;
     if args.work.dry_run {
-        let notes = pvt.assumptions(&subject.circuit.netlist.kinds);
+        let notes =
+            [pvt.assumptions(&subject.circuit.netlist.kinds), subject.notes.clone()].concat();
         return Ok(Outcome::dry_run(plan.estimate(), &notes, &args.setting.engine, &args.output));
     }
     let destination =
@@ -60,7 +61,7 @@ pub fn probe(args: &ProbeArgs) -> Result<Outcome, InputError> {
     let engine = args.setting.engine.start(&bar)?;
     bar.title(&subject.name);
     let mut probe = Probe::run(&engine, &subject.circuit, pvt, input, &args.stimulus);
-    probe.evidence.note(subject.note());
+    probe.evidence.note(subject.notes.clone());
     Ok(Outcome::report(
         probe.evidence.verdict(),
         report::probe(&probe, &destination)?,
@@ -104,8 +105,7 @@ pub fn export(args: &ExportArgs) -> Result<Outcome, InputError> {
         Format::Blif => netlist::blif(netlist),
         Format::Liberty => return liberty(args, pvt),
     };
-    let notes: Vec<String> =
-        subject.note().into_iter().chain(pvt.assumptions(&netlist.kinds)).collect();
+    let notes = [subject.notes.clone(), pvt.assumptions(&netlist.kinds)].concat();
     Ok(Outcome::noted(text, &notes))
 }
 

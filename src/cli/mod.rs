@@ -2,7 +2,9 @@
 
 mod args;
 mod bench;
+mod check;
 mod commands;
+mod import;
 mod mtbf;
 mod progress;
 mod setup;
@@ -54,6 +56,16 @@ impl Outcome {
     }
 
     fn report(verdict: Verdict, printed: Printed, output: &Output, bar: &Bar) -> Outcome {
+        Outcome::judged(verdict, printed, output, Some(bar.close()))
+    }
+
+    fn judged(
+        verdict: Verdict,
+        printed: Printed,
+        output: &Output,
+        effort: Option<String>,
+    ) -> Outcome {
+        let remarks: Vec<String> = effort.into_iter().chain(printed.moved).collect();
         let status = match verdict {
             Verdict::Contained => 0,
             Verdict::Violated => VIOLATED,
@@ -62,7 +74,7 @@ impl Outcome {
         Outcome {
             status,
             stdout: if output.json { printed.json } else { printed.text },
-            remark: Some([vec![bar.close()], printed.moved].concat().join("\n")),
+            remark: (!remarks.is_empty()).then(|| remarks.join("\n")),
         }
     }
 
@@ -112,6 +124,7 @@ fn dispatch(command: Command) -> Result<Outcome, InputError> {
     };
     match command {
         Command::Run(args) => commands::run(&args),
+        Command::Check(args) => check::check(&args),
         Command::Probe(args) => commands::probe(&args),
         Command::Cells(args) => commands::cells(&args),
         Command::Export(args) => commands::export(&args),

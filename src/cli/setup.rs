@@ -1,12 +1,10 @@
 //! Turns options into technologies, circuits, engines and places to write.
 
-use std::cell::RefCell;
-use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use super::args::{
-    CircuitArgs, EngineArgs, ExecutorArg, MtbfArgs, Output, PvtArgs, SpecArg, SweepArgs, TechArgs,
+    CircuitArgs, EngineArgs, ExecutorArg, MtbfArgs, Output, PvtArgs, SweepArgs, TechArgs,
 };
 use crate::design::{Design, Network, Objective, Prefix};
 use crate::engine::{self, Engine, Progress, Settings};
@@ -14,7 +12,6 @@ use crate::experiment::Effort;
 use crate::experiment::pvt::Pvt;
 use crate::experiment::subject::{Recipe, Subject};
 use crate::input::InputError;
-use crate::netlist::{self, Kind, Spec};
 use crate::report::Destination;
 use crate::spice::Conditions;
 use crate::tech::{Choice, Pdk, Skipped, Technology};
@@ -239,50 +236,6 @@ impl CircuitArgs {
         }
         Ok(self.subjects(tech, shape)?.swap_remove(0))
     }
-
-    fn import(&self, tech: &Technology, path: &Path) -> Result<Subject, InputError> {
-        let unknown = RefCell::new(BTreeSet::new());
-        let kinds = |name: &str| {
-            let kinds = tech.library.kinds(name);
-            if matches!(kinds, Err(None)) && Kind::standard(name).is_none() {
-                unknown.borrow_mut().insert(name.to_string());
-            }
-            kinds
-        };
-        let read = netlist::read(path, self.top.as_deref(), &kinds).map_err(|error| {
-            // The netlist's own modules are looked up too, but no error is about them.
-            let names = unknown.borrow();
-            let names: Vec<&str> =
-                error.cause.split([' ', ',', ';', '`']).filter(|it| names.contains(*it)).collect();
-            InputError { remedy: tech.library.suggest(&names, &error.remedy), ..error.clone() }
-        })?;
-        let refuse =
-            |cause: String, remedy: &str| Err(InputError::new(cause, remedy).in_file(path));
-        let (read, spec) = match self.spec {
-            Some(SpecArg::Sort) => netlist::as_sorter(read).map_err(|error| error.in_file(path))?,
-            _ => (read, Spec::Closure { max_m: self.max_m.unwrap_or(1) }),
-        };
-        match spec {
-            Spec::Sort { .. } if self.max_m.is_some() => refuse(
-                "--max-m does not apply to valid strings".into(),
-                "leave out --max-m or --spec sort",
-            ),
-            Spec::Sort { bits, channels, .. }
-                if self.bits.iter().any(|&given| given != bits)
-                    || self.channels.iter().any(|&given| given != channels) =>
-            {
-                refuse(
-                    format!("this sorter has {channels} channels of {bits} bits"),
-                    "leave out --bits and --channels",
-                )
-            }
-            Spec::Closure { .. } if !(self.bits.is_empty() && self.channels.is_empty()) => refuse(
-                "--bits and --channels describe a sorter".into(),
-                "leave them out, or add --spec sort",
-            ),
-            _ => Subject::import(tech, stem(path), &read, spec),
-        }
-    }
 }
 
 impl EngineArgs {
@@ -328,6 +281,17 @@ impl Output {
         default_name: &str,
         part: Option<&str>,
     ) -> Result<Destination, InputError> {
+        let [results, decks] = self.folders(default_name, part);
+        Destination::create(results, decks)
+    }
+
+    /// For a command that writes no decks.
+    pub fn results_only(&self, default_name: &str) -> Result<Destination, InputError> {
+        let [results, _] = self.folders(default_name, None);
+        Destination::create(results.clone(), results)
+    }
+
+    fn folders(&self, default_name: &str, part: Option<&str>) -> [PathBuf; 2] {
         let safe = |name: &str| -> String {
             let plain = |symbol: char| -> char {
                 if symbol.is_alphanumeric() || "-.".contains(symbol) { symbol } else { '_' }
@@ -339,13 +303,8 @@ impl Output {
         };
         let name: String = self.name.clone().unwrap_or_else(|| safe(default_name));
         match &self.out {
-            Some(out) => {
-                Destination::create(within(out.clone()), within(out.clone()).join("decks"))
-            }
-            None => Destination::create(
-                within(Path::new("results").join(&name)),
-                within(Path::new("decks").join(&name)),
-            ),
+            Some(out) => [within(out.clone()), within(out.clone()).join("decks")],
+            None => ["results", "decks"].map(|top| within(Path::new(top).join(&name))),
         }
     }
 }

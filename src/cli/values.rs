@@ -1,5 +1,10 @@
 //! Parsers for option values, each with its range.
 
+use clap::ValueEnum;
+
+use crate::logic::Encoding;
+use crate::proof::{ALL, MAX_M};
+
 use std::ops::RangeInclusive;
 
 use crate::tech::LOADS_FF;
@@ -119,6 +124,29 @@ fn list(text: &str, one: fn(&str) -> Result<f64, String>) -> Result<List, String
 /// Without the rounding dust of a sum or product.
 pub fn tidy(value: f64) -> f64 {
     (value * 1e6).round() / 1e6
+}
+
+pub fn max_m(text: &str) -> Result<usize, String> {
+    if text.eq_ignore_ascii_case("all") {
+        Ok(ALL)
+    } else {
+        whole::<1, MAX_M>(text).map_err(|error| format!("{error}, or `all`"))
+    }
+}
+
+pub fn tie(text: &str) -> Result<(String, bool), String> {
+    match text.rsplit_once('=').map(|(name, value)| (name.trim(), value.trim())) {
+        Some((name, value @ ("0" | "1"))) if !name.is_empty() => Ok((name.into(), value == "1")),
+        _ => Err("write NAME=0 or NAME=1".into()),
+    }
+}
+
+pub fn code(text: &str) -> Result<(String, Encoding), String> {
+    let parsed = text.rsplit_once('=').and_then(|(port, code)| {
+        Some((port.trim().into(), Encoding::from_str(code.trim(), true).ok()?))
+    });
+    let codes: Vec<_> = Encoding::value_variants().iter().map(Encoding::to_string).collect();
+    parsed.ok_or_else(|| format!("write PORT=CODE with one of {}", codes.join(", ")))
 }
 
 #[cfg(test)]

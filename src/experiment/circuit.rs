@@ -37,7 +37,7 @@ impl Circuit {
     pub fn demanded(&self, input: &[Trit]) -> Vec<Trit> {
         let mut values = self.netlist.evaluate(input);
         for (&net, value) in
-            self.outputs.iter().zip(proof::expected(&self.netlist, self.spec, input))
+            self.outputs.iter().zip(proof::expected(&self.netlist, &self.spec, input))
         {
             values[net] = value;
         }

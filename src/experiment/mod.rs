@@ -2,6 +2,7 @@
 
 pub mod area;
 pub mod cells;
+pub mod check;
 pub mod circuit;
 pub mod containment;
 pub mod estimate;

@@ -143,6 +143,15 @@ pub fn parse(circuit: &Circuit, words: &[String]) -> Result<Vec<Trit>, InputErro
             format!("give at most {}", proof::MAX_M),
         ));
     }
+    if matches!(&circuit.spec, Spec::Promised(promises) if !proof::is_allowed(promises, &input)) {
+        let cause =
+            format!("{} breaks a tie or a code, or has an M where none may be", spell(&input));
+        let names = crate::netlist::some_of(ports.iter().map(|port| &port.name));
+        return Err(InputError::new(
+            cause,
+            format!("keep to --tie, --code and --async; the inputs are {names}"),
+        ));
+    }
     Ok(input)
 }
 
@@ -169,16 +178,19 @@ impl<'a> Probe<'a> {
         contracts.iter().for_each(|contract| evidence.merge(contract.findings.evidence(pvt)));
         let (values, expected) = (
             circuit.netlist.evaluate(&input),
-            proof::expected(&circuit.netlist, circuit.spec, &input),
+            proof::expected(&circuit.netlist, &circuit.spec, &input),
         );
         let modelled: Vec<Trit> = circuit.outputs.iter().map(|&net| values[net]).collect();
         if let Some(output) =
             (0..expected.len()).find(|&output| expected[output] != modelled[output])
         {
             let (expected, got) = (expected[output], modelled[output]);
-            let mismatch = Mismatch { input: input.clone(), output, expected, got, origin: None };
+            let mismatch =
+                Mismatch { input: input.clone(), output, expected, got, origin: None, word: None };
             evidence.witnesses.push(hazard::logic_witness(circuit, &mismatch));
         }
+        let broken = proof::broken_word(&circuit.netlist, &circuit.spec, &input);
+        evidence.witnesses.extend(broken.map(|mismatch| hazard::logic_witness(circuit, &mismatch)));
         excuse_unfit(engine, pvt, &contracts, &mut evidence);
         evidence.note(pvt.notes(engine, &circuit.netlist.kinds));
         evidence.note(unopposed_note(&contracts));

@@ -132,7 +132,7 @@ impl<'a> Plan<'a> {
         };
         evidence.merge(timed);
         evidence.merge(logic.reservations(subject));
-        evidence.note(subject.note());
+        evidence.note(subject.notes.clone());
         excuse_unfit(engine, pvt, &contracts, &mut evidence);
         evidence.note(pvt.notes(engine, &subject.circuit.netlist.kinds));
         evidence.note(unopposed_note(&contracts));

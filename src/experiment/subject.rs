@@ -30,6 +30,8 @@ pub struct Subject {
     pub circuit: Circuit,
     /// For more than two channels.
     pub network: Option<Assembly>,
+    /// What was assumed in building or reading it, and what it is promised.
+    pub notes: Vec<String>,
 }
 
 pub struct Assembly {
@@ -71,8 +73,15 @@ impl Subject {
             "{design}{}-{bits}bit",
             prefix.map_or(String::new(), |prefix| format!("-{prefix}"))
         );
+        let notes = design.reconstruction().map(String::from).into_iter().collect();
         if channels == 2 {
-            return Ok(Subject { name, recipe: Some(recipe), circuit: comparator, network: None });
+            return Ok(Subject {
+                name,
+                recipe: Some(recipe),
+                circuit: comparator,
+                network: None,
+                notes,
+            });
         }
         let network = Network::new(channels, objective);
         Ok(Subject {
@@ -80,6 +89,7 @@ impl Subject {
             recipe: Some(recipe),
             circuit: sorter(network.assemble(&comparator.netlist), channels),
             network: Some(Assembly { network, comparator }),
+            notes,
         })
     }
 
@@ -88,6 +98,7 @@ impl Subject {
         name: String,
         netlist: &Netlist,
         spec: Spec,
+        notes: Vec<String>,
     ) -> Result<Subject, InputError> {
         let circuit = Circuit::new(tech.map(netlist)?, spec);
         if circuit.cells().is_empty() {
@@ -96,17 +107,12 @@ impl Subject {
                 "choose another module with --top",
             ));
         }
-        Ok(Subject { name, recipe: None, circuit, network: None })
+        Ok(Subject { name, recipe: None, circuit, network: None, notes })
     }
 
     /// The name, for a heading.
     pub fn title(&self) -> String {
         self.recipe.map_or(self.name.clone(), |recipe| recipe.design.marked(self.name.clone()))
-    }
-
-    /// What was assumed in building it.
-    pub fn note(&self) -> Option<String> {
-        self.recipe?.design.reconstruction().map(String::from)
     }
 
     /// What the first two layers and the situations are about.
@@ -116,11 +122,12 @@ impl Subject {
 
     pub fn logic(&self, seed: u64) -> Logic {
         let unit = self.unit();
-        let sampled =
-            || proof::check_sample(&self.circuit.netlist, self.circuit.spec, seed, NETWORK_SAMPLES);
+        let sampled = || {
+            proof::check_sample(&self.circuit.netlist, &self.circuit.spec, seed, NETWORK_SAMPLES)
+        };
         Logic {
-            check: proof::check(&unit.netlist, unit.spec, seed),
-            coverage: proof::cover(&unit.netlist, unit.spec, seed),
+            check: proof::check(&unit.netlist, &unit.spec, seed),
+            coverage: proof::cover(&unit.netlist, &unit.spec, seed),
             network: self
                 .network
                 .as_ref()

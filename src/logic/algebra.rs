@@ -4,7 +4,7 @@ use super::Trit;
 
 /// Boolean operations on some representation of a bit.
 pub trait Algebra {
-    type Bit: Copy;
+    type Bit: Copy + PartialEq;
     fn constant(&mut self, value: bool) -> Self::Bit;
     fn not(&mut self, a: Self::Bit) -> Self::Bit;
     fn and(&mut self, a: Self::Bit, b: Self::Bit) -> Self::Bit;

@@ -37,7 +37,11 @@ impl Function {
             let bits = pattern.iter().enumerate();
             bits.map(|(pin, &trit)| usize::from(trit == wanted) << pin).sum()
         };
-        let (ones, free) = (mask(Trit::One), mask(Trit::M));
+        self.over(mask(Trit::One), mask(Trit::M))
+    }
+
+    /// The closure, for the masks of the pins that are 1 and that are M.
+    pub fn over(self, ones: usize, free: usize) -> Trit {
         let mut subset = free;
         while subset != 0 {
             if self.at(ones | subset) != self.at(ones) {

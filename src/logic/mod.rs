@@ -1,11 +1,13 @@
-//! Three-valued logic: trits, the metastable closure and Gray code. Pure.
+//! Three-valued logic: trits, the metastable closure and codes. Pure.
 
 mod algebra;
+mod encoding;
 mod function;
 pub mod gray;
 mod trit;
 
 pub use algebra::{Algebra, Lanes, Rails};
+pub use encoding::Encoding;
 pub use function::Function;
 #[cfg(test)]
 pub use trit::trits;

@@ -15,6 +15,10 @@ pub struct Port<N = Net> {
 }
 
 impl<N> Port<N> {
+    pub fn bit_names(&self) -> impl Iterator<Item = String> {
+        (0..self.nets.len()).map(|at| self.bit_name(at))
+    }
+
     /// The name of the wire at `position`, such as `in0[7]`.
     pub fn bit_name(&self, position: usize) -> String {
         match self.range {
@@ -53,7 +57,7 @@ pub struct Netlist {
 
 impl Netlist {
     pub fn input_count(&self) -> usize {
-        self.inputs.iter().map(|port| port.nets.len()).sum()
+        self.inputs.last().and_then(|port| port.nets.last()).map_or(0, |net| net.index() + 1)
     }
 
     pub fn net_count(&self) -> usize {
@@ -81,10 +85,7 @@ impl Netlist {
 
     /// The names of all output bits, in the order of [`Netlist::output_nets`].
     pub fn output_names(&self) -> Vec<String> {
-        let bits = |port: &Port| -> Vec<String> {
-            (0..port.nets.len()).map(|at| port.bit_name(at)).collect()
-        };
-        self.outputs.iter().flat_map(bits).collect()
+        self.outputs.iter().flat_map(Port::bit_names).collect()
     }
 
     /// What to call `net` in a message: its port, the user's name for it, or `n<index>`.

@@ -19,6 +19,15 @@ index_vec::define_index_type! {
     pub struct Pin = u8;
 }
 
+index_vec::define_index_type! {
+    /// One bit of one name in a user's file. Several may be the same net.
+    pub struct Wire = u32;
+}
+
+index_vec::define_index_type! {
+    pub struct InstanceId = u32;
+}
+
 pub type ByGate<T> = index_vec::IndexVec<GateId, T>;
 
 /// Values by net or by pin are plain slices, as they double as inputs and as patterns.

@@ -58,6 +58,27 @@ impl Kind {
         Some(Kind::new(name.into(), pins, output.into(), function))
     }
 
+    /// Whether raising the pin can lower the output, and whether it can raise it.
+    pub fn senses(&self, pin: usize) -> [bool; 2] {
+        [Trit::Zero, Trit::One]
+            .map(|literal| self.primes[1].iter().any(|prime| prime[pin] == literal))
+    }
+
+    /// The function on stable pins.
+    pub fn value_in<A: Algebra>(&self, algebra: &mut A, pin: impl Fn(usize) -> A::Bit) -> A::Bit {
+        let value = self.primes[1].len() <= self.primes[0].len();
+        let mut any = algebra.constant(false);
+        for prime in &self.primes[usize::from(value)] {
+            let mut all = algebra.constant(true);
+            for (index, trit) in prime.iter().enumerate().filter(|it| *it.1 != Trit::M) {
+                let literal = if *trit == Trit::One { pin(index) } else { algebra.not(pin(index)) };
+                all = algebra.and(all, literal);
+            }
+            any = algebra.or(any, all);
+        }
+        if value { any } else { algebra.not(any) }
+    }
+
     /// The closure of the function. The output may take a value exactly if the pins may resolve
     /// to one of that value's implicants.
     pub fn closure_in<A: Algebra>(

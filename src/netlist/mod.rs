@@ -1,17 +1,23 @@
 //! The gate graph. Generated and imported circuits both become a [`Netlist`].
 
 mod builder;
+mod chip;
 mod graph;
 mod index;
 mod kind;
+mod master;
+mod names;
 mod read;
 mod spec;
 mod write;
 
 pub use builder::Builder;
+pub use chip::{Chip, Direction, Endpoint, Instance, Named, Origin, Place, Source, Terminal};
 pub use graph::{Gate, Netlist, Port};
-pub use index::{ByGate, GateId, Net, Pin, Reader};
+pub use index::{ByGate, GateId, InstanceId, Net, Pin, Reader, Wire};
 pub use kind::Kind;
-pub use read::{as_sorter, read};
-pub use spec::{Code, Spec};
+pub use master::{Body, Master, Purpose};
+pub use names::{Directory, Pattern};
+pub use read::{as_sorter, read, some_of};
+pub use spec::{Code, Promises, Requirement, Spec, Word};
 pub use write::{blif, verilog, verilog_models};

@@ -85,7 +85,11 @@ pub fn blif(netlist: &Netlist) -> String {
     let names = Names::new(netlist, printable);
     let mut text = format!(".model {}\n", printable(&netlist.name));
     for (command, ports) in [(".inputs", &names.inputs), (".outputs", &names.outputs)] {
-        text.extend(ports.iter().map(|port| format!("{command} {}\n", bit_names(port).join(" "))));
+        text.extend(
+            ports.iter().map(|port| {
+                format!("{command} {}\n", port.bit_names().collect::<Vec<_>>().join(" "))
+            }),
+        );
     }
     let cover = |kind: &Kind| -> String {
         let row = |prime: &Vec<Trit>| format!("{} 1\n", spell(prime).replace('M', "-"));
@@ -134,10 +138,6 @@ fn identifier(name: &str) -> String {
     if is_plain { name } else { format!("\\{name} ") }
 }
 
-fn bit_names(port: &Port) -> Vec<String> {
-    (0..port.nets.len()).map(|at| port.bit_name(at)).collect()
-}
-
 /// Distinct names for ports and nets, spelled for one format.
 #[derive(Default)]
 struct Names {
@@ -170,13 +170,13 @@ impl Names {
         let mut name = original.name.clone();
         let port = loop {
             let port = Port { name: spelling(&name), ..original.clone() };
-            if !bit_names(&port).iter().chain([&port.name]).any(|it| self.taken.contains(it)) {
+            if !port.bit_names().chain([port.name.clone()]).any(|it| self.taken.contains(&it)) {
                 break port;
             }
             name.push('_');
         };
         self.taken.insert(port.name.clone());
-        for (bit, &net) in bit_names(&port).into_iter().zip(&port.nets) {
+        for (bit, &net) in port.bit_names().zip(&port.nets) {
             self.taken.insert(bit.clone());
             if self.nets[net].is_empty() {
                 self.nets[net] = bit;

@@ -6,9 +6,11 @@ use batsat::Lit;
 use fastrand::Rng;
 
 use super::formula::{Formula, demands, resolution_count};
-use super::inputs::{Shape, all_inputs, input_count, mixed_input, random_input, with_fewer_ms};
-use super::mismatch::{Mismatch, Tally};
+use super::inputs::{all_inputs, input_count, mixed_input, random_input, with_fewer_ms};
+use super::mismatch::{Check, Method, Tally};
+use super::promised;
 use super::sat::{Answer, Sat};
+use super::shape::Shape;
 use crate::logic::Trit;
 use crate::netlist::{Netlist, Spec};
 
@@ -21,46 +23,11 @@ const SAMPLE_SIZE: usize = 4096;
 /// The most gates in a formula, over all copies of the circuit. Each takes about a kilobyte.
 const MAX_FORMULA_GATES: usize = 500_000;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Method {
-    Enumerated,
-    Sat,
-    Sampled,
-    /// SAT ran out of its budget, and no mismatch was found.
-    Undecided,
-}
-
-#[derive(Clone, Debug)]
-pub struct Check {
-    pub method: Method,
-    /// All inputs after enumeration or a proof; otherwise the distinct inputs evaluated.
-    pub inputs_checked: f64,
-    /// Inputs on which some output bit differs.
-    pub mismatches: u64,
-    /// Whether `mismatches` is exact, and not a lower bound.
-    pub complete: bool,
-    /// One for each of a few inputs: wrong stable values first, then by the fewest Ms.
-    pub examples: Vec<Mismatch>,
-}
-
-impl Check {
-    pub fn is_proved(&self) -> bool {
-        self.mismatches == 0 && matches!(self.method, Method::Enumerated | Method::Sat)
-    }
-
-    fn new(method: Method, tally: &Tally) -> Check {
-        Check {
-            method,
-            inputs_checked: tally.inputs as f64,
-            mismatches: tally.mismatches,
-            complete: method == Method::Enumerated,
-            examples: tally.examples(),
-        }
-    }
-}
-
 /// Checks every input that the specification covers, by whichever method is quick.
-pub fn check(netlist: &Netlist, spec: Spec, seed: u64) -> Check {
+pub fn check(netlist: &Netlist, spec: &Spec, seed: u64) -> Check {
+    if let Spec::Promised(promises) = spec {
+        return promised::check(netlist, promises);
+    }
     let count = input_count(netlist, spec);
     let gates = formula_gates(netlist, spec) as f64;
     if count <= MAX_ENUMERATED_INPUTS && count * gates <= MAX_ENUMERATED_GATES {
@@ -71,7 +38,7 @@ pub fn check(netlist: &Netlist, spec: Spec, seed: u64) -> Check {
 }
 
 /// Checks `count` draws of [`random_input`]. Repeats count once.
-pub fn check_sample(netlist: &Netlist, spec: Spec, seed: u64, count: usize) -> Check {
+pub fn check_sample(netlist: &Netlist, spec: &Spec, seed: u64, count: usize) -> Check {
     let mut rng = Rng::with_seed(seed);
     let mut seen = HashSet::new();
     let mut tally = Tally::new(netlist, spec);
@@ -81,19 +48,19 @@ pub fn check_sample(netlist: &Netlist, spec: Spec, seed: u64, count: usize) -> C
 }
 
 /// About how many gates the circuit and its specification take together.
-fn formula_gates(netlist: &Netlist, spec: Spec) -> usize {
+fn formula_gates(netlist: &Netlist, spec: &Spec) -> usize {
     let copies = resolution_count(Shape::of(netlist, spec));
     copies.map_or(usize::MAX, |copies| (copies + 1) * netlist.net_count())
 }
 
-pub(super) fn enumerate(netlist: &Netlist, spec: Spec) -> Check {
+pub(super) fn enumerate(netlist: &Netlist, spec: &Spec) -> Check {
     let mut tally = Tally::new(netlist, spec);
     tally.compare(all_inputs(netlist, spec));
     Check::new(Method::Enumerated, &tally)
 }
 
 /// Tries `sample_size` random inputs, then asks SAT for each way in which an output can be wrong.
-pub(super) fn prove(netlist: &Netlist, spec: Spec, seed: u64, sample_size: usize) -> Check {
+pub(super) fn prove(netlist: &Netlist, spec: &Spec, seed: u64, sample_size: usize) -> Check {
     let mut rng = Rng::with_seed(seed);
     let mut seen = HashSet::new();
     let mut is_new = |input: &Vec<Trit>| seen.insert(input.clone());
@@ -109,7 +76,7 @@ pub(super) fn prove(netlist: &Netlist, spec: Spec, seed: u64, sample_size: usize
             let answer = sat.find(&[fault]);
             proved &= matches!(answer, Answer::Impossible);
             if let Answer::Found(input) = answer {
-                tally.compare(with_fewer_ms(&input).into_iter().filter(&mut is_new));
+                tally.compare(with_fewer_ms(spec, &input).into_iter().filter(&mut is_new));
             }
         }
     }
@@ -125,8 +92,8 @@ pub(super) fn prove(netlist: &Netlist, spec: Spec, seed: u64, sample_size: usize
 }
 
 /// For each output bit, the conditions that it lacks a demanded value and that it has another.
-fn faults(netlist: &Netlist, spec: Spec) -> (Sat, Vec<Lit>) {
-    let (mut sat, input) = Sat::over(Shape::of(netlist, spec));
+fn faults(netlist: &Netlist, spec: &Spec) -> (Sat, Vec<Lit>) {
+    let (mut sat, input) = Sat::over(netlist, spec);
     let values = netlist.evaluate_in(&mut sat, &input);
     let wanted = demands(&mut sat, netlist, spec, &input);
     let mut faults = Vec::new();

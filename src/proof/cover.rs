@@ -8,8 +8,9 @@ use fastrand::Rng;
 
 use super::LANES;
 use super::formula::Formula;
-use super::inputs::{Shape, m_positions, mixed_input, with_fewer_ms};
+use super::inputs::{mixed_input, with_fewer_ms};
 use super::sat::{Answer, Sat};
+use super::shape::{Shape, m_positions};
 use crate::logic::{Lanes, Rails, Trit};
 use crate::netlist::{ByGate, GateId, Netlist, Spec};
 
@@ -40,16 +41,16 @@ pub struct Coverage {
 }
 
 /// Finds every situation, and a short list of inputs that covers them.
-pub fn cover(netlist: &Netlist, spec: Spec, seed: u64) -> Coverage {
+pub fn cover(netlist: &Netlist, spec: &Spec, seed: u64) -> Coverage {
     cover_from(netlist, spec, seed, POOL_SIZE.min(POOL_NETS / netlist.net_count()))
 }
 
-pub(super) fn cover_from(netlist: &Netlist, spec: Spec, seed: u64, pool_size: usize) -> Coverage {
+pub(super) fn cover_from(netlist: &Netlist, spec: &Spec, seed: u64, pool_size: usize) -> Coverage {
     let shape = Shape::of(netlist, spec);
     let mut rng = Rng::with_seed(seed);
     let mut pool = Pool::new(netlist);
     pool.extend((0..pool_size).map(|_| mixed_input(netlist, spec, &mut rng)));
-    let complete = pool.add_unseen(shape);
+    let complete = pool.add_unseen(spec);
     let mut chosen = pool.double_m_pairs(shape);
     let required = chosen.len();
     pool.choose_greedily(&mut chosen);
@@ -120,9 +121,9 @@ impl<'a> Pool<'a> {
     }
 
     /// Adds an input for each situation not yet reached. True if all the rest are impossible.
-    fn add_unseen(&mut self, shape: Shape) -> bool {
+    fn add_unseen(&mut self, spec: &Spec) -> bool {
         let netlist = self.netlist;
-        let (mut sat, input) = Sat::over(shape);
+        let (mut sat, input) = Sat::over(netlist, spec);
         let values = netlist.evaluate_in(&mut sat, &input);
         let mut complete = true;
         for (index, gate) in netlist.gates.iter_enumerated() {
@@ -134,7 +135,7 @@ impl<'a> Pool<'a> {
                 let conditions: Vec<Lit> =
                     pins.map(|(&net, trit)| sat.is(values[net], trit)).collect();
                 match sat.find(&conditions) {
-                    Answer::Found(input) => self.extend(with_fewer_ms(&input).into_iter()),
+                    Answer::Found(input) => self.extend(with_fewer_ms(spec, &input).into_iter()),
                     Answer::Impossible => {}
                     Answer::OutOfBudget => complete = false,
                 }

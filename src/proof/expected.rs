@@ -1,20 +1,22 @@
 //! What a specification demands on one input.
 
 use super::LANES;
-use super::inputs::m_positions;
+use super::cone::{Agreement, Cone, resolutions};
+use super::shape::m_positions;
 use crate::logic::{Lanes, Rails, Trit, gray, resolve};
-use crate::netlist::{Code, Netlist, Spec};
+use crate::netlist::{Code, Net, Netlist, Promises, Spec};
 
 /// The demanded value of each output bit, in the order of [`Netlist::output_nets`].
 /// `input` must be one that the specification covers.
-pub fn expected(netlist: &Netlist, spec: Spec, input: &[Trit]) -> Vec<Trit> {
-    match spec {
+pub fn expected(netlist: &Netlist, spec: &Spec, input: &[Trit]) -> Vec<Trit> {
+    match *spec {
         Spec::Sort { code: Code::Gray, bits, .. } => {
             let mut words: Vec<&[Trit]> = input.chunks(bits).collect();
             words.sort_by_cached_key(|word| gray::rank(word).expect("a valid string"));
             words.concat()
         }
         Spec::Sort { code: Code::Binary, bits, .. } => sorted_binary(input, bits),
+        Spec::Promised(ref promises) => promised(netlist, promises, input),
         Spec::Closure { .. } => {
             let values = closure_of_nets(netlist, input);
             netlist.output_nets().iter().map(|&net| values[net]).collect()
@@ -58,4 +60,25 @@ pub(super) fn closure_of_nets(netlist: &Netlist, input: &[Trit]) -> Vec<Trit> {
         }
     }
     seen.iter().map(|rails| rails.lane(0)).collect()
+}
+
+/// The closure, for each output that must withstand the Ms that feed it. Of the others no more is
+/// asked than the gates give.
+fn promised(netlist: &Netlist, promises: &Promises, input: &[Trit]) -> Vec<Trit> {
+    let values = netlist.evaluate(input);
+    let demand = |(output, net): (usize, Net)| {
+        if values[net] != Trit::M {
+            return values[net];
+        }
+        let cone = Cone::new(netlist, &[net], &[]);
+        let own: Vec<Trit> = cone.sources.iter().map(|&source| input[source]).collect();
+        if !m_positions(&own).all(|at| promises.may_be_m(output, cone.sources[at])) {
+            return Trit::M;
+        }
+        match cone.agreement(&own, &cone.boolean(&mut Lanes, resolutions(&own)), cone.roots[0]) {
+            Agreement::On(value) => value.into(),
+            Agreement::Dissent(_) | Agreement::Unknown => Trit::M,
+        }
+    };
+    netlist.output_nets().into_iter().enumerate().map(demand).collect()
 }

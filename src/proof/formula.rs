@@ -2,7 +2,7 @@
 //! A sorter's formula never looks at the circuit.
 
 use super::MAX_M;
-use super::inputs::Shape;
+use super::shape::Shape;
 use crate::logic::{Algebra, Rails, Trit};
 use crate::netlist::{Code, Netlist, Spec};
 
@@ -29,6 +29,20 @@ pub(super) trait Formula: Algebra {
             Trit::One => self.not(rails.may_be_zero),
             Trit::M => self.and(rails.may_be_zero, rails.may_be_one),
         }
+    }
+
+    /// Unlike [`Formula::is`], this does not take it for granted that `rails` have a value.
+    fn equals(&mut self, rails: Rails<Self::Bit>, value: bool) -> Self::Bit {
+        let (own, other) = if value {
+            (rails.may_be_one, rails.may_be_zero)
+        } else {
+            (rails.may_be_zero, rails.may_be_one)
+        };
+        self.and_not(own, other)
+    }
+
+    fn all(&mut self, conditions: Vec<Self::Bit>) -> Self::Bit {
+        conditions.into_iter().fold(self.constant(true), |all, bit| self.and(all, bit))
     }
 
     fn stable(&mut self, bit: Self::Bit) -> Rails<Self::Bit> {
@@ -78,15 +92,18 @@ pub(super) fn resolution_count(shape: Shape) -> Option<usize> {
 pub(super) fn demands<A: Algebra>(
     algebra: &mut A,
     netlist: &Netlist,
-    spec: Spec,
+    spec: &Spec,
     input: &[Rails<A::Bit>],
 ) -> Vec<Rails<A::Bit>> {
-    match spec {
+    match *spec {
         Spec::Sort { code: Code::Gray, bits, .. } => sorted_by_rank(algebra, input, bits),
         Spec::Sort { code: Code::Binary, bits, channels } => {
             closure(algebra, input, channels, |algebra, resolved| {
                 sorted(algebra, resolved.chunks(bits).map(<[_]>::to_vec).collect(), bits).concat()
             })
+        }
+        Spec::Promised(_) => {
+            unreachable!("promises are decided output by output, with no such formula")
         }
         Spec::Closure { max_m } => {
             closure(algebra, input, max_m.min(input.len()), |algebra, resolved| {
@@ -97,7 +114,11 @@ pub(super) fn demands<A: Algebra>(
 }
 
 /// `counts[at][k]` says whether the first `at` trits hold at least `k` Ms, for `k` up to `most`.
-fn count_ms<A: Algebra>(algebra: &mut A, trits: &[Rails<A::Bit>], most: usize) -> Vec<Vec<A::Bit>> {
+pub(super) fn count_ms<A: Algebra>(
+    algebra: &mut A,
+    trits: &[Rails<A::Bit>],
+    most: usize,
+) -> Vec<Vec<A::Bit>> {
     let mut counts: Vec<Vec<A::Bit>> = vec![(0..=most).map(|k| algebra.constant(k == 0)).collect()];
     for (at, &rails) in trits.iter().enumerate() {
         let is_m = algebra.is(rails, Trit::M);
@@ -122,17 +143,7 @@ fn closure<A: Algebra>(
     let never = algebra.constant(false);
     let mut outputs = Vec::new();
     for choices in 0..1_usize << max_m {
-        let mut resolved = Vec::new();
-        for (rails, ms_before) in input.iter().zip(&counts) {
-            // An M that has k others before it takes choice k.
-            let mut bit = rails.may_be_one;
-            for (k, &reached) in ms_before[..max_m].iter().enumerate() {
-                let is_one = algebra.is(*rails, Trit::One);
-                let chosen = if choices >> k & 1 == 1 { rails.may_be_one } else { is_one };
-                bit = algebra.choose(reached, chosen, bit);
-            }
-            resolved.push(bit);
-        }
+        let resolved = resolution(algebra, input, &counts, max_m, choices);
         let values = function(algebra, resolved);
         outputs.resize(values.len(), Rails { may_be_zero: never, may_be_one: never });
         for (output, value) in outputs.iter_mut().zip(values) {
@@ -142,6 +153,30 @@ fn closure<A: Algebra>(
         }
     }
     outputs
+}
+
+/// The resolution in which the k-th M becomes bit k of `choices`. All from the last of `max_m` on
+/// are alike. `counts` is from [`count_ms`].
+pub(super) fn resolution<A: Algebra>(
+    algebra: &mut A,
+    input: &[Rails<A::Bit>],
+    counts: &[Vec<A::Bit>],
+    max_m: usize,
+    choices: usize,
+) -> Vec<A::Bit> {
+    let mut resolved = Vec::new();
+    for (rails, ms_before) in input.iter().zip(counts) {
+        // An M that has k others before it takes choice k.
+        let mut bit = rails.may_be_one;
+        let is_stable = algebra.not(bit) == rails.may_be_zero;
+        for (k, &reached) in ms_before[..max_m].iter().enumerate().filter(|_| !is_stable) {
+            let is_one = algebra.is(*rails, Trit::One);
+            let chosen = if choices >> k & 1 == 1 { rails.may_be_one } else { is_one };
+            bit = algebra.choose(reached, chosen, bit);
+        }
+        resolved.push(bit);
+    }
+    resolved
 }
 
 fn boolean_outputs<A: Algebra>(

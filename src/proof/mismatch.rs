@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use super::expected::{closure_of_nets, expected};
 use super::formula::{Formula, demands, resolution_count};
-use super::inputs::{Shape, m_positions};
+use super::shape::{Shape, m_positions};
 use super::{LANES, MAX_M};
 use crate::logic::{Lanes, Rails, Trit};
-use crate::netlist::{GateId, Net, Netlist, Spec};
+use crate::netlist::{GateId, Net, Netlist, Spec, Word};
 
 /// As many examples as a reader will look at.
 const MAX_EXAMPLES: usize = 32;
@@ -25,6 +25,46 @@ pub struct Mismatch {
     /// For a hazard on an input with at most [`MAX_M`] Ms: the first gate that feeds its M to
     /// the output although all resolutions agree on the gate's value.
     pub origin: Option<GateId>,
+    /// Set if it is no hazard, but this word that leaves its code.
+    pub word: Option<Word>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Method {
+    Enumerated,
+    Sat,
+    Sampled,
+    /// SAT ran out of its budget, and no mismatch was found.
+    Undecided,
+}
+
+#[derive(Clone, Debug)]
+pub struct Check {
+    pub method: Method,
+    /// All inputs after enumeration or a proof; otherwise the distinct inputs evaluated.
+    pub inputs_checked: f64,
+    /// Inputs on which some output bit differs.
+    pub mismatches: u64,
+    /// Whether `mismatches` is exact, and not a lower bound.
+    pub complete: bool,
+    /// One for each of a few inputs: wrong stable values first, then by the fewest Ms.
+    pub examples: Vec<Mismatch>,
+}
+
+impl Check {
+    pub fn is_proved(&self) -> bool {
+        self.mismatches == 0 && matches!(self.method, Method::Enumerated | Method::Sat)
+    }
+
+    pub(super) fn new(method: Method, tally: &Tally) -> Check {
+        Check {
+            method,
+            inputs_checked: tally.inputs as f64,
+            mismatches: tally.mismatches,
+            complete: method == Method::Enumerated,
+            examples: tally.examples(),
+        }
+    }
 }
 
 /// Whether a mismatch is only a hazard, and how many Ms it takes. The least is the worst.
@@ -33,7 +73,7 @@ type Severity = (bool, usize);
 /// The running result of a comparison.
 pub(super) struct Tally<'a> {
     netlist: &'a Netlist,
-    spec: Spec,
+    spec: &'a Spec,
     outputs: Vec<Net>,
     pub inputs: u64,
     pub mismatches: u64,
@@ -42,7 +82,7 @@ pub(super) struct Tally<'a> {
 }
 
 impl<'a> Tally<'a> {
-    pub fn new(netlist: &'a Netlist, spec: Spec) -> Tally<'a> {
+    pub fn new(netlist: &'a Netlist, spec: &'a Spec) -> Tally<'a> {
         let outputs = netlist.output_nets();
         Tally { netlist, spec, outputs, inputs: 0, mismatches: 0, kept: BTreeMap::new() }
     }
@@ -124,7 +164,14 @@ impl<'a> Tally<'a> {
             .min_by_key(|&output| got(output) == Trit::M)
             .expect("both evaluations agree that the input mismatches");
         let origin = origin(self.netlist, input, &values, self.outputs[output]);
-        Mismatch { input: input.into(), output, expected: wanted[output], got: got(output), origin }
+        Mismatch {
+            input: input.into(),
+            output,
+            expected: wanted[output],
+            got: got(output),
+            origin,
+            word: None,
+        }
     }
 }
 

@@ -1,12 +1,15 @@
 //! A SAT solver as an [`Algebra`], searching the inputs of a specification within a budget.
 
-use std::collections::HashMap;
+use std::iter::repeat_n;
 
 use batsat::{Callbacks, ClauseKind, Lit, Solver, SolverInterface, SolverOpts, lbool};
+use rustc_hash::FxHashMap;
 
 use super::formula::admits;
-use super::inputs::Shape;
+use super::shape::Shape;
+use super::space::{Freedom, Space};
 use crate::logic::{Algebra, Rails, Trit};
+use crate::netlist::{Netlist, Spec};
 
 /// Unit propagations for all queries together, a minute's worth or less. Counting work and not
 /// time gives the same answer on every machine.
@@ -14,7 +17,9 @@ const TOTAL_PROPAGATIONS: u64 = 300_000_000;
 /// One hard query must leave budget for the others.
 const QUERY_PROPAGATIONS: u64 = TOTAL_PROPAGATIONS / 4;
 /// The solver pauses after this many conflicts, so that the budget can be read.
-const CONFLICTS_PER_ROUND: u32 = 5_000;
+const CONFLICTS_PER_ROUND: u64 = 5_000;
+/// With a small budget it pauses sooner, as if each conflict took this much.
+const PROPAGATIONS_PER_CONFLICT: u64 = 10_000;
 
 pub(super) enum Answer {
     Found(Vec<Trit>),
@@ -22,9 +27,9 @@ pub(super) enum Answer {
     OutOfBudget,
 }
 
-#[derive(Default)]
 struct Round {
-    conflicts: u32,
+    conflicts: u64,
+    most: u64,
 }
 
 impl Callbacks for Round {
@@ -32,10 +37,10 @@ impl Callbacks for Round {
         self.conflicts = 0;
     }
     fn on_new_clause(&mut self, _: &[Lit], kind: ClauseKind) {
-        self.conflicts += u32::from(matches!(kind, ClauseKind::Learnt));
+        self.conflicts += u64::from(matches!(kind, ClauseKind::Learnt));
     }
     fn stop(&self) -> bool {
-        self.conflicts >= CONFLICTS_PER_ROUND
+        self.conflicts >= self.most
     }
 }
 
@@ -43,24 +48,62 @@ pub(super) struct Sat {
     solver: Solver<Round>,
     truth: Lit,
     /// Equal subformulas share a variable.
-    conjunctions: HashMap<(Lit, Lit), Lit>,
+    conjunctions: FxHashMap<(Lit, Lit), Lit>,
     input: Vec<Rails<Lit>>,
+    /// Propagations for all queries.
+    budget: u64,
 }
 
 impl Sat {
-    /// A solver, and its unknown input, which ranges over exactly the inputs of `shape`.
-    pub fn over(shape: Shape) -> (Sat, Vec<Rails<Lit>>) {
-        let mut solver = Solver::new(SolverOpts::default(), Round::default());
+    fn on(freedoms: impl Iterator<Item = Freedom>, budget: u64) -> (Sat, Vec<Rails<Lit>>) {
+        let most = (budget / PROPAGATIONS_PER_CONFLICT).clamp(1, CONFLICTS_PER_ROUND);
+        let mut solver = Solver::new(SolverOpts::default(), Round { conflicts: 0, most });
         let mut fresh = || Lit::new(solver.new_var_default(), true);
         let truth = fresh();
-        let input: Vec<Rails<Lit>> = (0..shape.words * shape.bits)
-            .map(|_| Rails { may_be_zero: fresh(), may_be_one: fresh() })
-            .collect();
-        let mut sat = Sat { solver, truth, conjunctions: HashMap::new(), input: input.clone() };
+        let stable = |bit: Lit| Rails { may_be_zero: !bit, may_be_one: bit };
+        let rails = |freedom: Freedom| match freedom {
+            Freedom::Tied(value) => stable(if value { truth } else { !truth }),
+            Freedom::Stable => stable(fresh()),
+            Freedom::MayBeM => Rails { may_be_zero: fresh(), may_be_one: fresh() },
+        };
+        let input: Vec<_> = freedoms.map(rails).collect();
+        let mut sat =
+            Sat { solver, truth, conjunctions: FxHashMap::default(), input: input.clone(), budget };
         sat.require(vec![truth]);
+        (sat, input)
+    }
+
+    /// A solver, and its unknown input, which ranges over exactly the inputs of `spec`.
+    pub fn over(netlist: &Netlist, spec: &Spec) -> (Sat, Vec<Rails<Lit>>) {
+        if let Some(space) = Space::of(spec) {
+            return Sat::within(&space, TOTAL_PROPAGATIONS);
+        }
+        let shape = Shape::of(netlist, spec);
+        let (mut sat, input) =
+            Sat::on(repeat_n(Freedom::MayBeM, shape.words * shape.bits), TOTAL_PROPAGATIONS);
         let covered = admits(&mut sat, shape, &input);
         sat.require(vec![covered]);
         (sat, input)
+    }
+
+    /// The same for a `space`, with a budget of propagations.
+    pub fn within(space: &Space, budget: u64) -> (Sat, Vec<Rails<Lit>>) {
+        let (mut sat, input) = Sat::on(space.freedoms.iter().copied(), budget);
+        let covered = space.admits(&mut sat, &input);
+        sat.require(vec![covered]);
+        (sat, input)
+    }
+
+    /// The same for the resolutions of `input`.
+    pub fn resolving(input: &[Trit], budget: u64) -> (Sat, Vec<Rails<Lit>>) {
+        Sat::on(
+            input.iter().map(|trit| trit.stable().map_or(Freedom::Stable, Freedom::Tied)),
+            budget,
+        )
+    }
+
+    pub fn spent(&self) -> u64 {
+        self.solver.num_propagations()
     }
 
     fn require(&mut self, mut clause: Vec<Lit>) {
@@ -70,7 +113,7 @@ impl Sat {
 
     /// Looks for an input on which all `conditions` hold.
     pub fn find(&mut self, conditions: &[Lit]) -> Answer {
-        let limit = TOTAL_PROPAGATIONS.min(self.solver.num_propagations() + QUERY_PROPAGATIONS);
+        let limit = self.budget.min(self.solver.num_propagations() + QUERY_PROPAGATIONS);
         while self.solver.num_propagations() < limit {
             let outcome = self.solver.solve_limited(conditions);
             if outcome == lbool::TRUE {

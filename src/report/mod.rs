@@ -1,6 +1,7 @@
 //! Tables, CSV, JSON, plots and HTML. Computes nothing.
 
 mod cells;
+mod check;
 mod closure;
 mod compare;
 mod data;
@@ -19,6 +20,7 @@ mod sweep;
 mod table;
 
 pub use cells::cells;
+pub use check::{check, first_finding};
 pub use compare::compare;
 pub use files::Destination;
 pub use mtbf::mtbf;

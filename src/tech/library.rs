@@ -4,12 +4,12 @@ use super::area::Row;
 use super::device::Catalogue;
 use super::flip_flop::{FlipFlop, Sequential};
 use super::names::{near, suggest};
+use super::outline::Outline;
 use super::read::{Flattener, Source};
 use super::reader::Reader;
 use super::{Cell, Exclusion, Fault, Skipped};
 use crate::input::InputError;
 use crate::logic::Function;
-use crate::netlist::Kind;
 use std::path::Path;
 
 #[derive(Clone, Debug)]
@@ -22,9 +22,14 @@ pub struct Library {
     pub skipped: Vec<Skipped>,
     /// The transistors of those among the skipped that hold state.
     pub(super) sequential: Vec<Sequential>,
+    pub(super) outlines: Vec<Outline>,
 }
 
 impl Library {
+    pub fn is_built_in(&self) -> bool {
+        self.label == "built-in"
+    }
+
     /// The cell of this name, in any letter case.
     pub fn cell(&self, name: &str) -> Option<&Cell> {
         self.cells.iter().find(|cell| cell.name.eq_ignore_ascii_case(name))
@@ -61,15 +66,6 @@ impl Library {
     /// The first cell that could not be read.
     pub fn first_unread(&self) -> Option<&Skipped> {
         self.skipped.iter().find(|cell| matches!(cell.kind, Exclusion::Unread(_)))
-    }
-
-    /// What an instance of this name computes, or else why the cell was skipped, if it is there.
-    pub fn kinds(&self, name: &str) -> Result<Vec<Kind>, Option<String>> {
-        match (self.cell(name), self.skipped(name)) {
-            (Some(cell), _) => Ok(cell.outputs.clone()),
-            (None, Some(Skipped { kind: Exclusion::Tie(ties), .. })) => Ok(ties.clone()),
-            (None, skipped) => Err(skipped.map(|skipped| skipped.reason.clone())),
-        }
     }
 
     /// The flip-flop of this name, or without one the smallest.
@@ -126,13 +122,20 @@ impl Library {
         let models = Flattener::new(catalogue.source(), None)?;
         let mut flattener = Flattener::new(source, Some(&models))?;
         flattener.wrappers = catalogue.wrappers();
-        let mut reader = Reader { flattener, catalogue, built_in_scale, sequential: Vec::new() };
+        let mut reader = Reader {
+            flattener,
+            catalogue,
+            built_in_scale,
+            sequential: Vec::new(),
+            outlines: Vec::new(),
+        };
         let mut library: Library = Library {
             label: label.into(),
             scale: 1.0,
             cells: Vec::new(),
             skipped: Vec::new(),
             sequential: Vec::new(),
+            outlines: Vec::new(),
         };
         for subcircuit in &source.subcircuits {
             let name = subcircuit.name.to_lowercase();
@@ -148,6 +151,7 @@ impl Library {
             }
         }
         library.sequential = reader.sequential;
+        library.outlines = reader.outlines;
         if !library.cells.is_empty() {
             let drawn: Vec<_> = library.cells.iter().map(Cell::switches).collect();
             let row = built_in_scale.map_or_else(|| Row::fitting(&drawn), Row::scaled);

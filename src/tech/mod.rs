@@ -18,14 +18,17 @@ pub mod liberty;
 mod library;
 mod loads;
 mod map;
+mod masters;
 mod model;
 mod names;
 mod notes;
+mod outline;
 mod parameters;
 mod pdk;
 mod pins;
 mod read;
 mod reader;
+mod register;
 mod skip;
 mod state;
 mod structure;
@@ -105,7 +108,6 @@ pub enum Fidelity {
 #[derive(Clone, Debug)]
 pub struct Technology {
     pub library: Library,
-    #[allow(dead_code)]
     pub liberty: Liberty,
     pub model_label: String,
     pub corner_label: String,

@@ -5,6 +5,7 @@ use super::flip_flop::{self, Sequential};
 use super::infer::{Behaviour, behaviour, passive};
 use super::model::Polarity;
 use super::notes::{Remarks, listed};
+use super::outline::Outline;
 use super::pins::{self, Role, hints};
 use super::read::{Element, Flattener, MAX_LENGTH_M, Part, Schematic, Subcircuit, Values};
 use super::switch::{Network, WIRE_OHM};
@@ -21,6 +22,8 @@ pub struct Reader<'a, 'm> {
     pub built_in_scale: Option<f64>,
     /// The cells so far that hold state.
     pub sequential: Vec<Sequential>,
+    /// Of every subcircuit so far whose pins could be told.
+    pub outlines: Vec<Outline>,
 }
 
 impl Reader<'_, '_> {
@@ -33,7 +36,13 @@ impl Reader<'_, '_> {
         let transistors: Vec<&Element> =
             flat.elements.iter().filter(|element| element.part == Part::Transistor).collect();
         let hints = hints(subcircuit, &flat);
+        let outline = |roles: &mut dyn Iterator<Item = Role>, state| {
+            let pins = subcircuit.ports.iter().cloned().zip(roles).collect();
+            Outline { name: subcircuit.name.clone(), pins, state }
+        };
         if transistors.is_empty() {
+            self.outlines
+                .push(outline(&mut hints.iter().map(|hint| hint.unwrap_or(Role::Unused)), None));
             return Err(passive(subcircuit, &flat, &hints));
         } else if transistors.len() > MAX_TRANSISTORS {
             let reason = format!("it has over {MAX_TRANSISTORS} transistors");
@@ -45,7 +54,17 @@ impl Reader<'_, '_> {
             .collect::<Result<_, _>>()?;
         let mut network = Network::new(&flat, &polarities);
         let local = local_supplies(&flat);
-        let behaviour = match (behaviour(subcircuit, &flat, &hints, &mut network), &local) {
+        let nets: Vec<usize> =
+            flat.external.iter().map(|&(_, node)| network.net_of[node]).collect();
+        let roles = pins::roles(&network, &nets, &hints);
+        let behaviour = behaviour(subcircuit, &flat, &hints, &mut network);
+        let outputs = nets.iter().zip(&roles).filter(|it| *it.1 == Role::Output).map(|it| *it.0);
+        let holds_state = matches!(behaviour, Err(Fault::Skip(Exclusion::Sequential, _)));
+        self.outlines.push(outline(
+            &mut roles.iter().copied(),
+            holds_state.then(|| (network.clone(), outputs.collect())),
+        ));
+        let behaviour = match (behaviour, &local) {
             (Err(Fault::Skip(Exclusion::Unjudged, reason)), Some(local)) => {
                 return Err(Exclusion::Unjudged.because(format!("{reason}; {local}")));
             }

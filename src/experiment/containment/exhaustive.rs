@@ -53,7 +53,7 @@ pub struct Exhaustive {
 
 /// Refuses a circuit with too many inputs.
 pub fn check_size(circuit: &Circuit) -> Result<(), InputError> {
-    let inputs = proof::input_count(&circuit.netlist, circuit.spec);
+    let inputs = proof::input_count(&circuit.netlist, &circuit.spec);
     if inputs <= MAX_INPUTS {
         return Ok(());
     }
@@ -109,7 +109,7 @@ fn parts(circuit: &Circuit, values: &[Trit]) -> Vec<Vec<GateId>> {
 fn group(circuit: &Circuit) -> Grouping {
     let mut known = HashMap::new();
     let mut trials = Vec::new();
-    let members = proof::all_inputs(&circuit.netlist, circuit.spec).map(|input| {
+    let members = proof::all_inputs(&circuit.netlist, &circuit.spec).map(|input| {
         let (values, demanded) = (circuit.netlist.evaluate(&input), circuit.demanded(&input));
         let index = |gates: Vec<GateId>| {
             let around = |&gate: &GateId| {

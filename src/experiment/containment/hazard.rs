@@ -8,17 +8,27 @@ use crate::experiment::circuit::Circuit;
 use crate::experiment::evidence::{Evidence, Layer, Witness};
 use crate::experiment::recording::Recording;
 use crate::experiment::testbench::Testbench;
-use crate::logic::Trit;
-use crate::proof::Mismatch;
+use crate::logic::{Trit, spell};
+use crate::proof::{self, Mismatch};
 
 /// So many mismatches are simulated and reported.
 const HUNTED: usize = 4;
+const SIDES_SHOWN: usize = 24;
 /// A deviation of so many bands needs no second opinion from another stimulus.
 const CLEARLY: f64 = 1.25;
 
 /// The witness that logic alone gives.
 pub fn logic_witness(circuit: &Circuit, mismatch: &Mismatch) -> Witness {
-    let subject = circuit.netlist.output_names().swap_remove(mismatch.output);
+    let output = || circuit.netlist.output_names().swap_remove(mismatch.output);
+    let subject = mismatch.word.as_ref().map_or_else(output, |word| word.name.clone());
+    let finding = proof::explain(&circuit.netlist, &circuit.spec, mismatch);
+    let (due, got) = match mismatch.word.as_ref().zip(finding.as_ref()) {
+        Some((word, finding)) => (format!("in {} code", word.encoding), spell(&finding.got)),
+        None => (mismatch.expected.to_string(), mismatch.got.to_string()),
+    };
+    let named = finding.map(|it| {
+        format!(" whenever {}", it.condition(SIDES_SHOWN, |net| circuit.netlist.net_name(net)))
+    });
     let gate = mismatch.origin.map(|gate| {
         format!(
             "{} ({})",
@@ -32,8 +42,8 @@ pub fn logic_witness(circuit: &Circuit, mismatch: &Mismatch) -> Witness {
         layer: Layer::Logic,
         input: circuit.netlist.spell_input(&mismatch.input),
         cause: format!(
-            "{subject} must be {}, and the gates give {}{origin}",
-            mismatch.expected, mismatch.got
+            "{subject} must be {due}, and the gates give {got}{}{origin}",
+            named.unwrap_or_default()
         ),
         subject,
         gate,
@@ -91,7 +101,9 @@ pub fn hunt(
         let shown = confirmed
             .iter()
             .find_map(|seen| Some((seen, at_output(mismatch, seen)?, seen.record.as_ref()?)));
-        let Some((seen, excursion, record)) = shown.filter(|_| mismatch.expected != Trit::M) else {
+        let Some((seen, excursion, record)) =
+            shown.filter(|_| mismatch.expected != Trit::M && mismatch.word.is_none())
+        else {
             return (witness, None);
         };
         witness.reproduced = bench.conditions().violates(excursion.deviation_v);

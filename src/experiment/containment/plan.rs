@@ -147,7 +147,7 @@ pub fn showcase(circuit: &Circuit, covering: &[CoveringInput]) -> Option<Vec<Tri
 pub fn assembled(network: &Circuit, seed: u64, count: usize) -> Vec<Trial> {
     let mut rng = fastrand::Rng::with_seed(seed);
     let trial = |_| {
-        let mut input = proof::random_input(&network.netlist, network.spec, &mut rng);
+        let mut input = proof::random_input(&network.netlist, &network.spec, &mut rng);
         loop {
             let trial = Trial::on_slice(network, &input, Stimulus::Edges);
             if trial.gates.len() <= WHOLE_LIMIT || trial.driven.len() < 2 {

@@ -201,7 +201,7 @@ impl<'a> Campaign<'a> {
                 (self.limits(&points, |pvts| check(&untimed, pvts, &[None])), Vec::new())
             }
         };
-        evidence.note(self.subject.note());
+        evidence.note(self.subject.notes.clone());
         for pvt in self.rows.iter().map(|row| row[0]) {
             evidence.note(pvt.notes(engine, &unit.netlist.kinds));
         }

@@ -55,7 +55,7 @@ fn a_dc_solution_beyond_the_rails_is_not_believed() {
 #[test]
 fn a_situation_that_nothing_reached_is_a_doubt() {
     let (lab, circuit) = (Lab::new(), chain(2));
-    let mut coverage = proof::cover(&circuit.netlist, circuit.spec, 1);
+    let mut coverage = proof::cover(&circuit.netlist, &circuit.spec, 1);
     coverage.inputs[0].situations.push(proof::Situation { gate: 0.into(), pattern: trits("MM") });
     let mut evidence = Evidence::default();
     let result = Containment::run(
@@ -191,7 +191,7 @@ fn every_input_falls_into_slices_that_hold_all_its_situations() {
         .map(|trial| situations(&trial.input, &trial.gates))
         .collect();
     assert!(slices.len() < 200);
-    for input in proof::all_inputs(&circuit.netlist, circuit.spec) {
+    for input in proof::all_inputs(&circuit.netlist, &circuit.spec) {
         let own = situations(&input, &circuit.slice(&circuit.netlist.evaluate(&input)));
         assert!(own.iter().all(|situation| {
             slices.iter().any(|slice| slice.contains(situation) && slice.is_subset(&own))

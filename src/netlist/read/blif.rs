@@ -1,16 +1,15 @@
 //! Parses the models of a BLIF file.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use super::MAX_TOKENS;
-use super::syntax::{
-    CUT_OUT_LOGIC, Connection, Direction, Expr, Instance, Item, Module, Operator, Place,
-};
+use super::generic::UNCLOCKED;
+use super::syntax::{Connection, Expr, Instance, Item, Module, Operator};
 use crate::input::InputError;
 use crate::logic::Trit;
-use crate::netlist::Kind;
 use crate::netlist::write::BLIF_CELL_COMMENT;
+use crate::netlist::{Direction, Kind, Place};
 
 /// The cells that a cover may be without a comment that names one.
 const PLAIN_GATES: [&str; 6] = ["AND2_X1", "OR2_X1", "NAND2_X1", "NOR2_X1", "XOR2_X1", "XNOR2_X1"];
@@ -51,7 +50,7 @@ pub fn parse(path: &Path, text: &str) -> Result<Vec<Module>, InputError> {
             return Err(row.place.error(cause, "end the line before with \\ if it goes on here"));
         }
     }
-    modules.iter().try_for_each(check_ports)?;
+    modules.iter().try_for_each(Module::check_ports)?;
     Ok(modules)
 }
 
@@ -82,16 +81,6 @@ fn lines<'a>(path: &Path, text: &'a str) -> Result<Vec<Line<'a>>, InputError> {
     Ok(lines)
 }
 
-fn check_ports(module: &Module) -> Result<(), InputError> {
-    let mut seen: HashSet<&(String, Direction)> = HashSet::new();
-    match module.ports.iter().find(|port| !seen.insert(port)) {
-        Some((name, _)) => {
-            Err(module.place.error(format!("port `{name}` is listed twice"), "list it once"))
-        }
-        None => Ok(()),
-    }
-}
-
 fn net(name: &str) -> Expr {
     Expr::Name(name.into())
 }
@@ -100,8 +89,14 @@ fn add_command(module: &mut Module, command: &str, line: &Line) -> Result<(), In
     let place = &line.place;
     match (command, &line.words[1..]) {
         (".model" | ".end", _) => {}
+        (".clock", names) => {
+            let clocks = names.iter().map(|&name| (name.to_string(), Direction::Input));
+            let new: Vec<_> = clocks.filter(|clock| !module.ports.contains(clock)).collect();
+            module.ports.extend(new);
+        }
         (".inputs" | ".outputs", names) => {
-            let direction = if command == ".inputs" { Direction::Input } else { Direction::Output };
+            let direction =
+                if command == ".outputs" { Direction::Output } else { Direction::Input };
             module.ports.extend(names.iter().map(|&name| (name.into(), direction)));
         }
         (".conn" | ".barbuf", [from, to]) => {
@@ -116,18 +111,30 @@ fn add_command(module: &mut Module, command: &str, line: &Line) -> Result<(), In
             };
             let connections = pairs.iter().map(connection).collect::<Result<_, _>>()?;
             let name = format!("line{}", place.line);
-            let instance = Instance { of: (*of).into(), name, connections };
+            let instance = Instance { of: (*of).into(), name, range: None, connections };
             module.items.push((place.clone(), abc_constant(instance, place)?));
         }
-        (".latch" | ".mlatch" | ".clock" | ".start_kiss", _) => {
-            return Err(
-                place.error(format!("`{command}` makes the circuit sequential"), CUT_OUT_LOGIC)
-            );
+        (".latch", [data, output, rest @ ..]) if rest.len() <= 3 => {
+            let (cell, clock) = match rest {
+                [] | [_] | [_, "NIL", ..] => (UNCLOCKED, None),
+                ["re", clock, ..] => ("$_DFF_P_", Some(("C", *clock))),
+                ["fe", clock, ..] => ("$_DFF_N_", Some(("C", *clock))),
+                ["ah", clock, ..] => ("$_DLATCH_P_", Some(("E", *clock))),
+                ["al", clock, ..] => ("$_DLATCH_N_", Some(("E", *clock))),
+                _ => {
+                    return Err(place.error(
+                        format!("`{}` is no type of latch", rest[0]),
+                        "use re, fe, ah or al",
+                    ));
+                }
+            };
+            let pins = [("D", *data), ("Q", *output)].into_iter().chain(clock);
+            module.items.push((place.clone(), Item::Instance(Instance::named(cell, output, pins))));
         }
         _ if IGNORED.split(' ').any(|ignored| ignored == command) => {}
         _ => {
             let cause = format!("`{}` is unknown or incomplete", line.words[0]);
-            let remedy = "use .model, .inputs, .outputs, .names, .subckt, .gate and .conn";
+            let remedy = "use .model, .inputs, .outputs, .names, .latch, .subckt, .gate and .conn";
             return Err(place.error(cause, remedy));
         }
     }
@@ -140,7 +147,7 @@ fn abc_constant(instance: Instance, place: &Place) -> Result<Item, InputError> {
         (of @ ("_const0_" | "_const1_"), [Connection { value: Some(target), .. }]) => {
             Ok(Item::Assign { target: target.clone(), value: Expr::constant(of == "_const1_") })
         }
-        _ => instance.into_item(place),
+        _ => instance.into_item(&[], place),
     }
 }
 
@@ -195,6 +202,9 @@ fn add_cover(
     // Yosys copies each bit of a regrouped port onto itself.
     if inputs == [*output] && cover.value && cover.cubes == [[Trit::One]] {
         return Ok(());
+    }
+    if inputs.len() > 1 && line.cell.is_none() {
+        module.cover.get_or_insert_with(|| line.place.clone());
     }
     let mut assign = |name: &str, value: Expr| {
         module.items.push((line.place.clone(), Item::Assign { target: net(name), value }));

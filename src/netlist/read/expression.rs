@@ -1,9 +1,10 @@
 //! Parses Verilog expressions, constants and ranges.
 
 use super::lex::{Class, Tokens};
-use super::syntax::{Expr, Operator, Place, Range, width_of};
+use super::syntax::{Expr, Operator, Range, width_of};
 use super::{MAX_BITS, MAX_EXPRESSION_DEPTH};
 use crate::input::InputError;
+use crate::netlist::Place;
 
 /// Binary operators by precedence, the loosest first.
 const LEVELS: [&[&str]; 7] =
@@ -147,7 +148,7 @@ fn primary(tokens: &mut Tokens, depth: usize) -> Result<Expr, InputError> {
                 None => Expr::Name(name),
             })
         }
-        Class::Symbol | Class::End => Err(tokens.unexpected("a net or a constant")),
+        Class::Symbol | Class::Text | Class::End => Err(tokens.unexpected("a net or a constant")),
     }
 }
 

@@ -4,9 +4,9 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use super::syntax::Place;
-use super::{MAX_NESTING, MAX_TOKENS};
-use crate::input::{InputError, MAX_FILE_BYTES, read_text};
+use super::{MAX_BYTES, MAX_NESTING, MAX_TOKENS};
+use crate::input::{InputError, read_text_up_to};
+use crate::netlist::Place;
 
 /// Symbols of several characters, each before its own prefixes.
 const LONG_SYMBOLS: [&str; 12] =
@@ -23,6 +23,8 @@ pub enum Class {
     Number,
     /// The base and digits of a constant, such as `hff`.
     Based,
+    /// A string in double quotes.
+    Text,
     Symbol,
     End,
 }
@@ -34,26 +36,34 @@ pub struct Token {
     pub place: Place,
 }
 
-/// A cursor over tokens. It never passes the last, which is [`Class::End`].
+/// A cursor over tokens, which are made one at a time. It never passes [`Class::End`].
 pub struct Tokens {
-    reversed: Vec<Token>,
+    lexer: Lexer,
+    next: Token,
+    end: Place,
+    /// What cut the tokens short.
+    error: Option<InputError>,
 }
 
 impl Tokens {
-    pub fn new(path: &Path, text: &str) -> Result<Tokens, InputError> {
-        let mut lexer = Lexer { open_files: vec![identity(path)], ..Lexer::default() };
-        lexer.scan(text, Place { file: path.into(), line: 1 }, 0)?;
-        if let Some(open) = lexer.conditions.last() {
-            return Err(open.place.error("this `ifdef is never closed", "add an `endif"));
-        }
-        let place = Place { file: path.into(), line: text.lines().count().max(1) };
-        lexer.tokens.push(Token { class: Class::End, text: String::new(), place });
-        lexer.tokens.reverse();
-        Ok(Tokens { reversed: lexer.tokens })
+    /// Gives `parse` the tokens of a file. A fault in them goes before what it makes of that.
+    pub fn parse<T>(
+        path: &Path,
+        text: &str,
+        parse: fn(&mut Tokens) -> Result<T, InputError>,
+    ) -> Result<T, InputError> {
+        let mut lexer = Lexer::default();
+        lexer.open(text.into(), Place { file: path.into(), line: 1 }, Some(identity(path)))?;
+        let end = Place { file: path.into(), line: text.lines().count().max(1) };
+        let next = Token { class: Class::Symbol, text: String::new(), place: end.clone() };
+        let mut tokens = Tokens { lexer, next, end, error: None };
+        tokens.skip();
+        let parsed = parse(&mut tokens);
+        tokens.error.map_or(parsed, Err)
     }
 
     pub fn peek(&self) -> &Token {
-        self.reversed.last().expect("the end token stays")
+        &self.next
     }
 
     pub fn place(&self) -> Place {
@@ -70,7 +80,24 @@ impl Tokens {
     }
 
     pub fn skip(&mut self) {
-        self.reversed.truncate((self.reversed.len() - 1).max(1));
+        if self.next.class != Class::End {
+            let next = self.lexer.next().map_err(|error| self.error = Some(error)).ok().flatten();
+            self.next = next.unwrap_or_else(|| Token {
+                class: Class::End,
+                text: String::new(),
+                place: self.end.clone(),
+            });
+        }
+    }
+
+    /// Counts what an array repeats against the limit.
+    pub fn spend(&mut self, tokens: usize) -> Result<(), InputError> {
+        self.lexer.tokens += tokens;
+        if self.lexer.tokens > MAX_TOKENS {
+            Err(self.place().past_limit(MAX_TOKENS, "words and symbols"))
+        } else {
+            Ok(())
+        }
     }
 
     /// Takes the next token if it is this keyword or symbol.
@@ -84,7 +111,9 @@ impl Tokens {
 
     /// Takes the next token if it is of this class.
     pub fn take(&mut self, class: Class) -> Option<String> {
-        self.reversed.pop_if(|token| token.class == class).map(|token| token.text)
+        let text = (self.next.class == class).then(|| std::mem::take(&mut self.next.text))?;
+        self.skip();
+        Some(text)
     }
 
     pub fn expect(&mut self, keyword: &str) -> Result<(), InputError> {
@@ -128,12 +157,21 @@ struct Condition {
     settled: bool,
 }
 
+/// A file or the body of a macro, and how far it has been read.
+struct Frame {
+    text: Rc<str>,
+    at: usize,
+    place: Place,
+    file: Option<PathBuf>,
+}
+
 #[derive(Default)]
 struct Lexer {
-    tokens: Vec<Token>,
+    frames: Vec<Frame>,
+    tokens: usize,
     macros: HashMap<String, Rc<str>>,
     conditions: Vec<Condition>,
-    open_files: Vec<PathBuf>,
+
     scanned_bytes: usize,
 }
 
@@ -142,41 +180,58 @@ impl Lexer {
         self.conditions.last().is_none_or(|condition| condition.active)
     }
 
-    fn scan(&mut self, mut rest: &str, mut place: Place, depth: usize) -> Result<(), InputError> {
-        self.scanned_bytes += rest.len();
-        if depth > MAX_NESTING {
+    fn open(
+        &mut self,
+        text: Rc<str>,
+        place: Place,
+        file: Option<PathBuf>,
+    ) -> Result<(), InputError> {
+        self.scanned_bytes += text.len();
+        if self.frames.len() > MAX_NESTING {
             return Err(place.past_limit(MAX_NESTING, "levels of includes and macros"));
         }
-        if self.scanned_bytes as u64 > MAX_FILE_BYTES {
-            return Err(place.past_limit(MAX_FILE_BYTES as usize >> 20, "MiB of expanded text"));
+        if self.scanned_bytes as u64 > MAX_BYTES {
+            return Err(place.past_limit(MAX_BYTES as usize >> 20, "MiB of expanded text"));
         }
-        while !rest.is_empty() {
-            let before = rest;
-            if let Some(after) = skip_blank(rest, &place)? {
-                rest = after;
-            } else if let Some(after) = rest.strip_prefix('`') {
-                rest = after;
-                self.directive(&mut rest, &place, depth)?;
-            } else {
-                let (class, text) = token(&mut rest);
-                if self.tokens.len() == MAX_TOKENS {
-                    return Err(place.past_limit(MAX_TOKENS, "words and symbols"));
-                }
-                if self.is_active() {
-                    self.tokens.push(Token { class, text, place: place.clone() });
-                }
-            }
-            place.line += before[..before.len() - rest.len()].matches('\n').count();
-        }
+        self.frames.push(Frame { text, at: 0, place, file });
         Ok(())
     }
 
-    fn directive(
-        &mut self,
-        rest: &mut &str,
-        place: &Place,
-        depth: usize,
-    ) -> Result<(), InputError> {
+    fn next(&mut self) -> Result<Option<Token>, InputError> {
+        while let Some(frame) = self.frames.last() {
+            let (depth, text, place) =
+                (self.frames.len() - 1, Rc::clone(&frame.text), frame.place.clone());
+            let before = &text[frame.at..];
+            let (mut rest, mut found) = (before, None);
+            if rest.is_empty() {
+                self.frames.pop();
+                continue;
+            } else if let Some(after) = skip_blank(rest, &place)? {
+                rest = after;
+            } else if let Some(after) = rest.strip_prefix('`') {
+                rest = after;
+                self.directive(&mut rest, &place)?;
+            } else if self.tokens >= MAX_TOKENS {
+                return Err(place.past_limit(MAX_TOKENS, "words and symbols"));
+            } else {
+                let (class, text) = token(&mut rest);
+                found = self.is_active().then_some(Token { class, text, place });
+            }
+            let taken = &before[..before.len() - rest.len()];
+            self.frames[depth].at += taken.len();
+            self.frames[depth].place.line += taken.bytes().filter(|&byte| byte == b'\n').count();
+            if found.is_some() {
+                self.tokens += 1;
+                return Ok(found);
+            }
+        }
+        match self.conditions.last() {
+            Some(open) => Err(open.place.error("this `ifdef is never closed", "add an `endif")),
+            None => Ok(None),
+        }
+    }
+
+    fn directive(&mut self, rest: &mut &str, place: &Place) -> Result<(), InputError> {
         match word(rest) {
             name @ ("ifdef" | "ifndef" | "elsif" | "else" | "endif") => {
                 self.conditional(name, rest, place)?;
@@ -190,13 +245,13 @@ impl Lexer {
                 let name = word(rest);
                 self.macros.insert(name.into(), take_while(rest, |symbol| symbol != '\n').into());
             }
-            "include" => self.include(rest, place, depth)?,
+            "include" => self.include(rest, place)?,
             name => {
                 let body = self.macros.get(name).cloned().ok_or_else(|| {
                     place
                         .error(format!("unknown directive or macro `{name}"), "define or remove it")
                 })?;
-                self.scan(&body, place.clone(), depth + 1)?;
+                self.open(body, place.clone(), None)?;
             }
         }
         Ok(())
@@ -224,7 +279,7 @@ impl Lexer {
         Ok(())
     }
 
-    fn include(&mut self, rest: &mut &str, place: &Place, depth: usize) -> Result<(), InputError> {
+    fn include(&mut self, rest: &mut &str, place: &Place) -> Result<(), InputError> {
         let quoted = rest.trim_start().strip_prefix('"').and_then(|text| text.split_once('"'));
         let Some((name, after)) = quoted else {
             return Err(place.error("the `include names no file", "put the name in double quotes"));
@@ -235,14 +290,12 @@ impl Lexer {
             let cause = format!("the included file {} is missing", path.display());
             return Err(place.error(cause, "give its path relative to the including file"));
         }
-        if self.open_files.contains(&identity(&path)) {
+        if self.frames.iter().any(|frame| frame.file == Some(identity(&path))) {
             return Err(place.error(format!("circular include of {name}"), "remove this `include"));
         }
         self.scanned_bytes += INCLUDE_BYTES;
-        self.open_files.push(identity(&path));
-        self.scan(&read_text(&path)?, Place { file: path.into(), line: 1 }, depth + 1)?;
-        self.open_files.pop();
-        Ok(())
+        let (text, file) = (read_text_up_to(&path, MAX_BYTES)?, Some(identity(&path)));
+        self.open(text.into(), Place { file: path.into(), line: 1 }, file)
     }
 }
 
@@ -308,6 +361,11 @@ fn token(rest: &mut &str) -> (Class, String) {
                 text += word(rest);
             }
             (Class::Based, text.replace('_', "").to_ascii_lowercase())
+        }
+        '"' if rest[1..].lines().next().is_some_and(|line| line.contains('"')) => {
+            let (text, after) = rest[1..].split_once('"').expect("the line holds another quote");
+            *rest = after;
+            (Class::Text, text.into())
         }
         'a'..='z' | 'A'..='Z' | '_' | '$' => (Class::Word, word(rest).into()),
         _ => {

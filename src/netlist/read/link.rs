@@ -2,19 +2,17 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::Path;
-use std::rc::Rc;
 
-use super::Library;
 use super::flatten::{Target, Targets, check_nesting, flatten};
-use super::syntax::{CUT_OUT_LOGIC, Instance, Module, Place};
+use super::instance::Cell;
+use super::syntax::{Instance, Module};
+use super::{Library, generic};
 use crate::input::InputError;
 use crate::logic::{Function, Trit};
-use crate::netlist::{Kind, Netlist, Port};
+use crate::netlist::{Body, Direction, Kind, Master, Netlist, Place, Port, Purpose};
 
-/// Parts of the names that common libraries and Yosys give to flip-flops and latches.
-const SEQUENTIAL_NAMES: [&str; 9] =
-    ["dff", "latch", "dlh_", "dll_", "tlat", "clkgate", "__df", "__dlx", "$_sr_"];
-const CLOCK_PINS: [&str; 4] = ["ck", "clk", "clock", "cp"];
+/// Parts of the names that libraries give to cells without logic.
+const PHYSICAL_NAMES: [&str; 7] = ["fill", "tap", "decap", "dcap", "diode", "antenna", "endcap"];
 /// A module with more gates than this is no model of a single cell.
 const MAX_MODEL_GATES: usize = 1000;
 
@@ -82,7 +80,6 @@ struct Missing<'a> {
     place: &'a Place,
     /// Why the library skipped it, if it is there at all.
     reason: Option<String>,
-    looks_sequential: bool,
 }
 
 struct Linker<'a, 'l> {
@@ -118,16 +115,23 @@ impl<'a> Linker<'a, '_> {
             check_nesting(self.open.len(), place)?;
             self.visit(module)?;
         }
-        let cell =
-            |kinds: Vec<Kind>| Target::Cell(kinds.into_iter().map(Rc::new).collect(), declared);
-        let target = match ((self.library)(name), defined) {
-            (Ok(kinds), None) => cell(kinds),
-            (Ok(kinds), Some(module)) if self.is_model(module, &kinds) => cell(kinds),
+        let cell = |master: Master| Target::Cell(Cell::new(master, declared));
+        let known = (self.library)(name).or_else(|reason| generic::master(name).ok_or(reason));
+        let target = match (known, defined) {
+            (Ok(master), None) => cell(master),
+            (Ok(master), Some(module)) if self.is_model(module, &master) => cell(master),
             (_, Some(module)) => Target::Module(module),
             (Err(reason), None) => {
-                let looks_sequential = looks_sequential(instance, reason.as_deref());
-                self.missing.insert(name, Missing { place, reason, looks_sequential });
-                return Ok(());
+                match (physical(instance, declared).filter(|_| reason.is_none()), declared) {
+                    (Some(master), _) => {
+                        Target::Cell(Cell { is_guessed: true, ..Cell::new(master, declared) })
+                    }
+                    (None, Some(module)) => cell(black_box(module)),
+                    (None, None) => {
+                        self.missing.insert(name, Missing { place, reason });
+                        return Ok(());
+                    }
+                }
             }
         };
         self.targets.insert(name, target);
@@ -135,18 +139,18 @@ impl<'a> Linker<'a, '_> {
     }
 
     /// Whether `module` has the cell's pins and ternary table, so that the cell hides no hazard.
-    fn is_model(&self, module: &Module, kinds: &[Kind]) -> bool {
+    fn is_model(&self, module: &Module, master: &Master) -> bool {
+        let Body::Logic(kinds) = &master.body else { return false };
         if !self.missing.is_empty() {
             return false;
         }
-        let Ok(model) = flatten(module, &self.targets, MAX_MODEL_GATES) else { return false };
+        let Ok(chip) = flatten(module, &self.targets, MAX_MODEL_GATES) else { return false };
+        let model = &chip.logic;
         let is_wire = |port: &Port| port.range.is_none();
-        model.inputs.len() <= Function::MAX_ARITY
+        !chip.is_cut()
+            && model.inputs.len() <= Function::MAX_ARITY
             && model.inputs.iter().chain(&model.outputs).all(is_wire)
-            && model
-                .outputs
-                .iter()
-                .all(|port| kinds.iter().any(|kind| computes(&model, port, kind)))
+            && model.outputs.iter().all(|port| kinds.iter().any(|kind| computes(model, port, kind)))
     }
 }
 
@@ -162,37 +166,45 @@ fn computes(model: &Netlist, output: &Port, kind: &Kind) -> bool {
         })
 }
 
-fn looks_sequential(instance: &Instance, reason: Option<&str>) -> bool {
+/// A cell that is in no library has no logic if it has only supplies, or a telling name and one
+/// more pin. Should that pin be an output, its net is left undriven, which is refused.
+fn physical(instance: &Instance, declared: Option<&Module>) -> Option<Master> {
+    let ports = declared.iter().flat_map(|module| &module.ports);
+    let mut signals: Vec<&str> = match declared {
+        Some(_) => ports.clone().map(|port| &*port.0).collect(),
+        None => instance.connections.iter().map(|it| it.pin.as_deref()).collect::<Option<_>>()?,
+    };
+    signals.retain(|pin| Purpose::supply(pin).is_none());
     let name = instance.of.to_ascii_lowercase();
-    let mut pins = instance.connections.iter().filter_map(|connection| connection.pin.as_deref());
-    reason.is_some_and(|reason| reason.to_ascii_lowercase().contains("sequential"))
-        || SEQUENTIAL_NAMES.iter().any(|part| name.contains(part))
-        || pins.any(|pin| CLOCK_PINS.iter().any(|clock| clock.eq_ignore_ascii_case(pin)))
+    let most = usize::from(PHYSICAL_NAMES.iter().any(|part| name.contains(part)));
+    (signals.len() <= most && ports.clone().all(|port| port.1 != Direction::Output)).then(|| {
+        Master::new(&instance.of, Body::Physical, signals.iter().map(|&pin| (pin, Purpose::Input)))
+    })
+}
+
+fn black_box(module: &Module) -> Master {
+    let pins = module.ports.iter().map(|(name, direction)| match direction {
+        Direction::Output => (name, Purpose::Output),
+        Direction::Input => (name, Purpose::supply(name).unwrap_or(Purpose::Input)),
+        Direction::Inout => (name, Purpose::supply(name).unwrap_or(Purpose::Inout)),
+    });
+    Master::new(&module.name, Body::BlackBox, pins)
 }
 
 fn missing_cells(missing: &BTreeMap<&str, Missing>) -> Option<InputError> {
-    let first = missing.values().min_by_key(|it| (!it.looks_sequential, it.place.line))?;
-    let list = |heading: &str, belongs: fn(&Missing) -> bool| {
-        let members = missing.iter().filter(|(_, cell)| belongs(cell));
-        let names: Vec<String> = members
-            .map(|(name, cell)| match &cell.reason {
-                Some(reason) => format!("{name} ({reason})"),
-                None => name.to_string(),
-            })
-            .collect();
-        (!names.is_empty()).then(|| format!("{heading}: {}", names.join(", ")))
-    };
-    let parts = [
-        list("the circuit is sequential, as these look like flip-flops or latches", |it| {
-            it.looks_sequential
-        }),
-        list("unknown cells", |it| it.reason.is_none()),
-        list("unusable cells", |it| it.reason.is_some() && !it.looks_sequential),
-    ];
-    let cause = parts.into_iter().flatten().collect::<Vec<String>>().join("; ");
-    let remedy = match first.looks_sequential {
-        true => CUT_OUT_LOGIC,
-        false => "pass a library that has them with --cells, or define them as modules",
-    };
-    Some(first.place.error(cause, remedy))
+    let first = missing.values().min_by_key(|it| it.place.line)?;
+    let (mut unknown, mut unusable) = (Vec::new(), Vec::new());
+    for (name, cell) in missing {
+        match &cell.reason {
+            Some(reason) => unusable.push(format!("{name} ({reason})")),
+            None => unknown.push(name.to_string()),
+        }
+    }
+    let lists =
+        [("unknown", unknown), ("unusable", unusable)].into_iter().filter(|it| !it.1.is_empty());
+    let parts: Vec<_> =
+        lists.map(|(what, names)| format!("{what} cells: {}", names.join(", "))).collect();
+    let remedy = "pass their library with --liberty, --cells or --pdk, or define them as modules; \
+        an empty module is a black box";
+    Some(first.place.error(parts.join("; "), remedy))
 }

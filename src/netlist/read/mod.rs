@@ -1,13 +1,19 @@
-//! Reads structural Verilog and BLIF, keeping the structure as written.
+//! Reads netlists, keeping the structure as written.
 //!
-//! Both formats are parsed into the modules of `syntax`. `link` finds what each instance refers
-//! to, `flatten` expands the top module into single `wires`, and those are sorted into a netlist.
+//! Each format is parsed into the modules of `syntax`. `link` finds what each instance refers to,
+//! `flatten` expands the top module into single `wires`, and `cut` makes a chip of those.
 
+mod bench;
 mod blif;
+mod cut;
 mod expression;
 mod flatten;
+mod generic;
+mod instance;
+mod json;
 mod lex;
 mod link;
+mod notes;
 mod ports;
 mod scope;
 mod syntax;
@@ -18,25 +24,28 @@ mod wires;
 
 use std::path::Path;
 
-use super::{Kind, Netlist};
-use crate::input::{InputError, read_text};
+use super::{Chip, Master};
+use crate::input::{InputError, read_text_up_to};
+pub use notes::some_of;
 pub use ports::as_sorter;
 use syntax::Module;
 
-/// Eight times the largest network of the paper.
-const MAX_GATES: usize = 100_000;
-/// The widest bus or expression, and the most input or output bits: twice the widest sorter.
+/// Without registers and physical cells. It takes under a gigabyte.
+const MAX_GATES: usize = 250_000;
+/// Text, with includes and macros. Power pins and fillers make a routed netlist long.
+const MAX_BYTES: u64 = 128 << 20;
+/// The widest bus or expression: twice the widest sorter.
 const MAX_BITS: usize = 4096;
 /// Levels of modules, and of includes and macros. Far more than designs use, and safe for the stack.
 const MAX_NESTING: usize = 32;
 /// Levels of one expression, bounded for the stack's sake.
 const MAX_EXPRESSION_DEPTH: usize = 256;
-/// Words and symbols in a file: 40 for each gate, and a few hundred megabytes at worst.
-const MAX_TOKENS: usize = 40 * MAX_GATES;
+/// Words and symbols in a file. A cell with its power pins takes about 30.
+const MAX_TOKENS: usize = 16_000_000;
 
-/// Looks a name up in a cell library. It gives one kind for each output pin, or why the cell
+/// Looks a name up in a cell library. It gives the cell, or why it
 /// cannot be used, or `Err(None)` if there is no such cell.
-type Library<'a> = &'a dyn Fn(&str) -> Result<Vec<Kind>, Option<String>>;
+type Library<'a> = &'a dyn Fn(&str) -> Result<Master, Option<String>>;
 
 /// A file format. A new one is a parser, and a row of [`FORMATS`].
 struct Format {
@@ -48,6 +57,13 @@ struct Format {
 }
 
 const FORMATS: &[Format] = &[
+    Format {
+        extensions: &["json"],
+        fits: |text| text.starts_with('{'),
+        parse: json::parse,
+        first_is_top: false,
+    },
+    Format { extensions: &["bench"], fits: bench::fits, parse: bench::parse, first_is_top: true },
     Format {
         extensions: &["blif", "eblif"],
         fits: |text| text.starts_with(['.', '#']),
@@ -63,10 +79,11 @@ const FORMATS: &[Format] = &[
 ];
 
 /// Reads the module `top`, or else the file's outermost one.
-pub fn read(path: &Path, top: Option<&str>, cell: Library) -> Result<Netlist, InputError> {
-    let text = read_text(path)?;
-    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-    let named = FORMATS.iter().find(|format| format.extensions.contains(&&*extension));
+pub fn read(path: &Path, top: Option<&str>, cell: Library) -> Result<Chip, InputError> {
+    let text = read_text_up_to(path, MAX_BYTES)?;
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    let extension = name.trim_end_matches(".gz").rsplit_once('.').map_or("", |it| it.1);
+    let named = FORMATS.iter().find(|format| format.extensions.contains(&extension));
     let fitting = || FORMATS.iter().find(|format| (format.fits)(text.trim_start()));
     let format = named.or_else(fitting).expect("any text may be Verilog");
     let modules = (format.parse)(path, &text)?;
@@ -77,5 +94,5 @@ pub fn read(path: &Path, top: Option<&str>, cell: Library) -> Result<Netlist, In
     let top = top.or(format.first_is_top.then_some(&first.name));
     let top = link::find_top(path, &modules, top, cell)?;
     let targets = link::link(&modules, top, cell)?;
-    Ok(ports::regroup_buses(flatten::flatten(top, &targets, MAX_GATES)?))
+    flatten::flatten(top, &targets, MAX_GATES)
 }

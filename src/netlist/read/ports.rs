@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashSet};
 
 use crate::input::InputError;
-use crate::netlist::{Code, Net, Netlist, Port, Spec};
+use crate::netlist::{Code, Net, Netlist, Port, Spec, Wire};
 
 /// The widest words and the most words of a generated sorter, and so of an imported one.
 const MAX_SORTER_BITS: usize = 64;
@@ -11,23 +11,24 @@ const MAX_SORTER_CHANNELS: usize = 32;
 
 /// Joins ports such as `a[0]` and `a[1]` into a bus, highest index first. BLIF has no buses, and
 /// ABC's Verilog keeps those names.
-pub fn regroup_buses(mut netlist: Netlist) -> Netlist {
+pub fn regroup_buses(
+    inputs: &[Port<Wire>],
+    outputs: &[Port<Wire>],
+) -> (Vec<Port<Wire>>, Vec<Port<Wire>>) {
     let taken: HashSet<String> =
-        netlist.inputs.iter().chain(&netlist.outputs).map(|port| port.name.clone()).collect();
-    netlist.inputs = regrouped(&netlist.inputs, &taken);
-    netlist.outputs = regrouped(&netlist.outputs, &taken);
-    renumber_inputs(netlist)
+        inputs.iter().chain(outputs).map(|port| port.name.clone()).collect();
+    (regrouped(inputs, &taken), regrouped(outputs, &taken))
 }
 
-fn bus_and_index(port: &Port) -> Option<(&str, i64)> {
+fn bus_and_index(port: &Port<Wire>) -> Option<(&str, i64)> {
     let (bus, digits) = port.name.strip_suffix(']')?.rsplit_once('[')?;
     let index: i32 = digits.parse().ok()?;
     let is_bit = port.range.is_none() && !bus.is_empty() && index.to_string() == digits;
     is_bit.then_some((bus, index.into()))
 }
 
-fn regrouped(ports: &[Port], taken: &HashSet<String>) -> Vec<Port> {
-    let mut buses: BTreeMap<&str, BTreeMap<i64, Net>> = BTreeMap::new();
+fn regrouped(ports: &[Port<Wire>], taken: &HashSet<String>) -> Vec<Port<Wire>> {
+    let mut buses: BTreeMap<&str, BTreeMap<i64, Wire>> = BTreeMap::new();
     for port in ports {
         if let Some((bus, index)) = bus_and_index(port) {
             buses.entry(bus).or_default().insert(index, port.nets[0]);
@@ -39,12 +40,12 @@ fn regrouped(ports: &[Port], taken: &HashSet<String>) -> Vec<Port> {
         let indices: Vec<i64> = bits.keys().copied().collect();
         if indices.windows(2).all(|pair| pair[0] + 1 == pair[1]) && !taken.contains(name) {
             let range = Some((indices[indices.len() - 1], indices[0]));
-            let nets: Vec<Net> = bits.into_values().rev().collect();
+            let nets = bits.into_values().rev().collect();
             whole.insert(name, Some(Port { name: name.into(), nets, range }));
         }
     }
     let replacement =
-        |port: &Port| match bus_and_index(port).and_then(|(bus, _)| whole.get_mut(bus)) {
+        |port: &Port<Wire>| match bus_and_index(port).and_then(|(bus, _)| whole.get_mut(bus)) {
             Some(bus) => bus.take(),
             None => Some(port.clone()),
         };
@@ -53,7 +54,8 @@ fn regrouped(ports: &[Port], taken: &HashSet<String>) -> Vec<Port> {
 
 /// Numbers the input nets in the order of the ports again.
 fn renumber_inputs(mut netlist: Netlist) -> Netlist {
-    let mut renumbered: Vec<Net> = Net::first(netlist.net_count()).collect();
+    let inputs: usize = netlist.inputs.iter().map(|port| port.nets.len()).sum();
+    let mut renumbered: Vec<Net> = Net::first(inputs + netlist.gates.len()).collect();
     for (new, &old) in netlist.inputs.iter().flat_map(|port| &port.nets).enumerate() {
         renumbered[old] = Net::new(new);
     }

@@ -4,9 +4,11 @@
 use std::collections::HashMap;
 
 use super::expression::check_width;
+use super::notes::Assumed;
 use super::syntax::{Expr, Module, Range, width_of};
-use super::wires::{Wire, Wires};
+use super::wires::Wires;
 use crate::input::InputError;
+use crate::netlist::Wire;
 
 /// The most inputs of a look-up table: its constant then is as wide as a bus may be.
 const MAX_TABLE_INPUTS: usize = super::MAX_BITS.ilog2() as usize;
@@ -25,6 +27,11 @@ impl<'a> Scope<'a> {
 
     pub fn range(&self, name: &str) -> Option<Range> {
         self.module.ranges.get(name).copied().flatten()
+    }
+
+    /// Makes an `inout` port the very wires that it is connected to.
+    pub fn bind(&mut self, name: &str, wires: Vec<Wire>) {
+        self.nets.insert(name.into(), wires);
     }
 
     /// The wires of a net, made on first use.
@@ -69,11 +76,7 @@ impl<'a> Scope<'a> {
 
     /// The wires that `expr` names, as something to drive.
     pub fn target(&mut self, wires: &mut Wires, expr: &Expr) -> Result<Vec<Wire>, InputError> {
-        fn is_wiring(expr: &Expr) -> bool {
-            matches!(expr, Expr::Name(_) | Expr::Select(..) | Expr::Concat(_, 1) | Expr::Bit(_))
-                && expr.operands().iter().all(is_wiring)
-        }
-        if !is_wiring(expr) {
+        if !expr.is_wiring() {
             let remedy = "put a net, a part of a bus or a concatenation of those there";
             return Err(wires.place.error("a constant or an expression cannot be driven", remedy));
         }
@@ -94,8 +97,10 @@ impl<'a> Scope<'a> {
                 wires.names[source] = wires.names[wire].clone();
             }
         }
-        let inner: Vec<Wire> =
-            (first_new..wires.names.len()).filter(|&it| wires.names[it].is_empty()).collect();
+        let inner: Vec<Wire> = (first_new..wires.names.len())
+            .map(Wire::new)
+            .filter(|&it| wires.names[it].is_empty())
+            .collect();
         for (count, wire) in inner.into_iter().enumerate() {
             let name = format!("{}~{}", wires.names[target[0]], count + 1);
             wires.spend_on_name(&name)?;
@@ -121,7 +126,7 @@ impl<'a> Scope<'a> {
     }
 
     /// The width that `expr` has on its own, by Verilog's rules.
-    fn width(&self, wires: &mut Wires, expr: &Expr) -> Result<usize, InputError> {
+    pub fn width(&self, wires: &mut Wires, expr: &Expr) -> Result<usize, InputError> {
         wires.spend(1)?;
         let mut widths = |operands: &[Expr]| -> Result<Vec<usize>, InputError> {
             operands.iter().map(|operand| self.width(wires, operand)).collect()
@@ -132,6 +137,17 @@ impl<'a> Scope<'a> {
             Expr::Constant { width, .. } => *width,
             Expr::Concat(parts, count) => widths(parts)?.iter().sum::<usize>() * count,
             Expr::Bit(_) | Expr::Reduce(..) => 1,
+            Expr::Element { of, copies, .. } => match self.width(wires, of)? {
+                1 => 1,
+                all if all.is_multiple_of(*copies) => all / copies,
+                all => {
+                    let cause = format!("{all} bits do not divide among an array of {copies}");
+                    return Err(wires.place.error(
+                        cause,
+                        "connect as many bits as one instance takes, or as all take",
+                    ));
+                }
+            },
             Expr::Gate(_, operands) => widths(operands)?.into_iter().max().unwrap_or(1),
             Expr::Choose(operands) => widths(&operands[1..])?.into_iter().max().unwrap_or(1),
             Expr::Table(operands) => widths(&operands[..1])?[0],
@@ -139,7 +155,7 @@ impl<'a> Scope<'a> {
         check_width(width, &wires.place)
     }
 
-    fn natural(&mut self, wires: &mut Wires, expr: &Expr) -> Result<Vec<Wire>, InputError> {
+    pub fn natural(&mut self, wires: &mut Wires, expr: &Expr) -> Result<Vec<Wire>, InputError> {
         let width = self.width(wires, expr)?;
         self.lower(wires, expr, width)
     }
@@ -152,7 +168,17 @@ impl<'a> Scope<'a> {
         width: usize,
     ) -> Result<Vec<Wire>, InputError> {
         let mut bits = match expr {
+            Expr::Name(name)
+                if width > width_of(self.range(name)) && self.module.signed.contains(name) =>
+            {
+                let cause = format!("the signed net `{name}` is widened here");
+                return Err(wires.place.error(cause, "extend it with a concatenation"));
+            }
             Expr::Name(name) => self.net(wires, name)?.to_vec(),
+            Expr::Element { of, copy, .. } => {
+                let (each, all) = (self.width(wires, expr)?, self.natural(wires, of)?);
+                if all.len() == 1 { all } else { all[copy * each..][..each].to_vec() }
+            }
             Expr::Select(name, range) => self.select(wires, name, *range)?,
             Expr::Constant { bits, width: size } => {
                 let fill = bits.last().map_or(Some(false), |top| top.map(|_| false));
@@ -170,15 +196,24 @@ impl<'a> Scope<'a> {
                 self.lower(wires, operand, 1)?
             }
             Expr::Gate(cell, operands) => {
+                wires.assume(if cell == "MUX2_X1" {
+                    Assumed::Conditional
+                } else {
+                    Assumed::Operators
+                });
                 let pins = operands.iter().map(|operand| self.lower(wires, operand, width));
                 let pins: Vec<Vec<Wire>> = pins.collect::<Result<_, _>>()?;
                 bitwise(wires, cell, &pins, width)?
             }
             Expr::Reduce(operator, operand) => {
                 let bits = self.natural(wires, operand)?;
+                if bits.len() > 1 {
+                    wires.assume(Assumed::Operators);
+                }
                 vec![reduce(wires, operator.cell, &bits)?]
             }
             Expr::Choose(operands) => {
+                wires.assume(Assumed::Conditional);
                 let select = self.natural(wires, &operands[0])?.repeat(width);
                 let then = self.lower(wires, &operands[1], width)?;
                 let otherwise = self.lower(wires, &operands[2], width)?;
@@ -204,6 +239,7 @@ impl<'a> Scope<'a> {
         if address.len() > MAX_TABLE_INPUTS {
             return Err(wires.place.past_limit(MAX_TABLE_INPUTS, "inputs of a look-up table"));
         }
+        wires.assume(Assumed::Table);
         let rows = 1 << address.len();
         wires.spend(rows * width)?;
         let entries = self.lower(wires, table, rows + width - 1)?;

@@ -1,37 +1,9 @@
-//! What both formats say: modules of nets, assignments and instances.
+//! What all formats say: modules of nets, assignments and instances.
 
-use std::collections::HashMap;
-use std::path::Path;
-use std::rc::Rc;
+use std::collections::{HashMap, HashSet};
 
 use crate::input::InputError;
-
-/// The remedy for anything that holds state.
-pub const CUT_OUT_LOGIC: &str =
-    "cut out the combinational logic between the registers, and pass that alone";
-
-#[derive(Clone, Debug)]
-pub struct Place {
-    pub file: Rc<Path>,
-    pub line: usize,
-}
-
-impl Place {
-    pub fn error(&self, cause: impl Into<String>, remedy: impl Into<String>) -> InputError {
-        InputError::new(cause, remedy).at(&self.file, self.line)
-    }
-
-    pub fn past_limit(&self, limit: usize, what: &str) -> InputError {
-        let cause = format!("this exceeds the limit of {limit} {what}");
-        self.error(cause, "split it up, or pass a smaller part of the circuit")
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Direction {
-    Input,
-    Output,
-}
+use crate::netlist::{Direction, Place};
 
 /// The indices of a bus's first and last bit.
 pub type Range = (i64, i64);
@@ -46,12 +18,33 @@ pub struct Module {
     pub ports: Vec<(String, Direction)>,
     /// Declared nets. Any other name is a single wire.
     pub ranges: HashMap<String, Option<Range>>,
+    pub signed: HashSet<String>,
     pub items: Vec<(Place, Item)>,
+    /// Its first `.names`.
+    pub cover: Option<Place>,
 }
 
 impl Module {
     pub fn new(name: String, place: Place) -> Module {
-        Module { name, place, ports: Vec::new(), ranges: HashMap::new(), items: Vec::new() }
+        Module {
+            name,
+            place,
+            ports: Vec::new(),
+            ranges: HashMap::new(),
+            signed: HashSet::new(),
+            items: Vec::new(),
+            cover: None,
+        }
+    }
+
+    pub fn check_ports(&self) -> Result<(), InputError> {
+        let mut seen = HashSet::new();
+        match self.ports.iter().find(|port| !seen.insert(*port)) {
+            Some((name, _)) => {
+                Err(self.place.error(format!("port `{name}` is listed twice"), "list it once"))
+            }
+            None => Ok(()),
+        }
     }
 
     pub fn instances(&self) -> impl Iterator<Item = (&Place, &Instance)> {
@@ -71,6 +64,8 @@ pub struct Instance {
     /// The name of a module or cell.
     pub of: String,
     pub name: String,
+    /// The indices of an array of instances.
+    pub range: Option<Range>,
     pub connections: Vec<Connection>,
 }
 
@@ -92,6 +87,12 @@ pub enum Expr {
     },
     /// The parts, the highest first, repeated a number of times.
     Concat(Vec<Expr>, usize),
+    /// The share of one of an array of `copies`, counted from the lowest. All share a single bit.
+    Element {
+        of: Box<Expr>,
+        copy: usize,
+        copies: usize,
+    },
     /// Something that must be one bit wide.
     Bit(Box<Expr>),
     /// A standard cell on each bit of the operands.
@@ -120,10 +121,28 @@ impl Expr {
         match self {
             Expr::Name(_) | Expr::Select(..) | Expr::Constant { .. } => &[],
             Expr::Concat(operands, _) | Expr::Gate(_, operands) => operands,
-            Expr::Bit(operand) | Expr::Reduce(_, operand) => std::slice::from_ref(operand),
+            Expr::Bit(operand) | Expr::Element { of: operand, .. } | Expr::Reduce(_, operand) => {
+                std::slice::from_ref(operand)
+            }
             Expr::Choose(operands) => &operands[..],
             Expr::Table(operands) => &operands[..],
         }
+    }
+
+    /// Whether it only names wires.
+    pub fn is_wiring(&self) -> bool {
+        matches!(
+            self,
+            Expr::Name(_)
+                | Expr::Select(..)
+                | Expr::Concat(_, 1)
+                | Expr::Element { .. }
+                | Expr::Bit(_)
+        ) && self.operands().iter().all(Expr::is_wiring)
+    }
+
+    pub fn size(&self) -> usize {
+        1 + self.operands().iter().map(Expr::size).sum::<usize>()
     }
 
     pub fn depth(&self) -> usize {
@@ -144,6 +163,18 @@ impl Operator {
     pub const XOR: Operator = Operator { cell: "XOR2_X1", complement: "XNOR2_X1" };
     pub const XNOR: Operator = Operator { cell: "XNOR2_X1", complement: "XOR2_X1" };
 
+    /// One of Verilog's gates, such as `nand`, on at least one input.
+    pub fn primitive(gate: &str, inputs: Vec<Expr>) -> Option<Expr> {
+        Some(match (gate, inputs.len()) {
+            ("and" | "nand", _) => Operator::AND.tree(inputs, gate == "nand"),
+            ("or" | "nor", _) => Operator::OR.tree(inputs, gate == "nor"),
+            ("xor" | "xnor", _) => Operator::XOR.tree(inputs, gate == "xnor"),
+            ("not", 1) => Expr::Gate("INV_X1".into(), inputs),
+            ("buf", 1) => Expr::Gate("BUF_X1".into(), inputs),
+            _ => return None,
+        })
+    }
+
     /// A balanced tree over at least one operand. Grouping changes no ternary value.
     pub fn tree(self, mut operands: Vec<Expr>, invert: bool) -> Expr {
         if operands.len() == 1 {
@@ -156,47 +187,22 @@ impl Operator {
     }
 }
 
-/// Yosys's internal gates: the standard cell for each, and the names that Yosys gives to that
-/// cell's pins, the output last. `!` adds an inverter.
-const YOSYS_GATES: &[(&str, &str, &str)] = &[
-    ("$_BUF_", "BUF_X1", "A Y"),
-    ("$_NOT_", "INV_X1", "A Y"),
-    ("$_AND_", "AND2_X1", "A B Y"),
-    ("$_OR_", "OR2_X1", "A B Y"),
-    ("$_NAND_", "NAND2_X1", "A B Y"),
-    ("$_NOR_", "NOR2_X1", "A B Y"),
-    ("$_XOR_", "XOR2_X1", "A B Y"),
-    ("$_XNOR_", "XNOR2_X1", "A B Y"),
-    ("$_ANDNOT_", "AND2_X1", "A !B Y"),
-    ("$_ORNOT_", "OR2_X1", "A !B Y"),
-    ("$_MUX_", "MUX2_X1", "A B S Y"),
-    ("$_NMUX_", "MUX2_X1", "A B S !Y"),
-    ("$_AOI3_", "AOI21_X1", "C A B Y"),
-    ("$_OAI3_", "OAI21_X1", "C A B Y"),
-    ("$_AOI4_", "AOI22_X1", "A B C D Y"),
-    ("$_OAI4_", "OAI22_X1", "A B C D Y"),
-];
-
 impl Instance {
-    /// The instance as an item. One of Yosys's internal gates becomes an assignment.
-    pub fn into_item(self, place: &Place) -> Result<Item, InputError> {
-        let Some(&(_, cell, pins)) = YOSYS_GATES.iter().find(|gate| gate.0 == self.of) else {
-            return Ok(Item::Instance(self));
+    /// An instance whose pins are on plain nets.
+    pub fn named<'a>(
+        of: &str,
+        name: &str,
+        pins: impl IntoIterator<Item = (&'a str, &'a str)>,
+    ) -> Instance {
+        let connection = |(pin, net): (&str, &str)| Connection {
+            pin: Some(pin.into()),
+            value: Some(Expr::Name(net.into())),
         };
-        let net = |pin: &str| {
-            let pin = pin.trim_start_matches('!');
-            let connection = self.connections.iter().find(|it| it.pin.as_deref() == Some(pin));
-            connection.and_then(|it| it.value.clone()).map(Expr::bit).ok_or_else(|| {
-                let cause = format!("pin `{pin}` of `{}` is not connected", self.of);
-                place.error(cause, "connect it by name")
-            })
-        };
-        let signed = |pin: &str, value: Expr| {
-            if pin.starts_with('!') { value.inverted() } else { value }
-        };
-        let (inputs, output) = pins.rsplit_once(' ').expect("an input and an output");
-        let operands = inputs.split(' ').map(|pin| Ok(signed(pin, net(pin)?)));
-        let gate = Expr::Gate(cell.into(), operands.collect::<Result<_, InputError>>()?);
-        Ok(Item::Assign { target: net(output)?, value: signed(output, gate) })
+        Instance {
+            of: of.into(),
+            name: format!("{name}$reg"),
+            range: None,
+            connections: pins.into_iter().map(connection).collect(),
+        }
     }
 }

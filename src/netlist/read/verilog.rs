@@ -4,47 +4,68 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use super::expression::{expression, range};
+use super::generic::TRI_STATE;
 use super::lex::{Class, Tokens};
-use super::syntax::{
-    CUT_OUT_LOGIC, Connection, Direction, Expr, Instance, Item, Module, Operator, Place, Range,
-    width_of,
-};
+use super::syntax::{Connection, Expr, Instance, Item, Module, Operator, Range, width_of};
 use crate::input::InputError;
+use crate::netlist::{Direction, Place};
 
 /// Keywords that are refused: the words, what they stand for, and the remedy.
 const REFUSED: &[(&str, &str, &str)] = &[
     (
         "always always_ff always_latch always_comb initial reg",
         "sequential or behavioural code",
-        "synthesise it with Yosys, and pass only the combinational logic",
+        "synthesise it with Yosys, and write it with `write_verilog -noexpr` or `write_json`",
     ),
-    ("trireg", "a net that holds state", CUT_OUT_LOGIC),
     (
-        "parameter localparam defparam generate genvar for if case function task integer signed \
-         primitive",
+        "parameter localparam defparam generate genvar for if case function task integer primitive",
         "more than a gate-level netlist",
         "elaborate the design first, for example with Yosys",
     ),
     (
-        "inout tri0 tri1 wand wor bufif0 bufif1 notif0 notif1 nmos pmos cmos tran tranif0 tranif1 \
-         pullup pulldown",
-        "tri-state or switch-level logic",
-        "use only inputs, outputs and gates that always drive their net",
+        "trireg tri0 tri1 wand wor nmos pmos cmos tran tranif0 tranif1 pullup pulldown",
+        "switch-level logic",
+        "use gates and tri-state drivers, or leave the module empty to make it a black box",
     ),
 ];
 
 pub fn parse(path: &Path, text: &str) -> Result<Vec<Module>, InputError> {
-    let mut tokens = Tokens::new(path, text)?;
-    let mut modules = Vec::new();
-    while tokens.peek().class != Class::End {
-        refuse_keyword(&tokens)?;
-        let place = tokens.place();
-        tokens.expect("module")?;
-        let module = Module::new(tokens.name()?, place);
-        modules.push(Parser { module, directions: HashMap::new() }.finish(&mut tokens)?);
-        tokens.accept(";");
+    Tokens::parse(path, text, |tokens| {
+        let mut modules = Vec::new();
+        while tokens.peek().class != Class::End {
+            refuse_keyword(tokens)?;
+            let place = tokens.place();
+            tokens.expect("module")?;
+            let module = Module::new(tokens.name()?, place);
+            modules.push(Parser { module, directions: HashMap::new() }.finish(tokens)?);
+            tokens.accept(";");
+        }
+        Ok(modules)
+    })
+}
+
+/// Skips what follows `initial`, if it only annotates delays.
+fn skip_annotation(tokens: &mut Tokens, place: &Place) -> Result<(), InputError> {
+    let is_block = tokens.accept("begin");
+    while tokens.accept("$sdf_annotate") {
+        skip_past(tokens, ";")?;
+        if !is_block || tokens.accept("end") {
+            return Ok(());
+        }
     }
-    Ok(modules)
+    Err(place.error(format!("`initial` is {}", REFUSED[0].1), REFUSED[0].2))
+}
+
+fn tri_state(name: String, [output, data, enable]: [Expr; 3]) -> Item {
+    let pins = [("Y", output), ("A", data), ("E", enable)];
+    let connections =
+        pins.map(|(pin, value)| Connection { pin: Some(pin.into()), value: Some(value) });
+    Item::Instance(Instance {
+        of: TRI_STATE.into(),
+        name,
+        range: None,
+        connections: connections.into(),
+    })
 }
 
 fn refuse_keyword(tokens: &Tokens) -> Result<(), InputError> {
@@ -63,14 +84,16 @@ struct NetType {
     direction: Option<Direction>,
     /// The value of a supply net.
     supply: Option<bool>,
+    signed: bool,
     range: Option<Range>,
 }
 
 /// The start of a declaration, if one comes next.
 fn net_type(tokens: &mut Tokens) -> Result<Option<NetType>, InputError> {
-    let direction = [("input", Direction::Input), ("output", Direction::Output)]
-        .into_iter()
-        .find_map(|(word, direction)| tokens.accept(word).then_some(direction));
+    let direction =
+        [("input", Direction::Input), ("output", Direction::Output), ("inout", Direction::Inout)]
+            .into_iter()
+            .find_map(|(word, direction)| tokens.accept(word).then_some(direction));
     let kind =
         ["wire", "tri", "logic", "supply0", "supply1"].into_iter().find(|word| tokens.accept(word));
     refuse_keyword(tokens)?;
@@ -78,7 +101,7 @@ fn net_type(tokens: &mut Tokens) -> Result<Option<NetType>, InputError> {
         return Ok(None);
     }
     let supply = kind.and_then(|kind| Some(kind.strip_prefix("supply")? == "1"));
-    Ok(Some(NetType { direction, supply, range: range(tokens)? }))
+    Ok(Some(NetType { direction, supply, signed: tokens.accept("signed"), range: range(tokens)? }))
 }
 
 /// Skips a delay such as `#1` or `#(1, 2)`. The transistors set the real one.
@@ -147,6 +170,10 @@ impl Parser {
     }
 
     fn statement(&mut self, tokens: &mut Tokens) -> Result<(), InputError> {
+        let place = tokens.place();
+        if tokens.accept("initial") {
+            return skip_annotation(tokens, &place);
+        }
         if let Some(net_type) = net_type(tokens)? {
             skip_delay(tokens)?;
             return tokens.list(";", |tokens| self.declare(tokens, net_type)).map(drop);
@@ -155,7 +182,8 @@ impl Parser {
         match word.as_str() {
             ";" => tokens.expect(";"),
             "specify" => skip_past(tokens, "endspecify"),
-            "assign" | "and" | "or" | "xor" | "nand" | "nor" | "xnor" | "not" | "buf" => {
+            "assign" | "and" | "or" | "xor" | "nand" | "nor" | "xnor" | "not" | "buf"
+            | "bufif0" | "bufif1" | "notif0" | "notif1" => {
                 tokens.skip();
                 skip_delay(tokens)?;
                 tokens
@@ -172,7 +200,8 @@ impl Parser {
             }
             _ => {
                 let of = tokens.name()?;
-                tokens.list(";", |tokens| self.instance(tokens, &of)).map(drop)
+                let parameters = parameters(tokens, &of)?;
+                tokens.list(";", |tokens| self.instance(tokens, &of, &parameters)).map(drop)
             }
         }
     }
@@ -180,6 +209,7 @@ impl Parser {
     fn declare(&mut self, tokens: &mut Tokens, net_type: NetType) -> Result<String, InputError> {
         let (place, name) = (tokens.place(), tokens.name()?);
         let range = self.module.ranges.insert(name.clone(), net_type.range);
+        self.module.signed.extend(net_type.signed.then(|| name.clone()));
         let is_second_direction = net_type.direction.is_some_and(|direction| {
             self.directions.insert(name.clone(), (direction, place.clone())).is_some()
         });
@@ -201,56 +231,103 @@ impl Parser {
         Ok(name)
     }
 
+    fn unnamed(&self, place: &Place) -> String {
+        format!("line{}${}", place.line, self.module.items.len())
+    }
+
     fn assignment(&mut self, tokens: &mut Tokens) -> Result<(), InputError> {
         let (place, target) = (tokens.place(), expression(tokens)?);
         tokens.expect("=")?;
-        self.module.items.push((place, Item::Assign { target, value: expression(tokens)? }));
+        let floats = |value: &Expr| matches!(value, Expr::Constant { bits, .. } if !bits.is_empty() && bits.iter().all(Option::is_none));
+        let item = match expression(tokens)? {
+            Expr::Choose(operands) if operands[1..].iter().any(floats) => {
+                let [enable, then, otherwise] = *operands;
+                tri_state(
+                    self.unnamed(&place),
+                    [target, if floats(&then) { otherwise } else { then }, enable],
+                )
+            }
+            value => Item::Assign { target, value },
+        };
+        self.module.items.push((place, item));
         Ok(())
     }
 
     fn primitive(&mut self, tokens: &mut Tokens, gate: &str) -> Result<(), InputError> {
         let place = tokens.place();
-        if !tokens.accept("(") {
-            tokens.name()?;
-            tokens.expect("(")?;
+        let name = if tokens.keyword() == "(" { self.unnamed(&place) } else { tokens.name()? };
+        let array = range(tokens)?;
+        tokens.expect("(")?;
+        let terminals = tokens.list(")", expression)?;
+        for copy in 0..width_of(array) {
+            let terminal = |it: &Expr| match array {
+                Some(_) => {
+                    Expr::Element { of: Box::new(it.clone()), copy, copies: width_of(array) }.bit()
+                }
+                None => it.clone().bit(),
+            };
+            let name = if array.is_some() { format!("{name}[{copy}]") } else { name.clone() };
+            let item = primitive(gate, name, terminals.iter().map(terminal).collect()).ok_or_else(
+                || {
+                    place.error(
+                        format!("this `{gate}` has no input, or the wrong number"),
+                        "list them after the output",
+                    )
+                },
+            )?;
+            tokens.spend(if array.is_some() {
+                8 * terminals.iter().map(Expr::size).sum::<usize>()
+            } else {
+                0
+            })?;
+            self.module.items.push((place.clone(), item));
         }
-        let mut targets = tokens.list(")", |tokens| Ok(expression(tokens)?.bit()))?;
-        if targets.len() < 2 {
-            return Err(
-                place.error(format!("this `{gate}` has no input"), "add it after the output")
-            );
-        }
-        // `not` and `buf` may have several outputs, and the others several inputs.
-        let outputs = if matches!(gate, "not" | "buf") { targets.len() - 1 } else { 1 };
-        let inputs = targets.split_off(outputs);
-        let value = match gate {
-            "and" | "nand" => Operator::AND.tree(inputs, gate == "nand"),
-            "or" | "nor" => Operator::OR.tree(inputs, gate == "nor"),
-            "xor" | "xnor" => Operator::XOR.tree(inputs, gate == "xnor"),
-            "not" => Expr::Gate("INV_X1".into(), inputs),
-            _ => Expr::Gate("BUF_X1".into(), inputs),
-        };
-        // One gate drives all the outputs.
-        let target = Expr::Concat(targets, 1);
-        let value = Expr::Concat(vec![value], outputs);
-        self.module.items.push((place, Item::Assign { target, value }));
         Ok(())
     }
 
-    fn instance(&mut self, tokens: &mut Tokens, of: &str) -> Result<(), InputError> {
-        let place = tokens.place();
-        if tokens.keyword() == "#" {
-            let cause = format!("this instance of `{of}` has parameters");
-            return Err(place.error(cause, "map the design to plain cells, for example with Yosys"));
-        }
-        let name = tokens.name()?;
+    fn instance(
+        &mut self,
+        tokens: &mut Tokens,
+        of: &str,
+        parameters: &[(String, Expr)],
+    ) -> Result<(), InputError> {
+        let (place, name, range) = (tokens.place(), tokens.name()?, range(tokens)?);
         tokens.expect("(")?;
-        let connections =
+        let mut connections =
             if tokens.accept(")") { Vec::new() } else { tokens.list(")", connection)? };
-        let item = Instance { of: of.into(), name, connections }.into_item(&place)?;
+        connections.shrink_to_fit();
+        let item =
+            Instance { of: of.into(), name, range, connections }.into_item(parameters, &place)?;
         self.module.items.push((place, item));
         Ok(())
     }
+}
+
+fn primitive(gate: &str, name: String, mut targets: Vec<Expr>) -> Option<Item> {
+    if gate.contains("if") {
+        return Some(tri_state(name, targets.try_into().ok()?));
+    }
+    // `not` and `buf` may have several outputs, and the others several inputs.
+    let last = targets.len().checked_sub(2)? + 1;
+    let outputs = if matches!(gate, "not" | "buf") { last } else { 1 };
+    let value = Operator::primitive(gate, targets.split_off(outputs))?;
+    // One gate drives all the outputs.
+    Some(Item::Assign {
+        target: Expr::Concat(targets, 1),
+        value: Expr::Concat(vec![value], outputs),
+    })
+}
+
+/// What `#(.NAME(value), ...)` gives an instance of `of`.
+fn parameters(tokens: &mut Tokens, of: &str) -> Result<Vec<(String, Expr)>, InputError> {
+    let place = tokens.place();
+    if !tokens.accept("#") {
+        return Ok(Vec::new());
+    }
+    let parsed = tokens.expect("(").and_then(|()| tokens.list(")", connection));
+    let named =
+        parsed.ok().and_then(|all| all.into_iter().map(|it| it.pin.zip(it.value)).collect());
+    named.ok_or_else(|| super::generic::has_parameters(of, &place))
 }
 
 fn connection(tokens: &mut Tokens) -> Result<Connection, InputError> {

@@ -1,43 +1,68 @@
-//! A flat circuit of single wires, in any order, and how it becomes a netlist.
+//! A flat circuit of single wires, in any order.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::rc::Rc;
 
-use super::syntax::{CUT_OUT_LOGIC, Place};
+use index_vec::IndexVec;
+
+use super::notes::{Assumed, Notes};
 use crate::input::InputError;
-use crate::netlist::{Builder, Kind, Net, Netlist, Port};
+use crate::netlist::{Instance, InstanceId, Kind, Place, Wire};
 
 /// Bounds the work and memory of flattening, which hierarchy and replication multiply. A step is
-/// one bit of an operand, or a few bytes of a name. Real netlists take about 40 for each gate.
-const STEPS_PER_GATE: usize = 200;
+/// one bit of an operand, or a few bytes of a name. Real netlists take about 40 for each cell.
+const STEPS_PER_GATE: usize = 100;
 /// What a wire's record costs besides its name, in steps.
 const WIRE_STEPS: usize = 5;
 const NAME_BYTES_PER_STEP: usize = 16;
-/// How many nets of a loop a message names.
-const LOOP_NETS_SHOWN: usize = 8;
 
-/// An index into [`Wires`].
-pub type Wire = usize;
-
-enum Source {
-    Input,
+pub enum Drive {
+    Port,
+    /// A register, a black box or a tri-state driver.
+    Cut,
     Alias,
-    Gate(Rc<Kind>),
+    /// An alias of a constant that stays a net of its own.
+    Supply,
+    Gate(Rc<Kind>, Option<InstanceId>),
 }
 
-struct Driver {
-    source: Source,
-    inputs: Vec<Wire>,
-    place: Place,
+pub struct Driver {
+    pub drive: Drive,
+    pub inputs: Vec<Wire>,
+    pub place: Place,
+}
+
+/// A pin that may drive a wire, and may share it with others that do.
+pub struct Floating {
+    pub wire: Wire,
+    pub instance: InstanceId,
+    /// Whether it is an `inout`, so that plain logic may drive the wire instead.
+    pub may_listen: bool,
+}
+
+/// An output of a module on a wire that is driven already.
+pub struct Join {
+    pub wire: Wire,
+    pub other: Wire,
+    pub place: Place,
 }
 
 pub struct Wires {
     /// The statement being expanded.
     pub place: Place,
-    pub names: Vec<String>,
-    drivers: Vec<Option<Driver>>,
+    pub names: IndexVec<Wire, String>,
+    pub drivers: IndexVec<Wire, Option<Driver>>,
     /// Wires that gates drive, in the file's order, and whether each stays if nothing reads it.
-    gates: Vec<(Wire, bool)>,
+    pub gates: Vec<(Wire, bool)>,
+    pub instances: IndexVec<InstanceId, Instance>,
+    /// The sources other than plain ports.
+    pub launched: Vec<(Wire, InstanceId)>,
+    pub floating: Vec<Floating>,
+    pub joins: Vec<Join>,
+    /// Filled when the circuit is cut: where each wire's aliases lead, and those of `inout` ports.
+    pub roots: IndexVec<Wire, Wire>,
+    pub shared: BTreeSet<Wire>,
+    pub notes: Notes,
     standard_kinds: HashMap<String, Rc<Kind>>,
     constants: HashMap<Option<bool>, Wire>,
     max_gates: usize,
@@ -48,14 +73,25 @@ impl Wires {
     pub fn new(place: Place, max_gates: usize) -> Wires {
         Wires {
             place,
-            names: Vec::new(),
-            drivers: Vec::new(),
+            names: IndexVec::new(),
+            drivers: IndexVec::new(),
             gates: Vec::new(),
+            instances: IndexVec::new(),
+            launched: Vec::new(),
+            floating: Vec::new(),
+            joins: Vec::new(),
+            roots: IndexVec::new(),
+            shared: BTreeSet::new(),
+            notes: Notes::default(),
             standard_kinds: HashMap::new(),
             constants: HashMap::new(),
             max_gates,
             steps: 0,
         }
+    }
+
+    pub fn assume(&mut self, what: Assumed) {
+        self.notes.assumed.entry(what).or_insert_with(|| self.place.clone());
     }
 
     pub fn spend(&mut self, steps: usize) -> Result<(), InputError> {
@@ -75,37 +111,50 @@ impl Wires {
     pub fn add(&mut self, name: String) -> Result<Wire, InputError> {
         self.spend(WIRE_STEPS)?;
         self.spend_on_name(&name)?;
-        self.names.push(name);
         self.drivers.push(None);
-        Ok(self.names.len() - 1)
+        Ok(self.names.push(name))
     }
 
-    fn drive(&mut self, wire: Wire, source: Source, inputs: Vec<Wire>) -> Result<(), InputError> {
-        if let Some(first) = &self.drivers[wire] {
-            let other = match first.source {
-                Source::Input => "as an input".into(),
-                _ => format!("on line {}", first.place.line),
-            };
-            let cause = format!("net `{}` is driven twice: here and {other}", self.names[wire]);
-            return Err(self.place.error(cause, "give each net one driver"));
+    pub fn drive(&mut self, wire: Wire, drive: Drive, inputs: Vec<Wire>) -> Result<(), InputError> {
+        if self.drivers[wire].is_some() {
+            return Err(self.driven_twice(wire));
         }
-        self.drivers[wire] = Some(Driver { source, inputs, place: self.place.clone() });
+        self.drivers[wire] = Some(Driver { drive, inputs, place: self.place.clone() });
         Ok(())
     }
 
-    pub fn make_input(&mut self, wire: Wire) -> Result<(), InputError> {
-        self.drive(wire, Source::Input, Vec::new())
+    pub fn driven_twice(&self, wire: Wire) -> InputError {
+        let other = match &self.drivers[wire] {
+            Some(Driver { drive: Drive::Port, .. }) | None => "as an input".into(),
+            Some(first) => format!("on line {}", first.place.line),
+        };
+        let cause = format!("net `{}` is driven twice: here and {other}", self.names[wire]);
+        self.place.error(cause, "give each net one driver")
+    }
+
+    pub fn launch(&mut self, wire: Wire, instance: InstanceId) -> Result<(), InputError> {
+        self.launched.push((wire, instance));
+        self.drive(wire, Drive::Cut, Vec::new())
     }
 
     pub fn alias(&mut self, wire: Wire, source: Wire) -> Result<(), InputError> {
-        self.drive(wire, Source::Alias, vec![source])
+        self.drive(wire, Drive::Alias, vec![source])
+    }
+
+    /// Connects the output of a module, which may be one of several drivers of a bus.
+    pub fn join(&mut self, wire: Wire, other: Wire) -> Result<(), InputError> {
+        if self.drivers[wire].is_none() {
+            return self.alias(wire, other);
+        }
+        self.joins.push(Join { wire, other, place: self.place.clone() });
+        Ok(())
     }
 
     /// Drives `wire` with a gate. Unless told to `keep` it, it goes if nothing reads it.
     pub fn gate(
         &mut self,
         wire: Wire,
-        kind: Rc<Kind>,
+        drive: Drive,
         inputs: Vec<Wire>,
         keep: bool,
     ) -> Result<(), InputError> {
@@ -113,18 +162,19 @@ impl Wires {
             return Err(self.place.past_limit(self.max_gates, "gates"));
         }
         self.gates.push((wire, keep));
-        self.drive(wire, Source::Gate(kind), inputs)
+        self.drive(wire, drive, inputs)
+    }
+
+    pub fn standard(&mut self, name: &str) -> Rc<Kind> {
+        let new = || Rc::new(Kind::standard(name).expect("a standard cell's name"));
+        Rc::clone(self.standard_kinds.entry(name.into()).or_insert_with(new))
     }
 
     /// Adds a standard cell, and returns its output, a wire that has no name yet.
     pub fn cell(&mut self, name: &str, inputs: Vec<Wire>) -> Result<Wire, InputError> {
-        let kind = Rc::clone(
-            self.standard_kinds
-                .entry(name.into())
-                .or_insert_with(|| Rc::new(Kind::standard(name).expect("a standard cell's name"))),
-        );
+        let drive = Drive::Gate(self.standard(name), None);
         let (wire, keep) = (self.add(String::new())?, !inputs.is_empty());
-        self.gate(wire, kind, inputs, keep)?;
+        self.gate(wire, drive, inputs, keep)?;
         Ok(wire)
     }
 
@@ -141,89 +191,5 @@ impl Wires {
         self.names[wire] = name.into();
         self.constants.insert(value, wire);
         Ok(wire)
-    }
-
-    /// Sorts the gates into a netlist.
-    pub fn into_netlist(
-        self,
-        name: &str,
-        inputs: Vec<Port<Wire>>,
-        outputs: Vec<Port<Wire>>,
-    ) -> Result<Netlist, InputError> {
-        let output_wires = || outputs.iter().flat_map(|port| port.nets.iter().copied());
-        let kept = self.gates.iter().filter(|(_, keep)| *keep).map(|&(wire, _)| wire);
-        let mut is_live = vec![false; self.names.len()];
-        self.sorted(kept.chain(output_wires()))?.into_iter().for_each(|wire| is_live[wire] = true);
-        let live_gates = self.gates.iter().map(|&(wire, _)| wire).filter(|&wire| is_live[wire]);
-
-        let mut builder = Builder::new(name);
-        let mut net_of = vec![Net::new(0); self.names.len()];
-        for port in &inputs {
-            let nets = builder.input(&port.name, port.range);
-            port.nets.iter().zip(nets).for_each(|(&wire, net)| net_of[wire] = net);
-        }
-        for wire in self.sorted(live_gates.chain(output_wires()))? {
-            let driver = self.drivers[wire].as_ref().expect("sorted wires are driven");
-            let pins: Vec<Net> = driver.inputs.iter().map(|&input| net_of[input]).collect();
-            net_of[wire] = match &driver.source {
-                Source::Input => continue,
-                Source::Alias => pins[0],
-                Source::Gate(kind) => builder.gate(kind, &pins, Some(self.names[wire].clone())),
-            };
-        }
-        for port in &outputs {
-            builder.output(
-                &port.name,
-                port.range,
-                port.nets.iter().map(|&it| net_of[it]).collect(),
-            );
-        }
-        Ok(builder.finish())
-    }
-
-    /// `roots` in their order, each after all that it depends on. Chains can be as long as the
-    /// circuit, so the search keeps its own stack.
-    fn sorted(&self, roots: impl Iterator<Item = Wire>) -> Result<Vec<Wire>, InputError> {
-        let mut sorted = Vec::new();
-        let mut is_done = vec![false; self.names.len()];
-        let mut was_entered = is_done.clone();
-        for root in roots {
-            let mut path = if is_done[root] { continue } else { vec![root] };
-            while let Some(&wire) = path.last() {
-                was_entered[wire] = true;
-                let driver = self.drivers[wire].as_ref().ok_or_else(|| self.undriven(&path))?;
-                match driver.inputs.iter().find(|&&input| !is_done[input]) {
-                    Some(&input) if was_entered[input] => return Err(self.looped(&path, input)),
-                    Some(&input) => path.push(input),
-                    None => {
-                        is_done[wire] = true;
-                        sorted.extend(path.pop());
-                    }
-                }
-            }
-        }
-        Ok(sorted)
-    }
-
-    /// The line of the last driver on `path`, or else of the top module.
-    fn place_on(&self, path: &[Wire]) -> &Place {
-        let driver = path.iter().rev().find_map(|&wire| self.drivers[wire].as_ref());
-        driver.map_or(&self.place, |driver| &driver.place)
-    }
-
-    fn undriven(&self, path: &[Wire]) -> InputError {
-        let cause = format!("net `{}` is undriven", self.names[path[path.len() - 1]]);
-        self.place_on(path).error(cause, "check its spelling, and drive it or make it an input")
-    }
-
-    fn looped(&self, path: &[Wire], start: Wire) -> InputError {
-        let members = path.iter().skip_while(|&&wire| wire != start);
-        let mut names: Vec<&str> = members.map(|&wire| self.names[wire].as_str()).collect();
-        // A gate has the name of the net that it drives.
-        names.dedup();
-        let more = if names.len() > LOOP_NETS_SHOWN { ", ..." } else { "" };
-        names.truncate(LOOP_NETS_SHOWN);
-        let cause = format!("combinational loop through {}{more}", names.join(", "));
-        self.place_on(path).error(cause, format!("a loop can hold state; {CUT_OUT_LOGIC}"))
     }
 }

@@ -34,7 +34,7 @@ pub fn established(run: &Run) -> Vec<String> {
     let unit = if run.subject.network.is_some() { "comparator" } else { "circuit" };
     let logic = format!(
         "Logic. Ternary evaluation of the mapped {unit} was compared with {}. The result: {}.",
-        specification(run.subject.unit().spec),
+        specification(&run.subject.unit().spec),
         facts::logic(&run.logic.check)
     );
     let cells = (!run.contracts.is_empty()).then(|| {
@@ -57,11 +57,15 @@ pub fn established(run: &Run) -> Vec<String> {
     parts.into_iter().flatten().collect()
 }
 
-fn specification(spec: Spec) -> String {
-    match spec {
+fn specification(spec: &Spec) -> String {
+    match *spec {
         Spec::Sort { code: Code::Gray, .. } => "the order on valid Gray code strings".into(),
         Spec::Sort { code: Code::Binary, .. } => {
             "the closure of integer sorting, with at most one M a word".into()
+        }
+        Spec::Promised(_) => {
+            "the closure of the circuit's own function, on the inputs that the notes describe"
+                .into()
         }
         Spec::Closure { max_m } => {
             format!("the closure of its own function, with at most {} an input", count(max_m, "M"))

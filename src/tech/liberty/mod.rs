@@ -7,8 +7,7 @@ mod syntax;
 #[cfg(test)]
 mod tests;
 
-#[allow(unused_imports)]
-pub use cell::{Control, Description, Direction, LibertyCell, LibertyPin, Marks, StoredBit};
+pub use cell::{Control, Description, Direction, LibertyCell, LibertyPin, Marks};
 
 use super::label;
 use super::notes::listed;

@@ -7,6 +7,7 @@ mod mapping;
 mod models;
 mod notes;
 mod reading;
+mod registers;
 mod robustness;
 mod structure;
 

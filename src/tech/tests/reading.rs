@@ -163,7 +163,9 @@ fn a_cell_may_use_the_parameters_and_passive_devices_of_the_models() {
     let technology = with_both(&models, &cells).unwrap();
     let deck = deck(&technology, "inv");
     assert!(["w=3e-6", "r=100\n", "c=2.6e-15\n"].iter().all(|it| deck.contains(it)), "{deck}");
-    let ties = technology.library.kinds("tie").unwrap();
+    let crate::netlist::Body::Logic(ties) = technology.library.master("tie").unwrap().body else {
+        panic!("a tie is logic")
+    };
     assert_eq!(ties.iter().map(|tie| tie.function.at(0)).collect::<Vec<_>>(), [true, false]);
 }
 

@@ -1,5 +1,6 @@
 //! Tests of the readers, and of the writers through them.
 
+mod chips;
 mod refusals;
 
 use std::collections::BTreeSet;
@@ -7,28 +8,41 @@ use std::collections::BTreeSet;
 use super::*;
 use crate::design::{Design, comparator};
 use crate::logic::{Function, Trit, resolve, spell, trits};
-use crate::netlist::{self, Code, Spec};
+use crate::netlist::{self, Body, Code, Kind, Netlist, Purpose, Spec};
 
 /// The standard cells, a half adder and a flip-flop.
-fn library(name: &str) -> Result<Vec<Kind>, Option<String>> {
+fn library(name: &str) -> Result<Master, Option<String>> {
     let half = |output: &str, rule: fn(&[bool]) -> bool| {
         Kind::new("HA".into(), vec!["A".into(), "B".into()], output.into(), Function::new(2, rule))
     };
     match name {
-        "HA" => Ok(vec![half("S", |x| x[0] != x[1]), half("CO", |x| x[0] & x[1])]),
-        "KEEP" => Err(Some("sequential".into())),
-        "TBUF" => Err(Some("tri-state".into())),
-        _ => Kind::standard(name).map(|kind| vec![kind]).ok_or(None),
+        "HA" => Ok(Master::logic(vec![half("S", |x| x[0] != x[1]), half("CO", |x| x[0] & x[1])])),
+        "DFF" => {
+            let state = |inverted| Purpose::State { bit: 0, inverted };
+            let pins = [
+                ("CK", Purpose::Clock),
+                ("D", Purpose::Data),
+                ("Q", state(false)),
+                ("QN", state(true)),
+            ];
+            Ok(Master::new(name, Body::Register, pins))
+        }
+        "WIDE" => Err(Some("too many inputs".into())),
+        _ => Kind::standard(name).map(|kind| Master::logic(vec![kind])).ok_or(None),
     }
 }
 
 /// Writes the files, and reads the first.
-fn read_files(files: &[(&str, &str)], top: Option<&str>) -> Result<Netlist, InputError> {
+fn read_chip(files: &[(&str, &str)], top: Option<&str>) -> Result<Chip, InputError> {
     let folder = tempfile::tempdir().unwrap();
     for (name, text) in files {
         std::fs::write(folder.path().join(name), text).unwrap();
     }
     read(&folder.path().join(files[0].0), top, &library)
+}
+
+fn read_files(files: &[(&str, &str)], top: Option<&str>) -> Result<Netlist, InputError> {
+    read_chip(files, top).map(|chip| chip.logic)
 }
 
 fn try_read(text: &str) -> Result<Netlist, InputError> {

@@ -17,7 +17,13 @@ fn bad_verilog_statements() {
         ("always @(*) y = a;", "`always` is sequential"),
         ("output reg q;", "`reg` is sequential"),
         ("parameter W = 3;", "`parameter` is more than a gate-level netlist"),
-        ("inout z;", "`inout` is tri-state"),
+        ("tran (a, y);", "`tran` is switch-level"),
+        ("initial y = 0;", "`initial` is sequential"),
+        ("wire signed s = a; wire [1:0] t = s;", "the signed net `s` is widened"),
+        ("INV_X1 g[2:0] (.A(b));", "pin `A` has width 1, but is connected to 4 bits"),
+        ("DFF r (.D(a), .Q(y));", "pin `CK` of `DFF` is not connected"),
+        ("assign y = a; bufif0 (y, a, a);", "is driven twice"),
+        ("x__tap t (.Y(w)); not (y, w);", "net `w` is undriven"),
         ("assign y = a + b;", "the operator `+`"),
         ("assign y = b >> a;", "the operator `>>`"),
         ("assign y = t & a, t = ~y;", "combinational loop through y, t"),
@@ -37,20 +43,15 @@ fn bad_verilog_statements() {
         ("input c;", "`c` is not in the port list"),
         ("and (y, a, b);", "has width 1, but is connected to 4 bits"),
         ("and (y);", "this `and` has no input"),
-        ("INV_X1 g (a, y);", "`INV_X1` has no known pin at position 1"),
+        ("INV_X1 g (a, y, a);", "`INV_X1` has no known pin at position 3"),
         ("INV_X1 g (.A(a), .Y(y));", "`INV_X1` has no pin `Y`"),
         ("INV_X1 g (.A(a), .A(a));", "pin `A` is connected twice"),
         ("INV_X1 g (.A(), .ZN(y));", "pin `A` of `INV_X1` is not connected"),
         ("\\$_NOT_ g (.Y(y));", "pin `A` of `$_NOT_` is not connected"),
         ("INV_X1 #(2) g ();", "has parameters"),
         (
-            "FOO f (); TBUF t (); BAR g ();",
-            "unknown cells: BAR, FOO; unusable cells: TBUF (tri-state)",
-        ),
-        ("FOO f (); DFF_X1 g ();", "flip-flops or latches: DFF_X1; unknown cells: DFF_X1, FOO"),
-        (
-            "FD1 f (.CP(a)); KEEP k ();",
-            "is sequential, as these look like flip-flops or latches: FD1, KEEP",
+            "FOO f (.A(a)); WIDE t (); BAR g (a);",
+            "unknown cells: BAR, FOO; unusable cells: WIDE (too many inputs)",
         ),
         ("m again ();", "module `m` contains itself"),
         ("module n;", "expected a statement or `endmodule`, found `module`"),
@@ -69,8 +70,7 @@ fn bad_verilog_statements() {
 #[test]
 fn bad_blif_statements() {
     for (body, line, cause) in [
-        (".latch a y re clk 0", 3, "`.latch` makes the circuit sequential"),
-        (".subckt $_DFF_P_ C=a D=b Q=y", 3, "the circuit is sequential"),
+        (".latch a y as b 0", 3, "`as` is no type of latch"),
         (".names a b y\n1 1", 4, "does not fit its cover"),
         (".names a b y\n11 1\n00 0", 5, "mixes outputs"),
         (".names", 3, "names no net"),
@@ -82,6 +82,22 @@ fn bad_blif_statements() {
         ("", 1, "net `y` is undriven"),
     ] {
         assert_refused(try_read(&format!(".inputs a b\n.outputs y\n{body}")), Some(line), cause);
+    }
+}
+
+#[test]
+fn bad_bench_and_json_files() {
+    for (text, line, cause) in [
+        ("INPUT(a)\nOUTPUT(y)\ny = MAJ(a, a)", 3, "no statement of a .bench file"),
+        ("INPUT(a)\nOUTPUT(y)\ny = NOT(a, a)", 3, "no statement of a .bench file"),
+        (
+            "{\"modules\":\n {\"m\": {\"ports\":\n {\"a\": {}}}}}",
+            3,
+            "no Yosys netlist: missing field `bits`",
+        ),
+        ("{\"modules\": {\n", 2, "no Yosys netlist: EOF"),
+    ] {
+        assert_refused(try_read(text), Some(line), cause);
     }
 }
 
@@ -127,7 +143,7 @@ fn expressions_past_the_limits() {
         ("{4096{{4096{b}}}}".into(), "4096 bits in a bus"),
         ("4097'b0".into(), "4096 bits in a bus"),
         ("1 >> {4{b}}".into(), "12 inputs of a look-up table"),
-        ("^{1024{b}} & ".repeat(30) + "a", "100000 gates"),
+        ("^{1024{b}} & ".repeat(70) + "a", "250000 gates"),
     ] {
         assert_refused(module_with(&format!("assign y = {value};")), Some(2), cause);
     }
@@ -147,16 +163,21 @@ fn files_past_the_limits() {
         (0..levels).map(level).collect::<String>() + &last
     };
     assert!(try_read(&tower(31, "u (a, y)")).is_ok());
-    let wide = "module m(input [4095:0] a, b, output y); endmodule";
-    let macros = format!("`define A {}\n{}", " ".repeat(1 << 20), "`A ".repeat(40));
+    let buses: Vec<_> = (0..49).map(|at| format!("a{at}")).collect();
+    let wide = format!("module m(input [4095:0] {}, output y); endmodule", buses.join(", "));
+    let macros = format!("`define A {}\n{}", " ".repeat(1 << 20), "`A ".repeat(130));
     for (text, line, cause) in [
         (tower(32, "u (a, y)"), 1, "32 levels of modules"),
-        (tower(30, "u (), v ()"), 1, "20000000 steps of flattening"),
-        (wide.into(), 1, "4096 input bits"),
+        (tower(30, "u (), v ()"), 1, "25000000 steps of flattening"),
+        (wide, 1, "200000 input bits"),
         ("`define A `A\n`A".into(), 2, "32 levels of includes and macros"),
-        (macros, 2, "32 MiB of expanded text"),
-        (";".repeat(MAX_TOKENS + 1), 1, "4000000 words and symbols"),
-        (format!(".names a\n{}", "-".repeat(MAX_TOKENS)), 2, "4000000 words and symbols"),
+        (macros, 2, "128 MiB of expanded text"),
+        (
+            format!("module m; not n[4095:0] ({}a); endmodule", "a, ".repeat(600)),
+            1,
+            "16000000 words and symbols",
+        ),
+        (format!(".names a\n{}", "-".repeat(MAX_TOKENS)), 2, "16000000 words and symbols"),
     ] {
         assert_refused(try_read(&text), Some(line), cause);
     }

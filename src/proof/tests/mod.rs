@@ -1,3 +1,5 @@
+mod promises;
+
 use std::collections::BTreeSet;
 
 use fastrand::Rng;
@@ -5,7 +7,8 @@ use fastrand::Rng;
 use super::check::{enumerate, prove};
 use super::cover::cover_from;
 use super::formula::{admits, demands};
-use super::inputs::{Shape, m_positions, mixed_input};
+use super::inputs::mixed_input;
+use super::shape::{Shape, m_positions};
 use super::*;
 use crate::design::{Design, comparator};
 use crate::logic::{Function, Lanes, Rails, Trit, gray, resolve, spell, trits};
@@ -41,8 +44,8 @@ fn small_specs() -> Vec<Spec> {
 }
 
 /// The definition: run every resolution through the Boolean function, and superpose.
-fn by_definition(netlist: &Netlist, spec: Spec, input: &[Trit]) -> Vec<Trit> {
-    let boolean = |stable: Vec<Trit>| match spec {
+fn by_definition(netlist: &Netlist, spec: &Spec, input: &[Trit]) -> Vec<Trit> {
+    let boolean = |stable: Vec<Trit>| match *spec {
         Spec::Sort { code, bits, .. } => {
             let mut words: Vec<_> = stable.chunks(bits).collect();
             words.sort_by_key(|word| match code {
@@ -51,7 +54,7 @@ fn by_definition(netlist: &Netlist, spec: Spec, input: &[Trit]) -> Vec<Trit> {
             });
             words.concat()
         }
-        Spec::Closure { .. } => {
+        _ => {
             let values = netlist.evaluate(&stable);
             netlist.output_nets().iter().map(|&net| values[net]).collect()
         }
@@ -73,25 +76,26 @@ fn listing_counting_drawing_and_the_formula_agree_on_what_is_covered() {
                     && (code == Code::Binary || gray::rank(word).is_some())
             }),
             Spec::Closure { max_m } => m_positions(input).count() <= max_m,
+            Spec::Promised(_) => unreachable!(),
         };
         let every = || Function::new(6, |_| false).patterns();
-        let mut listed: Vec<_> = all_inputs(&netlist, spec).collect();
+        let mut listed: Vec<_> = all_inputs(&netlist, &spec).collect();
         listed.sort();
         assert_eq!(listed, every().filter(covered).collect::<Vec<_>>(), "{spec:?}");
-        assert_eq!(input_count(&netlist, spec), listed.len() as f64);
+        assert_eq!(input_count(&netlist, &spec), listed.len() as f64);
         for input in every() {
             let packed = Rails::pack(std::slice::from_ref(&input));
-            let admitted = admits(&mut Lanes, Shape::of(&netlist, spec), &packed) != 0;
+            let admitted = admits(&mut Lanes, Shape::of(&netlist, &spec), &packed) != 0;
             assert_eq!(admitted, covered(&input), "{spec:?} {}", spell(&input));
         }
-        assert!((0..200).all(|_| covered(&mixed_input(&netlist, spec, &mut rng))));
+        assert!((0..200).all(|_| covered(&mixed_input(&netlist, &spec, &mut rng))));
     }
 }
 
 #[test]
 fn gray_pairs_are_listed_by_rank() {
     let (netlist, spec) = paper(3);
-    for (index, input) in all_inputs(&netlist, spec).enumerate() {
+    for (index, input) in all_inputs(&netlist, &spec).enumerate() {
         let ranks: Vec<_> = input.chunks(3).map(|word| gray::rank(word).unwrap()).collect();
         assert_eq!(ranks, [index as u128 / 15, index as u128 % 15]);
     }
@@ -101,10 +105,10 @@ fn gray_pairs_are_listed_by_rank() {
 fn both_forms_of_each_specification_are_the_closure() {
     let netlist = random_circuit(6, &mut Rng::with_seed(2));
     for spec in small_specs() {
-        for input in all_inputs(&netlist, spec) {
-            let wanted = by_definition(&netlist, spec, &input);
-            assert_eq!(expected(&netlist, spec, &input), wanted, "{spec:?} {}", spell(&input));
-            let formula = demands(&mut Lanes, &netlist, spec, &Rails::pack(&[input]));
+        for input in all_inputs(&netlist, &spec) {
+            let wanted = by_definition(&netlist, &spec, &input);
+            assert_eq!(expected(&netlist, &spec, &input), wanted, "{spec:?} {}", spell(&input));
+            let formula = demands(&mut Lanes, &netlist, &spec, &Rails::pack(&[input]));
             assert_eq!(formula.iter().map(|rails| rails.lane(0)).collect::<Vec<_>>(), wanted);
         }
     }
@@ -118,9 +122,9 @@ fn the_largest_network_is_sampled_with_an_m_in_every_word() {
     let wires = builder.finish();
     for code in [Code::Gray, Code::Binary] {
         let spec = sort(code, 64, 32);
-        let input = random_input(&wires, spec, &mut Rng::with_seed(3));
+        let input = random_input(&wires, &spec, &mut Rng::with_seed(3));
         assert!(input.chunks(64).all(|word| m_positions(word).count() == 1));
-        let result = check_sample(&wires, spec, 3, 20);
+        let result = check_sample(&wires, &spec, 3, 20);
         assert_eq!(
             (result.method, result.mismatches, result.complete),
             (Method::Sampled, 20, false)
@@ -134,7 +138,7 @@ fn the_papers_sorter_is_enumerated_and_then_proved() {
         [(8, Method::Enumerated, 261_121.0), (16, Method::Sat, 131_071.0 * 131_071.0)]
     {
         let (netlist, spec) = paper(bits);
-        let result = check(&netlist, spec, 1);
+        let result = check(&netlist, &spec, 1);
         assert_eq!((result.method, result.inputs_checked), (method, inputs));
         assert!(result.complete && result.mismatches == 0 && result.examples.is_empty());
     }
@@ -151,7 +155,7 @@ fn sat_alone_agrees_with_enumeration() {
         if round % 2 == 0 {
             (netlist, spec) = (random_circuit(6, &mut rng), rng.choice(small_specs()).unwrap());
         }
-        let (listed, solved) = (enumerate(&netlist, spec), prove(&netlist, spec, 0, 0));
+        let (listed, solved) = (enumerate(&netlist, &spec), prove(&netlist, &spec, 0, 0));
         assert_eq!(solved.method, Method::Sat);
         assert_eq!(solved.complete, listed.mismatches == 0, "round {round}");
         assert_eq!(solved.mismatches == 0, listed.mismatches == 0, "round {round}");
@@ -171,8 +175,8 @@ fn sat_finds_a_fault_that_sampling_misses() {
     let y = builder.cell("AND2_X1", &[all, never]);
     builder.output("y", None, vec![y]);
     let (netlist, spec) = (builder.finish(), Spec::Closure { max_m: 1 });
-    assert_eq!(check_sample(&netlist, spec, 1, 1000).mismatches, 0);
-    let result = check(&netlist, spec, 1);
+    assert_eq!(check_sample(&netlist, &spec, 1, 1000).mismatches, 0);
+    let result = check(&netlist, &spec, 1);
     assert_eq!((result.method, result.mismatches, result.complete), (Method::Sat, 1, false));
     let hazard = &result.examples[0];
     assert_eq!(hazard.input, trits(&format!("M{}", "1".repeat(39))));
@@ -186,26 +190,26 @@ fn a_formula_that_is_too_large_is_undecided() {
     let x = builder.input("x", Some((39, 0)));
     let y = (0..8000).fold(x[0], |net, _| builder.cell("INV_X1", &[net]));
     builder.output("y", None, vec![y]);
-    let result = prove(&builder.finish(), Spec::Closure { max_m: MAX_M }, 1, 64);
+    let result = prove(&builder.finish(), &Spec::Closure { max_m: MAX_M }, 1, 64);
     assert_eq!((result.method, result.mismatches, result.complete), (Method::Undecided, 0, false));
 }
 
 #[test]
 fn examples_are_varied_and_lead_with_wrong_values() {
     let (mut netlist, spec) = (comparator(Design::GrayMux, 4, None), sort(Code::Gray, 4, 2));
-    let result = check(&netlist, spec, 1);
+    let result = check(&netlist, &spec, 1);
     let differs = |input: &Vec<Trit>| {
         let values = netlist.evaluate(input);
         let got: Vec<_> = netlist.output_nets().iter().map(|&net| values[net]).collect();
-        got != by_definition(&netlist, spec, input)
+        got != by_definition(&netlist, &spec, input)
     };
-    assert_eq!(result.mismatches as usize, all_inputs(&netlist, spec).filter(differs).count());
+    assert_eq!(result.mismatches as usize, all_inputs(&netlist, &spec).filter(differs).count());
     assert!(result.examples.iter().all(|example| example.origin.is_some()));
     assert!(result.examples.is_sorted_by_key(|example| m_positions(&example.input).count()));
     assert_ne!(result.examples[0].origin, result.examples[1].origin);
 
     netlist.outputs[0].nets.swap(2, 3);
-    let first = &check(&netlist, spec, 1).examples[0];
+    let first = &check(&netlist, &spec, 1).examples[0];
     assert!(first.got != Trit::M && !first.input.contains(&Trit::M) && first.origin.is_none());
 }
 
@@ -222,9 +226,9 @@ fn a_cover_lists_each_reachable_situation_once_with_or_without_a_pool() {
     let random = (random_circuit(6, &mut Rng::with_seed(5)), Spec::Closure { max_m: 2 });
     for (netlist, spec) in [paper(1), paper(4), random] {
         let reachable: BTreeSet<_> =
-            all_inputs(&netlist, spec).flat_map(|input| situations_of(&netlist, &input)).collect();
+            all_inputs(&netlist, &spec).flat_map(|input| situations_of(&netlist, &input)).collect();
         for pool_size in [0, 500] {
-            let coverage = cover_from(&netlist, spec, 1, pool_size);
+            let coverage = cover_from(&netlist, &spec, 1, pool_size);
             let mut listed = Vec::new();
             for covering in coverage.inputs {
                 let real = situations_of(&netlist, &covering.input);
@@ -240,7 +244,7 @@ fn a_cover_lists_each_reachable_situation_once_with_or_without_a_pool() {
 #[test]
 fn few_inputs_cover_eight_bits_and_the_seed_fixes_them() {
     let (netlist, spec) = paper(8);
-    let inputs = cover(&netlist, spec, 1).inputs;
+    let inputs = cover(&netlist, &spec, 1).inputs;
     assert_eq!(inputs.iter().map(|covering| covering.situations.len()).sum::<usize>(), 673);
     assert!(inputs.len() <= 61, "{} inputs", inputs.len());
     let gaps: BTreeSet<_> = inputs
@@ -249,7 +253,7 @@ fn few_inputs_cover_eight_bits_and_the_seed_fixes_them() {
         .filter_map(|places| Some(places.get(1)? - places[0] == 8))
         .collect();
     assert_eq!(gaps.len(), 2, "two Ms, both in the same place and apart");
-    let again = cover(&netlist, spec, 1).inputs;
+    let again = cover(&netlist, &spec, 1).inputs;
     assert!(
         inputs
             .iter()

@@ -1,0 +1,30 @@
+// The same function, as word0 ^ (raddr & (word0 ^ word1)). A write to word0 disturbs a read of word1.
+module fifo_read(input wclk, rclk, input [3:0] next0, next1, input rnext, output [3:0] data);
+  wire [3:0] word0, word1, picked, differ, flip_n;
+  wire raddr;
+  \$_DFF_P_ mem0_0 (.C(wclk), .D(next0[0]), .Q(word0[0]));
+  \$_DFF_P_ mem0_1 (.C(wclk), .D(next0[1]), .Q(word0[1]));
+  \$_DFF_P_ mem0_2 (.C(wclk), .D(next0[2]), .Q(word0[2]));
+  \$_DFF_P_ mem0_3 (.C(wclk), .D(next0[3]), .Q(word0[3]));
+  \$_DFF_P_ mem1_0 (.C(wclk), .D(next1[0]), .Q(word1[0]));
+  \$_DFF_P_ mem1_1 (.C(wclk), .D(next1[1]), .Q(word1[1]));
+  \$_DFF_P_ mem1_2 (.C(wclk), .D(next1[2]), .Q(word1[2]));
+  \$_DFF_P_ mem1_3 (.C(wclk), .D(next1[3]), .Q(word1[3]));
+  \$_DFF_P_ addr (.C(rclk), .D(rnext), .Q(raddr));
+  XOR2_X1 compare0 (.A(word0[0]), .B(word1[0]), .Z(differ[0]));
+  NAND2_X1 gate0 (.A1(raddr), .A2(differ[0]), .ZN(flip_n[0]));
+  XNOR2_X1 pick0 (.A(word0[0]), .B(flip_n[0]), .ZN(picked[0]));
+  XOR2_X1 compare1 (.A(word0[1]), .B(word1[1]), .Z(differ[1]));
+  NAND2_X1 gate1 (.A1(raddr), .A2(differ[1]), .ZN(flip_n[1]));
+  XNOR2_X1 pick1 (.A(word0[1]), .B(flip_n[1]), .ZN(picked[1]));
+  XOR2_X1 compare2 (.A(word0[2]), .B(word1[2]), .Z(differ[2]));
+  NAND2_X1 gate2 (.A1(raddr), .A2(differ[2]), .ZN(flip_n[2]));
+  XNOR2_X1 pick2 (.A(word0[2]), .B(flip_n[2]), .ZN(picked[2]));
+  XOR2_X1 compare3 (.A(word0[3]), .B(word1[3]), .Z(differ[3]));
+  NAND2_X1 gate3 (.A1(raddr), .A2(differ[3]), .ZN(flip_n[3]));
+  XNOR2_X1 pick3 (.A(word0[3]), .B(flip_n[3]), .ZN(picked[3]));
+  \$_DFF_P_ out0 (.C(rclk), .D(picked[0]), .Q(data[0]));
+  \$_DFF_P_ out1 (.C(rclk), .D(picked[1]), .Q(data[1]));
+  \$_DFF_P_ out2 (.C(rclk), .D(picked[2]), .Q(data[2]));
+  \$_DFF_P_ out3 (.C(rclk), .D(picked[3]), .Q(data[3]));
+endmodule

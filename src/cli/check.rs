@@ -1,0 +1,78 @@
+//! `check`: the logic layer alone.
+
+use std::io::{self, Write};
+
+use super::Outcome;
+use super::args::{CheckArgs, CircuitArgs};
+use super::commands::DEFAULT_SHAPE;
+use super::import::netlist_name;
+use crate::experiment::check::Checked;
+use crate::input::InputError;
+use crate::netlist::Chip;
+use crate::proof::{Entry, Problem, Waiver};
+use crate::report;
+use crate::tech::{Choice, Technology};
+
+/// From this size on, the first finding is shown at once, as the rest may take a while.
+const LARGE_GATES: usize = 1000;
+
+/// The circuit's name, and what is to be proved of it. For a network, that is its comparator.
+pub fn problem(circuit: &CircuitArgs, tech: &Technology) -> Result<(String, Problem), InputError> {
+    if let Some(path) = &circuit.netlist {
+        return Ok((netlist_name(path), circuit.problem(tech, path)?));
+    }
+    let subject = circuit.subject(tech, DEFAULT_SHAPE)?;
+    let unit = subject.unit();
+    let mut problem = Problem::sorting(
+        Chip::around(unit.netlist.clone()),
+        unit.netlist.clone(),
+        unit.spec.clone(),
+    )?;
+    problem.chip.notes = subject.notes.clone();
+    if let Some(assembly) = &subject.network {
+        assert!(assembly.network.sorts(), "every generated network sorts");
+        let note = "The endpoints are those of the comparator. The network sorts every 0-1 input, and so \
+            whatever its comparator orders.";
+        problem.premises.notes.push(note.into());
+    }
+    Ok((subject.name, problem))
+}
+
+pub fn check(args: &CheckArgs) -> Result<Outcome, InputError> {
+    let choice = args.tech.choice(None)?;
+    // A PDK's models and transistors take longer to read than a chip to check. They are needed only
+    // for a cell that its Liberty file lacks.
+    let suffices = choice.pdk.is_some() && !choice.liberty.is_empty() && args.tech.cells.is_empty();
+    let light = suffices.then(|| Choice { liberty: choice.liberty.clone(), ..Choice::default() });
+    let load = |choice: &Choice| -> Result<_, InputError> {
+        let tech = Technology::load(choice)?;
+        Ok((problem(&args.circuit, &tech)?, tech))
+    };
+    let ((name, problem), tech) =
+        light.and_then(|light| load(&light).ok()).map_or_else(|| load(&choice), Ok)?;
+    let waivers = match &args.waivers {
+        Some(_) if problem.sorter.is_some() => {
+            return Err(InputError::new(
+                "--waivers does not apply to a sorter",
+                "leave out --waivers or --spec sort",
+            ));
+        }
+        Some(path) => Waiver::read(path, &problem.chip)?,
+        None => Vec::new(),
+    };
+    let destination = args.output.results_only(&format!("check-{name}"))?;
+    let mut is_first = problem.chip.logic.gates.len() >= LARGE_GATES;
+    let progress = |entry: &Entry| {
+        if let Some(line) = is_first.then(|| report::first_finding(&problem, entry)).flatten() {
+            is_first = false;
+            let _ = writeln!(io::stderr(), "{line}");
+        }
+    };
+    let checked = Checked::run(&name, &problem, &tech, waivers, progress);
+    Ok(Outcome::judged(
+        checked.verdict(),
+        report::check(&checked, &destination)?,
+        &args.output,
+        None,
+    ))
+}

@@ -1,0 +1,123 @@
+//! Turns `--netlist` and the options that go with it into a problem to prove or a subject to simulate.
+
+use std::cell::RefCell;
+use std::collections::BTreeSet;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::args::{CircuitArgs, SpecArg};
+use crate::experiment::subject::Subject;
+use crate::input::InputError;
+use crate::netlist::{self, Chip, Kind, Spec};
+use crate::proof::{ALL, Assumptions, Problem};
+use crate::tech::Technology;
+
+/// The name of a netlist's file, without its extensions.
+pub fn netlist_name(path: &Path) -> String {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    Path::new(name.trim_end_matches(".gz")).file_stem().unwrap_or_default().to_string_lossy().into()
+}
+
+impl CircuitArgs {
+    fn read(&self, tech: &Technology, path: &Path) -> Result<Chip, InputError> {
+        let unknown = RefCell::new(BTreeSet::new());
+        let master = |name: &str| {
+            let master = tech.master(name);
+            if matches!(master, Err(None)) && Kind::standard(name).is_none() {
+                unknown.borrow_mut().insert(name.to_string());
+            }
+            master
+        };
+        netlist::read(path, self.top.as_deref(), &master).map_err(|error| {
+            // The netlist's own modules are looked up too, but no error is about them.
+            let names = unknown.borrow();
+            let names: Vec<&str> =
+                error.cause.split([' ', ',', ';', '`']).filter(|it| names.contains(*it)).collect();
+            InputError { remedy: tech.library.suggest(&names, &error.remedy), ..error.clone() }
+        })
+    }
+
+    /// Whether any option narrows the inputs or the endpoints, or promises a code.
+    fn has_promises(&self) -> bool {
+        self.sdc.is_some()
+            || !(self.asynchronous.is_empty()
+                && self.tie.is_empty()
+                && self.code.is_empty()
+                && self.endpoint.is_empty())
+    }
+
+    pub fn problem(&self, tech: &Technology, path: &Path) -> Result<Problem, InputError> {
+        let chip = self.read(tech, path)?;
+        let refuse = |cause: &str, remedy: &str| Err(InputError::new(cause, remedy).in_file(path));
+        if self.spec != Some(SpecArg::Sort) {
+            if !(self.bits.is_empty() && self.channels.is_empty()) {
+                return refuse(
+                    "--bits and --channels describe a sorter",
+                    "leave them out, or add --spec sort",
+                );
+            }
+            let assumptions = Assumptions {
+                sdc: self.sdc.clone(),
+                asynchronous: self.asynchronous.clone(),
+                ties: self.tie.clone(),
+                codes: self.code.clone(),
+                max_m: self.max_m.unwrap_or(1),
+            };
+            return Problem::new(chip, &assumptions, &self.endpoint);
+        } else if chip.is_cut() {
+            return refuse(
+                "a sorter must be combinational",
+                "leave out --spec sort, or choose its logic with --top",
+            );
+        }
+        let (sorter, spec) =
+            netlist::as_sorter(chip.logic.clone()).map_err(|error| error.in_file(path))?;
+        let (channels, bits) = (sorter.inputs.len(), sorter.inputs[0].nets.len());
+        if self.max_m.is_some() {
+            refuse("--max-m does not apply to valid strings", "leave out --max-m or --spec sort")
+        } else if self.has_promises() {
+            refuse(
+                "--spec sort is a promise on every port",
+                "leave it out, or else --sdc, --async, --tie, --code and --endpoint",
+            )
+        } else if self.bits.iter().any(|&given| given != bits)
+            || self.channels.iter().any(|&given| given != channels)
+        {
+            refuse(
+                &format!("this sorter has {channels} channels of {bits} bits"),
+                "leave out --bits and --channels",
+            )
+        } else {
+            Problem::sorting(chip, sorter, spec)
+        }
+    }
+
+    pub fn import(&self, tech: &Technology, path: &Path) -> Result<Subject, InputError> {
+        let (problem, name) = (self.problem(tech, path)?, netlist_name(path));
+        let (chip, max_m) = (&problem.chip, problem.premises.promises.max_m);
+        if let Some((sorter, spec)) = &problem.sorter {
+            return Subject::import(tech, name, sorter, spec.clone(), chip.notes.clone());
+        } else if !chip.is_cut() && !self.has_promises() && max_m != ALL {
+            return Subject::import(
+                tech,
+                name,
+                &chip.logic,
+                Spec::Closure { max_m },
+                chip.notes.clone(),
+            );
+        }
+        let (netlist, promises) = problem.extract().ok_or_else(|| {
+            let cause =
+                "no source that may be M reaches the endpoints, so there is nothing to simulate";
+            InputError::new(cause, "name an asynchronous source with --async").in_file(path)
+        })?;
+        let mut notes = problem.notes();
+        notes.extend((chip.is_cut() || !self.endpoint.is_empty()).then(|| {
+            "Only the logic between the sources and the endpoints is taken. Ideal sources drive it, \
+             and each endpoint has the load of an output."
+                .into()
+        }));
+        let name = [vec![name], self.endpoint.clone()].concat().join("-");
+        Subject::import(tech, name, &netlist, Spec::Promised(Arc::new(promises)), notes)
+    }
+}

@@ -1,0 +1,75 @@
+//! The logic layer on its own, and the verdict that it allows.
+
+use super::evidence::Verdict;
+use crate::netlist::some_of;
+use crate::proof::{Decision, Entry, Problem, Survey, Waiver};
+use crate::tech::Technology;
+
+pub struct Checked<'a> {
+    pub name: &'a str,
+    pub problem: &'a Problem,
+    pub survey: Survey,
+    /// Where the cells' functions come from.
+    pub cells: String,
+    pub notes: Vec<String>,
+}
+
+pub fn verdict_on(entry: &Entry) -> Verdict {
+    match entry.decision {
+        Decision::Proved => Verdict::Contained,
+        Decision::Undecided => Verdict::Inconclusive,
+        Decision::Fails(_) => Verdict::Violated,
+    }
+}
+
+impl<'a> Checked<'a> {
+    pub fn run(
+        name: &'a str,
+        problem: &'a Problem,
+        tech: &Technology,
+        waivers: Vec<Waiver>,
+        progress: impl FnMut(&Entry),
+    ) -> Checked<'a> {
+        let survey = problem.survey(waivers, progress);
+        let mut notes = vec![
+            "Transistors were not simulated: each cell was taken as the closure of its function. \
+             `cells` tests that, and `run --endpoint` simulates an endpoint."
+                .to_string(),
+        ];
+        let racing = tech.racing_cells(&problem.chip.logic.kinds);
+        notes.extend((!racing.is_empty()).then(|| {
+            format!(
+                "That is in doubt for these cells, whose transistors race on some pattern: {}.",
+                some_of(racing)
+            )
+        }));
+        notes.extend(problem.notes());
+        if survey.entries.iter().all(|entry| entry.exposed.is_empty() && entry.word.is_none()) {
+            notes.push(
+                "No source that may be M reaches an endpoint, so there was nothing to prove."
+                    .into(),
+            );
+        }
+        notes.extend(survey.stale().map(|it| {
+            format!(
+                "The waiver `{}` at {} is stale: it hides no finding.",
+                it.subject,
+                it.place.brief()
+            )
+        }));
+        let files =
+            [Some(&tech.liberty.label).filter(|it| !it.is_empty()), Some(&tech.library.label)];
+        let cells = files[usize::from(files[0].is_none() || !tech.library.is_built_in())]
+            .cloned()
+            .unwrap_or_default();
+        Checked { name, problem, survey, cells, notes }
+    }
+
+    pub fn verdict(&self) -> Verdict {
+        self.survey.entries.iter().map(verdict_on).max().unwrap_or(Verdict::Inconclusive)
+    }
+
+    pub fn count(&self, verdict: Verdict) -> usize {
+        self.survey.entries.iter().filter(|entry| verdict_on(entry) == verdict).count()
+    }
+}

@@ -1,0 +1,183 @@
+//! A design as it was read, beside the combinational logic that is left when it is cut at its
+//! registers.
+
+use std::fmt;
+use std::path::Path;
+use std::sync::Arc;
+
+use index_vec::IndexVec;
+
+use super::{Body, ByGate, GateId, InstanceId, Master, Net, Netlist, Port, Purpose, Wire};
+use crate::input::InputError;
+
+/// A line of a user's file.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Place {
+    pub file: Arc<Path>,
+    pub line: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Direction {
+    Input,
+    Output,
+    Inout,
+}
+
+#[derive(Clone, Debug)]
+pub struct Chip {
+    /// Its inputs are the `sources`, and its output bits the `endpoints`, both in order.
+    pub logic: Netlist,
+    pub sources: Vec<Source>,
+    pub endpoints: Vec<Endpoint>,
+    pub origins: ByGate<Origin>,
+    /// Every cell, physical ones too, with the hierarchy flattened into its name.
+    pub instances: IndexVec<InstanceId, Instance>,
+    /// The top module's ports as declared, supplies among them.
+    pub ports: Vec<(Direction, Port<Wire>)>,
+    pub wires: IndexVec<Wire, Named>,
+    /// What reading it assumed or left out.
+    pub notes: Vec<String>,
+}
+
+/// Where a signal enters the logic.
+#[derive(Clone, Debug)]
+pub struct Source {
+    /// That of its port or net.
+    pub name: String,
+    /// The register, black box or tri-state driver. `None` for an input port.
+    pub instance: Option<InstanceId>,
+}
+
+/// Where a signal leaves the logic.
+#[derive(Clone, Debug)]
+pub struct Endpoint {
+    /// That of its port, or `INSTANCE/PIN`.
+    pub name: String,
+    pub net: Net,
+    /// [`Purpose::Output`] for an output port.
+    pub purpose: Purpose,
+    pub instance: Option<InstanceId>,
+}
+
+/// Where a gate of the logic comes from. A generated one has neither.
+#[derive(Clone, Debug, Default)]
+pub struct Origin {
+    pub place: Option<Place>,
+    /// `None` for a gate of an expression or a cover.
+    pub instance: Option<InstanceId>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Instance {
+    pub name: String,
+    pub master: Arc<Master>,
+    /// One for each connected bit, a bus's lowest first.
+    pub terminals: Vec<Terminal>,
+    pub place: Place,
+}
+
+#[derive(Clone, Debug)]
+pub struct Terminal {
+    pub pin: Arc<str>,
+    pub purpose: Purpose,
+    pub wire: Wire,
+}
+
+/// One bit of one name.
+#[derive(Clone, Debug)]
+pub struct Named {
+    pub name: String,
+    /// `None` if it carries nothing that the logic reads, as a supply mostly does.
+    pub net: Option<Net>,
+}
+
+impl Place {
+    pub fn error(&self, cause: impl Into<String>, remedy: impl Into<String>) -> InputError {
+        InputError::new(cause, remedy).at(&self.file, self.line)
+    }
+
+    pub fn past_limit(&self, limit: usize, what: &str) -> InputError {
+        let cause = format!("this exceeds the limit of {limit} {what}");
+        self.error(cause, "split it up, or pass a smaller part of the circuit")
+    }
+
+    /// Without folders, which would tie a note to one machine.
+    pub fn brief(&self) -> String {
+        format!("{}:{}", self.file.file_name().unwrap_or_default().display(), self.line)
+    }
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}", self.file.display(), self.line)
+    }
+}
+
+impl Instance {
+    pub fn is_register(&self) -> bool {
+        matches!(self.master.body, Body::Register | Body::ClockGate { .. })
+    }
+}
+
+impl Chip {
+    /// A generated circuit, whose only names are those of its ports.
+    pub fn around(logic: Netlist) -> Chip {
+        let mut wires = IndexVec::new();
+        let inputs = logic.inputs.iter().map(|port| (Direction::Input, port));
+        let outputs = logic.outputs.iter().map(|port| (Direction::Output, port));
+        let ports = inputs.chain(outputs).map(|(direction, port)| {
+            let bits = port.nets.iter().zip(port.bit_names());
+            let nets = bits.map(|(&net, name)| wires.push(Named { name, net: Some(net) }));
+            (direction, Port { name: port.name.clone(), nets: nets.collect(), range: port.range })
+        });
+        let names = logic.inputs.iter().flat_map(Port::bit_names);
+        let endpoint =
+            |(name, net)| Endpoint { name, net, purpose: Purpose::Output, instance: None };
+        Chip {
+            ports: ports.collect(),
+            sources: names.map(|name| Source { name, instance: None }).collect(),
+            endpoints: logic
+                .output_names()
+                .into_iter()
+                .zip(logic.output_nets())
+                .map(endpoint)
+                .collect(),
+            origins: logic.gates.iter().map(|_| Origin::default()).collect(),
+            instances: IndexVec::new(),
+            wires,
+            notes: Vec::new(),
+            logic,
+        }
+    }
+
+    /// Whether anything was cut: a register, a black box or a tri-state driver.
+    pub fn is_cut(&self) -> bool {
+        self.instances.iter().any(|it| !matches!(it.master.body, Body::Logic(_) | Body::Physical))
+    }
+
+    pub fn net_name(&self, net: Net) -> String {
+        match self.logic.driver(net) {
+            None => self.sources[net].name.clone(),
+            Some(gate) => {
+                self.logic.gates[gate].name.clone().unwrap_or_else(|| self.logic.net_name(net))
+            }
+        }
+    }
+
+    /// The name of its instance, or else of the net that it drives.
+    pub fn gate_name(&self, gate: GateId) -> String {
+        match self.origins[gate].instance {
+            Some(instance) => self.instances[instance].name.clone(),
+            None => self.net_name(self.logic.net_of(gate)),
+        }
+    }
+
+    /// The net that a register drives. Synthesis keeps that name, and loses the register's own.
+    pub fn register_name(&self, endpoint: &Endpoint) -> Option<&str> {
+        let register = &self.instances[endpoint.instance?];
+        let output =
+            register.terminals.iter().find(|it| matches!(it.purpose, Purpose::State { .. }));
+        Some(&self.wires[output?.wire].name)
+    }
+}

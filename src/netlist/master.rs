@@ -1,0 +1,105 @@
+//! A library cell as a netlist sees it: what its pins are for, and whether to cut there.
+
+use super::Kind;
+
+/// What a pin of a cell is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    /// Of anything but a register.
+    Input,
+    Output,
+    /// Of a black box.
+    Inout,
+    /// Sampled by the clock: data, an enable, a synchronous reset.
+    Data,
+    /// Also the gate of a latch.
+    Clock,
+    /// An asynchronous set, reset or load.
+    Reset,
+    /// An output of a register, which shows one of its stored bits.
+    State {
+        bit: usize,
+        inverted: bool,
+    },
+    Supply {
+        high: bool,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Body {
+    /// One kind for each output.
+    Logic(Vec<Kind>),
+    /// A flip-flop or a latch.
+    Register,
+    /// Its output follows the clock, or rests at `idle`, as a latch inside decides.
+    ClockGate {
+        idle: bool,
+    },
+    TriState,
+    BlackBox,
+    /// A filler, tap, decoupling or antenna cell.
+    Physical,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct MasterPin {
+    pub name: String,
+    pub purpose: Purpose,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Master {
+    pub name: String,
+    /// In the order that positional connections take. Supplies of conventional names may be missing.
+    pub pins: Vec<MasterPin>,
+    pub body: Body,
+}
+
+impl Master {
+    pub fn new<S: Into<String>>(
+        name: &str,
+        body: Body,
+        pins: impl IntoIterator<Item = (S, Purpose)>,
+    ) -> Master {
+        let pins = pins.into_iter().map(|(name, purpose)| MasterPin { name: name.into(), purpose });
+        Master { name: name.into(), pins: pins.collect(), body }
+    }
+
+    /// A combinational cell with these outputs, which follow its inputs in the order of pins.
+    #[cfg(test)]
+    pub fn logic(kinds: Vec<Kind>) -> Master {
+        let mut pins = Vec::new();
+        for pin in kinds.iter().flat_map(|kind| &kind.pins).map(|pin| (pin, Purpose::Input)) {
+            if !pins.contains(&pin) {
+                pins.push(pin);
+            }
+        }
+        pins.extend(kinds.iter().map(|kind| (&kind.output, Purpose::Output)));
+        Master::new(&kinds[0].name, Body::Logic(kinds.clone()), pins)
+    }
+}
+
+impl Purpose {
+    pub fn is_output(self) -> bool {
+        matches!(self, Purpose::Output | Purpose::State { .. })
+    }
+
+    pub fn is_supply(self) -> bool {
+        matches!(self, Purpose::Supply { .. })
+    }
+
+    /// The supply that a pin or port of this name conventionally is, such as `VPWR` or `vssd1`.
+    pub fn supply(name: &str) -> Option<Purpose> {
+        let name = name.to_ascii_lowercase();
+        let among = |stems: &str| {
+            let mut suffixes = stems.split(' ').filter_map(|stem| name.strip_prefix(stem));
+            suffixes.any(|rest| {
+                ["", "a", "d", "io", "in", "!"]
+                    .contains(&rest.trim_end_matches(|it: char| it.is_ascii_digit()))
+            })
+        };
+        let high = among("vdd vcc vpwr vpb vnw kapwr");
+        (high || among("vss gnd vgnd vnb vpw")).then_some(Purpose::Supply { high })
+    }
+}

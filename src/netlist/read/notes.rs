@@ -1,0 +1,103 @@
+//! What reading a netlist assumed or left out, in sentences.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use index_vec::IndexVec;
+
+use crate::netlist::{Body, Instance, InstanceId, Place};
+
+/// How many names a note gives.
+const NAMES_SHOWN: usize = 6;
+
+/// Something that has no gates of its own, so that the reader had to choose them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Assumed {
+    Operators,
+    Conditional,
+    Table,
+    Cover,
+}
+
+#[derive(Default)]
+pub struct Notes {
+    /// Where each first occurs.
+    pub assumed: BTreeMap<Assumed, Place>,
+    /// Cells connected by position, each with the order taken.
+    pub positional: BTreeSet<String>,
+    /// Cells that are in no library, and were taken as physical.
+    pub unknown: BTreeSet<String>,
+    pub supplies: Vec<String>,
+}
+
+/// The first few of `names`, and how many are left.
+pub fn some_of<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> String {
+    let mut names = names.into_iter();
+    let shown: Vec<String> =
+        names.by_ref().take(NAMES_SHOWN).map(|it| it.as_ref().into()).collect();
+    match names.count() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}
+
+impl Assumed {
+    fn sentence(self, place: &Place) -> String {
+        let (what, how) = match self {
+            Assumed::Operators => ("Each operator or generic gate", "the gates that it spells"),
+            Assumed::Conditional => (
+                "Each `?:` or generic multiplexer",
+                "a MUX2 cell that masks its select on equal data",
+            ),
+            Assumed::Table => ("Each look-up table", "a tree of MUX2 cells over its constants"),
+            Assumed::Cover => {
+                ("Each cover or look-up table of `.names`", "the AND-OR gates that its rows spell")
+            }
+        };
+        format!(
+            "{what} (first at {}) was taken as {how}. Synthesis or an FPGA may build it otherwise.",
+            place.brief()
+        )
+    }
+}
+
+impl Notes {
+    pub fn sentences(&self, instances: &IndexVec<InstanceId, Instance>) -> Vec<String> {
+        // A cover is read as operators, which need no second note.
+        let is_own = |it: &(&Assumed, _)| {
+            *it.0 != Assumed::Operators || !self.assumed.contains_key(&Assumed::Cover)
+        };
+        let mut notes: Vec<String> =
+            self.assumed.iter().filter(is_own).map(|(it, place)| it.sentence(place)).collect();
+        let mut note = |what: &str, names: Vec<&String>| {
+            if !names.is_empty() {
+                notes.push(format!("{what}: {}.", some_of(names)));
+            }
+        };
+        let of = |body: Body| instances.iter().filter(move |it| it.master.body == body);
+        note(
+            "Pins connected by position were taken in this order",
+            self.positional.iter().collect(),
+        );
+        note("Supplies were taken as constants, and are never M", self.supplies.iter().collect());
+        let cut = "outputs are asynchronous sources and their inputs endpoints, and no path through them was checked";
+        note(
+            &format!("Black boxes were cut out. Their {cut}"),
+            of(Body::BlackBox).map(|it| &it.name).collect(),
+        );
+        note(
+            &format!("Tri-state drivers were cut out. Their {cut}"),
+            of(Body::TriState).map(|it| &it.name).collect(),
+        );
+        let masters: BTreeSet<&String> = of(Body::Physical).map(|it| &it.master.name).collect();
+        let count = of(Body::Physical).count();
+        note(
+            &format!("Physical cells were left out, {count} in all"),
+            masters.into_iter().collect(),
+        );
+        note(
+            "These are in no library, and were taken as physical by their names or pins",
+            self.unknown.iter().collect(),
+        );
+        notes
+    }
+}

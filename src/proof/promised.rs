@@ -1,0 +1,157 @@
+//! A netlist under promises as a specification, for the commands that go on to simulate it.
+
+use std::collections::BTreeSet;
+
+use super::cone::Cone;
+use super::finding::{Claim, Finding};
+use super::mismatch::{Check, Method, Mismatch};
+use super::prover::{Decision, Prover};
+use super::space::Space;
+use crate::logic::Trit;
+use crate::netlist::{Builder, Chip, Net, Netlist, Promises, Requirement, Spec, Word};
+
+/// Whether `input` fits the ties and the promised words, and has Ms only where they may be.
+pub fn is_allowed(promises: &Promises, input: &[Trit]) -> bool {
+    Space::whole(&Promises { max_m: usize::MAX, ..promises.clone() }).has(input)
+}
+
+/// The first required word that leaves its code on `input`.
+pub fn broken_word(netlist: &Netlist, spec: &Spec, input: &[Trit]) -> Option<Mismatch> {
+    let (Spec::Promised(promises), values) = (spec, netlist.evaluate(input)) else { return None };
+    let string = |word: &Word| word.nets.iter().map(|&net| values[net]).collect::<Vec<_>>();
+    let Requirement { word, outputs } =
+        promises.required.iter().find(|it| !it.word.encoding.has(&string(&it.word)))?;
+    let got = values[word.nets[0]];
+    Some(Mismatch {
+        input: input.into(),
+        output: outputs[0],
+        expected: got,
+        got,
+        origin: None,
+        word: Some(word.clone()),
+    })
+}
+
+/// What of its input a mismatch needs. `None` for a sorter, whose words say it better.
+pub fn explain(netlist: &Netlist, spec: &Spec, mismatch: &Mismatch) -> Option<Finding> {
+    let promises = match spec {
+        Spec::Sort { .. } => return None,
+        Spec::Closure { .. } => Promises::any(netlist, usize::MAX),
+        Spec::Promised(promises) => Promises { max_m: usize::MAX, ..Promises::clone(promises) },
+    };
+    let (roots, claim) = match &mismatch.word {
+        Some(word) => (word.nets.clone(), Claim::Coded(word.encoding)),
+        None => (vec![netlist.output_nets()[mismatch.output]], Claim::Steady),
+    };
+    let cone = Cone::new(netlist, &roots, &promises.words);
+    let input = cone.sources.iter().map(|&net| mismatch.input[net]).collect();
+    Some(Finding::new(&cone, &Space::new(&promises, &cone.sources, |_| true), claim, input))
+}
+
+/// Holds stable every input that may be M only for outputs that it does not feed. `None` if that
+/// is every input.
+pub(super) fn narrowed(netlist: &Netlist, mut promises: Promises) -> Option<Promises> {
+    let (nets, mut is_live) = (netlist.output_nets(), vec![false; netlist.input_count()]);
+    for exposure in promises.exposure_of.iter().collect::<BTreeSet<_>>() {
+        let outputs: Vec<usize> =
+            (0..nets.len()).filter(|&at| promises.exposure_of[at] == *exposure).collect();
+        let roots: Vec<Net> = outputs.iter().map(|&at| nets[at]).collect();
+        for net in Cone::new(netlist, &roots, &promises.words).sources {
+            is_live[net] |= promises.may_be_m(outputs[0], net);
+        }
+    }
+    let quiet = promises.exposures[0].len();
+    promises.exposures.iter_mut().for_each(|exposure| exposure.push(false));
+    promises.classes.iter_mut().zip(&is_live).filter(|it| !it.1).for_each(|it| *it.0 = quiet);
+    is_live.contains(&true).then_some(promises)
+}
+
+/// One mismatch for each failing output, and for each word that leaves its code.
+pub(super) fn check(netlist: &Netlist, promises: &Promises) -> Check {
+    let (mut prover, space, nets) =
+        (Prover::new(netlist, promises), Space::whole(promises), netlist.output_nets());
+    let mut decisions: Vec<_> = (0..nets.len())
+        .map(|at| (at, None, prover.hazard(nets[at], |net| promises.may_be_m(at, net)).decision))
+        .collect();
+    for Requirement { word, outputs } in &promises.required {
+        let reply = prover.code(word, |net| outputs.iter().any(|&at| promises.may_be_m(at, net)));
+        decisions.push((outputs[0], Some(word), reply.decision));
+    }
+    let is_decided = !decisions.iter().any(|it| matches!(it.2, Decision::Undecided));
+    let rest = space.at_rest();
+    let mismatch = |(output, word, decision): (usize, Option<&Word>, Decision)| {
+        let Decision::Fails(finding) = decision else { return None };
+        let mut input = rest.clone();
+        finding.input.iter().for_each(|&(net, trit)| input[net] = trit);
+        let (got, origin) = (finding.got[0], finding.origin);
+        Some(Mismatch {
+            input,
+            output,
+            expected: finding.due.unwrap_or(got),
+            got,
+            origin,
+            word: word.cloned(),
+        })
+    };
+    let examples: Vec<Mismatch> = decisions.into_iter().filter_map(mismatch).collect();
+    let failing = examples.iter().map(|it| &it.input).collect::<BTreeSet<_>>().len();
+    let complete = is_decided && failing == 0;
+    Check {
+        method: if is_decided || failing > 0 { Method::Sat } else { Method::Undecided },
+        inputs_checked: if complete { space.count() } else { failing as f64 },
+        mismatches: failing as u64,
+        complete,
+        examples,
+    }
+}
+
+/// The logic that feeds the `chosen` endpoints, and the promises on it. A required word comes whole.
+pub(super) fn extract(
+    chip: &Chip,
+    promises: &Promises,
+    chosen: &BTreeSet<usize>,
+) -> (Netlist, Promises) {
+    let required: Vec<_> = promises
+        .required
+        .iter()
+        .filter(|it| it.outputs.iter().any(|at| chosen.contains(at)))
+        .collect();
+    let outputs: BTreeSet<usize> =
+        required.iter().flat_map(|it| &it.outputs).chain(chosen).copied().collect();
+    let outputs: Vec<usize> = outputs.into_iter().collect();
+    let roots: Vec<Net> = outputs.iter().map(|&at| chip.endpoints[at].net).collect();
+    let cone = Cone::new(&chip.logic, &roots, &promises.words);
+    let mut builder = Builder::new(&chip.logic.name);
+    let mut new = vec![None; chip.logic.net_count()];
+    for &net in &cone.sources {
+        new[net] = Some(builder.input(&chip.sources[net].name, None)[0]);
+    }
+    for id in cone.gates.iter().map(|gate| gate.id) {
+        let gate = &chip.logic.gates[id];
+        let pins: Vec<Net> = gate.inputs.iter().filter_map(|&net| new[net]).collect();
+        new[chip.logic.net_of(id)] =
+            Some(builder.gate(chip.logic.kind_of(id), &pins, gate.name.clone()));
+    }
+    for endpoint in outputs.iter().map(|&at| &chip.endpoints[at]) {
+        builder.output(&endpoint.name, None, new[endpoint.net].into_iter().collect());
+    }
+    let word = |word: &Word| {
+        Some(Word {
+            nets: word.nets.iter().map(|&net| new[net]).collect::<Option<_>>()?,
+            ..word.clone()
+        })
+    };
+    let requirement = |it: &Requirement| {
+        let places = it.outputs.iter().map(|at| outputs.partition_point(|other| other < at));
+        Some(Requirement { word: word(&it.word)?, outputs: places.collect() })
+    };
+    let promises = Promises {
+        ties: cone.sources.iter().map(|&net| promises.ties[net]).collect(),
+        words: promises.words.iter().filter_map(word).collect(),
+        required: required.into_iter().filter_map(requirement).collect(),
+        classes: cone.sources.iter().map(|&net| promises.classes[net]).collect(),
+        exposure_of: outputs.iter().map(|&at| promises.exposure_of[at]).collect(),
+        ..promises.clone()
+    };
+    (builder.finish(), promises)
+}

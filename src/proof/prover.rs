@@ -1,0 +1,197 @@
+//! Decides for one net whether it has a hazard, or for one word whether it keeps to its code.
+//!
+//! Only the net's cone counts. Its structure settles most, random inputs find most hazards, and
+//! SAT does the rest.
+
+use batsat::Lit;
+use fastrand::Rng;
+
+use super::cone::{Agreement, Cone, resolutions};
+use super::finding::{Claim, Finding};
+use super::formula::{Formula, count_ms, resolution};
+use super::sat::{Answer, Sat};
+use super::shape::m_positions;
+use super::space::{Freedom, Space};
+use super::{LANES, MAX_M};
+use crate::logic::{Lanes, Rails, Trit};
+use crate::netlist::{Net, Netlist, Promises, Word};
+
+/// Unit propagations, some seconds' worth for one question and a minute's for all. Once those are
+/// spent, each further question still gets a little.
+const QUESTION_BUDGET: u64 = 30_000_000;
+const TOTAL_BUDGET: u64 = 300_000_000;
+const LEAST_BUDGET: u64 = 500_000;
+/// The most nodes in a formula, over all copies of the cone.
+const MAX_FORMULA_NODES: usize = 600_000;
+/// The most resolutions in a formula. [`MAX_M`] Ms have half as many.
+const MAX_RESOLUTIONS: usize = 128;
+/// The share of ones in each round of random inputs. Sparse ones make for simple witnesses.
+const DENSITIES: [f32; 4] = [0.15, 0.5, 0.85, 0.5];
+/// A cone earns another round of random inputs with so many gates, as SAT on it costs more.
+const GATES_A_ROUND: usize = 100;
+const MAX_ROUNDS: usize = 32;
+
+#[derive(Clone, Debug)]
+pub enum Decision {
+    Proved,
+    Fails(Box<Finding>),
+    /// The solver ran out of its budget.
+    Undecided,
+}
+
+#[derive(Clone, Debug)]
+pub struct Reply {
+    /// The sources that feed the net and may be M.
+    pub exposed: Vec<Net>,
+    pub decision: Decision,
+}
+
+pub struct Prover<'a> {
+    netlist: &'a Netlist,
+    promises: &'a Promises,
+    /// Unit propagations left.
+    pub budget: u64,
+    pub least_budget: u64,
+    /// How many rounds of random inputs may go before SAT.
+    pub max_rounds: usize,
+}
+
+impl<'a> Prover<'a> {
+    pub fn new(netlist: &'a Netlist, promises: &'a Promises) -> Prover<'a> {
+        Prover {
+            netlist,
+            promises,
+            budget: TOTAL_BUDGET,
+            least_budget: LEAST_BUDGET,
+            max_rounds: MAX_ROUNDS,
+        }
+    }
+
+    /// Whether `net` can be M although all resolutions agree on it. Of the promises, the ties, the
+    /// words and the bound on Ms apply; `may_be_m` says which sources may be M.
+    pub fn hazard(&mut self, net: Net, may_be_m: impl Fn(Net) -> bool) -> Reply {
+        let cone = Cone::new(self.netlist, &[net], &self.promises.words);
+        let mut space = Space::new(self.promises, &cone.sources, &may_be_m);
+        let reach = cone.reach();
+        let feeding = || {
+            (0..cone.sources.len())
+                .filter(|&at| space.freedoms[at] == Freedom::MayBeM && reach[at].paths > 0)
+        };
+        let exposed = feeding().map(|at| cone.sources[at]).collect();
+        let suspects: Vec<Net> =
+            feeding().filter(|&at| reach[at].is_suspect()).map(|at| cone.sources[at]).collect();
+        if suspects.is_empty() {
+            return Reply { exposed, decision: Decision::Proved };
+        } else if space.most_ms() == 1 {
+            space = Space::new(self.promises, &cone.sources, |net| {
+                suspects.binary_search(&net).is_ok()
+            });
+        }
+        Reply { exposed, decision: self.decide(&cone, &space, Claim::Steady) }
+    }
+
+    /// Whether `word` can be anything but a string of its code.
+    pub fn code(&mut self, word: &Word, may_be_m: impl Fn(Net) -> bool) -> Reply {
+        let cone = Cone::new(self.netlist, &word.nets, &self.promises.words);
+        let space = Space::new(self.promises, &cone.sources, may_be_m);
+        let sources = cone.sources.iter().zip(&space.freedoms);
+        let exposed = sources.filter(|it| *it.1 == Freedom::MayBeM).map(|it| *it.0).collect();
+        Reply { exposed, decision: self.decide(&cone, &space, Claim::Coded(word.encoding)) }
+    }
+
+    fn decide(&mut self, cone: &Cone, space: &Space, claim: Claim) -> Decision {
+        match self
+            .sample(cone, space, claim)
+            .map_or_else(|| self.solve(cone, space, claim), Answer::Found)
+        {
+            Answer::Found(input) => {
+                Decision::Fails(Box::new(Finding::new(cone, space, claim, input)))
+            }
+            Answer::Impossible => Decision::Proved,
+            Answer::OutOfBudget => Decision::Undecided,
+        }
+    }
+
+    fn sample(&self, cone: &Cone, space: &Space, claim: Claim) -> Option<Vec<Trit>> {
+        let mut rng = Rng::with_seed(0);
+        let rounds = (2 + cone.gates.len() / GATES_A_ROUND).min(self.max_rounds);
+        DENSITIES.into_iter().cycle().take(rounds).find_map(|ones| {
+            let mut batch: Vec<_> = (0..LANES).map(|_| space.draw(&mut rng, 1, ones)).collect();
+            let packed = Rails::pack(&batch);
+            let mut lanes = claim.is_broken(&mut Lanes, cone, &packed);
+            if lanes != 0 && claim == Claim::Steady {
+                let [low, high] = [false, true].map(|choice| {
+                    let bits = packed
+                        .iter()
+                        .map(|it| if choice { it.may_be_one } else { !it.may_be_zero });
+                    cone.boolean(&mut Lanes, bits.collect())[cone.roots[0]]
+                });
+                lanes &= !(low ^ high);
+            }
+            let input = (lanes != 0).then(|| batch.swap_remove(lanes.trailing_zeros() as usize))?;
+            (claim != Claim::Steady || matches!(agreement(cone, &input), Agreement::On(_)))
+                .then_some(input)
+        })
+    }
+
+    fn solve(&mut self, cone: &Cone, space: &Space, claim: Claim) -> Answer {
+        if 3 * cone.len() > MAX_FORMULA_NODES {
+            return Answer::OutOfBudget;
+        }
+        let (mut sat, input) =
+            Sat::within(space, QUESTION_BUDGET.min(self.budget).max(self.least_budget));
+        let broken = claim.is_broken(&mut sat, cone, &input);
+        let answer = match claim {
+            Claim::Steady => refine(&mut sat, cone, &input, space.most_ms(), broken),
+            Claim::Coded(_) => sat.find(&[broken]),
+        };
+        self.budget = self.budget.saturating_sub(sat.spent());
+        answer
+    }
+}
+
+fn agreement(cone: &Cone, input: &[Trit]) -> Agreement {
+    cone.agreement(input, &cone.boolean(&mut Lanes, resolutions(input)), cone.roots[0])
+}
+
+/// Looks for an input that makes the root M while a few resolutions agree. If another resolution
+/// of it dissents, that joins them. So an input that is found is a hazard, and none is lost.
+fn refine(sat: &mut Sat, cone: &Cone, input: &[Rails<Lit>], most_ms: usize, is_m: Lit) -> Answer {
+    // Few Ms are resolved by their order, which soon covers every way; many, by their places.
+    let ranks = if most_ms <= MAX_M { most_ms } else { 2 };
+    let counts = count_ms(sat, input, ranks);
+    let root = |sat: &mut Sat, bits: Vec<Lit>| cone.boolean(sat, bits)[cone.roots[0]];
+    let by_order = |sat: &mut Sat, choices: usize| {
+        let bits = resolution(sat, input, &counts, ranks, choices);
+        root(sat, bits)
+    };
+    let zeros = by_order(sat, 0);
+    let mut conditions = vec![is_m];
+    let mut newest = vec![by_order(sat, usize::MAX)];
+    if most_ms > 1 {
+        newest.extend([by_order(sat, 1), by_order(sat, !1)]);
+    }
+    loop {
+        conditions.extend(newest.into_iter().map(|bit| !sat.xor(bit, zeros)));
+        let found = match sat.find(&conditions) {
+            Answer::Found(found) => found,
+            other => return other,
+        };
+        let is_full =
+            conditions.len() > MAX_RESOLUTIONS || conditions.len() * cone.len() > MAX_FORMULA_NODES;
+        let dissent = match agreement(cone, &found) {
+            Agreement::On(_) => return Answer::Found(found),
+            Agreement::Dissent(dissent) if !is_full => dissent,
+            _ => return Answer::OutOfBudget,
+        };
+        newest = vec![if most_ms <= MAX_M {
+            let ones = m_positions(&found).enumerate().filter(|&(_, at)| dissent[at] == Trit::One);
+            by_order(sat, ones.map(|(m, _)| 1 << m).sum())
+        } else {
+            let bit = |(rails, trit): (&Rails<Lit>, &Trit)| {
+                if *trit == Trit::One { rails.may_be_one } else { !rails.may_be_zero }
+            };
+            root(sat, input.iter().zip(&dissent).map(bit).collect())
+        }];
+    }
+}

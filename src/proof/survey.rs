@@ -1,0 +1,174 @@
+//! A decision on every endpoint of a chip, and on every code that is required of it.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+
+use super::finding::Finding;
+use super::premises::Premises;
+use super::prover::{Decision, Prover, Reply};
+use super::waiver::Waiver;
+use crate::logic::Function;
+use crate::netlist::{Chip, Net, Netlist, Word};
+
+/// What was decided on one endpoint, or on one required word.
+#[derive(Clone, Debug)]
+pub struct Entry {
+    /// Of the endpoint, or of the word's leading bit.
+    pub endpoint: usize,
+    pub word: Option<Word>,
+    /// The sources that feed it and may be M, waived or not.
+    pub exposed: Vec<Net>,
+    /// With the waived sources stable.
+    pub decision: Decision,
+    /// What each waiver, by its index, hides.
+    pub waived: Vec<(usize, Finding)>,
+}
+
+/// The paths from one domain into another.
+#[derive(Clone, Debug, Default)]
+pub struct Crossing {
+    pub from: String,
+    pub to: String,
+    pub sources: BTreeSet<Net>,
+    pub endpoints: usize,
+    /// How many of them have a finding with an M from there.
+    pub failing: usize,
+}
+
+#[derive(Clone, Debug)]
+pub struct Survey {
+    pub entries: Vec<Entry>,
+    pub waivers: Vec<Waiver>,
+}
+
+impl Entry {
+    pub fn finding(&self) -> Option<&Finding> {
+        if let Decision::Fails(finding) = &self.decision { Some(finding) } else { None }
+    }
+
+    pub fn name<'a>(&'a self, chip: &'a Chip) -> &'a str {
+        self.word.as_ref().map_or(&chip.endpoints[self.endpoint].name, |word| &word.name)
+    }
+}
+
+/// The net before any buffers. All the leaves of a clock or reset tree share one.
+fn unbuffered(netlist: &Netlist, mut net: Net) -> Net {
+    let buffer = Function::new(1, |x| x[0]);
+    while let Some(gate) =
+        netlist.driver(net).filter(|&gate| netlist.kind_of(gate).function == buffer)
+    {
+        net = netlist.gates[gate].inputs[0];
+    }
+    net
+}
+
+impl Survey {
+    /// Decides the `chosen` endpoints, and shows each entry to `progress` as it is made.
+    pub fn new(
+        chip: &Chip,
+        premises: &Premises,
+        waivers: Vec<Waiver>,
+        chosen: &BTreeSet<usize>,
+        mut progress: impl FnMut(&Entry),
+    ) -> Survey {
+        let promises = &premises.promises;
+        let mut prover = Prover::new(&chip.logic, promises);
+        let mut known: HashMap<(Net, usize, Vec<usize>), Entry> = HashMap::new();
+        let applying = |outputs: &[usize]| -> Vec<usize> {
+            (0..waivers.len())
+                .filter(|&at| outputs.iter().all(|it| waivers[at].endpoints.contains(it)))
+                .collect()
+        };
+        let mut entries = Vec::new();
+        for &endpoint in chosen {
+            let net = unbuffered(&chip.logic, chip.endpoints[endpoint].net);
+            let key = (net, promises.exposure_of[endpoint], applying(&[endpoint]));
+            let entry = known.entry(key).or_insert_with_key(|(_, _, applying)| {
+                waive(&waivers, applying, |is_free| {
+                    prover.hazard(net, |it| promises.may_be_m(endpoint, it) && is_free(it))
+                })
+            });
+            entries.push(Entry { endpoint, ..entry.clone() });
+            progress(&entries[entries.len() - 1]);
+        }
+        for required in
+            promises.required.iter().filter(|it| it.outputs.iter().any(|at| chosen.contains(at)))
+        {
+            let may_be_m = |net: Net| required.outputs.iter().any(|&at| promises.may_be_m(at, net));
+            let entry = waive(&waivers, &applying(&required.outputs), |is_free| {
+                prover.code(&required.word, |it| may_be_m(it) && is_free(it))
+            });
+            entries.push(Entry {
+                endpoint: required.outputs[0],
+                word: Some(required.word.clone()),
+                ..entry
+            });
+            progress(&entries[entries.len() - 1]);
+        }
+        Survey { entries, waivers }
+    }
+
+    /// The waivers that hide nothing.
+    pub fn stale(&self) -> impl Iterator<Item = &Waiver> {
+        let used: BTreeSet<usize> =
+            self.entries.iter().flat_map(|entry| &entry.waived).map(|it| it.0).collect();
+        self.waivers.iter().enumerate().filter(move |it| !used.contains(&it.0)).map(|it| it.1)
+    }
+
+    /// Into data pins and timed outputs.
+    pub fn crossings(&self, premises: &Premises) -> Vec<Crossing> {
+        let promises = &premises.promises;
+        let mut crossings: BTreeMap<(&String, usize), Crossing> = BTreeMap::new();
+        for entry in self.entries.iter().filter(|entry| entry.word.is_none()) {
+            let Some(to) = &premises.domain_names[promises.exposure_of[entry.endpoint]] else {
+                continue;
+            };
+            for class in
+                entry.exposed.iter().map(|&net| promises.classes[net]).collect::<BTreeSet<_>>()
+            {
+                let new = || Crossing {
+                    from: premises.class_names[class].clone(),
+                    to: to.clone(),
+                    ..Crossing::default()
+                };
+                let crossing = crossings.entry((to, class)).or_insert_with(new);
+                let is_member = |net: &Net| promises.classes[*net] == class;
+                crossing.sources.extend(entry.exposed.iter().copied().filter(is_member));
+                crossing.endpoints += 1;
+                crossing.failing += usize::from(
+                    entry.finding().is_some_and(|it| it.sources().any(|net| is_member(&net))),
+                );
+            }
+        }
+        crossings.into_values().collect()
+    }
+}
+
+/// An entry from `ask`, which is told the sources that no waiver holds stable.
+fn waive(
+    waivers: &[Waiver],
+    applying: &[usize],
+    mut ask: impl FnMut(&dyn Fn(Net) -> bool) -> Reply,
+) -> Entry {
+    let Reply { exposed, decision } = ask(&|_| true);
+    let mut entry = Entry { endpoint: 0, word: None, exposed, decision, waived: Vec::new() };
+    if applying.is_empty() || matches!(entry.decision, Decision::Proved) {
+        return entry;
+    }
+    let holds = |at: usize, net: Net| waivers[at].sources.contains(&net);
+    let unwaived = ask(&|net| !applying.iter().any(|&at| holds(at, net))).decision;
+    for &at in applying {
+        let hides = |finding: &Finding| finding.sources().any(|net| holds(at, net));
+        let hidden = entry.finding().filter(|it| hides(it)).cloned().or_else(|| {
+            match ask(&|net| holds(at, net)).decision {
+                Decision::Fails(finding) if hides(&finding) => Some(*finding),
+                _ => None,
+            }
+        });
+        entry.waived.extend(hidden.map(|finding| (at, finding)));
+    }
+    // A waiver is for a known finding. It does not stand in for a proof that ran out of budget.
+    if !entry.waived.is_empty() || !matches!(unwaived, Decision::Proved) {
+        entry.decision = unwaived;
+    }
+    entry
+}

@@ -1,0 +1,68 @@
+//! Tells what the pins of a flip-flop, a latch or a clock gate are for, from how its transistors
+//! answer as one input changes at a time.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::switch::Network;
+use super::toggle::{Toggle, explore};
+use crate::netlist::{Body, Purpose};
+
+/// What a cell that holds state is, and the purposes of its inputs and of its outputs.
+pub struct Recognised {
+    pub body: Body,
+    pub inputs: Vec<Purpose>,
+    pub outputs: Vec<Purpose>,
+}
+
+/// `None` if it stores several bits, or its switches alone do not decide what it does.
+pub fn recognise(network: &Network, outputs: &[usize]) -> Option<Recognised> {
+    let (count, toggles) = (network.inputs.len(), explore(network, outputs)?);
+    // An input that leads nowhere from some state might do anything there.
+    let mut tried: BTreeMap<usize, BTreeSet<usize>> = BTreeMap::new();
+    toggles.iter().for_each(|it| _ = tried.entry(it.row).or_default().insert(it.pin));
+    if tried.len() < 1 << count || tried.values().any(|pins| pins.len() < count) {
+        return None;
+    }
+    let changes =
+        |pin: usize| toggles.iter().filter(move |it| it.pin == pin && it.before[0] != it.after[0]);
+    let level = |toggle: &Toggle, pin: usize| toggle.row >> pin & 1 == 1;
+    // One edge of a clock can take the output either way.
+    let is_clock = |&pin: &usize| {
+        changes(pin).any(|a| {
+            changes(pin).any(|b| level(a, pin) == level(b, pin) && a.after[0] != b.after[0])
+        })
+    };
+    let active: Vec<usize> = (0..count).filter(|&pin| changes(pin).next().is_some()).collect();
+    let (body, clock) =
+        match (&active.iter().copied().filter(is_clock).collect::<Vec<_>>()[..], &active[..]) {
+            (&[clock], _) => (Body::Register, clock),
+            ([], &[clock]) if outputs.len() == 1 => {
+                let rests = |idle: &bool| {
+                    toggles.iter().all(|it| level(it, clock) != *idle || it.after[0] == *idle)
+                };
+                (Body::ClockGate { idle: [false, true].into_iter().find(rests)? }, clock)
+            }
+            _ => return None,
+        };
+    // Data passes a latch at one level of its gate. A reset acts at both.
+    let purpose = |pin: usize| match pin {
+        _ if pin == clock => Purpose::Clock,
+        _ if [false, true].iter().all(|&high| changes(pin).any(|it| level(it, clock) == high)) => {
+            Purpose::Reset
+        }
+        _ => Purpose::Data,
+    };
+    let output = |at: usize| {
+        let mut senses =
+            changes(clock).map(|it| (it.after[at] != it.after[0], it.before[at] != it.before[0]));
+        let inverted = senses.clone().next()?.0;
+        senses
+            .all(|sense| sense == (inverted, inverted))
+            .then_some(Purpose::State { bit: 0, inverted })
+    };
+    Some(Recognised {
+        body,
+        inputs: (0..count).map(purpose).collect(),
+        outputs: (0..outputs.len()).map(output).collect::<Option<_>>()?,
+    })
+}
