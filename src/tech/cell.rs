@@ -198,6 +198,7 @@ impl Cell {
         let pins: String =
             inputs.chain((0..self.outputs.len()).map(|pin| format!(" o{pin}"))).collect();
         let mut text: String = format!(".subckt {name}{pins} vdd vss\n");
+        let mut placed: Vec<Placed> = Vec::new();
         for (index, device) in self.devices.iter().enumerate() {
             let mut nodes: Vec<String> =
                 device.nodes.iter().map(|&node| self.labels[node].clone()).collect();
@@ -215,13 +216,39 @@ impl Cell {
                     text += &format!("v{index} {gate} g{index} {}\n", assignment("dc", shift_v));
                 }
             }
-            text += &card(device, index, nodes, &values);
+            let next = Placed { device, index, nodes, values };
+            match placed.iter_mut().find(|known| known.is_twin(&next)) {
+                Some(twin) => {
+                    _ = twin.values.insert("m".into(), twin.values["m"] + next.values["m"])
+                }
+                None => placed.push(next),
+            }
         }
-        text + ".ends\n"
+        text + &placed.iter().map(card).collect::<String>() + ".ends\n"
     }
 }
 
-fn card(device: &Device, index: usize, nodes: Vec<String>, values: &Values) -> String {
+/// A device as a deck has it.
+struct Placed<'a> {
+    device: &'a Device,
+    index: usize,
+    nodes: Vec<String>,
+    values: Values,
+}
+
+impl Placed<'_> {
+    /// Equal BSIM4 fingers in parallel are exactly one with a multiplier, which is evaluated once.
+    fn is_twin(&self, other: &Placed) -> bool {
+        let models = self.device.model.as_ref().zip(other.device.model.as_ref());
+        let mut values = self.values.iter().zip(&other.values);
+        self.nodes == other.nodes
+            && models.is_some_and(|(a, b)| a.name == b.name && a.is_bsim4())
+            && self.values.len() == other.values.len()
+            && values.all(|(a, b)| a == b || [a.0, b.0] == ["m"; 2])
+    }
+}
+
+fn card(Placed { device, index, nodes, values }: &Placed) -> String {
     let letter: char = match device.part {
         Part::Transistor => 'm',
         Part::Resistor => 'r',
@@ -229,7 +256,7 @@ fn card(device: &Device, index: usize, nodes: Vec<String>, values: &Values) -> S
         Part::Diode => 'd',
     };
     let mut words: Vec<String> = vec![format!("{letter}{index}")];
-    words.extend(nodes);
+    words.extend_from_slice(nodes);
     words.extend(device.model.iter().map(|model| model.name.clone()));
     words.extend(
         values

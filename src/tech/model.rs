@@ -5,7 +5,7 @@ use super::text::{assignment, wrap};
 use super::{Fault, Fidelity};
 use crate::input::InputError;
 use sha2::{Digest, Sha256};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// The four-terminal MOSFET models that ngspice has built in: MOS1 to 3, 6 and 9, BSIM3, BSIM4.
 const LEVELS: [f64; 9] = [1.0, 2.0, 3.0, 6.0, 9.0, 8.0, 49.0, 14.0, 54.0];
@@ -55,13 +55,21 @@ pub struct Model {
     /// ngspice compares this as text, so it is not among the values.
     version: Option<String>,
     values: Values,
+    /// For each fidelity. Every deck needs one, and it has hundreds of numbers.
+    cards: [OnceLock<String>; 2],
 }
 
 impl Model {
     fn new(polarity: Option<Polarity>, version: Option<String>, values: Values) -> Model {
-        let mut model: Model =
-            Model { name: String::new(), polarity, is_binned: false, version, values };
-        let digest: [u8; 32] = Sha256::digest(model.card(Fidelity::Exact)).into();
+        let mut model: Model = Model {
+            name: String::new(),
+            polarity,
+            is_binned: false,
+            version,
+            values,
+            cards: Default::default(),
+        };
+        let digest: [u8; 32] = Sha256::digest(model.write(Fidelity::Exact)).into();
         model.name.push_str(polarity.map_or("d", Polarity::keyword));
         model.name.extend(digest[..5].iter().map(|byte| format!("{byte:02x}")));
         model
@@ -178,7 +186,11 @@ impl Model {
         self.value("level")
     }
 
-    pub fn card(&self, fidelity: Fidelity) -> String {
+    pub fn card(&self, fidelity: Fidelity) -> &str {
+        self.cards[fidelity as usize].get_or_init(|| self.write(fidelity))
+    }
+
+    fn write(&self, fidelity: Fidelity) -> String {
         let kind: &str = self.polarity.map_or("d", Polarity::keyword);
         let mut words: Vec<String> =
             vec![format!(".model {} {kind}", self.name), assignment("level", self.value("level"))];
