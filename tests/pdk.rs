@@ -187,6 +187,8 @@ fn cells_that_fail_on_0_and_1_get_no_verdict_on_m() {
     }
     assert!(desk.rows("out/cells.csv").iter().all(|row| row["verdict"] == "inconclusive"));
     desk.run(&format!("cells --only INV_X1,AND2_X1 --length 65n {model}")).exits(0);
+    let sweep = desk.run(&format!("sweep --bits 1 --vdd 1 --temp 27 --corner tt {model}")).json();
+    assert!(sweep["notes"].to_string().contains("nominal 1 V, the cells fail on plain 0 and 1"));
     // A hazard in the logic needs no transistors.
     desk.run(&format!("run --bits 2 --design binary --effort quick {model}")).exits(1);
     // This inverter works, and fails only near the edges of so wide a band.

@@ -13,7 +13,6 @@ mod device;
 mod flip_flop;
 mod infer;
 mod lef;
-#[allow(dead_code)]
 pub mod liberty;
 mod library;
 mod loads;

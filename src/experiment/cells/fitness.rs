@@ -32,6 +32,12 @@ pub fn excuse_unfit(
     true
 }
 
+/// The same finding as a note, for a command whose points keep their verdicts.
+pub fn unfit_note(engine: &Engine, nominal: Pvt) -> Option<String> {
+    let doubt = broken_inverter(engine, nominal)?;
+    Some(format!("Even at the nominal {} V, {}.", nominal.conditions.vdd_v, doubt.cause))
+}
+
 fn broken_inverter(engine: &Engine, pvt: Pvt) -> Option<Doubt> {
     let (specimen, conditions) =
         (Specimen::nominal(pvt, &pvt.tech.library.inverter()?.outputs[0]), pvt.conditions);

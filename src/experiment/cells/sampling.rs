@@ -6,6 +6,8 @@ use crate::tech::Cell;
 
 /// Steps of a sweep before refinement.
 const COARSE_STEPS: usize = 16;
+/// From so many pins on, the uniform grid has only the rails and mid-rail.
+const WIDE_PINS: usize = 5;
 
 /// Steps from rail to rail on each pin of the grid, which has to shrink as pins are added.
 pub fn grid_steps(pins: usize) -> usize {
@@ -13,12 +15,13 @@ pub fn grid_steps(pins: usize) -> usize {
         ..=2 => 40,
         3 => 10,
         4 => 5,
-        _ => 2,
+        WIDE_PINS.. => 2,
     }
 }
 
 /// A grid over all pins, the first changing fastest. The uniform part comes first; then, unless
 /// they lie on it, all points with a pin on the edge of a band, where single stages are worst.
+/// So it holds every corner of every pattern, which is all that a wide cell gets beyond the first part.
 pub fn grid(pins: usize, conditions: Conditions) -> Vec<Line> {
     let steps = grid_steps(pins);
     let mut levels: Vec<f64> =
@@ -32,10 +35,15 @@ pub fn grid(pins: usize, conditions: Conditions) -> Vec<Line> {
     let full = |others: &Vec<f64>| along([0.0, conditions.vdd_v], steps, others);
     let mut lines: Vec<Line> = product(&levels, pins - 1).iter().map(full).collect();
     if !levels.iter().any(|level| (level - edges[0]).abs() < 1e-12) {
+        let steps = if pins < WIDE_PINS { steps } else { 1 };
+        if pins >= WIDE_PINS {
+            levels = vec![0.0, conditions.vdd_v];
+        }
         levels.extend(edges);
         for others in product(&levels, pins - 1) {
             lines.push(along(edges, 1, &others));
-            lines.extend(others.iter().any(|volts| edges.contains(volts)).then(|| full(&others)));
+            let on_edge = others.iter().any(|volts| edges.contains(volts));
+            lines.extend(on_edge.then(|| along([0.0, conditions.vdd_v], steps, &others)));
         }
     }
     lines
@@ -84,6 +92,13 @@ pub fn sweep(
         to_v: end(true),
         steps: if pattern.contains(&Trit::M) { COARSE_STEPS } else { 1 },
     }
+}
+
+/// Moves all pins from a rail to the edge of its band. Further on nothing is due of the cell, and
+/// its pass gates may snap from one state to another, where no sweep converges.
+pub fn across_band(pins: usize, value: bool, conditions: Conditions) -> Line {
+    let [from_v, to_v] = range_v(value.into(), conditions).map(|volts| vec![volts; pins]);
+    Line { from_v, to_v, steps: COARSE_STEPS / 4 }
 }
 
 /// The voltages that a pin may take, from its rail.
@@ -146,4 +161,34 @@ pub fn independent(pattern: &[Trit], conditions: Conditions) -> Vec<Line> {
         }
     }
     lines
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::logic::Function;
+    use std::collections::BTreeSet;
+
+    /// The argument for a driven pattern rests on this.
+    #[test]
+    fn the_grid_holds_every_corner_of_every_pattern() {
+        let points = |lines: Vec<Line>| -> BTreeSet<Vec<i64>> {
+            let at = |line: &Line, step: usize| {
+                let volts = line
+                    .from_v
+                    .iter()
+                    .enumerate()
+                    .map(|(pin, v)| v + step as f64 * line.step_v(pin));
+                volts.map(|volts| (volts * 1e6).round() as i64).collect()
+            };
+            lines.iter().flat_map(|line| (0..=line.steps).map(|step| at(line, step))).collect()
+        };
+        for (pins, band) in (1..=Function::MAX_ARITY).flat_map(|pins| [(pins, 0.2), (pins, 0.33)]) {
+            let conditions = Conditions { vdd_v: 1.8, temp_c: 27.0, band };
+            let sampled = points(grid(pins, conditions));
+            for pattern in Function::new(pins, |_| false).patterns() {
+                assert!(points(corners(&pattern, conditions)).is_subset(&sampled), "{pattern:?}");
+            }
+        }
+    }
 }

@@ -81,14 +81,13 @@ fn plan(specimen: &Specimen, refined: bool) -> Job {
     if !refined {
         return specimen.scan(&[], sampling::grid(cell.inputs.len(), conditions), false);
     }
-    // All pins at once gives even an inverter a refined transfer curve.
-    let mut patterns = sampling::masked(cell);
-    patterns.push(vec![Trit::M; cell.inputs.len()]);
     let both = |pattern: &Vec<Trit>| {
         [Conditions::rail_v, Conditions::edge_v]
             .map(|stable_v| sampling::sweep(pattern, conditions, stable_v))
     };
-    specimen.scan(&[], patterns.iter().flat_map(both).collect(), true)
+    let across =
+        [false, true].map(|value| sampling::across_band(cell.inputs.len(), value, conditions));
+    specimen.scan(&[], sampling::masked(cell).iter().flat_map(both).chain(across).collect(), true)
 }
 
 fn see(conditions: Conditions, cell: &Cell, output: usize, trace: &Trace) -> Seen {

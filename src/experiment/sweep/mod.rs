@@ -202,6 +202,9 @@ impl<'a> Campaign<'a> {
             }
         };
         evidence.note(self.subject.notes.clone());
+        if points.iter().all(|point| point.evidence.verdict() != Verdict::Contained) {
+            evidence.note(super::cells::unfit_note(engine, self.nominal));
+        }
         for pvt in self.rows.iter().map(|row| row[0]) {
             evidence.note(pvt.notes(engine, &unit.netlist.kinds));
         }
