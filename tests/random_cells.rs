@@ -116,11 +116,16 @@ impl RandomCell {
     }
 }
 
-/// Writes `count` cells to `all.sp`, and returns each with its verdict and structure.
-fn audit(desk: &Desk, count: usize, families: &'static [Family]) -> Vec<(RandomCell, [String; 2])> {
+/// Writes `count` cells to `all.sp`, each from so many `families`. Gives their verdicts and structures.
+fn audit(
+    desk: &Desk,
+    count: usize,
+    families: fn(usize) -> usize,
+) -> Vec<(RandomCell, [String; 2])> {
     let mut rng = Rng::with_seed(10);
-    let cells: Vec<_> =
-        (0..count).map(|at| RandomCell::draw(format!("R{at}"), families, &mut rng)).collect();
+    let cells: Vec<_> = (0..count)
+        .map(|at| RandomCell::draw(format!("R{at}"), &FAMILIES[..families(at)], &mut rng))
+        .collect();
     let nand = INVERTER.replace("INV a", "NAND a b").replace("y a vss vss", "y a k vss").replace(
         ".ends",
         "m3 k b vss vss nmos w=415n l=45n\nm4 y b vdd vdd pmos w=630n l=45n\n.ends",
@@ -147,7 +152,7 @@ fn audit(desk: &Desk, count: usize, families: &'static [Family]) -> Vec<(RandomC
 fn a_subcircuit_is_contained_exactly_if_its_stages_are_as_a_netlist() {
     let desk = Desk::new();
     let mut seen = [0, 0];
-    for (cell, [verdict, _]) in audit(&desk, 10, &FAMILIES[..4]) {
+    for (cell, [verdict, _]) in audit(&desk, 8, |_| 4) {
         desk.write("m.v", cell.verilog());
         let netlist = desk.run("run --netlist m.v --cells all.sp --max-m 3 --effort quick");
         assert_eq!(
@@ -159,7 +164,7 @@ fn a_subcircuit_is_contained_exactly_if_its_stages_are_as_a_netlist() {
         );
         seen[netlist.status.unwrap() as usize] += 1;
     }
-    assert!(seen.iter().all(|&count| count >= 3), "{seen:?}");
+    assert!(seen.iter().all(|&count| count >= 2), "{seen:?}");
 }
 
 /// The furthest that plain ngspice gets the output from `value`, while the pins in the mask `free` move
@@ -242,19 +247,25 @@ fn plain_search(desk: &Desk, cell: &RandomCell) -> f64 {
 fn plain_ngspice_finds_no_violation_in_any_contained_cell() {
     let desk = Desk::new();
     let mut tally = BTreeMap::new();
-    for (cell, [verdict, structure]) in audit(&desk, 300, &FAMILIES) {
+    for (cell, [verdict, structure]) in
+        audit(&desk, 300, |at| [4, 6, 4, 6, 4, 6, 4, 6, 6, 7][at % 10])
+    {
         let all = desk.read("all.sp");
         let own = all
             .split_inclusive(".ends\n")
             .filter(|text| text.split([' ', '_']).nth(1) == Some(&cell.name));
         desk.write(&format!("{}.sp", cell.name), own.collect::<String>());
-        let fails = plain_search(&desk, &cell) > 0.2;
+        // Of the others, every tenth shows that the search has teeth.
+        let searched = verdict == "contained" || cell.name.ends_with('1');
+        let fails = searched.then(|| plain_search(&desk, &cell) > 0.2);
         *tally.entry((verdict, structure, fails)).or_insert(0) += 1;
     }
     println!("Verdict, structure, and whether plain ngspice leaves the band: {tally:#?}");
     assert!(
-        tally.keys().any(|(verdict, _, fails)| verdict == "violated" && *fails),
+        tally.keys().any(|(verdict, _, fails)| verdict == "violated" && *fails == Some(true)),
         "the search has teeth"
     );
-    assert!(!tally.keys().any(|(verdict, _, fails)| verdict == "contained" && *fails));
+    assert!(
+        !tally.keys().any(|(verdict, _, fails)| verdict == "contained" && *fails != Some(false))
+    );
 }

@@ -197,6 +197,12 @@ fn settle(engine: &Engine, open: Vec<(Pvt, Option<Fo4>, Contract)>) -> Vec<Contr
                     .about(&contract.kind.name),
             ),
         }
+        // A witness on a racing pattern bears out the rest of the table.
+        if let Some(table) = contract.table.as_ref().filter(|_| contract.findings.is_violated()) {
+            let failing = table.entries.iter().filter(|entry| entry.fails());
+            let failing_dc = failing.map(|entry| entry.pattern.clone()).collect();
+            contract.findings.merge(Findings { failing_dc, ..Findings::default() });
+        }
         contract
     };
     open.into_iter().map(complete).collect()

@@ -1,4 +1,4 @@
-//! Hunts for a witness on a pattern that is not driven: at DC, then under edges from fast to slow.
+//! Hunts for a witness on a pattern that is not driven: at DC, and under edges from fast to slow.
 //!
 //! Two hazards can mask each other until both M pins sit in their own narrow windows. So the DC search
 //! climbs: it sweeps each pin through the points at which some net strayed most from its due value.
@@ -9,8 +9,8 @@ use super::{Case, Findings, sampling};
 use crate::engine::Engine;
 use crate::experiment::evidence::Doubt;
 use crate::experiment::fo4::EDGE_FO4;
-use crate::logic::Trit;
-use crate::spice::{Line, Trace};
+use crate::logic::{Function, Trit};
+use crate::spice::{Conditions, Line, Trace};
 use crate::tech::Structure;
 
 /// From a gate's own edge to one at which only hysteresis still tells rising from falling.
@@ -31,48 +31,92 @@ struct Climb {
     /// Of the output, of all exposed nets together, and of each of them.
     peaks: Vec<Peak>,
     swept: Vec<Line>,
-    doubts: Vec<Doubt>,
 }
 
+struct Hunt<'a> {
+    case: &'a Case<'a>,
+    climb: Climb,
+    findings: Findings,
+}
+
+/// Most races show at the table's worst point or under edges, which cost far less than the climb.
 pub fn run(engine: &Engine, cases: &[&Case]) -> Vec<Findings> {
-    let climbs = climb(engine, cases);
-    let mut all: Vec<Findings> = cases.iter().map(|_| Findings::default()).collect();
+    let mut hunts: Vec<Hunt> = cases
+        .iter()
+        .map(|case| Hunt { case, climb: Climb::default(), findings: Findings::default() })
+        .collect();
+    measure_at(engine, &mut hunts, |hunt| hunt.case.lead_v.clone());
+    // With several Ms, edges come again with the others where the climb has put them.
+    let ms = |hunt: &Hunt| m_pins(hunt.case).len();
+    measure_edges(engine, &mut hunts, |hunt| {
+        ms(hunt) == 1 || hunt.case.claim.structure() == Structure::Racing
+    });
+    climb(engine, &mut hunts);
     // With feedback a sweep depends on its past, so a figure counts only as its own deck gives it.
-    let peaked: Vec<usize> = (0..cases.len()).filter(|&at| !climbs[at].peaks.is_empty()).collect();
-    let alone = engine.run(
+    measure_at(engine, &mut hunts, |hunt| Some(hunt.climb.peaks.first()?.1.clone()));
+    measure_edges(engine, &mut hunts, |hunt| ms(hunt) > 1);
+    hunts.into_iter().map(Hunt::conclude).collect()
+}
+
+impl Hunt<'_> {
+    fn conditions(&self) -> Conditions {
+        self.case.specimen.pvt.conditions
+    }
+
+    fn doubt(&mut self, doubt: Doubt) {
+        self.findings.doubts.push(doubt.about(&self.case.describe()));
+    }
+
+    fn conclude(mut self) -> Findings {
+        let strayed = self.climb.peaks.first().is_some_and(|it| self.conditions().violates(it.0));
+        if strayed && !self.findings.is_violated() {
+            self.doubt(Doubt::new("it leaves its band in a sweep, but not at that point alone"));
+        }
+        self.findings
+    }
+}
+
+/// The hunts without a witness for which `next` has something to try.
+fn open<T>(hunts: &[Hunt], next: impl Fn(&Hunt) -> Option<T>) -> Vec<(usize, T)> {
+    let unsettled = hunts.iter().enumerate().filter(|(_, hunt)| !hunt.findings.is_violated());
+    unsettled.filter_map(|(at, hunt)| Some((at, next(hunt)?))).collect()
+}
+
+fn measure_at(engine: &Engine, hunts: &mut [Hunt], pins_v: fn(&Hunt) -> Option<Vec<f64>>) {
+    let due = open(hunts, pins_v);
+    let results = engine.run(
         "cell search",
-        &peaked,
-        |&at| cases[at].specimen.point(&climbs[at].peaks[0].1),
-        |&at, job, trace| {
-            let Case { specimen, claim, .. } = cases[at];
-            specimen.weakness(claim.output, &claim.pattern, peaks(cases[at], trace)[0].0, job)
+        &due,
+        |(at, pins_v)| hunts[*at].case.specimen.point(pins_v),
+        |(at, _), job, trace| {
+            let case = hunts[*at].case;
+            case.specimen.weakness(
+                case.claim.output,
+                &case.claim.pattern,
+                peaks(case, trace)[0].0,
+                job,
+            )
         },
     );
-    for (at, result) in peaked.into_iter().zip(alone) {
-        let conditions = cases[at].specimen.pvt.conditions;
+    for ((at, _), result) in due.into_iter().zip(results) {
+        let (conditions, hunt) = (hunts[at].conditions(), &mut hunts[at]);
         match result {
-            Ok(weakness) => all[at].weigh_dc(weakness, conditions),
-            Err(failure) => all[at].doubts.push(Doubt::from(failure).about(&cases[at].describe())),
-        }
-        if conditions.violates(climbs[at].peaks[0].0) && !all[at].is_violated() {
-            let doubt = Doubt::new("it leaves its band in a sweep, but not at that point alone");
-            all[at].doubts.push(doubt.about(&cases[at].describe()));
+            Ok(weakness) => hunt.findings.weigh_dc(weakness, conditions),
+            Err(failure) => hunt.doubt(failure.into()),
         }
     }
+}
+
+fn measure_edges(engine: &Engine, hunts: &mut [Hunt], wanted: impl Fn(&Hunt) -> bool) {
     for edge_fo4 in EDGES_FO4 {
-        let has_m = |at: usize| cases[at].claim.pattern.contains(&Trit::M);
-        let open: Vec<usize> =
-            (0..cases.len()).filter(|&at| has_m(at) && !all[at].is_violated()).collect();
+        let due = open(hunts, |hunt| (wanted(hunt) && !m_pins(hunt.case).is_empty()).then_some(()));
         let pulses: Vec<Pulse> =
-            open.iter().map(|&at| pulse(cases[at], &climbs[at], edge_fo4)).collect();
-        for (at, result) in open.into_iter().zip(Pulse::run(engine, &pulses)) {
-            all[at].admit_edges(result, cases[at].claim.output, cases[at].specimen.pvt.conditions);
+            due.iter().map(|&(at, ())| pulse(hunts[at].case, &hunts[at].climb, edge_fo4)).collect();
+        for ((at, ()), result) in due.into_iter().zip(Pulse::run(engine, &pulses)) {
+            let (conditions, hunt) = (hunts[at].conditions(), &mut hunts[at]);
+            hunt.findings.admit_edges(result, hunt.case.claim.output, conditions);
         }
     }
-    for (findings, climb) in all.iter_mut().zip(climbs) {
-        findings.doubts.extend(climb.doubts);
-    }
-    all
 }
 
 fn m_pins(case: &Case) -> Vec<usize> {
@@ -80,25 +124,24 @@ fn m_pins(case: &Case) -> Vec<usize> {
 }
 
 /// A round places one more pin, so a case gets as many as it has M pins, after the first.
-fn climb(engine: &Engine, cases: &[&Case]) -> Vec<Climb> {
-    let mut climbs: Vec<Climb> = cases.iter().map(|_| Climb::default()).collect();
-    for round in 0.. {
-        let due: Vec<(usize, Vec<Line>)> = (0..cases.len())
-            .filter(|&at| round <= m_pins(cases[at]).len() && climbs[at].doubts.is_empty())
-            .map(|at| (at, climbs[at].next_lines(cases[at], round)))
-            .filter(|(_, lines)| !lines.is_empty())
-            .collect();
-        if due.is_empty() {
-            break;
-        }
+fn climb(engine: &Engine, hunts: &mut [Hunt]) {
+    for round in 0..=Function::MAX_ARITY {
+        let due = open(hunts, |hunt| {
+            // A sweep that failed is on record, and gives nothing to climb from.
+            let goes_on =
+                round == 0 || round <= m_pins(hunt.case).len() && !hunt.climb.peaks.is_empty();
+            goes_on
+                .then(|| hunt.climb.next_lines(hunt.case, round))
+                .filter(|lines| !lines.is_empty())
+        });
         let results = engine.run(
             "cell search",
             &due,
-            |(at, lines)| cases[*at].specimen.scan(&[], lines.clone(), true),
-            |(at, _), _, trace| peaks(cases[*at], trace),
+            |(at, lines)| hunts[*at].case.specimen.scan(&[], lines.clone(), true),
+            |(at, _), _, trace| peaks(hunts[*at].case, trace),
         );
         for ((at, lines), result) in due.into_iter().zip(results) {
-            let climb = &mut climbs[at];
+            let climb = &mut hunts[at].climb;
             climb.swept.extend(lines);
             match result {
                 Ok(peaks) if climb.peaks.is_empty() => climb.peaks = peaks,
@@ -107,13 +150,10 @@ fn climb(engine: &Engine, cases: &[&Case]) -> Vec<Climb> {
                         climb.peaks.iter_mut().zip(peaks).filter(|(old, new)| new.0 > old.0);
                     higher.for_each(|(old, new)| *old = new);
                 }
-                Err(failure) => {
-                    climb.doubts.push(Doubt::from(failure).about(&cases[at].describe()))
-                }
+                Err(failure) => hunts[at].doubt(failure.into()),
             }
         }
     }
-    climbs
 }
 
 impl Climb {
