@@ -41,8 +41,9 @@ struct RandomCell {
 }
 
 impl RandomCell {
-    /// Every net is read, and the output is not constant.
-    fn draw(name: String, families: &'static [Family], rng: &mut Rng) -> RandomCell {
+    /// Every net is read, and the output is not constant. Few draws are `sound`, so those are asked for.
+    fn draw(name: String, families: &'static [Family], sound: bool, rng: &mut Rng) -> RandomCell {
+        let count = rng.usize(3..=6);
         loop {
             let stage = |net: usize| {
                 let family = rng.choice(families).unwrap();
@@ -50,7 +51,7 @@ impl RandomCell {
                 rng.shuffle(&mut pins);
                 (family, pins[..family.0].to_vec())
             };
-            let count = 3 + name.bytes().map(usize::from).sum::<usize>() % 4;
+
             let cell = RandomCell {
                 name: name.clone(),
                 stages: (PINS..PINS + count).map(stage).collect(),
@@ -58,18 +59,54 @@ impl RandomCell {
             let read = |net: usize| cell.stages.iter().any(|stage| stage.1.contains(&net));
             if (0..PINS + count - 1).all(read)
                 && (0..1 << PINS).any(|row| cell.at(row) != cell.at(0))
+                && cell.is_sound() == sound
             {
                 return cell;
             }
         }
     }
 
-    fn at(&self, row: usize) -> bool {
-        let mut values: Vec<bool> = (0..PINS).map(|pin| row >> pin & 1 == 1).collect();
+    /// In three values, stage by stage: the pins in the mask `free` are M, and the others have `row`.
+    fn ternary(&self, free: usize, row: usize) -> Option<bool> {
+        let mut values: Vec<_> =
+            (0..PINS).map(|pin| (free >> pin & 1 == 0).then_some(row >> pin & 1 == 1)).collect();
         for (family, pins) in &self.stages {
-            values.push(family.1(&pins.iter().map(|&net| values[net]).collect::<Vec<_>>()));
+            let resolved = |choice: usize| {
+                let bits = pins
+                    .iter()
+                    .enumerate()
+                    .map(|(at, &net)| values[net].unwrap_or(choice >> at & 1 == 1));
+                family.1(&bits.collect::<Vec<_>>())
+            };
+            values.push(Some(resolved(0)).filter(|&first| (1..8).all(|it| resolved(it) == first)));
         }
         values[values.len() - 1]
+    }
+
+    fn at(&self, row: usize) -> bool {
+        self.ternary(0, row).unwrap()
+    }
+
+    /// The widest patterns that hold an M and have a stable closure, as `(free, row)`.
+    fn masked(&self) -> Vec<(usize, usize)> {
+        let rows = |free: usize, row: usize| {
+            (0..1 << PINS).filter(move |other| other & !free == row & !free)
+        };
+        let stable =
+            |free: usize, row: usize| rows(free, row).all(|it| self.at(it) == self.at(row));
+        let widest = |&(free, row): &(usize, usize)| {
+            row & free == 0
+                && stable(free, row)
+                && (0..PINS).all(|pin| free >> pin & 1 == 1 || !stable(free | 1 << pin, row))
+        };
+        (1..1 << PINS)
+            .flat_map(|free| (0..1 << PINS).map(move |row| (free, row)))
+            .filter(widest)
+            .collect()
+    }
+
+    fn is_sound(&self) -> bool {
+        self.masked().into_iter().all(|(free, row)| self.ternary(free, row).is_some())
     }
 
     /// A subcircuit for each stage, and one for the whole.
@@ -124,15 +161,13 @@ fn audit(
 ) -> Vec<(RandomCell, [String; 2])> {
     let mut rng = Rng::with_seed(10);
     let cells: Vec<_> = (0..count)
-        .map(|at| RandomCell::draw(format!("R{at}"), &FAMILIES[..families(at)], &mut rng))
+        .map(|at| {
+            RandomCell::draw(format!("R{at}"), &FAMILIES[..families(at)], at % 2 == 0, &mut rng)
+        })
         .collect();
-    let nand = INVERTER.replace("INV a", "NAND a b").replace("y a vss vss", "y a k vss").replace(
-        ".ends",
-        "m3 k b vss vss nmos w=415n l=45n\nm4 y b vdd vdd pmos w=630n l=45n\n.ends",
-    );
     desk.write(
         "all.sp",
-        cells.iter().fold(format!("{INVERTER}{nand}"), |text, cell| text + &cell.spice(&mut rng)),
+        cells.iter().fold(INVERTER.to_string(), |text, cell| text + &cell.spice(&mut rng)),
     );
     let names: Vec<&str> = cells.iter().map(|cell| &*cell.name).collect();
     let summary =
@@ -151,20 +186,11 @@ fn audit(
 #[test]
 fn a_subcircuit_is_contained_exactly_if_its_stages_are_as_a_netlist() {
     let desk = Desk::new();
-    let mut seen = [0, 0];
     for (cell, [verdict, _]) in audit(&desk, 8, |_| 4) {
         desk.write("m.v", cell.verilog());
-        let netlist = desk.run("run --netlist m.v --cells all.sp --max-m 3 --effort quick");
-        assert_eq!(
-            verdict == "contained",
-            netlist.status == Some(0),
-            "{}\n{}",
-            cell.verilog(),
-            netlist.stdout
-        );
-        seen[netlist.status.unwrap() as usize] += 1;
+        desk.run("check --netlist m.v --cells all.sp --max-m 3").exits(i32::from(!cell.is_sound()));
+        assert_eq!(verdict == "contained", cell.is_sound(), "{verdict}: {}", cell.verilog());
     }
-    assert!(seen.iter().all(|&count| count >= 2), "{seen:?}");
 }
 
 /// The furthest that plain ngspice gets the output from `value`, while the pins in the mask `free` move
@@ -224,31 +250,21 @@ fn plain_deviation_v(desk: &Desk, cell: &RandomCell, free: usize, row: usize, va
     figures.into_iter().fold(0.0, f64::max)
 }
 
-/// The worst over the widest patterns that hold an M and have a stable closure.
 fn plain_search(desk: &Desk, cell: &RandomCell) -> f64 {
-    let rows =
-        |free: usize, row: usize| (0..1 << PINS).filter(move |other| other & !free == row & !free);
-    let stable =
-        |free: usize, row: usize| rows(free, row).all(|other| cell.at(other) == cell.at(row));
-    let widest = |&(free, row): &(usize, usize)| {
-        row & free == 0
-            && stable(free, row)
-            && (0..PINS).all(|pin| free >> pin & 1 == 1 || !stable(free | 1 << pin, row))
-    };
-    let patterns =
-        (1..1 << PINS).flat_map(|free| (0..1 << PINS).map(move |row| (free, row))).filter(widest);
-    patterns
-        .map(|(free, row)| plain_deviation_v(desk, cell, free, row, cell.at(row)))
-        .fold(0.0, f64::max)
+    let each = cell
+        .masked()
+        .into_iter()
+        .map(|(free, row)| plain_deviation_v(desk, cell, free, row, cell.at(row)));
+    each.fold(0.0, f64::max)
 }
 
 #[test]
-#[ignore = "a campaign of about a quarter of an hour"]
+#[ignore = "a campaign of about 25 minutes of CPU time"]
 fn plain_ngspice_finds_no_violation_in_any_contained_cell() {
     let desk = Desk::new();
     let mut tally = BTreeMap::new();
     for (cell, [verdict, structure]) in
-        audit(&desk, 300, |at| [4, 6, 4, 6, 4, 6, 4, 6, 6, 7][at % 10])
+        audit(&desk, 300, |at| [4, 4, 6, 4, 4, 6, 6, 4, 6, 4, 4, 4, 6, 4, 7][at % 15])
     {
         let all = desk.read("all.sp");
         let own = all
@@ -260,7 +276,7 @@ fn plain_ngspice_finds_no_violation_in_any_contained_cell() {
         let fails = searched.then(|| plain_search(&desk, &cell) > 0.2);
         *tally.entry((verdict, structure, fails)).or_insert(0) += 1;
     }
-    println!("Verdict, structure, and whether plain ngspice leaves the band: {tally:#?}");
+    println!("Verdict, structure, and whether plain ngspice leaves the band: {tally:?}");
     assert!(
         tally.keys().any(|(verdict, _, fails)| verdict == "violated" && *fails == Some(true)),
         "the search has teeth"
