@@ -9,7 +9,7 @@ use crate::experiment::evidence::Doubt;
 use crate::logic::Trit;
 use crate::netlist::Kind;
 use crate::spice::{Conditions, Job, Trace};
-use crate::tech::Cell;
+use crate::tech::{Cell, Structure};
 
 /// A pin set to the edge of its band reads back within rounding of it.
 const ROUNDING_V: f64 = 1e-9;
@@ -81,13 +81,22 @@ fn plan(specimen: &Specimen, refined: bool) -> Job {
     if !refined {
         return specimen.scan(&[], sampling::grid(cell.inputs.len(), conditions), false);
     }
+    // The other patterns are searched.
+    let mut driven = sampling::masked(cell);
+    driven.retain(|pattern| {
+        let holds = |at: usize| {
+            cell.outputs[at].function.closure(pattern) == Trit::M
+                || cell.structure(at, pattern) == Structure::Driven
+        };
+        (0..cell.outputs.len()).all(holds)
+    });
     let both = |pattern: &Vec<Trit>| {
         [Conditions::rail_v, Conditions::edge_v]
             .map(|stable_v| sampling::sweep(pattern, conditions, stable_v))
     };
     let across =
         [false, true].map(|value| sampling::across_band(cell.inputs.len(), value, conditions));
-    specimen.scan(&[], sampling::masked(cell).iter().flat_map(both).chain(across).collect(), true)
+    specimen.scan(&[], driven.iter().flat_map(both).chain(across).collect(), true)
 }
 
 fn see(conditions: Conditions, cell: &Cell, output: usize, trace: &Trace) -> Seen {
