@@ -12,6 +12,7 @@ mod input;
 mod logic;
 mod netlist;
 mod proof;
+mod repair;
 mod report;
 mod spice;
 mod tech;

@@ -27,6 +27,8 @@ pub enum Command {
     Run(RunArgs),
     /// Find the glitches in a netlist's logic, or prove that it has none, without simulating
     Check(CheckArgs),
+    /// Write a netlist with the same function and no glitch, and prove both
+    Repair(RepairArgs),
     /// Simulate one input, such as `0M10 0110`
     Probe(ProbeArgs),
     /// Check every cell of a library against the closure of its function
@@ -89,6 +91,36 @@ pub struct CheckArgs {
     pub tech: TechArgs,
     #[command(flatten)]
     pub output: Output,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub enum NetlistFormat {
+    /// Structural Verilog, on the same library
+    Verilog,
+    /// A truth table (`.names`) for each gate, with every prime implicant
+    Blif,
+}
+
+#[derive(Debug, Args)]
+pub struct RepairArgs {
+    #[arg(long, default_value = "verilog", ignore_case = true)]
+    pub format: NetlistFormat,
+    /// Add a Verilog model of each gate's cell, which computes the closure with x for M
+    #[arg(long)]
+    pub with_cells: bool,
+    /// Write a `set_dont_touch` line for each new cell to this file
+    #[arg(long, value_name = "FILE")]
+    pub dont_touch: Option<PathBuf>,
+    /// The search's budget, in millions of steps; about 300 take a second
+    #[arg(long, default_value = "10000", value_name = "N", value_parser = whole::<0, 1_000_000_000>)]
+    pub budget: usize,
+    /// Known findings that may stay, one on each line: ENDPOINT SOURCE REASON
+    #[arg(long, requires = "netlist", conflicts_with = "spec", value_name = "FILE")]
+    pub waivers: Option<PathBuf>,
+    #[command(flatten)]
+    pub circuit: CircuitArgs,
+    #[command(flatten)]
+    pub tech: TechArgs,
 }
 
 #[derive(Debug, Args)]

@@ -7,6 +7,7 @@ mod commands;
 mod import;
 mod mtbf;
 mod progress;
+mod repair;
 mod setup;
 mod sweep;
 mod values;
@@ -125,6 +126,7 @@ fn dispatch(command: Command) -> Result<Outcome, InputError> {
     match command {
         Command::Run(args) => commands::run(&args),
         Command::Check(args) => check::check(&args),
+        Command::Repair(args) => repair::repair(&args),
         Command::Probe(args) => commands::probe(&args),
         Command::Cells(args) => commands::cells(&args),
         Command::Export(args) => commands::export(&args),

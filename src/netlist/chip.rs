@@ -1,6 +1,7 @@
 //! A design as it was read, beside the combinational logic that is left when it is cut at its
 //! registers.
 
+use std::collections::HashMap;
 use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
@@ -90,6 +91,8 @@ pub struct Named {
     pub name: String,
     /// `None` if it carries nothing that the logic reads, as a supply mostly does.
     pub net: Option<Net>,
+    /// The wire that drives it through assignments and ports alone, or else itself.
+    pub root: Wire,
 }
 
 impl Place {
@@ -123,12 +126,15 @@ impl Instance {
 impl Chip {
     /// A generated circuit, whose only names are those of its ports.
     pub fn around(logic: Netlist) -> Chip {
-        let mut wires = IndexVec::new();
+        let (mut wires, mut roots) = (IndexVec::<Wire, _>::new(), HashMap::new());
         let inputs = logic.inputs.iter().map(|port| (Direction::Input, port));
         let outputs = logic.outputs.iter().map(|port| (Direction::Output, port));
         let ports = inputs.chain(outputs).map(|(direction, port)| {
             let bits = port.nets.iter().zip(port.bit_names());
-            let nets = bits.map(|(&net, name)| wires.push(Named { name, net: Some(net) }));
+            let nets = bits.map(|(&net, name)| {
+                let root = *roots.entry(net).or_insert(wires.next_idx());
+                wires.push(Named { name, net: Some(net), root })
+            });
             (direction, Port { name: port.name.clone(), nets: nets.collect(), range: port.range })
         });
         let names = logic.inputs.iter().flat_map(Port::bit_names);

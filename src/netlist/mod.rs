@@ -8,6 +8,7 @@ mod kind;
 mod master;
 mod names;
 mod read;
+mod rewrite;
 mod spec;
 mod write;
 
@@ -16,8 +17,9 @@ pub use chip::{Chip, Direction, Endpoint, Instance, Named, Origin, Place, Source
 pub use graph::{Gate, Netlist, Port};
 pub use index::{ByGate, GateId, InstanceId, Net, Pin, Reader, Wire};
 pub use kind::Kind;
-pub use master::{Body, Master, Purpose};
+pub use master::{Body, Master, MasterPin, Purpose};
 pub use names::{Directory, Pattern};
 pub use read::{as_sorter, read, some_of};
+pub use rewrite::{Added, Listing, Patch, Tap};
 pub use spec::{Code, Promises, Requirement, Spec, Word};
 pub use write::{blif, verilog, verilog_models};

@@ -37,7 +37,7 @@ pub fn verilog(netlist: &Netlist) -> String {
         let output = netlist.net_of(id);
         let kind = &netlist.kinds[gate.kind];
         if kind.pins.is_empty() {
-            text += &format!("  assign {} = {};\n", names.nets[output], sum_of_primes(kind));
+            text += &format!("  assign {} = {};\n", names.nets[output], sum_of_primes(kind, &[]));
             continue;
         }
         if instance[0] != id {
@@ -59,9 +59,13 @@ pub fn verilog(netlist: &Netlist) -> String {
 
 /// A module for each cell in use. With x for M, a Verilog simulator computes each one's closure.
 pub fn verilog_models(netlist: &Netlist) -> String {
+    models(&netlist.kinds)
+}
+
+pub(super) fn models<'a>(kinds: impl IntoIterator<Item = &'a Kind>) -> String {
     // A cell with several outputs has a kind for each.
     let mut cells: BTreeMap<&str, Vec<&Kind>> = BTreeMap::new();
-    for kind in netlist.kinds.iter().filter(|kind| !kind.pins.is_empty()) {
+    for kind in kinds.into_iter().filter(|kind| !kind.pins.is_empty()) {
         cells.entry(&kind.name).or_default().push(kind);
     }
     let mut text = String::new();
@@ -73,7 +77,12 @@ pub fn verilog_models(netlist: &Netlist) -> String {
             pins.map(|pin| format!("input {}", identifier(pin))).chain(outputs).collect();
         text += &format!("module {} ({});\n", identifier(name), ports.join(", "));
         for kind in kinds {
-            text += &format!("  assign {} = {};\n", identifier(&kind.output), sum_of_primes(kind));
+            let pins: Vec<String> = kind.pins.iter().map(|pin| identifier(pin)).collect();
+            text += &format!(
+                "  assign {} = {};\n",
+                identifier(&kind.output),
+                sum_of_primes(kind, &pins)
+            );
         }
         text += "endmodule\n";
     }
@@ -91,10 +100,6 @@ pub fn blif(netlist: &Netlist) -> String {
             }),
         );
     }
-    let cover = |kind: &Kind| -> String {
-        let row = |prime: &Vec<Trit>| format!("{} 1\n", spell(prime).replace('M', "-"));
-        kind.function.primes(true).iter().map(|prime| row(prime).trim_start().to_string()).collect()
-    };
     let covers: Vec<String> = netlist.kinds.iter().map(cover).collect();
     for (id, gate) in netlist.gates.iter_enumerated() {
         let output = netlist.net_of(id);
@@ -110,10 +115,16 @@ pub fn blif(netlist: &Netlist) -> String {
     text + ".end\n"
 }
 
-fn sum_of_primes(kind: &Kind) -> String {
+pub(super) fn cover(kind: &Kind) -> String {
+    let row = |prime: &Vec<Trit>| format!("{} 1\n", spell(prime).replace('M', "-"));
+    kind.function.primes(true).iter().map(|prime| row(prime).trim_start().to_string()).collect()
+}
+
+/// `pins` says what to write for each.
+pub(super) fn sum_of_primes(kind: &Kind, pins: &[String]) -> String {
     let product = |prime: &Vec<Trit>| {
-        let literals = kind.pins.iter().zip(prime).filter_map(|(pin, trit)| {
-            Some(format!("{}{}", if trit.stable()? { "" } else { "~" }, identifier(pin)))
+        let literals = pins.iter().zip(prime).filter_map(|(pin, trit)| {
+            Some(format!("{}{pin}", if trit.stable()? { "" } else { "~" }))
         });
         join_or(literals.collect(), " & ", "1'b1")
     };
@@ -125,12 +136,12 @@ fn join_or(terms: Vec<String>, separator: &str, empty: &str) -> String {
 }
 
 /// `name` with `_` for each character that would end it, or start a comment, in either format.
-fn printable(name: &str) -> String {
+pub(super) fn printable(name: &str) -> String {
     name.replace(|symbol: char| !symbol.is_ascii_graphic() || "#\\".contains(symbol), "_")
 }
 
 /// `name` as a Verilog identifier, escaped if it has to be.
-fn identifier(name: &str) -> String {
+pub(super) fn identifier(name: &str) -> String {
     let name = printable(name);
     let is_plain = name.starts_with(|symbol: char| symbol.is_ascii_alphabetic() || symbol == '_')
         && name.chars().all(|symbol| symbol.is_ascii_alphanumeric() || symbol == '_')

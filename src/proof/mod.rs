@@ -5,6 +5,7 @@ mod check;
 mod cone;
 mod cover;
 mod domains;
+mod equivalence;
 mod expected;
 mod exposure;
 mod finding;
@@ -26,6 +27,7 @@ mod waiver;
 
 pub use check::{check, check_sample};
 pub use cover::{Coverage, CoveringInput, Situation, cover};
+pub use equivalence::Correspondence;
 pub use expected::expected;
 pub use finding::{Branch, Finding, Step};
 pub use inputs::{all_inputs, input_count, random_input};

@@ -15,6 +15,7 @@ mod page;
 mod plot;
 mod probe;
 mod provenance;
+mod repair;
 mod run;
 mod sweep;
 mod table;
@@ -25,6 +26,7 @@ pub use compare::compare;
 pub use files::Destination;
 pub use mtbf::mtbf;
 pub use probe::probe;
+pub use repair::{Repaired, dont_touch, repair};
 pub use run::run;
 pub use sweep::sweep;
 

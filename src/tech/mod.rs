@@ -30,6 +30,7 @@ mod reader;
 mod register;
 mod skip;
 mod state;
+mod stock;
 mod structure;
 mod switch;
 #[cfg(test)]
@@ -46,6 +47,7 @@ pub use library::Library;
 pub use loads::{LOADS_FF, Loads};
 pub use pdk::Pdk;
 pub use skip::{Exclusion, Skipped};
+pub use stock::Stock;
 pub use structure::Structure;
 
 use crate::input::InputError;

@@ -14,7 +14,7 @@ use crate::netlist::{Direction, Kind, Place};
 /// The cells that a cover may be without a comment that names one.
 const PLAIN_GATES: [&str; 6] = ["AND2_X1", "OR2_X1", "NAND2_X1", "NOR2_X1", "XOR2_X1", "XNOR2_X1"];
 /// Commands that only annotate, with names or with a timing model.
-const IGNORED: &str = ".cname .attr .param .blackbox .area .delay .wire_load_slope .wire \
+const IGNORED: &str = ".attr .param .blackbox .area .delay .wire_load_slope .wire \
     .input_arrival .default_input_arrival .output_required .default_output_required .input_drive \
     .default_input_drive .output_load .default_output_load .max_input_load .default_max_input_load";
 
@@ -98,6 +98,11 @@ fn add_command(module: &mut Module, command: &str, line: &Line) -> Result<(), In
             let direction =
                 if command == ".outputs" { Direction::Output } else { Direction::Input };
             module.ports.extend(names.iter().map(|&name| (name.into(), direction)));
+        }
+        (".cname", [name]) => {
+            if let Some((_, Item::Instance(instance))) = module.items.last_mut() {
+                instance.name = (*name).into();
+            }
         }
         (".conn" | ".barbuf", [from, to]) => {
             module.items.push((place.clone(), Item::Assign { target: net(to), value: net(from) }));

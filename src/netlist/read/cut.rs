@@ -91,7 +91,8 @@ impl Wires {
                 .names
                 .into_iter()
                 .zip(nets)
-                .map(|(name, net)| Named { name, net })
+                .zip(self.roots)
+                .map(|((name, net), root)| Named { name, net, root })
                 .collect(),
             instances: self.instances,
             logic,

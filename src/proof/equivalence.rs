@@ -1,0 +1,112 @@
+//! Whether two chips have the same ports and registers, and the same Boolean function between them.
+
+use std::collections::HashMap;
+
+use batsat::Lit;
+
+use super::formula::Formula;
+use super::sat::{Answer, Sat};
+use crate::logic::Trit;
+use crate::netlist::{Body, Chip, Instance, InstanceId, Net};
+
+/// Unit propagations, about a minute's worth.
+const BUDGET: u64 = 300_000_000;
+
+/// For each source and endpoint of the second chip, that of the first.
+pub struct Correspondence {
+    pub sources: Vec<Net>,
+    pub endpoints: Vec<usize>,
+}
+
+/// A source or an endpoint: its cell and that one's place among the cells at which the chip is cut,
+/// and its own name there. An instance's name may have to change with the format.
+type Key<'a> = (Option<(usize, &'a str)>, &'a str);
+
+struct Keys<'a> {
+    sources: Vec<Key<'a>>,
+    endpoints: Vec<Key<'a>>,
+}
+
+impl Keys<'_> {
+    fn of<'a>(chip: &'a Chip) -> Keys<'a> {
+        let is_cut =
+            |it: &(_, &Instance)| !matches!(it.1.master.body, Body::Logic(_) | Body::Physical);
+        let places: HashMap<InstanceId, usize> =
+            chip.instances.iter_enumerated().filter(is_cut).map(|it| it.0).zip(0..).collect();
+        let key = |instance: Option<InstanceId>, name: &'a str| -> Key<'a> {
+            let Some(id) = instance else { return (None, name) };
+            let Instance { name: owner, master, .. } = &chip.instances[id];
+            let pin = name.strip_prefix(owner).filter(|rest| rest.starts_with('/'));
+            (Some((places[&id], &master.name)), pin.unwrap_or(name))
+        };
+        Keys {
+            sources: chip.sources.iter().map(|it| key(it.instance, &it.name)).collect(),
+            endpoints: chip.endpoints.iter().map(|it| key(it.instance, &it.name)).collect(),
+        }
+    }
+}
+
+/// For each of `second`, its place in `first`, which has no others.
+fn pair<'a>(first: &[Key<'a>], second: &[Key<'a>]) -> Result<Vec<usize>, String> {
+    let mut places: HashMap<Key, usize> = first.iter().copied().zip(0..).collect();
+    let place = |key: &Key<'a>| {
+        places.remove(key).ok_or_else(|| format!("`{}` is not in the original", key.1))
+    };
+    let paired: Vec<usize> = second.iter().map(place).collect::<Result<_, _>>()?;
+    match paired.len() == first.len() {
+        true => Ok(paired),
+        false => Err("a port or a register of the original is missing".into()),
+    }
+}
+
+impl Correspondence {
+    pub fn new(first: &Chip, second: &Chip) -> Result<Correspondence, String> {
+        let (first, second) = (Keys::of(first), Keys::of(second));
+        Ok(Correspondence {
+            sources: pair(&first.sources, &second.sources)?.into_iter().map(Net::new).collect(),
+            endpoints: pair(&first.endpoints, &second.endpoints)?,
+        })
+    }
+
+    /// On every stable input, promised or not. The error names an endpoint that is not proved.
+    pub fn prove_equal(&self, first: &Chip, second: &Chip) -> Result<(), String> {
+        let (mut sat, input) = Sat::resolving(&vec![Trit::M; self.sources.len()], BUDGET);
+        let mut old: Vec<Lit> = input.iter().map(|rails| rails.may_be_one).collect();
+        let mut namesakes: HashMap<&str, Lit> = HashMap::new();
+        for gate in &first.logic.gates {
+            let value =
+                first.logic.kinds[gate.kind].value_in(&mut sat, |pin| old[gate.inputs[pin]]);
+            namesakes.extend(gate.name.as_deref().map(|name| (name, value)));
+            old.push(value);
+        }
+        let mut new: Vec<Lit> = self.sources.iter().map(|&net| old[net]).collect();
+        for gate in &second.logic.gates {
+            let value =
+                second.logic.kinds[gate.kind].value_in(&mut sat, |pin| new[gate.inputs[pin]]);
+            // Once a net is proved equal to its namesake, unchanged gates after it need no proof.
+            let namesake = gate.name.as_deref().and_then(|name| namesakes.get(name).copied());
+            let is_equal =
+                |&other: &Lit| matches!(compare(&mut sat, value, other), Answer::Impossible);
+            new.push(namesake.filter(is_equal).unwrap_or(value));
+        }
+        for (endpoint, &original) in second.endpoints.iter().zip(&self.endpoints) {
+            let name = &endpoint.name;
+            match compare(&mut sat, new[endpoint.net], old[first.endpoints[original].net]) {
+                Answer::Impossible => {}
+                Answer::Found(_) => return Err(format!("`{name}` has another function")),
+                Answer::OutOfBudget => {
+                    return Err(format!("SAT could not compare `{name}` in its budget"));
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+fn compare(sat: &mut Sat, a: Lit, b: Lit) -> Answer {
+    if a == b {
+        return Answer::Impossible;
+    }
+    let differ = sat.xor(a, b);
+    sat.find(&[differ])
+}

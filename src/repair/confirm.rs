@@ -1,0 +1,154 @@
+//! Judges a repair by its text as that reads back, with `proof` alone.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::netlist::{Net, Promises, Requirement, Word};
+use crate::proof::{Correspondence, Decision, Entry, Problem, Survey, Waiver};
+
+/// What `check` is given.
+pub struct Case {
+    pub problem: Problem,
+    pub waivers: Vec<Waiver>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Fault {
+    Undecided,
+    Hazard,
+    /// It has no hazard, yet it leaves its code or does not sort.
+    Function,
+}
+
+/// An endpoint or a word that is still not proved.
+#[derive(Debug)]
+pub struct Left {
+    pub name: String,
+    pub fault: Fault,
+}
+
+/// A netlist that is proved to have the function of its original.
+pub struct Confirmed {
+    pub case: Case,
+    /// The endpoints and words that were not proved before, and are now.
+    pub mended: Vec<String>,
+    pub left: Vec<Left>,
+}
+
+impl Case {
+    pub fn survey(&self) -> Survey {
+        self.problem.survey(self.waivers.clone(), |_| {})
+    }
+}
+
+fn is_proved(entry: &Entry) -> bool {
+    matches!(entry.decision, Decision::Proved)
+}
+
+/// `survey` is that of `before`. The error says why `after` is not known to have its function.
+pub fn confirm(before: &Case, survey: &Survey, mut after: Case) -> Result<Confirmed, String> {
+    let pairs = Correspondence::new(&before.problem.chip, &after.problem.chip)?;
+    pairs.prove_equal(&before.problem.chip, &after.problem.chip)?;
+    let name = |entry: &Entry| match &entry.word {
+        Some(word) => word.name.clone(),
+        None => before.problem.chip.endpoints[pairs.endpoints[entry.endpoint]].name.clone(),
+    };
+    let mut faults: BTreeMap<(usize, String), Fault> = BTreeMap::new();
+    let mut judge = |case: &mut Case| {
+        for (entry, fault) in unproved(case) {
+            let known = faults.entry((entry.endpoint, name(&entry))).or_insert(fault);
+            *known = fault.max(*known);
+        }
+    };
+    judge(&mut after);
+    // Other gates may lead to other clock domains, and a name to other nets. That must not excuse
+    // anything that was asked of the original.
+    let (promises, chosen, waivers) = carried_over(before, &after, &pairs);
+    let waived = |waivers: &[Waiver]| -> Vec<_> {
+        waivers.iter().map(|it| (it.endpoints.clone(), it.sources.clone())).collect()
+    };
+    if (&promises, &chosen, waived(&waivers))
+        != (&after.problem.premises.promises, &after.problem.chosen, waived(&after.waivers))
+    {
+        (after.problem.premises.promises, after.problem.chosen) = (promises, chosen);
+        after.waivers = waivers;
+        judge(&mut after);
+    }
+    let is_left: BTreeSet<&str> = faults.keys().map(|key| &*key.1).collect();
+    let failed = survey.entries.iter().filter(|entry| !is_proved(entry));
+    let mended =
+        failed.map(|entry| entry.name(&before.problem.chip)).filter(|it| !is_left.contains(it));
+    Ok(Confirmed {
+        mended: mended.map(String::from).collect(),
+        left: faults.into_iter().map(|((_, name), fault)| Left { name, fault }).collect(),
+        case: after,
+    })
+}
+
+/// What `check` does not prove, and why.
+fn unproved(case: &mut Case) -> Vec<(Entry, Fault)> {
+    let entries = case.survey().entries;
+    if entries.iter().all(is_proved) {
+        return Vec::new();
+    }
+    let hazards = match case.problem.sorter.take() {
+        None => entries.clone(),
+        sorter => {
+            let hazards = case.survey().entries;
+            case.problem.sorter = sorter;
+            hazards
+        }
+    };
+    let is_steady = |&bit: &usize| {
+        hazards.iter().any(|it| it.endpoint == bit && it.word.is_none() && is_proved(it))
+    };
+    let fault = |entry: Entry| {
+        let required = &case.problem.premises.promises.required;
+        let word = required.iter().find(|it| Some(&it.word) == entry.word.as_ref());
+        let fault = match entry.decision {
+            Decision::Proved => return None,
+            Decision::Undecided => Fault::Undecided,
+            _ if word.map_or(&[entry.endpoint][..], |it| &it.outputs).iter().all(is_steady) => {
+                Fault::Function
+            }
+            _ => Fault::Hazard,
+        };
+        Some((entry, fault))
+    };
+    entries.into_iter().filter_map(fault).collect()
+}
+
+/// The promises, the chosen endpoints and the waivers of `before`, on the logic of `after`.
+fn carried_over(
+    before: &Case,
+    after: &Case,
+    pairs: &Correspondence,
+) -> (Promises, BTreeSet<usize>, Vec<Waiver>) {
+    let old = &before.problem.premises.promises;
+    let sources: BTreeMap<Net, Net> =
+        pairs.sources.iter().copied().zip(Net::first(pairs.sources.len())).collect();
+    let endpoints: BTreeMap<usize, usize> = pairs.endpoints.iter().copied().zip(0..).collect();
+    let word = |word: &Word| Word {
+        nets: word.nets.iter().map(|net| sources[net]).collect(),
+        ..word.clone()
+    };
+    let requirement = |it: &Requirement| {
+        let outputs: Vec<usize> = it.outputs.iter().map(|at| endpoints[at]).collect();
+        let nets = outputs.iter().map(|&at| after.problem.chip.endpoints[at].net).collect();
+        Requirement { word: Word { nets, ..it.word.clone() }, outputs }
+    };
+    let waiver = |it: &Waiver| Waiver {
+        endpoints: it.endpoints.iter().map(|at| endpoints[at]).collect(),
+        sources: it.sources.iter().map(|net| sources[net]).collect(),
+        ..it.clone()
+    };
+    let promises = Promises {
+        ties: pairs.sources.iter().map(|&net| old.ties[net]).collect(),
+        words: old.words.iter().map(word).collect(),
+        required: old.required.iter().map(requirement).collect(),
+        classes: pairs.sources.iter().map(|&net| old.classes[net]).collect(),
+        exposure_of: pairs.endpoints.iter().map(|&at| old.exposure_of[at]).collect(),
+        ..old.clone()
+    };
+    let chosen = before.problem.chosen.iter().map(|at| endpoints[at]).collect();
+    (promises, chosen, before.waivers.iter().map(waiver).collect())
+}

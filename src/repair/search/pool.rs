@@ -1,0 +1,257 @@
+//! Sample inputs with every node's value on them. They suggest changes, and SAT confirms those.
+
+use fastrand::Rng;
+
+use super::budget::Budget;
+use super::graph::{Circuit, Exposures, Literal};
+use super::space::Space;
+use crate::logic::{Lanes, Rails, Trit};
+
+const LANES: usize = 64;
+/// Up to so many sources, all inputs with one M are fewer than a sample would be.
+const MAX_LISTED_SOURCES: usize = 11;
+/// Batches around counterexamples. The oldest gives way.
+const LEARNT_BATCHES: usize = 96;
+/// The most Ms that are drawn outside the buses.
+const DRAWN_MS: usize = 4;
+
+/// The lanes in which a literal is 1: on the ternary input, and on two resolutions of it.
+pub type Rows = [u64; 3];
+
+/// 64 inputs.
+pub struct Batch {
+    input: Vec<Rails<u64>>,
+    /// By literal.
+    pub values: Vec<Rows>,
+    admitted: u64,
+    /// The lanes with an M on some source of each set of exposures.
+    ms: Vec<(Exposures, u64)>,
+    /// Lanes that looked like hazards, and are none.
+    pub dismissed: u64,
+}
+
+pub fn both(a: Rows, b: Rows) -> Rows {
+    [a[0] & b[0], a[1] & b[1], a[2] & b[2]]
+}
+
+pub fn except(a: Rows, b: Rows) -> Rows {
+    [a[0] & !b[0], a[1] & !b[1], a[2] & !b[2]]
+}
+
+pub fn any(rows: Rows) -> u64 {
+    rows[0] | rows[1] | rows[2]
+}
+
+fn evaluate(values: &mut [Rows], circuit: &Circuit, node: usize) {
+    let [a, b] = circuit.graph.pins[node];
+    let (not_a, not_b) = (values[(!a).index()], values[(!b).index()]);
+    values[2 * node] = both(values[a.index()], values[b.index()]);
+    values[2 * node + 1] = [not_a[0] | not_b[0], not_a[1] | not_b[1], not_a[2] | not_b[2]];
+}
+
+impl Batch {
+    fn new(space: &Space, input: Vec<Rails<u64>>, rng: &mut Rng) -> Batch {
+        let mut values = vec![[0; 3], [u64::MAX; 3]];
+        let mut ms: Vec<(Exposures, u64)> = Vec::new();
+        for (rails, source) in input.iter().zip(&space.inputs) {
+            let (one, is_m) = (!rails.may_be_zero, rails.may_be_zero & rails.may_be_one);
+            let choice = rng.u64(..);
+            let [a, b] = [one | is_m & choice, one | is_m & !choice];
+            values.extend([[one, a, b], [!rails.may_be_one, !a, !b]]);
+            match ms.iter_mut().find(|it| it.0 == source.exposures) {
+                Some(known) => known.1 |= is_m,
+                None => ms.push((source.exposures, is_m)),
+            }
+        }
+        Batch { admitted: space.admits(&mut Lanes, &input), input, values, ms, dismissed: 0 }
+    }
+
+    /// `input` in every lane, with 128 random resolutions.
+    pub fn of(space: &Space, circuit: &Circuit, input: &[Trit], rng: &mut Rng) -> Batch {
+        let mut batch = Batch::new(space, broadcast(input), rng);
+        batch.simulate(circuit);
+        batch
+    }
+
+    fn simulate(&mut self, circuit: &Circuit) {
+        self.values.resize(2 * circuit.live, [0; 3]);
+        circuit.gates().for_each(|node| evaluate(&mut self.values, circuit, node));
+    }
+
+    pub fn at(&self, literal: Literal) -> Rows {
+        self.values[literal.index()]
+    }
+
+    pub fn lane(&self, lane: usize) -> Vec<Trit> {
+        self.input.iter().map(|rails| rails.lane(lane)).collect()
+    }
+
+    pub fn allowed(&self, exposures: Exposures) -> u64 {
+        let strays = self.ms.iter().filter(|it| it.0 & exposures == 0);
+        strays.fold(self.admitted, |allowed, it| allowed & !it.1)
+    }
+
+    pub fn stable(&self, literal: Literal) -> u64 {
+        self.at(literal)[0] | self.at(!literal)[0]
+    }
+
+    /// Where `literal` is M, though it is 1 on both resolutions.
+    pub fn lacks(&self, literal: Literal) -> u64 {
+        let [sure, a, b] = self.at(literal);
+        a & b & !sure
+    }
+
+    pub fn hazards(&self, literal: Literal) -> u64 {
+        self.lacks(literal) | self.lacks(!literal)
+    }
+
+    /// Looks at the batch as it would be if `literal` and its inverse had the `forced` values.
+    /// `downstream` lists the gates that depend on it, in order.
+    pub fn supposing<T>(
+        &mut self,
+        circuit: &Circuit,
+        literal: Literal,
+        forced: [Rows; 2],
+        downstream: &[usize],
+        look: impl FnOnce(&Batch) -> T,
+    ) -> T {
+        let actual = [self.at(literal), self.at(!literal)];
+        let set = |batch: &mut Batch, rows: [Rows; 2]| {
+            [batch.values[literal.index()], batch.values[(!literal).index()]] = rows;
+            downstream.iter().for_each(|&node| evaluate(&mut batch.values, circuit, node));
+        };
+        set(self, forced);
+        let seen = look(self);
+        set(self, actual);
+        seen
+    }
+}
+
+fn broadcast(input: &[Trit]) -> Vec<Rails<u64>> {
+    let all = |is: bool| if is { u64::MAX } else { 0 };
+    let rails = |&trit: &Trit| Rails {
+        may_be_zero: all(trit != Trit::One),
+        may_be_one: all(trit != Trit::Zero),
+    };
+    input.iter().map(rails).collect()
+}
+
+fn put(rails: &mut Rails<u64>, lane: usize, trit: Trit) {
+    rails.may_be_zero = rails.may_be_zero & !(1 << lane) | u64::from(trit != Trit::One) << lane;
+    rails.may_be_one = rails.may_be_one & !(1 << lane) | u64::from(trit != Trit::Zero) << lane;
+}
+
+pub struct Pool<'a> {
+    pub space: &'a Space,
+    pub budget: &'a Budget,
+    pub batches: Vec<Batch>,
+    /// Whether it holds every input, so that SAT has nothing to add.
+    pub is_complete: bool,
+    pub rng: Rng,
+    drawn: usize,
+    learnt: usize,
+}
+
+impl<'a> Pool<'a> {
+    /// About `size` batches, with their Ms where `exposures` allow them.
+    pub fn new(
+        space: &'a Space,
+        budget: &'a Budget,
+        exposures: Exposures,
+        size: usize,
+    ) -> Pool<'a> {
+        let mut rng = Rng::with_seed(1);
+        let is_complete =
+            space.inputs.len() <= MAX_LISTED_SOURCES && space.max_m == 1 && space.buses.is_empty();
+        let inputs: Vec<_> = if is_complete {
+            listed(space.inputs.len())
+        } else {
+            let loose = space.loose(exposures);
+            (0..size).map(|round| drawn(space, &loose, round, &mut rng)).collect()
+        };
+        let batches: Vec<_> =
+            inputs.into_iter().map(|it| Batch::new(space, it, &mut rng)).collect();
+        Pool { space, budget, drawn: batches.len(), batches, is_complete, rng, learnt: 0 }
+    }
+
+    pub fn simulate(&mut self, circuit: &Circuit) {
+        self.budget.spend(circuit.live * (self.batches.len() + 20));
+        self.batches.iter_mut().for_each(|batch| batch.simulate(circuit));
+    }
+
+    /// Adds `input` and 63 near it, and returns their batch.
+    pub fn learn(&mut self, circuit: &Circuit, input: &[Trit]) -> usize {
+        let mut near = broadcast(input);
+        let ms: Vec<usize> = (0..input.len()).filter(|&at| input[at] == Trit::M).collect();
+        for lane in 1..LANES {
+            for _ in 0..1 + lane / 32 * self.rng.usize(..=input.len() / 6) {
+                let source = self.rng.usize(..input.len());
+                if let Some(value) = input[source].stable() {
+                    put(&mut near[source], lane, Trit::from(!value));
+                }
+            }
+            if lane % 4 == 3 {
+                if let Some(&source) = self.rng.choice(&ms) {
+                    put(&mut near[source], lane, Trit::from(self.rng.bool()));
+                }
+                put(&mut near[self.rng.usize(..input.len())], lane, Trit::M);
+            }
+        }
+        let mut batch = Batch::new(self.space, near, &mut self.rng);
+        batch.simulate(circuit);
+        self.budget.spend(4 * circuit.live);
+        let place = self.drawn + self.learnt % LEARNT_BATCHES;
+        self.learnt += 1;
+        match self.batches.get_mut(place) {
+            Some(oldest) => *oldest = batch,
+            None => self.batches.push(batch),
+        }
+        place
+    }
+}
+
+/// Every input with exactly one M. Their resolutions are all the stable ones.
+fn listed(sources: usize) -> Vec<Vec<Rails<u64>>> {
+    let input = |row: usize, m: usize| -> Vec<Trit> {
+        (0..sources)
+            .map(|at| if at == m { Trit::M } else { Trit::from(row >> at & 1 == 1) })
+            .collect()
+    };
+    let rows = (0..1 << sources).flat_map(|row| (0..sources).map(move |m| (row, m)));
+    let mut all: Vec<_> =
+        rows.filter(|(row, m)| row >> m & 1 == 0).map(|(row, m)| input(row, m)).collect();
+    Rng::with_seed(1).shuffle(&mut all);
+    all.chunks(LANES).map(Rails::pack).collect()
+}
+
+fn drawn(space: &Space, loose: &[usize], round: usize, rng: &mut Rng) -> Vec<Rails<u64>> {
+    let mut input = Vec::new();
+    for source in &space.inputs {
+        // Wide gates switch only on inputs that are mostly zeros, or mostly ones.
+        let ones = match (source.tie, round % 4) {
+            (Some(value), _) => u64::from(value).wrapping_neg(),
+            (_, 1) => rng.u64(..) & rng.u64(..) & rng.u64(..),
+            (_, 3) => rng.u64(..) | rng.u64(..) | rng.u64(..),
+            _ => rng.u64(..),
+        };
+        input.push(Rails { may_be_zero: !ones, may_be_one: ones });
+    }
+    for lane in 0..LANES {
+        // Words are compared more often than not, so half of the time they lie close together.
+        let (shared, is_close) = (rng.u128(..), rng.bool());
+        for bus in &space.buses {
+            let strings = bus.encoding.strings(bus.sources.len());
+            let carry = (1 << (shared >> 120) as u32 % (strings.ilog2() + 1)) - 1;
+            let rank =
+                if is_close { (shared % strings | carry) + rng.u128(..3) } else { rng.u128(..) };
+            let string = bus.encoding.string(bus.sources.len(), rank % strings);
+            bus.sources.iter().zip(string).for_each(|(&at, trit)| put(&mut input[at], lane, trit));
+        }
+        for _ in 0..rng.usize(1..=space.max_m.clamp(1, DRAWN_MS)) {
+            if let Some(&source) = rng.choice(loose) {
+                put(&mut input[source], lane, Trit::M);
+            }
+        }
+    }
+    input
+}

@@ -1,0 +1,255 @@
+//! Cures one hazard: ORs a product of existing signals into a node that is M and should be 1.
+//!
+//! The product implies the node, so the function stays. It is 0 wherever the node was, so no
+//! hazard is made. Such a product always exists: that of the stable sources.
+
+use super::budget::Spent;
+use super::graph::{Circuit, Exposures, Literal, Root};
+use super::pool::{Batch, Pool, Rows, any, except};
+use super::solver::{Solver, stable_part};
+use crate::logic::Trit;
+
+/// How many nodes are tried as the place for a term.
+const SITES: usize = 5;
+/// How many batches are counted to choose a literal.
+const COUNTED_BATCHES: usize = 48;
+/// How often SAT may refute a term before it is made of sources instead.
+const ROUNDS: usize = 64;
+/// How much the hazards that a literal keeps count, against the zeros that it excludes.
+const GREEDS: [f32; 2] = [0.5, 1.5];
+/// The worth of a hazard that a term lessens but does not cure.
+const PARTIAL_WORTH: f32 = 0.25;
+/// A term beside others can later share their literals.
+const NEIGHBOUR_WORTH: f32 = 1.1;
+
+pub struct Term {
+    pub site: Literal,
+    pub literals: Vec<Literal>,
+}
+
+/// A node that is M on the failing input, though it is 1 on all resolutions.
+struct Site {
+    literal: Literal,
+    exposures: Exposures,
+    /// The signals that are 1 on the failing input, and do not depend on the site.
+    offered: Vec<Literal>,
+    /// For each batch, the hazards that a 1 here would cure.
+    cured: Vec<u64>,
+    worth: f32,
+}
+
+struct Product {
+    literals: Vec<Literal>,
+    /// Hazards cured for each gate.
+    merit: f32,
+}
+
+/// The best term for the hazard of `root` on `input`, judged by what it cures among `targets`.
+/// `None` if that is no hazard.
+pub fn find(
+    circuit: &Circuit,
+    pool: &mut Pool,
+    root: Root,
+    targets: &[Root],
+    input: &[Trit],
+) -> Result<Option<Term>, Spent> {
+    let seed = Batch::of(pool.space, circuit, input, &mut pool.rng);
+    let Some(due) = lacking(&seed, root.literal.node()) else { return Ok(None) };
+    let exposures = circuit.exposures();
+    let mut best: Option<(Site, Product)> = None;
+    for literal in sites(circuit, pool, &seed, due) {
+        let site = Site::new(circuit, pool, &seed, literal, exposures[literal.node()], targets);
+        if let Some(product) = site.best_product(pool)
+            && best.as_ref().is_none_or(|best| product.merit > best.1.merit)
+        {
+            best = Some((site, product));
+        }
+    }
+    let Some((mut site, mut product)) = best else { return Ok(None) };
+    if pool.is_complete {
+        return Ok(Some(Term { site: site.literal, literals: product.literals }));
+    }
+    let (graph, mut solver) = (&circuit.graph, Solver::new(pool.space, pool.budget));
+    for _ in 0..ROUNDS {
+        let root = Root { literal: site.literal, exposures: site.exposures };
+        let refuted = match solver.implies(graph, &product.literals, site.literal)? {
+            None => solver.spares(graph, &product.literals, root)?,
+            refuted => refuted,
+        };
+        let Some(refuted) = refuted else {
+            return Ok(Some(Term { site: site.literal, literals: product.literals }));
+        };
+        let batch = pool.learn(circuit, &refuted);
+        site.cured.resize(pool.batches.len(), 0);
+        site.cured[batch] = 0;
+        let Some(next) = site.best_product(pool) else { break };
+        product = next;
+    }
+    let mut literals = stable_part(input);
+    if solver.implies(graph, &literals, due)?.is_some() {
+        return Ok(None);
+    }
+    for at in (0..literals.len()).rev() {
+        let dropped = literals.remove(at);
+        if solver.implies(graph, &literals, due)?.is_some() {
+            literals.insert(at, dropped);
+        }
+    }
+    Ok(Some(Term { site: due, literals }))
+}
+
+/// The literal of `node` that is M, and 1 on all resolutions.
+fn lacking(seed: &Batch, node: usize) -> Option<Literal> {
+    [Literal::of(node), !Literal::of(node)].into_iter().find(|&it| seed.lacks(it) == u64::MAX)
+}
+
+/// Some of the hazards on the way of the M to `due`: the first ones, and `due` itself.
+fn sites(circuit: &Circuit, pool: &mut Pool, seed: &Batch, due: Literal) -> Vec<Literal> {
+    let (graph, readers) = (&circuit.graph, circuit.readers());
+    let (mut on_way, mut is_outdone) = (vec![false; circuit.live], vec![false; circuit.live]);
+    on_way[due.node()] = true;
+    let mut sites = Vec::new();
+    for node in circuit.gates().rev() {
+        if !on_way[node] {
+            continue;
+        }
+        let own = lacking(seed, node);
+        sites.extend(own.filter(|_| !is_outdone[node]));
+        for pin in graph.pins[node].into_iter().filter(|&pin| seed.stable(pin) == 0) {
+            on_way[pin.node()] = true;
+            // A term fits an OR wherever it fits its pin, and a run of added ANDs is one place.
+            let is_run = graph.is_new[node] && graph.is_new[pin.node()] && !pin.is_inverted();
+            is_outdone[pin.node()] =
+                readers[pin.node()] == 1 && own.is_some_and(|own| own.is_inverted() || is_run);
+        }
+    }
+    while sites.len() > SITES {
+        sites.remove(pool.rng.usize(1..sites.len() - 1));
+    }
+    sites.reverse();
+    sites
+}
+
+/// Evenly spaced ones among `items`.
+fn some<T>(items: &[T]) -> impl Iterator<Item = &T> {
+    items.iter().step_by(items.len().div_ceil(COUNTED_BATCHES).max(1))
+}
+
+impl Site {
+    fn new(
+        circuit: &Circuit,
+        pool: &mut Pool,
+        seed: &Batch,
+        literal: Literal,
+        exposures: Exposures,
+        targets: &[Root],
+    ) -> Site {
+        let reached = circuit.downstream(literal.node());
+        let downstream: Vec<usize> =
+            (literal.node() + 1..circuit.live).filter(|&node| reached[node]).collect();
+        let targets: Vec<&Root> = targets.iter().filter(|it| reached[it.literal.node()]).collect();
+        let (mut cured, mut lessened) = (Vec::new(), Vec::new());
+        for batch in &mut pool.batches {
+            let lacks = batch.lacks(literal);
+            let failing =
+                |root: &&Root| batch.hazards(root.literal) & batch.allowed(root.exposures);
+            let failing: Vec<u64> = targets.iter().map(failing).collect();
+            let concerned = failing.iter().fold(0, |all, lanes| all | lanes) & lacks;
+            lessened.push(concerned);
+            let mut forced = [batch.at(literal), batch.at(!literal)];
+            forced[0][0] |= concerned;
+            let mended = |batch: &Batch| {
+                let each = targets.iter().zip(&failing);
+                each.fold(0, |all, (root, lanes)| all | lanes & batch.stable(root.literal))
+            };
+            cured.push(match concerned {
+                0 => 0,
+                _ => {
+                    pool.budget.spend(2 * downstream.len());
+                    batch.supposing(circuit, literal, forced, &downstream, mended)
+                }
+            });
+        }
+        let count = |lanes: &[u64]| lanes.iter().map(|it| it.count_ones()).sum::<u32>() as f32;
+        let mut worth = 1.0;
+        if count(&cured) <= PARTIAL_WORTH * count(&lessened) {
+            (cured, worth) = (lessened, PARTIAL_WORTH);
+        }
+        if literal.is_inverted() && circuit.graph.is_new[literal.node()] {
+            worth *= NEIGHBOUR_WORTH;
+        }
+        let free = (1..circuit.live).filter(|&node| !reached[node]).map(Literal::of);
+        let offered = free.flat_map(|it| [it, !it]).filter(|&it| seed.at(it)[0] != 0).collect();
+        Site { literal, exposures, offered, cured, worth }
+    }
+
+    fn best_product(&self, pool: &Pool) -> Option<Product> {
+        let products = GREEDS.into_iter().filter_map(|greed| self.product(pool, greed));
+        products.max_by(|a, b| a.merit.total_cmp(&b.merit))
+    }
+
+    /// Takes literals until the product is 0 wherever the site is.
+    fn product(&self, pool: &Pool, greed: f32) -> Option<Product> {
+        let zeros = pool.batches.iter().map(|batch| {
+            let [sure, a, b] = batch.at(!self.literal);
+            (batch, [sure & batch.allowed(self.exposures), a, b])
+        });
+        let zeros: Vec<(&Batch, Rows)> = zeros.filter(|it| any(it.1) != 0).collect();
+        let cured = || pool.batches.iter().zip(self.cured.iter().copied()).filter(|it| it.1 != 0);
+        let (mut left, mut kept): (_, Vec<_>) = (zeros.clone(), cured().collect());
+        let (mut offered, mut literals) = (self.offered.clone(), Vec::new());
+        while !left.is_empty() {
+            let (mut missed, mut held) = (vec![0; offered.len()], vec![0; offered.len()]);
+            let (mut all_left, mut all_kept) = (0, 0);
+            for &(batch, rows) in some(&left) {
+                all_left += any(rows).count_ones();
+                for (count, &literal) in missed.iter_mut().zip(&offered) {
+                    *count += any(except(rows, batch.at(!literal))).count_ones();
+                }
+            }
+            for &(batch, lanes) in some(&kept) {
+                all_kept += lanes.count_ones();
+                for (count, &literal) in held.iter_mut().zip(&offered) {
+                    *count += (lanes & batch.at(literal)[0]).count_ones();
+                }
+            }
+            pool.budget.spend(offered.len() * (some(&left).count() + some(&kept).count() + 8));
+            let score = |at: usize| {
+                let excluded = ((all_left as f32 + 0.5) / (missed[at] as f32 + 0.5)).ln();
+                excluded * ((held[at] + 1) as f32 / (all_kept + 1) as f32).powf(greed)
+            };
+            let useful = (0..offered.len()).filter(|&at| missed[at] < all_left);
+            let best = useful.map(|at| (at, score(at))).max_by(|a, b| a.1.total_cmp(&b.1));
+            // A lane may need one literal for each of its rows.
+            let helps = |&it: &Literal| {
+                left.iter().any(|(batch, rows)| except(*rows, batch.at(!it)) != *rows)
+            };
+            let literal =
+                offered.remove(best.map(|it| it.0).or_else(|| offered.iter().position(helps))?);
+            literals.push(literal);
+            left.retain_mut(|(batch, rows)| {
+                *rows = except(*rows, batch.at(!literal));
+                any(*rows) != 0
+            });
+            kept.retain_mut(|(batch, lanes)| {
+                *lanes &= batch.at(literal)[0];
+                *lanes != 0
+            });
+        }
+        for at in (0..literals.len()).rev() {
+            let dropped = literals.remove(at);
+            let escapes = |&(batch, rows): &(&Batch, Rows)| {
+                any(literals.iter().fold(rows, |rows, &it| except(rows, batch.at(!it)))) != 0
+            };
+            if zeros.iter().any(escapes) {
+                literals.insert(at, dropped);
+            }
+        }
+        let count = |(batch, lanes): (&Batch, u64)| {
+            literals.iter().fold(lanes, |lanes, &it| lanes & batch.at(it)[0]).count_ones()
+        };
+        let cured = cured().map(count).sum::<u32>() as f32 + 0.5;
+        literals.sort_unstable();
+        Some(Product { merit: self.worth * cured / literals.len().max(1) as f32, literals })
+    }
+}

@@ -1,0 +1,245 @@
+//! Shrinks what the repair added. An old gate goes only if that leaves nothing to read it.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use rustc_hash::FxHashMap;
+
+use super::budget::Spent;
+use super::formula::{Cube, Cut, Formula};
+use super::graph::{Circuit, Graph, Literal, Root};
+use super::pool::{Batch, Pool};
+use super::resubstitute::Demand;
+use super::solver::Solver;
+
+/// The widest window that is rebuilt as the closure of its function.
+const WINDOW_LEAVES: usize = 4;
+/// How often SAT may refute a new formula for one node.
+const ROUNDS: usize = 6;
+/// The most gates in such a formula.
+const MAX_FORMULA_GATES: usize = 5;
+/// Passes in a row that may gain nothing. They still swap equals, which opens new ways.
+const IDLE_PASSES: usize = 3;
+
+/// Stops early if the budget runs out. The circuit is sound after every step.
+pub fn tidy(circuit: &mut Circuit, pool: &mut Pool) {
+    let mut tidier = Tidier { pool, closures: FxHashMap::default(), readers: Vec::new(), cost: 0 };
+    let (mut idle, mut may_swap) = (0, false);
+    while idle < IDLE_PASSES {
+        let before = circuit.cost();
+        if tidier.pass(circuit, may_swap).is_err() {
+            break;
+        }
+        idle = if circuit.cost() < before { 0 } else { idle + 1 };
+        may_swap |= idle > 0;
+    }
+    *circuit = balanced(circuit);
+}
+
+struct Tidier<'a, 'b> {
+    pool: &'a mut Pool<'b>,
+    /// By the number of leaves and the table.
+    closures: FxHashMap<(usize, u64), Formula>,
+    readers: Vec<u32>,
+    cost: usize,
+}
+
+impl Tidier<'_, '_> {
+    fn pass(&mut self, circuit: &mut Circuit, may_swap: bool) -> Result<(), Spent> {
+        self.look_at(circuit);
+        let mut node = circuit.gates().start;
+        for _ in circuit.gates() {
+            self.pool.budget.check()?;
+            if node >= circuit.live {
+                break;
+            } else if circuit.graph.is_new[node]
+                && let Some(images) = self.improve(circuit, node, may_swap)?
+            {
+                let next = circuit.under(&images);
+                node = node
+                    .saturating_sub(1 + circuit.live.saturating_sub(next.live))
+                    .max(next.graph.sources);
+                *circuit = next;
+                self.look_at(circuit);
+            }
+            node += 1;
+        }
+        Ok(())
+    }
+
+    fn look_at(&mut self, circuit: &Circuit) {
+        self.pool.simulate(circuit);
+        (self.readers, self.cost) = (circuit.readers(), circuit.cost());
+    }
+
+    fn improve(
+        &mut self,
+        circuit: &mut Circuit,
+        node: usize,
+        may_swap: bool,
+    ) -> Result<Option<Vec<Literal>>, Spent> {
+        if let Some(images) = self.resubstitute(circuit, node, may_swap)? {
+            return Ok(Some(images));
+        }
+        let mut rebuilt = self.windows(&mut circuit.graph, node);
+        rebuilt.extend(self.factored(circuit, node));
+        self.pool.budget.spend(circuit.live * 4 * rebuilt.len() + 10_000);
+        let images = rebuilt.into_iter().map(|new| circuit.replacing(Literal::of(node), new));
+        let images: Vec<_> = images.collect();
+        let best = images.into_iter().min_by_key(|images| circuit.cost_under(images));
+        Ok(best.filter(|images| circuit.cost_under(images) < self.cost))
+    }
+
+    /// The gates that only `node` needs, down to `leaves`.
+    fn own_gates(&self, graph: &Graph, node: usize, leaves: &[usize]) -> Vec<usize> {
+        let (mut own, mut next) = (vec![node], 0);
+        let mut seen: FxHashMap<usize, u32> = FxHashMap::default();
+        while let Some(&gate) = own.get(next) {
+            for pin in graph.pins[gate].map(Literal::node) {
+                let count = seen.entry(pin).or_default();
+                *count += 1;
+                if *count == self.readers[pin] && graph.is_gate(pin) && !leaves.contains(&pin) {
+                    own.push(pin);
+                }
+            }
+            next += 1;
+        }
+        own
+    }
+
+    /// The closure of a window is at least as stable as any gates that compute its function.
+    fn windows(&mut self, graph: &mut Graph, node: usize) -> Vec<Literal> {
+        let mut rebuilt = Vec::new();
+        for cut in Cut::all(graph, node, WINDOW_LEAVES, |_| true) {
+            let freed = self.own_gates(graph, node, &cut.leaves).len();
+            let known = self.closures.entry((cut.leaves.len(), cut.table));
+            let closure = known.or_insert_with(|| Formula::closure(cut.function()));
+            if closure.gates() < freed {
+                let leaves: Vec<Literal> = cut.leaves.iter().map(|&it| Literal::of(it)).collect();
+                rebuilt.push(closure.build(graph, &|pin| pin.under(&leaves)));
+            }
+        }
+        rebuilt
+    }
+
+    /// `node` as the inverse of a sum of products, with their common literals taken out.
+    fn factored(&self, circuit: &mut Circuit, node: usize) -> Option<Literal> {
+        let graph = &circuit.graph;
+        let is_own = |node: usize| self.readers[node] == 1;
+        let later = || (node + 1..circuit.live).filter(|&gate| graph.is_new[gate]);
+        if is_own(node) && later().any(|gate| graph.pins[gate].contains(&Literal::of(node))) {
+            return None;
+        }
+        let cube = |factor: Literal| match factor.is_inverted() && graph.is_gate(factor.node()) {
+            true if is_own(factor.node()) => factors(graph, factor.node(), is_own),
+            _ => vec![!factor],
+        };
+        let cubes: Vec<Cube> = factors(graph, node, is_own).into_iter().map(cube).collect();
+        let literals: usize = cubes.iter().map(Vec::len).sum();
+        self.pool.budget.spend(literals * literals);
+        let formula = Formula::factored(cubes);
+        (formula.gates() + 1 < literals).then(|| !formula.build(&mut circuit.graph, &|it| it))
+    }
+
+    /// A smaller formula of other signals, which need match `node` only where a root can tell.
+    fn resubstitute(
+        &mut self,
+        circuit: &mut Circuit,
+        node: usize,
+        may_swap: bool,
+    ) -> Result<Option<Vec<Literal>>, Spent> {
+        let (literal, reached) = (Literal::of(node), circuit.downstream(node));
+        let downstream: Vec<usize> = (node + 1..circuit.live).filter(|&it| reached[it]).collect();
+        let roots: Vec<Root> =
+            circuit.roots.iter().copied().filter(|it| reached[it.literal.node()]).collect();
+        let own = self.own_gates(&circuit.graph, node, &[]);
+        let mut signals: Vec<usize> = (1..circuit.live).filter(|&it| !reached[it]).collect();
+        let mut is_own = vec![false; circuit.live];
+        own.iter().for_each(|&gate| is_own[gate] = true);
+        // Keeping the node's own gates gains less, but may still drop a needless term.
+        let spare = if own.len() > 1 { circuit.graph.pins[node].to_vec() } else { Vec::new() };
+        signals.retain(|&it| !is_own[it] || spare.iter().any(|pin| pin.node() == it));
+        self.pool.rng.shuffle(&mut signals);
+        let budget = self.pool.budget;
+        let needed = |circuit: &Circuit, batch: &mut Batch| {
+            budget.spend(2 * (downstream.len() + roots.len()) + 10);
+            Demand::needed(circuit, batch, literal, &downstream, &roots)
+        };
+        budget.spend(4 * circuit.live);
+        let mut demand =
+            Demand(self.pool.batches.iter_mut().map(|batch| needed(circuit, batch)).collect());
+        let mut solver = None;
+        for _ in 0..ROUNDS {
+            let cost = self.cost + usize::from(may_swap);
+            let most = (own.len() - usize::from(!may_swap)).min(MAX_FORMULA_GATES);
+            let mut found = None;
+            for strict in [false, true] {
+                let usable: Vec<usize> =
+                    signals.iter().copied().filter(|&it| !strict || !is_own[it]).collect();
+                let most = if strict { most } else { 0 };
+                let Some(formula) = demand.formula(self.pool, &usable, most) else { continue };
+                let new = formula.build(&mut circuit.graph, &|it| it);
+                let images = circuit.replacing(literal, new);
+                if new != literal && circuit.cost_under(&images) < cost {
+                    found = Some(images);
+                    break;
+                }
+            }
+            let Some(images) = found else { break };
+            if self.pool.is_complete {
+                return Ok(Some(images));
+            }
+            let solver = solver.get_or_insert_with(|| Solver::new(self.pool.space, budget));
+            let Some(input) = solver.keeps(&circuit.graph, &roots, &images)? else {
+                return Ok(Some(images));
+            };
+            let batch = self.pool.learn(circuit, &input);
+            demand.0.resize(self.pool.batches.len(), [[0; 3]; 2]);
+            demand.0[batch] = needed(circuit, &mut self.pool.batches[batch]);
+        }
+        Ok(None)
+    }
+}
+
+/// The pins of the wide AND at `node`, which takes in the gates that are `inner`.
+fn factors(graph: &Graph, node: usize, inner: impl Fn(usize) -> bool) -> Cube {
+    let (mut ahead, mut found) = (graph.pins[node].to_vec(), Vec::new());
+    while let Some(pin) = ahead.pop() {
+        if !pin.is_inverted() && graph.is_gate(pin.node()) && inner(pin.node()) {
+            ahead.extend(graph.pins[pin.node()]);
+        } else {
+            found.push(pin);
+        }
+    }
+    found.sort_unstable();
+    found.dedup();
+    found
+}
+
+/// With each run of new ANDs as a tree, whose latest pins come last.
+fn balanced(circuit: &mut Circuit) -> Circuit {
+    let (old, readers) = (circuit.graph.clone(), circuit.readers());
+    let is_inner = |node: usize| old.is_new[node] && readers[node] == 1;
+    let mut is_run = vec![false; circuit.live];
+    for node in circuit.gates().filter(|&node| old.is_new[node]) {
+        let pins = old.pins[node].into_iter().filter(|pin| !pin.is_inverted());
+        pins.for_each(|pin| is_run[pin.node()] = is_inner(pin.node()));
+    }
+    let mut images: Vec<Literal> = (0..circuit.live).map(Literal::of).collect();
+    let mut depths = vec![0; circuit.live];
+    for node in circuit.gates().filter(|&node| !is_run[node]) {
+        let pins = factors(&old, node, |inner| is_run[inner]);
+        let mut ready: BinaryHeap<_> =
+            pins.iter().map(|pin| Reverse((depths[pin.node()], pin.under(&images)))).collect();
+        while let Some(Reverse((depth, first))) = ready.pop() {
+            match ready.pop() {
+                Some(Reverse((later, second))) => {
+                    let gate = circuit.graph.gate([first, second], old.is_new[node]);
+                    ready.push(Reverse((later + 1, gate)));
+                }
+                None => (depths[node], images[node]) = (depth, first),
+            }
+        }
+    }
+    circuit.under(&images)
+}

@@ -1,0 +1,130 @@
+use fastrand::Rng;
+
+use super::{Case, Confirmed, Fault, confirm, repair};
+use crate::logic::{Encoding, Function, Trit, resolve};
+use crate::netlist::{self, Kind, Listing, Master, Netlist};
+use crate::proof::{ALL, Assumptions, Problem};
+use crate::tech::Stock;
+
+const INPUTS: usize = 5;
+const STEPS: u64 = 100_000_000;
+const GATES: [&str; 10] =
+    ["INV", "BUF", "AND2", "OR2", "NAND2", "NOR2", "XOR2", "MUX2", "AOI21", "OAI22"];
+
+const GLITCHING: &str = "module m(input s, a, b, output y); assign y = s & a | ~s & b; endmodule";
+
+fn kind(family: &str) -> Kind {
+    Kind::standard(&format!("{family}_X1")).unwrap()
+}
+
+fn read(text: &str, assumptions: &Assumptions) -> Case {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, text).unwrap();
+    let master = |name: &str| Kind::standard(name).map(|it| Master::logic(vec![it])).ok_or(None);
+    let chip =
+        netlist::read(file.path(), None, &master).unwrap_or_else(|it| panic!("{it}\n{text}"));
+    Case { problem: Problem::new(chip, assumptions, &[]).unwrap(), waivers: Vec::new() }
+}
+
+fn judge(before: &str, after: &str) -> Result<Confirmed, String> {
+    let [before, after] = [before, after].map(|text| read(text, &Assumptions::default()));
+    confirm(&before, &before.survey(), after)
+}
+
+fn random_circuit(rng: &mut Rng) -> String {
+    let mut nets: Vec<String> = (0..INPUTS).map(|at| format!("x[{at}]")).collect();
+    let mut text = format!("module m(input [{}:0] x, output [1:0] y);\n", INPUTS - 1);
+    for gate in 0..rng.usize(4..14) {
+        let kind = kind(GATES[rng.usize(..GATES.len())]);
+        let pin = |pin: &String| match rng.usize(..30) {
+            0 => format!(".{pin}(1'b{}), ", rng.usize(..2)),
+            _ => format!(".{pin}({}), ", nets[rng.usize(..nets.len())]),
+        };
+        let pins: String = kind.pins.iter().map(pin).collect();
+        text +=
+            &format!("wire n{gate}; {} g{gate} ({pins}.{}(n{gate}));\n", kind.name, kind.output);
+        nets.push(format!("n{gate}"));
+    }
+    text + &format!("assign y = {{{}}};\nendmodule\n", nets[nets.len() - 2..].join(", "))
+}
+
+fn outputs(netlist: &Netlist, input: &[Trit]) -> Vec<Trit> {
+    let values = netlist.evaluate(input);
+    netlist.output_nets().iter().map(|&net| values[net]).collect()
+}
+
+/// The superposition of the outputs on every resolution of `input`.
+fn closure(netlist: &Netlist, input: &[Trit]) -> Vec<Trit> {
+    let ms = input.iter().filter(|&&trit| trit == Trit::M).count();
+    let each = (0..1 << ms).map(|bits| outputs(netlist, &resolve(input, |m| bits >> m & 1 == 1)));
+    each.reduce(|a, b| a.iter().zip(b).map(|(a, b)| a.superpose(b)).collect()).unwrap()
+}
+
+#[test]
+fn random_circuits_keep_their_function_and_gain_its_closure() {
+    let (mut rng, mut mended) = (Rng::with_seed(14), 0);
+    for round in 0..120 {
+        let text = random_circuit(&mut rng);
+        let mut assumptions =
+            Assumptions { max_m: [1, 2, ALL][round % 3], ..Assumptions::default() };
+        let code = [Encoding::Gray, Encoding::Thermometer, Encoding::Binary][rng.usize(..3)];
+        match round % 5 {
+            0 => assumptions.codes.push(("x".into(), code)),
+            1 => assumptions.ties.push(("x[4]".into(), true)),
+            _ => {}
+        }
+        let is_promised = |input: &[Trit]| match round % 5 {
+            0 => code.has(input),
+            1 if input[0] != Trit::One => false,
+            _ => input.iter().filter(|&&trit| trit == Trit::M).count() <= assumptions.max_m,
+        };
+        let before = read(&text, &assumptions);
+        let families = if round % 4 == 0 { &["INV", "NOR2"] } else { &GATES[..9] };
+        let cell = |family: &&str| Stock { kind: kind(family), area_um2: family.len() as f64 };
+        let survey = before.survey();
+        let patch =
+            repair(&before, &survey, || families.iter().map(cell).collect(), STEPS).unwrap();
+        let listing = Listing::new(&before.problem.chip, &patch);
+        let written = if round % 2 == 0 { listing.verilog(|_| true) } else { listing.blif() };
+        let confirmed = confirm(&before, &survey, read(&written, &assumptions));
+        let confirmed = confirmed.unwrap_or_else(|cause| panic!("{cause}\n{text}\n{written}"));
+        assert!(confirmed.left.is_empty(), "{assumptions:?}\n{text}\n{written}");
+        let [old, new] = [&before, &confirmed.case].map(|case| &case.problem.chip.logic);
+        let mut had_hazard = false;
+        for input in Function::new(INPUTS, |_| false).patterns() {
+            if !input.contains(&Trit::M) || is_promised(&input) {
+                let due = closure(old, &input);
+                assert_eq!(outputs(new, &input), due, "{input:?}\n{text}\n{written}");
+                had_hazard |= outputs(old, &input) != due;
+            }
+        }
+        assert_eq!(had_hazard, !confirmed.mended.is_empty(), "{text}");
+        assert!(had_hazard || patch.added.is_empty() && listing.gates_gone == 0, "{text}");
+        mended += usize::from(had_hazard);
+    }
+    assert!(mended > 20, "{mended}");
+}
+
+#[test]
+fn a_wrong_repair_is_never_confirmed() {
+    let with = |term: &str| GLITCHING.replace("~s & b", &format!("~s & b | {term}"));
+    let right = judge(GLITCHING, &with("a & b")).unwrap();
+    assert!(right.left.is_empty() && right.mended == ["y"]);
+
+    assert_eq!(judge(GLITCHING, &with("a")).err().unwrap(), "`y` has another function");
+    let useless = judge(GLITCHING, &with("a & b & s")).unwrap();
+    assert!(useless.mended.is_empty() && useless.left[0].fault == Fault::Hazard);
+    // The ports count by name, not by position.
+    let swapped = with("a & b").replace("a, b", "b, a").replace("s & a | ~s & b", "s & b | ~s & a");
+    assert!(judge(GLITCHING, &swapped).is_err());
+    assert!(judge(GLITCHING, &with("a & b").replace('y', "z")).is_err());
+    assert!(judge(&GLITCHING.replace("a, b", "a, b, c"), &with("a & b")).is_err());
+}
+
+#[test]
+fn weaker_premises_on_the_result_excuse_nothing() {
+    let before = read(GLITCHING, &Assumptions::default());
+    let after =
+        read(GLITCHING, &Assumptions { ties: vec![("s".into(), true)], ..Assumptions::default() });
+    assert_eq!(confirm(&before, &before.survey(), after).unwrap().left[0].name, "y");
+}
