@@ -83,3 +83,28 @@ fn what_is_no_flip_flop_is_refused() {
     desk.refuses("mtbf --clock 0", &["such as 800MHz"]);
     desk.refuses("mtbf --vdd 0.5:1.1:0.001", &["limit of 500"]);
 }
+
+#[test]
+fn only_the_containing_sorter_is_right_while_a_register_bit_hangs() {
+    let desk = Desk::new();
+    desk.refuses("tradeoff --design gray-tuned", &["does not contain", "such as fast"]);
+    let summary = desk.run("tradeoff --bits 3 --json --out out").exits(0).json();
+    let [containing, ordinary] = [0, 1].map(|index| &summary["upsets"][index]);
+    assert_eq!(containing["input"], ordinary["input"]);
+    assert_eq!(containing["error_counts"], 1);
+    assert!(number(&ordinary["error_counts"]) >= 3.0, "{ordinary}");
+    assert!(number(&containing["hang_ps"]) > 8.0 * number(&summary["flip_flop"]["slave_tau_ps"]));
+
+    let sorter = &summary["sorters"][0];
+    let registered_ps = number(&sorter["registered_ps"]);
+    assert_within(desk.measure("out", &sorter["deck"], "delay") * 1e12, registered_ps, 0.01);
+    assert!(
+        registered_ps > number(&sorter["delay_ps"]) + 25.0,
+        "a flip-flop takes two FO4 at least"
+    );
+    // A further stage costs a cycle and six flip-flops.
+    let step =
+        |key: &str| number(&summary["options"][2][key]) - number(&summary["options"][1][key]);
+    assert_within(step("latency_ps"), 1e12 / number(&summary["clock_hz"]), 1e-3);
+    assert_within(step("area_um2"), 6.0 * number(&summary["flip_flop"]["area_um2"]), 1e-3);
+}

@@ -7,6 +7,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use super::values::{self, List, whole};
 use crate::design::{Design, Objective, Prefix};
 use crate::experiment::Effort;
+use crate::experiment::flip_flop::mtbf::{MAX_DEPTH, MAX_STAGES};
 use crate::experiment::probe::StimulusOption;
 use crate::logic::Encoding;
 
@@ -41,6 +42,8 @@ pub enum Command {
     Sweep(SweepArgs),
     /// Measure how fast a flip-flop resolves, and the MTBF of a synchroniser
     Mtbf(MtbfArgs),
+    /// Set containment against synchronisers: a hanging register bit, latency and area
+    Tradeoff(TradeoffArgs),
     /// Not part of the interface
     #[command(hide = true, subcommand)]
     Internal(Internal),
@@ -244,10 +247,10 @@ pub struct MtbfArgs {
     #[arg(long, value_parser = values::frequency, allow_hyphen_values = true, value_name = "HZ")]
     pub data_rate: Option<f64>,
     /// Flip-flops in the synchroniser
-    #[arg(long, default_value = "2", value_parser = whole::<1, 16>)]
+    #[arg(long, default_value = "2", value_parser = whole::<1, MAX_STAGES>)]
     pub stages: usize,
     /// Try offsets down to 10^-DEPTH fan-out-of-four delays, until the fit is straight
-    #[arg(long, default_value = "13", value_parser = whole::<4, 14>)]
+    #[arg(long, default_value_t = MAX_DEPTH, value_parser = whole::<4, MAX_DEPTH>)]
     pub depth: usize,
     /// Supplies in volts: a list, or FROM:TO:STEP [default: nominal]
     #[arg(long, value_parser = values::supplies, allow_hyphen_values = true)]
@@ -262,6 +265,29 @@ pub struct MtbfArgs {
     pub tech: TechArgs,
     #[command(flatten)]
     pub engine: EngineArgs,
+    #[command(flatten)]
+    pub output: Output,
+}
+
+#[derive(Debug, Args)]
+pub struct TradeoffArgs {
+    /// The containing sorter
+    #[arg(long, default_value = "fast", ignore_case = true)]
+    pub design: Design,
+    /// Word width, 2 to 16
+    #[arg(long, default_value = "8", value_parser = whole::<2, 16>)]
+    pub bits: usize,
+    /// The flip-flop [default: the smallest of the library]
+    #[arg(long, value_name = "NAME")]
+    pub cell: Option<String>,
+    /// Clock frequency, such as 800MHz [default: the fastest at which each sorter fits in a cycle]
+    #[arg(long, value_parser = values::frequency, allow_hyphen_values = true, value_name = "HZ")]
+    pub clock: Option<f64>,
+    /// Steps of each word in a second [default: a tenth of the clock]
+    #[arg(long, value_parser = values::frequency, allow_hyphen_values = true, value_name = "HZ")]
+    pub data_rate: Option<f64>,
+    #[command(flatten)]
+    pub setting: PvtArgs,
     #[command(flatten)]
     pub output: Output,
 }

@@ -10,6 +10,7 @@ mod progress;
 mod repair;
 mod setup;
 mod sweep;
+mod tradeoff;
 mod values;
 
 use std::io::{self, Write};
@@ -133,6 +134,7 @@ fn dispatch(command: Command) -> Result<Outcome, InputError> {
         Command::Compare(args) => commands::compare(&args),
         Command::Sweep(args) => sweep::sweep(&args),
         Command::Mtbf(args) => mtbf::mtbf(&args),
+        Command::Tradeoff(args) => tradeoff::tradeoff(&args),
         Command::Internal(Internal::Worker) => served(engine::worker::serve()),
         Command::Internal(Internal::Task { spool, index }) => {
             served(engine::slurm::serve(&spool, index))

@@ -16,6 +16,7 @@ use super::subject::{Logic, Subject};
 use super::testbench::Testbench;
 use super::timing::delay::Delay;
 use super::timing::energy::Energy;
+use super::timing::with_m::WithM;
 use super::timing::{GateModel, characterise};
 use super::{Effort, both};
 use crate::engine::Engine;
@@ -45,6 +46,8 @@ pub struct Run<'a> {
     /// The waveforms of the first logical hazard.
     hazard: Option<Recording>,
     pub delay: Option<Delay>,
+    /// For a single circuit whose logic contains.
+    pub with_m: Option<WithM>,
     pub energy: Option<Energy>,
     pub evidence: Evidence,
 }
@@ -61,6 +64,7 @@ struct CircuitLayer {
 #[derive(Default)]
 struct Timing {
     delay: Option<Delay>,
+    with_m: Option<WithM>,
     energy: Option<Energy>,
 }
 
@@ -115,13 +119,13 @@ impl<'a> Plan<'a> {
             contracts(engine, &[(pvt, fo4)], &Usage::all(unit, &logic.coverage)).remove(0);
         contracts.iter().for_each(|contract| evidence.merge(contract.findings.evidence(pvt)));
         let mut timed = Evidence::default();
-        let (layer, Timing { delay, energy }) = match fo4 {
+        let (layer, Timing { delay, with_m, energy }) = match fo4 {
             // Timing runs beside containment, so that the stages of one fill the gaps of the other.
             Some(fo4) => {
                 let whole = Testbench { pvt, fo4, circuit: &subject.circuit, variation: None };
                 both(
                     || self.contain(engine, whole, &logic, &mut evidence),
-                    || self.time(engine, whole, &mut timed),
+                    || self.time(engine, whole, &logic, &mut timed),
                 )
             }
             None => {
@@ -153,6 +157,7 @@ impl<'a> Plan<'a> {
             assembled,
             hazard,
             delay,
+            with_m,
             energy,
             evidence,
         }
@@ -195,15 +200,22 @@ impl<'a> Plan<'a> {
         CircuitLayer { control, hazard, containment, assembled }
     }
 
-    fn time(&self, engine: &Engine, bench: Testbench, evidence: &mut Evidence) -> Timing {
+    fn time(
+        &self,
+        engine: &Engine,
+        bench: Testbench,
+        logic: &Logic,
+        evidence: &mut Evidence,
+    ) -> Timing {
         let cells = characterise(engine, bench.pvt, bench.fo4, &bench.circuit.netlist.kinds);
         let Some(cells) = evidence.admit(cells) else { return Timing::default() };
         let model = GateModel::new(bench.circuit, bench.pvt.tech.loads, bench.fo4, &cells);
         let energy = evidence.admit(Energy::run(engine, bench, &model, self.seed));
-        Timing {
-            delay: Some(Delay::run(engine, bench, &model, self.effort, self.seed, evidence)),
-            energy,
-        }
+        let delay = Delay::run(engine, bench, &model, self.effort, self.seed, evidence);
+        let applies = logic.check.is_proved() && self.subject.network.is_none();
+        let with_m = applies
+            .then(|| WithM::run(engine, bench, &model, &delay, self.effort, self.seed, evidence));
+        Timing { delay: Some(delay), with_m: with_m.flatten(), energy }
     }
 }
 

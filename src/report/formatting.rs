@@ -3,6 +3,8 @@
 /// Stands in a table for what was not measured.
 pub const MISSING: &str = "–";
 
+pub const YEAR_S: f64 = 365.25 * 86_400.0;
+
 /// Three significant digits, and no exponent.
 pub fn figure(value: f64) -> String {
     let rounded = significant(value, 3);
@@ -44,6 +46,25 @@ pub fn volts(value_v: Option<f64>) -> String {
 
 pub fn seconds(value_s: Option<f64>) -> String {
     or_missing(value_s, |value_s| si(value_s, "s"))
+}
+
+/// A duration from its decimal logarithm in seconds.
+pub fn duration(log_s: f64) -> String {
+    let (log_years, value_s) = (log_s - YEAR_S.log10(), 10_f64.powf(log_s));
+    match value_s {
+        ..1e3 => si(value_s, "s"),
+        ..2e5 => format!("{} hours", figure(value_s / 3600.0)),
+        ..YEAR_S => format!("{} days", figure(value_s / 86_400.0)),
+        _ if log_years < 3.0 => format!("{} years", figure(value_s / YEAR_S)),
+        _ if log_years < 100.0 => format!("{:.1e} years", value_s / YEAR_S),
+        _ => format!("1e{log_years:.0} years"),
+    }
+}
+
+pub fn hertz(value_hz: f64) -> String {
+    let mut prefixes = [("G", 1e9), ("M", 1e6), ("k", 1e3)].into_iter();
+    let (prefix, factor) = prefixes.find(|it| value_hz >= it.1).unwrap_or(("", 1.0));
+    format!("{} {prefix}Hz", significant(value_hz / factor, 4))
 }
 
 pub fn percent(share: f64) -> String {

@@ -19,6 +19,7 @@ mod repair;
 mod run;
 mod sweep;
 mod table;
+mod tradeoff;
 
 pub use cells::cells;
 pub use check::{check, first_finding};
@@ -29,6 +30,7 @@ pub use probe::probe;
 pub use repair::{Repaired, dont_touch, repair};
 pub use run::run;
 pub use sweep::sweep;
+pub use tradeoff::tradeoff;
 
 use std::time::Duration;
 

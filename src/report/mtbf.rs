@@ -6,7 +6,7 @@ use super::data::{joined, picoseconds};
 use super::draw::Plots;
 use super::evidence::Filed;
 use super::files::{Bundle, Destination, Link};
-use super::formatting::{count, figure, or_missing, percent, seconds, si, significant};
+use super::formatting::{count, duration, hertz, or_missing, percent, seconds, si, significant};
 use super::page::Page;
 use super::plot::resolution as plot;
 use super::provenance::{Provenance, condition};
@@ -17,31 +17,11 @@ use crate::experiment::flip_flop::resolution::Resolution;
 use crate::input::InputError;
 use crate::tech::FlipFlop;
 
-pub const YEAR_S: f64 = 365.25 * 86_400.0;
 /// `mtbf_s` stops at this power of ten, near the end of a double. Its logarithm goes on.
 const MAX_EXPONENT: f64 = 308.0;
 
 const ASSUMED: &str = "The MTBF extrapolates the fitted lines. It takes the data as uniform in time, \
     the clock as half high, and the flip-flop as drawn, with no mismatch and no wires but its load.";
-
-/// A duration from its decimal logarithm in seconds.
-pub fn duration(log_s: f64) -> String {
-    let (log_years, value_s) = (log_s - YEAR_S.log10(), 10_f64.powf(log_s));
-    match value_s {
-        ..1e3 => si(value_s, "s"),
-        ..2e5 => format!("{} hours", figure(value_s / 3600.0)),
-        ..YEAR_S => format!("{} days", figure(value_s / 86_400.0)),
-        _ if log_years < 3.0 => format!("{} years", figure(value_s / YEAR_S)),
-        _ if log_years < 100.0 => format!("{:.1e} years", value_s / YEAR_S),
-        _ => format!("1e{log_years:.0} years"),
-    }
-}
-
-pub fn hertz(value_hz: f64) -> String {
-    let mut prefixes = [("G", 1e9), ("M", 1e6), ("k", 1e3)].into_iter();
-    let (prefix, factor) = prefixes.find(|it| value_hz >= it.1).unwrap_or(("", 1.0));
-    format!("{} {prefix}Hz", significant(value_hz / factor, 4))
-}
 
 /// One latch and direction under one condition, with its decks saved.
 struct Row<'a> {
@@ -156,7 +136,7 @@ impl<'a> Point<'a> {
     /// Its line among several.
     fn overview(&self, synchroniser: Synchroniser) -> [String; 6] {
         let sound = self.measured.metastability.as_ref();
-        let slave_s = sound.map(|it| it.constants[2].tau_s.max(it.constants[3].tau_s));
+        let slave_s = sound.map(|it| it.slave_tau_s());
         [
             self.name(),
             seconds(sound.map(|it| it.master().tau_s)),

@@ -88,6 +88,12 @@ impl<'a> Deck<'a> {
         }
     }
 
+    /// Holds a node at a logic value until a transient starts. Unlike a guess, this survives when
+    /// ngspice has to search for the operating point.
+    pub fn preset(&mut self, node: &str, value: bool) {
+        self.guesses += &format!(".ic v({node})={}\n", self.conditions.rail_v(value));
+    }
+
     pub fn capacitor(&mut self, node: &str, farads: f64) {
         self.elements += &format!("c{node} {node} 0 {farads:.4e}\n");
     }

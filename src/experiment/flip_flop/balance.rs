@@ -129,19 +129,19 @@ impl<'a> Balance<'a> {
     }
 
     /// The two attempts that hung longest, the longer first.
-    pub fn longest(&self) -> [&Attempt; 2] {
+    fn longest(&self) -> [&Attempt; 2] {
         let mut all: Vec<&Attempt> = self.attempts.iter().collect();
         all.sort_by(|a, b| b.rest_s.total_cmp(&a.rest_s));
         [all[0], all[1]]
     }
 
-    /// Goes on until the two sides are at most `width_s` apart, or it is `enough`.
-    pub fn narrow(&mut self, width_s: f64, enough: impl Fn(&Self) -> bool) -> Result<(), Doubt> {
-        let mut progressed = false;
+    /// Goes on until the two sides are at most `width_s` apart, or an attempt hangs `until_s`.
+    pub fn narrow(&mut self, width_s: f64, until_s: f64) -> Result<(), Doubt> {
+        let mut progressed = until_s.is_finite();
         loop {
             let [low_s, high_s] = self.sides().map(|side| side.setup_s);
             let longest_s = self.longest()[0].rest_s;
-            if high_s - low_s <= width_s || enough(self) {
+            if high_s - low_s <= width_s || longest_s >= until_s {
                 return Ok(());
             } else if self.attempts.len() > MAX_RUNS {
                 return Err(self.search.doubt("no balance was found", low_s, longest_s));

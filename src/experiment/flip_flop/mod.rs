@@ -4,4 +4,7 @@ pub mod balance;
 pub mod fit;
 pub mod mtbf;
 pub mod register;
+pub mod registered;
 pub mod resolution;
+pub mod tradeoff;
+pub mod upset;

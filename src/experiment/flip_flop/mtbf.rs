@@ -13,6 +13,9 @@ use crate::tech::FlipFlop;
 
 /// The data rate as a share of the clock, unless one is given.
 pub const ACTIVITY: f64 = 0.1;
+pub const MAX_STAGES: usize = 16;
+/// At smaller offsets than ten to the minus this, in fan-out-of-four delays, rounding decides.
+pub const MAX_DEPTH: usize = 13;
 const DEFAULT_CLOCK_HZ: f64 = 1e9;
 
 #[derive(Clone, Copy, Debug)]
@@ -116,6 +119,22 @@ impl Metastability {
         1.0 / clock_hz - self.delay_s - self.setup_s
     }
 
+    /// Why a clock that leaves no slack gives no MTBF.
+    pub fn hurried(&self) -> Doubt {
+        Doubt::new(format!(
+            "the flip-flop needs {:.0} ps for delay and set-up, more than a period; lower --clock",
+            (self.delay_s + self.setup_s) * 1e12
+        ))
+    }
+
+    pub fn slave_tau_s(&self) -> f64 {
+        self.constants
+            .iter()
+            .filter(|it| it.latch == Latch::Slave)
+            .map(|it| it.tau_s)
+            .fold(0.0, f64::max)
+    }
+
     /// The master's, for the direction with the greater window.
     pub fn master(&self) -> &Constants {
         let masters = self.constants.iter().filter(|it| it.latch == Latch::Master);
@@ -198,12 +217,11 @@ impl<'a> Survey<'a> {
             let Pvt { tech, conditions } = point.pvt;
             let place =
                 format!("{}, {} V, {} °C", tech.corner_label, conditions.vdd_v, conditions.temp_c);
-            let hurried = point.metastability.iter().filter(|it| it.slack_s(clock_hz) < 0.0).map(|it| {
-                Doubt::new(format!(
-                    "the flip-flop needs {:.0} ps for delay and set-up, more than a period; lower --clock",
-                    (it.delay_s + it.setup_s) * 1e12
-                ))
-            });
+            let hurried = point
+                .metastability
+                .iter()
+                .filter(|it| it.slack_s(clock_hz) < 0.0)
+                .map(Metastability::hurried);
             for doubt in point.evidence.doubts.iter().cloned().chain(hurried) {
                 evidence.doubt(doubt.about(&place));
             }

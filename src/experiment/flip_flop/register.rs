@@ -20,6 +20,8 @@ const PHASE_FO4: f64 = 12.0;
 /// A node that ends within this share of the supply from a rail is driven there.
 const AT_RAIL: f64 = 0.05;
 
+type Levels = Vec<(String, bool)>;
+
 /// A flip-flop that works under its conditions.
 #[derive(Clone)]
 pub struct Register<'a> {
@@ -28,8 +30,10 @@ pub struct Register<'a> {
     pub flip_flop: FlipFlop<'a>,
     /// From the clock to the output with data that came early: falling data, and rising.
     pub delays_s: [f64; 2],
-    /// When it holds 0 and 1 and waits for the edge: the inner nodes at a rail.
-    states: [Vec<(String, bool)>; 2],
+    /// The inner nodes that keep a stored 0 and 1, with their levels.
+    stored: [Levels; 2],
+    /// The others while it waits for the edge, with the data at 0 and 1.
+    waiting: [Levels; 2],
 }
 
 /// The times in a deck with one capturing edge. All are those of half the supply.
@@ -47,8 +51,14 @@ impl<'a> Register<'a> {
         fo4: Fo4,
         flip_flop: FlipFlop<'a>,
     ) -> Result<Register<'a>, Doubt> {
-        let blank =
-            Register { pvt, fo4, flip_flop, delays_s: [0.0; 2], states: Default::default() };
+        let blank = Register {
+            pvt,
+            fo4,
+            flip_flop,
+            delays_s: [0.0; 2],
+            stored: Default::default(),
+            waiting: Default::default(),
+        };
         let phases_s = STRETCHES.map(|stretch| stretch * PHASE_FO4 * fo4.delay_s);
         for phase_s in phases_s {
             let judge = |_: &(), _: &Job, trace: &Trace| blank.tried(phase_s, trace);
@@ -90,20 +100,25 @@ impl<'a> Register<'a> {
             (holds(phase, !value) && holds(phase + 1.0, value) && holds(phase + 2.0, value))
                 .then_some(crossing_s - phase * phase_s - self.fo4.edge_s() / 2.0)
         };
-        // Just before an edge. These are hints only: the data overrules those on the master.
-        let state = |value: bool| {
+        let levels = |phase: f64| -> Levels {
             let labels = self.flip_flop.cell.stage_nodes().into_iter().zip(&trace.names[1..]);
             let held = labels.filter_map(|(label, node)| {
-                let volts = trace.wave(node).at(if value { 5.0 } else { 3.0 } * phase_s);
+                let volts = trace.wave(node).at(phase * phase_s);
                 let high = volts > conditions.vdd_v / 2.0;
                 (conditions.deviation_v(volts, high) < AT_RAIL * conditions.vdd_v)
                     .then_some((label, high))
             });
             held.collect()
         };
+        // What stays from before the data changes until the next edge is what stores the bit.
+        let [(zero, high), (one, low)] = [3.0, 5.0].map(|edge: f64| {
+            let earlier = levels(edge - 1.25);
+            levels(edge).into_iter().partition(|level| earlier.contains(level))
+        });
         Some(Register {
             delays_s: [delay_s(false, 5.0)?, delay_s(true, 3.0)?],
-            states: [false, true].map(state),
+            stored: [zero, one],
+            waiting: [low, high],
             ..self.clone()
         })
     }
@@ -125,11 +140,21 @@ impl<'a> Register<'a> {
         deck.place(flip_flop.cell, &nodes, None)
     }
 
-    /// The same for one that holds `value` at first.
-    pub fn holding(&self, deck: &mut Deck<'a>, data: &str, output: &str, value: bool) -> String {
+    /// The same for one that holds `value` at first, while its data is at `level`.
+    pub fn holding(
+        &self,
+        deck: &mut Deck<'a>,
+        data: &str,
+        level: bool,
+        output: &str,
+        value: bool,
+    ) -> String {
         let instance = self.place(deck, data, output);
-        for (label, level) in &self.states[usize::from(value)] {
-            deck.guess(&format!("{instance}.{label}"), *level);
+        for (label, high) in &self.stored[usize::from(value)] {
+            deck.preset(&format!("{instance}.{label}"), *high);
+        }
+        for (label, high) in &self.waiting[usize::from(level)] {
+            deck.guess(&format!("{instance}.{label}"), *high);
         }
         deck.guess(output, self.shows(value));
         instance

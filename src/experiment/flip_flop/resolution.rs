@@ -85,7 +85,7 @@ impl Register<'_> {
         let mut deck = self.pvt.deck(Fidelity::Exact);
         self.clock(&mut deck, clocking);
         self.change(&mut deck, rising, clocking.edge_s - setup_s);
-        let instance = self.holding(&mut deck, DATA, OUTPUT, !rising);
+        let instance = self.holding(&mut deck, DATA, !rising, OUTPUT, !rising);
         deck.capacitor(OUTPUT, self.pvt.tech.loads.output_f());
         self.finish(deck, stop_s, [vec![OUTPUT.into()], self.inner_nodes(&instance)].concat())
     }
@@ -194,7 +194,7 @@ impl Ladder<'_> {
             .rev()
             .map(|power| fo4_s / 10_f64.powi(power as i32))
             .collect();
-        self.balance.narrow(PRECISION * offsets_s[0], |_| false)?;
+        self.balance.narrow(PRECISION * offsets_s[0], f64::INFINITY)?;
         let setup_s = self.balance.setup_s();
         let node = self.balance.loop_node().ok_or_else(|| Doubt::new("no inner node hangs"))?;
         let [missed, captured] = [false, true].map(|it| self.side(it, node, setup_s, &offsets_s));

@@ -153,3 +153,40 @@ fn a_network_in_stages_has_the_delay_of_the_whole() {
     assert!(ours[0].1 >= 3, "a stage for each comparator on the way");
     assert_within(ours[0].0, whole_s, 0.03);
 }
+
+/// With an M on the select of `¬s·a + s·b + a·b`, only the last term can decide. Here it is slow.
+#[test]
+fn an_m_leaves_the_output_to_the_slow_consensus_term() {
+    use crate::experiment::timing::with_m::WithM;
+    use crate::netlist::{Builder, Spec};
+
+    let mut builder = Builder::new("mux");
+    let [s, a, b] = ["s", "a", "b"].map(|name| builder.input(name, None)[0]);
+    let not_s = builder.cell("INV_X1", &[s]);
+    let late = (0..6).fold(a, |net, _| builder.cell("INV_X1", &[net]));
+    let terms = [[not_s, a], [s, b], [late, b]].map(|pins| builder.cell("NAND2_X1", &pins));
+    let y = builder.cell("NAND3_X1", &terms);
+    builder.output("y", None, vec![y]);
+    let lab = Lab::new();
+    let circuit =
+        Circuit::new(lab.tech.map(&builder.finish()).unwrap(), Spec::Closure { max_m: 1 });
+    let bench = lab.bench(&circuit);
+    let cells = characterise(&lab.engine, bench.pvt, bench.fo4, &circuit.netlist.kinds).unwrap();
+    let model = GateModel::new(&circuit, lab.tech.loads, bench.fo4, &cells);
+    let mut evidence = Evidence::default();
+    let stable = Delay::run(&lab.engine, bench, &model, Effort::Quick, 1, &mut evidence);
+    let found = WithM::run(&lab.engine, bench, &model, &stable, Effort::Standard, 1, &mut evidence);
+    assert!(evidence.doubts.is_empty(), "{:?}", evidence.doubts);
+
+    // The long path alone, in a plain deck: `a` falls while `s` is 0 and `b` is 1.
+    let long = Transition { before: vec![false, true, true], after: vec![false, false, true] };
+    let time = Timebase { max_step_s: 1e-12, stop_s: 200e-12 };
+    let long_s = simulate(&lab, &[plain_job(&bench, &long, time)])[0].0[0];
+    let found = found.unwrap();
+    assert!(found.recording.input.contains('M'));
+    assert!(
+        found.delay_s > 0.7 * long_s && found.delay_s < 1.2 * long_s,
+        "{:e} {long_s:e}",
+        found.delay_s
+    );
+}

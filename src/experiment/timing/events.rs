@@ -59,7 +59,7 @@ pub struct GateModel<'a> {
     pub circuit: &'a Circuit,
     /// The speed at which the cells were characterised.
     pub fo4: Fo4,
-    cells: &'a [CellTiming],
+    pub cells: &'a [CellTiming],
     pub loads_f: Vec<f64>,
     /// For each kind, the arc for `pin << arity | row`.
     arcs: Vec<Vec<Option<&'a TimingArc>>>,

@@ -8,6 +8,8 @@ pub mod events;
 pub mod propagation;
 pub mod search;
 mod tables;
+mod ternary;
+pub mod with_m;
 
 pub use characterise::{SLEW_LEVELS, characterise, slew_of_ramp};
 pub use events::GateModel;

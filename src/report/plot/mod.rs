@@ -5,7 +5,9 @@ pub mod cost;
 pub mod coverage;
 pub mod margin;
 pub mod resolution;
+pub mod tradeoff;
 pub mod waves;
+pub mod with_m;
 
 use super::draw::style::{BLUE, Colour, GREEN, PURPLE, Style, VERMILION};
 use crate::logic::Trit;

@@ -6,6 +6,7 @@ use crate::report::files::{Bundle, Link};
 
 pub struct Decks<'a> {
     pub delay: Option<Link>,
+    pub with_m: Option<Link>,
     pub containment: Option<Link>,
     pub sweep: Option<Link>,
     pub current: Option<Link>,
@@ -27,6 +28,7 @@ impl<'a> Decks<'a> {
         };
         Decks {
             delay: save("delay", super::slowest(run).map(|slowest| &slowest.deck)),
+            with_m: save("delay-with-m", run.with_m.as_ref().map(|with_m| &with_m.deck)),
             containment: save("containment", run.worst().and_then(|worst| worst.deck.as_ref())),
             sweep: save("sweep", showcase.map(|showcase| &showcase.deck)),
             current: save("current", showcase.map(|showcase| &showcase.current_deck)),

@@ -24,6 +24,7 @@ pub fn table(run: &Run, decks: &Decks) -> Table {
         ("Network", network(run), &None),
         ("Circuit", due(circuit(run)), &decks.containment),
         ("Delay", due(delay(run)), &decks.delay),
+        ("With an M", with_m(run), &decks.with_m),
         ("Area", Some(area(&run.area)), &None),
         ("Energy", due(energy(run)), &decks.energy),
         ("Held M", due(current(run)), &decks.current),
@@ -129,6 +130,12 @@ fn delay(run: &Run) -> Option<String> {
         let (bound, depth) = (si(delay.bound_s, "s"), count(delay.depth, "gate"));
         format!("{measured}; static estimate {bound}, logical depth {depth}")
     })
+}
+
+fn with_m(run: &Run) -> Option<String> {
+    run.with_m
+        .as_ref()
+        .map(|it| format!("{} to {}, the M {}", si(it.delay_s, "s"), it.output, it.motion))
 }
 
 fn area(Area { total, source, .. }: &Area) -> String {

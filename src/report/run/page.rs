@@ -35,13 +35,20 @@ fn figures(run: &Run) -> Vec<(String, Figure)> {
         (!views.is_empty()).then(|| waves::figure(&views))
     };
     let depth = || coverage::depth(&containment.situations, &super::windows(containment));
-    let single: [(&str, Option<Figure>); 7] = [
+    let single: [(&str, Option<Figure>); 8] = [
         ("containment", (!swept.is_empty()).then(|| waves::figure(&swept))),
         ("witness", run.violation().map(|it| waves::figure(&[view("Violation on", it)]))),
         ("latch", containment.latch.as_ref().and_then(latched)),
         ("depth", (!containment.situations.is_empty()).then(depth)),
         ("pairs", containment.exhaustive.as_ref().map(|all| coverage::pairs(all, conditions))),
         ("delay", run.delay.as_ref().map(|delay| cost::delay(delay, conditions))),
+        (
+            "delay_with_m",
+            run.with_m
+                .as_ref()
+                .zip(run.delay.as_ref())
+                .map(|(with_m, stable)| plot::with_m::figure(with_m, stable, conditions)),
+        ),
         ("area", Some(cost::area(&run.area))),
     ];
     let tables: Vec<&CellTable> =
@@ -111,6 +118,11 @@ fn cost(page: &mut Page, run: &Run) {
         "delay",
         "Each output's delay against the most gates on a path to it, and the waveforms along the \
          slowest transition. An output without a measured point was not simulated.",
+    );
+    page.figure(
+        "delay_with_m",
+        "The delay to an output that ends stable while one input stays undecided, held near its \
+         trip point or swinging late. It is the slowest that a search found, and so a lower bound.",
     );
     let output = |output: &OutputDelay| {
         let [measured, predicted, bound] =

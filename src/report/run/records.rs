@@ -27,6 +27,7 @@ pub fn add(bundle: &mut Bundle, run: &Run) {
     let assembled = run.assembled.iter().flat_map(|assembled| &assembled.observations);
     bundle.table("network-trials", assembled.map(|seen| trial(whole, seen)));
     run.delay.iter().for_each(|measured| delay(bundle, whole, measured));
+    run.with_m.iter().for_each(|it| bundle.waveforms("delay_with_m", &it.recording));
 }
 
 pub fn tally(tally: &Tally) -> Value {

@@ -159,7 +159,7 @@ fn network(run: &Run) -> Option<Value> {
 }
 
 fn delay(run: &Run, decks: &Decks) -> Value {
-    let (delay, slowest) = (run.delay.as_ref(), slowest(run));
+    let (delay, slowest, with_m) = (run.delay.as_ref(), slowest(run), run.with_m.as_ref());
     json!({
         "measured_ps": picoseconds(slowest.map(|slowest| slowest.delay_s)),
         "bound_ps": picoseconds(delay.map(|delay| delay.bound_s)),
@@ -171,6 +171,11 @@ fn delay(run: &Run, decks: &Decks) -> Value {
         "transitions_simulated": delay.map(|delay| delay.screened.len()),
         "gates_simulated": slowest.map(|slowest| slowest.gates),
         "stages": slowest.map(|slowest| slowest.stages),
+        "with_m_ps": picoseconds(with_m.map(|it| it.delay_s)),
+        "with_m_deck": decks.with_m,
+        "with_m_output": with_m.map(|it| &it.output),
+        "with_m_transition": with_m.map(|it| &it.recording.input),
+        "with_m_motion": with_m.map(|it| it.motion.to_string()),
     })
 }
 
