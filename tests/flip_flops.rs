@@ -24,7 +24,7 @@ fn small_signal_tau_ps(desk: &Desk) -> f64 {
 }
 
 #[test]
-fn the_built_in_flip_flop_resolves_as_its_small_signal_gain_says() {
+fn the_built_in_flip_flop_resolves_as_its_gain_says_and_upsets_only_an_ordinary_sorter() {
     let desk = Desk::new();
     let summary = desk.run("mtbf --clock 4GHz --data-rate 50MHz --json --out out").exits(0).json();
     assert_within(number(&summary["tau_ps"]), small_signal_tau_ps(&desk), 0.03);
@@ -52,6 +52,7 @@ fn the_built_in_flip_flop_resolves_as_its_small_signal_gain_says() {
 
     let hurried = desk.run("mtbf --clock 50GHz --json --out out").exits(3).json();
     assert!(hurried["mtbf_s"].is_null() && hurried["doubts"].to_string().contains("lower --clock"));
+    only_the_containing_sorter_is_right_while_a_register_bit_hangs(&desk);
 }
 
 /// `c` clocks on its falling edge, and `a` clears the data unless it is low.
@@ -84,9 +85,8 @@ fn what_is_no_flip_flop_is_refused() {
     desk.refuses("mtbf --vdd 0.5:1.1:0.001", &["limit of 500"]);
 }
 
-#[test]
-fn only_the_containing_sorter_is_right_while_a_register_bit_hangs() {
-    let desk = Desk::new();
+/// It follows `mtbf` on one desk, where the flip-flop is in the cache.
+fn only_the_containing_sorter_is_right_while_a_register_bit_hangs(desk: &Desk) {
     desk.refuses("tradeoff --design gray-tuned", &["does not contain", "such as fast"]);
     let summary = desk.run("tradeoff --bits 3 --json --out out").exits(0).json();
     let [containing, ordinary] = [0, 1].map(|index| &summary["upsets"][index]);

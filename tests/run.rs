@@ -23,6 +23,10 @@ fn the_papers_sorter_is_contained_and_its_decks_give_its_figures() {
         0.01,
     );
     assert_within(number(&delay["measured_ps"]), number(&delay["bound_ps"]), 0.1);
+    let with_m_ps = number(&delay["with_m_ps"]);
+    assert_within(desk.measure(folder, &delay["with_m_deck"], "delay") * 1e12, with_m_ps, 0.01);
+    assert_within(with_m_ps, number(&delay["bound_ps"]), 0.2);
+    assert!(delay["with_m_transition"].as_str().unwrap().contains('M'));
     for (part, figure, name, scale) in [
         ("containment", "worst_deviation_v", "deviation", 1.0),
         ("cells", "worst_deviation_v", "deviation", 1.0),
@@ -35,7 +39,7 @@ fn the_papers_sorter_is_contained_and_its_decks_give_its_figures() {
             0.01,
         );
     }
-    for plot in ["containment", "closure", "delay", "area", "depth", "latch"] {
+    for plot in ["containment", "closure", "delay", "delay_with_m", "area", "depth", "latch"] {
         let svg = desk.read(&format!("{folder}/{plot}.svg"));
         assert!(svg.contains("<path") && !svg.contains("<text"), "{plot} needs no fonts");
         assert!(

@@ -81,9 +81,7 @@ fn static_timing_on_nangate_gives_the_published_delays() {
 #[test]
 #[ignore = "needs the samples"]
 fn the_flip_flop_of_sky130_has_its_known_time_constant() {
-    let line = "mtbf --json --vdd 1.8 --cell sky130_fd_sc_hd__dfxtp_1 \
-        --cells s/pdk/sky130A/libs.ref/sky130_fd_sc_hd/spice/sky130_fd_sc_hd.spice \
-        --model s/pdk/sky130A/libs.tech/combined/sky130.lib.spice";
+    let line = "mtbf --json --pdk s/pdk/sky130A --cell sky130_fd_sc_hd__dfxtp_1";
     let summary = desk().run(line).exits(0).json();
     assert_within(common::number(&summary["tau_ps"]), 44.0, 0.1);
     assert_within(common::number(&summary["latches"][0]["divergence_tau_ps"]), 44.0, 0.1);

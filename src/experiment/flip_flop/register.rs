@@ -11,7 +11,7 @@ pub const CLOCK: &str = "clock";
 pub const DATA: &str = "data";
 pub const OUTPUT: &str = "q";
 
-/// Fixed time steps in a fan-out-of-four delay. Twice as many change τ by less than 1 %.
+/// Fixed time steps in a fan-out-of-four delay. τ is then within 3 % of that at far shorter ones.
 const STEPS_AN_FO4: f64 = 6.0;
 /// In a shorter run, ngspice's first step, and so every later one, depends on the length.
 const LEAST_STEPS: f64 = 101.0;

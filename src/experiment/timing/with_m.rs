@@ -230,6 +230,9 @@ impl Trial<'_> {
         let moving: Vec<Net> = changing.filter(|&net| net != case.bit).chain([case.bit]).collect();
         let rest = bench.circuit.resolved(&self.before(), |_| false);
         let mut deck = bench.wire(&gates, &rest, &moving, fidelity);
+        if fidelity == Fidelity::Tuned {
+            bench.screen(&mut deck);
+        }
         for &net in &moving {
             let steps = match motion {
                 _ if net != case.bit => vec![(0.0, conditions.rail_v(after[net]))],
