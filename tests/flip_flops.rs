@@ -88,11 +88,11 @@ fn what_is_no_flip_flop_is_refused() {
 /// It follows `mtbf` on one desk, where the flip-flop is in the cache.
 fn only_the_containing_sorter_is_right_while_a_register_bit_hangs(desk: &Desk) {
     desk.refuses("tradeoff --design gray-tuned", &["does not contain", "such as fast"]);
-    let summary = desk.run("tradeoff --bits 3 --json --out out").exits(0).json();
-    let [containing, ordinary] = [0, 1].map(|index| &summary["upsets"][index]);
+    let summary = desk.run("tradeoff --bits 2 --json --out out").exits(0).json();
+    let [containing, binary, ordinary] = [0, 1, 2].map(|index| &summary["upsets"][index]);
     assert_eq!(containing["input"], ordinary["input"]);
     assert_eq!(containing["error_counts"], 1);
-    assert!(number(&ordinary["error_counts"]) >= 3.0, "{ordinary}");
+    assert!(number(&binary["error_counts"]) >= 2.0, "the leading bit is worth two: {binary}");
     assert!(number(&containing["hang_ps"]) > 8.0 * number(&summary["flip_flop"]["slave_tau_ps"]));
 
     let sorter = &summary["sorters"][0];
@@ -102,9 +102,9 @@ fn only_the_containing_sorter_is_right_while_a_register_bit_hangs(desk: &Desk) {
         registered_ps > number(&sorter["delay_ps"]) + 25.0,
         "a flip-flop takes two FO4 at least"
     );
-    // A further stage costs a cycle and six flip-flops.
+    // A further stage costs a cycle and four flip-flops.
     let step =
         |key: &str| number(&summary["options"][2][key]) - number(&summary["options"][1][key]);
     assert_within(step("latency_ps"), 1e12 / number(&summary["clock_hz"]), 1e-3);
-    assert_within(step("area_um2"), 6.0 * number(&summary["flip_flop"]["area_um2"]), 1e-3);
+    assert_within(step("area_um2"), 4.0 * number(&summary["flip_flop"]["area_um2"]), 1e-3);
 }

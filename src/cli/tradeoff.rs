@@ -35,7 +35,7 @@ pub fn tradeoff(args: &TradeoffArgs) -> Result<Outcome, InputError> {
         ));
     }
     if args.design.code() != Code::Gray
-        || !proof::check(&circuit.netlist, circuit.spec, seed).is_proved()
+        || !proof::check(&circuit.netlist, &circuit.spec, seed).is_proved()
     {
         return Err(InputError::new(
             format!("{} does not contain metastability", args.design),

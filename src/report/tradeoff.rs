@@ -122,9 +122,10 @@ fn upset(bundle: &mut Bundle, subject: &Subject, upset: &Upset, facts: &mut Tabl
     let deck: Link = bundle.deck(&format!("upset-{name}"), &upset.deck);
     bundle.waveforms(&format!("upset-{name}"), &upset.recording);
     let text = format!(
-        "off by up to {} ({} at half the supply) while the bit hangs for {}",
+        "off by up to {} ({} at half the supply) as {} hangs for {}",
         counts(&upset.errors),
         greatest(&upset.sharp_errors),
+        upset.recording.input,
         si(hang_s, "s")
     );
     facts.fact(&name, text, Some(&deck));
@@ -140,8 +141,7 @@ fn upset(bundle: &mut Bundle, subject: &Subject, upset: &Upset, facts: &mut Tabl
 }
 
 pub fn tradeoff(tradeoff: &Tradeoff, destination: &Destination) -> Result<Printed, InputError> {
-    let Tradeoff { flip_flop, subjects: [containing, _, ordinary], comparison, upsets, .. } =
-        tradeoff;
+    let Tradeoff { flip_flop, subjects, comparison, upsets, .. } = tradeoff;
     let (mut bundle, cell) = (Bundle::new(destination), flip_flop.flip_flop.cell);
     let evidence = Filed::new(&mut bundle, &tradeoff.evidence);
     let fo4 = flip_flop.register.as_ref().map(|register| register.fo4);
@@ -149,8 +149,7 @@ pub fn tradeoff(tradeoff: &Tradeoff, destination: &Destination) -> Result<Printe
     let (mut hanging, mut costs) = (Table::default(), Table::default());
     let mut records = Vec::new();
     if let Some(upsets) = upsets {
-        hanging.fact("Input", &upsets[0].recording.input, None);
-        let each = [containing, ordinary].into_iter().zip(upsets);
+        let each = subjects.iter().zip(upsets);
         records.extend(each.map(|(subject, it)| upset(&mut bundle, subject, it, &mut hanging)));
     }
     let sound = flip_flop.metastability.as_ref();
@@ -182,20 +181,24 @@ pub fn tradeoff(tradeoff: &Tradeoff, destination: &Destination) -> Result<Printe
         &notes,
         joined([head, compared, provenance.json(), evidence.json()]),
     );
-    let result = upsets.as_ref().map_or(verdict.to_string(), |[first, second]| {
-        let (own, other) = (counts(&first.errors), counts(&second.errors));
-        format!("off by {own} while a register bit hangs, and {} by {other}", design(ordinary))
+    let result = upsets.as_ref().map_or(verdict.to_string(), |upsets| {
+        let [binary, ordinary] = [1, 2]
+            .map(|at| format!("{} by {}", design(&subjects[at]), greatest(&upsets[at].errors)));
+        format!(
+            "off by {} while a register bit hangs; {binary}, {ordinary}",
+            counts(&upsets[0].errors)
+        )
     });
     let clocked = comparison.iter().map(|it| format!(", {} clock", hertz(it.clock_hz)));
     let heading = Heading {
-        subject: containing.name.clone(),
+        subject: subjects[0].name.clone(),
         verdict: Some(verdict),
         result,
         conditions: provenance.line() + &clocked.collect::<String>(),
         notes,
     };
-    let titles = [(containing, "Containing"), (ordinary, "Ordinary")]
-        .map(|it| format!("{}: {}", it.1, design(it.0)));
+    let titles = [(0, "Containing"), (1, "Ordinary"), (2, "Ordinary")]
+        .map(|(at, kind)| format!("{kind}: {}", design(&subjects[at])));
     let figures = [
         ("tradeoff", comparison.as_ref().map(plot::costs)),
         ("upset", upsets.as_ref().map(|it| plot::upsets(it, titles, flip_flop.pvt.conditions))),

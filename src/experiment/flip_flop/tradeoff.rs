@@ -72,8 +72,8 @@ pub struct Tradeoff<'a> {
     pub flip_flop: Characterisation<'a>,
     pub subjects: &'a [Subject; 3],
     pub comparison: Option<Comparison<'a>>,
-    /// Of the containing sorter and of the ordinary one, on the same step.
-    pub upsets: Option<[Upset; 2]>,
+    /// As in the plan. The two for Gray code get the same step.
+    pub upsets: Option<[Upset; 3]>,
     pub simulator: String,
     pub evidence: Evidence,
 }
@@ -115,7 +115,7 @@ impl<'a> Plan<'a> {
         }
         evidence
             .witnesses
-            .extend(upsets.as_ref().and_then(|[containing, _]| self.witness(containing)));
+            .extend(upsets.as_ref().and_then(|[containing, ..]| self.witness(containing)));
         let kinds = self.subjects.iter().flat_map(|subject| &subject.circuit.netlist.kinds);
         evidence.note(self.pvt.notes(engine, kinds));
         let simulator = engine.simulator.clone();
@@ -151,25 +151,28 @@ impl<'a> Plan<'a> {
         Some(Sorter { subject, area_um2, delay_s, behind, with_m_s })
     }
 
-    /// The step is the one that harms the ordinary sorter most.
+    /// The step in Gray code is the one that harms the ordinary sorter most.
     fn upsets(
         &self,
         engine: &Engine,
         flip_flop: &Characterisation,
         register: &Register,
-        [containing, _, ordinary]: &[Sorter<'a>; 3],
-    ) -> Result<[Upset; 2], Doubt> {
+        [containing, binary, ordinary]: &[Sorter<'a>; 3],
+    ) -> Result<[Upset; 3], Doubt> {
         let slave = &flip_flop.resolutions[2];
         let bench = self.bench(register, ordinary.subject);
         let step = Step::worst(engine, &bench, &slave.sides[1].output, self.seed)?;
-        let delay_s = containing.delay_s.max(ordinary.delay_s);
-        let upset = |sorter: &Sorter<'a>| {
+        let delay_s = containing.delay_s.max(ordinary.delay_s).max(binary.delay_s);
+        let upset = |sorter: &Sorter<'a>, step: &Step| {
             let registered = Registered { register, bench: self.bench(register, sorter.subject) };
-            Upset::run(engine, registered, &step, slave, delay_s)
+            Upset::run(engine, registered, step, slave, delay_s)
                 .map_err(|doubt| doubt.about(&sorter.subject.name))
         };
-        let (first, second) = both(|| upset(containing), || upset(ordinary));
-        Ok([first?, second?])
+        let (first, second) = both(
+            || (upset(containing, &step), upset(ordinary, &step)),
+            || upset(binary, &step.carry()),
+        );
+        Ok([first.0?, second?, first.1?])
     }
 
     fn witness(&self, upset: &Upset) -> Option<Witness> {

@@ -10,7 +10,7 @@ use crate::experiment::recording::{Recording, signals};
 use crate::experiment::testbench::{Testbench, node};
 use crate::experiment::timing::events::Transition;
 use crate::logic::{Trit, gray, resolve};
-use crate::netlist::{GateId, Net};
+use crate::netlist::{Code, GateId, Net};
 use crate::spice::{Analysis, Job, Trace, Wave};
 use crate::tech::Fidelity;
 
@@ -23,10 +23,11 @@ const HANG_TAUS: f64 = 10.0;
 const WIDENING: f64 = 30.0;
 const BRACKETS: i32 = 7;
 
-/// A Gray code count steps as the clock comes. All other bits stand still.
+/// A count steps by one as the clock comes. In binary several bits change, and all but one in time.
 #[derive(Clone, Debug)]
 pub struct Step {
-    /// With M for the bit that changes.
+    code: Code,
+    /// What the register takes in, with M for the bit that is late.
     pub input: Vec<Trit>,
     pub bit: Net,
     /// The value to which it changes.
@@ -52,36 +53,47 @@ pub fn greatest(errors: &[f64]) -> f64 {
     errors.iter().copied().fold(0.0, f64::max)
 }
 
-/// The least or the greatest count that a Gray code word resolves to. An M frees the binary digit
-/// at its place, whatever came before.
-fn extreme(word: &[Trit], greatest: bool) -> u128 {
+/// The least or the greatest count that a word resolves to. In Gray code too, an M frees the binary
+/// digit at its place, whatever came before.
+fn extreme(code: Code, word: &[Trit], greatest: bool) -> u128 {
     word.iter().fold(0, |count, trit| {
-        count << 1 | u128::from(trit.stable().map_or(greatest, |bit| bit != (count & 1 == 1)))
+        let reflects = code == Code::Gray && count & 1 == 1;
+        count << 1 | u128::from(trit.stable().map_or(greatest, |bit| bit != reflects))
     })
 }
 
 /// The most counts by which a resolution of one of the words of `seen` is off that of `right`.
-fn error(seen: &[Trit], right: &[Trit], bits: usize) -> f64 {
+fn error(code: Code, seen: &[Trit], right: &[Trit], bits: usize) -> f64 {
     let words = seen.chunks(bits).zip(right.chunks(bits));
     let off = words.flat_map(|(seen, right)| {
-        [false, true].map(|end| extreme(seen, end).abs_diff(extreme(right, end)))
+        [false, true].map(|end| extreme(code, seen, end).abs_diff(extreme(code, right, end)))
     });
     off.max().unwrap_or(0) as f64
 }
 
 impl Step {
+    /// A binary count passes the middle of its range, with its leading bit late. The other is zero.
+    pub fn carry(&self) -> Step {
+        let bits = self.input.len() / 2;
+        let input =
+            [vec![Trit::Zero; bits], vec![Trit::M], vec![(!self.to).into(); bits - 1]].concat();
+        Step { code: Code::Binary, input, bit: Net::new(bits), to: self.to }
+    }
+
     fn transition(&self) -> Transition {
-        let bits = |value: bool| {
-            resolve(&self.input, |_| value).iter().map(|&it| it == Trit::One).collect()
-        };
-        Transition { before: bits(!self.to), after: bits(self.to) }
+        let after: Vec<bool> =
+            resolve(&self.input, |_| self.to).iter().map(|&it| it == Trit::One).collect();
+        let (mut before, first) = (after.clone(), self.bit.index());
+        let end = if self.code == Code::Gray { first + 1 } else { after.len() };
+        before[first..end].iter_mut().for_each(|bit| *bit = !*bit);
+        Transition { before, after }
     }
 
     /// The words in order, once the bit has its new value.
     fn sorted(&self) -> Vec<Trit> {
         let after = resolve(&self.input, |_| self.to);
         let mut words: Vec<&[Trit]> = after.chunks(after.len() / 2).collect();
-        words.sort_by_key(|word| gray::rank(word));
+        words.sort_by_key(|word| extreme(self.code, word, false));
         words.concat()
     }
 
@@ -94,7 +106,7 @@ impl Step {
         let at = |row: usize| {
             let seen =
                 columns.iter().zip(&right).map(|(it, &right)| it.map_or(right, |it| read(it[row])));
-            error(&seen.collect::<Vec<Trit>>(), &right, right.len() / 2)
+            error(self.code, &seen.collect::<Vec<Trit>>(), &right, right.len() / 2)
         };
         (0..trace.axis.len()).map(at).collect()
     }
@@ -151,8 +163,8 @@ impl Step {
             let bit = Net::new(input.iter().position(|&it| it == Trit::M).expect("an odd rank"));
             let values = circuit.netlist.evaluate(&input);
             let seen: Vec<Trit> = circuit.outputs.iter().map(|&net| values[net]).collect();
-            let step = Step { input, bit, to };
-            rated.push((error(&seen, &step.sorted(), bits), step));
+            let step = Step { code: Code::Gray, input, bit, to };
+            rated.push((error(Code::Gray, &seen, &step.sorted(), bits), step));
         }
         rated.sort_by(|a, b| b.0.total_cmp(&a.0).then(a.1.input.cmp(&b.1.input)));
         rated.dedup_by(|a, b| a.1.input == b.1.input);
@@ -282,7 +294,8 @@ mod tests {
     fn errors_are_counted_over_all_resolutions() {
         // 0100 is 7, 1100 is 8, 0000 is 0 and 1000 is 15.
         for (seen, counts) in [("0100", 0.0), ("M100", 1.0), ("0M00", 7.0), ("MM00", 8.0)] {
-            assert_eq!(error(&trits(seen), &trits("0100"), 4), counts, "{seen}");
+            assert_eq!(error(Code::Gray, &trits(seen), &trits("0100"), 4), counts, "{seen}");
         }
+        assert_eq!(error(Code::Binary, &trits("M000"), &trits("1000"), 4), 8.0);
     }
 }

@@ -88,10 +88,10 @@ pub fn costs(comparison: &Comparison) -> Figure {
 }
 
 /// A column for each sorter: the register, the outputs, and how wrong they are.
-pub fn upsets(upsets: &[Upset; 2], titles: [String; 2], conditions: Conditions) -> Figure {
+pub fn upsets(upsets: &[Upset; 3], titles: [String; 3], conditions: Conditions) -> Figure {
     let times_s = |upset: &Upset| upset.recording.time_s.clone().unwrap_or_default();
     let end_s = times_s(&upsets[0]).last().copied().unwrap_or(0.0);
-    let x = Axis::linear("Time from the clock's edge", "s", -0.05 * end_s, end_s);
+    let x = Axis::linear("Time from the clock", "s", -0.05 * end_s, end_s);
     let trace = |upset: &Upset, values: &[f64]| -> Vec<Point> {
         times_s(upset).into_iter().zip(values.iter().copied()).filter(|it| it.0 >= x.low).collect()
     };
@@ -106,21 +106,17 @@ pub fn upsets(upsets: &[Upset; 2], titles: [String; 2], conditions: Conditions) 
     let (bare, gap_v) =
         (Axis { label: String::new(), ..x.clone() }, [false, true].map(|it| conditions.edge_v(it)));
     let mut figure = Figure::new();
-    for ((upset, title), slot) in upsets.iter().zip(&titles).zip(figure.row::<2>(150.0)) {
+    for ((upset, title), slot) in upsets.iter().zip(&titles).zip(figure.row::<3>(150.0)) {
         let mut panel =
             figure.panel(slot, title, bare.clone(), voltage_axis("Register", conditions));
         shade_bands(&mut panel, conditions);
         shade(&mut panel, upset, gap_v);
         panel.series("clock", Style::line(GREY).wide(1.1).dotted(), trace(upset, &upset.clock_v));
         for bit in &upset.recording.stimuli {
-            panel.series(
-                &format!("register's {}", bit.name),
-                Style::line(INK),
-                trace(upset, &bit.volts),
-            );
+            panel.series("late bit", Style::line(INK), trace(upset, &bit.volts));
         }
     }
-    for (upset, slot) in upsets.iter().zip(figure.row::<2>(160.0)) {
+    for (upset, slot) in upsets.iter().zip(figure.row::<3>(160.0)) {
         let mut panel = figure.panel(slot, "", bare.clone(), voltage_axis("Outputs", conditions));
         shade_bands(&mut panel, conditions);
         shade(&mut panel, upset, gap_v);
@@ -139,7 +135,7 @@ pub fn upsets(upsets: &[Upset; 2], titles: [String; 2], conditions: Conditions) 
     figure.legend();
     figure.slots(1, 8.0);
     let most = upsets.iter().map(|it| greatest(&it.errors)).fold(2.0, f64::max);
-    for (upset, slot) in upsets.iter().zip(figure.row::<2>(180.0)) {
+    for (upset, slot) in upsets.iter().zip(figure.row::<3>(180.0)) {
         // On a scale of doublings, with a floor for no error.
         let height = |counts: f64| if counts < 1.0 { -1.5 } else { counts.log2() };
         let powers = (0..=most.log2().ceil() as i32).rev().step_by(1 + most.log2() as usize / 5);
@@ -149,7 +145,7 @@ pub fn upsets(upsets: &[Upset; 2], titles: [String; 2], conditions: Conditions) 
         let ticks = counts.into_iter().map(|it| (height(it), it.to_string())).collect();
         let y =
             Axis { ticks, ..Axis::linear("Error (counts)", "", -2.0, most.log2().ceil() + 0.7) };
-        let title = format!("Off by up to {}", count(greatest(&upset.errors) as usize, "count"));
+        let title = format!("Off by {}", count(greatest(&upset.errors) as usize, "count"));
         let mut panel = figure.panel(slot, &title, x.clone(), y);
         let range = [panel.y.low, panel.y.high];
         let (from_s, to_s) = upset.hangs_s;
