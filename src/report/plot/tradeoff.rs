@@ -47,10 +47,10 @@ pub fn costs(comparison: &Comparison) -> Figure {
             panel.series(&label, style, staircase(rungs, low, |rung| of(sorter, rung)));
         }
         panel.horizontal("", Style::line(BLUE).wide(2.6), of(containing, &rungs[0]));
-        let lowest = comparison.sorters.iter().map(|it| of(it, &rungs[0])).fold(f64::MAX, f64::min);
-        let (x, y) = panel.place((MAX_LOG_MTBF, lowest));
+        let highest = comparison.sorters.iter().map(|it| of(it, &rungs[0])).fold(0.0, f64::max);
+        let (x, y) = panel.place((MAX_LOG_MTBF, highest));
         let font = Font::SMALL.at(Anchor::End).coloured(BLUE);
-        panel.canvas().text((x - 5.0, y + 11.0), "containment passes the M on", font);
+        panel.canvas().text((x - 5.0, y - 10.0), "containment passes the M on", font);
         let corner = (panel.frame.x + 6.0, panel.frame.y + 11.0);
         panel.canvas().text(corner, "numbers: flip-flops in series", Font::SMALL.coloured(GREY));
         for pair in rungs.windows(2) {
@@ -121,7 +121,11 @@ pub fn upsets(upsets: &[Upset; 3], titles: [String; 3], conditions: Conditions) 
         shade_bands(&mut panel, conditions);
         shade(&mut panel, upset, gap_v);
         for signal in &upset.recording.outputs {
-            let strays = |value| signal.volts.iter().any(|&it| !conditions.in_band(it, value));
+            // An output may still have to arrive, but not leave again.
+            let strays = |value| {
+                let inside = signal.volts.iter().map(|&it| conditions.in_band(it, value));
+                inside.skip_while(|&it| !it).any(|it| !it)
+            };
             let (label, style) = match signal.demanded.stable() {
                 None => ("output that may be M", Style::line(colour_of(Trit::M))),
                 Some(value) if strays(value) => {
