@@ -10,9 +10,10 @@ test:
 	@scripts/need build test
 	cargo test --locked
 
-# ROWS picks among quick, exhaustive, wide, network and samples; the default is all.
+# ROWS picks among quick, exhaustive, wide, network, samples and check; the default is all.
+# The rows of check need the folder that MCSPICE_SAMPLES names.
 bench:
-	@scripts/need build test
+	@scripts/need build test bench
 	cargo run --release --locked -- internal bench $(ROWS)
 
 reference:

@@ -211,6 +211,11 @@ fn domains_are_traced_through_buffers_gates_and_dividers() {
         let done = crossing(&desk, clocks, &format!("{two}{sdc}"), "");
         assert_eq!(done.status, Some(status), "{sdc}\n{}{}", done.stdout, done.stderr);
     }
+    let forgotten = "create_clock -period 1 a; set_input_delay 1 -clock a [all_inputs]";
+    crossing(&desk, own, forgotten, "").exits(1);
+    crossing(&desk, "assign from = a & s, to = a;", forgotten, "").exits(0);
+    let named = format!("{two}create_generated_clock -name G -source a [get_nets from]");
+    crossing(&desk, "assign to = s ? b : a; BUF_X1 g (.A(to), .Z(from));", &named, "").exits(0);
     let summary = crossing(
         &desk,
         own,
@@ -303,6 +308,11 @@ fn promises_that_mean_nothing_are_refused() {
     ] {
         desk.refuses(&format!("check --netlist cases/bin2gray.v {options}"), &[cause]);
     }
+    desk.write(
+        "gap.v",
+        r"module m(input \p[3] , \p[1] , \p[0] , output y); assign y = \p[0] ; endmodule",
+    );
+    desk.refuses("check --netlist gap.v --code p=gray", &["no gaps"]);
     desk.write("m.v", "module m(input a, output y); MYSTERY g (.A(a), .Y(y)); endmodule");
     desk.refuses(
         "check --netlist m.v --liberty own.lib",

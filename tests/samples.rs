@@ -56,12 +56,10 @@ fn iscas_circuits_get_their_verdicts() {
         assert_eq!((hazards, &summary["logic"]["mismatches"]), (vec!["11M10", "11M11"], &2.into()));
     }
     desk.run("run --effort quick --netlist s/netlists/c432.abc.v").exits(1);
-    for cells in ["", NANGATE] {
-        desk.refuses(
-            &format!("run --netlist s/netlists/gcd_nangate45.yosys.v {cells}"),
-            &["gcd_nangate45.yosys.v:", "sequential"],
-        );
-    }
+    desk.refuses(
+        "run --netlist s/netlists/gcd_nangate45.yosys.v",
+        &["gcd_nangate45.yosys.v:", "unknown cells"],
+    );
 }
 
 #[test]

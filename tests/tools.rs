@@ -91,6 +91,42 @@ fn synthesis_keeps_the_function_and_may_lose_containment() {
 
 #[test]
 #[ignore = "needs Yosys"]
+fn a_multiplexer_that_passes_as_written_glitches_once_it_is_mapped() {
+    let desk = Desk::new();
+    desk.write("rtl.v", include_str!("../examples/reset-mux/rtl.v"));
+    desk.run("check --netlist rtl.v").exits(0);
+    desk.write("cells.lib", desk.run("export --format liberty").exits(0).stdout);
+    let script =
+        "read_verilog rtl.v; synth; abc -liberty cells.lib; opt_clean; write_verilog gates.v";
+    desk.tool("yosys", &["-p", script]);
+    assert!(
+        desk.run("check --netlist gates.v").exits(1).stdout.contains("test=M pad_n=1 request=0")
+    );
+}
+
+#[test]
+#[ignore = "needs Yosys"]
+fn registers_are_read_in_all_that_yosys_writes() {
+    let desk = Desk::new();
+    let rtl = "module m(input a, b, r, input [1:0] d, output reg q, l); reg [1:0] far;
+always @(posedge a) far <= d; always @* if (a) l = far[0];
+always @(posedge b, negedge r) if (!r) q <= 0; else q <= (far[0] & q) | (~far[0] & far[1]); endmodule";
+    desk.write("rtl.v", rtl);
+    let writes = "write_verilog -noexpr m.v; write_json m.json; write_blif m.blif";
+    desk.tool("yosys", &["-p", &format!("read_verilog rtl.v; synth -noabc; {writes}")]);
+    for file in ["m.v", "m.json", "m.blif"] {
+        let summary = desk.run(&format!("check --json --netlist {file}")).exits(1).json();
+        assert_eq!(
+            (&summary["registers"], &summary["endpoints"]["violated"]),
+            (&4.into(), &1.into()),
+            "{file}"
+        );
+        assert_eq!(summary["hazards"][0]["sources"][0], "far[0]");
+    }
+}
+
+#[test]
+#[ignore = "needs Yosys"]
 fn yosys_reads_both_exports_and_proves_them_equal() {
     let desk = Desk::new();
     let script = "read_blif -wideports sorter.blif; rename sorter blif; read_verilog sorter.v; proc; \

@@ -69,6 +69,8 @@ pub enum Row {
     Network,
     /// 100 and 1,000 Monte Carlo samples, and memory over their jobs
     Samples,
+    /// `check` on a routed chip, on ten copies of it, and on a multiplier
+    Check,
 }
 
 #[derive(Debug, Args)]

@@ -73,13 +73,18 @@ impl<T: Copy> Directory<T> {
         self.entries.iter().filter(|it| pattern.matches_plain(&it.0)).map(|it| it.1).collect()
     }
 
-    /// The bits of a bus, the highest index first, or else the one thing of this name.
+    /// The bits of a bus, the highest index first, or else the one thing of this name. Nothing if
+    /// the bus has a gap, as its other bits would not keep to its code.
     pub fn word(&self, name: &str) -> Vec<T> {
         let found = self.exact.get(&plain(name)).into_iter().flatten();
         let mut bits: Vec<_> = found.map(|&at| &self.entries[at]).collect();
         bits.sort_by_key(|bit| std::cmp::Reverse(bus(&bit.0).map(|it| it.1)));
         bits.dedup_by_key(|bit| &bit.0);
-        bits.iter().map(|bit| bit.1).collect()
+        let index = |bit: &&(String, T)| bus(&bit.0).map(|it| it.1);
+        let is_whole = bits
+            .windows(2)
+            .all(|pair| index(&pair[1]).is_some_and(|low| index(&pair[0]) == low.checked_add(1)));
+        bits.iter().filter(|_| is_whole).map(|bit| bit.1).collect()
     }
 }
 

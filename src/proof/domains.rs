@@ -57,6 +57,7 @@ impl<'a> Domains<'a> {
                 domains.delayed.entry(net).or_default().extend(clocks);
             }
         }
+        domains.disown_clock_ports();
         let registers = chip.instances.indices().filter(|&it| chip.instances[it].is_register());
         let mut ahead: Vec<Domain> = registers.flat_map(|it| domains.clock_pins(it)).collect();
         let is_clocked = |&net: &Net| {
@@ -81,6 +82,52 @@ impl<'a> Domains<'a> {
         domains.merge();
         domains.gather();
         domains
+    }
+
+    /// A port that clocks a register with no defined clock beside it is a clock that the constraints
+    /// forgot, even if `[all_inputs]` gave it a delay.
+    fn disown_clock_ports(&mut self) {
+        let logic = &self.chip.logic;
+        let mut has_clock: Vec<bool> =
+            Net::first(logic.net_count()).map(|net| self.defined.contains_key(&net)).collect();
+        for (id, gate) in logic.gates.iter_enumerated() {
+            if gate.inputs.iter().any(|&net| has_clock[net]) {
+                has_clock[logic.net_of(id)] |=
+                    self.live_pins(id).into_iter().any(|net| has_clock[net]);
+            }
+        }
+        for net in self.feeding_clock_pins(has_clock) {
+            self.delayed.remove(&net);
+        }
+    }
+
+    /// The nets that reach a clock pin through gates, and through none of the `barred` nets.
+    fn feeding_clock_pins(&self, mut barred: Vec<bool>) -> Vec<Net> {
+        let pins = self.chip.endpoints.iter().filter(|it| it.purpose == Purpose::Clock);
+        let (mut ahead, mut found): (Vec<Net>, _) = (pins.map(|it| it.net).collect(), Vec::new());
+        while let Some(net) = ahead.pop() {
+            if !std::mem::replace(&mut barred[net], true) {
+                found.push(net);
+                ahead.extend(
+                    self.chip
+                        .logic
+                        .driver(net)
+                        .into_iter()
+                        .flat_map(|gate| self.live_pins(gate))
+                        .map(Net::new),
+                );
+            }
+        }
+        found
+    }
+
+    /// The ports in the clock logic that are taken as timed, on the word of their input delay.
+    pub fn timed_enables(&self) -> BTreeSet<Net> {
+        let defined = Net::first(self.constants.len()).map(|net| self.defined.contains_key(&net));
+        self.feeding_clock_pins(defined.collect())
+            .into_iter()
+            .filter(|net| self.delayed.contains_key(net))
+            .collect()
     }
 
     fn clock_node(&self, clock: usize) -> Domain {

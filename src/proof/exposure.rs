@@ -186,6 +186,22 @@ impl Judge<'_> {
             named.iter().map(|&net| &chip.sources[net].name).collect(),
             "",
         );
+        for group in self.sdc.groups.iter().flatten() {
+            let primary =
+                group.iter().map(|&it| &self.sdc.clocks[it]).filter(|it| it.source.is_none());
+            let names: Vec<_> = primary.map(|it| &it.name).collect();
+            if names.len() > 1 {
+                self.note("These clocks share a group, and were taken as synchronous", names, "");
+            }
+        }
+        let enables =
+            self.domains.timed_enables().into_iter().map(|net| &chip.sources[net].name).collect();
+        let advice = " If one is a clock, give it a create_clock.";
+        self.note(
+            "These inputs feed clock logic, and were taken as timed by their set_input_delay",
+            enables,
+            advice,
+        );
         let advice = " Name those that are not with --async.";
         self.note(
             "These inputs were taken as synchronous to the one domain that samples them",

@@ -171,7 +171,7 @@ fn promise(
     let Some(nets) = nets.filter(|nets| !nets.is_empty()) else {
         return refuse(
             "no port or bus of registers is called so".into(),
-            "give the name of a whole bus, without an index",
+            "give the name of a bus that has no gaps, without an index",
         );
     };
     if nets.len() > encoding.max_bits() {

@@ -1,5 +1,6 @@
 //! `make bench`: mcspice beside the same experiments as plain decks in `ngspice -b`.
 
+mod check;
 mod process;
 
 use std::io;
@@ -29,13 +30,19 @@ pub fn bench(rows: &[Row]) -> Result<String, InputError> {
     let failed = |error: io::Error| {
         InputError::new(
             format!("the benchmark failed: {error}"),
-            "it needs Linux, and ngspice on the PATH",
+            "it needs Linux, and ngspice and Yosys on the PATH",
         )
     };
     let mut bench = Bench {
         folder: TempDir::new().map_err(failed)?,
         table: "| Work | Measured |\n|---|---|\n".into(),
     };
+    if rows.is_empty() || rows.contains(&Row::Check) {
+        bench.check().map_err(failed)?;
+    }
+    if rows == [Row::Check] {
+        return Ok(bench.table);
+    }
     let first = bench.cold("run --bits 8").map_err(failed)?;
     let again = bench.mcspice("run --bits 8").map_err(failed)?;
     let (classes, point) = plain_decks(bench.folder.path())?;

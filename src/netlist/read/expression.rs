@@ -192,7 +192,8 @@ fn constant(tokens: &mut Tokens) -> Result<Expr, InputError> {
         None => bits.len().max(UNSIZED_BITS),
     };
     bits.truncate(check_width(width, &place)?);
-    Ok(Expr::Constant { bits, width })
+    let floats = based[1..].chars().all(|digit| digit == 'z');
+    Ok(if floats { Expr::Floating(width) } else { Expr::Constant { bits, width } })
 }
 
 /// The bits of a base and digits such as `h3f`, the lowest first.

@@ -118,7 +118,7 @@ impl<'a> Scope<'a> {
         what: &str,
     ) -> Result<(), InputError> {
         let found = self.width(wires, expr)?;
-        if found == width || matches!(expr, Expr::Constant { .. }) {
+        if found == width || matches!(expr, Expr::Constant { .. } | Expr::Floating(_)) {
             return Ok(());
         }
         let cause = format!("{what} has width {width}, but is connected to {found} bits");
@@ -134,7 +134,7 @@ impl<'a> Scope<'a> {
         let width = match expr {
             Expr::Name(name) => width_of(self.range(name)),
             Expr::Select(_, range) => width_of(Some(*range)),
-            Expr::Constant { width, .. } => *width,
+            Expr::Constant { width, .. } | Expr::Floating(width) => *width,
             Expr::Concat(parts, count) => widths(parts)?.iter().sum::<usize>() * count,
             Expr::Bit(_) | Expr::Reduce(..) => 1,
             Expr::Element { of, copies, .. } => match self.width(wires, of)? {
@@ -186,6 +186,7 @@ impl<'a> Scope<'a> {
                     bits.iter().copied().chain(std::iter::repeat(fill)).take(width.min(*size));
                 values.map(|value| wires.constant(value)).collect::<Result<_, _>>()?
             }
+            Expr::Floating(_) => vec![wires.constant(None)?; width],
             Expr::Concat(parts, count) => {
                 self.width(wires, expr)?;
                 let parts = parts.iter().rev().map(|part| self.natural(wires, part));

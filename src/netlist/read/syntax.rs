@@ -85,6 +85,8 @@ pub enum Expr {
         bits: Vec<Option<bool>>,
         width: usize,
     },
+    /// So many bits of z.
+    Floating(usize),
     /// The parts, the highest first, repeated a number of times.
     Concat(Vec<Expr>, usize),
     /// The share of one of an array of `copies`, counted from the lowest. All share a single bit.
@@ -119,7 +121,7 @@ impl Expr {
 
     pub fn operands(&self) -> &[Expr] {
         match self {
-            Expr::Name(_) | Expr::Select(..) | Expr::Constant { .. } => &[],
+            Expr::Name(_) | Expr::Select(..) | Expr::Constant { .. } | Expr::Floating(_) => &[],
             Expr::Concat(operands, _) | Expr::Gate(_, operands) => operands,
             Expr::Bit(operand) | Expr::Element { of: operand, .. } | Expr::Reduce(_, operand) => {
                 std::slice::from_ref(operand)

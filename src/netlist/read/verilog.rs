@@ -238,7 +238,7 @@ impl Parser {
     fn assignment(&mut self, tokens: &mut Tokens) -> Result<(), InputError> {
         let (place, target) = (tokens.place(), expression(tokens)?);
         tokens.expect("=")?;
-        let floats = |value: &Expr| matches!(value, Expr::Constant { bits, .. } if !bits.is_empty() && bits.iter().all(Option::is_none));
+        let floats = |value: &Expr| matches!(value, Expr::Floating(_));
         let item = match expression(tokens)? {
             Expr::Choose(operands) if operands[1..].iter().any(floats) => {
                 let [enable, then, otherwise] = *operands;

@@ -28,6 +28,7 @@ fn bad_verilog_statements() {
         ("assign y = b >> a;", "the operator `>>`"),
         ("assign y = t & a, t = ~y;", "combinational loop through y, t"),
         ("assign y = t, t = y;", "combinational loop through y, t"),
+        ("assign y = a ? b[0] : 1'bx;", "net `1'bx` is undriven"),
         ("assign y = A;", "net `A` is undriven"),
         ("assign y = a & 1'bx;", "net `1'bx` is undriven"),
         ("assign y = a; not (y, a);", "net `y` is driven twice: here and on line 2"),
