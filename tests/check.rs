@@ -246,13 +246,12 @@ fn an_input_is_foreign_by_its_delay_its_name_or_its_readers() {
     for (more, sdc, options, status, note) in [
         ("", "", "", 0, "synchronous to the one domain that samples them: x, y"),
         ("", "", "--async x", 1, "Named as asynchronous: x"),
-        (
-            "DFF_X1 other (.CK(b), .D(x));",
-            "",
-            "--async y",
-            1,
-            "Several domains sample these inputs",
-        ),
+        ("DFF_X1 other (.CK(b), .D(x));", "", "--async y", 1, "feed several domains"),
+        (r"\$_DFF_PN0_ other (.C(a), .D(y), .R(x));", "", "", 1, "or an asynchronous reset"),
+        ("", "", "--code x=gray", 1, "assumed to be a gray word"),
+        ("", "", "--code x=gray,y=gray --async y", 0, "x is stable for every endpoint"),
+        ("INV_X1 gated (.A(y), .VDD(x));", "", "--async x", 1, "reachable"),
+        ("wire renamed = x;", "", "--async x --tie r*=0", 1, "Tied: q = 0."),
         ("", "set_input_delay -0.1 -clock a {x y}", "", 0, "reachable"),
         ("", "set_input_delay 1 -clock far [all_inputs -no_clocks]", "", 1, "reachable"),
         ("", "set_input_delay 1 -clock a y", "", 1, "no set_input_delay"),
@@ -333,7 +332,7 @@ fn the_simulating_commands_take_the_same_promises() {
         (&json!(true), &json!(4))
     );
     assert_noted(&run("--netlist cases/async_safe.v --async far", 0), "Named as asynchronous: far");
-    run("--netlist examples/fifo-read/sound.v --max-m all", 0);
+    run("--netlist examples/fifo-read/sound.v --max-m all --endpoint out0", 0);
     desk.run("sweep --netlist cases/async_safe.v --async far --vdd 1 --temp 27 --corner tt")
         .exits(0);
     let probe = "probe --netlist cases/bin2gray.v --code count=binary --code ptr=gray";

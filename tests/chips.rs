@@ -137,11 +137,9 @@ fn transistors_and_liberty_tell_the_same_registers() {
 
 #[test]
 #[ignore = "needs the samples"]
-fn a_glitch_on_a_chips_clock_shows_in_its_transistors() {
+fn a_glitch_in_a_routed_chip_shows_in_its_transistors() {
     let line = "run --json --effort quick --netlist s/netlists/caravel/caravel_clocking.v --pdk s/pdk/sky130A \
-        --sdc s/netlists/caravel/caravel_clocking.sdc --endpoint core_clk";
+        --sdc s/netlists/caravel/caravel_clocking.sdc --endpoint _445_/D";
     let summary = desk().run(line).exits(1).json();
-    assert!(
-        summary["witness"]["subject"] == "core_clk" && summary["witness"]["reproduced"] == true
-    );
+    assert!(summary["witness"]["subject"] == "_445_/D" && summary["witness"]["reproduced"] == true);
 }

@@ -50,6 +50,18 @@ impl<'a> Checked<'a> {
                     .into(),
             );
         }
+        for word in &problem.premises.promises.words {
+            if !survey
+                .entries
+                .iter()
+                .any(|entry| word.nets.iter().any(|net| entry.exposed.contains(net)))
+            {
+                notes.push(format!(
+                    "{} is stable for every endpoint. If it may be M, name it with --async.",
+                    word.name
+                ));
+            }
+        }
         notes.extend(survey.stale().map(|it| {
             format!(
                 "The waiver `{}` at {} is stale: it hides no finding.",

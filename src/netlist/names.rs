@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use wildmatch::WildMatch;
 
-use super::{Chip, Net, Purpose, Wire};
+use super::{Chip, Net, Purpose, Source, Wire};
 
 /// A name in which `*` stands for any text and `?` for one character. A bus's name means all its
 /// bits. Tools differ in how they escape names and join a hierarchy, so neither counts.
@@ -28,10 +28,6 @@ impl Pattern {
     pub fn new(text: &str) -> Pattern {
         let plain = plain(text);
         Pattern { wild: plain.contains(['*', '?']).then(|| WildMatch::new(&plain)), plain }
-    }
-
-    pub fn is_wild(&self) -> bool {
-        self.wild.is_some()
     }
 
     pub fn matches(&self, name: &str) -> bool {
@@ -99,6 +95,19 @@ impl Chip {
             let signals = instance.terminals.iter().filter(move |it| wanted(it.purpose));
             signals.map(|it| (format!("{}/{}", instance.name, it.pin), it.wire))
         })
+    }
+
+    /// Whether `pattern` may mean `net`, which it matches. A wildcard must match the own name of a
+    /// source or its instance: through other names it would take in far more than it shows.
+    pub fn is_meant(&self, pattern: &Pattern, net: Net) -> bool {
+        let owner = |source: &Source| {
+            source.instance.is_some_and(|it| pattern.matches(&self.instances[it].name))
+        };
+        pattern.wild.is_none()
+            || self
+                .sources
+                .get(net.index())
+                .is_some_and(|it| pattern.matches(&it.name) || owner(it))
     }
 
     /// Every net under all its names, and each source also under that of its instance.

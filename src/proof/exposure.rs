@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::domains::{Domain, Domains};
 use super::sdc::Sdc;
-use crate::netlist::{Chip, Direction, Endpoint, Net, Purpose, some_of};
+use crate::netlist::{Chip, Direction, Endpoint, Net, Promises, Purpose, some_of};
 
 /// When a source changes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -59,11 +59,12 @@ struct Judge<'a> {
 
 impl Exposure {
     /// `named` are the sources of `--async`.
-    pub fn new(chip: &Chip, sdc: &Sdc, ties: &[Option<bool>], named: &BTreeSet<Net>) -> Exposure {
+    pub fn new(chip: &Chip, sdc: &Sdc, promises: &Promises, named: &BTreeSet<Net>) -> Exposure {
+        let ties = &promises.ties;
         let mut judge =
             Judge { chip, sdc, domains: Domains::trace(chip, sdc, ties), notes: Vec::new() };
         let timed = judge.timed_rules();
-        let timings = judge.timings(&timed, ties, named);
+        let timings = judge.timings(&timed, promises, named);
         let rules = judge.rules(timed, &timings, ties, named);
         let Judge { domains, notes, .. } = judge;
         let ((timings, classes), (rules, exposure_of)) = (numbered(&timings), numbered(&rules));
@@ -140,11 +141,21 @@ impl Judge<'_> {
     fn timings(
         &mut self,
         rules: &[Option<Rule>],
-        ties: &[Option<bool>],
+        promises: &Promises,
         named: &BTreeSet<Net>,
     ) -> Vec<Timing> {
         let (chip, logic) = (self.chip, &self.chip.logic);
+        let ties = &promises.ties;
+        // A code is promised of a word that changes, unless `--async` picks among such words.
+        let mut coded: BTreeSet<Net> =
+            promises.words.iter().flat_map(|it| it.nets.iter().copied()).collect();
+        if !coded.is_disjoint(named) {
+            coded.clear();
+        }
         let mut sampled = vec![Met::None; logic.net_count()];
+        for endpoint in chip.endpoints.iter().filter(|it| it.purpose == Purpose::Reset) {
+            sampled[endpoint.net] = Met::Several;
+        }
         for (endpoint, rule) in chip.endpoints.iter().zip(rules) {
             let Some(Rule::Foreign(own)) = rule else { continue };
             sampled[endpoint.net] =
@@ -165,7 +176,7 @@ impl Judge<'_> {
             _ if ties[net].is_some() => Timing::Unknown,
             _ if named.contains(&net) || untimed.contains(&net) => Timing::Asynchronous,
             (Some(domain), _) => Timing::Clocked(domain),
-            _ if source.instance.is_some() => Timing::Asynchronous,
+            _ if source.instance.is_some() || coded.contains(&net) => Timing::Asynchronous,
             _ if !self.sdc.input_clocks.is_empty() => {
                 unconstrained.push(&chip.sources[net].name);
                 Timing::Asynchronous
@@ -214,7 +225,7 @@ impl Judge<'_> {
             "",
         );
         self.note(
-            "Several domains sample these inputs, so they were taken as asynchronous",
+            "These inputs feed several domains or an asynchronous reset, and were taken as asynchronous",
             shared,
             "",
         );

@@ -73,14 +73,11 @@ impl Names<'_> {
         )
     }
 
-    /// Each with its polarity. A wildcard does not reach through buffers, where it would tie far
-    /// more than it shows.
+    /// Each with its polarity. Only `--async` takes in all that it can, which is on the safe side.
     fn sources(&self, option: &str, name: &str) -> Result<Vec<(Net, bool)>, InputError> {
         let pattern = Pattern::new(name);
         let nets = self.nets.find(&pattern).into_iter();
-        let nets = nets.filter(|&net| {
-            option == "--async" || !pattern.is_wild() || self.chip.logic.driver(net).is_none()
-        });
+        let nets = nets.filter(|&net| option == "--async" || self.chip.is_meant(&pattern, net));
         let found: Vec<_> = nets.filter_map(|net| source_behind(self.chip, net)).collect();
         if found.is_empty() { Err(self.no_source(option, name)) } else { Ok(found) }
     }
@@ -101,7 +98,7 @@ impl Premises {
         for pattern in &assumptions.asynchronous {
             named.extend(names.sources("--async", pattern)?.into_iter().map(|it| it.0));
         }
-        let exposure = Exposure::new(chip, &sdc, &promises.ties, &named);
+        let exposure = Exposure::new(chip, &sdc, &promises, &named);
         let mut notes = describe(chip, &promises);
         notes.extend(exposure.notes);
         notes.extend(

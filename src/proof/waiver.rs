@@ -46,7 +46,10 @@ impl Waiver {
                     sources: nets
                         .find(&Pattern::new(source))
                         .into_iter()
-                        .filter(|&net| chip.logic.driver(net).is_none())
+                        .filter(|&net| {
+                            chip.logic.driver(net).is_none()
+                                && chip.is_meant(&Pattern::new(source), net)
+                        })
                         .collect(),
                 }),
                 _ => {

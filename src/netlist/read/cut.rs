@@ -168,7 +168,28 @@ impl Wires {
                 wanted.insert((self.root(wire), high));
             }
         }
-        for &(wire, high) in &wanted {
+        // A port that the logic reads may be M, whatever else it feeds, unless its name says otherwise.
+        let is_supply = |name: &str| name.split('_').any(|part| Purpose::supply(part).is_some());
+        let mut odd: BTreeSet<Wire> =
+            wanted.iter().map(|it| it.0).filter(|&it| !is_supply(&self.names[it])).collect();
+        if !odd.is_empty() {
+            let pins = self
+                .instances
+                .iter()
+                .flat_map(|it| &it.terminals)
+                .filter(|it| !it.purpose.is_supply());
+            let gates = self
+                .gates
+                .iter()
+                .flat_map(|it| &self.drivers[it.0])
+                .flat_map(|it| it.inputs.iter().copied());
+            odd = gates
+                .chain(pins.map(|it| it.wire))
+                .map(|it| self.root(it))
+                .filter(|it| odd.contains(it))
+                .collect();
+        }
+        for &(wire, high) in wanted.iter().filter(|it| !odd.contains(&it.0)) {
             if self.drivers[wire].as_ref().is_some_and(|it| !matches!(it.drive, Drive::Port)) {
                 continue;
             } else if wanted.contains(&(wire, !high)) {

@@ -1,6 +1,6 @@
 //! The paths of a hazard from its sources to its endpoint, with the value on every pin.
 
-use super::facts::{Described, endpoint_label};
+use super::facts::Described;
 use crate::logic::{Function, Trit};
 use crate::netlist::Chip;
 use crate::proof::{Branch, Step};
@@ -99,7 +99,7 @@ pub fn schematic(described: Described) -> Option<Figure> {
         Vec::new()
     };
     let end = Block {
-        title: endpoint_label(chip, described.entry),
+        title: described.entry.name(chip).into(),
         subtitle: format!("M, not {}", described.finding.due?),
         sides: Vec::new(),
     };
