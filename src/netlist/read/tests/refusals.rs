@@ -133,6 +133,16 @@ fn bad_sorters() {
 
 #[test]
 fn expressions_past_the_limits() {
+    // The stack of a main thread. A test's own is too small for an unoptimised build.
+    std::thread::Builder::new()
+        .stack_size(8 << 20)
+        .spawn(deep_expressions)
+        .unwrap()
+        .join()
+        .unwrap();
+}
+
+fn deep_expressions() {
     let deep = "256 levels in an expression";
     for (value, cause) in [
         ("(".repeat(9999), deep),
