@@ -230,3 +230,19 @@ fn no_cell_output_lies_beyond_the_rails_at_dc() {
     assert_eq!(lowest.len(), 81);
     assert!(lowest.iter().all(|&volts| volts > -1e-4));
 }
+
+#[test]
+fn completions_and_the_manual_page_know_the_commands_and_their_options() {
+    let desk = Desk::new();
+    desk.write("complete.sh", desk.run("completions bash").exits(0).stdout);
+    let offered = |words: &str| {
+        let script = format!(
+            ". ./complete.sh; COMP_WORDS=(mcspice {words}); COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1)); _mcspice mcspice \"${{COMP_WORDS[-1]}}\" \"${{COMP_WORDS[-2]}}\"; echo ${{COMPREPLY[*]}}"
+        );
+        desk.tool("bash", &["-c", &script])
+    };
+    assert_eq!(["sw", "i", "run --design pa"].map(offered), ["sweep\n", "\n", "paper\n"]);
+    let page = desk.run("man").exits(0).stdout;
+    let probe = page.split(".SH ").find(|it| it.starts_with("\"MCSPICE PROBE")).unwrap();
+    assert!(probe.contains("stimulus") && !page.contains("INTERNAL"));
+}

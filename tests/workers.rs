@@ -179,3 +179,37 @@ fn the_benchmark_does_not_time_a_run_that_failed() {
     let output = bench.env("MCSPICE_LIBNGSPICE", desk.path("none.so")).output().unwrap();
     assert!(Done::from(output).exits(2).stderr.contains("`run --bits 8` was not contained"));
 }
+
+#[test]
+fn a_full_cache_loses_what_was_used_longest_ago_and_nothing_else() {
+    let desk = Desk::new();
+    let audit = |vdd: &str, size: &str| {
+        desk.run(&format!("cells --only INV_X1 --vdd {vdd} --cache-size {size}"))
+            .exits(0)
+            .simulations()
+    };
+    let kilobytes = || {
+        let blocks = desk.tool("find", &["cache", "-type", "f", "-printf", "%k\n"]);
+        blocks.lines().map(|line| line.parse::<usize>().unwrap()).sum::<usize>()
+    };
+    let (jobs, _) = audit("1.0", "1G");
+    let limit = kilobytes() * 5 / 2;
+    audit("0.9", "1G");
+    desk.write("cache/v1/notes.txt", "");
+    // The older of the two is used again, and then a third overfills the cache.
+    assert_eq!(audit("1.0", "1G"), (jobs, jobs));
+    audit("1.1", &format!("{limit}K"));
+    assert!(kilobytes() <= limit && desk.path("cache/v1/notes.txt").exists());
+    assert_eq!([audit("1.0", "1G").1, audit("1.1", "1G").1], [jobs, jobs]);
+    assert!(audit("0.9", "1G").1 < jobs);
+}
+
+#[test]
+fn runs_that_evict_each_others_entries_give_the_same_result() {
+    let desk = Desk::new();
+    let line = |out: &str| format!("cells --only NAND2_X1,MUX2_X1 --json --out {out}");
+    let alone = desk.run(&(line("alone") + " --no-cache")).exits(0).stdout;
+    for child in ["a", "b"].map(|out| desk.spawn(&(line(out) + " --cache-size 16K"))) {
+        assert_eq!(common::Done::from(child.wait_with_output().unwrap()).exits(0).stdout, alone);
+    }
+}

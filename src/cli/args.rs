@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap_complete::Shell;
 
 use super::values::{self, List, whole};
 use crate::design::{Design, Objective, Prefix};
@@ -44,6 +45,13 @@ pub enum Command {
     Mtbf(MtbfArgs),
     /// Set containment against synchronisers: a hanging register bit, latency and area
     Tradeoff(TradeoffArgs),
+    /// Write a shell's completion script to standard output
+    Completions {
+        #[arg(ignore_case = true)]
+        shell: Shell,
+    },
+    /// Write the manual page to standard output, as in `mcspice man | man -l -`
+    Man,
     /// Not part of the interface
     #[command(hide = true, subcommand)]
     Internal(Internal),
@@ -429,6 +437,9 @@ pub struct EngineArgs {
     /// Where finished simulations are kept [default: ~/.cache/mcspice]
     #[arg(long, env = "MCSPICE_CACHE", value_name = "DIR")]
     pub cache_dir: Option<PathBuf>,
+    /// The most that the cache may hold, such as 500M; what was used longest ago goes first
+    #[arg(long, env = "MCSPICE_CACHE_SIZE", default_value = "4G", value_name = "SIZE", value_parser = values::bytes)]
+    pub cache_size: u64,
     /// Where simulations run
     #[arg(long, default_value = "local", ignore_case = true)]
     pub executor: ExecutorArg,

@@ -5,6 +5,7 @@ mod bench;
 mod check;
 mod commands;
 mod import;
+mod manual;
 mod mtbf;
 mod progress;
 mod repair;
@@ -135,6 +136,8 @@ fn dispatch(command: Command) -> Result<Outcome, InputError> {
         Command::Sweep(args) => sweep::sweep(&args),
         Command::Mtbf(args) => mtbf::mtbf(&args),
         Command::Tradeoff(args) => tradeoff::tradeoff(&args),
+        Command::Completions { shell } => Ok(Outcome::plain(manual::completions(shell))),
+        Command::Man => Ok(Outcome::plain(manual::page())),
         Command::Internal(Internal::Worker) => served(engine::worker::serve()),
         Command::Internal(Internal::Task { spool, index }) => {
             served(engine::slurm::serve(&spool, index))

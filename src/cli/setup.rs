@@ -266,6 +266,7 @@ impl EngineArgs {
             workers: self.workers(),
             time_limit: Duration::from_secs_f64(self.timeout),
             cache_dir: self.cache_dir.clone().unwrap_or_else(|| caches.join("mcspice")),
+            cache_limit_bytes: self.cache_size,
             use_cache: !self.no_cache,
             slurm: on_slurm.then(|| self.sbatch.clone()),
         };

@@ -81,6 +81,18 @@ pub fn load_ff(text: &str) -> Result<f64, String> {
     sane.map(tidy).ok_or_else(|| "give a capacitance from 0 to 10p, such as 2f".into())
 }
 
+/// From `500M`, `4G`, `4 GB` or `4GiB`, in powers of 1,024. A bare number could mean any of them.
+pub fn bytes(text: &str) -> Result<u64, String> {
+    let text = text.trim().to_lowercase();
+    let bare = text.trim_end_matches('b').trim_end_matches('i');
+    let scaled = ['k', 'm', 'g', 't'].into_iter().zip(1..).find_map(|(unit, power)| {
+        Some(bare.strip_suffix(unit)?.trim().parse::<f64>().ok()? * 1024_f64.powi(power))
+    });
+    let sane = scaled.filter(|bytes| (1024.0..1e18).contains(bytes));
+    sane.map(|bytes| bytes as u64)
+        .ok_or_else(|| "give a size with its unit, such as 500M or 4G".into())
+}
+
 /// A folder's name that stays inside `results/`.
 pub fn name(text: &str) -> Result<String, String> {
     let plain = text.chars().all(|symbol| symbol.is_alphanumeric() || "-_.".contains(symbol));
@@ -178,6 +190,14 @@ mod tests {
         for text in ["-1", "1n", "11p", "nan", ""] {
             assert!(load_ff(text).unwrap_err().contains("2f"), "{text}");
         }
+    }
+
+    #[test]
+    fn sizes_need_a_unit() {
+        for text in ["1.5G", "1536m", "1.5 GB", "1.5GiB"] {
+            assert_eq!(bytes(text), Ok(3 << 29), "{text}");
+        }
+        assert!(["500", "-1G", "0M", "infG"].iter().all(|text| bytes(text).is_err()));
     }
 
     #[test]

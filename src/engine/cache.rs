@@ -3,17 +3,18 @@
 //! An entry is a checksum, the trace, and ngspice's warnings if there were any. It appears by an
 //! atomic rename, so runs can share a cache, and one that fails its checksum is simply a miss.
 
-use std::fs::{self, Permissions};
+use std::fs::{self, File, Permissions};
 use std::io::{self, Write};
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::SystemTime;
 
 use sha2::{Digest, Sha256};
 use tempfile::{NamedTempFile, TempDir};
 
-use super::Solution;
 use super::warning::Warnings;
+use super::{Solution, eviction};
 use crate::input::InputError;
 use crate::spice::Job;
 
@@ -76,13 +77,20 @@ impl Cache {
     }
 
     pub fn load(&self, key: &str) -> Option<Solution> {
-        let bytes = fs::read(self.path(key)?).ok()?;
+        let path = self.path(key)?;
+        let bytes = fs::read(&path).ok()?;
+        // Eviction goes by this time. Another user's entry keeps that of its own last use.
+        let _ = File::open(&path).and_then(|file| file.set_modified(SystemTime::now()));
         let (sum, body) = bytes.split_at_checked(Sha256::output_size())?;
         let (trace, rest) =
             (sum == checksum(key, body)).then(|| postcard::take_from_bytes(body).ok())??;
         let warnings =
             if rest.is_empty() { Warnings::new() } else { postcard::from_bytes(rest).ok()? };
         Some(Solution { trace, warnings })
+    }
+
+    pub fn trim(&self, limit_bytes: u64) {
+        self.root.iter().for_each(|root| eviction::trim(&root.join(VERSION), limit_bytes));
     }
 
     /// A full disk costs only the chance to reuse this result, so it is no error.

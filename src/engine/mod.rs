@@ -2,6 +2,7 @@
 
 mod budget;
 mod cache;
+mod eviction;
 mod ffi;
 mod local;
 mod simulator;
@@ -10,6 +11,7 @@ mod warning;
 pub mod worker;
 
 use std::path::PathBuf;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
@@ -59,15 +61,22 @@ pub struct Settings {
     pub workers: usize,
     pub time_limit: Duration,
     pub cache_dir: PathBuf,
+    pub cache_limit_bytes: u64,
     pub use_cache: bool,
     /// Options for `sbatch`, if jobs go to Slurm.
     pub slurm: Option<Vec<String>>,
 }
 
+/// A long campaign trims the cache so many times while it writes the limit's worth.
+const TRIMS_A_FILL: u64 = 16;
+
 pub struct Engine<'a> {
     /// The simulator's name and version.
     pub simulator: String,
     cache: Cache,
+    cache_limit_bytes: u64,
+    /// About how much the cache has grown since it was last trimmed.
+    added_bytes: AtomicU64,
     executor: Box<dyn Executor + 'a>,
     warnings: Mutex<Warnings>,
     progress: &'a dyn Progress,
@@ -90,13 +99,30 @@ impl<'a> Engine<'a> {
             None => Box::new(Pool::new(settings.workers, settings.time_limit, cache.clone())),
             Some(options) => Box::new(Slurm::new(options, settings, cache.clone(), progress)?),
         };
-        Ok(Engine { simulator, cache, executor, warnings: Mutex::default(), progress })
+        let (cache_limit_bytes, added_bytes) = (settings.cache_limit_bytes, AtomicU64::new(0));
+        Ok(Engine {
+            simulator,
+            cache,
+            cache_limit_bytes,
+            added_bytes,
+            executor,
+            warnings: Mutex::default(),
+            progress,
+        })
     }
 
     /// What ngspice warned of in all jobs so far, wherever and whenever they ran, as sentences.
 
     pub fn warnings(&self) -> Vec<String> {
         warning::sentences(&lock(&self.warnings))
+    }
+
+    /// Trimming lists every entry, so it waits until more than `grown_bytes` were added.
+    fn trim_after(&self, grown_bytes: u64) {
+        if self.added_bytes.load(Ordering::Relaxed) > grown_bytes {
+            self.added_bytes.store(0, Ordering::Relaxed);
+            self.cache.trim(self.cache_limit_bytes);
+        }
     }
 
     /// Simulates `plan(item)` for each item, and keeps only what `judge` makes of each trace.
@@ -119,6 +145,9 @@ impl<'a> Engine<'a> {
             let result: Result<R, Failure> = match outcome {
                 Ok(Solution { trace, warnings }) => {
                     lock(&self.warnings).extend(warnings);
+                    let bytes = size_of_val(&trace.axis[..]) * (trace.columns.len() + 1);
+                    self.added_bytes
+                        .fetch_add(if cached { 0 } else { bytes as u64 }, Ordering::Relaxed);
                     Ok(judge(&items[index], &job, &trace))
                 }
                 Err(cause) => Err(Failure { cause, job: job.into() }),
@@ -136,6 +165,7 @@ impl<'a> Engine<'a> {
         self.executor.execute(&missing, &|index| plan(&items[index]), &|index, outcome| {
             record(index, plan(&items[index]), outcome, false);
         });
+        self.trim_after(self.cache_limit_bytes / TRIMS_A_FILL);
         let lost = |item: &T| -> Failure {
             Failure { cause: "no result came back".into(), job: plan(item).into() }
         };
@@ -145,6 +175,12 @@ impl<'a> Engine<'a> {
             .zip(items)
             .map(|(result, item)| result.unwrap_or_else(|| Err(lost(item))))
             .collect()
+    }
+}
+
+impl Drop for Engine<'_> {
+    fn drop(&mut self) {
+        self.trim_after(0);
     }
 }
 

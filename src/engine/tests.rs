@@ -25,6 +25,7 @@ fn settings(cache: Option<&std::path::Path>) -> Settings {
         workers: 2,
         time_limit: Duration::from_secs(120),
         cache_dir: cache.map(PathBuf::from).unwrap_or_default(),
+        cache_limit_bytes: u64::MAX,
         use_cache: cache.is_some(),
         slurm: None,
     }
