@@ -5,7 +5,7 @@ use super::pins::{self, Role};
 use super::read::{Part, Schematic, Scope, Subcircuit};
 use super::skip::{Exclusion, Fault};
 use super::state::holds_state;
-use super::switch::{Level, Network};
+use super::switch::{Level, Network, Switch};
 use crate::logic::{Function, Trit, spell};
 use crate::netlist::Kind;
 
@@ -82,10 +82,13 @@ pub fn behaviour(
         return Err(Exclusion::Sequential.because("sequential: it holds state"));
     } else if inputs.is_empty() {
         let tie = |pin: usize| -> Option<Kind> {
-            let mut channels = network.switches.iter().filter(|it| it.channel.contains(&nets[pin]));
-            let polarity: Polarity = channels.next()?.polarity;
-            let high = polarity == Polarity::P;
-            channels.all(|it| it.polarity == polarity).then(|| constant(subcircuit, pin, high))
+            let channels = || network.switches.iter().filter(|it| it.channel.contains(&nets[pin]));
+            let high = channels().next()?.polarity == Polarity::P;
+            let to_rail = |switch: &Switch| {
+                (switch.polarity == Polarity::P) == high
+                    && switch.channel.iter().any(|&end| network.rails.contains(&(end, high)))
+            };
+            channels().all(to_rail).then(|| constant(subcircuit, pin, high))
         };
         let outputs: Option<Vec<Kind>> = having(Role::Output).into_iter().map(tie).collect();
         let rest = network.settle(&[]);
@@ -106,10 +109,12 @@ pub fn behaviour(
         let function: Function = function(subcircuit, &inputs, name, &levels)?;
         Ok(Kind::new(subcircuit.name.clone(), inputs.clone(), name.into(), function))
     };
-    let mut outputs: Vec<Result<Kind, Fault>> =
-        having(Role::Output).into_iter().map(output).collect();
-    // A tri-state output does not excuse a broken one.
-    outputs.sort_by_key(|output| !matches!(output, Err(Fault::Skip(Exclusion::Unjudged, _))));
+    let outputs: Vec<Result<Kind, Fault>> = having(Role::Output).into_iter().map(output).collect();
+    // A tri-state output excuses no other, whether broken or sound.
+    let floats = |it: &Result<Kind, Fault>| matches!(it, Err(Fault::Skip(Exclusion::TriState, _)));
+    if outputs.iter().any(floats) && !outputs.iter().all(floats) {
+        return unjudged("only some of its outputs are tri-state");
+    }
     Ok(Behaviour { outputs: outputs.into_iter().collect::<Result<_, _>>()?, roles, inputs })
 }
 
@@ -169,12 +174,19 @@ fn function(
         let rows: Vec<bool> = levels.iter().map(|&level| level == Level::Driven(true)).collect();
         return Ok(tabulate(inputs.len(), &rows));
     };
-    if let Some((pin, value)) = enable(inputs.len(), levels) {
+    // A multiplexer that lost a branch floats too, but it claims to follow that pin, or ignores another.
+    let claimed = declared(subcircuit, inputs, output);
+    let is_enable = |&(pin, _): &(usize, usize)| {
+        claimed.is_none_or(|it| (0..levels.len()).all(|row| it.at(row) == it.at(row ^ 1 << pin)))
+    };
+    let matters = |pin: usize| (0..levels.len()).any(|row| levels[row] != levels[row ^ 1 << pin]);
+    let enable = enable(inputs.len(), levels).filter(is_enable);
+    if let Some((pin, value)) = enable.filter(|_| (0..inputs.len()).all(matters)) {
         let reason = format!("tri-state: {output} floats when {} is {value}", inputs[pin]);
         return Err(Exclusion::TriState.because(reason));
     }
     // A broken cell keeps the function that it claims, so that simulation fails it in the open.
-    declared(subcircuit, inputs, output).ok_or_else(|| {
+    claimed.ok_or_else(|| {
         let fault: &str = match levels[row] {
             Level::Floating => "floats",
             Level::Fighting => "is pulled both ways",

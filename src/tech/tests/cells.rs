@@ -155,3 +155,18 @@ fn bad_cell_files_are_refused_with_file_line_and_cause() {
         assert_refused(with_cells(&text), expected);
     }
 }
+
+#[test]
+fn only_a_plain_tri_state_driver_or_tie_is_excused() {
+    let excused = |header: &str, transistors: &str| {
+        let library =
+            with_cells(&format!("{}{INVERTER}", drawn(header, transistors))).unwrap().library;
+        library.skipped[0].kind.is_by_design()
+    };
+    let driver = "n sn s vss, p sn s vdd, n z s k, n k a vss, p z sn j, p j a vdd";
+    assert!(excused("DRIVER a s z", driver));
+    assert!(!excused("AND_MORE a s z y", &format!("{driver}, n y a vss, p y a vdd")));
+    assert!(!excused("HALF_MUX a b s z", &format!("{driver}, n zz b vss, p zz b vdd")));
+    assert!(excused("TIE z", "n g g vss, p z g vdd"));
+    assert!(!excused("PASS_XOR a b z", "n z a b, n z b a, p vdd vss vdd"));
+}
