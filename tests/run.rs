@@ -246,3 +246,38 @@ fn completions_and_the_manual_page_know_the_commands_and_their_options() {
     let probe = page.split(".SH ").find(|it| it.starts_with("\"MCSPICE PROBE")).unwrap();
     assert!(probe.contains("stimulus") && !page.contains("INTERNAL"));
 }
+
+#[test]
+fn the_logic_verdict_comes_before_any_simulation_ends() {
+    use std::io::BufRead;
+    let desk = Desk::new();
+    // Each simulation times out, so nothing but the logic can be behind these lines.
+    let mut child = desk.spawn("run --bits 2 --design gray-mux --timeout 0.001");
+    let lines = std::io::BufReader::new(child.stderr.take().unwrap()).lines();
+    let labels: Vec<String> =
+        lines.map(|line| line.unwrap().split(' ').next().unwrap().into()).collect();
+    assert_eq!(labels[..2], ["Logic:", "Hazard:"]);
+    child.wait_with_output().unwrap();
+}
+
+#[test]
+fn fail_fast_stops_at_a_confirmed_violation_and_changes_no_pass() {
+    let desk = Desk::new();
+    let summary =
+        desk.run("run --bits 2 --design gray-mux --fail-fast --json --out out").exits(1).json();
+    assert_eq!(summary["witnesses"].as_array().unwrap().len(), 1);
+    assert!(desk.measure("out", &summary["witness"]["deck"], "deviation") > 0.2);
+    assert!(summary["delay"]["measured_ps"].is_null() && summary["containment"]["trials"] == 0);
+    assert!(summary["notes"].to_string().contains("--fail-fast"));
+    // Cells keep a band of 1.2 %, and coupling in the circuit does not.
+    let narrow = desk.run("run --bits 2 --band 0.012 --fail-fast --json").exits(1).json();
+    assert!(narrow["witness"]["layer"] == "circuit" && narrow["latch"]["tau_ps"].is_null());
+    let [whole, fast] =
+        ["", "--fail-fast"].map(|flag| desk.run(&format!("run --bits 1 --json {flag}")).exits(0));
+    assert_eq!(whole.stdout, fast.stdout);
+    assert!(
+        ["Logic: proved", "Cells: ", "Circuit: ", "Delay: "]
+            .iter()
+            .all(|it| whole.stderr.contains(it))
+    );
+}

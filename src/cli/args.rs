@@ -83,6 +83,9 @@ pub enum Row {
 
 #[derive(Debug, Args)]
 pub struct RunArgs {
+    /// Stop at the first confirmed violation
+    #[arg(long)]
+    pub fail_fast: bool,
     #[command(flatten)]
     pub circuit: CircuitArgs,
     #[command(flatten)]

@@ -5,7 +5,6 @@ use super::args::{CellsArgs, CompareArgs, ExportArgs, Format, ProbeArgs, RunArgs
 use super::progress::Bar;
 use super::setup::{or_default, recipes};
 use crate::design::Design;
-use crate::experiment::Effort;
 use crate::experiment::cells::Audit;
 use crate::experiment::estimate::Estimate;
 use crate::experiment::evidence::Verdict;
@@ -15,6 +14,7 @@ use crate::experiment::pvt::Pvt;
 use crate::experiment::run::Plan;
 use crate::experiment::subject::Subject;
 use crate::experiment::timing::characterise;
+use crate::experiment::{Effort, Extent};
 use crate::input::InputError;
 use crate::netlist::{self, Kind};
 use crate::report::{self, export};
@@ -26,7 +26,8 @@ pub fn run(args: &RunArgs) -> Result<Outcome, InputError> {
     let tech = args.setting.load()?;
     let pvt = args.setting.pvt(&tech)?;
     let subject = args.circuit.subject(&tech, DEFAULT_SHAPE)?;
-    let plan = Plan::new(&subject, pvt, args.work.effort, args.setting.engine.seed)?;
+    let extent = Extent { fail_fast: args.fail_fast, ..args.work.extent(&args.setting.engine) };
+    let plan = Plan::new(&subject, pvt, extent)?;
     if args.work.dry_run {
         let notes =
             [pvt.assumptions(&subject.circuit.netlist.kinds), subject.notes.clone()].concat();
@@ -37,7 +38,7 @@ pub fn run(args: &RunArgs) -> Result<Outcome, InputError> {
     let bar = Bar::new();
     let engine = args.setting.engine.start(&bar)?;
     bar.title(&subject.name);
-    let run = plan.run(&engine);
+    let run = plan.run(&engine, &|milestone| bar.say(&report::milestone(milestone)));
     Ok(Outcome::report(
         run.evidence.verdict(),
         report::run(&run, &destination)?,
@@ -135,7 +136,7 @@ pub fn compare(args: &CompareArgs) -> Result<Outcome, InputError> {
     });
     let subjects: Vec<Subject> =
         rows.into_iter().map(|row| Subject::generate(&tech, row)).collect::<Result<_, _>>()?;
-    let plan = |subject| Plan::new(subject, pvt, args.work.effort, args.setting.engine.seed);
+    let plan = |subject| Plan::new(subject, pvt, args.work.extent(&args.setting.engine));
     let plans: Vec<Plan> = subjects.iter().map(plan).collect::<Result<_, _>>()?;
     if args.work.dry_run {
         let total = plans.iter().fold(Estimate::default(), |total, plan| total + plan.estimate());
@@ -150,7 +151,7 @@ pub fn compare(args: &CompareArgs) -> Result<Outcome, InputError> {
     let mut runs = Vec::new();
     for (plan, subject) in plans.iter().zip(&subjects) {
         bar.title(&format!("{} ({} of {})", subject.name, runs.len() + 1, subjects.len()));
-        runs.push(plan.run(&engine));
+        runs.push(plan.run(&engine, &|_| {}));
     }
     let printed = report::compare(&runs, &destination)?;
     let measured = runs.iter().all(|run| {

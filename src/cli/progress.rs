@@ -1,5 +1,6 @@
 //! The progress bar. It draws only on a terminal.
 
+use std::io::{self, Write};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
@@ -27,6 +28,11 @@ impl Bar {
     pub fn title(&self, title: &str) {
         self.bar.set_prefix(title.to_string());
         self.bar.enable_steady_tick(Duration::from_millis(120));
+    }
+
+    /// Prints whole lines above the bar, on a terminal or not.
+    pub fn say(&self, lines: &str) {
+        self.bar.suspend(|| drop(io::stderr().write_all(lines.as_bytes())));
     }
 
     /// Clears the bar, and says how much was done.

@@ -4,13 +4,13 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use super::args::{
-    CircuitArgs, EngineArgs, ExecutorArg, MtbfArgs, Output, PvtArgs, SweepArgs, TechArgs,
+    CircuitArgs, EngineArgs, ExecutorArg, MtbfArgs, Output, PvtArgs, SweepArgs, TechArgs, Work,
 };
 use crate::design::{Design, Network, Objective, Prefix};
 use crate::engine::{self, Engine, Progress, Settings};
-use crate::experiment::Effort;
 use crate::experiment::pvt::Pvt;
 use crate::experiment::subject::{Recipe, Subject};
+use crate::experiment::{Effort, Extent};
 use crate::input::InputError;
 use crate::report::Destination;
 use crate::spice::Conditions;
@@ -271,6 +271,12 @@ impl EngineArgs {
             slurm: on_slurm.then(|| self.sbatch.clone()),
         };
         Engine::start(&settings, progress)
+    }
+}
+
+impl Work {
+    pub fn extent(&self, engine: &EngineArgs) -> Extent {
+        Extent { effort: self.effort, seed: engine.seed, fail_fast: false }
     }
 }
 

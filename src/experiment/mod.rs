@@ -45,6 +45,15 @@ impl fmt::Display for Effort {
     }
 }
 
+/// How far an experiment goes.
+#[derive(Clone, Copy, Debug)]
+pub struct Extent {
+    pub effort: Effort,
+    pub seed: u64,
+    /// Whether to stop at the first violation.
+    pub fail_fast: bool,
+}
+
 /// Runs two tasks side by side.
 fn both<A, B: Send>(first: impl FnOnce() -> A, second: impl FnOnce() -> B + Send) -> (A, B) {
     std::thread::scope(|scope| {

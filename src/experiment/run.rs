@@ -3,12 +3,12 @@
 use std::collections::BTreeSet;
 
 use super::area::Area;
-use super::cells::{Contract, Usage, Weakness, contracts, excuse_unfit, unopposed_note};
+use super::cells::{Contract, Usage, Weakness, contracts, excuse_unfit, unopposed_note, weakest};
 use super::containment::{
     self, Containment, Control, Observation, Trial, Worst, exhaustive, hazard, plan,
 };
 use super::estimate::Estimate;
-use super::evidence::{Evidence, Layer};
+use super::evidence::{Evidence, Layer, Witness};
 use super::fo4::Fo4;
 use super::pvt::Pvt;
 use super::recording::Recording;
@@ -18,10 +18,11 @@ use super::timing::delay::Delay;
 use super::timing::energy::Energy;
 use super::timing::with_m::WithM;
 use super::timing::{GateModel, characterise};
-use super::{Effort, both};
+use super::{Effort, Extent, both};
 use crate::engine::Engine;
 use crate::input::InputError;
 use crate::logic::Trit;
+use crate::proof::Check;
 
 /// Seeded inputs on which the slice of an assembled network is pulsed, at quick and other efforts.
 const NETWORK_TRIALS: [usize; 2] = [1, 4];
@@ -73,28 +74,33 @@ pub struct Plan<'a> {
     subject: &'a Subject,
     pvt: Pvt<'a>,
     control: Control,
-    effort: Effort,
-    seed: u64,
+    extent: Extent,
 }
 
+/// What is known while a run is still under way.
+pub enum Milestone<'a> {
+    /// With the first hazards.
+    Logic(&'a Check, &'a [Witness]),
+    Cells(&'a [Contract]),
+    Circuit(&'a Containment),
+    Delay(&'a Delay),
+}
+
+pub type Listener<'a> = &'a (dyn Fn(Milestone) + Sync);
+
 impl<'a> Plan<'a> {
-    pub fn new(
-        subject: &'a Subject,
-        pvt: Pvt<'a>,
-        effort: Effort,
-        seed: u64,
-    ) -> Result<Plan<'a>, InputError> {
-        if effort == Effort::Exhaustive {
+    pub fn new(subject: &'a Subject, pvt: Pvt<'a>, extent: Extent) -> Result<Plan<'a>, InputError> {
+        if extent.effort == Effort::Exhaustive {
             exhaustive::check_size(subject.unit())?;
         }
-        Ok(Plan { subject, pvt, control: Control::new(pvt.tech)?, effort, seed })
+        Ok(Plan { subject, pvt, control: Control::new(pvt.tech)?, extent })
     }
 
     /// The work, with nothing cached. Later stages depend on results, so it is not exact.
     pub fn estimate(&self) -> Estimate {
         let (pvt, unit) = (self.pvt, self.subject.unit());
-        let covering = self.subject.logic(self.seed).coverage.inputs;
-        let (some, none) = (containment::bisected(&covering, self.effort), BTreeSet::new());
+        let covering = self.subject.logic(self.extent.seed).coverage.inputs;
+        let (some, none) = (containment::bisected(&covering, self.extent.effort), BTreeSet::new());
         let mut trials = [
             some.iter().map(|entry| plan::bisection(unit, entry)).collect(),
             plan::edges(unit, some),
@@ -102,38 +108,47 @@ impl<'a> Plan<'a> {
             plan::injections(unit, &covering[some.len()..], &none, Trial::injected_edges),
         ]
         .concat();
-        if self.effort == Effort::Exhaustive {
+        if self.extent.effort == Effort::Exhaustive {
             trials.extend(exhaustive::trials(unit));
         }
         Estimate::calibration(pvt, unit)
             + Estimate::trials(pvt, unit, &trials)
-            + Estimate::timing(pvt, &self.subject.circuit, self.effort)
+            + Estimate::timing(pvt, &self.subject.circuit, self.extent.effort)
     }
 
-    pub fn run(&self, engine: &Engine) -> Run<'a> {
-        let Plan { subject, pvt, effort, seed, .. } = *self;
-        let (logic, unit, mut evidence) =
-            (subject.logic(seed), subject.unit(), Evidence::default());
+    pub fn run(&self, engine: &Engine, tell: Listener) -> Run<'a> {
+        let Plan { subject, pvt, extent: Extent { effort, seed, fail_fast }, .. } = *self;
+        let (check, unit, mut evidence) =
+            (subject.check(seed), subject.unit(), Evidence::default());
+        let first = check.examples.iter().take(hazard::HUNTED);
+        let hazards: Vec<Witness> = first.map(|it| hazard::logic_witness(unit, it)).collect();
+        tell(Milestone::Logic(&check, &hazards));
+        let logic = subject.covered(check, seed);
         let fo4 = evidence.admit(Fo4::of(engine, pvt));
         let contracts =
             contracts(engine, &[(pvt, fo4)], &Usage::all(unit, &logic.coverage)).remove(0);
         contracts.iter().for_each(|contract| evidence.merge(contract.findings.evidence(pvt)));
+        tell(Milestone::Cells(&contracts));
         let mut timed = Evidence::default();
-        let (layer, Timing { delay, with_m, energy }) = match fo4 {
-            // Timing runs beside containment, so that the stages of one fill the gaps of the other.
-            Some(fo4) => {
-                let whole = Testbench { pvt, fo4, circuit: &subject.circuit, variation: None };
-                both(
-                    || self.contain(engine, whole, &logic, &mut evidence),
-                    || self.time(engine, whole, &logic, &mut timed),
-                )
+        let bench =
+            fo4.map(|fo4| Testbench { pvt, fo4, circuit: &subject.circuit, variation: None });
+        let contain = |bench, evidence: &mut _| self.contain(engine, bench, &logic, evidence, tell);
+        let mut time = |bench| self.time(engine, bench, &logic, &mut timed, tell);
+        let (layer, Timing { delay, with_m, energy }) = match bench {
+            Some(bench) if fail_fast => {
+                let layer = contain(bench, &mut evidence);
+                (layer, if self.stops(&evidence) { Timing::default() } else { time(bench) })
             }
+            // Timing runs beside containment, so that the stages of one fill the gaps of the other.
+            Some(bench) => both(|| contain(bench, &mut evidence), || time(bench)),
             None => {
-                let first = logic.check.examples.first();
-                evidence.witnesses.extend(first.map(|it| hazard::logic_witness(unit, it)));
+                evidence.witnesses.extend(hazards.into_iter().take(1));
                 Default::default()
             }
         };
+        evidence.note(self.stops(&evidence).then(|| {
+            "--fail-fast stopped at the first violation, and there may be worse ones.".into()
+        }));
         evidence.merge(timed);
         evidence.merge(logic.reservations(subject));
         evidence.note(subject.notes.clone());
@@ -163,37 +178,41 @@ impl<'a> Plan<'a> {
         }
     }
 
+    fn stops(&self, evidence: &Evidence) -> bool {
+        self.extent.fail_fast && !evidence.witnesses.is_empty()
+    }
+
     fn contain(
         &self,
         engine: &Engine,
         whole: Testbench,
         logic: &Logic,
         evidence: &mut Evidence,
+        tell: Listener,
     ) -> CircuitLayer {
         let unit = Testbench { circuit: self.subject.unit(), ..whole };
         let control = evidence.admit_all(self.control.check(engine, &[unit])).pop();
         let earlier = evidence.witnesses.len();
-        let hazard = hazard::hunt(engine, unit, &logic.check.examples, evidence);
+        let hunted =
+            logic.check.examples.len().min(if self.extent.fail_fast { 1 } else { hazard::HUNTED });
+        let hazard = hazard::hunt(engine, unit, &logic.check.examples[..hunted], evidence);
+        if self.stops(evidence) {
+            return CircuitLayer { control, hazard, ..CircuitLayer::default() };
+        }
         let clearest = evidence.witnesses.get(earlier).map(|witness| witness.input.clone());
         let inputs = logic.check.examples.iter().map(|mismatch| mismatch.input.as_slice());
         let featured = inputs
             .filter(|input| input.contains(&Trit::M))
             .find(|input| Some(unit.circuit.netlist.spell_input(input)) == clearest);
-        let containment = Containment::run(
-            engine,
-            unit,
-            &logic.coverage,
-            self.effort,
-            self.seed,
-            featured,
-            evidence,
-        );
-        let assembled = self.subject.network.is_some().then(|| {
-            let count = NETWORK_TRIALS[usize::from(self.effort != Effort::Quick)];
+        let containment =
+            Containment::run(engine, unit, &logic.coverage, self.extent, featured, evidence);
+        tell(Milestone::Circuit(&containment));
+        let assembled = (self.subject.network.is_some() && !self.stops(evidence)).then(|| {
+            let count = NETWORK_TRIALS[usize::from(self.extent.effort != Effort::Quick)];
             Containment::sample(
                 engine,
                 whole,
-                &plan::assembled(whole.circuit, self.seed, count),
+                &plan::assembled(whole.circuit, self.extent.seed, count),
                 evidence,
             )
         });
@@ -206,15 +225,27 @@ impl<'a> Plan<'a> {
         bench: Testbench,
         logic: &Logic,
         evidence: &mut Evidence,
+        tell: Listener,
     ) -> Timing {
         let cells = characterise(engine, bench.pvt, bench.fo4, &bench.circuit.netlist.kinds);
         let Some(cells) = evidence.admit(cells) else { return Timing::default() };
         let model = GateModel::new(bench.circuit, bench.pvt.tech.loads, bench.fo4, &cells);
-        let energy = evidence.admit(Energy::run(engine, bench, &model, self.seed));
-        let delay = Delay::run(engine, bench, &model, self.effort, self.seed, evidence);
+        let energy = evidence.admit(Energy::run(engine, bench, &model, self.extent.seed));
+        let delay =
+            Delay::run(engine, bench, &model, self.extent.effort, self.extent.seed, evidence);
+        tell(Milestone::Delay(&delay));
         let applies = logic.check.is_proved() && self.subject.network.is_none();
-        let with_m = applies
-            .then(|| WithM::run(engine, bench, &model, &delay, self.effort, self.seed, evidence));
+        let with_m = applies.then(|| {
+            WithM::run(
+                engine,
+                bench,
+                &model,
+                &delay,
+                self.extent.effort,
+                self.extent.seed,
+                evidence,
+            )
+        });
         Timing { delay: Some(delay), with_m: with_m.flatten(), energy }
     }
 }
@@ -236,10 +267,7 @@ impl Run<'_> {
 
     /// The worst cell under the band contract.
     pub fn weakest(&self) -> Option<&Weakness> {
-        self.contracts
-            .iter()
-            .filter_map(|contract| contract.findings.worst())
-            .max_by(|a, b| a.deviation_v.total_cmp(&b.deviation_v))
+        weakest(&self.contracts)
     }
 
     /// The furthest that a stable net of the circuit moved, in any trial or witness.

@@ -121,12 +121,21 @@ impl Subject {
     }
 
     pub fn logic(&self, seed: u64) -> Logic {
+        self.covered(self.check(seed), seed)
+    }
+
+    pub fn check(&self, seed: u64) -> Check {
+        proof::check(&self.unit().netlist, &self.unit().spec, seed)
+    }
+
+    /// The rest of the logic layer, which on a large circuit takes far longer than its `check`.
+    pub fn covered(&self, check: Check, seed: u64) -> Logic {
         let unit = self.unit();
         let sampled = || {
             proof::check_sample(&self.circuit.netlist, &self.circuit.spec, seed, NETWORK_SAMPLES)
         };
         Logic {
-            check: proof::check(&unit.netlist, &unit.spec, seed),
+            check,
             coverage: proof::cover(&unit.netlist, &unit.spec, seed),
             network: self
                 .network

@@ -114,7 +114,7 @@ impl<'a> Filed<'a> {
     }
 }
 
-fn sentence(witness: &Witness) -> String {
+pub fn sentence(witness: &Witness) -> String {
     match witness.layer {
         // Its cause names the pins already.
         Layer::Cell => witness.cause.clone(),

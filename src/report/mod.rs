@@ -28,6 +28,7 @@ pub use files::Destination;
 pub use mtbf::mtbf;
 pub use probe::probe;
 pub use repair::{Repaired, dont_touch, repair};
+pub use run::facts::milestone;
 pub use run::run;
 pub use sweep::sweep;
 pub use tradeoff::tradeoff;

@@ -43,8 +43,9 @@ impl Done {
 
     /// How many simulations there were, and how many of them came from the cache.
     pub fn simulations(&self) -> (usize, usize) {
+        let line = self.stderr.lines().find(|line| line.contains(" from the cache")).unwrap();
         let counts: Vec<usize> =
-            self.stderr.split_whitespace().filter_map(|word| word.parse().ok()).collect();
+            line.split_whitespace().filter_map(|word| word.parse().ok()).collect();
         (counts[0], counts[1])
     }
 }

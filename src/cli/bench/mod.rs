@@ -63,7 +63,7 @@ fn plain_decks(folder: &Path) -> Result<(Vec<Class>, String), InputError> {
     let (tech, bar) = (setting.load()?, Bar::new());
     let (corner, subject) = (setting.pvt(&tech)?, circuit.subject(&tech, DEFAULT_SHAPE)?);
     let engine = setting.engine.start(&bar)?;
-    let run = Plan::new(&subject, corner, work.effort, setting.engine.seed)?.run(&engine);
+    let run = Plan::new(&subject, corner, work.extent(&setting.engine))?.run(&engine, &|_| {});
     plain::equivalents(&run).ok_or_else(|| {
         InputError::new("the 8-bit run did not finish", "run it on its own to see why")
     })

@@ -208,6 +208,11 @@ fn settle(engine: &Engine, open: Vec<(Pvt, Option<Fo4>, Contract)>) -> Vec<Contr
     open.into_iter().map(complete).collect()
 }
 
+pub fn weakest(contracts: &[Contract]) -> Option<&Weakness> {
+    let each = contracts.iter().filter_map(|contract| contract.findings.worst());
+    each.max_by(|a, b| a.deviation_v.total_cmp(&b.deviation_v))
+}
+
 /// Says which of these cells rest on measurement.
 pub fn unopposed_note(contracts: &[Contract]) -> Option<String> {
     let unopposed = contracts.iter().filter(|it| it.structure() == Structure::Unopposed);

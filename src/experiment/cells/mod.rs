@@ -20,7 +20,7 @@ use std::collections::BTreeSet;
 
 pub use audit::Audit;
 pub use claim::{Case, Claim, examine};
-pub use contract::{Contract, Findings, claims, contracts, unopposed_note};
+pub use contract::{Contract, Findings, claims, contracts, unopposed_note, weakest};
 pub use fitness::{excuse_unfit, unfit_note};
 pub use instances::{InstanceTest, test_instances};
 pub use specimen::{Specimen, Weakness};

@@ -12,7 +12,7 @@ use crate::logic::{Trit, spell};
 use crate::proof::{self, Mismatch};
 
 /// So many mismatches are simulated and reported.
-const HUNTED: usize = 4;
+pub const HUNTED: usize = 4;
 const SIDES_SHOWN: usize = 24;
 /// A deviation of so many bands needs no second opinion from another stimulus.
 const CLEARLY: f64 = 1.25;

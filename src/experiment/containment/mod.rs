@@ -19,11 +19,11 @@ pub use stimulus::Path;
 pub use stimulus::Stimulus;
 pub use trial::Trial;
 
-use super::Effort;
 use super::circuit::Circuit;
 use super::evidence::{Doubt, Evidence, Witness};
 use super::recording::Recording;
 use super::testbench::Testbench;
+use super::{Effort, Extent};
 use crate::engine::Engine;
 use crate::logic::Trit;
 use crate::netlist::GateId;
@@ -95,6 +95,7 @@ struct Logbook<'a> {
     engine: &'a Engine<'a>,
     bench: Testbench<'a>,
     evidence: &'a mut Evidence,
+    fail_fast: bool,
     observations: Vec<Observation>,
 }
 
@@ -104,24 +105,25 @@ impl Containment {
         engine: &Engine,
         bench: Testbench,
         coverage: &Coverage,
-        effort: Effort,
-        seed: u64,
+        Extent { effort, seed, fail_fast }: Extent,
         featured: Option<&[Trit]>,
         evidence: &mut Evidence,
     ) -> Containment {
         let (inputs, some) = (&coverage.inputs, bisected(&coverage.inputs, effort));
         let featured =
             featured.map(<[Trit]>::to_vec).or_else(|| plan::showcase(bench.circuit, inputs));
-        let mut log = Logbook { engine, bench, evidence, observations: Vec::new() };
+        let mut log = Logbook { engine, bench, evidence, fail_fast, observations: Vec::new() };
         let situations = log.hold(inputs, some);
-        log.observations.extend(pulse(engine, bench, inputs, some, log.evidence));
+        if !log.is_over() {
+            log.observations.extend(pulse(engine, bench, inputs, some, log.evidence));
+        }
         let showcase = featured.as_ref().and_then(|input| log.plot(input, effort));
-        let featured = featured.filter(|_| effort != Effort::Quick);
+        let featured = featured.filter(|_| effort != Effort::Quick && !log.is_over());
         let latch =
             featured.as_ref().and_then(|_| log.evidence.admit(Latch::balance(engine, &bench)));
         let latched =
             featured.map_or(Vec::new(), |input| log.oscillate_and_latch(&input, latch.as_ref()));
-        let exhaustive = (effort == Effort::Exhaustive).then(|| {
+        let exhaustive = (effort == Effort::Exhaustive && !log.is_over()).then(|| {
             let (exhaustive, seen) = exhaustive::run(engine, bench, seed, log.evidence);
             log.observations.extend(seen);
             exhaustive
@@ -136,7 +138,8 @@ impl Containment {
         trials: &[Trial],
         evidence: &mut Evidence,
     ) -> Containment {
-        let mut log = Logbook { engine, bench, evidence, observations: Vec::new() };
+        let mut log =
+            Logbook { engine, bench, evidence, fail_fast: false, observations: Vec::new() };
         log.try_all("network", trials);
         log.conclude()
     }
@@ -159,7 +162,16 @@ impl Containment {
 }
 
 impl Logbook<'_> {
+    /// Its confirmation makes a net out of band a witness or a doubt, so stopping here passes nothing.
+    fn is_over(&self) -> bool {
+        let violates = |seen: &Observation| self.bench.conditions().violates(seen.deviation_v());
+        self.fail_fast && self.observations.iter().any(violates)
+    }
+
     fn try_all(&mut self, stage: &str, trials: &[Trial]) -> &[Observation] {
+        if self.is_over() {
+            return &[];
+        }
         let (first, results) =
             (self.observations.len(), observe_on(self.engine, stage, self.bench, trials));
         self.observations.extend(self.evidence.admit_all(results));
@@ -188,7 +200,11 @@ impl Logbook<'_> {
                 }
             }));
         }
-        self.evidence.doubts.extend(undriven(held.iter().filter(|it| it.drive.is_none()).count()));
+        if !self.is_over() {
+            self.evidence
+                .doubts
+                .extend(undriven(held.iter().filter(|it| it.drive.is_none()).count()));
+        }
         held
     }
 
@@ -221,7 +237,7 @@ impl Logbook<'_> {
 
     /// Repeats the worst trials without shortcuts, and settles the headline and the witnesses.
     fn conclude(self) -> Containment {
-        let Logbook { engine, bench, evidence, mut observations } = self;
+        let Logbook { engine, bench, evidence, mut observations, .. } = self;
         let mut suspects = ranked(observations.iter());
         let near = suspects.iter().take_while(|seen| is_near_band(&bench, seen)).count();
         suspects.truncate(near.clamp(1, MAX_CONFIRMED));

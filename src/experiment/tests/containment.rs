@@ -4,6 +4,7 @@ use super::*;
 use crate::experiment::containment::*;
 use crate::experiment::evidence::Evidence;
 use crate::experiment::plain;
+use crate::experiment::{Effort, Extent};
 use crate::logic::{Trit, trits};
 use crate::netlist::{Builder, GateId, Spec};
 use crate::proof;
@@ -62,8 +63,7 @@ fn a_situation_that_nothing_reached_is_a_doubt() {
         &lab.engine,
         lab.bench(&circuit),
         &coverage,
-        crate::experiment::Effort::Quick,
-        1,
+        Extent { effort: Effort::Quick, seed: 1, fail_fast: false },
         None,
         &mut evidence,
     );

@@ -91,8 +91,8 @@ fn circuit(containment: &Containment, unit: &str) -> Option<String> {
     (!containment.observations.is_empty()).then(|| {
         format!(
             "Circuit. A situation is one gate with one reachable input pattern that holds an M. \
-             In {} of the {unit}'s {}, the simulated M pins really sat between the bands, and \
-             each also got edges. There were {} ({}). Most ran on a slice, the gates that see an M, with faster tuned models; \
+             In {} of the {unit}'s {}, the simulated M pins really sat between the bands. \
+             There were {} ({}). Most ran on a slice, the gates that see an M, with faster tuned models; \
              the worst ran again on the unmodified models.",
             grouped(containment.driven()),
             count(containment.situations.len(), "situation"),

@@ -1,16 +1,18 @@
 //! The findings of a run, a line each, for the terminal and the head of the report.
 
 use super::decks::Decks;
-use super::{driven, slowest};
+use super::driven;
 use crate::experiment::Effort;
 use crate::experiment::area::Area;
-use crate::experiment::cells::Weakness;
-use crate::experiment::containment::{self, Containment, Drive, Latch, Observation};
-use crate::experiment::run::Run;
+use crate::experiment::cells::{Contract, Weakness, weakest};
+use crate::experiment::containment::{self, Containment, Drive, Latch, Observation, Worst};
+use crate::experiment::run::{Milestone, Run};
 use crate::experiment::subject::NetworkCheck;
+use crate::experiment::timing::delay::Delay;
 use crate::proof::{Check, Method};
 use crate::report::data::EXACT;
-use crate::report::formatting::{count, grouped, si};
+use crate::report::evidence::sentence;
+use crate::report::formatting::{count, grouped, printable, si};
 use crate::report::table::Table;
 use crate::tech::Structure;
 
@@ -18,12 +20,12 @@ pub fn table(run: &Run, decks: &Decks) -> Table {
     let due = |text: Option<String>| text.or(Some("not measured".into()));
     let lines = [
         ("Logic", Some(logic(&run.logic.check)), &None),
-        ("Cells", due(cells(run)), &decks.cell),
+        ("Cells", due(cells(&run.contracts)), &decks.cell),
         ("Situations", due(situations(&run.containment)), &None),
         ("Every input", exhaustive(run), &None),
         ("Network", network(run), &None),
-        ("Circuit", due(circuit(run)), &decks.containment),
-        ("Delay", due(delay(run)), &decks.delay),
+        ("Circuit", due(run.worst().map(circuit)), &decks.containment),
+        ("Delay", due(run.delay.as_ref().map(delay)), &decks.delay),
         ("With an M", with_m(run), &decks.with_m),
         ("Area", Some(area(&run.area)), &None),
         ("Energy", due(energy(run)), &decks.energy),
@@ -37,6 +39,24 @@ pub fn table(run: &Run, decks: &Decks) -> Table {
         text.into_iter().for_each(|text| table.fact(label, text, deck.as_ref()));
     }
     table
+}
+
+/// The lines of the table that are known before the end.
+pub fn milestone(milestone: Milestone) -> String {
+    let lines = match milestone {
+        Milestone::Logic(check, hazards) => {
+            let hazards = hazards.iter().map(|witness| ("Hazard", Some(sentence(witness))));
+            [("Logic", Some(logic(check)))].into_iter().chain(hazards).collect()
+        }
+        Milestone::Cells(contracts) => vec![("Cells", cells(contracts))],
+        Milestone::Circuit(part) => {
+            vec![("Situations", situations(part)), ("Circuit", part.worst.as_ref().map(circuit))]
+        }
+        Milestone::Delay(measured) => vec![("Delay", Some(delay(measured)))],
+    };
+    let line =
+        |(label, text): (&str, Option<String>)| Some(format!("{label}: {}\n", printable(&text?)));
+    lines.into_iter().filter_map(line).collect()
 }
 
 pub fn logic(check: &Check) -> String {
@@ -56,15 +76,15 @@ pub fn logic(check: &Check) -> String {
     }
 }
 
-fn cells(run: &Run) -> Option<String> {
+fn cells(contracts: &[Contract]) -> Option<String> {
     let structures =
         [Structure::Driven, Structure::Unopposed, Structure::Racing].map(|structure| {
             let kinds =
-                run.contracts.iter().filter(|contract| contract.structure() == structure).count();
+                contracts.iter().filter(|contract| contract.structure() == structure).count();
             (kinds > 0).then(|| format!("{kinds} {structure}"))
         });
     let structures = structures.into_iter().flatten().collect::<Vec<_>>().join(", ");
-    run.weakest().map(|Weakness { cell, pins, deviation_v, .. }| {
+    weakest(contracts).map(|Weakness { cell, pins, deviation_v, .. }| {
         format!("{structures}; at worst {cell} is {} off with {pins}", si(*deviation_v, "V"))
     })
 }
@@ -81,11 +101,8 @@ fn situations(containment: &Containment) -> Option<String> {
     })
 }
 
-fn circuit(run: &Run) -> Option<String> {
-    run.worst().map(|worst| {
-        let off = si(worst.deviation_v, "V");
-        format!("at worst {} moves {off}, under {} on {}", worst.net, worst.stimulus, worst.input)
-    })
+fn circuit(Worst { deviation_v, net, input, stimulus, .. }: &Worst) -> String {
+    format!("at worst {net} moves {}, under {stimulus} on {input}", si(*deviation_v, "V"))
 }
 
 fn exhaustive(run: &Run) -> Option<String> {
@@ -122,14 +139,12 @@ pub fn control_v(seen: &Observation) -> f64 {
     seen.worst_output().map_or(0.0, |output| output.deviation_v)
 }
 
-fn delay(run: &Run) -> Option<String> {
-    let measured = slowest(run).map_or("not measured".into(), |slowest| {
+fn delay(delay: &Delay) -> String {
+    let measured = delay.slowest.as_ref().map_or("not measured".into(), |slowest| {
         format!("{} to {}", si(slowest.delay_s, "s"), slowest.output)
     });
-    run.delay.as_ref().map(|delay| {
-        let (bound, depth) = (si(delay.bound_s, "s"), count(delay.depth, "gate"));
-        format!("{measured}; static estimate {bound}, logical depth {depth}")
-    })
+    let (bound, depth) = (si(delay.bound_s, "s"), count(delay.depth, "gate"));
+    format!("{measured}; static estimate {bound}, logical depth {depth}")
 }
 
 fn with_m(run: &Run) -> Option<String> {
