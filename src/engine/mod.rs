@@ -112,7 +112,6 @@ impl<'a> Engine<'a> {
     }
 
     /// What ngspice warned of in all jobs so far, wherever and whenever they ran, as sentences.
-
     pub fn warnings(&self) -> Vec<String> {
         warning::sentences(&lock(&self.warnings))
     }

@@ -5,7 +5,7 @@
 //! data, something sharper. So fusing adds no hazard.
 
 use super::cells::Shape;
-use super::mapping::{Slot, Stage};
+use super::stage::{Slot, Stage};
 
 /// The cell that the stages make, if there is one, where `first` alone drives `pin` of `second`.
 pub fn cell(first: &Stage, second: &Stage, pin: usize) -> Option<&'static str> {

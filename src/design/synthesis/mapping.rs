@@ -14,14 +14,12 @@ use super::cells::{
 };
 use super::formula::{Form, Formula, Signal};
 use super::fusion;
+use super::stage::{Role, Slot, Stage};
 
 /// The nets of one node: near and far in both polarities, and the fork.
 pub const TAPS: usize = 5;
 const FAR: usize = 2;
 const FORK: usize = 4;
-
-/// A net, as `node × TAPS + tap`. The near tap of the node's true value is its first.
-pub type Slot = usize;
 
 /// The loads for each unit of strength that a cell may be asked to carry before it is doubled.
 pub const BURDENS_FF: [f32; 4] = [f32::INFINITY, 10.0, 6.0, 3.0];
@@ -44,42 +42,6 @@ pub struct Decision {
     pub burden: [u8; TAPS],
     /// A root of two pairs is narrower than X1.
     pub narrow: bool,
-}
-
-/// A sized stage, which as a rule is a cell.
-#[derive(Clone, Copy)]
-pub struct Stage {
-    pub family: &'static Family,
-    pub strength: u8,
-    pub inputs: [Slot; MAX_PINS],
-    pub output: Slot,
-    pub load_ff: f32,
-    /// The width of its transistors, in those of X1.
-    pub width: f32,
-    pub role: Role,
-}
-
-/// A stage's place in its cell.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Role {
-    Whole,
-    First,
-    /// In this `cell`, after the stage that drives the slot `first`.
-    Second {
-        cell: &'static str,
-        first: Slot,
-    },
-}
-
-impl Stage {
-    pub fn pins(&self) -> &[Slot] {
-        &self.inputs[..self.family.pins()]
-    }
-
-    /// Whether `pin` is driven from within the cell.
-    pub fn is_inner(&self, pin: usize) -> bool {
-        matches!(self.role, Role::Second { first, .. } if first == self.inputs[pin])
-    }
 }
 
 /// What reads a slot.

@@ -5,6 +5,7 @@ mod formula;
 mod fusion;
 mod mapping;
 mod search;
+mod stage;
 #[cfg(test)]
 mod tests;
 mod timing;
@@ -14,7 +15,8 @@ use std::collections::HashMap;
 use crate::netlist::{Builder, Net};
 pub use cells::Palette;
 pub use formula::{Formula, Signal};
-use mapping::{Mapping, Role, Slot, Stage, TAPS};
+use mapping::{Mapping, TAPS};
+use stage::{Role, Slot, Stage};
 
 /// The search's effort for each output bit, which is where its gains flatten.
 const STEPS_PER_RESULT: usize = 1000;

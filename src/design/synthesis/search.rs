@@ -3,7 +3,8 @@
 use fastrand::Rng;
 
 use super::cells::{Palette, Shape};
-use super::mapping::{BURDENS_FF, Decision, Mapping, Stage, TAPS};
+use super::mapping::{BURDENS_FF, Decision, Mapping, TAPS};
+use super::stage::Stage;
 use super::timing::Timer;
 
 /// The largest loss, in columns, that a step may cause at first. The start is good already, and a

@@ -1,7 +1,8 @@
 //! Static timing of a mapping, in the linear delay model. It also picks each cell's pin order.
 
 use super::cells::{PIN_FF, Shape, WIRE_FF};
-use super::mapping::{Mapping, Stage, TAPS};
+use super::mapping::{Mapping, TAPS};
+use super::stage::Stage;
 
 /// Inputs are charged for their load as if an X4 inverter drove them.
 const INPUT_PS_PER_FF: f32 = 0.37;
