@@ -13,6 +13,9 @@ const LIBERTY: &str = r#"library (own) {
   cell (ICG) { clock_gating_integrated_cell : latch_posedge; statetable ("CK E", "IQ") { table : "L L : - : L"; }
     pin (CK) { direction : input; clock : true; } pin (E) { direction : input; }
     pin (GCK) { direction : output; state_function : "CK & IQ"; } }
+  cell (BARE) { clock_gating_integrated_cell : none_posedge; pin (CK) { direction : input; clock : true; }
+    pin (E) { direction : input; } pin (GCK) { direction : output; function : "CK & E"; } }
+  cell (MONITOR) { pin (A) { direction : input; } }
   cell (MYSTERY) { pin (A) { direction : input; } pin (Y) { direction : output; } }
 }"#;
 
@@ -177,6 +180,7 @@ fn domains_are_traced_through_buffers_gates_and_dividers() {
         ("assign from = a, to = ~a;", "", 0),
         ("assign from = a, to = a;", "--async launch", 1),
         (divider, "", 0),
+        (divider, "--async half", 1),
         ("DFF_X1 on (.CK(a), .D(s), .Q(e)); assign from = a & e, to = a;", "", 0),
         ("DFF_X1 on (.CK(b), .D(s), .Q(e)); assign from = a & e, to = a;", "", 1),
         ("ICG gate (.CK(a), .E(s), .GCK(from)); assign to = a;", "", 0),
@@ -200,6 +204,10 @@ fn domains_are_traced_through_buffers_gates_and_dividers() {
         (own, "set_clock_groups -asynchronous \\\n -group [list [get_clocks a] B]".into(), 0),
         (own, "set_clock_groups -asynchronous -group {a B}\nset_false_path -from a -to [get_clocks B]".into(), 1),
         (divider, half.to_string(), 0),
+(divider, format!("{half}set_clock_groups -async -group {{a typo}} -group H"), 1),
+(divider, "source more.sdc".into(), 1),
+(divider, format!("{half}set_false_path -from [get_clocks {{a H}}]"), 1),
+(divider, "set_false_path -from [get_pins launch/CK]".into(), 1),
         (divider, format!("{half}set_clock_groups -async -group a -group H"), 1),
         (divider, format!("{half}set_clock_groups -async -group [get_clocks -include_generated_clocks a]"), 0),
         (divider, "create_clock -name H -period 1 half/Q".into(), 1),
@@ -273,6 +281,33 @@ fn an_input_is_foreign_by_its_delay_its_name_or_its_readers() {
             ),
             note,
         );
+    }
+}
+
+#[test]
+fn what_is_cut_or_constant_hides_no_hazard() {
+    let desk = desk();
+    let (mux, late) = ("s & a | ~t & b", "DFF_X1 r (.CK(a), .D(t & ~t), .Q(y));");
+    let latch = r"\$_DLATCH_P_ l (.E(a), .D(s), .Q(t));";
+    let own = "DFF_X1 r (.CK(a), .D(b), .Q(t));";
+    for (body, sdc, options, status) in [
+        (format!("bufif1 (t, s, 1'b1); assign y = {mux};"), "", "", 3),
+        (format!(r"\$_DLATCH_P_ l (.E(1'b1), .D(s), .Q(t)); assign y = {mux};"), "", "", 3),
+        ("bufif1 (y, a, s); bufif0 (y, b, s);".into(), "", "", 3),
+        ("bufif1 (y, a, s);".into(), "", "", 0),
+        (format!("{latch} {late}"), "", "", 0),
+        (format!("{latch} {late}"), "", "--async s", 1),
+        (format!("{own} ICG g (.CK(a), .E(t & ~t), .GCK(y));"), "", "", 0),
+        (format!("{own} BARE g (.CK(a), .E(t & ~t), .GCK(y));"), "", "", 1),
+        ("MONITOR m (.A(s & ~s)); assign y = a;".into(), "", "", 1),
+        (format!("BUF_X1 g (.A(s), .Z(t)); assign y = {mux};"), "set_case_analysis 0 g/A", "", 1),
+        ("BUF_X1 g (.A(s), .Z(t)); assign y = t & ~t;".into(), "set_case_analysis 0 g/Z", "", 0),
+    ] {
+        desk.write("m.v", format!("module m(input s, a, b, output y); {body} endmodule"));
+        desk.write("m.sdc", sdc);
+        let done =
+            desk.run(&format!("check --netlist m.v --liberty own.lib --sdc m.sdc {options}"));
+        assert_eq!(done.status, Some(status), "{body}\n{}{}", done.stdout, done.stderr);
     }
 }
 

@@ -54,6 +54,8 @@ pub struct Master {
     /// In the order that positional connections take. Supplies of conventional names may be missing.
     pub pins: Vec<MasterPin>,
     pub body: Body,
+    /// Whether it is a register whose output follows its data while it is open.
+    pub is_latch: bool,
 }
 
 impl Master {
@@ -63,7 +65,14 @@ impl Master {
         pins: impl IntoIterator<Item = (S, Purpose)>,
     ) -> Master {
         let pins = pins.into_iter().map(|(name, purpose)| MasterPin { name: name.into(), purpose });
-        Master { name: name.into(), pins: pins.collect(), body }
+        Master { name: name.into(), pins: pins.collect(), body, is_latch: false }
+    }
+
+    /// Whether a cell of this name, with so many signal pins and no output, holds no logic. Only an
+    /// antenna diode has such a pin.
+    pub fn is_physical(name: &str, signals: usize) -> bool {
+        let name = name.to_ascii_lowercase();
+        signals <= usize::from(name.contains("diode") || name.contains("antenna"))
     }
 
     /// A combinational cell with these outputs, which follow its inputs in the order of pins.

@@ -1,5 +1,6 @@
 //! What a circuit is meant to compute, and on which ternary inputs.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::{Net, Netlist};
@@ -56,6 +57,8 @@ pub struct Promises {
     pub exposure_of: Vec<usize>,
     /// Each says for every class whether its inputs may be M.
     pub exposures: Vec<Vec<bool>>,
+    /// The outputs that no proof on this netlist settles, as an M reaches them past a cut.
+    pub blind: BTreeSet<usize>,
 }
 
 impl Promises {
@@ -69,6 +72,7 @@ impl Promises {
             classes: vec![0; netlist.input_count()],
             exposure_of: vec![0; netlist.output_nets().len()],
             exposures: vec![vec![true]],
+            blind: BTreeSet::new(),
         }
     }
 

@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::sdc::Sdc;
 use crate::logic::Trit;
-use crate::netlist::{Chip, GateId, InstanceId, Net, Purpose, Wire};
+use crate::netlist::{Body, Chip, GateId, InstanceId, Net, Purpose, Wire};
 
 /// A net, or after the nets: the clocks of the SDC file, and the clock of registers that name none.
 pub type Domain = usize;
@@ -34,10 +34,17 @@ pub struct Domains<'a> {
     /// By net: the clocks defined on it, and those that its input delay refers to.
     defined: BTreeMap<Net, Vec<usize>>,
     delayed: BTreeMap<Net, BTreeSet<usize>>,
+    /// The sources whose edges keep to no clock, so that what they clock is a domain of its own.
+    loose: BTreeSet<Net>,
 }
 
 impl<'a> Domains<'a> {
-    pub fn trace(chip: &'a Chip, sdc: &'a Sdc, ties: &[Option<bool>]) -> Domains<'a> {
+    pub fn trace(
+        chip: &'a Chip,
+        sdc: &'a Sdc,
+        ties: &[Option<bool>],
+        named: &BTreeSet<Net>,
+    ) -> Domains<'a> {
         let input: Vec<Trit> = ties.iter().map(|tie| tie.map_or(Trit::M, Trit::from)).collect();
         let mut domains = Domains {
             chip,
@@ -46,6 +53,12 @@ impl<'a> Domains<'a> {
             constants: chip.logic.evaluate(&input),
             defined: BTreeMap::new(),
             delayed: BTreeMap::new(),
+            loose: sdc
+                .untimed
+                .iter()
+                .filter_map(|&wire| chip.wires[wire].net)
+                .chain(named.iter().copied())
+                .collect(),
         };
         for (index, clock) in sdc.clocks.iter().enumerate() {
             for net in clock.wires.iter().filter_map(|&wire| chip.wires[wire].net) {
@@ -58,12 +71,20 @@ impl<'a> Domains<'a> {
             }
         }
         domains.disown_clock_ports();
+        if sdc.is_doubtful {
+            let owner = |net: &Net| chip.sources.get(net.index())?.instance;
+            let is_divider = |net: &Net| {
+                owner(net).is_some_and(|it| chip.instances[it].master.body == Body::Register)
+            };
+            let feeding = domains.feeding_clock_pins(vec![false; domains.constants.len()]);
+            domains.loose.extend(feeding.into_iter().filter(is_divider));
+        }
         let registers = chip.instances.indices().filter(|&it| chip.instances[it].is_register());
         let mut ahead: Vec<Domain> = registers.flat_map(|it| domains.clock_pins(it)).collect();
         let is_clocked = |&net: &Net| {
             let is_register =
                 chip.sources[net].instance.is_some_and(|it| chip.instances[it].is_register());
-            is_register || domains.delayed.contains_key(&net)
+            (is_register || domains.delayed.contains_key(&net)) && !domains.loose.contains(&net)
         };
         ahead.extend(
             Net::first(chip.sources.len())
@@ -190,6 +211,7 @@ impl<'a> Domains<'a> {
         node.parents = match self.chip.logic.driver(net) {
             _ if !primary.is_empty() => clocks(&mut primary.iter()),
             Some(gate) => self.live_pins(gate),
+            None if self.loose.contains(&net) => Vec::new(),
             None => match self.chip.sources[net].instance {
                 Some(it) if self.chip.instances[it].is_register() => self.clock_pins(it),
                 // Only the constraints know what is behind a port or a black box.

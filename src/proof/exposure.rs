@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::domains::{Domain, Domains};
 use super::sdc::Sdc;
+use super::transparency::Transparent;
 use crate::netlist::{Chip, Direction, Endpoint, Net, Promises, Purpose, some_of};
 
 /// When a source changes.
@@ -59,12 +60,19 @@ struct Judge<'a> {
 
 impl Exposure {
     /// `named` are the sources of `--async`.
-    pub fn new(chip: &Chip, sdc: &Sdc, promises: &Promises, named: &BTreeSet<Net>) -> Exposure {
+    pub fn new(
+        chip: &Chip,
+        sdc: &Sdc,
+        promises: &Promises,
+        named: &BTreeSet<Net>,
+        transparent: &Transparent,
+    ) -> Exposure {
         let ties = &promises.ties;
         let mut judge =
-            Judge { chip, sdc, domains: Domains::trace(chip, sdc, ties), notes: Vec::new() };
+            Judge { chip, sdc, domains: Domains::trace(chip, sdc, ties, named), notes: Vec::new() };
         let timed = judge.timed_rules();
-        let timings = judge.timings(&timed, promises, named);
+        let mut timings = judge.timings(&timed, promises, named);
+        judge.open_latches(&mut timings, transparent);
         let rules = judge.rules(timed, &timings, ties, named);
         let Judge { domains, notes, .. } = judge;
         let ((timings, classes), (rules, exposure_of)) = (numbered(&timings), numbered(&rules));
@@ -237,6 +245,27 @@ impl Judge<'_> {
             );
         }
         timings
+    }
+
+    /// A latch is asynchronous if its data may be, as that passes whenever it is open.
+    fn open_latches(&mut self, timings: &mut [Timing], transparent: &Transparent) {
+        let is_foreign = |own: Timing, from: Timing| match (own, from) {
+            (Timing::Clocked(own), Timing::Clocked(from)) => {
+                !self.domains.are_synchronous(from, own)
+            }
+            (own, from) => matches!(own, Timing::Clocked(_)) && from == Timing::Asynchronous,
+        };
+        let open = transparent.0.iter().filter(|(net, feeding)| {
+            feeding.iter().any(|&it| is_foreign(timings[**net], timings[it]))
+        });
+        let open: Vec<Net> = open.map(|it| *it.0).collect();
+        open.iter().for_each(|&net| timings[net] = Timing::Asynchronous);
+        let names = open.iter().map(|&net| &self.chip.sources[net].name).collect();
+        self.note(
+            "These latches pass foreign data while open, and were taken as asynchronous",
+            names,
+            "",
+        );
     }
 
     /// An output of unknown use must withstand any source. With `--async` it need withstand only

@@ -23,6 +23,7 @@ mod space;
 mod survey;
 #[cfg(test)]
 mod tests;
+mod transparency;
 mod waiver;
 
 pub use check::{check, check_sample};

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use super::exposure::Exposure;
 use super::sdc::Sdc;
 use super::space::tied_word;
+use super::transparency::Transparent;
 use crate::input::InputError;
 use crate::logic::{Encoding, Function};
 use crate::netlist::{Chip, Directory, Net, Pattern, Promises, Requirement, Word, some_of};
@@ -98,19 +99,24 @@ impl Premises {
         for pattern in &assumptions.asynchronous {
             named.extend(names.sources("--async", pattern)?.into_iter().map(|it| it.0));
         }
-        let exposure = Exposure::new(chip, &sdc, &promises, &named);
+        let transparent = Transparent::new(chip);
+        let exposure = Exposure::new(chip, &sdc, &promises, &named, &transparent);
         let mut notes = describe(chip, &promises);
         notes.extend(exposure.notes);
         notes.extend(
             sdc.puzzles.iter().map(|puzzle| format!("Not understood, and ignored: {puzzle}.")),
         );
         let Exposure { classes, exposure_of, exposures, class_names, domain_names, .. } = exposure;
-        Ok(Premises {
-            promises: Promises { classes, exposure_of, exposures, ..promises },
-            class_names,
-            domain_names,
-            notes,
-        })
+        let mut promises = Promises { classes, exposure_of, exposures, ..promises };
+        promises.blind = transparent.blind_endpoints(chip, &promises);
+        notes.extend((!promises.blind.is_empty()).then(|| {
+let names = some_of(promises.blind.iter().map(|&at| &chip.endpoints[at].name));
+format!("These cannot be proved, as an M may meet itself again past a tri-state driver or a latch: {names}.")
+}));
+        notes.extend(sdc.is_doubtful.then(|| {
+"A command that may set clocks apart was not understood, so no clock is taken as synchronous to another or to its divisions.".into()
+}));
+        Ok(Premises { promises, class_names, domain_names, notes })
     }
 }
 
@@ -121,12 +127,24 @@ fn tie(
     sdc: &mut Sdc,
     ties: &mut [Option<bool>],
 ) -> Result<(), InputError> {
+    let mut loads = vec![0; names.chip.logic.net_count()];
+    let pins = names.chip.logic.gates.iter().flat_map(|gate| gate.inputs.iter().copied());
+    pins.chain(names.chip.endpoints.iter().map(|it| it.net)).for_each(|net| loads[net] += 1);
     for case in &sdc.cases {
+        // A constant goes forward only, so it is the source's only if nothing branches off before it.
+        let is_sole = |&net: &Net| {
+            let before = |&net: &Net| {
+                names.chip.logic.gates[names.chip.logic.driver(net)?].inputs.first().copied()
+            };
+            std::iter::successors(Some(net), before)
+                .skip(usize::from(!case.is_load))
+                .all(|net| loads[net] == 1)
+        };
         let wire = &names.chip.wires[case.wire];
-        match wire.net.and_then(|net| source_behind(names.chip, net)) {
+        match wire.net.filter(is_sole).and_then(|net| source_behind(names.chip, net)) {
             Some((net, inverted)) => ties[net] = Some(case.value != inverted),
             None => sdc.puzzles.push(format!(
-                "{}: `set_case_analysis`: `{}` does not come straight from a port or a register",
+                "{}: `set_case_analysis`: `{}` is no port or register, nor the only load of one",
                 case.place.brief(),
                 wire.name
             )),

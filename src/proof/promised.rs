@@ -77,7 +77,8 @@ pub(super) fn check(netlist: &Netlist, promises: &Promises) -> Check {
         let reply = prover.code(word, |net| outputs.iter().any(|&at| promises.may_be_m(at, net)));
         decisions.push((outputs[0], Some(word), reply.decision));
     }
-    let is_decided = !decisions.iter().any(|it| matches!(it.2, Decision::Undecided));
+    let is_decided = promises.blind.is_empty()
+        && !decisions.iter().any(|it| matches!(it.2, Decision::Undecided));
     let rest = space.at_rest();
     let mismatch = |(output, word, decision): (usize, Option<&Word>, Decision)| {
         let Decision::Fails(finding) = decision else { return None };
@@ -150,6 +151,7 @@ pub(super) fn extract(
         words: promises.words.iter().filter_map(word).collect(),
         required: required.into_iter().filter_map(requirement).collect(),
         classes: cone.sources.iter().map(|&net| promises.classes[net]).collect(),
+        blind: (0..outputs.len()).filter(|&at| promises.blind.contains(&outputs[at])).collect(),
         exposure_of: outputs.iter().map(|&at| promises.exposure_of[at]).collect(),
         ..promises.clone()
     };

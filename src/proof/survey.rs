@@ -104,6 +104,12 @@ impl Survey {
             });
             progress(&entries[entries.len() - 1]);
         }
+        for entry in entries
+            .iter_mut()
+            .filter(|it| promises.blind.contains(&it.endpoint) && it.finding().is_none())
+        {
+            entry.decision = Decision::Undecided;
+        }
         Survey { entries, waivers }
     }
 

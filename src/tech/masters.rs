@@ -1,6 +1,6 @@
 //! What a netlist's instances are, from a Liberty file or from transistors.
 
-use super::liberty::{Control, Description, Direction, LibertyCell, LibertyPin};
+use super::liberty::{Control, Description, Direction, LibertyCell, LibertyPin, StorageKind};
 use super::{Structure, Technology};
 use crate::logic::Trit;
 use crate::netlist::{Body, Kind, Master, Purpose};
@@ -45,19 +45,26 @@ fn from_liberty(cell: &LibertyCell) -> Result<Master, String> {
     };
     let signals = cell.pins.iter().filter_map(|pin| Some((&pin.name, purpose(pin)?)));
     let supplies = cell.pg_pins.iter().map(|pin| (&pin.name, Purpose::Supply { high: pin.high }));
-    Ok(Master::new(&cell.name, body.clone(), signals.chain(supplies)))
+    let is_latch =
+        body == Body::Register && cell.storage.iter().any(|it| it.kind == StorageKind::Latch);
+    Ok(Master { is_latch, ..Master::new(&cell.name, body.clone(), signals.chain(supplies)) })
 }
 
 impl Technology {
     /// What an instance of this name is, or else why it cannot be used, if the cell is known at
     /// all. The function of the user's own transistors goes before that of a Liberty file.
     pub fn master(&self, name: &str) -> Result<Master, Option<String>> {
-        match self.liberty.cell(name) {
+        let mut master = match self.liberty.cell(name) {
             Some(cell) if self.library.is_built_in() || self.library.cell(name).is_none() => {
                 from_liberty(cell).map_err(Some)
             }
             _ => self.library.master(name),
+        }?;
+        let signals = master.pins.iter().filter(|pin| !pin.purpose.is_supply()).count();
+        if master.body == Body::Physical && !Master::is_physical(name, signals) {
+            master.body = Body::BlackBox;
         }
+        Ok(master)
     }
 
     /// The cells among `kinds` whose transistors are known, and do not hold some output on some

@@ -68,11 +68,14 @@ impl Library {
                 Exclusion::Sequential,
                 Some(outline @ Outline { state: Some((network, outputs)), .. }),
             ) => match recognise(network, outputs) {
-                Some(found) => Ok(outline.master(
-                    found.body,
-                    found.inputs.into_iter(),
-                    found.outputs.into_iter(),
-                )),
+                Some(found) => Ok(Master {
+                    is_latch: found.is_latch,
+                    ..outline.master(
+                        found.body,
+                        found.inputs.into_iter(),
+                        found.outputs.into_iter(),
+                    )
+                }),
                 None => {
                     Err(Some("it holds state, but its transistors do not tell its clock".into()))
                 }

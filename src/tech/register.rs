@@ -10,6 +10,7 @@ use crate::netlist::{Body, Purpose};
 /// What a cell that holds state is, and the purposes of its inputs and of its outputs.
 pub struct Recognised {
     pub body: Body,
+    pub is_latch: bool,
     pub inputs: Vec<Purpose>,
     pub outputs: Vec<Purpose>,
 }
@@ -61,6 +62,7 @@ pub fn recognise(network: &Network, outputs: &[usize]) -> Option<Recognised> {
             .then_some(Purpose::State { bit: 0, inverted })
     };
     Some(Recognised {
+        is_latch: active.iter().any(|&pin| purpose(pin) == Purpose::Data),
         body,
         inputs: (0..count).map(purpose).collect(),
         outputs: (0..outputs.len()).map(output).collect::<Option<_>>()?,

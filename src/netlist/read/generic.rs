@@ -66,7 +66,8 @@ pub fn master(name: &str) -> Option<Master> {
     let inputs =
         groups.flat_map(|(pins, purpose)| pins.split_whitespace().map(move |pin| (pin, purpose)));
     let output = ("Q", Purpose::State { bit: 0, inverted: false });
-    Some(Master::new(name, Body::Register, inputs.chain([output])))
+    let is_latch = name.starts_with("$_DLATCH");
+    Some(Master { is_latch, ..Master::new(name, Body::Register, inputs.chain([output])) })
 }
 
 pub fn has_parameters(of: &str, place: &Place) -> InputError {

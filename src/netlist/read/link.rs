@@ -11,8 +11,6 @@ use crate::input::InputError;
 use crate::logic::{Function, Trit};
 use crate::netlist::{Body, Direction, Kind, Master, Netlist, Place, Port, Purpose};
 
-/// Parts of the names that libraries give to cells without logic.
-const PHYSICAL_NAMES: [&str; 7] = ["fill", "tap", "decap", "dcap", "diode", "antenna", "endcap"];
 /// A module with more gates than this is no model of a single cell.
 const MAX_MODEL_GATES: usize = 1000;
 
@@ -166,7 +164,7 @@ fn computes(model: &Netlist, output: &Port, kind: &Kind) -> bool {
         })
 }
 
-/// A cell that is in no library has no logic if it has only supplies, or a telling name and one
+/// A cell that is in no library has no logic if it has only supplies, or a diode's name and one
 /// more pin. Should that pin be an output, its net is left undriven, which is refused.
 fn physical(instance: &Instance, declared: Option<&Module>) -> Option<Master> {
     let ports = declared.iter().flat_map(|module| &module.ports);
@@ -175,9 +173,9 @@ fn physical(instance: &Instance, declared: Option<&Module>) -> Option<Master> {
         None => instance.connections.iter().map(|it| it.pin.as_deref()).collect::<Option<_>>()?,
     };
     signals.retain(|pin| Purpose::supply(pin).is_none());
-    let name = instance.of.to_ascii_lowercase();
-    let most = usize::from(PHYSICAL_NAMES.iter().any(|part| name.contains(part)));
-    (signals.len() <= most && ports.clone().all(|port| port.1 != Direction::Output)).then(|| {
+    (Master::is_physical(&instance.of, signals.len())
+        && ports.clone().all(|port| port.1 != Direction::Output))
+    .then(|| {
         Master::new(&instance.of, Body::Physical, signals.iter().map(|&pin| (pin, Purpose::Input)))
     })
 }

@@ -8,7 +8,7 @@ use std::path::Path;
 
 use crate::input::{InputError, read_text};
 use crate::netlist::{Chip, Place, Wire};
-use objects::{Interpreter, Puzzle, text};
+use objects::{Interpreter, Puzzle, Spot, text};
 use tcl::{Command, Part};
 
 /// Commands that say nothing on which signals are asynchronous.
@@ -41,7 +41,7 @@ pub struct Sdc {
     pub groups: Vec<Groups>,
     /// Pairs of sets of clocks with a false path between them.
     pub false_paths: Vec<Groups>,
-    /// Ports from which all paths are false.
+    /// Sources from which all paths are false.
     pub untimed: BTreeSet<Wire>,
     /// The clocks that each port's delay refers to.
     pub input_clocks: BTreeMap<Wire, BTreeSet<usize>>,
@@ -49,12 +49,16 @@ pub struct Sdc {
     pub cases: Vec<Case>,
     /// One line for each command that was not understood.
     pub puzzles: Vec<String>,
+    /// Whether one of those may have set clocks apart.
+    pub is_doubtful: bool,
 }
 
 /// A `set_case_analysis`.
 #[derive(Clone, Debug)]
 pub struct Case {
     pub wire: Wire,
+    /// Whether it is set on one load of the wire, and not on its driver.
+    pub is_load: bool,
     pub value: bool,
     pub place: Place,
 }
@@ -72,6 +76,7 @@ impl Sdc {
                 Err(puzzle) => {
                     sdc.puzzles.push(format!("{}: `{name}`: {puzzle}", place.brief()));
                     forget(&command, &mut tcl);
+                    sdc.is_doubtful |= may_separate(&name, &command);
                 }
             }
         }
@@ -127,8 +132,13 @@ impl Sdc {
                     "1" | "one" => true,
                     _ => return Err("only 0 and 1 are constants".into()),
                 };
-                let wires = tcl.wires(&tcl.value(wires))?.into_iter();
-                self.cases.extend(wires.map(|wire| Case { wire, value, place: place.clone() }));
+                let spots = tcl.spots(&tcl.value(wires))?.into_iter();
+                self.cases.extend(spots.map(|Spot { wire, is_load, .. }| Case {
+                    wire,
+                    is_load,
+                    value,
+                    place: place.clone(),
+                }));
             }
             ("set_false_path", _) => {
                 let given = tcl.arguments(command, "-from= -to= -comment= -setup -hold")?;
@@ -140,8 +150,17 @@ impl Sdc {
                         from.into_iter().collect(),
                         tcl.clocks(to)?.into_iter().collect(),
                     ]),
-                    (None, Ok(from)) => self.false_paths.push(vec![from.into_iter().collect()]),
-                    (_, Err(_)) => self.untimed.extend(tcl.wires(from)?),
+                    (None, Ok(from)) => {
+                        self.false_paths.extend(from.into_iter().map(|clock| vec![[clock].into()]))
+                    }
+                    (_, Err(_)) => {
+                        for spot in tcl.spots(from)? {
+                            self.untimed.extend(
+                                launched(chip, spot)
+                                    .ok_or("it starts at no port and no register")?,
+                            );
+                        }
+                    }
                 }
             }
             _ if IRRELEVANT.split(' ').any(|known| known == name) => {}
@@ -162,7 +181,7 @@ impl Sdc {
                         .any(|(other, group)| other != at && group.contains(&b))
             }),
         };
-        a != b && self.groups.iter().chain(&self.false_paths).any(apart)
+        a != b && (self.is_doubtful || self.groups.iter().chain(&self.false_paths).any(apart))
     }
 }
 
@@ -203,6 +222,24 @@ fn create_clock(
         None => tcl.clocks.push(clock),
     }
     Ok(())
+}
+
+/// The sources that a path from a port, or from any pin of a register, starts at.
+fn launched(chip: &Chip, spot: Spot) -> Option<Vec<Wire>> {
+    let Some(instance) = spot.instance.map(|it| &chip.instances[it]) else {
+        return chip.wires[spot.wire]
+            .net
+            .is_none_or(|net| chip.logic.driver(net).is_none())
+            .then(|| vec![spot.wire]);
+    };
+    let outputs = instance.terminals.iter().filter(|it| it.purpose.is_output());
+    instance.is_register().then(|| outputs.map(|it| it.wire).collect())
+}
+
+/// Whether a command is, holds or may read in one that sets clocks apart.
+fn may_separate(name: &str, command: &Command) -> bool {
+    let holds = |part: &Part| matches!(part, Part::Text(text) if text.contains("set_clock_groups") || text.contains("set_false_path"));
+    ["source", "read_sdc"].contains(&name) || command.words.iter().flatten().any(holds)
 }
 
 /// A command that is not run, such as an `if`, may have changed any variable that it mentions.

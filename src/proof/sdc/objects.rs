@@ -5,7 +5,7 @@ use std::collections::HashMap;
 
 use super::Clock;
 use super::tcl::{Command, Part, Word};
-use crate::netlist::{Chip, Direction, Directory, Pattern, Wire};
+use crate::netlist::{Chip, Direction, Directory, InstanceId, Pattern, Wire};
 
 /// Bounds what variables and lists can multiply: bytes of text, or objects.
 const MAX_VALUE_SIZE: usize = 1 << 20;
@@ -17,17 +17,36 @@ pub type Puzzle = String;
 pub enum Object {
     /// Not yet looked up. It may hold several names.
     Text(String),
-    Wire(Wire),
+    Spot(Spot),
     Clock(usize),
+}
+
+/// A port, a pin or a net.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Spot {
+    pub wire: Wire,
+    /// Whether it may be less than the whole net: anything but an input port or an output pin.
+    pub is_load: bool,
+    pub instance: Option<InstanceId>,
+}
+
+fn ports(chip: &Chip) -> impl Iterator<Item = (String, Direction, Spot)> {
+    chip.ports.iter().flat_map(|(direction, port)| {
+        let spot =
+            |&wire: &Wire| Spot { wire, is_load: *direction == Direction::Output, instance: None };
+        port.bit_names()
+            .zip(port.nets.iter().map(spot))
+            .map(|(name, spot)| (name, *direction, spot))
+    })
 }
 
 pub type Value = Result<Vec<Object>, Puzzle>;
 
 pub struct Interpreter<'a> {
     chip: &'a Chip,
-    ports: Directory<Wire>,
+    ports: Directory<Spot>,
     /// Pins and nets. A pin of a module has the name of the net inside it.
-    inner: OnceCell<Directory<Wire>>,
+    inner: OnceCell<Directory<Spot>>,
     pub variables: HashMap<String, Value>,
     pub clocks: Vec<Clock>,
 }
@@ -57,8 +76,7 @@ impl Arguments {
 
 impl<'a> Interpreter<'a> {
     pub fn new(chip: &'a Chip) -> Interpreter<'a> {
-        let bits =
-            chip.ports.iter().flat_map(|(_, port)| port.bit_names().zip(port.nets.iter().copied()));
+        let bits = ports(chip).map(|(name, _, spot)| (name, spot));
         Interpreter {
             chip,
             ports: Directory::new(bits),
@@ -121,8 +139,7 @@ impl<'a> Interpreter<'a> {
         let name = self.value(&command.words[0]);
         let name = text(&name)?;
         let ports = |unwanted: Direction| {
-            let ports = self.chip.ports.iter().filter(move |port| port.0 != unwanted);
-            ports.flat_map(|port| port.1.nets.iter().copied())
+            ports(self.chip).filter(move |it| it.1 != unwanted).map(|it| it.2)
         };
         let given = self.arguments(command, "-quiet -no_clocks -include_generated_clocks")?;
         let mut objects = Vec::new();
@@ -132,7 +149,7 @@ impl<'a> Interpreter<'a> {
                 return Err("a list is too long".into());
             }
         }
-        let wires = |wires: Vec<Wire>| wires.into_iter().map(Object::Wire).collect();
+        let wires = |wires: Vec<Spot>| wires.into_iter().map(Object::Spot).collect();
         Ok(match name {
             "list" | "concat" => objects,
             "get_ports" | "get_port" => {
@@ -158,7 +175,7 @@ impl<'a> Interpreter<'a> {
             "all_outputs" => wires(ports(Direction::Input).collect()),
             "all_inputs" => {
                 let is_clock =
-                    |wire: &Wire| self.clocks.iter().any(|clock| clock.wires.contains(wire));
+                    |spot: &Spot| self.clocks.iter().any(|clock| clock.wires.contains(&spot.wire));
                 wires(
                     ports(Direction::Output)
                         .filter(|wire| given.get("-no_clocks").is_none() || !is_clock(wire))
@@ -167,28 +184,38 @@ impl<'a> Interpreter<'a> {
             }
             "remove_from_collection" if given.others.len() == 2 => {
                 let (all, unwanted) =
-                    (self.wires(&given.others[0])?, self.wires(&given.others[1])?);
+                    (self.spots(&given.others[0])?, self.spots(&given.others[1])?);
                 wires(all.into_iter().filter(|wire| !unwanted.contains(wire)).collect())
             }
             _ => return Err(format!("`{name}` is not run")),
         })
     }
 
-    fn inner(&self) -> &Directory<Wire> {
-        let nets = self.chip.wire_names().map(|(name, wire)| (name.to_string(), wire));
-        self.inner
-            .get_or_init(|| Directory::new(nets.chain(self.chip.pin_names(|it| !it.is_supply()))))
+    fn inner(&self) -> &Directory<Spot> {
+        let nets = self
+            .chip
+            .wire_names()
+            .map(|(name, wire)| (name.to_string(), Spot { wire, is_load: true, instance: None }));
+        let pins = self.chip.instances.iter_enumerated().flat_map(|(id, instance)| {
+            instance.terminals.iter().filter(|it| !it.purpose.is_supply()).map(move |it| {
+                (
+                    format!("{}/{}", instance.name, it.pin),
+                    Spot { wire: it.wire, is_load: !it.purpose.is_output(), instance: Some(id) },
+                )
+            })
+        });
+        self.inner.get_or_init(|| Directory::new(nets.chain(pins)))
     }
 
     fn look_up(
         &self,
         value: &Value,
-        find: impl Fn(&Pattern) -> Vec<Wire>,
-    ) -> Result<Vec<Wire>, Puzzle> {
+        find: impl Fn(&Pattern) -> Vec<Spot>,
+    ) -> Result<Vec<Spot>, Puzzle> {
         let mut wires = Vec::new();
         for object in value.as_deref()? {
             match object {
-                Object::Wire(wire) => wires.push(*wire),
+                Object::Spot(wire) => wires.push(*wire),
                 Object::Clock(_) => return Err("a clock stands where a port or pin should".into()),
                 Object::Text(text) => wires.extend(named(text, &find)?),
             }
@@ -197,12 +224,16 @@ impl<'a> Interpreter<'a> {
     }
 
     /// Bare names are ports, or else pins or nets.
-    pub fn wires(&self, value: &Value) -> Result<Vec<Wire>, Puzzle> {
+    pub fn spots(&self, value: &Value) -> Result<Vec<Spot>, Puzzle> {
         self.look_up(value, |pattern| {
             Some(self.ports.find(pattern))
                 .filter(|it| !it.is_empty())
                 .unwrap_or_else(|| self.inner().find(pattern))
         })
+    }
+
+    pub fn wires(&self, value: &Value) -> Result<Vec<Wire>, Puzzle> {
+        Ok(self.spots(value)?.into_iter().map(|spot| spot.wire).collect())
     }
 
     pub fn clocks(&self, value: &Value) -> Result<Vec<usize>, Puzzle> {
@@ -213,7 +244,7 @@ impl<'a> Interpreter<'a> {
         for object in value.as_deref()? {
             match object {
                 Object::Clock(clock) => clocks.push(*clock),
-                Object::Wire(_) => return Err("a port or pin stands where a clock should".into()),
+                Object::Spot(_) => return Err("a port or pin stands where a clock should".into()),
                 Object::Text(text) => clocks.extend(named(text, find)?),
             }
         }

@@ -27,7 +27,7 @@ const SIDES_SHOWN: usize = 24;
 const SCHEMATICS: usize = 8;
 /// More findings than this are summed up by the gates where they arise.
 const FEW_GROUPS: usize = 10;
-const UNDECIDED: &str = "neither proved nor shown to fail within the solver's budget";
+const UNDECIDED: &str = "neither proved nor shown to fail: a note says why, or the solver gave up";
 
 /// Findings that differ only in their endpoint, as those on one clock or reset tree do.
 type Group<'a> = Vec<Described<'a>>;

@@ -179,7 +179,8 @@ impl LibertyCell {
             opaque("it has an inout pin")
         } else if outputs.is_empty() {
             Description::Physical
-        } else if self.marks.clock_gate {
+        } else if self.marks.clock_gate && outputs.iter().any(|it| self.kind(it).is_err()) {
+            // One whose output reads only its pins has no latch, and is plain logic.
             let idle = self.idle(&outputs).map(|idle| Description::ClockGate { idle });
             idle.unwrap_or_else(|| opaque("its gated clock has no plain function"))
         } else if !self.storage.is_empty() {

@@ -7,7 +7,7 @@ mod syntax;
 #[cfg(test)]
 mod tests;
 
-pub use cell::{Control, Description, Direction, LibertyCell, LibertyPin, Marks};
+pub use cell::{Control, Description, Direction, LibertyCell, LibertyPin, Marks, StorageKind};
 
 use super::label;
 use super::notes::listed;

@@ -31,6 +31,7 @@ fn the_pins_of_registers_are_told_from_their_transistors() {
         ("gate", Body::ClockGate { idle: false }, vec![Data, Clock, state(false)]),
     ] {
         let master = library.master(name).unwrap();
+        assert_eq!(master.is_latch, name == "latch");
         let signals = master.pins.iter().map(|pin| pin.purpose).filter(|it| !it.is_supply());
         assert_eq!((master.body.clone(), signals.collect()), (body, purposes), "{name}");
     }
