@@ -170,3 +170,28 @@ fn only_a_plain_tri_state_driver_or_tie_is_excused() {
     assert!(excused("TIE z", "n g g vss, p z g vdd"));
     assert!(!excused("PASS_XOR a b z", "n z a b, n z b a, p vdd vss vdd"));
 }
+
+#[test]
+fn equal_fingers_become_one_transistor_with_the_same_current() {
+    let models = corner::BUILT_IN[0].2;
+    let finger = |name: &str, width: &str| format!("{name} y a vss vss nmos w={width} l=50n\n");
+    let fingers = [finger("m1", "400n"), finger("m2", "400n m=2"), finger("m3", "300n")].concat();
+    let cells = INVERTER.replace(".ends", &format!("{fingers}.ends"));
+    let technology = with_cells(&cells).unwrap();
+    let merged = deck(&technology, "inv");
+    assert_eq!(merged.matches("\nm").count(), 3, "{merged}");
+    let on_a = |deck: &str, cell: &str| {
+        measure(&format!(
+            "{deck}vs s 0 1\nvy s y 0\nx1 s y s 0 {cell}\n.dc vs 0.9 1 0.1\n.meas dc result max i(vy)"
+        ))
+    };
+    let ratio = on_a(&merged, "dut") / on_a(&format!("{models}{cells}"), "inv");
+    assert!((ratio - 1.0).abs() < 1e-4, "{ratio}");
+    // Under mismatch each finger is its own.
+    let mut drawn_v = 0.0;
+    let apart = technology.subcircuit(&technology.library.cells[0], "dut", &mut |_, _| {
+        drawn_v += 0.001;
+        drawn_v
+    });
+    assert_eq!(apart.matches("\nm").count(), 5);
+}

@@ -22,7 +22,7 @@ const TERMS: &str =
     "x1 s sn vdd vss INV_X1\nx2 a sn p vdd vss NAND2_X1\nx3 b s q vdd vss NAND2_X1\n";
 
 #[test]
-fn of_the_built_in_cells_only_the_multiplexer_is_not_driven() {
+fn of_the_built_in_cells_only_the_multiplexers_are_not_driven() {
     let mut weak = Vec::new();
     for cell in Technology::load(&Choice::default()).unwrap().library.cells {
         let function = cell.outputs[0].function;
@@ -32,7 +32,9 @@ fn of_the_built_in_cells_only_the_multiplexer_is_not_driven() {
             }
         }
     }
-    assert_eq!(weak, ["00M", "11M"].map(|it| ("MUX2_X1".into(), Structure::Unopposed, trits(it))));
+    let masking =
+        |name: &str| ["00M", "11M"].map(|it| (name.into(), Structure::Unopposed, trits(it)));
+    assert_eq!(weak, ["MUX2_X1", "MUXI2_X1", "MUXI2_X0P5"].map(masking).concat());
 }
 
 #[test]
