@@ -88,7 +88,7 @@ impl TechArgs {
             .nominal_vdd_v
             .filter(|nominal_v| tech.has_built_in_models && vdd_v > MAX_OVERDRIVE * nominal_v)
         {
-            let cause: String = format!(
+            let cause = format!(
                 "--vdd {vdd_v} is impossible for {}, a {nominal_v} V process",
                 tech.model_label
             );
@@ -98,7 +98,7 @@ impl TechArgs {
             ));
         }
         if tech.library.inverter().is_none() {
-            let cause: String =
+            let cause =
                 format!("{} has no inverter, by which all times are scaled", tech.library.label);
             return Err(match tech.library.first_unread().map(Skipped::refusal) {
                 Some(fault) => {
@@ -149,7 +149,7 @@ impl PvtArgs {
 
     /// `base` and whatever is not the default, so that other conditions get other folders.
     pub fn folder(&self, base: &str, effort: Effort) -> String {
-        let conditions: [Option<String>; 4] = [
+        let conditions = [
             self.corner.clone(),
             self.vdd.map(|vdd_v| format!("{vdd_v}V")),
             self.temp.map(|temp_c| format!("{temp_c}C")),
@@ -169,20 +169,20 @@ pub fn recipes(
     objectives: &[Objective],
     prefixes: &[Prefix],
 ) -> Vec<Recipe> {
-    let mut networks: Vec<(usize, Objective)> = Vec::new();
+    let mut networks = Vec::new();
     for (&channels, &objective) in
         channels.iter().flat_map(|count| objectives.iter().map(move |objective| (count, objective)))
     {
-        let same = |known: &(usize, Objective)| -> bool {
+        let same = |known: &(usize, Objective)| {
             Network::new(known.0, known.1).pairs == Network::new(channels, objective).pairs
         };
         if !networks.iter().any(same) {
             networks.push((channels, objective));
         }
     }
-    let prefixes: Vec<Option<Prefix>> =
+    let prefixes =
         if prefixes.is_empty() { vec![None] } else { prefixes.iter().copied().map(Some).collect() };
-    let mut recipes: Vec<Recipe> = Vec::new();
+    let mut recipes = Vec::new();
     for (channels, objective) in networks {
         for (&bits, &design) in
             bits.iter().flat_map(|bits| designs.iter().map(move |design| (bits, design)))
@@ -210,18 +210,18 @@ impl CircuitArgs {
         if let Some(path) = &self.netlist {
             return Ok(vec![self.import(tech, path)?]);
         }
-        let (designs, objectives): (Vec<Design>, Vec<Objective>) = (
+        let (designs, objectives) = (
             or_default(&self.design, &[Design::Paper]),
             or_default(&self.network, &[Objective::Size]),
         );
-        let (bits, channels): (Vec<usize>, Vec<usize>) =
+        let (bits, channels) =
             (or_default(&self.bits, &[shape.0]), or_default(&self.channels, &[shape.1]));
-        let all: Vec<Recipe> = recipes(&designs, &bits, &channels, &objectives, &self.prefix);
+        let all = recipes(&designs, &bits, &channels, &objectives, &self.prefix);
         all.into_iter().map(|recipe| Subject::generate(tech, recipe)).collect()
     }
 
     pub fn subject(&self, tech: &Technology, shape: (usize, usize)) -> Result<Subject, InputError> {
-        let lengths: [usize; 5] = [
+        let lengths = [
             self.design.len(),
             self.bits.len(),
             self.channels.len(),
@@ -244,7 +244,7 @@ impl EngineArgs {
     }
 
     pub fn start<'a>(&self, progress: &'a dyn Progress) -> Result<Engine<'a>, InputError> {
-        let on_slurm: bool = self.executor == ExecutorArg::Slurm;
+        let on_slurm = self.executor == ExecutorArg::Slurm;
         if on_slurm {
             // Local workers need no handler: they end when their socket closes.
             let _ = ctrlc::set_handler(|| {
@@ -256,13 +256,13 @@ impl EngineArgs {
                 "add --executor slurm",
             ));
         }
-        let set = |name: &str| -> Option<PathBuf> {
+        let set = |name: &str| {
             std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from)
         };
-        let caches: PathBuf = set("XDG_CACHE_HOME")
+        let caches = set("XDG_CACHE_HOME")
             .or_else(|| Some(set("HOME")?.join(".cache")))
             .unwrap_or_else(|| ".cache".into());
-        let settings: Settings = Settings {
+        let settings = Settings {
             workers: self.workers(),
             time_limit: Duration::from_secs_f64(self.timeout),
             cache_dir: self.cache_dir.clone().unwrap_or_else(|| caches.join("mcspice")),
@@ -300,15 +300,13 @@ impl Output {
 
     fn folders(&self, default_name: &str, part: Option<&str>) -> [PathBuf; 2] {
         let safe = |name: &str| -> String {
-            let plain = |symbol: char| -> char {
+            let plain = |symbol: char| {
                 if symbol.is_alphanumeric() || "-.".contains(symbol) { symbol } else { '_' }
             };
             name.trim_start_matches('.').chars().take(150).map(plain).collect()
         };
-        let within = |folder: PathBuf| -> PathBuf {
-            part.map_or(folder.clone(), |part| folder.join(safe(part)))
-        };
-        let name: String = self.name.clone().unwrap_or_else(|| safe(default_name));
+        let within = |folder: PathBuf| part.map_or(folder.clone(), |part| folder.join(safe(part)));
+        let name = self.name.clone().unwrap_or_else(|| safe(default_name));
         match &self.out {
             Some(out) => [within(out.clone()), within(out.clone()).join("decks")],
             None => ["results", "decks"].map(|top| within(Path::new(top).join(&name))),

@@ -32,7 +32,7 @@ pub fn first_attempt(job: &Job) -> Duration {
 
 /// How many elements a generated circuit has once its subcircuits are expanded.
 fn elements(circuit: &str) -> usize {
-    let mut sizes: HashMap<&str, usize> = HashMap::new();
+    let mut sizes = HashMap::new();
     let mut scope = "";
     for line in circuit.lines() {
         let mut words = line.split_whitespace();

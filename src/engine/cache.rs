@@ -46,15 +46,14 @@ impl Cache {
             NamedTempFile::new_in(root.join(VERSION))?;
             std::path::absolute(root)
         };
-        let root: PathBuf = writable().map_err(|error| unwritable(root, &error))?;
+        let root = writable().map_err(|error| unwritable(root, &error))?;
         Ok(Cache { root: Some(root), simulator: simulator.into(), _scratch: None })
     }
 
     /// An empty cache inside `parent`, deleted after use.
     pub fn scratch(parent: &Path, simulator: &str) -> Result<Cache, InputError> {
-        let made: io::Result<TempDir> =
-            fs::create_dir_all(parent).and_then(|()| TempDir::new_in(parent));
-        let scratch: Arc<TempDir> = Arc::new(made.map_err(|error| unwritable(parent, &error))?);
+        let made = fs::create_dir_all(parent).and_then(|()| TempDir::new_in(parent));
+        let scratch = Arc::new(made.map_err(|error| unwritable(parent, &error))?);
         Ok(Cache { _scratch: Some(scratch.clone()), ..Cache::open(scratch.path(), simulator)? })
     }
 
@@ -67,8 +66,7 @@ impl Cache {
     }
 
     pub fn key(&self, job: &Job) -> String {
-        let content: Vec<u8> =
-            postcard::to_stdvec(&(&self.simulator, job)).expect("jobs are plain data");
+        let content = postcard::to_stdvec(&(&self.simulator, job)).expect("jobs are plain data");
         Sha256::digest(content).iter().map(|byte| format!("{byte:02x}")).collect()
     }
 

@@ -64,7 +64,7 @@ impl Library {
         let open = |name: &OsStr| {
             unsafe { ngspice_sys::ngspice::new(name) }.map_err(|error| error.to_string())
         };
-        let library: ngspice_sys::ngspice = match chosen_library() {
+        let library = match chosen_library() {
             Some(path) => open(path.as_os_str())?,
             None => NAMES[1..].iter().fold(open(NAMES[0].as_ref()), |found, name| {
                 found.or_else(|error| open(name.as_ref()).or(Err(error)))
@@ -82,7 +82,7 @@ impl Library {
 
     /// Runs a command and returns all that was printed since the last call.
     pub fn command(&mut self, command: &str) -> Vec<String> {
-        let mut text: Vec<u8> = terminated(command);
+        let mut text = terminated(command);
         // SAFETY: the buffer is terminated, writable, and outlives the call. The null command
         // frees the parsed commands, which otherwise pile up.
         unsafe {
@@ -105,13 +105,12 @@ impl Library {
 
     /// A copy of a real vector of the current plot.
     pub fn vector(&mut self, name: &str) -> Option<Vec<f64>> {
-        let mut name: Vec<u8> = terminated(name);
+        let mut name = terminated(name);
         // SAFETY: the result is null or one static struct that points into the plot. It is
         // copied before any other call can change either.
         unsafe {
-            let info: &ngspice_sys::vector_info =
-                self.0.ngGet_Vec_Info(name.as_mut_ptr().cast()).as_ref()?;
-            let length: usize = usize::try_from(info.v_length).ok()?;
+            let info = self.0.ngGet_Vec_Info(name.as_mut_ptr().cast()).as_ref()?;
+            let length = usize::try_from(info.v_length).ok()?;
             (!info.v_realdata.is_null())
                 .then(|| std::slice::from_raw_parts(info.v_realdata, length).to_vec())
         }

@@ -1,7 +1,7 @@
 //! A pool of worker processes on this machine.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::Duration;
 
 use super::cache::Cache;
@@ -25,7 +25,7 @@ pub struct Pool {
 
 impl Pool {
     pub fn new(size: usize, time_limit: Duration, cache: Cache) -> Pool {
-        let idle: Mutex<Vec<Option<Worker>>> = Mutex::new((0..size).map(|_| None).collect());
+        let idle = Mutex::new((0..size).map(|_| None).collect());
         Pool { size, idle, freed: Condvar::new(), time_limit, cache }
     }
 
@@ -52,13 +52,13 @@ impl Pool {
     }
 
     fn attempt(&self, job: &Job, budget: Duration) -> Result<Solution, Fault> {
-        let mut idle: MutexGuard<Vec<Option<Worker>>> = self
+        let mut idle = self
             .freed
             .wait_while(lock(&self.idle), |idle| idle.is_empty())
             .unwrap_or_else(PoisonError::into_inner);
-        let place: Option<Worker> = idle.pop().flatten();
+        let place = idle.pop().flatten();
         drop(idle);
-        let mut survivor: Option<Worker> = None;
+        let mut survivor = None;
         let limits = Limits { wall: self.time_limit, budget };
         let outcome = place
             .map_or_else(Worker::spawn, Ok)
@@ -84,7 +84,7 @@ impl Executor for Pool {
         plan: &(dyn Fn(usize) -> Job + Sync),
         done: &(dyn Fn(usize, Outcome) + Sync),
     ) {
-        let next: AtomicUsize = AtomicUsize::new(0);
+        let next = AtomicUsize::new(0);
         std::thread::scope(|scope| {
             for _ in 0..self.size.min(indices.len()) {
                 scope.spawn(|| {

@@ -87,9 +87,9 @@ impl<'a> Engine<'a> {
         settings: &Settings,
         progress: &'a dyn Progress,
     ) -> Result<Engine<'a>, InputError> {
-        let simulator: String =
+        let simulator =
             worker::Worker::spawn().or_else(|_| worker::Worker::spawn())?.simulator.clone();
-        let cache: Cache = match (settings.use_cache, &settings.slurm) {
+        let cache = match (settings.use_cache, &settings.slurm) {
             (true, _) => Cache::open(&settings.cache_dir, &simulator)?,
             (false, None) => Cache::off(),
             // Results come back from a cluster through the cache, so it needs an empty one.
@@ -141,7 +141,7 @@ impl<'a> Engine<'a> {
             Mutex::new(items.iter().map(|_| None).collect());
         let record = |index: usize, job: Job, outcome: Outcome, cached: bool| {
             self.progress.finished(cached);
-            let result: Result<R, Failure> = match outcome {
+            let result = match outcome {
                 Ok(Solution { trace, warnings }) => {
                     lock(&self.warnings).extend(warnings);
                     let bytes = size_of_val(&trace.axis[..]) * (trace.columns.len() + 1);
@@ -153,9 +153,9 @@ impl<'a> Engine<'a> {
             };
             lock(&results)[index] = Some(result);
         };
-        let mut missing: Vec<usize> = Vec::new();
+        let mut missing = Vec::new();
         for (index, item) in items.iter().enumerate() {
-            let job: Job = plan(item);
+            let job = plan(item);
             match self.cache.load(&self.cache.key(&job)) {
                 Some(solution) => record(index, job, Ok(solution), true),
                 None => missing.push(index),
@@ -165,9 +165,8 @@ impl<'a> Engine<'a> {
             record(index, plan(&items[index]), outcome, false);
         });
         self.trim_after(self.cache_limit_bytes / TRIMS_A_FILL);
-        let lost = |item: &T| -> Failure {
-            Failure { cause: "no result came back".into(), job: plan(item).into() }
-        };
+        let lost =
+            |item: &T| Failure { cause: "no result came back".into(), job: plan(item).into() };
         let results: Vec<Option<Result<R, Failure>>> = std::mem::take(&mut lock(&results));
         results
             .into_iter()

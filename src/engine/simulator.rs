@@ -61,9 +61,9 @@ impl Simulator {
         // back to a transient that can report a wrong one as success.
         library.command("set num_threads=1");
         library.command("optran 1 1 1 0 0 0");
-        let banner: Vec<String> = library.command("version");
+        let banner = library.command("version");
         let mut words = banner.iter().flat_map(|line| line.split_whitespace());
-        let version: &str =
+        let version =
             words.find(|word| word.starts_with("ngspice-")).ok_or("it reports no version")?;
         Ok(Simulator { version: version.into(), library, warnings: Warnings::new() })
     }
@@ -103,12 +103,11 @@ impl Simulator {
 
     fn sweep(&mut self, scan: &Scan, line: &Line, watch: &[String]) -> Table {
         // In rounding noise, gmin and source stepping would only fail too, and slowly.
-        let stepping: String =
-            format!("option gminsteps={0} srcsteps={0}", u8::from(!line.is_in_noise()));
+        let stepping = format!("option gminsteps={0} srcsteps={0}", u8::from(!line.is_in_noise()));
         for command in scan.alterations(line).into_iter().chain([stepping]) {
             self.command(&command)?;
         }
-        let trace: Trace = self.analyse(&line.command(), "v-sweep", line.steps as f64, watch)?;
+        let trace = self.analyse(&line.command(), "v-sweep", line.steps as f64, watch)?;
         if trace.axis.len() != line.steps + 1 {
             return Err(format!(
                 "the sweep gave {} of {} points",
@@ -133,19 +132,19 @@ impl Simulator {
     ) -> Table {
         let mut attempt = |setting: f64| -> Result<(f64, bool, Trace), String> {
             self.command(&format!("alter {source} dc = {setting:e}"))?;
-            let trace: Trace = self.transient(time, watch)?;
+            let trace = self.transient(time, watch)?;
             Ok((setting, trace.columns[0][trace.axis.len() - 1] > threshold_v, trace))
         };
-        let mut sides: [(f64, bool, Trace); 2] = [attempt(-1.0)?, attempt(1.0)?];
+        let mut sides = [attempt(-1.0)?, attempt(1.0)?];
         if sides[0].1 == sides[1].1 {
             return Err("the latch falls the same way at both ends of its range".into());
         }
         for _ in 0..halvings {
-            let middle: (f64, bool, Trace) = attempt((sides[0].0 + sides[1].0) / 2.0)?;
-            let side: usize = usize::from(middle.1 == sides[1].1);
+            let middle = attempt((sides[0].0 + sides[1].0) / 2.0)?;
+            let side = usize::from(middle.1 == sides[1].1);
             sides[side] = middle;
         }
-        let [(_, _, mut both), (_, _, second)]: [(f64, bool, Trace); 2] = sides;
+        let [(_, _, mut both), (_, _, second)] = sides;
         both.axis.extend(second.axis);
         both.columns.iter_mut().zip(second.columns).for_each(|(column, more)| column.extend(more));
         Ok(both)
@@ -157,18 +156,18 @@ impl Simulator {
         if self.library.command("echo $sim_status") != ["stdout 0"] {
             return Err("the analysis did not converge".into());
         }
-        let axis: Vec<f64> = self.library.vector(axis).unwrap_or_default();
+        let axis = self.library.vector(axis).unwrap_or_default();
         // The command carries seven digits of the end.
         if !axis.last().is_some_and(|last| (last - end).abs() <= 1e-6 * end) {
             return Err("the analysis stopped before its end".into());
         }
-        let mut column = |name: &String| -> Result<Vec<f64>, String> {
-            let sound = |values: &Vec<f64>| -> bool {
+        let mut column = |name: &String| {
+            let sound = |values: &Vec<f64>| {
                 values.len() == axis.len() && values.iter().all(|v| v.is_finite())
             };
             self.library.vector(name).filter(sound).ok_or_else(|| format!("no values for {name}"))
         };
-        let columns: Vec<Vec<f64>> = watch.iter().map(&mut column).collect::<Result<_, _>>()?;
+        let columns = watch.iter().map(&mut column).collect::<Result<_, _>>()?;
         Ok(Trace { axis, names: watch.to_vec(), columns })
     }
 }

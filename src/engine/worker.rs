@@ -9,7 +9,7 @@ use std::os::unix::net::UnixStream;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
-use std::sync::mpsc::{self, Receiver, Sender};
+use std::sync::mpsc::{self};
 use std::time::{Duration, Instant};
 
 use serde::Serialize;
@@ -54,16 +54,15 @@ pub struct Worker {
 
 impl Worker {
     pub fn spawn() -> Result<Worker, InputError> {
-        let (worker, greeting): (Worker, Result<String, String>) =
-            Worker::launch().map_err(|error| {
-                InputError::new(
-                    format!("cannot start a simulator process: {error}"),
-                    "check that TMPDIR is writable",
-                )
-            })?;
-        let mut worker: Worker = worker;
+        let (worker, greeting) = Worker::launch().map_err(|error| {
+            InputError::new(
+                format!("cannot start a simulator process: {error}"),
+                "check that TMPDIR is writable",
+            )
+        })?;
+        let mut worker = worker;
         worker.simulator = greeting.map_err(|cause| {
-            let remedy: String = format!(
+            let remedy = format!(
                 "install it (Debian, Ubuntu: `apt install libngspice0`; Fedora: `dnf install libngspice`; \
                  macOS: `brew install libngspice`), or set {LIBRARY_VARIABLE} to its path"
             );
@@ -74,13 +73,13 @@ impl Worker {
 
     fn launch() -> io::Result<(Worker, Result<String, String>)> {
         // ngspice silently runs these two files, so shadow the user's with empty ones.
-        let home: TempDir = tempfile::Builder::new().prefix("mcspice-").tempdir()?;
+        let home = tempfile::Builder::new().prefix("mcspice-").tempdir()?;
         for name in ["spinit", ".spiceinit"] {
             std::fs::write(home.path().join(name), "* empty\n")?;
         }
-        let (socket, theirs): (UnixStream, UnixStream) = UnixStream::pair()?;
+        let (socket, theirs) = UnixStream::pair()?;
         socket.set_read_timeout(Some(START_LIMIT))?;
-        let child: Child = Command::new(program()?)
+        let child = Command::new(program()?)
             .args(["internal", "worker"])
             .current_dir(home.path())
             .env(HOME_VARIABLE, home.path())
@@ -92,8 +91,8 @@ impl Worker {
             // Out of reach of Ctrl-C, which would leave it no time to clean up.
             .process_group(0)
             .spawn()?;
-        let mut worker: Worker = Worker { child, socket, simulator: String::new(), _home: home };
-        let greeting: Result<String, String> = receive(&mut worker.socket)?;
+        let mut worker = Worker { child, socket, simulator: String::new(), _home: home };
+        let greeting = receive(&mut worker.socket)?;
         Ok((worker, greeting))
     }
 
@@ -165,7 +164,7 @@ impl Drop for Worker {
 
 /// The `mcspice` binary. Unit tests run from `deps/`, next to which Cargo builds it.
 pub(super) fn program() -> io::Result<PathBuf> {
-    let own: PathBuf = std::env::current_exe()?;
+    let own = std::env::current_exe()?;
     Ok(if cfg!(test) { own.with_file_name("../mcspice") } else { own })
 }
 
@@ -177,8 +176,8 @@ pub fn serve() -> io::Result<()> {
     let started = Simulator::start(move |cause| drop(send(&mut &alarm, &Outcome::Err(cause))));
     send(&mut socket, &started.as_ref().map(|simulator| &simulator.version))?;
     let Ok(mut simulator) = started else { return Ok(()) };
-    let (sender, jobs): (Sender<Job>, Receiver<Job>) = mpsc::channel();
-    let mut listener: UnixStream = socket.try_clone()?;
+    let (sender, jobs) = mpsc::channel();
+    let mut listener = socket.try_clone()?;
     std::thread::spawn(move || {
         while receive(&mut listener).is_ok_and(|job| sender.send(job).is_ok()) {}
         if let Some(home) = std::env::var_os(HOME_VARIABLE) {
@@ -202,15 +201,15 @@ fn tidy(home: &Path) {
 }
 
 pub(super) fn send(to: &mut impl Write, message: &impl Serialize) -> io::Result<()> {
-    let bytes: Vec<u8> = postcard::to_stdvec(message).map_err(io::Error::other)?;
+    let bytes = postcard::to_stdvec(message).map_err(io::Error::other)?;
     to.write_all(&(bytes.len() as u64).to_le_bytes())?;
     to.write_all(&bytes)
 }
 
 pub(super) fn receive<T: DeserializeOwned>(from: &mut impl Read) -> io::Result<T> {
-    let mut length: [u8; 8] = [0; 8];
+    let mut length = [0; 8];
     from.read_exact(&mut length)?;
-    let mut bytes: Vec<u8> = Vec::new();
+    let mut bytes = Vec::new();
     from.take(u64::from_le_bytes(length)).read_to_end(&mut bytes)?;
     postcard::from_bytes(&bytes).map_err(io::Error::other)
 }

@@ -51,13 +51,13 @@ pub struct Saved {
 
 impl Destination {
     pub fn create(results: PathBuf, decks: PathBuf) -> Result<Destination, InputError> {
-        let prove = |folder: &Path| -> Result<PathBuf, InputError> {
+        let prove = |folder: &Path| {
             fs::create_dir_all(folder)
                 .and_then(|()| tempfile::tempfile_in(folder))
                 .and_then(|_| folder.canonicalize())
                 .map_err(|error| unwritable(folder, &error))
         };
-        let way: PathBuf = way(&prove(&results)?, &prove(&decks)?);
+        let way = way(&prove(&results)?, &prove(&decks)?);
         Ok(Destination { results, decks, way })
     }
 }
@@ -73,19 +73,19 @@ impl<'a> Bundle<'a> {
 
     /// Saves `STEM.sp`, or if that is taken `STEM-2.sp` and so on.
     pub fn deck(&mut self, stem: &str, text: &str) -> Link {
-        let plain = |symbol: char| -> char {
+        let plain = |symbol: char| {
             if symbol.is_ascii_alphanumeric() || "-.".contains(symbol) { symbol } else { '_' }
         };
         let stem: String = stem.chars().take(150).map(plain).collect();
-        let mut name: String = format!("{stem}.sp");
+        let mut name = format!("{stem}.sp");
         let mut number: usize = 1;
         // Some file systems ignore case.
         while self.decks.iter().any(|known| known.0.eq_ignore_ascii_case(&name)) {
             number += 1;
             name = format!("{stem}-{number}.sp");
         }
-        let within = |folder: &Path| -> String { folder.join(&name).display().to_string() };
-        let link: Link = Link {
+        let within = |folder: &Path| folder.join(&name).display().to_string();
+        let link = Link {
             relative: within(&self.destination.way),
             shown: within(&self.destination.decks),
         };
@@ -117,7 +117,7 @@ fn unwritable(path: &Path, error: &io::Error) -> InputError {
 
 /// The relative path between two canonical ones.
 fn way(from: &Path, to: &Path) -> PathBuf {
-    let shared: usize = from.components().zip(to.components()).take_while(|(a, b)| a == b).count();
+    let shared = from.components().zip(to.components()).take_while(|(a, b)| a == b).count();
     let up = from.components().skip(shared).map(|_| Component::ParentDir);
     up.chain(to.components().skip(shared)).collect()
 }
@@ -135,7 +135,7 @@ fn plain_content(path: &Path) -> Option<Vec<u8>> {
 fn replace(folder: &Path, files: &[File], moved: &mut Vec<String>) -> Result<(), InputError> {
     remove_own(folder)?;
     let lines = files.iter().map(|(name, content)| format!("{}  {name}\n", digest(content)));
-    let manifest: File =
+    let manifest =
         (MANIFEST.into(), format!("{MANIFEST_HEAD}\n{}", lines.collect::<String>()).into());
     // The list goes first, so that it also covers a run that is cut short.
     for (name, content) in [&manifest].into_iter().chain(files) {

@@ -11,7 +11,7 @@ use super::read::{Part, Schematic, Values};
 use super::structure::Topology;
 use super::switch::{Network, Switch};
 use super::text::{assignment, wrap};
-use crate::logic::{Function, Trit};
+use crate::logic::Trit;
 use crate::netlist::Kind;
 use std::collections::BTreeSet;
 use std::sync::OnceLock;
@@ -53,11 +53,11 @@ impl Cell {
         network: Network,
         devices: Vec<Device>,
     ) -> Cell {
-        let Behaviour { roles, inputs, outputs }: Behaviour = behaviour;
-        let mut labels: Vec<String> = vec![String::new(); flat.node_count];
-        let mut drive: Option<f64> = None;
+        let Behaviour { roles, inputs, outputs } = behaviour;
+        let mut labels = vec![String::new(); flat.node_count];
+        let mut drive = None;
         for (pin, &(_, node)) in flat.external.iter().enumerate() {
-            let rank: usize = roles[..pin].iter().filter(|&&role| role == roles[pin]).count();
+            let rank = roles[..pin].iter().filter(|&&role| role == roles[pin]).count();
             labels[node] = match roles[pin] {
                 Role::Rail(high) => if high { "vdd" } else { "vss" }.into(),
                 Role::Input => format!("i{rank}"),
@@ -76,8 +76,8 @@ impl Cell {
                 labels[node].extend(internal.next());
             }
         }
-        let at_rails: Vec<OnceLock<_>> = vec![OnceLock::new(); 3_usize.pow(inputs.len() as u32)];
-        let (name, drive): (String, f64) = (outputs[0].name.clone(), drive.unwrap_or(0.0));
+        let at_rails = vec![OnceLock::new(); 3_usize.pow(inputs.len() as u32)];
+        let (name, drive) = (outputs[0].name.clone(), drive.unwrap_or(0.0));
         let is_special_purpose = is_special_purpose(&name, &inputs);
         let remarks = flat.remarks.clone();
         let pin_name = |label: &str| match label.split_at_checked(1)? {
@@ -141,7 +141,7 @@ impl Cell {
         let nodes = self.labels.iter().zip(&self.network.net_of);
         let mut seen: Vec<usize> =
             nodes.filter(|(label, _)| !label.starts_with('k')).map(|(_, &net)| net).collect();
-        let mut stages: Vec<String> = Vec::new();
+        let mut stages = Vec::new();
         for (label, net) in self.internal_nodes() {
             if !seen.contains(&net) && self.network.switches.iter().any(|switch| switch.gate == net)
             {
@@ -155,8 +155,8 @@ impl Cell {
     /// The stage nodes that do not simply follow an output, and so can still be on their way when
     /// the outputs are at rest.
     pub fn hidden_nodes(&self) -> Vec<String> {
-        let function: Function = self.outputs[0].function;
-        let follows = |node: &String| -> bool {
+        let function = self.outputs[0].function;
+        let follows = |node: &String| {
             let rows = function.patterns().filter(|pattern| !pattern.contains(&Trit::M));
             let alike: BTreeSet<Option<bool>> = rows
                 .map(|row| {
@@ -174,9 +174,9 @@ impl Cell {
 
     /// The internal nodes that `pattern` drives to a rail, and whether that is the high one.
     pub fn node_values(&self, pattern: &[Trit]) -> Vec<(String, bool)> {
-        let index: usize = pattern.iter().fold(0, |index, &trit| 3 * index + trit as usize);
+        let index = pattern.iter().fold(0, |index, &trit| 3 * index + trit as usize);
         let settle = || -> Vec<(String, bool)> {
-            let values: Vec<Option<bool>> = self.network.at_rails(pattern);
+            let values = self.network.at_rails(pattern);
             self.internal_nodes()
                 .filter_map(|(label, net)| Some((label.clone(), values[net]?)))
                 .collect()
@@ -197,22 +197,22 @@ impl Cell {
         let inputs = (0..self.inputs.len()).map(|pin| format!(" i{pin}"));
         let pins: String =
             inputs.chain((0..self.outputs.len()).map(|pin| format!(" o{pin}"))).collect();
-        let mut text: String = format!(".subckt {name}{pins} vdd vss\n");
+        let mut text = format!(".subckt {name}{pins} vdd vss\n");
         let mut placed: Vec<Placed> = Vec::new();
         for (index, device) in self.devices.iter().enumerate() {
             let mut nodes: Vec<String> =
                 device.nodes.iter().map(|&node| self.labels[node].clone()).collect();
-            let mut values: Values = device.values.clone();
+            let mut values = device.values.clone();
             if let Some(model @ Model { polarity: Some(polarity), .. }) = device.model.as_deref() {
                 // The threshold is signed: raising it weakens an NMOS and strengthens a PMOS.
-                let sign: f64 = if *polarity == Polarity::N { 1.0 } else { -1.0 };
-                let shift_v: f64 = values.remove("delvto").unwrap_or(0.0)
+                let sign = if *polarity == Polarity::N { 1.0 } else { -1.0 };
+                let shift_v = values.remove("delvto").unwrap_or(0.0)
                     + sign * weakening_v(*polarity, values["w"] * values["m"], values["l"]);
                 if shift_v != 0.0 && model.is_bsim4() {
                     values.insert("delvto".into(), shift_v);
                 } else if shift_v != 0.0 {
                     // Not every older model has `delvto`. An offset on the gate does the same.
-                    let gate: String = std::mem::replace(&mut nodes[1], format!("g{index}"));
+                    let gate = std::mem::replace(&mut nodes[1], format!("g{index}"));
                     text += &format!("v{index} {gate} g{index} {}\n", assignment("dc", shift_v));
                 }
             }
@@ -249,13 +249,13 @@ impl Placed<'_> {
 }
 
 fn card(Placed { device, index, nodes, values }: &Placed) -> String {
-    let letter: char = match device.part {
+    let letter = match device.part {
         Part::Transistor => 'm',
         Part::Resistor => 'r',
         Part::Capacitor => 'c',
         Part::Diode => 'd',
     };
-    let mut words: Vec<String> = vec![format!("{letter}{index}")];
+    let mut words = vec![format!("{letter}{index}")];
     words.extend_from_slice(nodes);
     words.extend(device.model.iter().map(|model| model.name.clone()));
     words.extend(

@@ -33,10 +33,10 @@ pub fn built_in(name: &str) -> Option<&'static BuiltIn> {
 
 /// Reads the models at the `wanted` corner, or the typical one.
 pub fn read(models: &[String], wanted: Option<&str>) -> Result<(Source, Corner), InputError> {
-    let mut loader: Loader = Loader::default();
-    let mut picker: Picker<'_> = Picker { wanted, picked: None, common: Vec::new() };
+    let mut loader = Loader::default();
+    let mut picker = Picker { wanted, picked: None, common: Vec::new() };
     for model in models {
-        let file: File = if let Some(&(name, _, text)) = built_in(model) {
+        let file = if let Some(&(name, _, text)) = built_in(model) {
             File::parse(Path::new(name), text)?
         } else if model.contains(PLACEHOLDER) {
             File::read(Path::new(
@@ -45,12 +45,11 @@ pub fn read(models: &[String], wanted: Option<&str>) -> Result<(Source, Corner),
         } else if Path::new(model).exists() {
             File::read(Path::new(model))?
         } else {
-            let remedy: &str = "give --model a SPICE file, ptm45hp or ptm45lp";
+            let remedy = "give --model a SPICE file, ptm45hp or ptm45lp";
             return Err(InputError::new(format!("there is no model `{model}`"), remedy));
         };
         let sections = loader.process_corners(&file);
-        let section: Option<String> =
-            (!sections.is_empty()).then(|| picker.pick(sections, model)).transpose()?;
+        let section = (!sections.is_empty()).then(|| picker.pick(sections, model)).transpose()?;
         loader.add(&file, section.as_deref())?;
     }
     Ok((Source::new(&loader.cards)?, picker.corner()?))
@@ -71,13 +70,12 @@ impl Picker<'_> {
             return Ok(only.clone());
         }
         let in_file = |error: InputError| error.in_file(Path::new(model));
-        let name: String = pick(&choices, self.wanted).map_err(in_file)?;
+        let name = pick(&choices, self.wanted).map_err(in_file)?;
         let is_wanted =
             |name: &str| self.wanted.is_some_and(|wanted| wanted.eq_ignore_ascii_case(name));
         match &self.picked {
             Some(other) if !self.common.is_empty() && is_wanted(other) != is_wanted(&name) => {
-                let cause: String =
-                    format!("the model files disagree on the corner: {other} or {name}");
+                let cause = format!("the model files disagree on the corner: {other} or {name}");
                 return Err(in_file(InputError::new(
                     cause,
                     "choose a --corner that all of them have",
@@ -94,21 +92,21 @@ impl Picker<'_> {
 
     /// A wanted corner that the files lack is a threshold shift on their typical one.
     fn corner(self) -> Result<Corner, InputError> {
-        let all: Vec<String> =
+        let all =
             if self.common.is_empty() { SHIFTED.map(String::from).into() } else { self.common };
-        let base: &str = self.picked.as_deref().unwrap_or(SHIFTED[0]);
+        let base = self.picked.as_deref().unwrap_or(SHIFTED[0]);
         let shifts = |wanted: &&str| {
             ![base, SHIFTED[0]].iter().any(|name| name.eq_ignore_ascii_case(wanted))
         };
         let Some(wanted) = self.wanted.filter(shifts) else {
             return Ok(Corner { label: base.into(), shifts_v: [0.0; 2], all });
         };
-        let letters: String = wanted.to_lowercase();
+        let letters = wanted.to_lowercase();
         if !SHIFTED.contains(&letters.as_str()) {
             return Err(unknown(wanted, self.picked.as_slice()));
         }
-        let label: String = self.picked.map_or(letters.clone(), |base| format!("{base}+{letters}"));
-        let shifts_v: [f64; 2] = [0, 1].map(|place| {
+        let label = self.picked.map_or(letters.clone(), |base| format!("{base}+{letters}"));
+        let shifts_v = [0, 1].map(|place| {
             if letters[place..].starts_with('s') { CORNER_SHIFT_V } else { -CORNER_SHIFT_V }
         });
         Ok(Corner { label, shifts_v, all })
@@ -118,7 +116,7 @@ impl Picker<'_> {
 fn unknown(wanted: &str, own: &[String]) -> InputError {
     let mut choices: Vec<&str> = own.iter().map(String::as_str).collect();
     choices.extend(SHIFTED.iter().filter(|&shifted| !own.iter().any(|name| name == shifted)));
-    let remedy: String = format!("give --corner one of: {}", choices.join(", "));
+    let remedy = format!("give --corner one of: {}", choices.join(", "));
     InputError::new(format!("there is no corner `{wanted}`"), remedy)
 }
 
@@ -132,16 +130,16 @@ pub fn pick(choices: &[String], wanted: Option<&str>) -> Result<String, InputErr
             return Err(unknown(wanted, choices));
         }
     }
-    let only: Option<&String> = choices.first().filter(|_| choices.len() == 1);
+    let only = choices.first().filter(|_| choices.len() == 1);
     TYPICAL.into_iter().find_map(find).or(only).cloned().ok_or_else(|| {
-        let remedy: String = format!("give --corner one of: {}", choices.join(", "));
+        let remedy = format!("give --corner one of: {}", choices.join(", "));
         InputError::new("none of the file's corners is plainly the typical one", remedy)
     })
 }
 
 /// The words that make `pattern` the path of a file when they replace its placeholder.
 fn folders(pattern: &str) -> Result<Vec<String>, InputError> {
-    let mut parent: PathBuf = PathBuf::from(".");
+    let mut parent = PathBuf::from(".");
     let mut found: Vec<String> = Vec::new();
     for part in Path::new(pattern).components().map(Component::as_os_str) {
         if let Some((before, after)) = part.to_string_lossy().split_once(PLACEHOLDER) {
@@ -156,7 +154,7 @@ fn folders(pattern: &str) -> Result<Vec<String>, InputError> {
     found.retain(|word| Path::new(&pattern.replace(PLACEHOLDER, word)).is_file());
     found.sort();
     if found.is_empty() {
-        let cause: String = format!("no file matches, whatever stands for `{PLACEHOLDER}`");
+        let cause = format!("no file matches, whatever stands for `{PLACEHOLDER}`");
         return Err(InputError::new(cause, "check the path").in_file(Path::new(pattern)));
     }
     Ok(found)

@@ -57,7 +57,7 @@ impl<'a> Catalogue<'a> {
         choice: &Choice,
         label: &'a str,
     ) -> Result<Catalogue<'a>, InputError> {
-        let mut catalogue: Catalogue<'a> = Catalogue {
+        let mut catalogue = Catalogue {
             flattener: Flattener::new(source, None)?,
             polarities: BTreeMap::new(),
             wrapped: BTreeSet::new(),
@@ -76,7 +76,7 @@ impl<'a> Catalogue<'a> {
         }
         for subcircuit in &source.subcircuits {
             if let Some((polarity, inner)) = unwrap(subcircuit, source) {
-                let name: String = subcircuit.name.to_lowercase();
+                let name = subcircuit.name.to_lowercase();
                 catalogue.wrapped.extend(inner.into_iter().filter(|inner| *inner != name));
                 catalogue.polarities.insert(name, polarity);
             }
@@ -85,8 +85,7 @@ impl<'a> Catalogue<'a> {
             if let Some(name) =
                 name.as_ref().filter(|name| catalogue.polarity(name) != Some(polarity))
             {
-                let cause: String =
-                    format!("`{name}` is no {} device of {label}", polarity.keyword());
+                let cause = format!("`{name}` is no {} device of {label}", polarity.keyword());
                 return Err(catalogue.refuse(cause, Some(name), polarity));
             }
         }
@@ -244,16 +243,15 @@ impl<'a> Catalogue<'a> {
     }
 
     fn model(&mut self, element: &Element, remarks: &mut Remarks) -> Result<Arc<Model>, Fault> {
-        let size: [Option<u64>; 4] = ["w", "l", "nf", "wnflag"]
+        let size = ["w", "l", "nf", "wnflag"]
             .map(|name| element.values.get(name).map(|size| size.to_bits()));
-        let key: (String, [Option<u64>; 4]) = (element.device.clone(), size);
-        let cached: Option<&Arc<Model>> =
-            self.models.get(&key).filter(|_| element.part == Part::Transistor);
+        let key = (element.device.clone(), size);
+        let cached = self.models.get(&key).filter(|_| element.part == Part::Transistor);
         if let Some(model) = element.local_model.as_ref().or(cached) {
             return Ok(model.clone());
         }
         let Flattener { source, scope, wnflag, .. } = &self.flattener;
-        let model: Arc<Model> = match (source.block.models.get(&element.device), element.part) {
+        let model = match (source.block.models.get(&element.device), element.part) {
             (Some(cards), _) => {
                 if let Some(error) = self.faulty.get(&element.device) {
                     return Err(error.clone().into());
@@ -275,7 +273,7 @@ impl<'a> Catalogue<'a> {
                 return Ok(Model::default_diode());
             }
             (None, _) => {
-                let cause: String = format!("the model `{}` is not defined", element.device);
+                let cause = format!("the model `{}` is not defined", element.device);
                 return Err(element.origin.error(cause, "add its file with --model").into());
             }
         };

@@ -30,11 +30,11 @@ pub fn behaviour(
     network: &mut Network,
 ) -> Result<Behaviour, Fault> {
     let nets: Vec<usize> = flat.external.iter().map(|&(_, node)| network.net_of[node]).collect();
-    let roles: Vec<Role> = pins::roles(network, &nets, hints);
+    let roles = pins::roles(network, &nets, hints);
     let having =
         |role: Role| (0..roles.len()).filter(|&pin| roles[pin] == role).collect::<Vec<_>>();
     // A tie cell may wire its outputs straight to the rails.
-    let wired = |pin: usize| -> Option<Kind> {
+    let wired = |pin: usize| {
         let rail = |high: &bool| having(Role::Rail(*high)).iter().any(|&it| nets[it] == nets[pin]);
         let high = [false, true].into_iter().find(rail).filter(|_| pin < subcircuit.ports.len())?;
         Some(constant(subcircuit, pin, high))
@@ -44,7 +44,7 @@ pub fn behaviour(
         return Err(Exclusion::Tie(ties).because(TIE));
     }
     for (pin, &role) in roles.iter().enumerate() {
-        let name: &str = subcircuit.ports.get(pin).unwrap_or(&flat.external[pin].0);
+        let name = subcircuit.ports.get(pin).unwrap_or(&flat.external[pin].0);
         match role {
             Role::Rail(high) => network.rails.push((nets[pin], high)),
             Role::Unused => {}
@@ -81,7 +81,7 @@ pub fn behaviour(
     } else if holds_state(network, &output_nets) {
         return Err(Exclusion::Sequential.because("sequential: it holds state"));
     } else if inputs.is_empty() {
-        let tie = |pin: usize| -> Option<Kind> {
+        let tie = |pin: usize| {
             let channels = || network.switches.iter().filter(|it| it.channel.contains(&nets[pin]));
             let high = channels().next()?.polarity == Polarity::P;
             let to_rail = |switch: &Switch| {
@@ -105,8 +105,8 @@ pub fn behaviour(
         (0..1 << inputs.len()).map(|row| network.settle(&pattern(row, inputs.len()))).collect();
     let output = |pin: usize| -> Result<Kind, Fault> {
         let levels: Vec<Level> = rows.iter().map(|row| row[nets[pin]]).collect();
-        let name: &str = &subcircuit.ports[pin];
-        let function: Function = function(subcircuit, &inputs, name, &levels)?;
+        let name = &subcircuit.ports[pin];
+        let function = function(subcircuit, &inputs, name, &levels)?;
         Ok(Kind::new(subcircuit.name.clone(), inputs.clone(), name.into(), function))
     };
     let outputs: Vec<Result<Kind, Fault>> = having(Role::Output).into_iter().map(output).collect();
@@ -123,7 +123,7 @@ pub fn passive(subcircuit: &Subcircuit, flat: &Schematic, hints: &[Option<Role>]
     let signals: Vec<usize> = (0..subcircuit.ports.len())
         .filter(|&pin| !matches!(hints[pin], Some(Role::Rail(_))))
         .collect();
-    let tie = |&pin: &usize| -> Option<Kind> {
+    let tie = |&pin: &usize| {
         let resistors = flat.elements.iter().filter(|element| element.part == Part::Resistor);
         let mut ends = resistors.filter(|it| it.nodes.contains(&pin)).map(|resistor| {
             let far = resistor.nodes[usize::from(resistor.nodes[0] == pin)];
@@ -187,12 +187,12 @@ fn function(
     }
     // A broken cell keeps the function that it claims, so that simulation fails it in the open.
     claimed.ok_or_else(|| {
-        let fault: &str = match levels[row] {
+        let fault = match levels[row] {
             Level::Floating => "floats",
             Level::Fighting => "is pulled both ways",
             _ => "is undefined",
         };
-        let values: String = spell(&pattern(row, inputs.len()));
+        let values = spell(&pattern(row, inputs.len()));
         let pins = inputs.join(" ");
         Exclusion::Unjudged
             .because(format!("broken or not static CMOS: {output} {fault} when {pins} = {values}"))
@@ -201,7 +201,7 @@ fn function(
 
 /// The pin and value that float an output, if it is otherwise driven both ways.
 fn enable(arity: usize, levels: &[Level]) -> Option<(usize, usize)> {
-    let both_ways: bool = [false, true].iter().all(|&high| levels.contains(&Level::Driven(high)));
+    let both_ways = [false, true].iter().all(|&high| levels.contains(&Level::Driven(high)));
     let is_clean = !levels.iter().any(|level| matches!(level, Level::Fighting | Level::Unknown));
     let mut settings =
         (0..arity).flat_map(|pin| [(pin, 0), (pin, 1)]).filter(|_| both_ways && is_clean);
@@ -217,8 +217,7 @@ fn declared(subcircuit: &Subcircuit, inputs: &[String], output: &str) -> Option<
         lines.flat_map(|card| card.rest.split(';')).filter_map(|text| text.split_once('='));
     let (_, formula): (&str, &str) =
         equations.find(|(pin, _)| pin.trim().eq_ignore_ascii_case(output))?;
-    let formula: String =
-        formula.to_lowercase().replace('*', "&&").replace('+', "||").replace('^', "!=");
+    let formula = formula.to_lowercase().replace('*', "&&").replace('+', "||").replace('^', "!=");
     let value = |row: usize| -> Option<bool> {
         let pins = inputs.iter().enumerate();
         let given = pins.map(|(pin, name)| (name.to_lowercase(), (row >> pin & 1) as f64));

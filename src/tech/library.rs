@@ -98,7 +98,7 @@ impl Library {
 
     /// The weakest inverter, among those meant for logic if there are any.
     pub fn inverter(&self) -> Option<&Cell> {
-        let not: Function = Function::new(1, |x| !x[0]);
+        let not = Function::new(1, |x| !x[0]);
         let inverts = |cell: &&Cell| matches!(&cell.outputs[..], [only] if only.function == not);
         let inverters = self.cells.iter().filter(inverts);
         inverters.min_by(|a, b| {
@@ -129,7 +129,7 @@ impl Library {
             sequential: Vec::new(),
             outlines: Vec::new(),
         };
-        let mut library: Library = Library {
+        let mut library = Library {
             label: label.into(),
             scale: 1.0,
             cells: Vec::new(),
@@ -163,11 +163,11 @@ impl Library {
             _ => None,
         });
         Err(first_fault.unwrap_or_else(|| {
-            let example: Option<String> =
+            let example =
                 library.skipped.first().map(|first| format!(" ({}: {})", first.name, first.reason));
-            let cause: String =
+            let cause =
                 format!("the file has no combinational cell{}", example.unwrap_or_default());
-            let remedy: &str = "give --cells a SPICE or CDL file with a `.subckt` for each cell";
+            let remedy = "give --cells a SPICE or CDL file with a `.subckt` for each cell";
             InputError::new(cause, remedy).in_file(Path::new(label))
         }))
     }

@@ -10,8 +10,8 @@ use crate::netlist::{ByGate, Gate, Kind, Net, Netlist, Port};
 type Match<'a> = (&'a Kind, Vec<usize>);
 
 pub fn map(library: &Library, netlist: &Netlist) -> Result<Netlist, InputError> {
-    let mut chains: Vec<Vec<Match<'_>>> = vec![Vec::new(); netlist.kinds.len()];
-    let mut missing: Vec<String> = Vec::new();
+    let mut chains = vec![Vec::new(); netlist.kinds.len()];
+    let mut missing = Vec::new();
     for (index, kind) in netlist.kinds.iter().enumerate() {
         if netlist.gates.iter().any(|gate| gate.kind == index) {
             match chain(library, kind) {
@@ -21,29 +21,27 @@ pub fn map(library: &Library, netlist: &Netlist) -> Result<Netlist, InputError> 
         }
     }
     if !missing.is_empty() {
-        let cause: String =
-            format!("{} has no usable cell for {}", library.label, missing.join(", "));
+        let cause = format!("{} has no usable cell for {}", library.label, missing.join(", "));
         let unread = library
             .first_unread()
             .map(|it| format!("; {} could not be read ({})", it.name, it.reason));
         let remedy = "add or repair these cells, or choose other --cells";
         return Err(InputError::new(cause + &unread.unwrap_or_default(), remedy));
     }
-    let mut mapped: Netlist =
-        Netlist { kinds: Vec::new(), gates: ByGate::new(), ..netlist.clone() };
-    let input_count: usize = netlist.input_count();
+    let mut mapped = Netlist { kinds: Vec::new(), gates: ByGate::new(), ..netlist.clone() };
+    let input_count = netlist.input_count();
     let mut new_net: Vec<Net> = Net::first(input_count).collect();
     for gate in &netlist.gates {
         let mut nets: Vec<Net> = gate.inputs.iter().map(|&net| new_net[net]).collect();
-        let chain: &[Match<'_>] = &chains[gate.kind];
+        let chain = &chains[gate.kind];
         for (stage, &(kind, ref order)) in chain.iter().enumerate() {
-            let kinds: &mut Vec<Kind> = &mut mapped.kinds;
-            let kind: usize = kinds.iter().position(|known| known == kind).unwrap_or_else(|| {
+            let kinds = &mut mapped.kinds;
+            let kind = kinds.iter().position(|known| known == kind).unwrap_or_else(|| {
                 kinds.push(kind.clone());
                 kinds.len() - 1
             });
             let inputs: Vec<Net> = order.iter().map(|&pin| nets[pin]).collect();
-            let name: Option<String> = gate.name.clone().filter(|_| stage + 1 == chain.len());
+            let name = gate.name.clone().filter(|_| stage + 1 == chain.len());
             nets = vec![Net::new(input_count + mapped.gates.len())];
             mapped.gates.push(Gate { kind, inputs, name, ..*gate });
         }
@@ -67,10 +65,10 @@ fn chain<'a>(library: &'a Library, kind: &'a Kind) -> Result<Vec<Match<'a>>, Str
     if let Some(skipped) = library.skipped(&kind.name) {
         return Err(format!("{} (skipped as {})", kind.name, skipped.reason));
     }
-    let suffix: Option<u8> = kind.name.rsplit_once("_X").and_then(|(_, size)| size.parse().ok());
-    let strength: f64 = f64::from(suffix.unwrap_or(1).max(1));
+    let suffix = kind.name.rsplit_once("_X").and_then(|(_, size)| size.parse().ok());
+    let strength = f64::from(suffix.unwrap_or(1).max(1));
     let complement = Function::new(kind.pins.len(), |x| !kind.function.at(row(x.iter().copied())));
-    let among = |cells: Vec<&'a Cell>| -> Option<Vec<Match<'a>>> {
+    let among = |cells: Vec<&'a Cell>| {
         let unit = library.inverter().or(library.cells.first())?.drive;
         let find = |function: Function, strength: f64| nearest(&cells, function, unit * strength);
         find(kind.function, strength).map(|direct| vec![direct]).or_else(|| {
@@ -98,10 +96,10 @@ fn chain<'a>(library: &'a Library, kind: &'a Kind) -> Result<Vec<Match<'a>>, Str
 
 /// The output of `cell` that computes `kind`, with pins matched by name where that works.
 fn namesake<'a>(cell: &'a Cell, kind: &Kind) -> Option<Match<'a>> {
-    let orders: Vec<Vec<usize>> = permutations(kind.pins.len());
+    let orders = permutations(kind.pins.len());
     let all =
         cell.outputs.iter().flat_map(|output| orders.iter().map(move |order| (output, order)));
-    let renamed = |&(output, order): &(&Kind, &Vec<usize>)| -> usize {
+    let renamed = |&(output, order): &(&Kind, &Vec<usize>)| {
         let pins = output.pins.iter().zip(order.iter().map(|&pin| &kind.pins[pin]));
         pins.chain([(&output.output, &kind.output)])
             .filter(|(a, b)| !a.eq_ignore_ascii_case(b))
@@ -114,13 +112,13 @@ fn namesake<'a>(cell: &'a Cell, kind: &Kind) -> Option<Match<'a>> {
 /// The smallest single-output cell for `function` among those nearest to `drive`, counted in
 /// doublings.
 fn nearest<'a>(cells: &[&'a Cell], function: Function, drive: f64) -> Option<Match<'a>> {
-    let orders: Vec<Vec<usize>> = permutations(function.arity());
+    let orders = permutations(function.arity());
     let fitting = cells.iter().filter_map(|&cell| match &cell.outputs[..] {
         [only] => Some((cell, orders.iter().find(|order| computes(only, order, function))?)),
         _ => None,
     });
-    let (cell, order): (&Cell, &Vec<usize>) = fitting.min_by_key(|(cell, _)| {
-        let doublings: f64 = (cell.drive / drive).log2().abs();
+    let (cell, order) = fitting.min_by_key(|(cell, _)| {
+        let doublings = (cell.drive / drive).log2().abs();
         // The bits of a float that is not negative are in its order.
         [doublings.round(), cell.area_um2, doublings].map(f64::to_bits)
     })?;

@@ -128,12 +128,12 @@ pub struct Technology {
 
 impl Technology {
     pub fn load(choice: &Choice) -> Result<Technology, InputError> {
-        let built_in_scale: Option<f64> = built_in_scale(choice)?;
+        let built_in_scale = built_in_scale(choice)?;
         let cells = CellFiles::read(choice)?;
         let own_models = own_models(choice, &cells);
         let default = || vec![corner::BUILT_IN[0].0.into()];
         let given = (!choice.models.is_empty()).then(|| choice.models.clone());
-        let names: Vec<String> = given.or(own_models.clone()).unwrap_or_else(default);
+        let names = given.or(own_models.clone()).unwrap_or_else(default);
         let (models, corner) = corner::read(&names, choice.corner.as_deref())?;
         let model_label = match own_models {
             Some(_) => cells.label.clone(),
@@ -228,7 +228,7 @@ fn built_in_scale(choice: &Choice) -> Result<Option<f64>, InputError> {
             },
         )),
         (None, Some(length_m)) if !LENGTHS_M.contains(&length_m) => {
-            let cause: String = format!("a gate length of {length_m:e} m is outside 5 nm to 10 µm");
+            let cause = format!("a gate length of {length_m:e} m is outside 5 nm to 10 µm");
             Err(InputError::new(cause, "check the unit of --length"))
         }
         (None, length_m) => Ok(Some(length_m.map_or(1.0, |length_m| length_m / NOMINAL_LENGTH_M))),

@@ -61,7 +61,7 @@ pub struct Model {
 
 impl Model {
     fn new(polarity: Option<Polarity>, version: Option<String>, values: Values) -> Model {
-        let mut model: Model = Model {
+        let mut model = Model {
             name: String::new(),
             polarity,
             is_binned: false,
@@ -89,36 +89,35 @@ impl Model {
         source: &Source,
         wnflag: Option<f64>,
     ) -> Result<Arc<Model>, Fault> {
-        let unusable = |cause: String, remedy: &str| -> Fault {
-            Fault::from(element.origin.error(cause, remedy))
-        };
-        let size = |name: &str| -> f64 { element.values.get(name).copied().unwrap_or(1.0) };
+        let unusable =
+            |cause: String, remedy: &str| Fault::from(element.origin.error(cause, remedy));
+        let size = |name: &str| element.values.get(name).copied().unwrap_or(1.0);
         let by_finger = element.values.get("wnflag").copied().or(wnflag).unwrap_or(0.0) != 0.0;
         let fingers = if by_finger { size("nf").max(size("ng")) } else { 1.0 };
         let (width_m, length_m) = (size("w") / fingers, size("l"));
-        let described: String = format!(
+        let described = format!(
             "`{}` at W = {:.0} nm, L = {:.0} nm",
             element.device,
             width_m * 1e9,
             length_m * 1e9
         );
-        let card: &ModelCard = bin(bins, width_m, length_m, scope)?.ok_or_else(|| {
+        let card = bin(bins, width_m, length_m, scope)?.ok_or_else(|| {
             unusable(format!("no bin holds {described}"), "choose a --length that the model covers")
         })?;
         if let Some(refusal) = card.foreign() {
             return Err(refusal.into());
         }
-        let polarity: Option<Polarity> = Polarity::of_kind(&card.kind);
+        let polarity = Polarity::of_kind(&card.kind);
         if !matches!(
             (element.part, polarity, &*card.kind),
             (Part::Transistor, Some(_), _) | (Part::Diode, _, "d")
         ) {
-            let cause: String = format!("`{}` is a model of type `{}`", element.device, card.kind);
+            let cause = format!("`{}` is a model of type `{}`", element.device, card.kind);
             return Err(element.origin.error(cause, "name a model of the element's type").into());
         }
-        let model: Arc<Model> = Model::evaluate(card, scope, source)?;
+        let model = Model::evaluate(card, scope, source)?;
         if polarity.is_some() && length_m + model.value("xl") <= 2.0 * model.value("lint") {
-            let cause: String = format!("{described} has no channel left");
+            let cause = format!("{described} has no channel left");
             return Err(unusable(cause, "choose a longer --length, or a model of that node"));
         }
         Ok(model)
@@ -129,17 +128,17 @@ impl Model {
         scope: &Scope<'_>,
         source: &Source,
     ) -> Result<Arc<Model>, InputError> {
-        let mut values: Values = Values::from([("level".into(), 1.0)]);
+        let mut values = Values::from([("level".into(), 1.0)]);
         values.extend(source.option("tnom")?.map(|celsius| ("tnom".into(), celsius)));
-        let mut version: Option<String> = None;
+        let mut version = None;
         for (name, text) in &card.assignments {
-            let made_of = |word: &str, allowed: fn(char) -> bool| -> bool {
+            let made_of = |word: &str, allowed: fn(char) -> bool| {
                 word.len() <= MAX_WORD_BYTES && word.chars().all(allowed)
             };
             if !made_of(name, |c| c.is_ascii_alphanumeric() || c == '_')
                 || !name.starts_with(|first: char| first.is_ascii_alphabetic())
             {
-                let cause: String = format!("`{name}` is not a parameter name");
+                let cause = format!("`{name}` is not a parameter name");
                 return Err(card.origin.error(cause, "write each parameter as `name=value`"));
             } else if name != "version" {
                 values.insert(name.clone(), card.origin.evaluate(name, text, scope)?);
@@ -151,13 +150,12 @@ impl Model {
             }
         }
         values.retain(|name, _| !BIN_EDGES.contains(&name.as_str()));
-        let polarity: Option<Polarity> = Polarity::of_kind(&card.kind);
+        let polarity = Polarity::of_kind(&card.kind);
         if polarity.is_some() && FINFET_LEVELS.contains(&values["level"]) {
             return Err(card.origin.finfet(&format!("MOSFET level {}", values["level"])));
         } else if polarity.is_some() && !LEVELS.contains(&values["level"]) {
-            let cause: String = format!("MOSFET level {} is not supported", values["level"]);
-            let remedy: &str =
-                "use BSIM4 (level 14 or 54), BSIM3 (8 or 49), or level 1, 2, 3, 6 or 9";
+            let cause = format!("MOSFET level {} is not supported", values["level"]);
+            let remedy = "use BSIM4 (level 14 or 54), BSIM3 (8 or 49), or level 1, 2, 3, 6 or 9";
             return Err(card.origin.error(cause, remedy));
         }
         Ok(Arc::new(Model { is_binned: card.is_bin, ..Model::new(polarity, version, values) }))
@@ -191,12 +189,12 @@ impl Model {
     }
 
     fn write(&self, fidelity: Fidelity) -> String {
-        let kind: &str = self.polarity.map_or("d", Polarity::keyword);
-        let mut words: Vec<String> =
+        let kind = self.polarity.map_or("d", Polarity::keyword);
+        let mut words =
             vec![format!(".model {} {kind}", self.name), assignment("level", self.value("level"))];
         words.extend(self.version.iter().map(|version| format!("version={version}")));
         for (name, &value) in self.values.iter().filter(|(name, _)| *name != "level") {
-            let tuned: bool = fidelity == Fidelity::Tuned && TUNED_OFF.contains(&&**name);
+            let tuned = fidelity == Fidelity::Tuned && TUNED_OFF.contains(&&**name);
             words.push(assignment(name, if tuned { 0.0 } else { value }));
         }
         wrap(&words)

@@ -20,9 +20,8 @@ pub fn hints(subcircuit: &Subcircuit, flat: &Schematic) -> Vec<Option<Role>> {
     let lines = subcircuit.annotations.iter().filter(|card| card.keyword == "*.pininfo");
     let declared: Vec<String> =
         lines.flat_map(|card| card.rest.split_whitespace()).map(str::to_lowercase).collect();
-    let hint = |net: &str| -> Option<Role> {
-        let letter: Option<&str> =
-            declared.iter().find_map(|entry| entry.strip_prefix(net)?.strip_prefix(':'));
+    let hint = |net: &str| {
+        let letter = declared.iter().find_map(|entry| entry.strip_prefix(net)?.strip_prefix(':'));
         match (letter, rail_by_name(net)) {
             (Some("p"), _) => Some(Role::Rail(true)),
             (Some("g"), _) => Some(Role::Rail(false)),

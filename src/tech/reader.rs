@@ -122,14 +122,13 @@ impl Reader<'_, '_> {
         flat: &Schematic,
         hints: &[Option<Role>],
     ) -> Result<Polarity, Fault> {
-        let name: &str = &element.device;
+        let name = &element.device;
         let letters = [(Polarity::N, "n"), (Polarity::P, "p")].into_iter();
-        let telling: Option<(Polarity, &str)> = letters.clone().find(|(_, letter)| {
+        let telling = letters.clone().find(|(_, letter)| {
             ["mos", "fet", "ch"].iter().any(|stem| name.contains(&format!("{letter}{stem}")))
         });
-        let bulk: Option<usize> =
-            flat.external.iter().position(|&(_, node)| node == element.nodes[3]);
-        let by_bulk: Option<Polarity> = match bulk.and_then(|pin| hints[pin]) {
+        let bulk = flat.external.iter().position(|&(_, node)| node == element.nodes[3]);
+        let by_bulk = match bulk.and_then(|pin| hints[pin]) {
             Some(Role::Rail(high)) => Some(if high { Polarity::P } else { Polarity::N }),
             _ => None,
         };
@@ -140,7 +139,7 @@ impl Reader<'_, '_> {
             .or(by_bulk)
             .or(letters.clone().find(|(_, letter)| name.starts_with(letter)).map(|found| found.0))
             .ok_or_else(|| {
-                let cause: String = format!("cannot tell whether `{name}` is an NMOS or a PMOS");
+                let cause = format!("cannot tell whether `{name}` is an NMOS or a PMOS");
                 Fault::from(element.origin.error(cause, "pass its model file with --model"))
             })
     }

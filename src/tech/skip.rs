@@ -50,7 +50,7 @@ impl Exclusion {
 
 impl From<InputError> for Fault {
     fn from(error: InputError) -> Fault {
-        let reason: String = match (&error.file, error.line) {
+        let reason = match (&error.file, error.line) {
             (Some(file), Some(line)) => {
                 format!("{}, line {line}: {}", super::label(file), error.cause)
             }

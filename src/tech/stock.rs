@@ -6,7 +6,6 @@ use super::area::AreaSource;
 use super::liberty::{Description, LibertyCell, Marks};
 use super::names::is_special_purpose;
 use super::{Cell, Technology};
-use crate::logic::Function;
 use crate::netlist::Kind;
 
 pub struct Stock {
@@ -23,7 +22,7 @@ impl Technology {
     /// For each function, one plain cell that races on no pattern. Without transistors to tell
     /// that, only unate cells are taken: they need no signal in both polarities.
     pub fn stock(&self) -> Vec<Stock> {
-        let mut best: BTreeMap<Function, Stock> = BTreeMap::new();
+        let mut best = BTreeMap::new();
         if self.lacks_transistors() {
             let mut cells: Vec<Stock> = self.liberty.cells().filter_map(unate).collect();
             cells.sort_by(|a, b| a.area_um2.total_cmp(&b.area_um2));

@@ -46,7 +46,7 @@ pub enum Level {
 /// For each of `count` items, the number of the group that `links` put it in.
 fn groups(count: usize, links: impl Iterator<Item = [usize; 2]>) -> Vec<usize> {
     let mut parent: Vec<usize> = (0..count).collect();
-    let root = |parent: &mut [usize], mut item: usize| -> usize {
+    let root = |parent: &mut [usize], mut item: usize| {
         while parent[item] != item {
             parent[item] = parent[parent[item]];
             item = parent[item];
@@ -54,11 +54,11 @@ fn groups(count: usize, links: impl Iterator<Item = [usize; 2]>) -> Vec<usize> {
         item
     };
     for link in links {
-        let [a, b]: [usize; 2] = link.map(|item| root(&mut parent, item));
+        let [a, b] = link.map(|item| root(&mut parent, item));
         parent[a.max(b)] = a.min(b);
     }
-    let mut numbers: Vec<usize> = Vec::new();
-    let mut next: usize = 0;
+    let mut numbers = Vec::new();
+    let mut next = 0;
     for item in 0..count {
         numbers.push(if parent[item] == item { next } else { numbers[parent[item]] });
         next += usize::from(parent[item] == item);
@@ -71,18 +71,15 @@ impl Network {
     pub fn new(flat: &Schematic, polarities: &[Polarity]) -> Network {
         let of = |part: Part| flat.elements.iter().filter(move |element| element.part == part);
         let wires = of(Part::Resistor).filter(|wire| wire.values["r"] < WIRE_OHM);
-        let net_of: Vec<usize> =
-            groups(flat.node_count, wires.map(|wire| [wire.nodes[0], wire.nodes[1]]));
-        let mut touching: Vec<Vec<usize>> =
-            vec![Vec::new(); net_of.iter().max().map_or(0, |last| last + 1)];
-        let mut switches: Vec<Switch> = Vec::new();
+        let net_of = groups(flat.node_count, wires.map(|wire| [wire.nodes[0], wire.nodes[1]]));
+        let mut touching = vec![Vec::new(); net_of.iter().max().map_or(0, |last| last + 1)];
+        let mut switches = Vec::new();
         for (element, &polarity) in of(Part::Transistor).zip(polarities) {
-            let [drain, gate, source, bulk]: [usize; 4] =
-                [0, 1, 2, 3].map(|at| net_of[element.nodes[at]]);
+            let [drain, gate, source, bulk] = [0, 1, 2, 3].map(|at| net_of[element.nodes[at]]);
             touching[drain].push(switches.len());
             touching[source].push(switches.len());
-            let width_m: f64 = element.values["w"] * element.values["m"];
-            let length_m: f64 = element.values["l"];
+            let width_m = element.values["w"] * element.values["m"];
+            let length_m = element.values["l"];
             switches.push(Switch {
                 polarity,
                 gate,
@@ -101,7 +98,7 @@ impl Network {
 
     /// The nets that the `high` or the low rail reaches through the switches that `conduct`.
     fn reach(&self, high: bool, conducts: impl Fn(&Switch) -> bool) -> Vec<bool> {
-        let mut reached: Vec<bool> = vec![false; self.touching.len()];
+        let mut reached = vec![false; self.touching.len()];
         let mut front: Vec<usize> =
             self.rails.iter().filter(|rail| rail.1 == high).map(|rail| rail.0).collect();
         while let Some(net) = front.pop() {
@@ -121,9 +118,8 @@ impl Network {
     pub fn levels(&self, values: &[Option<bool>], unknown_conducts: bool) -> Vec<Level> {
         let reach =
             |high: bool, unknown: bool| self.reach(high, |s| s.is_on(values).unwrap_or(unknown));
-        let [low, high]: [Vec<bool>; 2] = [false, true].map(|rail| reach(rail, false));
-        let [maybe_low, maybe_high]: [Vec<bool>; 2] =
-            [false, true].map(|rail| reach(rail, unknown_conducts));
+        let [low, high] = [false, true].map(|rail| reach(rail, false));
+        let [maybe_low, maybe_high] = [false, true].map(|rail| reach(rail, unknown_conducts));
         let level = |net: usize| match (low[net], high[net], maybe_low[net], maybe_high[net]) {
             (true, true, _, _) => Level::Fighting,
             (true, _, _, false) => Level::Driven(false),
@@ -148,7 +144,7 @@ impl Network {
     /// gate settle that depends on its own input. Then every value in doubt is withdrawn.
     pub fn settle(&self, pattern: &[Trit]) -> Vec<Level> {
         let fixed = self.fixed(pattern);
-        let mut values: Vec<Option<bool>> = fixed.clone();
+        let mut values = fixed.clone();
         for _ in 0..MAX_ROUNDS {
             let found = values.iter().zip(self.levels(&values, false));
             let next: Vec<Option<bool>> = found.map(|(old, level)| old.or(level.value())).collect();
@@ -157,7 +153,7 @@ impl Network {
             }
         }
         for _ in 0..MAX_ROUNDS {
-            let levels: Vec<Level> = self.levels(&values, true);
+            let levels = self.levels(&values, true);
             let kept = |net: usize| values[net].filter(|&old| levels[net] == Level::Driven(old));
             let next: Vec<Option<bool>> =
                 (0..values.len()).map(|net| fixed[net].or(kept(net))).collect();
@@ -173,15 +169,14 @@ impl Network {
     pub fn at_rails(&self, pattern: &[Trit]) -> Vec<Option<bool>> {
         let driven: Vec<Option<bool>> =
             self.settle(pattern).into_iter().map(Level::value).collect();
-        let mut values: Vec<Option<bool>> = driven.clone();
+        let mut values = driven.clone();
         self.rails.iter().for_each(|&(net, high)| values[net] = Some(high));
         self.inputs.iter().zip(pattern).for_each(|(&net, trit)| values[net] = trit.stable());
-        let full: [Vec<bool>; 2] =
-            [(false, Polarity::N), (true, Polarity::P)].map(|(high, polarity)| {
-                self.reach(high, |switch| {
-                    switch.polarity == polarity && switch.is_on(&values) == Some(true)
-                })
-            });
+        let full = [(false, Polarity::N), (true, Polarity::P)].map(|(high, polarity)| {
+            self.reach(high, |switch| {
+                switch.polarity == polarity && switch.is_on(&values) == Some(true)
+            })
+        });
         (0..driven.len())
             .map(|net| driven[net].filter(|&high| full[usize::from(high)][net]))
             .collect()
@@ -191,18 +186,18 @@ impl Network {
     pub fn has_feedback(&self) -> bool {
         let channels = self.switches.iter().map(|switch| switch.channel);
         let inner = channels.filter(|ends| !ends.iter().any(|&net| self.is_rail(net)));
-        let stage: Vec<usize> = groups(self.touching.len(), inner);
-        let mut edges: Vec<(usize, usize)> = Vec::new();
+        let stage = groups(self.touching.len(), inner);
+        let mut edges = Vec::new();
         for switch in &self.switches {
-            let driven: Option<usize> = switch.channel.into_iter().find(|&net| !self.is_rail(net));
+            let driven = switch.channel.into_iter().find(|&net| !self.is_rail(net));
             edges.extend(driven.map(|net| (stage[switch.gate], stage[net])));
         }
         edges.retain(|(from, to)| from != to);
         // Edges from stages that nothing drives lie on no loop.
         loop {
-            let mut is_driven: Vec<bool> = vec![false; stage.len()];
+            let mut is_driven = vec![false; stage.len()];
             edges.iter().for_each(|&(_, to)| is_driven[to] = true);
-            let before: usize = edges.len();
+            let before = edges.len();
             edges.retain(|&(from, _)| is_driven[from]);
             if edges.len() == before {
                 return before > 0;
@@ -218,7 +213,7 @@ impl Network {
             let fingers = touching().filter(|s| (s.gate, s.polarity) == (one.gate, one.polarity));
             fingers.map(|finger| finger.width_m / finger.length_m).sum()
         };
-        let strongest = |polarity: Polarity| -> f64 {
+        let strongest = |polarity: Polarity| {
             touching().filter(|s| s.polarity == polarity).map(with_fingers).fold(0.0, f64::max)
         };
         strongest(Polarity::N) + strongest(Polarity::P)

@@ -6,14 +6,14 @@ const LINE_BYTES: usize = 160;
 /// `name=value`, rounded to 12 digits so that the noise of scaling does not show.
 pub fn assignment(name: &str, value: f64) -> String {
     let value: f64 = format!("{value:.11e}").parse().unwrap_or(value);
-    let (plain, scientific): (String, String) = (format!("{value}"), format!("{value:e}"));
+    let (plain, scientific) = (format!("{value}"), format!("{value:e}"));
     format!("{name}={}", if plain.len() <= scientific.len() { plain } else { scientific })
 }
 
 /// One card, on as many lines as it needs.
 pub fn wrap(words: &[String]) -> String {
-    let mut text: String = String::new();
-    let mut line_start: usize = 0;
+    let mut text = String::new();
+    let mut line_start = 0;
     for word in words {
         if text.len() - line_start + word.len() >= LINE_BYTES {
             line_start = text.len() + 1;

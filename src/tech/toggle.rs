@@ -49,7 +49,7 @@ fn rest(network: &Network, mut state: State, forced: &State) -> Option<State> {
 /// Every toggle that leads from one known state to another, starting from none.
 pub fn explore(network: &Network, outputs: &[usize]) -> Option<Vec<Toggle>> {
     let count = Some(network.inputs.len()).filter(|&count| count <= MAX_INPUTS)?;
-    let forced = |row: usize| -> State {
+    let forced = |row: usize| {
         let pattern: Vec<_> = (0..count).map(|pin| Trit::from(row >> pin & 1 == 1)).collect();
         let mut known = network.fixed(&pattern);
         for _ in 0..MAX_ROUNDS {
@@ -67,7 +67,7 @@ pub fn explore(network: &Network, outputs: &[usize]) -> Option<Vec<Toggle>> {
     let telling: BTreeSet<usize> =
         network.switches.iter().map(|it| it.gate).chain(outputs.iter().copied()).collect();
     let key = |state: &State| telling.iter().map(|&net| state[net]).collect::<State>();
-    let shown = |state: &State| -> Option<Vec<bool>> {
+    let shown = |state: &State| {
         telling
             .iter()
             .all(|&net| state[net].is_some())

@@ -47,12 +47,11 @@ fn wrapped(
     source: &Source,
     depth: usize,
 ) -> Option<(Polarity, Option<String>)> {
-    let gate: Option<usize> =
-        subcircuit.ports.iter().position(|port| port.eq_ignore_ascii_case(&fields.words[1]));
+    let gate = subcircuit.ports.iter().position(|port| port.eq_ignore_ascii_case(&fields.words[1]));
     if gate.is_some_and(|port| port != 1) {
         return None;
     }
-    let inner: String = fields.words.last()?.to_lowercase();
+    let inner = fields.words.last()?.to_lowercase();
     if card.keyword.starts_with('x') {
         Some((within(source.subcircuit(&inner)?, source, depth - 1)?.0, Some(inner)))
     } else if let Some(polarity) = subcircuit.block.polarity(&inner) {

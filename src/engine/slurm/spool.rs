@@ -88,7 +88,7 @@ pub fn serve(spool: &Path, task: usize) -> io::Result<()> {
     let cache = Cache::open(&header.cache, &here).map_err(|error| io::Error::other(error.cause))?;
     let pool = Pool::new(1, header.time_limit, cache.clone());
     for _ in 0..header.jobs {
-        let job: Job = receive(&mut file)?;
+        let job = receive(&mut file)?;
         let key = cache.key(&job);
         if cache.load(&key).is_none() {
             let outcome = pool.simulate(&job);

@@ -2,7 +2,6 @@
 
 use crate::input::InputError;
 use serde::Deserialize;
-use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 const VERSION: u32 = 1;
@@ -63,7 +62,7 @@ impl PdkFile {
             return refuse_key("version", cause, "use a newer mcspice, or correct the version");
         }
         let file: PdkFile = toml::from_str(text).map_err(refuse)?;
-        let numbers: [(&str, Option<f64>, RangeInclusive<f64>); 3] = [
+        let numbers = [
             ("vdd", file.vdd, 0.01..=20.0),
             ("wire_load_ff", file.wire_load_ff, crate::tech::LOADS_FF),
             ("output_load_ff", file.output_load_ff, crate::tech::LOADS_FF),

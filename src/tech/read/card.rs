@@ -55,8 +55,8 @@ pub fn cards(text: &str, file: &Rc<Path>) -> Result<Vec<Card>, InputError> {
     let mut cards: Vec<Card> = Vec::new();
     let mut continued: Option<usize> = None;
     for (index, line) in text.lines().enumerate() {
-        let origin: Origin = Origin { file: file.clone(), line: index + 1 };
-        let line: &str = uncommented(line).trim();
+        let origin = Origin { file: file.clone(), line: index + 1 };
+        let line = uncommented(line).trim();
         if let Some(more) = line.strip_prefix('+') {
             let orphan = || origin.error("a `+` line continues nothing", "restore the line above");
             cards[continued.ok_or_else(orphan)?].rest.extend([" ", more]);
@@ -65,9 +65,9 @@ pub fn cards(text: &str, file: &Rc<Path>) -> Result<Vec<Card>, InputError> {
         // A condition may follow its keyword at once, as in `.if(rf)`.
         let ends_keyword = |it: char| it.is_whitespace() || it == '(' && line.starts_with('.');
         let (first, rest) = line.split_at(line.find(ends_keyword).unwrap_or(line.len()));
-        let keyword: String = first.to_lowercase();
+        let keyword = first.to_lowercase();
         if keyword.starts_with(".control") {
-            let cause: &str = "a `.control` block can run commands, and is not accepted";
+            let cause = "a `.control` block can run commands, and is not accepted";
             return Err(origin.error(cause, "delete everything from `.control` to `.endc`"));
         }
         if keyword.starts_with(|first: char| first != '*') {
@@ -82,9 +82,9 @@ pub fn cards(text: &str, file: &Rc<Path>) -> Result<Vec<Card>, InputError> {
 
 /// The characters of `text` outside quotes and braces, with their offsets.
 fn unquoted(text: &str) -> impl Iterator<Item = (usize, char)> {
-    let mut closer: Option<char> = None;
+    let mut closer = None;
     text.char_indices().filter(move |&(_, symbol)| {
-        let was_outside: bool = closer.is_none();
+        let was_outside = closer.is_none();
         closer = match (closer, symbol) {
             (None, '\'' | '"') => Some(symbol),
             (None, '{') => Some('}'),
@@ -98,7 +98,7 @@ fn uncommented(line: &str) -> &str {
     if line.trim_start().starts_with('*') {
         return line;
     }
-    let starts_comment = |&(at, symbol): &(usize, char)| -> bool {
+    let starts_comment = |&(at, symbol): &(usize, char)| {
         let starts_word = || at == 0 || line[..at].ends_with(char::is_whitespace);
         symbol == ';' || (symbol == '$' || line[at..].starts_with("//")) && starts_word()
     };
@@ -107,8 +107,8 @@ fn uncommented(line: &str) -> &str {
 
 /// `text` cut at the separators that are outside quotes and braces.
 fn split(text: &str, separates: impl Fn(usize, char) -> bool) -> Vec<&str> {
-    let mut pieces: Vec<&str> = Vec::new();
-    let mut start: usize = 0;
+    let mut pieces = Vec::new();
+    let mut start = 0;
     for (at, symbol) in unquoted(text).filter(|&(at, symbol)| separates(at, symbol)) {
         pieces.push(&text[start..at]);
         start = at + symbol.len_utf8();
@@ -131,16 +131,16 @@ impl Card {
 
     /// An expression may hold blanks, so it runs up to the name before the next `=`.
     pub fn fields(&self) -> Fields {
-        let text: &str = &self.rest;
-        let pieces: Vec<&str> = split(text, |at, symbol| {
+        let text = &self.rest;
+        let pieces = split(text, |at, symbol| {
             symbol == '='
                 && !text[..at].ends_with(['=', '!', '<', '>'])
                 && !text[at + 1..].starts_with('=')
         });
-        let mut fields: Fields = Fields::default();
-        let mut pending: Option<&str> = None;
+        let mut fields = Fields::default();
+        let mut pending = None;
         for (index, &piece) in pieces.iter().enumerate() {
-            let (body, name): (&str, &str) =
+            let (body, name) =
                 if index + 1 < pieces.len() { cut_last_name(piece) } else { (piece, "") };
             match pending.replace(name) {
                 Some(name) => fields.assignments.push((name.to_lowercase(), expression(body))),
@@ -163,8 +163,8 @@ fn words(text: &str) -> Vec<String> {
 
 /// Cuts the trailing `name` or `name(a, b)` off `text`.
 fn cut_last_name(text: &str) -> (&str, &str) {
-    let text: &str = text.trim_end();
-    let end: usize = text.rfind('(').filter(|_| text.ends_with(')')).unwrap_or(text.len());
+    let text = text.trim_end();
+    let end = text.rfind('(').filter(|_| text.ends_with(')')).unwrap_or(text.len());
     text.split_at(
         text[..end].trim_end_matches(|symbol| !is_separator(symbol) && symbol != ':').len(),
     )
@@ -172,8 +172,8 @@ fn cut_last_name(text: &str) -> (&str, &str) {
 
 /// Drops what belongs to the list around an expression: a comma or the closing parenthesis.
 fn expression(text: &str) -> String {
-    let text: &str = text.trim();
-    let closes_list: bool = text.matches(')').count() > text.matches('(').count();
-    let text: &str = text.strip_suffix(')').filter(|_| closes_list).unwrap_or(text);
+    let text = text.trim();
+    let closes_list = text.matches(')').count() > text.matches('(').count();
+    let text = text.strip_suffix(')').filter(|_| closes_list).unwrap_or(text);
     text.trim().trim_end_matches(',').to_lowercase()
 }

@@ -104,9 +104,9 @@ impl<'a> Scope<'a> {
 
     /// The value of a lower-case expression, or why it has none.
     pub fn evaluate(&self, text: &str) -> Result<f64, String> {
-        let total: &Cell<usize> = &self.outermost().total_work;
-        let allowed: usize = MAX_WORK.min(MAX_TOTAL_WORK - total.get());
-        let budget: Cell<usize> = Cell::new(allowed);
+        let total = &self.outermost().total_work;
+        let allowed = MAX_WORK.min(MAX_TOTAL_WORK - total.get());
+        let budget = Cell::new(allowed);
         let value = self.evaluate_within(text, 0, &budget);
         total.update(|work| work + allowed - budget.get());
         let value = value?;
@@ -120,8 +120,8 @@ impl<'a> Scope<'a> {
         budget: &Cell<usize>,
     ) -> Result<f64, String> {
         budget.set(budget.get().checked_sub(text.len()).ok_or("the expressions take too long")?);
-        let mut parser: Parser<'_> = Parser { rest: text, scope: self, depth, budget };
-        let value: f64 = parser.conditional()?;
+        let mut parser = Parser { rest: text, scope: self, depth, budget };
+        let value = parser.conditional()?;
         if parser.rest.trim().is_empty() { Ok(value) } else { Err(parser.unexpected()) }
     }
 
@@ -181,7 +181,7 @@ impl<'a> Parser<'a> {
             return Err(format!("it is circular, or nests more than {MAX_DEPTH} deep"));
         }
 
-        let value: f64 = parse(self)?;
+        let value = parse(self)?;
         self.depth -= 1;
         Ok(value)
     }
@@ -202,9 +202,9 @@ impl<'a> Parser<'a> {
         if !self.eat("?") {
             return Ok(condition);
         }
-        let yes: f64 = self.nested(Self::branch)?;
+        let yes = self.nested(Self::branch)?;
         self.expect(":")?;
-        let no: f64 = self.nested(Self::branch)?;
+        let no = self.nested(Self::branch)?;
         Ok(if condition != 0.0 { yes } else { no })
     }
 
@@ -251,7 +251,7 @@ impl<'a> Parser<'a> {
     fn operand(&mut self) -> Result<f64, String> {
         for (open, close) in [("(", ")"), ("{", "}"), ("'", "'"), ("\"", "\"")] {
             if self.eat(open) {
-                let value: f64 = self.conditional()?;
+                let value = self.conditional()?;
                 return self.expect(close).map(|()| value);
             }
         }
@@ -275,24 +275,23 @@ impl<'a> Parser<'a> {
 
     /// Digits, an exponent, a scale suffix, and a unit, which means nothing.
     fn number(&mut self) -> Result<f64, String> {
-        let start: &str = self.rest;
+        let start = self.rest;
         self.take_while(|symbol| symbol.is_ascii_digit() || symbol == '.');
-        let exponent: Option<&str> =
-            ["e-", "e+", "e"].iter().find_map(|mark| self.rest.strip_prefix(mark));
+        let exponent = ["e-", "e+", "e"].iter().find_map(|mark| self.rest.strip_prefix(mark));
         if let Some(digits) = exponent.filter(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
         {
             self.rest = digits.trim_start_matches(|symbol: char| symbol.is_ascii_digit());
         }
-        let digits: &str = &start[..start.len() - self.rest.len()];
+        let digits = &start[..start.len() - self.rest.len()];
         let value: f64 = digits.parse().map_err(|_| format!("`{digits}` is not a number"))?;
-        let unit: &str = self.take_while(char::is_alphabetic);
+        let unit = self.take_while(char::is_alphabetic);
         let is_exponent = unit == "d" && starts_number(self.rest.trim_start_matches(['+', '-']));
         if is_exponent || value != 0.0 && (unit.starts_with("mil") || unit.starts_with('a')) {
             return Err(format!(
                 "simulators disagree on `{digits}{unit}`: write it with `e`, as in `2.5e-18`"
             ));
         }
-        let suffix: Option<&(&str, f64)> = SUFFIXES.iter().find(|known| unit.starts_with(known.0));
+        let suffix = SUFFIXES.iter().find(|known| unit.starts_with(known.0));
         Ok(value * suffix.map_or(1.0, |known| known.1))
     }
 
@@ -302,7 +301,7 @@ impl<'a> Parser<'a> {
                 return Ok(value);
             }
             if let Some(text) = scope.definitions.and_then(|known| known.parameters.get(name)) {
-                let value: f64 = scope.evaluate_within(text, self.depth, self.budget)?;
+                let value = scope.evaluate_within(text, self.depth, self.budget)?;
                 scope.values.borrow_mut().insert(name.into(), value);
                 return Ok(value);
             }
@@ -311,7 +310,7 @@ impl<'a> Parser<'a> {
     }
 
     fn call(&mut self, name: &str) -> Result<f64, String> {
-        let mut arguments: Vec<f64> = Vec::new();
+        let mut arguments = Vec::new();
         while !self.eat(")") {
             if !arguments.is_empty() {
                 self.expect(",")?;

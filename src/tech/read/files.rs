@@ -35,27 +35,27 @@ impl File {
     pub fn parse(path: &Path, text: &str) -> Result<File, InputError> {
         let path: Rc<Path> = path.into();
         let (mut outside, mut inside): (Vec<Rc<Card>>, Vec<Rc<Card>>) = Default::default();
-        let mut sections: Vec<(String, Range<usize>)> = Vec::new();
-        let mut open: Option<(Card, usize)> = None;
+        let mut sections = Vec::new();
+        let mut open = None;
         for card in cards(text, &path)? {
             if card.keyword == ".lib" && card.arguments().len() == 1 {
                 if open.is_some() {
                     break;
                 } else if sections.len() == MAX_SECTIONS {
-                    let cause: String = format!("more than {MAX_SECTIONS} sections");
+                    let cause = format!("more than {MAX_SECTIONS} sections");
                     return Err(card.origin.error(cause, "keep the corners that you need"));
                 }
                 open = Some((card, inside.len()));
             } else if card.keyword == ".endl" {
                 let stray = || card.origin.error("`.endl` closes no section", "delete it");
-                let (header, start): (Card, usize) = open.take().ok_or_else(stray)?;
+                let (header, start) = open.take().ok_or_else(stray)?;
                 sections.push((header.arguments()[0].to_lowercase(), start..inside.len()));
             } else {
                 if open.is_some() { &mut inside } else { &mut outside }.push(Rc::new(card));
             }
         }
         if let Some((header, _)) = open {
-            let remedy: &str = "close it with `.endl`, or call one as `.lib FILE SECTION`";
+            let remedy = "close it with `.endl`, or call one as `.lib FILE SECTION`";
             return Err(header.origin.error("this `.lib` section never ends", remedy));
         }
         Ok(File { path, bytes: text.len(), outside, inside, sections })
@@ -76,14 +76,13 @@ impl File {
         if !own_calls(&self.outside).is_empty() {
             return Vec::new();
         }
-        let helpers: HashSet<String> = own_calls(&self.inside);
+        let helpers = own_calls(&self.inside);
         let names = self.sections.iter().map(|(name, _)| name.clone());
         names.filter(|name| !helpers.contains(name)).collect()
     }
 
     fn section(&self, name: &str) -> Option<&[Rc<Card>]> {
-        let found: Option<&(String, Range<usize>)> =
-            self.sections.iter().find(|(known, _)| known == name);
+        let found = self.sections.iter().find(|(known, _)| known == name);
         found.map(|(_, range)| &self.inside[range.clone()])
     }
 }
@@ -165,9 +164,8 @@ impl Loader {
         for card in cards {
             self.bytes += card.bytes();
             if self.bytes > MAX_TOTAL_BYTES || self.includes > MAX_INCLUDES {
-                let mib: usize = MAX_TOTAL_BYTES >> 20;
-                let cause: String =
-                    format!("more than {MAX_INCLUDES} includes or {mib} MiB in all");
+                let mib = MAX_TOTAL_BYTES >> 20;
+                let cause = format!("more than {MAX_INCLUDES} includes or {mib} MiB in all");
                 return Err(card.origin.error(cause, "include only the devices that you need"));
             }
             if INCLUDES.contains(&card.keyword.as_str()) {
@@ -181,34 +179,33 @@ impl Loader {
 
     fn include(&mut self, card: &Card) -> Result<(), InputError> {
         let fail = |cause: String, remedy: &str| card.origin.error(cause, remedy);
-        let (name, section): (&str, Option<String>) =
-            match (card.keyword == ".lib", &card.arguments()[..]) {
-                (false, &[name]) => (name, None),
-                (true, &[name, section]) => (name, Some(section.to_lowercase())),
-                _ => {
-                    let cause: &str = "expected `.include FILE` or `.lib FILE SECTION`";
-                    return Err(fail(cause.into(), "quote a path that has spaces"));
-                }
-            };
-        let path: PathBuf = card.origin.file.parent().unwrap_or(Path::new("")).join(name);
+        let (name, section) = match (card.keyword == ".lib", &card.arguments()[..]) {
+            (false, &[name]) => (name, None),
+            (true, &[name, section]) => (name, Some(section.to_lowercase())),
+            _ => {
+                let cause = "expected `.include FILE` or `.lib FILE SECTION`";
+                return Err(fail(cause.into(), "quote a path that has spaces"));
+            }
+        };
+        let path = card.origin.file.parent().unwrap_or(Path::new("")).join(name);
         let Some(identity) = path.canonicalize().ok().filter(|path| path.is_file()) else {
-            let cause: String = format!("the included file {} is missing", path.display());
+            let cause = format!("the included file {} is missing", path.display());
             return Err(fail(cause, "give its path from the folder of the including file"));
         };
-        let entry: (PathBuf, Option<String>) = (identity.clone(), section.clone());
+        let entry = (identity.clone(), section.clone());
         if self.stack.contains(&entry) {
             return Err(fail(format!("circular include of `{name}`"), "remove this line"));
         }
         if self.stack.len() == MAX_INCLUDE_DEPTH {
-            let cause: String = format!("includes nest more than {MAX_INCLUDE_DEPTH} deep");
+            let cause = format!("includes nest more than {MAX_INCLUDE_DEPTH} deep");
             return Err(fail(cause, "include the inner files directly"));
         }
-        let file: Rc<File> = self.open(&path, identity)?;
-        let cards: &[Rc<Card>] = match &section {
+        let file = self.open(&path, identity)?;
+        let cards = match &section {
             None => &file.outside,
             Some(section) => file.section(section).ok_or_else(|| {
                 let known: Vec<&str> = file.sections.iter().map(|(name, _)| &**name).collect();
-                let remedy: String = format!("its sections are: {}", known.join(", "));
+                let remedy = format!("its sections are: {}", known.join(", "));
                 fail(format!("`{name}` has no section `{section}`"), &remedy)
             })?,
         };
@@ -223,7 +220,7 @@ impl Loader {
         if let Some(file) = self.files.get(&identity) {
             return Ok(file.clone());
         }
-        let file: Rc<File> = Rc::new(File::read(path)?);
+        let file = Rc::new(File::read(path)?);
         self.bytes += file.bytes;
         self.files.insert(identity, file.clone());
         Ok(file)

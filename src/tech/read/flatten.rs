@@ -58,7 +58,7 @@ impl<'a> Flattener<'a> {
         source: &'a Source,
         models: Option<&'a Flattener<'a>>,
     ) -> Result<Flattener<'a>, InputError> {
-        let scale: Option<f64> = source.option("scale")?;
+        let scale = source.option("scale")?;
         Ok(Flattener {
             source,
             scope: Scope::new(Some(&source.block.definitions), [], models.map(|it| &it.scope)),
@@ -75,11 +75,10 @@ impl<'a> Flattener<'a> {
         let external: Vec<(String, usize)> =
             top.ports.iter().map(|port| port.to_lowercase()).zip(0..).collect();
         let ports: Vec<usize> = (0..external.len()).collect();
-        let mut flat: Schematic =
-            Schematic { node_count: ports.len(), external, ..Schematic::default() };
+        let mut flat = Schematic { node_count: ports.len(), external, ..Schematic::default() };
         let copies = copies(top, &mut given);
-        let scope: Scope<'_> = Scope::new(Some(&top.block.definitions), given, Some(&self.scope));
-        let instance: Instance<'_> = Instance {
+        let scope = Scope::new(Some(&top.block.definitions), given, Some(&self.scope));
+        let instance = Instance {
             home: self,
             block: &top.block,
             scope: &scope,
@@ -149,8 +148,7 @@ impl<'a> Flattener<'a> {
     fn check_size(&self, card: &Card, flat: &Schematic) -> Result<(), Fault> {
         self.expanded_bytes.update(|bytes| bytes + card.bytes());
         if self.expanded_bytes.get() > MAX_EXPANDED_BYTES {
-            let cause: String =
-                format!("the hierarchy expands to over {} MiB", MAX_EXPANDED_BYTES >> 20);
+            let cause = format!("the hierarchy expands to over {} MiB", MAX_EXPANDED_BYTES >> 20);
             return Err(Fault::Fatal(
                 card.origin.error(cause, "pass only the cells that you need"),
             ));
@@ -191,14 +189,14 @@ impl<'a> Flattener<'a> {
         caller: &Instance<'_>,
         flat: &mut Schematic,
     ) -> Result<(), Fault> {
-        let Element { origin, nodes, mut values, .. }: Element = call;
-        let (name, pins): (&str, usize) = (&inner.name, inner.ports.len());
+        let Element { origin, nodes, mut values, .. } = call;
+        let (name, pins) = (&inner.name, inner.ports.len());
         if nodes.len() != pins {
-            let cause: String = format!("`{name}` has {pins} pins, but gets {}", nodes.len());
+            let cause = format!("`{name}` has {pins} pins, but gets {}", nodes.len());
             return Err(origin.error(cause, "connect each pin once").into());
         }
         if caller.depth == MAX_HIERARCHY_DEPTH {
-            let cause: String =
+            let cause =
                 format!("`{name}` holds itself, or nests more than {MAX_HIERARCHY_DEPTH} deep");
             return Err(origin.error(cause, "flatten the hierarchy").into());
         }
@@ -212,9 +210,8 @@ impl<'a> Flattener<'a> {
             return Err(origin.error(cause, "add it to the `.subckt` line").into());
         }
         let scope = Scope::new(Some(&block.definitions), values, Some(outer));
-        let depth: usize = caller.depth + 1;
-        let instance: Instance<'_> =
-            Instance { home, block, scope: &scope, caller: Some(caller), copies, depth };
+        let depth = caller.depth + 1;
+        let instance = Instance { home, block, scope: &scope, caller: Some(caller), copies, depth };
         self.expand(inner, &nodes, &instance, flat)
     }
 
@@ -320,8 +317,8 @@ fn copies(subcircuit: &Subcircuit, values: &mut Values) -> f64 {
 /// What a card describes, and how many of its words are nodes. A call counts as a transistor
 /// until its subcircuit is found, because a wrapped device is defined with the models.
 fn shape(card: &Card, fields: &Fields) -> Result<(Part, usize), Fault> {
-    let words: usize = fields.words.len();
-    let (part, terminals, least): (Part, usize, usize) = match card.keyword.chars().next() {
+    let words = fields.words.len();
+    let (part, terminals, least) = match card.keyword.chars().next() {
         Some('m') => (Part::Transistor, 4, 5),
         Some('x') => (Part::Transistor, words.saturating_sub(1), 1),
         Some('r') => (Part::Resistor, 2, 2),
@@ -329,12 +326,12 @@ fn shape(card: &Card, fields: &Fields) -> Result<(Part, usize), Fault> {
         Some('d') => (Part::Diode, 2, 3),
         Some('n') => return Err(card.origin.verilog_a(&format!("`{}`", card.keyword)).into()),
         _ => {
-            let cause: String = format!("`{}` is not supported", card.keyword);
+            let cause = format!("`{}` is not supported", card.keyword);
             return Err(Fault::from(card.origin.error(cause, "use only M, X, R, C and D")));
         }
     };
     if words < least {
-        let cause: String = format!("`{}` lacks a node or its model", card.keyword);
+        let cause = format!("`{}` lacks a node or its model", card.keyword);
         return Err(card
             .origin
             .error(cause, format!("give {terminals} nodes, then the rest"))
@@ -351,7 +348,7 @@ impl Instance<'_> {
         is_call: bool,
         remarks: &mut Remarks,
     ) -> Result<Values, InputError> {
-        let mut values: Values = Values::new();
+        let mut values = Values::new();
         for (name, text) in &fields.assignments {
             let text = text.strip_suffix(" off").unwrap_or(text);
             match card.origin.evaluate(name, text, self.scope) {
@@ -363,7 +360,7 @@ impl Instance<'_> {
                 Err(error) => return Err(error),
             }
         }
-        let copies: &mut f64 = values.entry("m".into()).or_insert(1.0);
+        let copies = values.entry("m".into()).or_insert(1.0);
         *copies *= self.copies;
         if !(copies.is_finite() && *copies > 0.0) {
             return Err(card.origin.error("`m` must be positive", "give the number of copies"));

@@ -87,15 +87,15 @@ pub struct Source {
 
 impl Source {
     pub fn new(cards: &[Rc<Card>]) -> Result<Source, InputError> {
-        let mut source: Source = Source::default();
-        let mut open: Vec<Subcircuit> = Vec::new();
+        let mut source = Source::default();
+        let mut open = Vec::new();
         for card in cards {
             if let Err(error) = source.take(card, &mut open) {
                 let Some(inner) = open.last_mut() else { return Err(error) };
                 inner.fault.get_or_insert(error);
             }
             if source.subcircuits.len() + open.len() > MAX_SUBCIRCUITS {
-                let cause: String = format!("more than {MAX_SUBCIRCUITS} subcircuits");
+                let cause = format!("more than {MAX_SUBCIRCUITS} subcircuits");
                 return Err(card.origin.error(cause, "pass only the cells that you need"));
             }
         }
@@ -133,13 +133,13 @@ impl Source {
     }
 
     pub fn option(&self, name: &str) -> Result<Option<f64>, InputError> {
-        let option: Option<&(Origin, String)> = self.options.get(name);
+        let option = self.options.get(name);
         option.map(|(origin, text)| origin.evaluate(name, text, &self.scope())).transpose()
     }
 
     fn take(&mut self, card: &Rc<Card>, open: &mut Vec<Subcircuit>) -> Result<(), InputError> {
         let fail = |cause: String, remedy: &str| Err(card.origin.error(cause, remedy));
-        let block: &mut Block = open.last_mut().map_or(&mut self.block, |inner| &mut inner.block);
+        let block = open.last_mut().map_or(&mut self.block, |inner| &mut inner.block);
         let (keyword, guard) = (card.keyword.as_str(), block.branches.guard.clone());
         if guard.is_conditional() && (among(DEFINITIONS, keyword) || among(UNCONDITIONAL, keyword))
         {
@@ -149,7 +149,7 @@ impl Source {
             let Some(inner) = open.last_mut() else { return Err(error) };
             inner.fault.get_or_insert(error);
         }
-        let block: &mut Block = open.last_mut().map_or(&mut self.block, |inner| &mut inner.block);
+        let block = open.last_mut().map_or(&mut self.block, |inner| &mut inner.block);
         match keyword {
             ".model" => block.add_model(card)?,
             _ if Branches::KEYWORDS.contains(&keyword) => block.branches.take(card)?,
@@ -167,8 +167,8 @@ impl Source {
             ".option" | ".options" | ".opt" => {
                 for (name, text) in card.fields().assignments {
                     // Options without a value may follow, as in `scale=1u post`.
-                    let bare: bool = !text.starts_with(['{', '\'']);
-                    let first: Option<&str> = text.split_whitespace().next().filter(|_| bare);
+                    let bare = !text.starts_with(['{', '\'']);
+                    let first = text.split_whitespace().next().filter(|_| bare);
                     if !OBEYED_OPTIONS.contains(&name.as_str()) {
                         self.ignore(format!("`.option {name}`"), card);
                     }
@@ -256,7 +256,7 @@ impl Origin {
     /// The value of the assignment `name=text` on the card that starts here.
     pub fn evaluate(&self, name: &str, text: &str, scope: &Scope<'_>) -> Result<f64, InputError> {
         scope.evaluate(text).map_err(|why| {
-            let remedy: &str = "correct the value, or pass the file that defines its parameters";
+            let remedy = "correct the value, or pass the file that defines its parameters";
             self.error(format!("cannot evaluate `{name}`: {why}"), remedy)
         })
     }
@@ -269,7 +269,7 @@ impl Block {
     }
 
     fn define(&mut self, card: &Card) {
-        let assignments: Vec<(String, String)> = card.fields().assignments;
+        let assignments = card.fields().assignments;
         // `.func` needs no `=`.
         if let ([], Some((head, body))) = (&assignments[..], card.rest.split_once(')')) {
             self.definitions.define(&head.to_lowercase(), body.to_lowercase());
@@ -280,14 +280,13 @@ impl Block {
     }
 
     fn add_model(&mut self, card: &Card) -> Result<(), InputError> {
-        let Fields { words, assignments }: Fields = card.fields();
-        let origin: Origin = card.origin.clone();
+        let Fields { words, assignments } = card.fields();
+        let origin = card.origin.clone();
         let [name, kind]: [String; 2] = words.try_into().map_err(|_| {
             origin.error("malformed `.model` card", "write `.model NAME TYPE name=value ...`")
         })?;
-        let (name, kind): (String, String) = (name.to_lowercase(), kind.to_lowercase());
-        let binned: Option<(&str, &str)> =
-            name.rsplit_once('.').filter(|(_, bin)| bin.parse::<u32>().is_ok());
+        let (name, kind) = (name.to_lowercase(), kind.to_lowercase());
+        let binned = name.rsplit_once('.').filter(|(_, bin)| bin.parse::<u32>().is_ok());
         let (family, is_bin) = (binned.map_or(&*name, |it| it.0), binned.is_some());
         let cards = self.models.entry(family.into()).or_default();
         let guard = self.branches.guard.clone();
@@ -309,18 +308,18 @@ impl Block {
 
 impl Subcircuit {
     fn new(card: &Card) -> Result<Subcircuit, InputError> {
-        let origin: Origin = card.origin.clone();
-        let mut ports: Vec<String> = card.fields().words;
+        let origin = card.origin.clone();
+        let mut ports = card.fields().words;
         if ports.is_empty() {
             return Err(origin.error("the subcircuit has no name", "write `.subckt NAME PINS...`"));
         }
-        let name: String = ports.remove(0);
-        let mut seen: HashSet<String> = HashSet::new();
+        let name = ports.remove(0);
+        let mut seen = HashSet::new();
         let twice = ports.iter().find(|port| !seen.insert(port.to_lowercase()));
         let fault = twice.map(|port| {
             origin.error(format!("`{name}` lists the pin `{port}` twice"), "rename one")
         });
-        let mut block: Block = Block::default();
+        let mut block = Block::default();
         for (parameter, default) in card.fields().assignments {
             block.definitions.define(&parameter, default);
         }
