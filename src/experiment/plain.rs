@@ -4,7 +4,7 @@
 use super::containment::{Observation, Stimulus, Trial};
 use super::run::Run;
 use super::testbench::Testbench;
-use crate::spice::{Analysis, BYPASS, Job, Line};
+use crate::spice::{Analysis, Job, Line};
 use crate::tech::Fidelity;
 
 /// Decks timed of each class.
@@ -20,7 +20,7 @@ pub struct Class {
 /// Without starting values, and with ngspice's own settings.
 pub fn unaided(deck: &str) -> String {
     deck.lines()
-        .filter(|line| !line.starts_with(".nodeset") && *line != BYPASS)
+        .filter(|line| !line.starts_with(".nodeset") && !line.starts_with(".options bypass"))
         .flat_map(|line| [line, "\n"])
         .collect()
 }

@@ -76,8 +76,7 @@ impl<'a> Testbench<'a> {
     /// Halves the work of a transient, in which most gates are at rest at any time. That moves a delay
     /// by under half a per cent, and a glitch by two.
     pub fn screen(&self, deck: &mut Deck) {
-        deck.bypass();
-        deck.level_tolerances(self.fo4.pin_f * self.conditions().vdd_v / self.fo4.delay_s);
+        deck.relax(self.fo4.pin_f * self.conditions().vdd_v / self.fo4.delay_s);
     }
 
     /// The nets that `gates` (in ascending order) read and do not drive.

@@ -14,7 +14,6 @@ const TRANSIENT_OPTIONS: &str = "chgtol=1e-16 trtol=7";
 /// No estimate of the truncation error is large enough to shorten a step.
 const LOCKSTEP_OPTIONS: &str = "trtol=1e9 reltol=1e-5 vntol=1e-7 itl4=100";
 
-pub const BYPASS: &str = ".options bypass=1";
 const DEFAULT_RELTOL: f64 = 1e-3;
 
 pub struct Deck<'a> {
@@ -126,15 +125,11 @@ impl<'a> Deck<'a> {
     }
 
     /// Lets ngspice extrapolate a transistor whose terminals have hardly moved since it last looked.
-    pub fn bypass(&mut self) {
-        self.elements += &format!("{BYPASS}\n");
-    }
-
-    /// Gives every node the tolerance that ngspice gives one at the supply, and every transistor that of
+    /// Also gives every node the tolerance that ngspice gives one at the supply, and every transistor that of
     /// one which drives `current_a`. By default, iterations go into microvolts near ground.
-    pub fn level_tolerances(&mut self, current_a: f64) {
+    pub fn relax(&mut self, current_a: f64) {
         let [volts, amperes] = [self.conditions.vdd_v, current_a].map(|full| DEFAULT_RELTOL * full);
-        self.elements += &format!(".options vntol={volts:.1e} abstol={amperes:.1e}\n");
+        self.elements += &format!(".options bypass=1 vntol={volts:.1e} abstol={amperes:.1e}\n");
     }
 
     /// Makes ngspice's relative tolerance `factor` times tighter.

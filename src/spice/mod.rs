@@ -8,7 +8,7 @@ mod trace;
 mod wave;
 
 pub use conditions::Conditions;
-pub use deck::{BYPASS, Deck, SUPPLY_CURRENT};
+pub use deck::{Deck, SUPPLY_CURRENT};
 pub use job::{Analysis, Job, Measure, Timebase, comment};
 pub use scan::{Line, Refinement, SWEPT_SOURCE, Scan};
 pub use trace::Trace;

@@ -88,7 +88,8 @@ pub fn behaviour(
                 (switch.polarity == Polarity::P) == high
                     && switch.channel.iter().any(|&end| network.rails.contains(&(end, high)))
             };
-            channels().all(to_rail).then(|| constant(subcircuit, pin, high))
+            let is_gate = network.switches.iter().any(|switch| switch.gate == nets[pin]);
+            (channels().all(to_rail) && !is_gate).then(|| constant(subcircuit, pin, high))
         };
         let outputs: Option<Vec<Kind>> = having(Role::Output).into_iter().map(tie).collect();
         let rest = network.settle(&[]);

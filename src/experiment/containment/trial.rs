@@ -139,9 +139,9 @@ impl Trial {
         let mut deck = bench.wire(&self.gates, &rest, &self.driven, self.fidelity);
         match self.stimulus.is_static() {
             true if stretch > 1.0 => deck.tighten(stretch),
-            true => deck.bypass(),
             false if self.fidelity == Fidelity::Tuned && !self.record => bench.screen(&mut deck),
-            false => {}
+            // At DC, bypassing makes up points within the narrowest windows.
+            _ => {}
         }
         let (driven, rests) =
             (self.driven.iter().map(|&net| node(net)), self.rests(bench, stretch));
