@@ -145,7 +145,7 @@ impl Bench {
         };
         self.row(
             &format!("`{arguments}`"),
-            format!("{wall_s:.1} s, {ratio} {base}; {peak_mb:.0} MB"),
+            format!("{wall_s:.1} s, {ratio} {base} ({base_s:.1} s); {peak_mb:.0} MB"),
         );
     }
 
