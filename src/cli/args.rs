@@ -127,8 +127,8 @@ pub struct RepairArgs {
     /// Write a `set_dont_touch` line for each new cell to this file
     #[arg(long, value_name = "FILE")]
     pub dont_touch: Option<PathBuf>,
-    /// The search's budget, in millions of steps; about 300 take a second
-    #[arg(long, default_value = "10000", value_name = "N", value_parser = whole::<0, 1_000_000_000>)]
+    /// The search's budget, in millions of steps; about 200 take a second
+    #[arg(long, default_value = "20000", value_name = "N", value_parser = whole::<0, 1_000_000_000>)]
     pub budget: usize,
     /// Known findings that may stay, one on each line: ENDPOINT SOURCE REASON
     #[arg(long, requires = "netlist", conflicts_with = "spec", value_name = "FILE")]

@@ -24,14 +24,13 @@ impl RepairArgs {
         let file = tempfile::Builder::new().prefix("repaired").suffix(suffix).tempfile();
         let file = file.map_err(|error| unwritable(&std::env::temp_dir(), &error))?;
         std::fs::write(&file, text).map_err(|error| unwritable(file.path(), &error))?;
-        let problem = self.circuit.problem(tech, file.path())?;
         self.case(match &before.problem.sorter {
-            // A generated circuit needs no --spec to be a sorter.
-            Some((_, spec)) if problem.sorter.is_none() => {
-                let (sorter, _) = netlist::as_sorter(problem.chip.logic.clone())?;
-                Problem::sorting(problem.chip, sorter, spec.clone())?
+            Some((_, spec)) if self.circuit.netlist.is_none() => {
+                let chip = netlist::read(file.path(), None, &|cell| tech.master(cell))?;
+                let (sorter, _) = netlist::as_sorter(chip.logic.clone())?;
+                Problem::sorting(chip, sorter, spec.clone())?
             }
-            _ => problem,
+            _ => self.circuit.problem(tech, file.path())?,
         })
     }
 }

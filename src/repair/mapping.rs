@@ -13,6 +13,8 @@ const MAX_PINS: usize = 5;
 /// A new cell swallows an old one that only it reads if that pays even with the old one at this
 /// share of its area.
 const OLD_AREA_SHARE: f64 = 0.6;
+/// Reading an old inverter costs a little, as it may otherwise go.
+const OLD_INVERTER_SHARE: f64 = 0.05;
 
 /// A cell, and for each of its pins a literal: node `k` stands for leaf `k` of a cut.
 #[derive(Clone)]
@@ -78,6 +80,7 @@ impl<'a> Matches<'a> {
         graph: &Graph,
         readers: &[u32],
         given: impl Fn(Literal) -> bool,
+        is_old_inverter: impl Fn(Literal) -> bool,
     ) -> Vec<Option<Match<'a>>> {
         let is_open = |node: usize| !given(Literal::of(node)) && !given(!Literal::of(node));
         let is_inner = |node: usize| graph.is_gate(node) && readers[node] == 1;
@@ -110,6 +113,9 @@ impl<'a> Matches<'a> {
                 let kept = |cost: f64| if cost.is_finite() { OLD_AREA_SHARE * cost } else { 0.0 };
                 own = [0, 1]
                     .map(|side| if given(both[side]) { kept(own[side]) } else { f64::INFINITY });
+            }
+            for side in [0, 1].into_iter().filter(|&side| is_old_inverter(both[side])) {
+                own[side] += OLD_INVERTER_SHARE * self.inverter.area_um2;
             }
             let (cheap, dear) = if own[0] <= own[1] { (0, 1) } else { (1, 0) };
             if own[cheap].is_infinite() {

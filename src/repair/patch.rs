@@ -25,7 +25,18 @@ enum Need {
 pub fn patch(chip: &Chip, circuit: Circuit, matches: &Matches) -> Patch {
     let (logic, readers) = (&chip.logic, circuit.readers());
     let (is_intact, offers) = find_old_gates(chip, circuit.clone());
-    let cells = matches.cover(&circuit.graph, &readers, |literal| offers.contains_key(&literal));
+    let is_inverter = |literal: Literal| match offers.get(&literal) {
+        Some(&Offer::Net(net)) => {
+            logic.driver(net).is_some_and(|it| logic.gates[it].inputs.len() == 1)
+        }
+        _ => false,
+    };
+    let cells = matches.cover(
+        &circuit.graph,
+        &readers,
+        |literal| offers.contains_key(&literal),
+        is_inverter,
+    );
     let mut patcher = Patcher {
         chip,
         nets: &circuit.tracked,

@@ -135,11 +135,10 @@ impl<'a> Namer<'a> {
         Logic { kind: logic.kind_of(gate), inputs, output: self.tap(output) }
     }
 
-    /// Whether `wire` is only the reader's name for a constant on a pin of `instance`.
+    /// Whether `wire` is only the reader's name for what is on a pin of `instance`.
     fn is_stand_in(&self, instance: &Instance, pin: &str, wire: Wire) -> bool {
         let named = &self.chip.wires[wire];
-        matches!(self.wires[named.root], Signal::Constant(_))
-            && named.name == format!("{}.{pin}", instance.name)
+        named.root != wire && named.name == format!("{}.{pin}", instance.name)
     }
 }
 

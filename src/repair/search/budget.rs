@@ -2,6 +2,9 @@
 
 use std::cell::Cell;
 
+/// For copying a circuit with a change.
+pub const STEPS_PER_COPIED_NODE: usize = 30;
+
 /// A step is one gate simulated on 64 inputs. Other work is weighed by the time that it takes.
 pub struct Budget(Cell<u64>);
 

@@ -82,6 +82,19 @@ impl Graph {
         !self.and(!a, !b)
     }
 
+    /// `a + b·c`.
+    pub fn or_both(&mut self, a: Literal, b: Literal, c: Literal) -> Literal {
+        let both = self.and(b, c);
+        self.or(a, both)
+    }
+
+    /// One that masks `select` on equal data.
+    pub fn multiplexer(&mut self, select: Literal, low: Literal, high: Literal) -> Literal {
+        let unless = self.or(!select, high);
+        let kept = self.and(low, unless);
+        self.or_both(kept, select, high)
+    }
+
     /// `x·¬x` stays a gate: it is M when `x` is.
     pub fn gate(&mut self, [a, b]: [Literal; 2], is_new: bool) -> Literal {
         let pins = [a.min(b), a.max(b)];

@@ -241,9 +241,9 @@ fn drawn(space: &Space, loose: &[usize], round: usize, rng: &mut Rng) -> Vec<Rai
         let (shared, is_close) = (rng.u128(..), rng.bool());
         for bus in &space.buses {
             let strings = bus.encoding.strings(bus.sources.len());
-            let carry = (1 << (shared >> 120) as u32 % (strings.ilog2() + 1)) - 1;
+            let carry = (1 << ((shared >> 120) as u32 % (strings.ilog2() + 1))) - 1;
             let rank =
-                if is_close { (shared % strings | carry) + rng.u128(..3) } else { rng.u128(..) };
+                if is_close { ((shared % strings) | carry) + rng.u128(..3) } else { rng.u128(..) };
             let string = bus.encoding.string(bus.sources.len(), rank % strings);
             bus.sources.iter().zip(string).for_each(|(&at, trit)| put(&mut input[at], lane, trit));
         }

@@ -55,6 +55,9 @@ pub fn find(
 ) -> Result<Option<Term>, Spent> {
     let seed = Batch::of(pool.space, circuit, input, &mut pool.rng);
     let Some(due) = lacking(&seed, root.literal.node()) else { return Ok(None) };
+    if !pool.is_complete {
+        pool.learn(circuit, input);
+    }
     let exposures = circuit.exposures();
     let mut best: Option<(Site, Product)> = None;
     for literal in sites(circuit, pool, &seed, due) {
@@ -82,7 +85,7 @@ pub fn find(
         let batch = pool.learn(circuit, &refuted);
         site.cured.resize(pool.batches.len(), 0);
         site.cured[batch] = 0;
-        let Some(next) = site.best_product(pool) else { break };
+        let Some(next) = site.product(pool, GREEDS[1], product.literals) else { break };
         product = next;
     }
     let mut literals = stable_part(input);
@@ -184,32 +187,32 @@ impl Site {
     }
 
     fn best_product(&self, pool: &Pool) -> Option<Product> {
-        let products = GREEDS.into_iter().filter_map(|greed| self.product(pool, greed));
+        let products = GREEDS.into_iter().filter_map(|greed| self.product(pool, greed, Vec::new()));
         products.max_by(|a, b| a.merit.total_cmp(&b.merit))
     }
 
-    /// Takes literals until the product is 0 wherever the site is.
-    fn product(&self, pool: &Pool, greed: f32) -> Option<Product> {
+    /// Adds to `literals` until their product is 0 wherever the site is.
+    fn product(&self, pool: &Pool, greed: f32, mut literals: Vec<Literal>) -> Option<Product> {
         let zeros = pool.batches.iter().map(|batch| {
             let [sure, a, b] = batch.at(!self.literal);
             (batch, [sure & batch.allowed(self.exposures), a, b])
         });
         let zeros: Vec<(&Batch, Rows)> = zeros.filter(|it| any(it.1) != 0).collect();
-        let cured = || pool.batches.iter().zip(self.cured.iter().copied()).filter(|it| it.1 != 0);
-        let (mut left, mut kept): (_, Vec<_>) = (zeros.clone(), cured().collect());
-        let (mut offered, mut literals) = (self.offered.clone(), Vec::new());
+        let cured: Vec<_> = pool.batches.iter().zip(self.cured.iter().copied()).collect();
+        let (mut left, mut kept) = (escaping(&zeros, &literals), meeting(&cured, &literals));
+        let offered = &self.offered;
         while !left.is_empty() {
             let (mut missed, mut held) = (vec![0; offered.len()], vec![0; offered.len()]);
             let (mut all_left, mut all_kept) = (0, 0);
             for &(batch, rows) in some(&left) {
                 all_left += any(rows).count_ones();
-                for (count, &literal) in missed.iter_mut().zip(&offered) {
+                for (count, &literal) in missed.iter_mut().zip(offered) {
                     *count += any(except(rows, batch.at(!literal))).count_ones();
                 }
             }
             for &(batch, lanes) in some(&kept) {
                 all_kept += lanes.count_ones();
-                for (count, &literal) in held.iter_mut().zip(&offered) {
+                for (count, &literal) in held.iter_mut().zip(offered) {
                     *count += (lanes & batch.at(literal)[0]).count_ones();
                 }
             }
@@ -225,31 +228,49 @@ impl Site {
                 left.iter().any(|(batch, rows)| except(*rows, batch.at(!it)) != *rows)
             };
             let literal =
-                offered.remove(best.map(|it| it.0).or_else(|| offered.iter().position(helps))?);
+                offered[best.map(|it| it.0).or_else(|| offered.iter().position(helps))?];
             literals.push(literal);
-            left.retain_mut(|(batch, rows)| {
-                *rows = except(*rows, batch.at(!literal));
-                any(*rows) != 0
-            });
-            kept.retain_mut(|(batch, lanes)| {
-                *lanes &= batch.at(literal)[0];
-                *lanes != 0
-            });
+            (left, kept) = (escaping(&left, &[literal]), meeting(&kept, &[literal]));
         }
+        // Each literal in turn goes, or gives way to the weakest one that does its job.
         for at in (0..literals.len()).rev() {
-            let dropped = literals.remove(at);
-            let escapes = |&(batch, rows): &(&Batch, Rows)| {
-                any(literals.iter().fold(rows, |rows, &it| except(rows, batch.at(!it)))) != 0
-            };
-            if zeros.iter().any(escapes) {
-                literals.insert(at, dropped);
+            literals.remove(at);
+            let (left, kept) = (escaping(&zeros, &literals), meeting(&cured, &literals));
+            if left.is_empty() {
+                continue;
             }
+            let suffices = |&literal: &Literal| {
+                left.iter().all(|it| any(except(it.1, it.0.at(!literal))) == 0)
+            };
+            let reach = |&literal: &Literal| {
+                pool.budget.spend(kept.len() + left.len() + COUNTED_BATCHES);
+                let held =
+                    kept.iter().map(|(batch, lanes)| (lanes & batch.at(literal)[0]).count_ones());
+                let ones = some(&pool.batches).map(|batch| batch.at(literal)[0].count_ones());
+                [held.sum::<u32>(), ones.sum()]
+            };
+            pool.budget.spend(2 * offered.len() + 2 * pool.batches.len() * literals.len());
+            literals.insert(at, offered.iter().copied().filter(suffices).max_by_key(reach)?);
         }
-        let count = |(batch, lanes): (&Batch, u64)| {
-            literals.iter().fold(lanes, |lanes, &it| lanes & batch.at(it)[0]).count_ones()
-        };
-        let cured = cured().map(count).sum::<u32>() as f32 + 0.5;
+        let cured =
+            meeting(&cured, &literals).iter().map(|it| it.1.count_ones()).sum::<u32>() as f32 + 0.5;
         literals.sort_unstable();
         Some(Product { merit: self.worth * cured / literals.len().max(1) as f32, literals })
     }
+}
+
+/// The `rows` in which the product of `literals` is not 0.
+fn escaping<'a>(rows: &[(&'a Batch, Rows)], literals: &[Literal]) -> Vec<(&'a Batch, Rows)> {
+    let left = |&(batch, rows): &(&'a Batch, Rows)| {
+        (batch, literals.iter().fold(rows, |rows, &it| except(rows, batch.at(!it))))
+    };
+    rows.iter().map(left).filter(|it| any(it.1) != 0).collect()
+}
+
+/// The `lanes` in which it is 1.
+fn meeting<'a>(lanes: &[(&'a Batch, u64)], literals: &[Literal]) -> Vec<(&'a Batch, u64)> {
+    let kept = |&(batch, lanes): &(&'a Batch, u64)| {
+        (batch, literals.iter().fold(lanes, |lanes, &it| lanes & batch.at(it)[0]))
+    };
+    lanes.iter().map(kept).filter(|it| it.1 != 0).collect()
 }

@@ -1,0 +1,205 @@
+//! Mends one root: with terms, by splitting on a source, or from a decision diagram.
+
+use super::budget::{STEPS_PER_COPIED_NODE, Spent};
+use super::graph::{Circuit, Literal, Root};
+use super::pool::Pool;
+use super::solver::{Refutation, Solver};
+use super::{diagram, terms};
+use crate::logic::Trit;
+
+/// So few gates in terms are never traded for a split, which moves far more of the old ones.
+const MIN_SPLIT_GATES: usize = 8;
+/// Nor are so few traded for a diagram, which keeps none.
+const MIN_DIAGRAM_GATES: usize = 64;
+/// After so many splits on one source, terms are no longer tried against a small one.
+const HABIT: usize = 16;
+/// The most steps for an order of the sources, and for terms that are to beat a diagram.
+const TRIAL_STEPS: u64 = 250_000_000;
+
+/// What earlier regions learnt about a source.
+#[derive(Clone, Copy, Default)]
+pub struct Lesson {
+    splits: usize,
+    /// Its place in the last diagram that had it.
+    level: Option<usize>,
+}
+
+/// For the first `targets` roots of a region.
+pub struct Mender<'a> {
+    pool: Pool<'a>,
+    targets: usize,
+    /// That of the sources in its diagrams, once it was looked for.
+    order: Option<Option<Vec<usize>>>,
+    pub lessons: Vec<Lesson>,
+}
+
+impl<'a> Mender<'a> {
+    pub fn new(pool: Pool<'a>, targets: usize, lessons: Vec<Lesson>) -> Mender<'a> {
+        Mender { pool, targets, order: None, lessons }
+    }
+
+    /// `None` if the root had no hazard, or if the budget does not reach.
+    pub fn mend(&mut self, circuit: &Circuit, target: usize) -> Option<Circuit> {
+        if let Ok(mended) = self.with_few_terms(circuit, target) {
+            return mended;
+        }
+        let Some(mended) =
+            self.shared_core(circuit, target).and_then(|it| self.rebuild(circuit, it))
+        else {
+            return self.rebuild(circuit, target);
+        };
+        match self.with_few_terms(&mended, target) {
+            Ok(further) => further.or(Some(mended)),
+            Err(Spent) => self.rebuild(&mended, target),
+        }
+    }
+
+    fn with_few_terms(
+        &mut self,
+        circuit: &Circuit,
+        target: usize,
+    ) -> Result<Option<Circuit>, Spent> {
+        let (budget, most) = (self.pool.budget, circuit.added() + MIN_DIAGRAM_GATES);
+        budget.lend(budget.left() / 2, || self.with_terms(circuit, target, most))
+    }
+
+    /// A root that is read from outside the region, and has most of the gates of `target`. Mended
+    /// there, as a read multiplexer is before its registers, those are mended once for all.
+    fn shared_core(&self, circuit: &Circuit, target: usize) -> Option<usize> {
+        let cone = |root: usize| circuit.graph.readers([circuit.roots[root].literal]);
+        let size = |root: usize| cone(root).iter().filter(|&&count| count > 0).count();
+        let (inside, node) = (cone(target), |root: usize| circuit.roots[root].literal.node());
+        let others = (self.targets..circuit.roots.len())
+            .filter(|&it| inside[node(it)] > 0 && node(it) != node(target));
+        let (gates, core) = others.map(|it| (size(it), it)).max()?;
+        (4 * gates >= 3 * size(target) && !circuit.graph.is_new[node(core)]).then_some(core)
+    }
+
+    /// From a diagram, unless terms are fewer or no diagram is found.
+    fn rebuild(&mut self, circuit: &Circuit, target: usize) -> Option<Circuit> {
+        let budget = self.pool.budget;
+        let roots: Vec<Literal> =
+            self.waiting(circuit, target).iter().map(|it| it.literal).collect();
+        let order = self.order.get_or_insert_with(|| {
+            let levels: Vec<_> = self.lessons.iter().map(|lesson| lesson.level).collect();
+            let steps = TRIAL_STEPS.min(budget.left() / 2);
+            let order = budget.lend(steps, || diagram::order(circuit, &roots, &levels, budget))?;
+            order
+                .iter()
+                .enumerate()
+                .for_each(|(at, &source)| self.lessons[source].level = Some(at));
+            Some(order)
+        });
+        let mut rebuilt = circuit.clone();
+        let closure =
+            |order: &Vec<usize>| diagram::closure(&mut rebuilt.graph, roots[0], order, budget).ok();
+        let Some(closure) = order.as_ref().and_then(closure) else {
+            return self.with_terms(circuit, target, usize::MAX).ok().flatten();
+        };
+        let images = rebuilt.replacing(roots[0], closure);
+        let rebuilt = rebuilt.under(&images);
+        let terms = || self.with_terms(circuit, target, rebuilt.added());
+        budget.lend(TRIAL_STEPS.min(budget.left() / 2), terms).unwrap_or(Some(rebuilt))
+    }
+
+    /// The root `target`, and the targets after it.
+    fn waiting<'c>(&self, circuit: &'c Circuit, target: usize) -> &'c [Root] {
+        &circuit.roots[target..self.targets.max(target + 1)]
+    }
+
+    /// Adds terms until the root `target` has no hazard, or gives `None` if it had none. Once those for
+    /// one source have cost more than splitting on that source would, it starts again from that split.
+    /// It gives up past the `most` new gates.
+    fn with_terms(
+        &mut self,
+        circuit: &Circuit,
+        target: usize,
+        most: usize,
+    ) -> Result<Option<Circuit>, Spent> {
+        let last = target + self.waiting(circuit, target).len();
+        let Mender { pool, lessons, .. } = self;
+        let (mut start, mut circuit, mut is_changed) = (circuit.clone(), circuit.clone(), false);
+        let (mut spent, mut limits) =
+            (vec![0; circuit.graph.sources], vec![None; circuit.graph.sources]);
+        let (mut was_split, mut choices) = (vec![false; circuit.graph.sources], Vec::new());
+        pool.batches.iter_mut().for_each(|batch| batch.dismissed = 0);
+        pool.simulate(&circuit);
+        while let Some(input) = failing_input(&circuit, pool, circuit.roots[target], &mut choices)?
+        {
+            let (root, targets) = (circuit.roots[target], &circuit.roots[target..last]);
+            let Some(term) = terms::find(&circuit, pool, root, targets, &input)? else { continue };
+            let graph = &mut circuit.graph;
+            let product = term.literals.iter().fold(Literal::TRUE, |all, &it| graph.and(all, it));
+            let cured = graph.or(term.site, product);
+            let images = circuit.replacing(term.site, cured);
+            (circuit, is_changed) = (circuit.under(&images), true);
+            for source in (0..input.len()).filter(|&source| input[source] == Trit::M) {
+                spent[source] += term.literals.len();
+                let limit = *limits[source].get_or_insert_with(|| {
+                    pool.budget.spend(STEPS_PER_COPIED_NODE * start.live);
+                    split(&start, target, source).added().saturating_sub(start.added())
+                });
+                let is_habit = lessons[source].splits >= HABIT && limit <= MIN_DIAGRAM_GATES;
+                if !was_split[source] && (is_habit || spent[source] > limit.max(MIN_SPLIT_GATES)) {
+                    lessons[source].splits += 1;
+                    start = split(&start, target, source);
+                    (circuit, was_split[source]) = (start.clone(), true);
+                    spent.fill(0);
+                    limits.fill(None);
+                    break;
+                }
+            }
+            if circuit.added() > most {
+                return Err(Spent);
+            }
+            pool.simulate(&circuit);
+        }
+        Ok(is_changed.then_some(circuit))
+    }
+}
+
+/// One on which `root` seems to have a hazard: from the sample, or else from SAT.
+fn failing_input(
+    circuit: &Circuit,
+    pool: &mut Pool,
+    root: Root,
+    choices: &mut Vec<Vec<bool>>,
+) -> Refutation {
+    pool.budget.check()?;
+    let (count, first) = (pool.batches.len(), pool.rng.usize(..pool.batches.len()));
+    for at in (first..count).chain(0..first) {
+        let batch = &mut pool.batches[at];
+        let lanes = batch.hazards(root.literal) & batch.allowed(root.exposures) & !batch.dismissed;
+        if lanes != 0 {
+            let lane = lanes.trailing_zeros() as usize;
+            let input = batch.lane(lane);
+            // With several Ms, two resolutions can agree by chance.
+            if input.iter().filter(|&&trit| trit == Trit::M).count() > 1 {
+                batch.dismissed |= 1 << lane;
+            }
+            pool.budget.spend(4 * circuit.live);
+            return Ok(Some(input));
+        }
+    }
+    if pool.is_complete {
+        return Ok(None);
+    }
+    let mut solver = Solver::new(pool.space, pool.budget);
+    solver.is_steady(&circuit.graph, root, choices, &mut pool.rng)
+}
+
+/// The root as a containing multiplexer of its two cofactors. That cures every hazard of `source`
+/// alone, and makes none.
+fn split(circuit: &Circuit, target: usize, source: usize) -> Circuit {
+    let (mut circuit, select) = (circuit.clone(), Literal::source(source));
+    let (root, first_new) = (circuit.roots[target].literal, circuit.graph.len());
+    if !circuit.graph.is_gate(root.node()) {
+        return circuit;
+    }
+    let [low, high] =
+        [Literal::FALSE, Literal::TRUE].map(|value| root.under(&circuit.replacing(select, value)));
+    circuit.graph.is_new[first_new..].fill(true);
+    let multiplexer = circuit.graph.multiplexer(select, low, high);
+    let images = circuit.replacing(root, multiplexer);
+    circuit.under(&images)
+}
