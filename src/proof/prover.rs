@@ -87,7 +87,16 @@ impl<'a> Prover<'a> {
                 suspects.binary_search(&net).is_ok()
             });
         }
-        Reply { exposed, decision: self.decide(&cone, &space, Claim::Steady) }
+        let mut decision = self.decide(&cone, &space, Claim::Steady);
+        if matches!(decision, Decision::Undecided) && space.most_ms() == 1 && suspects.len() > 1 {
+            // With the M in a known place, the copies of the cone share all that it does not feed.
+            let mut each = suspects.iter().map(|&suspect| {
+                let space = Space::new(self.promises, &cone.sources, |net| net == suspect);
+                self.decide(&cone, &space, Claim::Steady)
+            });
+            decision = each.find(|it| !matches!(it, Decision::Proved)).unwrap_or(Decision::Proved);
+        }
+        Reply { exposed, decision }
     }
 
     /// Whether `word` can be anything but a string of its code.
