@@ -132,6 +132,14 @@ fn every_kind_of_netlist_is_written_so_that_it_reads_back() {
 }
 
 #[test]
+fn the_constants_of_yosys_are_defined_once() {
+    let desk = desk();
+    desk.write("t.blif", ".model t\n.inputs a\n.outputs y k\n.names $false\n.names a y\n0 1\n.names $false k\n1 1\n.end\n");
+    let written = repair(&desk, "t.blif", "", "r.blif").stdout;
+    assert_eq!(written.lines().filter(|line| line.ends_with(" $false")).count(), 1);
+}
+
+#[test]
 fn only_cells_that_do_not_race_are_added() {
     let desk = desk();
     // The multiplexer is of NAND gates, which race when its select is M.
@@ -255,4 +263,33 @@ fn ngspice_sees_the_glitch_before_the_repair_and_none_after() {
     desk.run(&format!("{run} fixed.v")).exits(0);
     desk.write("sorter.v", desk.run("repair --design gray-mux --bits 4").exits(0).stdout);
     desk.run("run --out out --effort quick --netlist sorter.v --spec sort").exits(0);
+}
+
+#[test]
+fn drivers_and_registers_keep_their_polarity_and_their_direction() {
+    let desk = desk();
+    let module = |ports: &str, body: &str| {
+        desk.write("t.v", format!("module t(input a, e, {ports});\n{body}\nendmodule\n"))
+    };
+    for (body, inverted) in [
+        ("bufif1 g(y, a, e);", ""),
+        ("bufif0 g(y, a, e);", "e"),
+        ("notif1 g(y, a, e);", "a"),
+        ("notif0 g(y, a, e);", "ae"),
+        ("assign y = e ? 1'bz : a;", "e"),
+        (
+            "FDRE #(.IS_C_INVERTED(1'b1), .IS_D_INVERTED(1'b0)) f(.C(e), .CE(1'b1), .R(1'b0), .D(a), .Q(y));",
+            "e",
+        ),
+    ] {
+        module("output y", body);
+        let written = desk.run("repair --netlist t.v").exits(0).stdout;
+        let found: String =
+            ["a", "e"].into_iter().filter(|it| written.contains(&format!("~{it};"))).collect();
+        assert_eq!(found, inverted, "{written}");
+    }
+    module("inout p, output y", "wire n; bufif1 g(n, a, e); assign p = n; assign y = p;");
+    desk.refuses("repair --netlist t.v", &["t.v:2", "several names"]);
+    module("inout p", "bufif1 g(p, a, e);");
+    desk.run("repair --netlist t.v").exits(0);
 }

@@ -55,6 +55,15 @@ pub fn repair(args: &RepairArgs) -> Result<Outcome, InputError> {
     }
     let tech = Technology::load(&args.tech.choice(None)?)?;
     let (name, problem) = problem(&args.circuit, &tech)?;
+    if let Some(driver) = problem.chip.driver_behind_an_assignment() {
+        let cause = format!(
+            "`{}` drives a shared net that has several names, and writing it would join them both ways",
+            driver.name
+        );
+        return Err(driver
+            .place
+            .error(cause, "connect its drivers and ports to one wire, without `assign`"));
+    }
     let before = args.case(problem)?;
     let (chip, survey) = (&before.problem.chip, before.survey());
     let patch = repair::repair(&before, &survey, || tech.stock(), args.budget as u64 * 1_000_000)?;

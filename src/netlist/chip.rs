@@ -1,7 +1,7 @@
 //! A design as it was read, beside the combinational logic that is left when it is cut at its
 //! registers.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
@@ -160,6 +160,35 @@ impl Chip {
     /// Whether anything was cut: a register, a black box or a tri-state driver.
     pub fn is_cut(&self) -> bool {
         self.instances.iter().any(|it| !matches!(it.master.body, Body::Logic(_) | Body::Physical))
+    }
+
+    /// A driver on a net that has another driver and several names. Assignments between those names
+    /// conduct one way only, which a net does not record.
+    pub fn driver_behind_an_assignment(&self) -> Option<&Instance> {
+        let root = |wire: Wire| self.wires[wire].root;
+        let cut = self
+            .instances
+            .iter()
+            .filter(|it| matches!(it.master.body, Body::TriState | Body::BlackBox));
+        let mut drivers: HashMap<Wire, Vec<Option<&Instance>>> = HashMap::new();
+        let mut stand_ins = HashSet::new();
+        for instance in cut {
+            for pin in instance.terminals.iter().filter(|it| it.purpose.is_output()) {
+                drivers.entry(root(pin.wire)).or_default().push(Some(instance));
+            }
+        }
+        for instance in &self.instances {
+            stand_ins.extend(
+                instance.terminals.iter().map(|it| format!("{}.{}", instance.name, it.pin)),
+            );
+        }
+        for (_, port) in self.ports.iter().filter(|port| port.0 == Direction::Inout) {
+            port.nets.iter().for_each(|&wire| drivers.entry(root(wire)).or_default().push(None));
+        }
+        self.wires.iter().filter(|it| !stand_ins.contains(&it.name)).find_map(|named| {
+            let shared = drivers.get(&named.root).filter(|all| all.len() > 1)?;
+            shared[0].filter(|_| named.name != self.wires[named.root].name)
+        })
     }
 
     pub fn net_name(&self, net: Net) -> String {

@@ -1,6 +1,6 @@
 //! Cells that need no library: Yosys's own, and the look-up tables and flip-flops of FPGAs.
 
-use super::syntax::{Expr, Instance, Item};
+use super::syntax::{Connection, Expr, Instance, Item};
 use crate::input::InputError;
 use crate::netlist::{Body, Master, Place, Purpose};
 
@@ -78,10 +78,21 @@ pub fn has_parameters(of: &str, place: &Place) -> InputError {
 impl Instance {
     /// The instance as an item. A generic gate or a look-up table becomes an assignment.
     pub fn into_item(
-        self,
+        mut self,
         parameters: &[(String, Expr)],
         place: &Place,
     ) -> Result<Item, InputError> {
+        // An FPGA register can invert a pin by a parameter, which is not kept.
+        for Connection { pin, value } in &mut self.connections {
+            let flag = format!("IS_{}_INVERTED", pin.as_deref().unwrap_or_default());
+            match parameters.iter().find(|it| it.0 == flag).map(|it| &it.1) {
+                Some(Expr::Constant { bits, .. }) if bits.contains(&Some(true)) => {
+                    *value = value.take().map(Expr::inverted)
+                }
+                Some(Expr::Constant { .. }) | None => {}
+                Some(_) => return Err(has_parameters(&self.of, place)),
+            }
+        }
         let net = |pin: &str| {
             let connection = self.connections.iter().find(|it| it.pin.as_deref() == Some(pin));
             connection.and_then(|it| it.value.clone()).ok_or_else(|| {

@@ -242,10 +242,9 @@ impl Parser {
         let item = match expression(tokens)? {
             Expr::Choose(operands) if operands[1..].iter().any(floats) => {
                 let [enable, then, otherwise] = *operands;
-                tri_state(
-                    self.unnamed(&place),
-                    [target, if floats(&then) { otherwise } else { then }, enable],
-                )
+                let [data, enable] =
+                    if floats(&then) { [otherwise, enable.inverted()] } else { [then, enable] };
+                tri_state(self.unnamed(&place), [target, data, enable])
             }
             value => Item::Assign { target, value },
         };
@@ -305,7 +304,10 @@ impl Parser {
 
 fn primitive(gate: &str, name: String, mut targets: Vec<Expr>) -> Option<Item> {
     if gate.contains("if") {
-        return Some(tri_state(name, targets.try_into().ok()?));
+        let [output, data, enable]: [Expr; 3] = targets.try_into().ok()?;
+        let data = if gate.starts_with("not") { data.inverted() } else { data };
+        let enable = if gate.ends_with('0') { enable.inverted() } else { enable };
+        return Some(tri_state(name, [output, data, enable]));
     }
     // `not` and `buf` may have several outputs, and the others several inputs.
     let last = targets.len().checked_sub(2)? + 1;

@@ -88,7 +88,11 @@ impl Listing<'_> {
         text.extend(self.operators.iter().map(|it| writer.names(it)));
         text.extend(self.instances.iter().map(|it| writer.instance(it)));
         for (name, signal) in &self.aliases {
-            text += &format!(".names {} {}\n1 1\n", writer.signal(signal), printable(name));
+            // A file from Yosys has wires with the very names of the constants.
+            let (source, name) = (writer.signal(signal), printable(name));
+            if source != name {
+                text += &format!(".names {source} {name}\n1 1\n");
+            }
         }
         text.extend(writer.constants.iter().map(|(name, cover)| format!(".names {name}\n{cover}")));
         text + ".end\n"
