@@ -68,6 +68,7 @@ fn gray_mux_is_violated_and_its_witness_shows_it() {
 }
 
 #[test]
+#[ignore = "slow, so left to .ci/run"]
 fn exhaustive_effort_covers_every_pair() {
     let desk = Desk::new();
     let good = desk.run("run --bits 2 --effort exhaustive --json").exits(0).json();
@@ -96,6 +97,7 @@ fn one_bit_and_the_low_power_models_work() {
 }
 
 #[test]
+#[ignore = "slow, so left to .ci/run"]
 fn networks_run_and_probe() {
     let desk = Desk::new();
     let summary = desk.run("run --bits 2 --channels 4 --json --out out").exits(0).json();
@@ -122,6 +124,7 @@ fn probe_takes_every_stimulus_and_stable_words() {
 }
 
 #[test]
+#[ignore = "slow, so left to .ci/run"]
 fn compare_measures_every_row_whatever_the_verdicts() {
     let table = Desk::new().run("compare --bits 2 --effort quick --json").exits(0).json();
     let rows = table["rows"].as_array().unwrap();
@@ -150,6 +153,7 @@ fn compare_measures_every_row_whatever_the_verdicts() {
 }
 
 #[test]
+#[ignore = "slow, so left to .ci/run"]
 fn compare_sets_the_papers_gains_beside_its_claim() {
     let desk = Desk::new();
     let done = desk.run("compare --design paper,date17 --bits 2 --effort quick --out out").exits(0);

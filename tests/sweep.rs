@@ -26,6 +26,7 @@ fn a_slow_corner_contains_and_too_low_a_supply_does_not() {
 }
 
 #[test]
+#[ignore = "slow, so left to .ci/run"]
 fn a_point_is_as_strict_as_a_run_where_the_oscillation_is_worst() {
     let desk = Desk::new();
     let run = desk.run("run --bits 3 --json").exits(0).json();
