@@ -17,10 +17,10 @@ pub struct Class {
     pub sample: Vec<String>,
 }
 
-/// Without starting values, and with ngspice's own settings.
+/// Without starting values.
 pub fn unaided(deck: &str) -> String {
     deck.lines()
-        .filter(|line| !line.starts_with(".nodeset") && !line.starts_with(".options bypass"))
+        .filter(|line| !line.starts_with(".nodeset"))
         .flat_map(|line| [line, "\n"])
         .collect()
 }
