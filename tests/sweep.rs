@@ -81,7 +81,7 @@ fn mismatch_breaks_what_holds_without_it() {
 }
 
 #[test]
-fn a_dry_run_counts_the_jobs_and_simulates_nothing() {
+fn a_dry_run_counts_the_jobs_and_leaves_no_files() {
     let desk = Desk::new();
     assert!(
         number(&desk.run("sweep --bits 8 --samples 2000 --dry-run --json").exits(0).json()["jobs"])

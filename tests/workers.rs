@@ -162,6 +162,18 @@ fn start_up_files_change_nothing() {
 }
 
 #[test]
+fn a_dry_run_times_this_machine_or_says_that_it_could_not() {
+    let desk = Desk::new();
+    let dry = |library: &str| {
+        finish(desk.command("run --bits 2 --dry-run").env("MCSPICE_LIBNGSPICE", library))
+            .exits(0)
+            .stdout
+    };
+    assert!(!dry("").contains("typical server"));
+    assert!(dry("./none.so").contains("typical server"));
+}
+
+#[test]
 fn a_missing_library_says_what_to_install() {
     let desk = Desk::new();
     let output = desk

@@ -6,7 +6,7 @@ use super::progress::Bar;
 use super::setup::{or_default, recipes};
 use crate::design::Design;
 use crate::experiment::cells::Audit;
-use crate::experiment::estimate::Estimate;
+
 use crate::experiment::evidence::Verdict;
 use crate::experiment::fo4::Fo4;
 use crate::experiment::probe::{self, Probe};
@@ -31,7 +31,13 @@ pub fn run(args: &RunArgs) -> Result<Outcome, InputError> {
     if args.work.dry_run {
         let notes =
             [pvt.assumptions(&subject.circuit.netlist.kinds), subject.notes.clone()].concat();
-        return Ok(Outcome::dry_run(plan.estimate(), &notes, &args.setting.engine, &args.output));
+        return Ok(Outcome::dry_run(
+            |fo4| plan.estimate(fo4),
+            pvt,
+            notes,
+            &args.setting.engine,
+            &args.output,
+        ));
     }
     let destination =
         args.output.destination(&args.setting.folder(&subject.name, args.work.effort), None)?;
@@ -139,9 +145,9 @@ pub fn compare(args: &CompareArgs) -> Result<Outcome, InputError> {
     let plan = |subject| Plan::new(subject, pvt, args.work.extent(&args.setting.engine));
     let plans: Vec<Plan> = subjects.iter().map(plan).collect::<Result<_, _>>()?;
     if args.work.dry_run {
-        let total = plans.iter().fold(Estimate::default(), |total, plan| total + plan.estimate());
+        let total = |fo4| plans.iter().map(|plan| plan.estimate(fo4)).sum();
         let notes = pvt.assumptions(subjects.iter().flat_map(|it| &it.circuit.netlist.kinds));
-        return Ok(Outcome::dry_run(total, &notes, &args.setting.engine, &args.output));
+        return Ok(Outcome::dry_run(total, pvt, notes, &args.setting.engine, &args.output));
     }
     let base = if args.channels == [2] { "compare" } else { "compare-networks" };
     let destination =

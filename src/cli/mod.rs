@@ -22,6 +22,9 @@ use clap::Parser;
 use crate::engine;
 use crate::experiment::estimate::Estimate;
 use crate::experiment::evidence::{Doubt, Verdict};
+use crate::experiment::fo4::Fo4;
+use crate::experiment::pace::Pace;
+use crate::experiment::pvt::Pvt;
 use crate::input::InputError;
 use crate::report::{self, Printed};
 use args::{Cli, Command, EngineArgs, Internal, Output};
@@ -81,13 +84,26 @@ impl Outcome {
         }
     }
 
+    /// `estimate` gets the unit of time at `pvt`.
     fn dry_run(
-        estimate: Estimate,
-        notes: &[String],
+        estimate: impl FnOnce(Fo4) -> Estimate,
+        pvt: Pvt,
+        mut notes: Vec<String>,
         engine: &EngineArgs,
         output: &Output,
     ) -> Outcome {
-        let printed = report::estimate(estimate, engine.workers(), notes);
+        // `--jobs` may count the cores of a cluster.
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        let (bar, workers) = (Bar::new(), engine.workers().min(cores));
+        let pace = engine
+            .start_timed(workers, &bar)
+            .ok()
+            .and_then(|timed| Pace::measure(&timed, workers, pvt));
+        notes.extend(pace.is_none().then(|| {
+            "No deck could be timed here, so the estimate is for a typical server.".into()
+        }));
+        let pace = pace.unwrap_or(Pace::TYPICAL);
+        let printed = report::estimate(estimate(pace.fo4), pace, engine.workers(), &notes);
         Outcome::plain(if output.json { printed.json } else { printed.text })
     }
 }

@@ -272,6 +272,23 @@ impl EngineArgs {
         };
         Engine::start(&settings, progress)
     }
+
+    /// Local workers without a cache, to be timed.
+    pub fn start_timed<'a>(
+        &self,
+        workers: usize,
+        progress: &'a dyn Progress,
+    ) -> Result<Engine<'a>, InputError> {
+        let settings = Settings {
+            workers,
+            time_limit: Duration::from_secs_f64(self.timeout),
+            cache_dir: PathBuf::new(),
+            cache_limit_bytes: 0,
+            use_cache: false,
+            slurm: None,
+        };
+        Engine::start(&settings, progress)
+    }
 }
 
 impl Work {

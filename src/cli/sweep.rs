@@ -6,7 +6,7 @@ use super::commands::DEFAULT_SHAPE;
 use super::progress::Bar;
 use super::setup::{NOMINAL_TEMP_C, nominal_vdd_v};
 use super::values::tidy;
-use crate::experiment::estimate::Estimate;
+
 use crate::experiment::evidence::Verdict;
 use crate::experiment::pvt::Pvt;
 use crate::experiment::subject::Subject;
@@ -61,11 +61,9 @@ pub fn sweep(args: &SweepArgs) -> Result<Outcome, InputError> {
     };
     let campaigns: Vec<Campaign> = subjects.iter().map(plan).collect::<Result<_, _>>()?;
     if args.work.dry_run {
-        let total = campaigns
-            .iter()
-            .fold(Estimate::default(), |total, campaign| total + campaign.estimate());
+        let total = |fo4| campaigns.iter().map(|campaign| campaign.estimate(fo4)).sum();
         let notes = nominal.assumptions(subjects.iter().flat_map(|it| &it.circuit.netlist.kinds));
-        return Ok(Outcome::dry_run(total, &notes, &args.engine, &args.output));
+        return Ok(Outcome::dry_run(total, nominal, notes, &args.engine, &args.output));
     }
     let several = subjects.len() > 1;
     let kind = args

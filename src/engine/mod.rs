@@ -10,6 +10,7 @@ pub mod slurm;
 mod warning;
 pub mod worker;
 
+use std::cmp::Reverse;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -158,9 +159,12 @@ impl<'a> Engine<'a> {
             let job = plan(item);
             match self.cache.load(&self.cache.key(&job)) {
                 Some(solution) => record(index, job, Ok(solution), true),
-                None => missing.push(index),
+                None => missing.push((Reverse(job.circuit.len()), index)),
             }
         }
+        // The largest first, so that the workers end together.
+        missing.sort();
+        let missing: Vec<usize> = missing.into_iter().map(|pair| pair.1).collect();
         self.executor.execute(&missing, &|index| plan(&items[index]), &|index, outcome| {
             record(index, plan(&items[index]), outcome, false);
         });

@@ -11,6 +11,9 @@ use crate::tech::Loads;
 /// the time for one operating point grows faster than the square of the size.
 pub const WHOLE_LIMIT: usize = 500;
 
+/// Up to this size it is simulated whole even where a part would settle the matter.
+const TINY_LIMIT: usize = 200;
+
 #[derive(Clone, Debug)]
 pub struct Circuit {
     pub netlist: Netlist,
@@ -82,6 +85,10 @@ impl Circuit {
         self.netlist.gates.len() <= WHOLE_LIMIT
     }
 
+    pub fn is_tiny(&self) -> bool {
+        self.netlist.gates.len() <= TINY_LIMIT
+    }
+
     pub fn pattern(&self, gate: GateId, values: &[Trit]) -> Vec<Trit> {
         self.netlist.gates[gate].inputs.iter().map(|&net| values[net]).collect()
     }
@@ -126,6 +133,13 @@ impl Circuit {
             }
         }
         cone.into_iter().collect()
+    }
+
+    /// `targets`, and the gates through which an M reaches them when the nets have `values`.
+    pub fn way(&self, targets: &[GateId], values: &[Trit]) -> Vec<GateId> {
+        let pins = targets.iter().flat_map(|&gate| &self.netlist.gates[gate].inputs);
+        let cone = self.cone(&pins.copied().collect::<Vec<Net>>(), |net| values[net] == Trit::M);
+        cone.iter().chain(targets).copied().collect::<BTreeSet<GateId>>().into_iter().collect()
     }
 
     /// For each net that is `alive`, the most gates that lie before it on a path of such nets.

@@ -1,111 +1,257 @@
-//! How much work an experiment will be, without simulating anything.
+//! How much work an experiment will be, without simulating it.
 //!
-//! Time goes into evaluating transistors, so each kind of job costs a constant for each of them.
-//! The constants are from one core of a server, and hold to about a factor of three.
+//! Time goes into evaluating transistors. The unit of work is one of them for one fan-out-of-four
+//! delay in a screening transient, and the other constants are fitted to profiles of whole runs.
 
+use std::collections::BTreeSet;
+use std::iter::Sum;
 use std::ops::{Add, Mul};
 
 use super::Effort;
-use super::circuit::Circuit;
-use super::containment::{Stimulus, Trial};
-use super::pvt::Pvt;
-use super::timing::delay;
+use super::circuit::WHOLE_LIMIT;
+use super::containment::{self, Stimulus, Trial, bisection, hazard, plan, transients};
+use super::testbench::Testbench;
+use super::timing::{delay, energy, search, with_m};
+use crate::logic::Trit;
 use crate::netlist::GateId;
+use crate::proof::{CoveringInput, Mismatch, Situation};
 
-/// Seconds for each transistor.
-const BISECTION_S: f64 = 3e-3;
-const INJECTION_S: f64 = 2e-4;
-const EDGE_S: f64 = 1e-3;
-const TRANSITION_S: f64 = 4e-4;
-const CONTRACT_S: f64 = 4e-2;
-const CHARACTERISATION_S: f64 = 3e-2;
-const INSTANCE_S: f64 = 1e-3;
-/// Loading a deck.
-const JOB_S: f64 = 5e-3;
-/// The speed measurement and the control.
-const CALIBRATION: Estimate = Estimate { jobs: 3, cpu_s: 0.5 };
-/// Runs without shortcuts cost this many times those with.
-const CONFIRMATION: usize = 10;
+/// Work for each transistor: of a sweep that is refined in one deck, of one zoom, and of a path of injection.
+const SWEEP: f64 = 200.0;
+const ZOOM: f64 = 27.0;
+const INJECTION: f64 = 12.0;
+/// Of the cell layer, of the cell timing, and of one gate's corners under mismatch.
+const CONTRACT: f64 = 2000.0;
+const CHARACTERISATION: f64 = 1000.0;
+const INSTANCE: f64 = 100.0;
+/// A zoom's deck has about so many gates beside those that lead to the net that it tracks.
+const ZOOM_READERS: usize = 8;
+/// The unit of time, the control and the latch.
+const PRELIMINARIES: Estimate = Estimate::of(4, 25_000.0);
+/// What a transient costs against a screening one: on the unmodified models, and also with
+/// ngspice's own settings.
+const EXACT: f64 = 3.5;
+const PLAIN: f64 = 6.0;
+/// The latch hovers for about so many fan-out-of-four delays, in which little moves.
+const HOVER_FO4: f64 = 20.0;
+/// Screening the transitions costs as much as so many in the whole circuit.
+const SCREENED: f64 = 2.0;
+/// Of a network's gates, a retraced path needs about this share.
+const RETRACED: f64 = 0.1;
+/// Seconds outside ngspice: for the plots, and for one gate in one transition of the search.
+const REPORT_S: f64 = 1.0;
+const GATE_S: f64 = 3e-8;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Estimate {
     pub jobs: usize,
-    pub cpu_s: f64,
+    pub work: f64,
+    /// The part of that which runs one job after another, however many workers there are.
+    pub chain: f64,
+    /// What is not simulation.
+    pub own_s: f64,
 }
 
 impl Add for Estimate {
     type Output = Estimate;
     fn add(self, other: Estimate) -> Estimate {
-        Estimate { jobs: self.jobs + other.jobs, cpu_s: self.cpu_s + other.cpu_s }
+        Estimate {
+            jobs: self.jobs + other.jobs,
+            work: self.work + other.work,
+            chain: self.chain + other.chain,
+            own_s: self.own_s + other.own_s,
+        }
     }
 }
 
+impl Sum for Estimate {
+    fn sum<I: Iterator<Item = Estimate>>(parts: I) -> Estimate {
+        parts.fold(Estimate::default(), Add::add)
+    }
+}
+
+/// So many side by side.
 impl Mul<usize> for Estimate {
     type Output = Estimate;
     fn mul(self, times: usize) -> Estimate {
-        Estimate { jobs: self.jobs * times, cpu_s: self.cpu_s * times as f64 }
+        Estimate { jobs: self.jobs * times, work: self.work * times as f64, ..self }
     }
 }
 
-fn transistors(pvt: Pvt, circuit: &Circuit, gates: &[GateId]) -> f64 {
-    gates.iter().map(|&gate| pvt.cell_of(circuit.netlist.kind_of(gate)).transistors() as f64).sum()
-}
-
-/// How long a transient lasts, against one of a circuit that is 12 gates deep.
-fn length(circuit: &Circuit) -> f64 {
-    (circuit.netlist.depths().into_iter().max().unwrap_or(0) + 8) as f64 / 20.0
+fn transistors(bench: &Testbench, gates: &[GateId]) -> f64 {
+    let cell = |&gate: &GateId| bench.pvt.cell_of(bench.circuit.netlist.kind_of(gate));
+    gates.iter().map(|gate| cell(gate).transistors() as f64).sum()
 }
 
 /// The transistors of one cell of each kind, and the number of kinds.
-fn kinds(pvt: Pvt, circuit: &Circuit) -> (f64, usize) {
-    let real = || circuit.netlist.kinds.iter().filter(|kind| !kind.pins.is_empty());
-    (real().map(|kind| pvt.cell_of(kind).transistors() as f64).sum(), real().count())
+fn kinds(bench: &Testbench) -> (f64, usize) {
+    let real = || bench.circuit.netlist.kinds.iter().filter(|kind| !kind.pins.is_empty());
+    (real().map(|kind| bench.pvt.cell_of(kind).transistors() as f64).sum(), real().count())
+}
+
+/// How long the slowest transition through `gates` is simulated, in fan-out-of-four delays.
+fn transition_fo4(bench: &Testbench, gates: &[GateId]) -> f64 {
+    let (netlist, depths) = (&bench.circuit.netlist, bench.circuit.netlist.depths());
+    let deepest = gates.iter().map(|&gate| depths[netlist.net_of(gate)]).max();
+    1.5 * deepest.unwrap_or(0) as f64 + 12.0
 }
 
 impl Estimate {
-    fn of(jobs: usize, cpu_s: f64) -> Estimate {
-        Estimate { jobs, cpu_s: cpu_s + jobs as f64 * JOB_S }
+    const fn of(jobs: usize, work: f64) -> Estimate {
+        Estimate { jobs, work, chain: 0.0, own_s: 0.0 }
     }
 
-    pub fn trials(pvt: Pvt, circuit: &Circuit, trials: &[Trial]) -> Estimate {
-        let length = length(circuit);
-        let cost_s = |trial: &Trial| {
-            let each_s = match trial.stimulus {
-                Stimulus::Sweep { .. } | Stimulus::Ramp { .. } => BISECTION_S,
-                Stimulus::Inject { .. } => INJECTION_S,
-                Stimulus::InjectedEdges => EDGE_S / 2.0,
-                _ => EDGE_S * length * trial.driven.len().min(2) as f64,
+    /// One job that others wait for.
+    fn alone(work: f64) -> Estimate {
+        Estimate { chain: work, ..Estimate::of(1, work) }
+    }
+
+    /// The logic layer, which took so long, and the report.
+    pub fn logic(logic_s: f64) -> Estimate {
+        Estimate { own_s: logic_s + REPORT_S, ..Estimate::default() }
+    }
+
+    pub fn trials(bench: &Testbench, trials: &[Trial]) -> Estimate {
+        let work = |trial: &Trial| {
+            let each = match &trial.stimulus {
+                Stimulus::Sweep { .. } | Stimulus::Ramp { .. } => SWEEP,
+                Stimulus::Inject { paths } => INJECTION * paths.len() as f64,
+
+                _ => trial.duration_fo4(bench),
             };
-            each_s * transistors(pvt, circuit, &trial.gates)
+            each * transistors(bench, &trial.gates)
         };
-        Estimate::of(trials.len(), trials.iter().map(cost_s).sum())
+        Estimate::of(trials.len(), trials.iter().map(work).sum())
     }
 
-    /// What each condition needs first: the cells' contracts, the speed and the control.
-    pub fn calibration(pvt: Pvt, circuit: &Circuit) -> Estimate {
-        let (transistors, kinds) = kinds(pvt, circuit);
-        CALIBRATION + Estimate::of(2 * kinds, CONTRACT_S * transistors)
+    /// What each condition needs first: the cells' contracts, the unit of time and the control.
+    pub fn preliminaries(bench: &Testbench) -> Estimate {
+        let (transistors, kinds) = kinds(bench);
+        PRELIMINARIES + Estimate::of(2 * kinds, CONTRACT * transistors)
     }
 
-    pub fn instances(pvt: Pvt, circuit: &Circuit, jobs: usize) -> Estimate {
-        Estimate::of(jobs, INSTANCE_S * transistors(pvt, circuit, &circuit.cells()))
+    pub fn instances(bench: &Testbench, jobs: usize) -> Estimate {
+        Estimate::of(jobs, INSTANCE * transistors(bench, &bench.circuit.cells()))
     }
 
-    pub fn transition(pvt: Pvt, circuit: &Circuit) -> Estimate {
-        let stages = circuit.netlist.gates.last().map_or(1, |gate| gate.block + 1);
-        Estimate::of(
-            stages,
-            TRANSITION_S * length(circuit) * transistors(pvt, circuit, &circuit.cells()),
-        )
+    pub fn hazards(bench: &Testbench, mismatches: &[Mismatch]) -> Estimate {
+        let circuit = bench.circuit;
+        let hunt = |mismatch: &Mismatch| {
+            let trial = Trial::on_slice(circuit, &mismatch.input, Stimulus::Edges);
+            let near = trial.around(circuit, &[circuit.outputs[mismatch.output]]);
+            let shown = if circuit.is_tiny() { circuit.cells() } else { near.clone() };
+            let [near, shown] = [near, shown].map(|gates| transistors(bench, &gates));
+            let duration_fo4 = trial.duration_fo4(bench);
+            Estimate::of(6, near * (duration_fo4 + SWEEP) + EXACT * shown * duration_fo4)
+        };
+        mismatches.iter().take(hazard::HUNTED).map(hunt).sum()
     }
 
-    /// Cell timing, screening and the confirmation.
-    pub fn timing(pvt: Pvt, circuit: &Circuit, effort: Effort) -> Estimate {
-        let (transistors, kinds) = kinds(pvt, circuit);
-        let one = Estimate::transition(pvt, circuit);
-        let confirmation = Estimate { cpu_s: (one * CONFIRMATION).cpu_s, ..one };
-        Estimate::of(6 * kinds, CHARACTERISATION_S * transistors)
-            + one * delay::candidates(circuit, effort)
-            + confirmation
+    /// The edges of every situation. Also gives the oscillations, were the first slices the worst.
+    pub fn edges(
+        bench: &Testbench,
+        covering: &[CoveringInput],
+        effort: Effort,
+    ) -> (Estimate, Vec<Trial>) {
+        let circuit = bench.circuit;
+        let brought = |trials: &[Trial]| -> BTreeSet<Situation> {
+            let situations = trials.iter().flat_map(|trial| {
+                let values = circuit.netlist.evaluate(&trial.input);
+                let situation = move |&gate: &GateId| Situation {
+                    gate,
+                    pattern: circuit.pattern(gate, &values),
+                };
+                trial.gates.iter().map(situation)
+            });
+            situations.collect()
+        };
+        let rations = transients::rations(effort);
+        let (mut trials, spared) =
+            transients::slices(bench, containment::bisected(covering, effort), rations);
+        let oscillations = transients::oscillate(bench, trials.iter(), rations);
+        if !spared.is_empty() {
+            trials.extend(transients::ways(bench, covering, &brought(&trials), rations).0);
+        }
+        trials.extend(plan::remainder(circuit, covering, &brought(&trials), Trial::injected_edges));
+        (Estimate::trials(bench, &trials), oscillations)
+    }
+
+    /// The circuit layer of a run, but for exhaustive effort's slices.
+    pub fn containment(bench: &Testbench, covering: &[CoveringInput], effort: Effort) -> Estimate {
+        let circuit = bench.circuit;
+        let (edges, oscillations) = Estimate::edges(bench, covering, effort);
+        let quick = effort == Effort::Quick;
+        let bisected = if quick {
+            containment::bisected(covering, effort).to_vec()
+        } else {
+            plan::nearest(circuit, covering)
+        };
+        let decks = |entry: &CoveringInput| -> Vec<usize> {
+            let values = circuit.netlist.evaluate(&entry.input);
+            let Stimulus::Sweep { tracked, .. } = plan::bisection(circuit, entry).stimulus else {
+                return Vec::new();
+            };
+            tracked
+                .iter()
+                .map(|&net| circuit.cone(&[net], |net| values[net] == Trit::M).len() + ZOOM_READERS)
+                .collect()
+        };
+        let decks: Vec<usize> = bisected.iter().flat_map(decks).collect();
+        let (cells, wanted) = (circuit.cells(), decks.iter().sum::<usize>());
+        let gates = wanted.min(bisection::ration(circuit));
+        let zooms = Estimate::of(
+            decks.len() * gates / wanted.max(1),
+            ZOOM * transistors(bench, &cells) * gates as f64 / cells.len() as f64,
+        );
+        let injected = &covering[if quick { bisected.len() } else { covering.len() / 2 }..];
+        let mut trials = plan::remainder(circuit, injected, &BTreeSet::new(), Trial::injection);
+        trials.extend(
+            plan::showcase(circuit, covering).map(|input| plan::plotted_sweep(circuit, &input)),
+        );
+        let first = Estimate::trials(bench, &oscillations[..oscillations.len().min(1)]).work;
+        let latch =
+            oscillations.first().map_or(0.0, |it| HOVER_FO4 * transistors(bench, &it.gates));
+        let lively = Estimate::trials(bench, &oscillations) + Estimate::of(1, latch) * 6;
+        edges
+            + zooms
+            + Estimate::trials(bench, &trials)
+            + lively * usize::from(!quick)
+            + Estimate::alone(EXACT * first)
+    }
+
+    /// One transition on the cone of one output.
+    pub fn transition(bench: &Testbench) -> Estimate {
+        let cells = bench.circuit.cells();
+        let stages = bench.circuit.netlist.gates.last().map_or(1, |gate| gate.block + 1);
+        Estimate::of(stages, transistors(bench, &cells) * transition_fo4(bench, &cells) / 2.0)
+    }
+
+    /// Cell timing, the search, screening and the confirmation.
+    pub fn delay(bench: &Testbench, effort: Effort) -> Estimate {
+        let (circuit, (transistors, kinds)) = (bench.circuit, kinds(bench));
+        let (one, count) = (Estimate::transition(bench), delay::candidates(circuit, effort));
+        let screening =
+            Estimate::of(one.jobs * count.min(12), one.work * SCREENED * count.min(4) as f64 / 2.0);
+        let share = if circuit.is_small() { 2.0 } else { RETRACED };
+        let gates = circuit.netlist.gates.len();
+        Estimate { own_s: GATE_S * (gates * search::transitions(gates)) as f64, ..screening }
+            + Estimate::of(6 * kinds, CHARACTERISATION * transistors)
+            + Estimate::alone(PLAIN * share * one.work)
+    }
+
+    pub fn energy(bench: &Testbench) -> Estimate {
+        let cells = bench.circuit.cells();
+        let first = &cells[..cells.len().min(WHOLE_LIMIT)];
+        // A random transition takes half as long as the slowest.
+        let each = transistors(bench, first) * transition_fo4(bench, first) / 2.0;
+        Estimate::alone(EXACT * each * energy::transitions(bench.circuit) as f64)
+    }
+
+    /// Screening with an M, and its confirmation.
+    pub fn with_m(bench: &Testbench) -> Estimate {
+        let gates = bench.circuit.netlist.gates.len();
+        let one = Estimate::transition(bench).work
+            * if gates > 2 * with_m::MAX_GATES { 0.0 } else { 1.0 };
+        Estimate::of(9, 5.0 * one) + Estimate::alone(PLAIN * one)
     }
 }

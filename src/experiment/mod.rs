@@ -9,6 +9,7 @@ pub mod estimate;
 pub mod evidence;
 pub mod flip_flop;
 pub mod fo4;
+pub mod pace;
 pub mod plain;
 pub mod probe;
 pub mod pvt;
@@ -25,7 +26,7 @@ mod tests;
 
 use std::fmt;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
 pub enum Effort {
     /// Every situation by injection, and the other stimuli on a few inputs
     Quick,

@@ -26,8 +26,13 @@ pub fn unaided(deck: &str) -> String {
 }
 
 pub fn job(bench: &Testbench, trial: &Trial) -> Job {
-    let job = Trial { gates: bench.circuit.cells(), fidelity: Fidelity::Exact, ..trial.clone() }
-        .job(bench, 1.0);
+    let job = Trial {
+        gates: bench.circuit.cells(),
+        fidelity: Fidelity::Exact,
+        relaxed: false,
+        ..trial.clone()
+    }
+    .job(bench, 1.0);
     Job { circuit: unaided(&job.circuit), ..job }
 }
 

@@ -237,7 +237,7 @@ fn observe(
         &trials.map(complete).collect::<Vec<_>>(),
     ));
     let suspects = || seen.iter().filter(|seen| containment::is_near_band(&bench, seen));
-    let trials: Vec<Trial> = suspects().map(|seen| seen.confirmation(circuit)).collect();
+    let trials: Vec<Trial> = suspects().map(|seen| seen.confirmation(&bench)).collect();
     for (suspect, confirmed) in suspects().zip(observe_on(engine, "confirmation", bench, &trials)) {
         let witness =
             evidence.admit(confirmed.and_then(|it| containment::verify(&bench, suspect, &it)));

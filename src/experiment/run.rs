@@ -1,11 +1,12 @@
 //! The whole experiment on one circuit.
 
-use std::collections::BTreeSet;
+use std::sync::mpsc;
+use std::time::Instant;
 
 use super::area::Area;
 use super::cells::{Contract, Usage, Weakness, contracts, excuse_unfit, unopposed_note, weakest};
 use super::containment::{
-    self, Containment, Control, Observation, Trial, Worst, exhaustive, hazard, plan,
+    Containment, Control, Observation, Trial, Worst, exhaustive, hazard, plan,
 };
 use super::estimate::Estimate;
 use super::evidence::{Evidence, Layer, Witness};
@@ -97,23 +98,35 @@ impl<'a> Plan<'a> {
     }
 
     /// The work, with nothing cached. Later stages depend on results, so it is not exact.
-    pub fn estimate(&self) -> Estimate {
-        let (pvt, unit) = (self.pvt, self.subject.unit());
-        let covering = self.subject.logic(self.extent.seed).coverage.inputs;
-        let (some, none) = (containment::bisected(&covering, self.extent.effort), BTreeSet::new());
-        let mut trials = [
-            some.iter().map(|entry| plan::bisection(unit, entry)).collect(),
-            plan::edges(unit, some),
-            plan::injections(unit, &covering, &none, Trial::injection),
-            plan::injections(unit, &covering[some.len()..], &none, Trial::injected_edges),
-        ]
-        .concat();
-        if self.extent.effort == Effort::Exhaustive {
-            trials.extend(exhaustive::trials(unit));
+    pub fn estimate(&self, fo4: Fo4) -> Estimate {
+        let Plan { subject, pvt, extent: Extent { effort, seed, .. }, .. } = *self;
+        let started = Instant::now();
+        let logic = subject.logic(seed);
+        let total = Estimate::logic(started.elapsed().as_secs_f64());
+        let whole = Testbench { pvt, fo4, circuit: &subject.circuit, variation: None };
+        let unit = Testbench { circuit: subject.unit(), ..whole };
+        let mut parts = vec![
+            Estimate::preliminaries(&unit),
+            Estimate::hazards(&unit, &logic.check.examples),
+            Estimate::containment(&unit, &logic.coverage.inputs, effort),
+            Estimate::delay(&whole, effort),
+            Estimate::energy(&whole),
+        ];
+        if effort == Effort::Exhaustive {
+            parts.push(Estimate::trials(&unit, &exhaustive::trials(unit.circuit)));
         }
-        Estimate::calibration(pvt, unit)
-            + Estimate::trials(pvt, unit, &trials)
-            + Estimate::timing(pvt, &self.subject.circuit, self.extent.effort)
+        if subject.network.is_some() {
+            parts.push(Estimate::trials(&whole, &self.assembled()));
+        } else if logic.check.is_proved() {
+            parts.push(Estimate::with_m(&whole));
+        }
+        total + parts.into_iter().sum()
+    }
+
+    /// The trials on an assembled network.
+    fn assembled(&self) -> Vec<Trial> {
+        let count = NETWORK_TRIALS[usize::from(self.extent.effort != Effort::Quick)];
+        plan::assembled(&self.subject.circuit, self.extent.seed, count)
     }
 
     pub fn run(&self, engine: &Engine, tell: Listener) -> Run<'a> {
@@ -132,8 +145,15 @@ impl<'a> Plan<'a> {
         let mut timed = Evidence::default();
         let bench =
             fo4.map(|fo4| Testbench { pvt, fo4, circuit: &subject.circuit, variation: None });
-        let contain = |bench, evidence: &mut _| self.contain(engine, bench, &logic, evidence, tell);
-        let mut time = |bench| self.time(engine, bench, &logic, &mut timed, tell);
+        // The confirmation and the energy are one long job each, so the second waits for the first.
+        let (unconfirmed, confirming) = mpsc::channel::<()>();
+        let contain = |bench, evidence: &mut _| {
+            self.contain(engine, bench, &logic, evidence, tell, || drop(unconfirmed))
+        };
+        let time = |bench| {
+            let wait = move || _ = confirming.recv();
+            self.time(engine, bench, &logic, &mut timed, tell, wait)
+        };
         let (layer, Timing { delay, with_m, energy }) = match bench {
             Some(bench) if fail_fast => {
                 let layer = contain(bench, &mut evidence);
@@ -189,6 +209,7 @@ impl<'a> Plan<'a> {
         logic: &Logic,
         evidence: &mut Evidence,
         tell: Listener,
+        confirming: impl FnOnce(),
     ) -> CircuitLayer {
         let unit = Testbench { circuit: self.subject.unit(), ..whole };
         let control = evidence.admit_all(self.control.check(engine, &[unit])).pop();
@@ -204,18 +225,18 @@ impl<'a> Plan<'a> {
         let featured = inputs
             .filter(|input| input.contains(&Trit::M))
             .find(|input| Some(unit.circuit.netlist.spell_input(input)) == clearest);
-        let containment =
-            Containment::run(engine, unit, &logic.coverage, self.extent, featured, evidence);
+        let containment = Containment::run(
+            engine,
+            unit,
+            &logic.coverage,
+            self.extent,
+            featured,
+            evidence,
+            confirming,
+        );
         tell(Milestone::Circuit(&containment));
-        let assembled = (self.subject.network.is_some() && !self.stops(evidence)).then(|| {
-            let count = NETWORK_TRIALS[usize::from(self.extent.effort != Effort::Quick)];
-            Containment::sample(
-                engine,
-                whole,
-                &plan::assembled(whole.circuit, self.extent.seed, count),
-                evidence,
-            )
-        });
+        let assembled = (self.subject.network.is_some() && !self.stops(evidence))
+            .then(|| Containment::sample(engine, whole, &self.assembled(), evidence));
         CircuitLayer { control, hazard, containment, assembled }
     }
 
@@ -226,11 +247,12 @@ impl<'a> Plan<'a> {
         logic: &Logic,
         evidence: &mut Evidence,
         tell: Listener,
+        before_energy: impl FnOnce(),
     ) -> Timing {
         let cells = characterise(engine, bench.pvt, bench.fo4, &bench.circuit.netlist.kinds);
         let Some(cells) = evidence.admit(cells) else { return Timing::default() };
         let model = GateModel::new(bench.circuit, bench.pvt.tech.loads, bench.fo4, &cells);
-        let energy = evidence.admit(Energy::run(engine, bench, &model, self.extent.seed));
+
         let delay =
             Delay::run(engine, bench, &model, self.extent.effort, self.extent.seed, evidence);
         tell(Milestone::Delay(&delay));
@@ -246,6 +268,8 @@ impl<'a> Plan<'a> {
                 evidence,
             )
         });
+        before_energy();
+        let energy = evidence.admit(Energy::run(engine, bench, &model, self.extent.seed));
         Timing { delay: Some(delay), with_m: with_m.flatten(), energy }
     }
 }

@@ -8,12 +8,17 @@ use super::pvt::Pvt;
 use super::variation::Variation;
 use crate::logic::Trit;
 use crate::netlist::{GateId, Kind, Net, Netlist};
-use crate::spice::{Conditions, Deck};
+use crate::spice::{Conditions, Deck, Timebase};
 use crate::tech::{Cell, Fidelity};
 
 /// A pin outside the deck stands as this share of an inverter's. Real pins are no smaller, and too
 /// little capacitance only exaggerates a glitch.
 const ABSENT_PIN: f64 = 0.5;
+
+/// The longest step stays below an input edge, so that one lands in the time allowed for each rest.
+const SKIMMED_STEP: f64 = 4.0;
+/// As a share of an inverter's input charge.
+const SKIMMED_CHARGE: f64 = 0.6;
 
 #[derive(Clone, Copy)]
 pub struct Testbench<'a> {
@@ -74,9 +79,17 @@ impl<'a> Testbench<'a> {
     }
 
     /// Halves the work of a transient, in which most gates are at rest at any time. That moves a delay
-    /// by under half a per cent, and a glitch by two.
+    /// by about half a per cent.
     pub fn screen(&self, deck: &mut Deck) {
         deck.relax(self.fo4.pin_f * self.conditions().vdd_v / self.fo4.delay_s);
+    }
+
+    /// The same, and with longer time steps while nothing moves, which saves another quarter. A glitch
+    /// may read a tenth too low, and the delay of a pulse that only just forms is less certain.
+    pub fn skim(&self, deck: &mut Deck, time: &mut Timebase) {
+        self.screen(deck);
+        deck.stride(SKIMMED_CHARGE * self.fo4.pin_f * self.conditions().vdd_v);
+        time.max_step_s *= SKIMMED_STEP;
     }
 
     /// The nets that `gates` (in ascending order) read and do not drive.

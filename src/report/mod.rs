@@ -40,6 +40,7 @@ use serde_json::{Value, json};
 
 use crate::experiment::estimate::Estimate;
 use crate::experiment::evidence::{Evidence, Verdict};
+use crate::experiment::pace::Pace;
 use crate::input::InputError;
 use data::FORMAT;
 use files::Bundle;
@@ -69,9 +70,10 @@ impl Printed {
 }
 
 /// What `--dry-run` prints.
-pub fn estimate(Estimate { jobs, cpu_s }: Estimate, workers: usize, notes: &[String]) -> Printed {
+pub fn estimate(estimate: Estimate, pace: Pace, workers: usize, notes: &[String]) -> Printed {
     let span = |seconds: f64| HumanDuration(Duration::from_secs_f64(seconds.max(1.0)));
-    let wall_s = cpu_s / workers as f64;
+    let (jobs, cpu_s, wall_s) =
+        (estimate.jobs, pace.cpu_s(estimate), pace.wall_s(estimate, workers));
     let json = json!({
         "format": FORMAT,
         "jobs": jobs,

@@ -15,6 +15,7 @@ const TRANSIENT_OPTIONS: &str = "chgtol=1e-16 trtol=7";
 const LOCKSTEP_OPTIONS: &str = "trtol=1e9 reltol=1e-5 vntol=1e-7 itl4=100";
 
 const DEFAULT_RELTOL: f64 = 1e-3;
+const DEFAULT_ITERATIONS: usize = 50;
 
 pub struct Deck<'a> {
     tech: &'a Technology,
@@ -25,7 +26,8 @@ pub struct Deck<'a> {
     elements: String,
     guesses: String,
     instances: usize,
-    lockstep: bool,
+    /// The options that pick the time steps.
+    stepping: String,
 }
 
 impl<'a> Deck<'a> {
@@ -39,7 +41,7 @@ impl<'a> Deck<'a> {
             elements: format!("vdd vdd 0 {}\n", conditions.vdd_v),
             guesses: String::new(),
             instances: 0,
-            lockstep: false,
+            stepping: TRANSIENT_OPTIONS.into(),
         }
     }
 
@@ -80,7 +82,13 @@ impl<'a> Deck<'a> {
         self.guesses += &format!(".nodeset v({node})={}\n", self.conditions.rail_v(value));
     }
 
-    /// The same for the nodes inside an instance.
+    /// Replaces all guesses by voltages that are known from a point nearby.
+    pub fn start_from(&mut self, nodes: impl Iterator<Item = (String, f64)>) {
+        self.guesses =
+            nodes.map(|(node, volts)| format!(".nodeset v({node})={volts:.4}\n")).collect();
+    }
+
+    /// Guesses the nodes inside an instance.
     pub fn guess_inside(&mut self, instance: &str, cell: &Cell, pattern: &[Trit]) {
         for (node, value) in cell.node_values(pattern) {
             self.guess(&format!("{instance}.{node}"), value);
@@ -130,6 +138,14 @@ impl<'a> Deck<'a> {
     pub fn relax(&mut self, current_a: f64) {
         let [volts, amperes] = [self.conditions.vdd_v, current_a].map(|full| DEFAULT_RELTOL * full);
         self.elements += &format!(".options bypass=1 vntol={volts:.1e} abstol={amperes:.1e}\n");
+        // That tolerance of current would lengthen the steps too.
+        self.stepping = "chgtol=1e-16 trtol=4".into();
+    }
+
+    /// Gives a DC point as many iterations as a chain of `gates` needs to flip. Otherwise ngspice
+    /// gives up early, and starts afresh at many times the cost.
+    pub fn allow_flips(&mut self, gates: usize) {
+        self.elements += &format!(".options itl2={}\n", DEFAULT_ITERATIONS + 2 * gates);
     }
 
     /// Makes ngspice's relative tolerance `factor` times tighter.
@@ -140,18 +156,27 @@ impl<'a> Deck<'a> {
     /// Makes every time step the longest allowed, and solves each all but exactly. The result is
     /// then a smooth function of the sources, down to rounding.
     pub fn lockstep(&mut self) {
-        self.lockstep = true;
+        self.stepping = LOCKSTEP_OPTIONS.into();
+    }
+
+    /// For a loose limit on the time step: the truncation error alone keeps steps short while
+    /// anything moves `charge_c`.
+    pub fn stride(&mut self, charge_c: f64) {
+        self.stepping = format!("chgtol={charge_c:.1e} trtol=2");
     }
 
     pub fn finish(self, analysis: Analysis, watch: Vec<String>) -> Job {
         let options = match analysis {
             Analysis::Scan(_) => "",
-            _ if self.lockstep => LOCKSTEP_OPTIONS,
-            Analysis::Transient(_) | Analysis::Balance { .. } => TRANSIENT_OPTIONS,
+            Analysis::Transient(_) | Analysis::Balance { .. } => &self.stepping,
+        };
+        let fidelity = match (self.fidelity, &analysis) {
+            (Fidelity::Tuned, Analysis::Scan(_)) => Fidelity::Static,
+            (fidelity, _) => fidelity,
         };
         let circuit = format!(
             "{}{}{}{}.options temp={} noinit {options}\n",
-            self.tech.model_cards(&self.cells, self.fidelity),
+            self.tech.model_cards(&self.cells, fidelity),
             self.subcircuits,
             self.elements,
             self.guesses,

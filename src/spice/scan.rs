@@ -12,12 +12,12 @@ pub const SWEPT_SOURCE: &str = "vstep";
 
 /// Each zoom splits an interval into this many. More points would be wasted on flat stretches,
 /// fewer would pay too often for the cold start of a sweep.
-const ZOOM: usize = 8;
+pub const ZOOM: usize = 8;
 
 /// Near mid-rail an `f64` has steps of 1e-16 V. Where a window is within some million of those,
 /// amplified rounding noise can keep Newton's method from converging. That ends the zoom, and is no
 /// failure: no point is reported there, so nothing counts as having been seen.
-const NOISE_V: f64 = 1e-10;
+pub const NOISE_V: f64 = 1e-10;
 
 /// Equally spaced points, with one voltage for each driven node.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -14,10 +14,11 @@ pub struct Trace {
 }
 
 impl Trace {
-    /// The rows of a transient in the `span_s` up to `end_s`.
+    /// The rows of a transient in the `span_s` up to `end_s`. If the steps are too long for that to
+    /// show a change, the row before them too.
     pub fn rows_before(&self, end_s: f64, span_s: f64) -> std::ops::Range<usize> {
-        self.axis.partition_point(|&at| at < end_s - span_s)
-            ..self.axis.partition_point(|&at| at <= end_s)
+        let end = self.axis.partition_point(|&at| at <= end_s);
+        self.axis.partition_point(|&at| at < end_s - span_s).min(end.saturating_sub(2))..end
     }
 
     /// The column of a node that the job watched.

@@ -104,6 +104,8 @@ pub enum Fidelity {
     Exact,
     /// Without BSIM4's gate and body resistance networks and gate tunnelling: much faster.
     Tuned,
+    /// For DC alone: also without the charges, which ngspice would compute and not use.
+    Static,
 }
 
 #[derive(Clone, Debug)]

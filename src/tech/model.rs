@@ -14,6 +14,8 @@ const BSIM4_LEVELS: [f64; 2] = [14.0, 54.0];
 /// The resistance networks add nodes that cost much and matter only at radio frequency. Gate
 /// tunnelling moves a net by microvolts, but makes Newton's method diverge on long chains of gates.
 const TUNED_OFF: [&str; 4] = ["rbodymod", "rgatemod", "igcmod", "igbmod"];
+/// The simplest model of charge, and then none of it.
+const CHARGE_OFF: [(&str, f64); 2] = [("capmod", 0.0), ("xpart", -1.0)];
 const BIN_EDGES: [&str; 4] = ["wmin", "wmax", "lmin", "lmax"];
 /// ngspice takes a size that is this near the edge of a bin as inside it.
 const BIN_SLACK_M: f64 = 1e-9;
@@ -56,7 +58,7 @@ pub struct Model {
     version: Option<String>,
     values: Values,
     /// For each fidelity. Every deck needs one, and it has hundreds of numbers.
-    cards: [OnceLock<String>; 2],
+    cards: [OnceLock<String>; 3],
 }
 
 impl Model {
@@ -193,8 +195,12 @@ impl Model {
         let mut words =
             vec![format!(".model {} {kind}", self.name), assignment("level", self.value("level"))];
         words.extend(self.version.iter().map(|version| format!("version={version}")));
-        for (name, &value) in self.values.iter().filter(|(name, _)| *name != "level") {
-            let tuned = fidelity == Fidelity::Tuned && TUNED_OFF.contains(&&**name);
+        let mut values = self.values.clone();
+        if fidelity == Fidelity::Static && self.is_bsim4() {
+            values.extend(CHARGE_OFF.map(|(name, value)| (name.into(), value)));
+        }
+        for (name, &value) in values.iter().filter(|(name, _)| *name != "level") {
+            let tuned = fidelity != Fidelity::Exact && TUNED_OFF.contains(&&**name);
             words.push(assignment(name, if tuned { 0.0 } else { value }));
         }
         wrap(&words)

@@ -1,6 +1,7 @@
 //! The control: a small circuit that is known to fail. If the detectors miss it, they prove nothing.
 
-use super::judge::{Observation, observe};
+use super::judge::observe;
+use super::observation::Observation;
 use super::plan;
 use super::{Stimulus, Trial};
 use crate::engine::Engine;
@@ -12,26 +13,26 @@ use crate::logic::Trit;
 use crate::netlist::{Builder, Net, Netlist, Spec};
 use crate::tech::Technology;
 
-/// Both data inputs high, and M on the select.
-const INPUT: [Trit; 3] = [Trit::One, Trit::One, Trit::M];
-
 /// Either is enough to build the control, so it fits any usable library.
 const FAMILIES: [&str; 2] = ["NAND2_X1", "NOR2_X1"];
 
 pub struct Control {
-    circuit: Circuit,
+    pub circuit: Circuit,
     /// A DC sweep, then edges.
     trials: [Trial; 2],
 }
 
 impl Control {
+    /// Both data inputs high, and M on the select.
+    pub const INPUT: [Trit; 3] = [Trit::One, Trit::One, Trit::M];
+
     pub fn new(tech: &Technology) -> Result<Control, InputError> {
         let [nand, nor] = FAMILIES.map(|gate| tech.map(&multiplexer(gate)));
         let circuit =
             Circuit::new(nand.or_else(|error| nor.or(Err(error)))?, Spec::Closure { max_m: 1 });
         let trials = [
-            plan::plotted_sweep(&circuit, &INPUT),
-            Trial::on_slice(&circuit, &INPUT, Stimulus::Edges),
+            plan::plotted_sweep(&circuit, &Control::INPUT),
+            Trial::on_slice(&circuit, &Control::INPUT, Stimulus::Edges),
         ];
         Ok(Control { trials: trials.map(|trial| Trial { record: true, ..trial }), circuit })
     }
@@ -60,8 +61,8 @@ impl Control {
     #[cfg(test)]
     pub fn replaced_by(circuit: Circuit) -> Control {
         let trials = [
-            plan::plotted_sweep(&circuit, &INPUT),
-            Trial::on_slice(&circuit, &INPUT, Stimulus::Edges),
+            plan::plotted_sweep(&circuit, &Control::INPUT),
+            Trial::on_slice(&circuit, &Control::INPUT, Stimulus::Edges),
         ];
         Control { trials, circuit }
     }

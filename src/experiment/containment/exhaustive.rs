@@ -5,7 +5,8 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use super::judge::{Observation, observe_on};
+use super::judge::observe_on;
+use super::observation::Observation;
 use super::stimulus::{Path, Stimulus, ramp_span};
 use super::trial::{Trial, metastable};
 use crate::engine::{Engine, Failure};
@@ -148,6 +149,8 @@ fn sweep(circuit: &Circuit, input: &[Trit], values: &[Trit], gates: &[GateId]) -
         driven,
         stimulus,
         fidelity: Fidelity::Tuned,
+        start_v: Vec::new(),
+        relaxed: true,
         record: false,
     }
 }

@@ -1,6 +1,8 @@
 //! Takes the logic layer's mismatches to the transistors, to see whether a waveform shows them.
 
-use super::judge::{Excursion, Observation, observe_on};
+use super::bisection::{bisect, ration};
+use super::judge::observe_on;
+use super::observation::{CLEARLY, Excursion, Observation};
 use super::plan;
 use super::{Stimulus, Trial};
 use crate::engine::Engine;
@@ -14,8 +16,6 @@ use crate::proof::{self, Mismatch};
 /// So many mismatches are simulated and reported.
 pub const HUNTED: usize = 4;
 const SIDES_SHOWN: usize = 24;
-/// A deviation of so many bands needs no second opinion from another stimulus.
-const CLEARLY: f64 = 1.25;
 
 /// The witness that logic alone gives.
 pub fn logic_witness(circuit: &Circuit, mismatch: &Mismatch) -> Witness {
@@ -85,14 +85,17 @@ pub fn hunt(
                 .any(|off_v| off_v > CLEARLY * bench.conditions().band_v())
         };
         let open = mismatches.iter().filter(|mismatch| !shown(mismatch));
-        let trials: Vec<Trial> = open
-            .map(|mismatch| plan::with_outputs(circuit, attempt(circuit, &mismatch.input)))
-            .collect();
-        screened.extend(evidence.admit_all(observe_on(engine, "hazards", bench, &trials)));
+        let narrowed = |mismatch: &Mismatch| {
+            let trial = attempt(circuit, &mismatch.input);
+            Trial { gates: trial.around(circuit, &[circuit.outputs[mismatch.output]]), ..trial }
+        };
+        let trials: Vec<Trial> = open.map(narrowed).collect();
+        screened.extend(bisect(engine, "hazards", bench, &trials, ration(circuit), evidence));
     }
     let best = |mismatch: &Mismatch| {
         let ranked = screened.iter().filter_map(|seen| Some((merit(mismatch, seen)?, seen)));
-        ranked.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, seen)| seen.confirmation(circuit))
+        let (deviation_v, seen) = ranked.max_by(|a, b| a.0.total_cmp(&b.0))?;
+        Some(seen.confirmation_of(&bench, &[circuit.outputs[mismatch.output]], deviation_v))
     };
     let finals: Vec<Trial> = mismatches.iter().filter_map(best).collect();
     let confirmed = evidence.admit_all(observe_on(engine, "witnesses", bench, &finals));

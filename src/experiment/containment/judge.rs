@@ -2,17 +2,17 @@
 
 use std::ops::Range;
 
-use super::stimulus::{Path, Rest, Stimulus};
+use super::observation::{Excursion, Jump, Observation, Record, Window};
+use super::stimulus::{Path, Rest, Stimulus, jump_v};
 use super::trial::Trial;
 use crate::engine::{Engine, Failure};
-use crate::experiment::circuit::Circuit;
-use crate::experiment::evidence::{Doubt, Layer, Witness};
+use crate::experiment::evidence::Doubt;
 use crate::experiment::fo4::until_settled;
 use crate::experiment::recording::{Recording, signals};
 use crate::experiment::testbench::{HiddenNode, Testbench, node};
 use crate::logic::Trit;
 use crate::netlist::{GateId, Net};
-use crate::spice::{Analysis, Job, Measure, SUPPLY_CURRENT, Trace};
+use crate::spice::{Analysis, Job, SUPPLY_CURRENT, Trace};
 
 /// A sweep's worst point is ramped again over this share of the supply to either side: far more
 /// than the tuned models shift a trip point, and narrow enough to dwell in any window found.
@@ -21,55 +21,6 @@ const CLOSE_UP: f64 = 3e-5;
 /// At DC no net can lie beyond the rails. One that does by this share of the supply shows that
 /// Newton's method stopped at a false solution, as it does about once in a thousand slices.
 const BEYOND_RAILS: f64 = 0.02;
-
-/// The furthest that a net which must be stable got from its rail.
-#[derive(Clone, Copy, Debug)]
-pub struct Excursion {
-    pub net: Net,
-    pub value: bool,
-    pub deviation_v: f64,
-    row: usize,
-}
-
-/// The range of input voltage that keeps a net between the bands, as the gap over the gain.
-/// `depth` counts the gates before it that were between the bands at the same time.
-#[derive(Clone, Copy, Debug)]
-pub struct Window {
-    pub depth: usize,
-    pub width_v: f64,
-}
-
-/// What a recorded trial keeps.
-#[derive(Clone, Debug)]
-pub struct Record {
-    pub recording: Recording,
-    /// A deck that prints the deviation of the worst net.
-    pub deck: String,
-    job: Job,
-    trace: Trace,
-}
-
-#[derive(Clone, Debug)]
-pub struct Observation {
-    pub trial: Trial,
-    pub worst: Option<Excursion>,
-    /// One for each stable output that was simulated.
-    pub outputs: Vec<Excursion>,
-    /// The gates whose M pins all sat between the bands at once, at DC, with the others in theirs.
-    pub held: Vec<GateId>,
-    /// The gates whose M pins each went from one band to the other, in time.
-    pub swung: Vec<GateId>,
-    pub windows: Vec<Window>,
-    /// At DC, how far the supply current rose above its least value.
-    pub extra_current_a: f64,
-    /// How many analyses it took.
-    pub analyses: usize,
-    pub record: Option<Box<Record>>,
-    /// Set if the circuit had not come to rest when it should have, or a DC solution was false.
-    unsettled: Option<Doubt>,
-    /// In a sweep, the short stretch around the worst point.
-    close_up: Option<Path>,
-}
 
 /// Runs trials. One that does not settle is stretched, and in the end is a doubt, unless it
 /// already shows a violation.
@@ -138,6 +89,7 @@ fn judge(bench: &Testbench, trial: &Trial, stretch: f64, job: &Job, trace: &Trac
         },
         swung: if trial.stimulus.is_static() { Vec::new() } else { swung(bench, trial, &volts) },
         windows: windows(bench, trial, &volts, trace),
+        jumps: jumps(bench, trial, &volts, trace),
         extra_current_a: current.iter().copied().fold(f64::MIN, f64::max)
             - current.iter().copied().fold(f64::MAX, f64::min),
         analyses: match &job.analysis {
@@ -190,7 +142,7 @@ fn judge(bench: &Testbench, trial: &Trial, stretch: f64, job: &Job, trace: &Trac
 
 fn close_up(bench: &Testbench, trial: &Trial, trace: &Trace, row: usize) -> Option<Path> {
     let Stimulus::Sweep { paths, .. } = &trial.stimulus else { return None };
-    let Path { from, to } = &paths[trace.axis[row] as usize];
+    let path @ Path { from, to } = &paths[trace.axis[row] as usize];
     let end = |offset: f64| -> Vec<f64> {
         let shares = trial
             .driven
@@ -198,7 +150,7 @@ fn close_up(bench: &Testbench, trial: &Trial, trace: &Trace, row: usize) -> Opti
             .map(|&net| trace.column(&node(net))[row] / bench.conditions().vdd_v);
         shares
             .enumerate()
-            .map(|(m, share)| (share + offset * (to[m] - from[m])).clamp(0.0, 1.0))
+            .map(|(m, share)| (share + offset * (to[m] - from[m]) / path.length()).clamp(0.0, 1.0))
             .collect()
     };
     Some(Path { from: end(-CLOSE_UP), to: end(CLOSE_UP) })
@@ -243,17 +195,17 @@ fn windows(
     let Stimulus::Sweep { paths, tracked, .. } = &trial.stimulus else { return Vec::new() };
     let conditions = bench.conditions();
     let mut windows = Vec::new();
-    for line in 0..paths.len() {
+    for (line, Path { from, to }) in paths.iter().enumerate() {
         let rows: Range<usize> = trace.axis.partition_point(|&at| at < line as f64)
             ..trace.axis.partition_point(|&at| at <= line as f64);
         let along = |net: Net| -> &[f64] { volts[net].map_or(&[], |volts| &volts[rows.clone()]) };
         let flips = |net: Net| {
-            along(net)
-                .first()
-                .zip(along(net).last())
-                .is_some_and(|(first, last)| (first - last).abs() > conditions.vdd_v / 2.0)
+            let ends = along(net).first().zip(along(net).last());
+            ends.is_some_and(|(first, last)| (first - last).abs() > jump_v(conditions))
         };
-        let Some(&swept) = trial.driven.iter().find(|&&net| flips(net)) else { continue };
+
+        let Some(moving) = from.iter().zip(to).position(|(from, to)| from != to) else { continue };
+        let swept = trial.driven[moving];
         let window = |&net: &Net| {
             let at_m = |net: Net, row: usize| {
                 along(net).get(row).is_some_and(|&volts| conditions.between_bands(volts))
@@ -266,6 +218,7 @@ fn windows(
                 .map(|(input, out)| ((out[1] - out[0]) / (input[1] - input[0])).abs())
                 .fold(0.0, f64::max);
             Some(Window {
+                net,
                 depth: bench.circuit.depths(|net| at_m(net, row))[net],
                 width_v: (conditions.edge_v(true) - conditions.edge_v(false)) / gain,
             })
@@ -276,11 +229,36 @@ fn windows(
     windows
 }
 
+fn jumps(bench: &Testbench, trial: &Trial, volts: &[Option<&[f64]>], trace: &Trace) -> Vec<Jump> {
+    let Stimulus::Sweep { tracked, .. } = &trial.stimulus else { return Vec::new() };
+    let conditions = bench.conditions();
+    let jump = |row: usize| {
+        let jumps = |net: &Net| {
+            volts[*net]
+                .is_some_and(|volts| (volts[row] - volts[row - 1]).abs() > jump_v(conditions))
+        };
+        let nets: Vec<Net> = tracked.iter().copied().filter(jumps).collect();
+        let shares = |end: bool| -> Vec<f64> {
+            let driven = trial.driven.iter().filter_map(|&net| volts[net]);
+            driven.map(|volts| volts[row - usize::from(!end)] / conditions.vdd_v).collect()
+        };
+        let outputs = trial.gates.iter().map(|&gate| bench.circuit.netlist.net_of(gate));
+        let start_v = outputs.filter_map(|net| Some((net, volts[net]?[row - 1])));
+        (!nets.is_empty()).then(|| Jump {
+            path: Path::new(shares),
+            nets,
+            start_v: start_v.collect(),
+        })
+    };
+    let steps = (1..trace.axis.len()).filter(|&row| trace.axis[row] == trace.axis[row - 1]);
+    steps.filter_map(jump).collect()
+}
+
 /// Whether every net had its Boolean value for the last edge's worth of time before each rest. Nodes
 /// inside cells count too: an edge that comes before they are at rest would hide their glitch.
 fn settled(bench: &Testbench, trial: &Trial, stretch: f64, trace: &Trace) -> bool {
     trial.rests(bench, stretch).iter().all(|Rest { time_s, levels }| {
-        let values = trial.at_rest(bench.circuit, levels);
+        let values = trial.at_rest(bench, levels);
         let rows = trace.rows_before(*time_s, bench.fo4.edge_s());
         let rests = |HiddenNode { gate, label, node }| {
             let pins = bench.circuit.netlist.gates[gate].inputs.iter();
@@ -296,86 +274,4 @@ fn settled(bench: &Testbench, trial: &Trial, stretch: f64, trace: &Trace) -> boo
             volts[rows.clone()].iter().all(|&volts| bench.conditions().in_band(volts, values[net]))
         }) && bench.hidden_nodes(&trial.gates).into_iter().all(rests)
     })
-}
-
-impl Record {
-    /// A deck that prints this excursion.
-    pub fn deck_for(
-        &self,
-        bench: &Testbench,
-        trial: &Trial,
-        excursion: Option<Excursion>,
-    ) -> String {
-        let mut title = format!("Input {}, M as {}", self.recording.input, trial.stimulus.name());
-        let Some(Excursion { net, value, row, .. }) = excursion else {
-            return self.job.standalone(&bench.notes(title, &trial.gates), None);
-        };
-        title +=
-            &format!(": {} must stay {}", bench.circuit.netlist.net_name(net), u8::from(value));
-        let measure =
-            Measure::Deviation { node: node(net), rail_v: bench.conditions().rail_v(value) };
-        self.job
-            .at_row(&self.trace, row)
-            .standalone(&bench.notes(title, &trial.gates), Some(&measure))
-    }
-
-    /// A deck that prints the greatest supply current of a sweep.
-    pub fn current_deck(&self, bench: &Testbench, trial: &Trial) -> String {
-        let current = self.trace.column(SUPPLY_CURRENT);
-        let row =
-            (0..current.len()).min_by(|&a, &b| current[a].total_cmp(&current[b])).unwrap_or(0);
-        let title =
-            format!("Input {}, M held where the supply current is greatest", self.recording.input);
-        self.job
-            .at_row(&self.trace, row)
-            .standalone(&bench.notes(title, &trial.gates), Some(&Measure::Current))
-    }
-
-    pub fn peak_current_a(&self) -> f64 {
-        self.trace.column(SUPPLY_CURRENT).iter().map(|amperes| -amperes).fold(0.0, f64::max)
-    }
-}
-
-impl Observation {
-    pub fn deviation_v(&self) -> f64 {
-        self.worst.map_or(0.0, |worst| worst.deviation_v)
-    }
-
-    /// The trial that confirms this one without shortcuts.
-    pub fn confirmation(&self, circuit: &Circuit) -> Trial {
-        let mut trial = self.trial.in_full(circuit);
-        if let Stimulus::Ramp { paths, .. } = &mut trial.stimulus {
-            paths.extend(self.close_up.clone());
-        }
-        trial
-    }
-
-    pub fn worst_output(&self) -> Option<Excursion> {
-        self.outputs.iter().copied().max_by(|a, b| a.deviation_v.total_cmp(&b.deviation_v))
-    }
-
-    /// A witness, if a net left its band. An output is the better one where both did.
-    pub fn witness(&self, bench: &Testbench) -> Option<Witness> {
-        let mut candidates = self.worst_output().into_iter().chain(self.worst);
-        let excursion = candidates.find(|seen| bench.conditions().violates(seen.deviation_v))?;
-        let subject = bench.circuit.netlist.net_name(excursion.net);
-        Some(Witness {
-            layer: Layer::Circuit,
-            input: bench.circuit.netlist.spell_input(&self.trial.input),
-            gate: None,
-            cause: format!(
-                "{subject} must stay {}, and moves {:.0} mV under {}",
-                u8::from(excursion.value),
-                excursion.deviation_v * 1e3,
-                self.trial.stimulus.name()
-            ),
-            subject,
-            reproduced: true,
-            deviation_v: Some(excursion.deviation_v),
-            deck: self
-                .record
-                .as_ref()
-                .map(|record| record.deck_for(bench, &self.trial, Some(excursion))),
-        })
-    }
 }

@@ -1,39 +1,41 @@
 //! Layer 3: the assembled circuit, with M on its inputs and at every gate.
 
+pub mod bisection;
 mod control;
 pub mod exhaustive;
 pub mod hazard;
 mod judge;
 mod latch;
+mod observation;
 pub mod plan;
 mod stimulus;
+pub mod transients;
 mod trial;
 
 use std::collections::BTreeSet;
 
 pub use control::Control;
-pub use judge::{Observation, observe, observe_on};
+pub use judge::{observe, observe_on};
 pub use latch::Latch;
+pub use observation::{Observation, ranked, reached};
 #[cfg(test)]
 pub use stimulus::Path;
 pub use stimulus::Stimulus;
 pub use trial::Trial;
 
-use super::circuit::Circuit;
 use super::evidence::{Doubt, Evidence, Witness};
 use super::recording::Recording;
 use super::testbench::Testbench;
 use super::{Effort, Extent};
 use crate::engine::Engine;
 use crate::logic::Trit;
-use crate::netlist::GateId;
+
 use crate::proof::{Coverage, CoveringInput, Situation};
 use exhaustive::Exhaustive;
 
 /// `--effort quick` bisects and pulses only so many of the covering inputs.
 pub const QUICK_INPUTS: usize = 6;
-/// The inputs that edges disturbed most also get the oscillation, and fewer the latch.
-const OSCILLATED: usize = 8;
+/// Of the inputs that got the oscillation, so many also get the latch.
 const LATCHED: usize = 2;
 /// Screening shortcuts err by a few per cent, so results past this share of the band are confirmed,
 const NEAR_BAND: f64 = 0.85;
@@ -100,7 +102,8 @@ struct Logbook<'a> {
 }
 
 impl Containment {
-    /// `featured` is the input to plot, if not the one that [`plan::showcase`] picks.
+    /// `featured` is the input to plot, if not the one that [`plan::showcase`] picks. `confirming`
+    /// hears when only the confirmation is left.
     pub fn run(
         engine: &Engine,
         bench: Testbench,
@@ -108,26 +111,39 @@ impl Containment {
         Extent { effort, seed, fail_fast }: Extent,
         featured: Option<&[Trit]>,
         evidence: &mut Evidence,
+        confirming: impl FnOnce(),
     ) -> Containment {
         let (inputs, some) = (&coverage.inputs, bisected(&coverage.inputs, effort));
         let featured =
             featured.map(<[Trit]>::to_vec).or_else(|| plan::showcase(bench.circuit, inputs));
+        let latched = featured.is_some() && effort != Effort::Quick;
+        let latch = latched.then(|| evidence.admit(Latch::balance(engine, &bench))).flatten();
         let mut log = Logbook { engine, bench, evidence, fail_fast, observations: Vec::new() };
-        let situations = log.hold(inputs, some);
+        let situations = if effort == Effort::Quick {
+            log.hold(inputs, some)
+        } else {
+            let nearest = plan::nearest(bench.circuit, inputs);
+            log.hold(&nearest, &nearest)
+        };
         if !log.is_over() {
-            log.observations.extend(pulse(engine, bench, inputs, some, log.evidence));
+            log.observations.extend(transients::pulse(
+                engine,
+                bench,
+                inputs,
+                some,
+                transients::rations(effort),
+                log.evidence,
+            ));
         }
-        let showcase = featured.as_ref().and_then(|input| log.plot(input, effort));
-        let featured = featured.filter(|_| effort != Effort::Quick && !log.is_over());
-        let latch =
-            featured.as_ref().and_then(|_| log.evidence.admit(Latch::balance(engine, &bench)));
-        let latched =
-            featured.map_or(Vec::new(), |input| log.oscillate_and_latch(&input, latch.as_ref()));
+        let (showcase, latched) = featured
+            .map_or((None, Vec::new()), |input| log.feature(&input, effort, latch.as_ref()));
         let exhaustive = (effort == Effort::Exhaustive && !log.is_over()).then(|| {
             let (exhaustive, seen) = exhaustive::run(engine, bench, seed, log.evidence);
             log.observations.extend(seen);
             exhaustive
         });
+        confirming();
+        let latch = latch.filter(|_| !latched.is_empty());
         Containment { situations, showcase, latch, latched, exhaustive, ..log.conclude() }
     }
 
@@ -182,8 +198,16 @@ impl Logbook<'_> {
     fn hold(&mut self, inputs: &[CoveringInput], bisected: &[CoveringInput]) -> Vec<Held> {
         let circuit = self.bench.circuit;
         let trials: Vec<_> = bisected.iter().map(|input| plan::bisection(circuit, input)).collect();
-        let by_input = reached(circuit, self.try_all("bisection", &trials));
-        let trials = plan::injections(circuit, inputs, &by_input, Trial::injection);
+        self.observations = bisection::bisect(
+            self.engine,
+            "bisection",
+            self.bench,
+            &trials,
+            bisection::ration(circuit),
+            self.evidence,
+        );
+        let by_input = reached(circuit, &self.observations);
+        let trials = plan::remainder(circuit, inputs, &by_input, Trial::injection);
         let injected = reached(circuit, self.try_all("injection", &trials));
         let mut held = Vec::new();
         for CoveringInput { input, situations } in inputs {
@@ -208,22 +232,22 @@ impl Logbook<'_> {
         held
     }
 
-    fn plot(&mut self, input: &[Trit], effort: Effort) -> Option<Showcase> {
-        let slice = plan::plotted_sweep(self.bench.circuit, input);
-        let trial = if effort == Effort::Quick { slice } else { slice.widened(self.bench.circuit) };
-        let record = self.try_all("sweep", std::slice::from_ref(&trial)).first()?.record.clone()?;
-        Some(Showcase {
-            peak_current_a: record.peak_current_a(),
-            current_deck: record.current_deck(&self.bench, &trial),
-            recording: record.recording,
-            deck: record.deck,
-        })
-    }
-
-    /// On the inputs that edges disturbed most. Gives the latch's waveforms on the featured one.
-    fn oscillate_and_latch(&mut self, featured: &[Trit], latch: Option<&Latch>) -> Vec<Recording> {
-        let circuit = self.bench.circuit;
-        let mut trials = oscillations(circuit, &self.observations);
+    /// Plots the sweep and the latch on the `featured` input. The inputs that edges disturbed most get
+    /// the oscillation and the latch meanwhile.
+    fn feature(
+        &mut self,
+        featured: &[Trit],
+        effort: Effort,
+        latch: Option<&Latch>,
+    ) -> (Option<Showcase>, Vec<Recording>) {
+        let (bench, circuit) = (self.bench, self.bench.circuit);
+        let mut sweep = plan::plotted_sweep(circuit, featured);
+        let mut trials = Vec::new();
+        if effort != Effort::Quick {
+            sweep = if circuit.is_tiny() { sweep.widened(circuit) } else { sweep };
+            trials =
+                transients::oscillations(&bench, &self.observations, transients::rations(effort));
+        }
         let inputs: Vec<_> = trials.iter().take(LATCHED).map(|trial| trial.input.clone()).collect();
         for wave in latch.iter().flat_map(|latch| &latch.waves) {
             let latched =
@@ -231,8 +255,22 @@ impl Logbook<'_> {
             trials.push(plan::with_outputs(circuit, latched(featured)));
             trials.extend(inputs.iter().map(|input| latched(input)));
         }
-        let seen = self.try_all("oscillation, latch", &trials);
-        seen.iter().filter_map(|seen| Some(seen.record.as_ref()?.recording.clone())).collect()
+        trials.insert(0, sweep);
+        let (mut showcase, mut latched) = (None, Vec::new());
+        for seen in self.try_all("sweep, oscillation, latch", &trials) {
+            match &seen.record {
+                Some(record) if seen.trial.stimulus.is_static() => {
+                    showcase = Some(Showcase {
+                        peak_current_a: record.peak_current_a(),
+                        current_deck: record.current_deck(&bench, &seen.trial),
+                        recording: record.recording.clone(),
+                        deck: record.deck.clone(),
+                    });
+                }
+                record => latched.extend(record.iter().map(|record| record.recording.clone())),
+            }
+        }
+        (showcase, latched)
     }
 
     /// Repeats the worst trials without shortcuts, and settles the headline and the witnesses.
@@ -240,11 +278,13 @@ impl Logbook<'_> {
         let Logbook { engine, bench, evidence, mut observations, .. } = self;
         let mut suspects = ranked(observations.iter());
         let near = suspects.iter().take_while(|seen| is_near_band(&bench, seen)).count();
-        suspects.truncate(near.clamp(1, MAX_CONFIRMED));
+        // Beside a witness that stands, one more shows how bad it gets.
+        suspects
+            .truncate(near.clamp(1, if evidence.witnesses.is_empty() { MAX_CONFIRMED } else { 1 }));
         // The first runs again as it was, for its deck: it is the headline if it stays the worst.
         let again = suspects.first().map(|seen| Trial { record: true, ..seen.trial.clone() });
         let trials: Vec<_> =
-            suspects.iter().map(|seen| seen.confirmation(bench.circuit)).chain(again).collect();
+            suspects.iter().map(|seen| seen.confirmation(&bench)).chain(again).collect();
         let mut results = observe_on(engine, "confirmation", bench, &trials);
         let repeated = evidence.admit_all(results.split_off(suspects.len()));
         let (mut recorded, mut violation) = (Vec::new(), None);
@@ -276,37 +316,6 @@ pub fn bisected(covering: &[CoveringInput], effort: Effort) -> &[CoveringInput] 
     if effort == Effort::Quick { &covering[..covering.len().min(QUICK_INPUTS)] } else { covering }
 }
 
-/// Gives every situation an edge: from the input on `pulsed`, and by injection where an M pin did
-/// not swing. A net can be M in the model and still keep its value in every resolution.
-pub fn pulse(
-    engine: &Engine,
-    bench: Testbench,
-    covering: &[CoveringInput],
-    pulsed: &[CoveringInput],
-    evidence: &mut Evidence,
-) -> Vec<Observation> {
-    let mut seen =
-        evidence.admit_all(observe_on(engine, "edges", bench, &plan::edges(bench.circuit, pulsed)));
-    let swung = situations(bench.circuit, &seen, |seen| &seen.swung);
-    let trials = plan::injections(bench.circuit, covering, &swung, Trial::injected_edges);
-    seen.extend(evidence.admit_all(observe_on(engine, "injected edges", bench, &trials)));
-    seen
-}
-
-/// The oscillation, on the inputs that edges disturbed most.
-pub fn oscillations(circuit: &Circuit, observations: &[Observation]) -> Vec<Trial> {
-    let pulsed = observations.iter().filter(|seen| matches!(seen.trial.stimulus, Stimulus::Edges));
-    let worst = ranked(pulsed).into_iter().take(OSCILLATED);
-    worst.map(|seen| Trial::on_slice(circuit, &seen.trial.input, Stimulus::Oscillation)).collect()
-}
-
-/// Worst first.
-pub fn ranked<'a>(observations: impl Iterator<Item = &'a Observation>) -> Vec<&'a Observation> {
-    let mut sorted: Vec<&Observation> = observations.collect();
-    sorted.sort_by(|a, b| b.deviation_v().total_cmp(&a.deviation_v()));
-    sorted
-}
-
 pub fn is_near_band(bench: &Testbench, seen: &Observation) -> bool {
     seen.deviation_v() > NEAR_BAND * bench.conditions().band_v()
 }
@@ -327,25 +336,6 @@ pub fn verify(
         }),
         (_, witness) => Ok(witness),
     }
-}
-
-/// The situations whose M pins really sat between the bands.
-pub fn reached(circuit: &Circuit, observations: &[Observation]) -> BTreeSet<Situation> {
-    situations(circuit, observations, |seen| &seen.held)
-}
-
-fn situations(
-    circuit: &Circuit,
-    observations: &[Observation],
-    gates: fn(&Observation) -> &[GateId],
-) -> BTreeSet<Situation> {
-    let situations = observations.iter().flat_map(|seen| {
-        let values = circuit.netlist.evaluate(&seen.trial.input);
-        gates(seen)
-            .iter()
-            .map(move |&gate| Situation { gate, pattern: circuit.pattern(gate, &values) })
-    });
-    situations.collect()
 }
 
 pub fn undriven(count: usize) -> Option<Doubt> {

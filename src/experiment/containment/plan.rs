@@ -1,6 +1,7 @@
 //! Chooses the trials of the circuit layer. Pure.
 
-use std::collections::BTreeSet;
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::stimulus::{Path, Stimulus};
 use super::trial::{Trial, metastable};
@@ -16,12 +17,53 @@ const PLOT_FINEST_V: f64 = 1e-6;
 /// Each inverting stage costs over three bits of the input, so an `f64` runs out before this many.
 const REACH_STAGES: usize = 15;
 
+/// The most situations for one deck. An operating point takes time with the square of the size.
+const MAX_TARGETS: usize = 64;
+
 /// The ways of moving `count` Ms: each alone with the others low, then high; and all together.
 pub fn paths(count: usize) -> Vec<Path> {
     let singles = (0..count).filter(|_| count > 1);
     let alone =
         singles.flat_map(|moving| [0.0, 1.0].map(|others| Path::alone(count, moving, others)));
     alone.chain([Path::diagonal(count)]).collect()
+}
+
+/// Moves each situation to the input on which the fewest gates lead to it, which makes its window wide
+/// and its decks small. One input keeps its own, to show how deep an M can be held.
+pub fn nearest(circuit: &Circuit, covering: &[CoveringInput]) -> Vec<CoveringInput> {
+    let netlist = &circuit.netlist;
+    let deepest = |entry: &&CoveringInput| {
+        let stages = stages(circuit, &netlist.evaluate(&entry.input));
+        let own = entry.situations.iter().map(|it| stages[netlist.net_of(it.gate)]);
+        (own.max().min(Some(REACH_STAGES)), Reverse(metastable(&entry.input).len()))
+    };
+    let kept = covering.iter().rev().max_by_key(deepest);
+    // For each situation, how many gates lead to it, and on which input.
+    let mut homes: BTreeMap<Situation, (usize, usize)> = BTreeMap::new();
+    for (index, entry) in covering.iter().enumerate() {
+        let values = netlist.evaluate(&entry.input);
+        let mut before: Vec<usize> = vec![0; values.len()];
+        for gate in circuit.slice(&values) {
+            let pins = netlist.gates[gate].inputs.iter().filter(|&&pin| values[pin] == Trit::M);
+            let count = pins.fold(1, |count: usize, &pin| count.saturating_add(before[pin]));
+            before[netlist.net_of(gate)] = count;
+            let situation = Situation { gate, pattern: circuit.pattern(gate, &values) };
+            let home = homes.entry(situation).or_insert((count, index));
+            *home = (count, index).min(*home);
+        }
+    }
+    let emptied =
+        |entry: &CoveringInput| CoveringInput { input: entry.input.clone(), situations: vec![] };
+    let mut moved: Vec<CoveringInput> = covering.iter().map(emptied).collect();
+    for (index, entry) in covering.iter().enumerate() {
+        let stays = kept.is_some_and(|kept| std::ptr::eq(kept, entry));
+        for situation in &entry.situations {
+            let home = homes.get(situation).filter(|_| !stays).map_or(index, |home| home.1);
+            moved[home].situations.push(situation.clone());
+        }
+    }
+    moved.retain(|entry| !entry.situations.is_empty());
+    moved
 }
 
 /// Bisects a covering input for the M pins of its situations, along few paths that flip them.
@@ -65,23 +107,19 @@ pub fn bisection(circuit: &Circuit, entry: &CoveringInput) -> Trial {
     if way.is_empty() { whole } else { Trial { gates: way.into_iter().collect(), ..whole } }
 }
 
-pub fn edges(circuit: &Circuit, covering: &[CoveringInput]) -> Vec<Trial> {
-    covering.iter().map(|entry| Trial::on_slice(circuit, &entry.input, Stimulus::Edges)).collect()
-}
-
-/// For each covering input, what `inject` makes of the gates of its situations that are not `done`.
-pub fn injections(
+/// For each covering input, what `trial` makes of the gates of its situations that are not `done`.
+pub fn remainder(
     circuit: &Circuit,
     covering: &[CoveringInput],
     done: &BTreeSet<Situation>,
-    inject: fn(&Circuit, &[Trit], &[GateId]) -> Trial,
+    trial: fn(&Circuit, &[Trit], &[GateId]) -> Trial,
 ) -> Vec<Trial> {
-    let trial = |entry: &CoveringInput| {
+    let trials = |entry: &CoveringInput| -> Vec<Trial> {
         let left = entry.situations.iter().filter(|&situation| !done.contains(situation));
         let gates: Vec<GateId> = left.map(|situation| situation.gate).collect();
-        (!gates.is_empty()).then(|| inject(circuit, &entry.input, &gates))
+        gates.chunks(MAX_TARGETS).map(|gates| trial(circuit, &entry.input, gates)).collect()
     };
-    covering.iter().filter_map(trial).collect()
+    covering.iter().flat_map(trials).collect()
 }
 
 /// For each M net, the fewest inverting stages between it and an input.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use crate::experiment::testbench::{Testbench, node};
 use crate::netlist::Net;
-use crate::spice::{Analysis, Deck, Line, Refinement, Scan, Timebase, Wave};
+use crate::spice::{Analysis, Conditions, Deck, Line, Refinement, Scan, Timebase, Wave};
 
 /// Steps from rail to rail before refinement.
 const COARSE_STEPS: usize = 8;
@@ -39,6 +39,11 @@ impl Path {
     /// All of `count` nets from rail to rail together.
     pub fn diagonal(count: usize) -> Path {
         Path::new(|end| vec![end.into(); count])
+    }
+
+    /// How far the net that moves most goes.
+    pub fn length(&self) -> f64 {
+        self.from.iter().zip(&self.to).map(|(from, to)| (to - from).abs()).fold(0.0, f64::max)
     }
 
     /// One of `count` nets from rail to rail, with the others standing at `others`.
@@ -156,9 +161,9 @@ impl Stimulus {
         };
         match self {
             Stimulus::Sweep { paths, steps, tracked, finest_v } => {
-                let jump_v = (conditions.vdd_v - 2.0 * conditions.band_v()) / SAMPLES_IN_GAP;
                 let nodes = tracked.iter().map(|&net| node(net)).collect();
-                let refinement = Some(Refinement { nodes, jump_v, finest_v: *finest_v });
+                let refinement =
+                    Some(Refinement { nodes, jump_v: jump_v(conditions), finest_v: *finest_v });
                 return Analysis::Scan(Scan { driven, lines: lines(paths, *steps), refinement });
             }
             Stimulus::Inject { paths } => {
@@ -185,6 +190,11 @@ impl Stimulus {
         }
         Analysis::Transient(bench.fo4.timebase(rests[rests.len() - 1].time_s))
     }
+}
+
+/// A sweep zooms in where a tracked net moves further than this in a step.
+pub fn jump_v(conditions: Conditions) -> f64 {
+    (conditions.vdd_v - 2.0 * conditions.band_v()) / SAMPLES_IN_GAP
 }
 
 fn edges(bench: &Testbench, net: usize, rests: &[Rest]) -> Wave {

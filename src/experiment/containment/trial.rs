@@ -7,17 +7,21 @@ use crate::experiment::circuit::Circuit;
 use crate::experiment::testbench::{Testbench, node};
 use crate::logic::Trit;
 use crate::netlist::{GateId, Net};
-use crate::spice::{Job, SUPPLY_CURRENT};
+use crate::spice::{Analysis, Job, SUPPLY_CURRENT};
 use crate::tech::Fidelity;
 
 #[derive(Clone, Debug)]
 pub struct Trial {
     pub input: Vec<Trit>,
-    /// In ascending order.
+    /// Both in ascending order.
     pub gates: Vec<GateId>,
     pub driven: Vec<Net>,
     pub stimulus: Stimulus,
     pub fidelity: Fidelity,
+    /// Where the gates' outputs start, if that is known better than from their logic values.
+    pub start_v: Vec<(Net, f64)>,
+    /// Whether a transient may run with looser settings than ngspice's own.
+    pub relaxed: bool,
     /// Whether to keep the waveforms and the deck, which costs memory.
     pub record: bool,
 }
@@ -41,8 +45,18 @@ impl Trial {
             driven: metastable(input),
             stimulus,
             fidelity: Fidelity::Tuned,
+            start_v: Vec::new(),
+            relaxed: true,
             record: false,
         }
+    }
+
+    /// Edges on only the part of the slice that leads to `targets`.
+    pub fn on_way(circuit: &Circuit, input: &[Trit], targets: &[GateId]) -> Trial {
+        let values = circuit.netlist.evaluate(input);
+        let way = circuit.way(targets, &values);
+        let gates = circuit.with_drivers(&way, |net| values[net] != Trit::M);
+        Trial { gates, ..Trial::on_slice(circuit, input, Stimulus::Edges) }
     }
 
     /// Forces the M pins of `targets`, which keep the real drivers of their stable pins.
@@ -72,6 +86,8 @@ impl Trial {
             driven,
             stimulus: Stimulus::Inject { paths },
             fidelity: Fidelity::Tuned,
+            start_v: Vec::new(),
+            relaxed: true,
             record: false,
         }
     }
@@ -84,7 +100,12 @@ impl Trial {
     /// The same without shortcuts: on the unmodified models, and on the whole circuit if it is small.
     pub fn in_full(&self, circuit: &Circuit) -> Trial {
         let stimulus = self.stimulus.clone().in_time();
-        Trial { stimulus, fidelity: Fidelity::Exact, ..self.clone().widened(circuit) }
+        Trial {
+            stimulus,
+            fidelity: Fidelity::Exact,
+            relaxed: false,
+            ..self.clone().widened(circuit)
+        }
     }
 
     /// The same on the whole circuit if it is small, with its waveforms kept.
@@ -113,39 +134,85 @@ impl Trial {
             .collect()
     }
 
-    /// Every net's value while the driven nets have `levels`. Other Ms of the input stay at 0.
-    pub fn at_rest(&self, circuit: &Circuit, levels: &[bool]) -> Vec<bool> {
-        let mut values = Vec::new();
-        for net in Net::first(circuit.netlist.net_count()) {
-            let forced = self.driven.iter().zip(levels).find(|pair| *pair.0 == net);
-            values.push(match (forced, circuit.netlist.driver(net)) {
-                (Some((_, &level)), _) => level,
-                (None, None) => self.input[net] == Trit::One,
-                (None, Some(gate)) => {
-                    let pins = circuit.netlist.gates[gate].inputs.iter();
-                    let row = pins.rfold(0, |row, &pin| 2 * row + usize::from(values[pin]));
-                    circuit.netlist.kind_of(gate).function.at(row)
-                }
-            });
+    pub fn has(&self, gate: GateId) -> bool {
+        self.gates.binary_search(&gate).is_ok()
+    }
+
+    /// The gates that decide what `nets` do: those of this trial that read them, all that an M stirs
+    /// on the way to either, and their neighbours as drivers and loads.
+    pub fn around(&self, circuit: &Circuit, nets: &[Net]) -> Vec<GateId> {
+        let netlist = &circuit.netlist;
+        let (values, demanded) = (netlist.evaluate(&self.input), circuit.demanded(&self.input));
+        let stirred = |net: Net| {
+            let sees_m = |gate: GateId| circuit.pattern(gate, &values).contains(&Trit::M);
+            netlist.driver(net).is_some_and(|gate| self.has(gate) && sees_m(gate))
+        };
+        let readers = nets.iter().flat_map(|&net| &circuit.readers[net]);
+        let aggressors = readers.map(|reader| netlist.net_of(reader.gate));
+        let way =
+            circuit.cone(&nets.iter().copied().chain(aggressors).collect::<Vec<_>>(), stirred);
+        // With only some of its pins moving, a hazard's output could be wrong for good.
+        let loads = circuit.with_readers(&way).into_iter();
+        let loads =
+            loads.filter(|&gate| values[netlist.net_of(gate)] == demanded[netlist.net_of(gate)]);
+        let own = nets.iter().filter_map(|&net| netlist.driver(net));
+        let own = own.filter(|&gate| !netlist.gates[gate].inputs.is_empty());
+        let drivers = circuit.with_drivers(&way, |net| values[net] != Trit::M);
+        loads.chain(own).chain(drivers).collect::<BTreeSet<GateId>>().into_iter().collect()
+    }
+
+    /// Every net's value at the start. Ms of the input that are not driven stay at 0.
+    fn at_start(&self, bench: &Testbench) -> Vec<bool> {
+        let start = self.stimulus.start(bench.conditions().vdd_v);
+        let mut values: Vec<bool> = self.input.iter().map(|&trit| trit == Trit::One).collect();
+        values.resize(bench.circuit.netlist.net_count(), false);
+        let levels = start.map_or(vec![], |level| vec![level; self.driven.len()]);
+        self.propagate(bench.circuit, values, &levels, bench.circuit.netlist.gates.indices())
+    }
+
+    /// Every net's value once the driven nets have gone to `levels`. Only the trial's gates follow.
+    pub fn at_rest(&self, bench: &Testbench, levels: &[bool]) -> Vec<bool> {
+        self.propagate(bench.circuit, self.at_start(bench), levels, self.gates.iter().copied())
+    }
+
+    fn propagate(
+        &self,
+        circuit: &Circuit,
+        mut values: Vec<bool>,
+        levels: &[bool],
+        gates: impl Iterator<Item = GateId>,
+    ) -> Vec<bool> {
+        let (netlist, forced) = (&circuit.netlist, &self.driven[..levels.len()]);
+        forced.iter().zip(levels).for_each(|(&net, &level)| values[net] = level);
+        for gate in gates.filter(|&gate| forced.binary_search(&netlist.net_of(gate)).is_err()) {
+            let pins = netlist.gates[gate].inputs.iter();
+            let row = pins.rfold(0, |row, &pin| 2 * row + usize::from(values[pin]));
+            values[netlist.net_of(gate)] = netlist.kind_of(gate).function.at(row);
         }
         values
     }
 
     /// `stretch` gives a transient more time, and a DC analysis a tighter tolerance.
     pub fn job(&self, bench: &Testbench, stretch: f64) -> Job {
-        let start = self.stimulus.start(bench.conditions().vdd_v);
-        let rest = self
-            .at_rest(bench.circuit, &start.map_or(vec![], |level| vec![level; self.driven.len()]));
-        let mut deck = bench.wire(&self.gates, &rest, &self.driven, self.fidelity);
-        match self.stimulus.is_static() {
-            true if stretch > 1.0 => deck.tighten(stretch),
-            false if self.fidelity == Fidelity::Tuned && !self.record => bench.screen(&mut deck),
-            // At DC, bypassing makes up points within the narrowest windows.
-            _ => {}
+        let mut deck = bench.wire(&self.gates, &self.at_start(bench), &self.driven, self.fidelity);
+        if !self.start_v.is_empty() {
+            deck.start_from(self.start_v.iter().map(|&(net, volts)| (node(net), volts)));
+        }
+        if matches!(self.stimulus, Stimulus::Sweep { .. }) {
+            deck.allow_flips(self.gates.len());
+        }
+        if self.stimulus.is_static() && stretch > 1.0 {
+            deck.tighten(stretch);
         }
         let (driven, rests) =
             (self.driven.iter().map(|&net| node(net)), self.rests(bench, stretch));
-        let analysis = self.stimulus.apply(bench, &mut deck, driven.collect(), &rests);
+        let mut analysis = self.stimulus.apply(bench, &mut deck, driven.collect(), &rests);
+        // At DC and on a slow ramp, bypassing would make up points within the narrowest windows.
+        match &mut analysis {
+            _ if !self.relaxed || rests.is_empty() => {}
+            Analysis::Transient(time) if !self.record => bench.skim(&mut deck, time),
+            _ => bench.screen(&mut deck),
+        }
         let nodes = self.watched(bench.circuit).into_iter().map(node);
         let mut watch: Vec<String> = nodes.chain([SUPPLY_CURRENT.into()]).collect();
         if !rests.is_empty() {
@@ -159,15 +226,18 @@ impl Trial {
         self.stimulus.rests(bench, self.driven.len(), phase_s)
     }
 
+    /// Of its transient. Zero at DC.
+    pub fn duration_fo4(&self, bench: &Testbench) -> f64 {
+        self.rests(bench, 1.0).last().map_or(0.0, |rest| rest.time_s / bench.fo4.delay_s)
+    }
+
     /// A guess at how long an edge takes to pass. The judge checks that it was long enough.
     fn settling_fo4(&self, bench: &Testbench) -> f64 {
         let circuit = bench.circuit;
         let values = circuit.netlist.evaluate(&self.input);
         let mut arrival = vec![0.0; values.len()];
         let mut last_fo4: f64 = 0.0;
-        for gate in
-            circuit.slice(&values).into_iter().filter(|gate| self.gates.binary_search(gate).is_ok())
-        {
+        for gate in circuit.slice(&values).into_iter().filter(|&gate| self.has(gate)) {
             let net = circuit.netlist.net_of(gate);
             let pins =
                 circuit.netlist.gates[gate].inputs.iter().filter(|&&pin| values[pin] == Trit::M);

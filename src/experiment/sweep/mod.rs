@@ -4,18 +4,20 @@
 //! the transients and transitions that were worst at the nominal condition. Of a network, the
 //! comparator is swept.
 
+mod limit;
 mod point;
 mod statistics;
 
 use std::collections::BTreeSet;
 use std::ops::Range;
 
+pub use limit::{Limit, RESOLUTION_V};
 pub use point::Point;
 pub use statistics::{CONFIDENCE, Spread, Statistics};
 
 use super::Effort;
 use super::cells::{InstanceTest, Usage};
-use super::containment::{self, Control, Trial, hazard, observe_on, plan};
+use super::containment::{self, Control, Trial, hazard, observe_on, plan, transients};
 use super::estimate::Estimate;
 use super::evidence::{Evidence, Verdict};
 use super::fo4::Fo4;
@@ -27,11 +29,9 @@ use super::timing::{GateModel, characterise};
 use super::variation::Variation;
 use crate::engine::Engine;
 use crate::input::InputError;
-use crate::spice::Conditions;
+
 use point::Routine;
 
-/// The lowest supply is found to this step.
-pub const RESOLUTION_V: f64 = 0.01;
 /// Points that are planned and run together; bounds the memory of a campaign.
 const BATCH: usize = 500;
 /// Transitions timed at each point.
@@ -58,17 +58,6 @@ pub struct Campaign<'a> {
     pub logic: Logic,
     usages: Vec<Usage>,
     control: Control,
-}
-
-/// Where one row stops containing, going down in supply.
-#[derive(Clone, Debug)]
-pub struct Limit {
-    pub corner: String,
-    pub temp_c: f64,
-    /// The lowest supply that contains, with all tried above it. `None` if the highest fails.
-    pub lowest_v: Option<f64>,
-    /// The point just below. `None` if no supply tried fails.
-    pub failure: Option<Point>,
 }
 
 pub struct Sweep<'a> {
@@ -120,7 +109,7 @@ impl<'a> Campaign<'a> {
     }
 
     fn injections(&self) -> Vec<Trial> {
-        plan::injections(
+        plan::remainder(
             self.subject.unit(),
             &self.logic.coverage.inputs,
             &BTreeSet::new(),
@@ -129,23 +118,34 @@ impl<'a> Campaign<'a> {
     }
 
     /// The work of the grid, were every point to pass, with nothing cached.
-    pub fn estimate(&self) -> Estimate {
-        let unit = self.subject.unit();
+    pub fn estimate(&self, fo4: Fo4) -> Estimate {
+        let bench =
+            Testbench { pvt: self.nominal, fo4, circuit: self.subject.unit(), variation: None };
         let conditions: usize = self.rows.iter().map(Vec::len).sum();
-        let edges = plan::edges(unit, &self.logic.coverage.inputs);
-        let repeated = self.repeated().unwrap_or(usize::MAX).min(edges.len());
-        let mut point = Estimate::trials(self.nominal, unit, &self.injections())
-            + Estimate::trials(self.nominal, unit, &edges[..repeated])
-            + Estimate::transition(self.nominal, unit) * TRANSITIONS;
+        let (edges, oscillations) =
+            Estimate::edges(&bench, &self.logic.coverage.inputs, self.nominal_effort());
+        let lively = Estimate::trials(&bench, &oscillations);
+        let repeated = self.repeated().map_or(edges + lively, |count| {
+            Estimate::trials(&bench, &oscillations[..count.min(oscillations.len())])
+        });
+        let mut point = Estimate::trials(&bench, &self.injections())
+            + repeated
+            + Estimate::transition(&bench) * TRANSITIONS;
         if self.monte_carlo.is_some() {
-            point =
-                point + Estimate::instances(self.nominal, unit, InstanceTest::count(&self.usages));
+            point = point + Estimate::instances(&bench, InstanceTest::count(&self.usages));
         }
-        let reference = Estimate::trials(self.nominal, unit, &edges)
-            + Estimate::timing(self.nominal, unit, Effort::Quick);
-        reference
-            + (Estimate::calibration(self.nominal, unit) + point * self.samples().len())
-                * conditions
+        let nominal = Estimate::hazards(&bench, &self.logic.check.examples)
+            + edges
+            + lively
+            + Estimate::delay(&bench, Effort::Quick);
+        Estimate::logic(0.0)
+            + nominal
+            + (Estimate::preliminaries(&bench) + point * self.samples().len()) * conditions
+    }
+
+    /// Even a quick sweep chooses its transients as a standard run does.
+    fn nominal_effort(&self) -> Effort {
+        self.effort.max(Effort::Standard)
     }
 
     pub fn run(&'a self, engine: &Engine) -> Sweep<'a> {
@@ -173,7 +173,7 @@ impl<'a> Campaign<'a> {
         shared.witnesses.truncate(1);
         shared.witnesses.iter_mut().for_each(|witness| witness.deck = None);
         shared.doubts.iter_mut().for_each(|doubt| doubt.deck = None);
-        let check = |routine: &Routine, pvts: &[Pvt], samples: &[Option<Variation>]| {
+        let check = |routine: Option<&Routine>, pvts: &[Pvt], samples: &[Option<Variation>]| {
             let mut points = point::check(engine, self, routine, pvts, samples);
             points.iter_mut().for_each(|point| point.evidence.merge(shared.clone()));
             points
@@ -182,7 +182,7 @@ impl<'a> Campaign<'a> {
         let (mut points, mut failed) = (Vec::new(), 0);
         for pvts in pvts.chunks((BATCH / samples.len()).max(1)) {
             for mut point in
-                samples.chunks(BATCH).flat_map(|samples| check(&routine, pvts, samples))
+                samples.chunks(BATCH).flat_map(|samples| check(Some(&routine), pvts, samples))
             {
                 failed += usize::from(
                     point.sample.is_some() && point.evidence.verdict() != Verdict::Contained,
@@ -198,7 +198,13 @@ impl<'a> Campaign<'a> {
             Some(_) => (Vec::new(), points.chunks(samples.len()).map(Statistics::of).collect()),
             None => {
                 let untimed = Routine { delay: None, ..routine };
-                (self.limits(&points, |pvts| check(&untimed, pvts, &[None])), Vec::new())
+                let cells = |pvts: &[Pvt]| check(None, pvts, &[None]);
+                (
+                    limit::find(&self.rows, &points, cells, |pvts| {
+                        check(Some(&untimed), pvts, &[None])
+                    }),
+                    Vec::new(),
+                )
             }
         };
         evidence.note(self.subject.notes.clone());
@@ -230,8 +236,9 @@ impl<'a> Campaign<'a> {
     ) {
         hazard::hunt(engine, bench, &self.logic.check.examples, evidence);
         let covering = &self.logic.coverage.inputs;
-        let mut seen = containment::pulse(engine, bench, covering, covering, evidence);
-        let trials = containment::oscillations(bench.circuit, &seen);
+        let rations = transients::rations(self.nominal_effort());
+        let mut seen = transients::pulse(engine, bench, covering, covering, rations, evidence);
+        let trials = transients::oscillations(&bench, &seen, rations);
         seen.extend(evidence.admit_all(observe_on(engine, "oscillation", bench, &trials)));
         routine.trials.extend(
             containment::ranked(seen.iter())
@@ -243,44 +250,6 @@ impl<'a> Campaign<'a> {
             let delay = Delay::run(engine, bench, model, Effort::Quick, self.seed, evidence);
             (model, delay.screened.into_iter().take(TRANSITIONS).map(|it| it.candidate).collect())
         });
-    }
-
-    /// Bisects each row between the last supply that contains and the first that does not.
-    fn limits(&self, points: &[Point], check: impl Fn(&[Pvt]) -> Vec<Point>) -> Vec<Limit> {
-        let contains = |point: &Point| point.evidence.verdict() == Verdict::Contained;
-        let first = |row: &[Point]| {
-            let good = row.iter().take_while(|point| contains(point)).count();
-            Limit {
-                corner: row[0].corner.clone(),
-                temp_c: row[0].conditions.temp_c,
-                lowest_v: row[..good].last().map(|point| point.conditions.vdd_v),
-                failure: row.get(good).cloned(),
-            }
-        };
-        let mut limits: Vec<Limit> = points.chunks(self.rows[0].len()).map(first).collect();
-        loop {
-            let middle = |(index, limit): (usize, &Limit)| {
-                let (high_v, low_v) = (limit.lowest_v?, limit.failure.as_ref()?.conditions.vdd_v);
-                let vdd_v = ((high_v + low_v) / 2.0 / RESOLUTION_V).round() / (1.0 / RESOLUTION_V);
-                let pvt = self.rows[index][0];
-                (low_v + 1e-9 < vdd_v && vdd_v < high_v - 1e-9).then_some((
-                    index,
-                    Pvt { conditions: Conditions { vdd_v, ..pvt.conditions }, ..pvt },
-                ))
-            };
-            let (open, pvts): (Vec<usize>, Vec<Pvt>) =
-                limits.iter().enumerate().filter_map(middle).unzip();
-            if open.is_empty() {
-                return limits;
-            }
-            for (index, point) in open.into_iter().zip(check(&pvts)) {
-                if contains(&point) {
-                    limits[index].lowest_v = Some(point.conditions.vdd_v);
-                } else {
-                    limits[index].failure = Some(point);
-                }
-            }
-        }
     }
 }
 

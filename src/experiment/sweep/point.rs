@@ -38,6 +38,19 @@ pub struct Point {
 }
 
 impl Point {
+    pub fn untried(pvt: Pvt) -> Point {
+        Point {
+            corner: pvt.tech.corner_label.clone(),
+            conditions: pvt.conditions,
+            sample: None,
+            cell: None,
+            circuit_v: None,
+            delay_s: None,
+            decks: Vec::new(),
+            evidence: Evidence::default(),
+        }
+    }
+
     /// How much of the band is left. `None` where the point is inconclusive.
     pub fn margin_v(&self) -> Option<f64> {
         let worst_v =
@@ -72,11 +85,12 @@ pub struct Routine<'a> {
     pub delay: Option<(&'a GateModel<'a>, Vec<Candidate>)>,
 }
 
-/// Checks every corner with every one of `samples`; samples change fastest.
+/// Checks every corner with every one of `samples`; samples change fastest. Without a `routine`,
+/// only the cells and the control.
 pub fn check(
     engine: &Engine,
     campaign: &Campaign,
-    routine: &Routine,
+    routine: Option<&Routine>,
     pvts: &[Pvt],
     samples: &[Option<Variation>],
 ) -> Vec<Point> {
@@ -93,16 +107,7 @@ pub fn check(
     let mut controls = campaign.control.check(engine, &paced).into_iter();
     let (mut points, mut benches) = (Vec::new(), Vec::new());
     for ((&pvt, nominal), fo4) in pvts.iter().zip(&contracts).zip(fo4s) {
-        let mut point = Point {
-            corner: pvt.tech.corner_label.clone(),
-            conditions: pvt.conditions,
-            sample: None,
-            cell: None,
-            circuit_v: None,
-            delay_s: None,
-            decks: Vec::new(),
-            evidence: Evidence::default(),
-        };
+        let mut point = Point::untried(pvt);
         let fo4 = point.evidence.admit(fo4);
         if let Some(control) = fo4.and_then(|_| controls.next()) {
             point.evidence.admit(control);
@@ -118,6 +123,7 @@ pub fn check(
     }
     instances(engine, campaign, &benches, &mut points);
     claims(engine, campaign, &benches, |index| &contracts[index / samples.len()], &mut points);
+    let Some(routine) = routine else { return points };
     let standing: Vec<(usize, Testbench)> = benches
         .iter()
         .copied()
@@ -202,7 +208,7 @@ fn circuits(
         let Some(&worst) = containment::ranked(seen.iter()).first() else { continue };
         point.circuit_v = Some(worst.deviation_v());
         if containment::is_near_band(&bench, worst) || campaign.is_replay() {
-            suspects.push((index, bench, worst.clone(), worst.confirmation(bench.circuit)));
+            suspects.push((index, bench, worst.clone(), worst.confirmation(&bench)));
         }
     }
     let trials: Vec<(Testbench, &Trial)> =
@@ -233,15 +239,15 @@ fn delays(
     points: &mut [Point],
 ) {
     let Some((model, candidates)) = &routine.delay else { return };
-    let propagations = |shortcuts: Shortcuts, count: usize| -> (Vec<usize>, Vec<Propagation>) {
-        let each = |&(index, bench): &(usize, _)| {
-            candidates
-                .iter()
-                .take(count)
-                .map(move |candidate| (index, Propagation { bench, model, candidate, shortcuts }))
+    let propagations =
+        |shortcuts: Shortcuts<'static>, count: usize| -> (Vec<usize>, Vec<Propagation>) {
+            let each = |&(index, bench): &(usize, _)| {
+                candidates.iter().take(count).map(move |candidate| {
+                    (index, Propagation { bench, model, candidate, others: &[], shortcuts })
+                })
+            };
+            benches.iter().flat_map(each).unzip()
         };
-        benches.iter().flat_map(each).unzip()
-    };
     let (owners, screened) = propagations(Shortcuts::All, candidates.len());
     for (index, result) in owners.into_iter().zip(measure(engine, "delay", &screened)) {
         let arrival = points[index].evidence.admit(result);

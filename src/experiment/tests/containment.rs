@@ -10,12 +10,12 @@ use crate::netlist::{Builder, GateId, Spec};
 use crate::proof;
 use crate::spice::{Analysis, Trace};
 
-fn see(lab: &Lab, bench: Testbench, trial: Trial) -> Observation {
+pub fn see(lab: &Lab, bench: Testbench, trial: Trial) -> Observation {
     observe_on(&lab.engine, "test", bench, &[trial]).remove(0).unwrap()
 }
 
 /// A chain of AND gates whose other pins are a second input.
-fn chain(length: usize) -> Circuit {
+pub fn chain(length: usize) -> Circuit {
     let mut builder = Builder::new("chain");
     let [first, enable] = ["a", "enable"].map(|name| builder.input(name, None)[0]);
     let last = (0..length).fold(first, |net, _| builder.cell("AND2_X1", &[net, enable]));
@@ -66,6 +66,7 @@ fn a_situation_that_nothing_reached_is_a_doubt() {
         Extent { effort: Effort::Quick, seed: 1, fail_fast: false },
         None,
         &mut evidence,
+        || {},
     );
     assert_eq!(result.driven() + 1, result.situations.len());
     assert!(evidence.doubts[0].cause.contains("never sat between the bands"));
@@ -105,7 +106,7 @@ fn too_little_time_is_stretched_and_in_the_end_a_doubt() {
 }
 
 /// The worst deviation of any stable net in the plain deck of a trial.
-fn plain_deviation_v(lab: &Lab, bench: &Testbench, trial: &Trial) -> f64 {
+pub fn plain_deviation_v(lab: &Lab, bench: &Testbench, trial: &Trial) -> f64 {
     let mut job = plain::job(bench, trial);
     if let Analysis::Transient(time) = &mut job.analysis {
         time.max_step_s = 0.5e-12;
@@ -154,7 +155,7 @@ fn a_violation_in_a_narrow_window_is_confirmed_and_a_false_alarm_is_a_doubt() {
     let circuit = lab.sorter(Design::GrayMux, 2, 2);
     let bench = lab.bench(&circuit);
     let suspect = see(&lab, bench, plan::thorough_sweep(&circuit, &trits("0M 01")));
-    let confirmed = see(&lab, bench, suspect.confirmation(&circuit));
+    let confirmed = see(&lab, bench, suspect.confirmation(&bench));
     assert!(verify(&bench, &suspect, &confirmed).unwrap().unwrap().deviation_v.unwrap() > 0.2);
     let calm = see(&lab, bench, Trial::on_slice(&circuit, &trits("0M 10"), Stimulus::Edges));
     assert!(

@@ -1,6 +1,7 @@
 //! The experiments on real ngspice.
 
 mod containment;
+mod shortcuts;
 mod timing;
 
 use super::circuit::Circuit;

@@ -4,7 +4,7 @@ use crate::experiment::testbench::node;
 use crate::experiment::timing::delay::Delay;
 use crate::experiment::timing::energy::Energy;
 use crate::experiment::timing::events::Transition;
-use crate::experiment::timing::propagation::{Propagation, Shortcuts, measure};
+use crate::experiment::timing::propagation::{Arrival, Propagation, Shortcuts, measure};
 use crate::experiment::timing::search::search;
 use crate::experiment::timing::{GateModel, characterise};
 use crate::experiment::{Effort, plain};
@@ -94,14 +94,15 @@ fn at_two_bits_delay_and_energy_match_brute_force() {
     }
 }
 
-/// The slowest transition that the search finds, by each of `methods` and in the whole circuit.
+/// The slowest transition that the search finds: screened, retraced and with `shortcuts` off if
+/// asked; and each output's delay in the whole circuit.
 fn both_ways(
     lab: &Lab,
     circuit: &Circuit,
-    methods: &[Shortcuts],
+    off: bool,
     aided: bool,
     max_step_s: f64,
-) -> (Vec<(f64, usize)>, f64) {
+) -> (Vec<Arrival>, f64, Vec<f64>) {
     let bench = lab.bench(circuit);
     let cells = characterise(&lab.engine, bench.pvt, bench.fo4, &circuit.netlist.kinds).unwrap();
     let model = &GateModel::new(circuit, bench.pvt.tech.loads, bench.fo4, &cells);
@@ -111,11 +112,18 @@ fn both_ways(
         .filter_map(|kept| kept.first())
         .max_by(|a, b| a.predicted_s.total_cmp(&b.predicted_s))
         .unwrap();
-    let propagations: Vec<Propagation> = methods
-        .iter()
-        .map(|&shortcuts| Propagation { bench, model, candidate, shortcuts })
-        .collect();
-    let arrivals = measure(&lab.engine, "test", &propagations).into_iter().map(Result::unwrap);
+    let arrival = |shortcuts: Shortcuts, others: &[usize]| {
+        let propagations = [Propagation { bench, model, candidate, others, shortcuts }];
+        measure(&lab.engine, "test", &propagations).remove(0).unwrap()
+    };
+    let mut arrivals = vec![arrival(Shortcuts::All, &[])];
+    arrivals.push(if off {
+        arrival(Shortcuts::Off, &[])
+    } else {
+        arrival(Shortcuts::Retrace(&arrivals[0].waves), &[])
+    });
+    arrivals
+        .extend(off.then(|| arrival(Shortcuts::All, &Vec::from_iter(0..circuit.outputs.len()))));
     let mut job = plain_job(
         &bench,
         &candidate.transition,
@@ -124,34 +132,35 @@ fn both_ways(
     if !aided {
         job.circuit = plain::unaided(&job.circuit);
     }
-    (
-        arrivals.map(|arrival| (arrival.delay_s.unwrap(), arrival.stages)).collect(),
-        simulate(lab, &[job])[0].0[candidate.output],
-    )
+    let plain_s = simulate(lab, &[job]).remove(0).0;
+    (arrivals, plain_s[candidate.output], plain_s)
 }
 
 #[test]
 fn slices_tuned_models_starting_values_and_long_steps_keep_the_delay() {
     let lab = Lab::new();
     for design in [Design::Paper, Design::Fast] {
-        let (ours, plain_s) = both_ways(
-            &lab,
-            &lab.sorter(design, 4, 2),
-            &[Shortcuts::All, Shortcuts::Off],
-            false,
-            0.4e-12,
-        );
-        ours.iter().for_each(|&(delay_s, _)| assert_within(delay_s, plain_s, 0.01));
+        let (ours, plain_s, each_s) =
+            both_ways(&lab, &lab.sorter(design, 4, 2), true, false, 0.4e-12);
+        ours.iter().for_each(|arrival| assert_within(arrival.delay_s.unwrap(), plain_s, 0.01));
+        // One deck for all outputs. A picosecond is a quarter of a time step.
+        for (ours_s, plain_s) in ours[2].others_s.iter().zip(each_s) {
+            assert!(
+                (ours_s.unwrap_or(0.0) - plain_s).abs() < 1e-12 + 0.01 * plain_s,
+                "{ours_s:?} {plain_s:e}"
+            );
+        }
     }
 }
 
 #[test]
 fn a_network_in_stages_has_the_delay_of_the_whole() {
     let lab = Lab::new();
-    let (ours, whole_s) =
-        both_ways(&lab, &lab.sorter(Design::Paper, 4, 4), &[Shortcuts::All], true, 2e-12);
-    assert!(ours[0].1 >= 3, "a stage for each comparator on the way");
-    assert_within(ours[0].0, whole_s, 0.03);
+    let (ours, whole_s, _) = both_ways(&lab, &lab.sorter(Design::Paper, 4, 4), false, true, 2e-12);
+    assert!(ours[0].stages >= 3, "a stage for each comparator on the way");
+    assert_within(ours[0].delay_s.unwrap(), whole_s, 0.03);
+    assert!(ours[1].gates < ours[0].gates / 2, "only the slowest paths are retraced");
+    assert_within(ours[1].delay_s.unwrap(), whole_s, 0.01);
 }
 
 /// With an M on the select of `¬s·a + s·b + a·b`, only the last term can decide. Here it is slow.

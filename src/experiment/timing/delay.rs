@@ -1,7 +1,10 @@
 //! The delay experiment: search at gate level, screen on slices, confirm the slowest.
 
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
 use super::events::GateModel;
-use super::propagation::{Arrival, Propagation, Shortcuts, measure};
+use super::propagation::{Arrival, Propagation, Shortcuts, Waves, measure};
 use super::search::{Candidate, search};
 use crate::engine::Engine;
 use crate::experiment::Effort;
@@ -17,6 +20,12 @@ const CANDIDATES: [usize; 2] = [2, 48];
 /// An output that is measured below this share of its prediction gets so many more transitions.
 const SHORT: f64 = 0.85;
 const RETRIES: usize = 4;
+/// The most transitions to one output in each round of screening.
+const TURNS: [usize; 4] = [1, 1, 2, usize::MAX];
+/// So many measurements show how far the model errs.
+const TRUSTED: usize = 6;
+/// A transition is screened only if it could be slower by this factor than the slowest to its output.
+const WORTH: f64 = 1.0075;
 
 #[derive(Clone, Debug)]
 pub struct OutputDelay {
@@ -35,6 +44,7 @@ pub struct Screened {
     pub candidate: Candidate,
     /// Zero if the output never crossed.
     pub delay_s: f64,
+    waves: Arc<Waves>,
 }
 
 #[derive(Clone, Debug)]
@@ -73,21 +83,29 @@ impl Delay {
         let netlist = &bench.circuit.netlist;
         let found = search(model, seed);
         let chosen = choose(&found, candidates(bench.circuit, effort));
-        let mut screened = screen(engine, bench, model, &chosen, evidence);
+        let mut screened = Vec::new();
+        let mut screen_in_turns = |mut waiting: Vec<&Candidate>, screened: &mut Vec<Screened>| {
+            for each in TURNS {
+                let turn = take_turn(&mut waiting, screened, each);
+                screened.extend(screen(engine, bench, model, &turn, evidence));
+            }
+        };
+        screen_in_turns(chosen.clone(), &mut screened);
         if effort != Effort::Quick {
-            let others = second_choice(&found, &chosen, &screened);
-            screened.extend(screen(engine, bench, model, &others, evidence));
+            screen_in_turns(second_choice(&found, &chosen, &screened), &mut screened);
         }
         screened.sort_by(|a, b| b.delay_s.total_cmp(&a.delay_s));
         // A pulse that only just formed in a slice may not form in the whole circuit.
         let mut slowest: Option<Slowest> = None;
         for index in 0..screened.len().min(3) {
-            let Screened { candidate, delay_s: screened_s } = screened[index].clone();
+            let Screened { candidate, delay_s: screened_s, waves } = screened[index].clone();
             if slowest.as_ref().is_some_and(|slowest| slowest.delay_s > 0.99 * screened_s) {
                 break;
             }
+            let shortcuts =
+                if bench.circuit.is_small() { Shortcuts::Off } else { Shortcuts::Retrace(&waves) };
             let propagations =
-                [Propagation { bench, model, candidate: &candidate, shortcuts: Shortcuts::Off }];
+                [Propagation { bench, model, candidate: &candidate, others: &[], shortcuts }];
             let arrival = evidence.admit_all(measure(engine, "slowest", &propagations)).pop();
             screened[index].delay_s =
                 arrival.as_ref().and_then(|arrival| arrival.delay_s).unwrap_or(0.0);
@@ -96,6 +114,7 @@ impl Delay {
                 gates,
                 stages,
                 record: Some((deck, recording)),
+                ..
             }) = arrival
                 && slowest.as_ref().is_none_or(|slowest| delay_s > slowest.delay_s)
             {
@@ -126,18 +145,68 @@ fn screen(
     candidates: &[&Candidate],
     evidence: &mut Evidence,
 ) -> Vec<Screened> {
-    let propagation =
-        |&candidate| Propagation { bench, model, candidate, shortcuts: Shortcuts::All };
-    let propagations: Vec<Propagation> = candidates.iter().map(propagation).collect();
-    let timed = candidates.iter().zip(measure(engine, "delay", &propagations));
-    timed
-        .filter_map(|(&candidate, arrival)| {
-            Some(Screened {
-                candidate: candidate.clone(),
-                delay_s: evidence.admit(arrival)?.delay_s?,
-            })
+    // One simulation of a transition serves all its outputs.
+    let mut groups: Vec<(Vec<&Candidate>, Vec<usize>)> = Vec::new();
+    for &candidate in candidates {
+        let same = |first: &Candidate| {
+            (&first.transition, first.inertia) == (&candidate.transition, candidate.inertia)
+        };
+        match groups.iter_mut().find(|group| same(group.0[0])) {
+            Some((members, others)) => {
+                members.push(candidate);
+                others.push(candidate.output);
+            }
+            None => groups.push((vec![candidate], Vec::new())),
+        }
+    }
+    let propagations: Vec<Propagation> = groups
+        .iter()
+        .map(|(members, others)| Propagation {
+            bench,
+            model,
+            candidate: members[0],
+            others,
+            shortcuts: Shortcuts::All,
         })
-        .collect()
+        .collect();
+    let mut screened = Vec::new();
+    for ((members, _), arrival) in groups.iter().zip(measure(engine, "delay", &propagations)) {
+        let Some(Arrival { delay_s, others_s, waves, .. }) = evidence.admit(arrival) else {
+            continue;
+        };
+        let timed = members.iter().zip([delay_s].into_iter().chain(others_s));
+        screened.extend(timed.filter_map(|(&candidate, delay_s)| {
+            Some(Screened { candidate: candidate.clone(), delay_s: delay_s?, waves: waves.clone() })
+        }));
+    }
+    screened
+}
+
+/// Takes `each` of the waiting transitions to every output, and drops those that would not be the
+/// slowest even if the model fell as far short as it has on any long path.
+fn take_turn<'a>(
+    waiting: &mut Vec<&'a Candidate>,
+    screened: &[Screened],
+    each: usize,
+) -> Vec<&'a Candidate> {
+    let longest_s = screened.iter().map(|it| it.delay_s).fold(0.0, f64::max);
+    let long = screened.iter().filter(|it| it.delay_s > longest_s / 2.0);
+    let ratios: Vec<f64> = long.map(|it| it.delay_s / it.candidate.predicted_s).collect();
+    if ratios.len() >= TRUSTED {
+        let ratio = ratios.into_iter().fold(0.0, f64::max);
+        waiting.retain(|candidate| {
+            let mut same = screened.iter().filter(|it| it.candidate.output == candidate.output);
+            same.all(|it| ratio * candidate.predicted_s > WORTH * it.delay_s)
+        });
+    }
+    let mut taken: BTreeMap<usize, usize> = BTreeMap::new();
+    let is_due = |candidate: &mut &Candidate| {
+        let count = taken.entry(candidate.output).or_default();
+        *count += 1;
+        *count <= each
+    };
+    let few = waiting.len() + screened.len() <= TRUSTED;
+    if few { std::mem::take(waiting) } else { waiting.extract_if(.., is_due).collect() }
 }
 
 /// Further transitions to the outputs that came far earlier than predicted, where a pulse that the
@@ -203,4 +272,40 @@ fn by_output(
                 .map(|it| it.delay_s),
         })
         .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::experiment::timing::events::Transition;
+
+    fn candidate(output: usize, predicted_s: f64) -> Candidate {
+        Candidate {
+            transition: Transition { before: vec![], after: vec![] },
+            output,
+            inertia: 1.0,
+            predicted_s,
+        }
+    }
+
+    #[test]
+    fn a_transition_is_dropped_only_if_the_models_worst_error_could_not_make_it_the_slowest() {
+        let waiting =
+            [candidate(0, 100.0), candidate(0, 96.0), candidate(1, 90.0), candidate(9, 5.0)];
+        for (worst_s, kept) in [
+            (100.0, vec![90.0, 5.0]),
+            (104.0, vec![100.0, 90.0, 5.0]),
+            (106.0, vec![100.0, 96.0, 90.0, 5.0]),
+        ] {
+            let screened = [100.0, 60.0, 100.0, 100.0, 100.0, worst_s].into_iter().enumerate().map(
+                |(output, delay_s)| Screened {
+                    candidate: candidate(output, 100.0),
+                    delay_s,
+                    waves: Arc::default(),
+                },
+            );
+            let turn = take_turn(&mut waiting.iter().collect(), &screened.collect::<Vec<_>>(), 2);
+            assert_eq!(turn.iter().map(|it| it.predicted_s).collect::<Vec<_>>(), kept);
+        }
+    }
 }

@@ -6,15 +6,14 @@
 
 use super::events::{Activity, GateModel, Transition};
 use crate::engine::Engine;
-use crate::experiment::circuit::WHOLE_LIMIT;
+use crate::experiment::circuit::{Circuit, WHOLE_LIMIT};
 use crate::experiment::evidence::Doubt;
 use crate::experiment::testbench::{Testbench, node};
 use crate::netlist::{GateId, Net};
 use crate::spice::{Analysis, Job, Measure, SUPPLY_CURRENT, Wave};
 use crate::tech::Fidelity;
 
-/// Transitions in ngspice, and in the model.
-pub const SIMULATED: usize = 4;
+/// Transitions in the model.
 const MODELLED: usize = 1000;
 const INERTIA: f64 = 0.6;
 /// What a gate switches inside itself, in inverter inputs for each transistor.
@@ -25,10 +24,16 @@ pub struct Energy {
     pub per_transition_j: f64,
     /// The supply current with all inputs stable, scaled by transistors to the whole circuit.
     pub idle_current_a: f64,
-    /// What the deck prints: the energy of its transitions together, on so many gates.
+    /// What the deck prints: the energy of so many transitions together, on so many gates.
     pub simulated_j: f64,
+    pub transitions: usize,
     pub gates: usize,
     pub deck: String,
+}
+
+/// How many ngspice simulates. A larger circuit switches enough gates in fewer.
+pub fn transitions(circuit: &Circuit) -> usize {
+    if circuit.is_tiny() { 4 } else { 2 }
 }
 
 impl Energy {
@@ -40,6 +45,7 @@ impl Energy {
     ) -> Result<Energy, Doubt> {
         let (netlist, all) = (&bench.circuit.netlist, bench.circuit.cells());
         let first = &all[..all.len().min(WHOLE_LIMIT)];
+        let transitions = transitions(bench.circuit);
         let mut rng = fastrand::Rng::with_seed(seed);
         let mut random =
             |_| -> Vec<bool> { (0..netlist.input_count()).map(|_| rng.bool()).collect() };
@@ -72,7 +78,7 @@ impl Energy {
                     .sum()
             };
             modelled_f += switched_f(&all) / MODELLED as f64;
-            if index < SIMULATED {
+            if index < transitions {
                 simulated_f += switched_f(first);
                 let last_s = first
                     .iter()
@@ -84,14 +90,15 @@ impl Energy {
                 rest.clone_from(&activity.before);
             }
         }
-        let job = plan(&bench, first, &rest, &inputs[1..=SIMULATED], &times_s);
+        let job = plan(&bench, first, &rest, &inputs[1..=transitions], &times_s);
         let (start_s, vdd_v) = (bench.fo4.start_s(), bench.conditions().vdd_v);
         let current = engine
             .run("energy", &[&job], |&job| job.clone(), |_, _, trace| trace.wave(SUPPLY_CURRENT))
             .remove(0)?;
         let simulated_j = -vdd_v * current.integral(start_s, current.end_s());
         let size = |gates: &[GateId]| -> f64 { gates.iter().map(|&gate| transistors(gate)).sum() };
-        let notes = bench.notes(format!("Supply energy of {SIMULATED} random transitions"), first);
+        let notes =
+            bench.notes(format!("Supply energy of {transitions} random transitions"), first);
         Ok(Energy {
             per_transition_j: if simulated_f > 0.0 {
                 simulated_j * modelled_f / simulated_f
@@ -100,6 +107,7 @@ impl Energy {
             },
             idle_current_a: -current.at(0.0) * size(&all) / size(first),
             simulated_j,
+            transitions,
             gates: first.len(),
             deck: job.standalone(&notes, Some(&Measure::Energy { start_s, vdd_v })),
         })
@@ -120,6 +128,7 @@ fn plan(
         .filter(|&net| net < bench.circuit.netlist.input_count())
         .collect();
     let mut deck = bench.wire(gates, rest, &driven, Fidelity::Exact);
+    bench.screen(&mut deck);
 
     for &net in &driven {
         let levels = inputs.iter().map(|input| bench.conditions().rail_v(input[net]));

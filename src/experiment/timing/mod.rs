@@ -2,6 +2,7 @@
 //! gate level, and their measurement at transistor level.
 
 mod characterise;
+mod critical;
 pub mod delay;
 pub mod energy;
 pub mod events;

@@ -5,9 +5,11 @@
 //! by the waveforms that the stages before it recorded.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use super::characterise::slew_of_ramp;
-use super::events::{Activity, GateModel};
+use super::critical;
+use super::events::{Activity, GateModel, Transition};
 use super::search::Candidate;
 use crate::engine::{Engine, Failure};
 use crate::experiment::circuit::{Circuit, WHOLE_LIMIT};
@@ -25,11 +27,20 @@ const SLACK: (f64, f64) = (1.2, 6.0);
 /// Recorded waveforms are handed on to within this share of the supply.
 const TOLERANCE: f64 = 0.002;
 
+/// A path is retraced if it ends so near the slowest: in fan-out-of-four delays, and as a share of it.
+const WINDOW: (f64, f64) = (1.5, 0.01);
+
+/// What the nets of a circuit did.
+pub type Waves = BTreeMap<Net, Wave>;
+
 /// Which shortcuts a measurement takes.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Shortcuts {
+pub enum Shortcuts<'a> {
     /// A slice, on the tuned models.
     All,
+    /// The unmodified models, on the paths that were slowest or nearly so in these waveforms. The
+    /// other nets replay them.
+    Retrace(&'a Waves),
     /// The unmodified models, and the whole circuit if it is small.
     Off,
 }
@@ -39,20 +50,24 @@ pub struct Propagation<'a> {
     pub bench: Testbench<'a>,
     pub model: &'a GateModel<'a>,
     pub candidate: &'a Candidate,
-    pub shortcuts: Shortcuts,
+    /// Further outputs to time in the same transition.
+    pub others: &'a [usize],
+    pub shortcuts: Shortcuts<'a>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Arrival {
     /// `None` if the output never crosses: the model saw a pulse that does not form.
     pub delay_s: Option<f64>,
+    /// The same for the other outputs.
+    pub others_s: Vec<Option<f64>>,
+    /// Of a circuit that is not small, all that is needed to retrace it.
+    pub waves: Arc<Waves>,
     pub gates: usize,
     pub stages: usize,
-    /// For [`Shortcuts::Off`]: the last stage's deck, and the waveforms along the slow path.
+    /// On the unmodified models: the last stage's deck, and the waveforms along the slow path.
     pub record: Option<(String, Recording)>,
 }
-
-type Waves = Vec<(Net, Wave)>;
 
 struct Stage {
     /// The gates whose outputs count, and those with their neighbours.
@@ -68,7 +83,7 @@ struct Wavefront<'a> {
     activity: Activity,
     stages: Vec<Stage>,
     stretch: f64,
-    waves: BTreeMap<Net, Wave>,
+    waves: Waves,
     /// Whether everything so far ran and came to rest.
     settled: Result<bool, Failure>,
 }
@@ -132,6 +147,43 @@ fn advance(engine: &Engine, name: &str, all: &mut [Wavefront], level: usize) {
     }
 }
 
+impl Propagation<'_> {
+    fn outputs(&self) -> Vec<Net> {
+        let all = [self.candidate.output].into_iter().chain(self.others.iter().copied());
+        all.map(|output| self.bench.circuit.outputs[output]).collect()
+    }
+
+    fn fidelity(&self) -> Fidelity {
+        if matches!(self.shortcuts, Shortcuts::All) { Fidelity::Tuned } else { Fidelity::Exact }
+    }
+
+    /// The gates that see a pin switch, and feed an output through such gates.
+    fn stirred(&self, activity: &Activity) -> Vec<GateId> {
+        let netlist = &self.bench.circuit.netlist;
+        let stirred = |net: Net| {
+            netlist.driver(net).is_some_and(|gate| {
+                netlist.gates[gate].inputs.iter().any(|&pin| !activity.of(pin).is_empty())
+            })
+        };
+        self.bench.circuit.cone(&self.outputs(), stirred)
+    }
+
+    fn slowest_paths(&self, waves: &Waves) -> Vec<GateId> {
+        let (fo4, level_v) = (self.bench.fo4, self.bench.conditions().vdd_v / 2.0);
+        let Transition { before, after } = &self.candidate.transition;
+        let crossings_s = |net: Net| match waves.get(&net) {
+            Some(wave) => wave.crossings(level_v).collect(),
+            None if before.get(net.index()) != after.get(net.index()) => {
+                vec![fo4.start_s() + fo4.edge_s() / 2.0]
+            }
+            None => Vec::new(),
+        };
+        let window_s = WINDOW.0 * fo4.delay_s + WINDOW.1 * self.candidate.predicted_s;
+        let netlist = &self.bench.circuit.netlist;
+        critical::gates(netlist, crossings_s, self.outputs()[0], window_s, fo4.delay_s)
+    }
+}
+
 impl<'a> Wavefront<'a> {
     fn new(propagation: Propagation<'a>, stretch: f64) -> Wavefront<'a> {
         let mut activity = Activity::default();
@@ -141,19 +193,17 @@ impl<'a> Wavefront<'a> {
             &mut activity,
         );
         let circuit = propagation.bench.circuit;
-        let stages = if propagation.shortcuts == Shortcuts::Off && circuit.is_small() {
-            vec![Stage { active: circuit.cells(), gates: circuit.cells(), level: 0 }]
-        } else {
-            stages(circuit, &activity, circuit.outputs[propagation.candidate.output])
+        let (stages, waves) = match propagation.shortcuts {
+            Shortcuts::Off if circuit.is_small() => (
+                vec![Stage { active: circuit.cells(), gates: circuit.cells(), level: 0 }],
+                Waves::new(),
+            ),
+            Shortcuts::Retrace(waves) => {
+                (stages(circuit, &propagation.slowest_paths(waves)), waves.clone())
+            }
+            _ => (stages(circuit, &propagation.stirred(&activity)), Waves::new()),
         };
-        Wavefront {
-            propagation,
-            activity,
-            stages,
-            stretch,
-            waves: BTreeMap::new(),
-            settled: Ok(true),
-        }
+        Wavefront { propagation, activity, stages, stretch, waves, settled: Ok(true) }
     }
 
     /// The moment at which the inputs pass half the supply.
@@ -170,11 +220,7 @@ impl<'a> Wavefront<'a> {
         let bench = &self.propagation.bench;
         let moves = |net: &Net| self.waves.contains_key(net) || !self.activity.of(*net).is_empty();
         let moving: Vec<Net> = bench.boundary(&stage.gates).into_iter().filter(moves).collect();
-        let fidelity = if self.propagation.shortcuts == Shortcuts::Off {
-            Fidelity::Exact
-        } else {
-            Fidelity::Tuned
-        };
+        let fidelity = self.propagation.fidelity();
         let mut deck = bench.wire(&stage.gates, &self.activity.before, &moving, fidelity);
         if fidelity == Fidelity::Tuned {
             bench.screen(&mut deck);
@@ -225,8 +271,8 @@ impl<'a> Wavefront<'a> {
     /// The waveforms of a stage's gates, if they all came to rest at their new values.
     fn read(&self, stage: &Stage, trace: &Trace) -> Option<Waves> {
         let bench = &self.propagation.bench;
-        let output = bench.circuit.outputs[self.propagation.candidate.output];
-        let mut waves = Vec::new();
+        let outputs = self.propagation.outputs();
+        let mut waves = Waves::new();
         for (&gate, name) in stage.active.iter().zip(&trace.names) {
             let (net, wave) = (bench.circuit.netlist.net_of(gate), trace.wave(name));
             let mut tail =
@@ -237,10 +283,13 @@ impl<'a> Wavefront<'a> {
             }) {
                 return None;
             }
-            if net == output {
-                waves.push((net, wave));
-            } else if self.stages.len() > 1 || self.propagation.shortcuts == Shortcuts::Off {
-                waves.push((net, wave.simplified(TOLERANCE * bench.conditions().vdd_v)));
+            if outputs.contains(&net) {
+                waves.insert(net, wave);
+            } else if self.stages.len() > 1
+                || !bench.circuit.is_small()
+                || self.propagation.fidelity() == Fidelity::Exact
+            {
+                waves.insert(net, wave.simplified(TOLERANCE * bench.conditions().vdd_v));
             }
         }
         Some(waves)
@@ -251,16 +300,19 @@ impl<'a> Wavefront<'a> {
     }
 
     fn arrival(&self) -> Result<Option<Arrival>, Failure> {
-        let output = self.propagation.bench.circuit.outputs[self.propagation.candidate.output];
+        let outputs = self.propagation.outputs();
+        let delay_s = |&net: &Net| self.crossing_s(net).map(|time_s| time_s - self.origin_s());
         Ok(self.settled.clone()?.then(|| Arrival {
-            delay_s: self.crossing_s(output).map(|time_s| time_s - self.origin_s()),
+            delay_s: delay_s(&outputs[0]),
+            others_s: outputs[1..].iter().map(delay_s).collect(),
+            waves: Arc::new(self.waves.clone()),
             gates: self.stages.iter().map(|stage| stage.active.len()).sum(),
             stages: self.stages.len(),
             record: self
                 .stages
                 .last()
-                .filter(|_| self.propagation.shortcuts == Shortcuts::Off)
-                .map(|last| self.record(last, output)),
+                .filter(|_| self.propagation.fidelity() == Fidelity::Exact)
+                .map(|last| self.record(last, outputs[0])),
         }))
     }
 
@@ -321,20 +373,16 @@ impl<'a> Wavefront<'a> {
     }
 }
 
-/// Cuts the gates that matter to `output` into stages, in an order in which they can run.
-fn stages(circuit: &Circuit, activity: &Activity, output: Net) -> Vec<Stage> {
+/// Cuts the `active` gates into stages, in an order in which they can run.
+fn stages(circuit: &Circuit, active: &[GateId]) -> Vec<Stage> {
     let netlist = &circuit.netlist;
-    let stirred = |net: Net| {
-        netlist.driver(net).is_some_and(|gate| {
-            netlist.gates[gate].inputs.iter().any(|&pin| !activity.of(pin).is_empty())
-        })
-    };
-    let active: Vec<GateId> = circuit.cone(&[output], stirred);
+    let is_active =
+        |net: Net| netlist.driver(net).is_some_and(|gate| active.binary_search(&gate).is_ok());
     let blocks = active.chunk_by(|&a, &b| netlist.gates[a].block == netlist.gates[b].block);
     let mut stages: Vec<Stage> = Vec::new();
     for group in blocks.flat_map(|block| block.chunks(WHOLE_LIMIT)) {
         // Quiet pins keep their real drivers, which give a little when the gate switches.
-        let supported = circuit.with_drivers(group, |net| !stirred(net));
+        let supported = circuit.with_drivers(group, |net| !is_active(net));
         let gates: BTreeSet<GateId> =
             circuit.with_readers(group).into_iter().chain(supported).collect();
         let feeders = circuit.with_drivers(group, |_| true);

@@ -24,6 +24,11 @@ pub struct Candidate {
     pub predicted_s: f64,
 }
 
+/// How many the search tries in a circuit of so many gates.
+pub fn transitions(gates: usize) -> usize {
+    (WORK / gates.max(1)).clamp(TRANSITIONS[0], TRANSITIONS[1])
+}
+
 /// For each output, the slowest transitions found, slowest first, no two of them equally slow.
 pub fn search(model: &GateModel, seed: u64) -> Vec<Vec<Candidate>> {
     let outputs = &model.circuit.outputs;
@@ -33,8 +38,7 @@ pub fn search(model: &GateModel, seed: u64) -> Vec<Vec<Candidate>> {
         activity: Activity::default(),
         best: INERTIAS.map(|_| vec![Vec::new(); outputs.len()]),
     };
-    let budget =
-        (WORK / model.circuit.netlist.gates.len().max(1)).clamp(TRANSITIONS[0], TRANSITIONS[1]);
+    let budget = transitions(model.circuit.netlist.gates.len());
     let steps = (STEPS_AN_INPUT * model.circuit.netlist.input_count()).min(budget / 4);
     // Runs take the outputs in turn, those that could be slowest first.
     let bounds_s = model.bounds_s();

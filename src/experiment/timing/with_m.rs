@@ -5,11 +5,12 @@ use std::collections::BTreeSet;
 use std::fmt;
 
 use super::delay::Delay;
-use super::events::GateModel;
+use super::events::{GateModel, Transition};
 
 use super::ternary::{TernaryModel, Undecided};
 use crate::engine::Engine;
 use crate::experiment::Effort;
+use crate::experiment::circuit::Circuit;
 use crate::experiment::evidence::{Doubt, Evidence};
 use crate::experiment::fo4::until_settled;
 use crate::experiment::recording::{Recording, signals};
@@ -22,6 +23,8 @@ use crate::tech::Fidelity;
 /// Screening costs about the transitions times the gates. This is that product, and the most.
 const SCREENING_WORK: usize = 600;
 const MAX_CANDIDATES: usize = 4;
+/// A cone is simulated in one deck, whose time grows faster than its size.
+pub const MAX_GATES: usize = 1000;
 /// A late swing comes at these shares of the delay with the M held.
 const SWINGS: [f64; 2] = [0.25, 0.55];
 /// Time allowed, as a multiple of the gate-level prediction and then in fan-out-of-four delays.
@@ -93,6 +96,12 @@ impl WithM {
         let afforded =
             (SCREENING_WORK / bench.circuit.netlist.gates.len()).clamp(1, MAX_CANDIDATES);
         cases.truncate(if effort == Effort::Quick { 1 } else { afforded });
+        if cases.iter().any(|case| gates(bench.circuit, case).len() > MAX_GATES) {
+            evidence.note([format!(
+                "The delay with an M was not measured: it needs a deck of over {MAX_GATES} gates."
+            )]);
+            return None;
+        }
         let trips = engine.run(
             "trip points",
             &cases,
@@ -195,40 +204,41 @@ fn trip_v(bench: &Testbench, case: &Undecided, trace: &Trace) -> f64 {
     row.map_or(vdd_v / 2.0, |row| trace.column(&node(case.bit))[row])
 }
 
-impl Trial<'_> {
-    fn before(&self) -> Vec<Trit> {
-        self.case.transition.before.iter().map(|&it| it.into()).collect()
-    }
+fn before(case: &Undecided) -> Vec<Trit> {
+    case.transition.before.iter().map(|&it| it.into()).collect()
+}
 
+/// The gates that may switch and feed the output, with their neighbours as loads and drivers.
+fn gates(circuit: &Circuit, case: &Undecided) -> Vec<GateId> {
+    let both = before(case).into_iter().zip(case.input()).map(|(a, b)| a.superpose(b));
+    let values = circuit.netlist.evaluate(&both.collect::<Vec<Trit>>());
+    let stirred = |net: Net| {
+        circuit
+            .netlist
+            .driver(net)
+            .is_some_and(|gate| circuit.pattern(gate, &values).contains(&Trit::M))
+    };
+    let active = circuit.cone(&[case.output], stirred);
+    let all = [circuit.with_readers(&active), circuit.with_drivers(&active, |_| true)];
+    all.into_iter().flatten().collect::<BTreeSet<GateId>>().into_iter().collect()
+}
+
+impl Trial<'_> {
     /// The moment at which the inputs pass half the supply.
     fn origin_s(&self) -> f64 {
         self.bench.fo4.start_s() + self.bench.fo4.edge_s() / 2.0
     }
 
-    /// The gates that may switch and feed the output, with their neighbours as loads and drivers.
-    fn gates(&self) -> Vec<GateId> {
-        let (circuit, netlist) = (self.bench.circuit, &self.bench.circuit.netlist);
-        let both = self.before().into_iter().zip(self.case.input()).map(|(a, b)| a.superpose(b));
-        let values = netlist.evaluate(&both.collect::<Vec<Trit>>());
-        let stirred = |net: Net| {
-            netlist
-                .driver(net)
-                .is_some_and(|gate| circuit.pattern(gate, &values).contains(&Trit::M))
-        };
-        let active = circuit.cone(&[self.case.output], stirred);
-        let all = [circuit.with_readers(&active), circuit.with_drivers(&active, |_| true)];
-        all.into_iter().flatten().collect::<BTreeSet<GateId>>().into_iter().collect()
-    }
-
     fn job(&self, fidelity: Fidelity, stretch: f64) -> Job {
         let Trial { bench, case, motion } = *self;
-        let (conditions, fo4, gates) = (bench.conditions(), bench.fo4, self.gates());
-        let (before, after) = (&case.transition.before, &case.transition.after);
+        let (conditions, fo4, gates) = (bench.conditions(), bench.fo4, gates(bench.circuit, case));
+        let rest = bench.circuit.resolved(&before(case), |_| false);
+        let Transition { before, after } = &case.transition;
         let boundary = bench.boundary(&gates).into_iter();
         let changing =
             boundary.filter(|&net| net.index() < after.len() && before[net] != after[net]);
         let moving: Vec<Net> = changing.filter(|&net| net != case.bit).chain([case.bit]).collect();
-        let rest = bench.circuit.resolved(&self.before(), |_| false);
+
         let mut deck = bench.wire(&gates, &rest, &moving, fidelity);
         if fidelity == Fidelity::Tuned {
             bench.screen(&mut deck);
@@ -266,10 +276,12 @@ impl Trial<'_> {
             return None;
         }
         let (start_s, level_v) = (self.origin_s(), conditions.vdd_v / 2.0);
-        let [from, to] = [self.before(), case.input()].map(|input| netlist.spell_input(&input));
+        let [from, to] = [before(case), case.input()].map(|input| netlist.spell_input(&input));
         let (input, output) = (format!("{from} to {to}"), netlist.net_name(case.output));
-        let notes =
-            bench.notes(format!("Delay to {output} on {input}, the M {motion}"), &self.gates());
+        let notes = bench.notes(
+            format!("Delay to {output} on {input}, the M {motion}"),
+            &gates(bench.circuit, case),
+        );
         let measure = Measure::Delay { start_s, node: node(case.output), level_v };
         let inner: Vec<Net> =
             undecided_gates(bench, case).iter().map(|&it| netlist.net_of(it)).collect();

@@ -8,7 +8,7 @@ use crate::experiment::containment::{Containment, Observation};
 use crate::experiment::evidence::Verdict;
 use crate::experiment::run::Run;
 use crate::experiment::subject::Assembly;
-use crate::experiment::timing::energy::SIMULATED;
+
 use crate::netlist::{Code, Spec};
 use crate::report::formatting::{count, grouped, listed, si, si_round};
 
@@ -162,8 +162,9 @@ fn energy(run: &Run) -> Option<String> {
     run.energy.as_ref().map(|energy| {
         format!(
             "Energy. The mean over random transitions comes from a gate-level model, calibrated in \
-             ngspice on only {SIMULATED} transitions of {}. Those took {}, which is what the deck \
+             ngspice on only {} transitions of {}. Those took {}, which is what the deck \
              prints.",
+            energy.transitions,
             count(energy.gates, "gate"),
             si(energy.simulated_j, "J")
         )

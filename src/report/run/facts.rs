@@ -167,7 +167,7 @@ fn energy(run: &Run) -> Option<String> {
 
 fn current(run: &Run) -> Option<String> {
     run.containment.showcase.as_ref().map(|showcase| {
-        let part = if run.effort == Effort::Quick || !run.subject.unit().is_small() {
+        let part = if run.effort == Effort::Quick || !run.subject.unit().is_tiny() {
             "the slice"
         } else if run.subject.network.is_some() {
             "a comparator"

@@ -95,7 +95,7 @@ fn delay(bundle: &mut Bundle, netlist: &Netlist, delay: &Delay) {
         })
     };
     bundle.table("delay", delay.outputs.iter().map(output));
-    let transition = |Screened { candidate, delay_s: measured_s }: &Screened| {
+    let transition = |Screened { candidate, delay_s: measured_s, .. }: &Screened| {
         json!({
             "transition": candidate.transition.spell(netlist),
             "output": delay.outputs[candidate.output].name,

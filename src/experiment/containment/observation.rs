@@ -1,0 +1,219 @@
+//! What a trial saw, and the witness, deck and confirmation that follow from it.
+
+use std::collections::BTreeSet;
+
+use super::stimulus::{Path, Stimulus};
+use super::trial::Trial;
+use crate::experiment::circuit::Circuit;
+use crate::experiment::evidence::{Doubt, Layer, Witness};
+use crate::experiment::recording::Recording;
+use crate::experiment::testbench::{Testbench, node};
+use crate::netlist::{GateId, Net};
+use crate::proof::Situation;
+use crate::spice::{Job, Measure, SUPPLY_CURRENT, Trace};
+
+/// A deviation of under so many bands is no cause for a closer look,
+pub const FAR_INSIDE: f64 = 0.5;
+/// and one of over so many needs no second opinion.
+pub const CLEARLY: f64 = 1.25;
+
+/// The furthest that a net which must be stable got from its rail.
+#[derive(Clone, Copy, Debug)]
+pub struct Excursion {
+    pub net: Net,
+    pub value: bool,
+    pub deviation_v: f64,
+    pub(super) row: usize,
+}
+
+/// The range of input voltage that keeps a net between the bands, as the gap over the gain.
+/// `depth` counts the gates before it that were between the bands at the same time.
+#[derive(Clone, Copy, Debug)]
+pub struct Window {
+    pub net: Net,
+    pub depth: usize,
+    pub width_v: f64,
+}
+
+/// A step of a sweep in which tracked nets still jump.
+#[derive(Clone, Debug)]
+pub struct Jump {
+    pub path: Path,
+    pub nets: Vec<Net>,
+    /// The output of each gate at the start of the path.
+    pub start_v: Vec<(Net, f64)>,
+}
+
+/// What a recorded trial keeps.
+#[derive(Clone, Debug)]
+pub struct Record {
+    pub recording: Recording,
+    /// A deck that prints the deviation of the worst net.
+    pub deck: String,
+    pub(super) job: Job,
+    pub(super) trace: Trace,
+}
+
+#[derive(Clone, Debug)]
+pub struct Observation {
+    pub trial: Trial,
+    pub worst: Option<Excursion>,
+    /// One for each stable output that was simulated.
+    pub outputs: Vec<Excursion>,
+    /// The gates whose M pins all sat between the bands at once, at DC, with the others in theirs.
+    pub held: Vec<GateId>,
+    /// The gates whose M pins each went from one band to the other, in time.
+    pub swung: Vec<GateId>,
+    pub windows: Vec<Window>,
+    pub jumps: Vec<Jump>,
+    /// At DC, how far the supply current rose above its least value.
+    pub extra_current_a: f64,
+    /// How many analyses it took.
+    pub analyses: usize,
+    pub record: Option<Box<Record>>,
+    /// Set if the circuit had not come to rest when it should have, or a DC solution was false.
+    pub(super) unsettled: Option<Doubt>,
+    /// In a sweep, the short stretch around the worst point.
+    pub(super) close_up: Option<Path>,
+}
+
+impl Record {
+    /// A deck that prints this excursion.
+    pub fn deck_for(
+        &self,
+        bench: &Testbench,
+        trial: &Trial,
+        excursion: Option<Excursion>,
+    ) -> String {
+        let mut title = format!("Input {}, M as {}", self.recording.input, trial.stimulus.name());
+        let Some(Excursion { net, value, row, .. }) = excursion else {
+            return self.job.standalone(&bench.notes(title, &trial.gates), None);
+        };
+        title +=
+            &format!(": {} must stay {}", bench.circuit.netlist.net_name(net), u8::from(value));
+        let measure =
+            Measure::Deviation { node: node(net), rail_v: bench.conditions().rail_v(value) };
+        self.job
+            .at_row(&self.trace, row)
+            .standalone(&bench.notes(title, &trial.gates), Some(&measure))
+    }
+
+    /// A deck that prints the greatest supply current of a sweep.
+    pub fn current_deck(&self, bench: &Testbench, trial: &Trial) -> String {
+        let current = self.trace.column(SUPPLY_CURRENT);
+        let row =
+            (0..current.len()).min_by(|&a, &b| current[a].total_cmp(&current[b])).unwrap_or(0);
+        let title =
+            format!("Input {}, M held where the supply current is greatest", self.recording.input);
+        self.job
+            .at_row(&self.trace, row)
+            .standalone(&bench.notes(title, &trial.gates), Some(&Measure::Current))
+    }
+
+    pub fn peak_current_a(&self) -> f64 {
+        self.trace.column(SUPPLY_CURRENT).iter().map(|amperes| -amperes).fold(0.0, f64::max)
+    }
+}
+
+impl Observation {
+    pub fn deviation_v(&self) -> f64 {
+        self.worst.map_or(0.0, |worst| worst.deviation_v)
+    }
+
+    /// Adds what a zoom into this sweep saw.
+    pub fn absorb(&mut self, zoom: Observation) {
+        if zoom.deviation_v() > self.deviation_v() {
+            (self.worst, self.close_up) = (zoom.worst, zoom.close_up);
+        }
+        self.outputs.extend(zoom.outputs);
+        self.outputs
+            .sort_by(|a, b| a.net.cmp(&b.net).then(b.deviation_v.total_cmp(&a.deviation_v)));
+        self.outputs.dedup_by_key(|excursion| excursion.net);
+        self.windows.extend(zoom.windows);
+        self.windows.sort_by(|a, b| a.net.cmp(&b.net).then(a.width_v.total_cmp(&b.width_v)));
+        self.windows.dedup_by_key(|window| window.net);
+        self.held.extend(zoom.held);
+        self.held.sort();
+        self.held.dedup();
+        self.extra_current_a = self.extra_current_a.max(zoom.extra_current_a);
+        self.analyses += zoom.analyses;
+    }
+
+    /// The trial that confirms this one on the unmodified models. A clear result needs only the gates
+    /// around the nets that moved, but a violation in a tiny circuit is shown on all.
+    pub fn confirmation(&self, bench: &Testbench) -> Trial {
+        let shown = self.worst_output().filter(|it| bench.conditions().violates(it.deviation_v));
+        let nets: Vec<Net> = shown.into_iter().chain(self.worst).map(|it| it.net).collect();
+        self.confirmation_of(bench, &nets, self.deviation_v())
+    }
+
+    /// The same for `nets`, which moved so far.
+    pub fn confirmation_of(&self, bench: &Testbench, nets: &[Net], deviation_v: f64) -> Trial {
+        let share = deviation_v / bench.conditions().band_v();
+        let is_clear = !(FAR_INSIDE..=CLEARLY).contains(&share);
+        let is_shown = share > CLEARLY && bench.circuit.is_tiny();
+        let mut trial = Trial { relaxed: is_clear, ..self.trial.in_full(bench.circuit) };
+        if is_clear && !is_shown && !nets.is_empty() {
+            trial.gates = self.trial.around(bench.circuit, nets);
+        }
+        if let Stimulus::Ramp { paths, .. } = &mut trial.stimulus {
+            paths.extend(self.close_up.clone());
+        }
+        trial
+    }
+
+    pub fn worst_output(&self) -> Option<Excursion> {
+        self.outputs.iter().copied().max_by(|a, b| a.deviation_v.total_cmp(&b.deviation_v))
+    }
+
+    /// A witness, if a net left its band. An output is the better one where both did.
+    pub fn witness(&self, bench: &Testbench) -> Option<Witness> {
+        let mut candidates = self.worst_output().into_iter().chain(self.worst);
+        let excursion = candidates.find(|seen| bench.conditions().violates(seen.deviation_v))?;
+        let subject = bench.circuit.netlist.net_name(excursion.net);
+        Some(Witness {
+            layer: Layer::Circuit,
+            input: bench.circuit.netlist.spell_input(&self.trial.input),
+            gate: None,
+            cause: format!(
+                "{subject} must stay {}, and moves {:.0} mV under {}",
+                u8::from(excursion.value),
+                excursion.deviation_v * 1e3,
+                self.trial.stimulus.name()
+            ),
+            subject,
+            reproduced: true,
+            deviation_v: Some(excursion.deviation_v),
+            deck: self
+                .record
+                .as_ref()
+                .map(|record| record.deck_for(bench, &self.trial, Some(excursion))),
+        })
+    }
+}
+
+/// Worst first.
+pub fn ranked<'a>(observations: impl Iterator<Item = &'a Observation>) -> Vec<&'a Observation> {
+    let mut sorted: Vec<&Observation> = observations.collect();
+    sorted.sort_by(|a, b| b.deviation_v().total_cmp(&a.deviation_v()));
+    sorted
+}
+
+/// The situations whose M pins really sat between the bands.
+pub fn reached(circuit: &Circuit, observations: &[Observation]) -> BTreeSet<Situation> {
+    situations(circuit, observations, |seen| &seen.held)
+}
+
+pub fn situations(
+    circuit: &Circuit,
+    observations: &[Observation],
+    gates: fn(&Observation) -> &[GateId],
+) -> BTreeSet<Situation> {
+    let situations = observations.iter().flat_map(|seen| {
+        let values = circuit.netlist.evaluate(&seen.trial.input);
+        gates(seen)
+            .iter()
+            .map(move |&gate| Situation { gate, pattern: circuit.pattern(gate, &values) })
+    });
+    situations.collect()
+}

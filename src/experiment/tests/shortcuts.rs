@@ -1,0 +1,180 @@
+//! The circuit layer's shortcuts against plain decks, and its rations.
+
+use std::collections::BTreeSet;
+
+use super::containment::{chain, plain_deviation_v, see};
+use super::*;
+use crate::experiment::containment::bisection::bisect;
+use crate::experiment::containment::*;
+use crate::experiment::evidence::Evidence;
+use crate::experiment::{Effort, plain};
+use crate::logic::{Trit, trits};
+use crate::proof;
+use crate::spice::{Analysis, Line};
+
+fn bisected(lab: &Lab, circuit: &Circuit, input: &str, ration: usize) -> (Observation, Evidence) {
+    let (sweeps, mut evidence) =
+        ([plan::thorough_sweep(circuit, &trits(input))], Evidence::default());
+    let seen =
+        bisect(&lab.engine, "test", lab.bench(circuit), &sweeps, ration, &mut evidence).remove(0);
+    assert!(evidence.doubts.is_empty());
+    (seen, evidence)
+}
+
+#[test]
+fn zooms_on_small_decks_hold_what_one_deck_holds() {
+    let lab = Lab::new();
+    for (circuit, input) in [(chain(7), "M1"), (lab.sorter(Design::Paper, 4, 2), "M100 110M")] {
+        let whole = see(&lab, lab.bench(&circuit), plan::thorough_sweep(&circuit, &trits(input)));
+        let (zoomed, evidence) = bisected(&lab, &circuit, input, usize::MAX);
+        assert_eq!(zoomed.held, whole.held);
+        assert!(evidence.notes.is_empty());
+    }
+    // From bisecting both edges of the gap with operating points in plain ngspice.
+    let windows = bisected(&lab, &chain(5), "M1", usize::MAX).0.windows;
+    for (depth, plain_v) in [(1, 16.6e-3), (2, 0.442e-3), (3, 12.0e-6)] {
+        assert_eq!(windows[depth].depth, depth);
+        assert!((windows[depth].width_v / plain_v - 1.0).abs() < 0.3, "{windows:?}");
+    }
+}
+
+#[test]
+fn a_zoom_finds_a_hazard_that_the_plain_ramp_confirms() {
+    let lab = Lab::new();
+    let circuit = lab.sorter(Design::GrayMux, 2, 2);
+    let (bench, suspect) = (lab.bench(&circuit), bisected(&lab, &circuit, "0M 01", usize::MAX).0);
+    assert!(suspect.worst_output().unwrap().deviation_v > 0.2);
+    assert!(see(&lab, bench, suspect.confirmation(&bench)).deviation_v() > 0.2);
+}
+
+#[test]
+fn a_spent_ration_ends_the_bisection_and_says_so() {
+    let (seen, evidence) = bisected(&Lab::new(), &chain(7), "M1", 7);
+    assert!((2..6).contains(&seen.held.len()), "{:?}", seen.held);
+    assert!(evidence.notes[0].contains("not bisected"));
+}
+
+#[test]
+fn models_without_charge_give_the_plain_dc_solution() {
+    let (lab, circuit) = (Lab::new(), chain(2));
+    let (bench, trial) = (lab.bench(&circuit), plan::thorough_sweep(&circuit, &trits("M0")));
+    let trial = Trial { input: trits("M1"), ..trial };
+    let mut jobs = [trial.job(&bench, 1.0), plain::job(&bench, &trial)];
+    assert!(jobs[0].circuit.contains("xpart=-1") && jobs[1].circuit.contains("xpart=0"));
+    for job in &mut jobs {
+        let Analysis::Scan(scan) = &mut job.analysis else { panic!("a sweep is a scan") };
+        (scan.lines, scan.refinement) =
+            (vec![Line { from_v: vec![0.0], to_v: vec![0.42], steps: 6 }], None);
+    }
+    let volts =
+        lab.engine.run("test", &jobs, Clone::clone, |_, _, trace| trace.column("n2").to_vec());
+    let [ours, plain] = [0, 1].map(|index| volts[index].clone().unwrap());
+    assert!(ours.iter().zip(&plain).all(|(a, b)| (a - b).abs() < 1e-4), "{ours:?} {plain:?}");
+}
+
+#[test]
+fn the_gates_around_a_net_move_it_as_the_plain_deck_does() {
+    let lab = Lab::new();
+    for (design, input) in [(Design::Paper, "M100 110M"), (Design::GrayMux, "000M 0001")] {
+        let circuit = lab.sorter(design, 4, 2);
+        let (bench, trial) =
+            (lab.bench(&circuit), Trial::on_slice(&circuit, &trits(input), Stimulus::Edges));
+        let plain_v = plain_deviation_v(&lab, &bench, &trial);
+        let net = see(&lab, bench, trial.clone()).worst.unwrap().net;
+        let gates = trial.around(&circuit, &[net]);
+        assert!(gates.len() < circuit.cells().len());
+        let near = Trial { gates, relaxed: true, ..trial.in_full(&circuit) };
+        let near_v = see(&lab, bench, near).deviation_v();
+        assert!(
+            (near_v - plain_v).abs() < 2e-3 + 0.03 * plain_v,
+            "{design}: {near_v} against {plain_v}"
+        );
+    }
+}
+
+#[test]
+fn only_a_clear_result_is_confirmed_with_shortcuts() {
+    let lab = Lab::new();
+    let circuit = lab.sorter(Design::Paper, 3, 2);
+    let mut bench = lab.bench(&circuit);
+    let seen = see(&lab, bench, Trial::on_slice(&circuit, &trits("M10 110"), Stimulus::Edges));
+    for (share, clear) in [(0.4, true), (0.6, false), (1.1, false)] {
+        bench.pvt.conditions.band = seen.deviation_v() / share;
+        let trial = seen.confirmation(&bench);
+        assert_eq!((trial.relaxed, trial.gates == circuit.cells()), (clear, !clear), "{share}");
+    }
+}
+
+#[test]
+fn rationed_edges_reach_every_situation_and_find_the_worst() {
+    let lab = Lab::new();
+    let circuit = lab.sorter(Design::Paper, 4, 2);
+    let (mut bench, covering) =
+        (lab.bench(&circuit), proof::cover(&circuit.netlist, &circuit.spec, 1).inputs);
+    let pulse = |bench, rations| {
+        let mut evidence = Evidence::default();
+        let seen =
+            transients::pulse(&lab.engine, bench, &covering, &covering, rations, &mut evidence);
+        assert!(evidence.doubts.is_empty(), "{:?}", evidence.doubts);
+        (seen, evidence.notes)
+    };
+    let (seen, notes) = pulse(bench, 0.05);
+    assert!(notes[0].contains("by injection"), "{notes:?}");
+    let mut swung = BTreeSet::new();
+    for seen in &seen {
+        let values = circuit.netlist.evaluate(&seen.trial.input);
+        swung.extend(seen.swung.iter().map(|&gate| (gate, circuit.pattern(gate, &values))));
+    }
+    assert!(
+        covering
+            .iter()
+            .flat_map(|entry| &entry.situations)
+            .all(|it| swung.contains(&(it.gate, it.pattern.clone())))
+    );
+
+    // Near the band every slice runs, and none is much worse than those that were chosen.
+    let rationed_v = ranked(seen.iter())[0].deviation_v();
+    bench.pvt.conditions.band = 1.6 * rationed_v;
+    let (all, notes) = pulse(bench, 0.05);
+    let ran = |slice: &Trial| {
+        all.iter().any(|it| (&it.trial.input, &it.trial.gates) == (&slice.input, &slice.gates))
+    };
+    assert!(
+        notes.is_empty() && transients::slices(&bench, &covering, f64::INFINITY).0.iter().all(ran)
+    );
+    let plain_v = plain_deviation_v(&lab, &bench, &ranked(all.iter())[0].trial);
+    assert!(plain_v < rationed_v + 5e-3, "{rationed_v} against {plain_v}");
+}
+
+#[test]
+fn the_work_of_the_edges_grows_only_with_the_gates() {
+    let lab = Lab::new();
+    let [small, large] = [16, 64].map(|bits| {
+        let circuit = lab.sorter(Design::Paper, bits, 2);
+        let (bench, covering) =
+            (lab.bench(&circuit), proof::cover(&circuit.netlist, &circuit.spec, 1).inputs);
+        let work =
+            crate::experiment::estimate::Estimate::edges(&bench, &covering, Effort::Standard)
+                .0
+                .work;
+        work / circuit.cells().len() as f64
+    });
+    assert!(large < 1.2 * small, "{small} {large}");
+}
+
+#[test]
+fn a_situation_moves_only_to_an_input_that_brings_it_about() {
+    let circuit = Lab::new().sorter(Design::Paper, 8, 2);
+    let covering = proof::cover(&circuit.netlist, &circuit.spec, 1).inputs;
+    let moved = plan::nearest(&circuit, &covering);
+    let sorted = |inputs: &[proof::CoveringInput]| {
+        let mut all: Vec<_> = inputs.iter().flat_map(|entry| entry.situations.clone()).collect();
+        all.sort();
+        all
+    };
+    assert_eq!(sorted(&moved), sorted(&covering));
+    for entry in &moved {
+        let values: Vec<Trit> = circuit.netlist.evaluate(&entry.input);
+        assert!(entry.situations.iter().all(|it| circuit.pattern(it.gate, &values) == it.pattern));
+    }
+}
