@@ -10,11 +10,21 @@ test:
 	@scripts/need build test
 	cargo test --locked
 
-# ROWS picks among quick, exhaustive, wide, network, samples and check; the default is all.
-# The rows of check need the folder that MCSPICE_SAMPLES names.
-bench:
+# The commit that the benchmark compares with.
+RELEASE = b1c784f
+RELEASED = target/$(RELEASE)/target/release/mcspice
+
+# ROWS picks among plain, quick, exhaustive, wide, network, samples, check, release and scaling; the
+# default is all. Those on c432 and of check need the folder that MCSPICE_SAMPLES names.
+bench: $(if $(filter release,$(or $(ROWS),release)),$(RELEASED))
 	@scripts/need build test bench
-	cargo run --release --locked -- internal bench $(ROWS)
+	MCSPICE_RELEASED=$(RELEASED) cargo run --release --locked -- internal bench $(ROWS)
+
+$(RELEASED):
+	@scripts/need build
+	mkdir -p target/$(RELEASE)
+	git archive $(RELEASE) | tar -x -C target/$(RELEASE)
+	cd target/$(RELEASE) && cargo build --release --locked --target-dir target
 
 reference:
 	@scripts/need build

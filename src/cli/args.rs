@@ -67,6 +67,8 @@ pub enum Internal {
 /// A part of the benchmark.
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
 pub enum Row {
+    /// 8 bits, against plain decks
+    Plain,
     /// 8 bits at quick effort
     Quick,
     /// 8 bits at exhaustive effort
@@ -79,6 +81,10 @@ pub enum Row {
     Samples,
     /// `check` on a routed chip, on ten copies of it, and on a multiplier
     Check,
+    /// Four jobs, against the released binary
+    Release,
+    /// 400 and 4,000 gates
+    Scaling,
 }
 
 #[derive(Debug, Args)]

@@ -1,7 +1,8 @@
-//! `make bench`: mcspice beside the same experiments as plain decks in `ngspice -b`.
+//! `make bench`: mcspice beside plain decks in `ngspice -b`, beside its release, and beside itself.
 
 mod check;
 mod process;
+mod release;
 
 use std::io;
 use std::path::Path;
@@ -26,6 +27,9 @@ struct Bench {
     table: String,
 }
 
+/// Rows that need no 8-bit run before them.
+type Part = fn(&mut Bench) -> io::Result<()>;
+
 pub fn bench(rows: &[Row]) -> Result<String, InputError> {
     let failed = |error: io::Error| {
         InputError::new(
@@ -37,19 +41,23 @@ pub fn bench(rows: &[Row]) -> Result<String, InputError> {
         folder: TempDir::new().map_err(failed)?,
         table: "| Work | Measured |\n|---|---|\n".into(),
     };
-    if rows.is_empty() || rows.contains(&Row::Check) {
-        bench.check().map_err(failed)?;
+    let rows = if rows.is_empty() { Row::value_variants() } else { rows };
+    let apart: [(Row, Part); 3] = [
+        (Row::Check, Bench::check),
+        (Row::Release, Bench::release),
+        (Row::Scaling, Bench::scaling),
+    ];
+    for (_, part) in apart.iter().filter(|part| rows.contains(&part.0)) {
+        part(&mut bench).map_err(failed)?;
     }
-    if rows == [Row::Check] {
+    if rows.iter().all(|row| apart.iter().any(|part| part.0 == *row)) {
         return Ok(bench.table);
     }
     let first = bench.cold("run --bits 8").map_err(failed)?;
     let again = bench.mcspice("run --bits 8").map_err(failed)?;
     let (classes, point) = plain_decks(bench.folder.path())?;
     bench.headline(&first, &again, &classes).map_err(failed)?;
-    bench
-        .others(if rows.is_empty() { Row::value_variants() } else { rows }, &first, &point)
-        .map_err(failed)?;
+    bench.others(rows, &first, &point).map_err(failed)?;
     Ok(bench.table)
 }
 

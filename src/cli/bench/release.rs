@@ -1,0 +1,166 @@
+//! This build beside a released one: the time, and whether the gain cost any evidence.
+
+use std::collections::BTreeMap;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use serde_json::Value;
+
+use super::Bench;
+use super::process::{Usage, measure};
+use crate::input::read_text;
+
+/// Names the released binary. `make bench` builds it.
+const RELEASED_VARIABLE: &str = "MCSPICE_RELEASED";
+const COPIES: usize = 10;
+/// Pairs of about 400 gates and ten times as many.
+const SORTERS: [&str; 2] = ["run --design date17 --bits 7", "run --design date17 --bits 38"];
+const C432S: [&str; 2] = ["run --netlist c432.blif", "run --netlist copies.blif"];
+
+/// What one run from an empty cache took and found.
+struct Outcome {
+    usage: Usage,
+    summary: Value,
+    /// By output, or by point of a sweep.
+    delays_ps: BTreeMap<String, f64>,
+}
+
+impl Outcome {
+    /// That of a run, or those of a sweep's points.
+    fn margins_v(&self) -> Vec<Option<f64>> {
+        let parts = self.summary["points"]
+            .as_array()
+            .map_or(std::slice::from_ref(&self.summary), Vec::as_slice);
+        parts.iter().map(|part| part["margin_v"].as_f64()).collect()
+    }
+}
+
+/// A model with so many renamed copies of the ports and gates of `blif`.
+fn copies(blif: &str) -> String {
+    let joined = blif.replace("\\\n", " ");
+    let kept = joined
+        .lines()
+        .filter(|line| !["#", ".model", ".end"].iter().any(|it| line.starts_with(it)));
+    let copy = |copy: usize| {
+        kept.clone().map(move |line| match line.split_once(' ').filter(|_| line.starts_with('.')) {
+            Some((card, names)) => {
+                let names = names.split_whitespace().map(|name| format!(" c{copy}_{name}"));
+                format!("{card}{}\n", names.collect::<String>())
+            }
+            None => format!("{line}\n"),
+        })
+    };
+    format!(".model copies\n{}.end\n", (0..COPIES).flat_map(copy).collect::<String>())
+}
+
+impl Bench {
+    /// Writes c432 and its copies, if there are samples.
+    fn has_c432(&self) -> io::Result<bool> {
+        let Some(samples) = std::env::var_os("MCSPICE_SAMPLES").map(PathBuf::from) else {
+            return Ok(false);
+        };
+        let blif = read_text(&samples.join("netlists/c432.abc.blif")).map_err(io::Error::other)?;
+        std::fs::copy(samples.join("netlists/c432.abc.v"), self.folder.path().join("c432.v"))?;
+        std::fs::write(self.folder.path().join("copies.blif"), copies(&blif))?;
+        std::fs::write(self.folder.path().join("c432.blif"), blif).map(|()| true)
+    }
+
+    fn outcome(&self, program: &Path, arguments: &str) -> io::Result<Outcome> {
+        let (cache, out) = (self.folder.path().join("cache"), self.folder.path().join("out"));
+        // Missing the first time.
+        let _ = [&cache, &out].map(std::fs::remove_dir_all);
+        let mut command = Command::new(program);
+        command.args(arguments.split(' ')).args(["--cache-dir", "cache", "--out", "out"]);
+        let usage = measure(command.current_dir(&self.folder))?;
+        let summary: Value = std::fs::read_to_string(out.join("summary.json"))?.parse()?;
+        // A run that gave up early would pass for a fast one.
+        if summary["verdict"] == "inconclusive" {
+            return Err(io::Error::other(format!("`{arguments}` was inconclusive")));
+        }
+        let points = summary["points"].as_array().into_iter().flatten().enumerate();
+        let mut delays_ps: BTreeMap<String, f64> = points
+            .filter_map(|(index, point)| Some((index.to_string(), point["delay_ps"].as_f64()?)))
+            .chain(
+                summary["delay"]["measured_ps"].as_f64().map(|delay_ps| (String::new(), delay_ps)),
+            )
+            .collect();
+        if let Ok(table) = csv::Reader::from_path(out.join("delay.csv")) {
+            for row in table.into_deserialize::<BTreeMap<String, String>>() {
+                let row = row?;
+                delays_ps
+                    .extend(row["measured_ps"].parse().ok().map(|it| (row["output"].clone(), it)));
+            }
+        }
+        Ok(Outcome { usage, summary, delays_ps })
+    }
+
+    /// How far `--dry-run` is from the time that a run took.
+    fn forecast(&self, arguments: &str, wall_s: f64) -> io::Result<String> {
+        let mut command = Command::new(std::env::current_exe()?);
+        command.args(arguments.split(' ')).args(["--dry-run", "--json"]).current_dir(&self.folder);
+        let estimate: Value = serde_json::from_slice(&command.output()?.stdout)?;
+        let estimated_s = estimate["estimated_s"].as_f64().unwrap_or(f64::NAN);
+        Ok(format!("`--dry-run` says {:.2}× that", estimated_s / wall_s))
+    }
+
+    pub fn release(&mut self) -> io::Result<()> {
+        let Some(released) = std::env::var_os(RELEASED_VARIABLE).map(PathBuf::from) else {
+            self.row("The release", format!("skipped, as {RELEASED_VARIABLE} names no binary"));
+            return Ok(());
+        };
+        let (released, own) = (released.canonicalize()?, std::env::current_exe()?);
+        let c432 = self.has_c432()?.then_some("run --netlist c432.v");
+        let large = ["run --bits 16 --channels 10 --network depth", "sweep --bits 8"];
+        for arguments in ["run --bits 8"].into_iter().chain(c432).chain(large) {
+            // A shared machine's speed drifts, so this build runs just before and just after.
+            let [before, old, new] = [&own, &released, &own].map(|it| self.outcome(it, arguments));
+            let (old, new) = (old?, new?);
+            let wall_s = (before?.usage.wall_s + new.usage.wall_s) / 2.0;
+            let margins = new.margins_v().into_iter().zip(old.margins_v());
+            let grown_v = margins.map(|pair| match pair {
+                (Some(new_v), Some(old_v)) => new_v - old_v,
+                (new_v, old_v) => {
+                    if new_v == old_v {
+                        f64::MIN
+                    } else {
+                        f64::INFINITY
+                    }
+                }
+            });
+            let delays = old.delays_ps.iter();
+            let shares =
+                delays.map(|(name, old_ps)| new.delays_ps.get(name).unwrap_or(&0.0) / old_ps);
+            let measured = format!(
+                "{wall_s:.1} s, {:.1}× faster than the release ({:.1} s); margins at most {:+.1} mV, delays at \
+                 least {:+.1} %; {}",
+                old.usage.wall_s / wall_s,
+                old.usage.wall_s,
+                1e3 * grown_v.fold(f64::MIN, f64::max),
+                100.0 * (shares.fold(f64::MAX, f64::min) - 1.0),
+                self.forecast(arguments, wall_s)?
+            );
+            self.row(&format!("`{arguments}`"), measured);
+        }
+        Ok(())
+    }
+
+    pub fn scaling(&mut self) -> io::Result<()> {
+        let own = std::env::current_exe()?;
+        for [few, many] in [SORTERS].into_iter().chain(self.has_c432()?.then_some(C432S)) {
+            let [before, large, after] = [few, many, few].map(|it| self.outcome(&own, it));
+            let (before, large) = (before?, large?);
+            let small_s = (before.usage.wall_s + after?.usage.wall_s) / 2.0;
+            let Usage { wall_s, peak_mb, .. } = large.usage;
+            let measured = format!(
+                "{wall_s:.1} s for {} gates, {:.1}× the time of `{few}` ({small_s:.1} s for {}); {peak_mb:.0} MB; {}",
+                large.summary["circuit"]["gates"],
+                wall_s / small_s,
+                before.summary["circuit"]["gates"],
+                self.forecast(many, wall_s)?
+            );
+            self.row(&format!("`{many}`"), measured);
+        }
+        Ok(())
+    }
+}
