@@ -7,7 +7,7 @@ use crate::netlist::{ByGate, GateId, Net, Netlist, Reader, Spec};
 use crate::proof;
 use crate::tech::Loads;
 
-/// Up to this size, headline figures and violations are confirmed on the whole circuit. Beyond it
+/// Up to this size, the delay and any close result are confirmed on the whole circuit. Beyond it
 /// the time for one operating point grows faster than the square of the size.
 pub const WHOLE_LIMIT: usize = 500;
 

@@ -22,7 +22,7 @@ pub mod timing;
 pub mod variation;
 
 #[cfg(test)]
-mod tests;
+pub mod tests;
 
 use std::fmt;
 

@@ -15,6 +15,8 @@ mod sampling;
 mod search;
 mod specimen;
 mod table;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeSet;
 

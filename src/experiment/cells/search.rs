@@ -263,3 +263,25 @@ fn pulse<'a>(case: &Case<'a>, climb: &Climb, edge_fo4: f64) -> Pulse<'a> {
         moves,
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::experiment::cells::{Claim, Specimen};
+    use crate::experiment::pace::Pace;
+    use crate::experiment::tests::Lab;
+
+    #[test]
+    fn a_peak_that_only_a_sweep_shows_is_a_doubt() {
+        let lab = Lab::new();
+        let claim = Claim { output: 0, pattern: vec![Trit::One], nets: Vec::new() };
+        let specimen =
+            Specimen::nominal(lab.pvt(), &lab.tech.library.inverter().unwrap().outputs[0]);
+        let case = Case { specimen, fo4: Pace::TYPICAL.fo4, claim: &claim, lead_v: None };
+        for (peak_v, doubts) in [(0.19, 0), (0.21, 1)] {
+            let climb = Climb { peaks: vec![(peak_v, vec![1.0])], swept: Vec::new() };
+            let findings = Hunt { case: &case, climb, findings: Findings::default() }.conclude();
+            assert_eq!(findings.doubts.len(), doubts);
+        }
+    }
+}

@@ -29,7 +29,6 @@ use super::testbench::Testbench;
 use super::{Effort, Extent};
 use crate::engine::Engine;
 use crate::logic::Trit;
-
 use crate::proof::{Coverage, CoveringInput, Situation};
 use exhaustive::Exhaustive;
 
@@ -37,7 +36,7 @@ use exhaustive::Exhaustive;
 pub const QUICK_INPUTS: usize = 6;
 /// Of the inputs that got the oscillation, so many also get the latch.
 const LATCHED: usize = 2;
-/// Screening shortcuts err by a few per cent, so results past this share of the band are confirmed,
+/// Screening shortcuts err by up to a tenth, so results past this share of the band are confirmed,
 const NEAR_BAND: f64 = 0.85;
 /// though never more than so many.
 const MAX_CONFIRMED: usize = 4;
@@ -273,7 +272,7 @@ impl Logbook<'_> {
         (showcase, latched)
     }
 
-    /// Repeats the worst trials without shortcuts, and settles the headline and the witnesses.
+    /// Repeats the worst trials on the unmodified models, and settles the headline and the witnesses.
     fn conclude(self) -> Containment {
         let Logbook { engine, bench, evidence, mut observations, .. } = self;
         let mut suspects = ranked(observations.iter());

@@ -14,20 +14,20 @@ use crate::engine::Engine;
 use crate::spice::Conditions;
 use crate::tech::{Choice, Technology};
 
-struct Lab {
-    engine: Engine<'static>,
-    tech: Technology,
+pub struct Lab {
+    pub engine: Engine<'static>,
+    pub tech: Technology,
 }
 
 impl Lab {
-    fn new() -> Lab {
+    pub fn new() -> Lab {
         Lab {
             engine: crate::engine::tests::engine(),
             tech: Technology::load(&Choice::default()).unwrap(),
         }
     }
 
-    fn pvt(&self) -> Pvt<'_> {
+    pub fn pvt(&self) -> Pvt<'_> {
         Pvt { tech: &self.tech, conditions: Conditions { vdd_v: 1.0, temp_c: 27.0, band: 0.2 } }
     }
 

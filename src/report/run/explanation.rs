@@ -92,8 +92,8 @@ fn circuit(containment: &Containment, unit: &str) -> Option<String> {
         format!(
             "Circuit. A situation is one gate with one reachable input pattern that holds an M. \
              In {} of the {unit}'s {}, the simulated M pins really sat between the bands. \
-             There were {} ({}). Most ran on a slice, the gates that see an M, with faster tuned models; \
-             the worst ran again on the unmodified models.",
+             There were {} ({}). Most ran on the gates that see an M, or on those of them that lead \
+             to a situation, with faster tuned models; the worst ran again on the unmodified models.",
             grouped(containment.driven()),
             count(containment.situations.len(), "situation"),
             count(containment.observations.len(), "trial"),
