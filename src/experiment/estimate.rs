@@ -34,8 +34,7 @@ const EXACT: f64 = 3.5;
 const PLAIN: f64 = 6.0;
 /// The latch hovers for about so many fan-out-of-four delays, in which little moves.
 const HOVER_FO4: f64 = 20.0;
-/// Screening the transitions costs as much as so many in the whole circuit.
-const SCREENED: f64 = 2.0;
+
 /// Of a network's gates, a retraced path needs about this share.
 const RETRACED: f64 = 0.1;
 /// Seconds outside ngspice: for the plots, and for one gate in one transition of the search.
@@ -142,7 +141,7 @@ impl Estimate {
             let shown = if circuit.is_tiny() { circuit.cells() } else { near.clone() };
             let [near, shown] = [near, shown].map(|gates| transistors(bench, &gates));
             let duration_fo4 = trial.duration_fo4(bench);
-            Estimate::of(6, near * (duration_fo4 + SWEEP) + EXACT * shown * duration_fo4)
+            Estimate::of(6, near * (duration_fo4 + SWEEP) + PLAIN * shown * duration_fo4)
         };
         mismatches.iter().take(hazard::HUNTED).map(hunt).sum()
     }
@@ -169,9 +168,14 @@ impl Estimate {
         let (mut trials, spared) =
             transients::slices(bench, containment::bisected(covering, effort), rations);
         let oscillations = transients::oscillate(bench, trials.iter(), rations);
-        if !spared.is_empty() {
-            trials.extend(transients::ways(bench, covering, &brought(&trials), rations).0);
-        }
+        trials.extend(transients::parts(
+            bench,
+            covering,
+            &trials,
+            &spared,
+            &brought(&trials),
+            rations,
+        ));
         trials.extend(plan::remainder(circuit, covering, &brought(&trials), Trial::injected_edges));
         (Estimate::trials(bench, &trials), oscillations)
     }
@@ -216,7 +220,7 @@ impl Estimate {
             + zooms
             + Estimate::trials(bench, &trials)
             + lively * usize::from(!quick)
-            + Estimate::alone(EXACT * first)
+            + Estimate::alone(PLAIN * first)
     }
 
     /// One transition on the cone of one output.
@@ -230,8 +234,8 @@ impl Estimate {
     pub fn delay(bench: &Testbench, effort: Effort) -> Estimate {
         let (circuit, (transistors, kinds)) = (bench.circuit, kinds(bench));
         let (one, count) = (Estimate::transition(bench), delay::candidates(circuit, effort));
-        let screening =
-            Estimate::of(one.jobs * count.min(12), one.work * SCREENED * count.min(4) as f64 / 2.0);
+        // Beyond the first few, half of the candidates share a transition.
+        let screening = one * count.min(2 + count / 2);
         let share = if circuit.is_small() { 2.0 } else { RETRACED };
         let gates = circuit.netlist.gates.len();
         Estimate { own_s: GATE_S * (gates * search::transitions(gates)) as f64, ..screening }

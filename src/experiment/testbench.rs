@@ -15,6 +15,9 @@ use crate::tech::{Cell, Fidelity};
 /// little capacitance only exaggerates a glitch.
 const ABSENT_PIN: f64 = 0.5;
 
+/// Each guess costs ngspice a pass over all nodes. In a deck of more gates, a cell with inner stages
+/// gets guesses for those alone.
+const MANY_GATES: usize = 100;
 /// The longest step stays below an input edge, so that one lands in the time allowed for each rest.
 const SKIMMED_STEP: f64 = 4.0;
 /// As a share of an inverter's input charge.
@@ -79,13 +82,13 @@ impl<'a> Testbench<'a> {
     }
 
     /// Halves the work of a transient, in which most gates are at rest at any time. That moves a delay
-    /// by about half a per cent.
+    /// by up to about one per cent.
     pub fn screen(&self, deck: &mut Deck) {
         deck.relax(self.fo4.pin_f * self.conditions().vdd_v / self.fo4.delay_s);
     }
 
     /// The same, and with longer time steps while nothing moves, which saves another quarter. A glitch
-    /// may read a tenth too low, and the delay of a pulse that only just forms is less certain.
+    /// may be off by a fifth, and a pulse that only just forms by more.
     pub fn skim(&self, deck: &mut Deck, time: &mut Timebase) {
         self.screen(deck);
         deck.stride(SKIMMED_CHARGE * self.fo4.pin_f * self.conditions().vdd_v);
@@ -144,16 +147,18 @@ impl<'a> Testbench<'a> {
                 circuit.wire_f(net, self.pvt.tech.loads)
                     + absent.count() as f64 * ABSENT_PIN * self.fo4.pin_f,
             );
-            if !driven.contains(&net) {
+            let stages = if gates.len() > MANY_GATES { cell.stage_nodes() } else { Vec::new() };
+            if !driven.contains(&net) && stages.is_empty() {
                 deck.guess(&node(net), rest[net]);
             }
             if let Some(instance) = instance {
                 let pins = circuit.netlist.gates[gate].inputs.iter();
-                deck.guess_inside(
-                    &instance,
-                    cell,
-                    &pins.map(|&pin| Trit::from(rest[pin])).collect::<Vec<Trit>>(),
-                );
+                let pattern: Vec<Trit> = pins.map(|&pin| Trit::from(rest[pin])).collect();
+                for (label, value) in cell.node_values(&pattern) {
+                    if stages.is_empty() || stages.contains(&label) {
+                        deck.guess(&format!("{instance}.{label}"), value);
+                    }
+                }
             }
         }
         deck

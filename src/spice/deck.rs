@@ -1,7 +1,7 @@
 //! Assembles a circuit from cells, sources and loads. Every name in it is generated.
 
 use super::{Analysis, Conditions, Job, Wave};
-use crate::logic::Trit;
+
 use crate::tech::{Cell, Fidelity, Technology};
 
 /// The watch name of the current into the supply source: negative while the circuit draws.
@@ -86,13 +86,6 @@ impl<'a> Deck<'a> {
     pub fn start_from(&mut self, nodes: impl Iterator<Item = (String, f64)>) {
         self.guesses =
             nodes.map(|(node, volts)| format!(".nodeset v({node})={volts:.4}\n")).collect();
-    }
-
-    /// Guesses the nodes inside an instance.
-    pub fn guess_inside(&mut self, instance: &str, cell: &Cell, pattern: &[Trit]) {
-        for (node, value) in cell.node_values(pattern) {
-            self.guess(&format!("{instance}.{node}"), value);
-        }
     }
 
     /// Holds a node at a logic value until a transient starts. Unlike a guess, this survives when

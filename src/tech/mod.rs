@@ -104,7 +104,8 @@ pub enum Fidelity {
     Exact,
     /// Without BSIM4's gate and body resistance networks and gate tunnelling: much faster.
     Tuned,
-    /// For DC alone: also without the charges, which ngspice would compute and not use.
+    /// For DC alone: also without currents from drain to body, and without charges, which ngspice would
+    /// compute and not use.
     Static,
 }
 

@@ -14,8 +14,10 @@ const BSIM4_LEVELS: [f64; 2] = [14.0, 54.0];
 /// The resistance networks add nodes that cost much and matter only at radio frequency. Gate
 /// tunnelling moves a net by microvolts, but makes Newton's method diverge on long chains of gates.
 const TUNED_OFF: [&str; 4] = ["rbodymod", "rgatemod", "igcmod", "igbmod"];
-/// The simplest model of charge, and then none of it.
-const CHARGE_OFF: [(&str, f64); 2] = [("capmod", 0.0), ("xpart", -1.0)];
+/// The simplest model of charge, and then none of it. Nor the small currents from drain to body, whose
+/// kinks cost a sixth of the iterations.
+const STATIC: [(&str, f64); 5] =
+    [("capmod", 0.0), ("xpart", -1.0), ("agidl", 0.0), ("alpha0", 0.0), ("alpha1", 0.0)];
 const BIN_EDGES: [&str; 4] = ["wmin", "wmax", "lmin", "lmax"];
 /// ngspice takes a size that is this near the edge of a bin as inside it.
 const BIN_SLACK_M: f64 = 1e-9;
@@ -197,7 +199,7 @@ impl Model {
         words.extend(self.version.iter().map(|version| format!("version={version}")));
         let mut values = self.values.clone();
         if fidelity == Fidelity::Static && self.is_bsim4() {
-            values.extend(CHARGE_OFF.map(|(name, value)| (name.into(), value)));
+            values.extend(STATIC.map(|(name, value)| (name.into(), value)));
         }
         for (name, &value) in values.iter().filter(|(name, _)| *name != "level") {
             let tuned = fidelity != Fidelity::Exact && TUNED_OFF.contains(&&**name);

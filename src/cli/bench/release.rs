@@ -113,10 +113,11 @@ impl Bench {
         let c432 = self.has_c432()?.then_some("run --netlist c432.v");
         let large = ["run --bits 16 --channels 10 --network depth", "sweep --bits 8"];
         for arguments in ["run --bits 8"].into_iter().chain(c432).chain(large) {
-            // A shared machine's speed drifts, so this build runs just before and just after.
-            let [before, old, new] = [&own, &released, &own].map(|it| self.outcome(it, arguments));
-            let (old, new) = (old?, new?);
-            let wall_s = (before?.usage.wall_s + new.usage.wall_s) / 2.0;
+            // A shared machine's speed drifts, so a short job runs just before and just after.
+            let before =
+                (!large.contains(&arguments)).then(|| self.outcome(&own, arguments)).transpose()?;
+            let (old, new) = (self.outcome(&released, arguments)?, self.outcome(&own, arguments)?);
+            let wall_s = (before.as_ref().unwrap_or(&new).usage.wall_s + new.usage.wall_s) / 2.0;
             let margins = new.margins_v().into_iter().zip(old.margins_v());
             let grown_v = margins.map(|pair| match pair {
                 (Some(new_v), Some(old_v)) => new_v - old_v,

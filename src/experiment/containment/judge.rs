@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::observation::{Excursion, Jump, Observation, Record, Window};
+use super::observation::{CLEARLY, Excursion, Jump, Observation, Record, Window};
 use super::stimulus::{Path, Rest, Stimulus, jump_v};
 use super::trial::Trial;
 use crate::engine::{Engine, Failure};
@@ -18,13 +18,41 @@ use crate::spice::{Analysis, Job, SUPPLY_CURRENT, Trace};
 /// than the tuned models shift a trip point, and narrow enough to dwell in any window found.
 const CLOSE_UP: f64 = 3e-5;
 
+/// In bands. A skimmed glitch errs by up to a fifth.
+const TOO_NEAR: Range<f64> = 0.7..CLEARLY;
+
 /// At DC no net can lie beyond the rails. One that does by this share of the supply shows that
 /// Newton's method stopped at a false solution, as it does about once in a thousand slices.
 const BEYOND_RAILS: f64 = 0.02;
 
-/// Runs trials. One that does not settle is stretched, and in the end is a doubt, unless it
-/// already shows a violation.
+/// Runs trials. One whose skimmed result is too near the edge of the band to tell runs again with
+/// ngspice's own settings.
 pub fn observe(
+    engine: &Engine,
+    stage: &str,
+    trials: &[(Testbench, &Trial)],
+) -> Vec<Result<Observation, Doubt>> {
+    let mut results = settle(engine, stage, trials);
+    let is_close = |&at: &usize| {
+        let share = |seen: &Observation| seen.deviation_v() / trials[at].0.conditions().band_v();
+        trials[at].1.is_skimmed()
+            && results[at].as_ref().is_ok_and(|seen| TOO_NEAR.contains(&share(seen)))
+    };
+    let close: Vec<usize> = (0..trials.len()).filter(is_close).collect();
+    let precise: Vec<Trial> =
+        close.iter().map(|&at| Trial { relaxed: false, ..trials[at].1.clone() }).collect();
+    let again: Vec<(Testbench, &Trial)> =
+        close.iter().map(|&at| trials[at].0).zip(&precise).collect();
+    close
+        .into_iter()
+        .zip(settle(engine, stage, &again))
+        .for_each(|(at, result)| results[at] = result);
+    results
+}
+
+/// A trial that does not settle is stretched, and in the end is a doubt, unless it
+/// already shows a violation.
+fn settle(
     engine: &Engine,
     stage: &str,
     trials: &[(Testbench, &Trial)],

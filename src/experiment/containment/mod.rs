@@ -2,6 +2,7 @@
 
 pub mod bisection;
 mod control;
+mod crowd;
 pub mod exhaustive;
 pub mod hazard;
 mod judge;
@@ -36,7 +37,7 @@ use exhaustive::Exhaustive;
 pub const QUICK_INPUTS: usize = 6;
 /// Of the inputs that got the oscillation, so many also get the latch.
 const LATCHED: usize = 2;
-/// Screening shortcuts err by up to a tenth, so results past this share of the band are confirmed,
+/// Screening shortcuts err by a few per cent, so results past this share of the band are confirmed,
 const NEAR_BAND: f64 = 0.85;
 /// though never more than so many.
 const MAX_CONFIRMED: usize = 4;
@@ -240,13 +241,10 @@ impl Logbook<'_> {
         latch: Option<&Latch>,
     ) -> (Option<Showcase>, Vec<Recording>) {
         let (bench, circuit) = (self.bench, self.bench.circuit);
-        let mut sweep = plan::plotted_sweep(circuit, featured);
-        let mut trials = Vec::new();
-        if effort != Effort::Quick {
-            sweep = if circuit.is_tiny() { sweep.widened(circuit) } else { sweep };
-            trials =
-                transients::oscillations(&bench, &self.observations, transients::rations(effort));
-        }
+        let mut trials = match effort {
+            Effort::Quick => Vec::new(),
+            _ => transients::oscillations(&bench, &self.observations, transients::rations(effort)),
+        };
         let inputs: Vec<_> = trials.iter().take(LATCHED).map(|trial| trial.input.clone()).collect();
         for wave in latch.iter().flat_map(|latch| &latch.waves) {
             let latched =
@@ -254,7 +252,7 @@ impl Logbook<'_> {
             trials.push(plan::with_outputs(circuit, latched(featured)));
             trials.extend(inputs.iter().map(|input| latched(input)));
         }
-        trials.insert(0, sweep);
+        trials.insert(0, plan::plotted_sweep(circuit, featured));
         let (mut showcase, mut latched) = (None, Vec::new());
         for seen in self.try_all("sweep, oscillation, latch", &trials) {
             match &seen.record {

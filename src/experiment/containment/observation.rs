@@ -152,7 +152,7 @@ impl Observation {
         let share = deviation_v / bench.conditions().band_v();
         let is_clear = !(FAR_INSIDE..=CLEARLY).contains(&share);
         let is_shown = share > CLEARLY && bench.circuit.is_tiny();
-        let mut trial = Trial { relaxed: is_clear, ..self.trial.in_full(bench.circuit) };
+        let mut trial = self.trial.in_full(bench.circuit);
         if is_clear && !is_shown && !nets.is_empty() {
             trial.gates = self.trial.around(bench.circuit, nets);
         }

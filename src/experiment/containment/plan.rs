@@ -17,6 +17,9 @@ const PLOT_FINEST_V: f64 = 1e-6;
 /// Each inverting stage costs over three bits of the input, so an `f64` runs out before this many.
 const REACH_STAGES: usize = 15;
 
+/// A zoom nearer to the rounding noise mostly fails, and slowly.
+const HELD_FINEST_V: f64 = 1e-12;
+
 /// The most situations for one deck. An operating point takes time with the square of the size.
 const MAX_TARGETS: usize = 64;
 
@@ -103,7 +106,8 @@ pub fn bisection(circuit: &Circuit, entry: &CoveringInput) -> Trial {
     let tracked: Vec<Net> = tracked.into_iter().filter(near).collect();
     let way: BTreeSet<GateId> =
         circuit.cone(&tracked, |net| values[net] == Trit::M).into_iter().chain(targets).collect();
-    let whole = Trial::on_slice(circuit, &entry.input, Stimulus::sweep(chosen, tracked));
+    let whole = Trial::on_slice(circuit, &entry.input, Stimulus::sweep(chosen, tracked))
+        .refined_to(HELD_FINEST_V);
     if way.is_empty() { whole } else { Trial { gates: way.into_iter().collect(), ..whole } }
 }
 

@@ -118,9 +118,13 @@ impl Trial {
     }
 
     /// A sweep refined as far as the arithmetic allows.
-    pub fn refined_fully(mut self) -> Trial {
+    pub fn refined_fully(self) -> Trial {
+        self.refined_to(FINEST_V)
+    }
+
+    pub fn refined_to(mut self, spacing_v: f64) -> Trial {
         if let Stimulus::Sweep { finest_v, .. } = &mut self.stimulus {
-            *finest_v = FINEST_V;
+            *finest_v = spacing_v;
         }
         self
     }
@@ -132,6 +136,14 @@ impl Trial {
             .map(|&gate| circuit.netlist.net_of(gate))
             .chain(self.driven.iter().copied())
             .collect()
+    }
+
+    /// At DC and on a slow ramp, bypassing would make up points within the narrowest windows.
+    pub fn is_skimmed(&self) -> bool {
+        self.relaxed
+            && !self.record
+            && !self.stimulus.is_static()
+            && !matches!(self.stimulus, Stimulus::Ramp { .. })
     }
 
     pub fn has(&self, gate: GateId) -> bool {
@@ -207,11 +219,11 @@ impl Trial {
         let (driven, rests) =
             (self.driven.iter().map(|&net| node(net)), self.rests(bench, stretch));
         let mut analysis = self.stimulus.apply(bench, &mut deck, driven.collect(), &rests);
-        // At DC and on a slow ramp, bypassing would make up points within the narrowest windows.
-        match &mut analysis {
-            _ if !self.relaxed || rests.is_empty() => {}
-            Analysis::Transient(time) if !self.record => bench.skim(&mut deck, time),
-            _ => bench.screen(&mut deck),
+
+        if let Analysis::Transient(time) = &mut analysis
+            && self.is_skimmed()
+        {
+            bench.skim(&mut deck, time);
         }
         let nodes = self.watched(bench.circuit).into_iter().map(node);
         let mut watch: Vec<String> = nodes.chain([SUPPLY_CURRENT.into()]).collect();

@@ -9,6 +9,7 @@ use crate::experiment::containment::*;
 use crate::experiment::evidence::Evidence;
 use crate::experiment::{Effort, plain};
 use crate::logic::{Trit, trits};
+use crate::netlist::{Builder, Spec};
 use crate::proof;
 use crate::spice::{Analysis, Line};
 
@@ -83,7 +84,7 @@ fn the_gates_around_a_net_move_it_as_the_plain_deck_does() {
         let net = see(&lab, bench, trial.clone()).worst.unwrap().net;
         let gates = trial.around(&circuit, &[net]);
         assert!(gates.len() < circuit.cells().len());
-        let near = Trial { gates, relaxed: true, ..trial.in_full(&circuit) };
+        let near = Trial { gates, ..trial.in_full(&circuit) };
         let near_v = see(&lab, bench, near).deviation_v();
         assert!(
             (near_v - plain_v).abs() < 2e-3 + 0.03 * plain_v,
@@ -93,15 +94,16 @@ fn the_gates_around_a_net_move_it_as_the_plain_deck_does() {
 }
 
 #[test]
-fn only_a_clear_result_is_confirmed_with_shortcuts() {
+fn only_a_clear_result_is_skimmed_and_confirmed_on_a_part() {
     let lab = Lab::new();
     let circuit = lab.sorter(Design::Paper, 3, 2);
     let mut bench = lab.bench(&circuit);
     let seen = see(&lab, bench, Trial::on_slice(&circuit, &trits("M10 110"), Stimulus::Edges));
-    for (share, clear) in [(0.4, true), (0.6, false), (1.1, false)] {
+    for (share, clear) in [(0.4, true), (0.8, false), (1.1, false)] {
         bench.pvt.conditions.band = seen.deviation_v() / share;
+        assert_eq!(see(&lab, bench, seen.trial.clone()).trial.is_skimmed(), clear);
         let trial = seen.confirmation(&bench);
-        assert_eq!((trial.relaxed, trial.gates == circuit.cells()), (clear, !clear), "{share}");
+        assert!(!trial.is_skimmed() && (trial.gates == circuit.cells()) != clear, "{share}");
     }
 }
 
@@ -144,6 +146,49 @@ fn rationed_edges_reach_every_situation_and_find_the_worst() {
     );
     let plain_v = plain_deviation_v(&lab, &bench, &ranked(all.iter())[0].trial);
     assert!(plain_v < rationed_v + 5e-3, "{rationed_v} against {plain_v}");
+}
+
+/// A weakly driven net whose readers switch together on one input and alone on others, beside a
+/// strongly driven one with a larger crowd.
+#[test]
+fn a_crowd_outside_the_ration_is_still_tried() {
+    let mut builder = Builder::new("crowds");
+    let [a, all, decoy] = ["a", "all", "decoy"].map(|name| builder.input(name, None)[0]);
+    let own = builder.input("own", Some((7, 0)));
+    let [weak, strong] = [("NOR2_X1", vec![a, a]), ("INV_X4", vec![a])]
+        .map(|(cell, pins)| builder.cell(cell, &pins));
+    let mut outputs = Vec::new();
+    for &own in &own {
+        let either = builder.cell("NAND2_X1", &[all, own]);
+        outputs.push(builder.cell("NAND2_X2", &[weak, either]));
+    }
+    outputs.extend((0..10).map(|_| builder.cell("NAND2_X1", &[decoy, strong])));
+    builder.output("y", Some((outputs.len() as i64 - 1, 0)), outputs);
+    let lab = Lab::new();
+    let circuit =
+        Circuit::new(lab.tech.map(&builder.finish()).unwrap(), Spec::Closure { max_m: 1 });
+    let entry = |input: String| {
+        let input = trits(&input);
+        let values = circuit.netlist.evaluate(&input);
+        let situation = |gate| proof::Situation { gate, pattern: circuit.pattern(gate, &values) };
+        proof::CoveringInput {
+            situations: circuit.slice(&values).into_iter().map(situation).collect(),
+            input,
+        }
+    };
+    let alone = (0..8).map(|at| format!("010{}M{}", "1".repeat(at), "1".repeat(7 - at)));
+    let mut covering: Vec<_> =
+        alone.chain(["00M11111111".into(), "0M011111111".into()]).map(entry).collect();
+    covering[9].situations.clear();
+    let (bench, mut evidence) = (lab.bench(&circuit), Evidence::default());
+    let seen = transients::pulse(&lab.engine, bench, &covering, &covering, 1e-6, &mut evidence);
+    let together = Trial::on_slice(&circuit, &covering[9].input, Stimulus::Edges);
+    assert!(
+        transients::slices(&bench, &covering, 1e-6).1.iter().any(|it| it.input == together.input)
+    );
+    let (plain_v, seen_v) =
+        (plain_deviation_v(&lab, &bench, &together), ranked(seen.iter())[0].deviation_v());
+    assert!((seen_v / plain_v - 1.0).abs() < 0.15, "{seen_v} against {plain_v}");
 }
 
 #[test]

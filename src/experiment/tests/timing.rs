@@ -142,7 +142,7 @@ fn slices_tuned_models_starting_values_and_long_steps_keep_the_delay() {
     for design in [Design::Paper, Design::Fast] {
         let (ours, plain_s, each_s) =
             both_ways(&lab, &lab.sorter(design, 4, 2), true, false, 0.4e-12);
-        ours.iter().for_each(|arrival| assert_within(arrival.delay_s.unwrap(), plain_s, 0.01));
+        ours[..2].iter().for_each(|arrival| assert_within(arrival.delay_s.unwrap(), plain_s, 0.01));
         // One deck for all outputs. A picosecond is a quarter of a time step.
         for (ours_s, plain_s) in ours[2].others_s.iter().zip(each_s) {
             assert!(

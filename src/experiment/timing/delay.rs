@@ -1,6 +1,5 @@
 //! The delay experiment: search at gate level, screen on slices, confirm the slowest.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::events::GateModel;
@@ -20,12 +19,6 @@ const CANDIDATES: [usize; 2] = [2, 48];
 /// An output that is measured below this share of its prediction gets so many more transitions.
 const SHORT: f64 = 0.85;
 const RETRIES: usize = 4;
-/// The most transitions to one output in each round of screening.
-const TURNS: [usize; 4] = [1, 1, 2, usize::MAX];
-/// So many measurements show how far the model errs.
-const TRUSTED: usize = 6;
-/// A transition is screened only if it could be slower by this factor than the slowest to its output.
-const WORTH: f64 = 1.0075;
 
 #[derive(Clone, Debug)]
 pub struct OutputDelay {
@@ -83,16 +76,10 @@ impl Delay {
         let netlist = &bench.circuit.netlist;
         let found = search(model, seed);
         let chosen = choose(&found, candidates(bench.circuit, effort));
-        let mut screened = Vec::new();
-        let mut screen_in_turns = |mut waiting: Vec<&Candidate>, screened: &mut Vec<Screened>| {
-            for each in TURNS {
-                let turn = take_turn(&mut waiting, screened, each);
-                screened.extend(screen(engine, bench, model, &turn, evidence));
-            }
-        };
-        screen_in_turns(chosen.clone(), &mut screened);
+        let mut screened = screen(engine, bench, model, &chosen, evidence);
         if effort != Effort::Quick {
-            screen_in_turns(second_choice(&found, &chosen, &screened), &mut screened);
+            let others = second_choice(&found, &chosen, &screened);
+            screened.extend(screen(engine, bench, model, &others, evidence));
         }
         screened.sort_by(|a, b| b.delay_s.total_cmp(&a.delay_s));
         // A pulse that only just formed in a slice may not form in the whole circuit.
@@ -182,33 +169,6 @@ fn screen(
     screened
 }
 
-/// Takes `each` of the waiting transitions to every output, and drops those that would not be the
-/// slowest even if the model fell as far short as it has on any long path.
-fn take_turn<'a>(
-    waiting: &mut Vec<&'a Candidate>,
-    screened: &[Screened],
-    each: usize,
-) -> Vec<&'a Candidate> {
-    let longest_s = screened.iter().map(|it| it.delay_s).fold(0.0, f64::max);
-    let long = screened.iter().filter(|it| it.delay_s > longest_s / 2.0);
-    let ratios: Vec<f64> = long.map(|it| it.delay_s / it.candidate.predicted_s).collect();
-    if ratios.len() >= TRUSTED {
-        let ratio = ratios.into_iter().fold(0.0, f64::max);
-        waiting.retain(|candidate| {
-            let mut same = screened.iter().filter(|it| it.candidate.output == candidate.output);
-            same.all(|it| ratio * candidate.predicted_s > WORTH * it.delay_s)
-        });
-    }
-    let mut taken: BTreeMap<usize, usize> = BTreeMap::new();
-    let is_due = |candidate: &mut &Candidate| {
-        let count = taken.entry(candidate.output).or_default();
-        *count += 1;
-        *count <= each
-    };
-    let few = waiting.len() + screened.len() <= TRUSTED;
-    if few { std::mem::take(waiting) } else { waiting.extract_if(.., is_due).collect() }
-}
-
 /// Further transitions to the outputs that came far earlier than predicted, where a pulse that the
 /// model saw did not form. At most half as many again as were `chosen`.
 fn second_choice<'a>(
@@ -272,40 +232,4 @@ fn by_output(
                 .map(|it| it.delay_s),
         })
         .collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::experiment::timing::events::Transition;
-
-    fn candidate(output: usize, predicted_s: f64) -> Candidate {
-        Candidate {
-            transition: Transition { before: vec![], after: vec![] },
-            output,
-            inertia: 1.0,
-            predicted_s,
-        }
-    }
-
-    #[test]
-    fn a_transition_is_dropped_only_if_the_models_worst_error_could_not_make_it_the_slowest() {
-        let waiting =
-            [candidate(0, 100.0), candidate(0, 96.0), candidate(1, 90.0), candidate(9, 5.0)];
-        for (worst_s, kept) in [
-            (100.0, vec![90.0, 5.0]),
-            (104.0, vec![100.0, 90.0, 5.0]),
-            (106.0, vec![100.0, 96.0, 90.0, 5.0]),
-        ] {
-            let screened = [100.0, 60.0, 100.0, 100.0, 100.0, worst_s].into_iter().enumerate().map(
-                |(output, delay_s)| Screened {
-                    candidate: candidate(output, 100.0),
-                    delay_s,
-                    waves: Arc::default(),
-                },
-            );
-            let turn = take_turn(&mut waiting.iter().collect(), &screened.collect::<Vec<_>>(), 2);
-            assert_eq!(turn.iter().map(|it| it.predicted_s).collect::<Vec<_>>(), kept);
-        }
-    }
 }

@@ -33,7 +33,7 @@ pub struct Energy {
 
 /// How many ngspice simulates. A larger circuit switches enough gates in fewer.
 pub fn transitions(circuit: &Circuit) -> usize {
-    if circuit.is_tiny() { 4 } else { 2 }
+    if circuit.netlist.gates.len() <= 100 { 4 } else { 2 }
 }
 
 impl Energy {

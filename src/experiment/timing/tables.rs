@@ -11,6 +11,7 @@ pub struct LookupTable {
 }
 
 /// Linear in `values` over `axis`, and beyond its ends.
+#[inline(always)]
 fn interpolate(axis: &[f64], at: f64, value: impl Fn(usize) -> f64) -> f64 {
     let low = axis[1..axis.len() - 1].partition_point(|&point| point < at);
     let share = (at - axis[low]) / (axis[low + 1] - axis[low]);
@@ -18,6 +19,7 @@ fn interpolate(axis: &[f64], at: f64, value: impl Fn(usize) -> f64) -> f64 {
 }
 
 impl LookupTable {
+    #[inline]
     pub fn at(&self, slew_s: f64, load_f: f64) -> f64 {
         interpolate(&self.slews_s, slew_s, |row| {
             interpolate(&self.loads_f, load_f, |column| self.values_s[row][column])

@@ -167,15 +167,8 @@ fn energy(run: &Run) -> Option<String> {
 
 fn current(run: &Run) -> Option<String> {
     run.containment.showcase.as_ref().map(|showcase| {
-        let part = if run.effort == Effort::Quick || !run.subject.unit().is_tiny() {
-            "the slice"
-        } else if run.subject.network.is_some() {
-            "a comparator"
-        } else {
-            "the circuit"
-        };
         let peak = si(showcase.peak_current_a, "A");
-        format!("{part} draws up to {peak} on {}", showcase.recording.input)
+        format!("the slice draws up to {peak} on {}", showcase.recording.input)
     })
 }
 
