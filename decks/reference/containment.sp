@@ -1,6 +1,6 @@
 * Input 0M10 0M10, M as oscillation: n8 must stay 1
 * Cells: built-in. Models: ptm45hp, corner tt. 1 V, 27 C.
-* 55 of the 55 gates of sorter.
+* 11 of the 55 gates of sorter.
 * in0 = n0 n1 n2 n3
 * in1 = n4 n5 n6 n7
 * out0 = n31 n37 n47 n57
@@ -55,121 +55,31 @@ m5 o0 k0 vdd vdd pmose90e007423 ad=6.615e-14 as=6.615e-14 l=4.5e-8 pd=1.47e-6 ps
 .ends
 vdd vdd 0 1
 vn0 n0 0 0
-vn2 n2 0 1
-vn3 n3 0 0
 vn4 n4 0 0
-vn6 n6 0 1
-vn7 n7 0 0
+vn14 n14 0 0
+vn19 n19 0 0
 x0 n0 n8 vdd 0 c0_INVX1
-cn8 n8 0 8.0000e-16
+cn8 n8 0 1.6000e-15
 x1 n1 n9 vdd 0 c0_INVX1
 cn9 n9 0 4.0000e-16
-x2 n2 n10 vdd 0 c0_INVX1
-cn10 n10 0 4.0000e-16
-x3 n9 n4 n11 vdd 0 c1_OR2X1
+x2 n9 n4 n11 vdd 0 c1_OR2X1
 cn11 n11 0 2.0000e-16
-x4 n8 n11 n12 vdd 0 c2_AND2X1
+x3 n8 n11 n12 vdd 0 c2_AND2X1
 cn12 n12 0 2.0000e-16
-x5 n9 n13 vdd 0 c0_INVX1
-cn13 n13 0 2.0000e-16
-x6 n4 n13 n14 vdd 0 c2_AND2X1
-cn14 n14 0 2.0000e-16
-x7 n12 n14 n15 vdd 0 c1_OR2X1
-cn15 n15 0 8.0000e-16
-x8 n5 n4 n16 vdd 0 c1_OR2X1
+x4 n9 n13 vdd 0 c0_INVX1
+cn13 n13 0 1.0000e-15
+x5 n12 n14 n15 vdd 0 c1_OR2X1
+cn15 n15 0 4.0000e-15
+x6 n5 n4 n16 vdd 0 c1_OR2X1
 cn16 n16 0 2.0000e-16
-x9 n8 n16 n17 vdd 0 c2_AND2X1
+x7 n8 n16 n17 vdd 0 c2_AND2X1
 cn17 n17 0 2.0000e-16
-x10 n5 n18 vdd 0 c0_INVX1
-cn18 n18 0 2.0000e-16
-x11 n4 n18 n19 vdd 0 c2_AND2X1
-cn19 n19 0 2.0000e-16
-x12 n17 n19 n20 vdd 0 c1_OR2X1
-cn20 n20 0 1.2000e-15
-x13 n10 n20 n21 vdd 0 c1_OR2X1
-cn21 n21 0 2.0000e-16
-x14 n15 n21 n22 vdd 0 c2_AND2X1
-cn22 n22 0 2.0000e-16
-x15 n10 n23 vdd 0 c0_INVX1
-cn23 n23 0 2.0000e-16
-x16 n20 n23 n24 vdd 0 c2_AND2X1
-cn24 n24 0 2.0000e-16
-x17 n22 n24 n25 vdd 0 c1_OR2X1
-cn25 n25 0 4.0000e-16
-x18 n6 n20 n26 vdd 0 c1_OR2X1
-cn26 n26 0 2.0000e-16
-x19 n15 n26 n27 vdd 0 c2_AND2X1
-cn27 n27 0 2.0000e-16
-x20 n6 n28 vdd 0 c0_INVX1
-cn28 n28 0 2.0000e-16
-x21 n20 n28 n29 vdd 0 c2_AND2X1
-cn29 n29 0 2.0000e-16
-x22 n27 n29 n30 vdd 0 c1_OR2X1
-cn30 n30 0 4.0000e-16
-x23 n0 n4 n31 vdd 0 c2_AND2X1
-cn31 n31 0 2.0000e-15
-x24 n0 n4 n32 vdd 0 c1_OR2X1
-cn32 n32 0 2.0000e-15
-x25 n4 n5 n33 vdd 0 c1_OR2X1
-cn33 n33 0 2.0000e-16
-x26 n1 n33 n34 vdd 0 c2_AND2X1
-cn34 n34 0 2.0000e-16
-x27 n8 n35 vdd 0 c0_INVX1
-cn35 n35 0 2.0000e-16
-x28 n5 n35 n36 vdd 0 c2_AND2X1
-cn36 n36 0 2.0000e-16
-x29 n34 n36 n37 vdd 0 c1_OR2X1
-cn37 n37 0 2.0000e-15
-x30 n8 n1 n38 vdd 0 c1_OR2X1
+x8 n17 n19 n20 vdd 0 c1_OR2X1
+cn20 n20 0 6.0000e-15
+x9 n8 n1 n38 vdd 0 c1_OR2X1
 cn38 n38 0 2.0000e-16
-x31 n5 n38 n39 vdd 0 c2_AND2X1
-cn39 n39 0 2.0000e-16
-x32 n4 n40 vdd 0 c0_INVX1
-cn40 n40 0 2.0000e-16
-x33 n1 n40 n41 vdd 0 c2_AND2X1
-cn41 n41 0 2.0000e-16
-x34 n39 n41 n42 vdd 0 c1_OR2X1
-cn42 n42 0 2.0000e-15
-x35 n20 n6 n43 vdd 0 c1_OR2X1
-cn43 n43 0 2.0000e-16
-x36 n2 n43 n44 vdd 0 c2_AND2X1
-cn44 n44 0 2.0000e-16
-x37 n15 n45 vdd 0 c0_INVX1
-cn45 n45 0 2.0000e-16
-x38 n6 n45 n46 vdd 0 c2_AND2X1
-cn46 n46 0 2.0000e-16
-x39 n44 n46 n47 vdd 0 c1_OR2X1
-cn47 n47 0 2.0000e-15
-x40 n15 n2 n48 vdd 0 c1_OR2X1
-cn48 n48 0 2.0000e-16
-x41 n6 n48 n49 vdd 0 c2_AND2X1
-cn49 n49 0 2.0000e-16
-x42 n20 n50 vdd 0 c0_INVX1
-cn50 n50 0 2.0000e-16
-x43 n2 n50 n51 vdd 0 c2_AND2X1
-cn51 n51 0 2.0000e-16
-x44 n49 n51 n52 vdd 0 c1_OR2X1
-cn52 n52 0 2.0000e-15
-x45 n30 n7 n53 vdd 0 c1_OR2X1
-cn53 n53 0 2.0000e-16
-x46 n3 n53 n54 vdd 0 c2_AND2X1
-cn54 n54 0 2.0000e-16
-x47 n25 n55 vdd 0 c0_INVX1
-cn55 n55 0 2.0000e-16
-x48 n7 n55 n56 vdd 0 c2_AND2X1
-cn56 n56 0 2.0000e-16
-x49 n54 n56 n57 vdd 0 c1_OR2X1
-cn57 n57 0 2.0000e-15
-x50 n25 n3 n58 vdd 0 c1_OR2X1
-cn58 n58 0 2.0000e-16
-x51 n7 n58 n59 vdd 0 c2_AND2X1
-cn59 n59 0 2.0000e-16
-x52 n30 n60 vdd 0 c0_INVX1
-cn60 n60 0 2.0000e-16
-x53 n3 n60 n61 vdd 0 c2_AND2X1
-cn61 n61 0 2.0000e-16
-x54 n59 n61 n62 vdd 0 c1_OR2X1
-cn62 n62 0 2.0000e-15
+x10 n5 n38 n39 vdd 0 c2_AND2X1
+cn39 n39 0 1.0000e-15
 bn1 n1 0 v=pwl(time, 0.0000000e0, 0.000000, 1.3000000e-11, 0.000000, 6.0765050e-11, 0.038060, 8.0549981e-11, 0.146447,
 + 9.5731493e-11, 0.308658, 1.0853010e-10, 0.500000, 1.1980590e-10, 0.691342, 1.3000000e-10, 0.853553,
 + 1.3937444e-10, 0.961940, 1.4809996e-10, 1.000000, 1.5629515e-10, 0.961940, 1.6404635e-10, 0.853553,
@@ -218,132 +128,32 @@ bn5 n5 0 v=pwl(time, 0.0000000e0, 0.000000, 1.3000000e-11, 0.000000, 6.5323991e-
 + 4.7806580e-10, 0.038060, 4.8100000e-10, 0.000000, 1.0000000e0, 0.000000)
 .nodeset v(n8)=1
 .nodeset v(n9)=1
-.nodeset v(n10)=0
 .nodeset v(n11)=1
-.nodeset v(x3.k0)=0
-.nodeset v(x3.k1)=1
+.nodeset v(x2.k0)=0
+.nodeset v(x2.k1)=1
 .nodeset v(n12)=1
-.nodeset v(x4.k0)=0
-.nodeset v(x4.k1)=0
+.nodeset v(x3.k0)=0
+.nodeset v(x3.k1)=0
 .nodeset v(n13)=0
-.nodeset v(n14)=0
-.nodeset v(x6.k0)=1
 .nodeset v(n15)=1
-.nodeset v(x7.k0)=0
-.nodeset v(x7.k1)=1
+.nodeset v(x5.k0)=0
+.nodeset v(x5.k1)=1
 .nodeset v(n16)=0
+.nodeset v(x6.k0)=1
+.nodeset v(x6.k1)=1
+.nodeset v(n17)=0
+.nodeset v(x7.k0)=1
+.nodeset v(n20)=0
 .nodeset v(x8.k0)=1
 .nodeset v(x8.k1)=1
-.nodeset v(n17)=0
-.nodeset v(x9.k0)=1
-.nodeset v(n18)=1
-.nodeset v(n19)=0
-.nodeset v(x11.k0)=1
-.nodeset v(x11.k1)=0
-.nodeset v(n20)=0
-.nodeset v(x12.k0)=1
-.nodeset v(x12.k1)=1
-.nodeset v(n21)=0
-.nodeset v(x13.k0)=1
-.nodeset v(x13.k1)=1
-.nodeset v(n22)=0
-.nodeset v(x14.k0)=1
-.nodeset v(n23)=1
-.nodeset v(n24)=0
-.nodeset v(x16.k0)=1
-.nodeset v(x16.k1)=0
-.nodeset v(n25)=0
-.nodeset v(x17.k0)=1
-.nodeset v(x17.k1)=1
-.nodeset v(n26)=1
-.nodeset v(x18.k0)=0
-.nodeset v(x18.k1)=1
-.nodeset v(n27)=1
-.nodeset v(x19.k0)=0
-.nodeset v(x19.k1)=0
-.nodeset v(n28)=0
-.nodeset v(n29)=0
-.nodeset v(x21.k0)=1
-.nodeset v(n30)=1
-.nodeset v(x22.k0)=0
-.nodeset v(x22.k1)=1
-.nodeset v(n31)=0
-.nodeset v(x23.k0)=1
-.nodeset v(n32)=0
-.nodeset v(x24.k0)=1
-.nodeset v(x24.k1)=1
-.nodeset v(n33)=0
-.nodeset v(x25.k0)=1
-.nodeset v(x25.k1)=1
-.nodeset v(n34)=0
-.nodeset v(x26.k0)=1
-.nodeset v(n35)=0
-.nodeset v(n36)=0
-.nodeset v(x28.k0)=1
-.nodeset v(n37)=0
-.nodeset v(x29.k0)=1
-.nodeset v(x29.k1)=1
 .nodeset v(n38)=1
-.nodeset v(x30.k0)=0
-.nodeset v(x30.k1)=1
+.nodeset v(x9.k0)=0
+.nodeset v(x9.k1)=1
 .nodeset v(n39)=0
-.nodeset v(x31.k0)=1
-.nodeset v(x31.k1)=0
-.nodeset v(n40)=1
-.nodeset v(n41)=0
-.nodeset v(x33.k0)=1
-.nodeset v(x33.k1)=0
-.nodeset v(n42)=0
-.nodeset v(x34.k0)=1
-.nodeset v(x34.k1)=1
-.nodeset v(n43)=1
-.nodeset v(x35.k0)=0
-.nodeset v(n44)=1
-.nodeset v(x36.k0)=0
-.nodeset v(x36.k1)=0
-.nodeset v(n45)=0
-.nodeset v(n46)=0
-.nodeset v(x38.k0)=1
-.nodeset v(n47)=1
-.nodeset v(x39.k0)=0
-.nodeset v(x39.k1)=1
-.nodeset v(n48)=1
-.nodeset v(x40.k0)=0
-.nodeset v(n49)=1
-.nodeset v(x41.k0)=0
-.nodeset v(x41.k1)=0
-.nodeset v(n50)=1
-.nodeset v(n51)=1
-.nodeset v(x43.k0)=0
-.nodeset v(x43.k1)=0
-.nodeset v(n52)=1
-.nodeset v(x44.k0)=0
-.nodeset v(n53)=1
-.nodeset v(x45.k0)=0
-.nodeset v(x45.k1)=1
-.nodeset v(n54)=0
-.nodeset v(x46.k0)=1
-.nodeset v(x46.k1)=0
-.nodeset v(n55)=1
-.nodeset v(n56)=0
-.nodeset v(x48.k0)=1
-.nodeset v(x48.k1)=0
-.nodeset v(n57)=0
-.nodeset v(x49.k0)=1
-.nodeset v(x49.k1)=1
-.nodeset v(n58)=0
-.nodeset v(x50.k0)=1
-.nodeset v(x50.k1)=1
-.nodeset v(n59)=0
-.nodeset v(x51.k0)=1
-.nodeset v(n60)=0
-.nodeset v(n61)=0
-.nodeset v(x53.k0)=1
-.nodeset v(n62)=0
-.nodeset v(x54.k0)=1
-.nodeset v(x54.k1)=1
+.nodeset v(x10.k0)=1
+.nodeset v(x10.k1)=0
 .options temp=27 noinit chgtol=1e-16 trtol=7
-.tran 4.333333e-12 7.219875e-10 0 4.333333e-12
+.tran 4.333333e-12 6.376500e-10 0 4.333333e-12
 boff off 0 v=abs(v(n8)-1)
 .meas tran deviation max v(off)
 .end

@@ -6,34 +6,34 @@
 * select = n2
 * either = n14
 * both = n16
-.model nmos813c123e28 nmos level=54 version=4.0 a0=1 a1=0 a2=1 acde=1 acnqsmod=0 agidl=2e-4 ags=0 aigbacc=0.012 aigbinv=0.014 aigc=0.02 aigsd=0.02 alpha0=0.074
-+ alpha1=5e-3 at=33000 b0=0 b1=0 beta0=30 bgidl=2.1e9 bigbacc=0.0028 bigbinv=4e-3 bigc=0.0025 bigsd=0.0025 binunit=1 bvd=10 bvs=10 capmod=2 cdsc=0 cdscb=0
-+ cdscd=0 cgbo=2.56e-11 cgdl=2.653e-10 cgdo=1.1e-10 cgidl=2e-4 cgsl=2.653e-10 cgso=1.1e-10 cigbacc=2e-3 cigbinv=4e-3 cigc=2e-3 cigsd=2e-3 cit=0 cjd=5e-4
-+ cjs=5e-4 cjswd=5e-10 cjswgd=5e-10 cjswgs=3e-10 cjsws=5e-10 ckappad=0.03 ckappas=0.03 delta=0.01 diomod=1 dmcg=0 dmcgt=0 dmci=0 dmdg=0 drout=0.5 dsub=0.1
-+ dtox=2.5e-10 dvt0=1 dvt0w=0 dvt1=2 dvt1w=0 dvt2=0 dvt2w=0 dvtp0=1e-10 dvtp1=0.1 dwb=0 dwg=0 dwj=0 egidl=0.8 eigbinv=1.1 epsrox=3.9 eta0=0.0055 etab=0
+.model nmos813c123e28 nmos level=54 version=4.0 a0=1 a1=0 a2=1 acde=1 acnqsmod=0 agidl=0 ags=0 aigbacc=0.012 aigbinv=0.014 aigc=0.02 aigsd=0.02 alpha0=0
++ alpha1=0 at=33000 b0=0 b1=0 beta0=30 bgidl=2.1e9 bigbacc=0.0028 bigbinv=4e-3 bigc=0.0025 bigsd=0.0025 binunit=1 bvd=10 bvs=10 capmod=0 cdsc=0 cdscb=0 cdscd=0
++ cgbo=2.56e-11 cgdl=2.653e-10 cgdo=1.1e-10 cgidl=2e-4 cgsl=2.653e-10 cgso=1.1e-10 cigbacc=2e-3 cigbinv=4e-3 cigc=2e-3 cigsd=2e-3 cit=0 cjd=5e-4 cjs=5e-4
++ cjswd=5e-10 cjswgd=5e-10 cjswgs=3e-10 cjsws=5e-10 ckappad=0.03 ckappas=0.03 delta=0.01 diomod=1 dmcg=0 dmcgt=0 dmci=0 dmdg=0 drout=0.5 dsub=0.1 dtox=2.5e-10
++ dvt0=1 dvt0w=0 dvt1=2 dvt1w=0 dvt2=0 dvt2w=0 dvtp0=1e-10 dvtp1=0.1 dwb=0 dwg=0 dwj=0 egidl=0.8 eigbinv=1.1 epsrox=3.9 eta0=0.0055 etab=0 fnoimod=1 fprout=0.2
++ gbmin=1e-10 geomod=1 igbmod=0 igcmod=0 ijthdfwd=0.01 ijthdrev=1e-3 ijthsfwd=0.01 ijthsrev=1e-3 jsd=1e-4 jss=1e-4 jswd=1e-11 jswgd=1e-10 jswgs=1e-10 jsws=1e-11
++ k1=0.4 k2=0 k3=0 k3b=0 keta=0.04 kt1=-0.11 kt1l=0 kt2=0.022 lint=3.75e-9 ll=0 lln=1 lpe0=0 lpeb=0 lw=0 lwl=0 lwn=1 minv=0.05 mjd=0.5 mjs=0.5 mjswd=0.33
++ mjswgd=0.33 mjswgs=0.33 mjsws=0.33 mobmod=0 moin=15 ndep=3.24e18 nfactor=2.22 ngate=1e23 ngcon=1 nigbacc=1 nigbinv=3 nigc=1 njd=1 njs=1 noff=0.9 nsd=2e20
++ ntox=1 paramchk=1 pbd=1 pbs=1 pbswd=1 pbswgd=1 pbswgs=1 pbsws=1 pclm=0.02 pdiblc1=1e-3 pdiblc2=1e-3 pdiblcb=-5e-3 pdits=0.08 pditsd=0.23 pditsl=2.3e6 permod=1
++ phin=0 pigcd=1 poxedge=1 prt=0 prwb=0 prwg=0 pscbe1=8.14e8 pscbe2=1e-7 pvag=1e-20 rbdb=15 rbodymod=0 rbpb=5 rbpd=15 rbps=15 rbsb=15 rdsmod=0 rdsw=155
++ rdswmin=0 rdw=80 rdwmin=0 rgatemod=0 rsh=5 rshg=0.4 rsw=80 rswmin=0 tcj=1e-3 tcjsw=1e-3 tcjswg=1e-3 tnoimod=0 tnom=27 toxe=1.25e-9 toxm=1.25e-9 toxp=1e-9
++ toxref=1.25e-9 tpb=5e-3 tpbsw=5e-3 tpbswg=5e-3 trnqsmod=0 u0=0.054 ua=6e-10 ua1=4.31e-9 ub=1.2e-18 ub1=7.61e-18 uc=0 uc1=-5.6e-11 ute=-1.5 vfb=-0.55
++ voff=-0.13 voffcv=0.02 voffl=0 vsat=1.7e5 vth0=0.46893 w0=2.5e-6 wint=5e-9 wl=0 wln=1 wr=1 ww=0 wwl=0 wwn=1 xgl=0 xgw=0 xj=1.4e-8 xjbvd=1 xjbvs=1 xl=-2e-8
++ xpart=-1 xrcrg1=12 xrcrg2=5 xtid=3 xtis=3
+.model pmose90e007423 pmos level=54 version=4.0 a0=1 a1=0 a2=1 acde=1 acnqsmod=0 agidl=0 ags=1e-20 aigbacc=0.012 aigbinv=0.014 aigc=0.010687 aigsd=0.010687
++ alpha0=0 alpha1=0 at=33000 b0=0 b1=0 beta0=30 bgidl=2.1e9 bigbacc=0.0028 bigbinv=4e-3 bigc=0.0012607 bigsd=0.0012607 binunit=1 bvd=10 bvs=10 capmod=0 cdsc=0
++ cdscb=0 cdscd=0 cgbo=2.56e-11 cgdl=2.653e-10 cgdo=1.1e-10 cgidl=2e-4 cgsl=2.653e-10 cgso=1.1e-10 cigbacc=2e-3 cigbinv=4e-3 cigc=8e-4 cigsd=8e-4 cit=0 cjd=5e-4
++ cjs=5e-4 cjswd=5e-10 cjswgd=5e-10 cjswgs=3e-10 cjsws=5e-10 ckappad=0.03 ckappas=0.03 delta=0.01 diomod=1 dmcg=0 dmcgt=0 dmci=0 dmdg=0 drout=0.56 dsub=0.1
++ dtox=3e-10 dvt0=1 dvt0w=0 dvt1=2 dvt1w=0 dvt2=-0.032 dvt2w=0 dvtp0=1e-11 dvtp1=0.05 dwb=0 dwg=0 dwj=0 egidl=0.8 eigbinv=1.1 epsrox=3.9 eta0=0.0055 etab=0
 + fnoimod=1 fprout=0.2 gbmin=1e-10 geomod=1 igbmod=0 igcmod=0 ijthdfwd=0.01 ijthdrev=1e-3 ijthsfwd=0.01 ijthsrev=1e-3 jsd=1e-4 jss=1e-4 jswd=1e-11 jswgd=1e-10
-+ jswgs=1e-10 jsws=1e-11 k1=0.4 k2=0 k3=0 k3b=0 keta=0.04 kt1=-0.11 kt1l=0 kt2=0.022 lint=3.75e-9 ll=0 lln=1 lpe0=0 lpeb=0 lw=0 lwl=0 lwn=1 minv=0.05 mjd=0.5
-+ mjs=0.5 mjswd=0.33 mjswgd=0.33 mjswgs=0.33 mjsws=0.33 mobmod=0 moin=15 ndep=3.24e18 nfactor=2.22 ngate=1e23 ngcon=1 nigbacc=1 nigbinv=3 nigc=1 njd=1 njs=1
-+ noff=0.9 nsd=2e20 ntox=1 paramchk=1 pbd=1 pbs=1 pbswd=1 pbswgd=1 pbswgs=1 pbsws=1 pclm=0.02 pdiblc1=1e-3 pdiblc2=1e-3 pdiblcb=-5e-3 pdits=0.08 pditsd=0.23
-+ pditsl=2.3e6 permod=1 phin=0 pigcd=1 poxedge=1 prt=0 prwb=0 prwg=0 pscbe1=8.14e8 pscbe2=1e-7 pvag=1e-20 rbdb=15 rbodymod=0 rbpb=5 rbpd=15 rbps=15 rbsb=15
-+ rdsmod=0 rdsw=155 rdswmin=0 rdw=80 rdwmin=0 rgatemod=0 rsh=5 rshg=0.4 rsw=80 rswmin=0 tcj=1e-3 tcjsw=1e-3 tcjswg=1e-3 tnoimod=0 tnom=27 toxe=1.25e-9
-+ toxm=1.25e-9 toxp=1e-9 toxref=1.25e-9 tpb=5e-3 tpbsw=5e-3 tpbswg=5e-3 trnqsmod=0 u0=0.054 ua=6e-10 ua1=4.31e-9 ub=1.2e-18 ub1=7.61e-18 uc=0 uc1=-5.6e-11
-+ ute=-1.5 vfb=-0.55 voff=-0.13 voffcv=0.02 voffl=0 vsat=1.7e5 vth0=0.46893 w0=2.5e-6 wint=5e-9 wl=0 wln=1 wr=1 ww=0 wwl=0 wwn=1 xgl=0 xgw=0 xj=1.4e-8 xjbvd=1
-+ xjbvs=1 xl=-2e-8 xpart=0 xrcrg1=12 xrcrg2=5 xtid=3 xtis=3
-.model pmose90e007423 pmos level=54 version=4.0 a0=1 a1=0 a2=1 acde=1 acnqsmod=0 agidl=2e-4 ags=1e-20 aigbacc=0.012 aigbinv=0.014 aigc=0.010687 aigsd=0.010687
-+ alpha0=0.074 alpha1=5e-3 at=33000 b0=0 b1=0 beta0=30 bgidl=2.1e9 bigbacc=0.0028 bigbinv=4e-3 bigc=0.0012607 bigsd=0.0012607 binunit=1 bvd=10 bvs=10 capmod=2
-+ cdsc=0 cdscb=0 cdscd=0 cgbo=2.56e-11 cgdl=2.653e-10 cgdo=1.1e-10 cgidl=2e-4 cgsl=2.653e-10 cgso=1.1e-10 cigbacc=2e-3 cigbinv=4e-3 cigc=8e-4 cigsd=8e-4 cit=0
-+ cjd=5e-4 cjs=5e-4 cjswd=5e-10 cjswgd=5e-10 cjswgs=3e-10 cjsws=5e-10 ckappad=0.03 ckappas=0.03 delta=0.01 diomod=1 dmcg=0 dmcgt=0 dmci=0 dmdg=0 drout=0.56
-+ dsub=0.1 dtox=3e-10 dvt0=1 dvt0w=0 dvt1=2 dvt1w=0 dvt2=-0.032 dvt2w=0 dvtp0=1e-11 dvtp1=0.05 dwb=0 dwg=0 dwj=0 egidl=0.8 eigbinv=1.1 epsrox=3.9 eta0=0.0055
-+ etab=0 fnoimod=1 fprout=0.2 gbmin=1e-10 geomod=1 igbmod=0 igcmod=0 ijthdfwd=0.01 ijthdrev=1e-3 ijthsfwd=0.01 ijthsrev=1e-3 jsd=1e-4 jss=1e-4 jswd=1e-11
-+ jswgd=1e-10 jswgs=1e-10 jsws=1e-11 k1=0.4 k2=-0.01 k3=0 k3b=0 keta=-0.047 kt1=-0.11 kt1l=0 kt2=0.022 lint=3.75e-9 ll=0 lln=1 lpe0=0 lpeb=0 lw=0 lwl=0 lwn=1
-+ minv=0.05 mjd=0.5 mjs=0.5 mjswd=0.33 mjswgd=0.33 mjswgs=0.33 mjsws=0.33 mobmod=0 moin=15 ndep=2.44e18 nfactor=2.1 ngate=1e23 ngcon=1 nigbacc=1 nigbinv=3
-+ nigc=1 njd=1 njs=1 noff=0.9 nsd=2e20 ntox=1 paramchk=1 pbd=1 pbs=1 pbswd=1 pbswgd=1 pbswgs=1 pbsws=1 pclm=0.12 pdiblc1=1e-3 pdiblc2=1e-3 pdiblcb=3.4e-8
-+ pdits=0.08 pditsd=0.23 pditsl=2.3e6 permod=1 phin=0 pigcd=1 poxedge=1 prt=0 prwb=0 prwg=0 pscbe1=8.14e8 pscbe2=9.58e-7 pvag=1e-20 rbdb=15 rbodymod=0 rbpb=5
-+ rbpd=15 rbps=15 rbsb=15 rdsmod=0 rdsw=155 rdswmin=0 rdw=75 rdwmin=0 rgatemod=0 rsh=5 rshg=0.4 rsw=75 rswmin=0 tcj=1e-3 tcjsw=1e-3 tcjswg=1e-3 tnoimod=0
-+ tnom=27 toxe=1.3e-9 toxm=1.3e-9 toxp=1e-9 toxref=1.3e-9 tpb=5e-3 tpbsw=5e-3 tpbswg=5e-3 trnqsmod=0 u0=0.02 ua=2e-9 ua1=4.31e-9 ub=5e-19 ub1=7.61e-18 uc=0
-+ uc1=-5.6e-11 ute=-1.5 vfb=0.55 voff=-0.126 voffcv=0.02 voffl=0 vsat=1.5e5 vth0=-0.49158 w0=2.5e-6 wint=5e-9 wl=0 wln=1 wr=1 ww=0 wwl=0 wwn=1 xgl=0 xgw=0
-+ xj=1.4e-8 xjbvd=1 xjbvs=1 xl=-2e-8 xpart=0 xrcrg1=12 xrcrg2=5 xtid=3 xtis=3
++ jswgs=1e-10 jsws=1e-11 k1=0.4 k2=-0.01 k3=0 k3b=0 keta=-0.047 kt1=-0.11 kt1l=0 kt2=0.022 lint=3.75e-9 ll=0 lln=1 lpe0=0 lpeb=0 lw=0 lwl=0 lwn=1 minv=0.05
++ mjd=0.5 mjs=0.5 mjswd=0.33 mjswgd=0.33 mjswgs=0.33 mjsws=0.33 mobmod=0 moin=15 ndep=2.44e18 nfactor=2.1 ngate=1e23 ngcon=1 nigbacc=1 nigbinv=3 nigc=1 njd=1
++ njs=1 noff=0.9 nsd=2e20 ntox=1 paramchk=1 pbd=1 pbs=1 pbswd=1 pbswgd=1 pbswgs=1 pbsws=1 pclm=0.12 pdiblc1=1e-3 pdiblc2=1e-3 pdiblcb=3.4e-8 pdits=0.08
++ pditsd=0.23 pditsl=2.3e6 permod=1 phin=0 pigcd=1 poxedge=1 prt=0 prwb=0 prwg=0 pscbe1=8.14e8 pscbe2=9.58e-7 pvag=1e-20 rbdb=15 rbodymod=0 rbpb=5 rbpd=15
++ rbps=15 rbsb=15 rdsmod=0 rdsw=155 rdswmin=0 rdw=75 rdwmin=0 rgatemod=0 rsh=5 rshg=0.4 rsw=75 rswmin=0 tcj=1e-3 tcjsw=1e-3 tcjswg=1e-3 tnoimod=0 tnom=27
++ toxe=1.3e-9 toxm=1.3e-9 toxp=1e-9 toxref=1.3e-9 tpb=5e-3 tpbsw=5e-3 tpbswg=5e-3 trnqsmod=0 u0=0.02 ua=2e-9 ua1=4.31e-9 ub=5e-19 ub1=7.61e-18 uc=0 uc1=-5.6e-11
++ ute=-1.5 vfb=0.55 voff=-0.126 voffcv=0.02 voffl=0 vsat=1.5e5 vth0=-0.49158 w0=2.5e-6 wint=5e-9 wl=0 wln=1 wr=1 ww=0 wwl=0 wwn=1 xgl=0 xgw=0 xj=1.4e-8 xjbvd=1
++ xjbvs=1 xl=-2e-8 xpart=-1 xrcrg1=12 xrcrg2=5 xtid=3 xtis=3
 .subckt c0_INVX1 i0 o0 vdd vss
 m0 o0 i0 vss vss nmos813c123e28 ad=4.3575e-14 as=4.3575e-14 l=4.5e-8 pd=1.04e-6 ps=1.04e-6 w=4.15e-7
 m1 o0 i0 vdd vdd pmose90e007423 ad=6.615e-14 as=6.615e-14 l=4.5e-8 pd=1.47e-6 ps=1.47e-6 w=6.3e-7
@@ -75,6 +75,7 @@ x12 n9 n11 n15 vdd 0 c1_NAND2X1
 cn15 n15 0 2.0000e-16
 x13 n15 n16 vdd 0 c0_INVX1
 cn16 n16 0 2.0000e-15
+.options itl2=78
 .nodeset v(n3)=1
 .nodeset v(n4)=0
 .nodeset v(n5)=1
@@ -93,7 +94,7 @@ cn16 n16 0 2.0000e-15
 .nodeset v(n16)=0
 .options temp=27 noinit 
 vstep step 0 0
-vfrom0 from0 0 4.793310546875001e-1
+vfrom0 from0 0 4.793261718750001e-1
 estep0 n2 from0 step 0 0e0
 .dc vstep 0 1 1
 boff off 0 v=abs(v(n14)-1)

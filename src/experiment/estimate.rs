@@ -17,21 +17,21 @@ use crate::netlist::GateId;
 use crate::proof::{CoveringInput, Mismatch, Situation};
 
 /// Work for each transistor: of a sweep that is refined in one deck, of one zoom, and of a path of injection.
-const SWEEP: f64 = 200.0;
-const ZOOM: f64 = 27.0;
-const INJECTION: f64 = 12.0;
+const SWEEP: f64 = 140.0;
+const ZOOM: f64 = 17.0;
+const INJECTION: f64 = 8.0;
 /// Of the cell layer, of the cell timing, and of one gate's corners under mismatch.
-const CONTRACT: f64 = 2000.0;
-const CHARACTERISATION: f64 = 1000.0;
-const INSTANCE: f64 = 100.0;
+const CONTRACT: f64 = 1500.0;
+const CHARACTERISATION: f64 = 750.0;
+const INSTANCE: f64 = 75.0;
 /// A zoom's deck has about so many gates beside those that lead to the net that it tracks.
 const ZOOM_READERS: usize = 8;
 /// The unit of time, the control and the latch.
-const PRELIMINARIES: Estimate = Estimate::of(4, 25_000.0);
+const PRELIMINARIES: Estimate = Estimate::of(4, 20_000.0);
 /// What a transient costs against a screening one: on the unmodified models, and also with
 /// ngspice's own settings.
-const EXACT: f64 = 3.5;
-const PLAIN: f64 = 6.0;
+const EXACT: f64 = 2.6;
+const PLAIN: f64 = 4.2;
 /// The latch hovers for about so many fan-out-of-four delays, in which little moves.
 const HOVER_FO4: f64 = 20.0;
 
@@ -141,7 +141,8 @@ impl Estimate {
             let shown = if circuit.is_tiny() { circuit.cells() } else { near.clone() };
             let [near, shown] = [near, shown].map(|gates| transistors(bench, &gates));
             let duration_fo4 = trial.duration_fo4(bench);
-            Estimate::of(6, near * (duration_fo4 + SWEEP) + PLAIN * shown * duration_fo4)
+            // Half of the hazards show under edges, and need no sweep.
+            Estimate::of(6, near * (duration_fo4 + SWEEP / 2.0) + PLAIN * shown * duration_fo4)
         };
         mismatches.iter().take(hazard::HUNTED).map(hunt).sum()
     }
@@ -227,7 +228,9 @@ impl Estimate {
     pub fn transition(bench: &Testbench) -> Estimate {
         let cells = bench.circuit.cells();
         let stages = bench.circuit.netlist.gates.last().map_or(1, |gate| gate.block + 1);
-        Estimate::of(stages, transistors(bench, &cells) * transition_fo4(bench, &cells) / 2.0)
+        // In a network, nearly every comparator leads to the output.
+        let share = if stages > 1 { 0.8 } else { 0.4 };
+        Estimate::of(stages, share * transistors(bench, &cells) * transition_fo4(bench, &cells))
     }
 
     /// Cell timing, the search, screening and the confirmation.
@@ -236,7 +239,7 @@ impl Estimate {
         let (one, count) = (Estimate::transition(bench), delay::candidates(circuit, effort));
         // Beyond the first few, half of the candidates share a transition.
         let screening = one * count.min(2 + count / 2);
-        let share = if circuit.is_small() { 2.0 } else { RETRACED };
+        let share = if circuit.is_small() { 2.5 } else { RETRACED };
         let gates = circuit.netlist.gates.len();
         Estimate { own_s: GATE_S * (gates * search::transitions(gates)) as f64, ..screening }
             + Estimate::of(6 * kinds, CHARACTERISATION * transistors)

@@ -82,7 +82,7 @@ impl<'a> Testbench<'a> {
     }
 
     /// Halves the work of a transient, in which most gates are at rest at any time. That moves a delay
-    /// by up to about one per cent.
+    /// by about one per cent, and seldom by two.
     pub fn screen(&self, deck: &mut Deck) {
         deck.relax(self.fo4.pin_f * self.conditions().vdd_v / self.fo4.delay_s);
     }

@@ -131,8 +131,6 @@ impl<'a> Deck<'a> {
     pub fn relax(&mut self, current_a: f64) {
         let [volts, amperes] = [self.conditions.vdd_v, current_a].map(|full| DEFAULT_RELTOL * full);
         self.elements += &format!(".options bypass=1 vntol={volts:.1e} abstol={amperes:.1e}\n");
-        // That tolerance of current would lengthen the steps too.
-        self.stepping = "chgtol=1e-16 trtol=4".into();
     }
 
     /// Gives a DC point as many iterations as a chain of `gates` needs to flip. Otherwise ngspice
