@@ -19,14 +19,55 @@ const SORTERS: [&str; 2] = ["run --design date17 --bits 7", "run --design date17
 const C432S: [&str; 2] = ["run --netlist c432.blif", "run --netlist copies.blif"];
 
 /// What one run from an empty cache took and found.
-struct Outcome {
+struct Timed {
     usage: Usage,
     summary: Value,
     /// By output, or by point of a sweep.
     delays_ps: BTreeMap<String, f64>,
 }
 
-impl Outcome {
+impl Timed {
+    /// Reads what a run left in the folder `out`.
+    fn read(usage: Usage, out: &Path) -> io::Result<Timed> {
+        let summary: Value = std::fs::read_to_string(out.join("summary.json"))?.parse()?;
+        // A run that gave up early would pass for a fast one.
+        if summary["verdict"] == "inconclusive" {
+            return Err(io::Error::other("a run was inconclusive"));
+        }
+        let points = summary["points"].as_array().into_iter().flatten().enumerate();
+        let mut delays_ps: BTreeMap<String, f64> = points
+            .filter_map(|(index, point)| Some((index.to_string(), point["delay_ps"].as_f64()?)))
+            .chain(
+                summary["delay"]["measured_ps"].as_f64().map(|delay_ps| (String::new(), delay_ps)),
+            )
+            .collect();
+        if let Ok(table) = csv::Reader::from_path(out.join("delay.csv")) {
+            for row in table.into_deserialize::<BTreeMap<String, String>>() {
+                let row = row?;
+                delays_ps
+                    .extend(row["measured_ps"].parse().ok().map(|it| (row["output"].clone(), it)));
+            }
+        }
+        Ok(Timed { usage, summary, delays_ps })
+    }
+
+    /// The most that a margin grew. One that only one of the runs has counts as without end.
+    fn grown_v(&self, old: &Timed) -> f64 {
+        let grown = self.margins_v().into_iter().zip(old.margins_v()).map(|pair| match pair {
+            (Some(new_v), Some(old_v)) => new_v - old_v,
+            (None, None) => f64::MIN,
+            _ => f64::INFINITY,
+        });
+        grown.fold(f64::MIN, f64::max)
+    }
+
+    /// The least share that is left of a delay. One that is missing counts as zero.
+    fn delay_share(&self, old: &Timed) -> f64 {
+        let share =
+            |(name, old_ps): (&String, &f64)| self.delays_ps.get(name).unwrap_or(&0.0) / old_ps;
+        old.delays_ps.iter().map(share).fold(f64::MAX, f64::min)
+    }
+
     /// That of a run, or those of a sweep's points.
     fn margins_v(&self) -> Vec<Option<f64>> {
         let parts = self.summary["points"]
@@ -60,39 +101,21 @@ impl Bench {
         let Some(samples) = std::env::var_os("MCSPICE_SAMPLES").map(PathBuf::from) else {
             return Ok(false);
         };
-        let blif = read_text(&samples.join("netlists/c432.abc.blif")).map_err(io::Error::other)?;
-        std::fs::copy(samples.join("netlists/c432.abc.v"), self.folder.path().join("c432.v"))?;
+        let read = |name: &str| read_text(&samples.join(name)).map_err(io::Error::other);
+        let blif = read("netlists/c432.abc.blif")?;
+        std::fs::write(self.folder.path().join("c432.v"), read("netlists/c432.abc.v")?)?;
         std::fs::write(self.folder.path().join("copies.blif"), copies(&blif))?;
         std::fs::write(self.folder.path().join("c432.blif"), blif).map(|()| true)
     }
 
-    fn outcome(&self, program: &Path, arguments: &str) -> io::Result<Outcome> {
+    fn timed(&self, program: &Path, arguments: &str) -> io::Result<Timed> {
         let (cache, out) = (self.folder.path().join("cache"), self.folder.path().join("out"));
         // Missing the first time.
         let _ = [&cache, &out].map(std::fs::remove_dir_all);
         let mut command = Command::new(program);
         command.args(arguments.split(' ')).args(["--cache-dir", "cache", "--out", "out"]);
-        let usage = measure(command.current_dir(&self.folder))?;
-        let summary: Value = std::fs::read_to_string(out.join("summary.json"))?.parse()?;
-        // A run that gave up early would pass for a fast one.
-        if summary["verdict"] == "inconclusive" {
-            return Err(io::Error::other(format!("`{arguments}` was inconclusive")));
-        }
-        let points = summary["points"].as_array().into_iter().flatten().enumerate();
-        let mut delays_ps: BTreeMap<String, f64> = points
-            .filter_map(|(index, point)| Some((index.to_string(), point["delay_ps"].as_f64()?)))
-            .chain(
-                summary["delay"]["measured_ps"].as_f64().map(|delay_ps| (String::new(), delay_ps)),
-            )
-            .collect();
-        if let Ok(table) = csv::Reader::from_path(out.join("delay.csv")) {
-            for row in table.into_deserialize::<BTreeMap<String, String>>() {
-                let row = row?;
-                delays_ps
-                    .extend(row["measured_ps"].parse().ok().map(|it| (row["output"].clone(), it)));
-            }
-        }
-        Ok(Outcome { usage, summary, delays_ps })
+        Timed::read(measure(command.current_dir(&self.folder))?, &out)
+            .map_err(|error| io::Error::other(format!("`{arguments}`: {error}")))
     }
 
     /// How far `--dry-run` is from the time that a run took.
@@ -115,30 +138,17 @@ impl Bench {
         for arguments in ["run --bits 8"].into_iter().chain(c432).chain(large) {
             // A shared machine's speed drifts, so a short job runs just before and just after.
             let before =
-                (!large.contains(&arguments)).then(|| self.outcome(&own, arguments)).transpose()?;
-            let (old, new) = (self.outcome(&released, arguments)?, self.outcome(&own, arguments)?);
+                (!large.contains(&arguments)).then(|| self.timed(&own, arguments)).transpose()?;
+            let (old, new) = (self.timed(&released, arguments)?, self.timed(&own, arguments)?);
             let wall_s = (before.as_ref().unwrap_or(&new).usage.wall_s + new.usage.wall_s) / 2.0;
-            let margins = new.margins_v().into_iter().zip(old.margins_v());
-            let grown_v = margins.map(|pair| match pair {
-                (Some(new_v), Some(old_v)) => new_v - old_v,
-                (new_v, old_v) => {
-                    if new_v == old_v {
-                        f64::MIN
-                    } else {
-                        f64::INFINITY
-                    }
-                }
-            });
-            let delays = old.delays_ps.iter();
-            let shares =
-                delays.map(|(name, old_ps)| new.delays_ps.get(name).unwrap_or(&0.0) / old_ps);
+
             let measured = format!(
                 "{wall_s:.1} s, {:.1}× faster than the release ({:.1} s); margins at most {:+.1} mV, delays at \
                  least {:+.1} %; {}",
                 old.usage.wall_s / wall_s,
                 old.usage.wall_s,
-                1e3 * grown_v.fold(f64::MIN, f64::max),
-                100.0 * (shares.fold(f64::MAX, f64::min) - 1.0),
+                1e3 * new.grown_v(&old),
+                100.0 * (new.delay_share(&old) - 1.0),
                 self.forecast(arguments, wall_s)?
             );
             self.row(&format!("`{arguments}`"), measured);
@@ -149,7 +159,7 @@ impl Bench {
     pub fn scaling(&mut self) -> io::Result<()> {
         let own = std::env::current_exe()?;
         for [few, many] in [SORTERS].into_iter().chain(self.has_c432()?.then_some(C432S)) {
-            let [before, large, after] = [few, many, few].map(|it| self.outcome(&own, it));
+            let [before, large, after] = [few, many, few].map(|it| self.timed(&own, it));
             let (before, large) = (before?, large?);
             let small_s = (before.usage.wall_s + after?.usage.wall_s) / 2.0;
             let Usage { wall_s, peak_mb, .. } = large.usage;
@@ -163,5 +173,33 @@ impl Bench {
             self.row(&format!("`{many}`"), measured);
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read(summary: &str, delays: &str) -> io::Result<Timed> {
+        let out = tempfile::TempDir::new().unwrap();
+        std::fs::write(out.path().join("summary.json"), summary).unwrap();
+        std::fs::write(out.path().join("delay.csv"), format!("output,measured_ps\n{delays}"))
+            .unwrap();
+        Timed::read(Usage::default(), out.path())
+    }
+
+    #[test]
+    fn lost_evidence_shows() {
+        let old = read(r#"{"margin_v": 0.125}"#, "x,100\ny,200\nz,\n").unwrap();
+        let new = read(r#"{"margin_v": 0.25}"#, "x,150\ny,150\n").unwrap();
+        assert_eq!((new.grown_v(&old), new.delay_share(&old)), (0.125, 0.75));
+        let bare = read("{}", "x,100\n").unwrap();
+        assert_eq!((bare.grown_v(&old), bare.delay_share(&old)), (f64::INFINITY, 0.0));
+        let [old, new] = [(0.25, 100), (0.5, 50)].map(|(margin_v, delay_ps)| {
+            let last = format!(r#"{{"margin_v": {margin_v}, "delay_ps": {delay_ps}}}"#);
+            read(&format!(r#"{{"points": [{{}}, {last}]}}"#), "").unwrap()
+        });
+        assert_eq!((new.grown_v(&old), new.delay_share(&old)), (0.25, 0.5));
+        assert!(read(r#"{"verdict": "inconclusive"}"#, "").is_err());
     }
 }
