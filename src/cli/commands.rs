@@ -6,7 +6,6 @@ use super::progress::Bar;
 use super::setup::{or_default, recipes};
 use crate::design::Design;
 use crate::experiment::cells::Audit;
-
 use crate::experiment::evidence::Verdict;
 use crate::experiment::fo4::Fo4;
 use crate::experiment::probe::{self, Probe};

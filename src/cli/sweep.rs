@@ -6,7 +6,6 @@ use super::commands::DEFAULT_SHAPE;
 use super::progress::Bar;
 use super::setup::{NOMINAL_TEMP_C, nominal_vdd_v};
 use super::values::tidy;
-
 use crate::experiment::evidence::Verdict;
 use crate::experiment::pvt::Pvt;
 use crate::experiment::subject::Subject;

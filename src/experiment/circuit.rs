@@ -1,10 +1,10 @@
 //! A mapped netlist with its specification, and the parts of it that are worth simulating.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::logic::{Trit, resolve};
 use crate::netlist::{ByGate, GateId, Net, Netlist, Reader, Spec};
-use crate::proof;
+use crate::proof::{self, Situation};
 use crate::tech::Loads;
 
 /// Up to this size, the delay and any close result are confirmed on the whole circuit. Beyond it
@@ -13,6 +13,9 @@ pub const WHOLE_LIMIT: usize = 500;
 
 /// Up to this size it is simulated whole even where a part would settle the matter.
 const TINY_LIMIT: usize = 200;
+
+/// A smaller circuit gets the rations of one with so many gates.
+const RATIONED_GATES: usize = 500;
 
 #[derive(Clone, Debug)]
 pub struct Circuit {
@@ -89,8 +92,17 @@ impl Circuit {
         self.netlist.gates.len() <= TINY_LIMIT
     }
 
+    /// The size by which its work is rationed.
+    pub fn rationed_gates(&self) -> usize {
+        self.netlist.gates.len().max(RATIONED_GATES)
+    }
+
     pub fn pattern(&self, gate: GateId, values: &[Trit]) -> Vec<Trit> {
         self.netlist.gates[gate].inputs.iter().map(|&net| values[net]).collect()
+    }
+
+    pub fn situation(&self, gate: GateId, values: &[Trit]) -> Situation {
+        Situation { gate, pattern: self.pattern(gate, values) }
     }
 
     /// The slice of an input whose nets have `values`: the gates that see an M.
@@ -140,6 +152,28 @@ impl Circuit {
         let pins = targets.iter().flat_map(|&gate| &self.netlist.gates[gate].inputs);
         let cone = self.cone(&pins.copied().collect::<Vec<Net>>(), |net| values[net] == Trit::M);
         cone.iter().chain(targets).copied().collect::<BTreeSet<GateId>>().into_iter().collect()
+    }
+
+    /// Cuts `gates` into pieces, which only the nets that `joins` picks hold together. Keeps their order.
+    pub fn pieces(&self, gates: &[GateId], joins: impl Fn(Net) -> bool) -> Vec<Vec<GateId>> {
+        // Each net points towards the lowest net of its piece.
+        let mut parent: Vec<Net> = Net::first(self.netlist.net_count()).collect();
+        let root = |parent: &[Net], net: Net| {
+            std::iter::successors(Some(net), |&net| (parent[net] != net).then_some(parent[net]))
+                .last()
+                .unwrap_or(net)
+        };
+        for &gate in gates {
+            for &pin in self.netlist.gates[gate].inputs.iter().filter(|&&pin| joins(pin)) {
+                let (a, b) = (root(&parent, pin), root(&parent, self.netlist.net_of(gate)));
+                parent[a.max(b)] = a.min(b);
+            }
+        }
+        let mut pieces: BTreeMap<Net, Vec<GateId>> = BTreeMap::new();
+        for &gate in gates {
+            pieces.entry(root(&parent, self.netlist.net_of(gate))).or_default().push(gate);
+        }
+        pieces.into_values().collect()
     }
 
     /// For each net that is `alive`, the most gates that lie before it on a path of such nets.

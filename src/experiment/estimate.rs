@@ -14,7 +14,7 @@ use super::testbench::Testbench;
 use super::timing::{delay, energy, search, with_m};
 use crate::logic::Trit;
 use crate::netlist::GateId;
-use crate::proof::{CoveringInput, Mismatch, Situation};
+use crate::proof::{CoveringInput, Mismatch};
 
 /// Work for each transistor: of a sweep that is refined in one deck, of one zoom, and of a path of injection.
 const SWEEP: f64 = 140.0;
@@ -115,7 +115,6 @@ impl Estimate {
             let each = match &trial.stimulus {
                 Stimulus::Sweep { .. } | Stimulus::Ramp { .. } => SWEEP,
                 Stimulus::Inject { paths } => INJECTION * paths.len() as f64,
-
                 _ => trial.duration_fo4(bench),
             };
             each * transistors(bench, &trial.gates)
@@ -154,21 +153,13 @@ impl Estimate {
         effort: Effort,
     ) -> (Estimate, Vec<Trial>) {
         let circuit = bench.circuit;
-        let brought = |trials: &[Trial]| -> BTreeSet<Situation> {
-            let situations = trials.iter().flat_map(|trial| {
-                let values = circuit.netlist.evaluate(&trial.input);
-                let situation = move |&gate: &GateId| Situation {
-                    gate,
-                    pattern: circuit.pattern(gate, &values),
-                };
-                trial.gates.iter().map(situation)
-            });
-            situations.collect()
+        let brought = |trials: &[Trial]| {
+            containment::situations(circuit, trials.iter().map(|it| (it, &it.gates)))
         };
         let rations = transients::rations(effort);
         let (mut trials, spared) =
             transients::slices(bench, containment::bisected(covering, effort), rations);
-        let oscillations = transients::oscillate(bench, trials.iter(), rations);
+        let oscillations = transients::oscillations(bench, trials.iter(), rations);
         trials.extend(transients::parts(
             bench,
             covering,
@@ -193,7 +184,9 @@ impl Estimate {
         };
         let decks = |entry: &CoveringInput| -> Vec<usize> {
             let values = circuit.netlist.evaluate(&entry.input);
-            let Stimulus::Sweep { tracked, .. } = plan::bisection(circuit, entry).stimulus else {
+            let Some(Stimulus::Sweep { tracked, .. }) =
+                plan::bisection(circuit, entry).map(|it| it.stimulus)
+            else {
                 return Vec::new();
             };
             tracked

@@ -18,12 +18,19 @@ pub const EDGE_FO4: f64 = 1.5;
 /// A transient that has not settled is run again this many times longer, up to twice.
 pub const STRETCHES: [f64; 3] = [1.0, 4.0, 16.0];
 
+/// An inverter so many times slower than nominal comes with gates that take half as many of its delays
+/// again, and they get this patience.
+const SLUGGISH: f64 = 5.0;
+const PATIENCE: f64 = 1.75;
+
 #[derive(Clone, Copy, Debug)]
 pub struct Fo4 {
     /// The delay of the weakest inverter when it drives four of its kind.
     pub delay_s: f64,
     /// That inverter's input capacitance.
     pub pin_f: f64,
+    /// How many times the usual allowance a circuit gets to come to rest.
+    pub patience: f64,
 }
 
 impl Fo4 {
@@ -34,6 +41,26 @@ impl Fo4 {
     /// Stimuli begin here.
     pub fn start_s(self) -> f64 {
         self.delay_s
+    }
+
+    /// The first edge passes half the supply here.
+    pub fn origin_s(self) -> f64 {
+        self.start_s() + self.edge_s() / 2.0
+    }
+
+    /// The unit of the time that is allowed for coming to rest.
+    pub fn patience_s(self) -> f64 {
+        self.patience * self.delay_s
+    }
+
+    /// Where the inverter is far slower than at the `nominal` condition, the supply is near the
+    /// threshold, and stacked transistors are slower still. Waiting for them is cheaper than a second run.
+    pub fn beside(self, nominal: Fo4) -> Fo4 {
+        if self.delay_s > SLUGGISH * nominal.delay_s {
+            Fo4 { patience: PATIENCE, ..self }
+        } else {
+            self
+        }
     }
 
     /// The step limit keeps delays within 1 % of those at a tenth of it.
@@ -111,6 +138,7 @@ fn read(conditions: Conditions, window_s: f64, trace: &Trace) -> Option<Fo4> {
     Some(Fo4 {
         delay_s: rounded((late_s - early_s) / 2.0)?,
         pin_f: rounded(charge / conditions.vdd_v / 4.0)?,
+        patience: 1.0,
     })
 }
 

@@ -24,8 +24,11 @@ pub struct Pace {
 
 impl Pace {
     /// That of PTM HP on one core of a server.
-    pub const TYPICAL: Pace =
-        Pace { fo4: Fo4 { delay_s: 13e-12, pin_f: 1.6e-15 }, job_s: 4e-3, work_s: 2e-5 };
+    pub const TYPICAL: Pace = Pace {
+        fo4: Fo4 { delay_s: 13e-12, pin_f: 1.6e-15, patience: 1.0 },
+        job_s: 4e-3,
+        work_s: 2e-5,
+    };
 
     /// Times the control on all `workers` of an engine without a cache, since they slow each other down.
     /// `None` if it cannot be simulated.

@@ -252,7 +252,6 @@ impl<'a> Plan<'a> {
         let cells = characterise(engine, bench.pvt, bench.fo4, &bench.circuit.netlist.kinds);
         let Some(cells) = evidence.admit(cells) else { return Timing::default() };
         let model = GateModel::new(bench.circuit, bench.pvt.tech.loads, bench.fo4, &cells);
-
         let delay =
             Delay::run(engine, bench, &model, self.extent.effort, self.extent.seed, evidence);
         tell(Milestone::Delay(&delay));

@@ -1,7 +1,6 @@
 //! Assembles a circuit from cells, sources and loads. Every name in it is generated.
 
 use super::{Analysis, Conditions, Job, Wave};
-
 use crate::tech::{Cell, Fidelity, Technology};
 
 /// The watch name of the current into the supply source: negative while the circuit draws.

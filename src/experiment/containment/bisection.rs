@@ -11,24 +11,21 @@ use crate::engine::Engine;
 use crate::experiment::circuit::Circuit;
 use crate::experiment::evidence::Evidence;
 use crate::experiment::testbench::Testbench;
-
 use crate::netlist::GateId;
 use crate::spice::{NOISE_V, ZOOM};
 
 /// On so few gates, a further zoom in the same deck costs less than loading a smaller one.
 const FEW_GATES: usize = 16;
 
-/// The gates of all zooms together, for each gate of the circuit. Those of a sorter need about 50.
+/// The gates of all decks together, for each gate of the circuit. Those of a sorter need about 50.
 const RATION: usize = 60;
-/// A smaller circuit gets the ration of one with so many gates.
-const LEAST_GATES: usize = 500;
 
-/// The most gates that all zooms together may have. Wide windows come first, so the deepest go without.
+/// The most gates that all decks together may have. Wide windows come first, so the deepest go without.
 pub fn ration(circuit: &Circuit) -> usize {
-    RATION * circuit.netlist.gates.len().max(LEAST_GATES)
+    RATION * circuit.rationed_gates()
 }
 
-/// What each of the `sweeps` sees, but for those whose first line failed.
+/// What each of the `sweeps` sees, but for those whose first line failed or was beyond the ration.
 pub fn bisect(
     engine: &Engine,
     stage: &str,
@@ -42,6 +39,11 @@ pub fn bisect(
     let mut open: Vec<(usize, Trial)> = sweeps.iter().cloned().enumerate().collect();
     let mut left = Some(ration);
     while !open.is_empty() {
+        open.sort_by_key(|(_, part)| part.gates.len());
+        open.retain(|(_, part)| {
+            left = left.and_then(|left| left.checked_sub(part.gates.len()));
+            left.is_some()
+        });
         let (owners, mut parts): (Vec<usize>, Vec<Trial>) = open.drain(..).unzip();
         let stopped: Vec<bool> = parts.iter_mut().map(|part| stop_early(part, vdd_v)).collect();
         let results = observe_on(engine, stage, bench, &parts);
@@ -54,11 +56,6 @@ pub fn bisect(
                 first => *first = Some(Observation { trial: sweeps[owner].clone(), ..seen }),
             }
         }
-        open.sort_by_key(|(_, part)| part.gates.len());
-        open.retain(|(_, part)| {
-            left = left.and_then(|left| left.checked_sub(part.gates.len()));
-            left.is_some()
-        });
     }
     evidence.note(
         left.is_none().then(|| "To bound the time, the deepest windows were not bisected.".into()),

@@ -79,32 +79,9 @@ struct Grouping {
 /// The parts of an input's slice, each in ascending order.
 fn parts(circuit: &Circuit, values: &[Trit]) -> Vec<Vec<GateId>> {
     let slice = circuit.slice(values);
-    // Each net of the slice points towards the lowest net of its part.
-    let mut parent: Vec<Net> = Net::first(values.len()).collect();
-    let root = |parent: &[Net], net: Net| {
-        std::iter::successors(Some(net), |&net| (parent[net] != net).then_some(parent[net]))
-            .last()
-            .unwrap_or(net)
-    };
-    for &gate in &slice {
-        for &pin in &circuit.netlist.gates[gate].inputs {
-            if values[pin] == Trit::M
-                || circuit
-                    .netlist
-                    .driver(pin)
-                    .is_some_and(|driver| slice.binary_search(&driver).is_ok())
-            {
-                let (a, b) = (root(&parent, pin), root(&parent, circuit.netlist.net_of(gate)));
-                parent[a.max(b)] = a.min(b);
-            }
-        }
-    }
-    let roots: Vec<Net> =
-        slice.iter().map(|&gate| root(&parent, circuit.netlist.net_of(gate))).collect();
-    let part = |wanted: &Net| -> Vec<GateId> {
-        slice.iter().zip(&roots).filter(|pair| pair.1 == wanted).map(|pair| *pair.0).collect()
-    };
-    roots.iter().collect::<BTreeSet<&Net>>().into_iter().map(part).collect()
+    let inner =
+        |net: Net| circuit.netlist.driver(net).is_some_and(|it| slice.binary_search(&it).is_ok());
+    circuit.pieces(&slice, |net| values[net] == Trit::M || inner(net))
 }
 
 fn group(circuit: &Circuit) -> Grouping {

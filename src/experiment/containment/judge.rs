@@ -231,20 +231,21 @@ fn windows(
             let ends = along(net).first().zip(along(net).last());
             ends.is_some_and(|(first, last)| (first - last).abs() > jump_v(conditions))
         };
-
         let Some(moving) = from.iter().zip(to).position(|(from, to)| from != to) else { continue };
         let swept = trial.driven[moving];
         let window = |&net: &Net| {
             let at_m = |net: Net, row: usize| {
                 along(net).get(row).is_some_and(|&volts| conditions.between_bands(volts))
             };
-            let row = (0..rows.len()).find(|&row| at_m(net, row))?;
             // The grid is coarse outside the zooms, so only its steepest step shows the gain.
-            let steps = along(swept).windows(2).zip(along(net).windows(2));
-            let gain = steps
-                .filter(|(_, out)| out.iter().any(|&volts| conditions.between_bands(volts)))
-                .map(|(input, out)| ((out[1] - out[0]) / (input[1] - input[0])).abs())
-                .fold(0.0, f64::max);
+            let gain = |row: usize, next: usize| {
+                let step_v = |net: Net| Some(along(net).get(next)? - along(net)[row]);
+                Some((row, (step_v(net)? / step_v(swept)?).abs())).filter(|it| !it.1.is_nan())
+            };
+            let steps = (0..rows.len())
+                .filter(|&row| at_m(net, row))
+                .flat_map(|row| [gain(row, row.wrapping_sub(1)), gain(row, row + 1)]);
+            let (row, gain) = steps.flatten().max_by(|a, b| a.1.total_cmp(&b.1))?;
             Some(Window {
                 net,
                 depth: bench.circuit.depths(|net| at_m(net, row))[net],
@@ -285,8 +286,8 @@ fn jumps(bench: &Testbench, trial: &Trial, volts: &[Option<&[f64]>], trace: &Tra
 /// Whether every net had its Boolean value for the last edge's worth of time before each rest. Nodes
 /// inside cells count too: an edge that comes before they are at rest would hide their glitch.
 fn settled(bench: &Testbench, trial: &Trial, stretch: f64, trace: &Trace) -> bool {
-    trial.rests(bench, stretch).iter().all(|Rest { time_s, levels }| {
-        let values = trial.at_rest(bench, levels);
+    let rests = trial.rests(bench, stretch);
+    rests.iter().zip(trial.at_rests(bench, &rests)).all(|(Rest { time_s, .. }, values)| {
         let rows = trace.rows_before(*time_s, bench.fo4.edge_s());
         let rests = |HiddenNode { gate, label, node }| {
             let pins = bench.circuit.netlist.gates[gate].inputs.iter();

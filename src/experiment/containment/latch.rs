@@ -5,11 +5,14 @@
 
 use std::sync::Arc;
 
+use super::stimulus::Stimulus;
+use super::trial::Trial;
 use crate::engine::Engine;
 use crate::experiment::circuit::Circuit;
 use crate::experiment::evidence::Doubt;
 use crate::experiment::fo4::until_settled;
 use crate::experiment::testbench::{Testbench, terminals};
+use crate::logic::Trit;
 use crate::netlist::{Builder, Net, Spec};
 use crate::spice::{Analysis, Conditions, Job, Trace, Wave};
 use crate::tech::Fidelity;
@@ -36,6 +39,13 @@ pub struct Latch {
 }
 
 impl Latch {
+    /// The slice of `input` under each of its outcomes.
+    pub fn trials(&self, circuit: &Circuit, input: &[Trit]) -> Vec<Trial> {
+        let trial =
+            |wave: &Arc<Wave>| Trial::on_slice(circuit, input, Stimulus::Latch(wave.clone()));
+        self.waves.iter().map(trial).collect()
+    }
+
     pub fn balance(engine: &Engine, bench: &Testbench) -> Result<Latch, Doubt> {
         let (half, active) = half(bench)?;
         let round = |_: &[&()], stretch: f64| {

@@ -18,10 +18,8 @@ use std::collections::BTreeSet;
 pub use control::Control;
 pub use judge::{observe, observe_on};
 pub use latch::Latch;
-pub use observation::{Observation, ranked, reached};
-#[cfg(test)]
-pub use stimulus::Path;
-pub use stimulus::Stimulus;
+pub use observation::{Observation, ranked, reached, situations};
+pub use stimulus::{Path, Stimulus};
 pub use trial::Trial;
 
 use super::evidence::{Doubt, Evidence, Witness};
@@ -32,11 +30,11 @@ use crate::engine::Engine;
 use crate::logic::Trit;
 use crate::proof::{Coverage, CoveringInput, Situation};
 use exhaustive::Exhaustive;
+use transients::Programme;
 
 /// `--effort quick` bisects and pulses only so many of the covering inputs.
 pub const QUICK_INPUTS: usize = 6;
-/// Of the inputs that got the oscillation, so many also get the latch.
-const LATCHED: usize = 2;
+
 /// Screening shortcuts err by a few per cent, so results past this share of the band are confirmed,
 const NEAR_BAND: f64 = 0.85;
 /// though never more than so many.
@@ -113,30 +111,28 @@ impl Containment {
         evidence: &mut Evidence,
         confirming: impl FnOnce(),
     ) -> Containment {
-        let (inputs, some) = (&coverage.inputs, bisected(&coverage.inputs, effort));
+        let inputs = &coverage.inputs;
         let featured =
             featured.map(<[Trit]>::to_vec).or_else(|| plan::showcase(bench.circuit, inputs));
         let latched = featured.is_some() && effort != Effort::Quick;
         let latch = latched.then(|| evidence.admit(Latch::balance(engine, &bench))).flatten();
         let mut log = Logbook { engine, bench, evidence, fail_fast, observations: Vec::new() };
         let situations = if effort == Effort::Quick {
-            log.hold(inputs, some)
+            log.hold(inputs, bisected(inputs, effort))
         } else {
             let nearest = plan::nearest(bench.circuit, inputs);
             log.hold(&nearest, &nearest)
         };
         if !log.is_over() {
-            log.observations.extend(transients::pulse(
-                engine,
-                bench,
-                inputs,
-                some,
-                transients::rations(effort),
-                log.evidence,
-            ));
+            let programme = Programme {
+                latch: latch.as_ref(),
+                featured: featured.as_deref(),
+                fail_fast,
+                ..Programme::new(inputs, effort)
+            };
+            log.observations.extend(programme.run(engine, bench, &log.observations, log.evidence));
         }
-        let (showcase, latched) = featured
-            .map_or((None, Vec::new()), |input| log.feature(&input, effort, latch.as_ref()));
+        let (showcase, latched) = log.plots();
         let exhaustive = (effort == Effort::Exhaustive && !log.is_over()).then(|| {
             let (exhaustive, seen) = exhaustive::run(engine, bench, seed, log.evidence);
             log.observations.extend(seen);
@@ -197,7 +193,8 @@ impl Logbook<'_> {
     /// Holds every situation: from the input on `bisected`, and by injection wherever that fails.
     fn hold(&mut self, inputs: &[CoveringInput], bisected: &[CoveringInput]) -> Vec<Held> {
         let circuit = self.bench.circuit;
-        let trials: Vec<_> = bisected.iter().map(|input| plan::bisection(circuit, input)).collect();
+        let trials: Vec<_> =
+            bisected.iter().filter_map(|input| plan::bisection(circuit, input)).collect();
         self.observations = bisection::bisect(
             self.engine,
             "bisection",
@@ -232,34 +229,15 @@ impl Logbook<'_> {
         held
     }
 
-    /// Plots the sweep and the latch on the `featured` input. The inputs that edges disturbed most get
-    /// the oscillation and the latch meanwhile.
-    fn feature(
-        &mut self,
-        featured: &[Trit],
-        effort: Effort,
-        latch: Option<&Latch>,
-    ) -> (Option<Showcase>, Vec<Recording>) {
-        let (bench, circuit) = (self.bench, self.bench.circuit);
-        let mut trials = match effort {
-            Effort::Quick => Vec::new(),
-            _ => transients::oscillations(&bench, &self.observations, transients::rations(effort)),
-        };
-        let inputs: Vec<_> = trials.iter().take(LATCHED).map(|trial| trial.input.clone()).collect();
-        for wave in latch.iter().flat_map(|latch| &latch.waves) {
-            let latched =
-                |input: &[Trit]| Trial::on_slice(circuit, input, Stimulus::Latch(wave.clone()));
-            trials.push(plan::with_outputs(circuit, latched(featured)));
-            trials.extend(inputs.iter().map(|input| latched(input)));
-        }
-        trials.insert(0, plan::plotted_sweep(circuit, featured));
+    /// The sweep and the latch's outcomes on the featured input.
+    fn plots(&self) -> (Option<Showcase>, Vec<Recording>) {
         let (mut showcase, mut latched) = (None, Vec::new());
-        for seen in self.try_all("sweep, oscillation, latch", &trials) {
+        for seen in &self.observations {
             match &seen.record {
                 Some(record) if seen.trial.stimulus.is_static() => {
                     showcase = Some(Showcase {
                         peak_current_a: record.peak_current_a(),
-                        current_deck: record.current_deck(&bench, &seen.trial),
+                        current_deck: record.current_deck(&self.bench, &seen.trial),
                         recording: record.recording.clone(),
                         deck: record.deck.clone(),
                     });

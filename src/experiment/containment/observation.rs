@@ -27,7 +27,7 @@ pub struct Excursion {
 }
 
 /// The range of input voltage that keeps a net between the bands, as the gap over the gain.
-/// `depth` counts the gates before it that were between the bands at the same time.
+/// `depth` counts the gates before it that were between the bands where it was steepest.
 #[derive(Clone, Copy, Debug)]
 pub struct Window {
     pub net: Net,
@@ -201,19 +201,17 @@ pub fn ranked<'a>(observations: impl Iterator<Item = &'a Observation>) -> Vec<&'
 
 /// The situations whose M pins really sat between the bands.
 pub fn reached(circuit: &Circuit, observations: &[Observation]) -> BTreeSet<Situation> {
-    situations(circuit, observations, |seen| &seen.held)
+    situations(circuit, observations.iter().map(|seen| (&seen.trial, &seen.held)))
 }
 
-pub fn situations(
+/// Those of some gates of each trial.
+pub fn situations<'a>(
     circuit: &Circuit,
-    observations: &[Observation],
-    gates: fn(&Observation) -> &[GateId],
+    trials: impl Iterator<Item = (&'a Trial, &'a Vec<GateId>)>,
 ) -> BTreeSet<Situation> {
-    let situations = observations.iter().flat_map(|seen| {
-        let values = circuit.netlist.evaluate(&seen.trial.input);
-        gates(seen)
-            .iter()
-            .map(move |&gate| Situation { gate, pattern: circuit.pattern(gate, &values) })
+    let situations = trials.flat_map(|(trial, gates)| {
+        let values = circuit.netlist.evaluate(&trial.input);
+        gates.iter().map(move |&gate| circuit.situation(gate, &values))
     });
     situations.collect()
 }

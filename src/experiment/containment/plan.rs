@@ -50,8 +50,7 @@ pub fn nearest(circuit: &Circuit, covering: &[CoveringInput]) -> Vec<CoveringInp
             let pins = netlist.gates[gate].inputs.iter().filter(|&&pin| values[pin] == Trit::M);
             let count = pins.fold(1, |count: usize, &pin| count.saturating_add(before[pin]));
             before[netlist.net_of(gate)] = count;
-            let situation = Situation { gate, pattern: circuit.pattern(gate, &values) };
-            let home = homes.entry(situation).or_insert((count, index));
+            let home = homes.entry(circuit.situation(gate, &values)).or_insert((count, index));
             *home = (count, index).min(*home);
         }
     }
@@ -69,12 +68,18 @@ pub fn nearest(circuit: &Circuit, covering: &[CoveringInput]) -> Vec<CoveringInp
     moved
 }
 
-/// Bisects a covering input for the M pins of its situations, along few paths that flip them.
-pub fn bisection(circuit: &Circuit, entry: &CoveringInput) -> Trial {
+/// Bisects a covering input for the M pins of its situations, along few paths that flip them. Gates
+/// beyond the reach of the arithmetic are left to injection, and there may be no others.
+pub fn bisection(circuit: &Circuit, entry: &CoveringInput) -> Option<Trial> {
     let values = circuit.netlist.evaluate(&entry.input);
-    let pins =
-        entry.situations.iter().flat_map(|situation| &circuit.netlist.gates[situation.gate].inputs);
-    let tracked: BTreeSet<Net> = pins.copied().filter(|&net| values[net] == Trit::M).collect();
+    let stages = stages(circuit, &values);
+    let m_pins = |gate: GateId| {
+        circuit.netlist.gates[gate].inputs.iter().copied().filter(|&net| values[net] == Trit::M)
+    };
+    let gates = entry.situations.iter().map(|situation| situation.gate);
+    let targets: Vec<GateId> =
+        gates.filter(|&gate| m_pins(gate).all(|pin| stages[pin] <= REACH_STAGES)).collect();
+    let tracked: BTreeSet<Net> = targets.iter().copied().flat_map(m_pins).collect();
     let flipped = |path: Path| {
         let [from, to] =
             [&path.from, &path.to].map(|end| circuit.resolved(&entry.input, |m| end[m] > 0.5));
@@ -90,25 +95,10 @@ pub fn bisection(circuit: &Circuit, entry: &CoveringInput) -> Trial {
         chosen.push(path);
         candidates.iter_mut().for_each(|candidate| candidate.1.retain(|net| !nets.contains(net)));
     }
-    // At DC a gate does not load its driver, so only the way to the tracked nets matters. Gates
-    // beyond the reach of the arithmetic are left to injection.
-    let stages = stages(circuit, &values);
-    let near = |net: &Net| stages[*net] <= REACH_STAGES;
-    let targets = entry.situations.iter().map(|situation| situation.gate);
-    let targets: Vec<GateId> = targets
-        .filter(|&gate| {
-            circuit.netlist.gates[gate]
-                .inputs
-                .iter()
-                .all(|pin| values[*pin] != Trit::M || near(pin))
-        })
-        .collect();
-    let tracked: Vec<Net> = tracked.into_iter().filter(near).collect();
-    let way: BTreeSet<GateId> =
-        circuit.cone(&tracked, |net| values[net] == Trit::M).into_iter().chain(targets).collect();
-    let whole = Trial::on_slice(circuit, &entry.input, Stimulus::sweep(chosen, tracked))
-        .refined_to(HELD_FINEST_V);
-    if way.is_empty() { whole } else { Trial { gates: way.into_iter().collect(), ..whole } }
+    let stimulus = Stimulus::sweep(chosen, tracked.into_iter().collect());
+    let whole = Trial::on_slice(circuit, &entry.input, stimulus).refined_to(HELD_FINEST_V);
+    // At DC a gate does not load its driver, so only the way to the targets matters.
+    (!targets.is_empty()).then(|| Trial { gates: circuit.way(&targets, &values), ..whole })
 }
 
 /// For each covering input, what `trial` makes of the gates of its situations that are not `done`.

@@ -9,70 +9,173 @@ use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
 use super::judge::observe_on;
+use super::latch::Latch;
 use super::observation::{CLEARLY, FAR_INSIDE, Observation, ranked, situations};
 use super::stimulus::Stimulus;
 use super::trial::Trial;
-use super::{crowd, plan};
+use super::{bisected, crowd, plan};
 use crate::engine::Engine;
 use crate::experiment::Effort;
+use crate::experiment::circuit::Circuit;
 use crate::experiment::evidence::Evidence;
 use crate::experiment::testbench::Testbench;
+use crate::logic::Trit;
 use crate::proof::{CoveringInput, Situation};
 
 /// In gates simulated for one fan-out-of-four delay, for each gate of the circuit.
 const SLICE_RATION: f64 = 150.0;
 const PART_RATION: f64 = 350.0;
 const OSCILLATION_RATION: f64 = 120.0;
-/// A smaller circuit gets the rations of one with so many gates.
-const LEAST_GATES: usize = 500;
+
+/// In a larger deck each gate costs more, in proportion.
+const LINEAR_GATES: f64 = 200.0;
 /// Parts among so many worst trials run again as slices, in up to so many rounds.
 const PROMOTED: usize = 4;
 const ROUNDS: usize = 3;
-/// So many of the inputs that edges disturbed most also get the oscillation.
+/// So many of the inputs that edges disturbed most also get the oscillation, and so many the latch.
 const OSCILLATED: usize = 8;
+const LATCHED: usize = 2;
 
 /// How many of each ration there are. Quick effort pulses few inputs anyway.
 pub fn rations(effort: Effort) -> f64 {
     if effort == Effort::Standard { 1.0 } else { f64::INFINITY }
 }
 
-/// Edges from the input, on the slices of `pulsed` or their parts; and by injection where an M pin did
-/// not swing. A net can be M in the model and still keep its value in every resolution.
-pub fn pulse(
-    engine: &Engine,
-    bench: Testbench,
-    covering: &[CoveringInput],
-    pulsed: &[CoveringInput],
-    rations: f64,
-    evidence: &mut Evidence,
-) -> Vec<Observation> {
-    let (circuit, is_open) = (bench.circuit, evidence.witnesses.is_empty());
-    let mut run = |stage: &str, trials: &[Trial]| {
-        evidence.admit_all(observe_on(engine, stage, bench, trials))
-    };
-    let swung = |seen: &[Observation]| situations(circuit, seen, |seen| &seen.swung);
-    let (chosen, mut spared) = slices(&bench, pulsed, rations);
-    let mut seen = run("edges", &chosen);
-    seen.extend(run("edges", &parts(&bench, covering, &chosen, &spared, &swung(&seen), rations)));
-    let trials = plan::remainder(circuit, covering, &swung(&seen), Trial::injected_edges);
-    seen.extend(run("injected edges", &trials));
-    for _ in 0..ROUNDS {
-        let all = is_open && is_close(&bench, &seen);
-        let worst: Vec<&Observation> = ranked(seen.iter()).into_iter().take(PROMOTED).collect();
-        let is_due =
-            |slice: &mut Trial| all || worst.iter().any(|seen| seen.trial.input == slice.input);
-        let whole = run("edges", &spared.extract_if(.., is_due).collect::<Vec<Trial>>());
-        let is_part = |part: &Observation| {
-            matches!(part.trial.stimulus, Stimulus::Edges)
-                && whole.iter().any(|it| it.trial.input == part.trial.input)
-        };
-        seen.retain(|seen| !is_part(seen));
-        seen.extend(whole);
+/// What the circuit layer tries in time.
+#[derive(Clone, Copy)]
+pub struct Programme<'a> {
+    pub covering: &'a [CoveringInput],
+    pub effort: Effort,
+    pub rations: f64,
+    pub latch: Option<&'a Latch>,
+    /// The input whose sweep and latch are recorded for the plots.
+    pub featured: Option<&'a [Trit]>,
+    pub fail_fast: bool,
+}
+
+impl<'a> Programme<'a> {
+    pub fn new(covering: &'a [CoveringInput], effort: Effort) -> Programme<'a> {
+        Programme {
+            covering,
+            effort,
+            rations: rations(effort),
+            latch: None,
+            featured: None,
+            fail_fast: false,
+        }
     }
-    evidence.note((!spared.is_empty()).then(|| {
-        "To bound the time, some covering inputs got edges on only a part of their slice, or by injection.".into()
-    }));
-    seen
+
+    /// Edges, and then the oscillation and the latch. As soon as any of them or of the `earlier` trials
+    /// comes close to the band, the rest runs without rations.
+    pub fn run(
+        &self,
+        engine: &Engine,
+        bench: Testbench,
+        earlier: &[Observation],
+        evidence: &mut Evidence,
+    ) -> Vec<Observation> {
+        let is_open = evidence.witnesses.is_empty();
+        let mut run = |stage: &str, trials: &[Trial]| {
+            evidence.admit_all(observe_on(engine, stage, bench, trials))
+        };
+        let (mut seen, mut spared) = self.edges(&bench, &mut run);
+        let (mut rations, mut tried, mut plotted) =
+            (self.rations, BTreeSet::new(), self.plotted(bench.circuit));
+        loop {
+            let worst_v =
+                earlier.iter().chain(&seen).map(Observation::deviation_v).fold(0.0, f64::max);
+            if self.fail_fast && bench.conditions().violates(worst_v) {
+                break;
+            }
+            if is_open && rations.is_finite() && is_close(&bench, worst_v) {
+                rations = f64::INFINITY;
+                promote(&mut seen, run("edges", &std::mem::take(&mut spared)));
+            }
+            let lively = self
+                .lively(&bench, &seen, rations)
+                .into_iter()
+                .filter(|(key, _)| tried.insert(key.clone()));
+            let trials: Vec<Trial> = plotted.drain(..).chain(lively.map(|pair| pair.1)).collect();
+            if trials.is_empty() {
+                break;
+            }
+            seen.extend(run("sweep, oscillation, latch", &trials));
+        }
+        evidence.note((!spared.is_empty()).then(|| {
+            "To bound the time, some covering inputs got edges on only a part of their slice, or by injection.".into()
+        }));
+        seen
+    }
+
+    /// Edges from the input, on slices or their parts; and by injection where an M pin did not swing. A
+    /// net can be M in the model and still keep its value in every resolution. Also gives the spared slices.
+    fn edges(
+        &self,
+        bench: &Testbench,
+        mut run: impl FnMut(&str, &[Trial]) -> Vec<Observation>,
+    ) -> (Vec<Observation>, Vec<Trial>) {
+        let Programme { covering, effort, rations, .. } = *self;
+        let swung = |seen: &[Observation]| {
+            situations(bench.circuit, seen.iter().map(|it| (&it.trial, &it.swung)))
+        };
+        let (chosen, mut spared) = slices(bench, bisected(covering, effort), rations);
+        let mut seen = run("edges", &chosen);
+        seen.extend(run(
+            "edges",
+            &parts(bench, covering, &chosen, &spared, &swung(&seen), rations),
+        ));
+        let trials = plan::remainder(bench.circuit, covering, &swung(&seen), Trial::injected_edges);
+        seen.extend(run("injected edges", &trials));
+        for _ in 0..ROUNDS {
+            let worst: Vec<&Observation> = ranked(seen.iter()).into_iter().take(PROMOTED).collect();
+            let is_due =
+                |slice: &mut Trial| worst.iter().any(|seen| seen.trial.input == slice.input);
+            let whole = run("edges", &spared.extract_if(.., is_due).collect::<Vec<Trial>>());
+            promote(&mut seen, whole);
+        }
+        (seen, spared)
+    }
+
+    fn plotted(&self, circuit: &Circuit) -> Vec<Trial> {
+        let Some(input) = self.featured else { return Vec::new() };
+        let latched = self.latch.into_iter().flat_map(|latch| latch.trials(circuit, input));
+        let latched = latched.map(|trial| plan::with_outputs(circuit, trial));
+        [plan::plotted_sweep(circuit, input)].into_iter().chain(latched).collect()
+    }
+
+    /// The oscillation and the latch on the inputs that edges disturbed most, each known by its input
+    /// and its place among that input's.
+    fn lively(
+        &self,
+        bench: &Testbench,
+        seen: &[Observation],
+        rations: f64,
+    ) -> Vec<((Vec<Trit>, usize), Trial)> {
+        let pulsed = seen.iter().filter(|seen| {
+            self.effort != Effort::Quick && matches!(seen.trial.stimulus, Stimulus::Edges)
+        });
+        let worst = ranked(pulsed).into_iter().map(|seen| &seen.trial);
+        let on_input = |(rank, oscillation): (usize, Trial)| {
+            let latch = self.latch.filter(|_| rank < LATCHED).into_iter();
+            let latched: Vec<Trial> =
+                latch.flat_map(|latch| latch.trials(bench.circuit, &oscillation.input)).collect();
+            [oscillation]
+                .into_iter()
+                .chain(latched)
+                .enumerate()
+                .map(|(place, trial)| ((trial.input.clone(), place), trial))
+        };
+        oscillations(bench, worst, rations).into_iter().enumerate().flat_map(on_input).collect()
+    }
+}
+
+/// Puts edges on `whole` slices in place of those on their parts.
+fn promote(seen: &mut Vec<Observation>, whole: Vec<Observation>) {
+    let inputs: BTreeSet<&Vec<Trit>> = whole.iter().map(|it| &it.trial.input).collect();
+    seen.retain(|it| {
+        !matches!(it.trial.stimulus, Stimulus::Edges) || !inputs.contains(&it.trial.input)
+    });
+    seen.extend(whole);
 }
 
 /// Edges on whole slices, those with the largest crowds first: those within the ration, and the others.
@@ -127,15 +230,8 @@ pub fn parts(
     afforded.collect()
 }
 
-/// The oscillation, on the inputs that edges disturbed most.
-pub fn oscillations(bench: &Testbench, seen: &[Observation], rations: f64) -> Vec<Trial> {
-    let pulsed = seen.iter().filter(|seen| matches!(seen.trial.stimulus, Stimulus::Edges));
-    let worst = ranked(pulsed).into_iter().map(|seen| &seen.trial);
-    oscillate(bench, worst, if is_close(bench, seen) { f64::INFINITY } else { rations })
-}
-
 /// The oscillation on the slices of the first of `edges`.
-pub fn oscillate<'a>(
+pub fn oscillations<'a>(
     bench: &Testbench,
     edges: impl Iterator<Item = &'a Trial>,
     rations: f64,
@@ -149,8 +245,7 @@ pub fn oscillate<'a>(
 }
 
 /// Whether the worst net is not clearly out of its band, but a somewhat worse input could take it out.
-fn is_close(bench: &Testbench, seen: &[Observation]) -> bool {
-    let worst_v = seen.iter().map(Observation::deviation_v).fold(0.0, f64::max);
+fn is_close(bench: &Testbench, worst_v: f64) -> bool {
     (FAR_INSIDE..CLEARLY).contains(&(worst_v / bench.conditions().band_v()))
 }
 
@@ -161,10 +256,11 @@ fn afford(bench: &Testbench, trials: Vec<Trial>, ration: f64) -> (Vec<Trial>, Ve
 
 /// Pays for the first trial, and for each further one that the rest of the ration allows.
 fn purse(bench: &Testbench, ration: f64) -> impl FnMut(&Trial) -> bool {
-    let whole = ration * bench.circuit.netlist.gates.len().max(LEAST_GATES) as f64;
+    let whole = ration * bench.circuit.rationed_gates() as f64;
     let mut spent: f64 = 0.0;
     move |trial| {
-        let work = trial.gates.len() as f64 * trial.duration_fo4(bench);
+        let gates = trial.gates.len() as f64;
+        let work = gates * (gates / LINEAR_GATES).max(1.0) * trial.duration_fo4(bench);
         let fits = spent == 0.0 || spent + work <= whole;
         spent += if fits { work } else { 0.0 };
         fits

@@ -182,9 +182,13 @@ impl Trial {
         self.propagate(bench.circuit, values, &levels, bench.circuit.netlist.gates.indices())
     }
 
-    /// Every net's value once the driven nets have gone to `levels`. Only the trial's gates follow.
-    pub fn at_rest(&self, bench: &Testbench, levels: &[bool]) -> Vec<bool> {
-        self.propagate(bench.circuit, self.at_start(bench), levels, self.gates.iter().copied())
+    /// Every net's value at each of the `rests`. Only the trial's gates follow the driven nets.
+    pub fn at_rests(&self, bench: &Testbench, rests: &[Rest]) -> Vec<Vec<bool>> {
+        let (start, gates) = (self.at_start(bench), self.gates.iter().copied());
+        rests
+            .iter()
+            .map(|rest| self.propagate(bench.circuit, start.clone(), &rest.levels, gates.clone()))
+            .collect()
     }
 
     fn propagate(
@@ -219,7 +223,6 @@ impl Trial {
         let (driven, rests) =
             (self.driven.iter().map(|&net| node(net)), self.rests(bench, stretch));
         let mut analysis = self.stimulus.apply(bench, &mut deck, driven.collect(), &rests);
-
         if let Analysis::Transient(time) = &mut analysis
             && self.is_skimmed()
         {
@@ -234,7 +237,7 @@ impl Trial {
     }
 
     pub fn rests(&self, bench: &Testbench, stretch: f64) -> Vec<Rest> {
-        let phase_s = stretch * self.settling_fo4(bench) * bench.fo4.delay_s;
+        let phase_s = stretch * self.settling_fo4(bench) * bench.fo4.patience_s();
         self.stimulus.rests(bench, self.driven.len(), phase_s)
     }
 

@@ -7,6 +7,7 @@
 mod limit;
 mod point;
 mod statistics;
+pub(super) mod twins;
 
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -17,7 +18,8 @@ pub use statistics::{CONFIDENCE, Spread, Statistics};
 
 use super::Effort;
 use super::cells::{InstanceTest, Usage};
-use super::containment::{self, Control, Trial, hazard, observe_on, plan, transients};
+use super::containment::transients::Programme;
+use super::containment::{self, Control, Trial, hazard, plan};
 use super::estimate::Estimate;
 use super::evidence::{Evidence, Verdict};
 use super::fo4::Fo4;
@@ -29,8 +31,8 @@ use super::timing::{GateModel, characterise};
 use super::variation::Variation;
 use crate::engine::Engine;
 use crate::input::InputError;
-
 use point::Routine;
+use twins::Twins;
 
 /// Points that are planned and run together; bounds the memory of a campaign.
 const BATCH: usize = 500;
@@ -108,13 +110,11 @@ impl<'a> Campaign<'a> {
         samples.map(|sample| Some(Variation { seed: self.seed, sample, coefficient_vm })).collect()
     }
 
-    fn injections(&self) -> Vec<Trial> {
-        plan::remainder(
-            self.subject.unit(),
-            &self.logic.coverage.inputs,
-            &BTreeSet::new(),
-            Trial::injection,
-        )
+    /// Under mismatch no two gates are alike.
+    fn injections(&self) -> (Vec<Trial>, Twins) {
+        let (unit, covering) = (self.subject.unit(), &self.logic.coverage.inputs);
+        let all = plan::remainder(unit, covering, &BTreeSet::new(), Trial::injection);
+        if self.monte_carlo.is_some() { (all, Twins::new()) } else { twins::distinct(unit, &all) }
     }
 
     /// The work of the grid, were every point to pass, with nothing cached.
@@ -128,7 +128,7 @@ impl<'a> Campaign<'a> {
         let repeated = self.repeated().map_or(edges + lively, |count| {
             Estimate::trials(&bench, &oscillations[..count.min(oscillations.len())])
         });
-        let mut point = Estimate::trials(&bench, &self.injections())
+        let mut point = Estimate::trials(&bench, &self.injections().0)
             + repeated
             + Estimate::transition(&bench) * TRANSITIONS;
         if self.monte_carlo.is_some() {
@@ -160,7 +160,8 @@ impl<'a> Campaign<'a> {
         let model = fo4
             .zip(cells.as_ref())
             .map(|(fo4, cells)| GateModel::new(unit, self.nominal.tech.loads, fo4, cells));
-        let mut routine = Routine { trials: self.injections(), delay: None };
+        let (trials, twins) = self.injections();
+        let mut routine = Routine { nominal: fo4, trials, twins, delay: None };
         match bench {
             Some(bench) => {
                 self.screen_nominal(engine, bench, model.as_ref(), &mut routine, &mut evidence)
@@ -235,11 +236,8 @@ impl<'a> Campaign<'a> {
         evidence: &mut Evidence,
     ) {
         hazard::hunt(engine, bench, &self.logic.check.examples, evidence);
-        let covering = &self.logic.coverage.inputs;
-        let rations = transients::rations(self.nominal_effort());
-        let mut seen = transients::pulse(engine, bench, covering, covering, rations, evidence);
-        let trials = transients::oscillations(&bench, &seen, rations);
-        seen.extend(evidence.admit_all(observe_on(engine, "oscillation", bench, &trials)));
+        let programme = Programme::new(&self.logic.coverage.inputs, self.nominal_effort());
+        let seen = programme.run(engine, bench, &[], evidence);
         routine.trials.extend(
             containment::ranked(seen.iter())
                 .iter()

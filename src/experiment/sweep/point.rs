@@ -4,6 +4,7 @@
 use std::cmp::Ordering;
 
 use super::Campaign;
+use super::twins::Twins;
 use crate::engine::Engine;
 use crate::experiment::cells::{
     Case, Contract, Findings, InstanceTest, Specimen, Weakness, contracts, examine, test_instances,
@@ -14,11 +15,10 @@ use crate::experiment::evidence::{Evidence, Verdict};
 use crate::experiment::fo4::Fo4;
 use crate::experiment::pvt::Pvt;
 use crate::experiment::testbench::Testbench;
-use crate::experiment::variation::Variation;
-
 use crate::experiment::timing::GateModel;
 use crate::experiment::timing::propagation::{Propagation, Shortcuts, measure};
 use crate::experiment::timing::search::Candidate;
+use crate::experiment::variation::Variation;
 use crate::spice::Conditions;
 
 /// One condition, and under mismatch one sample.
@@ -81,7 +81,9 @@ impl Point {
 
 /// What the nominal condition chose for every point to repeat.
 pub struct Routine<'a> {
+    pub nominal: Option<Fo4>,
     pub trials: Vec<Trial>,
+    pub twins: Twins,
     pub delay: Option<(&'a GateModel<'a>, Vec<Candidate>)>,
 }
 
@@ -124,6 +126,9 @@ pub fn check(
     instances(engine, campaign, &benches, &mut points);
     claims(engine, campaign, &benches, |index| &contracts[index / samples.len()], &mut points);
     let Some(routine) = routine else { return points };
+    for (_, bench) in &mut benches {
+        bench.fo4 = routine.nominal.map_or(bench.fo4, |nominal| bench.fo4.beside(nominal));
+    }
     let standing: Vec<(usize, Testbench)> = benches
         .iter()
         .copied()
@@ -203,7 +208,7 @@ fn circuits(
         let reached = containment::reached(bench.circuit, &seen);
         let situations = campaign.logic.coverage.inputs.iter().flat_map(|entry| &entry.situations);
         point.evidence.doubts.extend(containment::undriven(
-            situations.filter(|&situation| !reached.contains(situation)).count(),
+            situations.filter(|&it| !reached.contains(routine.twins.get(it).unwrap_or(it))).count(),
         ));
         let Some(&worst) = containment::ranked(seen.iter()).first() else { continue };
         point.circuit_v = Some(worst.deviation_v());

@@ -5,8 +5,11 @@ use std::collections::BTreeSet;
 use super::containment::{chain, plain_deviation_v, see};
 use super::*;
 use crate::experiment::containment::bisection::bisect;
+use crate::experiment::containment::transients::Programme;
 use crate::experiment::containment::*;
 use crate::experiment::evidence::Evidence;
+use crate::experiment::sweep::twins;
+use crate::experiment::testbench::node;
 use crate::experiment::{Effort, plain};
 use crate::logic::{Trit, trits};
 use crate::netlist::{Builder, Spec};
@@ -50,7 +53,7 @@ fn a_zoom_finds_a_hazard_that_the_plain_ramp_confirms() {
 
 #[test]
 fn a_spent_ration_ends_the_bisection_and_says_so() {
-    let (seen, evidence) = bisected(&Lab::new(), &chain(7), "M1", 7);
+    let (seen, evidence) = bisected(&Lab::new(), &chain(7), "M1", 14);
     assert!((2..6).contains(&seen.held.len()), "{:?}", seen.held);
     assert!(evidence.notes[0].contains("not bisected"));
 }
@@ -115,15 +118,15 @@ fn rationed_edges_reach_every_situation_and_find_the_worst() {
         (lab.bench(&circuit), proof::cover(&circuit.netlist, &circuit.spec, 1).inputs);
     let pulse = |bench, rations| {
         let mut evidence = Evidence::default();
-        let seen =
-            transients::pulse(&lab.engine, bench, &covering, &covering, rations, &mut evidence);
+        let programme = Programme { rations, ..Programme::new(&covering, Effort::Standard) };
+        let seen = programme.run(&lab.engine, bench, &[], &mut evidence);
         assert!(evidence.doubts.is_empty(), "{:?}", evidence.doubts);
         (seen, evidence.notes)
     };
     let (seen, notes) = pulse(bench, 0.05);
     assert!(notes[0].contains("by injection"), "{notes:?}");
     let mut swung = BTreeSet::new();
-    for seen in &seen {
+    for seen in seen.iter().filter(|it| it.trial.stimulus.name().ends_with("edges")) {
         let values = circuit.netlist.evaluate(&seen.trial.input);
         swung.extend(seen.swung.iter().map(|&gate| (gate, circuit.pattern(gate, &values))));
     }
@@ -134,9 +137,14 @@ fn rationed_edges_reach_every_situation_and_find_the_worst() {
             .all(|it| swung.contains(&(it.gate, it.pattern.clone())))
     );
 
-    // Near the band every slice runs, and none is much worse than those that were chosen.
-    let rationed_v = ranked(seen.iter())[0].deviation_v();
-    bench.pvt.conditions.band = 1.6 * rationed_v;
+    // Near the band every slice runs, even if only the oscillation comes near. None is much worse than
+    // those that were chosen.
+    let worst_v =
+        |name| ranked(seen.iter().filter(|it| it.trial.stimulus.name() == name))[0].deviation_v();
+    let (edges_v, rationed_v) =
+        (worst_v("edges").max(worst_v("injected edges")), worst_v("oscillation"));
+    assert!(rationed_v > 1.02 * edges_v, "{rationed_v} {edges_v}");
+    bench.pvt.conditions.band = edges_v + rationed_v;
     let (all, notes) = pulse(bench, 0.05);
     let ran = |slice: &Trial| {
         all.iter().any(|it| (&it.trial.input, &it.trial.gates) == (&slice.input, &slice.gates))
@@ -170,7 +178,7 @@ fn a_crowd_outside_the_ration_is_still_tried() {
     let entry = |input: String| {
         let input = trits(&input);
         let values = circuit.netlist.evaluate(&input);
-        let situation = |gate| proof::Situation { gate, pattern: circuit.pattern(gate, &values) };
+        let situation = |gate| circuit.situation(gate, &values);
         proof::CoveringInput {
             situations: circuit.slice(&values).into_iter().map(situation).collect(),
             input,
@@ -181,7 +189,9 @@ fn a_crowd_outside_the_ration_is_still_tried() {
         alone.chain(["00M11111111".into(), "0M011111111".into()]).map(entry).collect();
     covering[9].situations.clear();
     let (bench, mut evidence) = (lab.bench(&circuit), Evidence::default());
-    let seen = transients::pulse(&lab.engine, bench, &covering, &covering, 1e-6, &mut evidence);
+    let programme = Programme { rations: 1e-6, ..Programme::new(&covering, Effort::Standard) };
+    let mut seen = programme.run(&lab.engine, bench, &[], &mut evidence);
+    seen.retain(|it| it.trial.stimulus.name().ends_with("edges"));
     let together = Trial::on_slice(&circuit, &covering[9].input, Stimulus::Edges);
     assert!(
         transients::slices(&bench, &covering, 1e-6).1.iter().any(|it| it.input == together.input)
@@ -221,5 +231,52 @@ fn a_situation_moves_only_to_an_input_that_brings_it_about() {
     for entry in &moved {
         let values: Vec<Trit> = circuit.netlist.evaluate(&entry.input);
         assert!(entry.situations.iter().all(|it| circuit.pattern(it.gate, &values) == it.pattern));
+    }
+}
+
+/// Near the lowest supply, where each cell and driver leaks in its own way.
+#[test]
+fn injections_without_their_twins_show_all_that_the_plain_ones_do() {
+    let lab = Lab::new();
+    for design in [Design::Paper, Design::Fast, Design::GrayMux] {
+        let circuit = lab.sorter(design, 4, 2);
+        let mut bench = lab.bench(&circuit);
+        bench.pvt.conditions.vdd_v = 0.25;
+        let covering = proof::cover(&circuit.netlist, &circuit.spec, 1).inputs;
+        let all = plan::remainder(&circuit, &covering, &BTreeSet::new(), Trial::injection);
+        let (distinct, twins) = twins::distinct(&circuit, &all);
+        // For each gate of each deck: its situation, and the range of each pin and of its output.
+        let ranges = |trials: &[Trial]| -> Vec<(proof::Situation, Vec<f64>)> {
+            let read = |trial: &Trial, _: &_, trace: &crate::spice::Trace| {
+                let values = circuit.netlist.evaluate(&trial.input);
+                let gate = |&gate: &crate::netlist::GateId| {
+                    let pins = circuit.netlist.gates[gate].inputs.iter().copied();
+                    let range = |net| match trace.names.contains(&node(net)) {
+                        true => [f64::min, f64::max].map(|end| {
+                            trace.column(&node(net)).iter().copied().reduce(end).unwrap()
+                        }),
+                        false => [-1.0; 2],
+                    };
+                    let nets = pins.chain([circuit.netlist.net_of(gate)]);
+                    (circuit.situation(gate, &values), nets.flat_map(range).collect())
+                };
+                trial.gates.iter().map(gate).collect::<Vec<_>>()
+            };
+            let results = lab.engine.run("test", trials, |trial| trial.job(&bench, 1.0), read);
+            results.into_iter().flat_map(Result::unwrap).collect()
+        };
+        let (plain, ours) = (ranges(&all), ranges(&distinct));
+        assert!(ours.len() < plain.len(), "{design}");
+        let kind =
+            |it: &proof::Situation| (circuit.netlist.gates[it.gate].kind, it.pattern.clone());
+        for (situation, volts) in &plain {
+            let same = |(other, other_v): &(_, Vec<f64>)| {
+                kind(other) == kind(situation)
+                    && volts.iter().zip(other_v).all(|(a, b)| (a - b).abs() < 2e-4)
+            };
+            assert!(ours.iter().any(same), "{design}: {situation:?} {volts:?}");
+            let twin = twins.get(situation).unwrap_or(situation);
+            assert!(kind(twin) == kind(situation) && ours.iter().any(|it| it.0 == *twin));
+        }
     }
 }

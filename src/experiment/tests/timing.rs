@@ -199,3 +199,53 @@ fn an_m_leaves_the_output_to_the_slow_consensus_term() {
         found.delay_s
     );
 }
+
+#[test]
+fn the_delay_with_an_m_is_left_out_past_its_limit_with_a_note() {
+    use crate::experiment::timing::with_m::{MAX_GATES, WithM};
+    use crate::netlist::{Builder, Spec};
+    let mut builder = Builder::new("long");
+    let pins = ["a", "b"].map(|name| builder.input(name, None)[0]);
+    let first = builder.cell("NAND2_X1", &pins);
+    let last = (0..MAX_GATES).fold(first, |net, _| builder.cell("INV_X1", &[net]));
+    builder.output("y", None, vec![last]);
+    let (lab, circuit) = (Lab::new(), Circuit::new(builder.finish(), Spec::Closure { max_m: 1 }));
+    let (bench, mut evidence) = (lab.bench(&circuit), Evidence::default());
+    let cells = characterise(&lab.engine, bench.pvt, bench.fo4, &circuit.netlist.kinds).unwrap();
+    let model = GateModel::new(&circuit, bench.pvt.tech.loads, bench.fo4, &cells);
+    let stable = Delay {
+        outputs: vec![],
+        bound_s: 0.0,
+        depth: 0,
+        input_load_f: 0.0,
+        screened: vec![],
+        slowest: None,
+    };
+    assert!(
+        WithM::run(&lab.engine, bench, &model, &stable, Effort::Quick, 1, &mut evidence).is_none()
+    );
+    assert!(evidence.notes[0].contains("over 1000 gates") && evidence.doubts.is_empty());
+}
+
+/// Above 100 gates, decks have fewer starting values and the energy fewer transitions.
+#[test]
+#[ignore = "slow, so left to .ci/run"]
+fn a_larger_circuit_keeps_its_delay_and_energy() {
+    let lab = Lab::new();
+    let circuit = lab.sorter(Design::Paper, 6, 2);
+    assert!(circuit.cells().len() > 100);
+    let (ours, plain_s, _) = both_ways(&lab, &circuit, true, false, 1e-12);
+    assert_within(ours[1].delay_s.unwrap(), plain_s, 0.01);
+    let (bench, mut rng) = (lab.bench(&circuit), fastrand::Rng::with_seed(7));
+    let mut random = || (0..12).map(|_| rng.bool()).collect();
+    let time = Timebase { max_step_s: 4e-12, stop_s: START_S + 1.1 * plain_s };
+    let jobs: Vec<Job> = (0..40)
+        .map(|_| plain_job(&bench, &Transition { before: random(), after: random() }, time))
+        .collect();
+    let plain_j = simulate(&lab, &jobs).iter().map(|pair| pair.1).sum::<f64>() / 40.0;
+    let cells = characterise(&lab.engine, bench.pvt, bench.fo4, &circuit.netlist.kinds).unwrap();
+    let model = GateModel::new(&circuit, bench.pvt.tech.loads, bench.fo4, &cells);
+    let energy = Energy::run(&lab.engine, bench, &model, 1).unwrap();
+    assert_eq!(energy.transitions, 2);
+    assert_within(energy.per_transition_j, plain_j, 0.15);
+}

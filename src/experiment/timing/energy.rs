@@ -129,7 +129,6 @@ fn plan(
         .collect();
     let mut deck = bench.wire(gates, rest, &driven, Fidelity::Exact);
     bench.screen(&mut deck);
-
     for &net in &driven {
         let levels = inputs.iter().map(|input| bench.conditions().rail_v(input[net]));
         let wave = Wave::steps(

@@ -174,7 +174,7 @@ impl Propagation<'_> {
         let crossings_s = |net: Net| match waves.get(&net) {
             Some(wave) => wave.crossings(level_v).collect(),
             None if before.get(net.index()) != after.get(net.index()) => {
-                vec![fo4.start_s() + fo4.edge_s() / 2.0]
+                vec![fo4.origin_s()]
             }
             None => Vec::new(),
         };
@@ -206,9 +206,8 @@ impl<'a> Wavefront<'a> {
         Wavefront { propagation, activity, stages, stretch, waves, settled: Ok(true) }
     }
 
-    /// The moment at which the inputs pass half the supply.
     fn origin_s(&self) -> f64 {
-        self.propagation.bench.fo4.start_s() + self.propagation.bench.fo4.edge_s() / 2.0
+        self.propagation.bench.fo4.origin_s()
     }
 
     /// The model may have been characterised at another speed.
@@ -236,7 +235,9 @@ impl<'a> Wavefront<'a> {
         let last_s =
             nets().chain(moving).filter_map(|net| self.activity.last_s(net)).fold(0.0, f64::max);
         let stop_s = self.origin_s()
-            + self.stretch * (SLACK.0 * last_s * self.scale() + SLACK.1 * bench.fo4.delay_s);
+            + self.stretch
+                * bench.fo4.patience
+                * (SLACK.0 * last_s * self.scale() + SLACK.1 * bench.fo4.delay_s);
         deck.finish(Analysis::Transient(bench.fo4.timebase(stop_s)), nets().map(node).collect())
     }
 

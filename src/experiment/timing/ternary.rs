@@ -4,7 +4,6 @@
 
 use super::characterise::slew_of_ramp;
 use super::events::{GateModel, Transition};
-
 use crate::experiment::circuit::Circuit;
 use crate::logic::{Trit, gray};
 use crate::netlist::{Code, Net, Spec};

@@ -6,7 +6,6 @@ use std::fmt;
 
 use super::delay::Delay;
 use super::events::{GateModel, Transition};
-
 use super::ternary::{TernaryModel, Undecided};
 use crate::engine::Engine;
 use crate::experiment::Effort;
@@ -224,11 +223,6 @@ fn gates(circuit: &Circuit, case: &Undecided) -> Vec<GateId> {
 }
 
 impl Trial<'_> {
-    /// The moment at which the inputs pass half the supply.
-    fn origin_s(&self) -> f64 {
-        self.bench.fo4.start_s() + self.bench.fo4.edge_s() / 2.0
-    }
-
     fn job(&self, fidelity: Fidelity, stretch: f64) -> Job {
         let Trial { bench, case, motion } = *self;
         let (conditions, fo4, gates) = (bench.conditions(), bench.fo4, gates(bench.circuit, case));
@@ -238,7 +232,6 @@ impl Trial<'_> {
         let changing =
             boundary.filter(|&net| net.index() < after.len() && before[net] != after[net]);
         let moving: Vec<Net> = changing.filter(|&net| net != case.bit).chain([case.bit]).collect();
-
         let mut deck = bench.wire(&gates, &rest, &moving, fidelity);
         if fidelity == Fidelity::Tuned {
             bench.screen(&mut deck);
@@ -262,7 +255,7 @@ impl Trial<'_> {
         let mut undecided = undecided_gates(bench, case);
         undecided.retain(|gate| gates.contains(gate));
         let watch = [vec![node(case.output), node(case.bit)], nodes(bench, &undecided)].concat();
-        deck.finish(Analysis::Transient(fo4.timebase(self.origin_s() + allowed_s)), watch)
+        deck.finish(Analysis::Transient(fo4.timebase(fo4.origin_s() + allowed_s)), watch)
     }
 
     /// `None` if the output is not at rest in its band by the end.
@@ -275,7 +268,7 @@ impl Trial<'_> {
         if !tail.iter().all(|&volts| conditions.in_band(volts, values[case.output] == Trit::One)) {
             return None;
         }
-        let (start_s, level_v) = (self.origin_s(), conditions.vdd_v / 2.0);
+        let (start_s, level_v) = (bench.fo4.origin_s(), conditions.vdd_v / 2.0);
         let [from, to] = [before(case), case.input()].map(|input| netlist.spell_input(&input));
         let (input, output) = (format!("{from} to {to}"), netlist.net_name(case.output));
         let notes = bench.notes(

@@ -8,7 +8,6 @@ use crate::experiment::containment::{Containment, Observation};
 use crate::experiment::evidence::Verdict;
 use crate::experiment::run::Run;
 use crate::experiment::subject::Assembly;
-
 use crate::netlist::{Code, Spec};
 use crate::report::formatting::{count, grouped, listed, si, si_round};
 

@@ -6,7 +6,6 @@ use crate::experiment::area::Tally;
 use crate::experiment::containment::{Containment, Drive, Held, Observation};
 use crate::experiment::run::Run;
 use crate::experiment::timing::delay::{Delay, OutputDelay, Screened};
-
 use crate::logic::spell;
 use crate::netlist::Netlist;
 use crate::report::closure;
