@@ -10,8 +10,8 @@ use super::{Executor, Outcome, Solution, budget, lock};
 use crate::spice::Job;
 
 /// For the second attempt: more iterations, no shortcuts, and the integration method that cannot ring.
-const SAFER: &str =
-    ".options itl1=1000 itl2=500 itl4=100 method=gear bypass=0 vntol=1e-6 abstol=1e-12\n";
+const SAFER: &str = ".options itl1=1000 itl2=500 itl4=100 method=gear bypass=0 vntol=1e-6 abstol=1e-12\n\
+    .options gminsteps=1 srcsteps=1\n";
 
 /// Several stages may use the pool at once; they share its workers.
 pub struct Pool {

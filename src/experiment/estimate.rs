@@ -28,9 +28,7 @@ const INSTANCE: f64 = 75.0;
 const ZOOM_READERS: usize = 8;
 /// The unit of time, the control and the latch.
 const PRELIMINARIES: Estimate = Estimate::of(4, 20_000.0);
-/// What a transient costs against a screening one: on the unmodified models, and also with
-/// ngspice's own settings.
-const EXACT: f64 = 2.6;
+/// What a transient costs against a screening one, on the unmodified models and with ngspice's own settings.
 const PLAIN: f64 = 4.2;
 /// The latch hovers for about so many fan-out-of-four delays, in which little moves.
 const HOVER_FO4: f64 = 20.0;
@@ -244,7 +242,7 @@ impl Estimate {
         let first = &cells[..cells.len().min(WHOLE_LIMIT)];
         // A random transition takes half as long as the slowest.
         let each = transistors(bench, first) * transition_fo4(bench, first) / 2.0;
-        Estimate::alone(EXACT * each * energy::transitions(bench.circuit) as f64)
+        Estimate::alone(PLAIN * each * energy::transitions(bench.circuit) as f64)
     }
 
     /// Screening with an M, and its confirmation.

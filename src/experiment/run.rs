@@ -1,6 +1,5 @@
 //! The whole experiment on one circuit.
 
-use std::sync::mpsc;
 use std::time::Instant;
 
 use super::area::Area;
@@ -145,15 +144,8 @@ impl<'a> Plan<'a> {
         let mut timed = Evidence::default();
         let bench =
             fo4.map(|fo4| Testbench { pvt, fo4, circuit: &subject.circuit, variation: None });
-        // The confirmation and the energy are one long job each, so the second waits for the first.
-        let (unconfirmed, confirming) = mpsc::channel::<()>();
-        let contain = |bench, evidence: &mut _| {
-            self.contain(engine, bench, &logic, evidence, tell, || drop(unconfirmed))
-        };
-        let time = |bench| {
-            let wait = move || _ = confirming.recv();
-            self.time(engine, bench, &logic, &mut timed, tell, wait)
-        };
+        let contain = |bench, evidence: &mut _| self.contain(engine, bench, &logic, evidence, tell);
+        let mut time = |bench| self.time(engine, bench, &logic, &mut timed, tell);
         let (layer, Timing { delay, with_m, energy }) = match bench {
             Some(bench) if fail_fast => {
                 let layer = contain(bench, &mut evidence);
@@ -209,7 +201,6 @@ impl<'a> Plan<'a> {
         logic: &Logic,
         evidence: &mut Evidence,
         tell: Listener,
-        confirming: impl FnOnce(),
     ) -> CircuitLayer {
         let unit = Testbench { circuit: self.subject.unit(), ..whole };
         let control = evidence.admit_all(self.control.check(engine, &[unit])).pop();
@@ -225,15 +216,8 @@ impl<'a> Plan<'a> {
         let featured = inputs
             .filter(|input| input.contains(&Trit::M))
             .find(|input| Some(unit.circuit.netlist.spell_input(input)) == clearest);
-        let containment = Containment::run(
-            engine,
-            unit,
-            &logic.coverage,
-            self.extent,
-            featured,
-            evidence,
-            confirming,
-        );
+        let containment =
+            Containment::run(engine, unit, &logic.coverage, self.extent, featured, evidence);
         tell(Milestone::Circuit(&containment));
         let assembled = (self.subject.network.is_some() && !self.stops(evidence))
             .then(|| Containment::sample(engine, whole, &self.assembled(), evidence));
@@ -247,29 +231,22 @@ impl<'a> Plan<'a> {
         logic: &Logic,
         evidence: &mut Evidence,
         tell: Listener,
-        before_energy: impl FnOnce(),
     ) -> Timing {
         let cells = characterise(engine, bench.pvt, bench.fo4, &bench.circuit.netlist.kinds);
         let Some(cells) = evidence.admit(cells) else { return Timing::default() };
         let model = GateModel::new(bench.circuit, bench.pvt.tech.loads, bench.fo4, &cells);
-        let delay =
-            Delay::run(engine, bench, &model, self.extent.effort, self.extent.seed, evidence);
-        tell(Milestone::Delay(&delay));
-        let applies = logic.check.is_proved() && self.subject.network.is_none();
-        let with_m = applies.then(|| {
-            WithM::run(
-                engine,
-                bench,
-                &model,
-                &delay,
-                self.extent.effort,
-                self.extent.seed,
-                evidence,
-            )
-        });
-        before_energy();
-        let energy = evidence.admit(Energy::run(engine, bench, &model, self.extent.seed));
-        Timing { delay: Some(delay), with_m: with_m.flatten(), energy }
+        let Extent { effort, seed, .. } = self.extent;
+        let delays = || {
+            let delay = Delay::run(engine, bench, &model, effort, seed, evidence);
+            tell(Milestone::Delay(&delay));
+            let applies = logic.check.is_proved() && self.subject.network.is_none();
+            let with_m =
+                applies.then(|| WithM::run(engine, bench, &model, &delay, effort, seed, evidence));
+            (delay, with_m.flatten())
+        };
+        // The energy is one long job, which at the end would leave the other workers idle.
+        let (energy, (delay, with_m)) = both(|| Energy::run(engine, bench, &model, seed), delays);
+        Timing { delay: Some(delay), with_m, energy: evidence.admit(energy) }
     }
 }
 

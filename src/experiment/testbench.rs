@@ -8,7 +8,7 @@ use super::pvt::Pvt;
 use super::variation::Variation;
 use crate::logic::Trit;
 use crate::netlist::{GateId, Kind, Net, Netlist};
-use crate::spice::{Conditions, Deck, Timebase};
+use crate::spice::{Conditions, Deck};
 use crate::tech::{Cell, Fidelity};
 
 /// A pin outside the deck stands as this share of an inverter's. Real pins are no smaller, and too
@@ -18,8 +18,7 @@ const ABSENT_PIN: f64 = 0.5;
 /// Each guess costs ngspice a pass over all nodes. In a deck of more gates, a cell with inner stages
 /// gets guesses for those alone.
 const MANY_GATES: usize = 100;
-/// The longest step stays below an input edge, so that one lands in the time allowed for each rest.
-const SKIMMED_STEP: f64 = 4.0;
+
 /// As a share of an inverter's input charge.
 const SKIMMED_CHARGE: f64 = 0.6;
 
@@ -87,12 +86,11 @@ impl<'a> Testbench<'a> {
         deck.relax(self.fo4.pin_f * self.conditions().vdd_v / self.fo4.delay_s);
     }
 
-    /// The same, and with longer time steps while nothing moves, which saves another quarter. A glitch
+    /// The same, and ready for longer time steps while nothing moves, which saves another quarter. A glitch
     /// may be off by a fifth, and a pulse that only just forms by more.
-    pub fn skim(&self, deck: &mut Deck, time: &mut Timebase) {
+    pub fn skim(&self, deck: &mut Deck) {
         self.screen(deck);
         deck.stride(SKIMMED_CHARGE * self.fo4.pin_f * self.conditions().vdd_v);
-        time.max_step_s *= SKIMMED_STEP;
     }
 
     /// The nets that `gates` (in ascending order) read and do not drive.

@@ -127,9 +127,14 @@ impl<'a> Deck<'a> {
     /// Lets ngspice extrapolate a transistor whose terminals have hardly moved since it last looked.
     /// Also gives every node the tolerance that ngspice gives one at the supply, and every transistor that of
     /// one which drives `current_a`. By default, iterations go into microvolts near ground.
+    ///
+    /// With bypassing, a search for the operating point can end on a false one. So there is none, and a deck
+    /// that needs it fails, and gets its retry.
     pub fn relax(&mut self, current_a: f64) {
         let [volts, amperes] = [self.conditions.vdd_v, current_a].map(|full| DEFAULT_RELTOL * full);
-        self.elements += &format!(".options bypass=1 vntol={volts:.1e} abstol={amperes:.1e}\n");
+        self.elements += &format!(
+            ".options bypass=1 vntol={volts:.1e} abstol={amperes:.1e} gminsteps=0 srcsteps=0\n"
+        );
     }
 
     /// Gives a DC point as many iterations as a chain of `gates` needs to flip. Otherwise ngspice

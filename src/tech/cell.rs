@@ -130,6 +130,16 @@ impl Cell {
         self.network.switches.len()
     }
 
+    /// Of all transistors that an input pin gates.
+    pub fn pin_width_m(&self, pin: usize) -> f64 {
+        let net = self.network.net_of[self.node(&format!("i{pin}"))];
+        self.switches()
+            .iter()
+            .filter(|switch| switch.gate == net)
+            .map(|switch| switch.width_m)
+            .sum()
+    }
+
     /// The names of the drawn nodes that are no pin, each with its net.
     fn internal_nodes(&self) -> impl Iterator<Item = (&String, usize)> {
         let nodes = self.labels.iter().zip(self.network.net_of.iter().copied());

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::experiment::circuit::Circuit;
+use crate::experiment::testbench::Testbench;
 use crate::logic::Trit;
 use crate::netlist::{GateId, Net};
 
@@ -10,55 +10,68 @@ use crate::netlist::{GateId, Net};
 #[derive(Clone, Debug)]
 pub struct Crowd {
     pub gates: Vec<GateId>,
-    /// The most of them that the M reaches within one gate of each other.
-    pub at_once: usize,
+    /// The width of their transistors on the net.
+    width_nm: u64,
+    /// The most of that which the M reaches within one gate.
+    pub at_once_nm: u64,
 }
 
+/// A switching reader: how many gates the M has passed, the gate, and its pin's width.
+type Member = (usize, GateId, u64);
+
 /// Those of an input, by their net and its value.
-pub fn on_input(circuit: &Circuit, input: &[Trit]) -> BTreeMap<(Net, Trit), Crowd> {
-    let netlist = &circuit.netlist;
+pub fn on_input(bench: &Testbench, input: &[Trit]) -> BTreeMap<(Net, Trit), Crowd> {
+    let netlist = &bench.circuit.netlist;
     let values = netlist.evaluate(input);
-    let depths = circuit.depths(|net| values[net] == Trit::M);
-    let mut readers: BTreeMap<(Net, Trit), Vec<GateId>> = BTreeMap::new();
+    let depths = bench.circuit.depths(|net| values[net] == Trit::M);
+    let mut readers: BTreeMap<(Net, Trit), Vec<Member>> = BTreeMap::new();
     for gate in netlist.gates.indices().filter(|&gate| values[netlist.net_of(gate)] == Trit::M) {
-        for &net in &netlist.gates[gate].inputs {
+        for (pin, &net) in netlist.gates[gate].inputs.iter().enumerate() {
             if values[net] != Trit::M && netlist.driver(net).is_some() {
-                readers.entry((net, values[net])).or_default().push(gate);
+                let width_nm = (1e9 * bench.pvt.cell_of(netlist.kind_of(gate)).pin_width_m(pin))
+                    .round() as u64;
+                readers.entry((net, values[net])).or_default().push((
+                    depths[netlist.net_of(gate)],
+                    gate,
+                    width_nm,
+                ));
             }
         }
     }
-    let crowd = |gates: Vec<GateId>| {
-        let mut arrivals: Vec<usize> = gates.iter().map(|&it| depths[netlist.net_of(it)]).collect();
-        arrivals.sort();
-        let from = |(first, &depth): (usize, &usize)| {
-            arrivals.partition_point(|&it| it <= depth + 1) - first
+    let crowd = |members: Vec<Member>| {
+        let from = |first: &Member| -> u64 {
+            members.iter().filter(|it| (first.0..=first.0 + 1).contains(&it.0)).map(|it| it.2).sum()
         };
-        Crowd { at_once: arrivals.iter().enumerate().map(from).max().unwrap_or(0), gates }
+        Crowd {
+            gates: members.iter().map(|it| it.1).collect(),
+            width_nm: members.iter().map(|it| it.2).sum(),
+            at_once_nm: members.iter().map(from).max().unwrap_or(0),
+        }
     };
     readers
         .into_iter()
         .filter(|it| it.1.len() > 1)
-        .map(|(key, gates)| (key, crowd(gates)))
+        .map(|(key, members)| (key, crowd(members)))
         .collect()
 }
 
 /// For each of the `inputs`, the gates of those of its crowds that are the largest of their net, in all
 /// or at once. How hard a net is driven is not known here, so every net gets its own.
 pub fn largest<'a>(
-    circuit: &Circuit,
+    bench: &Testbench,
     inputs: impl Iterator<Item = &'a [Trit]>,
 ) -> Vec<Vec<GateId>> {
     let mut gates: Vec<Vec<GateId>> = Vec::new();
     let mut best: BTreeMap<(Net, Trit, bool), (usize, Crowd)> = BTreeMap::new();
     for (index, input) in inputs.enumerate() {
         gates.push(Vec::new());
-        for ((net, value), crowd) in on_input(circuit, input) {
+        for ((net, value), crowd) in on_input(bench, input) {
             for at_once in [false, true] {
                 let size = |it: &Crowd| {
                     if at_once {
-                        (it.at_once, it.gates.len())
+                        (it.at_once_nm, it.width_nm)
                     } else {
-                        (it.gates.len(), it.at_once)
+                        (it.width_nm, it.at_once_nm)
                     }
                 };
                 if best

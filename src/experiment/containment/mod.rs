@@ -9,6 +9,7 @@ mod judge;
 mod latch;
 mod observation;
 pub mod plan;
+mod scout;
 mod stimulus;
 pub mod transients;
 mod trial;
@@ -100,8 +101,7 @@ struct Logbook<'a> {
 }
 
 impl Containment {
-    /// `featured` is the input to plot, if not the one that [`plan::showcase`] picks. `confirming`
-    /// hears when only the confirmation is left.
+    /// `featured` is the input to plot, if not the one that [`plan::showcase`] picks.
     pub fn run(
         engine: &Engine,
         bench: Testbench,
@@ -109,7 +109,6 @@ impl Containment {
         Extent { effort, seed, fail_fast }: Extent,
         featured: Option<&[Trit]>,
         evidence: &mut Evidence,
-        confirming: impl FnOnce(),
     ) -> Containment {
         let inputs = &coverage.inputs;
         let featured =
@@ -138,7 +137,7 @@ impl Containment {
             log.observations.extend(seen);
             exhaustive
         });
-        confirming();
+
         let latch = latch.filter(|_| !latched.is_empty());
         Containment { situations, showcase, latch, latched, exhaustive, ..log.conclude() }
     }

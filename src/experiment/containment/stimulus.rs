@@ -70,6 +70,8 @@ pub enum Stimulus {
     Edges,
     /// The same from sources that overpower inner M nets.
     InjectedEdges,
+    /// The same with all of them rising together, and then falling.
+    Unison,
     /// From rail to rail, ever faster.
     Oscillation,
     /// The recorded output of a balanced latch.
@@ -84,6 +86,7 @@ impl Stimulus {
             Stimulus::Ramp { .. } => "slow ramp",
             Stimulus::Edges => "edges",
             Stimulus::InjectedEdges => "injected edges",
+            Stimulus::Unison => "edges in unison",
             Stimulus::Oscillation => "oscillation",
             Stimulus::Latch(_) => "latch",
         }
@@ -95,6 +98,11 @@ impl Stimulus {
 
     pub fn is_static(&self) -> bool {
         matches!(self, Stimulus::Sweep { .. } | Stimulus::Inject { .. })
+    }
+
+    /// Whether it is a smooth wave, without corners on which ngspice would land a time step.
+    pub fn is_smooth(&self) -> bool {
+        matches!(self, Stimulus::Oscillation | Stimulus::Latch(_))
     }
 
     /// With gate tunnelling, Newton's method diverges where a long chain flips. So on the unmodified
@@ -112,7 +120,7 @@ impl Stimulus {
     pub fn start(&self, vdd_v: f64) -> Option<bool> {
         match self {
             Stimulus::Latch(wave) => Some(wave.at(0.0) > vdd_v / 2.0),
-            Stimulus::InjectedEdges => Some(false),
+            Stimulus::InjectedEdges | Stimulus::Unison => Some(false),
             _ => None,
         }
     }
@@ -125,11 +133,11 @@ impl Stimulus {
             Stimulus::Sweep { .. } | Stimulus::Inject { .. } | Stimulus::Ramp { .. } => {
                 (0.0, vec![])
             }
-            Stimulus::Edges | Stimulus::InjectedEdges if count < 2 => {
-                (start_s, vec![[true; 2], [false; 2]])
-            }
-            Stimulus::Edges | Stimulus::InjectedEdges => {
+            Stimulus::Edges | Stimulus::InjectedEdges if count > 1 => {
                 (start_s, vec![[true; 2], [false, true], [true, false], [false; 2]])
+            }
+            Stimulus::Edges | Stimulus::InjectedEdges | Stimulus::Unison => {
+                (start_s, vec![[true; 2], [false; 2]])
             }
             Stimulus::Oscillation => {
                 (start_s + OSCILLATION_EDGES * bench.fo4.edge_s(), vec![[false; 2]])
@@ -180,7 +188,7 @@ impl Stimulus {
                 let stop_s = ramp_span(paths.len() - 1, duration_s).end;
                 return Analysis::Transient(Timebase { max_step_s, stop_s });
             }
-            Stimulus::Edges | Stimulus::InjectedEdges => {
+            Stimulus::Edges | Stimulus::InjectedEdges | Stimulus::Unison => {
                 nodes.for_each(|(m, node)| deck.drive(node, &edges(bench, m, rests)));
             }
             Stimulus::Oscillation => {

@@ -11,6 +11,7 @@ use std::collections::BTreeSet;
 use super::judge::observe_on;
 use super::latch::Latch;
 use super::observation::{CLEARLY, FAR_INSIDE, Observation, ranked, situations};
+use super::scout::{Scout, scouts};
 use super::stimulus::Stimulus;
 use super::trial::Trial;
 use super::{bisected, crowd, plan};
@@ -25,6 +26,7 @@ use crate::proof::{CoveringInput, Situation};
 /// In gates simulated for one fan-out-of-four delay, for each gate of the circuit.
 const SLICE_RATION: f64 = 150.0;
 const PART_RATION: f64 = 350.0;
+const SCOUT_RATION: f64 = 150.0;
 const OSCILLATION_RATION: f64 = 120.0;
 
 /// In a larger deck each gate costs more, in proportion.
@@ -79,6 +81,10 @@ impl<'a> Programme<'a> {
             evidence.admit_all(observe_on(engine, stage, bench, trials))
         };
         let (mut seen, mut spared) = self.edges(&bench, &mut run);
+        if is_open {
+            let suspects = self.suspects(&bench, &seen, &mut spared, &mut run);
+            promote(&mut seen, run("edges", &suspects));
+        }
         let (mut rations, mut tried, mut plotted) =
             (self.rations, BTreeSet::new(), self.plotted(bench.circuit));
         loop {
@@ -136,6 +142,39 @@ impl<'a> Programme<'a> {
         (seen, spared)
     }
 
+    /// Takes those slices from `spared` on which a scout comes near the band.
+    fn suspects(
+        &self,
+        bench: &Testbench,
+        seen: &[Observation],
+        spared: &mut Vec<Trial>,
+        mut run: impl FnMut(&str, &[Trial]) -> Vec<Observation>,
+    ) -> Vec<Trial> {
+        let near_v = FAR_INSIDE * bench.conditions().band_v();
+        let worst_v = seen.iter().map(Observation::deviation_v).fold(0.0, f64::max);
+        if worst_v >= near_v {
+            return Vec::new();
+        }
+        let mut scouts = scouts(bench.circuit, spared, (near_v / worst_v).ceil() as usize);
+        let mut fits = purse(bench, self.rations * SCOUT_RATION);
+        scouts.retain(|scout| fits(&scout.trial));
+        let mut alarms =
+            run("scouts", &scouts.iter().map(|scout| scout.trial.clone()).collect::<Vec<Trial>>());
+        alarms.retain(|seen| seen.deviation_v() >= near_v);
+        let is_alarmed = |Scout { trial, .. }: &Scout| {
+            alarms
+                .iter()
+                .any(|it| (&it.trial.input, &it.trial.gates) == (&trial.input, &trial.gates))
+        };
+        let inputs: BTreeSet<Vec<Trit>> = scouts
+            .into_iter()
+            .filter(is_alarmed)
+            .flat_map(|scout| scout.slices)
+            .map(|at| spared[at].input.clone())
+            .collect();
+        spared.extract_if(.., |slice| inputs.contains(&slice.input)).collect()
+    }
+
     fn plotted(&self, circuit: &Circuit) -> Vec<Trial> {
         let Some(input) = self.featured else { return Vec::new() };
         let latched = self.latch.into_iter().flat_map(|latch| latch.trials(circuit, input));
@@ -188,7 +227,7 @@ pub fn slices(
         |entry: &CoveringInput| Trial::on_slice(bench.circuit, &entry.input, Stimulus::Edges);
     let mut trials: Vec<Trial> = inputs.iter().map(trial).collect();
     trials.sort_by_cached_key(|trial| {
-        Reverse(crowd::on_input(bench.circuit, &trial.input).values().map(|it| it.at_once).max())
+        Reverse(crowd::on_input(bench, &trial.input).values().map(|it| it.at_once_nm).max())
     });
     // Parts and their promotion would cost as much as a few more slices.
     match afford(bench, trials.clone(), 2.0 * rations * SLICE_RATION) {
@@ -211,8 +250,7 @@ pub fn parts(
         return Vec::new();
     }
     let circuit = bench.circuit;
-    let largest =
-        crowd::largest(circuit, chosen.iter().chain(spared).map(|it| it.input.as_slice()));
+    let largest = crowd::largest(bench, chosen.iter().chain(spared).map(|it| it.input.as_slice()));
     let crowded = spared.iter().zip(&largest[chosen.len()..]).filter(|pair| !pair.1.is_empty());
     let crowds =
         crowded.map(|(slice, gates)| (Trial::on_way(circuit, &slice.input, gates), Some(gates)));

@@ -10,6 +10,9 @@ use crate::netlist::{GateId, Net};
 use crate::spice::{Analysis, Job, SUPPLY_CURRENT};
 use crate::tech::Fidelity;
 
+/// The longest step stays below an input edge, so that one lands in the time allowed for each rest.
+const SKIMMED_STEP: f64 = 4.0;
+
 #[derive(Clone, Debug)]
 pub struct Trial {
     pub input: Vec<Trit>,
@@ -226,7 +229,9 @@ impl Trial {
         if let Analysis::Transient(time) = &mut analysis
             && self.is_skimmed()
         {
-            bench.skim(&mut deck, time);
+            bench.skim(&mut deck);
+            // A long step could pass over the swing of a smooth wave.
+            time.max_step_s *= if self.stimulus.is_smooth() { 1.0 } else { SKIMMED_STEP };
         }
         let nodes = self.watched(bench.circuit).into_iter().map(node);
         let mut watch: Vec<String> = nodes.chain([SUPPLY_CURRENT.into()]).collect();

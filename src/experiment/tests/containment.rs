@@ -66,7 +66,6 @@ fn a_situation_that_nothing_reached_is_a_doubt() {
         Extent { effort: Effort::Quick, seed: 1, fail_fast: false },
         None,
         &mut evidence,
-        || {},
     );
     assert_eq!(result.driven() + 1, result.situations.len());
     assert!(evidence.doubts[0].cause.contains("never sat between the bands"));

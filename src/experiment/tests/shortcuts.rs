@@ -14,7 +14,7 @@ use crate::experiment::{Effort, plain};
 use crate::logic::{Trit, trits};
 use crate::netlist::{Builder, Spec};
 use crate::proof;
-use crate::spice::{Analysis, Line};
+use crate::spice::{Analysis, Line, SUPPLY_CURRENT};
 
 fn bisected(lab: &Lab, circuit: &Circuit, input: &str, ration: usize) -> (Observation, Evidence) {
     let (sweeps, mut evidence) =
@@ -156,10 +156,10 @@ fn rationed_edges_reach_every_situation_and_find_the_worst() {
     assert!(plain_v < rationed_v + 5e-3, "{rationed_v} against {plain_v}");
 }
 
-/// A weakly driven net whose readers switch together on one input and alone on others, beside a
-/// strongly driven one with a larger crowd.
-#[test]
-fn a_crowd_outside_the_ration_is_still_tried() {
+/// A weakly driven net whose readers switch together on one input and alone on others. Ten `decoys`
+/// switch on a further input, slowly. Gives the worst edges within the least ration, as a share of
+/// what the plain deck shows for the readers together.
+fn share_of_a_crowd(decoys: &str, on_same_net: bool, band: f64) -> f64 {
     let mut builder = Builder::new("crowds");
     let [a, all, decoy] = ["a", "all", "decoy"].map(|name| builder.input(name, None)[0]);
     let own = builder.input("own", Some((7, 0)));
@@ -170,7 +170,8 @@ fn a_crowd_outside_the_ration_is_still_tried() {
         let either = builder.cell("NAND2_X1", &[all, own]);
         outputs.push(builder.cell("NAND2_X2", &[weak, either]));
     }
-    outputs.extend((0..10).map(|_| builder.cell("NAND2_X1", &[decoy, strong])));
+    let pins = [builder.cell("NOR3_X1", &[decoy, a, a]), if on_same_net { weak } else { strong }];
+    outputs.extend((0..10).map(|_| builder.cell(decoys, &pins)));
     builder.output("y", Some((outputs.len() as i64 - 1, 0)), outputs);
     let lab = Lab::new();
     let circuit =
@@ -188,17 +189,70 @@ fn a_crowd_outside_the_ration_is_still_tried() {
     let mut covering: Vec<_> =
         alone.chain(["00M11111111".into(), "0M011111111".into()]).map(entry).collect();
     covering[9].situations.clear();
-    let (bench, mut evidence) = (lab.bench(&circuit), Evidence::default());
+    let (mut bench, mut evidence) = (lab.bench(&circuit), Evidence::default());
+    bench.pvt.conditions.band = band;
     let programme = Programme { rations: 1e-6, ..Programme::new(&covering, Effort::Standard) };
     let mut seen = programme.run(&lab.engine, bench, &[], &mut evidence);
     seen.retain(|it| it.trial.stimulus.name().ends_with("edges"));
     let together = Trial::on_slice(&circuit, &covering[9].input, Stimulus::Edges);
-    assert!(
-        transients::slices(&bench, &covering, 1e-6).1.iter().any(|it| it.input == together.input)
-    );
-    let (plain_v, seen_v) =
-        (plain_deviation_v(&lab, &bench, &together), ranked(seen.iter())[0].deviation_v());
-    assert!((seen_v / plain_v - 1.0).abs() < 0.15, "{seen_v} against {plain_v}");
+    ranked(seen.iter())[0].deviation_v() / plain_deviation_v(&lab, &bench, &together)
+}
+
+#[test]
+fn the_widest_crowd_of_each_net_is_tried_outside_the_ration() {
+    for (decoys, on_same_net) in [("NAND2_X2", false), ("NAND2_X1", true)] {
+        let share = share_of_a_crowd(decoys, on_same_net, 0.45);
+        assert!((share - 1.0).abs() < 0.15, "{decoys}: {share}");
+    }
+}
+
+#[test]
+fn behind_a_wider_crowd_a_scout_finds_the_one_that_threatens_the_band() {
+    let [near, far] = [0.2, 0.45].map(|band| share_of_a_crowd("NAND2_X2", true, band));
+    // The slice lacks the wide pins of the decoys as loads, so it shows more than the plain deck.
+    assert!(near > 1.0 && far < 0.5, "{near} {far}");
+}
+
+#[test]
+fn a_screened_deck_starts_from_the_true_operating_point() {
+    let lab = Lab::new();
+    let path = std::path::Path::new("tests/cases/engine/chains.v");
+    let chip = crate::netlist::read(path, None, &|cell| lab.tech.master(cell)).unwrap();
+    let circuit = Circuit::new(chip.logic, Spec::Closure { max_m: 1 });
+    let (bench, rest) =
+        (lab.bench(&circuit), circuit.resolved(&trits("00110101010010011001"), |_| false));
+    let job = |screened: bool| {
+        let mut deck = bench.wire(&circuit.cells(), &rest, &[], crate::tech::Fidelity::Exact);
+        if screened {
+            bench.screen(&mut deck);
+        }
+        deck.finish(Analysis::Transient(bench.fo4.timebase(5e-12)), vec![SUPPLY_CURRENT.into()])
+    };
+    let read = |_: &bool, _: &_, trace: &crate::spice::Trace| trace.columns[0][0];
+    let currents = lab.engine.run("test", &[true, false], |&it| job(it), read);
+    let [ours_a, plain_a] = [0, 1].map(|at| currents[at].clone().unwrap());
+    assert!((ours_a / plain_a - 1.0).abs() < 0.05, "{ours_a} against {plain_a}");
+}
+
+/// So few gates move that the truncation error alone would not keep the steps short.
+#[test]
+fn a_skimmed_oscillation_on_a_few_gates_is_that_of_the_plain_deck() {
+    let mut builder = Builder::new("few");
+    let [a, b, c, d, e, f] =
+        ["a", "b", "c", "d", "e", "f"].map(|name| builder.input(name, None)[0]);
+    let first = builder.cell("AOI21_X1", &[a, b, c]);
+    let other = builder.cell("NOR2_X4", &[d, e]);
+    let second = builder.cell("NAND3_X1", &[first, other, first]);
+    let last = builder.cell("AOI21_X1", &[second, f, f]);
+    builder.output("y", None, vec![last]);
+    let (lab, circuit) = (Lab::new(), Circuit::new(builder.finish(), Spec::Closure { max_m: 2 }));
+    let bench = lab.bench(&circuit);
+    for input in ["M0M100", "0M1M01", "M1000M", "1M0M00"] {
+        let trial = Trial::on_slice(&circuit, &trits(input), Stimulus::Oscillation);
+        let plain_v = plain_deviation_v(&lab, &bench, &trial);
+        let seen_v = see(&lab, bench, trial).deviation_v();
+        assert!(seen_v > plain_v - 3e-3, "{input}: {seen_v} against {plain_v}");
+    }
 }
 
 #[test]
