@@ -242,7 +242,7 @@ impl Estimate {
         let first = &cells[..cells.len().min(WHOLE_LIMIT)];
         // A random transition takes half as long as the slowest.
         let each = transistors(bench, first) * transition_fo4(bench, first) / 2.0;
-        Estimate::alone(PLAIN * each * energy::transitions(bench.circuit) as f64)
+        Estimate::of(1, PLAIN * each * energy::transitions(bench.circuit) as f64)
     }
 
     /// Screening with an M, and its confirmation.

@@ -76,12 +76,15 @@ impl Fo4 {
     pub fn measure(engine: &Engine, pvts: &[Pvt]) -> Vec<Result<Fo4, Doubt>> {
         let mut fo4s = vec![Ok(None); pvts.len()];
         for window_s in WINDOWS_S {
-            let open: Vec<usize> =
+            let mut open: Vec<usize> =
                 (0..pvts.len()).filter(|&at| matches!(fo4s[at], Ok(None))).collect();
+            if pvts.len() > 1 {
+                open = promising(engine, pvts, open, window_s);
+            }
             let found = engine.run(
                 "speed",
                 &open,
-                |&at| chain(pvts[at], window_s),
+                |&at| timed_chain(pvts[at], window_s),
                 |&at, _, trace| read(pvts[at].conditions, window_s, trace),
             );
             open.into_iter().zip(found).for_each(|(at, fo4)| fo4s[at] = fo4);
@@ -93,7 +96,9 @@ impl Fo4 {
                 window_s * 1e3
             );
             Doubt {
-                deck: Some(chain(*pvt, window_s).standalone(std::slice::from_ref(&cause), None)),
+                deck: Some(
+                    timed_chain(*pvt, window_s).standalone(std::slice::from_ref(&cause), None),
+                ),
                 cause,
             }
         };
@@ -105,10 +110,36 @@ fn ramp_s(window_s: f64) -> f64 {
     window_s / 100.0
 }
 
+/// Of a sweep's conditions, many are far too slow for a window. A rough run rules those out of `open`
+/// at a tenth of the cost. It lasts twice as long, so that its errors rule out no other.
+fn promising(engine: &Engine, pvts: &[Pvt], open: Vec<usize>, window_s: f64) -> Vec<usize> {
+    let time = Timebase { max_step_s: window_s / 10.0, stop_s: 2.0 * window_s };
+    let switched = engine.run(
+        "speed",
+        &open,
+        |&at| chain(pvts[at], window_s, Fidelity::Tuned, time),
+        |&at, _, trace| crossing_s(pvts[at].conditions, trace, STAGES).is_some(),
+    );
+    open.into_iter()
+        .zip(switched)
+        .filter(|pair| !matches!(pair.1, Ok(false)))
+        .map(|pair| pair.0)
+        .collect()
+}
+
+fn timed_chain(pvt: Pvt, window_s: f64) -> Job {
+    chain(
+        pvt,
+        window_s,
+        Fidelity::Exact,
+        Timebase { max_step_s: window_s / 400.0, stop_s: window_s },
+    )
+}
+
 /// Inverters in a row, each loaded by three more.
-fn chain(pvt: Pvt, window_s: f64) -> Job {
+fn chain(pvt: Pvt, window_s: f64, fidelity: Fidelity, time: Timebase) -> Job {
     let inverter = pvt.tech.library.inverter().expect("a library without one is refused");
-    let mut deck = pvt.deck(Fidelity::Exact);
+    let mut deck = pvt.deck(fidelity);
     deck.drive(
         "s0",
         &Wave::steps(0.0, ramp_s(window_s), [(ramp_s(window_s), pvt.conditions.vdd_v)]),
@@ -119,17 +150,18 @@ fn chain(pvt: Pvt, window_s: f64) -> Job {
             deck.place(inverter, &[format!("s{stage}"), format!("l{stage}_{load}")], None);
         }
     }
-    let time = Timebase { max_step_s: window_s / 400.0, stop_s: window_s };
     deck.finish(
         Analysis::Transient(time),
         vec![format!("s{}", STAGES - 2), format!("s{STAGES}"), "vs0#branch".into()],
     )
 }
 
+fn crossing_s(conditions: Conditions, trace: &Trace, stage: usize) -> Option<f64> {
+    trace.wave(&format!("s{stage}")).crossings(conditions.vdd_v / 2.0).next_back()
+}
+
 fn read(conditions: Conditions, window_s: f64, trace: &Trace) -> Option<Fo4> {
-    let crossing = |stage: usize| {
-        trace.wave(&format!("s{stage}")).crossings(conditions.vdd_v / 2.0).next_back()
-    };
+    let crossing = |stage: usize| crossing_s(conditions, trace, stage);
     let (early_s, late_s) = (crossing(STAGES - 2)?, crossing(STAGES)?);
     let charge = -trace.wave("vs0#branch").integral(ramp_s(window_s), late_s);
     // Two digits, so that decks read well and tiny changes do not alter every one of them.

@@ -8,7 +8,7 @@ use super::pvt::Pvt;
 use super::variation::Variation;
 use crate::logic::Trit;
 use crate::netlist::{GateId, Kind, Net, Netlist};
-use crate::spice::{Conditions, Deck};
+use crate::spice::{Conditions, Deck, Timebase};
 use crate::tech::{Cell, Fidelity};
 
 /// A pin outside the deck stands as this share of an inverter's. Real pins are no smaller, and too
@@ -19,6 +19,11 @@ const ABSENT_PIN: f64 = 0.5;
 /// gets guesses for those alone.
 const MANY_GATES: usize = 100;
 
+/// By how much the limit on a step grows, and the truncation error allowed. Edges have corners to land
+/// on, so the error alone keeps steps short. The limit stays below an edge, so that a step ends in each rest.
+const EDGES_STRIDE: (f64, u8) = (4.0, 2);
+/// A long step could pass over the swing of a smooth wave, so there the limit keeps them short.
+const SMOOTH_STRIDE: (f64, u8) = (1.0, 4);
 /// As a share of an inverter's input charge.
 const SKIMMED_CHARGE: f64 = 0.6;
 
@@ -86,11 +91,13 @@ impl<'a> Testbench<'a> {
         deck.relax(self.fo4.pin_f * self.conditions().vdd_v / self.fo4.delay_s);
     }
 
-    /// The same, and ready for longer time steps while nothing moves, which saves another quarter. A glitch
-    /// may be off by a fifth, and a pulse that only just forms by more.
-    pub fn skim(&self, deck: &mut Deck) {
+    /// The same, and with longer time steps, which saves another quarter. A glitch may be off by a fifth,
+    /// and a pulse that only just forms by more.
+    pub fn skim(&self, deck: &mut Deck, time: &mut Timebase, is_smooth: bool) {
         self.screen(deck);
-        deck.stride(SKIMMED_CHARGE * self.fo4.pin_f * self.conditions().vdd_v);
+        let (step, trtol) = if is_smooth { SMOOTH_STRIDE } else { EDGES_STRIDE };
+        deck.stride(SKIMMED_CHARGE * self.fo4.pin_f * self.conditions().vdd_v, trtol);
+        time.max_step_s *= step;
     }
 
     /// The nets that `gates` (in ascending order) read and do not drive.

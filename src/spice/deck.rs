@@ -154,10 +154,9 @@ impl<'a> Deck<'a> {
         self.stepping = LOCKSTEP_OPTIONS.into();
     }
 
-    /// For a loose limit on the time step: the truncation error alone keeps steps short while
-    /// anything moves `charge_c`.
-    pub fn stride(&mut self, charge_c: f64) {
-        self.stepping = format!("chgtol={charge_c:.1e} trtol=2");
+    /// Takes longer steps, as far as a truncation error of `trtol` allows in moving `charge_c`.
+    pub fn stride(&mut self, charge_c: f64, trtol: u8) {
+        self.stepping = format!("chgtol={charge_c:.1e} trtol={trtol}");
     }
 
     pub fn finish(self, analysis: Analysis, watch: Vec<String>) -> Job {

@@ -10,9 +10,6 @@ use crate::netlist::{GateId, Net};
 use crate::spice::{Analysis, Job, SUPPLY_CURRENT};
 use crate::tech::Fidelity;
 
-/// The longest step stays below an input edge, so that one lands in the time allowed for each rest.
-const SKIMMED_STEP: f64 = 4.0;
-
 #[derive(Clone, Debug)]
 pub struct Trial {
     pub input: Vec<Trit>,
@@ -229,9 +226,7 @@ impl Trial {
         if let Analysis::Transient(time) = &mut analysis
             && self.is_skimmed()
         {
-            bench.skim(&mut deck);
-            // A long step could pass over the swing of a smooth wave.
-            time.max_step_s *= if self.stimulus.is_smooth() { 1.0 } else { SKIMMED_STEP };
+            bench.skim(&mut deck, time, self.stimulus.is_smooth());
         }
         let nodes = self.watched(bench.circuit).into_iter().map(node);
         let mut watch: Vec<String> = nodes.chain([SUPPLY_CURRENT.into()]).collect();

@@ -334,3 +334,14 @@ fn injections_without_their_twins_show_all_that_the_plain_ones_do() {
         }
     }
 }
+
+#[test]
+fn rough_runs_leave_each_condition_its_own_speed() {
+    let lab = Lab::new();
+    let pvts = [1.0, 0.55, 0.5, 0.35, 0.2]
+        .map(|vdd_v| Pvt { conditions: Conditions { vdd_v, ..lab.pvt().conditions }, ..lab.pvt() });
+    for (together, pvt) in Fo4::measure(&lab.engine, &pvts).into_iter().zip(pvts) {
+        let [ours, plain] = [together, Fo4::of(&lab.engine, pvt)].map(Result::unwrap);
+        assert_eq!((ours.delay_s, ours.pin_f), (plain.delay_s, plain.pin_f));
+    }
+}
