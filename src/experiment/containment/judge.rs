@@ -18,6 +18,9 @@ use crate::spice::{Analysis, Job, SUPPLY_CURRENT, Trace};
 /// than the tuned models shift a trip point, and narrow enough to dwell in any window found.
 const CLOSE_UP: f64 = 3e-5;
 
+/// A net that moves by less of the supply in a step may show the solver's tolerance, and not its gain.
+const LEAST_STEP: f64 = 0.01;
+
 /// In bands. A skimmed glitch errs by up to a fifth.
 const TOO_NEAR: Range<f64> = 0.7..CLEARLY;
 
@@ -234,21 +237,25 @@ fn windows(
         let Some(moving) = from.iter().zip(to).position(|(from, to)| from != to) else { continue };
         let swept = trial.driven[moving];
         let window = |&net: &Net| {
-            let at_m = |net: Net, row: usize| {
-                along(net).get(row).is_some_and(|&volts| conditions.between_bands(volts))
-            };
+            let step_v =
+                |net: Net, row: usize| Some((along(net).get(row)? - along(net)[row - 1]).abs());
+            let is_m = |row: usize| conditions.between_bands(along(net)[row]);
             // The grid is coarse outside the zooms, so only its steepest step shows the gain.
-            let gain = |row: usize, next: usize| {
-                let step_v = |net: Net| Some(along(net).get(next)? - along(net)[row]);
-                Some((row, (step_v(net)? / step_v(swept)?).abs())).filter(|it| !it.1.is_nan())
+            let gain = |row: usize| {
+                let moved_v = step_v(net, row).filter(|&it| it > LEAST_STEP * conditions.vdd_v)?;
+                Some((row, moved_v / step_v(swept, row)?))
             };
-            let steps = (0..rows.len())
-                .filter(|&row| at_m(net, row))
-                .flat_map(|row| [gain(row, row.wrapping_sub(1)), gain(row, row + 1)]);
-            let (row, gain) = steps.flatten().max_by(|a, b| a.1.total_cmp(&b.1))?;
+            let steps = (1..rows.len()).filter(|&row| is_m(row - 1) || is_m(row)).filter_map(gain);
+            let (row, gain) = steps.max_by(|a, b| a.1.total_cmp(&b.1))?;
+            let source = |&net: &Net| {
+                let pins =
+                    bench.circuit.netlist.gates[bench.circuit.netlist.driver(net)?].inputs.iter();
+                let moved = pins.filter_map(|&pin| Some((pin, step_v(pin, row)?)));
+                moved.max_by(|a, b| a.1.total_cmp(&b.1)).map(|pair| pair.0)
+            };
             Some(Window {
                 net,
-                depth: bench.circuit.depths(|net| at_m(net, row))[net],
+                depth: std::iter::successors(Some(net), source).count() - 1,
                 width_v: (conditions.edge_v(true) - conditions.edge_v(false)) / gain,
             })
         };

@@ -27,7 +27,7 @@ pub struct Excursion {
 }
 
 /// The range of input voltage that keeps a net between the bands, as the gap over the gain.
-/// `depth` counts the gates before it that were between the bands where it was steepest.
+/// `depth` counts the gates through which that gain comes.
 #[derive(Clone, Copy, Debug)]
 pub struct Window {
     pub net: Net,
