@@ -105,11 +105,26 @@ impl Circuit {
         Situation { gate, pattern: self.pattern(gate, values) }
     }
 
+    /// The nets on a gate's pins that are M.
+    pub fn m_pins(&self, gate: GateId, values: &[Trit]) -> impl Iterator<Item = Net> {
+        self.netlist.gates[gate].inputs.iter().copied().filter(|&net| values[net] == Trit::M)
+    }
+
+    /// The stable pins of the gates that see an M: each gate, the pin's place, and its net.
+    pub fn stable_pins(&self, values: &[Trit]) -> impl Iterator<Item = (GateId, usize, Net)> {
+        let pins = |gate: GateId| {
+            self.netlist.gates[gate]
+                .inputs
+                .iter()
+                .enumerate()
+                .map(move |(pin, &net)| (gate, pin, net))
+        };
+        self.slice(values).into_iter().flat_map(pins).filter(|pin| values[pin.2] != Trit::M)
+    }
+
     /// The slice of an input whose nets have `values`: the gates that see an M.
     pub fn slice(&self, values: &[Trit]) -> Vec<GateId> {
-        let sees_m = |gate: &GateId| {
-            self.netlist.gates[*gate].inputs.iter().any(|&net| values[net] == Trit::M)
-        };
+        let sees_m = |gate: &GateId| self.m_pins(*gate, values).next().is_some();
         self.netlist.gates.indices().filter(sees_m).collect()
     }
 

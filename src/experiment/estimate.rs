@@ -9,7 +9,7 @@ use std::ops::{Add, Mul};
 
 use super::Effort;
 use super::circuit::WHOLE_LIMIT;
-use super::containment::{self, Stimulus, Trial, bisection, hazard, plan, transients};
+use super::containment::{self, Stimulus, Trial, bisection, hazard, plan, ration};
 use super::testbench::Testbench;
 use super::timing::{delay, energy, search, with_m};
 use crate::logic::Trit;
@@ -154,18 +154,11 @@ impl Estimate {
         let brought = |trials: &[Trial]| {
             containment::situations(circuit, trials.iter().map(|it| (it, &it.gates)))
         };
-        let rations = transients::rations(effort);
+        let rations = ration::rations(effort);
         let (mut trials, spared) =
-            transients::slices(bench, containment::bisected(covering, effort), rations);
-        let oscillations = transients::oscillations(bench, trials.iter(), rations);
-        trials.extend(transients::parts(
-            bench,
-            covering,
-            &trials,
-            &spared,
-            &brought(&trials),
-            rations,
-        ));
+            ration::slices(bench, containment::bisected(covering, effort), rations);
+        let oscillations = ration::oscillations(bench, trials.iter(), rations);
+        trials.extend(ration::parts(bench, covering, &trials, &spared, &brought(&trials), rations));
         trials.extend(plan::remainder(circuit, covering, &brought(&trials), Trial::injected_edges));
         (Estimate::trials(bench, &trials), oscillations)
     }

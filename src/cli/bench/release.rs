@@ -141,7 +141,6 @@ impl Bench {
                 (!large.contains(&arguments)).then(|| self.timed(&own, arguments)).transpose()?;
             let (old, new) = (self.timed(&released, arguments)?, self.timed(&own, arguments)?);
             let wall_s = (before.as_ref().unwrap_or(&new).usage.wall_s + new.usage.wall_s) / 2.0;
-
             let measured = format!(
                 "{wall_s:.1} s, {:.1}× faster than the release ({:.1} s); margins at most {:+.1} mV, delays at \
                  least {:+.1} %; {}",

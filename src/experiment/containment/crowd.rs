@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::experiment::testbench::Testbench;
 use crate::logic::Trit;
-use crate::netlist::{GateId, Net};
+use crate::netlist::{GateId, Kind, Net};
 
 /// The switching readers of a stable net, on one input.
 #[derive(Clone, Debug)]
@@ -19,40 +19,49 @@ pub struct Crowd {
 /// A switching reader: how many gates the M has passed, the gate, and its pin's width.
 type Member = (usize, GateId, u64);
 
+impl Crowd {
+    fn of(members: &[Member]) -> Crowd {
+        // Each counts at its own depth, and at the next.
+        let mut by_depth: BTreeMap<usize, u64> = BTreeMap::new();
+        for &(depth, _, width_nm) in members {
+            for depth in [depth, depth + 1] {
+                *by_depth.entry(depth).or_default() += width_nm;
+            }
+        }
+        Crowd {
+            gates: members.iter().map(|it| it.1).collect(),
+            width_nm: members.iter().map(|it| it.2).sum(),
+            at_once_nm: by_depth.into_values().max().unwrap_or(0),
+        }
+    }
+}
+
 /// Those of an input, by their net and its value.
 pub fn on_input(bench: &Testbench, input: &[Trit]) -> BTreeMap<(Net, Trit), Crowd> {
     let netlist = &bench.circuit.netlist;
     let values = netlist.evaluate(input);
     let depths = bench.circuit.depths(|net| values[net] == Trit::M);
     let mut readers: BTreeMap<(Net, Trit), Vec<Member>> = BTreeMap::new();
-    for gate in netlist.gates.indices().filter(|&gate| values[netlist.net_of(gate)] == Trit::M) {
-        for (pin, &net) in netlist.gates[gate].inputs.iter().enumerate() {
-            if values[net] != Trit::M && netlist.driver(net).is_some() {
-                let width_nm = (1e9 * bench.pvt.cell_of(netlist.kind_of(gate)).pin_width_m(pin))
-                    .round() as u64;
-                readers.entry((net, values[net])).or_default().push((
-                    depths[netlist.net_of(gate)],
-                    gate,
-                    width_nm,
-                ));
-            }
+    let widths_nm: Vec<Vec<u64>> =
+        netlist.kinds.iter().map(|kind| widths_nm(bench, kind)).collect();
+    for (gate, pin, net) in bench.circuit.stable_pins(&values) {
+        let output = netlist.net_of(gate);
+        if values[output] == Trit::M && netlist.driver(net).is_some() {
+            let member = (depths[output], gate, widths_nm[netlist.gates[gate].kind][pin]);
+            readers.entry((net, values[net])).or_default().push(member);
         }
     }
-    let crowd = |members: Vec<Member>| {
-        let from = |first: &Member| -> u64 {
-            members.iter().filter(|it| (first.0..=first.0 + 1).contains(&it.0)).map(|it| it.2).sum()
-        };
-        Crowd {
-            gates: members.iter().map(|it| it.1).collect(),
-            width_nm: members.iter().map(|it| it.2).sum(),
-            at_once_nm: members.iter().map(from).max().unwrap_or(0),
-        }
-    };
     readers
         .into_iter()
         .filter(|it| it.1.len() > 1)
-        .map(|(key, members)| (key, crowd(members)))
+        .map(|(key, members)| (key, Crowd::of(&members)))
         .collect()
+}
+
+/// Of the transistors on each of a kind's pins.
+fn widths_nm(bench: &Testbench, kind: &Kind) -> Vec<u64> {
+    let width_nm = |pin: usize| (1e9 * bench.pvt.cell_of(kind).pin_width_m(pin)).round() as u64;
+    (0..kind.pins.len()).map(width_nm).collect()
 }
 
 /// For each of the `inputs`, the gates of those of its crowds that are the largest of their net, in all

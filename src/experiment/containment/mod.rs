@@ -9,9 +9,11 @@ mod judge;
 mod latch;
 mod observation;
 pub mod plan;
+pub mod programme;
+pub mod ration;
 mod scout;
 mod stimulus;
-pub mod transients;
+
 mod trial;
 
 use std::collections::BTreeSet;
@@ -31,7 +33,7 @@ use crate::engine::Engine;
 use crate::logic::Trit;
 use crate::proof::{Coverage, CoveringInput, Situation};
 use exhaustive::Exhaustive;
-use transients::Programme;
+use programme::Programme;
 
 /// `--effort quick` bisects and pulses only so many of the covering inputs.
 pub const QUICK_INPUTS: usize = 6;

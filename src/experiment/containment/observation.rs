@@ -17,6 +17,9 @@ pub const FAR_INSIDE: f64 = 0.5;
 /// and one of over so many needs no second opinion.
 pub const CLEARLY: f64 = 1.25;
 
+/// The gates around a net can show 4 % less than the whole circuit. Up to here that is under 5 mV.
+const SLIGHT_V: f64 = 0.1;
+
 /// The furthest that a net which must be stable got from its rail.
 #[derive(Clone, Copy, Debug)]
 pub struct Excursion {
@@ -150,10 +153,10 @@ impl Observation {
     /// The same for `nets`, which moved so far.
     pub fn confirmation_of(&self, bench: &Testbench, nets: &[Net], deviation_v: f64) -> Trial {
         let share = deviation_v / bench.conditions().band_v();
-        let is_clear = !(FAR_INSIDE..=CLEARLY).contains(&share);
-        let is_shown = share > CLEARLY && bench.circuit.is_tiny();
+        let is_slight = share < FAR_INSIDE && deviation_v < SLIGHT_V;
+        let is_gross = share > CLEARLY && !bench.circuit.is_tiny();
         let mut trial = self.trial.in_full(bench.circuit);
-        if is_clear && !is_shown && !nets.is_empty() {
+        if (is_slight || is_gross) && !nets.is_empty() {
             trial.gates = self.trial.around(bench.circuit, nets);
         }
         if let Stimulus::Ramp { paths, .. } = &mut trial.stimulus {
@@ -190,6 +193,11 @@ impl Observation {
                 .map(|record| record.deck_for(bench, &self.trial, Some(excursion))),
         })
     }
+}
+
+/// The furthest that a stable net moved in any of them.
+pub fn worst_v(observations: &[Observation]) -> f64 {
+    observations.iter().map(Observation::deviation_v).fold(0.0, f64::max)
 }
 
 /// Worst first.

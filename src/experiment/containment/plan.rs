@@ -47,8 +47,8 @@ pub fn nearest(circuit: &Circuit, covering: &[CoveringInput]) -> Vec<CoveringInp
         let values = netlist.evaluate(&entry.input);
         let mut before: Vec<usize> = vec![0; values.len()];
         for gate in circuit.slice(&values) {
-            let pins = netlist.gates[gate].inputs.iter().filter(|&&pin| values[pin] == Trit::M);
-            let count = pins.fold(1, |count: usize, &pin| count.saturating_add(before[pin]));
+            let pins = circuit.m_pins(gate, &values);
+            let count = pins.fold(1, |count: usize, pin| count.saturating_add(before[pin]));
             before[netlist.net_of(gate)] = count;
             let home = homes.entry(circuit.situation(gate, &values)).or_insert((count, index));
             *home = (count, index).min(*home);
@@ -73,9 +73,7 @@ pub fn nearest(circuit: &Circuit, covering: &[CoveringInput]) -> Vec<CoveringInp
 pub fn bisection(circuit: &Circuit, entry: &CoveringInput) -> Option<Trial> {
     let values = circuit.netlist.evaluate(&entry.input);
     let stages = stages(circuit, &values);
-    let m_pins = |gate: GateId| {
-        circuit.netlist.gates[gate].inputs.iter().copied().filter(|&net| values[net] == Trit::M)
-    };
+    let m_pins = |gate: GateId| circuit.m_pins(gate, &values);
     let gates = entry.situations.iter().map(|situation| situation.gate);
     let targets: Vec<GateId> =
         gates.filter(|&gate| m_pins(gate).all(|pin| stages[pin] <= REACH_STAGES)).collect();
@@ -119,10 +117,9 @@ pub fn remainder(
 /// For each M net, the fewest inverting stages between it and an input.
 fn stages(circuit: &Circuit, values: &[Trit]) -> Vec<usize> {
     let mut stages = vec![0; circuit.netlist.input_count()];
-    for (index, gate) in circuit.netlist.gates.iter_enumerated() {
-        let before =
-            gate.inputs.iter().filter(|&&pin| values[pin] == Trit::M).map(|&pin| stages[pin]);
-        let inverts = circuit.netlist.kind_of(index).function.at(0);
+    for gate in circuit.netlist.gates.indices() {
+        let before = circuit.m_pins(gate, values).map(|pin| stages[pin]);
+        let inverts = circuit.netlist.kind_of(gate).function.at(0);
         stages.push(before.min().unwrap_or(0) + if inverts { 1 } else { 2 });
     }
     stages

@@ -7,9 +7,15 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::judge::observe_on;
+use super::observation::FAR_INSIDE;
+use super::ration::{SCOUT_RATION, purse};
 use super::stimulus::Stimulus;
 use super::trial::Trial;
+use crate::engine::Engine;
 use crate::experiment::circuit::Circuit;
+use crate::experiment::evidence::Evidence;
+use crate::experiment::testbench::Testbench;
 use crate::logic::Trit;
 use crate::netlist::{GateId, Net};
 use crate::proof::Situation;
@@ -17,14 +23,42 @@ use crate::proof::Situation;
 /// Gates that see an M, each with whether it switches.
 type Readers = BTreeSet<(GateId, bool)>;
 
-pub struct Scout {
-    pub trial: Trial,
+struct Scout {
+    trial: Trial,
     /// The spared slices, by index, that have these readers or some of them.
-    pub slices: Vec<usize>,
+    slices: Vec<usize>,
+}
+
+/// The inputs of those `spared` slices on which a scout comes near the band, when no trial so far moved
+/// a net by more than `worst_v`.
+pub fn suspects(
+    engine: &Engine,
+    bench: Testbench,
+    spared: &[Trial],
+    worst_v: f64,
+    rations: f64,
+    evidence: &mut Evidence,
+) -> BTreeSet<Vec<Trit>> {
+    let near_v = FAR_INSIDE * bench.conditions().band_v();
+    if worst_v >= near_v {
+        return BTreeSet::new();
+    }
+    let mut fits = purse(&bench, rations * SCOUT_RATION);
+    let scouts = scouts(bench.circuit, spared, (near_v / worst_v).ceil() as usize);
+    let afforded = scouts.into_iter().filter(|scout| fits(&scout.trial));
+    let (trials, slices): (Vec<Trial>, Vec<Vec<usize>>) =
+        afforded.map(|scout| (scout.trial, scout.slices)).unzip();
+    let mut suspects = BTreeSet::new();
+    for (result, slices) in observe_on(engine, "scouts", bench, &trials).into_iter().zip(slices) {
+        if evidence.admit(result).is_some_and(|seen| seen.deviation_v() >= near_v) {
+            suspects.extend(slices.into_iter().map(|at| spared[at].input.clone()));
+        }
+    }
+    suspects
 }
 
 /// One for each set of at least `least` readers that no other set holds. Each net's largest come first.
-pub fn scouts(circuit: &Circuit, spared: &[Trial], least: usize) -> Vec<Scout> {
+fn scouts(circuit: &Circuit, spared: &[Trial], least: usize) -> Vec<Scout> {
     // How hard a net is driven depends on the pattern of its driver.
     let mut by_driver: BTreeMap<Situation, Vec<(Readers, usize)>> = BTreeMap::new();
     for (index, slice) in spared.iter().enumerate() {
@@ -60,12 +94,9 @@ pub fn scouts(circuit: &Circuit, spared: &[Trial], least: usize) -> Vec<Scout> {
 /// Of each stable net.
 fn readers(circuit: &Circuit, values: &[Trit]) -> BTreeMap<Net, Readers> {
     let mut readers: BTreeMap<Net, Readers> = BTreeMap::new();
-    for gate in circuit.slice(values) {
+    for (gate, _, net) in circuit.stable_pins(values) {
         let switches = values[circuit.netlist.net_of(gate)] == Trit::M;
-        for &net in circuit.netlist.gates[gate].inputs.iter().filter(|&&net| values[net] != Trit::M)
-        {
-            readers.entry(net).or_default().insert((gate, switches));
-        }
+        readers.entry(net).or_default().insert((gate, switches));
     }
     readers
 }

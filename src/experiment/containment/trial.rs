@@ -63,13 +63,7 @@ impl Trial {
     pub fn injection(circuit: &Circuit, input: &[Trit], targets: &[GateId]) -> Trial {
         let values = circuit.netlist.evaluate(input);
         let gates = circuit.with_drivers(targets, |net| values[net] != Trit::M);
-        let m_pins = |gate: &GateId| {
-            circuit.netlist.gates[*gate]
-                .inputs
-                .iter()
-                .copied()
-                .filter(|&net| values[net] == Trit::M)
-        };
+        let m_pins = |gate: &GateId| circuit.m_pins(*gate, &values);
         let driven: Vec<Net> =
             gates.iter().flat_map(m_pins).collect::<BTreeSet<Net>>().into_iter().collect();
         let mut paths = vec![Path::diagonal(driven.len())];
@@ -254,11 +248,10 @@ impl Trial {
         let mut last_fo4: f64 = 0.0;
         for gate in circuit.slice(&values).into_iter().filter(|&gate| self.has(gate)) {
             let net = circuit.netlist.net_of(gate);
-            let pins =
-                circuit.netlist.gates[gate].inputs.iter().filter(|&&pin| values[pin] == Trit::M);
+            let pins = circuit.m_pins(gate, &values);
             let fanout = circuit.readers[net].len() as f64
                 + circuit.wire_f(net, bench.pvt.tech.loads) / bench.fo4.pin_f;
-            let own_fo4 = pins.map(|&pin| arrival[pin]).fold(0.0, f64::max) + 1.2 + fanout / 4.0;
+            let own_fo4 = pins.map(|pin| arrival[pin]).fold(0.0, f64::max) + 1.2 + fanout / 4.0;
             last_fo4 = last_fo4.max(own_fo4);
             arrival[net] = if self.driven.contains(&net) { 0.0 } else { own_fo4 };
         }

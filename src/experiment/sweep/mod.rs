@@ -18,7 +18,7 @@ pub use statistics::{CONFIDENCE, Spread, Statistics};
 
 use super::Effort;
 use super::cells::{InstanceTest, Usage};
-use super::containment::transients::Programme;
+use super::containment::programme::Programme;
 use super::containment::{self, Control, Trial, hazard, plan};
 use super::estimate::Estimate;
 use super::evidence::{Evidence, Verdict};

@@ -270,3 +270,39 @@ fn delays(
             .extend(arrival.and_then(|arrival| arrival.record).map(|record| ("delay", record.0)));
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::design::{Design, Objective};
+    use crate::experiment::Effort;
+    use crate::experiment::subject::{Recipe, Subject};
+    use crate::experiment::tests::Lab;
+
+    #[test]
+    fn a_situation_is_driven_only_if_its_twin_is() {
+        let lab = Lab::new();
+        let recipe = Recipe {
+            design: Design::Paper,
+            bits: 2,
+            prefix: None,
+            channels: 2,
+            objective: Objective::Size,
+        };
+        let subject = Subject::generate(&lab.tech, recipe).unwrap();
+        let campaign =
+            Campaign::new(&subject, lab.pvt(), Vec::new(), None, Effort::Quick, 1).unwrap();
+        let (trials, twins) = campaign.injections();
+        assert!(!twins.is_empty());
+        let doubts = |trials| {
+            let routine = Routine { nominal: None, trials, twins: twins.clone(), delay: None };
+            check(&lab.engine, &campaign, Some(&routine), &[lab.pvt()], &[None])
+                .remove(0)
+                .evidence
+                .doubts
+        };
+        assert!(doubts(trials).is_empty());
+        let all: usize = campaign.logic.coverage.inputs.iter().map(|it| it.situations.len()).sum();
+        assert!(doubts(Vec::new())[0].cause.starts_with(&format!("in {all} situations")));
+    }
+}

@@ -1,6 +1,7 @@
 //! The experiments on real ngspice.
 
 mod containment;
+mod rations;
 mod shortcuts;
 mod timing;
 

@@ -1,18 +1,17 @@
-//! The circuit layer's shortcuts against plain decks, and its rations.
+//! The circuit layer's shortcuts against plain decks.
 
 use std::collections::BTreeSet;
 
 use super::containment::{chain, plain_deviation_v, see};
 use super::*;
 use crate::experiment::containment::bisection::bisect;
-use crate::experiment::containment::transients::Programme;
 use crate::experiment::containment::*;
 use crate::experiment::evidence::Evidence;
+use crate::experiment::plain;
 use crate::experiment::sweep::twins;
 use crate::experiment::testbench::node;
-use crate::experiment::{Effort, plain};
 use crate::logic::{Trit, trits};
-use crate::netlist::{Builder, Spec};
+use crate::netlist::{Builder, Kind, Spec};
 use crate::proof;
 use crate::spice::{Analysis, Line, SUPPLY_CURRENT};
 
@@ -39,6 +38,38 @@ fn zooms_on_small_decks_hold_what_one_deck_holds() {
     for (depth, plain_v) in [(1, 16.6e-3), (2, 0.442e-3), (3, 12.0e-6)] {
         assert_eq!(windows[depth].depth, depth);
         assert!((windows[depth].width_v / plain_v - 1.0).abs() < 0.3, "{windows:?}");
+    }
+}
+
+#[test]
+fn a_window_is_as_deep_as_the_gates_that_its_gain_comes_through() {
+    let mut builder = Builder::new("bypassed");
+    let [a, enable] = ["a", "enable"].map(|name| builder.input(name, None)[0]);
+    let late = (0..3).fold(a, |net, _| builder.cell("AND2_X1", &[net, enable]));
+    let last = builder.cell("NAND3_X1", &[late, enable, enable]);
+    let output = builder.cell("AOI21_X1", &[last, a, last]);
+    builder.output("y", None, vec![output]);
+    let (lab, circuit) = (Lab::new(), Circuit::new(builder.finish(), Spec::Closure { max_m: 1 }));
+    let windows = bisected(&lab, &circuit, "M1", usize::MAX).0.windows;
+    assert_eq!(windows.iter().find(|it| it.net == output).unwrap().depth, 5, "{windows:?}");
+
+    // No gate has a gain of a hundred: `AND2_X1` has 38 in plain ngspice.
+    let circuit = lab.sorter(Design::Paper, 8, 2);
+    let covering = proof::cover(&circuit.netlist, &circuit.spec, 1).inputs;
+    let sweeps: Vec<_> = plan::nearest(&circuit, &covering)
+        .iter()
+        .filter_map(|it| plan::bisection(&circuit, it))
+        .collect();
+    let seen = bisect(
+        &lab.engine,
+        "test",
+        lab.bench(&circuit),
+        &sweeps,
+        usize::MAX,
+        &mut Evidence::default(),
+    );
+    for window in seen.iter().flat_map(|it| &it.windows) {
+        assert!(window.width_v > 0.59 / 100_f64.powi(window.depth as i32), "{window:?}");
     }
 }
 
@@ -108,112 +139,17 @@ fn only_a_clear_result_is_skimmed_and_confirmed_on_a_part() {
         let trial = seen.confirmation(&bench);
         assert!(!trial.is_skimmed() && (trial.gates == circuit.cells()) != clear, "{share}");
     }
-}
-
-#[test]
-fn rationed_edges_reach_every_situation_and_find_the_worst() {
-    let lab = Lab::new();
-    let circuit = lab.sorter(Design::Paper, 4, 2);
-    let (mut bench, covering) =
-        (lab.bench(&circuit), proof::cover(&circuit.netlist, &circuit.spec, 1).inputs);
-    let pulse = |bench, rations| {
-        let mut evidence = Evidence::default();
-        let programme = Programme { rations, ..Programme::new(&covering, Effort::Standard) };
-        let seen = programme.run(&lab.engine, bench, &[], &mut evidence);
-        assert!(evidence.doubts.is_empty(), "{:?}", evidence.doubts);
-        (seen, evidence.notes)
+    // At a high supply, a part's few per cent are many millivolts.
+    bench.pvt.conditions = Conditions { vdd_v: 5.0, ..lab.pvt().conditions };
+    let is_whole = |deviation_v| {
+        seen.confirmation_of(&bench, &[seen.worst.unwrap().net], deviation_v).gates
+            == circuit.cells()
     };
-    let (seen, notes) = pulse(bench, 0.05);
-    assert!(notes[0].contains("by injection"), "{notes:?}");
-    let mut swung = BTreeSet::new();
-    for seen in seen.iter().filter(|it| it.trial.stimulus.name().ends_with("edges")) {
-        let values = circuit.netlist.evaluate(&seen.trial.input);
-        swung.extend(seen.swung.iter().map(|&gate| (gate, circuit.pattern(gate, &values))));
-    }
-    assert!(
-        covering
-            .iter()
-            .flat_map(|entry| &entry.situations)
-            .all(|it| swung.contains(&(it.gate, it.pattern.clone())))
-    );
-
-    // Near the band every slice runs, even if only the oscillation comes near. None is much worse than
-    // those that were chosen.
-    let worst_v =
-        |name| ranked(seen.iter().filter(|it| it.trial.stimulus.name() == name))[0].deviation_v();
-    let (edges_v, rationed_v) =
-        (worst_v("edges").max(worst_v("injected edges")), worst_v("oscillation"));
-    assert!(rationed_v > 1.02 * edges_v, "{rationed_v} {edges_v}");
-    bench.pvt.conditions.band = edges_v + rationed_v;
-    let (all, notes) = pulse(bench, 0.05);
-    let ran = |slice: &Trial| {
-        all.iter().any(|it| (&it.trial.input, &it.trial.gates) == (&slice.input, &slice.gates))
-    };
-    assert!(
-        notes.is_empty() && transients::slices(&bench, &covering, f64::INFINITY).0.iter().all(ran)
-    );
-    let plain_v = plain_deviation_v(&lab, &bench, &ranked(all.iter())[0].trial);
-    assert!(plain_v < rationed_v + 5e-3, "{rationed_v} against {plain_v}");
-}
-
-/// A weakly driven net whose readers switch together on one input and alone on others. Ten `decoys`
-/// switch on a further input, slowly. Gives the worst edges within the least ration, as a share of
-/// what the plain deck shows for the readers together.
-fn share_of_a_crowd(decoys: &str, on_same_net: bool, band: f64) -> f64 {
-    let mut builder = Builder::new("crowds");
-    let [a, all, decoy] = ["a", "all", "decoy"].map(|name| builder.input(name, None)[0]);
-    let own = builder.input("own", Some((7, 0)));
-    let [weak, strong] = [("NOR2_X1", vec![a, a]), ("INV_X4", vec![a])]
-        .map(|(cell, pins)| builder.cell(cell, &pins));
-    let mut outputs = Vec::new();
-    for &own in &own {
-        let either = builder.cell("NAND2_X1", &[all, own]);
-        outputs.push(builder.cell("NAND2_X2", &[weak, either]));
-    }
-    let pins = [builder.cell("NOR3_X1", &[decoy, a, a]), if on_same_net { weak } else { strong }];
-    outputs.extend((0..10).map(|_| builder.cell(decoys, &pins)));
-    builder.output("y", Some((outputs.len() as i64 - 1, 0)), outputs);
-    let lab = Lab::new();
-    let circuit =
-        Circuit::new(lab.tech.map(&builder.finish()).unwrap(), Spec::Closure { max_m: 1 });
-    let entry = |input: String| {
-        let input = trits(&input);
-        let values = circuit.netlist.evaluate(&input);
-        let situation = |gate| circuit.situation(gate, &values);
-        proof::CoveringInput {
-            situations: circuit.slice(&values).into_iter().map(situation).collect(),
-            input,
-        }
-    };
-    let alone = (0..8).map(|at| format!("010{}M{}", "1".repeat(at), "1".repeat(7 - at)));
-    let mut covering: Vec<_> =
-        alone.chain(["00M11111111".into(), "0M011111111".into()]).map(entry).collect();
-    covering[9].situations.clear();
-    let (mut bench, mut evidence) = (lab.bench(&circuit), Evidence::default());
-    bench.pvt.conditions.band = band;
-    let programme = Programme { rations: 1e-6, ..Programme::new(&covering, Effort::Standard) };
-    let mut seen = programme.run(&lab.engine, bench, &[], &mut evidence);
-    seen.retain(|it| it.trial.stimulus.name().ends_with("edges"));
-    let together = Trial::on_slice(&circuit, &covering[9].input, Stimulus::Edges);
-    ranked(seen.iter())[0].deviation_v() / plain_deviation_v(&lab, &bench, &together)
+    assert_eq!([0.09, 0.19].map(is_whole), [false, true]);
 }
 
 #[test]
-fn the_widest_crowd_of_each_net_is_tried_outside_the_ration() {
-    for (decoys, on_same_net) in [("NAND2_X2", false), ("NAND2_X1", true)] {
-        let share = share_of_a_crowd(decoys, on_same_net, 0.45);
-        assert!((share - 1.0).abs() < 0.15, "{decoys}: {share}");
-    }
-}
-
-#[test]
-fn behind_a_wider_crowd_a_scout_finds_the_one_that_threatens_the_band() {
-    let [near, far] = [0.2, 0.45].map(|band| share_of_a_crowd("NAND2_X2", true, band));
-    // The slice lacks the wide pins of the decoys as loads, so it shows more than the plain deck.
-    assert!(near > 1.0 && far < 0.5, "{near} {far}");
-}
-
-#[test]
+#[ignore = "slow, so left to .ci/run"]
 fn a_screened_deck_starts_from_the_true_operating_point() {
     let lab = Lab::new();
     let path = std::path::Path::new("tests/cases/engine/chains.v");
@@ -253,22 +189,6 @@ fn a_skimmed_oscillation_on_a_few_gates_is_that_of_the_plain_deck() {
         let seen_v = see(&lab, bench, trial).deviation_v();
         assert!(seen_v > plain_v - 3e-3, "{input}: {seen_v} against {plain_v}");
     }
-}
-
-#[test]
-fn the_work_of_the_edges_grows_only_with_the_gates() {
-    let lab = Lab::new();
-    let [small, large] = [16, 64].map(|bits| {
-        let circuit = lab.sorter(Design::Paper, bits, 2);
-        let (bench, covering) =
-            (lab.bench(&circuit), proof::cover(&circuit.netlist, &circuit.spec, 1).inputs);
-        let work =
-            crate::experiment::estimate::Estimate::edges(&bench, &covering, Effort::Standard)
-                .0
-                .work;
-        work / circuit.cells().len() as f64
-    });
-    assert!(large < 1.2 * small, "{small} {large}");
 }
 
 #[test]
@@ -332,6 +252,41 @@ fn injections_without_their_twins_show_all_that_the_plain_ones_do() {
             let twin = twins.get(situation).unwrap_or(situation);
             assert!(kind(twin) == kind(situation) && ours.iter().any(|it| it.0 == *twin));
         }
+    }
+}
+
+#[test]
+fn cells_with_several_outputs_have_no_twins() {
+    for (second_output, has_twins) in [("Z", true), ("other", false)] {
+        let mut builder = Builder::new("adders");
+        let first = Kind::standard("AND2_X1").unwrap();
+        let mut second = Kind::standard("XOR2_X1").unwrap();
+        (second.name, second.output) = (first.name.clone(), second_output.into());
+        let mut outputs = Vec::new();
+        for pins in ["a", "b"].map(|name| builder.input(name, Some((1, 0)))) {
+            outputs.extend([&first, &second].map(|kind| builder.gate(kind, &pins, None)));
+        }
+        builder.output("y", Some((3, 0)), outputs);
+        let circuit = Circuit::new(builder.finish(), Spec::Closure { max_m: 2 });
+        let all = [Trial::injection(&circuit, &trits("M1M1"), &circuit.cells())];
+        assert_eq!(twins::distinct(&circuit, &all).1.len(), if has_twins { 2 } else { 0 });
+    }
+}
+
+#[test]
+fn a_sluggish_condition_gets_more_time_for_the_same_result() {
+    let lab = Lab::new();
+    let circuit = lab.sorter(Design::Fast, 3, 2);
+    let (nominal, trial) =
+        (lab.bench(&circuit), Trial::on_slice(&circuit, &trits("M10 110"), Stimulus::Edges));
+    for (vdd_v, waits) in [(0.8, false), (0.35, true)] {
+        let pvt = Pvt { conditions: Conditions { vdd_v, ..lab.pvt().conditions }, ..lab.pvt() };
+        let plain = Testbench { pvt, fo4: Fo4::of(&lab.engine, pvt).unwrap(), ..nominal };
+        let patient = Testbench { fo4: plain.fo4.beside(nominal.fo4), ..plain };
+        assert_eq!(trial.duration_fo4(&patient) > 1.5 * trial.duration_fo4(&plain), waits);
+        let [ours_v, plain_v] =
+            [patient, plain].map(|it| see(&lab, it, trial.clone()).deviation_v());
+        assert!((ours_v - plain_v).abs() < 2e-3, "{ours_v} against {plain_v}");
     }
 }
 

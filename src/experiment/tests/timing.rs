@@ -58,6 +58,7 @@ fn assert_within(measured: f64, reference: f64, share: f64) {
 }
 
 #[test]
+#[ignore = "slow, so left to .ci/run"]
 fn at_two_bits_delay_and_energy_match_brute_force() {
     let lab = Lab::new();
     for design in [Design::Paper, Design::Fast, Design::Binary] {
@@ -154,6 +155,7 @@ fn slices_tuned_models_starting_values_and_long_steps_keep_the_delay() {
 }
 
 #[test]
+#[ignore = "slow, so left to .ci/run"]
 fn a_network_in_stages_has_the_delay_of_the_whole() {
     let lab = Lab::new();
     let (ours, whole_s, _) = both_ways(&lab, &lab.sorter(Design::Paper, 4, 4), false, true, 2e-12);

@@ -128,7 +128,6 @@ fn plan(
         .filter(|&net| net < bench.circuit.netlist.input_count())
         .collect();
     let mut deck = bench.wire(gates, rest, &driven, Fidelity::Exact);
-
     for &net in &driven {
         let levels = inputs.iter().map(|input| bench.conditions().rail_v(input[net]));
         let wave = Wave::steps(

@@ -1,0 +1,130 @@
+//! What the rations on edges still find.
+
+use std::collections::BTreeSet;
+
+use super::containment::plain_deviation_v;
+use super::*;
+use crate::experiment::Effort;
+use crate::experiment::containment::programme::Programme;
+use crate::experiment::containment::*;
+use crate::experiment::evidence::Evidence;
+use crate::logic::trits;
+use crate::netlist::{Builder, Spec};
+use crate::proof;
+
+#[test]
+fn rationed_edges_reach_every_situation_and_find_the_worst() {
+    let lab = Lab::new();
+    let circuit = lab.sorter(Design::Paper, 4, 2);
+    let (mut bench, covering) =
+        (lab.bench(&circuit), proof::cover(&circuit.netlist, &circuit.spec, 1).inputs);
+    let pulse = |bench, rations| {
+        let mut evidence = Evidence::default();
+        let programme = Programme { rations, ..Programme::new(&covering, Effort::Standard) };
+        let seen = programme.run(&lab.engine, bench, &[], &mut evidence);
+        assert!(evidence.doubts.is_empty(), "{:?}", evidence.doubts);
+        (seen, evidence.notes)
+    };
+    let (seen, notes) = pulse(bench, 0.05);
+    assert!(notes[0].contains("by injection"), "{notes:?}");
+    let mut swung = BTreeSet::new();
+    for seen in seen.iter().filter(|it| it.trial.stimulus.name().ends_with("edges")) {
+        let values = circuit.netlist.evaluate(&seen.trial.input);
+        swung.extend(seen.swung.iter().map(|&gate| (gate, circuit.pattern(gate, &values))));
+    }
+    assert!(
+        covering
+            .iter()
+            .flat_map(|entry| &entry.situations)
+            .all(|it| swung.contains(&(it.gate, it.pattern.clone())))
+    );
+
+    // Near the band every slice runs, even if only the oscillation comes near. None is much worse than
+    // those that were chosen.
+    let worst_v =
+        |name| ranked(seen.iter().filter(|it| it.trial.stimulus.name() == name))[0].deviation_v();
+    let (edges_v, rationed_v) =
+        (worst_v("edges").max(worst_v("injected edges")), worst_v("oscillation"));
+    assert!(rationed_v > 1.02 * edges_v, "{rationed_v} {edges_v}");
+    bench.pvt.conditions.band = edges_v + rationed_v;
+    let (all, notes) = pulse(bench, 0.05);
+    let ran = |slice: &Trial| {
+        all.iter().any(|it| (&it.trial.input, &it.trial.gates) == (&slice.input, &slice.gates))
+    };
+    assert!(notes.is_empty() && ration::slices(&bench, &covering, f64::INFINITY).0.iter().all(ran));
+    let plain_v = plain_deviation_v(&lab, &bench, &ranked(all.iter())[0].trial);
+    assert!(plain_v < rationed_v + 5e-3, "{rationed_v} against {plain_v}");
+}
+
+/// A weakly driven net whose readers switch together on one input and alone on others. Ten `decoys`
+/// switch on a further input, slowly. Gives the worst edges within the least ration, as a share of
+/// what the plain deck shows for the readers together.
+fn share_of_a_crowd(decoys: &str, on_same_net: bool, band: f64) -> f64 {
+    let mut builder = Builder::new("crowds");
+    let [a, all, decoy] = ["a", "all", "decoy"].map(|name| builder.input(name, None)[0]);
+    let own = builder.input("own", Some((7, 0)));
+    let [weak, strong] = [("NOR2_X1", vec![a, a]), ("INV_X4", vec![a])]
+        .map(|(cell, pins)| builder.cell(cell, &pins));
+    let mut outputs = Vec::new();
+    for &own in &own {
+        let either = builder.cell("NAND2_X1", &[all, own]);
+        outputs.push(builder.cell("NAND2_X2", &[weak, either]));
+    }
+    let pins = [builder.cell("NOR3_X1", &[decoy, a, a]), if on_same_net { weak } else { strong }];
+    outputs.extend((0..10).map(|_| builder.cell(decoys, &pins)));
+    builder.output("y", Some((outputs.len() as i64 - 1, 0)), outputs);
+    let lab = Lab::new();
+    let circuit =
+        Circuit::new(lab.tech.map(&builder.finish()).unwrap(), Spec::Closure { max_m: 1 });
+    let entry = |input: String| {
+        let input = trits(&input);
+        let values = circuit.netlist.evaluate(&input);
+        let situation = |gate| circuit.situation(gate, &values);
+        proof::CoveringInput {
+            situations: circuit.slice(&values).into_iter().map(situation).collect(),
+            input,
+        }
+    };
+    let alone = (0..8).map(|at| format!("010{}M{}", "1".repeat(at), "1".repeat(7 - at)));
+    let mut covering: Vec<_> =
+        alone.chain(["00M11111111".into(), "0M011111111".into()]).map(entry).collect();
+    covering[9].situations.clear();
+    let (mut bench, mut evidence) = (lab.bench(&circuit), Evidence::default());
+    bench.pvt.conditions.band = band;
+    let programme = Programme { rations: 1e-6, ..Programme::new(&covering, Effort::Standard) };
+    let mut seen = programme.run(&lab.engine, bench, &[], &mut evidence);
+    seen.retain(|it| it.trial.stimulus.name().ends_with("edges"));
+    let together = Trial::on_slice(&circuit, &covering[9].input, Stimulus::Edges);
+    ranked(seen.iter())[0].deviation_v() / plain_deviation_v(&lab, &bench, &together)
+}
+
+#[test]
+fn the_widest_crowd_of_each_net_is_tried_outside_the_ration() {
+    for (decoys, on_same_net) in [("NAND2_X2", false), ("NAND2_X1", true)] {
+        let share = share_of_a_crowd(decoys, on_same_net, 0.45);
+        assert!((share - 1.0).abs() < 0.15, "{decoys}: {share}");
+    }
+}
+
+#[test]
+fn behind_a_wider_crowd_a_scout_finds_the_one_that_threatens_the_band() {
+    let [near, far] = [0.2, 0.45].map(|band| share_of_a_crowd("NAND2_X2", true, band));
+    // The slice lacks the wide pins of the decoys as loads, so it shows more than the plain deck.
+    assert!(near > 1.0 && far < 0.5, "{near} {far}");
+}
+
+#[test]
+fn the_work_of_the_edges_grows_only_with_the_gates() {
+    let lab = Lab::new();
+    let [small, large] = [16, 64].map(|bits| {
+        let circuit = lab.sorter(Design::Paper, bits, 2);
+        let (bench, covering) =
+            (lab.bench(&circuit), proof::cover(&circuit.netlist, &circuit.spec, 1).inputs);
+        let work =
+            crate::experiment::estimate::Estimate::edges(&bench, &covering, Effort::Standard)
+                .0
+                .work;
+        work / circuit.cells().len() as f64
+    });
+    assert!(large < 1.2 * small, "{small} {large}");
+}
