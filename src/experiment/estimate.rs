@@ -9,7 +9,8 @@ use std::ops::{Add, Mul};
 
 use super::Effort;
 use super::circuit::WHOLE_LIMIT;
-use super::containment::{self, Stimulus, Trial, bisection, hazard, plan, ration};
+use super::containment::{self, Stimulus, Trial, bisection, hazard, plan, ration, scout};
+use super::subject::Logic;
 use super::testbench::Testbench;
 use super::timing::{delay, energy, search, with_m};
 use crate::logic::Trit;
@@ -24,6 +25,8 @@ const INJECTION: f64 = 8.0;
 const CONTRACT: f64 = 1500.0;
 const CHARACTERISATION: f64 = 750.0;
 const INSTANCE: f64 = 75.0;
+/// The work of one scout.
+const SCOUT: f64 = 500.0;
 /// A zoom's deck has about so many gates beside those that lead to the net that it tracks.
 const ZOOM_READERS: usize = 8;
 /// The unit of time, the control and the latch.
@@ -161,6 +164,16 @@ impl Estimate {
         trials.extend(ration::parts(bench, covering, &trials, &spared, &brought(&trials), rations));
         trials.extend(plan::remainder(circuit, covering, &brought(&trials), Trial::injected_edges));
         (Estimate::trials(bench, &trials), oscillations)
+    }
+
+    /// Those of the slices that get no edges. A circuit with a hazard needs none.
+    pub fn scouts(bench: &Testbench, logic: &Logic, effort: Effort) -> Estimate {
+        if !logic.check.examples.is_empty() {
+            return Estimate::default();
+        }
+        let inputs = containment::bisected(&logic.coverage.inputs, effort);
+        let spared = ration::slices(bench, inputs, ration::rations(effort)).1;
+        Estimate::of(1, SCOUT) * scout::distinct(bench, &spared).len()
     }
 
     /// The circuit layer of a run, but for exhaustive effort's slices.

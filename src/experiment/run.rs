@@ -108,6 +108,7 @@ impl<'a> Plan<'a> {
             Estimate::preliminaries(&unit),
             Estimate::hazards(&unit, &logic.check.examples),
             Estimate::containment(&unit, &logic.coverage.inputs, effort),
+            Estimate::scouts(&unit, &logic, effort),
             Estimate::delay(&whole, effort),
             Estimate::energy(&whole),
         ];

@@ -147,11 +147,7 @@ impl<'a> Testbench<'a> {
             });
             let net = circuit.netlist.net_of(gate);
             let absent = circuit.pins(net).filter(|reader| !present(&reader.gate));
-            deck.capacitor(
-                &node(net),
-                circuit.wire_f(net, self.pvt.tech.loads)
-                    + absent.count() as f64 * ABSENT_PIN * self.fo4.pin_f,
-            );
+            deck.capacitor(&node(net), self.load_f(net, absent.count()));
             let stages = if gates.len() > MANY_GATES { cell.stage_nodes() } else { Vec::new() };
             if !driven.contains(&net) && stages.is_empty() {
                 deck.guess(&node(net), rest[net]);
@@ -167,6 +163,11 @@ impl<'a> Testbench<'a> {
             }
         }
         deck
+    }
+
+    /// On a net of which so many pins are `absent` from the deck.
+    pub fn load_f(&self, net: Net, absent: usize) -> f64 {
+        self.circuit.wire_f(net, self.pvt.tech.loads) + absent as f64 * ABSENT_PIN * self.fo4.pin_f
     }
 
     /// Those of the cells that [`Testbench::wire`] places.

@@ -2,6 +2,7 @@
 
 pub mod bisection;
 mod control;
+mod coupling;
 mod crowd;
 pub mod exhaustive;
 pub mod hazard;
@@ -11,7 +12,7 @@ mod observation;
 pub mod plan;
 pub mod programme;
 pub mod ration;
-mod scout;
+pub mod scout;
 mod stimulus;
 
 mod trial;

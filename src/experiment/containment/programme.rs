@@ -22,6 +22,9 @@ use crate::proof::CoveringInput;
 const PROMOTED: usize = 4;
 /// in up to so many rounds.
 const ROUNDS: usize = 3;
+/// A spared slice runs after all if its couplings add up to so many bands. The rest is for what a sum
+/// leaves out, such as a glitch that passes through a gate.
+const THREAT: f64 = 0.75;
 /// So many of the inputs that get the oscillation also get the latch.
 const LATCHED: usize = 2;
 
@@ -63,11 +66,12 @@ impl<'a> Programme<'a> {
         };
         let (mut seen, mut spared) =
             self.edges(&bench, |stage, trials| run(stage, trials, evidence));
-        if is_open {
-            let inputs =
-                scout::suspects(engine, bench, &spared, worst_v(&seen), self.rations, evidence);
-            let suspects: Vec<Trial> =
-                spared.extract_if(.., |slice| inputs.contains(&slice.input)).collect();
+        let is_scouted = is_open && worst_v(&seen) < FAR_INSIDE * bench.conditions().band_v();
+        if is_scouted {
+            let mut threats_v = scout::threats_v(engine, bench, &spared, evidence).into_iter();
+            let is_threat =
+                |_: &mut Trial| threats_v.next() >= Some(THREAT * bench.conditions().band_v());
+            let suspects: Vec<Trial> = spared.extract_if(.., is_threat).collect();
             promote(&mut seen, run("edges", &suspects, evidence));
         }
         let (mut rations, mut tried, mut plotted) =
@@ -91,9 +95,7 @@ impl<'a> Programme<'a> {
             }
             seen.extend(run("sweep, oscillation, latch", &trials, evidence));
         }
-        evidence.note((!spared.is_empty()).then(|| {
-            "To bound the time, some covering inputs got edges on only a part of their slice, or by injection.".into()
-        }));
+        evidence.note((!spared.is_empty()).then(|| spared_note(is_scouted)));
         seen
     }
 
@@ -157,6 +159,16 @@ impl<'a> Programme<'a> {
         };
         oscillations(bench, worst, rations).into_iter().enumerate().flat_map(on_input).collect()
     }
+}
+
+fn spared_note(is_scouted: bool) -> String {
+    let mut note = String::from(
+        "To bound the time, some covering inputs got edges on only a part of their slice, or by injection.",
+    );
+    if is_scouted {
+        note += &format!(" Their couplings add up to under {:.0} % of the band.", 100.0 * THREAT);
+    }
+    note
 }
 
 /// Puts edges on `whole` slices in place of those on their parts.

@@ -17,7 +17,7 @@ use crate::proof::{CoveringInput, Situation};
 /// In gates simulated for one fan-out-of-four delay, for each gate of the circuit.
 const SLICE_RATION: f64 = 150.0;
 const PART_RATION: f64 = 350.0;
-pub const SCOUT_RATION: f64 = 150.0;
+
 const OSCILLATION_RATION: f64 = 120.0;
 
 /// In a larger deck each gate costs more, in proportion.
@@ -102,7 +102,7 @@ fn afford(bench: &Testbench, trials: Vec<Trial>, ration: f64) -> (Vec<Trial>, Ve
 }
 
 /// Pays for the first trial, and for each further one that the rest of the ration allows.
-pub fn purse(bench: &Testbench, ration: f64) -> impl FnMut(&Trial) -> bool {
+fn purse(bench: &Testbench, ration: f64) -> impl FnMut(&Trial) -> bool {
     let whole = ration * bench.circuit.rationed_gates() as f64;
     let mut spent: f64 = 0.0;
     move |trial| {

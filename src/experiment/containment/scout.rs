@@ -1,102 +1,87 @@
-//! Asks of the slices that were spared whether one could still threaten a net.
+//! Asks of each slice that was spared whether it could threaten a net.
 //!
-//! Every gate has had its edges, so `k` readers of a stable net move it at most about `k` times as far
-//! as the worst trial did. Where that would come near the band, a scout injects edges into all `k` at
-//! once. No input need bring that about, so a scout is no evidence: it only picks slices to run.
+//! A stable net moves by what its driver and its readers couple into it. Summed as if all did their worst
+//! at once and in one direction, that overstates a slice, whatever its timing. No input need bring it
+//! about, so a sum is no evidence: it only picks slices to run.
 
-use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::judge::observe_on;
-use super::observation::FAR_INSIDE;
-use super::ration::{SCOUT_RATION, purse};
-use super::stimulus::Stimulus;
+use super::coupling::{Coupling, State};
 use super::trial::Trial;
 use crate::engine::Engine;
-use crate::experiment::circuit::Circuit;
 use crate::experiment::evidence::Evidence;
 use crate::experiment::testbench::Testbench;
-use crate::logic::Trit;
+use crate::logic::{Trit, resolve};
 use crate::netlist::{GateId, Net};
-use crate::proof::Situation;
 
-/// Gates that see an M, each with whether it switches.
-type Readers = BTreeSet<(GateId, bool)>;
-
-struct Scout {
-    trial: Trial,
-    /// The spared slices, by index, that have these readers or some of them.
-    slices: Vec<usize>,
-}
-
-/// The inputs of those `spared` slices on which a scout comes near the band, when no trial so far moved
-/// a net by more than `worst_v`.
-pub fn suspects(
+/// For each of the `slices`, the greatest sum of any net.
+pub fn threats_v(
     engine: &Engine,
     bench: Testbench,
-    spared: &[Trial],
-    worst_v: f64,
-    rations: f64,
+    slices: &[Trial],
     evidence: &mut Evidence,
-) -> BTreeSet<Vec<Trit>> {
-    let near_v = FAR_INSIDE * bench.conditions().band_v();
-    if worst_v >= near_v {
-        return BTreeSet::new();
-    }
-    let mut fits = purse(&bench, rations * SCOUT_RATION);
-    let scouts = scouts(bench.circuit, spared, (near_v / worst_v).ceil() as usize);
-    let afforded = scouts.into_iter().filter(|scout| fits(&scout.trial));
-    let (trials, slices): (Vec<Trial>, Vec<Vec<usize>>) =
-        afforded.map(|scout| (scout.trial, scout.slices)).unzip();
-    let mut suspects = BTreeSet::new();
-    for (result, slices) in observe_on(engine, "scouts", bench, &trials).into_iter().zip(slices) {
-        if evidence.admit(result).is_some_and(|seen| seen.deviation_v() >= near_v) {
-            suspects.extend(slices.into_iter().map(|at| spared[at].input.clone()));
+) -> Vec<f64> {
+    let distinct: Vec<Coupling> = distinct(&bench, slices).into_iter().collect();
+    let results = engine.run(
+        "scouts",
+        &distinct,
+        |it| it.job(&bench),
+        |it, _, trace| it.deviation_v(&bench, trace),
+    );
+    let deviations_v = results.into_iter().map(|result| evidence.admit(result).unwrap_or(0.0));
+    let known: BTreeMap<&Coupling, f64> = distinct.iter().zip(deviations_v).collect();
+    let threat_v = |slice: &Trial| {
+        let mut sums_v: BTreeMap<Net, f64> = BTreeMap::new();
+        for (net, variants) in couplings(&bench, &slice.input) {
+            *sums_v.entry(net).or_default() +=
+                variants.iter().map(|it| known[it]).fold(0.0, f64::max);
         }
-    }
-    suspects
+        sums_v.into_values().fold(0.0, f64::max)
+    };
+    slices.iter().map(threat_v).collect()
 }
 
-/// One for each set of at least `least` readers that no other set holds. Each net's largest come first.
-fn scouts(circuit: &Circuit, spared: &[Trial], least: usize) -> Vec<Scout> {
-    // How hard a net is driven depends on the pattern of its driver.
-    let mut by_driver: BTreeMap<Situation, Vec<(Readers, usize)>> = BTreeMap::new();
-    for (index, slice) in spared.iter().enumerate() {
-        let values = circuit.netlist.evaluate(&slice.input);
-        for (net, readers) in readers(circuit, &values) {
-            if let Some(driver) = circuit.netlist.driver(net).filter(|_| readers.len() >= least) {
-                let sets = by_driver.entry(circuit.situation(driver, &values)).or_default();
-                sets.push((readers, index));
-            }
-        }
+/// The couplings that have to be simulated.
+pub fn distinct(bench: &Testbench, slices: &[Trial]) -> BTreeSet<Coupling> {
+    let mut distinct = BTreeSet::new();
+    // One slice at a time, since collecting would hold all repeats at once.
+    for slice in slices {
+        distinct.extend(couplings(bench, &slice.input).into_iter().flat_map(|it| it.1));
     }
-    let mut ranked: Vec<(usize, Scout)> = Vec::new();
-    for mut sets in by_driver.into_values() {
-        sets.sort_by_key(|(readers, _)| Reverse(readers.len()));
-        let mut kept: Vec<(Readers, Vec<usize>)> = Vec::new();
-        for (readers, index) in sets {
-            match kept.iter_mut().find(|(larger, _)| readers.is_subset(larger)) {
-                Some((_, slices)) => slices.push(index),
-                None => kept.push((readers, vec![index])),
-            }
-        }
-        let scout = |(readers, slices): (Readers, Vec<usize>)| {
-            let gates: Vec<GateId> = readers.into_iter().map(|reader| reader.0).collect();
-            let injection = Trial::injection(circuit, &spared[slices[0]].input, &gates);
-            Scout { trial: Trial { stimulus: Stimulus::Unison, ..injection }, slices }
-        };
-        ranked.extend(kept.into_iter().map(scout).enumerate());
-    }
-    ranked.sort_by_key(|pair| pair.0);
-    ranked.into_iter().map(|pair| pair.1).collect()
+    distinct
 }
 
-/// Of each stable net.
-fn readers(circuit: &Circuit, values: &[Trit]) -> BTreeMap<Net, Readers> {
-    let mut readers: BTreeMap<Net, Readers> = BTreeMap::new();
-    for (gate, _, net) in circuit.stable_pins(values) {
-        let switches = values[circuit.netlist.net_of(gate)] == Trit::M;
-        readers.entry(net).or_default().insert((gate, switches));
-    }
-    readers
+/// What each gate of an input's slice does to each stable net that it touches, for each strength that
+/// the net's driver can have.
+fn couplings(bench: &Testbench, input: &[Trit]) -> Vec<(Net, Vec<Coupling>)> {
+    let (circuit, netlist) = (bench.circuit, &bench.circuit.netlist);
+    let values = netlist.evaluate(input);
+    let state = |gate: GateId| State {
+        kind: netlist.gates[gate].kind,
+        pattern: circuit.pattern(gate, &values),
+    };
+    let coupling = |gate: GateId, net: Net, through: Option<(usize, State)>| {
+        let pins = circuit.pins(net).count() - usize::from(through.is_some());
+        let load_af = (1e18 * bench.load_f(net, pins)) as u64;
+        Coupling { aggressor: state(gate), through, value: values[net] == Trit::One, load_af }
+    };
+    let outputs = circuit.slice(&values).into_iter().map(|gate| (gate, netlist.net_of(gate)));
+    let own = outputs
+        .filter(|pair| values[pair.1] != Trit::M)
+        .map(|(gate, net)| (net, vec![coupling(gate, net, None)]));
+    let read = circuit.stable_pins(&values).filter(|it| circuit.is_instance(it.0)).filter_map(
+        |(gate, pin, net)| {
+            // Inputs and constants are ideal sources.
+            let driver = state(netlist.driver(net)?);
+            let [low, high] = [false, true].map(|level| resolve(&driver.pattern, |_| level));
+            let mut patterns = vec![low, high, driver.pattern];
+            patterns.dedup();
+            patterns.retain(|pattern| !pattern.is_empty());
+            let variant = |pattern: Vec<Trit>| {
+                coupling(gate, net, Some((pin, State { kind: driver.kind, pattern })))
+            };
+            Some((net, patterns.into_iter().map(variant).collect()))
+        },
+    );
+    own.chain(read).collect()
 }

@@ -70,8 +70,7 @@ pub enum Stimulus {
     Edges,
     /// The same from sources that overpower inner M nets.
     InjectedEdges,
-    /// The same with all of them rising together, and then falling.
-    Unison,
+
     /// From rail to rail, ever faster.
     Oscillation,
     /// The recorded output of a balanced latch.
@@ -86,7 +85,7 @@ impl Stimulus {
             Stimulus::Ramp { .. } => "slow ramp",
             Stimulus::Edges => "edges",
             Stimulus::InjectedEdges => "injected edges",
-            Stimulus::Unison => "edges in unison",
+
             Stimulus::Oscillation => "oscillation",
             Stimulus::Latch(_) => "latch",
         }
@@ -120,7 +119,7 @@ impl Stimulus {
     pub fn start(&self, vdd_v: f64) -> Option<bool> {
         match self {
             Stimulus::Latch(wave) => Some(wave.at(0.0) > vdd_v / 2.0),
-            Stimulus::InjectedEdges | Stimulus::Unison => Some(false),
+            Stimulus::InjectedEdges => Some(false),
             _ => None,
         }
     }
@@ -136,9 +135,7 @@ impl Stimulus {
             Stimulus::Edges | Stimulus::InjectedEdges if count > 1 => {
                 (start_s, vec![[true; 2], [false, true], [true, false], [false; 2]])
             }
-            Stimulus::Edges | Stimulus::InjectedEdges | Stimulus::Unison => {
-                (start_s, vec![[true; 2], [false; 2]])
-            }
+            Stimulus::Edges | Stimulus::InjectedEdges => (start_s, vec![[true; 2], [false; 2]]),
             Stimulus::Oscillation => {
                 (start_s + OSCILLATION_EDGES * bench.fo4.edge_s(), vec![[false; 2]])
             }
@@ -188,7 +185,7 @@ impl Stimulus {
                 let stop_s = ramp_span(paths.len() - 1, duration_s).end;
                 return Analysis::Transient(Timebase { max_step_s, stop_s });
             }
-            Stimulus::Edges | Stimulus::InjectedEdges | Stimulus::Unison => {
+            Stimulus::Edges | Stimulus::InjectedEdges => {
                 nodes.for_each(|(m, node)| deck.drive(node, &edges(bench, m, rests)));
             }
             Stimulus::Oscillation => {

@@ -137,6 +137,7 @@ impl<'a> Campaign<'a> {
         let nominal = Estimate::hazards(&bench, &self.logic.check.examples)
             + edges
             + lively
+            + Estimate::scouts(&bench, &self.logic, self.nominal_effort())
             + Estimate::delay(&bench, Effort::Quick);
         Estimate::logic(0.0)
             + nominal

@@ -7,7 +7,7 @@ use super::*;
 use crate::experiment::Effort;
 use crate::experiment::containment::programme::Programme;
 use crate::experiment::containment::*;
-use crate::experiment::evidence::Evidence;
+use crate::experiment::evidence::{Evidence, Layer, Witness};
 use crate::logic::trits;
 use crate::netlist::{Builder, Spec};
 use crate::proof;
@@ -57,9 +57,8 @@ fn rationed_edges_reach_every_situation_and_find_the_worst() {
 }
 
 /// A weakly driven net whose readers switch together on one input and alone on others. Ten `decoys`
-/// switch on a further input, slowly. Gives the worst edges within the least ration, as a share of
-/// what the plain deck shows for the readers together.
-fn share_of_a_crowd(decoys: &str, on_same_net: bool, band: f64) -> f64 {
+/// switch on a further input, slowly.
+fn share_of_a_crowd(decoys: &str, on_same_net: bool, scouted: bool) -> f64 {
     let mut builder = Builder::new("crowds");
     let [a, all, decoy] = ["a", "all", "decoy"].map(|name| builder.input(name, None)[0]);
     let own = builder.input("own", Some((7, 0)));
@@ -73,11 +72,19 @@ fn share_of_a_crowd(decoys: &str, on_same_net: bool, band: f64) -> f64 {
     let pins = [builder.cell("NOR3_X1", &[decoy, a, a]), if on_same_net { weak } else { strong }];
     outputs.extend((0..10).map(|_| builder.cell(decoys, &pins)));
     builder.output("y", Some((outputs.len() as i64 - 1, 0)), outputs);
+    let alone = (0..8).map(|at| format!("010{}M{}", "1".repeat(at), "1".repeat(7 - at)));
+    let inputs: Vec<String> = alone.chain(["00M11111111".into()]).collect();
+    share_found(builder, &inputs, "0M011111111", scouted)
+}
+
+/// The worst edges within the least ration, as a share of what the plain deck shows on the `hidden` input.
+/// That is a covering input too, but brings about nothing that the others do not.
+fn share_found(builder: Builder, inputs: &[String], hidden: &str, scouted: bool) -> f64 {
     let lab = Lab::new();
     let circuit =
         Circuit::new(lab.tech.map(&builder.finish()).unwrap(), Spec::Closure { max_m: 1 });
-    let entry = |input: String| {
-        let input = trits(&input);
+    let entry = |input: &String| {
+        let input = trits(input);
         let values = circuit.netlist.evaluate(&input);
         let situation = |gate| circuit.situation(gate, &values);
         proof::CoveringInput {
@@ -85,32 +92,93 @@ fn share_of_a_crowd(decoys: &str, on_same_net: bool, band: f64) -> f64 {
             input,
         }
     };
-    let alone = (0..8).map(|at| format!("010{}M{}", "1".repeat(at), "1".repeat(7 - at)));
-    let mut covering: Vec<_> =
-        alone.chain(["00M11111111".into(), "0M011111111".into()]).map(entry).collect();
-    covering[9].situations.clear();
+    let mut covering: Vec<_> = inputs.iter().map(entry).collect();
+    covering.push(proof::CoveringInput { input: trits(hidden), situations: Vec::new() });
     let (mut bench, mut evidence) = (lab.bench(&circuit), Evidence::default());
-    bench.pvt.conditions.band = band;
+    bench.pvt.conditions.band = 0.25;
+    // Beside a witness, the rations give way to nothing.
+    evidence.witnesses.extend((!scouted).then(|| Witness {
+        layer: Layer::Logic,
+        input: String::new(),
+        gate: None,
+        subject: String::new(),
+        cause: String::new(),
+        reproduced: false,
+        deviation_v: None,
+        deck: None,
+    }));
     let programme = Programme { rations: 1e-6, ..Programme::new(&covering, Effort::Standard) };
     let mut seen = programme.run(&lab.engine, bench, &[], &mut evidence);
     seen.retain(|it| it.trial.stimulus.name().ends_with("edges"));
-    let together = Trial::on_slice(&circuit, &covering[9].input, Stimulus::Edges);
-    ranked(seen.iter())[0].deviation_v() / plain_deviation_v(&lab, &bench, &together)
+    let hidden = Trial::on_slice(&circuit, &trits(hidden), Stimulus::Edges);
+
+    ranked(seen.iter())[0].deviation_v() / plain_deviation_v(&lab, &bench, &hidden)
 }
 
 #[test]
 fn the_widest_crowd_of_each_net_is_tried_outside_the_ration() {
     for (decoys, on_same_net) in [("NAND2_X2", false), ("NAND2_X1", true)] {
-        let share = share_of_a_crowd(decoys, on_same_net, 0.45);
+        let share = share_of_a_crowd(decoys, on_same_net, false);
         assert!((share - 1.0).abs() < 0.15, "{decoys}: {share}");
     }
 }
 
 #[test]
 fn behind_a_wider_crowd_a_scout_finds_the_one_that_threatens_the_band() {
-    let [near, far] = [0.2, 0.45].map(|band| share_of_a_crowd("NAND2_X2", true, band));
+    let [found, missed] = [true, false].map(|scouted| share_of_a_crowd("NAND2_X2", true, scouted));
     // The slice lacks the wide pins of the decoys as loads, so it shows more than the plain deck.
-    assert!(near > 1.0 && far < 0.5, "{near} {far}");
+    assert!(found > 1.0 && missed < 0.5, "{found} {missed}");
+}
+
+#[test]
+fn a_scout_finds_the_sharp_edge_of_a_single_reader_that_has_had_a_slow_one() {
+    let share = |scouted| {
+        let mut builder = Builder::new("edges");
+        let [low, sharp, slow] = ["low", "sharp", "slow"].map(|name| builder.input(name, None)[0]);
+        let weak = builder.cell("NOR3_X1", &[low; 3]);
+        let pins = [builder.cell("INV_X4", &[sharp]), builder.cell("NAND3_X1", &[slow; 3])];
+        let mut outputs: Vec<_> = (0..32).map(|_| builder.cell("INV_X8", &pins[1..])).collect();
+        let either = builder.cell("NAND2_X4", &pins);
+        outputs.push(builder.cell("NAND2_X4", &[weak, either]));
+        builder.output("y", Some((32, 0)), outputs);
+        share_found(builder, &["00M".into()], "0M0", scouted)
+    };
+    let [found, missed] = [true, false].map(share);
+    // What the slow edge shows is under half the band, so nothing else lifts the rations.
+    assert!((found - 1.0).abs() < 0.15 && missed < 0.68, "{found} {missed}");
+}
+
+/// A gate reads a weak net and the outputs of two other readers, which must not make them cancel.
+fn chained_readers() -> Circuit {
+    let mut builder = Builder::new("chained");
+    let [low, moving] = ["low", "moving"].map(|name| builder.input(name, None)[0]);
+    let (weak, edge) = (builder.cell("INV_X1", &[low]), builder.cell("INV_X8", &[moving]));
+    let mut outputs: Vec<_> = (0..4).map(|_| builder.cell("NAND2_X4", &[weak, edge])).collect();
+    outputs.push(builder.cell("NAND3_X1", &[outputs[0], outputs[2], weak]));
+    builder.output("y", Some((4, 0)), outputs);
+    Circuit::new(builder.finish(), Spec::Closure { max_m: 1 })
+}
+
+#[test]
+fn the_couplings_of_a_slice_add_up_to_no_less_than_the_plain_deck_shows() {
+    let lab = Lab::new();
+    let sorter = |design| (lab.sorter(design, 3, 2), vec!["M10 110", "0M1 0M1", "11M 00M"]);
+    let sorters = [Design::Paper, Design::Fast, Design::Fused].map(sorter);
+    for (circuit, inputs) in sorters.iter().chain([&(chained_readers(), vec!["0M"])]) {
+        let (bench, mut evidence) = (lab.bench(circuit), Evidence::default());
+        let slices: Vec<_> = inputs
+            .iter()
+            .map(|input| Trial::on_slice(circuit, &trits(input), Stimulus::Edges))
+            .collect();
+        for (slice, threat_v) in
+            slices.iter().zip(scout::threats_v(&lab.engine, bench, &slices, &mut evidence))
+        {
+            let plain_v = plain_deviation_v(&lab, &bench, slice);
+
+            assert!(threat_v >= plain_v, "{}: {threat_v} against {plain_v}", circuit.netlist.name);
+        }
+        assert!(evidence.doubts.is_empty());
+    }
 }
 
 #[test]

@@ -257,7 +257,7 @@ fn injections_without_their_twins_show_all_that_the_plain_ones_do() {
 
 #[test]
 fn cells_with_several_outputs_have_no_twins() {
-    for (second_output, has_twins) in [("Z", true), ("other", false)] {
+    for (second_output, has_twins) in [("ZN", true), ("other", false)] {
         let mut builder = Builder::new("adders");
         let first = Kind::standard("AND2_X1").unwrap();
         let mut second = Kind::standard("XOR2_X1").unwrap();
