@@ -166,14 +166,14 @@ impl Estimate {
         (Estimate::trials(bench, &trials), oscillations)
     }
 
-    /// Those of the slices that get no edges. A circuit with a hazard needs none.
+    /// A circuit with a hazard needs none.
     pub fn scouts(bench: &Testbench, logic: &Logic, effort: Effort) -> Estimate {
-        if !logic.check.examples.is_empty() {
+        if effort == Effort::Quick || !logic.check.examples.is_empty() {
             return Estimate::default();
         }
-        let inputs = containment::bisected(&logic.coverage.inputs, effort);
-        let spared = ration::slices(bench, inputs, ration::rations(effort)).1;
-        Estimate::of(1, SCOUT) * scout::distinct(bench, &spared).len()
+        let inputs: Vec<&[Trit]> =
+            logic.coverage.inputs.iter().map(|it| it.input.as_slice()).collect();
+        Estimate::of(1, SCOUT) * scout::distinct(bench, &inputs).len()
     }
 
     /// The circuit layer of a run, but for exhaustive effort's slices.

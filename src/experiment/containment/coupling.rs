@@ -1,9 +1,12 @@
 //! How far one gate that sees an M can move one stable net, alone and under the sharpest edges.
 
+use crate::engine::Engine;
+use crate::experiment::evidence::Doubt;
+use crate::experiment::fo4::until_settled;
 use crate::experiment::testbench::{Testbench, terminals};
 use crate::logic::{Trit, resolve};
 use crate::spice::{Analysis, Deck, Job, Trace, Wave};
-use crate::tech::Fidelity;
+use crate::tech::{Cell, Fidelity};
 
 /// From rail to rail: what a strong driver gives a light load.
 const EDGE_FO4: f64 = 0.4;
@@ -32,71 +35,137 @@ pub struct Coupling {
     pub load_af: u64,
 }
 
-impl Coupling {
-    pub fn job(&self, bench: &Testbench) -> Job {
-        let (conditions, load_f) = (bench.conditions(), self.load_af as f64 * 1e-18);
-        let mut deck = bench.pvt.deck(Fidelity::Tuned);
-        let pattern = &self.aggressor.pattern;
-        let mut pins: Vec<String> = (0..pattern.len()).map(|pin| format!("a{pin}")).collect();
-        let mut output = VICTIM;
-        if let Some((pin, driver)) = &self.through {
-            let nodes: Vec<String> =
-                (0..driver.pattern.len()).map(|pin| format!("d{pin}")).collect();
-            for (node, trit) in nodes.iter().zip(&driver.pattern) {
-                let mid_v = conditions.vdd_v / 2.0;
-                deck.hold(node, trit.stable().map_or(mid_v, |value| conditions.rail_v(value)));
-            }
-            place(bench, &mut deck, driver, nodes, VICTIM);
-            // Unloaded, the output switches fastest, and so couples back most.
-            (pins[*pin], output) = (VICTIM.into(), "unloaded");
-        }
-        let corners = tour(pattern.iter().filter(|&&trit| trit == Trit::M).count());
-        let dwell_s = (DWELL_FO4 + load_f / bench.fo4.pin_f / 2.0) * bench.fo4.delay_s;
-        let time_s = |step: usize| bench.fo4.start_s() + step as f64 * dwell_s;
-        let start = State { pattern: resolve(pattern, |_| false), ..self.aggressor };
-        let steps: Vec<Vec<Trit>> =
-            corners.iter().map(|corner| resolve(pattern, |m| corner >> m & 1 == 1)).collect();
-        for (pin, node) in pins.iter().enumerate().filter(|pair| pair.1 != VICTIM) {
-            let level_v = |pattern: &Vec<Trit>| conditions.rail_v(pattern[pin] == Trit::One);
-            let levels = (0..).map(time_s).zip(steps.iter().map(level_v));
-            deck.drive(
-                node,
-                &Wave::steps(level_v(&start.pattern), EDGE_FO4 * bench.fo4.delay_s, levels),
-            );
-        }
-        place(bench, &mut deck, &start, pins, output);
-        deck.capacitor(VICTIM, load_f);
-        deck.guess(VICTIM, self.value);
-        bench.screen(&mut deck);
-        let time = bench.fo4.timebase(time_s(steps.len()));
-        deck.finish(Analysis::Transient(time), vec![VICTIM.into()])
+/// How far each moves its net. That is without end for a cell that does not come to rest in time, since
+/// its strongest edge may be yet to come.
+pub fn measure(
+    engine: &Engine,
+    bench: &Testbench,
+    couplings: &[Coupling],
+) -> Vec<Result<f64, Doubt>> {
+    let round = |couplings: &[&Coupling], stretch: f64| {
+        engine.run(
+            "scouts",
+            couplings,
+            |it| it.job(bench, stretch),
+            |it, _, trace| it.deviation_v(bench, stretch, trace),
+        )
+    };
+    let results = until_settled(couplings, round, |result| !matches!(result, Ok(None)));
+    results.into_iter().map(|result| Ok(result?.unwrap_or(f64::INFINITY))).collect()
+}
+
+impl State {
+    fn cell<'a>(&self, bench: &Testbench<'a>) -> &'a Cell {
+        bench.pvt.cell_of(&bench.circuit.netlist.kinds[self.kind])
     }
 
-    pub fn deviation_v(&self, bench: &Testbench, trace: &Trace) -> f64 {
-        let deviation_v = |&volts: &f64| bench.conditions().deviation_v(volts, self.value);
-        trace.column(VICTIM).iter().map(deviation_v).fold(0.0, f64::max)
+    /// Its pins, named after `prefix`, and then its outputs.
+    fn nodes(&self, bench: &Testbench, prefix: &str, output: &str) -> Vec<String> {
+        let pins = (0..self.pattern.len()).map(|pin| format!("{prefix}{pin}"));
+        terminals(self.cell(bench), &bench.circuit.netlist.kinds[self.kind], pins, output)
+    }
+
+    /// Places the gate, at rest.
+    fn place<'a>(&self, bench: &Testbench<'a>, deck: &mut Deck<'a>, nodes: &[String]) {
+        let instance = deck.place(self.cell(bench), nodes, None);
+        for (label, value) in self.cell(bench).node_values(&self.pattern) {
+            deck.guess(&format!("{instance}.{label}"), value);
+        }
     }
 }
 
-/// Places a gate that starts at rest.
-fn place<'a>(
-    bench: &Testbench<'a>,
-    deck: &mut Deck<'a>,
-    state: &State,
-    pins: Vec<String>,
-    output: &str,
-) {
-    let kind = &bench.circuit.netlist.kinds[state.kind];
-    let cell = bench.pvt.cell_of(kind);
-    let instance = deck.place(cell, &terminals(cell, kind, pins.into_iter(), output), None);
-    for (label, value) in cell.node_values(&state.pattern) {
-        deck.guess(&format!("{instance}.{label}"), value);
+impl Coupling {
+    /// The aggressor's.
+    fn nodes(&self, bench: &Testbench) -> Vec<String> {
+        let Some((pin, _)) = self.through else { return self.aggressor.nodes(bench, "a", VICTIM) };
+        // Unloaded, the output switches fastest, and so couples back most.
+        let mut nodes = self.aggressor.nodes(bench, "a", "unloaded");
+        nodes[pin] = VICTIM.into();
+        nodes
     }
+
+    fn load_f(&self) -> f64 {
+        self.load_af as f64 * 1e-18
+    }
+
+    /// The patterns that the aggressor takes in turn, each with the time until which it lasts.
+    fn rests(&self, bench: &Testbench, stretch: f64) -> Vec<(f64, Vec<Trit>)> {
+        let (fo4, pattern) = (bench.fo4, &self.aggressor.pattern);
+        let dwell_s = stretch * (DWELL_FO4 + self.load_f() / fo4.pin_f / 2.0) * fo4.delay_s;
+        let corners = tour(pattern.iter().filter(|&&trit| trit == Trit::M).count());
+        let rest = |(step, corner): (usize, usize)| {
+            (fo4.start_s() + step as f64 * dwell_s, resolve(pattern, |m| corner >> m & 1 == 1))
+        };
+        corners.into_iter().enumerate().map(rest).collect()
+    }
+
+    fn job(&self, bench: &Testbench, stretch: f64) -> Job {
+        let (conditions, nodes, rests) =
+            (bench.conditions(), self.nodes(bench), self.rests(bench, stretch));
+        let level_v = |trit: Trit| {
+            trit.stable().map_or(conditions.vdd_v / 2.0, |value| conditions.rail_v(value))
+        };
+        let mut deck = bench.pvt.deck(Fidelity::Tuned);
+        let start = State { pattern: rests[0].1.clone(), ..self.aggressor };
+        start.place(bench, &mut deck, &nodes);
+        let (pins, outputs) = nodes.split_at(start.pattern.len());
+        for (pin, node) in pins.iter().enumerate().filter(|pair| pair.1 != VICTIM) {
+            let steps = rests.windows(2).map(|pair| (pair[0].0, level_v(pair[1].1[pin])));
+            deck.drive(
+                node,
+                &Wave::steps(level_v(start.pattern[pin]), EDGE_FO4 * bench.fo4.delay_s, steps),
+            );
+        }
+        if let Some((_, driver)) = &self.through {
+            let nodes = driver.nodes(bench, "d", VICTIM);
+            driver.place(bench, &mut deck, &nodes);
+            nodes
+                .iter()
+                .zip(&driver.pattern)
+                .for_each(|(node, &trit)| deck.hold(node, level_v(trit)));
+        }
+        deck.capacitor(VICTIM, self.load_f());
+        deck.guess(VICTIM, self.value);
+        bench.screen(&mut deck);
+        let mut watch: Vec<String> =
+            start.cell(bench).hidden_nodes().iter().map(|label| inner(label)).collect();
+        watch.extend(outputs.iter().cloned().chain(self.through.as_ref().map(|_| VICTIM.into())));
+        deck.finish(Analysis::Transient(bench.fo4.timebase(rests[rests.len() - 1].0)), watch)
+    }
+
+    /// `None` if an edge came before the aggressor was at rest.
+    fn deviation_v(&self, bench: &Testbench, stretch: f64, trace: &Trace) -> Option<f64> {
+        let (conditions, cell, nodes) =
+            (bench.conditions(), self.aggressor.cell(bench), self.nodes(bench));
+        let is_at_rest = |(time_s, pattern): &(f64, Vec<Trit>)| {
+            let volts =
+                |node: &str| &trace.column(node)[trace.rows_before(*time_s, bench.fo4.edge_s())];
+            let row = pattern.iter().rfold(0, |row, &pin| 2 * row + usize::from(pin == Trit::One));
+            let mut outputs = cell.outputs.iter().zip(&nodes[pattern.len()..]);
+            outputs.all(|(kind, node)| {
+                volts(node).iter().all(|&it| conditions.in_band(it, kind.function.at(row)))
+            }) && cell.hidden_nodes().iter().all(|label| {
+                cell.node_value(label, pattern)
+                    .is_none_or(|value| conditions.inner_at_rest(volts(&inner(label)), value))
+            })
+        };
+        let deviations_v =
+            trace.column(VICTIM).iter().map(|&volts| conditions.deviation_v(volts, self.value));
+        self.rests(bench, stretch)[1..]
+            .iter()
+            .all(is_at_rest)
+            .then(|| deviations_v.fold(0.0, f64::max))
+    }
+}
+
+/// A node inside the aggressor, which is placed first.
+fn inner(label: &str) -> String {
+    format!("{}.{label}", Deck::instance(0))
 }
 
 /// A walk from corner 0 of `count` M pins, one bit a pin, on which one, two or all of them flip from every corner.
 fn tour(count: usize) -> Vec<usize> {
-    let mut walk: Vec<usize> = Vec::new();
+    let mut walk: Vec<usize> = vec![0];
     let flips =
         (1_usize..1 << count).filter(|flip| [1, 2, count].contains(&(flip.count_ones() as usize)));
     for corner in 0..1 << count {
@@ -117,7 +186,7 @@ mod tests {
     #[test]
     fn a_tour_of_up_to_three_pins_takes_every_step() {
         for (count, steps) in [(1, 2), (2, 12), (3, 56)] {
-            let walk = [vec![0], super::tour(count)].concat();
+            let walk = super::tour(count);
             assert_eq!(walk.windows(2).collect::<BTreeSet<_>>().len(), steps);
         }
     }

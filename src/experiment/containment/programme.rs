@@ -22,9 +22,11 @@ use crate::proof::CoveringInput;
 const PROMOTED: usize = 4;
 /// in up to so many rounds.
 const ROUNDS: usize = 3;
-/// A spared slice runs after all if its couplings add up to so many bands. The rest is for what a sum
-/// leaves out, such as a glitch that passes through a gate.
+/// A slice whose couplings add up to so many bands gets edges and the oscillation, whatever the rations. The
+/// rest of the band is for what a sum leaves out, such as a glitch that passes through a gate.
 const THREAT: f64 = 0.75;
+/// The same where other conditions repeat the worst trials. There a glitch can take twice the share.
+const REPEATED_THREAT: f64 = 0.4;
 /// So many of the inputs that get the oscillation also get the latch.
 const LATCHED: usize = 2;
 
@@ -37,6 +39,8 @@ pub struct Programme<'a> {
     /// The input whose sweep and latch are recorded for the plots.
     pub featured: Option<&'a [Trit]>,
     pub fail_fast: bool,
+    /// Whether it chooses the transients for other conditions.
+    pub is_nominal: bool,
 }
 
 impl<'a> Programme<'a> {
@@ -48,6 +52,7 @@ impl<'a> Programme<'a> {
             latch: None,
             featured: None,
             fail_fast: false,
+            is_nominal: false,
         }
     }
 
@@ -66,14 +71,13 @@ impl<'a> Programme<'a> {
         };
         let (mut seen, mut spared) =
             self.edges(&bench, |stage, trials| run(stage, trials, evidence));
-        let is_scouted = is_open && worst_v(&seen) < FAR_INSIDE * bench.conditions().band_v();
-        if is_scouted {
-            let mut threats_v = scout::threats_v(engine, bench, &spared, evidence).into_iter();
-            let is_threat =
-                |_: &mut Trial| threats_v.next() >= Some(THREAT * bench.conditions().band_v());
-            let suspects: Vec<Trial> = spared.extract_if(.., is_threat).collect();
-            promote(&mut seen, run("edges", &suspects, evidence));
-        }
+        let is_gross = |seen: &[Observation]| worst_v(seen) > CLEARLY * bench.conditions().band_v();
+        let is_scouted = is_open && self.effort != Effort::Quick && !is_gross(&seen);
+        let mut threats =
+            if is_scouted { self.threats(engine, bench, evidence) } else { BTreeSet::new() };
+        let suspects: Vec<Trial> =
+            spared.extract_if(.., |it| threats.contains(it.input.as_slice())).collect();
+        promote(&mut seen, run("edges", &suspects, evidence));
         let (mut rations, mut tried, mut plotted) =
             (self.rations, BTreeSet::new(), self.plotted(bench.circuit));
         loop {
@@ -85,8 +89,11 @@ impl<'a> Programme<'a> {
                 rations = f64::INFINITY;
                 promote(&mut seen, run("edges", &std::mem::take(&mut spared), evidence));
             }
+            if is_gross(&seen) {
+                threats.clear();
+            }
             let lively = self
-                .lively(&bench, &seen, rations)
+                .lively(&bench, &seen, &threats, rations)
                 .into_iter()
                 .filter(|(key, _)| tried.insert(key.clone()));
             let trials: Vec<Trial> = plotted.drain(..).chain(lively.map(|pair| pair.1)).collect();
@@ -95,8 +102,60 @@ impl<'a> Programme<'a> {
             }
             seen.extend(run("sweep, oscillation, latch", &trials, evidence));
         }
-        evidence.note((!spared.is_empty()).then(|| spared_note(is_scouted)));
+        let is_cut = self
+            .lively(&bench, &seen, &threats, f64::INFINITY)
+            .iter()
+            .any(|pair| !tried.contains(&pair.0));
+        evidence.note(self.note(!spared.is_empty(), is_cut, is_scouted && !is_gross(&seen)));
         seen
+    }
+
+    fn threat(&self) -> f64 {
+        if self.is_nominal { REPEATED_THREAT } else { THREAT }
+    }
+
+    /// The covering inputs whose couplings come near the band.
+    fn threats(
+        &self,
+        engine: &Engine,
+        bench: Testbench,
+        evidence: &mut Evidence,
+    ) -> BTreeSet<&'a [Trit]> {
+        let inputs: Vec<&[Trit]> = self.covering.iter().map(|it| it.input.as_slice()).collect();
+        let threats_v = scout::threats_v(engine, bench, &inputs, evidence);
+        let near_v = self.threat() * bench.conditions().band_v();
+        inputs
+            .into_iter()
+            .zip(threats_v)
+            .filter(|pair| pair.1 >= near_v)
+            .map(|pair| pair.0)
+            .collect()
+    }
+
+    /// What the rations left out.
+    fn note(
+        &self,
+        are_edges_cut: bool,
+        is_oscillation_cut: bool,
+        is_scouted: bool,
+    ) -> Option<String> {
+        let cut = match (are_edges_cut, is_oscillation_cut) {
+            (true, true) => {
+                "edges on only a part of their slice, or by injection, and fewer got the oscillation"
+            }
+            (true, false) => "edges on only a part of their slice, or by injection",
+            (false, true) => "no oscillation",
+            (false, false) => return None,
+        };
+        let mut note = format!("To bound the time, some covering inputs got {cut}.");
+        if is_scouted {
+            let condition = if self.is_nominal { " at the nominal condition" } else { "" };
+            note += &format!(
+                " Their couplings add up to under {:.0} % of the band{condition}.",
+                100.0 * self.threat()
+            );
+        }
+        Some(note)
     }
 
     /// Edges from the input, on slices or their parts; and by injection where an M pin did not swing. A
@@ -135,12 +194,13 @@ impl<'a> Programme<'a> {
         [plan::plotted_sweep(circuit, input)].into_iter().chain(latched).collect()
     }
 
-    /// The oscillation and the latch on the inputs that edges disturbed most, each known by its input
-    /// and its place among that input's.
+    /// The oscillation and the latch on the inputs that edges disturbed most, and the oscillation on the
+    /// `threats`. Each is known by its input and its place among that input's.
     fn lively(
         &self,
         bench: &Testbench,
         seen: &[Observation],
+        threats: &BTreeSet<&[Trit]>,
         rations: f64,
     ) -> Vec<((Vec<Trit>, usize), Trial)> {
         let pulsed = seen.iter().filter(|seen| {
@@ -157,18 +217,12 @@ impl<'a> Programme<'a> {
                 .enumerate()
                 .map(|(place, trial)| ((trial.input.clone(), place), trial))
         };
-        oscillations(bench, worst, rations).into_iter().enumerate().flat_map(on_input).collect()
+        let oscillation = |input: &&[Trit]| {
+            ((input.to_vec(), 0), Trial::on_slice(bench.circuit, input, Stimulus::Oscillation))
+        };
+        let ranked = oscillations(bench, worst, rations).into_iter().enumerate().flat_map(on_input);
+        ranked.chain(threats.iter().map(oscillation)).collect()
     }
-}
-
-fn spared_note(is_scouted: bool) -> String {
-    let mut note = String::from(
-        "To bound the time, some covering inputs got edges on only a part of their slice, or by injection.",
-    );
-    if is_scouted {
-        note += &format!(" Their couplings add up to under {:.0} % of the band.", 100.0 * THREAT);
-    }
-    note
 }
 
 /// Puts edges on `whole` slices in place of those on their parts.

@@ -1,52 +1,47 @@
-//! Asks of each slice that was spared whether it could threaten a net.
+//! Asks of each slice whether it could threaten a net.
 //!
 //! A stable net moves by what its driver and its readers couple into it. Summed as if all did their worst
 //! at once and in one direction, that overstates a slice, whatever its timing. No input need bring it
-//! about, so a sum is no evidence: it only picks slices to run.
+//! about, so a sum is no evidence: it only picks the slices that no ration may spare.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::coupling::{Coupling, State};
-use super::trial::Trial;
+use super::coupling::{Coupling, State, measure};
+
 use crate::engine::Engine;
 use crate::experiment::evidence::Evidence;
 use crate::experiment::testbench::Testbench;
 use crate::logic::{Trit, resolve};
 use crate::netlist::{GateId, Net};
 
-/// For each of the `slices`, the greatest sum of any net.
+/// For each of the `inputs`, the greatest sum of any net.
 pub fn threats_v(
     engine: &Engine,
     bench: Testbench,
-    slices: &[Trial],
+    inputs: &[&[Trit]],
     evidence: &mut Evidence,
 ) -> Vec<f64> {
-    let distinct: Vec<Coupling> = distinct(&bench, slices).into_iter().collect();
-    let results = engine.run(
-        "scouts",
-        &distinct,
-        |it| it.job(&bench),
-        |it, _, trace| it.deviation_v(&bench, trace),
-    );
+    let distinct: Vec<Coupling> = distinct(&bench, inputs).into_iter().collect();
+    let results = measure(engine, &bench, &distinct);
     let deviations_v = results.into_iter().map(|result| evidence.admit(result).unwrap_or(0.0));
     let known: BTreeMap<&Coupling, f64> = distinct.iter().zip(deviations_v).collect();
-    let threat_v = |slice: &Trial| {
+    let threat_v = |input: &&[Trit]| {
         let mut sums_v: BTreeMap<Net, f64> = BTreeMap::new();
-        for (net, variants) in couplings(&bench, &slice.input) {
+        for (net, variants) in couplings(&bench, input) {
             *sums_v.entry(net).or_default() +=
                 variants.iter().map(|it| known[it]).fold(0.0, f64::max);
         }
         sums_v.into_values().fold(0.0, f64::max)
     };
-    slices.iter().map(threat_v).collect()
+    inputs.iter().map(threat_v).collect()
 }
 
 /// The couplings that have to be simulated.
-pub fn distinct(bench: &Testbench, slices: &[Trial]) -> BTreeSet<Coupling> {
+pub fn distinct(bench: &Testbench, inputs: &[&[Trit]]) -> BTreeSet<Coupling> {
     let mut distinct = BTreeSet::new();
-    // One slice at a time, since collecting would hold all repeats at once.
-    for slice in slices {
-        distinct.extend(couplings(bench, &slice.input).into_iter().flat_map(|it| it.1));
+    // One input at a time, since collecting would hold all repeats at once.
+    for input in inputs {
+        distinct.extend(couplings(bench, input).into_iter().flat_map(|it| it.1));
     }
     distinct
 }

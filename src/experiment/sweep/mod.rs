@@ -237,7 +237,10 @@ impl<'a> Campaign<'a> {
         evidence: &mut Evidence,
     ) {
         hazard::hunt(engine, bench, &self.logic.check.examples, evidence);
-        let programme = Programme::new(&self.logic.coverage.inputs, self.nominal_effort());
+        let programme = Programme {
+            is_nominal: true,
+            ..Programme::new(&self.logic.coverage.inputs, self.nominal_effort())
+        };
         let seen = programme.run(engine, bench, &[], evidence);
         routine.trials.extend(
             containment::ranked(seen.iter())

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::containment::plain_deviation_v;
+use super::containment::{plain_deviation_v, see};
 use super::*;
 use crate::experiment::Effort;
 use crate::experiment::containment::programme::Programme;
@@ -26,7 +26,12 @@ fn rationed_edges_reach_every_situation_and_find_the_worst() {
         (seen, evidence.notes)
     };
     let (seen, notes) = pulse(bench, 0.05);
-    assert!(notes[0].contains("by injection"), "{notes:?}");
+    assert!(
+        ["by injection", "fewer got the oscillation", "under 75 %"]
+            .iter()
+            .all(|it| notes[0].contains(it)),
+        "{notes:?}"
+    );
     let mut swung = BTreeSet::new();
     for seen in seen.iter().filter(|it| it.trial.stimulus.name().ends_with("edges")) {
         let values = circuit.netlist.evaluate(&seen.trial.input);
@@ -56,9 +61,17 @@ fn rationed_edges_reach_every_situation_and_find_the_worst() {
     assert!(plain_v < rationed_v + 5e-3, "{rationed_v} against {plain_v}");
 }
 
+/// Which scouts there are, and so how wide a band they have to guard in these tests.
+#[derive(Clone, Copy, PartialEq)]
+enum Scouts {
+    Off,
+    OfRun,
+    OfSweep,
+}
+
 /// A weakly driven net whose readers switch together on one input and alone on others. Ten `decoys`
 /// switch on a further input, slowly.
-fn share_of_a_crowd(decoys: &str, on_same_net: bool, scouted: bool) -> f64 {
+fn share_of_a_crowd(decoys: &str, on_same_net: bool, scouts: Scouts) -> f64 {
     let mut builder = Builder::new("crowds");
     let [a, all, decoy] = ["a", "all", "decoy"].map(|name| builder.input(name, None)[0]);
     let own = builder.input("own", Some((7, 0)));
@@ -74,12 +87,12 @@ fn share_of_a_crowd(decoys: &str, on_same_net: bool, scouted: bool) -> f64 {
     builder.output("y", Some((outputs.len() as i64 - 1, 0)), outputs);
     let alone = (0..8).map(|at| format!("010{}M{}", "1".repeat(at), "1".repeat(7 - at)));
     let inputs: Vec<String> = alone.chain(["00M11111111".into()]).collect();
-    share_found(builder, &inputs, "0M011111111", scouted)
+    share_found(builder, &inputs, "0M011111111", scouts)
 }
 
 /// The worst edges within the least ration, as a share of what the plain deck shows on the `hidden` input.
 /// That is a covering input too, but brings about nothing that the others do not.
-fn share_found(builder: Builder, inputs: &[String], hidden: &str, scouted: bool) -> f64 {
+fn share_found(builder: Builder, inputs: &[String], hidden: &str, scouts: Scouts) -> f64 {
     let lab = Lab::new();
     let circuit =
         Circuit::new(lab.tech.map(&builder.finish()).unwrap(), Spec::Closure { max_m: 1 });
@@ -95,9 +108,9 @@ fn share_found(builder: Builder, inputs: &[String], hidden: &str, scouted: bool)
     let mut covering: Vec<_> = inputs.iter().map(entry).collect();
     covering.push(proof::CoveringInput { input: trits(hidden), situations: Vec::new() });
     let (mut bench, mut evidence) = (lab.bench(&circuit), Evidence::default());
-    bench.pvt.conditions.band = 0.25;
+    bench.pvt.conditions.band = if scouts == Scouts::OfSweep { 0.45 } else { 0.25 };
     // Beside a witness, the rations give way to nothing.
-    evidence.witnesses.extend((!scouted).then(|| Witness {
+    evidence.witnesses.extend((scouts == Scouts::Off).then(|| Witness {
         layer: Layer::Logic,
         input: String::new(),
         gate: None,
@@ -107,7 +120,11 @@ fn share_found(builder: Builder, inputs: &[String], hidden: &str, scouted: bool)
         deviation_v: None,
         deck: None,
     }));
-    let programme = Programme { rations: 1e-6, ..Programme::new(&covering, Effort::Standard) };
+    let programme = Programme {
+        rations: 1e-6,
+        is_nominal: scouts == Scouts::OfSweep,
+        ..Programme::new(&covering, Effort::Standard)
+    };
     let mut seen = programme.run(&lab.engine, bench, &[], &mut evidence);
     seen.retain(|it| it.trial.stimulus.name().ends_with("edges"));
     let hidden = Trial::on_slice(&circuit, &trits(hidden), Stimulus::Edges);
@@ -118,21 +135,22 @@ fn share_found(builder: Builder, inputs: &[String], hidden: &str, scouted: bool)
 #[test]
 fn the_widest_crowd_of_each_net_is_tried_outside_the_ration() {
     for (decoys, on_same_net) in [("NAND2_X2", false), ("NAND2_X1", true)] {
-        let share = share_of_a_crowd(decoys, on_same_net, false);
+        let share = share_of_a_crowd(decoys, on_same_net, Scouts::Off);
         assert!((share - 1.0).abs() < 0.15, "{decoys}: {share}");
     }
 }
 
 #[test]
 fn behind_a_wider_crowd_a_scout_finds_the_one_that_threatens_the_band() {
-    let [found, missed] = [true, false].map(|scouted| share_of_a_crowd("NAND2_X2", true, scouted));
+    let [found, missed] =
+        [Scouts::OfRun, Scouts::Off].map(|scouts| share_of_a_crowd("NAND2_X2", true, scouts));
     // The slice lacks the wide pins of the decoys as loads, so it shows more than the plain deck.
     assert!(found > 1.0 && missed < 0.5, "{found} {missed}");
 }
 
 #[test]
 fn a_scout_finds_the_sharp_edge_of_a_single_reader_that_has_had_a_slow_one() {
-    let share = |scouted| {
+    let share = |scouts| {
         let mut builder = Builder::new("edges");
         let [low, sharp, slow] = ["low", "sharp", "slow"].map(|name| builder.input(name, None)[0]);
         let weak = builder.cell("NOR3_X1", &[low; 3]);
@@ -141,11 +159,75 @@ fn a_scout_finds_the_sharp_edge_of_a_single_reader_that_has_had_a_slow_one() {
         let either = builder.cell("NAND2_X4", &pins);
         outputs.push(builder.cell("NAND2_X4", &[weak, either]));
         builder.output("y", Some((32, 0)), outputs);
-        share_found(builder, &["00M".into()], "0M0", scouted)
+        share_found(builder, &["00M".into()], "0M0", scouts)
     };
-    let [found, missed] = [true, false].map(share);
+    let [found, in_sweep, missed] = [Scouts::OfRun, Scouts::OfSweep, Scouts::Off].map(share);
     // What the slow edge shows is under half the band, so nothing else lifts the rations.
     assert!((found - 1.0).abs() < 0.15 && missed < 0.68, "{found} {missed}");
+    assert!((in_sweep - 1.0).abs() < 0.15, "{in_sweep}");
+}
+
+/// Readers on the taps of a delay line: an edge meets them one by one, an oscillation several at once.
+#[test]
+fn a_scout_gives_the_oscillation_to_a_slice_that_edges_rank_last() {
+    let mut builder = Builder::new("taps");
+    let [high, mut line, decoy] =
+        ["high", "line", "decoy"].map(|name| builder.input(name, None)[0]);
+    builder.input("idle", Some((2, 0)));
+    let (weak, mut outputs) = (builder.cell("INV_X1", &[high]), Vec::new());
+    for gap in [2, 8, 8, 10, 12, 20] {
+        line = (1..gap).fold(line, |net, _| builder.cell("INV_X2", &[net]));
+        line = builder.cell("INV_X4", &[line]);
+        outputs.push(builder.cell("NOR2_X4", &[weak, line]));
+    }
+    let pins = [builder.cell("BUF_X2", &[high]), builder.cell("INV_X4", &[decoy])];
+    outputs.extend((0..3).map(|_| builder.cell("NAND2_X2", &pins)));
+    builder.output("y", Some((8, 0)), outputs);
+    let (lab, circuit) = (Lab::new(), Circuit::new(builder.finish(), Spec::Closure { max_m: 1 }));
+    let inputs = (0..8).map(|idle| format!("10M{idle:03b}")).chain(["1M0000".into()]);
+    let covering: Vec<_> = inputs
+        .map(|it| proof::CoveringInput { input: trits(&it), situations: Vec::new() })
+        .collect();
+    let (bench, mut evidence) = (lab.bench(&circuit), Evidence::default());
+    let seen =
+        Programme::new(&covering, Effort::Standard).run(&lab.engine, bench, &[], &mut evidence);
+    let edges = ranked(seen.iter().filter(|it| it.trial.stimulus.name() == "edges"));
+    assert_eq!(
+        edges[8].trial.input,
+        covering[8].input,
+        "{} {}",
+        edges[0].deviation_v(),
+        edges[8].deviation_v()
+    );
+    let worst = ranked(seen.iter())[0];
+    assert!(worst.deviation_v() > 0.2 && plain_deviation_v(&lab, &bench, &worst.trial) > 0.2);
+}
+
+#[test]
+fn a_scout_waits_for_a_slow_cell() {
+    let choice =
+        Choice { cells: vec!["tests/cases/verdicts/delayed.sp".into()], ..Choice::default() };
+    let lab = Lab { tech: Technology::load(&choice).unwrap(), ..Lab::new() };
+    let kind = |name| &lab.tech.library.cell(name).unwrap().outputs[0];
+    let mut builder = Builder::new("late");
+    let [low, moving] = ["low", "moving"].map(|name| builder.input(name, None)[0]);
+    let weak = builder.gate(kind("INV"), &[low], None);
+    let output = builder.gate(kind("LATE"), &[weak, moving], None);
+    builder.output("y", None, vec![output]);
+    let (circuit, input) =
+        (Circuit::new(builder.finish(), Spec::Closure { max_m: 1 }), trits("0M"));
+    let bench = lab.bench(&circuit);
+    let whole = Trial::on_slice(&circuit, &input, Stimulus::Edges).in_full(&circuit);
+    let whole_v = see(&lab, bench, whole).deviation_v();
+    let threat_v =
+        |bench| scout::threats_v(&lab.engine, bench, &[&input], &mut Evidence::default())[0];
+    assert!(
+        whole_v > 0.03 && (whole_v..2.0 * whole_v).contains(&threat_v(bench)),
+        "{whole_v} {}",
+        threat_v(bench)
+    );
+    let hurried = Fo4 { delay_s: bench.fo4.delay_s / 16.0, ..bench.fo4 };
+    assert_eq!(threat_v(Testbench { fo4: hurried, ..bench }), f64::INFINITY);
 }
 
 /// A gate reads a weak net and the outputs of two other readers, which must not make them cancel.
@@ -166,16 +248,15 @@ fn the_couplings_of_a_slice_add_up_to_no_less_than_the_plain_deck_shows() {
     let sorters = [Design::Paper, Design::Fast, Design::Fused].map(sorter);
     for (circuit, inputs) in sorters.iter().chain([&(chained_readers(), vec!["0M"])]) {
         let (bench, mut evidence) = (lab.bench(circuit), Evidence::default());
-        let slices: Vec<_> = inputs
-            .iter()
-            .map(|input| Trial::on_slice(circuit, &trits(input), Stimulus::Edges))
-            .collect();
-        for (slice, threat_v) in
-            slices.iter().zip(scout::threats_v(&lab.engine, bench, &slices, &mut evidence))
-        {
-            let plain_v = plain_deviation_v(&lab, &bench, slice);
-
-            assert!(threat_v >= plain_v, "{}: {threat_v} against {plain_v}", circuit.netlist.name);
+        for input in inputs.iter().map(|it| trits(it)) {
+            let threat_v = scout::threats_v(&lab.engine, bench, &[&input], &mut evidence)[0];
+            let plain_v =
+                plain_deviation_v(&lab, &bench, &Trial::on_slice(circuit, &input, Stimulus::Edges));
+            assert!(
+                (plain_v..1.0).contains(&threat_v),
+                "{}: {threat_v} against {plain_v}",
+                circuit.netlist.name
+            );
         }
         assert!(evidence.doubts.is_empty());
     }
