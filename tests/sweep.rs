@@ -53,6 +53,7 @@ fn a_logical_hazard_fails_every_point() {
 }
 
 #[test]
+#[ignore = "slow, so left to .ci/run"]
 fn samples_are_seeded_independent_of_jobs_and_replayable() {
     let desk = Desk::new();
     desk.run("sweep --bits 2 --samples 6 --jobs 1 --no-cache --out one").exits(0);

@@ -31,6 +31,7 @@ fn doubted(desk: &Desk, command: &str, causes: &[&str]) -> Value {
 }
 
 #[test]
+#[ignore = "slow, so left to .ci/run"]
 fn two_hazards_that_mask_each_other_are_lined_up() {
     let summary =
         violated(&desk(), "run --netlist twom.v --cells twom.sp --max-m 2 --effort quick");
