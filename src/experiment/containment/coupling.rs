@@ -137,14 +137,15 @@ impl Coupling {
     fn deviation_v(&self, bench: &Testbench, stretch: f64, trace: &Trace) -> Option<f64> {
         let (conditions, cell, nodes) =
             (bench.conditions(), self.aggressor.cell(bench), self.nodes(bench));
+        let hidden = cell.hidden_nodes();
         let is_at_rest = |(time_s, pattern): &(f64, Vec<Trit>)| {
             let volts =
                 |node: &str| &trace.column(node)[trace.rows_before(*time_s, bench.fo4.edge_s())];
-            let row = pattern.iter().rfold(0, |row, &pin| 2 * row + usize::from(pin == Trit::One));
             let mut outputs = cell.outputs.iter().zip(&nodes[pattern.len()..]);
             outputs.all(|(kind, node)| {
-                volts(node).iter().all(|&it| conditions.in_band(it, kind.function.at(row)))
-            }) && cell.hidden_nodes().iter().all(|label| {
+                let value = kind.function.closure(pattern) == Trit::One;
+                volts(node).iter().all(|&it| conditions.in_band(it, value))
+            }) && hidden.iter().all(|label| {
                 cell.node_value(label, pattern)
                     .is_none_or(|value| conditions.inner_at_rest(volts(&inner(label)), value))
             })

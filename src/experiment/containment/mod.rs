@@ -14,7 +14,6 @@ pub mod programme;
 pub mod ration;
 pub mod scout;
 mod stimulus;
-
 mod trial;
 
 use std::collections::BTreeSet;

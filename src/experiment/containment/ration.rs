@@ -17,7 +17,6 @@ use crate::proof::{CoveringInput, Situation};
 /// In gates simulated for one fan-out-of-four delay, for each gate of the circuit.
 const SLICE_RATION: f64 = 150.0;
 const PART_RATION: f64 = 350.0;
-
 const OSCILLATION_RATION: f64 = 120.0;
 
 /// In a larger deck each gate costs more, in proportion.

@@ -7,7 +7,6 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::coupling::{Coupling, State, measure};
-
 use crate::engine::Engine;
 use crate::experiment::evidence::Evidence;
 use crate::experiment::testbench::Testbench;

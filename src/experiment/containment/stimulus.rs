@@ -70,7 +70,6 @@ pub enum Stimulus {
     Edges,
     /// The same from sources that overpower inner M nets.
     InjectedEdges,
-
     /// From rail to rail, ever faster.
     Oscillation,
     /// The recorded output of a balanced latch.
@@ -85,7 +84,6 @@ impl Stimulus {
             Stimulus::Ramp { .. } => "slow ramp",
             Stimulus::Edges => "edges",
             Stimulus::InjectedEdges => "injected edges",
-
             Stimulus::Oscillation => "oscillation",
             Stimulus::Latch(_) => "latch",
         }

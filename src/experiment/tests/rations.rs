@@ -128,7 +128,6 @@ fn share_found(builder: Builder, inputs: &[String], hidden: &str, scouts: Scouts
     let mut seen = programme.run(&lab.engine, bench, &[], &mut evidence);
     seen.retain(|it| it.trial.stimulus.name().ends_with("edges"));
     let hidden = Trial::on_slice(&circuit, &trits(hidden), Stimulus::Edges);
-
     ranked(seen.iter())[0].deviation_v() / plain_deviation_v(&lab, &bench, &hidden)
 }
 
