@@ -313,7 +313,7 @@ pub struct TradeoffArgs {
     /// The flip-flop [default: the smallest of the library]
     #[arg(long, value_name = "NAME")]
     pub cell: Option<String>,
-    /// Clock frequency, such as 800MHz [default: the fastest at which each sorter fits in a cycle]
+    /// Clock frequency, such as 800MHz [default: 1GHz, or less for slow cells]; the fastest is shown too
     #[arg(long, value_parser = values::frequency, allow_hyphen_values = true, value_name = "HZ")]
     pub clock: Option<f64>,
     /// Steps of each word in a second [default: a tenth of the clock]

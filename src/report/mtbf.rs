@@ -12,7 +12,8 @@ use super::plot::resolution as plot;
 use super::provenance::{Provenance, condition};
 use super::table::Table;
 use super::{Heading, Printed};
-use crate::experiment::flip_flop::mtbf::{Characterisation, Constants, Survey, Synchroniser};
+use crate::experiment::flip_flop::metastability::{Constants, Limit, Synchroniser};
+use crate::experiment::flip_flop::mtbf::{Characterisation, Survey};
 use crate::experiment::flip_flop::resolution::Resolution;
 use crate::input::InputError;
 use crate::tech::FlipFlop;
@@ -37,15 +38,23 @@ struct Point<'a> {
     rows: Vec<Row<'a>>,
 }
 
-fn direction(rising: bool) -> &'static str {
+pub fn direction(rising: bool) -> &'static str {
     if rising { "rising" } else { "falling" }
 }
 
-fn mtbf_keys(log_mtbf: Option<f64>) -> Value {
+pub fn mtbf_keys(log_mtbf: Option<f64>) -> Value {
     json!({
         "mtbf_s": log_mtbf.map(|log| 10_f64.powf(log.min(MAX_EXPONENT))),
         "log10_mtbf_s": log_mtbf,
     })
+}
+
+/// Such as `MTBF 7.70 s, from τ 45.3 ps and window 6.22 ps over 696 ps`.
+fn headline(limit: Limit) -> String {
+    let [tau, window, settling] =
+        [limit.tau_s, limit.window_s, limit.settling_s].map(|it| si(it, "s"));
+    let mtbf = duration(limit.log_mtbf);
+    format!("MTBF {mtbf}, from τ {tau}, window {window} and {settling} to settle")
 }
 
 impl Row<'_> {
@@ -92,8 +101,8 @@ impl<'a> Point<'a> {
                 let outcome = if side.captured { "captured" } else { "missed" };
                 bundle.deck(&format!("{stem}-{outcome}"), &side.deck)
             });
-            let log_mtbf =
-                sound.and_then(|it| it.log_mtbf(&it.constants[index], survey.synchroniser));
+            let limit = sound.and_then(|it| it.limit(&it.constants[index], survey.synchroniser));
+            let log_mtbf = limit.map(|limit| limit.log_mtbf);
             Row { resolution, constants: sound.map(|it| &it.constants[index]), log_mtbf, decks }
         };
         Point { measured, rows: measured.resolutions.iter().enumerate().map(row).collect() }
@@ -117,13 +126,15 @@ impl<'a> Point<'a> {
             "window_ps": picoseconds(sound.map(|it| it.master().window_s)),
         });
         let rest = json!({
-            "limited_by": worst.map(|it| it.1.latch.to_string()),
+            "limited_by": worst.map(|it| it.constants.latch.to_string()),
+            "effective_tau_ps": picoseconds(worst.map(|it| it.tau_s)),
+            "effective_window_ps": picoseconds(worst.map(|it| it.window_s)),
             "clock_to_output_ps": picoseconds(sound.map(|it| it.delay_s)),
             "setup_ps": picoseconds(sound.map(|it| it.setup_s)),
             "settling_ps": picoseconds(sound.map(|it| cycles * it.slack_s(synchroniser.clock_hz))),
             "latches": self.rows.iter().map(Row::record).collect::<Vec<Value>>(),
         });
-        joined([master, mtbf_keys(worst.map(|it| it.0)), rest])
+        joined([master, mtbf_keys(worst.map(|it| it.log_mtbf)), rest])
     }
 
     fn table(&self) -> Table {
@@ -134,16 +145,17 @@ impl<'a> Point<'a> {
     }
 
     /// Its line among several.
-    fn overview(&self, synchroniser: Synchroniser) -> [String; 6] {
+    fn overview(&self, synchroniser: Synchroniser) -> [String; 7] {
         let sound = self.measured.metastability.as_ref();
-        let slave_s = sound.map(|it| it.slave_tau_s());
+        let worst = self.measured.worst(synchroniser);
         [
             self.name(),
             seconds(sound.map(|it| it.master().tau_s)),
-            seconds(slave_s),
-            seconds(sound.map(|it| it.master().window_s)),
-            seconds(sound.map(|it| it.delay_s)),
-            or_missing(sound.and_then(|it| it.worst(synchroniser)), |it| duration(it.0)),
+            seconds(sound.map(|it| it.slave_tau_s())),
+            seconds(worst.map(|it| it.tau_s)),
+            seconds(worst.map(|it| it.window_s)),
+            seconds(worst.map(|it| it.settling_s)),
+            or_missing(worst, |it| duration(it.log_mtbf)),
         ]
     }
 
@@ -206,6 +218,14 @@ fn facts(point: &Point, synchroniser: Synchroniser) -> Table {
             [sound.delay_s, sound.setup_s, sound.slack_s(clock_hz)].map(|it| si(it, "s"));
         let cycle = format!("{delay} from clock to output, {setup} of set-up, {slack} to resolve");
         table.fact("Each cycle", cycle, None);
+        if let Some(handover) = sound.handover {
+            let [falling, rising] = handover.shares.map(|share| format!("{share:.1e}"));
+            let clock = hertz(significant(1.0 / handover.period_s, 3));
+            let passed = format!(
+                "in a real chain at {clock}, passes on {rising} of late rising data and {falling} of falling"
+            );
+            table.fact("A further stage", passed, None);
+        }
     }
     table
 }
@@ -217,12 +237,10 @@ pub fn mtbf(survey: &Survey, destination: &Destination) -> Result<Printed, Input
     let evidence = Filed::new(&mut bundle, &survey.evidence);
     let is_featured = |point: &&Point| match survey.worst() {
         Some(worst) => std::ptr::eq(worst, point.measured),
-        None => {
-            point.measured.metastability.as_ref().and_then(|it| it.worst(synchroniser)).is_none()
-        }
+        None => point.measured.worst(synchroniser).is_none(),
     };
     let featured = points.iter().find(is_featured).unwrap_or(&points[0]);
-    let Characterisation { pvt, flip_flop, register, metastability, .. } = featured.measured;
+    let Characterisation { pvt, flip_flop, register, .. } = featured.measured;
     let fo4 = register.as_ref().map(|register| register.fo4);
     let provenance = Provenance { pvt: *pvt, simulator: &survey.simulator, fo4 };
     let notes = [&survey.evidence.notes[..], &[ASSUMED.into()]].concat();
@@ -243,11 +261,7 @@ pub fn mtbf(survey: &Survey, destination: &Destination) -> Result<Printed, Input
     bundle.table("mtbf", rows);
     bundle.table("resolution", points.iter().flat_map(Point::samples));
 
-    let result = metastability.as_ref().map_or("inconclusive".into(), |sound| {
-        let [tau, window] = [sound.master().tau_s, sound.master().window_s].map(|it| si(it, "s"));
-        let mtbf = sound.worst(synchroniser).map_or("inconclusive".into(), |it| duration(it.0));
-        format!("τ {tau}, window {window}, MTBF {mtbf}")
-    });
+    let result = featured.measured.worst(synchroniser).map_or("inconclusive".into(), headline);
     let several = (points.len() > 1).then(|| format!(", the worst of {} conditions", points.len()));
     let heading = Heading {
         subject: flip_flop.cell.name.clone(),
@@ -262,9 +276,16 @@ pub fn mtbf(survey: &Survey, destination: &Destination) -> Result<Printed, Input
     ];
     let figures = figures.into_iter().filter_map(|(stem, figure)| Some((stem, figure?)));
     let plots = Plots::add(&mut bundle, &heading.footer(), figures);
-    let overview =
-        Table::new(&["Condition", ">τ master", ">τ slave", ">Window", ">Delay", ">MTBF"])
-            .with(points.iter().filter(|_| several.is_some()).map(|it| it.overview(synchroniser)));
+    let overview = Table::new(&[
+        "Condition",
+        ">τ master",
+        ">τ slave",
+        ">τ cycle",
+        ">Window",
+        ">To settle",
+        ">MTBF",
+    ])
+    .with(points.iter().filter(|_| several.is_some()).map(|it| it.overview(synchroniser)));
     let tables = [facts(featured, synchroniser), featured.table(), overview];
 
     let mut page = Page::new(&heading, &plots);

@@ -12,16 +12,17 @@ use super::plot::tradeoff::{self as plot, design};
 use super::provenance::Provenance;
 use super::table::Table;
 use super::{Heading, Printed};
-use crate::experiment::flip_flop::tradeoff::{Comparison, Rung, Sorter, Tradeoff};
+use crate::experiment::flip_flop::tradeoff::{Clocked, Comparison, Rung, Tradeoff};
 use crate::experiment::flip_flop::upset::{Upset, greatest};
 use crate::experiment::subject::Subject;
 use crate::input::InputError;
 
 /// What the comparison does not show, whatever its figures.
-const CAVEATS: [&str; 3] = [
+const CAVEATS: [&str; 4] = [
     "Containment passes the M on and does not remove it: one bit of a sorted word may still hang. \
      Whatever needs stable bits must wait as long as a synchroniser does, and then the ordinary sorter is the one to use.",
     "The binary sorter is not charged for converting from Gray code, in which counts must cross between clocks.",
+    "Nobody samples a binary count without a synchroniser. Its error is that of its code, and no gain of containment.",
     "This is one input under one stimulus; `run` gives the verdict on containment.",
 ];
 
@@ -29,74 +30,108 @@ fn counts(errors: &[f64]) -> String {
     count(greatest(errors) as usize, "count")
 }
 
-/// Each way to build it: the containing sorter behind one stage, and the others behind any number.
-fn options<'a>(
-    comparison: &'a Comparison,
-) -> impl Iterator<Item = (&'a Sorter<'a>, &'a Rung, bool)> {
-    let [containing, ordinary @ ..] = &comparison.sorters;
-    let others =
-        ordinary.iter().flat_map(|it| comparison.rungs.iter().map(move |rung| (it, rung, false)));
-    [(containing, &comparison.rungs[0], true)].into_iter().chain(others)
+/// One way to build it.
+struct Build<'a> {
+    /// The sorter's place in the plan.
+    sorter: usize,
+    rung: &'a Rung,
+    /// If not, one bit of the result may still hang.
+    ends_stable: bool,
 }
 
-fn records(comparison: &Comparison) -> Vec<Value> {
-    let record = |(sorter, rung, contains): (&Sorter, &Rung, bool)| {
+/// The containing sorter as it is, the others behind a synchroniser, and the first before one.
+fn builds(clocked: &Clocked) -> Vec<Build<'_>> {
+    let mut builds = vec![Build { sorter: 0, rung: &clocked.rungs[0][0], ends_stable: false }];
+    for sorter in [1, 2, 0] {
+        let rungs = clocked.rungs[sorter].iter();
+        builds.extend(rungs.map(|rung| Build { sorter, rung, ends_stable: true }));
+    }
+    builds
+}
+
+fn records(comparison: &Comparison, clocked: &Clocked) -> Vec<Value> {
+    let record = |Build { sorter, rung, ends_stable }: Build| {
         json!({
-            "design": design(sorter.subject),
-            "contains": contains,
+            "design": design(comparison.sorters[sorter].subject),
+            "contains": sorter == 0,
             "stages": rung.stages,
-            "log10_mtbf_s": (!contains).then_some(rung.log_mtbf),
-            "latency_ps": picoseconds(sorter.latency_s() + rung.wait_s),
-            "area_um2": sorter.area_um2 + rung.area_um2,
+            "log10_mtbf_s": ends_stable.then_some(rung.log_mtbf),
+            "latency_ps": picoseconds(rung.latency_s),
+            "area_um2": rung.area_um2,
+            "ends_stable": ends_stable,
+            "taken_ps": picoseconds(rung.taken_s),
+            "clock_hz": clocked.clock_hz,
         })
     };
-    options(comparison).map(record).collect()
+    builds(clocked).into_iter().map(record).collect()
 }
 
-fn table(comparison: &Comparison) -> Table {
-    let row = |(sorter, rung, contains): (&Sorter, &Rung, bool)| {
-        [
-            design(sorter.subject),
-            rung.stages.to_string(),
-            if contains { "passes M on".into() } else { duration(rung.log_mtbf) },
-            si(sorter.latency_s() + rung.wait_s, "s"),
-            format!("{:.0} µm²", sorter.area_um2 + rung.area_um2),
-        ]
-    };
-    Table::new(&["Sorter", ">Stages", ">MTBF", ">Latency", ">Area"])
-        .with(options(comparison).map(row))
+/// Those of the builds that `is_shown` takes, at every clock.
+fn table(comparison: &Comparison, is_shown: impl Fn(&Clocked, &Build) -> bool) -> Table {
+    let mut table = Table::new(&["Clock", "Sorter", ">Cycles", ">Taken after", ">Area", ">MTBF"]);
+    for clocked in &comparison.clocks {
+        for build in builds(clocked).iter().filter(|build| is_shown(clocked, build)) {
+            let (name, rung) = (design(comparison.sorters[build.sorter].subject), build.rung);
+            let order = match build.sorter {
+                _ if !build.ends_stable => name,
+                0 => format!("{name}, then waiting"),
+                _ => format!("waiting, then {name}"),
+            };
+            let cells = [
+                hertz(clocked.clock_hz),
+                order,
+                rung.stages.to_string(),
+                si(rung.taken_s, "s"),
+                format!("{:.0} µm²", rung.area_um2),
+                if build.ends_stable { duration(rung.log_mtbf) } else { "passes M on".into() },
+            ];
+            table.row(cells, None);
+        }
+    }
+    table
 }
 
-/// Where a synchroniser and `other` beat containment.
-fn wins(comparison: &Comparison, other: &Sorter) -> String {
-    let (containing, rungs) = (&comparison.sorters[0], &comparison.rungs);
-    let up_to = |is_better: &dyn Fn(&Rung) -> bool, what: &str| {
-        rungs.iter().rfind(|rung| is_better(rung)).map_or(format!("never {what}"), |rung| {
-            format!("{what} up to an MTBF of {}", duration(rung.log_mtbf))
-        })
+/// The shortest build of each sorter that lasts a year, or else its longest.
+fn lasts_a_year(clocked: &Clocked, build: &Build) -> bool {
+    let enough = clocked.reaching(build.sorter, YEAR_S.log10());
+    let shown = enough.or(clocked.rungs[build.sorter].last());
+    !build.ends_stable || shown.is_some_and(|rung| rung.stages == build.rung.stages)
+}
+
+/// How many cycles containment saves against the better ordinary sorter, at an MTBF of a year.
+fn cycles_saved(clocked: &Clocked) -> Option<usize> {
+    let enough = [1, 2].into_iter().filter_map(|it| clocked.reaching(it, YEAR_S.log10()));
+    enough.map(|rung| rung.stages - 1).min()
+}
+
+/// Such as `saves no cycle at 1 GHz and 3 cycles at 5.3 GHz`.
+fn savings(comparison: &Comparison) -> String {
+    let saving = |clocked: &Clocked| {
+        let cycles = match cycles_saved(clocked) {
+            Some(0) => "no cycle".into(),
+            Some(cycles) => count(cycles, "cycle"),
+            None => format!("over {}", count(clocked.rungs[1].len() - 1, "cycle")),
+        };
+        format!("{cycles} at {}", hertz(clocked.clock_hz))
     };
-    let faster = up_to(&|it| other.latency_s() + it.wait_s < containing.latency_s(), "faster");
-    let unclocked =
-        comparison.break_even(other).map(|it| format!(" ({} with the least wait)", duration(it)));
-    let smaller = up_to(
-        &|it| other.area_um2 + it.area_um2 < containing.area_um2 + rungs[0].area_um2,
-        "smaller",
-    );
-    let year = si(other.latency_s() + comparison.least_wait_s(YEAR_S.log10()), "s");
-    format!("{faster}{}; {smaller}; at least {year} for a year", unclocked.unwrap_or_default())
+    let each: Vec<String> = comparison.clocks.iter().map(saving).collect();
+    format!("saves {}", each.join(" and "))
 }
 
 fn compared(bundle: &mut Bundle, comparison: &Comparison, facts: &mut Table) -> Value {
-    let (clock, data) = (hertz(comparison.clock_hz), hertz(comparison.data_hz));
-    facts.fact("Clock", format!("{clock}; each word steps at {data}"), None);
+    let rates = |it: &Clocked| format!("{} at {}", hertz(it.data_hz), hertz(it.clock_hz));
+    let rates: Vec<String> = comparison.clocks.iter().map(rates).collect();
+    facts.fact("Steps of each word", rates.join(", "), None);
+    let first = &comparison.clocks[0];
     let mut sorters = Vec::new();
     for (index, sorter) in comparison.sorters.iter().enumerate() {
         let name = design(sorter.subject);
         let deck = bundle.deck(&format!("latency-{name}"), &sorter.behind.deck);
-        let text = match index {
-            0 => format!("{} at any MTBF", si(sorter.latency_s(), "s")),
-            _ => wins(comparison, sorter),
-        };
+        let mut text = format!("{} from the clock", si(sorter.latency_s(), "s"));
+        if index > 0 {
+            let year_s = sorter.latency_s() + comparison.least_wait_s(first, YEAR_S.log10());
+            text += &format!("; at least {} for an MTBF of a year", si(year_s, "s"));
+        }
         facts.fact(&name, text, Some(&deck));
         sorters.push(json!({
             "design": name,
@@ -104,17 +139,21 @@ fn compared(bundle: &mut Bundle, comparison: &Comparison, facts: &mut Table) -> 
             "delay_ps": picoseconds(sorter.delay_s),
             "registered_ps": picoseconds(sorter.behind.latency_s),
             "latency_ps": picoseconds(sorter.latency_s()),
-            "log10_break_even_s": comparison.break_even(sorter),
+            "log10_break_even_s": comparison.break_even(first, sorter),
             "deck": deck,
         }));
     }
-    bundle.table("tradeoff", records(comparison));
-    json!({
-        "clock_hz": comparison.clock_hz,
-        "data_rate_hz": comparison.data_hz,
-        "sorters": sorters,
-        "options": records(comparison),
-    })
+    bundle.table("tradeoff", comparison.clocks.iter().flat_map(|it| records(comparison, it)));
+    let at = |clocked: &Clocked| {
+        json!({
+            "clock_hz": clocked.clock_hz,
+            "data_rate_hz": clocked.data_hz,
+            "cycles_saved": cycles_saved(clocked),
+            "options": records(comparison, clocked),
+        })
+    };
+    let clocks: Vec<Value> = comparison.clocks.iter().map(at).collect();
+    joined([at(first), json!({ "sorters": sorters, "clocks": clocks })])
 }
 
 fn upset(bundle: &mut Bundle, subject: &Subject, upset: &Upset, facts: &mut Table) -> Value {
@@ -181,31 +220,38 @@ pub fn tradeoff(tradeoff: &Tradeoff, destination: &Destination) -> Result<Printe
         &notes,
         joined([head, compared, provenance.json(), evidence.json()]),
     );
-    let result = upsets.as_ref().map_or(verdict.to_string(), |upsets| {
-        let [binary, ordinary] = [1, 2]
-            .map(|at| format!("{} by {}", design(&subjects[at]), greatest(&upsets[at].errors)));
-        format!(
-            "off by {} while a register bit hangs; {binary}, {ordinary}",
-            counts(&upsets[0].errors)
-        )
-    });
-    let clocked = comparison.iter().map(|it| format!(", {} clock", hertz(it.clock_hz)));
+    let result = match (comparison, upsets) {
+        (Some(comparison), Some([containing, _, ordinary])) => format!(
+            "{} if a bit may hang; it is then off by {}, and {} by {}",
+            savings(comparison),
+            counts(&containing.errors),
+            design(&subjects[2]),
+            greatest(&ordinary.errors)
+        ),
+        _ => verdict.to_string(),
+    };
     let heading = Heading {
         subject: subjects[0].name.clone(),
         verdict: Some(verdict),
         result,
-        conditions: provenance.line() + &clocked.collect::<String>(),
+        conditions: provenance.line(),
         notes,
     };
-    let titles = [(0, "Containing"), (1, "Ordinary"), (2, "Ordinary")]
-        .map(|(at, kind)| format!("{kind}: {}", design(&subjects[at])));
+    let hanging_plot = |[containing, _, ordinary]: &[Upset; 3]| {
+        let titles = [
+            format!("Containing: {}", design(&subjects[0])),
+            format!("Ordinary: {}", design(&subjects[2])),
+        ];
+        plot::upsets([containing, ordinary], titles, flip_flop.pvt.conditions)
+    };
     let figures = [
         ("tradeoff", comparison.as_ref().map(plot::costs)),
-        ("upset", upsets.as_ref().map(|it| plot::upsets(it, titles, flip_flop.pvt.conditions))),
+        ("upset", upsets.as_ref().map(hanging_plot)),
     ];
     let figures = figures.into_iter().filter_map(|(stem, figure)| Some((stem, figure?)));
     let plots = Plots::add(&mut bundle, &heading.footer(), figures);
-    let options = comparison.as_ref().map(table).unwrap_or_default();
+    let options = comparison.as_ref().map(|it| table(it, lasts_a_year)).unwrap_or_default();
+    let all_options = comparison.as_ref().map(|it| table(it, |_, _| true)).unwrap_or_default();
 
     let mut page = Page::new(&heading, &plots);
     page.titled("Witnesses and doubts", &evidence.table());
@@ -219,11 +265,12 @@ pub fn tradeoff(tradeoff: &Tradeoff, destination: &Destination) -> Result<Printe
     page.titled("Latency and area", &costs);
     page.figure(
         "tradeoff",
-        "From the sampling edge to the sorted output, with flip-flops as drivers. Each stage of a \
-         synchroniser costs a cycle and a register. The dashed lines are the best case for waiting: \
-         one register that holds for just as long as the MTBF needs.",
+        "From the sampling edge to the edge that takes the sorted words. Each stage costs a cycle \
+         and a register, and what the sorter leaves of its cycle counts as time to settle. The dashed \
+         lines are free of the clock: one register that holds for just as long as the MTBF needs.",
     );
-    page.titled("Each way to build it", &options);
+    page.titled("For an MTBF of a year", &options);
+    page.folded("Each way to build it", &all_options);
     page.add_to(&mut bundle, &provenance.table());
     let tables = [hanging, costs, options].into_iter().filter(|table| !table.is_empty());
     let texts: Vec<String> = tables.map(|table| table.text()).collect();

@@ -28,6 +28,8 @@ pub struct Register<'a> {
     pub pvt: Pvt<'a>,
     pub fo4: Fo4,
     pub flip_flop: FlipFlop<'a>,
+    /// On its output, when it is measured alone.
+    pub load_f: f64,
     /// From the clock to the output with data that came early: falling data, and rising.
     pub delays_s: [f64; 2],
     /// The inner nodes that keep a stored 0 and 1, with their levels.
@@ -50,11 +52,13 @@ impl<'a> Register<'a> {
         pvt: Pvt<'a>,
         fo4: Fo4,
         flip_flop: FlipFlop<'a>,
+        load_f: f64,
     ) -> Result<Register<'a>, Doubt> {
         let blank = Register {
             pvt,
             fo4,
             flip_flop,
+            load_f,
             delays_s: [0.0; 2],
             stored: Default::default(),
             waiting: Default::default(),
@@ -84,7 +88,7 @@ impl<'a> Register<'a> {
         let changes = changes.map(|(at_s, volts)| (at_s - 1.2 * phase_s, volts));
         deck.drive(DATA, &Wave::steps(0.0, edge_s, changes));
         let instance = self.place(&mut deck, DATA, OUTPUT);
-        deck.capacitor(OUTPUT, self.pvt.tech.loads.output_f());
+        deck.capacitor(OUTPUT, self.load_f);
         let watch = [vec![OUTPUT.into()], self.inner_nodes(&instance)].concat();
         deck.finish(Analysis::Transient(self.fo4.timebase(7.0 * phase_s)), watch)
     }
@@ -168,6 +172,16 @@ impl<'a> Register<'a> {
         let back = clocking.width_s.map(|width_s| self.ramp(clocking.edge_s + width_s));
         let pulse = format!("{}-{}", self.ramp(clocking.edge_s), back.unwrap_or("0".into()));
         deck.formula(CLOCK, &self.swing(self.flip_flop.edge, &pulse));
+    }
+
+    /// `count` cycles that are half high, the first of which begins at `edge_s`.
+    pub fn pulses(&self, deck: &mut Deck, edge_s: f64, period_s: f64, count: usize) {
+        let pulse = |cycle: usize| {
+            let start_s = edge_s + cycle as f64 * period_s;
+            format!("{}-{}", self.ramp(start_s), self.ramp(start_s + period_s / 2.0))
+        };
+        let pulses: Vec<String> = (0..count).map(pulse).collect();
+        deck.formula(CLOCK, &self.swing(self.flip_flop.edge, &pulses.join("+")));
     }
 
     /// Takes the node [`DATA`] to `value` at `time_s`.

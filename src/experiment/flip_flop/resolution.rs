@@ -86,7 +86,7 @@ impl Register<'_> {
         self.clock(&mut deck, clocking);
         self.change(&mut deck, rising, clocking.edge_s - setup_s);
         let instance = self.holding(&mut deck, DATA, !rising, OUTPUT, !rising);
-        deck.capacitor(OUTPUT, self.pvt.tech.loads.output_f());
+        deck.capacitor(OUTPUT, self.load_f);
         self.finish(deck, stop_s, [vec![OUTPUT.into()], self.inner_nodes(&instance)].concat())
     }
 }

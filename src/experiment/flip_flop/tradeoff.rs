@@ -2,7 +2,8 @@
 
 use std::f64::consts::LN_10;
 
-use super::mtbf::{ACTIVITY, Characterisation, MAX_DEPTH, MAX_STAGES, Metastability, Synchroniser};
+use super::metastability::{Metastability, Synchroniser};
+use super::mtbf::{ACTIVITY, Characterisation, MAX_DEPTH, MAX_STAGES, usual_clock_hz};
 use super::register::Register;
 use super::registered::{Latency, Registered};
 use super::upset::{Step, Upset, greatest};
@@ -46,24 +47,38 @@ pub struct Sorter<'a> {
     pub with_m_s: f64,
 }
 
-/// A register of so many stages.
+/// A sorter and so many registers, whose result a further register takes as a stable word.
+///
+/// An ordinary sorter comes after them all, and a containing one after the first. Either way, one
+/// cycle holds the sorter, and what that leaves of it is time to settle.
 #[derive(Clone, Copy, Debug)]
 pub struct Rung {
     pub stages: usize,
-    /// The decimal logarithm of the seconds between its failures.
+    /// The decimal logarithm of the seconds between two results that are not stable in time.
     pub log_mtbf: f64,
-    /// What it adds to one stage.
-    pub wait_s: f64,
+    /// From the sampling edge until the result appears, if no bit hangs.
+    pub latency_s: f64,
+    /// And until the edge that takes it.
+    pub taken_s: f64,
+    /// Of sorter and registers.
     pub area_um2: f64,
+}
+
+/// Every way to build it, at one clock.
+pub struct Clocked {
+    pub clock_hz: f64,
+    pub data_hz: f64,
+    /// For each sorter: from one stage on, until the MTBF is past any need.
+    pub rungs: [Vec<Rung>; 3],
+    /// The decimal logarithm of the seconds between two late outputs of the first register.
+    pub log_unsettled_s: f64,
 }
 
 pub struct Comparison<'a> {
     /// As in the plan.
     pub sorters: [Sorter<'a>; 3],
-    pub clock_hz: f64,
-    pub data_hz: f64,
-    /// From one stage on, until the MTBF is past any need.
-    pub rungs: Vec<Rung>,
+    /// At the user's clock or a usual one, and then at the fastest if that is another.
+    pub clocks: Vec<Clocked>,
     /// That of the faster latch.
     pub tau_s: f64,
 }
@@ -72,7 +87,7 @@ pub struct Tradeoff<'a> {
     pub flip_flop: Characterisation<'a>,
     pub subjects: &'a [Subject; 3],
     pub comparison: Option<Comparison<'a>>,
-    /// As in the plan. The two for Gray code get the same step.
+    /// As in the plan.
     pub upsets: Option<[Upset; 3]>,
     pub simulator: String,
     pub evidence: Evidence,
@@ -85,24 +100,33 @@ impl Sorter<'_> {
     }
 }
 
+impl Clocked {
+    /// The fewest stages with which a sorter, by its place in the plan, reaches an MTBF.
+    pub fn reaching(&self, sorter: usize, log_mtbf: f64) -> Option<&Rung> {
+        self.rungs[sorter].iter().find(|rung| rung.log_mtbf >= log_mtbf)
+    }
+}
+
 impl Comparison<'_> {
     /// The least wait that gives an MTBF: one register that is free to hold for any time, with no
     /// further stage and no rounding to cycles. No synchroniser of this flip-flop does better.
-    pub fn least_wait_s(&self, log_mtbf: f64) -> f64 {
-        (self.tau_s * LN_10 * (log_mtbf - self.rungs[0].log_mtbf)).max(0.0)
+    pub fn least_wait_s(&self, clocked: &Clocked, log_mtbf: f64) -> f64 {
+        (self.tau_s * LN_10 * (log_mtbf - clocked.log_unsettled_s)).max(0.0)
     }
 
     /// The MTBF up to which `other` is the faster, with the least wait. `None` if it never is.
-    pub fn break_even(&self, other: &Sorter) -> Option<f64> {
+    pub fn break_even(&self, clocked: &Clocked, other: &Sorter) -> Option<f64> {
         let lead_s = self.sorters[0].latency_s() - other.latency_s();
-        (lead_s > 0.0).then(|| self.rungs[0].log_mtbf + lead_s / self.tau_s / LN_10)
+        (lead_s > 0.0).then(|| clocked.log_unsettled_s + lead_s / self.tau_s / LN_10)
     }
 }
 
 impl<'a> Plan<'a> {
     pub fn run(&self, engine: &Engine) -> Tradeoff<'a> {
-        let flip_flop = Characterisation::run(engine, self.pvt, self.flip_flop, MAX_DEPTH);
-        let mut evidence = flip_flop.evidence.clone();
+        let loads = self.pvt.tech.loads;
+        let mut flip_flop =
+            Characterisation::run(engine, self.pvt, self.flip_flop, loads.output_f(), MAX_DEPTH);
+        let mut evidence = Evidence::default();
         let (mut comparison, mut upsets) = (None, None);
         if let (Some(register), Some(sound)) = (&flip_flop.register, &flip_flop.metastability) {
             let sorters =
@@ -110,9 +134,15 @@ impl<'a> Plan<'a> {
             if let [Some(containing), Some(binary), Some(ordinary)] = sorters {
                 let sorters = [containing, binary, ordinary];
                 upsets = evidence.admit(self.upsets(engine, &flip_flop, register, &sorters));
-                comparison = evidence.admit(self.compare(sound, sorters));
+                if let Some(clocks_hz) = evidence.admit(self.clocks_hz(sound, &sorters)) {
+                    let fastest_hz = clocks_hz.iter().copied().fold(0.0, f64::max);
+                    flip_flop.chain(engine, loads.wire_f(), fastest_hz);
+                    let chained = flip_flop.metastability.as_ref();
+                    comparison = chained.map(|sound| self.compare(sound, sorters, &clocks_hz));
+                }
             }
         }
+        evidence.merge(flip_flop.evidence.clone());
         evidence
             .witnesses
             .extend(upsets.as_ref().and_then(|[containing, ..]| self.witness(containing)));
@@ -151,7 +181,7 @@ impl<'a> Plan<'a> {
         Some(Sorter { subject, area_um2, delay_s, behind, with_m_s })
     }
 
-    /// The step in Gray code is the one that harms the ordinary sorter most.
+    /// Each sorter for Gray code gets the step that harms it most.
     fn upsets(
         &self,
         engine: &Engine,
@@ -160,19 +190,23 @@ impl<'a> Plan<'a> {
         [containing, binary, ordinary]: &[Sorter<'a>; 3],
     ) -> Result<[Upset; 3], Doubt> {
         let slave = &flip_flop.resolutions[2];
-        let bench = self.bench(register, ordinary.subject);
-        let step = Step::worst(engine, &bench, &slave.sides[1].output, self.seed)?;
+        let worst = |sorter: &Sorter<'a>, also: Option<&Step>| {
+            let bench = self.bench(register, sorter.subject);
+            Step::worst(engine, &bench, &slave.sides[1].output, also, self.seed)
+        };
+        let ordinary_step = worst(ordinary, None)?;
+        let containing_step = worst(containing, Some(&ordinary_step))?;
         let delay_s = containing.delay_s.max(ordinary.delay_s).max(binary.delay_s);
         let upset = |sorter: &Sorter<'a>, step: &Step| {
             let registered = Registered { register, bench: self.bench(register, sorter.subject) };
             Upset::run(engine, registered, step, slave, delay_s)
                 .map_err(|doubt| doubt.about(&sorter.subject.name))
         };
-        let (first, second) = both(
-            || (upset(containing, &step), upset(ordinary, &step)),
-            || upset(binary, &step.carry()),
+        let ((contained, carried), spread) = both(
+            || (upset(containing, &containing_step), upset(binary, &ordinary_step.carry())),
+            || upset(ordinary, &ordinary_step),
         );
-        Ok([first.0?, second?, first.1?])
+        Ok([contained?, carried?, spread?])
     }
 
     fn witness(&self, upset: &Upset) -> Option<Witness> {
@@ -189,32 +223,63 @@ impl<'a> Plan<'a> {
         })
     }
 
+    /// The user's or a usual one, and the fastest, to two digits, at which each sorter fits a cycle.
+    fn clocks_hz(&self, sound: &Metastability, sorters: &[Sorter; 3]) -> Result<Vec<f64>, Doubt> {
+        let slowest_s = sorters.iter().map(Sorter::latency_s).fold(sound.delay_s, f64::max);
+        let needed_s = slowest_s + sound.setup_s.max(0.0);
+        let digit_hz = 10_f64.powf((1.0 / needed_s).log10().floor() - 1.0);
+        let fastest_hz = (1.0 / needed_s / digit_hz).floor() * digit_hz;
+        match self.clock_hz.unwrap_or(usual_clock_hz(needed_s)) {
+            clock_hz if clock_hz * needed_s > 1.0 => Err(Doubt::new(format!(
+                "flip-flop and sorter need {:.0} ps, more than a period; lower --clock",
+                needed_s * 1e12
+            ))),
+            clock_hz if clock_hz >= fastest_hz => Ok(vec![clock_hz]),
+            clock_hz => Ok(vec![clock_hz, fastest_hz]),
+        }
+    }
+
+    fn rungs(&self, sound: &Metastability, sorter: &Sorter, one: Synchroniser) -> Vec<Rung> {
+        let period_s = 1.0 / one.clock_hz;
+        let left_s = period_s - sorter.latency_s() - sound.setup_s;
+        let bits = sorter.subject.circuit.netlist.input_count();
+        let comes_first = std::ptr::eq(sorter.subject, &self.subjects[0]);
+        let mut rungs: Vec<Rung> = Vec::new();
+        for stages in 1..=MAX_STAGES {
+            let last_s = if comes_first && stages > 1 { sound.delay_s } else { sorter.latency_s() };
+            let log_mtbf = sound.worst_with_logic(Synchroniser { stages, ..one }, left_s).log_mtbf;
+            rungs.push(Rung {
+                stages,
+                log_mtbf,
+                latency_s: (stages - 1) as f64 * period_s + last_s,
+                taken_s: stages as f64 * period_s,
+                area_um2: sorter.area_um2 + (stages * bits) as f64 * self.flip_flop.cell.area_um2,
+            });
+            if stages > 1 && log_mtbf >= MAX_LOG_MTBF {
+                break;
+            }
+        }
+        rungs
+    }
+
     fn compare(
         &self,
         sound: &Metastability,
         sorters: [Sorter<'a>; 3],
-    ) -> Result<Comparison<'a>, Doubt> {
-        // The fastest clock, to two digits, at which every sorter fits in a cycle.
-        let slowest_s = sorters.iter().map(Sorter::latency_s).fold(0.0, f64::max);
-        let fastest_hz = 1.0 / (slowest_s + sound.setup_s.max(0.0));
-        let digit_hz = 10_f64.powf(fastest_hz.log10().floor() - 1.0);
-        let clock_hz = self.clock_hz.unwrap_or((fastest_hz / digit_hz).floor() * digit_hz);
-        let data_hz = self.data_hz.unwrap_or(ACTIVITY * clock_hz);
-        let bits = self.subjects[0].circuit.netlist.input_count();
-        let mut rungs: Vec<Rung> = Vec::new();
-        for stages in 1..=MAX_STAGES {
-            let synchroniser = Synchroniser { clock_hz, data_hz: WORDS * data_hz, stages };
-            rungs.push(Rung {
-                stages,
-                log_mtbf: sound.worst(synchroniser).ok_or_else(|| sound.hurried())?.0,
-                wait_s: (stages - 1) as f64 / clock_hz,
-                area_um2: (stages * bits) as f64 * self.flip_flop.cell.area_um2,
-            });
-            if rungs[stages - 1].log_mtbf >= MAX_LOG_MTBF {
-                break;
+        clocks_hz: &[f64],
+    ) -> Comparison<'a> {
+        let clocked = |&clock_hz: &f64| {
+            let data_hz = self.data_hz.unwrap_or(ACTIVITY * clock_hz);
+            let one = Synchroniser { clock_hz, data_hz: WORDS * data_hz, stages: 1 };
+            Clocked {
+                clock_hz,
+                data_hz,
+                rungs: sorters.each_ref().map(|sorter| self.rungs(sound, sorter, one)),
+                log_unsettled_s: -(sound.master().window_s * clock_hz * one.data_hz).log10(),
             }
-        }
+        };
+        let clocks = clocks_hz.iter().map(clocked).collect();
         let tau_s = sound.constants.iter().map(|it| it.tau_s).fold(f64::MAX, f64::min);
-        Ok(Comparison { sorters, clock_hz, data_hz, rungs, tau_s })
+        Comparison { sorters, clocks, tau_s }
     }
 }

@@ -111,17 +111,32 @@ impl Step {
         (0..trace.axis.len()).map(at).collect()
     }
 
-    /// The step that harms this sorter most, of a few that its logic suggests. Each is tried on its
-    /// slice, with the recorded output of a hanging flip-flop, which ends at `to`.
+    /// How far an output that must be stable moves from its rail.
+    fn dip_v(&self, bench: &Testbench, trace: &Trace) -> f64 {
+        let demanded = bench.circuit.demanded(&self.input);
+        let mut dip_v: f64 = 0.0;
+        for &net in bench.circuit.outputs.iter().filter(|&&net| trace.names.contains(&node(net))) {
+            let Some(value) = demanded[net].stable() else { continue };
+            for &volts in trace.column(&node(net)) {
+                dip_v = dip_v.max(bench.conditions().deviation_v(volts, value));
+            }
+        }
+        dip_v
+    }
+
+    /// The step that harms this sorter most, of `also` and a few that its logic suggests. Each is
+    /// tried on its slice, with the recorded output of a hanging flip-flop, which ends at `to`.
     pub fn worst(
         engine: &Engine,
         bench: &Testbench,
         hanging: &Wave,
+        also: Option<&Step>,
         seed: u64,
     ) -> Result<Step, Doubt> {
         let (circuit, vdd_v) = (bench.circuit, bench.conditions().vdd_v);
         let to = hanging.at(hanging.end_s()) > vdd_v / 2.0;
-        let steps = Step::suggested(bench, to, seed);
+        let mut steps = Step::suggested(bench, to, seed);
+        steps.extend(also.cloned());
         let wave =
             Wave(hanging.simplified(1e-3 * vdd_v).0.into_iter().filter(|it| it.0 > 0.0).collect());
         let plan = |step: &Step| {
@@ -138,7 +153,9 @@ impl Step {
         };
         let harm = |step: &Step, _: &Job, trace: &Trace| {
             let sharp = step.errors(bench, trace, |volts| (volts > vdd_v / 2.0).into());
-            greatest(&sharp) + greatest(&step.errors(bench, trace, |volts| banded(bench, volts)))
+            let loose = step.errors(bench, trace, |volts| banded(bench, volts));
+            // Among equal errors, the one that comes closest to a greater.
+            greatest(&sharp) + greatest(&loose) + step.dip_v(bench, trace) / vdd_v
         };
         let harms: Vec<f64> =
             engine.run("steps", &steps, plan, harm).into_iter().collect::<Result<_, _>>()?;
@@ -146,8 +163,8 @@ impl Step {
         Ok(worst.expect("some are always suggested").0)
     }
 
-    /// Those that the ternary model gets most wrong. The other word is often close, as then the
-    /// comparison turns on the step.
+    /// Those that the ternary model gets most wrong, and then those whose M spreads furthest. The
+    /// other word is often close, as then the comparison turns on the step.
     fn suggested(bench: &Testbench, to: bool, seed: u64) -> Vec<Step> {
         let (circuit, mut rng) = (bench.circuit, fastrand::Rng::with_seed(seed));
         let bits = circuit.netlist.input_count() / 2;
@@ -164,7 +181,9 @@ impl Step {
             let values = circuit.netlist.evaluate(&input);
             let seen: Vec<Trit> = circuit.outputs.iter().map(|&net| values[net]).collect();
             let step = Step { code: Code::Gray, input, bit, to };
-            rated.push((error(Code::Gray, &seen, &step.sorted(), bits), step));
+            let spread = values.iter().filter(|&&it| it == Trit::M).count() as f64;
+            let counts = error(Code::Gray, &seen, &step.sorted(), bits);
+            rated.push((counts + spread / values.len() as f64, step));
         }
         rated.sort_by(|a, b| b.0.total_cmp(&a.0).then(a.1.input.cmp(&b.1.input)));
         rated.dedup_by(|a, b| a.1.input == b.1.input);

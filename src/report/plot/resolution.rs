@@ -1,7 +1,8 @@
 //! How a flip-flop resolves: against the offset of its data, in time, and across conditions.
 
 use super::waves::{shade_bands, voltage_axis};
-use crate::experiment::flip_flop::mtbf::{Characterisation, Metastability, Survey};
+use crate::experiment::flip_flop::metastability::Metastability;
+use crate::experiment::flip_flop::mtbf::{Characterisation, Survey};
 use crate::experiment::flip_flop::resolution::{Latch, Resolution};
 use crate::report::draw::style::{BLUE, GREY, ORANGE, PALETTE, SHAPES, SKY, Shape, Style};
 use crate::report::draw::{Axis, Figure, Rect, extent};
@@ -178,7 +179,7 @@ pub fn conditions(survey: &Survey) -> Option<Figure> {
         (0..points.len()).filter_map(value).collect::<Vec<_>>()
     };
     let taus_s = series(&|it| Some(it.master().tau_s));
-    let logs = series(&|it| Some(it.worst(survey.synchroniser)?.0));
+    let logs = series(&|it| Some(it.worst(survey.synchroniser)?.log_mtbf));
     let (low, high) = extent(logs.iter().map(|it| it.1))?;
     let pad = 1.0 + 0.05 * (high - low);
     let panels = [

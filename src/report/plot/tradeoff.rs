@@ -2,95 +2,90 @@
 
 use super::colour_of;
 use super::waves::{shade_bands, voltage_axis};
-use crate::experiment::flip_flop::tradeoff::{Comparison, MAX_LOG_MTBF, Rung, Sorter};
+use crate::experiment::flip_flop::tradeoff::{Clocked, Comparison, MAX_LOG_MTBF, Rung};
 use crate::experiment::flip_flop::upset::{Upset, greatest};
 use crate::experiment::subject::Subject;
 use crate::logic::Trit;
-use crate::report::draw::style::{BLUE, GREEN, GREY, INK, ORANGE, Style, VERMILION};
-use crate::report::draw::{Anchor, Axis, Figure, Font, Panel, Point};
-use crate::report::formatting::{YEAR_S, count};
+use crate::report::draw::style::{BLUE, GREEN, GREY, INK, ORANGE, SKY, Style, VERMILION};
+use crate::report::draw::{Axis, Figure, Panel, Point};
+use crate::report::formatting::{YEAR_S, count, hertz};
 use crate::spice::Conditions;
 
 /// The ticks of the MTBF, in seconds.
 const SPANS: [(f64, &str); 5] =
     [(1e-6, "1 µs"), (1.0, "1 s"), (3600.0, "1 h"), (YEAR_S, "1 y"), (1e6 * YEAR_S, "10⁶ y")];
-/// For the binary sorter and the ordinary one for Gray code.
-const ORDINARY: [Style; 2] = [Style::line(ORANGE).wide(3.2), Style::line(GREEN).wide(1.4)];
+/// For the sorters in the order of the plan, when their results must end stable.
+const STABLE: [Style; 3] =
+    [Style::line(SKY).wide(5.0), Style::line(ORANGE).wide(2.8), Style::line(GREEN).wide(1.2)];
+const CONTAINING: Style = Style::line(BLUE).wide(2.0);
+/// The MTBF that is asked for starts at this power of ten, in seconds.
+const MIN_LOG_MTBF: f64 = -7.0;
 
 pub fn design(subject: &Subject) -> String {
     subject.recipe.map_or(subject.name.clone(), |recipe| recipe.design.to_string())
 }
 
 /// A step for each rung, which serves every MTBF up to its own.
-fn staircase(rungs: &[Rung], low: f64, height: impl Fn(&Rung) -> f64) -> Vec<Point> {
-    let starts = [low].into_iter().chain(rungs.iter().map(|rung| rung.log_mtbf));
-    let steps = starts.zip(rungs).map(|(start, it)| [start, it.log_mtbf].map(|x| (x, height(it))));
-    steps.flatten().collect()
+fn staircase(rungs: &[Rung], height: fn(&Rung) -> f64) -> Vec<Point> {
+    let (mut from, mut points) = (MIN_LOG_MTBF, Vec::new());
+    for rung in rungs {
+        let to = rung.log_mtbf.min(MAX_LOG_MTBF);
+        if to > from {
+            points.extend([(from, height(rung)), (to, height(rung))]);
+            from = to;
+        }
+    }
+    points
 }
 
+fn stairs(panel: &mut Panel, comparison: &Comparison, clocked: &Clocked, of: fn(&Rung) -> f64) {
+    for (index, sorter) in comparison.sorters.iter().enumerate() {
+        let name = design(sorter.subject);
+        let label = match index {
+            0 => format!("{name}, then waiting"),
+            _ => format!("waiting, then {name}"),
+        };
+        panel.series(&label, STABLE[index], staircase(&clocked.rungs[index], of));
+    }
+    let label = format!("{}, which passes the M on", design(comparison.sorters[0].subject));
+    panel.horizontal(&label, CONTAINING, of(&clocked.rungs[0][0]));
+}
+
+/// A row for each clock.
 pub fn costs(comparison: &Comparison) -> Figure {
-    let Comparison { sorters: [containing, ordinary @ ..], rungs, .. } = comparison;
-    let low = (rungs[0].log_mtbf - 2.5).min(MAX_LOG_MTBF - 10.0);
-    let ticks = SPANS.into_iter().map(|(span_s, name)| (span_s.log10(), name.into()));
-    let ticks = ticks.filter(|tick| tick.0 > low).collect();
-    let x = Axis { ticks, ..Axis::linear("MTBF asked for", "", low, MAX_LOG_MTBF) };
-    let latency_s = |sorter: &Sorter, rung: &Rung| sorter.latency_s() + rung.wait_s;
-    let area_um2 = |sorter: &Sorter, rung: &Rung| sorter.area_um2 + rung.area_um2;
-    let most = |of: &dyn Fn(&Sorter, &Rung) -> f64| {
-        comparison.sorters.each_ref().map(|sorter| 1.04 * of(sorter, &rungs[rungs.len() - 1]))
-    };
-    let draw = |panel: &mut Panel, of: &dyn Fn(&Sorter, &Rung) -> f64| {
-        let label = format!("containing: register, {}", design(containing.subject));
-        panel.figure.key(&label, Style::line(BLUE).wide(2.6));
-        for (sorter, style) in ordinary.iter().zip(ORDINARY) {
-            let label = format!("synchroniser, {}", design(sorter.subject));
-            panel.series(&label, style, staircase(rungs, low, |rung| of(sorter, rung)));
-        }
-        panel.horizontal("", Style::line(BLUE).wide(2.6), of(containing, &rungs[0]));
-        let highest = comparison.sorters.iter().map(|it| of(it, &rungs[0])).fold(0.0, f64::max);
-        let (x, y) = panel.place((MAX_LOG_MTBF, highest));
-        let font = Font::SMALL.at(Anchor::End).coloured(BLUE);
-        panel.canvas().text((x - 5.0, y - 10.0), "containment passes the M on", font);
-        let corner = (panel.frame.x + 6.0, panel.frame.y + 11.0);
-        panel.canvas().text(corner, "numbers: flip-flops in series", Font::SMALL.coloured(GREY));
-        for pair in rungs.windows(2) {
-            let top = ordinary.iter().map(|sorter| of(sorter, &pair[1])).fold(0.0, f64::max);
-            let [from, to] = [&pair[0], &pair[1]].map(|rung| panel.place((rung.log_mtbf, top)));
-            let (text, font) = (pair[1].stages.to_string(), Font::SMALL.centred().coloured(GREY));
-            if font.width(&text) + 2.0 < to.0 - from.0 {
-                panel.canvas().text(((from.0 + to.0) / 2.0, to.1 - 9.0), &text, font);
-            }
-        }
-    };
+    let ticks = SPANS.into_iter().map(|(span_s, name)| (span_s.log10(), name.into())).collect();
+    let x = Axis { ticks, ..Axis::linear("MTBF asked for", "", MIN_LOG_MTBF, MAX_LOG_MTBF) };
     let mut figure = Figure::new();
-    let [left, right] = figure.row(310.0);
-    let y = Axis::from_zero("Clock to sorted output", "s", most(&latency_s));
-    let mut panel = figure.panel(left, "Latency", x.clone(), y);
-    draw(&mut panel, &latency_s);
-    for (sorter, style) in ordinary.iter().zip(ORDINARY) {
-        let corners = [rungs[0].log_mtbf, MAX_LOG_MTBF];
-        let line = corners.map(|at| (at, sorter.latency_s() + comparison.least_wait_s(at)));
-        panel.series("", style.wide(1.1).dashed(), line);
+    for clocked in &comparison.clocks {
+        let heights = |of: fn(&Rung) -> f64| {
+            let points = clocked.rungs.iter().flat_map(move |rungs| staircase(rungs, of));
+            points.map(|(_, height)| 1.08 * height)
+        };
+        let clock = hertz(clocked.clock_hz);
+        let [left, right] = figure.row(250.0);
+        let y = Axis::from_zero("Until the result is taken", "s", heights(|it| it.taken_s));
+        let mut panel = figure.panel(left, &format!("Latency at {clock}"), x.clone(), y);
+        stairs(&mut panel, comparison, clocked, |rung| rung.taken_s);
+        let [containing, ordinary @ ..] = &comparison.sorters;
+        panel.horizontal("", CONTAINING.wide(1.1).dashed(), containing.latency_s());
+        for (sorter, style) in ordinary.iter().zip(&STABLE[1..]) {
+            let corners = [MIN_LOG_MTBF, clocked.log_unsettled_s.max(MIN_LOG_MTBF), MAX_LOG_MTBF];
+            let wait_s = |at: f64| sorter.latency_s() + comparison.least_wait_s(clocked, at);
+            panel.series("", style.wide(1.1).dashed(), corners.map(|at| (at, wait_s(at))));
+        }
+        drop(panel);
+        let y = Axis::from_zero("Flip-flops and sorter (µm²)", "", heights(|it| it.area_um2));
+        let mut panel = figure.panel(right, &format!("Area at {clock}"), x.clone(), y);
+        stairs(&mut panel, comparison, clocked, |rung| rung.area_um2);
     }
-    drop(panel);
-    figure.key(
-        "best case: one register that holds as long as needed",
-        Style::line(GREY).wide(1.1).dashed(),
-    );
-    let y = Axis::from_zero("Flip-flops and sorter (µm²)", "", most(&area_um2));
-    let mut panel = figure.panel(right, "Area", x, y);
-    draw(&mut panel, &area_um2);
-    for (sorter, style) in ordinary.iter().zip(ORDINARY) {
-        panel.horizontal("", style.wide(1.1).dashed(), area_um2(sorter, &rungs[0]));
-    }
-    drop(panel);
+    figure.key("without rounding to cycles", Style::line(GREY).wide(1.1).dashed());
     figure
 }
 
 /// A column for each sorter: the register, the outputs, and how wrong they are.
-pub fn upsets(upsets: &[Upset; 3], titles: [String; 3], conditions: Conditions) -> Figure {
+pub fn upsets(upsets: [&Upset; 2], titles: [String; 2], conditions: Conditions) -> Figure {
     let times_s = |upset: &Upset| upset.recording.time_s.clone().unwrap_or_default();
-    let end_s = times_s(&upsets[0]).last().copied().unwrap_or(0.0);
+    let end_s = times_s(upsets[0]).last().copied().unwrap_or(0.0);
     let x = Axis::linear("Time from the clock", "s", -0.05 * end_s, end_s);
     let trace = |upset: &Upset, values: &[f64]| -> Vec<Point> {
         times_s(upset).into_iter().zip(values.iter().copied()).filter(|it| it.0 >= x.low).collect()
@@ -106,7 +101,7 @@ pub fn upsets(upsets: &[Upset; 3], titles: [String; 3], conditions: Conditions) 
     let (bare, gap_v) =
         (Axis { label: String::new(), ..x.clone() }, [false, true].map(|it| conditions.edge_v(it)));
     let mut figure = Figure::new();
-    for ((upset, title), slot) in upsets.iter().zip(&titles).zip(figure.row::<3>(150.0)) {
+    for ((upset, title), slot) in upsets.iter().zip(&titles).zip(figure.row::<2>(150.0)) {
         let mut panel =
             figure.panel(slot, title, bare.clone(), voltage_axis("Register", conditions));
         shade_bands(&mut panel, conditions);
@@ -116,7 +111,7 @@ pub fn upsets(upsets: &[Upset; 3], titles: [String; 3], conditions: Conditions) 
             panel.series("late bit", Style::line(INK), trace(upset, &bit.volts));
         }
     }
-    for (upset, slot) in upsets.iter().zip(figure.row::<3>(160.0)) {
+    for (upset, slot) in upsets.iter().zip(figure.row::<2>(160.0)) {
         let mut panel = figure.panel(slot, "", bare.clone(), voltage_axis("Outputs", conditions));
         shade_bands(&mut panel, conditions);
         shade(&mut panel, upset, gap_v);
@@ -139,7 +134,7 @@ pub fn upsets(upsets: &[Upset; 3], titles: [String; 3], conditions: Conditions) 
     figure.legend();
     figure.slots(1, 8.0);
     let most = upsets.iter().map(|it| greatest(&it.errors)).fold(2.0, f64::max);
-    for (upset, slot) in upsets.iter().zip(figure.row::<3>(180.0)) {
+    for (upset, slot) in upsets.iter().zip(figure.row::<2>(180.0)) {
         // On a scale of doublings, with a floor for no error.
         let height = |counts: f64| if counts < 1.0 { -1.5 } else { counts.log2() };
         let powers = (0..=most.log2().ceil() as i32).rev().step_by(1 + most.log2() as usize / 5);

@@ -1,0 +1,186 @@
+//! Measures the hand-over from one stage to the next on a real chain.
+//!
+//! No formula gives it. A hanging output creeps past the next stage's threshold, and what that
+//! makes of it depends on where the output hangs, and on its load.
+
+use super::metastability::{Handover, Metastability};
+use super::register::{DATA, Register};
+use crate::engine::Engine;
+use crate::experiment::both;
+use crate::experiment::evidence::Doubt;
+use crate::spice::{Job, Trace};
+use crate::tech::Fidelity;
+
+/// The measured cycle gives each latch so many of its τ. With more, two stages would leave a range
+/// of data times that an `f64` cannot resolve.
+const SETTLING_TAUS: f64 = 4.0;
+/// An output is watched for so many τ after it is due. It is later still in 2 % of the late cases.
+const WATCHED_TAUS: f64 = 4.0;
+/// The search ends when the range is known to this share of its width.
+const PRECISION: f64 = 0.25;
+/// The second stage's range is sought within so many widths of the first one's.
+const NEAR: f64 = 8.0;
+/// Halving would reach the last digit in so many runs.
+const MAX_RUNS: usize = 80;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Outcome {
+    Missed,
+    Late,
+    Captured,
+}
+
+/// Set-up times of the first stage.
+#[derive(Clone, Copy)]
+struct Range {
+    from_s: f64,
+    to_s: f64,
+}
+
+impl Range {
+    fn width_s(self) -> f64 {
+        self.to_s - self.from_s
+    }
+
+    fn middle_s(self) -> f64 {
+        (self.from_s + self.to_s) / 2.0
+    }
+}
+
+/// `stages` flip-flops, of which the last is watched, and one more as its load.
+#[derive(Clone, Copy)]
+struct Chain<'a> {
+    engine: &'a Engine<'a>,
+    register: &'a Register<'a>,
+    sound: &'a Metastability,
+    /// Between two stages.
+    wire_f: f64,
+    period_s: f64,
+    rising: bool,
+    stages: usize,
+}
+
+fn output(stage: usize) -> String {
+    format!("q{stage}")
+}
+
+fn slower_tau_s(sound: &Metastability) -> f64 {
+    sound.master().tau_s.max(sound.slave_tau_s())
+}
+
+impl Chain<'_> {
+    /// The balance lies within so long from the clock.
+    fn reach_s(&self) -> f64 {
+        self.sound.setup_s.abs() + self.sound.delay_s
+    }
+
+    fn edge_s(&self) -> f64 {
+        self.reach_s() + self.register.fo4.edge_s()
+    }
+
+    /// When the next stage needs the watched output.
+    fn due_s(&self) -> f64 {
+        self.edge_s() + self.stages as f64 * self.period_s - self.sound.setup_s
+    }
+
+    fn job(&self, setup_s: f64) -> Job {
+        let register = self.register;
+        let mut deck = register.pvt.deck(Fidelity::Exact);
+        register.pulses(&mut deck, self.edge_s(), self.period_s, self.stages);
+        register.change(&mut deck, self.rising, self.edge_s() - setup_s);
+        let (mut data, mut level) = (DATA.to_string(), !self.rising);
+        for stage in 1..=self.stages + 1 {
+            register.holding(&mut deck, &data, level, &output(stage), level);
+            deck.capacitor(&output(stage), self.wire_f);
+            (data, level) = (output(stage), register.shows(level));
+        }
+        let stop_s = self.due_s() + WATCHED_TAUS * slower_tau_s(self.sound);
+        register.finish(deck, stop_s, vec![output(self.stages)])
+    }
+
+    fn judge(&self, trace: &Trace) -> Outcome {
+        let conditions = self.register.pvt.conditions;
+        let wave = trace.wave(&output(self.stages));
+        let later = wave.0.iter().filter(|(at_s, _)| *at_s > self.due_s());
+        let mut watched_v = vec![wave.at(self.due_s())];
+        watched_v.extend(later.map(|(_, volts)| volts));
+        let stays = |level: bool| watched_v.iter().all(|&volts| conditions.in_band(volts, level));
+        let new = (0..self.stages).fold(self.rising, |level, _| self.register.shows(level));
+        match (stays(new), stays(!new)) {
+            (true, _) => Outcome::Captured,
+            (_, true) => Outcome::Missed,
+            _ => Outcome::Late,
+        }
+    }
+
+    fn outcome(&self, setup_s: f64) -> Result<Outcome, Doubt> {
+        let plan = |_: &()| self.job(setup_s);
+        Ok(self.engine.run("chain", &[()], plan, |_, _, trace| self.judge(trace)).remove(0)?)
+    }
+
+    fn brackets(&self, range: Range) -> Result<bool, Doubt> {
+        Ok(self.outcome(range.from_s)? == Outcome::Missed
+            && self.outcome(range.to_s)? == Outcome::Captured)
+    }
+
+    /// The data times that make the watched output late, a little too wide. `near` is a guess.
+    fn late(&self, near: Option<Range>) -> Result<Range, Doubt> {
+        let all = Range { from_s: -self.reach_s(), to_s: self.reach_s() };
+        let mut outer = match near {
+            Some(near) if self.brackets(near)? => near,
+            _ if self.brackets(all)? => all,
+            _ => return Err(Doubt::new("a chain does not pass its data on; lower --clock")),
+        };
+        let mut inner: Option<Range> = None;
+        for _ in 0..MAX_RUNS {
+            let gap = match inner {
+                None => outer,
+                Some(late) if outer.width_s() <= (1.0 + PRECISION) * late.width_s() => {
+                    return Ok(outer);
+                }
+                Some(late) if late.from_s - outer.from_s > outer.to_s - late.to_s => {
+                    Range { from_s: outer.from_s, to_s: late.from_s }
+                }
+                Some(late) => Range { from_s: late.to_s, to_s: outer.to_s },
+            };
+            let next_s = gap.middle_s();
+            match self.outcome(next_s)? {
+                Outcome::Missed => outer.from_s = next_s,
+                Outcome::Captured => outer.to_s = next_s,
+                Outcome::Late => {
+                    let known = inner.unwrap_or(Range { from_s: next_s, to_s: next_s });
+                    let (from_s, to_s) = (known.from_s.min(next_s), known.to_s.max(next_s));
+                    inner = Some(Range { from_s, to_s });
+                }
+            }
+            if inner.is_some_and(|late| late.from_s < outer.from_s || late.to_s > outer.to_s) {
+                break;
+            }
+        }
+        Err(Doubt::new("the data times that make a chain late form no one range"))
+    }
+
+    fn share(self) -> Result<f64, Doubt> {
+        let first = Chain { stages: 1, ..self }.late(None)?;
+        let reach_s = NEAR * first.width_s();
+        let near = Range { from_s: first.from_s - reach_s, to_s: first.to_s + reach_s };
+        let second = Chain { stages: 2, ..self }.late(Some(near))?;
+        Ok(second.width_s() / first.width_s())
+    }
+}
+
+/// At `clock_hz`, or at a faster clock if that one is too slow to resolve.
+pub fn handover(
+    engine: &Engine,
+    register: &Register,
+    sound: &Metastability,
+    wire_f: f64,
+    clock_hz: f64,
+) -> Result<Handover, Doubt> {
+    let settling_s = SETTLING_TAUS * (sound.master().tau_s + sound.slave_tau_s());
+    let period_s = (sound.delay_s + sound.setup_s + settling_s).min(1.0 / clock_hz);
+    let share =
+        |rising| Chain { engine, register, sound, wire_f, period_s, rising, stages: 1 }.share();
+    let (falling, rising) = both(|| share(false), || share(true));
+    Ok(Handover { period_s, shares: [falling?, rising?] })
+}
