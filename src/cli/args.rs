@@ -92,6 +92,12 @@ pub enum Row {
 
 #[derive(Debug, Args)]
 pub struct RunArgs {
+    /// Results of a flow, as for `check`, and for their SPEF file
+    #[arg(value_name = "DIR", group = "netlist", requires = "endpoint")]
+    pub results: Option<PathBuf>,
+    /// The netlist's extracted wiring, gzipped or not
+    #[arg(long, requires = "endpoint", value_name = "FILE")]
+    pub spef: Option<PathBuf>,
     /// Stop at the first confirmed violation
     #[arg(long)]
     pub fail_fast: bool,

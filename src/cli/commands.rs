@@ -2,6 +2,7 @@
 
 use super::Outcome;
 use super::args::{CellsArgs, CompareArgs, ExportArgs, Format, ProbeArgs, RunArgs};
+use super::endpoint::{self, Accused};
 use super::progress::Bar;
 use super::setup::{or_default, recipes};
 use crate::design::Design;
@@ -24,8 +25,15 @@ pub const DEFAULT_SHAPE: (usize, usize) = (8, 2);
 pub fn run(args: &RunArgs) -> Result<Outcome, InputError> {
     let tech = args.setting.load()?;
     let pvt = args.setting.pvt(&tech)?;
-    let subject = args.circuit.subject(&tech, DEFAULT_SHAPE)?;
+    let accused = Accused::find(args, &tech)?;
+    let subject = args.circuit.subject(&tech, DEFAULT_SHAPE);
     let extent = Extent { fail_fast: args.fail_fast, ..args.work.extent(&args.setting.engine) };
+    if let Some(accused) = accused.as_ref().filter(|it| it.is_guilty() && !args.work.dry_run) {
+        let ideal = subject.iter().find_map(|subject| Plan::new(subject, pvt, extent).ok());
+        return endpoint::run(args, pvt, accused, ideal);
+    }
+    let mut subject = subject?;
+    subject.notes.extend(accused.as_ref().and_then(Accused::unused_wires));
     let plan = Plan::new(&subject, pvt, extent)?;
     if args.work.dry_run {
         let notes =

@@ -1,23 +1,28 @@
-//! Turns `check DIR` into the options that it stands for.
+//! Turns the directory of a flow into the options that it stands for.
 
 use std::path::{Path, PathBuf};
 
-use super::args::{CheckArgs, Taken, TechArgs};
+use super::args::{CircuitArgs, Taken, TechArgs};
 use crate::input::InputError;
 use crate::input::flow::{Results, View};
 use crate::netlist::some_of;
 use crate::tech::Pdk;
 
-/// `args`, with the flow's files for all that they leave open.
-pub fn complete(mut args: CheckArgs) -> Result<CheckArgs, InputError> {
-    let Some(given) = &args.results else { return Ok(args) };
+/// Takes the flow's files for all that the options leave open. `spef` is the option of a command
+/// that has it.
+pub fn complete(
+    given: Option<&Path>,
+    circuit: &mut CircuitArgs,
+    tech: &mut TechArgs,
+    spef: Option<&mut Option<PathBuf>>,
+) -> Result<(), InputError> {
+    let Some(given) = given else { return Ok(()) };
     let results = Results::find(given)?;
     // Without the folders above, which would tie a note to one machine.
     let brief = |path: &Path| {
         let name = Path::new(path.file_name().unwrap_or_default());
         path.strip_prefix(given).unwrap_or(name).display().to_string()
     };
-    let circuit = &mut args.circuit;
     let netlist = results.required(View::Netlist)?;
     let mut taken = vec![format!("the netlist {}", brief(&netlist))];
     let mut notes = Vec::new();
@@ -40,13 +45,17 @@ pub fn complete(mut args: CheckArgs) -> Result<CheckArgs, InputError> {
             ));
         }
     }
+    if let Some(spef) = spef.filter(|spef| spef.is_none()) {
+        *spef = results.view(View::Spef)?;
+        taken.extend(spef.iter().map(|path| format!("the parasitics {}", brief(path))));
+    }
     // Of two values for one variable, the later holds.
     circuit.sdc_env.splice(..0, results.environment());
-    taken.extend(add_cells(&results, &mut args.tech)?);
+    taken.extend(add_cells(&results, tech)?);
 
     let (liberty, netlists) = (results.macro_liberty(), results.macro_netlists());
     let (mut found, mut absent) = (Vec::new(), Vec::new());
-    for (paths, option) in [(liberty, &mut args.tech.liberty), (netlists, &mut circuit.netlist)] {
+    for (paths, option) in [(liberty, &mut tech.liberty), (netlists, &mut circuit.netlist)] {
         for path in paths {
             if !path.is_file() {
                 absent.push(path);
@@ -64,7 +73,7 @@ pub fn complete(mut args: CheckArgs) -> Result<CheckArgs, InputError> {
     }
     notes.insert(0, format!("From the results of {}: {}.", results.flow, taken.join("; ")));
     circuit.flow = Some(Taken { design: results.design, notes });
-    Ok(args)
+    Ok(())
 }
 
 fn file_names(paths: &[PathBuf]) -> String {

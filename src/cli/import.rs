@@ -24,6 +24,11 @@ impl CircuitArgs {
         stem.unwrap_or_default().to_string_lossy().into()
     }
 
+    /// The netlist's, and then those of the endpoints.
+    pub fn endpoint_name(&self) -> String {
+        [vec![self.netlist_name()], self.endpoint.clone()].concat().join("-")
+    }
+
     fn read(&self, tech: &Technology, paths: &[PathBuf]) -> Result<Chip, InputError> {
         let unknown = RefCell::new(BTreeSet::new());
         let master = |name: &str| {
@@ -149,7 +154,12 @@ impl CircuitArgs {
              and each endpoint has the load of an output."
                 .into()
         }));
-        let name = [vec![name], self.endpoint.clone()].concat().join("-");
-        Subject::import(tech, name, &netlist, Spec::Promised(Arc::new(promises)), notes)
+        Subject::import(
+            tech,
+            self.endpoint_name(),
+            &netlist,
+            Spec::Promised(Arc::new(promises)),
+            notes,
+        )
     }
 }

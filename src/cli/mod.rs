@@ -4,6 +4,7 @@ mod args;
 mod bench;
 mod check;
 mod commands;
+mod endpoint;
 mod flow;
 mod import;
 mod manual;
@@ -143,8 +144,15 @@ fn dispatch(command: Command) -> Result<Outcome, InputError> {
         })
     };
     match command {
-        Command::Run(args) => commands::run(&args),
-        Command::Check(args) => check::check(&flow::complete(args)?),
+        Command::Run(mut args) => {
+            let (results, tech) = (args.results.as_deref(), &mut args.setting.tech);
+            flow::complete(results, &mut args.circuit, tech, Some(&mut args.spef))?;
+            commands::run(&args)
+        }
+        Command::Check(mut args) => {
+            flow::complete(args.results.as_deref(), &mut args.circuit, &mut args.tech, None)?;
+            check::check(&args)
+        }
         Command::Repair(args) => repair::repair(&args),
         Command::Probe(args) => commands::probe(&args),
         Command::Cells(args) => commands::cells(&args),

@@ -53,7 +53,7 @@ impl MtbfArgs {
 }
 
 impl TechArgs {
-    fn load(&self, corner: Option<&str>) -> Result<Technology, InputError> {
+    pub fn load(&self, corner: Option<&str>) -> Result<Technology, InputError> {
         Technology::load(&self.choice(corner)?)
     }
 

@@ -16,6 +16,12 @@ pub enum Rule {
     Hazard,
 }
 
+impl std::fmt::Display for Rule {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad("hazard")
+    }
+}
+
 pub struct Checked<'a> {
     pub name: &'a str,
     pub rules: BTreeSet<Rule>,

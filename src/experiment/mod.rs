@@ -5,6 +5,8 @@ pub mod cells;
 pub mod check;
 pub mod circuit;
 pub mod containment;
+pub mod cutout;
+pub mod endpoint;
 pub mod estimate;
 pub mod evidence;
 pub mod flip_flop;

@@ -28,6 +28,7 @@ pub enum Flow {
 pub enum View {
     Netlist,
     Sdc,
+    Spef,
 }
 
 /// What one run of a flow left of one design.
@@ -57,10 +58,13 @@ impl Flow {
         match (self, view) {
             (Flow::LibreLane, View::Netlist) => &["nl/{}.nl.v", "pnl/{}.pnl.v"],
             (Flow::LibreLane, View::Sdc) => &["sdc/{}.sdc"],
+            (Flow::LibreLane, View::Spef) => &["spef/nom/{}.nom.spef", "spef/{}.spef"],
             (Flow::OpenRoad, View::Netlist) => &["6_final.v"],
             (Flow::OpenRoad, View::Sdc) => &["6_final.sdc"],
+            (Flow::OpenRoad, View::Spef) => &["6_final.spef"],
             (Flow::TinyTapeout, View::Netlist) => &["{}.v"],
             (Flow::TinyTapeout, View::Sdc) => &["{}.sdc"],
+            (Flow::TinyTapeout, View::Spef) => &["{}.nom.spef", "{}.spef"],
         }
     }
 
@@ -247,10 +251,11 @@ impl Results {
         })
     }
 
-    /// `None` only if the flow does not write this view.
+    /// `None` only if the flow does not always write this view.
     pub fn view(&self, view: View) -> Result<Option<PathBuf>, InputError> {
         match self.required(view) {
             Err(_) if (self.flow, view) == (Flow::TinyTapeout, View::Sdc) => Ok(None),
+            Err(_) if view == View::Spef => Ok(None),
             found => found.map(Some),
         }
     }

@@ -11,6 +11,7 @@ mod note;
 mod read;
 mod rewrite;
 mod spec;
+mod spef;
 mod write;
 
 pub use builder::Builder;
@@ -26,4 +27,5 @@ pub use note::{Note, Notes, some_of};
 pub use read::{as_sorter, read, read_all};
 pub use rewrite::{Added, Listing, Patch, Tap};
 pub use spec::{Code, Promises, Requirement, Spec, Word};
+pub use spef::{Contact, Extracted, Junction, Parasitics};
 pub use write::{blif, verilog, verilog_models};

@@ -14,7 +14,7 @@ pub struct Pattern {
     wild: Option<WildMatch>,
 }
 
-fn plain(name: &str) -> String {
+pub(super) fn plain(name: &str) -> String {
     name.trim().replace('\\', "").replace('/', ".")
 }
 

@@ -93,18 +93,24 @@ impl<'a> Filed<'a> {
 
     /// The first few, for a terminal, after an empty line.
     pub fn text(&self) -> String {
+        self.text_after(0)
+    }
+
+    /// The same without the first `told` witnesses.
+    pub fn text_after(&self, told: usize) -> String {
+        let witnesses = &self.witnesses[told..];
         let mut table = Table::default();
         let more = |table: &mut Table, all: usize, noun: &str| {
             if all > ON_TERMINAL {
                 table.fact("", format!("({} in the report)", count(all - ON_TERMINAL, noun)), None);
             }
         };
-        for (witness, deck) in self.witnesses.iter().take(ON_TERMINAL) {
+        for (witness, deck) in witnesses.iter().take(ON_TERMINAL) {
             let path: String = deck.iter().map(|deck| format!(": {}", deck.shown)).collect();
             table.fact("Witness", sentence(witness), None);
             table.fact("", reproduction(witness) + &path, None);
         }
-        more(&mut table, self.witnesses.len(), "more violation");
+        more(&mut table, witnesses.len(), "more violation");
         for (doubt, deck) in self.doubts.iter().take(ON_TERMINAL) {
             table.fact("Doubt", &doubt.cause, None);
             deck.iter().for_each(|deck| table.fact("", &deck.shown, None));
@@ -118,6 +124,7 @@ pub fn sentence(witness: &Witness) -> String {
     match witness.layer {
         // Its cause names the pins already.
         Layer::Cell => witness.cause.clone(),
+        _ if witness.cause.ends_with(&witness.input) => witness.cause.clone(),
         _ => format!("on {}, {}", witness.input, witness.cause),
     }
 }

@@ -1,5 +1,7 @@
 //! Numbers and lists as people read them.
 
+use crate::experiment::endpoint::pulse::StrayPulse;
+
 /// Stands in a table for what was not measured.
 pub const MISSING: &str = "–";
 
@@ -46,6 +48,14 @@ pub fn volts(value_v: Option<f64>) -> String {
 
 pub fn seconds(value_s: Option<f64>) -> String {
     or_missing(value_s, |value_s| si(value_s, "s"))
+}
+
+/// Such as `84.1 ps, 1.71 V`. Only a pulse that passes half the supply has a width.
+pub fn pulse_measures(pulse: StrayPulse) -> String {
+    match pulse.is_full() {
+        true => format!("{}, {}", si(pulse.width_s, "s"), si(pulse.swing_v, "V")),
+        false => si(pulse.swing_v, "V"),
+    }
 }
 
 /// A duration from its decimal logarithm in seconds.

@@ -219,7 +219,7 @@ fn facts(point: &Point, synchroniser: Synchroniser) -> Table {
         let cycle = format!("{delay} from clock to output, {setup} of set-up, {slack} to resolve");
         table.fact("Each cycle", cycle, None);
         if let Some(handover) = sound.handover {
-            let [falling, rising] = handover.shares.map(|share| format!("{share:.1e}"));
+            let [falling, rising] = handover.ranges.map(|it| format!("{:.1e}", it.share()));
             let clock = hertz(significant(1.0 / handover.period_s, 3));
             let passed = format!(
                 "in a real chain at {clock}, passes on {rising} of late rising data and {falling} of falling"

@@ -97,6 +97,15 @@ impl<'a> Deck<'a> {
         self.elements += &format!("c{node} {node} 0 {farads:.4e}\n");
     }
 
+    /// The `number`-th capacitor of some wiring.
+    pub fn coupling(&mut self, number: usize, [one, other]: &[String; 2], farads: f64) {
+        self.elements += &format!("cw{number} {one} {other} {farads:.4e}\n");
+    }
+
+    pub fn resistor(&mut self, number: usize, [one, other]: &[String; 2], ohms: f64) {
+        self.elements += &format!("rw{number} {one} {other} {ohms:.4e}\n");
+    }
+
     pub fn hold(&mut self, node: &str, volts: f64) {
         self.elements += &format!("v{node} {node} 0 {volts}\n");
     }

@@ -41,6 +41,9 @@ pub enum Measure {
     Deviation { node: String, rail_v: f64 },
     /// `delay`: from `start_s` to the node's last crossing of `level_v`.
     Delay { start_s: f64, node: String, level_v: f64 },
+    /// `swing`: how far the node gets from the level at which it should `rest`, and `width`: from
+    /// this `crossing` of half the supply, counted from 0, to the next.
+    Pulse { node: String, vdd_v: f64, rest: Option<bool>, crossing: Option<usize> },
     /// `energy`: what the supply gave from `start_s` on.
     Energy { start_s: f64, vdd_v: f64 },
     /// `current`: the greatest supply current.
@@ -96,6 +99,9 @@ impl Job {
                     ".meas tran delay trig at={start_s:.6e} targ v({node}) val={level_v} cross=last"
                 )
             }
+            Some(Measure::Pulse { node, vdd_v, rest, crossing }) => {
+                pulse_measures(node, *vdd_v, *rest, *crossing)
+            }
             Some(Measure::Energy { start_s, vdd_v }) => format!(
                 ".meas tran charge integ i(vdd) from={start_s:.6e}\n.meas tran energy param='-charge*{vdd_v}'"
             ),
@@ -107,6 +113,20 @@ impl Job {
         let comments: String = notes.iter().map(|note| comment(note)).collect();
         format!("{comments}{}.{command}\n{figure}\n.end\n", self.cards())
     }
+}
+
+fn pulse_measures(node: &str, vdd_v: f64, rest: Option<bool>, crossing: Option<usize>) -> String {
+    let mut lines = vec![format!(".meas tran highest max v({node})")];
+    if let Some(high) = rest {
+        let away = if high { format!("{vdd_v}-v({node})") } else { format!("v({node})") };
+        lines.push(format!("baway away 0 v=min({vdd_v},{away})\n.meas tran swing max v(away)"));
+    }
+    if let Some(first) = crossing {
+        let [from, to] =
+            [1, 2].map(|next| format!("v({node}) val={} cross={}", vdd_v / 2.0, first + next));
+        lines.push(format!(".meas tran width trig {from} targ {to}"));
+    }
+    lines.join("\n")
 }
 
 /// A comment line. It may quote users' names: nothing in it starts a line or means anything.

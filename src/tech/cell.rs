@@ -13,8 +13,11 @@ use super::switch::{Network, Switch};
 use super::text::{assignment, wrap};
 use crate::logic::Trit;
 use crate::netlist::Kind;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::OnceLock;
+
+/// How far a diffusion with its contact reaches from the gate, in gate lengths.
+const DIFFUSION_LENGTHS: f64 = 1.75;
 
 #[derive(Clone, Debug)]
 pub struct Cell {
@@ -129,6 +132,15 @@ impl Cell {
         &self.network.switches
     }
 
+    /// The place of an input pin, in any letter case.
+    pub fn input(&self, pin: &str) -> Option<usize> {
+        self.inputs.iter().position(|name| name.eq_ignore_ascii_case(pin))
+    }
+
+    pub fn output(&self, pin: &str) -> Option<usize> {
+        self.outputs.iter().position(|kind| kind.output.eq_ignore_ascii_case(pin))
+    }
+
     pub fn transistors(&self) -> usize {
         self.network.switches.len()
     }
@@ -192,6 +204,33 @@ impl Cell {
                 .collect()
         };
         self.at_rails[index].get_or_init(settle).clone()
+    }
+
+    /// Gives a cell that is only a schematic what its layout would add: junctions, and `wire_f` on an
+    /// inner net for each pair of transistors that it drives. Says whether it was one.
+    pub(super) fn estimate_layout(&mut self, wire_f: f64) -> bool {
+        let is_drawn = |device: &Device| {
+            device.part == Part::Capacitor || device.values.get("ad").is_some_and(|&it| it > 0.0)
+        };
+        if self.devices.iter().any(is_drawn) {
+            return false;
+        }
+        let mut gated: BTreeMap<usize, f64> = BTreeMap::new();
+        for device in self.devices.iter_mut().filter(|it| it.part == Part::Transistor) {
+            let (width_m, reach_m) = (device.values["w"], DIFFUSION_LENGTHS * device.values["l"]);
+            let (area_m2, perimeter_m) = (width_m * reach_m, 2.0 * (width_m + reach_m));
+            let sizes =
+                [("ad", area_m2), ("as", area_m2), ("pd", perimeter_m), ("ps", perimeter_m)];
+            device.values.extend(sizes.map(|(name, value)| (name.to_string(), value)));
+            *gated.entry(device.nodes[1]).or_default() += device.values["m"];
+        }
+        let Some(ground) = self.labels.iter().position(|label| label == "vss") else { return true };
+        for (node, gates) in gated.into_iter().filter(|(it, _)| self.labels[*it].starts_with('k')) {
+            let values = Values::from([("c".into(), wire_f * gates / 2.0), ("m".into(), 1.0)]);
+            let nodes = vec![node, ground];
+            self.devices.push(Device { part: Part::Capacitor, nodes, model: None, values });
+        }
+        true
     }
 
     pub(super) fn models(&self) -> impl Iterator<Item = &Model> {

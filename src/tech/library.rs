@@ -35,6 +35,12 @@ impl Library {
         self.cells.iter().find(|cell| cell.name.eq_ignore_ascii_case(name))
     }
 
+    /// The transistors of the gate, flip-flop, latch or clock gate of this name.
+    pub fn drawn(&self, name: &str) -> Option<&Cell> {
+        let register = || self.sequential.iter().find(|it| it.name.eq_ignore_ascii_case(name));
+        self.cell(name).or_else(|| register()?.cell.as_ref().ok())
+    }
+
     /// The entry of this name among the skipped, in any letter case.
     pub fn skipped(&self, name: &str) -> Option<&Skipped> {
         self.skipped.iter().find(|cell| cell.name.eq_ignore_ascii_case(name))

@@ -28,6 +28,7 @@ mod pins;
 mod read;
 mod reader;
 mod register;
+mod resting;
 mod skip;
 mod state;
 mod stock;
@@ -46,6 +47,7 @@ pub use flip_flop::FlipFlop;
 pub use library::Library;
 pub use loads::{LOADS_FF, Loads};
 pub use pdk::Pdk;
+pub use resting::Resting;
 pub use skip::{Exclusion, Skipped};
 pub use stock::Stock;
 pub use structure::Structure;
@@ -195,6 +197,22 @@ impl Technology {
         let functions = Technology::load(&Choice { liberty, ..Choice::default() })?;
         let transistors = Choice { liberty: Vec::new(), lef: Vec::new(), ..choice.clone() };
         Ok(Technology { deferred: Some(transistors), ..functions })
+    }
+
+    /// For the cells of a chip that is laid out. Without this, those of sky130 are up to a third
+    /// faster than their Liberty file says.
+    pub fn laid_out(mut self) -> Technology {
+        let wire_f = Loads::scaled(self.library.scale).wire_f();
+        let mut is_estimated = false;
+        for cell in self.library.drawn_mut() {
+            is_estimated |= cell.estimate_layout(wire_f);
+        }
+        if is_estimated {
+            let note =
+                "Cells whose netlists have no junctions and no wires got an estimate of both.";
+            self.notes.push(note.into());
+        }
+        self
     }
 
     /// Whatever was assumed, replaced or ignored for a job on `cells`, in full sentences.

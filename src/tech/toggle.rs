@@ -22,6 +22,8 @@ pub struct Toggle {
     pub row: usize,
     pub before: Vec<bool>,
     pub after: Vec<bool>,
+    pub nets_before: State,
+    pub nets_after: State,
 }
 
 /// Where `state` comes to rest with the nets that the inputs have `forced`. A net that nothing drives keeps its charge.
@@ -79,7 +81,8 @@ pub fn explore(network: &Network, outputs: &[usize]) -> Option<Vec<Toggle>> {
         for (pin, row) in (0..count).map(|pin| (pin, from ^ 1 << pin)) {
             let Some(next) = rest(network, state.clone(), &forced[row]) else { continue };
             if let Some((before, after)) = shown(&state).zip(shown(&next)) {
-                toggles.push(Toggle { pin, row, before, after });
+                let (nets_before, nets_after) = (state.clone(), next.clone());
+                toggles.push(Toggle { pin, row, before, after, nets_before, nets_after });
             }
             if seen.insert((row, key(&next))) {
                 ahead.push((row, next));

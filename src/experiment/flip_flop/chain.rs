@@ -3,17 +3,17 @@
 //! No formula gives it. A hanging output creeps past the next stage's threshold, and what that
 //! makes of it depends on where the output hangs, and on its load.
 
-use super::metastability::{Handover, Metastability};
-use super::register::{DATA, Register};
+use super::metastability::{Handover, LateRanges, Metastability};
+use super::register::{DATA, Register, lockstep_job};
 use crate::engine::Engine;
 use crate::experiment::both;
 use crate::experiment::evidence::Doubt;
 use crate::spice::{Job, Trace};
 use crate::tech::Fidelity;
 
-/// The measured cycle gives each latch so many of its τ. With more, two stages would leave a range
-/// of data times that an `f64` cannot resolve.
-const SETTLING_TAUS: f64 = 4.0;
+/// The measured cycle gives each latch so many of its τ, or else fewer. With more, two stages leave a
+/// range of data times that an `f64` cannot resolve.
+const SETTLING_TAUS: [f64; 2] = [5.0, 3.5];
 /// An output is watched for so many τ after it is due. It is later still in 2 % of the late cases.
 const WATCHED_TAUS: f64 = 4.0;
 /// The search ends when the range is known to this share of its width.
@@ -24,7 +24,7 @@ const NEAR: f64 = 8.0;
 const MAX_RUNS: usize = 80;
 
 #[derive(Clone, Copy, PartialEq)]
-enum Outcome {
+enum Fate {
     Missed,
     Late,
     Captured,
@@ -32,12 +32,12 @@ enum Outcome {
 
 /// Set-up times of the first stage.
 #[derive(Clone, Copy)]
-struct Range {
+struct Setups {
     from_s: f64,
     to_s: f64,
 }
 
-impl Range {
+impl Setups {
     fn width_s(self) -> f64 {
         self.to_s - self.from_s
     }
@@ -95,10 +95,10 @@ impl Chain<'_> {
             (data, level) = (output(stage), register.shows(level));
         }
         let stop_s = self.due_s() + WATCHED_TAUS * slower_tau_s(self.sound);
-        register.finish(deck, stop_s, vec![output(self.stages)])
+        lockstep_job(deck, register.fo4, stop_s, vec![output(self.stages)])
     }
 
-    fn judge(&self, trace: &Trace) -> Outcome {
+    fn judge(&self, trace: &Trace) -> Fate {
         let conditions = self.register.pvt.conditions;
         let wave = trace.wave(&output(self.stages));
         let later = wave.0.iter().filter(|(at_s, _)| *at_s > self.due_s());
@@ -107,31 +107,31 @@ impl Chain<'_> {
         let stays = |level: bool| watched_v.iter().all(|&volts| conditions.in_band(volts, level));
         let new = (0..self.stages).fold(self.rising, |level, _| self.register.shows(level));
         match (stays(new), stays(!new)) {
-            (true, _) => Outcome::Captured,
-            (_, true) => Outcome::Missed,
-            _ => Outcome::Late,
+            (true, _) => Fate::Captured,
+            (_, true) => Fate::Missed,
+            _ => Fate::Late,
         }
     }
 
-    fn outcome(&self, setup_s: f64) -> Result<Outcome, Doubt> {
+    fn outcome(&self, setup_s: f64) -> Result<Fate, Doubt> {
         let plan = |_: &()| self.job(setup_s);
         Ok(self.engine.run("chain", &[()], plan, |_, _, trace| self.judge(trace)).remove(0)?)
     }
 
-    fn brackets(&self, range: Range) -> Result<bool, Doubt> {
-        Ok(self.outcome(range.from_s)? == Outcome::Missed
-            && self.outcome(range.to_s)? == Outcome::Captured)
+    fn brackets(&self, range: Setups) -> Result<bool, Doubt> {
+        Ok(self.outcome(range.from_s)? == Fate::Missed
+            && self.outcome(range.to_s)? == Fate::Captured)
     }
 
     /// The data times that make the watched output late, a little too wide. `near` is a guess.
-    fn late(&self, near: Option<Range>) -> Result<Range, Doubt> {
-        let all = Range { from_s: -self.reach_s(), to_s: self.reach_s() };
+    fn late(&self, near: Option<Setups>) -> Result<Setups, Doubt> {
+        let all = Setups { from_s: -self.reach_s(), to_s: self.reach_s() };
         let mut outer = match near {
             Some(near) if self.brackets(near)? => near,
             _ if self.brackets(all)? => all,
             _ => return Err(Doubt::new("a chain does not pass its data on; lower --clock")),
         };
-        let mut inner: Option<Range> = None;
+        let mut inner: Option<Setups> = None;
         for _ in 0..MAX_RUNS {
             let gap = match inner {
                 None => outer,
@@ -139,18 +139,18 @@ impl Chain<'_> {
                     return Ok(outer);
                 }
                 Some(late) if late.from_s - outer.from_s > outer.to_s - late.to_s => {
-                    Range { from_s: outer.from_s, to_s: late.from_s }
+                    Setups { from_s: outer.from_s, to_s: late.from_s }
                 }
-                Some(late) => Range { from_s: late.to_s, to_s: outer.to_s },
+                Some(late) => Setups { from_s: late.to_s, to_s: outer.to_s },
             };
             let next_s = gap.middle_s();
             match self.outcome(next_s)? {
-                Outcome::Missed => outer.from_s = next_s,
-                Outcome::Captured => outer.to_s = next_s,
-                Outcome::Late => {
-                    let known = inner.unwrap_or(Range { from_s: next_s, to_s: next_s });
+                Fate::Missed => outer.from_s = next_s,
+                Fate::Captured => outer.to_s = next_s,
+                Fate::Late => {
+                    let known = inner.unwrap_or(Setups { from_s: next_s, to_s: next_s });
                     let (from_s, to_s) = (known.from_s.min(next_s), known.to_s.max(next_s));
-                    inner = Some(Range { from_s, to_s });
+                    inner = Some(Setups { from_s, to_s });
                 }
             }
             if inner.is_some_and(|late| late.from_s < outer.from_s || late.to_s > outer.to_s) {
@@ -160,12 +160,12 @@ impl Chain<'_> {
         Err(Doubt::new("the data times that make a chain late form no one range"))
     }
 
-    fn share(self) -> Result<f64, Doubt> {
+    fn ranges(self) -> Result<LateRanges, Doubt> {
         let first = Chain { stages: 1, ..self }.late(None)?;
         let reach_s = NEAR * first.width_s();
-        let near = Range { from_s: first.from_s - reach_s, to_s: first.to_s + reach_s };
+        let near = Setups { from_s: first.from_s - reach_s, to_s: first.to_s + reach_s };
         let second = Chain { stages: 2, ..self }.late(Some(near))?;
-        Ok(second.width_s() / first.width_s())
+        Ok(LateRanges { first_s: first.width_s(), second_s: second.width_s() })
     }
 }
 
@@ -177,10 +177,12 @@ pub fn handover(
     wire_f: f64,
     clock_hz: f64,
 ) -> Result<Handover, Doubt> {
-    let settling_s = SETTLING_TAUS * (sound.master().tau_s + sound.slave_tau_s());
-    let period_s = (sound.delay_s + sound.setup_s + settling_s).min(1.0 / clock_hz);
-    let share =
-        |rising| Chain { engine, register, sound, wire_f, period_s, rising, stages: 1 }.share();
-    let (falling, rising) = both(|| share(false), || share(true));
-    Ok(Handover { period_s, shares: [falling?, rising?] })
+    let measure = |taus: f64| {
+        let settling_s = taus * (sound.master().tau_s + sound.slave_tau_s());
+        let period_s = (sound.delay_s + sound.setup_s + settling_s).min(1.0 / clock_hz);
+        let chain = |rising| Chain { engine, register, sound, wire_f, period_s, rising, stages: 1 };
+        let (falling, rising) = both(|| chain(false).ranges(), || chain(true).ranges());
+        Ok(Handover { period_s, ranges: [falling?, rising?] })
+    };
+    measure(SETTLING_TAUS[0]).or_else(|_: Doubt| measure(SETTLING_TAUS[1]))
 }

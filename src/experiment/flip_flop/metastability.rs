@@ -8,9 +8,10 @@ use std::f64::consts::LN_10;
 use super::resolution::{Latch, Resolution};
 use crate::experiment::evidence::Doubt;
 
-/// A measured hand-over counts so many times. Its search is good to a quarter, and it varies by
-/// about as much with the period.
-const HANDOVER_MARGIN: f64 = 1.5;
+/// The ranges of a real chain count so many times: that of its first stage, and the share that each
+/// further one passes on. They are good to a quarter, and are carried over to other periods.
+const CHAIN_MARGIN: f64 = 2.4;
+const HANDOVER_MARGIN: f64 = 1.25;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Synchroniser {
@@ -39,13 +40,26 @@ pub struct Constants {
     master_tau_s: f64,
 }
 
-/// What a real chain shows: of the data times that make one stage late, the share that makes the
-/// next one late too.
+/// The ranges of data times that make the stages of a real chain late.
+#[derive(Clone, Copy, Debug)]
+pub struct LateRanges {
+    pub first_s: f64,
+    pub second_s: f64,
+}
+
+/// What a real chain shows.
 #[derive(Clone, Copy, Debug)]
 pub struct Handover {
     pub period_s: f64,
     /// For falling data, and rising.
-    pub shares: [f64; 2],
+    pub ranges: [LateRanges; 2],
+}
+
+impl LateRanges {
+    /// Of what makes one stage late, how much makes the next one late too.
+    pub fn share(self) -> f64 {
+        self.second_s / self.first_s
+    }
 }
 
 /// A flip-flop under one condition, with all four measurements sound.
@@ -168,9 +182,17 @@ impl Metastability {
             // A sharp edge must hit this stage's range, and its lateness spreads over τ.
             return constants.ln_late_s(cycle) - constants.tau_s.ln();
         };
-        let share = HANDOVER_MARGIN * handover.shares[usize::from(constants.rising)];
+        let share = HANDOVER_MARGIN * handover.ranges[usize::from(constants.rising)].share();
         let measured = self.cycle(1.0 / handover.period_s);
         share.ln() + constants.gain(measured) - constants.gain(cycle)
+    }
+
+    /// As [`Constants::ln_late_s`], for the first stage of a longer chain.
+    pub fn ln_entered_s(&self, constants: &Constants, cycle: Cycle) -> f64 {
+        let Some(handover) = self.handover else { return constants.ln_late_s(cycle) };
+        let first_s = CHAIN_MARGIN * handover.ranges[usize::from(constants.rising)].first_s;
+        let measured = self.cycle(1.0 / handover.period_s);
+        first_s.ln() + constants.gain(measured) - constants.gain(cycle)
     }
 
     /// How often stage `stages` of a chain is later than usual by more than `settling_s`.
@@ -181,7 +203,7 @@ impl Metastability {
             1 => constants.ln_late_s(last),
             stages => {
                 let between = (stages - 2) as f64 * self.ln_passed(&constants, whole);
-                constants.ln_late_s(whole) + between + self.ln_passed(&constants, last)
+                self.ln_entered_s(&constants, whole) + between + self.ln_passed(&constants, last)
             }
         };
         let total_s = (chain.stages - 1) as f64 * whole.settling_s + settling_s;

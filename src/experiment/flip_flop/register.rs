@@ -203,18 +203,18 @@ impl<'a> Register<'a> {
         format!("{from_v}+({})*({share})", to_v - from_v)
     }
 
-    /// Ends a deck whose result must depend smoothly on the time of the data.
-    pub fn finish(&self, mut deck: Deck, stop_s: f64, watch: Vec<String>) -> Job {
-        deck.lockstep();
-        let max_step_s = self.fo4.delay_s / STEPS_AN_FO4;
-        let time = Timebase { max_step_s, stop_s: stop_s.max(LEAST_STEPS * max_step_s) };
-        deck.finish(Analysis::Transient(time), watch)
-    }
-
     /// The slower of the two delays.
     pub fn delay_s(&self) -> f64 {
         self.delays_s[0].max(self.delays_s[1])
     }
+}
+
+/// Ends a deck whose result must depend smoothly on its sources.
+pub fn lockstep_job(mut deck: Deck, fo4: Fo4, stop_s: f64, watch: Vec<String>) -> Job {
+    deck.lockstep();
+    let max_step_s = fo4.delay_s / STEPS_AN_FO4;
+    let time = Timebase { max_step_s, stop_s: stop_s.max(LEAST_STEPS * max_step_s) };
+    deck.finish(Analysis::Transient(time), watch)
 }
 
 pub fn rail(level: bool) -> &'static str {

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::balance::{Attempt, Balance, Search};
 use super::fit::{AGREEMENT, DECADES, Fit, STRAIGHT, Sample};
-use super::register::{Clocking, DATA, OUTPUT, Register};
+use super::register::{Clocking, DATA, OUTPUT, Register, lockstep_job};
 use crate::engine::Engine;
 use crate::experiment::evidence::Doubt;
 use crate::spice::{Deck, Job, Measure, Wave};
@@ -87,7 +87,12 @@ impl Register<'_> {
         self.change(&mut deck, rising, clocking.edge_s - setup_s);
         let instance = self.holding(&mut deck, DATA, !rising, OUTPUT, !rising);
         deck.capacitor(OUTPUT, self.load_f);
-        self.finish(deck, stop_s, [vec![OUTPUT.into()], self.inner_nodes(&instance)].concat())
+        lockstep_job(
+            deck,
+            self.fo4,
+            stop_s,
+            [vec![OUTPUT.into()], self.inner_nodes(&instance)].concat(),
+        )
     }
 }
 
@@ -292,7 +297,7 @@ impl Ladder<'_> {
 }
 
 /// The time constant with which a small gap last grows.
-fn divergence(gap: &Wave, vdd_v: f64) -> Option<f64> {
+pub fn divergence(gap: &Wave, vdd_v: f64) -> Option<f64> {
     let log =
         Wave(gap.0.iter().map(|&(at_s, volts)| (at_s, (volts / vdd_v + 1e-30).ln())).collect());
     let late_s = log.crossings(DIVERGENCE[1].ln()).next()?;

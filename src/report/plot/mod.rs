@@ -5,6 +5,7 @@ pub mod cost;
 pub mod coverage;
 pub mod margin;
 pub mod noise;
+pub mod pulse;
 pub mod resolution;
 pub mod tradeoff;
 pub mod waves;

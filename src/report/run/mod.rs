@@ -9,8 +9,12 @@ pub mod summary;
 
 use std::collections::BTreeMap;
 
+use serde_json::Value;
+
+use super::draw::Figure;
 use super::evidence::headline;
 use super::files::{Bundle, Destination};
+use super::page::Page;
 use super::provenance::Provenance;
 use super::{Heading, Printed};
 use crate::experiment::containment::noise::Standing;
@@ -35,6 +39,34 @@ pub fn run(run: &Run, destination: &Destination) -> Result<Printed, InputError> 
     };
     page::add(&mut bundle, run, &heading, &decks);
     heading.conclude(bundle, &(facts::table(run, &decks).text() + &decks.evidence.text()), json)
+}
+
+/// A run as a part of another command's report.
+pub struct Appendix<'a> {
+    run: &'a Run<'a>,
+    decks: Decks<'a>,
+}
+
+impl<'a> Appendix<'a> {
+    /// Adds its decks and tables.
+    pub fn add(bundle: &mut Bundle, run: &'a Run) -> Appendix<'a> {
+        records::add(bundle, run);
+        Appendix { run, decks: Decks::save(bundle, run) }
+    }
+
+    pub fn summary(&self) -> Value {
+        summary::summary(self.run, &self.decks)
+    }
+
+    pub fn figures(&self) -> Vec<(String, Figure)> {
+        page::figures(self.run)
+    }
+
+    pub fn describe(&self, page: &mut Page) {
+        page.table(&facts::table(self.run, &self.decks));
+        page.figure("witness", "The hazard between ideal sources.");
+        page::details(page, self.run);
+    }
 }
 
 pub fn provenance<'a>(run: &'a Run) -> Provenance<'a> {

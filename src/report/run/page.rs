@@ -18,7 +18,7 @@ use crate::report::table::Table;
 use crate::report::{Heading, closure};
 use crate::spice::Conditions;
 
-fn figures(run: &Run) -> Vec<(String, Figure)> {
+pub fn figures(run: &Run) -> Vec<(String, Figure)> {
     let (conditions, containment): (Conditions, &Containment) =
         (run.pvt.conditions, &run.containment);
     let view = |title: &str, recording| -> View {
@@ -71,8 +71,14 @@ pub fn add(bundle: &mut Bundle, run: &Run, heading: &Heading, decks: &Decks) {
     page.figure("witness", "The first witness that has waveforms, on the unmodified models.");
     page.list("What was checked", &explanation::established(run));
     page.list("What was not established", &explanation::open(run));
+    details(&mut page, run);
+    page.add_to(bundle, &super::provenance(run).searched(run.effort, run.seed));
+}
+
+/// The sections on containment, cells and cost.
+pub fn details(page: &mut Page, run: &Run) {
     if run.fo4.is_some() {
-        containment(&mut page);
+        containment(page);
     }
     if !run.contracts.is_empty() {
         page.section("Cells");
@@ -82,8 +88,7 @@ pub fn add(bundle: &mut Bundle, run: &Run, heading: &Heading, decks: &Decks) {
             page.folded(&closure::name(&table.kind), &closure::table(table));
         }
     }
-    cost(&mut page, run);
-    page.add_to(bundle, &super::provenance(run).searched(run.effort, run.seed));
+    cost(page, run);
 }
 
 fn containment(page: &mut Page) {

@@ -4,6 +4,7 @@ use super::arcs::Arcs;
 use super::cell::{Direction, LibertyCell, LibertyPin, Marks, PgPin, Storage, StorageKind};
 use super::formula::Formula;
 use super::levels::{Effect, MAX_INPUTS, Role, roles};
+use super::ratings::Ratings;
 use super::statetable::StateTable;
 use super::syntax::Group;
 use crate::input::InputError;
@@ -184,6 +185,7 @@ impl Builder<'_> {
             is_clock: groups.iter().any(|it| it.is("clock") || it.is("clock_gate_clock_pin")),
             input_map: input_map.split_whitespace().map(String::from).collect(),
             arcs,
+            ratings: Ratings::read(self.library, groups),
         })
     }
 

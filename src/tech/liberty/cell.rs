@@ -2,6 +2,7 @@
 
 use super::arcs::Arcs;
 use super::formula::Formula;
+use super::ratings::Ratings;
 use crate::input::InputError;
 use crate::logic::Function;
 use crate::netlist::Kind;
@@ -62,6 +63,7 @@ pub struct LibertyPin {
     pub input_map: Vec<String>,
     pub is_clock: bool,
     pub arcs: Arcs,
+    pub ratings: Ratings,
 }
 
 #[derive(Clone, Debug, PartialEq)]

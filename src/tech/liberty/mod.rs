@@ -5,12 +5,14 @@ mod build;
 mod cell;
 mod formula;
 mod levels;
+mod ratings;
 mod statetable;
 mod syntax;
 #[cfg(test)]
 mod tests;
 
 pub use cell::{Control, Description, Direction, LibertyCell, LibertyPin, Marks, StorageKind};
+pub use ratings::Ratings;
 
 use super::label;
 use super::notes::listed;
@@ -29,6 +31,8 @@ pub struct Liberty {
     pub label: String,
     /// That of the first file which states one.
     pub nominal_vdd_v: Option<f64>,
+    /// That of the first file, which is also that of an SDC file that states none.
+    pub time_unit_s: Option<f64>,
     /// By name in lower case. Of two with one name, the first holds.
     cells: BTreeMap<String, LibertyCell>,
 }
@@ -54,6 +58,7 @@ impl Liberty {
         for library in file.within("library") {
             let builder = Builder { path, library };
             self.nominal_vdd_v = self.nominal_vdd_v.or(builder.nominal_vdd_v()?);
+            self.time_unit_s.get_or_insert(ratings::library_time_unit_s(library));
             for group in library.within("cell") {
                 self.cells
                     .entry(group.name().to_lowercase())

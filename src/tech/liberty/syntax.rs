@@ -6,8 +6,9 @@ use std::path::Path;
 
 /// The groups that say what a cell is. Any other is passed over by its braces.
 const KEPT: &str = "library operating_conditions type cell pin bus bundle pg_pin \
-                    ff ff_bank latch latch_bank statetable memory timing";
-/// The arc of a pin in a bus lies five deep.
+                    ff ff_bank latch latch_bank statetable memory timing \
+                    rise_constraint fall_constraint";
+/// The constraint of a pin in a bus lies six deep.
 const MAX_DEPTH: usize = 8;
 
 /// `name : value` or `name (values)`.

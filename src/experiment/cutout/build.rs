@@ -1,0 +1,350 @@
+//! Cuts the cells of one transition out of a chip.
+
+use std::collections::{BTreeSet, HashMap};
+use std::rc::Rc;
+
+use super::passive::{Passives, driver_node};
+use super::wiring::{Wiring, transistors};
+use super::{Cutout, Excitation, Feed, IdealEdge, LiveNet, Phases, PlacedCell, Surroundings};
+use crate::experiment::flip_flop::register::rail;
+use crate::experiment::fo4::Fo4;
+use crate::logic::Trit;
+use crate::netlist::{Body, Contact, Extracted, InstanceId, Net, Notes, Purpose};
+use crate::tech::{Cell, Resting, Technology};
+
+/// A run with more cells would take minutes. Further loads become capacitors.
+const MAX_CELLS: usize = 400;
+
+struct Cutter<'a> {
+    wiring: &'a Wiring<'a>,
+    tech: &'a Technology,
+    fo4: Fo4,
+    is_bare: bool,
+    phases: Phases,
+    /// In order.
+    live: Vec<Net>,
+    /// The pins that cells in the deck put on live nets.
+    connected: BTreeSet<Contact>,
+    /// How the change reaches each instance that drives a live net.
+    feeds: HashMap<InstanceId, Vec<Feed>>,
+    states: HashMap<&'a str, Rc<Vec<Resting>>>,
+    cutout: Cutout,
+    /// For the notes.
+    ideal_sources: Vec<String>,
+    lumped_pins: BTreeSet<String>,
+}
+
+/// The nets that may change and that feed `target`, in order.
+fn live_nets(wiring: &Wiring, during: &[Trit], target: Net) -> Vec<Net> {
+    let logic = &wiring.chip.logic;
+    let (mut found, mut ahead) = (BTreeSet::new(), vec![target]);
+    while let Some(net) = ahead.pop() {
+        if during[net] != Trit::M || !found.insert(net) {
+            continue;
+        }
+        let Some(gate) = logic.driver(net) else { continue };
+        let inputs = &logic.gates[gate].inputs;
+        match wiring.driver(net).map(|it| &wiring.instance(it).master.body) {
+            // A register's second output follows its first only in the logic.
+            Some(Body::Register) => {}
+            Some(Body::ClockGate { .. }) => ahead.push(inputs[0]),
+            _ => ahead.extend(inputs),
+        }
+    }
+    found.into_iter().collect()
+}
+
+impl Cutout {
+    /// `target` is read at `pin`, or else at its port. Fails with the reason if there is no deck.
+    pub fn new(
+        Surroundings { wiring, tech, fo4, is_bare }: Surroundings,
+        excitation: &Excitation,
+        target: Net,
+        pin: Option<Contact>,
+    ) -> Result<Cutout, String> {
+        let phases = excitation.phases(wiring.chip);
+        let live = live_nets(wiring, &phases.during, target);
+        if live.is_empty() {
+            return Err("the change does not reach it".into());
+        } else if live.len() > MAX_CELLS {
+            return Err(format!("the change passes over {MAX_CELLS} gates"));
+        }
+        let passives = Passives::extracted(wiring, if is_bare { &[] } else { &live });
+        let cutout = Cutout {
+            nets: Vec::new(),
+            pin_node: passives.node(wiring, target, pin),
+            drivers: Vec::new(),
+            loads: Vec::new(),
+            edges: Vec::new(),
+            passives,
+            guesses: Vec::new(),
+            notes: Notes::default(),
+        };
+        let mut cutter = Cutter {
+            wiring,
+            tech,
+            fo4,
+            is_bare,
+            phases,
+            live: live.clone(),
+            connected: BTreeSet::new(),
+            feeds: HashMap::new(),
+            states: HashMap::new(),
+            cutout,
+            ideal_sources: Vec::new(),
+            lumped_pins: BTreeSet::new(),
+        };
+        live.iter().try_for_each(|&net| cutter.drive(net))?;
+        match is_bare {
+            true => live.iter().for_each(|&net| cutter.load_barely(net, net == target)),
+            false => live.iter().rev().for_each(|&net| cutter.load(net)),
+        }
+        Ok(cutter.finish())
+    }
+}
+
+impl<'a> Cutter<'a> {
+    fn level(&self, net: Option<Net>) -> bool {
+        net.is_some_and(|net| self.phases.before[net] == Trit::One)
+    }
+
+    fn place_of(&self, net: Option<Net>) -> Option<usize> {
+        self.live.binary_search(&net?).ok()
+    }
+
+    fn contact(&self, instance: InstanceId, pin: &str) -> Option<Contact> {
+        let terminals = &self.wiring.chip.instances[instance].terminals;
+        let terminal = terminals.iter().position(|it| it.pin.eq_ignore_ascii_case(pin))?;
+        Some(Contact { instance, terminal })
+    }
+
+    fn net_on(&self, instance: InstanceId, pin: &str) -> Option<Net> {
+        self.wiring.net_on(self.contact(instance, pin)?)
+    }
+
+    fn states(&mut self, cell: &'a Cell) -> Rc<Vec<Resting>> {
+        self.states.entry(&cell.name).or_insert_with(|| cell.resting_states().into()).clone()
+    }
+
+    /// Puts an input pin on its net, if that is live.
+    fn connect(&mut self, instance: InstanceId, pin: &str) -> Option<Feed> {
+        let contact = self.contact(instance, pin)?;
+        let place = self.place_of(self.wiring.net_on(contact))?;
+        self.connected.insert(contact);
+        let node = self.cutout.passives.node(self.wiring, self.live[place], Some(contact));
+        Some(Feed { pin: pin.into(), node, net: Some(place) })
+    }
+
+    /// An output that drives no live net gets its load as one capacitor.
+    fn output_nodes(&mut self, instance: InstanceId, cell: &Cell, drives: bool) -> Vec<String> {
+        let mut nodes = Vec::new();
+        for (index, kind) in cell.outputs.iter().enumerate() {
+            let net = self.net_on(instance, &kind.output);
+            if let Some(place) = self.place_of(net).filter(|_| drives) {
+                nodes.push(driver_node(self.live[place]));
+                continue;
+            }
+            let node = format!("y{}_{index}", self.cutout.drivers.len() + self.cutout.loads.len());
+            let load_f = net.map_or(0.0, |net| self.wiring.load_f(net, self.tech, self.fo4));
+            self.cutout.passives.ground(node.clone(), load_f);
+            if net.is_some() {
+                self.cutout.guesses.push((node.clone(), self.level(net)));
+            }
+            nodes.push(node);
+        }
+        nodes
+    }
+
+    /// Where a register rests on these inputs: with the outputs that the logic has, if it can.
+    fn resting_levels(
+        &mut self,
+        instance: InstanceId,
+        cell: &'a Cell,
+        inputs: &[bool],
+    ) -> Vec<(String, bool)> {
+        let outputs = cell.outputs.iter().map(|kind| self.net_on(instance, &kind.output));
+        let outputs: Vec<bool> = outputs.map(|net| self.level(net)).collect();
+        let states = self.states(cell);
+        let fitting = states.iter().filter(|state| state.inputs == inputs);
+        let best = fitting.min_by_key(|state| state.outputs[0] != outputs[0]);
+        best.map(|state| state.levels.clone()).unwrap_or_default()
+    }
+
+    /// A cell as the netlist wires it, with its quiet inputs at their rails.
+    fn wired(&mut self, instance: InstanceId, cell: &'a Cell, drives: bool) -> PlacedCell {
+        let (mut nodes, mut inputs, mut feeds) = (Vec::new(), Vec::new(), Vec::new());
+        for pin in &cell.inputs {
+            let level = self.level(self.net_on(instance, pin));
+            let feed = self.connect(instance, pin);
+            nodes.push(feed.as_ref().map_or(rail(level).into(), |feed| feed.node.clone()));
+            inputs.push(level);
+            feeds.extend(feed);
+        }
+        if drives {
+            self.feeds.insert(instance, feeds);
+        }
+        nodes.extend(self.output_nodes(instance, cell, drives));
+        let holds_state = self.tech.library.cell(&cell.name).is_none();
+        let levels = match holds_state {
+            true => self.resting_levels(instance, cell, &inputs),
+            false => cell.node_values(&inputs.iter().map(|&it| it.into()).collect::<Vec<Trit>>()),
+        };
+        PlacedCell { name: cell.name.clone(), nodes, levels, holds_state }
+    }
+
+    /// The source whose change `net` is.
+    fn source_of(&self, net: Net) -> Net {
+        let logic = &self.wiring.chip.logic;
+        logic.driver(net).and_then(|gate| logic.gates[gate].inputs.last().copied()).unwrap_or(net)
+    }
+
+    /// A register in a state from which its clock changes `net`. An ideal edge clocks it, but for a
+    /// clock gate whose clock is live.
+    fn launcher(&mut self, driver: Contact, cell: &'a Cell, net: Net) -> Option<PlacedCell> {
+        let (instance, placed) = (driver.instance, self.wiring.instance(driver));
+        let clock = placed.terminals.iter().find(|it| it.purpose == Purpose::Clock)?;
+        let (pin, output) =
+            (cell.input(&clock.pin)?, cell.output(&self.wiring.terminal(driver).pin)?);
+        let clock_net = self.net_on(instance, &clock.pin);
+        let passes = placed.master.body != Body::Register && self.place_of(clock_net).is_some();
+        let states = self.states(cell);
+        let launches = |state: &&Resting| {
+            state.outputs[output] == self.level(Some(net))
+                && state.next[pin].is_some_and(|it| states[it].outputs != state.outputs)
+                && (!passes || state.inputs[pin] == self.level(clock_net))
+        };
+        let state = states.iter().find(launches)?;
+        let feed = match passes {
+            true => self.connect(instance, &clock.pin)?,
+            false => {
+                let (source, node) = (self.source_of(net), format!("e{net}"));
+                let to = !state.inputs[pin];
+                self.cutout.edges.push(IdealEdge { source, node: node.clone(), to });
+                Feed { pin: clock.pin.to_string(), node, net: None }
+            }
+        };
+        let mut nodes: Vec<String> = state.inputs.iter().map(|&it| rail(it).into()).collect();
+        nodes[pin] = feed.node.clone();
+        nodes.extend(self.output_nodes(instance, cell, true));
+        self.feeds.insert(instance, vec![feed]);
+        let levels = state.levels.clone();
+        Some(PlacedCell { name: cell.name.clone(), nodes, levels, holds_state: true })
+    }
+
+    /// Whether a cell drives the net.
+    fn place_driver(&mut self, net: Net) -> Result<bool, String> {
+        let chip = self.wiring.chip;
+        let Some(driver) = self.wiring.driver(net) else {
+            return match chip.logic.driver(net) {
+                Some(_) => Err(format!("`{}` is driven by no library cell", chip.net_name(net))),
+                None => Ok(false),
+            };
+        };
+        if self.feeds.contains_key(&driver.instance) {
+            return Ok(true);
+        }
+        let instance = self.wiring.instance(driver);
+        let is_gate = matches!(instance.master.body, Body::Logic(_));
+        let placed = match transistors(self.tech, instance) {
+            Some(cell) if is_gate => Some(self.wired(driver.instance, cell, true)),
+            Some(_) if self.is_bare && instance.master.body == Body::Register => None,
+            Some(cell) => self.launcher(driver, cell, net),
+            None => None,
+        };
+        match placed {
+            Some(placed) => self.cutout.drivers.push(placed),
+            None if is_gate || self.phases.before[net] == self.phases.after[net] => {
+                let (cell, library) = (&instance.master.name, &self.tech.library.label);
+                return Err(format!("the {library} cells have no transistors for {cell}"));
+            }
+            None => {
+                self.ideal_sources.push(chip.net_name(net));
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn drive(&mut self, net: Net) -> Result<(), String> {
+        let (before, after) = (self.level(Some(net)), self.phases.after[net] == Trit::One);
+        let is_driven = self.place_driver(net)?;
+        let driver = self.wiring.driver(net).filter(|_| is_driven);
+        let node = driver_node(net);
+        match is_driven {
+            true => self.cutout.guesses.push((node.clone(), before)),
+            false => {
+                let source = self.source_of(net);
+                self.cutout.edges.push(IdealEdge { source, node: node.clone(), to: after });
+            }
+        }
+        let feeds = driver.map(|it| self.feeds[&it.instance].clone()).unwrap_or_default();
+        let earlier = || feeds.iter().filter_map(|feed| Some(&self.cutout.nets[feed.net?]));
+        let may_pulse = before == after || earlier().any(|it| it.may_pulse);
+        let depth = earlier().map(|it| it.depth + 1).max().unwrap_or(0);
+        self.cutout.nets.push(LiveNet {
+            net,
+            node,
+            before,
+            after,
+            driver,
+            feeds,
+            may_pulse,
+            depth,
+        });
+        Ok(())
+    }
+
+    /// A launching register that reads a live net is placed a second time, as a load.
+    fn load(&mut self, net: Net) {
+        let wiring = self.wiring;
+        for reader in wiring.readers(net) {
+            if self.connected.contains(&reader) {
+                continue;
+            }
+            let has_room = self.cutout.drivers.len() + self.cutout.loads.len() < MAX_CELLS;
+            let instance = wiring.instance(reader);
+            if let Some(cell) = transistors(self.tech, instance).filter(|_| has_room) {
+                let placed = self.wired(reader.instance, cell, false);
+                self.cutout.loads.push(placed);
+            } else {
+                let node = self.cutout.passives.node(wiring, net, Some(reader));
+                self.cutout.passives.ground(node, wiring.pin_f(reader, self.tech, self.fo4));
+                self.lumped_pins.insert(instance.master.name.clone());
+            }
+        }
+        if wiring.extracted(net).is_none() {
+            self.cutout.passives.ground(driver_node(net), wiring.wire_f(net, self.tech));
+        }
+        if wiring.is_output_port(net) {
+            let node = self.cutout.passives.node(wiring, net, None);
+            self.cutout.passives.ground(node, self.tech.loads.output_f());
+        }
+    }
+
+    fn load_barely(&mut self, net: Net, is_target: bool) {
+        let loads = self.tech.loads;
+        let pins = self.wiring.readers(net).filter(|it| self.connected.contains(it)).count();
+        let output_f = if is_target { loads.output_f() } else { 0.0 };
+        self.cutout.passives.ground(driver_node(net), pins as f64 * loads.wire_f() + output_f);
+    }
+
+    fn finish(mut self) -> Cutout {
+        let (wiring, notes) = (self.wiring, &mut self.cutout.notes);
+        let text = "These have no register whose transistors can launch them, so ideal edges do";
+        notes.list(text, self.ideal_sources, "");
+        notes.list("The pins of these cells are capacitors in the deck", self.lumped_pins, "");
+        let Some(parasitics) = wiring.parasitics else { return self.cutout };
+        let is_whole = |&net: &Net| {
+            let has_pins =
+                |it: &Extracted| wiring.readers(net).all(|reader| it.pins.contains_key(&reader));
+            wiring.extracted(net).is_some_and(has_pins)
+        };
+        let partial = self.live.iter().filter(|net| !is_whole(net));
+        notes.list(
+            format!("{} lacks the wires of these nets, or some of them", parasitics.label),
+            partial.map(|&net| wiring.chip.net_name(net)),
+            "",
+        );
+        self.cutout
+    }
+}

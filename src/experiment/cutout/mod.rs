@@ -1,0 +1,218 @@
+//! The part of a chip that one transition passes through, as it is in silicon: the registers that
+//! launch it, the gates on its way, every pin that those drive, and their wires.
+
+mod build;
+mod passive;
+pub mod wiring;
+
+use crate::experiment::fo4::Fo4;
+use crate::experiment::pvt::Pvt;
+use crate::logic::Trit;
+use crate::netlist::{Chip, Contact, Net, Notes};
+use crate::spice::{Deck, Trace, Wave};
+use crate::tech::{Fidelity, Technology};
+use passive::Passives;
+use wiring::Wiring;
+
+/// In fan-out-of-four delays: the quiet time before the first edge, in which preset nodes relax, and
+/// the time allowed for a register and for a gate.
+const LEAD_FO4: f64 = 2.0;
+pub const REGISTER_FO4: f64 = 6.0;
+const GATE_FO4: f64 = 2.0;
+/// At rest, no node moves by this share of the supply in a fan-out-of-four delay.
+const AT_REST: f64 = 0.005;
+
+/// Sources that change, while the others hold still.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Excitation {
+    /// Of every source of the chip.
+    pub before: Vec<bool>,
+    pub moving: Vec<Net>,
+}
+
+/// What a cutout is taken from.
+#[derive(Clone, Copy)]
+pub struct Surroundings<'a> {
+    pub wiring: &'a Wiring<'a>,
+    pub tech: &'a Technology,
+    pub fo4: Fo4,
+    /// Whether to take only the gates on the way, between ideal sources and with the usual wires.
+    pub is_bare: bool,
+}
+
+/// The values of all nets.
+pub struct Phases {
+    pub before: Vec<Trit>,
+    /// With M for what may change.
+    pub during: Vec<Trit>,
+    pub after: Vec<Trit>,
+}
+
+/// A pin through which a change reaches a cell.
+#[derive(Clone, Debug)]
+pub struct Feed {
+    pub pin: String,
+    pub node: String,
+    /// Its place among the live nets. `None` for the ideal edge that clocks a register.
+    pub net: Option<usize>,
+}
+
+/// A net that may change, and that feeds the target.
+#[derive(Clone, Debug)]
+pub struct LiveNet {
+    pub net: Net,
+    /// At its driver.
+    pub node: String,
+    pub before: bool,
+    pub after: bool,
+    /// `None` for an ideal source.
+    pub driver: Option<Contact>,
+    pub feeds: Vec<Feed>,
+    /// Whether the logic allows it more edges than are due.
+    pub may_pulse: bool,
+    /// How many gates lie before it at most.
+    depth: usize,
+}
+
+/// A cell in the deck.
+#[derive(Clone, Debug)]
+pub struct PlacedCell {
+    pub name: String,
+    /// Inputs, then outputs.
+    pub nodes: Vec<String>,
+    /// Of its inner nodes, at first.
+    pub levels: Vec<(String, bool)>,
+    pub holds_state: bool,
+}
+
+/// An ideal edge: on a port, or on the pin that makes a register change.
+#[derive(Clone, Debug)]
+struct IdealEdge {
+    source: Net,
+    node: String,
+    to: bool,
+}
+
+/// It names its cells, and so serves every corner.
+pub struct Cutout {
+    /// Each after those that feed it. The last is the target.
+    pub nets: Vec<LiveNet>,
+    /// Where the target is read.
+    pub pin_node: String,
+    /// Those that drive live nets, and those that only load them.
+    drivers: Vec<PlacedCell>,
+    loads: Vec<PlacedCell>,
+    edges: Vec<IdealEdge>,
+    passives: Passives,
+    /// Where the nodes between the cells start.
+    guesses: Vec<(String, bool)>,
+    /// What stands in for something that could not be had.
+    pub notes: Notes,
+}
+
+impl Excitation {
+    pub fn phases(&self, chip: &Chip) -> Phases {
+        let evaluate = |moved: fn(bool) -> Trit| {
+            let mut input: Vec<Trit> = self.before.iter().map(|&it| it.into()).collect();
+            self.moving.iter().for_each(|&net| input[net] = moved(self.before[net]));
+            chip.logic.evaluate(&input)
+        };
+        Phases {
+            before: evaluate(Trit::from),
+            during: evaluate(|_| Trit::M),
+            after: evaluate(|before| (!before).into()),
+        }
+    }
+}
+
+impl PlacedCell {
+    /// Returns its inner nodes.
+    pub fn place<'a>(&self, deck: &mut Deck<'a>, pvt: Pvt<'a>) -> Vec<String> {
+        let cell = pvt.tech.library.drawn(&self.name).expect("every corner has the same cells");
+        let instance = deck.place(cell, &self.nodes, None);
+        for (label, high) in &self.levels {
+            match self.holds_state {
+                true => deck.preset(&format!("{instance}.{label}"), *high),
+                false => deck.guess(&format!("{instance}.{label}"), *high),
+            }
+        }
+        cell.stage_nodes().iter().map(|label| format!("{instance}.{label}")).collect()
+    }
+}
+
+/// An edge that passes half the supply at `middle_s`.
+pub fn ideal_edge(pvt: Pvt, fo4: Fo4, to: bool, middle_s: f64) -> Wave {
+    let [from_v, to_v] = [!to, to].map(|level| pvt.conditions.rail_v(level));
+    Wave::steps(from_v, fo4.edge_s(), [(middle_s - fo4.edge_s() / 2.0, to_v)])
+}
+
+/// Whether nothing is still on its way at the end, in the watched cells or between them.
+pub fn is_at_rest(trace: &Trace, pvt: Pvt, fo4: Fo4) -> bool {
+    let end_s = trace.axis.last().copied().unwrap_or(0.0);
+    let rows = trace.rows_before(end_s, fo4.delay_s);
+    trace.columns.iter().all(|column| {
+        let last = &column[rows.clone()];
+        last.iter().all(|volts| (volts - last[0]).abs() < AT_REST * pvt.conditions.vdd_v)
+    })
+}
+
+impl Cutout {
+    pub fn target(&self) -> &LiveNet {
+        self.nets.last().expect("the target is live")
+    }
+
+    /// Those that move and reach the target.
+    pub fn sources(&self) -> Vec<Net> {
+        self.edges.iter().map(|edge| edge.source).collect()
+    }
+
+    pub fn cell_names(&self) -> impl Iterator<Item = &str> {
+        self.drivers.iter().chain(&self.loads).map(|cell| &*cell.name)
+    }
+
+    /// When the earliest edge passes half the supply.
+    pub fn start_s(fo4: Fo4) -> f64 {
+        LEAD_FO4 * fo4.delay_s + fo4.edge_s() / 2.0
+    }
+
+    /// A generous estimate of the time from an edge to the target.
+    pub fn transit_s(&self, fo4: Fo4) -> f64 {
+        (REGISTER_FO4 + GATE_FO4 * self.target().depth as f64) * fo4.delay_s
+    }
+
+    /// The circuit, with each source `late_s` after the start, and the nodes to watch.
+    pub fn deck<'a>(
+        &self,
+        pvt: Pvt<'a>,
+        fo4: Fo4,
+        late_s: impl Fn(Net) -> f64,
+    ) -> (Deck<'a>, Vec<String>) {
+        let mut deck = pvt.deck(Fidelity::Exact);
+        let mut watch = vec![self.pin_node.clone()];
+        for net in &self.nets {
+            watch.push(net.node.clone());
+            watch.extend(net.feeds.iter().map(|feed| feed.node.clone()));
+        }
+        for edge in &self.edges {
+            let middle_s = Cutout::start_s(fo4) + late_s(edge.source);
+            deck.drive(&edge.node, &ideal_edge(pvt, fo4, edge.to, middle_s));
+        }
+        for driver in &self.drivers {
+            watch.extend(driver.place(&mut deck, pvt));
+        }
+        for load in &self.loads {
+            load.place(&mut deck, pvt);
+        }
+        self.passives.place(&mut deck);
+        self.guesses.iter().for_each(|(node, high)| deck.guess(node, *high));
+        watch.sort();
+        watch.dedup();
+        (deck, watch)
+    }
+
+    /// What the deck calls each live net, for its head.
+    pub fn legend(&self, chip: &Chip) -> Vec<String> {
+        let line = |net: &LiveNet| format!("{} is {}.", net.node, chip.net_name(net.net));
+        self.nets.iter().map(line).collect()
+    }
+}

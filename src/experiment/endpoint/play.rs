@@ -1,0 +1,192 @@
+//! One transition of a finding, in ngspice.
+
+use super::pulse::{Passage, StrayPulse, passages, trail};
+use super::receiver::{CLOCK_OFFSETS_FO4, Receiver};
+use crate::engine::Engine;
+use crate::experiment::cutout::{Cutout, Excitation, REGISTER_FO4, is_at_rest};
+use crate::experiment::evidence::Doubt;
+use crate::experiment::fo4::{Fo4, until_settled};
+use crate::experiment::pvt::Pvt;
+use crate::netlist::{Chip, Net};
+use crate::spice::{Analysis, Job, Measure, Trace};
+
+/// A transition with its circuit.
+pub struct Scene {
+    pub excitation: Excitation,
+    pub cutout: Cutout,
+    /// Or why an upset cannot be told.
+    pub receiver: Result<Receiver, String>,
+}
+
+/// One source against the others.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Skew {
+    pub source: Net,
+    /// Negative if it is early. For a register, that of its clock.
+    pub late_s: f64,
+}
+
+/// What is simulated.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Take {
+    pub scene: usize,
+    pub corner: usize,
+    pub skew: Skew,
+}
+
+/// What it showed.
+pub struct Played {
+    pub take: Take,
+    pub at_pin: StrayPulse,
+    /// For each live net.
+    pub passages: Vec<Passage>,
+    /// Places among those, from where the pulse arises to the endpoint.
+    pub trail: Vec<usize>,
+    /// The output of the register, if it is upset.
+    pub upset_node: Option<String>,
+    pub trace: Trace,
+    pub deck: String,
+}
+
+#[derive(Clone, Copy)]
+pub struct Player<'a> {
+    pub engine: &'a Engine<'a>,
+    pub chip: &'a Chip,
+    pub corners: &'a [Pvt<'a>],
+    /// That of the first corner.
+    pub fo4: Fo4,
+    pub scenes: &'a [Scene],
+    /// The first line of each deck.
+    pub title: &'a str,
+}
+
+struct Cue {
+    take: Take,
+    /// The edges that sample a data pin.
+    clocks_s: Vec<f64>,
+}
+
+impl Played {
+    pub fn origin(&self) -> &Passage {
+        &self.passages[self.trail[0]]
+    }
+
+    /// The last net of the trail on which the pulse passes half the supply.
+    pub fn last_full(&self) -> Option<&Passage> {
+        self.trail.iter().map(|&place| &self.passages[place]).rfind(|it| it.pulse.is_full())
+    }
+
+    /// The first net after the last one that the pulse passes half the supply on, if it dies there.
+    pub fn swallowed_at(&self) -> Option<&Passage> {
+        let last = self.trail.iter().rposition(|&it| self.passages[it].pulse.is_full())?;
+        Some(&self.passages[*self.trail.get(last + 1)?])
+    }
+}
+
+impl Player<'_> {
+    fn receiver(&self, cue: &Cue) -> Option<&Receiver> {
+        self.scenes[cue.take.scene].receiver.as_ref().ok()
+    }
+
+    fn job(&self, cue: &Cue, stretch: f64) -> Job {
+        let (Take { scene, corner, skew }, fo4) = (cue.take, self.fo4);
+        let (cutout, pvt) = (&self.scenes[scene].cutout, self.corners[corner]);
+        let late_s = |source: Net| match source == skew.source {
+            true => skew.late_s.max(0.0),
+            false => (-skew.late_s).max(0.0),
+        };
+        let (mut deck, mut watch) = cutout.deck(pvt, fo4, late_s);
+        if let Some(receiver) = self.receiver(cue) {
+            watch.extend(receiver.place(&mut deck, pvt, fo4, &cutout.pin_node, &cue.clocks_s));
+        }
+        let last_edge_s = Cutout::start_s(fo4) + skew.late_s.abs();
+        let arrival_s = last_edge_s + stretch * cutout.transit_s(fo4);
+        let receiving_s = stretch * REGISTER_FO4 * fo4.delay_s;
+        let stop_s = cue.clocks_s.iter().copied().fold(arrival_s, f64::max) + receiving_s;
+        deck.finish(Analysis::Transient(fo4.timebase(stop_s)), watch)
+    }
+
+    fn deck(&self, take: Take, job: &Job, pulse: Option<StrayPulse>) -> String {
+        let (cutout, pvt) = (&self.scenes[take.scene].cutout, self.corners[take.corner]);
+        let mut notes = vec![self.title.to_string(), pvt.describe()];
+        notes.extend(cutout.legend(self.chip));
+        notes.push(format!("{} is the endpoint.", cutout.pin_node));
+        let target = cutout.target();
+        let measure = pulse.map(|pulse| Measure::Pulse {
+            node: cutout.pin_node.clone(),
+            vdd_v: pvt.conditions.vdd_v,
+            rest: (target.before == target.after).then_some(target.before),
+            crossing: pulse.crossing,
+        });
+        job.standalone(&notes, measure.as_ref())
+    }
+
+    /// `None` if it has not come to rest.
+    fn read(&self, cue: &Cue, job: &Job, trace: &Trace) -> Option<Result<Played, Doubt>> {
+        let take = cue.take;
+        let (cutout, pvt) = (&self.scenes[take.scene].cutout, self.corners[take.corner]);
+        if !is_at_rest(trace, pvt, self.fo4) {
+            return None;
+        }
+        let conditions = pvt.conditions;
+        for net in &cutout.nets {
+            let volts = trace.column(&net.node);
+            let ends_v = [volts[0], volts[volts.len() - 1]];
+            if !conditions.in_band(ends_v[0], net.before)
+                || !conditions.in_band(ends_v[1], net.after)
+            {
+                let name = self.chip.net_name(net.net);
+                let cause = format!("{name} does not begin and end as the logic says");
+                return Some(Err(Doubt { cause, deck: Some(self.deck(take, job, None)) }));
+            }
+        }
+        let at_pin =
+            StrayPulse::of(&trace.wave(&cutout.pin_node), cutout.target(), conditions.vdd_v);
+        let passages = passages(cutout, trace, conditions.vdd_v);
+        Some(Ok(Played {
+            take,
+            at_pin,
+            trail: trail(cutout, &passages, conditions),
+            passages,
+            upset_node: self.receiver(cue).and_then(|it| it.upset_node(trace, pvt, &cue.clocks_s)),
+            trace: trace.clone(),
+            deck: self.deck(take, job, Some(at_pin)),
+        }))
+    }
+
+    fn run(&self, cues: &[Cue]) -> Vec<Result<Played, Doubt>> {
+        let round = |open: &[&Cue], stretch: f64| {
+            let plan = |cue: &&Cue| self.job(cue, stretch);
+            self.engine.run("endpoint", open, plan, |cue, job, trace| self.read(cue, job, trace))
+        };
+        let results = until_settled(cues, round, |result| !matches!(result, Ok(None)));
+        let restless = || Err(Doubt::new("the circuit does not come to rest"));
+        results.into_iter().map(|result| result?.unwrap_or_else(restless)).collect()
+    }
+
+    /// The take again with its register clocked, if its pulse is on a data pin and did no harm yet.
+    fn sampled(&self, played: &Played, offsets_fo4: &[f64]) -> Option<Cue> {
+        let Played { take, at_pin, upset_node, .. } = played;
+        let is_open = self.scenes[take.scene].receiver.as_ref().ok()?.needs_clock()
+            && at_pin.leaves_band(self.corners[take.corner].conditions)
+            && upset_node.is_none();
+        let clocks_s = offsets_fo4.iter().map(|offset| at_pin.peak_s + offset * self.fo4.delay_s);
+        is_open.then(|| Cue { take: *take, clocks_s: clocks_s.collect() })
+    }
+
+    pub fn play(&self, takes: &[Take]) -> Vec<Result<Played, Doubt>> {
+        let cues: Vec<Cue> = takes.iter().map(|&take| Cue { take, clocks_s: Vec::new() }).collect();
+        let mut results = self.run(&cues);
+        for offsets_fo4 in CLOCK_OFFSETS_FO4 {
+            let again = |(index, result): (usize, &Result<Played, Doubt>)| {
+                Some((index, self.sampled(result.as_ref().ok()?, offsets_fo4)?))
+            };
+            let (indices, cues): (Vec<usize>, Vec<Cue>) =
+                results.iter().enumerate().filter_map(again).unzip();
+            for (index, result) in indices.into_iter().zip(self.run(&cues)) {
+                results[index] = result;
+            }
+        }
+        results
+    }
+}
