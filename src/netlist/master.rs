@@ -1,6 +1,6 @@
 //! A library cell as a netlist sees it: what its pins are for, and whether to cut there.
 
-use super::Kind;
+use super::{Behaviour, Kind};
 
 /// What a pin of a cell is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,6 +65,8 @@ pub struct Master {
     pub body: Body,
     /// Whether it is a register whose output follows its data while it is open.
     pub is_latch: bool,
+    /// Of a register or a clock gate: one for each stored bit, or none if that is not known.
+    pub behaviours: Vec<Behaviour>,
 }
 
 impl Master {
@@ -80,7 +82,13 @@ impl Master {
             is_loaded: false,
             range: None,
         });
-        Master { name: name.into(), pins: pins.collect(), body, is_latch: false }
+        Master {
+            name: name.into(),
+            pins: pins.collect(),
+            body,
+            is_latch: false,
+            behaviours: Vec::new(),
+        }
     }
 
     pub fn pin(&self, name: &str) -> Option<&MasterPin> {

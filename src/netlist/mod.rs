@@ -1,5 +1,6 @@
 //! The gate graph. Generated and imported circuits both become a [`Netlist`].
 
+mod behaviour;
 mod builder;
 mod chip;
 mod graph;
@@ -14,6 +15,7 @@ mod spec;
 mod spef;
 mod write;
 
+pub use behaviour::{Behaviour, Levels};
 pub use builder::Builder;
 pub use chip::{
     Chip, Direction, Endpoint, Instance, Named, Origin, Place, Source, Submodule, Terminal,

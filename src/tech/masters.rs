@@ -56,6 +56,13 @@ fn from_liberty(cell: &LibertyCell) -> Result<Master, String> {
         body == Body::Register && cell.storage.iter().any(|it| it.kind == StorageKind::Latch);
     let mut master =
         Master { is_latch, ..Master::new(&cell.name, body.clone(), signals.chain(supplies)) };
+    master.behaviours = match body {
+        Body::ClockGate { .. } => cell.gate_latch.iter().cloned().collect(),
+        Body::Register if cell.storage.iter().all(|it| !it.behaviours.is_empty()) => {
+            cell.storage.iter().flat_map(|it| it.behaviours.iter().cloned()).collect()
+        }
+        _ => Vec::new(),
+    };
     for pin in &mut master.pins {
         let Some(described) = cell.pins.iter().find(|it| it.name == pin.name) else { continue };
         pin.is_loaded = body == Body::Register && cell.is_loaded(described);

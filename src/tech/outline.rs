@@ -16,6 +16,11 @@ pub struct Outline {
 }
 
 impl Outline {
+    fn input_names(&self) -> Vec<&str> {
+        let inputs = self.pins.iter().filter(|(_, role)| *role == Role::Input);
+        inputs.map(|(name, _)| &**name).collect()
+    }
+
     fn master(
         &self,
         body: Body,
@@ -70,6 +75,7 @@ impl Library {
             ) => match recognise(network, outputs) {
                 Some(found) => Ok(Master {
                     is_latch: found.is_latch,
+                    behaviours: found.behaviour(&outline.input_names()).into_iter().collect(),
                     ..outline.master(
                         found.body,
                         found.inputs.into_iter(),

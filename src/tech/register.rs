@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::switch::Network;
 use super::toggle::{Toggle, explore};
-use crate::netlist::{Body, Purpose};
+use crate::netlist::{Behaviour, Body, Levels, Purpose};
 
 /// What a cell that holds state is, and the purposes of its inputs and of its outputs.
 pub struct Recognised {
@@ -13,6 +13,31 @@ pub struct Recognised {
     pub is_latch: bool,
     pub inputs: Vec<Purpose>,
     pub outputs: Vec<Purpose>,
+    clock: usize,
+    toggles: Vec<Toggle>,
+}
+
+impl Recognised {
+    /// `names` are those of its inputs.
+    pub fn behaviour(&self, names: &[&str]) -> Option<Behaviour> {
+        let after = |level: Levels, before: bool| {
+            let bits = names.iter().enumerate().map(|(at, name)| usize::from(level(name)) << at);
+            let row: usize = bits.sum();
+            let fits =
+                |it: &&Toggle| it.pin == self.clock && it.row == row && it.before[0] == before;
+            Some(self.toggles.iter().find(fits)?.after[0])
+        };
+        let Body::ClockGate { idle } = self.body else {
+            let inputs = names.iter().copied().zip(self.inputs.iter().copied());
+            return Behaviour::observe(&inputs.collect::<Vec<_>>(), self.is_latch, after);
+        };
+        let clock = names[self.clock];
+        let enables: Vec<&str> = names.iter().copied().filter(|&name| name != clock).collect();
+        let next = Behaviour::part(&enables, |level| {
+            after(&|name| if name == clock { !idle } else { level(name) }, idle) == Some(true)
+        })?;
+        Behaviour::of_clock_gate(clock, idle, next)
+    }
 }
 
 /// `None` if it stores several bits, or its switches alone do not decide what it does.
@@ -66,5 +91,7 @@ pub fn recognise(network: &Network, outputs: &[usize]) -> Option<Recognised> {
         body,
         inputs: (0..count).map(purpose).collect(),
         outputs: (0..outputs.len()).map(output).collect::<Option<_>>()?,
+        clock,
+        toggles,
     })
 }

@@ -1,6 +1,7 @@
 //! Cells that need no library: Yosys's own, and the look-up tables, buffers and registers of FPGAs.
 
 use super::parameters::{Parameter, unexpected};
+use super::registers;
 use super::syntax::{Connection, Expr, Instance, Item};
 use crate::input::InputError;
 use crate::netlist::{Body, Kind, Master, Place, Purpose};
@@ -102,6 +103,7 @@ pub fn master(name: &str) -> Option<Master> {
     let output = ("Q", Purpose::State { bit: 0, inverted: false });
     let mut master = Master::new(name, Body::Register, inputs.chain([output]));
     master.is_latch = name.starts_with("$_DLATCH") || name.starts_with("LD");
+    master.behaviours.extend(registers::behaviour(name, master.is_latch));
     for pin in &mut master.pins {
         pin.is_loaded = pin.name == "AD";
     }

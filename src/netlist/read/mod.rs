@@ -18,6 +18,7 @@ mod loops;
 mod notes;
 mod parameters;
 mod ports;
+mod registers;
 mod scope;
 mod syntax;
 #[cfg(test)]

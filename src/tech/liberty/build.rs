@@ -1,6 +1,7 @@
 //! Turns the groups of a Liberty file into cells.
 
 use super::arcs::Arcs;
+use super::behaviour::{Formulas, gate_latch};
 use super::cell::{Direction, LibertyCell, LibertyPin, Marks, PgPin, Storage, StorageKind};
 use super::formula::Formula;
 use super::levels::{Effect, MAX_INPUTS, Role, roles};
@@ -8,6 +9,7 @@ use super::ratings::Ratings;
 use super::statetable::StateTable;
 use super::syntax::Group;
 use crate::input::InputError;
+use crate::netlist::Behaviour;
 use std::path::Path;
 
 /// One `library` group.
@@ -58,6 +60,7 @@ impl Builder<'_> {
             pins: Vec::new(),
             pg_pins: group.within("pg_pin").map(|pin| self.pg_pin(pin)).collect(),
             storage: Vec::new(),
+            gate_latch: None,
             unread_table: None,
             is_macro: group.is("is_macro_cell") || group.within("memory").next().is_some(),
             fault: None,
@@ -93,11 +96,12 @@ impl Builder<'_> {
         for storage in group.within("ff ff_bank latch latch_bank") {
             cell.storage.push(self.storage(storage, &cell.pins)?);
         }
-        // The marks of a clock gate say all that its table would.
-        for table in group.within("statetable").filter(|_| !cell.marks.clock_gate) {
-            let text = table.text("table").unwrap_or_default();
-            let parsed = StateTable::parse(words(table, 0), words(table, 1), text);
-            match parsed.and_then(|table| table.expand(&mut cell.pins)) {
+        if cell.marks.clock_gate {
+            cell.gate_latch = latch_of_clock_gate(cell, group);
+            return Ok(());
+        }
+        for table in group.within("statetable") {
+            match expand(table, &mut cell.pins) {
                 Ok(elements) => cell.storage.extend(elements),
                 Err(reason) => cell.unread_table = Some(reason),
             }
@@ -237,8 +241,32 @@ impl Builder<'_> {
             let list = if role == Role::Passes { &mut storage.loaded } else { &mut storage.resets };
             list.push(name.clone());
         }
+        let formulas = Formulas {
+            clock: self.formula(&[group], &["clocked_on", "enable"])?,
+            second_clock: self.formula(&[group], &["clocked_on_also", "enable_also"])?,
+            next: self.formula(&[group], &["next_state", "data_in"])?,
+            clear,
+            preset,
+            preset_wins: group.text("clear_preset_var1") == Some("H"),
+        };
+        storage.behaviours = formulas.behaviours(&storage, pins);
         Ok(storage)
     }
+}
+
+fn expand(table: &Group<'_>, pins: &mut [LibertyPin]) -> Result<Vec<Storage>, String> {
+    let text = table.text("table").unwrap_or_default();
+    StateTable::parse(words(table, 0), words(table, 1), text)?.expand(pins)
+}
+
+/// The marks of a clock gate say what its pins are for, so its table is read for this alone.
+fn latch_of_clock_gate(cell: &LibertyCell, group: &Group<'_>) -> Option<Behaviour> {
+    let mut pins = cell.pins.clone();
+    let mut storage = cell.storage.clone();
+    for table in group.within("statetable") {
+        storage.extend(expand(table, &mut pins).ok()?);
+    }
+    gate_latch(&storage, &pins, cell.idle()?)
 }
 
 /// The words of the name at `place` in the head of `group`.

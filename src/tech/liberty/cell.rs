@@ -5,7 +5,7 @@ use super::formula::Formula;
 use super::ratings::Ratings;
 use crate::input::InputError;
 use crate::logic::Function;
-use crate::netlist::Kind;
+use crate::netlist::{Behaviour, Kind};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct LibertyCell {
@@ -17,6 +17,8 @@ pub struct LibertyCell {
     pub pins: Vec<LibertyPin>,
     pub pg_pins: Vec<PgPin>,
     pub storage: Vec<Storage>,
+    /// Of a clock gate: its latch, if that can be modelled.
+    pub gate_latch: Option<Behaviour>,
     /// Why its `statetable` is not among the `storage`.
     pub unread_table: Option<String>,
     /// Whether it is marked as a macro or a memory.
@@ -92,6 +94,8 @@ pub struct Storage {
     pub resets: Vec<String>,
     /// The data of an asynchronous load.
     pub loaded: Vec<String>,
+    /// One for each bit, or none if they cannot be modelled.
+    pub behaviours: Vec<Behaviour>,
 }
 
 /// How an input acts on what a cell stores.
@@ -133,7 +137,7 @@ impl Storage {
     /// One bit that reads no pin.
     pub fn new(kind: StorageKind, variables: Vec<String>) -> Storage {
         let [clock, data, resets, loaded] = Default::default();
-        Storage { kind, variables, bits: 1, clock, data, resets, loaded }
+        Storage { kind, variables, bits: 1, clock, data, resets, loaded, behaviours: Vec::new() }
     }
 }
 
@@ -220,7 +224,7 @@ impl LibertyCell {
             Description::Physical
         } else if self.marks.clock_gate && outputs.iter().any(|it| self.kind(it).is_err()) {
             // One whose output reads only its pins has no latch, and is plain logic.
-            let idle = self.idle(&outputs).map(|idle| Description::ClockGate { idle });
+            let idle = self.idle().map(|idle| Description::ClockGate { idle });
             idle.unwrap_or_else(|| opaque("its gated clock has no plain function"))
         } else if !self.storage.is_empty() {
             Description::Register
@@ -231,10 +235,11 @@ impl LibertyCell {
     }
 
     /// The level of the clock that the gated clock always follows.
-    fn idle(&self, outputs: &[&LibertyPin]) -> Option<bool> {
+    pub(super) fn idle(&self) -> Option<bool> {
+        let outputs: Vec<&LibertyPin> = self.pins_of(Direction::Output).collect();
         let clock = self.pins.iter().find(|pin| pin.is_clock)?;
         let is_clock = |name: &str| name.eq_ignore_ascii_case(&clock.name);
-        let [LibertyPin { function: Some(function), .. }] = outputs else { return None };
+        let [LibertyPin { function: Some(function), .. }] = outputs[..] else { return None };
         let names = Some(function.names()).filter(|names| names.len() <= Function::MAX_ARITY)?;
         [false, true].into_iter().find(|&idle| {
             (0..1_usize << names.len()).all(|row| {

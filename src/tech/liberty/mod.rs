@@ -1,6 +1,7 @@
 //! What Liberty files say of cells: pins, functions, storage, clocks, areas and marks, but no delays.
 
 mod arcs;
+mod behaviour;
 mod build;
 mod cell;
 mod formula;

@@ -6,6 +6,7 @@
 use super::cell::{Direction, LibertyPin, Storage, StorageKind};
 use super::formula::Formula;
 use super::levels::{Effect, MAX_INPUTS, Role, roles};
+use crate::netlist::{Behaviour, Levels, Purpose};
 
 const EDGES: [&str; 4] = ["R", "F", "~R", "~F"];
 const LEVELS: [&str; 5] = ["L", "H", "-", "L/H", "H/L"];
@@ -101,12 +102,15 @@ impl StateTable {
         Ok(StateTable { inputs, nodes, rows })
     }
 
-    /// The next state while no input has an edge. The first row that fits holds.
-    fn next(&self, levels: usize, state: bool) -> Option<bool> {
+    /// The next state, when the clock has just moved to its level or else while all inputs rest.
+    /// The first row that fits holds.
+    fn next(&self, levels: usize, state: bool, has_edge: bool) -> Option<bool> {
         for row in &self.rows {
             for is_second in [false, true] {
-                let admits = |symbol: &str, value: bool| {
-                    !matches!(symbol, "R" | "F") && level(symbol, is_second) != Some(!value)
+                let admits = |symbol: &str, value: bool| match symbol {
+                    "R" | "F" => has_edge && value == (symbol == "R"),
+                    "~R" | "~F" => !has_edge || value != (symbol == "~R"),
+                    _ => level(symbol, is_second) != Some(!value),
                 };
                 let mut inputs = row.inputs.iter().enumerate();
                 let mut nodes = row.current.iter().zip([state, !state]);
@@ -125,7 +129,7 @@ impl StateTable {
     }
 
     fn effect(&self, levels: usize) -> Effect {
-        match [false, true].map(|state| self.next(levels, state)) {
+        match [false, true].map(|state| self.next(levels, state, false)) {
             [Some(false), Some(true)] => Effect::Hold,
             [Some(low), Some(high)] if low == high => Effect::Force(low),
             _ => Effect::Unknown,
@@ -206,6 +210,21 @@ impl StateTable {
             };
             list.push(name.clone());
         }
+        element.behaviours.extend(self.behaviour(&element, inputs));
         Ok(element)
+    }
+
+    fn behaviour(&self, element: &Storage, inputs: &[String]) -> Option<Behaviour> {
+        let purpose = |name: &String| match name {
+            _ if element.clock.contains(name) => Purpose::Clock,
+            _ if element.data.contains(name) => Purpose::Data,
+            _ => Purpose::Reset,
+        };
+        let pins: Vec<(&str, Purpose)> = inputs.iter().map(|it| (&**it, purpose(it))).collect();
+        let after = |level: Levels, state: bool| {
+            let bits = inputs.iter().enumerate().map(|(at, name)| usize::from(level(name)) << at);
+            self.next(bits.sum(), state, true)
+        };
+        Behaviour::observe(&pins, element.kind == StorageKind::Latch, after)
     }
 }
