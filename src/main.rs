@@ -4,6 +4,7 @@
 
 #![deny(unsafe_code)]
 
+mod cdc;
 mod cli;
 mod constraints;
 mod design;

@@ -4,8 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 /// A module may use only those before it.
-const ORDER: &str =
-    "input logic netlist design tech constraints proof repair spice engine experiment report cli";
+const ORDER: &str = "input logic netlist design tech constraints proof cdc repair spice engine experiment report cli";
 
 /// The path of a module from the crate's root, such as `["netlist", "read", "lex"]`.
 type Module = Vec<String>;

@@ -6,9 +6,9 @@ use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
 use clap_complete::Shell;
 
 use super::values::{self, List, whole};
+use crate::cdc::{DEFAULT_PROOF_TIME_S, Intent, Rule, Valid};
 use crate::design::{Design, Objective, Prefix};
 use crate::experiment::Effort;
-use crate::experiment::check::Rule;
 use crate::experiment::flip_flop::mtbf::{MAX_DEPTH, MAX_STAGES};
 use crate::experiment::probe::StimulusOption;
 use crate::logic::Encoding;
@@ -116,14 +116,16 @@ pub struct CheckArgs {
     /// Results of LibreLane, OpenLane 2, OpenROAD-flow-scripts or Tiny Tapeout, for the netlist, SDC file and PDK
     #[arg(value_name = "DIR", group = "netlist")]
     pub results: Option<PathBuf>,
-    /// What to look for
-    #[arg(long, value_delimiter = ',', default_value = "hazard", ignore_case = true)]
+    /// What to look for [default: all but hazard for a design with registers, and else hazard]
+    #[arg(long, value_delimiter = ',', ignore_case = true)]
     pub rules: Vec<Rule>,
     /// Known findings, one on each line: ENDPOINT SOURCE REASON
     #[arg(long, requires = "netlist", value_name = "FILE")]
     pub waivers: Option<PathBuf>,
     #[command(flatten)]
     pub circuit: CircuitArgs,
+    #[command(flatten)]
+    pub intent: IntentArgs,
     #[command(flatten)]
     pub tech: TechArgs,
     #[command(flatten)]
@@ -398,6 +400,41 @@ pub struct CircuitArgs {
     /// Take only the logic of these output ports or register pins, such as `count_reg/D`
     #[arg(long, requires = "netlist", value_delimiter = ',', value_name = "NAME")]
     pub endpoint: Vec<String>,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Crossings")]
+pub struct IntentArgs {
+    /// Inputs or registers that hold any value, but do not change while they matter
+    #[arg(long = "static", requires = "netlist", value_delimiter = ',', value_name = "PATTERN")]
+    pub statics: Vec<String>,
+    /// An output or a register that counts only while a flag holds; DATA=!FLAG for a low one
+    #[arg(long, requires = "netlist", value_delimiter = ',', value_name = "DATA=FLAG", value_parser = values::valid)]
+    pub valid: Vec<Valid>,
+    /// An output that must not pulse
+    #[arg(long, requires = "netlist", value_delimiter = ',', value_name = "PORT")]
+    pub glitch_free: Vec<String>,
+    /// A reset and its active level, where the netlist does not show it
+    #[arg(long, requires = "netlist", value_delimiter = ',', value_name = "NAME=0|1", value_parser = values::tie)]
+    pub reset: Vec<(String, bool)>,
+    /// A reset that may be asserted again while the chip runs
+    #[arg(long, requires = "netlist", value_delimiter = ',', value_name = "NAME")]
+    pub warm_reset: Vec<String>,
+    /// The model checker's time for all causes together
+    #[arg(long, value_name = "SECONDS", default_value_t = DEFAULT_PROOF_TIME_S, value_parser = clap::value_parser!(u64).range(..=1_000_000))]
+    pub proof_time: u64,
+}
+
+impl IntentArgs {
+    pub fn intent(&self) -> Intent {
+        Intent {
+            statics: self.statics.clone(),
+            valid: self.valid.clone(),
+            glitch_free: self.glitch_free.clone(),
+            resets: self.reset.clone(),
+            warm_resets: self.warm_reset.clone(),
+        }
+    }
 }
 
 #[derive(Debug, Args)]

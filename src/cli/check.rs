@@ -1,14 +1,16 @@
 //! `check`: the logic layer alone.
 
+use std::collections::BTreeSet;
 use std::io::{self, Write};
 
 use super::Outcome;
 use super::args::{CheckArgs, CircuitArgs};
 use super::commands::DEFAULT_SHAPE;
+use crate::cdc::{Intent, Options, Rule};
 use crate::constraints::Waiver;
 use crate::experiment::check::Checked;
 use crate::input::InputError;
-use crate::netlist::Chip;
+use crate::netlist::{Chip, Instance};
 use crate::proof::{Entry, Problem};
 use crate::report;
 use crate::tech::Technology;
@@ -36,6 +38,24 @@ pub fn problem(circuit: &CircuitArgs, tech: &Technology) -> Result<(String, Prob
         problem.premises.notes.say(note);
     }
     Ok((subject.name, problem))
+}
+
+fn rules(args: &CheckArgs, problem: &Problem) -> Result<BTreeSet<Rule>, InputError> {
+    let mut rules: BTreeSet<Rule> = args.rules.iter().copied().collect();
+    let has_registers = problem.chip.instances.iter().any(Instance::is_register);
+    if rules.is_empty() {
+        rules.extend((!has_registers).then_some(Rule::Hazard));
+        if has_registers || args.intent.intent() != Intent::default() {
+            rules.extend(Rule::SEQUENTIAL);
+        }
+    }
+    if problem.sorter.is_some() && rules != BTreeSet::from([Rule::Hazard]) {
+        return Err(InputError::new(
+            "a sorter has no registers, so only the rule `hazard` applies to it",
+            "leave out --rules, and the options on crossings",
+        ));
+    }
+    Ok(rules)
 }
 
 pub fn check(args: &CheckArgs) -> Result<Outcome, InputError> {
@@ -66,7 +86,14 @@ pub fn check(args: &CheckArgs) -> Result<Outcome, InputError> {
             let _ = writeln!(io::stderr(), "{line}");
         }
     };
-    let checked = Checked::run(&name, &args.rules, &problem, &tech, waivers, progress);
+    let options = Options {
+        rules: rules(args, &problem)?,
+        endpoints: problem.chosen.clone(),
+        waivers,
+        intent: args.intent.intent(),
+        proof_time_s: args.intent.proof_time,
+    };
+    let checked = Checked::run(&name, options, &problem, &tech, progress)?;
     Ok(Outcome::judged(
         checked.verdict(),
         report::check(&checked, &destination)?,

@@ -2,6 +2,7 @@
 
 use clap::ValueEnum;
 
+use crate::cdc::Valid;
 use crate::constraints::ALL;
 use crate::logic::Encoding;
 use crate::proof::MAX_M;
@@ -152,6 +153,16 @@ pub fn tie(text: &str) -> Result<(String, bool), String> {
         Some((name, value @ ("0" | "1"))) if !name.is_empty() => Ok((name.into(), value == "1")),
         _ => Err("write NAME=0 or NAME=1".into()),
     }
+}
+
+pub fn valid(text: &str) -> Result<Valid, String> {
+    let (data, flag) = text.split_once('=').unwrap_or_default();
+    let (data, flag) = (data.trim(), flag.trim());
+    let name = flag.strip_prefix('!').unwrap_or(flag).trim();
+    if data.is_empty() || name.is_empty() {
+        return Err("write DATA=FLAG, or DATA=!FLAG for a flag that is active low".into());
+    }
+    Ok(Valid { data: data.into(), flag: name.into(), level: !flag.starts_with('!') })
 }
 
 pub fn variable(text: &str) -> Result<(String, String), String> {

@@ -19,5 +19,6 @@ mod timing;
 mod waiver;
 
 pub use assumptions::{ALL, Assumptions, Constraints};
-pub use timing::{Capture, Launch, Met, Timing};
+pub use domains::Domain;
+pub use timing::{Capture, ClockEdge, Launch, Met, Timing};
 pub use waiver::Waiver;

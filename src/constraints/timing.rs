@@ -10,7 +10,7 @@ use super::clock_tree::{ClockTree, Site};
 use super::domains::{Domain, Domains};
 use super::false_paths::{FalsePaths, Tracer};
 use super::point::Point;
-use super::sdc::{ClockKind, Clocks, Ends, FalsePath};
+use super::sdc::{ClockKind, Clocks, Delay, Ends, FalsePath};
 use crate::netlist::{Body, Chip, Endpoint, Net, Notes, Purpose};
 
 /// When a source changes.
@@ -36,6 +36,13 @@ pub enum Capture {
     Unknown,
 }
 
+/// One edge of a clock port.
+#[derive(Clone, Copy, Debug)]
+pub struct ClockEdge {
+    pub clock: Net,
+    pub is_falling: bool,
+}
+
 /// The domains that a net meets, upstream or downstream.
 #[derive(Clone, PartialEq)]
 pub enum Met {
@@ -58,6 +65,8 @@ pub struct Timing<'a> {
     pub launches: Vec<Launch>,
     pub captures: Vec<Capture>,
     false_paths: FalsePaths,
+    /// The inputs that are asynchronous only because of what they feed.
+    guessed_asynchronous: BTreeSet<Net>,
     /// What was taken for granted where the constraints are silent.
     pub notes: Notes,
 }
@@ -121,6 +130,7 @@ impl<'a> Timing<'a> {
             captures: capturing.into_iter().zip(&chip.endpoints).map(capture).collect(),
             domains,
             false_paths: FalsePaths::new(chip),
+            guessed_asynchronous: BTreeSet::new(),
             notes: Notes::default(),
         };
         timing.describe_clocks();
@@ -173,9 +183,41 @@ impl<'a> Timing<'a> {
         self.domains.name(domain)
     }
 
+    /// Whether no constraint speaks of the input, and only what it feeds made it asynchronous.
+    pub fn is_asynchronous_by_guess(&self, input: Net) -> bool {
+        self.guessed_asynchronous.contains(&input)
+    }
+
+    /// The edges that the delays of an input refer to, if it is timed and all are of clock ports.
+    pub fn input_edges(&self, input: Net) -> Option<Vec<ClockEdge>> {
+        let tree = &self.domains.tree;
+        let is_timed = matches!(self.launches[input], Launch::Clocked(_))
+            && tree.delayed.contains_key(&input)
+            && tree.defined_on(Point::Driver(input)).is_none();
+        let edge = |delay: &Delay| {
+            let clock = &tree.sdc.clocks[delay.clock];
+            let (ClockKind::Primary, &[Point::Driver(net)]) = (clock.kind, &clock.points[..])
+            else {
+                return None;
+            };
+            let is_port = self.chip.logic.driver(net).is_none();
+            is_port.then_some(ClockEdge { clock: net, is_falling: delay.is_on_falling_edge })
+        };
+        tree.sdc.input_delays.get(&input).filter(|_| is_timed)?.iter().map(edge).collect()
+    }
+
+    /// Whether each of the two domains is timed against the other.
+    pub fn are_in_step(&self, a: Domain, b: Domain) -> bool {
+        a == b || self.domains.is_timed(a, b) && self.domains.is_timed(b, a)
+    }
+
+    pub fn defined_clock_nets(&self) -> impl Iterator<Item = Net> {
+        self.domains.tree.defined_points().filter_map(|point| point.net(self.chip))
+    }
+
     /// The nets that a clock is defined on, and the sources that clock something without one.
     pub fn clock_nets(&self) -> BTreeSet<Net> {
-        let defined = self.domains.tree.defined_points().filter_map(|point| point.net(self.chip));
+        let defined = self.defined_clock_nets();
         let is_clock = |&net: &Net| {
             self.launches[net] != Launch::Unknown
                 && self.domains.is_undeclared_clock(&Site::Point(Point::Driver(net)))
@@ -185,13 +227,11 @@ impl<'a> Timing<'a> {
 
     /// Each pair is tested: two domains can be in step with a third, and not with each other.
     pub fn join(&self, a: &Met, b: &Met) -> Met {
-        let are_in_step =
-            |a, b| a == b || self.domains.is_timed(a, b) && self.domains.is_timed(b, a);
         match (a, b) {
             (Met::None, other) | (other, Met::None) => other.clone(),
             (Met::InStep(all), Met::InStep(some)) if some.is_subset(all) => a.clone(),
             (Met::InStep(a), Met::InStep(b))
-                if b.difference(a).all(|&new| a.iter().all(|&old| are_in_step(old, new))) =>
+                if b.difference(a).all(|&new| a.iter().all(|&old| self.are_in_step(old, new))) =>
             {
                 Met::InStep(Rc::new(&**a | &**b))
             }
@@ -311,6 +351,7 @@ impl<'a> Timing<'a> {
                 }
                 (None, Met::Several) => {
                     shared.push(&source.name);
+                    self.guessed_asynchronous.insert(net);
                     Launch::Asynchronous
                 }
             });

@@ -50,6 +50,12 @@ impl Notes {
         self.0.extend_from_slice(&other.0);
     }
 
+    /// Leaves out those that it has already.
+    pub fn append_new(&mut self, other: &Notes) {
+        let new: Vec<Note> = other.iter().filter(|note| !self.0.contains(note)).cloned().collect();
+        self.0.extend(new);
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = &Note> {
         self.0.iter()
     }

@@ -3,7 +3,7 @@
 use super::exposure::Exposure;
 use super::space::tied_word;
 use super::transparency::Transparent;
-use crate::constraints::{ALL, Assumptions, Constraints};
+use crate::constraints::{ALL, Constraints};
 use crate::input::InputError;
 use crate::netlist::{Chip, Notes, Promises, Word};
 
@@ -21,28 +21,31 @@ pub struct Premises {
 }
 
 impl Premises {
-    pub fn new(chip: &Chip, assumptions: &Assumptions) -> Result<Premises, InputError> {
-        let constraints = Constraints::new(chip, assumptions)?;
+    pub fn new(
+        chip: &Chip,
+        constraints: &Constraints,
+        max_m: usize,
+    ) -> Result<Premises, InputError> {
         constraints.words.iter().try_for_each(|word| fit_ties(word, &constraints.ties))?;
         let are_complete = constraints.are_complete();
-        let exposure = Exposure::new(chip, &constraints);
-        let mut notes = constraints.notes;
+        let exposure = Exposure::new(chip, constraints);
+        let mut notes = constraints.notes.clone();
         let beside =
             if constraints.words.is_empty() { "" } else { ", beside those of promised words" };
-        match assumptions.max_m {
+        match max_m {
             ALL => {}
             1 => notes.say(format!("One source is M at a time{beside}. Allow more with --max-m.")),
             most => notes.say(format!("At most {most} sources are M at a time{beside}.")),
         }
         notes.append(&exposure.notes);
         let mut promises = Promises {
-            ties: constraints.ties,
-            words: constraints.words,
-            required: constraints.required,
+            ties: constraints.ties.clone(),
+            words: constraints.words.clone(),
+            required: constraints.required.clone(),
             classes: exposure.classes,
             exposure_of: exposure.exposure_of,
             exposures: exposure.exposures,
-            ..Promises::any(&chip.logic, assumptions.max_m)
+            ..Promises::any(&chip.logic, max_m)
         };
         promises.blind = Transparent::new(chip).blind_endpoints(&promises);
         notes.list(

@@ -8,13 +8,15 @@ use super::mismatch::Mismatch;
 use super::premises::Premises;
 use super::prover::Decision;
 use super::survey::{Entry, Survey};
-use crate::constraints::{Assumptions, Waiver};
+use crate::constraints::{Assumptions, Constraints, Waiver};
 use crate::input::InputError;
 use crate::logic::{Encoding, Trit};
 use crate::netlist::{Chip, Code, Net, Netlist, Notes, Pattern, Promises, Spec, some_of};
 
 pub struct Problem {
     pub chip: Chip,
+    pub assumptions: Assumptions,
+    pub constraints: Constraints,
     pub premises: Premises,
     /// The endpoints in question.
     pub chosen: BTreeSet<usize>,
@@ -29,7 +31,7 @@ impl Problem {
         assumptions: &Assumptions,
         endpoints: &[String],
     ) -> Result<Problem, InputError> {
-        let mut premises = Premises::new(&chip, assumptions)?;
+        let mut constraints = Constraints::new(&chip, assumptions)?;
         let mut chosen = BTreeSet::new();
         let directory = std::cell::LazyCell::new(|| chip.endpoint_directory());
         for pattern in endpoints {
@@ -51,13 +53,15 @@ impl Problem {
         } else {
             let (some, all) = (chosen.len(), chip.endpoints.len());
             let names = chosen.iter().map(|&at| &chip.endpoints[at].name);
-            premises.notes.list(
+            constraints.notes.list(
                 format!("The verdict is on {some} of {all} endpoints alone"),
                 names,
                 "",
             );
         }
-        Ok(Problem { chip, premises, chosen, sorter: None })
+        let premises = Premises::new(&chip, &constraints, assumptions.max_m)?;
+        let assumptions = assumptions.clone();
+        Ok(Problem { chip, assumptions, constraints, premises, chosen, sorter: None })
     }
 
     /// `netlist` is the chip's logic, but for the order of its ports.

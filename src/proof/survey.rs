@@ -140,13 +140,6 @@ impl Survey {
         Survey { entries, waivers }
     }
 
-    /// The waivers that hide nothing.
-    pub fn stale(&self) -> impl Iterator<Item = &Waiver> {
-        let used: BTreeSet<usize> =
-            self.entries.iter().flat_map(|entry| &entry.waived).map(|it| it.0).collect();
-        self.waivers.iter().enumerate().filter(move |it| !used.contains(&it.0)).map(|it| it.1)
-    }
-
     /// Into data pins and timed outputs.
     pub fn crossings(&self, premises: &Premises) -> Vec<Crossing> {
         let promises = &premises.promises;

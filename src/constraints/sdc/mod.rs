@@ -23,7 +23,7 @@ use std::path::Path;
 use super::tcl::{Event, Interpreter, Limits};
 use crate::input::{InputError, read_text};
 use crate::netlist::{Chip, Notes, Place};
-pub use model::{ClockId, ClockKind, Clocks, Ends, FalsePath, Sdc, Unsupported};
+pub use model::{ClockId, ClockKind, Clocks, Delay, Ends, FalsePath, Sdc, Unsupported};
 use reader::{MAX_STEPS, Reader, Remarks};
 
 /// How much of a name or a message from Tcl is kept.

@@ -1,6 +1,6 @@
 //! Turns the findings of `check` into transitions that ngspice can play.
 
-use crate::experiment::check::Rule;
+use crate::cdc::Rule;
 use crate::experiment::cutout::Excitation;
 use crate::logic::Trit;
 use crate::netlist::Net;

@@ -65,7 +65,7 @@ pub fn sarif(checked: &Checked) -> String {
         result["suppressions"] = json!([{ "kind": "external", "justification": waiver.reason }]);
         results.push(result);
     }
-    results.extend(survey.stale().map(|it| {
+    results.extend(checked.stale_waivers().map(|it| {
         result(
             "stale-waiver",
             "warning",

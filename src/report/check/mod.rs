@@ -211,7 +211,7 @@ fn data(bundle: &mut Bundle, checked: &Checked, crossings: &[Crossing]) -> Value
         "hazards": entries.iter().filter_map(|entry| Described::of(problem, entry)).map(Described::json).collect::<Value>(),
         "undecided": undecided.map(|entry| entry.name(chip)).collect::<Value>(),
         "waived": waived(checked).map(|(it, by)| joined([it.json(), waiver(by)])).collect::<Value>(),
-        "stale_waivers": checked.survey.stale().map(waiver).collect::<Value>(),
+        "stale_waivers": checked.stale_waivers().map(waiver).collect::<Value>(),
         "crossings": crossings.iter().map(crossing).collect::<Value>(),
         "assumptions": checked.notes.iter().map(assumption).collect::<Value>(),
     })

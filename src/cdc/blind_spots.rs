@@ -1,0 +1,92 @@
+//! What the model cannot follow. It is undecided, and so never passes.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::design::Design;
+use super::finding::{Evidence, Finding};
+use super::{Options, Rule};
+use crate::netlist::{Body, Net};
+
+pub fn undecided(
+    options: &Options,
+    source: &str,
+    endpoints: Vec<usize>,
+    why: String,
+) -> Option<Finding> {
+    let endpoints: Vec<usize> =
+        endpoints.into_iter().filter(|it| options.endpoints.contains(it)).collect();
+    let rule = options.rules.iter().copied().find(|&rule| rule != Rule::Hazard)?;
+    let (sources, evidence) = (vec![source.into()], Evidence::Undecided(why));
+    (!endpoints.is_empty()).then_some(Finding {
+        rule,
+        sources,
+        source_nets: Vec::new(),
+        endpoints,
+        evidence,
+    })
+}
+
+pub fn find(design: &Design, options: &Options) -> Vec<Finding> {
+    let mut findings = unknown_registers(design, options);
+    findings.extend(pulses_past_cuts(design, options));
+    if !design.constraints.are_complete() {
+        let why =
+            "a command that may leave paths untimed was not carried out. A note gives its line";
+        let all = options.endpoints.iter().copied().collect();
+        findings.extend(undecided(options, "the constraints", all, why.into()));
+    }
+    findings
+}
+
+fn unknown_registers(design: &Design, options: &Options) -> Vec<Finding> {
+    let chip = design.chip;
+    let mut by_cell: BTreeMap<&str, BTreeSet<usize>> = BTreeMap::new();
+    for (at, endpoint) in chip.endpoints.iter().enumerate() {
+        let Some(instance) = endpoint.instance.filter(|&it| chip.instances[it].is_register())
+        else {
+            continue;
+        };
+        for &output in design.outputs_of(instance).iter().filter(|&&it| design.is_free(it)) {
+            let endpoints = by_cell.entry(&chip.instances[instance].master.name).or_default();
+            endpoints.insert(at);
+            endpoints.extend(design.fanout.endpoints_of(output));
+        }
+    }
+    let finding = |(cell, endpoints): (&str, BTreeSet<usize>)| {
+        let why = format!(
+            "the cell {cell} is no plain flip-flop, latch or clock gate, or one of its pins is open. \
+             Describe it with an ff or latch group in a Liberty file, or use --rules hazard"
+        );
+        undecided(options, cell, endpoints.into_iter().collect(), why)
+    };
+    by_cell.into_iter().filter_map(finding).collect()
+}
+
+/// A bus can pulse as one driver hands it to another, and so can a loop of gates.
+fn pulses_past_cuts(design: &Design, options: &Options) -> Vec<Finding> {
+    let chip = design.chip;
+    let clocks: BTreeSet<Net> = design.timing.defined_clock_nets().collect();
+    let may_pulse = |&source: &Net| {
+        let body = chip.sources[source].instance.map(|it| &chip.instances[it].master.body);
+        let is_shared = body == Some(&Body::TriState) && chip.sources[source].sole_pin.is_none();
+        (is_shared || body == Some(&Body::Loop))
+            && design.is_free(source)
+            && !clocks.contains(&source)
+    };
+    let mut findings = Vec::new();
+    for source in design.sources().filter(may_pulse) {
+        let is_exposed = |&at: &usize| {
+            let is_waived = options
+                .waivers
+                .iter()
+                .any(|it| it.endpoints.contains(&at) && it.sources.contains(&source));
+            design.is_pulse_checked(at) && !is_waived
+        };
+        let endpoints = design.fanout.endpoints_of(source).into_iter().filter(is_exposed).collect();
+        let why = "it is a shared bus or a loop of gates, whose pulses are not followed. \
+            If it is a clock, define one on it";
+        let finding = undecided(options, design.labels.bus(source), endpoints, why.into());
+        findings.extend(finding.map(|finding| Finding { source_nets: vec![source], ..finding }));
+    }
+    findings
+}

@@ -1,0 +1,242 @@
+//! A chip as the sequential rules see it: what drives each source, and how it starts.
+
+pub mod cones;
+mod intent;
+mod labels;
+mod notes;
+mod registers;
+mod resets;
+mod schedule;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::constraints::{Capture, ClockEdge, Constraints, Launch, Timing};
+use crate::input::InputError;
+use crate::netlist::{Body, Chip, InstanceId, Net, Purpose};
+use cones::Fanout;
+use intent::Declared;
+pub use intent::{Flag, Intent, Valid};
+pub use labels::Labels;
+pub use notes::assumptions;
+pub use registers::{Operand, Part, Register};
+use resets::{Settler, Start};
+pub use schedule::{Cut, Loop, Task};
+
+pub struct Design<'a> {
+    pub chip: &'a Chip,
+    pub constraints: &'a Constraints,
+    pub timing: Timing<'a>,
+    pub labels: Labels,
+    pub fanout: Fanout,
+    pub declared: Declared,
+    /// For each source. `None` also for a register that is tied or static, or whose behaviour is
+    /// not known: that one changes freely, as a port does.
+    pub registers: Vec<Option<Register<'a>>>,
+    pub resets: BTreeMap<Net, Reset>,
+    pub start: Start,
+    pub schedule: Vec<Task>,
+    /// The sources that feed a clock pin through gates alone.
+    pub clock_sources: BTreeSet<Net>,
+    /// The nets that a clock is defined on, and the sources that clock something without one.
+    pub clock_nets: BTreeSet<Net>,
+    outputs: BTreeMap<InstanceId, Vec<Net>>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Reset {
+    pub active: bool,
+    /// Whether it may be asserted again.
+    pub is_warm: bool,
+    /// Whether the constraints are silent on it, so that its release is taken as timed.
+    pub is_unchecked: bool,
+}
+
+/// What an endpoint must be spared.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sensitivity {
+    /// Any pulse, and any two edges that come close.
+    Clock,
+    /// Any pulse.
+    Level,
+    /// Whatever its register cannot take.
+    Data,
+    /// Any M: a register that is not in the netlist samples it.
+    SampledOutside,
+    /// An output of unknown use.
+    Unknown,
+}
+
+impl<'a> Design<'a> {
+    pub fn new(
+        chip: &'a Chip,
+        constraints: &'a Constraints,
+        intent: &Intent,
+    ) -> Result<Design<'a>, InputError> {
+        let declared = intent.resolve(chip)?;
+        let timing = Timing::new(chip, constraints);
+        let mut registers = registers::of_sources(chip);
+        for source in Net::first(registers.len()) {
+            if constraints.ties[source].is_some() || declared.statics.contains(&source) {
+                registers[source] = None;
+            }
+        }
+        let clock_pins = chip.endpoints.iter().filter(|it| it.purpose == Purpose::Clock);
+        let clock_nets: Vec<Net> = clock_pins.map(|pin| pin.net).collect();
+        let mut outputs: BTreeMap<InstanceId, Vec<Net>> = BTreeMap::new();
+        for (net, source) in Net::first(chip.sources.len()).zip(&chip.sources) {
+            source.instance.into_iter().for_each(|it| outputs.entry(it).or_default().push(net));
+        }
+        let mut design = Design {
+            outputs,
+            clock_nets: timing.clock_nets(),
+            chip,
+            constraints,
+            labels: Labels::new(chip),
+            fanout: Fanout::new(chip),
+            schedule: schedule::schedule(chip, &registers),
+            clock_sources: cones::sources_of(chip, &clock_nets).into_iter().collect(),
+            resets: BTreeMap::new(),
+            start: Start::default(),
+            timing,
+            declared,
+            registers,
+        };
+        design.refuse_static_clocks(&clock_nets)?;
+        design.find_resets()?;
+        Ok(design)
+    }
+
+    /// With its clock standing still, anything would pass.
+    fn refuse_static_clocks(&self, clock_nets: &[Net]) -> Result<(), InputError> {
+        let direct = clock_nets.iter().map(|&net| cones::unbuffered(self.chip, net));
+        let mut clocks = self.timing.defined_clock_nets().chain(direct);
+        match clocks.find(|net| self.declared.statics.contains(net)) {
+            None => Ok(()),
+            Some(clock) => Err(InputError::new(
+                format!("--static takes in the clock `{}`", self.labels.name(clock)),
+                "narrow the pattern, or stop that clock with --tie",
+            )),
+        }
+    }
+
+    fn find_resets(&mut self) -> Result<(), InputError> {
+        let Declared { resets: given, warm_resets, .. } = &self.declared;
+        let clocks: BTreeSet<Net> = self.timing.defined_clock_nets().collect();
+        let may_be_reset = |&source: &Net| {
+            self.is_free(source) && !clocks.contains(&source) && !self.is_register_cell(source)
+        };
+        let ports: Vec<Net> = self.sources().filter(may_be_reset).collect();
+        let settler =
+            Settler::new(self.chip, &self.fanout, &self.registers, &self.constraints.ties);
+        let inferred = settler.infer(&ports, warm_resets);
+        let mut resets = BTreeMap::new();
+        for port in ports {
+            let guess = inferred.get(&port);
+            let Some(active) = given.get(&port).copied().or(guess.map(|it| it.active)) else {
+                continue;
+            };
+            let is_partial = !given.contains_key(&port) && guess.is_some_and(|it| it.is_partial);
+            let is_warm = is_partial || warm_resets.contains(&port);
+            let is_unchecked = !is_partial && self.timing.is_asynchronous_by_guess(port);
+            resets.insert(port, Reset { active, is_warm, is_unchecked });
+        }
+        if let Some(&port) = given.keys().chain(warm_resets).find(|it| !resets.contains_key(it)) {
+            let name = self.labels.name(port);
+            return Err(match self.is_free(port) && !clocks.contains(&port) {
+                true => InputError::new(
+                    format!("--warm-reset {name}: the netlist does not show its active level"),
+                    format!("add --reset {name}=0 or --reset {name}=1"),
+                ),
+                false => InputError::new(
+                    format!("`{name}` is named as a reset, but is tied, static or a clock"),
+                    "leave out one of the two",
+                ),
+            });
+        }
+        let asserted = resets.iter().map(|(&port, reset)| (port, reset.active)).collect();
+        self.start = settler.start(&asserted);
+        for (port, reset) in &mut resets {
+            reset.is_warm |= self.start.racing.contains(port) && !given.contains_key(port);
+        }
+        self.resets = resets;
+        Ok(())
+    }
+
+    pub fn sources(&self) -> impl Iterator<Item = Net> + use<> {
+        Net::first(self.chip.sources.len())
+    }
+
+    pub fn register(&self, net: Net) -> Option<&Register<'a>> {
+        self.registers.get(net.index())?.as_ref()
+    }
+
+    pub fn each_register(&self) -> impl Iterator<Item = (Net, &Register<'a>)> {
+        self.sources().filter_map(|source| Some((source, self.register(source)?)))
+    }
+
+    /// The sources of a register cell, whose pins need not show them: a clock gate's is inside.
+    pub fn outputs_of(&self, instance: InstanceId) -> &[Net] {
+        self.outputs.get(&instance).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn is_register_cell(&self, source: Net) -> bool {
+        self.chip.sources[source].instance.is_some_and(|it| self.chip.instances[it].is_register())
+    }
+
+    pub fn is_constant(&self, source: Net) -> bool {
+        self.constraints.ties[source].is_some() || self.declared.statics.contains(&source)
+    }
+
+    /// Whether it changes from outside: a port, or the output of a macro, a bus or a loop.
+    pub fn is_free(&self, source: Net) -> bool {
+        self.registers[source].is_none() && !self.is_constant(source)
+    }
+
+    /// The clock edges after which a port changes. `None` if it may change at any time.
+    pub fn launching_edges(&self, port: Net) -> Option<Vec<ClockEdge>> {
+        let is_running = |edge: &ClockEdge| {
+            self.is_free(edge.clock) && self.timing.input_edges(edge.clock).is_none()
+        };
+        self.timing.input_edges(port).filter(|edges| edges.iter().all(is_running))
+    }
+
+    /// Whether a change of the source can come at any moment for the endpoint.
+    pub fn is_untimed(&self, source: Net, endpoint: usize) -> bool {
+        if self.is_constant(source) {
+            return false;
+        } else if self.resets.get(&source).is_some_and(|reset| reset.is_unchecked) {
+            return self.timing.is_false_path(source, endpoint);
+        }
+        match self.timing.captures[endpoint] {
+            Capture::Unknown => {
+                self.timing.launches[source] == Launch::Asynchronous
+                    || self.timing.is_false_path(source, endpoint)
+            }
+            _ => !self.timing.is_timed(source, endpoint),
+        }
+    }
+
+    pub fn sensitivity(&self, at: usize) -> Sensitivity {
+        let endpoint = &self.chip.endpoints[at];
+        let body = endpoint.instance.map(|it| &self.chip.instances[it].master.body);
+        let is_register = matches!(body, Some(Body::Register | Body::ClockGate { .. }));
+        match (endpoint.purpose, &self.timing.captures[at]) {
+            (Purpose::Clock, _) => Sensitivity::Clock,
+            // What an asynchronous load takes is seen at the register's output.
+            _ if is_register && self.chip.is_transparent(endpoint) => Sensitivity::Data,
+            (Purpose::Reset, _) => Sensitivity::Level,
+            _ if is_register => Sensitivity::Data,
+            (_, Capture::Always) if body.is_none() => Sensitivity::Clock,
+            (_, Capture::Always) => Sensitivity::Level,
+            (_, Capture::Clocked(_)) => Sensitivity::SampledOutside,
+            (_, Capture::Never) => Sensitivity::Data,
+            (_, Capture::Unknown) => Sensitivity::Unknown,
+        }
+    }
+
+    /// Whether no pulse may reach it.
+    pub fn is_pulse_checked(&self, endpoint: usize) -> bool {
+        matches!(self.sensitivity(endpoint), Sensitivity::Clock | Sensitivity::Level)
+            || self.declared.glitch_free.contains(&endpoint)
+    }
+}

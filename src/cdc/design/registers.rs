@@ -1,0 +1,123 @@
+//! Each stored bit of a chip, with its behaviour wired to the chip's endpoints.
+
+use std::collections::HashMap;
+
+use crate::netlist::{Behaviour, Body, Chip, InstanceId, Kind, Net, Purpose};
+
+/// What one pin of a part reads.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Operand {
+    Pin {
+        endpoint: usize,
+        net: Net,
+    },
+    /// The stored bit, which is the register's output or its complement.
+    State {
+        output: Net,
+        inverted: bool,
+    },
+    ImplicitClock,
+}
+
+/// A function inside a register.
+pub struct Part<'a> {
+    pub kind: &'a Kind,
+    pub operands: Vec<Operand>,
+    /// Whether the output of the register shows its complement.
+    pub inverted: bool,
+}
+
+/// All its parts speak of the register's output, which may be the complement of the stored bit.
+pub struct Register<'a> {
+    pub is_latch: bool,
+    pub clock: Part<'a>,
+    pub next: Part<'a>,
+    /// What forces the output to 0, and to 1.
+    pub forces: [Part<'a>; 2],
+}
+
+impl Part<'_> {
+    pub fn endpoints(&self) -> impl Iterator<Item = usize> {
+        self.operands.iter().filter_map(|operand| match operand {
+            Operand::Pin { endpoint, .. } => Some(*endpoint),
+            _ => None,
+        })
+    }
+
+    pub fn nets(&self) -> impl Iterator<Item = Net> {
+        self.operands.iter().filter_map(|operand| match operand {
+            Operand::Pin { net, .. } => Some(*net),
+            _ => None,
+        })
+    }
+}
+
+impl Register<'_> {
+    /// The nets that its output follows without a clock edge: resets, and a latch's data.
+    pub fn unclocked_nets(&self) -> impl Iterator<Item = Net> {
+        self.reset_nets().chain(self.next.nets().filter(|_| self.is_latch))
+    }
+
+    pub fn reset_nets(&self) -> impl Iterator<Item = Net> {
+        self.forces.iter().flat_map(Part::nets)
+    }
+
+    /// The pins on which it can sample M.
+    pub fn sampled_endpoints(&self) -> impl Iterator<Item = usize> {
+        self.next.endpoints().chain(self.forces.iter().flat_map(Part::endpoints))
+    }
+}
+
+/// For each source, its register. `None` also for one whose behaviour is not known.
+pub fn of_sources(chip: &Chip) -> Vec<Option<Register<'_>>> {
+    let mut pins: HashMap<(InstanceId, &str), usize> = HashMap::new();
+    for (at, endpoint) in chip.endpoints.iter().enumerate() {
+        pins.extend(endpoint.instance.zip(endpoint.pin.as_deref()).map(|pin| (pin, at)));
+    }
+    Net::first(chip.sources.len()).map(|source| wire(chip, &pins, source)).collect()
+}
+
+fn wire<'a>(
+    chip: &'a Chip,
+    pins: &HashMap<(InstanceId, &str), usize>,
+    output: Net,
+) -> Option<Register<'a>> {
+    let id = chip.sources[output].instance?;
+    let instance = &chip.instances[id];
+    let shown = instance.terminals.iter().find(|terminal| {
+        terminal.purpose.is_output() && chip.wires[terminal.wire].net == Some(output)
+    });
+    let (bit, inverted) = match (&instance.master.body, shown.map(|it| it.purpose)) {
+        (Body::ClockGate { .. }, _) => (0, false),
+        (Body::Register, Some(Purpose::State { bit, inverted })) => (bit, inverted),
+        _ => return None,
+    };
+    let behaviour = instance.master.behaviours.get(bit)?;
+    let operand = |name: &String| match name.as_str() {
+        Behaviour::STATE => Some(Operand::State { output, inverted }),
+        Behaviour::IMPLICIT_CLOCK => Some(Operand::ImplicitClock),
+        pin => {
+            let endpoint = *pins.get(&(id, pin))?;
+            Some(Operand::Pin { endpoint, net: chip.endpoints[endpoint].net })
+        }
+    };
+    let part = |kind: &'a Kind, inverted: bool| {
+        let operands = kind.pins.iter().map(operand).collect::<Option<_>>()?;
+        Some(Part { kind, operands, inverted })
+    };
+    let mut forces = [part(&behaviour.clear, false)?, part(&behaviour.preset, false)?];
+    if inverted {
+        forces.reverse();
+    }
+    let register = Register {
+        is_latch: behaviour.is_latch,
+        clock: part(&behaviour.clock, false)?,
+        next: part(&behaviour.next, inverted)?,
+        forces,
+    };
+    // A cell that feeds its own state back without a clock is more than these rules know.
+    let is_state = |operand: &Operand| matches!(operand, Operand::State { .. });
+    let reads_state = |part: &Part| part.operands.iter().any(is_state);
+    let is_plain = !register.forces.iter().any(reads_state) && !reads_state(&register.clock);
+    is_plain.then_some(register)
+}

@@ -1,0 +1,211 @@
+//! Which ports are resets, and what the registers hold while those are asserted.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::cones::{Fanout, inputs_of, sources_of, unbuffered};
+use super::registers::{Operand, Part, Register};
+use crate::logic::Trit;
+use crate::netlist::{Chip, Net};
+
+/// What designers call a reset, with at most a letter before it and two characters behind.
+const RESET_STEMS: [&str; 3] = ["reset", "rst", "por"];
+
+/// Finds the constants that follow from some ports, with M for whatever is not known.
+pub struct Settler<'a> {
+    chip: &'a Chip,
+    fanout: &'a Fanout,
+    registers: &'a [Option<Register<'a>>],
+    /// For each endpoint, the registers that read it.
+    readers: Vec<Vec<Net>>,
+    /// With only the ties known.
+    idle: Vec<Trit>,
+}
+
+/// The state in reset.
+#[derive(Default)]
+pub struct Start {
+    /// For each source. `None` if it may be anything.
+    pub values: Vec<Option<bool>>,
+    /// The registers that only clock edges bring to their value.
+    pub clocked: Vec<Net>,
+    /// The resets that reach a set or reset pin both directly and through a register, and that do
+    /// not hold that pin active. Their assertion is a race.
+    pub racing: BTreeSet<Net>,
+}
+
+/// A port, and what it does at the level that makes it a reset.
+pub struct Inferred {
+    pub active: bool,
+    /// Whether it looks like one function's clear rather than the chip's reset.
+    pub is_partial: bool,
+}
+
+fn is_named_as_reset(name: &str) -> bool {
+    let name = name.to_ascii_lowercase();
+    let is_reset = |word: &str| {
+        RESET_STEMS.iter().filter_map(|stem| word.split_once(stem)).any(|(before, after)| {
+            before.len() <= 1
+                && after.len() <= 2
+                && after.chars().all(|it| "nbi0123456789a".contains(it))
+        })
+    };
+    name.split(|it: char| !it.is_ascii_alphanumeric()).any(is_reset)
+}
+
+fn value_of(part: &Part, values: &[Trit]) -> Trit {
+    let operand = |operand: &Operand| match *operand {
+        Operand::Pin { net, .. } => values[net],
+        Operand::State { output, inverted } => inverted_if(values[output], inverted),
+        Operand::ImplicitClock => Trit::M,
+    };
+    let operands: Vec<Trit> = part.operands.iter().map(operand).collect();
+    inverted_if(part.kind.function.closure(&operands), part.inverted)
+}
+
+fn inverted_if(value: Trit, inverts: bool) -> Trit {
+    value.stable().map_or(Trit::M, |value| Trit::from(value != inverts))
+}
+
+fn forced_value(register: &Register, values: &[Trit]) -> Option<bool> {
+    let is_forced =
+        |&value: &bool| value_of(&register.forces[usize::from(value)], values) == Trit::One;
+    [false, true].into_iter().find(is_forced)
+}
+
+/// What it holds once its clock has run, if that can run.
+fn loaded_value(register: &Register, values: &[Trit]) -> Option<bool> {
+    let clock = value_of(&register.clock, values);
+    let loads = clock == Trit::M || register.is_latch && clock == Trit::One;
+    let value = value_of(&register.next, values).stable().filter(|_| loads)?;
+    (value_of(&register.forces[usize::from(!value)], values) == Trit::Zero).then_some(value)
+}
+
+impl<'a> Settler<'a> {
+    pub fn new(
+        chip: &'a Chip,
+        fanout: &'a Fanout,
+        registers: &'a [Option<Register<'a>>],
+        ties: &[Option<bool>],
+    ) -> Settler<'a> {
+        let mut readers = vec![Vec::new(); chip.endpoints.len()];
+        for (output, register) in Net::first(registers.len()).zip(registers) {
+            let pins =
+                register.iter().flat_map(|it| it.sampled_endpoints().chain(it.clock.endpoints()));
+            pins.for_each(|endpoint| readers[endpoint].push(output));
+        }
+        let sources: Vec<Trit> = ties.iter().map(|tie| tie.map_or(Trit::M, Trit::from)).collect();
+        Settler { chip, fanout, registers, readers, idle: chip.logic.evaluate(&sources) }
+    }
+
+    /// Knowledge only grows, so each net is passed on once.
+    fn settle(&self, ports: &BTreeMap<Net, bool>, do_clocks_run: bool) -> Vec<Trit> {
+        let mut values = self.idle.clone();
+        let mut ahead: Vec<Net> = Net::first(self.registers.len()).collect();
+        for (&port, &level) in ports {
+            values[port] = level.into();
+            ahead.extend(self.readers_of(port));
+        }
+        while let Some(net) = ahead.pop() {
+            if values[net] != Trit::M {
+                continue;
+            }
+            let value = match (self.chip.logic.driver(net), self.registers.get(net.index())) {
+                (Some(gate), _) => {
+                    let pins: Vec<Trit> =
+                        inputs_of(self.chip, net).iter().map(|&it| values[it]).collect();
+                    self.chip.logic.kind_of(gate).function.closure(&pins).stable()
+                }
+                (None, Some(Some(register))) => forced_value(register, &values)
+                    .or_else(|| loaded_value(register, &values).filter(|_| do_clocks_run)),
+                (None, _) => None,
+            };
+            if let Some(value) = value {
+                values[net] = value.into();
+                ahead.extend(self.readers_of(net));
+            }
+        }
+        values
+    }
+
+    fn readers_of(&self, net: Net) -> impl Iterator<Item = Net> {
+        let registers = self.fanout.endpoints[net].iter().flat_map(|&at| &self.readers[at]);
+        self.fanout.gates[net].iter().chain(registers).copied()
+    }
+
+    fn known_registers(&self, ports: &BTreeMap<Net, bool>, do_clocks_run: bool) -> BTreeSet<Net> {
+        let values = self.settle(ports, do_clocks_run);
+        let registers = Net::first(self.registers.len()).filter(|&it| self.registers[it].is_some());
+        registers.filter(|&register| values[register] != Trit::M).collect()
+    }
+
+    /// A port is a reset if one of its levels sets or clears registers without a clock. One that is
+    /// named or declared as a reset may also do so with a clock.
+    pub fn infer(&self, ports: &[Net], warm: &BTreeSet<Net>) -> BTreeMap<Net, Inferred> {
+        let pins: Vec<Net> =
+            self.registers.iter().flatten().flat_map(Register::reset_nets).collect();
+        let feeding: BTreeSet<Net> = sources_of(self.chip, &pins).into_iter().collect();
+        let is_named =
+            |port: Net| warm.contains(&port) || is_named_as_reset(&self.chip.sources[port].name);
+        let anyway = [false, true].map(|runs| self.known_registers(&BTreeMap::new(), runs));
+        let cleared = |port: Net, do_clocks_run: bool| {
+            let at_level = |level: bool| {
+                let known = self.known_registers(&BTreeMap::from([(port, level)]), do_clocks_run);
+                &known - &anyway[usize::from(do_clocks_run)]
+            };
+            [false, true].map(at_level)
+        };
+        let mut found: Vec<(Net, bool, BTreeSet<Net>)> = Vec::new();
+        for &port in ports.iter().filter(|&&port| feeding.contains(&port) || is_named(port)) {
+            let [mut low, mut high] = cleared(port, false);
+            if low.is_empty() && high.is_empty() && is_named(port) {
+                [low, high] = cleared(port, true);
+            }
+            let is_clear = low.is_empty() || high.is_empty() || is_named(port);
+            if is_clear && low.len() != high.len() {
+                let active = high.len() > low.len();
+                found.push((port, active, if active { high } else { low }));
+            }
+        }
+        let inferred = |(port, active, own): &(Net, bool, BTreeSet<Net>)| {
+            let is_within = |(_, _, other): &(Net, bool, BTreeSet<Net>)| {
+                own.len() < other.len() && own.is_subset(other)
+            };
+            let is_partial = !is_named(*port) && found.iter().any(is_within);
+            (*port, Inferred { active: *active, is_partial })
+        };
+        found.iter().map(inferred).collect()
+    }
+
+    fn racing(&self, asserted: &BTreeMap<Net, bool>, forced: &[Trit]) -> BTreeSet<Net> {
+        let unheld =
+            self.registers.iter().flatten().filter(|it| forced_value(it, forced).is_none());
+        let pins: BTreeSet<Net> =
+            unheld.flat_map(Register::reset_nets).map(|net| unbuffered(self.chip, net)).collect();
+        let is_cleared =
+            |&source: &Net| self.registers[source].is_some() && forced[source] != Trit::M;
+        let mut racing = BTreeSet::new();
+        for pin in pins {
+            let sources = sources_of(self.chip, &[pin]);
+            if sources.iter().any(is_cleared) {
+                racing.extend(sources.into_iter().filter(|source| asserted.contains_key(source)));
+            }
+        }
+        racing
+    }
+
+    /// A register that would come to rest without any reset is still taken to start anywhere.
+    pub fn start(&self, asserted: &BTreeMap<Net, bool>) -> Start {
+        let forced = self.settle(asserted, false);
+        let settled = self.settle(asserted, true);
+        let anyway = self.settle(&BTreeMap::new(), true);
+        let mut start = Start { racing: self.racing(asserted, &forced), ..Start::default() };
+        for source in Net::first(self.registers.len()) {
+            let by_clock = settled[source].stable().filter(|_| anyway[source] == Trit::M);
+            if forced[source] == Trit::M && by_clock.is_some() {
+                start.clocked.push(source);
+            }
+            start.values.push(forced[source].stable().or(by_clock));
+        }
+        start
+    }
+}

@@ -1,0 +1,80 @@
+//! The order in which a change ripples through gates, clock pins, reset pins and open latches.
+
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+use rustc_hash::FxHashMap;
+
+use super::cones::inputs_of;
+use super::registers::Register;
+use crate::netlist::{Chip, Net};
+
+pub enum Task {
+    Gate(Net),
+    Register(Net),
+    Loop(Loop),
+}
+
+/// Nets that all follow each other without a clock edge between. Its registers read the pins at
+/// which it is cut as if they themselves had not changed yet, and see the rest one step later.
+pub struct Loop {
+    /// In the order of their numbers: the registers, and then the gates.
+    pub nets: Vec<Net>,
+    pub cut: Cut,
+    pub tasks: Vec<Task>,
+}
+
+/// A loop is cut at its reset pins and the data pins of its latches. Only what is still a loop then
+/// is cut at its clock pins too.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Cut {
+    Nowhere,
+    Levels,
+    Clocks,
+}
+
+struct Scheduler<'a> {
+    chip: &'a Chip,
+    registers: &'a [Option<Register<'a>>],
+}
+
+/// Ports have no task, as they come first.
+pub fn schedule(chip: &Chip, registers: &[Option<Register>]) -> Vec<Task> {
+    let has_task = |net: &Net| registers.get(net.index()).is_none_or(Option::is_some);
+    let nets: Vec<Net> = Net::first(chip.logic.net_count()).filter(has_task).collect();
+    Scheduler { chip, registers }.order(&nets, Cut::Nowhere)
+}
+
+impl Scheduler<'_> {
+    fn causes(&self, net: Net, cut: Cut) -> Vec<Net> {
+        let Some(Some(register)) = self.registers.get(net.index()) else {
+            return inputs_of(self.chip, net).to_vec();
+        };
+        let clocks = register.clock.nets().filter(|_| cut < Cut::Clocks);
+        clocks.chain(register.unclocked_nets().filter(|_| cut < Cut::Levels)).collect()
+    }
+
+    fn order(&self, nets: &[Net], cut: Cut) -> Vec<Task> {
+        let mut graph: DiGraph<Net, ()> = DiGraph::default();
+        let nodes: FxHashMap<Net, NodeIndex> =
+            nets.iter().map(|&net| (net, graph.add_node(net))).collect();
+        for net in nets {
+            for cause in self.causes(*net, cut).iter().filter_map(|cause| nodes.get(cause)) {
+                graph.add_edge(nodes[net], *cause, ());
+            }
+        }
+        // They come with the causes first.
+        let task = |component: Vec<NodeIndex>| {
+            let mut nets: Vec<Net> = component.iter().map(|&node| graph[node]).collect();
+            nets.sort_unstable();
+            match nets[..] {
+                [net] if self.chip.logic.driver(net).is_some() => Task::Gate(net),
+                [net] if !graph.contains_edge(component[0], component[0]) => Task::Register(net),
+                _ => {
+                    let cut = if cut == Cut::Nowhere { Cut::Levels } else { Cut::Clocks };
+                    Task::Loop(Loop { tasks: self.order(&nets, cut), nets, cut })
+                }
+            }
+        };
+        kosaraju_scc(&graph).into_iter().map(task).collect()
+    }
+}

@@ -1,0 +1,210 @@
+//! Follows M through time, from reset and for every relation of the clocks.
+//!
+//! `design` reads the chip, `model` turns it into a graph with one frame for each step, `rules` adds
+//! a bit for each way to go wrong, and `solver` decides whether those can hold.
+
+mod blind_spots;
+mod causes;
+mod design;
+mod finding;
+mod model;
+mod rules;
+mod solver;
+mod story;
+mod synchronisers;
+mod trace;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::constraints::{Constraints, Waiver};
+use crate::input::InputError;
+use crate::netlist::{Chip, Net};
+use causes::Cause;
+use design::Design;
+pub use design::{Intent, Labels, Valid};
+pub use finding::{Analysis, Evidence, Finding, Rule, Step, Synchroniser, Trace, WaivedFinding};
+use model::{MAX_NODES, Machine, TooLarge};
+use rules::{Case, Cases, Fault};
+use solver::{Bit, Goal, Outcome, Solver};
+
+pub const DEFAULT_PROOF_TIME_S: u64 = 120;
+/// After so many rounds that each found more resets to return, all are taken to.
+const MAX_RESET_ROUNDS: usize = 3;
+
+#[derive(Clone, Debug)]
+pub struct Options {
+    pub rules: BTreeSet<Rule>,
+    pub endpoints: BTreeSet<usize>,
+    pub waivers: Vec<Waiver>,
+    pub intent: Intent,
+    /// For the model checker, over all causes.
+    pub proof_time_s: u64,
+}
+
+impl Options {
+    /// Every sequential rule on every endpoint.
+    pub fn all(chip: &Chip) -> Options {
+        Options {
+            rules: Rule::SEQUENTIAL.into(),
+            endpoints: (0..chip.endpoints.len()).collect(),
+            waivers: Vec::new(),
+            intent: Intent::default(),
+            proof_time_s: DEFAULT_PROOF_TIME_S,
+        }
+    }
+}
+
+pub fn analyse(
+    chip: &Chip,
+    constraints: &Constraints,
+    options: &Options,
+) -> Result<Analysis, InputError> {
+    let design = Design::new(chip, constraints, &options.intent)?;
+    let mut solver = Solver::new(options.proof_time_s);
+    let mut analysis = follow(&design, options, &mut solver).unwrap_or_else(|TooLarge| {
+        let findings = too_large(options, options.endpoints.iter().copied().collect());
+        Analysis { findings: findings.into_iter().collect(), ..Analysis::default() }
+    });
+    for finding in blind_spots::find(&design, options) {
+        analysis.may_pulse.extend(&finding.endpoints);
+        analysis.findings.push(finding);
+    }
+    analysis.notes = design::assumptions(&design);
+    if !solver.has_model_checker() {
+        analysis.notes.say(
+            "The model checker ABC is not on the PATH, so only what no state at all allows could be \
+             ruled out. Install the package berkeley-abc.",
+        );
+    }
+    let with_logic = analysis.synchronisers.iter().filter(|it| it.has_logic);
+    analysis.notes.list(
+        "Logic between the first two stages of these synchronisers takes from their time to settle",
+        with_logic.map(|it| design.labels.name(it.stages[0])).collect::<Vec<&str>>(),
+        "",
+    );
+    Ok(analysis)
+}
+
+fn too_large(options: &Options, endpoints: Vec<usize>) -> Option<Finding> {
+    let why = format!(
+        "its model exceeds the limit of {MAX_NODES} nodes. Check its blocks one at a time, with --top"
+    );
+    blind_spots::undecided(options, "the design", endpoints, why)
+}
+
+fn follow(design: &Design, options: &Options, solver: &mut Solver) -> Result<Analysis, TooLarge> {
+    let mut analysis = Analysis::default();
+    let (mut machine, cases) = build(design, options, true, solver)?;
+    let (asked, unasked): (Vec<&Case>, Vec<&Case>) =
+        cases.all.iter().partition(|it| is_asked(&cases, options, it));
+    let causes = causes::decide(&mut machine, asked, solver);
+    analysis.findings = causes::findings(&machine, &cases, &causes);
+    analysis.refuted = causes.iter().filter(|cause| cause.is_refuted()).count();
+
+    let refuted = causes.iter().filter(|cause| cause.is_refuted()).flat_map(|cause| &cause.cases);
+    let refuted: BTreeSet<Bit> = refuted.map(|case| case.bit).collect();
+    let standing: Vec<&Case> = cases
+        .all
+        .iter()
+        .filter(|it| !refuted.contains(&it.bit) && is_asked(&cases, options, it))
+        .collect();
+    let is_pulse = |case: &&&Case| !matches!(case.fault, Fault::Spreads | Fault::Incoherent);
+    analysis.may_pulse = standing.iter().filter(is_pulse).map(|case| case.endpoint).collect();
+    let listed: BTreeSet<usize> =
+        analysis.findings.iter().flat_map(|it| &it.endpoints).copied().collect();
+    analysis.suspects =
+        standing.iter().map(|case| case.endpoint).filter(|it| !listed.contains(it)).collect();
+
+    let spreading = standing.iter().chain(&unasked).filter(|case| case.fault == Fault::Spreads);
+    let uncleared: BTreeSet<Net> = spreading.filter_map(|case| case.register).collect();
+    analysis.synchronisers = synchronisers::find(&machine, &cases, &uncleared, solver);
+    let unexamined = cases.unexamined.iter().filter_map(|&register| design.register(register));
+    let unexamined: BTreeSet<usize> = unexamined.flat_map(|it| it.sampled_endpoints()).collect();
+    if !unexamined.is_empty() {
+        // What they reach is not known, so it may be any endpoint that was asked for.
+        let asked: Vec<usize> = unexamined.intersection(&options.endpoints).copied().collect();
+        let all = || options.endpoints.iter().copied().collect();
+        analysis.findings.extend(too_large(options, if asked.is_empty() { all() } else { asked }));
+    }
+    drop((causes, machine));
+    if !options.waivers.is_empty() {
+        analysis.waived = waived(design, options, solver)?;
+    }
+    Ok(analysis)
+}
+
+/// A hanging register counts against the endpoints that it reaches, as well as its own.
+fn is_asked(cases: &Cases, options: &Options, case: &Case) -> bool {
+    let is_chosen = |endpoint: &usize| options.endpoints.contains(endpoint);
+    let reaches_chosen = |register: Net| cases.spreads[&register].endpoints.keys().any(is_chosen);
+    options.rules.contains(&case.rule)
+        && (is_chosen(&case.endpoint) || case.register.is_some_and(reaches_chosen))
+}
+
+/// Most resets are never asserted again, and the registers that they hold then need no M for it.
+/// So the machine is first built as if none were. Until one is, it is true to the chip; any that it
+/// cannot rule out is added, and it is built anew.
+fn build<'a>(
+    design: &'a Design<'a>,
+    options: &Options,
+    are_waivers_in_force: bool,
+    solver: &mut Solver,
+) -> Result<(Machine<'a>, Cases), TooLarge> {
+    let mut cleared: BTreeSet<Net> = BTreeSet::new();
+    for round in 1.. {
+        let mut machine = Machine::new(design, &cleared, &options.waivers, are_waivers_in_force)?;
+        let cases = Cases::new(&mut machine)?;
+        let mut by_reset: BTreeMap<Bit, Vec<Net>> = BTreeMap::new();
+        for (&register, action) in machine.actions.iter().filter(|(it, _)| !cleared.contains(it)) {
+            by_reset.entry(action.is_asserted).or_default().push(register);
+        }
+        let goals: Vec<Goal> =
+            by_reset.keys().map(|&bit| Goal { bit, parts: Vec::new() }).collect();
+        let answers = solver.decide_briefly(&machine.aig, &goals);
+        if answers.iter().all(|answer| matches!(answer.outcome, Outcome::Refuted)) {
+            return Ok((machine, cases));
+        }
+        for (registers, answer) in by_reset.into_values().zip(answers) {
+            if round >= MAX_RESET_ROUNDS || !matches!(answer.outcome, Outcome::Refuted) {
+                cleared.extend(
+                    registers.into_iter().filter(|&it| machine.is_forced[it] != Bit::FALSE),
+                );
+            }
+        }
+    }
+    unreachable!("each round adds a register")
+}
+
+/// What would be found without the waivers, and is theirs to hide.
+fn waived(
+    design: &Design,
+    options: &Options,
+    solver: &mut Solver,
+) -> Result<Vec<WaivedFinding>, TooLarge> {
+    let (mut machine, cases) = build(design, options, false, solver)?;
+    let mut waived = Vec::new();
+    for (at, waiver) in options.waivers.iter().enumerate() {
+        let is_hidden = |case: &&Case| {
+            let at_its_pin = waiver.endpoints.contains(&case.endpoint)
+                && machine.origins.all[case.origin].waivers.contains(&at);
+            let at_a_reader = |register: Net| {
+                waiver.sources.contains(&register)
+                    && cases.spreads[&register]
+                        .endpoints
+                        .keys()
+                        .any(|it| waiver.endpoints.contains(it))
+            };
+            at_its_pin || case.fault == Fault::Spreads && case.register.is_some_and(at_a_reader)
+        };
+        let hidden = cases
+            .all
+            .iter()
+            .filter(|case| is_asked(&cases, options, case))
+            .filter(is_hidden)
+            .collect();
+        let causes: Vec<Cause> = causes::decide(&mut machine, hidden, solver);
+        let findings = causes::findings(&machine, &cases, &causes);
+        waived.extend(findings.into_iter().map(|finding| WaivedFinding { waiver: at, finding }));
+    }
+    Ok(waived)
+}

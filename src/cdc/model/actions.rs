@@ -1,0 +1,206 @@
+//! What each register does in one step.
+
+use super::gates::{self, Blame, add_blame};
+use super::ripple::{Levels, Pass};
+use super::sampling::Sampler;
+use super::{Machine, TooLarge};
+use crate::cdc::design::cones::inputs_of;
+use crate::cdc::design::{Operand, Part, Register};
+use crate::cdc::solver::{Bit, InputKind};
+use crate::logic::{Algebra, Rails};
+use crate::netlist::Net;
+
+pub struct Action {
+    /// It samples: a flip-flop's clock has its edge, or a latch closes.
+    pub edge: Bit,
+    /// Its clock comes to the active level, and whether it is there after the step.
+    pub opens: Bit,
+    pub is_open: Bit,
+    /// Its value but for a reset that is asserted in this step.
+    pub loaded: Bit,
+    /// After the step.
+    pub is_forced: Bit,
+    /// Its set or its reset is asserted in this step, and whether that changes its value.
+    pub is_asserted: Bit,
+    pub is_cleared: Bit,
+    pub sample: Sample,
+    /// After the step.
+    pub hangs: Bit,
+}
+
+/// What a register gets at its edge.
+pub struct Sample {
+    pub is_m: Bit,
+    /// Who makes it M through the data pins, and who by releasing a reset.
+    pub by_data: Blame,
+    pub by_release: Blame,
+    /// Whether its data has the value that it had before the changes.
+    pub is_level: Bit,
+}
+
+/// The pass that finds the value of each net after the step.
+pub struct Stepper<'m, 'a> {
+    pub machine: &'m mut Machine<'a>,
+    /// The clocks that were read at a cut, with the latch that recalls an edge that came too late.
+    pub late_clocks: Vec<LateClock>,
+    pub outcome: Result<(), TooLarge>,
+}
+
+pub struct LateClock {
+    pub register: Net,
+    pub seen: Bit,
+    pub is_behind: Bit,
+}
+
+impl Pass for Stepper<'_, '_> {
+    type Value = Bit;
+    const ROUNDS: usize = 1;
+
+    fn resting(&mut self, register: Net) -> Bit {
+        self.machine.before[register]
+    }
+
+    fn gate(&mut self, net: Net, after: &[Bit]) -> Bit {
+        let chip = self.machine.design.chip;
+        let kind = chip.logic.kind_of(chip.logic.driver(net).expect("a gate drives it"));
+        let inputs = inputs_of(chip, net);
+        kind.value_in(&mut self.machine.aig, |pin| after[inputs[pin]])
+    }
+
+    fn part(&mut self, part: &Part, after: &[Bit]) -> Bit {
+        self.machine.part_after(part, after)
+    }
+
+    fn register(&mut self, output: Net, clock: Bit, is_late: bool, levels: Levels<Bit>) -> Bit {
+        let machine = &mut *self.machine;
+        let register = machine.design.register(output).expect("only a register has such a task");
+        let mut was_open = machine.part_before(&register.clock);
+        if is_late {
+            let is_behind = machine.aig.latch(false);
+            self.late_clocks.push(LateClock { register: output, seen: clock, is_behind });
+            was_open = machine.aig.xor(was_open, is_behind);
+        }
+        let after =
+            self.outcome.and_then(|()| machine.act(output, register, [was_open, clock], levels));
+        self.outcome = after.map(drop);
+        after.unwrap_or(Bit::FALSE)
+    }
+}
+
+impl Machine<'_> {
+    pub fn operand_before(&self, operand: Operand) -> Bit {
+        match operand {
+            Operand::Pin { net, .. } => self.before[net],
+            Operand::State { output, inverted } => self.before[output].inverted_if(inverted),
+            Operand::ImplicitClock => self.implicit_clock[0],
+        }
+    }
+
+    pub fn part_before(&mut self, part: &Part) -> Bit {
+        let pins: Vec<Bit> = part.operands.iter().map(|&it| self.operand_before(it)).collect();
+        part.kind.value_in(&mut self.aig, |pin| pins[pin]).inverted_if(part.inverted)
+    }
+
+    pub(super) fn part_after(&mut self, part: &Part, after: &[Bit]) -> Bit {
+        let pin = |&operand: &Operand| match operand {
+            Operand::Pin { net, .. } => after[net],
+            Operand::State { .. } => self.operand_before(operand),
+            Operand::ImplicitClock => self.implicit_clock[1],
+        };
+        let pins: Vec<Bit> = part.operands.iter().map(pin).collect();
+        part.kind.value_in(&mut self.aig, |pin| pins[pin]).inverted_if(part.inverted)
+    }
+
+    /// Returns its value after the step. `clock` is its level before and after.
+    fn act(
+        &mut self,
+        output: Net,
+        register: &Register,
+        [was_open, is_open]: [Bit; 2],
+        levels: Levels<Bit>,
+    ) -> Result<Bit, TooLarge> {
+        let (before, was_forced) = (self.before[output], self.is_forced[output]);
+        let forced_before = register.forces.each_ref().map(|part| self.part_before(part));
+        let opens = self.aig.every([self.is_running, !was_open, is_open]);
+        let closes = self.aig.every([self.is_running, was_open, !is_open]);
+        let edge = if register.is_latch { closes } else { opens };
+        let loads = self.aig.and(edge, !was_forced);
+        let clocks = self.origins.clocks[output];
+        let sampler = Sampler { edge, clocks, is_forced: was_forced, minds_clearing: Bit::TRUE };
+        let sample = self.sample_register(register, sampler, loads)?;
+
+        // One input serves both for its value at the start and for how an M resolves.
+        let initial = self.design.start.values[output];
+        let is_open_ended = initial.is_none() || sample.is_m != Bit::FALSE;
+        let any_value = if is_open_ended { self.aig.input(InputKind::Choice) } else { Bit::FALSE };
+        let data = self.part_before(&register.next);
+        let sampled = self.aig.mux(sample.is_m, any_value, data);
+        let held = self.forced(forced_before, before);
+        let mut loaded = self.aig.mux(loads, sampled, held);
+        if initial.is_none() {
+            loaded = self.aig.mux(self.is_powered, loaded, any_value);
+        }
+        if let Some(data) = levels.data {
+            loaded = self.aig.mux(is_open, data, loaded);
+        }
+        let after = self.forced(levels.forces, loaded);
+
+        let is_forced = self.aig.some(levels.forces);
+        // In a loop, a reset takes hold in the step after its pin moved.
+        let is_overdue = self.aig.xor(held, before);
+        let begins = [0, 1].map(|value| self.aig.and(!forced_before[value], levels.forces[value]));
+        let is_asserted = self.aig.some([begins[0], begins[1], is_overdue]);
+        let is_asserted = self.aig.and(is_asserted, self.is_running);
+        let is_overridden = self.aig.xor(after, loaded);
+        let is_changed = self.aig.or(is_overridden, is_overdue);
+        let is_cleared = self.aig.and(is_asserted, is_changed);
+
+        let still_hangs = self.aig.every([self.hangs[output], !opens, !edge]);
+        let hangs = self.aig.or(sample.is_m, still_hangs);
+        let hangs = self.aig.and(hangs, !is_forced);
+        let hangs = if sample.is_m == Bit::FALSE { Bit::FALSE } else { hangs };
+        self.aig.connect(self.hangs[output], hangs);
+        self.launches[output] = opens;
+        let action = Action {
+            edge,
+            opens,
+            is_open,
+            loaded,
+            is_forced,
+            is_asserted,
+            is_cleared,
+            sample,
+            hangs,
+        };
+        self.actions.insert(output, action);
+        Ok(after)
+    }
+
+    fn forced(&mut self, [to_zero, to_one]: [Bit; 2], value: Bit) -> Bit {
+        let value = self.aig.or(to_one, value);
+        self.aig.and(!to_zero, value)
+    }
+
+    /// A reset that is being released may still win over the data.
+    fn sample_register(
+        &mut self,
+        register: &Register,
+        sampler: Sampler,
+        loads: Bit,
+    ) -> Result<Sample, TooLarge> {
+        let data = self.sample_part(&register.next, sampler)?;
+        let mut by_data = Blame::new();
+        add_blame(&mut self.aig, &mut by_data, &data.blame, loads);
+        let mut by_release = Blame::new();
+        for (force, value) in register.forces.iter().zip([false, true]) {
+            let force = self.sample_part(force, sampler)?;
+            let Rails { may_be_zero: differs, .. } = gates::inverted_if(data.rails, !value);
+            let matters = self.aig.and(loads, differs);
+            add_blame(&mut self.aig, &mut by_release, &force.blame, matters);
+        }
+        let is_m = self.aig.some(by_data.values().chain(by_release.values()).copied());
+        let now = self.part_before(&register.next);
+        let is_level = !self.aig.xor(data.earlier, now);
+        Ok(Sample { is_m, by_data, by_release, is_level })
+    }
+}

@@ -1,0 +1,172 @@
+//! A chip through time, as an and-inverter graph whose frames are its steps.
+//!
+//! In a step any ports may change, clocks among them, and then the registers that they trigger.
+//! M is whatever is changing: see `docs/check.md` for the argument.
+
+mod actions;
+pub mod gates;
+mod origins;
+mod ports;
+mod ripple;
+mod sampling;
+mod waves;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::design::cones::inputs_of;
+use super::design::{Design, Task};
+use super::solver::{Aig, Bit, InputKind};
+use crate::constraints::Waiver;
+use crate::logic::Algebra;
+use crate::netlist::Net;
+use actions::{Action, LateClock, Stepper};
+use gates::Slopes;
+pub use origins::{Event, OriginId, Origins};
+pub use sampling::Sampler;
+use sampling::Sampling;
+pub use waves::{Wave, instant_fanin};
+
+/// About 700 MB, with the cones that are taken from it.
+pub const MAX_NODES: usize = 12_000_000;
+/// The steps that a loop gets to come to rest, before anything counts.
+const SETTLING_STEPS: usize = 2;
+
+/// The graph has passed [`MAX_NODES`].
+#[derive(Clone, Copy)]
+pub struct TooLarge;
+
+pub struct Machine<'a> {
+    pub design: &'a Design<'a>,
+    pub aig: Aig,
+    pub origins: Origins,
+    /// For each net, its value before the step and after it.
+    pub before: Vec<Bit>,
+    pub after: Vec<Bit>,
+    /// In the first frame, whatever no reset fixes takes any value. The steps begin after
+    /// `idle_frames`, when it `is_running`.
+    is_powered: Bit,
+    pub is_running: Bit,
+    pub idle_frames: usize,
+    /// For each source, before the step: whether it hangs, and whether a reset holds it.
+    pub hangs: Vec<Bit>,
+    pub is_forced: Vec<Bit>,
+    /// For each source, whether the clock edge comes after which it may change.
+    launches: Vec<Bit>,
+    pub actions: BTreeMap<Net, Action>,
+    /// Before the step and after it.
+    implicit_clock: [Bit; 2],
+    /// For each endpoint, the waivers that are in force there, and its class for sampling.
+    pub waivers_at: Vec<Vec<usize>>,
+    class_of: Vec<usize>,
+    sampling: Sampling,
+    slopes: Slopes,
+}
+
+/// Endpoints of one class are alike to every source.
+fn classes(design: &Design, waivers_at: &[Vec<usize>]) -> Vec<usize> {
+    let mut known = BTreeMap::new();
+    let class = |(endpoint, waivers)| {
+        let next = known.len();
+        *known.entry((design.timing.endpoint_key(endpoint), waivers)).or_insert(next)
+    };
+    waivers_at.iter().enumerate().map(class).collect()
+}
+
+impl<'a> Machine<'a> {
+    /// `cleared` are the registers whose reset may be asserted while they run. Unless
+    /// `are_waivers_in_force`, those only set their sources apart.
+    pub fn new(
+        design: &'a Design<'a>,
+        cleared: &BTreeSet<Net>,
+        waivers: &[Waiver],
+        are_waivers_in_force: bool,
+    ) -> Result<Machine<'a>, TooLarge> {
+        let mut waivers_at = vec![Vec::new(); design.chip.endpoints.len()];
+        for (at, waiver) in waivers.iter().enumerate().filter(|_| are_waivers_in_force) {
+            waiver.endpoints.iter().for_each(|&endpoint| waivers_at[endpoint].push(at));
+        }
+        let mut aig = Aig::new();
+        let has_loop = design.schedule.iter().any(|task| matches!(task, Task::Loop(_)));
+        let idle_frames = 1 + if has_loop { SETTLING_STEPS } else { 0 };
+        let is_powered = aig.delayed(Bit::TRUE);
+        let is_running = (1..idle_frames).fold(is_powered, |bit, _| aig.delayed(bit));
+        let implicit_level = aig.input(InputKind::Clock);
+        let implicit_clock = [aig.delayed(implicit_level), implicit_level];
+        let source_count = design.chip.sources.len();
+        let mut machine = Machine {
+            design,
+            aig,
+            origins: Origins::new(design, cleared, waivers),
+            before: Vec::new(),
+            after: Vec::new(),
+            is_powered,
+            is_running,
+            idle_frames,
+            hangs: vec![Bit::FALSE; source_count],
+            is_forced: vec![Bit::FALSE; source_count],
+            launches: vec![Bit::FALSE; source_count],
+            actions: BTreeMap::new(),
+            implicit_clock,
+            class_of: classes(design, &waivers_at),
+            waivers_at,
+            sampling: Sampling::default(),
+            slopes: Slopes::default(),
+        };
+        machine.add_state();
+        machine.add_step()?;
+        Ok(machine)
+    }
+
+    fn add_state(&mut self) {
+        let (design, chip) = (self.design, self.design.chip);
+        for source in design.sources() {
+            self.before.push(match design.constraints.ties[source] {
+                Some(value) => value.into(),
+                None => self.aig.latch(design.start.values[source] == Some(true)),
+            });
+        }
+        for gate in chip.logic.gates.indices() {
+            let inputs = inputs_of(chip, chip.logic.net_of(gate));
+            let value =
+                chip.logic.kind_of(gate).value_in(&mut self.aig, |pin| self.before[inputs[pin]]);
+            self.before.push(value);
+        }
+        for (output, register) in design.each_register() {
+            let forces = register.forces.each_ref().map(|part| self.part_before(part));
+            self.is_forced[output] = self.aig.some(forces);
+            self.hangs[output] = self.aig.latch(false);
+        }
+    }
+
+    fn add_step(&mut self) -> Result<(), TooLarge> {
+        let design = self.design;
+        let ports = self.drive_ports();
+        let mut stepper = Stepper { machine: self, late_clocks: Vec::new(), outcome: Ok(()) };
+        let after = ripple::ripple(design, &mut stepper, ports, &|_| true);
+        let Stepper { late_clocks, outcome, .. } = stepper;
+        for source in design.sources().filter(|&it| design.constraints.ties[it].is_none()) {
+            self.aig.connect(self.before[source], after[source]);
+        }
+        for LateClock { register, seen, is_behind } in late_clocks {
+            let clock = &design.register(register).expect("it has a clock").clock;
+            let level = self.part_after(clock, &after);
+            let was_missed = self.aig.xor(seen, level);
+            self.aig.connect(is_behind, was_missed);
+        }
+        self.after = after;
+        outcome
+    }
+
+    pub fn check_size(&self) -> Result<(), TooLarge> {
+        if self.aig.node_count() > MAX_NODES { Err(TooLarge) } else { Ok(()) }
+    }
+
+    pub fn changes(&mut self, net: Net) -> Bit {
+        let differs = self.aig.xor(self.before[net], self.after[net]);
+        self.aig.and(differs, self.is_running)
+    }
+
+    pub fn is_waived(&self, origin: OriginId, endpoint: usize) -> bool {
+        self.waivers_at[endpoint].iter().any(|it| self.origins.all[origin].waivers.contains(it))
+    }
+}

@@ -1,0 +1,111 @@
+//! Carries what the ports do in one step through the gates, and on through the registers.
+
+use rustc_hash::FxHashMap;
+
+use crate::cdc::design::{Cut, Design, Loop, Part, Register, Task};
+use crate::netlist::Net;
+
+/// What a register sees on the pins that act at once.
+#[derive(Clone)]
+pub struct Levels<V> {
+    pub forces: [V; 2],
+    /// Of a latch.
+    pub data: Option<V>,
+}
+
+/// One kind of value that ripples.
+pub trait Pass {
+    type Value: Clone;
+    /// How often it goes round a loop.
+    const ROUNDS: usize;
+
+    /// Of a register that has not changed yet.
+    fn resting(&mut self, register: Net) -> Self::Value;
+    fn gate(&mut self, net: Net, values: &[Self::Value]) -> Self::Value;
+    fn part(&mut self, part: &Part, values: &[Self::Value]) -> Self::Value;
+    /// `is_late` if the clock was read at a cut, and may still change in this step.
+    fn register(
+        &mut self,
+        output: Net,
+        clock: Self::Value,
+        is_late: bool,
+        levels: Levels<Self::Value>,
+    ) -> Self::Value;
+}
+
+struct Ripple<'a, P: Pass> {
+    design: &'a Design<'a>,
+    pass: &'a mut P,
+    is_wanted: &'a dyn Fn(Net) -> bool,
+    values: Vec<P::Value>,
+    /// What registers have read where their loop is cut.
+    cut_levels: FxHashMap<Net, Levels<P::Value>>,
+    cut_clocks: FxHashMap<Net, P::Value>,
+}
+
+/// Fills in the gates and registers among `values` that are wanted. All that they follow must be.
+pub fn ripple<P: Pass>(
+    design: &Design,
+    pass: &mut P,
+    values: Vec<P::Value>,
+    is_wanted: &dyn Fn(Net) -> bool,
+) -> Vec<P::Value> {
+    let (cut_levels, cut_clocks) = Default::default();
+    let mut ripple = Ripple { design, pass, is_wanted, values, cut_levels, cut_clocks };
+    ripple.run(&design.schedule);
+    ripple.values
+}
+
+impl<P: Pass> Ripple<'_, P> {
+    fn run(&mut self, tasks: &[Task]) {
+        for task in tasks {
+            match *task {
+                Task::Gate(net) if (self.is_wanted)(net) => {
+                    self.values[net] = self.pass.gate(net, &self.values);
+                }
+                Task::Register(output) if (self.is_wanted)(output) => self.register(output),
+                Task::Loop(ref ring) if (self.is_wanted)(ring.nets[0]) => self.go_round(ring),
+                _ => {}
+            }
+        }
+    }
+
+    fn levels(&mut self, register: &Register) -> Levels<P::Value> {
+        Levels {
+            forces: register.forces.each_ref().map(|part| self.pass.part(part, &self.values)),
+            data: register.is_latch.then(|| self.pass.part(&register.next, &self.values)),
+        }
+    }
+
+    fn register(&mut self, output: Net) {
+        let register = self.design.register(output).expect("only a register has such a task");
+        let levels = self.cut_levels.remove(&output).unwrap_or_else(|| self.levels(register));
+        let late = self.cut_clocks.remove(&output);
+        let is_late = late.is_some();
+        let clock = late.unwrap_or_else(|| self.pass.part(&register.clock, &self.values));
+        self.values[output] = self.pass.register(output, clock, is_late, levels);
+    }
+
+    fn go_round(&mut self, ring: &Loop) {
+        let design = self.design;
+        for &net in &ring.nets {
+            self.values[net] = match design.register(net) {
+                Some(_) => self.pass.resting(net),
+                None => self.pass.gate(net, &self.values),
+            };
+        }
+        for _ in 0..if ring.cut == Cut::Levels { P::ROUNDS } else { 1 } {
+            for &output in &ring.nets {
+                let Some(register) = design.register(output) else { break };
+                if ring.cut == Cut::Levels {
+                    let levels = self.levels(register);
+                    self.cut_levels.insert(output, levels);
+                } else {
+                    let clock = self.pass.part(&register.clock, &self.values);
+                    self.cut_clocks.insert(output, clock);
+                }
+            }
+            self.run(&ring.tasks);
+        }
+    }
+}

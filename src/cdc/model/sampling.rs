@@ -1,0 +1,206 @@
+//! What a register sees on its pins: M wherever an untimed source has just changed.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::gates::{self, Blame, blurred, stable};
+use super::origins::{ClockMask, OriginId};
+use super::{Machine, TooLarge};
+use crate::cdc::design::cones::{fanin, inputs_of};
+use crate::cdc::design::{Operand, Part};
+use crate::cdc::solver::Bit;
+use crate::logic::{Algebra, Rails};
+use crate::netlist::{Kind, Net};
+
+/// A net as one sampler sees it.
+#[derive(Clone)]
+pub struct Blur {
+    pub rails: Rails<Bit>,
+    /// Its value before the changes that blur it.
+    pub earlier: Bit,
+    pub blame: Blame,
+}
+
+/// When something samples.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Sampler {
+    /// Always 1 for whatever is outside the netlist.
+    pub edge: Bit,
+    pub clocks: ClockMask,
+    /// Whether its own reset holds it.
+    pub is_forced: Bit,
+    /// Whether it minds a register that a reset has just cleared.
+    pub minds_clearing: Bit,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Happening {
+    Change,
+    /// A change, or a pulse that ends where it began.
+    Movement,
+    Clearing,
+}
+
+/// A latch that recalls what a source did, until `edge`.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Memory {
+    pub source: Net,
+    pub happening: Happening,
+    pub edge: Bit,
+}
+
+/// All that is known so far. A class is a set of endpoints to which the same sources are untimed.
+#[derive(Default)]
+pub struct Sampling {
+    pub memories: BTreeMap<Memory, Bit>,
+    /// For each class, whether anything can blur a net.
+    exposed: FxHashMap<usize, FxHashMap<Net, bool>>,
+    blurs: FxHashMap<(usize, Sampler), FxHashMap<Net, Rc<Blur>>>,
+}
+
+impl Blur {
+    fn sharp(value: Bit) -> Blur {
+        Blur { rails: stable(value), earlier: value, blame: Blame::new() }
+    }
+}
+
+impl Machine<'_> {
+    /// The net of an endpoint.
+    pub fn sample(&mut self, endpoint: usize, sampler: Sampler) -> Result<Rc<Blur>, TooLarge> {
+        let (chip, class) = (self.design.chip, self.class_of[endpoint]);
+        let root = chip.endpoints[endpoint].net;
+        let mut exposed = self.sampling.exposed.remove(&class).unwrap_or_default();
+        for net in fanin(chip, &[root], |net| exposed.contains_key(&net)) {
+            let is_exposed = match chip.logic.driver(net) {
+                Some(_) => inputs_of(chip, net).iter().any(|input| exposed[input]),
+                None => {
+                    self.is_untimed(net, endpoint) || self.clearing_seen(net, endpoint).is_some()
+                }
+            };
+            exposed.insert(net, is_exposed);
+        }
+        let mut blurs = self.sampling.blurs.remove(&(class, sampler)).unwrap_or_default();
+        for net in fanin(chip, &[root], |net| !exposed[&net] || blurs.contains_key(&net)) {
+            let blur = match chip.logic.driver(net) {
+                Some(gate) => {
+                    let pins: Vec<Rc<Blur>> =
+                        inputs_of(chip, net).iter().map(|&it| self.known(&blurs, it)).collect();
+                    self.blur_gate(chip.logic.kind_of(gate), &pins, self.before[net])
+                }
+                None => self.blur_source(net, endpoint, sampler),
+            };
+            blurs.insert(net, Rc::new(blur));
+            self.check_size()?;
+        }
+        let blur = self.known(&blurs, root);
+        self.sampling.exposed.insert(class, exposed);
+        self.sampling.blurs.insert((class, sampler), blurs);
+        Ok(blur)
+    }
+
+    /// A function inside a register.
+    pub fn sample_part(&mut self, part: &Part, sampler: Sampler) -> Result<Blur, TooLarge> {
+        let mut pins = Vec::new();
+        for &operand in &part.operands {
+            pins.push(match operand {
+                Operand::Pin { endpoint, .. } => self.sample(endpoint, sampler)?,
+                _ => Rc::new(Blur::sharp(self.operand_before(operand))),
+            });
+        }
+        let value = self.part_before(part).inverted_if(part.inverted);
+        let blur = self.blur_gate(part.kind, &pins, value);
+        Ok(Blur {
+            rails: gates::inverted_if(blur.rails, part.inverted),
+            earlier: blur.earlier.inverted_if(part.inverted),
+            blame: blur.blame,
+        })
+    }
+
+    fn known(&self, blurs: &FxHashMap<Net, Rc<Blur>>, net: Net) -> Rc<Blur> {
+        blurs.get(&net).cloned().unwrap_or_else(|| Rc::new(Blur::sharp(self.before[net])))
+    }
+
+    fn blur_gate(&mut self, kind: &Kind, pins: &[Rc<Blur>], value: Bit) -> Blur {
+        if pins.iter().all(|pin| pin.blame.is_empty()) {
+            return Blur::sharp(value);
+        }
+        let pin_rails: Vec<Rails<Bit>> = pins.iter().map(|pin| pin.rails).collect();
+        let blames: Vec<&Blame> = pins.iter().map(|pin| &pin.blame).collect();
+        let rails = gates::closure(&mut self.aig, kind, &pin_rails, value);
+        let is_m = gates::is_m(&mut self.aig, rails);
+        Blur {
+            rails,
+            earlier: kind.value_in(&mut self.aig, |pin| pins[pin].earlier),
+            blame: self.slopes.blame(&mut self.aig, kind, &pin_rails, &blames, is_m),
+        }
+    }
+
+    fn is_untimed(&self, source: Net, endpoint: usize) -> bool {
+        self.design.is_untimed(source, endpoint)
+            && !self.is_waived(self.origins.of_change[source], endpoint)
+    }
+
+    /// The reset that can clear the source under the eyes of the endpoint.
+    fn clearing_seen(&self, source: Net, endpoint: usize) -> Option<OriginId> {
+        let origin = self.origins.of_clearing.get(&source).copied();
+        origin.filter(|&origin| !self.is_waived(origin, endpoint))
+    }
+
+    fn recall(&mut self, source: Net, happening: Happening, edge: Bit) -> Bit {
+        let memory = self.sampling.memories.entry(Memory { source, happening, edge });
+        *memory.or_insert_with(|| self.aig.latch(false))
+    }
+
+    fn blur_source(&mut self, source: Net, endpoint: usize, sampler: Sampler) -> Blur {
+        let mut blame = Blame::new();
+        let mut has_flipped = Bit::FALSE;
+        if self.is_untimed(source, endpoint) {
+            // An unrelated clock can have its edge in the very next step. One that shares a clock
+            // with the source cannot, so the change must be M until its edge comes.
+            let is_related = self.origins.clocks[source] & sampler.clocks != 0;
+            let edge = if is_related { sampler.edge } else { Bit::TRUE };
+            has_flipped = self.recall(source, Happening::Change, edge);
+            let is_latch = self.design.register(source).is_some_and(|it| it.is_latch);
+            let has_moved =
+                if is_latch { self.recall(source, Happening::Movement, edge) } else { has_flipped };
+            blame
+                .insert(self.origins.of_change[source], self.aig.or(has_moved, self.hangs[source]));
+        }
+        // The same reset holds the sampler too.
+        let is_apart = |_: &OriginId| self.is_forced[source] != sampler.is_forced;
+        if let Some(origin) = self.clearing_seen(source, endpoint).filter(is_apart) {
+            let was_cleared = self.recall(source, Happening::Clearing, sampler.edge);
+            let was_cleared = self.aig.and(was_cleared, sampler.minds_clearing);
+            has_flipped = self.aig.or(has_flipped, was_cleared);
+            blame.insert(origin, was_cleared);
+        }
+        blame.retain(|_, bit| *bit != Bit::FALSE);
+        let is_m = self.aig.some(blame.values().copied());
+        Blur {
+            rails: blurred(&mut self.aig, self.before[source], is_m),
+            earlier: self.aig.xor(self.before[source], has_flipped),
+            blame,
+        }
+    }
+
+    /// Feeds the memories, once every sampler has been built. `pulses` is of the latches.
+    pub fn connect_memories(&mut self, pulses: &BTreeMap<Net, Bit>) {
+        for (Memory { source, happening, edge }, latch) in
+            std::mem::take(&mut self.sampling).memories
+        {
+            let changes = self.changes(source);
+            let happens = match happening {
+                Happening::Change => changes,
+                Happening::Movement => self.aig.or(changes, pulses[&source]),
+                Happening::Clearing => self.actions[&source].is_cleared,
+            };
+            // A crossing settles within a period of its source's clock.
+            let has_settled =
+                if happening == Happening::Clearing { Bit::FALSE } else { self.launches[source] };
+            let keep = self.aig.and(!edge, !has_settled);
+            self.aig.connect_flag(latch, happens, keep);
+        }
+    }
+}

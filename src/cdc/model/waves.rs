@@ -1,0 +1,264 @@
+//! How each net can move within one step, under any delays.
+//!
+//! The changes of a step come in any order, but for one: a register moves only after the clock
+//! that triggers it. So a step is looked at through a *window*, in which each clock is yet to move,
+//! moving, or done. Free inputs choose the window, and the model checker tries them all.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::Machine;
+use super::gates::Blame;
+use super::ripple::{Levels, Pass, ripple};
+use crate::cdc::design::cones::{fanin, inputs_of, sources_of};
+use crate::cdc::design::{Design, Operand, Part};
+use crate::cdc::solver::{Aig, Bit, InputKind};
+use crate::logic::{Algebra, Rails};
+use crate::netlist::{Kind, Net};
+
+/// A net within the window. If it can both rise and fall, it can pulse.
+#[derive(Clone)]
+pub struct Wave {
+    pub start: Bit,
+    pub rises: Bit,
+    pub falls: Bit,
+    pub blame: Rc<Blame>,
+}
+
+/// The pass that finds the waves.
+struct Window<'m, 'a> {
+    machine: &'m mut Machine<'a>,
+    /// For each source that triggers others, whether it has already moved.
+    is_done: BTreeMap<Net, Bit>,
+    implicit_clock: Wave,
+}
+
+impl Wave {
+    fn steady(value: Bit) -> Wave {
+        Wave { start: value, rises: Bit::FALSE, falls: Bit::FALSE, blame: Rc::default() }
+    }
+
+    fn inverted_if(self, inverts: bool) -> Wave {
+        match inverts {
+            true => Wave { start: !self.start, rises: self.falls, falls: self.rises, ..self },
+            false => self,
+        }
+    }
+
+    fn rails(&self, aig: &mut Aig) -> Rails<Bit> {
+        Rails {
+            may_be_zero: aig.or(!self.start, self.falls),
+            may_be_one: aig.or(self.start, self.rises),
+        }
+    }
+
+    /// Whether it has an edge beside the one that takes it from `before` to `after`.
+    pub fn has_extra_edge(&self, aig: &mut Aig, before: Bit, after: Bit) -> Bit {
+        let rise_is_due = aig.and(!before, after);
+        let fall_is_due = aig.and(before, !after);
+        let extra_rise = aig.and(self.rises, !rise_is_due);
+        let extra_fall = aig.and(self.falls, !fall_is_due);
+        aig.or(extra_rise, extra_fall)
+    }
+}
+
+/// `roots`, and all that they follow within a step.
+pub fn instant_fanin(design: &Design, roots: impl IntoIterator<Item = Net>) -> BTreeSet<Net> {
+    let mut ahead: Vec<Net> = roots.into_iter().collect();
+    let mut found = BTreeSet::new();
+    while let Some(net) = ahead.pop() {
+        if found.insert(net) {
+            ahead.extend(inputs_of(design.chip, net));
+            let register = design.register(net).into_iter();
+            ahead.extend(register.flat_map(|it| it.clock.nets().chain(it.unclocked_nets())));
+        }
+    }
+    found
+}
+
+impl Machine<'_> {
+    /// For each net, its wave if one of `roots` follows it.
+    pub fn waves(&mut self, roots: impl IntoIterator<Item = Net>) -> Vec<Wave> {
+        let design = self.design;
+        let wanted = instant_fanin(design, roots);
+        let clock_nets: Vec<Net> = wanted
+            .iter()
+            .filter_map(|&net| design.register(net))
+            .flat_map(|it| it.clock.nets())
+            .collect();
+        let mut is_done = BTreeMap::new();
+        for trigger in sources_of(design.chip, &clock_nets) {
+            is_done.insert(trigger, self.aig.input(InputKind::Choice));
+        }
+        let mut waves: Vec<Wave> = vec![Wave::steady(Bit::FALSE); self.before.len()];
+        let mut window =
+            Window { implicit_clock: Wave::steady(self.implicit_clock[1]), machine: self, is_done };
+        let mut ports: BTreeSet<Net> = design
+            .sources()
+            .filter(|it| wanted.contains(it) && design.register(*it).is_none())
+            .collect();
+        let edges: Vec<_> =
+            ports.iter().filter_map(|&port| design.launching_edges(port)).flatten().collect();
+        for edge in edges {
+            ports.insert(edge.clock);
+            window
+                .is_done
+                .entry(edge.clock)
+                .or_insert_with(|| window.machine.aig.input(InputKind::Choice));
+        }
+        let (timed, untimed): (Vec<Net>, Vec<Net>) =
+            ports.into_iter().partition(|&port| design.launching_edges(port).is_some());
+        for port in untimed.into_iter().chain(timed) {
+            waves[port] = window.port(port, &waves);
+        }
+        ripple(design, &mut window, waves, &|net| wanted.contains(&net))
+    }
+
+    /// The wave of `root`, and its value before the step, if `stable` had their new values all along.
+    pub fn wave_without(
+        &mut self,
+        root: Net,
+        waves: &[Wave],
+        is_stable: impl Fn(Net) -> bool,
+    ) -> (Wave, Bit) {
+        let chip = self.design.chip;
+        let mut own: FxHashMap<Net, Wave> = FxHashMap::default();
+        let mut before: FxHashMap<Net, Bit> = FxHashMap::default();
+        for net in fanin(chip, &[root], |_| false) {
+            let inputs = inputs_of(chip, net);
+            let (wave, value) = match chip.logic.driver(net).map(|gate| chip.logic.kind_of(gate)) {
+                Some(kind) => {
+                    let pins: Vec<&Wave> = inputs.iter().map(|input| &own[input]).collect();
+                    (
+                        self.gate_wave(kind, &pins),
+                        kind.value_in(&mut self.aig, |pin| before[&inputs[pin]]),
+                    )
+                }
+                None if is_stable(net) => (Wave::steady(self.after[net]), self.after[net]),
+                None => (waves[net].clone(), self.before[net]),
+            };
+            own.insert(net, wave);
+            before.insert(net, value);
+        }
+        (own[&root].clone(), before[&root])
+    }
+
+    /// The gate is taken as its closure, so its output moves only where a pin can move it.
+    fn gate_wave(&mut self, kind: &Kind, pins: &[&Wave]) -> Wave {
+        let aig = &mut self.aig;
+        let start = kind.value_in(aig, |pin| pins[pin].start);
+        let rails: Vec<Rails<Bit>> = pins.iter().map(|pin| pin.rails(aig)).collect();
+        let (mut rises, mut falls) = (Bit::FALSE, Bit::FALSE);
+        for (at, pin) in pins.iter().enumerate() {
+            let [against, with] = self.slopes.of_pin(aig, kind, &rails, at);
+            let ways_up = [aig.and(pin.rises, with), aig.and(pin.falls, against), rises];
+            let ways_down = [aig.and(pin.falls, with), aig.and(pin.rises, against), falls];
+            (rises, falls) = (aig.some(ways_up), aig.some(ways_down));
+        }
+        let moves = aig.or(rises, falls);
+        let blames: Vec<&Blame> = pins.iter().map(|pin| &*pin.blame).collect();
+        let blame = Rc::new(self.slopes.blame(aig, kind, &rails, &blames, moves));
+        Wave { start, rises, falls, blame }
+    }
+}
+
+impl Window<'_, '_> {
+    /// A source that moves as `rises` and `falls` say, unless it is done.
+    fn source(&mut self, source: Net, has_begun: Bit, rises: Bit, falls: Bit) -> Wave {
+        let machine = &mut *self.machine;
+        let is_done = self.is_done.get(&source).copied().unwrap_or(Bit::FALSE);
+        let is_done = machine.aig.and(is_done, has_begun);
+        let [rises, falls] =
+            [rises, falls].map(|it| machine.aig.every([it, !is_done, machine.is_running]));
+        let moves = machine.aig.or(rises, falls);
+        let blame = [(machine.origins.of_change[source], moves)]
+            .into_iter()
+            .filter(|_| moves != Bit::FALSE);
+        let start = machine.aig.mux(is_done, machine.after[source], machine.before[source]);
+        Wave { start, rises, falls, blame: Rc::new(blame.collect()) }
+    }
+
+    fn port(&mut self, port: Net, waves: &[Wave]) -> Wave {
+        let machine = &mut *self.machine;
+        let design = machine.design;
+        let (before, after) = (machine.before[port], machine.after[port]);
+        if design.is_constant(port) {
+            return Wave::steady(before);
+        }
+        let has_begun = match design.launching_edges(port) {
+            Some(edges) => {
+                let is_there =
+                    |clock: Net| !machine.aig.xor(waves[clock].start, machine.after[clock]);
+                let clocks: Vec<Bit> = edges.iter().map(|edge| edge.clock).map(is_there).collect();
+                machine.aig.every(clocks)
+            }
+            // Two unrelated edges can come one just after the other.
+            None if design.clock_sources.contains(&port) => !machine.aig.input(InputKind::Choice),
+            None => Bit::TRUE,
+        };
+        let rises = machine.aig.every([has_begun, !before, after]);
+        let falls = machine.aig.every([has_begun, before, !after]);
+        self.source(port, has_begun, rises, falls)
+    }
+}
+
+impl Pass for Window<'_, '_> {
+    type Value = Wave;
+    const ROUNDS: usize = 2;
+
+    fn resting(&mut self, register: Net) -> Wave {
+        Wave::steady(self.machine.before[register])
+    }
+
+    fn gate(&mut self, net: Net, waves: &[Wave]) -> Wave {
+        let chip = self.machine.design.chip;
+        let kind = chip.logic.kind_of(chip.logic.driver(net).expect("a gate drives it"));
+        let pins: Vec<&Wave> = inputs_of(chip, net).iter().map(|&input| &waves[input]).collect();
+        self.machine.gate_wave(kind, &pins)
+    }
+
+    fn part(&mut self, part: &Part, waves: &[Wave]) -> Wave {
+        let pin = |&operand: &Operand| match operand {
+            Operand::Pin { net, .. } => waves[net].clone(),
+            Operand::State { .. } => Wave::steady(self.machine.operand_before(operand)),
+            Operand::ImplicitClock => self.implicit_clock.clone(),
+        };
+        let pins: Vec<Wave> = part.operands.iter().map(pin).collect();
+        self.machine
+            .gate_wave(part.kind, &pins.iter().collect::<Vec<_>>())
+            .inverted_if(part.inverted)
+    }
+
+    fn register(&mut self, output: Net, clock: Wave, _: bool, levels: Levels<Wave>) -> Wave {
+        let machine = &mut *self.machine;
+        let (aig, action) = (&mut machine.aig, &machine.actions[&output]);
+        let before = machine.before[output];
+        let has_arrived = aig.and(clock.start, !clock.falls);
+        let has_begun = aig.or(!action.opens, has_arrived);
+        let mut rises = aig.and(!before, action.loaded);
+        let mut falls = aig.and(before, !action.loaded);
+        if let Some(data) = &levels.data {
+            let Rails { may_be_zero, may_be_one } = data.rails(aig);
+            let stays_forced = aig.and(machine.is_forced[output], action.is_forced);
+            let passes = aig.and(action.is_open, !stays_forced);
+            let ways_up = [aig.and(!before, may_be_one), data.rises];
+            let ways_down = [aig.and(before, may_be_zero), data.falls];
+            let [up, down] = [ways_up, ways_down].map(|ways| aig.some(ways));
+            // What it does as it closes on M is the matter of `unsynchronised`.
+            let holds = aig.and(!action.is_open, !action.sample.is_m);
+            let ways_up = [aig.and(passes, up), aig.and(holds, rises)];
+            let ways_down = [aig.and(passes, down), aig.and(holds, falls)];
+            (rises, falls) = (aig.some(ways_up), aig.some(ways_down));
+        }
+        let [mut rises, mut falls] = [rises, falls].map(|it| aig.and(it, has_begun));
+        // A set or a reset acts at any moment, and even if it only pulses.
+        let [to_zero, to_one] = levels.forces.each_ref().map(|force| force.rails(aig).may_be_one);
+        let may_be_one = aig.some([before, rises, to_one]);
+        let may_be_zero = aig.some([!before, falls, to_zero]);
+        let (forced_down, forced_up) = (aig.and(to_zero, may_be_one), aig.and(to_one, may_be_zero));
+        (rises, falls) = (aig.or(rises, forced_up), aig.or(falls, forced_down));
+        self.source(output, has_begun, rises, falls)
+    }
+}

@@ -1,0 +1,112 @@
+//! `incoherent`: two registers sample M from one edge, and their values belong together.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::meetings::meetings;
+use super::samples::{Sampled, counts};
+use super::{Case, Fault, Spread};
+use crate::cdc::Rule;
+use crate::cdc::design::Design;
+use crate::cdc::model::{Event, Machine};
+use crate::cdc::solver::Bit;
+use crate::constraints::{Capture, Domain};
+use crate::logic::Algebra;
+use crate::netlist::Net;
+
+pub fn add(machine: &mut Machine, spreads: &BTreeMap<Net, Spread>, cases: &mut Vec<Case>) {
+    let samples: BTreeMap<Net, Vec<Sampled>> =
+        spreads.keys().map(|&it| (it, Sampled::all_of(machine, it))).collect();
+    // For each event, the registers that can sample M from it, and whether each does.
+    let mut by_event: BTreeMap<Event, BTreeMap<Net, Bit>> = BTreeMap::new();
+    for (&register, sampled) in
+        samples.iter().flat_map(|(register, all)| all.iter().map(move |it| (register, it)))
+    {
+        let event = machine.origins.all[sampled.origin].event.clone();
+        let known = by_event.entry(event).or_default().entry(register).or_insert(Bit::FALSE);
+        *known = machine.aig.or(*known, sampled.bit);
+    }
+    by_event.retain(|_, registers| registers.len() > 1);
+    let members: BTreeSet<Net> = by_event.values().flat_map(BTreeMap::keys).copied().collect();
+    let words = words(machine.design, &members);
+    for (event, registers) in by_event {
+        let mut has_partner: BTreeMap<Net, Bit> = BTreeMap::new();
+        for word in &words {
+            let bits = || word.iter().filter_map(|it| registers.get_key_value(it));
+            let any_two = machine.aig.at_least_two(bits().map(|(_, &bit)| bit));
+            let counting: Vec<Bit> =
+                bits().map(|(&it, &bit)| while_valid(machine, it, bit)).collect();
+            let counting_two = machine.aig.at_least_two(counting);
+            for (&register, _) in bits() {
+                // One that has a flag answers for the word itself, once that flag holds.
+                let has_flag = machine.design.declared.valid_registers.contains_key(&register);
+                let two = if has_flag { any_two } else { counting_two };
+                let known = has_partner.entry(register).or_insert(Bit::FALSE);
+                *known = machine.aig.or(*known, two);
+            }
+        }
+        for (register, has_partner) in has_partner {
+            for sampled in &samples[&register] {
+                if machine.origins.all[sampled.origin].event == event {
+                    let wrong = machine.aig.and(sampled.bit, has_partner);
+                    let bit = counts(machine, register, &spreads[&register], wrong);
+                    let case =
+                        sampled.case(machine, register, Rule::Incoherent, Fault::Incoherent, bit);
+                    cases.push(Case { trigger: wrong, ..case });
+                }
+            }
+        }
+    }
+}
+
+/// `bit`, if the register counts after the step.
+fn while_valid(machine: &mut Machine, register: Net, bit: Bit) -> Bit {
+    let flag = machine.design.declared.valid_registers.get(&register);
+    let counts = flag.map_or(Bit::TRUE, |it| machine.after[it.net].inverted_if(!it.level));
+    machine.aig.and(bit, counts)
+}
+
+/// Sets of `members` in which each two are of one bus, or meet later. All of a set are sampled in
+/// step: between unrelated clocks, no two values belong together.
+fn words(design: &Design, members: &BTreeSet<Net>) -> Vec<BTreeSet<Net>> {
+    let mut buses: BTreeMap<&str, BTreeSet<Net>> = BTreeMap::new();
+    for &member in members {
+        buses.entry(design.labels.bus(member)).or_default().insert(member);
+    }
+    let mut sets: Vec<BTreeSet<Net>> = buses.into_values().collect();
+    if !members.is_empty() {
+        sets.extend(meetings(design, members));
+    }
+    let mut sets: Vec<BTreeSet<Net>> =
+        sets.iter().flat_map(|set| in_step(design, set)).filter(|set| set.len() > 1).collect();
+    sets.sort_by_key(|set| std::cmp::Reverse(set.len()));
+    let mut maximal: Vec<BTreeSet<Net>> = Vec::new();
+    for set in sets {
+        if !maximal.iter().any(|known| set.is_subset(known)) {
+            maximal.push(set);
+        }
+    }
+    maximal
+}
+
+/// For each domain among the registers, those that keep step with it.
+fn in_step(design: &Design, registers: &BTreeSet<Net>) -> Vec<BTreeSet<Net>> {
+    let domain = |register: &Net| {
+        let pin = design.register(*register)?.sampled_endpoints().next()?;
+        match &design.timing.captures[pin] {
+            Capture::Clocked(domains) => domains.first().copied(),
+            _ => None,
+        }
+    };
+    let mut by_domain: BTreeMap<Option<Domain>, Vec<Net>> = BTreeMap::new();
+    for register in registers {
+        by_domain.entry(domain(register)).or_default().push(*register);
+    }
+    let of_domain = |own: &Option<Domain>| {
+        let is_in_step = |other: &Option<Domain>| {
+            own.zip(*other).is_none_or(|(a, b)| design.timing.are_in_step(a, b))
+        };
+        let related = by_domain.iter().filter(|(other, _)| is_in_step(other));
+        related.flat_map(|(_, registers)| registers.iter().copied()).collect()
+    };
+    by_domain.keys().map(of_domain).collect()
+}

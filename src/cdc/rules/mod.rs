@@ -1,0 +1,81 @@
+//! The ways in which a chip can go wrong, each as a bit of its machine.
+
+mod incoherence;
+mod meetings;
+mod pulses;
+mod samples;
+mod spread;
+
+use std::collections::BTreeMap;
+
+use super::Rule;
+use super::model::{Machine, OriginId, TooLarge};
+use super::solver::Bit;
+use crate::netlist::Net;
+pub use spread::Spread;
+
+/// What happens in a case.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Fault {
+    /// A pin or port has an edge that is not due.
+    Pulse,
+    /// The same on a clock pin, but only where unrelated ports change together.
+    Coincidence,
+    /// Two clean edges come close.
+    Runt,
+    /// A pulse is sampled.
+    SampledPulse,
+    /// A register hangs, and more than one register sees that.
+    Spreads,
+    /// Something outside the netlist samples M.
+    Leaves,
+    /// A register samples M together with another.
+    Incoherent,
+}
+
+/// One origin making one endpoint go wrong.
+#[derive(Clone)]
+pub struct Case {
+    pub rule: Rule,
+    pub fault: Fault,
+    pub origin: OriginId,
+    pub endpoint: usize,
+    /// The register that samples M there.
+    pub register: Option<Net>,
+    pub bit: Bit,
+    /// The sampling or the pulse that leads to it, in that step or an earlier one.
+    pub trigger: Bit,
+}
+
+pub struct Cases {
+    pub all: Vec<Case>,
+    /// For each register that can hang.
+    pub spreads: BTreeMap<Net, Spread>,
+    /// The registers that were left out, as the machine had grown too large.
+    pub unexamined: Vec<Net>,
+}
+
+impl Cases {
+    /// Completes the machine.
+    pub fn new(machine: &mut Machine) -> Result<Cases, TooLarge> {
+        let mut cases = Cases { all: Vec::new(), spreads: BTreeMap::new(), unexamined: Vec::new() };
+        let latch_pulses = pulses::add(machine, &mut cases.all)?;
+        samples::add_outside(machine, &mut cases.all)?;
+        let design = machine.design;
+        for (output, _) in design.each_register() {
+            if machine.actions[&output].sample.is_m == Bit::FALSE {
+                continue;
+            } else if machine.check_size().is_err() {
+                cases.unexamined.push(output);
+                continue;
+            }
+            let spread = Spread::of(machine, output);
+            samples::add_of_register(machine, output, &spread, &mut cases.all);
+            cases.spreads.insert(output, spread);
+        }
+        incoherence::add(machine, &cases.spreads, &mut cases.all);
+        machine.connect_memories(&latch_pulses);
+        cases.all.retain(|case| case.bit != Bit::FALSE);
+        Ok(cases)
+    }
+}

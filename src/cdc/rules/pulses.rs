@@ -1,0 +1,117 @@
+//! `glitch` and `runt` on clock pins, reset pins and ports that must not pulse.
+
+use std::collections::BTreeMap;
+
+use super::{Case, Fault};
+use crate::cdc::Rule;
+use crate::cdc::design::Sensitivity;
+use crate::cdc::design::cones::unbuffered;
+use crate::cdc::model::{Machine, TooLarge, Wave, instant_fanin};
+use crate::cdc::solver::Bit;
+use crate::logic::Algebra;
+use crate::netlist::{Net, Purpose};
+
+/// One way in which a net can have an edge too many.
+struct Pulse {
+    rule: Rule,
+    fault: Fault,
+    bit: Bit,
+}
+
+/// Returns for each latch whether it pulses.
+pub fn add(machine: &mut Machine, cases: &mut Vec<Case>) -> Result<BTreeMap<Net, Bit>, TooLarge> {
+    let (design, chip) = (machine.design, machine.design.chip);
+    let endpoints: Vec<usize> =
+        (0..chip.endpoints.len()).filter(|&at| design.is_pulse_checked(at)).collect();
+    let latches = design.each_register().filter(|(_, register)| register.is_latch);
+    let latches: Vec<Net> = latches.map(|(output, _)| output).collect();
+    let pins = endpoints.iter().map(|&at| chip.endpoints[at].net);
+    let waves = machine.waves(pins.chain(latches.iter().copied()));
+    machine.check_size()?;
+
+    let mut coincidences: BTreeMap<Net, Bit> = BTreeMap::new();
+    for endpoint in endpoints {
+        let net = unbuffered(chip, chip.endpoints[endpoint].net);
+        let (wave, before) = if machine.waivers_at[endpoint].is_empty() {
+            (waves[net].clone(), machine.before[net])
+        } else {
+            let is_waived =
+                |&source: &Net| machine.is_waived(machine.origins.of_change[source], endpoint);
+            let waived: Vec<Net> = design.sources().filter(is_waived).collect();
+            machine.wave_without(net, &waves, |source| waived.binary_search(&source).is_ok())
+        };
+        let extra = wave.has_extra_edge(&mut machine.aig, before, machine.after[net]);
+        // A port or a register has no edge but its own, unless something else makes it pulse.
+        if extra == Bit::FALSE || design.registers.get(net.index()).is_some_and(Option::is_none) {
+            continue;
+        }
+        let pulses = if design.sensitivity(endpoint) == Sensitivity::Clock {
+            let coincidence = *coincidences.entry(net).or_insert_with(|| coincidence(machine, net));
+            on_clock(machine, &wave, extra, coincidence)
+        } else {
+            vec![Pulse { rule: Rule::Glitch, fault: Fault::Pulse, bit: extra }]
+        };
+        let matters = matters(machine, endpoint);
+        for Pulse { rule, fault, bit } in pulses {
+            for (&origin, &blamed) in wave.blame.iter() {
+                let trigger = machine.aig.and(bit, blamed);
+                let bit = machine.aig.and(trigger, matters);
+                cases.push(Case { rule, fault, origin, endpoint, register: None, bit, trigger });
+            }
+        }
+    }
+    let pulses = |latch: Net| {
+        (
+            latch,
+            waves[latch].has_extra_edge(
+                &mut machine.aig,
+                machine.before[latch],
+                machine.after[latch],
+            ),
+        )
+    };
+    Ok(latches.into_iter().map(pulses).collect())
+}
+
+/// An edge that the function itself makes is a runt. One that only a race makes is a glitch.
+fn on_clock(machine: &mut Machine, wave: &Wave, extra: Bit, coincidence: Bit) -> Vec<Pulse> {
+    let aig = &mut machine.aig;
+    let races = aig.and(wave.rises, wave.falls);
+    vec![
+        Pulse { rule: Rule::Glitch, fault: Fault::Pulse, bit: aig.and(races, !coincidence) },
+        Pulse { rule: Rule::Glitch, fault: Fault::Coincidence, bit: aig.and(races, coincidence) },
+        Pulse { rule: Rule::Runt, fault: Fault::Runt, bit: aig.and(extra, !races) },
+    ]
+}
+
+/// Whether several ports that the net follows change in the step, each at a time of its own.
+fn coincidence(machine: &mut Machine, net: Net) -> Bit {
+    let design = machine.design;
+    let is_own_master = |&port: &Net| {
+        design.chip.logic.driver(port).is_none()
+            && design.is_free(port)
+            && design.launching_edges(port).is_none()
+    };
+    let ports = instant_fanin(design, [net]).into_iter().filter(is_own_master);
+    let changes: Vec<Bit> = ports.map(|port| machine.changes(port)).collect();
+    machine.aig.at_least_two(changes)
+}
+
+/// A clock does not matter to a register that is held in reset, nor a port while it is not valid.
+fn matters(machine: &mut Machine, at: usize) -> Bit {
+    let design = machine.design;
+    if let Some(flag) = design.declared.valid_ports.get(&at) {
+        let levels = [machine.before[flag.net], machine.after[flag.net]];
+        return machine.aig.some(levels.map(|level| level.inverted_if(!flag.level)));
+    }
+    let endpoint = &design.chip.endpoints[at];
+    let Some(instance) = endpoint.instance.filter(|_| endpoint.purpose == Purpose::Clock) else {
+        return Bit::TRUE;
+    };
+    let mut stay_forced = Vec::new();
+    for &output in design.outputs_of(instance) {
+        let after = machine.actions.get(&output).map_or(Bit::FALSE, |action| action.is_forced);
+        stay_forced.push(machine.aig.and(machine.is_forced[output], after));
+    }
+    if stay_forced.is_empty() { Bit::TRUE } else { !machine.aig.every(stay_forced) }
+}

@@ -1,0 +1,144 @@
+//! What comes of sampling M: `unsynchronised`, `reset`, and `glitch` on a crossing.
+
+use super::{Case, Fault, Spread};
+use crate::cdc::Rule;
+use crate::cdc::design::Sensitivity;
+use crate::cdc::design::cones::sources_of;
+use crate::cdc::model::{Machine, OriginId, Sampler, TooLarge};
+use crate::cdc::solver::Bit;
+use crate::logic::Algebra;
+use crate::netlist::Net;
+
+/// One origin making a register sample M.
+pub struct Sampled {
+    pub origin: OriginId,
+    pub endpoint: usize,
+    pub bit: Bit,
+    pub is_release: bool,
+}
+
+impl Sampled {
+    pub fn all_of(machine: &Machine, output: Net) -> Vec<Sampled> {
+        let register = machine.design.register(output).expect("only a register samples");
+        let sample = &machine.actions[&output].sample;
+        let data_pins: Vec<usize> = register.next.endpoints().collect();
+        let reset_pins: Vec<usize> = register.forces.iter().flat_map(|it| it.endpoints()).collect();
+        let mut all = Vec::new();
+        for (blame, pins, is_release) in
+            [(&sample.by_data, data_pins, false), (&sample.by_release, reset_pins, true)]
+        {
+            for (&origin, &bit) in blame {
+                all.push(Sampled {
+                    origin,
+                    endpoint: pin_of(machine, origin, &pins),
+                    bit,
+                    is_release,
+                });
+            }
+        }
+        all
+    }
+
+    /// It has the `rule`, unless a reset is behind it.
+    pub fn case(
+        &self,
+        machine: &Machine,
+        register: Net,
+        rule: Rule,
+        fault: Fault,
+        bit: Bit,
+    ) -> Case {
+        let Sampled { origin, endpoint, bit: trigger, is_release } = *self;
+        let is_reset = is_release || machine.origins.all[origin].is_reset;
+        let rule = if is_reset { Rule::Reset } else { rule };
+        Case { rule, fault, origin, endpoint, register: Some(register), bit, trigger }
+    }
+}
+
+/// The first of a register's `pins` that the origin feeds.
+fn pin_of(machine: &Machine, origin: OriginId, pins: &[usize]) -> usize {
+    let chip = machine.design.chip;
+    let members = &machine.origins.all[origin].members;
+    let is_fed = |&pin: &usize| {
+        let sources = sources_of(chip, &[chip.endpoints[pin].net]);
+        !machine.is_waived(origin, pin)
+            && sources.iter().any(|it| members.binary_search(it).is_ok())
+    };
+    match *pins {
+        [only] => only,
+        _ => pins.iter().copied().find(is_fed).unwrap_or(pins[0]),
+    }
+}
+
+/// Whether a value that went `wrong` counts. Under `--valid` it does once the flag holds, for as
+/// long as the register keeps that value.
+pub fn counts(machine: &mut Machine, output: Net, spread: &Spread, wrong: Bit) -> Bit {
+    let Some(flag) = machine.design.declared.valid_registers.get(&output) else { return wrong };
+    let holds = spread.flip_flops.get(&output).copied().unwrap_or(Bit::FALSE);
+    let action = &machine.actions[&output];
+    let keeps = machine.aig.or(!action.opens, holds);
+    let keeps = machine.aig.and(keeps, !action.is_forced);
+    let is_wrong = machine.aig.flag(wrong, keeps);
+    machine.aig.and(is_wrong, machine.before[flag.net].inverted_if(!flag.level))
+}
+
+pub fn add_of_register(machine: &mut Machine, output: Net, spread: &Spread, cases: &mut Vec<Case>) {
+    let flag = machine.design.declared.valid_registers.get(&output);
+    let is_valid = flag.map_or(Bit::TRUE, |it| machine.before[it.net].inverted_if(!it.level));
+    let escapes = machine.aig.every([machine.hangs[output], spread.escapes, is_valid]);
+    let all = Sampled::all_of(machine, output);
+    for sampled in &all {
+        let action = &machine.actions[&output];
+        let (edge, is_level) = (action.edge, action.sample.is_level);
+        if escapes != Bit::FALSE {
+            let is_to_blame =
+                if all.len() == 1 { Bit::TRUE } else { machine.aig.flag(sampled.bit, !edge) };
+            let bit = machine.aig.and(escapes, is_to_blame);
+            cases.push(sampled.case(machine, output, Rule::Unsynchronised, Fault::Spreads, bit));
+        }
+        if !sampled.is_release {
+            let wrong = machine.aig.and(sampled.bit, is_level);
+            let bit = counts(machine, output, spread, wrong);
+            cases.push(sampled.case(machine, output, Rule::Glitch, Fault::SampledPulse, bit));
+        }
+    }
+}
+
+/// A timed output or a macro's pin is sampled by a register that may be no synchroniser. An output
+/// of unknown use must only be free of pulses from asynchronous sources.
+pub fn add_outside(machine: &mut Machine, cases: &mut Vec<Case>) -> Result<(), TooLarge> {
+    let (design, chip) = (machine.design, machine.design.chip);
+    let warm = design.resets.iter().filter(|(_, reset)| reset.is_warm);
+    let asserted: Vec<Bit> =
+        warm.map(|(&port, reset)| machine.before[port].inverted_if(!reset.active)).collect();
+    let is_in_reset = machine.aig.some(asserted);
+    for (endpoint, pin) in chip.endpoints.iter().enumerate() {
+        let (rule, fault, minds_clearing) = match design.sensitivity(endpoint) {
+            Sensitivity::SampledOutside if pin.instance.is_some() => {
+                (Rule::Unsynchronised, Fault::Leaves, Bit::TRUE)
+            }
+            Sensitivity::SampledOutside => (Rule::Unsynchronised, Fault::Leaves, !is_in_reset),
+            Sensitivity::Unknown if !design.is_pulse_checked(endpoint) => {
+                (Rule::Glitch, Fault::SampledPulse, Bit::FALSE)
+            }
+            _ => continue,
+        };
+        let sampler = Sampler { edge: Bit::TRUE, clocks: 0, is_forced: Bit::FALSE, minds_clearing };
+        let blur = machine.sample(endpoint, sampler)?;
+        let flag = design.declared.valid_ports.get(&endpoint);
+        let mut counts = flag.map_or(Bit::TRUE, |it| machine.before[it.net].inverted_if(!it.level));
+        if fault == Fault::SampledPulse {
+            let differs = machine.aig.xor(blur.earlier, machine.before[pin.net]);
+            counts = machine.aig.and(counts, !differs);
+        }
+        for (&origin, &trigger) in &blur.blame {
+            let is_reset = machine.origins.all[origin].is_reset;
+            let is_minded =
+                if is_reset && pin.instance.is_none() { !is_in_reset } else { Bit::TRUE };
+            let bit = machine.aig.every([trigger, counts, is_minded]);
+            let rule = if is_reset { Rule::Reset } else { rule };
+            cases.push(Case { rule, fault, origin, endpoint, register: None, bit, trigger });
+        }
+    }
+    Ok(())
+}

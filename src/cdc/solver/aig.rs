@@ -1,0 +1,287 @@
+//! A sequential and-inverter graph, the form in which model checkers take a circuit.
+
+use std::ops::Not;
+
+use rustc_hash::FxHashMap;
+
+use crate::logic::Algebra;
+
+/// A node or its complement, numbered as in the AIGER format.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Bit(u32);
+
+/// What an input stands for. It guides random simulation, and means nothing to a proof.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum InputKind {
+    Clock,
+    /// The level of any other port.
+    Level,
+    /// It is 1 while a reset is released.
+    Release,
+    /// A decision that holds for one frame.
+    Choice,
+}
+
+#[derive(Clone, Copy)]
+enum Node {
+    False,
+    Input(usize),
+    /// It starts at 0, and then takes this value of the frame before.
+    Latch(Bit),
+    And(Bit, Bit),
+}
+
+pub struct Aig {
+    nodes: Vec<Node>,
+    conjunctions: FxHashMap<(Bit, Bit), Bit>,
+    pub inputs: Vec<InputKind>,
+}
+
+/// All that some bits depend on, through time, with the nodes numbered anew: the constant, the
+/// inputs, the latches, and then the AND gates in order.
+pub struct Cone {
+    /// Indices among the inputs of the whole graph.
+    pub inputs: Vec<usize>,
+    /// The next value of each.
+    pub latches: Vec<Bit>,
+    pub ands: Vec<[Bit; 2]>,
+    pub outputs: Vec<Bit>,
+}
+
+impl Bit {
+    pub const FALSE: Bit = Bit(0);
+    pub const TRUE: Bit = Bit(1);
+
+    fn on(node: usize) -> Bit {
+        Bit(2 * node as u32)
+    }
+
+    pub fn node(self) -> usize {
+        self.0 as usize / 2
+    }
+
+    pub fn is_inverted(self) -> bool {
+        self.0 & 1 == 1
+    }
+
+    pub fn inverted_if(self, inverts: bool) -> Bit {
+        Bit(self.0 ^ u32::from(inverts))
+    }
+}
+
+impl From<bool> for Bit {
+    fn from(value: bool) -> Bit {
+        Bit(value.into())
+    }
+}
+
+impl Not for Bit {
+    type Output = Bit;
+    fn not(self) -> Bit {
+        self.inverted_if(true)
+    }
+}
+
+impl Algebra for Aig {
+    type Bit = Bit;
+
+    fn constant(&mut self, value: bool) -> Bit {
+        value.into()
+    }
+
+    fn not(&mut self, a: Bit) -> Bit {
+        !a
+    }
+
+    fn and(&mut self, a: Bit, b: Bit) -> Bit {
+        let (low, high) = (a.min(b), a.max(b));
+        if low == Bit::FALSE || low == !high {
+            return Bit::FALSE;
+        }
+        if low == Bit::TRUE || low == high {
+            return high;
+        }
+        *self.conjunctions.entry((low, high)).or_insert_with(|| {
+            self.nodes.push(Node::And(low, high));
+            Bit::on(self.nodes.len() - 1)
+        })
+    }
+}
+
+impl Aig {
+    pub fn new() -> Aig {
+        Aig { nodes: vec![Node::False], conjunctions: FxHashMap::default(), inputs: Vec::new() }
+    }
+
+    pub fn node_count(&self) -> usize {
+        self.nodes.len()
+    }
+
+    fn push(&mut self, node: Node) -> Bit {
+        self.nodes.push(node);
+        Bit::on(self.nodes.len() - 1)
+    }
+
+    pub fn input(&mut self, kind: InputKind) -> Bit {
+        self.inputs.push(kind);
+        self.push(Node::Input(self.inputs.len() - 1))
+    }
+
+    /// It keeps its `initial` value until [`Aig::connect`] gives it another.
+    pub fn latch(&mut self, initial: bool) -> Bit {
+        self.push(Node::Latch(Bit::FALSE)).inverted_if(initial)
+    }
+
+    pub fn connect(&mut self, latch: Bit, next: Bit) {
+        assert!(
+            matches!(self.nodes[latch.node()], Node::Latch(_)),
+            "only a latch has a next value"
+        );
+        self.nodes[latch.node()] = Node::Latch(next.inverted_if(latch.is_inverted()));
+    }
+
+    /// What `bit` was one frame ago.
+    pub fn delayed(&mut self, bit: Bit) -> Bit {
+        self.flag(bit, Bit::FALSE)
+    }
+
+    /// Holds from the frame after `set` on, for as long as `keep` does.
+    pub fn flag(&mut self, set: Bit, keep: Bit) -> Bit {
+        if set == Bit::FALSE {
+            return Bit::FALSE;
+        }
+        let flag = self.latch(false);
+        self.connect_flag(flag, set, keep);
+        flag
+    }
+
+    pub fn connect_flag(&mut self, flag: Bit, set: Bit, keep: Bit) {
+        let kept = self.and(flag, keep);
+        let next = self.or(set, kept);
+        self.connect(flag, next);
+    }
+
+    pub fn every(&mut self, bits: impl IntoIterator<Item = Bit>) -> Bit {
+        bits.into_iter().fold(Bit::TRUE, |all, bit| self.and(all, bit))
+    }
+
+    pub fn some(&mut self, bits: impl IntoIterator<Item = Bit>) -> Bit {
+        !self.every(bits.into_iter().map(Bit::not))
+    }
+
+    pub fn at_least_two(&mut self, bits: impl IntoIterator<Item = Bit>) -> Bit {
+        let (mut one, mut two) = (Bit::FALSE, Bit::FALSE);
+        for bit in bits {
+            let second = self.and(one, bit);
+            two = self.or(two, second);
+            one = self.or(one, bit);
+        }
+        two
+    }
+
+    pub fn mux(&mut self, select: Bit, when_set: Bit, when_clear: Bit) -> Bit {
+        if when_set == when_clear {
+            return when_set;
+        }
+        let set = self.and(select, when_set);
+        let clear = self.and(!select, when_clear);
+        self.or(set, clear)
+    }
+
+    pub fn xor(&mut self, a: Bit, b: Bit) -> Bit {
+        self.mux(a, !b, b)
+    }
+
+    pub fn cone(&self, outputs: &[Bit]) -> Cone {
+        self.cone_of(outputs, true)
+    }
+
+    /// What they depend on within one frame. The next value of its latches is left at 0.
+    pub fn frame_cone(&self, outputs: &[Bit]) -> Cone {
+        self.cone_of(outputs, false)
+    }
+
+    fn cone_of(&self, outputs: &[Bit], is_through_time: bool) -> Cone {
+        let mut renamed: FxHashMap<usize, Bit> = FxHashMap::default();
+        renamed.insert(0, Bit::FALSE);
+        let (mut inputs, mut latches, mut ands) = (Vec::new(), Vec::new(), Vec::new());
+        let mut ahead: Vec<Bit> = outputs.to_vec();
+        while let Some(bit) = ahead.pop() {
+            if renamed.insert(bit.node(), Bit::FALSE).is_some() {
+                continue;
+            }
+            match self.nodes[bit.node()] {
+                Node::False => {}
+                Node::Input(_) => inputs.push(bit.node()),
+                Node::Latch(next) => {
+                    latches.push(bit.node());
+                    ahead.extend(is_through_time.then_some(next));
+                }
+                Node::And(a, b) => {
+                    ands.push(bit.node());
+                    ahead.extend([a, b]);
+                }
+            }
+        }
+        let mut order: Vec<usize> = Vec::new();
+        for mut nodes in [inputs, latches, ands] {
+            nodes.sort_unstable();
+            order.append(&mut nodes);
+        }
+        renamed.extend(order.iter().zip(1..).map(|(&node, number)| (node, Bit::on(number))));
+        let rename = |bit: Bit| renamed[&bit.node()].inverted_if(bit.is_inverted());
+        let outputs = outputs.iter().copied().map(rename).collect();
+        let mut cone = Cone { inputs: Vec::new(), latches: Vec::new(), ands: Vec::new(), outputs };
+        for node in order {
+            match self.nodes[node] {
+                Node::False => {}
+                Node::Input(index) => cone.inputs.push(index),
+                Node::Latch(next) if is_through_time => cone.latches.push(rename(next)),
+                Node::Latch(_) => cone.latches.push(Bit::FALSE),
+                Node::And(a, b) => cone.ands.push([rename(a), rename(b)]),
+            }
+        }
+        cone
+    }
+}
+
+impl Cone {
+    pub fn first_latch(&self) -> usize {
+        1 + self.inputs.len()
+    }
+
+    pub fn first_and(&self) -> usize {
+        self.first_latch() + self.latches.len()
+    }
+
+    pub fn node_count(&self) -> usize {
+        self.first_and() + self.ands.len()
+    }
+
+    /// In the binary AIGER format (Biere, 2007).
+    pub fn aiger(&self) -> Vec<u8> {
+        let mut text = format!(
+            "aig {} {} {} {} {}\n",
+            self.node_count() - 1,
+            self.inputs.len(),
+            self.latches.len(),
+            self.outputs.len(),
+            self.ands.len()
+        );
+        for Bit(number) in self.latches.iter().chain(&self.outputs) {
+            text += &format!("{number}\n");
+        }
+        let mut bytes = text.into_bytes();
+        for (node, &[a, b]) in (self.first_and()..).zip(&self.ands) {
+            let [Bit(own), Bit(high), Bit(low)] = [Bit::on(node), a.max(b), a.min(b)];
+            for mut difference in [own - high, high - low] {
+                while difference >= 0x80 {
+                    bytes.push(difference as u8 | 0x80);
+                    difference >>= 7;
+                }
+                bytes.push(difference as u8);
+            }
+        }
+        bytes
+    }
+}

@@ -1,0 +1,105 @@
+//! Random runs from reset, which reach most of what can be reached.
+
+use fastrand::Rng;
+use fixedbitset::FixedBitSet;
+
+use super::aig::{Cone, InputKind};
+use super::simulator::{Simulator, Stimulus, broadcast};
+
+/// A reset rests in the released state: it is asserted again in one frame of 2 to this power.
+const RESET_RARITY: usize = 6;
+
+/// 64 runs that follow one prefix, and then part.
+pub struct Walk {
+    prefix: Stimulus,
+    /// The inputs of the cone, and their values in each frame after the prefix.
+    inputs: Vec<usize>,
+    frames: Vec<Vec<u64>>,
+    input_count: usize,
+    /// For each output of the cone.
+    pub hits: Vec<Option<Hit>>,
+}
+
+/// Where an output first held.
+#[derive(Clone, Copy)]
+pub struct Hit {
+    frame: usize,
+    lane: u32,
+}
+
+/// The lanes in which a port changes often, and those in which it hardly does.
+struct Pace {
+    fast: u64,
+    slow: u64,
+}
+
+/// Each bit is 1 with a chance of 1 in 2 to this `power`.
+fn rare(rng: &mut Rng, power: usize) -> u64 {
+    (0..power).fold(u64::MAX, |word, _| word & rng.u64(..))
+}
+
+fn next_value(rng: &mut Rng, kind: InputKind, pace: &Pace, before: u64) -> u64 {
+    match kind {
+        InputKind::Choice => rng.u64(..),
+        InputKind::Clock => before ^ (!rare(rng, 2) & (!pace.slow | rare(rng, 2))),
+        InputKind::Level => {
+            let seldom = rare(rng, 2) & (!pace.slow | rare(rng, 3));
+            before ^ (rng.u64(..) & (pace.fast | seldom))
+        }
+        InputKind::Release => before & !rare(rng, RESET_RARITY) | !before & rng.u64(..),
+    }
+}
+
+impl Walk {
+    pub fn new(
+        cone: &Cone,
+        kinds: &[InputKind],
+        prefix: Stimulus,
+        length: usize,
+        rng: &mut Rng,
+    ) -> Walk {
+        let mut simulator = Simulator::new(cone);
+        let mut hits: Vec<Option<Hit>> = vec![None; cone.outputs.len()];
+        let mut watch = |simulator: &Simulator, frame: usize| {
+            for (output, hit) in hits.iter_mut().enumerate().filter(|(_, hit)| hit.is_none()) {
+                let lanes = simulator.output(output);
+                *hit = (lanes != 0).then(|| Hit { frame, lane: lanes.trailing_zeros() });
+            }
+        };
+        for (frame, values) in prefix.iter().enumerate() {
+            simulator.step(|input| broadcast(values[input]));
+            watch(&simulator, frame);
+        }
+        let pace = |_| Pace { fast: rng.u64(..), slow: rare(rng, 2) };
+        let paces: Vec<Pace> = cone.inputs.iter().map(pace).collect();
+        let start = |&input: &usize| match (prefix.last(), kinds[input]) {
+            (Some(last), _) => broadcast(last[input]),
+            (None, InputKind::Release) => 0,
+            (None, _) => rng.u64(..),
+        };
+        let mut words: Vec<u64> = cone.inputs.iter().map(start).collect();
+        let mut frames = Vec::new();
+        for frame in prefix.len()..prefix.len() + length {
+            for ((word, &input), pace) in words.iter_mut().zip(&cone.inputs).zip(&paces) {
+                *word = next_value(rng, kinds[input], pace, *word);
+            }
+            let mut given = words.iter().copied();
+            simulator.step(|_| given.next().expect("there is a word for each input"));
+            watch(&simulator, frame);
+            frames.push(words.clone());
+        }
+        Walk { prefix, inputs: cone.inputs.clone(), frames, input_count: kinds.len(), hits }
+    }
+
+    /// The run that ends in `hit`.
+    pub fn stimulus(&self, hit: Hit) -> Stimulus {
+        let in_lane = |words: &Vec<u64>| {
+            let mut values = FixedBitSet::with_capacity(self.input_count);
+            let pairs = self.inputs.iter().zip(words);
+            values.extend(pairs.filter(|(_, word)| *word >> hit.lane & 1 == 1).map(|(&at, _)| at));
+            values
+        };
+        let frames = self.prefix.iter().cloned().chain(self.frames.iter().map(in_lane));
+        frames.take(hit.frame + 1).collect()
+    }
+}

@@ -1,0 +1,77 @@
+//! The registers that can hang, and whose M only one register sees.
+
+use std::collections::BTreeSet;
+
+use super::design::Design;
+use super::design::cones::{sources_of, unbuffered};
+use super::finding::Synchroniser;
+use super::model::Machine;
+use super::rules::{Cases, Spread};
+use super::solver::{Answer, Bit, Goal, Outcome, Solver};
+use crate::netlist::{Net, Purpose};
+
+/// `uncleared` are the registers whose M was not proved to stay with one reader.
+pub fn find(
+    machine: &Machine,
+    cases: &Cases,
+    uncleared: &BTreeSet<Net>,
+    solver: &mut Solver,
+) -> Vec<Synchroniser> {
+    let design = machine.design;
+    let candidates = cases.spreads.iter().filter(|(first, _)| {
+        !uncleared.contains(first) && !design.declared.valid_registers.contains_key(first)
+    });
+    let candidates = candidates.filter_map(|(&first, spread)| describe(design, first, spread));
+    // One that is built like a synchroniser is listed unless it is proved never to hang. Any other
+    // only if it is seen to.
+    let (plain, others): (Vec<Synchroniser>, Vec<Synchroniser>) =
+        candidates.partition(|it| cases.spreads[&it.stages[0]].escapes == Bit::FALSE);
+    let goals = |candidates: &[Synchroniser]| -> Vec<Goal> {
+        let goal = |it: &Synchroniser| Goal { bit: machine.hangs[it.stages[0]], parts: Vec::new() };
+        candidates.iter().map(goal).collect()
+    };
+    let plain_answers = solver.decide(&machine.aig, &goals(&plain));
+    let other_answers = solver.try_quickly(&machine.aig, &goals(&others));
+    let kept =
+        |candidates: Vec<Synchroniser>, answers: Vec<Answer>, keeps: fn(&Outcome) -> bool| {
+            let judged = candidates.into_iter().zip(answers);
+            judged.filter(move |(_, answer)| keeps(&answer.outcome)).map(|(candidate, _)| candidate)
+        };
+    let mut found: Vec<Synchroniser> =
+        kept(plain, plain_answers, |it| !matches!(it, Outcome::Refuted))
+            .chain(kept(others, other_answers, |it| matches!(it, Outcome::Reached(_))))
+            .collect();
+    found.sort_by(|a, b| design.labels.name(a.stages[0]).cmp(design.labels.name(b.stages[0])));
+    found
+}
+
+/// `None` if no other flip-flop reads it.
+fn describe(design: &Design, first: Net, spread: &Spread) -> Option<Synchroniser> {
+    let second = spread.flip_flops.keys().copied().find(|&reader| reader != first)?;
+    let mut stages = vec![first, second];
+    while let Some(next) =
+        sole_follower(design, stages[stages.len() - 1]).filter(|it| !stages.contains(it))
+    {
+        stages.push(next);
+    }
+    let mut sources = BTreeSet::new();
+    for endpoint in design.register(first)?.sampled_endpoints() {
+        let feeding = sources_of(design.chip, &[design.chip.endpoints[endpoint].net]);
+        sources.extend(feeding.into_iter().filter(|&source| design.is_untimed(source, endpoint)));
+    }
+    let is_direct = |net: Net| unbuffered(design.chip, net) == first;
+    let has_logic = !design.register(second)?.next.nets().any(is_direct);
+    Some(Synchroniser { stages, sources: sources.into_iter().collect(), has_logic })
+}
+
+/// The flip-flop that alone reads `stage`, on a timed path through no logic.
+fn sole_follower(design: &Design, stage: Net) -> Option<Net> {
+    let readers = design.fanout.endpoints_of(stage);
+    let (Some(&at), 1) = (readers.first(), readers.len()) else { return None };
+    let pin = &design.chip.endpoints[at];
+    let is_plain = pin.purpose == Purpose::Data
+        && unbuffered(design.chip, pin.net) == stage
+        && !design.is_untimed(stage, at);
+    let &[follower] = design.outputs_of(pin.instance.filter(|_| is_plain)?) else { return None };
+    design.register(follower).filter(|register| !register.is_latch).map(|_| follower)
+}
