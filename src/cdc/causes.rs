@@ -106,6 +106,23 @@ pub fn decide<'a>(
     causes
 }
 
+/// The causes among the `asked` cases that [`decide`] left out, unless it reached them otherwise.
+pub fn decide_hidden<'a>(
+    machine: &mut Machine,
+    mut asked: Vec<&'a Case>,
+    decided: &[Cause],
+    solver: &mut Solver,
+) -> Vec<Cause<'a>> {
+    let cases = decided.iter().flat_map(|cause| &cause.cases);
+    let taken: BTreeSet<_> = cases.map(|case| (case.rule, case.origin, case.bit)).collect();
+    let seen = decided.iter().flat_map(Cause::seen_cases);
+    let reached: BTreeSet<_> = seen.map(|case| (case.rule, case.origin)).collect();
+    asked.retain(|&&Case { rule, origin, bit, .. }| {
+        !taken.contains(&(rule, origin, bit)) && !reached.contains(&(rule, origin))
+    });
+    if asked.is_empty() { Vec::new() } else { decide_together(machine, asked, solver) }
+}
+
 /// One for each cause that is not refuted. Causes that fail together make one.
 pub fn findings<'a>(machine: &Machine, cases: &Cases, causes: &[Cause<'a>]) -> Vec<Finding> {
     let mut open: Vec<Finding> = Vec::new();

@@ -43,6 +43,8 @@ impl Rule {
 pub struct Analysis {
     /// One for each cause that is reached or undecided. Any of them denies a pass.
     pub findings: Vec<Finding>,
+    /// Causes that may only be another face of a finding. A baseline must know them too.
+    pub hidden: Vec<Finding>,
     /// What each waiver hides.
     pub waived: Vec<WaivedFinding>,
     /// How many causes the structure allows, but were proved unreachable.

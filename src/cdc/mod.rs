@@ -21,7 +21,8 @@ use crate::input::InputError;
 use crate::netlist::{Chip, Net};
 use causes::Cause;
 use design::Design;
-pub use design::{Intent, Labels, Valid};
+pub use design::cones::{Fanout, inputs_of, sources_of};
+pub use design::{Intent, Labels, Valid, is_generated};
 pub use finding::{Analysis, Evidence, Finding, Rule, Step, Synchroniser, Trace, WaivedFinding};
 use model::{MAX_NODES, Machine, TooLarge};
 use rules::{Case, Cases, Fault};
@@ -39,6 +40,8 @@ pub struct Options {
     pub intent: Intent,
     /// For the model checker, over all causes.
     pub proof_time_s: u64,
+    /// Whether it also gets the causes of [`Analysis::hidden`], which random runs alone try otherwise.
+    pub proves_hidden: bool,
 }
 
 impl Options {
@@ -50,6 +53,7 @@ impl Options {
             waivers: Vec::new(),
             intent: Intent::default(),
             proof_time_s: DEFAULT_PROOF_TIME_S,
+            proves_hidden: false,
         }
     }
 }
@@ -97,7 +101,7 @@ fn follow(design: &Design, options: &Options, solver: &mut Solver) -> Result<Ana
     let (mut machine, cases) = build(design, options, true, solver)?;
     let (asked, unasked): (Vec<&Case>, Vec<&Case>) =
         cases.all.iter().partition(|it| is_asked(&cases, options, it));
-    let causes = causes::decide(&mut machine, asked, solver);
+    let causes = causes::decide(&mut machine, asked.clone(), solver);
     analysis.findings = causes::findings(&machine, &cases, &causes);
     analysis.refuted = causes.iter().filter(|cause| cause.is_refuted()).count();
 
@@ -126,6 +130,11 @@ fn follow(design: &Design, options: &Options, solver: &mut Solver) -> Result<Ana
         let all = || options.endpoints.iter().copied().collect();
         analysis.findings.extend(too_large(options, if asked.is_empty() { all() } else { asked }));
     }
+    let hidden = match options.proves_hidden {
+        true => causes::decide_hidden(&mut machine, asked, &causes, solver),
+        false => causes::decide_hidden(&mut machine, asked, &causes, &mut Solver::new(0)),
+    };
+    analysis.hidden = causes::findings(&machine, &cases, &hidden);
     drop((causes, machine));
     if !options.waivers.is_empty() {
         analysis.waived = waived(design, options, solver)?;

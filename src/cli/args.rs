@@ -122,6 +122,9 @@ pub struct CheckArgs {
     /// Known findings, one on each line: ENDPOINT SOURCE REASON
     #[arg(long, requires = "netlist", value_name = "FILE")]
     pub waivers: Option<PathBuf>,
+    /// The summary.json of an earlier check. Only causes that it lacks fail
+    #[arg(long, requires = "netlist", value_name = "FILE")]
+    pub baseline: Option<PathBuf>,
     #[command(flatten)]
     pub circuit: CircuitArgs,
     #[command(flatten)]

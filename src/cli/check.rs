@@ -8,6 +8,7 @@ use super::args::{CheckArgs, CircuitArgs};
 use super::commands::DEFAULT_SHAPE;
 use crate::cdc::{Intent, Options, Rule};
 use crate::constraints::Waiver;
+use crate::experiment::causes::{Baseline, Review};
 use crate::experiment::check::Checked;
 use crate::input::InputError;
 use crate::netlist::{Chip, Instance};
@@ -79,6 +80,16 @@ pub fn check(args: &CheckArgs) -> Result<Outcome, InputError> {
         None => Vec::new(),
     };
     let destination = args.output.results_only(&format!("check-{name}"))?;
+    let baseline = match &args.baseline {
+        Some(_) if problem.sorter.is_some() => {
+            return Err(InputError::new(
+                "--baseline does not apply to a sorter",
+                "leave out --baseline or --spec sort",
+            ));
+        }
+        Some(path) => Some(Baseline::read(path, &destination.path("summary.json"))?),
+        None => None,
+    };
     let mut is_first = problem.chip.logic.gates.len() >= LARGE_GATES;
     let progress = |entry: &Entry| {
         if let Some(line) = is_first.then(|| report::first_finding(&problem, entry)).flatten() {
@@ -92,12 +103,10 @@ pub fn check(args: &CheckArgs) -> Result<Outcome, InputError> {
         waivers,
         intent: args.intent.intent(),
         proof_time_s: args.intent.proof_time,
+        proves_hidden: baseline.is_some(),
     };
     let checked = Checked::run(&name, options, &problem, &tech, progress)?;
-    Ok(Outcome::judged(
-        checked.verdict(),
-        report::check(&checked, &destination)?,
-        &args.output,
-        None,
-    ))
+    let review = Review::new(&checked, baseline.as_ref());
+    let printed = report::check(&review, &destination)?;
+    Ok(Outcome::judged(review.verdict(), printed, &args.output, None))
 }

@@ -1,6 +1,7 @@
 //! Plans decks and judges what they give.
 
 pub mod area;
+pub mod causes;
 pub mod cells;
 pub mod check;
 pub mod circuit;

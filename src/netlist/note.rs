@@ -12,6 +12,8 @@ pub struct Note {
     pub names: Vec<String>,
     /// What to do if it is not so.
     pub advice: &'static str,
+    /// Whether it is true of nearly every netlist, so that a terminal may leave it to the files.
+    pub is_routine: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -30,7 +32,8 @@ pub fn some_of<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> String {
 
 impl Notes {
     pub fn say(&mut self, sentence: impl Into<String>) {
-        self.0.push(Note { text: sentence.into(), names: Vec::new(), advice: "" });
+        let text = sentence.into();
+        self.0.push(Note { text, names: Vec::new(), advice: "", is_routine: false });
     }
 
     /// Says nothing if there are no names.
@@ -42,7 +45,7 @@ impl Notes {
     ) {
         let names: Vec<String> = names.into_iter().map(Into::into).collect();
         if !names.is_empty() {
-            self.0.push(Note { text: text.into(), names, advice });
+            self.0.push(Note { text: text.into(), names, advice, is_routine: false });
         }
     }
 
@@ -54,6 +57,10 @@ impl Notes {
     pub fn append_new(&mut self, other: &Notes) {
         let new: Vec<Note> = other.iter().filter(|note| !self.0.contains(note)).cloned().collect();
         self.0.extend(new);
+    }
+
+    pub fn append_as_routine(&mut self, other: Notes) {
+        self.0.extend(other.0.into_iter().map(|note| Note { is_routine: true, ..note }));
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &Note> {

@@ -13,7 +13,7 @@ use super::sat::{Answer, Sat};
 use super::shape::m_positions;
 use super::space::{Freedom, Space};
 use super::{LANES, MAX_M};
-use crate::logic::{Lanes, Rails, Trit};
+use crate::logic::{Algebra, Lanes, Rails, Trit};
 use crate::netlist::{Net, Netlist, Promises, Word};
 
 /// Unit propagations, some seconds' worth for one question and a minute's for all. Once those are
@@ -99,6 +99,40 @@ impl<'a> Prover<'a> {
         Reply { exposed, decision }
     }
 
+    /// As [`Prover::hazard`], for hazards of several Ms that need one of a source that `is_new`:
+    /// they end when all those are read as 0, and also when they are read as 1.
+    pub fn joint_hazard(
+        &mut self,
+        net: Net,
+        may_be_m: impl Fn(Net) -> bool,
+        is_new: impl Fn(Net) -> bool,
+    ) -> Decision {
+        let cone = Cone::new(self.netlist, &[net], &self.promises.words);
+        let space = Space::new(self.promises, &cone.sources, may_be_m);
+        if space.most_ms() < 2 {
+            return Decision::Proved;
+        } else if 5 * cone.len() > MAX_FORMULA_NODES {
+            return Decision::Undecided;
+        }
+        let (mut sat, input) = Sat::within(&space, self.allowance());
+        let mut broken = Claim::Steady.is_broken(&mut sat, &cone, &input);
+        for value in [false, true] {
+            let mut resolved = input.clone();
+            for (rails, _) in resolved.iter_mut().zip(&cone.sources).filter(|(_, it)| is_new(**it))
+            {
+                let bit = if value { rails.may_be_one } else { !rails.may_be_zero };
+                *rails = Rails { may_be_zero: !bit, may_be_one: bit };
+            }
+            let is_allowed = space.admits(&mut sat, &resolved);
+            let is_m = Claim::Steady.is_broken(&mut sat, &cone, &resolved);
+            let persists = sat.and(is_allowed, is_m);
+            broken = sat.and(broken, !persists);
+        }
+        let answer = refine(&mut sat, &cone, &input, space.most_ms(), broken);
+        self.budget = self.budget.saturating_sub(sat.spent());
+        decision(&cone, &space, Claim::Steady, answer)
+    }
+
     /// Whether `word` can be anything but a string of its code.
     pub fn code(&mut self, word: &Word, may_be_m: impl Fn(Net) -> bool) -> Reply {
         let cone = Cone::new(self.netlist, &word.nets, &self.promises.words);
@@ -109,16 +143,16 @@ impl<'a> Prover<'a> {
     }
 
     fn decide(&mut self, cone: &Cone, space: &Space, claim: Claim) -> Decision {
-        match self
-            .sample(cone, space, claim)
-            .map_or_else(|| self.solve(cone, space, claim), Answer::Found)
-        {
-            Answer::Found(input) => {
-                Decision::Fails(Box::new(Finding::new(cone, space, claim, input)))
-            }
-            Answer::Impossible => Decision::Proved,
-            Answer::OutOfBudget => Decision::Undecided,
-        }
+        let answer = match self.sample(cone, space, claim) {
+            Some(input) => Answer::Found(input),
+            None => self.solve(cone, space, claim),
+        };
+        decision(cone, space, claim, answer)
+    }
+
+    /// Unit propagations for the next question.
+    fn allowance(&self) -> u64 {
+        QUESTION_BUDGET.min(self.budget).max(self.least_budget)
     }
 
     fn sample(&self, cone: &Cone, space: &Space, claim: Claim) -> Option<Vec<Trit>> {
@@ -147,8 +181,7 @@ impl<'a> Prover<'a> {
         if 3 * cone.len() > MAX_FORMULA_NODES {
             return Answer::OutOfBudget;
         }
-        let (mut sat, input) =
-            Sat::within(space, QUESTION_BUDGET.min(self.budget).max(self.least_budget));
+        let (mut sat, input) = Sat::within(space, self.allowance());
         let broken = claim.is_broken(&mut sat, cone, &input);
         let answer = match claim {
             Claim::Steady => refine(&mut sat, cone, &input, space.most_ms(), broken),
@@ -156,6 +189,14 @@ impl<'a> Prover<'a> {
         };
         self.budget = self.budget.saturating_sub(sat.spent());
         answer
+    }
+}
+
+fn decision(cone: &Cone, space: &Space, claim: Claim, answer: Answer) -> Decision {
+    match answer {
+        Answer::Found(input) => Decision::Fails(Box::new(Finding::new(cone, space, claim, input))),
+        Answer::Impossible => Decision::Proved,
+        Answer::OutOfBudget => Decision::Undecided,
     }
 }
 

@@ -54,7 +54,7 @@ impl Entry {
 }
 
 /// The net before any buffers. All the leaves of a clock or reset tree share one.
-fn unbuffered(netlist: &Netlist, mut net: Net) -> Net {
+pub(super) fn unbuffered(netlist: &Netlist, mut net: Net) -> Net {
     let buffer = Function::new(1, |x| x[0]);
     while let Some(gate) =
         netlist.driver(net).filter(|&gate| netlist.kind_of(gate).function == buffer)
@@ -140,8 +140,12 @@ impl Survey {
         Survey { entries, waivers }
     }
 
-    /// Into data pins and timed outputs.
-    pub fn crossings(&self, premises: &Premises) -> Vec<Crossing> {
+    /// Into data pins and timed outputs. `blamed` gives the sources by which an entry fails.
+    pub fn crossings(
+        &self,
+        premises: &Premises,
+        blamed: impl Fn(&Entry) -> Vec<Net>,
+    ) -> Vec<Crossing> {
         let promises = &premises.promises;
         let mut crossings: BTreeMap<(&String, &String), Crossing> = BTreeMap::new();
         for entry in self.entries.iter().filter(|entry| entry.word.is_none()) {
@@ -155,9 +159,7 @@ impl Survey {
                 let is_member = |net: &Net| domain_of(net) == from;
                 crossing.sources.extend(entry.exposed.iter().copied().filter(is_member));
                 crossing.endpoints += 1;
-                crossing.failing += usize::from(
-                    entry.finding().is_some_and(|it| it.sources().any(|net| is_member(&net))),
-                );
+                crossing.failing += usize::from(blamed(entry).iter().any(is_member));
             }
         }
         crossings.into_values().collect()

@@ -60,6 +60,11 @@ impl Destination {
         let way = way(&prove(&results)?, &prove(&decks)?);
         Ok(Destination { results, decks, way })
     }
+
+    /// Where a file of the results will be.
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.results.join(name)
+    }
 }
 
 impl<'a> Bundle<'a> {
@@ -122,7 +127,7 @@ fn way(from: &Path, to: &Path) -> PathBuf {
     up.chain(to.components().skip(shared)).collect()
 }
 
-fn digest(content: &[u8]) -> String {
+pub fn digest(content: &[u8]) -> String {
     Sha256::digest(content).iter().map(|byte| format!("{byte:02x}")).collect()
 }
 

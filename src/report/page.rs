@@ -1,4 +1,4 @@
-//! `report.html`: one file that holds its own style and figures. All text is escaped here.
+//! `report.html`: one file that holds its own style and figures. All text is escaped.
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 
@@ -13,23 +13,40 @@ pub struct Page<'a> {
     html: String,
 }
 
+pub fn image(description: &str, svg: &str) -> String {
+    let data = BASE64_STANDARD.encode(svg);
+    format!("<img alt=\"{}\" src=\"data:image/svg+xml;base64,{data}\">\n", markup(description))
+}
+
 impl<'a> Page<'a> {
     pub fn new(heading: &Heading, plots: &'a Plots) -> Page<'a> {
+        let mut page = Page::styled(heading, plots, "");
+        heading.notes.iter().for_each(|note| page.note(note));
+        page
+    }
+
+    /// With further style rules, and with the notes left to the caller.
+    pub fn styled(heading: &Heading, plots: &'a Plots, css: &str) -> Page<'a> {
         let [subject, result, conditions] =
             [&heading.subject, &heading.result, &heading.conditions].map(|text| markup(text));
         let class: String = heading.verdict.iter().map(|verdict| format!(" {verdict}")).collect();
         let html = format!(
             "<!doctype html>\n<html lang=en>\n<meta charset=utf-8>\n\
              <meta name=viewport content=\"width=device-width, initial-scale=1\">\n\
-             <title>{subject}: {result}</title>\n<style>\n{}</style>\n\
+             <title>{subject}: {result}</title>\n<style>\n{}{css}</style>\n\
              <h1>{subject}</h1>\n<p>{conditions}</p>\n<p class=\"verdict{class}\">{result}</p>\n",
             include_str!("page.css")
         );
-        let notes = heading
-            .notes
-            .iter()
-            .map(|note| format!("<p class=note><b>Note.</b> {}</p>\n", markup(note)));
-        Page { plots, html: html + &notes.collect::<String>() }
+        Page { plots, html }
+    }
+
+    pub fn note(&mut self, text: &str) {
+        self.html += &format!("<p class=note><b>Note.</b> {}</p>\n", markup(text));
+    }
+
+    /// The caller has escaped its text.
+    pub fn raw(&mut self, html: &str) {
+        self.html += html;
     }
 
     pub fn section(&mut self, title: &str) {
@@ -76,11 +93,9 @@ impl<'a> Page<'a> {
 
     /// Every page of a figure, if it was drawn.
     pub fn figure(&mut self, stem: &str, caption: &str) {
-        let image = |(stem, svg): &(String, String)| {
-            let data = BASE64_STANDARD.encode(svg);
-            format!("<img alt=\"Plot: {stem}\" src=\"data:image/svg+xml;base64,{data}\">\n")
-        };
-        let images: String = self.plots.pages(stem).map(image).collect();
+        let pages = self.plots.pages(stem);
+        let images: String =
+            pages.map(|(stem, svg)| image(&format!("Plot: {stem}"), svg)).collect();
         if !images.is_empty() {
             let caption = markup(caption);
             self.html += &format!(

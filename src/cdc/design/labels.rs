@@ -8,7 +8,7 @@ pub struct Labels {
 }
 
 /// Whether a tool made the name up, as with `_123_`, `net45`, `n7` or `$abc$1`.
-fn is_generated(name: &str) -> bool {
+pub fn is_generated(name: &str) -> bool {
     let leaf = name.rsplit(['/', '.']).next().unwrap_or(name);
     let leaf = leaf.trim_start_matches('\\');
     let number = |text: &str| !text.is_empty() && text.chars().all(|it| it.is_ascii_digit());

@@ -16,7 +16,7 @@ use crate::netlist::{Body, Chip, InstanceId, Net, Purpose};
 use cones::Fanout;
 use intent::Declared;
 pub use intent::{Flag, Intent, Valid};
-pub use labels::Labels;
+pub use labels::{Labels, is_generated};
 pub use notes::assumptions;
 pub use registers::{Operand, Part, Register};
 use resets::{Settler, Start};

@@ -36,7 +36,7 @@ use syntax::Module;
 /// Without registers and physical cells. It takes under a gigabyte.
 const MAX_GATES: usize = 250_000;
 /// Text, with includes and macros. Power pins and fillers make a routed netlist long.
-const MAX_BYTES: u64 = 128 << 20;
+pub(super) const MAX_BYTES: u64 = 128 << 20;
 /// The widest bus or expression: twice the widest sorter.
 const MAX_BITS: usize = 4096;
 /// Levels of modules, and of includes and macros. Far more than designs use, and safe for the stack.

@@ -66,7 +66,6 @@ impl Remarks {
             "Pins connected by position were taken in this order",
             self.positional.iter().collect(),
         );
-        note("Supplies were taken as constants, and are never M", self.supplies.iter().collect());
         let cut = "outputs are asynchronous sources and their inputs endpoints, and no path through them was checked";
         let is_timed = |it: &&Instance| it.master.pins.iter().any(|pin| !pin.clocks.is_empty());
         note(
@@ -94,14 +93,12 @@ impl Remarks {
         );
         let masters: BTreeSet<&String> = of(Body::Physical).map(|it| &it.master.name).collect();
         let count = of(Body::Physical).count();
-        note(
-            &format!("Physical cells were left out, {count} in all"),
-            masters.into_iter().collect(),
-        );
-        note(
-            "These are in no library, and were taken as physical by their names or pins",
-            self.unknown.iter().collect(),
-        );
+        let mut routine = Notes::default();
+        routine.list("Supplies were taken as constants, and are never M", &self.supplies, "");
+        routine.list(format!("Physical cells were left out, {count} in all"), masters, "");
+        let unknown = "These are in no library, and were taken as physical by their names or pins";
+        routine.list(unknown, &self.unknown, "");
+        notes.append_as_routine(routine);
         notes
     }
 }

@@ -1,10 +1,15 @@
-//! A finding in the designer's own names.
+//! A hazard in the designer's own names.
 
 use serde_json::{Map, Value, json};
 
+use crate::constraints::Waiver;
+use crate::experiment::check::Checked;
 use crate::logic::{Trit, spell};
 use crate::netlist::{Chip, Net, Place, Purpose};
 use crate::proof::{Entry, Finding, Problem};
+
+/// Side inputs in a line for people. The summary has them all.
+pub const SIDES_SHOWN: usize = 24;
 
 #[derive(Clone, Copy)]
 pub struct Described<'a> {
@@ -14,7 +19,7 @@ pub struct Described<'a> {
 }
 
 /// With the name of the register's net, which says more than the instance's.
-pub fn endpoint_label(chip: &Chip, entry: &Entry) -> String {
+fn endpoint_label(chip: &Chip, entry: &Entry) -> String {
     match chip.register_name(&chip.endpoints[entry.endpoint]) {
         Some(register) => format!("{} ({register})", entry.name(chip)),
         None => entry.name(chip).into(),
@@ -34,6 +39,16 @@ pub fn role(chip: &Chip, entry: &Entry) -> &'static str {
 
 pub fn domain<'a>(problem: &'a Problem, entry: &Entry) -> Option<&'a String> {
     problem.premises.domain_names[problem.premises.promises.exposure_of[entry.endpoint]].as_ref()
+}
+
+/// Each hazard that a waiver hides.
+pub fn waived<'a>(checked: &'a Checked) -> impl Iterator<Item = (Described<'a>, &'a Waiver)> {
+    checked.survey.entries.iter().flat_map(move |entry| {
+        entry.waived.iter().map(move |(waiver, finding)| {
+            let described = Described { problem: checked.problem, entry, finding };
+            (described, &checked.survey.waivers[*waiver])
+        })
+    })
 }
 
 impl<'a> Described<'a> {
@@ -81,7 +96,7 @@ impl<'a> Described<'a> {
     }
 
     /// Such as `u3 (NAND2_X1), mux.v:9`.
-    pub fn gate(self) -> Option<String> {
+    fn gate(self) -> Option<String> {
         let (chip, gate) = (self.chip(), self.finding.origin?);
         let place = self.place().map(|place| format!(", {place}")).unwrap_or_default();
         Some(format!("{} ({}){place}", chip.gate_name(gate), chip.logic.kind_of(gate).name))

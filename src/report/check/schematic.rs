@@ -1,167 +1,233 @@
-//! The paths of a hazard from its sources to its endpoint, with the value on every pin.
+//! Draws a few paths through a chip from left to right, a row for each.
 
-use super::facts::Described;
-use crate::logic::{Function, Trit};
-use crate::netlist::Chip;
-use crate::proof::{Branch, Step};
+use std::collections::{BTreeSet, HashMap};
+
+use crate::netlist::Net;
 use crate::report::draw::style::{GREY, INK, PALE, Style, VERMILION, WHITE};
-use crate::report::draw::{Anchor, Canvas, Figure, Font, Point, Rect};
+use crate::report::draw::{Anchor, Canvas, Figure, Font, Rect};
 use crate::report::formatting::count;
 
-/// Boxes from the sources to the endpoint. Longer chains are summed up in one.
-const COLUMNS: usize = 8;
+/// With more boxes in a row than this, chains of gates are summed up in one.
+const COLUMNS: usize = 7;
 const BOX_HEIGHT: f64 = 32.0;
-const MAX_BOX_WIDTH: f64 = 150.0;
+const MIN_BOX_WIDTH: f64 = 56.0;
+const MAX_BOX_WIDTH: f64 = 190.0;
 /// Between columns, for the wires.
-const GAP: f64 = 18.0;
+const GAP: f64 = 20.0;
+const MAX_GAP: f64 = 44.0;
 const LINE: f64 = 12.5;
 const TITLE: f64 = 26.0;
 const WIRE: Style = Style::line(VERMILION).wide(1.6);
 
-#[derive(Clone, PartialEq)]
-struct Block {
-    title: String,
-    subtitle: String,
-    /// Its stable pins, each with its net and value.
-    sides: Vec<String>,
+/// What a box stands for. Paths that name the same one share it.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Node {
+    Net(Net),
+    Endpoint(usize),
+    /// An endpoint that the register of another one feeds.
+    Reader(usize),
 }
 
-fn gate(chip: &Chip, step: &Step) -> Block {
-    let kind = chip.logic.kind_of(step.gate);
-    let pins = kind.pins.iter().zip(&chip.logic.gates[step.gate].inputs).zip(&step.pins);
-    let side = |((pin, &net), trit)| format!("{pin}: {} = {trit}", chip.net_name(net));
-    Block {
-        title: kind.name.rsplit("__").next().unwrap_or("").into(),
-        subtitle: chip.gate_name(step.gate),
-        sides: pins.filter(|it| *it.1 != Trit::M).map(side).collect(),
+#[derive(Clone, Default)]
+pub struct Block {
+    pub title: String,
+    pub subtitle: String,
+    /// Lines under the box.
+    pub sides: Vec<String>,
+    pub is_marked: bool,
+}
+
+#[derive(Clone, Default)]
+pub struct Schematic {
+    blocks: Vec<Block>,
+    known: HashMap<Node, usize>,
+    /// Indices of blocks. Together they close no loop.
+    paths: Vec<Vec<usize>>,
+}
+
+/// Where a block goes.
+#[derive(Clone, Copy)]
+struct Slot {
+    row: usize,
+    column: usize,
+}
+
+impl Block {
+    pub fn plain(title: &str, subtitle: &str) -> Block {
+        Block { title: title.into(), subtitle: subtitle.into(), ..Block::default() }
     }
-}
 
-/// At `most` so many blocks, without buffers. The last gates stay, as they are nearest the fault.
-fn chain(chip: &Chip, steps: &[Step], most: usize) -> Vec<Block> {
-    let buffer = Function::new(1, |x| x[0]);
-    let steps: Vec<&Step> =
-        steps.iter().filter(|step| chip.logic.kind_of(step.gate).function != buffer).collect();
-    let hidden = if steps.len() > most { steps.len() - most + 1 } else { 0 };
-    let summary = (hidden > 0).then(|| Block {
-        title: count(hidden, "gate"),
-        subtitle: "not drawn".into(),
-        sides: Vec::new(),
-    });
-    summary.into_iter().chain(steps[hidden..].iter().map(|step| gate(chip, step))).collect()
-}
-
-fn draw(canvas: &mut Canvas, rect: Rect, block: &Block, is_marked: bool) {
-    canvas.fill(rect, if is_marked { VERMILION.tint(0.15) } else { WHITE });
-    canvas.outline(rect, Style::line(if is_marked { VERMILION } else { INK }).wide(1.0));
-    let (x, y) = rect.centre();
-    let mut line = |y: f64, text: &str, font: Font, room: f64| {
-        canvas.text((x, y), &font.fitted(text, room), font.centred())
-    };
-    line(y - 7.0, &block.title, Font::TICK, rect.width - 4.0);
-    line(y + 7.0, &block.subtitle, Font::SMALL.coloured(GREY), rect.width - 4.0);
-    for (index, side) in block.sides.iter().enumerate() {
-        line(
-            rect.bottom() + LINE * (index as f64 + 0.8),
-            side,
-            Font::SMALL,
-            rect.width + GAP / 2.0,
-        );
+    fn width(&self) -> f64 {
+        let small = self.sides.iter().chain([&self.subtitle]).map(|it| Font::SMALL.width(it));
+        let widest = small.fold(Font::TICK.width(&self.title), f64::max);
+        (widest + 10.0).clamp(MIN_BOX_WIDTH, MAX_BOX_WIDTH)
     }
-}
 
-/// It turns in the gap before `to`, or in the one after `from` if it `forks`.
-fn wire(canvas: &mut Canvas, from: Point, to: Point, forks: bool) {
-    let x = if forks { from.0 + GAP / 3.0 } else { to.0 - GAP / 2.0 };
-    canvas.line(&[from, (x, from.1), (x, to.1), to], WIRE);
-}
+    fn height(&self) -> f64 {
+        BOX_HEIGHT + LINE * (self.sides.len() + 1) as f64
+    }
 
-pub fn schematic(described: Described) -> Option<Figure> {
-    let (chip, paths) = (described.chip(), &described.finding.paths);
-    let (first, (origin, after)) = (paths.branches.first()?, paths.trunk.split_first()?);
-    let source = |branch: &Branch| Block {
-        title: chip.net_name(branch.source),
-        subtitle: "M".into(),
-        sides: Vec::new(),
-    };
-    let is_shared = |at: &usize| {
-        paths
-            .branches
-            .iter()
-            .all(|it| it.steps.get(*at).map(|step| step.gate) == Some(first.steps[*at].gate))
-    };
-    let has_stem =
-        paths.branches.len() > 1 && paths.branches.iter().all(|it| it.source == first.source);
-    let shared = (0..first.steps.len()).take_while(|at| has_stem && is_shared(at)).count();
-    let stem: Vec<Block> = if has_stem {
-        [vec![source(first)], chain(chip, &first.steps[..shared], 1)].concat()
-    } else {
-        Vec::new()
-    };
-    let end = Block {
-        title: described.entry.name(chip).into(),
-        subtitle: format!("M, not {}", described.finding.due?),
-        sides: Vec::new(),
-    };
-    let trunk = [vec![gate(chip, origin)], chain(chip, after, 1), vec![end]].concat();
-    let room = COLUMNS - trunk.len() - stem.len().max(1);
-    let row = |it: &Branch| {
-        [Vec::from_iter((!has_stem).then(|| source(it))), chain(chip, &it.steps[shared..], room)]
-            .concat()
-    };
-    let rows: Vec<Vec<Block>> = paths.branches.iter().map(row).collect();
-
-    let middle = rows.iter().map(Vec::len).max().unwrap_or(0);
-    let columns = (stem.len() + middle + trunk.len()) as f64;
-    let width = (Figure::ROOM / columns - GAP).min(MAX_BOX_WIDTH);
-    let depth = |blocks: &[Block]| {
-        BOX_HEIGHT + LINE * (1 + blocks.iter().map(|it| it.sides.len()).max().unwrap_or(0)) as f64
-    };
-    let pitch = rows.iter().map(|row| depth(row)).fold(0.0, f64::max);
-    let centre = pitch * (rows.len() - 1) as f64 / 2.0;
-    let mut figure = Figure::new();
-    let [title] = figure.row(TITLE);
-    let [area] =
-        figure.row((pitch * rows.len() as f64).max(centre + depth(&stem).max(depth(&trunk))));
-    let canvas = &mut figure.canvas;
-    canvas.line(&[(title.x, title.y), (title.right(), title.y)], Style::line(PALE));
-    let condition = Font::TICK.fitted(&described.condition(6), title.width);
-    canvas.text((title.x, title.centre().1), &condition, Font::TICK.at(Anchor::Start));
-    let left = area.centre().0 - (columns * (width + GAP) - GAP) / 2.0;
-    let rect = |column: usize, y: f64| Rect {
-        x: left + column as f64 * (width + GAP),
-        y: area.y + y,
-        width,
-        height: BOX_HEIGHT,
-    };
-    let place =
-        |canvas: &mut Canvas, blocks: &[Block], column: usize, y: f64, mut from: Option<Point>| {
-            for (index, block) in blocks.iter().enumerate() {
-                let rect = rect(column + index, y);
-                from.into_iter()
-                    .for_each(|from| wire(canvas, from, (rect.x, rect.centre().1), true));
-                draw(canvas, rect, block, column + index == stem.len() + middle);
-                from = Some((rect.right(), rect.centre().1));
-            }
-            from
+    fn draw(&self, canvas: &mut Canvas, rect: Rect) {
+        canvas.fill(rect, if self.is_marked { VERMILION.tint(0.15) } else { WHITE });
+        canvas.outline(rect, Style::line(if self.is_marked { VERMILION } else { INK }).wide(1.0));
+        let (x, y) = rect.centre();
+        let mut line = |y: f64, text: &str, font: Font| {
+            canvas.text((x, y), &font.fitted(text, rect.width - 4.0), font.centred())
         };
-    let (fork, meeting) =
-        (place(canvas, &stem, 0, centre, None), rect(stem.len() + middle, centre));
-    for (index, row) in rows.iter().enumerate() {
-        let y = pitch * index as f64;
-        let mut from = place(canvas, row, stem.len(), y, fork)?;
-        if row.is_empty() && middle > 0 {
-            let bypass = (from.0 + GAP, rect(0, y).centre().1);
-            wire(canvas, from, bypass, true);
-            from = bypass;
+        line(if self.subtitle.is_empty() { y } else { y - 7.0 }, &self.title, Font::TICK);
+        line(y + 7.0, &self.subtitle, Font::SMALL.coloured(GREY));
+        for (index, side) in self.sides.iter().enumerate() {
+            line(rect.bottom() + LINE * (index as f64 + 0.8), side, Font::SMALL);
         }
-        wire(
-            canvas,
-            from,
-            (meeting.x, meeting.y + BOX_HEIGHT * (index + 1) as f64 / (rows.len() + 1) as f64),
-            false,
-        );
     }
-    place(canvas, &trunk, stem.len() + middle, centre, None);
-    Some(figure)
+}
+
+/// The widths, with the widest cut down until all fit in `room`.
+fn fitted(mut widths: Vec<f64>, room: f64) -> Vec<f64> {
+    let mut cap = MAX_BOX_WIDTH;
+    while widths.iter().sum::<f64>() > room && cap > LINE {
+        cap -= 1.0;
+        widths.iter_mut().for_each(|width| *width = width.min(cap));
+    }
+    widths
+}
+
+impl Schematic {
+    /// A node that is there already keeps its block. A path goes on in the row that ends at its start.
+    pub fn add(&mut self, path: Vec<(Node, Block)>) {
+        let mut index = |(node, block): (Node, Block)| {
+            *self.known.entry(node).or_insert_with(|| {
+                self.blocks.push(block);
+                self.blocks.len() - 1
+            })
+        };
+        let path: Vec<usize> = path.into_iter().map(&mut index).collect();
+        match self.paths.iter_mut().find(|earlier| earlier.last() == path.first()) {
+            Some(earlier) => earlier.extend(&path[1..]),
+            None => self.paths.push(path),
+        }
+    }
+
+    fn wires(&self) -> BTreeSet<[usize; 2]> {
+        self.paths.iter().flat_map(|path| path.windows(2)).map(|pair| [pair[0], pair[1]]).collect()
+    }
+
+    /// Puts one box in the place of each unbranched chain of more than `most` unmarked gates.
+    fn abridged(mut self, most: usize) -> Schematic {
+        let wires = self.wires();
+        let is_link: Vec<bool> = (0..self.blocks.len())
+            .map(|at| {
+                let ends = [0, 1].map(|end| wires.iter().filter(|wire| wire[end] == at).count());
+                ends == [1, 1] && !self.blocks[at].is_marked
+            })
+            .collect();
+        for path in &mut self.paths {
+            let mut shorter = Vec::new();
+            for chain in path.chunk_by(|&a, &b| is_link[a] && is_link[b]) {
+                if chain.len() > most {
+                    self.blocks[chain[0]] = Block::plain(&count(chain.len(), "gate"), "not drawn");
+                    shorter.push(chain[0]);
+                } else {
+                    shorter.extend(chain);
+                }
+            }
+            *path = shorter;
+        }
+        self
+    }
+
+    /// A block is in the row of the first path that has it, and right of all that feeds it.
+    fn slots(&self) -> HashMap<usize, Slot> {
+        let mut slots: HashMap<usize, Slot> = HashMap::new();
+        for (row, path) in self.paths.iter().enumerate() {
+            path.iter().for_each(|&at| _ = slots.entry(at).or_insert(Slot { row, column: 0 }));
+        }
+        let wires = self.wires();
+        for _ in 0..slots.len() {
+            for [from, to] in &wires {
+                let least = slots[from].column + 1;
+                slots.entry(*to).and_modify(|slot| slot.column = slot.column.max(least));
+            }
+        }
+        slots
+    }
+
+    fn columns(&self) -> usize {
+        self.slots().values().map(|slot| slot.column + 1).max().unwrap_or(0)
+    }
+
+    pub fn draw(self, title: &str) -> Option<Figure> {
+        let versions = [COLUMNS, 3, 2].map(|most| self.clone().abridged(most));
+        let fitting = versions.into_iter().find(|it| it.columns() <= COLUMNS);
+        let schematic = fitting.unwrap_or_else(|| self.abridged(1));
+        (!schematic.paths.is_empty()).then(|| schematic.figure(title))
+    }
+
+    fn figure(&self, title: &str) -> Figure {
+        let slots = self.slots();
+        let (mut widths, mut heights) =
+            (vec![0.0; self.columns()], vec![2.0 * LINE; self.paths.len()]);
+        for (&at, slot) in &slots {
+            widths[slot.column] = self.blocks[at].width().max(widths[slot.column]);
+            heights[slot.row] = self.blocks[at].height().max(heights[slot.row]);
+        }
+        let gaps = (widths.len() - 1) as f64;
+        let widths = fitted(widths, Figure::ROOM - GAP * gaps);
+        let spare = Figure::ROOM - widths.iter().sum::<f64>();
+        let gap = (spare / gaps).min(MAX_GAP);
+
+        let mut figure = Figure::new();
+        let [head] = figure.row(TITLE);
+        let [area] = figure.row(heights.iter().sum());
+        let canvas = &mut figure.canvas;
+        canvas.line(&[(head.x, head.y), (head.right(), head.y)], Style::line(PALE));
+        canvas.text(
+            (head.x, head.centre().1),
+            &Font::TICK.fitted(title, head.width),
+            Font::TICK.at(Anchor::Start),
+        );
+        let left = area.x + (spare - gap * gaps) / 2.0;
+        let top = |row: usize| area.y + heights[..row].iter().sum::<f64>();
+        let rect = |at: usize| {
+            let Slot { row, column } = slots[&at];
+            let x = left + widths[..column].iter().sum::<f64>() + gap * column as f64;
+            Rect { x, y: top(row), width: widths[column], height: BOX_HEIGHT }
+        };
+        self.draw_wires(canvas, &rect, |row| top(row) + BOX_HEIGHT / 2.0);
+        for at in BTreeSet::from_iter(slots.keys().copied()) {
+            self.blocks[at].draw(canvas, rect(at));
+        }
+        figure
+    }
+
+    /// A wire runs along the row of the first path that has it, where no other path has a box.
+    fn draw_wires(
+        &self,
+        canvas: &mut Canvas,
+        rect: &dyn Fn(usize) -> Rect,
+        middle: impl Fn(usize) -> f64,
+    ) {
+        let wires = self.wires();
+        let mut drawn: BTreeSet<[usize; 2]> = BTreeSet::new();
+        for (row, path) in self.paths.iter().enumerate() {
+            for pair in path.windows(2) {
+                let feeding = |wires: &BTreeSet<[usize; 2]>| {
+                    wires.iter().filter(|[_, to]| *to == pair[1]).count()
+                };
+                let (pin, pins) = (feeding(&drawn), feeding(&wires));
+                if !drawn.insert([pair[0], pair[1]]) {
+                    continue;
+                }
+                let (from, to) = (rect(pair[0]), rect(pair[1]));
+                let (_, start) = from.centre();
+                let end = to.y + BOX_HEIGHT * (pin + 1) as f64 / (pins + 1) as f64;
+                let level = middle(row);
+                let fork = from.right() + GAP / 4.0;
+                let join = to.x - GAP * 0.6 + GAP * 0.5 * pin as f64 / pins as f64;
+                let corners = [(fork, start), (fork, level), (join, level), (join, end)];
+                canvas
+                    .line(&[&[(from.right(), start)], &corners[..], &[(to.x, end)]].concat(), WIRE);
+            }
+        }
+    }
 }

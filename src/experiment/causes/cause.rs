@@ -1,0 +1,126 @@
+//! A rule and its source, whichever method found it.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::identity::Identities;
+use super::suggestion::Suggestion;
+use crate::cdc::{self, Evidence, Labels, Rule, Trace};
+use crate::netlist::{Chip, Net, Purpose};
+use crate::proof::Entry;
+
+#[derive(Clone, Debug)]
+pub struct Cause {
+    pub rule: Rule,
+    /// Ports and registers, a bus as one. Several if they fail together. For a word that leaves
+    /// its code or a wrong value without any M, it is the output. None if nothing was decided.
+    pub sources: Vec<String>,
+    /// The bits that were seen to fail.
+    pub source_nets: Vec<Net>,
+    /// Indices of the chip's endpoints, first the one of the example.
+    pub endpoints: Vec<usize>,
+    pub basis: Basis,
+    pub suggestion: Option<Suggestion>,
+    /// Whether a baseline has it.
+    pub is_known: bool,
+}
+
+#[derive(Clone, Debug)]
+pub enum Basis {
+    /// A failing entry. Its state need not be reachable.
+    AnyState(Entry),
+    Reached(Trace),
+    /// Why, with the remedy.
+    Undecided(String),
+}
+
+/// What a cause has in common with itself in another run, once for each of its sources.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
+pub struct Key {
+    pub rule: String,
+    pub source: String,
+}
+
+fn is_clock_or_reset(chip: &Chip, endpoint: usize) -> bool {
+    matches!(chip.endpoints[endpoint].purpose, Purpose::Clock | Purpose::Reset)
+}
+
+impl Cause {
+    fn new(rule: Rule, sources: Vec<String>, endpoints: Vec<usize>, basis: Basis) -> Cause {
+        let source_nets = Vec::new();
+        Cause { rule, sources, source_nets, endpoints, basis, suggestion: None, is_known: false }
+    }
+
+    pub fn sequential(finding: &cdc::Finding) -> Cause {
+        let basis = match &finding.evidence {
+            Evidence::Reached(trace) => Basis::Reached(trace.clone()),
+            Evidence::Undecided(why) => Basis::Undecided(why.clone()),
+        };
+        let cause =
+            Cause::new(finding.rule, finding.sources.clone(), finding.endpoints.clone(), basis);
+        Cause { source_nets: finding.source_nets.clone(), ..cause }
+    }
+
+    pub(super) fn unexplained(rule: Rule, endpoints: Vec<usize>, why: &str) -> Cause {
+        Cause::new(rule, Vec::new(), endpoints, Basis::Undecided(why.into()))
+    }
+
+    /// Groups the entries that fail. A clock or reset pin serves as the example if there is one.
+    pub(super) fn of_hazards<'a>(
+        chip: &Chip,
+        labels: &Labels,
+        entries: impl Iterator<Item = &'a Entry>,
+    ) -> Vec<Cause> {
+        let mut groups: BTreeMap<(bool, Vec<String>), Vec<&Entry>> = BTreeMap::new();
+        for entry in entries {
+            let Some(finding) = entry.finding() else { continue };
+            let mut buses: BTreeSet<&str> = finding.sources().map(|it| labels.bus(it)).collect();
+            if entry.word.is_some() || buses.is_empty() {
+                buses = entry.name(chip).split('[').take(1).collect();
+            }
+            let sources = buses.into_iter().map(String::from).collect();
+            groups.entry((entry.word.is_some(), sources)).or_default().push(entry);
+        }
+        let cause = |((_, sources), mut group): ((bool, Vec<String>), Vec<&Entry>)| {
+            group.sort_by_key(|entry| !is_clock_or_reset(chip, entry.endpoint));
+            let findings = group.iter().filter_map(|entry| entry.finding());
+            let nets: BTreeSet<Net> = findings.flat_map(|finding| finding.sources()).collect();
+            let endpoints = group.iter().map(|entry| entry.endpoint).collect();
+            let basis = Basis::AnyState(group[0].clone());
+            let source_nets = nets.into_iter().collect();
+            Cause { source_nets, ..Cause::new(Rule::Hazard, sources, endpoints, basis) }
+        };
+        groups.into_iter().map(cause).collect()
+    }
+
+    /// Whether it is a required word that leaves its code.
+    pub fn is_code(&self) -> bool {
+        matches!(&self.basis, Basis::AnyState(entry) if entry.word.is_some())
+    }
+
+    pub fn is_undecided(&self) -> bool {
+        matches!(self.basis, Basis::Undecided(_))
+    }
+
+    pub fn trace(&self) -> Option<&Trace> {
+        match &self.basis {
+            Basis::Reached(trace) => Some(trace),
+            _ => None,
+        }
+    }
+
+    /// As `--rules` spells it, or `code`.
+    pub fn rule_name(&self) -> String {
+        if self.is_code() { "code".into() } else { self.rule.to_string() }
+    }
+
+    pub fn hits_clock_or_reset(&self, chip: &Chip) -> bool {
+        let hits = self.endpoints.iter().any(|&endpoint| is_clock_or_reset(chip, endpoint));
+        !self.source_nets.is_empty() && (hits || self.rule == Rule::Reset)
+    }
+
+    pub fn keys(&self, identities: &Identities) -> Vec<Key> {
+        let key =
+            |name: &String| Key { rule: self.rule_name(), source: identities.of(name).into() };
+        self.sources.iter().map(key).collect()
+    }
+}

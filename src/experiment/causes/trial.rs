@@ -1,0 +1,144 @@
+//! Runs a cause's check again under an assumption, so that only what clears it is suggested.
+
+use std::collections::BTreeSet;
+
+use super::candidates::Candidates;
+use super::cause::Cause;
+use super::suggestion::{Assumption, Suggestion};
+use crate::cdc::{self, Fanout, Labels, Options, Rule};
+use crate::constraints::Constraints;
+use crate::experiment::check::Checked;
+use crate::netlist::Net;
+use crate::proof::{Decision, Entry, Hidden, Premises, Survey};
+
+/// Trials for one cause, and for all. Each may take as long as the cause's own check did.
+const TRIALS_FOR_A_CAUSE: usize = 3;
+const TRIALS_IN_ALL: usize = 16;
+/// For the model checker in one trial. What it leaves undecided is not suggested.
+const TRIAL_PROOF_TIME_S: u64 = 5;
+
+/// `causes` has the gravest first, which are tried first.
+pub fn suggest(checked: &Checked, labels: &Labels, causes: &mut [Cause]) {
+    let problem = checked.problem;
+    let is_eligible = |cause: &Cause| !cause.is_undecided() && !cause.is_code() && !cause.is_known;
+    if problem.sorter.is_some() || !causes.iter().any(is_eligible) {
+        return;
+    }
+    let candidates = Candidates::new(checked, labels);
+    let mut trials_left = TRIALS_IN_ALL;
+    for cause in causes.iter_mut().filter(|cause| is_eligible(cause)) {
+        for assumption in candidates.of(cause).into_iter().take(TRIALS_FOR_A_CAUSE) {
+            trials_left -= 1;
+            let trial = Trial { checked, labels, cause, assumption: &assumption };
+            let outcome =
+                if cause.rule == Rule::Hazard { trial.hazard() } else { trial.sequential() };
+            cause.suggestion =
+                outcome.map(|still_failing| Suggestion { assumption, still_failing });
+            if trials_left == 0 {
+                return;
+            } else if cause.suggestion.is_some() {
+                break;
+            }
+        }
+    }
+}
+
+/// Its methods give [`Suggestion::still_failing`], or `None` if the cause stays, something is left
+/// undecided, or the assumption is refused.
+struct Trial<'a> {
+    checked: &'a Checked<'a>,
+    labels: &'a Labels,
+    cause: &'a Cause,
+    assumption: &'a Assumption,
+}
+
+impl Trial<'_> {
+    /// The constraints with the tie, if the assumption is one that they take.
+    fn tied(&self) -> Option<Constraints> {
+        let Assumption::Tie { name, value } = self.assumption else { return None };
+        let mut assumptions = self.checked.problem.assumptions.clone();
+        assumptions.ties.push((name.clone(), *value));
+        Constraints::new(&self.checked.problem.chip, &assumptions).ok()
+    }
+
+    fn is_own(&self, source: Net) -> bool {
+        self.cause.sources.iter().any(|bus| bus == self.labels.bus(source))
+    }
+
+    /// Whether a finding of these sources is the cause again.
+    fn recurs_in(&self, buses: &[&str]) -> bool {
+        self.cause.sources.iter().all(|own| buses.contains(&own.as_str()))
+    }
+
+    fn hazard(&self) -> Option<usize> {
+        let (chip, before) = (&self.checked.problem.chip, &self.checked.survey);
+        let max_m = self.checked.problem.assumptions.max_m;
+        let premises = Premises::new(chip, &self.tied()?, max_m).ok()?;
+        let is_live =
+            |&source: &Net| premises.promises.ties[source].is_none() && self.is_own(source);
+        // The cause may also lie behind another one, at an endpoint that is not counted as its own.
+        let failing = before.entries.iter().filter(|entry| entry.finding().is_some());
+        let exposed = failing.filter(|entry| entry.exposed.iter().any(is_live));
+        let mut chosen: BTreeSet<usize> = exposed.map(|entry| entry.endpoint).collect();
+        let may_recur = !chosen.is_empty();
+        chosen.extend(&self.cause.endpoints);
+        let after = Survey::new(chip, &premises, before.waivers.clone(), &chosen, |_| {});
+        let hidden = match may_recur {
+            true => Hidden::find(chip, &premises, &after, |source| self.labels.bus(source)),
+            false => Hidden::default(),
+        };
+        let stays = |entry: &Entry| match &entry.decision {
+            Decision::Proved => false,
+            Decision::Undecided => true,
+            Decision::Fails(finding) => {
+                self.recurs_in(&Vec::from_iter(finding.sources().map(|it| self.labels.bus(it))))
+            }
+        };
+        if !hidden.undecided.is_empty() || after.entries.iter().chain(&hidden.entries).any(stays) {
+            return None;
+        }
+        let failing = after.entries.iter().filter(|entry| entry.finding().is_some());
+        Some(self.own_among(failing.map(|entry| entry.endpoint).collect()))
+    }
+
+    fn sequential(&self) -> Option<usize> {
+        let (problem, before) = (self.checked.problem, self.checked.sequential.as_ref()?);
+        let fanout = Fanout::new(&problem.chip);
+        let fed = self.cause.source_nets.iter().flat_map(|&source| fanout.endpoints_of(source));
+        let mut endpoints: BTreeSet<usize> = fed.filter(|it| problem.chosen.contains(it)).collect();
+        endpoints.extend(&self.cause.endpoints);
+        let proof_time_s = self.checked.options.proof_time_s.min(TRIAL_PROOF_TIME_S);
+        let mut options = Options {
+            endpoints,
+            proof_time_s,
+            proves_hidden: false,
+            ..self.checked.options.clone()
+        };
+        let mut tied = None;
+        match self.assumption {
+            Assumption::Tie { .. } => tied = Some(self.tied()?),
+            Assumption::Static(name) => options.intent.statics.push(name.clone()),
+            Assumption::Valid(valid) => options.intent.valid.push(valid.clone()),
+        }
+        let constraints = tied.as_ref().unwrap_or(&problem.constraints);
+        let findings = cdc::analyse(&problem.chip, constraints, &options).ok()?.findings;
+        // Nor is it cleared if it merely comes back under another rule.
+        let was_there = |finding: &cdc::Finding| {
+            let is_alike =
+                |old: &cdc::Finding| old.rule == finding.rule && old.sources == finding.sources;
+            finding.rule != self.cause.rule && before.findings.iter().any(is_alike)
+        };
+        let stays = |finding: &cdc::Finding| {
+            let shares_a_source = finding.sources.iter().any(|it| self.cause.sources.contains(it));
+            finding.source_nets.is_empty() || shares_a_source && !was_there(finding)
+        };
+        if findings.iter().any(stays) {
+            return None;
+        }
+        Some(self.own_among(findings.into_iter().flat_map(|it| it.endpoints).collect()))
+    }
+
+    fn own_among(&self, endpoints: BTreeSet<usize>) -> usize {
+        self.cause.endpoints.iter().filter(|endpoint| endpoints.contains(endpoint)).count()
+    }
+}

@@ -1,0 +1,96 @@
+//! `junit.xml`: a test case for each endpoint.
+
+use std::collections::BTreeMap;
+
+use super::account::Account;
+use super::facts::{Described, SIDES_SHOWN};
+use super::{overview, summary};
+use crate::experiment::causes::Review;
+use crate::experiment::evidence::Verdict;
+use crate::proof::Entry;
+use crate::report::formatting::markup;
+
+/// Of a test case that did not simply pass.
+struct Outcome {
+    /// `failure`, `error` or `skipped`.
+    tag: &'static str,
+    message: String,
+}
+
+/// `own` are the findings at the entry's endpoint. What passes only by a waiver or by the baseline
+/// is skipped.
+fn outcome(
+    review: &Review,
+    entry: &Entry,
+    own: &[&Account],
+    waiver: Option<&str>,
+) -> Option<Outcome> {
+    let outcome = |tag: &'static str, message: String| Some(Outcome { tag, message });
+    let undecided = own.iter().find(|it| it.cause.is_undecided());
+    let new = own.iter().find(|it| !it.cause.is_undecided() && !it.cause.is_known);
+    match (review.checked.verdict_on(entry), new) {
+        (Verdict::Contained, _) => outcome("skipped", format!("waived: {}", waiver?)),
+        (Verdict::Violated, Some(account)) => {
+            let hazard = Described::of(review.checked.problem, entry);
+            let message = match hazard
+                .filter(|_| account.cause.trace().is_none() && review.comparison.is_none())
+            {
+                Some(hazard) => hazard.sentence(SIDES_SHOWN),
+                None => account.sentence.clone(),
+            };
+            outcome("failure", message)
+        }
+        (Verdict::Violated, None)
+            if undecided.is_none() && !review.unsearched.contains(&entry.endpoint) =>
+        {
+            outcome("skipped", "known to the baseline".into())
+        }
+        (_, _) => match undecided {
+            Some(account) => outcome("error", account.sentence.clone()),
+            None if review.verdict() == Verdict::Contained => {
+                outcome("skipped", "fed by a source that is known to the baseline".into())
+            }
+            None => outcome("error", "a further failure was not ruled out".into()),
+        },
+    }
+}
+
+pub fn junit(review: &Review, accounts: &[Account]) -> String {
+    let checked = review.checked;
+    let (chip, entries) = (&checked.problem.chip, &checked.survey.entries);
+    let found = summary::by_endpoint(chip, accounts);
+    let mut reasons: BTreeMap<usize, &str> = BTreeMap::new();
+    for waived in overview::waived(checked) {
+        reasons.extend(waived.endpoints.iter().map(|&at| (at, waived.waiver.reason.as_str())));
+    }
+    let outcome_of = |entry: &Entry| {
+        outcome(review, entry, &found[entry.endpoint], reasons.get(&entry.endpoint).copied())
+    };
+    let mut cases: Vec<(&str, Option<Outcome>)> =
+        entries.iter().map(|entry| (entry.name(chip), outcome_of(entry))).collect();
+    // A finding may lie on the way to the chosen endpoints, at one that is not among them.
+    for account in accounts.iter().filter(|it| !it.cause.is_known) {
+        let endpoints = &account.cause.endpoints;
+        if !endpoints.iter().any(|it| checked.problem.chosen.contains(it)) {
+            let tag = if account.cause.is_undecided() { "error" } else { "failure" };
+            let outcome = Outcome { tag, message: account.sentence.clone() };
+            cases.push((&chip.endpoints[endpoints[0]].name, Some(outcome)));
+        }
+    }
+    let outcomes = || cases.iter().filter_map(|(_, outcome)| outcome.as_ref());
+    let [failures, errors, skipped] =
+        ["failure", "error", "skipped"].map(|tag| outcomes().filter(|it| it.tag == tag).count());
+    let name = markup(checked.name);
+    let mut xml = format!(
+        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites>\n<testsuite name=\"{name}\" \
+         tests=\"{}\" failures=\"{failures}\" errors=\"{errors}\" skipped=\"{skipped}\">\n",
+        cases.len()
+    );
+    for (endpoint, outcome) in cases {
+        xml += &format!("<testcase classname=\"{name}\" name=\"{}\">", markup(endpoint));
+        xml.extend(outcome.map(|it| format!("<{} message=\"{}\"/>", it.tag, markup(&it.message))));
+        xml += "</testcase>\n";
+    }
+    let notes = markup(&checked.notes.sentences().join(" "));
+    xml + &format!("<system-out>{notes}</system-out>\n</testsuite>\n</testsuites>\n")
+}

@@ -1,0 +1,83 @@
+//! The value of every net along a trace, for its VCD file and its waveform.
+
+use super::names::Names;
+use crate::cdc::Trace;
+use crate::experiment::causes::{Cause, Review};
+use crate::logic::{Lanes, Rails, Trit};
+use crate::netlist::Net;
+
+/// How many moments one evaluation takes.
+const LANES: usize = u64::BITS as usize;
+
+/// The parts of a step, in order.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Phase {
+    /// The ports have changed.
+    Ports,
+    /// So have the registers that they trigger.
+    Registers,
+    /// Any pulse is over.
+    Settled,
+}
+
+/// A row of a waveform.
+pub struct Signal {
+    pub name: String,
+    pub net: Net,
+}
+
+pub struct Replay<'a> {
+    pub trace: &'a Trace,
+    /// Those that explain the finding.
+    pub shown: Vec<Signal>,
+    /// For each group of moments, two to a step, the value of every net.
+    values: Vec<Vec<Rails<u64>>>,
+    pulsing: Option<Net>,
+}
+
+impl Phase {
+    pub const ALL: [Phase; 3] = [Phase::Ports, Phase::Registers, Phase::Settled];
+}
+
+impl<'a> Replay<'a> {
+    pub fn of(review: &Review, cause: &'a Cause) -> Option<Replay<'a>> {
+        let (trace, names) = (cause.trace()?, Names::of(review));
+        let chip = names.chip;
+        let mut moments: Vec<Vec<Trit>> = Vec::new();
+        for step in &trace.steps {
+            let mut settled: Vec<Trit> =
+                (0..chip.sources.len()).map(|at| step.values[at].into()).collect();
+            step.hanging.iter().for_each(|&register| settled[register] = Trit::M);
+            let before = moments.last().unwrap_or(&settled);
+            let early = |at: usize| {
+                if chip.sources[at].instance.is_some() { before[at] } else { settled[at] }
+            };
+            moments.push((0..settled.len()).map(early).collect());
+            moments.push(settled);
+        }
+        let evaluate =
+            |group: &[Vec<Trit>]| chip.logic.evaluate_in(&mut Lanes, &Rails::pack(group));
+        let endpoint = &chip.endpoints[cause.endpoints[0]];
+        let signal = |&net: &Net| match chip.logic.driver(net) {
+            Some(_) if net == endpoint.net => Signal { name: endpoint.name.clone(), net },
+            _ => Signal { name: names.net(net), net },
+        };
+        let mut shown = trace.shown.clone();
+        shown.extend((!shown.contains(&endpoint.net)).then_some(endpoint.net));
+        Some(Replay {
+            trace,
+            shown: shown.iter().map(signal).collect(),
+            values: moments.chunks(LANES).map(evaluate).collect(),
+            pulsing: trace.has_pulse.then_some(endpoint.net),
+        })
+    }
+
+    /// M for a register that hangs, for what that leaves open, and for the pulse.
+    pub fn value(&self, net: Net, step: usize, phase: Phase) -> Trit {
+        if self.pulsing == Some(net) && step == self.trace.critical && phase == Phase::Registers {
+            return Trit::M;
+        }
+        let moment = 2 * step + usize::from(phase != Phase::Ports);
+        self.values[moment / LANES][net].lane(moment % LANES)
+    }
+}
