@@ -1,0 +1,36 @@
+// Made from faulty.rtl.v by scripts/generic-netlist.
+module handshake(tx_clk, tx_rst_n, send, tx_data, ready, rx_clk, rx_rst_n, rx_data);
+  wire ack;
+  wire ack_meta;
+  wire ack_sync;
+  wire [3:0] held;
+  output ready;
+  wire req;
+  wire req_meta;
+  wire req_sync;
+  input rx_clk;
+  output [3:0] rx_data;
+  input rx_rst_n;
+  input send;
+  input tx_clk;
+  input [3:0] tx_data;
+  input tx_rst_n;
+  \$_NOT_ _3_ (.A(ack_sync), .Y(_2_));
+  \$_XNOR_ _4_ (.A(req), .B(ack_sync), .Y(ready));
+  \$_MUX_ _5_ (.A(req), .B(_2_), .S(send), .Y(_0_));
+  \$_XOR_ _6_ (.A(req_sync), .B(ack), .Y(_1_));
+  \$_DFF_PN0_ ack_meta_reg (.C(tx_clk), .D(ack), .Q(ack_meta), .R(tx_rst_n));
+  \$_DFF_PN0_ ack_reg (.C(rx_clk), .D(req_sync), .Q(ack), .R(rx_rst_n));
+  \$_DFF_PN0_ ack_sync_reg (.C(tx_clk), .D(ack_meta), .Q(ack_sync), .R(tx_rst_n));
+  \$_DFFE_PP_ \held[0]_reg (.C(tx_clk), .D(tx_data[0]), .E(send), .Q(held[0]));
+  \$_DFFE_PP_ \held[1]_reg (.C(tx_clk), .D(tx_data[1]), .E(send), .Q(held[1]));
+  \$_DFFE_PP_ \held[2]_reg (.C(tx_clk), .D(tx_data[2]), .E(send), .Q(held[2]));
+  \$_DFFE_PP_ \held[3]_reg (.C(tx_clk), .D(tx_data[3]), .E(send), .Q(held[3]));
+  \$_DFF_PN0_ req_meta_reg (.C(rx_clk), .D(req), .Q(req_meta), .R(rx_rst_n));
+  \$_DFF_PN0_ req_reg (.C(tx_clk), .D(_0_), .Q(req), .R(tx_rst_n));
+  \$_DFF_PN0_ req_sync_reg (.C(rx_clk), .D(req_meta), .Q(req_sync), .R(rx_rst_n));
+  \$_DFFE_PP_ \rx_data[0]_reg (.C(rx_clk), .D(held[0]), .E(_1_), .Q(rx_data[0]));
+  \$_DFFE_PP_ \rx_data[1]_reg (.C(rx_clk), .D(held[1]), .E(_1_), .Q(rx_data[1]));
+  \$_DFFE_PP_ \rx_data[2]_reg (.C(rx_clk), .D(held[2]), .E(_1_), .Q(rx_data[2]));
+  \$_DFFE_PP_ \rx_data[3]_reg (.C(rx_clk), .D(held[3]), .E(_1_), .Q(rx_data[3]));
+endmodule
