@@ -150,6 +150,9 @@ pub struct RepairArgs {
     /// Add a Verilog model of each gate's cell, which computes the closure with x for M
     #[arg(long)]
     pub with_cells: bool,
+    /// Write the edits to this file, as Tcl for OpenSTA and OpenROAD
+    #[arg(long, requires = "netlist", value_name = "FILE")]
+    pub eco: Option<PathBuf>,
     /// Write a `set_dont_touch` line for each new cell to this file
     #[arg(long, value_name = "FILE")]
     pub dont_touch: Option<PathBuf>,
@@ -161,6 +164,8 @@ pub struct RepairArgs {
     pub waivers: Option<PathBuf>,
     #[command(flatten)]
     pub circuit: CircuitArgs,
+    #[command(flatten)]
+    pub intent: IntentArgs,
     #[command(flatten)]
     pub tech: TechArgs,
 }

@@ -56,14 +56,17 @@ impl CircuitArgs {
                 && self.endpoint.is_empty())
     }
 
-    /// `paths` are those of `--netlist`, or what was made of them.
+    /// `paths` are those of `--netlist`.
     pub fn problem(&self, tech: &Technology, paths: &[PathBuf]) -> Result<Problem, InputError> {
-        let mut chip = self.read(tech, paths)?;
+        self.problem_on(self.read(tech, paths)?, &paths[0])
+    }
+
+    /// For a chip that was read from `path`.
+    pub fn problem_on(&self, mut chip: Chip, path: &Path) -> Result<Problem, InputError> {
         let mut notes = netlist::Notes::default();
         self.flow.iter().flat_map(|flow| &flow.notes).for_each(|sentence| notes.say(sentence));
         notes.append(&chip.notes);
         chip.notes = notes;
-        let path = &paths[0];
         let refuse = |cause: &str, remedy: &str| Err(InputError::new(cause, remedy).in_file(path));
         if chip.has_only_black_boxes() {
             let boxes = chip.instances.iter().filter(|it| it.master.body == Body::BlackBox);

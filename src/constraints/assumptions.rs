@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
 use super::point::Point;
-use super::sdc::Sdc;
+use super::sdc::{DesignRules, NamedObjects, Sdc};
 use super::tcl::Limits;
 use crate::input::InputError;
 use crate::logic::Encoding;
@@ -140,6 +140,14 @@ impl Constraints {
     /// Whether every command of the SDC file that may leave a path untimed was carried out.
     pub fn are_complete(&self) -> bool {
         self.sdc.unsupported.is_empty()
+    }
+
+    pub fn named_objects(&self, chip: &Chip) -> NamedObjects {
+        self.sdc.mentions.look_up(chip)
+    }
+
+    pub fn design_rules(&self) -> DesignRules {
+        self.sdc.mentions.rules
     }
 
     /// A constant goes forward only, so it is a source's only if nothing branches off before it.

@@ -27,8 +27,11 @@ pub use kind::Kind;
 pub use master::{Body, Master, MasterPin, Purpose};
 pub use names::{Directory, Pattern};
 pub use note::{Note, Notes, some_of};
-pub use read::{as_sorter, read, read_all};
-pub use rewrite::{Added, Listing, Patch, Tap};
+pub use read::outline::Outline;
+#[cfg(test)]
+pub use read::read;
+pub use read::{as_sorter, outline, read_all, read_texts};
+pub use rewrite::{Driver, Edit, Listing, NEW_PREFIX, Patch, Written, edit_in_place, tcl_word};
 pub use rtl::RtlLines;
 pub use spec::{Code, Promises, Requirement, Spec, Word};
 pub use spef::{Contact, Extracted, Junction, Parasitics};

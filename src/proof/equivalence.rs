@@ -1,12 +1,13 @@
 //! Whether two chips have the same ports and registers, and the same Boolean function between them.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use batsat::Lit;
 
 use super::formula::Formula;
+use super::problem::Problem;
 use super::sat::{Answer, Sat};
-use crate::logic::Trit;
+use crate::logic::{Algebra, Rails, Trit};
 use crate::netlist::{Body, Chip, Instance, InstanceId, Net};
 
 /// Unit propagations, about a minute's worth.
@@ -100,6 +101,39 @@ impl Correspondence {
             }
         }
         Ok(())
+    }
+
+    /// Those among `endpoints` of the first chip that are not proved to be stable in the second
+    /// wherever they are in the first, however many sources are M.
+    pub fn less_stable(
+        &self,
+        first: &Problem,
+        second: &Chip,
+        endpoints: &BTreeSet<usize>,
+    ) -> BTreeSet<usize> {
+        let (mut sat, _) = Sat::resolving(&[], BUDGET);
+        let source = |tie: &Option<bool>| {
+            let may_be_one = tie.map_or(sat.variable(), |value| sat.constant(value));
+            let is_m = tie.map_or(sat.variable(), |_| sat.constant(false));
+            Rails { may_be_zero: sat.or(!may_be_one, is_m), may_be_one }
+        };
+        let input: Vec<Rails<Lit>> = first.constraints.ties.iter().map(source).collect();
+        let old = first.chip.logic.evaluate_in(&mut sat, &input);
+        let input: Vec<Rails<Lit>> = self.sources.iter().map(|&net| input[net]).collect();
+        let new = second.logic.evaluate_in(&mut sat, &input);
+        let mut unproved = BTreeSet::new();
+        for (endpoint, &original) in second.endpoints.iter().zip(&self.endpoints) {
+            if endpoints.contains(&original) {
+                let (old, new) = (old[first.chip.endpoints[original].net], new[endpoint.net]);
+                let gains_zero = sat.and(new.may_be_zero, !old.may_be_zero);
+                let gains_one = sat.and(new.may_be_one, !old.may_be_one);
+                let gains = sat.or(gains_zero, gains_one);
+                if !matches!(sat.find(&[gains]), Answer::Impossible) {
+                    unproved.insert(original);
+                }
+            }
+        }
+        unproved
     }
 }
 

@@ -1,10 +1,17 @@
-//! Judges a repair by its text as that reads back, with `proof` alone.
+//! Judges a repair by its text as that reads back, and by nothing that the search concluded.
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::harm::{self, Comparison};
+use super::protection::Protection;
+use super::reason::Reason;
+use super::sequential::{Followed, Sequential};
+use crate::cdc::{Finding, Rule};
 use crate::constraints::Waiver;
+use crate::input::InputError;
 use crate::netlist::{Net, Promises, Requirement, Word};
 use crate::proof::{Correspondence, Decision, Entry, Problem, Survey};
+use crate::tech::Technology;
 
 /// What `check` is given.
 pub struct Case {
@@ -24,7 +31,11 @@ pub enum Fault {
 #[derive(Debug)]
 pub struct Left {
     pub name: String,
+    /// In the original. Of a word, its leading bit.
+    pub endpoint: usize,
     pub fault: Fault,
+    /// `None` if the search gave up.
+    pub reason: Option<Reason>,
 }
 
 /// A netlist that is proved to have the function of its original.
@@ -33,6 +44,14 @@ pub struct Confirmed {
     /// The endpoints and words that were not proved before, and are now.
     pub mended: Vec<String>,
     pub left: Vec<Left>,
+    /// What the sequential rules still find.
+    pub findings: Vec<Finding>,
+}
+
+pub enum Judgement {
+    Harmless(Box<Confirmed>),
+    /// By the endpoints of the original. It has at least one.
+    Harmed(BTreeMap<usize, Reason>),
 }
 
 impl Case {
@@ -45,10 +64,86 @@ fn is_proved(entry: &Entry) -> bool {
     matches!(entry.decision, Decision::Proved)
 }
 
-/// `survey` is that of `before`. The error says why `after` is not known to have its function.
-pub fn confirm(before: &Case, survey: &Survey, mut after: Case) -> Result<Confirmed, String> {
-    let pairs = Correspondence::new(&before.problem.chip, &after.problem.chip)?;
-    pairs.prove_equal(&before.problem.chip, &after.problem.chip)?;
+/// What a repair is compared with.
+pub struct Judge<'a> {
+    pub before: &'a Case,
+    pub survey: &'a Survey,
+    pub protection: &'a Protection,
+    pub tech: &'a Technology,
+    pub sequential: Sequential<'a>,
+}
+
+pub enum Failure {
+    Input(InputError),
+    /// Why the text is not known to do what the original does.
+    Unproved(String),
+}
+
+pub fn confirm(judge: &Judge, after: Case) -> Result<Judgement, Failure> {
+    let Judge { before, survey, protection, tech, sequential } = judge;
+    let (old, new) = (&before.problem.chip, &after.problem.chip);
+    let pairs = Correspondence::new(old, new).map_err(Failure::Unproved)?;
+    pairs.prove_equal(old, new).map_err(Failure::Unproved)?;
+    let compared = harm::compare(&before.problem, &after.problem, &pairs, protection, tech);
+    let Comparison { changed, mut harmed } = compared.unwrap_or_else(|name| {
+        let each = |endpoint| (endpoint, Reason::OtherObjects { name: name.clone() });
+        Comparison {
+            harmed: (0..pairs.endpoints.len()).map(each).collect(),
+            ..Comparison::default()
+        }
+    });
+    if !harmed.is_empty() {
+        return Ok(Judgement::Harmed(harmed));
+    }
+    let waivers = after.waivers.clone();
+    let mut confirmed = check_again(before, survey, after, &pairs);
+    for endpoint in new_hazards(before, survey, &confirmed, &pairs, &changed) {
+        harmed.insert(endpoint, Reason::NewFinding { rule: Rule::Hazard });
+    }
+    if harmed.is_empty() {
+        let followed = sequential.follow(&confirmed.case.problem, &waivers, &pairs, &changed);
+        Followed { findings: confirmed.findings, harmed } = followed.map_err(Failure::Input)?;
+    }
+    match harmed.is_empty() {
+        true => Ok(Judgement::Harmless(Box::new(confirmed))),
+        false => Ok(Judgement::Harmed(harmed)),
+    }
+}
+
+/// The endpoints that were proved and no longer are, also those that were not chosen.
+fn new_hazards(
+    before: &Case,
+    survey: &Survey,
+    after: &Confirmed,
+    pairs: &Correspondence,
+    changed: &BTreeSet<usize>,
+) -> BTreeSet<usize> {
+    let failing = |case: &Case, endpoints: BTreeSet<usize>| -> Vec<usize> {
+        let Problem { chip, premises, .. } = &case.problem;
+        let survey = Survey::new(chip, premises, case.waivers.clone(), &endpoints, |_| {});
+        survey.entries.iter().filter(|it| !is_proved(it)).map(|it| it.endpoint).collect()
+    };
+    let mut fail: BTreeSet<usize> = after.left.iter().map(|left| left.endpoint).collect();
+    let others: BTreeSet<usize> = changed - &before.problem.chosen;
+    if !others.is_empty() {
+        let renumbered =
+            (0..pairs.endpoints.len()).filter(|&at| others.contains(&pairs.endpoints[at]));
+        fail.extend(
+            failing(&after.case, renumbered.collect()).into_iter().map(|at| pairs.endpoints[at]),
+        );
+        failing(before, others).iter().for_each(|endpoint| _ = fail.remove(endpoint));
+    }
+    survey.entries.iter().filter(|it| !is_proved(it)).for_each(|it| _ = fail.remove(&it.endpoint));
+    &fail & changed
+}
+
+/// Runs the rule `hazard` on `after`.
+fn check_again(
+    before: &Case,
+    survey: &Survey,
+    mut after: Case,
+    pairs: &Correspondence,
+) -> Confirmed {
     let name = |entry: &Entry| match &entry.word {
         Some(word) => word.name.clone(),
         None => before.problem.chip.endpoints[pairs.endpoints[entry.endpoint]].name.clone(),
@@ -56,14 +151,15 @@ pub fn confirm(before: &Case, survey: &Survey, mut after: Case) -> Result<Confir
     let mut faults: BTreeMap<(usize, String), Fault> = BTreeMap::new();
     let mut judge = |case: &mut Case| {
         for (entry, fault) in unproved(case) {
-            let known = faults.entry((entry.endpoint, name(&entry))).or_insert(fault);
+            let known =
+                faults.entry((pairs.endpoints[entry.endpoint], name(&entry))).or_insert(fault);
             *known = fault.max(*known);
         }
     };
     judge(&mut after);
     // Other gates may lead to other clock domains, and a name to other nets. That must not excuse
     // anything that was asked of the original.
-    let (promises, chosen, waivers) = carried_over(before, &after, &pairs);
+    let (promises, chosen, waivers) = carried_over(before, &after, pairs);
     let waived = |waivers: &[Waiver]| -> Vec<_> {
         waivers.iter().map(|it| (it.endpoints.clone(), it.sources.clone())).collect()
     };
@@ -74,15 +170,17 @@ pub fn confirm(before: &Case, survey: &Survey, mut after: Case) -> Result<Confir
         after.waivers = waivers;
         judge(&mut after);
     }
-    let is_left: BTreeSet<&str> = faults.keys().map(|key| &*key.1).collect();
+    let is_left: BTreeSet<&str> = faults.keys().map(|(_, name)| &**name).collect();
     let failed = survey.entries.iter().filter(|entry| !is_proved(entry));
     let mended =
         failed.map(|entry| entry.name(&before.problem.chip)).filter(|it| !is_left.contains(it));
-    Ok(Confirmed {
+    let left = |((endpoint, name), fault)| Left { name, endpoint, fault, reason: None };
+    Confirmed {
         mended: mended.map(String::from).collect(),
-        left: faults.into_iter().map(|((_, name), fault)| Left { name, fault }).collect(),
+        left: faults.into_iter().map(left).collect(),
+        findings: Vec::new(),
         case: after,
-    })
+    }
 }
 
 /// What `check` does not prove, and why.

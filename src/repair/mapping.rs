@@ -6,15 +6,16 @@ use rustc_hash::FxHashMap;
 use super::search::{Cut, Graph, Literal};
 use crate::input::InputError;
 use crate::logic::Function;
+use crate::netlist::{Driver, Net, Patch};
 use crate::tech::Stock;
 
 /// Each further pin would multiply the table of matches by twelve.
-const MAX_PINS: usize = 5;
+pub const MAX_PINS: usize = 5;
 /// A new cell swallows an old one that only it reads if that pays even with the old one at this
 /// share of its area.
 const OLD_AREA_SHARE: f64 = 0.6;
 /// Reading an old inverter costs a little, as it may otherwise go.
-const OLD_INVERTER_SHARE: f64 = 0.05;
+pub const OLD_INVERTER_SHARE: f64 = 0.05;
 
 /// A cell, and for each of its pins a literal: node `k` stands for leaf `k` of a cut.
 #[derive(Clone)]
@@ -27,6 +28,9 @@ pub struct Matches<'a> {
     /// By the number of leaves and the table, the smallest cell for each choice of inverted leaves.
     by_table: FxHashMap<(usize, u64), Vec<Match<'a>>>,
     pub inverter: &'a Stock,
+    pub buffer: Option<&'a Stock>,
+    /// For 0 and for 1.
+    ties: [Option<&'a Stock>; 2],
 }
 
 fn orders(count: usize) -> Vec<Vec<usize>> {
@@ -64,12 +68,40 @@ impl<'a> Matches<'a> {
             by_table.entry((arity, table)).or_default().push(found);
         }
         let has_gate = [0b1000, 0b0111].iter().any(|&table| by_table.contains_key(&(2, table)));
-        match stock.iter().find(|cell| cell.kind.function == Function::new(1, |x| !x[0])) {
-            Some(inverter) if has_gate => Ok(Matches { by_table, inverter }),
+        let find = |function: Function| stock.iter().find(|cell| cell.kind.function == function);
+        let buffer = find(Function::new(1, |x| x[0]));
+        let ties = [false, true].map(|value| find(Function::new(0, |_| value)));
+        match find(Function::new(1, |x| !x[0])) {
+            Some(inverter) if has_gate => Ok(Matches { by_table, inverter, buffer, ties }),
             _ => Err(InputError::new(
                 "the library has no usable inverter, or no usable two-input NAND, NOR, AND or OR",
                 "give --cells, --liberty or --pdk a library that has them",
             )),
+        }
+    }
+
+    /// The cells for `function`, or for its inverse.
+    pub fn of(&self, function: Function, is_inverted: bool) -> &[Match<'a>] {
+        if function.arity() > MAX_PINS {
+            return &[];
+        }
+        let rows = 0..1 << function.arity();
+        let table = rows.map(|row| u64::from(function.at(row) != is_inverted) << row).sum();
+        self.by_table.get(&(function.arity(), table)).map_or(&[], |found| found)
+    }
+
+    pub fn constant(&self, value: bool) -> Driver {
+        match self.ties[usize::from(value)] {
+            Some(tie) => tie.driver(Vec::new()),
+            None => Driver::assignment(Function::new(0, |_| value), Vec::new()),
+        }
+    }
+
+    /// A buffer on `net`, or else the second of two inverters.
+    pub fn buffered(&self, patch: &mut Patch, net: Net) -> Driver {
+        match self.buffer {
+            Some(buffer) => buffer.driver(vec![net]),
+            None => self.inverter.driver(vec![patch.add(self.inverter.driver(vec![net]))]),
         }
     }
 

@@ -1,40 +1,133 @@
-//! Rewrites a netlist until `proof` passes it.
+//! Rewrites a netlist until `proof` passes it, and harms nothing on the way.
 //!
-//! `model` turns the logic into a graph, `search` mends that, and `patch` finds the smallest change
-//! of cells that matches the result. None of them is trusted: `confirm` judges the written text.
+//! `protection` says what must stay. `attempt` then works on a `draft` of the logic: `clocks` repairs
+//! the endpoints that count edges, `data` hands the others to `search`, and `delays` and `sizing`
+//! look after timing. None of them is trusted: `confirm` judges the written text, with `harm` and
+//! `sequential`. An endpoint that they find harmed is left out of the next attempt.
 
+mod assemble;
+mod attempt;
+mod clocks;
 mod confirm;
+mod data;
+mod delays;
+mod draft;
+mod edges;
+mod harm;
 mod mapping;
 mod model;
-mod patch;
 mod price;
+mod protection;
+mod reason;
 mod search;
+mod sequential;
+mod sizing;
 #[cfg(test)]
 mod tests;
 
-pub use confirm::{Case, Confirmed, Fault, confirm};
-pub use price::Price;
+use std::collections::BTreeMap;
 
-use crate::input::InputError;
-use crate::netlist::Patch;
+pub use confirm::{Case, Confirmed, Failure, Fault, Left};
+pub use price::{CostlySource, Price};
+pub use protection::Keep;
+pub use reason::Reason;
+
+use crate::cdc::Intent;
+use crate::netlist::{InstanceId, Net, Patch, Written};
 use crate::proof::Survey;
-use crate::tech::Stock;
-use model::Model;
+use crate::tech::{Stock, Technology};
+use attempt::{Attempt, Workshop};
+use confirm::{Judge, Judgement};
+use mapping::Matches;
+use model::Goal;
+use protection::Protection;
+use sequential::Sequential;
 
-/// The change that mends what it can of the failures in `survey`, with cells from `stock` and
-/// within `steps` of search.
-pub fn repair(
-    case: &Case,
-    survey: &Survey,
-    stock: impl FnOnce() -> Vec<Stock>,
-    steps: u64,
-) -> Result<Patch, InputError> {
-    let chip = &case.problem.chip;
-    let Model { circuit, space, targets } = Model::new(case, survey);
-    if targets.is_empty() {
-        return Ok(Patch::none(chip));
+/// After so many attempts that each harmed some endpoint, the last one changes nothing.
+const MAX_ATTEMPTS: usize = 5;
+
+pub struct Job<'a> {
+    pub case: &'a Case,
+    pub tech: &'a Technology,
+    /// The cells that may be added. Finding them takes a while, and a sound netlist needs none.
+    pub stock: &'a dyn Fn() -> Vec<Stock>,
+    /// The budget of the search.
+    pub steps: u64,
+    /// The cells with a `keep` attribute.
+    pub marked: &'a [InstanceId],
+    pub intent: &'a Intent,
+    pub proof_time_s: u64,
+    pub write: &'a dyn Fn(&Patch) -> Written,
+    /// Reads a text as `check` would, or says why it cannot.
+    pub read: &'a dyn Fn(&str) -> Result<Case, String>,
+}
+
+pub struct Repair {
+    pub patch: Patch,
+    pub written: Written,
+    pub confirmed: Confirmed,
+    /// The nets that the repair takes past a limit on fan-out or load.
+    pub overloaded: Vec<Net>,
+    pub costly: Option<CostlySource>,
+}
+
+/// Repairs what it can without harm.
+pub fn repair(job: &Job) -> Result<Repair, Failure> {
+    let (chip, survey): (_, Survey) = (&job.case.problem.chip, job.case.survey());
+    let goal = Goal::new(job.case, &survey);
+    let Case { problem, waivers } = job.case;
+    let protection =
+        Protection::new(problem, job.tech, job.marked, &job.intent.glitch_free_ports(chip));
+    let sequential = Sequential::new(problem, waivers, job.intent, job.proof_time_s);
+    let judge = Judge {
+        before: job.case,
+        survey: &survey,
+        protection: &protection,
+        tech: job.tech,
+        sequential,
+    };
+    let stock = if goal.failing.is_empty() { None } else { Some((job.stock)()) };
+    let matches = stock.as_deref().map(Matches::new).transpose().map_err(Failure::Input)?;
+    let workshop = matches.as_ref().map(|matches| Workshop {
+        job,
+        goal: &goal,
+        protection: &protection,
+        matches,
+    });
+    let mut frozen: BTreeMap<usize, Reason> = BTreeMap::new();
+    for attempts in 1.. {
+        let is_idle = goal.failing.iter().all(|endpoint| frozen.contains_key(endpoint));
+        let Attempt { patch, mut reasons, overloaded } = match &workshop {
+            Some(workshop) if !is_idle => workshop.attempt(&survey, &frozen),
+            _ => Attempt {
+                patch: Patch::none(chip),
+                reasons: frozen.clone(),
+                overloaded: Vec::new(),
+            },
+        };
+        let written = (job.write)(&patch);
+        let after = (job.read)(&written.text).map_err(Failure::Unproved)?;
+        let harmed = match confirm::confirm(&judge, after)? {
+            Judgement::Harmless(mut confirmed) => {
+                for left in &mut confirmed.left {
+                    left.reason = reasons.remove(&left.endpoint);
+                }
+                let costly = CostlySource::find(chip, &survey, &patch);
+                return Ok(Repair { patch, written, confirmed: *confirmed, overloaded, costly });
+            }
+            Judgement::Harmed(harmed) => harmed,
+        };
+        let first = harmed.values().next().expect("something is harmed").clone();
+        if is_idle {
+            return Err(Failure::Unproved(format!("in this format, {first}")));
+        }
+        let is_stuck = attempts == MAX_ATTEMPTS || harmed.keys().all(|it| frozen.contains_key(it));
+        frozen.extend(harmed);
+        for &endpoint in goal.failing.iter().filter(|_| is_stuck) {
+            frozen
+                .entry(endpoint)
+                .or_insert_with(|| reasons.remove(&endpoint).unwrap_or(first.clone()));
+        }
     }
-    let stock = stock();
-    let matches = mapping::Matches::new(&stock)?;
-    Ok(patch::patch(chip, search::mend(circuit, &space, &targets, steps), &matches))
+    unreachable!("an idle attempt is the last")
 }

@@ -1,98 +1,140 @@
-//! A chip's logic and promises as the search sees them.
+//! A chip's logic and assumptions as the search sees them.
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use rustc_hash::FxHashMap;
+
 use super::confirm::Case;
-use super::search::{Bus, Circuit, Exposures, Formula, Graph, Input, Literal, Root, Space};
-use crate::netlist::{Chip, Code, GateId, Net, Spec, Word};
+use super::draft::Draft;
+use super::search::{Bus, Circuit, Exposures, FIXED, Formula, Graph, Input, Literal, Root, Space};
+use crate::logic::{Function, Trit};
+use crate::netlist::{Code, Driver, Net, Spec, Word};
 use crate::proof::{Decision, Survey};
 
+/// What is asked of a repair.
+pub struct Goal<'a> {
+    /// For each source of the chip.
+    inputs: Vec<Input>,
+    /// For each endpoint.
+    pub exposures: Vec<Exposures>,
+    pub failing: BTreeSet<usize>,
+    words: &'a [Word],
+    max_m: usize,
+}
+
+/// For each function of a gate, a formula with its ternary function.
+#[derive(Default)]
+pub struct Formulas(FxHashMap<Function, Formula>);
+
 pub struct Model {
-    /// It tracks each net of the logic.
+    /// It tracks each of `nets`.
     pub circuit: Circuit,
     pub space: Space,
-    /// The roots to mend.
-    pub targets: Vec<usize>,
+    /// The net of each source of the circuit.
+    pub sources: Vec<Net>,
+    /// Each after its inputs.
+    pub nets: Vec<Net>,
 }
 
-/// For each kind of gate, a formula with its ternary function.
-pub fn formulas(chip: &Chip) -> Vec<Formula> {
-    chip.logic.kinds.iter().map(|kind| Formula::closure(kind.function)).collect()
+impl Formulas {
+    pub fn build(&mut self, graph: &mut Graph, driver: &Driver, pins: &[Literal]) -> Literal {
+        let Formulas(known) = self;
+        let function = driver.kind.function;
+        let formula = known.entry(function).or_insert_with(|| Formula::closure(function));
+        formula.build(graph, &|pin| pin.under(pins))
+    }
 }
 
-/// Whether `gate` lies inside a register, where nothing can change it.
-pub fn is_sealed(chip: &Chip, gate: GateId) -> bool {
-    chip.origins[gate].instance.is_some_and(|instance| chip.instances[instance].is_register())
-}
-
-/// The latch behind `gate`, if that is the output of a clock gate. No wire leads to the latch, so
-/// the output stands in for it as a source.
-pub fn hidden_latch(chip: &Chip, gate: GateId) -> Option<Net> {
-    chip.logic.gates[gate].inputs.get(1).copied().filter(|_| is_sealed(chip, gate))
-}
-
-/// The nets that must stay: the endpoints, then all that feeds none, such as spare gates.
-fn anchors(chip: &Chip, graph: &Graph, nets: &[Literal]) -> Vec<Net> {
-    let mut anchors: Vec<Net> = chip.endpoints.iter().map(|endpoint| endpoint.net).collect();
-    let readers = graph.readers(anchors.iter().map(|&net| nets[net]));
-    let is_unread = |net: &Net| graph.is_gate(nets[*net].node()) && readers[nets[*net].node()] == 0;
-    anchors.extend(Net::first(nets.len()).filter(is_unread));
-    anchors
-}
-
-impl Model {
-    pub fn new(case: &Case, survey: &Survey) -> Model {
-        let (chip, promises) = (&case.problem.chip, &case.problem.premises.promises);
-        let (formulas, mut graph) = (formulas(chip), Graph::new(chip.sources.len()));
-        let mut nets: Vec<Literal> = (0..chip.sources.len()).map(Literal::source).collect();
-        for (id, gate) in chip.logic.gates.iter_enumerated() {
-            let pins: Vec<Literal> = gate.inputs.iter().map(|&net| nets[net]).collect();
-            nets.push(match hidden_latch(chip, id) {
-                Some(latch) => nets[latch],
-                None => formulas[gate.kind].build(&mut graph, &|pin| pin.under(&pins)),
-            });
-        }
-        graph.is_new.fill(false);
-
-        let (mut inputs, exposures) = exposures(case);
+impl<'a> Goal<'a> {
+    pub fn new(case: &'a Case, survey: &Survey) -> Goal<'a> {
+        let promises = &case.problem.premises.promises;
+        let (mut inputs, mut exposures) = exposures(case);
         inputs.iter_mut().zip(&promises.ties).for_each(|(input, &tie)| input.tie = tie);
-        let mut roots: Vec<Root> = anchors(chip, &graph, &nets)
-            .into_iter()
-            .enumerate()
-            .map(|(at, net)| Root {
-                literal: nets[net],
-                exposures: *exposures.get(at).unwrap_or(&0),
-            })
-            .collect();
         let mut failing = BTreeSet::new();
         for entry in survey.entries.iter().filter(|it| !matches!(it.decision, Decision::Proved)) {
             let word = promises.required.iter().find(|it| Some(&it.word) == entry.word.as_ref());
             let bits = word.map_or(vec![entry.endpoint], |word| word.outputs.clone());
             let all = bits.iter().fold(0, |all, &bit| all | exposures[bit]);
-            bits.iter().for_each(|&bit| roots[bit].exposures |= all);
+            bits.iter().for_each(|&bit| exposures[bit] = all);
             failing.extend(bits);
         }
-        // All the leaves of a clock tree are one target.
-        let alike = |&at: &usize| ((roots[at].literal.node(), roots[at].exposures), at);
-        let targets: BTreeMap<_, _> = failing.iter().map(alike).collect();
-        let bus = |word: &Word| Bus {
-            encoding: word.encoding,
-            sources: word.nets.iter().map(|net| net.index()).collect(),
-        };
         let max_m = match case.problem.sorter {
             Some((_, Spec::Sort { code: Code::Binary, channels, .. })) => channels,
             _ => promises.max_m,
         };
-        Model {
-            space: Space { inputs, buses: promises.words.iter().map(bus).collect(), max_m },
-            targets: targets.into_values().collect(),
-            circuit: Circuit {
-                live: graph.len(),
-                graph,
-                roots,
-                tracked: nets.into_iter().map(Some).collect(),
-            },
+        Goal { inputs, exposures, failing, words: &promises.words, max_m }
+    }
+
+    /// For each of `nets`, taken as a source: it may be M wherever something that feeds it may.
+    fn as_inputs(&self, draft: &Draft, nets: &[Net]) -> Vec<Input> {
+        let mut known: FxHashMap<Net, Input> = FxHashMap::default();
+        for net in draft.patch.cone(nets.iter().copied()) {
+            let input = draft.patch.drivers[net].as_ref().map_or_else(
+                || self.inputs[net],
+                |driver| {
+                    let pins = driver.inputs.iter().map(|pin| known[pin]);
+                    let ties: Vec<Trit> =
+                        pins.clone().map(|it| it.tie.map_or(Trit::M, Trit::from)).collect();
+                    let tie = driver.kind.function.closure(&ties).stable();
+                    let exposures = pins.fold(0, |all, pin| all | pin.exposures);
+                    Input { tie, exposures: if tie.is_some() { 0 } else { exposures } }
+                },
+            );
+            known.insert(net, input);
         }
+        nets.iter().map(|net| known[net]).collect()
+    }
+
+    /// `sources` is sorted, and has all of a word or none of it.
+    fn space(&self, draft: &Draft, sources: &[Net]) -> Space {
+        let bus = |word: &Word| {
+            let places = word.nets.iter().map(|net| sources.binary_search(net).ok());
+            Some(Bus { encoding: word.encoding, sources: places.collect::<Option<_>>()? })
+        };
+        let buses = self.words.iter().filter_map(bus).collect();
+        Space { inputs: self.as_inputs(draft, sources), buses, max_m: self.max_m }
+    }
+}
+
+impl Model {
+    /// Of the cone of `roots`, which become the first roots of the circuit. The nets that `is_cut`
+    /// are sources.
+    pub fn new(
+        draft: &Draft,
+        goal: &Goal,
+        roots: &[(Net, Exposures)],
+        is_cut: impl Fn(Net) -> bool,
+    ) -> Model {
+        let nets = draft.patch.cone(roots.iter().map(|&(net, _)| net));
+        let is_source = |&net: &Net| draft.patch.drivers[net].is_none() || is_cut(net);
+        let mut sources: BTreeSet<Net> = nets.iter().copied().filter(is_source).collect();
+        for word in goal.words {
+            if word.nets.iter().any(|net| sources.contains(net)) {
+                sources.extend(&word.nets);
+            }
+        }
+        let sources: Vec<Net> = sources.into_iter().collect();
+        let (mut graph, mut formulas) = (Graph::new(sources.len()), Formulas::default());
+        let mut literals: FxHashMap<Net, Literal> =
+            sources.iter().copied().zip((0..).map(Literal::source)).collect();
+        for &net in nets.iter().filter(|net| !is_source(net)) {
+            let pins: Vec<Literal> =
+                draft.patch.inputs(net).iter().map(|it| literals[it]).collect();
+            literals.insert(net, formulas.build(&mut graph, &draft.patch[net], &pins));
+        }
+        graph.is_new.fill(false);
+        let root =
+            |net: Net, exposures| Root { literal: literals[&net], exposures, latest: i32::MAX };
+        let mut roots: Vec<Root> =
+            roots.iter().map(|&(net, exposures)| root(net, exposures)).collect();
+        // A gate needs all its inputs, also those that it ignores beside a constant.
+        let readers = graph.readers(roots.iter().map(|root| root.literal));
+        let is_unread =
+            |net: &&Net| graph.is_gate(literals[net].node()) && readers[literals[net].node()] == 0;
+        roots.extend(nets.iter().filter(is_unread).map(|&net| root(net, 0)));
+        let tracked = nets.iter().map(|net| Some(literals[net])).collect();
+        let circuit = Circuit { live: graph.len(), graph, roots, tracked };
+        Model { circuit, space: goal.space(draft, &sources), sources, nets }
     }
 }
 
@@ -105,10 +147,11 @@ fn exposures(case: &Case) -> (Vec<Input>, Vec<Exposures>) {
     let mut of_endpoint = |endpoint: usize| {
         let waivers = &case.waivers;
         let waived = (0..waivers.len()).filter(|&at| waivers[at].endpoints.contains(&endpoint));
-        let bit: Exposures = 1 << known.len().min(Exposures::BITS as usize - 1);
-        *known.entry((promises.exposure_of[endpoint], waived.collect())).or_insert_with_key(|key| {
+        let bit: Exposures = 1 << known.len().min(FIXED.ilog2() as usize - 1);
+        let key = (promises.exposure_of[endpoint], waived.collect());
+        *known.entry(key).or_insert_with_key(|(_, waived)| {
             for (net, input) in Net::first(inputs.len()).zip(&mut inputs) {
-                let is_waived = key.1.iter().any(|&at| waivers[at].sources.contains(&net));
+                let is_waived = waived.iter().any(|&at| waivers[at].sources.contains(&net));
                 if promises.may_be_m(endpoint, net) && !is_waived {
                     input.exposures |= bit;
                 }

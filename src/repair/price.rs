@@ -1,8 +1,25 @@
-//! The size of a chip's logic.
+//! The size of a chip's logic, and what makes a repair large.
 
-use super::model::{formulas, is_sealed};
-use crate::netlist::{Body, Chip};
+use std::collections::BTreeMap;
+
+use super::protection::is_sealed;
+use super::search::Formula;
+use crate::logic::Trit;
+use crate::netlist::{Body, Chip, Net, Patch};
+use crate::proof::Survey;
 use crate::tech::{AreaSource, Technology};
+
+/// From so many new cells for one source on, a change of the design is the better fix.
+const COSTLY_CELLS: usize = 200;
+
+/// The source whose hazards take the most new cells.
+pub struct CostlySource {
+    pub source: Net,
+    /// Those that it is seen to upset.
+    pub endpoints: Vec<usize>,
+    /// The new cells that feed them.
+    pub cells: usize,
+}
 
 pub struct Price {
     pub gates: usize,
@@ -13,11 +30,51 @@ pub struct Price {
     pub area_source: AreaSource,
     /// The most gates on a path to an endpoint.
     pub depth: usize,
+    /// The most pins of cells on one net that is no constant.
+    pub fanout: usize,
+}
+
+impl CostlySource {
+    pub fn find(chip: &Chip, survey: &Survey, patch: &Patch) -> Option<CostlySource> {
+        if patch.added().len() < COSTLY_CELLS {
+            return None;
+        }
+        let mut upset: BTreeMap<Net, Vec<usize>> = BTreeMap::new();
+        for entry in &survey.entries {
+            let input = entry.finding().into_iter().flat_map(|finding| &finding.input);
+            for &(source, _) in input.filter(|&&(_, value)| value == Trit::M) {
+                upset.entry(source).or_default().push(entry.endpoint);
+            }
+        }
+        let price = |(source, endpoints): (Net, Vec<usize>)| {
+            let cone = patch.cone(endpoints.iter().map(|&at| chip.endpoints[at].net));
+            let cells = cone.into_iter().filter(|&net| patch.is_added(net)).count();
+            CostlySource { source, endpoints, cells }
+        };
+        let costliest =
+            upset.into_iter().map(price).max_by_key(|it| (it.cells, it.endpoints.len()));
+        costliest.filter(|it| it.cells >= COSTLY_CELLS)
+    }
+}
+
+fn largest_fanout(chip: &Chip) -> usize {
+    let logic = &chip.logic;
+    let mut pins = vec![0; logic.net_count()];
+    let terminals = chip.instances.iter().flat_map(|instance| &instance.terminals);
+    let inputs = terminals.filter(|it| !it.purpose.is_output() && !it.purpose.is_supply());
+    inputs.filter_map(|it| chip.wires[it.wire].net).for_each(|net| pins[net] += 1);
+    let operators = logic.gates.iter().zip(&chip.origins).filter(|(_, it)| it.instance.is_none());
+    operators.flat_map(|(gate, _)| &gate.inputs).for_each(|&net| pins[net] += 1);
+    let is_constant =
+        |net: Net| logic.driver(net).is_some_and(|it| logic.gates[it].inputs.is_empty());
+    Net::first(pins.len()).filter(|&net| !is_constant(net)).map(|net| pins[net]).max().unwrap_or(0)
 }
 
 impl Price {
     pub fn of(chip: &Chip, tech: &Technology) -> Price {
-        let (logic, formulas) = (&chip.logic, formulas(chip));
+        let logic = &chip.logic;
+        let formulas: Vec<Formula> =
+            logic.kinds.iter().map(|it| Formula::closure(it.function)).collect();
         let gates = logic
             .gates
             .iter_enumerated()
@@ -33,6 +90,7 @@ impl Price {
             two_input_gates: gates.map(|it| formulas[it.1.kind].gates()).sum(),
             area_um2: areas.iter().fold(0.0, |sum, area| sum + area.0),
             area_source: AreaSource::of_all(areas.iter().map(|area| area.1)),
+            fanout: largest_fanout(chip),
             depth: chip.endpoints.iter().map(|endpoint| depths[endpoint.net]).max().unwrap_or(0),
         }
     }

@@ -1,11 +1,12 @@
 use fastrand::Rng;
 
-use super::{Case, Confirmed, Fault, confirm, repair};
+use super::{Case, Failure, Fault, Job, Reason, Repair, repair};
+use crate::cdc::{DEFAULT_PROOF_TIME_S, Intent};
 use crate::constraints::{ALL, Assumptions};
 use crate::logic::{Encoding, Function, Trit, resolve};
-use crate::netlist::{self, Kind, Listing, Master, Netlist};
+use crate::netlist::{self, Kind, Listing, Master, Netlist, Patch, Written};
 use crate::proof::Problem;
-use crate::tech::Stock;
+use crate::tech::{Choice, Stock, Technology};
 
 const INPUTS: usize = 5;
 const STEPS: u64 = 100_000_000;
@@ -27,9 +28,39 @@ fn read(text: &str, assumptions: &Assumptions) -> Case {
     Case { problem: Problem::new(chip, assumptions, &[]).unwrap(), waivers: Vec::new() }
 }
 
-fn judge(before: &str, after: &str) -> Result<Confirmed, String> {
-    let [before, after] = [before, after].map(|text| read(text, &Assumptions::default()));
-    confirm(&before, &before.survey(), after)
+/// Repairs `before` with the cells of `families`. The text is what `write` makes of each patch, and
+/// is read under `assumptions`.
+fn repaired(
+    before: &Case,
+    families: &[&str],
+    write: &dyn Fn(&Patch) -> String,
+    assumptions: &Assumptions,
+) -> Result<Repair, String> {
+    thread_local!(static TECH: Technology = Technology::load(&Choice::default()).unwrap());
+    let cell = |family: &&str| Stock::new(kind(family), family.len() as f64);
+    let done = TECH.with(|tech| {
+        repair(&Job {
+            case: before,
+            tech,
+            stock: &|| families.iter().map(cell).collect(),
+            steps: STEPS,
+            marked: &[],
+            intent: &Intent::default(),
+            proof_time_s: DEFAULT_PROOF_TIME_S,
+            write: &|patch| Written { text: write(patch), ..Written::default() },
+            read: &|text| Ok(read(text, assumptions)),
+        })
+    });
+    done.map_err(|failure| match failure {
+        Failure::Input(error) => error.cause,
+        Failure::Unproved(cause) => cause,
+    })
+}
+
+/// As if the search had found `after`.
+fn judge(before: &str, after: &str) -> Result<Repair, String> {
+    let write = |patch: &Patch| if patch.added().is_empty() { before } else { after }.to_string();
+    repaired(&read(before, &Assumptions::default()), &GATES, &write, &Assumptions::default())
 }
 
 fn random_circuit(rng: &mut Rng) -> String {
@@ -81,14 +112,13 @@ fn random_circuits_keep_their_function_and_gain_its_closure() {
         };
         let before = read(&text, &assumptions);
         let families = if round % 4 == 0 { &["INV", "NOR2"] } else { &GATES[..9] };
-        let cell = |family: &&str| Stock { kind: kind(family), area_um2: family.len() as f64 };
-        let survey = before.survey();
-        let patch =
-            repair(&before, &survey, || families.iter().map(cell).collect(), STEPS).unwrap();
-        let listing = Listing::new(&before.problem.chip, &patch);
-        let written = if round % 2 == 0 { listing.verilog(|_| true) } else { listing.blif() };
-        let confirmed = confirm(&before, &survey, read(&written, &assumptions));
-        let confirmed = confirmed.unwrap_or_else(|cause| panic!("{cause}\n{text}\n{written}"));
+        let write = |patch: &Patch| {
+            let listing = Listing::new(&before.problem.chip, patch);
+            if round % 2 == 0 { listing.verilog(|_| true) } else { listing.blif() }
+        };
+        let Repair { patch, written: Written { text: written, .. }, confirmed, .. } =
+            repaired(&before, families, &write, &assumptions)
+                .unwrap_or_else(|cause| panic!("{cause}\n{text}"));
         assert!(confirmed.left.is_empty(), "{assumptions:?}\n{text}\n{written}");
         let [old, new] = [&before, &confirmed.case].map(|case| &case.problem.chip.logic);
         let mut had_hazard = false;
@@ -100,7 +130,10 @@ fn random_circuits_keep_their_function_and_gain_its_closure() {
             }
         }
         assert_eq!(had_hazard, !confirmed.mended.is_empty(), "{text}");
-        assert!(had_hazard || patch.added.is_empty() && listing.gates_gone == 0, "{text}");
+        assert!(
+            had_hazard || patch.added().is_empty() && !patch.nets().any(|it| patch.is_gone(it)),
+            "{text}"
+        );
         mended += usize::from(had_hazard);
     }
     assert!(mended > 20, "{mended}");
@@ -109,11 +142,11 @@ fn random_circuits_keep_their_function_and_gain_its_closure() {
 #[test]
 fn a_wrong_repair_is_never_confirmed() {
     let with = |term: &str| GLITCHING.replace("~s & b", &format!("~s & b | {term}"));
-    let right = judge(GLITCHING, &with("a & b")).unwrap();
+    let right = judge(GLITCHING, &with("a & b")).unwrap().confirmed;
     assert!(right.left.is_empty() && right.mended == ["y"]);
 
     assert_eq!(judge(GLITCHING, &with("a")).err().unwrap(), "`y` has another function");
-    let useless = judge(GLITCHING, &with("a & b & s")).unwrap();
+    let useless = judge(GLITCHING, &with("a & b & s")).unwrap().confirmed;
     assert!(useless.mended.is_empty() && useless.left[0].fault == Fault::Hazard);
     // The ports count by name, not by position.
     let swapped = with("a & b").replace("a, b", "b, a").replace("s & a | ~s & b", "s & b | ~s & a");
@@ -125,7 +158,38 @@ fn a_wrong_repair_is_never_confirmed() {
 #[test]
 fn weaker_premises_on_the_result_excuse_nothing() {
     let before = read(GLITCHING, &Assumptions::default());
-    let after =
-        read(GLITCHING, &Assumptions { ties: vec![("s".into(), true)], ..Assumptions::default() });
-    assert_eq!(confirm(&before, &before.survey(), after).unwrap().left[0].name, "y");
+    let tied = Assumptions { ties: vec![("s".into(), true)], ..Assumptions::default() };
+    let done = repaired(&before, &GATES, &|_| GLITCHING.into(), &tied).unwrap();
+    assert_eq!(done.confirmed.left[0].name, "y");
+}
+
+#[test]
+fn a_harmful_repair_is_never_confirmed() {
+    let clocked = "module m(input s, a, b, c, output q, z); wire y; assign y = s & a | ~s & b;
+        \\$_DFF_P_ r(.C(y), .D(c), .Q(q)); assign z = a; endmodule";
+    let with_multiplexer = clocked.replace("s & a | ~s & b", "s ? a : b");
+    assert!(judge(clocked, &with_multiplexer).unwrap().confirmed.left.is_empty());
+    for (after, reason) in [
+        (clocked.replace("~s & b", "~s & b | a & b"), Reason::MoreEdges),
+        (with_multiplexer.replace("z = a", "z = a | a & c"), Reason::NewPath { from: "c".into() }),
+    ] {
+        let done = judge(clocked, &after).unwrap();
+        assert_eq!((&*done.written.text, &done.confirmed.left[0].reason), (clocked, &Some(reason)));
+    }
+}
+
+#[test]
+fn a_repair_that_lets_a_settling_register_reach_further_is_refused() {
+    // `first` may hang. The old gates never pass it to `z`, and the new ones do.
+    let before = "module m(input clk, s, a, b, t, output q, z); wire first, y, never;
+        \\$_DFF_P_ r0(.C(clk), .D(y), .Q(first)); assign y = s & a | ~s & b;
+        \\$_DFF_P_ r1(.C(clk), .D(first), .Q(q));
+        assign never = first & 1'b0; \\$_DFF_P_ r2(.C(clk), .D(never), .Q(z)); endmodule";
+    let after = before.replace("s & a | ~s & b", "s ? a : b").replace("1'b0", "~first");
+    let assumptions = Assumptions { asynchronous: vec!["s".into()], ..Assumptions::default() };
+    let write =
+        |patch: &Patch| if patch.added().is_empty() { before.into() } else { after.clone() };
+    let done = repaired(&read(before, &assumptions), &GATES, &write, &assumptions).unwrap();
+    let reason = Reason::NewFinding { rule: crate::cdc::Rule::Unsynchronised };
+    assert_eq!((&*done.written.text, &done.confirmed.left[0].reason), (before, &Some(reason)));
 }

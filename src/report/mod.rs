@@ -29,7 +29,7 @@ pub use endpoint::endpoint;
 pub use files::Destination;
 pub use mtbf::mtbf;
 pub use probe::probe;
-pub use repair::{Repaired, dont_touch, repair};
+pub use repair::{Repaired, dont_touch, eco, repair};
 pub use run::facts::milestone;
 pub use run::run;
 pub use sweep::sweep;

@@ -1,60 +1,192 @@
-//! What a repair mended, what it left, and what it cost.
+//! What a repair fixed, what it left, and what it cost.
+
+use std::collections::BTreeMap;
 
 use super::formatting::grouped;
 use super::noted;
 use super::table::Table;
-use crate::netlist::{Listing, some_of};
-use crate::repair::{Case, Confirmed, Fault, Price};
+use crate::cdc::{Evidence, Finding, Rule};
+use crate::netlist::{Edit, Written, some_of, tcl_word};
+use crate::repair::{Case, Confirmed, CostlySource, Fault, Keep, Left, Price, Reason, Repair};
 use crate::tech::Technology;
+
+/// More edits are for the ECO file.
+const EDITS_SHOWN: usize = 100;
 
 pub struct Repaired<'a> {
     pub name: &'a str,
     pub tech: &'a Technology,
     pub before: &'a Case,
-    pub confirmed: &'a Confirmed,
+    pub repair: &'a Repair,
     /// Before and after.
     pub prices: [Price; 2],
-    pub listing: &'a Listing<'a>,
     /// In millions of steps.
     pub budget: usize,
 }
 
-/// The names of new cells need no quoting.
-pub fn dont_touch(listing: &Listing) -> String {
-    listing.added().map(|name| format!("set_dont_touch [get_cells {name}]\n")).collect()
+pub fn dont_touch(written: &Written) -> String {
+    let line = |name: &String| format!("set_dont_touch [get_cells {}]\n", tcl_word(name));
+    written.added.iter().map(line).collect()
+}
+
+pub fn eco(name: &str, written: &Written) -> String {
+    let name = name.replace(|symbol: char| symbol.is_control() || symbol == '\\', " ");
+    let mut text = format!(
+        "# The repair of {name} by mcspice. Source it after link_design, before the constraints.\n"
+    );
+    text += "# In a layout, then connect the new cells' power pins, place them, and route the changed nets.\n";
+    text.extend(written.edits.iter().map(Edit::tcl));
+    text
 }
 
 pub fn repair(repaired: &Repaired) -> String {
-    let Repaired { name, confirmed: Confirmed { mended, left, .. }, listing, .. } = repaired;
+    let Repaired { name, repair: Repair { confirmed, patch, written, costly, .. }, .. } = repaired;
+    let Confirmed { mended, left, findings, .. } = confirmed;
     let (count, all) = (grouped(mended.len()), grouped(mended.len() + left.len()));
     let mut text = match (mended.len(), left.len()) {
         (0, 0) => format!("{name}: proved as it is, and unchanged\n"),
         (_, 0) => format!("{name}: repaired and proved; endpoints mended: {count}\n"),
         _ => format!("{name}: not fully repaired; endpoints mended: {count} of {all}\n"),
     };
-    text += "The written netlist was read back, proved to have the same Boolean function, and checked.\n\n";
+    text.extend(costly.iter().map(|costly| better_in_the_source(repaired.before, costly)));
+    if !findings.is_empty() {
+        let count = grouped(findings.len());
+        text += &format!(
+            "That verdict is on hazards alone. `check` will not pass yet; findings of its other rules: {count}, listed below.\n"
+        );
+    }
+    text += "The written netlist was read back and checked. It is proved to have the same Boolean function,\n\
+             no more edges on any clock or reset pin, the same constrained paths, and no new finding.\n\n";
     text += &prices(&repaired.prices);
-    let mut facts = Table::default();
     if !mended.is_empty() {
+        let mut facts = Table::default();
         facts.fact("Mended", some_of(mended), None);
-        let cells = [listing.added().count(), listing.gates_gone].map(grouped);
-        facts.fact("Gates", format!("{} added, {} removed", cells[0], cells[1]), None);
+        let gone =
+            patch.outputs(&repaired.before.problem.chip).iter().filter(|it| it.is_none()).count();
+        facts.fact(
+            "Gates",
+            format!("{} added, {} removed", grouped(written.added.len()), grouped(gone)),
+            None,
+        );
+        text += &format!("\n{}", facts.text());
     }
-    text += &format!("\n{}", facts.text());
-    let budget = format!("Not mended within --budget {}", repaired.budget);
-    for (fault, heading) in [
-        (
-            Fault::Function,
-            "Cannot be repaired, as the function itself breaks the required code or order",
-        ),
-        (Fault::Hazard, &budget),
-        (Fault::Undecided, "Not proved, as `check` cannot decide them"),
-    ] {
-        let names = left.iter().filter(|it| it.fault == fault);
-        let names: String = names.map(|it| format!("  {}\n", it.name)).collect();
-        text.extend((!names.is_empty()).then(|| format!("{heading}:\n{names}")));
+    text += &edits(written);
+    text += &left_alone(repaired);
+    text += &other_findings(confirmed);
+    (text + "\n" + &noted(&notes(repaired))).trim_end().into()
+}
+
+fn better_in_the_source(before: &Case, costly: &CostlySource) -> String {
+    let (chip, premises) = (&before.problem.chip, &before.problem.premises);
+    let source = chip.net_name(costly.source);
+    let exposures = costly.endpoints.iter().map(|&at| premises.promises.exposure_of[at]);
+    let domain = exposures.filter_map(|exposure| premises.domain_names[exposure].as_ref()).next();
+    format!(
+        "This is better mended in the source: `{source}` upsets {} endpoints, which take {} new cells.\n\
+         Pass it through a synchroniser of {} before it fans out. If it is still whenever they are\n\
+         sampled, say so with a waiver instead.\n",
+        grouped(costly.endpoints.len()),
+        grouped(costly.cells),
+        domain.map_or("the clock that samples them", String::as_str),
+    )
+}
+
+fn edits(written: &Written) -> String {
+    let line = |edit: &Edit| match edit {
+        Edit::Remove { instance, cell } => Some(format!("  remove     {instance} ({cell})\n")),
+        Edit::AddNet { .. } => None,
+        Edit::Add { instance, cell, pins } => {
+            let pins: Vec<String> = pins.iter().map(|(pin, net)| format!("{pin}={net}")).collect();
+            Some(format!("  add        {instance} ({cell}): {}\n", pins.join(" ")))
+        }
+        Edit::Reconnect { pin, from, to } => Some(format!(
+            "  reconnect  {pin} from {from} to {}\n",
+            to.as_deref().unwrap_or("nothing")
+        )),
+    };
+    let lines: Vec<String> = written.edits.iter().filter_map(line).collect();
+    if lines.is_empty() {
+        return String::new();
+    } else if lines.len() > EDITS_SHOWN {
+        let remedy = if written.no_eco_because.is_none() { "; --eco writes them" } else { "" };
+        return format!("\nThe {} edits are too many to list{remedy}.\n", grouped(lines.len()));
     }
-    (text + &noted(&notes(repaired))).trim_end().into()
+    let mut text = String::from("\nEdits:\n");
+    text.extend(lines.iter().map(|line| line.replace('\\', "")));
+    text
+}
+
+fn remedy(reason: &Reason, tech: &Technology) -> &'static str {
+    match reason {
+        Reason::Pulses { .. } => {
+            "If the pulse is meant, waive it. If not, take that source out of the logic."
+        }
+        Reason::MoreEdges if tech.lacks_transistors() => {
+            "A multiplexer cell may do it, but is added only if --cells or --pdk gives its transistors."
+        }
+        Reason::MoreEdges | Reason::TooLarge => {
+            "In the source, drive the pin from a register, a clock gate or a multiplexer cell."
+        }
+        Reason::Bypass { keep: Keep::Constrained, .. } | Reason::OtherObjects { .. } => {
+            "Move the constraint to a net after the logic, or change the logic in the source."
+        }
+        Reason::Bypass { keep: Keep::Marked, .. } => {
+            "Remove the attribute, or change the logic in the source."
+        }
+        Reason::UndecidedRule { .. } => "Give it longer with --proof-time.",
+        _ => "Change the logic in the source.",
+    }
+}
+
+fn left_alone(Repaired { repair, tech, budget, .. }: &Repaired) -> String {
+    let heading = |left: &Left| match (left.fault, &left.reason) {
+        (Fault::Function, _) => {
+            "Cannot be repaired, as the function itself breaks the required code or order:".into()
+        }
+        (Fault::Undecided, _) => "Not proved, as `check` cannot decide them:".into(),
+        (Fault::Hazard, Some(reason)) => format!("Left, as {reason}.\n{}", remedy(reason, tech)),
+        (Fault::Hazard, None) => format!("Not mended within --budget {budget}:"),
+    };
+    let mut groups: BTreeMap<String, String> = BTreeMap::new();
+    for left in &repair.confirmed.left {
+        *groups.entry(heading(left)).or_default() += &format!("  {}\n", left.name);
+    }
+    groups.into_iter().map(|(heading, names)| format!("\n{heading}\n{names}")).collect()
+}
+
+fn fix_in_the_source(finding: &Finding) -> &'static str {
+    match (finding.rule, &finding.evidence) {
+        (_, Evidence::Undecided(_)) => "Undecided. `check` says why, and what would decide them:",
+        (Rule::Unsynchronised, _) => {
+            "No netlist of the same function cures these. In the source, add a synchroniser of two registers:"
+        }
+        (Rule::Incoherent, _) => {
+            "No netlist of the same function cures these. In the source, cross with a Gray code or a handshake:"
+        }
+        (Rule::Runt, _) => {
+            "No netlist of the same function cures these. In the source, switch or gate the clock only while it rests:"
+        }
+        (Rule::Reset, _) => {
+            "In the source, release each reset through a synchroniser, and reset both sides of a crossing:"
+        }
+        (Rule::Glitch | Rule::Hazard, _) => {
+            "These pulses remain. Where several sources change at once, try --max-m all; if the function\n\
+             itself passes through another value, drive the pin from a register in the source:"
+        }
+    }
+}
+
+/// Those that the original has too.
+fn other_findings(Confirmed { case, findings, .. }: &Confirmed) -> String {
+    let mut groups: BTreeMap<&str, String> = BTreeMap::new();
+    for finding in findings {
+        let endpoints =
+            some_of(finding.endpoints.iter().map(|&at| &case.problem.chip.endpoints[at].name));
+        let line =
+            format!("  {} from {} at {endpoints}\n", finding.rule, some_of(&finding.sources));
+        *groups.entry(fix_in_the_source(finding)).or_default() += &line;
+    }
+    groups.into_iter().map(|(heading, lines)| format!("\n{heading}\n{lines}")).collect()
 }
 
 fn prices([before, after]: &[Price; 2]) -> String {
@@ -69,48 +201,56 @@ fn prices([before, after]: &[Price; 2]) -> String {
         row("Two-input gates", |it| it.two_input_gates as f64, whole),
         row("Area (µm²)", |it| it.area_um2, |area| format!("{area:.1}")),
         row("Depth", |it| it.depth as f64, whole),
+        row("Largest fan-out", |it| it.fanout as f64, whole),
     ];
     Table::new(&["", ">Before", ">After", ">Change"]).with(rows).text()
 }
 
-fn notes(Repaired { tech, before, confirmed, prices, listing, .. }: &Repaired) -> Vec<String> {
-    let (chip, is_changed) = (&before.problem.chip, listing.added().next().is_some());
-    let racing = tech.racing_cells(&confirmed.case.problem.chip.logic.kinds);
-    let notes = [
-        (true, "Transistors were not simulated: each cell was taken as the closure of its function.".into()),
-        (
-            !racing.is_empty(),
-            format!(
-                "That is in doubt for these cells of the original, whose transistors race on some pattern: {}.",
-                some_of(&racing)
-            ),
-        ),
-        (
-            is_changed && tech.lacks_transistors(),
-            "Without their transistors, only unate cells were added. --cells or --pdk lets their structure decide.".into(),
-        ),
-        (
-            is_changed,
-            "The new cells are redundant on purpose, and marked to be kept; --dont-touch writes the constraints. \
-             They are not sized, and timing, hold times included, must be closed again."
-                .into(),
-        ),
-        (
-            is_changed && listing.has_several_supplies,
-            "The gates hang on several sets of rails. New cells are on the most common one.".into(),
-        ),
-        (
-            chip.is_cut(),
-            "The netlist is written flat, without its attributes, parameters and initial values.".into(),
-        ),
-        (!before.waivers.is_empty(), "Waived findings were left as they are.".into()),
-        (
-            true,
-            format!(
-                "The area is {}, of the gates and registers that the library knows.",
-                prices[1].area_source.phrase()
-            ),
-        ),
+/// On the new cells.
+fn cell_notes(Repaired { tech, before, repair, .. }: &Repaired) -> Vec<String> {
+    let mut notes: Vec<String> = Vec::new();
+    if tech.lacks_transistors() {
+        notes.push("Without their transistors, only unate cells were added. --cells or --pdk lets their structure decide.".into());
+    }
+    notes.push("The new cells are redundant on purpose, and marked to be kept; --dont-touch writes the constraints.".into());
+    notes.push(match tech.liberty.units {
+        Some(_) => "They are sized for the pins that they drive. Wires and delays are not known, so run timing again, clock-gating checks included.",
+        None => "Without --liberty or --pdk they are not sized. Run timing again.",
+    }.into());
+    let chip = &before.problem.chip;
+    let name = |net| match repair.patch.is_old(net) {
+        true => chip.net_name(net),
+        false => "a new net".into(),
+    };
+    if !repair.overloaded.is_empty() {
+        let names = some_of(repair.overloaded.iter().copied().map(name));
+        notes.push(format!("These nets may be past a limit on fan-out or load, as no buffer could relieve them: {names}."));
+    }
+    notes
+}
+
+fn notes(repaired: &Repaired) -> Vec<String> {
+    let Repaired { tech, before, repair, prices: [_, after], .. } = repaired;
+    let mut notes: Vec<String> = vec![
+        "Transistors were not simulated: each cell was taken as the closure of its function."
+            .into(),
     ];
-    notes.into_iter().filter(|it| it.0).map(|it| it.1).chain(before.problem.notes()).collect()
+    let racing = tech.racing_cells(&repair.confirmed.case.problem.chip.logic.kinds);
+    if !racing.is_empty() {
+        notes.push(format!(
+            "That is in doubt for these cells of the original, whose transistors race on some pattern: {}.",
+            some_of(&racing)
+        ));
+    }
+    if !repair.written.added.is_empty() {
+        notes.extend(cell_notes(repaired));
+    }
+    notes.extend(repair.written.notes.iter().cloned());
+    if !before.waivers.is_empty() {
+        notes.push("Waived findings were left as they are.".into());
+    }
+    let source = after.area_source.phrase();
+    notes.push(format!("The area is {source}, of the gates and registers that the library knows."));
+    notes.extend(before.problem.notes());
+    notes
 }

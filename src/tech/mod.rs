@@ -49,7 +49,7 @@ pub use loads::{LOADS_FF, Loads};
 pub use pdk::Pdk;
 pub use resting::Resting;
 pub use skip::{Exclusion, Skipped};
-pub use stock::Stock;
+pub use stock::{Duty, Stock};
 pub use structure::Structure;
 
 use crate::input::InputError;

@@ -1,16 +1,41 @@
 //! The cells that may be added to a user's netlist, and the areas of those in it.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use super::area::AreaSource;
-use super::liberty::{Description, LibertyCell, Marks};
-use super::names::is_special_purpose;
+use super::liberty::{Description, Direction, LibertyCell, Loading, Marks};
+use super::names::{bare, is_special_purpose};
 use super::{Cell, Technology};
-use crate::netlist::Kind;
+use crate::netlist::{Driver, Kind, Net};
 
+/// Parts of the names of cells that stand between power domains.
+const POWER_STEMS: [&str; 5] = ["iso", "lpflow", "lsbuf", "lvl", "level"];
+
+#[derive(Clone)]
 pub struct Stock {
-    pub kind: Kind,
+    pub kind: Arc<Kind>,
     pub area_um2: f64,
+}
+
+/// What a cell is in a netlist for, beside its function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Duty {
+    Logic,
+    Clock,
+    Delay,
+    Power,
+}
+
+impl Stock {
+    pub fn new(kind: Kind, area_um2: f64) -> Stock {
+        Stock { kind: Arc::new(kind), area_um2 }
+    }
+
+    /// A new gate of this cell.
+    pub fn driver(&self, inputs: Vec<Net>) -> Driver {
+        Driver { kind: Arc::clone(&self.kind), inputs, old: None }
+    }
 }
 
 impl Technology {
@@ -24,10 +49,14 @@ impl Technology {
     pub fn stock(&self) -> Vec<Stock> {
         let mut best = BTreeMap::new();
         if self.lacks_transistors() {
-            let mut cells: Vec<Stock> = self.liberty.cells().filter_map(unate).collect();
+            let is_unate = |Stock { kind, .. }: &Stock| {
+                (0..kind.pins.len()).all(|pin| kind.senses(pin) != [true; 2])
+            };
+            let mut cells: Vec<Stock> =
+                self.liberty.cells().filter_map(plain).filter(is_unate).collect();
             cells.sort_by(|a, b| a.area_um2.total_cmp(&b.area_um2));
             cells.into_iter().for_each(|cell| _ = best.entry(cell.kind.function).or_insert(cell));
-            return best.into_values().collect();
+            return best.into_values().chain(self.ties()).collect();
         }
         let unit = self.library.inverter().map_or(1.0, |inverter| inverter.drive);
         let is_plain = |cell: &&Cell| cell.outputs.len() == 1 && !cell.is_special_purpose;
@@ -38,10 +67,71 @@ impl Technology {
         for cell in cells {
             let kind = &cell.outputs[0];
             if !best.contains_key(&kind.function) && self.racing_cells(&cell.outputs).is_empty() {
-                best.insert(kind.function, Stock { kind: kind.clone(), area_um2: cell.area_um2 });
+                best.insert(kind.function, Stock::new(kind.clone(), cell.area_um2));
             }
         }
-        best.into_values().collect()
+        best.into_values().chain(self.ties()).collect()
+    }
+
+    /// Each output of the cells that give both constants.
+    fn ties(&self) -> Vec<Stock> {
+        let is_tie = |cell: &&LibertyCell| {
+            !cell.marks.dont_use && cell.pins_of(Direction::Input).next().is_none()
+        };
+        let outputs = |cell: &LibertyCell| match cell.description() {
+            Ok(Description::Logic(kinds)) => {
+                kinds.into_iter().map(|it| Stock::new(it, cell.area_um2.unwrap_or(0.0))).collect()
+            }
+            _ => Vec::new(),
+        };
+        self.liberty.cells().filter(is_tie).flat_map(outputs).collect()
+    }
+
+    /// `kind`, and then the cells that may stand in for it, each stronger than the one before.
+    /// Empty unless a Liberty file describes it.
+    pub fn sizes(&self, kind: &Kind) -> Vec<Stock> {
+        let is_alike = |cell: &&LibertyCell| {
+            cell.pins_of(Direction::Input).count() == kind.pins.len()
+                && cell.pins_of(Direction::Input).all(|pin| kind.pins.contains(&pin.name))
+        };
+        let described = self.liberty.cells().filter(is_alike).filter_map(plain);
+        // Transistors may list the pins in another order than Liberty does.
+        let drawn = |cell: Stock| match self.library.cell(&cell.kind.name) {
+            _ if self.lacks_transistors() => Some(cell),
+            drawn => Some(Stock::new(drawn?.outputs[0].clone(), cell.area_um2)),
+        };
+        let mut cells: Vec<Stock> = described.filter_map(drawn).collect();
+        cells.retain(|it| it.kind.function == kind.function && it.kind.pins == kind.pins);
+        let slope = |it: &Stock| {
+            self.liberty.loading(&it.kind.name, &it.kind.output).map_or(0.0, Loading::ns_per_pf)
+        };
+        cells.sort_by(|a, b| a.area_um2.total_cmp(&b.area_um2).then(slope(a).total_cmp(&slope(b))));
+        let mut sizes: Vec<Stock> =
+            cells.iter().filter(|it| it.kind.name == kind.name).cloned().collect();
+        for cell in cells {
+            if sizes.last().is_some_and(|last| slope(&cell) < slope(last))
+                && self.racing_cells(std::slice::from_ref(&cell.kind)).is_empty()
+            {
+                sizes.push(cell);
+            }
+        }
+        sizes
+    }
+
+    /// By its marks in Liberty, and by its name.
+    pub fn duty(&self, cell: &str) -> Duty {
+        let marks = self.liberty.cell(cell).map(|cell| cell.marks).unwrap_or_default();
+        let name = bare(cell).to_lowercase();
+        let is_marked = marks.isolation || marks.level_shifter || marks.always_on;
+        if is_marked || POWER_STEMS.iter().any(|stem| name.contains(stem)) {
+            Duty::Power
+        } else if name.contains("dly") || name.contains("delay") || name.starts_with("del") {
+            Duty::Delay
+        } else if marks.clock || name.contains("clk") || name.starts_with("ck") {
+            Duty::Clock
+        } else {
+            Duty::Logic
+        }
     }
 
     pub fn area_um2(&self, cell: &str) -> Option<(f64, AreaSource)> {
@@ -56,11 +146,10 @@ impl Technology {
     }
 }
 
-fn unate(cell: &LibertyCell) -> Option<Stock> {
+fn plain(cell: &LibertyCell) -> Option<Stock> {
     let Ok(Description::Logic(kinds)) = cell.description() else { return None };
     let [kind] = <[Kind; 1]>::try_from(kinds).ok()?;
     let is_plain = cell.marks == Marks::default() && !is_special_purpose(&cell.name, &kind.pins);
-    let is_unate = (0..kind.pins.len()).all(|pin| kind.senses(pin) != [true; 2]);
     let area_um2 = cell.area_um2.unwrap_or(kind.pins.len() as f64);
-    (is_plain && is_unate).then_some(Stock { kind, area_um2 })
+    is_plain.then(|| Stock::new(kind, area_um2))
 }

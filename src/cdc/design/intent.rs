@@ -136,6 +136,11 @@ impl Names<'_> {
 }
 
 impl Intent {
+    /// The endpoints of `--glitch-free`.
+    pub fn glitch_free_ports(&self, chip: &Chip) -> BTreeSet<usize> {
+        self.glitch_free.iter().flat_map(|name| output_ports(chip, name)).collect()
+    }
+
     pub fn resolve(&self, chip: &Chip) -> Result<Declared, InputError> {
         let mut declared = Declared::default();
         let directory = LazyCell::new(|| chip.net_directory());

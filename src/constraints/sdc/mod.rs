@@ -8,6 +8,7 @@ mod clocks;
 mod commands;
 mod exceptions;
 mod filter;
+mod mentions;
 mod misses;
 mod model;
 mod names;
@@ -23,7 +24,10 @@ use std::path::Path;
 use super::tcl::{Event, Interpreter, Limits};
 use crate::input::{InputError, read_text};
 use crate::netlist::{Chip, Notes, Place};
-pub use model::{ClockId, ClockKind, Clocks, Delay, Ends, FalsePath, Sdc, Unsupported};
+pub use mentions::NamedObjects;
+pub use model::{
+    ClockId, ClockKind, Clocks, Delay, DesignRules, Ends, FalsePath, Sdc, Unsupported,
+};
 use reader::{MAX_STEPS, Reader, Remarks};
 
 /// How much of a name or a message from Tcl is kept.
@@ -49,6 +53,7 @@ impl Sdc {
                     tally.begin(name);
                 }
                 Event::Call { name, arguments } => {
+                    reader.sdc.mentions.record(&name, &arguments);
                     let result = commands::call(&mut reader, &name, &arguments);
                     if reader.steps > MAX_STEPS {
                         return Err(tcl.past_limit(&format!("{MAX_STEPS} steps of queries")));

@@ -85,6 +85,21 @@ pub struct Unsupported {
     pub cause: String,
 }
 
+/// The tightest that the file sets on any object, in the library's units.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct DesignRules {
+    pub max_fanout: Option<f64>,
+    pub max_capacitance: Option<f64>,
+    pub max_transition: Option<f64>,
+}
+
+/// The words of a file that may stand for objects. Only an edit needs them looked up.
+#[derive(Clone, Debug, Default)]
+pub struct Mentions {
+    pub words: BTreeSet<String>,
+    pub rules: DesignRules,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Sdc {
     pub clocks: IndexVec<ClockId, Clock>,
@@ -97,6 +112,7 @@ pub struct Sdc {
     pub disabled: BTreeSet<Point>,
     /// Each may have left a path untimed, so with one of them nothing can be proved.
     pub unsupported: Vec<Unsupported>,
+    pub mentions: Mentions,
     pub notes: Notes,
 }
 

@@ -74,7 +74,7 @@ impl Search {
 }
 
 /// The words of a list, however deeply it nests. No name holds a blank.
-fn words(list: &str) -> impl Iterator<Item = &str> {
+pub fn words(list: &str) -> impl Iterator<Item = &str> {
     let words = list.split(|symbol: char| symbol.is_whitespace() || "{}\"".contains(symbol));
     words.filter(|word| !word.trim_matches('\\').is_empty())
 }

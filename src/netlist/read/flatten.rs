@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use super::MAX_NESTING;
 use super::instance::{Cell, Site};
 use super::notes::Assumed;
+use super::outline::{Spot, Trace};
 use super::scope::Scope;
 use super::syntax::{Item, Module, width_of};
 use super::wires::{Drive, Wires};
@@ -19,6 +20,16 @@ pub enum Target<'a> {
 pub type Targets<'a> = HashMap<&'a str, Target<'a>>;
 
 pub fn flatten(top: &Module, targets: &Targets, max_gates: usize) -> Result<Chip, InputError> {
+    flatten_traced(top, targets, max_gates, None)
+}
+
+/// As [`flatten`], and records in `trace` what each item gives.
+pub fn flatten_traced(
+    top: &Module,
+    targets: &Targets,
+    max_gates: usize,
+    trace: Option<&mut Trace>,
+) -> Result<Chip, InputError> {
     let mut wires = Wires::new(top.place.clone(), max_gates);
     let mut scope = Scope::new(top, String::new());
     let mut ports = Vec::new();
@@ -29,8 +40,8 @@ pub fn flatten(top: &Module, targets: &Targets, max_gates: usize) -> Result<Chip
         }
         ports.push((*direction, Port { name: name.clone(), nets, range: scope.range(name) }));
     }
-    let mut flattener = Flattener { wires, targets, depth: 0 };
-    flattener.expand(top, &mut scope)?;
+    let mut flattener = Flattener { wires, targets, depth: 0, trace };
+    flattener.expand(top, &mut scope, None)?;
     flattener.wires.place = top.place.clone();
     flattener.wires.into_chip(&top.name, ports)
 }
@@ -47,21 +58,32 @@ struct Flattener<'a> {
     wires: Wires,
     targets: &'a Targets<'a>,
     depth: usize,
+    trace: Option<&'a mut Trace>,
 }
 
 impl Flattener<'_> {
-    fn expand(&mut self, module: &Module, scope: &mut Scope) -> Result<(), InputError> {
+    fn expand(
+        &mut self,
+        module: &Module,
+        scope: &mut Scope,
+        parent: Option<Spot>,
+    ) -> Result<(), InputError> {
+        let level = self.trace.as_mut().map_or(0, |trace| trace.enter(module, scope, parent));
         self.depth += 1;
         if let Some(place) = &module.cover {
             self.wires.place = place.clone();
             self.wires.assume(Assumed::Cover);
         }
-        for (place, item) in &module.items {
+        for (at, (place, item)) in module.items.iter().enumerate() {
+            let spot = Spot { level, item: at };
             match item {
                 Item::Assign { target, value } => {
                     self.wires.place = place.clone();
                     let target = scope.target(&mut self.wires, target)?;
                     scope.assign(&mut self.wires, &target, value)?;
+                    if let Some(trace) = &mut self.trace {
+                        trace.targets.insert(spot, target);
+                    }
                 }
                 Item::Instance(instance) => {
                     for copy in (0..width_of(instance.range)).rev() {
@@ -69,18 +91,34 @@ impl Flattener<'_> {
                         let site = Site::new(instance, copy, &scope.prefix);
                         self.wires.spend_on_name(&site.name)?;
                         match &self.targets[instance.of.as_str()] {
-                            Target::Module(child) => self.module(scope, &site, child)?,
+                            Target::Module(child) => self.module(scope, &site, child, spot)?,
                             Target::Cell(cell) => cell.place(&mut self.wires, scope, site)?,
                         }
                     }
                 }
             }
+            self.claim(spot);
+        }
+        if let Some(trace) = &mut self.trace {
+            trace.leave(level, scope);
         }
         self.depth -= 1;
         Ok(())
     }
 
-    fn module(&mut self, scope: &mut Scope, site: &Site, child: &Module) -> Result<(), InputError> {
+    fn claim(&mut self, spot: Spot) {
+        if let Some(trace) = &mut self.trace {
+            trace.claim(spot, &self.wires);
+        }
+    }
+
+    fn module(
+        &mut self,
+        scope: &mut Scope,
+        site: &Site,
+        child: &Module,
+        spot: Spot,
+    ) -> Result<(), InputError> {
         check_nesting(self.depth, &self.wires.place)?;
         let wires = &mut self.wires;
         let mut inner = Scope::new(child, format!("{}.", site.name));
@@ -119,6 +157,7 @@ impl Flattener<'_> {
             module: child.name.clone(),
             ports,
         });
-        self.expand(child, &mut inner)
+        self.claim(spot);
+        self.expand(child, &mut inner, Some(spot))
     }
 }

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
+use super::layout::Span;
 use super::{MAX_BYTES, MAX_NESTING, MAX_TOKENS};
 use crate::input::{InputError, read_text_up_to};
 use crate::netlist::Place;
@@ -34,6 +35,18 @@ pub struct Token {
     pub class: Class,
     pub text: String,
     pub place: Place,
+    pub span: Span,
+    /// Where the attributes before it start, or else where it does.
+    pub lead: usize,
+    /// Whether it stands in the file itself, and not in a macro or an include.
+    pub is_literal: bool,
+}
+
+impl Token {
+    /// One that no text stands for.
+    fn blank(class: Class, place: Place) -> Token {
+        Token { class, text: String::new(), place, span: 0..0, lead: 0, is_literal: true }
+    }
 }
 
 /// A cursor over tokens, which are made one at a time. It never passes [`Class::End`].
@@ -43,6 +56,10 @@ pub struct Tokens {
     end: Place,
     /// What cut the tokens short.
     error: Option<InputError>,
+    /// Where the last token that was taken ends.
+    pub taken_to: usize,
+    /// How many of the symbols taken came from macros or includes.
+    pub expanded_symbols: usize,
 }
 
 impl Tokens {
@@ -55,8 +72,8 @@ impl Tokens {
         let mut lexer = Lexer::default();
         lexer.open(text.into(), Place { file: path.into(), line: 1 }, Some(identity(path)))?;
         let end = Place { file: path.into(), line: text.lines().count().max(1) };
-        let next = Token { class: Class::Symbol, text: String::new(), place: end.clone() };
-        let mut tokens = Tokens { lexer, next, end, error: None };
+        let next = Token::blank(Class::Symbol, end.clone());
+        let mut tokens = Tokens { lexer, next, end, error: None, taken_to: 0, expanded_symbols: 0 };
         tokens.skip();
         let parsed = parse(&mut tokens);
         tokens.error.map_or(parsed, Err)
@@ -81,12 +98,11 @@ impl Tokens {
 
     pub fn skip(&mut self) {
         if self.next.class != Class::End {
+            self.taken_to = self.next.span.end;
+            self.expanded_symbols +=
+                usize::from(self.next.class == Class::Symbol && !self.next.is_literal);
             let next = self.lexer.next().map_err(|error| self.error = Some(error)).ok().flatten();
-            self.next = next.unwrap_or_else(|| Token {
-                class: Class::End,
-                text: String::new(),
-                place: self.end.clone(),
-            });
+            self.next = next.unwrap_or_else(|| Token::blank(Class::End, self.end.clone()));
         }
     }
 
@@ -171,7 +187,8 @@ struct Lexer {
     tokens: usize,
     macros: HashMap<String, Rc<str>>,
     conditions: Vec<Condition>,
-
+    /// In the file itself, where the last token or directive starts.
+    start: usize,
     scanned_bytes: usize,
 }
 
@@ -198,15 +215,22 @@ impl Lexer {
     }
 
     fn next(&mut self) -> Result<Option<Token>, InputError> {
+        let mut attribute: Option<usize> = None;
         while let Some(frame) = self.frames.last() {
             let (depth, text, place) =
                 (self.frames.len() - 1, Rc::clone(&frame.text), frame.place.clone());
             let before = &text[frame.at..];
             let (mut rest, mut found) = (before, None);
+            if depth == 0 {
+                self.start = frame.at;
+            }
             if rest.is_empty() {
                 self.frames.pop();
                 continue;
             } else if let Some(after) = skip_blank(rest, &place)? {
+                if rest.starts_with("(*") && self.is_active() {
+                    attribute.get_or_insert(self.start);
+                }
                 rest = after;
             } else if let Some(after) = rest.strip_prefix('`') {
                 rest = after;
@@ -215,14 +239,15 @@ impl Lexer {
                 return Err(place.past_limit(MAX_TOKENS, "words and symbols"));
             } else {
                 let (class, text) = token(&mut rest);
-                found = self.is_active().then_some(Token { class, text, place });
+                found = self.is_active().then_some(Token { text, ..Token::blank(class, place) });
             }
             let taken = &before[..before.len() - rest.len()];
             self.frames[depth].at += taken.len();
             self.frames[depth].place.line += taken.bytes().filter(|&byte| byte == b'\n').count();
-            if found.is_some() {
+            if let Some(token) = found {
                 self.tokens += 1;
-                return Ok(found);
+                let (span, lead) = (self.start..self.frames[0].at, attribute.unwrap_or(self.start));
+                return Ok(Some(Token { span, lead, is_literal: depth == 0, ..token }));
             }
         }
         match self.conditions.last() {

@@ -12,10 +12,12 @@ mod flatten;
 mod generic;
 mod instance;
 mod json;
+pub(super) mod layout;
 mod lex;
 mod link;
 mod loops;
 mod notes;
+pub(super) mod outline;
 mod parameters;
 mod ports;
 mod registers;
@@ -30,6 +32,7 @@ use std::path::{Path, PathBuf};
 
 use super::{Chip, Master};
 use crate::input::{InputError, read_text_up_to};
+use outline::{Outline, Trace, VerilogFile};
 pub use ports::as_sorter;
 use syntax::Module;
 
@@ -91,18 +94,28 @@ impl Format {
     }
 }
 
-/// Reads the module `top`, or else the file's outermost one.
+#[cfg(test)]
 pub fn read(path: &Path, top: Option<&str>, cell: Library) -> Result<Chip, InputError> {
     read_all(&[path.into()], top, cell)
 }
 
-/// As [`read`], for a design in one or more files.
+/// Reads the module `top`, or else the outermost one, of a design in one or more files.
 pub fn read_all(paths: &[PathBuf], top: Option<&str>, cell: Library) -> Result<Chip, InputError> {
+    read_texts(paths, &|path| read_text_up_to(path, MAX_BYTES), top, cell)
+}
+
+/// As [`read_all`], with the text that `load` gives for each path.
+pub fn read_texts(
+    paths: &[PathBuf],
+    load: &dyn Fn(&Path) -> Result<String, InputError>,
+    top: Option<&str>,
+    cell: Library,
+) -> Result<Chip, InputError> {
     let mut top = top.map(String::from);
     let mut modules: Vec<Module> = Vec::new();
     let mut bytes = 0;
     for path in paths {
-        let text = read_text_up_to(path, MAX_BYTES)?;
+        let text = load(path)?;
         bytes += text.len() as u64;
         if bytes > MAX_BYTES {
             let cause =
@@ -124,4 +137,34 @@ pub fn read_all(paths: &[PathBuf], top: Option<&str>, cell: Library) -> Result<C
     let top = link::find_top(&paths[0], &modules, top.as_deref(), cell)?;
     let targets = link::link(&modules, top, cell)?;
     flatten::flatten(top, &targets, MAX_GATES)
+}
+
+/// Where in its files the parts stand of the chip that [`read_all`] gave. `None` unless all are
+/// Verilog, and can be read a second time.
+pub fn outline(
+    paths: &[PathBuf],
+    top: Option<&str>,
+    cell: Library,
+) -> Result<Option<Outline>, InputError> {
+    if paths.is_empty() || !paths.iter().all(|path| path.is_file()) {
+        return Ok(None);
+    }
+    let (mut files, mut modules) = (Vec::new(), Vec::new());
+    for path in paths {
+        let text = read_text_up_to(path, MAX_BYTES)?;
+        if !Format::of(path, &text).extensions.contains(&"v") {
+            return Ok(None);
+        }
+        modules.extend(verilog::parse(path, &text)?);
+        let first_line = |bytes: Vec<u8>| {
+            bytes.split(|&byte| byte == b'\n').next().is_some_and(|line| line.ends_with(b"\r"))
+        };
+        let has_crlf = std::fs::read(path).is_ok_and(first_line);
+        files.push(VerilogFile { path: path.as_path().into(), text, has_crlf });
+    }
+    let modules = link::distinct(modules)?;
+    let top = link::find_top(&paths[0], &modules, top, cell)?;
+    let mut trace = Trace::default();
+    flatten::flatten_traced(top, &link::link(&modules, top, cell)?, MAX_GATES, Some(&mut trace))?;
+    Ok(Some(Outline::new(files, modules, trace)))
 }

@@ -17,7 +17,7 @@ pub struct Scope<'a> {
     module: &'a Module,
     /// The path of instances that leads here, such as `u1.u2.`.
     pub prefix: String,
-    nets: HashMap<String, Vec<Wire>>,
+    pub nets: HashMap<String, Vec<Wire>>,
 }
 
 impl<'a> Scope<'a> {

@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::MAX_BITS;
+use super::layout::Layout;
 use crate::input::InputError;
 use crate::netlist::{Direction, Place};
 
@@ -27,6 +28,8 @@ pub struct Module {
     pub parameters: HashSet<String>,
     /// Set if it is more than gates. That matters only if no library stands in for it.
     pub unread: Option<Unread>,
+    /// Empty for any format but Verilog.
+    pub layout: Layout,
 }
 
 pub struct Unread {
@@ -49,6 +52,7 @@ impl Module {
             cover: None,
             parameters: HashSet::new(),
             unread: None,
+            layout: Layout::default(),
         }
     }
 

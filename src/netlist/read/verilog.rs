@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::expression::{check_width, expression, range};
 use super::generic::TRI_STATE;
+use super::layout::{ListEntry, Span, Statement};
 use super::lex::{Class, Tokens};
 use super::parameters::{self, Parameter};
 use super::syntax::{Connection, Expr, Instance, Item, Module, Operator, Range, Unread, width_of};
@@ -45,6 +46,7 @@ pub fn parse(path: &Path, text: &str) -> Result<Vec<Module>, InputError> {
 /// such modules beside every netlist.
 fn module(tokens: &mut Tokens) -> Result<Module, InputError> {
     let place = tokens.place();
+    let start = tokens.peek().span.start;
     let is_primitive = tokens.keyword() == "primitive";
     let refusal = refuse_keyword(tokens);
     if is_primitive {
@@ -53,10 +55,13 @@ fn module(tokens: &mut Tokens) -> Result<Module, InputError> {
         refusal.clone()?;
         tokens.expect("module")?;
     }
-    let mut parser =
-        Parser { module: Module::new(tokens.name()?, place), directions: HashMap::new() };
+    let name = tokens.peek().span.clone();
+    let module = Module::new(tokens.name()?, place);
+    let mut parser = Parser { module, directions: HashMap::new(), entries: Vec::new() };
     let Err(fault) = refusal.and_then(|()| parser.contents(tokens)) else {
         tokens.skip();
+        parser.module.layout.span = start..tokens.taken_to;
+        parser.module.layout.name = name;
         return Ok(parser.module);
     };
     let mut mentions: HashSet<String> =
@@ -155,6 +160,8 @@ fn skip_past(tokens: &mut Tokens, keyword: &str) -> Result<(), InputError> {
 struct Parser {
     module: Module,
     directions: HashMap<String, (Direction, Place)>,
+    /// Those of the current statement.
+    entries: Vec<ListEntry>,
 }
 
 /// An entry of a module's port list.
@@ -170,10 +177,7 @@ enum Listed {
 impl Parser {
     /// Parses from after the module's name up to its `endmodule`.
     fn contents(&mut self, tokens: &mut Tokens) -> Result<(), InputError> {
-        let listed = self.header(tokens)?;
-        while tokens.keyword() != "endmodule" {
-            self.statement(tokens)?;
-        }
+        let listed = self.header_and_body(tokens)?;
         let mut inner_names = Vec::new();
         for port in listed {
             match port {
@@ -200,6 +204,43 @@ impl Parser {
             return Err(place.error(format!("`{name}` is not in the port list"), "add it there"));
         }
         parameters::check_unused(&self.module)
+    }
+
+    fn header_and_body(&mut self, tokens: &mut Tokens) -> Result<Vec<Listed>, InputError> {
+        let expanded = tokens.expanded_symbols;
+        let listed = self.header(tokens)?;
+        let (start, is_literal) = (tokens.taken_to, tokens.expanded_symbols == expanded);
+        self.entries.clear();
+        while tokens.keyword() != "endmodule" {
+            let (head, lead) = (tokens.peek().span.clone(), tokens.peek().lead);
+            let expanded = tokens.expanded_symbols;
+            let is_declaration = self.statement(tokens)?;
+            if !self.entries.is_empty() {
+                self.module.layout.statements.push(Statement {
+                    span: lead..tokens.taken_to,
+                    head,
+                    is_declaration,
+                    is_literal: tokens.expanded_symbols == expanded,
+                    entries: self.entries.drain(..).collect(),
+                });
+            }
+        }
+        self.module.layout.body = start..tokens.peek().lead;
+        self.module.layout.is_literal = is_literal && tokens.peek().is_literal;
+        Ok(listed)
+    }
+
+    /// Records where the items stand that `parse` adds. That returns the spans of their values.
+    fn entry(
+        &mut self,
+        tokens: &mut Tokens,
+        parse: impl FnOnce(&mut Parser, &mut Tokens) -> Result<Vec<Span>, InputError>,
+    ) -> Result<(), InputError> {
+        let (start, first) = (tokens.peek().span.start, self.module.items.len());
+        let values = parse(self, tokens)?;
+        let items = first..self.module.items.len();
+        self.entries.push(ListEntry { span: start..tokens.taken_to, items, values });
+        Ok(())
     }
 
     /// Declares a net called `name`, and assigns between it and `value`.
@@ -258,20 +299,27 @@ impl Parser {
                     None => tokens.name().map(Listed::Net),
                 }
             })?;
+            self.module.layout.ports_end = Some(tokens.taken_to - 1);
+            self.module.layout.declares_ports = current.is_some();
         }
         tokens.expect(";")?;
         Ok(listed)
     }
 
-    fn statement(&mut self, tokens: &mut Tokens) -> Result<(), InputError> {
+    /// Returns whether it declares nets.
+    fn statement(&mut self, tokens: &mut Tokens) -> Result<bool, InputError> {
         let place = tokens.place();
         if tokens.accept("initial") {
-            return skip_annotation(tokens, &place);
+            return skip_annotation(tokens, &place).map(|()| false);
         }
-        if let Some(net_type) = net_type(tokens)? {
-            skip_delay(tokens)?;
-            return tokens.list(";", |tokens| self.declare(tokens, net_type)).map(drop);
-        }
+        let Some(net_type) = net_type(tokens)? else {
+            return self.other_statement(tokens).map(|()| false);
+        };
+        skip_delay(tokens)?;
+        tokens.list(";", |tokens| self.declare(tokens, net_type)).map(|_| true)
+    }
+
+    fn other_statement(&mut self, tokens: &mut Tokens) -> Result<(), InputError> {
         let word: String = tokens.keyword().into();
         match word.as_str() {
             ";" => tokens.expect(";"),
@@ -284,12 +332,14 @@ impl Parser {
             | "bufif0" | "bufif1" | "notif0" | "notif1" => {
                 tokens.skip();
                 skip_delay(tokens)?;
-                tokens
-                    .list(";", |tokens| match word.as_str() {
-                        "assign" => self.assignment(tokens),
-                        gate => self.primitive(tokens, gate),
-                    })
-                    .map(drop)
+                let parse = |parser: &mut Parser, tokens: &mut Tokens| {
+                    match word.as_str() {
+                        "assign" => parser.assignment(tokens)?,
+                        gate => parser.primitive(tokens, gate)?,
+                    }
+                    Ok(Vec::new())
+                };
+                tokens.list(";", |tokens| self.entry(tokens, parse)).map(drop)
             }
             _ if word == "module"
                 || !matches!(tokens.peek().class, Class::Word | Class::Escaped) =>
@@ -299,7 +349,10 @@ impl Parser {
             _ => {
                 let of = tokens.name()?;
                 let parameters = parameters::overrides(tokens, &of)?;
-                tokens.list(";", |tokens| self.instance(tokens, &of, &parameters)).map(drop)
+                let parse = |parser: &mut Parser, tokens: &mut Tokens| {
+                    parser.instance(tokens, &of, &parameters)
+                };
+                tokens.list(";", |tokens| self.entry(tokens, parse)).map(drop)
             }
         }
     }
@@ -315,6 +368,7 @@ impl Parser {
             let cause = format!("`{name}` conflicts with its earlier declaration");
             return Err(place.error(cause, "give it one range and one direction"));
         }
+        let start = tokens.peek().span.start;
         let value = match net_type.supply {
             Some(value) => {
                 Some(Expr::Concat(vec![Expr::constant(value)], width_of(net_type.range)))
@@ -322,6 +376,8 @@ impl Parser {
             None => tokens.accept("=").then(|| expression(tokens)).transpose()?,
         };
         if let Some(value) = value {
+            let (span, item) = (start..tokens.taken_to.max(start), self.module.items.len());
+            self.entries.push(ListEntry { span, items: item..item + 1, values: Vec::new() });
             self.module
                 .items
                 .push((place, Item::Assign { target: Expr::Name(name.clone()), value }));
@@ -387,16 +443,19 @@ impl Parser {
         tokens: &mut Tokens,
         of: &str,
         parameters: &[Parameter],
-    ) -> Result<(), InputError> {
+    ) -> Result<Vec<Span>, InputError> {
         let (place, name, range) = (tokens.place(), tokens.name()?, range(tokens)?);
         tokens.expect("(")?;
-        let mut connections =
-            if tokens.accept(")") { Vec::new() } else { tokens.list(")", connection)? };
+        let mut values: Vec<Span> = Vec::new();
+        let mut connections = match tokens.accept(")") {
+            true => Vec::new(),
+            false => tokens.list(")", |tokens| connection(tokens, &mut values))?,
+        };
         connections.shrink_to_fit();
         let instance = Instance { of: of.into(), name, range, connections, parameters: Vec::new() };
         let item = instance.into_item(parameters, &place)?;
         self.module.items.push((place, item));
-        Ok(())
+        Ok(values)
     }
 }
 
@@ -430,9 +489,16 @@ fn named_port(tokens: &mut Tokens) -> Result<Listed, InputError> {
     })
 }
 
-fn connection(tokens: &mut Tokens) -> Result<Connection, InputError> {
-    let value = |tokens: &mut Tokens| {
-        (!matches!(tokens.keyword(), "," | ")")).then(|| expression(tokens)).transpose()
+/// Adds the span of its value, if it has one, to `values`.
+fn connection(tokens: &mut Tokens, values: &mut Vec<Span>) -> Result<Connection, InputError> {
+    let mut value = |tokens: &mut Tokens| -> Result<Option<Expr>, InputError> {
+        if matches!(tokens.keyword(), "," | ")") {
+            return Ok(None);
+        }
+        let start = tokens.peek().span.start;
+        let value = expression(tokens)?;
+        values.push(start..tokens.taken_to);
+        Ok(Some(value))
     };
     if !tokens.accept(".") {
         return Ok(Connection { pin: None, value: value(tokens)? });

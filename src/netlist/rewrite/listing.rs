@@ -4,11 +4,8 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use index_vec::IndexVec;
 
-use super::{Patch, Tap};
-use crate::netlist::{Body, Chip, GateId, Instance, InstanceId, Kind, Master, Net, Terminal, Wire};
-
-/// Starts the names of new wires and instances.
-const PREFIX: &str = "mc_";
+use super::{Driver, NEW_PREFIX, Patch, PinChange};
+use crate::netlist::{Body, Chip, Instance, InstanceId, Kind, Master, Net, Terminal, Wire};
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Signal {
@@ -42,7 +39,6 @@ pub struct Listing<'a> {
     pub(super) instances: Vec<Placed<'a>>,
     /// Each wire that is another name for a signal.
     pub(super) aliases: Vec<(String, Signal)>,
-    pub gates_gone: usize,
     /// Whether the logic hangs on more than one set of rails.
     pub has_several_supplies: bool,
 }
@@ -64,15 +60,20 @@ struct Namer<'a> {
     chip: &'a Chip,
     taken: HashSet<String>,
     wires: IndexVec<Wire, Signal>,
-    taps: HashMap<Tap, Signal>,
-    count: usize,
+    nets: HashMap<Net, Signal>,
+    counts: HashMap<char, usize>,
 }
 
 impl<'a> Namer<'a> {
     fn new(chip: &'a Chip) -> Namer<'a> {
         let taken = chip.ports.iter().map(|port| port.1.name.clone()).collect();
-        let mut namer =
-            Namer { chip, taken, wires: IndexVec::new(), taps: HashMap::new(), count: 0 };
+        let mut namer = Namer {
+            chip,
+            taken,
+            wires: IndexVec::new(),
+            nets: HashMap::new(),
+            counts: HashMap::new(),
+        };
         // The output of an operator and the wire that it is assigned to have one name.
         let mut known: HashMap<(&str, Wire), String> = HashMap::new();
         for &wire in chip.ports.iter().flat_map(|port| &port.1.nets) {
@@ -96,7 +97,7 @@ impl<'a> Namer<'a> {
             let is_own =
                 |&net: &Net| chip.logic.driver(net).is_none() || chip.net_name(net) == named.name;
             if let Some(net) = named.net.filter(is_own) {
-                namer.taps.insert(Tap::Net(net), namer.wires[wire].clone());
+                namer.nets.insert(net, namer.wires[wire].clone());
             }
         }
         namer
@@ -112,27 +113,26 @@ impl<'a> Namer<'a> {
     }
 
     fn fresh(&mut self, letter: char) -> String {
-        self.count += 1;
-        self.claim(&format!("{PREFIX}{letter}{}", self.count))
+        let count = self.counts.entry(letter).or_default();
+        *count += 1;
+        let name = format!("{NEW_PREFIX}{letter}{count}");
+        self.claim(&name)
     }
 
-    fn tap(&mut self, tap: Tap) -> Signal {
-        if let Tap::Constant(value) = tap {
-            return Signal::Constant(Some(value));
-        } else if !self.taps.contains_key(&tap) {
-            let name = match tap {
-                Tap::Net(net) => self.claim(&format!("n{net}")),
-                _ => self.fresh('n'),
+    fn net(&mut self, net: Net) -> Signal {
+        if !self.nets.contains_key(&net) {
+            let name = match net.index() < self.chip.logic.net_count() {
+                true => self.claim(&format!("n{net}")),
+                false => self.fresh('n'),
             };
-            self.taps.insert(tap, Signal::Wire(name));
+            self.nets.insert(net, Signal::Wire(name));
         }
-        self.taps[&tap].clone()
+        self.nets[&net].clone()
     }
 
-    fn logic(&mut self, gate: GateId, output: Tap) -> Logic<'a> {
-        let logic = &self.chip.logic;
-        let inputs = logic.gates[gate].inputs.iter().map(|&net| self.tap(Tap::Net(net))).collect();
-        Logic { kind: logic.kind_of(gate), inputs, output: self.tap(output) }
+    fn logic(&mut self, driver: &'a Driver, output: Net) -> Logic<'a> {
+        let inputs = driver.inputs.iter().map(|&net| self.net(net)).collect();
+        Logic { kind: &driver.kind, inputs, output: self.net(output) }
     }
 
     /// Whether `wire` is only the reader's name for what is on a pin of `instance`.
@@ -145,40 +145,21 @@ impl<'a> Namer<'a> {
 impl<'a> Listing<'a> {
     pub fn new(chip: &'a Chip, patch: &'a Patch) -> Listing<'a> {
         let (logic, mut namer) = (&chip.logic, Namer::new(chip));
-        let mut is_gone = vec![false; logic.input_count()];
-        is_gone.extend(patch.outputs.iter().map(|_| true));
-        let driven = patch.outputs.iter().flatten().chain(patch.added.iter().map(|it| &it.output));
-        for &tap in driven {
-            if let Tap::Net(net) = tap {
-                is_gone[net] = false;
-            }
-        }
-        patch.joins.iter().for_each(|&(net, _)| is_gone[net] = false);
-        // A supply outlasts the constant that stands for it.
-        let is_gone = |wire: Wire| {
-            let gate =
-                chip.wires[wire].net.filter(|&net| is_gone[net]).and_then(|net| logic.driver(net));
-            gate.is_some_and(|gate| {
-                chip.origins[gate].instance.is_some() || !logic.gates[gate].inputs.is_empty()
-            })
-        };
-
-        let mut gates_of: HashMap<InstanceId, Vec<GateId>> = HashMap::new();
+        let is_gone = |wire: Wire| chip.wires[wire].net.is_some_and(|net| patch.is_gone(net));
+        let mut gates_of: HashMap<InstanceId, Vec<Option<Net>>> = HashMap::new();
         let (mut operators, mut generated) = (Vec::new(), Vec::new());
-        for (gate, origin) in chip.origins.iter_enumerated() {
-            match (origin.instance, patch.outputs[gate]) {
-                (Some(instance), _) => gates_of.entry(instance).or_default().push(gate),
-                (None, Some(output))
-                    if origin.place.is_none() && !logic.gates[gate].inputs.is_empty() =>
-                {
-                    let name = namer.claim(&format!("g{}", logic.net_of(gate)));
-                    generated.push(Placed {
-                        is_new: false,
-                        ..namer.logic(gate, output).placed(name, &[])
-                    });
+        for (origin, &output) in chip.origins.iter().zip(&patch.outputs(chip)) {
+            if let Some(instance) = origin.instance {
+                gates_of.entry(instance).or_default().push(output);
+            } else if let Some(output) = output {
+                let gate = namer.logic(&patch[output], output);
+                match patch[output].old.filter(|_| origin.place.is_none()) {
+                    Some(old) if !gate.inputs.is_empty() => {
+                        let name = namer.claim(&format!("g{}", logic.net_of(old)));
+                        generated.push(Placed { is_new: false, ..gate.placed(name, &[]) });
+                    }
+                    _ => operators.push(gate),
                 }
-                (None, Some(output)) => operators.push(namer.logic(gate, output)),
-                (None, None) => {}
             }
         }
         operators.retain(|gate| matches!(gate.output, Signal::Wire(_)));
@@ -188,17 +169,18 @@ impl<'a> Listing<'a> {
                 gates_of.get(&id).filter(|_| !instance.is_register()).map_or(&[][..], |it| it);
             let stays = match instance.master.body {
                 Body::Physical => !instance.terminals.iter().any(|it| is_gone(it.wire)),
-                _ => gates.is_empty() || gates.iter().any(|&gate| patch.outputs[gate].is_some()),
+                _ => gates.is_empty() || gates.iter().any(Option::is_some),
             };
             let own = instance
                 .terminals
                 .iter()
                 .filter(|it| namer.is_stand_in(instance, &it.pin, it.wire));
             stand_ins.extend(own.map(|it| it.wire));
-            instances.extend(stays.then(|| kept(&mut namer, patch, instance, gates, &stand_ins)));
+            let outputs: Vec<Net> = gates.iter().flatten().copied().collect();
+            instances
+                .extend(stays.then(|| kept(&mut namer, patch, instance, &outputs, &stand_ins)));
         }
         instances.append(&mut generated);
-        let gates_gone = patch.outputs.iter().filter(|output| output.is_none()).count();
 
         let mut aliases = BTreeMap::new();
         for (wire, named) in chip.wires.iter_enumerated() {
@@ -210,20 +192,17 @@ impl<'a> Listing<'a> {
                 aliases.insert(name.clone(), namer.wires[named.root].clone());
             }
         }
-        for &(net, other) in &patch.joins {
-            if let Signal::Wire(name) = namer.tap(Tap::Net(net)) {
-                aliases.insert(name, namer.tap(other));
+        let supplies = supplies(chip, &namer);
+        for net in patch.added() {
+            let gate = namer.logic(&patch[net], net);
+            let rails = supplies.first().map_or(&[][..], |rails| rails);
+            match patch[net].is_assignment() {
+                true => operators.push(gate),
+                false => instances.push(gate.placed(namer.fresh('g'), rails)),
             }
         }
-        let supplies = supplies(chip, &namer);
-        for added in &patch.added {
-            let inputs: Vec<Signal> = added.inputs.iter().map(|&tap| namer.tap(tap)).collect();
-            let (kind, output) = (&added.kind, namer.tap(added.output));
-            let rails = supplies.first().map_or(&[][..], |rails| rails);
-            instances.push(Logic { kind, inputs, output }.placed(namer.fresh('g'), rails));
-        }
         let (aliases, has_several_supplies) = (aliases.into_iter().collect(), supplies.len() > 1);
-        Listing { chip, operators, instances, aliases, gates_gone, has_several_supplies }
+        Listing { chip, operators, instances, aliases, has_several_supplies }
     }
 
     /// The names of the new instances.
@@ -232,12 +211,12 @@ impl<'a> Listing<'a> {
     }
 }
 
-/// An old instance, with its `gates` on the outputs that the patch gives them.
+/// An old instance, whose gates drive `outputs`.
 fn kept<'a>(
     namer: &mut Namer<'a>,
-    patch: &Patch,
+    patch: &'a Patch,
     instance: &'a Instance,
-    gates: &[GateId],
+    outputs: &[Net],
     stand_ins: &HashSet<Wire>,
 ) -> Placed<'a> {
     let (chip, mut pins) = (namer.chip, Vec::new());
@@ -247,14 +226,15 @@ fn kept<'a>(
             let is_direct = bit.purpose.is_output() || stand_ins.contains(&bit.wire);
             namer.wires[if is_direct { chip.wires[bit.wire].root } else { bit.wire }].clone()
         };
-        match gates.iter().find(|&&gate| chip.logic.kind_of(gate).output == pin) {
-            Some(&gate) => pins.extend(patch.outputs[gate].map(|tap| (pin, vec![namer.tap(tap)]))),
-            None => pins.push((pin, bits.iter().map(signal).collect())),
+        match patch.pin_change(chip, outputs, &bits[0]) {
+            PinChange::Stays => pins.push((pin, bits.iter().map(signal).collect())),
+            PinChange::MovesTo(net) => pins.push((pin, vec![namer.net(net)])),
+            PinChange::Opens => {}
         }
     }
     let is_powered = instance.terminals.iter().any(|it| it.purpose.is_supply());
-    let gates = gates.iter().filter(|_| !is_powered);
-    let logic = gates.filter_map(|&gate| Some(namer.logic(gate, patch.outputs[gate]?))).collect();
+    let gates = outputs.iter().filter(|_| !is_powered);
+    let logic = gates.map(|&net| namer.logic(&patch[net], net)).collect();
     let master = &*instance.master;
     Placed {
         name: namer.claim(&instance.name),

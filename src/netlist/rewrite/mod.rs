@@ -1,42 +1,44 @@
-//! Writes a whole chip again, flat and with some of its gates changed.
+//! Writes a chip with some of its gates changed.
+//!
+//! Verilog is edited in place: `plan` turns a patch into changes to each instance of a module, and
+//! `splice` makes them in the text. Any other netlist becomes a flat `listing`.
 
 mod blif;
+mod edit;
 mod listing;
+mod patch;
+mod plan;
+mod splice;
 mod verilog;
 
+pub use edit::{Edit, tcl_word};
 pub use listing::Listing;
+pub use patch::{Driver, Patch, PinChange};
 
-use super::{ByGate, Chip, Kind, Net};
+use super::{Chip, Outline};
 
-/// What a pin is connected to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Tap {
-    Net(Net),
-    /// A new wire, by any number of its own.
-    New(usize),
-    Constant(bool),
+/// Starts the names of new wires, ports and instances.
+pub const NEW_PREFIX: &str = "mc_";
+
+/// A patched chip as text.
+#[derive(Default)]
+pub struct Written {
+    pub text: String,
+    /// The new cells, as a timing tool calls them.
+    pub added: Vec<String>,
+    /// What was done to cells, if the text was edited in place.
+    pub edits: Vec<Edit>,
+    /// Why those are not the whole change, so that they make no ECO.
+    pub no_eco_because: Option<String>,
+    pub notes: Vec<String>,
 }
 
-#[derive(Clone, Debug)]
-pub struct Added {
-    pub kind: Kind,
-    pub inputs: Vec<Tap>,
-    pub output: Tap,
-}
-
-/// A change to a chip's logic. Whatever stays reads the nets that it read before.
-#[derive(Clone, Debug, Default)]
-pub struct Patch {
-    /// What each old gate drives, unless it goes.
-    pub outputs: ByGate<Option<Tap>>,
-    pub added: Vec<Added>,
-    /// Old nets that are now one with another.
-    pub joins: Vec<(Net, Tap)>,
-}
-
-impl Patch {
-    pub fn none(chip: &Chip) -> Patch {
-        let own = |gate| Some(Tap::Net(chip.logic.net_of(gate)));
-        Patch { outputs: chip.logic.gates.indices().map(own).collect(), ..Patch::default() }
-    }
+/// The files of `outline` as one text, with only the changes of `patch`. The error says what cannot
+/// be edited where it stands.
+pub fn edit_in_place(chip: &Chip, patch: &Patch, outline: &Outline) -> Result<Written, String> {
+    let plan = plan::Plan::new(chip, patch, outline)?;
+    let spliced = splice::splice(outline, &plan.levels)?;
+    let mut written = Written { text: spliced.text, ..plan.written };
+    written.notes.extend(spliced.notes);
+    Ok(written)
 }

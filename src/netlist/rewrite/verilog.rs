@@ -4,17 +4,31 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::listing::{Listing, Logic, Placed, Signal};
 use crate::netlist::write::{identifier, models, sum_of_primes};
-use crate::netlist::{Body, Direction, MasterPin, Purpose};
+use crate::netlist::{Body, Direction, Kind, MasterPin, Purpose};
 
 /// Yosys reads the first, and most other tools the second.
-const KEEP: &str = "(* keep, dont_touch = \"true\" *) ";
+pub(super) const KEEP: &str = "(* keep, dont_touch = \"true\" *) ";
 
-fn keyword(direction: Direction) -> &'static str {
+pub(super) fn keyword(direction: Direction) -> &'static str {
     match direction {
         Direction::Input => "input",
         Direction::Output => "output",
         Direction::Inout => "inout",
     }
+}
+
+/// The statement for a gate that is no cell.
+pub(super) fn operator(kind: &Kind, pins: &[String], output: &str) -> String {
+    let value = match (kind.name.trim_end_matches("_X1"), pins) {
+        (gate @ ("BUF" | "NAND2" | "NOR2" | "XNOR2"), _) => {
+            let primitive = gate.trim_end_matches('2').to_lowercase();
+            return format!("{primitive} ({output}, {});", pins.join(", "));
+        }
+        ("XOR2", [a, b]) => format!("{a} ^ {b}"),
+        ("MUX2", [a, b, select]) => format!("{select} ? {b} : {a}"),
+        _ => sum_of_primes(kind, pins),
+    };
+    format!("assign {output} = {value};")
 }
 
 /// How to write each signal. Only ports are buses: any other bit is a wire of its own.
@@ -42,16 +56,7 @@ impl<'a> Spelling<'a> {
     fn operator(&mut self, Logic { kind, inputs, output }: &'a Logic) -> String {
         let pins: Vec<String> = inputs.iter().map(|it| self.signal(it)).collect();
         let output = self.signal(output);
-        let value = match (kind.name.trim_end_matches("_X1"), &pins[..]) {
-            (gate @ ("BUF" | "NAND2" | "NOR2" | "XNOR2"), _) => {
-                let primitive = gate.trim_end_matches('2').to_lowercase();
-                return format!("  {primitive} ({output}, {});\n", pins.join(", "));
-            }
-            ("XOR2", [a, b]) => format!("{a} ^ {b}"),
-            ("MUX2", [a, b, select]) => format!("{select} ? {b} : {a}"),
-            _ => sum_of_primes(kind, &pins),
-        };
-        format!("  assign {output} = {value};\n")
+        format!("  {}\n", operator(kind, &pins, &output))
     }
 
     fn instance(&mut self, placed: &'a Placed) -> String {
@@ -98,10 +103,15 @@ impl Listing<'_> {
         text + &body + "endmodule\n" + &self.black_boxes(in_library)
     }
 
-    /// A module for each cell of the logic, without power pins.
-    pub fn verilog_models(&self) -> String {
-        let cells: BTreeMap<&str, &Placed> =
-            self.instances.iter().rev().map(|it| (it.cell, it)).collect();
+    /// A module for each cell of the logic that is `wanted`, without power pins.
+    pub fn verilog_models(&self, wanted: impl Fn(&str) -> bool) -> String {
+        let cells: BTreeMap<&str, &Placed> = self
+            .instances
+            .iter()
+            .rev()
+            .filter(|it| wanted(it.cell))
+            .map(|it| (it.cell, it))
+            .collect();
         models(cells.into_values().flat_map(|placed| match placed.master.map(|it| &it.body) {
             Some(Body::Logic(kinds)) if !placed.logic.is_empty() => kinds.iter().collect(),
             _ => placed.logic.iter().map(|it| it.kind).collect::<Vec<_>>(),

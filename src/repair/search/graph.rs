@@ -133,12 +133,16 @@ impl Graph {
 
 /// A set of exposures, a bit for each. A source may be M for a root if their sets meet.
 pub type Exposures = u64;
+/// No source has this one. It marks the roots whose gates must all stay as they are.
+pub const FIXED: Exposures = 1 << (Exposures::BITS - 1);
 
 /// A signal that must keep its function, and be stable wherever it was.
 #[derive(Clone, Copy, Debug)]
 pub struct Root {
     pub literal: Literal,
     pub exposures: Exposures,
+    /// The most levels of gates that it should have.
+    pub latest: i32,
 }
 
 /// A graph whose first `live` nodes feed its roots. Any later ones are left over from trials.

@@ -1,7 +1,7 @@
 //! Mends one root: with terms, by splitting on a source, or from a decision diagram.
 
 use super::budget::{STEPS_PER_COPIED_NODE, Spent};
-use super::graph::{Circuit, Literal, Root};
+use super::graph::{Circuit, FIXED, Literal, Root};
 use super::pool::Pool;
 use super::solver::{Refutation, Solver};
 use super::{diagram, terms};
@@ -69,7 +69,9 @@ impl<'a> Mender<'a> {
         let cone = |root: usize| circuit.graph.readers([circuit.roots[root].literal]);
         let size = |root: usize| cone(root).iter().filter(|&&count| count > 0).count();
         let (inside, node) = (cone(target), |root: usize| circuit.roots[root].literal.node());
+        let exposures = circuit.exposures();
         let others = (self.targets..circuit.roots.len())
+            .filter(|&it| exposures[node(it)] & FIXED == 0)
             .filter(|&it| inside[node(it)] > 0 && node(it) != node(target));
         let (gates, core) = others.map(|it| (size(it), it)).max()?;
         (4 * gates >= 3 * size(target) && !circuit.graph.is_new[node(core)]).then_some(core)

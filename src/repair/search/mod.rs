@@ -7,6 +7,7 @@ mod formula;
 mod graph;
 mod mender;
 mod pool;
+mod reach;
 mod region;
 mod resubstitute;
 mod solver;
@@ -14,13 +15,16 @@ mod space;
 mod terms;
 mod tidy;
 
+pub use budget::Budget;
 pub use formula::{Cut, Formula};
-pub use graph::{Circuit, Exposures, Graph, Literal, Root};
+pub use graph::{Circuit, Exposures, FIXED, Graph, Literal, Root};
 pub use space::{Bus, Input, Space};
 
-use budget::{Budget, STEPS_PER_COPIED_NODE};
+use budget::STEPS_PER_COPIED_NODE;
 use mender::{Lesson, Mender};
 use pool::Pool;
+use reach::Reach;
+use solver::{Refutation, Solver};
 
 /// Tidying may take so many steps for each gate that was added.
 const TIDYING_STEPS_PER_GATE: u64 = 2_000_000;
@@ -29,9 +33,36 @@ const MAX_TIDIED_GATES: u64 = 500;
 /// The most nodes times batches in a sample, which take 48 bytes each.
 const MAX_SAMPLE: usize = 1 << 20;
 
+/// The levels of gates may grow by this share of the deepest root's, and by those of one multiplexer.
+const DEPTH_SHARE: f64 = 0.25;
+const MULTIPLEXER_LEVELS: i32 = 3;
+
+/// An input on which the first root has a hazard, if there is one.
+pub fn hazard(circuit: &Circuit, space: &Space, budget: &Budget) -> Refutation {
+    let (mut choices, mut rng) = (Vec::new(), fastrand::Rng::with_seed(1));
+    Solver::new(space, budget).is_steady(&circuit.graph, circuit.roots[0], &mut choices, &mut rng)
+}
+
+/// Each level may become a cell, so they are also held to the `cells` on the deepest path.
+fn limit_depth(circuit: &mut Circuit, cells: usize) {
+    let reach = Reach::of_levels(circuit);
+    let levels = circuit.roots.iter().map(|root| reach.level(&circuit.graph, root.literal.node()));
+    let depth = levels.max().unwrap_or(0);
+    let grown = depth + (DEPTH_SHARE * f64::from(depth)) as i32;
+    let latest = (grown + MULTIPLEXER_LEVELS).min(cells as i32 + MULTIPLEXER_LEVELS);
+    circuit.roots.iter_mut().for_each(|root| root.latest = latest);
+}
+
 /// Mends as many of the roots `targets` as `steps` allow, the smallest first. Tidying gets a quarter
 /// more, and waits till the end, so that later roots find the gates of earlier ones unchanged.
-pub fn mend(mut circuit: Circuit, space: &Space, targets: &[usize], steps: u64) -> Circuit {
+pub fn mend(
+    mut circuit: Circuit,
+    space: &Space,
+    targets: &[usize],
+    cells: usize,
+    steps: u64,
+) -> Circuit {
+    limit_depth(&mut circuit, cells);
     let (regions, budget) = (regions(&circuit, space, targets), Budget::new(steps));
     let (mut waiting, mut lessons) =
         (targets.len(), vec![Lesson::default(); circuit.graph.sources]);

@@ -2,6 +2,7 @@
 //! such region at a time, so its cost does not grow with the rest of the chip.
 
 use super::graph::{Circuit, Graph, Literal, Root};
+use super::reach::Reach;
 use super::space::Space;
 
 /// The sources that feed `literal`, with the rest of their buses, in order.
@@ -39,9 +40,10 @@ pub fn extract(whole: &Circuit, sources: &[usize], targets: &[usize]) -> Circuit
     for (_, root) in whole.roots.iter().enumerate().filter(|it| !targets.contains(&it.0)) {
         *outside[root.literal.node()].get_or_insert(0) |= root.exposures;
     }
-    let others = whole
-        .gates()
-        .filter_map(|node| Some(Root { literal: Literal::of(node), exposures: outside[node]? }));
+    let latest = Reach::of_levels(whole).latest;
+    let others = whole.gates().filter_map(|node| {
+        Some(Root { literal: Literal::of(node), exposures: outside[node]?, latest: latest[node] })
+    });
     let roots = targets.iter().map(|&target| whole.roots[target]).chain(others);
     let roots =
         roots.filter_map(|root| Some(Root { literal: inside(&tracked, root.literal)?, ..root }));

@@ -4,13 +4,16 @@
 //! hazard is made. Such a product always exists: that of the stable sources.
 
 use super::budget::Spent;
-use super::graph::{Circuit, Exposures, Literal, Root};
+use super::graph::{Circuit, Exposures, FIXED, Literal, Root};
 use super::pool::{Batch, Pool, Rows, any, except};
+use super::reach::Reach;
 use super::solver::{Solver, stable_part};
 use crate::logic::Trit;
 
 /// How many nodes are tried as the place for a term.
 const SITES: usize = 5;
+/// The levels that a term of a few literals adds, with its OR.
+const TERM_LEVELS: i32 = 3;
 /// How many batches are counted to choose a literal.
 const COUNTED_BATCHES: usize = 48;
 /// How often SAT may refute a term before it is made of sources instead.
@@ -58,10 +61,11 @@ pub fn find(
     if !pool.is_complete {
         pool.learn(circuit, input);
     }
-    let exposures = circuit.exposures();
+    let (exposures, reach) = (circuit.exposures(), Reach::new(circuit));
     let mut best: Option<(Site, Product)> = None;
-    for literal in sites(circuit, pool, &seed, due) {
-        let site = Site::new(circuit, pool, &seed, literal, exposures[literal.node()], targets);
+    for literal in sites(circuit, pool, &seed, due, &exposures) {
+        let site =
+            Site::new(circuit, &reach, pool, &seed, literal, exposures[literal.node()], targets);
         if let Some(product) = site.best_product(pool)
             && best.as_ref().is_none_or(|best| product.merit > best.1.merit)
         {
@@ -74,7 +78,7 @@ pub fn find(
     }
     let (graph, mut solver) = (&circuit.graph, Solver::new(pool.space, pool.budget));
     for _ in 0..ROUNDS {
-        let root = Root { literal: site.literal, exposures: site.exposures };
+        let root = Root { literal: site.literal, exposures: site.exposures, ..root };
         let refuted = match solver.implies(graph, &product.literals, site.literal)? {
             None => solver.spares(graph, &product.literals, root)?,
             refuted => refuted,
@@ -107,13 +111,19 @@ fn lacking(seed: &Batch, node: usize) -> Option<Literal> {
 }
 
 /// Some of the hazards on the way of the M to `due`: the first ones, and `due` itself.
-fn sites(circuit: &Circuit, pool: &mut Pool, seed: &Batch, due: Literal) -> Vec<Literal> {
+fn sites(
+    circuit: &Circuit,
+    pool: &mut Pool,
+    seed: &Batch,
+    due: Literal,
+    exposures: &[Exposures],
+) -> Vec<Literal> {
     let (graph, readers) = (&circuit.graph, circuit.readers());
     let (mut on_way, mut is_outdone) = (vec![false; circuit.live], vec![false; circuit.live]);
     on_way[due.node()] = true;
     let mut sites = Vec::new();
     for node in circuit.gates().rev() {
-        if !on_way[node] {
+        if !on_way[node] || exposures[node] & FIXED != 0 {
             continue;
         }
         let own = lacking(seed, node);
@@ -141,6 +151,7 @@ fn some<T>(items: &[T]) -> impl Iterator<Item = &T> {
 impl Site {
     fn new(
         circuit: &Circuit,
+        reach: &Reach,
         pool: &mut Pool,
         seed: &Batch,
         literal: Literal,
@@ -181,7 +192,10 @@ impl Site {
         if literal.is_inverted() && circuit.graph.is_new[literal.node()] {
             worth *= NEIGHBOUR_WORTH;
         }
-        let free = (1..circuit.live).filter(|&node| !reached[node]).map(Literal::of);
+        let free = reach
+            .signals(circuit, literal.node(), &reached, TERM_LEVELS)
+            .into_iter()
+            .map(Literal::of);
         let offered = free.flat_map(|it| [it, !it]).filter(|&it| seed.at(it)[0] != 0).collect();
         Site { literal, exposures, offered, cured, worth }
     }

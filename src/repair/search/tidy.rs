@@ -9,6 +9,7 @@ use super::budget::Spent;
 use super::formula::{Cube, Cut, Formula};
 use super::graph::{Circuit, Graph, Literal, Root};
 use super::pool::{Batch, Pool};
+use super::reach::Reach;
 use super::resubstitute::Demand;
 use super::solver::Solver;
 
@@ -23,7 +24,8 @@ const IDLE_PASSES: usize = 3;
 
 /// Stops early if the budget runs out. The circuit is sound after every step.
 pub fn tidy(circuit: &mut Circuit, pool: &mut Pool) {
-    let mut tidier = Tidier { pool, closures: FxHashMap::default(), readers: Vec::new(), cost: 0 };
+    let (closures, reach) = (FxHashMap::default(), Reach::new(circuit));
+    let mut tidier = Tidier { pool, closures, readers: Vec::new(), cost: 0, reach };
     let (mut idle, mut may_swap) = (0, false);
     while idle < IDLE_PASSES {
         let before = circuit.cost();
@@ -42,6 +44,7 @@ struct Tidier<'a, 'b> {
     closures: FxHashMap<(usize, u64), Formula>,
     readers: Vec<u32>,
     cost: usize,
+    reach: Reach,
 }
 
 impl Tidier<'_, '_> {
@@ -70,6 +73,11 @@ impl Tidier<'_, '_> {
     fn look_at(&mut self, circuit: &Circuit) {
         self.pool.simulate(circuit);
         (self.readers, self.cost) = (circuit.readers(), circuit.cost());
+        self.reach = Reach::new(circuit);
+    }
+
+    fn is_in_time(&self, graph: &Graph, new: Literal, node: usize) -> bool {
+        self.reach.level(graph, new.node()) <= self.reach.deadline(node)
     }
 
     fn improve(
@@ -83,6 +91,7 @@ impl Tidier<'_, '_> {
         }
         let mut rebuilt = self.windows(&mut circuit.graph, node);
         rebuilt.extend(self.factored(circuit, node));
+        rebuilt.retain(|&new| self.is_in_time(&circuit.graph, new, node));
         self.pool.budget.spend(circuit.live * 4 * rebuilt.len() + 10_000);
         let images = rebuilt.into_iter().map(|new| circuit.replacing(Literal::of(node), new));
         let images: Vec<_> = images.collect();
@@ -153,7 +162,7 @@ impl Tidier<'_, '_> {
         let roots: Vec<Root> =
             circuit.roots.iter().copied().filter(|it| reached[it.literal.node()]).collect();
         let own = self.own_gates(&circuit.graph, node, &[]);
-        let mut signals: Vec<usize> = (1..circuit.live).filter(|&it| !reached[it]).collect();
+        let mut signals: Vec<usize> = self.reach.signals(circuit, node, &reached, 0);
         let mut is_own = vec![false; circuit.live];
         own.iter().for_each(|&gate| is_own[gate] = true);
         // Keeping the node's own gates gains less, but may still drop a needless term.
@@ -179,6 +188,9 @@ impl Tidier<'_, '_> {
                 let most = if strict { most } else { 0 };
                 let Some(formula) = demand.formula(self.pool, &usable, most) else { continue };
                 let new = formula.build(&mut circuit.graph, &|it| it);
+                if !self.is_in_time(&circuit.graph, new, node) {
+                    continue;
+                }
                 let images = circuit.replacing(literal, new);
                 if new != literal && circuit.cost_under(&images) < cost {
                     found = Some(images);

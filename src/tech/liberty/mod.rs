@@ -1,4 +1,4 @@
-//! What Liberty files say of cells: pins, functions, storage, clocks, areas and marks, but no delays.
+//! What Liberty files say of cells: pins, functions, storage, clocks, areas, marks and limits, but no delays.
 
 mod arcs;
 mod behaviour;
@@ -6,6 +6,7 @@ mod build;
 mod cell;
 mod formula;
 mod levels;
+mod loading;
 mod ratings;
 mod statetable;
 mod syntax;
@@ -13,6 +14,7 @@ mod syntax;
 mod tests;
 
 pub use cell::{Control, Description, Direction, LibertyCell, LibertyPin, Marks, StorageKind};
+pub use loading::{Loading, Units};
 pub use ratings::Ratings;
 
 use super::label;
@@ -36,6 +38,10 @@ pub struct Liberty {
     pub time_unit_s: Option<f64>,
     /// By name in lower case. Of two with one name, the first holds.
     cells: BTreeMap<String, LibertyCell>,
+    /// Those of the first file, in which constraints are given.
+    pub units: Option<Units>,
+    /// By the names of the cell and of the pin, in lower case.
+    loadings: BTreeMap<String, BTreeMap<String, Loading>>,
 }
 
 impl Liberty {
@@ -60,7 +66,15 @@ impl Liberty {
             let builder = Builder { path, library };
             self.nominal_vdd_v = self.nominal_vdd_v.or(builder.nominal_vdd_v()?);
             self.time_unit_s.get_or_insert(ratings::library_time_unit_s(library));
+            let units = Units::of(library);
+            self.units.get_or_insert(units);
             for group in library.within("cell") {
+                let pins = group.within("pin bus bundle");
+                let rate =
+                    |pin: &Group| (pin.name().to_lowercase(), Loading::read(library, pin, units));
+                self.loadings
+                    .entry(group.name().to_lowercase())
+                    .or_insert_with(|| pins.map(rate).collect());
                 self.cells
                     .entry(group.name().to_lowercase())
                     .or_insert_with(|| builder.cell(group));
@@ -72,6 +86,10 @@ impl Liberty {
     /// The cell of this name, in any letter case.
     pub fn cell(&self, name: &str) -> Option<&LibertyCell> {
         self.cells.get(&name.to_lowercase())
+    }
+
+    pub fn loading(&self, cell: &str, pin: &str) -> Option<&Loading> {
+        self.loadings.get(&cell.to_lowercase())?.get(&pin.to_lowercase())
     }
 
     pub fn cells(&self) -> impl Iterator<Item = &LibertyCell> {

@@ -29,7 +29,7 @@ pub(super) fn library_time_unit_s(library: &Group<'_>) -> f64 {
     library.text("time_unit").and_then(time_unit_s).unwrap_or(1e-9)
 }
 
-fn capacitance_unit_f(library: &Group<'_>) -> Option<f64> {
+pub(super) fn capacitance_unit_f(library: &Group<'_>) -> Option<f64> {
     let [count, name] = library.attribute("capacitive_load_unit")?.values[..] else { return None };
     let unit_f = if name.trim().eq_ignore_ascii_case("ff") { 1e-15 } else { 1e-12 };
     Some(positive(count)? * unit_f)

@@ -1,4 +1,4 @@
-//! Liberty's groups and attributes. The tables that make up nearly all of a file are skipped unread.
+//! Liberty's groups and attributes. Most of the tables that fill a file are skipped unread.
 
 use crate::input::InputError;
 use crate::tech::names::among;
@@ -7,8 +7,9 @@ use std::path::Path;
 /// The groups that say what a cell is. Any other is passed over by its braces.
 const KEPT: &str = "library operating_conditions type cell pin bus bundle pg_pin \
                     ff ff_bank latch latch_bank statetable memory timing \
-                    rise_constraint fall_constraint";
-/// The constraint of a pin in a bus lies six deep.
+                    rise_constraint fall_constraint \
+                    lu_table_template rise_transition fall_transition";
+/// A table of a pin in a bus lies six deep.
 const MAX_DEPTH: usize = 8;
 
 /// `name : value` or `name (values)`.

@@ -1,6 +1,10 @@
 //! `repair` as a designer uses it. The checks against Yosys and on the samples are run by `.ci/run`.
 
+#[path = "../common/mod.rs"]
 mod common;
+mod eco;
+mod harm;
+mod simulator;
 
 use common::{Desk, Done, fixture};
 
@@ -40,7 +44,7 @@ fn repair(desk: &Desk, netlist: &str, options: &str, to: &str) -> Done {
     let done =
         desk.run(&format!("repair --netlist {netlist} --format {format} {options}")).exits(0);
     desk.write(to, &done.stdout);
-    desk.run(&format!("check --out out --netlist {to} {options}")).exits(0);
+    desk.run(&format!("check --rules hazard --out out --netlist {to} {options}")).exits(0);
     done
 }
 
@@ -62,11 +66,7 @@ fn each_faulty_example_is_repaired_and_each_sound_one_is_left_alone() {
         let sound = format!("examples/{example}/sound.v");
         let done = repair(&desk, &sound, options, "same.v");
         assert!(done.stderr.contains("unchanged") && !done.stdout.contains("mc_"));
-        let heads = |text: &str| -> Vec<String> {
-            let instances = text.lines().filter_map(|line| line.split_once(" (."));
-            instances.map(|it| it.0.split_whitespace().collect()).collect()
-        };
-        assert_eq!(heads(&done.stdout), heads(&desk.read(&sound)));
+        assert_eq!(done.stdout, desk.read(&sound));
     }
 }
 
@@ -86,32 +86,18 @@ fn a_routed_netlist_keeps_all_that_need_not_change() {
     let desk = desk();
     desk.write("chip.v", ROUTED);
     let text = repair(&desk, "chip.v", "", "fixed.v").stdout;
-    for kept in [
-        "inout VDD",
-        "input [0:1] pad",
-        "memory ram (.address({pad[0], 1'b1})",
-        "module memory (input [1:0] address, output [1:0] word);",
-        "BUF_X4 tree (.A(picked), .Z(leaf), .VDD(VDD), .VSS(VSS));",
-        "DFF_X1 state (.CK(leaf), .D(qn), .Q(q), .QN(qn), .VDD(VDD), .VSS(VSS));",
-        "NAND2_X1 spare (.A1(1'b0), .A2(1'b0), .VDD(VDD), .VSS(VSS));",
-        "FILLCELL_X1 filler",
-    ] {
-        assert!(text.contains(kept), "{kept}\n{text}");
-    }
+    assert!(text.ends_with(&ROUTED[ROUTED.find("module chip").unwrap()..]), "{text}");
     let new: Vec<&str> = text.lines().filter(|line| line.contains(" mc_g")).collect();
     assert!(
-        new.len() >= 2 && new.iter().all(|line| line.ends_with(".VDD(VDD), .VSS(VSS));")),
+        !new.is_empty() && new.iter().all(|line| line.ends_with(".VDD(VDD), .VSS(VSS));")),
         "{text}"
     );
 
     let one = repair(&desk, "chip.v", "--endpoint state/CK", "one.v").stdout;
-    assert!(one.contains("AO22_X1 \\second.pick ") && !one.contains("\\first.pick "), "{one}");
+    assert!(one.contains("choose second") && one.contains("choose_mc_1 first"), "{one}");
     desk.write("waivers.txt", "state/CK mode It is set once\n");
     let waived = repair(&desk, "chip.v", "--waivers waivers.txt", "waived.v").stdout;
-    assert!(
-        waived.contains("AO22_X1 \\first.pick ") && !waived.contains("\\second.pick "),
-        "{waived}"
-    );
+    assert!(waived.contains("choose first") && waived.contains("choose_mc_1 second"), "{waived}");
 
     // BLIF cannot declare the buses of the black box.
     let refused = desk.run("repair --netlist chip.v --format blif").exits(3);
@@ -283,7 +269,9 @@ fn drivers_and_registers_keep_their_polarity_and_their_direction() {
         ),
     ] {
         module("output y", body);
-        let written = desk.run("repair --netlist t.v").exits(0).stdout;
+        // Only from another format is the Verilog written anew.
+        desk.write("t.blif", desk.run("repair --netlist t.v --format blif").exits(0).stdout);
+        let written = desk.run("repair --netlist t.blif").exits(0).stdout;
         let found: String =
             ["a", "e"].into_iter().filter(|it| written.contains(&format!("~{it};"))).collect();
         assert_eq!(found, inverted, "{written}");

@@ -1,0 +1,101 @@
+//! What an SDC file names inside a chip, and its design rules: all that an edit must respect.
+
+use std::collections::BTreeSet;
+
+use super::commands;
+use super::model::Mentions;
+use super::names::Scope;
+use super::objects::{Cell, Class, Object, Objects};
+use super::reader::words;
+use crate::constraints::point::Point;
+use crate::netlist::{Chip, InstanceId, Wire};
+
+/// Options whose value names no object of the netlist.
+const NAMING_OPTIONS: &str = "-name -comment -lib_cell -library -pin -from_pin -filter";
+/// Commands whose words name none.
+const SILENT_COMMANDS: &str = "puts echo flush current_design get_clocks get_clock get_ports \
+    get_port get_libs get_lib_cells get_lib_cell get_lib_pins get_lib_pin";
+
+/// The cells, pins and nets that a file names.
+#[derive(Default)]
+pub struct NamedObjects {
+    /// Each with its class, as in `pin u/q`.
+    pub names: BTreeSet<String>,
+    /// The cells that are named, that have a named pin, or that lie in a named module.
+    pub cells: BTreeSet<InstanceId>,
+    /// The nets, and the pins of modules.
+    pub wires: BTreeSet<Wire>,
+    /// The wire on each endpoint, if any is named.
+    pub endpoint_wires: Vec<Option<Wire>>,
+}
+
+fn among(list: &str, word: &str) -> bool {
+    list.split_whitespace().any(|it| it == word)
+}
+
+impl Mentions {
+    /// What a query finds with a wildcard counts once a command uses it.
+    pub fn record(&mut self, command: &str, arguments: &[String]) {
+        let rule = match command {
+            _ if among(SILENT_COMMANDS, command) => return,
+            "set_max_fanout" => Some(&mut self.rules.max_fanout),
+            "set_max_capacitance" => Some(&mut self.rules.max_capacitance),
+            "set_max_transition" => Some(&mut self.rules.max_transition),
+            _ => None,
+        };
+        let value = arguments.iter().find_map(|word| word.parse::<f64>().ok());
+        if let (Some(rule), Some(value)) = (rule, value.filter(|&value| value > 0.0)) {
+            *rule = Some(rule.map_or(value, |known| known.min(value)));
+        }
+        let is_open = |word: &str| word.contains(['*', '?']) || Object::parse(word).is_some();
+        for (at, argument) in arguments.iter().enumerate() {
+            if at == 0 || !among(NAMING_OPTIONS, &arguments[at - 1]) {
+                let names = words(argument).filter(|word| word.parse::<f64>().is_err());
+                let names = names.filter(|word| !(commands::is_query(command) && is_open(word)));
+                self.words.extend(names.filter(|word| !word.starts_with('-')).map(String::from));
+            }
+        }
+    }
+
+    pub fn look_up(&self, chip: &Chip) -> NamedObjects {
+        let (objects, mut named) = (Objects::new(chip), NamedObjects::default());
+        for object in self.words.iter().flat_map(|word| meanings(&objects, word)) {
+            let Some(part) = objects.part(object).filter(|_| object.class != Class::Port) else {
+                continue;
+            };
+            named.names.insert(format!("{} {}", object.class.noun(), part.path.full_name()));
+            match (part.cell, part.connection) {
+                (Some(Cell::Leaf(instance)), _) => _ = named.cells.insert(instance),
+                (_, Some(connection)) => _ = named.wires.insert(connection.wire),
+                (Some(module), None) => named.cells.extend(objects.leaves(module)),
+                (None, None) => {}
+            }
+        }
+        if !named.wires.is_empty() {
+            let wire = |point: Point| match point {
+                Point::Pin { instance, terminal } => {
+                    Some(chip.instances[instance].terminals[terminal].wire)
+                }
+                Point::OutputPort(wire) | Point::Wire(wire) => Some(wire),
+                Point::Driver(_) => None,
+            };
+            named.endpoint_wires = Point::on_endpoints(chip).into_iter().map(wire).collect();
+        }
+        named
+    }
+}
+
+/// A bare name is a port's if it can be, and else stands for all that it matches.
+fn meanings(objects: &Objects, word: &str) -> Vec<Object> {
+    if let Some(object) = Object::parse(word) {
+        return vec![object];
+    }
+    let find = |class: Class| {
+        let positions = objects.find(class, word, Scope::Top).positions;
+        positions.into_iter().map(move |index| Object { class, index })
+    };
+    match find(Class::Port).next() {
+        Some(_) => Vec::new(),
+        None => [Class::Pin, Class::Cell, Class::Net].into_iter().flat_map(find).collect(),
+    }
+}

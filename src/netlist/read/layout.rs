@@ -1,0 +1,54 @@
+//! Where the parts of a Verilog module stand in its file, so that they can be edited there.
+
+/// Bytes of a file. What a macro or an include expands to has those of the directive.
+pub type Span = std::ops::Range<usize>;
+
+#[derive(Clone, Debug, Default)]
+pub struct Layout {
+    /// From `module` to the end of `endmodule`.
+    pub span: Span,
+    pub name: Span,
+    /// Where the `)` of a list of at least one port stands.
+    pub ports_end: Option<usize>,
+    /// Whether that list declares the directions.
+    pub declares_ports: bool,
+    /// From after the header to before `endmodule`.
+    pub body: Span,
+    /// Whether the header and `endmodule` stand in the file itself.
+    pub is_literal: bool,
+    /// Those that hold items.
+    pub statements: Vec<Statement>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Statement {
+    /// With its attributes.
+    pub span: Span,
+    /// Its first word, which for an instance is the cell.
+    pub head: Span,
+    /// Whether it declares nets, and so must stay when its assignments go.
+    pub is_declaration: bool,
+    /// Whether none of its punctuation comes from a macro or an include.
+    pub is_literal: bool,
+    pub entries: Vec<ListEntry>,
+}
+
+/// What stands between the commas of a statement: an instance, a primitive or an assignment.
+#[derive(Clone, Debug)]
+pub struct ListEntry {
+    pub span: Span,
+    /// Those of the module that it gives.
+    pub items: std::ops::Range<usize>,
+    /// Of an instance: its connections that are not left open.
+    pub values: Vec<Span>,
+}
+
+impl Layout {
+    /// The statement and its entry that give the item.
+    pub fn locate(&self, item: usize) -> Option<(&Statement, &ListEntry)> {
+        let is_before = |it: &Statement| it.entries.last().is_some_and(|it| it.items.end <= item);
+        let statement = self.statements.get(self.statements.partition_point(is_before))?;
+        let entry = statement.entries.iter().find(|entry| entry.items.contains(&item))?;
+        Some((statement, entry))
+    }
+}

@@ -1,0 +1,169 @@
+//! Ties a flattened chip back to the Verilog that it was read from.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::path::Path;
+
+use index_vec::IndexVec;
+
+use super::layout::Layout;
+use super::scope::Scope;
+use super::syntax::{Item, Module};
+use super::wires::Wires;
+use crate::netlist::{Chip, InstanceId, Wire};
+
+pub struct Outline {
+    pub(in crate::netlist) files: Vec<VerilogFile>,
+    pub(in crate::netlist) definitions: Vec<Definition>,
+    pub(in crate::netlist) trace: Trace,
+}
+
+pub struct VerilogFile {
+    pub path: Box<Path>,
+    /// With `\n` for each line end.
+    pub text: String,
+    pub has_crlf: bool,
+}
+
+/// A module, as its file has it.
+pub struct Definition {
+    pub name: String,
+    /// `None` if it stands in an included file.
+    pub file: Option<usize>,
+    pub layout: Layout,
+    /// Those of its nets and instances.
+    pub names: HashSet<String>,
+    pub port_count: usize,
+    /// For each item that connects by position, the number of its connections.
+    pub positional: HashMap<usize, usize>,
+    /// The items that are arrays of instances.
+    pub arrays: HashSet<usize>,
+    /// Whether a module outside the design has an instance of it.
+    pub is_used_elsewhere: bool,
+}
+
+/// An item in one instance of its module.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Spot {
+    pub level: usize,
+    pub item: usize,
+}
+
+/// One instance of a module. The top is the first, and each comes after the one that holds it.
+pub struct Level {
+    pub module: String,
+    pub parent: Option<Spot>,
+    /// The instances that lead here.
+    pub path: Vec<String>,
+    pub wires: BTreeMap<Wire, BitName>,
+}
+
+/// What a module calls one bit.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct BitName {
+    pub net: String,
+    pub index: Option<i64>,
+}
+
+/// What each item gave when the design was flattened.
+#[derive(Default)]
+pub struct Trace {
+    pub levels: Vec<Level>,
+    /// By the wire that each drives.
+    pub gates: Vec<(Wire, Spot)>,
+    pub instances: IndexVec<InstanceId, Spot>,
+    /// The left side of each assignment.
+    pub targets: HashMap<Spot, Vec<Wire>>,
+}
+
+impl Trace {
+    /// Returns the new level.
+    pub fn enter(&mut self, module: &Module, scope: &Scope, parent: Option<Spot>) -> usize {
+        let mut path = parent.map_or(Vec::new(), |it| self.levels[it.level].path.clone());
+        let above: usize = path.iter().map(|name| name.len() + 1).sum();
+        path.extend(scope.prefix[above..].strip_suffix('.').map(String::from));
+        let module = module.name.clone();
+        self.levels.push(Level { module, parent, path, wires: BTreeMap::new() });
+        self.levels.len() - 1
+    }
+
+    pub fn leave(&mut self, level: usize, scope: &Scope) {
+        let nets: BTreeMap<&String, &Vec<Wire>> = scope.nets.iter().collect();
+        for (net, wires) in nets {
+            for (&wire, offset) in wires.iter().zip(0..) {
+                let range = scope.range(net);
+                let index = range.map(|(first, last)| last + (first - last).signum() * offset);
+                self.levels[level].wires.insert(wire, BitName { net: net.clone(), index });
+            }
+        }
+    }
+
+    /// Credits `spot` with all that is new among `wires`.
+    pub fn claim(&mut self, spot: Spot, wires: &Wires) {
+        let new = &wires.gates[self.gates.len()..];
+        self.gates.extend(new.iter().map(|&(wire, _)| (wire, spot)));
+        self.instances.resize(wires.instances.len(), spot);
+    }
+}
+
+impl Outline {
+    pub(super) fn new(files: Vec<VerilogFile>, modules: Vec<Module>, trace: Trace) -> Outline {
+        let in_design: HashSet<&str> = trace.levels.iter().map(|it| &*it.module).collect();
+        let mut used_elsewhere: HashSet<String> = HashSet::new();
+        for module in modules.iter().filter(|it| !in_design.contains(&*it.name)) {
+            used_elsewhere.extend(module.instances().map(|(_, instance)| instance.of.clone()));
+            used_elsewhere.extend(module.unread.iter().flat_map(|it| it.mentions.clone()));
+        }
+        let define = |module: Module| {
+            let mut definition = Definition {
+                file: files.iter().position(|file| *file.path == *module.place.file),
+                is_used_elsewhere: used_elsewhere.contains(&module.name),
+                name: module.name,
+                layout: module.layout,
+                names: module.ranges.into_keys().collect(),
+                port_count: module.ports.len(),
+                positional: HashMap::new(),
+                arrays: HashSet::new(),
+            };
+            let level = trace.levels.iter().find(|level| level.module == definition.name);
+            let implicit = level.iter().flat_map(|level| level.wires.values());
+            definition.names.extend(implicit.map(|bit| bit.net.clone()));
+            for (at, (_, item)) in module.items.into_iter().enumerate() {
+                let Item::Instance(instance) = item else { continue };
+                if instance.connections.iter().all(|it| it.pin.is_none()) {
+                    definition.positional.insert(at, instance.connections.len());
+                }
+                definition.arrays.extend(instance.range.map(|_| at));
+                definition.names.insert(instance.name);
+            }
+            definition
+        };
+        let definitions = modules.into_iter().map(define).collect();
+        Outline { files, definitions, trace }
+    }
+
+    pub fn defines(&self, module: &str) -> bool {
+        self.definitions.iter().any(|definition| definition.name == module)
+    }
+
+    /// Whether parts of the text depend on `` `ifdef ``.
+    pub fn has_conditionals(&self) -> bool {
+        self.files.iter().any(|file| file.text.contains("`if"))
+    }
+
+    /// The cells with an attribute that asks tools to keep them.
+    pub fn marked_to_keep(&self, chip: &Chip) -> Vec<InstanceId> {
+        let by_name: HashMap<&str, &Definition> =
+            self.definitions.iter().map(|it| (&*it.name, it)).collect();
+        let attributes = |spot: Spot| {
+            let definition = by_name[&*self.trace.levels[spot.level].module];
+            let (statement, _) = definition.layout.locate(spot.item)?;
+            self.files[definition.file?].text.get(statement.span.start..statement.head.start)
+        };
+        let is_marked = |&id: &InstanceId| {
+            let text = attributes(self.trace.instances[id]).unwrap_or_default().to_lowercase();
+            let mut names = text.split([',', '*']).filter_map(|it| it.split('=').next());
+            names.any(|name| ["keep", "dont_touch"].contains(&name.trim()))
+        };
+        chip.instances.indices().take(self.trace.instances.len()).filter(is_marked).collect()
+    }
+}

@@ -1,0 +1,157 @@
+//! A chip's logic after a change.
+
+use std::ops::Index;
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use crate::logic::Function;
+use crate::netlist::{ByGate, Chip, GateId, Kind, Net, Terminal};
+
+/// A gate, old or new.
+#[derive(Clone, Debug)]
+pub struct Driver {
+    pub kind: Arc<Kind>,
+    pub inputs: Vec<Net>,
+    /// The gate of the chip that this is, whatever it is connected to now.
+    pub old: Option<GateId>,
+}
+
+/// The nets of the chip keep their numbers and the endpoints their nets. New nets follow, in no
+/// order.
+#[derive(Clone, Debug)]
+pub struct Patch {
+    sources: usize,
+    old_nets: usize,
+    /// For each net. `None` for a source, and for a net that is gone.
+    pub drivers: Vec<Option<Driver>>,
+}
+
+/// What becomes of a pin of a cell that stays.
+pub enum PinChange {
+    Stays,
+    MovesTo(Net),
+    Opens,
+}
+
+impl Driver {
+    /// A gate that is no cell: a constant, or a plain connection.
+    pub fn assignment(function: Function, inputs: Vec<Net>) -> Driver {
+        let pins = vec![String::from("A"); inputs.len()];
+        let kind = Kind::new(String::new(), pins, "Z".into(), function);
+        Driver { kind: Arc::new(kind), inputs, old: None }
+    }
+
+    pub fn is_assignment(&self) -> bool {
+        self.kind.name.is_empty()
+    }
+
+    /// Whether it passes one net on as it is.
+    pub fn is_buffer(&self) -> bool {
+        self.inputs.len() == 1 && !self.kind.function.at(0) && self.kind.function.at(1)
+    }
+
+    pub fn is_inverter(&self) -> bool {
+        self.inputs.len() == 1 && self.kind.function.at(0) && !self.kind.function.at(1)
+    }
+}
+
+impl Index<Net> for Patch {
+    type Output = Driver;
+    fn index(&self, net: Net) -> &Driver {
+        self.drivers[net].as_ref().expect("a gate drives the net")
+    }
+}
+
+impl Patch {
+    pub fn none(chip: &Chip) -> Patch {
+        let kinds: Vec<Arc<Kind>> = chip.logic.kinds.iter().cloned().map(Arc::new).collect();
+        let mut drivers = vec![None; chip.sources.len()];
+        for (id, gate) in chip.logic.gates.iter_enumerated() {
+            let kind = Arc::clone(&kinds[gate.kind]);
+            drivers.push(Some(Driver { kind, inputs: gate.inputs.clone(), old: Some(id) }));
+        }
+        Patch { sources: chip.sources.len(), old_nets: drivers.len(), drivers }
+    }
+
+    pub fn nets(&self) -> impl Iterator<Item = Net> + Clone + use<> {
+        Net::first(self.drivers.len())
+    }
+
+    /// Returns the new net that it drives.
+    pub fn add(&mut self, driver: Driver) -> Net {
+        self.drivers.push(Some(driver));
+        Net::new(self.drivers.len() - 1)
+    }
+
+    pub fn inputs(&self, net: Net) -> &[Net] {
+        self.drivers[net].as_ref().map_or(&[], |driver| &driver.inputs)
+    }
+
+    pub fn rewire(&mut self, gate: Net, pin: usize, to: Net) {
+        self.drivers[gate].as_mut().expect("a gate drives the net").inputs[pin] = to;
+    }
+
+    /// Whether the chip had the net.
+    pub fn is_old(&self, net: Net) -> bool {
+        net.index() < self.old_nets
+    }
+
+    pub fn is_gone(&self, net: Net) -> bool {
+        net.index() >= self.sources && self.drivers[net].is_none()
+    }
+
+    pub fn is_added(&self, net: Net) -> bool {
+        self.drivers[net].as_ref().is_some_and(|driver| driver.old.is_none())
+    }
+
+    /// The nets that new gates drive, each after those that it depends on.
+    pub fn added(&self) -> Vec<Net> {
+        let added = self.nets().filter(|&net| self.is_added(net));
+        let (old, new): (Vec<Net>, Vec<Net>) = added.partition(|&net| self.is_old(net));
+        let mut cone = self.cone(new.into_iter().chain(old));
+        cone.retain(|&net| self.is_added(net));
+        cone
+    }
+
+    /// For each old gate, the net that it drives now, unless it is gone.
+    pub fn outputs(&self, chip: &Chip) -> ByGate<Option<Net>> {
+        let mut outputs: ByGate<Option<Net>> = chip.logic.gates.iter().map(|_| None).collect();
+        for (net, driver) in self.nets().zip(&self.drivers) {
+            if let Some(Driver { old: Some(gate), .. }) = driver {
+                outputs[*gate] = Some(net);
+            }
+        }
+        outputs
+    }
+
+    /// `roots` and all that feeds them, each net after its inputs.
+    pub fn cone(&self, roots: impl IntoIterator<Item = Net>) -> Vec<Net> {
+        let (mut sorted, mut seen) = (Vec::new(), FxHashSet::default());
+        for root in roots {
+            let mut path = Vec::from_iter(seen.insert(root).then_some(root));
+            while let Some(&net) = path.last() {
+                match self.inputs(net).iter().find(|&&input| seen.insert(input)) {
+                    Some(&input) => path.push(input),
+                    None => sorted.extend(path.pop()),
+                }
+            }
+        }
+        sorted
+    }
+
+    /// For a pin of an old cell, whose remaining gates drive `outputs`.
+    pub fn pin_change(&self, chip: &Chip, outputs: &[Net], terminal: &Terminal) -> PinChange {
+        let Some(before) = chip.wires[terminal.wire].net else { return PinChange::Stays };
+        let on_pin = |&output: &Net| {
+            let Driver { kind, inputs, .. } = &self[output];
+            let input = kind.pins.iter().position(|pin| **pin == *terminal.pin);
+            input.map(|at| inputs[at]).or((*kind.output == *terminal.pin).then_some(output))
+        };
+        match outputs.iter().find_map(on_pin) {
+            Some(net) if net != before => PinChange::MovesTo(net),
+            None if terminal.purpose.is_output() && !outputs.is_empty() => PinChange::Opens,
+            _ => PinChange::Stays,
+        }
+    }
+}

@@ -1,0 +1,141 @@
+//! Builds small functions from cells, one cell for each wherever the library has it.
+
+use rustc_hash::FxHashMap;
+
+use super::draft::Draft;
+use super::mapping::{Match, Matches, OLD_INVERTER_SHARE};
+use super::search::{Formula, Graph, Literal};
+use crate::logic::Function;
+use crate::netlist::Net;
+
+/// An inversion costs a cell only once something needs it on a wire.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Value {
+    Constant(bool),
+    Net { net: Net, is_inverted: bool },
+}
+
+pub struct Assembler<'a, 'c> {
+    pub draft: &'a mut Draft<'c>,
+    matches: &'a Matches<'a>,
+    inverses: FxHashMap<Net, Net>,
+    pub area_um2: f64,
+}
+
+impl Value {
+    pub fn of(net: Net) -> Value {
+        Value::Net { net, is_inverted: false }
+    }
+
+    fn inverted_if(self, invert: bool) -> Value {
+        match self {
+            Value::Constant(value) => Value::Constant(value != invert),
+            Value::Net { net, is_inverted } => {
+                Value::Net { net, is_inverted: is_inverted != invert }
+            }
+        }
+    }
+}
+
+/// `function` of `pins`, on the distinct nets that it depends on.
+fn reduced(function: Function, pins: &[Value]) -> (Function, Vec<Net>) {
+    let on = |leaves: &[Net]| {
+        Function::new(leaves.len(), |bits| {
+            let bit = |pin: &Value| match *pin {
+                Value::Constant(value) => value,
+                Value::Net { net, is_inverted } => {
+                    leaves.iter().position(|&it| it == net).is_some_and(|at| bits[at])
+                        != is_inverted
+                }
+            };
+            function.at(pins.iter().rev().fold(0, |row, pin| 2 * row + usize::from(bit(pin))))
+        })
+    };
+    let mut leaves: Vec<Net> = Vec::new();
+    for pin in pins {
+        if let Value::Net { net, .. } = *pin
+            && !leaves.contains(&net)
+        {
+            leaves.push(net);
+        }
+    }
+    let whole = on(&leaves);
+    let matters =
+        |at: &usize| (0..1 << leaves.len()).any(|row| whole.at(row) != whole.at(row ^ 1 << at));
+    let leaves: Vec<Net> = (0..leaves.len()).filter(matters).map(|at| leaves[at]).collect();
+    (on(&leaves), leaves)
+}
+
+impl<'a, 'c> Assembler<'a, 'c> {
+    pub fn new(draft: &'a mut Draft<'c>, matches: &'a Matches<'a>) -> Assembler<'a, 'c> {
+        Assembler { draft, matches, inverses: FxHashMap::default(), area_um2: 0.0 }
+    }
+
+    /// An existing net, seen through its inverter if that may be passed by.
+    pub fn read(&mut self, net: Net) -> Value {
+        match self.draft.patch.drivers[net].as_ref().filter(|_| !self.draft.cuts.contains(&net)) {
+            Some(driver) if driver.inputs.is_empty() => Value::Constant(driver.kind.function.at(0)),
+            Some(driver) if driver.is_inverter() => {
+                self.inverses.insert(driver.inputs[0], net);
+                Value::Net { net: driver.inputs[0], is_inverted: true }
+            }
+            _ => Value::of(net),
+        }
+    }
+
+    pub fn wire(&mut self, net: Net, is_inverted: bool) -> Net {
+        if !is_inverted {
+            return net;
+        }
+        self.area_um2 += self.inverter_um2(net);
+        let add = || self.draft.patch.add(self.matches.inverter.driver(vec![net]));
+        *self.inverses.entry(net).or_insert_with(add)
+    }
+
+    fn inverter_um2(&self, net: Net) -> f64 {
+        let share = if self.inverses.contains_key(&net) { OLD_INVERTER_SHARE } else { 1.0 };
+        share * self.matches.inverter.area_um2
+    }
+
+    pub fn gate(&mut self, function: Function, pins: &[Value]) -> Value {
+        let (function, leaves) = reduced(function, pins);
+        match leaves[..] {
+            [] => Value::Constant(function.at(0)),
+            [net] => Value::Net { net, is_inverted: function.at(0) },
+            _ => self.cell(function, &leaves).unwrap_or_else(|| self.formula(function, &leaves)),
+        }
+    }
+
+    fn cell(&mut self, function: Function, leaves: &[Net]) -> Option<Value> {
+        let matches = self.matches;
+        let cost = |(found, is_inverted): &(&Match, bool)| {
+            let inverted = found.pins.iter().filter(|pin| pin.is_inverted());
+            let inverters: f64 = inverted.map(|pin| self.inverter_um2(leaves[pin.node()])).sum();
+            found.cell.area_um2 + inverters + f64::from(*is_inverted) * matches.inverter.area_um2
+        };
+        let each = |is_inverted: bool| {
+            matches.of(function, is_inverted).iter().map(move |it| (it, is_inverted))
+        };
+        let (found, is_inverted) =
+            each(false).chain(each(true)).min_by(|a, b| cost(a).total_cmp(&cost(b)))?;
+        let inputs =
+            found.pins.iter().map(|pin| self.wire(leaves[pin.node()], pin.is_inverted())).collect();
+        self.area_um2 += found.cell.area_um2;
+        Some(Value::Net { net: self.draft.patch.add(found.cell.driver(inputs)), is_inverted })
+    }
+
+    /// From two-input gates, which every library has.
+    fn formula(&mut self, function: Function, leaves: &[Net]) -> Value {
+        let mut graph = Graph::new(leaves.len());
+        let sources: Vec<Literal> = (0..leaves.len()).map(Literal::source).collect();
+        let root = Formula::closure(function).build(&mut graph, &|pin| pin.under(&sources));
+        let mut values = vec![Value::Constant(false)];
+        values.extend(leaves.iter().copied().map(Value::of));
+        for node in values.len()..graph.len() {
+            let pins =
+                graph.pins[node].map(|pin| values[pin.node()].inverted_if(pin.is_inverted()));
+            values.push(self.gate(Function::new(2, |bits| bits[0] && bits[1]), &pins));
+        }
+        values[root.node()].inverted_if(root.is_inverted())
+    }
+}

@@ -1,0 +1,274 @@
+//! Repairs the logic of clocks and resets, cell by cell.
+//!
+//! A redundant term is no way here: where the pin should switch, the term can pulse first. So each
+//! step replaces one net, and is taken only if that net can make no more edges than before, in any
+//! transition. Then no net after it can either.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::assemble::{Assembler, Value};
+use super::draft::{Draft, join};
+use super::edges::{EdgeCounter, TooLarge};
+use super::mapping::{MAX_PINS, Matches};
+use super::model::{Goal, Model};
+use super::reason::Reason;
+use super::search::{self, Budget, Exposures};
+use crate::logic::{Function, Trit};
+use crate::netlist::{Driver, Net};
+
+/// The most steps for one endpoint. Clock logic takes one or two.
+const MAX_STEPS: usize = 32;
+/// How many nets are tried for one hazard, from its origin on.
+const SITES: usize = 4;
+/// How many nets before each are tried as the select of a multiplexer.
+const SELECTS: usize = 8;
+/// How many windows before each are tried as one cell.
+const WINDOWS: usize = 32;
+/// With more Ms, their resolutions are not listed, and the search starts at the endpoint.
+const MAX_LISTED_MS: usize = 6;
+/// Ways to join two cofactors, on the select and the cofactors for 0 and for 1. All but the first
+/// hold only where one cofactor implies the other.
+const JOINS: [fn(&[bool]) -> bool; 5] = [
+    |x| if x[0] { x[2] } else { x[1] },
+    |x| x[1] | x[0] & x[2],
+    |x| x[2] | !x[0] & x[1],
+    |x| x[2] & (x[0] | x[1]),
+    |x| x[1] & (!x[0] | x[2]),
+];
+
+/// New gates for a net.
+enum Rewrite {
+    /// Its function of these nets, as one cell if there is one.
+    Collapse(Vec<Net>),
+    /// Its gates for `select` at 0 and at 1, joined.
+    Split { select: Net, join: Function },
+}
+
+pub struct ClockRepair<'a, 'c> {
+    pub draft: &'a mut Draft<'c>,
+    pub goal: &'a Goal<'a>,
+    pub matches: &'a Matches<'a>,
+    pub budget: &'a Budget,
+    /// The nets that must stay as they are.
+    pub frozen: &'a FxHashSet<Net>,
+}
+
+/// The value of each net of a cone.
+type Values = FxHashMap<Net, Trit>;
+
+impl From<TooLarge> for Option<Reason> {
+    fn from(_: TooLarge) -> Option<Reason> {
+        Some(Reason::TooLarge)
+    }
+}
+
+/// Adds the values of the gates that feed `root` to `values`, which has those of the sources.
+fn evaluate(draft: &Draft, root: Net, mut values: Values) -> Values {
+    for net in draft.patch.cone([root]) {
+        if let (false, Some(driver)) = (values.contains_key(&net), &draft.patch.drivers[net]) {
+            let pins: Vec<Trit> = driver.inputs.iter().map(|pin| values[pin]).collect();
+            values.insert(net, driver.kind.function.closure(&pins));
+        }
+    }
+    values
+}
+
+/// Whether a new gate may take over what the driver of `net` does.
+fn is_open(draft: &Draft, net: Net) -> bool {
+    !draft.patch.inputs(net).is_empty() && !draft.cuts.contains(&net) && !draft.is_delayed(net)
+}
+
+/// `site` and the nets before it, the nearest first, through open gates that are `wanted`.
+fn upstream(draft: &Draft, site: Net, wanted: impl Fn(Net) -> bool) -> Vec<Net> {
+    let (mut found, mut seen, mut next) = (vec![site], FxHashSet::default(), 0);
+    while let Some(&net) = found.get(next) {
+        let inputs = if is_open(draft, net) { draft.patch.inputs(net) } else { &[] };
+        found.extend(inputs.iter().filter(|&&input| wanted(input) && seen.insert(input)));
+        next += 1;
+    }
+    found
+}
+
+/// Sets of nets through which all paths to `site` lead.
+fn windows(draft: &Draft, site: Net) -> Vec<Vec<Net>> {
+    let (mut found, mut next) = (vec![vec![site]], 0);
+    while next < found.len() && found.len() < WINDOWS {
+        for leaf in found[next].clone().into_iter().filter(|&leaf| is_open(draft, leaf)) {
+            let others = found[next].iter().filter(|&&other| other != leaf);
+            let mut leaves: Vec<Net> = others.chain(draft.patch.inputs(leaf)).copied().collect();
+            leaves.sort_unstable();
+            leaves.dedup();
+            if leaves.len() <= MAX_PINS + 1 && !found.contains(&leaves) {
+                found.push(leaves);
+            }
+        }
+        next += 1;
+    }
+    found.into_iter().skip(1).filter(|leaves| leaves.len() <= MAX_PINS).collect()
+}
+
+impl Rewrite {
+    /// Adds the gates, and returns their output. `None` if that is a constant.
+    fn build(&self, assembler: &mut Assembler, site: Net) -> Option<Net> {
+        let value = match self {
+            Rewrite::Collapse(leaves) => {
+                let function = window_function(assembler.draft, site, leaves);
+                let pins: Vec<Value> = leaves.iter().map(|&leaf| assembler.read(leaf)).collect();
+                assembler.gate(function, &pins)
+            }
+            Rewrite::Split { select, join } => {
+                let [low, high] =
+                    [false, true].map(|value| cofactor(assembler, site, *select, value));
+                let pins = [assembler.read(*select), low, high];
+                assembler.gate(*join, &pins)
+            }
+        };
+        match value {
+            Value::Net { net, is_inverted } => Some(assembler.wire(net, is_inverted)),
+            Value::Constant(_) => None,
+        }
+    }
+}
+
+fn window_function(draft: &Draft, site: Net, leaves: &[Net]) -> Function {
+    let inside: FxHashSet<Net> =
+        upstream(draft, site, |net| !leaves.contains(&net)).into_iter().collect();
+    let mut gates = draft.patch.cone([site]);
+    gates.retain(|net| inside.contains(net));
+    Function::new(leaves.len(), |bits| {
+        let mut values: FxHashMap<Net, bool> = leaves.iter().copied().zip(bits.to_vec()).collect();
+        for &net in &gates {
+            let Driver { kind, inputs, .. } = &draft.patch[net];
+            let row = inputs.iter().rev().fold(0, |row, pin| 2 * row + usize::from(values[pin]));
+            values.insert(net, kind.function.at(row));
+        }
+        values[&site]
+    })
+}
+
+/// Copies the gates between `select` and `site`, with `select` at `value`.
+fn cofactor(assembler: &mut Assembler, site: Net, select: Net, value: bool) -> Value {
+    let inside: FxHashSet<Net> = upstream(assembler.draft, site, |_| true).into_iter().collect();
+    let mut copies = FxHashMap::from_iter([(select, Value::Constant(value))]);
+    for net in assembler.draft.patch.cone([site]) {
+        let reads_copy = assembler.draft.patch.inputs(net).iter().any(|it| copies.contains_key(it));
+        if reads_copy && inside.contains(&net) && is_open(assembler.draft, net) {
+            let Driver { kind, inputs, .. } = assembler.draft.patch[net].clone();
+            let pin = |pin: &Net| copies.get(pin).copied().unwrap_or_else(|| assembler.read(*pin));
+            let pins: Vec<Value> = inputs.iter().map(pin).collect();
+            copies.insert(net, assembler.gate(kind.function, &pins));
+        }
+    }
+    copies[&site]
+}
+
+impl ClockRepair<'_, '_> {
+    /// Removes every hazard of `root`, or else changes nothing. The error is `None` if the budget
+    /// ran out.
+    pub fn repair(&mut self, root: Net, exposures: Exposures) -> Result<(), Option<Reason>> {
+        let (length, mut replaced) = (self.draft.patch.drivers.len(), Vec::new());
+        let result = self.steps(root, exposures, &mut replaced);
+        if result.is_err() {
+            for (net, driver) in replaced.into_iter().rev() {
+                self.draft.patch.drivers[net] = Some(driver);
+            }
+            self.draft.patch.drivers.truncate(length);
+        }
+        result
+    }
+
+    fn steps(
+        &mut self,
+        root: Net,
+        exposures: Exposures,
+        replaced: &mut Vec<(Net, Driver)>,
+    ) -> Result<(), Option<Reason>> {
+        let mut counter = EdgeCounter::default();
+        for _ in 0..MAX_STEPS {
+            let model = Model::new(self.draft, self.goal, &[(root, exposures)], |_| false);
+            let hazard = search::hazard(&model.circuit, &model.space, self.budget);
+            let Some(input) = hazard.map_err(|_| None)? else { return Ok(()) };
+            let input: Values = model.sources.into_iter().zip(input).collect();
+            let (site, rewrite) =
+                self.best(root, &input, &mut counter)?.ok_or(Reason::MoreEdges)?;
+            let new = rewrite.build(&mut Assembler::new(self.draft, self.matches), site);
+            replaced.push((site, self.draft.patch[site].clone()));
+            self.draft.patch.drivers[site] = new.map(join);
+            counter.forget(0);
+        }
+        Err(Some(Reason::MoreEdges))
+    }
+
+    /// The gates on the way of the M to `root` whose resolutions agree, the earliest first.
+    fn sites(&self, root: Net, input: &Values, values: &Values) -> Vec<Net> {
+        let ms: Vec<Net> = input.keys().copied().filter(|net| input[net] == Trit::M).collect();
+        let resolve = |bits: usize| {
+            let mut resolved = input.clone();
+            resolved.extend(
+                ms.iter().enumerate().map(|(at, &net)| (net, Trit::from(bits >> at & 1 == 1))),
+            );
+            evaluate(self.draft, root, resolved)
+        };
+        let count = if ms.len() <= MAX_LISTED_MS { 1 << ms.len() } else { 0 };
+        let resolutions: Vec<Values> = (0..count).map(resolve).collect();
+        let (mut on_way, mut sites) = (FxHashSet::from_iter([root]), Vec::new());
+        for net in self.draft.patch.cone([root]).into_iter().rev() {
+            if !on_way.contains(&net) {
+                continue;
+            }
+            let inputs = self.draft.patch.inputs(net);
+            on_way.extend(inputs.iter().filter(|pin| values[pin] == Trit::M));
+            let agrees = resolutions.iter().all(|it| it[&net] == resolutions[0][&net]);
+            if agrees && inputs.len() > 1 && is_open(self.draft, net) && !self.frozen.contains(&net)
+            {
+                sites.push(net);
+            }
+        }
+        if count > 0 {
+            sites.reverse();
+        }
+        sites.truncate(SITES);
+        sites
+    }
+
+    /// The smallest harmless rewrite that makes a net on the way to `root` stable on `input`.
+    fn best(
+        &mut self,
+        root: Net,
+        input: &Values,
+        counter: &mut EdgeCounter,
+    ) -> Result<Option<(Net, Rewrite)>, TooLarge> {
+        let values = evaluate(self.draft, root, input.clone());
+        let (mut best, mut least_um2) = (None, f64::INFINITY);
+        for site in self.sites(root, input, &values) {
+            let old = counter.count(&self.draft.patch, site.index())?;
+            let mut rewrites: Vec<Rewrite> =
+                windows(self.draft, site).into_iter().map(Rewrite::Collapse).collect();
+            for select in upstream(self.draft, site, |net| values[&net] == Trit::M)
+                .into_iter()
+                .skip(1)
+                .take(SELECTS)
+            {
+                rewrites.extend(
+                    JOINS.map(|join| Rewrite::Split { select, join: Function::new(3, join) }),
+                );
+            }
+            for rewrite in rewrites {
+                let length = self.draft.patch.drivers.len();
+                let mut assembler = Assembler::new(self.draft, self.matches);
+                let (new, area_um2) = (rewrite.build(&mut assembler, site), assembler.area_um2);
+                if let Some(new) = new.filter(|_| area_um2 < least_um2)
+                    && evaluate(self.draft, new, values.clone())[&new] != Trit::M
+                {
+                    let new = counter.count(&self.draft.patch, new.index())?;
+                    if counter.is_no_worse(new, old)? {
+                        (best, least_um2) = (Some((site, rewrite)), area_um2);
+                    }
+                }
+                self.draft.patch.drivers.truncate(length);
+                counter.forget(length);
+            }
+        }
+        Ok(best)
+    }
+}

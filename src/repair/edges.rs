@@ -1,0 +1,276 @@
+//! Counts the edges that a net can make while any of the sources change, each once and at any time.
+//!
+//! This is the algebra of transients (Brzozowski and Ésik). Any wire may delay any edge, so a gate
+//! sees the edges of its pins in any order, and makes as many as the worst order gives. A decision
+//! diagram with four branches for each source holds that count for all transitions at once.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::logic::Function;
+
+/// Bounds the work on one cone, to about a second. A step is one branch or one order of edges.
+const MAX_STEPS: usize = 10_000_000;
+/// Each source is a level of recursion.
+const MAX_SOURCES: usize = 500;
+/// What a source can do, in the order of a diagram's branches.
+const CHANGES: [Wave; 4] = [
+    Wave { start: false, edges: 0 },
+    Wave { start: true, edges: 0 },
+    Wave { start: false, edges: 1 },
+    Wave { start: true, edges: 1 },
+];
+
+/// What a net does in one transition, at worst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+struct Wave {
+    start: bool,
+    edges: usize,
+}
+
+/// A wave for each transition.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Diagram(usize);
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Decision {
+    Leaf(Wave),
+    Branch { level: usize, next: [Diagram; 4] },
+}
+
+#[derive(Debug)]
+pub struct TooLarge;
+
+/// Gates on numbered nets.
+pub trait Gates {
+    /// The function and the inputs of the gate that drives `net`. `None` for a source.
+    fn gate(&self, net: usize) -> Option<(Function, Vec<usize>)>;
+}
+
+/// What one change of one source does to a net.
+#[derive(Clone, Copy, Default)]
+struct Effects {
+    pulses: bool,
+    switches: bool,
+}
+
+#[derive(Default)]
+pub struct EdgeCounter {
+    decisions: Vec<Decision>,
+    known: FxHashMap<Decision, Diagram>,
+    applied: FxHashMap<(Function, Vec<Diagram>), Diagram>,
+    /// The net of each level.
+    sources: Vec<usize>,
+    of_net: FxHashMap<usize, Diagram>,
+    steps: usize,
+}
+
+impl Wave {
+    fn switches(self) -> bool {
+        self.edges % 2 == 1
+    }
+}
+
+impl EdgeCounter {
+    fn spend(&mut self, steps: usize) -> Result<(), TooLarge> {
+        self.steps = self.steps.saturating_add(steps);
+        if self.steps > MAX_STEPS { Err(TooLarge) } else { Ok(()) }
+    }
+
+    fn intern(&mut self, decision: Decision) -> Diagram {
+        match decision {
+            Decision::Branch { next, .. } if next.iter().all(|&it| it == next[0]) => next[0],
+            _ => *self.known.entry(decision).or_insert_with(|| {
+                self.decisions.push(decision);
+                Diagram(self.decisions.len() - 1)
+            }),
+        }
+    }
+
+    fn decision(&self, Diagram(index): Diagram) -> Decision {
+        self.decisions[index]
+    }
+
+    fn level(&self, diagram: Diagram) -> Option<usize> {
+        match self.decision(diagram) {
+            Decision::Branch { level, .. } => Some(level),
+            Decision::Leaf(_) => None,
+        }
+    }
+
+    fn branch(&self, diagram: Diagram, at: usize, change: usize) -> Diagram {
+        match self.decision(diagram) {
+            Decision::Branch { level, next } if level == at => next[change],
+            _ => diagram,
+        }
+    }
+
+    fn wave(&self, diagram: Diagram) -> Option<Wave> {
+        match self.decision(diagram) {
+            Decision::Leaf(wave) => Some(wave),
+            Decision::Branch { .. } => None,
+        }
+    }
+
+    /// The longest way through the grid of how many edges each pin has made.
+    fn worst_order(&mut self, function: Function, pins: &[Wave]) -> Result<Wave, TooLarge> {
+        let states = pins.iter().fold(1_usize, |all, pin| all.saturating_mul(pin.edges + 1));
+        self.spend(states)?;
+        let mut best: Vec<Wave> = Vec::with_capacity(states);
+        for state in 0..states {
+            let (mut row, mut stride, mut earlier) = (0, 1, Vec::new());
+            for (at, pin) in pins.iter().enumerate() {
+                let made = state / stride % (pin.edges + 1);
+                row |= usize::from(pin.start != (made % 2 == 1)) << at;
+                earlier.extend((made > 0).then(|| best[state - stride]));
+                stride *= pin.edges + 1;
+            }
+            let value = function.at(row);
+            let extended = earlier.into_iter().map(|wave: Wave| {
+                let is_edge = (wave.start != wave.switches()) != value;
+                Wave { edges: wave.edges + usize::from(is_edge), ..wave }
+            });
+            best.push(
+                extended.max_by_key(|it| it.edges).unwrap_or(Wave { start: value, edges: 0 }),
+            );
+        }
+        Ok(best[states - 1])
+    }
+
+    fn apply(&mut self, function: Function, pins: Vec<Diagram>) -> Result<Diagram, TooLarge> {
+        let key = (function, pins);
+        if let Some(&known) = self.applied.get(&key) {
+            return Ok(known);
+        }
+        let (_, pins) = &key;
+        self.spend(CHANGES.len() * pins.len())?;
+        let decision = match pins.iter().filter_map(|&pin| self.level(pin)).min() {
+            None => {
+                let waves: Vec<Wave> = pins.iter().filter_map(|&pin| self.wave(pin)).collect();
+                Decision::Leaf(self.worst_order(function, &waves)?)
+            }
+            Some(level) => {
+                let mut next = [Diagram(0); 4];
+                for (change, next) in next.iter_mut().enumerate() {
+                    let pins = pins.iter().map(|&pin| self.branch(pin, level, change)).collect();
+                    *next = self.apply(function, pins)?;
+                }
+                Decision::Branch { level, next }
+            }
+        };
+        let result = self.intern(decision);
+        self.applied.insert(key, result);
+        Ok(result)
+    }
+
+    fn source(&mut self, net: usize) -> Result<Diagram, TooLarge> {
+        let level = self.sources.iter().position(|&it| it == net).unwrap_or(self.sources.len());
+        if level == MAX_SOURCES {
+            return Err(TooLarge);
+        } else if level == self.sources.len() {
+            self.sources.push(net);
+        }
+        let next = CHANGES.map(|wave| self.intern(Decision::Leaf(wave)));
+        Ok(self.intern(Decision::Branch { level, next }))
+    }
+
+    pub fn count(&mut self, gates: &impl Gates, root: usize) -> Result<Diagram, TooLarge> {
+        let mut ahead = vec![root];
+        while let Some(&net) = ahead.last() {
+            let diagram = match (self.of_net.get(&net), gates.gate(net)) {
+                (Some(&known), _) => known,
+                (None, None) => self.source(net)?,
+                (None, Some((function, inputs))) => {
+                    if let Some(&open) = inputs.iter().find(|it| !self.of_net.contains_key(it)) {
+                        ahead.push(open);
+                        continue;
+                    }
+                    self.apply(function, inputs.iter().map(|it| self.of_net[it]).collect())?
+                }
+            };
+            self.of_net.insert(net, diagram);
+            ahead.pop();
+        }
+        Ok(self.of_net[&root])
+    }
+
+    /// For when the gates of the nets from `first` on have changed.
+    pub fn forget(&mut self, first: usize) {
+        self.of_net.retain(|&net, _| net < first);
+    }
+
+    /// Whether `new` has the function of `old`, and in no transition more edges.
+    pub fn is_no_worse(&mut self, new: Diagram, old: Diagram) -> Result<bool, TooLarge> {
+        let (mut ahead, mut seen) = (vec![(new, old)], FxHashSet::default());
+        while let Some((new, old)) = ahead.pop() {
+            if new == old || !seen.insert((new, old)) {
+                continue;
+            }
+            self.spend(CHANGES.len())?;
+            if let Some(level) = self.level(new).into_iter().chain(self.level(old)).min() {
+                let pair =
+                    |change| (self.branch(new, level, change), self.branch(old, level, change));
+                ahead.extend((0..CHANGES.len()).map(pair));
+            } else if let (Some(new), Some(old)) = (self.wave(new), self.wave(old))
+                && (new.start != old.start
+                    || new.switches() != old.switches()
+                    || new.edges > old.edges)
+            {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// All that `start` leads to while the sources are stable.
+    fn while_stable(&self, start: impl IntoIterator<Item = Diagram>) -> FxHashSet<Diagram> {
+        let (mut ahead, mut seen) = (Vec::from_iter(start), FxHashSet::default());
+        while let Some(diagram) = ahead.pop() {
+            if let (true, Decision::Branch { next, .. }) =
+                (seen.insert(diagram), self.decision(diagram))
+            {
+                ahead.extend(&next[..2]);
+            }
+        }
+        seen
+    }
+
+    /// For each level, when its source alone changes.
+    fn effects(&self, diagram: Diagram) -> Vec<Effects> {
+        let mut changed: Vec<Vec<Diagram>> = vec![Vec::new(); self.sources.len()];
+        for stable in self.while_stable([diagram]) {
+            if let Decision::Branch { level, next } = self.decision(stable) {
+                changed[level].extend(&next[2..]);
+            }
+        }
+        let effects = |start: Vec<Diagram>| {
+            let waves = self.while_stable(start).into_iter().filter_map(|it| self.wave(it));
+            waves.fold(Effects::default(), |all, wave| Effects {
+                pulses: all.pulses || wave.edges > 1,
+                switches: all.switches || wave.switches(),
+            })
+        };
+        changed.into_iter().map(effects).collect()
+    }
+
+    /// A source that acts on `root`, or on a net before it, by pulses alone, as in an edge detector.
+    pub fn pulse_source(
+        &mut self,
+        gates: &impl Gates,
+        root: usize,
+    ) -> Result<Option<usize>, TooLarge> {
+        self.forget(0);
+        let whole = self.count(gates, root)?;
+        let mut nets: Vec<(usize, Diagram)> =
+            self.of_net.iter().map(|(&net, &it)| (net, it)).collect();
+        nets.sort_by_key(|&(net, _)| net);
+        for (_, diagram) in nets {
+            let effects = self.effects(diagram);
+            let is_constant = effects.iter().all(|it| !it.switches);
+            let level = effects.iter().position(|it| it.pulses && !it.switches);
+            if let Some(level) = level.filter(|_| is_constant || diagram == whole) {
+                return Ok(Some(self.sources[level]));
+            }
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,268 @@
+//! Compares a repaired chip with its original: the paths to each endpoint, and the edges of those
+//! that count them.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::edges::{EdgeCounter, Gates, TooLarge};
+use super::protection::{Keep, Protection};
+use super::reason::Reason;
+use crate::constraints::NamedObjects;
+use crate::logic::Function;
+use crate::netlist::{Chip, Net, Wire};
+use crate::proof::{Correspondence, Problem};
+use crate::tech::{Duty, Technology};
+
+/// Where paths start, or what they must keep passing.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+enum Landmark {
+    /// As the original numbers it.
+    Source(Net),
+    /// A cell, by the net that it drives in the original.
+    Cell(Net),
+    Wire(String),
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Node {
+    /// `None` for a source.
+    function: Option<Function>,
+    inputs: Vec<usize>,
+    landmark: Option<Landmark>,
+    is_delay: bool,
+}
+
+/// The logic of both chips. What is built alike is one node.
+struct Shared<'a> {
+    original: &'a Chip,
+    protection: &'a Protection,
+    nodes: Vec<Node>,
+    known: FxHashMap<Node, usize>,
+    /// Pairs of an old and a new node with the same paths.
+    cleared: FxHashSet<(usize, usize)>,
+}
+
+/// A landmark that a path from a node meets first.
+struct Met {
+    node: usize,
+    /// The fewest delay cells on the way.
+    delays: usize,
+}
+
+/// By the endpoints of the original.
+#[derive(Default)]
+pub struct Comparison {
+    pub changed: BTreeSet<usize>,
+    pub harmed: BTreeMap<usize, Reason>,
+}
+
+impl Gates for Shared<'_> {
+    fn gate(&self, net: usize) -> Option<(Function, Vec<usize>)> {
+        Some((self.nodes[net].function?, self.nodes[net].inputs.clone()))
+    }
+}
+
+impl Shared<'_> {
+    fn intern(&mut self, node: Node) -> usize {
+        *self.known.entry(node).or_insert_with_key(|node| {
+            self.nodes.push(node.clone());
+            self.nodes.len() - 1
+        })
+    }
+
+    /// `node` as it arrives on `wire`, past the `named` wires before that.
+    fn along(
+        &mut self,
+        chip: &Chip,
+        named: &HashSet<&str>,
+        wire: Option<Wire>,
+        node: usize,
+    ) -> usize {
+        let start = wire.filter(|_| !named.is_empty());
+        let upstream = std::iter::successors(start, |&wire| chip.wires[wire].feeder);
+        let mut names: Vec<&str> = upstream.map(|wire| &*chip.wires[wire].name).collect();
+        names.retain(|name| named.contains(name));
+        names.dedup();
+        names.into_iter().rev().fold(node, |node, name| {
+            let (function, landmark) =
+                (Function::new(1, |pins| pins[0]), Landmark::Wire(name.into()));
+            self.intern(Node {
+                function: Some(function),
+                inputs: vec![node],
+                landmark: Some(landmark),
+                is_delay: false,
+            })
+        })
+    }
+
+    /// Returns the node of each endpoint. `sources` are those of the original.
+    fn add(
+        &mut self,
+        chip: &Chip,
+        named: &NamedObjects,
+        sources: &[Net],
+        tech: &Technology,
+    ) -> Vec<usize> {
+        let kept = self.protection.kept.keys();
+        let kept: HashMap<String, Net> =
+            kept.map(|&net| (self.original.net_name(net), net)).collect();
+        let wires: HashSet<&str> =
+            named.wires.iter().map(|&wire| &*chip.wires[wire].name).collect();
+        let is_delay = chip.logic.kinds.iter().map(|kind| {
+            kind.pins.len() == 1 && kind.function.at(1) && tech.duty(&kind.name) == Duty::Delay
+        });
+        let is_delay: Vec<bool> = is_delay.collect();
+        let mut nodes: Vec<usize> = Vec::new();
+        for &source in sources {
+            let landmark = Some(Landmark::Source(source));
+            nodes.push(self.intern(Node {
+                function: None,
+                inputs: Vec::new(),
+                landmark,
+                is_delay: false,
+            }));
+        }
+        for (gate, origin) in chip.logic.gates.iter().zip(&chip.origins) {
+            let pins = gate.inputs.iter().enumerate();
+            let inputs = pins.map(|(pin, &net)| {
+                self.along(chip, &wires, origin.inputs.get(pin).copied(), nodes[net])
+            });
+            let node = Node {
+                inputs: inputs.collect(),
+                function: Some(chip.logic.kinds[gate.kind].function),
+                landmark: gate
+                    .name
+                    .as_ref()
+                    .and_then(|name| kept.get(name))
+                    .map(|&net| Landmark::Cell(net)),
+                is_delay: is_delay[gate.kind],
+            };
+            nodes.push(self.intern(node));
+        }
+        let wire = |at: usize| named.endpoint_wires.get(at).copied().flatten();
+        let endpoints = chip.endpoints.iter().enumerate();
+        endpoints
+            .map(|(at, endpoint)| self.along(chip, &wires, wire(at), nodes[endpoint.net]))
+            .collect()
+    }
+
+    fn landmarks_before(&self, start: usize) -> BTreeMap<&Landmark, Met> {
+        let (mut found, mut seen) = (BTreeMap::new(), FxHashSet::default());
+        let mut ahead = VecDeque::from([Met { node: start, delays: 0 }]);
+        while let Some(met) = ahead.pop_front() {
+            let Node { inputs, landmark, is_delay, .. } = &self.nodes[met.node];
+            match landmark {
+                _ if !seen.insert(met.node) => {}
+                Some(landmark) => _ = found.entry(landmark).or_insert(met),
+                None if *is_delay => {
+                    ahead.push_back(Met { node: inputs[0], delays: met.delays + 1 })
+                }
+                None => inputs.iter().for_each(|&node| ahead.push_front(Met { node, ..met })),
+            }
+        }
+        found
+    }
+
+    fn name(&self, landmark: &Landmark) -> String {
+        match landmark {
+            Landmark::Source(net) => self.original.net_name(*net),
+            Landmark::Cell(net) => {
+                self.original.gate_name(self.original.logic.driver(*net).expect("a gate"))
+            }
+            Landmark::Wire(name) => name.clone(),
+        }
+    }
+
+    /// Each kept cell and named wire stays between the same others, no source gets a new path, and
+    /// no path loses a delay cell.
+    fn keeps_paths(&mut self, old: usize, new: usize) -> Result<(), Reason> {
+        let (mut ahead, mut seen) = (vec![(old, new)], FxHashSet::default());
+        while let Some(pair @ (old, new)) = ahead.pop() {
+            if old == new || self.cleared.contains(&pair) || !seen.insert(pair) {
+                continue;
+            }
+            let (before, after) = (self.landmarks_before(old), self.landmarks_before(new));
+            for (&landmark, was) in &before {
+                let bypass = |keep: Keep| Err(Reason::Bypass { name: self.name(landmark), keep });
+                match (after.get(landmark), landmark) {
+                    (None, Landmark::Source(_)) => {}
+                    (None, Landmark::Cell(net)) => return bypass(self.protection.kept[net]),
+                    (None, Landmark::Wire(_)) => return bypass(Keep::Constrained),
+                    (Some(is), _) if is.delays < was.delays => return bypass(Keep::DelayCell),
+                    (Some(is), _) => {
+                        let [was, is] = [was, is].map(|met| &self.nodes[met.node]);
+                        if was.function != is.function {
+                            return bypass(Keep::Constrained);
+                        }
+                        ahead.extend(was.inputs.iter().copied().zip(is.inputs.iter().copied()));
+                    }
+                }
+            }
+            if let Some(landmark) = after.keys().find(|&it| !before.contains_key(it)) {
+                return Err(Reason::NewPath { from: self.name(landmark) });
+            }
+        }
+        self.cleared.extend(seen);
+        Ok(())
+    }
+
+    /// The two nodes before the buffers and inverters that both have.
+    fn unbuffered(&self, mut old: usize, mut new: usize) -> (usize, usize) {
+        while let ([before], [after]) = (&self.nodes[old].inputs[..], &self.nodes[new].inputs[..])
+            && self.nodes[old].function == self.nodes[new].function
+        {
+            (old, new) = (*before, *after);
+        }
+        (old, new)
+    }
+
+    fn edge_harm(&self, old: usize, new: usize) -> Result<Option<Reason>, TooLarge> {
+        let mut counter = EdgeCounter::default();
+        let (before, after) = (counter.count(self, old)?, counter.count(self, new)?);
+        if before == after {
+            return Ok(None);
+        } else if !counter.is_no_worse(after, before)? {
+            return Ok(Some(Reason::MoreEdges));
+        }
+        let source =
+            counter.pulse_source(self, old)?.and_then(|it| self.nodes[it].landmark.as_ref());
+        Ok(source.map(|source| Reason::Pulses { source: self.name(source) }))
+    }
+}
+
+/// The error names an object that the constraints match in only one of the two.
+pub fn compare(
+    before: &Problem,
+    after: &Problem,
+    pairs: &Correspondence,
+    protection: &Protection,
+    tech: &Technology,
+) -> Result<Comparison, String> {
+    let named = after.constraints.named_objects(&after.chip);
+    if let Some(name) = named.names.symmetric_difference(&protection.named.names).next() {
+        return Err(name.clone());
+    }
+    let (nodes, known, cleared) = Default::default();
+    let mut shared = Shared { original: &before.chip, protection, nodes, known, cleared };
+    let sources: Vec<Net> = Net::first(pairs.sources.len()).collect();
+    let old = shared.add(&before.chip, &protection.named, &sources, tech);
+    let new = shared.add(&after.chip, &named, &pairs.sources, tech);
+    let mut comparison = Comparison::default();
+    let mut edge_harms: HashMap<(usize, usize), Option<Reason>> = HashMap::new();
+    for (&endpoint, new) in pairs.endpoints.iter().zip(new).filter(|&(&at, new)| old[at] != new) {
+        comparison.changed.insert(endpoint);
+        let mut harm = shared.keeps_paths(old[endpoint], new).err();
+        if harm.is_none() && protection.counts_edges[endpoint] {
+            let judge = |&(old, new): &(usize, usize)| {
+                shared.edge_harm(old, new).unwrap_or(Some(Reason::TooLarge))
+            };
+            harm = edge_harms
+                .entry(shared.unbuffered(old[endpoint], new))
+                .or_insert_with_key(judge)
+                .clone();
+        }
+        comparison.harmed.extend(harm.map(|reason| (endpoint, reason)));
+    }
+    Ok(comparison)
+}

@@ -1,0 +1,122 @@
+//! What a repair must not disturb in a chip.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::constraints::{Capture, NamedObjects, Timing};
+use crate::netlist::{Body, Chip, Endpoint, GateId, InstanceId, NEW_PREFIX, Net, Patch, Purpose};
+use crate::proof::Problem;
+use crate::tech::{Duty, Technology};
+
+/// Why something stays in its paths.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Keep {
+    Constrained,
+    Marked,
+    ClockBuffer,
+    PowerCell,
+    DelayCell,
+}
+
+pub struct Protection {
+    /// For each endpoint, whether an edge more would matter there.
+    pub counts_edges: Vec<bool>,
+    /// The outputs of the gates that stay, and that no path may go round.
+    pub kept: BTreeMap<Net, Keep>,
+    pub named: NamedObjects,
+}
+
+/// Whether `gate` lies inside a register, where nothing can change it.
+pub fn is_sealed(chip: &Chip, gate: GateId) -> bool {
+    chip.origins[gate].instance.is_some_and(|instance| chip.instances[instance].is_register())
+}
+
+/// For each net, whether it is a clock or one feeds it.
+fn clocked_nets(chip: &Chip, timing: &Timing) -> Vec<bool> {
+    let (clocks, mut is_clocked) = (timing.clock_nets(), Vec::new());
+    for net in Net::first(chip.logic.net_count()) {
+        let inputs = chip.logic.driver(net).map_or(&[][..], |it| &chip.logic.gates[it].inputs);
+        let is_fed = inputs.iter().any(|&input| is_clocked[input]);
+        is_clocked.push(is_fed || clocks.contains(&net));
+    }
+    is_clocked
+}
+
+/// For each net, whether it feeds one of the `chosen` endpoints.
+fn feeding(chip: &Chip, logic: &Patch, chosen: &[bool]) -> Vec<bool> {
+    let endpoints = chip.endpoints.iter().zip(chosen).filter(|&(_, &is_chosen)| is_chosen);
+    let mut feeds = vec![false; chip.logic.net_count()];
+    logic.cone(endpoints.map(|(it, _)| it.net)).into_iter().for_each(|net| feeds[net] = true);
+    feeds
+}
+
+impl Protection {
+    /// `marked` are the cells with a `keep` attribute, and `glitch_free` the outputs that must not
+    /// pulse.
+    pub fn new(
+        problem: &Problem,
+        tech: &Technology,
+        marked: &[InstanceId],
+        glitch_free: &BTreeSet<usize>,
+    ) -> Protection {
+        let (chip, logic) = (&problem.chip, Patch::none(&problem.chip));
+        let timing = Timing::new(chip, &problem.constraints);
+        let is_clocked = clocked_nets(chip, &timing);
+        let counts_edges = |(at, endpoint): (usize, &Endpoint)| match endpoint.purpose {
+            Purpose::Clock | Purpose::Reset => true,
+            _ if chip.is_transparent(endpoint) => false,
+            Purpose::Output if is_clocked[endpoint.net] || glitch_free.contains(&at) => true,
+            _ => timing.captures[at] == Capture::Always,
+        };
+        let mut counts_edges: Vec<bool> =
+            chip.endpoints.iter().enumerate().map(counts_edges).collect();
+        let feeds = spread_past_latches(chip, &logic, &mut counts_edges);
+
+        let (named, mut kept) = (problem.constraints.named_objects(chip), BTreeMap::new());
+        let marked: BTreeSet<&InstanceId> = marked.iter().collect();
+        for (gate, origin) in chip.origins.iter_enumerated() {
+            let Some(id) = origin.instance.filter(|_| !is_sealed(chip, gate)) else { continue };
+            let (net, instance) = (chip.logic.net_of(gate), &chip.instances[id]);
+            let duty = tech.duty(&instance.master.name);
+            let is_own =
+                instance.name.rsplit('.').next().is_some_and(|it| it.starts_with(NEW_PREFIX));
+            let is_repeater =
+                logic[net].is_buffer() || logic[net].is_inverter() && duty == Duty::Clock;
+            let keep = match duty {
+                _ if named.cells.contains(&id) => Keep::Constrained,
+                _ if marked.contains(&id) && !is_own => Keep::Marked,
+                Duty::Power => Keep::PowerCell,
+                _ if is_repeater && is_clocked[net] && feeds[net] => Keep::ClockBuffer,
+                _ => continue,
+            };
+            kept.insert(net, keep);
+        }
+        Protection { counts_edges, kept, named }
+    }
+}
+
+/// An open latch or a tri-state driver passes edges on. Returns for each net whether it feeds an
+/// endpoint that counts them.
+fn spread_past_latches(chip: &Chip, logic: &Patch, counts_edges: &mut [bool]) -> Vec<bool> {
+    let mut open: BTreeMap<InstanceId, Vec<usize>> = BTreeMap::new();
+    for (at, endpoint) in chip.endpoints.iter().enumerate() {
+        let is_loop = |&id: &InstanceId| chip.instances[id].master.body == Body::Loop;
+        if let Some(id) =
+            endpoint.instance.filter(|id| chip.is_transparent(endpoint) || is_loop(id))
+        {
+            open.entry(id).or_default().push(at);
+        }
+    }
+    let mut drivers: BTreeMap<Net, Vec<InstanceId>> = BTreeMap::new();
+    for &id in open.keys() {
+        chip.sources_of(id).for_each(|source| drivers.entry(source).or_default().push(id));
+    }
+    let mut feeds = feeding(chip, logic, counts_edges);
+    let mut ahead: Vec<Net> = drivers.keys().copied().filter(|&net| feeds[net]).collect();
+    while let Some(net) = ahead.pop() {
+        let endpoints = drivers.get(&net).into_iter().flatten().flat_map(|id| &open[id]);
+        let endpoints = endpoints.inspect(|&&at| counts_edges[at] = true);
+        let before = endpoints.map(|&at| chip.endpoints[at].net).chain(logic.inputs(net).to_vec());
+        ahead.extend(before.filter(|&net| !std::mem::replace(&mut feeds[net], true)));
+    }
+    feeds
+}

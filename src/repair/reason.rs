@@ -1,0 +1,73 @@
+//! Why an endpoint is left as it is.
+
+use std::fmt;
+
+use super::protection::Keep;
+use crate::cdc::Rule;
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Reason {
+    /// This source acts on it by pulses alone.
+    Pulses { source: String },
+    /// Each fix that was tried allows more edges.
+    MoreEdges,
+    /// Its edges could not be counted.
+    TooLarge,
+    /// A fix would have to go round this cell or net.
+    Bypass { name: String, keep: Keep },
+    /// The fix opened a path from this source, cell or net.
+    NewPath { from: String },
+    /// The hazard arises in gates that also feed a pin which was left.
+    SharedLogic,
+    /// After the fix, the constraints match this object where they did not, or the other way round.
+    OtherObjects { name: String },
+    /// The fix brought a finding of this rule.
+    NewFinding { rule: Rule },
+    /// Whether it brought a finding of this rule was not decided.
+    UndecidedRule { rule: Rule },
+}
+
+impl Keep {
+    fn phrase(self) -> &'static str {
+        match self {
+            Keep::Constrained => "which the constraints name",
+            Keep::Marked => "which an attribute says to keep",
+            Keep::ClockBuffer => "a buffer of a clock or a reset",
+            Keep::PowerCell => "an isolation cell or a level shifter",
+            Keep::DelayCell => "a delay cell",
+        }
+    }
+}
+
+impl fmt::Display for Reason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Reason::Pulses { source } => write!(
+                f,
+                "`{source}` acts there by pulses alone, as in an edge detector, and a fix would remove them"
+            ),
+            Reason::MoreEdges => write!(f, "the new gates could give a clock or reset more edges"),
+            Reason::TooLarge => write!(f, "the logic is too large to count its edges"),
+            Reason::Bypass { name, keep: Keep::DelayCell } => {
+                write!(f, "a path by `{name}` would lose a delay cell")
+            }
+            Reason::Bypass { name, keep } => {
+                write!(f, "a path would go round `{name}`, {}", keep.phrase())
+            }
+            Reason::NewPath { from } => write!(f, "there would be a new path from `{from}`"),
+            Reason::SharedLogic => {
+                write!(
+                    f,
+                    "the hazard lies in gates that feed a clock, a reset or another endpoint that must stay"
+                )
+            }
+            Reason::OtherObjects { name } => {
+                write!(f, "the constraints would match other objects, such as the {name}")
+            }
+            Reason::NewFinding { rule } => write!(f, "the rule `{rule}` would have a new finding"),
+            Reason::UndecidedRule { rule } => {
+                write!(f, "it is undecided whether the rule `{rule}` would have a new finding")
+            }
+        }
+    }
+}

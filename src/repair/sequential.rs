@@ -1,0 +1,111 @@
+//! Whether a repair brings a finding under the rules that follow M through time.
+//!
+//! The registers and their functions are the same. So the repaired chip can do something new only
+//! where an endpoint is M on an input on which it was not. If SAT shows that none is, nothing is
+//! new. Otherwise the model checker runs on both chips, and their causes are compared.
+
+use std::cell::OnceCell;
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::reason::Reason;
+use crate::cdc::{self, Analysis, Finding, Intent, Options, Rule};
+use crate::constraints::Waiver;
+use crate::input::InputError;
+use crate::proof::{Correspondence, Problem};
+
+pub struct Sequential<'a> {
+    before: &'a Problem,
+    waivers: &'a [Waiver],
+    intent: &'a Intent,
+    proof_time_s: u64,
+    known: OnceCell<Known>,
+}
+
+/// What was seen to fail in the original.
+#[derive(Default)]
+struct Known {
+    causes: BTreeSet<(Rule, String)>,
+    endpoints: BTreeSet<usize>,
+}
+
+#[derive(Default)]
+pub struct Followed {
+    /// Those of the repaired chip.
+    pub findings: Vec<Finding>,
+    /// By the endpoints of the original.
+    pub harmed: BTreeMap<usize, Reason>,
+}
+
+impl<'a> Sequential<'a> {
+    pub fn new(
+        before: &'a Problem,
+        waivers: &'a [Waiver],
+        intent: &'a Intent,
+        proof_time_s: u64,
+    ) -> Sequential<'a> {
+        Sequential { before, waivers, intent, proof_time_s, known: OnceCell::new() }
+    }
+
+    fn analyse(&self, problem: &Problem, waivers: &[Waiver]) -> Result<Analysis, InputError> {
+        let options = Options {
+            waivers: waivers.to_vec(),
+            intent: self.intent.clone(),
+            proof_time_s: self.proof_time_s,
+            ..Options::all(&problem.chip)
+        };
+        cdc::analyse(&problem.chip, &problem.constraints, &options)
+    }
+
+    fn known(&self) -> Result<&Known, InputError> {
+        if let Some(known) = self.known.get() {
+            return Ok(known);
+        }
+        let analysis = self.analyse(self.before, self.waivers)?;
+        let mut known = Known { endpoints: analysis.suspects, ..Known::default() };
+        for finding in analysis.findings.iter().chain(&analysis.hidden) {
+            known.endpoints.extend(&finding.endpoints);
+            let reached = finding.sources.iter().filter(|_| finding.trace().is_some());
+            known.causes.extend(reached.map(|source| (finding.rule, source.clone())));
+        }
+        Ok(self.known.get_or_init(|| known))
+    }
+
+    /// `changed` are endpoints of the original.
+    pub fn follow(
+        &self,
+        after: &Problem,
+        waivers: &[Waiver],
+        pairs: &Correspondence,
+        changed: &BTreeSet<usize>,
+    ) -> Result<Followed, InputError> {
+        let has_registers = after.chip.instances.iter().any(|it| it.is_register());
+        if !has_registers && *self.intent == Intent::default() {
+            return Ok(Followed::default());
+        }
+        let analysis = self.analyse(after, waivers)?;
+        let mut harmed = BTreeMap::new();
+        let blurred = match analysis.findings.is_empty() {
+            true => BTreeSet::new(),
+            false => pairs.less_stable(self.before, &after.chip, changed),
+        };
+        let original = |endpoint: &usize| pairs.endpoints[*endpoint];
+        let in_doubt = analysis.may_pulse.union(&analysis.suspects).map(original);
+        let in_doubt: BTreeSet<usize> = in_doubt.filter(|it| blurred.contains(it)).collect();
+        for finding in analysis.findings.iter().filter(|_| !blurred.is_empty()) {
+            let (known, rule) = (self.known()?, finding.rule);
+            let is_known = |source: &String| known.causes.contains(&(rule, source.clone()));
+            let mut blamed = &finding.endpoints.iter().map(original).collect() & &blurred;
+            if finding.sources.iter().all(is_known) {
+                blamed.retain(|endpoint| !known.endpoints.contains(endpoint));
+            } else if blamed.is_empty() {
+                blamed.extend(if finding.trace().is_some() { &blurred } else { &in_doubt });
+            }
+            let reason = match finding.trace() {
+                Some(_) => Reason::NewFinding { rule },
+                None => Reason::UndecidedRule { rule },
+            };
+            harmed.extend(blamed.into_iter().map(|endpoint| (endpoint, reason.clone())));
+        }
+        Ok(Followed { findings: analysis.findings, harmed })
+    }
+}

@@ -1,0 +1,257 @@
+//! Sizes the new cells, and buffers each net that the repair loads past its limits.
+
+use std::collections::HashMap;
+
+use rustc_hash::FxHashSet;
+
+use super::draft::Draft;
+use super::mapping::Matches;
+use crate::constraints::DesignRules;
+use crate::netlist::{Body, Chip, Direction, Driver, Kind, Net, Patch};
+use crate::tech::{Stock, Technology};
+
+/// Pins may use this share of a limit on load or on transition time. The rest is for the wires,
+/// which are not known.
+const PIN_SHARE: f64 = 0.5;
+/// A cell that takes over a net may be so much weaker than the old driver, if that was sized up for it.
+const WEAKER: f64 = 1.25;
+
+/// What is on a net, or what may be.
+#[derive(Clone, Copy, Default)]
+struct Load {
+    pins: usize,
+    pf: f64,
+}
+
+/// A pin of a gate.
+#[derive(Clone, Copy)]
+struct Sink {
+    gate: Net,
+    pin: usize,
+    pf: f64,
+    /// The most gates from here to an endpoint.
+    height: usize,
+}
+
+pub struct Sizer<'a> {
+    tech: &'a Technology,
+    max_fanout: f64,
+    max_load_pf: f64,
+    max_transition_ns: f64,
+    buffer: Option<&'a Stock>,
+    inverter: &'a Stock,
+    /// By the name of the smallest.
+    sizes: HashMap<String, Vec<Stock>>,
+}
+
+impl Load {
+    fn with(self, sinks: &[Sink]) -> Load {
+        let pf: f64 = sinks.iter().map(|sink| sink.pf).sum();
+        Load { pins: self.pins + sinks.len(), pf: self.pf + pf }
+    }
+
+    fn fits(self, limit: Load) -> bool {
+        // The same pins, summed in another order, must fit.
+        self.pins <= limit.pins && self.pf <= limit.pf * (1.0 + f64::from(f32::EPSILON))
+    }
+
+    fn max(self, other: Load) -> Load {
+        Load { pins: self.pins.max(other.pins), pf: self.pf.max(other.pf) }
+    }
+}
+
+impl<'a> Sizer<'a> {
+    pub fn new(tech: &'a Technology, rules: DesignRules, matches: &Matches<'a>) -> Sizer<'a> {
+        let units = tech.liberty.units.unwrap_or_default();
+        Sizer {
+            tech,
+            max_fanout: rules.max_fanout.unwrap_or(f64::INFINITY),
+            max_load_pf: rules.max_capacitance.unwrap_or(f64::INFINITY) * units.capacitance_pf,
+            max_transition_ns: rules.max_transition.unwrap_or(f64::INFINITY) * units.time_ns,
+            buffer: matches.buffer,
+            inverter: matches.inverter,
+            sizes: HashMap::new(),
+        }
+    }
+
+    fn capacitance_pf(&self, cell: &str, pin: &str) -> f64 {
+        self.tech.liberty.loading(cell, pin).map_or(0.0, |loading| loading.capacitance_pf)
+    }
+
+    fn ns_per_pf(&self, kind: &Kind) -> f64 {
+        self.tech.liberty.loading(&kind.name, &kind.output).map_or(0.0, |it| it.ns_per_pf())
+    }
+
+    /// What an output may drive. For a port, the cell is unknown.
+    fn limit(&self, cell: &str, pin: &str) -> Load {
+        let loading = self.tech.liberty.loading(cell, pin).cloned().unwrap_or_default();
+        let least = |own: Option<f64>, rule: f64| own.map_or(rule, |own| own.min(rule));
+        let transition_ns = least(loading.max_transition_ns, self.max_transition_ns);
+        let pf = PIN_SHARE * least(loading.max_load_pf, self.max_load_pf);
+        Load {
+            pins: least(loading.max_fanout, self.max_fanout) as usize,
+            pf: pf.min(loading.load_at_pf(PIN_SHARE * transition_ns)),
+        }
+    }
+
+    /// The smallest size of `kind` that can drive `load` and is as strong as `ns_per_pf` asks, or
+    /// else the strongest.
+    fn size(&mut self, kind: &Kind, load: Load, ns_per_pf: f64) -> Option<Stock> {
+        let tech = self.tech;
+        let sizes = self.sizes.entry(kind.name.clone()).or_insert_with(|| tech.sizes(kind)).clone();
+        let suffices = |Stock { kind, .. }: &&Stock| {
+            load.pf <= self.limit(&kind.name, &kind.output).pf && self.ns_per_pf(kind) <= ns_per_pf
+        };
+        sizes.iter().find(suffices).or(sizes.last()).cloned()
+    }
+
+    /// For each old net: its load, and that of the pins which are no gate's.
+    fn old_loads(&self, chip: &Chip) -> [Vec<Load>; 2] {
+        let [mut all, mut fixed] = [(); 2].map(|()| vec![Load::default(); chip.logic.net_count()]);
+        let mut add = |net: Option<Net>, pf: f64, is_fixed: bool| {
+            for loads in std::iter::once(&mut all).chain(is_fixed.then_some(&mut fixed)) {
+                net.into_iter().for_each(|net| {
+                    loads[net] = Load { pins: loads[net].pins + 1, pf: loads[net].pf + pf }
+                });
+            }
+        };
+        for instance in &chip.instances {
+            let pins = instance
+                .terminals
+                .iter()
+                .filter(|it| !it.purpose.is_output() && !it.purpose.is_supply());
+            for terminal in pins {
+                let pf = self.capacitance_pf(&instance.master.name, &terminal.pin);
+                add(chip.wires[terminal.wire].net, pf, !is_single_gate(&instance.master.body));
+            }
+        }
+        for (_, port) in chip.ports.iter().filter(|(direction, _)| *direction == Direction::Output)
+        {
+            port.nets.iter().for_each(|&wire| add(chip.wires[wire].net, 0.0, true));
+        }
+        [all, fixed]
+    }
+
+    /// The cell and the pin that drive a net.
+    fn output<'n>(chip: &'n Chip, draft: &'n Draft, net: Net) -> (&'n str, &'n str) {
+        let gate = draft.patch.drivers[net].as_ref();
+        if let Some(Driver { kind, .. }) = gate.filter(|_| !draft.is_sealed(net)) {
+            return (&kind.name, &kind.output);
+        }
+        let owner = match gate.and_then(|gate| gate.old) {
+            Some(gate) => chip.origins[gate].instance,
+            None => chip.sources[net].instance,
+        };
+        let on_register = owner.map(|id| &chip.instances[id]).and_then(|instance| {
+            let mut outputs = instance.terminals.iter().filter(|it| it.purpose.is_output());
+            let terminal = outputs.find(|it| chip.wires[it.wire].net == Some(net))?;
+            Some((&*instance.master.name, &*terminal.pin))
+        });
+        on_register.unwrap_or_default()
+    }
+
+    /// Puts the least urgent of `sinks` behind one buffer, which takes their place. Returns whether
+    /// that lightens the net.
+    fn add_buffer(
+        &mut self,
+        patch: &mut Patch,
+        net: Net,
+        sinks: &mut Vec<Sink>,
+        share: Load,
+    ) -> bool {
+        let Some(Stock { kind, .. }) = self.buffer else { return false };
+        let Some(strongest) = self.size(kind, Load::default(), 0.0) else { return false };
+        let limit = self.limit(&strongest.kind.name, &strongest.kind.output);
+        // Old pins move only as far as they must.
+        sinks.sort_by_key(|sink| (!patch.is_added(sink.gate), sink.height, sink.gate));
+        let new = sinks.iter().filter(|sink| patch.is_added(sink.gate)).count();
+        let most = new.max(2).max(share.pins + 1).min(sinks.len());
+        let fitting =
+            (1..=most).take_while(|&count| Load::default().with(&sinks[..count]).fits(limit));
+        let count = fitting.last().unwrap_or(0);
+        let load = Load::default().with(&sinks[..count]);
+        let Some(cell) = self.size(kind, load, f64::INFINITY) else { return false };
+        let pf = self.capacitance_pf(&cell.kind.name, &cell.kind.pins[0]);
+        if count < 2 && (share.pf <= 0.0 || pf >= load.pf) {
+            return false;
+        }
+        let (gate, mut height) = (patch.add(cell.driver(vec![net])), 0);
+        for sink in sinks.drain(..count) {
+            patch.rewire(sink.gate, sink.pin, gate);
+            height = height.max(sink.height + 1);
+        }
+        sinks.push(Sink { gate, pin: 0, pf, height });
+        true
+    }
+
+    /// No old pin in `clock_logic` is moved. Returns the nets that stay past a limit, and further
+    /// than they were.
+    pub fn run(&mut self, draft: &mut Draft, clock_logic: &FxHashSet<Net>) -> Vec<Net> {
+        let chip = draft.chip;
+        let [before, fixed] = self.old_loads(chip);
+        let mut sinks: Vec<Vec<Sink>> = vec![Vec::new(); draft.patch.drivers.len()];
+        let mut overloaded = Vec::new();
+        for net in draft.live().into_iter().rev() {
+            let old = |loads: &[Load]| loads.get(net.index()).copied().unwrap_or_default();
+            let own = std::mem::take(&mut sinks[net]);
+            let mut height = own.iter().map(|sink| sink.height).max().unwrap_or(0);
+            let is_movable = |sink: &Sink| {
+                let is_held = clock_logic.contains(&sink.gate) || draft.cuts.contains(&sink.gate);
+                draft.patch.is_added(sink.gate) || !is_held && chip.submodules.is_empty()
+            };
+            let (mut movable, held): (Vec<Sink>, Vec<Sink>) = own.into_iter().partition(is_movable);
+            let base = old(&fixed).with(&held);
+            let limit = loop {
+                let load = base.with(&movable);
+                let limit = self.fit_driver(draft, net, load, old(&before));
+                let excess =
+                    Load { pins: load.pins.saturating_sub(limit.pins), pf: load.pf - limit.pf };
+                if load.fits(limit) || !self.add_buffer(&mut draft.patch, net, &mut movable, excess)
+                {
+                    break limit;
+                }
+            };
+            overloaded.extend((!base.with(&movable).fits(limit)).then_some(net));
+            height = movable.iter().fold(height, |all, sink| all.max(sink.height)) + 1;
+            let Some(driver) = draft.patch.drivers[net].as_ref() else { continue };
+            let instance = driver.old.map(|gate| chip.origins[gate].instance);
+            if instance.is_none_or(|id| {
+                id.is_some_and(|id| is_single_gate(&chip.instances[id].master.body))
+            }) {
+                for (pin, (&input, name)) in driver.inputs.iter().zip(&driver.kind.pins).enumerate()
+                {
+                    let pf = self.capacitance_pf(&driver.kind.name, name);
+                    sinks[input].push(Sink { gate: net, pin, pf, height });
+                }
+            }
+        }
+        overloaded
+    }
+
+    /// Sizes the driver of `net` if it is new, and returns what it may drive. An old net may keep
+    /// the load that it had `before`.
+    fn fit_driver(&mut self, draft: &mut Draft, net: Net, load: Load, before: Load) -> Load {
+        let logic = &draft.chip.logic;
+        let is_new = draft.patch.is_added(net);
+        if is_new && !draft.is_delayed(net) {
+            let former = logic.driver(net).filter(|_| draft.patch.is_old(net));
+            let ns_per_pf = former.map(|gate| WEAKER * self.ns_per_pf(logic.kind_of(gate)));
+            let is_upsized =
+                |&it: &f64| it > 0.0 && it < self.ns_per_pf(&self.inverter.kind) / WEAKER;
+            let ns_per_pf = ns_per_pf.filter(is_upsized).unwrap_or(f64::INFINITY);
+            let driver = &draft.patch[net];
+            let smallest =
+                self.sizes.values().find(|all| all.iter().any(|it| it.kind == driver.kind));
+            let kind = smallest.map_or(driver.kind.clone(), |sizes| sizes[0].kind.clone());
+            if let Some(cell) = self.size(&kind, load, ns_per_pf) {
+                draft.patch.drivers[net] = Some(cell.driver(driver.inputs.clone()));
+            }
+        }
+        let (cell, pin) = Sizer::output(draft.chip, draft, net);
+        self.limit(cell, pin).max(Load { pf: if is_new { 0.0 } else { before.pf }, ..before })
+    }
+}
+
+fn is_single_gate(body: &Body) -> bool {
+    matches!(body, Body::Logic(kinds) if kinds.len() == 1)
+}
