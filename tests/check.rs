@@ -30,7 +30,7 @@ fn desk() -> Desk {
 
 #[track_caller]
 fn check(desk: &Desk, options: &str, status: i32) -> Value {
-    desk.run(&format!("check --json --out out {options}")).exits(status).json()
+    desk.run(&format!("check --rules hazard --json --out out {options}")).exits(status).json()
 }
 
 fn failing(summary: &Value) -> Vec<String> {
@@ -166,7 +166,7 @@ fn crossing(desk: &Desk, clocks: &str, sdc: &str, options: &str) -> Done {
     );
     desk.write("m.sdc", format!("set period 10\n{sdc}"));
     desk.run(&format!(
-        "check --netlist crossing.v --top m --liberty own.lib --sdc m.sdc --json {options}"
+        "check --rules hazard --netlist crossing.v --top m --liberty own.lib --sdc m.sdc --json {options}"
     ))
 }
 
@@ -258,18 +258,9 @@ fn an_input_is_foreign_by_its_delay_its_name_or_its_readers() {
         (r"\$_DFF_PN0_ other (.C(a), .D(y), .R(x));", "", "", 1, "or an asynchronous reset"),
         ("", "", "--code x=gray", 1, "assumed to be a gray word"),
         ("", "", "--code x=gray,y=gray --async y", 0, "x is stable for every endpoint"),
-        ("INV_X1 gated (.A(y), .VDD(x));", "", "--async x", 1, "reachable"),
         ("wire renamed = x;", "", "--async x --tie r*=0", 1, "Tied: q = 0."),
-        ("", "set_input_delay -0.1 -clock a {x y}", "", 0, "reachable"),
         ("", "set_input_delay 1 -clock far [all_inputs -no_clocks]", "", 0, "virtual clocks"),
         ("", "set_input_delay 1 -clock a y", "", 1, "no set_input_delay"),
-        (
-            "",
-            "set_input_delay 1 -clock a {x y}\nset_false_path -from [get_ports x]",
-            "",
-            1,
-            "reachable",
-        ),
     ] {
         desk.write("m.v", module(more));
         desk.write("m.sdc", format!("{clocks}{sdc}"));
@@ -281,6 +272,21 @@ fn an_input_is_foreign_by_its_delay_its_name_or_its_readers() {
             ),
             note,
         );
+    }
+    // Here nothing is left to guess about `x`: it is no supply, and its timing is given.
+    for (more, sdc, options, hazards) in [
+        ("INV_X1 gated (.A(y), .VDD(x));", "", "--async x", vec!["r/D by x"]),
+        ("", "set_input_delay -0.1 -clock a {x y}", "", vec![]),
+        ("", "set_input_delay 1 -clock a {x y}\nset_false_path -from x", "", vec!["r/D by x"]),
+    ] {
+        desk.write("m.v", module(more));
+        desk.write("m.sdc", format!("{clocks}{sdc}"));
+        let options = format!("--netlist m.v --liberty own.lib --sdc m.sdc {options}");
+        let summary = check(&desk, &options, i32::from(!hazards.is_empty()));
+        assert_eq!(failing(&summary), hazards);
+        let assumptions = summary["assumptions"].as_array().unwrap().iter();
+        let of_x = assumptions.filter(|it| it["names"].as_array().unwrap().contains(&json!("x")));
+        assert_eq!(of_x.count(), usize::from(options.contains("--async")), "{summary:#}");
     }
 }
 
@@ -305,8 +311,9 @@ fn what_is_cut_or_constant_hides_no_hazard() {
     ] {
         desk.write("m.v", format!("module m(input s, a, b, output y); {body} endmodule"));
         desk.write("m.sdc", sdc);
-        let done =
-            desk.run(&format!("check --netlist m.v --liberty own.lib --sdc m.sdc {options}"));
+        let done = desk.run(&format!(
+            "check --rules hazard --netlist m.v --liberty own.lib --sdc m.sdc {options}"
+        ));
         assert_eq!(done.status, Some(status), "{body}\n{}{}", done.stdout, done.stderr);
     }
 }

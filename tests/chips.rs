@@ -85,7 +85,7 @@ fn icarus_replays_every_hazard_of_two_routed_chips() {
         ("housekeeping", "housekeeping.v.gz", 2460),
     ] {
         let line = format!(
-            "check --json --netlist s/netlists/caravel/{file} --sdc s/netlists/caravel/{top}.sdc"
+            "check --rules hazard --json --netlist s/netlists/caravel/{file} --sdc s/netlists/caravel/{top}.sdc"
         );
         let summary = desk.run(&format!("{line} --pdk s/pdk/sky130A")).exits(1).json();
         assert!(
@@ -125,7 +125,10 @@ fn transistors_and_liberty_tell_the_same_registers() {
         [("caravel/caravel_clocking.v", sky130), ("gcd_nangate45.yosys.v", nangate)]
     {
         let [from_liberty, from_transistors] = libraries.map(|library| {
-            desk.run(&format!("check --out out --netlist s/netlists/{netlist} {library}")).exits(1);
+            desk.run(&format!(
+                "check --rules hazard --out out --netlist s/netlists/{netlist} {library}"
+            ))
+            .exits(1);
             let rows = desk.rows("out/endpoints.csv");
             rows.iter()
                 .map(|row| ["endpoint", "role", "domain", "verdict"].map(|key| row[key].clone()))

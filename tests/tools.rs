@@ -115,7 +115,8 @@ always @(posedge b, negedge r) if (!r) q <= 0; else q <= (far[0] & q) | (~far[0]
     let writes = "write_verilog -noexpr m.v; write_json m.json; write_blif m.blif";
     desk.tool("yosys", &["-p", &format!("read_verilog rtl.v; synth -noabc; {writes}")]);
     for file in ["m.v", "m.json", "m.blif"] {
-        let summary = desk.run(&format!("check --json --netlist {file}")).exits(1).json();
+        let summary =
+            desk.run(&format!("check --rules hazard --json --netlist {file}")).exits(1).json();
         assert_eq!(
             (&summary["registers"], &summary["endpoints"]["violated"]),
             (&4.into(), &1.into()),
