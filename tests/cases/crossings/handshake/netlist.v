@@ -1,0 +1,37 @@
+// Made from rtl.v by scripts/generic-netlist.
+module top(ca, cb, rsta_n, rstb_n, send, d, ready, q);
+  wire ack;
+  wire ack1;
+  wire ack2;
+  input ca;
+  input cb;
+  input [3:0] d;
+  wire [3:0] held;
+  output [3:0] q;
+  output ready;
+  wire req;
+  wire req1;
+  wire req2;
+  input rsta_n;
+  input rstb_n;
+  input send;
+  \$_NOT_ _4_ (.A(ack2), .Y(_3_));
+  \$_XNOR_ _5_ (.A(req), .B(ack2), .Y(ready));
+  \$_AND_ _6_ (.A(send), .B(ready), .Y(_1_));
+  \$_MUX_ _7_ (.A(req), .B(_3_), .S(send), .Y(_0_));
+  \$_XOR_ _8_ (.A(req2), .B(ack), .Y(_2_));
+  \$_DFF_PN0_ ack1_reg (.C(ca), .D(ack), .Q(ack1), .R(rsta_n));
+  \$_DFF_PN0_ ack2_reg (.C(ca), .D(ack1), .Q(ack2), .R(rsta_n));
+  \$_DFF_PN0_ ack_reg (.C(cb), .D(req2), .Q(ack), .R(rstb_n));
+  \$_DFFE_PP_ \held[0]_reg (.C(ca), .D(d[0]), .E(_1_), .Q(held[0]));
+  \$_DFFE_PP_ \held[1]_reg (.C(ca), .D(d[1]), .E(_1_), .Q(held[1]));
+  \$_DFFE_PP_ \held[2]_reg (.C(ca), .D(d[2]), .E(_1_), .Q(held[2]));
+  \$_DFFE_PP_ \held[3]_reg (.C(ca), .D(d[3]), .E(_1_), .Q(held[3]));
+  \$_DFFE_PP_ \q[0]_reg (.C(cb), .D(held[0]), .E(_2_), .Q(q[0]));
+  \$_DFFE_PP_ \q[1]_reg (.C(cb), .D(held[1]), .E(_2_), .Q(q[1]));
+  \$_DFFE_PP_ \q[2]_reg (.C(cb), .D(held[2]), .E(_2_), .Q(q[2]));
+  \$_DFFE_PP_ \q[3]_reg (.C(cb), .D(held[3]), .E(_2_), .Q(q[3]));
+  \$_DFF_PN0_ req1_reg (.C(cb), .D(req), .Q(req1), .R(rstb_n));
+  \$_DFF_PN0_ req2_reg (.C(cb), .D(req1), .Q(req2), .R(rstb_n));
+  \$_DFF_PN0_ req_reg (.C(ca), .D(_0_), .Q(req), .R(rsta_n));
+endmodule

@@ -1,0 +1,32 @@
+// Made from rtl.v by scripts/generic-netlist.
+module top(ca, rst_n, go, flush, total);
+  input ca;
+  input flush;
+  input go;
+  wire [2:0] n;
+  input rst_n;
+  wire soft_n;
+  output [2:0] total;
+  \$_NOT_ _15_ (.A(flush), .Y(_00_));
+  \$_AND_ _16_ (.A(go), .B(n[0]), .Y(_07_));
+  \$_NAND_ _17_ (.A(n[1]), .B(_07_), .Y(_08_));
+  \$_XOR_ _18_ (.A(n[1]), .B(_07_), .Y(_05_));
+  \$_XNOR_ _19_ (.A(n[2]), .B(_08_), .Y(_06_));
+  \$_XOR_ _20_ (.A(go), .B(n[0]), .Y(_04_));
+  \$_AND_ _21_ (.A(n[0]), .B(total[0]), .Y(_09_));
+  \$_NAND_ _22_ (.A(n[1]), .B(total[1]), .Y(_10_));
+  \$_XOR_ _23_ (.A(n[1]), .B(total[1]), .Y(_11_));
+  \$_NAND_ _24_ (.A(_09_), .B(_11_), .Y(_12_));
+  \$_XOR_ _25_ (.A(_09_), .B(_11_), .Y(_02_));
+  \$_NAND_ _26_ (.A(_10_), .B(_12_), .Y(_13_));
+  \$_XNOR_ _27_ (.A(n[2]), .B(total[2]), .Y(_14_));
+  \$_XNOR_ _28_ (.A(_13_), .B(_14_), .Y(_03_));
+  \$_XOR_ _29_ (.A(n[0]), .B(total[0]), .Y(_01_));
+  \$_DFF_PN0_ \n[0]_reg (.C(ca), .D(_04_), .Q(n[0]), .R(soft_n));
+  \$_DFF_PN0_ \n[1]_reg (.C(ca), .D(_05_), .Q(n[1]), .R(soft_n));
+  \$_DFF_PN0_ \n[2]_reg (.C(ca), .D(_06_), .Q(n[2]), .R(soft_n));
+  \$_DFF_PN0_ soft_n_reg (.C(ca), .D(_00_), .Q(soft_n), .R(rst_n));
+  \$_DFF_PN0_ \total[0]_reg (.C(ca), .D(_01_), .Q(total[0]), .R(rst_n));
+  \$_DFF_PN0_ \total[1]_reg (.C(ca), .D(_02_), .Q(total[1]), .R(rst_n));
+  \$_DFF_PN0_ \total[2]_reg (.C(ca), .D(_03_), .Q(total[2]), .R(rst_n));
+endmodule
