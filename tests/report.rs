@@ -240,7 +240,7 @@ fn a_finding_gives_the_line_of_the_rtl_if_the_netlist_has_it() {
     desk.write("m.v", desk.read("m.v").replace(r"\$_DFF_PN0_ first_", attributes));
     let printed = desk.run("check --netlist m.v --sdc m.sdc --out out").exits(1).stdout;
     assert!(printed.contains("(first[0]), m.v:7, written at rtl.v:12\n"), "{printed}");
-    assert!(printed.contains("count[0], m.v:3\n"), "{printed}");
+    assert!(printed.contains("count[0] and count[1], m.v:3\n"), "{printed}");
     assert_eq!(uri(&results(&desk, "out")[0]), "m.v");
     desk.write("rtl.v", "");
     check(&desk, "--sdc m.sdc", 1);

@@ -23,7 +23,7 @@ const MODE_WORDS: [&str; 10] =
 const FLAG_WORDS: [&str; 8] = ["valid", "vld", "ready", "rdy", "done", "ack", "empty", "busy"];
 /// Last words of the name of a signal that is active at 0.
 const LOW_ACTIVE_WORDS: [&str; 4] = ["n", "b", "ni", "l"];
-/// A counter or a state machine shows in its first few bits.
+/// A clock, a counter or a state machine shows in the first few bits of its bus.
 const BITS_FLIPPED: usize = 4;
 
 pub struct Candidates<'a> {
@@ -155,7 +155,8 @@ impl<'a> Candidates<'a> {
     }
 
     fn may_be_a_setting(&self, cause: &Cause, bus: &str) -> bool {
-        let mut failing = cause.source_nets.iter().filter(|&&net| self.labels.bus(net) == bus);
+        let failing = cause.source_nets.iter().filter(|&&net| self.labels.bus(net) == bus);
+        let mut failing = failing.take(BITS_FLIPPED);
         let bits = self.bits(bus);
         cause.rule != Rule::Reset
             && !failing.any(|&net| self.clocks.contains(&net) || self.rules_a_register(net))

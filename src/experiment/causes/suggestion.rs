@@ -7,7 +7,7 @@ use crate::cdc::Valid;
 #[derive(Clone, Debug)]
 pub struct Suggestion {
     pub assumption: Assumption,
-    /// How many of the cause's endpoints then still fail, by other causes.
+    /// How many of the cause's endpoints were then still seen to fail, by other causes.
     pub still_failing: usize,
 }
 

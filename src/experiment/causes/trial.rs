@@ -14,6 +14,8 @@ use crate::proof::{Decision, Entry, Hidden, Premises, Survey};
 /// Trials for one cause, and for all. Each may take as long as the cause's own check did.
 const TRIALS_FOR_A_CAUSE: usize = 3;
 const TRIALS_IN_ALL: usize = 16;
+/// A trial under the sequential rules models the whole chip, so all of them together get so many gates.
+const MODELLED_GATES: usize = 20_000;
 /// For the model checker in one trial. What it leaves undecided is not suggested.
 const TRIAL_PROOF_TIME_S: u64 = 5;
 
@@ -25,8 +27,11 @@ pub fn suggest(checked: &Checked, labels: &Labels, causes: &mut [Cause]) {
         return;
     }
     let candidates = Candidates::new(checked, labels);
-    let mut trials_left = TRIALS_IN_ALL;
-    for cause in causes.iter_mut().filter(|cause| is_eligible(cause)) {
+    let mut trials_left = match checked.sequential {
+        Some(_) => (MODELLED_GATES / problem.chip.logic.gates.len().max(1)).clamp(1, TRIALS_IN_ALL),
+        None => TRIALS_IN_ALL,
+    };
+    for cause in causes.iter_mut().filter(|cause| is_eligible(cause)).take(TRIALS_IN_ALL) {
         for assumption in candidates.of(cause).into_iter().take(TRIALS_FOR_A_CAUSE) {
             trials_left -= 1;
             let trial = Trial { checked, labels, cause, assumption: &assumption };
@@ -107,7 +112,11 @@ impl Trial<'_> {
         let fed = self.cause.source_nets.iter().flat_map(|&source| fanout.endpoints_of(source));
         let mut endpoints: BTreeSet<usize> = fed.filter(|it| problem.chosen.contains(it)).collect();
         endpoints.extend(&self.cause.endpoints);
-        let proof_time_s = self.checked.options.proof_time_s.min(TRIAL_PROOF_TIME_S);
+        let proof_time_s = match (self.assumption, &self.cause.sources[..]) {
+            // That a static source does not change needs no model checker.
+            (Assumption::Static(_), [_]) => 0,
+            _ => self.checked.options.proof_time_s.min(TRIAL_PROOF_TIME_S),
+        };
         let mut options = Options {
             endpoints,
             proof_time_s,
@@ -135,7 +144,8 @@ impl Trial<'_> {
         if findings.iter().any(stays) {
             return None;
         }
-        Some(self.own_among(findings.into_iter().flat_map(|it| it.endpoints).collect()))
+        let reached = findings.into_iter().filter(|finding| finding.trace().is_some());
+        Some(self.own_among(reached.flat_map(|it| it.endpoints).collect()))
     }
 
     fn own_among(&self, endpoints: BTreeSet<usize>) -> usize {

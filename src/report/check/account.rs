@@ -5,7 +5,7 @@ use super::names::{Names, in_prose};
 use super::paths;
 use crate::cdc::{Rule, Trace};
 use crate::experiment::causes::{Assumption, Basis, Cause, Review, Suggestion};
-use crate::netlist::{Place, Purpose};
+use crate::netlist::{Net, Place, Purpose};
 use crate::report::formatting::grouped;
 
 /// Sources that a sentence names.
@@ -107,11 +107,16 @@ impl<'a> Account<'a> {
 
     fn show_trace(&mut self, names: Names<'a>, trace: &Trace) {
         let own = &self.cause.source_nets;
-        if let Some(&source) = trace.moving.iter().find(|it| own.contains(it)).or(own.first()) {
-            self.row("from", names.located(names.net(source), names.net_place(source)));
+        let mut sources: Vec<Net> =
+            trace.moving.iter().copied().filter(|it| own.contains(it)).collect();
+        if sources.is_empty() {
+            sources.extend(own.first());
         }
-        let meeting = paths::meeting(names.chip, self.cause, trace);
-        if let Some(gate) = meeting.filter(|_| trace.has_pulse || self.cause.rule == Rule::Runt) {
+        if let Some(&first) = sources.first() {
+            let bits: Vec<String> = sources.iter().map(|&source| names.net(source)).collect();
+            self.row("from", names.located(in_prose(&bits, NAMED_SOURCES), names.net_place(first)));
+        }
+        if let Some(gate) = paths::meeting(names.chip, self.cause, trace) {
             let place = names.chip.origins[gate].place.as_ref();
             self.row("gate", names.located(names.gate(gate), place));
             self.place = place.or(self.place);

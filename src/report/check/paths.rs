@@ -84,8 +84,11 @@ impl<'a> Moment<'a> {
     }
 }
 
-/// The last gate before the cause's first endpoint at which two paths of the M meet.
+/// Where a pulse arises: the last gate before the first endpoint at which two paths of the M meet.
 pub fn meeting(chip: &Chip, cause: &Cause, trace: &Trace) -> Option<GateId> {
+    if !trace.has_pulse {
+        return None;
+    }
     let moment = Moment::new(chip, trace);
     let paths = moment.paths(chip.endpoints[cause.endpoints[0]].net);
     let path = || paths.first().into_iter().flatten().rev().copied();
@@ -139,8 +142,7 @@ fn of_hazard(names: Names, hazard: Described) -> Option<Figure> {
 fn of_trace(names: Names, cause: &Cause, trace: &Trace) -> Option<Figure> {
     let chip = names.chip;
     let moment = Moment::new(chip, trace);
-    let marked =
-        meeting(chip, cause, trace).filter(|_| trace.has_pulse || cause.rule == Rule::Runt);
+    let marked = meeting(chip, cause, trace);
     let block = |net: Net| match chip.logic.driver(net) {
         None if trace.moving.contains(&net) => Some(Block::plain(&names.net(net), "changes")),
         None => Some(Block::plain(&names.net(net), "register")),

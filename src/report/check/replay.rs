@@ -72,6 +72,16 @@ impl<'a> Replay<'a> {
         })
     }
 
+    /// Whether [`Replay::value`] may differ between moments. For most nets of a chip it does not.
+    pub fn may_change(&self, net: Net) -> bool {
+        let first = self.values[0][net];
+        let is_uniform =
+            [first.may_be_zero, first.may_be_one].iter().all(|it| [0, u64::MAX].contains(it));
+        self.pulsing == Some(net)
+            || !is_uniform
+            || self.values.iter().any(|group| group[net] != first)
+    }
+
     /// M for a register that hangs, for what that leaves open, and for the pulse.
     pub fn value(&self, net: Net, step: usize, phase: Phase) -> Trit {
         if self.pulsing == Some(net) && step == self.trace.critical && phase == Phase::Registers {

@@ -59,10 +59,11 @@ pub fn vcd(review: &Review, account: &Account, replay: &Replay) -> String {
     }
     text += "$upscope $end\n$enddefinitions $end\n";
     let mut last: Vec<Option<Trit>> = vec![None; signals.len()];
+    let mut watched: Vec<(usize, &Signal)> = signals.iter().enumerate().collect();
     for step in 0..replay.trace.steps.len() {
         for (order, phase) in Phase::ALL.into_iter().enumerate() {
             let mut changes = String::new();
-            for (index, signal) in signals.iter().enumerate() {
+            for &(index, signal) in &watched {
                 let value = replay.value(signal.net, step, phase);
                 if last[index].replace(value) != Some(value) {
                     let symbol = value.stable().map_or('x', |it| if it { '1' } else { '0' });
@@ -70,7 +71,10 @@ pub fn vcd(review: &Review, account: &Account, replay: &Replay) -> String {
                 }
             }
             match step * STEP_NS + order * PHASE_NS {
-                0 => text += &format!("#0\n$dumpvars\n{changes}$end\n"),
+                0 => {
+                    text += &format!("#0\n$dumpvars\n{changes}$end\n");
+                    watched.retain(|(_, signal)| replay.may_change(signal.net));
+                }
                 _ if changes.is_empty() => {}
                 time_ns => text += &format!("#{time_ns}\n{changes}"),
             }
