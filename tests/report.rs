@@ -90,6 +90,17 @@ fn a_tie_is_suggested_only_if_it_clears_the_cause_and_stops_no_register() {
 }
 
 #[test]
+fn an_option_that_frees_no_endpoint_is_suggested_only_for_a_test_mode() {
+    let desk = Desk::new();
+    for (a, b, is_suggested) in [("a", "b", false), ("test_a", "test_b", true)] {
+        let logic = format!("assign y = {a} & ~{a} | {b} & ~{b};");
+        desk.write("m.v", format!("module m(input {a}, {b}, output y); {logic} endmodule"));
+        let suggestion = &check(&desk, "", 1)["findings"][0]["suggestion"];
+        assert_eq!(suggestion["still_failing"] == 1, is_suggested, "{suggestion}");
+    }
+}
+
+#[test]
 fn a_setting_may_be_static_but_a_counter_may_not() {
     let readers = register("x", 'b', "first") + &register("y", 'b', "~first");
     for (next, expected) in [("go", Some("--static level")), ("level ^ go", None)] {
@@ -101,15 +112,15 @@ fn a_setting_may_be_static_but_a_counter_may_not() {
 
 #[test]
 fn a_flag_is_suggested_only_if_it_covers_the_change() {
-    // `word` changes once, and `valid` rises when news of that has been synchronised, or sooner.
-    for (news, is_covered) in [("later", true), ("1'b1", false)] {
+    // `word` changes once, and `valid` rises when news of that has been synchronised, or at any time.
+    for (news, is_covered) in [("later", true), ("tick", false)] {
         let body = [
             register("word", 'a', "word | go"),
             register("sent", 'a', "word"),
             register("first", 'b', "sent"),
             register("later", 'b', "first"),
-            register("valid", 'b', &format!("armed & {news}")),
-            register("armed", 'b', "1'b1"),
+            register("tick", 'b', "~tick"),
+            register("valid", 'b', news),
             register("q", 'b', "word"),
         ];
         let desk = two_domains("output q, valid", &body.concat());

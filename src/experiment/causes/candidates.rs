@@ -41,7 +41,7 @@ fn words(name: &str) -> Vec<String> {
     words.map(str::to_ascii_lowercase).collect()
 }
 
-fn is_mode(name: &str) -> bool {
+pub fn is_mode(name: &str) -> bool {
     words(name).iter().any(|word| MODE_WORDS.contains(&word.as_str()))
 }
 
@@ -113,7 +113,7 @@ impl<'a> Candidates<'a> {
         })
     }
 
-    /// `--valid` for the register that samples, with each flag that is down as it does so.
+    /// `--valid` for the register that samples, with each flag that is down once it has done so.
     fn flags(&self, cause: &Cause, trace: &Trace) -> Vec<Assumption> {
         let chip = self.chip();
         let endpoint = &chip.endpoints[cause.endpoints[0]];
@@ -124,7 +124,8 @@ impl<'a> Candidates<'a> {
             return Vec::new();
         };
         let data = self.labels.bus(sampler);
-        let step = &trace.steps[trace.critical];
+        let later = &trace.steps[trace.critical..];
+        let step = later.iter().find(|step| step.hanging.contains(&sampler)).unwrap_or(&later[0]);
         let state: Vec<Trit> = (0..chip.sources.len()).map(|at| step.values[at].into()).collect();
         let values = chip.logic.evaluate(&state);
         let ports = chip.endpoints.iter().filter(|it| it.instance.is_none());
@@ -133,7 +134,7 @@ impl<'a> Candidates<'a> {
         let signals = (ports.map(|port| (port.name.as_str(), port.net)))
             .chain(registers.map(|net| (self.labels.name(net), net)));
         let mut seen = BTreeSet::from([data]);
-        let mut flags = Vec::new();
+        let mut flags: Vec<Valid> = Vec::new();
         for (name, net) in signals.filter(|(name, _)| seen.insert(name)) {
             let words = words(name);
             let Some(word) = words.iter().find(|word| FLAG_WORDS.contains(&word.as_str())) else {
@@ -144,14 +145,11 @@ impl<'a> Candidates<'a> {
             let is_apart =
                 || sources_of(chip, &[net]).iter().all(|&it| self.labels.bus(it) != data);
             if values[net] != Trit::from(level) && is_apart() {
-                flags.push(Assumption::Valid(Valid {
-                    data: data.into(),
-                    flag: name.into(),
-                    level,
-                }));
+                flags.push(Valid { data: data.into(), flag: name.into(), level });
             }
         }
-        flags
+        flags.sort_by_key(|valid| !valid.level);
+        flags.into_iter().map(Assumption::Valid).collect()
     }
 
     fn may_be_a_setting(&self, cause: &Cause, bus: &str) -> bool {

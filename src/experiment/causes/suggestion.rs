@@ -19,6 +19,16 @@ pub enum Assumption {
     Valid(Valid),
 }
 
+impl Assumption {
+    /// Of the port or register that it speaks of.
+    pub fn name(&self) -> &str {
+        match self {
+            Assumption::Tie { name, .. } | Assumption::Static(name) => name,
+            Assumption::Valid(valid) => &valid.data,
+        }
+    }
+}
+
 impl fmt::Display for Assumption {
     /// As a shell takes it.
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

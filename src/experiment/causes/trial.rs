@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::candidates::Candidates;
+use super::candidates::{Candidates, is_mode};
 use super::cause::Cause;
 use super::suggestion::{Assumption, Suggestion};
 use crate::cdc::{self, Fanout, Labels, Options, Rule};
@@ -37,8 +37,13 @@ pub fn suggest(checked: &Checked, labels: &Labels, causes: &mut [Cause]) {
             let trial = Trial { checked, labels, cause, assumption: &assumption };
             let outcome =
                 if cause.rule == Rule::Hazard { trial.hazard() } else { trial.sequential() };
-            cause.suggestion =
-                outcome.map(|still_failing| Suggestion { assumption, still_failing });
+            // One that frees no endpoint is of little use, but a test mode should be declared anyway.
+            let is_of_use = |&still_failing: &usize| {
+                still_failing < cause.endpoints.len() || is_mode(assumption.name())
+            };
+            cause.suggestion = outcome
+                .filter(is_of_use)
+                .map(|still_failing| Suggestion { assumption, still_failing });
             if trials_left == 0 {
                 return;
             } else if cause.suggestion.is_some() {

@@ -165,15 +165,14 @@ fn sentence(review: &Review, cause: &Cause) -> String {
 
 /// The usual remedy in the source code.
 fn fix(names: Names, cause: &Cause) -> &'static str {
-    let Some(&first) =
-        cause.endpoints.first().filter(|_| !cause.is_undecided() || !cause.source_nets.is_empty())
-    else {
+    if cause.is_undecided() && cause.source_nets.is_empty() {
         return "";
-    };
-    if cause.is_code() {
+    } else if cause.is_code() {
         return "Keep the word in its code in a register of its own, and drive the port from that.";
     }
-    match (cause.rule, names.chip.endpoints[first].purpose) {
+    let purposes = || cause.endpoints.iter().map(|&at| names.chip.endpoints[at].purpose);
+    let gravest = purposes().find(|it| matches!(it, Purpose::Clock | Purpose::Reset));
+    match (cause.rule, gravest.unwrap_or(names.chip.endpoints[cause.endpoints[0]].purpose)) {
         (Rule::Hazard | Rule::Glitch, Purpose::Clock) => {
             "Gate or switch the clock with a cell made for that, and change its select only while \
              the clock is held."
