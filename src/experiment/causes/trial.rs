@@ -16,8 +16,8 @@ const TRIALS_FOR_A_CAUSE: usize = 3;
 const TRIALS_IN_ALL: usize = 16;
 /// A trial under the sequential rules models the whole chip, so all of them together get so many gates.
 const MODELLED_GATES: usize = 20_000;
-/// For the model checker in one trial. What it leaves undecided is not suggested.
-const TRIAL_PROOF_TIME_S: u64 = 5;
+/// The model checker's time for the check, over that for one trial.
+const PROOF_TIME_DIVISOR: u64 = 4;
 
 /// `causes` has the gravest first, which are tried first.
 pub fn suggest(checked: &Checked, labels: &Labels, causes: &mut [Cause]) {
@@ -117,17 +117,8 @@ impl Trial<'_> {
         let fed = self.cause.source_nets.iter().flat_map(|&source| fanout.endpoints_of(source));
         let mut endpoints: BTreeSet<usize> = fed.filter(|it| problem.chosen.contains(it)).collect();
         endpoints.extend(&self.cause.endpoints);
-        let proof_time_s = match (self.assumption, &self.cause.sources[..]) {
-            // That a static source does not change needs no model checker.
-            (Assumption::Static(_), [_]) => 0,
-            _ => self.checked.options.proof_time_s.min(TRIAL_PROOF_TIME_S),
-        };
-        let mut options = Options {
-            endpoints,
-            proof_time_s,
-            proves_hidden: false,
-            ..self.checked.options.clone()
-        };
+        let given = self.checked.options.clone();
+        let mut options = Options { endpoints, proof_time_s: 0, proves_hidden: false, ..given };
         let mut tied = None;
         match self.assumption {
             Assumption::Tie { .. } => tied = Some(self.tied()?),
@@ -135,7 +126,6 @@ impl Trial<'_> {
             Assumption::Valid(valid) => options.intent.valid.push(valid.clone()),
         }
         let constraints = tied.as_ref().unwrap_or(&problem.constraints);
-        let findings = cdc::analyse(&problem.chip, constraints, &options).ok()?.findings;
         // Nor is it cleared if it merely comes back under another rule.
         let was_there = |finding: &cdc::Finding| {
             let is_alike =
@@ -146,6 +136,13 @@ impl Trial<'_> {
             let shares_a_source = finding.sources.iter().any(|it| self.cause.sources.contains(it));
             finding.source_nets.is_empty() || shares_a_source && !was_there(finding)
         };
+        // Random runs and the structure settle most trials, without the model checker.
+        let mut findings = cdc::analyse(&problem.chip, constraints, &options).ok()?.findings;
+        let staying: Vec<&cdc::Finding> = findings.iter().filter(|it| stays(it)).collect();
+        if !staying.is_empty() && staying.iter().all(|finding| finding.trace().is_none()) {
+            options.proof_time_s = self.checked.options.proof_time_s.div_ceil(PROOF_TIME_DIVISOR);
+            findings = cdc::analyse(&problem.chip, constraints, &options).ok()?.findings;
+        }
         if findings.iter().any(stays) {
             return None;
         }
