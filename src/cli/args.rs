@@ -42,7 +42,7 @@ pub enum Command {
     Compare(CompareArgs),
     /// Find where containment ends: supply, temperature, corners, mismatch
     Sweep(SweepArgs),
-    /// Measure how fast a flip-flop resolves, and the MTBF of a synchroniser
+    /// Measure how fast a flip-flop resolves, and the MTBF of a synchroniser or a chip
     Mtbf(MtbfArgs),
     /// Set containment against synchronisers: a hanging register bit, latency and area
     Tradeoff(TradeoffArgs),
@@ -284,32 +284,58 @@ pub struct SweepArgs {
     pub output: Output,
 }
 
+/// The options of a circuit that mean nothing to `mtbf`.
+const FOR_LOGIC: [&str; 9] =
+    ["design", "bits", "channels", "network", "prefix", "spec", "max_m", "code", "endpoint"];
+
+fn without_logic_options(option: clap::Arg) -> clap::Arg {
+    match FOR_LOGIC.contains(&option.get_id().as_str()) {
+        true => option.hide(true),
+        false => option,
+    }
+}
+
 #[derive(Debug, Args)]
+#[command(mut_args = without_logic_options)]
 pub struct MtbfArgs {
-    /// The flip-flop [default: the smallest of the library]
+    /// Results of a flow, as for `check`: take every synchroniser of that chip
+    #[arg(value_name = "DIR", group = "netlist")]
+    pub results: Option<PathBuf>,
+    /// The netlist's extracted wiring, gzipped or not
+    #[arg(long, requires = "netlist", value_name = "FILE")]
+    pub spef: Option<PathBuf>,
+    /// Exit with status 1 if the chip's MTBF is less, such as 1000y, 30d or 1e9s
+    #[arg(long, requires = "netlist", value_name = "TIME", value_parser = values::log_duration)]
+    pub min_mtbf: Option<f64>,
+    /// Known findings of `check`, which --min-mtbf then accepts
+    #[arg(long, requires = "netlist", value_name = "FILE")]
+    pub waivers: Option<PathBuf>,
+    /// The flip-flop; in a netlist, for registers that have no transistors [default: the smallest of the library]
     #[arg(long, value_name = "NAME")]
     pub cell: Option<String>,
-    /// Clock frequency, such as 800MHz or 2e9 [default: 1GHz, or less for a slow flip-flop]
+    /// Clock frequency, such as 800MHz or 2e9 [default: from the SDC file, else 1GHz, or less for a slow flip-flop]
     #[arg(long, value_parser = values::frequency, allow_hyphen_values = true, value_name = "HZ")]
     pub clock: Option<f64>,
-    /// Changes of the data in a second [default: a tenth of the clock]
+    /// Changes of the data in a second [default: a tenth of the clock; in a netlist, the source's clock]
     #[arg(long, value_parser = values::frequency, allow_hyphen_values = true, value_name = "HZ")]
     pub data_rate: Option<f64>,
     /// Flip-flops in the synchroniser
-    #[arg(long, default_value = "2", value_parser = whole::<1, MAX_STAGES>)]
+    #[arg(long, default_value = "2", conflicts_with = "netlist", value_parser = whole::<1, MAX_STAGES>)]
     pub stages: usize,
     /// Try offsets down to 10^-DEPTH fan-out-of-four delays, until the fit is straight
     #[arg(long, default_value_t = MAX_DEPTH, value_parser = whole::<4, MAX_DEPTH>)]
     pub depth: usize,
-    /// Supplies in volts: a list, or FROM:TO:STEP [default: nominal]
+    /// Supplies in volts: a list, or FROM:TO:STEP [default: nominal; for a netlist, a tenth less]
     #[arg(long, value_parser = values::supplies, allow_hyphen_values = true)]
     pub vdd: Option<List>,
-    /// Temperatures in °C: a list, or FROM:TO:STEP [default: 27]
+    /// Temperatures in °C: a list, or FROM:TO:STEP [default: 27; for a netlist, the worse of -40 and 125]
     #[arg(long, value_parser = values::temperatures, allow_hyphen_values = true)]
     pub temp: Option<List>,
-    /// Process corners: of tt, ss, ff, sf, fs, or of the model file's sections
+    /// Process corners: of tt, ss, ff, sf, fs, or of the model file's sections [default: typical; for a netlist, the slowest]
     #[arg(long, value_delimiter = ',')]
     pub corner: Vec<String>,
+    #[command(flatten)]
+    pub circuit: CircuitArgs,
     #[command(flatten)]
     pub tech: TechArgs,
     #[command(flatten)]

@@ -47,6 +47,13 @@ impl CircuitArgs {
         })
     }
 
+    /// Whether any option describes a sorter, or a question about combinational logic.
+    pub fn has_logic_options(&self) -> bool {
+        let lists = [self.design.len(), self.bits.len(), self.channels.len(), self.network.len()];
+        let others = [self.prefix.len(), self.code.len(), self.endpoint.len()];
+        lists.iter().chain(&others).any(|&it| it > 0) || self.spec.is_some() || self.max_m.is_some()
+    }
+
     /// Whether any option narrows the inputs or the endpoints, or promises a code.
     fn has_promises(&self) -> bool {
         self.sdc.is_some()

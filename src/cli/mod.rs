@@ -10,6 +10,7 @@ mod import;
 mod manual;
 mod mtbf;
 mod progress;
+mod reliability;
 mod repair;
 mod setup;
 mod sweep;
@@ -159,7 +160,11 @@ fn dispatch(command: Command) -> Result<Outcome, InputError> {
         Command::Export(args) => commands::export(&args),
         Command::Compare(args) => commands::compare(&args),
         Command::Sweep(args) => sweep::sweep(&args),
-        Command::Mtbf(args) => mtbf::mtbf(&args),
+        Command::Mtbf(mut args) => {
+            let results = args.results.as_deref();
+            flow::complete(results, &mut args.circuit, &mut args.tech, Some(&mut args.spef))?;
+            mtbf::mtbf(&args)
+        }
         Command::Tradeoff(args) => tradeoff::tradeoff(&args),
         Command::Completions { shell } => Ok(Outcome::plain(manual::completions(shell))),
         Command::Man => Ok(Outcome::plain(manual::page())),

@@ -3,6 +3,7 @@
 use super::Outcome;
 use super::args::MtbfArgs;
 use super::progress::Bar;
+use super::reliability::reliability;
 use super::setup::{NOMINAL_TEMP_C, nominal_vdd_v};
 use super::values::List;
 use crate::experiment::flip_flop::mtbf::{Request, Survey};
@@ -23,6 +24,12 @@ pub fn mtbf(args: &MtbfArgs) -> Result<Outcome, InputError> {
             "give fewer values to --vdd, --temp or --corner",
         ));
     }
+    if args.circuit.has_logic_options() {
+        let cause = "`mtbf` takes a flip-flop or a whole netlist, and no other choice of logic";
+        return Err(InputError::new(cause, "keep to the options of `mcspice mtbf --help`"));
+    } else if !args.circuit.netlist.is_empty() {
+        return reliability(args);
+    }
     let corners = args.corner.iter().map(|name| Some(&**name));
     let corners = corners.chain(args.corner.is_empty().then_some(None));
     let techs: Vec<Technology> = corners.map(|it| args.load(it)).collect::<Result<_, _>>()?;
@@ -36,8 +43,7 @@ pub fn mtbf(args: &MtbfArgs) -> Result<Outcome, InputError> {
         }
     }
     let cell = &subjects[0].1.cell.name;
-    let name = [vec!["mtbf".into(), cell.clone()], args.tech.tags(), tags(args)].concat().join("-");
-    let destination = args.output.destination(&name, None)?;
+    let destination = args.output.destination(&args.folder(cell), None)?;
     let bar = Bar::new();
     let engine = args.engine.start(&bar)?;
     bar.title(cell);
@@ -50,13 +56,4 @@ pub fn mtbf(args: &MtbfArgs) -> Result<Outcome, InputError> {
     let survey = Survey::run(&engine, &subjects, request, args.engine.workers());
     let printed = report::mtbf(&survey, &destination)?;
     Ok(Outcome::report(survey.evidence.verdict(), printed, &args.output, &bar))
-}
-
-/// The conditions that were given, so that others get other folders.
-fn tags(args: &MtbfArgs) -> Vec<String> {
-    let range = |list: &Option<List>, unit: &str| match &list.as_ref()?.0[..] {
-        [first, .., last] => Some(format!("{first}to{last}{unit}")),
-        values => Some(format!("{}{unit}", values.first()?)),
-    };
-    args.corner.iter().cloned().chain(range(&args.vdd, "V")).chain(range(&args.temp, "C")).collect()
 }

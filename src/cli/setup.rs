@@ -6,6 +6,7 @@ use std::time::Duration;
 use super::args::{
     CircuitArgs, EngineArgs, ExecutorArg, MtbfArgs, Output, PvtArgs, SweepArgs, TechArgs, Work,
 };
+use super::values::List;
 use crate::design::{Design, Network, Objective, Prefix};
 use crate::engine::{self, Engine, Progress, Settings};
 use crate::experiment::pvt::Pvt;
@@ -46,6 +47,18 @@ impl SweepArgs {
 }
 
 impl MtbfArgs {
+    /// With the conditions that were given, so that others get other folders.
+    pub fn folder(&self, subject: &str) -> String {
+        let range = |list: &Option<List>, unit: &str| match &list.as_ref()?.0[..] {
+            [first, .., last] => Some(format!("{first}to{last}{unit}")),
+            values => Some(format!("{}{unit}", values.first()?)),
+        };
+        let mut parts = [vec!["mtbf".into(), subject.into()], self.tech.tags()].concat();
+        parts.extend(self.corner.iter().cloned());
+        parts.extend(range(&self.vdd, "V").into_iter().chain(range(&self.temp, "C")));
+        parts.join("-")
+    }
+
     pub fn load(&self, corner: Option<&str>) -> Result<Technology, InputError> {
         let tech = self.tech.load(corner)?;
         Ok(if self.vdd.is_some() { tech } else { assume_supply(tech) })

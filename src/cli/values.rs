@@ -71,6 +71,23 @@ pub fn frequency(text: &str) -> Result<f64, String> {
     sane.ok_or_else(|| "give a frequency from 1e-6 to 1e12 Hz, such as 800MHz".into())
 }
 
+/// The decimal logarithm of the seconds in `1000y`, `1e9 years`, `30d`, `12h` or `60s`. A bare
+/// number could mean any of them.
+pub fn log_duration(text: &str) -> Result<f64, String> {
+    let text = text.trim().to_lowercase();
+    let digits = text.trim_end_matches(char::is_alphabetic);
+    let unit_s = match &text[digits.len()..] {
+        "y" | "yr" | "year" | "years" => Some(365.25 * 86_400.0),
+        "d" | "day" | "days" => Some(86_400.0),
+        "h" | "hour" | "hours" => Some(3600.0),
+        "s" | "second" | "seconds" => Some(1.0),
+        _ => None,
+    };
+    let count = digits.trim().parse().ok().filter(|count: &f64| (1e-12..=1e300).contains(count));
+    let seconds = count.zip(unit_s).map(|(count, unit_s): (f64, f64)| count * unit_s);
+    seconds.map(f64::log10).ok_or_else(|| "give a time with its unit, such as 1000y or 30d".into())
+}
+
 /// In femtofarads, from `2f`, `2fF`, `0.002p`, `2e-15` or plain femtofarads.
 pub fn load_ff(text: &str) -> Result<f64, String> {
     let text = text.trim().to_lowercase();

@@ -8,6 +8,7 @@ use std::collections::{BTreeSet, HashMap};
 use index_vec::IndexVec;
 
 use super::clock_tree::{ClockTree, Site};
+use super::periods::period;
 use super::relations::{ClockSet, Relations, clock_set, members};
 use super::sdc::{ClockId, Clocks};
 use crate::netlist::some_of;
@@ -202,6 +203,14 @@ impl<'a> Domains<'a> {
     pub fn is_virtual(&self, domain: Domain) -> bool {
         let Edges { roots, undeclared, .. } = &self.edges[domain];
         undeclared.is_empty() && roots.is_subset(&self.relations.virtual_clocks)
+    }
+
+    /// That of its fastest clock, in the unit of the SDC file. `None` if it also has undeclared ones.
+    pub fn period(&self, domain: Domain) -> Option<f64> {
+        let Edges { clocks, undeclared, .. } = &self.edges[domain];
+        let each = members(clocks).map(|it| period(self.tree.sdc, &self.relations.masters, it));
+        let periods: Vec<f64> = each.collect::<Option<_>>()?;
+        periods.into_iter().reduce(f64::min).filter(|_| undeclared.is_empty())
     }
 
     pub fn has_any(&self, domain: Domain, clocks: &Clocks) -> bool {

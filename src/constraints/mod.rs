@@ -9,6 +9,7 @@ mod clock_tree;
 mod constants;
 mod domains;
 mod false_paths;
+mod periods;
 mod point;
 mod relations;
 mod sdc;

@@ -22,7 +22,7 @@ pub struct Relations {
     /// Whether they never run together.
     pub exclusive: Relation,
     pub virtual_clocks: ClockSet,
-    masters: IndexVec<ClockId, Clocks>,
+    pub masters: IndexVec<ClockId, Clocks>,
 }
 
 /// The clocks that one `set_clock_groups` sets apart from each other.

@@ -179,6 +179,11 @@ impl<'a> Timing<'a> {
         (&self.captures[endpoint], &self.false_paths.of_endpoint[endpoint])
     }
 
+    /// That of the domain's fastest clock. `unit_s` holds for an SDC file that states no unit.
+    pub fn period_s(&self, domain: Domain, unit_s: f64) -> Option<f64> {
+        Some(self.domains.period(domain)? * self.domains.tree.sdc.time_unit_s.unwrap_or(unit_s))
+    }
+
     pub fn domain_name(&self, domain: Domain) -> String {
         self.domains.name(domain)
     }

@@ -17,6 +17,7 @@ pub mod plain;
 pub mod probe;
 pub mod pvt;
 pub mod recording;
+pub mod reliability;
 pub mod run;
 pub mod subject;
 pub mod sweep;

@@ -175,6 +175,12 @@ impl<'a> Told<'a> {
             Err(reason) => format!("unknown: {reason}"),
         };
         table.fact("Register", register, None);
+        if let Some(played) = replay.unskewed() {
+            let upset =
+                if played.upset_node.is_some() { ", and the register is upset" } else { "" };
+            let (pulse, corner) = (pulse_measures(played.at_pin), self.corner(played));
+            table.fact("Without skew", format!("{pulse} at the pin, at {corner}{upset}"), None);
+        }
         self.bare().into_iter().for_each(|bare| table.fact("Without loads", bare, None));
         let skews = match replay.skew_s() {
             0.0 => "one source, so no skew".into(),

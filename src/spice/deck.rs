@@ -81,6 +81,11 @@ impl<'a> Deck<'a> {
         self.guesses += &format!(".nodeset v({node})={}\n", self.conditions.rail_v(value));
     }
 
+    /// Starts the operating point from half the supply.
+    pub fn guess_undecided(&mut self, node: &str) {
+        self.guesses += &format!(".nodeset v({node})={}\n", self.conditions.vdd_v / 2.0);
+    }
+
     /// Replaces all guesses by voltages that are known from a point nearby.
     pub fn start_from(&mut self, nodes: impl Iterator<Item = (String, f64)>) {
         self.guesses =

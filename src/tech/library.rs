@@ -41,6 +41,13 @@ impl Library {
         self.cell(name).or_else(|| register()?.cell.as_ref().ok())
     }
 
+    /// The flip-flops whose inputs are all among `inputs`.
+    pub fn flip_flops_within(&self, inputs: &[String]) -> Vec<FlipFlop<'_>> {
+        let fits = |cell: &Cell| cell.inputs.iter().all(|pin| inputs.contains(pin));
+        let fitting = self.sequential.iter().filter(|it| it.cell.as_ref().is_ok_and(fits));
+        fitting.filter_map(|it| it.flip_flop().ok()).collect()
+    }
+
     /// The entry of this name among the skipped, in any letter case.
     pub fn skipped(&self, name: &str) -> Option<&Skipped> {
         self.skipped.iter().find(|cell| cell.name.eq_ignore_ascii_case(name))

@@ -6,13 +6,35 @@ use super::objects::Connection;
 use super::reader::Reader;
 use crate::constraints::point::Point;
 use crate::netlist::Direction;
+use crate::tech::liberty::time_unit_s;
 
 /// Their relations take memory by the square.
 const MAX_CLOCKS: usize = 2000;
 const DELAY_OPTIONS: &str = "-clock= -reference_pin= -clock_fall -level_sensitive -rise -fall -max \
     -min -add_delay -network_latency_included -source_latency_included";
 
+/// The period of a generated clock over its master's.
+fn division(given: &Arguments) -> Option<f64> {
+    let number = |text: &str| text.trim().parse::<f64>().ok();
+    if let Some(edges) = given.get("-edges") {
+        let edges: Vec<f64> = edges.split_whitespace().map(number).collect::<Option<_>>()?;
+        // A master has two edges in a period. With more than three, the cycles are uneven.
+        let cycles = edges.windows(3).step_by(2).map(|cycle| (cycle[2] - cycle[0]) / 2.0);
+        return cycles.reduce(f64::min);
+    }
+    let factor = |option: &str| given.get(option).map_or(Some(1.0), number);
+    Some(factor("-divide_by")? / factor("-multiply_by")?)
+}
+
 impl Reader<'_> {
+    /// Of the units, only that of time matters here.
+    pub fn set_units(&mut self, words: &[String]) {
+        let is_time = |word: &str| word.len() > 1 && "-time".starts_with(word);
+        if let Some(pair) = words.windows(2).find(|pair| is_time(&pair[0])) {
+            self.sdc.time_unit_s = time_unit_s(&pair[1]);
+        }
+    }
+
     pub fn create_clock(&mut self, words: &[String]) -> Result<(), Refusal> {
         let given = Arguments::parse(words, "-name= -period= -waveform= -comment= -add")?;
         let kind = if given.operands.is_empty() { ClockKind::Virtual } else { ClockKind::Primary };
@@ -62,7 +84,8 @@ impl Reader<'_> {
                 earlier.kind = ClockKind::Replaced;
             }
         }
-        let clock = Clock { name, period: given.get("-period").map(Into::into), points, kind };
+        let period = given.get("-period").map(Into::into);
+        let clock = Clock { name, period, division: division(given), points, kind };
         match self.sdc.clocks.position(|known| known.name == clock.name) {
             Some(known) => self.sdc.clocks[known] = clock,
             None if self.sdc.clocks.len() == MAX_CLOCKS => {

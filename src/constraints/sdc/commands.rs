@@ -9,7 +9,7 @@ use crate::netlist::Direction;
 type Handler = fn(&mut Reader, &[String]) -> Result<String, Refusal>;
 
 /// Commands that cannot change whether a set-up is timed.
-const HARMLESS: &str = "puts echo flush set_units set_cmd_units set_time_unit set_load_unit \
+const HARMLESS: &str = "puts echo flush set_time_unit set_load_unit \
     set_time_format set_load set_drive set_driving_cell set_input_transition set_fanout_load \
     set_port_fanout_number set_resistance set_clock_transition set_clock_uncertainty \
     set_clock_latency set_input_jitter set_system_jitter derive_clock_uncertainty \
@@ -27,6 +27,10 @@ const HARMLESS: &str = "puts echo flush set_units set_cmd_units set_time_unit se
 /// Each row has the names of one command.
 const HANDLERS: &[(&str, Handler)] = &[
     (HARMLESS, |_, _| Ok(String::new())),
+    ("set_units set_cmd_units", |reader, words| {
+        reader.set_units(words);
+        Ok(String::new())
+    }),
     ("current_design", |reader, _| Ok(reader.chip.logic.name.clone())),
     ("current_instance", |_, words| done(only(words, &["", "."], "it works at the top level"))),
     ("set_hierarchy_separator", |_, words| done(only(words, &["/", "."], "it takes / or ."))),

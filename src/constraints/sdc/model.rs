@@ -16,8 +16,10 @@ pub type Clocks = BTreeSet<ClockId>;
 #[derive(Clone, Debug)]
 pub struct Clock {
     pub name: String,
-    /// As written. Only scripts read it.
+    /// As written.
     pub period: Option<String>,
+    /// Of a generated clock: its period over its master's, if its options tell.
+    pub division: Option<f64>,
     /// Where it is defined.
     pub points: Vec<Point>,
     pub kind: ClockKind,
@@ -103,6 +105,8 @@ pub struct Mentions {
 #[derive(Clone, Debug, Default)]
 pub struct Sdc {
     pub clocks: IndexVec<ClockId, Clock>,
+    /// Of its periods, if it states one.
+    pub time_unit_s: Option<f64>,
     pub clock_groups: Vec<ClockGroups>,
     pub input_delays: BTreeMap<Net, Vec<Delay>>,
     pub output_delays: BTreeMap<Wire, Vec<Delay>>,

@@ -9,7 +9,7 @@ use super::{Cutout, Excitation, Feed, IdealEdge, LiveNet, Phases, PlacedCell, Su
 use crate::experiment::flip_flop::register::rail;
 use crate::experiment::fo4::Fo4;
 use crate::logic::Trit;
-use crate::netlist::{Body, Contact, Extracted, InstanceId, Net, Notes, Purpose};
+use crate::netlist::{Body, Chip, Contact, Extracted, InstanceId, Net, Notes, Purpose};
 use crate::tech::{Cell, Resting, Technology};
 
 /// A run with more cells would take minutes. Further loads become capacitors.
@@ -21,7 +21,7 @@ struct Cutter<'a> {
     fo4: Fo4,
     is_bare: bool,
     phases: Phases,
-    /// In order.
+    excitation: &'a Excitation,
     live: Vec<Net>,
     /// The pins that cells in the deck put on live nets.
     connected: BTreeSet<Contact>,
@@ -34,24 +34,49 @@ struct Cutter<'a> {
     lumped_pins: BTreeSet<String>,
 }
 
-/// The nets that may change and that feed `target`, in order.
-fn live_nets(wiring: &Wiring, during: &[Trit], target: Net) -> Vec<Net> {
-    let logic = &wiring.chip.logic;
-    let (mut found, mut ahead) = (BTreeSet::new(), vec![target]);
-    while let Some(net) = ahead.pop() {
-        if during[net] != Trit::M || !found.insert(net) {
-            continue;
+/// The nets whose changes reach `net` through its driver.
+fn feeding(wiring: &Wiring, passing: &[Net], net: Net) -> Vec<Net> {
+    let (chip, driver) = (wiring.chip, wiring.driver(net).map(|it| wiring.instance(it)));
+    let inputs = chip.logic.driver(net).map_or(&[][..], |gate| &chip.logic.gates[gate].inputs);
+    match driver.map(|instance| (instance, &instance.master.body)) {
+        Some((latch, _)) if passing.contains(&source_of(chip, net)) && latch.is_register() => {
+            let pins = latch.terminals.iter().filter(|pin| !pin.purpose.is_output());
+            pins.filter_map(|pin| chip.wires[pin.wire].net).collect()
         }
-        let Some(gate) = logic.driver(net) else { continue };
-        let inputs = &logic.gates[gate].inputs;
-        match wiring.driver(net).map(|it| &wiring.instance(it).master.body) {
-            // A register's second output follows its first only in the logic.
-            Some(Body::Register) => {}
-            Some(Body::ClockGate { .. }) => ahead.push(inputs[0]),
-            _ => ahead.extend(inputs),
+        // A register's second output follows its first only in the logic.
+        Some((_, Body::Register)) => Vec::new(),
+        Some((_, Body::ClockGate { .. })) => inputs.iter().copied().take(1).collect(),
+        _ => inputs.to_vec(),
+    }
+}
+
+/// The source that the output of a register shows.
+fn source_of(chip: &Chip, net: Net) -> Net {
+    let logic = &chip.logic;
+    logic.driver(net).and_then(|gate| logic.gates[gate].inputs.last().copied()).unwrap_or(net)
+}
+
+/// The nets that may change and that feed `target`, each after those that feed it.
+fn live_nets(
+    wiring: &Wiring,
+    during: &[Trit],
+    passing: &[Net],
+    target: Net,
+) -> Result<Vec<Net>, String> {
+    let mut live = Vec::new();
+    let mut path = Vec::from_iter((during[target] == Trit::M).then_some(target));
+    while let Some(&net) = path.last() {
+        let mut inputs = feeding(wiring, passing, net).into_iter();
+        match inputs.find(|&it| during[it] == Trit::M && !live.contains(&it)) {
+            Some(input) if path.contains(&input) => return Err("it passes a loop".into()),
+            Some(input) => path.push(input),
+            None => live.extend(path.pop()),
+        }
+        if live.len() + path.len() > MAX_CELLS {
+            return Err(format!("the change passes over {MAX_CELLS} gates"));
         }
     }
-    found.into_iter().collect()
+    Ok(live)
 }
 
 impl Cutout {
@@ -63,12 +88,7 @@ impl Cutout {
         pin: Option<Contact>,
     ) -> Result<Cutout, String> {
         let phases = excitation.phases(wiring.chip);
-        let live = live_nets(wiring, &phases.during, target);
-        if live.is_empty() {
-            return Err("the change does not reach it".into());
-        } else if live.len() > MAX_CELLS {
-            return Err(format!("the change passes over {MAX_CELLS} gates"));
-        }
+        let live = live_nets(wiring, &phases.during, &excitation.passing, target)?;
         let passives = Passives::extracted(wiring, if is_bare { &[] } else { &live });
         let cutout = Cutout {
             nets: Vec::new(),
@@ -86,6 +106,7 @@ impl Cutout {
             fo4,
             is_bare,
             phases,
+            excitation,
             live: live.clone(),
             connected: BTreeSet::new(),
             feeds: HashMap::new(),
@@ -99,6 +120,11 @@ impl Cutout {
             true => live.iter().for_each(|&net| cutter.load_barely(net, net == target)),
             false => live.iter().rev().for_each(|&net| cutter.load(net)),
         }
+        let rank = |edge: &IdealEdge| excitation.moving.iter().position(|&it| it == edge.source);
+        cutter.cutout.edges.sort_by_key(rank);
+        if cutter.cutout.edges.is_empty() {
+            return Err("no edge of a port or a register reaches it".into());
+        }
         Ok(cutter.finish())
     }
 }
@@ -109,7 +135,7 @@ impl<'a> Cutter<'a> {
     }
 
     fn place_of(&self, net: Option<Net>) -> Option<usize> {
-        self.live.binary_search(&net?).ok()
+        self.live.iter().position(|&it| Some(it) == net)
     }
 
     fn contact(&self, instance: InstanceId, pin: &str) -> Option<Contact> {
@@ -192,12 +218,6 @@ impl<'a> Cutter<'a> {
         PlacedCell { name: cell.name.clone(), nodes, levels, holds_state }
     }
 
-    /// The source whose change `net` is.
-    fn source_of(&self, net: Net) -> Net {
-        let logic = &self.wiring.chip.logic;
-        logic.driver(net).and_then(|gate| logic.gates[gate].inputs.last().copied()).unwrap_or(net)
-    }
-
     /// A register in a state from which its clock changes `net`. An ideal edge clocks it, but for a
     /// clock gate whose clock is live.
     fn launcher(&mut self, driver: Contact, cell: &'a Cell, net: Net) -> Option<PlacedCell> {
@@ -217,7 +237,7 @@ impl<'a> Cutter<'a> {
         let feed = match passes {
             true => self.connect(instance, &clock.pin)?,
             false => {
-                let (source, node) = (self.source_of(net), format!("e{net}"));
+                let (source, node) = (source_of(self.wiring.chip, net), format!("e{net}"));
                 let to = !state.inputs[pin];
                 self.cutout.edges.push(IdealEdge { source, node: node.clone(), to });
                 Feed { pin: clock.pin.to_string(), node, net: None }
@@ -244,7 +264,8 @@ impl<'a> Cutter<'a> {
             return Ok(true);
         }
         let instance = self.wiring.instance(driver);
-        let is_gate = matches!(instance.master.body, Body::Logic(_));
+        let is_gate = matches!(instance.master.body, Body::Logic(_))
+            || self.excitation.passing.contains(&source_of(chip, net));
         let placed = match transistors(self.tech, instance) {
             Some(cell) if is_gate => Some(self.wired(driver.instance, cell, true)),
             Some(_) if self.is_bare && instance.master.body == Body::Register => None,
@@ -273,7 +294,7 @@ impl<'a> Cutter<'a> {
         match is_driven {
             true => self.cutout.guesses.push((node.clone(), before)),
             false => {
-                let source = self.source_of(net);
+                let source = source_of(self.wiring.chip, net);
                 self.cutout.edges.push(IdealEdge { source, node: node.clone(), to: after });
             }
         }

@@ -27,7 +27,10 @@ const AT_REST: f64 = 0.005;
 pub struct Excitation {
     /// Of every source of the chip.
     pub before: Vec<bool>,
+    /// First those whose timing matters most.
     pub moving: Vec<Net>,
+    /// The outputs of latches that pass on what reaches them, and so launch nothing.
+    pub passing: Vec<Net>,
 }
 
 /// What a cutout is taken from.
@@ -112,16 +115,12 @@ pub struct Cutout {
 
 impl Excitation {
     pub fn phases(&self, chip: &Chip) -> Phases {
-        let evaluate = |moved: fn(bool) -> Trit| {
-            let mut input: Vec<Trit> = self.before.iter().map(|&it| it.into()).collect();
-            self.moving.iter().for_each(|&net| input[net] = moved(self.before[net]));
-            chip.logic.evaluate(&input)
-        };
-        Phases {
-            before: evaluate(Trit::from),
-            during: evaluate(|_| Trit::M),
-            after: evaluate(|before| (!before).into()),
-        }
+        let before: Vec<Trit> = self.before.iter().map(|&it| it.into()).collect();
+        let (mut during, mut after) = (before.clone(), before.clone());
+        self.moving.iter().for_each(|&net| after[net] = (!self.before[net]).into());
+        self.moving.iter().chain(&self.passing).for_each(|&net| during[net] = Trit::M);
+        let [before, during, after] = [before, during, after].map(|it| chip.logic.evaluate(&it));
+        Phases { before, during, after }
     }
 }
 
@@ -161,7 +160,7 @@ impl Cutout {
         self.nets.last().expect("the target is live")
     }
 
-    /// Those that move and reach the target.
+    /// Those that move and reach the target, in the order of the excitation.
     pub fn sources(&self) -> Vec<Net> {
         self.edges.iter().map(|edge| edge.source).collect()
     }

@@ -41,7 +41,7 @@ impl Accusation {
             for (place, &net) in moving.iter().take(MAX_REVERSED).enumerate() {
                 before[net] = directions >> place & 1 == 1;
             }
-            Excitation { before, moving: moving.clone() }
+            Excitation { before, moving: moving.clone(), passing: Vec::new() }
         };
         let condition = finding.condition(SIDES_SHOWN, |net| chip.net_name(net));
         Some(Accusation {

@@ -23,7 +23,7 @@ use receiver::Receiver;
 
 /// In fan-out-of-four delays, either way. They end once one outlasts the whole path.
 const SKEWS_FO4: [f64; 7] = [1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0];
-/// Of more than two sources, so many are skewed in turn.
+/// Of more than two sources, so many are skewed in turn, by every second skew.
 const MAX_SKEWED: usize = 4;
 /// How often the step is halved between a skew that upsets and the next that does not.
 const HALVINGS: usize = 3;
@@ -84,6 +84,12 @@ impl Replay {
         self.played.iter().find(|played| played.take.corner == corner)
     }
 
+    /// The worst without skew, if the worst of all has some.
+    pub fn unskewed(&self) -> Option<&Played> {
+        let is_unskewed = |played: &&Played| played.take.skew.late_s == 0.0;
+        self.played.iter().find(is_unskewed).filter(|_| !is_unskewed(&self.worst()))
+    }
+
     pub fn scene(&self, played: &Played) -> &Scene {
         &self.scenes[played.take.scene]
     }
@@ -110,9 +116,10 @@ impl Replay {
 fn skews(cutout: &Cutout, fo4: Fo4) -> Vec<Skew> {
     let sources: Vec<Net> = cutout.sources();
     let mut skews = vec![Skew { source: sources[0], late_s: 0.0 }];
-    let skewed = if sources.len() > 2 { MAX_SKEWED } else { sources.len() - 1 };
-    for &source in sources.iter().take(skewed) {
-        let all_s = SKEWS_FO4.iter().map(|skew_fo4| skew_fo4 * fo4.delay_s);
+    let is_many = sources.len() > 2;
+    for &source in sources.iter().take(if is_many { MAX_SKEWED } else { sources.len() - 1 }) {
+        let (first, stride) = if is_many { (1, 2) } else { (0, 1) };
+        let all_s = SKEWS_FO4[first..].iter().step_by(stride).map(|it| it * fo4.delay_s);
         for late_s in all_s.take_while(|late_s| *late_s < 2.0 * cutout.transit_s(fo4)) {
             skews.extend([late_s, -late_s].map(|late_s| Skew { source, late_s }));
         }

@@ -4,7 +4,7 @@
 //! makes of it depends on where the output hangs, and on its load.
 
 use super::metastability::{Handover, LateRanges, Metastability};
-use super::register::{DATA, Register, lockstep_job};
+use super::register::{DATA, Register};
 use crate::engine::Engine;
 use crate::experiment::both;
 use crate::experiment::evidence::Doubt;
@@ -95,7 +95,7 @@ impl Chain<'_> {
             (data, level) = (output(stage), register.shows(level));
         }
         let stop_s = self.due_s() + WATCHED_TAUS * slower_tau_s(self.sound);
-        lockstep_job(deck, register.fo4, stop_s, vec![output(self.stages)])
+        register.finish(deck, stop_s, vec![output(self.stages)])
     }
 
     fn judge(&self, trace: &Trace) -> Fate {

@@ -8,5 +8,6 @@ pub mod mtbf;
 pub mod register;
 pub mod registered;
 pub mod resolution;
+pub mod small_signal;
 pub mod tradeoff;
 pub mod upset;

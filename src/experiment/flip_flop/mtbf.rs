@@ -4,6 +4,7 @@ use super::chain;
 use super::metastability::{Limit, Metastability, Synchroniser};
 use super::register::Register;
 use super::resolution::Resolution;
+use super::small_signal::{Contender, taus_s};
 use crate::engine::Engine;
 use crate::experiment::both;
 use crate::experiment::evidence::{Doubt, Evidence};
@@ -29,6 +30,24 @@ pub struct Characterisation<'a> {
     pub evidence: Evidence,
 }
 
+fn is_sound(measured: &Result<Resolution, Doubt>) -> bool {
+    measured.as_ref().is_ok_and(|resolution| resolution.flaw().is_none())
+}
+
+/// The master, and the slave if that was sound.
+fn latches(
+    engine: &Engine,
+    register: &Register,
+    rising: bool,
+    max_depth: usize,
+) -> [Option<Result<Resolution, Doubt>>; 2] {
+    let master = Resolution::measure(engine, register, rising, None, max_depth);
+    let sound = master.as_ref().ok().filter(|_| is_sound(&master));
+    let slave =
+        sound.map(|master| Resolution::measure(engine, register, rising, Some(master), max_depth));
+    [Some(master), slave]
+}
+
 impl<'a> Characterisation<'a> {
     pub fn run(
         engine: &Engine,
@@ -42,12 +61,12 @@ impl<'a> Characterisation<'a> {
         let register = evidence.admit(Fo4::of(engine, pvt).and_then(register));
         let mut resolutions = Vec::new();
         if let Some(register) = &register {
+            let quick_tau_s = taus_s(engine, &[Contender::new(pvt, register.fo4, flip_flop)])[0];
+            let hastened = quick_tau_s.and_then(|tau_s| register.hastened(tau_s));
             let direction = |rising: bool| {
-                let master = Resolution::measure(engine, register, rising, None, max_depth);
-                let sound = master.as_ref().ok().filter(|master| master.flaw().is_none());
-                let slave = sound
-                    .map(|it| Resolution::measure(engine, register, rising, Some(it), max_depth));
-                [Some(master), slave]
+                let hasty = hastened.as_ref().map(|it| latches(engine, it, rising, max_depth));
+                let sound = hasty.filter(|both| both.iter().flatten().all(is_sound));
+                sound.unwrap_or_else(|| latches(engine, register, rising, max_depth))
             };
             let (rising, falling) = both(|| direction(true), || direction(false));
             let all = rising.into_iter().zip(falling).flat_map(<[_; 2]>::from).flatten();

@@ -13,6 +13,10 @@ pub const OUTPUT: &str = "q";
 
 /// Fixed time steps in a fan-out-of-four delay. τ is then within 3 % of that at far shorter ones.
 const STEPS_AN_FO4: f64 = 6.0;
+/// A flip-flop that is starved of supply resolves in many such delays. It gets fewer steps in each,
+/// as long as its τ holds so many.
+const FEWER_STEPS: [f64; 2] = [2.0, 3.0];
+const STEPS_A_TAU: f64 = 12.0;
 /// In a shorter run, ngspice's first step, and so every later one, depends on the length.
 const LEAST_STEPS: f64 = 101.0;
 /// Each phase of the clock while the flip-flop is tried, in fan-out-of-four delays.
@@ -30,6 +34,8 @@ pub struct Register<'a> {
     pub flip_flop: FlipFlop<'a>,
     /// On its output, when it is measured alone.
     pub load_f: f64,
+    /// The fixed time step of its measurements.
+    step_s: f64,
     /// From the clock to the output with data that came early: falling data, and rising.
     pub delays_s: [f64; 2],
     /// The inner nodes that keep a stored 0 and 1, with their levels.
@@ -59,6 +65,7 @@ impl<'a> Register<'a> {
             fo4,
             flip_flop,
             load_f,
+            step_s: fo4.delay_s / STEPS_AN_FO4,
             delays_s: [0.0; 2],
             stored: Default::default(),
             waiting: Default::default(),
@@ -203,18 +210,25 @@ impl<'a> Register<'a> {
         format!("{from_v}+({})*({share})", to_v - from_v)
     }
 
+    /// With longer time steps, if its τ allows them. A fit on them may fail where one on the usual steps does not.
+    pub fn hastened(&self, tau_s: f64) -> Option<Register<'a>> {
+        let mut steps_s = FEWER_STEPS.into_iter().map(|steps| self.fo4.delay_s / steps);
+        let step_s = steps_s.find(|step_s| *step_s <= tau_s / STEPS_A_TAU)?;
+        Some(Register { step_s, ..self.clone() })
+    }
+
+    /// Ends a deck whose result must depend smoothly on the time of the data.
+    pub fn finish(&self, mut deck: Deck, stop_s: f64, watch: Vec<String>) -> Job {
+        deck.lockstep();
+        let max_step_s = self.step_s;
+        let time = Timebase { max_step_s, stop_s: stop_s.max(LEAST_STEPS * max_step_s) };
+        deck.finish(Analysis::Transient(time), watch)
+    }
+
     /// The slower of the two delays.
     pub fn delay_s(&self) -> f64 {
         self.delays_s[0].max(self.delays_s[1])
     }
-}
-
-/// Ends a deck whose result must depend smoothly on its sources.
-pub fn lockstep_job(mut deck: Deck, fo4: Fo4, stop_s: f64, watch: Vec<String>) -> Job {
-    deck.lockstep();
-    let max_step_s = fo4.delay_s / STEPS_AN_FO4;
-    let time = Timebase { max_step_s, stop_s: stop_s.max(LEAST_STEPS * max_step_s) };
-    deck.finish(Analysis::Transient(time), watch)
 }
 
 pub fn rail(level: bool) -> &'static str {

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::balance::{Attempt, Balance, Search};
 use super::fit::{AGREEMENT, DECADES, Fit, STRAIGHT, Sample};
-use super::register::{Clocking, DATA, OUTPUT, Register, lockstep_job};
+use super::register::{Clocking, DATA, OUTPUT, Register};
 use crate::engine::Engine;
 use crate::experiment::evidence::Doubt;
 use crate::spice::{Deck, Job, Measure, Wave};
@@ -13,6 +13,8 @@ use crate::tech::Fidelity;
 /// Offsets are powers of ten times the fan-out-of-four delay. The first fit ends at this one: for
 /// the master, and for the slave, which the data reaches through the gain of the master.
 const FIRST_DEPTHS: [usize; 2] = [7, 9];
+/// From here on a further decade may bend the fit by rounding, so none is skipped.
+const NOISY_DEPTH: usize = 11;
 /// The balance is found to this share of the least offset.
 const PRECISION: f64 = 0.1;
 /// The divergence is timed between these shares of the supply.
@@ -24,6 +26,9 @@ const REACHES: [f64; 3] = [0.6, 1.5, 4.0];
 const RESOLVED: f64 = 0.25;
 /// While the slave is measured, the master has so many of its τ before the clock returns.
 const HANDOVER_TAUS: f64 = 7.0;
+/// But no more than so many delays of the flip-flop, by when all else in it is at rest. Each τ of the
+/// master uses up digits that a sluggish slave needs.
+const HANDOVER_DELAYS: f64 = 5.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Latch {
@@ -87,12 +92,7 @@ impl Register<'_> {
         self.change(&mut deck, rising, clocking.edge_s - setup_s);
         let instance = self.holding(&mut deck, DATA, !rising, OUTPUT, !rising);
         deck.capacitor(OUTPUT, self.load_f);
-        lockstep_job(
-            deck,
-            self.fo4,
-            stop_s,
-            [vec![OUTPUT.into()], self.inner_nodes(&instance)].concat(),
-        )
+        self.finish(deck, stop_s, [vec![OUTPUT.into()], self.inner_nodes(&instance)].concat())
     }
 }
 
@@ -121,7 +121,9 @@ impl Resolution {
             let (clocking, setups_s) = match master {
                 None => (Clocking { edge_s: reach_s + fo4_s, width_s: None }, [-reach_s, reach_s]),
                 Some(master) => {
-                    let width_s = register.delay_s().max(HANDOVER_TAUS * master.tau_s());
+                    let longest_s = HANDOVER_DELAYS * register.delay_s();
+                    let width_s =
+                        (HANDOVER_TAUS * master.tau_s()).clamp(register.delay_s(), longest_s);
                     let width_s = register.whole_s(width_s);
                     // The slave's balance lies where the master resolves as the clock returns.
                     let near_s = master.late_s(width_s + register.delay_s() / 2.0)
@@ -187,7 +189,7 @@ impl Ladder<'_> {
     fn descend(&mut self, mut depth: usize, max_depth: usize) -> Result<Resolution, Doubt> {
         let mut resolution = self.fit(depth)?;
         while resolution.flaw().is_some() && depth < max_depth {
-            depth = max_depth.min(depth + 2);
+            depth = max_depth.min(depth + if depth < NOISY_DEPTH { 2 } else { 1 });
             resolution = self.fit(depth)?;
         }
         Ok(resolution)

@@ -1,7 +1,7 @@
 //! One bit of a sorter's register is driven metastable by its data. How wrong do the outputs get?
 
 use super::balance::{Balance, Search};
-use super::register::{CLOCK, Clocking, lockstep_job};
+use super::register::{CLOCK, Clocking};
 use super::registered::Registered;
 use super::resolution::Resolution;
 use crate::engine::Engine;
@@ -216,7 +216,7 @@ impl Attack<'_> {
         let nets = gates.iter().map(|&gate| bench.circuit.netlist.net_of(gate));
         let outputs = nets.filter(|net| bench.circuit.outputs.contains(net)).chain([step.bit]);
         let watch = outputs.map(node).chain([CLOCK.into()]).chain(nodes.clone()).collect();
-        (lockstep_job(deck, register.fo4, stop_s, watch), nodes)
+        (register.finish(deck, stop_s, watch), nodes)
     }
 
     /// From brackets around `near_s`, the first of which reaches `reach_s` either way.

@@ -15,7 +15,7 @@ mod tests;
 
 pub use cell::{Control, Description, Direction, LibertyCell, LibertyPin, Marks, StorageKind};
 pub use loading::{Loading, Units};
-pub use ratings::Ratings;
+pub use ratings::{Ratings, time_unit_s};
 
 use super::label;
 use super::notes::listed;

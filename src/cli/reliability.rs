@@ -1,0 +1,139 @@
+//! `mtbf --netlist`.
+
+use super::Outcome;
+use super::args::MtbfArgs;
+use super::progress::Bar;
+use super::setup::nominal_vdd_v;
+use super::values::tidy;
+use crate::cdc::{self, Analysis, Rule};
+use crate::constraints::Waiver;
+use crate::experiment::cutout::wiring::Wiring;
+use crate::experiment::pvt::Pvt;
+use crate::experiment::reliability::assessment::Assessor;
+use crate::experiment::reliability::links::{GivenRates, PortClock, links};
+use crate::experiment::reliability::{Reliability, ReliabilityGoal};
+use crate::input::InputError;
+use crate::netlist::{Notes, Parasitics};
+use crate::proof::Problem;
+use crate::report;
+use crate::tech::Technology;
+
+/// The usual slow corner of sign-off: slow transistors, a tenth less supply, and either end of the
+/// range of temperatures.
+const SLOW_CORNER: &str = "ss";
+const SLOW_SUPPLY: f64 = 0.9;
+const EXTREME_TEMPS_C: [f64; 2] = [-40.0, 125.0];
+const NANOSECOND: f64 = 1e-9;
+
+/// Those of `--corner`, or the slow one, or all if the models have none of that name.
+fn corners(args: &MtbfArgs) -> Result<Vec<Technology>, InputError> {
+    let load = |name: &String| Ok(args.load(Some(name))?.laid_out());
+    if !args.corner.is_empty() {
+        return args.corner.iter().map(load).collect();
+    }
+    match load(&SLOW_CORNER.into()) {
+        Ok(slow) if slow.default_corners.iter().any(|it| it.eq_ignore_ascii_case(SLOW_CORNER)) => {
+            Ok(vec![slow])
+        }
+        _ => args.load(None)?.default_corners.iter().map(load).collect(),
+    }
+}
+
+/// A list for each combination that the user gave, with what they left open.
+fn conditions<'a>(
+    args: &MtbfArgs,
+    techs: &'a [Technology],
+) -> Result<Vec<Vec<Pvt<'a>>>, InputError> {
+    let slow_v = tidy(SLOW_SUPPLY * nominal_vdd_v(&techs[0]));
+    let supplies_v = args.vdd.as_ref().map_or(vec![slow_v], |list| list.0.clone());
+    let corners = techs.chunks(if args.corner.is_empty() { techs.len() } else { 1 });
+    let temps_c: Vec<&[f64]> = match &args.temp {
+        Some(list) => list.0.chunks(1).collect(),
+        None => vec![&EXTREME_TEMPS_C],
+    };
+    let mut conditions = Vec::new();
+    for techs in corners {
+        for &vdd_v in &supplies_v {
+            for temps_c in &temps_c {
+                let at =
+                    |tech| temps_c.iter().map(move |&temp_c| args.tech.pvt(tech, vdd_v, temp_c));
+                conditions.push(techs.iter().flat_map(at).collect::<Result<_, _>>()?);
+            }
+        }
+    }
+    Ok(conditions)
+}
+
+fn given_rates(args: &MtbfArgs, tech: &Technology) -> GivenRates {
+    let setting = |name: &str| {
+        let mut settings = args.circuit.sdc_env.iter().filter(|_| args.circuit.flow.is_some());
+        settings.rfind(|(known, _)| known == name).map(|(_, value)| value)
+    };
+    let port_clock = || {
+        let period_ns = setting("CLOCK_PERIOD")?.parse().ok().filter(|it: &f64| *it > 0.0)?;
+        let port = setting("CLOCK_PORT")?.clone();
+        Some(PortClock { port, clock_hz: 1.0 / (period_ns * NANOSECOND) })
+    };
+    GivenRates {
+        clock_hz: args.clock,
+        data_hz: args.data_rate,
+        port_clock: port_clock(),
+        time_unit_s: tech.liberty.time_unit_s.unwrap_or(NANOSECOND),
+    }
+}
+
+/// Why the synchronisers may not be all that can fail.
+fn gaps(problem: &Problem, analysis: &Analysis) -> Vec<String> {
+    let mut gaps = Notes::default();
+    let unguarded =
+        analysis.findings.iter().map(|it| &problem.chip.endpoints[it.endpoints[0]].name);
+    gaps.list(
+        "These may sample a changing signal with no synchroniser, and are not in the total",
+        unguarded,
+        "`check` says why, and --waivers accepts them.",
+    );
+    if !problem.premises.are_complete {
+        gaps.say("Some constraints were not carried out, so synchronisers may be missing.");
+    }
+    gaps.sentences()
+}
+
+pub fn reliability(args: &MtbfArgs) -> Result<Outcome, InputError> {
+    let techs = corners(args)?;
+    let (conditions, tech) = (conditions(args, &techs)?, &techs[0]);
+    args.cell.iter().try_for_each(|name| tech.library.flip_flop(Some(name)).map(drop))?;
+    let problem = args.circuit.problem(tech, &args.circuit.netlist)?;
+    let chip = &problem.chip;
+    let parasitics = args.spef.as_ref().map(|path| Parasitics::read(path, chip)).transpose()?;
+    let waivers = args.waivers.as_ref().map(|path| Waiver::read(path, chip)).transpose()?;
+    let options = cdc::Options {
+        rules: [Rule::Unsynchronised, Rule::Reset].into(),
+        waivers: waivers.unwrap_or_default(),
+        intent: args.intent.intent(),
+        proof_time_s: args.intent.proof_time,
+        ..cdc::Options::all(chip)
+    };
+    let analysis = cdc::analyse(chip, &problem.constraints, &options)?;
+    let wiring = Wiring::new(chip, parasitics.as_ref());
+    let rates = given_rates(args, tech);
+    let links = links(&wiring, &problem.constraints, &analysis.synchronisers, &rates);
+
+    let name = args.circuit.netlist_name();
+    let destination = args.output.destination(&args.folder(&name), None)?;
+    let bar = Bar::new();
+    let engine = args.engine.start(&bar)?;
+    bar.title(&name);
+    let assessor = Assessor {
+        wiring: &wiring,
+        links: &links,
+        stand_in: args.cell.as_deref(),
+        max_depth: args.depth,
+        workers: args.engine.workers(),
+    };
+    let goal = ReliabilityGoal { log_min_mtbf: args.min_mtbf, gaps: gaps(&problem, &analysis) };
+    let mut reliability = Reliability::run(&engine, assessor, &conditions, goal);
+    let assumed = [problem.notes(), analysis.notes.sentences()].concat();
+    reliability.evidence.notes.splice(..0, assumed);
+    let printed = report::reliability(&name, &reliability, conditions[0][0], &destination)?;
+    Ok(Outcome::report(reliability.verdict(), printed, &args.output, &bar))
+}

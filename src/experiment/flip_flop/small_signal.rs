@@ -1,0 +1,117 @@
+//! A quick τ, good for ranking flip-flops and conditions: each latch starts at its unstable
+//! operating point, and a tiny charge sets it off.
+
+use super::register::rail;
+use super::resolution::divergence;
+use crate::engine::Engine;
+use crate::experiment::fo4::{Fo4, until_settled};
+use crate::experiment::pvt::Pvt;
+use crate::spice::{Analysis, Deck, Job, Timebase, Trace, Wave};
+use crate::tech::{Fidelity, FlipFlop, Resting};
+
+/// The capacitor that sets a latch off, as a share of an inverter's input.
+const KICK: f64 = 1e-7;
+/// In fan-out-of-four delays, rather too long.
+const USUAL_TAU_FO4: f64 = 1.5;
+/// A run lasts so many of the expected τ, in so many fixed time steps.
+const DURATION_TAUS: f64 = 20.0;
+const STEPS: f64 = 150.0;
+
+#[derive(Clone, Copy)]
+pub struct Contender<'a> {
+    pub pvt: Pvt<'a>,
+    pub fo4: Fo4,
+    pub flip_flop: FlipFlop<'a>,
+    /// A first guess. One that is far too small only costs time.
+    pub expected_tau_s: f64,
+}
+
+/// Two states that differ only in the stored bit, with the clock at `level`.
+fn stored_pair(flip_flop: &FlipFlop, states: &[Resting], level: bool) -> Option<[Resting; 2]> {
+    let mut inputs = vec![false; flip_flop.cell.inputs.len()];
+    flip_flop.controls().for_each(|(pin, held)| inputs[pin] = held);
+    inputs[flip_flop.clock] = level;
+    let storing = |bit: bool| {
+        let fits = |it: &&Resting| it.inputs == inputs && it.outputs[flip_flop.output] == bit;
+        states.iter().find(fits).cloned()
+    };
+    Some([storing(false)?, storing(true)?])
+}
+
+impl<'a> Contender<'a> {
+    pub fn new(pvt: Pvt<'a>, fo4: Fo4, flip_flop: FlipFlop<'a>) -> Contender<'a> {
+        Contender { pvt, fo4, flip_flop, expected_tau_s: USUAL_TAU_FO4 * fo4.delay_s }
+    }
+
+    /// Returns the nodes that hang.
+    fn place(&self, deck: &mut Deck<'a>, latch: usize, [zero, one]: &[Resting; 2]) -> Vec<String> {
+        let cell = self.flip_flop.cell;
+        let mut nodes: Vec<String> = zero.inputs.iter().map(|&it| rail(it).into()).collect();
+        nodes.extend((0..cell.outputs.len()).map(|output| format!("q{latch}_{output}")));
+        let instance = deck.place(cell, &nodes, None);
+        let mut hanging = Vec::new();
+        for (place, level) in one.levels.iter().enumerate() {
+            let (label, high) = level;
+            let node = format!("{instance}.{label}");
+            if zero.levels.contains(level) {
+                deck.guess(&node, *high);
+                continue;
+            }
+            deck.guess_undecided(&node);
+            if *high {
+                let number = latch * one.levels.len() + place;
+                deck.coupling(number, &["kick".into(), node.clone()], KICK * self.fo4.pin_f);
+            }
+            hanging.push(node);
+        }
+        hanging
+    }
+
+    fn job(&self, pairs: &[[Resting; 2]; 2], stretch: f64) -> Job {
+        let mut deck = self.pvt.deck(Fidelity::Exact);
+        let fo4_s = self.fo4.delay_s;
+        deck.drive("kick", &Wave::steps(0.0, fo4_s, [(fo4_s, self.pvt.conditions.vdd_v)]));
+        let each = pairs.iter().enumerate();
+        let watch = each.flat_map(|(latch, pair)| self.place(&mut deck, latch, pair)).collect();
+        let stop_s = stretch * DURATION_TAUS * self.expected_tau_s;
+        deck.lockstep();
+        deck.finish(Analysis::Transient(Timebase { max_step_s: stop_s / STEPS, stop_s }), watch)
+    }
+
+    fn latch_tau_s(&self, trace: &Trace, latch: usize) -> Option<f64> {
+        let prefix = format!("{}.", Deck::instance(latch));
+        let nodes = trace.names.iter().filter(|name| name.starts_with(&prefix));
+        let columns: Vec<&[f64]> = nodes.map(|name| trace.column(name)).collect();
+        let moved_v = |row: usize| {
+            columns.iter().map(|volts| (volts[row] - volts[0]).abs()).fold(0.0, f64::max)
+        };
+        let gap = trace.axis.iter().enumerate().map(|(row, &at_s)| (at_s, moved_v(row)));
+        divergence(&Wave(gap.collect()), self.pvt.conditions.vdd_v)
+    }
+}
+
+/// For each, the τ that would limit it: that of a whole cycle, or the master's if that is greater.
+/// `None` where ngspice does not find the unstable point.
+pub fn taus_s(engine: &Engine, contenders: &[Contender]) -> Vec<Option<f64>> {
+    let paired = |(index, contender): (usize, &Contender)| {
+        let flip_flop = &contender.flip_flop;
+        let states = flip_flop.cell.resting_states();
+        let pair = |level: bool| stored_pair(flip_flop, &states, level);
+        Some((index, [pair(flip_flop.edge)?, pair(!flip_flop.edge)?]))
+    };
+    type Paired = (usize, [[Resting; 2]; 2]);
+    let open: Vec<Paired> = contenders.iter().enumerate().filter_map(paired).collect();
+    let judge = |(index, _): &&Paired, _: &Job, trace: &Trace| {
+        let [master_s, slave_s] = [0, 1].map(|it| contenders[*index].latch_tau_s(trace, it));
+        Some(master_s?.max(2.0 / (1.0 / master_s? + 1.0 / slave_s?)))
+    };
+    let round = |open: &[&Paired], stretch: f64| {
+        engine.run("ranking", open, |(index, pairs)| contenders[*index].job(pairs, stretch), judge)
+    };
+    let mut taus_s = vec![None; contenders.len()];
+    let results = until_settled(&open, round, |result| !matches!(result, Ok(None)));
+    for ((index, _), result) in open.iter().zip(results) {
+        taus_s[*index] = result.ok().flatten();
+    }
+    taus_s
+}

@@ -1,0 +1,223 @@
+//! `mtbf --netlist`: how often the synchronisers of a whole chip fail.
+
+pub mod assessment;
+mod hop;
+pub mod links;
+
+use std::f64::consts::LN_10;
+
+use super::evidence::{Doubt, Evidence, Verdict};
+use super::flip_flop::small_signal::{Contender, taus_s};
+use super::fo4::Fo4;
+use super::pvt::Pvt;
+use crate::engine::Engine;
+use crate::netlist::{InstanceId, Notes, some_of};
+use crate::tech::FlipFlop;
+use assessment::{Assessment, Assessor};
+
+/// To rank conditions, in fan-out-of-four delays: what delay and set-up take of a cycle, and the
+/// period where none is known.
+const OVERHEAD_FO4: f64 = 6.0;
+const USUAL_PERIOD_FO4: f64 = 50.0;
+/// The quick τ of another flip-flop must be smaller by this share to count.
+const WORTH_A_CHANGE: f64 = 0.02;
+
+/// Another flip-flop in the weakest link.
+pub struct Replacement {
+    pub cell: String,
+    /// The inputs of the present one that it lacks.
+    pub lacks: Vec<String>,
+    pub tau_s: f64,
+    /// With the window and the delay of the present one.
+    pub log_mtbf: f64,
+}
+
+pub struct Reliability<'a> {
+    pub assessor: Assessor<'a>,
+    /// The worst first.
+    pub assessments: Vec<Assessment<'a>>,
+    /// The best of the library, and then the best with all the present inputs. `None` if they could
+    /// not be ranked.
+    pub replacements: Option<Vec<Replacement>>,
+    pub goal: ReliabilityGoal,
+    pub simulator: String,
+    pub evidence: Evidence,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct ReliabilityGoal {
+    /// Decimal, of seconds.
+    pub log_min_mtbf: Option<f64>,
+    /// Why the total may not be the chip's, in full sentences. Each denies a pass.
+    pub gaps: Vec<String>,
+}
+
+impl Assessor<'_> {
+    /// The distinct cells of the first stages.
+    fn first_stages<'p>(&'p self, pvt: Pvt<'p>) -> Vec<FlipFlop<'p>> {
+        let hops = self.links.iter().filter_map(|link| link.hops.as_ref().ok()?.first());
+        let mut registers: Vec<InstanceId> = hops.map(|hop| hop.launcher).collect();
+        let cell = |&register: &InstanceId| &self.wiring.chip.instances[register].master.name;
+        registers.sort_by_key(cell);
+        registers.dedup_by_key(|register| cell(register));
+        registers.into_iter().filter_map(|it| self.flip_flop(pvt.tech, it).ok()).collect()
+    }
+
+    /// For each kind of first stage, the condition that leaves it the fewest τ. All, if that cannot
+    /// be told.
+    fn slowest(&self, engine: &Engine, conditions: &[(Pvt, Fo4)]) -> Vec<usize> {
+        let all = || (0..conditions.len()).collect();
+        if conditions.len() < 2 {
+            return all();
+        }
+        let fastest_hz = self.links.iter().filter_map(|link| link.clock_hz).reduce(f64::max);
+        let period_s = fastest_hz.map_or(USUAL_PERIOD_FO4 * conditions[0].1.delay_s, f64::recip);
+        let mut gains: Vec<Vec<f64>> = Vec::new();
+        for &(pvt, fo4) in conditions {
+            let cells = self.first_stages(pvt).into_iter();
+            let contenders: Vec<_> = cells.map(|it| Contender::new(pvt, fo4, it)).collect();
+            let gain = |tau_s: Option<f64>| Some((period_s - OVERHEAD_FO4 * fo4.delay_s) / tau_s?);
+            match taus_s(engine, &contenders).into_iter().map(gain).collect() {
+                Some(own) => gains.push(own),
+                None => return all(),
+            }
+        }
+        let least = |cell: usize| {
+            (0..gains.len()).min_by(|&a, &b| gains[a][cell].total_cmp(&gains[b][cell]))
+        };
+        let mut slowest: Vec<usize> = (0..gains[0].len()).filter_map(least).collect();
+        slowest.sort_unstable();
+        slowest.dedup();
+        if slowest.is_empty() { vec![0] } else { slowest }
+    }
+
+    fn notes(&self, pvt: Pvt) -> Notes {
+        let mut notes = self.wiring.notes(pvt.tech);
+        let links = || self.links.iter();
+        notes.list(
+            "Nothing says how often the data of these changes, so it does in every cycle",
+            links().filter(|link| link.data_hz.is_none()).map(|link| &link.name),
+            "--data-rate gives it.",
+        );
+        let hops = links().flat_map(|link| &link.hops).flatten();
+        let undrawn = hops.filter(|hop| !hop.has_launcher(self.wiring, pvt));
+        let stand_in = undrawn.filter_map(|it| self.flip_flop(pvt.tech, it.launcher).ok()).next();
+        if let Some(flip_flop) = stand_in {
+            let name = &flip_flop.cell.name;
+            notes.say(format!("{name} stands in for the registers that have no transistors."));
+        }
+        notes.say(
+            "The MTBF extrapolates fitted lines. It takes the data as uniform in time and on the data \
+             pin, and the clock as half high, with sharp edges and no skew or jitter. There is no mismatch.",
+        );
+        notes
+    }
+}
+
+/// τ can differ tenfold between conditions, so the user must know which were open.
+fn slowest_note(pvts: &[Pvt]) -> String {
+    let each = pvts.iter().map(|Pvt { tech, conditions }| {
+        format!("{} at {} V and {} °C", tech.corner_label, conditions.vdd_v, conditions.temp_c)
+    });
+    format!(
+        "The condition is the slowest of: {}. The MTBF depends steeply on it; --corner, --vdd and \
+         --temp give those of your chip.",
+        some_of(each)
+    )
+}
+
+fn replacements(engine: &Engine, assessment: &Assessment) -> Option<Vec<Replacement>> {
+    let &(_, weakest) = assessment.ranked().first()?;
+    let (pvt, fo4, limit) = (assessment.pvt, assessment.fo4, weakest.limit);
+    let own = assessment.measured[weakest.measured].flip_flop;
+    let mut others = pvt.tech.library.flip_flops_within(&own.cell.inputs);
+    others.retain(|other| other.edge == own.edge && other.cell.name != own.cell.name);
+    let all = [own].into_iter().chain(others.iter().copied());
+    let contender = |flip_flop| Contender { pvt, fo4, flip_flop, expected_tau_s: limit.tau_s };
+    let contenders: Vec<Contender> = all.map(contender).collect();
+    let taus_s = taus_s(engine, &contenders);
+    let own_tau_s = taus_s[0]?;
+    let replacement = |(other, tau_s): (&FlipFlop, &Option<f64>)| {
+        let share = Some((*tau_s)? / own_tau_s).filter(|share| *share < 1.0 - WORTH_A_CHANGE)?;
+        let lacking = own.cell.inputs.iter().filter(|pin| !other.cell.inputs.contains(pin));
+        let gained = limit.settling_s / limit.tau_s * (1.0 / share - 1.0);
+        Some(Replacement {
+            cell: other.cell.name.clone(),
+            lacks: lacking.cloned().collect(),
+            tau_s: share * limit.tau_s,
+            log_mtbf: limit.log_mtbf + gained / LN_10,
+        })
+    };
+    let mut better: Vec<Replacement> =
+        others.iter().zip(&taus_s[1..]).filter_map(replacement).collect();
+    better.sort_by(|a, b| a.tau_s.total_cmp(&b.tau_s));
+    let drop_in = better.iter().position(|it| it.lacks.is_empty());
+    let kept = better.into_iter().enumerate().filter(|(at, _)| *at == 0 || Some(*at) == drop_in);
+    Some(kept.map(|(_, replacement)| replacement).collect())
+}
+
+impl<'a> Reliability<'a> {
+    /// Of each list of `conditions`, only the slowest is measured.
+    pub fn run(
+        engine: &Engine,
+        assessor: Assessor<'a>,
+        conditions: &[Vec<Pvt<'a>>],
+        mut goal: ReliabilityGoal,
+    ) -> Reliability<'a> {
+        let (mut evidence, mut assessments) = (Evidence::default(), Vec::new());
+        for pvts in conditions.iter().filter(|_| !assessor.links.is_empty()) {
+            let timed = pvts.iter().map(|&pvt| Ok::<_, Doubt>((pvt, Fo4::of(engine, pvt)?)));
+            let timed = evidence.admit_all(timed.collect());
+            evidence.note((pvts.len() > 1).then(|| slowest_note(pvts)));
+            for (pvt, fo4) in assessor.slowest(engine, &timed).into_iter().map(|at| timed[at]) {
+                assessments.push(assessor.assess(engine, pvt, fo4));
+            }
+        }
+        let rank = |it: &Assessment| it.log_mtbf().unwrap_or(f64::MIN);
+        assessments.sort_by(|a, b| rank(a).total_cmp(&rank(b)));
+        assessments.iter().for_each(|it| evidence.merge(it.evidence.clone()));
+        let mut unclocked = Notes::default();
+        unclocked.list(
+            "No period is known for the clock of these, so one was assumed",
+            assessor.links.iter().filter(|link| link.clock_hz.is_none()).map(|link| &link.name),
+            "Give --sdc or --clock.",
+        );
+        goal.gaps.extend(unclocked.sentences());
+        if assessor.links.is_empty() {
+            evidence.doubt(Doubt::new(
+                "no synchroniser was found; name asynchronous inputs with --async",
+            ));
+        } else {
+            evidence.note(assessor.notes(conditions[0][0]).sentences());
+        }
+        match goal.log_min_mtbf {
+            Some(_) => goal.gaps.iter().for_each(|gap| evidence.doubt(Doubt::new(gap))),
+            None => evidence.note(goal.gaps.clone()),
+        }
+        let replacements = assessments.first().and_then(|worst| replacements(engine, worst));
+        evidence.note(engine.warnings());
+        let simulator = engine.simulator.clone();
+        Reliability { assessor, assessments, replacements, goal, simulator, evidence }
+    }
+
+    /// Under the worst condition, if every synchroniser has a figure under every one.
+    pub fn log_mtbf(&self) -> Option<f64> {
+        self.assessments.first()?.log_mtbf()
+    }
+
+    /// Those with a figure suffice to miss the goal, but not at a clock that was assumed.
+    pub fn verdict(&self) -> Verdict {
+        let misses = |assessment: &Assessment| {
+            let ranked = assessment.ranked();
+            let clocked =
+                ranked.iter().filter(|(link, _)| self.assessor.links[*link].clock_hz.is_some());
+            let total = assessment::log_total(clocked.map(|(_, rated)| rated.limit.log_mtbf));
+            total.zip(self.goal.log_min_mtbf).is_some_and(|(total, least)| total < least)
+        };
+        if self.assessments.iter().any(misses) {
+            Verdict::Violated
+        } else {
+            self.evidence.verdict()
+        }
+    }
+}
