@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 /// Four synchronisers on one source: two alike, one with gates between its stages, and one whose
 /// second stage takes the other edge.
-const CHIP: &str = "module chip(input far, near, d, enable, output [3:0] q);
+const CHIP: &str = "module chip(input far, near, d, enable, output [5:0] q);
   wire sent, plain, twin, slow, late1, late2, halved, near_n;
   DFF_X1 source (.CK(far), .D(d), .Q(sent));
   DFF_X1 a1 (.CK(near), .D(sent), .Q(plain));
@@ -23,12 +23,14 @@ const CHIP: &str = "module chip(input far, near, d, enable, output [3:0] q);
   DFF_X1 d2 (.CK(near_n), .D(halved), .Q(q[3]));
   EXTRA
 endmodule";
-const CLOCKS: &str = "create_clock -name far -period 10 far\ncreate_clock -name near -period 0.5 near\n";
+const IDLE: &str = "assign q[5:4] = 0;";
+const CLOCKS: &str =
+    "create_clock -name far -period 10 far\ncreate_clock -name near -period 0.5 near\n";
 const TYPICAL: &str = "--corner tt --vdd 1 --temp 27 --json --out out";
 
 fn desk() -> Desk {
     let desk = Desk::new();
-    desk.write("chip.v", CHIP.replace("EXTRA", ""));
+    desk.write("chip.v", CHIP.replace("EXTRA", IDLE));
     desk.write("chip.sdc", CLOCKS);
     desk
 }
@@ -46,21 +48,30 @@ fn link<'a>(summary: &'a Value, register: &str) -> &'a Value {
 fn each_synchroniser_gets_its_own_time_and_the_chip_the_sum_of_their_rates() {
     let desk = desk();
     let summary = mtbf(&desk, "--sdc chip.sdc", 0);
-    let [plain, twin, slow, halved] = ["plain", "twin", "slow", "halved"].map(|it| link(&summary, it));
+    let [plain, twin, slow, halved] =
+        ["plain", "twin", "slow", "halved"].map(|it| link(&summary, it));
     assert_eq!([number(&plain["clock_hz"]), number(&plain["data_rate_hz"])], [2e9, 1e8]);
     assert_eq!(plain["mtbf_s"], twin["mtbf_s"]);
     assert_eq!(summary["flip_flops"].as_array().unwrap().len(), 1, "one cell, and like loads");
     let settling_ps = |link: &Value| number(&link["settling_ps"]);
     assert_within(settling_ps(plain) - settling_ps(halved), 250.0, 1e-3);
     assert!(settling_ps(plain) - settling_ps(slow) > 20.0, "two gates take two FO4");
-    assert_within(desk.measure("out", &slow["deck"], "delay") * 1e12, number(&slow["delay_ps"]), 0.01);
+    assert_within(
+        desk.measure("out", &slow["deck"], "delay") * 1e12,
+        number(&slow["delay_ps"]),
+        0.01,
+    );
     let exponent = settling_ps(plain) / number(&plain["tau_ps"]);
     let entered_hz = number(&plain["window_ps"]) * 1e-12 * 2e9 * 1e8;
     assert_within(number(&plain["mtbf_s"]), exponent.exp() / entered_hz, 0.01);
-    let rate_hz: f64 = [plain, twin, slow, halved].iter().map(|it| 1.0 / number(&it["mtbf_s"])).sum();
+    let rate_hz: f64 =
+        [plain, twin, slow, halved].iter().map(|it| 1.0 / number(&it["mtbf_s"])).sum();
     assert_within(number(&summary["mtbf_s"]), 1.0 / rate_hz, 1e-4);
     assert_eq!(summary["weakest"], "halved");
-    assert!(number(&summary["log10_mtbf_with_further_stage_s"]) > number(&summary["log10_mtbf_s"]) + 15.0);
+    assert!(
+        number(&summary["log10_mtbf_with_further_stage_s"])
+            > number(&summary["log10_mtbf_s"]) + 15.0
+    );
 
     let total_s = number(&summary["mtbf_s"]);
     let goal = |share: f64| format!("--sdc chip.sdc --min-mtbf {}s", share * total_s);
@@ -94,11 +105,16 @@ fn no_goal_is_met_by_a_total_that_may_not_be_the_chips(desk: &Desk) {
     let unclocked = mtbf(desk, "--min-mtbf 1e-9s", 3);
     assert!(unclocked["doubts"].to_string().contains("Give --sdc or --clock"), "{unclocked}");
     let bare = "wire raw; DFF_X1 e1 (.CK(near), .D(sent), .Q(raw));
-        DFF_X1 e2 (.CK(near), .D(raw), .Q()); DFF_X1 e3 (.CK(near), .D(raw), .Q());";
+        DFF_X1 e2 (.CK(near), .D(raw), .Q(q[4])); DFF_X1 e3 (.CK(near), .D(raw), .Q(q[5]));";
     desk.write("chip.v", CHIP.replace("EXTRA", bare));
     let unguarded = mtbf(desk, "--sdc chip.sdc --min-mtbf 1e-9s", 3);
-    assert!(unguarded["doubts"].to_string().contains("no synchroniser, and are not in the total: e1/D"));
-    desk.write("chip.v", "module chip(input c, d, output q); DFF_X1 r (.CK(c), .D(d), .Q(q)); endmodule");
+    assert!(
+        unguarded["doubts"].to_string().contains("no synchroniser, and are not in the total: e1/D")
+    );
+    desk.write(
+        "chip.v",
+        "module chip(input c, d, output q); DFF_X1 r (.CK(c), .D(d), .Q(q)); endmodule",
+    );
     assert!(mtbf(desk, "--min-mtbf 1y", 3)["mtbf_s"].is_null());
 }
 
@@ -110,15 +126,20 @@ fn the_slowest_condition_is_taken_and_a_faster_flip_flop_is_named() {
     let burdened = own.replace(".ends", "C1 m VSS 1f\nC2 mn VSS 1f\n.ends");
     desk.write("cells.sp", format!("{gates}{burdened}{}", own.replace("DFF_X1", "DFFQ_X1")));
     let run = |options: &str| {
-        let line = format!("mtbf --netlist chip.v --sdc chip.sdc --cells cells.sp --json --out out {options}");
+        let line = format!(
+            "mtbf --netlist chip.v --sdc chip.sdc --cells cells.sp --json --out out {options}"
+        );
         desk.run(&line).exits(0).json()
     };
     let slowest = run("");
-    assert_eq!([&slowest["conditions"]["corner"], &slowest["conditions"]["vdd_v"]], [&json!("ss"), &json!(0.9)]);
+    assert_eq!(
+        [&slowest["conditions"]["corner"], &slowest["conditions"]["vdd_v"]],
+        [&json!("ss"), &json!(0.9)]
+    );
     assert_eq!(slowest["mtbf_s"], run("--temp -40,125")["mtbf_s"]);
     let advised = &slowest["replacements"][0];
     assert_eq!(advised["cell"], "DFFQ_X1");
-    desk.write("chip.v", CHIP.replace("EXTRA", "").replace("DFF_X1", "DFFQ_X1"));
+    desk.write("chip.v", CHIP.replace("EXTRA", IDLE).replace("DFF_X1", "DFFQ_X1"));
     let replaced = run(&format!("--temp {}", slowest["conditions"]["temp_c"]));
     assert_within(number(&advised["tau_ps"]), number(&link(&replaced, "halved")["tau_ps"]), 0.1);
 }
@@ -140,7 +161,9 @@ fn samples_the_fifo_of_tiny_tapeout_has_an_mtbf() {
     let samples = std::env::var("MCSPICE_SAMPLES").expect("MCSPICE_SAMPLES names the samples");
     std::os::unix::fs::symlink(samples, desk.path("s")).unwrap();
     let fifo = "s/netlists/tiny-tapeout/cdc_fifo";
-    let line = format!("mtbf --netlist {fifo}.v --spef {fifo}.spef --pdk s/pdk/sky130A --clock 50MHz --json");
+    let line = format!(
+        "mtbf --netlist {fifo}.v --spef {fifo}.spef --pdk s/pdk/sky130A --clock 50MHz --json"
+    );
     let summary = desk.run(&line).exits(0).json();
     let links = summary["synchronisers"].as_array().unwrap();
     assert_eq!(links.len(), 10, "two pointers of five bits");

@@ -6,12 +6,13 @@ use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
 use clap_complete::Shell;
 
 use super::values::{self, List, whole};
-use crate::cdc::{DEFAULT_PROOF_TIME_S, Intent, Rule, Valid};
+use crate::cdc::{DEFAULT_PROOF_TIME_S, Intent, Options, Rule, Valid};
 use crate::design::{Design, Objective, Prefix};
 use crate::experiment::Effort;
 use crate::experiment::flip_flop::mtbf::{MAX_DEPTH, MAX_STAGES};
 use crate::experiment::probe::StimulusOption;
 use crate::logic::Encoding;
+use crate::netlist::Chip;
 
 /// Tests metastability-containing circuits at transistor level, on ngspice
 #[derive(Debug, Parser)]
@@ -90,7 +91,11 @@ pub enum Row {
     Scaling,
 }
 
+/// `run` needs only the findings that are quickly reached, and has the hazards for the rest.
+const BRIEF_PROOF_TIME_S: &str = "3";
+
 #[derive(Debug, Args)]
+#[command(mut_arg("proof_time", |option| option.default_value(BRIEF_PROOF_TIME_S)))]
 pub struct RunArgs {
     /// Results of a flow, as for `check`, and for their SPEF file
     #[arg(value_name = "DIR", group = "netlist", requires = "endpoint")]
@@ -103,6 +108,8 @@ pub struct RunArgs {
     pub fail_fast: bool,
     #[command(flatten)]
     pub circuit: CircuitArgs,
+    #[command(flatten)]
+    pub intent: IntentArgs,
     #[command(flatten)]
     pub setting: PvtArgs,
     #[command(flatten)]
@@ -337,6 +344,8 @@ pub struct MtbfArgs {
     #[command(flatten)]
     pub circuit: CircuitArgs,
     #[command(flatten)]
+    pub intent: IntentArgs,
+    #[command(flatten)]
     pub tech: TechArgs,
     #[command(flatten)]
     pub engine: EngineArgs,
@@ -460,6 +469,11 @@ pub struct IntentArgs {
 }
 
 impl IntentArgs {
+    /// Every sequential rule on every endpoint, under these options.
+    pub fn options(&self, chip: &Chip) -> Options {
+        Options { intent: self.intent(), proof_time_s: self.proof_time, ..Options::all(chip) }
+    }
+
     pub fn intent(&self) -> Intent {
         Intent {
             statics: self.statics.clone(),

@@ -33,7 +33,7 @@ pub fn run(args: &RunArgs) -> Result<Outcome, InputError> {
         return endpoint::run(args, pvt, accused, ideal);
     }
     let mut subject = subject?;
-    subject.notes.extend(accused.as_ref().and_then(Accused::unused_wires));
+    subject.notes.extend(accused.iter().flat_map(Accused::omissions));
     let plan = Plan::new(&subject, pvt, extent)?;
     if args.work.dry_run {
         let notes =

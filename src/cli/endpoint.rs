@@ -3,15 +3,16 @@
 use super::Outcome;
 use super::args::RunArgs;
 use super::progress::Bar;
+use crate::cdc::{self, Rule};
 use crate::experiment::cutout::wiring::Wiring;
 use crate::experiment::endpoint::ReplayPlan;
-use crate::experiment::endpoint::accusation::Accusation;
+use crate::experiment::endpoint::accusation::{Accusation, accusations};
 use crate::experiment::evidence::{Evidence, Layer};
 use crate::experiment::flip_flop::mtbf::side_by_side;
 use crate::experiment::pvt::Pvt;
 use crate::experiment::run::Plan;
 use crate::input::InputError;
-use crate::netlist::{Parasitics, some_of};
+use crate::netlist::{Notes, Parasitics};
 use crate::proof::Problem;
 use crate::report;
 use crate::tech::Technology;
@@ -24,7 +25,9 @@ pub struct Accused {
     problem: Problem,
     parasitics: Option<Parasitics>,
     accusations: Vec<Accusation>,
-    notes: Vec<String>,
+    /// All of them, and those on findings that have no transition or no room.
+    notes: Notes,
+    unplayed: Notes,
 }
 
 impl Accused {
@@ -36,26 +39,48 @@ impl Accused {
         let problem = args.circuit.problem(tech, &args.circuit.netlist)?;
         let read = |path: &std::path::PathBuf| Parasitics::read(path, &problem.chip);
         let parasitics = args.spef.as_ref().map(read).transpose()?;
-        let survey = problem.survey(Vec::new(), |_| {});
-        let hazards = survey.entries.iter().filter_map(|it| Accusation::of_hazard(&problem, it));
-        let mut accusations: Vec<Accusation> = hazards.collect();
-        let mut notes = problem.notes();
-        if accusations.len() > MAX_PLAYED {
-            let left = accusations.split_off(MAX_PLAYED);
-            let names = some_of(left.iter().map(|it| &problem.chip.endpoints[it.endpoint].name));
-            notes.push(format!("These have findings too, which were not played: {names}."));
-        }
-        Ok(Some(Accused { problem, parasitics, accusations, notes }))
+        let options = cdc::Options {
+            rules: [Rule::Glitch, Rule::Runt, Rule::Reset].into(),
+            endpoints: problem.chosen.clone(),
+            ..args.intent.options(&problem.chip)
+        };
+        let analysis = cdc::analyse(&problem.chip, &problem.constraints, &options)?;
+        let mut accusations = accusations(&problem, &analysis);
+        let mut notes = problem.constraints.notes.clone();
+        notes.append(&problem.chip.notes);
+        notes.append(&analysis.notes);
+        let name = |endpoint: usize| &problem.chip.endpoints[endpoint].name;
+        let hazards = accusations.iter().filter(|it| it.rule == Rule::Hazard);
+        notes.list(
+            "The hazards of these are played from any state; from reset, `check` finds no pulse on them",
+            hazards.map(|it| it.endpoint).filter(|it| !analysis.may_pulse.contains(it)).map(name),
+            "",
+        );
+        let unplayable =
+            analysis.findings.iter().filter(|it| !it.trace().is_some_and(|it| it.has_pulse));
+        let mut unplayed = Notes::default();
+        unplayed.list(
+            "`check` has findings on these that are undecided or no pulse, which were not played",
+            unplayable.map(|finding| name(finding.endpoints[0])),
+            "",
+        );
+        let left = accusations.split_off(accusations.len().min(MAX_PLAYED));
+        let text = format!("Only {MAX_PLAYED} findings are played, and not those on");
+        unplayed.list(text, left.iter().map(|it| name(it.endpoint)), "");
+        notes.append(&unplayed);
+        Ok(Some(Accused { problem, parasitics, accusations, notes, unplayed }))
     }
 
     pub fn is_guilty(&self) -> bool {
         !self.accusations.is_empty()
     }
 
-    /// For a run on the logic alone.
-    pub fn unused_wires(&self) -> Option<String> {
-        let label = &self.parasitics.as_ref()?.label;
-        Some(format!("{label} was not used: there is no finding to play with the chip's wires."))
+    /// What a run on the logic alone leaves out.
+    pub fn omissions(&self) -> Vec<String> {
+        let unused = self.parasitics.iter().map(|Parasitics { label, .. }| {
+            format!("{label} was not used: there is no pulse to play with the chip's wires.")
+        });
+        unused.chain(self.unplayed.sentences()).collect()
     }
 }
 
@@ -89,7 +114,7 @@ pub fn run(
     let replays = plan.run(&engine, &accused.accusations);
     let mut ideal = ideal.map(|plan| plan.run(&engine, &|_| {}));
     let mut evidence = Evidence::default();
-    evidence.note(accused.notes.clone());
+    evidence.note(accused.notes.sentences());
     evidence.merge(replays.evidence.clone());
     if let Some(run) = &mut ideal {
         let mut own = std::mem::take(&mut run.evidence);

@@ -109,9 +109,7 @@ pub fn reliability(args: &MtbfArgs) -> Result<Outcome, InputError> {
     let options = cdc::Options {
         rules: [Rule::Unsynchronised, Rule::Reset].into(),
         waivers: waivers.unwrap_or_default(),
-        intent: args.intent.intent(),
-        proof_time_s: args.intent.proof_time,
-        ..cdc::Options::all(chip)
+        ..args.intent.options(chip)
     };
     let analysis = cdc::analyse(chip, &problem.constraints, &options)?;
     let wiring = Wiring::new(chip, parasitics.as_ref());
@@ -132,7 +130,8 @@ pub fn reliability(args: &MtbfArgs) -> Result<Outcome, InputError> {
     };
     let goal = ReliabilityGoal { log_min_mtbf: args.min_mtbf, gaps: gaps(&problem, &analysis) };
     let mut reliability = Reliability::run(&engine, assessor, &conditions, goal);
-    let assumed = [problem.notes(), analysis.notes.sentences()].concat();
+    let assumed =
+        [&chip.notes, &problem.constraints.notes, &analysis.notes].map(Notes::sentences).concat();
     reliability.evidence.notes.splice(..0, assumed);
     let printed = report::reliability(&name, &reliability, conditions[0][0], &destination)?;
     Ok(Outcome::report(reliability.verdict(), printed, &args.output, &bar))

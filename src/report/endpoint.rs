@@ -159,6 +159,10 @@ impl<'a> Told<'a> {
             format!("{}, at {}", self.transition(worst), self.corner(worst)),
             self.deck(),
         );
+        if replay.scene(worst).is_reversed {
+            let caveat = "this is the step of its trace reversed, which may not be reachable";
+            table.fact("", caveat, None);
+        }
         let origin = worst.origin();
         let behind: String =
             self.gate(worst, origin).iter().map(|it| format!(", behind {it}")).collect();
@@ -187,7 +191,7 @@ impl<'a> Told<'a> {
             skew_s => format!("skews up to {} either way", si(skew_s, "s")),
         };
         let corners: Vec<&str> = self.corners.iter().map(|(it, _)| self.corner(it)).collect();
-        let transitions = count(replay.scenes.len(), "transition");
+        let transitions = count(replay.transitions(), "transition");
         table.fact("Tried", format!("{transitions} at {}; {skews}", listed(&corners, 8)), None);
         table
     }
@@ -248,6 +252,7 @@ impl<'a> Told<'a> {
             "rule": self.replay.accusation.rule,
             "corner": self.corner(played),
             "transition": self.transition(played),
+            "reversed": self.replay.scene(played).is_reversed,
             "skew_ps": picoseconds(played.take.skew.late_s),
         });
         let rest = json!({

@@ -114,6 +114,12 @@ pub struct Cutout {
 }
 
 impl Excitation {
+    pub fn reversed(&self) -> Excitation {
+        let mut reversed = self.clone();
+        self.moving.iter().for_each(|&net| reversed.before[net] = !self.before[net]);
+        reversed
+    }
+
     pub fn phases(&self, chip: &Chip) -> Phases {
         let before: Vec<Trit> = self.before.iter().map(|&it| it.into()).collect();
         let (mut during, mut after) = (before.clone(), before.clone());

@@ -1,9 +1,9 @@
 //! Turns the findings of `check` into transitions that ngspice can play.
 
-use crate::cdc::Rule;
+use crate::cdc::{Analysis, Finding, Rule, Trace};
 use crate::experiment::cutout::Excitation;
 use crate::logic::Trit;
-use crate::netlist::Net;
+use crate::netlist::{Chip, Net};
 use crate::proof::{Entry, Problem};
 
 /// Every combination of directions is tried for so many sources of a hazard. Further ones rise.
@@ -19,17 +19,76 @@ pub struct Accusation {
     pub condition: String,
     /// A sentence on what is wrong.
     pub cause: String,
-    /// Or why there are none.
-    pub excitations: Result<Vec<Excitation>, String>,
+    pub excitations: Vec<Excitation>,
+    /// The step of a trace in the other direction. The logic cannot tell which of the two the
+    /// delays favour, but only the trace's is known to be reachable.
+    pub reversed: Option<Excitation>,
+}
+
+/// Everything that changes in the step of the pulse.
+fn critical_step(chip: &Chip, trace: &Trace) -> Excitation {
+    let [before, after] = [trace.critical - 1, trace.critical].map(|it| &trace.steps[it].values);
+    let sources = || Net::first(chip.sources.len());
+    let changed = sources().filter(|net| before[net.index()] != after[net.index()]);
+    let mut moving: Vec<Net> = changed.collect();
+    moving.sort_by_key(|net| !trace.moving.contains(net));
+    let before = sources().map(|net| before[net.index()]).collect();
+    let mut excitation = Excitation { before, moving, passing: Vec::new() };
+    // A latch passes on what changes before it, which may come from another latch.
+    loop {
+        let during = excitation.phases(chip).during;
+        let stirred = chip.endpoints.iter().filter(|endpoint| during[endpoint.net] == Trit::M);
+        let latches = stirred.filter_map(|endpoint| endpoint.instance);
+        let latches = latches.filter(|&latch| chip.instances[latch].master.is_latch);
+        let mut outputs: Vec<Net> = latches.flat_map(|latch| chip.sources_of(latch)).collect();
+        outputs.retain(|net| !excitation.passing.contains(net));
+        if outputs.is_empty() {
+            return excitation;
+        }
+        excitation.passing.extend(outputs);
+    }
+}
+
+/// The pulses that `check` finds on the chosen endpoints: first one for each cause, and last the
+/// hazards of the endpoints that have no other.
+pub fn accusations(problem: &Problem, analysis: &Analysis) -> Vec<Accusation> {
+    let (mut all, mut likewise) = (Vec::new(), Vec::new());
+    for finding in &analysis.findings {
+        let Some(trace) = finding.trace().filter(|trace| trace.has_pulse) else { continue };
+        let excitation = critical_step(&problem.chip, trace);
+        let chosen = finding.endpoints.iter().filter(|it| problem.chosen.contains(it));
+        let mut each =
+            chosen.map(|&it| Accusation::of_trace(&problem.chip, finding, it, &excitation));
+        all.extend(each.next());
+        likewise.extend(each);
+    }
+    all.extend(likewise);
+    let mut survey = problem.survey(Vec::new(), |_| {});
+    survey.entries.retain(|entry| all.iter().all(|it| it.endpoint != entry.endpoint));
+    all.extend(survey.entries.iter().filter_map(|entry| Accusation::of_hazard(problem, entry)));
+    all
 }
 
 impl Accusation {
+    fn of_trace(chip: &Chip, finding: &Finding, endpoint: usize, step: &Excitation) -> Accusation {
+        let condition = format!("a change of {}", finding.sources.join(", "));
+        let fault = if finding.rule == Rule::Runt { "get a runt pulse" } else { "glitch" };
+        Accusation {
+            rule: finding.rule,
+            endpoint,
+            cause: format!("{} can {fault} on {condition}", chip.endpoints[endpoint].name),
+            condition,
+            excitations: vec![step.clone()],
+            reversed: (finding.rule != Rule::Runt).then(|| step.reversed()),
+        }
+    }
+
     pub fn is_runt(&self) -> bool {
-        false
+        self.rule == Rule::Runt
     }
 
     /// An M is an edge in either direction.
-    pub fn of_hazard(problem: &Problem, entry: &Entry) -> Option<Accusation> {
+    fn of_hazard(problem: &Problem, entry: &Entry) -> Option<Accusation> {
         let (chip, finding) = (&problem.chip, entry.finding()?);
         let due = finding.due?;
         let ties = problem.premises.promises.ties.iter();
@@ -52,7 +111,8 @@ impl Accusation {
                 entry.name(chip)
             ),
             condition,
-            excitations: Ok((0..1 << moving.len().min(MAX_REVERSED)).map(excitation).collect()),
+            excitations: (0..1 << moving.len().min(MAX_REVERSED)).map(excitation).collect(),
+            reversed: None,
         })
     }
 }

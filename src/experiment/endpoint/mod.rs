@@ -8,10 +8,11 @@ pub mod pulse;
 pub mod receiver;
 
 use std::cmp::Ordering;
+use std::collections::BTreeSet;
 
 use super::Effort;
 use super::cutout::wiring::Wiring;
-use super::cutout::{Cutout, Surroundings};
+use super::cutout::{Cutout, Excitation, Surroundings};
 use super::evidence::{Evidence, Layer, Witness};
 use super::fo4::Fo4;
 use super::pvt::Pvt;
@@ -106,6 +107,11 @@ impl Replay {
         self.min_pulse_s[usize::from(played.at_pin.is_high)]
     }
 
+    /// How many transitions were played.
+    pub fn transitions(&self) -> usize {
+        self.played.iter().map(|played| played.take.scene).collect::<BTreeSet<usize>>().len()
+    }
+
     /// The greatest that was tried.
     pub fn skew_s(&self) -> f64 {
         self.played.iter().map(|it| it.take.skew.late_s.abs()).fold(0.0, f64::max)
@@ -141,6 +147,16 @@ impl Rehearsal<'_> {
         self.played.sort_by(|a, b| by_harm(self.is_runt, b, a));
     }
 
+    /// Whether the register is upset, or where that cannot be told, the pulse arrives.
+    fn is_confirmed(&self) -> bool {
+        self.played.first().is_some_and(|worst| {
+            match self.player.scenes[worst.take.scene].receiver {
+                Ok(_) => worst.upset_node.is_some(),
+                Err(_) => worst.at_pin.is_full(),
+            }
+        })
+    }
+
     /// Halfway from the worst take to the nearest skew that does less harm.
     fn nearer(&self) -> Option<Take> {
         let reach = |it: &Played| (it.upset_node.is_some(), it.at_pin.is_full());
@@ -165,14 +181,18 @@ impl Rehearsal<'_> {
     fn run(&mut self, is_exhaustive: bool) {
         let Player { scenes, corners, fo4, .. } = self.player;
         let mut takes = Vec::new();
-        for (scene, Scene { cutout, .. }) in scenes.iter().enumerate() {
+        for (scene, Scene { cutout, is_reversed, .. }) in scenes.iter().enumerate() {
+            if *is_reversed && self.is_confirmed() {
+                continue;
+            }
+            let first = takes.len();
             takes.extend(skews(cutout, fo4).into_iter().map(|skew| Take {
                 scene,
                 corner: 0,
                 skew,
             }));
+            self.play(&takes[first..]);
         }
-        self.play(&takes);
         for _ in 0..HALVINGS {
             self.play(self.nearer().as_slice());
         }
@@ -204,17 +224,18 @@ impl<'a> ReplayPlan<'a> {
         let (wiring, tech) = (self.wiring, self.corners[0].tech);
         let target = wiring.chip.endpoints[accusation.endpoint].net;
         let pin = wiring.contact_of(accusation.endpoint);
-        let mut scenes = Vec::new();
-        for excitation in accusation.excitations.clone()? {
+        let scene = |excitation: &Excitation, is_reversed: bool| {
             let surroundings = Surroundings { wiring, tech, fo4, is_bare };
-            let cutout = Cutout::new(surroundings, &excitation, target, pin)?;
+            let cutout = Cutout::new(surroundings, excitation, target, pin)?;
             let receiver = match is_bare {
                 true => Err("it is left out".into()),
                 false => Receiver::new(wiring, tech, fo4, &cutout, pin),
             };
-            scenes.push(Scene { excitation, cutout, receiver });
-        }
-        Ok(scenes)
+            Ok(Scene { excitation: excitation.clone(), is_reversed, cutout, receiver })
+        };
+        let mut scenes: Vec<_> = accusation.excitations.iter().map(|it| scene(it, false)).collect();
+        scenes.extend(accusation.reversed.iter().map(|it| scene(it, true)).filter(Result::is_ok));
+        scenes.into_iter().collect()
     }
 
     fn replay(

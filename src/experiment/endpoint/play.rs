@@ -13,6 +13,8 @@ use crate::spice::{Analysis, Job, Measure, Trace};
 /// A transition with its circuit.
 pub struct Scene {
     pub excitation: Excitation,
+    /// Whether it is the step of a trace in the other direction.
+    pub is_reversed: bool,
     pub cutout: Cutout,
     /// Or why an upset cannot be told.
     pub receiver: Result<Receiver, String>,

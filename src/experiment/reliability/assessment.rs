@@ -166,10 +166,7 @@ impl<'a> Assessor<'a> {
         let [launcher, receiver] = registers.map(|it| self.flip_flop(pvt.tech, it));
         let (launcher, receiver) = (launcher?, receiver?);
         let [from, to] = registers.map(|register| clock_tap(chip, register));
-        let shares_edge = from.zip(to).is_some_and(|(from, to)| {
-            from.net == to.net
-                && (from.is_inverted != launcher.edge) == (to.is_inverted != receiver.edge)
-        });
+        let shares_edge = from.is_some() && from == to;
         Ok(Leg {
             hop,
             launcher,

@@ -82,13 +82,15 @@ fn sensitised(logic: &Netlist, from: Net, to: Net) -> Option<Vec<bool>> {
 #[derive(PartialEq)]
 pub struct ClockTap {
     pub net: Net,
+    /// Whether the register loads as that net falls.
     pub is_inverted: bool,
 }
 
 pub fn clock_tap(chip: &Chip, register: InstanceId) -> Option<ClockTap> {
     let terminals = &chip.instances[register].terminals;
     let clock = terminals.iter().find(|terminal| terminal.purpose == Purpose::Clock)?;
-    let mut tap = ClockTap { net: chip.wires[clock.wire].net?, is_inverted: false };
+    let loads_when_low = chip.instances[register].master.behaviours.first()?.clock.function.at(0);
+    let mut tap = ClockTap { net: chip.wires[clock.wire].net?, is_inverted: loads_when_low };
     while let Some(gate) = chip.logic.driver(tap.net) {
         let [input] = chip.logic.gates[gate].inputs[..] else { break };
         let inverts = chip.logic.kind_of(gate).function.at(0);
