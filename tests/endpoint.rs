@@ -187,3 +187,38 @@ fn samples_caravel_has_an_answer_for_each_cause_with_the_delays_of_opensta() {
         }
     }
 }
+
+/// Plays the endpoint `sink/CK` behind this logic.
+fn played(logic: &str) -> Value {
+    let desk = Desk::new();
+    let ports = "module chip(input clock, d, output q);\nDFF_X1 sink (.CK(gated), .D(d), .Q(q));";
+    desk.write("chip.v", format!("{ports}\n{logic}\nendmodule"));
+    let line = "run --netlist chip.v --endpoint sink/CK --corner tt --json --out out";
+    desk.run(line).exits(1).json()["pulse"].clone()
+}
+
+#[test]
+fn a_glitch_between_two_registers_needs_skew() {
+    // One rises as the other falls, which is no hazard.
+    let pulse = played(
+        "INV_X1 toggle (.A(a), .ZN(a_n));
+         DFF_X1 one (.CK(clock), .D(a_n), .Q(a));
+         DFF_X1 two (.CK(clock), .D(a), .Q(b));
+         AND2_X1 both (.A1(a), .A2(b), .ZN(gated));",
+    );
+    assert_eq!((&pulse["rule"], &pulse["upsets_register"]), (&json!("glitch"), &json!(true)));
+    assert!(number(&pulse["skew_ps"]).abs() > 10.0, "{pulse}");
+    assert!(pulse["answer"].as_str().unwrap().contains("of skew"), "{pulse}");
+}
+
+#[test]
+fn the_runt_of_a_plain_clock_gate_lasts_until_its_register_has_switched() {
+    let pulse = played(
+        "DFF_X1 enabling (.CK(clock), .D(d), .Q(enable));
+         AND2_X1 gate (.A1(clock), .A2(enable), .ZN(gated));",
+    );
+    assert_eq!((&pulse["rule"], &pulse["upsets_register"]), (&json!("runt"), &json!(true)));
+    let mut stages = pulse["stages"].as_array().unwrap().iter();
+    let register = stages.find(|stage| stage["instance"] == "enabling").unwrap();
+    assert_within(number(&pulse["width_ps"]), number(&register["delay_ps"]), 0.25);
+}

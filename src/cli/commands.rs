@@ -29,6 +29,8 @@ pub fn run(args: &RunArgs) -> Result<Outcome, InputError> {
     let subject = args.circuit.subject(&tech, DEFAULT_SHAPE);
     let extent = Extent { fail_fast: args.fail_fast, ..args.work.extent(&args.setting.engine) };
     if let Some(accused) = accused.as_ref().filter(|it| it.is_guilty() && !args.work.dry_run) {
+        // Its figures are only an appendix there.
+        let extent = Extent { effort: Effort::Quick, ..extent };
         let ideal = subject.iter().find_map(|subject| Plan::new(subject, pvt, extent).ok());
         return endpoint::run(args, pvt, accused, ideal);
     }

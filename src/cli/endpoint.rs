@@ -1,9 +1,12 @@
 //! `run --endpoint`, where `check` has a finding on the endpoint.
 
+use std::collections::BTreeSet;
+
 use super::Outcome;
 use super::args::RunArgs;
 use super::progress::Bar;
 use crate::cdc::{self, Rule};
+use crate::experiment::Effort;
 use crate::experiment::cutout::wiring::Wiring;
 use crate::experiment::endpoint::ReplayPlan;
 use crate::experiment::endpoint::accusation::{Accusation, accusations};
@@ -28,6 +31,19 @@ pub struct Accused {
     /// All of them, and those on findings that have no transition or no room.
     notes: Notes,
     unplayed: Notes,
+}
+
+/// Keeps the first finding of each rule on each endpoint, or at exhaustive effort all, as far as there
+/// is room. Returns the others.
+fn set_aside(accusations: &mut Vec<Accusation>, effort: Effort) -> Vec<Accusation> {
+    let mut kinds = BTreeSet::new();
+    let is_kept =
+        |it: &Accusation| effort == Effort::Exhaustive || kinds.insert((it.rule, it.endpoint));
+    let (mut kept, mut left): (Vec<_>, Vec<_>) =
+        std::mem::take(accusations).into_iter().partition(is_kept);
+    left.extend(kept.split_off(kept.len().min(MAX_PLAYED)));
+    *accusations = kept;
+    left
 }
 
 impl Accused {
@@ -61,12 +77,12 @@ impl Accused {
         let mut unplayed = Notes::default();
         unplayed.list(
             "`check` has findings on these that are undecided or no pulse, which were not played",
-            unplayable.map(|finding| name(finding.endpoints[0])),
+            unplayable.map(|finding| name(finding.endpoints[0])).collect::<BTreeSet<_>>(),
             "",
         );
-        let left = accusations.split_off(accusations.len().min(MAX_PLAYED));
-        let text = format!("Only {MAX_PLAYED} findings are played, and not those on");
-        unplayed.list(text, left.iter().map(|it| name(it.endpoint)), "");
+        let left = set_aside(&mut accusations, args.work.effort);
+        let text = "These were not played; --effort exhaustive plays every finding of an endpoint, for a few endpoints";
+        unplayed.list(text, left.iter().map(|it| &it.cause), "");
         notes.append(&unplayed);
         Ok(Some(Accused { problem, parasitics, accusations, notes, unplayed }))
     }
@@ -129,6 +145,7 @@ pub fn run(
         }
         evidence.merge(own);
     }
-    let printed = report::endpoint(&name, &replays, ideal.as_ref(), &evidence, &destination)?;
+    let (ideal, routine) = (ideal.as_ref(), accused.notes.routine_sentences());
+    let printed = report::endpoint(&name, &replays, ideal, &evidence, &routine, &destination)?;
     Ok(Outcome::report(evidence.verdict(), printed, &args.output, &bar))
 }

@@ -78,7 +78,7 @@ fn given_rates(args: &MtbfArgs, tech: &Technology) -> GivenRates {
         clock_hz: args.clock,
         data_hz: args.data_rate,
         port_clock: port_clock(),
-        time_unit_s: tech.liberty.time_unit_s.unwrap_or(NANOSECOND),
+        time_unit_s: tech.liberty.units.map_or(1.0, |units| units.time_ns) * NANOSECOND,
     }
 }
 
@@ -130,9 +130,11 @@ pub fn reliability(args: &MtbfArgs) -> Result<Outcome, InputError> {
     };
     let goal = ReliabilityGoal { log_min_mtbf: args.min_mtbf, gaps: gaps(&problem, &analysis) };
     let mut reliability = Reliability::run(&engine, assessor, &conditions, goal);
-    let assumed =
-        [&chip.notes, &problem.constraints.notes, &analysis.notes].map(Notes::sentences).concat();
-    reliability.evidence.notes.splice(..0, assumed);
-    let printed = report::reliability(&name, &reliability, conditions[0][0], &destination)?;
+    let mut assumed = chip.notes.clone();
+    assumed.append(&problem.constraints.notes);
+    assumed.append(&analysis.notes);
+    reliability.evidence.notes.splice(..0, assumed.sentences());
+    let (first, routine) = (conditions[0][0], assumed.routine_sentences());
+    let printed = report::reliability(&name, &reliability, first, &routine, &destination)?;
     Ok(Outcome::report(reliability.verdict(), printed, &args.output, &bar))
 }

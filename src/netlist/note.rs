@@ -63,6 +63,10 @@ impl Notes {
         self.0.extend(other.0.into_iter().map(|note| Note { is_routine: true, ..note }));
     }
 
+    pub fn routine_sentences(&self) -> Vec<String> {
+        self.iter().filter(|note| note.is_routine).map(Note::to_string).collect()
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = &Note> {
         self.0.iter()
     }

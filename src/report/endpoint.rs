@@ -94,8 +94,15 @@ impl<'a> Told<'a> {
             true => format!("a pulse of {} reaches {endpoint}", si(pulse.width_s, "s")),
             false => format!("{endpoint} moves by {}", si(pulse.swing_v, "V")),
         };
+        let reaching = match worst.take.skew.late_s.abs() {
+            0.0 => reaching,
+            skew_s => format!("with {} of skew, {reaching}", si(skew_s, "s")),
+        };
         let is_seen = pulse.leaves_band(self.all.corners[worst.take.corner].conditions);
         match self.replay.upsets(worst) {
+            _ if worst.is_legal => format!(
+                "{reaching}, and none under the library's minimum was seen at these corners"
+            ),
             Ok(true) => format!("{reaching}, and upsets the register"),
             Ok(false) if is_seen => format!("{reaching}; no upset was seen at these corners"),
             _ if is_seen => reaching,
@@ -145,6 +152,7 @@ impl<'a> Told<'a> {
     fn register(&self, played: &Played) -> String {
         match self.replay.upsets(played) {
             Ok(true) => "upset".into(),
+            Ok(false) if played.is_legal => "clocked".into(),
             Ok(false) => "holds".into(),
             Err(_) => MISSING.into(),
         }
@@ -175,6 +183,7 @@ impl<'a> Told<'a> {
         table.fact("At the pin", pulse_measures(worst.at_pin) + &least.unwrap_or_default(), None);
         let register = match replay.upsets(worst) {
             Ok(true) => "upset".into(),
+            Ok(false) if worst.is_legal => "clocked by a pulse of legal width".into(),
             Ok(false) => "not upset at these corners".into(),
             Err(reason) => format!("unknown: {reason}"),
         };
@@ -187,7 +196,7 @@ impl<'a> Told<'a> {
         }
         self.bare().into_iter().for_each(|bare| table.fact("Without loads", bare, None));
         let skews = match replay.skew_s() {
-            0.0 => "one source, so no skew".into(),
+            0.0 => "no skew".into(),
             skew_s => format!("skews up to {} either way", si(skew_s, "s")),
         };
         let corners: Vec<&str> = self.corners.iter().map(|(it, _)| self.corner(it)).collect();
@@ -197,12 +206,12 @@ impl<'a> Told<'a> {
     }
 
     fn by_corner(&self) -> Table {
-        let headings = ["Corner", "Transition", ">Where it arises", ">At the pin", "Register"];
+        let headings = ["Corner", ">Skew", ">Where it arises", ">At the pin", "Register"];
         let mut table = Table::new(&headings);
         for (played, deck) in &self.corners {
             let cells = [
                 self.corner(played).into(),
-                self.transition(played),
+                si(played.take.skew.late_s, "s"),
                 pulse_measures(played.origin().pulse),
                 pulse_measures(played.at_pin),
                 self.register(played),
@@ -288,6 +297,7 @@ pub fn endpoint(
     all: &Replays,
     ideal: Option<&Run>,
     evidence: &Evidence,
+    routine: &[String],
     destination: &Destination,
 ) -> Result<Printed, InputError> {
     let mut bundle = Bundle::new(destination);
@@ -342,5 +352,9 @@ pub fn endpoint(
     }
     page.add_to(&mut bundle, &provenance.table());
     let texts: Vec<String> = tables.iter().map(Table::text).collect();
-    heading.conclude(bundle, &(texts.join("\n") + &filed.text_after(told.len())), json)
+    heading.without(routine).conclude(
+        bundle,
+        &(texts.join("\n") + &filed.text_after(told.len())),
+        json,
+    )
 }

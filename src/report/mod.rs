@@ -116,6 +116,12 @@ impl Heading {
         format!("{}; {}", self.subject, self.conditions)
     }
 
+    /// For a terminal, which leaves these notes to the files.
+    fn without(mut self, routine: &[String]) -> Heading {
+        self.notes.retain(|note| !routine.contains(note));
+        self
+    }
+
     /// Saves the files, and frames `body`, which is printable already.
     fn conclude(&self, bundle: Bundle, body: &str, json: String) -> Result<Printed, InputError> {
         let files::Saved { place, moved } = bundle.save()?;

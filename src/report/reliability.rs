@@ -199,6 +199,7 @@ pub fn reliability(
     name: &str,
     reliability: &Reliability,
     first: Pvt,
+    routine: &[String],
     destination: &Destination,
 ) -> Result<Printed, InputError> {
     let mut bundle = Bundle::new(destination);
@@ -243,5 +244,5 @@ pub fn reliability(
     if rows.len() > ON_TERMINAL {
         body += &format!("({} in the report)\n", count(rows.len() - ON_TERMINAL, "stronger one"));
     }
-    heading.conclude(bundle, &(body + &evidence.text()), json)
+    heading.without(routine).conclude(bundle, &(body + &evidence.text()), json)
 }

@@ -98,6 +98,7 @@ impl Cutout {
             edges: Vec::new(),
             passives,
             guesses: Vec::new(),
+            clocks_itself: false,
             notes: Notes::default(),
         };
         let mut cutter = Cutter {
@@ -218,8 +219,8 @@ impl<'a> Cutter<'a> {
         PlacedCell { name: cell.name.clone(), nodes, levels, holds_state }
     }
 
-    /// A register in a state from which its clock changes `net`. An ideal edge clocks it, but for a
-    /// clock gate whose clock is live.
+    /// A register in a state from which its clock changes `net`. An ideal edge clocks it, unless
+    /// the edge that does is on a live net.
     fn launcher(&mut self, driver: Contact, cell: &'a Cell, net: Net) -> Option<PlacedCell> {
         let (instance, placed) = (driver.instance, self.wiring.instance(driver));
         let clock = placed.terminals.iter().find(|it| it.purpose == Purpose::Clock)?;
@@ -234,8 +235,21 @@ impl<'a> Cutter<'a> {
                 && (!passes || state.inputs[pin] == self.level(clock_net))
         };
         let state = states.iter().find(launches)?;
+        let mut resets = placed.terminals.iter().filter(|it| it.purpose == Purpose::Reset);
+        let is_cleared = resets.any(|it| {
+            self.wiring.chip.wires[it.wire]
+                .net
+                .is_some_and(|net| self.phases.during[net] == Trit::M)
+        });
+        let is_clocked_here = self.excitation.is_step
+            && !is_cleared
+            && self.place_of(clock_net).is_some()
+            && self.level(clock_net) == state.inputs[pin];
+        self.cutout.clocks_itself |= is_clocked_here;
         let feed = match passes {
             true => self.connect(instance, &clock.pin)?,
+            // That net may come later, and even follow from this one.
+            false if is_clocked_here => Feed { net: None, ..self.connect(instance, &clock.pin)? },
             false => {
                 let (source, node) = (source_of(self.wiring.chip, net), format!("e{net}"));
                 let to = !state.inputs[pin];
@@ -300,7 +314,7 @@ impl<'a> Cutter<'a> {
         }
         let feeds = driver.map(|it| self.feeds[&it.instance].clone()).unwrap_or_default();
         let earlier = || feeds.iter().filter_map(|feed| Some(&self.cutout.nets[feed.net?]));
-        let may_pulse = before == after || earlier().any(|it| it.may_pulse);
+        let may_pulse = before == after || feeds.len() > 1 || earlier().any(|it| it.may_pulse);
         let depth = earlier().map(|it| it.depth + 1).max().unwrap_or(0);
         self.cutout.nets.push(LiveNet {
             net,

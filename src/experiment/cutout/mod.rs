@@ -31,6 +31,8 @@ pub struct Excitation {
     pub moving: Vec<Net>,
     /// The outputs of latches that pass on what reaches them, and so launch nothing.
     pub passing: Vec<Net>,
+    /// Whether it is a step of the chip, in which the clock of each moving register has an edge.
+    pub is_step: bool,
 }
 
 /// What a cutout is taken from.
@@ -56,7 +58,7 @@ pub struct Phases {
 pub struct Feed {
     pub pin: String,
     pub node: String,
-    /// Its place among the live nets. `None` for the ideal edge that clocks a register.
+    /// Its place among the live nets. `None` for the edge that clocks a register.
     pub net: Option<usize>,
 }
 
@@ -109,13 +111,20 @@ pub struct Cutout {
     passives: Passives,
     /// Where the nodes between the cells start.
     guesses: Vec<(String, bool)>,
+    /// Whether live nets clock some of its registers. Those stay if their edge is swallowed.
+    pub clocks_itself: bool,
     /// What stands in for something that could not be had.
     pub notes: Notes,
 }
 
 impl Excitation {
+    /// Of these sources alone, from any state.
+    pub fn of(before: Vec<bool>, moving: Vec<Net>) -> Excitation {
+        Excitation { before, moving, passing: Vec::new(), is_step: false }
+    }
+
     pub fn reversed(&self) -> Excitation {
-        let mut reversed = self.clone();
+        let mut reversed = Excitation { is_step: false, ..self.clone() };
         self.moving.iter().for_each(|&net| reversed.before[net] = !self.before[net]);
         reversed
     }
@@ -171,6 +180,11 @@ impl Cutout {
         self.edges.iter().map(|edge| edge.source).collect()
     }
 
+    /// Whether an ideal edge stands for a port, or for anything else that is no register.
+    pub fn has_free_edge(&self) -> bool {
+        self.nets.iter().any(|net| net.driver.is_none())
+    }
+
     pub fn cell_names(&self) -> impl Iterator<Item = &str> {
         self.drivers.iter().chain(&self.loads).map(|cell| &*cell.name)
     }
@@ -190,9 +204,10 @@ impl Cutout {
         &self,
         pvt: Pvt<'a>,
         fo4: Fo4,
+        fidelity: Fidelity,
         late_s: impl Fn(Net) -> f64,
     ) -> (Deck<'a>, Vec<String>) {
-        let mut deck = pvt.deck(Fidelity::Exact);
+        let mut deck = pvt.deck(fidelity);
         let mut watch = vec![self.pin_node.clone()];
         for net in &self.nets {
             watch.push(net.node.clone());

@@ -33,7 +33,7 @@ fn critical_step(chip: &Chip, trace: &Trace) -> Excitation {
     let mut moving: Vec<Net> = changed.collect();
     moving.sort_by_key(|net| !trace.moving.contains(net));
     let before = sources().map(|net| before[net.index()]).collect();
-    let mut excitation = Excitation { before, moving, passing: Vec::new() };
+    let mut excitation = Excitation { is_step: true, ..Excitation::of(before, moving) };
     // A latch passes on what changes before it, which may come from another latch.
     loop {
         let during = excitation.phases(chip).during;
@@ -100,7 +100,7 @@ impl Accusation {
             for (place, &net) in moving.iter().take(MAX_REVERSED).enumerate() {
                 before[net] = directions >> place & 1 == 1;
             }
-            Excitation { before, moving: moving.clone(), passing: Vec::new() }
+            Excitation::of(before, moving.clone())
         };
         let condition = finding.condition(SIDES_SHOWN, |net| chip.net_name(net));
         Some(Accusation {

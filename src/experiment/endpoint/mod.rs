@@ -18,13 +18,17 @@ use super::fo4::Fo4;
 use super::pvt::Pvt;
 use crate::engine::Engine;
 use crate::netlist::{Net, Notes};
+use crate::tech::Fidelity;
 use accusation::Accusation;
 use play::{Played, Player, Scene, Skew, Take};
 use receiver::Receiver;
 
 /// In fan-out-of-four delays, either way. They end once one outlasts the whole path.
-const SKEWS_FO4: [f64; 7] = [1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0];
-/// Of more than two sources, so many are skewed in turn, by every second skew.
+const SKEWS_FO4: [f64; 5] = [1.0, 3.0, 9.0, 27.0, 81.0];
+const SKEW_GROWTH: f64 = 3.0;
+/// Between registers alone, the skew is that of a clock tree, and this is far more than any has.
+const MAX_CLOCK_SKEW_FO4: f64 = 9.0;
+/// Of more than two sources, so many are skewed in turn.
 const MAX_SKEWED: usize = 4;
 /// How often the step is halved between a skew that upsets and the next that does not.
 const HALVINGS: usize = 3;
@@ -62,7 +66,7 @@ pub struct ReplayPlan<'a> {
 /// The greater is the worse. Of two that get through, it is the one that needs less skew, or for a
 /// runt the narrower.
 fn by_harm(is_runt: bool, a: &Played, b: &Played) -> Ordering {
-    let reach = |it: &Played| (it.upset_node.is_some(), it.at_pin.is_full());
+    let reach = |it: &Played| (it.upset_node.is_some(), it.arrives(), it.is_legal);
     let less_skew = || b.take.skew.late_s.abs().total_cmp(&a.take.skew.late_s.abs());
     let wider = || a.at_pin.width_s.total_cmp(&b.at_pin.width_s);
     let gates_passed =
@@ -118,25 +122,29 @@ impl Replay {
     }
 }
 
-/// No skew first.
-fn skews(cutout: &Cutout, fo4: Fo4) -> Vec<Skew> {
+/// In rounds of growing size, first none.
+fn skews(cutout: &Cutout, fo4: Fo4) -> Vec<Vec<Skew>> {
     let sources: Vec<Net> = cutout.sources();
-    let mut skews = vec![Skew { source: sources[0], late_s: 0.0 }];
-    let is_many = sources.len() > 2;
-    for &source in sources.iter().take(if is_many { MAX_SKEWED } else { sources.len() - 1 }) {
-        let (first, stride) = if is_many { (1, 2) } else { (0, 1) };
-        let all_s = SKEWS_FO4[first..].iter().step_by(stride).map(|it| it * fo4.delay_s);
-        for late_s in all_s.take_while(|late_s| *late_s < 2.0 * cutout.transit_s(fo4)) {
-            skews.extend([late_s, -late_s].map(|late_s| Skew { source, late_s }));
-        }
-    }
-    skews
+    let skewed = if sources.len() > 2 { MAX_SKEWED } else { sources.len() - 1 };
+    let round = |late_s: f64| {
+        let either_way = |&source: &Net| [late_s, -late_s].map(|late_s| Skew { source, late_s });
+        sources.iter().take(skewed).flat_map(either_way).collect()
+    };
+    let all_s = SKEWS_FO4.iter().map(|skew_fo4| skew_fo4 * fo4.delay_s);
+    let limit_s = match cutout.has_free_edge() {
+        true => SKEW_GROWTH * cutout.transit_s(fo4),
+        false => MAX_CLOCK_SKEW_FO4 * fo4.delay_s,
+    };
+    let rounds = all_s.take_while(|late_s| *late_s <= limit_s).map(round);
+    [vec![Skew { source: sources[0], late_s: 0.0 }]].into_iter().chain(rounds).collect()
 }
 
 /// One finding under way.
 struct Rehearsal<'a> {
     player: Player<'a>,
     is_runt: bool,
+    /// If not, all sources change at once.
+    has_skews: bool,
     played: Vec<Played>,
     evidence: &'a mut Evidence,
 }
@@ -152,15 +160,15 @@ impl Rehearsal<'_> {
         self.played.first().is_some_and(|worst| {
             match self.player.scenes[worst.take.scene].receiver {
                 Ok(_) => worst.upset_node.is_some(),
-                Err(_) => worst.at_pin.is_full(),
+                Err(_) => worst.arrives(),
             }
         })
     }
 
-    /// Halfway from the worst take to the nearest skew that does less harm.
+    /// Halfway from the worst take of the first corner to the nearest skew that does less harm.
     fn nearer(&self) -> Option<Take> {
-        let reach = |it: &Played| (it.upset_node.is_some(), it.at_pin.is_full());
-        let worst = self.played.first()?;
+        let reach = |it: &Played| (it.upset_node.is_some(), it.arrives(), it.is_legal);
+        let worst = self.played.iter().find(|played| played.take.corner == 0)?;
         let Take { scene, corner, skew } = worst.take;
         let is_milder = |it: &&Played| {
             let other = it.take.skew;
@@ -168,6 +176,7 @@ impl Rehearsal<'_> {
                 && (other.source == skew.source || other.late_s == 0.0)
                 && (self.is_runt || other.late_s.abs() < skew.late_s.abs())
                 && reach(it) < reach(worst)
+                && !it.is_legal
         };
         let milder_s = self.played.iter().filter(is_milder).map(|it| it.take.skew.late_s);
         let gap_s = |late_s: &f64| (late_s - skew.late_s).abs();
@@ -176,40 +185,47 @@ impl Rehearsal<'_> {
         Some(Take { skew, ..worst.take })
     }
 
-    /// The first corner gets every skew. Unless `is_exhaustive`, the others get, of each
-    /// transition, no skew, the worst one, and the one with the widest pulse where it arises.
-    fn run(&mut self, is_exhaustive: bool) {
-        let Player { scenes, corners, fo4, .. } = self.player;
-        let mut takes = Vec::new();
+    /// Whether further skews would tell nothing new. A runt needs one that is too narrow as well.
+    fn has_answer(&self) -> bool {
+        self.is_confirmed() && (!self.is_runt || self.nearer().is_some())
+    }
+
+    /// At the first corner. Returns what it played.
+    fn search(&mut self, is_exhaustive: bool) -> Vec<Take> {
+        let Player { scenes, fo4, .. } = self.player;
+        let mut all = Vec::new();
         for (scene, Scene { cutout, is_reversed, .. }) in scenes.iter().enumerate() {
-            if *is_reversed && self.is_confirmed() {
-                continue;
-            }
-            let first = takes.len();
-            takes.extend(skews(cutout, fo4).into_iter().map(|skew| Take {
-                scene,
-                corner: 0,
-                skew,
-            }));
-            self.play(&takes[first..]);
-        }
-        for _ in 0..HALVINGS {
-            self.play(self.nearer().as_slice());
-        }
-        takes.retain(|take| is_exhaustive || take.skew.late_s == 0.0);
-        for scene in 0..scenes.len() {
-            let own = || self.played.iter().filter(|played| played.take.scene == scene);
-            let width_s = |played: &Played| played.origin().pulse.width_s;
-            let widest = own().rev().max_by(|a, b| width_s(a).total_cmp(&width_s(b)));
-            let is_harmless = self.played.iter().all(|played| played.upset_node.is_none());
-            for played in own().next().into_iter().chain(widest.filter(|_| is_harmless)) {
-                if !takes.contains(&played.take) {
-                    takes.push(played.take);
+            for (round, skews) in skews(cutout, fo4).into_iter().enumerate() {
+                let is_optional = *is_reversed || round > 0 && !is_exhaustive;
+                if is_optional && self.has_answer() || round > 0 && !self.has_skews {
+                    break;
                 }
+                let take = |skew: Skew| Take { scene, corner: 0, skew };
+                let takes: Vec<Take> = skews.into_iter().map(take).collect();
+                self.play(&takes);
+                all.extend(takes);
+            }
+        }
+        all
+    }
+
+    /// Unless `is_exhaustive`, the other corners get only the worst skew of each transition, and
+    /// once harm is done, only that of the worst.
+    fn run(&mut self, is_exhaustive: bool) {
+        let mut takes = self.search(is_exhaustive);
+        if !is_exhaustive {
+            let worst_of = |scene: usize| self.played.iter().find(|it| it.take.scene == scene);
+            takes =
+                (0..self.player.scenes.len()).filter_map(|it| Some(worst_of(it)?.take)).collect();
+            if self.is_confirmed() {
+                takes = vec![self.played[0].take];
             }
         }
         let at = |corner: usize| takes.iter().map(move |&take| Take { corner, ..take });
-        self.play(&(1..corners.len()).flat_map(at).collect::<Vec<Take>>());
+        self.play(&(1..self.player.corners.len()).flat_map(at).collect::<Vec<Take>>());
+        for _ in 0..HALVINGS {
+            self.play(self.nearer().as_slice());
+        }
     }
 }
 
@@ -253,10 +269,18 @@ impl<'a> ReplayPlan<'a> {
             evidence.note(cutout.notes.sentences());
         }
         let title = &accusation.cause;
-        let player = Player { engine, chip, corners: self.corners, fo4, scenes: &scenes, title };
+        let is_exhaustive = self.effort == Effort::Exhaustive;
+        let fidelity = if is_exhaustive { Fidelity::Exact } else { Fidelity::Tuned };
+        let corners = self.corners;
+        let pin = self.wiring.contact_of(accusation.endpoint);
+        let ratings = pin.map(|it| self.wiring.ratings(it, tech)).unwrap_or_default();
         let is_runt = accusation.is_runt();
-        let mut rehearsal = Rehearsal { player, is_runt, played: Vec::new(), evidence };
-        rehearsal.run(self.effort == Effort::Exhaustive);
+        let legal_s = if is_runt { ratings.min_pulse_s } else { [None; 2] };
+        let player =
+            Player { engine, chip, corners, fo4, fidelity, legal_s, scenes: &scenes, title };
+        let mut rehearsal =
+            Rehearsal { player, is_runt, has_skews: !is_bare, played: Vec::new(), evidence };
+        rehearsal.run(is_exhaustive);
         let played = rehearsal.played;
         let worst = played.first().ok_or("no simulation gave a result")?;
         let mut bare = None;
@@ -267,8 +291,6 @@ impl<'a> ReplayPlan<'a> {
         {
             bare = self.replay(engine, fo4, accusation, true, &mut Evidence::default()).ok();
         }
-        let pin = self.wiring.contact_of(accusation.endpoint);
-        let ratings = pin.map(|it| self.wiring.ratings(it, tech)).unwrap_or_default();
         Ok(Replay {
             accusation: accusation.clone(),
             scenes,
@@ -287,7 +309,7 @@ impl<'a> ReplayPlan<'a> {
         });
         let is_seen = |it: &Played| {
             it.upset_node.is_some()
-                || it.at_pin.leaves_band(self.corners[it.take.corner].conditions)
+                || !it.is_legal && it.at_pin.leaves_band(self.corners[it.take.corner].conditions)
         };
         Witness {
             layer: Layer::Logic,
@@ -331,6 +353,7 @@ impl<'a> ReplayPlan<'a> {
             }
         }
         replays.sort_by(|a, b| by_harm(false, b.worst(), a.worst()));
+        replays.sort_by_key(|replay| replay.worst().is_legal);
         evidence.witnesses.extend(replays.iter().map(|it| self.witness(&it.accusation, Some(it))));
         evidence.witnesses.extend(unplayed);
         if !replays.is_empty() {

@@ -9,6 +9,7 @@ use crate::experiment::fo4::{Fo4, until_settled};
 use crate::experiment::pvt::Pvt;
 use crate::netlist::{Chip, Net};
 use crate::spice::{Analysis, Job, Measure, Trace};
+use crate::tech::Fidelity;
 
 /// A transition with its circuit.
 pub struct Scene {
@@ -44,6 +45,8 @@ pub struct Played {
     pub passages: Vec<Passage>,
     /// Places among those, from where the pulse arises to the endpoint.
     pub trail: Vec<usize>,
+    /// Whether it is a runt no more, but a clock pulse as wide as the library asks for.
+    pub is_legal: bool,
     /// The output of the register, if it is upset.
     pub upset_node: Option<String>,
     pub trace: Trace,
@@ -57,6 +60,9 @@ pub struct Player<'a> {
     pub corners: &'a [Pvt<'a>],
     /// That of the first corner.
     pub fo4: Fo4,
+    pub fidelity: Fidelity,
+    /// From what width on a low pulse, and a high one, is no fault.
+    pub legal_s: [Option<f64>; 2],
     pub scenes: &'a [Scene],
     /// The first line of each deck.
     pub title: &'a str,
@@ -69,6 +75,11 @@ struct Cue {
 }
 
 impl Played {
+    /// Whether a pulse that should not be there passes half the supply at the pin.
+    pub fn arrives(&self) -> bool {
+        self.at_pin.is_full() && !self.is_legal
+    }
+
     pub fn origin(&self) -> &Passage {
         &self.passages[self.trail[0]]
     }
@@ -97,7 +108,7 @@ impl Player<'_> {
             true => skew.late_s.max(0.0),
             false => (-skew.late_s).max(0.0),
         };
-        let (mut deck, mut watch) = cutout.deck(pvt, fo4, late_s);
+        let (mut deck, mut watch) = cutout.deck(pvt, fo4, self.fidelity, late_s);
         if let Some(receiver) = self.receiver(cue) {
             watch.extend(receiver.place(&mut deck, pvt, fo4, &cutout.pin_node, &cue.clocks_s));
         }
@@ -133,10 +144,9 @@ impl Player<'_> {
         let conditions = pvt.conditions;
         for net in &cutout.nets {
             let volts = trace.column(&net.node);
-            let ends_v = [volts[0], volts[volts.len() - 1]];
-            if !conditions.in_band(ends_v[0], net.before)
-                || !conditions.in_band(ends_v[1], net.after)
-            {
+            let ends_well =
+                cutout.clocks_itself || conditions.in_band(volts[volts.len() - 1], net.after);
+            if !conditions.in_band(volts[0], net.before) || !ends_well {
                 let name = self.chip.net_name(net.net);
                 let cause = format!("{name} does not begin and end as the logic says");
                 return Some(Err(Doubt { cause, deck: Some(self.deck(take, job, None)) }));
@@ -145,12 +155,16 @@ impl Player<'_> {
         let at_pin =
             StrayPulse::of(&trace.wave(&cutout.pin_node), cutout.target(), conditions.vdd_v);
         let passages = passages(cutout, trace, conditions.vdd_v);
+        let least_s = self.legal_s[usize::from(at_pin.is_high)];
+        let is_legal = least_s.is_some_and(|least_s| at_pin.width_s >= least_s);
+        let receiver = self.receiver(cue).filter(|_| !is_legal);
         Some(Ok(Played {
             take,
             at_pin,
             trail: trail(cutout, &passages, conditions),
             passages,
-            upset_node: self.receiver(cue).and_then(|it| it.upset_node(trace, pvt, &cue.clocks_s)),
+            upset_node: receiver.and_then(|it| it.upset_node(trace, pvt, &cue.clocks_s)),
+            is_legal,
             trace: trace.clone(),
             deck: self.deck(take, job, Some(at_pin)),
         }))

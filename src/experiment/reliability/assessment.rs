@@ -17,6 +17,8 @@ use crate::tech::{FlipFlop, Technology};
 
 /// A flip-flop that is measured with one load stands for its like with down to this share of it.
 const LIKE_LOAD: f64 = 0.5;
+/// Or with less by so many inputs of an inverter.
+const LIKE_PINS: f64 = 2.0;
 
 #[derive(Clone, Copy)]
 pub struct Assessor<'a> {
@@ -111,13 +113,14 @@ fn class_of(cells: &[LoadedCell], flip_flop: &FlipFlop, load_f: f64) -> Option<u
 }
 
 /// What must be measured: each launcher with its load, and each receiver for its set-up time.
-fn classes<'a>(legs: &[&Leg<'a>], usual_f: f64) -> Vec<LoadedCell<'a>> {
+fn classes<'a>(legs: &[&Leg<'a>], usual_f: f64, fo4: Fo4) -> Vec<LoadedCell<'a>> {
     let mut legs = legs.to_vec();
     legs.sort_by(|a, b| b.load_f.total_cmp(&a.load_f));
     let mut cells: Vec<LoadedCell> = Vec::new();
     for leg in &legs {
         let class = class_of(&cells, &leg.launcher, leg.load_f);
-        if class.is_none_or(|it| leg.load_f < LIKE_LOAD * cells[it].load_f) {
+        let least_f = |load_f: f64| (LIKE_LOAD * load_f).min(load_f - LIKE_PINS * fo4.pin_f);
+        if class.is_none_or(|it| leg.load_f < least_f(cells[it].load_f)) {
             cells.push(LoadedCell { flip_flop: leg.launcher, load_f: leg.load_f });
         }
     }
@@ -185,7 +188,7 @@ impl<'a> Assessor<'a> {
     pub fn assess(&self, engine: &Engine, pvt: Pvt<'a>, fo4: Fo4) -> Assessment<'a> {
         let chains: Vec<_> = self.links.iter().map(|link| self.legs(pvt, fo4, link)).collect();
         let legs: Vec<&Leg> = chains.iter().flatten().flatten().collect();
-        let cells = classes(&legs, pvt.tech.loads.output_f());
+        let cells = classes(&legs, pvt.tech.loads.output_f(), fo4);
         let measured = side_by_side(&cells, self.workers, |cell| {
             Characterisation::run(engine, pvt, cell.flip_flop, cell.load_f, self.max_depth)
         });

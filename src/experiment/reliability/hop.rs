@@ -10,6 +10,7 @@ use crate::experiment::fo4::{Fo4, until_settled};
 use crate::experiment::pvt::Pvt;
 use crate::netlist::{Chip, Contact, GateId, InstanceId, Net, Netlist, Purpose};
 use crate::spice::{Analysis, Job, Measure, Trace};
+use crate::tech::Fidelity;
 
 /// Seeded values of the other inputs, among which one must let the change through.
 const TRIES: usize = 4096;
@@ -134,7 +135,7 @@ impl Hop {
         let [rising, falling] = [false, true].map(|level| {
             let mut before = self.sides.clone();
             before[self.from] = level;
-            let excitation = Excitation { before, moving: vec![self.from], passing: Vec::new() };
+            let excitation = Excitation::of(before, vec![self.from]);
             let surroundings = Surroundings { wiring, tech: pvt.tech, fo4, is_bare: false };
             Cutout::new(surroundings, &excitation, target, Some(self.pin))
         });
@@ -152,7 +153,7 @@ pub fn delays(
 ) -> Vec<Result<HopDelay, Doubt>> {
     let (start_s, level_v) = (Cutout::start_s(fo4), pvt.conditions.vdd_v / 2.0);
     let job = |cutout: &Cutout, stretch: f64| {
-        let (deck, watch) = cutout.deck(pvt, fo4, |_| 0.0);
+        let (deck, watch) = cutout.deck(pvt, fo4, Fidelity::Exact, |_| 0.0);
         let stop_s = start_s + 2.0 * stretch * cutout.transit_s(fo4);
         deck.finish(Analysis::Transient(fo4.timebase(stop_s)), watch)
     };

@@ -75,7 +75,7 @@ fn strips(all: &Replays, replay: &Replay, played: &Played, conditions: Condition
     }
     strips.push(pin);
     let output = played.upset_node.clone().unwrap_or_else(Receiver::first_node);
-    if played.trace.names.contains(&output) {
+    if played.trace.names.contains(&output) && !played.is_legal {
         let is_upset = played.upset_node.is_some();
         let title = if is_upset { "The register is upset" } else { "The register holds" };
         strips.push(alone(title.into(), &output, is_upset));

@@ -34,8 +34,6 @@ pub struct Liberty {
     pub label: String,
     /// That of the first file which states one.
     pub nominal_vdd_v: Option<f64>,
-    /// That of the first file, which is also that of an SDC file that states none.
-    pub time_unit_s: Option<f64>,
     /// By name in lower case. Of two with one name, the first holds.
     cells: BTreeMap<String, LibertyCell>,
     /// Those of the first file, in which constraints are given.
@@ -65,7 +63,6 @@ impl Liberty {
         for library in file.within("library") {
             let builder = Builder { path, library };
             self.nominal_vdd_v = self.nominal_vdd_v.or(builder.nominal_vdd_v()?);
-            self.time_unit_s.get_or_insert(ratings::library_time_unit_s(library));
             let units = Units::of(library);
             self.units.get_or_insert(units);
             for group in library.within("cell") {
