@@ -206,7 +206,7 @@ pub fn repair(args: &RepairArgs) -> Result<Outcome, InputError> {
     let repaired = repair::repair(&Job {
         case: &before,
         tech: &tech,
-        stock: &|| tech.stock(),
+        stock: &|| tech.stock(|cell| before.problem.constraints.design_rules().allows(cell)),
         steps: args.budget as u64 * 1_000_000,
         marked: &marked,
         intent: &args.intent.intent(),

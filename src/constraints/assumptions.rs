@@ -4,12 +4,13 @@ use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
+use super::constants::Constants;
 use super::point::Point;
 use super::sdc::{DesignRules, NamedObjects, Sdc};
 use super::tcl::Limits;
 use crate::input::InputError;
 use crate::logic::Encoding;
-use crate::netlist::{Chip, Directory, Net, Notes, Pattern, Requirement, Word, some_of};
+use crate::netlist::{ByGate, Chip, Directory, Net, Notes, Pattern, Requirement, Word, some_of};
 
 /// No bound on how many sources are M at once.
 pub const ALL: usize = usize::MAX;
@@ -146,8 +147,19 @@ impl Constraints {
         self.sdc.mentions.look_up(chip)
     }
 
-    pub fn design_rules(&self) -> DesignRules {
-        self.sdc.mentions.rules
+    /// For each gate, the inputs that the constants leave a path from. `None` if nothing is held.
+    pub fn live_inputs(&self, chip: &Chip) -> Option<ByGate<Vec<Net>>> {
+        if self.held.is_empty() && self.ties.iter().all(Option::is_none) {
+            return None;
+        }
+        let constants = Constants::new(chip, &self.ties, &self.held);
+        let live =
+            |gate| constants.live_pins(gate).into_iter().filter_map(|it| it.net(chip)).collect();
+        Some(chip.logic.gates.indices().map(live).collect())
+    }
+
+    pub fn design_rules(&self) -> &DesignRules {
+        &self.sdc.mentions.rules
     }
 
     /// A constant goes forward only, so it is a source's only if nothing branches off before it.

@@ -1,5 +1,6 @@
 //! One attempt at a repair, stage by stage.
 
+use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, HashMap};
 
 use rustc_hash::FxHashSet;
@@ -84,8 +85,14 @@ impl Workshop<'_> {
             );
         }
         if !others.is_empty() {
-            data::repair(&mut draft, self.goal, &others, &held, self.matches, budget.left());
+            data::repair(&mut draft, self.goal, &others, &held, self.matches, &budget);
             delays::restore(&mut draft, &before);
+        }
+        // No endpoint may take more than half of the budget, so with more left none lacked it.
+        for &at in others.iter().filter(|_| budget.left() > self.job.steps / 2) {
+            if let Entry::Vacant(vacant) = stuck.entry(at) {
+                self.in_the_way(&before, &held, at).map(|reason| vacant.insert(reason));
+            }
         }
         draft.dissolve_joins(|patch, net| self.matches.buffered(patch, net));
         let rules = self.job.case.problem.constraints.design_rules();
@@ -135,6 +142,23 @@ impl Workshop<'_> {
             reasons.extend(endpoints.into_iter().filter_map(|at| Some((at, reason.clone()?))));
         }
         reasons
+    }
+
+    /// The last thing before the endpoint that the search had to leave as it is.
+    fn in_the_way(&self, draft: &Draft, held: &FxHashSet<Net>, endpoint: usize) -> Option<Reason> {
+        let chip = draft.chip;
+        draft.patch.cone([chip.endpoints[endpoint].net]).into_iter().rev().find_map(|net| {
+            match (self.protection.kept.get(&net), chip.logic.driver(net)) {
+                (Some(&keep), Some(gate)) => {
+                    Some(Reason::Bypass { name: chip.gate_name(gate), keep })
+                }
+                _ if draft.cuts.contains(&net) && !draft.is_sealed(net) => {
+                    Some(Reason::Bypass { name: chip.net_name(net), keep: Keep::Constrained })
+                }
+                _ => (held.contains(&net) && draft.patch.inputs(net).len() > 1)
+                    .then_some(Reason::SharedLogic),
+            }
+        })
     }
 
     /// What must stay in its paths, and lies where those of the finding reconverge.

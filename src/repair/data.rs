@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::draft::{Draft, join};
 use super::mapping::{Match, Matches};
 use super::model::{Formulas, Goal, Model};
-use super::search::{self, Circuit, Exposures, FIXED, Literal};
+use super::search::{self, Budget, Circuit, Exposures, FIXED, Literal};
 use crate::netlist::{Net, Patch};
 
 /// What has a literal on its output already.
@@ -44,7 +44,7 @@ pub fn repair(
     targets: &[usize],
     fixed: &FxHashSet<Net>,
     matches: &Matches,
-    steps: u64,
+    budget: &Budget,
 ) {
     let roots = roots(draft, goal, fixed);
     let model = Model::new(draft, goal, &roots, |net| draft.cuts.contains(&net));
@@ -63,7 +63,7 @@ pub fn repair(
     let targets: Vec<usize> = alike.into_values().collect();
     if !targets.is_empty() {
         let cells = draft.chip.logic.depths().into_iter().max().unwrap_or(0);
-        let circuit = search::mend(model.circuit.clone(), &model.space, &targets, cells, steps);
+        let circuit = search::mend(model.circuit.clone(), &model.space, &targets, cells, budget);
         let needed = roots.into_iter().map(|(net, _)| net);
         rebuild(draft, &Model { circuit, ..model }, needed, matches);
     }

@@ -10,7 +10,7 @@ use super::protection::{Keep, Protection};
 use super::reason::Reason;
 use crate::constraints::NamedObjects;
 use crate::logic::Function;
-use crate::netlist::{Chip, Net, Wire};
+use crate::netlist::{ByGate, Chip, Endpoint, Net, Wire};
 use crate::proof::{Correspondence, Problem};
 use crate::tech::{Duty, Technology};
 
@@ -231,6 +231,37 @@ impl Shared<'_> {
     }
 }
 
+/// The sources with a path to `root` that no constant blocks.
+fn live_sources(chip: &Chip, live: &ByGate<Vec<Net>>, root: Net) -> BTreeSet<Net> {
+    let (mut ahead, mut seen) = (vec![root], FxHashSet::from_iter([root]));
+    while let Some(net) = ahead.pop() {
+        let inputs = chip.logic.driver(net).into_iter().flat_map(|gate| &live[gate]);
+        ahead.extend(inputs.filter(|&&input| seen.insert(input)));
+    }
+    seen.into_iter().filter(|&net| chip.logic.driver(net).is_none()).collect()
+}
+
+/// A timing tool ignores the paths that constants block, so these must stay blocked.
+fn unblocked_paths(
+    before: &Problem,
+    after: &Problem,
+    pairs: &Correspondence,
+    changed: &BTreeSet<usize>,
+) -> Vec<(usize, Reason)> {
+    let [Some(old), Some(new)] = [before, after].map(|it| it.constraints.live_inputs(&it.chip))
+    else {
+        return Vec::new();
+    };
+    let unblocked = |(endpoint, &original): (&Endpoint, &usize)| {
+        let had = live_sources(&before.chip, &old, before.chip.endpoints[original].net);
+        let has = live_sources(&after.chip, &new, endpoint.net).into_iter();
+        let source = has.map(|net| pairs.sources[net]).find(|net| !had.contains(net))?;
+        Some((original, Reason::NewPath { from: before.chip.net_name(source) }))
+    };
+    let endpoints = after.chip.endpoints.iter().zip(&pairs.endpoints);
+    endpoints.filter(|(_, original)| changed.contains(original)).filter_map(unblocked).collect()
+}
+
 /// The error names an object that the constraints match in only one of the two.
 pub fn compare(
     before: &Problem,
@@ -264,5 +295,6 @@ pub fn compare(
         }
         comparison.harmed.extend(harm.map(|reason| (endpoint, reason)));
     }
+    comparison.harmed.extend(unblocked_paths(before, after, pairs, &comparison.changed));
     Ok(comparison)
 }

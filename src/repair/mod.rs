@@ -95,6 +95,9 @@ pub fn repair(job: &Job) -> Result<Repair, Failure> {
         matches,
     });
     let mut frozen: BTreeMap<usize, Reason> = BTreeMap::new();
+    if !problem.constraints.are_complete() {
+        frozen.extend(goal.failing.iter().map(|&endpoint| (endpoint, Reason::Unsupported)));
+    }
     for attempts in 1.. {
         let is_idle = goal.failing.iter().all(|endpoint| frozen.contains_key(endpoint));
         let Attempt { patch, mut reasons, overloaded } = match &workshop {

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::constraints::{Capture, NamedObjects, Timing};
-use crate::netlist::{Body, Chip, Endpoint, GateId, InstanceId, NEW_PREFIX, Net, Patch, Purpose};
+use crate::netlist::{Chip, Endpoint, GateId, InstanceId, NEW_PREFIX, Net, Patch, Purpose};
 use crate::proof::Problem;
 use crate::tech::{Duty, Technology};
 
@@ -63,7 +63,7 @@ impl Protection {
         let is_clocked = clocked_nets(chip, &timing);
         let counts_edges = |(at, endpoint): (usize, &Endpoint)| match endpoint.purpose {
             Purpose::Clock | Purpose::Reset => true,
-            _ if chip.is_transparent(endpoint) => false,
+            _ if chip.is_transparent(endpoint) => is_clocked[endpoint.net],
             Purpose::Output if is_clocked[endpoint.net] || glitch_free.contains(&at) => true,
             _ => timing.captures[at] == Capture::Always,
         };
@@ -99,10 +99,7 @@ impl Protection {
 fn spread_past_latches(chip: &Chip, logic: &Patch, counts_edges: &mut [bool]) -> Vec<bool> {
     let mut open: BTreeMap<InstanceId, Vec<usize>> = BTreeMap::new();
     for (at, endpoint) in chip.endpoints.iter().enumerate() {
-        let is_loop = |&id: &InstanceId| chip.instances[id].master.body == Body::Loop;
-        if let Some(id) =
-            endpoint.instance.filter(|id| chip.is_transparent(endpoint) || is_loop(id))
-        {
+        if let Some(id) = endpoint.instance.filter(|_| chip.is_transparent(endpoint)) {
             open.entry(id).or_default().push(at);
         }
     }

@@ -21,6 +21,8 @@ pub enum Reason {
     SharedLogic,
     /// After the fix, the constraints match this object where they did not, or the other way round.
     OtherObjects { name: String },
+    /// Some commands of the SDC file were not carried out.
+    Unsupported,
     /// The fix brought a finding of this rule.
     NewFinding { rule: Rule },
     /// Whether it brought a finding of this rule was not decided.
@@ -63,6 +65,9 @@ impl fmt::Display for Reason {
             }
             Reason::OtherObjects { name } => {
                 write!(f, "the constraints would match other objects, such as the {name}")
+            }
+            Reason::Unsupported => {
+                write!(f, "it is not known what the unsupported constraints name")
             }
             Reason::NewFinding { rule } => write!(f, "the rule `{rule}` would have a new finding"),
             Reason::UndecidedRule { rule } => {

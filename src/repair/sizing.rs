@@ -35,6 +35,7 @@ struct Sink {
 
 pub struct Sizer<'a> {
     tech: &'a Technology,
+    rules: &'a DesignRules,
     max_fanout: f64,
     max_load_pf: f64,
     max_transition_ns: f64,
@@ -61,10 +62,11 @@ impl Load {
 }
 
 impl<'a> Sizer<'a> {
-    pub fn new(tech: &'a Technology, rules: DesignRules, matches: &Matches<'a>) -> Sizer<'a> {
+    pub fn new(tech: &'a Technology, rules: &'a DesignRules, matches: &Matches<'a>) -> Sizer<'a> {
         let units = tech.liberty.units.unwrap_or_default();
         Sizer {
             tech,
+            rules,
             max_fanout: rules.max_fanout.unwrap_or(f64::INFINITY),
             max_load_pf: rules.max_capacitance.unwrap_or(f64::INFINITY) * units.capacitance_pf,
             max_transition_ns: rules.max_transition.unwrap_or(f64::INFINITY) * units.time_ns,
@@ -97,8 +99,10 @@ impl<'a> Sizer<'a> {
     /// The smallest size of `kind` that can drive `load` and is as strong as `ns_per_pf` asks, or
     /// else the strongest.
     fn size(&mut self, kind: &Kind, load: Load, ns_per_pf: f64) -> Option<Stock> {
-        let tech = self.tech;
-        let sizes = self.sizes.entry(kind.name.clone()).or_insert_with(|| tech.sizes(kind)).clone();
+        let Sizer { tech, rules, .. } = *self;
+        let allowed =
+            || tech.sizes(kind).into_iter().filter(|it| rules.allows(&it.kind.name)).collect();
+        let sizes = self.sizes.entry(kind.name.clone()).or_insert_with(allowed).clone();
         let suffices = |Stock { kind, .. }: &&Stock| {
             load.pf <= self.limit(&kind.name, &kind.output).pf && self.ns_per_pf(kind) <= ns_per_pf
         };

@@ -164,6 +164,18 @@ fn weaker_premises_on_the_result_excuse_nothing() {
 }
 
 #[test]
+fn a_path_that_a_constant_blocks_stays_blocked() {
+    let before =
+        "module m(input s, t, a, b, c, output y); assign y = s & a | ~s & b | t & c; endmodule";
+    let after = before.replace("t & c", "t & c | a & b & c | a & b");
+    let tied = Assumptions { ties: vec![("t".into(), false)], ..Assumptions::default() };
+    let write =
+        |patch: &Patch| if patch.added().is_empty() { before.into() } else { after.clone() };
+    let done = repaired(&read(before, &tied), &GATES, &write, &tied).unwrap();
+    assert_eq!(done.confirmed.left[0].reason, Some(Reason::NewPath { from: "c".into() }));
+}
+
+#[test]
 fn a_harmful_repair_is_never_confirmed() {
     let clocked = "module m(input s, a, b, c, output q, z); wire y; assign y = s & a | ~s & b;
         \\$_DFF_P_ r(.C(y), .D(c), .Q(q)); assign z = a; endmodule";

@@ -133,6 +133,7 @@ fn remedy(reason: &Reason, tech: &Technology) -> &'static str {
         Reason::Bypass { keep: Keep::Marked, .. } => {
             "Remove the attribute, or change the logic in the source."
         }
+        Reason::Unsupported => "The notes list them.",
         Reason::UndecidedRule { .. } => "Give it longer with --proof-time.",
         _ => "Change the logic in the source.",
     }

@@ -44,9 +44,9 @@ impl Technology {
         self.library.is_built_in() && self.liberty.cells().next().is_some()
     }
 
-    /// For each function, one plain cell that races on no pattern. Without transistors to tell
+    /// For each function, one `allowed` plain cell that races on no pattern. Without transistors to tell
     /// that, only unate cells are taken: they need no signal in both polarities.
-    pub fn stock(&self) -> Vec<Stock> {
+    pub fn stock(&self, allowed: impl Fn(&str) -> bool) -> Vec<Stock> {
         let mut best = BTreeMap::new();
         if self.lacks_transistors() {
             let is_unate = |Stock { kind, .. }: &Stock| {
@@ -54,12 +54,15 @@ impl Technology {
             };
             let mut cells: Vec<Stock> =
                 self.liberty.cells().filter_map(plain).filter(is_unate).collect();
+            cells.retain(|cell| allowed(&cell.kind.name));
             cells.sort_by(|a, b| a.area_um2.total_cmp(&b.area_um2));
             cells.into_iter().for_each(|cell| _ = best.entry(cell.kind.function).or_insert(cell));
             return best.into_values().chain(self.ties()).collect();
         }
         let unit = self.library.inverter().map_or(1.0, |inverter| inverter.drive);
-        let is_plain = |cell: &&Cell| cell.outputs.len() == 1 && !cell.is_special_purpose;
+        let is_plain = |cell: &&Cell| {
+            cell.outputs.len() == 1 && !cell.is_special_purpose && allowed(&cell.name)
+        };
         let mut cells: Vec<&Cell> = self.library.cells.iter().filter(is_plain).collect();
         // Weaker cells than the inverter are meant for short nets.
         let is_weak = |cell: &Cell| cell.drive < 0.75 * unit;

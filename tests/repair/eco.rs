@@ -230,3 +230,20 @@ set_input_delay 1 -clock slow [get_ports x*]\n",
     desk.write("fixed.v", done.stdout);
     assert_opensta_agrees(&desk, "t.v", "top", "t.sdc");
 }
+
+#[test]
+fn no_net_is_used_before_it_is_declared() {
+    let desk = desk();
+    desk.write(
+        "t.v",
+        "module half(input e, x, p, output y); NAND2_X1 g(e, x, q); NAND2_X1 h(p, q, y); endmodule
+module top(input s, a, b, output y);
+  wire p; half h(s, b, p, y);
+  wire [0:0] late; INV_X1 i(a, late[0]); INV_X1 j(s, sn); NAND2_X1 g(late[0], sn, p);
+endmodule
+",
+    );
+    let text = desk.run("repair --netlist t.v --liberty cases/cells.lib").exits(0).stdout;
+    let (above, below) = text.split_once("wire [0:0] late;").unwrap();
+    assert!(!above.contains("late") && below.contains(" = late[0];"), "{text}");
+}

@@ -307,3 +307,32 @@ fn edges_count_before_a_latch_that_feeds_a_reset() {
     desk.write("t.v", &text);
     assert_left(desk.run(run), &text, "more edges");
 }
+
+#[test]
+fn barred_cells_and_unsupported_commands_are_respected() {
+    let (desk, text) = (desk(), module(&[INVERTER, NANDS, CLOCKED]));
+    desk.write("t.v", &text);
+    let run = |command: &str| {
+        desk.write("t.sdc", format!("create_clock -period 10 [get_ports a]\n{command}\n"));
+        desk.run("repair --netlist t.v --sdc t.sdc")
+    };
+    assert!(run("").exits(0).stdout.contains("MUX2_X1"));
+    assert!(run("set_dont_use [get_lib_cells */MUX2*]").exits(0).stdout.contains("MUXI2_X1"));
+    assert_left(run("set_dont_use {*/MUX*}"), &text, "more edges");
+    assert_left(run("set_unheard_of [get_pins n*/ZN]"), &text, "unsupported constraints");
+}
+
+#[test]
+fn a_source_that_costs_hundreds_of_cells_is_named_first() {
+    let desk = desk();
+    let bit = |at: usize| {
+        format!(
+            "NAND2_X1 p{at}(x[{at}], sn, l{at}); NAND2_X1 q{at}(w[{at}], s, h{at}); NAND2_X1 r{at}(l{at}, h{at}, y[{at}]);\n"
+        )
+    };
+    let bits: String = (0..200).map(bit).collect();
+    desk.write("t.v", format!("module t(input s, input [199:0] x, w, output [199:0] y);\n{INVERTER}\n{bits}endmodule\n"));
+    let said = desk.run("repair --netlist t.v").exits(0).stderr;
+    let expected = "This is better mended in the source: `s` upsets 200 endpoints";
+    assert!(said.lines().nth(1).unwrap().starts_with(expected), "{said}");
+}

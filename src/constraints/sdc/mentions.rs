@@ -2,11 +2,13 @@
 
 use std::collections::BTreeSet;
 
+use wildmatch::WildMatch;
+
 use super::commands;
-use super::model::Mentions;
+use super::model::{DesignRules, Mentions};
 use super::names::Scope;
 use super::objects::{Cell, Class, Object, Objects};
-use super::reader::words;
+use super::reader::{LIBRARY_OBJECT, words};
 use crate::constraints::point::Point;
 use crate::netlist::{Chip, InstanceId, Wire};
 
@@ -14,7 +16,7 @@ use crate::netlist::{Chip, InstanceId, Wire};
 const NAMING_OPTIONS: &str = "-name -comment -lib_cell -library -pin -from_pin -filter";
 /// Commands whose words name none.
 const SILENT_COMMANDS: &str = "puts echo flush current_design get_clocks get_clock get_ports \
-    get_port get_libs get_lib_cells get_lib_cell get_lib_pins get_lib_pin";
+    get_port get_libs get_lib_pins get_lib_pin";
 
 /// The cells, pins and nets that a file names.
 #[derive(Default)]
@@ -33,11 +35,31 @@ fn among(list: &str, word: &str) -> bool {
     list.split_whitespace().any(|it| it == word)
 }
 
+fn cell_patterns(arguments: &[String]) -> Vec<String> {
+    let patterns = arguments.iter().flat_map(|it| words(it)).filter(|word| !word.starts_with('-'));
+    patterns.filter_map(|pattern| pattern.rsplit('/').next()).map(String::from).collect()
+}
+
+impl DesignRules {
+    pub fn allows(&self, cell: &str) -> bool {
+        !self.dont_use.iter().any(|pattern| WildMatch::new(pattern).matches(cell))
+    }
+}
+
 impl Mentions {
     /// What a query finds with a wildcard counts once a command uses it.
     pub fn record(&mut self, command: &str, arguments: &[String]) {
         let rule = match command {
             _ if among(SILENT_COMMANDS, command) => return,
+            "get_lib_cells" | "get_lib_cell" => {
+                return self.library_cells = cell_patterns(arguments);
+            }
+            "set_dont_use" => {
+                let is_queried = arguments.iter().any(|word| word.contains(LIBRARY_OBJECT));
+                let patterns =
+                    if is_queried { &self.library_cells } else { &cell_patterns(arguments) };
+                return self.rules.dont_use.extend(patterns.iter().cloned());
+            }
             "set_max_fanout" => Some(&mut self.rules.max_fanout),
             "set_max_capacitance" => Some(&mut self.rules.max_capacitance),
             "set_max_transition" => Some(&mut self.rules.max_transition),

@@ -87,18 +87,22 @@ pub struct Unsupported {
     pub cause: String,
 }
 
-/// The tightest that the file sets on any object, in the library's units.
-#[derive(Clone, Copy, Debug, Default)]
+/// Each limit is the tightest that the file sets on any object, in the library's units.
+#[derive(Clone, Debug, Default)]
 pub struct DesignRules {
     pub max_fanout: Option<f64>,
     pub max_capacitance: Option<f64>,
     pub max_transition: Option<f64>,
+    /// Patterns of cells, without their library.
+    pub dont_use: BTreeSet<String>,
 }
 
 /// The words of a file that may stand for objects. Only an edit needs them looked up.
 #[derive(Clone, Debug, Default)]
 pub struct Mentions {
     pub words: BTreeSet<String>,
+    /// What `get_lib_cells` was last asked for.
+    pub library_cells: Vec<String>,
     pub rules: DesignRules,
 }
 

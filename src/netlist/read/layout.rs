@@ -1,5 +1,7 @@
 //! Where the parts of a Verilog module stand in its file, so that they can be edited there.
 
+use std::collections::HashMap;
+
 /// Bytes of a file. What a macro or an include expands to has those of the directive.
 pub type Span = std::ops::Range<usize>;
 
@@ -16,6 +18,8 @@ pub struct Layout {
     pub body: Span,
     /// Whether the header and `endmodule` stand in the file itself.
     pub is_literal: bool,
+    /// The nets that are declared after some item, each with the number of items before it.
+    pub late_nets: HashMap<String, usize>,
     /// Those that hold items.
     pub statements: Vec<Statement>,
 }

@@ -150,7 +150,7 @@ impl Outline {
         self.files.iter().any(|file| file.text.contains("`if"))
     }
 
-    /// The cells with an attribute that asks tools to keep them.
+    /// The cells with an attribute that asks tools to keep them, or a module that holds them.
     pub fn marked_to_keep(&self, chip: &Chip) -> Vec<InstanceId> {
         let by_name: HashMap<&str, &Definition> =
             self.definitions.iter().map(|it| (&*it.name, it)).collect();
@@ -159,10 +159,14 @@ impl Outline {
             let (statement, _) = definition.layout.locate(spot.item)?;
             self.files[definition.file?].text.get(statement.span.start..statement.head.start)
         };
-        let is_marked = |&id: &InstanceId| {
-            let text = attributes(self.trace.instances[id]).unwrap_or_default().to_lowercase();
+        let has_mark = |spot: Spot| {
+            let text = attributes(spot).unwrap_or_default().to_lowercase();
             let mut names = text.split([',', '*']).filter_map(|it| it.split('=').next());
             names.any(|name| ["keep", "dont_touch"].contains(&name.trim()))
+        };
+        let is_marked = |&id: &InstanceId| {
+            let above = |spot: &Spot| self.trace.levels[spot.level].parent;
+            std::iter::successors(Some(self.trace.instances[id]), above).any(has_mark)
         };
         chip.instances.indices().take(self.trace.instances.len()).filter(is_marked).collect()
     }

@@ -360,6 +360,9 @@ impl Parser {
     fn declare(&mut self, tokens: &mut Tokens, net_type: NetType) -> Result<String, InputError> {
         let (place, name) = (tokens.place(), tokens.name()?);
         let range = self.module.ranges.insert(name.clone(), net_type.range);
+        if range.is_none() && !self.module.items.is_empty() {
+            self.module.layout.late_nets.insert(name.clone(), self.module.items.len());
+        }
         self.module.signed.extend(net_type.signed.then(|| name.clone()));
         let is_second_direction = net_type.direction.is_some_and(|direction| {
             self.directions.insert(name.clone(), (direction, place.clone())).is_some()

@@ -1,11 +1,12 @@
 //! Writes a chip with some of its gates changed.
 //!
-//! Verilog is edited in place: `plan` turns a patch into changes to each instance of a module, and
-//! `splice` makes them in the text. Any other netlist becomes a flat `listing`.
+//! Verilog is edited in place: `plan` turns a patch into changes to each instance of a module, in
+//! its own `names`, and `splice` makes them in the text. Any other netlist becomes a flat `listing`.
 
 mod blif;
 mod edit;
 mod listing;
+mod names;
 mod patch;
 mod plan;
 mod splice;
@@ -36,9 +37,9 @@ pub struct Written {
 /// The files of `outline` as one text, with only the changes of `patch`. The error says what cannot
 /// be edited where it stands.
 pub fn edit_in_place(chip: &Chip, patch: &Patch, outline: &Outline) -> Result<Written, String> {
-    let plan = plan::Plan::new(chip, patch, outline)?;
-    let spliced = splice::splice(outline, &plan.levels)?;
-    let mut written = Written { text: spliced.text, ..plan.written };
+    let (levels, written) = plan::plan(chip, patch, outline)?;
+    let spliced = splice::splice(outline, &levels)?;
+    let mut written = Written { text: spliced.text, ..written };
     written.notes.extend(spliced.notes);
     Ok(written)
 }

@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use super::NEW_PREFIX;
-use super::plan::Changes;
+use super::names::Changes;
 use super::verilog::keyword;
 use crate::netlist::read::layout::{ListEntry, Span, Statement};
 use crate::netlist::read::outline::{Definition, Outline};

@@ -53,23 +53,23 @@ fn limit_depth(circuit: &mut Circuit, cells: usize) {
     circuit.roots.iter_mut().for_each(|root| root.latest = latest);
 }
 
-/// Mends as many of the roots `targets` as `steps` allow, the smallest first. Tidying gets a quarter
+/// Mends as many of the roots `targets` as `budget` allows, the smallest first. Tidying gets a quarter
 /// more, and waits till the end, so that later roots find the gates of earlier ones unchanged.
 pub fn mend(
     mut circuit: Circuit,
     space: &Space,
     targets: &[usize],
     cells: usize,
-    steps: u64,
+    budget: &Budget,
 ) -> Circuit {
     limit_depth(&mut circuit, cells);
-    let (regions, budget) = (regions(&circuit, space, targets), Budget::new(steps));
+    let (regions, steps) = (regions(&circuit, space, targets), budget.left());
     let (mut waiting, mut lessons) =
         (targets.len(), vec![Lesson::default(); circuit.graph.sources]);
     for Region { sources, targets } in regions.iter().take_while(|_| budget.check().is_ok()) {
         budget.spend(STEPS_PER_COPIED_NODE * circuit.live);
         let (mut part, space) = (region::extract(&circuit, sources, targets), space.on(sources));
-        let pool = sample(&part, &space, &budget, targets.len());
+        let pool = sample(&part, &space, budget, targets.len());
         let mut mender =
             Mender::new(pool, targets.len(), sources.iter().map(|&it| lessons[it]).collect());
         let mut is_changed = false;
