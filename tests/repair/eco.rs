@@ -164,7 +164,8 @@ report_check_types -max_transition -all_violators
 exit\n"
     );
     desk.write("sta.tcl", script);
-    let printed = desk.tool("sh", &["-c", "sta -no_splash -exit sta.tcl 2>&1"]);
+    // With some black boxes, OpenSTA 2.0 takes all the memory that it can get.
+    let printed = desk.tool("sh", &["-c", "ulimit -v 2000000; sta -no_splash -exit sta.tcl 2>&1"]);
     let (_, printed) = printed.split_once("@linked").unwrap();
     assert!(!printed.contains("Error") && !printed.contains("not found"), "{printed}");
     let lines = |mark: &str| {
@@ -194,7 +195,7 @@ fn samples_caravel_clocking_is_an_eco_for_opensta() {
     desk.tool("sh", &["-c", "zcat s/pdk/sky130A/libs.ref/*/lib/*tt_025C_1v80.lib.gz > cells.lib"]);
     for (endpoint, most_lines) in [("--endpoint _445_/D", 99), ("", 199)] {
         let run = format!(
-            "repair --netlist {netlist} --sdc {sdc} --pdk s/pdk/sky130A --eco eco.tcl {endpoint}"
+            "repair --netlist {netlist} --sdc {sdc} --pdk s/pdk/sky130A --eco eco.tcl --proof-time 10 {endpoint}"
         );
         desk.write("fixed.v", desk.run(&run).exits(0).stdout);
         assert!((1..=most_lines).contains(&changed_lines(&desk, [&netlist, "fixed.v"])));
@@ -237,9 +238,9 @@ fn no_net_is_used_before_it_is_declared() {
     desk.write(
         "t.v",
         "module half(input e, x, p, output y); NAND2_X1 g(e, x, q); NAND2_X1 h(p, q, y); endmodule
-module top(input s, a, b, output y);
+module top(input s, a, b, c, output y);
   wire p; half h(s, b, p, y);
-  wire [0:0] late; INV_X1 i(a, late[0]); INV_X1 j(s, sn); NAND2_X1 g(late[0], sn, p);
+  wire [0:0] late; NAND2_X1 i(a, c, late[0]); INV_X1 j(s, sn); NAND2_X1 g(late[0], sn, p);
 endmodule
 ",
     );

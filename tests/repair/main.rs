@@ -230,7 +230,8 @@ fn samples_stay_within_their_bounds() {
 fn samples_caravel_clocking_is_repaired_on_sky130() {
     let (desk, stem) = (desk_with_samples(), "s/netlists/caravel/caravel_clocking");
     let options = format!("--sdc {stem}.sdc --pdk s/pdk/sky130A");
-    let done = repair(&desk, &format!("{stem}.v"), &options, "fixed.v");
+    let done =
+        repair(&desk, &format!("{stem}.v"), &format!("{options} --proof-time 10"), "fixed.v");
     let [before, after] = row(&done, "Area (µm²)");
     assert!(
         done.stderr.contains("repaired and proved") && after < 1.05 * before,
