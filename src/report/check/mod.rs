@@ -20,14 +20,14 @@ use super::Printed;
 use super::draw::{Plots, paginated};
 use super::files::{Bundle, Destination, Saved};
 use super::formatting::printable;
-use crate::experiment::causes::{Basis, Review};
+use crate::experiment::causes::Review;
 use crate::input::InputError;
 use crate::proof::{Entry, Problem};
 use account::Account;
 use facts::{Described, SIDES_SHOWN};
 use replay::Replay;
 
-/// How many schematics of hazards get files of their own. The report has more.
+/// How many schematics get files of their own, under the released name `hazard`. The report has more.
 const SCHEMATIC_FILES: usize = 8;
 
 /// One line on a failing entry, to show before the rest is done.
@@ -57,8 +57,8 @@ pub fn check(review: &Review, destination: &Destination) -> Result<Printed, Inpu
             bundle.add(file, vcd::vcd(review, account, &replay));
         }
     }
-    let hazards = review.causes.iter().filter(|cause| matches!(cause.basis, Basis::AnyState(_)));
-    let figures = hazards.filter_map(|cause| paths::schematic(review, cause)).take(SCHEMATIC_FILES);
+    let figures = review.causes.iter().filter_map(|cause| paths::schematic(review, cause));
+    let figures = figures.take(SCHEMATIC_FILES);
     let plots = Plots::add(&mut bundle, &heading.footer(), paginated("hazard", figures.collect()));
     html::page(review, &heading, &accounts, &crossings, &plots)
         .add_to(&mut bundle, &html::versions(checked));
