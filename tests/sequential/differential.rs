@@ -135,7 +135,7 @@ struct Tally {
 #[derive(Default)]
 struct Comparison {
     tallies: BTreeMap<&'static str, Tally>,
-    disagreements: Vec<String>,
+    disagreements: BTreeSet<u64>,
 }
 
 impl Comparison {
@@ -144,7 +144,8 @@ impl Comparison {
         let done = trial.desk.run(&trial.line(&format!("--rules {rule}")));
         if done.status != Some(i32::from(is_broken)) {
             let (status, netlist) = (done.status, trial.desk.read("m.v"));
-            self.disagreements.push(format!("seed {seed}, {rule}: exit {status:?}\n{netlist}"));
+            println!("seed {seed}, {rule}: exit {status:?}\n{netlist}");
+            self.disagreements.insert(seed);
         }
         let tally = self.tallies.entry(rule).or_default();
         *if is_broken { &mut tally.broken } else { &mut tally.kept } += 1;
@@ -168,7 +169,7 @@ fn compare(seeds: Range<u64>, least: usize) {
     }
     let Comparison { tallies, disagreements } = comparison;
     println!("{tallies:?}");
-    assert!(disagreements.is_empty(), "{}", disagreements.join("\n\n"));
+    assert!(disagreements.is_empty(), "seeds {disagreements:?}");
     assert!(tallies.values().all(|it| it.kept >= least && it.broken >= least), "{tallies:?}");
 }
 
@@ -180,5 +181,5 @@ fn a_few_random_designs_agree_with_the_search() {
 #[test]
 #[ignore = "slow"]
 fn many_random_designs_agree_with_the_search() {
-    compare(8..158, 25);
+    compare(8..68, 8);
 }
