@@ -197,11 +197,24 @@ impl Register {
 }
 
 impl Search<'_> {
+    /// The clocks run during the reset. A register that this does not fix starts anywhere.
+    fn starts(&self) -> Vec<State> {
+        let unreset = || self.design.each_register().filter(|(_, it)| it.reset.is_none());
+        let mut free = self.used & !set_of(RESETS) | set_of(unreset().map(|(signal, _)| signal));
+        let mut fixed: Signals = 0;
+        for _ in unreset() {
+            for (signal, register) in unreset() {
+                if let Level::Stable(value) = register.next.level(fixed, free) {
+                    free &= !(1 << signal);
+                    fixed |= Signals::from(value) << signal;
+                }
+            }
+        }
+        subsets(free).map(|values| State { values: values | fixed, ..State::default() }).collect()
+    }
+
     fn run(&mut self) {
-        let unreset = self.design.each_register().filter(|(_, it)| it.reset.is_none());
-        let free = self.used & !set_of(RESETS) | set_of(unreset.map(|(signal, _)| signal));
-        let mut queue: VecDeque<State> =
-            subsets(free).map(|values| State { values, ..State::default() }).collect();
+        let mut queue: VecDeque<State> = self.starts().into();
         let mut seen: HashSet<State> = queue.iter().copied().collect();
         while let Some(state) = queue.pop_front() {
             self.judge_state(state);
