@@ -7,6 +7,7 @@ mod blind_spots;
 mod causes;
 mod design;
 mod finding;
+mod findings;
 mod model;
 mod rules;
 mod solver;
@@ -23,7 +24,7 @@ use causes::Cause;
 use design::Design;
 pub use design::cones::{Fanout, inputs_of, sources_of};
 pub use design::{Intent, Labels, Valid, is_generated};
-pub use finding::{Analysis, Evidence, Finding, Rule, Step, Synchroniser, Trace, WaivedFinding};
+pub use finding::{Analysis, Evidence, Finding, Rule, Synchroniser, Trace, WaivedFinding};
 use model::{MAX_NODES, Machine, TooLarge};
 use rules::{Case, Cases, Fault};
 use solver::{Bit, Goal, Outcome, Solver};
@@ -64,7 +65,7 @@ pub fn analyse(
     options: &Options,
 ) -> Result<Analysis, InputError> {
     let design = Design::new(chip, constraints, &options.intent)?;
-    let mut solver = Solver::new(options.proof_time_s);
+    let mut solver = Solver::new(options.proof_time_s, options.proves_hidden);
     let mut analysis = follow(&design, options, &mut solver).unwrap_or_else(|TooLarge| {
         let findings = too_large(options, options.endpoints.iter().copied().collect());
         Analysis { findings: findings.into_iter().collect(), ..Analysis::default() }
@@ -101,8 +102,9 @@ fn follow(design: &Design, options: &Options, solver: &mut Solver) -> Result<Ana
     let (mut machine, cases) = build(design, options, true, solver)?;
     let (asked, unasked): (Vec<&Case>, Vec<&Case>) =
         cases.all.iter().partition(|it| is_asked(&cases, options, it));
-    let causes = causes::decide(&mut machine, asked.clone(), solver);
-    analysis.findings = causes::findings(&machine, &cases, &causes);
+    let mut causes = causes::decide(&mut machine, asked.clone(), solver);
+    let repetitions = causes::take_repetitions(&machine, &mut causes);
+    analysis.findings = findings::findings(&machine, &cases, &causes);
     analysis.refuted = causes.iter().filter(|cause| cause.is_refuted()).count();
 
     let refuted = causes.iter().filter(|cause| cause.is_refuted()).flat_map(|cause| &cause.cases);
@@ -112,7 +114,7 @@ fn follow(design: &Design, options: &Options, solver: &mut Solver) -> Result<Ana
         .iter()
         .filter(|it| !refuted.contains(&it.bit) && is_asked(&cases, options, it))
         .collect();
-    let is_pulse = |case: &&&Case| !matches!(case.fault, Fault::Spreads | Fault::Incoherent);
+    let is_pulse = |case: &&&Case| case.fault != Fault::Spreads && !case.fault.is_incoherence();
     analysis.may_pulse = standing.iter().filter(is_pulse).map(|case| case.endpoint).collect();
     let listed: BTreeSet<usize> =
         analysis.findings.iter().flat_map(|it| &it.endpoints).copied().collect();
@@ -130,15 +132,16 @@ fn follow(design: &Design, options: &Options, solver: &mut Solver) -> Result<Ana
         let all = || options.endpoints.iter().copied().collect();
         analysis.findings.extend(too_large(options, if asked.is_empty() { all() } else { asked }));
     }
-    let hidden = match options.proves_hidden {
-        true => causes::decide_hidden(&mut machine, asked, &causes, solver),
-        false => causes::decide_hidden(&mut machine, asked, &causes, &mut Solver::new(0)),
-    };
-    analysis.hidden = causes::findings(&machine, &cases, &hidden);
-    drop((causes, machine));
     if !options.waivers.is_empty() {
         analysis.waived = waived(design, options, solver)?;
     }
+    if !options.proves_hidden {
+        solver.stop_proving();
+    }
+    let decided: Vec<&Cause> = causes.iter().chain(&repetitions).collect();
+    let mut hidden = causes::decide_hidden(&mut machine, asked, &decided, solver);
+    hidden.extend(repetitions);
+    analysis.hidden = findings::findings(&machine, &cases, &hidden);
     Ok(analysis)
 }
 
@@ -212,7 +215,7 @@ fn waived(
             .filter(is_hidden)
             .collect();
         let causes: Vec<Cause> = causes::decide(&mut machine, hidden, solver);
-        let findings = causes::findings(&machine, &cases, &causes);
+        let findings = findings::findings(&machine, &cases, &causes);
         waived.extend(findings.into_iter().map(|finding| WaivedFinding { waiver: at, finding }));
     }
     Ok(waived)

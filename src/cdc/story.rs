@@ -91,6 +91,11 @@ impl Teller<'_> {
         }
     }
 
+    /// As [`Teller::endpoint`], but a data pin stands for its register.
+    fn reader(&self, at: usize) -> String {
+        self.endpoint(at).replacen("the input of ", "the register ", 1)
+    }
+
     /// The clock ports that have an edge in the step, among those that the sources follow.
     fn edges(&self, sources: impl IntoIterator<Item = Net>, step: usize) -> Vec<Net> {
         let mask =
@@ -199,14 +204,13 @@ impl Teller<'_> {
                 self.endpoint(case.endpoint)
             )],
             Fault::Spreads => {
-                let readers = self.plot.readers.iter().map(|&reader| self.endpoint(reader));
-                let readers = readers.map(|reader| reader.replacen("the input of ", "", 1)).collect();
+                let readers = self.plot.readers.iter().map(|&it| self.reader(it)).collect();
                 vec![
                     format!("{} {when}, so it can become metastable.", self.sampling()),
                     format!("Its output reaches {} while it is still undecided.", listed(readers)),
                 ]
             }
-            Fault::Incoherent => vec![
+            Fault::Incoherent | Fault::Reconverges => vec![
                 format!("{} {when}.", self.sampling()),
                 "Each can take the old value or the new one, so together they may hold a word that never was.".into(),
             ],

@@ -36,6 +36,8 @@ impl Replay {
         bits.extend(watched.iter().flat_map(|case| [case.bit, case.trigger]));
         let registers: BTreeSet<Net> = watched.iter().filter_map(|case| case.register).collect();
         bits.extend(registers.iter().flat_map(|it| cases.spreads[it].endpoints.values()));
+        let incoherent = cases.all.iter().filter(|case| case.fault.is_incoherence());
+        bits.extend(incoherent.map(|case| case.trigger));
         bits.sort_unstable();
         bits.dedup();
         let cone = machine.aig.cone(&bits);
@@ -73,10 +75,16 @@ impl Replay {
         let last = self.frames.len() - 1;
         let triggered =
             (start..=last).rfind(|&frame| self.holds(case.trigger, frame)).unwrap_or(last);
-        let is_instant = matches!(case.fault, Fault::Pulse | Fault::Coincidence | Fault::Runt);
+        let is_instant = case.fault.is_on_pin();
+        let failing = &match case.fault {
+            Fault::Incoherent | Fault::Reconverges => {
+                self.partners(machine, cases, case, triggered)
+            }
+            _ => failing.to_vec(),
+        };
         let feeding = sources_of(design.chip, &[design.chip.endpoints[case.endpoint].net]);
         let is_alike =
-            |other: &&&Case| other.endpoint == case.endpoint || case.fault == Fault::Incoherent;
+            |other: &&&Case| other.endpoint == case.endpoint || case.fault.is_incoherence();
         let members =
             failing.iter().filter(is_alike).flat_map(|it| &machine.origins.all[it.origin].members);
         let mut suspects: BTreeSet<Net> = members.copied().collect();
@@ -115,8 +123,7 @@ impl Replay {
         let spread =
             case.register.filter(|_| case.fault == Fault::Spreads).map(|it| &cases.spreads[&it]);
         let readers = spread.into_iter().flat_map(|spread| &spread.endpoints);
-        let partners =
-            failing.iter().filter(|it| it.fault == Fault::Incoherent && case.fault == it.fault);
+        let partners = failing.iter().filter(|_| case.fault.is_incoherence());
         let plot = Plot {
             case,
             critical: critical - start,
@@ -138,6 +145,23 @@ impl Replay {
             moving: plot.moving,
             steps: plot.steps,
         }
+    }
+
+    /// The registers that sample M together with that of `case`, from the same edge.
+    fn partners<'a>(
+        &self,
+        machine: &Machine,
+        cases: &'a Cases,
+        case: &Case,
+        frame: usize,
+    ) -> Vec<&'a Case> {
+        let event = |case: &Case| &machine.origins.all[case.origin].event;
+        let is_partner = |other: &&Case| {
+            other.fault.is_incoherence()
+                && event(other) == event(case)
+                && self.holds(other.trigger, frame)
+        };
+        cases.all.iter().filter(is_partner).collect()
     }
 
     fn step(&self, machine: &Machine, frame: usize) -> Step {

@@ -128,7 +128,7 @@ impl<'a> Design<'a> {
         let ports: Vec<Net> = self.sources().filter(may_be_reset).collect();
         let settler =
             Settler::new(self.chip, &self.fanout, &self.registers, &self.constraints.ties);
-        let inferred = settler.infer(&ports, warm_resets);
+        let inferred = settler.infer(&ports, &given.keys().chain(warm_resets).copied().collect());
         let mut resets = BTreeMap::new();
         for port in ports {
             let guess = inferred.get(&port);

@@ -140,12 +140,13 @@ impl<'a> Settler<'a> {
 
     /// A port is a reset if one of its levels sets or clears registers without a clock. One that is
     /// named or declared as a reset may also do so with a clock.
-    pub fn infer(&self, ports: &[Net], warm: &BTreeSet<Net>) -> BTreeMap<Net, Inferred> {
+    pub fn infer(&self, ports: &[Net], declared: &BTreeSet<Net>) -> BTreeMap<Net, Inferred> {
         let pins: Vec<Net> =
             self.registers.iter().flatten().flat_map(Register::reset_nets).collect();
         let feeding: BTreeSet<Net> = sources_of(self.chip, &pins).into_iter().collect();
-        let is_named =
-            |port: Net| warm.contains(&port) || is_named_as_reset(&self.chip.sources[port].name);
+        let is_named = |port: Net| {
+            declared.contains(&port) || is_named_as_reset(&self.chip.sources[port].name)
+        };
         let anyway = [false, true].map(|runs| self.known_registers(&BTreeMap::new(), runs));
         let cleared = |port: Net, do_clocks_run: bool| {
             let at_level = |level: bool| {
@@ -166,11 +167,12 @@ impl<'a> Settler<'a> {
                 found.push((port, active, if active { high } else { low }));
             }
         }
+        let has_named = found.iter().any(|(port, ..)| is_named(*port));
         let inferred = |(port, active, own): &(Net, bool, BTreeSet<Net>)| {
             let is_within = |(_, _, other): &(Net, bool, BTreeSet<Net>)| {
                 own.len() < other.len() && own.is_subset(other)
             };
-            let is_partial = !is_named(*port) && found.iter().any(is_within);
+            let is_partial = !is_named(*port) && (has_named || found.iter().any(is_within));
             (*port, Inferred { active: *active, is_partial })
         };
         found.iter().map(inferred).collect()

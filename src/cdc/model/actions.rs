@@ -4,7 +4,7 @@ use super::gates::{self, Blame, add_blame};
 use super::ripple::{Levels, Pass};
 use super::sampling::Sampler;
 use super::{Machine, TooLarge};
-use crate::cdc::design::cones::inputs_of;
+use crate::cdc::design::cones::{inputs_of, sources_of};
 use crate::cdc::design::{Operand, Part, Register};
 use crate::cdc::solver::{Bit, InputKind};
 use crate::logic::{Algebra, Rails};
@@ -43,6 +43,8 @@ pub struct Stepper<'m, 'a> {
     pub machine: &'m mut Machine<'a>,
     /// The clocks that were read at a cut, with the latch that recalls an edge that came too late.
     pub late_clocks: Vec<LateClock>,
+    /// The latches whose data was read at a cut.
+    pub late_latches: Vec<Net>,
     pub outcome: Result<(), TooLarge>,
 }
 
@@ -74,6 +76,9 @@ impl Pass for Stepper<'_, '_> {
     fn register(&mut self, output: Net, clock: Bit, is_late: bool, levels: Levels<Bit>) -> Bit {
         let machine = &mut *self.machine;
         let register = machine.design.register(output).expect("only a register has such a task");
+        if levels.is_data_late && !machine.reads_a_latch(register) {
+            self.late_latches.push(output);
+        }
         let mut was_open = machine.part_before(&register.clock);
         if is_late {
             let is_behind = machine.aig.latch(false);
@@ -133,7 +138,10 @@ impl Machine<'_> {
         let initial = self.design.start.values[output];
         let is_open_ended = initial.is_none() || sample.is_m != Bit::FALSE;
         let any_value = if is_open_ended { self.aig.input(InputKind::Choice) } else { Bit::FALSE };
-        let data = self.part_before(&register.next);
+        // An open latch has its data already, unless that comes round a loop through other latches.
+        let is_current =
+            register.is_latch && !(levels.is_data_late && self.reads_a_latch(register));
+        let data = if is_current { before } else { self.part_before(&register.next) };
         let sampled = self.aig.mux(sample.is_m, any_value, data);
         let held = self.forced(forced_before, before);
         let mut loaded = self.aig.mux(loads, sampled, held);
@@ -147,7 +155,8 @@ impl Machine<'_> {
 
         let is_forced = self.aig.some(levels.forces);
         // In a loop, a reset takes hold in the step after its pin moved.
-        let is_overdue = self.aig.xor(held, before);
+        let is_overdue =
+            if levels.are_forces_late { self.aig.xor(held, before) } else { Bit::FALSE };
         let begins = [0, 1].map(|value| self.aig.and(!forced_before[value], levels.forces[value]));
         let is_asserted = self.aig.some([begins[0], begins[1], is_overdue]);
         let is_asserted = self.aig.and(is_asserted, self.is_running);
@@ -174,6 +183,11 @@ impl Machine<'_> {
         };
         self.actions.insert(output, action);
         Ok(after)
+    }
+
+    fn reads_a_latch(&self, register: &Register) -> bool {
+        let sources = sources_of(self.design.chip, &register.next.nets().collect::<Vec<Net>>());
+        sources.into_iter().any(|source| self.design.register(source).is_some_and(|it| it.is_latch))
     }
 
     fn forced(&mut self, [to_zero, to_one]: [Bit; 2], value: Bit) -> Bit {

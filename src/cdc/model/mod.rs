@@ -90,6 +90,8 @@ impl<'a> Machine<'a> {
         let idle_frames = 1 + if has_loop { SETTLING_STEPS } else { 0 };
         let is_powered = aig.delayed(Bit::TRUE);
         let is_running = (1..idle_frames).fold(is_powered, |bit, _| aig.delayed(bit));
+        // So that one step from any state needs no proof that the start is over.
+        let is_running = aig.and(is_running, is_powered);
         let implicit_level = aig.input(InputKind::Clock);
         let implicit_clock = [aig.delayed(implicit_level), implicit_level];
         let source_count = design.chip.sources.len();
@@ -141,11 +143,24 @@ impl<'a> Machine<'a> {
     fn add_step(&mut self) -> Result<(), TooLarge> {
         let design = self.design;
         let ports = self.drive_ports();
-        let mut stepper = Stepper { machine: self, late_clocks: Vec::new(), outcome: Ok(()) };
+        let mut stepper = Stepper {
+            machine: self,
+            late_clocks: Vec::new(),
+            late_latches: Vec::new(),
+            outcome: Ok(()),
+        };
         let after = ripple::ripple(design, &mut stepper, ports, &|_| true);
-        let Stepper { late_clocks, outcome, .. } = stepper;
+        let Stepper { late_clocks, late_latches, outcome, .. } = stepper;
         for source in design.sources().filter(|&it| design.constraints.ties[it].is_none()) {
             self.aig.connect(self.before[source], after[source]);
+        }
+        // Their waves show the late change in this step, and their value from the next on.
+        for latch in late_latches {
+            let data = self.part_after(&design.register(latch).expect("it is one").next, &after);
+            let action = &self.actions[&latch];
+            let follows = self.aig.and(action.is_open, !action.is_forced);
+            let value = self.aig.mux(follows, data, after[latch]);
+            self.aig.connect(self.before[latch], value);
         }
         for LateClock { register, seen, is_behind } in late_clocks {
             let clock = &design.register(register).expect("it has a clock").clock;

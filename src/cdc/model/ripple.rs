@@ -11,6 +11,9 @@ pub struct Levels<V> {
     pub forces: [V; 2],
     /// Of a latch.
     pub data: Option<V>,
+    /// Whether they were read at a cut, and may still change in this step.
+    pub are_forces_late: bool,
+    pub is_data_late: bool,
 }
 
 /// One kind of value that ripples.
@@ -74,6 +77,8 @@ impl<P: Pass> Ripple<'_, P> {
         Levels {
             forces: register.forces.each_ref().map(|part| self.pass.part(part, &self.values)),
             data: register.is_latch.then(|| self.pass.part(&register.next, &self.values)),
+            are_forces_late: false,
+            is_data_late: false,
         }
     }
 
@@ -98,7 +103,12 @@ impl<P: Pass> Ripple<'_, P> {
             for &output in &ring.nets {
                 let Some(register) = design.register(output) else { break };
                 if ring.cut == Cut::Levels {
-                    let levels = self.levels(register);
+                    let is_in_ring = |net: Net| ring.nets.binary_search(&net).is_ok();
+                    let levels = Levels {
+                        are_forces_late: register.reset_nets().any(is_in_ring),
+                        is_data_late: register.is_latch && register.next.nets().any(is_in_ring),
+                        ..self.levels(register)
+                    };
                     self.cut_levels.insert(output, levels);
                 } else {
                     let clock = self.pass.part(&register.clock, &self.values);

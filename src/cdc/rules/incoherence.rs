@@ -27,35 +27,53 @@ pub fn add(machine: &mut Machine, spreads: &BTreeMap<Net, Spread>, cases: &mut V
     }
     by_event.retain(|_, registers| registers.len() > 1);
     let members: BTreeSet<Net> = by_event.values().flat_map(BTreeMap::keys).copied().collect();
-    let words = words(machine.design, &members);
-    for (event, registers) in by_event {
-        let mut has_partner: BTreeMap<Net, Bit> = BTreeMap::new();
-        for word in &words {
-            let bits = || word.iter().filter_map(|it| registers.get_key_value(it));
-            let any_two = machine.aig.at_least_two(bits().map(|(_, &bit)| bit));
-            let counting: Vec<Bit> =
-                bits().map(|(&it, &bit)| while_valid(machine, it, bit)).collect();
-            let counting_two = machine.aig.at_least_two(counting);
-            for (&register, _) in bits() {
-                // One that has a flag answers for the word itself, once that flag holds.
-                let has_flag = machine.design.declared.valid_registers.contains_key(&register);
-                let two = if has_flag { any_two } else { counting_two };
-                let known = has_partner.entry(register).or_insert(Bit::FALSE);
-                *known = machine.aig.or(*known, two);
-            }
+    let design = machine.design;
+    let meeting = if members.is_empty() { BTreeSet::new() } else { meetings(design, &members) };
+    let buses = words(design, buses(design, &members));
+    let meeting = words(design, meeting);
+    for (event, registers) in &by_event {
+        let in_bus = partners(machine, registers, &buses);
+        let mut later = partners(machine, registers, &meeting);
+        for (register, meets) in &mut later {
+            *meets = machine.aig.and(*meets, !in_bus.get(register).copied().unwrap_or(Bit::FALSE));
         }
-        for (register, has_partner) in has_partner {
-            for sampled in &samples[&register] {
-                if machine.origins.all[sampled.origin].event == event {
+        for (fault, partners) in [(Fault::Incoherent, in_bus), (Fault::Reconverges, later)] {
+            for (register, has_partner) in partners {
+                for sampled in &samples[&register] {
+                    if machine.origins.all[sampled.origin].event != *event {
+                        continue;
+                    }
                     let wrong = machine.aig.and(sampled.bit, has_partner);
                     let bit = counts(machine, register, &spreads[&register], wrong);
-                    let case =
-                        sampled.case(machine, register, Rule::Incoherent, Fault::Incoherent, bit);
+                    let case = sampled.case(machine, register, Rule::Incoherent, fault, bit);
                     cases.push(Case { trigger: wrong, ..case });
                 }
             }
         }
     }
+}
+
+/// For each of the `registers`, whether two of a word that it is in sample M.
+fn partners(
+    machine: &mut Machine,
+    registers: &BTreeMap<Net, Bit>,
+    words: &[BTreeSet<Net>],
+) -> BTreeMap<Net, Bit> {
+    let mut has_partner: BTreeMap<Net, Bit> = BTreeMap::new();
+    for word in words {
+        let bits = || word.iter().filter_map(|it| registers.get_key_value(it));
+        let any_two = machine.aig.at_least_two(bits().map(|(_, &bit)| bit));
+        let counting: Vec<Bit> = bits().map(|(&it, &bit)| while_valid(machine, it, bit)).collect();
+        let counting_two = machine.aig.at_least_two(counting);
+        for (&register, _) in bits() {
+            // One that has a flag answers for the word itself, once that flag holds.
+            let has_flag = machine.design.declared.valid_registers.contains_key(&register);
+            let two = if has_flag { any_two } else { counting_two };
+            let known = has_partner.entry(register).or_insert(Bit::FALSE);
+            *known = machine.aig.or(*known, two);
+        }
+    }
+    has_partner
 }
 
 /// `bit`, if the register counts after the step.
@@ -65,19 +83,19 @@ fn while_valid(machine: &mut Machine, register: Net, bit: Bit) -> Bit {
     machine.aig.and(bit, counts)
 }
 
-/// Sets of `members` in which each two are of one bus, or meet later. All of a set are sampled in
-/// step: between unrelated clocks, no two values belong together.
-fn words(design: &Design, members: &BTreeSet<Net>) -> Vec<BTreeSet<Net>> {
+fn buses(design: &Design, members: &BTreeSet<Net>) -> BTreeSet<BTreeSet<Net>> {
     let mut buses: BTreeMap<&str, BTreeSet<Net>> = BTreeMap::new();
     for &member in members {
         buses.entry(design.labels.bus(member)).or_default().insert(member);
     }
-    let mut sets: Vec<BTreeSet<Net>> = buses.into_values().collect();
-    if !members.is_empty() {
-        sets.extend(meetings(design, members));
-    }
-    let mut sets: Vec<BTreeSet<Net>> =
-        sets.iter().flat_map(|set| in_step(design, set)).filter(|set| set.len() > 1).collect();
+    buses.into_values().collect()
+}
+
+/// The largest parts of the `sets` that are sampled in step: between unrelated clocks, no two
+/// values belong together.
+fn words(design: &Design, sets: BTreeSet<BTreeSet<Net>>) -> Vec<BTreeSet<Net>> {
+    let parts = sets.iter().flat_map(|set| in_step(design, set));
+    let mut sets: Vec<BTreeSet<Net>> = parts.filter(|set| set.len() > 1).collect();
     sets.sort_by_key(|set| std::cmp::Reverse(set.len()));
     let mut maximal: Vec<BTreeSet<Net>> = Vec::new();
     for set in sets {

@@ -29,8 +29,21 @@ pub enum Fault {
     Spreads,
     /// Something outside the netlist samples M.
     Leaves,
-    /// A register samples M together with another.
+    /// A register samples M together with another of its bus.
     Incoherent,
+    /// The same with one whose value it meets later.
+    Reconverges,
+}
+
+impl Fault {
+    pub fn is_incoherence(self) -> bool {
+        matches!(self, Fault::Incoherent | Fault::Reconverges)
+    }
+
+    /// Whether it is a pulse on a clock pin, a reset pin or a port that must have none.
+    pub fn is_on_pin(self) -> bool {
+        matches!(self, Fault::Pulse | Fault::Coincidence | Fault::Runt)
+    }
 }
 
 /// One origin making one endpoint go wrong.

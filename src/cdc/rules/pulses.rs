@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::{Case, Fault};
 use crate::cdc::Rule;
 use crate::cdc::design::Sensitivity;
-use crate::cdc::design::cones::unbuffered;
+use crate::cdc::design::cones::{sources_of, unbuffered};
 use crate::cdc::model::{Machine, TooLarge, Wave, instant_fanin};
 use crate::cdc::solver::Bit;
 use crate::logic::Algebra;
@@ -105,13 +105,18 @@ fn matters(machine: &mut Machine, at: usize) -> Bit {
         return machine.aig.some(levels.map(|level| level.inverted_if(!flag.level)));
     }
     let endpoint = &design.chip.endpoints[at];
-    let Some(instance) = endpoint.instance.filter(|_| endpoint.purpose == Purpose::Clock) else {
-        return Bit::TRUE;
-    };
-    let mut stay_forced = Vec::new();
-    for &output in design.outputs_of(instance) {
-        let after = machine.actions.get(&output).map_or(Bit::FALSE, |action| action.is_forced);
-        stay_forced.push(machine.aig.and(machine.is_forced[output], after));
+    let outputs = endpoint.instance.map_or(&[][..], |instance| design.outputs_of(instance));
+    let mut stays_forced = Bit::from(!outputs.is_empty());
+    for output in outputs {
+        let after = machine.actions.get(output).map_or(Bit::FALSE, |action| action.is_forced);
+        stays_forced = machine.aig.every([stays_forced, machine.is_forced[*output], after]);
     }
-    if stay_forced.is_empty() { Bit::TRUE } else { !machine.aig.every(stay_forced) }
+    if endpoint.purpose == Purpose::Clock {
+        return !stays_forced;
+    }
+    // A reset synchroniser may let go just as it is reset again. No design can prevent that.
+    let sources = sources_of(design.chip, &[endpoint.net]);
+    let cleared = sources.iter().filter_map(|source| machine.actions.get(source));
+    let is_cut_short = machine.aig.some(cleared.map(|action| action.is_cleared));
+    !machine.aig.and(stays_forced, is_cut_short)
 }

@@ -85,7 +85,8 @@ pub fn counts(machine: &mut Machine, output: Net, spread: &Spread, wrong: Bit) -
 pub fn add_of_register(machine: &mut Machine, output: Net, spread: &Spread, cases: &mut Vec<Case>) {
     let flag = machine.design.declared.valid_registers.get(&output);
     let is_valid = flag.map_or(Bit::TRUE, |it| machine.before[it.net].inverted_if(!it.level));
-    let escapes = machine.aig.every([machine.hangs[output], spread.escapes, is_valid]);
+    let does_harm = machine.aig.mux(is_valid, spread.escapes, spread.disturbs);
+    let escapes = machine.aig.and(machine.hangs[output], does_harm);
     let all = Sampled::all_of(machine, output);
     for sampled in &all {
         let action = &machine.actions[&output];

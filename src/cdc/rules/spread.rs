@@ -19,6 +19,8 @@ const MAX_LATCHES: usize = 3;
 pub struct Spread {
     /// Whether its M reaches two registers, a clock or reset pin, or a port.
     pub escapes: Bit,
+    /// Whether it reaches a pin that acts on any pulse, whatever flag goes with the value.
+    pub disturbs: Bit,
     /// Whether it reaches each of these endpoints.
     pub endpoints: BTreeMap<usize, Bit>,
     /// Whether it reaches the data of each of these flip-flops, itself among them if it can hold.
@@ -62,9 +64,12 @@ impl Spread {
             }
             if is_new.is_empty() || depth == MAX_LATCHES {
                 escapes = machine.aig.some(is_new.into_iter().chain([escapes]));
+                let pins = front.endpoints.iter().filter(|(at, _)| design.is_pulse_checked(**at));
+                let pins = pins.filter(|(at, _)| !design.declared.valid_ports.contains_key(at));
+                let disturbs = machine.aig.some(pins.map(|(_, &bit)| bit));
                 let flip_flops =
                     front.registers.into_iter().filter(|(net, _)| !is_latch(net)).collect();
-                return Spread { escapes, endpoints: front.endpoints, flip_flops };
+                return Spread { escapes, disturbs, endpoints: front.endpoints, flip_flops };
             }
         }
         unreachable!("the depth is bounded")

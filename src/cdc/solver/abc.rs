@@ -10,9 +10,6 @@ use super::aig::Cone;
 use super::simulator::Stimulus;
 
 const PROGRAMS: [&str; 2] = ["berkeley-abc", "yosys-abc"];
-/// Signal correspondence merges the latches that always agree, and PDR decides the rest.
-const SCRIPT: &str =
-    "read goal.aig; scleanup; scorr; dc2; pdr; print_status; write_cex -a goal.cex";
 /// The kernel ends ABC at its limit, as ABC's own does not bound every command. A second shell
 /// waits on our pipe, which closes however we end, and then stops ABC and removes its folder.
 const LAUNCH: &str = r#"
@@ -34,6 +31,14 @@ pub struct Abc {
     program: PathBuf,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Method {
+    /// Bounded model checking. It finds a short trace several times sooner, and proves nothing.
+    Search,
+    /// Signal correspondence merges the latches that always agree, and PDR decides the rest.
+    Proof,
+}
+
 pub enum Reply {
     Proved,
     Counterexample(Stimulus),
@@ -51,13 +56,25 @@ impl Abc {
     }
 
     /// Whether the one output of the cone can ever hold. `input_count` is that of the whole graph.
-    pub fn check(&self, cone: &Cone, input_count: usize, limit_s: u64) -> io::Result<Reply> {
+    pub fn check(
+        &self,
+        cone: &Cone,
+        input_count: usize,
+        method: Method,
+        limit_s: u64,
+    ) -> io::Result<Reply> {
+        let commands = match method {
+            Method::Search => "bmc3 -F 40 -C 5000",
+            Method::Proof => "scorr; dc2; pdr",
+        };
+        let script =
+            format!("read goal.aig; scleanup; {commands}; print_status; write_cex -a goal.cex");
         let folder = tempfile::tempdir()?;
         std::fs::write(folder.path().join("goal.aig"), cone.aiger())?;
         let mut child = Command::new("/bin/sh")
             .args(["-c", LAUNCH, "sh"])
             .arg(&self.program)
-            .args([SCRIPT, &limit_s.to_string()])
+            .args([script, limit_s.to_string()])
             .arg(folder.path())
             .current_dir(&folder)
             .stdin(Stdio::piped())
@@ -72,7 +89,7 @@ impl Abc {
         let printed = String::from_utf8_lossy(&printed);
         let says =
             |start: &str| status.success() && printed.lines().any(|it| it.starts_with(start));
-        if says("Status = 1") && says("Property proved") {
+        if method == Method::Proof && says("Status = 1") && says("Property proved") {
             Ok(Reply::Proved)
         } else if says("Status = 0") {
             let stimulus = read_counterexample(&folder.path().join("goal.cex"), cone, input_count)?;

@@ -2,6 +2,7 @@
 
 use std::ops::Not;
 
+use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use crate::logic::Algebra;
@@ -193,41 +194,57 @@ impl Aig {
     }
 
     pub fn cone(&self, outputs: &[Bit]) -> Cone {
-        self.cone_of(outputs, true)
+        let nodes = self.support(outputs, true, usize::MAX).expect("there is no limit");
+        self.cone_of(outputs, nodes, true)
     }
 
-    /// What they depend on within one frame. The next value of its latches is left at 0.
-    pub fn frame_cone(&self, outputs: &[Bit]) -> Cone {
-        self.cone_of(outputs, false)
+    /// `None` past `max_nodes`.
+    pub fn cone_size(&self, output: Bit, max_nodes: usize) -> Option<usize> {
+        self.support(&[output], true, max_nodes).map(|nodes| nodes.len())
     }
 
-    fn cone_of(&self, outputs: &[Bit], is_through_time: bool) -> Cone {
-        let mut renamed: FxHashMap<usize, Bit> = FxHashMap::default();
-        renamed.insert(0, Bit::FALSE);
-        let (mut inputs, mut latches, mut ands) = (Vec::new(), Vec::new(), Vec::new());
+    /// What `output` depends on within one frame. The next value of its latches is left at 0.
+    /// `None` past `max_nodes`.
+    pub fn frame_cone(&self, output: Bit, max_nodes: usize) -> Option<Cone> {
+        Some(self.cone_of(&[output], self.support(&[output], false, max_nodes)?, false))
+    }
+
+    /// The nodes that the outputs depend on, but for the constant.
+    fn support(
+        &self,
+        outputs: &[Bit],
+        is_through_time: bool,
+        max_nodes: usize,
+    ) -> Option<Vec<usize>> {
+        let mut is_seen = FixedBitSet::with_capacity(self.nodes.len());
+        is_seen.insert(0);
+        let mut nodes = Vec::new();
         let mut ahead: Vec<Bit> = outputs.to_vec();
         while let Some(bit) = ahead.pop() {
-            if renamed.insert(bit.node(), Bit::FALSE).is_some() {
+            if is_seen.put(bit.node()) {
                 continue;
+            } else if nodes.len() == max_nodes {
+                return None;
             }
+            nodes.push(bit.node());
             match self.nodes[bit.node()] {
-                Node::False => {}
-                Node::Input(_) => inputs.push(bit.node()),
-                Node::Latch(next) => {
-                    latches.push(bit.node());
-                    ahead.extend(is_through_time.then_some(next));
-                }
-                Node::And(a, b) => {
-                    ands.push(bit.node());
-                    ahead.extend([a, b]);
-                }
+                Node::Latch(next) if is_through_time => ahead.push(next),
+                Node::And(a, b) => ahead.extend([a, b]),
+                _ => {}
             }
         }
-        let mut order: Vec<usize> = Vec::new();
-        for mut nodes in [inputs, latches, ands] {
-            nodes.sort_unstable();
-            order.append(&mut nodes);
-        }
+        Some(nodes)
+    }
+
+    fn cone_of(&self, outputs: &[Bit], mut order: Vec<usize>, is_through_time: bool) -> Cone {
+        order.sort_unstable();
+        order.sort_by_key(|&node| match self.nodes[node] {
+            Node::False | Node::Input(_) => 0,
+            Node::Latch(_) => 1,
+            Node::And(..) => 2,
+        });
+        let mut renamed: FxHashMap<usize, Bit> = FxHashMap::default();
+        renamed.insert(0, Bit::FALSE);
         renamed.extend(order.iter().zip(1..).map(|(&node, number)| (node, Bit::on(number))));
         let rename = |bit: Bit| renamed[&bit.node()].inverted_if(bit.is_inverted());
         let outputs = outputs.iter().copied().map(rename).collect();
@@ -256,6 +273,17 @@ impl Cone {
 
     pub fn node_count(&self) -> usize {
         self.first_and() + self.ands.len()
+    }
+
+    /// The same with one output, which holds if any of these does.
+    pub fn with_any_output(mut self) -> Cone {
+        let mut outputs = std::mem::take(&mut self.outputs).into_iter();
+        let mut any = outputs.next().unwrap_or(Bit::FALSE);
+        for output in outputs {
+            self.ands.push([!any, !output]);
+            any = !Bit::on(self.node_count() - 1);
+        }
+        Cone { outputs: vec![any], ..self }
     }
 
     /// In the binary AIGER format (Biere, 2007).

@@ -5,6 +5,7 @@
 
 mod abc;
 mod aig;
+mod campaign;
 mod one_step;
 mod shrink;
 mod simulator;
@@ -14,90 +15,71 @@ use std::time::{Duration, Instant};
 
 use fastrand::Rng;
 
-use abc::{Abc, Reply};
+use abc::{Abc, Method, Reply};
 pub use aig::{Aig, Bit, InputKind};
+use campaign::Campaign;
+pub use campaign::{Answer, Goal, Outcome};
 pub use simulator::{LANES, Simulator, Stimulus};
-use walk::Walk;
 
 /// The frames of each random run from reset. The first ones give the shortest traces.
 const WALKS: [usize; 3] = [48, 96, 320];
 /// The frames of a random run that goes on from where the model checker led.
-const SEQUEL: usize = 64;
+const SEQUEL: usize = 96;
+/// Such runs go on until so many in a row reach nothing new, each from a run of at most this length.
+const IDLE_SEQUELS: usize = 8;
+const MAX_LEAD_FRAMES: usize = 256;
+/// The latest leads, from which each further call goes on too.
+const MAX_LEADS: usize = 3;
+/// SAT gets the goals that fit their share of so many nodes, and any of the smaller number. The
+/// others are the model checker's, if there is one.
+const ONE_STEP_NODES_IN_ALL: usize = 600_000;
+const ONE_STEP_NODES: usize = 5_000;
 /// Each goal first gets this long, so that a hard one does not starve the others.
 const FIRST_TURN_S: u64 = 1;
+/// A proof of all goals together gets as long as so many single ones.
+const JOINT_TURNS: u64 = 4;
 const TURN_GROWTH: u64 = 8;
-
-pub struct Goal {
-    pub bit: Bit,
-    /// Parts of it, of which the solver notes those that it happens to see.
-    pub parts: Vec<Bit>,
-}
-
-#[derive(Clone)]
-pub enum Outcome {
-    /// In the last frame of this stimulus.
-    Reached(Stimulus),
-    Refuted,
-    /// Why, and what to do about it.
-    Undecided(String),
-}
-
-pub struct Answer {
-    pub outcome: Outcome,
-    /// For each part of the goal, whether some run from reset made it hold.
-    pub seen: Vec<bool>,
-}
+/// ABC takes about a second just to simplify a cone of so many nodes. It waits for a turn that long.
+const NODES_PER_S: usize = 12_000;
+/// Once the verdict is known, the rest of the causes get this share of the time, or this long.
+const HURRIED_SHARE: u64 = 20;
+const HURRIED_S: u64 = 5;
 
 pub struct Solver {
     abc: Option<Abc>,
     /// What is left of the model checker's time.
     time_left: Duration,
+    /// What is left at most once [`Solver::judge`] has reached a goal.
+    time_once_reached: Duration,
+    /// Runs from which goals were reached that random runs from reset had missed.
+    leads: Vec<Stimulus>,
     rng: Rng,
 }
 
-/// The goals of one call, while they are being decided.
-struct Campaign<'a> {
-    aig: &'a Aig,
-    goals: &'a [Goal],
-    outcomes: Vec<Option<Outcome>>,
-    seen: Vec<Vec<bool>>,
-}
-
-impl Campaign<'_> {
-    fn open(&self) -> Vec<usize> {
-        (0..self.goals.len()).filter(|&goal| self.outcomes[goal].is_none()).collect()
-    }
-
-    fn walk(&mut self, prefix: Stimulus, length: usize, rng: &mut Rng) {
-        let open = self.open();
-        let watched = |&goal: &usize| {
-            let Goal { bit, parts } = &self.goals[goal];
-            std::iter::once(*bit).chain(parts.iter().copied())
-        };
-        let cone = self.aig.cone(&open.iter().flat_map(watched).collect::<Vec<Bit>>());
-        let walk = Walk::new(&cone, &self.aig.inputs, prefix, length, rng);
-        let mut hits = walk.hits.iter().copied();
-        for goal in open {
-            let hit = hits.next().flatten();
-            self.outcomes[goal] = hit.map(|hit| Outcome::Reached(walk.stimulus(hit)));
-            for seen in &mut self.seen[goal] {
-                *seen |= hits.next().flatten().is_some();
-            }
-        }
-    }
-
-    fn refute_by_one_step(&mut self) {
-        for goal in self.open() {
-            if one_step::is_impossible(&self.aig.frame_cone(&[self.goals[goal].bit])) {
-                self.outcomes[goal] = Some(Outcome::Refuted);
-            }
-        }
-    }
+#[derive(Clone, Copy, PartialEq)]
+enum Effort {
+    Brief,
+    Full,
+    UntilReached,
 }
 
 impl Solver {
-    pub fn new(time_s: u64) -> Solver {
-        Solver { abc: Abc::find(), time_left: Duration::from_secs(time_s), rng: Rng::with_seed(1) }
+    /// Unless it `is_thorough`, it spends less once a goal of [`Solver::judge`] is reached.
+    pub fn new(time_s: u64, is_thorough: bool) -> Solver {
+        let hurried_s = if is_thorough { time_s } else { HURRIED_S.max(time_s / HURRIED_SHARE) };
+        Solver {
+            abc: Abc::find(),
+            time_left: Duration::from_secs(time_s),
+            time_once_reached: Duration::from_secs(hurried_s),
+            leads: Vec::new(),
+            rng: Rng::with_seed(1),
+        }
+    }
+
+    /// From now on, only random runs and one step are tried.
+    pub fn stop_proving(&mut self) {
+        self.time_left = Duration::ZERO;
+        self.leads.clear();
     }
 
     pub fn has_model_checker(&self) -> bool {
@@ -106,85 +88,151 @@ impl Solver {
 
     /// Reaches what random runs can, and refutes what one step from any state can.
     pub fn try_quickly(&mut self, aig: &Aig, goals: &[Goal]) -> Vec<Answer> {
-        let campaign = self.begin(aig, goals);
-        answers(campaign, "only random runs were tried")
+        self.begin(aig, goals).answers("only random runs were tried")
     }
 
-    /// As [`Solver::decide`], but the model checker gets only one short turn at each goal.
+    /// The model checker gets only one short turn at each goal.
     pub fn decide_briefly(&mut self, aig: &Aig, goals: &[Goal]) -> Vec<Answer> {
-        self.decide_within(aig, goals, FIRST_TURN_S)
+        self.decide_with(aig, goals, Effort::Brief)
     }
 
     pub fn decide(&mut self, aig: &Aig, goals: &[Goal]) -> Vec<Answer> {
-        self.decide_within(aig, goals, u64::MAX)
+        self.decide_with(aig, goals, Effort::Full)
     }
 
-    fn decide_within(&mut self, aig: &Aig, goals: &[Goal], longest_turn_s: u64) -> Vec<Answer> {
-        let mut campaign = self.begin(aig, goals);
-        if self.abc.is_none() {
-            let why = "it needs the model checker ABC, which is not on the PATH. \
-                Install the package berkeley-abc";
-            return answers(campaign, why);
-        }
-        let mut turn_s = FIRST_TURN_S;
-        while turn_s <= longest_turn_s && !self.time_left.is_zero() && !campaign.open().is_empty() {
-            for goal in campaign.open() {
-                if campaign.outcomes[goal].is_none() && !self.time_left.is_zero() {
-                    self.ask_model_checker(&mut campaign, goal, turn_s);
-                }
-            }
-            turn_s = turn_s.saturating_mul(TURN_GROWTH);
-        }
-        answers(campaign, "the model checker ran out of time. Allow more with --proof-time")
+    /// Decides goals of which any one, if it is reached, settles the verdict.
+    pub fn judge(&mut self, aig: &Aig, goals: &[Goal]) -> Vec<Answer> {
+        self.decide_with(aig, goals, Effort::UntilReached)
     }
 
     fn begin<'a>(&mut self, aig: &'a Aig, goals: &'a [Goal]) -> Campaign<'a> {
-        let trivial = |goal: &Goal| (goal.bit == Bit::FALSE).then_some(Outcome::Refuted);
-        let mut campaign = Campaign {
-            aig,
-            goals,
-            outcomes: goals.iter().map(trivial).collect(),
-            seen: goals.iter().map(|goal| vec![false; goal.parts.len()]).collect(),
-        };
-        for (nth, length) in WALKS.into_iter().enumerate() {
-            campaign.walk(Stimulus::new(), length, &mut self.rng);
-            if nth == 0 {
-                campaign.refute_by_one_step();
-            }
+        let mut campaign = Campaign::new(aig, goals);
+        campaign.refute_by_one_step(ONE_STEP_NODES.max(ONE_STEP_NODES_IN_ALL / goals.len().max(1)));
+        for length in WALKS {
+            campaign.walk(&Stimulus::new(), length, &mut self.rng);
+        }
+        // Those of an earlier graph mean nothing here.
+        self.leads.retain(|lead| lead[0].len() == aig.inputs.len());
+        for lead in self.leads.iter().rev().take(MAX_LEADS) {
+            campaign.walk(lead, SEQUEL, &mut self.rng);
         }
         campaign
     }
 
-    fn ask_model_checker(&mut self, campaign: &mut Campaign, goal: usize, turn_s: u64) {
-        let Some(abc) = &self.abc else { return };
-        let cone = campaign.aig.cone(&[campaign.goals[goal].bit]);
+    fn decide_with(&mut self, aig: &Aig, goals: &[Goal], effort: Effort) -> Vec<Answer> {
+        let mut campaign = self.begin(aig, goals);
+        if self.abc.is_none() {
+            campaign.refute_by_one_step(usize::MAX);
+            return campaign.answers(
+                "it needs the model checker ABC, which is not on the PATH. \
+                 Install the package berkeley-abc",
+            );
+        }
+        if self.time_left.is_zero() && !self.leads.is_empty() {
+            self.explore(&mut campaign);
+        }
+        let mut turn_s = FIRST_TURN_S;
+        while self.has_time(&campaign, effort) && !campaign.open().is_empty() {
+            self.give_turns(&mut campaign, turn_s, effort);
+            self.explore(&mut campaign);
+            if effort == Effort::Brief || turn_s > self.time_left.as_secs() * TURN_GROWTH {
+                break;
+            }
+            turn_s *= TURN_GROWTH;
+        }
+        campaign.answers("the model checker ran out of time. Allow more with --proof-time")
+    }
+
+    fn has_time(&mut self, campaign: &Campaign, effort: Effort) -> bool {
+        if effort == Effort::UntilReached && campaign.has_reached_any() {
+            self.time_left = self.time_left.min(self.time_once_reached);
+        }
+        !self.time_left.is_zero()
+    }
+
+    fn give_turns(&mut self, campaign: &mut Campaign, turn_s: u64, effort: Effort) {
+        let affordable_s = turn_s.min(self.time_left.as_secs().max(1));
+        let mut goals = campaign.open_within(NODES_PER_S.saturating_mul(affordable_s as usize));
+        // Where one goal was reached, or a proof has failed, there are likely more to reach.
+        let should_search = campaign.has_reached_any() || turn_s > FIRST_TURN_S;
+        while should_search && !goals.is_empty() && self.has_time(campaign, effort) {
+            if !self.ask_model_checker(campaign, &goals, Method::Search, turn_s) {
+                break;
+            }
+            goals.retain(|&goal| campaign.outcomes[goal].is_none());
+        }
+        // On a sound chip the goals rest on the same invariants, which one proof of all finds once.
+        while goals.len() > 1 && self.has_time(campaign, effort) {
+            let is_sound = !campaign.has_reached_any();
+            let limit_s = if is_sound { JOINT_TURNS * turn_s } else { 2 * turn_s };
+            if !self.ask_model_checker(campaign, &goals, Method::Proof, limit_s) {
+                break;
+            }
+            goals.retain(|&goal| campaign.outcomes[goal].is_none());
+        }
+        for goal in goals {
+            if campaign.outcomes[goal].is_none() && self.has_time(campaign, effort) {
+                self.ask_model_checker(campaign, &[goal], Method::Proof, turn_s);
+            }
+        }
+    }
+
+    /// Whether any of the `goals` can hold. Returns whether that decided one.
+    fn ask_model_checker(
+        &mut self,
+        campaign: &mut Campaign,
+        goals: &[usize],
+        method: Method,
+        turn_s: u64,
+    ) -> bool {
+        let Some(abc) = &self.abc else { return false };
+        let cone = campaign.cone(goals);
         let limit_s = turn_s.min(self.time_left.as_secs().max(1));
         let started = Instant::now();
-        let reply = abc.check(&cone, campaign.aig.inputs.len(), limit_s);
+        let reply = abc.check(&cone, campaign.aig.inputs.len(), method, limit_s);
         // On a busy machine, more time passes than ABC was given.
         let spent = started.elapsed().min(Duration::from_secs(limit_s));
         self.time_left = self.time_left.saturating_sub(spent);
-        let failed = |cause: String| Some(Outcome::Undecided(format!("ABC failed: {cause}")));
-        match reply {
-            Ok(Reply::Proved) => campaign.outcomes[goal] = Some(Outcome::Refuted),
+        let failed = |cause: &str| Outcome::Undecided(format!("ABC failed: {cause}"));
+        let outcome = match reply {
+            Ok(Reply::Proved) => Outcome::Refuted,
             Ok(Reply::Counterexample(stimulus)) if simulator::ends_in_goal(&cone, &stimulus) => {
-                campaign.walk(stimulus, SEQUEL, &mut self.rng);
+                self.follow(campaign, stimulus);
+                return true;
             }
-            Ok(Reply::Counterexample(_)) => {
-                campaign.outcomes[goal] = failed("its trace does not replay".into());
+            Ok(Reply::Counterexample(_)) => failed("its trace does not replay"),
+            Ok(Reply::OutOfTime) => return false,
+            Err(error) => failed(&error.to_string()),
+        };
+        if (goals.len() > 1 || method == Method::Search) && !matches!(outcome, Outcome::Refuted) {
+            return false;
+        }
+        goals.iter().for_each(|&goal| campaign.outcomes[goal] = Some(outcome.clone()));
+        true
+    }
+
+    /// Near a state that was hard to reach, other goals are often easy.
+    fn follow(&mut self, campaign: &mut Campaign, lead: Stimulus) {
+        while campaign.walk(&lead, SEQUEL, &mut self.rng) {}
+        self.leads.push(lead);
+    }
+
+    /// Goes on from the runs to the goals that were reached, for as long as that reaches more.
+    fn explore(&mut self, campaign: &mut Campaign) {
+        let mut idle = 0;
+        while idle < IDLE_SEQUELS && !campaign.open().is_empty() {
+            let runs =
+                campaign.runs().chain(&self.leads).filter(|run| run.len() <= MAX_LEAD_FRAMES);
+            let Some(run) = self.rng.choice(runs.collect::<Vec<&Stimulus>>()).cloned() else {
+                return;
+            };
+            idle += 1;
+            if campaign.walk(&run, SEQUEL, &mut self.rng) {
+                self.leads.push(run);
+                idle = 0;
             }
-            Ok(Reply::OutOfTime) => {}
-            Err(error) => campaign.outcomes[goal] = failed(error.to_string()),
         }
     }
-}
-
-fn answers(campaign: Campaign, why_open: &str) -> Vec<Answer> {
-    let answer = |(outcome, seen): (Option<Outcome>, Vec<bool>)| Answer {
-        outcome: outcome.unwrap_or_else(|| Outcome::Undecided(why_open.into())),
-        seen,
-    };
-    campaign.outcomes.into_iter().zip(campaign.seen).map(answer).collect()
 }
 
 /// A shorter and quieter stimulus that also ends where `goal` holds. `None` if this one does not.

@@ -31,6 +31,17 @@ pub struct Hit {
 struct Pace {
     fast: u64,
     slow: u64,
+    /// Those in which it keeps the level that the prefix left it at.
+    frozen: u64,
+}
+
+/// After a prefix, each quarter of the lanes frees one port in 2 to this power. An address that took
+/// the model checker to find then mostly stays.
+const THAW_RARITIES: [usize; 4] = [0, 2, 3, 4];
+
+fn frozen_lanes(rng: &mut Rng) -> u64 {
+    let quarters = THAW_RARITIES.iter().enumerate();
+    quarters.map(|(quarter, &rarity)| !rare(rng, rarity) & 0xffff << (16 * quarter)).sum()
 }
 
 /// Each bit is 1 with a chance of 1 in 2 to this `power`.
@@ -44,7 +55,7 @@ fn next_value(rng: &mut Rng, kind: InputKind, pace: &Pace, before: u64) -> u64 {
         InputKind::Clock => before ^ (!rare(rng, 2) & (!pace.slow | rare(rng, 2))),
         InputKind::Level => {
             let seldom = rare(rng, 2) & (!pace.slow | rare(rng, 3));
-            before ^ (rng.u64(..) & (pace.fast | seldom))
+            before ^ (rng.u64(..) & (pace.fast | seldom) & !pace.frozen)
         }
         InputKind::Release => before & !rare(rng, RESET_RARITY) | !before & rng.u64(..),
     }
@@ -70,7 +81,10 @@ impl Walk {
             simulator.step(|input| broadcast(values[input]));
             watch(&simulator, frame);
         }
-        let pace = |_| Pace { fast: rng.u64(..), slow: rare(rng, 2) };
+        let pace = |_| {
+            let frozen = if prefix.is_empty() { 0 } else { frozen_lanes(rng) };
+            Pace { fast: rng.u64(..), slow: rare(rng, 2), frozen }
+        };
         let paces: Vec<Pace> = cone.inputs.iter().map(pace).collect();
         let start = |&input: &usize| match (prefix.last(), kinds[input]) {
             (Some(last), _) => broadcast(last[input]),
