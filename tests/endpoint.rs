@@ -158,7 +158,8 @@ fn samples_caravel_has_an_answer_for_each_cause_with_the_delays_of_opensta() {
              --endpoint {endpoint} --corner tt --effort quick --json --out out"
         );
         let summary = desk.run(&line).exits(1).json();
-        let pulse = &summary["pulse"];
+        let mut pulses = summary["pulses"].as_array().unwrap().iter();
+        let pulse = pulses.find(|pulse| pulse["rule"] == "hazard").unwrap();
         assert_eq!(pulse["upsets_register"], upsets, "{pulse}");
         let swing_v = desk.measure("out", &pulse["deck"], "swing");
         assert!((swing_v - number(&pulse["swing_v"])).abs() < 0.01);

@@ -12,8 +12,10 @@ use crate::logic::Trit;
 use crate::netlist::{Body, Chip, Contact, Extracted, InstanceId, Net, Notes, Purpose};
 use crate::tech::{Cell, Resting, Technology};
 
-/// A run with more cells would take minutes. Further loads become capacitors.
+/// A run with more gates on its way would take minutes.
 const MAX_CELLS: usize = 400;
+/// So many other readers get transistors, from the target backwards. Further pins are capacitors.
+const MAX_LOADS: usize = 12;
 
 struct Cutter<'a> {
     wiring: &'a Wiring<'a>,
@@ -336,15 +338,19 @@ impl<'a> Cutter<'a> {
             if self.connected.contains(&reader) {
                 continue;
             }
-            let has_room = self.cutout.drivers.len() + self.cutout.loads.len() < MAX_CELLS;
+            let has_room = self.cutout.loads.len() < MAX_LOADS;
             let instance = wiring.instance(reader);
-            if let Some(cell) = transistors(self.tech, instance).filter(|_| has_room) {
+            let cell = transistors(self.tech, instance);
+            if let Some(cell) = cell.filter(|_| has_room) {
                 let placed = self.wired(reader.instance, cell, false);
                 self.cutout.loads.push(placed);
             } else {
                 let node = self.cutout.passives.node(wiring, net, Some(reader));
                 self.cutout.passives.ground(node, wiring.pin_f(reader, self.tech, self.fo4));
-                self.lumped_pins.insert(instance.master.name.clone());
+                if self.wiring.ratings(reader, self.tech).capacitance_f.is_none() && cell.is_none()
+                {
+                    self.lumped_pins.insert(instance.master.name.clone());
+                }
             }
         }
         if wiring.extracted(net).is_none() {
@@ -367,7 +373,11 @@ impl<'a> Cutter<'a> {
         let (wiring, notes) = (self.wiring, &mut self.cutout.notes);
         let text = "These have no register whose transistors can launch them, so ideal edges do";
         notes.list(text, self.ideal_sources, "");
-        notes.list("The pins of these cells are capacitors in the deck", self.lumped_pins, "");
+        notes.list(
+            "The pins of these cells were taken to load as an inverter does",
+            self.lumped_pins,
+            "",
+        );
         let Some(parasitics) = wiring.parasitics else { return self.cutout };
         let is_whole = |&net: &Net| {
             let has_pins =

@@ -196,7 +196,8 @@ impl Cutout {
 
     /// A generous estimate of the time from an edge to the target.
     pub fn transit_s(&self, fo4: Fo4) -> f64 {
-        (REGISTER_FO4 + GATE_FO4 * self.target().depth as f64) * fo4.delay_s
+        let passes = if self.clocks_itself { 2.0 } else { 1.0 };
+        passes * (REGISTER_FO4 + GATE_FO4 * self.target().depth as f64) * fo4.delay_s
     }
 
     /// The circuit, with each source `late_s` after the start, and the nodes to watch.

@@ -1,5 +1,7 @@
 //! Turns the findings of `check` into transitions that ngspice can play.
 
+use std::collections::BTreeSet;
+
 use crate::cdc::{Analysis, Finding, Rule, Trace};
 use crate::experiment::cutout::Excitation;
 use crate::logic::Trit;
@@ -50,7 +52,7 @@ fn critical_step(chip: &Chip, trace: &Trace) -> Excitation {
 }
 
 /// The pulses that `check` finds on the chosen endpoints: first one for each cause, and last the
-/// hazards of the endpoints that have no other.
+/// hazards.
 pub fn accusations(problem: &Problem, analysis: &Analysis) -> Vec<Accusation> {
     let (mut all, mut likewise) = (Vec::new(), Vec::new());
     for finding in &analysis.findings {
@@ -63,8 +65,13 @@ pub fn accusations(problem: &Problem, analysis: &Analysis) -> Vec<Accusation> {
         likewise.extend(each);
     }
     all.extend(likewise);
-    let mut survey = problem.survey(Vec::new(), |_| {});
-    survey.entries.retain(|entry| all.iter().all(|it| it.endpoint != entry.endpoint));
+    // One step can be the trace of several causes.
+    let mut steps = BTreeSet::new();
+    all.retain(|Accusation { endpoint, excitations, .. }| {
+        let Excitation { before, moving, .. } = &excitations[0];
+        steps.insert((*endpoint, before.clone(), BTreeSet::from_iter(moving.clone())))
+    });
+    let survey = problem.survey(Vec::new(), |_| {});
     all.extend(survey.entries.iter().filter_map(|entry| Accusation::of_hazard(problem, entry)));
     all
 }

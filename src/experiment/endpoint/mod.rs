@@ -16,6 +16,7 @@ use super::cutout::{Cutout, Excitation, Surroundings};
 use super::evidence::{Evidence, Layer, Witness};
 use super::fo4::Fo4;
 use super::pvt::Pvt;
+use crate::cdc::Rule;
 use crate::engine::Engine;
 use crate::netlist::{Net, Notes};
 use crate::tech::Fidelity;
@@ -132,7 +133,8 @@ fn skews(cutout: &Cutout, fo4: Fo4) -> Vec<Vec<Skew>> {
     };
     let all_s = SKEWS_FO4.iter().map(|skew_fo4| skew_fo4 * fo4.delay_s);
     let limit_s = match cutout.has_free_edge() {
-        true => SKEW_GROWTH * cutout.transit_s(fo4),
+        true if !cutout.clocks_itself => SKEW_GROWTH * cutout.transit_s(fo4),
+        true => cutout.transit_s(fo4) / 2.0,
         false => MAX_CLOCK_SKEW_FO4 * fo4.delay_s,
     };
     let rounds = all_s.take_while(|late_s| *late_s <= limit_s).map(round);
@@ -341,6 +343,14 @@ impl<'a> ReplayPlan<'a> {
         let fo4 = evidence.admit(Fo4::of(engine, self.corners[0]));
         let (mut replays, mut unplayed) = (Vec::new(), Vec::new());
         for accusation in accusations {
+            let is_shown = |it: &Replay| {
+                it.accusation.endpoint == accusation.endpoint
+                    && it.worst().arrives()
+                    && it.worst().take.skew.late_s == 0.0
+            };
+            if accusation.rule == Rule::Hazard && replays.iter().any(is_shown) {
+                continue;
+            }
             let fo4 = fo4.ok_or_else(|| "the cells do not switch".to_string());
             match fo4.and_then(|fo4| self.replay(engine, fo4, accusation, false, &mut evidence)) {
                 Ok(replay) => replays.push(replay),
