@@ -7,10 +7,10 @@ use rustc_hash::FxHashSet;
 
 use super::clocks::ClockRepair;
 use super::draft::Draft;
-use super::edges::EdgeCounter;
+use super::edges::pulse_source;
 use super::mapping::Matches;
 use super::model::Goal;
-use super::protection::{Keep, Protection};
+use super::protection::{Keep, Protection, trunk};
 use super::reason::Reason;
 use super::search::{Budget, Exposures};
 use super::sizing::Sizer;
@@ -30,14 +30,6 @@ pub struct Attempt {
     /// Why each of these endpoints may be left.
     pub reasons: BTreeMap<usize, Reason>,
     pub overloaded: Vec<Net>,
-}
-
-/// The net before any buffers and inverters. All the leaves of a clock tree share one.
-fn trunk(patch: &Patch, mut net: Net) -> Net {
-    while let [input] = patch.inputs(net) {
-        net = *input;
-    }
-    net
 }
 
 /// All that feeds the `endpoints`.
@@ -104,13 +96,13 @@ impl Workshop<'_> {
     /// Those among `endpoints` that live on pulses, or of which that cannot be told.
     fn pulsed(&self, draft: &Draft, endpoints: &[usize]) -> Vec<(usize, Reason)> {
         let mut known: HashMap<Net, Option<Reason>> = HashMap::new();
-        let judge =
-            |root: &Net| match EdgeCounter::default().pulse_source(&draft.patch, root.index()) {
-                Ok(source) => {
-                    source.map(|it| Reason::Pulses { source: draft.chip.net_name(Net::new(it)) })
-                }
-                Err(_) => Some(Reason::TooLarge),
-            };
+        let role = |source: usize| self.protection.roles[source];
+        let judge = |root: &Net| match pulse_source(&draft.patch, root.index(), role) {
+            Ok(source) => {
+                source.map(|it| Reason::Pulses { source: draft.chip.net_name(Net::new(it)) })
+            }
+            Err(_) => Some(Reason::TooLarge),
+        };
         let reason = |&at: &usize| {
             let root = trunk(&draft.patch, draft.chip.endpoints[at].net);
             Some((at, known.entry(root).or_insert_with_key(judge).clone()?))

@@ -49,6 +49,7 @@ pub trait Gates {
 /// What one change of one source does to a net.
 #[derive(Clone, Copy, Default)]
 struct Effects {
+    /// It can leave its value and return to it.
     pulses: bool,
     switches: bool,
 }
@@ -245,7 +246,7 @@ impl EdgeCounter {
         let effects = |start: Vec<Diagram>| {
             let waves = self.while_stable(start).into_iter().filter_map(|it| self.wave(it));
             waves.fold(Effects::default(), |all, wave| Effects {
-                pulses: all.pulses || wave.edges > 1,
+                pulses: all.pulses || wave.edges > 0 && !wave.switches(),
                 switches: all.switches || wave.switches(),
             })
         };
@@ -253,12 +254,13 @@ impl EdgeCounter {
     }
 
     /// A source that acts on `root`, or on a net before it, by pulses alone, as in an edge detector.
-    pub fn pulse_source(
+    /// A clock need do so in one state only, as in a pulse generator with an enable.
+    fn pulse_source(
         &mut self,
         gates: &impl Gates,
         root: usize,
+        roles: &impl Fn(usize) -> Role,
     ) -> Result<Option<usize>, TooLarge> {
-        self.forget(0);
         let whole = self.count(gates, root)?;
         let mut nets: Vec<(usize, Diagram)> =
             self.of_net.iter().map(|(&net, &it)| (net, it)).collect();
@@ -271,6 +273,43 @@ impl EdgeCounter {
                 return Ok(Some(self.sources[level]));
             }
         }
-        Ok(None)
+        let mut sources = self.sources.iter().copied().zip(self.effects(whole));
+        let clock = sources.find(|&(net, effects)| effects.pulses && roles(net).is_clock);
+        Ok(clock.map(|(net, _)| net))
     }
+}
+
+/// What the constraints say of a source.
+#[derive(Clone, Copy, Default)]
+pub struct Role {
+    pub tie: Option<bool>,
+    /// Whether a defined clock comes from it.
+    pub is_clock: bool,
+}
+
+/// Gates whose tied sources are constants.
+struct Tied<'a, G, R> {
+    gates: &'a G,
+    roles: &'a R,
+}
+
+impl<G: Gates, R: Fn(usize) -> Role> Gates for Tied<'_, G, R> {
+    fn gate(&self, net: usize) -> Option<(Function, Vec<usize>)> {
+        let constant = |value: bool| (Function::new(0, |_| value), Vec::new());
+        self.gates.gate(net).or_else(|| (self.roles)(net).tie.map(constant))
+    }
+}
+
+/// A source on whose pulses `root` may live, with the ties or without them.
+pub fn pulse_source(
+    gates: &impl Gates,
+    root: usize,
+    roles: impl Fn(usize) -> Role,
+) -> Result<Option<usize>, TooLarge> {
+    let mut counter = EdgeCounter::default();
+    let source = counter.pulse_source(gates, root, &roles)?;
+    if source.is_some() || counter.sources.iter().all(|&net| roles(net).tie.is_none()) {
+        return Ok(source);
+    }
+    EdgeCounter::default().pulse_source(&Tied { gates, roles: &roles }, root, &roles)
 }

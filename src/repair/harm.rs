@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::edges::{EdgeCounter, Gates, TooLarge};
+use super::edges::{EdgeCounter, Gates, Role, TooLarge, pulse_source};
 use super::protection::{Keep, Protection};
 use super::reason::Reason;
 use crate::constraints::NamedObjects;
@@ -225,8 +225,11 @@ impl Shared<'_> {
         } else if !counter.is_no_worse(after, before)? {
             return Ok(Some(Reason::MoreEdges));
         }
-        let source =
-            counter.pulse_source(self, old)?.and_then(|it| self.nodes[it].landmark.as_ref());
+        let role = |node: usize| match self.nodes[node].landmark {
+            Some(Landmark::Source(net)) => self.protection.roles[net],
+            _ => Role::default(),
+        };
+        let source = pulse_source(self, old, role)?.and_then(|it| self.nodes[it].landmark.as_ref());
         Ok(source.map(|source| Reason::Pulses { source: self.name(source) }))
     }
 }

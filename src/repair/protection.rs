@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::edges::Role;
 use crate::constraints::{Capture, NamedObjects, Timing};
 use crate::netlist::{Chip, Endpoint, GateId, InstanceId, NEW_PREFIX, Net, Patch, Purpose};
 use crate::proof::Problem;
@@ -23,6 +24,8 @@ pub struct Protection {
     /// The outputs of the gates that stay, and that no path may go round.
     pub kept: BTreeMap<Net, Keep>,
     pub named: NamedObjects,
+    /// For each source.
+    pub roles: Vec<Role>,
 }
 
 /// Whether `gate` lies inside a register, where nothing can change it.
@@ -39,6 +42,22 @@ fn clocked_nets(chip: &Chip, timing: &Timing) -> Vec<bool> {
         is_clocked.push(is_fed || clocks.contains(&net));
     }
     is_clocked
+}
+
+/// A clock that is defined behind buffers and inverters comes from the source before them.
+fn roles(problem: &Problem, logic: &Patch, timing: &Timing) -> Vec<Role> {
+    let clocks: BTreeSet<Net> = timing.defined_clock_nets().map(|it| trunk(logic, it)).collect();
+    let ties = &problem.constraints.ties;
+    let role = |net: Net| Role { tie: ties[net], is_clock: clocks.contains(&net) };
+    Net::first(ties.len()).map(role).collect()
+}
+
+/// The net before any buffers and inverters. All the leaves of a clock tree share one.
+pub fn trunk(patch: &Patch, mut net: Net) -> Net {
+    while let [input] = patch.inputs(net) {
+        net = *input;
+    }
+    net
 }
 
 /// For each net, whether it feeds one of the `chosen` endpoints.
@@ -90,7 +109,7 @@ impl Protection {
             };
             kept.insert(net, keep);
         }
-        Protection { counts_edges, kept, named }
+        Protection { counts_edges, kept, named, roles: roles(problem, &logic, &timing) }
     }
 }
 

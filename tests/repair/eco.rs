@@ -96,6 +96,22 @@ endmodule
         "{}",
         done.stdout
     );
+    // OpenSTA reads no `input wire` in the body of a module.
+    assert!(done.stdout.contains("input mc_p1;\n  wire mc_p1;"), "{}", done.stdout);
+}
+
+#[test]
+fn the_copy_of_a_module_has_its_attributes() {
+    let desk = desk();
+    desk.write(
+        "t.v",
+        "(* keep_hierarchy *)
+module choose(input s, a, b, output y); assign y = s & a | ~s & b; endmodule
+module top(input s, a, b, output y, z); choose u(s, a, b, y); choose v(s, b, a, z); endmodule
+",
+    );
+    let fixed = desk.run("repair --netlist t.v --endpoint y").exits(0).stdout;
+    assert!(fixed.contains("(* keep_hierarchy *)\nmodule choose_mc_1("), "{fixed}");
 }
 
 #[test]

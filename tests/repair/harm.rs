@@ -106,6 +106,39 @@ fn an_edge_detector_is_left_and_named() {
 }
 
 #[test]
+fn a_pulse_generator_with_an_enable_is_left() {
+    let (desk, late) = (desk(), "INV_X1 j(.A(sn), .ZN(late));");
+    let enabled = "NAND2_X1 g(.A1(late), .A2(a), .ZN(stop));";
+    desk.write("t.sdc", "create_clock -period 10 [get_ports s]\n");
+    for last in ["AND2_X1 h(.A1(s), .A2(stop), .ZN(y));", "XOR2_X1 h(.A(s), .B(stop), .Z(y));"] {
+        let text = module(&[INVERTER, late, enabled, last, CLOCKED]);
+        desk.write("t.v", &text);
+        for options in ["--sdc t.sdc", "--tie a=1"] {
+            let done = desk.run(&format!("repair --netlist t.v {options}"));
+            assert_left(done, &text, "`s` acts there by pulses alone");
+        }
+    }
+}
+
+#[test]
+fn marked_modules_and_wires_stay() {
+    let desk = desk();
+    let top = module(&["choose u(a, b, s, y);", SAMPLED]);
+    let clock = "create_clock -period 10 [get_ports c]";
+    for (attribute, wire, constraint, reason) in [
+        ("(* dont_touch = \"true\" *)", "", "", "which an attribute"),
+        ("", "(* keep *) wire p;", "", "`u.n1`, which an attribute"),
+        ("", "", "set_dont_touch [get_designs cho*]", "which the constraints name"),
+    ] {
+        let header = "module choose(input a, b, s, output y);";
+        let text = format!("{attribute} {header} {wire} {INVERTER} {NANDS} endmodule\n{top}");
+        desk.write("t.v", &text);
+        desk.write("t.sdc", format!("{clock}\n{constraint}\n"));
+        assert_left(desk.run("repair --netlist t.v --sdc t.sdc --async s"), &text, reason);
+    }
+}
+
+#[test]
 fn a_named_pin_of_a_module_stays() {
     let options = "--sdc cases/hierarchy/design.sdc --liberty cases/cells.lib";
     assert_case_left("hierarchy", options, "more edges");
@@ -153,7 +186,7 @@ fn whatever_a_constraint_names_stays_on_its_paths() {
 fn marked_cells_clock_buffers_and_isolation_cells_stay() {
     let desk = desk();
     let buffered = "BUF_X1 tree(.A(s), .Z(late)); INV_X1 i(.A(late), .ZN(sn));";
-    desk.write("t.sdc", "create_clock -period 10 [get_ports s]\n");
+    desk.write("t.sdc", "create_clock -period 10 [get_ports a]\n");
     for (statements, options, reason) in [
         (
             [&format!("(* dont_touch = \"true\" *) {INVERTER}"), NANDS, SAMPLED],

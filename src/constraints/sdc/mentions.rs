@@ -54,6 +54,7 @@ impl Mentions {
             "get_lib_cells" | "get_lib_cell" => {
                 return self.library_cells = cell_patterns(arguments);
             }
+            "get_designs" | "get_design" => return self.modules.extend(cell_patterns(arguments)),
             "set_dont_use" => {
                 let is_queried = arguments.iter().any(|word| word.contains(LIBRARY_OBJECT));
                 let patterns =
@@ -91,6 +92,12 @@ impl Mentions {
                 (_, Some(connection)) => _ = named.wires.insert(connection.wire),
                 (Some(module), None) => named.cells.extend(objects.leaves(module)),
                 (None, None) => {}
+            }
+        }
+        for pattern in self.modules.iter().map(|it| WildMatch::new(it)) {
+            let modules = chip.submodules.iter().enumerate();
+            for (at, _) in modules.filter(|(_, it)| pattern.matches(&it.module)) {
+                named.cells.extend(objects.leaves(Cell::Module(at)));
             }
         }
         if !named.wires.is_empty() {

@@ -103,6 +103,8 @@ pub struct Mentions {
     pub words: BTreeSet<String>,
     /// What `get_lib_cells` was last asked for.
     pub library_cells: Vec<String>,
+    /// The patterns of `get_designs`.
+    pub modules: Vec<String>,
     pub rules: DesignRules,
 }
 

@@ -9,6 +9,8 @@ pub type Span = std::ops::Range<usize>;
 pub struct Layout {
     /// From `module` to the end of `endmodule`.
     pub span: Span,
+    /// Those before `module`.
+    pub attributes: Span,
     pub name: Span,
     /// Where the `)` of a list of at least one port stands.
     pub ports_end: Option<usize>,
@@ -20,6 +22,8 @@ pub struct Layout {
     pub is_literal: bool,
     /// The nets that are declared after some item, each with the number of items before it.
     pub late_nets: HashMap<String, usize>,
+    /// The nets that are declared with attributes, each with those.
+    pub net_attributes: Vec<(String, Span)>,
     /// Those that hold items.
     pub statements: Vec<Statement>,
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use index_vec::IndexVec;
 
-use super::layout::Layout;
+use super::layout::{Layout, Span};
 use super::scope::Scope;
 use super::syntax::{Item, Module};
 use super::wires::Wires;
@@ -150,24 +150,44 @@ impl Outline {
         self.files.iter().any(|file| file.text.contains("`if"))
     }
 
-    /// The cells with an attribute that asks tools to keep them, or a module that holds them.
+    /// Whether the attributes at `span` ask tools to keep what they stand before.
+    fn says_keep(&self, definition: &Definition, span: &Span) -> bool {
+        let text = definition.file.and_then(|file| self.files[file].text.get(span.clone()));
+        let text = text.unwrap_or_default().to_lowercase();
+        let mut names = text.split([',', '*']).filter_map(|it| it.split('=').next());
+        names.any(|name| ["keep", "dont_touch"].contains(&name.trim()))
+    }
+
+    /// The wires of `level` whose declarations say so.
+    fn kept_wires(&self, level: &Level, definition: &Definition) -> Vec<Wire> {
+        let nets = definition.layout.net_attributes.iter();
+        let nets = nets.filter(|(_, span)| self.says_keep(definition, span));
+        let nets: HashSet<&String> = nets.map(|(net, _)| net).collect();
+        let wires = level.wires.iter().filter(|(_, bit)| nets.contains(&bit.net));
+        wires.map(|(&wire, _)| wire).collect()
+    }
+
+    /// The cells that an attribute asks tools to keep: their own, that of a module or an instance
+    /// that holds them, or that of a wire that they drive.
     pub fn marked_to_keep(&self, chip: &Chip) -> Vec<InstanceId> {
         let by_name: HashMap<&str, &Definition> =
             self.definitions.iter().map(|it| (&*it.name, it)).collect();
-        let attributes = |spot: Spot| {
-            let definition = by_name[&*self.trace.levels[spot.level].module];
-            let (statement, _) = definition.layout.locate(spot.item)?;
-            self.files[definition.file?].text.get(statement.span.start..statement.head.start)
-        };
         let has_mark = |spot: Spot| {
-            let text = attributes(spot).unwrap_or_default().to_lowercase();
-            let mut names = text.split([',', '*']).filter_map(|it| it.split('=').next());
-            names.any(|name| ["keep", "dont_touch"].contains(&name.trim()))
+            let level = &self.trace.levels[spot.level];
+            let definition = by_name[&*level.module];
+            let of_module = level.parent.map(|_| definition.layout.attributes.clone());
+            let own = definition.layout.locate(spot.item);
+            let own = own.map(|(statement, _)| statement.span.start..statement.head.start);
+            of_module.iter().chain(&own).any(|span| self.says_keep(definition, span))
         };
         let is_marked = |&id: &InstanceId| {
             let above = |spot: &Spot| self.trace.levels[spot.level].parent;
             std::iter::successors(Some(self.trace.instances[id]), above).any(has_mark)
         };
-        chip.instances.indices().take(self.trace.instances.len()).filter(is_marked).collect()
+        let driver = |wire: Wire| chip.origins[chip.logic.driver(chip.wires[wire].net?)?].instance;
+        let levels = self.trace.levels.iter();
+        let wires = levels.flat_map(|level| self.kept_wires(level, by_name[&*level.module]));
+        let cells = chip.instances.indices().take(self.trace.instances.len()).filter(is_marked);
+        cells.chain(wires.filter_map(driver)).collect()
     }
 }

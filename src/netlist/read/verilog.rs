@@ -46,7 +46,7 @@ pub fn parse(path: &Path, text: &str) -> Result<Vec<Module>, InputError> {
 /// such modules beside every netlist.
 fn module(tokens: &mut Tokens) -> Result<Module, InputError> {
     let place = tokens.place();
-    let start = tokens.peek().span.start;
+    let (lead, start) = (tokens.peek().lead, tokens.peek().span.start);
     let is_primitive = tokens.keyword() == "primitive";
     let refusal = refuse_keyword(tokens);
     if is_primitive {
@@ -57,10 +57,12 @@ fn module(tokens: &mut Tokens) -> Result<Module, InputError> {
     }
     let name = tokens.peek().span.clone();
     let module = Module::new(tokens.name()?, place);
-    let mut parser = Parser { module, directions: HashMap::new(), entries: Vec::new() };
+    let mut parser =
+        Parser { module, directions: HashMap::new(), entries: Vec::new(), attributes: None };
     let Err(fault) = refusal.and_then(|()| parser.contents(tokens)) else {
         tokens.skip();
         parser.module.layout.span = start..tokens.taken_to;
+        parser.module.layout.attributes = lead..start;
         parser.module.layout.name = name;
         return Ok(parser.module);
     };
@@ -162,6 +164,8 @@ struct Parser {
     directions: HashMap<String, (Direction, Place)>,
     /// Those of the current statement.
     entries: Vec<ListEntry>,
+    /// Where those of that statement stand.
+    attributes: Option<Span>,
 }
 
 /// An entry of a module's port list.
@@ -214,6 +218,7 @@ impl Parser {
         while tokens.keyword() != "endmodule" {
             let (head, lead) = (tokens.peek().span.clone(), tokens.peek().lead);
             let expanded = tokens.expanded_symbols;
+            self.attributes = (lead < head.start).then_some(lead..head.start);
             let is_declaration = self.statement(tokens)?;
             if !self.entries.is_empty() {
                 self.module.layout.statements.push(Statement {
@@ -363,6 +368,8 @@ impl Parser {
         if range.is_none() && !self.module.items.is_empty() {
             self.module.layout.late_nets.insert(name.clone(), self.module.items.len());
         }
+        let attributes = self.attributes.clone().map(|span| (name.clone(), span));
+        self.module.layout.net_attributes.extend(attributes);
         self.module.signed.extend(net_type.signed.then(|| name.clone()));
         let is_second_direction = net_type.direction.is_some_and(|direction| {
             self.directions.insert(name.clone(), (direction, place.clone())).is_some()

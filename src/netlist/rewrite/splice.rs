@@ -163,12 +163,13 @@ impl<'a> Editor<'a> {
         for port in &changes.ports {
             let no_list = || self.refusal(layout.span.start, "a module has no list of ports");
             let end = layout.ports_end.ok_or_else(no_list)?;
-            let declaration = format!("{} wire {}", keyword(port.direction), port.name);
+            let (direction, name) = (keyword(port.direction), &port.name);
             if layout.declares_ports {
-                self.put(end..end, format!(", {declaration}"));
+                self.put(end..end, format!(", {direction} wire {name}"));
             } else {
-                self.put(end..end, format!(", {}", port.name));
-                declarations.push(declaration + ";");
+                self.put(end..end, format!(", {name}"));
+                // OpenSTA 2.0 reads no `input wire` in the body of a module.
+                declarations.extend([format!("{direction} {name};"), format!("wire {name};")]);
             }
         }
         declarations.extend(changes.wires.iter().map(|wire| format!("wire {wire};")));
@@ -304,9 +305,9 @@ pub fn splice(outline: &Outline, changes: &[Changes]) -> Result<Spliced, String>
                 by_file[file].append(&mut splices);
                 continue;
             }
-            splices.push(Splice { span: layout.name.clone(), text: identifier(&name) });
-            let copy = apply(&outline.files[file].text, layout.span.clone(), splices)?;
             let end = layout.span.end;
+            splices.push(Splice { span: layout.name.clone(), text: identifier(&name) });
+            let copy = apply(&outline.files[file].text, layout.attributes.start..end, splices)?;
             by_file[file].push(Splice { span: end..end, text: format!("\n\n{copy}") });
             copies.push(name);
         }
