@@ -8,6 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::edges::{EdgeCounter, Gates, Role, TooLarge, pulse_source};
 use super::protection::{Keep, Protection};
 use super::reason::Reason;
+use super::supplies::{Supplies, has_domains};
 use crate::constraints::NamedObjects;
 use crate::logic::Function;
 use crate::netlist::{ByGate, Chip, Endpoint, Net, Wire};
@@ -265,6 +266,19 @@ fn unblocked_paths(
     endpoints.filter(|(_, original)| changed.contains(original)).filter_map(unblocked).collect()
 }
 
+/// The endpoints whose paths cross a border between power domains that they did not.
+fn new_borders(before: &Chip, after: &Chip, pairs: &Correspondence) -> Vec<(usize, Reason)> {
+    if !has_domains(before) {
+        return Vec::new();
+    }
+    let [old, new] = [before, after].map(Supplies::new);
+    let crosses = |&(endpoint, original): &(&Endpoint, &usize)| {
+        !new.borders(endpoint.net).is_subset(&old.borders(before.endpoints[*original].net))
+    };
+    let endpoints = after.endpoints.iter().zip(&pairs.endpoints);
+    endpoints.filter(crosses).map(|(_, &original)| (original, Reason::OtherRails)).collect()
+}
+
 /// The error names an object that the constraints match in only one of the two.
 pub fn compare(
     before: &Problem,
@@ -299,5 +313,6 @@ pub fn compare(
         comparison.harmed.extend(harm.map(|reason| (endpoint, reason)));
     }
     comparison.harmed.extend(unblocked_paths(before, after, pairs, &comparison.changed));
+    comparison.harmed.extend(new_borders(&before.chip, &after.chip, pairs));
     Ok(comparison)
 }

@@ -22,6 +22,7 @@ mod reason;
 mod search;
 mod sequential;
 mod sizing;
+mod supplies;
 #[cfg(test)]
 mod tests;
 

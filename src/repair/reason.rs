@@ -17,6 +17,8 @@ pub enum Reason {
     Bypass { name: String, keep: Keep },
     /// The fix opened a path from this source, cell or net.
     NewPath { from: String },
+    /// The fix took a signal from one set of rails to another.
+    OtherRails,
     /// The hazard arises in gates that also feed a pin which was left.
     SharedLogic,
     /// After the fix, the constraints match this object where they did not, or the other way round.
@@ -57,6 +59,7 @@ impl fmt::Display for Reason {
                 write!(f, "a path would go round `{name}`, {}", keep.phrase())
             }
             Reason::NewPath { from } => write!(f, "there would be a new path from `{from}`"),
+            Reason::OtherRails => write!(f, "a signal would cross into another power domain"),
             Reason::SharedLogic => {
                 write!(
                     f,

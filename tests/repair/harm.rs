@@ -121,6 +121,25 @@ fn a_pulse_generator_with_an_enable_is_left() {
 }
 
 #[test]
+fn no_endpoint_comes_to_depend_on_another_power_domain() {
+    let desk = desk();
+    let on =
+        |rail: &str, gates: &str| gates.replace("));", &format!("), .VDD({rail}), .VSS(VSS));"));
+    let first = on("SWITCHED", &format!("{INVERTER} {NANDS}"));
+    // Both have the product of `s` and `b`.
+    let second = on(
+        "VDD",
+        "INV_X1 j(.A(b), .ZN(bn)); NAND2_X1 m1(.A1(a), .A2(bn), .ZN(u));
+  NAND2_X1 m2(.A1(b), .A2(s), .ZN(v)); NAND2_X1 m3(.A1(u), .A2(v), .ZN(z));",
+    );
+    let header = "module top(inout VDD, SWITCHED, VSS, input a, b, s, output y, z);";
+    desk.write("t.v", format!("{header}\n{first}\n{second}\nendmodule\n"));
+    let done = desk.run("repair --netlist t.v --liberty cases/cells.lib").exits(3);
+    assert!(done.stderr.contains("another power domain"), "{}", done.stderr);
+    assert!(done.stdout.contains(&second) || done.stdout.contains(&first), "{}", done.stdout);
+}
+
+#[test]
 fn marked_modules_and_wires_stay() {
     let desk = desk();
     let top = module(&["choose u(a, b, s, y);", SAMPLED]);
