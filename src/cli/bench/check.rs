@@ -1,9 +1,11 @@
-//! `check` on routed chips beside Yosys reading them, and on a large multiplier.
+//! `check` on small crossings, on routed chips beside Yosys reading them, and on a large multiplier.
 
 use std::io::{self, BufRead, BufReader};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Instant;
+
+use serde_json::Value;
 
 use super::Bench;
 use super::process::{Usage, measure};
@@ -33,55 +35,104 @@ fn copies(text: &str) -> String {
     format!("{modules}module copies ({});\n{instances}endmodule\n", ports.join(", "))
 }
 
+/// One run of `check`, with the findings of its summary.
+struct CheckRun {
+    usage: Usage,
+    findings: Vec<Value>,
+}
+
+impl CheckRun {
+    fn undecided(&self) -> usize {
+        self.findings.iter().filter(|finding| finding["reachable"] != true).count()
+    }
+
+    fn has_reached(&self, rule: &str, source: &str) -> bool {
+        self.findings.iter().any(|finding| {
+            let mut sources = finding["sources"].as_array().into_iter().flatten();
+            finding["rule"] == rule
+                && finding["reachable"] == true
+                && sources.any(|it| it == source)
+        })
+    }
+}
+
 impl Bench {
     fn check_command(&self, netlist: &Path) -> io::Result<Command> {
         let mut command = Command::new(std::env::current_exe()?);
         command
-            .args(["check", "--rules", "hazard", "--out", "check", "--netlist"])
+            .args(["check", "--out", "check", "--netlist"])
             .arg(netlist)
             .current_dir(&self.folder);
         Ok(command)
     }
 
-    /// Every endpoint must get its verdict: a check that gave up would pass for a fast one.
-    fn decided(&self, command: &mut Command) -> io::Result<Usage> {
-        let summary = self.folder.path().join("check/summary.json");
+    /// A check that gave up would pass for a fast one, so the row says how much it left undecided.
+    fn check_chip(&self, stem: &str, liberty: &str) -> io::Result<CheckRun> {
+        let path = self.folder.path().join("check/summary.json");
         // Missing the first time.
-        let _ = std::fs::remove_file(&summary);
-        let usage = measure(command)?;
-        let summary: serde_json::Value =
-            std::fs::read_to_string(summary).unwrap_or_default().parse().unwrap_or_default();
-        match summary["endpoints"]["inconclusive"].as_u64() {
-            Some(0) => Ok(usage),
-            _ => Err(io::Error::other(format!(
-                "`check` did not decide every endpoint: {}",
-                usage.remark
-            ))),
+        let _ = std::fs::remove_file(&path);
+        let mut command = self.check_command(Path::new(&format!("{stem}.v")))?;
+        let usage = measure(command.args(["--liberty", liberty, "--sdc", &format!("{stem}.sdc")]))?;
+        let summary: Value =
+            std::fs::read_to_string(path).unwrap_or_default().parse().unwrap_or_default();
+        match summary["findings"].as_array() {
+            Some(findings) => Ok(CheckRun { usage, findings: findings.clone() }),
+            None => Err(io::Error::other(format!("`check` gave no verdict: {}", usage.remark))),
         }
     }
 
-    /// On `STEM.v` under `STEM.sdc`.
-    fn check_chip(&self, stem: &str) -> io::Result<Usage> {
-        let mut command = self.check_command(Path::new(&format!("{stem}.v")))?;
-        self.decided(command.args(["--liberty", "cells.lib", "--sdc", &format!("{stem}.sdc")]))
+    fn count_causes(&mut self, name: &str, checked: &CheckRun) {
+        let (all, undecided) = (checked.findings.len(), checked.undecided());
+        self.row(&format!("Causes in {name}"), format!("{undecided} of {all} undecided"));
     }
 
-    fn check_beside_yosys(&mut self, stem: &str, name: &str) -> io::Result<Usage> {
+    /// The small designs of the tests, each with its constraints.
+    fn crossings(&mut self) -> io::Result<()> {
+        let cases = Path::new("tests/cases/crossings").canonicalize()?;
+        let liberty = cases.join("cells.lib").display().to_string();
+        let mut times: Vec<(f64, String)> = Vec::new();
+        for entry in cases.read_dir()? {
+            let case = entry?.path();
+            if !case.is_dir() {
+                continue;
+            }
+            std::fs::copy(case.join("netlist.v"), self.folder.path().join("case.v"))?;
+            std::fs::copy(case.join("design.sdc"), self.folder.path().join("case.sdc"))?;
+            let checked = self.check_chip("case", &liberty)?;
+            let name = case.file_name().unwrap_or_default().display().to_string();
+            if checked.undecided() > 0 {
+                return Err(io::Error::other(format!("`check` left a cause of {name} undecided")));
+            }
+            times.push((checked.usage.wall_s, name));
+        }
+        times.sort_by(|(a, _), (b, _)| a.total_cmp(b));
+        let (median_s, _) = &times[times.len() / 2];
+        let (slowest_s, slowest) = &times[times.len() - 1];
+        let measured = format!("median {median_s:.2} s; the slowest, {slowest}, {slowest_s:.1} s");
+        self.row(&format!("`check` on {} small crossings", times.len()), measured);
+        Ok(())
+    }
+
+    fn check_beside_yosys(&mut self, stem: &str, name: &str) -> io::Result<CheckRun> {
         let script = format!("read_liberty -lib cells.lib; read_verilog {stem}.v");
         let mut command = Command::new("yosys");
         let yosys = measure(command.args(["-q", "-p", &script]).current_dir(&self.folder))?;
         if !yosys.succeeded {
             return Err(io::Error::other(format!("Yosys could not read {name}: {}", yosys.remark)));
         }
-        let usage = self.check_chip(stem)?;
+        let checked = self.check_chip(stem, "cells.lib")?;
         let base = "Yosys reading it and its Liberty file";
-        self.ratio(&format!("check` on `{name}"), &usage, yosys.wall_s, base);
-        Ok(usage)
+        self.ratio(&format!("check` on `{name}"), &checked.usage, yosys.wall_s, base);
+        Ok(checked)
     }
 
     pub fn check(&mut self) -> io::Result<()> {
+        self.crossings()?;
         let Some(samples) = std::env::var_os("MCSPICE_SAMPLES").map(PathBuf::from) else {
-            self.row("`check`", "skipped, as MCSPICE_SAMPLES names no folder of samples".into());
+            self.row(
+                "`check` on chips",
+                "skipped, as MCSPICE_SAMPLES names no folder of samples".into(),
+            );
             return Ok(());
         };
         let (samples, folder) = (samples.canonicalize()?, self.folder.path().to_owned());
@@ -104,9 +155,14 @@ impl Bench {
             std::fs::write(folder.join(name), text)?;
         }
         let one = self.check_beside_yosys("one", "housekeeping")?;
-        let all = self.check_chip("all")?;
-        self.ratio("check` on ten copies of `housekeeping", &all, one.wall_s, "one");
-        if !self.check_beside_yosys("ibex", "ibex_core")?.succeeded {
+        if !one.has_reached("glitch", "wbbd_busy") {
+            return Err(io::Error::other("the clock glitch of `wbbd_busy` was not reached"));
+        }
+        self.count_causes("`housekeeping`", &one);
+        let all = self.check_chip("all", "cells.lib")?;
+        self.ratio("check` on ten copies of `housekeeping", &all.usage, one.usage.wall_s, "one");
+        self.count_causes("the ten copies", &all);
+        if !self.check_beside_yosys("ibex", "ibex_core")?.usage.succeeded {
             return Err(io::Error::other("Ibex did not pass under its own constraints"));
         }
         self.multiplier(&samples.join("netlists/epfl/multiplier.v.gz"))
