@@ -98,43 +98,27 @@ fn too_large(options: &Options, endpoints: Vec<usize>) -> Option<Finding> {
 }
 
 fn follow(design: &Design, options: &Options, solver: &mut Solver) -> Result<Analysis, TooLarge> {
-    let mut analysis = Analysis::default();
     let (mut machine, cases) = build(design, options, true, solver)?;
     let (asked, unasked): (Vec<&Case>, Vec<&Case>) =
         cases.all.iter().partition(|it| is_asked(&cases, options, it));
     let mut causes = causes::decide(&mut machine, asked.clone(), solver);
     let repetitions = causes::take_repetitions(&machine, &mut causes);
-    analysis.findings = findings::findings(&machine, &cases, &causes);
-    analysis.refuted = causes.iter().filter(|cause| cause.is_refuted()).count();
-
-    let refuted = causes.iter().filter(|cause| cause.is_refuted()).flat_map(|cause| &cause.cases);
-    let refuted: BTreeSet<Bit> = refuted.map(|case| case.bit).collect();
-    let standing: Vec<&Case> = cases
-        .all
-        .iter()
-        .filter(|it| !refuted.contains(&it.bit) && is_asked(&cases, options, it))
-        .collect();
-    let is_pulse = |case: &&&Case| case.fault != Fault::Spreads && !case.fault.is_incoherence();
-    analysis.may_pulse = standing.iter().filter(is_pulse).map(|case| case.endpoint).collect();
-    let listed: BTreeSet<usize> =
-        analysis.findings.iter().flat_map(|it| &it.endpoints).copied().collect();
-    analysis.suspects =
-        standing.iter().map(|case| case.endpoint).filter(|it| !listed.contains(it)).collect();
+    let standing = unrefuted(&asked, &causes);
+    let mut analysis = Analysis {
+        findings: findings::findings(&machine, &cases, &causes),
+        refuted: causes.iter().filter(|cause| cause.is_refuted()).count(),
+        ..Analysis::default()
+    };
+    mark_endpoints(&mut analysis, &standing);
+    analysis.findings.extend(unexamined(design, options, &cases));
 
     let spreading = standing.iter().chain(&unasked).filter(|case| case.fault == Fault::Spreads);
     let uncleared: BTreeSet<Net> = spreading.filter_map(|case| case.register).collect();
     analysis.synchronisers = synchronisers::find(&machine, &cases, &uncleared, solver);
-    let unexamined = cases.unexamined.iter().filter_map(|&register| design.register(register));
-    let unexamined: BTreeSet<usize> = unexamined.flat_map(|it| it.sampled_endpoints()).collect();
-    if !unexamined.is_empty() {
-        // What they reach is not known, so it may be any endpoint that was asked for.
-        let asked: Vec<usize> = unexamined.intersection(&options.endpoints).copied().collect();
-        let all = || options.endpoints.iter().copied().collect();
-        analysis.findings.extend(too_large(options, if asked.is_empty() { all() } else { asked }));
-    }
     if !options.waivers.is_empty() {
         analysis.waived = waived(design, options, solver)?;
     }
+
     if !options.proves_hidden {
         solver.stop_proving();
     }
@@ -143,6 +127,38 @@ fn follow(design: &Design, options: &Options, solver: &mut Solver) -> Result<Ana
     hidden.extend(repetitions);
     analysis.hidden = findings::findings(&machine, &cases, &hidden);
     Ok(analysis)
+}
+
+fn unrefuted<'a>(cases: &[&'a Case], causes: &[Cause]) -> Vec<&'a Case> {
+    let refuted = causes.iter().filter(|cause| cause.is_refuted());
+    let refuted: BTreeSet<Bit> = refuted.flat_map(|cause| &cause.cases).map(|it| it.bit).collect();
+    cases.iter().copied().filter(|case| !refuted.contains(&case.bit)).collect()
+}
+
+/// `standing` are the cases that were not refuted.
+fn mark_endpoints(analysis: &mut Analysis, standing: &[&Case]) {
+    let listed = analysis.findings.iter().flat_map(|finding| &finding.endpoints);
+    let listed: BTreeSet<usize> = listed.copied().collect();
+    for case in standing {
+        if case.fault != Fault::Spreads && !case.fault.is_incoherence() {
+            analysis.may_pulse.insert(case.endpoint);
+        }
+        if !listed.contains(&case.endpoint) {
+            analysis.suspects.insert(case.endpoint);
+        }
+    }
+}
+
+/// The registers that were left out for the size of the machine. What they reach is not known, so
+/// they count even if none of their own pins was asked for.
+fn unexamined(design: &Design, options: &Options, cases: &Cases) -> Option<Finding> {
+    let registers = cases.unexamined.iter().filter_map(|&register| design.register(register));
+    let pins: BTreeSet<usize> = registers.flat_map(|it| it.sampled_endpoints()).collect();
+    if pins.is_empty() {
+        return None;
+    }
+    let own = too_large(options, pins.into_iter().collect());
+    own.or_else(|| too_large(options, options.endpoints.iter().copied().collect()))
 }
 
 /// A hanging register counts against the endpoints that it reaches, as well as its own.

@@ -70,81 +70,79 @@ impl Replay {
 
     /// `failing` are the cases that hold at its end, first the one to tell of.
     pub fn trace(&self, machine: &Machine, cases: &Cases, failing: &[&Case]) -> Trace {
-        let (design, case) = (machine.design, failing[0]);
+        let case = failing[0];
         let start = machine.idle_frames - 1;
         let last = self.frames.len() - 1;
-        let triggered =
-            (start..=last).rfind(|&frame| self.holds(case.trigger, frame)).unwrap_or(last);
-        let is_instant = case.fault.is_on_pin();
-        let failing = &match case.fault {
-            Fault::Incoherent | Fault::Reconverges => {
-                self.partners(machine, cases, case, triggered)
-            }
-            _ => failing.to_vec(),
+        let has_trigger = |&frame: &usize| self.holds(case.trigger, frame);
+        let triggered = (start..=last).rfind(has_trigger).unwrap_or(last);
+        let together: Vec<&Case> = match case.fault.is_incoherence() {
+            true => self.partners(machine, cases, case, triggered),
+            false => failing.iter().copied().filter(|it| it.endpoint == case.endpoint).collect(),
         };
-        let feeding = sources_of(design.chip, &[design.chip.endpoints[case.endpoint].net]);
-        let is_alike =
-            |other: &&&Case| other.endpoint == case.endpoint || case.fault.is_incoherence();
-        let members =
-            failing.iter().filter(is_alike).flat_map(|it| &machine.origins.all[it.origin].members);
-        let mut suspects: BTreeSet<Net> = members.copied().collect();
-        if case.fault == Fault::Runt {
-            suspects.extend(&feeding);
-        }
-        let pins: Vec<Net> = failing
-            .iter()
-            .filter(is_alike)
-            .map(|it| design.chip.endpoints[it.endpoint].net)
-            .collect();
-        let fed = sources_of(design.chip, &pins);
-        suspects.retain(|source| fed.binary_search(source).is_ok());
-        let moves = |source: Net, frame: usize| {
-            self.holds(machine.after[source], frame) != self.holds(machine.after[source], frame - 1)
-        };
-        let origin = &machine.origins.all[case.origin];
-        let resets = if let Event::Assertion(resets) = &origin.event { &resets[..] } else { &[] };
-        let critical = match is_instant {
-            true => triggered,
-            false => (start + 1..triggered)
-                .rfind(|&frame| suspects.iter().chain(resets).any(|&it| moves(it, frame)))
-                .unwrap_or(triggered - 1)
-                .max(start + 1),
-        };
-        let mut moving: Vec<Net> =
-            suspects.iter().copied().filter(|&it| moves(it, critical)).collect();
+        let suspects = suspects(machine, case, &together);
+        let critical = self.critical_frame(machine, case, &suspects, triggered);
+        let has_moved = |&source: &Net| self.moves(machine, source, critical);
+        let mut moving: Vec<Net> = suspects.iter().copied().filter(has_moved).collect();
         if moving.is_empty() {
             // A latch that pulses, or a register that hangs, ends where it began.
             moving = suspects.into_iter().collect();
         }
         // What is seen in a state needs no step after it.
-        let is_on_state = !is_instant && (triggered < last || case.register.is_none());
+        let is_on_state = !case.fault.is_on_pin() && (triggered < last || case.register.is_none());
         let end = if is_on_state { (last - 1).max(critical) } else { last };
-        let steps: Vec<Step> = (start..=end).map(|frame| self.step(machine, frame)).collect();
-        let spread =
-            case.register.filter(|_| case.fault == Fault::Spreads).map(|it| &cases.spreads[&it]);
-        let readers = spread.into_iter().flat_map(|spread| &spread.endpoints);
-        let partners = failing.iter().filter(|_| case.fault.is_incoherence());
         let plot = Plot {
             case,
+            steps: (start..=end).map(|frame| self.step(machine, frame)).collect(),
             critical: critical - start,
             sampled: triggered.min(end) - start,
-            readers: readers.filter(|(_, bit)| self.ends_with(**bit)).map(|(&at, _)| at).collect(),
-            registers: case
-                .register
-                .into_iter()
-                .chain(partners.filter_map(|it| it.register))
-                .collect(),
             moving,
-            steps,
+            registers: together.iter().filter_map(|it| it.register).collect(),
+            readers: self.readers(cases, case),
         };
         Trace {
             story: story::tell(machine, &plot),
             shown: shown(machine, &plot),
-            has_pulse: is_instant || case.fault == Fault::SampledPulse,
+            has_pulse: case.fault.is_on_pin() || case.fault == Fault::SampledPulse,
             critical: plot.critical,
             moving: plot.moving,
             steps: plot.steps,
         }
+    }
+
+    fn moves(&self, machine: &Machine, source: Net, frame: usize) -> bool {
+        let value = machine.after[source];
+        self.holds(value, frame) != self.holds(value, frame - 1)
+    }
+
+    /// That of the pulse, or else the last before the sampling in which a suspect or its reset moves.
+    fn critical_frame(
+        &self,
+        machine: &Machine,
+        case: &Case,
+        suspects: &BTreeSet<Net>,
+        triggered: usize,
+    ) -> usize {
+        if case.fault.is_on_pin() {
+            return triggered;
+        }
+        let resets: &[Net] = match &machine.origins.all[case.origin].event {
+            Event::Assertion(resets) => resets,
+            _ => &[],
+        };
+        let has_movement = |&frame: &usize| {
+            suspects.iter().chain(resets).any(|&it| self.moves(machine, it, frame))
+        };
+        let first = machine.idle_frames;
+        (first..triggered).rfind(has_movement).unwrap_or(triggered - 1).max(first)
+    }
+
+    /// The endpoints that the M of the hanging register reaches at the end.
+    fn readers(&self, cases: &Cases, case: &Case) -> Vec<usize> {
+        let Some(register) = case.register.filter(|_| case.fault == Fault::Spreads) else {
+            return Vec::new();
+        };
+        let endpoints = cases.spreads[&register].endpoints.iter();
+        endpoints.filter(|(_, bit)| self.ends_with(**bit)).map(|(&at, _)| at).collect()
     }
 
     /// The registers that sample M together with that of `case`, from the same edge.
@@ -173,6 +171,16 @@ impl Replay {
         let hanging = machine.actions.iter().filter(|(_, action)| self.holds(action.hangs, frame));
         Step { values, hanging: hanging.map(|(&register, _)| register).collect() }
     }
+}
+
+/// The sources that feed the failing pins, and may be to blame. A runt takes its clock too.
+fn suspects(machine: &Machine, case: &Case, together: &[&Case]) -> BTreeSet<Net> {
+    let chip = machine.design.chip;
+    let pins: Vec<Net> = together.iter().map(|it| chip.endpoints[it.endpoint].net).collect();
+    let members = together.iter().flat_map(|it| &machine.origins.all[it.origin].members);
+    let members: BTreeSet<Net> = members.copied().collect();
+    let feeding = sources_of(chip, &pins).into_iter();
+    feeding.filter(|source| case.fault == Fault::Runt || members.contains(source)).collect()
 }
 
 /// The clocks, the resets, what moves, the pin, and what samples it.
