@@ -121,6 +121,8 @@ pub struct Synchroniser {
     pub sources: Vec<Net>,
     /// Whether more than buffers and inverters lie between the first two stages.
     pub has_logic: bool,
+    /// Whether the second stage samples on the other edge of the clock.
+    pub has_half_period: bool,
 }
 
 impl Finding {

@@ -87,6 +87,12 @@ pub fn analyse(
         with_logic.map(|it| design.labels.name(it.stages[0])).collect::<Vec<&str>>(),
         "",
     );
+    let hurried = analysis.synchronisers.iter().filter(|it| it.has_half_period);
+    analysis.notes.list(
+        "These synchronisers have only half a period to settle, as their second stage samples on the other edge",
+        hurried.map(|it| design.labels.name(it.stages[0])).collect::<Vec<&str>>(),
+        "",
+    );
     Ok(analysis)
 }
 

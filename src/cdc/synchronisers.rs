@@ -21,7 +21,7 @@ pub fn find(
     let candidates = cases.spreads.iter().filter(|(first, _)| {
         !uncleared.contains(first) && !design.declared.valid_registers.contains_key(first)
     });
-    let candidates = candidates.filter_map(|(&first, spread)| describe(design, first, spread));
+    let candidates = candidates.filter_map(|(&first, spread)| describe(machine, first, spread));
     // One that is built like a synchroniser is listed unless it is proved never to hang. Any other
     // only if it is seen to.
     let (plain, others): (Vec<Synchroniser>, Vec<Synchroniser>) =
@@ -46,7 +46,8 @@ pub fn find(
 }
 
 /// `None` if no other flip-flop reads it.
-fn describe(design: &Design, first: Net, spread: &Spread) -> Option<Synchroniser> {
+fn describe(machine: &Machine, first: Net, spread: &Spread) -> Option<Synchroniser> {
+    let design = machine.design;
     let second = spread.flip_flops.keys().copied().find(|&reader| reader != first)?;
     let mut stages = vec![first, second];
     while let Some(next) =
@@ -61,7 +62,13 @@ fn describe(design: &Design, first: Net, spread: &Spread) -> Option<Synchroniser
     }
     let is_direct = |net: Net| unbuffered(design.chip, net) == first;
     let has_logic = !design.register(second)?.next.nets().any(is_direct);
-    Some(Synchroniser { stages, sources: sources.into_iter().collect(), has_logic })
+    let has_half_period = machine.actions[&first].is_open == !machine.actions[&second].is_open;
+    Some(Synchroniser {
+        stages,
+        sources: sources.into_iter().collect(),
+        has_logic,
+        has_half_period,
+    })
 }
 
 /// The flip-flop that alone reads `stage`, on a timed path through no logic.

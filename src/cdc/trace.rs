@@ -38,6 +38,7 @@ impl Replay {
         bits.extend(registers.iter().flat_map(|it| cases.spreads[it].endpoints.values()));
         let incoherent = cases.all.iter().filter(|case| case.fault.is_incoherence());
         bits.extend(incoherent.map(|case| case.trigger));
+        bits.extend(machine.is_early.values());
         bits.sort_unstable();
         bits.dedup();
         let cone = machine.aig.cone(&bits);
@@ -122,7 +123,10 @@ impl Replay {
         suspects: &BTreeSet<Net>,
         triggered: usize,
     ) -> usize {
-        if case.fault.is_on_pin() {
+        let early = case.register.and_then(|it| machine.is_early.get(&machine.actions[&it].edge));
+        let races = early.is_some_and(|&early| self.holds(early, triggered))
+            && suspects.iter().any(|&it| self.moves(machine, it, triggered));
+        if case.fault.is_on_pin() || races {
             return triggered;
         }
         let resets: &[Net] = match &machine.origins.all[case.origin].event {

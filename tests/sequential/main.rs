@@ -11,6 +11,7 @@ mod differential;
 mod icarus;
 mod intent;
 mod model_checker;
+mod races;
 mod resets;
 mod search;
 mod trial;

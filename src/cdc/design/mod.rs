@@ -200,6 +200,36 @@ impl<'a> Design<'a> {
         self.timing.input_edges(port).filter(|edges| edges.iter().all(is_running))
     }
 
+    /// `roots`, and all that they follow within a step.
+    pub fn instant_fanin(&self, roots: impl IntoIterator<Item = Net>) -> BTreeSet<Net> {
+        let mut ahead: Vec<Net> = roots.into_iter().collect();
+        let mut found = BTreeSet::new();
+        while let Some(net) = ahead.pop() {
+            if found.insert(net) {
+                ahead.extend(cones::inputs_of(self.chip, net));
+                let register = self.register(net).into_iter();
+                ahead.extend(register.flat_map(|it| it.clock.nets().chain(it.unclocked_nets())));
+            }
+        }
+        found
+    }
+
+    /// The net, before any buffers, after whose edges a register or a timed port changes.
+    pub fn clock_of(&self, source: Net) -> Option<Net> {
+        match self.register(source) {
+            Some(register) => Some(cones::unbuffered(self.chip, register.clock.nets().next()?)),
+            None => Some(self.launching_edges(source)?.first()?.clock),
+        }
+    }
+
+    /// Whether its set or reset may be released at any moment.
+    pub fn has_untimed_release(&self, register: &Register) -> bool {
+        register.forces.iter().flat_map(Part::endpoints).any(|pin| {
+            let sources = cones::sources_of(self.chip, &[self.chip.endpoints[pin].net]);
+            sources.into_iter().any(|source| self.is_untimed(source, pin))
+        })
+    }
+
     /// Whether a change of the source can come at any moment for the endpoint.
     pub fn is_untimed(&self, source: Net, endpoint: usize) -> bool {
         if self.is_constant(source) {

@@ -7,7 +7,7 @@ pub fn assumptions(design: &Design) -> Notes {
     let mut notes = design.timing.notes.clone();
     notes.say(
         "Timed paths are taken to meet their timing, a crossing to settle within a period of its \
-         source's clock, and a metastable register within a period of its own. A clock reaches a \
+         source's clock, and a metastable register before the next one samples it. A clock reaches a \
          gate before the registers that it triggers do.",
     );
     describe_resets(design, &mut notes);

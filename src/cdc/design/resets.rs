@@ -72,10 +72,14 @@ fn forced_value(register: &Register, values: &[Trit]) -> Option<bool> {
     [false, true].into_iter().find(is_forced)
 }
 
+fn can_load(register: &Register, values: &[Trit]) -> bool {
+    let clock = value_of(&register.clock, values);
+    clock == Trit::M || register.is_latch && clock == Trit::One
+}
+
 /// What it holds once its clock has run, if that can run.
 fn loaded_value(register: &Register, values: &[Trit]) -> Option<bool> {
-    let clock = value_of(&register.clock, values);
-    let loads = clock == Trit::M || register.is_latch && clock == Trit::One;
+    let loads = can_load(register, values);
     let value = value_of(&register.next, values).stable().filter(|_| loads)?;
     (value_of(&register.forces[usize::from(!value)], values) == Trit::Zero).then_some(value)
 }
@@ -97,8 +101,30 @@ impl<'a> Settler<'a> {
         Settler { chip, fanout, registers, readers, idle: chip.logic.evaluate(&sources) }
     }
 
-    /// Knowledge only grows, so each net is passed on once.
+    /// A clock that the reset itself stops loads nothing.
     fn settle(&self, ports: &BTreeMap<Net, bool>, do_clocks_run: bool) -> Vec<Trit> {
+        let mut is_clocked = vec![do_clocks_run; self.registers.len()];
+        loop {
+            let values = self.propagate(ports, &is_clocked);
+            let mut is_final = true;
+            for (output, register) in Net::first(self.registers.len()).zip(self.registers) {
+                let Some(register) = register.as_ref().filter(|_| is_clocked[output]) else {
+                    continue;
+                };
+                if !can_load(register, &values) {
+                    is_clocked[output] = false;
+                    is_final &=
+                        values[output] == Trit::M || forced_value(register, &values).is_some();
+                }
+            }
+            if is_final {
+                return values;
+            }
+        }
+    }
+
+    /// Knowledge only grows, so each net is passed on once.
+    fn propagate(&self, ports: &BTreeMap<Net, bool>, is_clocked: &[bool]) -> Vec<Trit> {
         let mut values = self.idle.clone();
         let mut ahead: Vec<Net> = Net::first(self.registers.len()).collect();
         for (&port, &level) in ports {
@@ -116,7 +142,7 @@ impl<'a> Settler<'a> {
                     self.chip.logic.kind_of(gate).function.closure(&pins).stable()
                 }
                 (None, Some(Some(register))) => forced_value(register, &values)
-                    .or_else(|| loaded_value(register, &values).filter(|_| do_clocks_run)),
+                    .or_else(|| loaded_value(register, &values).filter(|_| is_clocked[net])),
                 (None, _) => None,
             };
             if let Some(value) = value {

@@ -34,6 +34,8 @@ pub struct Sample {
     /// Who makes it M through the data pins, and who by releasing a reset.
     pub by_data: Blame,
     pub by_release: Blame,
+    /// Whether its data is M before the step, be there an edge or not.
+    pub is_data_m: Bit,
     /// Whether its data has the value that it had before the changes.
     pub is_level: Bit,
 }
@@ -63,10 +65,7 @@ impl Pass for Stepper<'_, '_> {
     }
 
     fn gate(&mut self, net: Net, after: &[Bit]) -> Bit {
-        let chip = self.machine.design.chip;
-        let kind = chip.logic.kind_of(chip.logic.driver(net).expect("a gate drives it"));
-        let inputs = inputs_of(chip, net);
-        kind.value_in(&mut self.machine.aig, |pin| after[inputs[pin]])
+        self.machine.gate_after(net, after)
     }
 
     fn part(&mut self, part: &Part, after: &[Bit]) -> Bit {
@@ -106,6 +105,13 @@ impl Machine<'_> {
         part.kind.value_in(&mut self.aig, |pin| pins[pin]).inverted_if(part.inverted)
     }
 
+    pub(super) fn gate_after(&mut self, net: Net, after: &[Bit]) -> Bit {
+        let chip = self.design.chip;
+        let kind = chip.logic.kind_of(chip.logic.driver(net).expect("a gate drives it"));
+        let inputs = inputs_of(chip, net);
+        kind.value_in(&mut self.aig, |pin| after[inputs[pin]])
+    }
+
     pub(super) fn part_after(&mut self, part: &Part, after: &[Bit]) -> Bit {
         let pin = |&operand: &Operand| match operand {
             Operand::Pin { net, .. } => after[net],
@@ -131,7 +137,13 @@ impl Machine<'_> {
         let edge = if register.is_latch { closes } else { opens };
         let loads = self.aig.and(edge, !was_forced);
         let clocks = self.origins.clocks[output];
-        let sampler = Sampler { edge, clocks, is_forced: was_forced, minds_clearing: Bit::TRUE };
+        let sampler = Sampler {
+            edge,
+            clocks,
+            clock: self.design.clock_of(output),
+            is_forced: was_forced,
+            minds_clearing: Bit::TRUE,
+        };
         let sample = self.sample_register(register, sampler, loads)?;
 
         // One input serves both for its value at the start and for how an M resolves.
@@ -190,7 +202,7 @@ impl Machine<'_> {
         sources.into_iter().any(|source| self.design.register(source).is_some_and(|it| it.is_latch))
     }
 
-    fn forced(&mut self, [to_zero, to_one]: [Bit; 2], value: Bit) -> Bit {
+    pub(super) fn forced(&mut self, [to_zero, to_one]: [Bit; 2], value: Bit) -> Bit {
         let value = self.aig.or(to_one, value);
         self.aig.and(!to_zero, value)
     }
@@ -215,6 +227,7 @@ impl Machine<'_> {
         let is_m = self.aig.some(by_data.values().chain(by_release.values()).copied());
         let now = self.part_before(&register.next);
         let is_level = !self.aig.xor(data.earlier, now);
-        Ok(Sample { is_m, by_data, by_release, is_level })
+        let is_data_m = gates::is_m(&mut self.aig, data.rails);
+        Ok(Sample { is_m, is_data_m, by_data, by_release, is_level })
     }
 }

@@ -4,6 +4,7 @@
 //! M is whatever is changing: see `docs/check.md` for the argument.
 
 mod actions;
+mod foresight;
 pub mod gates;
 mod origins;
 mod ports;
@@ -20,11 +21,12 @@ use crate::constraints::Waiver;
 use crate::logic::Algebra;
 use crate::netlist::Net;
 use actions::{Action, LateClock, Stepper};
+use foresight::Foresight;
 use gates::Slopes;
 pub use origins::{Event, OriginId, Origins};
 pub use sampling::Sampler;
 use sampling::Sampling;
-pub use waves::{Wave, instant_fanin};
+pub use waves::Wave;
 
 /// About 700 MB, with the cones that are taken from it.
 pub const MAX_NODES: usize = 12_000_000;
@@ -42,6 +44,9 @@ pub struct Machine<'a> {
     /// For each net, its value before the step and after it.
     pub before: Vec<Bit>,
     pub after: Vec<Bit>,
+    foreseen: Vec<Bit>,
+    /// For a sampling edge: whether it sees the changes of its own step, and not the earlier ones.
+    pub is_early: BTreeMap<Bit, Bit>,
     /// In the first frame, whatever no reset fixes takes any value. The steps begin after
     /// `idle_frames`, when it `is_running`.
     is_powered: Bit,
@@ -101,6 +106,8 @@ impl<'a> Machine<'a> {
             origins: Origins::new(design, cleared, waivers),
             before: Vec::new(),
             after: Vec::new(),
+            foreseen: Vec::new(),
+            is_early: BTreeMap::new(),
             is_powered,
             is_running,
             idle_frames,
@@ -143,6 +150,7 @@ impl<'a> Machine<'a> {
     fn add_step(&mut self) -> Result<(), TooLarge> {
         let design = self.design;
         let ports = self.drive_ports();
+        self.foreseen = ripple::ripple(design, &mut Foresight(self), ports.clone(), &|_| true);
         let mut stepper = Stepper {
             machine: self,
             late_clocks: Vec::new(),

@@ -7,7 +7,7 @@ use petgraph::unionfind::UnionFind;
 
 use super::ripple::{Levels, Pass, ripple};
 use crate::cdc::design::cones::{inputs_of, sources_of};
-use crate::cdc::design::{Design, Operand, Part};
+use crate::cdc::design::{Design, Operand, Part, Register};
 use crate::constraints::{Domain, Launch, Waiver};
 use crate::netlist::Net;
 
@@ -149,13 +149,28 @@ fn reset_sources(design: &Design, pins: &[Net]) -> Vec<Net> {
     if returning.is_empty() { all } else { returning }
 }
 
+/// The nets on the reset pins that can change the register at any moment: its own if it is among
+/// the `disturbed`, and for a latch those of the registers before it.
+fn disturbing_pins(
+    design: &Design,
+    output: Net,
+    register: &Register,
+    disturbed: &BTreeSet<Net>,
+) -> Vec<Net> {
+    let mut nets = BTreeSet::from([output]);
+    if register.is_latch {
+        nets.extend(design.instant_fanin(register.next.nets()));
+    }
+    let registers = nets.intersection(disturbed).filter_map(|&net| design.register(net));
+    registers.flat_map(Register::reset_nets).collect()
+}
+
 impl Origins {
     /// `cleared` are the registers whose reset may be asserted while they run.
     pub fn new(design: &Design, cleared: &BTreeSet<Net>, waivers: &[Waiver]) -> Origins {
         let clocks = clock_masks(design);
-        let naming = |sources: &[Net]| -> Vec<usize> {
-            let names = |&at: &usize| sources.iter().any(|it| waivers[at].sources.contains(it));
-            (0..waivers.len()).filter(names).collect()
+        let naming = |source: Net| -> Vec<usize> {
+            (0..waivers.len()).filter(|&at| waivers[at].sources.contains(&source)).collect()
         };
         let mut all: IndexVec<OriginId, Origin> = IndexVec::new();
         let mut known: BTreeMap<(&str, Event, Vec<usize>), OriginId> = BTreeMap::new();
@@ -178,12 +193,25 @@ impl Origins {
             // A reset stands apart from the other bits of its bus.
             let is_reset = design.resets.contains_key(&source);
             let bus = if is_reset { design.labels.name(source) } else { design.labels.bus(source) };
-            of_change.push(join(bus, event, naming(&[source]), source));
+            of_change.push(join(bus, event, naming(source), source));
         }
         let mut of_clearing = BTreeMap::new();
-        for (output, register) in design.each_register().filter(|(it, _)| cleared.contains(it)) {
-            let resets = reset_sources(design, &register.reset_nets().collect::<Vec<Net>>());
-            let waivers = naming(&[&resets[..], &[output]].concat());
+        let mut disturbed = cleared.clone();
+        let latches = design.each_register().filter(|(_, register)| register.is_latch);
+        disturbed
+            .extend(latches.filter(|(_, it)| design.has_untimed_release(it)).map(|(it, _)| it));
+        for (output, register) in design.each_register().filter(|_| !disturbed.is_empty()) {
+            let pins = disturbing_pins(design, output, register, &disturbed);
+            if pins.is_empty() {
+                continue;
+            }
+            let resets = reset_sources(design, &pins);
+            // The waiver of one source leaves what the others can do.
+            let covers = |&at: &usize| {
+                let is_waived = |source: &Net| waivers[at].sources.contains(source);
+                is_waived(&output) || resets.iter().all(is_waived)
+            };
+            let waivers = (0..waivers.len()).filter(covers).collect();
             of_clearing.insert(output, join("", Event::Assertion(resets), waivers, output));
         }
         Origins { all, of_change, of_clearing, clocks }

@@ -1,6 +1,6 @@
 //! What a register sees on its pins: M wherever an untimed source has just changed.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
@@ -10,7 +10,7 @@ use super::origins::{ClockMask, OriginId};
 use super::{Machine, TooLarge};
 use crate::cdc::design::cones::{fanin, inputs_of};
 use crate::cdc::design::{Operand, Part};
-use crate::cdc::solver::Bit;
+use crate::cdc::solver::{Bit, InputKind};
 use crate::logic::{Algebra, Rails};
 use crate::netlist::{Kind, Net};
 
@@ -29,6 +29,8 @@ pub struct Sampler {
     /// Always 1 for whatever is outside the netlist.
     pub edge: Bit,
     pub clocks: ClockMask,
+    /// The net on its clock pin, before any buffers.
+    pub clock: Option<Net>,
     /// Whether its own reset holds it.
     pub is_forced: Bit,
     /// Whether it minds a register that a reset has just cleared.
@@ -55,6 +57,8 @@ pub struct Memory {
 #[derive(Default)]
 pub struct Sampling {
     pub memories: BTreeMap<Memory, Bit>,
+    /// The sources that can be M at a sampling edge in the very step in which they change.
+    racing: BTreeSet<(Net, Bit)>,
     /// For each class, whether anything can blur a net.
     exposed: FxHashMap<usize, FxHashMap<Net, bool>>,
     blurs: FxHashMap<(usize, Sampler), FxHashMap<Net, Rc<Blur>>>,
@@ -163,13 +167,24 @@ impl Machine<'_> {
             let edge = if is_related { sampler.edge } else { Bit::TRUE };
             has_flipped = self.recall(source, Happening::Change, edge);
             let is_latch = self.design.register(source).is_some_and(|it| it.is_latch);
-            let has_moved =
+            let mut has_moved =
                 if is_latch { self.recall(source, Happening::Movement, edge) } else { has_flipped };
-            blame
-                .insert(self.origins.of_change[source], self.aig.or(has_moved, self.hangs[source]));
+            // Nor is the hold time checked between two such clocks. So what changes in the step of
+            // the edge may be M at that edge, in place of the next.
+            if is_related && self.design.clock_of(source) != sampler.clock {
+                let is_early =
+                    *self.is_early.entry(edge).or_insert_with(|| self.aig.input(InputKind::Choice));
+                self.sampling.racing.insert((source, edge));
+                let is_changing = self.aig.xor(self.before[source], self.foreseen[source]);
+                has_flipped = self.aig.mux(is_early, is_changing, has_flipped);
+                has_moved = self.aig.mux(is_early, is_changing, has_moved);
+            }
+            let is_unsettled = self.aig.or(has_moved, self.hangs[source]);
+            blame.insert(self.origins.of_change[source], is_unsettled);
         }
         // The same reset holds the sampler too.
-        let is_apart = |_: &OriginId| self.is_forced[source] != sampler.is_forced;
+        let is_latch = self.design.register(source).is_some_and(|it| it.is_latch);
+        let is_apart = |_: &OriginId| is_latch || self.is_forced[source] != sampler.is_forced;
         if let Some(origin) = self.clearing_seen(source, endpoint).filter(is_apart) {
             let was_cleared = self.recall(source, Happening::Clearing, sampler.edge);
             let was_cleared = self.aig.and(was_cleared, sampler.minds_clearing);
@@ -187,20 +202,43 @@ impl Machine<'_> {
 
     /// Feeds the memories, once every sampler has been built. `pulses` is of the latches.
     pub fn connect_memories(&mut self, pulses: &BTreeMap<Net, Bit>) {
-        for (Memory { source, happening, edge }, latch) in
-            std::mem::take(&mut self.sampling).memories
-        {
+        let Sampling { memories, racing, .. } = std::mem::take(&mut self.sampling);
+        for (Memory { source, happening, edge }, latch) in memories {
             let changes = self.changes(source);
-            let happens = match happening {
+            let mut happens = match happening {
                 Happening::Change => changes,
                 Happening::Movement => self.aig.or(changes, pulses[&source]),
-                Happening::Clearing => self.actions[&source].is_cleared,
+                Happening::Clearing => self.is_cleared(source),
             };
-            // A crossing settles within a period of its source's clock.
-            let has_settled =
-                if happening == Happening::Clearing { Bit::FALSE } else { self.launches[source] };
-            let keep = self.aig.and(!edge, !has_settled);
+            let mut keep = !edge;
+            if happening != Happening::Clearing {
+                // A crossing settles within a period of its source's clock.
+                keep = self.aig.and(keep, !self.launches[source]);
+                if racing.contains(&(source, edge)) {
+                    let was_seen = self.aig.and(edge, self.is_early[&edge]);
+                    happens = self.aig.and(happens, !was_seen);
+                }
+            }
             self.aig.connect_flag(latch, happens, keep);
         }
+    }
+
+    /// Whether a reset changes the register in this step. It also changes an open latch when it lets
+    /// go of that, or when it has changed the latch's data.
+    fn is_cleared(&mut self, output: Net) -> Bit {
+        let (design, action) = (self.design, &self.actions[&output]);
+        let Some(latch) = design.register(output).filter(|it| it.is_latch) else {
+            return action.is_cleared;
+        };
+        let upstream = design.instant_fanin(latch.next.nets());
+        let upstream = upstream.iter().filter_map(|net| self.actions.get(net));
+        let mut reasons: Vec<Bit> = upstream.map(|action| action.is_cleared).collect();
+        reasons.push(action.sample.is_data_m);
+        reasons.extend(design.has_untimed_release(latch).then_some(self.is_forced[output]));
+        let is_cleared = action.is_cleared;
+        let has_reason = self.aig.some(reasons);
+        let changes = self.changes(output);
+        let passes = self.aig.and(has_reason, changes);
+        self.aig.or(is_cleared, passes)
     }
 }

@@ -13,7 +13,7 @@ use super::Machine;
 use super::gates::Blame;
 use super::ripple::{Levels, Pass, ripple};
 use crate::cdc::design::cones::{fanin, inputs_of, sources_of};
-use crate::cdc::design::{Design, Operand, Part};
+use crate::cdc::design::{Operand, Part};
 use crate::cdc::solver::{Aig, Bit, InputKind};
 use crate::logic::{Algebra, Rails};
 use crate::netlist::{Kind, Net};
@@ -64,25 +64,11 @@ impl Wave {
     }
 }
 
-/// `roots`, and all that they follow within a step.
-pub fn instant_fanin(design: &Design, roots: impl IntoIterator<Item = Net>) -> BTreeSet<Net> {
-    let mut ahead: Vec<Net> = roots.into_iter().collect();
-    let mut found = BTreeSet::new();
-    while let Some(net) = ahead.pop() {
-        if found.insert(net) {
-            ahead.extend(inputs_of(design.chip, net));
-            let register = design.register(net).into_iter();
-            ahead.extend(register.flat_map(|it| it.clock.nets().chain(it.unclocked_nets())));
-        }
-    }
-    found
-}
-
 impl Machine<'_> {
     /// For each net, its wave if one of `roots` follows it.
     pub fn waves(&mut self, roots: impl IntoIterator<Item = Net>) -> Vec<Wave> {
         let design = self.design;
-        let wanted = instant_fanin(design, roots);
+        let wanted = design.instant_fanin(roots);
         let clock_nets: Vec<Net> = wanted
             .iter()
             .filter_map(|&net| design.register(net))

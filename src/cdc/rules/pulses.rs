@@ -6,7 +6,7 @@ use super::{Case, Fault};
 use crate::cdc::Rule;
 use crate::cdc::design::Sensitivity;
 use crate::cdc::design::cones::{sources_of, unbuffered};
-use crate::cdc::model::{Machine, TooLarge, Wave, instant_fanin};
+use crate::cdc::model::{Machine, TooLarge, Wave};
 use crate::cdc::solver::Bit;
 use crate::logic::Algebra;
 use crate::netlist::{Net, Purpose};
@@ -92,7 +92,7 @@ fn coincidence(machine: &mut Machine, net: Net) -> Bit {
             && design.is_free(port)
             && design.launching_edges(port).is_none()
     };
-    let ports = instant_fanin(design, [net]).into_iter().filter(is_own_master);
+    let ports = design.instant_fanin([net]).into_iter().filter(is_own_master);
     let changes: Vec<Bit> = ports.map(|port| machine.changes(port)).collect();
     machine.aig.at_least_two(changes)
 }

@@ -124,7 +124,13 @@ pub fn add_outside(machine: &mut Machine, cases: &mut Vec<Case>) -> Result<(), T
             }
             _ => continue,
         };
-        let sampler = Sampler { edge: Bit::TRUE, clocks: 0, is_forced: Bit::FALSE, minds_clearing };
+        let sampler = Sampler {
+            edge: Bit::TRUE,
+            clocks: 0,
+            clock: None,
+            is_forced: Bit::FALSE,
+            minds_clearing,
+        };
         let blur = machine.sample(endpoint, sampler)?;
         let flag = design.declared.valid_ports.get(&endpoint);
         let mut counts = flag.map_or(Bit::TRUE, |it| machine.before[it.net].inverted_if(!it.level));
