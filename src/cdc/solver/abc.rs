@@ -11,12 +11,12 @@ use super::simulator::Stimulus;
 
 const PROGRAMS: [&str; 2] = ["berkeley-abc", "yosys-abc"];
 /// The kernel ends ABC at its limit, as ABC's own does not bound every command. A second shell
-/// waits on our pipe, which closes however we end, and then stops ABC and removes its folder.
+/// waits on our pipe, which closes however we end, and then removes the folder and stops ABC.
 const LAUNCH: &str = r#"
 exec 3<&0
 (ulimit -c 0; ulimit -t "$3"; exec "$1" -s -c "$2" </dev/null 3<&-) &
 checker=$!
-(trap '' INT TERM HUP; read -r _ <&3; kill -KILL "$checker"; rm -rf -- "$4") >/dev/null 2>&1 &
+(trap '' INT TERM HUP; read -r _ <&3; rm -rf -- "$4"; kill -KILL "$checker") >/dev/null 2>&1 &
 guard=$!
 wait "$checker"
 status=$?
