@@ -223,3 +223,32 @@ fn the_runt_of_a_plain_clock_gate_lasts_until_its_register_has_switched() {
     let register = stages.find(|stage| stage["instance"] == "enabling").unwrap();
     assert_within(number(&pulse["width_ps"]), number(&register["delay_ps"]), 0.25);
 }
+
+#[test]
+fn a_pulse_that_is_undecided_is_not_contained() {
+    // Only a ripple counter's 4,096th cycle lets the race of `a` and `b` through.
+    let desk = Desk::new();
+    let stages = (0..12).map(|at| {
+        format!("ripple c{at} (.CK(k[{at}]), .RN(rst_n), .D(k[{0}]), .QN(k[{0}]));", at + 1)
+    });
+    let stages = stages.collect::<Vec<_>>().join("\n");
+    desk.write(
+        "chip.v",
+        format!(
+            "module ripple(input CK, RN, D, output Q, QN);
+             \\$_DFF_PN0_ r (.C(CK), .R(RN), .D(D), .Q(Q)); assign QN = ~Q; endmodule
+             module chip(input clock, other, rst_n, x, y, output q);
+             wire [12:0] k; assign k[0] = clock;
+             {stages}
+             DFF_X1 ra (.CK(other), .D(x), .Q(a)); DFF_X1 rb (.CK(other), .D(y), .Q(b));
+             OR2_X1 either (.A1(a), .A2(b), .ZN(any));
+             AND2_X1 armed (.A1(any), .A2(late), .ZN(d));
+             \\$_DFF_PN0_ arm (.C(k[12]), .R(rst_n), .D(1'b1), .Q(late));
+             DFF_X1 sink (.CK(clock), .D(d), .Q(q)); endmodule"
+        ),
+    );
+    let line =
+        "run --netlist chip.v --endpoint sink/D --proof-time 0 --effort quick --json --out out";
+    let doubts = desk.run(line).exits(3).json()["doubts"].to_string();
+    assert!(doubts.contains("neither reached nor ruled out"), "{doubts}");
+}

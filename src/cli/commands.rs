@@ -53,7 +53,10 @@ pub fn run(args: &RunArgs) -> Result<Outcome, InputError> {
     let bar = Bar::new();
     let engine = args.setting.engine.start(&bar)?;
     bar.title(&subject.name);
-    let run = plan.run(&engine, &|milestone| bar.say(&report::milestone(milestone)));
+    let mut run = plan.run(&engine, &|milestone| bar.say(&report::milestone(milestone)));
+    if let Some(doubt) = accused.as_ref().and_then(Accused::doubt) {
+        run.evidence.doubt(doubt);
+    }
     Ok(Outcome::report(
         run.evidence.verdict(),
         report::run(&run, &destination)?,

@@ -10,12 +10,12 @@ use crate::experiment::Effort;
 use crate::experiment::cutout::wiring::Wiring;
 use crate::experiment::endpoint::ReplayPlan;
 use crate::experiment::endpoint::accusation::{Accusation, accusations};
-use crate::experiment::evidence::{Evidence, Layer};
+use crate::experiment::evidence::{Doubt, Evidence, Layer};
 use crate::experiment::flip_flop::mtbf::side_by_side;
 use crate::experiment::pvt::Pvt;
 use crate::experiment::run::Plan;
 use crate::input::InputError;
-use crate::netlist::{Notes, Parasitics};
+use crate::netlist::{Notes, Parasitics, some_of};
 use crate::proof::Problem;
 use crate::report;
 use crate::tech::Technology;
@@ -31,6 +31,8 @@ pub struct Accused {
     /// All of them, and those on findings that have no transition or no room.
     notes: Notes,
     unplayed: Notes,
+    /// The endpoints on which a pulse was neither reached nor ruled out.
+    undecided: BTreeSet<String>,
 }
 
 /// Keeps the first finding of each rule on each endpoint, or at exhaustive effort all, as far as there
@@ -84,11 +86,21 @@ impl Accused {
         let text = "These were not played; --effort exhaustive plays every finding of an endpoint, for a few endpoints";
         unplayed.list(text, left.iter().map(|it| &it.cause), "");
         notes.append(&unplayed);
-        Ok(Some(Accused { problem, parasitics, accusations, notes, unplayed }))
+        let open = analysis.findings.iter().filter(|finding| finding.trace().is_none());
+        let undecided = open.map(|finding| name(finding.endpoints[0]).clone()).collect();
+        Ok(Some(Accused { problem, parasitics, accusations, notes, unplayed, undecided }))
     }
 
     pub fn is_guilty(&self) -> bool {
         !self.accusations.is_empty()
+    }
+
+    /// A run on the logic alone cannot clear a pulse that may be there.
+    pub fn doubt(&self) -> Option<Doubt> {
+        let names = some_of(&self.undecided);
+        let cause =
+            format!("a pulse on {names} is neither reached nor ruled out; allow more --proof-time");
+        (!self.undecided.is_empty()).then(|| Doubt::new(cause))
     }
 
     /// What a run on the logic alone leaves out.
@@ -96,7 +108,9 @@ impl Accused {
         let unused = self.parasitics.iter().map(|Parasitics { label, .. }| {
             format!("{label} was not used: there is no pulse to play with the chip's wires.")
         });
-        unused.chain(self.unplayed.sentences()).collect()
+        let scope = "This verdict is on glitches alone. Whether a crossing is synchronised is for `check` to say.";
+        let scope = self.problem.chip.is_cut().then(|| scope.to_string());
+        unused.chain(self.unplayed.sentences()).chain(scope).collect()
     }
 }
 

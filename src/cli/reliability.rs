@@ -5,7 +5,7 @@ use super::args::MtbfArgs;
 use super::progress::Bar;
 use super::setup::nominal_vdd_v;
 use super::values::tidy;
-use crate::cdc::{self, Analysis, Rule};
+use crate::cdc::{self, Analysis, Finding, Rule};
 use crate::constraints::Waiver;
 use crate::experiment::cutout::wiring::Wiring;
 use crate::experiment::pvt::Pvt;
@@ -85,12 +85,29 @@ fn given_rates(args: &MtbfArgs, tech: &Technology) -> GivenRates {
 /// Why the synchronisers may not be all that can fail.
 fn gaps(problem: &Problem, analysis: &Analysis) -> Vec<String> {
     let mut gaps = Notes::default();
-    let unguarded =
-        analysis.findings.iter().map(|it| &problem.chip.endpoints[it.endpoints[0]].name);
+    let pins = |is_unguarded: bool| {
+        let is_meant = move |finding: &&Finding| {
+            matches!(finding.rule, Rule::Unsynchronised | Rule::Reset) == is_unguarded
+        };
+        let findings = analysis.findings.iter().filter(is_meant);
+        findings.map(|finding| &problem.chip.endpoints[finding.endpoints[0]].name)
+    };
     gaps.list(
         "These may sample a changing signal with no synchroniser, and are not in the total",
-        unguarded,
+        pins(true),
         "`check` says why, and --waivers accepts them.",
+    );
+    gaps.list(
+        "These may get a glitch or a runt pulse, which no MTBF covers",
+        pins(false),
+        "`check` says why, and --waivers accepts them.",
+    );
+    let hurried = analysis.synchronisers.iter().filter(|it| it.has_half_period);
+    let hurried = hurried.filter(|_| !problem.constraints.are_clocks_symmetric());
+    gaps.list(
+        "These were given half a period to settle, although the constraints state a waveform",
+        hurried.map(|it| &problem.chip.sources[it.stages[0]].name),
+        "",
     );
     if !problem.premises.are_complete {
         gaps.say("Some constraints were not carried out, so synchronisers may be missing.");
@@ -107,7 +124,7 @@ pub fn reliability(args: &MtbfArgs) -> Result<Outcome, InputError> {
     let parasitics = args.spef.as_ref().map(|path| Parasitics::read(path, chip)).transpose()?;
     let waivers = args.waivers.as_ref().map(|path| Waiver::read(path, chip)).transpose()?;
     let options = cdc::Options {
-        rules: [Rule::Unsynchronised, Rule::Reset].into(),
+        rules: [Rule::Unsynchronised, Rule::Reset, Rule::Glitch, Rule::Runt].into(),
         waivers: waivers.unwrap_or_default(),
         ..args.intent.options(chip)
     };

@@ -162,6 +162,11 @@ impl Constraints {
         &self.sdc.mentions.rules
     }
 
+    /// Whether every clock is high for half its period, as far as the SDC file says.
+    pub fn are_clocks_symmetric(&self) -> bool {
+        !self.sdc.has_waveforms
+    }
+
     /// A constant goes forward only, so it is a source's only if nothing branches off before it.
     fn take_cases(&mut self, chip: &Chip) {
         let loads = loads(chip);

@@ -65,3 +65,21 @@ fn a_second_stage_on_the_other_edge_is_noted() {
     let body = "dff(first, cb, pad); dffn(second, cb, first); dff(qb, cb, second);";
     Trial::of("qb", body).passes("").notes("only half a period to settle");
 }
+
+#[test]
+fn a_stopped_divider_stops_the_clocks_that_it_makes_or_gates() {
+    let guarded = "dff(div, ca, rst_a_n & ~div); dff(s, slow, rst_a_n & s); dff(a, ca, x); \
+        dff(b, ca, y); wire gated = s & (a ^ b); dff(out, gated, z);";
+    let ripple = "dff(slow, div, ~slow);";
+    let gate = "dff(enable, div, x); latchn(open, ca, enable); wire slow = ca & open;";
+    for clock in [ripple, gate] {
+        Trial::of("out", &format!("{clock} {guarded}")).breaks("", "glitch");
+    }
+}
+
+#[test]
+fn a_reset_synchroniser_serves_a_gated_clock_too() {
+    let body = "dffr(r1, ca, 1'b1, pad_rst_n); dffr(r2, ca, r1, pad_rst_n); \
+        latchn(open, ca, x); wire gated = ca & open; dffr(qa, gated, y, r2);";
+    Trial::of("qa", body).passes("--warm-reset pad_rst_n");
+}

@@ -6,7 +6,7 @@ use crate::netlist::{Net, Notes};
 pub fn assumptions(design: &Design) -> Notes {
     let mut notes = design.timing.notes.clone();
     notes.say(
-        "Timed paths are taken to meet their timing, a crossing to settle within a period of its \
+        "Timed paths are taken to meet their timing, a path within one clock net its hold time, a crossing to settle within a period of its \
          source's clock, and a metastable register before the next one samples it. A clock reaches a \
          gate before the registers that it triggers do.",
     );

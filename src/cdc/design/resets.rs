@@ -101,26 +101,48 @@ impl<'a> Settler<'a> {
         Settler { chip, fanout, registers, readers, idle: chip.logic.evaluate(&sources) }
     }
 
-    /// A clock that the reset itself stops loads nothing.
+    /// A clock that the reset itself stops loads nothing, and nor does one that a stopped register
+    /// may hold off.
     fn settle(&self, ports: &BTreeMap<Net, bool>, do_clocks_run: bool) -> Vec<Trit> {
         let mut is_clocked = vec![do_clocks_run; self.registers.len()];
         loop {
             let values = self.propagate(ports, &is_clocked);
+            if !do_clocks_run {
+                return values;
+            }
+            let stopped = self.stopped(&values);
             let mut is_final = true;
-            for (output, register) in Net::first(self.registers.len()).zip(self.registers) {
-                let Some(register) = register.as_ref().filter(|_| is_clocked[output]) else {
-                    continue;
-                };
-                if !can_load(register, &values) {
-                    is_clocked[output] = false;
-                    is_final &=
-                        values[output] == Trit::M || forced_value(register, &values).is_some();
-                }
+            for output in stopped {
+                let is_credited = values[output] != Trit::M;
+                is_final &= !std::mem::replace(&mut is_clocked[output], false) || !is_credited;
             }
             if is_final {
                 return values;
             }
         }
+    }
+
+    /// The registers whose clock is constant, or follows a stopped register of unknown value.
+    fn stopped(&self, values: &[Trit]) -> BTreeSet<Net> {
+        let register = |net: Net| self.registers.get(net.index())?.as_ref();
+        let stands = |&net: &Net| register(net).is_some_and(|it| !can_load(it, values));
+        let mut stopped: BTreeSet<Net> = Net::first(self.registers.len()).filter(stands).collect();
+        let mut frozen: BTreeSet<Net> = BTreeSet::new();
+        let mut ahead: Vec<Net> = stopped.iter().copied().collect();
+        while let Some(net) = ahead.pop() {
+            if values[net] != Trit::M || !frozen.insert(net) {
+                continue;
+            }
+            for reader in self.readers_of(net) {
+                let is_clocked_by_it =
+                    register(reader).is_some_and(|it| it.clock.nets().any(|pin| pin == net));
+                stopped.extend(is_clocked_by_it.then_some(reader));
+                if is_clocked_by_it || register(reader).is_none_or(|it| it.is_latch) {
+                    ahead.push(reader);
+                }
+            }
+        }
+        stopped
     }
 
     /// Knowledge only grows, so each net is passed on once.

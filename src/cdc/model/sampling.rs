@@ -186,7 +186,9 @@ impl Machine<'_> {
         let is_latch = self.design.register(source).is_some_and(|it| it.is_latch);
         let is_apart = |_: &OriginId| is_latch || self.is_forced[source] != sampler.is_forced;
         if let Some(origin) = self.clearing_seen(source, endpoint).filter(is_apart) {
-            let was_cleared = self.recall(source, Happening::Clearing, sampler.edge);
+            // It has settled by the time that the sampler comes out of a reset of its own.
+            let is_over = self.aig.or(sampler.edge, sampler.is_forced);
+            let was_cleared = self.recall(source, Happening::Clearing, is_over);
             let was_cleared = self.aig.and(was_cleared, sampler.minds_clearing);
             has_flipped = self.aig.or(has_flipped, was_cleared);
             blame.insert(origin, was_cleared);

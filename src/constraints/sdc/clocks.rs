@@ -61,6 +61,8 @@ impl Reader<'_> {
 
     fn define(&mut self, given: &Arguments, kind: ClockKind) -> Result<(), Refusal> {
         let chip = self.chip;
+        let shapes = ["-waveform", "-duty_cycle", "-edges", "-edge_shift"];
+        self.sdc.has_waveforms |= shapes.iter().any(|option| given.get(option).is_some());
         let targets = self.connections(&given.operands.join(" "))?;
         if targets.is_empty() && kind != ClockKind::Virtual {
             return self.accept_empty("its port or pin");

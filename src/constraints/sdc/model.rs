@@ -113,6 +113,8 @@ pub struct Sdc {
     pub clocks: IndexVec<ClockId, Clock>,
     /// Of its periods, if it states one.
     pub time_unit_s: Option<f64>,
+    /// Whether it places the edges of some clock itself, so that they need not halve the period.
+    pub has_waveforms: bool,
     pub clock_groups: Vec<ClockGroups>,
     pub input_delays: BTreeMap<Net, Vec<Delay>>,
     pub output_delays: BTreeMap<Wire, Vec<Delay>>,
