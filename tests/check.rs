@@ -368,7 +368,9 @@ fn the_simulating_commands_take_the_same_promises() {
         desk.run(&format!("run --effort quick --json --out out {options}")).exits(status).json()
     };
     let glitch = run("--netlist examples/reset-mux/faulty.v --endpoint state/R", 1);
-    assert!(glitch["witness"]["cause"].as_str().unwrap().contains("test=M pad_n=1 soft_n=1"));
+    let mut witnesses = glitch["witnesses"].as_array().unwrap().iter();
+    let hazard = witnesses.find(|witness| witness["input"] == "test=M pad_n=1 soft_n=1").unwrap();
+    assert_eq!(hazard["reproduced"], true);
     assert_eq!(
         (&glitch["witness"]["reproduced"], &glitch["circuit"]["gates"]),
         (&json!(true), &json!(4))

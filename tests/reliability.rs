@@ -175,7 +175,7 @@ fn samples_the_fifo_of_tiny_tapeout_has_an_mtbf() {
 fn no_goal_is_met_beside_a_runt_or_an_uneven_clock() {
     let desk = desk();
     let doubts =
-        |desk: &Desk| mtbf(desk, "--sdc chip.sdc --min-mtbf 1e-30s", 3)["doubts"].to_string();
+        |desk: &Desk| mtbf(desk, "--sdc chip.sdc --min-mtbf 1e-9s", 3)["doubts"].to_string();
     desk.write("chip.sdc", CLOCKS.replace("0.5 near", "0.5 -waveform {0 0.4} near"));
     let gate = "AND2_X1 gate (.A1(near), .A2(sent), .ZN(gated)); assign q[5] = 0;
         DFF_X1 e1 (.CK(gated), .D(1'b1), .Q(q[4]));";
