@@ -245,7 +245,8 @@ fn samples_caravel_clocking_is_repaired_on_sky130() {
 fn ngspice_sees_the_glitch_before_the_repair_and_none_after() {
     let desk = desk();
     repair(&desk, "examples/reset-mux/faulty.v", "", "fixed.v");
-    let run = "run --out out --effort quick --endpoint state/R --netlist";
+    // With a reset changing as the mode does, the function itself pulses, and no repair helps.
+    let run = "run --out out --effort quick --tie pad_n=1,soft_n=1 --endpoint state/R --netlist";
     desk.run(&format!("{run} examples/reset-mux/faulty.v")).exits(1);
     desk.run(&format!("{run} fixed.v")).exits(0);
     desk.write("sorter.v", desk.run("repair --design gray-mux --bits 4").exits(0).stdout);

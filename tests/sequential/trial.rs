@@ -100,7 +100,9 @@ impl Trial {
     }
 
     pub fn line(&self, options: &str) -> String {
-        format!("check --json --out out {} {options}", self.files)
+        // So that what is decided does not depend on the speed of the machine.
+        let time = if options.contains("--proof-time") { "" } else { "--proof-time 2400" };
+        format!("check --json --out out {} {time} {options}", self.files)
     }
 
     #[track_caller]
