@@ -43,7 +43,7 @@ const TURN_GROWTH: u64 = 8;
 const NODES_PER_S: usize = 12_000;
 /// Once the verdict is known, the rest of the causes get this share of the time, or this long.
 const HURRIED_SHARE: u64 = 20;
-const HURRIED_S: u64 = 5;
+const HURRIED_S: u64 = 10;
 
 pub struct Solver {
     abc: Option<Abc>,
