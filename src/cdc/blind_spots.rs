@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::design::Design;
-use super::finding::{Evidence, Finding};
+use super::design::ClockedDesign;
+use super::finding::{CdcFinding, Reachability};
 use super::{Options, Rule};
 use crate::netlist::{Body, Net};
 
@@ -12,12 +12,12 @@ pub fn undecided(
     source: &str,
     endpoints: Vec<usize>,
     why: String,
-) -> Option<Finding> {
+) -> Option<CdcFinding> {
     let endpoints: Vec<usize> =
         endpoints.into_iter().filter(|it| options.endpoints.contains(it)).collect();
     let rule = options.rules.iter().copied().find(|&rule| rule != Rule::Hazard)?;
-    let (sources, evidence) = (vec![source.into()], Evidence::Undecided(why));
-    (!endpoints.is_empty()).then_some(Finding {
+    let (sources, evidence) = (vec![source.into()], Reachability::Undecided(why));
+    (!endpoints.is_empty()).then_some(CdcFinding {
         rule,
         sources,
         source_nets: Vec::new(),
@@ -26,7 +26,7 @@ pub fn undecided(
     })
 }
 
-pub fn find(design: &Design, options: &Options) -> Vec<Finding> {
+pub fn find(design: &ClockedDesign, options: &Options) -> Vec<CdcFinding> {
     let mut findings = unknown_registers(design, options);
     findings.extend(pulses_past_cuts(design, options));
     if !design.constraints.are_complete() {
@@ -38,7 +38,7 @@ pub fn find(design: &Design, options: &Options) -> Vec<Finding> {
     findings
 }
 
-fn unknown_registers(design: &Design, options: &Options) -> Vec<Finding> {
+fn unknown_registers(design: &ClockedDesign, options: &Options) -> Vec<CdcFinding> {
     let chip = design.chip;
     let mut by_cell: BTreeMap<&str, BTreeSet<usize>> = BTreeMap::new();
     for (at, endpoint) in chip.endpoints.iter().enumerate() {
@@ -63,7 +63,7 @@ fn unknown_registers(design: &Design, options: &Options) -> Vec<Finding> {
 }
 
 /// A bus can pulse as one driver hands it to another, and so can a loop of gates.
-fn pulses_past_cuts(design: &Design, options: &Options) -> Vec<Finding> {
+fn pulses_past_cuts(design: &ClockedDesign, options: &Options) -> Vec<CdcFinding> {
     let chip = design.chip;
     let clocks: BTreeSet<Net> = design.timing.defined_clock_nets().collect();
     let may_pulse = |&source: &Net| {
@@ -86,7 +86,7 @@ fn pulses_past_cuts(design: &Design, options: &Options) -> Vec<Finding> {
         let why = "it is a shared bus or a loop of gates, whose pulses are not followed. \
             If it is a clock, define one on it";
         let finding = undecided(options, design.labels.bus(source), endpoints, why.into());
-        findings.extend(finding.map(|finding| Finding { source_nets: vec![source], ..finding }));
+        findings.extend(finding.map(|finding| CdcFinding { source_nets: vec![source], ..finding }));
     }
     findings
 }

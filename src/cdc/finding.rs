@@ -40,11 +40,11 @@ impl Rule {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Analysis {
+pub struct CdcAnalysis {
     /// One for each cause that is reached or undecided. Any of them denies a pass.
-    pub findings: Vec<Finding>,
+    pub findings: Vec<CdcFinding>,
     /// Causes that may only be another face of a finding. A baseline must know them too.
-    pub hidden: Vec<Finding>,
+    pub hidden: Vec<CdcFinding>,
     /// What each waiver hides.
     pub waived: Vec<WaivedFinding>,
     /// How many causes the structure allows, but were proved unreachable.
@@ -60,7 +60,7 @@ pub struct Analysis {
 
 /// A rule and its source.
 #[derive(Clone, Debug)]
-pub struct Finding {
+pub struct CdcFinding {
     pub rule: Rule,
     /// Ports and registers, a bus as one. Several if they fail together. No gate's name is in them.
     pub sources: Vec<String>,
@@ -69,29 +69,29 @@ pub struct Finding {
     /// Indices of the chip's endpoints, first the one of the trace. For a register that samples a
     /// changing signal, it is the data or reset pin of that register.
     pub endpoints: Vec<usize>,
-    pub evidence: Evidence,
+    pub evidence: Reachability,
 }
 
 #[derive(Clone, Debug)]
 pub struct WaivedFinding {
     /// Its index among the waivers.
     pub waiver: usize,
-    pub finding: Finding,
+    pub finding: CdcFinding,
 }
 
 #[derive(Clone, Debug)]
-pub enum Evidence {
-    Reached(Trace),
+pub enum Reachability {
+    Reached(ResetTrace),
     /// Why it was neither reached nor refuted, with the remedy.
     Undecided(String),
 }
 
 /// A way from reset to a finding.
 #[derive(Clone, Debug)]
-pub struct Trace {
+pub struct ResetTrace {
     /// The first is the state in reset. In each later one, ports have changed and then the
     /// registers that they trigger.
-    pub steps: Vec<Step>,
+    pub steps: Vec<TraceStep>,
     /// The step whose changes go wrong: they make the pulse, or they are sampled as they happen.
     pub critical: usize,
     /// The sources whose change in that step is to blame.
@@ -105,7 +105,7 @@ pub struct Trace {
 }
 
 #[derive(Clone, Debug)]
-pub struct Step {
+pub struct TraceStep {
     /// For each source of the chip, once the step has settled.
     pub values: FixedBitSet,
     /// The registers that have sampled M, and may be metastable.
@@ -125,11 +125,11 @@ pub struct Synchroniser {
     pub has_half_period: bool,
 }
 
-impl Finding {
-    pub fn trace(&self) -> Option<&Trace> {
+impl CdcFinding {
+    pub fn trace(&self) -> Option<&ResetTrace> {
         match &self.evidence {
-            Evidence::Reached(trace) => Some(trace),
-            Evidence::Undecided(_) => None,
+            Reachability::Reached(trace) => Some(trace),
+            Reachability::Undecided(_) => None,
         }
     }
 }

@@ -3,71 +3,74 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::Rule;
-use super::causes::{Cause, names};
+use super::causes::{CaseGroup, names};
 use super::design::cones::unbuffered;
-use super::finding::{Evidence, Finding};
-use super::model::{Event, Machine, OriginId};
-use super::rules::{Case, Cases, Fault};
-use super::solver::{self, Outcome, Stimulus};
-use super::trace::Replay;
+use super::finding::{CdcFinding, Reachability};
+use super::model::{Machine, OriginEvent, OriginId};
+use super::rules::{Cases, RuleCase, RuleFault};
+use super::solver::{self, GoalOutcome, InputSequence};
+use super::trace::ReplayedBits;
 use crate::netlist::Net;
 
 /// What a designer would mend in one place. Causes with the same site make one finding.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-enum Site<'a> {
+enum FixSite<'a> {
     /// A runt takes two sources, and any two on one clock mean one gate or multiplexer.
     Clock(Net),
     /// What one clock edge sends into one word, or out of the netlist.
-    Crossing { from: &'a Event, into: Option<&'a str> },
+    Crossing { from: &'a OriginEvent, into: Option<&'a str> },
     /// The place of a cause that stands alone.
     Alone(usize),
 }
 
 /// Causes of one site, of which the first has the shortest run.
 struct Reached<'c, 'a> {
-    causes: Vec<&'c Cause<'a>>,
-    stimulus: Stimulus,
+    causes: Vec<&'c CaseGroup<'a>>,
+    stimulus: InputSequence,
 }
 
-fn site<'a>(machine: &'a Machine, case: &Case, place: usize) -> Site<'a> {
+fn site<'a>(machine: &'a Machine, case: &RuleCase, place: usize) -> FixSite<'a> {
     let (design, chip) = (machine.design, machine.design.chip);
     match case.fault {
-        Fault::Runt => Site::Clock(unbuffered(chip, chip.endpoints[case.endpoint].net)),
-        Fault::Pulse | Fault::Coincidence => Site::Alone(place),
-        Fault::SampledPulse if case.register.is_none() => Site::Alone(place),
-        Fault::Reconverges => {
-            Site::Crossing { from: &machine.origins.all[case.origin].event, into: None }
+        RuleFault::Runt => FixSite::Clock(unbuffered(chip, chip.endpoints[case.endpoint].net)),
+        RuleFault::Pulse | RuleFault::Coincidence => FixSite::Alone(place),
+        RuleFault::SampledPulse if case.register.is_none() => FixSite::Alone(place),
+        RuleFault::Reconverges => {
+            FixSite::Crossing { from: &machine.origins.all[case.origin].event, into: None }
         }
-        Fault::SampledPulse | Fault::Spreads | Fault::Leaves | Fault::Incoherent => {
-            Site::Crossing {
-                from: &machine.origins.all[case.origin].event,
-                into: case.register.map(|register| design.labels.bus(register)),
-            }
-        }
+        RuleFault::SampledPulse
+        | RuleFault::Spreads
+        | RuleFault::Leaves
+        | RuleFault::Incoherent => FixSite::Crossing {
+            from: &machine.origins.all[case.origin].event,
+            into: case.register.map(|register| design.labels.bus(register)),
+        },
     }
 }
 
-pub fn findings(machine: &Machine, cases: &Cases, causes: &[Cause]) -> Vec<Finding> {
-    let mut by_site: BTreeMap<(Rule, Site), Vec<(&Cause, &Stimulus)>> = BTreeMap::new();
-    let mut open: BTreeMap<(Rule, Site, &str), Vec<&Case>> = BTreeMap::new();
+pub fn findings(machine: &Machine, cases: &Cases, causes: &[CaseGroup]) -> Vec<CdcFinding> {
+    let mut by_site: BTreeMap<(Rule, FixSite), Vec<(&CaseGroup, &InputSequence)>> = BTreeMap::new();
+    let mut open: BTreeMap<(Rule, FixSite, &str), Vec<&RuleCase>> = BTreeMap::new();
     for (place, cause) in causes.iter().enumerate() {
         // A register says more than a port that the same source reaches.
         let told = || cause.seen_cases().min_by_key(|case| case.register.is_none());
         let case = told().unwrap_or(cause.cases[0]);
         let (rule, site) = (case.rule, site(machine, case, place));
         match &cause.answer.outcome {
-            Outcome::Refuted => {}
-            Outcome::Undecided(why) => {
+            GoalOutcome::Refuted => {}
+            GoalOutcome::Undecided(why) => {
                 open.entry((rule, site, why)).or_default().extend(&cause.cases)
             }
-            Outcome::Reached(run) => by_site.entry((rule, site)).or_default().push((cause, run)),
+            GoalOutcome::Reached(run) => {
+                by_site.entry((rule, site)).or_default().push((cause, run))
+            }
         }
     }
     let mut reached: Vec<Reached> = Vec::new();
     for ((rule, site), mut runs) in by_site {
         runs.sort_by_key(|(_, run)| run.len());
         let (first, run) = runs[0];
-        let causes: Vec<&Cause> = runs.into_iter().map(|(cause, _)| cause).collect();
+        let causes: Vec<&CaseGroup> = runs.into_iter().map(|(cause, _)| cause).collect();
         match solver::simplified(&machine.aig, first.goal.bit, run) {
             Some(stimulus) => reached.push(Reached { causes, stimulus }),
             None => {
@@ -78,36 +81,36 @@ pub fn findings(machine: &Machine, cases: &Cases, causes: &[Cause]) -> Vec<Findi
         }
     }
     let mut findings = traced(machine, cases, &reached);
-    let undecided = |((_, _, why), cases): ((Rule, Site, &str), Vec<&Case>)| {
-        finding(machine, &cases, Evidence::Undecided(why.into()))
+    let undecided = |((_, _, why), cases): ((Rule, FixSite, &str), Vec<&RuleCase>)| {
+        finding(machine, &cases, Reachability::Undecided(why.into()))
     };
     findings.extend(open.into_iter().map(undecided));
     merged(findings)
 }
 
 /// Those that fail together, at one endpoint in one step, make one finding too.
-fn traced<'a>(machine: &Machine, cases: &Cases, reached: &[Reached<'_, 'a>]) -> Vec<Finding> {
-    let cases_of = |group: &Reached<'_, 'a>| -> Vec<&'a Case> {
+fn traced<'a>(machine: &Machine, cases: &Cases, reached: &[Reached<'_, 'a>]) -> Vec<CdcFinding> {
+    let cases_of = |group: &Reached<'_, 'a>| -> Vec<&'a RuleCase> {
         group.causes.iter().flat_map(|cause| cause.cases.iter().copied()).collect()
     };
-    let watched: Vec<&Case> = reached.iter().flat_map(cases_of).collect();
-    let stimuli: Vec<&Stimulus> = reached.iter().map(|group| &group.stimulus).collect();
-    let replays = Replay::all(machine, cases, &watched, &stimuli);
+    let watched: Vec<&RuleCase> = reached.iter().flat_map(cases_of).collect();
+    let stimuli: Vec<&InputSequence> = reached.iter().map(|group| &group.stimulus).collect();
+    let replays = ReplayedBits::all(machine, cases, &watched, &stimuli);
     let mut is_told = vec![false; reached.len()];
-    let mut findings: Vec<Finding> = Vec::new();
+    let mut findings: Vec<CdcFinding> = Vec::new();
     for (at, replay) in replays.iter().enumerate() {
         if is_told[at] {
             continue;
         }
-        let failing_of = |group: &Reached<'_, 'a>| -> Vec<&'a Case> {
+        let failing_of = |group: &Reached<'_, 'a>| -> Vec<&'a RuleCase> {
             cases_of(group).into_iter().filter(|case| replay.ends_with(case.bit)).collect()
         };
         let mut failing = failing_of(&reached[at]);
         let first = failing[0];
-        let is_same = |case: &&Case| {
+        let is_same = |case: &&RuleCase| {
             case.rule == first.rule && case.fault == first.fault && case.endpoint == first.endpoint
         };
-        let mut members: Vec<&Case> = failing.clone();
+        let mut members: Vec<&RuleCase> = failing.clone();
         members.extend(reached[at].causes.iter().flat_map(|cause| cause.seen_cases()));
         for (other, group) in reached.iter().enumerate().skip(at + 1) {
             if is_told[other] || group.causes[0].cases[0].rule != first.rule {
@@ -121,12 +124,12 @@ fn traced<'a>(machine: &Machine, cases: &Cases, reached: &[Reached<'_, 'a>]) -> 
             }
         }
         let trace = replay.trace(machine, cases, &failing);
-        findings.push(finding(machine, &members, Evidence::Reached(trace)));
+        findings.push(finding(machine, &members, Reachability::Reached(trace)));
     }
     findings
 }
 
-fn finding(machine: &Machine, cases: &[&Case], evidence: Evidence) -> Finding {
+fn finding(machine: &Machine, cases: &[&RuleCase], evidence: Reachability) -> CdcFinding {
     let origins: BTreeSet<OriginId> = cases.iter().map(|case| case.origin).collect();
     let sources: BTreeSet<String> =
         origins.iter().flat_map(|&origin| names(machine, origin)).collect();
@@ -135,7 +138,7 @@ fn finding(machine: &Machine, cases: &[&Case], evidence: Evidence) -> Finding {
     let first = cases[0].endpoint;
     let others: BTreeSet<usize> =
         cases.iter().map(|case| case.endpoint).filter(|&it| it != first).collect();
-    Finding {
+    CdcFinding {
         rule: cases[0].rule,
         sources: sources.into_iter().collect(),
         source_nets: nets.into_iter().collect(),
@@ -145,11 +148,12 @@ fn finding(machine: &Machine, cases: &[&Case], evidence: Evidence) -> Finding {
 }
 
 /// A rule and its sources stand once, though they were decided in several rounds.
-fn merged(findings: Vec<Finding>) -> Vec<Finding> {
-    let mut merged: Vec<Finding> = Vec::new();
+fn merged(findings: Vec<CdcFinding>) -> Vec<CdcFinding> {
+    let mut merged: Vec<CdcFinding> = Vec::new();
     for finding in findings {
-        let is_same =
-            |known: &&mut Finding| known.rule == finding.rule && known.sources == finding.sources;
+        let is_same = |known: &&mut CdcFinding| {
+            known.rule == finding.rule && known.sources == finding.sources
+        };
         let Some(known) = merged.iter_mut().find(is_same) else {
             merged.push(finding);
             continue;

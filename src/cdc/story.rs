@@ -2,18 +2,18 @@
 
 use std::collections::BTreeSet;
 
-use super::design::Design;
+use super::design::ClockedDesign;
 use super::design::cones::unbuffered;
-use super::finding::Step;
-use super::model::{Event, Machine};
-use super::rules::{Case, Fault};
+use super::finding::TraceStep;
+use super::model::{Machine, OriginEvent};
+use super::rules::{RuleCase, RuleFault};
 use crate::logic::Trit;
 use crate::netlist::{Net, Purpose, some_of};
 
 /// What a replay has shown.
 pub struct Plot<'a> {
-    pub case: &'a Case,
-    pub steps: Vec<Step>,
+    pub case: &'a RuleCase,
+    pub steps: Vec<TraceStep>,
     /// The steps in which the sources move, and in which that is sampled.
     pub critical: usize,
     pub sampled: usize,
@@ -26,7 +26,7 @@ pub struct Plot<'a> {
 
 struct Teller<'a> {
     machine: &'a Machine<'a>,
-    design: &'a Design<'a>,
+    design: &'a ClockedDesign<'a>,
     plot: &'a Plot<'a>,
 }
 
@@ -62,7 +62,7 @@ impl Teller<'_> {
         let is_hanging = self.plot.steps[step].hanging.contains(&source);
         let origin = &self.machine.origins.all[self.plot.case.origin];
         let is_cleared =
-            matches!(origin.event, Event::Assertion(_)) && origin.members.contains(&source);
+            matches!(origin.event, OriginEvent::Assertion(_)) && origin.members.contains(&source);
         let verb = match (self.moves(source, step), self.level(source, step)) {
             (true, true) => "rises",
             (true, false) => "falls",
@@ -135,7 +135,7 @@ impl Teller<'_> {
         let (step, moving) = (self.plot.critical, &self.plot.moving);
         let origin = &self.machine.origins.all[self.plot.case.origin];
         let mut causes: Vec<Net> = self.edges(moving.iter().copied(), step);
-        if let Event::Assertion(resets) = &origin.event {
+        if let OriginEvent::Assertion(resets) = &origin.event {
             causes = resets.iter().copied().filter(|&reset| self.moves(reset, step)).collect();
         }
         let effects = moving.iter().filter(|source| !causes.contains(source));
@@ -161,7 +161,7 @@ impl Teller<'_> {
 
     fn pulse(&self) -> String {
         let pin = self.endpoint(self.plot.case.endpoint);
-        let is_runt = self.plot.case.fault == Fault::Runt;
+        let is_runt = self.plot.case.fault == RuleFault::Runt;
         match self.levels() {
             [before, after] if before != after => {
                 format!(
@@ -194,23 +194,23 @@ impl Teller<'_> {
         let when =
             if is_release { "just as the reset is released" } else { "before that has settled" };
         match case.fault {
-            Fault::Pulse | Fault::Coincidence | Fault::Runt => vec![self.pulse()],
-            Fault::SampledPulse if case.register.is_none() => vec![self.pulse()],
-            Fault::SampledPulse => {
+            RuleFault::Pulse | RuleFault::Coincidence | RuleFault::Runt => vec![self.pulse()],
+            RuleFault::SampledPulse if case.register.is_none() => vec![self.pulse()],
+            RuleFault::SampledPulse => {
                 vec![self.pulse(), format!("{}, which can catch the pulse.", self.sampling())]
             }
-            Fault::Leaves => vec![format!(
+            RuleFault::Leaves => vec![format!(
                 "That reaches {} through no synchroniser, so whatever samples it can become metastable.",
                 self.endpoint(case.endpoint)
             )],
-            Fault::Spreads => {
+            RuleFault::Spreads => {
                 let readers = self.plot.readers.iter().map(|&it| self.reader(it)).collect();
                 vec![
                     format!("{} {when}, so it can become metastable.", self.sampling()),
                     format!("Its output reaches {} while it is still undecided.", listed(readers)),
                 ]
             }
-            Fault::Incoherent | Fault::Reconverges => vec![
+            RuleFault::Incoherent | RuleFault::Reconverges => vec![
                 format!("{} {when}.", self.sampling()),
                 "Each can take the old value or the new one, so together they may hold a word that never was.".into(),
             ],

@@ -2,12 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use super::design::Design;
+use super::design::ClockedDesign;
 use super::design::cones::{sources_of, unbuffered};
 use super::finding::Synchroniser;
 use super::model::Machine;
-use super::rules::{Cases, Spread};
-use super::solver::{Answer, Bit, Goal, Outcome, Solver};
+use super::rules::{Cases, MetastableSpread};
+use super::solver::{Bit, GoalAnswer, GoalOutcome, ModelChecker, ReachGoal};
 use crate::netlist::{Net, Purpose};
 
 /// `uncleared` are the registers whose M was not proved to stay with one reader.
@@ -15,7 +15,7 @@ pub fn find(
     machine: &Machine,
     cases: &Cases,
     uncleared: &BTreeSet<Net>,
-    solver: &mut Solver,
+    solver: &mut ModelChecker,
 ) -> Vec<Synchroniser> {
     let design = machine.design;
     let candidates = cases.spreads.iter().filter(|(first, _)| {
@@ -26,27 +26,29 @@ pub fn find(
     // only if it is seen to.
     let (plain, others): (Vec<Synchroniser>, Vec<Synchroniser>) =
         candidates.partition(|it| cases.spreads[&it.stages[0]].escapes == Bit::FALSE);
-    let goals = |candidates: &[Synchroniser]| -> Vec<Goal> {
-        let goal = |it: &Synchroniser| Goal { bit: machine.hangs[it.stages[0]], parts: Vec::new() };
+    let goals = |candidates: &[Synchroniser]| -> Vec<ReachGoal> {
+        let goal =
+            |it: &Synchroniser| ReachGoal { bit: machine.hangs[it.stages[0]], parts: Vec::new() };
         candidates.iter().map(goal).collect()
     };
     let plain_answers = solver.decide(&machine.aig, &goals(&plain));
     let other_answers = solver.try_quickly(&machine.aig, &goals(&others));
-    let kept =
-        |candidates: Vec<Synchroniser>, answers: Vec<Answer>, keeps: fn(&Outcome) -> bool| {
-            let judged = candidates.into_iter().zip(answers);
-            judged.filter(move |(_, answer)| keeps(&answer.outcome)).map(|(candidate, _)| candidate)
-        };
+    let kept = |candidates: Vec<Synchroniser>,
+                answers: Vec<GoalAnswer>,
+                keeps: fn(&GoalOutcome) -> bool| {
+        let judged = candidates.into_iter().zip(answers);
+        judged.filter(move |(_, answer)| keeps(&answer.outcome)).map(|(candidate, _)| candidate)
+    };
     let mut found: Vec<Synchroniser> =
-        kept(plain, plain_answers, |it| !matches!(it, Outcome::Refuted))
-            .chain(kept(others, other_answers, |it| matches!(it, Outcome::Reached(_))))
+        kept(plain, plain_answers, |it| !matches!(it, GoalOutcome::Refuted))
+            .chain(kept(others, other_answers, |it| matches!(it, GoalOutcome::Reached(_))))
             .collect();
     found.sort_by(|a, b| design.labels.name(a.stages[0]).cmp(design.labels.name(b.stages[0])));
     found
 }
 
 /// `None` if no other flip-flop reads it.
-fn describe(machine: &Machine, first: Net, spread: &Spread) -> Option<Synchroniser> {
+fn describe(machine: &Machine, first: Net, spread: &MetastableSpread) -> Option<Synchroniser> {
     let design = machine.design;
     let second = spread.flip_flops.keys().copied().find(|&reader| reader != first)?;
     let mut stages = vec![first, second];
@@ -72,7 +74,7 @@ fn describe(machine: &Machine, first: Net, spread: &Spread) -> Option<Synchronis
 }
 
 /// The flip-flop that alone reads `stage`, on a timed path through no logic.
-fn sole_follower(design: &Design, stage: Net) -> Option<Net> {
+fn sole_follower(design: &ClockedDesign, stage: Net) -> Option<Net> {
     let readers = design.fanout.endpoints_of(stage);
     let (Some(&at), 1) = (readers.first(), readers.len()) else { return None };
     let pin = &design.chip.endpoints[at];

@@ -5,10 +5,10 @@ use std::collections::BTreeSet;
 use fixedbitset::FixedBitSet;
 
 use super::design::cones::{sources_of, unbuffered};
-use super::finding::{Step, Trace};
-use super::model::{Event, Machine};
-use super::rules::{Case, Cases, Fault};
-use super::solver::{Bit, LANES, Simulator, Stimulus};
+use super::finding::{ResetTrace, TraceStep};
+use super::model::{Machine, OriginEvent};
+use super::rules::{Cases, RuleCase, RuleFault};
+use super::solver::{AigSimulator, Bit, InputSequence, LANES};
 use super::story::{self, Plot};
 use crate::netlist::Net;
 
@@ -16,20 +16,20 @@ use crate::netlist::Net;
 const MAX_SHOWN: usize = 14;
 
 /// The values of some bits through one run.
-pub struct Replay {
+pub struct ReplayedBits {
     /// In order.
     bits: Vec<Bit>,
     frames: Vec<FixedBitSet>,
 }
 
-impl Replay {
+impl ReplayedBits {
     /// One for each stimulus. It has every source, and the bits that any case is made of.
     pub fn all(
         machine: &Machine,
         cases: &Cases,
-        watched: &[&Case],
-        stimuli: &[&Stimulus],
-    ) -> Vec<Replay> {
+        watched: &[&RuleCase],
+        stimuli: &[&InputSequence],
+    ) -> Vec<ReplayedBits> {
         let mut bits: Vec<Bit> =
             machine.design.sources().map(|source| machine.after[source]).collect();
         bits.extend(machine.actions.values().map(|action| action.hangs));
@@ -45,7 +45,7 @@ impl Replay {
         let mut replays = Vec::new();
         for batch in stimuli.chunks(LANES) {
             let mut frames: Vec<Vec<FixedBitSet>> = vec![Vec::new(); batch.len()];
-            let mut simulator = Simulator::new(&cone);
+            let mut simulator = AigSimulator::new(&cone);
             for frame in 0..batch.iter().map(|stimulus| stimulus.len()).max().unwrap_or(0) {
                 simulator.play(batch, frame);
                 let words: Vec<u64> =
@@ -56,7 +56,9 @@ impl Replay {
                     frames[lane].push(values);
                 }
             }
-            replays.extend(frames.into_iter().map(|frames| Replay { bits: bits.clone(), frames }));
+            replays.extend(
+                frames.into_iter().map(|frames| ReplayedBits { bits: bits.clone(), frames }),
+            );
         }
         replays
     }
@@ -70,13 +72,13 @@ impl Replay {
     }
 
     /// `failing` are the cases that hold at its end, first the one to tell of.
-    pub fn trace(&self, machine: &Machine, cases: &Cases, failing: &[&Case]) -> Trace {
+    pub fn trace(&self, machine: &Machine, cases: &Cases, failing: &[&RuleCase]) -> ResetTrace {
         let case = failing[0];
         let start = machine.idle_frames - 1;
         let last = self.frames.len() - 1;
         let has_trigger = |&frame: &usize| self.holds(case.trigger, frame);
         let triggered = (start..=last).rfind(has_trigger).unwrap_or(last);
-        let together: Vec<&Case> = match case.fault.is_incoherence() {
+        let together: Vec<&RuleCase> = match case.fault.is_incoherence() {
             true => self.partners(machine, cases, case, triggered),
             false => failing.iter().copied().filter(|it| it.endpoint == case.endpoint).collect(),
         };
@@ -100,10 +102,10 @@ impl Replay {
             registers: together.iter().filter_map(|it| it.register).collect(),
             readers: self.readers(cases, case),
         };
-        Trace {
+        ResetTrace {
             story: story::tell(machine, &plot),
             shown: shown(machine, &plot),
-            has_pulse: case.fault.is_on_pin() || case.fault == Fault::SampledPulse,
+            has_pulse: case.fault.is_on_pin() || case.fault == RuleFault::SampledPulse,
             critical: plot.critical,
             moving: plot.moving,
             steps: plot.steps,
@@ -119,7 +121,7 @@ impl Replay {
     fn critical_frame(
         &self,
         machine: &Machine,
-        case: &Case,
+        case: &RuleCase,
         suspects: &BTreeSet<Net>,
         triggered: usize,
     ) -> usize {
@@ -130,7 +132,7 @@ impl Replay {
             return triggered;
         }
         let resets: &[Net] = match &machine.origins.all[case.origin].event {
-            Event::Assertion(resets) => resets,
+            OriginEvent::Assertion(resets) => resets,
             _ => &[],
         };
         let has_movement = |&frame: &usize| {
@@ -141,8 +143,8 @@ impl Replay {
     }
 
     /// The endpoints that the M of the hanging register reaches at the end.
-    fn readers(&self, cases: &Cases, case: &Case) -> Vec<usize> {
-        let Some(register) = case.register.filter(|_| case.fault == Fault::Spreads) else {
+    fn readers(&self, cases: &Cases, case: &RuleCase) -> Vec<usize> {
+        let Some(register) = case.register.filter(|_| case.fault == RuleFault::Spreads) else {
             return Vec::new();
         };
         let endpoints = cases.spreads[&register].endpoints.iter();
@@ -154,11 +156,11 @@ impl Replay {
         &self,
         machine: &Machine,
         cases: &'a Cases,
-        case: &Case,
+        case: &RuleCase,
         frame: usize,
-    ) -> Vec<&'a Case> {
-        let event = |case: &Case| &machine.origins.all[case.origin].event;
-        let is_partner = |other: &&Case| {
+    ) -> Vec<&'a RuleCase> {
+        let event = |case: &RuleCase| &machine.origins.all[case.origin].event;
+        let is_partner = |other: &&RuleCase| {
             other.fault.is_incoherence()
                 && event(other) == event(case)
                 && self.holds(other.trigger, frame)
@@ -166,25 +168,25 @@ impl Replay {
         cases.all.iter().filter(is_partner).collect()
     }
 
-    fn step(&self, machine: &Machine, frame: usize) -> Step {
+    fn step(&self, machine: &Machine, frame: usize) -> TraceStep {
         let design = machine.design;
         let mut values = FixedBitSet::with_capacity(design.chip.sources.len());
         values.extend(
             design.sources().filter(|&it| self.holds(machine.after[it], frame)).map(Net::index),
         );
         let hanging = machine.actions.iter().filter(|(_, action)| self.holds(action.hangs, frame));
-        Step { values, hanging: hanging.map(|(&register, _)| register).collect() }
+        TraceStep { values, hanging: hanging.map(|(&register, _)| register).collect() }
     }
 }
 
 /// The sources that feed the failing pins, and may be to blame. A runt takes its clock too.
-fn suspects(machine: &Machine, case: &Case, together: &[&Case]) -> BTreeSet<Net> {
+fn suspects(machine: &Machine, case: &RuleCase, together: &[&RuleCase]) -> BTreeSet<Net> {
     let chip = machine.design.chip;
     let pins: Vec<Net> = together.iter().map(|it| chip.endpoints[it.endpoint].net).collect();
     let members = together.iter().flat_map(|it| &machine.origins.all[it.origin].members);
     let members: BTreeSet<Net> = members.copied().collect();
     let feeding = sources_of(chip, &pins).into_iter();
-    feeding.filter(|source| case.fault == Fault::Runt || members.contains(source)).collect()
+    feeding.filter(|source| case.fault == RuleFault::Runt || members.contains(source)).collect()
 }
 
 /// The clocks, the resets, what moves, the pin, and what samples it.

@@ -63,12 +63,12 @@ pub enum Command {
 pub enum Internal {
     Worker,
     Task { spool: PathBuf, index: usize },
-    Bench { rows: Vec<Row> },
+    Bench { rows: Vec<BenchRow> },
 }
 
 /// A part of the benchmark.
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
-pub enum Row {
+pub enum BenchRow {
     /// 8 bits, against plain decks
     Plain,
     /// 8 bits at quick effort
@@ -115,7 +115,7 @@ pub struct RunArgs {
     #[command(flatten)]
     pub work: Work,
     #[command(flatten)]
-    pub output: Output,
+    pub output: OutputArgs,
 }
 
 #[derive(Debug, Args)]
@@ -139,7 +139,7 @@ pub struct CheckArgs {
     #[command(flatten)]
     pub tech: TechArgs,
     #[command(flatten)]
-    pub output: Output,
+    pub output: OutputArgs,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
@@ -195,7 +195,7 @@ pub struct ProbeArgs {
     #[command(flatten)]
     pub setting: PvtArgs,
     #[command(flatten)]
-    pub output: Output,
+    pub output: OutputArgs,
 }
 
 #[derive(Debug, Args)]
@@ -206,11 +206,11 @@ pub struct CellsArgs {
     #[command(flatten)]
     pub setting: PvtArgs,
     #[command(flatten)]
-    pub output: Output,
+    pub output: OutputArgs,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
-pub enum Format {
+pub enum ExportFormat {
     /// Models, cells and the circuit as a subcircuit
     Spice,
     /// Structural Verilog: an instance for each cell
@@ -224,7 +224,7 @@ pub enum Format {
 #[derive(Debug, Args)]
 pub struct ExportArgs {
     #[arg(long, default_value = "spice", ignore_case = true)]
-    pub format: Format,
+    pub format: ExportFormat,
     /// Add a Verilog model of each cell, which computes the closure with x for M
     #[arg(long)]
     pub with_cells: bool,
@@ -256,7 +256,7 @@ pub struct CompareArgs {
     #[command(flatten)]
     pub work: Work,
     #[command(flatten)]
-    pub output: Output,
+    pub output: OutputArgs,
 }
 
 #[derive(Debug, Args)]
@@ -288,7 +288,7 @@ pub struct SweepArgs {
     #[command(flatten)]
     pub work: Work,
     #[command(flatten)]
-    pub output: Output,
+    pub output: OutputArgs,
 }
 
 /// The options of a circuit that mean nothing to `mtbf`.
@@ -350,7 +350,7 @@ pub struct MtbfArgs {
     #[command(flatten)]
     pub engine: EngineArgs,
     #[command(flatten)]
-    pub output: Output,
+    pub output: OutputArgs,
 }
 
 #[derive(Debug, Args)]
@@ -373,7 +373,7 @@ pub struct TradeoffArgs {
     #[command(flatten)]
     pub setting: PvtArgs,
     #[command(flatten)]
-    pub output: Output,
+    pub output: OutputArgs,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
@@ -591,7 +591,7 @@ pub struct Work {
 
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Output")]
-pub struct Output {
+pub struct OutputArgs {
     /// Write to DIR and DIR/decks [default: results/NAME and decks/NAME]
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,

@@ -12,7 +12,7 @@ use crate::experiment::causes::{Baseline, Review};
 use crate::experiment::check::Checked;
 use crate::input::InputError;
 use crate::netlist::{Chip, Instance};
-use crate::proof::{Entry, Problem};
+use crate::proof::{EndpointResult, Problem};
 use crate::report;
 use crate::tech::Technology;
 
@@ -36,7 +36,7 @@ pub fn problem(circuit: &CircuitArgs, tech: &Technology) -> Result<(String, Prob
         assert!(assembly.network.sorts(), "every generated network sorts");
         let note = "The endpoints are those of the comparator. The network sorts every 0-1 input, and so \
             whatever its comparator orders.";
-        problem.premises.notes.say(note);
+        problem.setup.notes.say(note);
     }
     Ok((subject.name, problem))
 }
@@ -91,7 +91,7 @@ pub fn check(args: &CheckArgs) -> Result<Outcome, InputError> {
         None => None,
     };
     let mut is_first = problem.chip.logic.gates.len() >= LARGE_GATES;
-    let progress = |entry: &Entry| {
+    let progress = |entry: &EndpointResult| {
         if let Some(line) = is_first.then(|| report::first_finding(&problem, entry)).flatten() {
             is_first = false;
             let _ = writeln!(io::stderr(), "{line}");

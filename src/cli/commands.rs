@@ -1,7 +1,7 @@
 //! The commands on one condition. Each checks all its input before it simulates anything.
 
 use super::Outcome;
-use super::args::{CellsArgs, CompareArgs, ExportArgs, Format, ProbeArgs, RunArgs};
+use super::args::{CellsArgs, CompareArgs, ExportArgs, ExportFormat, ProbeArgs, RunArgs};
 use super::endpoint::{self, Accused};
 use super::progress::Bar;
 use super::setup::{or_default, recipes};
@@ -11,7 +11,7 @@ use crate::experiment::evidence::Verdict;
 use crate::experiment::fo4::Fo4;
 use crate::experiment::probe::{self, Probe};
 use crate::experiment::pvt::Pvt;
-use crate::experiment::run::Plan;
+use crate::experiment::run::RunPlan;
 use crate::experiment::subject::Subject;
 use crate::experiment::timing::characterise;
 use crate::experiment::{Effort, Extent};
@@ -31,12 +31,12 @@ pub fn run(args: &RunArgs) -> Result<Outcome, InputError> {
     if let Some(accused) = accused.as_ref().filter(|it| it.is_guilty() && !args.work.dry_run) {
         // Its figures are only an appendix there.
         let extent = Extent { effort: Effort::Quick, ..extent };
-        let ideal = subject.iter().find_map(|subject| Plan::new(subject, pvt, extent).ok());
+        let ideal = subject.iter().find_map(|subject| RunPlan::new(subject, pvt, extent).ok());
         return endpoint::run(args, pvt, accused, ideal);
     }
     let mut subject = subject?;
     subject.notes.extend(accused.iter().flat_map(Accused::omissions));
-    let plan = Plan::new(&subject, pvt, extent)?;
+    let plan = RunPlan::new(&subject, pvt, extent)?;
     if args.work.dry_run {
         let notes =
             [pvt.assumptions(&subject.circuit.netlist.kinds), subject.notes.clone()].concat();
@@ -110,19 +110,19 @@ pub fn cells(args: &CellsArgs) -> Result<Outcome, InputError> {
 pub fn export(args: &ExportArgs) -> Result<Outcome, InputError> {
     let tech = args.setting.load()?;
     let pvt = args.setting.pvt(&tech)?;
-    if args.with_cells && args.format != Format::Verilog {
+    if args.with_cells && args.format != ExportFormat::Verilog {
         return Err(InputError::new("--with-cells adds Verilog models", "add --format verilog"));
     }
     let subject = args.circuit.subject(&tech, DEFAULT_SHAPE)?;
     let netlist = &subject.circuit.netlist;
     let text = match args.format {
-        Format::Spice => export::spice(pvt, &subject.circuit),
-        Format::Verilog if args.with_cells => {
+        ExportFormat::Spice => export::spice(pvt, &subject.circuit),
+        ExportFormat::Verilog if args.with_cells => {
             netlist::verilog(netlist) + "\n" + &netlist::verilog_models(netlist)
         }
-        Format::Verilog => netlist::verilog(netlist),
-        Format::Blif => netlist::blif(netlist),
-        Format::Liberty => return liberty(args, pvt),
+        ExportFormat::Verilog => netlist::verilog(netlist),
+        ExportFormat::Blif => netlist::blif(netlist),
+        ExportFormat::Liberty => return liberty(args, pvt),
     };
     let notes = [subject.notes.clone(), pvt.assumptions(&netlist.kinds)].concat();
     Ok(Outcome::noted(text, &notes))
@@ -154,8 +154,8 @@ pub fn compare(args: &CompareArgs) -> Result<Outcome, InputError> {
     });
     let subjects: Vec<Subject> =
         rows.into_iter().map(|row| Subject::generate(&tech, row)).collect::<Result<_, _>>()?;
-    let plan = |subject| Plan::new(subject, pvt, args.work.extent(&args.setting.engine));
-    let plans: Vec<Plan> = subjects.iter().map(plan).collect::<Result<_, _>>()?;
+    let plan = |subject| RunPlan::new(subject, pvt, args.work.extent(&args.setting.engine));
+    let plans: Vec<RunPlan> = subjects.iter().map(plan).collect::<Result<_, _>>()?;
     if args.work.dry_run {
         let total = |fo4| plans.iter().map(|plan| plan.estimate(fo4)).sum();
         let notes = pvt.assumptions(subjects.iter().flat_map(|it| &it.circuit.netlist.kinds));

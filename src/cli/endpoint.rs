@@ -13,7 +13,7 @@ use crate::experiment::endpoint::accusation::{Accusation, accusations};
 use crate::experiment::evidence::{Doubt, Evidence, Layer};
 use crate::experiment::flip_flop::mtbf::side_by_side;
 use crate::experiment::pvt::Pvt;
-use crate::experiment::run::Plan;
+use crate::experiment::run::RunPlan;
 use crate::input::InputError;
 use crate::netlist::{Notes, Parasitics, some_of};
 use crate::proof::Problem;
@@ -129,7 +129,7 @@ pub fn run(
     args: &RunArgs,
     first: Pvt,
     accused: &Accused,
-    ideal: Option<Plan>,
+    ideal: Option<RunPlan>,
 ) -> Result<Outcome, InputError> {
     let techs = corners(args, first.tech)?;
     let corners: Vec<Pvt> = techs.iter().map(|tech| Pvt { tech, ..first }).collect();

@@ -132,7 +132,7 @@ impl CircuitArgs {
 
     pub fn import(&self, tech: &Technology) -> Result<Subject, InputError> {
         let (problem, name) = (self.problem(tech, &self.netlist)?, self.netlist_name());
-        let (chip, max_m) = (&problem.chip, problem.premises.promises.max_m);
+        let (chip, max_m) = (&problem.chip, problem.setup.assumptions.max_m);
         if let Some(cut) = chip.loop_cut().filter(|_| self.endpoint.is_empty()) {
             let cause = format!(
                 "the netlist has a combinational loop, `{}`, which cannot be simulated",
@@ -152,7 +152,7 @@ impl CircuitArgs {
                 chip.notes.sentences(),
             );
         }
-        let (netlist, promises) = problem.extract().ok_or_else(|| {
+        let (netlist, assumptions) = problem.extract().ok_or_else(|| {
             let cause =
                 "no source that may be M reaches the endpoints, so there is nothing to simulate";
             InputError::new(cause, "name an asynchronous source with --async")
@@ -168,7 +168,7 @@ impl CircuitArgs {
             tech,
             self.endpoint_name(),
             &netlist,
-            Spec::Promised(Arc::new(promises)),
+            Spec::Promised(Arc::new(assumptions)),
             notes,
         )
     }

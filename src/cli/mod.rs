@@ -30,7 +30,7 @@ use crate::experiment::pace::Pace;
 use crate::experiment::pvt::Pvt;
 use crate::input::InputError;
 use crate::report::{self, Printed};
-use args::{Cli, Command, EngineArgs, Internal, Output};
+use args::{Cli, Command, EngineArgs, Internal, OutputArgs};
 use progress::Bar;
 
 const VIOLATED: u8 = 1;
@@ -64,14 +64,14 @@ impl Outcome {
         }
     }
 
-    fn report(verdict: Verdict, printed: Printed, output: &Output, bar: &Bar) -> Outcome {
+    fn report(verdict: Verdict, printed: Printed, output: &OutputArgs, bar: &Bar) -> Outcome {
         Outcome::judged(verdict, printed, output, Some(bar.close()))
     }
 
     fn judged(
         verdict: Verdict,
         printed: Printed,
-        output: &Output,
+        output: &OutputArgs,
         effort: Option<String>,
     ) -> Outcome {
         let remarks: Vec<String> = effort.into_iter().chain(printed.moved).collect();
@@ -93,7 +93,7 @@ impl Outcome {
         pvt: Pvt,
         mut notes: Vec<String>,
         engine: &EngineArgs,
-        output: &Output,
+        output: &OutputArgs,
     ) -> Outcome {
         // `--jobs` may count the cores of a cluster.
         let cores = std::thread::available_parallelism().map_or(1, usize::from);

@@ -6,7 +6,7 @@ use super::progress::Bar;
 use super::reliability::reliability;
 use super::setup::{NOMINAL_TEMP_C, nominal_vdd_v};
 use super::values::List;
-use crate::experiment::flip_flop::mtbf::{Request, Survey};
+use crate::experiment::flip_flop::mtbf::{MtbfSurvey, Request};
 use crate::input::InputError;
 use crate::report;
 use crate::tech::Technology;
@@ -53,7 +53,7 @@ pub fn mtbf(args: &MtbfArgs) -> Result<Outcome, InputError> {
         stages: args.stages,
         max_depth: args.depth,
     };
-    let survey = Survey::run(&engine, &subjects, request, args.engine.workers());
+    let survey = MtbfSurvey::run(&engine, &subjects, request, args.engine.workers());
     let printed = report::mtbf(&survey, &destination)?;
     Ok(Outcome::report(survey.evidence.verdict(), printed, &args.output, &bar))
 }

@@ -5,7 +5,7 @@ use super::args::MtbfArgs;
 use super::progress::Bar;
 use super::setup::nominal_vdd_v;
 use super::values::tidy;
-use crate::cdc::{self, Analysis, Finding, Rule};
+use crate::cdc::{self, CdcAnalysis, CdcFinding, Rule};
 use crate::constraints::Waiver;
 use crate::experiment::cutout::wiring::Wiring;
 use crate::experiment::pvt::Pvt;
@@ -83,10 +83,10 @@ fn given_rates(args: &MtbfArgs, tech: &Technology) -> GivenRates {
 }
 
 /// Why the synchronisers may not be all that can fail.
-fn gaps(problem: &Problem, analysis: &Analysis) -> Vec<String> {
+fn gaps(problem: &Problem, analysis: &CdcAnalysis) -> Vec<String> {
     let mut gaps = Notes::default();
     let pins = |is_unguarded: bool| {
-        let is_meant = move |finding: &&Finding| {
+        let is_meant = move |finding: &&CdcFinding| {
             matches!(finding.rule, Rule::Unsynchronised | Rule::Reset) == is_unguarded
         };
         let findings = analysis.findings.iter().filter(is_meant);
@@ -109,7 +109,7 @@ fn gaps(problem: &Problem, analysis: &Analysis) -> Vec<String> {
         hurried.map(|it| &problem.chip.sources[it.stages[0]].name),
         "",
     );
-    if !problem.premises.are_complete {
+    if !problem.setup.are_complete {
         gaps.say("Some constraints were not carried out, so synchronisers may be missing.");
     }
     gaps.sentences()

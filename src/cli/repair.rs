@@ -7,25 +7,25 @@ use super::check::problem;
 use super::{INCONCLUSIVE, Outcome, VIOLATED};
 use crate::constraints::Waiver;
 use crate::input::InputError;
-use crate::netlist::{self, Chip, Listing, Outline, Patch, Written};
+use crate::netlist::{self, Chip, Listing, Patch, VerilogOutline, Written};
 use crate::proof::Problem;
-use crate::repair::{self, Case, Failure, Fault, Job, Price, Repair};
+use crate::repair::{self, CheckInputs, ConfirmError, Price, Repair, RepairFault, RepairJob};
 use crate::report::{self, Repaired};
 use crate::tech::Technology;
 
 /// Writes a patched chip, and reads it back.
-struct Writer<'a> {
+struct PatchedChipWriter<'a> {
     args: &'a RepairArgs,
     tech: &'a Technology,
-    before: &'a Case,
+    before: &'a CheckInputs,
     /// `None` unless Verilog is both read and written.
-    outline: Option<Outline>,
+    outline: Option<VerilogOutline>,
 }
 
 impl RepairArgs {
-    fn case(&self, problem: Problem) -> Result<Case, InputError> {
+    fn case(&self, problem: Problem) -> Result<CheckInputs, InputError> {
         let waivers = self.waivers.as_ref().map(|path| Waiver::read(path, &problem.chip));
-        Ok(Case { waivers: waivers.transpose()?.unwrap_or_default(), problem })
+        Ok(CheckInputs { waivers: waivers.transpose()?.unwrap_or_default(), problem })
     }
 
     fn check_options(&self) -> Result<(), InputError> {
@@ -79,7 +79,7 @@ fn check_chip(chip: &Chip) -> Result<(), InputError> {
     Ok(())
 }
 
-impl Writer<'_> {
+impl PatchedChipWriter<'_> {
     fn flat(&self, listing: &Listing, because: String) -> Written {
         let text = match self.args.format {
             NetlistFormat::Verilog => listing.verilog(|cell| self.tech.master(cell).is_ok()),
@@ -113,7 +113,7 @@ impl Writer<'_> {
             self.flat(&Listing::new(chip, patch), cause)
         });
         let outline = self.outline.as_ref().filter(|_| !is_flat);
-        if outline.is_some_and(Outline::has_conditionals) && !written.added.is_empty() {
+        if outline.is_some_and(VerilogOutline::has_conditionals) && !written.added.is_empty() {
             written.notes.push(
                 "Text that an `ifdef leaves out was neither read nor edited. If it holds power pins, connect those of the new cells."
                     .into(),
@@ -128,7 +128,7 @@ impl Writer<'_> {
     }
 
     /// `text` as `check` would read it from a file beside the original, with the same options.
-    fn read_back(&self, text: &str) -> Result<Case, InputError> {
+    fn read_back(&self, text: &str) -> Result<CheckInputs, InputError> {
         let circuit = &self.args.circuit;
         let name = if self.args.format == NetlistFormat::Blif {
             "(repaired).blif"
@@ -202,8 +202,8 @@ pub fn repair(args: &RepairArgs) -> Result<Outcome, InputError> {
     }
     let marked = outline.as_ref().map(|outline| outline.marked_to_keep(chip)).unwrap_or_default();
     let outline = outline.filter(|_| args.format == NetlistFormat::Verilog);
-    let writer = Writer { args, tech: &tech, before: &before, outline };
-    let repaired = repair::repair(&Job {
+    let writer = PatchedChipWriter { args, tech: &tech, before: &before, outline };
+    let repaired = repair::repair(&RepairJob {
         case: &before,
         tech: &tech,
         stock: &|| tech.stock(|cell| before.problem.constraints.design_rules().allows(cell)),
@@ -216,8 +216,8 @@ pub fn repair(args: &RepairArgs) -> Result<Outcome, InputError> {
     });
     let repair = match repaired {
         Ok(repair) => repair,
-        Err(Failure::Input(error)) => return Err(error),
-        Err(Failure::Unproved(cause)) => return Ok(unproved(args, &name, &cause)),
+        Err(ConfirmError::Input(error)) => return Err(error),
+        Err(ConfirmError::Unproved(cause)) => return Ok(unproved(args, &name, &cause)),
     };
     save_scripts(args, &name, &repair)?;
     let summary = report::repair(&Repaired {
@@ -230,8 +230,8 @@ pub fn repair(args: &RepairArgs) -> Result<Outcome, InputError> {
     });
     let status = match repair.confirmed.left.iter().map(|left| left.fault).max() {
         None => 0,
-        Some(Fault::Function) => VIOLATED,
-        Some(Fault::Hazard | Fault::Undecided) => INCONCLUSIVE,
+        Some(RepairFault::Function) => VIOLATED,
+        Some(RepairFault::Hazard | RepairFault::Undecided) => INCONCLUSIVE,
     };
     Ok(Outcome { status, stdout: repair.written.text, remark: Some(summary) })
 }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use super::args::{
-    CircuitArgs, EngineArgs, ExecutorArg, MtbfArgs, Output, PvtArgs, SweepArgs, TechArgs, Work,
+    CircuitArgs, EngineArgs, ExecutorArg, MtbfArgs, OutputArgs, PvtArgs, SweepArgs, TechArgs, Work,
 };
 use super::values::List;
 use crate::design::{Design, Network, Objective, Prefix};
@@ -310,7 +310,7 @@ impl Work {
     }
 }
 
-impl Output {
+impl OutputArgs {
     /// Creates the folders, so that an unwritable one shows before any simulation. One of
     /// several circuits is a `part`, with folders of its own.
     pub fn destination(

@@ -9,7 +9,7 @@ use super::values::tidy;
 use crate::experiment::evidence::Verdict;
 use crate::experiment::pvt::Pvt;
 use crate::experiment::subject::Subject;
-use crate::experiment::sweep::{Campaign, MonteCarlo};
+use crate::experiment::sweep::{MonteCarlo, SweepCampaign};
 use crate::input::InputError;
 use crate::report::{self, Destination, Printed};
 use crate::tech::Technology;
@@ -49,7 +49,7 @@ pub fn sweep(args: &SweepArgs) -> Result<Outcome, InputError> {
     let nominal = args.tech.pvt(&typical, vdd_v, NOMINAL_TEMP_C)?;
     let subjects = args.circuit.subjects(&typical, DEFAULT_SHAPE)?;
     let plan = |subject| {
-        Campaign::new(
+        SweepCampaign::new(
             subject,
             nominal,
             rows.clone(),
@@ -58,7 +58,7 @@ pub fn sweep(args: &SweepArgs) -> Result<Outcome, InputError> {
             args.engine.seed,
         )
     };
-    let campaigns: Vec<Campaign> = subjects.iter().map(plan).collect::<Result<_, _>>()?;
+    let campaigns: Vec<SweepCampaign> = subjects.iter().map(plan).collect::<Result<_, _>>()?;
     if args.work.dry_run {
         let total = |fo4| campaigns.iter().map(|campaign| campaign.estimate(fo4)).sum();
         let notes = nominal.assumptions(subjects.iter().flat_map(|it| &it.circuit.netlist.kinds));

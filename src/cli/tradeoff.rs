@@ -6,7 +6,7 @@ use super::progress::Bar;
 use crate::design::{Design, Objective};
 use crate::experiment::Effort;
 use crate::experiment::circuit::WHOLE_LIMIT;
-use crate::experiment::flip_flop::tradeoff::Plan;
+use crate::experiment::flip_flop::tradeoff::TradeoffPlan;
 use crate::experiment::subject::{Recipe, Subject};
 use crate::input::InputError;
 use crate::netlist::Code;
@@ -50,7 +50,7 @@ pub fn tradeoff(args: &TradeoffArgs) -> Result<Outcome, InputError> {
     bar.title(&subjects[0].name);
     let (clock_hz, data_hz) = (args.clock, args.data_rate);
     let tradeoff =
-        Plan { pvt, flip_flop, subjects: &subjects, clock_hz, data_hz, seed }.run(&engine);
+        TradeoffPlan { pvt, flip_flop, subjects: &subjects, clock_hz, data_hz, seed }.run(&engine);
     let printed = report::tradeoff(&tradeoff, &destination)?;
     Ok(Outcome::report(tradeoff.evidence.verdict(), printed, &args.output, &bar))
 }

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use super::constants::Constants;
 use super::point::Point;
 use super::sdc::{DesignRules, NamedObjects, Sdc};
-use super::tcl::Limits;
+use super::tcl::TclLimits;
 use crate::input::InputError;
 use crate::logic::Encoding;
 use crate::netlist::{ByGate, Chip, Directory, Net, Notes, Pattern, Requirement, Word, some_of};
@@ -49,7 +49,7 @@ struct Buffered {
     is_inverted: bool,
 }
 
-struct Names<'a> {
+struct AssumptionNames<'a> {
     chip: &'a Chip,
     nets: OnceCell<Directory<Net>>,
 }
@@ -90,7 +90,7 @@ fn loads(chip: &Chip) -> Vec<usize> {
     loads
 }
 
-impl Names<'_> {
+impl AssumptionNames<'_> {
     fn nets(&self) -> &Directory<Net> {
         self.nets.get_or_init(|| self.chip.net_directory())
     }
@@ -115,7 +115,7 @@ impl Names<'_> {
 impl Constraints {
     pub fn new(chip: &Chip, assumptions: &Assumptions) -> Result<Constraints, InputError> {
         let sdc = match &assumptions.sdc {
-            Some(path) => Sdc::read(path, chip, &assumptions.environment, Limits::default())?,
+            Some(path) => Sdc::read(path, chip, &assumptions.environment, TclLimits::default())?,
             None => Sdc::default(),
         };
         let mut constraints = Constraints {
@@ -127,7 +127,7 @@ impl Constraints {
             required: Vec::new(),
             notes: Notes::default(),
         };
-        let names = Names { chip, nets: OnceCell::new() };
+        let names = AssumptionNames { chip, nets: OnceCell::new() };
         constraints.take_cases(chip);
         let given = constraints.tie(&names, &assumptions.ties)?;
         constraints.free(&names, &assumptions.asynchronous, &given)?;
@@ -191,7 +191,11 @@ impl Constraints {
     }
 
     /// Returns the sources that it tied.
-    fn tie(&mut self, names: &Names, ties: &[(String, bool)]) -> Result<BTreeSet<Net>, InputError> {
+    fn tie(
+        &mut self,
+        names: &AssumptionNames,
+        ties: &[(String, bool)],
+    ) -> Result<BTreeSet<Net>, InputError> {
         let mut given = BTreeSet::new();
         for (name, value) in ties {
             for Buffered { source, is_inverted } in names.sources("--tie", name)? {
@@ -210,7 +214,7 @@ impl Constraints {
     /// A `--tie` may make exceptions to a pattern, but not undo it.
     fn free(
         &mut self,
-        names: &Names,
+        names: &AssumptionNames,
         patterns: &[String],
         tied: &BTreeSet<Net>,
     ) -> Result<(), InputError> {
@@ -234,7 +238,12 @@ impl Constraints {
     }
 
     /// Required of an output port, and assumed of anything else.
-    fn code(&mut self, names: &Names, name: &str, encoding: Encoding) -> Result<(), InputError> {
+    fn code(
+        &mut self,
+        names: &AssumptionNames,
+        name: &str,
+        encoding: Encoding,
+    ) -> Result<(), InputError> {
         let chip = names.chip;
         let refuse = |cause: &str, remedy: &str| {
             Err(InputError::new(format!("--code {name}: {cause}"), remedy))

@@ -13,7 +13,7 @@ use crate::netlist::{Body, Chip, Direction, Net, Purpose};
 
 /// What is asked of a net by the endpoints behind it.
 #[derive(Clone, Default)]
-pub struct Demand {
+pub struct NetDemand {
     pub domains: BTreeSet<Domain>,
     /// The false paths that end there, by their index.
     pub false_paths: BTreeSet<usize>,
@@ -24,19 +24,19 @@ pub struct TimedBuses {
     /// A domain that samples each bus.
     pub launches: BTreeMap<Net, Domain>,
     /// For the inputs of their drivers, by endpoint.
-    pub demands: BTreeMap<usize, Demand>,
+    pub demands: BTreeMap<usize, NetDemand>,
 }
 
-struct Bus {
+struct InputBus {
     /// The inputs of its drivers, by endpoint.
     inputs: Vec<usize>,
     /// `None` if it is read at any time.
-    demand: Option<Demand>,
+    demand: Option<NetDemand>,
     /// How many of the endpoints that it feeds have not added theirs yet.
     waiting: usize,
 }
 
-fn merge(demand: &mut Option<Demand>, other: Option<&Demand>) {
+fn merge(demand: &mut Option<NetDemand>, other: Option<&NetDemand>) {
     match (demand.as_mut(), other) {
         (Some(demand), Some(other)) => {
             demand.domains.extend(&other.domains);
@@ -47,14 +47,15 @@ fn merge(demand: &mut Option<Demand>, other: Option<&Demand>) {
 }
 
 /// The nets that only tri-state drivers drive, and on which no constraint sits.
-fn internal_buses(tree: &ClockTree) -> BTreeMap<Net, Bus> {
+fn internal_buses(tree: &ClockTree) -> BTreeMap<Net, InputBus> {
     let chip = tree.chip;
-    let mut buses: BTreeMap<Net, Bus> = BTreeMap::new();
+    let mut buses: BTreeMap<Net, InputBus> = BTreeMap::new();
     for (at, endpoint) in chip.endpoints.iter().enumerate() {
         let driver =
             endpoint.instance.filter(|&it| chip.instances[it].master.body == Body::TriState);
         for net in driver.into_iter().flat_map(|driver| chip.sources_of(driver)) {
-            let new = || Bus { inputs: Vec::new(), demand: Some(Demand::default()), waiting: 0 };
+            let new =
+                || InputBus { inputs: Vec::new(), demand: Some(NetDemand::default()), waiting: 0 };
             buses.entry(net).or_insert_with(new).inputs.push(at);
         }
     }
@@ -129,7 +130,7 @@ impl TimedBuses {
 
         // How many of the nets that each input of a driver drives are not settled yet.
         let mut open: BTreeMap<usize, usize> = BTreeMap::new();
-        let mut demands: Vec<Option<Demand>> = Vec::new();
+        let mut demands: Vec<Option<NetDemand>> = Vec::new();
         let is_excepted = behind_exceptions(tree);
         for (at, endpoint) in chip.endpoints.iter().enumerate() {
             let driver =
@@ -142,12 +143,10 @@ impl TimedBuses {
                 samplers(at)
             };
             let domains = domains.filter(|_| !is_excepted[endpoint.net]);
-            demands.push(
-                domains.map(|it| Demand {
-                    domains: it.iter().copied().collect(),
-                    ..Demand::default()
-                }),
-            );
+            demands.push(domains.map(|it| NetDemand {
+                domains: it.iter().copied().collect(),
+                ..NetDemand::default()
+            }));
         }
         for (index, path) in tree.sdc.false_paths.iter().enumerate() {
             for &at in path.to.iter().flat_map(|to| &to.members) {

@@ -10,7 +10,7 @@ use crate::netlist::{Chip, InstanceId, Net, Purpose, Source};
 
 /// Something that has edges.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Site {
+pub enum ClockSite {
     /// The driver of a net, or a point further on where a clock is defined or stopped.
     Point(Point),
     Clock(ClockId),
@@ -157,31 +157,31 @@ impl<'a> ClockTree<'a> {
     }
 
     /// The nearest one, at the point or before it.
-    pub fn site_at(&self, point: Point) -> Site {
+    pub fn site_at(&self, point: Point) -> ClockSite {
         let marked = point.upstream(self.chip).find(|point| self.is_marked(point));
-        Site::Point(marked.or(point.upstream(self.chip).last()).unwrap_or(point))
+        ClockSite::Point(marked.or(point.upstream(self.chip).last()).unwrap_or(point))
     }
 
     /// `None` for a source that nothing gives a clock.
-    pub fn site_of_source(&self, source: Net) -> Option<Site> {
+    pub fn site_of_source(&self, source: Net) -> Option<ClockSite> {
         let is_clocked = self.register_of(source).is_some()
             || self.delayed.contains_key(&source)
             || !self.sites_of_macro_output(source).is_empty();
         let point = Point::Driver(source);
-        (is_clocked || self.definitions.contains_key(&point)).then_some(Site::Point(point))
+        (is_clocked || self.definitions.contains_key(&point)).then_some(ClockSite::Point(point))
     }
 
     /// One for each of its clock pins that can change.
-    pub fn sites_of_register(&self, register: InstanceId) -> Vec<Site> {
+    pub fn sites_of_register(&self, register: InstanceId) -> Vec<ClockSite> {
         let mut pins = self.chip.instances[register].master.pins.iter();
         if pins.all(|pin| !matches!(pin.purpose, Purpose::Clock | Purpose::Reset)) {
-            return vec![Site::Implicit];
+            return vec![ClockSite::Implicit];
         }
         self.clock_pins(register).map(|pin| self.site_at(pin)).collect()
     }
 
     /// One for each clock pin that the timing arcs of a black box's `pin` name, if it can change.
-    pub fn sites_of_macro_pin(&self, instance: InstanceId, pin: Option<&str>) -> Vec<Site> {
+    pub fn sites_of_macro_pin(&self, instance: InstanceId, pin: Option<&str>) -> Vec<ClockSite> {
         let cell = &self.chip.instances[instance];
         let Some(described) = pin.and_then(|pin| cell.master.pin(pin)) else { return Vec::new() };
         let is_named = |point: &Point| match *point {
@@ -193,22 +193,22 @@ impl<'a> ClockTree<'a> {
         self.clock_pins(instance).filter(is_named).map(|point| self.site_at(point)).collect()
     }
 
-    fn sites_of_macro_output(&self, net: Net) -> Vec<Site> {
+    fn sites_of_macro_output(&self, net: Net) -> Vec<ClockSite> {
         let Source { instance, sole_pin, .. } = &self.chip.sources[net];
         instance.map_or(Vec::new(), |it| self.sites_of_macro_pin(it, sole_pin.as_deref()))
     }
 
     /// The clocks that begin here, and hide those that come before.
-    pub fn own_clocks(&self, site: &Site) -> Clocks {
+    pub fn own_clocks(&self, site: &ClockSite) -> Clocks {
         match site {
-            Site::Clock(clock) => Clocks::from([*clock]),
-            Site::Point(point) => match self.definitions.get(point) {
+            ClockSite::Clock(clock) => Clocks::from([*clock]),
+            ClockSite::Point(point) => match self.definitions.get(point) {
                 Some(clocks) if clocks.iter().any(|&it| self.source_of(it).is_some()) => {
                     clocks.clone()
                 }
                 _ => Clocks::new(),
             },
-            Site::Outside(_) | Site::Implicit => Clocks::new(),
+            ClockSite::Outside(_) | ClockSite::Implicit => Clocks::new(),
         }
     }
 
@@ -220,22 +220,22 @@ impl<'a> ClockTree<'a> {
     }
 
     /// What its edges come from.
-    pub fn parents(&self, site: &Site) -> Vec<Site> {
+    pub fn parents(&self, site: &ClockSite) -> Vec<ClockSite> {
         match site {
-            Site::Implicit => Vec::new(),
-            Site::Clock(clock) if self.source_of(*clock).is_none() => Vec::new(),
-            Site::Clock(clock) => {
-                self.sdc.clocks[*clock].points.iter().copied().map(Site::Point).collect()
+            ClockSite::Implicit => Vec::new(),
+            ClockSite::Clock(clock) if self.source_of(*clock).is_none() => Vec::new(),
+            ClockSite::Clock(clock) => {
+                self.sdc.clocks[*clock].points.iter().copied().map(ClockSite::Point).collect()
             }
             // The clocks of one pin are its modes, and the outside is in the same mode.
-            Site::Outside(clocks) => {
+            ClockSite::Outside(clocks) => {
                 let shared = self.definitions.iter().find(|(_, defined)| *defined == clocks);
                 match shared.filter(|_| clocks.len() > 1) {
-                    Some((&point, _)) => vec![Site::Point(point)],
-                    None => clocks.iter().copied().map(Site::Clock).collect(),
+                    Some((&point, _)) => vec![ClockSite::Point(point)],
+                    None => clocks.iter().copied().map(ClockSite::Clock).collect(),
                 }
             }
-            Site::Point(point) => match self.definitions.get(point) {
+            ClockSite::Point(point) => match self.definitions.get(point) {
                 Some(clocks) => self.parents_of_definition(*point, clocks),
                 None if self.sdc.disabled.contains(point) => Vec::new(),
                 None => self.parents_in_netlist(*point),
@@ -243,9 +243,9 @@ impl<'a> ClockTree<'a> {
         }
     }
 
-    fn parents_of_definition(&self, point: Point, clocks: &Clocks) -> Vec<Site> {
+    fn parents_of_definition(&self, point: Point, clocks: &Clocks) -> Vec<ClockSite> {
         let primary = clocks.iter().copied().filter(|&clock| self.source_of(clock).is_none());
-        let mut parents: Vec<Site> = primary.map(Site::Clock).collect();
+        let mut parents: Vec<ClockSite> = primary.map(ClockSite::Clock).collect();
         let sources = clocks.iter().filter_map(|&clock| self.source_of(clock));
         if parents.len() == clocks.len() {
             return parents;
@@ -274,7 +274,7 @@ impl<'a> ClockTree<'a> {
         })
     }
 
-    fn parents_in_netlist(&self, point: Point) -> Vec<Site> {
+    fn parents_in_netlist(&self, point: Point) -> Vec<ClockSite> {
         let Point::Driver(net) = point else {
             return point
                 .upstream(self.chip)
@@ -290,22 +290,22 @@ impl<'a> ClockTree<'a> {
         } else if let Some(register) = self.register_of(net) {
             self.sites_of_register(register)
         } else if let Some(clocks) = self.delayed.get(&net) {
-            vec![Site::Outside(clocks.clone())]
+            vec![ClockSite::Outside(clocks.clone())]
         } else {
             self.sites_of_macro_output(net)
         }
     }
 
-    pub fn name(&self, site: &Site) -> String {
+    pub fn name(&self, site: &ClockSite) -> String {
         let joined = |clocks: &Clocks, separator: &str| {
             let names: Vec<&str> = clocks.iter().map(|&it| &*self.sdc.clocks[it].name).collect();
             names.join(separator)
         };
         match site {
-            Site::Implicit => "the implicit clock".into(),
-            Site::Clock(clock) => self.sdc.clocks[*clock].name.clone(),
-            Site::Outside(clocks) => joined(clocks, " and "),
-            Site::Point(point) => match self.definitions.get(point) {
+            ClockSite::Implicit => "the implicit clock".into(),
+            ClockSite::Clock(clock) => self.sdc.clocks[*clock].name.clone(),
+            ClockSite::Outside(clocks) => joined(clocks, " and "),
+            ClockSite::Point(point) => match self.definitions.get(point) {
                 Some(clocks) => joined(clocks, "+"),
                 None => point.name(self.chip),
             },

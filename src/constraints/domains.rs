@@ -7,7 +7,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use index_vec::IndexVec;
 
-use super::clock_tree::{ClockTree, Site};
+use super::clock_tree::{ClockSite, ClockTree};
 use super::periods::period;
 use super::relations::{ClockSet, Relations, clock_set, members};
 use super::sdc::{ClockId, Clocks};
@@ -23,8 +23,8 @@ index_vec::define_index_type! {
 }
 
 /// A site while domains are being found.
-struct Node {
-    site: Site,
+struct DomainNode {
+    site: ClockSite,
     parents: Vec<NodeId>,
     /// A node of the same domain, or itself if it stands for that.
     leader: NodeId,
@@ -34,7 +34,7 @@ struct Node {
 #[derive(Clone, PartialEq)]
 struct Edges {
     /// Where it begins.
-    site: Site,
+    site: ClockSite,
     parents: BTreeSet<Domain>,
     /// The primary and virtual clocks behind it.
     roots: ClockSet,
@@ -50,17 +50,21 @@ struct Edges {
 pub struct Domains<'a> {
     pub tree: ClockTree<'a>,
     relations: Relations,
-    by_site: HashMap<Site, Domain>,
+    by_site: HashMap<ClockSite, Domain>,
     edges: IndexVec<Domain, Edges>,
 }
 
 /// `sites`, and all that is behind them.
-fn trace(tree: &ClockTree, sites: Vec<Site>) -> IndexVec<NodeId, Node> {
-    let mut nodes: IndexVec<NodeId, Node> = IndexVec::new();
-    let mut known: HashMap<Site, NodeId> = HashMap::new();
-    let mut intern = |nodes: &mut IndexVec<NodeId, Node>, site: Site| {
+fn trace(tree: &ClockTree, sites: Vec<ClockSite>) -> IndexVec<NodeId, DomainNode> {
+    let mut nodes: IndexVec<NodeId, DomainNode> = IndexVec::new();
+    let mut known: HashMap<ClockSite, NodeId> = HashMap::new();
+    let mut intern = |nodes: &mut IndexVec<NodeId, DomainNode>, site: ClockSite| {
         *known.entry(site).or_insert_with_key(|site| {
-            nodes.push(Node { site: site.clone(), parents: Vec::new(), leader: nodes.next_idx() })
+            nodes.push(DomainNode {
+                site: site.clone(),
+                parents: Vec::new(),
+                leader: nodes.next_idx(),
+            })
         })
     };
     for site in sites {
@@ -75,7 +79,7 @@ fn trace(tree: &ClockTree, sites: Vec<Site>) -> IndexVec<NodeId, Node> {
     nodes
 }
 
-fn leader(nodes: &mut IndexVec<NodeId, Node>, mut node: NodeId) -> NodeId {
+fn leader(nodes: &mut IndexVec<NodeId, DomainNode>, mut node: NodeId) -> NodeId {
     while nodes[node].leader != node {
         // Halves the way for the next search.
         nodes[node].leader = nodes[nodes[node].leader].leader;
@@ -85,13 +89,13 @@ fn leader(nodes: &mut IndexVec<NodeId, Node>, mut node: NodeId) -> NodeId {
 }
 
 /// The leaders of its parents, other than itself.
-fn parent_leaders(nodes: &mut IndexVec<NodeId, Node>, node: NodeId) -> BTreeSet<NodeId> {
+fn parent_leaders(nodes: &mut IndexVec<NodeId, DomainNode>, node: NodeId) -> BTreeSet<NodeId> {
     let parents = nodes[node].parents.clone().into_iter();
     parents.map(|parent| leader(nodes, parent)).filter(|&parent| parent != node).collect()
 }
 
 /// Lets each node whose parents are all of one other domain join that.
-fn merge(tree: &ClockTree, nodes: &mut IndexVec<NodeId, Node>) {
+fn merge(tree: &ClockTree, nodes: &mut IndexVec<NodeId, DomainNode>) {
     let may_join = |&node: &NodeId| tree.own_clocks(&nodes[node].site).is_empty();
     let mut open: Vec<NodeId> = nodes.indices().rev().filter(may_join).collect();
     loop {
@@ -111,7 +115,7 @@ fn merge(tree: &ClockTree, nodes: &mut IndexVec<NodeId, Node>) {
 
 impl<'a> Domains<'a> {
     /// `sites` are all that will be asked about.
-    pub fn new(tree: ClockTree<'a>, sites: Vec<Site>) -> Domains<'a> {
+    pub fn new(tree: ClockTree<'a>, sites: Vec<ClockSite>) -> Domains<'a> {
         let mut nodes = trace(&tree, sites);
         merge(&tree, &mut nodes);
         let leaders: IndexVec<Domain, NodeId> =
@@ -126,7 +130,7 @@ impl<'a> Domains<'a> {
             let mut undeclared = BTreeSet::new();
             match site {
                 _ if !parents.is_empty() => {}
-                Site::Clock(clock) => roots.insert(clock.index()),
+                ClockSite::Clock(clock) => roots.insert(clock.index()),
                 _ => _ = undeclared.insert(domain),
             }
             let clocks = clock_set(tree.sdc, tree.own_clocks(&site));
@@ -181,7 +185,9 @@ impl<'a> Domains<'a> {
     fn drop_enables(&mut self) {
         let Relations { virtual_clocks, timed, .. } = &self.relations;
         for edges in &mut self.edges {
-            if !edges.clocks.is_subset(virtual_clocks) && !matches!(edges.site, Site::Outside(_)) {
+            if !edges.clocks.is_subset(virtual_clocks)
+                && !matches!(edges.site, ClockSite::Outside(_))
+            {
                 let enables = &edges.clocks & virtual_clocks;
                 edges.clocks.difference_with(virtual_clocks);
                 edges.has_untimed_enable = !timed.holds_for_all(&enables, &edges.clocks);
@@ -189,12 +195,12 @@ impl<'a> Domains<'a> {
         }
     }
 
-    pub fn at(&self, site: &Site) -> Domain {
+    pub fn at(&self, site: &ClockSite) -> Domain {
         self.by_site[site]
     }
 
     /// Whether edges begin at the site that no defined clock accounts for.
-    pub fn is_undeclared_clock(&self, site: &Site) -> bool {
+    pub fn is_undeclared_clock(&self, site: &ClockSite) -> bool {
         let edges = self.by_site.get(site).map(|&domain| &self.edges[domain]);
         edges.is_some_and(|edges| edges.site == *site && edges.parents.is_empty())
     }
@@ -237,7 +243,7 @@ impl<'a> Domains<'a> {
     pub fn is_timed(&self, launch: Domain, capture: Domain) -> bool {
         let Relations { synchronous, timed, exclusive, .. } = &self.relations;
         let (from, to) = (&self.edges[launch], &self.edges[capture]);
-        let is_port = [from, to].iter().any(|edges| matches!(edges.site, Site::Outside(_)));
+        let is_port = [from, to].iter().any(|edges| matches!(edges.site, ClockSite::Outside(_)));
         if let Some(trunk) = self.common_trunk(launch, capture).filter(|_| !is_port) {
             // One wire carries one of its clocks at a time.
             let mode = |clock: ClockId| self.relations.mode(clock, &self.edges[trunk].clocks);
@@ -263,10 +269,10 @@ impl<'a> Domains<'a> {
     pub fn name(&self, domain: Domain) -> String {
         let Edges { site, roots, undeclared, .. } = &self.edges[domain];
         let own = self.tree.name(site);
-        let declared = members(roots).map(|clock| self.tree.name(&Site::Clock(clock)));
+        let declared = members(roots).map(|clock| self.tree.name(&ClockSite::Clock(clock)));
         let others = undeclared.iter().map(|&root| self.tree.name(&self.edges[root].site));
         let roots: Vec<String> = others.chain(declared).collect();
-        if roots.len() < 2 || matches!(site, Site::Outside(_)) {
+        if roots.len() < 2 || matches!(site, ClockSite::Outside(_)) {
             return own;
         }
         format!("{own} (from {})", some_of(roots))

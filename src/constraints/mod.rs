@@ -22,5 +22,5 @@ mod waiver;
 pub use assumptions::{ALL, Assumptions, Constraints};
 pub use domains::Domain;
 pub use sdc::{DesignRules, NamedObjects};
-pub use timing::{Capture, ClockEdge, Launch, Met, Timing};
+pub use timing::{Capture, ClockEdge, Launch, ReachedDomains, Timing};
 pub use waiver::Waiver;

@@ -6,11 +6,11 @@ use std::rc::Rc;
 
 use super::assumptions::Constraints;
 use super::buses::TimedBuses;
-use super::clock_tree::{ClockTree, Site};
+use super::clock_tree::{ClockSite, ClockTree};
 use super::domains::{Domain, Domains};
 use super::false_paths::{FalsePaths, Tracer};
 use super::point::Point;
-use super::sdc::{ClockKind, Clocks, Delay, Ends, FalsePath};
+use super::sdc::{ClockKind, Clocks, Ends, FalsePath, IoDelay};
 use crate::netlist::{Body, Chip, Endpoint, Net, Notes, Purpose};
 
 /// When a source changes.
@@ -45,16 +45,16 @@ pub struct ClockEdge {
 
 /// The domains that a net meets, upstream or downstream.
 #[derive(Clone, PartialEq)]
-pub enum Met {
+pub enum ReachedDomains {
     None,
     /// Each is timed against each other. Most nets share their set with a neighbour.
     InStep(Rc<BTreeSet<Domain>>),
     Several,
 }
 
-impl Met {
-    pub fn one(domain: Domain) -> Met {
-        Met::InStep(Rc::new(BTreeSet::from([domain])))
+impl ReachedDomains {
+    pub fn one(domain: Domain) -> ReachedDomains {
+        ReachedDomains::InStep(Rc::new(BTreeSet::from([domain])))
     }
 }
 
@@ -72,7 +72,7 @@ pub struct Timing<'a> {
 }
 
 /// What samples the endpoint at `point`. `None` for an output of which nothing is known.
-fn capture_sites(tree: &ClockTree, endpoint: &Endpoint, point: Point) -> Option<Vec<Site>> {
+fn capture_sites(tree: &ClockTree, endpoint: &Endpoint, point: Point) -> Option<Vec<ClockSite>> {
     let chip = tree.chip;
     match (endpoint.instance, point) {
         (Some(instance), _) if chip.instances[instance].is_register() => {
@@ -84,7 +84,7 @@ fn capture_sites(tree: &ClockTree, endpoint: &Endpoint, point: Point) -> Option<
         }
         (None, Point::OutputPort(wire)) => {
             let clocks = tree.sdc.delay_clocks(tree.sdc.output_delays.get(&wire)?);
-            (!clocks.is_empty()).then(|| vec![Site::Outside(clocks)])
+            (!clocks.is_empty()).then(|| vec![ClockSite::Outside(clocks)])
         }
         (None, _) => None,
     }
@@ -107,14 +107,14 @@ impl<'a> Timing<'a> {
     pub fn new(chip: &'a Chip, constraints: &'a Constraints) -> Timing<'a> {
         let tree = ClockTree::new(chip, constraints);
         let points = Point::on_endpoints(chip);
-        let capturing: Vec<Option<Vec<Site>>> = (chip.endpoints.iter().zip(&points))
+        let capturing: Vec<Option<Vec<ClockSite>>> = (chip.endpoints.iter().zip(&points))
             .map(|(endpoint, &point)| capture_sites(&tree, endpoint, point))
             .collect();
-        let mut sites: Vec<Site> = capturing.iter().flatten().flatten().cloned().collect();
+        let mut sites: Vec<ClockSite> = capturing.iter().flatten().flatten().cloned().collect();
         sites.extend(Net::first(chip.sources.len()).filter_map(|net| tree.site_of_source(net)));
-        sites.extend(tree.defined_points().map(Site::Point));
+        sites.extend(tree.defined_points().map(ClockSite::Point));
         let domains = Domains::new(tree, sites);
-        let capture = |(sites, endpoint): (Option<Vec<Site>>, &Endpoint)| match sites {
+        let capture = |(sites, endpoint): (Option<Vec<ClockSite>>, &Endpoint)| match sites {
             _ if endpoint.purpose == Purpose::Data
                 && endpoint.instance.is_some_and(|it| domains.tree.is_stopped(it)) =>
             {
@@ -199,7 +199,7 @@ impl<'a> Timing<'a> {
         let is_timed = matches!(self.launches[input], Launch::Clocked(_))
             && tree.delayed.contains_key(&input)
             && tree.defined_on(Point::Driver(input)).is_none();
-        let edge = |delay: &Delay| {
+        let edge = |delay: &IoDelay| {
             let clock = &tree.sdc.clocks[delay.clock];
             let (ClockKind::Primary, &[Point::Driver(net)]) = (clock.kind, &clock.points[..])
             else {
@@ -225,22 +225,24 @@ impl<'a> Timing<'a> {
         let defined = self.defined_clock_nets();
         let is_clock = |&net: &Net| {
             self.launches[net] != Launch::Unknown
-                && self.domains.is_undeclared_clock(&Site::Point(Point::Driver(net)))
+                && self.domains.is_undeclared_clock(&ClockSite::Point(Point::Driver(net)))
         };
         defined.chain(Net::first(self.chip.sources.len()).filter(is_clock)).collect()
     }
 
     /// Each pair is tested: two domains can be in step with a third, and not with each other.
-    pub fn join(&self, a: &Met, b: &Met) -> Met {
+    pub fn join(&self, a: &ReachedDomains, b: &ReachedDomains) -> ReachedDomains {
         match (a, b) {
-            (Met::None, other) | (other, Met::None) => other.clone(),
-            (Met::InStep(all), Met::InStep(some)) if some.is_subset(all) => a.clone(),
-            (Met::InStep(a), Met::InStep(b))
+            (ReachedDomains::None, other) | (other, ReachedDomains::None) => other.clone(),
+            (ReachedDomains::InStep(all), ReachedDomains::InStep(some)) if some.is_subset(all) => {
+                a.clone()
+            }
+            (ReachedDomains::InStep(a), ReachedDomains::InStep(b))
                 if b.difference(a).all(|&new| a.iter().all(|&old| self.are_in_step(old, new))) =>
             {
-                Met::InStep(Rc::new(&**a | &**b))
+                ReachedDomains::InStep(Rc::new(&**a | &**b))
             }
-            _ => Met::Several,
+            _ => ReachedDomains::Several,
         }
     }
 
@@ -301,15 +303,17 @@ impl<'a> Timing<'a> {
     }
 
     /// For each net, the domains that sample it. An asynchronous reset counts as several.
-    fn samplers(&self) -> Vec<Met> {
+    fn samplers(&self) -> Vec<ReachedDomains> {
         let logic = &self.chip.logic;
-        let mut sampled = vec![Met::None; logic.net_count()];
+        let mut sampled = vec![ReachedDomains::None; logic.net_count()];
         for (endpoint, capture) in self.chip.endpoints.iter().zip(&self.captures) {
             let before = sampled[endpoint.net].clone();
             sampled[endpoint.net] = match (endpoint.purpose, capture) {
-                (Purpose::Reset, _) => Met::Several,
+                (Purpose::Reset, _) => ReachedDomains::Several,
                 (Purpose::Data | Purpose::Input | Purpose::Output, Capture::Clocked(domains)) => {
-                    domains.iter().fold(before, |met, &domain| self.join(&met, &Met::one(domain)))
+                    domains
+                        .iter()
+                        .fold(before, |met, &domain| self.join(&met, &ReachedDomains::one(domain)))
                 }
                 _ => before,
             };
@@ -334,7 +338,7 @@ impl<'a> Timing<'a> {
         let sampled = self.samplers();
         let (mut guessed, mut unconstrained, mut shared) = (Vec::new(), Vec::new(), Vec::new());
         for (net, source) in Net::first(self.chip.sources.len()).zip(&self.chip.sources) {
-            let driver = Site::Point(Point::Driver(net));
+            let driver = ClockSite::Point(Point::Driver(net));
             let is_clock = self.domains.is_undeclared_clock(&driver);
             let site = tree.site_of_source(net).or(is_clock.then_some(driver));
             self.launches.push(match (site, &sampled[net]) {
@@ -347,14 +351,14 @@ impl<'a> Timing<'a> {
                     unconstrained.push(&source.name);
                     Launch::Asynchronous
                 }
-                (None, Met::None) => Launch::Unknown,
-                (None, Met::InStep(domains)) => {
+                (None, ReachedDomains::None) => Launch::Unknown,
+                (None, ReachedDomains::InStep(domains)) => {
                     guessed.push(&source.name);
                     // A virtual clock is in step with more than the input is known to be.
                     let strictest = domains.iter().min_by_key(|&&it| self.domains.is_virtual(it));
                     Launch::Clocked(*strictest.expect("the set is never empty"))
                 }
-                (None, Met::Several) => {
+                (None, ReachedDomains::Several) => {
                     shared.push(&source.name);
                     self.guessed_asynchronous.insert(net);
                     Launch::Asynchronous
@@ -418,7 +422,7 @@ impl<'a> Timing<'a> {
         // Data that passes the definition of a clock goes on as that clock.
         let is_source = |point: &Point| matches!(point, Point::Driver(net) if self.chip.logic.driver(*net).is_none());
         for point in tree.defined_points().filter(|point| !is_source(point)) {
-            let launch = self.domains.at(&Site::Point(point));
+            let launch = self.domains.at(&ClockSite::Point(point));
             let is_end = |endpoint: usize| match &self.captures[endpoint] {
                 _ if self.chip.endpoints[endpoint].purpose == Purpose::Clock => false,
                 Capture::Clocked(domains) => {

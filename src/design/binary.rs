@@ -1,20 +1,20 @@
 //! The formulas behind `binary`: a tree comparator on ordinary binary numbers, and multiplexers.
 
 use super::Prefix;
-use super::synthesis::{Formula, Signal};
+use super::synthesis::{LogicGraph, LogicSignal};
 
 /// How a run of bits of `g` compares with the same run of `h`.
 #[derive(Clone, Copy)]
-struct Run {
-    greater: Signal,
+struct SpanOrder {
+    greater: LogicSignal,
     /// No bit of `g` is below that of `h`.
-    covers: Signal,
+    covers: LogicSignal,
     /// `covers` of the first bit alone, if there are more.
-    first_covers: Option<Signal>,
+    first_covers: Option<LogicSignal>,
     /// Ling's factoring, `greater = first_covers · ling`, saves a level of cells at the leaves.
-    ling: Signal,
+    ling: LogicSignal,
     /// `covers` of the run that starts and ends one bit later.
-    shifted_covers: Signal,
+    shifted_covers: LogicSignal,
 }
 
 /// Up to this width an output may wait only for the bits before it. That takes a comparator for
@@ -22,7 +22,12 @@ struct Run {
 const SHORT_BITS: usize = 4;
 
 /// The `[min, max]` of each bit.
-pub fn sort(formula: &mut Formula, g: &[Signal], h: &[Signal], prefix: Prefix) -> Vec<[Signal; 2]> {
+pub fn sort(
+    formula: &mut LogicGraph,
+    g: &[LogicSignal],
+    h: &[LogicSignal],
+    prefix: Prefix,
+) -> Vec<[LogicSignal; 2]> {
     let bits = g.len();
     formula.part = "comparator";
     let greater = exceeds(formula, g, h, prefix);
@@ -56,18 +61,24 @@ pub fn steering_lengths(bit: usize, bits: usize) -> Vec<usize> {
 }
 
 /// For each bit, whether `g > h` up to and including it.
-fn exceeds(formula: &mut Formula, g: &[Signal], h: &[Signal], prefix: Prefix) -> Vec<Signal> {
-    let leaves: Vec<Run> = (0..g.len()).map(|bit| leaf(formula, &g[bit..], &h[bit..])).collect();
+fn exceeds(
+    formula: &mut LogicGraph,
+    g: &[LogicSignal],
+    h: &[LogicSignal],
+    prefix: Prefix,
+) -> Vec<LogicSignal> {
+    let leaves: Vec<SpanOrder> =
+        (0..g.len()).map(|bit| leaf(formula, &g[bit..], &h[bit..])).collect();
     let runs = prefix.scan(&leaves, &mut |high, low| join(formula, high, low));
     runs.iter().map(|run| run.greater).collect()
 }
 
 /// The run of the first bit of `g` and `h`.
-fn leaf(formula: &mut Formula, g: &[Signal], h: &[Signal]) -> Run {
+fn leaf(formula: &mut LogicGraph, g: &[LogicSignal], h: &[LogicSignal]) -> SpanOrder {
     // Nothing reads `shifted_covers` of a run that ends the word.
     let next = usize::from(g.len() > 1);
     let greater = formula.and(g[0], !h[0]);
-    Run {
+    SpanOrder {
         greater,
         covers: formula.or(g[0], !h[0]),
         first_covers: None,
@@ -76,7 +87,7 @@ fn leaf(formula: &mut Formula, g: &[Signal], h: &[Signal]) -> Run {
     }
 }
 
-fn join(formula: &mut Formula, high: Run, low: Run) -> Run {
+fn join(formula: &mut LogicGraph, high: SpanOrder, low: SpanOrder) -> SpanOrder {
     let ling = match high.first_covers {
         None => formula.or(high.greater, low.greater),
         Some(_) => formula.and_or([high.shifted_covers, low.ling], high.ling),
@@ -84,7 +95,7 @@ fn join(formula: &mut Formula, high: Run, low: Run) -> Run {
     let first_covers = high.first_covers.unwrap_or(high.covers);
     let ways =
         [formula.and_or([high.covers, low.greater], high.greater), formula.and(first_covers, ling)];
-    Run {
+    SpanOrder {
         greater: formula.any_of(&ways),
         covers: formula.and(high.covers, low.covers),
         first_covers: Some(first_covers),

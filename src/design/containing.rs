@@ -5,21 +5,21 @@
 //! and on those bits the output stage masks the state bit that the M has spoilt.
 
 use super::Prefix;
-use super::synthesis::{Formula, Signal};
+use super::synthesis::{LogicGraph, LogicSignal};
 
 /// The paper's state as `(p, q) = (¬s1, s2)`: 10 or 01 while the words agree, with even or odd
 /// parity, 00 once `g > h`, and 11 once `g < h`.
 #[derive(Clone, Copy)]
-pub struct State {
-    pub p: Signal,
-    pub q: Signal,
+pub struct OrderState {
+    pub p: LogicSignal,
+    pub q: LogicSignal,
     /// Cells invert, so every other operator on a path most cheaply gives `¬p` and `¬q`.
     inverted: bool,
 }
 
 /// The output stage that the search starts from.
 #[derive(Clone, Copy)]
-pub enum Start {
+pub enum StartingStage {
     /// Minimum and maximum share a cell, which is the smallest where `¬g` and `¬h` are at hand.
     Shared,
     /// Each has two lighter cells of its own, which is faster.
@@ -30,12 +30,12 @@ pub enum Start {
 
 /// The `[min, max]` of each bit.
 pub fn sort(
-    formula: &mut Formula,
-    g: &[Signal],
-    h: &[Signal],
+    formula: &mut LogicGraph,
+    g: &[LogicSignal],
+    h: &[LogicSignal],
     prefix: Prefix,
-    start: Start,
-) -> Vec<[Signal; 2]> {
+    start: StartingStage,
+) -> Vec<[LogicSignal; 2]> {
     let last = g.len() - 1;
     let states = states(formula, &g[..last], &h[..last], prefix);
 
@@ -46,32 +46,43 @@ pub fn sort(
 }
 
 /// The state after each bit.
-pub fn states(formula: &mut Formula, g: &[Signal], h: &[Signal], prefix: Prefix) -> Vec<State> {
-    let leaves: Vec<State> =
-        g.iter().zip(h).map(|(&g, &h)| State { p: !g, q: h, inverted: false }).collect();
+pub fn states(
+    formula: &mut LogicGraph,
+    g: &[LogicSignal],
+    h: &[LogicSignal],
+    prefix: Prefix,
+) -> Vec<OrderState> {
+    let leaves: Vec<OrderState> =
+        g.iter().zip(h).map(|(&g, &h)| OrderState { p: !g, q: h, inverted: false }).collect();
     formula.part = "prefix";
     prefix.scan(&leaves, &mut |s, b| diamond(formula, s, b))
 }
 
 /// The state after the bits of `s` and then those of `b`: each bit of `b` selects a bit of `s`.
-fn diamond(formula: &mut Formula, s: State, b: State) -> State {
+fn diamond(formula: &mut LogicGraph, s: OrderState, b: OrderState) -> OrderState {
     let inverted = !s.inverted;
-    let as_computed = |signal: Signal| {
+    let as_computed = |signal: LogicSignal| {
         if inverted { !signal } else { signal }
     };
     let ways =
         [b.p, b.q].map(|select| formula.multiplexers(select, s.p, s.q).map(as_computed).to_vec());
     let [p, q] = formula.siblings(ways).map(as_computed);
-    State { p, q, inverted }
+    OrderState { p, q, inverted }
 }
 
 /// The paper's operator `out`, as `[min, max]`.
-pub fn out(formula: &mut Formula, s: State, g: Signal, h: Signal, start: Start) -> [Signal; 2] {
+pub fn out(
+    formula: &mut LogicGraph,
+    s: OrderState,
+    g: LogicSignal,
+    h: LogicSignal,
+    start: StartingStage,
+) -> [LogicSignal; 2] {
     // Exchanging the words exchanges and inverts the state's bits, and leaves the result alone.
     let mut views = [[s.p, s.q, g, h], [!s.q, !s.p, h, g]];
     views.rotate_left(usize::from(s.inverted));
     let (mut min, mut max) = (Vec::new(), Vec::new());
-    if matches!(start, Start::Fused) {
+    if matches!(start, StartingStage::Fused) {
         let [p, q, g, h] = views[0];
         min.extend(two_stages(formula, [q, p, h, g]));
         max.extend(two_stages(formula, [p, q, g, h]));
@@ -87,7 +98,11 @@ pub fn out(formula: &mut Formula, s: State, g: Signal, h: Signal, start: Start) 
 
 /// Ways to write `g·h + h·p + g·¬q`. Distribution and absorption turn each into the others, so
 /// they agree on M as well.
-fn selections(formula: &mut Formula, [p, q, g, h]: [Signal; 4], start: Start) -> [Signal; 4] {
+fn selections(
+    formula: &mut LogicGraph,
+    [p, q, g, h]: [LogicSignal; 4],
+    start: StartingStage,
+) -> [LogicSignal; 4] {
     // These two are the same for the minimum and the maximum.
     let product = formula.product_of_sums([g, p], [h, q]);
     let sum = formula.sum_of_products([h, p], [g, q]);
@@ -99,13 +114,13 @@ fn selections(formula: &mut Formula, [p, q, g, h]: [Signal; 4], start: Start) ->
         formula.product_of_sums([g, h_and_p], [h, !q]),
     ];
     match start {
-        Start::Shared => [a, b, c, d],
-        Start::Separate | Start::Fused => [c, d, a, b],
+        StartingStage::Shared => [a, b, c, d],
+        StartingStage::Separate | StartingStage::Fused => [c, d, a, b],
     }
 }
 
 /// `h·(g + p) + g·¬q`, whose second stage reads `¬g`, and its dual, whose second stage reads `¬h`.
-fn two_stages(formula: &mut Formula, [p, q, g, h]: [Signal; 4]) -> [Signal; 2] {
+fn two_stages(formula: &mut LogicGraph, [p, q, g, h]: [LogicSignal; 4]) -> [LogicSignal; 2] {
     let first_stages = [!formula.and_or([!g, !p], !h), formula.and_or([h, p], g)];
     // As signals of their own, these are not absorbed by the second stages.
     let [term, factor] = first_stages.map(|stage| formula.any_of(&[stage]));

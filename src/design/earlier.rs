@@ -19,25 +19,25 @@ pub enum Split {
 }
 
 /// 00 or 11 while the words agree, with even or odd parity, 10 once `g > h`, and 01 once `g < h`.
-type State = [Net; 2];
+type EarlierState = [Net; 2];
 
-struct Sorter<'a> {
+struct EarlierSorter<'a> {
     builder: &'a mut Builder,
     g: &'a [Net],
     h: &'a [Net],
     split: Split,
     /// The state of each run is built once.
-    states: HashMap<Range<usize>, State>,
+    states: HashMap<Range<usize>, EarlierState>,
     /// The nets of 0 and 1, once a state has needed them.
     constants: Option<[Net; 2]>,
 }
 
 /// The `[min, max]` of each bit.
 pub fn sort(builder: &mut Builder, g: &[Net], h: &[Net], split: Split) -> Vec<[Net; 2]> {
-    Sorter { builder, g, h, split, states: HashMap::new(), constants: None }.sort(0..g.len())
+    EarlierSorter { builder, g, h, split, states: HashMap::new(), constants: None }.sort(0..g.len())
 }
 
-impl Sorter<'_> {
+impl EarlierSorter<'_> {
     fn parts(&self, bits: &Range<usize>) -> [Range<usize>; 2] {
         let front = match self.split {
             Split::Middle => bits.len() / 2,
@@ -64,7 +64,7 @@ impl Sorter<'_> {
         sorted
     }
 
-    fn state(&mut self, bits: Range<usize>) -> State {
+    fn state(&mut self, bits: Range<usize>) -> EarlierState {
         if bits.len() == 1 {
             return [self.g[bits.start], self.h[bits.start]];
         }
@@ -84,7 +84,7 @@ impl Sorter<'_> {
     }
 
     /// The data for the state 00, 01, 10 or 11.
-    fn mux4(&mut self, [s1, s2]: State, [x00, x01, x10, x11]: [Net; 4]) -> Net {
+    fn mux4(&mut self, [s1, s2]: EarlierState, [x00, x01, x10, x11]: [Net; 4]) -> Net {
         let (low, high) = (self.cmux(s2, x00, x01), self.cmux(s2, x10, x11));
         self.cmux(s1, low, high)
     }

@@ -2,11 +2,16 @@
 
 use super::Prefix;
 use super::binary::steering_lengths;
-use super::containing::{self, Start};
-use super::synthesis::{Formula, Signal};
+use super::containing::{self, StartingStage};
+use super::synthesis::{LogicGraph, LogicSignal};
 
 /// The `[min, max]` of each bit.
-pub fn sort(formula: &mut Formula, g: &[Signal], h: &[Signal], prefix: Prefix) -> Vec<[Signal; 2]> {
+pub fn sort(
+    formula: &mut LogicGraph,
+    g: &[LogicSignal],
+    h: &[LogicSignal],
+    prefix: Prefix,
+) -> Vec<[LogicSignal; 2]> {
     let bits = g.len();
     let states = containing::states(formula, g, h, prefix);
 
@@ -15,15 +20,16 @@ pub fn sort(formula: &mut Formula, g: &[Signal], h: &[Signal], prefix: Prefix) -
     let rest = (1..bits).map(|bit| {
         // Either bit of the state tells the order once the words differ, and till then any will do.
         let after = steering_lengths(bit, bits).into_iter().map(|length| states[length - 1]);
-        let selects: Vec<Signal> = after.flat_map(|state| [state.p, state.q]).collect();
+        let selects: Vec<LogicSignal> = after.flat_map(|state| [state.p, state.q]).collect();
         let mut ways = [[g[bit], h[bit]], [h[bit], g[bit]]].map(|[one, zero]| {
             let muxes = selects.iter().flat_map(|&select| formula.multiplexers(select, one, zero));
-            muxes.collect::<Vec<Signal>>()
+            muxes.collect::<Vec<LogicSignal>>()
         });
         // The containing stage needs an earlier state, which can pay. The last bit does without,
         // so that this is an ordinary sorter at every width.
         if bit + 1 < bits {
-            let early = containing::out(formula, states[bit - 1], g[bit], h[bit], Start::Separate);
+            let early =
+                containing::out(formula, states[bit - 1], g[bit], h[bit], StartingStage::Separate);
             ways.iter_mut().zip(early).for_each(|(ways, way)| ways.push(way));
         }
         formula.siblings(ways)

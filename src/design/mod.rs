@@ -16,11 +16,11 @@ use std::fmt;
 use clap::ValueEnum;
 
 use crate::netlist::{Builder, Code, Net, Netlist};
-use containing::Start;
+use containing::StartingStage;
 use earlier::Split;
 pub use network::{Network, Objective};
 pub use prefix::Prefix;
-use synthesis::{Formula, Palette, Signal};
+use synthesis::{LogicGraph, LogicSignal, Palette};
 
 /// `fast` and the baselines seek the least area × delay²: they give 2 % of area for 1 % of delay.
 const DELAY_WEIGHT: f32 = 2.0;
@@ -135,9 +135,11 @@ pub fn comparator(design: Design, bits: usize, prefix: Option<Prefix>) -> Netlis
         Design::GrayTuned => tuned(bits, Palette::Standard, DELAY_WEIGHT, |formula, g, h| {
             gray::sort(formula, g, h, tree)
         }),
-        Design::Fast => containing(Palette::Standard, DELAY_WEIGHT, Start::Separate),
-        Design::Compact => containing(Palette::Standard, COMPACT_DELAY_WEIGHT, Start::Shared),
-        Design::Fused => containing(Palette::Fused, FUSED_DELAY_WEIGHT, Start::Fused),
+        Design::Fast => containing(Palette::Standard, DELAY_WEIGHT, StartingStage::Separate),
+        Design::Compact => {
+            containing(Palette::Standard, COMPACT_DELAY_WEIGHT, StartingStage::Shared)
+        }
+        Design::Fused => containing(Palette::Fused, FUSED_DELAY_WEIGHT, StartingStage::Fused),
     }
 }
 
@@ -146,10 +148,10 @@ fn tuned(
     bits: usize,
     palette: Palette,
     delay_weight: f32,
-    body: impl FnOnce(&mut Formula, &[Signal], &[Signal]) -> Vec<[Signal; 2]>,
+    body: impl FnOnce(&mut LogicGraph, &[LogicSignal], &[LogicSignal]) -> Vec<[LogicSignal; 2]>,
 ) -> Netlist {
-    let mut formula = Formula::new();
-    let inputs: Vec<Signal> = (0..2 * bits).map(|_| formula.input()).collect();
+    let mut formula = LogicGraph::new();
+    let inputs: Vec<LogicSignal> = (0..2 * bits).map(|_| formula.input()).collect();
     let sorted = body(&mut formula, &inputs[..bits], &inputs[bits..]);
     two_sort(bits, |builder, _, _| {
         let nets =

@@ -13,7 +13,7 @@ const KEPT: f64 = 0.9;
 const BLOCK_BYTES: u64 = 512;
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Entry {
+struct CachedFile {
     used: SystemTime,
     path: PathBuf,
     bytes: u64,
@@ -30,14 +30,14 @@ fn named(folder: &Path, digits: usize) -> impl Iterator<Item = DirEntry> + use<>
 pub fn trim(folder: &Path, limit_bytes: u64) {
     let entry = |file: DirEntry| {
         let facts = file.metadata().ok().filter(|facts| facts.is_file())?;
-        Some(Entry {
+        Some(CachedFile {
             used: facts.modified().ok()?,
             path: file.path(),
             bytes: facts.blocks() * BLOCK_BYTES,
         })
     };
     let files = named(folder, 2).flat_map(|shard| named(&shard.path(), 62));
-    let mut entries: Vec<Entry> = files.filter_map(entry).collect();
+    let mut entries: Vec<CachedFile> = files.filter_map(entry).collect();
     let mut total_bytes: u64 = entries.iter().map(|entry| entry.bytes).sum();
     if total_bytes <= limit_bytes {
         return;

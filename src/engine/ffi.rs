@@ -26,10 +26,10 @@ pub fn chosen_library() -> Option<PathBuf> {
     Some(std::path::absolute(&path).ok().filter(|_| is_path).unwrap_or(path))
 }
 
-type Listener = Box<dyn Fn(&str) + Send + Sync>;
+type OutputListener = Box<dyn Fn(&str) + Send + Sync>;
 
 /// Hears each line while the command that prints it is still running.
-static LISTENER: OnceLock<Listener> = OnceLock::new();
+static LISTENER: OnceLock<OutputListener> = OnceLock::new();
 
 /// What ngspice has printed, each line starting with `stdout ` or `stderr `.
 static PRINTED: Mutex<Vec<String>> = Mutex::new(Vec::new());
@@ -55,10 +55,10 @@ extern "C" fn on_exit(
     0
 }
 
-pub struct Library(ngspice_sys::ngspice);
+pub struct Libngspice(ngspice_sys::ngspice);
 
-impl Library {
-    pub fn load(listener: impl Fn(&str) + Send + Sync + 'static) -> Result<Library, String> {
+impl Libngspice {
+    pub fn load(listener: impl Fn(&str) + Send + Sync + 'static) -> Result<Libngspice, String> {
         LISTENER.get_or_init(|| Box::new(listener));
         // SAFETY: loading runs only the library's own initialisers.
         let open = |name: &OsStr| {
@@ -77,7 +77,7 @@ impl Library {
         unsafe {
             library.ngSpice_Init(Some(on_print), None, Some(on_exit), None, None, None, null_mut())
         };
-        Ok(Library(library))
+        Ok(Libngspice(library))
     }
 
     /// Runs a command and returns all that was printed since the last call.

@@ -5,8 +5,8 @@ use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::Duration;
 
 use super::cache::Cache;
-use super::worker::{Fault, Limits, Worker};
-use super::{Executor, Outcome, Solution, budget, lock};
+use super::worker::{TimeLimits, Worker, WorkerFault};
+use super::{Executor, JobOutcome, Solution, budget, lock};
 use crate::spice::Job;
 
 /// For the second attempt: more iterations, no shortcuts, and the integration method that cannot ring.
@@ -14,7 +14,7 @@ const SAFER: &str = ".options itl1=1000 itl2=500 itl4=100 method=gear bypass=0 v
     .options gminsteps=1 srcsteps=1\n";
 
 /// Several stages may use the pool at once; they share its workers.
-pub struct Pool {
+pub struct WorkerPool {
     size: usize,
     /// The free places. A worker starts when first needed, and is replaced after any failure.
     idle: Mutex<Vec<Option<Worker>>>,
@@ -23,35 +23,35 @@ pub struct Pool {
     cache: Cache,
 }
 
-impl Pool {
-    pub fn new(size: usize, time_limit: Duration, cache: Cache) -> Pool {
+impl WorkerPool {
+    pub fn new(size: usize, time_limit: Duration, cache: Cache) -> WorkerPool {
         let idle = Mutex::new((0..size).map(|_| None).collect());
-        Pool { size, idle, freed: Condvar::new(), time_limit, cache }
+        WorkerPool { size, idle, freed: Condvar::new(), time_limit, cache }
     }
 
     /// Runs a job, with one retry, and caches a success.
-    pub fn simulate(&self, job: &Job) -> Outcome {
+    pub fn simulate(&self, job: &Job) -> JobOutcome {
         self.solve(job, budget::first_attempt(job))
             .inspect(|solution| self.cache.store(&self.cache.key(job), solution))
     }
 
     /// The budget only changes the order: a first attempt that exceeds it gets its full time after
     /// a failed retry. So a slow machine fails no job that the time limit allows.
-    pub fn solve(&self, job: &Job, budget: Duration) -> Outcome {
+    pub fn solve(&self, job: &Job, budget: Duration) -> JobOutcome {
         let solved = self.attempt(job, budget).or_else(|first| {
             let safer = Job { circuit: format!("{}{SAFER}", job.circuit), ..job.clone() };
             self.attempt(&safer, Duration::MAX).or_else(|second| match first {
-                Fault::OverBudget => self.attempt(job, Duration::MAX),
-                Fault::Failed(_) => Err(second),
+                WorkerFault::OverBudget => self.attempt(job, Duration::MAX),
+                WorkerFault::Failed(_) => Err(second),
             })
         });
         solved.map_err(|fault| match fault {
-            Fault::Failed(cause) => cause,
-            Fault::OverBudget => unreachable!("only the first attempt has a budget"),
+            WorkerFault::Failed(cause) => cause,
+            WorkerFault::OverBudget => unreachable!("only the first attempt has a budget"),
         })
     }
 
-    fn attempt(&self, job: &Job, budget: Duration) -> Result<Solution, Fault> {
+    fn attempt(&self, job: &Job, budget: Duration) -> Result<Solution, WorkerFault> {
         let mut idle = self
             .freed
             .wait_while(lock(&self.idle), |idle| idle.is_empty())
@@ -59,10 +59,10 @@ impl Pool {
         let place = idle.pop().flatten();
         drop(idle);
         let mut survivor = None;
-        let limits = Limits { wall: self.time_limit, budget };
+        let limits = TimeLimits { wall: self.time_limit, budget };
         let outcome = place
             .map_or_else(Worker::spawn, Ok)
-            .map_err(|error| Fault::Failed(error.cause))
+            .map_err(|error| WorkerFault::Failed(error.cause))
             .and_then(|mut worker| {
                 worker.simulate(job, limits).inspect(|_| survivor = Some(worker))
             });
@@ -77,12 +77,12 @@ impl Pool {
     }
 }
 
-impl Executor for Pool {
+impl Executor for WorkerPool {
     fn execute(
         &self,
         indices: &[usize],
         plan: &(dyn Fn(usize) -> Job + Sync),
-        done: &(dyn Fn(usize, Outcome) + Sync),
+        done: &(dyn Fn(usize, JobOutcome) + Sync),
     ) {
         let next = AtomicUsize::new(0);
         std::thread::scope(|scope| {

@@ -21,7 +21,7 @@ use serde::{Deserialize, Serialize};
 use crate::input::InputError;
 use crate::spice::{Job, Trace};
 use cache::Cache;
-use local::Pool;
+use local::WorkerPool;
 use slurm::Slurm;
 use warning::Warnings;
 
@@ -32,7 +32,7 @@ pub struct Solution {
 }
 
 /// A simulation's result, or why there is none.
-type Outcome = Result<Solution, String>;
+type JobOutcome = Result<Solution, String>;
 
 /// Somewhere to simulate. It calls `done` once for each index, and caches each success itself.
 trait Executor: Sync {
@@ -40,7 +40,7 @@ trait Executor: Sync {
         &self,
         indices: &[usize],
         plan: &(dyn Fn(usize) -> Job + Sync),
-        done: &(dyn Fn(usize, Outcome) + Sync),
+        done: &(dyn Fn(usize, JobOutcome) + Sync),
     );
 }
 
@@ -52,7 +52,7 @@ pub trait Progress: Sync {
 
 /// A job that failed twice.
 #[derive(Clone, Debug)]
-pub struct Failure {
+pub struct JobFailure {
     pub cause: String,
     pub job: Box<Job>,
 }
@@ -97,7 +97,7 @@ impl<'a> Engine<'a> {
             (false, Some(_)) => Cache::scratch(&settings.cache_dir, &simulator)?,
         };
         let executor: Box<dyn Executor + 'a> = match &settings.slurm {
-            None => Box::new(Pool::new(settings.workers, settings.time_limit, cache.clone())),
+            None => Box::new(WorkerPool::new(settings.workers, settings.time_limit, cache.clone())),
             Some(options) => Box::new(Slurm::new(options, settings, cache.clone(), progress)?),
         };
         let (cache_limit_bytes, added_bytes) = (settings.cache_limit_bytes, AtomicU64::new(0));
@@ -133,14 +133,14 @@ impl<'a> Engine<'a> {
         items: &[T],
         plan: impl Fn(&T) -> Job + Sync,
         judge: impl Fn(&T, &Job, &Trace) -> R + Sync,
-    ) -> Vec<Result<R, Failure>> {
+    ) -> Vec<Result<R, JobFailure>> {
         if items.is_empty() {
             return Vec::new();
         }
         self.progress.begin(stage, items.len());
-        let results: Mutex<Vec<Option<Result<R, Failure>>>> =
+        let results: Mutex<Vec<Option<Result<R, JobFailure>>>> =
             Mutex::new(items.iter().map(|_| None).collect());
-        let record = |index: usize, job: Job, outcome: Outcome, cached: bool| {
+        let record = |index: usize, job: Job, outcome: JobOutcome, cached: bool| {
             self.progress.finished(cached);
             let result = match outcome {
                 Ok(Solution { trace, warnings }) => {
@@ -150,7 +150,7 @@ impl<'a> Engine<'a> {
                         .fetch_add(if cached { 0 } else { bytes as u64 }, Ordering::Relaxed);
                     Ok(judge(&items[index], &job, &trace))
                 }
-                Err(cause) => Err(Failure { cause, job: job.into() }),
+                Err(cause) => Err(JobFailure { cause, job: job.into() }),
             };
             lock(&results)[index] = Some(result);
         };
@@ -170,8 +170,8 @@ impl<'a> Engine<'a> {
         });
         self.trim_after(self.cache_limit_bytes / TRIMS_A_FILL);
         let lost =
-            |item: &T| Failure { cause: "no result came back".into(), job: plan(item).into() };
-        let results: Vec<Option<Result<R, Failure>>> = std::mem::take(&mut lock(&results));
+            |item: &T| JobFailure { cause: "no result came back".into(), job: plan(item).into() };
+        let results: Vec<Option<Result<R, JobFailure>>> = std::mem::take(&mut lock(&results));
         results
             .into_iter()
             .zip(items)

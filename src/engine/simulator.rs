@@ -6,10 +6,10 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::ffi::Library;
+use super::ffi::Libngspice;
 use super::warning::{self, Warnings};
-use super::{Outcome, Solution};
-use crate::spice::{Analysis, Job, Line, Scan, Timebase, Trace};
+use super::{JobOutcome, Solution};
+use crate::spice::{Analysis, Job, Scan, ScanLine, Timebase, Trace};
 
 /// Source stepping has no limit of its own, and can creep on by microvolts for hours. Counting its
 /// steps, unlike timing them, ends that at the same place on every machine.
@@ -36,7 +36,7 @@ m5 0 0 0 0 z5
 type Table = Result<Trace, String>;
 
 pub struct Simulator {
-    library: Library,
+    library: Libngspice,
     /// Of the job at hand.
     warnings: Warnings,
     pub version: String,
@@ -46,7 +46,7 @@ impl Simulator {
     /// An analysis cannot be stopped, so `give_up` gets the cause if one stalls.
     pub fn start(give_up: impl Fn(String) + Send + Sync + 'static) -> Result<Simulator, String> {
         let steps = AtomicUsize::new(0);
-        let mut library = Library::load(move |line| {
+        let mut library = Libngspice::load(move |line| {
             if line.contains("Starting source stepping")
                 || line.starts_with("stdout Doing analysis")
             {
@@ -68,7 +68,7 @@ impl Simulator {
         Ok(Simulator { version: version.into(), library, warnings: Warnings::new() })
     }
 
-    pub fn simulate(&mut self, job: &Job) -> Outcome {
+    pub fn simulate(&mut self, job: &Job) -> JobOutcome {
         self.clear();
         self.library.circuit(FORGET_MODELS);
         self.library.command("op");
@@ -101,7 +101,7 @@ impl Simulator {
         }
     }
 
-    fn sweep(&mut self, scan: &Scan, line: &Line, watch: &[String]) -> Table {
+    fn sweep(&mut self, scan: &Scan, line: &ScanLine, watch: &[String]) -> Table {
         // In rounding noise, gmin and source stepping would only fail too, and slowly.
         let stepping = format!("option gminsteps={0} srcsteps={0}", u8::from(!line.is_in_noise()));
         for command in scan.alterations(line).into_iter().chain([stepping]) {

@@ -3,9 +3,9 @@
 use std::process::Command;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::worker::{Fault, Limits, Worker};
+use super::worker::{TimeLimits, Worker, WorkerFault};
 use super::*;
-use crate::spice::{Analysis, Line, Scan, Timebase};
+use crate::spice::{Analysis, Scan, ScanLine, Timebase};
 
 #[derive(Default)]
 pub struct Counter {
@@ -38,7 +38,7 @@ pub fn engine() -> Engine<'static> {
 }
 
 fn sweep(circuit: &str) -> Job {
-    let lines = vec![Line { from_v: vec![0.0], to_v: vec![4.0], steps: 4 }];
+    let lines = vec![ScanLine { from_v: vec![0.0], to_v: vec![4.0], steps: 4 }];
     let analysis = Analysis::Scan(Scan { driven: vec!["in".into()], lines, refinement: None });
     Job { circuit: circuit.into(), analysis, watch: vec!["out".into()] }
 }
@@ -47,11 +47,11 @@ fn divider(top: u32) -> Job {
     sweep(&format!("r1 in out {top}\nr2 out 0 1\n"))
 }
 
-fn pool(seconds: f64) -> Pool {
-    Pool::new(1, Duration::from_secs_f64(seconds), Cache::off())
+fn pool(seconds: f64) -> WorkerPool {
+    WorkerPool::new(1, Duration::from_secs_f64(seconds), Cache::off())
 }
 
-fn assert_quarter(outcome: Outcome) {
+fn assert_quarter(outcome: JobOutcome) {
     assert_eq!(outcome.unwrap().trace.column("out"), [0.0, 0.25, 0.5, 0.75, 1.0]);
 }
 
@@ -103,8 +103,8 @@ fn a_job_that_never_ends_fails() {
 
 #[test]
 fn work_uses_up_the_budget() {
-    let limits = Limits { wall: Duration::from_secs(120), budget: Duration::from_millis(50) };
-    assert_eq!(Worker::spawn().unwrap().simulate(&endless(), limits), Err(Fault::OverBudget));
+    let limits = TimeLimits { wall: Duration::from_secs(120), budget: Duration::from_millis(50) };
+    assert_eq!(Worker::spawn().unwrap().simulate(&endless(), limits), Err(WorkerFault::OverBudget));
 }
 
 #[test]
@@ -112,9 +112,9 @@ fn work_uses_up_the_budget() {
 fn a_worker_that_gets_no_processor_meets_only_the_time_limit() {
     let mut worker = Worker::spawn().unwrap();
     signal("STOP", worker.pid());
-    let limits = Limits { wall: Duration::from_millis(500), budget: Duration::from_millis(50) };
+    let limits = TimeLimits { wall: Duration::from_millis(500), budget: Duration::from_millis(50) };
     let cause = "no result within 0.5 s; --timeout allows more";
-    assert_eq!(worker.simulate(&endless(), limits), Err(Fault::Failed(cause.into())));
+    assert_eq!(worker.simulate(&endless(), limits), Err(WorkerFault::Failed(cause.into())));
 }
 
 /// A divider beside a transistor whose model draws four warnings.

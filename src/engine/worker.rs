@@ -19,7 +19,7 @@ use tempfile::TempDir;
 use super::budget::processor_time;
 use super::ffi::{LIBRARY_VARIABLE, chosen_library};
 use super::simulator::Simulator;
-use super::{Outcome, Solution};
+use super::{JobOutcome, Solution};
 use crate::input::InputError;
 use crate::spice::Job;
 
@@ -33,14 +33,14 @@ const HOME_VARIABLE: &str = "SPICE_SCRIPTS";
 const GLANCE: Duration = Duration::from_millis(100);
 
 #[derive(Clone, Copy)]
-pub struct Limits {
+pub struct TimeLimits {
     pub wall: Duration,
     /// Processor time.
     pub budget: Duration,
 }
 
 #[derive(Debug, PartialEq)]
-pub enum Fault {
+pub enum WorkerFault {
     OverBudget,
     Failed(String),
 }
@@ -97,7 +97,7 @@ impl Worker {
     }
 
     /// After an error the worker must be dropped: the library may be unusable.
-    pub fn simulate(&mut self, job: &Job, limits: Limits) -> Result<Solution, Fault> {
+    pub fn simulate(&mut self, job: &Job, limits: TimeLimits) -> Result<Solution, WorkerFault> {
         let started = Instant::now();
         let before = processor_time(self.child.id());
         let used = || Some(processor_time(self.child.id())?.saturating_sub(before?));
@@ -108,20 +108,20 @@ impl Worker {
             (used().unwrap_or(started.elapsed()) > limits.budget)
                 .then_some(ErrorKind::QuotaExceeded)
         };
-        let exchange = || -> io::Result<Outcome> {
+        let exchange = || -> io::Result<JobOutcome> {
             self.socket.set_read_timeout(Some(limits.wall.min(GLANCE)))?;
             self.socket.set_write_timeout(Some(limits.wall))?;
             send(&mut &self.socket, job)?;
             receive(&mut Patient { socket: &self.socket, expired })
         };
         match exchange().map_err(|error| error.kind()) {
-            Ok(outcome) => outcome.map_err(Fault::Failed),
-            Err(ErrorKind::QuotaExceeded) => Err(Fault::OverBudget),
-            Err(ErrorKind::WouldBlock | ErrorKind::TimedOut) => Err(Fault::Failed(format!(
+            Ok(outcome) => outcome.map_err(WorkerFault::Failed),
+            Err(ErrorKind::QuotaExceeded) => Err(WorkerFault::OverBudget),
+            Err(ErrorKind::WouldBlock | ErrorKind::TimedOut) => Err(WorkerFault::Failed(format!(
                 "no result within {} s; --timeout allows more",
                 limits.wall.as_secs_f64()
             ))),
-            Err(_) => Err(Fault::Failed("the simulator process died".into())),
+            Err(_) => Err(WorkerFault::Failed("the simulator process died".into())),
         }
     }
 
@@ -173,7 +173,7 @@ pub fn serve() -> io::Result<()> {
     let mut socket: UnixStream = io::stdin().as_fd().try_clone_to_owned()?.into();
     let alarm = socket.try_clone()?;
     // The parent ends a worker that reports a failure.
-    let started = Simulator::start(move |cause| drop(send(&mut &alarm, &Outcome::Err(cause))));
+    let started = Simulator::start(move |cause| drop(send(&mut &alarm, &JobOutcome::Err(cause))));
     send(&mut socket, &started.as_ref().map(|simulator| &simulator.version))?;
     let Ok(mut simulator) = started else { return Ok(()) };
     let (sender, jobs) = mpsc::channel();

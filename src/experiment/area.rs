@@ -8,7 +8,7 @@ use crate::tech::AreaSource;
 pub const UTILISATION: f64 = 0.7;
 
 #[derive(Clone, Debug, Default)]
-pub struct Tally {
+pub struct AreaTally {
     pub name: String,
     pub gates: usize,
     pub transistors: usize,
@@ -17,10 +17,10 @@ pub struct Tally {
 
 #[derive(Clone, Debug, Default)]
 pub struct Area {
-    pub total: Tally,
+    pub total: AreaTally,
     pub source: AreaSource,
-    pub by_part: Vec<Tally>,
-    pub by_cell: Vec<Tally>,
+    pub by_part: Vec<AreaTally>,
+    pub by_cell: Vec<AreaTally>,
 }
 
 impl Area {
@@ -45,9 +45,9 @@ impl Area {
     }
 }
 
-fn entry<'a>(tallies: &'a mut Vec<Tally>, name: &str) -> &'a mut Tally {
+fn entry<'a>(tallies: &'a mut Vec<AreaTally>, name: &str) -> &'a mut AreaTally {
     let index = tallies.iter().position(|tally| tally.name == name).unwrap_or_else(|| {
-        tallies.push(Tally { name: name.into(), ..Tally::default() });
+        tallies.push(AreaTally { name: name.into(), ..AreaTally::default() });
         tallies.len() - 1
     });
     &mut tallies[index]

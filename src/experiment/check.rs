@@ -3,11 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::evidence::Verdict;
-use crate::cdc::{self, Analysis, Intent, Options, Rule};
+use crate::cdc::{self, CdcAnalysis, Intent, Options, Rule};
 use crate::constraints::Waiver;
 use crate::input::InputError;
 use crate::netlist::{Notes, Word};
-use crate::proof::{Decision, Entry, Problem, Survey};
+use crate::proof::{Decision, EndpointResult, HazardSurvey, Problem};
 use crate::tech::Technology;
 
 pub struct Checked<'a> {
@@ -16,9 +16,9 @@ pub struct Checked<'a> {
     pub problem: &'a Problem,
     pub options: Options,
     /// The hazards, and the codes that are required.
-    pub survey: Survey,
+    pub survey: HazardSurvey,
     /// `None` if `hazard` is the only rule.
-    pub sequential: Option<Analysis>,
+    pub sequential: Option<CdcAnalysis>,
     verdicts: BTreeMap<usize, Verdict>,
     /// Where the cells' functions come from.
     pub cells: String,
@@ -26,7 +26,7 @@ pub struct Checked<'a> {
 }
 
 /// Under the rule `hazard`.
-pub fn verdict_on(entry: &Entry) -> Verdict {
+pub fn verdict_on(entry: &EndpointResult) -> Verdict {
     match entry.decision {
         Decision::Proved => Verdict::Contained,
         Decision::Undecided => Verdict::Inconclusive,
@@ -40,7 +40,7 @@ impl<'a> Checked<'a> {
         options: Options,
         problem: &'a Problem,
         tech: &Technology,
-        mut progress: impl FnMut(&Entry),
+        mut progress: impl FnMut(&EndpointResult),
     ) -> Result<Checked<'a>, InputError> {
         let has_hazard = options.rules.contains(&Rule::Hazard);
         let is_sequential = options.rules.iter().any(|&rule| rule != Rule::Hazard);
@@ -78,7 +78,7 @@ impl<'a> Checked<'a> {
         let problem = self.problem;
         self.notes.append(&problem.chip.notes);
         if self.rules.contains(&Rule::Hazard) || !problem.constraints.required.is_empty() {
-            self.notes.append(&problem.premises.notes);
+            self.notes.append(&problem.setup.notes);
             self.notes.append(&notes_on_hazards(problem, &self.survey));
         }
         if let Some(analysis) = &self.sequential {
@@ -107,7 +107,7 @@ impl<'a> Checked<'a> {
     }
 
     /// Under all the rules.
-    pub fn verdict_on(&self, entry: &Entry) -> Verdict {
+    pub fn verdict_on(&self, entry: &EndpointResult) -> Verdict {
         let sequential = self.verdicts.get(&entry.endpoint).copied().unwrap_or(Verdict::Contained);
         match entry.word {
             Some(_) => verdict_on(entry),
@@ -128,7 +128,7 @@ impl<'a> Checked<'a> {
 }
 
 /// For each endpoint that the sequential rules have not cleared.
-fn verdicts(analysis: &Analysis) -> BTreeMap<usize, Verdict> {
+fn verdicts(analysis: &CdcAnalysis) -> BTreeMap<usize, Verdict> {
     let mut verdicts: BTreeMap<usize, Verdict> =
         analysis.suspects.iter().map(|&endpoint| (endpoint, Verdict::Inconclusive)).collect();
     for finding in &analysis.findings {
@@ -142,7 +142,7 @@ fn verdicts(analysis: &Analysis) -> BTreeMap<usize, Verdict> {
 }
 
 /// Beside the sequential rules, a hazard is only listed, and only where they leave a pulse possible.
-fn drop_refuted_hazards(survey: &mut Survey, analysis: &Analysis) {
+fn drop_refuted_hazards(survey: &mut HazardSurvey, analysis: &CdcAnalysis) {
     let waived = analysis.waived.iter().flat_map(|waived| &waived.finding.endpoints);
     let waived: BTreeSet<usize> = waived.copied().collect();
     for entry in survey.entries.iter_mut().filter(|entry| entry.word.is_none()) {
@@ -176,14 +176,15 @@ fn notes_on_cells(problem: &Problem, tech: &Technology) -> Notes {
     notes
 }
 
-fn notes_on_hazards(problem: &Problem, survey: &Survey) -> Notes {
+fn notes_on_hazards(problem: &Problem, survey: &HazardSurvey) -> Notes {
     let mut notes = Notes::default();
-    let is_idle = |entry: &Entry| entry.exposed.is_empty() && entry.word.is_none();
-    if survey.entries.iter().all(is_idle) && problem.premises.are_complete {
+    let is_idle = |entry: &EndpointResult| entry.exposed.is_empty() && entry.word.is_none();
+    if survey.entries.iter().all(is_idle) && problem.setup.are_complete {
         notes.say("No source that may be M reaches an endpoint, so there was nothing to prove.");
     }
-    for Word { name, nets, .. } in &problem.premises.promises.words {
-        let is_exposed = |entry: &Entry| nets.iter().any(|net| entry.exposed.contains(net));
+    for Word { name, nets, .. } in &problem.setup.assumptions.words {
+        let is_exposed =
+            |entry: &EndpointResult| nets.iter().any(|net| entry.exposed.contains(net));
         if !survey.entries.iter().any(is_exposed) {
             notes.say(format!(
                 "{name} is stable for every endpoint. If it may be M, name it with --async."

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::engine::Failure;
+use crate::engine::JobFailure;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Verdict {
@@ -74,8 +74,8 @@ impl Doubt {
     }
 }
 
-impl From<Failure> for Doubt {
-    fn from(failure: Failure) -> Doubt {
+impl From<JobFailure> for Doubt {
+    fn from(failure: JobFailure) -> Doubt {
         let cause = format!("a simulation failed twice: {}", failure.cause);
         Doubt { deck: Some(failure.job.standalone(std::slice::from_ref(&cause), None)), cause }
     }

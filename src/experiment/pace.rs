@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use super::containment::{Control, Stimulus, Trial, observe_on};
+use super::containment::{ControlExperiment, Stimulus, Trial, observe_on};
 use super::estimate::Estimate;
 use super::fo4::Fo4;
 use super::pvt::Pvt;
@@ -39,10 +39,10 @@ impl Pace {
     /// Times the control on all `workers` of an engine without a cache, since they slow each other down.
     /// `None` if it cannot be simulated.
     pub fn measure(engine: &Engine, workers: usize, pvt: Pvt) -> Option<Pace> {
-        let (fo4, control) = (Fo4::of(engine, pvt).ok()?, Control::new(pvt.tech).ok()?);
+        let (fo4, control) = (Fo4::of(engine, pvt).ok()?, ControlExperiment::new(pvt.tech).ok()?);
         let bench = Testbench { pvt, fo4, circuit: &control.circuit, variation: None };
-        let long = Trial::on_slice(bench.circuit, &Control::INPUT, Stimulus::Oscillation);
-        let short = Trial::injection(bench.circuit, &Control::INPUT, &long.gates[..1]);
+        let long = Trial::on_slice(bench.circuit, &ControlExperiment::INPUT, Stimulus::Oscillation);
+        let short = Trial::injection(bench.circuit, &ControlExperiment::INPUT, &long.gates[..1]);
         let each_s = |trial: &Trial, repeats: usize| {
             let started = Instant::now();
             let seen = observe_on(engine, "pace", bench, &vec![trial.clone(); repeats * workers]);

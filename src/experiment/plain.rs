@@ -4,14 +4,14 @@
 use super::containment::{Observation, Stimulus, Trial};
 use super::run::Run;
 use super::testbench::Testbench;
-use crate::spice::{Analysis, Job, Line};
+use crate::spice::{Analysis, Job, ScanLine};
 use crate::tech::Fidelity;
 
 /// Decks timed of each class.
 const SAMPLE: usize = 3;
 
 /// Experiments of about equal cost.
-pub struct Class {
+pub struct CostClass {
     pub name: &'static str,
     pub count: usize,
     pub sample: Vec<String>,
@@ -38,7 +38,7 @@ pub fn job(bench: &Testbench, trial: &Trial) -> Job {
 
 /// The circuit-level decks of a run, by class, and one operating point. Each line and each zoom of
 /// a sweep is a deck, and counts at the cost of a coarse line, which is the cheapest.
-pub fn equivalents(run: &Run) -> Option<(Vec<Class>, String)> {
+pub fn equivalents(run: &Run) -> Option<(Vec<CostClass>, String)> {
     let bench =
         Testbench { pvt: run.pvt, fo4: run.fo4?, circuit: &run.subject.circuit, variation: None };
     let deck = |job: &Job| job.standalone(&["plain".into()], None);
@@ -50,7 +50,7 @@ pub fn equivalents(run: &Run) -> Option<(Vec<Class>, String)> {
             .filter(|seen| wanted(&seen.trial.stimulus))
             .collect();
         let sample = fastrand::Rng::with_seed(run.seed).choose_multiple(&seen, SAMPLE).into_iter();
-        Class {
+        CostClass {
             name,
             count: seen.iter().map(|seen| seen.analyses).sum(),
             sample: sample.map(|seen| deck(&job(&bench, &seen.trial))).collect(),
@@ -61,7 +61,7 @@ pub fn equivalents(run: &Run) -> Option<(Vec<Class>, String)> {
         class("sweeps and zooms", |stimulus| matches!(stimulus, Stimulus::Sweep { .. })),
         class("injections", |stimulus| matches!(stimulus, Stimulus::Inject { .. })),
         class("transients", |stimulus| !stimulus.is_static()),
-        Class {
+        CostClass {
             name: "delays",
             count: delay.screened.len(),
             sample: vec![unaided(&delay.slowest.as_ref()?.deck)],
@@ -69,9 +69,9 @@ pub fn equivalents(run: &Run) -> Option<(Vec<Class>, String)> {
     ];
     let mut point = job(&bench, &run.containment.observations.first()?.trial);
     if let Analysis::Scan(scan) = &mut point.analysis {
-        scan.lines = vec![Line {
+        scan.lines = vec![ScanLine {
             steps: 0,
-            ..Line::point(vec![run.pvt.conditions.vdd_v / 2.0; scan.driven.len()])
+            ..ScanLine::point(vec![run.pvt.conditions.vdd_v / 2.0; scan.driven.len()])
         }];
     }
     Some((classes, deck(&point)))

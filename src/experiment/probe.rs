@@ -3,10 +3,10 @@
 use clap::ValueEnum;
 use clap::builder::PossibleValue;
 
-use super::cells::{Contract, Usage, claims, excuse_unfit, unopposed_note};
+use super::cells::{CellUsage, Contract, claims, excuse_unfit, unopposed_note};
 use super::circuit::Circuit;
 use super::containment::{
-    self, Latch, Observation, Stimulus, Trial, Walk, hazard, observe_on, plan,
+    self, LatchResult, Observation, Stimulus, Trial, Walk, hazard, observe_on, plan,
 };
 use super::evidence::Evidence;
 use super::fo4::Fo4;
@@ -24,7 +24,7 @@ pub struct StimulusOption {
     /// Its name, then aliases.
     names: &'static [&'static str],
     help: &'static str,
-    trials: fn(&Circuit, &[Trit], Option<&Latch>) -> Vec<Trial>,
+    trials: fn(&Circuit, &[Trit], Option<&LatchResult>) -> Vec<Trial>,
 }
 
 const SWEEP: StimulusOption = StimulusOption {
@@ -91,7 +91,7 @@ pub struct Probe<'a> {
     pub fo4: Option<Fo4>,
     /// The cells whose structure leaves a claim on this input.
     pub contracts: Vec<Contract>,
-    pub latch: Option<Latch>,
+    pub latch: Option<LatchResult>,
     /// Each with its record.
     pub observations: Vec<Observation>,
     pub evidence: Evidence,
@@ -153,7 +153,8 @@ pub fn parse(circuit: &Circuit, words: &[String]) -> Result<Vec<Trit>, InputErro
             format!("give at most {}", proof::MAX_M),
         ));
     }
-    if matches!(&circuit.spec, Spec::Promised(promises) if !proof::is_allowed(promises, &input)) {
+    if matches!(&circuit.spec, Spec::Promised(assumptions) if !proof::is_allowed(assumptions, &input))
+    {
         let cause =
             format!("{} breaks a tie or a code, or has an M where none may be", spell(&input));
         let names = crate::netlist::some_of(ports.iter().map(|port| &port.name));
@@ -178,13 +179,14 @@ impl<'a> Probe<'a> {
         let bench = fo4.map(|fo4| Testbench { pvt, fo4, circuit, variation: None });
         let stimuli = if input.contains(&Trit::M) { stimuli } else { &[SWEEP] };
         let latched = bench.filter(|_| stimuli.iter().any(|option| option.names == LATCH.names));
-        let latch = latched.and_then(|bench| evidence.admit(Latch::balance(engine, &bench)));
+        let latch = latched.and_then(|bench| evidence.admit(LatchResult::balance(engine, &bench)));
         let trials =
             stimuli.iter().flat_map(|option| (option.trials)(circuit, &input, latch.as_ref()));
         let observations =
             bench.map_or(Vec::new(), |it| observe(engine, it, trials, &mut evidence));
-        let contracts = fo4
-            .map_or(Vec::new(), |fo4| claims(engine, pvt, fo4, &Usage::on_input(circuit, &input)));
+        let contracts = fo4.map_or(Vec::new(), |fo4| {
+            claims(engine, pvt, fo4, &CellUsage::on_input(circuit, &input))
+        });
         contracts.iter().for_each(|contract| evidence.merge(contract.findings.evidence(pvt)));
         let (values, expected) = (
             circuit.netlist.evaluate(&input),

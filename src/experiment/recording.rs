@@ -6,7 +6,7 @@ use crate::netlist::Net;
 use crate::spice::Trace;
 
 #[derive(Clone, Debug)]
-pub struct Signal {
+pub struct RecordedSignal {
     pub name: String,
     /// What the logical model demands of it. After a transition: its final value.
     pub demanded: Trit,
@@ -19,16 +19,21 @@ pub struct Recording {
     /// The circuit's input, as text.
     pub input: String,
     pub time_s: Option<Vec<f64>>,
-    pub stimuli: Vec<Signal>,
-    pub outputs: Vec<Signal>,
+    pub stimuli: Vec<RecordedSignal>,
+    pub outputs: Vec<RecordedSignal>,
     /// Other nets of interest: one that gives way, or those along a slow path.
-    pub inner: Vec<Signal>,
+    pub inner: Vec<RecordedSignal>,
 }
 
 /// Those of `nets` that the trace holds.
-pub fn signals(bench: &Testbench, trace: &Trace, nets: &[Net], demanded: &[Trit]) -> Vec<Signal> {
+pub fn signals(
+    bench: &Testbench,
+    trace: &Trace,
+    nets: &[Net],
+    demanded: &[Trit],
+) -> Vec<RecordedSignal> {
     let held = nets.iter().filter(|&&net| trace.names.contains(&node(net)));
-    held.map(|&net| Signal {
+    held.map(|&net| RecordedSignal {
         name: bench.circuit.netlist.net_name(net),
         demanded: demanded[net],
         volts: trace.column(&node(net)).to_vec(),

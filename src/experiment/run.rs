@@ -3,17 +3,19 @@
 use std::time::Instant;
 
 use super::area::Area;
-use super::cells::{Contract, Usage, Weakness, contracts, excuse_unfit, unopposed_note, weakest};
+use super::cells::{
+    CellUsage, Contract, Weakness, contracts, excuse_unfit, unopposed_note, weakest,
+};
 use super::containment::noise::{NetNoise, Reachable, quick_note};
 use super::containment::{
-    Containment, Control, MEASURED, Observation, Trial, Worst, exhaustive, hazard, plan,
+    Containment, ControlExperiment, MEASURED, Observation, Trial, Worst, exhaustive, hazard, plan,
 };
 use super::estimate::Estimate;
 use super::evidence::{Evidence, Layer, Witness};
 use super::fo4::Fo4;
 use super::pvt::Pvt;
 use super::recording::Recording;
-use super::subject::{Logic, Subject};
+use super::subject::{LogicLayer, Subject};
 use super::testbench::Testbench;
 use super::timing::delay::Delay;
 use super::timing::energy::Energy;
@@ -23,7 +25,7 @@ use super::{Effort, Extent, both};
 use crate::engine::Engine;
 use crate::input::InputError;
 use crate::logic::Trit;
-use crate::proof::Check;
+use crate::proof::LogicCheck;
 
 /// Seeded inputs on which the slice of an assembled network is pulsed, at quick and other efforts.
 const NETWORK_TRIALS: [usize; 2] = [1, 4];
@@ -35,7 +37,7 @@ pub struct Run<'a> {
     pub effort: Effort,
     pub seed: u64,
     pub simulator: String,
-    pub logic: Logic,
+    pub logic: LogicLayer,
     pub area: Area,
     pub contracts: Vec<Contract>,
     pub fo4: Option<Fo4>,
@@ -64,42 +66,46 @@ struct CircuitLayer {
 }
 
 #[derive(Default)]
-struct Timing {
+struct TimingResults {
     delay: Option<Delay>,
     with_m: Option<WithM>,
     energy: Option<Energy>,
 }
 
 /// A run whose inputs have been accepted.
-pub struct Plan<'a> {
+pub struct RunPlan<'a> {
     subject: &'a Subject,
     pvt: Pvt<'a>,
-    control: Control,
+    control: ControlExperiment,
     extent: Extent,
 }
 
 /// What is known while a run is still under way.
 pub enum Milestone<'a> {
     /// With the first hazards.
-    Logic(&'a Check, &'a [Witness]),
+    Logic(&'a LogicCheck, &'a [Witness]),
     Cells(&'a [Contract]),
     Circuit(&'a Containment),
     Delay(&'a Delay),
 }
 
-pub type Listener<'a> = &'a (dyn Fn(Milestone) + Sync);
+pub type MilestoneListener<'a> = &'a (dyn Fn(Milestone) + Sync);
 
-impl<'a> Plan<'a> {
-    pub fn new(subject: &'a Subject, pvt: Pvt<'a>, extent: Extent) -> Result<Plan<'a>, InputError> {
+impl<'a> RunPlan<'a> {
+    pub fn new(
+        subject: &'a Subject,
+        pvt: Pvt<'a>,
+        extent: Extent,
+    ) -> Result<RunPlan<'a>, InputError> {
         if extent.effort == Effort::Exhaustive {
             exhaustive::check_size(subject.unit())?;
         }
-        Ok(Plan { subject, pvt, control: Control::new(pvt.tech)?, extent })
+        Ok(RunPlan { subject, pvt, control: ControlExperiment::new(pvt.tech)?, extent })
     }
 
     /// The work, with nothing cached. Later stages depend on results, so it is not exact.
     pub fn estimate(&self, fo4: Fo4) -> Estimate {
-        let Plan { subject, pvt, extent: Extent { effort, seed, .. }, .. } = *self;
+        let RunPlan { subject, pvt, extent: Extent { effort, seed, .. }, .. } = *self;
         let started = Instant::now();
         let logic = subject.logic(seed);
         let total = Estimate::logic(started.elapsed().as_secs_f64());
@@ -130,8 +136,8 @@ impl<'a> Plan<'a> {
         plan::assembled(&self.subject.circuit, self.extent.seed, count)
     }
 
-    pub fn run(&self, engine: &Engine, tell: Listener) -> Run<'a> {
-        let Plan { subject, pvt, extent: Extent { effort, seed, fail_fast }, .. } = *self;
+    pub fn run(&self, engine: &Engine, tell: MilestoneListener) -> Run<'a> {
+        let RunPlan { subject, pvt, extent: Extent { effort, seed, fail_fast }, .. } = *self;
         let (check, unit, mut evidence) =
             (subject.check(seed), subject.unit(), Evidence::default());
         let first = check.examples.iter().take(hazard::HUNTED);
@@ -140,7 +146,7 @@ impl<'a> Plan<'a> {
         let logic = subject.covered(check, seed);
         let fo4 = evidence.admit(Fo4::of(engine, pvt));
         let contracts =
-            contracts(engine, &[(pvt, fo4)], &Usage::all(unit, &logic.coverage)).remove(0);
+            contracts(engine, &[(pvt, fo4)], &CellUsage::all(unit, &logic.coverage)).remove(0);
         contracts.iter().for_each(|contract| evidence.merge(contract.findings.evidence(pvt)));
         tell(Milestone::Cells(&contracts));
         let mut timed = Evidence::default();
@@ -148,10 +154,10 @@ impl<'a> Plan<'a> {
             fo4.map(|fo4| Testbench { pvt, fo4, circuit: &subject.circuit, variation: None });
         let contain = |bench, evidence: &mut _| self.contain(engine, bench, &logic, evidence, tell);
         let mut time = |bench| self.time(engine, bench, &logic, &mut timed, tell);
-        let (layer, Timing { delay, with_m, energy }) = match bench {
+        let (layer, TimingResults { delay, with_m, energy }) = match bench {
             Some(bench) if fail_fast => {
                 let layer = contain(bench, &mut evidence);
-                (layer, if self.stops(&evidence) { Timing::default() } else { time(bench) })
+                (layer, if self.stops(&evidence) { TimingResults::default() } else { time(bench) })
             }
             // Timing runs beside containment, so that the stages of one fill the gaps of the other.
             Some(bench) => both(|| contain(bench, &mut evidence), || time(bench)),
@@ -201,9 +207,9 @@ impl<'a> Plan<'a> {
         &self,
         engine: &Engine,
         whole: Testbench,
-        logic: &Logic,
+        logic: &LogicLayer,
         evidence: &mut Evidence,
-        tell: Listener,
+        tell: MilestoneListener,
     ) -> CircuitLayer {
         let unit = Testbench { circuit: self.subject.unit(), ..whole };
         let control = evidence.admit_all(self.control.check(engine, &[unit])).pop();
@@ -234,12 +240,12 @@ impl<'a> Plan<'a> {
         &self,
         engine: &Engine,
         bench: Testbench,
-        logic: &Logic,
+        logic: &LogicLayer,
         evidence: &mut Evidence,
-        tell: Listener,
-    ) -> Timing {
+        tell: MilestoneListener,
+    ) -> TimingResults {
         let cells = characterise(engine, bench.pvt, bench.fo4, &bench.circuit.netlist.kinds);
-        let Some(cells) = evidence.admit(cells) else { return Timing::default() };
+        let Some(cells) = evidence.admit(cells) else { return TimingResults::default() };
         let model = GateModel::new(bench.circuit, bench.pvt.tech.loads, bench.fo4, &cells);
         let Extent { effort, seed, .. } = self.extent;
         let delays = || {
@@ -252,7 +258,7 @@ impl<'a> Plan<'a> {
         };
         // The energy is one long job, which at the end would leave the other workers idle.
         let (energy, (delay, with_m)) = both(|| Energy::run(engine, bench, &model, seed), delays);
-        Timing { delay: Some(delay), with_m, energy: evidence.admit(energy) }
+        TimingResults { delay: Some(delay), with_m, energy: evidence.admit(energy) }
     }
 }
 

@@ -6,7 +6,7 @@ use super::evidence::{Doubt, Evidence};
 use crate::design::{self, Design, Network, Objective, Prefix};
 use crate::input::InputError;
 use crate::netlist::{Netlist, Spec};
-use crate::proof::{self, Check, Coverage, Method};
+use crate::proof::{self, CheckMethod, Coverage, LogicCheck};
 use crate::tech::Technology;
 
 /// Seeded ternary inputs on which an assembled network is evaluated.
@@ -41,9 +41,9 @@ pub struct Assembly {
 
 /// Layer 1 of a subject.
 #[derive(Clone, Debug)]
-pub struct Logic {
+pub struct LogicLayer {
     /// Of the circuit, or of a network's comparator.
-    pub check: Check,
+    pub check: LogicCheck,
     pub coverage: Coverage,
     pub network: Option<NetworkCheck>,
 }
@@ -53,7 +53,7 @@ pub struct NetworkCheck {
     /// Whether it sorts all 0-1 inputs.
     pub sorts: bool,
     /// Of its netlist, on seeded ternary inputs.
-    pub check: Check,
+    pub check: LogicCheck,
 }
 
 impl Subject {
@@ -120,21 +120,21 @@ impl Subject {
         self.network.as_ref().map_or(&self.circuit, |assembly| &assembly.comparator)
     }
 
-    pub fn logic(&self, seed: u64) -> Logic {
+    pub fn logic(&self, seed: u64) -> LogicLayer {
         self.covered(self.check(seed), seed)
     }
 
-    pub fn check(&self, seed: u64) -> Check {
+    pub fn check(&self, seed: u64) -> LogicCheck {
         proof::check(&self.unit().netlist, &self.unit().spec, seed)
     }
 
     /// The rest of the logic layer, which on a large circuit takes far longer than its `check`.
-    pub fn covered(&self, check: Check, seed: u64) -> Logic {
+    pub fn covered(&self, check: LogicCheck, seed: u64) -> LogicLayer {
         let unit = self.unit();
         let sampled = || {
             proof::check_sample(&self.circuit.netlist, &self.circuit.spec, seed, NETWORK_SAMPLES)
         };
-        Logic {
+        LogicLayer {
             check,
             coverage: proof::cover(&unit.netlist, &unit.spec, seed),
             network: self
@@ -145,13 +145,13 @@ impl Subject {
     }
 }
 
-impl Logic {
+impl LogicLayer {
     /// What stands against the subject, apart from the mismatches of `check`.
     pub fn reservations(&self, subject: &Subject) -> Evidence {
         let mut evidence = Evidence::default();
         let doubts = [
             (
-                self.check.method == Method::Undecided,
+                self.check.method == CheckMethod::Undecided,
                 "the SAT solver could not decide the logic within its budget",
             ),
             (

@@ -17,7 +17,7 @@ pub struct Behaviour {
 }
 
 /// The level of each pin, by name.
-pub type Levels<'a> = &'a dyn Fn(&str) -> bool;
+pub type PinLevels<'a> = &'a dyn Fn(&str) -> bool;
 
 impl Behaviour {
     /// The name under which `next` reads the stored bit. No pin can be called so.
@@ -26,7 +26,7 @@ impl Behaviour {
     pub const IMPLICIT_CLOCK: &str = "implicit clock";
 
     /// One part. `None` if it reads too many pins.
-    pub fn part<S: AsRef<str>>(pins: &[S], rule: impl Fn(Levels) -> bool) -> Option<Kind> {
+    pub fn part<S: AsRef<str>>(pins: &[S], rule: impl Fn(PinLevels) -> bool) -> Option<Kind> {
         if pins.len() > Function::MAX_ARITY {
             return None;
         }
@@ -55,7 +55,7 @@ impl Behaviour {
     pub fn observe(
         inputs: &[(&str, Purpose)],
         is_latch: bool,
-        after: impl Fn(Levels, bool) -> Option<bool>,
+        after: impl Fn(PinLevels, bool) -> Option<bool>,
     ) -> Option<Behaviour> {
         let named = |wanted: Purpose| -> Vec<&str> {
             let pins = inputs.iter().filter(|(_, purpose)| *purpose == wanted);
@@ -67,7 +67,7 @@ impl Behaviour {
         if clocks.len() > 1 || inputs.len() > Function::MAX_ARITY {
             return None;
         }
-        let outcome = |reset: Levels, clock: bool, datum: Levels, state: bool| {
+        let outcome = |reset: PinLevels, clock: bool, datum: PinLevels, state: bool| {
             let level = |name: &str| match name {
                 _ if resets.contains(&name) => reset(name),
                 _ if clocks.contains(&name) => clock,
@@ -76,13 +76,13 @@ impl Behaviour {
             after(&level, state)
         };
         // Each outcome that is known under these resets and this clock, with the bit before it.
-        let outcomes = |reset: Levels, clock: bool| -> Vec<(bool, bool)> {
+        let outcomes = |reset: PinLevels, clock: bool| -> Vec<(bool, bool)> {
             let starts = (0..1 << data.len()).flat_map(|row| [(row, false), (row, true)]);
             let tried =
                 |(row, state)| Some((state, outcome(reset, clock, &in_row(&data, row), state)?));
             starts.filter_map(tried).collect()
         };
-        let forces = |reset: Levels, value: bool| {
+        let forces = |reset: PinLevels, value: bool| {
             let all = [outcomes(reset, false), outcomes(reset, true)].concat();
             !all.is_empty() && all.iter().all(|&(_, after)| after == value)
         };

@@ -31,7 +31,7 @@ pub struct Chip {
     pub logic: Netlist,
     pub sources: Vec<Source>,
     pub endpoints: Vec<Endpoint>,
-    pub origins: ByGate<Origin>,
+    pub origins: ByGate<GateOrigin>,
     /// Every cell, physical ones too, with the hierarchy flattened into its name.
     pub instances: IndexVec<InstanceId, Instance>,
     /// The instances of modules that were flattened, each after the one that holds it.
@@ -68,7 +68,7 @@ pub struct Endpoint {
 
 /// Where a gate of the logic comes from. A generated one comes from nowhere.
 #[derive(Clone, Debug, Default)]
-pub struct Origin {
+pub struct GateOrigin {
     pub place: Option<Place>,
     /// `None` for a gate of an expression or a cover.
     pub instance: Option<InstanceId>,
@@ -184,7 +184,7 @@ impl Chip {
                 .zip(logic.output_nets())
                 .map(endpoint)
                 .collect(),
-            origins: logic.gates.iter().map(|_| Origin::default()).collect(),
+            origins: logic.gates.iter().map(|_| GateOrigin::default()).collect(),
             instances: IndexVec::new(),
             submodules: Vec::new(),
             wires,

@@ -16,10 +16,10 @@ mod spec;
 mod spef;
 mod write;
 
-pub use behaviour::{Behaviour, Levels};
+pub use behaviour::{Behaviour, PinLevels};
 pub use builder::Builder;
 pub use chip::{
-    Chip, Direction, Endpoint, Instance, Named, Origin, Place, Source, Submodule, Terminal,
+    Chip, Direction, Endpoint, GateOrigin, Instance, Named, Place, Source, Submodule, Terminal,
 };
 pub use graph::{Gate, Netlist, Port};
 pub use index::{ByGate, GateId, InstanceId, Net, Pin, Reader, Wire};
@@ -27,12 +27,12 @@ pub use kind::Kind;
 pub use master::{Body, Master, MasterPin, Purpose};
 pub use names::{Directory, Pattern};
 pub use note::{Note, Notes, some_of};
-pub use read::outline::Outline;
+pub use read::outline::VerilogOutline;
 #[cfg(test)]
 pub use read::read;
 pub use read::{as_sorter, outline, read_all, read_texts};
-pub use rewrite::{Driver, Edit, Listing, NEW_PREFIX, Patch, Written, edit_in_place, tcl_word};
+pub use rewrite::{Edit, Listing, NEW_PREFIX, Patch, PatchGate, Written, edit_in_place, tcl_word};
 pub use rtl::RtlLines;
-pub use spec::{Code, Promises, Requirement, Spec, Word};
-pub use spef::{Contact, Extracted, Junction, Parasitics};
+pub use spec::{Code, ProofAssumptions, Requirement, Spec, Word};
+pub use spef::{Extracted, Junction, Parasitics, SpefPin};
 pub use write::{blif, verilog, verilog_models};

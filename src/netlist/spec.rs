@@ -22,7 +22,7 @@ pub enum Spec {
     /// The closure of the circuit's own Boolean function, on inputs with at most `max_m` Ms.
     Closure { max_m: usize },
     /// The same for each output, on the inputs that the promises allow for it.
-    Promised(Arc<Promises>),
+    Promised(Arc<ProofAssumptions>),
 }
 
 /// The nets of a bus, leading bit first, and the code that they carry.
@@ -43,7 +43,7 @@ pub struct Requirement {
 
 /// What is assumed of a netlist's inputs, and required of its outputs beyond having no hazard.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Promises {
+pub struct ProofAssumptions {
     /// The most Ms at once. Those in `words` do not count: each word may have its own.
     pub max_m: usize,
     /// For each input.
@@ -61,10 +61,10 @@ pub struct Promises {
     pub blind: BTreeSet<usize>,
 }
 
-impl Promises {
+impl ProofAssumptions {
     /// Any `max_m` inputs may be M, for every output.
-    pub fn any(netlist: &Netlist, max_m: usize) -> Promises {
-        Promises {
+    pub fn any(netlist: &Netlist, max_m: usize) -> ProofAssumptions {
+        ProofAssumptions {
             max_m,
             ties: vec![None; netlist.input_count()],
             words: Vec::new(),

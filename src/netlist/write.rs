@@ -23,7 +23,7 @@ const KEYWORDS: &str = "always and assign automatic begin buf bufif0 bufif1 case
 
 /// Cell instances with named pins. The cells themselves are left to a library.
 pub fn verilog(netlist: &Netlist) -> String {
-    let mut names = Names::new(netlist, identifier);
+    let mut names = SpelledNames::new(netlist, identifier);
     let declare = |direction: &str, port: &Port| {
         let range = port.range.map(|(first, last)| format!("[{first}:{last}] "));
         format!("  {direction} {}{}", range.unwrap_or_default(), port.name)
@@ -91,7 +91,7 @@ pub(super) fn models<'a>(kinds: impl IntoIterator<Item = &'a Kind>) -> String {
 
 /// One `.names` for each cell. Its cover is all prime implicants, and so has no hazard.
 pub fn blif(netlist: &Netlist) -> String {
-    let names = Names::new(netlist, printable);
+    let names = SpelledNames::new(netlist, printable);
     let mut text = format!(".model {}\n", printable(&netlist.name));
     for (command, ports) in [(".inputs", &names.inputs), (".outputs", &names.outputs)] {
         text.extend(
@@ -151,7 +151,7 @@ pub(super) fn identifier(name: &str) -> String {
 
 /// Distinct names for ports and nets, spelled for one format.
 #[derive(Default)]
-struct Names {
+struct SpelledNames {
     inputs: Vec<Port>,
     outputs: Vec<Port>,
     nets: Vec<String>,
@@ -162,10 +162,12 @@ struct Names {
     taken: HashSet<String>,
 }
 
-impl Names {
-    fn new(netlist: &Netlist, spelling: fn(&str) -> String) -> Names {
-        let mut names =
-            Names { nets: vec![String::new(); netlist.net_count()], ..Names::default() };
+impl SpelledNames {
+    fn new(netlist: &Netlist, spelling: fn(&str) -> String) -> SpelledNames {
+        let mut names = SpelledNames {
+            nets: vec![String::new(); netlist.net_count()],
+            ..SpelledNames::default()
+        };
         names.inputs = netlist.inputs.iter().map(|port| names.add_port(port, spelling)).collect();
         names.outputs = netlist.outputs.iter().map(|port| names.add_port(port, spelling)).collect();
         for net in Net::first(names.nets.len()) {

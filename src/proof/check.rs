@@ -5,12 +5,12 @@ use std::collections::HashSet;
 use batsat::Lit;
 use fastrand::Rng;
 
-use super::formula::{Formula, demands, resolution_count};
+use super::formula::{FormulaAlgebra, demands, resolution_count};
 use super::inputs::{all_inputs, input_count, mixed_input, random_input, with_fewer_ms};
-use super::mismatch::{Check, Method, Tally};
+use super::mismatch::{CheckMethod, LogicCheck, MismatchTally};
 use super::promised;
-use super::sat::{Answer, Sat};
-use super::shape::Shape;
+use super::sat::{Sat, SatAnswer};
+use super::shape::InputShape;
 use crate::logic::Trit;
 use crate::netlist::{Netlist, Spec};
 
@@ -24,9 +24,9 @@ const SAMPLE_SIZE: usize = 4096;
 const MAX_FORMULA_GATES: usize = 500_000;
 
 /// Checks every input that the specification covers, by whichever method is quick.
-pub fn check(netlist: &Netlist, spec: &Spec, seed: u64) -> Check {
-    if let Spec::Promised(promises) = spec {
-        return promised::check(netlist, promises);
+pub fn check(netlist: &Netlist, spec: &Spec, seed: u64) -> LogicCheck {
+    if let Spec::Promised(assumptions) = spec {
+        return promised::check(netlist, assumptions);
     }
     let count = input_count(netlist, spec);
     let gates = formula_gates(netlist, spec) as f64;
@@ -38,33 +38,33 @@ pub fn check(netlist: &Netlist, spec: &Spec, seed: u64) -> Check {
 }
 
 /// Checks `count` draws of [`random_input`]. Repeats count once.
-pub fn check_sample(netlist: &Netlist, spec: &Spec, seed: u64, count: usize) -> Check {
+pub fn check_sample(netlist: &Netlist, spec: &Spec, seed: u64, count: usize) -> LogicCheck {
     let mut rng = Rng::with_seed(seed);
     let mut seen = HashSet::new();
-    let mut tally = Tally::new(netlist, spec);
+    let mut tally = MismatchTally::new(netlist, spec);
     let sample = (0..count).map(|_| random_input(netlist, spec, &mut rng));
     tally.compare(sample.filter(|input| seen.insert(input.clone())));
-    Check::new(Method::Sampled, &tally)
+    LogicCheck::new(CheckMethod::Sampled, &tally)
 }
 
 /// About how many gates the circuit and its specification take together.
 fn formula_gates(netlist: &Netlist, spec: &Spec) -> usize {
-    let copies = resolution_count(Shape::of(netlist, spec));
+    let copies = resolution_count(InputShape::of(netlist, spec));
     copies.map_or(usize::MAX, |copies| (copies + 1) * netlist.net_count())
 }
 
-pub(super) fn enumerate(netlist: &Netlist, spec: &Spec) -> Check {
-    let mut tally = Tally::new(netlist, spec);
+pub(super) fn enumerate(netlist: &Netlist, spec: &Spec) -> LogicCheck {
+    let mut tally = MismatchTally::new(netlist, spec);
     tally.compare(all_inputs(netlist, spec));
-    Check::new(Method::Enumerated, &tally)
+    LogicCheck::new(CheckMethod::Enumerated, &tally)
 }
 
 /// Tries `sample_size` random inputs, then asks SAT for each way in which an output can be wrong.
-pub(super) fn prove(netlist: &Netlist, spec: &Spec, seed: u64, sample_size: usize) -> Check {
+pub(super) fn prove(netlist: &Netlist, spec: &Spec, seed: u64, sample_size: usize) -> LogicCheck {
     let mut rng = Rng::with_seed(seed);
     let mut seen = HashSet::new();
     let mut is_new = |input: &Vec<Trit>| seen.insert(input.clone());
-    let mut tally = Tally::new(netlist, spec);
+    let mut tally = MismatchTally::new(netlist, spec);
     tally.compare(
         (0..sample_size).map(|_| mixed_input(netlist, spec, &mut rng)).filter(&mut is_new),
     );
@@ -74,20 +74,20 @@ pub(super) fn prove(netlist: &Netlist, spec: &Spec, seed: u64, sample_size: usiz
         let (mut sat, faults) = faults(netlist, spec);
         for fault in faults {
             let answer = sat.find(&[fault]);
-            proved &= matches!(answer, Answer::Impossible);
-            if let Answer::Found(input) = answer {
+            proved &= matches!(answer, SatAnswer::Impossible);
+            if let SatAnswer::Found(input) = answer {
                 tally.compare(with_fewer_ms(spec, &input).into_iter().filter(&mut is_new));
             }
         }
     }
     match (tally.mismatches, proved) {
-        (0, true) => Check {
+        (0, true) => LogicCheck {
             inputs_checked: input_count(netlist, spec),
             complete: true,
-            ..Check::new(Method::Sat, &tally)
+            ..LogicCheck::new(CheckMethod::Sat, &tally)
         },
-        (0, false) => Check::new(Method::Undecided, &tally),
-        _ => Check::new(Method::Sat, &tally),
+        (0, false) => LogicCheck::new(CheckMethod::Undecided, &tally),
+        _ => LogicCheck::new(CheckMethod::Sat, &tally),
     }
 }
 

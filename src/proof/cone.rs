@@ -3,8 +3,8 @@
 use batsat::Lit;
 use rustc_hash::FxHashMap;
 
-use super::formula::Formula;
-use super::sat::{Answer, Sat};
+use super::formula::FormulaAlgebra;
+use super::sat::{Sat, SatAnswer};
 use super::shape::m_positions;
 use super::{LANES, MAX_M};
 use crate::logic::{Algebra, Lanes, Rails, Trit, resolve};
@@ -179,9 +179,9 @@ impl<'a> Cone<'a> {
         let bits: Vec<Lit> = unknown.iter().map(|it| it.may_be_one).collect();
         let bit = self.boolean(&mut sat, bits)[node];
         match sat.find(&[if value { !bit } else { bit }]) {
-            Answer::Found(resolution) => Agreement::Dissent(resolution),
-            Answer::Impossible => Agreement::On(value),
-            Answer::OutOfBudget => Agreement::Unknown,
+            SatAnswer::Found(resolution) => Agreement::Dissent(resolution),
+            SatAnswer::Impossible => Agreement::On(value),
+            SatAnswer::OutOfBudget => Agreement::Unknown,
         }
     }
 }

@@ -7,10 +7,10 @@ use batsat::Lit;
 use fastrand::Rng;
 
 use super::LANES;
-use super::formula::Formula;
+use super::formula::FormulaAlgebra;
 use super::inputs::{mixed_input, with_fewer_ms};
-use super::sat::{Answer, Sat};
-use super::shape::{Shape, m_positions};
+use super::sat::{Sat, SatAnswer};
+use super::shape::{InputShape, m_positions};
 use crate::logic::{Lanes, Rails, Trit};
 use crate::netlist::{ByGate, GateId, Netlist, Spec};
 
@@ -46,9 +46,9 @@ pub fn cover(netlist: &Netlist, spec: &Spec, seed: u64) -> Coverage {
 }
 
 pub(super) fn cover_from(netlist: &Netlist, spec: &Spec, seed: u64, pool_size: usize) -> Coverage {
-    let shape = Shape::of(netlist, spec);
+    let shape = InputShape::of(netlist, spec);
     let mut rng = Rng::with_seed(seed);
-    let mut pool = Pool::new(netlist);
+    let mut pool = CoverPool::new(netlist);
     pool.extend((0..pool_size).map(|_| mixed_input(netlist, spec, &mut rng)));
     let complete = pool.add_unseen(spec);
     let mut chosen = pool.double_m_pairs(shape);
@@ -58,13 +58,13 @@ pub(super) fn cover_from(netlist: &Netlist, spec: &Spec, seed: u64, pool_size: u
     Coverage { inputs: pool.inputs(&chosen), complete }
 }
 
-struct Candidate {
+struct CoverCandidate {
     input: Vec<Trit>,
     /// The numbers of the situations that it brings about.
     situations: Vec<u32>,
 }
 
-impl Candidate {
+impl CoverCandidate {
     /// Simulation time grows about in proportion to the Ms.
     fn cost(&self) -> usize {
         m_positions(&self.input).count().max(1)
@@ -75,17 +75,17 @@ impl Candidate {
     }
 }
 
-struct Pool<'a> {
+struct CoverPool<'a> {
     netlist: &'a Netlist,
     /// Each gate's patterns are numbered from here, in the order of `Function::patterns`.
     first_number: ByGate<usize>,
     reached: Vec<bool>,
     known: HashSet<Vec<Trit>>,
-    candidates: Vec<Candidate>,
+    candidates: Vec<CoverCandidate>,
 }
 
-impl<'a> Pool<'a> {
-    fn new(netlist: &'a Netlist) -> Pool<'a> {
+impl<'a> CoverPool<'a> {
+    fn new(netlist: &'a Netlist) -> CoverPool<'a> {
         let mut first_number = ByGate::new();
         let mut count = 0;
         for gate in &netlist.gates {
@@ -93,7 +93,7 @@ impl<'a> Pool<'a> {
             count += Trit::ALL.len().pow(gate.inputs.len() as u32);
         }
         let reached = vec![false; count];
-        Pool { netlist, first_number, reached, known: HashSet::new(), candidates: Vec::new() }
+        CoverPool { netlist, first_number, reached, known: HashSet::new(), candidates: Vec::new() }
     }
 
     fn extend(&mut self, inputs: impl Iterator<Item = Vec<Trit>>) {
@@ -116,7 +116,7 @@ impl<'a> Pool<'a> {
             }
             let pairs = batch.iter().cloned().zip(found);
             self.candidates
-                .extend(pairs.map(|(input, situations)| Candidate { input, situations }));
+                .extend(pairs.map(|(input, situations)| CoverCandidate { input, situations }));
         }
     }
 
@@ -135,9 +135,9 @@ impl<'a> Pool<'a> {
                 let conditions: Vec<Lit> =
                     pins.map(|(&net, trit)| sat.is(values[net], trit)).collect();
                 match sat.find(&conditions) {
-                    Answer::Found(input) => self.extend(with_fewer_ms(spec, &input).into_iter()),
-                    Answer::Impossible => {}
-                    Answer::OutOfBudget => complete = false,
+                    SatAnswer::Found(input) => self.extend(with_fewer_ms(spec, &input).into_iter()),
+                    SatAnswer::Impossible => {}
+                    SatAnswer::OutOfBudget => complete = false,
                 }
             }
         }
@@ -146,8 +146,8 @@ impl<'a> Pool<'a> {
 
     /// For a 2-sort, where two Ms meet matters beyond any one gate's pattern. These are the best
     /// pairs of equal words, of other words with Ms in the same place, and with Ms apart.
-    fn double_m_pairs(&self, shape: Shape) -> Vec<&Candidate> {
-        let class = |candidate: &Candidate| {
+    fn double_m_pairs(&self, shape: InputShape) -> Vec<&CoverCandidate> {
+        let class = |candidate: &CoverCandidate| {
             let (a, b) = candidate.input.split_at(shape.bits);
             Some((a == b, m_positions(a).next()? == m_positions(b).next()?))
         };
@@ -161,7 +161,7 @@ impl<'a> Pool<'a> {
     }
 
     /// How many of `chosen` cover each situation.
-    fn cover_counts(&self, chosen: &[&Candidate]) -> Vec<u32> {
+    fn cover_counts(&self, chosen: &[&CoverCandidate]) -> Vec<u32> {
         let mut counts = vec![0; self.reached.len()];
         chosen.iter().flat_map(|candidate| candidate.numbers()).for_each(|at| counts[at] += 1);
         counts
@@ -169,8 +169,8 @@ impl<'a> Pool<'a> {
 
     /// Weighted greedy set cover. A situation that few inputs reach weighs more: those inputs are
     /// needed anyway, and cover common situations in passing.
-    fn choose_greedily<'p>(&'p self, chosen: &mut Vec<&'p Candidate>) {
-        let everyone: Vec<&Candidate> = self.candidates.iter().collect();
+    fn choose_greedily<'p>(&'p self, chosen: &mut Vec<&'p CoverCandidate>) {
+        let everyone: Vec<&CoverCandidate> = self.candidates.iter().collect();
         let weight = |&count: &u32| u64::from(u32::MAX / count.max(1));
         let mut weights: Vec<u64> = self.cover_counts(&everyone).iter().map(weight).collect();
         chosen.iter().flat_map(|candidate| candidate.numbers()).for_each(|at| weights[at] = 0);
@@ -191,7 +191,7 @@ impl<'a> Pool<'a> {
     }
 
     /// Drops inputs, other than the first `required`, that later choices made needless.
-    fn drop_redundant(&self, chosen: &mut Vec<&Candidate>, required: usize) {
+    fn drop_redundant(&self, chosen: &mut Vec<&CoverCandidate>, required: usize) {
         let mut counts = self.cover_counts(chosen);
         for index in (required..chosen.len()).rev() {
             if chosen[index].numbers().all(|at| counts[at] > 1) {
@@ -201,11 +201,11 @@ impl<'a> Pool<'a> {
     }
 
     /// Cheap inputs come first, so that each situation falls to one with few Ms.
-    fn inputs(&self, chosen: &[&Candidate]) -> Vec<CoveringInput> {
+    fn inputs(&self, chosen: &[&CoverCandidate]) -> Vec<CoveringInput> {
         let mut ordered = chosen.to_vec();
         ordered.sort_by_key(|candidate| candidate.cost());
         let mut covered = vec![false; self.reached.len()];
-        let covering = |candidate: &Candidate| {
+        let covering = |candidate: &CoverCandidate| {
             let values = self.netlist.evaluate(&candidate.input);
             let situation = |number: usize| {
                 let gate = GateId::new(

@@ -4,9 +4,9 @@ use std::collections::{BTreeSet, HashMap};
 
 use batsat::Lit;
 
-use super::formula::Formula;
+use super::formula::FormulaAlgebra;
 use super::problem::Problem;
-use super::sat::{Answer, Sat};
+use super::sat::{Sat, SatAnswer};
 use crate::logic::{Algebra, Rails, Trit};
 use crate::netlist::{Body, Chip, Instance, InstanceId, Net};
 
@@ -21,11 +21,11 @@ pub struct Correspondence {
 
 /// A source or an endpoint: its cell and that one's place among the cells at which the chip is cut,
 /// and its own name there. An instance's name may have to change with the format.
-type Key<'a> = (Option<(usize, &'a str)>, &'a str);
+type BoundaryKey<'a> = (Option<(usize, &'a str)>, &'a str);
 
 struct Keys<'a> {
-    sources: Vec<Key<'a>>,
-    endpoints: Vec<Key<'a>>,
+    sources: Vec<BoundaryKey<'a>>,
+    endpoints: Vec<BoundaryKey<'a>>,
 }
 
 impl Keys<'_> {
@@ -34,7 +34,7 @@ impl Keys<'_> {
             |it: &(_, &Instance)| !matches!(it.1.master.body, Body::Logic(_) | Body::Physical);
         let places: HashMap<InstanceId, usize> =
             chip.instances.iter_enumerated().filter(is_cut).map(|it| it.0).zip(0..).collect();
-        let key = |instance: Option<InstanceId>, name: &'a str| -> Key<'a> {
+        let key = |instance: Option<InstanceId>, name: &'a str| -> BoundaryKey<'a> {
             let Some(id) = instance else { return (None, name) };
             let Instance { name: owner, master, .. } = &chip.instances[id];
             let pin = name.strip_prefix(owner).filter(|rest| rest.starts_with('/'));
@@ -48,9 +48,9 @@ impl Keys<'_> {
 }
 
 /// For each of `second`, its place in `first`, which has no others.
-fn pair<'a>(first: &[Key<'a>], second: &[Key<'a>]) -> Result<Vec<usize>, String> {
-    let mut places: HashMap<Key, usize> = first.iter().copied().zip(0..).collect();
-    let place = |key: &Key<'a>| {
+fn pair<'a>(first: &[BoundaryKey<'a>], second: &[BoundaryKey<'a>]) -> Result<Vec<usize>, String> {
+    let mut places: HashMap<BoundaryKey, usize> = first.iter().copied().zip(0..).collect();
+    let place = |key: &BoundaryKey<'a>| {
         places.remove(key).ok_or_else(|| format!("`{}` is not in the original", key.1))
     };
     let paired: Vec<usize> = second.iter().map(place).collect::<Result<_, _>>()?;
@@ -87,15 +87,15 @@ impl Correspondence {
             // Once a net is proved equal to its namesake, unchanged gates after it need no proof.
             let namesake = gate.name.as_deref().and_then(|name| namesakes.get(name).copied());
             let is_equal =
-                |&other: &Lit| matches!(compare(&mut sat, value, other), Answer::Impossible);
+                |&other: &Lit| matches!(compare(&mut sat, value, other), SatAnswer::Impossible);
             new.push(namesake.filter(is_equal).unwrap_or(value));
         }
         for (endpoint, &original) in second.endpoints.iter().zip(&self.endpoints) {
             let name = &endpoint.name;
             match compare(&mut sat, new[endpoint.net], old[first.endpoints[original].net]) {
-                Answer::Impossible => {}
-                Answer::Found(_) => return Err(format!("`{name}` has another function")),
-                Answer::OutOfBudget => {
+                SatAnswer::Impossible => {}
+                SatAnswer::Found(_) => return Err(format!("`{name}` has another function")),
+                SatAnswer::OutOfBudget => {
                     return Err(format!("SAT could not compare `{name}` in its budget"));
                 }
             }
@@ -128,7 +128,7 @@ impl Correspondence {
                 let gains_zero = sat.and(new.may_be_zero, !old.may_be_zero);
                 let gains_one = sat.and(new.may_be_one, !old.may_be_one);
                 let gains = sat.or(gains_zero, gains_one);
-                if !matches!(sat.find(&[gains]), Answer::Impossible) {
+                if !matches!(sat.find(&[gains]), SatAnswer::Impossible) {
                     unproved.insert(original);
                 }
             }
@@ -137,9 +137,9 @@ impl Correspondence {
     }
 }
 
-fn compare(sat: &mut Sat, a: Lit, b: Lit) -> Answer {
+fn compare(sat: &mut Sat, a: Lit, b: Lit) -> SatAnswer {
     if a == b {
-        return Answer::Impossible;
+        return SatAnswer::Impossible;
     }
     let differ = sat.xor(a, b);
     sat.find(&[differ])

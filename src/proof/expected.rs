@@ -4,7 +4,7 @@ use super::LANES;
 use super::cone::{Agreement, Cone, resolutions};
 use super::shape::m_positions;
 use crate::logic::{Lanes, Rails, Trit, gray, resolve};
-use crate::netlist::{Code, Net, Netlist, Promises, Spec};
+use crate::netlist::{Code, Net, Netlist, ProofAssumptions, Spec};
 
 /// The demanded value of each output bit, in the order of [`Netlist::output_nets`].
 /// `input` must be one that the specification covers.
@@ -16,7 +16,7 @@ pub fn expected(netlist: &Netlist, spec: &Spec, input: &[Trit]) -> Vec<Trit> {
             words.concat()
         }
         Spec::Sort { code: Code::Binary, bits, .. } => sorted_binary(input, bits),
-        Spec::Promised(ref promises) => promised(netlist, promises, input),
+        Spec::Promised(ref assumptions) => promised(netlist, assumptions, input),
         Spec::Closure { .. } => {
             let values = closure_of_nets(netlist, input);
             netlist.output_nets().iter().map(|&net| values[net]).collect()
@@ -64,7 +64,7 @@ pub(super) fn closure_of_nets(netlist: &Netlist, input: &[Trit]) -> Vec<Trit> {
 
 /// The closure, for each output that must withstand the Ms that feed it. Of the others no more is
 /// asked than the gates give.
-fn promised(netlist: &Netlist, promises: &Promises, input: &[Trit]) -> Vec<Trit> {
+fn promised(netlist: &Netlist, assumptions: &ProofAssumptions, input: &[Trit]) -> Vec<Trit> {
     let values = netlist.evaluate(input);
     let demand = |(output, net): (usize, Net)| {
         if values[net] != Trit::M {
@@ -72,7 +72,7 @@ fn promised(netlist: &Netlist, promises: &Promises, input: &[Trit]) -> Vec<Trit>
         }
         let cone = Cone::new(netlist, &[net], &[]);
         let own: Vec<Trit> = cone.sources.iter().map(|&source| input[source]).collect();
-        if !m_positions(&own).all(|at| promises.may_be_m(output, cone.sources[at])) {
+        if !m_positions(&own).all(|at| assumptions.may_be_m(output, cone.sources[at])) {
             return Trit::M;
         }
         match cone.agreement(&own, &cone.boolean(&mut Lanes, resolutions(&own)), cone.roots[0]) {

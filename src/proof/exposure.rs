@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::constraints::{Capture, Constraints, Launch, Met, Timing};
+use crate::constraints::{Capture, Constraints, Launch, ReachedDomains, Timing};
 use crate::netlist::{Chip, Net, Notes, Purpose};
 
 /// Which sources an endpoint must withstand.
@@ -98,19 +98,19 @@ impl Exposure {
 }
 
 /// For each net, the domains that feed it. A clock counts as several.
-fn feeders(chip: &Chip, timing: &Timing) -> Vec<Met> {
+fn feeders(chip: &Chip, timing: &Timing) -> Vec<ReachedDomains> {
     let clocks = timing.clock_nets();
-    let mut fed: Vec<Met> = Vec::new();
+    let mut fed: Vec<ReachedDomains> = Vec::new();
     for net in Net::first(chip.logic.net_count()) {
         fed.push(match (chip.logic.driver(net), timing.launches.get(net.index())) {
-            (_, Some(Launch::Unknown)) => Met::None,
-            _ if clocks.contains(&net) => Met::Several,
+            (_, Some(Launch::Unknown)) => ReachedDomains::None,
+            _ if clocks.contains(&net) => ReachedDomains::Several,
             (Some(gate), _) => {
                 let inputs = chip.logic.gates[gate].inputs.iter();
-                inputs.fold(Met::None, |met, &input| timing.join(&met, &fed[input]))
+                inputs.fold(ReachedDomains::None, |met, &input| timing.join(&met, &fed[input]))
             }
-            (None, Some(&Launch::Clocked(domain))) => Met::one(domain),
-            (None, _) => Met::None,
+            (None, Some(&Launch::Clocked(domain))) => ReachedDomains::one(domain),
+            (None, _) => ReachedDomains::None,
         });
     }
     fed
@@ -133,7 +133,7 @@ fn demands(
             }
             (_, Capture::Never) => Withstands::Untimed,
             (_, Capture::Clocked(_) | Capture::Always) => Withstands::Any,
-            _ if fed.as_ref().is_some_and(|fed| fed[endpoint.net] != Met::Several) => {
+            _ if fed.as_ref().is_some_and(|fed| fed[endpoint.net] != ReachedDomains::Several) => {
                 only_asynchronous.push(&endpoint.name);
                 Withstands::Asynchronous
             }

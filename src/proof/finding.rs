@@ -6,10 +6,10 @@ use std::collections::VecDeque;
 use batsat::Lit;
 
 use super::cone::{Agreement, Cone, ConeGate, resolutions};
-use super::formula::Formula;
-use super::sat::{Answer, Sat};
+use super::formula::FormulaAlgebra;
+use super::sat::{Sat, SatAnswer};
 use super::shape::m_positions;
-use super::space::{Freedom, Space};
+use super::space::{Freedom, InputSpace};
 use super::{LANES, MAX_M};
 use crate::logic::{Algebra, Encoding, Lanes, Rails, Trit};
 use crate::netlist::{GateId, Net};
@@ -21,14 +21,14 @@ const WEEDING_BUDGET: u64 = 200_000;
 
 /// What the roots of a cone must do.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Claim {
+pub(super) enum ConeClaim {
     /// The one root is stable wherever its resolutions agree.
     Steady,
     Coded(Encoding),
 }
 
 #[derive(Clone, Debug)]
-pub struct Finding {
+pub struct HazardFinding {
     /// A failing value for every source that feeds the endpoint, or shares a word with one.
     pub input: Vec<(Net, Trit)>,
     /// With these stable sources and the ties, the Ms give the same failure whatever the rest are.
@@ -41,32 +41,32 @@ pub struct Finding {
     pub due: Option<Trit>,
     /// A gate whose resolutions agree although those of none of its M pins do.
     pub origin: Option<GateId>,
-    pub paths: Paths,
+    pub paths: HazardPaths,
 }
 
 /// The shortest ways of the M, each from its start.
 #[derive(Clone, Debug, Default)]
-pub struct Paths {
+pub struct HazardPaths {
     /// One to each M pin of the origin.
     pub branches: Vec<Branch>,
     /// From the origin on to the endpoint.
-    pub trunk: Vec<Step>,
+    pub trunk: Vec<PathStep>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Branch {
     pub source: Net,
-    pub steps: Vec<Step>,
+    pub steps: Vec<PathStep>,
 }
 
 #[derive(Clone, Debug)]
-pub struct Step {
+pub struct PathStep {
     pub gate: GateId,
     pub pins: Vec<Trit>,
 }
 
-impl Claim {
-    /// For [`Claim::Steady`], only whether the root is M.
+impl ConeClaim {
+    /// For [`ConeClaim::Steady`], only whether the root is M.
     pub fn is_broken<A: Algebra>(
         self,
         algebra: &mut A,
@@ -76,8 +76,8 @@ impl Claim {
         let values = cone.ternary(algebra, input);
         let roots: Vec<_> = cone.roots.iter().map(|&root| values[root]).collect();
         match self {
-            Claim::Steady => algebra.is(roots[0], Trit::M),
-            Claim::Coded(encoding) => {
+            ConeClaim::Steady => algebra.is(roots[0], Trit::M),
+            ConeClaim::Coded(encoding) => {
                 let kept = encoding.admits(algebra, &roots);
                 algebra.not(kept)
             }
@@ -85,15 +85,21 @@ impl Claim {
     }
 }
 
-impl Finding {
-    pub(super) fn new(cone: &Cone, space: &Space, claim: Claim, input: Vec<Trit>) -> Finding {
+impl HazardFinding {
+    pub(super) fn new(
+        cone: &Cone,
+        space: &InputSpace,
+        claim: ConeClaim,
+        input: Vec<Trit>,
+    ) -> HazardFinding {
         let input = fewest_ms(cone, space, claim, input);
         let (values, lanes) = (cone.trits(&input), cone.boolean(&mut Lanes, resolutions(&input)));
-        let due = (claim == Claim::Steady).then(|| lanes[cone.roots[0]] & 1 == 1);
-        let failure = Failure { cone, space, input: &input, values: &values, lanes: &lanes, due };
+        let due = (claim == ConeClaim::Steady).then(|| lanes[cone.roots[0]] & 1 == 1);
+        let failure =
+            FailingInput { cone, space, input: &input, values: &values, lanes: &lanes, due };
         let (sides, is_minimal) = failure.sides();
         let origin = due.map(|_| failure.origin());
-        Finding {
+        HazardFinding {
             sides: sides.into_iter().map(|at| (cone.sources[at], input[at] == Trit::One)).collect(),
             is_minimal,
             got: cone.roots.iter().map(|&root| values[root]).collect(),
@@ -124,8 +130,8 @@ impl Finding {
 }
 
 /// Resolves Ms while the claim stays broken. Resolutions that agreed still do.
-fn fewest_ms(cone: &Cone, space: &Space, claim: Claim, mut input: Vec<Trit>) -> Vec<Trit> {
-    while m_positions(&input).count() > usize::from(claim == Claim::Steady) {
+fn fewest_ms(cone: &Cone, space: &InputSpace, claim: ConeClaim, mut input: Vec<Trit>) -> Vec<Trit> {
+    while m_positions(&input).count() > usize::from(claim == ConeClaim::Steady) {
         let changes: Vec<_> =
             m_positions(&input).flat_map(|at| [(at, Trit::Zero), (at, Trit::One)]).collect();
         let change = changes.chunks(LANES).find_map(|changes| {
@@ -144,9 +150,9 @@ fn fewest_ms(cone: &Cone, space: &Space, claim: Claim, mut input: Vec<Trit>) -> 
     input
 }
 
-struct Failure<'a> {
+struct FailingInput<'a> {
     cone: &'a Cone<'a>,
-    space: &'a Space,
+    space: &'a InputSpace,
     input: &'a [Trit],
     /// Of each node: its trit, and its value in each of the [`resolutions`].
     values: &'a [Trit],
@@ -154,7 +160,7 @@ struct Failure<'a> {
     due: Option<bool>,
 }
 
-impl Failure<'_> {
+impl FailingInput<'_> {
     /// How many resolutions must keep agreeing, if they are few enough to list.
     fn resolution_count(&self) -> Option<usize> {
         let ms = m_positions(self.input).count();
@@ -212,11 +218,11 @@ impl Failure<'_> {
             let conditions: Vec<Lit> =
                 doubtful.iter().filter(|&&other| other != at).map(holds).chain([ends]).collect();
             match sat.find(&conditions) {
-                Answer::Impossible => [&mut doubtful, &mut sides]
+                SatAnswer::Impossible => [&mut doubtful, &mut sides]
                     .into_iter()
                     .for_each(|list| list.retain(|&it| it != at)),
-                Answer::Found(_) => {}
-                Answer::OutOfBudget => is_minimal = false,
+                SatAnswer::Found(_) => {}
+                SatAnswer::OutOfBudget => is_minimal = false,
             }
         }
         (sides, is_minimal)
@@ -309,8 +315,8 @@ impl Failure<'_> {
             .unwrap_or(self.cone.roots[0])
     }
 
-    fn paths(&self, origin: usize) -> Paths {
-        let step = |gate: &ConeGate| Step {
+    fn paths(&self, origin: usize) -> HazardPaths {
+        let step = |gate: &ConeGate| PathStep {
             gate: gate.id,
             pins: gate.pins.iter().map(|&from| self.values[from]).collect(),
         };
@@ -322,7 +328,7 @@ impl Failure<'_> {
             Some(Branch { source: self.cone.sources[*nodes.first()?], steps: steps(&nodes) })
         };
         let trunk = steps(&self.shortest(self.cone.roots[0], |node| node == origin));
-        Paths { branches: self.m_pins(origin).filter_map(branch).collect(), trunk }
+        HazardPaths { branches: self.m_pins(origin).filter_map(branch).collect(), trunk }
     }
 
     fn m_pins(&self, node: usize) -> impl Iterator<Item = usize> {

@@ -2,12 +2,12 @@
 //! A sorter's formula never looks at the circuit.
 
 use super::MAX_M;
-use super::shape::Shape;
+use super::shape::InputShape;
 use crate::logic::{Algebra, Rails, Trit};
 use crate::netlist::{Code, Netlist, Spec};
 
 /// The operations that the formulas need beyond AND, OR and NOT.
-pub(super) trait Formula: Algebra {
+pub(super) trait FormulaAlgebra: Algebra {
     fn and_not(&mut self, a: Self::Bit, b: Self::Bit) -> Self::Bit {
         let not_b = self.not(b);
         self.and(a, not_b)
@@ -31,7 +31,7 @@ pub(super) trait Formula: Algebra {
         }
     }
 
-    /// Unlike [`Formula::is`], this does not take it for granted that `rails` have a value.
+    /// Unlike [`FormulaAlgebra::is`], this does not take it for granted that `rails` have a value.
     fn equals(&mut self, rails: Rails<Self::Bit>, value: bool) -> Self::Bit {
         let (own, other) = if value {
             (rails.may_be_one, rails.may_be_zero)
@@ -61,10 +61,14 @@ pub(super) trait Formula: Algebra {
     }
 }
 
-impl<A: Algebra> Formula for A {}
+impl<A: Algebra> FormulaAlgebra for A {}
 
 /// Whether the specification covers `input`.
-pub(super) fn admits<A: Algebra>(algebra: &mut A, shape: Shape, input: &[Rails<A::Bit>]) -> A::Bit {
+pub(super) fn admits<A: Algebra>(
+    algebra: &mut A,
+    shape: InputShape,
+    input: &[Rails<A::Bit>],
+) -> A::Bit {
     let mut good = algebra.constant(true);
     for word in input.chunks(shape.bits) {
         let counts = count_ms(algebra, word, shape.max_m + 1);
@@ -87,7 +91,7 @@ pub(super) fn admits<A: Algebra>(algebra: &mut A, shape: Shape, input: &[Rails<A
 }
 
 /// How many Boolean resolutions [`demands`] spells out, or `None` if they are too many.
-pub(super) fn resolution_count(shape: Shape) -> Option<usize> {
+pub(super) fn resolution_count(shape: InputShape) -> Option<usize> {
     let ms = if shape.gray { 0 } else { shape.words * shape.max_m };
     (ms <= MAX_M).then(|| 1 << ms)
 }

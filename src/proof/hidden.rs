@@ -3,10 +3,10 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use super::finding::Finding;
-use super::premises::Premises;
+use super::finding::HazardFinding;
 use super::prover::{Decision, Prover};
-use super::survey::{Entry, Survey, unbuffered};
+use super::setup::ProofSetup;
+use super::survey::{EndpointResult, HazardSurvey, unbuffered};
 use crate::constraints::Waiver;
 use crate::netlist::{Chip, Net};
 
@@ -16,18 +16,18 @@ const BUDGET: u64 = 60_000_000;
 #[derive(Clone, Debug, Default)]
 pub struct Hidden {
     /// A failing entry for each further bus of sources.
-    pub entries: Vec<Entry>,
+    pub entries: Vec<EndpointResult>,
     /// The failing endpoints at which yet another bus was not ruled out.
     pub undecided: Vec<usize>,
 }
 
-struct Search<'a, B> {
-    premises: &'a Premises,
+struct HiddenSearch<'a, B> {
+    setup: &'a ProofSetup,
     prover: Prover<'a>,
     bus_of: B,
     /// The buses that some hazard has an M in.
     named: BTreeSet<&'a str>,
-    entries: Vec<Entry>,
+    entries: Vec<EndpointResult>,
 }
 
 impl Hidden {
@@ -35,17 +35,17 @@ impl Hidden {
     /// unless an endpoint is undecided.
     pub fn find<'a>(
         chip: &'a Chip,
-        premises: &'a Premises,
-        survey: &Survey,
+        setup: &'a ProofSetup,
+        survey: &HazardSurvey,
         bus_of: impl Fn(Net) -> &'a str,
     ) -> Hidden {
         let failing =
             || survey.entries.iter().filter(|it| it.word.is_none() && it.finding().is_some());
-        let findings = failing().filter_map(Entry::finding);
-        let named = findings.flat_map(Finding::sources).map(&bus_of).collect();
-        let mut prover = Prover::new(&chip.logic, &premises.promises);
+        let findings = failing().filter_map(EndpointResult::finding);
+        let named = findings.flat_map(HazardFinding::sources).map(&bus_of).collect();
+        let mut prover = Prover::new(&chip.logic, &setup.assumptions);
         prover.budget = BUDGET;
-        let mut search = Search { premises, prover, bus_of, named, entries: Vec::new() };
+        let mut search = HiddenSearch { setup, prover, bus_of, named, entries: Vec::new() };
         let mut is_exhausted: HashMap<(Net, Vec<Net>), bool> = HashMap::new();
         let mut undecided = Vec::new();
         for entry in failing() {
@@ -53,7 +53,7 @@ impl Hidden {
             let is_done = *is_exhausted
                 .entry((net, unwaived(entry, &survey.waivers)))
                 .or_insert_with_key(|(_, free)| search.exhaust(entry, net, free));
-            if !is_done || premises.promises.blind.contains(&entry.endpoint) {
+            if !is_done || setup.assumptions.blind.contains(&entry.endpoint) {
                 undecided.push(entry.endpoint);
             }
         }
@@ -62,7 +62,7 @@ impl Hidden {
 }
 
 /// The sources that may be M for the entry's endpoint, in order.
-fn unwaived(entry: &Entry, waivers: &[Waiver]) -> Vec<Net> {
+fn unwaived(entry: &EndpointResult, waivers: &[Waiver]) -> Vec<Net> {
     let mut free = entry.exposed.clone();
     for waiver in waivers.iter().filter(|it| it.endpoints.contains(&entry.endpoint)) {
         free.retain(|net| !waiver.sources.contains(net));
@@ -71,18 +71,18 @@ fn unwaived(entry: &Entry, waivers: &[Waiver]) -> Vec<Net> {
     free
 }
 
-impl<'a, B: Fn(Net) -> &'a str> Search<'a, B> {
+impl<'a, B: Fn(Net) -> &'a str> HiddenSearch<'a, B> {
     /// Names every bus among `free` that makes `net` fail. Returns whether that is certain.
-    fn exhaust(&mut self, entry: &Entry, net: Net, free: &[Net]) -> bool {
+    fn exhaust(&mut self, entry: &EndpointResult, net: Net, free: &[Net]) -> bool {
         loop {
             let is_free = |source: Net| free.binary_search(&source).is_ok();
             let is_new = |source: Net| !self.named.contains((self.bus_of)(source));
             if !free.iter().copied().any(is_new) {
                 return true;
             }
-            let promises = &self.premises.promises;
+            let assumptions = &self.setup.assumptions;
             let mut decision = self.prover.hazard(net, |it| is_free(it) && is_new(it)).decision;
-            let may_be_joint = promises.max_m > 1 || !promises.words.is_empty();
+            let may_be_joint = assumptions.max_m > 1 || !assumptions.words.is_empty();
             if may_be_joint && matches!(decision, Decision::Proved) {
                 decision = self.prover.joint_hazard(net, is_free, is_new);
             }
@@ -93,7 +93,7 @@ impl<'a, B: Fn(Net) -> &'a str> Search<'a, B> {
                 }
                 _ => return false,
             }
-            self.entries.push(Entry { decision, waived: Vec::new(), ..entry.clone() });
+            self.entries.push(EndpointResult { decision, waived: Vec::new(), ..entry.clone() });
         }
     }
 }

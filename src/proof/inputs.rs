@@ -3,25 +3,26 @@
 use fastrand::Rng;
 
 use super::MAX_M;
-use super::shape::{Inputs, Shape, m_positions};
-use super::space::Space;
+use super::shape::{InputShape, Inputs, m_positions};
+use super::space::InputSpace;
 use crate::logic::Trit;
 use crate::netlist::{Netlist, Spec};
 
 /// Infinite beyond the range of `f64`.
 pub fn input_count(netlist: &Netlist, spec: &Spec) -> f64 {
-    Space::of(spec).map_or_else(|| Shape::of(netlist, spec).count(), |space| space.count())
+    InputSpace::of(spec)
+        .map_or_else(|| InputShape::of(netlist, spec).count(), |space| space.count())
 }
 
 /// Every input. For a sorter the last word changes fastest, and Gray words go by rank.
 pub fn all_inputs(netlist: &Netlist, spec: &Spec) -> Inputs {
-    Space::of(spec).map_or_else(|| Shape::of(netlist, spec).all(), |space| space.all())
+    InputSpace::of(spec).map_or_else(|| InputShape::of(netlist, spec).all(), |space| space.all())
 }
 
 /// An input with many Ms, biased towards words that are close.
 pub fn random_input(netlist: &Netlist, spec: &Spec, rng: &mut Rng) -> Vec<Trit> {
-    let shape = Shape::of(netlist, spec);
-    match Space::of(spec) {
+    let shape = InputShape::of(netlist, spec);
+    match InputSpace::of(spec) {
         Some(space) => space.draw(rng, MAX_M, 0.5),
         None => shape.draw(rng, |_| shape.max_m),
     }
@@ -31,10 +32,10 @@ pub fn random_input(netlist: &Netlist, spec: &Spec, rng: &mut Rng) -> Vec<Trit> 
 pub(super) fn mixed_input(netlist: &Netlist, spec: &Spec, rng: &mut Rng) -> Vec<Trit> {
     if rng.bool() {
         return random_input(netlist, spec, rng);
-    } else if let Some(space) = Space::of(spec) {
+    } else if let Some(space) = InputSpace::of(spec) {
         return space.draw(rng, 1, 0.5);
     }
-    let shape = Shape::of(netlist, spec);
+    let shape = InputShape::of(netlist, spec);
     let chosen = rng.usize(..shape.words);
     shape.draw(rng, |word| usize::from(word == chosen).min(shape.max_m))
 }
@@ -47,7 +48,7 @@ pub(super) fn with_fewer_ms(spec: &Spec, input: &[Trit]) -> Vec<Vec<Trit>> {
             family.push([&input[..at], &[value], &input[at + 1..]].concat());
         }
     }
-    if let Some(space) = Space::of(spec) {
+    if let Some(space) = InputSpace::of(spec) {
         family.retain(|input| space.has(input));
     }
     family

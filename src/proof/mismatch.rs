@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::expected::{closure_of_nets, expected};
-use super::formula::{Formula, demands, resolution_count};
-use super::shape::{Shape, m_positions};
+use super::formula::{FormulaAlgebra, demands, resolution_count};
+use super::shape::{InputShape, m_positions};
 use super::{LANES, MAX_M};
 use crate::logic::{Lanes, Rails, Trit};
 use crate::netlist::{GateId, Net, Netlist, Spec, Word};
@@ -30,7 +30,7 @@ pub struct Mismatch {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Method {
+pub enum CheckMethod {
     Enumerated,
     Sat,
     Sampled,
@@ -39,8 +39,8 @@ pub enum Method {
 }
 
 #[derive(Clone, Debug)]
-pub struct Check {
-    pub method: Method,
+pub struct LogicCheck {
+    pub method: CheckMethod,
     /// All inputs after enumeration or a proof; otherwise the distinct inputs evaluated.
     pub inputs_checked: f64,
     /// Inputs on which some output bit differs.
@@ -51,17 +51,17 @@ pub struct Check {
     pub examples: Vec<Mismatch>,
 }
 
-impl Check {
+impl LogicCheck {
     pub fn is_proved(&self) -> bool {
-        self.mismatches == 0 && matches!(self.method, Method::Enumerated | Method::Sat)
+        self.mismatches == 0 && matches!(self.method, CheckMethod::Enumerated | CheckMethod::Sat)
     }
 
-    pub(super) fn new(method: Method, tally: &Tally) -> Check {
-        Check {
+    pub(super) fn new(method: CheckMethod, tally: &MismatchTally) -> LogicCheck {
+        LogicCheck {
             method,
             inputs_checked: tally.inputs as f64,
             mismatches: tally.mismatches,
-            complete: method == Method::Enumerated,
+            complete: method == CheckMethod::Enumerated,
             examples: tally.examples(),
         }
     }
@@ -71,7 +71,7 @@ impl Check {
 type Severity = (bool, usize);
 
 /// The running result of a comparison.
-pub(super) struct Tally<'a> {
+pub(super) struct MismatchTally<'a> {
     netlist: &'a Netlist,
     spec: &'a Spec,
     outputs: Vec<Net>,
@@ -81,10 +81,10 @@ pub(super) struct Tally<'a> {
     kept: BTreeMap<(Severity, Vec<usize>), Vec<Vec<Trit>>>,
 }
 
-impl<'a> Tally<'a> {
-    pub fn new(netlist: &'a Netlist, spec: &'a Spec) -> Tally<'a> {
+impl<'a> MismatchTally<'a> {
+    pub fn new(netlist: &'a Netlist, spec: &'a Spec) -> MismatchTally<'a> {
         let outputs = netlist.output_nets();
-        Tally { netlist, spec, outputs, inputs: 0, mismatches: 0, kept: BTreeMap::new() }
+        MismatchTally { netlist, spec, outputs, inputs: 0, mismatches: 0, kept: BTreeMap::new() }
     }
 
     pub fn compare(&mut self, mut inputs: impl Iterator<Item = Vec<Trit>>) {
@@ -101,7 +101,7 @@ impl<'a> Tally<'a> {
         let (netlist, spec) = (self.netlist, self.spec);
         let packed = Rails::pack(&batch);
         let values = netlist.evaluate_in(&mut Lanes, &packed);
-        let wanted = if resolution_count(Shape::of(netlist, spec)).is_some() {
+        let wanted = if resolution_count(InputShape::of(netlist, spec)).is_some() {
             demands(&mut Lanes, netlist, spec, &packed)
         } else {
             let each = batch.iter().map(|input| expected(netlist, spec, input));

@@ -12,11 +12,11 @@ mod formula;
 mod hidden;
 mod inputs;
 mod mismatch;
-mod premises;
 mod problem;
 mod promised;
 mod prover;
 mod sat;
+mod setup;
 mod shape;
 mod space;
 mod survey;
@@ -29,16 +29,18 @@ pub use check::{check, check_sample};
 pub use cover::{Coverage, CoveringInput, Situation, cover};
 pub use equivalence::Correspondence;
 pub use expected::expected;
-pub use finding::{Finding, Step};
+pub use finding::{HazardFinding, PathStep};
 pub use hidden::Hidden;
 pub use inputs::{all_inputs, input_count, random_input};
-pub use mismatch::{Check, Method, Mismatch};
-pub use premises::Premises;
+pub use mismatch::{CheckMethod, LogicCheck, Mismatch};
 pub use problem::Problem;
 pub use promised::{broken_word, explain, is_allowed};
 pub use prover::Decision;
-pub use survey::{Crossing, Entry, Survey};
-pub use worst_inputs::{Alternative, Goal, Switching, Term, TermRole, WorstInput, worst_inputs};
+pub use setup::ProofSetup;
+pub use survey::{Crossing, EndpointResult, HazardSurvey};
+pub use worst_inputs::{
+    Alternative, NoiseGoal, Switching, TermRole, WeightedTerm, WorstInput, worst_inputs,
+};
 
 /// The largest `max_m` of a closure specification. Its formula holds a copy of the circuit for
 /// each of the 2^`max_m` resolutions.

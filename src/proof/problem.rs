@@ -3,21 +3,21 @@
 use std::collections::BTreeSet;
 
 use super::check::check;
-use super::finding::{Finding, Paths};
+use super::finding::{HazardFinding, HazardPaths};
 use super::mismatch::Mismatch;
-use super::premises::Premises;
 use super::prover::Decision;
-use super::survey::{Entry, Survey};
+use super::setup::ProofSetup;
+use super::survey::{EndpointResult, HazardSurvey};
 use crate::constraints::{Assumptions, Constraints, Waiver};
 use crate::input::InputError;
 use crate::logic::{Encoding, Trit};
-use crate::netlist::{Chip, Code, Net, Netlist, Notes, Pattern, Promises, Spec, some_of};
+use crate::netlist::{Chip, Code, Net, Netlist, Notes, Pattern, ProofAssumptions, Spec, some_of};
 
 pub struct Problem {
     pub chip: Chip,
     pub assumptions: Assumptions,
     pub constraints: Constraints,
-    pub premises: Premises,
+    pub setup: ProofSetup,
     /// The endpoints in question.
     pub chosen: BTreeSet<usize>,
     /// If it must sort: its logic with the ports in the order of that specification.
@@ -59,9 +59,9 @@ impl Problem {
                 "",
             );
         }
-        let premises = Premises::new(&chip, &constraints, assumptions.max_m)?;
+        let setup = ProofSetup::new(&chip, &constraints, assumptions.max_m)?;
         let assumptions = assumptions.clone();
-        Ok(Problem { chip, assumptions, constraints, premises, chosen, sorter: None })
+        Ok(Problem { chip, assumptions, constraints, setup, chosen, sorter: None })
     }
 
     /// `netlist` is the chip's logic, but for the order of its ports.
@@ -82,37 +82,41 @@ impl Problem {
         } else {
             "binary words with at most one M each"
         };
-        problem.premises.notes = Notes::default();
+        problem.setup.notes = Notes::default();
         let assumed = format!("The inputs are assumed to be {words}, and must come out in order.");
-        problem.premises.notes.say(assumed);
+        problem.setup.notes.say(assumed);
         Ok(Problem { sorter: Some((netlist, spec)), ..problem })
     }
 
     /// All that reading it and a verdict on it assume.
     pub fn notes(&self) -> Vec<String> {
-        [self.chip.notes.sentences(), self.premises.notes.sentences()].concat()
+        [self.chip.notes.sentences(), self.setup.notes.sentences()].concat()
     }
 
     /// Shows each entry to `progress` as it is made.
-    pub fn survey(&self, waivers: Vec<Waiver>, progress: impl FnMut(&Entry)) -> Survey {
+    pub fn survey(
+        &self,
+        waivers: Vec<Waiver>,
+        progress: impl FnMut(&EndpointResult),
+    ) -> HazardSurvey {
         let Some((netlist, spec)) = &self.sorter else {
-            return Survey::new(&self.chip, &self.premises, waivers, &self.chosen, progress);
+            return HazardSurvey::new(&self.chip, &self.setup, waivers, &self.chosen, progress);
         };
         let sorting = check(netlist, spec, 1);
         if sorting.is_proved() {
             let exposed: Vec<Net> = Net::first(netlist.input_count()).collect();
-            let proved = |&endpoint: &usize| Entry {
+            let proved = |&endpoint: &usize| EndpointResult {
                 endpoint,
                 word: None,
                 exposed: exposed.clone(),
                 decision: Decision::Proved,
                 waived: Vec::new(),
             };
-            return Survey { entries: self.chosen.iter().map(proved).collect(), waivers };
+            return HazardSurvey { entries: self.chosen.iter().map(proved).collect(), waivers };
         }
         // An output without a hazard is right only if the Boolean function is.
         let mut survey =
-            Survey::new(&self.chip, &self.premises, Vec::new(), &self.chosen, progress);
+            HazardSurvey::new(&self.chip, &self.setup, Vec::new(), &self.chosen, progress);
         let mut only_hazards =
             sorting.complete && matches!(spec, Spec::Sort { code: Code::Gray, .. });
         let names = netlist.output_names();
@@ -134,32 +138,32 @@ impl Problem {
         survey
     }
 
-    fn finding(&self, sorter: &Netlist, mismatch: &Mismatch) -> Finding {
+    fn finding(&self, sorter: &Netlist, mismatch: &Mismatch) -> HazardFinding {
         let names: Vec<String> = sorter.inputs.iter().flat_map(|port| port.bit_names()).collect();
         let value = |(net, source): (Net, &crate::netlist::Source)| {
             Some((net, mismatch.input[names.iter().position(|it| *it == source.name)?]))
         };
         let input: Vec<(Net, Trit)> =
             Net::first(names.len()).zip(&self.chip.sources).filter_map(value).collect();
-        Finding {
+        HazardFinding {
             sides: input.iter().filter_map(|&(net, trit)| Some((net, trit.stable()?))).collect(),
             input,
             is_minimal: false,
             got: vec![mismatch.got],
             due: Some(mismatch.expected),
             origin: mismatch.origin,
-            paths: Paths::default(),
+            paths: HazardPaths::default(),
         }
     }
 
     /// What to simulate: the logic of the chosen endpoints, under the promises on it. `None` if no
     /// source that feeds them may be M.
-    pub fn extract(&self) -> Option<(Netlist, Promises)> {
-        let (netlist, promises) = match self.chosen.len() == self.chip.endpoints.len() {
-            true => (self.chip.logic.clone(), self.premises.promises.clone()),
-            false => super::promised::extract(&self.chip, &self.premises.promises, &self.chosen),
+    pub fn extract(&self) -> Option<(Netlist, ProofAssumptions)> {
+        let (netlist, assumptions) = match self.chosen.len() == self.chip.endpoints.len() {
+            true => (self.chip.logic.clone(), self.setup.assumptions.clone()),
+            false => super::promised::extract(&self.chip, &self.setup.assumptions, &self.chosen),
         };
-        let promises = super::promised::narrowed(&netlist, promises)?;
-        Some((netlist, promises))
+        let assumptions = super::promised::narrowed(&netlist, assumptions)?;
+        Some((netlist, assumptions))
     }
 }

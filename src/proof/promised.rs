@@ -3,24 +3,26 @@
 use std::collections::BTreeSet;
 
 use super::cone::Cone;
-use super::finding::{Claim, Finding};
-use super::mismatch::{Check, Method, Mismatch};
+use super::finding::{ConeClaim, HazardFinding};
+use super::mismatch::{CheckMethod, LogicCheck, Mismatch};
 use super::prover::{Decision, Prover};
-use super::space::Space;
+use super::space::InputSpace;
 use crate::logic::Trit;
-use crate::netlist::{Builder, Chip, Net, Netlist, Promises, Requirement, Spec, Word};
+use crate::netlist::{Builder, Chip, Net, Netlist, ProofAssumptions, Requirement, Spec, Word};
 
 /// Whether `input` fits the ties and the promised words, and has Ms only where they may be.
-pub fn is_allowed(promises: &Promises, input: &[Trit]) -> bool {
-    Space::whole(&Promises { max_m: usize::MAX, ..promises.clone() }).has(input)
+pub fn is_allowed(assumptions: &ProofAssumptions, input: &[Trit]) -> bool {
+    InputSpace::whole(&ProofAssumptions { max_m: usize::MAX, ..assumptions.clone() }).has(input)
 }
 
 /// The first required word that leaves its code on `input`.
 pub fn broken_word(netlist: &Netlist, spec: &Spec, input: &[Trit]) -> Option<Mismatch> {
-    let (Spec::Promised(promises), values) = (spec, netlist.evaluate(input)) else { return None };
+    let (Spec::Promised(assumptions), values) = (spec, netlist.evaluate(input)) else {
+        return None;
+    };
     let string = |word: &Word| word.nets.iter().map(|&net| values[net]).collect::<Vec<_>>();
     let Requirement { word, outputs } =
-        promises.required.iter().find(|it| !it.word.encoding.has(&string(&it.word)))?;
+        assumptions.required.iter().find(|it| !it.word.encoding.has(&string(&it.word)))?;
     let got = values[word.nets[0]];
     Some(Mismatch {
         input: input.into(),
@@ -33,51 +35,62 @@ pub fn broken_word(netlist: &Netlist, spec: &Spec, input: &[Trit]) -> Option<Mis
 }
 
 /// What of its input a mismatch needs. `None` for a sorter, whose words say it better.
-pub fn explain(netlist: &Netlist, spec: &Spec, mismatch: &Mismatch) -> Option<Finding> {
-    let promises = match spec {
+pub fn explain(netlist: &Netlist, spec: &Spec, mismatch: &Mismatch) -> Option<HazardFinding> {
+    let assumptions = match spec {
         Spec::Sort { .. } => return None,
-        Spec::Closure { .. } => Promises::any(netlist, usize::MAX),
-        Spec::Promised(promises) => Promises { max_m: usize::MAX, ..Promises::clone(promises) },
+        Spec::Closure { .. } => ProofAssumptions::any(netlist, usize::MAX),
+        Spec::Promised(assumptions) => {
+            ProofAssumptions { max_m: usize::MAX, ..ProofAssumptions::clone(assumptions) }
+        }
     };
     let (roots, claim) = match &mismatch.word {
-        Some(word) => (word.nets.clone(), Claim::Coded(word.encoding)),
-        None => (vec![netlist.output_nets()[mismatch.output]], Claim::Steady),
+        Some(word) => (word.nets.clone(), ConeClaim::Coded(word.encoding)),
+        None => (vec![netlist.output_nets()[mismatch.output]], ConeClaim::Steady),
     };
-    let cone = Cone::new(netlist, &roots, &promises.words);
+    let cone = Cone::new(netlist, &roots, &assumptions.words);
     let input = cone.sources.iter().map(|&net| mismatch.input[net]).collect();
-    Some(Finding::new(&cone, &Space::new(&promises, &cone.sources, |_| true), claim, input))
+    Some(HazardFinding::new(
+        &cone,
+        &InputSpace::new(&assumptions, &cone.sources, |_| true),
+        claim,
+        input,
+    ))
 }
 
 /// Holds stable every input that may be M only for outputs that it does not feed. `None` if that
 /// is every input.
-pub(super) fn narrowed(netlist: &Netlist, mut promises: Promises) -> Option<Promises> {
+pub(super) fn narrowed(
+    netlist: &Netlist,
+    mut assumptions: ProofAssumptions,
+) -> Option<ProofAssumptions> {
     let (nets, mut is_live) = (netlist.output_nets(), vec![false; netlist.input_count()]);
-    for exposure in promises.exposure_of.iter().collect::<BTreeSet<_>>() {
+    for exposure in assumptions.exposure_of.iter().collect::<BTreeSet<_>>() {
         let outputs: Vec<usize> =
-            (0..nets.len()).filter(|&at| promises.exposure_of[at] == *exposure).collect();
+            (0..nets.len()).filter(|&at| assumptions.exposure_of[at] == *exposure).collect();
         let roots: Vec<Net> = outputs.iter().map(|&at| nets[at]).collect();
-        for net in Cone::new(netlist, &roots, &promises.words).sources {
-            is_live[net] |= promises.may_be_m(outputs[0], net);
+        for net in Cone::new(netlist, &roots, &assumptions.words).sources {
+            is_live[net] |= assumptions.may_be_m(outputs[0], net);
         }
     }
-    let quiet = promises.exposures[0].len();
-    promises.exposures.iter_mut().for_each(|exposure| exposure.push(false));
-    promises.classes.iter_mut().zip(&is_live).filter(|it| !it.1).for_each(|it| *it.0 = quiet);
-    is_live.contains(&true).then_some(promises)
+    let quiet = assumptions.exposures[0].len();
+    assumptions.exposures.iter_mut().for_each(|exposure| exposure.push(false));
+    assumptions.classes.iter_mut().zip(&is_live).filter(|it| !it.1).for_each(|it| *it.0 = quiet);
+    is_live.contains(&true).then_some(assumptions)
 }
 
 /// One mismatch for each failing output, and for each word that leaves its code.
-pub(super) fn check(netlist: &Netlist, promises: &Promises) -> Check {
+pub(super) fn check(netlist: &Netlist, assumptions: &ProofAssumptions) -> LogicCheck {
     let (mut prover, space, nets) =
-        (Prover::new(netlist, promises), Space::whole(promises), netlist.output_nets());
+        (Prover::new(netlist, assumptions), InputSpace::whole(assumptions), netlist.output_nets());
     let mut decisions: Vec<_> = (0..nets.len())
-        .map(|at| (at, None, prover.hazard(nets[at], |net| promises.may_be_m(at, net)).decision))
+        .map(|at| (at, None, prover.hazard(nets[at], |net| assumptions.may_be_m(at, net)).decision))
         .collect();
-    for Requirement { word, outputs } in &promises.required {
-        let reply = prover.code(word, |net| outputs.iter().any(|&at| promises.may_be_m(at, net)));
+    for Requirement { word, outputs } in &assumptions.required {
+        let reply =
+            prover.code(word, |net| outputs.iter().any(|&at| assumptions.may_be_m(at, net)));
         decisions.push((outputs[0], Some(word), reply.decision));
     }
-    let is_decided = promises.blind.is_empty()
+    let is_decided = assumptions.blind.is_empty()
         && !decisions.iter().any(|it| matches!(it.2, Decision::Undecided));
     let rest = space.at_rest();
     let mismatch = |(output, word, decision): (usize, Option<&Word>, Decision)| {
@@ -97,8 +110,8 @@ pub(super) fn check(netlist: &Netlist, promises: &Promises) -> Check {
     let examples: Vec<Mismatch> = decisions.into_iter().filter_map(mismatch).collect();
     let failing = examples.iter().map(|it| &it.input).collect::<BTreeSet<_>>().len();
     let complete = is_decided && failing == 0;
-    Check {
-        method: if is_decided || failing > 0 { Method::Sat } else { Method::Undecided },
+    LogicCheck {
+        method: if is_decided || failing > 0 { CheckMethod::Sat } else { CheckMethod::Undecided },
         inputs_checked: if complete { space.count() } else { failing as f64 },
         mismatches: failing as u64,
         complete,
@@ -109,10 +122,10 @@ pub(super) fn check(netlist: &Netlist, promises: &Promises) -> Check {
 /// The logic that feeds the `chosen` endpoints, and the promises on it. A required word comes whole.
 pub(super) fn extract(
     chip: &Chip,
-    promises: &Promises,
+    assumptions: &ProofAssumptions,
     chosen: &BTreeSet<usize>,
-) -> (Netlist, Promises) {
-    let required: Vec<_> = promises
+) -> (Netlist, ProofAssumptions) {
+    let required: Vec<_> = assumptions
         .required
         .iter()
         .filter(|it| it.outputs.iter().any(|at| chosen.contains(at)))
@@ -121,7 +134,7 @@ pub(super) fn extract(
         required.iter().flat_map(|it| &it.outputs).chain(chosen).copied().collect();
     let outputs: Vec<usize> = outputs.into_iter().collect();
     let roots: Vec<Net> = outputs.iter().map(|&at| chip.endpoints[at].net).collect();
-    let cone = Cone::new(&chip.logic, &roots, &promises.words);
+    let cone = Cone::new(&chip.logic, &roots, &assumptions.words);
     let mut builder = Builder::new(&chip.logic.name);
     let mut new = vec![None; chip.logic.net_count()];
     for &net in &cone.sources {
@@ -146,14 +159,14 @@ pub(super) fn extract(
         let places = it.outputs.iter().map(|at| outputs.partition_point(|other| other < at));
         Some(Requirement { word: word(&it.word)?, outputs: places.collect() })
     };
-    let promises = Promises {
-        ties: cone.sources.iter().map(|&net| promises.ties[net]).collect(),
-        words: promises.words.iter().filter_map(word).collect(),
+    let assumptions = ProofAssumptions {
+        ties: cone.sources.iter().map(|&net| assumptions.ties[net]).collect(),
+        words: assumptions.words.iter().filter_map(word).collect(),
         required: required.into_iter().filter_map(requirement).collect(),
-        classes: cone.sources.iter().map(|&net| promises.classes[net]).collect(),
-        blind: (0..outputs.len()).filter(|&at| promises.blind.contains(&outputs[at])).collect(),
-        exposure_of: outputs.iter().map(|&at| promises.exposure_of[at]).collect(),
-        ..promises.clone()
+        classes: cone.sources.iter().map(|&net| assumptions.classes[net]).collect(),
+        blind: (0..outputs.len()).filter(|&at| assumptions.blind.contains(&outputs[at])).collect(),
+        exposure_of: outputs.iter().map(|&at| assumptions.exposure_of[at]).collect(),
+        ..assumptions.clone()
     };
-    (builder.finish(), promises)
+    (builder.finish(), assumptions)
 }

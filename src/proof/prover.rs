@@ -7,14 +7,14 @@ use batsat::Lit;
 use fastrand::Rng;
 
 use super::cone::{Agreement, Cone, resolutions};
-use super::finding::{Claim, Finding};
-use super::formula::{Formula, count_ms, resolution};
-use super::sat::{Answer, Sat};
+use super::finding::{ConeClaim, HazardFinding};
+use super::formula::{FormulaAlgebra, count_ms, resolution};
+use super::sat::{Sat, SatAnswer};
 use super::shape::m_positions;
-use super::space::{Freedom, Space};
+use super::space::{Freedom, InputSpace};
 use super::{LANES, MAX_M};
 use crate::logic::{Algebra, Lanes, Rails, Trit};
-use crate::netlist::{Net, Netlist, Promises, Word};
+use crate::netlist::{Net, Netlist, ProofAssumptions, Word};
 
 /// Unit propagations, some seconds' worth for one question and a minute's for all. Once those are
 /// spent, each further question still gets a little.
@@ -34,13 +34,13 @@ const MAX_ROUNDS: usize = 32;
 #[derive(Clone, Debug)]
 pub enum Decision {
     Proved,
-    Fails(Box<Finding>),
+    Fails(Box<HazardFinding>),
     /// The solver ran out of its budget.
     Undecided,
 }
 
 #[derive(Clone, Debug)]
-pub struct Reply {
+pub struct ProverReply {
     /// The sources that feed the net and may be M.
     pub exposed: Vec<Net>,
     pub decision: Decision,
@@ -48,7 +48,7 @@ pub struct Reply {
 
 pub struct Prover<'a> {
     netlist: &'a Netlist,
-    promises: &'a Promises,
+    assumptions: &'a ProofAssumptions,
     /// Unit propagations left.
     pub budget: u64,
     pub least_budget: u64,
@@ -57,10 +57,10 @@ pub struct Prover<'a> {
 }
 
 impl<'a> Prover<'a> {
-    pub fn new(netlist: &'a Netlist, promises: &'a Promises) -> Prover<'a> {
+    pub fn new(netlist: &'a Netlist, assumptions: &'a ProofAssumptions) -> Prover<'a> {
         Prover {
             netlist,
-            promises,
+            assumptions,
             budget: TOTAL_BUDGET,
             least_budget: LEAST_BUDGET,
             max_rounds: MAX_ROUNDS,
@@ -69,9 +69,9 @@ impl<'a> Prover<'a> {
 
     /// Whether `net` can be M although all resolutions agree on it. Of the promises, the ties, the
     /// words and the bound on Ms apply; `may_be_m` says which sources may be M.
-    pub fn hazard(&mut self, net: Net, may_be_m: impl Fn(Net) -> bool) -> Reply {
-        let cone = Cone::new(self.netlist, &[net], &self.promises.words);
-        let mut space = Space::new(self.promises, &cone.sources, &may_be_m);
+    pub fn hazard(&mut self, net: Net, may_be_m: impl Fn(Net) -> bool) -> ProverReply {
+        let cone = Cone::new(self.netlist, &[net], &self.assumptions.words);
+        let mut space = InputSpace::new(self.assumptions, &cone.sources, &may_be_m);
         let reach = cone.reach();
         let feeding = || {
             (0..cone.sources.len())
@@ -81,22 +81,22 @@ impl<'a> Prover<'a> {
         let suspects: Vec<Net> =
             feeding().filter(|&at| reach[at].is_suspect()).map(|at| cone.sources[at]).collect();
         if suspects.is_empty() {
-            return Reply { exposed, decision: Decision::Proved };
+            return ProverReply { exposed, decision: Decision::Proved };
         } else if space.most_ms() == 1 {
-            space = Space::new(self.promises, &cone.sources, |net| {
+            space = InputSpace::new(self.assumptions, &cone.sources, |net| {
                 suspects.binary_search(&net).is_ok()
             });
         }
-        let mut decision = self.decide(&cone, &space, Claim::Steady);
+        let mut decision = self.decide(&cone, &space, ConeClaim::Steady);
         if matches!(decision, Decision::Undecided) && space.most_ms() == 1 && suspects.len() > 1 {
             // With the M in a known place, the copies of the cone share all that it does not feed.
             let mut each = suspects.iter().map(|&suspect| {
-                let space = Space::new(self.promises, &cone.sources, |net| net == suspect);
-                self.decide(&cone, &space, Claim::Steady)
+                let space = InputSpace::new(self.assumptions, &cone.sources, |net| net == suspect);
+                self.decide(&cone, &space, ConeClaim::Steady)
             });
             decision = each.find(|it| !matches!(it, Decision::Proved)).unwrap_or(Decision::Proved);
         }
-        Reply { exposed, decision }
+        ProverReply { exposed, decision }
     }
 
     /// As [`Prover::hazard`], for hazards of several Ms that need one of a source that `is_new`:
@@ -107,15 +107,15 @@ impl<'a> Prover<'a> {
         may_be_m: impl Fn(Net) -> bool,
         is_new: impl Fn(Net) -> bool,
     ) -> Decision {
-        let cone = Cone::new(self.netlist, &[net], &self.promises.words);
-        let space = Space::new(self.promises, &cone.sources, may_be_m);
+        let cone = Cone::new(self.netlist, &[net], &self.assumptions.words);
+        let space = InputSpace::new(self.assumptions, &cone.sources, may_be_m);
         if space.most_ms() < 2 {
             return Decision::Proved;
         } else if 5 * cone.len() > MAX_FORMULA_NODES {
             return Decision::Undecided;
         }
         let (mut sat, input) = Sat::within(&space, self.allowance());
-        let mut broken = Claim::Steady.is_broken(&mut sat, &cone, &input);
+        let mut broken = ConeClaim::Steady.is_broken(&mut sat, &cone, &input);
         for value in [false, true] {
             let mut resolved = input.clone();
             for (rails, _) in resolved.iter_mut().zip(&cone.sources).filter(|(_, it)| is_new(**it))
@@ -124,27 +124,30 @@ impl<'a> Prover<'a> {
                 *rails = Rails { may_be_zero: !bit, may_be_one: bit };
             }
             let is_allowed = space.admits(&mut sat, &resolved);
-            let is_m = Claim::Steady.is_broken(&mut sat, &cone, &resolved);
+            let is_m = ConeClaim::Steady.is_broken(&mut sat, &cone, &resolved);
             let persists = sat.and(is_allowed, is_m);
             broken = sat.and(broken, !persists);
         }
         let answer = refine(&mut sat, &cone, &input, space.most_ms(), broken);
         self.budget = self.budget.saturating_sub(sat.spent());
-        decision(&cone, &space, Claim::Steady, answer)
+        decision(&cone, &space, ConeClaim::Steady, answer)
     }
 
     /// Whether `word` can be anything but a string of its code.
-    pub fn code(&mut self, word: &Word, may_be_m: impl Fn(Net) -> bool) -> Reply {
-        let cone = Cone::new(self.netlist, &word.nets, &self.promises.words);
-        let space = Space::new(self.promises, &cone.sources, may_be_m);
+    pub fn code(&mut self, word: &Word, may_be_m: impl Fn(Net) -> bool) -> ProverReply {
+        let cone = Cone::new(self.netlist, &word.nets, &self.assumptions.words);
+        let space = InputSpace::new(self.assumptions, &cone.sources, may_be_m);
         let sources = cone.sources.iter().zip(&space.freedoms);
         let exposed = sources.filter(|it| *it.1 == Freedom::MayBeM).map(|it| *it.0).collect();
-        Reply { exposed, decision: self.decide(&cone, &space, Claim::Coded(word.encoding)) }
+        ProverReply {
+            exposed,
+            decision: self.decide(&cone, &space, ConeClaim::Coded(word.encoding)),
+        }
     }
 
-    fn decide(&mut self, cone: &Cone, space: &Space, claim: Claim) -> Decision {
+    fn decide(&mut self, cone: &Cone, space: &InputSpace, claim: ConeClaim) -> Decision {
         let answer = match self.sample(cone, space, claim) {
-            Some(input) => Answer::Found(input),
+            Some(input) => SatAnswer::Found(input),
             None => self.solve(cone, space, claim),
         };
         decision(cone, space, claim, answer)
@@ -155,14 +158,14 @@ impl<'a> Prover<'a> {
         QUESTION_BUDGET.min(self.budget).max(self.least_budget)
     }
 
-    fn sample(&self, cone: &Cone, space: &Space, claim: Claim) -> Option<Vec<Trit>> {
+    fn sample(&self, cone: &Cone, space: &InputSpace, claim: ConeClaim) -> Option<Vec<Trit>> {
         let mut rng = Rng::with_seed(0);
         let rounds = (2 + cone.gates.len() / GATES_A_ROUND).min(self.max_rounds);
         DENSITIES.into_iter().cycle().take(rounds).find_map(|ones| {
             let mut batch: Vec<_> = (0..LANES).map(|_| space.draw(&mut rng, 1, ones)).collect();
             let packed = Rails::pack(&batch);
             let mut lanes = claim.is_broken(&mut Lanes, cone, &packed);
-            if lanes != 0 && claim == Claim::Steady {
+            if lanes != 0 && claim == ConeClaim::Steady {
                 let [low, high] = [false, true].map(|choice| {
                     let bits = packed
                         .iter()
@@ -172,31 +175,33 @@ impl<'a> Prover<'a> {
                 lanes &= !(low ^ high);
             }
             let input = (lanes != 0).then(|| batch.swap_remove(lanes.trailing_zeros() as usize))?;
-            (claim != Claim::Steady || matches!(agreement(cone, &input), Agreement::On(_)))
+            (claim != ConeClaim::Steady || matches!(agreement(cone, &input), Agreement::On(_)))
                 .then_some(input)
         })
     }
 
-    fn solve(&mut self, cone: &Cone, space: &Space, claim: Claim) -> Answer {
+    fn solve(&mut self, cone: &Cone, space: &InputSpace, claim: ConeClaim) -> SatAnswer {
         if 3 * cone.len() > MAX_FORMULA_NODES {
-            return Answer::OutOfBudget;
+            return SatAnswer::OutOfBudget;
         }
         let (mut sat, input) = Sat::within(space, self.allowance());
         let broken = claim.is_broken(&mut sat, cone, &input);
         let answer = match claim {
-            Claim::Steady => refine(&mut sat, cone, &input, space.most_ms(), broken),
-            Claim::Coded(_) => sat.find(&[broken]),
+            ConeClaim::Steady => refine(&mut sat, cone, &input, space.most_ms(), broken),
+            ConeClaim::Coded(_) => sat.find(&[broken]),
         };
         self.budget = self.budget.saturating_sub(sat.spent());
         answer
     }
 }
 
-fn decision(cone: &Cone, space: &Space, claim: Claim, answer: Answer) -> Decision {
+fn decision(cone: &Cone, space: &InputSpace, claim: ConeClaim, answer: SatAnswer) -> Decision {
     match answer {
-        Answer::Found(input) => Decision::Fails(Box::new(Finding::new(cone, space, claim, input))),
-        Answer::Impossible => Decision::Proved,
-        Answer::OutOfBudget => Decision::Undecided,
+        SatAnswer::Found(input) => {
+            Decision::Fails(Box::new(HazardFinding::new(cone, space, claim, input)))
+        }
+        SatAnswer::Impossible => Decision::Proved,
+        SatAnswer::OutOfBudget => Decision::Undecided,
     }
 }
 
@@ -206,7 +211,13 @@ fn agreement(cone: &Cone, input: &[Trit]) -> Agreement {
 
 /// Looks for an input that makes the root M while a few resolutions agree. If another resolution
 /// of it dissents, that joins them. So an input that is found is a hazard, and none is lost.
-fn refine(sat: &mut Sat, cone: &Cone, input: &[Rails<Lit>], most_ms: usize, is_m: Lit) -> Answer {
+fn refine(
+    sat: &mut Sat,
+    cone: &Cone,
+    input: &[Rails<Lit>],
+    most_ms: usize,
+    is_m: Lit,
+) -> SatAnswer {
     // Few Ms are resolved by their order, which soon covers every way; many, by their places.
     let ranks = if most_ms <= MAX_M { most_ms } else { 2 };
     let counts = count_ms(sat, input, ranks);
@@ -224,15 +235,15 @@ fn refine(sat: &mut Sat, cone: &Cone, input: &[Rails<Lit>], most_ms: usize, is_m
     loop {
         conditions.extend(newest.into_iter().map(|bit| !sat.xor(bit, zeros)));
         let found = match sat.find(&conditions) {
-            Answer::Found(found) => found,
+            SatAnswer::Found(found) => found,
             other => return other,
         };
         let is_full =
             conditions.len() > MAX_RESOLUTIONS || conditions.len() * cone.len() > MAX_FORMULA_NODES;
         let dissent = match agreement(cone, &found) {
-            Agreement::On(_) => return Answer::Found(found),
+            Agreement::On(_) => return SatAnswer::Found(found),
             Agreement::Dissent(dissent) if !is_full => dissent,
-            _ => return Answer::OutOfBudget,
+            _ => return SatAnswer::OutOfBudget,
         };
         newest = vec![if most_ms <= MAX_M {
             let ones = m_positions(&found).enumerate().filter(|&(_, at)| dissent[at] == Trit::One);

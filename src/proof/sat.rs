@@ -6,8 +6,8 @@ use batsat::{Callbacks, ClauseKind, Lit, Solver, SolverInterface, SolverOpts, lb
 use rustc_hash::FxHashMap;
 
 use super::formula::admits;
-use super::shape::Shape;
-use super::space::{Freedom, Space};
+use super::shape::InputShape;
+use super::space::{Freedom, InputSpace};
 use crate::logic::{Algebra, Rails, Trit};
 use crate::netlist::{Netlist, Spec};
 
@@ -21,7 +21,7 @@ const CONFLICTS_PER_ROUND: u64 = 5_000;
 /// With a small budget it pauses sooner, as if each conflict took this much.
 const PROPAGATIONS_PER_CONFLICT: u64 = 10_000;
 
-pub(super) enum Answer {
+pub(super) enum SatAnswer {
     Found(Vec<Trit>),
     Impossible,
     OutOfBudget,
@@ -75,10 +75,10 @@ impl Sat {
 
     /// A solver, and its unknown input, which ranges over exactly the inputs of `spec`.
     pub fn over(netlist: &Netlist, spec: &Spec) -> (Sat, Vec<Rails<Lit>>) {
-        if let Some(space) = Space::of(spec) {
+        if let Some(space) = InputSpace::of(spec) {
             return Sat::within(&space, TOTAL_PROPAGATIONS);
         }
-        let shape = Shape::of(netlist, spec);
+        let shape = InputShape::of(netlist, spec);
         let (mut sat, input) =
             Sat::on(repeat_n(Freedom::MayBeM, shape.words * shape.bits), TOTAL_PROPAGATIONS);
         let covered = admits(&mut sat, shape, &input);
@@ -87,7 +87,7 @@ impl Sat {
     }
 
     /// The same for a `space`, with a budget of propagations.
-    pub fn within(space: &Space, budget: u64) -> (Sat, Vec<Rails<Lit>>) {
+    pub fn within(space: &InputSpace, budget: u64) -> (Sat, Vec<Rails<Lit>>) {
         let (mut sat, input) = Sat::on(space.freedoms.iter().copied(), budget);
         let covered = space.admits(&mut sat, &input);
         sat.require(vec![covered]);
@@ -127,20 +127,22 @@ impl Sat {
     }
 
     /// Looks for an input on which all `conditions` hold.
-    pub fn find(&mut self, conditions: &[Lit]) -> Answer {
+    pub fn find(&mut self, conditions: &[Lit]) -> SatAnswer {
         let limit = self.budget.min(self.solver.num_propagations() + QUERY_PROPAGATIONS);
         while self.solver.num_propagations() < limit {
             let outcome = self.solver.solve_limited(conditions);
             if outcome == lbool::TRUE {
-                return Answer::Found(self.input.iter().map(|&rails| self.trit(rails)).collect());
+                return SatAnswer::Found(
+                    self.input.iter().map(|&rails| self.trit(rails)).collect(),
+                );
             }
             if outcome == lbool::FALSE {
                 // What is now proved shortens later proofs.
                 self.require(conditions.iter().map(|&condition| !condition).collect());
-                return Answer::Impossible;
+                return SatAnswer::Impossible;
             }
         }
-        Answer::OutOfBudget
+        SatAnswer::OutOfBudget
     }
 
     fn trit(&self, rails: Rails<Lit>) -> Trit {

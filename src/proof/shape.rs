@@ -9,7 +9,7 @@ pub(super) type Inputs = Box<dyn Iterator<Item = Vec<Trit>>>;
 
 /// An input is a row of words, each constrained on its own.
 #[derive(Clone, Copy)]
-pub(super) struct Shape {
+pub(super) struct InputShape {
     pub words: usize,
     pub bits: usize,
     /// The most Ms in one word.
@@ -18,17 +18,17 @@ pub(super) struct Shape {
     pub gray: bool,
 }
 
-impl Shape {
+impl InputShape {
     /// Promises narrow this further.
-    pub fn of(netlist: &Netlist, spec: &Spec) -> Shape {
+    pub fn of(netlist: &Netlist, spec: &Spec) -> InputShape {
         match *spec {
             Spec::Sort { code, bits, channels } => {
-                Shape { words: channels, bits, max_m: 1, gray: code == Code::Gray }
+                InputShape { words: channels, bits, max_m: 1, gray: code == Code::Gray }
             }
-            Spec::Promised(_) => Shape::of(netlist, &Spec::Closure { max_m: usize::MAX }),
+            Spec::Promised(_) => InputShape::of(netlist, &Spec::Closure { max_m: usize::MAX }),
             Spec::Closure { max_m } => {
                 let bits = netlist.input_count();
-                Shape { words: 1, bits, max_m: max_m.min(bits), gray: false }
+                InputShape { words: 1, bits, max_m: max_m.min(bits), gray: false }
             }
         }
     }

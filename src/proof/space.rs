@@ -4,10 +4,10 @@ use std::collections::HashMap;
 
 use fastrand::Rng;
 
-use super::formula::{Formula, count_ms};
-use super::shape::{Inputs, Shape};
+use super::formula::{FormulaAlgebra, count_ms};
+use super::shape::{InputShape, Inputs};
 use crate::logic::{Algebra, Encoding, Lanes, Rails, Trit};
-use crate::netlist::{Net, Promises, Spec};
+use crate::netlist::{Net, ProofAssumptions, Spec};
 
 /// Draws of a word before one that fits its ties is taken instead.
 const DRAWS: usize = 8;
@@ -29,7 +29,7 @@ struct Coded {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Space {
+pub(super) struct InputSpace {
     pub freedoms: Vec<Freedom>,
     max_m: usize,
     words: Vec<Coded>,
@@ -97,17 +97,21 @@ fn put(input: &mut [Trit], places: &[usize], trits: &[Trit]) {
     places.iter().zip(trits).for_each(|(&at, &trit)| input[at] = trit);
 }
 
-impl Space {
+impl InputSpace {
     /// `sources` holds all of a promised word or none of it.
-    pub fn new(promises: &Promises, sources: &[Net], may_be_m: impl Fn(Net) -> bool) -> Space {
-        let freedom = |&net: &Net| match promises.ties[net] {
+    pub fn new(
+        assumptions: &ProofAssumptions,
+        sources: &[Net],
+        may_be_m: impl Fn(Net) -> bool,
+    ) -> InputSpace {
+        let freedom = |&net: &Net| match assumptions.ties[net] {
             Some(value) => Freedom::Tied(value),
             None if may_be_m(net) => Freedom::MayBeM,
             None => Freedom::Stable,
         };
         let freedoms: Vec<_> = sources.iter().map(freedom).collect();
         let mut uncoded: HashMap<Net, usize> = sources.iter().copied().zip(0..).collect();
-        let words = promises.words.iter().filter_map(|word| {
+        let words = assumptions.words.iter().filter_map(|word| {
             let places: Vec<usize> =
                 word.nets.iter().map(|net| uncoded.remove(net)).collect::<Option<_>>()?;
             Some(Coded {
@@ -123,21 +127,25 @@ impl Space {
                 .collect()
         };
         let (loose, stable) = (with(Freedom::MayBeM), with(Freedom::Stable));
-        Space { max_m: promises.max_m.min(loose.len()), freedoms, words, loose, stable }
+        InputSpace { max_m: assumptions.max_m.min(loose.len()), freedoms, words, loose, stable }
     }
 
-    pub fn of(spec: &Spec) -> Option<Space> {
-        if let Spec::Promised(promises) = spec { Some(Space::whole(promises)) } else { None }
+    pub fn of(spec: &Spec) -> Option<InputSpace> {
+        if let Spec::Promised(assumptions) = spec {
+            Some(InputSpace::whole(assumptions))
+        } else {
+            None
+        }
     }
 
     /// On all inputs, of which each may be M that may be so for some output.
-    pub fn whole(promises: &Promises) -> Space {
-        let mut used = promises.exposure_of.clone();
+    pub fn whole(assumptions: &ProofAssumptions) -> InputSpace {
+        let mut used = assumptions.exposure_of.clone();
         used.sort_unstable();
         used.dedup();
-        let sources: Vec<_> = Net::first(promises.ties.len()).collect();
-        Space::new(promises, &sources, |net| {
-            used.iter().any(|&at| promises.exposures[at][promises.classes[net]])
+        let sources: Vec<_> = Net::first(assumptions.ties.len()).collect();
+        InputSpace::new(assumptions, &sources, |net| {
+            used.iter().any(|&at| assumptions.exposures[at][assumptions.classes[net]])
         })
     }
 
@@ -198,12 +206,12 @@ impl Space {
         input
     }
 
-    fn shapes(&self) -> impl Iterator<Item = (Shape, Vec<usize>)> {
+    fn shapes(&self) -> impl Iterator<Item = (InputShape, Vec<usize>)> {
         let parts = [(&self.loose, self.max_m), (&self.stable, 0)]
             .into_iter()
             .filter(|it| !it.0.is_empty());
         parts.map(|(places, max_m)| {
-            (Shape { words: 1, bits: places.len(), max_m, gray: false }, places.clone())
+            (InputShape { words: 1, bits: places.len(), max_m, gray: false }, places.clone())
         })
     }
 

@@ -2,19 +2,19 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use super::finding::Finding;
-use super::premises::Premises;
-use super::prover::{Decision, Prover, Reply};
+use super::finding::HazardFinding;
+use super::prover::{Decision, Prover, ProverReply};
+use super::setup::ProofSetup;
 use crate::constraints::Waiver;
 use crate::logic::Function;
-use crate::netlist::{Chip, Net, Netlist, Promises, Word};
+use crate::netlist::{Chip, Net, Netlist, ProofAssumptions, Word};
 
 /// How often [`unreached`] may go over all gates.
 const MAX_PASSES: usize = 32;
 
 /// What was decided on one endpoint, or on one required word.
 #[derive(Clone, Debug)]
-pub struct Entry {
+pub struct EndpointResult {
     /// Of the endpoint, or of the word's leading bit.
     pub endpoint: usize,
     pub word: Option<Word>,
@@ -23,7 +23,7 @@ pub struct Entry {
     /// With the waived sources stable.
     pub decision: Decision,
     /// What each waiver, by its index, hides.
-    pub waived: Vec<(usize, Finding)>,
+    pub waived: Vec<(usize, HazardFinding)>,
 }
 
 /// The paths from one domain into another.
@@ -38,13 +38,13 @@ pub struct Crossing {
 }
 
 #[derive(Clone, Debug)]
-pub struct Survey {
-    pub entries: Vec<Entry>,
+pub struct HazardSurvey {
+    pub entries: Vec<EndpointResult>,
     pub waivers: Vec<Waiver>,
 }
 
-impl Entry {
-    pub fn finding(&self) -> Option<&Finding> {
+impl EndpointResult {
+    pub fn finding(&self) -> Option<&HazardFinding> {
         if let Decision::Fails(finding) = &self.decision { Some(finding) } else { None }
     }
 
@@ -66,16 +66,20 @@ pub(super) fn unbuffered(netlist: &Netlist, mut net: Net) -> Net {
 
 /// Endpoints that no M can reach. For a large domain, one pass over all gates finds them far sooner
 /// than a cone for each.
-fn unreached(chip: &Chip, promises: &Promises, chosen: &BTreeSet<usize>) -> BTreeSet<usize> {
+fn unreached(
+    chip: &Chip,
+    assumptions: &ProofAssumptions,
+    chosen: &BTreeSet<usize>,
+) -> BTreeSet<usize> {
     let mut alike: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
     for &endpoint in chosen {
-        alike.entry(promises.exposure_of[endpoint]).or_default().push(endpoint);
+        alike.entry(assumptions.exposure_of[endpoint]).or_default().push(endpoint);
     }
     let mut unreached = BTreeSet::new();
     for endpoints in alike.values().filter(|alike| alike.len() * MAX_PASSES >= chosen.len()) {
         let sources = Net::first(chip.sources.len());
         let mut is_reached: Vec<bool> =
-            sources.map(|net| promises.may_be_m(endpoints[0], net)).collect();
+            sources.map(|net| assumptions.may_be_m(endpoints[0], net)).collect();
         for gate in &chip.logic.gates {
             is_reached.push(gate.inputs.iter().any(|&net| is_reached[net]));
         }
@@ -84,47 +88,48 @@ fn unreached(chip: &Chip, promises: &Promises, chosen: &BTreeSet<usize>) -> BTre
     unreached
 }
 
-impl Survey {
+impl HazardSurvey {
     /// Decides the `chosen` endpoints, and shows each entry to `progress` as it is made.
     pub fn new(
         chip: &Chip,
-        premises: &Premises,
+        setup: &ProofSetup,
         waivers: Vec<Waiver>,
         chosen: &BTreeSet<usize>,
-        mut progress: impl FnMut(&Entry),
-    ) -> Survey {
-        let promises = &premises.promises;
-        let mut prover = Prover::new(&chip.logic, promises);
-        let mut known: HashMap<(Net, usize, Vec<usize>), Entry> = HashMap::new();
+        mut progress: impl FnMut(&EndpointResult),
+    ) -> HazardSurvey {
+        let assumptions = &setup.assumptions;
+        let mut prover = Prover::new(&chip.logic, assumptions);
+        let mut known: HashMap<(Net, usize, Vec<usize>), EndpointResult> = HashMap::new();
         let applying = |outputs: &[usize]| -> Vec<usize> {
             (0..waivers.len())
                 .filter(|&at| outputs.iter().all(|it| waivers[at].endpoints.contains(it)))
                 .collect()
         };
-        let unreached = unreached(chip, promises, chosen);
+        let unreached = unreached(chip, assumptions, chosen);
         let mut entries = Vec::new();
         for &endpoint in chosen {
             let net = unbuffered(&chip.logic, chip.endpoints[endpoint].net);
-            let key = (net, promises.exposure_of[endpoint], applying(&[endpoint]));
+            let key = (net, assumptions.exposure_of[endpoint], applying(&[endpoint]));
             let entry = known.entry(key).or_insert_with_key(|(_, _, applying)| {
                 waive(&waivers, applying, |is_free| {
                     if unreached.contains(&endpoint) {
-                        return Reply { exposed: Vec::new(), decision: Decision::Proved };
+                        return ProverReply { exposed: Vec::new(), decision: Decision::Proved };
                     }
-                    prover.hazard(net, |it| promises.may_be_m(endpoint, it) && is_free(it))
+                    prover.hazard(net, |it| assumptions.may_be_m(endpoint, it) && is_free(it))
                 })
             });
-            entries.push(Entry { endpoint, ..entry.clone() });
+            entries.push(EndpointResult { endpoint, ..entry.clone() });
             progress(&entries[entries.len() - 1]);
         }
         for required in
-            promises.required.iter().filter(|it| it.outputs.iter().any(|at| chosen.contains(at)))
+            assumptions.required.iter().filter(|it| it.outputs.iter().any(|at| chosen.contains(at)))
         {
-            let may_be_m = |net: Net| required.outputs.iter().any(|&at| promises.may_be_m(at, net));
+            let may_be_m =
+                |net: Net| required.outputs.iter().any(|&at| assumptions.may_be_m(at, net));
             let entry = waive(&waivers, &applying(&required.outputs), |is_free| {
                 prover.code(&required.word, |it| may_be_m(it) && is_free(it))
             });
-            entries.push(Entry {
+            entries.push(EndpointResult {
                 endpoint: required.outputs[0],
                 word: Some(required.word.clone()),
                 ..entry
@@ -133,26 +138,26 @@ impl Survey {
         }
         for entry in entries
             .iter_mut()
-            .filter(|it| promises.blind.contains(&it.endpoint) && it.finding().is_none())
+            .filter(|it| assumptions.blind.contains(&it.endpoint) && it.finding().is_none())
         {
             entry.decision = Decision::Undecided;
         }
-        Survey { entries, waivers }
+        HazardSurvey { entries, waivers }
     }
 
     /// Into data pins and timed outputs. `blamed` gives the sources by which an entry fails.
     pub fn crossings(
         &self,
-        premises: &Premises,
-        blamed: impl Fn(&Entry) -> Vec<Net>,
+        setup: &ProofSetup,
+        blamed: impl Fn(&EndpointResult) -> Vec<Net>,
     ) -> Vec<Crossing> {
-        let promises = &premises.promises;
+        let assumptions = &setup.assumptions;
         let mut crossings: BTreeMap<(&String, &String), Crossing> = BTreeMap::new();
         for entry in self.entries.iter().filter(|entry| entry.word.is_none()) {
-            let Some(to) = &premises.domain_names[promises.exposure_of[entry.endpoint]] else {
+            let Some(to) = &setup.domain_names[assumptions.exposure_of[entry.endpoint]] else {
                 continue;
             };
-            let domain_of = |net: &Net| &premises.class_names[promises.classes[*net]];
+            let domain_of = |net: &Net| &setup.class_names[assumptions.classes[*net]];
             for from in entry.exposed.iter().map(domain_of).collect::<BTreeSet<_>>() {
                 let new = || Crossing { from: from.clone(), to: to.clone(), ..Crossing::default() };
                 let crossing = crossings.entry((to, from)).or_insert_with(new);
@@ -170,10 +175,11 @@ impl Survey {
 fn waive(
     waivers: &[Waiver],
     applying: &[usize],
-    mut ask: impl FnMut(&dyn Fn(Net) -> bool) -> Reply,
-) -> Entry {
-    let Reply { exposed, decision } = ask(&|_| true);
-    let mut entry = Entry { endpoint: 0, word: None, exposed, decision, waived: Vec::new() };
+    mut ask: impl FnMut(&dyn Fn(Net) -> bool) -> ProverReply,
+) -> EndpointResult {
+    let ProverReply { exposed, decision } = ask(&|_| true);
+    let mut entry =
+        EndpointResult { endpoint: 0, word: None, exposed, decision, waived: Vec::new() };
     if applying.is_empty() || matches!(entry.decision, Decision::Proved) {
         return entry;
     }
@@ -185,7 +191,7 @@ fn waive(
         let mut next = entry.finding().cloned();
         loop {
             let is_hidden = |net: Net| holds(at, net) && !listed.contains(&net);
-            let hides = |finding: &Finding| finding.sources().any(is_hidden);
+            let hides = |finding: &HazardFinding| finding.sources().any(is_hidden);
             // Some hazards need an M that is not waived beside one that is.
             let is_free = |net: Net| {
                 let is_waived = applying.iter().any(|&other| holds(other, net));

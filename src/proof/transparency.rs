@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use rustc_hash::FxHashMap;
 
 use super::cone::Cone;
-use crate::netlist::{Body, Chip, InstanceId, Net, Promises};
+use crate::netlist::{Body, Chip, InstanceId, Net, ProofAssumptions};
 
 /// The logic with those cuts closed again.
 pub struct Transparent<'a> {
@@ -35,7 +35,7 @@ impl<'a> Transparent<'a> {
 
     /// The endpoints on which a cut may hide a hazard: those that one M reaches on two paths, of
     /// which one is cut, and the inputs of drivers that share a net.
-    pub fn blind_endpoints(&self, promises: &Promises) -> BTreeSet<usize> {
+    pub fn blind_endpoints(&self, assumptions: &ProofAssumptions) -> BTreeSet<usize> {
         let chip = self.chip;
         let mut blind = BTreeSet::new();
         if self.followed.iter().all(Vec::is_empty) {
@@ -53,11 +53,12 @@ impl<'a> Transparent<'a> {
         let mut by_exposure: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
         for (at, endpoint) in chip.endpoints.iter().enumerate() {
             if is_behind_cut[endpoint.net] || is_shared(at) {
-                by_exposure.entry(promises.exposure_of[at]).or_default().push(at);
+                by_exposure.entry(assumptions.exposure_of[at]).or_default().push(at);
             }
         }
         for endpoints in by_exposure.into_values() {
-            let has_m = spread(&readers, self.sources(|net| promises.may_be_m(endpoints[0], net)));
+            let has_m =
+                spread(&readers, self.sources(|net| assumptions.may_be_m(endpoints[0], net)));
             blind.extend(endpoints.into_iter().filter(|&at| {
                 let net = chip.endpoints[at].net;
                 has_m[net] && (is_shared(at) || self.reconverges(net, &has_m))

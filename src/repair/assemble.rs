@@ -3,47 +3,47 @@
 use rustc_hash::FxHashMap;
 
 use super::draft::Draft;
-use super::mapping::{Match, Matches, OLD_INVERTER_SHARE};
-use super::search::{Formula, Graph, Literal};
+use super::mapping::{CutMatch, MatchTable, OLD_INVERTER_SHARE};
+use super::search::{GateFormula, Graph, Literal};
 use crate::logic::Function;
 use crate::netlist::Net;
 
 /// An inversion costs a cell only once something needs it on a wire.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Value {
+pub enum LazySignal {
     Constant(bool),
     Net { net: Net, is_inverted: bool },
 }
 
 pub struct Assembler<'a, 'c> {
     pub draft: &'a mut Draft<'c>,
-    matches: &'a Matches<'a>,
+    matches: &'a MatchTable<'a>,
     inverses: FxHashMap<Net, Net>,
     pub area_um2: f64,
 }
 
-impl Value {
-    pub fn of(net: Net) -> Value {
-        Value::Net { net, is_inverted: false }
+impl LazySignal {
+    pub fn of(net: Net) -> LazySignal {
+        LazySignal::Net { net, is_inverted: false }
     }
 
-    fn inverted_if(self, invert: bool) -> Value {
+    fn inverted_if(self, invert: bool) -> LazySignal {
         match self {
-            Value::Constant(value) => Value::Constant(value != invert),
-            Value::Net { net, is_inverted } => {
-                Value::Net { net, is_inverted: is_inverted != invert }
+            LazySignal::Constant(value) => LazySignal::Constant(value != invert),
+            LazySignal::Net { net, is_inverted } => {
+                LazySignal::Net { net, is_inverted: is_inverted != invert }
             }
         }
     }
 }
 
 /// `function` of `pins`, on the distinct nets that it depends on.
-fn reduced(function: Function, pins: &[Value]) -> (Function, Vec<Net>) {
+fn reduced(function: Function, pins: &[LazySignal]) -> (Function, Vec<Net>) {
     let on = |leaves: &[Net]| {
         Function::new(leaves.len(), |bits| {
-            let bit = |pin: &Value| match *pin {
-                Value::Constant(value) => value,
-                Value::Net { net, is_inverted } => {
+            let bit = |pin: &LazySignal| match *pin {
+                LazySignal::Constant(value) => value,
+                LazySignal::Net { net, is_inverted } => {
                     leaves.iter().position(|&it| it == net).is_some_and(|at| bits[at])
                         != is_inverted
                 }
@@ -53,7 +53,7 @@ fn reduced(function: Function, pins: &[Value]) -> (Function, Vec<Net>) {
     };
     let mut leaves: Vec<Net> = Vec::new();
     for pin in pins {
-        if let Value::Net { net, .. } = *pin
+        if let LazySignal::Net { net, .. } = *pin
             && !leaves.contains(&net)
         {
             leaves.push(net);
@@ -67,19 +67,21 @@ fn reduced(function: Function, pins: &[Value]) -> (Function, Vec<Net>) {
 }
 
 impl<'a, 'c> Assembler<'a, 'c> {
-    pub fn new(draft: &'a mut Draft<'c>, matches: &'a Matches<'a>) -> Assembler<'a, 'c> {
+    pub fn new(draft: &'a mut Draft<'c>, matches: &'a MatchTable<'a>) -> Assembler<'a, 'c> {
         Assembler { draft, matches, inverses: FxHashMap::default(), area_um2: 0.0 }
     }
 
     /// An existing net, seen through its inverter if that may be passed by.
-    pub fn read(&mut self, net: Net) -> Value {
+    pub fn read(&mut self, net: Net) -> LazySignal {
         match self.draft.patch.drivers[net].as_ref().filter(|_| !self.draft.cuts.contains(&net)) {
-            Some(driver) if driver.inputs.is_empty() => Value::Constant(driver.kind.function.at(0)),
+            Some(driver) if driver.inputs.is_empty() => {
+                LazySignal::Constant(driver.kind.function.at(0))
+            }
             Some(driver) if driver.is_inverter() => {
                 self.inverses.insert(driver.inputs[0], net);
-                Value::Net { net: driver.inputs[0], is_inverted: true }
+                LazySignal::Net { net: driver.inputs[0], is_inverted: true }
             }
-            _ => Value::of(net),
+            _ => LazySignal::of(net),
         }
     }
 
@@ -97,18 +99,18 @@ impl<'a, 'c> Assembler<'a, 'c> {
         share * self.matches.inverter.area_um2
     }
 
-    pub fn gate(&mut self, function: Function, pins: &[Value]) -> Value {
+    pub fn gate(&mut self, function: Function, pins: &[LazySignal]) -> LazySignal {
         let (function, leaves) = reduced(function, pins);
         match leaves[..] {
-            [] => Value::Constant(function.at(0)),
-            [net] => Value::Net { net, is_inverted: function.at(0) },
+            [] => LazySignal::Constant(function.at(0)),
+            [net] => LazySignal::Net { net, is_inverted: function.at(0) },
             _ => self.cell(function, &leaves).unwrap_or_else(|| self.formula(function, &leaves)),
         }
     }
 
-    fn cell(&mut self, function: Function, leaves: &[Net]) -> Option<Value> {
+    fn cell(&mut self, function: Function, leaves: &[Net]) -> Option<LazySignal> {
         let matches = self.matches;
-        let cost = |(found, is_inverted): &(&Match, bool)| {
+        let cost = |(found, is_inverted): &(&CutMatch, bool)| {
             let inverted = found.pins.iter().filter(|pin| pin.is_inverted());
             let inverters: f64 = inverted.map(|pin| self.inverter_um2(leaves[pin.node()])).sum();
             found.cell.area_um2 + inverters + f64::from(*is_inverted) * matches.inverter.area_um2
@@ -121,16 +123,16 @@ impl<'a, 'c> Assembler<'a, 'c> {
         let inputs =
             found.pins.iter().map(|pin| self.wire(leaves[pin.node()], pin.is_inverted())).collect();
         self.area_um2 += found.cell.area_um2;
-        Some(Value::Net { net: self.draft.patch.add(found.cell.driver(inputs)), is_inverted })
+        Some(LazySignal::Net { net: self.draft.patch.add(found.cell.driver(inputs)), is_inverted })
     }
 
     /// From two-input gates, which every library has.
-    fn formula(&mut self, function: Function, leaves: &[Net]) -> Value {
+    fn formula(&mut self, function: Function, leaves: &[Net]) -> LazySignal {
         let mut graph = Graph::new(leaves.len());
         let sources: Vec<Literal> = (0..leaves.len()).map(Literal::source).collect();
-        let root = Formula::closure(function).build(&mut graph, &|pin| pin.under(&sources));
-        let mut values = vec![Value::Constant(false)];
-        values.extend(leaves.iter().copied().map(Value::of));
+        let root = GateFormula::closure(function).build(&mut graph, &|pin| pin.under(&sources));
+        let mut values = vec![LazySignal::Constant(false)];
+        values.extend(leaves.iter().copied().map(LazySignal::of));
         for node in values.len()..graph.len() {
             let pins =
                 graph.pins[node].map(|pin| values[pin.node()].inverted_if(pin.is_inverted()));

@@ -8,27 +8,27 @@ use rustc_hash::FxHashSet;
 use super::clocks::ClockRepair;
 use super::draft::Draft;
 use super::edges::pulse_source;
-use super::mapping::Matches;
-use super::model::Goal;
+use super::mapping::MatchTable;
+use super::model::RepairGoal;
 use super::protection::{Keep, Protection, trunk};
-use super::reason::Reason;
+use super::reason::UnrepairedReason;
 use super::search::{Budget, Exposures};
 use super::sizing::Sizer;
-use super::{Job, data, delays};
+use super::{RepairJob, data, delays};
 use crate::netlist::{GateId, Net, Patch};
-use crate::proof::{Finding, Survey};
+use crate::proof::{HazardFinding, HazardSurvey};
 
 pub struct Workshop<'a> {
-    pub job: &'a Job<'a>,
-    pub goal: &'a Goal<'a>,
+    pub job: &'a RepairJob<'a>,
+    pub goal: &'a RepairGoal<'a>,
     pub protection: &'a Protection,
-    pub matches: &'a Matches<'a>,
+    pub matches: &'a MatchTable<'a>,
 }
 
 pub struct Attempt {
     pub patch: Patch,
     /// Why each of these endpoints may be left.
-    pub reasons: BTreeMap<usize, Reason>,
+    pub reasons: BTreeMap<usize, UnrepairedReason>,
     pub overloaded: Vec<Net>,
 }
 
@@ -38,7 +38,7 @@ fn cones(draft: &Draft, endpoints: impl Iterator<Item = usize>) -> FxHashSet<Net
 }
 
 /// The gates from where the paths of the M part to where they meet.
-fn reconvergence(finding: &Finding) -> impl Iterator<Item = GateId> {
+fn reconvergence(finding: &HazardFinding) -> impl Iterator<Item = GateId> {
     let branches = &finding.paths.branches;
     let is_common =
         |gate: &GateId| branches.iter().all(|it| it.steps.iter().any(|it| it.gate == *gate));
@@ -48,7 +48,11 @@ fn reconvergence(finding: &Finding) -> impl Iterator<Item = GateId> {
 
 impl Workshop<'_> {
     /// Changes nothing that feeds the endpoints that are `frozen`.
-    pub fn attempt(&self, survey: &Survey, frozen: &BTreeMap<usize, Reason>) -> Attempt {
+    pub fn attempt(
+        &self,
+        survey: &HazardSurvey,
+        frozen: &BTreeMap<usize, UnrepairedReason>,
+    ) -> Attempt {
         let chip = &self.job.case.problem.chip;
         let mut draft = Draft::new(chip, self.job.tech, self.protection);
         let counting = (0..chip.endpoints.len()).filter(|&at| self.protection.counts_edges[at]);
@@ -72,7 +76,7 @@ impl Workshop<'_> {
             let is_shared = !is_clock && origin.is_some_and(|net| held.contains(&net));
             stuck.extend(
                 obstacle
-                    .or(is_shared.then_some(Reason::SharedLogic))
+                    .or(is_shared.then_some(UnrepairedReason::SharedLogic))
                     .map(|it| (entry.endpoint, it)),
             );
         }
@@ -94,14 +98,13 @@ impl Workshop<'_> {
     }
 
     /// Those among `endpoints` that live on pulses, or of which that cannot be told.
-    fn pulsed(&self, draft: &Draft, endpoints: &[usize]) -> Vec<(usize, Reason)> {
-        let mut known: HashMap<Net, Option<Reason>> = HashMap::new();
+    fn pulsed(&self, draft: &Draft, endpoints: &[usize]) -> Vec<(usize, UnrepairedReason)> {
+        let mut known: HashMap<Net, Option<UnrepairedReason>> = HashMap::new();
         let role = |source: usize| self.protection.roles[source];
         let judge = |root: &Net| match pulse_source(&draft.patch, root.index(), role) {
-            Ok(source) => {
-                source.map(|it| Reason::Pulses { source: draft.chip.net_name(Net::new(it)) })
-            }
-            Err(_) => Some(Reason::TooLarge),
+            Ok(source) => source
+                .map(|it| UnrepairedReason::Pulses { source: draft.chip.net_name(Net::new(it)) }),
+            Err(_) => Some(UnrepairedReason::TooLarge),
         };
         let reason = |&at: &usize| {
             let root = trunk(&draft.patch, draft.chip.endpoints[at].net);
@@ -117,7 +120,7 @@ impl Workshop<'_> {
         endpoints: &[usize],
         frozen: &FxHashSet<Net>,
         budget: &Budget,
-    ) -> BTreeMap<usize, Reason> {
+    ) -> BTreeMap<usize, UnrepairedReason> {
         let mut alike: BTreeMap<(Net, Exposures), Vec<usize>> = BTreeMap::new();
         for &at in endpoints {
             let root = trunk(&draft.patch, draft.chip.endpoints[at].net);
@@ -128,7 +131,7 @@ impl Workshop<'_> {
         let mut reasons = BTreeMap::new();
         for ((root, exposures), endpoints) in alike {
             let reason = match frozen.contains(&root) {
-                true => Some(Reason::SharedLogic),
+                true => Some(UnrepairedReason::SharedLogic),
                 false => repair.repair(root, exposures).err().flatten(),
             };
             reasons.extend(endpoints.into_iter().filter_map(|at| Some((at, reason.clone()?))));
@@ -137,24 +140,37 @@ impl Workshop<'_> {
     }
 
     /// The last thing before the endpoint that the search had to leave as it is.
-    fn in_the_way(&self, draft: &Draft, held: &FxHashSet<Net>, endpoint: usize) -> Option<Reason> {
+    fn in_the_way(
+        &self,
+        draft: &Draft,
+        held: &FxHashSet<Net>,
+        endpoint: usize,
+    ) -> Option<UnrepairedReason> {
         let chip = draft.chip;
         draft.patch.cone([chip.endpoints[endpoint].net]).into_iter().rev().find_map(|net| {
             match (self.protection.kept.get(&net), chip.logic.driver(net)) {
                 (Some(&keep), Some(gate)) => {
-                    Some(Reason::Bypass { name: chip.gate_name(gate), keep })
+                    Some(UnrepairedReason::Bypass { name: chip.gate_name(gate), keep })
                 }
                 _ if draft.cuts.contains(&net) && !draft.is_sealed(net) => {
-                    Some(Reason::Bypass { name: chip.net_name(net), keep: Keep::Constrained })
+                    Some(UnrepairedReason::Bypass {
+                        name: chip.net_name(net),
+                        keep: Keep::Constrained,
+                    })
                 }
                 _ => (held.contains(&net) && draft.patch.inputs(net).len() > 1)
-                    .then_some(Reason::SharedLogic),
+                    .then_some(UnrepairedReason::SharedLogic),
             }
         })
     }
 
     /// What must stay in its paths, and lies where those of the finding reconverge.
-    fn obstacle(&self, draft: &Draft, finding: &Finding, is_clock: bool) -> Option<Reason> {
+    fn obstacle(
+        &self,
+        draft: &Draft,
+        finding: &HazardFinding,
+        is_clock: bool,
+    ) -> Option<UnrepairedReason> {
         let chip = draft.chip;
         reconvergence(finding).find_map(|gate| {
             let net = chip.logic.net_of(gate);
@@ -171,7 +187,7 @@ impl Workshop<'_> {
                 }
                 None => return None,
             };
-            Some(Reason::Bypass { name, keep })
+            Some(UnrepairedReason::Bypass { name, keep })
         })
     }
 }

@@ -6,15 +6,15 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::assemble::{Assembler, Value};
+use super::assemble::{Assembler, LazySignal};
 use super::draft::{Draft, join};
-use super::edges::{EdgeCounter, TooLarge};
-use super::mapping::{MAX_PINS, Matches};
-use super::model::{Goal, Model};
-use super::reason::Reason;
+use super::edges::{BddTooLarge, EdgeCounter};
+use super::mapping::{MAX_PINS, MatchTable};
+use super::model::{RepairGoal, RepairModel};
+use super::reason::UnrepairedReason;
 use super::search::{self, Budget, Exposures};
 use crate::logic::{Function, Trit};
-use crate::netlist::{Driver, Net};
+use crate::netlist::{Net, PatchGate};
 
 /// The most steps for one endpoint. Clock logic takes one or two.
 const MAX_STEPS: usize = 32;
@@ -46,24 +46,24 @@ enum Rewrite {
 
 pub struct ClockRepair<'a, 'c> {
     pub draft: &'a mut Draft<'c>,
-    pub goal: &'a Goal<'a>,
-    pub matches: &'a Matches<'a>,
+    pub goal: &'a RepairGoal<'a>,
+    pub matches: &'a MatchTable<'a>,
     pub budget: &'a Budget,
     /// The nets that must stay as they are.
     pub frozen: &'a FxHashSet<Net>,
 }
 
 /// The value of each net of a cone.
-type Values = FxHashMap<Net, Trit>;
+type ConeValues = FxHashMap<Net, Trit>;
 
-impl From<TooLarge> for Option<Reason> {
-    fn from(_: TooLarge) -> Option<Reason> {
-        Some(Reason::TooLarge)
+impl From<BddTooLarge> for Option<UnrepairedReason> {
+    fn from(_: BddTooLarge) -> Option<UnrepairedReason> {
+        Some(UnrepairedReason::TooLarge)
     }
 }
 
 /// Adds the values of the gates that feed `root` to `values`, which has those of the sources.
-fn evaluate(draft: &Draft, root: Net, mut values: Values) -> Values {
+fn evaluate(draft: &Draft, root: Net, mut values: ConeValues) -> ConeValues {
     for net in draft.patch.cone([root]) {
         if let (false, Some(driver)) = (values.contains_key(&net), &draft.patch.drivers[net]) {
             let pins: Vec<Trit> = driver.inputs.iter().map(|pin| values[pin]).collect();
@@ -113,7 +113,8 @@ impl Rewrite {
         let value = match self {
             Rewrite::Collapse(leaves) => {
                 let function = window_function(assembler.draft, site, leaves);
-                let pins: Vec<Value> = leaves.iter().map(|&leaf| assembler.read(leaf)).collect();
+                let pins: Vec<LazySignal> =
+                    leaves.iter().map(|&leaf| assembler.read(leaf)).collect();
                 assembler.gate(function, &pins)
             }
             Rewrite::Split { select, join } => {
@@ -124,8 +125,8 @@ impl Rewrite {
             }
         };
         match value {
-            Value::Net { net, is_inverted } => Some(assembler.wire(net, is_inverted)),
-            Value::Constant(_) => None,
+            LazySignal::Net { net, is_inverted } => Some(assembler.wire(net, is_inverted)),
+            LazySignal::Constant(_) => None,
         }
     }
 }
@@ -138,7 +139,7 @@ fn window_function(draft: &Draft, site: Net, leaves: &[Net]) -> Function {
     Function::new(leaves.len(), |bits| {
         let mut values: FxHashMap<Net, bool> = leaves.iter().copied().zip(bits.to_vec()).collect();
         for &net in &gates {
-            let Driver { kind, inputs, .. } = &draft.patch[net];
+            let PatchGate { kind, inputs, .. } = &draft.patch[net];
             let row = inputs.iter().rev().fold(0, |row, pin| 2 * row + usize::from(values[pin]));
             values.insert(net, kind.function.at(row));
         }
@@ -147,15 +148,15 @@ fn window_function(draft: &Draft, site: Net, leaves: &[Net]) -> Function {
 }
 
 /// Copies the gates between `select` and `site`, with `select` at `value`.
-fn cofactor(assembler: &mut Assembler, site: Net, select: Net, value: bool) -> Value {
+fn cofactor(assembler: &mut Assembler, site: Net, select: Net, value: bool) -> LazySignal {
     let inside: FxHashSet<Net> = upstream(assembler.draft, site, |_| true).into_iter().collect();
-    let mut copies = FxHashMap::from_iter([(select, Value::Constant(value))]);
+    let mut copies = FxHashMap::from_iter([(select, LazySignal::Constant(value))]);
     for net in assembler.draft.patch.cone([site]) {
         let reads_copy = assembler.draft.patch.inputs(net).iter().any(|it| copies.contains_key(it));
         if reads_copy && inside.contains(&net) && is_open(assembler.draft, net) {
-            let Driver { kind, inputs, .. } = assembler.draft.patch[net].clone();
+            let PatchGate { kind, inputs, .. } = assembler.draft.patch[net].clone();
             let pin = |pin: &Net| copies.get(pin).copied().unwrap_or_else(|| assembler.read(*pin));
-            let pins: Vec<Value> = inputs.iter().map(pin).collect();
+            let pins: Vec<LazySignal> = inputs.iter().map(pin).collect();
             copies.insert(net, assembler.gate(kind.function, &pins));
         }
     }
@@ -165,7 +166,11 @@ fn cofactor(assembler: &mut Assembler, site: Net, select: Net, value: bool) -> V
 impl ClockRepair<'_, '_> {
     /// Removes every hazard of `root`, or else changes nothing. The error is `None` if the budget
     /// ran out.
-    pub fn repair(&mut self, root: Net, exposures: Exposures) -> Result<(), Option<Reason>> {
+    pub fn repair(
+        &mut self,
+        root: Net,
+        exposures: Exposures,
+    ) -> Result<(), Option<UnrepairedReason>> {
         let (length, mut replaced) = (self.draft.patch.drivers.len(), Vec::new());
         let result = self.steps(root, exposures, &mut replaced);
         if result.is_err() {
@@ -181,26 +186,26 @@ impl ClockRepair<'_, '_> {
         &mut self,
         root: Net,
         exposures: Exposures,
-        replaced: &mut Vec<(Net, Driver)>,
-    ) -> Result<(), Option<Reason>> {
+        replaced: &mut Vec<(Net, PatchGate)>,
+    ) -> Result<(), Option<UnrepairedReason>> {
         let mut counter = EdgeCounter::default();
         for _ in 0..MAX_STEPS {
-            let model = Model::new(self.draft, self.goal, &[(root, exposures)], |_| false);
+            let model = RepairModel::new(self.draft, self.goal, &[(root, exposures)], |_| false);
             let hazard = search::hazard(&model.circuit, &model.space, self.budget);
             let Some(input) = hazard.map_err(|_| None)? else { return Ok(()) };
-            let input: Values = model.sources.into_iter().zip(input).collect();
+            let input: ConeValues = model.sources.into_iter().zip(input).collect();
             let (site, rewrite) =
-                self.best(root, &input, &mut counter)?.ok_or(Reason::MoreEdges)?;
+                self.best(root, &input, &mut counter)?.ok_or(UnrepairedReason::MoreEdges)?;
             let new = rewrite.build(&mut Assembler::new(self.draft, self.matches), site);
             replaced.push((site, self.draft.patch[site].clone()));
             self.draft.patch.drivers[site] = new.map(join);
             counter.forget(0);
         }
-        Err(Some(Reason::MoreEdges))
+        Err(Some(UnrepairedReason::MoreEdges))
     }
 
     /// The gates on the way of the M to `root` whose resolutions agree, the earliest first.
-    fn sites(&self, root: Net, input: &Values, values: &Values) -> Vec<Net> {
+    fn sites(&self, root: Net, input: &ConeValues, values: &ConeValues) -> Vec<Net> {
         let ms: Vec<Net> = input.keys().copied().filter(|net| input[net] == Trit::M).collect();
         let resolve = |bits: usize| {
             let mut resolved = input.clone();
@@ -210,7 +215,7 @@ impl ClockRepair<'_, '_> {
             evaluate(self.draft, root, resolved)
         };
         let count = if ms.len() <= MAX_LISTED_MS { 1 << ms.len() } else { 0 };
-        let resolutions: Vec<Values> = (0..count).map(resolve).collect();
+        let resolutions: Vec<ConeValues> = (0..count).map(resolve).collect();
         let (mut on_way, mut sites) = (FxHashSet::from_iter([root]), Vec::new());
         for net in self.draft.patch.cone([root]).into_iter().rev() {
             if !on_way.contains(&net) {
@@ -235,9 +240,9 @@ impl ClockRepair<'_, '_> {
     fn best(
         &mut self,
         root: Net,
-        input: &Values,
+        input: &ConeValues,
         counter: &mut EdgeCounter,
-    ) -> Result<Option<(Net, Rewrite)>, TooLarge> {
+    ) -> Result<Option<(Net, Rewrite)>, BddTooLarge> {
         let values = evaluate(self.draft, root, input.clone());
         let (mut best, mut least_um2) = (None, f64::INFINITY);
         for site in self.sites(root, input, &values) {

@@ -2,25 +2,25 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::harm::{self, Comparison};
+use super::harm::{self, HarmComparison};
 use super::protection::Protection;
-use super::reason::Reason;
-use super::sequential::{Followed, Sequential};
-use crate::cdc::{Finding, Rule};
+use super::reason::UnrepairedReason;
+use super::sequential::{Followed, SequentialCheck};
+use crate::cdc::{CdcFinding, Rule};
 use crate::constraints::Waiver;
 use crate::input::InputError;
-use crate::netlist::{Net, Promises, Requirement, Word};
-use crate::proof::{Correspondence, Decision, Entry, Problem, Survey};
+use crate::netlist::{Net, ProofAssumptions, Requirement, Word};
+use crate::proof::{Correspondence, Decision, EndpointResult, HazardSurvey, Problem};
 use crate::tech::Technology;
 
 /// What `check` is given.
-pub struct Case {
+pub struct CheckInputs {
     pub problem: Problem,
     pub waivers: Vec<Waiver>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Fault {
+pub enum RepairFault {
     Undecided,
     Hazard,
     /// It has no hazard, yet it leaves its code or does not sort.
@@ -33,63 +33,63 @@ pub struct Left {
     pub name: String,
     /// In the original. Of a word, its leading bit.
     pub endpoint: usize,
-    pub fault: Fault,
+    pub fault: RepairFault,
     /// `None` if the search gave up.
-    pub reason: Option<Reason>,
+    pub reason: Option<UnrepairedReason>,
 }
 
 /// A netlist that is proved to have the function of its original.
 pub struct Confirmed {
-    pub case: Case,
+    pub case: CheckInputs,
     /// The endpoints and words that were not proved before, and are now.
     pub mended: Vec<String>,
     pub left: Vec<Left>,
     /// What the sequential rules still find.
-    pub findings: Vec<Finding>,
+    pub findings: Vec<CdcFinding>,
 }
 
 pub enum Judgement {
     Harmless(Box<Confirmed>),
     /// By the endpoints of the original. It has at least one.
-    Harmed(BTreeMap<usize, Reason>),
+    Harmed(BTreeMap<usize, UnrepairedReason>),
 }
 
-impl Case {
-    pub fn survey(&self) -> Survey {
+impl CheckInputs {
+    pub fn survey(&self) -> HazardSurvey {
         self.problem.survey(self.waivers.clone(), |_| {})
     }
 }
 
-fn is_proved(entry: &Entry) -> bool {
+fn is_proved(entry: &EndpointResult) -> bool {
     matches!(entry.decision, Decision::Proved)
 }
 
 /// What a repair is compared with.
 pub struct Judge<'a> {
-    pub before: &'a Case,
-    pub survey: &'a Survey,
+    pub before: &'a CheckInputs,
+    pub survey: &'a HazardSurvey,
     pub protection: &'a Protection,
     pub tech: &'a Technology,
-    pub sequential: Sequential<'a>,
+    pub sequential: SequentialCheck<'a>,
 }
 
-pub enum Failure {
+pub enum ConfirmError {
     Input(InputError),
     /// Why the text is not known to do what the original does.
     Unproved(String),
 }
 
-pub fn confirm(judge: &Judge, after: Case) -> Result<Judgement, Failure> {
+pub fn confirm(judge: &Judge, after: CheckInputs) -> Result<Judgement, ConfirmError> {
     let Judge { before, survey, protection, tech, sequential } = judge;
     let (old, new) = (&before.problem.chip, &after.problem.chip);
-    let pairs = Correspondence::new(old, new).map_err(Failure::Unproved)?;
-    pairs.prove_equal(old, new).map_err(Failure::Unproved)?;
+    let pairs = Correspondence::new(old, new).map_err(ConfirmError::Unproved)?;
+    pairs.prove_equal(old, new).map_err(ConfirmError::Unproved)?;
     let compared = harm::compare(&before.problem, &after.problem, &pairs, protection, tech);
-    let Comparison { changed, mut harmed } = compared.unwrap_or_else(|name| {
-        let each = |endpoint| (endpoint, Reason::OtherObjects { name: name.clone() });
-        Comparison {
+    let HarmComparison { changed, mut harmed } = compared.unwrap_or_else(|name| {
+        let each = |endpoint| (endpoint, UnrepairedReason::OtherObjects { name: name.clone() });
+        HarmComparison {
             harmed: (0..pairs.endpoints.len()).map(each).collect(),
-            ..Comparison::default()
+            ..HarmComparison::default()
         }
     });
     if !harmed.is_empty() {
@@ -98,11 +98,12 @@ pub fn confirm(judge: &Judge, after: Case) -> Result<Judgement, Failure> {
     let waivers = after.waivers.clone();
     let mut confirmed = check_again(before, survey, after, &pairs);
     for endpoint in new_hazards(before, survey, &confirmed, &pairs, &changed) {
-        harmed.insert(endpoint, Reason::NewFinding { rule: Rule::Hazard });
+        harmed.insert(endpoint, UnrepairedReason::NewFinding { rule: Rule::Hazard });
     }
     if harmed.is_empty() {
         let followed = sequential.follow(&confirmed.case.problem, &waivers, &pairs, &changed);
-        Followed { findings: confirmed.findings, harmed } = followed.map_err(Failure::Input)?;
+        Followed { findings: confirmed.findings, harmed } =
+            followed.map_err(ConfirmError::Input)?;
     }
     match harmed.is_empty() {
         true => Ok(Judgement::Harmless(Box::new(confirmed))),
@@ -112,15 +113,15 @@ pub fn confirm(judge: &Judge, after: Case) -> Result<Judgement, Failure> {
 
 /// The endpoints that were proved and no longer are, also those that were not chosen.
 fn new_hazards(
-    before: &Case,
-    survey: &Survey,
+    before: &CheckInputs,
+    survey: &HazardSurvey,
     after: &Confirmed,
     pairs: &Correspondence,
     changed: &BTreeSet<usize>,
 ) -> BTreeSet<usize> {
-    let failing = |case: &Case, endpoints: BTreeSet<usize>| -> Vec<usize> {
-        let Problem { chip, premises, .. } = &case.problem;
-        let survey = Survey::new(chip, premises, case.waivers.clone(), &endpoints, |_| {});
+    let failing = |case: &CheckInputs, endpoints: BTreeSet<usize>| -> Vec<usize> {
+        let Problem { chip, setup, .. } = &case.problem;
+        let survey = HazardSurvey::new(chip, setup, case.waivers.clone(), &endpoints, |_| {});
         survey.entries.iter().filter(|it| !is_proved(it)).map(|it| it.endpoint).collect()
     };
     let mut fail: BTreeSet<usize> = after.left.iter().map(|left| left.endpoint).collect();
@@ -139,17 +140,17 @@ fn new_hazards(
 
 /// Runs the rule `hazard` on `after`.
 fn check_again(
-    before: &Case,
-    survey: &Survey,
-    mut after: Case,
+    before: &CheckInputs,
+    survey: &HazardSurvey,
+    mut after: CheckInputs,
     pairs: &Correspondence,
 ) -> Confirmed {
-    let name = |entry: &Entry| match &entry.word {
+    let name = |entry: &EndpointResult| match &entry.word {
         Some(word) => word.name.clone(),
         None => before.problem.chip.endpoints[pairs.endpoints[entry.endpoint]].name.clone(),
     };
-    let mut faults: BTreeMap<(usize, String), Fault> = BTreeMap::new();
-    let mut judge = |case: &mut Case| {
+    let mut faults: BTreeMap<(usize, String), RepairFault> = BTreeMap::new();
+    let mut judge = |case: &mut CheckInputs| {
         for (entry, fault) in unproved(case) {
             let known =
                 faults.entry((pairs.endpoints[entry.endpoint], name(&entry))).or_insert(fault);
@@ -159,14 +160,14 @@ fn check_again(
     judge(&mut after);
     // Other gates may lead to other clock domains, and a name to other nets. That must not excuse
     // anything that was asked of the original.
-    let (promises, chosen, waivers) = carried_over(before, &after, pairs);
+    let (assumptions, chosen, waivers) = carried_over(before, &after, pairs);
     let waived = |waivers: &[Waiver]| -> Vec<_> {
         waivers.iter().map(|it| (it.endpoints.clone(), it.sources.clone())).collect()
     };
-    if (&promises, &chosen, waived(&waivers))
-        != (&after.problem.premises.promises, &after.problem.chosen, waived(&after.waivers))
+    if (&assumptions, &chosen, waived(&waivers))
+        != (&after.problem.setup.assumptions, &after.problem.chosen, waived(&after.waivers))
     {
-        (after.problem.premises.promises, after.problem.chosen) = (promises, chosen);
+        (after.problem.setup.assumptions, after.problem.chosen) = (assumptions, chosen);
         after.waivers = waivers;
         judge(&mut after);
     }
@@ -184,7 +185,7 @@ fn check_again(
 }
 
 /// What `check` does not prove, and why.
-fn unproved(case: &mut Case) -> Vec<(Entry, Fault)> {
+fn unproved(case: &mut CheckInputs) -> Vec<(EndpointResult, RepairFault)> {
     let entries = case.survey().entries;
     if entries.iter().all(is_proved) {
         return Vec::new();
@@ -200,16 +201,16 @@ fn unproved(case: &mut Case) -> Vec<(Entry, Fault)> {
     let is_steady = |&bit: &usize| {
         hazards.iter().any(|it| it.endpoint == bit && it.word.is_none() && is_proved(it))
     };
-    let fault = |entry: Entry| {
-        let required = &case.problem.premises.promises.required;
+    let fault = |entry: EndpointResult| {
+        let required = &case.problem.setup.assumptions.required;
         let word = required.iter().find(|it| Some(&it.word) == entry.word.as_ref());
         let fault = match entry.decision {
             Decision::Proved => return None,
-            Decision::Undecided => Fault::Undecided,
+            Decision::Undecided => RepairFault::Undecided,
             _ if word.map_or(&[entry.endpoint][..], |it| &it.outputs).iter().all(is_steady) => {
-                Fault::Function
+                RepairFault::Function
             }
-            _ => Fault::Hazard,
+            _ => RepairFault::Hazard,
         };
         Some((entry, fault))
     };
@@ -218,11 +219,11 @@ fn unproved(case: &mut Case) -> Vec<(Entry, Fault)> {
 
 /// The promises, the chosen endpoints and the waivers of `before`, on the logic of `after`.
 fn carried_over(
-    before: &Case,
-    after: &Case,
+    before: &CheckInputs,
+    after: &CheckInputs,
     pairs: &Correspondence,
-) -> (Promises, BTreeSet<usize>, Vec<Waiver>) {
-    let old = &before.problem.premises.promises;
+) -> (ProofAssumptions, BTreeSet<usize>, Vec<Waiver>) {
+    let old = &before.problem.setup.assumptions;
     let sources: BTreeMap<Net, Net> =
         pairs.sources.iter().copied().zip(Net::first(pairs.sources.len())).collect();
     let endpoints: BTreeMap<usize, usize> = pairs.endpoints.iter().copied().zip(0..).collect();
@@ -240,7 +241,7 @@ fn carried_over(
         sources: it.sources.iter().map(|net| sources[net]).collect(),
         ..it.clone()
     };
-    let promises = Promises {
+    let assumptions = ProofAssumptions {
         ties: pairs.sources.iter().map(|&net| old.ties[net]).collect(),
         words: old.words.iter().map(word).collect(),
         required: old.required.iter().map(requirement).collect(),
@@ -249,5 +250,5 @@ fn carried_over(
         ..old.clone()
     };
     let chosen = before.problem.chosen.iter().map(|at| endpoints[at]).collect();
-    (promises, chosen, before.waivers.iter().map(waiver).collect())
+    (assumptions, chosen, before.waivers.iter().map(waiver).collect())
 }

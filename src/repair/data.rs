@@ -6,9 +6,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::draft::{Draft, join};
-use super::mapping::{Match, Matches};
-use super::model::{Formulas, Goal, Model};
-use super::search::{self, Budget, Circuit, Exposures, FIXED, Literal};
+use super::mapping::{CutMatch, MatchTable};
+use super::model::{GateFormulas, RepairGoal, RepairModel};
+use super::search::{self, Budget, Exposures, FIXED, Literal, RootedGraph};
 use crate::netlist::{Net, Patch};
 
 /// What has a literal on its output already.
@@ -40,14 +40,14 @@ struct Survivors {
 /// Repairs the endpoints `targets`, and changes no gate that feeds one of the nets `fixed`.
 pub fn repair(
     draft: &mut Draft,
-    goal: &Goal,
+    goal: &RepairGoal,
     targets: &[usize],
     fixed: &FxHashSet<Net>,
-    matches: &Matches,
+    matches: &MatchTable,
     budget: &Budget,
 ) {
     let roots = roots(draft, goal, fixed);
-    let model = Model::new(draft, goal, &roots, |net| draft.cuts.contains(&net));
+    let model = RepairModel::new(draft, goal, &roots, |net| draft.cuts.contains(&net));
     let failing = targets.iter().map(|&at| draft.chip.endpoints[at].net);
     let mut wanted: FxHashSet<Net> = failing.collect();
     let cuts = draft.patch.cone(wanted.clone()).into_iter().filter(|net| draft.cuts.contains(net));
@@ -65,12 +65,12 @@ pub fn repair(
         let cells = draft.chip.logic.depths().into_iter().max().unwrap_or(0);
         let circuit = search::mend(model.circuit.clone(), &model.space, &targets, cells, budget);
         let needed = roots.into_iter().map(|(net, _)| net);
-        rebuild(draft, &Model { circuit, ..model }, needed, matches);
+        rebuild(draft, &RepairModel { circuit, ..model }, needed, matches);
     }
 }
 
 /// The nets that must keep their function, each with the exposures that it must withstand.
-fn roots(draft: &Draft, goal: &Goal, fixed: &FxHashSet<Net>) -> Vec<(Net, Exposures)> {
+fn roots(draft: &Draft, goal: &RepairGoal, fixed: &FxHashSet<Net>) -> Vec<(Net, Exposures)> {
     let mut roots: BTreeMap<Net, Exposures> = draft.anchors.iter().map(|&net| (net, 0)).collect();
     let mut downstream: Vec<Exposures> = vec![0; draft.patch.drivers.len()];
     for (endpoint, &exposures) in draft.chip.endpoints.iter().zip(&goal.exposures) {
@@ -92,9 +92,9 @@ fn roots(draft: &Draft, goal: &Goal, fixed: &FxHashSet<Net>) -> Vec<(Net, Exposu
 }
 
 impl Survivors {
-    fn new(draft: &Draft, model: &Model) -> Survivors {
-        let Circuit { mut graph, tracked, live, .. } = model.circuit.clone();
-        let (mut survivors, mut formulas) = (Survivors::default(), Formulas::default());
+    fn new(draft: &Draft, model: &RepairModel) -> Survivors {
+        let RootedGraph { mut graph, tracked, live, .. } = model.circuit.clone();
+        let (mut survivors, mut formulas) = (Survivors::default(), GateFormulas::default());
         let carried = model.nets.iter().zip(tracked).filter_map(|(&net, it)| Some((net, it?)));
         survivors.literals = carried.collect();
         let Survivors { literals, intact, offers } = &mut survivors;
@@ -135,7 +135,7 @@ impl Survivors {
     fn used(
         &self,
         before: &Patch,
-        cells: &[Option<Match>],
+        cells: &[Option<CutMatch>],
         needed: impl Iterator<Item = Net>,
     ) -> (FxHashSet<Net>, BTreeSet<Literal>) {
         let mut needs: Vec<Need> = needed.map(Need::Net).collect();
@@ -164,7 +164,12 @@ impl Survivors {
 }
 
 /// Gives each of the nets `needed` what the model now has for it.
-fn rebuild(draft: &mut Draft, model: &Model, needed: impl Iterator<Item = Net>, matches: &Matches) {
+fn rebuild(
+    draft: &mut Draft,
+    model: &RepairModel,
+    needed: impl Iterator<Item = Net>,
+    matches: &MatchTable,
+) {
     let survivors = Survivors::new(draft, model);
     let Survivors { literals, intact, offers } = &survivors;
     let before = draft.patch.clone();
@@ -187,7 +192,7 @@ fn rebuild(draft: &mut Draft, model: &Model, needed: impl Iterator<Item = Net>, 
         taps.insert(literal, tap);
     }
     for literal in used.iter().filter(|literal| !offers.contains_key(literal)) {
-        if let Some(Match { cell, pins }) = &cells[literal.index()] {
+        if let Some(CutMatch { cell, pins }) = &cells[literal.index()] {
             let inputs = pins.iter().map(|pin| taps[pin]).collect();
             draft.patch.drivers[taps[literal]] = Some(cell.driver(inputs));
         }

@@ -7,7 +7,7 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::draft::Draft;
-use crate::netlist::{Driver, Net};
+use crate::netlist::{Net, PatchGate};
 
 /// For a net that a source does not feed.
 const UNREACHED: usize = usize::MAX;
@@ -102,7 +102,7 @@ impl<'a> Changed<'a> {
 
     /// For each new pin, how many delay cells it lacks.
     fn shortfalls(&self, draft: &Draft) -> BTreeMap<(Net, usize), usize> {
-        let [old, new] = [self.before, draft].map(|it| Paths::new(it, &self.sinks));
+        let [old, new] = [self.before, draft].map(|it| TimingCone::new(it, &self.sinks));
         let mut lacking: BTreeMap<(Net, usize), usize> = BTreeMap::new();
         let sources = old.order.iter().filter(|&&net| inputs(self.before, net).is_empty());
         for &source in sources.filter(|_| old.is_delay.contains(&true)) {
@@ -147,7 +147,7 @@ impl<'a> Changed<'a> {
 
     /// New delay cells are of the design's most common kind.
     fn pad(&self, draft: &mut Draft) {
-        let mut kinds: BTreeMap<&str, Vec<&Driver>> = BTreeMap::new();
+        let mut kinds: BTreeMap<&str, Vec<&PatchGate>> = BTreeMap::new();
         for net in self.before.patch.nets().filter(|&net| self.before.is_delayed(net)) {
             let driver = &self.before.patch[net];
             kinds.entry(&driver.kind.name).or_default().push(driver);
@@ -157,7 +157,7 @@ impl<'a> Changed<'a> {
         for ((net, pin), count) in self.shortfalls(draft) {
             let mut tap = draft.patch.inputs(net)[pin];
             for _ in 0..count {
-                let copy = Driver { inputs: vec![tap], old: None, ..common[0].clone() };
+                let copy = PatchGate { inputs: vec![tap], old: None, ..common[0].clone() };
                 tap = *delayed.entry(tap).or_insert_with(|| {
                     self.old_delay(draft, tap).unwrap_or_else(|| draft.patch.add(copy))
                 });
@@ -168,20 +168,20 @@ impl<'a> Changed<'a> {
 }
 
 /// The cone of some nets, in tables by net.
-struct Paths<'a> {
+struct TimingCone<'a> {
     order: Vec<Net>,
     inputs: Vec<&'a [Net]>,
     is_delay: Vec<bool>,
 }
 
-impl<'a> Paths<'a> {
-    fn new(draft: &'a Draft, sinks: &[Net]) -> Paths<'a> {
+impl<'a> TimingCone<'a> {
+    fn new(draft: &'a Draft, sinks: &[Net]) -> TimingCone<'a> {
         let order = draft.patch.cone(sinks.iter().copied());
         let mut is_delay = vec![false; draft.patch.drivers.len()];
         for &net in &order {
             is_delay[net] = draft.is_delayed(net) && !draft.cuts.contains(&net);
         }
-        Paths {
+        TimingCone {
             order,
             inputs: draft.patch.nets().map(|net| inputs(draft, net)).collect(),
             is_delay,

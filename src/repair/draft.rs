@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::edges::Gates;
 use super::protection::{Protection, is_sealed};
 use crate::logic::Function;
-use crate::netlist::{Body, Chip, Driver, GateId, InstanceId, Net, Patch};
+use crate::netlist::{Body, Chip, GateId, InstanceId, Net, Patch, PatchGate};
 use crate::tech::{Duty, Technology};
 
 #[derive(Clone)]
@@ -22,8 +22,8 @@ pub struct Draft<'a> {
 }
 
 /// A plain connection. It lasts only until [`Draft::dissolve_joins`].
-pub fn join(net: Net) -> Driver {
-    Driver::assignment(Function::new(1, |pins| pins[0]), vec![net])
+pub fn join(net: Net) -> PatchGate {
+    PatchGate::assignment(Function::new(1, |pins| pins[0]), vec![net])
 }
 
 impl Gates for Patch {
@@ -129,7 +129,7 @@ impl<'a> Draft<'a> {
 
     /// Each join gives way to the gate behind it, or has its readers moved, or becomes what
     /// `buffer` makes.
-    pub fn dissolve_joins(&mut self, buffer: impl Fn(&mut Patch, Net) -> Driver) {
+    pub fn dissolve_joins(&mut self, buffer: impl Fn(&mut Patch, Net) -> PatchGate) {
         self.sweep();
         let live = self.live();
         let mut readers = self.readers(&live);

@@ -13,32 +13,32 @@ const MAX_STEPS: usize = 10_000_000;
 /// Each source is a level of recursion.
 const MAX_SOURCES: usize = 500;
 /// What a source can do, in the order of a diagram's branches.
-const CHANGES: [Wave; 4] = [
-    Wave { start: false, edges: 0 },
-    Wave { start: true, edges: 0 },
-    Wave { start: false, edges: 1 },
-    Wave { start: true, edges: 1 },
+const CHANGES: [EdgeWave; 4] = [
+    EdgeWave { start: false, edges: 0 },
+    EdgeWave { start: true, edges: 0 },
+    EdgeWave { start: false, edges: 1 },
+    EdgeWave { start: true, edges: 1 },
 ];
 
 /// What a net does in one transition, at worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-struct Wave {
+struct EdgeWave {
     start: bool,
     edges: usize,
 }
 
 /// A wave for each transition.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Diagram(usize);
+pub struct WaveBdd(usize);
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Decision {
-    Leaf(Wave),
-    Branch { level: usize, next: [Diagram; 4] },
+enum WaveBddNode {
+    Leaf(EdgeWave),
+    Branch { level: usize, next: [WaveBdd; 4] },
 }
 
 #[derive(Debug)]
-pub struct TooLarge;
+pub struct BddTooLarge;
 
 /// Gates on numbered nets.
 pub trait Gates {
@@ -56,67 +56,71 @@ struct Effects {
 
 #[derive(Default)]
 pub struct EdgeCounter {
-    decisions: Vec<Decision>,
-    known: FxHashMap<Decision, Diagram>,
-    applied: FxHashMap<(Function, Vec<Diagram>), Diagram>,
+    decisions: Vec<WaveBddNode>,
+    known: FxHashMap<WaveBddNode, WaveBdd>,
+    applied: FxHashMap<(Function, Vec<WaveBdd>), WaveBdd>,
     /// The net of each level.
     sources: Vec<usize>,
-    of_net: FxHashMap<usize, Diagram>,
+    of_net: FxHashMap<usize, WaveBdd>,
     steps: usize,
 }
 
-impl Wave {
+impl EdgeWave {
     fn switches(self) -> bool {
         self.edges % 2 == 1
     }
 }
 
 impl EdgeCounter {
-    fn spend(&mut self, steps: usize) -> Result<(), TooLarge> {
+    fn spend(&mut self, steps: usize) -> Result<(), BddTooLarge> {
         self.steps = self.steps.saturating_add(steps);
-        if self.steps > MAX_STEPS { Err(TooLarge) } else { Ok(()) }
+        if self.steps > MAX_STEPS { Err(BddTooLarge) } else { Ok(()) }
     }
 
-    fn intern(&mut self, decision: Decision) -> Diagram {
+    fn intern(&mut self, decision: WaveBddNode) -> WaveBdd {
         match decision {
-            Decision::Branch { next, .. } if next.iter().all(|&it| it == next[0]) => next[0],
+            WaveBddNode::Branch { next, .. } if next.iter().all(|&it| it == next[0]) => next[0],
             _ => *self.known.entry(decision).or_insert_with(|| {
                 self.decisions.push(decision);
-                Diagram(self.decisions.len() - 1)
+                WaveBdd(self.decisions.len() - 1)
             }),
         }
     }
 
-    fn decision(&self, Diagram(index): Diagram) -> Decision {
+    fn decision(&self, WaveBdd(index): WaveBdd) -> WaveBddNode {
         self.decisions[index]
     }
 
-    fn level(&self, diagram: Diagram) -> Option<usize> {
+    fn level(&self, diagram: WaveBdd) -> Option<usize> {
         match self.decision(diagram) {
-            Decision::Branch { level, .. } => Some(level),
-            Decision::Leaf(_) => None,
+            WaveBddNode::Branch { level, .. } => Some(level),
+            WaveBddNode::Leaf(_) => None,
         }
     }
 
-    fn branch(&self, diagram: Diagram, at: usize, change: usize) -> Diagram {
+    fn branch(&self, diagram: WaveBdd, at: usize, change: usize) -> WaveBdd {
         match self.decision(diagram) {
-            Decision::Branch { level, next } if level == at => next[change],
+            WaveBddNode::Branch { level, next } if level == at => next[change],
             _ => diagram,
         }
     }
 
-    fn wave(&self, diagram: Diagram) -> Option<Wave> {
+    fn wave(&self, diagram: WaveBdd) -> Option<EdgeWave> {
         match self.decision(diagram) {
-            Decision::Leaf(wave) => Some(wave),
-            Decision::Branch { .. } => None,
+            WaveBddNode::Leaf(wave) => Some(wave),
+            WaveBddNode::Branch { .. } => None,
         }
     }
 
     /// The longest way through the grid of how many edges each pin has made.
-    fn worst_order(&mut self, function: Function, pins: &[Wave]) -> Result<Wave, TooLarge> {
+    fn worst_order(
+        &mut self,
+        function: Function,
+        pins: &[EdgeWave],
+    ) -> Result<EdgeWave, BddTooLarge> {
         let states = pins.iter().fold(1_usize, |all, pin| all.saturating_mul(pin.edges + 1));
         self.spend(states)?;
-        let mut best: Vec<Wave> = Vec::with_capacity(states);
+        let mut best: Vec<EdgeWave> = Vec::with_capacity(states);
         for state in 0..states {
             let (mut row, mut stride, mut earlier) = (0, 1, Vec::new());
             for (at, pin) in pins.iter().enumerate() {
@@ -126,18 +130,18 @@ impl EdgeCounter {
                 stride *= pin.edges + 1;
             }
             let value = function.at(row);
-            let extended = earlier.into_iter().map(|wave: Wave| {
+            let extended = earlier.into_iter().map(|wave: EdgeWave| {
                 let is_edge = (wave.start != wave.switches()) != value;
-                Wave { edges: wave.edges + usize::from(is_edge), ..wave }
+                EdgeWave { edges: wave.edges + usize::from(is_edge), ..wave }
             });
             best.push(
-                extended.max_by_key(|it| it.edges).unwrap_or(Wave { start: value, edges: 0 }),
+                extended.max_by_key(|it| it.edges).unwrap_or(EdgeWave { start: value, edges: 0 }),
             );
         }
         Ok(best[states - 1])
     }
 
-    fn apply(&mut self, function: Function, pins: Vec<Diagram>) -> Result<Diagram, TooLarge> {
+    fn apply(&mut self, function: Function, pins: Vec<WaveBdd>) -> Result<WaveBdd, BddTooLarge> {
         let key = (function, pins);
         if let Some(&known) = self.applied.get(&key) {
             return Ok(known);
@@ -146,16 +150,16 @@ impl EdgeCounter {
         self.spend(CHANGES.len() * pins.len())?;
         let decision = match pins.iter().filter_map(|&pin| self.level(pin)).min() {
             None => {
-                let waves: Vec<Wave> = pins.iter().filter_map(|&pin| self.wave(pin)).collect();
-                Decision::Leaf(self.worst_order(function, &waves)?)
+                let waves: Vec<EdgeWave> = pins.iter().filter_map(|&pin| self.wave(pin)).collect();
+                WaveBddNode::Leaf(self.worst_order(function, &waves)?)
             }
             Some(level) => {
-                let mut next = [Diagram(0); 4];
+                let mut next = [WaveBdd(0); 4];
                 for (change, next) in next.iter_mut().enumerate() {
                     let pins = pins.iter().map(|&pin| self.branch(pin, level, change)).collect();
                     *next = self.apply(function, pins)?;
                 }
-                Decision::Branch { level, next }
+                WaveBddNode::Branch { level, next }
             }
         };
         let result = self.intern(decision);
@@ -163,18 +167,18 @@ impl EdgeCounter {
         Ok(result)
     }
 
-    fn source(&mut self, net: usize) -> Result<Diagram, TooLarge> {
+    fn source(&mut self, net: usize) -> Result<WaveBdd, BddTooLarge> {
         let level = self.sources.iter().position(|&it| it == net).unwrap_or(self.sources.len());
         if level == MAX_SOURCES {
-            return Err(TooLarge);
+            return Err(BddTooLarge);
         } else if level == self.sources.len() {
             self.sources.push(net);
         }
-        let next = CHANGES.map(|wave| self.intern(Decision::Leaf(wave)));
-        Ok(self.intern(Decision::Branch { level, next }))
+        let next = CHANGES.map(|wave| self.intern(WaveBddNode::Leaf(wave)));
+        Ok(self.intern(WaveBddNode::Branch { level, next }))
     }
 
-    pub fn count(&mut self, gates: &impl Gates, root: usize) -> Result<Diagram, TooLarge> {
+    pub fn count(&mut self, gates: &impl Gates, root: usize) -> Result<WaveBdd, BddTooLarge> {
         let mut ahead = vec![root];
         while let Some(&net) = ahead.last() {
             let diagram = match (self.of_net.get(&net), gates.gate(net)) {
@@ -200,7 +204,7 @@ impl EdgeCounter {
     }
 
     /// Whether `new` has the function of `old`, and in no transition more edges.
-    pub fn is_no_worse(&mut self, new: Diagram, old: Diagram) -> Result<bool, TooLarge> {
+    pub fn is_no_worse(&mut self, new: WaveBdd, old: WaveBdd) -> Result<bool, BddTooLarge> {
         let (mut ahead, mut seen) = (vec![(new, old)], FxHashSet::default());
         while let Some((new, old)) = ahead.pop() {
             if new == old || !seen.insert((new, old)) {
@@ -223,10 +227,10 @@ impl EdgeCounter {
     }
 
     /// All that `start` leads to while the sources are stable.
-    fn while_stable(&self, start: impl IntoIterator<Item = Diagram>) -> FxHashSet<Diagram> {
+    fn while_stable(&self, start: impl IntoIterator<Item = WaveBdd>) -> FxHashSet<WaveBdd> {
         let (mut ahead, mut seen) = (Vec::from_iter(start), FxHashSet::default());
         while let Some(diagram) = ahead.pop() {
-            if let (true, Decision::Branch { next, .. }) =
+            if let (true, WaveBddNode::Branch { next, .. }) =
                 (seen.insert(diagram), self.decision(diagram))
             {
                 ahead.extend(&next[..2]);
@@ -236,14 +240,14 @@ impl EdgeCounter {
     }
 
     /// For each level, when its source alone changes.
-    fn effects(&self, diagram: Diagram) -> Vec<Effects> {
-        let mut changed: Vec<Vec<Diagram>> = vec![Vec::new(); self.sources.len()];
+    fn effects(&self, diagram: WaveBdd) -> Vec<Effects> {
+        let mut changed: Vec<Vec<WaveBdd>> = vec![Vec::new(); self.sources.len()];
         for stable in self.while_stable([diagram]) {
-            if let Decision::Branch { level, next } = self.decision(stable) {
+            if let WaveBddNode::Branch { level, next } = self.decision(stable) {
                 changed[level].extend(&next[2..]);
             }
         }
-        let effects = |start: Vec<Diagram>| {
+        let effects = |start: Vec<WaveBdd>| {
             let waves = self.while_stable(start).into_iter().filter_map(|it| self.wave(it));
             waves.fold(Effects::default(), |all, wave| Effects {
                 pulses: all.pulses || wave.edges > 0 && !wave.switches(),
@@ -259,10 +263,10 @@ impl EdgeCounter {
         &mut self,
         gates: &impl Gates,
         root: usize,
-        roles: &impl Fn(usize) -> Role,
-    ) -> Result<Option<usize>, TooLarge> {
+        roles: &impl Fn(usize) -> SourceRole,
+    ) -> Result<Option<usize>, BddTooLarge> {
         let whole = self.count(gates, root)?;
-        let mut nets: Vec<(usize, Diagram)> =
+        let mut nets: Vec<(usize, WaveBdd)> =
             self.of_net.iter().map(|(&net, &it)| (net, it)).collect();
         nets.sort_by_key(|&(net, _)| net);
         for (_, diagram) in nets {
@@ -281,7 +285,7 @@ impl EdgeCounter {
 
 /// What the constraints say of a source.
 #[derive(Clone, Copy, Default)]
-pub struct Role {
+pub struct SourceRole {
     pub tie: Option<bool>,
     /// Whether a defined clock comes from it.
     pub is_clock: bool,
@@ -293,7 +297,7 @@ struct Tied<'a, G, R> {
     roles: &'a R,
 }
 
-impl<G: Gates, R: Fn(usize) -> Role> Gates for Tied<'_, G, R> {
+impl<G: Gates, R: Fn(usize) -> SourceRole> Gates for Tied<'_, G, R> {
     fn gate(&self, net: usize) -> Option<(Function, Vec<usize>)> {
         let constant = |value: bool| (Function::new(0, |_| value), Vec::new());
         self.gates.gate(net).or_else(|| (self.roles)(net).tie.map(constant))
@@ -304,8 +308,8 @@ impl<G: Gates, R: Fn(usize) -> Role> Gates for Tied<'_, G, R> {
 pub fn pulse_source(
     gates: &impl Gates,
     root: usize,
-    roles: impl Fn(usize) -> Role,
-) -> Result<Option<usize>, TooLarge> {
+    roles: impl Fn(usize) -> SourceRole,
+) -> Result<Option<usize>, BddTooLarge> {
     let mut counter = EdgeCounter::default();
     let source = counter.pulse_source(gates, root, &roles)?;
     if source.is_some() || counter.sources.iter().all(|&net| roles(net).tie.is_none()) {

@@ -5,9 +5,9 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::edges::{EdgeCounter, Gates, Role, TooLarge, pulse_source};
+use super::edges::{BddTooLarge, EdgeCounter, Gates, SourceRole, pulse_source};
 use super::protection::{Keep, Protection};
-use super::reason::Reason;
+use super::reason::UnrepairedReason;
 use super::supplies::{Supplies, has_domains};
 use crate::constraints::NamedObjects;
 use crate::logic::Function;
@@ -26,7 +26,7 @@ enum Landmark {
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-struct Node {
+struct HarmNode {
     /// `None` for a source.
     function: Option<Function>,
     inputs: Vec<usize>,
@@ -38,14 +38,14 @@ struct Node {
 struct Shared<'a> {
     original: &'a Chip,
     protection: &'a Protection,
-    nodes: Vec<Node>,
-    known: FxHashMap<Node, usize>,
+    nodes: Vec<HarmNode>,
+    known: FxHashMap<HarmNode, usize>,
     /// Pairs of an old and a new node with the same paths.
     cleared: FxHashSet<(usize, usize)>,
 }
 
 /// A landmark that a path from a node meets first.
-struct Met {
+struct FirstLandmark {
     node: usize,
     /// The fewest delay cells on the way.
     delays: usize,
@@ -53,9 +53,9 @@ struct Met {
 
 /// By the endpoints of the original.
 #[derive(Default)]
-pub struct Comparison {
+pub struct HarmComparison {
     pub changed: BTreeSet<usize>,
-    pub harmed: BTreeMap<usize, Reason>,
+    pub harmed: BTreeMap<usize, UnrepairedReason>,
 }
 
 impl Gates for Shared<'_> {
@@ -65,7 +65,7 @@ impl Gates for Shared<'_> {
 }
 
 impl Shared<'_> {
-    fn intern(&mut self, node: Node) -> usize {
+    fn intern(&mut self, node: HarmNode) -> usize {
         *self.known.entry(node).or_insert_with_key(|node| {
             self.nodes.push(node.clone());
             self.nodes.len() - 1
@@ -88,7 +88,7 @@ impl Shared<'_> {
         names.into_iter().rev().fold(node, |node, name| {
             let (function, landmark) =
                 (Function::new(1, |pins| pins[0]), Landmark::Wire(name.into()));
-            self.intern(Node {
+            self.intern(HarmNode {
                 function: Some(function),
                 inputs: vec![node],
                 landmark: Some(landmark),
@@ -117,7 +117,7 @@ impl Shared<'_> {
         let mut nodes: Vec<usize> = Vec::new();
         for &source in sources {
             let landmark = Some(Landmark::Source(source));
-            nodes.push(self.intern(Node {
+            nodes.push(self.intern(HarmNode {
                 function: None,
                 inputs: Vec::new(),
                 landmark,
@@ -129,7 +129,7 @@ impl Shared<'_> {
             let inputs = pins.map(|(pin, &net)| {
                 self.along(chip, &wires, origin.inputs.get(pin).copied(), nodes[net])
             });
-            let node = Node {
+            let node = HarmNode {
                 inputs: inputs.collect(),
                 function: Some(chip.logic.kinds[gate.kind].function),
                 landmark: gate
@@ -148,18 +148,20 @@ impl Shared<'_> {
             .collect()
     }
 
-    fn landmarks_before(&self, start: usize) -> BTreeMap<&Landmark, Met> {
+    fn landmarks_before(&self, start: usize) -> BTreeMap<&Landmark, FirstLandmark> {
         let (mut found, mut seen) = (BTreeMap::new(), FxHashSet::default());
-        let mut ahead = VecDeque::from([Met { node: start, delays: 0 }]);
+        let mut ahead = VecDeque::from([FirstLandmark { node: start, delays: 0 }]);
         while let Some(met) = ahead.pop_front() {
-            let Node { inputs, landmark, is_delay, .. } = &self.nodes[met.node];
+            let HarmNode { inputs, landmark, is_delay, .. } = &self.nodes[met.node];
             match landmark {
                 _ if !seen.insert(met.node) => {}
                 Some(landmark) => _ = found.entry(landmark).or_insert(met),
                 None if *is_delay => {
-                    ahead.push_back(Met { node: inputs[0], delays: met.delays + 1 })
+                    ahead.push_back(FirstLandmark { node: inputs[0], delays: met.delays + 1 })
                 }
-                None => inputs.iter().for_each(|&node| ahead.push_front(Met { node, ..met })),
+                None => {
+                    inputs.iter().for_each(|&node| ahead.push_front(FirstLandmark { node, ..met }))
+                }
             }
         }
         found
@@ -177,7 +179,7 @@ impl Shared<'_> {
 
     /// Each kept cell and named wire stays between the same others, no source gets a new path, and
     /// no path loses a delay cell.
-    fn keeps_paths(&mut self, old: usize, new: usize) -> Result<(), Reason> {
+    fn keeps_paths(&mut self, old: usize, new: usize) -> Result<(), UnrepairedReason> {
         let (mut ahead, mut seen) = (vec![(old, new)], FxHashSet::default());
         while let Some(pair @ (old, new)) = ahead.pop() {
             if old == new || self.cleared.contains(&pair) || !seen.insert(pair) {
@@ -185,7 +187,8 @@ impl Shared<'_> {
             }
             let (before, after) = (self.landmarks_before(old), self.landmarks_before(new));
             for (&landmark, was) in &before {
-                let bypass = |keep: Keep| Err(Reason::Bypass { name: self.name(landmark), keep });
+                let bypass =
+                    |keep: Keep| Err(UnrepairedReason::Bypass { name: self.name(landmark), keep });
                 match (after.get(landmark), landmark) {
                     (None, Landmark::Source(_)) => {}
                     (None, Landmark::Cell(net)) => return bypass(self.protection.kept[net]),
@@ -201,7 +204,7 @@ impl Shared<'_> {
                 }
             }
             if let Some(landmark) = after.keys().find(|&it| !before.contains_key(it)) {
-                return Err(Reason::NewPath { from: self.name(landmark) });
+                return Err(UnrepairedReason::NewPath { from: self.name(landmark) });
             }
         }
         self.cleared.extend(seen);
@@ -218,20 +221,20 @@ impl Shared<'_> {
         (old, new)
     }
 
-    fn edge_harm(&self, old: usize, new: usize) -> Result<Option<Reason>, TooLarge> {
+    fn edge_harm(&self, old: usize, new: usize) -> Result<Option<UnrepairedReason>, BddTooLarge> {
         let mut counter = EdgeCounter::default();
         let (before, after) = (counter.count(self, old)?, counter.count(self, new)?);
         if before == after {
             return Ok(None);
         } else if !counter.is_no_worse(after, before)? {
-            return Ok(Some(Reason::MoreEdges));
+            return Ok(Some(UnrepairedReason::MoreEdges));
         }
         let role = |node: usize| match self.nodes[node].landmark {
             Some(Landmark::Source(net)) => self.protection.roles[net],
-            _ => Role::default(),
+            _ => SourceRole::default(),
         };
         let source = pulse_source(self, old, role)?.and_then(|it| self.nodes[it].landmark.as_ref());
-        Ok(source.map(|source| Reason::Pulses { source: self.name(source) }))
+        Ok(source.map(|source| UnrepairedReason::Pulses { source: self.name(source) }))
     }
 }
 
@@ -251,7 +254,7 @@ fn unblocked_paths(
     after: &Problem,
     pairs: &Correspondence,
     changed: &BTreeSet<usize>,
-) -> Vec<(usize, Reason)> {
+) -> Vec<(usize, UnrepairedReason)> {
     let [Some(old), Some(new)] = [before, after].map(|it| it.constraints.live_inputs(&it.chip))
     else {
         return Vec::new();
@@ -260,14 +263,18 @@ fn unblocked_paths(
         let had = live_sources(&before.chip, &old, before.chip.endpoints[original].net);
         let has = live_sources(&after.chip, &new, endpoint.net).into_iter();
         let source = has.map(|net| pairs.sources[net]).find(|net| !had.contains(net))?;
-        Some((original, Reason::NewPath { from: before.chip.net_name(source) }))
+        Some((original, UnrepairedReason::NewPath { from: before.chip.net_name(source) }))
     };
     let endpoints = after.chip.endpoints.iter().zip(&pairs.endpoints);
     endpoints.filter(|(_, original)| changed.contains(original)).filter_map(unblocked).collect()
 }
 
 /// The endpoints whose paths cross a border between power domains that they did not.
-fn new_borders(before: &Chip, after: &Chip, pairs: &Correspondence) -> Vec<(usize, Reason)> {
+fn new_borders(
+    before: &Chip,
+    after: &Chip,
+    pairs: &Correspondence,
+) -> Vec<(usize, UnrepairedReason)> {
     if !has_domains(before) {
         return Vec::new();
     }
@@ -276,7 +283,10 @@ fn new_borders(before: &Chip, after: &Chip, pairs: &Correspondence) -> Vec<(usiz
         !new.borders(endpoint.net).is_subset(&old.borders(before.endpoints[*original].net))
     };
     let endpoints = after.endpoints.iter().zip(&pairs.endpoints);
-    endpoints.filter(crosses).map(|(_, &original)| (original, Reason::OtherRails)).collect()
+    endpoints
+        .filter(crosses)
+        .map(|(_, &original)| (original, UnrepairedReason::OtherRails))
+        .collect()
 }
 
 /// The error names an object that the constraints match in only one of the two.
@@ -286,7 +296,7 @@ pub fn compare(
     pairs: &Correspondence,
     protection: &Protection,
     tech: &Technology,
-) -> Result<Comparison, String> {
+) -> Result<HarmComparison, String> {
     let named = after.constraints.named_objects(&after.chip);
     if let Some(name) = named.names.symmetric_difference(&protection.named.names).next() {
         return Err(name.clone());
@@ -296,14 +306,14 @@ pub fn compare(
     let sources: Vec<Net> = Net::first(pairs.sources.len()).collect();
     let old = shared.add(&before.chip, &protection.named, &sources, tech);
     let new = shared.add(&after.chip, &named, &pairs.sources, tech);
-    let mut comparison = Comparison::default();
-    let mut edge_harms: HashMap<(usize, usize), Option<Reason>> = HashMap::new();
+    let mut comparison = HarmComparison::default();
+    let mut edge_harms: HashMap<(usize, usize), Option<UnrepairedReason>> = HashMap::new();
     for (&endpoint, new) in pairs.endpoints.iter().zip(new).filter(|&(&at, new)| old[at] != new) {
         comparison.changed.insert(endpoint);
         let mut harm = shared.keeps_paths(old[endpoint], new).err();
         if harm.is_none() && protection.counts_edges[endpoint] {
             let judge = |&(old, new): &(usize, usize)| {
-                shared.edge_harm(old, new).unwrap_or(Some(Reason::TooLarge))
+                shared.edge_harm(old, new).unwrap_or(Some(UnrepairedReason::TooLarge))
             };
             harm = edge_harms
                 .entry(shared.unbuffered(old[endpoint], new))

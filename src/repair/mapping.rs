@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use super::search::{Cut, Graph, Literal};
 use crate::input::InputError;
 use crate::logic::Function;
-use crate::netlist::{Driver, Net, Patch};
+use crate::netlist::{Net, Patch, PatchGate};
 use crate::tech::Stock;
 
 /// Each further pin would multiply the table of matches by twelve.
@@ -19,14 +19,14 @@ pub const OLD_INVERTER_SHARE: f64 = 0.05;
 
 /// A cell, and for each of its pins a literal: node `k` stands for leaf `k` of a cut.
 #[derive(Clone)]
-pub struct Match<'a> {
+pub struct CutMatch<'a> {
     pub cell: &'a Stock,
     pub pins: Vec<Literal>,
 }
 
-pub struct Matches<'a> {
+pub struct MatchTable<'a> {
     /// By the number of leaves and the table, the smallest cell for each choice of inverted leaves.
-    by_table: FxHashMap<(usize, u64), Vec<Match<'a>>>,
+    by_table: FxHashMap<(usize, u64), Vec<CutMatch<'a>>>,
     pub inverter: &'a Stock,
     pub buffer: Option<&'a Stock>,
     /// For 0 and for 1.
@@ -40,9 +40,9 @@ fn orders(count: usize) -> Vec<Vec<usize>> {
     })
 }
 
-impl<'a> Matches<'a> {
-    pub fn new(stock: &'a [Stock]) -> Result<Matches<'a>, InputError> {
-        let mut smallest: FxHashMap<(usize, u64, usize), Match> = FxHashMap::default();
+impl<'a> MatchTable<'a> {
+    pub fn new(stock: &'a [Stock]) -> Result<MatchTable<'a>, InputError> {
+        let mut smallest: FxHashMap<(usize, u64, usize), CutMatch> = FxHashMap::default();
         for cell in stock.iter().filter(|cell| (2..=MAX_PINS).contains(&cell.kind.pins.len())) {
             let (arity, function) = (cell.kind.pins.len(), cell.kind.function);
             for order in orders(arity) {
@@ -58,12 +58,13 @@ impl<'a> Matches<'a> {
                         let pin = |&leaf: &usize| {
                             Literal::of(leaf).inverted_if(inverted >> leaf & 1 == 1)
                         };
-                        smallest.insert(key, Match { cell, pins: order.iter().map(pin).collect() });
+                        smallest
+                            .insert(key, CutMatch { cell, pins: order.iter().map(pin).collect() });
                     }
                 }
             }
         }
-        let mut by_table: FxHashMap<_, Vec<Match>> = FxHashMap::default();
+        let mut by_table: FxHashMap<_, Vec<CutMatch>> = FxHashMap::default();
         for ((arity, table, _), found) in smallest {
             by_table.entry((arity, table)).or_default().push(found);
         }
@@ -72,7 +73,7 @@ impl<'a> Matches<'a> {
         let buffer = find(Function::new(1, |x| x[0]));
         let ties = [false, true].map(|value| find(Function::new(0, |_| value)));
         match find(Function::new(1, |x| !x[0])) {
-            Some(inverter) if has_gate => Ok(Matches { by_table, inverter, buffer, ties }),
+            Some(inverter) if has_gate => Ok(MatchTable { by_table, inverter, buffer, ties }),
             _ => Err(InputError::new(
                 "the library has no usable inverter, or no usable two-input NAND, NOR, AND or OR",
                 "give --cells, --liberty or --pdk a library that has them",
@@ -81,7 +82,7 @@ impl<'a> Matches<'a> {
     }
 
     /// The cells for `function`, or for its inverse.
-    pub fn of(&self, function: Function, is_inverted: bool) -> &[Match<'a>] {
+    pub fn of(&self, function: Function, is_inverted: bool) -> &[CutMatch<'a>] {
         if function.arity() > MAX_PINS {
             return &[];
         }
@@ -90,15 +91,15 @@ impl<'a> Matches<'a> {
         self.by_table.get(&(function.arity(), table)).map_or(&[], |found| found)
     }
 
-    pub fn constant(&self, value: bool) -> Driver {
+    pub fn constant(&self, value: bool) -> PatchGate {
         match self.ties[usize::from(value)] {
             Some(tie) => tie.driver(Vec::new()),
-            None => Driver::assignment(Function::new(0, |_| value), Vec::new()),
+            None => PatchGate::assignment(Function::new(0, |_| value), Vec::new()),
         }
     }
 
     /// A buffer on `net`, or else the second of two inverters.
-    pub fn buffered(&self, patch: &mut Patch, net: Net) -> Driver {
+    pub fn buffered(&self, patch: &mut Patch, net: Net) -> PatchGate {
         match self.buffer {
             Some(buffer) => buffer.driver(vec![net]),
             None => self.inverter.driver(vec![patch.add(self.inverter.driver(vec![net]))]),
@@ -113,10 +114,10 @@ impl<'a> Matches<'a> {
         readers: &[u32],
         given: impl Fn(Literal) -> bool,
         is_old_inverter: impl Fn(Literal) -> bool,
-    ) -> Vec<Option<Match<'a>>> {
+    ) -> Vec<Option<CutMatch<'a>>> {
         let is_open = |node: usize| !given(Literal::of(node)) && !given(!Literal::of(node));
         let is_inner = |node: usize| graph.is_gate(node) && readers[node] == 1;
-        let mut chosen: Vec<Option<Match>> = vec![None; 2 * readers.len()];
+        let mut chosen: Vec<Option<CutMatch>> = vec![None; 2 * readers.len()];
         // What reading each literal adds. A shared node is paid for anyway, but not its inverter.
         let mut costs = vec![0.0; chosen.len()];
         for node in (1..readers.len()).filter(|&node| readers[node] > 0) {
@@ -136,7 +137,7 @@ impl<'a> Matches<'a> {
                         if cost < own[side] {
                             own[side] = cost;
                             chosen[both[side].index()] =
-                                Some(Match { pins: pins.collect(), ..*found });
+                                Some(CutMatch { pins: pins.collect(), ..*found });
                         }
                     }
                 }
@@ -157,7 +158,7 @@ impl<'a> Matches<'a> {
             if inverted < own[dear] || is_open(node) && !is_inner(node) {
                 own[dear] = inverted;
                 chosen[both[dear].index()] =
-                    Some(Match { cell: self.inverter, pins: vec![both[cheap]] });
+                    Some(CutMatch { cell: self.inverter, pins: vec![both[cheap]] });
             }
             for (literal, cost) in both.into_iter().zip(own) {
                 costs[literal.index()] = match is_inner(node) {

@@ -28,27 +28,27 @@ mod tests;
 
 use std::collections::BTreeMap;
 
-pub use confirm::{Case, Confirmed, Failure, Fault, Left};
+pub use confirm::{CheckInputs, ConfirmError, Confirmed, Left, RepairFault};
 pub use price::{CostlySource, Price};
 pub use protection::Keep;
-pub use reason::Reason;
+pub use reason::UnrepairedReason;
 
 use crate::cdc::Intent;
 use crate::netlist::{InstanceId, Net, Patch, Written};
-use crate::proof::Survey;
+use crate::proof::HazardSurvey;
 use crate::tech::{Stock, Technology};
 use attempt::{Attempt, Workshop};
 use confirm::{Judge, Judgement};
-use mapping::Matches;
-use model::Goal;
+use mapping::MatchTable;
+use model::RepairGoal;
 use protection::Protection;
-use sequential::Sequential;
+use sequential::SequentialCheck;
 
 /// After so many attempts that each harmed some endpoint, the last one changes nothing.
 const MAX_ATTEMPTS: usize = 5;
 
-pub struct Job<'a> {
-    pub case: &'a Case,
+pub struct RepairJob<'a> {
+    pub case: &'a CheckInputs,
     pub tech: &'a Technology,
     /// The cells that may be added. Finding them takes a while, and a sound netlist needs none.
     pub stock: &'a dyn Fn() -> Vec<Stock>,
@@ -60,7 +60,7 @@ pub struct Job<'a> {
     pub proof_time_s: u64,
     pub write: &'a dyn Fn(&Patch) -> Written,
     /// Reads a text as `check` would, or says why it cannot.
-    pub read: &'a dyn Fn(&str) -> Result<Case, String>,
+    pub read: &'a dyn Fn(&str) -> Result<CheckInputs, String>,
 }
 
 pub struct Repair {
@@ -73,13 +73,13 @@ pub struct Repair {
 }
 
 /// Repairs what it can without harm.
-pub fn repair(job: &Job) -> Result<Repair, Failure> {
-    let (chip, survey): (_, Survey) = (&job.case.problem.chip, job.case.survey());
-    let goal = Goal::new(job.case, &survey);
-    let Case { problem, waivers } = job.case;
+pub fn repair(job: &RepairJob) -> Result<Repair, ConfirmError> {
+    let (chip, survey): (_, HazardSurvey) = (&job.case.problem.chip, job.case.survey());
+    let goal = RepairGoal::new(job.case, &survey);
+    let CheckInputs { problem, waivers } = job.case;
     let protection =
         Protection::new(problem, job.tech, job.marked, &job.intent.glitch_free_ports(chip));
-    let sequential = Sequential::new(problem, waivers, job.intent, job.proof_time_s);
+    let sequential = SequentialCheck::new(problem, waivers, job.intent, job.proof_time_s);
     let judge = Judge {
         before: job.case,
         survey: &survey,
@@ -88,16 +88,17 @@ pub fn repair(job: &Job) -> Result<Repair, Failure> {
         sequential,
     };
     let stock = if goal.failing.is_empty() { None } else { Some((job.stock)()) };
-    let matches = stock.as_deref().map(Matches::new).transpose().map_err(Failure::Input)?;
+    let matches = stock.as_deref().map(MatchTable::new).transpose().map_err(ConfirmError::Input)?;
     let workshop = matches.as_ref().map(|matches| Workshop {
         job,
         goal: &goal,
         protection: &protection,
         matches,
     });
-    let mut frozen: BTreeMap<usize, Reason> = BTreeMap::new();
+    let mut frozen: BTreeMap<usize, UnrepairedReason> = BTreeMap::new();
     if !problem.constraints.are_complete() {
-        frozen.extend(goal.failing.iter().map(|&endpoint| (endpoint, Reason::Unsupported)));
+        frozen
+            .extend(goal.failing.iter().map(|&endpoint| (endpoint, UnrepairedReason::Unsupported)));
     }
     for attempts in 1.. {
         let is_idle = goal.failing.iter().all(|endpoint| frozen.contains_key(endpoint));
@@ -110,7 +111,7 @@ pub fn repair(job: &Job) -> Result<Repair, Failure> {
             },
         };
         let written = (job.write)(&patch);
-        let after = (job.read)(&written.text).map_err(Failure::Unproved)?;
+        let after = (job.read)(&written.text).map_err(ConfirmError::Unproved)?;
         let harmed = match confirm::confirm(&judge, after)? {
             Judgement::Harmless(mut confirmed) => {
                 for left in &mut confirmed.left {
@@ -123,7 +124,7 @@ pub fn repair(job: &Job) -> Result<Repair, Failure> {
         };
         let first = harmed.values().next().expect("something is harmed").clone();
         if is_idle {
-            return Err(Failure::Unproved(format!("in this format, {first}")));
+            return Err(ConfirmError::Unproved(format!("in this format, {first}")));
         }
         let is_stuck = attempts == MAX_ATTEMPTS || harmed.keys().all(|it| frozen.contains_key(it));
         frozen.extend(harmed);

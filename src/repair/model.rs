@@ -4,15 +4,17 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 
-use super::confirm::Case;
+use super::confirm::CheckInputs;
 use super::draft::Draft;
-use super::search::{Bus, Circuit, Exposures, FIXED, Formula, Graph, Input, Literal, Root, Space};
+use super::search::{
+    CodedBus, Exposures, FIXED, GateFormula, Graph, Input, Literal, RepairSpace, Root, RootedGraph,
+};
 use crate::logic::{Function, Trit};
-use crate::netlist::{Code, Driver, Net, Spec, Word};
-use crate::proof::{Decision, Survey};
+use crate::netlist::{Code, Net, PatchGate, Spec, Word};
+use crate::proof::{Decision, HazardSurvey};
 
 /// What is asked of a repair.
-pub struct Goal<'a> {
+pub struct RepairGoal<'a> {
     /// For each source of the chip.
     inputs: Vec<Input>,
     /// For each endpoint.
@@ -24,35 +26,35 @@ pub struct Goal<'a> {
 
 /// For each function of a gate, a formula with its ternary function.
 #[derive(Default)]
-pub struct Formulas(FxHashMap<Function, Formula>);
+pub struct GateFormulas(FxHashMap<Function, GateFormula>);
 
-pub struct Model {
+pub struct RepairModel {
     /// It tracks each of `nets`.
-    pub circuit: Circuit,
-    pub space: Space,
+    pub circuit: RootedGraph,
+    pub space: RepairSpace,
     /// The net of each source of the circuit.
     pub sources: Vec<Net>,
     /// Each after its inputs.
     pub nets: Vec<Net>,
 }
 
-impl Formulas {
-    pub fn build(&mut self, graph: &mut Graph, driver: &Driver, pins: &[Literal]) -> Literal {
-        let Formulas(known) = self;
+impl GateFormulas {
+    pub fn build(&mut self, graph: &mut Graph, driver: &PatchGate, pins: &[Literal]) -> Literal {
+        let GateFormulas(known) = self;
         let function = driver.kind.function;
-        let formula = known.entry(function).or_insert_with(|| Formula::closure(function));
+        let formula = known.entry(function).or_insert_with(|| GateFormula::closure(function));
         formula.build(graph, &|pin| pin.under(pins))
     }
 }
 
-impl<'a> Goal<'a> {
-    pub fn new(case: &'a Case, survey: &Survey) -> Goal<'a> {
-        let promises = &case.problem.premises.promises;
+impl<'a> RepairGoal<'a> {
+    pub fn new(case: &'a CheckInputs, survey: &HazardSurvey) -> RepairGoal<'a> {
+        let assumptions = &case.problem.setup.assumptions;
         let (mut inputs, mut exposures) = exposures(case);
-        inputs.iter_mut().zip(&promises.ties).for_each(|(input, &tie)| input.tie = tie);
+        inputs.iter_mut().zip(&assumptions.ties).for_each(|(input, &tie)| input.tie = tie);
         let mut failing = BTreeSet::new();
         for entry in survey.entries.iter().filter(|it| !matches!(it.decision, Decision::Proved)) {
-            let word = promises.required.iter().find(|it| Some(&it.word) == entry.word.as_ref());
+            let word = assumptions.required.iter().find(|it| Some(&it.word) == entry.word.as_ref());
             let bits = word.map_or(vec![entry.endpoint], |word| word.outputs.clone());
             let all = bits.iter().fold(0, |all, &bit| all | exposures[bit]);
             bits.iter().for_each(|&bit| exposures[bit] = all);
@@ -60,9 +62,9 @@ impl<'a> Goal<'a> {
         }
         let max_m = match case.problem.sorter {
             Some((_, Spec::Sort { code: Code::Binary, channels, .. })) => channels,
-            _ => promises.max_m,
+            _ => assumptions.max_m,
         };
-        Goal { inputs, exposures, failing, words: &promises.words, max_m }
+        RepairGoal { inputs, exposures, failing, words: &assumptions.words, max_m }
     }
 
     /// For each of `nets`, taken as a source: it may be M wherever something that feeds it may.
@@ -86,25 +88,25 @@ impl<'a> Goal<'a> {
     }
 
     /// `sources` is sorted, and has all of a word or none of it.
-    fn space(&self, draft: &Draft, sources: &[Net]) -> Space {
+    fn space(&self, draft: &Draft, sources: &[Net]) -> RepairSpace {
         let bus = |word: &Word| {
             let places = word.nets.iter().map(|net| sources.binary_search(net).ok());
-            Some(Bus { encoding: word.encoding, sources: places.collect::<Option<_>>()? })
+            Some(CodedBus { encoding: word.encoding, sources: places.collect::<Option<_>>()? })
         };
         let buses = self.words.iter().filter_map(bus).collect();
-        Space { inputs: self.as_inputs(draft, sources), buses, max_m: self.max_m }
+        RepairSpace { inputs: self.as_inputs(draft, sources), buses, max_m: self.max_m }
     }
 }
 
-impl Model {
+impl RepairModel {
     /// Of the cone of `roots`, which become the first roots of the circuit. The nets that `is_cut`
     /// are sources.
     pub fn new(
         draft: &Draft,
-        goal: &Goal,
+        goal: &RepairGoal,
         roots: &[(Net, Exposures)],
         is_cut: impl Fn(Net) -> bool,
-    ) -> Model {
+    ) -> RepairModel {
         let nets = draft.patch.cone(roots.iter().map(|&(net, _)| net));
         let is_source = |&net: &Net| draft.patch.drivers[net].is_none() || is_cut(net);
         let mut sources: BTreeSet<Net> = nets.iter().copied().filter(is_source).collect();
@@ -114,7 +116,7 @@ impl Model {
             }
         }
         let sources: Vec<Net> = sources.into_iter().collect();
-        let (mut graph, mut formulas) = (Graph::new(sources.len()), Formulas::default());
+        let (mut graph, mut formulas) = (Graph::new(sources.len()), GateFormulas::default());
         let mut literals: FxHashMap<Net, Literal> =
             sources.iter().copied().zip((0..).map(Literal::source)).collect();
         for &net in nets.iter().filter(|net| !is_source(net)) {
@@ -133,26 +135,26 @@ impl Model {
             |net: &&Net| graph.is_gate(literals[net].node()) && readers[literals[net].node()] == 0;
         roots.extend(nets.iter().filter(is_unread).map(|&net| root(net, 0)));
         let tracked = nets.iter().map(|net| Some(literals[net])).collect();
-        let circuit = Circuit { live: graph.len(), graph, roots, tracked };
-        Model { circuit, space: goal.space(draft, &sources), sources, nets }
+        let circuit = RootedGraph { live: graph.len(), graph, roots, tracked };
+        RepairModel { circuit, space: goal.space(draft, &sources), sources, nets }
     }
 }
 
 /// Of each source, and of each endpoint. An exposure is a set of sources that may be M. Those that
 /// no bit is left for share the last one, which only asks for more.
-fn exposures(case: &Case) -> (Vec<Input>, Vec<Exposures>) {
-    let (chip, promises) = (&case.problem.chip, &case.problem.premises.promises);
+fn exposures(case: &CheckInputs) -> (Vec<Input>, Vec<Exposures>) {
+    let (chip, assumptions) = (&case.problem.chip, &case.problem.setup.assumptions);
     let mut inputs = vec![Input { tie: None, exposures: 0 }; chip.sources.len()];
     let mut known: BTreeMap<(usize, Vec<usize>), Exposures> = BTreeMap::new();
     let mut of_endpoint = |endpoint: usize| {
         let waivers = &case.waivers;
         let waived = (0..waivers.len()).filter(|&at| waivers[at].endpoints.contains(&endpoint));
         let bit: Exposures = 1 << known.len().min(FIXED.ilog2() as usize - 1);
-        let key = (promises.exposure_of[endpoint], waived.collect());
+        let key = (assumptions.exposure_of[endpoint], waived.collect());
         *known.entry(key).or_insert_with_key(|(_, waived)| {
             for (net, input) in Net::first(inputs.len()).zip(&mut inputs) {
                 let is_waived = waived.iter().any(|&at| waivers[at].sources.contains(&net));
-                if promises.may_be_m(endpoint, net) && !is_waived {
+                if assumptions.may_be_m(endpoint, net) && !is_waived {
                     input.exposures |= bit;
                 }
             }

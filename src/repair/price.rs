@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::protection::is_sealed;
-use super::search::Formula;
+use super::search::GateFormula;
 use crate::logic::Trit;
 use crate::netlist::{Body, Chip, Net, Patch};
-use crate::proof::Survey;
+use crate::proof::HazardSurvey;
 use crate::tech::{AreaSource, Technology};
 
 /// From so many new cells for one source on, a change of the design is the better fix.
@@ -35,7 +35,7 @@ pub struct Price {
 }
 
 impl CostlySource {
-    pub fn find(chip: &Chip, survey: &Survey, patch: &Patch) -> Option<CostlySource> {
+    pub fn find(chip: &Chip, survey: &HazardSurvey, patch: &Patch) -> Option<CostlySource> {
         if patch.added().len() < COSTLY_CELLS {
             return None;
         }
@@ -73,8 +73,8 @@ fn largest_fanout(chip: &Chip) -> usize {
 impl Price {
     pub fn of(chip: &Chip, tech: &Technology) -> Price {
         let logic = &chip.logic;
-        let formulas: Vec<Formula> =
-            logic.kinds.iter().map(|it| Formula::closure(it.function)).collect();
+        let formulas: Vec<GateFormula> =
+            logic.kinds.iter().map(|it| GateFormula::closure(it.function)).collect();
         let gates = logic
             .gates
             .iter_enumerated()

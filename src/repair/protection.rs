@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::edges::Role;
+use super::edges::SourceRole;
 use crate::constraints::{Capture, NamedObjects, Timing};
 use crate::netlist::{Chip, Endpoint, GateId, InstanceId, NEW_PREFIX, Net, Patch, Purpose};
 use crate::proof::Problem;
@@ -25,7 +25,7 @@ pub struct Protection {
     pub kept: BTreeMap<Net, Keep>,
     pub named: NamedObjects,
     /// For each source.
-    pub roles: Vec<Role>,
+    pub roles: Vec<SourceRole>,
 }
 
 /// Whether `gate` lies inside a register, where nothing can change it.
@@ -45,10 +45,10 @@ fn clocked_nets(chip: &Chip, timing: &Timing) -> Vec<bool> {
 }
 
 /// A clock that is defined behind buffers and inverters comes from the source before them.
-fn roles(problem: &Problem, logic: &Patch, timing: &Timing) -> Vec<Role> {
+fn roles(problem: &Problem, logic: &Patch, timing: &Timing) -> Vec<SourceRole> {
     let clocks: BTreeSet<Net> = timing.defined_clock_nets().map(|it| trunk(logic, it)).collect();
     let ties = &problem.constraints.ties;
-    let role = |net: Net| Role { tie: ties[net], is_clock: clocks.contains(&net) };
+    let role = |net: Net| SourceRole { tie: ties[net], is_clock: clocks.contains(&net) };
     Net::first(ties.len()).map(role).collect()
 }
 

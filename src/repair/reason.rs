@@ -6,7 +6,7 @@ use super::protection::Keep;
 use crate::cdc::Rule;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Reason {
+pub enum UnrepairedReason {
     /// This source acts on it by pulses alone.
     Pulses { source: String },
     /// Each fix that was tried allows more edges.
@@ -43,37 +43,45 @@ impl Keep {
     }
 }
 
-impl fmt::Display for Reason {
+impl fmt::Display for UnrepairedReason {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Reason::Pulses { source } => write!(
+            UnrepairedReason::Pulses { source } => write!(
                 f,
                 "`{source}` acts there by pulses alone, as in an edge detector, and a fix would remove them"
             ),
-            Reason::MoreEdges => write!(f, "the new gates could give a clock or reset more edges"),
-            Reason::TooLarge => write!(f, "the logic is too large to count its edges"),
-            Reason::Bypass { name, keep: Keep::DelayCell } => {
+            UnrepairedReason::MoreEdges => {
+                write!(f, "the new gates could give a clock or reset more edges")
+            }
+            UnrepairedReason::TooLarge => write!(f, "the logic is too large to count its edges"),
+            UnrepairedReason::Bypass { name, keep: Keep::DelayCell } => {
                 write!(f, "a path by `{name}` would lose a delay cell")
             }
-            Reason::Bypass { name, keep } => {
+            UnrepairedReason::Bypass { name, keep } => {
                 write!(f, "a path would go round `{name}`, {}", keep.phrase())
             }
-            Reason::NewPath { from } => write!(f, "there would be a new path from `{from}`"),
-            Reason::OtherRails => write!(f, "a signal would cross into another power domain"),
-            Reason::SharedLogic => {
+            UnrepairedReason::NewPath { from } => {
+                write!(f, "there would be a new path from `{from}`")
+            }
+            UnrepairedReason::OtherRails => {
+                write!(f, "a signal would cross into another power domain")
+            }
+            UnrepairedReason::SharedLogic => {
                 write!(
                     f,
                     "the hazard lies in gates that feed a clock, a reset or another endpoint that must stay"
                 )
             }
-            Reason::OtherObjects { name } => {
+            UnrepairedReason::OtherObjects { name } => {
                 write!(f, "the constraints would match other objects, such as the {name}")
             }
-            Reason::Unsupported => {
+            UnrepairedReason::Unsupported => {
                 write!(f, "it is not known what the unsupported constraints name")
             }
-            Reason::NewFinding { rule } => write!(f, "the rule `{rule}` would have a new finding"),
-            Reason::UndecidedRule { rule } => {
+            UnrepairedReason::NewFinding { rule } => {
+                write!(f, "the rule `{rule}` would have a new finding")
+            }
+            UnrepairedReason::UndecidedRule { rule } => {
                 write!(f, "it is undecided whether the rule `{rule}` would have a new finding")
             }
         }

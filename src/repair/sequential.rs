@@ -7,13 +7,13 @@
 use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::reason::Reason;
-use crate::cdc::{self, Analysis, Finding, Intent, Options, Rule};
+use super::reason::UnrepairedReason;
+use crate::cdc::{self, CdcAnalysis, CdcFinding, Intent, Options, Rule};
 use crate::constraints::Waiver;
 use crate::input::InputError;
 use crate::proof::{Correspondence, Problem};
 
-pub struct Sequential<'a> {
+pub struct SequentialCheck<'a> {
     before: &'a Problem,
     waivers: &'a [Waiver],
     intent: &'a Intent,
@@ -31,22 +31,22 @@ struct Known {
 #[derive(Default)]
 pub struct Followed {
     /// Those of the repaired chip.
-    pub findings: Vec<Finding>,
+    pub findings: Vec<CdcFinding>,
     /// By the endpoints of the original.
-    pub harmed: BTreeMap<usize, Reason>,
+    pub harmed: BTreeMap<usize, UnrepairedReason>,
 }
 
-impl<'a> Sequential<'a> {
+impl<'a> SequentialCheck<'a> {
     pub fn new(
         before: &'a Problem,
         waivers: &'a [Waiver],
         intent: &'a Intent,
         proof_time_s: u64,
-    ) -> Sequential<'a> {
-        Sequential { before, waivers, intent, proof_time_s, known: OnceCell::new() }
+    ) -> SequentialCheck<'a> {
+        SequentialCheck { before, waivers, intent, proof_time_s, known: OnceCell::new() }
     }
 
-    fn analyse(&self, problem: &Problem, waivers: &[Waiver]) -> Result<Analysis, InputError> {
+    fn analyse(&self, problem: &Problem, waivers: &[Waiver]) -> Result<CdcAnalysis, InputError> {
         let options = Options {
             waivers: waivers.to_vec(),
             intent: self.intent.clone(),
@@ -101,8 +101,8 @@ impl<'a> Sequential<'a> {
                 blamed.extend(if finding.trace().is_some() { &blurred } else { &in_doubt });
             }
             let reason = match finding.trace() {
-                Some(_) => Reason::NewFinding { rule },
-                None => Reason::UndecidedRule { rule },
+                Some(_) => UnrepairedReason::NewFinding { rule },
+                None => UnrepairedReason::UndecidedRule { rule },
             };
             harmed.extend(blamed.into_iter().map(|endpoint| (endpoint, reason.clone())));
         }

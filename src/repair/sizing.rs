@@ -5,9 +5,9 @@ use std::collections::HashMap;
 use rustc_hash::FxHashSet;
 
 use super::draft::Draft;
-use super::mapping::Matches;
+use super::mapping::MatchTable;
 use crate::constraints::DesignRules;
-use crate::netlist::{Body, Chip, Direction, Driver, Kind, Net, Patch};
+use crate::netlist::{Body, Chip, Direction, Kind, Net, Patch, PatchGate};
 use crate::tech::{Stock, Technology};
 
 /// Pins may use this share of a limit on load or on transition time. The rest is for the wires,
@@ -18,7 +18,7 @@ const WEAKER: f64 = 1.25;
 
 /// What is on a net, or what may be.
 #[derive(Clone, Copy, Default)]
-struct Load {
+struct NetLoad {
     pins: usize,
     pf: f64,
 }
@@ -45,24 +45,28 @@ pub struct Sizer<'a> {
     sizes: HashMap<String, Vec<Stock>>,
 }
 
-impl Load {
-    fn with(self, sinks: &[Sink]) -> Load {
+impl NetLoad {
+    fn with(self, sinks: &[Sink]) -> NetLoad {
         let pf: f64 = sinks.iter().map(|sink| sink.pf).sum();
-        Load { pins: self.pins + sinks.len(), pf: self.pf + pf }
+        NetLoad { pins: self.pins + sinks.len(), pf: self.pf + pf }
     }
 
-    fn fits(self, limit: Load) -> bool {
+    fn fits(self, limit: NetLoad) -> bool {
         // The same pins, summed in another order, must fit.
         self.pins <= limit.pins && self.pf <= limit.pf * (1.0 + f64::from(f32::EPSILON))
     }
 
-    fn max(self, other: Load) -> Load {
-        Load { pins: self.pins.max(other.pins), pf: self.pf.max(other.pf) }
+    fn max(self, other: NetLoad) -> NetLoad {
+        NetLoad { pins: self.pins.max(other.pins), pf: self.pf.max(other.pf) }
     }
 }
 
 impl<'a> Sizer<'a> {
-    pub fn new(tech: &'a Technology, rules: &'a DesignRules, matches: &Matches<'a>) -> Sizer<'a> {
+    pub fn new(
+        tech: &'a Technology,
+        rules: &'a DesignRules,
+        matches: &MatchTable<'a>,
+    ) -> Sizer<'a> {
         let units = tech.liberty.units.unwrap_or_default();
         Sizer {
             tech,
@@ -85,12 +89,12 @@ impl<'a> Sizer<'a> {
     }
 
     /// What an output may drive. For a port, the cell is unknown.
-    fn limit(&self, cell: &str, pin: &str) -> Load {
+    fn limit(&self, cell: &str, pin: &str) -> NetLoad {
         let loading = self.tech.liberty.loading(cell, pin).cloned().unwrap_or_default();
         let least = |own: Option<f64>, rule: f64| own.map_or(rule, |own| own.min(rule));
         let transition_ns = least(loading.max_transition_ns, self.max_transition_ns);
         let pf = PIN_SHARE * least(loading.max_load_pf, self.max_load_pf);
-        Load {
+        NetLoad {
             pins: least(loading.max_fanout, self.max_fanout) as usize,
             pf: pf.min(loading.load_at_pf(PIN_SHARE * transition_ns)),
         }
@@ -98,7 +102,7 @@ impl<'a> Sizer<'a> {
 
     /// The smallest size of `kind` that can drive `load` and is as strong as `ns_per_pf` asks, or
     /// else the strongest.
-    fn size(&mut self, kind: &Kind, load: Load, ns_per_pf: f64) -> Option<Stock> {
+    fn size(&mut self, kind: &Kind, load: NetLoad, ns_per_pf: f64) -> Option<Stock> {
         let Sizer { tech, rules, .. } = *self;
         let allowed =
             || tech.sizes(kind).into_iter().filter(|it| rules.allows(&it.kind.name)).collect();
@@ -110,12 +114,13 @@ impl<'a> Sizer<'a> {
     }
 
     /// For each old net: its load, and that of the pins which are no gate's.
-    fn old_loads(&self, chip: &Chip) -> [Vec<Load>; 2] {
-        let [mut all, mut fixed] = [(); 2].map(|()| vec![Load::default(); chip.logic.net_count()]);
+    fn old_loads(&self, chip: &Chip) -> [Vec<NetLoad>; 2] {
+        let [mut all, mut fixed] =
+            [(); 2].map(|()| vec![NetLoad::default(); chip.logic.net_count()]);
         let mut add = |net: Option<Net>, pf: f64, is_fixed: bool| {
             for loads in std::iter::once(&mut all).chain(is_fixed.then_some(&mut fixed)) {
                 net.into_iter().for_each(|net| {
-                    loads[net] = Load { pins: loads[net].pins + 1, pf: loads[net].pf + pf }
+                    loads[net] = NetLoad { pins: loads[net].pins + 1, pf: loads[net].pf + pf }
                 });
             }
         };
@@ -139,7 +144,7 @@ impl<'a> Sizer<'a> {
     /// The cell and the pin that drive a net.
     fn output<'n>(chip: &'n Chip, draft: &'n Draft, net: Net) -> (&'n str, &'n str) {
         let gate = draft.patch.drivers[net].as_ref();
-        if let Some(Driver { kind, .. }) = gate.filter(|_| !draft.is_sealed(net)) {
+        if let Some(PatchGate { kind, .. }) = gate.filter(|_| !draft.is_sealed(net)) {
             return (&kind.name, &kind.output);
         }
         let owner = match gate.and_then(|gate| gate.old) {
@@ -161,19 +166,19 @@ impl<'a> Sizer<'a> {
         patch: &mut Patch,
         net: Net,
         sinks: &mut Vec<Sink>,
-        share: Load,
+        share: NetLoad,
     ) -> bool {
         let Some(Stock { kind, .. }) = self.buffer else { return false };
-        let Some(strongest) = self.size(kind, Load::default(), 0.0) else { return false };
+        let Some(strongest) = self.size(kind, NetLoad::default(), 0.0) else { return false };
         let limit = self.limit(&strongest.kind.name, &strongest.kind.output);
         // Old pins move only as far as they must.
         sinks.sort_by_key(|sink| (!patch.is_added(sink.gate), sink.height, sink.gate));
         let new = sinks.iter().filter(|sink| patch.is_added(sink.gate)).count();
         let most = new.max(2).max(share.pins + 1).min(sinks.len());
         let fitting =
-            (1..=most).take_while(|&count| Load::default().with(&sinks[..count]).fits(limit));
+            (1..=most).take_while(|&count| NetLoad::default().with(&sinks[..count]).fits(limit));
         let count = fitting.last().unwrap_or(0);
-        let load = Load::default().with(&sinks[..count]);
+        let load = NetLoad::default().with(&sinks[..count]);
         let Some(cell) = self.size(kind, load, f64::INFINITY) else { return false };
         let pf = self.capacitance_pf(&cell.kind.name, &cell.kind.pins[0]);
         if count < 2 && (share.pf <= 0.0 || pf >= load.pf) {
@@ -196,7 +201,7 @@ impl<'a> Sizer<'a> {
         let mut sinks: Vec<Vec<Sink>> = vec![Vec::new(); draft.patch.drivers.len()];
         let mut overloaded = Vec::new();
         for net in draft.live().into_iter().rev() {
-            let old = |loads: &[Load]| loads.get(net.index()).copied().unwrap_or_default();
+            let old = |loads: &[NetLoad]| loads.get(net.index()).copied().unwrap_or_default();
             let own = std::mem::take(&mut sinks[net]);
             let mut height = own.iter().map(|sink| sink.height).max().unwrap_or(0);
             let is_movable = |sink: &Sink| {
@@ -209,7 +214,7 @@ impl<'a> Sizer<'a> {
                 let load = base.with(&movable);
                 let limit = self.fit_driver(draft, net, load, old(&before));
                 let excess =
-                    Load { pins: load.pins.saturating_sub(limit.pins), pf: load.pf - limit.pf };
+                    NetLoad { pins: load.pins.saturating_sub(limit.pins), pf: load.pf - limit.pf };
                 if load.fits(limit) || !self.add_buffer(&mut draft.patch, net, &mut movable, excess)
                 {
                     break limit;
@@ -234,7 +239,13 @@ impl<'a> Sizer<'a> {
 
     /// Sizes the driver of `net` if it is new, and returns what it may drive. An old net may keep
     /// the load that it had `before`.
-    fn fit_driver(&mut self, draft: &mut Draft, net: Net, load: Load, before: Load) -> Load {
+    fn fit_driver(
+        &mut self,
+        draft: &mut Draft,
+        net: Net,
+        load: NetLoad,
+        before: NetLoad,
+    ) -> NetLoad {
         let logic = &draft.chip.logic;
         let is_new = draft.patch.is_added(net);
         if is_new && !draft.is_delayed(net) {
@@ -252,7 +263,7 @@ impl<'a> Sizer<'a> {
             }
         }
         let (cell, pin) = Sizer::output(draft.chip, draft, net);
-        self.limit(cell, pin).max(Load { pf: if is_new { 0.0 } else { before.pf }, ..before })
+        self.limit(cell, pin).max(NetLoad { pf: if is_new { 0.0 } else { before.pf }, ..before })
     }
 }
 

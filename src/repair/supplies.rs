@@ -6,22 +6,22 @@ use std::collections::BTreeSet;
 use crate::netlist::{Chip, Instance, Net, Patch};
 
 /// The names of the nets on a cell's power pins. A port and an operator have none.
-type Rails<'a> = BTreeSet<&'a str>;
+type SupplyNets<'a> = BTreeSet<&'a str>;
 
 /// A signal that leaves one set of rails for another.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub struct Border<'a> {
-    from: Rails<'a>,
-    to: Rails<'a>,
+    from: SupplyNets<'a>,
+    to: SupplyNets<'a>,
 }
 
 pub struct Supplies<'a> {
     logic: Patch,
     /// Those of each net's driver.
-    rails: Vec<Rails<'a>>,
+    rails: Vec<SupplyNets<'a>>,
 }
 
-fn rails_of<'a>(chip: &'a Chip, instance: &Instance) -> Rails<'a> {
+fn rails_of<'a>(chip: &'a Chip, instance: &Instance) -> SupplyNets<'a> {
     let pins = instance.terminals.iter().filter(|it| it.purpose.is_supply());
     pins.map(|pin| &*chip.wires[chip.wires[pin.wire].root].name).collect()
 }
@@ -43,8 +43,8 @@ impl<'a> Supplies<'a> {
 
     /// Those that the paths to `root` cross. The paths end on no rails, as they start at a port.
     pub fn borders(&self, root: Net) -> BTreeSet<Border<'a>> {
-        let (mut borders, outside) = (BTreeSet::new(), Rails::new());
-        let mut cross = |from: &Rails<'a>, to: &Rails<'a>| {
+        let (mut borders, outside) = (BTreeSet::new(), SupplyNets::new());
+        let mut cross = |from: &SupplyNets<'a>, to: &SupplyNets<'a>| {
             if from != to {
                 borders.insert(Border { from: from.clone(), to: to.clone() });
             }

@@ -1,6 +1,6 @@
 use fastrand::Rng;
 
-use super::{Case, Failure, Fault, Job, Reason, Repair, repair};
+use super::{CheckInputs, ConfirmError, Repair, RepairFault, RepairJob, UnrepairedReason, repair};
 use crate::cdc::{DEFAULT_PROOF_TIME_S, Intent};
 use crate::constraints::{ALL, Assumptions};
 use crate::logic::{Encoding, Function, Trit, resolve};
@@ -19,19 +19,19 @@ fn kind(family: &str) -> Kind {
     Kind::standard(&format!("{family}_X1")).unwrap()
 }
 
-fn read(text: &str, assumptions: &Assumptions) -> Case {
+fn read(text: &str, assumptions: &Assumptions) -> CheckInputs {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, text).unwrap();
     let master = |name: &str| Kind::standard(name).map(|it| Master::logic(vec![it])).ok_or(None);
     let chip =
         netlist::read(file.path(), None, &master).unwrap_or_else(|it| panic!("{it}\n{text}"));
-    Case { problem: Problem::new(chip, assumptions, &[]).unwrap(), waivers: Vec::new() }
+    CheckInputs { problem: Problem::new(chip, assumptions, &[]).unwrap(), waivers: Vec::new() }
 }
 
 /// Repairs `before` with the cells of `families`. The text is what `write` makes of each patch, and
 /// is read under `assumptions`.
 fn repaired(
-    before: &Case,
+    before: &CheckInputs,
     families: &[&str],
     write: &dyn Fn(&Patch) -> String,
     assumptions: &Assumptions,
@@ -39,7 +39,7 @@ fn repaired(
     thread_local!(static TECH: Technology = Technology::load(&Choice::default()).unwrap());
     let cell = |family: &&str| Stock::new(kind(family), family.len() as f64);
     let done = TECH.with(|tech| {
-        repair(&Job {
+        repair(&RepairJob {
             case: before,
             tech,
             stock: &|| families.iter().map(cell).collect(),
@@ -52,8 +52,8 @@ fn repaired(
         })
     });
     done.map_err(|failure| match failure {
-        Failure::Input(error) => error.cause,
-        Failure::Unproved(cause) => cause,
+        ConfirmError::Input(error) => error.cause,
+        ConfirmError::Unproved(cause) => cause,
     })
 }
 
@@ -147,7 +147,7 @@ fn a_wrong_repair_is_never_confirmed() {
 
     assert_eq!(judge(GLITCHING, &with("a")).err().unwrap(), "`y` has another function");
     let useless = judge(GLITCHING, &with("a & b & s")).unwrap().confirmed;
-    assert!(useless.mended.is_empty() && useless.left[0].fault == Fault::Hazard);
+    assert!(useless.mended.is_empty() && useless.left[0].fault == RepairFault::Hazard);
     // The ports count by name, not by position.
     let swapped = with("a & b").replace("a, b", "b, a").replace("s & a | ~s & b", "s & b | ~s & a");
     assert!(judge(GLITCHING, &swapped).is_err());
@@ -172,7 +172,7 @@ fn a_path_that_a_constant_blocks_stays_blocked() {
     let write =
         |patch: &Patch| if patch.added().is_empty() { before.into() } else { after.clone() };
     let done = repaired(&read(before, &tied), &GATES, &write, &tied).unwrap();
-    assert_eq!(done.confirmed.left[0].reason, Some(Reason::NewPath { from: "c".into() }));
+    assert_eq!(done.confirmed.left[0].reason, Some(UnrepairedReason::NewPath { from: "c".into() }));
 }
 
 #[test]
@@ -182,8 +182,11 @@ fn a_harmful_repair_is_never_confirmed() {
     let with_multiplexer = clocked.replace("s & a | ~s & b", "s ? a : b");
     assert!(judge(clocked, &with_multiplexer).unwrap().confirmed.left.is_empty());
     for (after, reason) in [
-        (clocked.replace("~s & b", "~s & b | a & b"), Reason::MoreEdges),
-        (with_multiplexer.replace("z = a", "z = a | a & c"), Reason::NewPath { from: "c".into() }),
+        (clocked.replace("~s & b", "~s & b | a & b"), UnrepairedReason::MoreEdges),
+        (
+            with_multiplexer.replace("z = a", "z = a | a & c"),
+            UnrepairedReason::NewPath { from: "c".into() },
+        ),
     ] {
         let done = judge(clocked, &after).unwrap();
         assert_eq!((&*done.written.text, &done.confirmed.left[0].reason), (clocked, &Some(reason)));
@@ -202,6 +205,6 @@ fn a_repair_that_lets_a_settling_register_reach_further_is_refused() {
     let write =
         |patch: &Patch| if patch.added().is_empty() { before.into() } else { after.clone() };
     let done = repaired(&read(before, &assumptions), &GATES, &write, &assumptions).unwrap();
-    let reason = Reason::NewFinding { rule: crate::cdc::Rule::Unsynchronised };
+    let reason = UnrepairedReason::NewFinding { rule: crate::cdc::Rule::Unsynchronised };
     assert_eq!((&*done.written.text, &done.confirmed.left[0].reason), (before, &Some(reason)));
 }

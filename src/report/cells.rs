@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::data::joined;
 use super::draw::{Plots, paginated};
 use super::evidence::{Filed, headline, tally};
-use super::files::{Bundle, Destination, Link};
+use super::files::{Bundle, DeckLink, Destination};
 use super::formatting::{count, listed, printable, volts};
 use super::page::Page;
 use super::provenance::Provenance;
@@ -23,7 +23,7 @@ const TERMINAL_ROWS: usize = 81;
 const PATTERNS: usize = 3;
 
 /// A contract, with the deck of its witness.
-type Line<'a> = (&'a Contract, Option<&'a Link>);
+type SavedContract<'a> = (&'a Contract, Option<&'a DeckLink>);
 
 pub fn cells(audit: &Audit, destination: &Destination) -> Result<Printed, InputError> {
     let (library, band_v) = (&audit.pvt.tech.library, audit.pvt.conditions.band_v());
@@ -35,7 +35,7 @@ pub fn cells(audit: &Audit, destination: &Destination) -> Result<Printed, InputE
         let worst = contract.findings.worst()?;
         evidence.witnesses.iter().find(|it| it.0.deck.as_ref() == Some(&worst.deck))?.1.as_ref()
     };
-    let lines: Vec<Line> =
+    let lines: Vec<SavedContract> =
         audit.contracts.iter().map(|contract| (contract, deck(contract))).collect();
     let (verdict, margin_v) = (audit.evidence.verdict(), audit.margin_v());
     let head = json!({ "verdict": verdict.to_string(), "margin_v": margin_v });
@@ -66,9 +66,9 @@ fn spelt(patterns: &[Vec<Trit>]) -> Vec<String> {
 }
 
 /// Adds the CSV files, and returns the keys of the summary.
-fn data(bundle: &mut Bundle, audit: &Audit, lines: &[Line]) -> Value {
+fn data(bundle: &mut Bundle, audit: &Audit, lines: &[SavedContract]) -> Value {
     let library = &audit.pvt.tech.library;
-    let record = |&(contract, deck): &Line| {
+    let record = |&(contract, deck): &SavedContract| {
         json!({
             "cell": contract.kind.name,
             "output": contract.kind.output,
@@ -96,7 +96,7 @@ fn data(bundle: &mut Bundle, audit: &Audit, lines: &[Line]) -> Value {
     json!({ "cells": cells, "skipped": skipped })
 }
 
-fn table(audit: &Audit, lines: &[Line]) -> Table {
+fn table(audit: &Audit, lines: &[SavedContract]) -> Table {
     let mut table = Table::new(&[
         "Cell",
         "Inputs",

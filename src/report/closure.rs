@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::formatting::volts;
 use super::table::Table;
-use crate::experiment::cells::{CellTable, Entry};
+use crate::experiment::cells::{CellTable, PatternResult};
 use crate::experiment::evidence::Verdict;
 use crate::logic::spell;
 use crate::netlist::Kind;
@@ -49,7 +49,7 @@ pub fn level(volts: f64) -> String {
 
 pub fn table(table: &CellTable) -> Table {
     let pins = table.kind.pins.join(" ");
-    let row = |entry: &Entry| {
+    let row = |entry: &PatternResult| {
         [
             spell(&entry.pattern),
             entry.closure.to_string(),

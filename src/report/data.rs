@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::files::Bundle;
 use super::formatting::{printable, significant};
-use crate::experiment::recording::{Recording, Signal};
+use crate::experiment::recording::{RecordedSignal, Recording};
 
 /// The version of every `summary.json`. It changes only if a key goes or changes its meaning.
 pub const FORMAT: u32 = 1;
@@ -88,7 +88,7 @@ impl Bundle<'_> {
 
     /// Adds a column for each signal. Stimuli keep every digit: a refined sweep needs them.
     pub fn waveforms(&mut self, stem: &str, recording: &Recording) {
-        let column = |signal: &Signal, digits: usize| {
+        let column = |signal: &RecordedSignal, digits: usize| {
             let volts = signal.volts.iter().map(|&volts| significant(volts, digits));
             (inert(&format!("{}_v", signal.name)), volts.collect())
         };

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::data::{joined, picoseconds};
 use super::draw::{Plots, extent, paginated};
 use super::evidence::Filed;
-use super::files::{Bundle, Destination, Link};
+use super::files::{Bundle, DeckLink, Destination};
 use super::formatting::{MISSING, count, listed, pulse_measures, si};
 use super::mtbf::direction;
 use super::page::Page;
@@ -17,7 +17,7 @@ use super::{Heading, Printed};
 use crate::experiment::cutout::LiveNet;
 use crate::experiment::endpoint::play::Played;
 use crate::experiment::endpoint::pulse::{Passage, StrayPulse};
-use crate::experiment::endpoint::{Replay, Replays};
+use crate::experiment::endpoint::{Replays, SiliconReplay};
 use crate::experiment::evidence::Evidence;
 use crate::experiment::pvt::Pvt;
 use crate::experiment::run::Run;
@@ -27,8 +27,8 @@ use crate::netlist::Net;
 /// A replay with the deck of each corner's worst take saved.
 struct Told<'a> {
     all: &'a Replays<'a>,
-    replay: &'a Replay,
-    corners: Vec<(&'a Played, Link)>,
+    replay: &'a SiliconReplay,
+    corners: Vec<(&'a Played, DeckLink)>,
 }
 
 fn pulse_keys(pulse: StrayPulse) -> Value {
@@ -36,7 +36,7 @@ fn pulse_keys(pulse: StrayPulse) -> Value {
 }
 
 impl<'a> Told<'a> {
-    fn new(bundle: &mut Bundle, all: &'a Replays, replay: &'a Replay) -> Told<'a> {
+    fn new(bundle: &mut Bundle, all: &'a Replays, replay: &'a SiliconReplay) -> Told<'a> {
         let saved = |(corner, pvt): (usize, &Pvt)| {
             let played = replay.worst_at(corner)?;
             Some((played, bundle.deck(&format!("pulse-{}", pvt.tech.corner_label), &played.deck)))
@@ -52,7 +52,7 @@ impl<'a> Told<'a> {
         &self.all.corners[played.take.corner].tech.corner_label
     }
 
-    fn deck(&self) -> Option<&Link> {
+    fn deck(&self) -> Option<&DeckLink> {
         let corner = self.replay.worst().take.corner;
         self.corners.iter().find(|(played, _)| played.take.corner == corner).map(|(_, deck)| deck)
     }
@@ -277,7 +277,7 @@ impl<'a> Told<'a> {
 
     fn json(&self) -> Value {
         let worst = self.replay.worst();
-        let corner = |(played, deck): &(&Played, Link)| {
+        let corner = |(played, deck): &(&Played, DeckLink)| {
             joined([self.record(played), json!({ "deck": deck, "stages": self.stages(played) })])
         };
         let rest = json!({

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::files::{Bundle, Link};
+use super::files::{Bundle, DeckLink};
 use super::formatting::{count, grouped, listed, si, si_round};
 use super::table::Table;
 use crate::experiment::evidence::{Doubt, Evidence, Layer, Verdict, Witness};
@@ -11,12 +11,12 @@ use crate::experiment::evidence::{Doubt, Evidence, Layer, Verdict, Witness};
 const ON_TERMINAL: usize = 3;
 
 /// Why something is not contained, and the deck that shows it.
-pub type Reason<'a> = (Option<String>, Option<&'a Link>);
+pub type VerdictReason<'a> = (Option<String>, Option<&'a DeckLink>);
 
 /// Evidence whose decks have been saved.
 pub struct Filed<'a> {
-    pub witnesses: Vec<(&'a Witness, Option<Link>)>,
-    pub doubts: Vec<(&'a Doubt, Option<Link>)>,
+    pub witnesses: Vec<(&'a Witness, Option<DeckLink>)>,
+    pub doubts: Vec<(&'a Doubt, Option<DeckLink>)>,
 }
 
 impl<'a> Filed<'a> {
@@ -47,7 +47,7 @@ impl<'a> Filed<'a> {
     }
 
     /// The first witness, or else the first doubt: what happened, and the deck.
-    pub fn first(&self) -> Reason<'_> {
+    pub fn first(&self) -> VerdictReason<'_> {
         let witnesses = self.witnesses.iter().map(|(witness, deck)| (sentence(witness), deck));
         let doubts = self.doubts.iter().map(|(doubt, deck)| (doubt.cause.clone(), deck));
         let first = witnesses.chain(doubts).next();
@@ -56,7 +56,7 @@ impl<'a> Filed<'a> {
 
     /// The keys `witness`, `witnesses` and `doubts`.
     pub fn json(&self) -> Value {
-        let witness = |(witness, deck): &(&Witness, Option<Link>)| {
+        let witness = |(witness, deck): &(&Witness, Option<DeckLink>)| {
             json!({
                 "input": witness.input,
                 "deck": deck,

@@ -25,25 +25,25 @@ pub struct Destination {
 /// A saved deck. In JSON it is its path from the results folder.
 #[derive(Clone, Debug, Serialize)]
 #[serde(transparent)]
-pub struct Link {
+pub struct DeckLink {
     pub relative: String,
     /// The path from the working directory, for the terminal only.
     #[serde(skip)]
     pub shown: String,
 }
 
-type File = (String, Vec<u8>);
+type OutputFile = (String, Vec<u8>);
 
 /// The files of one command, until they are saved together.
 pub struct Bundle<'a> {
     destination: &'a Destination,
-    results: Vec<File>,
-    decks: Vec<File>,
+    results: Vec<OutputFile>,
+    decks: Vec<OutputFile>,
 }
 
 /// What saving did, in lines for the user.
 #[derive(Debug)]
-pub struct Saved {
+pub struct SaveReport {
     pub place: String,
     /// One for each file that was in the way.
     pub moved: Vec<String>,
@@ -77,7 +77,7 @@ impl<'a> Bundle<'a> {
     }
 
     /// Saves `STEM.sp`, or if that is taken `STEM-2.sp` and so on.
-    pub fn deck(&mut self, stem: &str, text: &str) -> Link {
+    pub fn deck(&mut self, stem: &str, text: &str) -> DeckLink {
         let plain = |symbol: char| {
             if symbol.is_ascii_alphanumeric() || "-.".contains(symbol) { symbol } else { '_' }
         };
@@ -90,7 +90,7 @@ impl<'a> Bundle<'a> {
             name = format!("{stem}-{number}.sp");
         }
         let within = |folder: &Path| folder.join(&name).display().to_string();
-        let link = Link {
+        let link = DeckLink {
             relative: within(&self.destination.way),
             shown: within(&self.destination.decks),
         };
@@ -98,7 +98,7 @@ impl<'a> Bundle<'a> {
         link
     }
 
-    pub fn save(self) -> Result<Saved, InputError> {
+    pub fn save(self) -> Result<SaveReport, InputError> {
         let Destination { results, decks, .. } = self.destination;
         let mut moved = Vec::new();
         replace(decks, &self.decks, &mut moved)
@@ -111,7 +111,7 @@ impl<'a> Bundle<'a> {
         if !self.decks.is_empty() {
             place += &format!("   Decks: {}", decks.display());
         }
-        Ok(Saved { place, moved })
+        Ok(SaveReport { place, moved })
     }
 }
 
@@ -137,7 +137,7 @@ fn plain_content(path: &Path) -> Option<Vec<u8>> {
 }
 
 /// Removes what the last run wrote and nobody has changed since, then writes `files`.
-fn replace(folder: &Path, files: &[File], moved: &mut Vec<String>) -> Result<(), InputError> {
+fn replace(folder: &Path, files: &[OutputFile], moved: &mut Vec<String>) -> Result<(), InputError> {
     remove_own(folder)?;
     let lines = files.iter().map(|(name, content)| format!("{}  {name}\n", digest(content)));
     let manifest =

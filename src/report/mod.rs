@@ -124,7 +124,7 @@ impl Heading {
 
     /// Saves the files, and frames `body`, which is printable already.
     fn conclude(&self, bundle: Bundle, body: &str, json: String) -> Result<Printed, InputError> {
-        let files::Saved { place, moved } = bundle.save()?;
+        let files::SaveReport { place, moved } = bundle.save()?;
         let [subject, result, conditions, saved] =
             [&self.subject, &self.result, &self.conditions, &place].map(|text| printable(text));
         let notes = noted(&self.notes);

@@ -5,15 +5,15 @@ use serde_json::{Value, json};
 use super::data::{joined, picoseconds};
 use super::draw::Plots;
 use super::evidence::Filed;
-use super::files::{Bundle, Destination, Link};
+use super::files::{Bundle, DeckLink, Destination};
 use super::formatting::{count, duration, hertz, or_missing, percent, seconds, si, significant};
 use super::page::Page;
 use super::plot::resolution as plot;
 use super::provenance::{Provenance, condition};
 use super::table::Table;
 use super::{Heading, Printed};
-use crate::experiment::flip_flop::metastability::{Constants, Limit, Synchroniser};
-use crate::experiment::flip_flop::mtbf::{Characterisation, Survey};
+use crate::experiment::flip_flop::metastability::{LatchConstants, MtbfFigure, SynchroniserSpec};
+use crate::experiment::flip_flop::mtbf::{Characterisation, MtbfSurvey};
 use crate::experiment::flip_flop::resolution::Resolution;
 use crate::input::InputError;
 use crate::tech::FlipFlop;
@@ -25,17 +25,17 @@ const ASSUMED: &str = "The MTBF extrapolates the fitted lines. It takes the data
     the clock as half high, and the flip-flop as drawn, with no mismatch and no wires but its load.";
 
 /// One latch and direction under one condition, with its decks saved.
-struct Row<'a> {
+struct MtbfRow<'a> {
     resolution: &'a Resolution,
-    constants: Option<&'a Constants>,
+    constants: Option<&'a LatchConstants>,
     log_mtbf: Option<f64>,
     /// Of the data missed, and captured.
-    decks: [Link; 2],
+    decks: [DeckLink; 2],
 }
 
-struct Point<'a> {
+struct MtbfPoint<'a> {
     measured: &'a Characterisation<'a>,
-    rows: Vec<Row<'a>>,
+    rows: Vec<MtbfRow<'a>>,
 }
 
 pub fn direction(rising: bool) -> &'static str {
@@ -50,14 +50,14 @@ pub fn mtbf_keys(log_mtbf: Option<f64>) -> Value {
 }
 
 /// Such as `MTBF 7.70 s, from τ 45.3 ps and window 6.22 ps over 696 ps`.
-fn headline(limit: Limit) -> String {
+fn headline(limit: MtbfFigure) -> String {
     let [tau, window, settling] =
         [limit.tau_s, limit.window_s, limit.settling_s].map(|it| si(it, "s"));
     let mtbf = duration(limit.log_mtbf);
     format!("MTBF {mtbf}, from τ {tau}, window {window} and {settling} to settle")
 }
 
-impl Row<'_> {
+impl MtbfRow<'_> {
     fn record(&self) -> Value {
         let resolution = self.resolution;
         let measured = json!({
@@ -87,8 +87,12 @@ impl Row<'_> {
     }
 }
 
-impl<'a> Point<'a> {
-    fn new(bundle: &mut Bundle, survey: &Survey, measured: &'a Characterisation) -> Point<'a> {
+impl<'a> MtbfPoint<'a> {
+    fn new(
+        bundle: &mut Bundle,
+        survey: &MtbfSurvey,
+        measured: &'a Characterisation,
+    ) -> MtbfPoint<'a> {
         let (corner, at) = (&measured.pvt.tech.corner_label, measured.pvt.conditions);
         let prefix = match survey.points.len() {
             1 => String::new(),
@@ -103,9 +107,9 @@ impl<'a> Point<'a> {
             });
             let limit = sound.and_then(|it| it.limit(&it.constants[index], survey.synchroniser));
             let log_mtbf = limit.map(|limit| limit.log_mtbf);
-            Row { resolution, constants: sound.map(|it| &it.constants[index]), log_mtbf, decks }
+            MtbfRow { resolution, constants: sound.map(|it| &it.constants[index]), log_mtbf, decks }
         };
-        Point { measured, rows: measured.resolutions.iter().enumerate().map(row).collect() }
+        MtbfPoint { measured, rows: measured.resolutions.iter().enumerate().map(row).collect() }
     }
 
     fn name(&self) -> String {
@@ -117,7 +121,7 @@ impl<'a> Point<'a> {
         json!({ "corner": tech.corner_label, "vdd_v": at.vdd_v, "temp_c": at.temp_c })
     }
 
-    fn figures(&self, synchroniser: Synchroniser) -> Value {
+    fn figures(&self, synchroniser: SynchroniserSpec) -> Value {
         let sound = self.measured.metastability.as_ref();
         let worst = sound.and_then(|it| it.worst(synchroniser));
         let cycles = (synchroniser.stages - 1) as f64;
@@ -132,7 +136,7 @@ impl<'a> Point<'a> {
             "clock_to_output_ps": picoseconds(sound.map(|it| it.delay_s)),
             "setup_ps": picoseconds(sound.map(|it| it.setup_s)),
             "settling_ps": picoseconds(sound.map(|it| cycles * it.slack_s(synchroniser.clock_hz))),
-            "latches": self.rows.iter().map(Row::record).collect::<Vec<Value>>(),
+            "latches": self.rows.iter().map(MtbfRow::record).collect::<Vec<Value>>(),
         });
         joined([master, mtbf_keys(worst.map(|it| it.log_mtbf)), rest])
     }
@@ -145,7 +149,7 @@ impl<'a> Point<'a> {
     }
 
     /// Its line among several.
-    fn overview(&self, synchroniser: Synchroniser) -> [String; 7] {
+    fn overview(&self, synchroniser: SynchroniserSpec) -> [String; 7] {
         let sound = self.measured.metastability.as_ref();
         let worst = self.measured.worst(synchroniser);
         [
@@ -192,7 +196,7 @@ fn pins(flip_flop: &FlipFlop) -> Value {
     })
 }
 
-fn facts(point: &Point, synchroniser: Synchroniser) -> Table {
+fn facts(point: &MtbfPoint, synchroniser: SynchroniserSpec) -> Table {
     let (flip_flop, mut table) = (&point.measured.flip_flop, Table::default());
     let cell = flip_flop.cell;
     let held =
@@ -206,7 +210,7 @@ fn facts(point: &Point, synchroniser: Synchroniser) -> Table {
         held.collect::<String>()
     );
     table.fact("Pins", pins, None);
-    let Synchroniser { clock_hz, data_hz, stages } = synchroniser;
+    let SynchroniserSpec { clock_hz, data_hz, stages } = synchroniser;
     let (clock, data) = (hertz(clock_hz), hertz(data_hz));
     table.fact(
         "Synchroniser",
@@ -230,12 +234,12 @@ fn facts(point: &Point, synchroniser: Synchroniser) -> Table {
     table
 }
 
-pub fn mtbf(survey: &Survey, destination: &Destination) -> Result<Printed, InputError> {
+pub fn mtbf(survey: &MtbfSurvey, destination: &Destination) -> Result<Printed, InputError> {
     let (mut bundle, synchroniser) = (Bundle::new(destination), survey.synchroniser);
-    let points: Vec<Point> =
-        survey.points.iter().map(|it| Point::new(&mut bundle, survey, it)).collect();
+    let points: Vec<MtbfPoint> =
+        survey.points.iter().map(|it| MtbfPoint::new(&mut bundle, survey, it)).collect();
     let evidence = Filed::new(&mut bundle, &survey.evidence);
-    let is_featured = |point: &&Point| match survey.worst() {
+    let is_featured = |point: &&MtbfPoint| match survey.worst() {
         Some(worst) => std::ptr::eq(worst, point.measured),
         None => point.measured.worst(synchroniser).is_none(),
     };
@@ -259,7 +263,7 @@ pub fn mtbf(survey: &Survey, destination: &Destination) -> Result<Printed, Input
     let rows =
         points.iter().flat_map(|it| it.rows.iter().map(|row| joined([it.place(), row.record()])));
     bundle.table("mtbf", rows);
-    bundle.table("resolution", points.iter().flat_map(Point::samples));
+    bundle.table("resolution", points.iter().flat_map(MtbfPoint::samples));
 
     let result = featured.measured.worst(synchroniser).map_or("inconclusive".into(), headline);
     let several = (points.len() > 1).then(|| format!(", the worst of {} conditions", points.len()));

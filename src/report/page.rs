@@ -4,7 +4,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 
 use super::Heading;
 use super::draw::Plots;
-use super::files::{Bundle, Link};
+use super::files::{Bundle, DeckLink};
 use super::formatting::markup;
 use super::table::{Table, anchor};
 
@@ -70,7 +70,7 @@ impl<'a> Page<'a> {
         self.html += &table.html();
     }
 
-    pub fn deck(&mut self, deck: &Link) {
+    pub fn deck(&mut self, deck: &DeckLink) {
         self.html += &format!("<p>Deck: {}</p>\n", anchor(deck));
     }
 

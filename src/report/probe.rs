@@ -6,10 +6,10 @@ use super::closure::level;
 use super::data::joined;
 use super::draw::{Figure, Plots, extent};
 use super::evidence::{Filed, headline};
-use super::files::{Bundle, Destination, Link};
+use super::files::{Bundle, DeckLink, Destination};
 use super::formatting::{or_missing, printable, si, volts};
 use super::page::Page;
-use super::plot::waves::{self, View};
+use super::plot::waves::{self, WaveColumn};
 use super::provenance::Provenance;
 use super::run::{explanation, facts, records, summary};
 use super::table::Table;
@@ -24,17 +24,17 @@ use crate::netlist::{Net, Netlist};
 use crate::spice::Conditions;
 
 /// One stimulus, with its deck saved.
-struct Shown<'a> {
+struct SavedStimulus<'a> {
     /// Distinct for the two resolutions of the latch.
     name: String,
     seen: &'a Observation,
     recording: &'a Recording,
-    deck: Link,
-    readings: Vec<Reading>,
+    deck: DeckLink,
+    readings: Vec<ProbeReading>,
 }
 
 /// One output under one stimulus. A constant has no transistors, and so no range.
-struct Reading {
+struct ProbeReading {
     output: String,
     specification: Trit,
     model: Trit,
@@ -42,14 +42,14 @@ struct Reading {
     deviation_v: Option<f64>,
 }
 
-impl Reading {
-    fn all(probe: &Probe, seen: &Observation, recording: &Recording) -> Vec<Reading> {
+impl ProbeReading {
+    fn all(probe: &Probe, seen: &Observation, recording: &Recording) -> Vec<ProbeReading> {
         let netlist = &probe.circuit.netlist;
         let outputs = netlist.output_names().into_iter().zip(&probe.circuit.outputs).enumerate();
         let reading = |(index, (output, &net)): (usize, (String, &Net))| {
             let name = netlist.net_name(net);
             let signal = recording.outputs.iter().find(|signal| signal.name == name);
-            Reading {
+            ProbeReading {
                 output,
                 specification: probe.expected[index],
                 model: probe.modelled[index],
@@ -85,8 +85,8 @@ impl Reading {
     }
 }
 
-impl<'a> Shown<'a> {
-    fn new(bundle: &mut Bundle, probe: &Probe, seen: &'a Observation) -> Option<Shown<'a>> {
+impl<'a> SavedStimulus<'a> {
+    fn new(bundle: &mut Bundle, probe: &Probe, seen: &'a Observation) -> Option<SavedStimulus<'a>> {
         let (recording, deck) = seen.record.as_ref().map(|it| (&it.recording, &*it.deck))?;
         let name = match &seen.trial.stimulus {
             Stimulus::Latch(_) => {
@@ -94,8 +94,8 @@ impl<'a> Shown<'a> {
             }
             other => other.name().replace(' ', "-"),
         };
-        let readings = Reading::all(probe, seen, recording);
-        Some(Shown { deck: bundle.deck(&name, deck), name, seen, recording, readings })
+        let readings = ProbeReading::all(probe, seen, recording);
+        Some(SavedStimulus { deck: bundle.deck(&name, deck), name, seen, recording, readings })
     }
 
     fn title(&self, netlist: &Netlist) -> String {
@@ -124,8 +124,11 @@ pub fn probe(probe: &Probe, destination: &Destination) -> Result<Printed, InputE
     let (netlist, conditions) = (&probe.circuit.netlist, probe.pvt.conditions);
     let provenance = Provenance { pvt: probe.pvt, simulator: &probe.simulator, fo4: probe.fo4 };
     let mut bundle = Bundle::new(destination);
-    let shown: Vec<Shown> =
-        probe.observations.iter().filter_map(|seen| Shown::new(&mut bundle, probe, seen)).collect();
+    let shown: Vec<SavedStimulus> = probe
+        .observations
+        .iter()
+        .filter_map(|seen| SavedStimulus::new(&mut bundle, probe, seen))
+        .collect();
     let evidence = Filed::new(&mut bundle, &probe.evidence);
     let (verdict, margin_v) = (probe.evidence.verdict(), probe.margin_v());
     let head = json!({ "verdict": verdict.to_string(), "margin_v": margin_v });
@@ -174,12 +177,12 @@ pub fn probe(probe: &Probe, destination: &Destination) -> Result<Printed, InputE
 }
 
 /// Adds the CSV files, and returns the keys of the summary.
-fn data(bundle: &mut Bundle, probe: &Probe, shown: &[Shown]) -> Value {
+fn data(bundle: &mut Bundle, probe: &Probe, shown: &[SavedStimulus]) -> Value {
     let (netlist, latch) = (&probe.circuit.netlist, probe.latch.as_ref());
     let (mut records, mut stimuli) = (Vec::new(), Vec::new());
     for shown in shown {
         bundle.waveforms(&shown.name, shown.recording);
-        let outputs: Vec<Value> = shown.readings.iter().map(Reading::record).collect();
+        let outputs: Vec<Value> = shown.readings.iter().map(ProbeReading::record).collect();
         records.extend(
             outputs.iter().map(|it| joined([json!({ "stimulus": shown.name }), it.clone()])),
         );
@@ -197,11 +200,13 @@ fn data(bundle: &mut Bundle, probe: &Probe, shown: &[Shown]) -> Value {
     })
 }
 
-fn figure<'a>(probe: &'a Probe, shown: &[Shown<'a>]) -> Option<Figure> {
+fn figure<'a>(probe: &'a Probe, shown: &[SavedStimulus<'a>]) -> Option<Figure> {
     let conditions = probe.pvt.conditions;
-    let view = |shown: &Shown<'a>| match (&shown.seen.trial.stimulus, &probe.latch) {
-        (Stimulus::Latch(_), Some(latch)) => View::latched(shown.recording, latch, conditions),
-        _ => View::new(format!("Under {}", shown.name), shown.recording, conditions),
+    let view = |shown: &SavedStimulus<'a>| match (&shown.seen.trial.stimulus, &probe.latch) {
+        (Stimulus::Latch(_), Some(latch)) => {
+            WaveColumn::latched(shown.recording, latch, conditions)
+        }
+        _ => WaveColumn::new(format!("Under {}", shown.name), shown.recording, conditions),
     };
-    (!shown.is_empty()).then(|| waves::figure(&shown.iter().map(view).collect::<Vec<View>>()))
+    (!shown.is_empty()).then(|| waves::figure(&shown.iter().map(view).collect::<Vec<WaveColumn>>()))
 }

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::data::{joined, picoseconds};
 use super::draw::Plots;
 use super::evidence::Filed;
-use super::files::{Bundle, Destination, Link};
+use super::files::{Bundle, DeckLink, Destination};
 use super::formatting::{MISSING, count, duration, hertz, or_missing, si, significant};
 use super::mtbf::mtbf_keys;
 use super::page::Page;
@@ -30,7 +30,7 @@ struct LinkRow<'a> {
     link: &'a ChipLink,
     rated: Option<&'a Rated>,
     cell: Option<&'a str>,
-    deck: Option<Link>,
+    deck: Option<DeckLink>,
 }
 
 impl LinkRow<'_> {
@@ -162,7 +162,7 @@ fn measured(bundle: &mut Bundle, worst: &Assessment) -> Value {
             "master_tau_ps": picoseconds(sound.map(|it| it.master().tau_s)),
             "slave_tau_ps": picoseconds(sound.map(|it| it.slave_tau_s())),
             "setup_ps": picoseconds(sound.map(|it| it.setup_s)),
-            "decks": decks.collect::<Vec<Link>>(),
+            "decks": decks.collect::<Vec<DeckLink>>(),
         }));
     }
     records.into()

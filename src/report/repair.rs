@@ -5,9 +5,11 @@ use std::collections::BTreeMap;
 use super::formatting::grouped;
 use super::noted;
 use super::table::Table;
-use crate::cdc::{Evidence, Finding, Rule};
+use crate::cdc::{CdcFinding, Reachability, Rule};
 use crate::netlist::{Edit, Written, some_of, tcl_word};
-use crate::repair::{Case, Confirmed, CostlySource, Fault, Keep, Left, Price, Reason, Repair};
+use crate::repair::{
+    CheckInputs, Confirmed, CostlySource, Keep, Left, Price, Repair, RepairFault, UnrepairedReason,
+};
 use crate::tech::Technology;
 
 /// More edits are for the ECO file.
@@ -16,7 +18,7 @@ const EDITS_SHOWN: usize = 100;
 pub struct Repaired<'a> {
     pub name: &'a str,
     pub tech: &'a Technology,
-    pub before: &'a Case,
+    pub before: &'a CheckInputs,
     pub repair: &'a Repair,
     /// Before and after.
     pub prices: [Price; 2],
@@ -76,11 +78,11 @@ pub fn repair(repaired: &Repaired) -> String {
     (text + "\n" + &noted(&notes(repaired))).trim_end().into()
 }
 
-fn better_in_the_source(before: &Case, costly: &CostlySource) -> String {
-    let (chip, premises) = (&before.problem.chip, &before.problem.premises);
+fn better_in_the_source(before: &CheckInputs, costly: &CostlySource) -> String {
+    let (chip, setup) = (&before.problem.chip, &before.problem.setup);
     let source = chip.net_name(costly.source);
-    let exposures = costly.endpoints.iter().map(|&at| premises.promises.exposure_of[at]);
-    let domain = exposures.filter_map(|exposure| premises.domain_names[exposure].as_ref()).next();
+    let exposures = costly.endpoints.iter().map(|&at| setup.assumptions.exposure_of[at]);
+    let domain = exposures.filter_map(|exposure| setup.domain_names[exposure].as_ref()).next();
     format!(
         "This is better mended in the source: `{source}` upsets {} endpoints, which take {} new cells.\n\
          Pass it through a synchroniser of {} before it fans out. If it is still whenever they are\n\
@@ -116,37 +118,40 @@ fn edits(written: &Written) -> String {
     text
 }
 
-fn remedy(reason: &Reason, tech: &Technology) -> &'static str {
+fn remedy(reason: &UnrepairedReason, tech: &Technology) -> &'static str {
     match reason {
-        Reason::Pulses { .. } => {
+        UnrepairedReason::Pulses { .. } => {
             "If the pulse is meant, waive it. If not, take that source out of the logic."
         }
-        Reason::MoreEdges if tech.lacks_transistors() => {
+        UnrepairedReason::MoreEdges if tech.lacks_transistors() => {
             "A multiplexer cell may do it, but is added only if --cells or --pdk gives its transistors."
         }
-        Reason::MoreEdges | Reason::TooLarge => {
+        UnrepairedReason::MoreEdges | UnrepairedReason::TooLarge => {
             "In the source, drive the pin from a register, a clock gate or a multiplexer cell."
         }
-        Reason::Bypass { keep: Keep::Constrained, .. } | Reason::OtherObjects { .. } => {
+        UnrepairedReason::Bypass { keep: Keep::Constrained, .. }
+        | UnrepairedReason::OtherObjects { .. } => {
             "Move the constraint to a net after the logic, or change the logic in the source."
         }
-        Reason::Bypass { keep: Keep::Marked, .. } => {
+        UnrepairedReason::Bypass { keep: Keep::Marked, .. } => {
             "Remove the attribute, or change the logic in the source."
         }
-        Reason::Unsupported => "The notes list them.",
-        Reason::UndecidedRule { .. } => "Give it longer with --proof-time.",
+        UnrepairedReason::Unsupported => "The notes list them.",
+        UnrepairedReason::UndecidedRule { .. } => "Give it longer with --proof-time.",
         _ => "Change the logic in the source.",
     }
 }
 
 fn left_alone(Repaired { repair, tech, budget, .. }: &Repaired) -> String {
     let heading = |left: &Left| match (left.fault, &left.reason) {
-        (Fault::Function, _) => {
+        (RepairFault::Function, _) => {
             "Cannot be repaired, as the function itself breaks the required code or order:".into()
         }
-        (Fault::Undecided, _) => "Not proved, as `check` cannot decide them:".into(),
-        (Fault::Hazard, Some(reason)) => format!("Left, as {reason}.\n{}", remedy(reason, tech)),
-        (Fault::Hazard, None) => format!("Not mended within --budget {budget}:"),
+        (RepairFault::Undecided, _) => "Not proved, as `check` cannot decide them:".into(),
+        (RepairFault::Hazard, Some(reason)) => {
+            format!("Left, as {reason}.\n{}", remedy(reason, tech))
+        }
+        (RepairFault::Hazard, None) => format!("Not mended within --budget {budget}:"),
     };
     let mut groups: BTreeMap<String, String> = BTreeMap::new();
     for left in &repair.confirmed.left {
@@ -155,9 +160,11 @@ fn left_alone(Repaired { repair, tech, budget, .. }: &Repaired) -> String {
     groups.into_iter().map(|(heading, names)| format!("\n{heading}\n{names}")).collect()
 }
 
-fn fix_in_the_source(finding: &Finding) -> &'static str {
+fn fix_in_the_source(finding: &CdcFinding) -> &'static str {
     match (finding.rule, &finding.evidence) {
-        (_, Evidence::Undecided(_)) => "Undecided. `check` says why, and what would decide them:",
+        (_, Reachability::Undecided(_)) => {
+            "Undecided. `check` says why, and what would decide them:"
+        }
         (Rule::Unsynchronised, _) => {
             "No netlist of the same function cures these. In the source, add a synchroniser of two registers:"
         }

@@ -1,6 +1,6 @@
 //! Tables for people: on a terminal, in HTML and in LaTeX.
 
-use super::files::Link;
+use super::files::DeckLink;
 use super::formatting::{markup, printable};
 
 /// Cells that hold just one of these words are coloured in HTML.
@@ -11,7 +11,7 @@ pub struct Table {
     /// Each heading, and whether its column is set to the right. Empty in a list of facts.
     columns: Vec<(String, bool)>,
     /// Each with the deck behind it, to which HTML links.
-    rows: Vec<(Vec<String>, Option<Link>)>,
+    rows: Vec<(Vec<String>, Option<DeckLink>)>,
 }
 
 impl Table {
@@ -22,7 +22,7 @@ impl Table {
         Table { columns: headings.iter().map(column).collect(), rows: Vec::new() }
     }
 
-    pub fn row(&mut self, cells: impl Into<Vec<String>>, deck: Option<&Link>) {
+    pub fn row(&mut self, cells: impl Into<Vec<String>>, deck: Option<&DeckLink>) {
         self.rows.push((cells.into(), deck.cloned()));
     }
 
@@ -32,7 +32,7 @@ impl Table {
     }
 
     /// A row of a table without headings.
-    pub fn fact(&mut self, label: &str, text: impl Into<String>, deck: Option<&Link>) {
+    pub fn fact(&mut self, label: &str, text: impl Into<String>, deck: Option<&DeckLink>) {
         self.row([label.into(), text.into()], deck);
     }
 
@@ -107,7 +107,7 @@ impl Table {
     }
 }
 
-pub fn anchor(deck: &Link) -> String {
+pub fn anchor(deck: &DeckLink) -> String {
     let encode = |byte: u8| {
         if byte.is_ascii_alphanumeric() || b"/._-".contains(&byte) {
             char::from(byte).into()
@@ -156,7 +156,7 @@ mod tests {
     #[test]
     fn names_stay_text_in_html_and_latex() {
         let mut linked = table("<script>");
-        let deck = Link { relative: "../a \"#/b.sp".into(), shown: String::new() };
+        let deck = DeckLink { relative: "../a \"#/b.sp".into(), shown: String::new() };
         linked.row(["x".to_string(), "1".into()], Some(&deck));
         assert!(linked.html().contains("<td>&lt;script&gt;<td class=number>7"));
         assert!(linked.html().contains("<a href=\"../a%20%22%23/b.sp\">b.sp</a>"));

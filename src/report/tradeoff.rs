@@ -5,14 +5,14 @@ use serde_json::{Value, json};
 use super::data::{joined, picoseconds};
 use super::draw::Plots;
 use super::evidence::Filed;
-use super::files::{Bundle, Destination, Link};
+use super::files::{Bundle, DeckLink, Destination};
 use super::formatting::{YEAR_S, count, duration, hertz, si};
 use super::page::Page;
 use super::plot::tradeoff::{self as plot, design};
 use super::provenance::Provenance;
 use super::table::Table;
 use super::{Heading, Printed};
-use crate::experiment::flip_flop::tradeoff::{Clocked, Comparison, Rung, Tradeoff};
+use crate::experiment::flip_flop::tradeoff::{Clocked, Rung, Tradeoff, TradeoffComparison};
 use crate::experiment::flip_flop::upset::{Upset, greatest};
 use crate::experiment::subject::Subject;
 use crate::input::InputError;
@@ -49,7 +49,7 @@ fn builds(clocked: &Clocked) -> Vec<Build<'_>> {
     builds
 }
 
-fn records(comparison: &Comparison, clocked: &Clocked) -> Vec<Value> {
+fn records(comparison: &TradeoffComparison, clocked: &Clocked) -> Vec<Value> {
     let record = |Build { sorter, rung, ends_stable }: Build| {
         json!({
             "design": design(comparison.sorters[sorter].subject),
@@ -67,7 +67,7 @@ fn records(comparison: &Comparison, clocked: &Clocked) -> Vec<Value> {
 }
 
 /// Those of the builds that `is_shown` takes, at every clock.
-fn table(comparison: &Comparison, is_shown: impl Fn(&Clocked, &Build) -> bool) -> Table {
+fn table(comparison: &TradeoffComparison, is_shown: impl Fn(&Clocked, &Build) -> bool) -> Table {
     let mut table = Table::new(&["Clock", "Sorter", ">Cycles", ">Taken after", ">Area", ">MTBF"]);
     for clocked in &comparison.clocks {
         for build in builds(clocked).iter().filter(|build| is_shown(clocked, build)) {
@@ -105,7 +105,7 @@ fn cycles_saved(clocked: &Clocked) -> Option<usize> {
 }
 
 /// Such as `saves no cycle at 1 GHz and 3 cycles at 5.3 GHz`.
-fn savings(comparison: &Comparison) -> String {
+fn savings(comparison: &TradeoffComparison) -> String {
     let saving = |clocked: &Clocked| {
         let cycles = match cycles_saved(clocked) {
             Some(0) => "no cycle".into(),
@@ -118,7 +118,7 @@ fn savings(comparison: &Comparison) -> String {
     format!("saves {}", each.join(" and "))
 }
 
-fn compared(bundle: &mut Bundle, comparison: &Comparison, facts: &mut Table) -> Value {
+fn compared(bundle: &mut Bundle, comparison: &TradeoffComparison, facts: &mut Table) -> Value {
     let rates = |it: &Clocked| format!("{} at {}", hertz(it.data_hz), hertz(it.clock_hz));
     let rates: Vec<String> = comparison.clocks.iter().map(rates).collect();
     facts.fact("Steps of each word", rates.join(", "), None);
@@ -158,7 +158,7 @@ fn compared(bundle: &mut Bundle, comparison: &Comparison, facts: &mut Table) -> 
 
 fn upset(bundle: &mut Bundle, subject: &Subject, upset: &Upset, facts: &mut Table) -> Value {
     let (name, hang_s) = (design(subject), upset.hangs_s.1 - upset.hangs_s.0);
-    let deck: Link = bundle.deck(&format!("upset-{name}"), &upset.deck);
+    let deck: DeckLink = bundle.deck(&format!("upset-{name}"), &upset.deck);
     bundle.waveforms(&format!("upset-{name}"), &upset.recording);
     let text = format!(
         "off by up to {} ({} at half the supply) as {} hangs for {}",

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Line, SWEPT_SOURCE, Scan, Trace};
+use super::{SWEPT_SOURCE, Scan, ScanLine, Trace};
 
 /// Everything that decides a simulation's result, apart from the simulator itself.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -57,7 +57,7 @@ impl Timebase {
     }
 }
 
-impl Line {
+impl ScanLine {
     /// The analysis as a command; with a dot before it, as a card.
     pub fn command(&self) -> String {
         format!("dc {SWEPT_SOURCE} 0 {} 1", self.steps)
@@ -77,8 +77,9 @@ impl Job {
     pub fn at_row(&self, trace: &Trace, row: usize) -> Job {
         let mut job = self.clone();
         if let Analysis::Scan(scan) = &mut job.analysis {
-            scan.lines =
-                vec![Line::point(scan.driven.iter().map(|node| trace.column(node)[row]).collect())];
+            scan.lines = vec![ScanLine::point(
+                scan.driven.iter().map(|node| trace.column(node)[row]).collect(),
+            )];
             scan.refinement = None;
         }
         job

@@ -10,6 +10,6 @@ mod wave;
 pub use conditions::Conditions;
 pub use deck::{Deck, SUPPLY_CURRENT};
 pub use job::{Analysis, Job, Measure, Timebase, comment};
-pub use scan::{Line, NOISE_V, Refinement, SWEPT_SOURCE, Scan, ZOOM};
+pub use scan::{NOISE_V, Refinement, SWEPT_SOURCE, Scan, ScanLine, ZOOM};
 pub use trace::Trace;
 pub use wave::Wave;

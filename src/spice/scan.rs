@@ -21,7 +21,7 @@ pub const NOISE_V: f64 = 1e-10;
 
 /// Equally spaced points, with one voltage for each driven node.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Line {
+pub struct ScanLine {
     pub from_v: Vec<f64>,
     pub to_v: Vec<f64>,
     pub steps: usize,
@@ -39,14 +39,14 @@ pub struct Refinement {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Scan {
     pub driven: Vec<String>,
-    pub lines: Vec<Line>,
+    pub lines: Vec<ScanLine>,
     pub refinement: Option<Refinement>,
 }
 
-impl Line {
+impl ScanLine {
     /// A line that stays at one point.
-    pub fn point(volts: Vec<f64>) -> Line {
-        Line { from_v: volts.clone(), to_v: volts, steps: 1 }
+    pub fn point(volts: Vec<f64>) -> ScanLine {
+        ScanLine { from_v: volts.clone(), to_v: volts, steps: 1 }
     }
 
     pub fn step_v(&self, node: usize) -> f64 {
@@ -68,11 +68,11 @@ impl Line {
 }
 
 /// A point of a line: its position in steps, and the watched values there.
-type Point = (f64, Vec<f64>);
+type ScanPoint = (f64, Vec<f64>);
 
 impl Scan {
     /// The sources that move the driven nodes along `line`.
-    pub fn sources(&self, line: &Line) -> String {
+    pub fn sources(&self, line: &ScanLine) -> String {
         let mut text = format!("{SWEPT_SOURCE} step 0 0\n");
         for (index, node) in self.driven.iter().enumerate() {
             let (from_v, step_v) = (line.from_v[index], line.step_v(index));
@@ -83,7 +83,7 @@ impl Scan {
     }
 
     /// The commands that turn [`Scan::sources`] into those of another line.
-    pub fn alterations(&self, line: &Line) -> Vec<String> {
+    pub fn alterations(&self, line: &ScanLine) -> Vec<String> {
         let alter = |index: usize| {
             [
                 format!("alter vfrom{index} dc = {:e}", line.from_v[index]),
@@ -103,7 +103,7 @@ impl Scan {
     pub fn run<E>(
         &self,
         watch: &[String],
-        mut sweep: impl FnMut(&Line) -> Result<Trace, E>,
+        mut sweep: impl FnMut(&ScanLine) -> Result<Trace, E>,
     ) -> Result<Trace, E> {
         let mut all = Trace {
             axis: Vec::new(),
@@ -118,13 +118,13 @@ impl Scan {
         for (index, line) in self.lines.iter().enumerate() {
             let coarse = sweep(line)?;
             // A stack with the next point on top, so that a zoom only pushes.
-            let mut ahead: Vec<Point> =
+            let mut ahead: Vec<ScanPoint> =
                 (0..=line.steps).rev().map(|at| (at as f64, coarse.row(at))).collect();
             while let Some((here, row)) = ahead.pop() {
                 while let Some(width) = self.gap(line, &tracked, (here, &row), ahead.last()) {
                     let position = |part: usize| here + width * part as f64 / ZOOM as f64;
                     let (from_v, to_v) = (line.at(position(1)), line.at(position(ZOOM - 1)));
-                    let zoom = Line { from_v, to_v, steps: ZOOM - 2 };
+                    let zoom = ScanLine { from_v, to_v, steps: ZOOM - 2 };
                     let fine = match sweep(&zoom) {
                         Err(_) if zoom.is_in_noise() => break,
                         result => result?,
@@ -141,10 +141,10 @@ impl Scan {
     /// The distance to the next point, if the stretch needs a zoom.
     fn gap(
         &self,
-        line: &Line,
+        line: &ScanLine,
         tracked: &[usize],
         here: (f64, &[f64]),
-        next: Option<&Point>,
+        next: Option<&ScanPoint>,
     ) -> Option<f64> {
         let (rule, next) = (self.refinement.as_ref()?, next?);
         let width = next.0 - here.0;
@@ -163,10 +163,10 @@ mod tests {
         let names = vec!["in".to_string(), "out".to_string()];
         let scan = Scan {
             driven: vec!["in".into()],
-            lines: vec![Line { from_v: vec![0.0], to_v: vec![1.0], steps: 16 }],
+            lines: vec![ScanLine { from_v: vec![0.0], to_v: vec![1.0], steps: 16 }],
             refinement: Some(Refinement { nodes: vec!["out".into()], jump_v: 0.2, finest_v }),
         };
-        let amplifier = |line: &Line| {
+        let amplifier = |line: &ScanLine| {
             let input: Vec<f64> = (0..=line.steps).map(|i| line.at(i as f64)[0]).collect();
             let output =
                 input.iter().map(|v| (0.5 + gain * (v - 0.4321)).clamp(0.0, 1.0)).collect();

@@ -8,7 +8,8 @@ use std::fmt;
 pub const NOMINAL_LENGTH_M: f64 = 45e-9;
 /// Libraries of the same node draw their gates up to this long.
 const LONGEST_NOMINAL_M: f64 = 50e-9;
-const NANGATE: Row = Row { pitch_um: 0.19, height_um: 1.4, fold_widths_m: [415e-9, 630e-9] };
+const NANGATE: CellRow =
+    CellRow { pitch_um: 0.19, height_um: 1.4, fold_widths_m: [415e-9, 630e-9] };
 /// Gate lengths, and the pitches that fit the layouts of NanGate45, sky130 hd and gf180 7-track.
 const PITCHES_UM: [(f64, f64); 4] =
     [(NOMINAL_LENGTH_M, 0.19), (LONGEST_NOMINAL_M, 0.19), (150e-9, 0.65), (500e-9, 1.6)];
@@ -53,17 +54,17 @@ impl fmt::Display for AreaSource {
 
 /// The row that a library's cells are taken to be drawn in.
 #[derive(Clone, Copy, Debug)]
-pub struct Row {
+pub struct CellRow {
     pitch_um: f64,
     height_um: f64,
     /// The widest NMOS and PMOS that fit. A wider one folds into further columns.
     fold_widths_m: [f64; 2],
 }
 
-impl Row {
+impl CellRow {
     /// NanGate45's, with every length `scale` times as large.
-    pub fn scaled(scale: f64) -> Row {
-        Row {
+    pub fn scaled(scale: f64) -> CellRow {
+        CellRow {
             pitch_um: NANGATE.pitch_um * scale,
             height_um: NANGATE.height_um * scale,
             fold_widths_m: NANGATE.fold_widths_m.map(|width_m| width_m * scale),
@@ -71,7 +72,7 @@ impl Row {
     }
 
     /// The pitch follows the median cell's shortest gate, and the height its widest transistors.
-    pub fn fitting(cells: &[&[Switch]]) -> Row {
+    pub fn fitting(cells: &[&[Switch]]) -> CellRow {
         let median = |of: &dyn Fn(&[Switch]) -> Option<f64>| {
             let mut values: Vec<f64> = cells.iter().filter_map(|cell| of(cell)).collect();
             values.sort_by(f64::total_cmp);
@@ -85,7 +86,11 @@ impl Row {
             widest.unwrap_or(NANGATE.fold_widths_m[polarity as usize])
         });
         let taller = fold_widths_m.iter().sum::<f64>() / NANGATE.fold_widths_m.iter().sum::<f64>();
-        Row { pitch_um: pitch_um(length_m), height_um: NANGATE.height_um * taller, fold_widths_m }
+        CellRow {
+            pitch_um: pitch_um(length_m),
+            height_um: NANGATE.height_um * taller,
+            fold_widths_m,
+        }
     }
 
     pub fn area_um2(&self, switches: &[Switch]) -> f64 {

@@ -2,14 +2,14 @@
 
 use super::area::AreaSource;
 use super::device::Device;
-use super::infer::Behaviour;
-use super::model::{Model, Polarity};
+use super::infer::InferredLogic;
+use super::model::{DeviceModel, Polarity};
 use super::names::is_special_purpose;
-use super::notes::Remarks;
+use super::notes::CellRemarks;
 use super::pins::Role;
-use super::read::{Part, Schematic, Values};
+use super::read::{ElementKind, ElementValues, Schematic};
 use super::structure::Topology;
-use super::switch::{Network, Switch};
+use super::switch::{Switch, SwitchNetwork};
 use super::text::{assignment, wrap};
 use crate::logic::Trit;
 use crate::netlist::Kind;
@@ -29,14 +29,14 @@ pub struct Cell {
     pub area_source: AreaSource,
     /// How its Liberty description differs from its transistors.
     pub disagreement: Option<String>,
-    /// W/L at the first output, from [`Network::drive`].
+    /// W/L at the first output, from [`SwitchNetwork::drive`].
     pub(super) drive: f64,
     /// Meant for power or clock networks, so that mapping takes it only for want of another.
     pub(super) is_special_purpose: bool,
     /// Mapping takes it only by its name.
     pub(super) is_barred: bool,
-    pub(super) remarks: Remarks,
-    pub(super) network: Network,
+    pub(super) remarks: CellRemarks,
+    pub(super) network: SwitchNetwork,
     devices: Vec<Device>,
     /// What the deck calls each node.
     labels: Vec<String>,
@@ -53,12 +53,12 @@ impl Cell {
     /// The `devices` are between the nodes of `flat`, and any further ones inside wrappers.
     /// The area is left to the library.
     pub(super) fn new(
-        behaviour: Behaviour,
+        behaviour: InferredLogic,
         flat: &Schematic,
-        network: Network,
+        network: SwitchNetwork,
         devices: Vec<Device>,
     ) -> Cell {
-        let Behaviour { roles, inputs, outputs } = behaviour;
+        let InferredLogic { roles, inputs, outputs } = behaviour;
         let mut labels = vec![String::new(); flat.node_count];
         let mut drive = None;
         for (pin, &(_, node)) in flat.external.iter().enumerate() {
@@ -210,13 +210,14 @@ impl Cell {
     /// inner net for each pair of transistors that it drives. Says whether it was one.
     pub(super) fn estimate_layout(&mut self, wire_f: f64) -> bool {
         let is_drawn = |device: &Device| {
-            device.part == Part::Capacitor || device.values.get("ad").is_some_and(|&it| it > 0.0)
+            device.part == ElementKind::Capacitor
+                || device.values.get("ad").is_some_and(|&it| it > 0.0)
         };
         if self.devices.iter().any(is_drawn) {
             return false;
         }
         let mut gated: BTreeMap<usize, f64> = BTreeMap::new();
-        for device in self.devices.iter_mut().filter(|it| it.part == Part::Transistor) {
+        for device in self.devices.iter_mut().filter(|it| it.part == ElementKind::Transistor) {
             let (width_m, reach_m) = (device.values["w"], DIFFUSION_LENGTHS * device.values["l"]);
             let (area_m2, perimeter_m) = (width_m * reach_m, 2.0 * (width_m + reach_m));
             let sizes =
@@ -226,14 +227,15 @@ impl Cell {
         }
         let Some(ground) = self.labels.iter().position(|label| label == "vss") else { return true };
         for (node, gates) in gated.into_iter().filter(|(it, _)| self.labels[*it].starts_with('k')) {
-            let values = Values::from([("c".into(), wire_f * gates / 2.0), ("m".into(), 1.0)]);
+            let values =
+                ElementValues::from([("c".into(), wire_f * gates / 2.0), ("m".into(), 1.0)]);
             let nodes = vec![node, ground];
-            self.devices.push(Device { part: Part::Capacitor, nodes, model: None, values });
+            self.devices.push(Device { part: ElementKind::Capacitor, nodes, model: None, values });
         }
         true
     }
 
-    pub(super) fn models(&self) -> impl Iterator<Item = &Model> {
+    pub(super) fn models(&self) -> impl Iterator<Item = &DeviceModel> {
         self.devices.iter().filter_map(|device| device.model.as_deref())
     }
 
@@ -247,12 +249,14 @@ impl Cell {
         let pins: String =
             inputs.chain((0..self.outputs.len()).map(|pin| format!(" o{pin}"))).collect();
         let mut text = format!(".subckt {name}{pins} vdd vss\n");
-        let mut placed: Vec<Placed> = Vec::new();
+        let mut placed: Vec<PlacedDevice> = Vec::new();
         for (index, device) in self.devices.iter().enumerate() {
             let mut nodes: Vec<String> =
                 device.nodes.iter().map(|&node| self.labels[node].clone()).collect();
             let mut values = device.values.clone();
-            if let Some(model @ Model { polarity: Some(polarity), .. }) = device.model.as_deref() {
+            if let Some(model @ DeviceModel { polarity: Some(polarity), .. }) =
+                device.model.as_deref()
+            {
                 // The threshold is signed: raising it weakens an NMOS and strengthens a PMOS.
                 let sign = if *polarity == Polarity::N { 1.0 } else { -1.0 };
                 let shift_v = values.remove("delvto").unwrap_or(0.0)
@@ -265,7 +269,7 @@ impl Cell {
                     text += &format!("v{index} {gate} g{index} {}\n", assignment("dc", shift_v));
                 }
             }
-            let next = Placed { device, index, nodes, values };
+            let next = PlacedDevice { device, index, nodes, values };
             match placed.iter_mut().find(|known| known.is_twin(&next)) {
                 Some(twin) => {
                     _ = twin.values.insert("m".into(), twin.values["m"] + next.values["m"])
@@ -278,16 +282,16 @@ impl Cell {
 }
 
 /// A device as a deck has it.
-struct Placed<'a> {
+struct PlacedDevice<'a> {
     device: &'a Device,
     index: usize,
     nodes: Vec<String>,
-    values: Values,
+    values: ElementValues,
 }
 
-impl Placed<'_> {
+impl PlacedDevice<'_> {
     /// Equal BSIM4 fingers in parallel are exactly one with a multiplier, which is evaluated once.
-    fn is_twin(&self, other: &Placed) -> bool {
+    fn is_twin(&self, other: &PlacedDevice) -> bool {
         let models = self.device.model.as_ref().zip(other.device.model.as_ref());
         let mut values = self.values.iter().zip(&other.values);
         self.nodes == other.nodes
@@ -297,12 +301,12 @@ impl Placed<'_> {
     }
 }
 
-fn card(Placed { device, index, nodes, values }: &Placed) -> String {
+fn card(PlacedDevice { device, index, nodes, values }: &PlacedDevice) -> String {
     let letter = match device.part {
-        Part::Transistor => 'm',
-        Part::Resistor => 'r',
-        Part::Capacitor => 'c',
-        Part::Diode => 'd',
+        ElementKind::Transistor => 'm',
+        ElementKind::Resistor => 'r',
+        ElementKind::Capacitor => 'c',
+        ElementKind::Diode => 'd',
     };
     let mut words = vec![format!("{letter}{index}")];
     words.extend_from_slice(nodes);

@@ -1,7 +1,7 @@
 //! Turns `--cells` into cards.
 
 use super::notes::listed;
-use super::read::{File, Loader, Source};
+use super::read::{Loader, SpiceFile, SpiceSource};
 use super::{Choice, corner, label};
 use crate::input::InputError;
 use std::path::{Path, PathBuf};
@@ -18,7 +18,7 @@ pub struct CellFiles {
     /// With each directory replaced by its files. Empty for the built-in cells.
     pub paths: Vec<PathBuf>,
     pub label: String,
-    pub source: Source,
+    pub source: SpiceSource,
     pub notes: Vec<String>,
 }
 
@@ -34,7 +34,7 @@ impl CellFiles {
         }
         let mut loader = Loader::default();
         for path in &paths {
-            let file = File::read(path)?;
+            let file = SpiceFile::read(path)?;
             let sections = file.corners();
             let pick = || {
                 corner::pick(&sections, choice.corner.as_deref())
@@ -53,9 +53,9 @@ impl CellFiles {
             loader.add(&file, section.as_deref())?;
         }
         for (name, text) in BUILT_IN.iter().filter(|_| paths.is_empty()) {
-            loader.add(&File::parse(Path::new(name), text)?, None)?;
+            loader.add(&SpiceFile::parse(Path::new(name), text)?, None)?;
         }
-        let source = Source::new(&loader.cards)?;
+        let source = SpiceSource::new(&loader.cards)?;
         if !source.contested.is_empty() {
             notes.push(format!(
                 "The --cells files give different values to {}, and the last holds in all of them.",

@@ -1,6 +1,6 @@
 //! Turns `--model` and `--corner` into cards and threshold shifts.
 
-use super::read::{File, Loader, Source};
+use super::read::{Loader, SpiceFile, SpiceSource};
 use crate::input::InputError;
 use std::path::{Component, Path, PathBuf};
 
@@ -32,18 +32,18 @@ pub fn built_in(name: &str) -> Option<&'static BuiltIn> {
 }
 
 /// Reads the models at the `wanted` corner, or the typical one.
-pub fn read(models: &[String], wanted: Option<&str>) -> Result<(Source, Corner), InputError> {
+pub fn read(models: &[String], wanted: Option<&str>) -> Result<(SpiceSource, Corner), InputError> {
     let mut loader = Loader::default();
     let mut picker = Picker { wanted, picked: None, common: Vec::new() };
     for model in models {
         let file = if let Some(&(name, _, text)) = built_in(model) {
-            File::parse(Path::new(name), text)?
+            SpiceFile::parse(Path::new(name), text)?
         } else if model.contains(PLACEHOLDER) {
-            File::read(Path::new(
+            SpiceFile::read(Path::new(
                 &model.replace(PLACEHOLDER, &picker.pick(folders(model)?, model)?),
             ))?
         } else if Path::new(model).exists() {
-            File::read(Path::new(model))?
+            SpiceFile::read(Path::new(model))?
         } else {
             let remedy = "give --model a SPICE file, ptm45hp or ptm45lp";
             return Err(InputError::new(format!("there is no model `{model}`"), remedy));
@@ -52,7 +52,7 @@ pub fn read(models: &[String], wanted: Option<&str>) -> Result<(Source, Corner),
         let section = (!sections.is_empty()).then(|| picker.pick(sections, model)).transpose()?;
         loader.add(&file, section.as_deref())?;
     }
-    Ok((Source::new(&loader.cards)?, picker.corner()?))
+    Ok((SpiceSource::new(&loader.cards)?, picker.corner()?))
 }
 
 /// Picks one corner among the own corners of several files.

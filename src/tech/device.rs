@@ -1,12 +1,14 @@
 //! Binds the elements that a cell draws to the devices that the model files offer.
 
-use super::model::{Model, Polarity};
+use super::model::{DeviceModel, Polarity};
 use super::names::{bare, near, rail_by_name, suggest};
-use super::notes::Remarks;
+use super::notes::CellRemarks;
 use super::parameters::{fit_model, fit_wrapper, respell, split_fingers};
-use super::read::{Element, Flattener, Origin, Part, Schematic, Source, Values};
+use super::read::{
+    CardOrigin, Element, ElementKind, ElementValues, Schematic, SpiceSource, SubcircuitFlattener,
+};
 use super::wrapper::unwrap;
-use super::{Choice, Exclusion, Fault};
+use super::{Choice, Exclusion, SkipReason};
 use crate::input::InputError;
 use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
@@ -15,31 +17,31 @@ use std::sync::Arc;
 /// An element that is ready for a deck. Lengths are in metres.
 #[derive(Clone, Debug)]
 pub struct Device {
-    pub part: Part,
+    pub part: ElementKind,
     pub nodes: Vec<usize>,
-    pub model: Option<Arc<Model>>,
-    pub values: Values,
+    pub model: Option<Arc<DeviceModel>>,
+    pub values: ElementValues,
 }
 
 /// The cell that devices are bound into.
-pub struct Site<'a> {
+pub struct HostCell<'a> {
     /// A wrapper's inner nodes are numbered from here on.
     pub node_count: usize,
     /// The nodes of ground and the supply.
     pub rails: [usize; 2],
-    pub remarks: &'a mut Remarks,
+    pub remarks: &'a mut CellRemarks,
 }
 
 /// The transistors that the model files define, as plain models or wrapped in subcircuits.
 pub struct Catalogue<'a> {
-    flattener: Flattener<'a>,
+    flattener: SubcircuitFlattener<'a>,
     polarities: BTreeMap<String, Polarity>,
     /// The devices inside wrappers, which are not meant to be used bare.
     wrapped: BTreeSet<String>,
     /// `--nmos` and `--pmos`.
     chosen: [Option<String>; 2],
     /// Evaluated models, by device and size.
-    models: HashMap<(String, [Option<u64>; 4]), Arc<Model>>,
+    models: HashMap<(String, [Option<u64>; 4]), Arc<DeviceModel>>,
     /// The devices whose one card has a fault, which need not be found again for each cell.
     faulty: HashMap<String, InputError>,
     /// Expanded wrappers, by device and parameters.
@@ -52,13 +54,13 @@ pub struct Catalogue<'a> {
 
 impl<'a> Catalogue<'a> {
     pub fn new(
-        source: &'a Source,
-        cells: &Source,
+        source: &'a SpiceSource,
+        cells: &SpiceSource,
         choice: &Choice,
         label: &'a str,
     ) -> Result<Catalogue<'a>, InputError> {
         let mut catalogue = Catalogue {
-            flattener: Flattener::new(source, None)?,
+            flattener: SubcircuitFlattener::new(source, None)?,
             polarities: BTreeMap::new(),
             wrapped: BTreeSet::new(),
             chosen: [&choice.nmos, &choice.pmos].map(|name| name.as_deref().map(str::to_lowercase)),
@@ -92,12 +94,12 @@ impl<'a> Catalogue<'a> {
         Ok(catalogue)
     }
 
-    pub fn source(&self) -> &'a Source {
+    pub fn source(&self) -> &'a SpiceSource {
         self.flattener.source
     }
 
     /// Whether the device of this name is the one that is defined at `origin`.
-    pub fn has_definition(&self, device: &str, origin: &Origin) -> bool {
+    pub fn has_definition(&self, device: &str, origin: &CardOrigin) -> bool {
         self.source().origin_of(device).is_some_and(|own| own.is_same(origin))
     }
 
@@ -179,8 +181,12 @@ impl<'a> Catalogue<'a> {
 
     /// The devices for `element`, which names one of the catalogue's if it is a transistor without
     /// a model of its own.
-    pub fn bind(&mut self, element: Element, site: &mut Site<'_>) -> Result<Vec<Device>, Fault> {
-        let is_open = element.part == Part::Transistor && element.local_model.is_none();
+    pub fn bind(
+        &mut self,
+        element: Element,
+        site: &mut HostCell<'_>,
+    ) -> Result<Vec<Device>, SkipReason> {
+        let is_open = element.part == ElementKind::Transistor && element.local_model.is_none();
         let Some(wrapper) = self.source().subcircuit(&element.device).filter(|_| is_open) else {
             return Ok(vec![self.primitive(element, site.remarks)?]);
         };
@@ -191,8 +197,9 @@ impl<'a> Catalogue<'a> {
             Entry::Occupied(known) => known.get().clone(),
             Entry::Vacant(new) => new.insert(self.flattener.flatten(wrapper, values)?).clone(),
         };
-        let is_valued = |it: &Element| it.part != Part::Capacitor || it.values.contains_key("c");
-        if inside.elements.iter().filter(|it| it.part == Part::Transistor).count() != 1 {
+        let is_valued =
+            |it: &Element| it.part != ElementKind::Capacitor || it.values.contains_key("c");
+        if inside.elements.iter().filter(|it| it.part == ElementKind::Transistor).count() != 1 {
             let cause = format!("`{}` is not one transistor with these parameters", wrapper.name);
             return Err(origin.error(cause, "check them against the device's `.if` lines").into());
         } else if let Some(Element { origin, .. }) =
@@ -222,9 +229,13 @@ impl<'a> Catalogue<'a> {
         placed.map(|element| self.primitive(element, site.remarks)).collect()
     }
 
-    fn primitive(&mut self, mut element: Element, remarks: &mut Remarks) -> Result<Device, Fault> {
+    fn primitive(
+        &mut self,
+        mut element: Element,
+        remarks: &mut CellRemarks,
+    ) -> Result<Device, SkipReason> {
         let mut model = None;
-        if matches!(element.part, Part::Transistor | Part::Diode) {
+        if matches!(element.part, ElementKind::Transistor | ElementKind::Diode) {
             respell(&mut element.values);
             let mut found = self.model(&element, remarks)?;
             let is_stated =
@@ -242,35 +253,42 @@ impl<'a> Catalogue<'a> {
         Ok(Device { part: element.part, nodes: element.nodes, model, values: element.values })
     }
 
-    fn model(&mut self, element: &Element, remarks: &mut Remarks) -> Result<Arc<Model>, Fault> {
+    fn model(
+        &mut self,
+        element: &Element,
+        remarks: &mut CellRemarks,
+    ) -> Result<Arc<DeviceModel>, SkipReason> {
         let size = ["w", "l", "nf", "wnflag"]
             .map(|name| element.values.get(name).map(|size| size.to_bits()));
         let key = (element.device.clone(), size);
-        let cached = self.models.get(&key).filter(|_| element.part == Part::Transistor);
+        let cached = self.models.get(&key).filter(|_| element.part == ElementKind::Transistor);
         if let Some(model) = element.local_model.as_ref().or(cached) {
             return Ok(model.clone());
         }
-        let Flattener { source, scope, wnflag, .. } = &self.flattener;
+        let SubcircuitFlattener { source, scope, wnflag, .. } = &self.flattener;
         let model = match (source.block.models.get(&element.device), element.part) {
             (Some(cards), _) => {
                 if let Some(error) = self.faulty.get(&element.device) {
                     return Err(error.clone().into());
                 }
-                Model::select(cards, element, scope, source, *wnflag).inspect_err(|fault| {
-                    if let ([card], Fault::Skip(Exclusion::Unread(error), _)) = (&cards[..], fault)
-                        && (error.file.as_deref(), error.line)
-                            == (Some(&*card.origin.file), Some(card.origin.line))
-                    {
-                        self.faulty.insert(element.device.clone(), error.clone());
-                    }
-                })?
+                DeviceModel::select(cards, element, scope, source, *wnflag).inspect_err(
+                    |fault| {
+                        if let ([card], SkipReason::Skip(Exclusion::Unread(error), _)) =
+                            (&cards[..], fault)
+                            && (error.file.as_deref(), error.line)
+                                == (Some(&*card.origin.file), Some(card.origin.line))
+                        {
+                            self.faulty.insert(element.device.clone(), error.clone());
+                        }
+                    },
+                )?
             }
-            (None, Part::Diode) => {
+            (None, ElementKind::Diode) => {
                 remarks.insert(format!(
                     "the diode `{}` has no model, and gets ngspice's default junction; --model adds its file",
                     element.device
                 ));
-                return Ok(Model::default_diode());
+                return Ok(DeviceModel::default_diode());
             }
             (None, _) => {
                 let cause = format!("the model `{}` is not defined", element.device);

@@ -1,18 +1,18 @@
 //! Finds how to work a flip-flop: its clock and edge, its data, and the levels of its other inputs.
 
 use super::Cell;
-use super::infer::Behaviour;
+use super::infer::InferredLogic;
 use super::pins::{self, Role};
 use super::read::{Schematic, Subcircuit};
-use super::skip::Fault;
-use super::switch::Network;
+use super::skip::SkipReason;
+use super::switch::SwitchNetwork;
 use super::toggle::{Toggle, explore};
 use crate::logic::Function;
 use crate::netlist::Kind;
 
 /// A cell that holds state, with its transistors or why they cannot be simulated.
 #[derive(Clone, Debug)]
-pub struct Sequential {
+pub struct SequentialCell {
     pub name: String,
     pub cell: Result<Cell, String>,
 }
@@ -38,8 +38,8 @@ pub(super) fn pins(
     subcircuit: &Subcircuit,
     flat: &Schematic,
     hints: &[Option<Role>],
-    network: &Network,
-) -> Behaviour {
+    network: &SwitchNetwork,
+) -> InferredLogic {
     let nets: Vec<usize> = flat.external.iter().map(|&(_, node)| network.net_of[node]).collect();
     let roles = pins::roles(network, &nets, hints);
     let having = |role: Role| {
@@ -47,21 +47,24 @@ pub(super) fn pins(
     };
     let none = Function::new(0, |_| false);
     let output = |pin: String| Kind::new(subcircuit.name.clone(), Vec::new(), pin, none);
-    Behaviour {
+    InferredLogic {
         inputs: having(Role::Input).collect(),
         outputs: having(Role::Output).map(output).collect(),
         roles,
     }
 }
 
-impl Sequential {
-    pub(super) fn new(name: &str, cell: Result<Cell, Fault>) -> Result<Sequential, Fault> {
+impl SequentialCell {
+    pub(super) fn new(
+        name: &str,
+        cell: Result<Cell, SkipReason>,
+    ) -> Result<SequentialCell, SkipReason> {
         let cell = match cell {
             Ok(cell) => Ok(cell),
-            Err(Fault::Skip(_, reason)) => Err(reason),
+            Err(SkipReason::Skip(_, reason)) => Err(reason),
             Err(fatal) => return Err(fatal),
         };
-        Ok(Sequential { name: name.into(), cell })
+        Ok(SequentialCell { name: name.into(), cell })
     }
 
     pub(super) fn area_um2(&self) -> f64 {

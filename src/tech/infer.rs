@@ -3,14 +3,14 @@
 use super::MAX_CELL_INPUTS;
 use super::model::Polarity;
 use super::pins::{self, Role};
-use super::read::{Part, Schematic, Scope, Subcircuit};
-use super::skip::{Exclusion, Fault};
+use super::read::{ElementKind, ParameterScope, Schematic, Subcircuit};
+use super::skip::{Exclusion, SkipReason};
 use super::state::holds_state;
-use super::switch::{Level, Network, Switch};
+use super::switch::{Switch, SwitchLevel, SwitchNetwork};
 use crate::logic::{Function, Trit, spell};
 use crate::netlist::Kind;
 
-pub struct Behaviour {
+pub struct InferredLogic {
     /// For each external net of the schematic.
     pub roles: Vec<Role>,
     pub inputs: Vec<String>,
@@ -19,7 +19,7 @@ pub struct Behaviour {
 
 const TIE: &str = "constant: it has no input";
 
-fn unjudged<T>(reason: impl Into<String>) -> Result<T, Fault> {
+fn unjudged<T>(reason: impl Into<String>) -> Result<T, SkipReason> {
     Err(Exclusion::Unjudged.because(reason))
 }
 
@@ -28,8 +28,8 @@ pub fn behaviour(
     subcircuit: &Subcircuit,
     flat: &Schematic,
     hints: &[Option<Role>],
-    network: &mut Network,
-) -> Result<Behaviour, Fault> {
+    network: &mut SwitchNetwork,
+) -> Result<InferredLogic, SkipReason> {
     let nets: Vec<usize> = flat.external.iter().map(|&(_, node)| network.net_of[node]).collect();
     let roles = pins::roles(network, &nets, hints);
     let having =
@@ -103,30 +103,33 @@ pub fn behaviour(
         let count = inputs.len();
         return unjudged(format!("it has {count} inputs, and the limit is {MAX_CELL_INPUTS}"));
     }
-    let rows: Vec<Vec<Level>> =
+    let rows: Vec<Vec<SwitchLevel>> =
         (0..1 << inputs.len()).map(|row| network.settle(&pattern(row, inputs.len()))).collect();
-    let output = |pin: usize| -> Result<Kind, Fault> {
-        let levels: Vec<Level> = rows.iter().map(|row| row[nets[pin]]).collect();
+    let output = |pin: usize| -> Result<Kind, SkipReason> {
+        let levels: Vec<SwitchLevel> = rows.iter().map(|row| row[nets[pin]]).collect();
         let name = &subcircuit.ports[pin];
         let function = function(subcircuit, &inputs, name, &levels)?;
         Ok(Kind::new(subcircuit.name.clone(), inputs.clone(), name.into(), function))
     };
-    let outputs: Vec<Result<Kind, Fault>> = having(Role::Output).into_iter().map(output).collect();
+    let outputs: Vec<Result<Kind, SkipReason>> =
+        having(Role::Output).into_iter().map(output).collect();
     // A tri-state output excuses no other, whether broken or sound.
-    let floats = |it: &Result<Kind, Fault>| matches!(it, Err(Fault::Skip(Exclusion::TriState, _)));
+    let floats =
+        |it: &Result<Kind, SkipReason>| matches!(it, Err(SkipReason::Skip(Exclusion::TriState, _)));
     if outputs.iter().any(floats) && !outputs.iter().all(floats) {
         return unjudged("only some of its outputs are tri-state");
     }
-    Ok(Behaviour { outputs: outputs.into_iter().collect::<Result<_, _>>()?, roles, inputs })
+    Ok(InferredLogic { outputs: outputs.into_iter().collect::<Result<_, _>>()?, roles, inputs })
 }
 
 /// What a subcircuit without transistors is. Resistors from its pins to the rails make it a tie.
-pub fn passive(subcircuit: &Subcircuit, flat: &Schematic, hints: &[Option<Role>]) -> Fault {
+pub fn passive(subcircuit: &Subcircuit, flat: &Schematic, hints: &[Option<Role>]) -> SkipReason {
     let signals: Vec<usize> = (0..subcircuit.ports.len())
         .filter(|&pin| !matches!(hints[pin], Some(Role::Rail(_))))
         .collect();
     let tie = |&pin: &usize| {
-        let resistors = flat.elements.iter().filter(|element| element.part == Part::Resistor);
+        let resistors =
+            flat.elements.iter().filter(|element| element.part == ElementKind::Resistor);
         let mut ends = resistors.filter(|it| it.nodes.contains(&pin)).map(|resistor| {
             let far = resistor.nodes[usize::from(resistor.nodes[0] == pin)];
             hints[flat.external.iter().position(|&(_, node)| node == far)?]
@@ -167,13 +170,14 @@ fn function(
     subcircuit: &Subcircuit,
     inputs: &[String],
     output: &str,
-    levels: &[Level],
-) -> Result<Function, Fault> {
+    levels: &[SwitchLevel],
+) -> Result<Function, SkipReason> {
     let Some(row) = levels.iter().position(|level| level.value().is_none()) else {
         if levels.iter().all(|&level| level == levels[0]) {
             return unjudged(format!("constant: {output} never changes"));
         }
-        let rows: Vec<bool> = levels.iter().map(|&level| level == Level::Driven(true)).collect();
+        let rows: Vec<bool> =
+            levels.iter().map(|&level| level == SwitchLevel::Driven(true)).collect();
         return Ok(tabulate(inputs.len(), &rows));
     };
     // A multiplexer that lost a branch floats too, but it claims to follow that pin, or ignores another.
@@ -190,8 +194,8 @@ fn function(
     // A broken cell keeps the function that it claims, so that simulation fails it in the open.
     claimed.ok_or_else(|| {
         let fault = match levels[row] {
-            Level::Floating => "floats",
-            Level::Fighting => "is pulled both ways",
+            SwitchLevel::Floating => "floats",
+            SwitchLevel::Fighting => "is pulled both ways",
             _ => "is undefined",
         };
         let values = spell(&pattern(row, inputs.len()));
@@ -202,13 +206,14 @@ fn function(
 }
 
 /// The pin and value that float an output, if it is otherwise driven both ways.
-fn enable(arity: usize, levels: &[Level]) -> Option<(usize, usize)> {
-    let both_ways = [false, true].iter().all(|&high| levels.contains(&Level::Driven(high)));
-    let is_clean = !levels.iter().any(|level| matches!(level, Level::Fighting | Level::Unknown));
+fn enable(arity: usize, levels: &[SwitchLevel]) -> Option<(usize, usize)> {
+    let both_ways = [false, true].iter().all(|&high| levels.contains(&SwitchLevel::Driven(high)));
+    let is_clean =
+        !levels.iter().any(|level| matches!(level, SwitchLevel::Fighting | SwitchLevel::Unknown));
     let mut settings =
         (0..arity).flat_map(|pin| [(pin, 0), (pin, 1)]).filter(|_| both_ways && is_clean);
     settings.find(|&(pin, value)| {
-        (0..levels.len()).all(|row| row >> pin & 1 != value || levels[row] == Level::Floating)
+        (0..levels.len()).all(|row| row >> pin & 1 != value || levels[row] == SwitchLevel::Floating)
     })
 }
 
@@ -223,7 +228,7 @@ fn declared(subcircuit: &Subcircuit, inputs: &[String], output: &str) -> Option<
     let value = |row: usize| -> Option<bool> {
         let pins = inputs.iter().enumerate();
         let given = pins.map(|(pin, name)| (name.to_lowercase(), (row >> pin & 1) as f64));
-        Some(Scope::new(None, given, None).evaluate(&formula).ok()? != 0.0)
+        Some(ParameterScope::new(None, given, None).evaluate(&formula).ok()? != 0.0)
     };
     let rows: Vec<bool> = (0..1 << inputs.len()).map(value).collect::<Option<_>>()?;
     Some(tabulate(inputs.len(), &rows))

@@ -1,13 +1,13 @@
 //! Turns the subcircuits of a file into a library of cells.
 
-use super::area::Row;
+use super::area::CellRow;
 use super::device::Catalogue;
-use super::flip_flop::{FlipFlop, Sequential};
+use super::flip_flop::{FlipFlop, SequentialCell};
 use super::names::{near, suggest};
-use super::outline::Outline;
-use super::read::{Flattener, Source};
-use super::reader::Reader;
-use super::{Cell, Exclusion, Fault, Skipped};
+use super::outline::CellOutline;
+use super::read::{SpiceSource, SubcircuitFlattener};
+use super::reader::CellReader;
+use super::{Cell, Exclusion, SkipReason, Skipped};
 use crate::input::InputError;
 use crate::logic::Function;
 use std::path::Path;
@@ -21,8 +21,8 @@ pub struct Library {
     pub cells: Vec<Cell>,
     pub skipped: Vec<Skipped>,
     /// The transistors of those among the skipped that hold state.
-    pub(super) sequential: Vec<Sequential>,
-    pub(super) outlines: Vec<Outline>,
+    pub(super) sequential: Vec<SequentialCell>,
+    pub(super) outlines: Vec<CellOutline>,
 }
 
 impl Library {
@@ -83,7 +83,7 @@ impl Library {
 
     /// The flip-flop of this name, or without one the smallest.
     pub fn flip_flop(&self, name: Option<&str>) -> Result<FlipFlop<'_>, InputError> {
-        let mut by_size: Vec<&Sequential> = self.sequential.iter().collect();
+        let mut by_size: Vec<&SequentialCell> = self.sequential.iter().collect();
         by_size.sort_by(|a, b| a.area_um2().total_cmp(&b.area_um2()));
         let smallest = || by_size.iter().find_map(|it| it.flip_flop().ok());
         let remedy = || match smallest() {
@@ -132,14 +132,14 @@ impl Library {
     /// `built_in_scale` is the factor on the built-in cells, and None for a user's.
     pub(super) fn read(
         label: &str,
-        source: &Source,
+        source: &SpiceSource,
         catalogue: &mut Catalogue<'_>,
         built_in_scale: Option<f64>,
     ) -> Result<Library, InputError> {
-        let models = Flattener::new(catalogue.source(), None)?;
-        let mut flattener = Flattener::new(source, Some(&models))?;
+        let models = SubcircuitFlattener::new(catalogue.source(), None)?;
+        let mut flattener = SubcircuitFlattener::new(source, Some(&models))?;
         flattener.wrappers = catalogue.wrappers();
-        let mut reader = Reader {
+        let mut reader = CellReader {
             flattener,
             catalogue,
             built_in_scale,
@@ -161,8 +161,8 @@ impl Library {
             }
             match reader.cell(subcircuit) {
                 Ok(cell) => library.cells.push(cell),
-                Err(Fault::Fatal(error)) => return Err(error),
-                Err(Fault::Skip(kind, reason)) => {
+                Err(SkipReason::Fatal(error)) => return Err(error),
+                Err(SkipReason::Skip(kind, reason)) => {
                     library.skipped.push(Skipped { name: subcircuit.name.clone(), kind, reason });
                 }
             }
@@ -171,7 +171,7 @@ impl Library {
         library.outlines = reader.outlines;
         if !library.cells.is_empty() {
             let drawn: Vec<_> = library.cells.iter().map(Cell::switches).collect();
-            let row = built_in_scale.map_or_else(|| Row::fitting(&drawn), Row::scaled);
+            let row = built_in_scale.map_or_else(|| CellRow::fitting(&drawn), CellRow::scaled);
             library.drawn_mut().for_each(|cell| cell.area_um2 = row.area_um2(cell.switches()));
             return Ok(Library { scale: row.scale(), ..library });
         }

@@ -7,7 +7,7 @@ use crate::logic::Function;
 use crate::netlist::{ByGate, Gate, Kind, Net, Netlist, Port};
 
 /// A cell's output, and for each of its pins the pin of the gate that it takes over.
-type Match<'a> = (&'a Kind, Vec<usize>);
+type CellMatch<'a> = (&'a Kind, Vec<usize>);
 
 pub fn map(library: &Library, netlist: &Netlist) -> Result<Netlist, InputError> {
     let mut chains = vec![Vec::new(); netlist.kinds.len()];
@@ -54,7 +54,7 @@ pub fn map(library: &Library, netlist: &Netlist) -> Result<Netlist, InputError> 
 }
 
 /// The cell for `kind`, or one for its complement and then an inverter; else what is missing.
-fn chain<'a>(library: &'a Library, kind: &'a Kind) -> Result<Vec<Match<'a>>, String> {
+fn chain<'a>(library: &'a Library, kind: &'a Kind) -> Result<Vec<CellMatch<'a>>, String> {
     if kind.pins.is_empty() {
         return Ok(vec![(kind, Vec::new())]);
     } else if kind.pins.len() > MAX_CELL_INPUTS {
@@ -97,7 +97,7 @@ fn chain<'a>(library: &'a Library, kind: &'a Kind) -> Result<Vec<Match<'a>>, Str
 }
 
 /// The output of `cell` that computes `kind`, with pins matched by name where that works.
-fn namesake<'a>(cell: &'a Cell, kind: &Kind) -> Option<Match<'a>> {
+fn namesake<'a>(cell: &'a Cell, kind: &Kind) -> Option<CellMatch<'a>> {
     let orders = permutations(kind.pins.len());
     let all =
         cell.outputs.iter().flat_map(|output| orders.iter().map(move |order| (output, order)));
@@ -113,7 +113,7 @@ fn namesake<'a>(cell: &'a Cell, kind: &Kind) -> Option<Match<'a>> {
 
 /// The smallest single-output cell for `function` among those nearest to `drive`, counted in
 /// doublings.
-fn nearest<'a>(cells: &[&'a Cell], function: Function, drive: f64) -> Option<Match<'a>> {
+fn nearest<'a>(cells: &[&'a Cell], function: Function, drive: f64) -> Option<CellMatch<'a>> {
     let orders = permutations(function.arity());
     let fitting = cells.iter().filter_map(|&cell| match &cell.outputs[..] {
         [only] => Some((cell, orders.iter().find(|order| computes(only, order, function))?)),

@@ -1,6 +1,8 @@
 //! What a netlist's instances are, from a Liberty file or from transistors.
 
-use super::liberty::{Control, Description, Direction, LibertyCell, LibertyPin, StorageKind};
+use super::liberty::{
+    ControlKind, Description, LibertyCell, LibertyDirection, LibertyPin, StorageKind,
+};
 use super::{Structure, Technology};
 use crate::input::InputError;
 use crate::logic::Trit;
@@ -17,14 +19,16 @@ fn from_liberty(cell: &LibertyCell) -> Result<Master, String> {
         || cell.pins.iter().any(|pin| pin.arcs.is_clocked);
     let is_macro = cell.is_macro
         || cell.pins.len() >= MACRO_PINS
-        || cell.pins.iter().any(|pin| pin.width > 1 || pin.direction == Direction::Inout)
+        || cell.pins.iter().any(|pin| pin.width > 1 || pin.direction == LibertyDirection::Inout)
         || is_small_macro && cell.unread_table.is_none();
     let body = match cell
         .description()
         .map_err(|error| error.to_string().lines().next().unwrap_or("").to_string())?
     {
         Description::Logic(kinds) => Body::Logic(kinds),
-        Description::Register if cell.pins_of(Direction::Output).all(is_plain) => Body::Register,
+        Description::Register if cell.pins_of(LibertyDirection::Output).all(is_plain) => {
+            Body::Register
+        }
         Description::ClockGate { idle } => Body::ClockGate { idle },
         Description::TriState => Body::TriState,
         Description::Physical if Master::is_physical(&cell.name, signal_count(cell)) => {
@@ -35,20 +39,20 @@ fn from_liberty(cell: &LibertyCell) -> Result<Master, String> {
     };
     let holds_state = matches!(body, Body::Register | Body::ClockGate { .. });
     let purpose = |pin: &LibertyPin| match (pin.direction, cell.control(pin)) {
-        (Direction::Internal, _) => None,
-        (Direction::Output, _) if holds_state => {
+        (LibertyDirection::Internal, _) => None,
+        (LibertyDirection::Output, _) if holds_state => {
             let stored = cell.stored_bit(pin).filter(|_| body == Body::Register);
             Some(Purpose::State {
                 bit: stored.map_or(0, |it| it.bit),
                 inverted: stored.is_some_and(|it| it.inverted),
             })
         }
-        (Direction::Output, _) => Some(Purpose::Output),
-        (Direction::Inout, _) => Purpose::supply(&pin.name).or(Some(Purpose::Inout)),
-        (Direction::Input, _) if !holds_state => Some(Purpose::Input),
-        (Direction::Input, Some(Control::Clock)) => Some(Purpose::Clock),
-        (Direction::Input, Some(Control::Data)) => Some(Purpose::Data),
-        (Direction::Input, Some(Control::Asynchronous) | None) => Some(Purpose::Reset),
+        (LibertyDirection::Output, _) => Some(Purpose::Output),
+        (LibertyDirection::Inout, _) => Purpose::supply(&pin.name).or(Some(Purpose::Inout)),
+        (LibertyDirection::Input, _) if !holds_state => Some(Purpose::Input),
+        (LibertyDirection::Input, Some(ControlKind::Clock)) => Some(Purpose::Clock),
+        (LibertyDirection::Input, Some(ControlKind::Data)) => Some(Purpose::Data),
+        (LibertyDirection::Input, Some(ControlKind::Asynchronous) | None) => Some(Purpose::Reset),
     };
     let signals = cell.pins.iter().filter_map(|pin| Some((&pin.name, purpose(pin)?)));
     let supplies = cell.pg_pins.iter().map(|pin| (&pin.name, Purpose::Supply { high: pin.high }));
@@ -76,9 +80,12 @@ fn from_liberty(cell: &LibertyCell) -> Result<Master, String> {
 
 fn signal_count(cell: &LibertyCell) -> usize {
     let is_supply = |pin: &LibertyPin| {
-        pin.direction == Direction::Inout && Purpose::supply(&pin.name).is_some()
+        pin.direction == LibertyDirection::Inout && Purpose::supply(&pin.name).is_some()
     };
-    cell.pins.iter().filter(|pin| pin.direction != Direction::Internal && !is_supply(pin)).count()
+    cell.pins
+        .iter()
+        .filter(|pin| pin.direction != LibertyDirection::Internal && !is_supply(pin))
+        .count()
 }
 
 /// Gives a pin of a macro the clocks of its timing arcs. Where a path passes the macro without a
@@ -88,7 +95,7 @@ fn apply_arcs(pin: &mut MasterPin, described: &LibertyPin, cell: &LibertyCell) {
     let is_meant = |name: &String| name.split('[').next() == pin.name.split('[').next();
     let is_passed = cell.pins.iter().any(|other| other.arcs.follows.iter().any(is_meant));
     let is_plain_input = |name: &String| {
-        cell.pins_of(Direction::Input).any(|input| input.name == *name && input.width == 1)
+        cell.pins_of(LibertyDirection::Input).any(|input| input.name == *name && input.width == 1)
     };
     let is_timed = arcs.is_clocked && arcs.clocks.iter().all(is_plain_input);
     match pin.purpose {

@@ -59,8 +59,8 @@ use cell_files::CellFiles;
 use corner::Corner;
 use device::Catalogue;
 use liberty::Liberty;
-use model::Model;
-use skip::Fault;
+use model::DeviceModel;
+use skip::SkipReason;
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
@@ -225,7 +225,8 @@ impl Technology {
     /// The `.model` cards that the subcircuits of `cells` need.
     pub fn model_cards(&self, cells: &[&Cell], fidelity: Fidelity) -> String {
         let used = cells.iter().flat_map(|cell| cell.models());
-        let models: BTreeMap<&str, &Model> = used.map(|model| (&*model.name, model)).collect();
+        let models: BTreeMap<&str, &DeviceModel> =
+            used.map(|model| (&*model.name, model)).collect();
         models.values().map(|model| model.card(fidelity)).collect()
     }
 

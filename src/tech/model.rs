@@ -1,8 +1,8 @@
 //! A device model as checked names and numbers, and its `.model` card.
 
-use super::read::{Element, ModelCard, Part, Scope, Source, Values};
+use super::read::{Element, ElementKind, ElementValues, ModelCard, ParameterScope, SpiceSource};
 use super::text::{assignment, wrap};
-use super::{Fault, Fidelity};
+use super::{Fidelity, SkipReason};
 use crate::input::InputError;
 use sha2::{Digest, Sha256};
 use std::sync::{Arc, OnceLock};
@@ -49,7 +49,7 @@ impl Polarity {
 }
 
 #[derive(Debug)]
-pub struct Model {
+pub struct DeviceModel {
     /// Derived from the content, because ngspice does not check a model whose name it just saw.
     pub name: String,
     /// None for a diode.
@@ -58,14 +58,18 @@ pub struct Model {
     pub is_binned: bool,
     /// ngspice compares this as text, so it is not among the values.
     version: Option<String>,
-    values: Values,
+    values: ElementValues,
     /// For each fidelity. Every deck needs one, and it has hundreds of numbers.
     cards: [OnceLock<String>; 3],
 }
 
-impl Model {
-    fn new(polarity: Option<Polarity>, version: Option<String>, values: Values) -> Model {
-        let mut model = Model {
+impl DeviceModel {
+    fn new(
+        polarity: Option<Polarity>,
+        version: Option<String>,
+        values: ElementValues,
+    ) -> DeviceModel {
+        let mut model = DeviceModel {
             name: String::new(),
             polarity,
             is_binned: false,
@@ -80,8 +84,8 @@ impl Model {
     }
 
     /// ngspice's default junction, for an antenna diode whose model nobody gave.
-    pub fn default_diode() -> Arc<Model> {
-        Arc::new(Model::new(None, None, Values::from([("level".into(), 1.0)])))
+    pub fn default_diode() -> Arc<DeviceModel> {
+        Arc::new(DeviceModel::new(None, None, ElementValues::from([("level".into(), 1.0)])))
     }
 
     /// Evaluates the one of a model's bins that holds `element`, whose lengths are in metres.
@@ -89,12 +93,12 @@ impl Model {
     pub fn select(
         bins: &[ModelCard],
         element: &Element,
-        scope: &Scope<'_>,
-        source: &Source,
+        scope: &ParameterScope<'_>,
+        source: &SpiceSource,
         wnflag: Option<f64>,
-    ) -> Result<Arc<Model>, Fault> {
+    ) -> Result<Arc<DeviceModel>, SkipReason> {
         let unusable =
-            |cause: String, remedy: &str| Fault::from(element.origin.error(cause, remedy));
+            |cause: String, remedy: &str| SkipReason::from(element.origin.error(cause, remedy));
         let size = |name: &str| element.values.get(name).copied().unwrap_or(1.0);
         let by_finger = element.values.get("wnflag").copied().or(wnflag).unwrap_or(0.0) != 0.0;
         let fingers = if by_finger { size("nf").max(size("ng")) } else { 1.0 };
@@ -114,12 +118,12 @@ impl Model {
         let polarity = Polarity::of_kind(&card.kind);
         if !matches!(
             (element.part, polarity, &*card.kind),
-            (Part::Transistor, Some(_), _) | (Part::Diode, _, "d")
+            (ElementKind::Transistor, Some(_), _) | (ElementKind::Diode, _, "d")
         ) {
             let cause = format!("`{}` is a model of type `{}`", element.device, card.kind);
             return Err(element.origin.error(cause, "name a model of the element's type").into());
         }
-        let model = Model::evaluate(card, scope, source)?;
+        let model = DeviceModel::evaluate(card, scope, source)?;
         if polarity.is_some() && length_m + model.value("xl") <= 2.0 * model.value("lint") {
             let cause = format!("{described} has no channel left");
             return Err(unusable(cause, "choose a longer --length, or a model of that node"));
@@ -129,10 +133,10 @@ impl Model {
 
     fn evaluate(
         card: &ModelCard,
-        scope: &Scope<'_>,
-        source: &Source,
-    ) -> Result<Arc<Model>, InputError> {
-        let mut values = Values::from([("level".into(), 1.0)]);
+        scope: &ParameterScope<'_>,
+        source: &SpiceSource,
+    ) -> Result<Arc<DeviceModel>, InputError> {
+        let mut values = ElementValues::from([("level".into(), 1.0)]);
         values.extend(source.option("tnom")?.map(|celsius| ("tnom".into(), celsius)));
         let mut version = None;
         for (name, text) in &card.assignments {
@@ -162,7 +166,10 @@ impl Model {
             let remedy = "use BSIM4 (level 14 or 54), BSIM3 (8 or 49), or level 1, 2, 3, 6 or 9";
             return Err(card.origin.error(cause, remedy));
         }
-        Ok(Arc::new(Model { is_binned: card.is_bin, ..Model::new(polarity, version, values) }))
+        Ok(Arc::new(DeviceModel {
+            is_binned: card.is_bin,
+            ..DeviceModel::new(polarity, version, values)
+        }))
     }
 
     fn value(&self, name: &str) -> f64 {
@@ -214,7 +221,7 @@ fn bin<'a>(
     cards: &'a [ModelCard],
     width_m: f64,
     length_m: f64,
-    scope: &Scope<'_>,
+    scope: &ParameterScope<'_>,
 ) -> Result<Option<&'a ModelCard>, InputError> {
     let plain = cards.iter().filter(|card| !card.is_bin);
     for card in plain.chain(cards.iter().filter(|card| card.is_bin)) {

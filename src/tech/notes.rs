@@ -6,7 +6,7 @@ use std::path::Path;
 use std::rc::Rc;
 
 /// Clauses on one cell, each with its remedy, which read on from "In CELL, ".
-pub type Remarks = BTreeSet<String>;
+pub type CellRemarks = BTreeSet<String>;
 
 /// More names than this in a row are counted.
 const MOST_NAMED: usize = 4;
@@ -49,7 +49,7 @@ pub fn listed(names: impl IntoIterator<Item = impl Into<String>>) -> String {
 }
 
 /// Remarks on instance parameters that are dropped.
-pub fn ignore(names: Vec<String>, remarks: &mut Remarks) {
+pub fn ignore(names: Vec<String>, remarks: &mut CellRemarks) {
     if !names.is_empty() {
         let names = listed(names.iter().map(|name| format!("`{name}`")));
         remarks.insert(format!("what the device has no use for is ignored: {names}"));

@@ -2,20 +2,20 @@
 
 use super::pins::Role;
 use super::register::recognise;
-use super::switch::Network;
+use super::switch::SwitchNetwork;
 use super::{Exclusion, Library};
 use crate::netlist::{Body, Master, Purpose};
 
 #[derive(Clone, Debug)]
-pub struct Outline {
+pub struct CellOutline {
     pub name: String,
     /// In the subcircuit's order.
     pub pins: Vec<(String, Role)>,
     /// Of a cell that holds state: its transistors, and the nets of its outputs.
-    pub state: Option<(Network, Vec<usize>)>,
+    pub state: Option<(SwitchNetwork, Vec<usize>)>,
 }
 
-impl Outline {
+impl CellOutline {
     fn input_names(&self) -> Vec<&str> {
         let inputs = self.pins.iter().filter(|(_, role)| *role == Role::Input);
         inputs.map(|(name, _)| &**name).collect()
@@ -71,7 +71,7 @@ impl Library {
             (Exclusion::TriState, _) => plain(Body::TriState),
             (
                 Exclusion::Sequential,
-                Some(outline @ Outline { state: Some((network, outputs)), .. }),
+                Some(outline @ CellOutline { state: Some((network, outputs)), .. }),
             ) => match recognise(network, outputs) {
                 Some(found) => Ok(Master {
                     is_latch: found.is_latch,

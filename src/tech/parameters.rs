@@ -1,9 +1,9 @@
 //! Fits the parameters on an element's line to what its model takes.
 
-use super::model::Model;
+use super::model::DeviceModel;
 use super::names::{among, is_remark};
-use super::notes::{Remarks, ignore};
-use super::read::{Element, Part, Subcircuit, Values};
+use super::notes::{CellRemarks, ignore};
+use super::read::{Element, ElementKind, ElementValues, Subcircuit};
 use crate::input::InputError;
 
 // The instance parameters that ngspice 39 takes, by its `devhelp`.
@@ -16,7 +16,7 @@ const BSIM3: &str = "mulu0 geo nqsmod";
 const CLASSIC: &str = "temp dtemp";
 const DIODE: &str = "area pj m w l temp dtemp lm lp wm wp";
 
-fn rename(values: &mut Values, from: &str, to: &str) {
+fn rename(values: &mut ElementValues, from: &str, to: &str) {
     if let Some(value) = values.remove(from) {
         let known = values.entry(to.into()).or_insert(value);
         // Where a line has both names for its fingers, one of them is a default of 1.
@@ -25,13 +25,13 @@ fn rename(values: &mut Values, from: &str, to: &str) {
 }
 
 /// Gives the parameters of a plain transistor the names that ngspice has for them.
-pub fn respell(values: &mut Values) {
+pub fn respell(values: &mut ElementValues) {
     rename(values, "ng", "nf");
     rename(values, "delvt0", "delvto");
 }
 
 /// Keeps the parameters that `wrapper` declares.
-pub fn fit_wrapper(values: &mut Values, wrapper: &Subcircuit, remarks: &mut Remarks) {
+pub fn fit_wrapper(values: &mut ElementValues, wrapper: &Subcircuit, remarks: &mut CellRemarks) {
     let takes = |name: &str| name == "m" || wrapper.block.definitions.declares(name);
     for (from, to) in [("ng", "nf"), ("nf", "ng")] {
         if !takes(from) && takes(to) {
@@ -43,7 +43,7 @@ pub fn fit_wrapper(values: &mut Values, wrapper: &Subcircuit, remarks: &mut Rema
 }
 
 /// Draws fingers as parallel copies, for a model that has no `nf`.
-pub fn split_fingers(values: &mut Values, remarks: &mut Remarks) {
+pub fn split_fingers(values: &mut ElementValues, remarks: &mut CellRemarks) {
     let Some(fingers) = values.remove("nf").filter(|&fingers| fingers > 1.0) else { return };
     for (name, value) in values {
         match name.as_str() {
@@ -58,11 +58,11 @@ pub fn split_fingers(values: &mut Values, remarks: &mut Remarks) {
 /// Drops what has no effect in `model`, and refuses what may have one that would be lost.
 pub fn fit_model(
     element: &mut Element,
-    model: &Model,
-    remarks: &mut Remarks,
+    model: &DeviceModel,
+    remarks: &mut CellRemarks,
 ) -> Result<(), InputError> {
     let Element { origin, part, values, unit_m, .. } = element;
-    let is_diode = *part == Part::Diode;
+    let is_diode = *part == ElementKind::Diode;
     let takes = |name: &str| match is_diode {
         true => among(DIODE, name),
         false => {

@@ -2,9 +2,9 @@
 
 use super::model::Polarity;
 use super::names::rail_by_name;
-use super::notes::{Remarks, listed};
+use super::notes::{CellRemarks, listed};
 use super::read::{Schematic, Subcircuit};
-use super::switch::Network;
+use super::switch::SwitchNetwork;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
@@ -39,7 +39,7 @@ pub fn hints(subcircuit: &Subcircuit, flat: &Schematic) -> Vec<Option<Role>> {
 ///
 /// A bulk marks a rail. Where the wells have pins of their own, the supply is a pin that meets
 /// channels of one polarity only. Of the rest, a pin that meets a channel is an output.
-pub fn roles(network: &Network, pins: &[usize], hints: &[Option<Role>]) -> Vec<Role> {
+pub fn roles(network: &SwitchNetwork, pins: &[usize], hints: &[Option<Role>]) -> Vec<Role> {
     let of = |polarity: Polarity| network.switches.iter().filter(move |s| s.polarity == polarity);
     let is_bulk = |net: usize, polarity: Polarity| of(polarity).any(|switch| switch.bulk == net);
     let meets = |net: usize, polarity: Polarity| of(polarity).any(|s| s.channel.contains(&net));
@@ -79,12 +79,12 @@ pub fn roles(network: &Network, pins: &[usize], hints: &[Option<Role>]) -> Vec<R
 
 /// Where the `roles` of the external nets go against their `hints`, or rest on a name alone.
 pub fn remarks(
-    network: &Network,
+    network: &SwitchNetwork,
     flat: &Schematic,
     hints: &[Option<Role>],
     roles: &[Role],
-) -> Remarks {
-    let mut remarks = Remarks::new();
+) -> CellRemarks {
+    let mut remarks = CellRemarks::new();
     let mut supplies = Vec::new();
     for (((name, node), &hint), &role) in flat.external.iter().zip(hints).zip(roles) {
         let (net, switches) = (network.net_of[*node], || network.switches.iter());

@@ -1,44 +1,49 @@
 //! Turns one subcircuit into a cell.
 
-use super::device::{Catalogue, Device, Site};
-use super::flip_flop::{self, Sequential};
-use super::infer::{Behaviour, behaviour, passive};
+use super::device::{Catalogue, Device, HostCell};
+use super::flip_flop::{self, SequentialCell};
+use super::infer::{InferredLogic, behaviour, passive};
 use super::model::Polarity;
-use super::notes::{Remarks, listed};
-use super::outline::Outline;
+use super::notes::{CellRemarks, listed};
+use super::outline::CellOutline;
 use super::pins::{self, Role, hints};
-use super::read::{Element, Flattener, MAX_LENGTH_M, Part, Schematic, Subcircuit, Values};
-use super::switch::{Network, WIRE_OHM};
-use super::{Cell, Exclusion, Fault};
+use super::read::{
+    Element, ElementKind, ElementValues, MAX_LENGTH_M, Schematic, Subcircuit, SubcircuitFlattener,
+};
+use super::switch::{SwitchNetwork, WIRE_OHM};
+use super::{Cell, Exclusion, SkipReason};
 use crate::input::InputError;
 
 /// Several times the largest standard cell. A subcircuit past it is a block, not a gate.
 const MAX_TRANSISTORS: usize = 512;
 
-pub struct Reader<'a, 'm> {
-    pub flattener: Flattener<'a>,
+pub struct CellReader<'a, 'm> {
+    pub flattener: SubcircuitFlattener<'a>,
     pub catalogue: &'a mut Catalogue<'m>,
     /// The factor on the built-in cells, and None for a user's.
     pub built_in_scale: Option<f64>,
     /// The cells so far that hold state.
-    pub sequential: Vec<Sequential>,
+    pub sequential: Vec<SequentialCell>,
     /// Of every subcircuit so far whose pins could be told.
-    pub outlines: Vec<Outline>,
+    pub outlines: Vec<CellOutline>,
 }
 
-impl Reader<'_, '_> {
-    pub fn cell(&mut self, subcircuit: &Subcircuit) -> Result<Cell, Fault> {
-        let mut flat = self.flattener.flatten(subcircuit, Values::new())?;
+impl CellReader<'_, '_> {
+    pub fn cell(&mut self, subcircuit: &Subcircuit) -> Result<Cell, SkipReason> {
+        let mut flat = self.flattener.flatten(subcircuit, ElementValues::new())?;
         let elements = std::mem::take(&mut flat.elements).into_iter();
         flat.elements = elements
             .map(|element| self.in_metres(element, &mut flat.remarks))
             .collect::<Result<_, _>>()?;
-        let transistors: Vec<&Element> =
-            flat.elements.iter().filter(|element| element.part == Part::Transistor).collect();
+        let transistors: Vec<&Element> = flat
+            .elements
+            .iter()
+            .filter(|element| element.part == ElementKind::Transistor)
+            .collect();
         let hints = hints(subcircuit, &flat);
         let outline = |roles: &mut dyn Iterator<Item = Role>, state| {
             let pins = subcircuit.ports.iter().cloned().zip(roles).collect();
-            Outline { name: subcircuit.name.clone(), pins, state }
+            CellOutline { name: subcircuit.name.clone(), pins, state }
         };
         if transistors.is_empty() {
             self.outlines
@@ -52,26 +57,26 @@ impl Reader<'_, '_> {
             .iter()
             .map(|element| self.polarity(element, &flat, &hints))
             .collect::<Result<_, _>>()?;
-        let mut network = Network::new(&flat, &polarities);
+        let mut network = SwitchNetwork::new(&flat, &polarities);
         let local = local_supplies(&flat);
         let nets: Vec<usize> =
             flat.external.iter().map(|&(_, node)| network.net_of[node]).collect();
         let roles = pins::roles(&network, &nets, &hints);
         let behaviour = behaviour(subcircuit, &flat, &hints, &mut network);
         let outputs = nets.iter().zip(&roles).filter(|it| *it.1 == Role::Output).map(|it| *it.0);
-        let holds_state = matches!(behaviour, Err(Fault::Skip(Exclusion::Sequential, _)));
+        let holds_state = matches!(behaviour, Err(SkipReason::Skip(Exclusion::Sequential, _)));
         self.outlines.push(outline(
             &mut roles.iter().copied(),
             holds_state.then(|| (network.clone(), outputs.collect())),
         ));
         let behaviour = match (behaviour, &local) {
-            (Err(Fault::Skip(Exclusion::Unjudged, reason)), Some(local)) => {
+            (Err(SkipReason::Skip(Exclusion::Unjudged, reason)), Some(local)) => {
                 return Err(Exclusion::Unjudged.because(format!("{reason}; {local}")));
             }
-            (Err(fault @ Fault::Skip(Exclusion::Sequential, _)), _) => {
+            (Err(fault @ SkipReason::Skip(Exclusion::Sequential, _)), _) => {
                 let pins = flip_flop::pins(subcircuit, &flat, &hints, &network);
                 let cell = self.build(pins, flat, network, &polarities, &hints);
-                self.sequential.push(Sequential::new(&subcircuit.name, cell)?);
+                self.sequential.push(SequentialCell::new(&subcircuit.name, cell)?);
                 return Err(fault);
             }
             (behaviour, _) => behaviour?,
@@ -81,12 +86,12 @@ impl Reader<'_, '_> {
 
     fn build(
         &mut self,
-        behaviour: Behaviour,
+        behaviour: InferredLogic,
         mut flat: Schematic,
-        network: Network,
+        network: SwitchNetwork,
         polarities: &[Polarity],
         hints: &[Option<Role>],
-    ) -> Result<Cell, Fault> {
+    ) -> Result<Cell, SkipReason> {
         let mut remarks = pins::remarks(&network, &flat, hints, &behaviour.roles);
         remarks.extend(local_supplies(&flat));
         let devices = self.bind(&flat, polarities, &behaviour.roles, &mut remarks)?;
@@ -95,8 +100,12 @@ impl Reader<'_, '_> {
     }
 
     /// The models' `.option scale` applies to a cell file that has none and plainly needs one.
-    fn in_metres(&self, element: Element, remarks: &mut Remarks) -> Result<Element, InputError> {
-        if element.part != Part::Transistor {
+    fn in_metres(
+        &self,
+        element: Element,
+        remarks: &mut CellRemarks,
+    ) -> Result<Element, InputError> {
+        if element.part != ElementKind::Transistor {
             return Ok(element);
         }
         let own = self.built_in_scale.or(self.flattener.scale);
@@ -121,7 +130,7 @@ impl Reader<'_, '_> {
         element: &Element,
         flat: &Schematic,
         hints: &[Option<Role>],
-    ) -> Result<Polarity, Fault> {
+    ) -> Result<Polarity, SkipReason> {
         let name = &element.device;
         let letters = [(Polarity::N, "n"), (Polarity::P, "p")].into_iter();
         let telling = letters.clone().find(|(_, letter)| {
@@ -140,7 +149,7 @@ impl Reader<'_, '_> {
             .or(letters.clone().find(|(_, letter)| name.starts_with(letter)).map(|found| found.0))
             .ok_or_else(|| {
                 let cause = format!("cannot tell whether `{name}` is an NMOS or a PMOS");
-                Fault::from(element.origin.error(cause, "pass its model file with --model"))
+                SkipReason::from(element.origin.error(cause, "pass its model file with --model"))
             })
     }
 
@@ -149,24 +158,24 @@ impl Reader<'_, '_> {
         flat: &Schematic,
         polarities: &[Polarity],
         roles: &[Role],
-        remarks: &mut Remarks,
-    ) -> Result<Vec<Device>, Fault> {
+        remarks: &mut CellRemarks,
+    ) -> Result<Vec<Device>, SkipReason> {
         let pins = || flat.external.iter().map(|&(_, node)| node).zip(roles.iter().copied());
         let rails = [false, true].map(|high| {
             pins().find(|pin| pin.1 == Role::Rail(high)).expect("a cell has both rails").0
         });
         let is_rail =
             |&node: &usize| pins().any(|it| it.0 == node && matches!(it.1, Role::Rail(_)));
-        let mut site = Site { node_count: flat.node_count, rails, remarks };
+        let mut site = HostCell { node_count: flat.node_count, rails, remarks };
         let mut polarities = polarities.iter();
         let mut devices = Vec::new();
         for mut element in flat.elements.iter().cloned() {
             match element.part {
-                Part::Transistor => {
+                ElementKind::Transistor => {
                     let polarity = *polarities.next().expect("each transistor has a polarity");
                     self.choose(&mut element, polarity, site.remarks)?;
                 }
-                Part::Capacitor if !element.values.contains_key("c") => {
+                ElementKind::Capacitor if !element.values.contains_key("c") => {
                     if !element.nodes.iter().all(is_rail) {
                         let cause = "a capacitor on a signal has no value";
                         return Err(element
@@ -178,7 +187,7 @@ impl Reader<'_, '_> {
                     site.remarks.insert(remark.into());
                     continue;
                 }
-                Part::Resistor if element.values["r"] >= WIRE_OHM => {
+                ElementKind::Resistor if element.values["r"] >= WIRE_OHM => {
                     let remark = "a resistor of 10 kΩ or more is simulated, but counts as open for the function and the structure";
                     site.remarks.insert(remark.into());
                 }
@@ -194,7 +203,7 @@ impl Reader<'_, '_> {
         &mut self,
         element: &mut Element,
         polarity: Polarity,
-        remarks: &mut Remarks,
+        remarks: &mut CellRemarks,
     ) -> Result<(), InputError> {
         let (drawn, flag) = (element.device.clone(), polarity.keyword());
         if element.local_model.is_some() && !self.catalogue.is_chosen(polarity) {

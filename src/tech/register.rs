@@ -3,9 +3,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::switch::Network;
+use super::switch::SwitchNetwork;
 use super::toggle::{Toggle, explore};
-use crate::netlist::{Behaviour, Body, Levels, Purpose};
+use crate::netlist::{Behaviour, Body, PinLevels, Purpose};
 
 /// What a cell that holds state is, and the purposes of its inputs and of its outputs.
 pub struct Recognised {
@@ -20,7 +20,7 @@ pub struct Recognised {
 impl Recognised {
     /// `names` are those of its inputs.
     pub fn behaviour(&self, names: &[&str]) -> Option<Behaviour> {
-        let after = |level: Levels, before: bool| {
+        let after = |level: PinLevels, before: bool| {
             let bits = names.iter().enumerate().map(|(at, name)| usize::from(level(name)) << at);
             let row: usize = bits.sum();
             let fits =
@@ -41,7 +41,7 @@ impl Recognised {
 }
 
 /// `None` if it stores several bits, or its switches alone do not decide what it does.
-pub fn recognise(network: &Network, outputs: &[usize]) -> Option<Recognised> {
+pub fn recognise(network: &SwitchNetwork, outputs: &[usize]) -> Option<Recognised> {
     let (count, toggles) = (network.inputs.len(), explore(network, outputs)?);
     // An input that leads nowhere from some state might do anything there.
     let mut tried: BTreeMap<usize, BTreeSet<usize>> = BTreeMap::new();

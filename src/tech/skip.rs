@@ -30,7 +30,7 @@ pub struct Skipped {
 
 /// What keeps a subcircuit from becoming a cell.
 #[derive(Debug)]
-pub enum Fault {
+pub enum SkipReason {
     /// A limit on the whole file is exceeded, which ends the reading.
     Fatal(InputError),
     /// This subcircuit alone is skipped, for this reason.
@@ -43,13 +43,13 @@ impl Exclusion {
         !matches!(self, Exclusion::Unread(_) | Exclusion::Unjudged)
     }
 
-    pub(super) fn because(self, reason: impl Into<String>) -> Fault {
-        Fault::Skip(self, reason.into())
+    pub(super) fn because(self, reason: impl Into<String>) -> SkipReason {
+        SkipReason::Skip(self, reason.into())
     }
 }
 
-impl From<InputError> for Fault {
-    fn from(error: InputError) -> Fault {
+impl From<InputError> for SkipReason {
+    fn from(error: InputError) -> SkipReason {
         let reason = match (&error.file, error.line) {
             (Some(file), Some(line)) => {
                 format!("{}, line {line}: {}", super::label(file), error.cause)

@@ -1,7 +1,7 @@
 //! Looks for proof that a cell holds state. Failing to settle is none: a Schmitt trigger, a level
 //! shifter and some adders have loops too.
 
-use super::switch::{Level, Network};
+use super::switch::{SwitchLevel, SwitchNetwork};
 use crate::logic::Trit;
 
 /// Steps of the search for one cell. A scan flip-flop with set and reset needs a few hundred.
@@ -10,11 +10,11 @@ const MAX_STEPS: usize = 20_000;
 const MAX_INPUTS: usize = 16;
 
 /// Whether some input leaves two stable states that drive one of `outputs` to different rails.
-pub fn holds_state(network: &Network, outputs: &[usize]) -> bool {
+pub fn holds_state(network: &SwitchNetwork, outputs: &[usize]) -> bool {
     if !network.has_feedback() {
         return false;
     }
-    let mut search = Search { network, outputs, steps: 0, seen: Vec::new() };
+    let mut search = StateSearch { network, outputs, steps: 0, seen: Vec::new() };
     (0..1_usize << network.inputs.len().min(MAX_INPUTS)).any(|row| {
         let bit = |pin: usize| Trit::from(row >> (pin % MAX_INPUTS) & 1 == 1);
         let pattern: Vec<Trit> = (0..network.inputs.len()).map(bit).collect();
@@ -23,15 +23,15 @@ pub fn holds_state(network: &Network, outputs: &[usize]) -> bool {
     })
 }
 
-struct Search<'a> {
-    network: &'a Network,
+struct StateSearch<'a> {
+    network: &'a SwitchNetwork,
     outputs: &'a [usize],
     steps: usize,
     /// For each output, the rails that the stable states so far drive it to.
     seen: Vec<[bool; 2]>,
 }
 
-impl Search<'_> {
+impl StateSearch<'_> {
     /// Gives each gate net a value, by deduction or else both ways. A state is stable if the
     /// transistors then drive each of the `assigned` nets to its value.
     fn differs(&mut self, mut values: Vec<Option<bool>>, assigned: &[usize]) -> bool {
@@ -41,12 +41,12 @@ impl Search<'_> {
         }
         let levels = self.network.levels(&values, true);
         let is_held = |&net: &usize| levels[net].value() == values[net];
-        if !assigned.iter().all(|net| is_held(net) || levels[*net] == Level::Unknown) {
+        if !assigned.iter().all(|net| is_held(net) || levels[*net] == SwitchLevel::Unknown) {
             return false;
         }
         let gates = self.network.switches.iter().map(|switch| switch.gate);
         let open: Vec<usize> = gates.filter(|&net| values[net].is_none()).collect();
-        let deduced = open.iter().find(|&&net| levels[net] != Level::Unknown);
+        let deduced = open.iter().find(|&&net| levels[net] != SwitchLevel::Unknown);
         let Some(&net) = deduced.or(open.first()) else {
             for (seen, &output) in self.seen.iter_mut().zip(self.outputs) {
                 if let Some(high) = levels[output].value() {

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::area::AreaSource;
-use super::liberty::{Description, Direction, LibertyCell, Loading, Marks};
+use super::liberty::{Description, LibertyCell, LibertyDirection, Loading, Marks};
 use super::names::{bare, is_special_purpose};
 use super::{Cell, Technology};
-use crate::netlist::{Driver, Kind, Net};
+use crate::netlist::{Kind, Net, PatchGate};
 
 /// Parts of the names of cells that stand between power domains.
 const POWER_STEMS: [&str; 5] = ["iso", "lpflow", "lsbuf", "lvl", "level"];
@@ -33,8 +33,8 @@ impl Stock {
     }
 
     /// A new gate of this cell.
-    pub fn driver(&self, inputs: Vec<Net>) -> Driver {
-        Driver { kind: Arc::clone(&self.kind), inputs, old: None }
+    pub fn driver(&self, inputs: Vec<Net>) -> PatchGate {
+        PatchGate { kind: Arc::clone(&self.kind), inputs, old: None }
     }
 }
 
@@ -79,7 +79,7 @@ impl Technology {
     /// Each output of the cells that give both constants.
     fn ties(&self) -> Vec<Stock> {
         let is_tie = |cell: &&LibertyCell| {
-            !cell.marks.dont_use && cell.pins_of(Direction::Input).next().is_none()
+            !cell.marks.dont_use && cell.pins_of(LibertyDirection::Input).next().is_none()
         };
         let outputs = |cell: &LibertyCell| match cell.description() {
             Ok(Description::Logic(kinds)) => {
@@ -94,8 +94,8 @@ impl Technology {
     /// Empty unless a Liberty file describes it.
     pub fn sizes(&self, kind: &Kind) -> Vec<Stock> {
         let is_alike = |cell: &&LibertyCell| {
-            cell.pins_of(Direction::Input).count() == kind.pins.len()
-                && cell.pins_of(Direction::Input).all(|pin| kind.pins.contains(&pin.name))
+            cell.pins_of(LibertyDirection::Input).count() == kind.pins.len()
+                && cell.pins_of(LibertyDirection::Input).all(|pin| kind.pins.contains(&pin.name))
         };
         let described = self.liberty.cells().filter(is_alike).filter_map(plain);
         // Transistors may list the pins in another order than Liberty does.

@@ -7,7 +7,7 @@ use std::fmt;
 
 use super::device::Device;
 use super::model::Polarity;
-use super::read::Part;
+use super::read::ElementKind;
 use super::switch::WIRE_OHM;
 use crate::logic::{Trit, resolve};
 
@@ -51,14 +51,14 @@ enum Conduction {
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Link {
+struct ChannelLink {
     conduction: Conduction,
     ends: [usize; 2],
 }
 
 /// Which links a path may take.
 #[derive(Clone, Copy, PartialEq)]
-enum Path {
+enum PathRule {
     Possible,
     Sure,
     /// Sure, and all the way to the rail: an NMOS passes a high level only to within a threshold.
@@ -66,25 +66,25 @@ enum Path {
 }
 
 /// A value for each node; `None` where it may be anything.
-pub type Levels = Vec<Option<bool>>;
+pub type NodeLevels = Vec<Option<bool>>;
 
 /// The devices of a cell's deck as a graph. Nodes are those of the cell.
 #[derive(Clone, Debug)]
 pub struct Topology {
-    links: Vec<Link>,
+    links: Vec<ChannelLink>,
     /// For each node, the links that end on it.
     touching: Vec<Vec<usize>>,
     /// The nodes that belong to a rail. M where the two are shorted.
     rails: Vec<Option<Trit>>,
     inputs: Vec<usize>,
     /// The settled nodes on each Boolean input, the first pin changing fastest.
-    rows: Vec<Levels>,
+    rows: Vec<NodeLevels>,
 }
 
 impl Topology {
     /// `rails` says for each node whether it is the supply or ground.
     pub fn new(devices: &[Device], rails: &[Option<bool>], inputs: Vec<usize>) -> Topology {
-        let links: Vec<Link> = devices.iter().flat_map(links).collect();
+        let links: Vec<ChannelLink> = devices.iter().flat_map(links).collect();
         let mut touching = vec![Vec::new(); rails.len()];
         for (index, link) in links.iter().enumerate() {
             link.ends.iter().for_each(|&end| touching[end].push(index));
@@ -94,18 +94,18 @@ impl Topology {
         let unknown = vec![Trit::M; topology.inputs.len()];
         topology.rows = (0..1_usize << unknown.len())
             .map(|row| resolve(&unknown, |pin| row >> pin & 1 == 1))
-            .map(|pattern| topology.evaluate(&pattern, Path::Sure, &[]))
+            .map(|pattern| topology.evaluate(&pattern, PathRule::Sure, &[]))
             .collect();
         topology
     }
 
     /// The nodes that `pattern` drives, given only others that it drives.
-    pub fn driven(&self, pattern: &[Trit]) -> Levels {
-        self.evaluate(pattern, Path::Full, &[])
+    pub fn driven(&self, pattern: &[Trit]) -> NodeLevels {
+        self.evaluate(pattern, PathRule::Full, &[])
     }
 
     /// Those, and the nodes that can at worst be left floating at their value.
-    pub fn unopposed(&self, pattern: &[Trit]) -> Levels {
+    pub fn unopposed(&self, pattern: &[Trit]) -> NodeLevels {
         let fits = |row: usize| {
             pattern.iter().enumerate().all(|(pin, trit)| trit.covers((row >> pin & 1 == 1).into()))
         };
@@ -113,7 +113,7 @@ impl Topology {
         let agreed = rows.map(|(_, levels)| levels.clone()).reduce(|one, other| {
             one.into_iter().zip(other).map(|(a, b)| a.filter(|_| a == b)).collect()
         });
-        self.evaluate(pattern, Path::Sure, &agreed.unwrap_or_default())
+        self.evaluate(pattern, PathRule::Sure, &agreed.unwrap_or_default())
     }
 
     /// The unknown gates of the transistors that can join `node` to the rail opposite `value`.
@@ -121,8 +121,8 @@ impl Topology {
         let (sources, levels) = (self.sources(pattern), self.unopposed(pattern));
         let mut start = vec![None; sources.len()];
         start[node] = Some(Trit::from(value));
-        let near = self.reach(&start, &sources, &levels, value, Path::Possible);
-        let wrong = self.reach(&sources, &sources, &levels, !value, Path::Possible);
+        let near = self.reach(&start, &sources, &levels, value, PathRule::Possible);
+        let wrong = self.reach(&sources, &sources, &levels, !value, PathRule::Possible);
         let between = |end: &usize| {
             sources[*end].map_or(near[*end] && wrong[*end], |trit| trit.covers((!value).into()))
         };
@@ -143,20 +143,20 @@ impl Topology {
     }
 
     /// An unopposed node takes a value if a `needed` path gives it, or if it is `charged` to it.
-    fn evaluate(&self, pattern: &[Trit], needed: Path, charged: &[Option<bool>]) -> Levels {
+    fn evaluate(&self, pattern: &[Trit], needed: PathRule, charged: &[Option<bool>]) -> NodeLevels {
         let sources = self.sources(pattern);
-        let mut levels: Levels = sources.iter().map(|source| (*source)?.stable()).collect();
+        let mut levels: NodeLevels = sources.iter().map(|source| (*source)?.stable()).collect();
         loop {
-            let reach = |path: Path| {
+            let reach = |path: PathRule| {
                 [false, true].map(|value| self.reach(&sources, &sources, &levels, value, path))
             };
-            let (possible, held) = (reach(Path::Possible), reach(needed));
+            let (possible, held) = (reach(PathRule::Possible), reach(needed));
             let takes = |node: usize, value: bool| {
                 !possible[usize::from(!value)][node]
                     && (held[usize::from(value)][node] || charged.get(node) == Some(&Some(value)))
             };
             let settle = |node: usize| [false, true].into_iter().find(|&value| takes(node, value));
-            let next: Levels =
+            let next: NodeLevels =
                 (0..levels.len()).map(|at| levels[at].or_else(|| settle(at))).collect();
             if next == levels {
                 return levels;
@@ -170,11 +170,12 @@ impl Topology {
         &self,
         start: &[Option<Trit>],
         sources: &[Option<Trit>],
-        levels: &Levels,
+        levels: &NodeLevels,
         value: bool,
-        path: Path,
+        path: PathRule,
     ) -> Vec<bool> {
-        let gives = |trit: Trit| trit == value.into() || (path, trit) == (Path::Possible, Trit::M);
+        let gives =
+            |trit: Trit| trit == value.into() || (path, trit) == (PathRule::Possible, Trit::M);
         let mut reached: Vec<bool> = start.iter().map(|source| source.is_some_and(gives)).collect();
         let mut front: Vec<usize> = (0..reached.len()).filter(|&node| reached[node]).collect();
         while let Some(node) = front.pop() {
@@ -182,12 +183,12 @@ impl Topology {
                 let from_anode = link.ends[0] == node;
                 let passes = match link.conduction {
                     Conduction::Wire => true,
-                    Conduction::Leak => path == Path::Possible,
-                    Conduction::Junction => path == Path::Possible && from_anode == value,
+                    Conduction::Leak => path == PathRule::Possible,
+                    Conduction::Junction => path == PathRule::Possible && from_anode == value,
                     Conduction::Channel { polarity, gate } => {
                         let on = levels[gate].map(|high| high == (polarity == Polarity::N));
-                        on.unwrap_or(path == Path::Possible)
-                            && (path != Path::Full || value == (polarity == Polarity::P))
+                        on.unwrap_or(path == PathRule::Possible)
+                            && (path != PathRule::Full || value == (polarity == Polarity::P))
                     }
                 };
                 let next = link.ends[usize::from(from_anode)];
@@ -205,13 +206,13 @@ fn ohms(resistor: &Device) -> f64 {
     resistor.values["r"].abs() / resistor.values["m"]
 }
 
-fn links(device: &Device) -> Vec<Link> {
-    let link = |conduction: Conduction, from: usize, to: usize| Link {
+fn links(device: &Device) -> Vec<ChannelLink> {
+    let link = |conduction: Conduction, from: usize, to: usize| ChannelLink {
         conduction,
         ends: [device.nodes[from], device.nodes[to]],
     };
     match (device.part, device.model.as_ref().and_then(|model| model.polarity)) {
-        (Part::Transistor, Some(polarity)) => {
+        (ElementKind::Transistor, Some(polarity)) => {
             // The junctions matter only where a bulk is not on its rail.
             let junction = |end: usize| match polarity {
                 Polarity::N => link(Conduction::Junction, 3, end),
@@ -220,9 +221,9 @@ fn links(device: &Device) -> Vec<Link> {
             let channel = Conduction::Channel { polarity, gate: device.nodes[1] };
             vec![link(channel, 0, 2), junction(0), junction(2)]
         }
-        (Part::Resistor, _) if ohms(device) < WIRE_OHM => vec![link(Conduction::Wire, 0, 1)],
-        (Part::Resistor, _) if ohms(device) < OPEN_OHM => vec![link(Conduction::Leak, 0, 1)],
-        (Part::Diode, _) => vec![link(Conduction::Junction, 0, 1)],
+        (ElementKind::Resistor, _) if ohms(device) < WIRE_OHM => vec![link(Conduction::Wire, 0, 1)],
+        (ElementKind::Resistor, _) if ohms(device) < OPEN_OHM => vec![link(Conduction::Leak, 0, 1)],
+        (ElementKind::Diode, _) => vec![link(Conduction::Junction, 0, 1)],
         _ => Vec::new(),
     }
 }
@@ -234,7 +235,7 @@ fn wired_to_rails(devices: &[Device], rails: &[Option<bool>]) -> Vec<Option<Trit
         let mut distances: Vec<f64> = rails.iter().map(start).collect();
         let mut shortened = true;
         while std::mem::take(&mut shortened) {
-            for resistor in devices.iter().filter(|device| device.part == Part::Resistor) {
+            for resistor in devices.iter().filter(|device| device.part == ElementKind::Resistor) {
                 for [from, to] in [[0, 1], [1, 0]].map(|ends| ends.map(|end| resistor.nodes[end])) {
                     if rails[to].is_none() && distances[from] + ohms(resistor) < distances[to] {
                         distances[to] = distances[from] + ohms(resistor);

@@ -1,7 +1,7 @@
 //! Switch-level simulation: each transistor is on, off, or may be either.
 
 use super::model::Polarity;
-use super::read::{Part, Schematic};
+use super::read::{ElementKind, Schematic};
 use crate::logic::Trit;
 
 /// A smaller resistor is wiring. A larger one is weaker than a transistor, and counts as open.
@@ -23,7 +23,7 @@ pub struct Switch {
 
 /// A cell's transistors. A net is a set of nodes that wires join.
 #[derive(Clone, Debug)]
-pub struct Network {
+pub struct SwitchNetwork {
     /// For each node of the schematic.
     pub net_of: Vec<usize>,
     pub switches: Vec<Switch>,
@@ -35,7 +35,7 @@ pub struct Network {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Level {
+pub enum SwitchLevel {
     Driven(bool),
     Floating,
     /// Connected to both rails.
@@ -66,15 +66,16 @@ fn groups(count: usize, links: impl Iterator<Item = [usize; 2]>) -> Vec<usize> {
     numbers
 }
 
-impl Network {
+impl SwitchNetwork {
     /// `polarities` has one entry for each transistor of `flat`. Rails and inputs start empty.
-    pub fn new(flat: &Schematic, polarities: &[Polarity]) -> Network {
-        let of = |part: Part| flat.elements.iter().filter(move |element| element.part == part);
-        let wires = of(Part::Resistor).filter(|wire| wire.values["r"] < WIRE_OHM);
+    pub fn new(flat: &Schematic, polarities: &[Polarity]) -> SwitchNetwork {
+        let of =
+            |part: ElementKind| flat.elements.iter().filter(move |element| element.part == part);
+        let wires = of(ElementKind::Resistor).filter(|wire| wire.values["r"] < WIRE_OHM);
         let net_of = groups(flat.node_count, wires.map(|wire| [wire.nodes[0], wire.nodes[1]]));
         let mut touching = vec![Vec::new(); net_of.iter().max().map_or(0, |last| last + 1)];
         let mut switches = Vec::new();
-        for (element, &polarity) in of(Part::Transistor).zip(polarities) {
+        for (element, &polarity) in of(ElementKind::Transistor).zip(polarities) {
             let [drain, gate, source, bulk] = [0, 1, 2, 3].map(|at| net_of[element.nodes[at]]);
             touching[drain].push(switches.len());
             touching[source].push(switches.len());
@@ -89,7 +90,7 @@ impl Network {
                 length_m,
             });
         }
-        Network { net_of, switches, touching, rails: Vec::new(), inputs: Vec::new() }
+        SwitchNetwork { net_of, switches, touching, rails: Vec::new(), inputs: Vec::new() }
     }
 
     pub fn is_rail(&self, net: usize) -> bool {
@@ -115,17 +116,17 @@ impl Network {
     }
 
     /// What the switches make of each net, when their gates have these `values`.
-    pub fn levels(&self, values: &[Option<bool>], unknown_conducts: bool) -> Vec<Level> {
+    pub fn levels(&self, values: &[Option<bool>], unknown_conducts: bool) -> Vec<SwitchLevel> {
         let reach =
             |high: bool, unknown: bool| self.reach(high, |s| s.is_on(values).unwrap_or(unknown));
         let [low, high] = [false, true].map(|rail| reach(rail, false));
         let [maybe_low, maybe_high] = [false, true].map(|rail| reach(rail, unknown_conducts));
         let level = |net: usize| match (low[net], high[net], maybe_low[net], maybe_high[net]) {
-            (true, true, _, _) => Level::Fighting,
-            (true, _, _, false) => Level::Driven(false),
-            (_, true, false, _) => Level::Driven(true),
-            (_, _, false, false) => Level::Floating,
-            _ => Level::Unknown,
+            (true, true, _, _) => SwitchLevel::Fighting,
+            (true, _, _, false) => SwitchLevel::Driven(false),
+            (_, true, false, _) => SwitchLevel::Driven(true),
+            (_, _, false, false) => SwitchLevel::Floating,
+            _ => SwitchLevel::Unknown,
         };
         (0..values.len()).map(level).collect()
     }
@@ -142,7 +143,7 @@ impl Network {
     ///
     /// First a net takes the value of the first path that reaches it, which lets a transmission
     /// gate settle that depends on its own input. Then every value in doubt is withdrawn.
-    pub fn settle(&self, pattern: &[Trit]) -> Vec<Level> {
+    pub fn settle(&self, pattern: &[Trit]) -> Vec<SwitchLevel> {
         let fixed = self.fixed(pattern);
         let mut values = fixed.clone();
         for _ in 0..MAX_ROUNDS {
@@ -154,21 +155,22 @@ impl Network {
         }
         for _ in 0..MAX_ROUNDS {
             let levels = self.levels(&values, true);
-            let kept = |net: usize| values[net].filter(|&old| levels[net] == Level::Driven(old));
+            let kept =
+                |net: usize| values[net].filter(|&old| levels[net] == SwitchLevel::Driven(old));
             let next: Vec<Option<bool>> =
                 (0..values.len()).map(|net| fixed[net].or(kept(net))).collect();
             if std::mem::replace(&mut values, next) == values {
                 return levels;
             }
         }
-        vec![Level::Unknown; values.len()]
+        vec![SwitchLevel::Unknown; values.len()]
     }
 
     /// The nets that go all the way to a rail. An NMOS passes a high level, and a PMOS a low
     /// one, only to within a threshold.
     pub fn at_rails(&self, pattern: &[Trit]) -> Vec<Option<bool>> {
         let driven: Vec<Option<bool>> =
-            self.settle(pattern).into_iter().map(Level::value).collect();
+            self.settle(pattern).into_iter().map(SwitchLevel::value).collect();
         let mut values = driven.clone();
         self.rails.iter().for_each(|&(net, high)| values[net] = Some(high));
         self.inputs.iter().zip(pattern).for_each(|(&net, trit)| values[net] = trit.stable());
@@ -226,8 +228,8 @@ impl Switch {
     }
 }
 
-impl Level {
+impl SwitchLevel {
     pub fn value(self) -> Option<bool> {
-        if let Level::Driven(high) = self { Some(high) } else { None }
+        if let SwitchLevel::Driven(high) = self { Some(high) } else { None }
     }
 }

@@ -1,7 +1,7 @@
 //! Recognises the subcircuits in which kits wrap their transistors.
 
 use super::model::Polarity;
-use super::read::{Line, Source, Subcircuit};
+use super::read::{ElementLine, SpiceSource, Subcircuit};
 
 /// Kits wrap a transistor once or twice.
 const MAX_WRAPPER_DEPTH: usize = 4;
@@ -10,21 +10,22 @@ const MAX_CHOICES: usize = 16;
 
 /// If `subcircuit` wraps one transistor as `drain gate source bulk`: its polarity, and the
 /// devices of the file that it uses.
-pub fn unwrap(subcircuit: &Subcircuit, source: &Source) -> Option<(Polarity, Vec<String>)> {
+pub fn unwrap(subcircuit: &Subcircuit, source: &SpiceSource) -> Option<(Polarity, Vec<String>)> {
     within(subcircuit, source, MAX_WRAPPER_DEPTH)
 }
 
 fn within(
     subcircuit: &Subcircuit,
-    source: &Source,
+    source: &SpiceSource,
     depth: usize,
 ) -> Option<(Polarity, Vec<String>)> {
     if depth == 0 || subcircuit.ports.len() != 4 {
         return None;
     }
-    let is_transistor =
-        |line: &&Line| line.card.keyword.starts_with(['m', 'x']) && line.fields.words.len() >= 4;
-    let lines: Vec<&Line> = subcircuit.elements.iter().filter(is_transistor).collect();
+    let is_transistor = |line: &&ElementLine| {
+        line.card.keyword.starts_with(['m', 'x']) && line.fields.words.len() >= 4
+    };
+    let lines: Vec<&ElementLine> = subcircuit.elements.iter().filter(is_transistor).collect();
     // Several may stand in the branches of a conditional.
     let are_choices =
         lines.len() <= MAX_CHOICES && lines.iter().all(|it| it.guard.is_conditional());
@@ -42,9 +43,9 @@ fn within(
 
 /// The polarity of the transistor on a wrapper's `line`, and its device unless that is local.
 fn wrapped(
-    Line { card, fields, .. }: &Line,
+    ElementLine { card, fields, .. }: &ElementLine,
     subcircuit: &Subcircuit,
-    source: &Source,
+    source: &SpiceSource,
     depth: usize,
 ) -> Option<(Polarity, Option<String>)> {
     let gate = subcircuit.ports.iter().position(|port| port.eq_ignore_ascii_case(&fields.words[1]));

@@ -69,12 +69,12 @@ fn output_ports(chip: &Chip, name: &str) -> Vec<usize> {
     ports.filter(|(_, port)| pattern.matches(&port.name)).map(|(at, _)| at).collect()
 }
 
-struct Names<'a> {
+struct IntentNames<'a> {
     chip: &'a Chip,
     nets: &'a Directory<Net>,
 }
 
-impl Names<'_> {
+impl IntentNames<'_> {
     fn find_sources(&self, name: &str) -> Vec<Flag> {
         let pattern = Pattern::new(name);
         let nets = self.nets.find(&pattern).into_iter();
@@ -144,7 +144,7 @@ impl Intent {
     pub fn resolve(&self, chip: &Chip) -> Result<Declared, InputError> {
         let mut declared = Declared::default();
         let directory = LazyCell::new(|| chip.net_directory());
-        let names = || Names { chip, nets: &directory };
+        let names = || IntentNames { chip, nets: &directory };
         for name in &self.statics {
             declared.statics.extend(names().sources("--static", name)?.iter().map(|it| it.net));
         }

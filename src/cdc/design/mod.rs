@@ -18,11 +18,11 @@ use intent::Declared;
 pub use intent::{Flag, Intent, Valid};
 pub use labels::{Labels, is_generated};
 pub use notes::assumptions;
-pub use registers::{Operand, Part, Register};
-use resets::{Settler, Start};
-pub use schedule::{Cut, Loop, Task};
+pub use registers::{Operand, Register, RegisterFunction};
+use resets::{ResetState, Settler};
+pub use schedule::{Loop, LoopCut, ScheduleEntry};
 
-pub struct Design<'a> {
+pub struct ClockedDesign<'a> {
     pub chip: &'a Chip,
     pub constraints: &'a Constraints,
     pub timing: Timing<'a>,
@@ -33,8 +33,8 @@ pub struct Design<'a> {
     /// not known: that one changes freely, as a port does.
     pub registers: Vec<Option<Register<'a>>>,
     pub resets: BTreeMap<Net, Reset>,
-    pub start: Start,
-    pub schedule: Vec<Task>,
+    pub start: ResetState,
+    pub schedule: Vec<ScheduleEntry>,
     /// The sources that feed a clock pin through gates alone.
     pub clock_sources: BTreeSet<Net>,
     /// The nets that a clock is defined on, and the sources that clock something without one.
@@ -66,12 +66,12 @@ pub enum Sensitivity {
     Unknown,
 }
 
-impl<'a> Design<'a> {
+impl<'a> ClockedDesign<'a> {
     pub fn new(
         chip: &'a Chip,
         constraints: &'a Constraints,
         intent: &Intent,
-    ) -> Result<Design<'a>, InputError> {
+    ) -> Result<ClockedDesign<'a>, InputError> {
         let declared = intent.resolve(chip)?;
         let timing = Timing::new(chip, constraints);
         let mut registers = registers::of_sources(chip);
@@ -86,7 +86,7 @@ impl<'a> Design<'a> {
         for (net, source) in Net::first(chip.sources.len()).zip(&chip.sources) {
             source.instance.into_iter().for_each(|it| outputs.entry(it).or_default().push(net));
         }
-        let mut design = Design {
+        let mut design = ClockedDesign {
             outputs,
             clock_nets: timing.clock_nets(),
             chip,
@@ -96,7 +96,7 @@ impl<'a> Design<'a> {
             schedule: schedule::schedule(chip, &registers),
             clock_sources: cones::sources_of(chip, &clock_nets).into_iter().collect(),
             resets: BTreeMap::new(),
-            start: Start::default(),
+            start: ResetState::default(),
             timing,
             declared,
             registers,
@@ -224,7 +224,7 @@ impl<'a> Design<'a> {
 
     /// Whether its set or reset may be released at any moment.
     pub fn has_untimed_release(&self, register: &Register) -> bool {
-        register.forces.iter().flat_map(Part::endpoints).any(|pin| {
+        register.forces.iter().flat_map(RegisterFunction::endpoints).any(|pin| {
             let sources = cones::sources_of(self.chip, &[self.chip.endpoints[pin].net]);
             sources.into_iter().any(|source| self.is_untimed(source, pin))
         })

@@ -1,9 +1,9 @@
 //! All that a verdict of the sequential rules assumes.
 
-use super::{Design, Flag, Reset, Sensitivity};
+use super::{ClockedDesign, Flag, Reset, Sensitivity};
 use crate::netlist::{Net, Notes};
 
-pub fn assumptions(design: &Design) -> Notes {
+pub fn assumptions(design: &ClockedDesign) -> Notes {
     let mut notes = design.timing.notes.clone();
     notes.say(
         "Timed paths are taken to meet their timing, a path within one clock net its hold time, a crossing to settle within a period of its \
@@ -15,7 +15,7 @@ pub fn assumptions(design: &Design) -> Notes {
     notes
 }
 
-fn describe_resets(design: &Design, notes: &mut Notes) {
+fn describe_resets(design: &ClockedDesign, notes: &mut Notes) {
     let resets = |is_meant: fn(&Reset) -> bool| {
         let meant = design.resets.iter().filter(move |(_, reset)| is_meant(reset));
         meant.map(|(&port, reset)| {
@@ -49,7 +49,7 @@ fn describe_resets(design: &Design, notes: &mut Notes) {
     );
 }
 
-fn describe_intent(design: &Design, notes: &mut Notes) {
+fn describe_intent(design: &ClockedDesign, notes: &mut Notes) {
     let (chip, declared) = (design.chip, &design.declared);
     notes.list(
         "These are static: they hold any value, but never change",

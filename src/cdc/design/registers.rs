@@ -20,7 +20,7 @@ pub enum Operand {
 }
 
 /// A function inside a register.
-pub struct Part<'a> {
+pub struct RegisterFunction<'a> {
     pub kind: &'a Kind,
     pub operands: Vec<Operand>,
     /// Whether the output of the register shows its complement.
@@ -30,13 +30,13 @@ pub struct Part<'a> {
 /// All its parts speak of the register's output, which may be the complement of the stored bit.
 pub struct Register<'a> {
     pub is_latch: bool,
-    pub clock: Part<'a>,
-    pub next: Part<'a>,
+    pub clock: RegisterFunction<'a>,
+    pub next: RegisterFunction<'a>,
     /// What forces the output to 0, and to 1.
-    pub forces: [Part<'a>; 2],
+    pub forces: [RegisterFunction<'a>; 2],
 }
 
-impl Part<'_> {
+impl RegisterFunction<'_> {
     pub fn endpoints(&self) -> impl Iterator<Item = usize> {
         self.operands.iter().filter_map(|operand| match operand {
             Operand::Pin { endpoint, .. } => Some(*endpoint),
@@ -59,12 +59,12 @@ impl Register<'_> {
     }
 
     pub fn reset_nets(&self) -> impl Iterator<Item = Net> {
-        self.forces.iter().flat_map(Part::nets)
+        self.forces.iter().flat_map(RegisterFunction::nets)
     }
 
     /// The pins on which it can sample M.
     pub fn sampled_endpoints(&self) -> impl Iterator<Item = usize> {
-        self.next.endpoints().chain(self.forces.iter().flat_map(Part::endpoints))
+        self.next.endpoints().chain(self.forces.iter().flat_map(RegisterFunction::endpoints))
     }
 }
 
@@ -103,7 +103,7 @@ fn wire<'a>(
     };
     let part = |kind: &'a Kind, inverted: bool| {
         let operands = kind.pins.iter().map(operand).collect::<Option<_>>()?;
-        Some(Part { kind, operands, inverted })
+        Some(RegisterFunction { kind, operands, inverted })
     };
     let mut forces = [part(&behaviour.clear, false)?, part(&behaviour.preset, false)?];
     if inverted {
@@ -117,7 +117,7 @@ fn wire<'a>(
     };
     // A cell that feeds its own state back without a clock is more than these rules know.
     let is_state = |operand: &Operand| matches!(operand, Operand::State { .. });
-    let reads_state = |part: &Part| part.operands.iter().any(is_state);
+    let reads_state = |part: &RegisterFunction| part.operands.iter().any(is_state);
     let is_plain = !register.forces.iter().any(reads_state) && !reads_state(&register.clock);
     is_plain.then_some(register)
 }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::cones::{Fanout, inputs_of, sources_of, unbuffered};
-use super::registers::{Operand, Part, Register};
+use super::registers::{Operand, Register, RegisterFunction};
 use crate::logic::Trit;
 use crate::netlist::{Chip, Net};
 
@@ -23,7 +23,7 @@ pub struct Settler<'a> {
 
 /// The state in reset.
 #[derive(Default)]
-pub struct Start {
+pub struct ResetState {
     /// For each source. `None` if it may be anything.
     pub values: Vec<Option<bool>>,
     /// The registers that only clock edges bring to their value.
@@ -52,7 +52,7 @@ fn is_named_as_reset(name: &str) -> bool {
     name.split(|it: char| !it.is_ascii_alphanumeric()).any(is_reset)
 }
 
-fn value_of(part: &Part, values: &[Trit]) -> Trit {
+fn value_of(part: &RegisterFunction, values: &[Trit]) -> Trit {
     let operand = |operand: &Operand| match *operand {
         Operand::Pin { net, .. } => values[net],
         Operand::State { output, inverted } => inverted_if(values[output], inverted),
@@ -244,11 +244,12 @@ impl<'a> Settler<'a> {
     }
 
     /// A register that would come to rest without any reset is still taken to start anywhere.
-    pub fn start(&self, asserted: &BTreeMap<Net, bool>) -> Start {
+    pub fn start(&self, asserted: &BTreeMap<Net, bool>) -> ResetState {
         let forced = self.settle(asserted, false);
         let settled = self.settle(asserted, true);
         let anyway = self.settle(&BTreeMap::new(), true);
-        let mut start = Start { racing: self.racing(asserted, &forced), ..Start::default() };
+        let mut start =
+            ResetState { racing: self.racing(asserted, &forced), ..ResetState::default() };
         for source in Net::first(self.registers.len()) {
             let by_clock = settled[source].stable().filter(|_| anyway[source] == Trit::M);
             if forced[source] == Trit::M && by_clock.is_some() {

@@ -8,7 +8,7 @@ use super::cones::inputs_of;
 use super::registers::Register;
 use crate::netlist::{Chip, Net};
 
-pub enum Task {
+pub enum ScheduleEntry {
     Gate(Net),
     Register(Net),
     Loop(Loop),
@@ -19,14 +19,14 @@ pub enum Task {
 pub struct Loop {
     /// In the order of their numbers: the registers, and then the gates.
     pub nets: Vec<Net>,
-    pub cut: Cut,
-    pub tasks: Vec<Task>,
+    pub cut: LoopCut,
+    pub tasks: Vec<ScheduleEntry>,
 }
 
 /// A loop is cut at its reset pins and the data pins of its latches. Only what is still a loop then
 /// is cut at its clock pins too.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Cut {
+pub enum LoopCut {
     Nowhere,
     Levels,
     Clocks,
@@ -38,22 +38,22 @@ struct Scheduler<'a> {
 }
 
 /// Ports have no task, as they come first.
-pub fn schedule(chip: &Chip, registers: &[Option<Register>]) -> Vec<Task> {
+pub fn schedule(chip: &Chip, registers: &[Option<Register>]) -> Vec<ScheduleEntry> {
     let has_task = |net: &Net| registers.get(net.index()).is_none_or(Option::is_some);
     let nets: Vec<Net> = Net::first(chip.logic.net_count()).filter(has_task).collect();
-    Scheduler { chip, registers }.order(&nets, Cut::Nowhere)
+    Scheduler { chip, registers }.order(&nets, LoopCut::Nowhere)
 }
 
 impl Scheduler<'_> {
-    fn causes(&self, net: Net, cut: Cut) -> Vec<Net> {
+    fn causes(&self, net: Net, cut: LoopCut) -> Vec<Net> {
         let Some(Some(register)) = self.registers.get(net.index()) else {
             return inputs_of(self.chip, net).to_vec();
         };
-        let clocks = register.clock.nets().filter(|_| cut < Cut::Clocks);
-        clocks.chain(register.unclocked_nets().filter(|_| cut < Cut::Levels)).collect()
+        let clocks = register.clock.nets().filter(|_| cut < LoopCut::Clocks);
+        clocks.chain(register.unclocked_nets().filter(|_| cut < LoopCut::Levels)).collect()
     }
 
-    fn order(&self, nets: &[Net], cut: Cut) -> Vec<Task> {
+    fn order(&self, nets: &[Net], cut: LoopCut) -> Vec<ScheduleEntry> {
         let mut graph: DiGraph<Net, ()> = DiGraph::default();
         let nodes: FxHashMap<Net, NodeIndex> =
             nets.iter().map(|&net| (net, graph.add_node(net))).collect();
@@ -67,11 +67,14 @@ impl Scheduler<'_> {
             let mut nets: Vec<Net> = component.iter().map(|&node| graph[node]).collect();
             nets.sort_unstable();
             match nets[..] {
-                [net] if self.chip.logic.driver(net).is_some() => Task::Gate(net),
-                [net] if !graph.contains_edge(component[0], component[0]) => Task::Register(net),
+                [net] if self.chip.logic.driver(net).is_some() => ScheduleEntry::Gate(net),
+                [net] if !graph.contains_edge(component[0], component[0]) => {
+                    ScheduleEntry::Register(net)
+                }
                 _ => {
-                    let cut = if cut == Cut::Nowhere { Cut::Levels } else { Cut::Clocks };
-                    Task::Loop(Loop { tasks: self.order(&nets, cut), nets, cut })
+                    let cut =
+                        if cut == LoopCut::Nowhere { LoopCut::Levels } else { LoopCut::Clocks };
+                    ScheduleEntry::Loop(Loop { tasks: self.order(&nets, cut), nets, cut })
                 }
             }
         };

@@ -1,11 +1,11 @@
 //! What each register does in one step.
 
 use super::gates::{self, Blame, add_blame};
-use super::ripple::{Levels, Pass};
+use super::ripple::{AsyncPinLevels, Pass};
 use super::sampling::Sampler;
-use super::{Machine, TooLarge};
+use super::{GraphTooLarge, Machine};
 use crate::cdc::design::cones::{inputs_of, sources_of};
-use crate::cdc::design::{Operand, Part, Register};
+use crate::cdc::design::{Operand, Register, RegisterFunction};
 use crate::cdc::solver::{Bit, InputKind};
 use crate::logic::{Algebra, Rails};
 use crate::netlist::Net;
@@ -23,13 +23,13 @@ pub struct Action {
     /// Its set or its reset is asserted in this step, and whether that changes its value.
     pub is_asserted: Bit,
     pub is_cleared: Bit,
-    pub sample: Sample,
+    pub sample: CapturedValue,
     /// After the step.
     pub hangs: Bit,
 }
 
 /// What a register gets at its edge.
-pub struct Sample {
+pub struct CapturedValue {
     pub is_m: Bit,
     /// Who makes it M through the data pins, and who by releasing a reset.
     pub by_data: Blame,
@@ -47,7 +47,7 @@ pub struct Stepper<'m, 'a> {
     pub late_clocks: Vec<LateClock>,
     /// The latches whose data was read at a cut.
     pub late_latches: Vec<Net>,
-    pub outcome: Result<(), TooLarge>,
+    pub outcome: Result<(), GraphTooLarge>,
 }
 
 pub struct LateClock {
@@ -68,11 +68,17 @@ impl Pass for Stepper<'_, '_> {
         self.machine.gate_after(net, after)
     }
 
-    fn part(&mut self, part: &Part, after: &[Bit]) -> Bit {
+    fn part(&mut self, part: &RegisterFunction, after: &[Bit]) -> Bit {
         self.machine.part_after(part, after)
     }
 
-    fn register(&mut self, output: Net, clock: Bit, is_late: bool, levels: Levels<Bit>) -> Bit {
+    fn register(
+        &mut self,
+        output: Net,
+        clock: Bit,
+        is_late: bool,
+        levels: AsyncPinLevels<Bit>,
+    ) -> Bit {
         let machine = &mut *self.machine;
         let register = machine.design.register(output).expect("only a register has such a task");
         if levels.is_data_late && !machine.reads_a_latch(register) {
@@ -100,7 +106,7 @@ impl Machine<'_> {
         }
     }
 
-    pub fn part_before(&mut self, part: &Part) -> Bit {
+    pub fn part_before(&mut self, part: &RegisterFunction) -> Bit {
         let pins: Vec<Bit> = part.operands.iter().map(|&it| self.operand_before(it)).collect();
         part.kind.value_in(&mut self.aig, |pin| pins[pin]).inverted_if(part.inverted)
     }
@@ -112,7 +118,7 @@ impl Machine<'_> {
         kind.value_in(&mut self.aig, |pin| after[inputs[pin]])
     }
 
-    pub(super) fn part_after(&mut self, part: &Part, after: &[Bit]) -> Bit {
+    pub(super) fn part_after(&mut self, part: &RegisterFunction, after: &[Bit]) -> Bit {
         let pin = |&operand: &Operand| match operand {
             Operand::Pin { net, .. } => after[net],
             Operand::State { .. } => self.operand_before(operand),
@@ -128,8 +134,8 @@ impl Machine<'_> {
         output: Net,
         register: &Register,
         [was_open, is_open]: [Bit; 2],
-        levels: Levels<Bit>,
-    ) -> Result<Bit, TooLarge> {
+        levels: AsyncPinLevels<Bit>,
+    ) -> Result<Bit, GraphTooLarge> {
         let (before, was_forced) = (self.before[output], self.is_forced[output]);
         let forced_before = register.forces.each_ref().map(|part| self.part_before(part));
         let opens = self.aig.every([self.is_running, !was_open, is_open]);
@@ -213,7 +219,7 @@ impl Machine<'_> {
         register: &Register,
         sampler: Sampler,
         loads: Bit,
-    ) -> Result<Sample, TooLarge> {
+    ) -> Result<CapturedValue, GraphTooLarge> {
         let data = self.sample_part(&register.next, sampler)?;
         let mut by_data = Blame::new();
         add_blame(&mut self.aig, &mut by_data, &data.blame, loads);
@@ -228,6 +234,6 @@ impl Machine<'_> {
         let now = self.part_before(&register.next);
         let is_level = !self.aig.xor(data.earlier, now);
         let is_data_m = gates::is_m(&mut self.aig, data.rails);
-        Ok(Sample { is_m, is_data_m, by_data, by_release, is_level })
+        Ok(CapturedValue { is_m, is_data_m, by_data, by_release, is_level })
     }
 }

@@ -1,8 +1,8 @@
 //! The values after a step if no register sampled M in it. They say what is about to change.
 
 use super::Machine;
-use super::ripple::{Levels, Pass};
-use crate::cdc::design::Part;
+use super::ripple::{AsyncPinLevels, Pass};
+use crate::cdc::design::RegisterFunction;
 use crate::cdc::solver::Bit;
 use crate::logic::Algebra;
 use crate::netlist::Net;
@@ -21,11 +21,11 @@ impl Pass for Foresight<'_, '_> {
         self.0.gate_after(net, after)
     }
 
-    fn part(&mut self, part: &Part, after: &[Bit]) -> Bit {
+    fn part(&mut self, part: &RegisterFunction, after: &[Bit]) -> Bit {
         self.0.part_after(part, after)
     }
 
-    fn register(&mut self, output: Net, clock: Bit, _: bool, levels: Levels<Bit>) -> Bit {
+    fn register(&mut self, output: Net, clock: Bit, _: bool, levels: AsyncPinLevels<Bit>) -> Bit {
         let Foresight(machine) = self;
         let register = machine.design.register(output).expect("only a register has such a task");
         let before = machine.before[output];

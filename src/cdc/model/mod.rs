@@ -15,7 +15,7 @@ mod waves;
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::design::cones::inputs_of;
-use super::design::{Design, Task};
+use super::design::{ClockedDesign, ScheduleEntry};
 use super::solver::{Aig, Bit, InputKind};
 use crate::constraints::Waiver;
 use crate::logic::Algebra;
@@ -23,10 +23,10 @@ use crate::netlist::Net;
 use actions::{Action, LateClock, Stepper};
 use foresight::Foresight;
 use gates::Slopes;
-pub use origins::{Event, OriginId, Origins};
+pub use origins::{OriginEvent, OriginId, Origins};
 pub use sampling::Sampler;
 use sampling::Sampling;
-pub use waves::Wave;
+pub use waves::StepWave;
 
 /// About 700 MB, with the cones that are taken from it.
 pub const MAX_NODES: usize = 12_000_000;
@@ -35,10 +35,10 @@ const SETTLING_STEPS: usize = 2;
 
 /// The graph has passed [`MAX_NODES`].
 #[derive(Clone, Copy)]
-pub struct TooLarge;
+pub struct GraphTooLarge;
 
 pub struct Machine<'a> {
-    pub design: &'a Design<'a>,
+    pub design: &'a ClockedDesign<'a>,
     pub aig: Aig,
     pub origins: Origins,
     /// For each net, its value before the step and after it.
@@ -68,7 +68,7 @@ pub struct Machine<'a> {
 }
 
 /// Endpoints of one class are alike to every source.
-fn classes(design: &Design, waivers_at: &[Vec<usize>]) -> Vec<usize> {
+fn classes(design: &ClockedDesign, waivers_at: &[Vec<usize>]) -> Vec<usize> {
     let mut known = BTreeMap::new();
     let class = |(endpoint, waivers)| {
         let next = known.len();
@@ -81,17 +81,17 @@ impl<'a> Machine<'a> {
     /// `cleared` are the registers whose reset may be asserted while they run. Unless
     /// `are_waivers_in_force`, those only set their sources apart.
     pub fn new(
-        design: &'a Design<'a>,
+        design: &'a ClockedDesign<'a>,
         cleared: &BTreeSet<Net>,
         waivers: &[Waiver],
         are_waivers_in_force: bool,
-    ) -> Result<Machine<'a>, TooLarge> {
+    ) -> Result<Machine<'a>, GraphTooLarge> {
         let mut waivers_at = vec![Vec::new(); design.chip.endpoints.len()];
         for (at, waiver) in waivers.iter().enumerate().filter(|_| are_waivers_in_force) {
             waiver.endpoints.iter().for_each(|&endpoint| waivers_at[endpoint].push(at));
         }
         let mut aig = Aig::new();
-        let has_loop = design.schedule.iter().any(|task| matches!(task, Task::Loop(_)));
+        let has_loop = design.schedule.iter().any(|task| matches!(task, ScheduleEntry::Loop(_)));
         let idle_frames = 1 + if has_loop { SETTLING_STEPS } else { 0 };
         let is_powered = aig.delayed(Bit::TRUE);
         let is_running = (1..idle_frames).fold(is_powered, |bit, _| aig.delayed(bit));
@@ -147,7 +147,7 @@ impl<'a> Machine<'a> {
         }
     }
 
-    fn add_step(&mut self) -> Result<(), TooLarge> {
+    fn add_step(&mut self) -> Result<(), GraphTooLarge> {
         let design = self.design;
         let ports = self.drive_ports();
         self.foreseen = ripple::ripple(design, &mut Foresight(self), ports.clone(), &|_| true);
@@ -180,8 +180,8 @@ impl<'a> Machine<'a> {
         outcome
     }
 
-    pub fn check_size(&self) -> Result<(), TooLarge> {
-        if self.aig.node_count() > MAX_NODES { Err(TooLarge) } else { Ok(()) }
+    pub fn check_size(&self) -> Result<(), GraphTooLarge> {
+        if self.aig.node_count() > MAX_NODES { Err(GraphTooLarge) } else { Ok(()) }
     }
 
     pub fn changes(&mut self, net: Net) -> Bit {

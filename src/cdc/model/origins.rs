@@ -5,9 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use index_vec::IndexVec;
 use petgraph::unionfind::UnionFind;
 
-use super::ripple::{Levels, Pass, ripple};
+use super::ripple::{AsyncPinLevels, Pass, ripple};
 use crate::cdc::design::cones::{inputs_of, sources_of};
-use crate::cdc::design::{Design, Operand, Part, Register};
+use crate::cdc::design::{ClockedDesign, Operand, Register, RegisterFunction};
 use crate::constraints::{Domain, Launch, Waiver};
 use crate::netlist::Net;
 
@@ -21,7 +21,7 @@ pub type ClockMask = u64;
 
 /// Origins of one event can change on the same edge.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Event {
+pub enum OriginEvent {
     Clock(usize),
     Bus(String),
     Assertion(Vec<Net>),
@@ -33,7 +33,7 @@ pub struct Origin {
     pub named: Vec<Net>,
     /// The sources that change.
     pub members: Vec<Net>,
-    pub event: Event,
+    pub event: OriginEvent,
     pub is_reset: bool,
     /// The waivers that take it as stable.
     pub waivers: Vec<usize>,
@@ -49,7 +49,7 @@ pub struct Origins {
     pub clocks: Vec<ClockMask>,
 }
 
-struct ClockMasks<'a>(&'a Design<'a>);
+struct ClockMasks<'a>(&'a ClockedDesign<'a>);
 
 impl Pass for ClockMasks<'_> {
     type Value = ClockMask;
@@ -63,7 +63,7 @@ impl Pass for ClockMasks<'_> {
         inputs_of(self.0.chip, net).iter().fold(0, |all, &input| all | masks[input])
     }
 
-    fn part(&mut self, part: &Part, masks: &[ClockMask]) -> ClockMask {
+    fn part(&mut self, part: &RegisterFunction, masks: &[ClockMask]) -> ClockMask {
         let implicit = ClockMask::from(part.operands.contains(&Operand::ImplicitClock));
         part.nets().fold(implicit, |all, net| all | masks[net])
     }
@@ -73,13 +73,13 @@ impl Pass for ClockMasks<'_> {
         _: Net,
         clock: ClockMask,
         _: bool,
-        levels: Levels<ClockMask>,
+        levels: AsyncPinLevels<ClockMask>,
     ) -> ClockMask {
         clock | levels.data.unwrap_or(0)
     }
 }
 
-fn clock_masks(design: &Design) -> Vec<ClockMask> {
+fn clock_masks(design: &ClockedDesign) -> Vec<ClockMask> {
     let mut masks: Vec<ClockMask> = vec![0; design.chip.logic.net_count()];
     let is_clock = |&&port: &&Net| design.is_free(port) && design.launching_edges(port).is_none();
     for (&clock, number) in design.clock_sources.iter().filter(is_clock).zip(1..) {
@@ -103,7 +103,7 @@ struct Beat {
 }
 
 /// The event of each source.
-fn events(design: &Design, clocks: &[ClockMask]) -> Vec<Event> {
+fn events(design: &ClockedDesign, clocks: &[ClockMask]) -> Vec<OriginEvent> {
     let beat = |source: Net| match design.timing.launches[source] {
         Launch::Clocked(domain) => Some(Beat { clocks: clocks[source], domain: Some(domain) }),
         _ => design.register(source).map(|_| Beat { clocks: clocks[source], domain: None }),
@@ -127,20 +127,22 @@ fn events(design: &Design, clocks: &[ClockMask]) -> Vec<Event> {
     // A port joins a group but unites none: a virtual clock is in step with every clock.
     let mut known: BTreeMap<Beat, usize> = BTreeMap::new();
     let event = |source: Net| {
-        let Some(own) = beat(source) else { return Event::Bus(design.labels.bus(source).into()) };
+        let Some(own) = beat(source) else {
+            return OriginEvent::Bus(design.labels.bus(source).into());
+        };
         let at = *known.entry(own).or_insert_with(|| {
             beats.iter().position(|&other| are_related(own, other)).unwrap_or_else(|| {
                 beats.push(own);
                 beats.len() - 1
             })
         });
-        Event::Clock(groups.get(at).copied().unwrap_or(at))
+        OriginEvent::Clock(groups.get(at).copied().unwrap_or(at))
     };
     design.sources().map(event).collect()
 }
 
 /// The sources that can assert the register's reset while it runs.
-fn reset_sources(design: &Design, pins: &[Net]) -> Vec<Net> {
+fn reset_sources(design: &ClockedDesign, pins: &[Net]) -> Vec<Net> {
     let all = sources_of(design.chip, pins);
     let can_return = |source: &Net| {
         !design.is_constant(*source) && design.resets.get(source).is_none_or(|reset| reset.is_warm)
@@ -152,7 +154,7 @@ fn reset_sources(design: &Design, pins: &[Net]) -> Vec<Net> {
 /// The nets on the reset pins that can change the register at any moment: its own if it is among
 /// the `disturbed`, and for a latch those of the registers before it.
 fn disturbing_pins(
-    design: &Design,
+    design: &ClockedDesign,
     output: Net,
     register: &Register,
     disturbed: &BTreeSet<Net>,
@@ -167,23 +169,26 @@ fn disturbing_pins(
 
 impl Origins {
     /// `cleared` are the registers whose reset may be asserted while they run.
-    pub fn new(design: &Design, cleared: &BTreeSet<Net>, waivers: &[Waiver]) -> Origins {
+    pub fn new(design: &ClockedDesign, cleared: &BTreeSet<Net>, waivers: &[Waiver]) -> Origins {
         let clocks = clock_masks(design);
         let naming = |source: Net| -> Vec<usize> {
             (0..waivers.len()).filter(|&at| waivers[at].sources.contains(&source)).collect()
         };
         let mut all: IndexVec<OriginId, Origin> = IndexVec::new();
-        let mut known: BTreeMap<(&str, Event, Vec<usize>), OriginId> = BTreeMap::new();
-        let mut join = |bus, event: Event, waivers: Vec<usize>, member: Net| {
+        let mut known: BTreeMap<(&str, OriginEvent, Vec<usize>), OriginId> = BTreeMap::new();
+        let mut join = |bus, event: OriginEvent, waivers: Vec<usize>, member: Net| {
             let id = *known.entry((bus, event.clone(), waivers.clone())).or_insert_with(|| {
-                let named =
-                    if let Event::Assertion(resets) = &event { resets.clone() } else { Vec::new() };
-                let is_reset =
-                    matches!(event, Event::Assertion(_)) || design.resets.contains_key(&member);
+                let named = if let OriginEvent::Assertion(resets) = &event {
+                    resets.clone()
+                } else {
+                    Vec::new()
+                };
+                let is_reset = matches!(event, OriginEvent::Assertion(_))
+                    || design.resets.contains_key(&member);
                 all.push(Origin { named, members: Vec::new(), event, is_reset, waivers })
             });
             all[id].members.push(member);
-            if !matches!(all[id].event, Event::Assertion(_)) {
+            if !matches!(all[id].event, OriginEvent::Assertion(_)) {
                 all[id].named.push(member);
             }
             id
@@ -212,7 +217,7 @@ impl Origins {
                 is_waived(&output) || resets.iter().all(is_waived)
             };
             let waivers = (0..waivers.len()).filter(covers).collect();
-            of_clearing.insert(output, join("", Event::Assertion(resets), waivers, output));
+            of_clearing.insert(output, join("", OriginEvent::Assertion(resets), waivers, output));
         }
         Origins { all, of_change, of_clearing, clocks }
     }

@@ -2,12 +2,12 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::cdc::design::{Cut, Design, Loop, Part, Register, Task};
+use crate::cdc::design::{ClockedDesign, Loop, LoopCut, Register, RegisterFunction, ScheduleEntry};
 use crate::netlist::Net;
 
 /// What a register sees on the pins that act at once.
 #[derive(Clone)]
-pub struct Levels<V> {
+pub struct AsyncPinLevels<V> {
     pub forces: [V; 2],
     /// Of a latch.
     pub data: Option<V>,
@@ -25,30 +25,30 @@ pub trait Pass {
     /// Of a register that has not changed yet.
     fn resting(&mut self, register: Net) -> Self::Value;
     fn gate(&mut self, net: Net, values: &[Self::Value]) -> Self::Value;
-    fn part(&mut self, part: &Part, values: &[Self::Value]) -> Self::Value;
+    fn part(&mut self, part: &RegisterFunction, values: &[Self::Value]) -> Self::Value;
     /// `is_late` if the clock was read at a cut, and may still change in this step.
     fn register(
         &mut self,
         output: Net,
         clock: Self::Value,
         is_late: bool,
-        levels: Levels<Self::Value>,
+        levels: AsyncPinLevels<Self::Value>,
     ) -> Self::Value;
 }
 
 struct Ripple<'a, P: Pass> {
-    design: &'a Design<'a>,
+    design: &'a ClockedDesign<'a>,
     pass: &'a mut P,
     is_wanted: &'a dyn Fn(Net) -> bool,
     values: Vec<P::Value>,
     /// What registers have read where their loop is cut.
-    cut_levels: FxHashMap<Net, Levels<P::Value>>,
+    cut_levels: FxHashMap<Net, AsyncPinLevels<P::Value>>,
     cut_clocks: FxHashMap<Net, P::Value>,
 }
 
 /// Fills in the gates and registers among `values` that are wanted. All that they follow must be.
 pub fn ripple<P: Pass>(
-    design: &Design,
+    design: &ClockedDesign,
     pass: &mut P,
     values: Vec<P::Value>,
     is_wanted: &dyn Fn(Net) -> bool,
@@ -60,21 +60,25 @@ pub fn ripple<P: Pass>(
 }
 
 impl<P: Pass> Ripple<'_, P> {
-    fn run(&mut self, tasks: &[Task]) {
+    fn run(&mut self, tasks: &[ScheduleEntry]) {
         for task in tasks {
             match *task {
-                Task::Gate(net) if (self.is_wanted)(net) => {
+                ScheduleEntry::Gate(net) if (self.is_wanted)(net) => {
                     self.values[net] = self.pass.gate(net, &self.values);
                 }
-                Task::Register(output) if (self.is_wanted)(output) => self.register(output),
-                Task::Loop(ref ring) if (self.is_wanted)(ring.nets[0]) => self.go_round(ring),
+                ScheduleEntry::Register(output) if (self.is_wanted)(output) => {
+                    self.register(output)
+                }
+                ScheduleEntry::Loop(ref ring) if (self.is_wanted)(ring.nets[0]) => {
+                    self.go_round(ring)
+                }
                 _ => {}
             }
         }
     }
 
-    fn levels(&mut self, register: &Register) -> Levels<P::Value> {
-        Levels {
+    fn levels(&mut self, register: &Register) -> AsyncPinLevels<P::Value> {
+        AsyncPinLevels {
             forces: register.forces.each_ref().map(|part| self.pass.part(part, &self.values)),
             data: register.is_latch.then(|| self.pass.part(&register.next, &self.values)),
             are_forces_late: false,
@@ -99,12 +103,12 @@ impl<P: Pass> Ripple<'_, P> {
                 None => self.pass.gate(net, &self.values),
             };
         }
-        for _ in 0..if ring.cut == Cut::Levels { P::ROUNDS } else { 1 } {
+        for _ in 0..if ring.cut == LoopCut::Levels { P::ROUNDS } else { 1 } {
             for &output in &ring.nets {
                 let Some(register) = design.register(output) else { break };
-                if ring.cut == Cut::Levels {
+                if ring.cut == LoopCut::Levels {
                     let is_in_ring = |net: Net| ring.nets.binary_search(&net).is_ok();
-                    let levels = Levels {
+                    let levels = AsyncPinLevels {
                         are_forces_late: register.reset_nets().any(is_in_ring),
                         is_data_late: register.is_latch && register.next.nets().any(is_in_ring),
                         ..self.levels(register)

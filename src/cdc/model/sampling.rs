@@ -7,9 +7,9 @@ use rustc_hash::FxHashMap;
 
 use super::gates::{self, Blame, blurred, stable};
 use super::origins::{ClockMask, OriginId};
-use super::{Machine, TooLarge};
+use super::{GraphTooLarge, Machine};
 use crate::cdc::design::cones::{fanin, inputs_of};
-use crate::cdc::design::{Operand, Part};
+use crate::cdc::design::{Operand, RegisterFunction};
 use crate::cdc::solver::{Bit, InputKind};
 use crate::logic::{Algebra, Rails};
 use crate::netlist::{Kind, Net};
@@ -72,7 +72,7 @@ impl Blur {
 
 impl Machine<'_> {
     /// The net of an endpoint.
-    pub fn sample(&mut self, endpoint: usize, sampler: Sampler) -> Result<Rc<Blur>, TooLarge> {
+    pub fn sample(&mut self, endpoint: usize, sampler: Sampler) -> Result<Rc<Blur>, GraphTooLarge> {
         let (chip, class) = (self.design.chip, self.class_of[endpoint]);
         let root = chip.endpoints[endpoint].net;
         let mut exposed = self.sampling.exposed.remove(&class).unwrap_or_default();
@@ -105,7 +105,11 @@ impl Machine<'_> {
     }
 
     /// A function inside a register.
-    pub fn sample_part(&mut self, part: &Part, sampler: Sampler) -> Result<Blur, TooLarge> {
+    pub fn sample_part(
+        &mut self,
+        part: &RegisterFunction,
+        sampler: Sampler,
+    ) -> Result<Blur, GraphTooLarge> {
         let mut pins = Vec::new();
         for &operand in &part.operands {
             pins.push(match operand {

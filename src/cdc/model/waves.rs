@@ -11,16 +11,16 @@ use rustc_hash::FxHashMap;
 
 use super::Machine;
 use super::gates::Blame;
-use super::ripple::{Levels, Pass, ripple};
+use super::ripple::{AsyncPinLevels, Pass, ripple};
 use crate::cdc::design::cones::{fanin, inputs_of, sources_of};
-use crate::cdc::design::{Operand, Part};
+use crate::cdc::design::{Operand, RegisterFunction};
 use crate::cdc::solver::{Aig, Bit, InputKind};
 use crate::logic::{Algebra, Rails};
 use crate::netlist::{Kind, Net};
 
 /// A net within the window. If it can both rise and fall, it can pulse.
 #[derive(Clone)]
-pub struct Wave {
+pub struct StepWave {
     pub start: Bit,
     pub rises: Bit,
     pub falls: Bit,
@@ -28,21 +28,21 @@ pub struct Wave {
 }
 
 /// The pass that finds the waves.
-struct Window<'m, 'a> {
+struct WavePass<'m, 'a> {
     machine: &'m mut Machine<'a>,
     /// For each source that triggers others, whether it has already moved.
     is_done: BTreeMap<Net, Bit>,
-    implicit_clock: Wave,
+    implicit_clock: StepWave,
 }
 
-impl Wave {
-    fn steady(value: Bit) -> Wave {
-        Wave { start: value, rises: Bit::FALSE, falls: Bit::FALSE, blame: Rc::default() }
+impl StepWave {
+    fn steady(value: Bit) -> StepWave {
+        StepWave { start: value, rises: Bit::FALSE, falls: Bit::FALSE, blame: Rc::default() }
     }
 
-    fn inverted_if(self, inverts: bool) -> Wave {
+    fn inverted_if(self, inverts: bool) -> StepWave {
         match inverts {
-            true => Wave { start: !self.start, rises: self.falls, falls: self.rises, ..self },
+            true => StepWave { start: !self.start, rises: self.falls, falls: self.rises, ..self },
             false => self,
         }
     }
@@ -66,7 +66,7 @@ impl Wave {
 
 impl Machine<'_> {
     /// For each net, its wave if one of `roots` follows it.
-    pub fn waves(&mut self, roots: impl IntoIterator<Item = Net>) -> Vec<Wave> {
+    pub fn waves(&mut self, roots: impl IntoIterator<Item = Net>) -> Vec<StepWave> {
         let design = self.design;
         let wanted = design.instant_fanin(roots);
         let clock_nets: Vec<Net> = wanted
@@ -78,9 +78,12 @@ impl Machine<'_> {
         for trigger in sources_of(design.chip, &clock_nets) {
             is_done.insert(trigger, self.aig.input(InputKind::Choice));
         }
-        let mut waves: Vec<Wave> = vec![Wave::steady(Bit::FALSE); self.before.len()];
-        let mut window =
-            Window { implicit_clock: Wave::steady(self.implicit_clock[1]), machine: self, is_done };
+        let mut waves: Vec<StepWave> = vec![StepWave::steady(Bit::FALSE); self.before.len()];
+        let mut window = WavePass {
+            implicit_clock: StepWave::steady(self.implicit_clock[1]),
+            machine: self,
+            is_done,
+        };
         let mut ports: BTreeSet<Net> = design
             .sources()
             .filter(|it| wanted.contains(it) && design.register(*it).is_none())
@@ -106,23 +109,23 @@ impl Machine<'_> {
     pub fn wave_without(
         &mut self,
         root: Net,
-        waves: &[Wave],
+        waves: &[StepWave],
         is_stable: impl Fn(Net) -> bool,
-    ) -> (Wave, Bit) {
+    ) -> (StepWave, Bit) {
         let chip = self.design.chip;
-        let mut own: FxHashMap<Net, Wave> = FxHashMap::default();
+        let mut own: FxHashMap<Net, StepWave> = FxHashMap::default();
         let mut before: FxHashMap<Net, Bit> = FxHashMap::default();
         for net in fanin(chip, &[root], |_| false) {
             let inputs = inputs_of(chip, net);
             let (wave, value) = match chip.logic.driver(net).map(|gate| chip.logic.kind_of(gate)) {
                 Some(kind) => {
-                    let pins: Vec<&Wave> = inputs.iter().map(|input| &own[input]).collect();
+                    let pins: Vec<&StepWave> = inputs.iter().map(|input| &own[input]).collect();
                     (
                         self.gate_wave(kind, &pins),
                         kind.value_in(&mut self.aig, |pin| before[&inputs[pin]]),
                     )
                 }
-                None if is_stable(net) => (Wave::steady(self.after[net]), self.after[net]),
+                None if is_stable(net) => (StepWave::steady(self.after[net]), self.after[net]),
                 None => (waves[net].clone(), self.before[net]),
             };
             own.insert(net, wave);
@@ -132,7 +135,7 @@ impl Machine<'_> {
     }
 
     /// The gate is taken as its closure, so its output moves only where a pin can move it.
-    fn gate_wave(&mut self, kind: &Kind, pins: &[&Wave]) -> Wave {
+    fn gate_wave(&mut self, kind: &Kind, pins: &[&StepWave]) -> StepWave {
         let aig = &mut self.aig;
         let start = kind.value_in(aig, |pin| pins[pin].start);
         let rails: Vec<Rails<Bit>> = pins.iter().map(|pin| pin.rails(aig)).collect();
@@ -146,13 +149,13 @@ impl Machine<'_> {
         let moves = aig.or(rises, falls);
         let blames: Vec<&Blame> = pins.iter().map(|pin| &*pin.blame).collect();
         let blame = Rc::new(self.slopes.blame(aig, kind, &rails, &blames, moves));
-        Wave { start, rises, falls, blame }
+        StepWave { start, rises, falls, blame }
     }
 }
 
-impl Window<'_, '_> {
+impl WavePass<'_, '_> {
     /// A source that moves as `rises` and `falls` say, unless it is done.
-    fn source(&mut self, source: Net, has_begun: Bit, rises: Bit, falls: Bit) -> Wave {
+    fn source(&mut self, source: Net, has_begun: Bit, rises: Bit, falls: Bit) -> StepWave {
         let machine = &mut *self.machine;
         let is_done = self.is_done.get(&source).copied().unwrap_or(Bit::FALSE);
         let is_done = machine.aig.and(is_done, has_begun);
@@ -163,15 +166,15 @@ impl Window<'_, '_> {
             .into_iter()
             .filter(|_| moves != Bit::FALSE);
         let start = machine.aig.mux(is_done, machine.after[source], machine.before[source]);
-        Wave { start, rises, falls, blame: Rc::new(blame.collect()) }
+        StepWave { start, rises, falls, blame: Rc::new(blame.collect()) }
     }
 
-    fn port(&mut self, port: Net, waves: &[Wave]) -> Wave {
+    fn port(&mut self, port: Net, waves: &[StepWave]) -> StepWave {
         let machine = &mut *self.machine;
         let design = machine.design;
         let (before, after) = (machine.before[port], machine.after[port]);
         if design.is_constant(port) {
-            return Wave::steady(before);
+            return StepWave::steady(before);
         }
         let has_begun = match design.launching_edges(port) {
             Some(edges) => {
@@ -190,34 +193,41 @@ impl Window<'_, '_> {
     }
 }
 
-impl Pass for Window<'_, '_> {
-    type Value = Wave;
+impl Pass for WavePass<'_, '_> {
+    type Value = StepWave;
     const ROUNDS: usize = 2;
 
-    fn resting(&mut self, register: Net) -> Wave {
-        Wave::steady(self.machine.before[register])
+    fn resting(&mut self, register: Net) -> StepWave {
+        StepWave::steady(self.machine.before[register])
     }
 
-    fn gate(&mut self, net: Net, waves: &[Wave]) -> Wave {
+    fn gate(&mut self, net: Net, waves: &[StepWave]) -> StepWave {
         let chip = self.machine.design.chip;
         let kind = chip.logic.kind_of(chip.logic.driver(net).expect("a gate drives it"));
-        let pins: Vec<&Wave> = inputs_of(chip, net).iter().map(|&input| &waves[input]).collect();
+        let pins: Vec<&StepWave> =
+            inputs_of(chip, net).iter().map(|&input| &waves[input]).collect();
         self.machine.gate_wave(kind, &pins)
     }
 
-    fn part(&mut self, part: &Part, waves: &[Wave]) -> Wave {
+    fn part(&mut self, part: &RegisterFunction, waves: &[StepWave]) -> StepWave {
         let pin = |&operand: &Operand| match operand {
             Operand::Pin { net, .. } => waves[net].clone(),
-            Operand::State { .. } => Wave::steady(self.machine.operand_before(operand)),
+            Operand::State { .. } => StepWave::steady(self.machine.operand_before(operand)),
             Operand::ImplicitClock => self.implicit_clock.clone(),
         };
-        let pins: Vec<Wave> = part.operands.iter().map(pin).collect();
+        let pins: Vec<StepWave> = part.operands.iter().map(pin).collect();
         self.machine
             .gate_wave(part.kind, &pins.iter().collect::<Vec<_>>())
             .inverted_if(part.inverted)
     }
 
-    fn register(&mut self, output: Net, clock: Wave, _: bool, levels: Levels<Wave>) -> Wave {
+    fn register(
+        &mut self,
+        output: Net,
+        clock: StepWave,
+        _: bool,
+        levels: AsyncPinLevels<StepWave>,
+    ) -> StepWave {
         let machine = &mut *self.machine;
         let (aig, action) = (&mut machine.aig, &machine.actions[&output]);
         let before = machine.before[output];

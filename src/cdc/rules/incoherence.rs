@@ -4,20 +4,24 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::meetings::meetings;
 use super::samples::{Sampled, counts};
-use super::{Case, Fault, Spread};
+use super::{MetastableSpread, RuleCase, RuleFault};
 use crate::cdc::Rule;
-use crate::cdc::design::Design;
-use crate::cdc::model::{Event, Machine};
+use crate::cdc::design::ClockedDesign;
+use crate::cdc::model::{Machine, OriginEvent};
 use crate::cdc::solver::Bit;
 use crate::constraints::{Capture, Domain};
 use crate::logic::Algebra;
 use crate::netlist::Net;
 
-pub fn add(machine: &mut Machine, spreads: &BTreeMap<Net, Spread>, cases: &mut Vec<Case>) {
+pub fn add(
+    machine: &mut Machine,
+    spreads: &BTreeMap<Net, MetastableSpread>,
+    cases: &mut Vec<RuleCase>,
+) {
     let samples: BTreeMap<Net, Vec<Sampled>> =
         spreads.keys().map(|&it| (it, Sampled::all_of(machine, it))).collect();
     // For each event, the registers that can sample M from it, and whether each does.
-    let mut by_event: BTreeMap<Event, BTreeMap<Net, Bit>> = BTreeMap::new();
+    let mut by_event: BTreeMap<OriginEvent, BTreeMap<Net, Bit>> = BTreeMap::new();
     for (&register, sampled) in
         samples.iter().flat_map(|(register, all)| all.iter().map(move |it| (register, it)))
     {
@@ -37,7 +41,8 @@ pub fn add(machine: &mut Machine, spreads: &BTreeMap<Net, Spread>, cases: &mut V
         for (register, meets) in &mut later {
             *meets = machine.aig.and(*meets, !in_bus.get(register).copied().unwrap_or(Bit::FALSE));
         }
-        for (fault, partners) in [(Fault::Incoherent, in_bus), (Fault::Reconverges, later)] {
+        for (fault, partners) in [(RuleFault::Incoherent, in_bus), (RuleFault::Reconverges, later)]
+        {
             for (register, has_partner) in partners {
                 for sampled in &samples[&register] {
                     if machine.origins.all[sampled.origin].event != *event {
@@ -46,7 +51,7 @@ pub fn add(machine: &mut Machine, spreads: &BTreeMap<Net, Spread>, cases: &mut V
                     let wrong = machine.aig.and(sampled.bit, has_partner);
                     let bit = counts(machine, register, &spreads[&register], wrong);
                     let case = sampled.case(machine, register, Rule::Incoherent, fault, bit);
-                    cases.push(Case { trigger: wrong, ..case });
+                    cases.push(RuleCase { trigger: wrong, ..case });
                 }
             }
         }
@@ -83,7 +88,7 @@ fn while_valid(machine: &mut Machine, register: Net, bit: Bit) -> Bit {
     machine.aig.and(bit, counts)
 }
 
-fn buses(design: &Design, members: &BTreeSet<Net>) -> BTreeSet<BTreeSet<Net>> {
+fn buses(design: &ClockedDesign, members: &BTreeSet<Net>) -> BTreeSet<BTreeSet<Net>> {
     let mut buses: BTreeMap<&str, BTreeSet<Net>> = BTreeMap::new();
     for &member in members {
         buses.entry(design.labels.bus(member)).or_default().insert(member);
@@ -93,7 +98,7 @@ fn buses(design: &Design, members: &BTreeSet<Net>) -> BTreeSet<BTreeSet<Net>> {
 
 /// The largest parts of the `sets` that are sampled in step: between unrelated clocks, no two
 /// values belong together.
-fn words(design: &Design, sets: BTreeSet<BTreeSet<Net>>) -> Vec<BTreeSet<Net>> {
+fn words(design: &ClockedDesign, sets: BTreeSet<BTreeSet<Net>>) -> Vec<BTreeSet<Net>> {
     let parts = sets.iter().flat_map(|set| in_step(design, set));
     let mut sets: Vec<BTreeSet<Net>> = parts.filter(|set| set.len() > 1).collect();
     sets.sort_by_key(|set| std::cmp::Reverse(set.len()));
@@ -107,7 +112,7 @@ fn words(design: &Design, sets: BTreeSet<BTreeSet<Net>>) -> Vec<BTreeSet<Net>> {
 }
 
 /// For each domain among the registers, those that keep step with it.
-fn in_step(design: &Design, registers: &BTreeSet<Net>) -> Vec<BTreeSet<Net>> {
+fn in_step(design: &ClockedDesign, registers: &BTreeSet<Net>) -> Vec<BTreeSet<Net>> {
     let domain = |register: &Net| {
         let pin = design.register(*register)?.sampled_endpoints().next()?;
         match &design.timing.captures[pin] {

@@ -6,18 +6,18 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::{Dfs, Reversed};
 
-use crate::cdc::design::Design;
+use crate::cdc::design::ClockedDesign;
 use crate::netlist::{InstanceId, Net};
 
 /// Values meet in a gate, a register or a macro, and in a port, all of whose bits count as one.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-enum Place<'a> {
+enum ReconvergencePoint<'a> {
     Cell(InstanceId),
     Port(&'a str),
 }
 
 /// An edge for each way that a value can take. The first nodes are the nets.
-fn flow(design: &Design) -> DiGraph<(), ()> {
+fn flow(design: &ClockedDesign) -> DiGraph<(), ()> {
     let chip = design.chip;
     let node = |net: Net| NodeIndex::new(net.index());
     let mut graph = DiGraph::default();
@@ -27,10 +27,11 @@ fn flow(design: &Design) -> DiGraph<(), ()> {
             gate.inputs.iter().map(|&input| (node(input), node(chip.logic.net_of(id)))),
         );
     }
-    let mut places: BTreeMap<Place, NodeIndex> = BTreeMap::new();
+    let mut places: BTreeMap<ReconvergencePoint, NodeIndex> = BTreeMap::new();
     for endpoint in &chip.endpoints {
         let bus = endpoint.name.split('[').next().unwrap_or_default();
-        let place = endpoint.instance.map_or(Place::Port(bus), Place::Cell);
+        let place =
+            endpoint.instance.map_or(ReconvergencePoint::Port(bus), ReconvergencePoint::Cell);
         let place = *places.entry(place).or_insert_with(|| {
             let place = graph.add_node(());
             let outputs = endpoint.instance.iter().flat_map(|&it| design.outputs_of(it));
@@ -45,7 +46,7 @@ fn flow(design: &Design) -> DiGraph<(), ()> {
 
 /// Two of the `members` meet exactly if they are in one of these sets: those that lie before one
 /// end of the flow.
-pub fn meetings(design: &Design, members: &BTreeSet<Net>) -> BTreeSet<BTreeSet<Net>> {
+pub fn meetings(design: &ClockedDesign, members: &BTreeSet<Net>) -> BTreeSet<BTreeSet<Net>> {
     let graph = flow(design);
     let components = kosaraju_scc(&graph);
     let mut component_of = vec![0; graph.node_count()];

@@ -9,14 +9,14 @@ mod spread;
 use std::collections::BTreeMap;
 
 use super::Rule;
-use super::model::{Machine, OriginId, TooLarge};
+use super::model::{GraphTooLarge, Machine, OriginId};
 use super::solver::Bit;
 use crate::netlist::Net;
-pub use spread::Spread;
+pub use spread::MetastableSpread;
 
 /// What happens in a case.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Fault {
+pub enum RuleFault {
     /// A pin or port has an edge that is not due.
     Pulse,
     /// The same on a clock pin, but only where unrelated ports change together.
@@ -35,22 +35,22 @@ pub enum Fault {
     Reconverges,
 }
 
-impl Fault {
+impl RuleFault {
     pub fn is_incoherence(self) -> bool {
-        matches!(self, Fault::Incoherent | Fault::Reconverges)
+        matches!(self, RuleFault::Incoherent | RuleFault::Reconverges)
     }
 
     /// Whether it is a pulse on a clock pin, a reset pin or a port that must have none.
     pub fn is_on_pin(self) -> bool {
-        matches!(self, Fault::Pulse | Fault::Coincidence | Fault::Runt)
+        matches!(self, RuleFault::Pulse | RuleFault::Coincidence | RuleFault::Runt)
     }
 }
 
 /// One origin making one endpoint go wrong.
 #[derive(Clone)]
-pub struct Case {
+pub struct RuleCase {
     pub rule: Rule,
-    pub fault: Fault,
+    pub fault: RuleFault,
     pub origin: OriginId,
     pub endpoint: usize,
     /// The register that samples M there.
@@ -61,16 +61,16 @@ pub struct Case {
 }
 
 pub struct Cases {
-    pub all: Vec<Case>,
+    pub all: Vec<RuleCase>,
     /// For each register that can hang.
-    pub spreads: BTreeMap<Net, Spread>,
+    pub spreads: BTreeMap<Net, MetastableSpread>,
     /// The registers that were left out, as the machine had grown too large.
     pub unexamined: Vec<Net>,
 }
 
 impl Cases {
     /// Completes the machine.
-    pub fn new(machine: &mut Machine) -> Result<Cases, TooLarge> {
+    pub fn new(machine: &mut Machine) -> Result<Cases, GraphTooLarge> {
         let mut cases = Cases { all: Vec::new(), spreads: BTreeMap::new(), unexamined: Vec::new() };
         let latch_pulses = pulses::add(machine, &mut cases.all)?;
         samples::add_outside(machine, &mut cases.all)?;
@@ -82,7 +82,7 @@ impl Cases {
                 cases.unexamined.push(output);
                 continue;
             }
-            let spread = Spread::of(machine, output);
+            let spread = MetastableSpread::of(machine, output);
             samples::add_of_register(machine, output, &spread, &mut cases.all);
             cases.spreads.insert(output, spread);
         }

@@ -2,24 +2,27 @@
 
 use std::collections::BTreeMap;
 
-use super::{Case, Fault};
+use super::{RuleCase, RuleFault};
 use crate::cdc::Rule;
 use crate::cdc::design::Sensitivity;
 use crate::cdc::design::cones::{sources_of, unbuffered};
-use crate::cdc::model::{Machine, TooLarge, Wave};
+use crate::cdc::model::{GraphTooLarge, Machine, StepWave};
 use crate::cdc::solver::Bit;
 use crate::logic::Algebra;
 use crate::netlist::{Net, Purpose};
 
 /// One way in which a net can have an edge too many.
-struct Pulse {
+struct ExtraEdge {
     rule: Rule,
-    fault: Fault,
+    fault: RuleFault,
     bit: Bit,
 }
 
 /// Returns for each latch whether it pulses.
-pub fn add(machine: &mut Machine, cases: &mut Vec<Case>) -> Result<BTreeMap<Net, Bit>, TooLarge> {
+pub fn add(
+    machine: &mut Machine,
+    cases: &mut Vec<RuleCase>,
+) -> Result<BTreeMap<Net, Bit>, GraphTooLarge> {
     let (design, chip) = (machine.design, machine.design.chip);
     let endpoints: Vec<usize> =
         (0..chip.endpoints.len()).filter(|&at| design.is_pulse_checked(at)).collect();
@@ -49,14 +52,22 @@ pub fn add(machine: &mut Machine, cases: &mut Vec<Case>) -> Result<BTreeMap<Net,
             let coincidence = *coincidences.entry(net).or_insert_with(|| coincidence(machine, net));
             on_clock(machine, &wave, extra, coincidence)
         } else {
-            vec![Pulse { rule: Rule::Glitch, fault: Fault::Pulse, bit: extra }]
+            vec![ExtraEdge { rule: Rule::Glitch, fault: RuleFault::Pulse, bit: extra }]
         };
         let matters = matters(machine, endpoint);
-        for Pulse { rule, fault, bit } in pulses {
+        for ExtraEdge { rule, fault, bit } in pulses {
             for (&origin, &blamed) in wave.blame.iter() {
                 let trigger = machine.aig.and(bit, blamed);
                 let bit = machine.aig.and(trigger, matters);
-                cases.push(Case { rule, fault, origin, endpoint, register: None, bit, trigger });
+                cases.push(RuleCase {
+                    rule,
+                    fault,
+                    origin,
+                    endpoint,
+                    register: None,
+                    bit,
+                    trigger,
+                });
             }
         }
     }
@@ -74,13 +85,26 @@ pub fn add(machine: &mut Machine, cases: &mut Vec<Case>) -> Result<BTreeMap<Net,
 }
 
 /// An edge that the function itself makes is a runt. One that only a race makes is a glitch.
-fn on_clock(machine: &mut Machine, wave: &Wave, extra: Bit, coincidence: Bit) -> Vec<Pulse> {
+fn on_clock(
+    machine: &mut Machine,
+    wave: &StepWave,
+    extra: Bit,
+    coincidence: Bit,
+) -> Vec<ExtraEdge> {
     let aig = &mut machine.aig;
     let races = aig.and(wave.rises, wave.falls);
     vec![
-        Pulse { rule: Rule::Glitch, fault: Fault::Pulse, bit: aig.and(races, !coincidence) },
-        Pulse { rule: Rule::Glitch, fault: Fault::Coincidence, bit: aig.and(races, coincidence) },
-        Pulse { rule: Rule::Runt, fault: Fault::Runt, bit: aig.and(extra, !races) },
+        ExtraEdge {
+            rule: Rule::Glitch,
+            fault: RuleFault::Pulse,
+            bit: aig.and(races, !coincidence),
+        },
+        ExtraEdge {
+            rule: Rule::Glitch,
+            fault: RuleFault::Coincidence,
+            bit: aig.and(races, coincidence),
+        },
+        ExtraEdge { rule: Rule::Runt, fault: RuleFault::Runt, bit: aig.and(extra, !races) },
     ]
 }
 

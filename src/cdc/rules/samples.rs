@@ -1,10 +1,10 @@
 //! What comes of sampling M: `unsynchronised`, `reset`, and `glitch` on a crossing.
 
-use super::{Case, Fault, Spread};
+use super::{MetastableSpread, RuleCase, RuleFault};
 use crate::cdc::Rule;
 use crate::cdc::design::Sensitivity;
 use crate::cdc::design::cones::sources_of;
-use crate::cdc::model::{Machine, OriginId, Sampler, TooLarge};
+use crate::cdc::model::{GraphTooLarge, Machine, OriginId, Sampler};
 use crate::cdc::solver::Bit;
 use crate::logic::Algebra;
 use crate::netlist::Net;
@@ -45,13 +45,13 @@ impl Sampled {
         machine: &Machine,
         register: Net,
         rule: Rule,
-        fault: Fault,
+        fault: RuleFault,
         bit: Bit,
-    ) -> Case {
+    ) -> RuleCase {
         let Sampled { origin, endpoint, bit: trigger, is_release } = *self;
         let is_reset = is_release || machine.origins.all[origin].is_reset;
         let rule = if is_reset { Rule::Reset } else { rule };
-        Case { rule, fault, origin, endpoint, register: Some(register), bit, trigger }
+        RuleCase { rule, fault, origin, endpoint, register: Some(register), bit, trigger }
     }
 }
 
@@ -72,7 +72,7 @@ fn pin_of(machine: &Machine, origin: OriginId, pins: &[usize]) -> usize {
 
 /// Whether a value that went `wrong` counts. Under `--valid` it does once the flag holds, for as
 /// long as the register keeps that value.
-pub fn counts(machine: &mut Machine, output: Net, spread: &Spread, wrong: Bit) -> Bit {
+pub fn counts(machine: &mut Machine, output: Net, spread: &MetastableSpread, wrong: Bit) -> Bit {
     let Some(flag) = machine.design.declared.valid_registers.get(&output) else { return wrong };
     let holds = spread.flip_flops.get(&output).copied().unwrap_or(Bit::FALSE);
     let action = &machine.actions[&output];
@@ -82,7 +82,12 @@ pub fn counts(machine: &mut Machine, output: Net, spread: &Spread, wrong: Bit) -
     machine.aig.and(is_wrong, machine.before[flag.net].inverted_if(!flag.level))
 }
 
-pub fn add_of_register(machine: &mut Machine, output: Net, spread: &Spread, cases: &mut Vec<Case>) {
+pub fn add_of_register(
+    machine: &mut Machine,
+    output: Net,
+    spread: &MetastableSpread,
+    cases: &mut Vec<RuleCase>,
+) {
     let flag = machine.design.declared.valid_registers.get(&output);
     let is_valid = flag.map_or(Bit::TRUE, |it| machine.before[it.net].inverted_if(!it.level));
     let does_harm = machine.aig.mux(is_valid, spread.escapes, spread.disturbs);
@@ -95,19 +100,25 @@ pub fn add_of_register(machine: &mut Machine, output: Net, spread: &Spread, case
             let is_to_blame =
                 if all.len() == 1 { Bit::TRUE } else { machine.aig.flag(sampled.bit, !edge) };
             let bit = machine.aig.and(escapes, is_to_blame);
-            cases.push(sampled.case(machine, output, Rule::Unsynchronised, Fault::Spreads, bit));
+            cases.push(sampled.case(
+                machine,
+                output,
+                Rule::Unsynchronised,
+                RuleFault::Spreads,
+                bit,
+            ));
         }
         if !sampled.is_release {
             let wrong = machine.aig.and(sampled.bit, is_level);
             let bit = counts(machine, output, spread, wrong);
-            cases.push(sampled.case(machine, output, Rule::Glitch, Fault::SampledPulse, bit));
+            cases.push(sampled.case(machine, output, Rule::Glitch, RuleFault::SampledPulse, bit));
         }
     }
 }
 
 /// A timed output or a macro's pin is sampled by a register that may be no synchroniser. An output
 /// of unknown use must only be free of pulses from asynchronous sources.
-pub fn add_outside(machine: &mut Machine, cases: &mut Vec<Case>) -> Result<(), TooLarge> {
+pub fn add_outside(machine: &mut Machine, cases: &mut Vec<RuleCase>) -> Result<(), GraphTooLarge> {
     let (design, chip) = (machine.design, machine.design.chip);
     let warm = design.resets.iter().filter(|(_, reset)| reset.is_warm);
     let asserted: Vec<Bit> =
@@ -116,11 +127,11 @@ pub fn add_outside(machine: &mut Machine, cases: &mut Vec<Case>) -> Result<(), T
     for (endpoint, pin) in chip.endpoints.iter().enumerate() {
         let (rule, fault, minds_clearing) = match design.sensitivity(endpoint) {
             Sensitivity::SampledOutside if pin.instance.is_some() => {
-                (Rule::Unsynchronised, Fault::Leaves, Bit::TRUE)
+                (Rule::Unsynchronised, RuleFault::Leaves, Bit::TRUE)
             }
-            Sensitivity::SampledOutside => (Rule::Unsynchronised, Fault::Leaves, !is_in_reset),
+            Sensitivity::SampledOutside => (Rule::Unsynchronised, RuleFault::Leaves, !is_in_reset),
             Sensitivity::Unknown if !design.is_pulse_checked(endpoint) => {
-                (Rule::Glitch, Fault::SampledPulse, Bit::FALSE)
+                (Rule::Glitch, RuleFault::SampledPulse, Bit::FALSE)
             }
             _ => continue,
         };
@@ -134,7 +145,7 @@ pub fn add_outside(machine: &mut Machine, cases: &mut Vec<Case>) -> Result<(), T
         let blur = machine.sample(endpoint, sampler)?;
         let flag = design.declared.valid_ports.get(&endpoint);
         let mut counts = flag.map_or(Bit::TRUE, |it| machine.before[it.net].inverted_if(!it.level));
-        if fault == Fault::SampledPulse {
+        if fault == RuleFault::SampledPulse {
             let differs = machine.aig.xor(blur.earlier, machine.before[pin.net]);
             counts = machine.aig.and(counts, !differs);
         }
@@ -144,7 +155,7 @@ pub fn add_outside(machine: &mut Machine, cases: &mut Vec<Case>) -> Result<(), T
                 if is_reset && pin.instance.is_none() { !is_in_reset } else { Bit::TRUE };
             let bit = machine.aig.every([trigger, counts, is_minded]);
             let rule = if is_reset { Rule::Reset } else { rule };
-            cases.push(Case { rule, fault, origin, endpoint, register: None, bit, trigger });
+            cases.push(RuleCase { rule, fault, origin, endpoint, register: None, bit, trigger });
         }
     }
     Ok(())

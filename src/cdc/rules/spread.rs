@@ -16,7 +16,7 @@ use crate::netlist::{Net, Purpose};
 const MAX_LATCHES: usize = 3;
 
 /// All of it is as if the register hung now.
-pub struct Spread {
+pub struct MetastableSpread {
     /// Whether its M reaches two registers, a clock or reset pin, or a port.
     pub escapes: Bit,
     /// Whether it reaches a pin that acts on any pulse, whatever flag goes with the value.
@@ -36,8 +36,8 @@ struct Front {
     registers: BTreeMap<Net, Bit>,
 }
 
-impl Spread {
-    pub fn of(machine: &mut Machine, hanging: Net) -> Spread {
+impl MetastableSpread {
+    pub fn of(machine: &mut Machine, hanging: Net) -> MetastableSpread {
         let design = machine.design;
         let mut seeds: BTreeMap<Net, Bit> = BTreeMap::from([(hanging, Bit::TRUE)]);
         let mut escapes = Bit::FALSE;
@@ -69,7 +69,12 @@ impl Spread {
                 let disturbs = machine.aig.some(pins.map(|(_, &bit)| bit));
                 let flip_flops =
                     front.registers.into_iter().filter(|(net, _)| !is_latch(net)).collect();
-                return Spread { escapes, disturbs, endpoints: front.endpoints, flip_flops };
+                return MetastableSpread {
+                    escapes,
+                    disturbs,
+                    endpoints: front.endpoints,
+                    flip_flops,
+                };
             }
         }
         unreachable!("the depth is bounded")

@@ -6,8 +6,8 @@ use std::process::{Command, Stdio};
 
 use fixedbitset::FixedBitSet;
 
-use super::aig::Cone;
-use super::simulator::Stimulus;
+use super::aig::SequentialCone;
+use super::simulator::InputSequence;
 
 const PROGRAMS: [&str; 2] = ["berkeley-abc", "yosys-abc"];
 /// The kernel ends ABC at its limit, as ABC's own does not bound every command. A second shell
@@ -32,16 +32,16 @@ pub struct Abc {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Method {
+pub enum AbcEngine {
     /// Bounded model checking. It finds a short trace several times sooner, and proves nothing.
     Search,
     /// Signal correspondence merges the latches that always agree, and PDR decides the rest.
     Proof,
 }
 
-pub enum Reply {
+pub enum AbcReply {
     Proved,
-    Counterexample(Stimulus),
+    Counterexample(InputSequence),
     OutOfTime,
 }
 
@@ -58,14 +58,14 @@ impl Abc {
     /// Whether the one output of the cone can ever hold. `input_count` is that of the whole graph.
     pub fn check(
         &self,
-        cone: &Cone,
+        cone: &SequentialCone,
         input_count: usize,
-        method: Method,
+        method: AbcEngine,
         limit_s: u64,
-    ) -> io::Result<Reply> {
+    ) -> io::Result<AbcReply> {
         let commands = match method {
-            Method::Search => "bmc3 -F 40 -C 5000",
-            Method::Proof => "scorr; dc2; pdr",
+            AbcEngine::Search => "bmc3 -F 40 -C 5000",
+            AbcEngine::Proof => "scorr; dc2; pdr",
         };
         let script =
             format!("read goal.aig; scleanup; {commands}; print_status; write_cex -a goal.cex");
@@ -89,13 +89,13 @@ impl Abc {
         let printed = String::from_utf8_lossy(&printed);
         let says =
             |start: &str| status.success() && printed.lines().any(|it| it.starts_with(start));
-        if method == Method::Proof && says("Status = 1") && says("Property proved") {
-            Ok(Reply::Proved)
+        if method == AbcEngine::Proof && says("Status = 1") && says("Property proved") {
+            Ok(AbcReply::Proved)
         } else if says("Status = 0") {
             let stimulus = read_counterexample(&folder.path().join("goal.cex"), cone, input_count)?;
-            Ok(Reply::Counterexample(stimulus))
+            Ok(AbcReply::Counterexample(stimulus))
         } else if says("Status = -1") || status.code().is_some_and(|it| OUT_OF_TIME.contains(&it)) {
-            Ok(Reply::OutOfTime)
+            Ok(AbcReply::OutOfTime)
         } else {
             let last = printed.lines().rfind(|line| !line.trim().is_empty()).unwrap_or_default();
             Err(io::Error::other(format!("it ended with {status} after `{last}`")))
@@ -104,7 +104,11 @@ impl Abc {
 }
 
 /// The file has a line for the latches, and then one for the inputs of each frame.
-fn read_counterexample(path: &Path, cone: &Cone, input_count: usize) -> io::Result<Stimulus> {
+fn read_counterexample(
+    path: &Path,
+    cone: &SequentialCone,
+    input_count: usize,
+) -> io::Result<InputSequence> {
     let text = std::fs::read_to_string(path)?;
     let frames = text.split('#').next().unwrap_or_default().lines().skip(1);
     let frame = |line: &str| {

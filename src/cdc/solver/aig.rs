@@ -24,7 +24,7 @@ pub enum InputKind {
 }
 
 #[derive(Clone, Copy)]
-enum Node {
+enum AigNode {
     False,
     Input(usize),
     /// It starts at 0, and then takes this value of the frame before.
@@ -33,14 +33,14 @@ enum Node {
 }
 
 pub struct Aig {
-    nodes: Vec<Node>,
+    nodes: Vec<AigNode>,
     conjunctions: FxHashMap<(Bit, Bit), Bit>,
     pub inputs: Vec<InputKind>,
 }
 
 /// All that some bits depend on, through time, with the nodes numbered anew: the constant, the
 /// inputs, the latches, and then the AND gates in order.
-pub struct Cone {
+pub struct SequentialCone {
     /// Indices among the inputs of the whole graph.
     pub inputs: Vec<usize>,
     /// The next value of each.
@@ -103,7 +103,7 @@ impl Algebra for Aig {
             return high;
         }
         *self.conjunctions.entry((low, high)).or_insert_with(|| {
-            self.nodes.push(Node::And(low, high));
+            self.nodes.push(AigNode::And(low, high));
             Bit::on(self.nodes.len() - 1)
         })
     }
@@ -111,34 +111,34 @@ impl Algebra for Aig {
 
 impl Aig {
     pub fn new() -> Aig {
-        Aig { nodes: vec![Node::False], conjunctions: FxHashMap::default(), inputs: Vec::new() }
+        Aig { nodes: vec![AigNode::False], conjunctions: FxHashMap::default(), inputs: Vec::new() }
     }
 
     pub fn node_count(&self) -> usize {
         self.nodes.len()
     }
 
-    fn push(&mut self, node: Node) -> Bit {
+    fn push(&mut self, node: AigNode) -> Bit {
         self.nodes.push(node);
         Bit::on(self.nodes.len() - 1)
     }
 
     pub fn input(&mut self, kind: InputKind) -> Bit {
         self.inputs.push(kind);
-        self.push(Node::Input(self.inputs.len() - 1))
+        self.push(AigNode::Input(self.inputs.len() - 1))
     }
 
     /// It keeps its `initial` value until [`Aig::connect`] gives it another.
     pub fn latch(&mut self, initial: bool) -> Bit {
-        self.push(Node::Latch(Bit::FALSE)).inverted_if(initial)
+        self.push(AigNode::Latch(Bit::FALSE)).inverted_if(initial)
     }
 
     pub fn connect(&mut self, latch: Bit, next: Bit) {
         assert!(
-            matches!(self.nodes[latch.node()], Node::Latch(_)),
+            matches!(self.nodes[latch.node()], AigNode::Latch(_)),
             "only a latch has a next value"
         );
-        self.nodes[latch.node()] = Node::Latch(next.inverted_if(latch.is_inverted()));
+        self.nodes[latch.node()] = AigNode::Latch(next.inverted_if(latch.is_inverted()));
     }
 
     /// What `bit` was one frame ago.
@@ -193,7 +193,7 @@ impl Aig {
         self.mux(a, !b, b)
     }
 
-    pub fn cone(&self, outputs: &[Bit]) -> Cone {
+    pub fn cone(&self, outputs: &[Bit]) -> SequentialCone {
         let nodes = self.support(outputs, true, usize::MAX).expect("there is no limit");
         self.cone_of(outputs, nodes, true)
     }
@@ -205,7 +205,7 @@ impl Aig {
 
     /// What `output` depends on within one frame. The next value of its latches is left at 0.
     /// `None` past `max_nodes`.
-    pub fn frame_cone(&self, output: Bit, max_nodes: usize) -> Option<Cone> {
+    pub fn frame_cone(&self, output: Bit, max_nodes: usize) -> Option<SequentialCone> {
         Some(self.cone_of(&[output], self.support(&[output], false, max_nodes)?, false))
     }
 
@@ -228,41 +228,47 @@ impl Aig {
             }
             nodes.push(bit.node());
             match self.nodes[bit.node()] {
-                Node::Latch(next) if is_through_time => ahead.push(next),
-                Node::And(a, b) => ahead.extend([a, b]),
+                AigNode::Latch(next) if is_through_time => ahead.push(next),
+                AigNode::And(a, b) => ahead.extend([a, b]),
                 _ => {}
             }
         }
         Some(nodes)
     }
 
-    fn cone_of(&self, outputs: &[Bit], mut order: Vec<usize>, is_through_time: bool) -> Cone {
+    fn cone_of(
+        &self,
+        outputs: &[Bit],
+        mut order: Vec<usize>,
+        is_through_time: bool,
+    ) -> SequentialCone {
         order.sort_unstable();
         order.sort_by_key(|&node| match self.nodes[node] {
-            Node::False | Node::Input(_) => 0,
-            Node::Latch(_) => 1,
-            Node::And(..) => 2,
+            AigNode::False | AigNode::Input(_) => 0,
+            AigNode::Latch(_) => 1,
+            AigNode::And(..) => 2,
         });
         let mut renamed: FxHashMap<usize, Bit> = FxHashMap::default();
         renamed.insert(0, Bit::FALSE);
         renamed.extend(order.iter().zip(1..).map(|(&node, number)| (node, Bit::on(number))));
         let rename = |bit: Bit| renamed[&bit.node()].inverted_if(bit.is_inverted());
         let outputs = outputs.iter().copied().map(rename).collect();
-        let mut cone = Cone { inputs: Vec::new(), latches: Vec::new(), ands: Vec::new(), outputs };
+        let mut cone =
+            SequentialCone { inputs: Vec::new(), latches: Vec::new(), ands: Vec::new(), outputs };
         for node in order {
             match self.nodes[node] {
-                Node::False => {}
-                Node::Input(index) => cone.inputs.push(index),
-                Node::Latch(next) if is_through_time => cone.latches.push(rename(next)),
-                Node::Latch(_) => cone.latches.push(Bit::FALSE),
-                Node::And(a, b) => cone.ands.push([rename(a), rename(b)]),
+                AigNode::False => {}
+                AigNode::Input(index) => cone.inputs.push(index),
+                AigNode::Latch(next) if is_through_time => cone.latches.push(rename(next)),
+                AigNode::Latch(_) => cone.latches.push(Bit::FALSE),
+                AigNode::And(a, b) => cone.ands.push([rename(a), rename(b)]),
             }
         }
         cone
     }
 }
 
-impl Cone {
+impl SequentialCone {
     pub fn first_latch(&self) -> usize {
         1 + self.inputs.len()
     }
@@ -276,14 +282,14 @@ impl Cone {
     }
 
     /// The same with one output, which holds if any of these does.
-    pub fn with_any_output(mut self) -> Cone {
+    pub fn with_any_output(mut self) -> SequentialCone {
         let mut outputs = std::mem::take(&mut self.outputs).into_iter();
         let mut any = outputs.next().unwrap_or(Bit::FALSE);
         for output in outputs {
             self.ands.push([!any, !output]);
             any = !Bit::on(self.node_count() - 1);
         }
-        Cone { outputs: vec![any], ..self }
+        SequentialCone { outputs: vec![any], ..self }
     }
 
     /// In the binary AIGER format (Biere, 2007).

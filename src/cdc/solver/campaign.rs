@@ -2,45 +2,45 @@
 
 use fastrand::Rng;
 
-use super::aig::{Aig, Bit, Cone};
+use super::aig::{Aig, Bit, SequentialCone};
 use super::one_step;
-use super::simulator::Stimulus;
-use super::walk::Walk;
+use super::simulator::InputSequence;
+use super::walk::RandomWalk;
 
-pub struct Goal {
+pub struct ReachGoal {
     pub bit: Bit,
     /// Parts of it, of which the solver notes those that it happens to see.
     pub parts: Vec<Bit>,
 }
 
 #[derive(Clone)]
-pub enum Outcome {
+pub enum GoalOutcome {
     /// In the last frame of this stimulus.
-    Reached(Stimulus),
+    Reached(InputSequence),
     Refuted,
     /// Why, and what to do about it.
     Undecided(String),
 }
 
-pub struct Answer {
-    pub outcome: Outcome,
+pub struct GoalAnswer {
+    pub outcome: GoalOutcome,
     /// For each part of the goal, whether some run from reset made it hold.
     pub seen: Vec<bool>,
 }
 
-pub struct Campaign<'a> {
+pub struct GoalSearch<'a> {
     pub aig: &'a Aig,
-    goals: &'a [Goal],
-    pub outcomes: Vec<Option<Outcome>>,
+    goals: &'a [ReachGoal],
+    pub outcomes: Vec<Option<GoalOutcome>>,
     seen: Vec<Vec<bool>>,
     /// The goals that random runs watch, with their parts, and the cone of those.
-    watched: Option<(Vec<usize>, Cone)>,
+    watched: Option<(Vec<usize>, SequentialCone)>,
 }
 
-impl<'a> Campaign<'a> {
-    pub fn new(aig: &'a Aig, goals: &'a [Goal]) -> Campaign<'a> {
-        let trivial = |goal: &Goal| (goal.bit == Bit::FALSE).then_some(Outcome::Refuted);
-        Campaign {
+impl<'a> GoalSearch<'a> {
+    pub fn new(aig: &'a Aig, goals: &'a [ReachGoal]) -> GoalSearch<'a> {
+        let trivial = |goal: &ReachGoal| (goal.bit == Bit::FALSE).then_some(GoalOutcome::Refuted);
+        GoalSearch {
             aig,
             goals,
             outcomes: goals.iter().map(trivial).collect(),
@@ -54,13 +54,13 @@ impl<'a> Campaign<'a> {
     }
 
     /// Its one output holds if any of the `goals` does.
-    pub fn cone(&self, goals: &[usize]) -> Cone {
+    pub fn cone(&self, goals: &[usize]) -> SequentialCone {
         let bits: Vec<Bit> = goals.iter().map(|&goal| self.goals[goal].bit).collect();
         self.aig.cone(&bits).with_any_output()
     }
 
     /// Returns whether it reached a goal.
-    pub fn walk(&mut self, prefix: &Stimulus, length: usize, rng: &mut Rng) -> bool {
+    pub fn walk(&mut self, prefix: &InputSequence, length: usize, rng: &mut Rng) -> bool {
         let open = self.open();
         if open.is_empty() {
             return false;
@@ -73,12 +73,12 @@ impl<'a> Campaign<'a> {
             let cone = self.aig.cone(&bits.copied().collect::<Vec<Bit>>());
             (open, cone)
         });
-        let walk = Walk::new(&cone, &self.aig.inputs, prefix.clone(), length, rng);
+        let walk = RandomWalk::new(&cone, &self.aig.inputs, prefix.clone(), length, rng);
         let mut hits = walk.hits.iter().copied();
         let mut is_fruitful = false;
         for &goal in &goals {
             if let Some(hit) = hits.next().flatten().filter(|_| self.outcomes[goal].is_none()) {
-                self.outcomes[goal] = Some(Outcome::Reached(walk.stimulus(hit)));
+                self.outcomes[goal] = Some(GoalOutcome::Reached(walk.stimulus(hit)));
                 is_fruitful = true;
             }
             for seen in &mut self.seen[goal] {
@@ -94,7 +94,7 @@ impl<'a> Campaign<'a> {
         for goal in self.open() {
             let cone = self.aig.frame_cone(self.goals[goal].bit, max_nodes);
             if cone.is_some_and(|cone| one_step::is_impossible(&cone)) {
-                self.outcomes[goal] = Some(Outcome::Refuted);
+                self.outcomes[goal] = Some(GoalOutcome::Refuted);
             }
         }
     }
@@ -108,9 +108,9 @@ impl<'a> Campaign<'a> {
     }
 
     /// One to each goal that was reached.
-    pub fn runs(&self) -> impl Iterator<Item = &Stimulus> {
+    pub fn runs(&self) -> impl Iterator<Item = &InputSequence> {
         self.outcomes.iter().filter_map(|outcome| match outcome {
-            Some(Outcome::Reached(run)) => Some(run),
+            Some(GoalOutcome::Reached(run)) => Some(run),
             _ => None,
         })
     }
@@ -119,9 +119,9 @@ impl<'a> Campaign<'a> {
         self.runs().next().is_some()
     }
 
-    pub fn answers(self, why_open: &str) -> Vec<Answer> {
-        let answer = |(outcome, seen): (Option<Outcome>, Vec<bool>)| Answer {
-            outcome: outcome.unwrap_or_else(|| Outcome::Undecided(why_open.into())),
+    pub fn answers(self, why_open: &str) -> Vec<GoalAnswer> {
+        let answer = |(outcome, seen): (Option<GoalOutcome>, Vec<bool>)| GoalAnswer {
+            outcome: outcome.unwrap_or_else(|| GoalOutcome::Undecided(why_open.into())),
             seen,
         };
         self.outcomes.into_iter().zip(self.seen).map(answer).collect()

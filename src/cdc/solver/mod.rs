@@ -15,11 +15,11 @@ use std::time::{Duration, Instant};
 
 use fastrand::Rng;
 
-use abc::{Abc, Method, Reply};
+use abc::{Abc, AbcEngine, AbcReply};
 pub use aig::{Aig, Bit, InputKind};
-use campaign::Campaign;
-pub use campaign::{Answer, Goal, Outcome};
-pub use simulator::{LANES, Simulator, Stimulus};
+use campaign::GoalSearch;
+pub use campaign::{GoalAnswer, GoalOutcome, ReachGoal};
+pub use simulator::{AigSimulator, InputSequence, LANES};
 
 /// The frames of each random run from reset. The first ones give the shortest traces.
 const WALKS: [usize; 3] = [48, 96, 320];
@@ -45,29 +45,29 @@ const NODES_PER_S: usize = 12_000;
 const HURRIED_SHARE: u64 = 20;
 const HURRIED_S: u64 = 10;
 
-pub struct Solver {
+pub struct ModelChecker {
     abc: Option<Abc>,
     /// What is left of the model checker's time.
     time_left: Duration,
-    /// What is left at most once [`Solver::judge`] has reached a goal.
+    /// What is left at most once [`ModelChecker::judge`] has reached a goal.
     time_once_reached: Duration,
     /// Runs from which goals were reached that random runs from reset had missed.
-    leads: Vec<Stimulus>,
+    leads: Vec<InputSequence>,
     rng: Rng,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Effort {
+enum SolverEffort {
     Brief,
     Full,
     UntilReached,
 }
 
-impl Solver {
-    /// Unless it `is_thorough`, it spends less once a goal of [`Solver::judge`] is reached.
-    pub fn new(time_s: u64, is_thorough: bool) -> Solver {
+impl ModelChecker {
+    /// Unless it `is_thorough`, it spends less once a goal of [`ModelChecker::judge`] is reached.
+    pub fn new(time_s: u64, is_thorough: bool) -> ModelChecker {
         let hurried_s = if is_thorough { time_s } else { HURRIED_S.max(time_s / HURRIED_SHARE) };
-        Solver {
+        ModelChecker {
             abc: Abc::find(),
             time_left: Duration::from_secs(time_s),
             time_once_reached: Duration::from_secs(hurried_s),
@@ -87,29 +87,29 @@ impl Solver {
     }
 
     /// Reaches what random runs can, and refutes what one step from any state can.
-    pub fn try_quickly(&mut self, aig: &Aig, goals: &[Goal]) -> Vec<Answer> {
+    pub fn try_quickly(&mut self, aig: &Aig, goals: &[ReachGoal]) -> Vec<GoalAnswer> {
         self.begin(aig, goals).answers("only random runs were tried")
     }
 
     /// The model checker gets only one short turn at each goal.
-    pub fn decide_briefly(&mut self, aig: &Aig, goals: &[Goal]) -> Vec<Answer> {
-        self.decide_with(aig, goals, Effort::Brief)
+    pub fn decide_briefly(&mut self, aig: &Aig, goals: &[ReachGoal]) -> Vec<GoalAnswer> {
+        self.decide_with(aig, goals, SolverEffort::Brief)
     }
 
-    pub fn decide(&mut self, aig: &Aig, goals: &[Goal]) -> Vec<Answer> {
-        self.decide_with(aig, goals, Effort::Full)
+    pub fn decide(&mut self, aig: &Aig, goals: &[ReachGoal]) -> Vec<GoalAnswer> {
+        self.decide_with(aig, goals, SolverEffort::Full)
     }
 
     /// Decides goals of which any one, if it is reached, settles the verdict.
-    pub fn judge(&mut self, aig: &Aig, goals: &[Goal]) -> Vec<Answer> {
-        self.decide_with(aig, goals, Effort::UntilReached)
+    pub fn judge(&mut self, aig: &Aig, goals: &[ReachGoal]) -> Vec<GoalAnswer> {
+        self.decide_with(aig, goals, SolverEffort::UntilReached)
     }
 
-    fn begin<'a>(&mut self, aig: &'a Aig, goals: &'a [Goal]) -> Campaign<'a> {
-        let mut campaign = Campaign::new(aig, goals);
+    fn begin<'a>(&mut self, aig: &'a Aig, goals: &'a [ReachGoal]) -> GoalSearch<'a> {
+        let mut campaign = GoalSearch::new(aig, goals);
         campaign.refute_by_one_step(ONE_STEP_NODES.max(ONE_STEP_NODES_IN_ALL / goals.len().max(1)));
         for length in WALKS {
-            campaign.walk(&Stimulus::new(), length, &mut self.rng);
+            campaign.walk(&InputSequence::new(), length, &mut self.rng);
         }
         // Those of an earlier graph mean nothing here.
         self.leads.retain(|lead| lead[0].len() == aig.inputs.len());
@@ -119,7 +119,12 @@ impl Solver {
         campaign
     }
 
-    fn decide_with(&mut self, aig: &Aig, goals: &[Goal], effort: Effort) -> Vec<Answer> {
+    fn decide_with(
+        &mut self,
+        aig: &Aig,
+        goals: &[ReachGoal],
+        effort: SolverEffort,
+    ) -> Vec<GoalAnswer> {
         let mut campaign = self.begin(aig, goals);
         if self.abc.is_none() {
             campaign.refute_by_one_step(usize::MAX);
@@ -135,7 +140,7 @@ impl Solver {
         while self.has_time(&campaign, effort) && !campaign.open().is_empty() {
             self.give_turns(&mut campaign, turn_s, effort);
             self.explore(&mut campaign);
-            if effort == Effort::Brief || turn_s > self.time_left.as_secs() * TURN_GROWTH {
+            if effort == SolverEffort::Brief || turn_s > self.time_left.as_secs() * TURN_GROWTH {
                 break;
             }
             turn_s *= TURN_GROWTH;
@@ -143,20 +148,20 @@ impl Solver {
         campaign.answers("the model checker ran out of time. Allow more with --proof-time")
     }
 
-    fn has_time(&mut self, campaign: &Campaign, effort: Effort) -> bool {
-        if effort == Effort::UntilReached && campaign.has_reached_any() {
+    fn has_time(&mut self, campaign: &GoalSearch, effort: SolverEffort) -> bool {
+        if effort == SolverEffort::UntilReached && campaign.has_reached_any() {
             self.time_left = self.time_left.min(self.time_once_reached);
         }
         !self.time_left.is_zero()
     }
 
-    fn give_turns(&mut self, campaign: &mut Campaign, turn_s: u64, effort: Effort) {
+    fn give_turns(&mut self, campaign: &mut GoalSearch, turn_s: u64, effort: SolverEffort) {
         let affordable_s = turn_s.min(self.time_left.as_secs().max(1));
         let mut goals = campaign.open_within(NODES_PER_S.saturating_mul(affordable_s as usize));
         // Where one goal was reached, or a proof has failed, there are likely more to reach.
         let should_search = campaign.has_reached_any() || turn_s > FIRST_TURN_S;
         while should_search && !goals.is_empty() && self.has_time(campaign, effort) {
-            if !self.ask_model_checker(campaign, &goals, Method::Search, turn_s) {
+            if !self.ask_model_checker(campaign, &goals, AbcEngine::Search, turn_s) {
                 break;
             }
             goals.retain(|&goal| campaign.outcomes[goal].is_none());
@@ -165,14 +170,14 @@ impl Solver {
         while goals.len() > 1 && self.has_time(campaign, effort) {
             let is_sound = !campaign.has_reached_any();
             let limit_s = if is_sound { JOINT_TURNS * turn_s } else { 2 * turn_s };
-            if !self.ask_model_checker(campaign, &goals, Method::Proof, limit_s) {
+            if !self.ask_model_checker(campaign, &goals, AbcEngine::Proof, limit_s) {
                 break;
             }
             goals.retain(|&goal| campaign.outcomes[goal].is_none());
         }
         for goal in goals {
             if campaign.outcomes[goal].is_none() && self.has_time(campaign, effort) {
-                self.ask_model_checker(campaign, &[goal], Method::Proof, turn_s);
+                self.ask_model_checker(campaign, &[goal], AbcEngine::Proof, turn_s);
             }
         }
     }
@@ -180,9 +185,9 @@ impl Solver {
     /// Whether any of the `goals` can hold. Returns whether that decided one.
     fn ask_model_checker(
         &mut self,
-        campaign: &mut Campaign,
+        campaign: &mut GoalSearch,
         goals: &[usize],
-        method: Method,
+        method: AbcEngine,
         turn_s: u64,
     ) -> bool {
         let Some(abc) = &self.abc else { return false };
@@ -193,18 +198,20 @@ impl Solver {
         // On a busy machine, more time passes than ABC was given.
         let spent = started.elapsed().min(Duration::from_secs(limit_s));
         self.time_left = self.time_left.saturating_sub(spent);
-        let failed = |cause: &str| Outcome::Undecided(format!("ABC failed: {cause}"));
+        let failed = |cause: &str| GoalOutcome::Undecided(format!("ABC failed: {cause}"));
         let outcome = match reply {
-            Ok(Reply::Proved) => Outcome::Refuted,
-            Ok(Reply::Counterexample(stimulus)) if simulator::ends_in_goal(&cone, &stimulus) => {
+            Ok(AbcReply::Proved) => GoalOutcome::Refuted,
+            Ok(AbcReply::Counterexample(stimulus)) if simulator::ends_in_goal(&cone, &stimulus) => {
                 self.follow(campaign, stimulus);
                 return true;
             }
-            Ok(Reply::Counterexample(_)) => failed("its trace does not replay"),
-            Ok(Reply::OutOfTime) => return false,
+            Ok(AbcReply::Counterexample(_)) => failed("its trace does not replay"),
+            Ok(AbcReply::OutOfTime) => return false,
             Err(error) => failed(&error.to_string()),
         };
-        if (goals.len() > 1 || method == Method::Search) && !matches!(outcome, Outcome::Refuted) {
+        if (goals.len() > 1 || method == AbcEngine::Search)
+            && !matches!(outcome, GoalOutcome::Refuted)
+        {
             return false;
         }
         goals.iter().for_each(|&goal| campaign.outcomes[goal] = Some(outcome.clone()));
@@ -212,18 +219,18 @@ impl Solver {
     }
 
     /// Near a state that was hard to reach, other goals are often easy.
-    fn follow(&mut self, campaign: &mut Campaign, lead: Stimulus) {
+    fn follow(&mut self, campaign: &mut GoalSearch, lead: InputSequence) {
         while campaign.walk(&lead, SEQUEL, &mut self.rng) {}
         self.leads.push(lead);
     }
 
     /// Goes on from the runs to the goals that were reached, for as long as that reaches more.
-    fn explore(&mut self, campaign: &mut Campaign) {
+    fn explore(&mut self, campaign: &mut GoalSearch) {
         let mut idle = 0;
         while idle < IDLE_SEQUELS && !campaign.open().is_empty() {
             let runs =
                 campaign.runs().chain(&self.leads).filter(|run| run.len() <= MAX_LEAD_FRAMES);
-            let Some(run) = self.rng.choice(runs.collect::<Vec<&Stimulus>>()).cloned() else {
+            let Some(run) = self.rng.choice(runs.collect::<Vec<&InputSequence>>()).cloned() else {
                 return;
             };
             idle += 1;
@@ -236,7 +243,7 @@ impl Solver {
 }
 
 /// A shorter and quieter stimulus that also ends where `goal` holds. `None` if this one does not.
-pub fn simplified(aig: &Aig, goal: Bit, stimulus: &Stimulus) -> Option<Stimulus> {
+pub fn simplified(aig: &Aig, goal: Bit, stimulus: &InputSequence) -> Option<InputSequence> {
     let cone = aig.cone(&[goal]);
     let simpler = shrink::shrink(&cone, &aig.inputs, stimulus);
     simulator::ends_in_goal(&cone, &simpler).then_some(simpler)

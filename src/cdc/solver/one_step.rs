@@ -2,7 +2,7 @@
 
 use batsat::{Callbacks, ClauseKind, Lit, Solver, SolverInterface, SolverOpts, lbool};
 
-use super::aig::{Bit, Cone};
+use super::aig::{Bit, SequentialCone};
 
 /// A harder goal is left to the model checker.
 const MAX_CONFLICTS: u64 = 2_000;
@@ -20,7 +20,7 @@ impl Callbacks for Conflicts {
 }
 
 /// Whether the first output is proved to be 0 for all inputs and all values of the latches.
-pub fn is_impossible(cone: &Cone) -> bool {
+pub fn is_impossible(cone: &SequentialCone) -> bool {
     let mut solver = Solver::new(SolverOpts::default(), Conflicts(0));
     let variables: Vec<Lit> =
         (0..cone.node_count()).map(|_| Lit::new(solver.new_var_default(), true)).collect();

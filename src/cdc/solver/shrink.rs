@@ -3,8 +3,8 @@
 use fastrand::Rng;
 use fixedbitset::FixedBitSet;
 
-use super::aig::{Bit, Cone, InputKind};
-use super::simulator::{LANES, Simulator, Stimulus};
+use super::aig::{Bit, InputKind, SequentialCone};
+use super::simulator::{AigSimulator, InputSequence, LANES};
 
 /// Node evaluations for one stimulus: about a tenth of a second.
 const WORK: usize = 40_000_000;
@@ -14,7 +14,7 @@ const MAX_ROUNDS: usize = 100;
 
 /// One way to simplify a stimulus.
 #[derive(Clone, Copy)]
-enum Edit {
+enum Simplification {
     Skip {
         first: usize,
         count: usize,
@@ -29,7 +29,11 @@ enum Edit {
 }
 
 /// `stimulus` must reach the first output of the cone in its last frame, and so does the result.
-pub fn shrink(cone: &Cone, kinds: &[InputKind], stimulus: &Stimulus) -> Stimulus {
+pub fn shrink(
+    cone: &SequentialCone,
+    kinds: &[InputKind],
+    stimulus: &InputSequence,
+) -> InputSequence {
     let mut rng = Rng::with_seed(1);
     let mut best = quieten(cone, kinds, stimulus);
     let (mut work, mut idle_rounds) = (0, 0);
@@ -48,7 +52,12 @@ pub fn shrink(cone: &Cone, kinds: &[InputKind], stimulus: &Stimulus) -> Stimulus
 }
 
 /// Half of them skip frames, and the others each put off or undo a change of a port.
-fn edits(cone: &Cone, kinds: &[InputKind], stimulus: &Stimulus, rng: &mut Rng) -> Vec<Edit> {
+fn edits(
+    cone: &SequentialCone,
+    kinds: &[InputKind],
+    stimulus: &InputSequence,
+    rng: &mut Rng,
+) -> Vec<Simplification> {
     let mut edits = Vec::new();
     for (place, &input) in cone.inputs.iter().enumerate() {
         let changes =
@@ -57,10 +66,10 @@ fn edits(cone: &Cone, kinds: &[InputKind], stimulus: &Stimulus, rng: &mut Rng) -
         for (nth, &first) in changes.iter().enumerate() {
             let value = stimulus[first - 1][input];
             let last = changes.get(nth + 1).copied().unwrap_or(stimulus.len());
-            edits.push(Edit::Hold { place, first, last, value });
+            edits.push(Simplification::Hold { place, first, last, value });
             if nth == 0 {
-                edits.push(Edit::Hold { place, first, last: stimulus.len(), value });
-                edits.push(Edit::Hold { place, first: 0, last: first, value: !value });
+                edits.push(Simplification::Hold { place, first, last: stimulus.len(), value });
+                edits.push(Simplification::Hold { place, first: 0, last: first, value: !value });
             }
         }
     }
@@ -69,16 +78,16 @@ fn edits(cone: &Cone, kinds: &[InputKind], stimulus: &Stimulus, rng: &mut Rng) -
     while edits.len() < LANES && stimulus.len() > 2 {
         let first = rng.usize(1..stimulus.len() - 1);
         let most = (stimulus.len() - 1 - first).min(1 << rng.usize(0..8));
-        edits.push(Edit::Skip { first, count: rng.usize(1..=most) });
+        edits.push(Simplification::Skip { first, count: rng.usize(1..=most) });
     }
     edits
 }
 
-fn edited(cone: &Cone, stimulus: &Stimulus, edit: Edit) -> Stimulus {
+fn edited(cone: &SequentialCone, stimulus: &InputSequence, edit: Simplification) -> InputSequence {
     let mut edited = stimulus.clone();
     match edit {
-        Edit::Skip { first, count } => _ = edited.drain(first..first + count),
-        Edit::Hold { place, first, last, value } => {
+        Simplification::Skip { first, count } => _ = edited.drain(first..first + count),
+        Simplification::Hold { place, first, last, value } => {
             edited[first..last].iter_mut().for_each(|frame| frame.set(cone.inputs[place], value));
         }
     }
@@ -86,11 +95,15 @@ fn edited(cone: &Cone, stimulus: &Stimulus, edit: Edit) -> Stimulus {
 }
 
 /// The shortest of the edited stimuli that still reach the goal.
-fn simplest(cone: &Cone, stimulus: &Stimulus, edits: &[Edit]) -> Option<Stimulus> {
-    let mut candidates: Vec<Stimulus> =
+fn simplest(
+    cone: &SequentialCone,
+    stimulus: &InputSequence,
+    edits: &[Simplification],
+) -> Option<InputSequence> {
+    let mut candidates: Vec<InputSequence> =
         edits.iter().map(|&it| edited(cone, stimulus, it)).collect();
-    let lanes: Vec<&Stimulus> = candidates.iter().collect();
-    let mut simulator = Simulator::new(cone);
+    let lanes: Vec<&InputSequence> = candidates.iter().collect();
+    let mut simulator = AigSimulator::new(cone);
     for frame in 0..stimulus.len() {
         simulator.play(&lanes, frame);
         let has_hit =
@@ -105,7 +118,7 @@ fn simplest(cone: &Cone, stimulus: &Stimulus, edits: &[Edit]) -> Option<Stimulus
 }
 
 /// Lets every port rest for as long as the goal does not depend on its level.
-fn quieten(cone: &Cone, kinds: &[InputKind], stimulus: &Stimulus) -> Stimulus {
+fn quieten(cone: &SequentialCone, kinds: &[InputKind], stimulus: &InputSequence) -> InputSequence {
     let needed = needed_inputs(cone, stimulus);
     let mut quiet = vec![FixedBitSet::with_capacity(kinds.len()); stimulus.len()];
     for (place, &input) in cone.inputs.iter().enumerate() {
@@ -125,8 +138,8 @@ fn quieten(cone: &Cone, kinds: &[InputKind], stimulus: &Stimulus) -> Stimulus {
 }
 
 /// For each frame and each input of the cone, whether the goal rests on its value.
-fn needed_inputs(cone: &Cone, stimulus: &Stimulus) -> Vec<Vec<bool>> {
-    let mut simulator = Simulator::new(cone);
+fn needed_inputs(cone: &SequentialCone, stimulus: &InputSequence) -> Vec<Vec<bool>> {
+    let mut simulator = AigSimulator::new(cone);
     let snapshot = |frame: usize| {
         simulator.play(&[stimulus], frame);
         simulator.snapshot()

@@ -2,15 +2,15 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::aig::{Bit, Cone};
+use super::aig::{Bit, SequentialCone};
 
 pub const LANES: usize = u64::BITS as usize;
 
 /// For each frame, the value of every input of the whole graph.
-pub type Stimulus = Vec<FixedBitSet>;
+pub type InputSequence = Vec<FixedBitSet>;
 
-pub struct Simulator<'a> {
-    cone: &'a Cone,
+pub struct AigSimulator<'a> {
+    cone: &'a SequentialCone,
     /// Of each node in the last frame, one run in each bit.
     values: Vec<u64>,
     /// Of each latch in the next frame.
@@ -22,9 +22,13 @@ pub fn broadcast(value: bool) -> u64 {
     u64::from(value).wrapping_neg()
 }
 
-impl<'a> Simulator<'a> {
-    pub fn new(cone: &'a Cone) -> Simulator<'a> {
-        Simulator { cone, values: vec![0; cone.node_count()], state: vec![0; cone.latches.len()] }
+impl<'a> AigSimulator<'a> {
+    pub fn new(cone: &'a SequentialCone) -> AigSimulator<'a> {
+        AigSimulator {
+            cone,
+            values: vec![0; cone.node_count()],
+            state: vec![0; cone.latches.len()],
+        }
     }
 
     /// `input` is asked for each input of the cone, by its index in the whole graph.
@@ -47,9 +51,9 @@ impl<'a> Simulator<'a> {
     }
 
     /// Plays one frame of each stimulus, each in its own lane. One that has ended gives zeros.
-    pub fn play(&mut self, stimuli: &[&Stimulus], frame: usize) {
+    pub fn play(&mut self, stimuli: &[&InputSequence], frame: usize) {
         self.step(|input| {
-            let is_set = |stimulus: &Stimulus| stimulus.get(frame).is_some_and(|it| it[input]);
+            let is_set = |stimulus: &InputSequence| stimulus.get(frame).is_some_and(|it| it[input]);
             let lanes = stimuli.iter().enumerate();
             lanes.map(|(lane, stimulus)| u64::from(is_set(stimulus)) << lane).sum()
         });
@@ -72,8 +76,8 @@ impl<'a> Simulator<'a> {
 }
 
 /// Whether the first output of the cone holds in the last frame.
-pub fn ends_in_goal(cone: &Cone, stimulus: &Stimulus) -> bool {
-    let mut simulator = Simulator::new(cone);
+pub fn ends_in_goal(cone: &SequentialCone, stimulus: &InputSequence) -> bool {
+    let mut simulator = AigSimulator::new(cone);
     for frame in 0..stimulus.len() {
         simulator.play(&[stimulus], frame);
     }

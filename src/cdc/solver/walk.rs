@@ -3,15 +3,15 @@
 use fastrand::Rng;
 use fixedbitset::FixedBitSet;
 
-use super::aig::{Cone, InputKind};
-use super::simulator::{Simulator, Stimulus, broadcast};
+use super::aig::{InputKind, SequentialCone};
+use super::simulator::{AigSimulator, InputSequence, broadcast};
 
 /// A reset rests in the released state: it is asserted again in one frame of 2 to this power.
 const RESET_RARITY: usize = 6;
 
 /// 64 runs that follow one prefix, and then part.
-pub struct Walk {
-    prefix: Stimulus,
+pub struct RandomWalk {
+    prefix: InputSequence,
     /// The inputs of the cone, and their values in each frame after the prefix.
     inputs: Vec<usize>,
     frames: Vec<Vec<u64>>,
@@ -28,7 +28,7 @@ pub struct Hit {
 }
 
 /// The lanes in which a port changes often, and those in which it hardly does.
-struct Pace {
+struct ToggleRate {
     fast: u64,
     slow: u64,
     /// Those in which it keeps the level that the prefix left it at.
@@ -49,7 +49,7 @@ fn rare(rng: &mut Rng, power: usize) -> u64 {
     (0..power).fold(u64::MAX, |word, _| word & rng.u64(..))
 }
 
-fn next_value(rng: &mut Rng, kind: InputKind, pace: &Pace, before: u64) -> u64 {
+fn next_value(rng: &mut Rng, kind: InputKind, pace: &ToggleRate, before: u64) -> u64 {
     match kind {
         InputKind::Choice => rng.u64(..),
         InputKind::Clock => before ^ (!rare(rng, 2) & (!pace.slow | rare(rng, 2))),
@@ -61,17 +61,17 @@ fn next_value(rng: &mut Rng, kind: InputKind, pace: &Pace, before: u64) -> u64 {
     }
 }
 
-impl Walk {
+impl RandomWalk {
     pub fn new(
-        cone: &Cone,
+        cone: &SequentialCone,
         kinds: &[InputKind],
-        prefix: Stimulus,
+        prefix: InputSequence,
         length: usize,
         rng: &mut Rng,
-    ) -> Walk {
-        let mut simulator = Simulator::new(cone);
+    ) -> RandomWalk {
+        let mut simulator = AigSimulator::new(cone);
         let mut hits: Vec<Option<Hit>> = vec![None; cone.outputs.len()];
-        let mut watch = |simulator: &Simulator, frame: usize| {
+        let mut watch = |simulator: &AigSimulator, frame: usize| {
             for (output, hit) in hits.iter_mut().enumerate().filter(|(_, hit)| hit.is_none()) {
                 let lanes = simulator.output(output);
                 *hit = (lanes != 0).then(|| Hit { frame, lane: lanes.trailing_zeros() });
@@ -83,9 +83,9 @@ impl Walk {
         }
         let pace = |_| {
             let frozen = if prefix.is_empty() { 0 } else { frozen_lanes(rng) };
-            Pace { fast: rng.u64(..), slow: rare(rng, 2), frozen }
+            ToggleRate { fast: rng.u64(..), slow: rare(rng, 2), frozen }
         };
-        let paces: Vec<Pace> = cone.inputs.iter().map(pace).collect();
+        let paces: Vec<ToggleRate> = cone.inputs.iter().map(pace).collect();
         let start = |&input: &usize| match (prefix.last(), kinds[input]) {
             (Some(last), _) => broadcast(last[input]),
             (None, InputKind::Release) => 0,
@@ -102,11 +102,11 @@ impl Walk {
             watch(&simulator, frame);
             frames.push(words.clone());
         }
-        Walk { prefix, inputs: cone.inputs.clone(), frames, input_count: kinds.len(), hits }
+        RandomWalk { prefix, inputs: cone.inputs.clone(), frames, input_count: kinds.len(), hits }
     }
 
     /// The run that ends in `hit`.
-    pub fn stimulus(&self, hit: Hit) -> Stimulus {
+    pub fn stimulus(&self, hit: Hit) -> InputSequence {
         let in_lane = |words: &Vec<u64>| {
             let mut values = FixedBitSet::with_capacity(self.input_count);
             let pairs = self.inputs.iter().zip(words);

@@ -8,7 +8,7 @@ use std::time::Instant;
 use serde_json::Value;
 
 use super::Bench;
-use super::process::{Usage, measure};
+use super::process::{ResourceUsage, measure};
 use crate::input::read_text;
 
 const COPIES: usize = 10;
@@ -37,7 +37,7 @@ fn copies(text: &str) -> String {
 
 /// One run of `check`, with the findings of its summary.
 struct CheckRun {
-    usage: Usage,
+    usage: ResourceUsage,
     findings: Vec<Value>,
 }
 

@@ -11,13 +11,13 @@ use std::process::Command;
 use clap::{Parser, ValueEnum};
 use tempfile::TempDir;
 
-use super::args::{self, Cli, Row, RunArgs};
+use super::args::{self, BenchRow, Cli, RunArgs};
 use super::commands::DEFAULT_SHAPE;
 use super::progress::Bar;
-use crate::experiment::plain::{self, Class};
-use crate::experiment::run::Plan;
+use crate::experiment::plain::{self, CostClass};
+use crate::experiment::run::RunPlan;
 use crate::input::InputError;
-use process::{Usage, measure};
+use process::{ResourceUsage, measure};
 
 /// Valid pairs of 8 bits.
 const PAIRS: f64 = 261_121.0;
@@ -28,9 +28,9 @@ struct Bench {
 }
 
 /// Rows that need no 8-bit run before them.
-type Part = fn(&mut Bench) -> io::Result<()>;
+type BenchPart = fn(&mut Bench) -> io::Result<()>;
 
-pub fn bench(rows: &[Row]) -> Result<String, InputError> {
+pub fn bench(rows: &[BenchRow]) -> Result<String, InputError> {
     let failed = |error: io::Error| {
         InputError::new(
             format!("the benchmark failed: {error}"),
@@ -41,12 +41,12 @@ pub fn bench(rows: &[Row]) -> Result<String, InputError> {
         folder: TempDir::new().map_err(failed)?,
         table: "| Work | Measured |\n|---|---|\n".into(),
     };
-    let rows = if rows.is_empty() { Row::value_variants() } else { rows };
-    let apart: [(Row, Part); 4] = [
-        (Row::Check, Bench::check),
-        (Row::Release, Bench::release),
-        (Row::Campaigns, Bench::campaigns),
-        (Row::Scaling, Bench::scaling),
+    let rows = if rows.is_empty() { BenchRow::value_variants() } else { rows };
+    let apart: [(BenchRow, BenchPart); 4] = [
+        (BenchRow::Check, Bench::check),
+        (BenchRow::Release, Bench::release),
+        (BenchRow::Campaigns, Bench::campaigns),
+        (BenchRow::Scaling, Bench::scaling),
     ];
     for (_, part) in apart.iter().filter(|part| rows.contains(&part.0)) {
         part(&mut bench).map_err(failed)?;
@@ -63,7 +63,7 @@ pub fn bench(rows: &[Row]) -> Result<String, InputError> {
 }
 
 /// The plain equivalents of the cached 8-bit run, and a plain operating point.
-fn plain_decks(folder: &Path) -> Result<(Vec<Class>, String), InputError> {
+fn plain_decks(folder: &Path) -> Result<(Vec<CostClass>, String), InputError> {
     let args::Command::Run(mut args) = Cli::parse_from(["mcspice", "run"]).command else {
         unreachable!("parsed as run")
     };
@@ -72,14 +72,14 @@ fn plain_decks(folder: &Path) -> Result<(Vec<Class>, String), InputError> {
     let (tech, bar) = (setting.load()?, Bar::new());
     let (corner, subject) = (setting.pvt(&tech)?, circuit.subject(&tech, DEFAULT_SHAPE)?);
     let engine = setting.engine.start(&bar)?;
-    let run = Plan::new(&subject, corner, work.extent(&setting.engine))?.run(&engine, &|_| {});
+    let run = RunPlan::new(&subject, corner, work.extent(&setting.engine))?.run(&engine, &|_| {});
     plain::equivalents(&run).ok_or_else(|| {
         InputError::new("the 8-bit run did not finish", "run it on its own to see why")
     })
 }
 
 impl Bench {
-    fn mcspice(&self, arguments: &str) -> io::Result<Usage> {
+    fn mcspice(&self, arguments: &str) -> io::Result<ResourceUsage> {
         let mut command = Command::new(std::env::current_exe()?);
         let usage = measure(
             command
@@ -95,7 +95,7 @@ impl Bench {
         }
     }
 
-    fn cold(&self, arguments: &str) -> io::Result<Usage> {
+    fn cold(&self, arguments: &str) -> io::Result<ResourceUsage> {
         // Missing the first time.
         let _ = std::fs::remove_dir_all(self.folder.path().join("cache"));
         self.mcspice(arguments)
@@ -115,9 +115,14 @@ impl Bench {
         self.table += &format!("| {work} | {measured} |\n");
     }
 
-    fn headline(&mut self, first: &Usage, again: &Usage, classes: &[Class]) -> io::Result<()> {
+    fn headline(
+        &mut self,
+        first: &ResourceUsage,
+        again: &ResourceUsage,
+        classes: &[CostClass],
+    ) -> io::Result<()> {
         let mut plain_s: f64 = 0.0;
-        for Class { name, count, sample } in classes {
+        for CostClass { name, count, sample } in classes {
             let sample_s =
                 sample.iter().map(|deck| self.ngspice_s(deck)).sum::<io::Result<f64>>()?;
             let class_s = sample_s / sample.len() as f64 * *count as f64;
@@ -145,8 +150,8 @@ impl Bench {
         Ok(())
     }
 
-    fn ratio(&mut self, arguments: &str, usage: &Usage, base_s: f64, base: &str) {
-        let Usage { wall_s, peak_mb, .. } = *usage;
+    fn ratio(&mut self, arguments: &str, usage: &ResourceUsage, base_s: f64, base: &str) {
+        let ResourceUsage { wall_s, peak_mb, .. } = *usage;
         let ratio = if wall_s < base_s / 10.0 {
             format!("{:.0}× faster than", base_s / wall_s)
         } else {
@@ -172,11 +177,11 @@ impl Bench {
         Ok(wide.wall_s)
     }
 
-    fn others(&mut self, rows: &[Row], first: &Usage, point: &str) -> io::Result<()> {
-        if rows.contains(&Row::Quick) {
+    fn others(&mut self, rows: &[BenchRow], first: &ResourceUsage, point: &str) -> io::Result<()> {
+        if rows.contains(&BenchRow::Quick) {
             self.against("run --bits 8 --effort quick", first.wall_s, "standard effort")?;
         }
-        if rows.contains(&Row::Exhaustive) {
+        if rows.contains(&BenchRow::Exhaustive) {
             let plain_s = PAIRS * self.ngspice_s(point)?;
             self.against(
                 "run --bits 8 --effort exhaustive",
@@ -184,9 +189,9 @@ impl Bench {
                 "one plain operating point a pair",
             )?;
         }
-        if rows.contains(&Row::Wide) || rows.contains(&Row::Network) {
+        if rows.contains(&BenchRow::Wide) || rows.contains(&BenchRow::Network) {
             let wide_s = self.wide()?;
-            if rows.contains(&Row::Network) {
+            if rows.contains(&BenchRow::Network) {
                 self.against(
                     "run --bits 16 --channels 10 --network depth",
                     wide_s,
@@ -194,7 +199,7 @@ impl Bench {
                 )?;
             }
         }
-        if rows.contains(&Row::Samples) {
+        if rows.contains(&BenchRow::Samples) {
             let (few, many) = (
                 self.cold("sweep --bits 2 --samples 100")?,
                 self.cold("sweep --bits 2 --samples 1000")?,

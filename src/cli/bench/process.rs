@@ -10,7 +10,7 @@ const TICK_S: f64 = 0.01;
 const POLL: Duration = Duration::from_millis(20);
 
 #[derive(Debug, Default)]
-pub struct Usage {
+pub struct ResourceUsage {
     pub wall_s: f64,
     pub own_cpu_s: f64,
     pub workers_cpu_s: f64,
@@ -38,12 +38,12 @@ fn children(pid: &str) -> Vec<String> {
     lists.split_whitespace().map(String::from).collect()
 }
 
-pub fn measure(command: &mut Command) -> io::Result<Usage> {
+pub fn measure(command: &mut Command) -> io::Result<ResourceUsage> {
     let errors = tempfile::NamedTempFile::new()?;
     let started = Instant::now();
     let mut child =
         command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(errors.reopen()?).spawn()?;
-    let (pid, mut usage) = (child.id().to_string(), Usage::default());
+    let (pid, mut usage) = (child.id().to_string(), ResourceUsage::default());
     loop {
         // Until it is waited for, an ended process still shows its times.
         let stat = std::fs::read_to_string(format!("/proc/{pid}/stat"))?;

@@ -8,7 +8,7 @@ use std::process::Command;
 use serde_json::Value;
 
 use super::Bench;
-use super::process::{Usage, measure};
+use super::process::{ResourceUsage, measure};
 use crate::input::read_text;
 
 /// Names the released binary. `make bench` builds it.
@@ -24,7 +24,7 @@ const CAMPAIGNS: [&str; 2] = ["run --bits 16 --channels 10 --network depth", "sw
 
 /// What one run from an empty cache took and found.
 struct Timed {
-    usage: Usage,
+    usage: ResourceUsage,
     summary: Value,
     /// By output, or by point of a sweep.
     delays_ps: BTreeMap<String, f64>,
@@ -32,7 +32,7 @@ struct Timed {
 
 impl Timed {
     /// Reads what a run left in the folder `out`.
-    fn read(usage: Usage, out: &Path) -> io::Result<Timed> {
+    fn read(usage: ResourceUsage, out: &Path) -> io::Result<Timed> {
         let summary: Value = std::fs::read_to_string(out.join("summary.json"))?.parse()?;
         // A run that gave up early would pass for a fast one.
         if summary["verdict"] == "inconclusive" {
@@ -195,7 +195,7 @@ impl Bench {
             let [before, large, after] = [few, many, few].map(|it| self.timed(&own, it));
             let (before, large) = (before?, large?);
             let small_s = (before.usage.wall_s + after?.usage.wall_s) / 2.0;
-            let Usage { wall_s, peak_mb, .. } = large.usage;
+            let ResourceUsage { wall_s, peak_mb, .. } = large.usage;
             let measured = format!(
                 "{wall_s:.1} s for {} gates, {:.1}× the time of `{few}` ({small_s:.1} s for {}); {peak_mb:.0} MB; {}",
                 large.summary["circuit"]["gates"],
@@ -218,7 +218,7 @@ mod tests {
         std::fs::write(out.path().join("summary.json"), summary).unwrap();
         std::fs::write(out.path().join("delay.csv"), format!("output,measured_ps\n{delays}"))
             .unwrap();
-        Timed::read(Usage::default(), out.path())
+        Timed::read(ResourceUsage::default(), out.path())
     }
 
     #[test]

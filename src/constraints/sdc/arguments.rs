@@ -1,7 +1,7 @@
 //! Sorts the words of a command into options and operands.
 
 /// Why a command cannot be carried out.
-pub type Refusal = String;
+pub type CommandRefusal = String;
 
 pub struct Arguments<'a> {
     /// Under their full names, in the order given. A flag has an empty value.
@@ -11,7 +11,10 @@ pub struct Arguments<'a> {
 
 impl<'a> Arguments<'a> {
     /// `known` lists the options, with `=` after those that take a value. Each may be abbreviated.
-    pub fn parse(words: &'a [String], known: &'static str) -> Result<Arguments<'a>, Refusal> {
+    pub fn parse(
+        words: &'a [String],
+        known: &'static str,
+    ) -> Result<Arguments<'a>, CommandRefusal> {
         let mut arguments = Arguments { options: Vec::new(), operands: Vec::new() };
         let mut words = words.iter().map(String::as_str);
         while let Some(word) = words.next() {
@@ -58,7 +61,7 @@ impl<'a> Arguments<'a> {
     }
 
     /// Exactly `N` operands, which are `what`.
-    pub fn exactly<const N: usize>(&self, what: &str) -> Result<[&'a str; N], Refusal> {
+    pub fn exactly<const N: usize>(&self, what: &str) -> Result<[&'a str; N], CommandRefusal> {
         self.operands[..].try_into().map_err(|_| format!("it takes {what}"))
     }
 }

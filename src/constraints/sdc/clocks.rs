@@ -1,9 +1,9 @@
 //! The commands that define clocks, relate them, and time ports against them.
 
-use super::arguments::{Arguments, Refusal};
-use super::model::{Clock, ClockGroups, ClockId, ClockKind, Clocks, Delay};
-use super::objects::Connection;
-use super::reader::Reader;
+use super::arguments::{Arguments, CommandRefusal};
+use super::model::{Clock, ClockGroups, ClockId, ClockKind, Clocks, IoDelay};
+use super::objects::PinConnection;
+use super::reader::SdcReader;
 use crate::constraints::point::Point;
 use crate::netlist::Direction;
 use crate::tech::liberty::time_unit_s;
@@ -26,7 +26,7 @@ fn division(given: &Arguments) -> Option<f64> {
     Some(factor("-divide_by")? / factor("-multiply_by")?)
 }
 
-impl Reader<'_> {
+impl SdcReader<'_> {
     /// Of the units, only that of time matters here.
     pub fn set_units(&mut self, words: &[String]) {
         let is_time = |word: &str| word.len() > 1 && "-time".starts_with(word);
@@ -35,13 +35,13 @@ impl Reader<'_> {
         }
     }
 
-    pub fn create_clock(&mut self, words: &[String]) -> Result<(), Refusal> {
+    pub fn create_clock(&mut self, words: &[String]) -> Result<(), CommandRefusal> {
         let given = Arguments::parse(words, "-name= -period= -waveform= -comment= -add")?;
         let kind = if given.operands.is_empty() { ClockKind::Virtual } else { ClockKind::Primary };
         self.define(&given, kind)
     }
 
-    pub fn create_generated_clock(&mut self, words: &[String]) -> Result<(), Refusal> {
+    pub fn create_generated_clock(&mut self, words: &[String]) -> Result<(), CommandRefusal> {
         let known = "-name= -comment= -add -source= -master_clock= -divide_by= -multiply_by= \
             -duty_cycle= -edges= -edge_shift= -invert -preinvert -combinational";
         let given = Arguments::parse(words, known)?;
@@ -51,7 +51,7 @@ impl Reader<'_> {
         self.define(&given, ClockKind::Generated { source, master })
     }
 
-    fn one_clock(&mut self, list: &str) -> Result<ClockId, Refusal> {
+    fn one_clock(&mut self, list: &str) -> Result<ClockId, CommandRefusal> {
         match Vec::from_iter(self.clocks(list)?)[..] {
             [clock] => Ok(clock),
             [] => Err("its clock is not defined".into()),
@@ -59,7 +59,7 @@ impl Reader<'_> {
         }
     }
 
-    fn define(&mut self, given: &Arguments, kind: ClockKind) -> Result<(), Refusal> {
+    fn define(&mut self, given: &Arguments, kind: ClockKind) -> Result<(), CommandRefusal> {
         let chip = self.chip;
         let shapes = ["-waveform", "-duty_cycle", "-edges", "-edge_shift"];
         self.sdc.has_waveforms |= shapes.iter().any(|option| given.get(option).is_some());
@@ -73,7 +73,7 @@ impl Reader<'_> {
             (None, None) => return Err("it has neither a name nor a port".into()),
         };
         // A clock on a net is on its driver.
-        let point = |target: &Connection| match target.direction {
+        let point = |target: &PinConnection| match target.direction {
             Some(_) => target.point,
             None => Point::on_wire(chip, chip.wires[target.wire].root),
         };
@@ -99,7 +99,7 @@ impl Reader<'_> {
     }
 
     /// That of its port or pin.
-    fn default_name(&self, target: &Connection) -> String {
+    fn default_name(&self, target: &PinConnection) -> String {
         let on_pin = self.chip.instances.iter().find_map(|instance| {
             let mut outputs = instance.terminals.iter().filter(|pin| pin.purpose.is_output());
             let pin = outputs.find(|pin| pin.wire == target.wire)?;
@@ -112,7 +112,7 @@ impl Reader<'_> {
         .unwrap_or_else(|| target.point.name(self.chip))
     }
 
-    pub fn set_clock_groups(&mut self, words: &[String]) -> Result<(), Refusal> {
+    pub fn set_clock_groups(&mut self, words: &[String]) -> Result<(), CommandRefusal> {
         let known = "-group= -name= -comment= -asynchronous -logically_exclusive \
             -physically_exclusive -exclusive -allow_paths";
         let given = Arguments::parse(words, known)?;
@@ -129,16 +129,20 @@ impl Reader<'_> {
     }
 
     /// `set_input_delay` or `set_output_delay`.
-    pub fn set_delay(&mut self, direction: Direction, words: &[String]) -> Result<(), Refusal> {
+    pub fn set_delay(
+        &mut self,
+        direction: Direction,
+        words: &[String],
+    ) -> Result<(), CommandRefusal> {
         let given = Arguments::parse(words, DELAY_OPTIONS)?;
         let [_, ports] = given.exactly("a delay and ports")?;
         let clock = given.get("-clock").map(|list| self.one_clock(list)).transpose()?;
         let is_on_falling_edge = given.has("-clock_fall");
-        let is_same_edge = |delay: &Delay| {
+        let is_same_edge = |delay: &IoDelay| {
             Some(delay.clock) == clock && delay.is_on_falling_edge == is_on_falling_edge
         };
         let has_maximum = given.includes("-max", "-min");
-        let new = clock.map(|clock| Delay {
+        let new = clock.map(|clock| IoDelay {
             clock,
             is_on_falling_edge,
             bounds_rise: has_maximum && given.includes("-rise", "-fall"),
@@ -159,7 +163,11 @@ impl Reader<'_> {
     }
 
     /// `unset_input_delay` or `unset_output_delay`.
-    pub fn unset_delay(&mut self, direction: Direction, words: &[String]) -> Result<(), Refusal> {
+    pub fn unset_delay(
+        &mut self,
+        direction: Direction,
+        words: &[String],
+    ) -> Result<(), CommandRefusal> {
         let given = Arguments::parse(words, "-clock= -clock_fall -rise -fall -max -min")?;
         let [ports] = given.exactly("ports")?;
         let clock = given.get("-clock").map(|list| self.one_clock(list)).transpose()?;
@@ -174,8 +182,8 @@ impl Reader<'_> {
         &mut self,
         direction: Direction,
         ports: &str,
-        change: impl Fn(&mut Vec<Delay>),
-    ) -> Result<(), Refusal> {
+        change: impl Fn(&mut Vec<IoDelay>),
+    ) -> Result<(), CommandRefusal> {
         let chip = self.chip;
         for target in self.connections(ports)? {
             if direction == Direction::Output {

@@ -1,12 +1,12 @@
 //! Which commands there are, and what carries out each.
 
-use super::arguments::{Arguments, Refusal};
-use super::objects::Class;
-use super::reader::{LIBRARY_OBJECT, Reader};
+use super::arguments::{Arguments, CommandRefusal};
+use super::objects::ObjectClass;
+use super::reader::{LIBRARY_OBJECT, SdcReader};
 use crate::netlist::Direction;
 
 /// Gives a command's result.
-type Handler = fn(&mut Reader, &[String]) -> Result<String, Refusal>;
+type Handler = fn(&mut SdcReader, &[String]) -> Result<String, CommandRefusal>;
 
 /// Commands that cannot change whether a set-up is timed.
 const HARMLESS: &str = "puts echo flush set_time_unit set_load_unit \
@@ -34,11 +34,11 @@ const HANDLERS: &[(&str, Handler)] = &[
     ("current_design", |reader, _| Ok(reader.chip.logic.name.clone())),
     ("current_instance", |_, words| done(only(words, &["", "."], "it works at the top level"))),
     ("set_hierarchy_separator", |_, words| done(only(words, &["/", "."], "it takes / or ."))),
-    ("get_ports get_port", |reader, words| reader.get(Class::Port, words)),
-    ("get_pins get_pin", |reader, words| reader.get(Class::Pin, words)),
-    ("get_cells get_cell", |reader, words| reader.get(Class::Cell, words)),
-    ("get_nets get_net", |reader, words| reader.get(Class::Net, words)),
-    ("get_clocks get_clock", |reader, words| reader.get(Class::Clock, words)),
+    ("get_ports get_port", |reader, words| reader.get(ObjectClass::Port, words)),
+    ("get_pins get_pin", |reader, words| reader.get(ObjectClass::Pin, words)),
+    ("get_cells get_cell", |reader, words| reader.get(ObjectClass::Cell, words)),
+    ("get_nets get_net", |reader, words| reader.get(ObjectClass::Net, words)),
+    ("get_clocks get_clock", |reader, words| reader.get(ObjectClass::Clock, words)),
     ("get_libs get_lib_cells get_lib_cell get_lib_pins get_lib_pin", |_, _| {
         Ok(LIBRARY_OBJECT.into())
     }),
@@ -90,17 +90,17 @@ const HANDLERS: &[(&str, Handler)] = &[
 ];
 
 /// The result of a command that has none.
-fn done(outcome: Result<(), Refusal>) -> Result<String, Refusal> {
+fn done(outcome: Result<(), CommandRefusal>) -> Result<String, CommandRefusal> {
     outcome.map(|()| String::new())
 }
 
-fn only(words: &[String], allowed: &[&str], refusal: &str) -> Result<(), Refusal> {
+fn only(words: &[String], allowed: &[&str], refusal: &str) -> Result<(), CommandRefusal> {
     let is_allowed = words.iter().all(|word| allowed.contains(&word.as_str()));
     if is_allowed { Ok(()) } else { Err(refusal.into()) }
 }
 
 /// Any option that stops a clock is left out, and so refused.
-fn keeps_clocks(words: &[String]) -> Result<(), Refusal> {
+fn keeps_clocks(words: &[String]) -> Result<(), CommandRefusal> {
     Arguments::parse(words, "-type= -positive -negative -pulse= -clocks=").map(drop)
 }
 
@@ -132,7 +132,11 @@ fn handler(name: &str) -> Option<Handler> {
     row.map(|&(_, handler)| handler)
 }
 
-pub fn call(reader: &mut Reader, name: &str, words: &[String]) -> Result<String, Refusal> {
+pub fn call(
+    reader: &mut SdcReader,
+    name: &str,
+    words: &[String],
+) -> Result<String, CommandRefusal> {
     match handler(name) {
         Some(handler) => handler(reader, words),
         None => Err("this command is not supported".into()),

@@ -2,40 +2,41 @@
 
 use std::collections::BTreeSet;
 
-use super::arguments::{Arguments, Refusal};
-use super::model::{Case, ClockId, Clocks, Ends, FalsePath};
-use super::objects::{Cell, Class, Object};
-use super::reader::Reader;
+use super::arguments::{Arguments, CommandRefusal};
+use super::model::{CaseAnalysis, ClockId, Clocks, Ends, FalsePath};
+use super::objects::{Object, ObjectClass, SdcCell};
+use super::reader::SdcReader;
 use crate::constraints::point::Point;
 use crate::netlist::{Direction, Net, Purpose};
 
 const PATH_OPTIONS: &str = "-from= -rise_from= -fall_from= -through= -rise_through= -fall_through= \
     -to= -rise_to= -fall_to= -comment= -setup -hold -rise -fall -reset_path -ignore_clock_latency \
     -datapath_only -probe -quiet";
-const END_CLASSES: [Class; 5] = [Class::Clock, Class::Port, Class::Pin, Class::Cell, Class::Net];
+const END_CLASSES: [ObjectClass; 5] =
+    [ObjectClass::Clock, ObjectClass::Port, ObjectClass::Pin, ObjectClass::Cell, ObjectClass::Net];
 
 /// One side of an exception as it was written.
-struct Side<T> {
+struct ExceptionSide<T> {
     ends: Option<Ends<T>>,
     /// What was named, but where no path starts or ends.
     invalid: Vec<Object>,
 }
 
-impl<T> Side<T> {
+impl<T> ExceptionSide<T> {
     fn is_empty(&self) -> bool {
         self.ends.as_ref().is_some_and(|ends| ends.clocks.is_empty() && ends.members.is_empty())
     }
 }
 
-impl Reader<'_> {
-    pub fn set_false_path(&mut self, words: &[String]) -> Result<(), Refusal> {
+impl SdcReader<'_> {
+    pub fn set_false_path(&mut self, words: &[String]) -> Result<(), CommandRefusal> {
         let given = Arguments::parse(words, PATH_OPTIONS)?;
         let [] = given.exactly("its objects after -from, -through and -to")?;
         if given.includes("-setup", "-hold") { self.add_false_path(&given) } else { Ok(()) }
     }
 
     /// A limit that leaves the clocks out is how a crossing is constrained.
-    pub fn set_max_delay(&mut self, words: &[String]) -> Result<(), Refusal> {
+    pub fn set_max_delay(&mut self, words: &[String]) -> Result<(), CommandRefusal> {
         let given = Arguments::parse(words, PATH_OPTIONS)?;
         let [_] = given.exactly("one delay")?;
         if given.has("-ignore_clock_latency") || given.has("-datapath_only") {
@@ -47,17 +48,17 @@ impl Reader<'_> {
     }
 
     /// It changes no set-up check, unless it cuts paths in two.
-    pub fn set_min_delay(&mut self, words: &[String]) -> Result<(), Refusal> {
+    pub fn set_min_delay(&mut self, words: &[String]) -> Result<(), CommandRefusal> {
         let given = Arguments::parse(words, PATH_OPTIONS)?;
         let invalid = [self.from(&given)?.invalid, self.to(&given)?.invalid].concat();
-        match invalid.iter().find(|object| object.class == Class::Pin) {
+        match invalid.iter().find(|object| object.class == ObjectClass::Pin) {
             Some(&pin) => Err(format!("it cuts the paths at `{}`", self.full_name(pin))),
             None => Ok(()),
         }
     }
 
     /// One edge alone counts as both: a source that is untimed when it rises is asynchronous.
-    fn add_false_path(&mut self, given: &Arguments) -> Result<(), Refusal> {
+    fn add_false_path(&mut self, given: &Arguments) -> Result<(), CommandRefusal> {
         let (from, to) = (self.from(given)?, self.to(given)?);
         let mut through = Vec::new();
         for list in given.with_edges("through") {
@@ -90,18 +91,18 @@ impl Reader<'_> {
         &mut self,
         lists: &[&str],
         members: impl Fn(&Self, Object) -> Option<Vec<T>>,
-    ) -> Result<Side<T>, Refusal> {
+    ) -> Result<ExceptionSide<T>, CommandRefusal> {
         let mut ends = Ends { clocks: Clocks::new(), members: BTreeSet::new() };
         let mut invalid = Vec::new();
         for object in self.resolve(&lists.join(" "), &END_CLASSES)? {
             if self
                 .objects
                 .part(object)
-                .is_some_and(|part| matches!(part.cell, Some(Cell::Module(_))))
+                .is_some_and(|part| matches!(part.cell, Some(SdcCell::Module(_))))
             {
                 self.spend(self.chip.instances.len())?;
             }
-            if object.class == Class::Clock {
+            if object.class == ObjectClass::Clock {
                 ends.clocks.insert(ClockId::new(object.index));
             } else if let Some(members) = members(self, object) {
                 self.spend_on_objects(members.len())?;
@@ -110,21 +111,21 @@ impl Reader<'_> {
                 invalid.push(object);
             }
         }
-        Ok(Side { ends: (!lists.is_empty()).then_some(ends), invalid })
+        Ok(ExceptionSide { ends: (!lists.is_empty()).then_some(ends), invalid })
     }
 
-    fn from(&mut self, given: &Arguments) -> Result<Side<Net>, Refusal> {
+    fn from(&mut self, given: &Arguments) -> Result<ExceptionSide<Net>, CommandRefusal> {
         self.side(&given.with_edges("from"), Self::sources)
     }
 
-    fn to(&mut self, given: &Arguments) -> Result<Side<usize>, Refusal> {
+    fn to(&mut self, given: &Arguments) -> Result<ExceptionSide<usize>, CommandRefusal> {
         self.side(&given.with_edges("to"), Self::endpoints)
     }
 
     /// The sources that a path from the object starts at. Any pin of a register stands for it.
     fn sources(&self, object: Object) -> Option<Vec<Net>> {
         let part = self.objects.part(object)?;
-        let of_cell = |cell: Cell| -> Vec<Net> {
+        let of_cell = |cell: SdcCell| -> Vec<Net> {
             let leaves = self.objects.leaves(cell).into_iter();
             leaves.flat_map(|leaf| self.boundary.sources.get(&leaf)).flatten().copied().collect()
         };
@@ -132,12 +133,12 @@ impl Reader<'_> {
         let source = net.filter(|&net| self.chip.logic.driver(net).is_none());
         let is_output = part.connection.is_some_and(|it| it.direction == Some(Direction::Output));
         let sources = match (part.cell, source) {
-            (Some(Cell::Leaf(_)), Some(source)) if is_output => vec![source],
-            (Some(Cell::Module(_)), _) if object.class == Class::Pin => Vec::new(),
+            (Some(SdcCell::Leaf(_)), Some(source)) if is_output => vec![source],
+            (Some(SdcCell::Module(_)), _) if object.class == ObjectClass::Pin => Vec::new(),
             (Some(cell), _) => of_cell(cell),
             (None, _) if is_output => Vec::new(),
             // An input that feeds nothing starts no path, and is no mistake.
-            (None, None) if object.class == Class::Port => return Some(Vec::new()),
+            (None, None) if object.class == ObjectClass::Port => return Some(Vec::new()),
             (None, source) => Vec::from_iter(source),
         };
         (!sources.is_empty()).then_some(sources)
@@ -146,28 +147,31 @@ impl Reader<'_> {
     fn endpoints(&self, object: Object) -> Option<Vec<usize>> {
         let part = self.objects.part(object)?;
         let points: Vec<Point> = match (object.class, part.connection) {
-            (Class::Port, Some(port)) => vec![Point::OutputPort(port.wire)],
+            (ObjectClass::Port, Some(port)) => vec![Point::OutputPort(port.wire)],
             (_, Some(connection)) => vec![connection.point],
             (_, None) => {
                 let leaves = self.objects.leaves(part.cell?).into_iter();
-                let pins = leaves.flat_map(|leaf| self.objects.pins_of(Cell::Leaf(leaf)));
+                let pins = leaves.flat_map(|leaf| self.objects.pins_of(SdcCell::Leaf(leaf)));
                 pins.map(|(_, pin)| pin.point).collect()
             }
         };
         let found = points.iter().filter_map(|point| self.boundary.endpoints.get(point));
         let endpoints: Vec<usize> = found.copied().collect();
         // What drives a shared `inout` must withstand any source, with or without an exception.
-        let is_inout = object.class == Class::Port
+        let is_inout = object.class == ObjectClass::Port
             && part.connection.is_some_and(|port| port.direction == Some(Direction::Inout));
         (is_inout || !endpoints.is_empty()).then_some(endpoints)
     }
 
-    fn through(&mut self, list: &str) -> Result<BTreeSet<Point>, Refusal> {
+    fn through(&mut self, list: &str) -> Result<BTreeSet<Point>, CommandRefusal> {
         let mut points = BTreeSet::new();
-        for object in self.resolve(list, &[Class::Port, Class::Pin, Class::Cell, Class::Net])? {
+        for object in self.resolve(
+            list,
+            &[ObjectClass::Port, ObjectClass::Pin, ObjectClass::Cell, ObjectClass::Net],
+        )? {
             let part = self.objects.part(object).expect("it is no clock");
             match (part.connection, part.cell) {
-                (Some(net), _) if object.class == Class::Net => {
+                (Some(net), _) if object.class == ObjectClass::Net => {
                     points
                         .insert(Point::on_wire(self.chip, self.objects.segments().head(net.wire)));
                 }
@@ -197,15 +201,17 @@ impl Reader<'_> {
     }
 
     /// An arc is taken as its whole input pin, which leaves more untimed and never less.
-    pub fn set_disable_timing(&mut self, words: &[String]) -> Result<(), Refusal> {
+    pub fn set_disable_timing(&mut self, words: &[String]) -> Result<(), CommandRefusal> {
         let given = Arguments::parse(words, "-from= -to=")?;
         let [list] = given.exactly("one list of objects")?;
         let arc_pin = given.get("-from").or(given.get("-to"));
         let mut points = Vec::new();
-        for object in self.resolve(list, &[Class::Port, Class::Cell, Class::Pin])? {
+        for object in
+            self.resolve(list, &[ObjectClass::Port, ObjectClass::Cell, ObjectClass::Pin])?
+        {
             let part = self.objects.part(object).expect("it is no clock");
             points.extend(part.connection.map(|connection| connection.point));
-            if let (Class::Cell, Some(cell)) = (object.class, part.cell) {
+            if let (ObjectClass::Cell, Some(cell)) = (object.class, part.cell) {
                 let pins = self.objects.pins_of(cell).into_iter();
                 let wanted = pins.filter(|(name, _)| arc_pin.is_none_or(|pin| pin == name));
                 let before = points.len();
@@ -222,7 +228,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    pub fn set_case_analysis(&mut self, words: &[String]) -> Result<(), Refusal> {
+    pub fn set_case_analysis(&mut self, words: &[String]) -> Result<(), CommandRefusal> {
         match Arguments::parse(words, "")?.exactly("a value and ports or pins")? {
             ["0" | "zero", list] => self.hold(list, false),
             ["1" | "one", list] => self.hold(list, true),
@@ -230,14 +236,14 @@ impl Reader<'_> {
         }
     }
 
-    pub fn hold(&mut self, list: &str, value: bool) -> Result<(), Refusal> {
+    pub fn hold(&mut self, list: &str, value: bool) -> Result<(), CommandRefusal> {
         for target in self.connections(list)? {
-            self.sdc.cases.insert(target.point, Case { value, place: self.place.clone() });
+            self.sdc.cases.insert(target.point, CaseAnalysis { value, place: self.place.clone() });
         }
         Ok(())
     }
 
-    pub fn unset_case_analysis(&mut self, words: &[String]) -> Result<(), Refusal> {
+    pub fn unset_case_analysis(&mut self, words: &[String]) -> Result<(), CommandRefusal> {
         let [list] = Arguments::parse(words, "")?.exactly("ports or pins")?;
         let targets = self.connections(list)?;
         for target in &targets {

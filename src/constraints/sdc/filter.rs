@@ -2,20 +2,20 @@
 
 use wildmatch::WildMatch;
 
-use super::arguments::Refusal;
+use super::arguments::CommandRefusal;
 
 pub struct Filter<'a> {
     /// One of them must hold in all its tests.
-    alternatives: Vec<Vec<Test<'a>>>,
+    alternatives: Vec<Vec<FilterTest<'a>>>,
 }
 
-struct Test<'a> {
+struct FilterTest<'a> {
     property: &'a str,
-    wanted: Wanted,
+    wanted: FilterValue,
     is_negated: bool,
 }
 
-enum Wanted {
+enum FilterValue {
     Equal(String),
     Like(WildMatch),
 }
@@ -35,8 +35,8 @@ fn canonical(property: &str, value: &str) -> String {
     }
 }
 
-impl<'a> Test<'a> {
-    fn parse(text: &'a str) -> Result<Test<'a>, Refusal> {
+impl<'a> FilterTest<'a> {
+    fn parse(text: &'a str) -> Result<FilterTest<'a>, CommandRefusal> {
         let text = text.trim();
         let text = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).unwrap_or(text);
         if text.contains(['(', ')']) {
@@ -51,27 +51,31 @@ impl<'a> Test<'a> {
             }
             let value = canonical(property, &value);
             let wanted = match operator.ends_with('~') {
-                true => Wanted::Like(WildMatch::new(&value)),
-                false => Wanted::Equal(value),
+                true => FilterValue::Like(WildMatch::new(&value)),
+                false => FilterValue::Equal(value),
             };
-            return Ok(Test { property, wanted, is_negated: operator.starts_with('!') });
+            return Ok(FilterTest { property, wanted, is_negated: operator.starts_with('!') });
         }
         let property = text.trim_start_matches('!').trim();
-        Ok(Test { property, wanted: Wanted::Equal("1".into()), is_negated: text.starts_with('!') })
+        Ok(FilterTest {
+            property,
+            wanted: FilterValue::Equal("1".into()),
+            is_negated: text.starts_with('!'),
+        })
     }
 
     fn holds(&self, value: &str) -> bool {
         let fits = match &self.wanted {
-            Wanted::Equal(wanted) => wanted == value,
-            Wanted::Like(pattern) => pattern.matches(value),
+            FilterValue::Equal(wanted) => wanted == value,
+            FilterValue::Like(pattern) => pattern.matches(value),
         };
         fits != self.is_negated
     }
 }
 
 impl<'a> Filter<'a> {
-    pub fn parse(text: &'a str) -> Result<Filter<'a>, Refusal> {
-        let tests = |alternative: &'a str| alternative.split("&&").map(Test::parse).collect();
+    pub fn parse(text: &'a str) -> Result<Filter<'a>, CommandRefusal> {
+        let tests = |alternative: &'a str| alternative.split("&&").map(FilterTest::parse).collect();
         Ok(Filter { alternatives: text.split("||").map(tests).collect::<Result<_, _>>()? })
     }
 
@@ -82,8 +86,8 @@ impl<'a> Filter<'a> {
     /// Whether it holds for the object that has these properties.
     pub fn admits(
         &self,
-        property: impl Fn(&str) -> Result<String, Refusal>,
-    ) -> Result<bool, Refusal> {
+        property: impl Fn(&str) -> Result<String, CommandRefusal>,
+    ) -> Result<bool, CommandRefusal> {
         let mut any = false;
         for tests in &self.alternatives {
             let mut all = true;

@@ -6,8 +6,8 @@ use wildmatch::WildMatch;
 
 use super::commands;
 use super::model::{DesignRules, Mentions};
-use super::names::Scope;
-use super::objects::{Cell, Class, Object, Objects};
+use super::names::PatternScope;
+use super::objects::{Object, ObjectClass, Objects, SdcCell};
 use super::reader::{LIBRARY_OBJECT, words};
 use crate::constraints::point::Point;
 use crate::netlist::{Chip, InstanceId, Wire};
@@ -83,12 +83,13 @@ impl Mentions {
     pub fn look_up(&self, chip: &Chip) -> NamedObjects {
         let (objects, mut named) = (Objects::new(chip), NamedObjects::default());
         for object in self.words.iter().flat_map(|word| meanings(&objects, word)) {
-            let Some(part) = objects.part(object).filter(|_| object.class != Class::Port) else {
+            let Some(part) = objects.part(object).filter(|_| object.class != ObjectClass::Port)
+            else {
                 continue;
             };
             named.names.insert(format!("{} {}", object.class.noun(), part.path.full_name()));
             match (part.cell, part.connection) {
-                (Some(Cell::Leaf(instance)), _) => _ = named.cells.insert(instance),
+                (Some(SdcCell::Leaf(instance)), _) => _ = named.cells.insert(instance),
                 (_, Some(connection)) => _ = named.wires.insert(connection.wire),
                 (Some(module), None) => named.cells.extend(objects.leaves(module)),
                 (None, None) => {}
@@ -97,7 +98,7 @@ impl Mentions {
         for pattern in self.modules.iter().map(|it| WildMatch::new(it)) {
             let modules = chip.submodules.iter().enumerate();
             for (at, _) in modules.filter(|(_, it)| pattern.matches(&it.module)) {
-                named.cells.extend(objects.leaves(Cell::Module(at)));
+                named.cells.extend(objects.leaves(SdcCell::Module(at)));
             }
         }
         if !named.wires.is_empty() {
@@ -119,12 +120,15 @@ fn meanings(objects: &Objects, word: &str) -> Vec<Object> {
     if let Some(object) = Object::parse(word) {
         return vec![object];
     }
-    let find = |class: Class| {
-        let positions = objects.find(class, word, Scope::Top).positions;
+    let find = |class: ObjectClass| {
+        let positions = objects.find(class, word, PatternScope::Top).positions;
         positions.into_iter().map(move |index| Object { class, index })
     };
-    match find(Class::Port).next() {
+    match find(ObjectClass::Port).next() {
         Some(_) => Vec::new(),
-        None => [Class::Pin, Class::Cell, Class::Net].into_iter().flat_map(find).collect(),
+        None => [ObjectClass::Pin, ObjectClass::Cell, ObjectClass::Net]
+            .into_iter()
+            .flat_map(find)
+            .collect(),
     }
 }

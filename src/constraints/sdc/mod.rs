@@ -21,14 +21,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::path::Path;
 
-use super::tcl::{Event, Interpreter, Limits};
+use super::tcl::{Interpreter, TclEvent, TclLimits};
 use crate::input::{InputError, read_text};
 use crate::netlist::{Chip, Notes, Place};
 pub use mentions::NamedObjects;
 pub use model::{
-    ClockId, ClockKind, Clocks, Delay, DesignRules, Ends, FalsePath, Sdc, Unsupported,
+    ClockId, ClockKind, Clocks, DesignRules, Ends, FalsePath, IoDelay, Sdc, Unsupported,
 };
-use reader::{MAX_STEPS, Reader, Remarks};
+use reader::{MAX_STEPS, SdcReader, SdcRemarks};
 
 /// How much of a name or a message from Tcl is kept.
 const CHARACTERS_SHOWN: usize = 200;
@@ -38,21 +38,21 @@ impl Sdc {
         path: &Path,
         chip: &Chip,
         environment: &BTreeMap<String, String>,
-        limits: Limits,
+        limits: TclLimits,
     ) -> Result<Sdc, InputError> {
         let place = Place { file: path.into(), line: 1 };
-        let mut reader = Reader::new(chip, place.clone());
+        let mut reader = SdcReader::new(chip, place.clone());
         let mut tcl =
             Interpreter::start(&read_text(path)?, place, &commands::names(), environment, limits)?;
-        let mut tally = Tally::default();
+        let mut tally = CommandTally::default();
         while let Some(event) = tcl.next_event()? {
             match event {
-                Event::Begin { name, text } => {
+                TclEvent::Begin { name, text } => {
                     reader.misses.begin_command(commands::is_known(&name), &text);
                     reader.place = tcl.place.clone();
                     tally.begin(name);
                 }
-                Event::Call { name, arguments } => {
+                TclEvent::Call { name, arguments } => {
                     reader.sdc.mentions.record(&name, &arguments);
                     let result = commands::call(&mut reader, &name, &arguments);
                     if reader.steps > MAX_STEPS {
@@ -70,11 +70,11 @@ impl Sdc {
                         tally.fail(&mut reader, &name, &cause);
                     }
                 }
-                Event::Variable { name } if environment.contains_key(&name) => {}
-                Event::Variable { name } => {
+                TclEvent::Variable { name } if environment.contains_key(&name) => {}
+                TclEvent::Variable { name } => {
                     reader.remarks.unset_variables.insert(shortened(&name));
                 }
-                Event::Failed { message } => {
+                TclEvent::Failed { message } => {
                     let command = tally.command.clone();
                     tally.fail(&mut reader, &command, &message);
                 }
@@ -102,14 +102,14 @@ impl Sdc {
 
 /// Follows the commands of the top level.
 #[derive(Default)]
-struct Tally {
+struct CommandTally {
     command: String,
     has_failed: bool,
     begun: usize,
     failed: usize,
 }
 
-impl Tally {
+impl CommandTally {
     fn begin(&mut self, command: String) {
         self.command = command;
         self.has_failed = false;
@@ -117,7 +117,7 @@ impl Tally {
     }
 
     /// Only a command's first failure is kept, as the others mostly follow from it.
-    fn fail(&mut self, reader: &mut Reader, command: &str, cause: &str) {
+    fn fail(&mut self, reader: &mut SdcReader, command: &str, cause: &str) {
         let failure = Unsupported {
             place: reader.place.clone(),
             command: shortened(command),
@@ -142,7 +142,7 @@ impl fmt::Display for Unsupported {
     }
 }
 
-impl Remarks {
+impl SdcRemarks {
     fn into_notes(self) -> Notes {
         let mut notes = Notes::default();
         notes.list("These names in the SDC file match nothing", self.unmatched, "");

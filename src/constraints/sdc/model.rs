@@ -47,7 +47,7 @@ pub struct ClockGroups {
 
 /// One clock edge that a port's delay refers to.
 #[derive(Clone, Copy, Debug)]
-pub struct Delay {
+pub struct IoDelay {
     pub clock: ClockId,
     pub is_on_falling_edge: bool,
     /// Whether it has a maximum for rising data, and for falling data. Set-up needs both.
@@ -74,7 +74,7 @@ pub struct FalsePath {
 }
 
 #[derive(Clone, Debug)]
-pub struct Case {
+pub struct CaseAnalysis {
     pub value: bool,
     pub place: Place,
 }
@@ -116,9 +116,9 @@ pub struct Sdc {
     /// Whether it places the edges of some clock itself, so that they need not halve the period.
     pub has_waveforms: bool,
     pub clock_groups: Vec<ClockGroups>,
-    pub input_delays: BTreeMap<Net, Vec<Delay>>,
-    pub output_delays: BTreeMap<Wire, Vec<Delay>>,
-    pub cases: BTreeMap<Point, Case>,
+    pub input_delays: BTreeMap<Net, Vec<IoDelay>>,
+    pub output_delays: BTreeMap<Wire, Vec<IoDelay>>,
+    pub cases: BTreeMap<Point, CaseAnalysis>,
     pub false_paths: Vec<FalsePath>,
     /// Where `set_disable_timing` stops both data and clocks.
     pub disabled: BTreeSet<Point>,
@@ -141,7 +141,7 @@ impl Sdc {
     }
 
     /// The clocks that a port is timed against. None if its set-up is never checked.
-    pub fn delay_clocks(&self, delays: &[Delay]) -> Clocks {
+    pub fn delay_clocks(&self, delays: &[IoDelay]) -> Clocks {
         let live =
             || delays.iter().filter(|delay| self.clocks[delay.clock].kind != ClockKind::Replaced);
         if live().any(|delay| delay.bounds_rise) && live().any(|delay| delay.bounds_fall) {

@@ -13,11 +13,11 @@ const PIN: char = '\t';
 
 /// A name that shows where its levels begin.
 #[derive(Clone, Debug)]
-pub struct Path(String);
+pub struct HierarchicalName(String);
 
 /// Where a pattern may begin to match.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Scope {
+pub enum PatternScope {
     Top,
     /// As with `-hierarchical`.
     AnyLevel,
@@ -26,18 +26,18 @@ pub enum Scope {
 /// Finds paths by pattern.
 pub struct Index {
     /// In the order of their keys.
-    entries: Vec<Entry>,
+    entries: Vec<IndexedName>,
     /// Whether the name of a bus stands for its bits.
     has_buses: bool,
 }
 
-struct Entry {
+struct IndexedName {
     key: String,
-    path: Path,
+    path: HierarchicalName,
     position: usize,
 }
 
-pub struct Matches {
+pub struct NameMatches {
     /// Among the paths that were indexed, in rising order.
     pub positions: Vec<usize>,
     /// How many names were looked at.
@@ -54,18 +54,18 @@ fn without_index(name: &str) -> Option<&str> {
     index.parse::<i64>().is_ok().then_some(bus)
 }
 
-impl Path {
+impl HierarchicalName {
     /// `name` has a dot after each of the `modules` that hold it.
-    pub fn new(name: &str, modules: &HashSet<&str>) -> Path {
+    pub fn new(name: &str, modules: &HashSet<&str>) -> HierarchicalName {
         let marked = name.char_indices().map(|(at, symbol)| match symbol {
             '.' if modules.contains(&name[..at]) => LEVEL,
             _ => symbol,
         });
-        Path(marked.filter(|&symbol| symbol != '\\').collect())
+        HierarchicalName(marked.filter(|&symbol| symbol != '\\').collect())
     }
 
-    pub fn with_pin(&self, pin: &str) -> Path {
-        Path(format!("{}{PIN}{pin}", self.0))
+    pub fn with_pin(&self, pin: &str) -> HierarchicalName {
+        HierarchicalName(format!("{}{PIN}{pin}", self.0))
     }
 
     pub fn full_name(&self) -> String {
@@ -102,23 +102,23 @@ fn fits(pattern: &[char], path: &str, barriers: &[char]) -> bool {
 }
 
 impl Index {
-    pub fn new<'a>(paths: impl Iterator<Item = &'a Path>, has_buses: bool) -> Index {
-        let entry = |(position, path): (usize, &Path)| Entry {
+    pub fn new<'a>(paths: impl Iterator<Item = &'a HierarchicalName>, has_buses: bool) -> Index {
+        let entry = |(position, path): (usize, &HierarchicalName)| IndexedName {
             key: key(&path.0),
             path: path.clone(),
             position,
         };
-        let mut entries: Vec<Entry> = paths.enumerate().map(entry).collect();
+        let mut entries: Vec<IndexedName> = paths.enumerate().map(entry).collect();
         entries.sort_unstable_by(|a, b| a.key.cmp(&b.key));
         Index { entries, has_buses }
     }
 
-    pub fn find(&self, pattern: &str, scope: Scope) -> Matches {
+    pub fn find(&self, pattern: &str, scope: PatternScope) -> NameMatches {
         let pattern = key(pattern);
-        let candidates: Vec<&[Entry]> = match (scope, pattern.find(['*', '?'])) {
-            (Scope::AnyLevel, _) => vec![&self.entries],
-            (Scope::Top, Some(wildcard)) => vec![self.starting_with(&pattern[..wildcard])],
-            (Scope::Top, None) => {
+        let candidates: Vec<&[IndexedName]> = match (scope, pattern.find(['*', '?'])) {
+            (PatternScope::AnyLevel, _) => vec![&self.entries],
+            (PatternScope::Top, Some(wildcard)) => vec![self.starting_with(&pattern[..wildcard])],
+            (PatternScope::Top, None) => {
                 let longer = self.starting_with(&pattern);
                 let equal = &longer[..longer.partition_point(|entry| entry.key == pattern)];
                 vec![equal, self.starting_with(&format!("{pattern}["))]
@@ -128,24 +128,24 @@ impl Index {
         let rough = WildMatch::new(&format!("*{pattern}*"));
         let symbols: Vec<char> = pattern.chars().collect();
         let fits_path = |path: &str| match scope {
-            Scope::Top => fits(&symbols, path, &[LEVEL, PIN]),
-            Scope::AnyLevel => {
+            PatternScope::Top => fits(&symbols, path, &[LEVEL, PIN]),
+            PatternScope::AnyLevel => {
                 let starts = path.match_indices(LEVEL).map(|(at, _)| at + 1);
                 starts.chain([0]).any(|start| fits(&symbols, &path[start..], &[LEVEL]))
             }
         };
-        let matches = |entry: &&Entry| {
-            let Path(path) = &entry.path;
+        let matches = |entry: &&IndexedName| {
+            let HierarchicalName(path) = &entry.path;
             let bus = without_index(path).filter(|_| self.has_buses);
             rough.matches(&entry.key) && (fits_path(path) || bus.is_some_and(fits_path))
         };
         let found = candidates.iter().copied().flatten().filter(matches);
         let mut positions: Vec<usize> = found.map(|entry| entry.position).collect();
         positions.sort_unstable();
-        Matches { positions, tried: candidates.iter().map(|entries| entries.len()).sum() }
+        NameMatches { positions, tried: candidates.iter().map(|entries| entries.len()).sum() }
     }
 
-    fn starting_with(&self, prefix: &str) -> &[Entry] {
+    fn starting_with(&self, prefix: &str) -> &[IndexedName] {
         let rest = &self.entries[self.entries.partition_point(|entry| *entry.key < *prefix)..];
         &rest[..rest.partition_point(|entry| entry.key.starts_with(prefix))]
     }

@@ -4,13 +4,13 @@ use std::cell::OnceCell;
 use std::collections::HashSet;
 use std::fmt;
 
-use super::names::{Index, Matches, Path, Scope};
+use super::names::{HierarchicalName, Index, NameMatches, PatternScope};
 use super::segments::Segments;
 use crate::constraints::point::Point;
 use crate::netlist::{Chip, Direction, InstanceId, Purpose, Wire};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Class {
+pub enum ObjectClass {
     Clock,
     Port,
     Pin,
@@ -21,59 +21,65 @@ pub enum Class {
 /// In Tcl it is a word such as `<pin:12>`, which holds nothing that a list or `lsearch` would misread.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Object {
-    pub class: Class,
+    pub class: ObjectClass,
     pub index: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Cell {
+pub enum SdcCell {
     Leaf(InstanceId),
     /// An index into the chip's submodules.
     Module(usize),
 }
 
 /// Any object but a clock.
-pub struct Part {
-    pub path: Path,
+pub struct DesignObject {
+    pub path: HierarchicalName,
     /// The cell itself, or that of a pin.
-    pub cell: Option<Cell>,
+    pub cell: Option<SdcCell>,
     /// For all but a cell.
-    pub connection: Option<Connection>,
+    pub connection: Option<PinConnection>,
 }
 
 #[derive(Clone, Copy)]
-pub struct Connection {
+pub struct PinConnection {
     pub wire: Wire,
     pub point: Point,
     /// `None` for a net.
     pub direction: Option<Direction>,
 }
 
-struct Table {
-    parts: Vec<Part>,
+struct ObjectTable {
+    parts: Vec<DesignObject>,
     index: Index,
 }
 
 /// Each class is listed only once it is asked for, as most files name only ports.
 pub struct Objects<'a> {
     chip: &'a Chip,
-    ports: OnceCell<Table>,
-    pins: OnceCell<Table>,
-    cells: OnceCell<Table>,
-    nets: OnceCell<Table>,
+    ports: OnceCell<ObjectTable>,
+    pins: OnceCell<ObjectTable>,
+    cells: OnceCell<ObjectTable>,
+    nets: OnceCell<ObjectTable>,
     segments: OnceCell<Segments>,
 }
 
-impl Class {
-    const ALL: [Class; 5] = [Class::Clock, Class::Port, Class::Pin, Class::Cell, Class::Net];
+impl ObjectClass {
+    const ALL: [ObjectClass; 5] = [
+        ObjectClass::Clock,
+        ObjectClass::Port,
+        ObjectClass::Pin,
+        ObjectClass::Cell,
+        ObjectClass::Net,
+    ];
 
     pub fn noun(self) -> &'static str {
         match self {
-            Class::Clock => "clock",
-            Class::Port => "port",
-            Class::Pin => "pin",
-            Class::Cell => "cell",
-            Class::Net => "net",
+            ObjectClass::Clock => "clock",
+            ObjectClass::Port => "port",
+            ObjectClass::Pin => "pin",
+            ObjectClass::Cell => "cell",
+            ObjectClass::Net => "net",
         }
     }
 }
@@ -81,13 +87,13 @@ impl Class {
 impl Object {
     pub fn parse(word: &str) -> Option<Object> {
         let (noun, index) = word.strip_prefix('<')?.strip_suffix('>')?.split_once(':')?;
-        let class = Class::ALL.into_iter().find(|class| class.noun() == noun)?;
+        let class = ObjectClass::ALL.into_iter().find(|class| class.noun() == noun)?;
         Some(Object { class, index: index.parse().ok()? })
     }
 
     /// Whether an object stands anywhere in `word`, as in `$cell/D`.
     pub fn is_within(word: &str) -> bool {
-        Class::ALL.iter().any(|class| word.contains(&format!("<{}:", class.noun())))
+        ObjectClass::ALL.iter().any(|class| word.contains(&format!("<{}:", class.noun())))
     }
 }
 
@@ -104,15 +110,15 @@ impl<'a> Objects<'a> {
     }
 
     /// By index. Clocks are not the chip's, so there are none.
-    pub fn parts(&self, class: Class) -> &[Part] {
+    pub fn parts(&self, class: ObjectClass) -> &[DesignObject] {
         self.table(class).map_or(&[], |table| &table.parts)
     }
 
-    pub fn part(&self, object: Object) -> Option<&Part> {
+    pub fn part(&self, object: Object) -> Option<&DesignObject> {
         self.parts(object.class).get(object.index)
     }
 
-    pub fn connection(&self, object: Object) -> Option<Connection> {
+    pub fn connection(&self, object: Object) -> Option<PinConnection> {
         self.part(object)?.connection
     }
 
@@ -121,25 +127,25 @@ impl<'a> Objects<'a> {
     }
 
     /// The nets that a part is on, each by its head. The pin of a module is on two.
-    pub fn nets_of(&self, part: &Part) -> impl Iterator<Item = Wire> + use<> {
+    pub fn nets_of(&self, part: &DesignObject) -> impl Iterator<Item = Wire> + use<> {
         let wire = part.connection.map(|connection| connection.wire);
-        let pin = wire.filter(|_| matches!(part.cell, Some(Cell::Module(_))));
+        let pin = wire.filter(|_| matches!(part.cell, Some(SdcCell::Module(_))));
         let outside = pin.and_then(|pin| self.segments().head_outside(pin));
         wire.map(|wire| self.segments().head(wire)).into_iter().chain(outside)
     }
 
-    pub fn find(&self, class: Class, pattern: &str, scope: Scope) -> Matches {
+    pub fn find(&self, class: ObjectClass, pattern: &str, scope: PatternScope) -> NameMatches {
         match self.table(class) {
             Some(table) => table.index.find(pattern, scope),
-            None => Matches { positions: Vec::new(), tried: 0 },
+            None => NameMatches { positions: Vec::new(), tried: 0 },
         }
     }
 
     /// The leaf itself, or all those inside a module.
-    pub fn leaves(&self, cell: Cell) -> Vec<InstanceId> {
+    pub fn leaves(&self, cell: SdcCell) -> Vec<InstanceId> {
         match cell {
-            Cell::Leaf(instance) => vec![instance],
-            Cell::Module(module) => {
+            SdcCell::Leaf(instance) => vec![instance],
+            SdcCell::Module(module) => {
                 let prefix = format!("{}.", self.chip.submodules[module].name);
                 let instances = &self.chip.instances;
                 instances.indices().filter(|&id| instances[id].name.starts_with(&prefix)).collect()
@@ -148,11 +154,11 @@ impl<'a> Objects<'a> {
     }
 
     /// Each of its pins, by name.
-    pub fn pins_of(&self, cell: Cell) -> Vec<(String, Connection)> {
+    pub fn pins_of(&self, cell: SdcCell) -> Vec<(String, PinConnection)> {
         let chip = self.chip;
         let mut pins = Vec::new();
         match cell {
-            Cell::Leaf(id) => {
+            SdcCell::Leaf(id) => {
                 let instance = &chip.instances[id];
                 for (at, terminal) in instance.terminals.iter().enumerate() {
                     let name = terminal.name();
@@ -164,14 +170,17 @@ impl<'a> Objects<'a> {
                     };
                     let point = Point::on_terminal(chip, id, at);
                     let direction = Some(direction);
-                    pins.push((name, Connection { wire: terminal.wire, point, direction }));
+                    pins.push((name, PinConnection { wire: terminal.wire, point, direction }));
                 }
             }
-            Cell::Module(module) => {
+            SdcCell::Module(module) => {
                 for (direction, port) in &chip.submodules[module].ports {
                     for (name, &wire) in port.bit_names().zip(&port.nets) {
                         let point = Point::on_wire(chip, wire);
-                        pins.push((name, Connection { wire, point, direction: Some(*direction) }));
+                        pins.push((
+                            name,
+                            PinConnection { wire, point, direction: Some(*direction) },
+                        ));
                     }
                 }
             }
@@ -179,18 +188,18 @@ impl<'a> Objects<'a> {
         pins
     }
 
-    fn table(&self, class: Class) -> Option<&Table> {
-        let (table, list): (_, fn(&Self) -> Vec<Part>) = match class {
-            Class::Clock => return None,
-            Class::Port => (&self.ports, Self::list_ports),
-            Class::Pin => (&self.pins, Self::list_pins),
-            Class::Cell => (&self.cells, Self::list_cells),
-            Class::Net => (&self.nets, Self::list_nets),
+    fn table(&self, class: ObjectClass) -> Option<&ObjectTable> {
+        let (table, list): (_, fn(&Self) -> Vec<DesignObject>) = match class {
+            ObjectClass::Clock => return None,
+            ObjectClass::Port => (&self.ports, Self::list_ports),
+            ObjectClass::Pin => (&self.pins, Self::list_pins),
+            ObjectClass::Cell => (&self.cells, Self::list_cells),
+            ObjectClass::Net => (&self.nets, Self::list_nets),
         };
         Some(table.get_or_init(|| {
             let parts = list(self);
-            let index = Index::new(parts.iter().map(|part| &part.path), class != Class::Cell);
-            Table { parts, index }
+            let index = Index::new(parts.iter().map(|part| &part.path), class != ObjectClass::Cell);
+            ObjectTable { parts, index }
         }))
     }
 
@@ -198,7 +207,7 @@ impl<'a> Objects<'a> {
         self.chip.submodules.iter().map(|module| module.name.as_str()).collect()
     }
 
-    fn list_ports(&self) -> Vec<Part> {
+    fn list_ports(&self) -> Vec<DesignObject> {
         let mut parts = Vec::new();
         for (direction, port) in &self.chip.ports {
             for (name, &wire) in port.bit_names().zip(&port.nets) {
@@ -206,9 +215,9 @@ impl<'a> Objects<'a> {
                     Direction::Output => Point::OutputPort(wire),
                     Direction::Input | Direction::Inout => Point::on_wire(self.chip, wire),
                 };
-                let connection = Some(Connection { wire, point, direction: Some(*direction) });
-                parts.push(Part {
-                    path: Path::new(&name, &HashSet::new()),
+                let connection = Some(PinConnection { wire, point, direction: Some(*direction) });
+                parts.push(DesignObject {
+                    path: HierarchicalName::new(&name, &HashSet::new()),
                     cell: None,
                     connection,
                 });
@@ -217,37 +226,37 @@ impl<'a> Objects<'a> {
         parts
     }
 
-    fn list_cells(&self) -> Vec<Part> {
+    fn list_cells(&self) -> Vec<DesignObject> {
         let module_names = self.module_names();
         let leaves = self.chip.instances.iter_enumerated();
-        let leaves = leaves.map(|(id, instance)| (&instance.name, Cell::Leaf(id)));
+        let leaves = leaves.map(|(id, instance)| (&instance.name, SdcCell::Leaf(id)));
         let modules = self.chip.submodules.iter().enumerate();
-        let modules = modules.map(|(at, module)| (&module.name, Cell::Module(at)));
-        let part = |(name, cell): (&String, Cell)| Part {
-            path: Path::new(name, &module_names),
+        let modules = modules.map(|(at, module)| (&module.name, SdcCell::Module(at)));
+        let part = |(name, cell): (&String, SdcCell)| DesignObject {
+            path: HierarchicalName::new(name, &module_names),
             cell: Some(cell),
             connection: None,
         };
         leaves.chain(modules).map(part).collect()
     }
 
-    fn list_pins(&self) -> Vec<Part> {
+    fn list_pins(&self) -> Vec<DesignObject> {
         let mut parts = Vec::new();
-        for Part { path, cell, .. } in self.parts(Class::Cell) {
+        for DesignObject { path, cell, .. } in self.parts(ObjectClass::Cell) {
             for (name, connection) in cell.iter().flat_map(|&cell| self.pins_of(cell)) {
                 let connection = Some(connection);
-                parts.push(Part { path: path.with_pin(&name), cell: *cell, connection });
+                parts.push(DesignObject { path: path.with_pin(&name), cell: *cell, connection });
             }
         }
         parts
     }
 
-    fn list_nets(&self) -> Vec<Part> {
+    fn list_nets(&self) -> Vec<DesignObject> {
         let module_names = self.module_names();
-        let part = |(name, wire): (&str, Wire)| Part {
-            path: Path::new(name, &module_names),
+        let part = |(name, wire): (&str, Wire)| DesignObject {
+            path: HierarchicalName::new(name, &module_names),
             cell: None,
-            connection: Some(Connection {
+            connection: Some(PinConnection {
                 wire,
                 point: Point::on_wire(self.chip, wire),
                 direction: None,

@@ -4,11 +4,11 @@ use std::collections::{BTreeSet, HashMap};
 
 use wildmatch::WildMatch;
 
-use super::arguments::Refusal;
+use super::arguments::CommandRefusal;
 use super::misses::Misses;
 use super::model::{ClockId, ClockKind, Clocks, Sdc};
-use super::names::Scope;
-use super::objects::{Class, Connection, Object, Objects};
+use super::names::PatternScope;
+use super::objects::{Object, ObjectClass, Objects, PinConnection};
 use crate::constraints::point::Point;
 use crate::netlist::{Chip, InstanceId, Net, Place};
 
@@ -20,14 +20,14 @@ const PATTERN_BYTES_PER_STEP: usize = 32;
 /// What stands for any object of a library. Only commands that change nothing can take it.
 pub const LIBRARY_OBJECT: &str = "<library>";
 
-pub struct Reader<'a> {
+pub struct SdcReader<'a> {
     pub chip: &'a Chip,
     pub objects: Objects<'a>,
     pub boundary: Boundary,
     pub sdc: Sdc,
     pub place: Place,
     pub steps: usize,
-    pub remarks: Remarks,
+    pub remarks: SdcRemarks,
     pub misses: Misses,
 }
 
@@ -39,7 +39,7 @@ pub struct Boundary {
 
 /// What the notes will list.
 #[derive(Default)]
-pub struct Remarks {
+pub struct SdcRemarks {
     pub unmatched: BTreeSet<String>,
     pub unset_variables: BTreeSet<String>,
     pub invalid_ends: BTreeSet<String>,
@@ -51,8 +51,8 @@ pub struct Remarks {
 
 /// How to look names up.
 #[derive(Clone, Copy)]
-pub struct Search {
-    pub scope: Scope,
+pub struct NameSearch {
+    pub scope: PatternScope,
     /// Whether the file expects that a name may match nothing.
     pub is_quiet: bool,
 }
@@ -69,8 +69,8 @@ impl Boundary {
     }
 }
 
-impl Search {
-    const PLAIN: Search = Search { scope: Scope::Top, is_quiet: false };
+impl NameSearch {
+    const PLAIN: NameSearch = NameSearch { scope: PatternScope::Top, is_quiet: false };
 }
 
 /// The words of a list, however deeply it nests. No name holds a blank.
@@ -79,41 +79,45 @@ pub fn words(list: &str) -> impl Iterator<Item = &str> {
     words.filter(|word| !word.trim_matches('\\').is_empty())
 }
 
-impl<'a> Reader<'a> {
-    pub fn new(chip: &'a Chip, place: Place) -> Reader<'a> {
-        Reader {
+impl<'a> SdcReader<'a> {
+    pub fn new(chip: &'a Chip, place: Place) -> SdcReader<'a> {
+        SdcReader {
             chip,
             objects: Objects::new(chip),
             boundary: Boundary::new(chip),
             sdc: Sdc::default(),
             place,
             steps: 0,
-            remarks: Remarks::default(),
+            remarks: SdcRemarks::default(),
             misses: Misses::default(),
         }
     }
 
-    pub fn spend(&mut self, steps: usize) -> Result<(), Refusal> {
+    pub fn spend(&mut self, steps: usize) -> Result<(), CommandRefusal> {
         self.steps = self.steps.saturating_add(steps);
         if self.steps > MAX_STEPS { Err("it takes too many steps".into()) } else { Ok(()) }
     }
 
-    pub fn spend_on_objects(&mut self, count: usize) -> Result<(), Refusal> {
+    pub fn spend_on_objects(&mut self, count: usize) -> Result<(), CommandRefusal> {
         self.spend(count.saturating_mul(STEPS_PER_OBJECT))
     }
 
     /// The objects in `list`, which must be of these `classes`. A bare name is of the first class
     /// in which it matches.
-    pub fn resolve(&mut self, list: &str, classes: &[Class]) -> Result<Vec<Object>, Refusal> {
-        self.search(list, classes, Search::PLAIN)
+    pub fn resolve(
+        &mut self,
+        list: &str,
+        classes: &[ObjectClass],
+    ) -> Result<Vec<Object>, CommandRefusal> {
+        self.search(list, classes, NameSearch::PLAIN)
     }
 
     pub fn search(
         &mut self,
         list: &str,
-        classes: &[Class],
-        search: Search,
-    ) -> Result<Vec<Object>, Refusal> {
+        classes: &[ObjectClass],
+        search: NameSearch,
+    ) -> Result<Vec<Object>, CommandRefusal> {
         let mut objects = Vec::new();
         for word in words(list) {
             let found = match Object::parse(word).filter(|&object| self.exists(object)) {
@@ -140,7 +144,7 @@ impl<'a> Reader<'a> {
 
     fn exists(&self, object: Object) -> bool {
         match object.class {
-            Class::Clock => object.index < self.sdc.clocks.len(),
+            ObjectClass::Clock => object.index < self.sdc.clocks.len(),
             _ => self.objects.part(object).is_some(),
         }
     }
@@ -148,12 +152,12 @@ impl<'a> Reader<'a> {
     fn look_up(
         &mut self,
         pattern: &str,
-        classes: &[Class],
-        search: Search,
-    ) -> Result<Vec<Object>, Refusal> {
+        classes: &[ObjectClass],
+        search: NameSearch,
+    ) -> Result<Vec<Object>, CommandRefusal> {
         for &class in classes {
             let mut matches = self.objects.find(class, pattern, search.scope);
-            if class == Class::Clock {
+            if class == ObjectClass::Clock {
                 let wanted = WildMatch::new(&pattern.replace('\\', ""));
                 let fitting =
                     self.live_clocks().filter(|&id| wanted.matches(&self.sdc.clocks[id].name));
@@ -186,19 +190,20 @@ impl<'a> Reader<'a> {
         clocks.indices().filter(|&id| clocks[id].kind != ClockKind::Replaced)
     }
 
-    pub fn clocks(&mut self, list: &str) -> Result<Clocks, Refusal> {
-        let objects = self.resolve(list, &[Class::Clock])?;
+    pub fn clocks(&mut self, list: &str) -> Result<Clocks, CommandRefusal> {
+        let objects = self.resolve(list, &[ObjectClass::Clock])?;
         Ok(objects.iter().map(|object| ClockId::new(object.index)).collect())
     }
 
     /// Ports, pins and nets.
-    pub fn connections(&mut self, list: &str) -> Result<Vec<Connection>, Refusal> {
-        let objects = self.resolve(list, &[Class::Port, Class::Pin, Class::Net])?;
+    pub fn connections(&mut self, list: &str) -> Result<Vec<PinConnection>, CommandRefusal> {
+        let objects =
+            self.resolve(list, &[ObjectClass::Port, ObjectClass::Pin, ObjectClass::Net])?;
         Ok(objects.into_iter().filter_map(|object| self.objects.connection(object)).collect())
     }
 
     /// An empty list drops its constraint. That is refused if a wrong name may be the cause.
-    pub fn accept_empty(&self, what: &str) -> Result<(), Refusal> {
+    pub fn accept_empty(&self, what: &str) -> Result<(), CommandRefusal> {
         if self.misses.may_have_emptied() {
             Err(format!("{what} matches nothing; if it need not, look it up with -quiet"))
         } else {

@@ -22,7 +22,7 @@ const INHERITED_VARIABLES: [&str; 3] = ["PATH", "LD_LIBRARY_PATH", "TCL_LIBRARY"
 const BYTES_PER_EXTRA_SECOND: usize = 500_000;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Limits {
+pub struct TclLimits {
     pub commands: usize,
     /// The result of one command of the top level, and the arguments of one call.
     pub value_characters: usize,
@@ -31,10 +31,10 @@ pub struct Limits {
     pub processor_seconds: usize,
 }
 
-impl Default for Limits {
+impl Default for TclLimits {
     /// A file of 32 MiB, as `write_sdc` writes it, has about 1.5 million commands.
-    fn default() -> Limits {
-        Limits {
+    fn default() -> TclLimits {
+        TclLimits {
             commands: 2_000_000,
             value_characters: 16_000_000,
             memory_mib: 512,
@@ -44,7 +44,7 @@ impl Default for Limits {
 }
 
 #[derive(Debug, PartialEq)]
-pub enum Event {
+pub enum TclEvent {
     /// A command of the top level begins, at [`Interpreter::place`].
     Begin { name: String, text: String },
     /// A command that Tcl leaves to the caller. The script waits for [`Interpreter::answer`].
@@ -58,7 +58,7 @@ pub enum Event {
 pub struct Interpreter {
     /// Of the command of the top level that is running.
     pub place: Place,
-    limits: Limits,
+    limits: TclLimits,
     child: Child,
     requests: BufReader<ChildStdout>,
     answers: ChildStdin,
@@ -72,7 +72,7 @@ impl Interpreter {
         place: Place,
         commands: &[&str],
         environment: &BTreeMap<String, String>,
-        mut limits: Limits,
+        mut limits: TclLimits,
     ) -> Result<Interpreter, InputError> {
         limits.processor_seconds += script.len() / BYTES_PER_EXTRA_SECOND;
         let mut interpreter = Interpreter::spawn(place, limits).map_err(|error| {
@@ -91,7 +91,7 @@ impl Interpreter {
         Ok(interpreter)
     }
 
-    fn spawn(place: Place, limits: Limits) -> io::Result<Interpreter> {
+    fn spawn(place: Place, limits: TclLimits) -> io::Result<Interpreter> {
         let mut driver = NamedTempFile::new()?;
         driver.write_all(DRIVER.as_bytes())?;
         let inherited = std::env::vars_os()
@@ -118,21 +118,21 @@ impl Interpreter {
     }
 
     /// `None` at the end of the script.
-    pub fn next_event(&mut self) -> Result<Option<Event>, InputError> {
+    pub fn next_event(&mut self) -> Result<Option<TclEvent>, InputError> {
         let words = self.receive().ok_or_else(|| self.ended())?;
         let words: Vec<&str> = words.iter().map(String::as_str).collect();
         Ok(Some(match words[..] {
             ["end"] => return Ok(None),
             ["begin", line, name, text] => {
                 self.place.line = line.parse().expect("the driver counts lines");
-                Event::Begin { name: name.into(), text: text.into() }
+                TclEvent::Begin { name: name.into(), text: text.into() }
             }
-            ["call", name, ref arguments @ ..] => Event::Call {
+            ["call", name, ref arguments @ ..] => TclEvent::Call {
                 name: name.into(),
                 arguments: arguments.iter().map(|word| word.to_string()).collect(),
             },
-            ["variable", name] => Event::Variable { name: name.into() },
-            ["failed", message] => Event::Failed { message: message.into() },
+            ["variable", name] => TclEvent::Variable { name: name.into() },
+            ["failed", message] => TclEvent::Failed { message: message.into() },
             ["unclosed", message] => {
                 return Err(self.place.error(unclosed(message), "close it"));
             }
@@ -176,7 +176,7 @@ impl Interpreter {
                 "install Tcl 8.5 or later, such as the package `tcl`",
             );
         }
-        let Limits { memory_mib, processor_seconds, .. } = self.limits;
+        let TclLimits { memory_mib, processor_seconds, .. } = self.limits;
         self.past_limit(&format!(
             "{memory_mib} MiB of memory, of {processor_seconds} s of processor time, or of Tcl's stack"
         ))

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::{ALL_TIMED, Assumptions, Design, SMALL};
+use super::{ALL_TIMED, Assumptions, SMALL, TestChip};
 use crate::proof::Problem;
 
 const ROUNDS: usize = 150;
@@ -48,7 +48,7 @@ fn damage(rng: &mut Rng) -> Vec<u8> {
 
 #[test]
 fn damaged_files_end_in_an_error_or_a_result() {
-    let design = Design::new(SMALL);
+    let design = TestChip::new(SMALL);
     assert!(design.constraints(&format!("{ALL_TIMED}{SCRIPT}")).are_complete());
     let mut rng = Rng::with_seed(1);
     let (mut refused, mut doubted, mut understood) = (0, 0, 0);
@@ -59,7 +59,7 @@ fn damaged_files_end_in_an_error_or_a_result() {
                 assert!(error.file.is_some() && !error.cause.contains("limit"), "{error}");
                 refused += 1;
             }
-            Ok(problem) if problem.premises.are_complete => understood += 1,
+            Ok(problem) if problem.setup.are_complete => understood += 1,
             Ok(_) => doubted += 1,
         }
     }

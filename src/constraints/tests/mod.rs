@@ -11,7 +11,7 @@ use std::path::PathBuf;
 use tempfile::TempDir;
 
 use super::sdc::Sdc;
-use super::tcl::Limits;
+use super::tcl::TclLimits;
 use super::{Assumptions, Constraints, Timing};
 use crate::input::InputError;
 use crate::netlist::{self, Body, Chip, Kind, Master, Net, Purpose};
@@ -43,7 +43,7 @@ fn library(name: &str) -> Result<Master, Option<String>> {
 }
 
 /// A chip, and a folder for its files.
-struct Design {
+struct TestChip {
     folder: TempDir,
     chip: Chip,
 }
@@ -55,13 +55,13 @@ struct Pair {
     endpoint: String,
 }
 
-impl Design {
-    fn new(verilog: &str) -> Design {
+impl TestChip {
+    fn new(verilog: &str) -> TestChip {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("design.v");
         std::fs::write(&path, verilog).unwrap();
         let chip = netlist::read(&path, Some("top"), &library);
-        Design { chip: chip.unwrap_or_else(|error| panic!("{error}\n{verilog}")), folder }
+        TestChip { chip: chip.unwrap_or_else(|error| panic!("{error}\n{verilog}")), folder }
     }
 
     fn write(&self, name: &str, content: impl AsRef<[u8]>) -> PathBuf {
@@ -70,7 +70,7 @@ impl Design {
         path
     }
 
-    fn read(&self, script: impl AsRef<[u8]>, limits: Limits) -> Result<Sdc, InputError> {
+    fn read(&self, script: impl AsRef<[u8]>, limits: TclLimits) -> Result<Sdc, InputError> {
         Sdc::read(&self.write("design.sdc", script), &self.chip, &BTreeMap::new(), limits)
     }
 

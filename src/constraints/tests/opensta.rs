@@ -9,7 +9,7 @@ use std::process::Command;
 
 use fastrand::Rng;
 
-use super::{Design, Pair};
+use super::{Pair, TestChip};
 
 const DESIGNS: u64 = 250;
 const LEAST_REWRITTEN: usize = 200;
@@ -41,7 +41,7 @@ foreach start [concat [get_ports {i j k}] [get_pins -quiet {r*/CK r*/r/CK}]] {
 
 /// A random design, and what constraints may name in it.
 #[derive(Default)]
-struct Sample {
+struct RandomDesign {
     verilog: String,
     is_flat: bool,
     starts: Vec<String>,
@@ -58,28 +58,28 @@ struct Sample {
 
 /// A net, and the sources that feed it.
 #[derive(Clone)]
-struct Signal {
+struct RandomNet {
     net: String,
     sources: BTreeSet<usize>,
 }
 
 /// One set-up check, as OpenSTA reports it.
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
-struct Check {
+struct SetupCheck {
     launch: String,
     capture: String,
     edge: String,
 }
 
-type Checks = BTreeMap<Pair, BTreeSet<Check>>;
+type Checks = BTreeMap<Pair, BTreeSet<SetupCheck>>;
 
 fn pick<T: Clone>(rng: &mut Rng, items: &[T]) -> T {
     items[rng.usize(..items.len())].clone()
 }
 
-impl Sample {
-    fn new(rng: &mut Rng) -> Sample {
-        let mut sample = Sample { is_flat: rng.u8(..3) == 0, ..Sample::default() };
+impl RandomDesign {
+    fn new(rng: &mut Rng) -> RandomDesign {
+        let mut sample = RandomDesign { is_flat: rng.u8(..3) == 0, ..RandomDesign::default() };
         sample.verilog = format!(
             "{MODULES}module top(a, b, mode, i, j, k, o, p);
              input a, b, mode, j, k; input [1:0] i; output o, p;
@@ -89,13 +89,13 @@ impl Sample {
         );
         let nets =
             INPUTS.map(String::from).into_iter().chain((0..REGISTERS).map(|at| format!("q{at}")));
-        let mut signals: Vec<Signal> =
-            nets.enumerate().map(|(at, net)| Signal { net, sources: [at].into() }).collect();
+        let mut signals: Vec<RandomNet> =
+            nets.enumerate().map(|(at, net)| RandomNet { net, sources: [at].into() }).collect();
         for at in 0..GATES {
             let [x, y] = [(); 2].map(|()| pick(rng, &signals));
             if x.sources.is_disjoint(&y.sources) {
                 sample.gate(rng, at, &x.net, &y.net);
-                signals.push(Signal { net: format!("n{at}"), sources: &x.sources | &y.sources });
+                signals.push(RandomNet { net: format!("n{at}"), sources: &x.sources | &y.sources });
             }
         }
         for at in 0..REGISTERS {
@@ -250,7 +250,7 @@ impl Sample {
     }
 
     /// OpenSTA times two primary clocks that nothing relates, and mcspice does not.
-    fn are_related(&self, check: &Check) -> bool {
+    fn are_related(&self, check: &SetupCheck) -> bool {
         match (self.clocks[&check.launch], self.clocks[&check.capture]) {
             (Some(launch), Some(capture)) => launch == capture || self.has_groups,
             _ => true,
@@ -260,7 +260,7 @@ impl Sample {
 
 /// Each script needs a process of its own: OpenSTA ignores a group that comes after a query.
 /// `None` if it crashes, as version 2.0.17 does on a few exceptions.
-fn opensta(design: &Design, script: &str) -> Option<Checks> {
+fn opensta(design: &TestChip, script: &str) -> Option<Checks> {
     design.write("cells.lib", LIBERTY);
     design.write("given.sdc", script);
     design.write("query.tcl", QUERY);
@@ -285,7 +285,8 @@ fn opensta(design: &Design, script: &str) -> Option<Checks> {
         }
         let register = pins.iter().find_map(|pin| pin.strip_suffix("/Q"));
         let source = own_name(register.unwrap_or(pins[pins.len() - 1]));
-        let check = Check { launch: launch.into(), capture: capture.into(), edge: edge.into() };
+        let check =
+            SetupCheck { launch: launch.into(), capture: capture.into(), edge: edge.into() };
         checks.entry(Pair { source, endpoint: own_name(pins[0]) }).or_default().insert(check);
     }
     Some(checks)
@@ -293,18 +294,18 @@ fn opensta(design: &Design, script: &str) -> Option<Checks> {
 
 /// How many pairs of each kind were compared.
 #[derive(Debug, Default)]
-struct Tally {
+struct PairCounts {
     timed: usize,
     unconstrained: usize,
     excepted: usize,
 }
 
-impl Tally {
+impl PairCounts {
     /// `before` are the checks without any group or exception.
     fn compare(
         &mut self,
-        sample: &Sample,
-        design: &Design,
+        sample: &RandomDesign,
+        design: &TestChip,
         before: &Checks,
         after: &Checks,
         script: &str,
@@ -328,14 +329,14 @@ impl Tally {
 #[test]
 #[ignore = "needs OpenSTA"]
 fn opensta_times_the_same_paths() {
-    let mut tally = Tally::default();
+    let mut tally = PairCounts::default();
     let mut rewritten = 0;
     for seed in 0..DESIGNS {
         let mut rng = Rng::with_seed(seed);
-        let mut sample = Sample::new(&mut rng);
+        let mut sample = RandomDesign::new(&mut rng);
         let clocks = sample.clocks(&mut rng);
         let given = clocks.clone() + &sample.exceptions(&mut rng);
-        let design = Design::new(&sample.verilog);
+        let design = TestChip::new(&sample.verilog);
         let before = opensta(&design, &clocks).unwrap();
         let Some(after) = opensta(&design, &given) else { continue };
         tally.compare(&sample, &design, &before, &after, &given);
@@ -350,6 +351,6 @@ fn opensta_times_the_same_paths() {
         }
     }
     println!("{rewritten} designs agree as given and as rewritten: {tally:?}");
-    let Tally { timed, unconstrained, excepted } = tally;
+    let PairCounts { timed, unconstrained, excepted } = tally;
     assert!(rewritten >= LEAST_REWRITTEN && timed.min(unconstrained).min(excepted) > rewritten);
 }

@@ -1,11 +1,11 @@
 //! What each command leaves untimed, where OpenSTA cannot be asked or is not followed.
 
-use super::{ALL_TIMED, Design, SMALL};
+use super::{ALL_TIMED, SMALL, TestChip};
 
 const INPUTS: &str = "i>r/D j[0]>r/D";
 
 #[track_caller]
-fn assert_untimed(design: &Design, prelude: &str, rows: &[(&str, &str)]) {
+fn assert_untimed(design: &TestChip, prelude: &str, rows: &[(&str, &str)]) {
     for (script, untimed) in rows {
         assert_eq!(design.untimed(&format!("{prelude}{script}")), *untimed, "{script}");
     }
@@ -35,7 +35,7 @@ fn a_pair_is_untimed_if_any_path_between_them_is() {
         ("unset_input_delay j", "j[0]>r/D"),
         ("create_clock -name B -period 1 a", "i>r/D j[0]>r/D u.r>o"),
     ];
-    assert_untimed(&Design::new(SMALL), ALL_TIMED, &rows);
+    assert_untimed(&TestChip::new(SMALL), ALL_TIMED, &rows);
 }
 
 #[test]
@@ -55,7 +55,7 @@ fn names_and_queries_match_as_in_sdc() {
         ("set_false_path -from [get_cells -hier -filter {NAME =~ u/* && is_sequential}]", "u.r>o"),
         ("set_false_path -through [get_pins -of second -filter {direction == out}]", INPUTS),
     ];
-    assert_untimed(&Design::new(SMALL), ALL_TIMED, &rows);
+    assert_untimed(&TestChip::new(SMALL), ALL_TIMED, &rows);
 }
 
 #[test]
@@ -83,12 +83,12 @@ fn a_file_is_real_tcl() {
         ("return\nset_false_path -from i", ""),
         ("set_load $::env(LOAD) o; set_false_path -from i", "i>r/D"),
     ];
-    assert_untimed(&Design::new(SMALL), ALL_TIMED, &rows);
+    assert_untimed(&TestChip::new(SMALL), ALL_TIMED, &rows);
 }
 
 #[test]
 fn what_may_leave_a_path_untimed_is_never_dropped() {
-    let design = Design::new(SMALL);
+    let design = TestChip::new(SMALL);
     for (script, cause) in [
         ("source more.sdc", "no other file is read"),
         ("catch {source more.sdc}", "no other file is read"),
@@ -125,7 +125,7 @@ fn what_may_leave_a_path_untimed_is_never_dropped() {
 
 #[test]
 fn registers_behind_one_multiplexer_are_in_one_mode() {
-    let design = Design::new(
+    let design = TestChip::new(
         "module top(input a, b, s, i, output o);
            MUX2_X1 mux (.A(a), .B(b), .S(s), .Z(c));
            DFF p (.CK(c), .D(i), .Q(x)); DFF q (.CK(c), .D(x), .Q(y)); DFF r (.CK(a), .D(y), .Q(o));
@@ -153,7 +153,7 @@ fn registers_behind_one_multiplexer_are_in_one_mode() {
 
 #[test]
 fn a_gated_clock_is_in_step_while_its_enable_is_timed() {
-    let design = Design::new(
+    let design = TestChip::new(
         "module top(input a, e, output o);
            AND2_X1 gate (.A1(a), .A2(e), .ZN(c));
            DFF p (.CK(c), .D(y), .Q(x)); DFF q (.CK(a), .D(x), .Q(y)); assign o = 1'b0;

@@ -21,7 +21,7 @@ pub enum Palette {
 
 /// An AND of single operands and ORed pairs, which one inverting stage can compute.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Shape {
+pub enum StageShape {
     One,
     Two,
     Three,
@@ -33,9 +33,9 @@ pub enum Shape {
 pub type Arc = (f32, f32);
 
 /// A family of single-stage cells.
-pub struct Family {
+pub struct StageFamily {
     pub name: &'static str,
-    pub shape: Shape,
+    pub shape: StageShape,
     pub max_strength: u8,
     /// From each pin to a rising and a falling output. Fitted to the built-in X1 cells on PTM 45 nm
     /// HP at 1.0 V, under 2 and 8 fF, with the other pins at their worst. Each includes what the
@@ -43,30 +43,34 @@ pub struct Family {
     pub arcs: &'static [[Arc; 2]],
 }
 
-pub static INVERTER: Family =
-    Family { name: "INV", shape: Shape::One, max_strength: 8, arcs: &[[(3.9, 1.4), (2.8, 1.5)]] };
+pub static INVERTER: StageFamily = StageFamily {
+    name: "INV",
+    shape: StageShape::One,
+    max_strength: 8,
+    arcs: &[[(3.9, 1.4), (2.8, 1.5)]],
+};
 
 /// For each shape, the cell that gives its complement, and the dual cell, which gives the shape
 /// itself from complemented operands.
-static FAMILIES: [[Family; 2]; 4] = [
+static FAMILIES: [[StageFamily; 2]; 4] = [
     [
-        Family {
+        StageFamily {
             name: "NAND2",
-            shape: Shape::Two,
+            shape: StageShape::Two,
             max_strength: 4,
             arcs: &[[(5.3, 1.4), (8.2, 2.5)], [(6.6, 1.4), (9.7, 2.5)]],
         },
-        Family {
+        StageFamily {
             name: "NOR2",
-            shape: Shape::Two,
+            shape: StageShape::Two,
             max_strength: 4,
             arcs: &[[(9.1, 2.6), (4.0, 1.5)], [(11.5, 2.6), (5.7, 1.5)]],
         },
     ],
     [
-        Family {
+        StageFamily {
             name: "NAND3",
-            shape: Shape::Three,
+            shape: StageShape::Three,
             max_strength: 2,
             arcs: &[
                 [(6.7, 1.3), (14.8, 3.4)],
@@ -74,9 +78,9 @@ static FAMILIES: [[Family; 2]; 4] = [
                 [(8.9, 1.3), (19.5, 3.4)],
             ],
         },
-        Family {
+        StageFamily {
             name: "NOR3",
-            shape: Shape::Three,
+            shape: StageShape::Three,
             max_strength: 2,
             arcs: &[
                 [(14.8, 3.7), (5.0, 1.5)],
@@ -86,9 +90,9 @@ static FAMILIES: [[Family; 2]; 4] = [
         },
     ],
     [
-        Family {
+        StageFamily {
             name: "OAI21",
-            shape: Shape::OneAndPair,
+            shape: StageShape::OneAndPair,
             max_strength: 2,
             arcs: &[
                 [(6.6, 1.3), (11.6, 2.5)],
@@ -96,9 +100,9 @@ static FAMILIES: [[Family; 2]; 4] = [
                 [(15.9, 2.6), (14.0, 2.5)],
             ],
         },
-        Family {
+        StageFamily {
             name: "AOI21",
-            shape: Shape::OneAndPair,
+            shape: StageShape::OneAndPair,
             max_strength: 2,
             arcs: &[
                 [(11.7, 2.6), (5.3, 1.5)],
@@ -108,9 +112,9 @@ static FAMILIES: [[Family; 2]; 4] = [
         },
     ],
     [
-        Family {
+        StageFamily {
             name: "OAI22",
-            shape: Shape::TwoPairs,
+            shape: StageShape::TwoPairs,
             max_strength: 2,
             arcs: &[
                 [(13.3, 2.4), (13.3, 2.5)],
@@ -119,9 +123,9 @@ static FAMILIES: [[Family; 2]; 4] = [
                 [(20.2, 2.4), (19.8, 2.5)],
             ],
         },
-        Family {
+        StageFamily {
             name: "AOI22",
-            shape: Shape::TwoPairs,
+            shape: StageShape::TwoPairs,
             max_strength: 2,
             arcs: &[
                 [(14.0, 2.5), (11.9, 2.4)],
@@ -133,10 +137,10 @@ static FAMILIES: [[Family; 2]; 4] = [
     ],
 ];
 
-impl Family {
-    pub fn of(shape: Shape, dual: bool) -> &'static Family {
+impl StageFamily {
+    pub fn of(shape: StageShape, dual: bool) -> &'static StageFamily {
         match shape {
-            Shape::One => &INVERTER,
+            StageShape::One => &INVERTER,
             _ => &FAMILIES[shape as usize - 1][usize::from(dual)],
         }
     }

@@ -6,67 +6,67 @@
 use std::collections::HashMap;
 use std::ops::Not;
 
-use super::cells::{MAX_PINS, Shape};
+use super::cells::{MAX_PINS, StageShape};
 
 /// A node's value or its complement.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Signal {
+pub struct LogicSignal {
     pub(super) node: usize,
     pub(super) negated: bool,
 }
 
-impl Not for Signal {
-    type Output = Signal;
+impl Not for LogicSignal {
+    type Output = LogicSignal;
 
-    fn not(self) -> Signal {
-        Signal { negated: !self.negated, ..self }
+    fn not(self) -> LogicSignal {
+        LogicSignal { negated: !self.negated, ..self }
     }
 }
 
 /// One way to compute a node with a single cell: as the AND of ORs that `shape` describes.
 #[derive(Clone, Copy)]
 pub(super) struct Form {
-    pub shape: Shape,
+    pub shape: StageShape,
     /// Entries past the shape's pins mean nothing.
-    pub operands: [Signal; MAX_PINS],
+    pub operands: [LogicSignal; MAX_PINS],
     /// Whether that AND is the node's complement.
     pub negated: bool,
 }
 
-pub(super) struct Node {
+pub(super) struct LogicNode {
     /// The search starts from the first. An input has none.
     pub forms: Vec<Form>,
     pub part: &'static str,
     /// A node whose forms mirror this one's, so that a change to one often suits both.
     pub sibling: Option<usize>,
     /// The operands of a plain AND, which a reader's cell may absorb.
-    factors: Option<[Signal; 2]>,
+    factors: Option<[LogicSignal; 2]>,
 }
 
-pub struct Formula {
+pub struct LogicGraph {
     /// In topological order, from the inputs.
-    pub(super) nodes: Vec<Node>,
-    ands: HashMap<[Signal; 2], Signal>,
+    pub(super) nodes: Vec<LogicNode>,
+    ands: HashMap<[LogicSignal; 2], LogicSignal>,
     /// The part of the circuit that new nodes belong to.
     pub part: &'static str,
 }
 
-impl Formula {
-    pub fn new() -> Formula {
-        Formula { nodes: Vec::new(), ands: HashMap::new(), part: "input" }
+impl LogicGraph {
+    pub fn new() -> LogicGraph {
+        LogicGraph { nodes: Vec::new(), ands: HashMap::new(), part: "input" }
     }
 
-    fn push(&mut self, forms: Vec<Form>, factors: Option<[Signal; 2]>) -> Signal {
-        self.nodes.push(Node { forms, part: self.part, sibling: None, factors });
-        Signal { node: self.nodes.len() - 1, negated: false }
+    fn push(&mut self, forms: Vec<Form>, factors: Option<[LogicSignal; 2]>) -> LogicSignal {
+        self.nodes.push(LogicNode { forms, part: self.part, sibling: None, factors });
+        LogicSignal { node: self.nodes.len() - 1, negated: false }
     }
 
     /// The next input. All inputs come before any other node.
-    pub fn input(&mut self) -> Signal {
+    pub fn input(&mut self) -> LogicSignal {
         self.push(Vec::new(), None)
     }
 
-    pub fn and(&mut self, a: Signal, b: Signal) -> Signal {
+    pub fn and(&mut self, a: LogicSignal, b: LogicSignal) -> LogicSignal {
         let factors = [a.min(b), a.max(b)];
         if let Some(&known) = self.ands.get(&factors) {
             return known;
@@ -76,29 +76,42 @@ impl Formula {
         signal
     }
 
-    pub fn or(&mut self, a: Signal, b: Signal) -> Signal {
+    pub fn or(&mut self, a: LogicSignal, b: LogicSignal) -> LogicSignal {
         !self.and(!a, !b)
     }
 
     /// `a·b + c`
-    pub fn and_or(&mut self, [a, b]: [Signal; 2], c: Signal) -> Signal {
+    pub fn and_or(&mut self, [a, b]: [LogicSignal; 2], c: LogicSignal) -> LogicSignal {
         let product = self.and(a, b);
         self.or(product, c)
     }
 
     /// `a·b + c·d`
-    pub fn sum_of_products(&mut self, first: [Signal; 2], [c, d]: [Signal; 2]) -> Signal {
+    pub fn sum_of_products(
+        &mut self,
+        first: [LogicSignal; 2],
+        [c, d]: [LogicSignal; 2],
+    ) -> LogicSignal {
         let second = self.and(c, d);
         self.and_or(first, second)
     }
 
     /// `(a + b)·(c + d)`
-    pub fn product_of_sums(&mut self, first: [Signal; 2], second: [Signal; 2]) -> Signal {
+    pub fn product_of_sums(
+        &mut self,
+        first: [LogicSignal; 2],
+        second: [LogicSignal; 2],
+    ) -> LogicSignal {
         !self.sum_of_products(first.map(Not::not), second.map(Not::not))
     }
 
     /// Both ways to write a plain multiplexer. Either may give M whenever `select` is M.
-    pub fn multiplexers(&mut self, select: Signal, one: Signal, zero: Signal) -> [Signal; 2] {
+    pub fn multiplexers(
+        &mut self,
+        select: LogicSignal,
+        one: LogicSignal,
+        zero: LogicSignal,
+    ) -> [LogicSignal; 2] {
         [
             self.sum_of_products([select, one], [!select, zero]),
             self.product_of_sums([!select, one], [select, zero]),
@@ -106,7 +119,7 @@ impl Formula {
     }
 
     /// A signal that may be computed as any of `definitions`, none of which is an input.
-    pub fn any_of(&mut self, definitions: &[Signal]) -> Signal {
+    pub fn any_of(&mut self, definitions: &[LogicSignal]) -> LogicSignal {
         let forms = definitions.iter().flat_map(|signal| {
             let forms = self.nodes[signal.node].forms.iter();
             forms.map(|&form| Form { negated: form.negated != signal.negated, ..form })
@@ -114,8 +127,8 @@ impl Formula {
         self.push(forms.collect(), None)
     }
 
-    /// Two signals like [`Formula::any_of`], whose lists of definitions mirror each other.
-    pub fn siblings(&mut self, definitions: [Vec<Signal>; 2]) -> [Signal; 2] {
+    /// Two signals like [`LogicGraph::any_of`], whose lists of definitions mirror each other.
+    pub fn siblings(&mut self, definitions: [Vec<LogicSignal>; 2]) -> [LogicSignal; 2] {
         let [a, b] = definitions.map(|list| self.any_of(&list));
         self.nodes[a.node].sibling = Some(b.node);
         self.nodes[b.node].sibling = Some(a.node);
@@ -123,18 +136,18 @@ impl Formula {
     }
 
     /// Every cell that computes `a·b`, the one that absorbs most first.
-    fn forms_of_and(&self, a: Signal, b: Signal) -> Vec<Form> {
-        let factors = |of: Signal| self.nodes[of.node].factors.filter(|_| !of.negated);
-        let terms = |of: Signal| factors(!of).map(|both| both.map(Not::not));
+    fn forms_of_and(&self, a: LogicSignal, b: LogicSignal) -> Vec<Form> {
+        let factors = |of: LogicSignal| self.nodes[of.node].factors.filter(|_| !of.negated);
+        let terms = |of: LogicSignal| factors(!of).map(|both| both.map(Not::not));
         let mut forms = Vec::new();
         if let Some(([w, x], [y, z])) = terms(a).zip(terms(b)) {
-            forms.push((Shape::TwoPairs, [w, x, y, z]));
+            forms.push((StageShape::TwoPairs, [w, x, y, z]));
         }
         for (kept, absorbed) in [(b, a), (a, b)] {
-            forms.extend(terms(absorbed).map(|[x, y]| (Shape::OneAndPair, [kept, x, y, y])));
-            forms.extend(factors(absorbed).map(|[x, y]| (Shape::Three, [kept, x, y, y])));
+            forms.extend(terms(absorbed).map(|[x, y]| (StageShape::OneAndPair, [kept, x, y, y])));
+            forms.extend(factors(absorbed).map(|[x, y]| (StageShape::Three, [kept, x, y, y])));
         }
-        forms.push((Shape::Two, [a, b, b, b]));
+        forms.push((StageShape::Two, [a, b, b, b]));
         forms
             .into_iter()
             .map(|(shape, operands)| Form { shape, operands, negated: false })

@@ -4,7 +4,7 @@
 //! be narrow. Each computes the closure of its stages or, as `MUXI2` does on equal
 //! data, something sharper. So fusing adds no hazard.
 
-use super::cells::Shape;
+use super::cells::StageShape;
 use super::stage::{Slot, Stage};
 
 /// The cell that the stages make, if there is one, where `first` alone drives `pin` of `second`.
@@ -32,7 +32,7 @@ pub fn cell(first: &Stage, second: &Stage, pin: usize) -> Option<&'static str> {
 
 /// What the pins of the cell read.
 pub fn inputs(first: &Stage, second: &Stage) -> Vec<Slot> {
-    if first.family.shape != Shape::One {
+    if first.family.shape != StageShape::One {
         return [first.pins(), &second.pins()[1..]].concat();
     }
     let select = first.inputs[0];

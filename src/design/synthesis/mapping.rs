@@ -10,11 +10,11 @@
 //! ```
 
 use super::cells::{
-    Family, INVERTER, MAX_PINS, NARROW, OUTPUT_FF, PIN_FF, Palette, Shape, WIRE_FF,
+    INVERTER, MAX_PINS, NARROW, OUTPUT_FF, PIN_FF, Palette, StageFamily, StageShape, WIRE_FF,
 };
-use super::formula::{Form, Formula, Signal};
+use super::formula::{Form, LogicGraph, LogicSignal};
 use super::fusion;
-use super::stage::{Role, Slot, Stage};
+use super::stage::{Slot, Stage, StageRole};
 
 /// The nets of one node: near and far in both polarities, and the fork.
 pub const TAPS: usize = 5;
@@ -29,7 +29,7 @@ const MAX_INVERTER_STRENGTH: u8 = 64;
 
 /// What the search decides about one node. The default is the first form, as small as can be.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub struct Decision {
+pub struct NodeChoice {
     pub form: usize,
     /// The root computes the other polarity than by default: the one that all readers want, or the
     /// true one if they differ.
@@ -46,47 +46,51 @@ pub struct Decision {
 
 /// What reads a slot.
 #[derive(Clone, Copy, Default)]
-struct Load {
+struct SlotLoad {
     total_ff: f32,
     /// The one pin that does, if nothing else.
-    only: Option<Reader>,
+    only: Option<StagePin>,
 }
 
 #[derive(Clone, Copy)]
-struct Reader {
+struct StagePin {
     stage: usize,
     pin: usize,
 }
 
 /// The search maps many thousand times, so one mapping keeps its buffers and is redone in place.
 pub struct Mapping<'a> {
-    pub formula: &'a Formula,
-    results: &'a [Signal],
+    pub formula: &'a LogicGraph,
+    results: &'a [LogicSignal],
     pub palette: Palette,
-    pub decisions: Vec<Decision>,
+    pub decisions: Vec<NodeChoice>,
     /// From the outputs back.
     pub stages: Vec<Stage>,
     /// The slot of each result.
     pub outputs: Vec<Slot>,
     /// The slot of each input, with its load.
     pub inputs: Vec<(Slot, f32)>,
-    loads: Vec<Load>,
+    loads: Vec<SlotLoad>,
     /// One bit for each node that is read but not yet mapped.
     wanted: Vec<u64>,
 }
 
 impl<'a> Mapping<'a> {
-    pub fn new(formula: &'a Formula, results: &'a [Signal], palette: Palette) -> Mapping<'a> {
+    pub fn new(
+        formula: &'a LogicGraph,
+        results: &'a [LogicSignal],
+        palette: Palette,
+    ) -> Mapping<'a> {
         let nodes = formula.nodes.len();
         Mapping {
             formula,
             results,
             palette,
-            decisions: vec![Decision::default(); nodes],
+            decisions: vec![NodeChoice::default(); nodes],
             stages: Vec::new(),
             outputs: Vec::new(),
             inputs: Vec::new(),
-            loads: vec![Load::default(); nodes * TAPS],
+            loads: vec![SlotLoad::default(); nodes * TAPS],
             wanted: vec![0; nodes.div_ceil(64)],
         }
     }
@@ -110,7 +114,7 @@ impl<'a> Mapping<'a> {
     }
 
     /// Asks for `signal`, and returns where to read it.
-    fn tap(&mut self, signal: Signal) -> Slot {
+    fn tap(&mut self, signal: LogicSignal) -> Slot {
         self.wanted[signal.node / 64] |= 1 << (signal.node % 64);
         let polarity = usize::from(signal.negated);
         let far = self.decisions[signal.node].far[polarity];
@@ -143,7 +147,7 @@ impl<'a> Mapping<'a> {
     /// Drives `output` with the node that `form` computes, or with its complement.
     fn compute(&mut self, form: &Form, negated: bool, output: Slot) {
         let dual = negated == form.negated;
-        let family = Family::of(form.shape, dual);
+        let family = StageFamily::of(form.shape, dual);
         let mut inputs = [0; MAX_PINS];
         for (pin, &operand) in form.operands[..family.pins()].iter().enumerate() {
             inputs[pin] = self.tap(if dual { !operand } else { operand });
@@ -152,37 +156,44 @@ impl<'a> Mapping<'a> {
     }
 
     /// Sizes a cell for the load on `output`, and passes its own load on.
-    fn place(&mut self, family: &'static Family, inputs: [Slot; MAX_PINS], output: Slot, max: u8) {
-        let Load { total_ff: load_ff, only } = std::mem::take(&mut self.loads[output]);
+    fn place(
+        &mut self,
+        family: &'static StageFamily,
+        inputs: [Slot; MAX_PINS],
+        output: Slot,
+        max: u8,
+    ) {
+        let SlotLoad { total_ff: load_ff, only } = std::mem::take(&mut self.loads[output]);
         let decision = &self.decisions[output / TAPS];
         let burden = decision.burden[output % TAPS];
         let mut strength: u8 = 1;
         while strength < max && load_ff > BURDENS_FF[usize::from(burden)] * f32::from(strength) {
             strength *= 2;
         }
-        let narrow = decision.narrow && strength == 1 && family.shape == Shape::TwoPairs;
+        let narrow = decision.narrow && strength == 1 && family.shape == StageShape::TwoPairs;
         let width = if narrow { NARROW } else { f32::from(strength) };
         let mut stage =
-            Stage { family, strength, inputs, output, load_ff, width, role: Role::Whole };
+            Stage { family, strength, inputs, output, load_ff, width, role: StageRole::Whole };
         if let Some(reader) = only.filter(|_| self.palette == Palette::Fused) {
             self.fuse(&mut stage, reader);
         }
         for (pin, &input) in stage.pins().iter().enumerate() {
             let load = &mut self.loads[input];
-            load.only = (load.total_ff == 0.0).then_some(Reader { stage: self.stages.len(), pin });
+            load.only =
+                (load.total_ff == 0.0).then_some(StagePin { stage: self.stages.len(), pin });
             load.total_ff += PIN_FF * stage.width + WIRE_FF;
         }
         self.stages.push(stage);
     }
 
     /// Makes `first` part of its only reader's cell, if there is such a cell.
-    fn fuse(&mut self, first: &mut Stage, reader: Reader) {
+    fn fuse(&mut self, first: &mut Stage, reader: StagePin) {
         let second = &mut self.stages[reader.stage];
-        if second.role == Role::Whole
+        if second.role == StageRole::Whole
             && let Some(cell) = fusion::cell(first, second, reader.pin)
         {
-            second.role = Role::Second { cell, first: first.output };
-            first.role = Role::First;
+            second.role = StageRole::Second { cell, first: first.output };
+            first.role = StageRole::First;
             first.width = NARROW.max(second.width / 2.0);
             first.load_ff -= WIRE_FF;
         }
@@ -190,7 +201,7 @@ impl<'a> Mapping<'a> {
 
     pub fn columns(&self) -> usize {
         let columns = |stage: &Stage| {
-            stage.family.columns(stage.strength) - usize::from(stage.role == Role::First)
+            stage.family.columns(stage.strength) - usize::from(stage.role == StageRole::First)
         };
         self.stages.iter().map(columns).sum()
     }

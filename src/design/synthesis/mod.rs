@@ -14,9 +14,9 @@ use std::collections::HashMap;
 
 use crate::netlist::{Builder, Net};
 pub use cells::Palette;
-pub use formula::{Formula, Signal};
+pub use formula::{LogicGraph, LogicSignal};
 use mapping::{Mapping, TAPS};
-use stage::{Role, Slot, Stage};
+use stage::{Slot, Stage, StageRole};
 
 /// The search's effort for each output bit, which is where its gains flatten.
 const STEPS_PER_RESULT: usize = 1000;
@@ -27,8 +27,8 @@ const MAX_STEPS: usize = 48_000;
 /// their nets. It seeks the least `area × delay^delay_weight`.
 pub fn synthesize(
     builder: &mut Builder,
-    formula: &Formula,
-    results: &[Signal],
+    formula: &LogicGraph,
+    results: &[LogicSignal],
     palette: Palette,
     delay_weight: f32,
 ) -> Vec<Net> {
@@ -46,11 +46,11 @@ fn build(builder: &mut Builder, mapping: &Mapping) -> Vec<Net> {
         let strength = stage.strength.min(stage.family.max_strength);
         let size = if stage.width < 1.0 { "0P5".into() } else { strength.to_string() };
         let (name, pins) = match stage.role {
-            Role::Whole => (format!("{}_X{size}", stage.family.name), stage.pins().to_vec()),
-            Role::Second { cell, first } => {
+            StageRole::Whole => (format!("{}_X{size}", stage.family.name), stage.pins().to_vec()),
+            StageRole::Second { cell, first } => {
                 (cell.into(), fusion::inputs(first_stages[&first], stage))
             }
-            Role::First => {
+            StageRole::First => {
                 first_stages.insert(stage.output, stage);
                 continue;
             }

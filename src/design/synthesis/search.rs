@@ -2,8 +2,8 @@
 
 use fastrand::Rng;
 
-use super::cells::{Palette, Shape};
-use super::mapping::{BURDENS_FF, Decision, Mapping, TAPS};
+use super::cells::{Palette, StageShape};
+use super::mapping::{BURDENS_FF, Mapping, NodeChoice, TAPS};
 use super::stage::Stage;
 use super::timing::Timer;
 
@@ -57,7 +57,11 @@ pub fn anneal(mapping: &mut Mapping, delay_weight: f32, steps: usize) {
 
 /// Changes the decision at one of the `stages`, and half the time at its sibling too. Returns what
 /// both were.
-pub fn change(mapping: &mut Mapping, stages: &[Stage], random: &mut Rng) -> [(usize, Decision); 2] {
+pub fn change(
+    mapping: &mut Mapping,
+    stages: &[Stage],
+    random: &mut Rng,
+) -> [(usize, NodeChoice); 2] {
     let (node, decision) = loop {
         let stage = &stages[random.u32(..stages.len() as u32) as usize];
         let node = stage.output / TAPS;
@@ -73,19 +77,19 @@ pub fn change(mapping: &mut Mapping, stages: &[Stage], random: &mut Rng) -> [(us
     for at in changed {
         // Shared subterms can leave a sibling with fewer forms.
         let forms = mapping.formula.nodes[at].forms.len().max(1);
-        mapping.decisions[at] = Decision { form: decision.form % forms, ..decision };
+        mapping.decisions[at] = NodeChoice { form: decision.form % forms, ..decision };
     }
     before
 }
 
 /// `decision` with one respect drawn anew, or unchanged if that does not apply to the node.
 fn vary(
-    mut decision: Decision,
+    mut decision: NodeChoice,
     stage: &Stage,
     forms: usize,
     palette: Palette,
     random: &mut Rng,
-) -> Decision {
+) -> NodeChoice {
     let sizable = BURDENS_FF.iter().any(|&burden_ff| stage.load_ff > burden_ff);
     match random.u8(..if palette == Palette::Fused { 14 } else { 12 }) {
         0..6 if forms > 1 => decision.form = random.u32(..forms as u32) as usize,
@@ -97,7 +101,7 @@ fn vary(
         9..12 if sizable => {
             decision.burden[stage.output % TAPS] = random.u8(..BURDENS_FF.len() as u8);
         }
-        12.. if stage.family.shape == Shape::TwoPairs => decision.narrow ^= true,
+        12.. if stage.family.shape == StageShape::TwoPairs => decision.narrow ^= true,
         _ => {}
     }
     decision

@@ -22,7 +22,7 @@ fn any_decisions_keep_the_ternary_value_of_a_random_formula() {
     let mut random = Rng::with_seed(1);
     for _ in 0..20 {
         // Each signal beside the net that computes it from plain ANDs and inverters.
-        let mut formula = Formula::new();
+        let mut formula = LogicGraph::new();
         let mut signals: Vec<_> = (0..4).map(|net| (formula.input(), Net::new(net))).collect();
         let plain = netlist_of(4, |builder| {
             for _ in 0..15 {
@@ -47,7 +47,7 @@ fn any_decisions_keep_the_ternary_value_of_a_random_formula() {
 
 #[test]
 fn every_fused_cell_keeps_each_stable_value_of_its_stages() {
-    let mut formula = Formula::new();
+    let mut formula = LogicGraph::new();
     let [s, a, b, c] = [(); 4].map(|_| formula.input());
     let first = formula.and_or([a, b], c);
     let mut results = formula.multiplexers(s, a, b).to_vec();
@@ -81,7 +81,7 @@ fn every_fused_cell_keeps_each_stable_value_of_its_stages() {
 
 #[test]
 fn a_heavy_load_gets_strong_drivers_only_in_haste() {
-    let mut formula = Formula::new();
+    let mut formula = LogicGraph::new();
     let [a, b] = [(); 2].map(|_| formula.input());
     let results = [formula.and(a, b); 100];
     let cells = |delay_weight| {

@@ -1,6 +1,6 @@
 //! Static timing of a mapping, in the linear delay model. It also picks each cell's pin order.
 
-use super::cells::{PIN_FF, Shape, WIRE_FF};
+use super::cells::{PIN_FF, StageShape, WIRE_FF};
 use super::mapping::{Mapping, TAPS};
 use super::stage::Stage;
 
@@ -17,10 +17,10 @@ const OVERLOAD_PS_PER_FF: f32 = 10.0;
 const BLUR_PS: f32 = 6.0;
 
 /// When a net has risen, and when it has fallen.
-type Arrival = [f32; 2];
+type RiseFall = [f32; 2];
 
 pub struct Timer {
-    arrivals_ps: Vec<Arrival>,
+    arrivals_ps: Vec<RiseFall>,
 }
 
 /// The later of two times, with its corner rounded.
@@ -54,11 +54,11 @@ impl Timer {
     /// fused cell it is the one that the first stage drives.
     fn order_pins(&self, stage: &mut Stage) {
         let exchanges: &[&[(usize, usize)]] = match stage.family.shape {
-            Shape::One => &[],
-            Shape::Two => &[&[(0, 1)]],
-            Shape::Three => &[&[(0, 1)], &[(1, 2)], &[(0, 1)]],
-            Shape::OneAndPair => &[&[(1, 2)]],
-            Shape::TwoPairs => &[&[(0, 1)], &[(2, 3)], &[(0, 2), (1, 3)]],
+            StageShape::One => &[],
+            StageShape::Two => &[&[(0, 1)]],
+            StageShape::Three => &[&[(0, 1)], &[(1, 2)], &[(0, 1)]],
+            StageShape::OneAndPair => &[&[(1, 2)]],
+            StageShape::TwoPairs => &[&[(0, 1)], &[(2, 3)], &[(0, 2), (1, 3)]],
         };
         for swaps in exchanges {
             let claim = |pin: usize| {
@@ -71,7 +71,7 @@ impl Timer {
         }
     }
 
-    fn arrival(&self, stage: &Stage) -> Arrival {
+    fn arrival(&self, stage: &Stage) -> RiseFall {
         let load_ff = stage.load_ff / stage.width;
         let mut latest = [-BLUR_PS; 2];
         for (&input, [rise, fall]) in stage.inputs.iter().zip(stage.family.arcs) {

@@ -13,10 +13,10 @@ use std::time::{Duration, Instant};
 use super::cache::Cache;
 use super::ffi::{LIBRARY_VARIABLE, chosen_library};
 use super::worker::program;
-use super::{Executor, Outcome, Progress, Settings, lock};
+use super::{Executor, JobOutcome, Progress, Settings, lock};
 use crate::input::InputError;
 use crate::spice::Job;
-use queue::{Array, Refusal, State};
+use queue::{Array, SubmitRefusal, TaskState};
 use spool::Spool;
 pub use spool::serve;
 
@@ -73,8 +73,8 @@ impl<'a> Slurm<'a> {
         sbatch.args(options).args(["--test-only", "--wrap", "true"]);
         match queue::submit(&mut sbatch) {
             // A full queue will open. Slurm uses its general words for a bad `--time` too.
-            Err(Refusal::TooMany(cause)) if cause.contains("SubmitJob") => {}
-            Err(Refusal::TooMany(cause) | Refusal::Other(cause)) => {
+            Err(SubmitRefusal::TooMany(cause)) if cause.contains("SubmitJob") => {}
+            Err(SubmitRefusal::TooMany(cause) | SubmitRefusal::Other(cause)) => {
                 let remedy =
                     "check --sbatch and that this is a Slurm login node, or use --executor local";
                 return Err(InputError::new(cause, remedy));
@@ -106,9 +106,9 @@ impl<'a> Slurm<'a> {
                 .map_err(|error| format!("cannot write to the cache: {error}"))?;
             match self.sbatch(&spool, tasks) {
                 Ok(array) => return Ok((array, spool)),
-                Err(Refusal::Other(cause)) => return Err(cause),
-                Err(Refusal::TooMany(_)) if tasks > 1 => tasks /= 2,
-                Err(Refusal::TooMany(cause)) => {
+                Err(SubmitRefusal::Other(cause)) => return Err(cause),
+                Err(SubmitRefusal::TooMany(_)) if tasks > 1 => tasks /= 2,
+                Err(SubmitRefusal::TooMany(cause)) => {
                     // The arrays of other stages will make room, however long they take.
                     if !lock(&QUEUED).is_empty() {
                         full_since = Instant::now();
@@ -120,8 +120,8 @@ impl<'a> Slurm<'a> {
         }
     }
 
-    fn sbatch(&self, spool: &Spool, tasks: usize) -> Result<Array, Refusal> {
-        let program = program().map_err(|error| Refusal::Other(error.to_string()))?;
+    fn sbatch(&self, spool: &Spool, tasks: usize) -> Result<Array, SubmitRefusal> {
+        let program = program().map_err(|error| SubmitRefusal::Other(error.to_string()))?;
         let mut sbatch = queue::command("sbatch");
         sbatch.current_dir(spool.path());
         sbatch.envs(chosen_library().map(|path| (LIBRARY_VARIABLE, path)));
@@ -134,7 +134,7 @@ impl<'a> Slurm<'a> {
         let mut queued = lock(&QUEUED);
         let printed = queue::submit(&mut sbatch)?;
         let array = Array::parse(&printed).ok_or_else(|| {
-            Refusal::Other(format!("sbatch printed no job number, but `{}`", printed.trim()))
+            SubmitRefusal::Other(format!("sbatch printed no job number, but `{}`", printed.trim()))
         })?;
         queued.push((array.clone(), spool.path().into()));
         Ok(array)
@@ -158,7 +158,7 @@ impl<'a> Slurm<'a> {
         spool: &Spool,
         grace: &Grace,
         pending: &mut Vec<Ticket>,
-        done: &dyn Fn(usize, Outcome),
+        done: &dyn Fn(usize, JobOutcome),
     ) -> Result<(), String> {
         let mut pause = FIRST_PAUSE;
         let mut silent_polls = 0;
@@ -174,19 +174,23 @@ impl<'a> Slurm<'a> {
                 return Ok(());
             }
             silent_polls = if state.is_ok() { 0 } else { silent_polls + 1 };
-            if pending.len() < before || matches!(state, Ok(State::Pending | State::Running)) {
+            if pending.len() < before
+                || matches!(state, Ok(TaskState::Pending | TaskState::Running))
+            {
                 last_life = Instant::now();
             }
             let allowed = match state {
                 Err(cause) if silent_polls > MAX_SILENT_POLLS => return Err(cause),
-                Err(_) | Ok(State::Pending | State::Running) => Duration::MAX,
+                Err(_) | Ok(TaskState::Pending | TaskState::Running) => Duration::MAX,
                 // Submitting again would go behind the back of whoever holds it.
-                Ok(State::Held(reason)) => {
+                Ok(TaskState::Held(reason)) => {
                     self.bear(last_life, &format!("{array} is held ({reason})"))?;
                     Duration::MAX
                 }
-                Ok(State::Failed | State::Parked) => grace.after_failure,
-                Ok(State::Completed | State::Revoked | State::Unlisted) => grace.otherwise,
+                Ok(TaskState::Failed | TaskState::Parked) => grace.after_failure,
+                Ok(TaskState::Completed | TaskState::Revoked | TaskState::Unlisted) => {
+                    grace.otherwise
+                }
             };
             if last_life.elapsed() > allowed {
                 let words = spool.last_words().unwrap_or("is --cache-dir shared?".into());
@@ -202,14 +206,14 @@ impl<'a> Slurm<'a> {
         grace: &Grace,
         pending: &mut Vec<Ticket>,
         plan: &dyn Fn(usize) -> Job,
-        done: &dyn Fn(usize, Outcome),
+        done: &dyn Fn(usize, JobOutcome),
     ) -> Result<(), String> {
         let (array, spool) = self.submit(pending, plan)?;
         let collected = self.collect(&array, &spool, grace, pending, done);
         // Nothing stays behind in the queue. A task that runs with all results in is about to end.
         let may_linger = match array.state() {
-            Ok(State::Completed | State::Failed) => false,
-            Ok(State::Pending | State::Held(_) | State::Parked) => true,
+            Ok(TaskState::Completed | TaskState::Failed) => false,
+            Ok(TaskState::Pending | TaskState::Held(_) | TaskState::Parked) => true,
             _ => collected.is_err(),
         };
         if may_linger {
@@ -225,7 +229,7 @@ impl Executor for Slurm<'_> {
         &self,
         indices: &[usize],
         plan: &(dyn Fn(usize) -> Job + Sync),
-        done: &(dyn Fn(usize, Outcome) + Sync),
+        done: &(dyn Fn(usize, JobOutcome) + Sync),
     ) {
         let ticket = |&index: &usize| Ticket { index, key: self.cache.key(&plan(index)) };
         let mut pending: Vec<Ticket> = indices.iter().map(ticket).collect();

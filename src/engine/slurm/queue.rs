@@ -41,7 +41,7 @@ pub struct Array {
 
 /// How a task stands. An array stands as the last of its tasks in this order.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum State {
+pub enum TaskState {
     /// Not listed: forgotten after its end, or out of sight.
     Unlisted,
     /// Handed to another cluster of a federation.
@@ -56,7 +56,7 @@ pub enum State {
 }
 
 /// Why `sbatch` took no job.
-pub enum Refusal {
+pub enum SubmitRefusal {
     /// Fewer tasks may fit, or these later.
     TooMany(String),
     Other(String),
@@ -72,21 +72,21 @@ impl Array {
         })
     }
 
-    pub fn state(&self) -> Result<State, String> {
+    pub fn state(&self) -> Result<TaskState, String> {
         match self.listed(self.on_cluster())? {
             // Job numbers are unique across a federation.
-            State::Revoked => self.listed(Some("--federation".into())),
+            TaskState::Revoked => self.listed(Some("--federation".into())),
             state => Ok(state),
         }
     }
 
-    fn listed(&self, scope: Option<String>) -> Result<State, String> {
+    fn listed(&self, scope: Option<String>) -> Result<TaskState, String> {
         let mut squeue = command("squeue");
         squeue.args(scope).args(["--noheader", "--all", "--format=%T %r", "--states=all"]);
         match call(squeue.arg("--jobs").arg(self.id.to_string())) {
             Ok(listing) => Ok(state(&listing)),
             // The controller forgets a job some minutes after its end.
-            Err(cause) if cause.contains("Invalid job id") => Ok(State::Unlisted),
+            Err(cause) if cause.contains("Invalid job id") => Ok(TaskState::Unlisted),
             Err(cause) => Err(cause),
         }
     }
@@ -108,24 +108,24 @@ impl fmt::Display for Array {
     }
 }
 
-fn state(listing: &str) -> State {
+fn state(listing: &str) -> TaskState {
     let task = |line: &str| {
         let (state, reason) = line.split_once(' ').unwrap_or((line, ""));
         match state {
-            "REVOKED" => State::Revoked,
-            "COMPLETED" => State::Completed,
-            _ if FAILED.contains(&state) => State::Failed,
-            _ if PARKED.contains(&state) => State::Parked,
-            "PENDING" if PARKED.iter().any(|words| reason.contains(words)) => State::Parked,
-            "PENDING" if HELD.contains(&reason) => State::Held(reason.into()),
-            "PENDING" => State::Pending,
-            _ => State::Running,
+            "REVOKED" => TaskState::Revoked,
+            "COMPLETED" => TaskState::Completed,
+            _ if FAILED.contains(&state) => TaskState::Failed,
+            _ if PARKED.contains(&state) => TaskState::Parked,
+            "PENDING" if PARKED.iter().any(|words| reason.contains(words)) => TaskState::Parked,
+            "PENDING" if HELD.contains(&reason) => TaskState::Held(reason.into()),
+            "PENDING" => TaskState::Pending,
+            _ => TaskState::Running,
         }
     };
     // `--clusters` prints a heading even with `--noheader`.
     let lines = listing.lines().map(str::trim);
     let tasks = lines.filter(|line| !line.is_empty() && !line.starts_with("CLUSTER:"));
-    tasks.map(task).max().unwrap_or(State::Unlisted)
+    tasks.map(task).max().unwrap_or(TaskState::Unlisted)
 }
 
 /// A Slurm command, without the user's defaults that would hide a job, spare it or wait for it.
@@ -140,12 +140,12 @@ pub fn command(name: &str) -> Command {
     command
 }
 
-pub fn submit(sbatch: &mut Command) -> Result<String, Refusal> {
+pub fn submit(sbatch: &mut Command) -> Result<String, SubmitRefusal> {
     // `MaxSubmitJobs` and its kin, `MaxJobCount`, and the `MaxArraySize` of another cluster.
     let limits = ["SubmitJob", "job submit limit", "temporarily unavailable", "job array spec"];
     call(sbatch).map_err(|cause| match limits.iter().any(|words| cause.contains(words)) {
-        true => Refusal::TooMany(cause),
-        false => Refusal::Other(cause),
+        true => SubmitRefusal::TooMany(cause),
+        false => SubmitRefusal::Other(cause),
     })
 }
 
@@ -201,16 +201,19 @@ mod tests {
     #[test]
     fn an_array_lives_while_any_task_does() {
         for (listing, expected) in [
-            ("CLUSTER: far\n", State::Unlisted),
-            ("CLUSTER: far\nCOMPLETED None\n", State::Completed),
-            ("COMPLETED None\nTIMEOUT TimeLimit\n", State::Failed),
-            ("REVOKED None\nRUNNING None\n", State::Running),
-            ("PENDING JobHeldUser\nCOMPLETING None\n", State::Running),
-            ("PENDING JobHeldAdmin\nFAILED NonZeroExitCode\n", State::Held("JobHeldAdmin".into())),
-            ("PENDING launch failed requeued held\n", State::Parked),
-            ("SPECIAL_EXIT JobHeldUser\n", State::Parked),
-            ("PENDING Resources\n", State::Pending),
-            ("A_NEW_STATE None\n", State::Running),
+            ("CLUSTER: far\n", TaskState::Unlisted),
+            ("CLUSTER: far\nCOMPLETED None\n", TaskState::Completed),
+            ("COMPLETED None\nTIMEOUT TimeLimit\n", TaskState::Failed),
+            ("REVOKED None\nRUNNING None\n", TaskState::Running),
+            ("PENDING JobHeldUser\nCOMPLETING None\n", TaskState::Running),
+            (
+                "PENDING JobHeldAdmin\nFAILED NonZeroExitCode\n",
+                TaskState::Held("JobHeldAdmin".into()),
+            ),
+            ("PENDING launch failed requeued held\n", TaskState::Parked),
+            ("SPECIAL_EXIT JobHeldUser\n", TaskState::Parked),
+            ("PENDING Resources\n", TaskState::Pending),
+            ("A_NEW_STATE None\n", TaskState::Running),
         ] {
             assert_eq!(state(listing), expected, "{listing}");
         }

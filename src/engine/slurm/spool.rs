@@ -11,9 +11,9 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 use tempfile::TempDir;
 
-use crate::engine::Outcome;
+use crate::engine::JobOutcome;
 use crate::engine::cache::Cache;
-use crate::engine::local::Pool;
+use crate::engine::local::WorkerPool;
 use crate::engine::worker::{Worker, receive, send};
 use crate::spice::Job;
 
@@ -22,7 +22,7 @@ pub const LOG: &str = "log";
 
 /// What a task needs to know, at the head of its file.
 #[derive(Serialize, Deserialize)]
-struct Header {
+struct TaskHeader {
     cache: PathBuf,
     simulator: String,
     time_limit: Duration,
@@ -45,7 +45,8 @@ impl Spool {
             // Dealt like cards, because neighbouring jobs cost about the same.
             let share = indices.iter().skip(task).step_by(tasks);
             let simulator = cache.simulator().into();
-            let header = Header { cache: root.into(), simulator, time_limit, jobs: share.len() };
+            let header =
+                TaskHeader { cache: root.into(), simulator, time_limit, jobs: share.len() };
             let mut file = BufWriter::new(File::create(folder.path().join(task.to_string()))?);
             send(&mut file, &header)?;
             for &index in share {
@@ -66,7 +67,7 @@ impl Spool {
     }
 
     /// A file that is still being written does not decode, and counts as absent.
-    pub fn outcome(&self, key: &str) -> Option<Outcome> {
+    pub fn outcome(&self, key: &str) -> Option<JobOutcome> {
         receive(&mut File::open(self.path().join(key)).ok()?).ok()
     }
 
@@ -79,14 +80,14 @@ impl Spool {
 /// One array task's life.
 pub fn serve(spool: &Path, task: usize) -> io::Result<()> {
     let mut file = BufReader::new(File::open(spool.join(task.to_string()))?);
-    let header: Header = receive(&mut file)?;
+    let header: TaskHeader = receive(&mut file)?;
     let here = Worker::spawn().map_err(|error| io::Error::other(error.cause))?.simulator.clone();
     if here != header.simulator {
         let there = header.simulator;
         return Err(io::Error::other(format!("this node has {here}, the submitting one {there}")));
     }
     let cache = Cache::open(&header.cache, &here).map_err(|error| io::Error::other(error.cause))?;
-    let pool = Pool::new(1, header.time_limit, cache.clone());
+    let pool = WorkerPool::new(1, header.time_limit, cache.clone());
     for _ in 0..header.jobs {
         let job = receive(&mut file)?;
         let key = cache.key(&job);

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
-use super::cause::Key;
+use super::cause::CauseKey;
 use super::identity::Identities;
 use crate::cdc::{Labels, is_generated};
 use crate::experiment::evidence::Verdict;
@@ -27,16 +27,16 @@ pub struct Baseline {
 
 /// How a run stands against a baseline.
 #[derive(Clone, Debug)]
-pub struct Comparison {
+pub struct BaselineComparison {
     pub file: PathBuf,
     /// Violated with a new cause, and otherwise inconclusive if one was not ruled out.
     pub verdict: Verdict,
     /// What only the baseline has.
-    pub gone: Vec<Key>,
+    pub gone: Vec<CauseKey>,
 }
 
 #[derive(Deserialize)]
-struct Header {
+struct BaselineHeader {
     format: u32,
     command: String,
 }
@@ -75,7 +75,7 @@ impl Baseline {
             let cause = format!("--baseline: this is no summary of `check`: {error}");
             InputError::new(cause, REMEDY).in_file(path)
         };
-        let Header { format, command } = serde_json::from_str(&text).map_err(malformed)?;
+        let BaselineHeader { format, command } = serde_json::from_str(&text).map_err(malformed)?;
         if command != "check" {
             let cause = format!("--baseline: this is a summary of `{command}`");
             return Err(InputError::new(cause, REMEDY).in_file(path));
@@ -91,7 +91,7 @@ impl Baseline {
     }
 
     /// Those of the causes that were shown to fail. A waived or undecided one is not among them.
-    pub(super) fn keys(&self, chip: &Chip, labels: &Labels) -> BTreeSet<Key> {
+    pub(super) fn keys(&self, chip: &Chip, labels: &Labels) -> BTreeSet<CauseKey> {
         let Some(findings) = &self.summary.findings else {
             return self.keys_of_hazards(chip, labels);
         };
@@ -102,14 +102,14 @@ impl Baseline {
             }
             for name in &cause.sources {
                 let source = self.summary.unnamed_sources.of(name).into();
-                keys.insert(Key { rule: cause.rule.clone(), source });
+                keys.insert(CauseKey { rule: cause.rule.clone(), source });
             }
         }
         keys
     }
 
     /// A made-up name says nothing here, as it may be another register's by now.
-    fn keys_of_hazards(&self, chip: &Chip, labels: &Labels) -> BTreeSet<Key> {
+    fn keys_of_hazards(&self, chip: &Chip, labels: &Labels) -> BTreeSet<CauseKey> {
         let sources = Net::first(chip.sources.len()).zip(&chip.sources);
         let named = sources.filter(|(_, it)| it.instance.is_none() || !is_generated(&it.name));
         let buses: HashMap<&str, &str> =
@@ -117,11 +117,11 @@ impl Baseline {
         let mut keys = BTreeSet::new();
         for hazard in &self.summary.hazards {
             if hazard.role == "code" {
-                keys.insert(Key { rule: "code".into(), source: hazard.endpoint.clone() });
+                keys.insert(CauseKey { rule: "code".into(), source: hazard.endpoint.clone() });
                 continue;
             }
             for &bus in hazard.sources.iter().filter_map(|name| buses.get(name.as_str())) {
-                keys.insert(Key { rule: "hazard".into(), source: bus.into() });
+                keys.insert(CauseKey { rule: "hazard".into(), source: bus.into() });
             }
         }
         keys

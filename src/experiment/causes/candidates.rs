@@ -9,7 +9,7 @@ use fastrand::Rng;
 
 use super::cause::{Basis, Cause};
 use super::suggestion::Assumption;
-use crate::cdc::{Labels, Rule, Trace, Valid, sources_of};
+use crate::cdc::{Labels, ResetTrace, Rule, Valid, sources_of};
 use crate::constraints::Timing;
 use crate::experiment::check::Checked;
 use crate::logic::{Lanes, Rails, Trit};
@@ -114,7 +114,7 @@ impl<'a> Candidates<'a> {
     }
 
     /// `--valid` for the register that samples, with each flag that is down once it has done so.
-    fn flags(&self, cause: &Cause, trace: &Trace) -> Vec<Assumption> {
+    fn flags(&self, cause: &Cause, trace: &ResetTrace) -> Vec<Assumption> {
         let chip = self.chip();
         let endpoint = &chip.endpoints[cause.endpoints[0]];
         let sampler = endpoint.instance.and_then(|it| chip.sources_of(it).next());
@@ -165,7 +165,7 @@ impl<'a> Candidates<'a> {
     /// Whether one value of `source` decides a clock or reset pin, as that of a clock or reset does.
     fn rules_a_register(&self, source: Net) -> bool {
         let chip = self.chip();
-        let ties = self.problem.premises.promises.ties.iter();
+        let ties = self.problem.setup.assumptions.ties.iter();
         let free: Vec<Trit> = ties.map(|tie| tie.map_or(Trit::M, Trit::from)).collect();
         let mut inputs = [free.clone(), free.clone(), free];
         inputs[1][source] = Trit::Zero;

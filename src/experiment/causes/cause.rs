@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::identity::Identities;
 use super::suggestion::Suggestion;
-use crate::cdc::{self, Evidence, Labels, Rule, Trace};
+use crate::cdc::{self, Labels, Reachability, ResetTrace, Rule};
 use crate::netlist::{Chip, Net, Purpose};
-use crate::proof::Entry;
+use crate::proof::EndpointResult;
 
 #[derive(Clone, Debug)]
 pub struct Cause {
@@ -27,15 +27,15 @@ pub struct Cause {
 #[derive(Clone, Debug)]
 pub enum Basis {
     /// A failing entry. Its state need not be reachable.
-    AnyState(Entry),
-    Reached(Trace),
+    AnyState(EndpointResult),
+    Reached(ResetTrace),
     /// Why, with the remedy.
     Undecided(String),
 }
 
 /// What a cause has in common with itself in another run, once for each of its sources.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
-pub struct Key {
+pub struct CauseKey {
     pub rule: String,
     pub source: String,
 }
@@ -50,10 +50,10 @@ impl Cause {
         Cause { rule, sources, source_nets, endpoints, basis, suggestion: None, is_known: false }
     }
 
-    pub fn sequential(finding: &cdc::Finding) -> Cause {
+    pub fn sequential(finding: &cdc::CdcFinding) -> Cause {
         let basis = match &finding.evidence {
-            Evidence::Reached(trace) => Basis::Reached(trace.clone()),
-            Evidence::Undecided(why) => Basis::Undecided(why.clone()),
+            Reachability::Reached(trace) => Basis::Reached(trace.clone()),
+            Reachability::Undecided(why) => Basis::Undecided(why.clone()),
         };
         let cause =
             Cause::new(finding.rule, finding.sources.clone(), finding.endpoints.clone(), basis);
@@ -68,9 +68,9 @@ impl Cause {
     pub(super) fn of_hazards<'a>(
         chip: &Chip,
         labels: &Labels,
-        entries: impl Iterator<Item = &'a Entry>,
+        entries: impl Iterator<Item = &'a EndpointResult>,
     ) -> Vec<Cause> {
-        let mut groups: BTreeMap<(bool, Vec<String>), Vec<&Entry>> = BTreeMap::new();
+        let mut groups: BTreeMap<(bool, Vec<String>), Vec<&EndpointResult>> = BTreeMap::new();
         for entry in entries {
             let Some(finding) = entry.finding() else { continue };
             let mut buses: BTreeSet<&str> = finding.sources().map(|it| labels.bus(it)).collect();
@@ -80,7 +80,7 @@ impl Cause {
             let sources = buses.into_iter().map(String::from).collect();
             groups.entry((entry.word.is_some(), sources)).or_default().push(entry);
         }
-        let cause = |((_, sources), mut group): ((bool, Vec<String>), Vec<&Entry>)| {
+        let cause = |((_, sources), mut group): ((bool, Vec<String>), Vec<&EndpointResult>)| {
             group.sort_by_key(|entry| !is_clock_or_reset(chip, entry.endpoint));
             let findings = group.iter().filter_map(|entry| entry.finding());
             let nets: BTreeSet<Net> = findings.flat_map(|finding| finding.sources()).collect();
@@ -101,7 +101,7 @@ impl Cause {
         matches!(self.basis, Basis::Undecided(_))
     }
 
-    pub fn trace(&self) -> Option<&Trace> {
+    pub fn trace(&self) -> Option<&ResetTrace> {
         match &self.basis {
             Basis::Reached(trace) => Some(trace),
             _ => None,
@@ -118,9 +118,9 @@ impl Cause {
         !self.source_nets.is_empty() && (hits || self.rule == Rule::Reset)
     }
 
-    pub fn keys(&self, identities: &Identities) -> Vec<Key> {
+    pub fn keys(&self, identities: &Identities) -> Vec<CauseKey> {
         let key =
-            |name: &String| Key { rule: self.rule_name(), source: identities.of(name).into() };
+            |name: &String| CauseKey { rule: self.rule_name(), source: identities.of(name).into() };
         self.sources.iter().map(key).collect()
     }
 }

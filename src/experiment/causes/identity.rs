@@ -16,7 +16,7 @@ pub struct Identities(BTreeMap<String, String>);
 
 /// The designer's names next to a bus of sources.
 #[derive(Debug, Default)]
-struct Surroundings<'a> {
+struct NearbyNames<'a> {
     feeders: BTreeSet<&'a str>,
     readers: BTreeSet<&'a str>,
 }
@@ -53,7 +53,7 @@ impl Identities {
     }
 }
 
-impl Surroundings<'_> {
+impl NearbyNames<'_> {
     fn signature(&self) -> String {
         let sides = [&self.feeders, &self.readers];
         let text = sides.map(|names| Vec::from_iter(names.iter().copied()).join("\n")).join("\n\n");
@@ -62,8 +62,8 @@ impl Surroundings<'_> {
 }
 
 /// Of every bus that has a made-up name.
-fn surroundings<'a>(chip: &'a Chip, labels: &'a Labels) -> BTreeMap<&'a str, Surroundings<'a>> {
-    let mut all: BTreeMap<&str, Surroundings> = BTreeMap::new();
+fn surroundings<'a>(chip: &'a Chip, labels: &'a Labels) -> BTreeMap<&'a str, NearbyNames<'a>> {
+    let mut all: BTreeMap<&str, NearbyNames> = BTreeMap::new();
     let split = |sources: Vec<Net>| -> (Vec<Net>, Vec<Net>) {
         sources.into_iter().partition(|&source| is_unnamed(chip, labels, source))
     };

@@ -10,7 +10,7 @@ mod trial;
 
 use std::cmp::Reverse;
 
-pub use baseline::{Baseline, Comparison};
+pub use baseline::{Baseline, BaselineComparison};
 pub use cause::{Basis, Cause};
 pub use identity::Identities;
 pub use suggestion::{Assumption, Suggestion};
@@ -34,7 +34,7 @@ pub struct Review<'a> {
     pub hidden: Vec<Cause>,
     /// The failing endpoints at which a further source was not ruled out.
     pub unsearched: Vec<usize>,
-    pub comparison: Option<Comparison>,
+    pub comparison: Option<BaselineComparison>,
 }
 
 impl<'a> Review<'a> {
@@ -53,7 +53,7 @@ impl<'a> Review<'a> {
         let mut behind = Hidden::default();
         if has_hazard_rule && problem.sorter.is_none() {
             let bus_of = |source: Net| labels.bus(source);
-            behind = Hidden::find(chip, &problem.premises, &checked.survey, bus_of);
+            behind = Hidden::find(chip, &problem.setup, &checked.survey, bus_of);
         }
         let findings = checked.sequential.iter().flat_map(|analysis| &analysis.hidden);
         let mut hidden: Vec<Cause> = findings.map(Cause::sequential).collect();
@@ -101,7 +101,7 @@ impl<'a> Review<'a> {
         for cause in self.causes.iter().filter(|cause| cause.trace().is_some()) {
             cause.endpoints.iter().for_each(|&endpoint| blamed[endpoint].push(&cause.source_nets));
         }
-        checked.survey.crossings(&checked.problem.premises, |entry| {
+        checked.survey.crossings(&checked.problem.setup, |entry| {
             let hazard = entry.finding().filter(|_| checked.rules.contains(&Rule::Hazard));
             let mut sources = blamed[entry.endpoint].concat();
             sources.extend(hazard.into_iter().flat_map(|finding| finding.sources()));
@@ -110,7 +110,7 @@ impl<'a> Review<'a> {
     }
 
     /// Marks the causes that `baseline` knows, and brings out the hidden ones that it does not.
-    fn compare(&mut self, baseline: &Baseline) -> Comparison {
+    fn compare(&mut self, baseline: &Baseline) -> BaselineComparison {
         let known = baseline.keys(&self.checked.problem.chip, &self.labels);
         let mut gone = known.clone();
         for cause in self.causes.iter_mut().chain(&mut self.hidden) {
@@ -127,14 +127,18 @@ impl<'a> Review<'a> {
         } else {
             Verdict::Contained
         };
-        Comparison { file: baseline.file.clone(), verdict, gone: gone.into_iter().collect() }
+        BaselineComparison {
+            file: baseline.file.clone(),
+            verdict,
+            gone: gone.into_iter().collect(),
+        }
     }
 
     /// Whether a cause may exist that was not named.
     fn leaves_doubt(&self) -> bool {
         let is_unexplained = self.causes.is_empty() && self.checked.verdict() != Verdict::Contained;
         is_unexplained
-            || !self.checked.problem.premises.are_complete
+            || !self.checked.problem.setup.are_complete
             || !self.unsearched.is_empty()
             || self.causes.iter().any(Cause::is_undecided)
     }
@@ -156,8 +160,8 @@ fn undecided_rest(checked: &Checked, causes: &[Cause]) -> Option<Cause> {
             || checked.verdict_on(entry) == Verdict::Inconclusive && !is_explained[entry.endpoint]
     });
     let endpoints: Vec<usize> = entries.map(|entry| entry.endpoint).collect();
-    let is_blind = |endpoint: &usize| problem.premises.promises.blind.contains(endpoint);
-    let why = if !problem.premises.are_complete {
+    let is_blind = |endpoint: &usize| problem.setup.assumptions.blind.contains(endpoint);
+    let why = if !problem.setup.are_complete {
         "a constraint was not carried out. A note names it"
     } else if problem.sorter.is_some() {
         "they were not shown to sort on their own"

@@ -9,7 +9,7 @@ use crate::cdc::{self, Fanout, Labels, Options, Rule};
 use crate::constraints::Constraints;
 use crate::experiment::check::Checked;
 use crate::netlist::Net;
-use crate::proof::{Decision, Entry, Hidden, Premises, Survey};
+use crate::proof::{Decision, EndpointResult, HazardSurvey, Hidden, ProofSetup};
 
 /// Trials for one cause, and for all. Each may take as long as the cause's own check did.
 const TRIALS_FOR_A_CAUSE: usize = 3;
@@ -34,7 +34,7 @@ pub fn suggest(checked: &Checked, labels: &Labels, causes: &mut [Cause]) {
     for cause in causes.iter_mut().filter(|cause| is_eligible(cause)).take(TRIALS_IN_ALL) {
         for assumption in candidates.of(cause).into_iter().take(TRIALS_FOR_A_CAUSE) {
             trials_left -= 1;
-            let trial = Trial { checked, labels, cause, assumption: &assumption };
+            let trial = SuggestionTrial { checked, labels, cause, assumption: &assumption };
             let outcome =
                 if cause.rule == Rule::Hazard { trial.hazard() } else { trial.sequential() };
             // One that frees no endpoint is of little use, but a test mode should be declared anyway.
@@ -55,14 +55,14 @@ pub fn suggest(checked: &Checked, labels: &Labels, causes: &mut [Cause]) {
 
 /// Its methods give [`Suggestion::still_failing`], or `None` if the cause stays, something is left
 /// undecided, or the assumption is refused.
-struct Trial<'a> {
+struct SuggestionTrial<'a> {
     checked: &'a Checked<'a>,
     labels: &'a Labels,
     cause: &'a Cause,
     assumption: &'a Assumption,
 }
 
-impl Trial<'_> {
+impl SuggestionTrial<'_> {
     /// The constraints with the tie, if the assumption is one that they take.
     fn tied(&self) -> Option<Constraints> {
         let Assumption::Tie { name, value } = self.assumption else { return None };
@@ -83,21 +83,21 @@ impl Trial<'_> {
     fn hazard(&self) -> Option<usize> {
         let (chip, before) = (&self.checked.problem.chip, &self.checked.survey);
         let max_m = self.checked.problem.assumptions.max_m;
-        let premises = Premises::new(chip, &self.tied()?, max_m).ok()?;
+        let setup = ProofSetup::new(chip, &self.tied()?, max_m).ok()?;
         let is_live =
-            |&source: &Net| premises.promises.ties[source].is_none() && self.is_own(source);
+            |&source: &Net| setup.assumptions.ties[source].is_none() && self.is_own(source);
         // The cause may also lie behind another one, at an endpoint that is not counted as its own.
         let failing = before.entries.iter().filter(|entry| entry.finding().is_some());
         let exposed = failing.filter(|entry| entry.exposed.iter().any(is_live));
         let mut chosen: BTreeSet<usize> = exposed.map(|entry| entry.endpoint).collect();
         let may_recur = !chosen.is_empty();
         chosen.extend(&self.cause.endpoints);
-        let after = Survey::new(chip, &premises, before.waivers.clone(), &chosen, |_| {});
+        let after = HazardSurvey::new(chip, &setup, before.waivers.clone(), &chosen, |_| {});
         let hidden = match may_recur {
-            true => Hidden::find(chip, &premises, &after, |source| self.labels.bus(source)),
+            true => Hidden::find(chip, &setup, &after, |source| self.labels.bus(source)),
             false => Hidden::default(),
         };
-        let stays = |entry: &Entry| match &entry.decision {
+        let stays = |entry: &EndpointResult| match &entry.decision {
             Decision::Proved => false,
             Decision::Undecided => true,
             Decision::Fails(finding) => {
@@ -127,18 +127,18 @@ impl Trial<'_> {
         }
         let constraints = tied.as_ref().unwrap_or(&problem.constraints);
         // Nor is it cleared if it merely comes back under another rule.
-        let was_there = |finding: &cdc::Finding| {
+        let was_there = |finding: &cdc::CdcFinding| {
             let is_alike =
-                |old: &cdc::Finding| old.rule == finding.rule && old.sources == finding.sources;
+                |old: &cdc::CdcFinding| old.rule == finding.rule && old.sources == finding.sources;
             finding.rule != self.cause.rule && before.findings.iter().any(is_alike)
         };
-        let stays = |finding: &cdc::Finding| {
+        let stays = |finding: &cdc::CdcFinding| {
             let shares_a_source = finding.sources.iter().any(|it| self.cause.sources.contains(it));
             finding.source_nets.is_empty() || shares_a_source && !was_there(finding)
         };
         // Random runs and the structure settle most trials, without the model checker.
         let mut findings = cdc::analyse(&problem.chip, constraints, &options).ok()?.findings;
-        let staying: Vec<&cdc::Finding> = findings.iter().filter(|it| stays(it)).collect();
+        let staying: Vec<&cdc::CdcFinding> = findings.iter().filter(|it| stays(it)).collect();
         if !staying.is_empty() && staying.iter().all(|finding| finding.trace().is_none()) {
             options.proof_time_s = self.checked.options.proof_time_s.div_ceil(PROOF_TIME_DIVISOR);
             findings = cdc::analyse(&problem.chip, constraints, &options).ok()?.findings;

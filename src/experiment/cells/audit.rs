@@ -1,8 +1,8 @@
 //! A whole library against the closure: every cell on every pattern, at DC and under edges.
 
-use super::pulse::Pulse;
+use super::pulse::PulseTest;
 use super::specimen::Specimen;
-use super::{Contract, Usage, contracts, excuse_unfit, unopposed_note};
+use super::{CellUsage, Contract, contracts, excuse_unfit, unopposed_note};
 use crate::engine::Engine;
 use crate::experiment::evidence::{Doubt, Evidence, Verdict};
 use crate::experiment::fo4::Fo4;
@@ -27,16 +27,20 @@ impl<'a> Audit<'a> {
         let wanted =
             |cell: &str| only.is_empty() || only.iter().any(|name| name.eq_ignore_ascii_case(cell));
         let cells = || library.cells.iter().filter(|cell| wanted(&cell.name));
-        let usages: Vec<Usage> =
-            cells().flat_map(|cell| &cell.outputs).map(|kind| Usage::new(kind, |_| true)).collect();
+        let usages: Vec<CellUsage> = cells()
+            .flat_map(|cell| &cell.outputs)
+            .map(|kind| CellUsage::new(kind, |_| true))
+            .collect();
         let mut evidence = Evidence::default();
         let fo4 = evidence.admit(Fo4::of(engine, pvt));
         let mut contracts = contracts(engine, &[(pvt, fo4)], &usages).remove(0);
-        let pulses: Vec<Pulse> = cells()
-            .filter_map(|cell| Some(Pulse::all(&Specimen::nominal(pvt, &cell.outputs[0]), fo4?)))
+        let pulses: Vec<PulseTest> = cells()
+            .filter_map(|cell| {
+                Some(PulseTest::all(&Specimen::nominal(pvt, &cell.outputs[0]), fo4?))
+            })
             .flatten()
             .collect();
-        for (pulse, result) in pulses.iter().zip(Pulse::run(engine, &pulses)) {
+        for (pulse, result) in pulses.iter().zip(PulseTest::run(engine, &pulses)) {
             let own = contracts.iter_mut().filter(|it| it.kind.name == pulse.specimen.cell.name);
             for (output, contract) in own.enumerate() {
                 contract.findings.admit_edges(result.clone(), output, pvt.conditions);

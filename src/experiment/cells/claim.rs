@@ -6,7 +6,7 @@
 //! - A **racing** one is searched harder. Without a witness it is a doubt, never a pass.
 
 use super::specimen::{Specimen, deck_node};
-use super::{Findings, Usage, sampling, search, widest};
+use super::{CellUsage, Findings, sampling, search, widest};
 use crate::engine::Engine;
 use crate::experiment::evidence::Doubt;
 use crate::experiment::fo4::Fo4;
@@ -27,7 +27,7 @@ pub struct Claim {
 }
 
 /// A claim about particular transistors.
-pub struct Case<'a> {
+pub struct CellClaim<'a> {
     pub specimen: Specimen<'a>,
     pub fo4: Fo4,
     pub claim: &'a Claim,
@@ -37,7 +37,7 @@ pub struct Case<'a> {
 
 impl Claim {
     /// Those of a usage. A single stage, with or without inverters after it, has none.
-    pub fn all(specimen: &Specimen, usage: &Usage) -> Vec<Claim> {
+    pub fn all(specimen: &Specimen, usage: &CellUsage) -> Vec<Claim> {
         let (cell, output) = (specimen.cell, specimen.output(&usage.kind));
         let (mut driven, others): (Vec<_>, Vec<_>) =
             usage.patterns.iter().partition(|it| cell.structure(output, it) == Structure::Driven);
@@ -66,13 +66,13 @@ impl Claim {
 }
 
 /// Settles each case.
-pub fn examine(engine: &Engine, cases: &[Case]) -> Vec<Findings> {
-    let (bounded, searched): (Vec<&Case>, Vec<&Case>) =
+pub fn examine(engine: &Engine, cases: &[CellClaim]) -> Vec<Findings> {
+    let (bounded, searched): (Vec<&CellClaim>, Vec<&CellClaim>) =
         cases.iter().partition(|case| case.claim.is_bounded());
-    let judge = |case: &&Case, job: &Job, trace: &Trace| case.beyond_bound(job, trace);
+    let judge = |case: &&CellClaim, job: &Job, trace: &Trace| case.beyond_bound(job, trace);
     let mut bounds = engine.run("cell corners", &bounded, |case| case.corners(), judge).into_iter();
     let mut searches = search::run(engine, &searched).into_iter();
-    let conclude = |case: &Case| {
+    let conclude = |case: &CellClaim| {
         if case.claim.is_bounded() {
             let doubt = bounds.next()?.unwrap_or_else(|failure| Some(failure.into()));
             return Some(Findings { doubts: doubt.into_iter().collect(), ..Findings::default() });
@@ -86,7 +86,7 @@ pub fn examine(engine: &Engine, cases: &[Case]) -> Vec<Findings> {
     cases.iter().map(conclude).collect::<Option<_>>().expect("a result for each case")
 }
 
-impl Case<'_> {
+impl CellClaim<'_> {
     /// Such as `MUX2_X2 with A=1 B=1 S=M`.
     pub fn describe(&self) -> String {
         format!("{} with {}", self.specimen.name, self.specimen.assignment(&self.claim.pattern))

@@ -2,7 +2,7 @@
 
 use super::pulse::Outputs;
 use super::specimen::{Specimen, Weakness};
-use super::{Case, CellTable, Claim, Usage, examine};
+use super::{CellClaim, CellTable, CellUsage, Claim, examine};
 use crate::engine::Engine;
 use crate::experiment::evidence::{Doubt, Evidence};
 use crate::experiment::fo4::Fo4;
@@ -96,7 +96,11 @@ impl Contract {
     }
 
     /// What the table shows. On a racing pattern it only gives the search a lead.
-    fn tabulated(specimen: &Specimen, usage: &Usage, table: Result<CellTable, Doubt>) -> Contract {
+    fn tabulated(
+        specimen: &Specimen,
+        usage: &CellUsage,
+        table: Result<CellTable, Doubt>,
+    ) -> Contract {
         let (conditions, output) = (specimen.pvt.conditions, specimen.output(&usage.kind));
         let mut findings = Findings::default();
         let table = table.map_err(|doubt| findings.doubts.push(doubt.about(&specimen.name))).ok();
@@ -121,7 +125,7 @@ impl Contract {
 pub fn contracts(
     engine: &Engine,
     pvts: &[(Pvt, Option<Fo4>)],
-    usages: &[Usage],
+    usages: &[CellUsage],
 ) -> Vec<Vec<Contract>> {
     let mut cells: Vec<&Kind> = usages.iter().map(|usage| &usage.kind).collect();
     cells.sort_by_key(|kind| &kind.name);
@@ -147,8 +151,8 @@ pub fn contracts(
 }
 
 /// Only the claims of each usage, for a command that tries the rest in the circuit itself.
-pub fn claims(engine: &Engine, pvt: Pvt, fo4: Fo4, usages: &[Usage]) -> Vec<Contract> {
-    let open = |usage: &Usage| {
+pub fn claims(engine: &Engine, pvt: Pvt, fo4: Fo4, usages: &[CellUsage]) -> Vec<Contract> {
+    let open = |usage: &CellUsage| {
         let claims = Claim::all(&Specimen::nominal(pvt, &usage.kind), usage);
         (
             pvt,
@@ -171,7 +175,7 @@ fn settle(engine: &Engine, open: Vec<(Pvt, Option<Fo4>, Contract)>) -> Vec<Contr
         for (claim, fo4) in contract.claims.iter().filter_map(|claim| Some((claim, (*fo4)?))) {
             let lead_v =
                 contract.table.as_ref().map(|table| table.entry(&claim.pattern).worst_at_v.clone());
-            cases.push(Case {
+            cases.push(CellClaim {
                 specimen: Specimen::nominal(*pvt, &contract.kind),
                 fo4,
                 claim,

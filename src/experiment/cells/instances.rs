@@ -1,12 +1,12 @@
 //! The corners of the band contract under mismatch, where every gate is a cell of its own.
 
 use super::specimen::{Specimen, Weakness, dc_deck, output_node, pin_node};
-use super::{Usage, sampling, widest};
-use crate::engine::{Engine, Failure};
+use super::{CellUsage, sampling, widest};
+use crate::engine::{Engine, JobFailure};
 use crate::experiment::testbench::{Testbench, terminals};
 use crate::logic::Trit;
 use crate::netlist::GateId;
-use crate::spice::{Analysis, Job, Line, Scan, Trace};
+use crate::spice::{Analysis, Job, Scan, ScanLine, Trace};
 
 /// Gates a deck. They share their pins' sources and nothing else.
 const BATCH: usize = 100;
@@ -14,14 +14,14 @@ const BATCH: usize = 100;
 /// Some gates of one kind, in one sample.
 pub struct InstanceTest<'a> {
     bench: Testbench<'a>,
-    usage: &'a Usage,
+    usage: &'a CellUsage,
     gates: &'a [GateId],
 }
 
 impl<'a> InstanceTest<'a> {
     pub fn all(
         bench: Testbench<'a>,
-        usages: &'a [Usage],
+        usages: &'a [CellUsage],
     ) -> impl Iterator<Item = InstanceTest<'a>> {
         usages.iter().flat_map(move |usage| {
             usage.gates.chunks(BATCH).map(move |gates| InstanceTest { bench, usage, gates })
@@ -29,12 +29,12 @@ impl<'a> InstanceTest<'a> {
     }
 
     /// How many tests a sample needs.
-    pub fn count(usages: &[Usage]) -> usize {
+    pub fn count(usages: &[CellUsage]) -> usize {
         usages.iter().map(|usage| usage.gates.len().div_ceil(BATCH)).sum()
     }
 
     /// Each with the pattern whose corners it joins.
-    fn lines(&self) -> Vec<(&'a [Trit], Line)> {
+    fn lines(&self) -> Vec<(&'a [Trit], ScanLine)> {
         let corners = |pattern: &'a Vec<Trit>| {
             sampling::corners(pattern, self.bench.conditions())
                 .into_iter()
@@ -76,6 +76,9 @@ impl<'a> InstanceTest<'a> {
 }
 
 /// The worst gate of each test.
-pub fn test_instances(engine: &Engine, tests: &[InstanceTest]) -> Vec<Result<Weakness, Failure>> {
+pub fn test_instances(
+    engine: &Engine,
+    tests: &[InstanceTest],
+) -> Vec<Result<Weakness, JobFailure>> {
     engine.run("instances", tests, InstanceTest::job, |test, _, trace| test.judge(trace))
 }

@@ -21,12 +21,12 @@ mod tests;
 use std::collections::BTreeSet;
 
 pub use audit::Audit;
-pub use claim::{Case, Claim, examine};
+pub use claim::{CellClaim, Claim, examine};
 pub use contract::{Contract, Findings, claims, contracts, unopposed_note, weakest};
 pub use fitness::{excuse_unfit, unfit_note};
 pub use instances::{InstanceTest, test_instances};
 pub use specimen::{Specimen, Weakness};
-pub use table::{CellTable, Entry};
+pub use table::{CellTable, PatternResult};
 
 use super::circuit::Circuit;
 use crate::logic::Trit;
@@ -35,43 +35,43 @@ use crate::proof::Coverage;
 
 /// A kind of gate, and the input patterns that its circuit can present to it.
 #[derive(Clone, Debug)]
-pub struct Usage {
+pub struct CellUsage {
     pub kind: Kind,
     pub gates: Vec<GateId>,
     /// Those with a stable closure.
     pub patterns: BTreeSet<Vec<Trit>>,
 }
 
-impl Usage {
+impl CellUsage {
     /// On any input. Every Boolean pattern counts as presented.
-    pub fn all(circuit: &Circuit, coverage: &Coverage) -> Vec<Usage> {
+    pub fn all(circuit: &Circuit, coverage: &Coverage) -> Vec<CellUsage> {
         let situations = coverage.inputs.iter().flat_map(|input| &input.situations);
         let presented = situations.map(|situation| (situation.gate, situation.pattern.clone()));
-        Usage::gather(circuit, |pattern| !pattern.contains(&Trit::M), presented)
+        CellUsage::gather(circuit, |pattern| !pattern.contains(&Trit::M), presented)
     }
 
     /// On this one input.
-    pub fn on_input(circuit: &Circuit, input: &[Trit]) -> Vec<Usage> {
+    pub fn on_input(circuit: &Circuit, input: &[Trit]) -> Vec<CellUsage> {
         let values = circuit.netlist.evaluate(input);
         let presented =
             circuit.cells().into_iter().map(|gate| (gate, circuit.pattern(gate, &values)));
-        Usage::gather(circuit, |_| false, presented)
+        CellUsage::gather(circuit, |_| false, presented)
     }
 
     /// A kind outside any circuit, with the stable patterns that `counts` picks.
-    fn new(kind: &Kind, counts: fn(&[Trit]) -> bool) -> Usage {
+    fn new(kind: &Kind, counts: fn(&[Trit]) -> bool) -> CellUsage {
         let stable = kind.function.patterns().filter(|it| kind.function.closure(it) != Trit::M);
         let patterns = stable.filter(|pattern| counts(pattern)).collect();
-        Usage { kind: kind.clone(), gates: Vec::new(), patterns }
+        CellUsage { kind: kind.clone(), gates: Vec::new(), patterns }
     }
 
     fn gather(
         circuit: &Circuit,
         counts: fn(&[Trit]) -> bool,
         presented: impl Iterator<Item = (GateId, Vec<Trit>)>,
-    ) -> Vec<Usage> {
+    ) -> Vec<CellUsage> {
         let kinds = circuit.netlist.kinds.iter();
-        let mut usages: Vec<Usage> = kinds.map(|kind| Usage::new(kind, counts)).collect();
+        let mut usages: Vec<CellUsage> = kinds.map(|kind| CellUsage::new(kind, counts)).collect();
         for gate in circuit.cells() {
             usages[circuit.netlist.gates[gate].kind].gates.push(gate);
         }

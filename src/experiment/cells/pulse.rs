@@ -35,7 +35,7 @@ impl Move {
     }
 }
 
-pub struct Pulse<'a> {
+pub struct PulseTest<'a> {
     pub specimen: Specimen<'a>,
     pub fo4: Fo4,
     pub pattern: Vec<Trit>,
@@ -44,14 +44,14 @@ pub struct Pulse<'a> {
     pub moves: Vec<Move>,
 }
 
-impl<'a> Pulse<'a> {
+impl<'a> PulseTest<'a> {
     /// For each pattern whose Ms the cell must mask: under the sharpest edges they rise together and
     /// fall together, and from the other rail fall and rise.
-    pub fn all(specimen: &Specimen<'a>, fo4: Fo4) -> Vec<Pulse<'a>> {
+    pub fn all(specimen: &Specimen<'a>, fo4: Fo4) -> Vec<PulseTest<'a>> {
         let pulses = |pattern: Vec<Trit>| {
             let rests_v = sampling::resolutions(&pattern, specimen.pvt.conditions);
             let last = rests_v.len() - 1;
-            [[0, last, 0], [last, 0, last]].map(|walk| Pulse {
+            [[0, last, 0], [last, 0, last]].map(|walk| PulseTest {
                 specimen: specimen.clone(),
                 fo4,
                 pattern: pattern.clone(),
@@ -62,13 +62,14 @@ impl<'a> Pulse<'a> {
         sampling::masked(specimen.cell).into_iter().flat_map(pulses).collect()
     }
 
-    pub fn run(engine: &Engine, pulses: &[Pulse]) -> Vec<Result<Outputs, Doubt>> {
-        let round = |pulses: &[&Pulse], stretch: f64| {
-            let judge = |pulse: &&Pulse, job: &Job, trace: &Trace| pulse.judge(stretch, job, trace);
+    pub fn run(engine: &Engine, pulses: &[PulseTest]) -> Vec<Result<Outputs, Doubt>> {
+        let round = |pulses: &[&PulseTest], stretch: f64| {
+            let judge =
+                |pulse: &&PulseTest, job: &Job, trace: &Trace| pulse.judge(stretch, job, trace);
             engine.run("cell edges", pulses, |pulse| pulse.job(stretch), judge)
         };
         let results = until_settled(pulses, round, |result| !matches!(result, Ok(None)));
-        let conclude = |(result, pulse): (Result<Option<Outputs>, _>, &Pulse)| {
+        let conclude = |(result, pulse): (Result<Option<Outputs>, _>, &PulseTest)| {
             let restless = || Doubt::new("it does not come to rest after an edge");
             let outputs =
                 result.map_err(Doubt::from).and_then(|outputs| outputs.ok_or_else(restless));
@@ -119,7 +120,7 @@ impl<'a> Pulse<'a> {
 
     /// `None` if it needs more time, unless it already shows a violation.
     fn judge(&self, stretch: f64, job: &Job, trace: &Trace) -> Option<Outputs> {
-        let Pulse { specimen, pattern, .. } = self;
+        let PulseTest { specimen, pattern, .. } = self;
         let conditions = specimen.pvt.conditions;
         let weakness = |output: usize| {
             let value = specimen.cell.outputs[output].function.closure(pattern).stable()?;

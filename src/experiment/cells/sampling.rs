@@ -1,7 +1,7 @@
 //! Where in the space of its input voltages a cell is measured.
 
 use crate::logic::{Trit, resolve};
-use crate::spice::{Conditions, Line};
+use crate::spice::{Conditions, ScanLine};
 use crate::tech::Cell;
 
 /// Steps of a sweep before refinement.
@@ -22,18 +22,18 @@ pub fn grid_steps(pins: usize) -> usize {
 /// A grid over all pins, the first changing fastest. The uniform part comes first; then, unless
 /// they lie on it, all points with a pin on the edge of a band, where single stages are worst.
 /// So it holds every corner of every pattern, which is all that a wide cell gets beyond the first part.
-pub fn grid(pins: usize, conditions: Conditions) -> Vec<Line> {
+pub fn grid(pins: usize, conditions: Conditions) -> Vec<ScanLine> {
     let steps = grid_steps(pins);
     let mut levels: Vec<f64> =
         (0..=steps).map(|step| conditions.vdd_v * step as f64 / steps as f64).collect();
     let edges = [false, true].map(|value| conditions.edge_v(value));
-    let along = |ends: [f64; 2], steps: usize, others: &[f64]| Line {
+    let along = |ends: [f64; 2], steps: usize, others: &[f64]| ScanLine {
         from_v: [&ends[..1], others].concat(),
         to_v: [&ends[1..], others].concat(),
         steps,
     };
     let full = |others: &Vec<f64>| along([0.0, conditions.vdd_v], steps, others);
-    let mut lines: Vec<Line> = product(&levels, pins - 1).iter().map(full).collect();
+    let mut lines: Vec<ScanLine> = product(&levels, pins - 1).iter().map(full).collect();
     if !levels.iter().any(|level| (level - edges[0]).abs() < 1e-12) {
         let steps = if pins < WIDE_PINS { steps } else { 1 };
         if pins >= WIDE_PINS {
@@ -78,7 +78,7 @@ pub fn sweep(
     pattern: &[Trit],
     conditions: Conditions,
     stable_v: fn(Conditions, bool) -> f64,
-) -> Line {
+) -> ScanLine {
     let end = |m: bool| -> Vec<f64> {
         pattern
             .iter()
@@ -87,7 +87,7 @@ pub fn sweep(
             })
             .collect()
     };
-    Line {
+    ScanLine {
         from_v: end(false),
         to_v: end(true),
         steps: if pattern.contains(&Trit::M) { COARSE_STEPS } else { 1 },
@@ -96,9 +96,9 @@ pub fn sweep(
 
 /// Moves all pins from a rail to the edge of its band. Further on nothing is due of the cell, and
 /// its pass gates may snap from one state to another, where no sweep converges.
-pub fn across_band(pins: usize, value: bool, conditions: Conditions) -> Line {
+pub fn across_band(pins: usize, value: bool, conditions: Conditions) -> ScanLine {
     let [from_v, to_v] = range_v(value.into(), conditions).map(|volts| vec![volts; pins]);
-    Line { from_v, to_v, steps: COARSE_STEPS / 4 }
+    ScanLine { from_v, to_v, steps: COARSE_STEPS / 4 }
 }
 
 /// The voltages that a pin may take, from its rail.
@@ -119,25 +119,25 @@ pub fn resolutions(pattern: &[Trit], conditions: Conditions) -> Vec<Vec<f64>> {
 }
 
 /// Every corner of the pins' ranges, two a line.
-pub fn corners(pattern: &[Trit], conditions: Conditions) -> Vec<Line> {
+pub fn corners(pattern: &[Trit], conditions: Conditions) -> Vec<ScanLine> {
     let corner = |index: usize| {
         let pins = pattern.iter().enumerate();
         pins.map(|(pin, &trit)| range_v(trit, conditions)[index >> pin & 1]).collect()
     };
-    let line = |index: usize| Line { from_v: corner(index), to_v: corner(index + 1), steps: 1 };
+    let line = |index: usize| ScanLine { from_v: corner(index), to_v: corner(index + 1), steps: 1 };
     (0..1 << pattern.len()).step_by(2).map(line).collect()
 }
 
 /// One pin over its range, with the others at `pins_v`.
-pub fn through(pins_v: &[f64], pin: usize, pattern: &[Trit], conditions: Conditions) -> Line {
+pub fn through(pins_v: &[f64], pin: usize, pattern: &[Trit], conditions: Conditions) -> ScanLine {
     let [from_v, to_v] = range_v(pattern[pin], conditions)
         .map(|end_v| [&pins_v[..pin], &[end_v], &pins_v[pin + 1..]].concat());
-    Line { from_v, to_v, steps: if pattern[pin] == Trit::M { COARSE_STEPS } else { 1 } }
+    ScanLine { from_v, to_v, steps: if pattern[pin] == Trit::M { COARSE_STEPS } else { 1 } }
 }
 
 /// Each M pin on its own, with the others on every rail and at mid-rail; and all at once, from each
 /// corner to the opposite one. All that with the stable pins at either end of their bands.
-pub fn independent(pattern: &[Trit], conditions: Conditions) -> Vec<Line> {
+pub fn independent(pattern: &[Trit], conditions: Conditions) -> Vec<ScanLine> {
     let mut lines = Vec::new();
     for end in [0, 1] {
         let placed = |pins_v: Vec<f64>| -> Vec<f64> {
@@ -153,7 +153,7 @@ pub fn independent(pattern: &[Trit], conditions: Conditions) -> Vec<Line> {
             rests_v.iter().zip(rests_v.iter().rev()).take(rests_v.len().div_ceil(2))
         {
             let steps = if from_v == to_v { 1 } else { COARSE_STEPS };
-            lines.push(Line { from_v: from_v.clone(), to_v: to_v.clone(), steps });
+            lines.push(ScanLine { from_v: from_v.clone(), to_v: to_v.clone(), steps });
         }
         rests_v.push(placed(vec![conditions.vdd_v / 2.0; pattern.len()]));
         for pin in (0..pattern.len()).filter(|&pin| pattern[pin] == Trit::M) {
@@ -172,8 +172,8 @@ mod tests {
     /// The argument for a driven pattern rests on this.
     #[test]
     fn the_grid_holds_every_corner_of_every_pattern() {
-        let points = |lines: Vec<Line>| -> BTreeSet<Vec<i64>> {
-            let at = |line: &Line, step: usize| {
+        let points = |lines: Vec<ScanLine>| -> BTreeSet<Vec<i64>> {
+            let at = |line: &ScanLine, step: usize| {
                 let volts = line
                     .from_v
                     .iter()

@@ -3,14 +3,14 @@
 //! Two hazards can mask each other until both M pins sit in their own narrow windows. So the DC search
 //! climbs: it sweeps each pin through the points at which some net strayed most from its due value.
 
-use super::pulse::{Move, Pulse};
+use super::pulse::{Move, PulseTest};
 use super::specimen::deck_node;
-use super::{Case, Findings, sampling};
+use super::{CellClaim, Findings, sampling};
 use crate::engine::Engine;
 use crate::experiment::evidence::Doubt;
 use crate::experiment::fo4::EDGE_FO4;
 use crate::logic::Trit;
-use crate::spice::{Conditions, Line, Trace};
+use crate::spice::{Conditions, ScanLine, Trace};
 use crate::tech::{MAX_CELL_INPUTS, Structure};
 
 /// From the sharpest edge, for which 0 stands, to one at which only hysteresis still tells rising from falling.
@@ -30,17 +30,17 @@ type Peak = (f64, Vec<f64>);
 struct Climb {
     /// Of the output, of all exposed nets together, and of each of them.
     peaks: Vec<Peak>,
-    swept: Vec<Line>,
+    swept: Vec<ScanLine>,
 }
 
 struct Hunt<'a> {
-    case: &'a Case<'a>,
+    case: &'a CellClaim<'a>,
     climb: Climb,
     findings: Findings,
 }
 
 /// Most races show at the table's worst point or under edges, which cost far less than the climb.
-pub fn run(engine: &Engine, cases: &[&Case]) -> Vec<Findings> {
+pub fn run(engine: &Engine, cases: &[&CellClaim]) -> Vec<Findings> {
     let mut hunts: Vec<Hunt> = cases
         .iter()
         .map(|case| Hunt { case, climb: Climb::default(), findings: Findings::default() })
@@ -110,16 +110,16 @@ fn measure_at(engine: &Engine, hunts: &mut [Hunt], pins_v: fn(&Hunt) -> Option<V
 fn measure_edges(engine: &Engine, hunts: &mut [Hunt], wanted: impl Fn(&Hunt) -> bool) {
     for edge_fo4 in EDGES_FO4 {
         let due = open(hunts, |hunt| (wanted(hunt) && !m_pins(hunt.case).is_empty()).then_some(()));
-        let pulses: Vec<Pulse> =
+        let pulses: Vec<PulseTest> =
             due.iter().map(|&(at, ())| pulse(hunts[at].case, &hunts[at].climb, edge_fo4)).collect();
-        for ((at, ()), result) in due.into_iter().zip(Pulse::run(engine, &pulses)) {
+        for ((at, ()), result) in due.into_iter().zip(PulseTest::run(engine, &pulses)) {
             let (conditions, hunt) = (hunts[at].conditions(), &mut hunts[at]);
             hunt.findings.admit_edges(result, hunt.case.claim.output, conditions);
         }
     }
 }
 
-fn m_pins(case: &Case) -> Vec<usize> {
+fn m_pins(case: &CellClaim) -> Vec<usize> {
     (0..case.claim.pattern.len()).filter(|&pin| case.claim.pattern[pin] == Trit::M).collect()
 }
 
@@ -157,13 +157,13 @@ fn climb(engine: &Engine, hunts: &mut [Hunt]) {
 }
 
 impl Climb {
-    fn next_lines(&self, case: &Case, round: usize) -> Vec<Line> {
+    fn next_lines(&self, case: &CellClaim, round: usize) -> Vec<ScanLine> {
         let (pattern, conditions) = (&case.claim.pattern, case.specimen.pvt.conditions);
         let mut candidates = Vec::new();
         let mut leads: Vec<&Peak> = self.peaks.iter().collect();
         if round == 0 {
             candidates = sampling::independent(pattern, conditions);
-            candidates.extend(case.lead_v.clone().map(Line::point));
+            candidates.extend(case.lead_v.clone().map(ScanLine::point));
         } else if conditions.violates(leads[0].0) {
             leads.clear();
         } else {
@@ -185,7 +185,7 @@ impl Climb {
 }
 
 /// A net is exposed if every resolution gives it one value, and yet nothing drives it there.
-fn peaks(case: &Case, trace: &Trace) -> Vec<Peak> {
+fn peaks(case: &CellClaim, trace: &Trace) -> Vec<Peak> {
     let (claim, conditions) = (case.claim, case.specimen.pvt.conditions);
     let exposed =
         claim.nets.iter().filter(|net| net.due.is_some() && net.structure != Structure::Driven);
@@ -208,7 +208,7 @@ fn peaks(case: &Case, trace: &Trace) -> Vec<Peak> {
 
 /// Each M pin rises and falls on its own, with the others on every rail and where DC was worst.
 /// Fast edges also come in pairs, together and against each other.
-fn pulse<'a>(case: &Case<'a>, climb: &Climb, edge_fo4: f64) -> Pulse<'a> {
+fn pulse<'a>(case: &CellClaim<'a>, climb: &Climb, edge_fo4: f64) -> PulseTest<'a> {
     let (pattern, conditions) = (&case.claim.pattern, case.specimen.pvt.conditions);
     let (ms, racing) = (m_pins(case), case.claim.structure() == Structure::Racing);
     let mut rests_v = sampling::resolutions(pattern, conditions);
@@ -255,7 +255,7 @@ fn pulse<'a>(case: &Case<'a>, climb: &Climb, edge_fo4: f64) -> Pulse<'a> {
         }
     }
     moves.dedup();
-    Pulse {
+    PulseTest {
         specimen: case.specimen.clone(),
         fo4: case.fo4,
         pattern: pattern.clone(),
@@ -277,7 +277,7 @@ mod tests {
         let claim = Claim { output: 0, pattern: vec![Trit::One], nets: Vec::new() };
         let specimen =
             Specimen::nominal(lab.pvt(), &lab.tech.library.inverter().unwrap().outputs[0]);
-        let case = Case { specimen, fo4: Pace::TYPICAL.fo4, claim: &claim, lead_v: None };
+        let case = CellClaim { specimen, fo4: Pace::TYPICAL.fo4, claim: &claim, lead_v: None };
         for (peak_v, doubts) in [(0.19, 0), (0.21, 1)] {
             let climb = Climb { peaks: vec![(peak_v, vec![1.0])], swept: Vec::new() };
             let findings = Hunt { case: &case, climb, findings: Findings::default() }.conclude();

@@ -6,7 +6,7 @@ use crate::experiment::testbench::Testbench;
 use crate::experiment::variation::Variation;
 use crate::logic::{Trit, spell};
 use crate::netlist::{GateId, Kind};
-use crate::spice::{Analysis, Deck, Job, Line, Measure, Refinement, Scan};
+use crate::spice::{Analysis, Deck, Job, Measure, Refinement, Scan, ScanLine};
 use crate::tech::{Cell, Fidelity};
 
 /// ngspice stops at the first small Newton step, which at its default tolerance is now and then
@@ -93,7 +93,7 @@ impl<'a> Specimen<'a> {
     }
 
     /// DC along `lines`, through the voltages of the pins and then of the `forced` nodes.
-    pub fn scan(&self, forced: &[String], lines: Vec<Line>, refined: bool) -> Job {
+    pub fn scan(&self, forced: &[String], lines: Vec<ScanLine>, refined: bool) -> Job {
         let mut deck = dc_deck(self.pvt);
         self.place(&mut deck);
         let stages = self.cell.stage_nodes().into_iter().map(|label| deck_node(&label));
@@ -107,7 +107,7 @@ impl<'a> Specimen<'a> {
 
     /// The DC solution at one voltage for each pin.
     pub fn point(&self, pins_v: &[f64]) -> Job {
-        self.scan(&[], vec![Line::point(pins_v.to_vec())], false)
+        self.scan(&[], vec![ScanLine::point(pins_v.to_vec())], false)
     }
 
     /// Such as `A1=0 A2=M`.

@@ -16,7 +16,7 @@ const ROUNDING_V: f64 = 1e-9;
 
 /// What one output did over all points whose pins fit a pattern.
 #[derive(Clone, Debug)]
-pub struct Entry {
+pub struct PatternResult {
     pub pattern: Vec<Trit>,
     pub closure: Trit,
     /// 0 or 1 if the output never left that band.
@@ -29,7 +29,7 @@ pub struct Entry {
     pub worst_at_v: Vec<f64>,
 }
 
-impl Entry {
+impl PatternResult {
     pub fn fails(&self) -> bool {
         self.closure != Trit::M && self.measured != self.closure
     }
@@ -39,7 +39,7 @@ impl Entry {
 pub struct CellTable {
     pub kind: Kind,
     /// One for each pattern, in the order of [`crate::logic::Function::patterns`].
-    pub entries: Vec<Entry>,
+    pub entries: Vec<PatternResult>,
     /// The output on a uniform grid of `map_levels` voltages a pin, the first changing fastest.
     pub map_v: Vec<f64>,
     pub map_levels: usize,
@@ -71,7 +71,7 @@ impl CellTable {
         tables.collect()
     }
 
-    pub fn entry(&self, pattern: &[Trit]) -> &Entry {
+    pub fn entry(&self, pattern: &[Trit]) -> &PatternResult {
         &self.entries[pattern.iter().fold(0, |index, &trit| 3 * index + trit as usize)]
     }
 }
@@ -142,7 +142,7 @@ fn tabulate(conditions: Conditions, kind: &Kind, grid: Seen, refined: &Seen) -> 
             |value: &bool| conditions.in_band(low_v, *value) && conditions.in_band(high_v, *value);
         let off = |volts: f64| conditions.deviation_v(volts, closure == Trit::One);
         let (worst_v, worst_at_v) = extremes[usize::from(off(high_v) > off(low_v))].clone();
-        Entry {
+        PatternResult {
             measured: [false, true].into_iter().find(holds).map_or(Trit::M, Trit::from),
             deviation_v: closure.stable().map(|_| off(worst_v)),
             pattern,
@@ -152,7 +152,7 @@ fn tabulate(conditions: Conditions, kind: &Kind, grid: Seen, refined: &Seen) -> 
             worst_at_v,
         }
     };
-    let entries: Vec<Entry> = kind.function.patterns().map(entry).collect();
+    let entries: Vec<PatternResult> = kind.function.patterns().map(entry).collect();
     let map_levels = sampling::grid_steps(kind.pins.len()) + 1;
     let map_v = grid.1[..map_levels.pow(kind.pins.len() as u32)].to_vec();
     CellTable { kind: kind.clone(), entries, map_v, map_levels }

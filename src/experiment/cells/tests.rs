@@ -1,6 +1,6 @@
 //! The doubts of the cell layer that no cell of a test library raises.
 
-use super::pulse::Pulse;
+use super::pulse::PulseTest;
 use super::*;
 use crate::experiment::fo4::Fo4;
 use crate::experiment::tests::Lab;
@@ -15,7 +15,8 @@ fn a_cell_that_gets_too_little_time_is_a_doubt() {
     let (specimen, fo4) =
         (Specimen::nominal(lab.pvt(), multiplexer(&lab)), Fo4::of(&lab.engine, lab.pvt()).unwrap());
     let doubts = |delay_s| {
-        let results = Pulse::run(&lab.engine, &Pulse::all(&specimen, Fo4 { delay_s, ..fo4 }));
+        let results =
+            PulseTest::run(&lab.engine, &PulseTest::all(&specimen, Fo4 { delay_s, ..fo4 }));
         results.into_iter().filter_map(Result::err).collect::<Vec<_>>()
     };
     assert!(doubts(fo4.delay_s).is_empty());
@@ -25,7 +26,7 @@ fn a_cell_that_gets_too_little_time_is_a_doubt() {
 #[test]
 fn a_cell_without_a_unit_of_time_is_a_doubt() {
     let lab = Lab::new();
-    let usages = [Usage::new(multiplexer(&lab), |_| true)];
+    let usages = [CellUsage::new(multiplexer(&lab), |_| true)];
     let contract = contracts(&lab.engine, &[(lab.pvt(), None)], &usages).remove(0).remove(0);
     assert!(contract.findings.doubts[0].cause.contains("it got no edges"));
 }

@@ -16,25 +16,28 @@ use crate::tech::Technology;
 /// Either is enough to build the control, so it fits any usable library.
 const FAMILIES: [&str; 2] = ["NAND2_X1", "NOR2_X1"];
 
-pub struct Control {
+pub struct ControlExperiment {
     pub circuit: Circuit,
     /// A DC sweep, then edges.
     trials: [Trial; 2],
 }
 
-impl Control {
+impl ControlExperiment {
     /// Both data inputs high, and M on the select.
     pub const INPUT: [Trit; 3] = [Trit::One, Trit::One, Trit::M];
 
-    pub fn new(tech: &Technology) -> Result<Control, InputError> {
+    pub fn new(tech: &Technology) -> Result<ControlExperiment, InputError> {
         let [nand, nor] = FAMILIES.map(|gate| tech.map(&multiplexer(gate)));
         let circuit =
             Circuit::new(nand.or_else(|error| nor.or(Err(error)))?, Spec::Closure { max_m: 1 });
         let trials = [
-            plan::plotted_sweep(&circuit, &Control::INPUT),
-            Trial::on_slice(&circuit, &Control::INPUT, Stimulus::Edges),
+            plan::plotted_sweep(&circuit, &ControlExperiment::INPUT),
+            Trial::on_slice(&circuit, &ControlExperiment::INPUT, Stimulus::Edges),
         ];
-        Ok(Control { trials: trials.map(|trial| Trial { record: true, ..trial }), circuit })
+        Ok(ControlExperiment {
+            trials: trials.map(|trial| Trial { record: true, ..trial }),
+            circuit,
+        })
     }
 
     /// For each testbench, what the sweep and the edges saw, provided that both saw the failure.
@@ -59,12 +62,12 @@ impl Control {
     }
 
     #[cfg(test)]
-    pub fn replaced_by(circuit: Circuit) -> Control {
+    pub fn replaced_by(circuit: Circuit) -> ControlExperiment {
         let trials = [
-            plan::plotted_sweep(&circuit, &Control::INPUT),
-            Trial::on_slice(&circuit, &Control::INPUT, Stimulus::Edges),
+            plan::plotted_sweep(&circuit, &ControlExperiment::INPUT),
+            Trial::on_slice(&circuit, &ControlExperiment::INPUT, Stimulus::Edges),
         ];
-        Control { trials, circuit }
+        ControlExperiment { trials, circuit }
     }
 }
 

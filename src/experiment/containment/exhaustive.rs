@@ -7,9 +7,9 @@ use std::collections::{BTreeSet, HashMap};
 
 use super::judge::observe_on;
 use super::observation::Observation;
-use super::stimulus::{Path, Stimulus, ramp_span};
+use super::stimulus::{Stimulus, SweepPath, ramp_span};
 use super::trial::{Trial, metastable};
-use crate::engine::{Engine, Failure};
+use crate::engine::{Engine, JobFailure};
 use crate::experiment::circuit::Circuit;
 use crate::experiment::evidence::{Doubt, Evidence};
 use crate::experiment::testbench::{Testbench, node};
@@ -115,9 +115,10 @@ fn sweep(circuit: &Circuit, input: &[Trit], values: &[Trit], gates: &[GateId]) -
         gates.iter().flat_map(|&gate| circuit.netlist.gates[gate].inputs.iter().copied()).collect();
     let driven: Vec<Net> = metastable(input).into_iter().filter(|net| read.contains(net)).collect();
     // With another M on a rail it would be another input, which has a slice of its own.
-    let alone = |moving: usize| Path::alone(driven.len(), moving, 0.5);
+    let alone = |moving: usize| SweepPath::alone(driven.len(), moving, 0.5);
     let singles = (0..driven.len()).filter(|_| driven.len() > 1).map(alone);
-    let paths: Vec<Path> = [Path::diagonal(driven.len())].into_iter().chain(singles).collect();
+    let paths: Vec<SweepPath> =
+        [SweepPath::diagonal(driven.len())].into_iter().chain(singles).collect();
     let tracked: Vec<Net> = read.into_iter().filter(|&net| values[net] == Trit::M).collect();
     let stimulus = Stimulus::Sweep { paths, steps: STEPS, tracked, finest_v: FINEST_V };
     Trial {
@@ -187,12 +188,12 @@ pub fn cross_check(
 ) -> Vec<f64> {
     let sample = fastrand::Rng::with_seed(seed).choose_multiple(trials, CROSS_CHECKS);
     let both = |trial: &&Trial| {
-        let paths = vec![Path::diagonal(trial.driven.len())];
+        let paths = vec![SweepPath::diagonal(trial.driven.len())];
         let stimulus =
             Stimulus::Sweep { paths, steps: 2 * STEPS, tracked: Vec::new(), finest_v: FINEST_V };
         let alone = Trial { stimulus, ..(*trial).clone() };
         let stimulus = Stimulus::Ramp {
-            paths: vec![Path::diagonal(trial.driven.len())],
+            paths: vec![SweepPath::diagonal(trial.driven.len())],
             duration_fo4: CROSS_CHECK_FO4,
         };
         [Trial { stimulus, ..alone.in_full(bench.circuit) }, alone]
@@ -204,7 +205,7 @@ pub fn cross_check(
         |trial| trial.job(&bench, 1.0),
         |_, _, trace| trace.clone(),
     );
-    let compare = |(trial, traces): (&&Trial, &[Result<Trace, Failure>])| -> Result<f64, Doubt> {
+    let compare = |(trial, traces): (&&Trial, &[Result<Trace, JobFailure>])| -> Result<f64, Doubt> {
         let (whole, alone) = (traces[0].clone()?, traces[1].clone()?);
         let values = bench.circuit.netlist.evaluate(&trial.input);
         let stable = trial

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::observation::{CLEARLY, Excursion, Jump, Observation, Peak, Record, Window};
-use super::stimulus::{Path, Stimulus, jump_v};
+use super::observation::{CLEARLY, Excursion, InputWindow, Jump, Observation, Record, VictimPeak};
+use super::stimulus::{Stimulus, SweepPath, jump_v};
 use super::trial::Trial;
 use super::walk::Rest;
-use crate::engine::{Engine, Failure};
+use crate::engine::{Engine, JobFailure};
 use crate::experiment::evidence::Doubt;
 use crate::experiment::fo4::until_settled;
 use crate::experiment::recording::{Recording, signals};
@@ -75,7 +75,7 @@ fn settle(
     let results = until_settled(trials, round, |result| {
         !result.as_ref().is_ok_and(|seen| seen.unsettled.is_some())
     });
-    let conclude = |result: Result<Observation, Failure>| -> Result<Observation, Doubt> {
+    let conclude = |result: Result<Observation, JobFailure>| -> Result<Observation, Doubt> {
         let mut observation = result?;
         observation.unsettled.take().map_or(Ok(observation), Err)
     };
@@ -176,9 +176,9 @@ fn judge(bench: &Testbench, trial: &Trial, stretch: f64, job: &Job, trace: &Trac
     observation
 }
 
-fn close_up(bench: &Testbench, trial: &Trial, trace: &Trace, row: usize) -> Option<Path> {
+fn close_up(bench: &Testbench, trial: &Trial, trace: &Trace, row: usize) -> Option<SweepPath> {
     let Stimulus::Sweep { paths, .. } = &trial.stimulus else { return None };
-    let path @ Path { from, to } = &paths[trace.axis[row] as usize];
+    let path @ SweepPath { from, to } = &paths[trace.axis[row] as usize];
     let end = |offset: f64| -> Vec<f64> {
         let shares = trial
             .driven
@@ -189,7 +189,7 @@ fn close_up(bench: &Testbench, trial: &Trial, trace: &Trace, row: usize) -> Opti
             .map(|(m, share)| (share + offset * (to[m] - from[m]) / path.length()).clamp(0.0, 1.0))
             .collect()
     };
-    Some(Path { from: end(-CLOSE_UP), to: end(CLOSE_UP) })
+    Some(SweepPath { from: end(-CLOSE_UP), to: end(CLOSE_UP) })
 }
 
 fn held(bench: &Testbench, trial: &Trial, volts: &[Option<&[f64]>], rows: usize) -> Vec<GateId> {
@@ -210,13 +210,13 @@ fn held(bench: &Testbench, trial: &Trial, volts: &[Option<&[f64]>], rows: usize)
     trial.gates.iter().copied().filter(sat).collect()
 }
 
-fn peaks(bench: &Testbench, trial: &Trial, stretch: f64, trace: &Trace) -> Vec<Peak> {
+fn peaks(bench: &Testbench, trial: &Trial, stretch: f64, trace: &Trace) -> Vec<VictimPeak> {
     let (Some(victim), Stimulus::SharpEdges(walk)) = (trial.victim, &trial.stimulus) else {
         return Vec::new();
     };
     let volts = trace.column(&node(victim));
     let mut begin_s = bench.fo4.start_s();
-    let mut peaks: Vec<Peak> = Vec::new();
+    let mut peaks: Vec<VictimPeak> = Vec::new();
     for (rest, mover) in trial.rests(bench, stretch).into_iter().zip(walk.movers()) {
         for (is_upward, sign) in [(false, -1.0), (true, 1.0)] {
             let off_v = |row: usize| sign * (volts[row] - volts[0]);
@@ -228,7 +228,7 @@ fn peaks(bench: &Testbench, trial: &Trial, stretch: f64, trace: &Trace) -> Vec<P
             let top = highest(&rows);
             let floor_v = LEAST_PEAK * top.map_or(0.0, off_v);
             let humps = rows.split(|&row| off_v(row) < floor_v && Some(row) != top);
-            peaks.extend(humps.filter_map(highest).map(|row| Peak {
+            peaks.extend(humps.filter_map(highest).map(|row| VictimPeak {
                 mover: mover.clone(),
                 is_upward,
                 height_v: off_v(row),
@@ -245,11 +245,11 @@ fn windows(
     trial: &Trial,
     volts: &[Option<&[f64]>],
     trace: &Trace,
-) -> Vec<Window> {
+) -> Vec<InputWindow> {
     let Stimulus::Sweep { paths, tracked, .. } = &trial.stimulus else { return Vec::new() };
     let conditions = bench.conditions();
     let mut windows = Vec::new();
-    for (line, Path { from, to }) in paths.iter().enumerate() {
+    for (line, SweepPath { from, to }) in paths.iter().enumerate() {
         let rows: Range<usize> = trace.axis.partition_point(|&at| at < line as f64)
             ..trace.axis.partition_point(|&at| at <= line as f64);
         let along = |net: Net| -> &[f64] { volts[net].map_or(&[], |volts| &volts[rows.clone()]) };
@@ -276,7 +276,7 @@ fn windows(
                 let moved = pins.filter_map(|&pin| Some((pin, step_v(pin, row)?)));
                 moved.max_by(|a, b| a.1.total_cmp(&b.1)).map(|pair| pair.0)
             };
-            Some(Window {
+            Some(InputWindow {
                 net,
                 depth: std::iter::successors(Some(net), source).count() - 1,
                 width_v: (conditions.edge_v(true) - conditions.edge_v(false)) / gain,
@@ -304,7 +304,7 @@ fn jumps(bench: &Testbench, trial: &Trial, volts: &[Option<&[f64]>], trace: &Tra
         let outputs = trial.gates.iter().map(|&gate| bench.circuit.netlist.net_of(gate));
         let start_v = outputs.filter_map(|net| Some((net, volts[net]?[row - 1])));
         (!nets.is_empty()).then(|| Jump {
-            path: Path::new(shares),
+            path: SweepPath::new(shares),
             nets,
             start_v: start_v.collect(),
         })

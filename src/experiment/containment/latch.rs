@@ -29,7 +29,7 @@ const TOLERANCE_V: f64 = 5e-4;
 const LINEAR: [f64; 2] = [1e-4, 2e-2];
 
 #[derive(Clone, Debug)]
-pub struct Latch {
+pub struct LatchResult {
     /// The regeneration time constant.
     pub tau_s: f64,
     /// From when to when the output was between the bands, whichever way it then fell.
@@ -38,7 +38,7 @@ pub struct Latch {
     pub waves: [Arc<Wave>; 2],
 }
 
-impl Latch {
+impl LatchResult {
     /// The slice of `input` under each of its outcomes.
     pub fn trials(&self, circuit: &Circuit, input: &[Trit]) -> Vec<Trial> {
         let trial =
@@ -46,7 +46,7 @@ impl Latch {
         self.waves.iter().map(trial).collect()
     }
 
-    pub fn balance(engine: &Engine, bench: &Testbench) -> Result<Latch, Doubt> {
+    pub fn balance(engine: &Engine, bench: &Testbench) -> Result<LatchResult, Doubt> {
         let (half, active) = half(bench)?;
         let round = |_: &[&()], stretch: f64| {
             engine.run(
@@ -123,7 +123,7 @@ fn job(bench: &Testbench, half: &Circuit, release: bool, stretch: f64) -> Job {
     deck.finish(analysis, vec!["q0".into()])
 }
 
-fn read(conditions: Conditions, trace: &Trace) -> Option<Latch> {
+fn read(conditions: Conditions, trace: &Trace) -> Option<LatchResult> {
     let mut first = trace.wave("q0");
     let second =
         Wave(first.0.split_off(trace.axis.windows(2).position(|pair| pair[1] < pair[0])? + 1));
@@ -142,7 +142,7 @@ fn read(conditions: Conditions, trace: &Trace) -> Option<Latch> {
     let leaves =
         |value: bool| waves[usize::from(value)].crossings(conditions.edge_v(value)).next_back();
     let start = waves[0].at(0.0) > conditions.vdd_v / 2.0;
-    Some(Latch {
+    Some(LatchResult {
         tau_s: (late_s? - early_s?) / (LINEAR[1] / LINEAR[0]).ln(),
         undecided_s: (
             waves[0].crossings(conditions.edge_v(start)).next()?,

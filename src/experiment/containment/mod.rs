@@ -15,11 +15,11 @@ mod walk;
 
 use std::collections::BTreeSet;
 
-pub use control::Control;
+pub use control::ControlExperiment;
 pub use judge::{observe, observe_on};
-pub use latch::Latch;
-pub use observation::{Observation, Peak, ranked, reached};
-pub use stimulus::{Path, Stimulus};
+pub use latch::LatchResult;
+pub use observation::{Observation, VictimPeak, ranked, reached};
+pub use stimulus::{Stimulus, SweepPath};
 pub use trial::Trial;
 pub use walk::{Mover, Walk};
 
@@ -31,7 +31,7 @@ use crate::engine::Engine;
 use crate::logic::Trit;
 use crate::proof::{Coverage, CoveringInput, Situation};
 use exhaustive::Exhaustive;
-use noise::{NetNoise, Noise, Reachable, Scope};
+use noise::{NetNoise, Noise, NoiseScope, Reachable};
 
 /// `--effort quick` bisects only so many of the covering inputs.
 pub const QUICK_INPUTS: usize = 6;
@@ -88,7 +88,7 @@ pub struct Containment {
     pub observations: Vec<Observation>,
     pub worst: Option<Worst>,
     pub showcase: Option<Showcase>,
-    pub latch: Option<Latch>,
+    pub latch: Option<LatchResult>,
     /// The circuit's answer when the latch resolves to 0 and to 1.
     pub latched: Vec<Recording>,
     pub exhaustive: Option<Exhaustive>,
@@ -120,7 +120,7 @@ impl Containment {
         let featured =
             featured.map(<[Trit]>::to_vec).or_else(|| plan::showcase(bench.circuit, inputs));
         let latched = featured.is_some() && effort != Effort::Quick;
-        let latch = latched.then(|| evidence.admit(Latch::balance(engine, &bench))).flatten();
+        let latch = latched.then(|| evidence.admit(LatchResult::balance(engine, &bench))).flatten();
         let mut log = Logbook::new(engine, bench, evidence, fail_fast);
         let situations = if effort == Effort::Quick {
             log.hold(inputs, bisected(inputs, effort))
@@ -128,7 +128,7 @@ impl Containment {
             let nearest = plan::nearest(bench.circuit, inputs);
             log.hold(&nearest, &nearest)
         };
-        let scope = Scope::new(effort, MEASURED[usize::from(effort != Effort::Quick)]);
+        let scope = NoiseScope::new(effort, MEASURED[usize::from(effort != Effort::Quick)]);
         log.settle_noise(&Reachable::new(bench.circuit, coverage), scope);
         log.show(featured.as_deref(), latch.as_ref());
         let (showcase, latched) = log.plots();
@@ -152,7 +152,7 @@ impl Containment {
         evidence: &mut Evidence,
     ) -> Containment {
         let mut log = Logbook::new(engine, bench, evidence, false);
-        log.settle_noise(reachable, Scope::new(effort.min(Effort::Standard), MEASURED[0]));
+        log.settle_noise(reachable, NoiseScope::new(effort.min(Effort::Standard), MEASURED[0]));
         log.try_all("network", trials);
         log.conclude()
     }
@@ -184,7 +184,7 @@ impl<'a> Logbook<'a> {
         Logbook { engine, bench, evidence, fail_fast, observations: Vec::new(), nets: Vec::new() }
     }
 
-    fn settle_noise(&mut self, reachable: &Reachable, mut scope: Scope) {
+    fn settle_noise(&mut self, reachable: &Reachable, mut scope: NoiseScope) {
         if self.is_over() {
             return;
         }
@@ -196,7 +196,7 @@ impl<'a> Logbook<'a> {
     }
 
     /// The plotted sweep and latch on the `featured` input, and the latch on the noisiest victim.
-    fn show(&mut self, featured: Option<&[Trit]>, latch: Option<&Latch>) {
+    fn show(&mut self, featured: Option<&[Trit]>, latch: Option<&LatchResult>) {
         let circuit = self.bench.circuit;
         let mut trials: Vec<Trial> = Vec::new();
         if let Some(input) = featured {

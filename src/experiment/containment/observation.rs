@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::stimulus::{Path, Stimulus};
+use super::stimulus::{Stimulus, SweepPath};
 use super::trial::Trial;
 use super::walk::Mover;
 use crate::experiment::circuit::Circuit;
@@ -33,7 +33,7 @@ pub struct Excursion {
 /// The range of input voltage that keeps a net between the bands, as the gap over the gain.
 /// `depth` counts the gates through which that gain comes.
 #[derive(Clone, Copy, Debug)]
-pub struct Window {
+pub struct InputWindow {
     pub net: Net,
     pub depth: usize,
     pub width_v: f64,
@@ -42,7 +42,7 @@ pub struct Window {
 /// A step of a sweep in which tracked nets still jump.
 #[derive(Clone, Debug)]
 pub struct Jump {
-    pub path: Path,
+    pub path: SweepPath,
     pub nets: Vec<Net>,
     /// The output of each gate at the start of the path.
     pub start_v: Vec<(Net, f64)>,
@@ -50,7 +50,7 @@ pub struct Jump {
 
 /// How far a victim moved in one direction after an edge, and when.
 #[derive(Clone, Debug)]
-pub struct Peak {
+pub struct VictimPeak {
     pub mover: Mover,
     pub is_upward: bool,
     pub height_v: f64,
@@ -76,8 +76,8 @@ pub struct Observation {
     /// The gates whose M pins all sat between the bands at once, at DC, with the others in theirs.
     pub held: Vec<GateId>,
     /// Of a victim under sharp edges: for each step, at least one in each direction.
-    pub peaks: Vec<Peak>,
-    pub windows: Vec<Window>,
+    pub peaks: Vec<VictimPeak>,
+    pub windows: Vec<InputWindow>,
     pub jumps: Vec<Jump>,
     /// At DC, how far the supply current rose above its least value.
     pub extra_current_a: f64,
@@ -87,7 +87,7 @@ pub struct Observation {
     /// Set if the circuit had not come to rest when it should have, or a DC solution was false.
     pub(super) unsettled: Option<Doubt>,
     /// In a sweep, the short stretch around the worst point.
-    pub(super) close_up: Option<Path>,
+    pub(super) close_up: Option<SweepPath>,
 }
 
 impl Record {

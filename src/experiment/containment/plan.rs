@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::stimulus::{Path, Stimulus};
+use super::stimulus::{Stimulus, SweepPath};
 use super::trial::{Trial, metastable};
 use crate::experiment::circuit::{Circuit, WHOLE_LIMIT};
 use crate::logic::Trit;
@@ -24,11 +24,11 @@ const HELD_FINEST_V: f64 = 1e-12;
 const MAX_TARGETS: usize = 64;
 
 /// The ways of moving `count` Ms: each alone with the others low, then high; and all together.
-pub fn paths(count: usize) -> Vec<Path> {
+pub fn paths(count: usize) -> Vec<SweepPath> {
     let singles = (0..count).filter(|_| count > 1);
     let alone =
-        singles.flat_map(|moving| [0.0, 1.0].map(|others| Path::alone(count, moving, others)));
-    alone.chain([Path::diagonal(count)]).collect()
+        singles.flat_map(|moving| [0.0, 1.0].map(|others| SweepPath::alone(count, moving, others)));
+    alone.chain([SweepPath::diagonal(count)]).collect()
 }
 
 /// Moves each situation to the input on which the fewest gates lead to it, which makes its window wide
@@ -78,12 +78,12 @@ pub fn bisection(circuit: &Circuit, entry: &CoveringInput) -> Option<Trial> {
     let targets: Vec<GateId> =
         gates.filter(|&gate| m_pins(gate).all(|pin| stages[pin] <= REACH_STAGES)).collect();
     let tracked: BTreeSet<Net> = targets.iter().copied().flat_map(m_pins).collect();
-    let flipped = |path: Path| {
+    let flipped = |path: SweepPath| {
         let [from, to] =
             [&path.from, &path.to].map(|end| circuit.resolved(&entry.input, |m| end[m] > 0.5));
         (path, tracked.iter().copied().filter(|&net| from[net] != to[net]).collect())
     };
-    let mut candidates: Vec<(Path, BTreeSet<Net>)> =
+    let mut candidates: Vec<(SweepPath, BTreeSet<Net>)> =
         paths(metastable(&entry.input).len()).into_iter().map(flipped).collect();
     let mut chosen = Vec::new();
     while let Some((path, nets)) =
@@ -135,7 +135,7 @@ pub fn thorough_sweep(circuit: &Circuit, input: &[Trit]) -> Trial {
 pub fn plotted_sweep(circuit: &Circuit, input: &[Trit]) -> Trial {
     let values = circuit.netlist.evaluate(input);
     let stimulus = Stimulus::Sweep {
-        paths: vec![Path::diagonal(metastable(input).len())],
+        paths: vec![SweepPath::diagonal(metastable(input).len())],
         steps: PLOT_STEPS,
         tracked: metastable(&values),
         finest_v: PLOT_FINEST_V,

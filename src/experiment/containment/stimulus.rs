@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::walk::{Rest, Walk};
 use crate::experiment::testbench::{Testbench, node};
 use crate::netlist::Net;
-use crate::spice::{Analysis, Conditions, Deck, Line, Refinement, Scan, Timebase, Wave};
+use crate::spice::{Analysis, Conditions, Deck, Refinement, Scan, ScanLine, Timebase, Wave};
 
 /// Steps from rail to rail before refinement.
 const COARSE_STEPS: usize = 8;
@@ -26,20 +26,20 @@ const RAMP_FO4: f64 = 1e8;
 
 /// A straight path through the voltages of the driven nets, in shares of the supply.
 #[derive(Clone, Debug)]
-pub struct Path {
+pub struct SweepPath {
     pub from: Vec<f64>,
     pub to: Vec<f64>,
 }
 
-impl Path {
+impl SweepPath {
     /// `at` gives the voltages at the start, for false, and at the end.
-    pub fn new(at: impl Fn(bool) -> Vec<f64>) -> Path {
-        Path { from: at(false), to: at(true) }
+    pub fn new(at: impl Fn(bool) -> Vec<f64>) -> SweepPath {
+        SweepPath { from: at(false), to: at(true) }
     }
 
     /// All of `count` nets from rail to rail together.
-    pub fn diagonal(count: usize) -> Path {
-        Path::new(|end| vec![end.into(); count])
+    pub fn diagonal(count: usize) -> SweepPath {
+        SweepPath::new(|end| vec![end.into(); count])
     }
 
     /// How far the net that moves most goes.
@@ -48,19 +48,21 @@ impl Path {
     }
 
     /// One of `count` nets from rail to rail, with the others standing at `others`.
-    pub fn alone(count: usize, moving: usize, others: f64) -> Path {
-        Path::new(|end| (0..count).map(|m| if m == moving { end.into() } else { others }).collect())
+    pub fn alone(count: usize, moving: usize, others: f64) -> SweepPath {
+        SweepPath::new(|end| {
+            (0..count).map(|m| if m == moving { end.into() } else { others }).collect()
+        })
     }
 }
 
 #[derive(Clone, Debug)]
 pub enum Stimulus {
     /// DC sweeps of the primary Ms, bisected until each tracked net has been between the bands.
-    Sweep { paths: Vec<Path>, steps: usize, tracked: Vec<Net>, finest_v: f64 },
+    Sweep { paths: Vec<SweepPath>, steps: usize, tracked: Vec<Net>, finest_v: f64 },
     /// DC sweeps of sources that overpower inner M nets.
-    Inject { paths: Vec<Path> },
+    Inject { paths: Vec<SweepPath> },
     /// The paths of a sweep, each taken in `duration_fo4`, which makes it all but static.
-    Ramp { paths: Vec<Path>, duration_fo4: f64 },
+    Ramp { paths: Vec<SweepPath>, duration_fo4: f64 },
     /// Each M rises and falls; several do so together and against each other.
     Edges,
     /// The sharpest edges that an M is taken to have.
@@ -84,7 +86,7 @@ impl Stimulus {
         }
     }
 
-    pub fn sweep(paths: Vec<Path>, tracked: Vec<Net>) -> Stimulus {
+    pub fn sweep(paths: Vec<SweepPath>, tracked: Vec<Net>) -> Stimulus {
         Stimulus::Sweep { paths, steps: COARSE_STEPS, tracked, finest_v: FINEST_V }
     }
 
@@ -151,11 +153,11 @@ impl Stimulus {
         rests: &[Rest],
     ) -> Analysis {
         let (conditions, nodes) = (bench.conditions(), driven.iter().enumerate());
-        let lines = |paths: &[Path], steps: usize| {
+        let lines = |paths: &[SweepPath], steps: usize| {
             let volts = |shares: &[f64]| shares.iter().map(|it| it * conditions.vdd_v).collect();
             paths
                 .iter()
-                .map(|it| Line { from_v: volts(&it.from), to_v: volts(&it.to), steps })
+                .map(|it| ScanLine { from_v: volts(&it.from), to_v: volts(&it.to), steps })
                 .collect()
         };
         match self {
@@ -211,8 +213,8 @@ pub fn ramp_span(index: usize, duration_s: f64) -> Range<f64> {
     start_s..start_s + duration_s
 }
 
-fn ramps(paths: &[Path], net: usize, duration_s: f64, vdd_v: f64) -> Wave {
-    let ends = paths.iter().enumerate().flat_map(|(index, Path { from, to })| {
+fn ramps(paths: &[SweepPath], net: usize, duration_s: f64, vdd_v: f64) -> Wave {
+    let ends = paths.iter().enumerate().flat_map(|(index, SweepPath { from, to })| {
         let span = ramp_span(index, duration_s);
         [(span.start, from[net] * vdd_v), (span.end, to[net] * vdd_v)]
     });

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::stimulus::{FINEST_V, Path, Stimulus};
+use super::stimulus::{FINEST_V, Stimulus, SweepPath};
 use super::walk::Rest;
 use crate::experiment::circuit::Circuit;
 use crate::experiment::testbench::{Testbench, node};
@@ -76,11 +76,11 @@ impl Trial {
         let m_pins = |gate: &GateId| circuit.m_pins(*gate, &values);
         let driven: Vec<Net> =
             gates.iter().flat_map(m_pins).collect::<BTreeSet<Net>>().into_iter().collect();
-        let mut paths = vec![Path::diagonal(driven.len())];
+        let mut paths = vec![SweepPath::diagonal(driven.len())];
         // Two Ms at a gate also move against each other.
         let second: Vec<Net> = targets.iter().filter_map(|gate| m_pins(gate).nth(1)).collect();
         if !second.is_empty() {
-            paths.push(Path::new(|end| {
+            paths.push(SweepPath::new(|end| {
                 driven.iter().map(|net| (second.contains(net) != end).into()).collect()
             }));
         }

@@ -28,17 +28,17 @@ impl Mover {
 #[derive(Clone, Debug)]
 pub struct Walk {
     pub start: Vec<bool>,
-    steps: Vec<Step>,
+    steps: Vec<WalkStep>,
 }
 
 /// For each M, when it switches, in fan-out-of-four delays from the first edge of the step.
-type Step = Vec<Vec<f64>>;
+type WalkStep = Vec<Vec<f64>>;
 
-fn alone(count: usize, moving: usize, times_fo4: &[f64]) -> Step {
+fn alone(count: usize, moving: usize, times_fo4: &[f64]) -> WalkStep {
     (0..count).map(|m| if m == moving { times_fo4.to_vec() } else { Vec::new() }).collect()
 }
 
-fn advance(levels: &mut [bool], step: &Step) {
+fn advance(levels: &mut [bool], step: &WalkStep) {
     levels.iter_mut().zip(step).for_each(|(level, times_fo4)| *level ^= times_fo4.len() % 2 == 1);
 }
 
@@ -102,7 +102,7 @@ impl Walk {
     pub fn rests(&self, fo4: Fo4, phase_s: f64) -> Vec<Rest> {
         let mut time_s = fo4.start_s();
         let mut levels = self.start.clone();
-        let rest = |step: &Step| {
+        let rest = |step: &WalkStep| {
             let last_fo4 = step.iter().flatten().copied().fold(0.0, f64::max);
             time_s += last_fo4 * fo4.delay_s + phase_s;
             advance(&mut levels, step);

@@ -9,7 +9,7 @@ use super::{Cutout, Excitation, Feed, IdealEdge, LiveNet, Phases, PlacedCell, Su
 use crate::experiment::flip_flop::register::rail;
 use crate::experiment::fo4::Fo4;
 use crate::logic::Trit;
-use crate::netlist::{Body, Chip, Contact, Extracted, InstanceId, Net, Notes, Purpose};
+use crate::netlist::{Body, Chip, Extracted, InstanceId, Net, Notes, Purpose, SpefPin};
 use crate::tech::{Cell, Resting, Technology};
 
 /// A run with more gates on its way would take minutes.
@@ -26,7 +26,7 @@ struct Cutter<'a> {
     excitation: &'a Excitation,
     live: Vec<Net>,
     /// The pins that cells in the deck put on live nets.
-    connected: BTreeSet<Contact>,
+    connected: BTreeSet<SpefPin>,
     /// How the change reaches each instance that drives a live net.
     feeds: HashMap<InstanceId, Vec<Feed>>,
     states: HashMap<&'a str, Rc<Vec<Resting>>>,
@@ -87,7 +87,7 @@ impl Cutout {
         Surroundings { wiring, tech, fo4, is_bare }: Surroundings,
         excitation: &Excitation,
         target: Net,
-        pin: Option<Contact>,
+        pin: Option<SpefPin>,
     ) -> Result<Cutout, String> {
         let phases = excitation.phases(wiring.chip);
         let live = live_nets(wiring, &phases.during, &excitation.passing, target)?;
@@ -141,10 +141,10 @@ impl<'a> Cutter<'a> {
         self.live.iter().position(|&it| Some(it) == net)
     }
 
-    fn contact(&self, instance: InstanceId, pin: &str) -> Option<Contact> {
+    fn contact(&self, instance: InstanceId, pin: &str) -> Option<SpefPin> {
         let terminals = &self.wiring.chip.instances[instance].terminals;
         let terminal = terminals.iter().position(|it| it.pin.eq_ignore_ascii_case(pin))?;
-        Some(Contact { instance, terminal })
+        Some(SpefPin { instance, terminal })
     }
 
     fn net_on(&self, instance: InstanceId, pin: &str) -> Option<Net> {
@@ -223,7 +223,7 @@ impl<'a> Cutter<'a> {
 
     /// A register in a state from which its clock changes `net`. An ideal edge clocks it, unless
     /// the edge that does is on a live net.
-    fn launcher(&mut self, driver: Contact, cell: &'a Cell, net: Net) -> Option<PlacedCell> {
+    fn launcher(&mut self, driver: SpefPin, cell: &'a Cell, net: Net) -> Option<PlacedCell> {
         let (instance, placed) = (driver.instance, self.wiring.instance(driver));
         let clock = placed.terminals.iter().find(|it| it.purpose == Purpose::Clock)?;
         let (pin, output) =

@@ -8,7 +8,7 @@ pub mod wiring;
 use crate::experiment::fo4::Fo4;
 use crate::experiment::pvt::Pvt;
 use crate::logic::Trit;
-use crate::netlist::{Chip, Contact, Net, Notes};
+use crate::netlist::{Chip, Net, Notes, SpefPin};
 use crate::spice::{Deck, Trace, Wave};
 use crate::tech::{Fidelity, Technology};
 use passive::Passives;
@@ -71,7 +71,7 @@ pub struct LiveNet {
     pub before: bool,
     pub after: bool,
     /// `None` for an ideal source.
-    pub driver: Option<Contact>,
+    pub driver: Option<SpefPin>,
     pub feeds: Vec<Feed>,
     /// Whether the logic allows it more edges than are due.
     pub may_pulse: bool,

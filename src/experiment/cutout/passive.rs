@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::wiring::Wiring;
-use crate::netlist::{Contact, Extracted, Junction, Net};
+use crate::netlist::{Extracted, Junction, Net, SpefPin};
 use crate::spice::Deck;
 
 /// A smaller resistor would only spoil the matrix.
@@ -96,7 +96,7 @@ impl Passives {
     }
 
     /// That of a pin on a live net, or without one that of its port.
-    pub fn node(&self, wiring: &Wiring, net: Net, contact: Option<Contact>) -> String {
+    pub fn node(&self, wiring: &Wiring, net: Net, contact: Option<SpefPin>) -> String {
         let junction = wiring.extracted(net).and_then(|extracted| match contact {
             Some(contact) => extracted.pins.get(&contact).copied(),
             None => extracted.port,

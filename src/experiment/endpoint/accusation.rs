@@ -2,11 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use crate::cdc::{Analysis, Finding, Rule, Trace};
+use crate::cdc::{CdcAnalysis, CdcFinding, ResetTrace, Rule};
 use crate::experiment::cutout::Excitation;
 use crate::logic::Trit;
 use crate::netlist::{Chip, Net};
-use crate::proof::{Entry, Problem};
+use crate::proof::{EndpointResult, Problem};
 
 /// Every combination of directions is tried for so many sources of a hazard. Further ones rise.
 const MAX_REVERSED: usize = 3;
@@ -28,7 +28,7 @@ pub struct Accusation {
 }
 
 /// Everything that changes in the step of the pulse.
-fn critical_step(chip: &Chip, trace: &Trace) -> Excitation {
+fn critical_step(chip: &Chip, trace: &ResetTrace) -> Excitation {
     let [before, after] = [trace.critical - 1, trace.critical].map(|it| &trace.steps[it].values);
     let sources = || Net::first(chip.sources.len());
     let changed = sources().filter(|net| before[net.index()] != after[net.index()]);
@@ -53,7 +53,7 @@ fn critical_step(chip: &Chip, trace: &Trace) -> Excitation {
 
 /// The pulses that `check` finds on the chosen endpoints: first one for each cause, and last the
 /// hazards.
-pub fn accusations(problem: &Problem, analysis: &Analysis) -> Vec<Accusation> {
+pub fn accusations(problem: &Problem, analysis: &CdcAnalysis) -> Vec<Accusation> {
     let (mut all, mut likewise) = (Vec::new(), Vec::new());
     for finding in &analysis.findings {
         let Some(trace) = finding.trace().filter(|trace| trace.has_pulse) else { continue };
@@ -77,7 +77,12 @@ pub fn accusations(problem: &Problem, analysis: &Analysis) -> Vec<Accusation> {
 }
 
 impl Accusation {
-    fn of_trace(chip: &Chip, finding: &Finding, endpoint: usize, step: &Excitation) -> Accusation {
+    fn of_trace(
+        chip: &Chip,
+        finding: &CdcFinding,
+        endpoint: usize,
+        step: &Excitation,
+    ) -> Accusation {
         let condition = format!("a change of {}", finding.sources.join(", "));
         let fault = if finding.rule == Rule::Runt { "get a runt pulse" } else { "glitch" };
         Accusation {
@@ -95,10 +100,10 @@ impl Accusation {
     }
 
     /// An M is an edge in either direction.
-    fn of_hazard(problem: &Problem, entry: &Entry) -> Option<Accusation> {
+    fn of_hazard(problem: &Problem, entry: &EndpointResult) -> Option<Accusation> {
         let (chip, finding) = (&problem.chip, entry.finding()?);
         let due = finding.due?;
-        let ties = problem.premises.promises.ties.iter();
+        let ties = problem.setup.assumptions.ties.iter();
         let mut rest: Vec<bool> = ties.map(|tie| *tie == Some(true)).collect();
         finding.input.iter().for_each(|&(net, trit)| rest[net] = trit == Trit::One);
         let moving: Vec<Net> = finding.sources().collect();

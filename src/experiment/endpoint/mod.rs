@@ -35,14 +35,14 @@ const MAX_SKEWED: usize = 4;
 const HALVINGS: usize = 3;
 
 /// One finding, and all that was simulated of it.
-pub struct Replay {
+pub struct SiliconReplay {
     pub accusation: Accusation,
     pub scenes: Vec<Scene>,
     /// The worst first. Never empty.
     pub played: Vec<Played>,
     /// The same without the chip's loads, which shows how much it owes to them. Only where the
     /// pulse arises nowhere with them.
-    pub bare: Option<Box<Replay>>,
+    pub bare: Option<Box<SiliconReplay>>,
     /// Of the receiving pin: low, and high.
     pub min_pulse_s: [Option<f64>; 2],
 }
@@ -52,7 +52,7 @@ pub struct Replays<'a> {
     pub corners: &'a [Pvt<'a>],
     pub fo4: Option<Fo4>,
     /// The worst first.
-    pub replays: Vec<Replay>,
+    pub replays: Vec<SiliconReplay>,
     pub simulator: String,
     /// A witness for each finding, played or not.
     pub evidence: Evidence,
@@ -81,7 +81,7 @@ fn by_harm(is_runt: bool, a: &Played, b: &Played) -> Ordering {
     })
 }
 
-impl Replay {
+impl SiliconReplay {
     pub fn worst(&self) -> &Played {
         &self.played[0]
     }
@@ -263,7 +263,7 @@ impl<'a> ReplayPlan<'a> {
         accusation: &Accusation,
         is_bare: bool,
         evidence: &mut Evidence,
-    ) -> Result<Replay, String> {
+    ) -> Result<SiliconReplay, String> {
         let (chip, tech) = (self.wiring.chip, self.corners[0].tech);
         let scenes = self.scenes(accusation, fo4, is_bare)?;
         for Scene { cutout, .. } in &scenes {
@@ -293,7 +293,7 @@ impl<'a> ReplayPlan<'a> {
         {
             bare = self.replay(engine, fo4, accusation, true, &mut Evidence::default()).ok();
         }
-        Ok(Replay {
+        Ok(SiliconReplay {
             accusation: accusation.clone(),
             scenes,
             played,
@@ -302,9 +302,9 @@ impl<'a> ReplayPlan<'a> {
         })
     }
 
-    fn witness(&self, accusation: &Accusation, replay: Option<&Replay>) -> Witness {
+    fn witness(&self, accusation: &Accusation, replay: Option<&SiliconReplay>) -> Witness {
         let chip = self.wiring.chip;
-        let worst = replay.map(Replay::worst);
+        let worst = replay.map(SiliconReplay::worst);
         let origin = replay.and_then(|replay| {
             let worst = replay.worst();
             replay.scene(worst).cutout.nets[worst.origin().net].driver
@@ -343,7 +343,7 @@ impl<'a> ReplayPlan<'a> {
         let fo4 = evidence.admit(Fo4::of(engine, self.corners[0]));
         let (mut replays, mut unplayed) = (Vec::new(), Vec::new());
         for accusation in accusations {
-            let is_shown = |it: &Replay| {
+            let is_shown = |it: &SiliconReplay| {
                 it.accusation.endpoint == accusation.endpoint
                     && it.worst().arrives()
                     && it.worst().take.skew.late_s == 0.0

@@ -24,10 +24,10 @@ const LONGEST_FO4: f64 = 600.0;
 const MAX_RUNS: usize = 120;
 
 /// Makes the deck in which the data changes `setup_s` before the clock, which ends at `stop_s`.
-pub type Plan<'a> = &'a (dyn Fn(f64, f64) -> Job + Sync);
+pub type BalanceDeck<'a> = &'a (dyn Fn(f64, f64) -> Job + Sync);
 
 #[derive(Clone)]
-pub struct Attempt {
+pub struct SetupAttempt {
     pub setup_s: f64,
     /// Whether the new data won.
     pub captured: bool,
@@ -38,9 +38,9 @@ pub struct Attempt {
 
 /// What is searched, and its scales.
 #[derive(Clone, Copy)]
-pub struct Search<'a> {
+pub struct BalanceSearch<'a> {
     pub engine: &'a Engine<'a>,
-    pub plan: Plan<'a>,
+    pub plan: BalanceDeck<'a>,
     /// The flip-flop's inner nodes, which the plan watches.
     pub nodes: &'a [String],
     pub vdd_v: f64,
@@ -48,15 +48,15 @@ pub struct Search<'a> {
 }
 
 pub struct Balance<'a> {
-    search: Search<'a>,
+    search: BalanceSearch<'a>,
     /// The nodes that tell the outcomes apart, and where each ends if the data misses and if not.
     ends_v: Vec<(&'a str, [f64; 2])>,
-    pub attempts: Vec<Attempt>,
+    pub attempts: Vec<SetupAttempt>,
     /// The closest attempts that missed and that captured.
     bracket: [usize; 2],
 }
 
-impl Search<'_> {
+impl BalanceSearch<'_> {
     fn simulate(&self, setup_s: f64, stop_s: f64) -> Result<Trace, Doubt> {
         let plan = |_: &()| (self.plan)(setup_s, stop_s);
         Ok(self.engine.run("balance", &[()], plan, |_, _, trace| trace.clone()).remove(0)?)
@@ -75,7 +75,7 @@ fn end_v(trace: &Trace, node: &str) -> f64 {
 impl<'a> Balance<'a> {
     /// Starts from two set-up times, both at rest by `stop_s`. `None` if they end alike.
     pub fn new(
-        search: Search<'a>,
+        search: BalanceSearch<'a>,
         setups_s: [f64; 2],
         stop_s: f64,
     ) -> Result<Option<Balance<'a>>, Doubt> {
@@ -95,7 +95,7 @@ impl<'a> Balance<'a> {
     }
 
     /// `None` if the flip-flop is still undecided at the end.
-    fn judge(&self, setup_s: f64, trace: Trace) -> Option<Attempt> {
+    fn judge(&self, setup_s: f64, trace: Trace) -> Option<SetupAttempt> {
         let last_away = |captured: bool| {
             let rows = self.ends_v.iter().filter_map(|(node, ends_v)| {
                 let off_v = |volts: &f64| (volts - ends_v[usize::from(captured)]).abs();
@@ -105,11 +105,11 @@ impl<'a> Balance<'a> {
         };
         let captured = last_away(true) < last_away(false);
         let rest_s = *trace.axis.get(last_away(captured) + 1)?;
-        Some(Attempt { setup_s, captured, rest_s, trace })
+        Some(SetupAttempt { setup_s, captured, rest_s, trace })
     }
 
     /// Runs until the flip-flop has come to rest, and a little more for its output.
-    pub fn attempt(&mut self, setup_s: f64, expected_s: f64) -> Result<&Attempt, Doubt> {
+    pub fn attempt(&mut self, setup_s: f64, expected_s: f64) -> Result<&SetupAttempt, Doubt> {
         let fo4_s = self.search.fo4_s;
         let mut stop_s = ((expected_s / fo4_s).ceil() + SPARE_FO4) * fo4_s;
         loop {
@@ -124,13 +124,13 @@ impl<'a> Balance<'a> {
     }
 
     /// The closest attempts that missed and that captured.
-    pub fn sides(&self) -> [&Attempt; 2] {
+    pub fn sides(&self) -> [&SetupAttempt; 2] {
         self.bracket.map(|index| &self.attempts[index])
     }
 
     /// The two attempts that hung longest, the longer first.
-    fn longest(&self) -> [&Attempt; 2] {
-        let mut all: Vec<&Attempt> = self.attempts.iter().collect();
+    fn longest(&self) -> [&SetupAttempt; 2] {
+        let mut all: Vec<&SetupAttempt> = self.attempts.iter().collect();
         all.sort_by(|a, b| b.rest_s.total_cmp(&a.rest_s));
         [all[0], all[1]]
     }
@@ -152,7 +152,7 @@ impl<'a> Balance<'a> {
             let next_s = secant_s
                 .filter(|&at_s| low_s - least_s < at_s && at_s < high_s + least_s)
                 .map_or((low_s + high_s) / 2.0, |it| it.max(low_s + least_s).min(high_s - least_s));
-            let &Attempt { captured, rest_s, .. } = self.attempt(next_s, longest_s)?;
+            let &SetupAttempt { captured, rest_s, .. } = self.attempt(next_s, longest_s)?;
             progressed = !progressed || rest_s > longest_s + PROGRESS_FO4 * self.search.fo4_s;
             self.bracket[usize::from(captured)] = self.attempts.len() - 1;
         }
@@ -182,7 +182,7 @@ impl<'a> Balance<'a> {
     }
 
     /// For each time step that two attempts share, how far apart their inner nodes are at most.
-    fn gaps_v(&self, [a, b]: [&Attempt; 2]) -> Vec<f64> {
+    fn gaps_v(&self, [a, b]: [&SetupAttempt; 2]) -> Vec<f64> {
         let shared = a.trace.axis.iter().zip(&b.trace.axis).take_while(|(a, b)| a == b).count();
         let mut gaps_v = vec![0.0_f64; shared];
         for node in self.search.nodes {
@@ -193,7 +193,7 @@ impl<'a> Balance<'a> {
     }
 
     /// Where the nodes would not drift along the line on which two attempts part.
-    fn secant(&self, pair: [&Attempt; 2]) -> Option<f64> {
+    fn secant(&self, pair: [&SetupAttempt; 2]) -> Option<f64> {
         let parted = self.gaps_v(pair).iter().position(|&it| it > LINEAR * self.search.vdd_v)?;
         let earlier = parted.checked_sub(2)?;
         let [first, second] = pair.map(|attempt| {

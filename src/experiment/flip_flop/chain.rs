@@ -4,7 +4,7 @@
 //! makes of it depends on where the output hangs, and on its load.
 
 use super::metastability::{Handover, LateRanges, Metastability};
-use super::register::{DATA, Register};
+use super::register::{DATA, WorkingFlipFlop};
 use crate::engine::Engine;
 use crate::experiment::both;
 use crate::experiment::evidence::Doubt;
@@ -51,7 +51,7 @@ impl Setups {
 #[derive(Clone, Copy)]
 struct Chain<'a> {
     engine: &'a Engine<'a>,
-    register: &'a Register<'a>,
+    register: &'a WorkingFlipFlop<'a>,
     sound: &'a Metastability,
     /// Between two stages.
     wire_f: f64,
@@ -172,7 +172,7 @@ impl Chain<'_> {
 /// At `clock_hz`, or at a faster clock if that one is too slow to resolve.
 pub fn handover(
     engine: &Engine,
-    register: &Register,
+    register: &WorkingFlipFlop,
     sound: &Metastability,
     wire_f: f64,
     clock_hz: f64,

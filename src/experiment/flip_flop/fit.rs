@@ -8,7 +8,7 @@ pub const STRAIGHT: f64 = 0.03;
 pub const AGREEMENT: f64 = 0.05;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Sample {
+pub struct FitSample {
     /// Of the data, from the balance.
     pub offset_s: f64,
     /// From the clock until the latch has resolved.
@@ -29,8 +29,8 @@ pub struct Fit {
 
 impl Fit {
     /// By least squares, on at least two samples in order of offset.
-    pub fn new(samples: &[Sample]) -> Fit {
-        let mean = |of: &dyn Fn(&Sample) -> f64| {
+    pub fn new(samples: &[FitSample]) -> Fit {
+        let mean = |of: &dyn Fn(&FitSample) -> f64| {
             samples.iter().map(of).sum::<f64>() / samples.len() as f64
         };
         let (x, y) = (mean(&|it| it.offset_s.ln()), mean(&|it| it.time_s));
@@ -57,8 +57,9 @@ impl Fit {
 mod tests {
     use super::*;
 
-    fn ladder(time_s: impl Fn(f64) -> f64) -> Vec<Sample> {
-        let sample = |offset_s: f64| Sample { offset_s, time_s: time_s(offset_s), output_s: None };
+    fn ladder(time_s: impl Fn(f64) -> f64) -> Vec<FitSample> {
+        let sample =
+            |offset_s: f64| FitSample { offset_s, time_s: time_s(offset_s), output_s: None };
         [1e-15, 1e-16, 1e-17, 1e-18].map(sample).into()
     }
 

@@ -5,7 +5,7 @@
 
 use std::f64::consts::LN_10;
 
-use super::resolution::{Latch, Resolution};
+use super::resolution::{LatchStage, Resolution};
 use crate::experiment::evidence::Doubt;
 
 /// The ranges of a real chain count so many times: that of its first stage, and the share that each
@@ -14,7 +14,7 @@ const CHAIN_MARGIN: f64 = 2.4;
 const HANDOVER_MARGIN: f64 = 1.25;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Synchroniser {
+pub struct SynchroniserSpec {
     pub clock_hz: f64,
     pub data_hz: f64,
     pub stages: usize,
@@ -30,8 +30,8 @@ pub struct Cycle {
 
 /// One latch and direction of data, with a fit that is sound.
 #[derive(Clone, Copy, Debug)]
-pub struct Constants {
-    pub latch: Latch,
+pub struct LatchConstants {
+    pub latch: LatchStage,
     pub rising: bool,
     pub tau_s: f64,
     /// The range of data times for which the line puts the output later than its usual delay.
@@ -69,7 +69,7 @@ pub struct Metastability {
     pub delay_s: f64,
     /// At the balance, the earlier direction.
     pub setup_s: f64,
-    pub constants: Vec<Constants>,
+    pub constants: Vec<LatchConstants>,
     /// Without it, a late output is taken to reach the next stage as a sharp edge, which is the
     /// worst case.
     pub handover: Option<Handover>,
@@ -78,18 +78,18 @@ pub struct Metastability {
 /// An MTBF, with the τ and the window that give it in the textbook's formula:
 /// e^(settling / τ) / (window · clock · data rate).
 #[derive(Clone, Copy, Debug)]
-pub struct Limit {
+pub struct MtbfFigure {
     /// Decimal, of seconds.
     pub log_mtbf: f64,
     /// The latch and direction that fail most often.
-    pub constants: Constants,
+    pub constants: LatchConstants,
     /// Of all stages together.
     pub settling_s: f64,
     pub tau_s: f64,
     pub window_s: f64,
 }
 
-impl Constants {
+impl LatchConstants {
     /// Over a whole cycle, of which each latch has one half.
     pub fn cycle_tau_s(&self) -> f64 {
         2.0 / (1.0 / self.tau_s + 1.0 / self.master_tau_s)
@@ -110,11 +110,16 @@ impl Constants {
     }
 }
 
-impl Limit {
+impl MtbfFigure {
     /// `ln_late_s` is that of the last stage, and `events_hz2` the clock times the data rate.
-    pub fn new(constants: Constants, ln_late_s: f64, settling_s: f64, events_hz2: f64) -> Limit {
+    pub fn new(
+        constants: LatchConstants,
+        ln_late_s: f64,
+        settling_s: f64,
+        events_hz2: f64,
+    ) -> MtbfFigure {
         let tau_s = constants.cycle_tau_s();
-        Limit {
+        MtbfFigure {
             log_mtbf: -(ln_late_s + events_hz2.ln()) / LN_10,
             constants,
             settling_s,
@@ -123,7 +128,7 @@ impl Limit {
         }
     }
 
-    pub fn least(limits: impl IntoIterator<Item = Limit>) -> Option<Limit> {
+    pub fn least(limits: impl IntoIterator<Item = MtbfFigure>) -> Option<MtbfFigure> {
         limits.into_iter().min_by(|a, b| a.log_mtbf.total_cmp(&b.log_mtbf))
     }
 }
@@ -136,7 +141,7 @@ impl Metastability {
             // The slave's window leaves out the time that the master had, and its gain in that time.
             let width_s = own.clocking.width_s.unwrap_or(0.0);
             let window_s = own.late_s(width_s + delay_s) * (width_s / master_tau_s).exp();
-            Constants { latch: own.latch, rising: own.rising, tau_s, window_s, master_tau_s }
+            LatchConstants { latch: own.latch, rising: own.rising, tau_s, window_s, master_tau_s }
         };
         let masters = resolutions[..2].iter().cycle();
         Metastability {
@@ -166,18 +171,18 @@ impl Metastability {
     }
 
     pub fn slave_tau_s(&self) -> f64 {
-        let slaves = self.constants.iter().filter(|it| it.latch == Latch::Slave);
+        let slaves = self.constants.iter().filter(|it| it.latch == LatchStage::Slave);
         slaves.map(|it| it.tau_s).fold(0.0, f64::max)
     }
 
     /// The master's, for the direction with the greater window.
-    pub fn master(&self) -> &Constants {
-        let masters = self.constants.iter().filter(|it| it.latch == Latch::Master);
+    pub fn master(&self) -> &LatchConstants {
+        let masters = self.constants.iter().filter(|it| it.latch == LatchStage::Master);
         masters.max_by(|a, b| a.window_s.total_cmp(&b.window_s)).expect("there are two")
     }
 
     /// The logarithm of the share of late inputs that a further stage passes on.
-    pub fn ln_passed(&self, constants: &Constants, cycle: Cycle) -> f64 {
+    pub fn ln_passed(&self, constants: &LatchConstants, cycle: Cycle) -> f64 {
         let Some(handover) = self.handover else {
             // A sharp edge must hit this stage's range, and its lateness spreads over τ.
             return constants.ln_late_s(cycle) - constants.tau_s.ln();
@@ -187,8 +192,8 @@ impl Metastability {
         share.ln() + constants.gain(measured) - constants.gain(cycle)
     }
 
-    /// As [`Constants::ln_late_s`], for the first stage of a longer chain.
-    pub fn ln_entered_s(&self, constants: &Constants, cycle: Cycle) -> f64 {
+    /// As [`LatchConstants::ln_late_s`], for the first stage of a longer chain.
+    pub fn ln_entered_s(&self, constants: &LatchConstants, cycle: Cycle) -> f64 {
         let Some(handover) = self.handover else { return constants.ln_late_s(cycle) };
         let first_s = CHAIN_MARGIN * handover.ranges[usize::from(constants.rising)].first_s;
         let measured = self.cycle(1.0 / handover.period_s);
@@ -196,7 +201,12 @@ impl Metastability {
     }
 
     /// How often stage `stages` of a chain is later than usual by more than `settling_s`.
-    fn late(&self, constants: Constants, chain: Synchroniser, settling_s: f64) -> Limit {
+    fn late(
+        &self,
+        constants: LatchConstants,
+        chain: SynchroniserSpec,
+        settling_s: f64,
+    ) -> MtbfFigure {
         let whole = self.cycle(chain.clock_hz);
         let last = Cycle { settling_s, ..whole };
         let ln_late_s = match chain.stages {
@@ -207,34 +217,38 @@ impl Metastability {
             }
         };
         let total_s = (chain.stages - 1) as f64 * whole.settling_s + settling_s;
-        Limit::new(constants, ln_late_s, total_s, chain.clock_hz * chain.data_hz)
+        MtbfFigure::new(constants, ln_late_s, total_s, chain.clock_hz * chain.data_hz)
     }
 
     /// It fails when the input of its last stage is not settled in time. A single stage fails
     /// whenever its output is late, which is before its slave closes. `None` for that slave, and if
     /// the clock is too fast to work.
-    pub fn limit(&self, constants: &Constants, synchroniser: Synchroniser) -> Option<Limit> {
+    pub fn limit(
+        &self,
+        constants: &LatchConstants,
+        synchroniser: SynchroniserSpec,
+    ) -> Option<MtbfFigure> {
         let slack_s = self.slack_s(synchroniser.clock_hz);
         match synchroniser.stages {
             _ if slack_s < 0.0 => None,
-            1 if constants.latch == Latch::Slave => None,
+            1 if constants.latch == LatchStage::Slave => None,
             1 => Some(self.late(*constants, synchroniser, 0.0)),
             stages => {
-                let settled = Synchroniser { stages: stages - 1, ..synchroniser };
+                let settled = SynchroniserSpec { stages: stages - 1, ..synchroniser };
                 Some(self.late(*constants, settled, slack_s))
             }
         }
     }
 
     /// The least of the four.
-    pub fn worst(&self, synchroniser: Synchroniser) -> Option<Limit> {
-        Limit::least(self.constants.iter().filter_map(|it| self.limit(it, synchroniser)))
+    pub fn worst(&self, synchroniser: SynchroniserSpec) -> Option<MtbfFigure> {
+        MtbfFigure::least(self.constants.iter().filter_map(|it| self.limit(it, synchroniser)))
     }
 
     /// The same for stages of which one feeds logic that leaves only `settling_s` of its cycle.
-    pub fn worst_with_logic(&self, stages: Synchroniser, settling_s: f64) -> Limit {
+    pub fn worst_with_logic(&self, stages: SynchroniserSpec, settling_s: f64) -> MtbfFigure {
         let each = self.constants.iter().map(|&it| self.late(it, stages, settling_s));
-        Limit::least(each).expect("there are four")
+        MtbfFigure::least(each).expect("there are four")
     }
 }
 
@@ -243,14 +257,14 @@ mod tests {
     use super::*;
 
     fn flip_flop(slave_tau_s: f64) -> Metastability {
-        let constants = |(latch, tau_s)| Constants {
+        let constants = |(latch, tau_s)| LatchConstants {
             latch,
             rising: true,
             tau_s,
             window_s: 50e-12,
             master_tau_s: 25e-12,
         };
-        let both = [(Latch::Master, 25e-12), (Latch::Slave, slave_tau_s)];
+        let both = [(LatchStage::Master, 25e-12), (LatchStage::Slave, slave_tau_s)];
         let constants = both.map(constants).into();
         Metastability { delay_s: 200e-12, setup_s: 50e-12, constants, handover: None }
     }
@@ -258,7 +272,7 @@ mod tests {
     #[test]
     fn the_mtbf_is_that_of_the_textbook_and_a_slow_slave_limits_it() {
         let mtbf_s = |slave_tau_s: f64, clock_hz: f64, stages: usize| {
-            let synchroniser = Synchroniser { clock_hz, data_hz: 1e8, stages };
+            let synchroniser = SynchroniserSpec { clock_hz, data_hz: 1e8, stages };
             flip_flop(slave_tau_s).worst(synchroniser).map(|it| 10_f64.powf(it.log_mtbf))
         };
         // The window is hit 5e6 times a second, and a cycle leaves 750 ps, or 30 τ.

@@ -1,8 +1,8 @@
 //! The mean time between the failures of a synchroniser, from measurements of its flip-flop.
 
 use super::chain;
-use super::metastability::{Limit, Metastability, Synchroniser};
-use super::register::Register;
+use super::metastability::{Metastability, MtbfFigure, SynchroniserSpec};
+use super::register::WorkingFlipFlop;
 use super::resolution::Resolution;
 use super::small_signal::{Contender, taus_s};
 use crate::engine::Engine;
@@ -23,7 +23,7 @@ const DEFAULT_CLOCK_HZ: f64 = 1e9;
 pub struct Characterisation<'a> {
     pub pvt: Pvt<'a>,
     pub flip_flop: FlipFlop<'a>,
-    pub register: Option<Register<'a>>,
+    pub register: Option<WorkingFlipFlop<'a>>,
     /// Masters before slaves, and rising data before falling.
     pub resolutions: Vec<Resolution>,
     pub metastability: Option<Metastability>,
@@ -37,7 +37,7 @@ fn is_sound(measured: &Result<Resolution, Doubt>) -> bool {
 /// The master, and the slave if that was sound.
 fn latches(
     engine: &Engine,
-    register: &Register,
+    register: &WorkingFlipFlop,
     rising: bool,
     max_depth: usize,
 ) -> [Option<Result<Resolution, Doubt>>; 2] {
@@ -57,7 +57,7 @@ impl<'a> Characterisation<'a> {
         max_depth: usize,
     ) -> Characterisation<'a> {
         let mut evidence = Evidence::default();
-        let register = |fo4| Register::new(engine, pvt, fo4, flip_flop, load_f);
+        let register = |fo4| WorkingFlipFlop::new(engine, pvt, fo4, flip_flop, load_f);
         let register = evidence.admit(Fo4::of(engine, pvt).and_then(register));
         let mut resolutions = Vec::new();
         if let Some(register) = &register {
@@ -104,15 +104,15 @@ impl<'a> Characterisation<'a> {
         }
     }
 
-    pub fn worst(&self, synchroniser: Synchroniser) -> Option<Limit> {
+    pub fn worst(&self, synchroniser: SynchroniserSpec) -> Option<MtbfFigure> {
         self.metastability.as_ref()?.worst(synchroniser)
     }
 }
 
 /// The `mtbf` command.
-pub struct Survey<'a> {
+pub struct MtbfSurvey<'a> {
     pub points: Vec<Characterisation<'a>>,
-    pub synchroniser: Synchroniser,
+    pub synchroniser: SynchroniserSpec,
     pub simulator: String,
     pub evidence: Evidence,
 }
@@ -126,13 +126,13 @@ pub struct Request {
     pub max_depth: usize,
 }
 
-impl<'a> Survey<'a> {
+impl<'a> MtbfSurvey<'a> {
     pub fn run(
         engine: &Engine,
         subjects: &[(Pvt<'a>, FlipFlop<'a>)],
         request: Request,
         workers: usize,
-    ) -> Survey<'a> {
+    ) -> MtbfSurvey<'a> {
         let mut points = side_by_side(subjects, workers, |&(pvt, flip_flop)| {
             let load_f = pvt.tech.loads.output_f();
             Characterisation::run(engine, pvt, flip_flop, load_f, request.max_depth)
@@ -162,8 +162,8 @@ impl<'a> Survey<'a> {
             evidence.note(point.evidence.notes.clone());
         }
         evidence.note(engine.warnings());
-        let synchroniser = Synchroniser { clock_hz, data_hz, stages: request.stages };
-        Survey { points, synchroniser, simulator: engine.simulator.clone(), evidence }
+        let synchroniser = SynchroniserSpec { clock_hz, data_hz, stages: request.stages };
+        MtbfSurvey { points, synchroniser, simulator: engine.simulator.clone(), evidence }
     }
 
     /// The condition with the least MTBF, if all gave one.

@@ -24,11 +24,11 @@ const PHASE_FO4: f64 = 12.0;
 /// A node that ends within this share of the supply from a rail is driven there.
 const AT_RAIL: f64 = 0.05;
 
-type Levels = Vec<(String, bool)>;
+type HeldPins = Vec<(String, bool)>;
 
 /// A flip-flop that works under its conditions.
 #[derive(Clone)]
-pub struct Register<'a> {
+pub struct WorkingFlipFlop<'a> {
     pub pvt: Pvt<'a>,
     pub fo4: Fo4,
     pub flip_flop: FlipFlop<'a>,
@@ -39,9 +39,9 @@ pub struct Register<'a> {
     /// From the clock to the output with data that came early: falling data, and rising.
     pub delays_s: [f64; 2],
     /// The inner nodes that keep a stored 0 and 1, with their levels.
-    stored: [Levels; 2],
+    stored: [HeldPins; 2],
     /// The others while it waits for the edge, with the data at 0 and 1.
-    waiting: [Levels; 2],
+    waiting: [HeldPins; 2],
 }
 
 /// The times in a deck with one capturing edge. All are those of half the supply.
@@ -52,15 +52,15 @@ pub struct Clocking {
     pub width_s: Option<f64>,
 }
 
-impl<'a> Register<'a> {
+impl<'a> WorkingFlipFlop<'a> {
     pub fn new(
         engine: &Engine,
         pvt: Pvt<'a>,
         fo4: Fo4,
         flip_flop: FlipFlop<'a>,
         load_f: f64,
-    ) -> Result<Register<'a>, Doubt> {
-        let blank = Register {
+    ) -> Result<WorkingFlipFlop<'a>, Doubt> {
+        let blank = WorkingFlipFlop {
             pvt,
             fo4,
             flip_flop,
@@ -100,7 +100,7 @@ impl<'a> Register<'a> {
         deck.finish(Analysis::Transient(self.fo4.timebase(7.0 * phase_s)), watch)
     }
 
-    fn tried(&self, phase_s: f64, trace: &Trace) -> Option<Register<'a>> {
+    fn tried(&self, phase_s: f64, trace: &Trace) -> Option<WorkingFlipFlop<'a>> {
         let (conditions, output) = (self.pvt.conditions, trace.wave(OUTPUT));
         let delay_s = |value: bool, phase: f64| {
             let holds = |phase: f64, value: bool| {
@@ -111,7 +111,7 @@ impl<'a> Register<'a> {
             (holds(phase, !value) && holds(phase + 1.0, value) && holds(phase + 2.0, value))
                 .then_some(crossing_s - phase * phase_s - self.fo4.edge_s() / 2.0)
         };
-        let levels = |phase: f64| -> Levels {
+        let levels = |phase: f64| -> HeldPins {
             let labels = self.flip_flop.cell.stage_nodes().into_iter().zip(&trace.names[1..]);
             let held = labels.filter_map(|(label, node)| {
                 let volts = trace.wave(node).at(phase * phase_s);
@@ -126,7 +126,7 @@ impl<'a> Register<'a> {
             let earlier = levels(edge - 1.25);
             levels(edge).into_iter().partition(|level| earlier.contains(level))
         });
-        Some(Register {
+        Some(WorkingFlipFlop {
             delays_s: [delay_s(false, 5.0)?, delay_s(true, 3.0)?],
             stored: [zero, one],
             waiting: [low, high],
@@ -211,10 +211,10 @@ impl<'a> Register<'a> {
     }
 
     /// With longer time steps, if its τ allows them. A fit on them may fail where one on the usual steps does not.
-    pub fn hastened(&self, tau_s: f64) -> Option<Register<'a>> {
+    pub fn hastened(&self, tau_s: f64) -> Option<WorkingFlipFlop<'a>> {
         let mut steps_s = FEWER_STEPS.into_iter().map(|steps| self.fo4.delay_s / steps);
         let step_s = steps_s.find(|step_s| *step_s <= tau_s / STEPS_A_TAU)?;
-        Some(Register { step_s, ..self.clone() })
+        Some(WorkingFlipFlop { step_s, ..self.clone() })
     }
 
     /// Ends a deck whose result must depend smoothly on the time of the data.

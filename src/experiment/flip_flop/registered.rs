@@ -1,12 +1,12 @@
 //! A circuit behind its register: a flip-flop on each input, and a load on each output.
 
-use super::register::{Clocking, DATA, Register, rail};
+use super::register::{Clocking, DATA, WorkingFlipFlop, rail};
 use crate::engine::Engine;
 use crate::experiment::evidence::Doubt;
 use crate::experiment::fo4::until_settled;
 use crate::experiment::testbench::{Testbench, node};
 use crate::experiment::timing::events::Transition;
-use crate::experiment::timing::search::Candidate;
+use crate::experiment::timing::search::SlowCandidate;
 use crate::netlist::{GateId, Net};
 use crate::spice::{Analysis, Deck, Job, Measure, Trace};
 use crate::tech::Fidelity;
@@ -16,7 +16,7 @@ const SLACK: f64 = 1.6;
 
 #[derive(Clone, Copy)]
 pub struct Registered<'a> {
-    pub register: &'a Register<'a>,
+    pub register: &'a WorkingFlipFlop<'a>,
     pub bench: Testbench<'a>,
 }
 
@@ -66,8 +66,12 @@ impl<'a> Registered<'a> {
     }
 
     /// That of the slowest of `candidates`.
-    pub fn latency(&self, engine: &Engine, candidates: &[&Candidate]) -> Result<Latency, Doubt> {
-        let round = |open: &[&&Candidate], stretch: f64| {
+    pub fn latency(
+        &self,
+        engine: &Engine,
+        candidates: &[&SlowCandidate],
+    ) -> Result<Latency, Doubt> {
+        let round = |open: &[&&SlowCandidate], stretch: f64| {
             engine.run(
                 "behind the register",
                 open,
@@ -87,7 +91,7 @@ impl<'a> Registered<'a> {
         Clocking { edge_s: self.bench.fo4.edge_s(), width_s: None }
     }
 
-    fn job(&self, candidate: &Candidate, stretch: f64) -> Job {
+    fn job(&self, candidate: &SlowCandidate, stretch: f64) -> Job {
         let circuit = self.bench.circuit;
         let (deck, _) = self.wire(&circuit.cells(), &candidate.transition, None, self.clocking());
         let allowed_s = stretch * SLACK * (self.register.delay_s() + candidate.predicted_s);
@@ -95,7 +99,7 @@ impl<'a> Registered<'a> {
         deck.finish(Analysis::Transient(time), circuit.outputs.iter().map(|&it| node(it)).collect())
     }
 
-    fn read(&self, candidate: &Candidate, job: &Job, trace: &Trace) -> Option<Latency> {
+    fn read(&self, candidate: &SlowCandidate, job: &Job, trace: &Trace) -> Option<Latency> {
         let (circuit, conditions) = (self.bench.circuit, self.bench.conditions());
         let (start_s, level_v) = (self.clocking().edge_s, conditions.vdd_v / 2.0);
         let after: Vec<_> = candidate.transition.after.iter().map(|&it| it.into()).collect();

@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use super::balance::{Attempt, Balance, Search};
-use super::fit::{AGREEMENT, DECADES, Fit, STRAIGHT, Sample};
-use super::register::{Clocking, DATA, OUTPUT, Register};
+use super::balance::{Balance, BalanceSearch, SetupAttempt};
+use super::fit::{AGREEMENT, DECADES, Fit, FitSample, STRAIGHT};
+use super::register::{Clocking, DATA, OUTPUT, WorkingFlipFlop};
 use crate::engine::Engine;
 use crate::experiment::evidence::Doubt;
 use crate::spice::{Deck, Job, Measure, Wave};
@@ -31,24 +31,24 @@ const HANDOVER_TAUS: f64 = 7.0;
 const HANDOVER_DELAYS: f64 = 5.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Latch {
+pub enum LatchStage {
     /// It hangs while the clock stays at its active level.
     Master,
     /// It hangs if the clock returns just as the master resolves.
     Slave,
 }
 
-impl fmt::Display for Latch {
+impl fmt::Display for LatchStage {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(if *self == Latch::Master { "master" } else { "slave" })
+        f.pad(if *self == LatchStage::Master { "master" } else { "slave" })
     }
 }
 
 /// The runs on one side of the balance.
-pub struct Side {
+pub struct BalanceSide {
     pub captured: bool,
     /// In descending order of offset.
-    pub samples: Vec<Sample>,
+    pub samples: Vec<FitSample>,
     pub fit: Fit,
     /// The most by which the output settles later than the latch, in the fitted runs.
     lag_s: f64,
@@ -59,12 +59,12 @@ pub struct Side {
 
 /// What was seen, whether or not it is to be trusted. Times run from the clock's edge.
 pub struct Resolution {
-    pub latch: Latch,
+    pub latch: LatchStage,
     pub rising: bool,
     /// How long the data comes before the clock at the balance.
     pub setup_s: f64,
     pub clocking: Clocking,
-    pub sides: [Side; 2],
+    pub sides: [BalanceSide; 2],
     /// The offsets that were fitted.
     pub fitted_s: [f64; 2],
     /// How far apart the loop is in the two closest runs, and the τ that this gives.
@@ -72,7 +72,7 @@ pub struct Resolution {
     pub divergence_tau_s: Option<f64>,
 }
 
-impl Register<'_> {
+impl WorkingFlipFlop<'_> {
     /// Rounded up, so that the clock keeps its place among the time steps.
     fn whole_s(&self, time_s: f64) -> f64 {
         (time_s / self.fo4.delay_s).ceil() * self.fo4.delay_s
@@ -97,8 +97,8 @@ impl Register<'_> {
 }
 
 /// One measurement under way.
-struct Ladder<'a> {
-    register: &'a Register<'a>,
+struct ResolutionLadder<'a> {
+    register: &'a WorkingFlipFlop<'a>,
     rising: bool,
     clocking: Clocking,
     balance: Balance<'a>,
@@ -109,7 +109,7 @@ impl Resolution {
     /// sound or the offsets are 10^-`max_depth` fan-out-of-four delays.
     pub fn measure(
         engine: &Engine,
-        register: &Register,
+        register: &WorkingFlipFlop,
         rising: bool,
         master: Option<&Resolution>,
         max_depth: usize,
@@ -134,10 +134,10 @@ impl Resolution {
                 }
             };
             let plan = |setup_s, stop_s| register.alone(rising, clocking, setup_s, stop_s);
-            let search = Search { engine, plan: &plan, nodes: &nodes, vdd_v, fo4_s };
+            let search = BalanceSearch { engine, plan: &plan, nodes: &nodes, vdd_v, fo4_s };
             if let Some(balance) = Balance::new(search, setups_s, register.calm_s(clocking))? {
                 let first_depth = FIRST_DEPTHS[usize::from(master.is_some())].min(max_depth);
-                return Ladder { register, rising, clocking, balance }
+                return ResolutionLadder { register, rising, clocking, balance }
                     .descend(first_depth, max_depth);
             }
         }
@@ -185,7 +185,7 @@ impl Resolution {
     }
 }
 
-impl Ladder<'_> {
+impl ResolutionLadder<'_> {
     fn descend(&mut self, mut depth: usize, max_depth: usize) -> Result<Resolution, Doubt> {
         let mut resolution = self.fit(depth)?;
         while resolution.flaw().is_some() && depth < max_depth {
@@ -210,7 +210,11 @@ impl Ladder<'_> {
         let gap =
             Wave(shared.map(|(a, b)| (a.0 - self.clocking.edge_s, (a.1 - b.1).abs())).collect());
         Ok(Resolution {
-            latch: if self.clocking.width_s.is_some() { Latch::Slave } else { Latch::Master },
+            latch: if self.clocking.width_s.is_some() {
+                LatchStage::Slave
+            } else {
+                LatchStage::Master
+            },
             rising: self.rising,
             setup_s,
             clocking: self.clocking,
@@ -227,16 +231,16 @@ impl Ladder<'_> {
     }
 
     /// From the clock until the output stays in its band, if it ever was outside.
-    fn output_s(&self, attempt: &Attempt) -> Option<f64> {
+    fn output_s(&self, attempt: &SetupAttempt) -> Option<f64> {
         let output = attempt.trace.wave(OUTPUT);
         Some(output.crossings(self.level_v(attempt.captured)).next_back()? - self.clocking.edge_s)
     }
 
-    fn sample(&self, attempt: &Attempt, node: &str, balance_s: f64) -> Sample {
+    fn sample(&self, attempt: &SetupAttempt, node: &str, balance_s: f64) -> FitSample {
         let (wave, vdd_v) = (attempt.trace.wave(node), self.register.pvt.conditions.vdd_v);
         let level_v = vdd_v * (0.5 + RESOLVED.copysign(wave.at(wave.end_s()) - vdd_v / 2.0));
         let time_s = wave.crossings(level_v).next_back().map(|at_s| at_s - self.clocking.edge_s);
-        Sample {
+        FitSample {
             offset_s: (attempt.setup_s - balance_s).abs(),
             time_s: time_s.unwrap_or(0.0).max(0.0),
             output_s: self.output_s(attempt),
@@ -250,7 +254,7 @@ impl Ladder<'_> {
         node: &str,
         setup_s: f64,
         offsets_s: &[f64],
-    ) -> Result<Side, Doubt> {
+    ) -> Result<BalanceSide, Doubt> {
         let mut rest_s = self.balance.sides()[usize::from(captured)].rest_s;
         let (first, fo4_s) = (self.balance.attempts.len(), self.register.fo4.delay_s);
         for &offset_s in offsets_s {
@@ -265,20 +269,20 @@ impl Ladder<'_> {
         }
         let attempts = &self.balance.attempts;
         let (deepest, sample) = (&attempts[first], |it| self.sample(it, node, setup_s));
-        let rungs: Vec<Sample> = attempts[first..].iter().map(sample).collect();
+        let rungs: Vec<FitSample> = attempts[first..].iter().map(sample).collect();
         let lags_s = rungs.iter().filter_map(|rung| Some(rung.output_s? - rung.time_s));
         let own = attempts.iter().filter(|attempt| attempt.captured == captured).map(sample);
-        let mut samples: Vec<Sample> =
+        let mut samples: Vec<FitSample> =
             own.filter(|it| it.offset_s > 0.9 * offsets_s[0] && it.time_s > 0.0).collect();
         samples.sort_by(|a, b| b.offset_s.total_cmp(&a.offset_s));
         let mut output = deepest.trace.wave(OUTPUT);
         let deck = self.deck(deepest, setup_s, output.end_s());
         output.0.iter_mut().for_each(|point| point.0 -= self.clocking.edge_s);
         let lag_s = lags_s.fold(0.0, f64::max);
-        Ok(Side { captured, samples, fit: Fit::new(&rungs), lag_s, output, deck })
+        Ok(BalanceSide { captured, samples, fit: Fit::new(&rungs), lag_s, output, deck })
     }
 
-    fn deck(&self, attempt: &Attempt, balance_s: f64, stop_s: f64) -> String {
+    fn deck(&self, attempt: &SetupAttempt, balance_s: f64, stop_s: f64) -> String {
         let (register, start_s) = (self.register, self.clocking.edge_s);
         let title = format!(
             "{}: the data comes {:.1e} s from the balance, and is {}.",

@@ -2,11 +2,11 @@
 
 use std::f64::consts::LN_10;
 
-use super::metastability::{Metastability, Synchroniser};
+use super::metastability::{Metastability, SynchroniserSpec};
 use super::mtbf::{ACTIVITY, Characterisation, MAX_DEPTH, MAX_STAGES, usual_clock_hz};
-use super::register::Register;
+use super::register::WorkingFlipFlop;
 use super::registered::{Latency, Registered};
-use super::upset::{Step, Upset, greatest};
+use super::upset::{CountStep, Upset, greatest};
 use crate::engine::Engine;
 use crate::experiment::area::Area;
 use crate::experiment::evidence::{Doubt, Evidence, Layer, Witness};
@@ -26,7 +26,7 @@ const REPEATED: usize = 3;
 /// Each of the two words steps at the data rate, one bit at a time.
 const WORDS: f64 = 2.0;
 
-pub struct Plan<'a> {
+pub struct TradeoffPlan<'a> {
     pub pvt: Pvt<'a>,
     pub flip_flop: FlipFlop<'a>,
     /// The containing sorter, the binary one, and the ordinary one for Gray code.
@@ -37,7 +37,7 @@ pub struct Plan<'a> {
 }
 
 /// A sorter behind one register.
-pub struct Sorter<'a> {
+pub struct RegisteredSorter<'a> {
     pub subject: &'a Subject,
     pub area_um2: f64,
     /// Between stable inputs, from ideal sources.
@@ -74,9 +74,9 @@ pub struct Clocked {
     pub log_unsettled_s: f64,
 }
 
-pub struct Comparison<'a> {
+pub struct TradeoffComparison<'a> {
     /// As in the plan.
-    pub sorters: [Sorter<'a>; 3],
+    pub sorters: [RegisteredSorter<'a>; 3],
     /// At the user's clock or a usual one, and then at the fastest if that is another.
     pub clocks: Vec<Clocked>,
     /// That of the faster latch.
@@ -86,14 +86,14 @@ pub struct Comparison<'a> {
 pub struct Tradeoff<'a> {
     pub flip_flop: Characterisation<'a>,
     pub subjects: &'a [Subject; 3],
-    pub comparison: Option<Comparison<'a>>,
+    pub comparison: Option<TradeoffComparison<'a>>,
     /// As in the plan.
     pub upsets: Option<[Upset; 3]>,
     pub simulator: String,
     pub evidence: Evidence,
 }
 
-impl Sorter<'_> {
+impl RegisteredSorter<'_> {
     /// From the clock's edge until the outputs that can be valid are.
     pub fn latency_s(&self) -> f64 {
         self.behind.latency_s + self.with_m_s
@@ -107,7 +107,7 @@ impl Clocked {
     }
 }
 
-impl Comparison<'_> {
+impl TradeoffComparison<'_> {
     /// The least wait that gives an MTBF: one register that is free to hold for any time, with no
     /// further stage and no rounding to cycles. No synchroniser of this flip-flop does better.
     pub fn least_wait_s(&self, clocked: &Clocked, log_mtbf: f64) -> f64 {
@@ -115,13 +115,13 @@ impl Comparison<'_> {
     }
 
     /// The MTBF up to which `other` is the faster, with the least wait. `None` if it never is.
-    pub fn break_even(&self, clocked: &Clocked, other: &Sorter) -> Option<f64> {
+    pub fn break_even(&self, clocked: &Clocked, other: &RegisteredSorter) -> Option<f64> {
         let lead_s = self.sorters[0].latency_s() - other.latency_s();
         (lead_s > 0.0).then(|| clocked.log_unsettled_s + lead_s / self.tau_s / LN_10)
     }
 }
 
-impl<'a> Plan<'a> {
+impl<'a> TradeoffPlan<'a> {
     pub fn run(&self, engine: &Engine) -> Tradeoff<'a> {
         let loads = self.pvt.tech.loads;
         let mut flip_flop =
@@ -152,17 +152,17 @@ impl<'a> Plan<'a> {
         Tradeoff { flip_flop, subjects: self.subjects, comparison, upsets, simulator, evidence }
     }
 
-    fn bench(&self, register: &Register, subject: &'a Subject) -> Testbench<'a> {
+    fn bench(&self, register: &WorkingFlipFlop, subject: &'a Subject) -> Testbench<'a> {
         Testbench { pvt: self.pvt, fo4: register.fo4, circuit: &subject.circuit, variation: None }
     }
 
     fn sorter(
         &self,
         engine: &Engine,
-        register: &Register,
+        register: &WorkingFlipFlop,
         index: usize,
         evidence: &mut Evidence,
-    ) -> Option<Sorter<'a>> {
+    ) -> Option<RegisteredSorter<'a>> {
         let subject = &self.subjects[index];
         let bench = self.bench(register, subject);
         let kinds = &subject.circuit.netlist.kinds;
@@ -178,7 +178,7 @@ impl<'a> Plan<'a> {
         });
         let with_m_s = with_m.flatten().map_or(0.0, |it| (it.delay_s - delay_s).max(0.0));
         let area_um2 = Area::of(self.pvt, bench.circuit).total.area_um2;
-        Some(Sorter { subject, area_um2, delay_s, behind, with_m_s })
+        Some(RegisteredSorter { subject, area_um2, delay_s, behind, with_m_s })
     }
 
     /// Each sorter for Gray code gets the step that harms it most.
@@ -186,18 +186,18 @@ impl<'a> Plan<'a> {
         &self,
         engine: &Engine,
         flip_flop: &Characterisation,
-        register: &Register,
-        [containing, binary, ordinary]: &[Sorter<'a>; 3],
+        register: &WorkingFlipFlop,
+        [containing, binary, ordinary]: &[RegisteredSorter<'a>; 3],
     ) -> Result<[Upset; 3], Doubt> {
         let slave = &flip_flop.resolutions[2];
-        let worst = |sorter: &Sorter<'a>, also: Option<&Step>| {
+        let worst = |sorter: &RegisteredSorter<'a>, also: Option<&CountStep>| {
             let bench = self.bench(register, sorter.subject);
-            Step::worst(engine, &bench, &slave.sides[1].output, also, self.seed)
+            CountStep::worst(engine, &bench, &slave.sides[1].output, also, self.seed)
         };
         let ordinary_step = worst(ordinary, None)?;
         let containing_step = worst(containing, Some(&ordinary_step))?;
         let delay_s = containing.delay_s.max(ordinary.delay_s).max(binary.delay_s);
-        let upset = |sorter: &Sorter<'a>, step: &Step| {
+        let upset = |sorter: &RegisteredSorter<'a>, step: &CountStep| {
             let registered = Registered { register, bench: self.bench(register, sorter.subject) };
             Upset::run(engine, registered, step, slave, delay_s)
                 .map_err(|doubt| doubt.about(&sorter.subject.name))
@@ -224,8 +224,13 @@ impl<'a> Plan<'a> {
     }
 
     /// The user's or a usual one, and the fastest, to two digits, at which each sorter fits a cycle.
-    fn clocks_hz(&self, sound: &Metastability, sorters: &[Sorter; 3]) -> Result<Vec<f64>, Doubt> {
-        let slowest_s = sorters.iter().map(Sorter::latency_s).fold(sound.delay_s, f64::max);
+    fn clocks_hz(
+        &self,
+        sound: &Metastability,
+        sorters: &[RegisteredSorter; 3],
+    ) -> Result<Vec<f64>, Doubt> {
+        let slowest_s =
+            sorters.iter().map(RegisteredSorter::latency_s).fold(sound.delay_s, f64::max);
         let needed_s = slowest_s + sound.setup_s.max(0.0);
         let digit_hz = 10_f64.powf((1.0 / needed_s).log10().floor() - 1.0);
         let fastest_hz = (1.0 / needed_s / digit_hz).floor() * digit_hz;
@@ -239,7 +244,12 @@ impl<'a> Plan<'a> {
         }
     }
 
-    fn rungs(&self, sound: &Metastability, sorter: &Sorter, one: Synchroniser) -> Vec<Rung> {
+    fn rungs(
+        &self,
+        sound: &Metastability,
+        sorter: &RegisteredSorter,
+        one: SynchroniserSpec,
+    ) -> Vec<Rung> {
         let period_s = 1.0 / one.clock_hz;
         let left_s = period_s - sorter.latency_s() - sound.setup_s;
         let bits = sorter.subject.circuit.netlist.input_count();
@@ -247,7 +257,8 @@ impl<'a> Plan<'a> {
         let mut rungs: Vec<Rung> = Vec::new();
         for stages in 1..=MAX_STAGES {
             let last_s = if comes_first && stages > 1 { sound.delay_s } else { sorter.latency_s() };
-            let log_mtbf = sound.worst_with_logic(Synchroniser { stages, ..one }, left_s).log_mtbf;
+            let log_mtbf =
+                sound.worst_with_logic(SynchroniserSpec { stages, ..one }, left_s).log_mtbf;
             rungs.push(Rung {
                 stages,
                 log_mtbf,
@@ -265,12 +276,12 @@ impl<'a> Plan<'a> {
     fn compare(
         &self,
         sound: &Metastability,
-        sorters: [Sorter<'a>; 3],
+        sorters: [RegisteredSorter<'a>; 3],
         clocks_hz: &[f64],
-    ) -> Comparison<'a> {
+    ) -> TradeoffComparison<'a> {
         let clocked = |&clock_hz: &f64| {
             let data_hz = self.data_hz.unwrap_or(ACTIVITY * clock_hz);
-            let one = Synchroniser { clock_hz, data_hz: WORDS * data_hz, stages: 1 };
+            let one = SynchroniserSpec { clock_hz, data_hz: WORDS * data_hz, stages: 1 };
             Clocked {
                 clock_hz,
                 data_hz,
@@ -280,6 +291,6 @@ impl<'a> Plan<'a> {
         };
         let clocks = clocks_hz.iter().map(clocked).collect();
         let tau_s = sound.constants.iter().map(|it| it.tau_s).fold(f64::MAX, f64::min);
-        Comparison { sorters, clocks, tau_s }
+        TradeoffComparison { sorters, clocks, tau_s }
     }
 }

@@ -1,6 +1,6 @@
 //! One bit of a sorter's register is driven metastable by its data. How wrong do the outputs get?
 
-use super::balance::{Balance, Search};
+use super::balance::{Balance, BalanceSearch};
 use super::register::{CLOCK, Clocking};
 use super::registered::Registered;
 use super::resolution::Resolution;
@@ -25,7 +25,7 @@ const BRACKETS: i32 = 7;
 
 /// A count steps by one as the clock comes. In binary several bits change, and all but one in time.
 #[derive(Clone, Debug)]
-pub struct Step {
+pub struct CountStep {
     code: Code,
     /// What the register takes in, with M for the bit that is late.
     pub input: Vec<Trit>,
@@ -71,13 +71,13 @@ fn error(code: Code, seen: &[Trit], right: &[Trit], bits: usize) -> f64 {
     off.max().unwrap_or(0) as f64
 }
 
-impl Step {
+impl CountStep {
     /// A binary count passes the middle of its range, with its leading bit late. The other is zero.
-    pub fn carry(&self) -> Step {
+    pub fn carry(&self) -> CountStep {
         let bits = self.input.len() / 2;
         let input =
             [vec![Trit::Zero; bits], vec![Trit::M], vec![(!self.to).into(); bits - 1]].concat();
-        Step { code: Code::Binary, input, bit: Net::new(bits), to: self.to }
+        CountStep { code: Code::Binary, input, bit: Net::new(bits), to: self.to }
     }
 
     fn transition(&self) -> Transition {
@@ -130,16 +130,16 @@ impl Step {
         engine: &Engine,
         bench: &Testbench,
         hanging: &Wave,
-        also: Option<&Step>,
+        also: Option<&CountStep>,
         seed: u64,
-    ) -> Result<Step, Doubt> {
+    ) -> Result<CountStep, Doubt> {
         let (circuit, vdd_v) = (bench.circuit, bench.conditions().vdd_v);
         let to = hanging.at(hanging.end_s()) > vdd_v / 2.0;
-        let mut steps = Step::suggested(bench, to, seed);
+        let mut steps = CountStep::suggested(bench, to, seed);
         steps.extend(also.cloned());
         let wave =
             Wave(hanging.simplified(1e-3 * vdd_v).0.into_iter().filter(|it| it.0 > 0.0).collect());
-        let plan = |step: &Step| {
+        let plan = |step: &CountStep| {
             let gates = circuit.slice(&circuit.netlist.evaluate(&step.input));
             let rest = circuit.resolved(&step.input, |_| !to);
             let mut deck = bench.wire(&gates, &rest, &[step.bit], Fidelity::Tuned);
@@ -151,7 +151,7 @@ impl Step {
                 watch.map(node).collect(),
             )
         };
-        let harm = |step: &Step, _: &Job, trace: &Trace| {
+        let harm = |step: &CountStep, _: &Job, trace: &Trace| {
             let sharp = step.errors(bench, trace, |volts| (volts > vdd_v / 2.0).into());
             let loose = step.errors(bench, trace, |volts| banded(bench, volts));
             // Among equal errors, the one that comes closest to a greater.
@@ -165,10 +165,10 @@ impl Step {
 
     /// Those that the ternary model gets most wrong, and then those whose M spreads furthest. The
     /// other word is often close, as then the comparison turns on the step.
-    fn suggested(bench: &Testbench, to: bool, seed: u64) -> Vec<Step> {
+    fn suggested(bench: &Testbench, to: bool, seed: u64) -> Vec<CountStep> {
         let (circuit, mut rng) = (bench.circuit, fastrand::Rng::with_seed(seed));
         let bits = circuit.netlist.input_count() / 2;
-        let mut rated: Vec<(f64, Step)> = Vec::new();
+        let mut rated: Vec<(f64, CountStep)> = Vec::new();
         for _ in 0..SAMPLES {
             // The step from this count changes the bit at `place`, from the right.
             let place = rng.usize(..bits);
@@ -180,7 +180,7 @@ impl Step {
             let bit = Net::new(input.iter().position(|&it| it == Trit::M).expect("an odd rank"));
             let values = circuit.netlist.evaluate(&input);
             let seen: Vec<Trit> = circuit.outputs.iter().map(|&net| values[net]).collect();
-            let step = Step { code: Code::Gray, input, bit, to };
+            let step = CountStep { code: Code::Gray, input, bit, to };
             let spread = values.iter().filter(|&&it| it == Trit::M).count() as f64;
             let counts = error(Code::Gray, &seen, &step.sorted(), bits);
             rated.push((counts + spread / values.len() as f64, step));
@@ -200,7 +200,7 @@ fn banded(bench: &Testbench, volts: f64) -> Trit {
 struct Attack<'a> {
     engine: &'a Engine<'a>,
     registered: Registered<'a>,
-    step: &'a Step,
+    step: &'a CountStep,
     clocking: Clocking,
     /// Until when the flip-flop is to hang, in the deck's time, and the offset that does it.
     until_s: f64,
@@ -225,7 +225,8 @@ impl Attack<'_> {
         let plan = |setup_s, stop_s| self.job(gates, setup_s, stop_s).0;
         let (fo4_s, vdd_v) = (bench.fo4.delay_s, bench.conditions().vdd_v);
         let nodes = self.job(gates, near_s, self.until_s).1;
-        let search = Search { engine: self.engine, plan: &plan, nodes: &nodes, vdd_v, fo4_s };
+        let search =
+            BalanceSearch { engine: self.engine, plan: &plan, nodes: &nodes, vdd_v, fo4_s };
         for widened in 0..BRACKETS {
             let reach_s = (reach_s * WIDENING.powi(widened)).min(self.clocking.edge_s - fo4_s);
             let stop_s = self.until_s + register.delay_s();
@@ -245,7 +246,7 @@ impl Upset {
     pub fn run(
         engine: &Engine,
         registered: Registered,
-        step: &Step,
+        step: &CountStep,
         slave: &Resolution,
         delay_s: f64,
     ) -> Result<Upset, Doubt> {

@@ -8,7 +8,9 @@ use crate::engine::Engine;
 use crate::experiment::cutout::Cutout;
 use crate::experiment::cutout::wiring::{Wiring, transistors};
 use crate::experiment::evidence::{Doubt, Evidence};
-use crate::experiment::flip_flop::metastability::{Constants, Cycle, Limit, Metastability};
+use crate::experiment::flip_flop::metastability::{
+    Cycle, LatchConstants, Metastability, MtbfFigure,
+};
 use crate::experiment::flip_flop::mtbf::{Characterisation, side_by_side, usual_clock_hz};
 use crate::experiment::fo4::Fo4;
 use crate::experiment::pvt::Pvt;
@@ -32,7 +34,7 @@ pub struct Assessor<'a> {
 
 /// One synchroniser with its figures.
 pub struct Rated {
-    pub limit: Limit,
+    pub limit: MtbfFigure,
     pub clock_hz: f64,
     pub data_hz: f64,
     /// Which measurement is that of its first stage, and that stage's own load.
@@ -141,7 +143,7 @@ fn is_plain_chain(legs: &[Leg]) -> bool {
 }
 
 /// The worst of both latches and directions.
-fn worst(sound: &Metastability, of: impl Fn(&Constants) -> f64) -> (Constants, f64) {
+fn worst(sound: &Metastability, of: impl Fn(&LatchConstants) -> f64) -> (LatchConstants, f64) {
     let each = sound.constants.iter().map(|constants| (*constants, of(constants)));
     each.max_by(|(_, a), (_, b)| a.total_cmp(b)).expect("there are four")
 }
@@ -299,7 +301,7 @@ impl Rater<'_, '_> {
             ln_late_s += ln_passed;
         }
         let settling_s = cycles.iter().map(|cycle| cycle.settling_s).sum();
-        let limit = Limit::new(constants, ln_late_s, settling_s, clock_hz * data_hz);
+        let limit = MtbfFigure::new(constants, ln_late_s, settling_s, clock_hz * data_hz);
         let last = &stages[stages.len() - 1];
         let (_, ln_further) = worst(last, |it| last.ln_passed(it, last.cycle(clock_hz)));
         Ok(Rated {

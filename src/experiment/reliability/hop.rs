@@ -8,7 +8,7 @@ use crate::experiment::cutout::{Cutout, Excitation, Surroundings, is_at_rest};
 use crate::experiment::evidence::Doubt;
 use crate::experiment::fo4::{Fo4, until_settled};
 use crate::experiment::pvt::Pvt;
-use crate::netlist::{Chip, Contact, GateId, InstanceId, Net, Netlist, Purpose};
+use crate::netlist::{Chip, GateId, InstanceId, Net, Netlist, Purpose, SpefPin};
 use crate::spice::{Analysis, Job, Measure, Trace};
 use crate::tech::Fidelity;
 
@@ -21,7 +21,7 @@ pub struct Hop {
     pub from: Net,
     pub launcher: InstanceId,
     /// The data pin of the later one.
-    pub pin: Contact,
+    pub pin: SpefPin,
     /// Whether gates lie between them.
     pub has_gates: bool,
     /// Of every source, such that `pin` follows `from`.
@@ -111,9 +111,9 @@ impl Hop {
         };
         let (launcher, instance) = (register(from)?, register(to)?);
         let terminals = 0..chip.instances[instance].terminals.len();
-        let pins = terminals.map(|terminal| Contact { instance, terminal });
+        let pins = terminals.map(|terminal| SpefPin { instance, terminal });
         let mut data_pins = pins.filter(|&pin| wiring.terminal(pin).purpose == Purpose::Data);
-        let hop = |pin: Contact| {
+        let hop = |pin: SpefPin| {
             let net = wiring.net_on(pin)?;
             let sides = sensitised(&chip.logic, from, net)?;
             Some(Hop { from, launcher, pin, has_gates: net != from, sides })

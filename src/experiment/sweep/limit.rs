@@ -1,6 +1,6 @@
 //! The lowest supply of each corner and temperature.
 
-use super::point::Point;
+use super::point::SweepPoint;
 use crate::experiment::evidence::Verdict;
 use crate::experiment::pvt::Pvt;
 use crate::spice::Conditions;
@@ -10,16 +10,16 @@ pub const RESOLUTION_V: f64 = 0.01;
 
 /// Where one row stops containing, going down in supply.
 #[derive(Clone, Debug)]
-pub struct Limit {
+pub struct SupplyLimit {
     pub corner: String,
     pub temp_c: f64,
     /// The lowest supply that contains, with all tried above it. `None` if the highest fails.
     pub lowest_v: Option<f64>,
     /// The point just below. `None` if no supply tried fails.
-    pub failure: Option<Point>,
+    pub failure: Option<SweepPoint>,
 }
 
-fn contains(point: &Point) -> bool {
+fn contains(point: &SweepPoint) -> bool {
     point.evidence.verdict() == Verdict::Contained
 }
 
@@ -29,15 +29,17 @@ fn contains(point: &Point) -> bool {
 /// has passed it. Where that fails, the search goes on above it with `check`.
 pub fn find(
     rows: &[Vec<Pvt>],
-    points: &[Point],
-    cells: impl Fn(&[Pvt]) -> Vec<Point>,
-    check: impl Fn(&[Pvt]) -> Vec<Point>,
-) -> Vec<Limit> {
-    let mut limits: Vec<Limit> = points.chunks(rows[0].len()).map(Limit::on_grid).collect();
+    points: &[SweepPoint],
+    cells: impl Fn(&[Pvt]) -> Vec<SweepPoint>,
+    check: impl Fn(&[Pvt]) -> Vec<SweepPoint>,
+) -> Vec<SupplyLimit> {
+    let mut limits: Vec<SupplyLimit> =
+        points.chunks(rows[0].len()).map(SupplyLimit::on_grid).collect();
     let mut hoped = limits.clone();
     while narrow(rows, &mut hoped, |_, limit| limit.middle_v(), &cells) {}
-    let unchecked =
-        |row: usize, limit: &Limit| hoped[row].lowest_v.filter(|&it| Some(it) != limit.lowest_v);
+    let unchecked = |row: usize, limit: &SupplyLimit| {
+        hoped[row].lowest_v.filter(|&it| Some(it) != limit.lowest_v)
+    };
     narrow(rows, &mut limits, unchecked, &check);
     for (limit, hoped) in limits.iter_mut().zip(hoped) {
         if limit.lowest_v == hoped.lowest_v {
@@ -51,9 +53,9 @@ pub fn find(
 /// Tries the `next` supply of each row that has one. False if none has.
 fn narrow(
     rows: &[Vec<Pvt>],
-    limits: &mut [Limit],
-    next: impl Fn(usize, &Limit) -> Option<f64>,
-    check: impl Fn(&[Pvt]) -> Vec<Point>,
+    limits: &mut [SupplyLimit],
+    next: impl Fn(usize, &SupplyLimit) -> Option<f64>,
+    check: impl Fn(&[Pvt]) -> Vec<SweepPoint>,
 ) -> bool {
     let due = limits.iter().enumerate().filter_map(|(row, limit)| {
         let pvt = rows[row][0];
@@ -73,10 +75,10 @@ fn narrow(
     !open.is_empty()
 }
 
-impl Limit {
-    fn on_grid(row: &[Point]) -> Limit {
+impl SupplyLimit {
+    fn on_grid(row: &[SweepPoint]) -> SupplyLimit {
         let good = row.iter().take_while(|point| contains(point)).count();
-        Limit {
+        SupplyLimit {
             corner: row[0].corner.clone(),
             temp_c: row[0].conditions.temp_c,
             lowest_v: row[..good].last().map(|point| point.conditions.vdd_v),
@@ -101,9 +103,9 @@ mod tests {
     use crate::tech::{Choice, Technology};
 
     /// Points that contain from `lowest_v` up.
-    fn points(pvts: &[Pvt], lowest_v: f64) -> Vec<Point> {
+    fn points(pvts: &[Pvt], lowest_v: f64) -> Vec<SweepPoint> {
         let point = |pvt: &Pvt| {
-            let mut point = Point::untried(*pvt);
+            let mut point = SweepPoint::untried(*pvt);
             let doubts = (pvt.conditions.vdd_v < lowest_v).then(|| Doubt::new("too low"));
             point.evidence = Evidence { doubts: doubts.into_iter().collect(), ..point.evidence };
             point

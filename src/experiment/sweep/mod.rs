@@ -12,19 +12,19 @@ pub(super) mod twins;
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-pub use limit::{Limit, RESOLUTION_V};
-pub use point::Point;
+pub use limit::{RESOLUTION_V, SupplyLimit};
+pub use point::SweepPoint;
 pub use statistics::{CONFIDENCE, Spread, Statistics};
 
 use super::Effort;
-use super::cells::{InstanceTest, Usage};
-use super::containment::noise::{Scope, quick_note};
-use super::containment::{Control, MEASURED, Trial, hazard, plan};
+use super::cells::{CellUsage, InstanceTest};
+use super::containment::noise::{NoiseScope, quick_note};
+use super::containment::{ControlExperiment, MEASURED, Trial, hazard, plan};
 use super::estimate::Estimate;
 use super::evidence::{Evidence, Verdict};
 use super::fo4::Fo4;
 use super::pvt::Pvt;
-use super::subject::{Logic, Subject};
+use super::subject::{LogicLayer, Subject};
 use super::testbench::Testbench;
 use super::timing::delay::Delay;
 use super::timing::{GateModel, characterise};
@@ -49,7 +49,7 @@ pub struct MonteCarlo {
     pub replay: bool,
 }
 
-pub struct Campaign<'a> {
+pub struct SweepCampaign<'a> {
     pub subject: &'a Subject,
     pub nominal: Pvt<'a>,
     /// A row for each process corner and temperature, in descending order of supply.
@@ -57,18 +57,18 @@ pub struct Campaign<'a> {
     pub monte_carlo: Option<MonteCarlo>,
     pub effort: Effort,
     pub seed: u64,
-    pub logic: Logic,
-    usages: Vec<Usage>,
-    control: Control,
+    pub logic: LogicLayer,
+    usages: Vec<CellUsage>,
+    control: ControlExperiment,
 }
 
 pub struct Sweep<'a> {
-    pub campaign: &'a Campaign<'a>,
+    pub campaign: &'a SweepCampaign<'a>,
     pub simulator: String,
     /// Row by row, and under mismatch sample by sample within each condition.
-    pub points: Vec<Point>,
+    pub points: Vec<SweepPoint>,
     /// One for each row, without mismatch.
-    pub limits: Vec<Limit>,
+    pub limits: Vec<SupplyLimit>,
     /// One for each condition, under mismatch.
     pub statistics: Vec<Statistics>,
     /// What holds at every point alike: logical hazards, and failures at the nominal condition.
@@ -76,7 +76,7 @@ pub struct Sweep<'a> {
     pub evidence: Evidence,
 }
 
-impl<'a> Campaign<'a> {
+impl<'a> SweepCampaign<'a> {
     pub fn new(
         subject: &'a Subject,
         nominal: Pvt<'a>,
@@ -84,14 +84,24 @@ impl<'a> Campaign<'a> {
         monte_carlo: Option<MonteCarlo>,
         effort: Effort,
         seed: u64,
-    ) -> Result<Campaign<'a>, InputError> {
-        let (control, logic) = (Control::new(nominal.tech)?, subject.logic(seed));
-        let usages = Usage::all(subject.unit(), &logic.coverage);
-        Ok(Campaign { subject, nominal, rows, monte_carlo, effort, seed, logic, usages, control })
+    ) -> Result<SweepCampaign<'a>, InputError> {
+        let (control, logic) = (ControlExperiment::new(nominal.tech)?, subject.logic(seed));
+        let usages = CellUsage::all(subject.unit(), &logic.coverage);
+        Ok(SweepCampaign {
+            subject,
+            nominal,
+            rows,
+            monte_carlo,
+            effort,
+            seed,
+            logic,
+            usages,
+            control,
+        })
     }
 
-    fn scope(&self) -> Scope {
-        Scope::new(self.effort, MEASURED[0])
+    fn scope(&self) -> NoiseScope {
+        NoiseScope::new(self.effort, MEASURED[0])
     }
 
     fn is_replay(&self) -> bool {
@@ -238,8 +248,9 @@ impl Sweep<'_> {
     }
 
     /// The row that needs the highest supply, which is then the lowest that serves them all.
-    pub fn limit(&self) -> Option<&Limit> {
-        let need = |limit: &Limit| (limit.lowest_v.unwrap_or(f64::MAX), limit.failure.is_some());
+    pub fn limit(&self) -> Option<&SupplyLimit> {
+        let need =
+            |limit: &SupplyLimit| (limit.lowest_v.unwrap_or(f64::MAX), limit.failure.is_some());
         self.limits
             .iter()
             .max_by(|a, b| need(a).partial_cmp(&need(b)).unwrap_or(std::cmp::Ordering::Equal))

@@ -3,12 +3,12 @@
 
 use std::cmp::Ordering;
 
-use super::Campaign;
+use super::SweepCampaign;
 use super::twins::Twins;
 use crate::engine::Engine;
 use crate::experiment::cells::{
-    Case, Contract, Findings, InstanceTest, Specimen, Weakness, contracts, examine, test_instances,
-    unopposed_note,
+    CellClaim, Contract, Findings, InstanceTest, Specimen, Weakness, contracts, examine,
+    test_instances, unopposed_note,
 };
 use crate::experiment::containment::noise::{Noise, Reachable};
 use crate::experiment::containment::{self, Trial, observe};
@@ -18,13 +18,13 @@ use crate::experiment::pvt::Pvt;
 use crate::experiment::testbench::Testbench;
 use crate::experiment::timing::GateModel;
 use crate::experiment::timing::propagation::{Propagation, Shortcuts, measure};
-use crate::experiment::timing::search::Candidate;
+use crate::experiment::timing::search::SlowCandidate;
 use crate::experiment::variation::Variation;
 use crate::spice::Conditions;
 
 /// One condition, and under mismatch one sample.
 #[derive(Clone, Debug)]
-pub struct Point {
+pub struct SweepPoint {
     pub corner: String,
     pub conditions: Conditions,
     pub sample: Option<usize>,
@@ -38,9 +38,9 @@ pub struct Point {
     pub evidence: Evidence,
 }
 
-impl Point {
-    pub fn untried(pvt: Pvt) -> Point {
-        Point {
+impl SweepPoint {
+    pub fn untried(pvt: Pvt) -> SweepPoint {
+        SweepPoint {
             corner: pvt.tech.corner_label.clone(),
             conditions: pvt.conditions,
             sample: None,
@@ -61,7 +61,7 @@ impl Point {
     }
 
     /// Worst first.
-    pub fn severity(&self, other: &Point) -> Ordering {
+    pub fn severity(&self, other: &SweepPoint) -> Ordering {
         let [own_v, other_v] = [self, other].map(|point| point.margin_v().unwrap_or(f64::MAX));
         other.evidence.verdict().cmp(&self.evidence.verdict()).then(own_v.total_cmp(&other_v))
     }
@@ -85,18 +85,18 @@ pub struct Routine<'a> {
     pub nominal: Option<Fo4>,
     pub trials: Vec<Trial>,
     pub twins: Twins,
-    pub delay: Option<(&'a GateModel<'a>, Vec<Candidate>)>,
+    pub delay: Option<(&'a GateModel<'a>, Vec<SlowCandidate>)>,
 }
 
 /// Checks every corner with every one of `samples`; samples change fastest. Without a `routine`,
 /// only the cells and the control.
 pub fn check(
     engine: &Engine,
-    campaign: &Campaign,
+    campaign: &SweepCampaign,
     routine: Option<&Routine>,
     pvts: &[Pvt],
     samples: &[Option<Variation>],
-) -> Vec<Point> {
+) -> Vec<SweepPoint> {
     let bare =
         |pvt, fo4: Fo4| Testbench { pvt, fo4, circuit: campaign.subject.unit(), variation: None };
     let fo4s = Fo4::measure(engine, pvts);
@@ -110,7 +110,7 @@ pub fn check(
     let mut controls = campaign.control.check(engine, &paced).into_iter();
     let (mut points, mut benches) = (Vec::new(), Vec::new());
     for ((&pvt, nominal), fo4) in pvts.iter().zip(&contracts).zip(fo4s) {
-        let mut point = Point::untried(pvt);
+        let mut point = SweepPoint::untried(pvt);
         let fo4 = point.evidence.admit(fo4);
         if let Some(control) = fo4.and_then(|_| controls.next()) {
             point.evidence.admit(control);
@@ -118,7 +118,7 @@ pub fn check(
         nominal.iter().for_each(|contract| point.admit(pvt, &contract.findings));
         point.evidence.note(unopposed_note(nominal));
         for &variation in samples {
-            let point = Point { sample: variation.map(|drawn| drawn.sample), ..point.clone() };
+            let point = SweepPoint { sample: variation.map(|drawn| drawn.sample), ..point.clone() };
             benches
                 .extend(fo4.map(|fo4| (points.len(), Testbench { variation, ..bare(pvt, fo4) })));
             points.push(point);
@@ -144,9 +144,9 @@ pub fn check(
 
 fn instances(
     engine: &Engine,
-    campaign: &Campaign,
+    campaign: &SweepCampaign,
     benches: &[(usize, Testbench)],
-    points: &mut [Point],
+    points: &mut [SweepPoint],
 ) {
     let drawn = benches.iter().filter(|pair| pair.1.variation.is_some());
     let (owners, tests): (Vec<&(usize, Testbench)>, Vec<InstanceTest>) = drawn
@@ -162,10 +162,10 @@ fn instances(
 /// Settles each claim again for each gate, with that gate's own transistors.
 fn claims<'a>(
     engine: &Engine,
-    campaign: &Campaign,
+    campaign: &SweepCampaign,
     benches: &[(usize, Testbench)],
     nominal: impl Fn(usize) -> &'a [Contract],
-    points: &mut [Point],
+    points: &mut [SweepPoint],
 ) {
     let (mut owners, mut cases) = (Vec::new(), Vec::new());
     for (index, bench) in benches.iter().filter(|pair| pair.1.variation.is_some()) {
@@ -176,7 +176,7 @@ fn claims<'a>(
                 .flat_map(|claim| usage.gates.iter().map(move |gate| (claim, gate)))
             {
                 owners.push(*index);
-                cases.push(Case {
+                cases.push(CellClaim {
                     specimen: Specimen::of_gate(bench, gate),
                     fo4: bench.fo4,
                     claim,
@@ -192,10 +192,10 @@ fn claims<'a>(
 
 fn circuits(
     engine: &Engine,
-    campaign: &Campaign,
+    campaign: &SweepCampaign,
     routine: &Routine,
     benches: &[(usize, Testbench)],
-    points: &mut [Point],
+    points: &mut [SweepPoint],
 ) {
     let trials: Vec<(Testbench, &Trial)> = benches
         .iter()
@@ -245,10 +245,10 @@ fn circuits(
 
 fn delays(
     engine: &Engine,
-    campaign: &Campaign,
+    campaign: &SweepCampaign,
     routine: &Routine,
     benches: &[(usize, Testbench)],
-    points: &mut [Point],
+    points: &mut [SweepPoint],
 ) {
     let Some((model, candidates)) = &routine.delay else { return };
     let propagations =
@@ -298,7 +298,7 @@ mod tests {
         };
         let subject = Subject::generate(&lab.tech, recipe).unwrap();
         let campaign =
-            Campaign::new(&subject, lab.pvt(), Vec::new(), None, Effort::Quick, 1).unwrap();
+            SweepCampaign::new(&subject, lab.pvt(), Vec::new(), None, Effort::Quick, 1).unwrap();
         let (trials, twins) = campaign.injections();
         assert!(!twins.is_empty());
         let doubts = |trials| {

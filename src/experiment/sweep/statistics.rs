@@ -1,6 +1,6 @@
 //! What a Monte Carlo campaign says about the failure rate.
 
-use super::Point;
+use super::SweepPoint;
 use crate::experiment::evidence::Verdict;
 
 pub const CONFIDENCE: f64 = 0.95;
@@ -42,7 +42,7 @@ pub struct Statistics {
 
 impl Statistics {
     /// Of the samples at one condition.
-    pub fn of(points: &[Point]) -> Statistics {
+    pub fn of(points: &[SweepPoint]) -> Statistics {
         let count = |verdict: Verdict| {
             points.iter().filter(|point| point.evidence.verdict() == verdict).count()
         };
@@ -56,7 +56,7 @@ impl Statistics {
                 1.0 - upper_bound(samples - violated, samples),
                 upper_bound(violated + inconclusive, samples),
             ),
-            margin_v: Spread::of(points.iter().filter_map(Point::margin_v)),
+            margin_v: Spread::of(points.iter().filter_map(SweepPoint::margin_v)),
             delay_s: Spread::of(points.iter().filter_map(|point| point.delay_s)),
         }
     }

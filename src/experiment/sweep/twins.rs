@@ -7,7 +7,7 @@ use std::collections::hash_map::{Entry, HashMap};
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::experiment::circuit::Circuit;
-use crate::experiment::containment::{Path, Stimulus, Trial};
+use crate::experiment::containment::{Stimulus, SweepPath, Trial};
 use crate::logic::Trit;
 use crate::netlist::{GateId, Net};
 use crate::proof::Situation;
@@ -17,7 +17,7 @@ pub type Twins = BTreeMap<Situation, Situation>;
 
 /// What a piece sees of a net.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Wire {
+enum PieceNet {
     Rail,
     /// Whether it moves against the piece's first source on the last path.
     Source(bool),
@@ -26,11 +26,11 @@ enum Wire {
 }
 
 /// Each gate's kind, and of its pins and its output, the wire and the value that it must have.
-type Shape = Vec<(usize, Vec<(Wire, Trit)>)>;
+type PieceShape = Vec<(usize, Vec<(PieceNet, Trit)>)>;
 
 /// The `injections` without the pieces that repeat an earlier one.
 pub fn distinct(circuit: &Circuit, injections: &[Trial]) -> (Vec<Trial>, Twins) {
-    let mut known: HashMap<Shape, Vec<Situation>> = HashMap::new();
+    let mut known: HashMap<PieceShape, Vec<Situation>> = HashMap::new();
     let (mut trials, mut twins) = (Vec::new(), Twins::new());
     for trial in injections {
         let Stimulus::Inject { paths } = &trial.stimulus else { unreachable!("an injection") };
@@ -40,7 +40,7 @@ pub fn distinct(circuit: &Circuit, injections: &[Trial]) -> (Vec<Trial>, Twins) 
         for piece in circuit.pieces(&trial.gates, |net| joins(circuit, trial, net)) {
             let shape = shape(circuit, trial, &paths[paths.len() - 1], &piece, &demanded);
             let mut wires = shape.iter().flat_map(|gate| &gate.1);
-            let opposes = wires.any(|wire| wire.0 == Wire::Source(true));
+            let opposes = wires.any(|wire| wire.0 == PieceNet::Source(true));
             let situations = piece.iter().map(|&gate| circuit.situation(gate, &values));
             // The outputs of one cell share transistors, which a shape does not show.
             if piece.iter().all(|&gate| circuit.instances[gate].len() == 1) {
@@ -69,17 +69,17 @@ fn joins(circuit: &Circuit, trial: &Trial, net: Net) -> bool {
 fn shape(
     circuit: &Circuit,
     trial: &Trial,
-    last: &Path,
+    last: &SweepPath,
     piece: &[GateId],
     demanded: &[Trit],
-) -> Shape {
+) -> PieceShape {
     let netlist = &circuit.netlist;
     let mut first: Option<f64> = None;
     let mut wire = |net: Net| {
         let inner = netlist.driver(net).and_then(|gate| piece.binary_search(&gate).ok());
         let wire = match trial.driven.binary_search(&net) {
-            Ok(m) => Wire::Source(last.from[m] != *first.get_or_insert(last.from[m])),
-            Err(_) => inner.map_or(Wire::Rail, Wire::Inner),
+            Ok(m) => PieceNet::Source(last.from[m] != *first.get_or_insert(last.from[m])),
+            Err(_) => inner.map_or(PieceNet::Rail, PieceNet::Inner),
         };
         (wire, demanded[net])
     };
@@ -94,13 +94,15 @@ fn nets(circuit: &Circuit, gate: GateId) -> impl Iterator<Item = Net> {
 }
 
 /// The injection on only these of its gates and paths, without the sources that nothing touches then.
-fn only(circuit: &Circuit, trial: &Trial, mut gates: Vec<GateId>, paths: &[Path]) -> Trial {
+fn only(circuit: &Circuit, trial: &Trial, mut gates: Vec<GateId>, paths: &[SweepPath]) -> Trial {
     gates.sort();
     let touched: BTreeSet<Net> = gates.iter().flat_map(|&gate| nets(circuit, gate)).collect();
     let (kept, driven): (Vec<usize>, Vec<Net>) =
         trial.driven.iter().copied().enumerate().filter(|it| touched.contains(&it.1)).unzip();
-    let path = |path: &Path| {
-        Path::new(|end| kept.iter().map(|&m| if end { path.to[m] } else { path.from[m] }).collect())
+    let path = |path: &SweepPath| {
+        SweepPath::new(|end| {
+            kept.iter().map(|&m| if end { path.to[m] } else { path.from[m] }).collect()
+        })
     };
     let stimulus = Stimulus::Inject { paths: paths.iter().map(path).collect() };
     Trial { gates, driven, stimulus, ..trial.clone() }

@@ -46,7 +46,8 @@ fn bisection_reaches_a_few_gates_and_injection_the_rest() {
 #[test]
 fn a_dc_solution_beyond_the_rails_is_not_believed() {
     let (lab, circuit) = (Lab::new(), chain(1));
-    let overdriven = Stimulus::sweep(vec![Path { from: vec![0.0], to: vec![1.2] }], Vec::new());
+    let overdriven =
+        Stimulus::sweep(vec![SweepPath { from: vec![0.0], to: vec![1.2] }], Vec::new());
     let trials = [Trial::on_slice(&circuit, &trits("M0"), overdriven)];
     let doubt =
         observe_on(&lab.engine, "test", lab.bench(&circuit), &trials).remove(0).unwrap_err();
@@ -80,8 +81,9 @@ fn a_control_that_does_not_fail_is_a_doubt() {
     builder.output("y", None, vec![output]);
     let harmless = Circuit::new(builder.finish(), Spec::Closure { max_m: 1 });
     let bench = lab.bench(&harmless);
-    assert!(Control::new(&lab.tech).unwrap().check(&lab.engine, &[bench])[0].is_ok());
-    let missed = Control::replaced_by(harmless.clone()).check(&lab.engine, &[bench]).remove(0);
+    assert!(ControlExperiment::new(&lab.tech).unwrap().check(&lab.engine, &[bench])[0].is_ok());
+    let missed =
+        ControlExperiment::replaced_by(harmless.clone()).check(&lab.engine, &[bench]).remove(0);
     assert!(missed.unwrap_err().cause.contains("control did not show"));
 }
 
@@ -202,8 +204,8 @@ fn every_input_falls_into_slices_that_hold_all_its_situations() {
 #[test]
 fn the_latch_hovers_as_long_as_its_time_constant_says() {
     let (lab, circuit) = (Lab::new(), chain(1));
-    let Latch { tau_s, undecided_s, waves } =
-        Latch::balance(&lab.engine, &lab.bench(&circuit)).unwrap();
+    let LatchResult { tau_s, undecided_s, waves } =
+        LatchResult::balance(&lab.engine, &lab.bench(&circuit)).unwrap();
     // Each of the 36 halvings of the skew adds τ·ln 2.
     let taus = (undecided_s.1 - undecided_s.0) / tau_s;
     assert!((taus - 36.0 * 2.0_f64.ln()).abs() < 3.0, "{taus}");

@@ -2,7 +2,7 @@
 
 use super::containment::{plain_deviation_v, see};
 use super::*;
-use crate::experiment::containment::noise::{Noise, Reachable, Scope, Standing};
+use crate::experiment::containment::noise::{Noise, NoiseScope, Reachable, Standing};
 use crate::experiment::containment::{Stimulus, Trial, Walk};
 use crate::logic::trits;
 use crate::netlist::{Builder, Spec};
@@ -10,7 +10,7 @@ use crate::proof;
 
 fn estimated(lab: &Lab, bench: Testbench, unit: &Circuit) -> Noise {
     let reachable = Reachable::new(unit, &proof::cover(&unit.netlist, &unit.spec, 1));
-    let scope = Scope { measured: 0, is_thorough: false };
+    let scope = NoiseScope { measured: 0, is_thorough: false };
     Noise::run(&lab.engine, &[bench], &reachable, scope).remove(0)
 }
 

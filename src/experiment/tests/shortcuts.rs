@@ -13,7 +13,7 @@ use crate::experiment::testbench::node;
 use crate::logic::{Trit, trits};
 use crate::netlist::{Builder, Kind, Spec};
 use crate::proof;
-use crate::spice::{Analysis, Line, SUPPLY_CURRENT};
+use crate::spice::{Analysis, SUPPLY_CURRENT, ScanLine};
 
 fn bisected(lab: &Lab, circuit: &Circuit, input: &str, budget: usize) -> (Observation, Evidence) {
     let (sweeps, mut evidence) =
@@ -99,7 +99,7 @@ fn models_without_charge_give_the_plain_dc_solution() {
     for job in &mut jobs {
         let Analysis::Scan(scan) = &mut job.analysis else { panic!("a sweep is a scan") };
         (scan.lines, scan.refinement) =
-            (vec![Line { from_v: vec![0.0], to_v: vec![0.42], steps: 6 }], None);
+            (vec![ScanLine { from_v: vec![0.0], to_v: vec![0.42], steps: 6 }], None);
     }
     let volts =
         lab.engine.run("test", &jobs, Clone::clone, |_, _, trace| trace.column("n2").to_vec());

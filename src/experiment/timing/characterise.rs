@@ -26,7 +26,7 @@ pub fn slew_of_ramp(ramp_s: f64) -> f64 {
 }
 
 /// One deck: an arc at one ramp, with a copy of the cell for each load.
-struct Test<'a> {
+struct ArcDeck<'a> {
     kind: &'a Kind,
     pin: Pin,
     row: usize,
@@ -34,7 +34,7 @@ struct Test<'a> {
 }
 
 /// For a falling and a rising output, the delay and slew at each load; and the pin's capacitance.
-type Reading = ([Vec<(f64, f64)>; 2], f64);
+type ArcReading = ([Vec<(f64, f64)>; 2], f64);
 
 /// The timing of each kind. Constants have none.
 pub fn characterise(
@@ -43,15 +43,15 @@ pub fn characterise(
     fo4: Fo4,
     kinds: &[Kind],
 ) -> Result<Vec<CellTiming>, Doubt> {
-    let tests: Vec<Test> = kinds
+    let tests: Vec<ArcDeck> = kinds
         .iter()
         .flat_map(|kind| sensitised(kind).into_iter().map(move |(pin, row)| (kind, pin, row)))
         .flat_map(|(kind, pin, row)| {
-            RAMPS_FO4.map(|ramp| Test { kind, pin, row, ramp_s: ramp * fo4.delay_s })
+            RAMPS_FO4.map(|ramp| ArcDeck { kind, pin, row, ramp_s: ramp * fo4.delay_s })
         })
         .collect();
-    let round = |tests: &[&Test], stretch: f64| {
-        let phase_s = |test: &Test| test.ramp_s + stretch * SETTLE_FO4 * fo4.delay_s;
+    let round = |tests: &[&ArcDeck], stretch: f64| {
+        let phase_s = |test: &ArcDeck| test.ramp_s + stretch * SETTLE_FO4 * fo4.delay_s;
         engine.run(
             "cell timing",
             tests,
@@ -61,13 +61,13 @@ pub fn characterise(
     };
     let results =
         until_settled(&tests, round, |result| !matches!(result, Ok(None))).into_iter().zip(&tests);
-    let stuck = |test: &Test| {
+    let stuck = |test: &ArcDeck| {
         Doubt::new(format!(
             "{} does not follow its pin {}",
             test.kind.name, test.kind.pins[test.pin]
         ))
     };
-    let readings: Vec<Reading> = results
+    let readings: Vec<ArcReading> = results
         .map(|(result, test)| result?.ok_or_else(|| stuck(test)))
         .collect::<Result<_, Doubt>>()?;
     let mut by_arc = readings.chunks(RAMPS_FO4.len());
@@ -89,7 +89,7 @@ fn sensitised(kind: &Kind) -> Vec<(Pin, usize)> {
 fn assemble<'a>(
     kind: &Kind,
     fo4: Fo4,
-    arcs: impl Iterator<Item = ((Pin, usize), &'a [Reading])>,
+    arcs: impl Iterator<Item = ((Pin, usize), &'a [ArcReading])>,
 ) -> CellTiming {
     let mut timing = CellTiming::default();
     let mut samples_f = vec![Vec::new(); kind.pins.len()];
@@ -120,7 +120,7 @@ fn assemble<'a>(
     timing
 }
 
-impl Test<'_> {
+impl ArcDeck<'_> {
     fn job(&self, pvt: Pvt, fo4: Fo4, phase_s: f64) -> Job {
         let cell = pvt.cell_of(self.kind);
         let mut deck = pvt.deck(Fidelity::Tuned);
@@ -145,7 +145,7 @@ impl Test<'_> {
         start_s: f64,
         phase_s: f64,
         trace: &Trace,
-    ) -> Option<Reading> {
+    ) -> Option<ArcReading> {
         let edge = |load: usize, rising: bool| {
             let begin_s = start_s + f64::from(rising == self.kind.function.at(self.row)) * phase_s;
             let wave = trace.wave(&trace.names[load]);

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::events::GateModel;
 use super::propagation::{Arrival, Propagation, Shortcuts, Waves, measure};
-use super::search::{Candidate, search};
+use super::search::{SlowCandidate, search};
 use crate::engine::Engine;
 use crate::experiment::Effort;
 use crate::experiment::circuit::Circuit;
@@ -33,8 +33,8 @@ pub struct OutputDelay {
 }
 
 #[derive(Clone, Debug)]
-pub struct Screened {
-    pub candidate: Candidate,
+pub struct ScreenedTransition {
+    pub candidate: SlowCandidate,
     /// Zero if the output never crossed.
     pub delay_s: f64,
     waves: Arc<Waves>,
@@ -60,7 +60,7 @@ pub struct Delay {
     /// The greatest capacitance on any input, which its driver would have to charge.
     pub input_load_f: f64,
     /// The transitions that ngspice measured, slowest first.
-    pub screened: Vec<Screened>,
+    pub screened: Vec<ScreenedTransition>,
     pub slowest: Option<Slowest>,
 }
 
@@ -85,7 +85,8 @@ impl Delay {
         // A pulse that only just formed in a slice may not form in the whole circuit.
         let mut slowest: Option<Slowest> = None;
         for index in 0..screened.len().min(3) {
-            let Screened { candidate, delay_s: screened_s, waves } = screened[index].clone();
+            let ScreenedTransition { candidate, delay_s: screened_s, waves } =
+                screened[index].clone();
             if slowest.as_ref().is_some_and(|slowest| slowest.delay_s > 0.99 * screened_s) {
                 break;
             }
@@ -129,13 +130,13 @@ fn screen(
     engine: &Engine,
     bench: Testbench,
     model: &GateModel,
-    candidates: &[&Candidate],
+    candidates: &[&SlowCandidate],
     evidence: &mut Evidence,
-) -> Vec<Screened> {
+) -> Vec<ScreenedTransition> {
     // One simulation of a transition serves all its outputs.
-    let mut groups: Vec<(Vec<&Candidate>, Vec<usize>)> = Vec::new();
+    let mut groups: Vec<(Vec<&SlowCandidate>, Vec<usize>)> = Vec::new();
     for &candidate in candidates {
-        let same = |first: &Candidate| {
+        let same = |first: &SlowCandidate| {
             (&first.transition, first.inertia) == (&candidate.transition, candidate.inertia)
         };
         match groups.iter_mut().find(|group| same(group.0[0])) {
@@ -163,7 +164,11 @@ fn screen(
         };
         let timed = members.iter().zip([delay_s].into_iter().chain(others_s));
         screened.extend(timed.filter_map(|(&candidate, delay_s)| {
-            Some(Screened { candidate: candidate.clone(), delay_s: delay_s?, waves: waves.clone() })
+            Some(ScreenedTransition {
+                candidate: candidate.clone(),
+                delay_s: delay_s?,
+                waves: waves.clone(),
+            })
         }));
     }
     screened
@@ -172,18 +177,18 @@ fn screen(
 /// Further transitions to the outputs that came far earlier than predicted, where a pulse that the
 /// model saw did not form. At most half as many again as were `chosen`.
 fn second_choice<'a>(
-    found: &'a [Vec<Candidate>],
-    chosen: &[&Candidate],
-    screened: &[Screened],
-) -> Vec<&'a Candidate> {
+    found: &'a [Vec<SlowCandidate>],
+    chosen: &[&SlowCandidate],
+    screened: &[ScreenedTransition],
+) -> Vec<&'a SlowCandidate> {
     let tried =
-        |candidate: &&Candidate| chosen.iter().any(|known| std::ptr::eq(*known, *candidate));
-    let fell_short = |first: &Candidate| {
+        |candidate: &&SlowCandidate| chosen.iter().any(|known| std::ptr::eq(*known, *candidate));
+    let fell_short = |first: &SlowCandidate| {
         let mut same = screened.iter().filter(|it| it.candidate.output == first.output);
         tried(&first) && same.all(|it| it.delay_s < SHORT * first.predicted_s)
     };
     let short = found.iter().filter(|kept| kept.first().is_some_and(fell_short));
-    let mut others: Vec<&Candidate> =
+    let mut others: Vec<&SlowCandidate> =
         short.flat_map(|kept| kept.iter().filter(|other| !tried(other)).take(RETRIES)).collect();
     others.sort_by(|a, b| b.predicted_s.total_cmp(&a.predicted_s));
     others.truncate(chosen.len() / 2);
@@ -197,15 +202,15 @@ pub fn candidates(circuit: &Circuit, effort: Effort) -> usize {
 }
 
 /// Up to two thirds go to one transition for each output, the rest to the slowest overall.
-fn choose(found: &[Vec<Candidate>], count: usize) -> Vec<&Candidate> {
-    let mut firsts: Vec<&Candidate> = found.iter().filter_map(|kept| kept.first()).collect();
+fn choose(found: &[Vec<SlowCandidate>], count: usize) -> Vec<&SlowCandidate> {
+    let mut firsts: Vec<&SlowCandidate> = found.iter().filter_map(|kept| kept.first()).collect();
     firsts.sort_by(|a, b| b.predicted_s.total_cmp(&a.predicted_s));
     firsts.truncate(count * 2 / 3);
     // Each further candidate of one output is much like the last, so it counts a little less.
-    let merit = |(rank, candidate): &(usize, &Candidate)| {
+    let merit = |(rank, candidate): &(usize, &SlowCandidate)| {
         candidate.predicted_s * (1.0 - 0.01 * *rank as f64)
     };
-    let mut rest: Vec<(usize, &Candidate)> =
+    let mut rest: Vec<(usize, &SlowCandidate)> =
         found.iter().flat_map(|kept| kept.iter().enumerate()).collect();
     rest.retain(|(_, candidate)| !firsts.iter().any(|first| std::ptr::eq(*first, *candidate)));
     rest.sort_by(|a, b| merit(b).total_cmp(&merit(a)));
@@ -214,8 +219,8 @@ fn choose(found: &[Vec<Candidate>], count: usize) -> Vec<&Candidate> {
 
 fn by_output(
     model: &GateModel,
-    found: &[Vec<Candidate>],
-    screened: &[Screened],
+    found: &[Vec<SlowCandidate>],
+    screened: &[ScreenedTransition],
 ) -> Vec<OutputDelay> {
     let (depths, bounds_s) = (model.circuit.netlist.depths(), model.bounds_s());
     let outputs =

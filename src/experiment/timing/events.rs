@@ -26,7 +26,7 @@ impl Transition {
 
 /// A net passing half the supply, timed from the inputs doing so.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Toggle {
+pub struct NetToggle {
     pub time_s: f64,
     pub slew_s: f64,
 }
@@ -35,14 +35,14 @@ pub struct Toggle {
 #[derive(Clone, Debug, Default)]
 pub struct Activity {
     pub before: Vec<bool>,
-    toggles: Vec<Toggle>,
+    toggles: Vec<NetToggle>,
     /// Where each net's toggles start, and at the end their count.
     starts: Vec<usize>,
-    arriving: Vec<(Toggle, Pin)>,
+    arriving: Vec<(NetToggle, Pin)>,
 }
 
 impl Activity {
-    pub fn of(&self, net: Net) -> &[Toggle] {
+    pub fn of(&self, net: Net) -> &[NetToggle] {
         &self.toggles[self.starts[net]..self.starts[net + 1]]
     }
 
@@ -90,18 +90,18 @@ impl<'a> GateModel<'a> {
 
     /// Each net's latest arrival over all paths, whether or not an input can sensitise them.
     pub fn bounds_s(&self) -> Vec<f64> {
-        let input = Toggle { time_s: 0.0, slew_s: slew_of_ramp(self.fo4.edge_s()) };
+        let input = NetToggle { time_s: 0.0, slew_s: slew_of_ramp(self.fo4.edge_s()) };
         let mut latest = vec![[input; 2]; self.circuit.netlist.input_count()];
         for gate in &self.circuit.netlist.gates {
             let load_f = self.loads_f[latest.len()];
-            let mut worst = [Toggle::default(); 2];
+            let mut worst = [NetToggle::default(); 2];
             for (arc, rising) in
                 self.cells[gate.kind].arcs.iter().flat_map(|arc| [(arc, false), (arc, true)])
             {
                 let cause = latest[gate.inputs[arc.pin]][usize::from(rising != arc.inverts)];
                 let (effect, worst) =
                     (answer(arc, rising, cause, load_f), &mut worst[usize::from(rising)]);
-                *worst = Toggle {
+                *worst = NetToggle {
                     time_s: worst.time_s.max(effect.time_s),
                     slew_s: worst.slew_s.max(effect.slew_s),
                 };
@@ -121,7 +121,7 @@ impl<'a> GateModel<'a> {
         for (from, to) in transition.before.iter().zip(&transition.after) {
             toggles.extend(
                 (from != to)
-                    .then_some(Toggle { time_s: 0.0, slew_s: slew_of_ramp(self.fo4.edge_s()) }),
+                    .then_some(NetToggle { time_s: 0.0, slew_s: slew_of_ramp(self.fo4.edge_s()) }),
             );
             starts.push(toggles.len());
         }
@@ -159,8 +159,8 @@ impl<'a> GateModel<'a> {
     }
 }
 
-fn answer(arc: &TimingArc, rising: bool, cause: Toggle, load_f: f64) -> Toggle {
-    Toggle {
+fn answer(arc: &TimingArc, rising: bool, cause: NetToggle, load_f: f64) -> NetToggle {
+    NetToggle {
         time_s: cause.time_s + arc.delay[usize::from(rising)].at(cause.slew_s, load_f),
         slew_s: arc.slew[usize::from(rising)].at(cause.slew_s, load_f),
     }

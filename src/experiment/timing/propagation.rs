@@ -10,12 +10,12 @@ use std::sync::Arc;
 use super::characterise::slew_of_ramp;
 use super::critical;
 use super::events::{Activity, GateModel, Transition};
-use super::search::Candidate;
-use crate::engine::{Engine, Failure};
+use super::search::SlowCandidate;
+use crate::engine::{Engine, JobFailure};
 use crate::experiment::circuit::{Circuit, WHOLE_LIMIT};
 use crate::experiment::evidence::Doubt;
 use crate::experiment::fo4::until_settled;
-use crate::experiment::recording::{Recording, Signal};
+use crate::experiment::recording::{RecordedSignal, Recording};
 use crate::experiment::testbench::{Testbench, node};
 use crate::logic::Trit;
 use crate::netlist::{GateId, Net};
@@ -49,7 +49,7 @@ pub enum Shortcuts<'a> {
 pub struct Propagation<'a> {
     pub bench: Testbench<'a>,
     pub model: &'a GateModel<'a>,
-    pub candidate: &'a Candidate,
+    pub candidate: &'a SlowCandidate,
     /// Further outputs to time in the same transition.
     pub others: &'a [usize],
     pub shortcuts: Shortcuts<'a>,
@@ -69,7 +69,7 @@ pub struct Arrival {
     pub record: Option<(String, Recording)>,
 }
 
-struct Stage {
+struct PropagationStage {
     /// The gates whose outputs count, and those with their neighbours.
     active: Vec<GateId>,
     gates: Vec<GateId>,
@@ -81,11 +81,11 @@ struct Stage {
 struct Wavefront<'a> {
     propagation: Propagation<'a>,
     activity: Activity,
-    stages: Vec<Stage>,
+    stages: Vec<PropagationStage>,
     stretch: f64,
     waves: Waves,
     /// Whether everything so far ran and came to rest.
-    settled: Result<bool, Failure>,
+    settled: Result<bool, JobFailure>,
 }
 
 /// Measures all propagations together, a round for each level of stages.
@@ -96,7 +96,7 @@ pub fn measure(
 ) -> Vec<Result<Arrival, Doubt>> {
     let round = |propagations: &[&Propagation],
                  stretch: f64|
-     -> Vec<Result<Option<Arrival>, Failure>> {
+     -> Vec<Result<Option<Arrival>, JobFailure>> {
         let mut all: Vec<Wavefront> =
             propagations.iter().map(|&&propagation| Wavefront::new(propagation, stretch)).collect();
         let levels = all
@@ -122,7 +122,7 @@ pub fn measure(
 
 fn advance(engine: &Engine, name: &str, all: &mut [Wavefront], level: usize) {
     let alive = all.iter().enumerate().filter(|(_, progress)| matches!(progress.settled, Ok(true)));
-    let due: Vec<(usize, &Stage)> = alive
+    let due: Vec<(usize, &PropagationStage)> = alive
         .flat_map(|(index, progress)| {
             progress
                 .stages
@@ -195,7 +195,11 @@ impl<'a> Wavefront<'a> {
         let circuit = propagation.bench.circuit;
         let (stages, waves) = match propagation.shortcuts {
             Shortcuts::Off if circuit.is_small() => (
-                vec![Stage { active: circuit.cells(), gates: circuit.cells(), level: 0 }],
+                vec![PropagationStage {
+                    active: circuit.cells(),
+                    gates: circuit.cells(),
+                    level: 0,
+                }],
                 Waves::new(),
             ),
             Shortcuts::Retrace(waves) => {
@@ -215,7 +219,7 @@ impl<'a> Wavefront<'a> {
         self.propagation.bench.fo4.delay_s / self.propagation.model.fo4.delay_s
     }
 
-    fn job(&self, stage: &Stage) -> Job {
+    fn job(&self, stage: &PropagationStage) -> Job {
         let bench = &self.propagation.bench;
         let moves = |net: &Net| self.waves.contains_key(net) || !self.activity.of(*net).is_empty();
         let moving: Vec<Net> = bench.boundary(&stage.gates).into_iter().filter(moves).collect();
@@ -270,7 +274,7 @@ impl<'a> Wavefront<'a> {
     }
 
     /// The waveforms of a stage's gates, if they all came to rest at their new values.
-    fn read(&self, stage: &Stage, trace: &Trace) -> Option<Waves> {
+    fn read(&self, stage: &PropagationStage, trace: &Trace) -> Option<Waves> {
         let bench = &self.propagation.bench;
         let outputs = self.propagation.outputs();
         let mut waves = Waves::new();
@@ -300,7 +304,7 @@ impl<'a> Wavefront<'a> {
         self.waves.get(&net)?.crossings(self.propagation.bench.conditions().vdd_v / 2.0).next_back()
     }
 
-    fn arrival(&self) -> Result<Option<Arrival>, Failure> {
+    fn arrival(&self) -> Result<Option<Arrival>, JobFailure> {
         let outputs = self.propagation.outputs();
         let delay_s = |&net: &Net| self.crossing_s(net).map(|time_s| time_s - self.origin_s());
         Ok(self.settled.clone()?.then(|| Arrival {
@@ -317,7 +321,7 @@ impl<'a> Wavefront<'a> {
         }))
     }
 
-    fn record(&self, last: &Stage, output: Net) -> (String, Recording) {
+    fn record(&self, last: &PropagationStage, output: Net) -> (String, Recording) {
         let bench = &self.propagation.bench;
         let netlist = &bench.circuit.netlist;
         let input = self.propagation.candidate.transition.spell(netlist);
@@ -353,15 +357,15 @@ impl<'a> Wavefront<'a> {
         let time_s: Vec<f64> = self.wave(output).0.iter().map(|point| point.0).collect();
         let signal = |&net: &Net| {
             let wave = self.wave(net);
-            Signal {
+            RecordedSignal {
                 name: netlist.net_name(net),
                 demanded: Trit::from(self.activity.after(net)),
                 volts: time_s.iter().map(|&at| wave.at(at)).collect(),
             }
         };
-        let mut along: Vec<Signal> = path.iter().rev().map(signal).collect();
-        let outputs: Vec<Signal> = along.pop().into_iter().collect();
-        let stimuli: Vec<Signal> = along.drain(..along.len().min(1)).collect();
+        let mut along: Vec<RecordedSignal> = path.iter().rev().map(signal).collect();
+        let outputs: Vec<RecordedSignal> = along.pop().into_iter().collect();
+        let stimuli: Vec<RecordedSignal> = along.drain(..along.len().min(1)).collect();
         let time_s = Some(time_s.iter().map(|at| at - self.origin_s()).collect());
         (
             self.job(last).standalone(&notes, Some(&measure)),
@@ -375,12 +379,12 @@ impl<'a> Wavefront<'a> {
 }
 
 /// Cuts the `active` gates into stages, in an order in which they can run.
-fn stages(circuit: &Circuit, active: &[GateId]) -> Vec<Stage> {
+fn stages(circuit: &Circuit, active: &[GateId]) -> Vec<PropagationStage> {
     let netlist = &circuit.netlist;
     let is_active =
         |net: Net| netlist.driver(net).is_some_and(|gate| active.binary_search(&gate).is_ok());
     let blocks = active.chunk_by(|&a, &b| netlist.gates[a].block == netlist.gates[b].block);
-    let mut stages: Vec<Stage> = Vec::new();
+    let mut stages: Vec<PropagationStage> = Vec::new();
     for group in blocks.flat_map(|block| block.chunks(WHOLE_LIMIT)) {
         // Quiet pins keep their real drivers, which give a little when the gate switches.
         let supported = circuit.with_drivers(group, |net| !is_active(net));
@@ -391,7 +395,11 @@ fn stages(circuit: &Circuit, active: &[GateId]) -> Vec<Stage> {
             .iter()
             .filter(|stage| feeders.iter().any(|gate| stage.active.binary_search(gate).is_ok()));
         let level = before.map(|stage| stage.level + 1).max().unwrap_or(0);
-        stages.push(Stage { active: group.to_vec(), gates: gates.into_iter().collect(), level });
+        stages.push(PropagationStage {
+            active: group.to_vec(),
+            gates: gates.into_iter().collect(),
+            level,
+        });
     }
     stages
 }

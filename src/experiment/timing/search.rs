@@ -16,7 +16,7 @@ const STEPS_AN_INPUT: usize = 100;
 const KEPT: usize = 12;
 
 #[derive(Clone, Debug)]
-pub struct Candidate {
+pub struct SlowCandidate {
     pub transition: Transition,
     /// An index into the circuit's outputs.
     pub output: usize,
@@ -30,9 +30,9 @@ pub fn transitions(gates: usize) -> usize {
 }
 
 /// For each output, the slowest transitions found, slowest first, no two of them equally slow.
-pub fn search(model: &GateModel, seed: u64) -> Vec<Vec<Candidate>> {
+pub fn search(model: &GateModel, seed: u64) -> Vec<Vec<SlowCandidate>> {
     let outputs = &model.circuit.outputs;
-    let mut search = Search {
+    let mut search = TransitionSearch {
         model,
         rng: fastrand::Rng::with_seed(seed),
         activity: Activity::default(),
@@ -56,28 +56,29 @@ pub fn search(model: &GateModel, seed: u64) -> Vec<Vec<Candidate>> {
     }
     // Alternate between the two assumptions, the strict one first: its transitions surely happen.
     let [generous, strict] = search.best;
-    let merge = |(strict, generous): (Vec<Candidate>, Vec<Candidate>)| -> Vec<Candidate> {
-        let mut merged: Vec<Candidate> = Vec::new();
-        for candidate in
-            (0..KEPT).flat_map(|rank| strict.get(rank).into_iter().chain(generous.get(rank)))
-        {
-            if merged.iter().all(|known| known.transition != candidate.transition) {
-                merged.push(candidate.clone());
+    let merge =
+        |(strict, generous): (Vec<SlowCandidate>, Vec<SlowCandidate>)| -> Vec<SlowCandidate> {
+            let mut merged: Vec<SlowCandidate> = Vec::new();
+            for candidate in
+                (0..KEPT).flat_map(|rank| strict.get(rank).into_iter().chain(generous.get(rank)))
+            {
+                if merged.iter().all(|known| known.transition != candidate.transition) {
+                    merged.push(candidate.clone());
+                }
             }
-        }
-        merged
-    };
+            merged
+        };
     strict.into_iter().zip(generous).map(merge).collect()
 }
 
-struct Search<'a> {
+struct TransitionSearch<'a> {
     model: &'a GateModel<'a>,
     rng: fastrand::Rng,
     activity: Activity,
-    best: [Vec<Vec<Candidate>>; 2],
+    best: [Vec<Vec<SlowCandidate>>; 2],
 }
 
-impl Search<'_> {
+impl TransitionSearch<'_> {
     fn anneal(&mut self, target: &[Net], mode: usize, steps: usize) {
         let mut current = self.start();
         let mut current_s = self.score(&current, target, mode);
@@ -139,7 +140,7 @@ impl Search<'_> {
             {
                 kept.insert(
                     rank,
-                    Candidate {
+                    SlowCandidate {
                         transition: transition.clone(),
                         output,
                         inertia: INERTIAS[mode],

@@ -16,7 +16,7 @@ use crate::experiment::recording::{Recording, signals};
 use crate::experiment::testbench::{Testbench, node};
 use crate::logic::Trit;
 use crate::netlist::{GateId, Net};
-use crate::spice::{Analysis, Job, Line, Measure, Refinement, Scan, Trace, Wave};
+use crate::spice::{Analysis, Job, Measure, Refinement, Scan, ScanLine, Trace, Wave};
 use crate::tech::Fidelity;
 
 /// Screening costs about the transitions times the gates. This is that product, and the most.
@@ -60,17 +60,17 @@ pub struct WithM {
     /// Time runs from the inputs' crossing; `inner` holds the nets that the model makes M.
     pub recording: Recording,
     /// Every screening run, slowest first.
-    pub screened: Vec<Screened>,
+    pub screened: Vec<ScreenedMotion>,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Screened {
+pub struct ScreenedMotion {
     pub motion: Motion,
     pub delay_s: f64,
 }
 
 #[derive(Clone, Copy)]
-struct Trial<'a> {
+struct MotionTrial<'a> {
     bench: &'a Testbench<'a>,
     case: &'a Undecided,
     motion: Motion,
@@ -108,24 +108,26 @@ impl WithM {
             |it, _, trace| trip_v(&bench, it, trace),
         );
         let held = cases.iter().zip(trips).filter_map(|(case, volts)| {
-            Some(Trial {
+            Some(MotionTrial {
                 bench: &bench,
                 case,
                 motion: Motion::Held { volts: evidence.admit(volts)? },
             })
         });
-        let held: Vec<Trial> = held.collect();
+        let held: Vec<MotionTrial> = held.collect();
         let mut timed = screen(engine, &held, evidence);
         if let Some(&(first, delay_s)) = timed.first().filter(|_| effort != Effort::Quick) {
             let swings = SWINGS.into_iter().flat_map(|share| {
                 let at_s = share * delay_s.max(first.case.predicted_s / 2.0);
-                [false, true].map(|to| Trial { motion: Motion::Swings { at_s, to }, ..first })
+                [false, true].map(|to| MotionTrial { motion: Motion::Swings { at_s, to }, ..first })
             });
-            timed.extend(screen(engine, &swings.collect::<Vec<Trial>>(), evidence));
+            timed.extend(screen(engine, &swings.collect::<Vec<MotionTrial>>(), evidence));
             timed.sort_by(|a, b| b.1.total_cmp(&a.1));
         }
-        let screened =
-            timed.iter().map(|&(it, delay_s)| Screened { motion: it.motion, delay_s }).collect();
+        let screened = timed
+            .iter()
+            .map(|&(it, delay_s)| ScreenedMotion { motion: it.motion, delay_s })
+            .collect();
         // A balance or a pulse that only just formed may not form on the unmodified models.
         let mut slowest: Option<WithM> = None;
         for &(trial, screened_s) in timed.iter().take(2) {
@@ -145,9 +147,9 @@ impl WithM {
 /// Slowest first.
 fn screen<'a>(
     engine: &Engine,
-    trials: &[Trial<'a>],
+    trials: &[MotionTrial<'a>],
     evidence: &mut Evidence,
-) -> Vec<(Trial<'a>, f64)> {
+) -> Vec<(MotionTrial<'a>, f64)> {
     let results = trials.iter().zip(measure(engine, trials, Fidelity::Tuned));
     let mut timed: Vec<_> = results
         .filter_map(|(&trial, result)| Some((trial, evidence.admit(result)?.delay_s)))
@@ -156,8 +158,12 @@ fn screen<'a>(
     timed
 }
 
-fn measure(engine: &Engine, trials: &[Trial], fidelity: Fidelity) -> Vec<Result<WithM, Doubt>> {
-    let round = |open: &[&Trial], stretch: f64| {
+fn measure(
+    engine: &Engine,
+    trials: &[MotionTrial],
+    fidelity: Fidelity,
+) -> Vec<Result<WithM, Doubt>> {
+    let round = |open: &[&MotionTrial], stretch: f64| {
         engine.run(
             "delay with an M",
             open,
@@ -191,7 +197,7 @@ fn scan(bench: &Testbench, case: &Undecided) -> Job {
     let watch = [driven.clone(), tracked.clone()].concat();
     let refinement =
         Refinement { nodes: tracked, jump_v: vdd_v / 4.0, finest_v: TRIP_TOLERANCE * vdd_v };
-    let lines = vec![Line { from_v: vec![0.0], to_v: vec![vdd_v], steps: 8 }];
+    let lines = vec![ScanLine { from_v: vec![0.0], to_v: vec![vdd_v], steps: 8 }];
     deck.finish(Analysis::Scan(Scan { driven, lines, refinement: Some(refinement) }), watch)
 }
 
@@ -222,9 +228,9 @@ fn gates(circuit: &Circuit, case: &Undecided) -> Vec<GateId> {
     all.into_iter().flatten().collect::<BTreeSet<GateId>>().into_iter().collect()
 }
 
-impl Trial<'_> {
+impl MotionTrial<'_> {
     fn job(&self, fidelity: Fidelity, stretch: f64) -> Job {
-        let Trial { bench, case, motion } = *self;
+        let MotionTrial { bench, case, motion } = *self;
         let (conditions, fo4, gates) = (bench.conditions(), bench.fo4, gates(bench.circuit, case));
         let rest = bench.circuit.resolved(&before(case), |_| false);
         let Transition { before, after } = &case.transition;
@@ -260,7 +266,7 @@ impl Trial<'_> {
 
     /// `None` if the output is not at rest in its band by the end.
     fn read(&self, job: &Job, trace: &Trace) -> Option<WithM> {
-        let Trial { bench, case, motion } = *self;
+        let MotionTrial { bench, case, motion } = *self;
         let (conditions, netlist) = (bench.conditions(), &bench.circuit.netlist);
         let (values, wave) = (netlist.evaluate(&case.input()), trace.wave(&node(case.output)));
         let tail =

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::MAX_TOKENS;
 use super::generic::UNCLOCKED;
-use super::syntax::{Expr, Instance, Item, Module, Operator};
+use super::syntax::{Expr, InstanceSyntax, Module, ModuleItem, VerilogOperator};
 use crate::input::InputError;
 use crate::netlist::{Direction, Place};
 
@@ -59,13 +59,16 @@ fn add(module: &mut Module, statement: &str, place: &Place) -> Option<()> {
     };
     let (target, (gate, names)) = (target.trim(), call(value.trim())?);
     let item = match (&*gate, &names[..]) {
-        ("dff", &[data]) => {
-            Item::Instance(Instance::named(UNCLOCKED, target, [("D", data), ("Q", target)]))
-        }
+        ("dff", &[data]) => ModuleItem::Instance(InstanceSyntax::named(
+            UNCLOCKED,
+            target,
+            [("D", data), ("Q", target)],
+        )),
         _ => {
             let inputs = names.iter().map(|&name| Expr::Name(name.into())).collect();
-            let value = Operator::primitive(if gate == "buff" { "buf" } else { &gate }, inputs)?;
-            Item::Assign { target: Expr::Name(target.into()), value }
+            let value =
+                VerilogOperator::primitive(if gate == "buff" { "buf" } else { &gate }, inputs)?;
+            ModuleItem::Assign { target: Expr::Name(target.into()), value }
         }
     };
     module.items.push((place.clone(), item));

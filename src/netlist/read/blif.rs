@@ -6,7 +6,7 @@ use std::path::Path;
 use super::MAX_TOKENS;
 use super::generic::{self, UNCLOCKED};
 use super::parameters::Parameter;
-use super::syntax::{Connection, Expr, Instance, Item, Module, Operator};
+use super::syntax::{Expr, InstanceSyntax, Module, ModuleItem, PortConnection, VerilogOperator};
 use crate::input::InputError;
 use crate::logic::Trit;
 use crate::netlist::write::BLIF_CELL_COMMENT;
@@ -20,7 +20,7 @@ const IGNORED: &str = ".attr .param .blackbox .area .delay .wire_load_slope .wir
     .default_input_drive .output_load .default_output_load .max_input_load .default_max_input_load";
 
 /// A line, with its continuations and without comments.
-struct Line<'a> {
+struct BlifLine<'a> {
     place: Place,
     words: Vec<&'a str>,
     /// The cell that a comment just above names.
@@ -32,9 +32,10 @@ pub fn parse(path: &Path, text: &str) -> Result<Vec<Module>, InputError> {
     let plain: Vec<Kind> = PLAIN_GATES.into_iter().filter_map(Kind::standard).collect();
     let mut modules: Vec<Module> = Vec::new();
     let mut is_open = false;
-    let groups: Vec<&[Line]> = lines.chunk_by(|_, next| !next.words[0].starts_with('.')).collect();
+    let groups: Vec<&[BlifLine]> =
+        lines.chunk_by(|_, next| !next.words[0].starts_with('.')).collect();
     for (at, group) in groups.iter().enumerate() {
-        let (line, rows): (&Line, &[Line]) = (&group[0], &group[1..]);
+        let (line, rows): (&BlifLine, &[BlifLine]) = (&group[0], &group[1..]);
         let command = line.words[0].to_ascii_lowercase();
         if !is_open || command == ".model" {
             let name: &str = line.words.get(1).filter(|_| command == ".model").unwrap_or(&"top");
@@ -56,8 +57,8 @@ pub fn parse(path: &Path, text: &str) -> Result<Vec<Module>, InputError> {
     Ok(modules)
 }
 
-fn lines<'a>(path: &Path, text: &'a str) -> Result<Vec<Line<'a>>, InputError> {
-    let mut lines: Vec<Line> = Vec::new();
+fn lines<'a>(path: &Path, text: &'a str) -> Result<Vec<BlifLine<'a>>, InputError> {
+    let mut lines: Vec<BlifLine> = Vec::new();
     let mut place = Place { file: path.into(), line: 0 };
     let mut cell = None;
     let (mut continues, mut tokens) = (false, 0);
@@ -74,7 +75,7 @@ fn lines<'a>(path: &Path, text: &'a str) -> Result<Vec<Line<'a>>, InputError> {
         let is_part = continues || !words.is_empty();
         match lines.last_mut() {
             Some(line) if continues => line.words.extend(words),
-            _ if is_part => lines.push(Line { place: place.clone(), words, cell }),
+            _ if is_part => lines.push(BlifLine { place: place.clone(), words, cell }),
             _ => {}
         }
         continues = is_part && code.ends_with('\\');
@@ -88,7 +89,7 @@ fn net(name: &str) -> Expr {
 }
 
 /// What the `.param` lines at the start of `following` give the instance before them.
-fn parameters(following: &[&[Line]]) -> Vec<Parameter> {
+fn parameters(following: &[&[BlifLine]]) -> Vec<Parameter> {
     let mut parameters = Vec::new();
     for group in following {
         match (&*group[0].words[0].to_ascii_lowercase(), &group[0].words[1..]) {
@@ -109,8 +110,8 @@ fn parameters(following: &[&[Line]]) -> Vec<Parameter> {
 fn add_command(
     module: &mut Module,
     command: &str,
-    line: &Line,
-    following: &[&[Line]],
+    line: &BlifLine,
+    following: &[&[BlifLine]],
 ) -> Result<(), InputError> {
     let place = &line.place;
     match (command, &line.words[1..]) {
@@ -126,23 +127,25 @@ fn add_command(
             module.ports.extend(names.iter().map(|&name| (name.into(), direction)));
         }
         (".cname", [name]) => {
-            if let Some((_, Item::Instance(instance))) = module.items.last_mut() {
+            if let Some((_, ModuleItem::Instance(instance))) = module.items.last_mut() {
                 instance.name = (*name).into();
             }
         }
         (".conn" | ".barbuf", [from, to]) => {
-            module.items.push((place.clone(), Item::Assign { target: net(to), value: net(from) }));
+            module
+                .items
+                .push((place.clone(), ModuleItem::Assign { target: net(to), value: net(from) }));
         }
         (".subckt" | ".gate", [of, pairs @ ..]) => {
-            let connection = |pair: &&str| -> Result<Connection, InputError> {
+            let connection = |pair: &&str| -> Result<PortConnection, InputError> {
                 let (pin, name) = pair.split_once('=').ok_or_else(|| {
                     place.error(format!("`{pair}` is no connection"), "write it as pin=net")
                 })?;
-                Ok(Connection { pin: Some(pin.into()), value: Some(net(name)) })
+                Ok(PortConnection { pin: Some(pin.into()), value: Some(net(name)) })
             };
             let connections = pairs.iter().map(connection).collect::<Result<_, _>>()?;
             let name = format!("line{}", place.line);
-            let instance = Instance {
+            let instance = InstanceSyntax {
                 of: (*of).into(),
                 name,
                 range: None,
@@ -166,7 +169,10 @@ fn add_command(
                 }
             };
             let pins = [("D", *data), ("Q", *output)].into_iter().chain(clock);
-            module.items.push((place.clone(), Item::Instance(Instance::named(cell, output, pins))));
+            module.items.push((
+                place.clone(),
+                ModuleItem::Instance(InstanceSyntax::named(cell, output, pins)),
+            ));
         }
         _ if IGNORED.split(' ').any(|ignored| ignored == command) => {}
         _ => {
@@ -179,10 +185,17 @@ fn add_command(
 }
 
 /// ABC adds the gates `_const0_` and `_const1_` to every library.
-fn item(instance: Instance, parameters: &[Parameter], place: &Place) -> Result<Item, InputError> {
+fn item(
+    instance: InstanceSyntax,
+    parameters: &[Parameter],
+    place: &Place,
+) -> Result<ModuleItem, InputError> {
     match (instance.of.as_str(), &instance.connections[..]) {
-        (of @ ("_const0_" | "_const1_"), [Connection { value: Some(target), .. }]) => {
-            Ok(Item::Assign { target: target.clone(), value: Expr::constant(of == "_const1_") })
+        (of @ ("_const0_" | "_const1_"), [PortConnection { value: Some(target), .. }]) => {
+            Ok(ModuleItem::Assign {
+                target: target.clone(),
+                value: Expr::constant(of == "_const1_"),
+            })
         }
         // On any other cell, a `.param` only annotates.
         (of, _) => {
@@ -199,7 +212,7 @@ struct Cover {
 }
 
 impl Cover {
-    fn parse(rows: &[Line], inputs: usize) -> Result<Cover, InputError> {
+    fn parse(rows: &[BlifLine], inputs: usize) -> Result<Cover, InputError> {
         let mut cover = Cover { cubes: Vec::new(), value: true };
         for row in rows {
             let (cube, value) = parse_row(&row.words, inputs).ok_or_else(|| {
@@ -232,8 +245,8 @@ fn parse_row(words: &[&str], inputs: usize) -> Option<(Vec<Trit>, bool)> {
 
 fn add_cover(
     module: &mut Module,
-    line: &Line,
-    rows: &[Line],
+    line: &BlifLine,
+    rows: &[BlifLine],
     plain: &[Kind],
 ) -> Result<(), InputError> {
     let Some((output, inputs)) = line.words[1..].split_last() else {
@@ -248,7 +261,7 @@ fn add_cover(
         module.cover.get_or_insert_with(|| line.place.clone());
     }
     let mut assign = |name: &str, value: Expr| {
-        module.items.push((line.place.clone(), Item::Assign { target: net(name), value }));
+        module.items.push((line.place.clone(), ModuleItem::Assign { target: net(name), value }));
     };
     let named = line.cell.and_then(Kind::standard);
     let fits = |kind: &&Kind| kind.pins.len() == inputs.len() && cover.is_exactly(kind);
@@ -270,16 +283,21 @@ fn add_cover(
             false if is_shared[pin] => Some(Expr::Name(inverse(pin))),
             false => Some(net(inputs[pin]).inverted()),
         });
-        tree_or(Operator::AND, literals.collect(), false, true)
+        tree_or(VerilogOperator::AND, literals.collect(), false, true)
     };
     assign(
         output,
-        tree_or(Operator::OR, cover.cubes.iter().map(product).collect(), !cover.value, false),
+        tree_or(
+            VerilogOperator::OR,
+            cover.cubes.iter().map(product).collect(),
+            !cover.value,
+            false,
+        ),
     );
     Ok(())
 }
 
 /// A tree of `operator`, or the constant `empty` if there are no operands.
-fn tree_or(operator: Operator, operands: Vec<Expr>, invert: bool, empty: bool) -> Expr {
+fn tree_or(operator: VerilogOperator, operands: Vec<Expr>, invert: bool, empty: bool) -> Expr {
     if operands.is_empty() { Expr::constant(empty) } else { operator.tree(operands, invert) }
 }

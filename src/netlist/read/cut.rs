@@ -6,11 +6,11 @@ use std::sync::Arc;
 use index_vec::{IndexVec, index_vec};
 
 use super::ports::regroup_buses;
-use super::wires::{Drive, Wires};
+use super::wires::{DriverKind, Wires};
 use crate::input::InputError;
 use crate::netlist::{
-    Body, Builder, ByGate, Chip, Direction, Endpoint, InstanceId, Named, Net, Origin, Place, Port,
-    Purpose, Source, Wire, some_of,
+    Body, Builder, ByGate, Chip, Direction, Endpoint, GateOrigin, InstanceId, Named, Net, Place,
+    Port, Purpose, Source, Wire, some_of,
 };
 
 /// The most sources, and the most endpoints.
@@ -125,7 +125,7 @@ impl Wires {
                 roots[wire] = Some(wire);
                 chain.push(wire);
                 if let Some(driver) =
-                    self.drivers[wire].as_ref().filter(|it| matches!(it.drive, Drive::Alias))
+                    self.drivers[wire].as_ref().filter(|it| matches!(it.drive, DriverKind::Alias))
                 {
                     wire = driver.inputs[0];
                 }
@@ -199,7 +199,7 @@ impl Wires {
                 .collect();
         }
         for &(wire, high) in wanted.iter().filter(|it| !odd.contains(&it.0)) {
-            if self.drivers[wire].as_ref().is_some_and(|it| !matches!(it.drive, Drive::Port)) {
+            if self.drivers[wire].as_ref().is_some_and(|it| !matches!(it.drive, DriverKind::Port)) {
                 continue;
             } else if wanted.contains(&(wire, !high)) {
                 let cause = format!("`{}` feeds both supply and ground pins", self.names[wire]);
@@ -207,7 +207,7 @@ impl Wires {
             }
             let level = self.constant(Some(high))?;
             self.drivers[wire] = None;
-            self.drive(wire, Drive::Supply, vec![level])?;
+            self.drive(wire, DriverKind::Supply, vec![level])?;
             self.notes.supplies.push(format!("{} = {}", self.names[wire], u8::from(high)));
         }
         self.find_roots();
@@ -223,7 +223,7 @@ impl Wires {
         let (mut inputs, mut outputs) = (Vec::new(), Vec::new());
         for (direction, port) in ports {
             let is_supply = |&wire: &Wire| {
-                self.drivers[wire].as_ref().is_some_and(|it| matches!(it.drive, Drive::Supply))
+                self.drivers[wire].as_ref().is_some_and(|it| matches!(it.drive, DriverKind::Supply))
             };
             let supplies: Vec<bool> = port.nets.iter().map(is_supply).collect();
             match direction {
@@ -233,7 +233,7 @@ impl Wires {
                     for (at, name) in port.bit_names().enumerate().filter(|it| !supplies[it.0]) {
                         let root = self.root(port.nets[at]);
                         if *direction == Direction::Input
-                            || self.drive(root, Drive::Port, Vec::new()).is_ok()
+                            || self.drive(root, DriverKind::Port, Vec::new()).is_ok()
                         {
                             inputs.push(single(name, root));
                         } else {
@@ -256,7 +256,7 @@ impl Wires {
         for floating in std::mem::take(&mut self.floating) {
             let root = self.root(floating.wire);
             let is_port =
-                self.drivers[root].as_ref().is_some_and(|it| matches!(it.drive, Drive::Port));
+                self.drivers[root].as_ref().is_some_and(|it| matches!(it.drive, DriverKind::Port));
             if driven.contains(&root) {
                 sole_pins.remove(&root);
                 continue;
@@ -299,10 +299,10 @@ impl Wires {
             let driver = self.drivers[wire].as_ref().expect("sorted wires are driven");
             let pins: Vec<Net> = driver.inputs.iter().filter_map(|&input| nets[input]).collect();
             nets[wire] = Some(match &driver.drive {
-                Drive::Port | Drive::Cut => continue,
-                Drive::Alias | Drive::Supply => pins[0],
-                Drive::Gate(kind, instance) => {
-                    origins.push(Origin {
+                DriverKind::Port | DriverKind::Cut => continue,
+                DriverKind::Alias | DriverKind::Supply => pins[0],
+                DriverKind::Gate(kind, instance) => {
+                    origins.push(GateOrigin {
                         place: Some(driver.place.clone()),
                         instance: *instance,
                         inputs: driver.inputs.clone(),
@@ -368,5 +368,5 @@ impl Wires {
 struct Sorted {
     builder: Builder,
     nets: IndexVec<Wire, Option<Net>>,
-    origins: ByGate<Origin>,
+    origins: ByGate<GateOrigin>,
 }

@@ -1,7 +1,7 @@
 //! Parses Verilog expressions, constants and ranges.
 
-use super::lex::{Class, Tokens};
-use super::syntax::{Expr, Operator, Range, width_of};
+use super::lex::{TokenClass, Tokens};
+use super::syntax::{Expr, Range, VerilogOperator, width_of};
 use super::{MAX_BITS, MAX_EXPRESSION_DEPTH};
 use crate::input::InputError;
 use crate::netlist::Place;
@@ -37,7 +37,7 @@ pub fn check_width(width: usize, place: &Place) -> Result<usize, InputError> {
 fn index(tokens: &mut Tokens) -> Result<i64, InputError> {
     let sign = if tokens.accept("-") { -1 } else { 1 };
     let value = tokens.peek().text.parse::<i32>().ok();
-    let value = value.filter(|_| tokens.take(Class::Number).is_some());
+    let value = value.filter(|_| tokens.take(TokenClass::Number).is_some());
     value.map(|value| sign * i64::from(value)).ok_or_else(|| tokens.unexpected("a constant index"))
 }
 
@@ -84,12 +84,12 @@ fn not_a_gate(symbol: &str, tokens: &Tokens) -> InputError {
     tokens.place().error(cause, "synthesise the design first, for example with Yosys")
 }
 
-fn operator(symbol: &str) -> Option<Operator> {
+fn operator(symbol: &str) -> Option<VerilogOperator> {
     match symbol {
-        "&" | "&&" => Some(Operator::AND),
-        "|" | "||" => Some(Operator::OR),
-        "^" => Some(Operator::XOR),
-        "~^" | "^~" => Some(Operator::XNOR),
+        "&" | "&&" => Some(VerilogOperator::AND),
+        "|" | "||" => Some(VerilogOperator::OR),
+        "^" => Some(VerilogOperator::XOR),
+        "~^" | "^~" => Some(VerilogOperator::XNOR),
         _ => None,
     }
 }
@@ -99,8 +99,11 @@ fn combine(symbol: &str, operands: Vec<Expr>) -> Option<Expr> {
         "&&" | "||" => {
             operator(symbol)?.tree(operands.into_iter().map(any_bit).collect(), false).bit()
         }
-        "==" => Expr::Reduce(Operator::AND, Box::new(Operator::XNOR.tree(operands, false))),
-        "!=" => any_bit(Operator::XOR.tree(operands, false)),
+        "==" => Expr::Reduce(
+            VerilogOperator::AND,
+            Box::new(VerilogOperator::XNOR.tree(operands, false)),
+        ),
+        "!=" => any_bit(VerilogOperator::XOR.tree(operands, false)),
         ">>" if matches!(operands[0], Expr::Constant { .. }) => {
             Expr::Table(operands.try_into().ok()?)
         }
@@ -109,16 +112,16 @@ fn combine(symbol: &str, operands: Vec<Expr>) -> Option<Expr> {
 }
 
 fn any_bit(value: Expr) -> Expr {
-    Expr::Reduce(Operator::OR, Box::new(value))
+    Expr::Reduce(VerilogOperator::OR, Box::new(value))
 }
 
 fn unary(tokens: &mut Tokens, depth: usize) -> Result<Expr, InputError> {
     check_depth(depth, tokens)?;
     let (reduction, invert) = match tokens.keyword() {
         "~" => (None, true),
-        "!" | "~|" => (Some(Operator::OR), true),
-        "~&" => (Some(Operator::AND), true),
-        "~^" | "^~" => (Some(Operator::XOR), true),
+        "!" | "~|" => (Some(VerilogOperator::OR), true),
+        "~&" => (Some(VerilogOperator::AND), true),
+        "~^" | "^~" => (Some(VerilogOperator::XOR), true),
         symbol @ ("&" | "|" | "^") => (operator(symbol), false),
         _ => return primary(tokens, depth),
     };
@@ -140,15 +143,17 @@ fn primary(tokens: &mut Tokens, depth: usize) -> Result<Expr, InputError> {
         return concatenation(tokens, depth + 1);
     }
     match tokens.peek().class {
-        Class::Number | Class::Based => constant(tokens),
-        Class::Word | Class::Escaped => {
+        TokenClass::Number | TokenClass::Based => constant(tokens),
+        TokenClass::Word | TokenClass::Escaped => {
             let name = tokens.name()?;
             Ok(match range(tokens)? {
                 Some(range) => Expr::Select(name, range),
                 None => Expr::Name(name),
             })
         }
-        Class::Symbol | Class::Text | Class::End => Err(tokens.unexpected("a net or a constant")),
+        TokenClass::Symbol | TokenClass::Text | TokenClass::End => {
+            Err(tokens.unexpected("a net or a constant"))
+        }
     }
 }
 
@@ -182,7 +187,7 @@ fn constant(tokens: &mut Tokens) -> Result<Expr, InputError> {
     let place = tokens.place();
     let malformed =
         || place.error("this constant is malformed or signed", "write it like 1'b0 or 8'hff");
-    let (size, based) = match (tokens.take(Class::Number), tokens.take(Class::Based)) {
+    let (size, based) = match (tokens.take(TokenClass::Number), tokens.take(TokenClass::Based)) {
         (size, Some(based)) => (size, based),
         (number, None) => (None, format!("d{}", number.unwrap_or_default())),
     };

@@ -3,18 +3,18 @@
 use std::collections::HashMap;
 
 use super::MAX_NESTING;
-use super::instance::{Cell, Site};
+use super::instance::{InstanceSite, PreparedMaster};
 use super::notes::Assumed;
-use super::outline::{Spot, Trace};
-use super::scope::Scope;
-use super::syntax::{Item, Module, width_of};
-use super::wires::{Drive, Wires};
+use super::outline::{FlatteningRecord, Spot};
+use super::scope::ModuleScope;
+use super::syntax::{Module, ModuleItem, width_of};
+use super::wires::{DriverKind, Wires};
 use crate::input::InputError;
 use crate::netlist::{Chip, Direction, Place, Port, Submodule};
 
 pub enum Target<'a> {
     Module(&'a Module),
-    Cell(Cell<'a>),
+    Cell(PreparedMaster<'a>),
 }
 
 pub type Targets<'a> = HashMap<&'a str, Target<'a>>;
@@ -28,19 +28,19 @@ pub fn flatten_traced(
     top: &Module,
     targets: &Targets,
     max_gates: usize,
-    trace: Option<&mut Trace>,
+    trace: Option<&mut FlatteningRecord>,
 ) -> Result<Chip, InputError> {
     let mut wires = Wires::new(top.place.clone(), max_gates);
-    let mut scope = Scope::new(top, String::new());
+    let mut scope = ModuleScope::new(top, String::new());
     let mut ports = Vec::new();
     for (name, direction) in &top.ports {
         let nets: Vec<_> = scope.net(&mut wires, name)?.iter().rev().copied().collect();
         if *direction == Direction::Input {
-            nets.iter().try_for_each(|&wire| wires.drive(wire, Drive::Port, Vec::new()))?;
+            nets.iter().try_for_each(|&wire| wires.drive(wire, DriverKind::Port, Vec::new()))?;
         }
         ports.push((*direction, Port { name: name.clone(), nets, range: scope.range(name) }));
     }
-    let mut flattener = Flattener { wires, targets, depth: 0, trace };
+    let mut flattener = ModuleFlattener { wires, targets, depth: 0, trace };
     flattener.expand(top, &mut scope, None)?;
     flattener.wires.place = top.place.clone();
     flattener.wires.into_chip(&top.name, ports)
@@ -54,18 +54,18 @@ pub fn check_nesting(depth: usize, place: &Place) -> Result<(), InputError> {
     }
 }
 
-struct Flattener<'a> {
+struct ModuleFlattener<'a> {
     wires: Wires,
     targets: &'a Targets<'a>,
     depth: usize,
-    trace: Option<&'a mut Trace>,
+    trace: Option<&'a mut FlatteningRecord>,
 }
 
-impl Flattener<'_> {
+impl ModuleFlattener<'_> {
     fn expand(
         &mut self,
         module: &Module,
-        scope: &mut Scope,
+        scope: &mut ModuleScope,
         parent: Option<Spot>,
     ) -> Result<(), InputError> {
         let level = self.trace.as_mut().map_or(0, |trace| trace.enter(module, scope, parent));
@@ -77,7 +77,7 @@ impl Flattener<'_> {
         for (at, (place, item)) in module.items.iter().enumerate() {
             let spot = Spot { level, item: at };
             match item {
-                Item::Assign { target, value } => {
+                ModuleItem::Assign { target, value } => {
                     self.wires.place = place.clone();
                     let target = scope.target(&mut self.wires, target)?;
                     scope.assign(&mut self.wires, &target, value)?;
@@ -85,10 +85,10 @@ impl Flattener<'_> {
                         trace.targets.insert(spot, target);
                     }
                 }
-                Item::Instance(instance) => {
+                ModuleItem::Instance(instance) => {
                     for copy in (0..width_of(instance.range)).rev() {
                         self.wires.place = place.clone();
-                        let site = Site::new(instance, copy, &scope.prefix);
+                        let site = InstanceSite::new(instance, copy, &scope.prefix);
                         self.wires.spend_on_name(&site.name)?;
                         match &self.targets[instance.of.as_str()] {
                             Target::Module(child) => self.module(scope, &site, child, spot)?,
@@ -114,14 +114,14 @@ impl Flattener<'_> {
 
     fn module(
         &mut self,
-        scope: &mut Scope,
-        site: &Site,
+        scope: &mut ModuleScope,
+        site: &InstanceSite,
         child: &Module,
         spot: Spot,
     ) -> Result<(), InputError> {
         check_nesting(self.depth, &self.wires.place)?;
         let wires = &mut self.wires;
-        let mut inner = Scope::new(child, format!("{}.", site.name));
+        let mut inner = ModuleScope::new(child, format!("{}.", site.name));
         let names: Vec<&str> = child.ports.iter().map(|(name, _)| name.as_str()).collect();
         names.iter().try_for_each(|name| wires.spend_on_name(name))?;
         // In BLIF a name may be both an input and an output. It then connects as the first.

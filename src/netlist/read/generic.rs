@@ -2,7 +2,7 @@
 
 use super::parameters::{Parameter, unexpected};
 use super::registers;
-use super::syntax::{Connection, Expr, Instance, Item};
+use super::syntax::{Expr, InstanceSyntax, ModuleItem, PortConnection};
 use crate::input::InputError;
 use crate::netlist::{Body, Kind, Master, Place, Purpose};
 
@@ -110,17 +110,17 @@ pub fn master(name: &str) -> Option<Master> {
     Some(master)
 }
 
-impl Instance {
+impl InstanceSyntax {
     /// The instance as an item. A generic gate or a look-up table becomes an assignment.
     pub fn into_item(
         mut self,
         parameters: &[Parameter],
         place: &Place,
-    ) -> Result<Item, InputError> {
+    ) -> Result<ModuleItem, InputError> {
         // An FPGA register can invert a pin by a parameter, which is not kept.
         let find = |name: &str| parameters.iter().find(|parameter| parameter.name == name);
         let may_invert = !parameters.is_empty() && master(&self.of).is_some();
-        for Connection { pin, value } in self.connections.iter_mut().filter(|_| may_invert) {
+        for PortConnection { pin, value } in self.connections.iter_mut().filter(|_| may_invert) {
             let flag = format!("IS_{}_INVERTED", pin.as_deref().unwrap_or_default());
             match find(&flag).map(|parameter| &parameter.value) {
                 Some(Some(Expr::Constant { bits, .. })) if bits.contains(&Some(true)) => {
@@ -139,7 +139,7 @@ impl Instance {
         };
         let table = |name: &str| find(name)?.value.clone();
         let look_up = |table: Expr, address: Expr, output: &str| {
-            Ok(Item::Assign {
+            Ok(ModuleItem::Assign {
                 target: net(output)?.bit(),
                 value: Expr::Table(Box::new([table, address])),
             })
@@ -161,7 +161,7 @@ impl Instance {
         let gate = YOSYS_GATES.iter().find(|gate| gate.0 == self.of && self.range.is_none());
         let Some(&(_, cell, pins)) = gate else {
             self.parameters = parameters.iter().map(|parameter| parameter.name.clone()).collect();
-            return Ok(Item::Instance(self));
+            return Ok(ModuleItem::Instance(self));
         };
         let signed =
             |pin: &str, value: Expr| if pin.starts_with('!') { value.inverted() } else { value };
@@ -169,6 +169,6 @@ impl Instance {
         let (inputs, output) = pins.rsplit_once(' ').expect("an input and an output");
         let operands = inputs.split(' ').map(|pin| Ok(signed(pin, bit(pin)?)));
         let gate = Expr::Gate(cell.into(), operands.collect::<Result<_, InputError>>()?);
-        Ok(Item::Assign { target: bit(output)?, value: signed(output, gate) })
+        Ok(ModuleItem::Assign { target: bit(output)?, value: signed(output, gate) })
     }
 }

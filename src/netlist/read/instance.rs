@@ -5,27 +5,31 @@ use std::collections::HashSet;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::scope::Scope;
+use super::scope::ModuleScope;
 use super::syntax::{self, Expr, Module, Range, width_of};
-use super::wires::{Drive, Floating, Wires};
+use super::wires::{DriverKind, Floating, Wires};
 use crate::input::InputError;
 use crate::netlist::{Body, Instance, InstanceId, Kind, Master, Place, Purpose, Terminal, Wire};
 
 /// An instance, or one of an array of them.
-pub struct Site<'a> {
-    instance: &'a syntax::Instance,
+pub struct InstanceSite<'a> {
+    instance: &'a syntax::InstanceSyntax,
     /// Counted from the last index of the array.
     copy: usize,
     /// With the path that leads to it.
     pub name: String,
 }
 
-impl<'a> Site<'a> {
-    pub fn new(instance: &'a syntax::Instance, copy: usize, prefix: &str) -> Site<'a> {
+impl<'a> InstanceSite<'a> {
+    pub fn new(
+        instance: &'a syntax::InstanceSyntax,
+        copy: usize,
+        prefix: &str,
+    ) -> InstanceSite<'a> {
         let index =
             instance.range.map(|(first, last)| last + (first - last).signum() * copy as i64);
         let suffix = index.map(|index| format!("[{index}]")).unwrap_or_default();
-        Site { instance, copy, name: format!("{prefix}{}{suffix}", instance.name) }
+        InstanceSite { instance, copy, name: format!("{prefix}{}{suffix}", instance.name) }
     }
 
     /// Each pin that is not left open, as `find` knows it, with its value. `order` gives meaning
@@ -63,7 +67,7 @@ impl<'a> Site<'a> {
     pub fn share(
         &self,
         wires: &mut Wires,
-        scope: &Scope,
+        scope: &ModuleScope,
         value: &'a Expr,
         width: usize,
         noun: &str,
@@ -86,7 +90,7 @@ impl<'a> Site<'a> {
 }
 
 /// A master, ready to be placed many times.
-pub struct Cell<'a> {
+pub struct PreparedMaster<'a> {
     pub master: Arc<Master>,
     pub kinds: Vec<Rc<Kind>>,
     pub pin_names: Vec<Arc<str>>,
@@ -105,14 +109,14 @@ enum Found<'a> {
     Supply(&'a str),
 }
 
-impl<'a> Cell<'a> {
-    pub fn new(master: Master, stub: Option<&'a Module>) -> Cell<'a> {
+impl<'a> PreparedMaster<'a> {
+    pub fn new(master: Master, stub: Option<&'a Module>) -> PreparedMaster<'a> {
         let kinds = match &master.body {
             Body::Logic(kinds) => kinds.iter().cloned().map(Rc::new).collect(),
             _ => Vec::new(),
         };
         let pin_names = master.pins.iter().map(|pin| pin.name.as_str().into()).collect();
-        Cell {
+        PreparedMaster {
             master: Arc::new(master),
             kinds,
             pin_names,
@@ -125,8 +129,8 @@ impl<'a> Cell<'a> {
     pub fn place(
         &self,
         wires: &mut Wires,
-        scope: &mut Scope,
-        site: Site,
+        scope: &mut ModuleScope,
+        site: InstanceSite,
     ) -> Result<(), InputError> {
         let terminals = self.terminals(wires, scope, &site)?;
         let instance = Instance {
@@ -167,8 +171,8 @@ impl<'a> Cell<'a> {
     fn terminals(
         &self,
         wires: &mut Wires,
-        scope: &mut Scope,
-        site: &Site,
+        scope: &mut ModuleScope,
+        site: &InstanceSite,
     ) -> Result<Vec<Terminal>, InputError> {
         let pins = &self.master.pins;
         wires.spend(pins.len())?;
@@ -251,7 +255,7 @@ impl<'a> Cell<'a> {
                 kind.pins.iter().map(|pin| needed(instance, pin)).collect::<Result<_, _>>()?;
             wires.gate(
                 output,
-                Drive::Gate(Rc::clone(kind), Some(id)),
+                DriverKind::Gate(Rc::clone(kind), Some(id)),
                 inputs,
                 all_open || self.kinds.len() == 1,
             )?;
@@ -293,7 +297,7 @@ fn register(wires: &mut Wires, instance: &Instance, id: InstanceId) -> Result<()
     for outputs in states.chunk_by(|a, b| a.0 == b.0) {
         let (_, polarity, first) = outputs[0];
         let gate = |wires: &mut Wires, wire: Wire, cell: &str, inputs: Vec<Wire>| {
-            let drive = Drive::Gate(wires.standard(cell), Some(id));
+            let drive = DriverKind::Gate(wires.standard(cell), Some(id));
             wires.gate(wire, drive, inputs, false)
         };
         if let (Body::ClockGate { idle }, Some(clock)) = (&instance.master.body, clock) {

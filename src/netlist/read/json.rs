@@ -9,7 +9,7 @@ use serde_json::value::RawValue;
 
 use super::MAX_BITS;
 use super::parameters::Parameter;
-use super::syntax::{Connection, Expr, Instance, Item, Module, Range};
+use super::syntax::{Expr, InstanceSyntax, Module, ModuleItem, PortConnection, Range};
 use crate::input::InputError;
 use crate::netlist::{Direction, Place};
 
@@ -17,7 +17,7 @@ use crate::netlist::{Direction, Place};
 type Members<'a> = BTreeMap<String, &'a RawValue>;
 
 #[derive(Deserialize)]
-struct File<'a> {
+struct JsonFile<'a> {
     #[serde(borrow)]
     modules: Members<'a>,
 }
@@ -36,8 +36,8 @@ struct Contents<'a> {
 
 /// A port or a named net, its lowest bit first.
 #[derive(Deserialize)]
-struct Bus {
-    bits: Vec<Bit>,
+struct JsonBus {
+    bits: Vec<JsonBit>,
     direction: Option<String>,
     #[serde(default)]
     offset: i32,
@@ -49,21 +49,21 @@ struct Bus {
 
 #[derive(Deserialize)]
 #[serde(untagged)]
-enum Bit {
+enum JsonBit {
     Net(u64),
     Constant(char),
 }
 
 #[derive(Deserialize)]
-struct Cell {
+struct JsonCell {
     r#type: String,
     #[serde(default)]
     parameters: BTreeMap<String, Value>,
     #[serde(default)]
-    connections: BTreeMap<String, Vec<Bit>>,
+    connections: BTreeMap<String, Vec<JsonBit>>,
 }
 
-struct Parser<'a> {
+struct JsonParser<'a> {
     text: &'a str,
     start: Place,
     line_starts: Vec<usize>,
@@ -71,15 +71,15 @@ struct Parser<'a> {
 
 pub fn parse(path: &Path, text: &str) -> Result<Vec<Module>, InputError> {
     let line_starts = text.match_indices('\n').map(|(at, _)| at + 1).collect();
-    let parser = Parser { text, start: Place { file: path.into(), line: 1 }, line_starts };
-    let file: File = parser.parse(text)?;
+    let parser = JsonParser { text, start: Place { file: path.into(), line: 1 }, line_starts };
+    let file: JsonFile = parser.parse(text)?;
     let modules = parser.members(file.modules)?.into_iter();
     modules
         .map(|(name, place, contents)| parser.module(Module::new(name, place), contents))
         .collect()
 }
 
-impl Bus {
+impl JsonBus {
     fn range(&self) -> Option<Range> {
         let (low, high) =
             (i64::from(self.offset), i64::from(self.offset) + self.bits.len() as i64 - 1);
@@ -87,13 +87,13 @@ impl Bus {
     }
 
     /// Each bit with its index, unless this is a single wire.
-    fn indexed(&self) -> impl Iterator<Item = (&Bit, Option<i64>)> {
+    fn indexed(&self) -> impl Iterator<Item = (&JsonBit, Option<i64>)> {
         let index = |at: i64| self.range().map(|(first, last)| last + (first - last).signum() * at);
         self.bits.iter().zip((0..).map(index))
     }
 }
 
-impl<'a> Parser<'a> {
+impl<'a> JsonParser<'a> {
     fn place(&self, part: &str) -> Place {
         let offset = part.as_ptr().addr() - self.text.as_ptr().addr();
         Place {
@@ -128,7 +128,7 @@ impl<'a> Parser<'a> {
     }
 
     fn module(&self, mut module: Module, contents: Contents<'a>) -> Result<Module, InputError> {
-        let ports = self.members::<Bus>(contents.ports)?;
+        let ports = self.members::<JsonBus>(contents.ports)?;
         for (name, place, port) in &ports {
             let direction = match (port.direction.as_deref(), port.bits.len()) {
                 (Some("input"), 1..=MAX_BITS) => Direction::Input,
@@ -159,14 +159,15 @@ impl<'a> Parser<'a> {
                 let target = index
                     .map_or(Expr::Name(name.clone()), |at| Expr::Select(name.clone(), (at, at)));
                 match bit {
-                    Bit::Net(id) if !nets.contains_key(id) => drop(nets.insert(*id, target)),
-                    _ => module
-                        .items
-                        .push((place.clone(), Item::Assign { target, value: value(bit, &nets) })),
+                    JsonBit::Net(id) if !nets.contains_key(id) => drop(nets.insert(*id, target)),
+                    _ => module.items.push((
+                        place.clone(),
+                        ModuleItem::Assign { target, value: value(bit, &nets) },
+                    )),
                 }
             }
         }
-        let mut named = self.members::<Bus>(contents.netnames)?;
+        let mut named = self.members::<JsonBus>(contents.netnames)?;
         named.retain(|net| !module.ranges.contains_key(&net.0));
         named.sort_by_key(|net| net.2.hide_name);
         let mut taken = std::collections::HashSet::new();
@@ -175,23 +176,27 @@ impl<'a> Parser<'a> {
                 let name = index.map_or(name.clone(), |at| format!("{name}[{at}]"));
                 let is_free = !module.ranges.contains_key(&name) && taken.insert(name.clone());
                 match bit {
-                    Bit::Net(id) if is_free && !nets.contains_key(id) => {
+                    JsonBit::Net(id) if is_free && !nets.contains_key(id) => {
                         drop(nets.insert(*id, Expr::Name(name)))
                     }
                     // Users may know the bit by this name.
-                    Bit::Net(_) if is_free && bus.hide_name == 0 && !contents.cells.is_empty() => {
-                        let item =
-                            Item::Assign { target: Expr::Name(name), value: value(bit, &nets) };
+                    JsonBit::Net(_)
+                        if is_free && bus.hide_name == 0 && !contents.cells.is_empty() =>
+                    {
+                        let item = ModuleItem::Assign {
+                            target: Expr::Name(name),
+                            value: value(bit, &nets),
+                        };
                         module.items.push((place.clone(), item));
                     }
                     _ => {}
                 }
             }
         }
-        for (name, place, cell) in self.members::<Cell>(contents.cells)? {
-            let connection = |(pin, bits): (String, Vec<Bit>)| {
+        for (name, place, cell) in self.members::<JsonCell>(contents.cells)? {
+            let connection = |(pin, bits): (String, Vec<JsonBit>)| {
                 let parts = bits.iter().rev().map(|bit| value(bit, &nets)).collect();
-                Connection {
+                PortConnection {
                     pin: Some(pin),
                     value: (!bits.is_empty()).then_some(Expr::Concat(parts, 1)),
                 }
@@ -201,7 +206,7 @@ impl<'a> Parser<'a> {
             let parameters: Vec<Parameter> = cell.parameters.into_iter().map(parameter).collect();
             // Newer versions mark where a module was flattened with a cell that has no pins.
             if cell.r#type != "$scopeinfo" {
-                let instance = Instance {
+                let instance = InstanceSyntax {
                     of: cell.r#type,
                     name,
                     range: None,
@@ -215,10 +220,12 @@ impl<'a> Parser<'a> {
     }
 }
 
-fn value(bit: &Bit, nets: &HashMap<u64, Expr>) -> Expr {
+fn value(bit: &JsonBit, nets: &HashMap<u64, Expr>) -> Expr {
     match bit {
-        Bit::Net(id) => nets.get(id).cloned().unwrap_or_else(|| Expr::Name(format!("$bit {id}"))),
-        Bit::Constant(symbol) => Expr::binary(&symbol.to_string()),
+        JsonBit::Net(id) => {
+            nets.get(id).cloned().unwrap_or_else(|| Expr::Name(format!("$bit {id}")))
+        }
+        JsonBit::Constant(symbol) => Expr::binary(&symbol.to_string()),
     }
 }
 

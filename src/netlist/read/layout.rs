@@ -6,7 +6,7 @@ use std::collections::HashMap;
 pub type Span = std::ops::Range<usize>;
 
 #[derive(Clone, Debug, Default)]
-pub struct Layout {
+pub struct SourceLayout {
     /// From `module` to the end of `endmodule`.
     pub span: Span,
     /// Those before `module`.
@@ -51,7 +51,7 @@ pub struct ListEntry {
     pub values: Vec<Span>,
 }
 
-impl Layout {
+impl SourceLayout {
     /// The statement and its entry that give the item.
     pub fn locate(&self, item: usize) -> Option<(&Statement, &ListEntry)> {
         let is_before = |it: &Statement| it.entries.last().is_some_and(|it| it.items.end <= item);

@@ -16,7 +16,7 @@ const LONG_SYMBOLS: [&str; 12] =
 const INCLUDE_BYTES: usize = 4096;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Class {
+pub enum TokenClass {
     /// A keyword or a plain name.
     Word,
     /// A name that began with a backslash, and so is no keyword.
@@ -32,7 +32,7 @@ pub enum Class {
 
 #[derive(Clone, Debug)]
 pub struct Token {
-    pub class: Class,
+    pub class: TokenClass,
     pub text: String,
     pub place: Place,
     pub span: Span,
@@ -44,12 +44,12 @@ pub struct Token {
 
 impl Token {
     /// One that no text stands for.
-    fn blank(class: Class, place: Place) -> Token {
+    fn blank(class: TokenClass, place: Place) -> Token {
         Token { class, text: String::new(), place, span: 0..0, lead: 0, is_literal: true }
     }
 }
 
-/// A cursor over tokens, which are made one at a time. It never passes [`Class::End`].
+/// A cursor over tokens, which are made one at a time. It never passes [`TokenClass::End`].
 pub struct Tokens {
     lexer: Lexer,
     next: Token,
@@ -72,7 +72,7 @@ impl Tokens {
         let mut lexer = Lexer::default();
         lexer.open(text.into(), Place { file: path.into(), line: 1 }, Some(identity(path)))?;
         let end = Place { file: path.into(), line: text.lines().count().max(1) };
-        let next = Token::blank(Class::Symbol, end.clone());
+        let next = Token::blank(TokenClass::Symbol, end.clone());
         let mut tokens = Tokens { lexer, next, end, error: None, taken_to: 0, expanded_symbols: 0 };
         tokens.skip();
         let parsed = parse(&mut tokens);
@@ -89,7 +89,7 @@ impl Tokens {
 
     /// The next token's text if it may be a keyword or a symbol, else nothing.
     pub fn keyword(&self) -> &str {
-        if matches!(self.peek().class, Class::Word | Class::Symbol) {
+        if matches!(self.peek().class, TokenClass::Word | TokenClass::Symbol) {
             &self.peek().text
         } else {
             ""
@@ -97,12 +97,12 @@ impl Tokens {
     }
 
     pub fn skip(&mut self) {
-        if self.next.class != Class::End {
+        if self.next.class != TokenClass::End {
             self.taken_to = self.next.span.end;
             self.expanded_symbols +=
-                usize::from(self.next.class == Class::Symbol && !self.next.is_literal);
+                usize::from(self.next.class == TokenClass::Symbol && !self.next.is_literal);
             let next = self.lexer.next().map_err(|error| self.error = Some(error)).ok().flatten();
-            self.next = next.unwrap_or_else(|| Token::blank(Class::End, self.end.clone()));
+            self.next = next.unwrap_or_else(|| Token::blank(TokenClass::End, self.end.clone()));
         }
     }
 
@@ -126,7 +126,7 @@ impl Tokens {
     }
 
     /// Takes the next token if it is of this class.
-    pub fn take(&mut self, class: Class) -> Option<String> {
+    pub fn take(&mut self, class: TokenClass) -> Option<String> {
         let text = (self.next.class == class).then(|| std::mem::take(&mut self.next.text))?;
         self.skip();
         Some(text)
@@ -137,7 +137,7 @@ impl Tokens {
     }
 
     pub fn name(&mut self) -> Result<String, InputError> {
-        let name = self.take(Class::Word).or_else(|| self.take(Class::Escaped));
+        let name = self.take(TokenClass::Word).or_else(|| self.take(TokenClass::Escaped));
         name.ok_or_else(|| self.unexpected("a name"))
     }
 
@@ -157,7 +157,7 @@ impl Tokens {
 
     pub fn unexpected(&self, wanted: &str) -> InputError {
         let found = match self.peek().class {
-            Class::End => "the end of the file".into(),
+            TokenClass::End => "the end of the file".into(),
             _ => format!("`{}`", self.peek().text.escape_debug()),
         };
         let remedy = "check the syntax; if it is more than gates, synthesise it with Yosys";
@@ -166,7 +166,7 @@ impl Tokens {
 }
 
 /// An open `ifdef.
-struct Condition {
+struct OpenIfdef {
     place: Place,
     active: bool,
     /// Whether no later branch may become active.
@@ -186,7 +186,7 @@ struct Lexer {
     frames: Vec<Frame>,
     tokens: usize,
     macros: HashMap<String, Rc<str>>,
-    conditions: Vec<Condition>,
+    conditions: Vec<OpenIfdef>,
     /// In the file itself, where the last token or directive starts.
     start: usize,
     scanned_bytes: usize,
@@ -300,7 +300,7 @@ impl Lexer {
             _ => self.macros.contains_key(word(rest)) != (name == "ifndef"),
         };
         let (active, settled) = (holds && !settled, holds || settled);
-        self.conditions.push(Condition { place: place.clone(), active, settled });
+        self.conditions.push(OpenIfdef { place: place.clone(), active, settled });
         Ok(())
     }
 
@@ -370,13 +370,15 @@ fn after_attribute(inside: &str) -> Option<&str> {
 }
 
 /// Takes one token off the front of text that does not start with a blank.
-fn token(rest: &mut &str) -> (Class, String) {
+fn token(rest: &mut &str) -> (TokenClass, String) {
     let first = rest.chars().next().expect("some text is left");
     match first {
-        '\\' => (Class::Escaped, take_while(rest, |symbol| !symbol.is_whitespace())[1..].into()),
+        '\\' => {
+            (TokenClass::Escaped, take_while(rest, |symbol| !symbol.is_whitespace())[1..].into())
+        }
         '0'..='9' => {
             let digits = take_while(rest, |it| it.is_ascii_digit() || "_.".contains(it));
-            (Class::Number, digits.replace('_', ""))
+            (TokenClass::Number, digits.replace('_', ""))
         }
         '\'' => {
             *rest = &rest[1..];
@@ -385,19 +387,19 @@ fn token(rest: &mut &str) -> (Class, String) {
                 // A space may follow the base.
                 text += word(rest);
             }
-            (Class::Based, text.replace('_', "").to_ascii_lowercase())
+            (TokenClass::Based, text.replace('_', "").to_ascii_lowercase())
         }
         '"' if rest[1..].lines().next().is_some_and(|line| line.contains('"')) => {
             let (text, after) = rest[1..].split_once('"').expect("the line holds another quote");
             *rest = after;
-            (Class::Text, text.into())
+            (TokenClass::Text, text.into())
         }
-        'a'..='z' | 'A'..='Z' | '_' | '$' => (Class::Word, word(rest).into()),
+        'a'..='z' | 'A'..='Z' | '_' | '$' => (TokenClass::Word, word(rest).into()),
         _ => {
             let long = LONG_SYMBOLS.iter().find(|symbol| rest.starts_with(**symbol));
             let symbol = &rest[..long.map_or(first.len_utf8(), |symbol| symbol.len())];
             *rest = &rest[symbol.len()..];
-            (Class::Symbol, symbol.into())
+            (TokenClass::Symbol, symbol.into())
         }
     }
 }

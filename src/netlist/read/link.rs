@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::Path;
 
 use super::flatten::{Target, Targets, check_nesting, flatten};
-use super::instance::Cell;
-use super::syntax::{Instance, Module};
-use super::{Library, generic, parameters};
+use super::instance::PreparedMaster;
+use super::syntax::{InstanceSyntax, Module};
+use super::{CellLookup, generic, parameters};
 use crate::input::InputError;
 use crate::logic::{Function, Trit};
 use crate::netlist::{Body, Direction, Kind, Master, Netlist, Place, Port, Purpose};
@@ -49,7 +49,7 @@ pub fn find_top<'a>(
     path: &Path,
     modules: &'a [Module],
     wanted: Option<&str>,
-    library: Library,
+    library: CellLookup,
 ) -> Result<&'a Module, InputError> {
     let refuse = |cause: String, choices: Vec<&Module>| {
         let names: Vec<&str> = choices.iter().map(|module| module.name.as_str()).collect();
@@ -95,7 +95,7 @@ pub fn find_top<'a>(
 pub fn link<'a>(
     modules: &'a [Module],
     top: &'a Module,
-    library: Library,
+    library: CellLookup,
 ) -> Result<Targets<'a>, InputError> {
     if let Some(unread) = &top.unread {
         return Err(unread.fault.clone());
@@ -120,7 +120,7 @@ struct Missing<'a> {
 
 struct Linker<'a, 'l> {
     by_name: HashMap<&'a str, &'a Module>,
-    library: Library<'l>,
+    library: CellLookup<'l>,
     open: Vec<&'a str>,
     targets: Targets<'a>,
     missing: BTreeMap<&'a str, Missing<'a>>,
@@ -145,7 +145,7 @@ impl<'a> Linker<'a, '_> {
     }
 
     /// Refuses an instance whose meaning hangs on something that was not read.
-    fn check(&self, place: &Place, instance: &Instance) -> Result<(), InputError> {
+    fn check(&self, place: &Place, instance: &InstanceSyntax) -> Result<(), InputError> {
         let declared = self.by_name.get(&*instance.of);
         if let Some(unread) = declared.and_then(|module| module.unread.as_ref())
             && instance.connections.iter().any(|connection| connection.pin.is_none())
@@ -166,7 +166,11 @@ impl<'a> Linker<'a, '_> {
         }
     }
 
-    fn resolve(&mut self, place: &'a Place, instance: &'a Instance) -> Result<(), InputError> {
+    fn resolve(
+        &mut self,
+        place: &'a Place,
+        instance: &'a InstanceSyntax,
+    ) -> Result<(), InputError> {
         let name: &str = &instance.of;
         let written = self.by_name.get(name).copied();
         let declared = written.filter(|module| module.unread.is_none());
@@ -175,7 +179,7 @@ impl<'a> Linker<'a, '_> {
             check_nesting(self.open.len(), place)?;
             self.visit(module)?;
         }
-        let cell = |master: Master| Target::Cell(Cell::new(master, declared));
+        let cell = |master: Master| Target::Cell(PreparedMaster::new(master, declared));
         // A module with other ports only shares the name of a generic cell.
         let fits = |master: &Master| {
             let mut ports = declared.iter().flat_map(|module| &module.ports);
@@ -187,7 +191,10 @@ impl<'a> Linker<'a, '_> {
             let master = known.map_err(|_| unread.fault.clone())?;
             self.targets.insert(
                 name,
-                Target::Cell(Cell { replaces_model: true, ..Cell::new(master, None) }),
+                Target::Cell(PreparedMaster {
+                    replaces_model: true,
+                    ..PreparedMaster::new(master, None)
+                }),
             );
             return Ok(());
         }
@@ -197,9 +204,10 @@ impl<'a> Linker<'a, '_> {
             (_, Some(module)) => Target::Module(module),
             (Err(reason), None) => {
                 match (physical(instance, declared).filter(|_| reason.is_none()), declared) {
-                    (Some(master), _) => {
-                        Target::Cell(Cell { is_guessed: true, ..Cell::new(master, declared) })
-                    }
+                    (Some(master), _) => Target::Cell(PreparedMaster {
+                        is_guessed: true,
+                        ..PreparedMaster::new(master, declared)
+                    }),
                     (None, Some(module)) => cell(black_box(module)),
                     (None, None) => {
                         self.missing.insert(name, Missing { place, reason });
@@ -242,7 +250,7 @@ fn computes(model: &Netlist, output: &Port, kind: &Kind) -> bool {
 
 /// A cell that is in no library has no logic if it has only supplies, or a diode's name and one
 /// more pin. Should that pin be an output, its net is left undriven, which is refused.
-fn physical(instance: &Instance, declared: Option<&Module>) -> Option<Master> {
+fn physical(instance: &InstanceSyntax, declared: Option<&Module>) -> Option<Master> {
     let ports = declared.iter().flat_map(|module| &module.ports);
     let mut signals: Vec<&str> = match declared {
         Some(_) => ports.clone().map(|port| &*port.0).collect(),

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use index_vec::{IndexVec, index_vec};
 
-use super::wires::{Drive, Wires};
+use super::wires::{DriverKind, Wires};
 use crate::input::InputError;
 use crate::netlist::{Body, Instance, Master, Purpose, Terminal, Wire, some_of};
 
@@ -18,7 +18,7 @@ enum Visit {
 }
 
 /// A gate on the path of the search, and how many of its inputs have been followed.
-struct Step {
+struct SearchFrame {
     wire: Wire,
     followed: usize,
 }
@@ -64,7 +64,7 @@ impl Wires {
 
     fn gate_inputs(&self, wire: Wire) -> &[Wire] {
         match &self.drivers[wire] {
-            Some(driver) if matches!(driver.drive, Drive::Gate(..)) => &driver.inputs,
+            Some(driver) if matches!(driver.drive, DriverKind::Gate(..)) => &driver.inputs,
             _ => &[],
         }
     }
@@ -78,7 +78,7 @@ impl Wires {
                 continue;
             }
             visits[start] = Visit::Open(0);
-            let mut path = vec![Step { wire: start, followed: 0 }];
+            let mut path = vec![SearchFrame { wire: start, followed: 0 }];
             while let Some(step) = path.last_mut() {
                 let Some(&input) = self.gate_inputs(step.wire).get(step.followed) else {
                     visits[step.wire] = Visit::Closed;
@@ -90,7 +90,7 @@ impl Wires {
                 match visits[input] {
                     Visit::Ahead => {
                         visits[input] = Visit::Open(path.len());
-                        path.push(Step { wire: input, followed: 0 });
+                        path.push(SearchFrame { wire: input, followed: 0 });
                     }
                     Visit::Open(depth) => {
                         visits[input] = Visit::Closed;

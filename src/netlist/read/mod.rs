@@ -32,7 +32,7 @@ use std::path::{Path, PathBuf};
 
 use super::{Chip, Master};
 use crate::input::{InputError, read_text_up_to};
-use outline::{Outline, Trace, VerilogFile};
+use outline::{FlatteningRecord, VerilogFile, VerilogOutline};
 pub use ports::as_sorter;
 use syntax::Module;
 
@@ -51,10 +51,10 @@ const MAX_TOKENS: usize = 16_000_000;
 
 /// Looks a name up in a cell library. It gives the cell, or why it
 /// cannot be used, or `Err(None)` if there is no such cell.
-type Library<'a> = &'a dyn Fn(&str) -> Result<Master, Option<String>>;
+type CellLookup<'a> = &'a dyn Fn(&str) -> Result<Master, Option<String>>;
 
 /// A file format. A new one is a parser, and a row of [`FORMATS`].
-struct Format {
+struct InputFormat {
     extensions: &'static [&'static str],
     /// Recognises a file of another extension by its text.
     fits: fn(&str) -> bool,
@@ -62,21 +62,26 @@ struct Format {
     first_is_top: bool,
 }
 
-const FORMATS: &[Format] = &[
-    Format {
+const FORMATS: &[InputFormat] = &[
+    InputFormat {
         extensions: &["json"],
         fits: |text| text.starts_with('{'),
         parse: json::parse,
         first_is_top: false,
     },
-    Format { extensions: &["bench"], fits: bench::fits, parse: bench::parse, first_is_top: true },
-    Format {
+    InputFormat {
+        extensions: &["bench"],
+        fits: bench::fits,
+        parse: bench::parse,
+        first_is_top: true,
+    },
+    InputFormat {
         extensions: &["blif", "eblif"],
         fits: |text| text.starts_with(['.', '#']),
         parse: blif::parse,
         first_is_top: true,
     },
-    Format {
+    InputFormat {
         extensions: &["v", "sv", "vg"],
         fits: |_| true,
         parse: verilog::parse,
@@ -84,8 +89,8 @@ const FORMATS: &[Format] = &[
     },
 ];
 
-impl Format {
-    fn of(path: &Path, text: &str) -> &'static Format {
+impl InputFormat {
+    fn of(path: &Path, text: &str) -> &'static InputFormat {
         let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
         let extension = name.trim_end_matches(".gz").rsplit_once('.').map_or("", |(_, last)| last);
         let named = FORMATS.iter().find(|format| format.extensions.contains(&extension));
@@ -95,12 +100,16 @@ impl Format {
 }
 
 #[cfg(test)]
-pub fn read(path: &Path, top: Option<&str>, cell: Library) -> Result<Chip, InputError> {
+pub fn read(path: &Path, top: Option<&str>, cell: CellLookup) -> Result<Chip, InputError> {
     read_all(&[path.into()], top, cell)
 }
 
 /// Reads the module `top`, or else the outermost one, of a design in one or more files.
-pub fn read_all(paths: &[PathBuf], top: Option<&str>, cell: Library) -> Result<Chip, InputError> {
+pub fn read_all(
+    paths: &[PathBuf],
+    top: Option<&str>,
+    cell: CellLookup,
+) -> Result<Chip, InputError> {
     read_texts(paths, &|path| read_text_up_to(path, MAX_BYTES), top, cell)
 }
 
@@ -109,7 +118,7 @@ pub fn read_texts(
     paths: &[PathBuf],
     load: &dyn Fn(&Path) -> Result<String, InputError>,
     top: Option<&str>,
-    cell: Library,
+    cell: CellLookup,
 ) -> Result<Chip, InputError> {
     let mut top = top.map(String::from);
     let mut modules: Vec<Module> = Vec::new();
@@ -122,7 +131,7 @@ pub fn read_texts(
                 format!("the netlists together exceed the limit of {} MiB", MAX_BYTES >> 20);
             return Err(InputError::new(cause, "pass a smaller part of the circuit").in_file(path));
         }
-        let format = Format::of(path, &text);
+        let format = InputFormat::of(path, &text);
         let parsed = (format.parse)(path, &text)?;
         let Some(first) = parsed.first() else {
             let cause = "the file holds no Verilog module and no BLIF model";
@@ -144,15 +153,15 @@ pub fn read_texts(
 pub fn outline(
     paths: &[PathBuf],
     top: Option<&str>,
-    cell: Library,
-) -> Result<Option<Outline>, InputError> {
+    cell: CellLookup,
+) -> Result<Option<VerilogOutline>, InputError> {
     if paths.is_empty() || !paths.iter().all(|path| path.is_file()) {
         return Ok(None);
     }
     let (mut files, mut modules) = (Vec::new(), Vec::new());
     for path in paths {
         let text = read_text_up_to(path, MAX_BYTES)?;
-        if !Format::of(path, &text).extensions.contains(&"v") {
+        if !InputFormat::of(path, &text).extensions.contains(&"v") {
             return Ok(None);
         }
         modules.extend(verilog::parse(path, &text)?);
@@ -164,7 +173,7 @@ pub fn outline(
     }
     let modules = link::distinct(modules)?;
     let top = link::find_top(&paths[0], &modules, top, cell)?;
-    let mut trace = Trace::default();
+    let mut trace = FlatteningRecord::default();
     flatten::flatten_traced(top, &link::link(&modules, top, cell)?, MAX_GATES, Some(&mut trace))?;
-    Ok(Some(Outline::new(files, modules, trace)))
+    Ok(Some(VerilogOutline::new(files, modules, trace)))
 }

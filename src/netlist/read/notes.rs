@@ -16,7 +16,7 @@ pub enum Assumed {
 }
 
 #[derive(Default)]
-pub struct Remarks {
+pub struct NetlistRemarks {
     /// Where each first occurs.
     pub assumed: BTreeMap<Assumed, Place>,
     /// Cells connected by position, each with the order taken.
@@ -50,7 +50,7 @@ impl Assumed {
     }
 }
 
-impl Remarks {
+impl NetlistRemarks {
     pub fn to_notes(&self, instances: &IndexVec<InstanceId, Instance>) -> Notes {
         // A cover is read as operators, which need no second note.
         let is_own = |it: &(&Assumed, _)| {

@@ -5,16 +5,16 @@ use std::path::Path;
 
 use index_vec::IndexVec;
 
-use super::layout::{Layout, Span};
-use super::scope::Scope;
-use super::syntax::{Item, Module};
+use super::layout::{SourceLayout, Span};
+use super::scope::ModuleScope;
+use super::syntax::{Module, ModuleItem};
 use super::wires::Wires;
 use crate::netlist::{Chip, InstanceId, Wire};
 
-pub struct Outline {
+pub struct VerilogOutline {
     pub(in crate::netlist) files: Vec<VerilogFile>,
-    pub(in crate::netlist) definitions: Vec<Definition>,
-    pub(in crate::netlist) trace: Trace,
+    pub(in crate::netlist) definitions: Vec<ModuleDefinition>,
+    pub(in crate::netlist) trace: FlatteningRecord,
 }
 
 pub struct VerilogFile {
@@ -25,11 +25,11 @@ pub struct VerilogFile {
 }
 
 /// A module, as its file has it.
-pub struct Definition {
+pub struct ModuleDefinition {
     pub name: String,
     /// `None` if it stands in an included file.
     pub file: Option<usize>,
-    pub layout: Layout,
+    pub layout: SourceLayout,
     /// Those of its nets and instances.
     pub names: HashSet<String>,
     pub port_count: usize,
@@ -49,7 +49,7 @@ pub struct Spot {
 }
 
 /// One instance of a module. The top is the first, and each comes after the one that holds it.
-pub struct Level {
+pub struct ModuleInstance {
     pub module: String,
     pub parent: Option<Spot>,
     /// The instances that lead here.
@@ -66,8 +66,8 @@ pub struct BitName {
 
 /// What each item gave when the design was flattened.
 #[derive(Default)]
-pub struct Trace {
-    pub levels: Vec<Level>,
+pub struct FlatteningRecord {
+    pub levels: Vec<ModuleInstance>,
     /// By the wire that each drives.
     pub gates: Vec<(Wire, Spot)>,
     pub instances: IndexVec<InstanceId, Spot>,
@@ -75,18 +75,18 @@ pub struct Trace {
     pub targets: HashMap<Spot, Vec<Wire>>,
 }
 
-impl Trace {
+impl FlatteningRecord {
     /// Returns the new level.
-    pub fn enter(&mut self, module: &Module, scope: &Scope, parent: Option<Spot>) -> usize {
+    pub fn enter(&mut self, module: &Module, scope: &ModuleScope, parent: Option<Spot>) -> usize {
         let mut path = parent.map_or(Vec::new(), |it| self.levels[it.level].path.clone());
         let above: usize = path.iter().map(|name| name.len() + 1).sum();
         path.extend(scope.prefix[above..].strip_suffix('.').map(String::from));
         let module = module.name.clone();
-        self.levels.push(Level { module, parent, path, wires: BTreeMap::new() });
+        self.levels.push(ModuleInstance { module, parent, path, wires: BTreeMap::new() });
         self.levels.len() - 1
     }
 
-    pub fn leave(&mut self, level: usize, scope: &Scope) {
+    pub fn leave(&mut self, level: usize, scope: &ModuleScope) {
         let nets: BTreeMap<&String, &Vec<Wire>> = scope.nets.iter().collect();
         for (net, wires) in nets {
             for (&wire, offset) in wires.iter().zip(0..) {
@@ -105,8 +105,12 @@ impl Trace {
     }
 }
 
-impl Outline {
-    pub(super) fn new(files: Vec<VerilogFile>, modules: Vec<Module>, trace: Trace) -> Outline {
+impl VerilogOutline {
+    pub(super) fn new(
+        files: Vec<VerilogFile>,
+        modules: Vec<Module>,
+        trace: FlatteningRecord,
+    ) -> VerilogOutline {
         let in_design: HashSet<&str> = trace.levels.iter().map(|it| &*it.module).collect();
         let mut used_elsewhere: HashSet<String> = HashSet::new();
         for module in modules.iter().filter(|it| !in_design.contains(&*it.name)) {
@@ -114,7 +118,7 @@ impl Outline {
             used_elsewhere.extend(module.unread.iter().flat_map(|it| it.mentions.clone()));
         }
         let define = |module: Module| {
-            let mut definition = Definition {
+            let mut definition = ModuleDefinition {
                 file: files.iter().position(|file| *file.path == *module.place.file),
                 is_used_elsewhere: used_elsewhere.contains(&module.name),
                 name: module.name,
@@ -128,7 +132,7 @@ impl Outline {
             let implicit = level.iter().flat_map(|level| level.wires.values());
             definition.names.extend(implicit.map(|bit| bit.net.clone()));
             for (at, (_, item)) in module.items.into_iter().enumerate() {
-                let Item::Instance(instance) = item else { continue };
+                let ModuleItem::Instance(instance) = item else { continue };
                 if instance.connections.iter().all(|it| it.pin.is_none()) {
                     definition.positional.insert(at, instance.connections.len());
                 }
@@ -138,7 +142,7 @@ impl Outline {
             definition
         };
         let definitions = modules.into_iter().map(define).collect();
-        Outline { files, definitions, trace }
+        VerilogOutline { files, definitions, trace }
     }
 
     pub fn defines(&self, module: &str) -> bool {
@@ -151,7 +155,7 @@ impl Outline {
     }
 
     /// Whether the attributes at `span` ask tools to keep what they stand before.
-    fn says_keep(&self, definition: &Definition, span: &Span) -> bool {
+    fn says_keep(&self, definition: &ModuleDefinition, span: &Span) -> bool {
         let text = definition.file.and_then(|file| self.files[file].text.get(span.clone()));
         let text = text.unwrap_or_default().to_lowercase();
         let mut names = text.split([',', '*']).filter_map(|it| it.split('=').next());
@@ -159,7 +163,7 @@ impl Outline {
     }
 
     /// The wires of `level` whose declarations say so.
-    fn kept_wires(&self, level: &Level, definition: &Definition) -> Vec<Wire> {
+    fn kept_wires(&self, level: &ModuleInstance, definition: &ModuleDefinition) -> Vec<Wire> {
         let nets = definition.layout.net_attributes.iter();
         let nets = nets.filter(|(_, span)| self.says_keep(definition, span));
         let nets: HashSet<&String> = nets.map(|(net, _)| net).collect();
@@ -170,7 +174,7 @@ impl Outline {
     /// The cells that an attribute asks tools to keep: their own, that of a module or an instance
     /// that holds them, or that of a wire that they drive.
     pub fn marked_to_keep(&self, chip: &Chip) -> Vec<InstanceId> {
-        let by_name: HashMap<&str, &Definition> =
+        let by_name: HashMap<&str, &ModuleDefinition> =
             self.definitions.iter().map(|it| (&*it.name, it)).collect();
         let has_mark = |spot: Spot| {
             let level = &self.trace.levels[spot.level];

@@ -2,8 +2,8 @@
 //! never shape a module.
 
 use super::expression::{expression, range};
-use super::lex::{Class, Tokens};
-use super::syntax::{Expr, Item, Module};
+use super::lex::{TokenClass, Tokens};
+use super::syntax::{Expr, Module, ModuleItem};
 use crate::input::InputError;
 use crate::netlist::Place;
 
@@ -25,7 +25,7 @@ pub fn unexpected(of: &str, place: &Place) -> InputError {
 /// Skips up to the `,`, `;` or `)` that ends a value. Returns whether there was anything.
 fn skip_value(tokens: &mut Tokens) -> bool {
     let (mut depth, mut skipped) = (0_usize, false);
-    while tokens.peek().class != Class::End {
+    while tokens.peek().class != TokenClass::End {
         match tokens.keyword() {
             "," | ";" | ")" if depth == 0 => break,
             "(" | "{" => depth += 1,
@@ -60,7 +60,7 @@ pub fn overrides(tokens: &mut Tokens, of: &str) -> Result<Vec<Parameter>, InputE
         tokens.expect(".")?;
         let name = tokens.name()?;
         tokens.expect("(")?;
-        let is_bits = matches!(tokens.peek().class, Class::Number | Class::Based)
+        let is_bits = matches!(tokens.peek().class, TokenClass::Number | TokenClass::Based)
             && !tokens.peek().text.contains('.');
         let value = if is_bits { expression(tokens).ok() } else { None };
         let has_more = skip_value(tokens);
@@ -78,8 +78,8 @@ pub fn overrides(tokens: &mut Tokens, of: &str) -> Result<Vec<Parameter>, InputE
 pub fn check_unused(module: &Module) -> Result<(), InputError> {
     for (place, item) in module.items.iter().filter(|_| !module.parameters.is_empty()) {
         let values: Vec<&Expr> = match item {
-            Item::Assign { target, value } => vec![target, value],
-            Item::Instance(instance) => {
+            ModuleItem::Assign { target, value } => vec![target, value],
+            ModuleItem::Instance(instance) => {
                 instance.connections.iter().flat_map(|it| &it.value).collect()
             }
         };

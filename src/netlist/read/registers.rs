@@ -3,29 +3,30 @@
 use crate::netlist::{Behaviour, Kind};
 
 /// A pin, and the level at which it acts.
-type Control = (&'static str, bool);
+type ControlPin = (&'static str, bool);
 
 #[derive(Default)]
-struct Spelling {
-    clocks: Vec<Control>,
-    enable: Option<Control>,
+struct RegisterControls {
+    clocks: Vec<ControlPin>,
+    enable: Option<ControlPin>,
     /// A reset that the clock samples, with the value that it loads.
-    synchronous: Option<(Control, bool)>,
+    synchronous: Option<(ControlPin, bool)>,
     /// Whether that reset acts only while the register is enabled.
     enable_wins: bool,
-    clear: Option<Control>,
-    preset: Option<Control>,
-    load: Option<Control>,
+    clear: Option<ControlPin>,
+    preset: Option<ControlPin>,
+    load: Option<ControlPin>,
 }
 
 /// `None` for a name that spells no register.
 pub fn behaviour(name: &str, is_latch: bool) -> Option<Behaviour> {
     let spelling = of_fpga(name).or_else(|| of_yosys(name))?;
-    let Spelling { clocks, enable, synchronous, enable_wins, clear, preset, load } = spelling;
-    let acts = |control: Option<Control>, level: &dyn Fn(&str) -> bool| {
+    let RegisterControls { clocks, enable, synchronous, enable_wins, clear, preset, load } =
+        spelling;
+    let acts = |control: Option<ControlPin>, level: &dyn Fn(&str) -> bool| {
         control.is_some_and(|(pin, active)| level(pin) == active)
     };
-    let pins = |controls: &[Option<Control>]| -> Vec<&str> {
+    let pins = |controls: &[Option<ControlPin>]| -> Vec<&str> {
         controls.iter().flatten().map(|&(pin, _)| pin).collect()
     };
     let reset = synchronous.map(|(control, _)| control);
@@ -56,24 +57,28 @@ pub fn behaviour(name: &str, is_latch: bool) -> Option<Behaviour> {
     Some(Behaviour { clock, next, clear: forces(false)?, preset: forces(true)?, is_latch })
 }
 
-fn of_fpga(name: &str) -> Option<Spelling> {
-    let flip_flop =
-        Spelling { clocks: vec![("C", true)], enable: Some(("CE", true)), ..Spelling::default() };
-    let latch = Spelling { clocks: vec![("G", true), ("GE", true)], ..Spelling::default() };
+fn of_fpga(name: &str) -> Option<RegisterControls> {
+    let flip_flop = RegisterControls {
+        clocks: vec![("C", true)],
+        enable: Some(("CE", true)),
+        ..RegisterControls::default()
+    };
+    let latch =
+        RegisterControls { clocks: vec![("G", true), ("GE", true)], ..RegisterControls::default() };
     Some(match name {
-        "FDRE" => Spelling { synchronous: Some((("R", true), false)), ..flip_flop },
-        "FDSE" => Spelling { synchronous: Some((("S", true), true)), ..flip_flop },
-        "FDCE" => Spelling { clear: Some(("CLR", true)), ..flip_flop },
-        "FDPE" => Spelling { preset: Some(("PRE", true)), ..flip_flop },
-        "LDCE" => Spelling { clear: Some(("CLR", true)), ..latch },
-        "LDPE" => Spelling { preset: Some(("PRE", true)), ..latch },
+        "FDRE" => RegisterControls { synchronous: Some((("R", true), false)), ..flip_flop },
+        "FDSE" => RegisterControls { synchronous: Some((("S", true), true)), ..flip_flop },
+        "FDCE" => RegisterControls { clear: Some(("CLR", true)), ..flip_flop },
+        "FDPE" => RegisterControls { preset: Some(("PRE", true)), ..flip_flop },
+        "LDCE" => RegisterControls { clear: Some(("CLR", true)), ..latch },
+        "LDPE" => RegisterControls { preset: Some(("PRE", true)), ..latch },
         _ => return None,
     })
 }
 
 /// As in `$_DFFE_PN0P_`: a family, and then one letter for each polarity and each reset value.
-fn of_yosys(name: &str) -> Option<Spelling> {
-    let mut spelling = Spelling::default();
+fn of_yosys(name: &str) -> Option<RegisterControls> {
+    let mut spelling = RegisterControls::default();
     let rest = name.strip_prefix("$_")?.strip_suffix('_')?;
     if rest == "FF" {
         spelling.clocks.push((Behaviour::IMPLICIT_CLOCK, true));

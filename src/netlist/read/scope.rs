@@ -13,16 +13,16 @@ use crate::netlist::Wire;
 /// The most inputs of a look-up table: its constant then is as wide as a bus may be.
 const MAX_TABLE_INPUTS: usize = super::MAX_BITS.ilog2() as usize;
 
-pub struct Scope<'a> {
+pub struct ModuleScope<'a> {
     module: &'a Module,
     /// The path of instances that leads here, such as `u1.u2.`.
     pub prefix: String,
     pub nets: HashMap<String, Vec<Wire>>,
 }
 
-impl<'a> Scope<'a> {
-    pub fn new(module: &'a Module, prefix: String) -> Scope<'a> {
-        Scope { module, prefix, nets: HashMap::new() }
+impl<'a> ModuleScope<'a> {
+    pub fn new(module: &'a Module, prefix: String) -> ModuleScope<'a> {
+        ModuleScope { module, prefix, nets: HashMap::new() }
     }
 
     pub fn range(&self, name: &str) -> Option<Range> {

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::MAX_BITS;
-use super::layout::Layout;
+use super::layout::SourceLayout;
 use crate::input::InputError;
 use crate::netlist::{Direction, Place};
 
@@ -21,7 +21,7 @@ pub struct Module {
     /// Declared nets. Any other name is a single wire.
     pub ranges: HashMap<String, Option<Range>>,
     pub signed: HashSet<String>,
-    pub items: Vec<(Place, Item)>,
+    pub items: Vec<(Place, ModuleItem)>,
     /// Its first `.names`.
     pub cover: Option<Place>,
     /// Those that it declares. None of them changes its structure.
@@ -29,7 +29,7 @@ pub struct Module {
     /// Set if it is more than gates. That matters only if no library stands in for it.
     pub unread: Option<Unread>,
     /// Empty for any format but Verilog.
-    pub layout: Layout,
+    pub layout: SourceLayout,
 }
 
 pub struct Unread {
@@ -52,7 +52,7 @@ impl Module {
             cover: None,
             parameters: HashSet::new(),
             unread: None,
-            layout: Layout::default(),
+            layout: SourceLayout::default(),
         }
     }
 
@@ -71,31 +71,31 @@ impl Module {
         }
     }
 
-    pub fn instances(&self) -> impl Iterator<Item = (&Place, &Instance)> {
+    pub fn instances(&self) -> impl Iterator<Item = (&Place, &InstanceSyntax)> {
         self.items.iter().filter_map(|(place, item)| match item {
-            Item::Instance(instance) => Some((place, instance)),
-            Item::Assign { .. } => None,
+            ModuleItem::Instance(instance) => Some((place, instance)),
+            ModuleItem::Assign { .. } => None,
         })
     }
 }
 
-pub enum Item {
+pub enum ModuleItem {
     Assign { target: Expr, value: Expr },
-    Instance(Instance),
+    Instance(InstanceSyntax),
 }
 
-pub struct Instance {
+pub struct InstanceSyntax {
     /// The name of a module or cell.
     pub of: String,
     pub name: String,
     /// The indices of an array of instances.
     pub range: Option<Range>,
-    pub connections: Vec<Connection>,
+    pub connections: Vec<PortConnection>,
     /// The names of those that it sets.
     pub parameters: Vec<String>,
 }
 
-pub struct Connection {
+pub struct PortConnection {
     /// `None` if it goes by position.
     pub pin: Option<String>,
     /// `None` if left open.
@@ -125,7 +125,7 @@ pub enum Expr {
     Bit(Box<Expr>),
     /// A standard cell on each bit of the operands.
     Gate(String, Vec<Expr>),
-    Reduce(Operator, Box<Expr>),
+    Reduce(VerilogOperator, Box<Expr>),
     /// The condition, and the values if it is true and if it is false.
     Choose(Box<[Expr; 3]>),
     /// A constant, shifted right: how Yosys writes a look-up table.
@@ -195,23 +195,23 @@ impl Expr {
 
 /// An associative operator, as the cells that compute it and its complement.
 #[derive(Clone, Copy, Debug)]
-pub struct Operator {
+pub struct VerilogOperator {
     pub cell: &'static str,
     complement: &'static str,
 }
 
-impl Operator {
-    pub const AND: Operator = Operator { cell: "AND2_X1", complement: "NAND2_X1" };
-    pub const OR: Operator = Operator { cell: "OR2_X1", complement: "NOR2_X1" };
-    pub const XOR: Operator = Operator { cell: "XOR2_X1", complement: "XNOR2_X1" };
-    pub const XNOR: Operator = Operator { cell: "XNOR2_X1", complement: "XOR2_X1" };
+impl VerilogOperator {
+    pub const AND: VerilogOperator = VerilogOperator { cell: "AND2_X1", complement: "NAND2_X1" };
+    pub const OR: VerilogOperator = VerilogOperator { cell: "OR2_X1", complement: "NOR2_X1" };
+    pub const XOR: VerilogOperator = VerilogOperator { cell: "XOR2_X1", complement: "XNOR2_X1" };
+    pub const XNOR: VerilogOperator = VerilogOperator { cell: "XNOR2_X1", complement: "XOR2_X1" };
 
     /// One of Verilog's gates, such as `nand`, on at least one input.
     pub fn primitive(gate: &str, inputs: Vec<Expr>) -> Option<Expr> {
         Some(match (gate, inputs.len()) {
-            ("and" | "nand", _) => Operator::AND.tree(inputs, gate == "nand"),
-            ("or" | "nor", _) => Operator::OR.tree(inputs, gate == "nor"),
-            ("xor" | "xnor", _) => Operator::XOR.tree(inputs, gate == "xnor"),
+            ("and" | "nand", _) => VerilogOperator::AND.tree(inputs, gate == "nand"),
+            ("or" | "nor", _) => VerilogOperator::OR.tree(inputs, gate == "nor"),
+            ("xor" | "xnor", _) => VerilogOperator::XOR.tree(inputs, gate == "xnor"),
             ("not", 1) => Expr::Gate("INV_X1".into(), inputs),
             ("buf", 1) => Expr::Gate("BUF_X1".into(), inputs),
             _ => return None,
@@ -230,18 +230,18 @@ impl Operator {
     }
 }
 
-impl Instance {
+impl InstanceSyntax {
     /// An instance whose pins are on plain nets.
     pub fn named<'a>(
         of: &str,
         name: &str,
         pins: impl IntoIterator<Item = (&'a str, &'a str)>,
-    ) -> Instance {
-        let connection = |(pin, net): (&str, &str)| Connection {
+    ) -> InstanceSyntax {
+        let connection = |(pin, net): (&str, &str)| PortConnection {
             pin: Some(pin.into()),
             value: Some(Expr::Name(net.into())),
         };
-        Instance {
+        InstanceSyntax {
             of: of.into(),
             name: format!("{name}$reg"),
             range: None,

@@ -6,9 +6,12 @@ use std::path::Path;
 use super::expression::{check_width, expression, range};
 use super::generic::TRI_STATE;
 use super::layout::{ListEntry, Span, Statement};
-use super::lex::{Class, Tokens};
+use super::lex::{TokenClass, Tokens};
 use super::parameters::{self, Parameter};
-use super::syntax::{Connection, Expr, Instance, Item, Module, Operator, Range, Unread, width_of};
+use super::syntax::{
+    Expr, InstanceSyntax, Module, ModuleItem, PortConnection, Range, Unread, VerilogOperator,
+    width_of,
+};
 use crate::input::InputError;
 use crate::netlist::{Direction, Place};
 
@@ -34,7 +37,7 @@ const REFUSED: &[(&str, &str, &str)] = &[
 pub fn parse(path: &Path, text: &str) -> Result<Vec<Module>, InputError> {
     Tokens::parse(path, text, |tokens| {
         let mut modules = Vec::new();
-        while tokens.peek().class != Class::End {
+        while tokens.peek().class != TokenClass::End {
             modules.push(module(tokens)?);
             tokens.accept(";");
         }
@@ -58,7 +61,7 @@ fn module(tokens: &mut Tokens) -> Result<Module, InputError> {
     let name = tokens.peek().span.clone();
     let module = Module::new(tokens.name()?, place);
     let mut parser =
-        Parser { module, directions: HashMap::new(), entries: Vec::new(), attributes: None };
+        VerilogParser { module, directions: HashMap::new(), entries: Vec::new(), attributes: None };
     let Err(fault) = refusal.and_then(|()| parser.contents(tokens)) else {
         tokens.skip();
         parser.module.layout.span = start..tokens.taken_to;
@@ -70,9 +73,9 @@ fn module(tokens: &mut Tokens) -> Result<Module, InputError> {
         parser.module.instances().map(|(_, it)| it.of.clone()).collect();
     while !tokens.accept(if is_primitive { "endprimitive" } else { "endmodule" }) {
         match tokens.peek().class {
-            Class::End => return Err(fault),
+            TokenClass::End => return Err(fault),
             _ if tokens.keyword() == "module" => return Err(fault),
-            Class::Word | Class::Escaped => _ = mentions.insert(tokens.name()?),
+            TokenClass::Word | TokenClass::Escaped => _ = mentions.insert(tokens.name()?),
             _ => tokens.skip(),
         }
     }
@@ -92,11 +95,11 @@ fn skip_annotation(tokens: &mut Tokens, place: &Place) -> Result<(), InputError>
     Err(place.error(format!("`initial` is {}", REFUSED[0].1), REFUSED[0].2))
 }
 
-fn tri_state(name: String, [output, data, enable]: [Expr; 3]) -> Item {
+fn tri_state(name: String, [output, data, enable]: [Expr; 3]) -> ModuleItem {
     let pins = [("Y", output), ("A", data), ("E", enable)];
     let connections =
-        pins.map(|(pin, value)| Connection { pin: Some(pin.into()), value: Some(value) });
-    Item::Instance(Instance {
+        pins.map(|(pin, value)| PortConnection { pin: Some(pin.into()), value: Some(value) });
+    ModuleItem::Instance(InstanceSyntax {
         of: TRI_STATE.into(),
         name,
         range: None,
@@ -149,17 +152,17 @@ fn skip_delay(tokens: &mut Tokens) -> Result<(), InputError> {
     if tokens.accept("(") {
         return skip_past(tokens, ")");
     }
-    tokens.take(Class::Number).map(drop).ok_or_else(|| tokens.unexpected("a delay"))
+    tokens.take(TokenClass::Number).map(drop).ok_or_else(|| tokens.unexpected("a delay"))
 }
 
 fn skip_past(tokens: &mut Tokens, keyword: &str) -> Result<(), InputError> {
-    while tokens.keyword() != keyword && tokens.peek().class != Class::End {
+    while tokens.keyword() != keyword && tokens.peek().class != TokenClass::End {
         tokens.skip();
     }
     tokens.expect(keyword)
 }
 
-struct Parser {
+struct VerilogParser {
     module: Module,
     directions: HashMap<String, (Direction, Place)>,
     /// Those of the current statement.
@@ -178,7 +181,7 @@ enum Listed {
     },
 }
 
-impl Parser {
+impl VerilogParser {
     /// Parses from after the module's name up to its `endmodule`.
     fn contents(&mut self, tokens: &mut Tokens) -> Result<(), InputError> {
         let listed = self.header_and_body(tokens)?;
@@ -239,7 +242,7 @@ impl Parser {
     fn entry(
         &mut self,
         tokens: &mut Tokens,
-        parse: impl FnOnce(&mut Parser, &mut Tokens) -> Result<Vec<Span>, InputError>,
+        parse: impl FnOnce(&mut VerilogParser, &mut Tokens) -> Result<Vec<Span>, InputError>,
     ) -> Result<(), InputError> {
         let (start, first) = (tokens.peek().span.start, self.module.items.len());
         let values = parse(self, tokens)?;
@@ -268,8 +271,8 @@ impl Parser {
         }
         let outside = Expr::Name(name.clone());
         let item = match direction {
-            Direction::Input => Item::Assign { target: value, value: outside },
-            _ => Item::Assign { target: outside, value },
+            Direction::Input => ModuleItem::Assign { target: value, value: outside },
+            _ => ModuleItem::Assign { target: outside, value },
         };
         self.module.items.push((place, item));
         self.module.ports.push((name, direction));
@@ -337,7 +340,7 @@ impl Parser {
             | "bufif0" | "bufif1" | "notif0" | "notif1" => {
                 tokens.skip();
                 skip_delay(tokens)?;
-                let parse = |parser: &mut Parser, tokens: &mut Tokens| {
+                let parse = |parser: &mut VerilogParser, tokens: &mut Tokens| {
                     match word.as_str() {
                         "assign" => parser.assignment(tokens)?,
                         gate => parser.primitive(tokens, gate)?,
@@ -347,14 +350,14 @@ impl Parser {
                 tokens.list(";", |tokens| self.entry(tokens, parse)).map(drop)
             }
             _ if word == "module"
-                || !matches!(tokens.peek().class, Class::Word | Class::Escaped) =>
+                || !matches!(tokens.peek().class, TokenClass::Word | TokenClass::Escaped) =>
             {
                 Err(tokens.unexpected("a statement or `endmodule`"))
             }
             _ => {
                 let of = tokens.name()?;
                 let parameters = parameters::overrides(tokens, &of)?;
-                let parse = |parser: &mut Parser, tokens: &mut Tokens| {
+                let parse = |parser: &mut VerilogParser, tokens: &mut Tokens| {
                     parser.instance(tokens, &of, &parameters)
                 };
                 tokens.list(";", |tokens| self.entry(tokens, parse)).map(drop)
@@ -390,7 +393,7 @@ impl Parser {
             self.entries.push(ListEntry { span, items: item..item + 1, values: Vec::new() });
             self.module
                 .items
-                .push((place, Item::Assign { target: Expr::Name(name.clone()), value }));
+                .push((place, ModuleItem::Assign { target: Expr::Name(name.clone()), value }));
         }
         Ok(name)
     }
@@ -410,7 +413,7 @@ impl Parser {
                     if floats(&then) { [otherwise, enable.inverted()] } else { [then, enable] };
                 tri_state(self.unnamed(&place), [target, data, enable])
             }
-            value => Item::Assign { target, value },
+            value => ModuleItem::Assign { target, value },
         };
         self.module.items.push((place, item));
         Ok(())
@@ -462,14 +465,15 @@ impl Parser {
             false => tokens.list(")", |tokens| connection(tokens, &mut values))?,
         };
         connections.shrink_to_fit();
-        let instance = Instance { of: of.into(), name, range, connections, parameters: Vec::new() };
+        let instance =
+            InstanceSyntax { of: of.into(), name, range, connections, parameters: Vec::new() };
         let item = instance.into_item(parameters, &place)?;
         self.module.items.push((place, item));
         Ok(values)
     }
 }
 
-fn primitive(gate: &str, name: String, mut targets: Vec<Expr>) -> Option<Item> {
+fn primitive(gate: &str, name: String, mut targets: Vec<Expr>) -> Option<ModuleItem> {
     if gate.contains("if") {
         let [output, data, enable]: [Expr; 3] = targets.try_into().ok()?;
         let data = if gate.starts_with("not") { data.inverted() } else { data };
@@ -479,9 +483,9 @@ fn primitive(gate: &str, name: String, mut targets: Vec<Expr>) -> Option<Item> {
     // `not` and `buf` may have several outputs, and the others several inputs.
     let last = targets.len().checked_sub(2)? + 1;
     let outputs = if matches!(gate, "not" | "buf") { last } else { 1 };
-    let value = Operator::primitive(gate, targets.split_off(outputs))?;
+    let value = VerilogOperator::primitive(gate, targets.split_off(outputs))?;
     // One gate drives all the outputs.
-    Some(Item::Assign {
+    Some(ModuleItem::Assign {
         target: Expr::Concat(targets, 1),
         value: Expr::Concat(vec![value], outputs),
     })
@@ -500,7 +504,7 @@ fn named_port(tokens: &mut Tokens) -> Result<Listed, InputError> {
 }
 
 /// Adds the span of its value, if it has one, to `values`.
-fn connection(tokens: &mut Tokens, values: &mut Vec<Span>) -> Result<Connection, InputError> {
+fn connection(tokens: &mut Tokens, values: &mut Vec<Span>) -> Result<PortConnection, InputError> {
     let mut value = |tokens: &mut Tokens| -> Result<Option<Expr>, InputError> {
         if matches!(tokens.keyword(), "," | ")") {
             return Ok(None);
@@ -511,11 +515,11 @@ fn connection(tokens: &mut Tokens, values: &mut Vec<Span>) -> Result<Connection,
         Ok(Some(value))
     };
     if !tokens.accept(".") {
-        return Ok(Connection { pin: None, value: value(tokens)? });
+        return Ok(PortConnection { pin: None, value: value(tokens)? });
     }
     let pin = tokens.name()?;
     tokens.expect("(")?;
-    let connection = Connection { pin: Some(pin), value: value(tokens)? };
+    let connection = PortConnection { pin: Some(pin), value: value(tokens)? };
     tokens.expect(")")?;
     Ok(connection)
 }

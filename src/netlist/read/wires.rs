@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use index_vec::IndexVec;
 
-use super::notes::{Assumed, Remarks};
+use super::notes::{Assumed, NetlistRemarks};
 use crate::input::InputError;
 use crate::netlist::{Instance, InstanceId, Kind, Place, Submodule, Wire};
 
@@ -17,7 +17,7 @@ const STEPS_PER_GATE: usize = 100;
 const WIRE_STEPS: usize = 5;
 const NAME_BYTES_PER_STEP: usize = 16;
 
-pub enum Drive {
+pub enum DriverKind {
     Port,
     /// A register, a black box or a tri-state driver.
     Cut,
@@ -27,8 +27,8 @@ pub enum Drive {
     Gate(Rc<Kind>, Option<InstanceId>),
 }
 
-pub struct Driver {
-    pub drive: Drive,
+pub struct WireDriver {
+    pub drive: DriverKind,
     pub inputs: Vec<Wire>,
     pub place: Place,
 }
@@ -53,7 +53,7 @@ pub struct Wires {
     /// The statement being expanded.
     pub place: Place,
     pub names: IndexVec<Wire, String>,
-    pub drivers: IndexVec<Wire, Option<Driver>>,
+    pub drivers: IndexVec<Wire, Option<WireDriver>>,
     /// Wires that gates drive, in the file's order, and whether each stays if nothing reads it.
     pub gates: Vec<(Wire, bool)>,
     pub instances: IndexVec<InstanceId, Instance>,
@@ -65,7 +65,7 @@ pub struct Wires {
     /// Filled when the circuit is cut: where each wire's aliases lead, and those of `inout` ports.
     pub roots: IndexVec<Wire, Wire>,
     pub shared: BTreeSet<Wire>,
-    pub notes: Remarks,
+    pub notes: NetlistRemarks,
     standard_kinds: HashMap<String, Rc<Kind>>,
     constants: HashMap<Option<bool>, Wire>,
     max_gates: usize,
@@ -86,7 +86,7 @@ impl Wires {
             joins: Vec::new(),
             roots: IndexVec::new(),
             shared: BTreeSet::new(),
-            notes: Remarks::default(),
+            notes: NetlistRemarks::default(),
             standard_kinds: HashMap::new(),
             constants: HashMap::new(),
             max_gates,
@@ -119,17 +119,22 @@ impl Wires {
         Ok(self.names.push(name))
     }
 
-    pub fn drive(&mut self, wire: Wire, drive: Drive, inputs: Vec<Wire>) -> Result<(), InputError> {
+    pub fn drive(
+        &mut self,
+        wire: Wire,
+        drive: DriverKind,
+        inputs: Vec<Wire>,
+    ) -> Result<(), InputError> {
         if self.drivers[wire].is_some() {
             return Err(self.driven_twice(wire));
         }
-        self.drivers[wire] = Some(Driver { drive, inputs, place: self.place.clone() });
+        self.drivers[wire] = Some(WireDriver { drive, inputs, place: self.place.clone() });
         Ok(())
     }
 
     pub fn driven_twice(&self, wire: Wire) -> InputError {
         let other = match &self.drivers[wire] {
-            Some(Driver { drive: Drive::Port, .. }) | None => "as an input".into(),
+            Some(WireDriver { drive: DriverKind::Port, .. }) | None => "as an input".into(),
             Some(first) => format!("on line {}", first.place.line),
         };
         let cause = format!("net `{}` is driven twice: here and {other}", self.names[wire]);
@@ -138,11 +143,11 @@ impl Wires {
 
     pub fn launch(&mut self, wire: Wire, instance: InstanceId) -> Result<(), InputError> {
         self.launched.push((wire, instance));
-        self.drive(wire, Drive::Cut, Vec::new())
+        self.drive(wire, DriverKind::Cut, Vec::new())
     }
 
     pub fn alias(&mut self, wire: Wire, source: Wire) -> Result<(), InputError> {
-        self.drive(wire, Drive::Alias, vec![source])
+        self.drive(wire, DriverKind::Alias, vec![source])
     }
 
     /// Connects the output of a module, which may be one of several drivers of a bus.
@@ -158,7 +163,7 @@ impl Wires {
     pub fn gate(
         &mut self,
         wire: Wire,
-        drive: Drive,
+        drive: DriverKind,
         inputs: Vec<Wire>,
         keep: bool,
     ) -> Result<(), InputError> {
@@ -176,7 +181,7 @@ impl Wires {
 
     /// Adds a standard cell, and returns its output, a wire that has no name yet.
     pub fn cell(&mut self, name: &str, inputs: Vec<Wire>) -> Result<Wire, InputError> {
-        let drive = Drive::Gate(self.standard(name), None);
+        let drive = DriverKind::Gate(self.standard(name), None);
         let (wire, keep) = (self.add(String::new())?, !inputs.is_empty());
         self.gate(wire, drive, inputs, keep)?;
         Ok(wire)

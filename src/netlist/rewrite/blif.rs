@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::listing::{Listing, Logic, Placed, Signal};
+use super::listing::{ListedInstance, ListedOutput, ListedSignal, Listing};
 use crate::netlist::Direction;
 use crate::netlist::write::{BLIF_CELL_COMMENT, cover, printable};
 
@@ -18,18 +18,18 @@ const LATCHES: [(&str, &str); 5] = [
 ];
 
 #[derive(Default)]
-struct Writer<'a> {
+struct BlifWriter<'a> {
     /// Those in use, by name.
     constants: BTreeMap<&'static str, &'static str>,
     /// By cell and output.
     covers: BTreeMap<[&'a str; 2], String>,
 }
 
-impl<'a> Writer<'a> {
-    fn signal(&mut self, signal: &Signal) -> String {
+impl<'a> BlifWriter<'a> {
+    fn signal(&mut self, signal: &ListedSignal) -> String {
         match signal {
-            Signal::Wire(name) => printable(name),
-            Signal::Constant(value) => {
+            ListedSignal::Wire(name) => printable(name),
+            ListedSignal::Constant(value) => {
                 let (name, cover) = CONSTANTS[value.map_or(2, usize::from)];
                 self.constants.insert(name, cover);
                 name.into()
@@ -37,13 +37,13 @@ impl<'a> Writer<'a> {
         }
     }
 
-    fn names(&mut self, Logic { kind, inputs, output }: &Logic<'a>) -> String {
+    fn names(&mut self, ListedOutput { kind, inputs, output }: &ListedOutput<'a>) -> String {
         let nets: Vec<String> = inputs.iter().chain([output]).map(|it| self.signal(it)).collect();
         let rows = self.covers.entry([&kind.name, &kind.output]).or_insert_with(|| cover(kind));
         format!("{BLIF_CELL_COMMENT}{}\n.names {}\n{rows}", printable(&kind.name), nets.join(" "))
     }
 
-    fn instance(&mut self, placed: &Placed<'a>) -> String {
+    fn instance(&mut self, placed: &ListedInstance<'a>) -> String {
         if !placed.logic.is_empty() {
             return placed.logic.iter().map(|it| self.names(it)).collect();
         }
@@ -84,7 +84,7 @@ impl Listing<'_> {
                 );
             }
         }
-        let mut writer = Writer::default();
+        let mut writer = BlifWriter::default();
         text.extend(self.operators.iter().map(|it| writer.names(it)));
         text.extend(self.instances.iter().map(|it| writer.instance(it)));
         for (name, signal) in &self.aliases {

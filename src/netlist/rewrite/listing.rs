@@ -4,54 +4,54 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use index_vec::IndexVec;
 
-use super::{Driver, NEW_PREFIX, Patch, PinChange};
+use super::{NEW_PREFIX, Patch, PatchGate, PinChange};
 use crate::netlist::{Body, Chip, Instance, InstanceId, Kind, Master, Net, Terminal, Wire};
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Signal {
+pub(super) enum ListedSignal {
     Wire(String),
     /// `None` is x.
     Constant(Option<bool>),
 }
 
 /// One output of a cell, or a gate that the file spelt as an operator.
-pub(super) struct Logic<'a> {
+pub(super) struct ListedOutput<'a> {
     pub kind: &'a Kind,
-    pub inputs: Vec<Signal>,
-    pub output: Signal,
+    pub inputs: Vec<ListedSignal>,
+    pub output: ListedSignal,
 }
 
-pub(super) struct Placed<'a> {
+pub(super) struct ListedInstance<'a> {
     pub name: String,
     pub cell: &'a str,
     pub is_new: bool,
     /// `None` unless the file had it.
     pub master: Option<&'a Master>,
     /// Each with its lowest bit first.
-    pub pins: Vec<(&'a str, Vec<Signal>)>,
+    pub pins: Vec<(&'a str, Vec<ListedSignal>)>,
     /// What it computes, if that says all about it.
-    pub logic: Vec<Logic<'a>>,
+    pub logic: Vec<ListedOutput<'a>>,
 }
 
 pub struct Listing<'a> {
     pub(super) chip: &'a Chip,
-    pub(super) operators: Vec<Logic<'a>>,
-    pub(super) instances: Vec<Placed<'a>>,
+    pub(super) operators: Vec<ListedOutput<'a>>,
+    pub(super) instances: Vec<ListedInstance<'a>>,
     /// Each wire that is another name for a signal.
-    pub(super) aliases: Vec<(String, Signal)>,
+    pub(super) aliases: Vec<(String, ListedSignal)>,
     /// Whether the logic hangs on more than one set of rails.
     pub has_several_supplies: bool,
 }
 
-impl<'a> Logic<'a> {
-    fn placed(self, name: String, rails: &[(&'a str, Signal)]) -> Placed<'a> {
+impl<'a> ListedOutput<'a> {
+    fn placed(self, name: String, rails: &[(&'a str, ListedSignal)]) -> ListedInstance<'a> {
         let kind = self.kind;
         let signals = kind.pins.iter().zip(&self.inputs).chain([(&kind.output, &self.output)]);
         let pins =
             signals.map(|(pin, it)| (&**pin, it)).chain(rails.iter().map(|it| (it.0, &it.1)));
         let pins = pins.map(|(pin, signal)| (pin, vec![signal.clone()])).collect();
         let logic = rails.is_empty().then_some(self).into_iter().collect();
-        Placed { name, cell: &kind.name, is_new: true, master: None, pins, logic }
+        ListedInstance { name, cell: &kind.name, is_new: true, master: None, pins, logic }
     }
 }
 
@@ -59,8 +59,8 @@ impl<'a> Logic<'a> {
 struct Namer<'a> {
     chip: &'a Chip,
     taken: HashSet<String>,
-    wires: IndexVec<Wire, Signal>,
-    nets: HashMap<Net, Signal>,
+    wires: IndexVec<Wire, ListedSignal>,
+    nets: HashMap<Net, ListedSignal>,
     counts: HashMap<char, usize>,
 }
 
@@ -83,10 +83,10 @@ impl<'a> Namer<'a> {
         }
         for named in &chip.wires {
             let signal = match &*named.name {
-                "1'b0" => Signal::Constant(Some(false)),
-                "1'b1" => Signal::Constant(Some(true)),
-                "1'bx" => Signal::Constant(None),
-                name => Signal::Wire(
+                "1'b0" => ListedSignal::Constant(Some(false)),
+                "1'b1" => ListedSignal::Constant(Some(true)),
+                "1'bx" => ListedSignal::Constant(None),
+                name => ListedSignal::Wire(
                     known.entry((name, named.root)).or_insert_with(|| namer.claim(name)).clone(),
                 ),
             };
@@ -119,20 +119,20 @@ impl<'a> Namer<'a> {
         self.claim(&name)
     }
 
-    fn net(&mut self, net: Net) -> Signal {
+    fn net(&mut self, net: Net) -> ListedSignal {
         if !self.nets.contains_key(&net) {
             let name = match net.index() < self.chip.logic.net_count() {
                 true => self.claim(&format!("n{net}")),
                 false => self.fresh('n'),
             };
-            self.nets.insert(net, Signal::Wire(name));
+            self.nets.insert(net, ListedSignal::Wire(name));
         }
         self.nets[&net].clone()
     }
 
-    fn logic(&mut self, driver: &'a Driver, output: Net) -> Logic<'a> {
+    fn logic(&mut self, driver: &'a PatchGate, output: Net) -> ListedOutput<'a> {
         let inputs = driver.inputs.iter().map(|&net| self.net(net)).collect();
-        Logic { kind: &driver.kind, inputs, output: self.net(output) }
+        ListedOutput { kind: &driver.kind, inputs, output: self.net(output) }
     }
 
     /// Whether `wire` is only the reader's name for what is on a pin of `instance`.
@@ -156,13 +156,13 @@ impl<'a> Listing<'a> {
                 match patch[output].old.filter(|_| origin.place.is_none()) {
                     Some(old) if !gate.inputs.is_empty() => {
                         let name = namer.claim(&format!("g{}", logic.net_of(old)));
-                        generated.push(Placed { is_new: false, ..gate.placed(name, &[]) });
+                        generated.push(ListedInstance { is_new: false, ..gate.placed(name, &[]) });
                     }
                     _ => operators.push(gate),
                 }
             }
         }
-        operators.retain(|gate| matches!(gate.output, Signal::Wire(_)));
+        operators.retain(|gate| matches!(gate.output, ListedSignal::Wire(_)));
         let (mut instances, mut stand_ins) = (Vec::new(), HashSet::new());
         for (id, instance) in chip.instances.iter_enumerated() {
             let gates =
@@ -184,7 +184,7 @@ impl<'a> Listing<'a> {
 
         let mut aliases = BTreeMap::new();
         for (wire, named) in chip.wires.iter_enumerated() {
-            if let Signal::Wire(name) = &namer.wires[wire]
+            if let ListedSignal::Wire(name) = &namer.wires[wire]
                 && namer.wires[wire] != namer.wires[named.root]
                 && !is_gone(wire)
                 && !stand_ins.contains(&wire)
@@ -218,7 +218,7 @@ fn kept<'a>(
     instance: &'a Instance,
     outputs: &[Net],
     stand_ins: &HashSet<Wire>,
-) -> Placed<'a> {
+) -> ListedInstance<'a> {
     let (chip, mut pins) = (namer.chip, Vec::new());
     for bits in instance.terminals.chunk_by(|a, b| a.pin == b.pin) {
         let pin = &*bits[0].pin;
@@ -236,7 +236,7 @@ fn kept<'a>(
     let gates = outputs.iter().filter(|_| !is_powered);
     let logic = gates.map(|&net| namer.logic(&patch[net], net)).collect();
     let master = &*instance.master;
-    Placed {
+    ListedInstance {
         name: namer.claim(&instance.name),
         cell: &master.name,
         is_new: false,
@@ -247,8 +247,8 @@ fn kept<'a>(
 }
 
 /// The ways in which the gates' power pins are connected, the most common first.
-fn supplies<'a>(chip: &'a Chip, namer: &Namer) -> Vec<Vec<(&'a str, Signal)>> {
-    let mut counts: BTreeMap<Vec<(&str, Signal)>, usize> = BTreeMap::new();
+fn supplies<'a>(chip: &'a Chip, namer: &Namer) -> Vec<Vec<(&'a str, ListedSignal)>> {
+    let mut counts: BTreeMap<Vec<(&str, ListedSignal)>, usize> = BTreeMap::new();
     let is_standard = |it: &&Instance| it.is_register() || matches!(it.master.body, Body::Logic(_));
     for instance in chip.instances.iter().filter(is_standard) {
         let rails = instance.terminals.iter().filter(|it| it.purpose.is_supply());

@@ -14,9 +14,9 @@ mod verilog;
 
 pub use edit::{Edit, tcl_word};
 pub use listing::Listing;
-pub use patch::{Driver, Patch, PinChange};
+pub use patch::{Patch, PatchGate, PinChange};
 
-use super::{Chip, Outline};
+use super::{Chip, VerilogOutline};
 
 /// Starts the names of new wires, ports and instances.
 pub const NEW_PREFIX: &str = "mc_";
@@ -36,7 +36,11 @@ pub struct Written {
 
 /// The files of `outline` as one text, with only the changes of `patch`. The error says what cannot
 /// be edited where it stands.
-pub fn edit_in_place(chip: &Chip, patch: &Patch, outline: &Outline) -> Result<Written, String> {
+pub fn edit_in_place(
+    chip: &Chip,
+    patch: &Patch,
+    outline: &VerilogOutline,
+) -> Result<Written, String> {
     let (levels, written) = plan::plan(chip, patch, outline)?;
     let spliced = splice::splice(outline, &levels)?;
     let mut written = Written { text: spliced.text, ..written };

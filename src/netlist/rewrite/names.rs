@@ -3,7 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::{Edit, NEW_PREFIX, Patch, Written};
-use crate::netlist::read::outline::{BitName, Definition, Outline, Spot, Trace};
+use crate::netlist::read::outline::{
+    BitName, FlatteningRecord, ModuleDefinition, Spot, VerilogOutline,
+};
 use crate::netlist::write::identifier;
 use crate::netlist::{Chip, Direction, GateId, InstanceId, Net, Wire};
 
@@ -29,9 +31,9 @@ pub struct NewPort {
 pub struct LevelNamer<'a> {
     chip: &'a Chip,
     patch: &'a Patch,
-    trace: &'a Trace,
+    trace: &'a FlatteningRecord,
     /// That of each level.
-    pub definitions: Vec<&'a Definition>,
+    pub definitions: Vec<&'a ModuleDefinition>,
     pub spots: HashMap<GateId, Spot>,
     /// For each net that a gate drives, an old gate beside its driver.
     pub neighbours: HashMap<Net, GateId>,
@@ -69,9 +71,9 @@ fn escaped(name: &str) -> String {
 }
 
 impl<'a> LevelNamer<'a> {
-    pub fn new(chip: &'a Chip, patch: &'a Patch, outline: &'a Outline) -> LevelNamer<'a> {
+    pub fn new(chip: &'a Chip, patch: &'a Patch, outline: &'a VerilogOutline) -> LevelNamer<'a> {
         let trace = &outline.trace;
-        let by_name: HashMap<&str, &Definition> =
+        let by_name: HashMap<&str, &ModuleDefinition> =
             outline.definitions.iter().map(|it| (&*it.name, it)).collect();
         let gate_on = |wire: Wire| chip.logic.driver(chip.wires[wire].net?);
         let spots = trace.gates.iter().filter_map(|&(wire, spot)| Some((gate_on(wire)?, spot)));

@@ -10,7 +10,7 @@ use crate::netlist::{ByGate, Chip, GateId, Kind, Net, Terminal};
 
 /// A gate, old or new.
 #[derive(Clone, Debug)]
-pub struct Driver {
+pub struct PatchGate {
     pub kind: Arc<Kind>,
     pub inputs: Vec<Net>,
     /// The gate of the chip that this is, whatever it is connected to now.
@@ -24,7 +24,7 @@ pub struct Patch {
     sources: usize,
     old_nets: usize,
     /// For each net. `None` for a source, and for a net that is gone.
-    pub drivers: Vec<Option<Driver>>,
+    pub drivers: Vec<Option<PatchGate>>,
 }
 
 /// What becomes of a pin of a cell that stays.
@@ -34,12 +34,12 @@ pub enum PinChange {
     Opens,
 }
 
-impl Driver {
+impl PatchGate {
     /// A gate that is no cell: a constant, or a plain connection.
-    pub fn assignment(function: Function, inputs: Vec<Net>) -> Driver {
+    pub fn assignment(function: Function, inputs: Vec<Net>) -> PatchGate {
         let pins = vec![String::from("A"); inputs.len()];
         let kind = Kind::new(String::new(), pins, "Z".into(), function);
-        Driver { kind: Arc::new(kind), inputs, old: None }
+        PatchGate { kind: Arc::new(kind), inputs, old: None }
     }
 
     pub fn is_assignment(&self) -> bool {
@@ -57,8 +57,8 @@ impl Driver {
 }
 
 impl Index<Net> for Patch {
-    type Output = Driver;
-    fn index(&self, net: Net) -> &Driver {
+    type Output = PatchGate;
+    fn index(&self, net: Net) -> &PatchGate {
         self.drivers[net].as_ref().expect("a gate drives the net")
     }
 }
@@ -69,7 +69,7 @@ impl Patch {
         let mut drivers = vec![None; chip.sources.len()];
         for (id, gate) in chip.logic.gates.iter_enumerated() {
             let kind = Arc::clone(&kinds[gate.kind]);
-            drivers.push(Some(Driver { kind, inputs: gate.inputs.clone(), old: Some(id) }));
+            drivers.push(Some(PatchGate { kind, inputs: gate.inputs.clone(), old: Some(id) }));
         }
         Patch { sources: chip.sources.len(), old_nets: drivers.len(), drivers }
     }
@@ -79,7 +79,7 @@ impl Patch {
     }
 
     /// Returns the new net that it drives.
-    pub fn add(&mut self, driver: Driver) -> Net {
+    pub fn add(&mut self, driver: PatchGate) -> Net {
         self.drivers.push(Some(driver));
         Net::new(self.drivers.len() - 1)
     }
@@ -118,7 +118,7 @@ impl Patch {
     pub fn outputs(&self, chip: &Chip) -> ByGate<Option<Net>> {
         let mut outputs: ByGate<Option<Net>> = chip.logic.gates.iter().map(|_| None).collect();
         for (net, driver) in self.nets().zip(&self.drivers) {
-            if let Some(Driver { old: Some(gate), .. }) = driver {
+            if let Some(PatchGate { old: Some(gate), .. }) = driver {
                 outputs[*gate] = Some(net);
             }
         }
@@ -144,7 +144,7 @@ impl Patch {
     pub fn pin_change(&self, chip: &Chip, outputs: &[Net], terminal: &Terminal) -> PinChange {
         let Some(before) = chip.wires[terminal.wire].net else { return PinChange::Stays };
         let on_pin = |&output: &Net| {
-            let Driver { kind, inputs, .. } = &self[output];
+            let PatchGate { kind, inputs, .. } = &self[output];
             let input = kind.pins.iter().position(|pin| **pin == *terminal.pin);
             input.map(|at| inputs[at]).or((*kind.output == *terminal.pin).then_some(output))
         };

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::names::{Changes, LevelNamer};
 use super::verilog::{KEEP, operator};
-use super::{Driver, Edit, Patch, PinChange, Written};
-use crate::netlist::read::outline::{Outline, Spot, Trace};
+use super::{Edit, Patch, PatchGate, PinChange, Written};
+use crate::netlist::read::outline::{FlatteningRecord, Spot, VerilogOutline};
 use crate::netlist::write::identifier;
 use crate::netlist::{Body, ByGate, Chip, Direction, GateId, Instance, InstanceId, Net, Wire};
 
@@ -15,7 +15,7 @@ type PowerPins<'a> = Vec<(&'a str, Wire)>;
 struct Planner<'a> {
     chip: &'a Chip,
     patch: &'a Patch,
-    trace: &'a Trace,
+    trace: &'a FlatteningRecord,
     outputs: ByGate<Option<Net>>,
     namer: LevelNamer<'a>,
 }
@@ -24,7 +24,7 @@ struct Planner<'a> {
 pub fn plan(
     chip: &Chip,
     patch: &Patch,
-    outline: &Outline,
+    outline: &VerilogOutline,
 ) -> Result<(Vec<Changes>, Written), String> {
     let (outputs, namer) = (patch.outputs(chip), LevelNamer::new(chip, patch, outline));
     let mut planner = Planner { chip, patch, trace: &outline.trace, outputs, namer };
@@ -140,7 +140,7 @@ impl<'a> Planner<'a> {
     fn add_cells(&mut self) {
         let (patch, common) = (self.patch, self.common_power_pins());
         for net in patch.added() {
-            let (Driver { kind, inputs, .. }, level) = (&patch[net], self.namer.home(net));
+            let (PatchGate { kind, inputs, .. }, level) = (&patch[net], self.namer.home(net));
             if patch[net].is_assignment() {
                 let statement = self.operator(level, net);
                 self.namer.levels[level].statements.push(statement);
@@ -168,7 +168,7 @@ impl<'a> Planner<'a> {
     }
 
     fn operator(&mut self, level: usize, net: Net) -> String {
-        let Driver { kind, inputs, .. } = &self.patch[net];
+        let PatchGate { kind, inputs, .. } = &self.patch[net];
         let pins: Vec<String> =
             inputs.iter().map(|&input| self.namer.verilog(level, input)).collect();
         operator(kind, &pins, &self.namer.verilog(level, net))

@@ -7,7 +7,7 @@ use super::NEW_PREFIX;
 use super::names::Changes;
 use super::verilog::keyword;
 use crate::netlist::read::layout::{ListEntry, Span, Statement};
-use crate::netlist::read::outline::{Definition, Outline};
+use crate::netlist::read::outline::{ModuleDefinition, VerilogOutline};
 use crate::netlist::some_of;
 use crate::netlist::write::identifier;
 
@@ -34,14 +34,14 @@ struct Variant {
 /// The text of one module.
 struct Editor<'a> {
     text: &'a str,
-    definition: &'a Definition,
+    definition: &'a ModuleDefinition,
     splices: Vec<Splice>,
 }
 
 /// What the instance of a module needs of the statement that makes it.
 struct Child<'a> {
     item: usize,
-    definition: &'a Definition,
+    definition: &'a ModuleDefinition,
     /// That of its variant.
     name: &'a str,
     changes: &'a Changes,
@@ -226,8 +226,8 @@ impl Changes {
 
 /// The splices for one instance of a module.
 fn edit(
-    outline: &Outline,
-    definition: &Definition,
+    outline: &VerilogOutline,
+    definition: &ModuleDefinition,
     changes: &Changes,
     children: &[Child],
 ) -> Result<Vec<Splice>, String> {
@@ -247,7 +247,7 @@ fn edit(
 }
 
 /// For each module, the ways in which its instances need it. The first keeps its name.
-fn variants(outline: &Outline, changes: &[Changes]) -> Result<Vec<Vec<Variant>>, String> {
+fn variants(outline: &VerilogOutline, changes: &[Changes]) -> Result<Vec<Vec<Variant>>, String> {
     let (levels, definitions) = (&outline.trace.levels, &outline.definitions);
     let places: HashMap<&str, usize> = definitions.iter().map(|it| &*it.name).zip(0..).collect();
     let place = |level: usize| places[&*levels[level].module];
@@ -295,7 +295,7 @@ fn variants(outline: &Outline, changes: &[Changes]) -> Result<Vec<Vec<Variant>>,
     Ok(variants)
 }
 
-pub fn splice(outline: &Outline, changes: &[Changes]) -> Result<Spliced, String> {
+pub fn splice(outline: &VerilogOutline, changes: &[Changes]) -> Result<Spliced, String> {
     let mut by_file: Vec<Vec<Splice>> = vec![Vec::new(); outline.files.len()];
     let mut copies: Vec<String> = Vec::new();
     for (definition, variants) in outline.definitions.iter().zip(variants(outline, changes)?) {

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use super::listing::{Listing, Logic, Placed, Signal};
+use super::listing::{ListedInstance, ListedOutput, ListedSignal, Listing};
 use crate::netlist::write::{identifier, models, sum_of_primes};
 use crate::netlist::{Body, Direction, Kind, MasterPin, Purpose};
 
@@ -32,12 +32,12 @@ pub(super) fn operator(kind: &Kind, pins: &[String], output: &str) -> String {
 }
 
 /// How to write each signal. Only ports are buses: any other bit is a wire of its own.
-struct Spelling<'a> {
+struct VerilogSpelling<'a> {
     ports: HashMap<String, String>,
     internal: BTreeSet<&'a str>,
 }
 
-impl<'a> Spelling<'a> {
+impl<'a> VerilogSpelling<'a> {
     fn name(&mut self, name: &'a str) -> String {
         self.ports.get(name).cloned().unwrap_or_else(|| {
             self.internal.insert(name);
@@ -45,21 +45,21 @@ impl<'a> Spelling<'a> {
         })
     }
 
-    fn signal(&mut self, signal: &'a Signal) -> String {
+    fn signal(&mut self, signal: &'a ListedSignal) -> String {
         match signal {
-            Signal::Wire(name) => self.name(name),
-            Signal::Constant(Some(value)) => format!("1'b{}", u8::from(*value)),
-            Signal::Constant(None) => "1'bx".into(),
+            ListedSignal::Wire(name) => self.name(name),
+            ListedSignal::Constant(Some(value)) => format!("1'b{}", u8::from(*value)),
+            ListedSignal::Constant(None) => "1'bx".into(),
         }
     }
 
-    fn operator(&mut self, Logic { kind, inputs, output }: &'a Logic) -> String {
+    fn operator(&mut self, ListedOutput { kind, inputs, output }: &'a ListedOutput) -> String {
         let pins: Vec<String> = inputs.iter().map(|it| self.signal(it)).collect();
         let output = self.signal(output);
         format!("  {}\n", operator(kind, &pins, &output))
     }
 
-    fn instance(&mut self, placed: &'a Placed) -> String {
+    fn instance(&mut self, placed: &'a ListedInstance) -> String {
         let mut pins = Vec::new();
         for (pin, bits) in &placed.pins {
             let bits: Vec<String> = bits.iter().rev().map(|it| self.signal(it)).collect();
@@ -83,7 +83,7 @@ impl<'a> Spelling<'a> {
 impl Listing<'_> {
     /// The black boxes that are not `in_library` are declared after the module.
     pub fn verilog(&self, in_library: impl Fn(&str) -> bool) -> String {
-        let mut spelling = Spelling { ports: HashMap::new(), internal: BTreeSet::new() };
+        let mut spelling = VerilogSpelling { ports: HashMap::new(), internal: BTreeSet::new() };
         let mut ports = Vec::new();
         for (direction, port) in &self.chip.ports {
             let name = identifier(&port.name);
@@ -105,7 +105,7 @@ impl Listing<'_> {
 
     /// A module for each cell of the logic that is `wanted`, without power pins.
     pub fn verilog_models(&self, wanted: impl Fn(&str) -> bool) -> String {
-        let cells: BTreeMap<&str, &Placed> = self
+        let cells: BTreeMap<&str, &ListedInstance> = self
             .instances
             .iter()
             .rev()
@@ -119,7 +119,7 @@ impl Listing<'_> {
     }
 
     fn black_boxes(&self, in_library: impl Fn(&str) -> bool) -> String {
-        let mut boxes: BTreeMap<&str, Vec<&Placed>> = BTreeMap::new();
+        let mut boxes: BTreeMap<&str, Vec<&ListedInstance>> = BTreeMap::new();
         for placed in
             self.instances.iter().filter(|it| it.master.is_some_and(|it| it.body == Body::BlackBox))
         {

@@ -22,7 +22,7 @@ index_vec::define_index_type! {
 
 /// One pin of one instance.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Contact {
+pub struct SpefPin {
     pub instance: InstanceId,
     /// Its place among the instance's terminals.
     pub terminal: usize,
@@ -45,7 +45,7 @@ pub struct Resistance {
 /// The wiring of one net. A coupling capacitor is in both of its nets.
 #[derive(Clone, Debug, Default)]
 pub struct Extracted {
-    pub pins: BTreeMap<Contact, Junction>,
+    pub pins: BTreeMap<SpefPin, Junction>,
     pub port: Option<Junction>,
     pub capacitances: Vec<Capacitance>,
     pub resistances: Vec<Resistance>,
@@ -156,7 +156,7 @@ impl<'a> NetMatcher<'a> {
         junction
     }
 
-    fn contact(&self, name: &NodeName) -> Result<Contact, String> {
+    fn contact(&self, name: &NodeName) -> Result<SpefPin, String> {
         let NodeName { owner, pin } = name;
         let instance = self.instances.get(owner);
         let &instance = instance.ok_or_else(|| format!("the netlist has no instance `{owner}`"))?;
@@ -164,12 +164,12 @@ impl<'a> NetMatcher<'a> {
         let terminals = &self.chip.instances[instance].terminals;
         let terminal = terminals.iter().position(|it| it.name().eq_ignore_ascii_case(pin));
         let terminal = terminal.ok_or_else(|| format!("`{owner}` has no connected pin `{pin}`"))?;
-        Ok(Contact { instance, terminal })
+        Ok(SpefPin { instance, terminal })
     }
 
-    fn root(&self, net: &NetEntry, contacts: &[Contact]) -> Result<Wire, String> {
+    fn root(&self, net: &NetEntry, contacts: &[SpefPin]) -> Result<Wire, String> {
         let chip = self.chip;
-        let wire_of = |it: &Contact| chip.instances[it.instance].terminals[it.terminal].wire;
+        let wire_of = |it: &SpefPin| chip.instances[it.instance].terminals[it.terminal].wire;
         let mut roots = contacts.iter().map(|contact| chip.wires[wire_of(contact)].root);
         let named = || Some(chip.wires[*self.wires.get(&net.name)?].root);
         let root = roots.next().or_else(named).ok_or("the netlist has no net of that name")?;
@@ -185,7 +185,7 @@ impl<'a> NetMatcher<'a> {
     /// Or says why it is not of this chip.
     fn add(&mut self, net: &NetEntry) -> Result<(), String> {
         let contacts = net.pins.iter().map(|pin| self.contact(pin));
-        let contacts: Vec<Contact> = contacts.collect::<Result<_, _>>()?;
+        let contacts: Vec<SpefPin> = contacts.collect::<Result<_, _>>()?;
         let root = self.root(net, &contacts)?;
         let mut wiring = self.nets.remove(&root).unwrap_or_default();
         for (contact, name) in contacts.into_iter().zip(&net.pins) {

@@ -1,4 +1,4 @@
-mod promises;
+mod assumptions;
 
 use std::collections::BTreeSet;
 
@@ -8,7 +8,7 @@ use super::check::{enumerate, prove};
 use super::cover::cover_from;
 use super::formula::{admits, demands};
 use super::inputs::mixed_input;
-use super::shape::{Shape, m_positions};
+use super::shape::{InputShape, m_positions};
 use super::*;
 use crate::design::{Design, comparator};
 use crate::logic::{Function, Lanes, Rails, Trit, gray, resolve, spell, trits};
@@ -85,7 +85,7 @@ fn listing_counting_drawing_and_the_formula_agree_on_what_is_covered() {
         assert_eq!(input_count(&netlist, &spec), listed.len() as f64);
         for input in every() {
             let packed = Rails::pack(std::slice::from_ref(&input));
-            let admitted = admits(&mut Lanes, Shape::of(&netlist, &spec), &packed) != 0;
+            let admitted = admits(&mut Lanes, InputShape::of(&netlist, &spec), &packed) != 0;
             assert_eq!(admitted, covered(&input), "{spec:?} {}", spell(&input));
         }
         assert!((0..200).all(|_| covered(&mixed_input(&netlist, &spec, &mut rng))));
@@ -127,7 +127,7 @@ fn the_largest_network_is_sampled_with_an_m_in_every_word() {
         let result = check_sample(&wires, &spec, 3, 20);
         assert_eq!(
             (result.method, result.mismatches, result.complete),
-            (Method::Sampled, 20, false)
+            (CheckMethod::Sampled, 20, false)
         );
     }
 }
@@ -135,7 +135,7 @@ fn the_largest_network_is_sampled_with_an_m_in_every_word() {
 #[test]
 fn the_papers_sorter_is_enumerated_and_then_proved() {
     for (bits, method, inputs) in
-        [(8, Method::Enumerated, 261_121.0), (16, Method::Sat, 131_071.0 * 131_071.0)]
+        [(8, CheckMethod::Enumerated, 261_121.0), (16, CheckMethod::Sat, 131_071.0 * 131_071.0)]
     {
         let (netlist, spec) = paper(bits);
         let result = check(&netlist, &spec, 1);
@@ -156,7 +156,7 @@ fn sat_alone_agrees_with_enumeration() {
             (netlist, spec) = (random_circuit(6, &mut rng), rng.choice(small_specs()).unwrap());
         }
         let (listed, solved) = (enumerate(&netlist, &spec), prove(&netlist, &spec, 0, 0));
-        assert_eq!(solved.method, Method::Sat);
+        assert_eq!(solved.method, CheckMethod::Sat);
         assert_eq!(solved.complete, listed.mismatches == 0, "round {round}");
         assert_eq!(solved.mismatches == 0, listed.mismatches == 0, "round {round}");
         assert!(solved.mismatches <= listed.mismatches);
@@ -177,7 +177,7 @@ fn sat_finds_a_fault_that_sampling_misses() {
     let (netlist, spec) = (builder.finish(), Spec::Closure { max_m: 1 });
     assert_eq!(check_sample(&netlist, &spec, 1, 1000).mismatches, 0);
     let result = check(&netlist, &spec, 1);
-    assert_eq!((result.method, result.mismatches, result.complete), (Method::Sat, 1, false));
+    assert_eq!((result.method, result.mismatches, result.complete), (CheckMethod::Sat, 1, false));
     let hazard = &result.examples[0];
     assert_eq!(hazard.input, trits(&format!("M{}", "1".repeat(39))));
     assert_eq!((hazard.expected, hazard.got), (Trit::Zero, Trit::M));
@@ -191,7 +191,10 @@ fn a_formula_that_is_too_large_is_undecided() {
     let y = (0..8000).fold(x[0], |net, _| builder.cell("INV_X1", &[net]));
     builder.output("y", None, vec![y]);
     let result = prove(&builder.finish(), &Spec::Closure { max_m: MAX_M }, 1, 64);
-    assert_eq!((result.method, result.mismatches, result.complete), (Method::Undecided, 0, false));
+    assert_eq!(
+        (result.method, result.mismatches, result.complete),
+        (CheckMethod::Undecided, 0, false)
+    );
 }
 
 #[test]

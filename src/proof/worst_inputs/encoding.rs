@@ -5,11 +5,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use batsat::Lit;
 
-use super::timing::Timing;
-use super::{Alternative, Goal, Switching, Term, TermRole};
+use super::timing::EncodedTiming;
+use super::{Alternative, NoiseGoal, Switching, TermRole, WeightedTerm};
 use crate::logic::{Algebra, Rails, Trit};
 use crate::netlist::{GateId, Net, Netlist, Spec};
-use crate::proof::formula::{Formula, count_ms};
+use crate::proof::formula::{FormulaAlgebra, count_ms};
 use crate::proof::sat::Sat;
 
 /// Unit propagations for one goal: a few seconds' worth.
@@ -17,7 +17,7 @@ const PROPAGATIONS: u64 = 40_000_000;
 
 /// A net in the formula.
 #[derive(Clone, Copy)]
-pub struct Signal {
+pub struct EncodedNet {
     pub ternary: Rails<Lit>,
     /// Its value before and after the Ms switch.
     pub before: Lit,
@@ -25,7 +25,7 @@ pub struct Signal {
 }
 
 /// A term in the formula.
-pub struct Ladder {
+pub struct EncodedTerm {
     /// For each of its weights, whether it has at least that.
     pub rungs: BTreeMap<u32, Lit>,
     /// Whether each alternative holds that weighs more than the tolerance.
@@ -36,7 +36,7 @@ pub struct Ladder {
     pub tolerance: u32,
 }
 
-impl Ladder {
+impl EncodedTerm {
     pub fn top(&self) -> Option<Lit> {
         self.rungs.values().next_back().copied()
     }
@@ -44,9 +44,9 @@ impl Ladder {
 
 pub struct Encoded {
     pub(in crate::proof) sat: Sat,
-    pub inputs: Vec<Signal>,
+    pub inputs: Vec<EncodedNet>,
     /// The heaviest first, and tie-breaks last.
-    pub ladders: Vec<Ladder>,
+    pub ladders: Vec<EncodedTerm>,
     /// For each summed term, whether each of its heavy patterns holds.
     pub patterns: Vec<Vec<Lit>>,
     /// For each net, whether an M comes through it to the gate of a summed term.
@@ -55,32 +55,33 @@ pub struct Encoded {
     pub counts: Lit,
     /// Whether the input has one M, and whether it has several.
     pub classes: [Lit; 2],
-    pub timing: Timing,
+    pub timing: EncodedTiming,
     /// For each pin of a summed term's gate, whether it has each value.
     pub pin_values: Vec<Lit>,
 }
 
 impl Encoded {
-    pub fn new(netlist: &Netlist, spec: &Spec, goal: &Goal) -> Encoded {
+    pub fn new(netlist: &Netlist, spec: &Spec, goal: &NoiseGoal) -> Encoded {
         let (mut sat, rails) = Sat::over(netlist, spec);
         sat.limit(PROPAGATIONS);
         let at_least: Vec<Lit> = count_ms(&mut sat, &rails, 2).swap_remove(rails.len());
         let classes = [sat.and_not(at_least[1], at_least[2]), at_least[2]];
-        let inputs: Vec<Signal> = rails.into_iter().map(|it| input_signal(&mut sat, it)).collect();
+        let inputs: Vec<EncodedNet> =
+            rails.into_iter().map(|it| input_signal(&mut sat, it)).collect();
         let gates = cone(netlist, goal);
-        let mut signals: BTreeMap<Net, Signal> =
+        let mut signals: BTreeMap<Net, EncodedNet> =
             Net::first(inputs.len()).zip(inputs.iter().copied()).collect();
         for &gate in &gates {
             let kind = netlist.kind_of(gate);
             let pin = |pin: usize| signals[&netlist.gates[gate].inputs[pin]];
-            let signal = Signal {
+            let signal = EncodedNet {
                 ternary: kind.closure_in(&mut sat, |at| pin(at).ternary),
                 before: kind.value_in(&mut sat, |at| pin(at).before),
                 after: kind.value_in(&mut sat, |at| pin(at).after),
             };
             signals.insert(netlist.net_of(gate), signal);
         }
-        let mut ladders: Vec<Ladder> =
+        let mut ladders: Vec<EncodedTerm> =
             goal.terms.iter().map(|term| ladder(&mut sat, netlist, &signals, term)).collect();
         ladders.sort_by_key(|ladder| {
             (ladder.role == TermRole::TieBreak, Reverse(ladder.rungs.keys().next_back().copied()))
@@ -94,25 +95,25 @@ impl Encoded {
         let pin_values: Vec<Lit> =
             values.map(|(net, trit)| sat.is(signals[&net].ternary, trit)).collect();
         let timing = if goal.timing_limits == [0; 2] {
-            Timing::default()
+            EncodedTiming::default()
         } else {
             let aggressors = aggressors(&mut sat, &ladders);
-            Timing::new(&mut sat, netlist, &|net| signals[&net].ternary, &aggressors)
+            EncodedTiming::new(&mut sat, netlist, &|net| signals[&net].ternary, &aggressors)
         };
         let paths = paths(&mut sat, netlist, &signals, &gates, goal);
         Encoded { sat, inputs, ladders, patterns, paths, counts, classes, timing, pin_values }
     }
 }
 
-fn input_signal(sat: &mut Sat, ternary: Rails<Lit>) -> Signal {
+fn input_signal(sat: &mut Sat, ternary: Rails<Lit>) -> EncodedNet {
     let is_m = sat.is(ternary, Trit::M);
     let start = sat.variable();
     let before = sat.choose(is_m, start, ternary.may_be_one);
-    Signal { ternary, before, after: sat.xor(before, is_m) }
+    EncodedNet { ternary, before, after: sat.xor(before, is_m) }
 }
 
 /// The gates that decide the goal's net and the pins of its terms, in ascending order.
-fn cone(netlist: &Netlist, goal: &Goal) -> BTreeSet<GateId> {
+fn cone(netlist: &Netlist, goal: &NoiseGoal) -> BTreeSet<GateId> {
     let pins = goal.terms.iter().flat_map(|term| &netlist.gates[term.gate].inputs);
     let mut ahead: Vec<Net> = pins.copied().chain([goal.net]).collect();
     let mut gates: BTreeSet<GateId> = BTreeSet::new();
@@ -129,9 +130,9 @@ fn cone(netlist: &Netlist, goal: &Goal) -> BTreeSet<GateId> {
 fn ladder(
     sat: &mut Sat,
     netlist: &Netlist,
-    signals: &BTreeMap<Net, Signal>,
-    term: &Term,
-) -> Ladder {
+    signals: &BTreeMap<Net, EncodedNet>,
+    term: &WeightedTerm,
+) -> EncodedTerm {
     let mut alternatives: Vec<&Alternative> =
         term.alternatives.iter().filter(|it| it.weight > 0).collect();
     alternatives.sort_by_key(|it| Reverse(it.weight));
@@ -143,7 +144,7 @@ fn ladder(
         let mut conditions: Vec<Lit> =
             pins.map(|(net, &trit)| sat.is(signals[net].ternary, trit)).collect();
         if let Some(Switching { net, from }) = alternative.switching {
-            let Signal { before, after, .. } = signals[&net];
+            let EncodedNet { before, after, .. } = signals[&net];
             conditions.extend(if from { [before, !after] } else { [!before, after] });
         }
         let holds = sat.all(conditions);
@@ -157,11 +158,11 @@ fn ladder(
         rungs = rungs.pop_last().map(|(top, _)| (top, !reached)).into_iter().collect();
     }
     let switched = term.alternatives.iter().find_map(|it| Some(it.switching?.net));
-    Ladder { rungs, heavy, switched, role: term.role, tolerance: term.tolerance }
+    EncodedTerm { rungs, heavy, switched, role: term.role, tolerance: term.tolerance }
 }
 
 /// For each net, whether it switches in a way that makes a term heavy.
-fn aggressors(sat: &mut Sat, ladders: &[Ladder]) -> BTreeMap<Net, Lit> {
+fn aggressors(sat: &mut Sat, ladders: &[EncodedTerm]) -> BTreeMap<Net, Lit> {
     let mut heavy: BTreeMap<Net, Vec<Lit>> = BTreeMap::new();
     for ladder in ladders.iter().filter(|ladder| ladder.role == TermRole::Compared) {
         if let Some(net) = ladder.switched {
@@ -171,7 +172,7 @@ fn aggressors(sat: &mut Sat, ladders: &[Ladder]) -> BTreeMap<Net, Lit> {
     heavy.into_iter().map(|(net, heavy)| (net, sat.any(heavy))).collect()
 }
 
-fn summed_pins(netlist: &Netlist, goal: &Goal) -> impl Iterator<Item = Net> {
+fn summed_pins(netlist: &Netlist, goal: &NoiseGoal) -> impl Iterator<Item = Net> {
     let summed = goal.terms.iter().filter(|term| term.role == TermRole::Summed);
     summed.flat_map(|term| netlist.gates[term.gate].inputs.iter().copied())
 }
@@ -179,9 +180,9 @@ fn summed_pins(netlist: &Netlist, goal: &Goal) -> impl Iterator<Item = Net> {
 fn paths(
     sat: &mut Sat,
     netlist: &Netlist,
-    signals: &BTreeMap<Net, Signal>,
+    signals: &BTreeMap<Net, EncodedNet>,
     cone: &BTreeSet<GateId>,
-    goal: &Goal,
+    goal: &NoiseGoal,
 ) -> Vec<Lit> {
     let pins = summed_pins(netlist, goal);
     let mut on_path: BTreeMap<Net, Lit> =
@@ -199,7 +200,7 @@ fn paths(
 }
 
 /// Numbers in the formula are binary, the lowest bit first.
-fn sum_exceeds(sat: &mut Sat, ladders: &[Ladder], threshold: u32) -> Lit {
+fn sum_exceeds(sat: &mut Sat, ladders: &[EncodedTerm], threshold: u32) -> Lit {
     let summed = ladders.iter().filter(|ladder| ladder.role == TermRole::Summed);
     let mut numbers: Vec<Vec<Lit>> = summed.map(|ladder| binary(sat, ladder)).collect();
     while numbers.len() > 1 {
@@ -217,7 +218,7 @@ fn sum_exceeds(sat: &mut Sat, ladders: &[Ladder], threshold: u32) -> Lit {
     })
 }
 
-fn binary(sat: &mut Sat, ladder: &Ladder) -> Vec<Lit> {
+fn binary(sat: &mut Sat, ladder: &EncodedTerm) -> Vec<Lit> {
     let places = ladder.rungs.keys().next_back().map_or(0, |top| top.ilog2() + 1);
     let bit = |place: u32| {
         ladder.rungs.iter().fold(sat.constant(false), |below, (weight, &rung)| {

@@ -14,7 +14,7 @@ mod timing;
 use crate::logic::Trit;
 use crate::netlist::{GateId, Net, Netlist, Spec};
 use encoding::Encoded;
-use search::{Novelty, Search};
+use search::{Novelty, WorstInputSearch};
 
 /// A pattern on which a gate adds weight.
 #[derive(Clone, Debug)]
@@ -33,7 +33,7 @@ pub struct Switching {
 
 /// It weighs as much as the heaviest of its alternatives that holds.
 #[derive(Clone, Debug)]
-pub struct Term {
+pub struct WeightedTerm {
     pub gate: GateId,
     pub alternatives: Vec<Alternative>,
     pub role: TermRole,
@@ -53,13 +53,13 @@ pub enum TermRole {
     TieBreak,
 }
 
-pub struct Goal {
+pub struct NoiseGoal {
     /// Only inputs that give this net this value count,
     pub net: Net,
     pub value: bool,
     /// and only those whose summed terms weigh more than this.
     pub threshold: u32,
-    pub terms: Vec<Term>,
+    pub terms: Vec<WeightedTerm>,
     /// The most inputs to list with one M, and with several.
     pub limits: [usize; 2],
     /// The same for further inputs, which differ only in their timing.
@@ -85,8 +85,8 @@ pub struct WorstInputs {
     pub has_every_timing: bool,
 }
 
-pub fn worst_inputs(netlist: &Netlist, spec: &Spec, goal: &Goal) -> WorstInputs {
-    let mut search = Search::new(Encoded::new(netlist, spec, goal));
+pub fn worst_inputs(netlist: &Netlist, spec: &Spec, goal: &NoiseGoal) -> WorstInputs {
+    let mut search = WorstInputSearch::new(Encoded::new(netlist, spec, goal));
     let is_complete = search.list(&[Novelty::Weight, Novelty::Pattern, Novelty::Path], goal.limits);
     let has_every_timing = is_complete
         && goal.timing_limits != [0; 2]

@@ -5,14 +5,14 @@ use std::ops::Range;
 
 use batsat::Lit;
 
-use super::encoding::{Encoded, Ladder};
+use super::encoding::{Encoded, EncodedTerm};
 use super::{TermRole, WorstInput};
 use crate::logic::{Algebra, Trit};
-use crate::proof::formula::Formula;
-use crate::proof::sat::{Answer, Sat};
+use crate::proof::formula::FormulaAlgebra;
+use crate::proof::sat::{Sat, SatAnswer};
 
 /// What the solver found.
-struct Solution {
+struct SatSolution {
     found: WorstInput,
     /// Of each ladder.
     weights: Vec<u32>,
@@ -38,7 +38,7 @@ pub enum Novelty {
 }
 
 /// Its methods give `None` once the budget is spent.
-pub struct Search {
+pub struct WorstInputSearch {
     formula: Encoded,
     pub listed: Vec<WorstInput>,
     is_heavier: Lit,
@@ -48,12 +48,12 @@ pub struct Search {
     seen: [BTreeSet<Lit>; 2],
 }
 
-impl Search {
-    pub fn new(mut formula: Encoded) -> Search {
+impl WorstInputSearch {
+    pub fn new(mut formula: Encoded) -> WorstInputSearch {
         let always = formula.sat.constant(true);
         let is_delayed_otherwise = formula.sat.any(formula.timing.delays.clone());
         let seen = [BTreeSet::new(), BTreeSet::new()];
-        Search {
+        WorstInputSearch {
             formula,
             listed: Vec::new(),
             is_heavier: always,
@@ -103,7 +103,7 @@ impl Search {
         }
     }
 
-    fn record(&mut self, class: usize, solution: Solution) {
+    fn record(&mut self, class: usize, solution: SatSolution) {
         let exceeds = self.exceeds(&solution);
         let Encoded { sat, timing, pin_values, .. } = &mut self.formula;
         let [is_delayed_otherwise, is_variant] = [&timing.delays, &*pin_values].map(|sights| {
@@ -116,23 +116,23 @@ impl Search {
         self.listed.push(solution.found);
     }
 
-    fn solve(&mut self, conditions: &[Lit]) -> Option<Option<Solution>> {
+    fn solve(&mut self, conditions: &[Lit]) -> Option<Option<SatSolution>> {
         let input = match self.formula.sat.find(conditions) {
-            Answer::Found(input) => input,
-            Answer::Impossible => return Some(None),
-            Answer::OutOfBudget => return None,
+            SatAnswer::Found(input) => input,
+            SatAnswer::Impossible => return Some(None),
+            SatAnswer::OutOfBudget => return None,
         };
         let holds = |literal: Lit| self.formula.sat.holds(literal);
         let ms = input.iter().zip(&self.formula.inputs).filter(|(trit, _)| **trit == Trit::M);
         let start: Vec<bool> = ms.map(|(_, signal)| holds(signal.before)).collect();
-        let weight = |ladder: &Ladder| {
+        let weight = |ladder: &EncodedTerm| {
             let reached = ladder.rungs.iter().rfind(|(_, rung)| holds(**rung));
             reached.map_or(0, |(&weight, _)| weight)
         };
         let Encoded { patterns, paths, timing, pin_values, .. } = &self.formula;
         let groups =
             patterns.iter().chain(&timing.drivers).chain([paths, &timing.delays, pin_values]);
-        Some(Some(Solution {
+        Some(Some(SatSolution {
             weights: self.formula.ladders.iter().map(weight).collect(),
             sights: groups.flatten().copied().filter(|&sight| holds(sight)).collect(),
             found: WorstInput { input, start },
@@ -140,7 +140,12 @@ impl Search {
     }
 
     /// Adds `more` to what is `kept`, if an input allows it.
-    fn attempt(&mut self, kept: &mut Vec<Lit>, more: &[Lit], best: &mut Solution) -> Option<bool> {
+    fn attempt(
+        &mut self,
+        kept: &mut Vec<Lit>,
+        more: &[Lit],
+        best: &mut SatSolution,
+    ) -> Option<bool> {
         let Some(better) = self.solve(&[kept, more].concat())? else { return Some(false) };
         *best = better;
         kept.extend(more);
@@ -148,7 +153,7 @@ impl Search {
     }
 
     /// As many of the `wishes` as go together, the earlier ones first.
-    fn grant(&mut self, wishes: &[Lit], kept: &mut Vec<Lit>, best: &mut Solution) -> Option<()> {
+    fn grant(&mut self, wishes: &[Lit], kept: &mut Vec<Lit>, best: &mut SatSolution) -> Option<()> {
         if !self.attempt(kept, wishes, best)? && wishes.len() > 1 {
             let (first, second) = wishes.split_at(wishes.len() / 2);
             self.grant(first, kept, best)?;
@@ -163,13 +168,13 @@ impl Search {
         &mut self,
         terms: Range<usize>,
         kept: &mut Vec<Lit>,
-        best: &mut Solution,
+        best: &mut SatSolution,
     ) -> Option<()> {
         if terms.len() == 1 {
             return self.climb(terms.start, kept, best);
         }
         let tops: Vec<Lit> =
-            self.formula.ladders[terms.clone()].iter().filter_map(Ladder::top).collect();
+            self.formula.ladders[terms.clone()].iter().filter_map(EncodedTerm::top).collect();
         if !self.attempt(kept, &tops, best)? {
             let middle = terms.start.midpoint(terms.end);
             self.maximise(terms.start..middle, kept, best)?;
@@ -179,7 +184,7 @@ impl Search {
     }
 
     /// Fewer Ms on shorter paths make a smaller deck, and sharper edges.
-    fn drop_needless_ms(&mut self, kept: &mut Vec<Lit>, best: &mut Solution) -> Option<()> {
+    fn drop_needless_ms(&mut self, kept: &mut Vec<Lit>, best: &mut SatSolution) -> Option<()> {
         let mut wishes: Vec<Lit> = Vec::new();
         for (signal, &trit) in self.formula.inputs.iter().zip(&best.found.input) {
             let is_stable = !self.formula.sat.is(signal.ternary, Trit::M);
@@ -189,7 +194,7 @@ impl Search {
         self.grant(&wishes, kept, best)
     }
 
-    fn climb(&mut self, ladder: usize, kept: &mut Vec<Lit>, best: &mut Solution) -> Option<()> {
+    fn climb(&mut self, ladder: usize, kept: &mut Vec<Lit>, best: &mut SatSolution) -> Option<()> {
         loop {
             let weight = best.weights[ladder];
             let rungs = &self.formula.ladders[ladder].rungs;
@@ -202,7 +207,7 @@ impl Search {
     }
 
     /// Whether some term weighs noticeably more than in `solution`.
-    fn exceeds(&mut self, solution: &Solution) -> Lit {
+    fn exceeds(&mut self, solution: &SatSolution) -> Lit {
         let terms = self.formula.ladders.iter().zip(&solution.weights);
         let compared = terms.filter(|(ladder, _)| ladder.role != TermRole::TieBreak);
         let higher = compared.filter_map(|(ladder, weight)| {

@@ -7,7 +7,7 @@ use crate::proof::all_inputs;
 
 const SPEC: Spec = Spec::Closure { max_m: 2 };
 
-fn random_goal(rng: &mut Rng) -> (Netlist, Goal) {
+fn random_goal(rng: &mut Rng) -> (Netlist, NoiseGoal) {
     let mut builder = Builder::new("random");
     let mut nets = builder.input("x", Some((3, 0)));
     for _ in 0..7 {
@@ -26,9 +26,9 @@ fn random_goal(rng: &mut Rng) -> (Netlist, Goal) {
             weight: rng.u32(..40),
         };
         let alternatives = netlist.kind_of(gate).function.patterns().map(alternative).collect();
-        terms.push(Term { gate, alternatives, role, tolerance: 5 });
+        terms.push(WeightedTerm { gate, alternatives, role, tolerance: 5 });
     }
-    let goal = Goal {
+    let goal = NoiseGoal {
         net: nets[4],
         value: rng.bool(),
         threshold: rng.u32(..90),
@@ -41,11 +41,11 @@ fn random_goal(rng: &mut Rng) -> (Netlist, Goal) {
 }
 
 /// Those of the terms, if the input counts.
-fn weights(netlist: &Netlist, goal: &Goal, worst: &WorstInput) -> Option<Vec<u32>> {
+fn weights(netlist: &Netlist, goal: &NoiseGoal, worst: &WorstInput) -> Option<Vec<u32>> {
     let values = netlist.evaluate(&worst.input);
     let [before, after] = [false, true]
         .map(|flip| netlist.evaluate(&resolve(&worst.input, |m| worst.start[m] ^ flip)));
-    let weight = |term: &Term| {
+    let weight = |term: &WeightedTerm| {
         let pins: Vec<Trit> =
             netlist.gates[term.gate].inputs.iter().map(|&it| values[it]).collect();
         let switches =
@@ -80,7 +80,7 @@ fn every_input_over_the_threshold_is_outdone_by_a_listed_one() {
         cleared += usize::from(listed.is_empty());
         if listed.len() > 2 {
             several += 1;
-            let cut = worst_inputs(&netlist, &SPEC, &Goal { limits: [1; 2], ..goal });
+            let cut = worst_inputs(&netlist, &SPEC, &NoiseGoal { limits: [1; 2], ..goal });
             assert!(!cut.is_complete && cut.inputs.len() <= 2);
         }
     }

@@ -6,11 +6,11 @@ use batsat::Lit;
 
 use crate::logic::{Algebra, Rails, Trit};
 use crate::netlist::{GateId, Net, Netlist};
-use crate::proof::formula::Formula;
+use crate::proof::formula::FormulaAlgebra;
 use crate::proof::sat::Sat;
 
 #[derive(Default)]
-pub struct Timing {
+pub struct EncodedTiming {
     /// For the gate that shapes the edge of each aggressor, whether it does so on each of its patterns.
     pub drivers: Vec<Vec<Lit>>,
     /// For each gate, pin and value: whether the pin has it while the gate delays some aggressors, but
@@ -18,15 +18,15 @@ pub struct Timing {
     pub delays: Vec<Lit>,
 }
 
-impl Timing {
+impl EncodedTiming {
     /// `aggressors` says for each net whether it switches in a way that weighs.
     pub(in crate::proof) fn new(
         sat: &mut Sat,
         netlist: &Netlist,
         values: &dyn Fn(Net) -> Rails<Lit>,
         aggressors: &BTreeMap<Net, Lit>,
-    ) -> Timing {
-        let mut timing = Timing::default();
+    ) -> EncodedTiming {
+        let mut timing = EncodedTiming::default();
         for (&net, &weighs) in aggressors {
             let Some(gate) = shaping_gate(netlist, net) else { continue };
             let pins: &[Net] = &netlist.gates[gate].inputs;

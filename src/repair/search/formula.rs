@@ -22,10 +22,10 @@ const COLUMNS: [u64; 6] = [
 ];
 
 #[derive(Clone, Debug)]
-pub enum Formula {
+pub enum GateFormula {
     Is(Literal),
-    Not(Box<Formula>),
-    All(Vec<Formula>),
+    Not(Box<GateFormula>),
+    All(Vec<GateFormula>),
 }
 
 /// A product, sorted.
@@ -45,18 +45,18 @@ fn product(a: &Cube, b: &Cube) -> Cube {
     cube
 }
 
-impl Formula {
-    pub fn inverted_if(self, invert: bool) -> Formula {
-        if invert { Formula::Not(Box::new(self)) } else { self }
+impl GateFormula {
+    pub fn inverted_if(self, invert: bool) -> GateFormula {
+        if invert { GateFormula::Not(Box::new(self)) } else { self }
     }
 
-    fn any(parts: Vec<Formula>) -> Formula {
-        Formula::All(parts.into_iter().map(|part| part.inverted_if(true)).collect())
+    fn any(parts: Vec<GateFormula>) -> GateFormula {
+        GateFormula::All(parts.into_iter().map(|part| part.inverted_if(true)).collect())
             .inverted_if(true)
     }
 
     /// The sum of `cubes`, with the most frequent literal taken out first.
-    pub fn factored(mut cubes: Vec<Cube>) -> Formula {
+    pub fn factored(mut cubes: Vec<Cube>) -> GateFormula {
         let mut parts = Vec::new();
         loop {
             let mut counts: BTreeMap<Literal, usize> = BTreeMap::new();
@@ -69,7 +69,7 @@ impl Formula {
             let kernel: Vec<Cube> = having.iter().map(|cube| without(cube, &common)).collect();
             if kernel.iter().any(Vec::is_empty) {
                 cubes.retain(|cube| !cube.contains(&literal));
-                parts.push(Formula::factored(vec![common]));
+                parts.push(GateFormula::factored(vec![common]));
                 continue;
             }
             let factors = cubes.iter().filter(|cube| divides(&kernel[0], cube));
@@ -80,22 +80,25 @@ impl Formula {
             let taken: Vec<Cube> =
                 factors.iter().flat_map(|a| kernel.iter().map(|b| product(a, b))).collect();
             cubes.retain(|cube| !taken.contains(cube));
-            parts.push(Formula::All(vec![Formula::factored(factors), Formula::factored(kernel)]));
+            parts.push(GateFormula::All(vec![
+                GateFormula::factored(factors),
+                GateFormula::factored(kernel),
+            ]));
         }
-        let plain = |cube: Cube| Formula::All(cube.into_iter().map(Formula::Is).collect());
+        let plain = |cube: Cube| GateFormula::All(cube.into_iter().map(GateFormula::Is).collect());
         parts.extend(cubes.into_iter().map(plain));
-        Formula::any(parts)
+        GateFormula::any(parts)
     }
 
     /// The closure of `function`, with node `k` for its input `k`.
-    pub fn closure(function: Function) -> Formula {
+    pub fn closure(function: Function) -> GateFormula {
         let cube = |prime: Vec<Trit>| -> Cube {
             let pins = prime.into_iter().enumerate();
             pins.filter_map(|(pin, trit)| Some(Literal::of(pin).inverted_if(!trit.stable()?)))
                 .collect()
         };
         let [ones, zeros] = [true, false].map(|value| {
-            Formula::factored(function.primes(value).into_iter().map(cube).collect())
+            GateFormula::factored(function.primes(value).into_iter().map(cube).collect())
                 .inverted_if(!value)
         });
         if zeros.gates() < ones.gates() { zeros } else { ones }
@@ -108,18 +111,18 @@ impl Formula {
 
     fn literals(&self) -> usize {
         match self {
-            Formula::Is(_) => 1,
-            Formula::Not(inner) => inner.literals(),
-            Formula::All(parts) => parts.iter().map(Formula::literals).sum(),
+            GateFormula::Is(_) => 1,
+            GateFormula::Not(inner) => inner.literals(),
+            GateFormula::All(parts) => parts.iter().map(GateFormula::literals).sum(),
         }
     }
 
     /// Adds it to `graph`, with `leaf` of each of its literals.
     pub fn build(&self, graph: &mut Graph, leaf: &impl Fn(Literal) -> Literal) -> Literal {
         match self {
-            Formula::Is(literal) => leaf(*literal),
-            Formula::Not(inner) => !inner.build(graph, leaf),
-            Formula::All(parts) => {
+            GateFormula::Is(literal) => leaf(*literal),
+            GateFormula::Not(inner) => !inner.build(graph, leaf),
+            GateFormula::All(parts) => {
                 let mut level: Vec<_> = parts.iter().map(|part| part.build(graph, leaf)).collect();
                 while level.len() > 1 {
                     level = level.chunks(2).map(|it| graph.and(it[0], it[it.len() - 1])).collect();

@@ -147,7 +147,7 @@ pub struct Root {
 
 /// A graph whose first `live` nodes feed its roots. Any later ones are left over from trials.
 #[derive(Clone, Debug)]
-pub struct Circuit {
+pub struct RootedGraph {
     pub graph: Graph,
     pub live: usize,
     pub roots: Vec<Root>,
@@ -155,7 +155,7 @@ pub struct Circuit {
     pub tracked: Vec<Option<Literal>>,
 }
 
-impl Circuit {
+impl RootedGraph {
     pub fn gates(&self) -> Range<usize> {
         self.graph.sources + 1..self.live
     }
@@ -210,7 +210,7 @@ impl Circuit {
     }
 
     /// The circuit with each node replaced by its image, and without what then feeds no root.
-    pub fn under(&self, images: &[Literal]) -> Circuit {
+    pub fn under(&self, images: &[Literal]) -> RootedGraph {
         let readers = self.graph.readers(self.roots.iter().map(|root| root.literal.under(images)));
         let mut graph = Graph::new(self.graph.sources);
         graph.known.reserve(self.live);
@@ -225,7 +225,7 @@ impl Circuit {
         };
         let root =
             |root: &Root| Root { literal: root.literal.under(images).under(&moved), ..*root };
-        Circuit {
+        RootedGraph {
             roots: self.roots.iter().map(root).collect(),
             tracked: self.tracked.iter().map(|&literal| follow(literal?)).collect(),
             live: graph.len(),

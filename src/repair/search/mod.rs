@@ -1,11 +1,11 @@
 //! Removes the hazards of an AND-inverter graph. It knows no cells and no names, and nothing that
 //! it concludes is taken as proof.
 
+mod bdd;
 mod budget;
-mod diagram;
+mod fixer;
 mod formula;
 mod graph;
-mod mender;
 mod pool;
 mod reach;
 mod region;
@@ -16,15 +16,15 @@ mod terms;
 mod tidy;
 
 pub use budget::Budget;
-pub use formula::{Cut, Formula};
-pub use graph::{Circuit, Exposures, FIXED, Graph, Literal, Root};
-pub use space::{Bus, Input, Space};
+pub use formula::{Cut, GateFormula};
+pub use graph::{Exposures, FIXED, Graph, Literal, Root, RootedGraph};
+pub use space::{CodedBus, Input, RepairSpace};
 
 use budget::STEPS_PER_COPIED_NODE;
-use mender::{Lesson, Mender};
-use pool::Pool;
-use reach::Reach;
-use solver::{Refutation, Solver};
+use fixer::{HazardFixer, Lesson};
+use pool::VectorPool;
+use reach::FanoutWeights;
+use solver::{GraphSolver, Refutation};
 
 /// Tidying may take so many steps for each gate that was added.
 const TIDYING_STEPS_PER_GATE: u64 = 2_000_000;
@@ -38,14 +38,19 @@ const DEPTH_SHARE: f64 = 0.25;
 const MULTIPLEXER_LEVELS: i32 = 3;
 
 /// An input on which the first root has a hazard, if there is one.
-pub fn hazard(circuit: &Circuit, space: &Space, budget: &Budget) -> Refutation {
+pub fn hazard(circuit: &RootedGraph, space: &RepairSpace, budget: &Budget) -> Refutation {
     let (mut choices, mut rng) = (Vec::new(), fastrand::Rng::with_seed(1));
-    Solver::new(space, budget).is_steady(&circuit.graph, circuit.roots[0], &mut choices, &mut rng)
+    GraphSolver::new(space, budget).is_steady(
+        &circuit.graph,
+        circuit.roots[0],
+        &mut choices,
+        &mut rng,
+    )
 }
 
 /// Each level may become a cell, so they are also held to the `cells` on the deepest path.
-fn limit_depth(circuit: &mut Circuit, cells: usize) {
-    let reach = Reach::of_levels(circuit);
+fn limit_depth(circuit: &mut RootedGraph, cells: usize) {
+    let reach = FanoutWeights::of_levels(circuit);
     let levels = circuit.roots.iter().map(|root| reach.level(&circuit.graph, root.literal.node()));
     let depth = levels.max().unwrap_or(0);
     let grown = depth + (DEPTH_SHARE * f64::from(depth)) as i32;
@@ -56,12 +61,12 @@ fn limit_depth(circuit: &mut Circuit, cells: usize) {
 /// Mends as many of the roots `targets` as `budget` allows, the smallest first. Tidying gets a quarter
 /// more, and waits till the end, so that later roots find the gates of earlier ones unchanged.
 pub fn mend(
-    mut circuit: Circuit,
-    space: &Space,
+    mut circuit: RootedGraph,
+    space: &RepairSpace,
     targets: &[usize],
     cells: usize,
     budget: &Budget,
-) -> Circuit {
+) -> RootedGraph {
     limit_depth(&mut circuit, cells);
     let (regions, steps) = (regions(&circuit, space, targets), budget.left());
     let (mut waiting, mut lessons) =
@@ -71,7 +76,7 @@ pub fn mend(
         let (mut part, space) = (region::extract(&circuit, sources, targets), space.on(sources));
         let pool = sample(&part, &space, budget, targets.len());
         let mut mender =
-            Mender::new(pool, targets.len(), sources.iter().map(|&it| lessons[it]).collect());
+            HazardFixer::new(pool, targets.len(), sources.iter().map(|&it| lessons[it]).collect());
         let mut is_changed = false;
         for target in 0..targets.len() {
             // One hard endpoint must leave something for the others.
@@ -114,10 +119,15 @@ pub fn mend(
 }
 
 /// Random inputs for the first `targets` roots.
-fn sample<'a>(part: &Circuit, space: &'a Space, budget: &'a Budget, targets: usize) -> Pool<'a> {
+fn sample<'a>(
+    part: &RootedGraph,
+    space: &'a RepairSpace,
+    budget: &'a Budget,
+    targets: usize,
+) -> VectorPool<'a> {
     let exposures = part.roots[..targets].iter().fold(0, |all, root| all | root.exposures);
     let batches = space.inputs.len().clamp(8, 64).min(MAX_SAMPLE / part.live).max(1);
-    Pool::new(space, budget, exposures, batches)
+    VectorPool::new(space, budget, exposures, batches)
 }
 
 /// Roots that are mended together, so that one term can serve several.
@@ -127,7 +137,7 @@ struct Region {
 }
 
 /// A root joins a region that has all its sources, and at most twice as many.
-fn regions(circuit: &Circuit, space: &Space, targets: &[usize]) -> Vec<Region> {
+fn regions(circuit: &RootedGraph, space: &RepairSpace, targets: &[usize]) -> Vec<Region> {
     let support =
         |&target: &usize| (region::support(circuit, space, circuit.roots[target].literal), target);
     let mut supports: Vec<_> = targets.iter().map(support).collect();

@@ -3,8 +3,8 @@
 use fastrand::Rng;
 
 use super::budget::Budget;
-use super::graph::{Circuit, Exposures, Literal};
-use super::space::Space;
+use super::graph::{Exposures, Literal, RootedGraph};
+use super::space::RepairSpace;
 use crate::logic::{Lanes, Rails, Trit};
 
 const LANES: usize = 64;
@@ -42,7 +42,7 @@ pub fn any(rows: Rows) -> u64 {
     rows[0] | rows[1] | rows[2]
 }
 
-fn evaluate(values: &mut [Rows], circuit: &Circuit, node: usize) {
+fn evaluate(values: &mut [Rows], circuit: &RootedGraph, node: usize) {
     let [a, b] = circuit.graph.pins[node];
     let (not_a, not_b) = (values[(!a).index()], values[(!b).index()]);
     values[2 * node] = both(values[a.index()], values[b.index()]);
@@ -50,7 +50,7 @@ fn evaluate(values: &mut [Rows], circuit: &Circuit, node: usize) {
 }
 
 impl Batch {
-    fn new(space: &Space, input: Vec<Rails<u64>>, rng: &mut Rng) -> Batch {
+    fn new(space: &RepairSpace, input: Vec<Rails<u64>>, rng: &mut Rng) -> Batch {
         let mut values = vec![[0; 3], [u64::MAX; 3]];
         let mut ms: Vec<(Exposures, u64)> = Vec::new();
         for (rails, source) in input.iter().zip(&space.inputs) {
@@ -67,13 +67,13 @@ impl Batch {
     }
 
     /// `input` in every lane, with 128 random resolutions.
-    pub fn of(space: &Space, circuit: &Circuit, input: &[Trit], rng: &mut Rng) -> Batch {
+    pub fn of(space: &RepairSpace, circuit: &RootedGraph, input: &[Trit], rng: &mut Rng) -> Batch {
         let mut batch = Batch::new(space, broadcast(input), rng);
         batch.simulate(circuit);
         batch
     }
 
-    fn simulate(&mut self, circuit: &Circuit) {
+    fn simulate(&mut self, circuit: &RootedGraph) {
         self.values.resize(2 * circuit.live, [0; 3]);
         circuit.gates().for_each(|node| evaluate(&mut self.values, circuit, node));
     }
@@ -109,7 +109,7 @@ impl Batch {
     /// `downstream` lists the gates that depend on it, in order.
     pub fn supposing<T>(
         &mut self,
-        circuit: &Circuit,
+        circuit: &RootedGraph,
         literal: Literal,
         forced: [Rows; 2],
         downstream: &[usize],
@@ -141,8 +141,8 @@ fn put(rails: &mut Rails<u64>, lane: usize, trit: Trit) {
     rails.may_be_one = rails.may_be_one & !(1 << lane) | u64::from(trit != Trit::Zero) << lane;
 }
 
-pub struct Pool<'a> {
-    pub space: &'a Space,
+pub struct VectorPool<'a> {
+    pub space: &'a RepairSpace,
     pub budget: &'a Budget,
     pub batches: Vec<Batch>,
     /// Whether it holds every input, so that SAT has nothing to add.
@@ -152,14 +152,14 @@ pub struct Pool<'a> {
     learnt: usize,
 }
 
-impl<'a> Pool<'a> {
+impl<'a> VectorPool<'a> {
     /// About `size` batches, with their Ms where `exposures` allow them.
     pub fn new(
-        space: &'a Space,
+        space: &'a RepairSpace,
         budget: &'a Budget,
         exposures: Exposures,
         size: usize,
-    ) -> Pool<'a> {
+    ) -> VectorPool<'a> {
         let mut rng = Rng::with_seed(1);
         let is_complete =
             space.inputs.len() <= MAX_LISTED_SOURCES && space.max_m == 1 && space.buses.is_empty();
@@ -171,16 +171,16 @@ impl<'a> Pool<'a> {
         };
         let batches: Vec<_> =
             inputs.into_iter().map(|it| Batch::new(space, it, &mut rng)).collect();
-        Pool { space, budget, drawn: batches.len(), batches, is_complete, rng, learnt: 0 }
+        VectorPool { space, budget, drawn: batches.len(), batches, is_complete, rng, learnt: 0 }
     }
 
-    pub fn simulate(&mut self, circuit: &Circuit) {
+    pub fn simulate(&mut self, circuit: &RootedGraph) {
         self.budget.spend(circuit.live * (self.batches.len() + 20));
         self.batches.iter_mut().for_each(|batch| batch.simulate(circuit));
     }
 
     /// Adds `input` and 63 near it, and returns their batch.
-    pub fn learn(&mut self, circuit: &Circuit, input: &[Trit]) -> usize {
+    pub fn learn(&mut self, circuit: &RootedGraph, input: &[Trit]) -> usize {
         let mut near = broadcast(input);
         let ms: Vec<usize> = (0..input.len()).filter(|&at| input[at] == Trit::M).collect();
         for lane in 1..LANES {
@@ -224,7 +224,7 @@ fn listed(sources: usize) -> Vec<Vec<Rails<u64>>> {
     all.chunks(LANES).map(Rails::pack).collect()
 }
 
-fn drawn(space: &Space, loose: &[usize], round: usize, rng: &mut Rng) -> Vec<Rails<u64>> {
+fn drawn(space: &RepairSpace, loose: &[usize], round: usize, rng: &mut Rng) -> Vec<Rails<u64>> {
     let mut input = Vec::new();
     for source in &space.inputs {
         // Wide gates switch only on inputs that are mostly zeros, or mostly ones.

@@ -1,11 +1,11 @@
 //! Which signals a new gate may read: none that comes too late, and none that would open a path
 //! from a source to a root that has none.
 
-use super::graph::{Circuit, Graph, Literal};
+use super::graph::{Graph, Literal, RootedGraph};
 
 const WORD_BITS: usize = u64::BITS as usize;
 
-pub struct Reach {
+pub struct FanoutWeights {
     /// For each node, two to the power of its level. A run of new ANDs is balanced in the end, and
     /// its level then follows from the sum of those of its pins.
     weights: Vec<f64>,
@@ -21,10 +21,10 @@ fn level(weight: f64) -> i32 {
     weight.log2().ceil().min(f64::from(f64::MAX_EXP)) as i32
 }
 
-impl Reach {
-    pub fn new(circuit: &Circuit) -> Reach {
+impl FanoutWeights {
+    pub fn new(circuit: &RootedGraph) -> FanoutWeights {
         let (graph, words) = (&circuit.graph, circuit.graph.sources.div_ceil(WORD_BITS));
-        let mut reach = Reach::of_levels(circuit);
+        let mut reach = FanoutWeights::of_levels(circuit);
         (reach.words, reach.supports) = (words, vec![0; words * circuit.live]);
         for source in 0..graph.sources {
             reach.supports[(source + 1) * words + source / WORD_BITS] = 1 << (source % WORD_BITS);
@@ -40,9 +40,9 @@ impl Reach {
     }
 
     /// Without supports.
-    pub fn of_levels(circuit: &Circuit) -> Reach {
+    pub fn of_levels(circuit: &RootedGraph) -> FanoutWeights {
         let graph = &circuit.graph;
-        let mut reach = Reach {
+        let mut reach = FanoutWeights {
             weights: vec![1.0; graph.sources + 1],
             readers: circuit.readers(),
             latest: vec![i32::MAX; circuit.live],
@@ -95,7 +95,7 @@ impl Reach {
     /// depend on it. A source is never too late.
     pub fn signals(
         &self,
-        circuit: &Circuit,
+        circuit: &RootedGraph,
         node: usize,
         reached: &[bool],
         levels: i32,

@@ -1,12 +1,12 @@
 //! All that some sources compute among themselves, as a circuit of its own. A repair works on one
 //! such region at a time, so its cost does not grow with the rest of the chip.
 
-use super::graph::{Circuit, Graph, Literal, Root};
-use super::reach::Reach;
-use super::space::Space;
+use super::graph::{Graph, Literal, Root, RootedGraph};
+use super::reach::FanoutWeights;
+use super::space::RepairSpace;
 
 /// The sources that feed `literal`, with the rest of their buses, in order.
-pub fn support(circuit: &Circuit, space: &Space, literal: Literal) -> Vec<usize> {
+pub fn support(circuit: &RootedGraph, space: &RepairSpace, literal: Literal) -> Vec<usize> {
     let mut readers = circuit.graph.readers([literal]);
     for bus in &space.buses {
         if bus.sources.iter().any(|&source| readers[source + 1] > 0) {
@@ -18,7 +18,7 @@ pub fn support(circuit: &Circuit, space: &Space, literal: Literal) -> Vec<usize>
 
 /// The region of `sources`. Its first roots are the `targets` among those of `whole`, and the
 /// others are what else is read from outside. It tracks every node of `whole`.
-pub fn extract(whole: &Circuit, sources: &[usize], targets: &[usize]) -> Circuit {
+pub fn extract(whole: &RootedGraph, sources: &[usize], targets: &[usize]) -> RootedGraph {
     let mut graph = Graph::new(sources.len());
     let mut tracked = vec![None; whole.live];
     tracked[0] = Some(Literal::FALSE);
@@ -40,18 +40,18 @@ pub fn extract(whole: &Circuit, sources: &[usize], targets: &[usize]) -> Circuit
     for (_, root) in whole.roots.iter().enumerate().filter(|it| !targets.contains(&it.0)) {
         *outside[root.literal.node()].get_or_insert(0) |= root.exposures;
     }
-    let latest = Reach::of_levels(whole).latest;
+    let latest = FanoutWeights::of_levels(whole).latest;
     let others = whole.gates().filter_map(|node| {
         Some(Root { literal: Literal::of(node), exposures: outside[node]?, latest: latest[node] })
     });
     let roots = targets.iter().map(|&target| whole.roots[target]).chain(others);
     let roots =
         roots.filter_map(|root| Some(Root { literal: inside(&tracked, root.literal)?, ..root }));
-    Circuit { roots: roots.collect(), live: graph.len(), graph, tracked }
+    RootedGraph { roots: roots.collect(), live: graph.len(), graph, tracked }
 }
 
 /// `whole` with the region of `sources` replaced by `region`.
-pub fn paste(whole: &mut Circuit, sources: &[usize], region: &Circuit) -> Circuit {
+pub fn paste(whole: &mut RootedGraph, sources: &[usize], region: &RootedGraph) -> RootedGraph {
     let mut moved = vec![Literal::FALSE];
     moved.extend(sources.iter().map(|&source| Literal::source(source)));
     for node in region.gates() {

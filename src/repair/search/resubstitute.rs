@@ -2,16 +2,16 @@
 
 use std::cmp::Reverse;
 
-use super::formula::Formula;
-use super::graph::{Circuit, Literal, Root};
-use super::pool::{Batch, Pool, Rows, any, both, except};
+use super::formula::GateFormula;
+use super::graph::{Literal, Root, RootedGraph};
+use super::pool::{Batch, Rows, VectorPool, any, both, except};
 
 /// How many of the best literals are tried in pairs, and as the start of a longer formula.
 const PAIRED: usize = 24;
 const CONTINUED: usize = 2;
 
 /// For each batch, the rows that must be 0 and those that must be 1.
-pub struct Demand(pub Vec<[Rows; 2]>);
+pub struct RequiredRows(pub Vec<[Rows; 2]>);
 
 /// A literal that can be ORed in: it is 0 wherever `value` must not be.
 struct Piece {
@@ -21,10 +21,10 @@ struct Piece {
     missed: u32,
 }
 
-impl Demand {
+impl RequiredRows {
     /// Where some root would change if `literal` were inverted, or M.
     pub fn needed(
-        circuit: &Circuit,
+        circuit: &RootedGraph,
         batch: &mut Batch,
         literal: Literal,
         downstream: &[usize],
@@ -50,7 +50,12 @@ impl Demand {
     }
 
     /// One of at most `most` gates.
-    pub fn formula(&self, pool: &Pool, signals: &[usize], most: usize) -> Option<Formula> {
+    pub fn formula(
+        &self,
+        pool: &VectorPool,
+        signals: &[usize],
+        most: usize,
+    ) -> Option<GateFormula> {
         let sides = [0, 1].map(|value| {
             let rows = pool.batches.iter().zip(&self.0).map(|(batch, rows)| (batch, rows[value]));
             rows.filter(|it| any(it.1) != 0).collect()
@@ -59,11 +64,16 @@ impl Demand {
     }
 }
 
-type Side<'a> = Vec<(&'a Batch, Rows)>;
+type BatchRows<'a> = Vec<(&'a Batch, Rows)>;
 
-fn solve(pool: &Pool, sides: [Side; 2], signals: &[usize], most: usize) -> Option<Formula> {
+fn solve(
+    pool: &VectorPool,
+    sides: [BatchRows; 2],
+    signals: &[usize],
+    most: usize,
+) -> Option<GateFormula> {
     if let Some(unneeded) = sides.iter().position(Vec::is_empty) {
-        return Some(Formula::Is(Literal::TRUE.inverted_if(unneeded == 1)));
+        return Some(GateFormula::Is(Literal::TRUE.inverted_if(unneeded == 1)));
     }
     let left = |value: bool, literal: Literal| {
         let rows = sides[usize::from(value)].iter();
@@ -76,7 +86,7 @@ fn solve(pool: &Pool, sides: [Side; 2], signals: &[usize], most: usize) -> Optio
         for value in [true, false].into_iter().filter(|&value| meets(!value, !literal)) {
             pool.budget.spend(sides[0].len() + sides[1].len());
             if meets(value, literal) {
-                return Some(Formula::Is(literal).inverted_if(!value));
+                return Some(GateFormula::Is(literal).inverted_if(!value));
             } else if most > 0
                 && left(value, literal).zip(&sides[usize::from(value)]).any(|(a, b)| a.1 != b.1)
             {
@@ -89,15 +99,18 @@ fn solve(pool: &Pool, sides: [Side; 2], signals: &[usize], most: usize) -> Optio
     pieces.sort_by_key(|it| {
         Reverse(1024 - 1024 * u64::from(it.missed) / u64::from(totals[usize::from(it.value)]))
     });
-    let joined = |piece: &Piece, rest: Formula| {
-        Formula::All(vec![Formula::Is(!piece.literal), rest.inverted_if(piece.value)])
+    let joined = |piece: &Piece, rest: GateFormula| {
+        GateFormula::All(vec![GateFormula::Is(!piece.literal), rest.inverted_if(piece.value)])
             .inverted_if(piece.value)
     };
     for (at, first) in pieces.iter().enumerate().take(PAIRED) {
         for second in pieces[at + 1..].iter().filter(|it| it.value == first.value) {
             let mut rest = left(first.value, first.literal);
             if rest.all(|(batch, rows)| any(except(rows, batch.at(second.literal))) == 0) {
-                return Some(joined(first, Formula::Is(second.literal).inverted_if(!first.value)));
+                return Some(joined(
+                    first,
+                    GateFormula::Is(second.literal).inverted_if(!first.value),
+                ));
             }
         }
     }

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::budget::{Budget, Spent};
 use super::graph::{Exposures, Graph, Literal, Root};
-use super::space::Space;
+use super::space::RepairSpace;
 use crate::logic::{Algebra, Rails, Trit};
 
 /// The solver pauses after this many conflicts, so that the budget can be read.
@@ -36,8 +36,8 @@ impl Callbacks for Pause {
 pub type Refutation = Result<Option<Vec<Trit>>, Spent>;
 
 /// For one graph, which may grow between questions. Only what is asked about is encoded.
-pub struct Solver<'a> {
-    space: &'a Space,
+pub struct GraphSolver<'a> {
+    space: &'a RepairSpace,
     budget: &'a Budget,
     sat: batsat::Solver<Pause>,
     truth: Lit,
@@ -47,8 +47,8 @@ pub struct Solver<'a> {
     conjunctions: FxHashMap<[Lit; 2], Lit>,
 }
 
-impl<'a> Solver<'a> {
-    pub fn new(space: &'a Space, budget: &'a Budget) -> Solver<'a> {
+impl<'a> GraphSolver<'a> {
+    pub fn new(space: &'a RepairSpace, budget: &'a Budget) -> GraphSolver<'a> {
         let mut sat = batsat::Solver::new(SolverOpts::default(), Pause(0));
         let truth = Lit::new(sat.new_var_default(), true);
         sat.add_clause_reuse(&mut vec![truth]);
@@ -64,7 +64,7 @@ impl<'a> Solver<'a> {
         }
         budget.spend(input.len() * STEPS_PER_VARIABLE);
         let (copies, conjunctions) = (Vec::new(), FxHashMap::default());
-        let mut solver = Solver { space, budget, sat, truth, input, copies, conjunctions };
+        let mut solver = GraphSolver { space, budget, sat, truth, input, copies, conjunctions };
         solver.add_copy(|_, rails| [!rails.may_be_zero, !rails.may_be_one]);
         solver.add_resolution(|_| true);
         solver.add_resolution(|_| false);
@@ -226,7 +226,7 @@ pub fn stable_part(input: &[Trit]) -> Vec<Literal> {
         .collect()
 }
 
-impl Algebra for Solver<'_> {
+impl Algebra for GraphSolver<'_> {
     type Bit = Lit;
 
     fn constant(&mut self, value: bool) -> Lit {

@@ -11,28 +11,28 @@ pub struct Input {
 }
 
 #[derive(Clone, Debug)]
-pub struct Bus {
+pub struct CodedBus {
     pub encoding: Encoding,
     /// Leading bit first.
     pub sources: Vec<usize>,
 }
 
 #[derive(Clone, Debug)]
-pub struct Space {
+pub struct RepairSpace {
     pub inputs: Vec<Input>,
-    pub buses: Vec<Bus>,
+    pub buses: Vec<CodedBus>,
     /// The most Ms outside the buses.
     pub max_m: usize,
 }
 
-impl Space {
+impl RepairSpace {
     /// `sources` is sorted, and has all of a bus or none of it.
-    pub fn on(&self, sources: &[usize]) -> Space {
-        let bus = |bus: &Bus| {
+    pub fn on(&self, sources: &[usize]) -> RepairSpace {
+        let bus = |bus: &CodedBus| {
             let places = bus.sources.iter().map(|source| sources.binary_search(source).ok());
-            Some(Bus { encoding: bus.encoding, sources: places.collect::<Option<_>>()? })
+            Some(CodedBus { encoding: bus.encoding, sources: places.collect::<Option<_>>()? })
         };
-        Space {
+        RepairSpace {
             inputs: sources.iter().map(|&source| self.inputs[source]).collect(),
             buses: self.buses.iter().filter_map(bus).collect(),
             max_m: self.max_m,

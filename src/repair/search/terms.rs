@@ -4,10 +4,10 @@
 //! hazard is made. Such a product always exists: that of the stable sources.
 
 use super::budget::Spent;
-use super::graph::{Circuit, Exposures, FIXED, Literal, Root};
-use super::pool::{Batch, Pool, Rows, any, except};
-use super::reach::Reach;
-use super::solver::{Solver, stable_part};
+use super::graph::{Exposures, FIXED, Literal, Root, RootedGraph};
+use super::pool::{Batch, Rows, VectorPool, any, except};
+use super::reach::FanoutWeights;
+use super::solver::{GraphSolver, stable_part};
 use crate::logic::Trit;
 
 /// How many nodes are tried as the place for a term.
@@ -25,13 +25,13 @@ const PARTIAL_WORTH: f32 = 0.25;
 /// A term beside others can later share their literals.
 const NEIGHBOUR_WORTH: f32 = 1.1;
 
-pub struct Term {
+pub struct ProductTerm {
     pub site: Literal,
     pub literals: Vec<Literal>,
 }
 
 /// A node that is M on the failing input, though it is 1 on all resolutions.
-struct Site {
+struct HazardSite {
     literal: Literal,
     exposures: Exposures,
     /// The signals that are 1 on the failing input, and do not depend on the site.
@@ -50,22 +50,29 @@ struct Product {
 /// The best term for the hazard of `root` on `input`, judged by what it cures among `targets`.
 /// `None` if that is no hazard.
 pub fn find(
-    circuit: &Circuit,
-    pool: &mut Pool,
+    circuit: &RootedGraph,
+    pool: &mut VectorPool,
     root: Root,
     targets: &[Root],
     input: &[Trit],
-) -> Result<Option<Term>, Spent> {
+) -> Result<Option<ProductTerm>, Spent> {
     let seed = Batch::of(pool.space, circuit, input, &mut pool.rng);
     let Some(due) = lacking(&seed, root.literal.node()) else { return Ok(None) };
     if !pool.is_complete {
         pool.learn(circuit, input);
     }
-    let (exposures, reach) = (circuit.exposures(), Reach::new(circuit));
-    let mut best: Option<(Site, Product)> = None;
+    let (exposures, reach) = (circuit.exposures(), FanoutWeights::new(circuit));
+    let mut best: Option<(HazardSite, Product)> = None;
     for literal in sites(circuit, pool, &seed, due, &exposures) {
-        let site =
-            Site::new(circuit, &reach, pool, &seed, literal, exposures[literal.node()], targets);
+        let site = HazardSite::new(
+            circuit,
+            &reach,
+            pool,
+            &seed,
+            literal,
+            exposures[literal.node()],
+            targets,
+        );
         if let Some(product) = site.best_product(pool)
             && best.as_ref().is_none_or(|best| product.merit > best.1.merit)
         {
@@ -74,9 +81,9 @@ pub fn find(
     }
     let Some((mut site, mut product)) = best else { return Ok(None) };
     if pool.is_complete {
-        return Ok(Some(Term { site: site.literal, literals: product.literals }));
+        return Ok(Some(ProductTerm { site: site.literal, literals: product.literals }));
     }
-    let (graph, mut solver) = (&circuit.graph, Solver::new(pool.space, pool.budget));
+    let (graph, mut solver) = (&circuit.graph, GraphSolver::new(pool.space, pool.budget));
     for _ in 0..ROUNDS {
         let root = Root { literal: site.literal, exposures: site.exposures, ..root };
         let refuted = match solver.implies(graph, &product.literals, site.literal)? {
@@ -84,7 +91,7 @@ pub fn find(
             refuted => refuted,
         };
         let Some(refuted) = refuted else {
-            return Ok(Some(Term { site: site.literal, literals: product.literals }));
+            return Ok(Some(ProductTerm { site: site.literal, literals: product.literals }));
         };
         let batch = pool.learn(circuit, &refuted);
         site.cured.resize(pool.batches.len(), 0);
@@ -102,7 +109,7 @@ pub fn find(
             literals.insert(at, dropped);
         }
     }
-    Ok(Some(Term { site: due, literals }))
+    Ok(Some(ProductTerm { site: due, literals }))
 }
 
 /// The literal of `node` that is M, and 1 on all resolutions.
@@ -112,8 +119,8 @@ fn lacking(seed: &Batch, node: usize) -> Option<Literal> {
 
 /// Some of the hazards on the way of the M to `due`: the first ones, and `due` itself.
 fn sites(
-    circuit: &Circuit,
-    pool: &mut Pool,
+    circuit: &RootedGraph,
+    pool: &mut VectorPool,
     seed: &Batch,
     due: Literal,
     exposures: &[Exposures],
@@ -148,16 +155,16 @@ fn some<T>(items: &[T]) -> impl Iterator<Item = &T> {
     items.iter().step_by(items.len().div_ceil(COUNTED_BATCHES).max(1))
 }
 
-impl Site {
+impl HazardSite {
     fn new(
-        circuit: &Circuit,
-        reach: &Reach,
-        pool: &mut Pool,
+        circuit: &RootedGraph,
+        reach: &FanoutWeights,
+        pool: &mut VectorPool,
         seed: &Batch,
         literal: Literal,
         exposures: Exposures,
         targets: &[Root],
-    ) -> Site {
+    ) -> HazardSite {
         let reached = circuit.downstream(literal.node());
         let downstream: Vec<usize> =
             (literal.node() + 1..circuit.live).filter(|&node| reached[node]).collect();
@@ -197,16 +204,21 @@ impl Site {
             .into_iter()
             .map(Literal::of);
         let offered = free.flat_map(|it| [it, !it]).filter(|&it| seed.at(it)[0] != 0).collect();
-        Site { literal, exposures, offered, cured, worth }
+        HazardSite { literal, exposures, offered, cured, worth }
     }
 
-    fn best_product(&self, pool: &Pool) -> Option<Product> {
+    fn best_product(&self, pool: &VectorPool) -> Option<Product> {
         let products = GREEDS.into_iter().filter_map(|greed| self.product(pool, greed, Vec::new()));
         products.max_by(|a, b| a.merit.total_cmp(&b.merit))
     }
 
     /// Adds to `literals` until their product is 0 wherever the site is.
-    fn product(&self, pool: &Pool, greed: f32, mut literals: Vec<Literal>) -> Option<Product> {
+    fn product(
+        &self,
+        pool: &VectorPool,
+        greed: f32,
+        mut literals: Vec<Literal>,
+    ) -> Option<Product> {
         let zeros = pool.batches.iter().map(|batch| {
             let [sure, a, b] = batch.at(!self.literal);
             (batch, [sure & batch.allowed(self.exposures), a, b])

@@ -6,12 +6,12 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashMap;
 
 use super::budget::Spent;
-use super::formula::{Cube, Cut, Formula};
-use super::graph::{Circuit, Graph, Literal, Root};
-use super::pool::{Batch, Pool};
-use super::reach::Reach;
-use super::resubstitute::Demand;
-use super::solver::Solver;
+use super::formula::{Cube, Cut, GateFormula};
+use super::graph::{Graph, Literal, Root, RootedGraph};
+use super::pool::{Batch, VectorPool};
+use super::reach::FanoutWeights;
+use super::resubstitute::RequiredRows;
+use super::solver::GraphSolver;
 
 /// The widest window that is rebuilt as the closure of its function.
 const WINDOW_LEAVES: usize = 4;
@@ -23,8 +23,8 @@ const MAX_FORMULA_GATES: usize = 5;
 const IDLE_PASSES: usize = 3;
 
 /// Stops early if the budget runs out. The circuit is sound after every step.
-pub fn tidy(circuit: &mut Circuit, pool: &mut Pool) {
-    let (closures, reach) = (FxHashMap::default(), Reach::new(circuit));
+pub fn tidy(circuit: &mut RootedGraph, pool: &mut VectorPool) {
+    let (closures, reach) = (FxHashMap::default(), FanoutWeights::new(circuit));
     let mut tidier = Tidier { pool, closures, readers: Vec::new(), cost: 0, reach };
     let (mut idle, mut may_swap) = (0, false);
     while idle < IDLE_PASSES {
@@ -39,16 +39,16 @@ pub fn tidy(circuit: &mut Circuit, pool: &mut Pool) {
 }
 
 struct Tidier<'a, 'b> {
-    pool: &'a mut Pool<'b>,
+    pool: &'a mut VectorPool<'b>,
     /// By the number of leaves and the table.
-    closures: FxHashMap<(usize, u64), Formula>,
+    closures: FxHashMap<(usize, u64), GateFormula>,
     readers: Vec<u32>,
     cost: usize,
-    reach: Reach,
+    reach: FanoutWeights,
 }
 
 impl Tidier<'_, '_> {
-    fn pass(&mut self, circuit: &mut Circuit, may_swap: bool) -> Result<(), Spent> {
+    fn pass(&mut self, circuit: &mut RootedGraph, may_swap: bool) -> Result<(), Spent> {
         self.look_at(circuit);
         let mut node = circuit.gates().start;
         for _ in circuit.gates() {
@@ -70,10 +70,10 @@ impl Tidier<'_, '_> {
         Ok(())
     }
 
-    fn look_at(&mut self, circuit: &Circuit) {
+    fn look_at(&mut self, circuit: &RootedGraph) {
         self.pool.simulate(circuit);
         (self.readers, self.cost) = (circuit.readers(), circuit.cost());
-        self.reach = Reach::new(circuit);
+        self.reach = FanoutWeights::new(circuit);
     }
 
     fn is_in_time(&self, graph: &Graph, new: Literal, node: usize) -> bool {
@@ -82,7 +82,7 @@ impl Tidier<'_, '_> {
 
     fn improve(
         &mut self,
-        circuit: &mut Circuit,
+        circuit: &mut RootedGraph,
         node: usize,
         may_swap: bool,
     ) -> Result<Option<Vec<Literal>>, Spent> {
@@ -122,7 +122,7 @@ impl Tidier<'_, '_> {
         for cut in Cut::all(graph, node, WINDOW_LEAVES, |_| true) {
             let freed = self.own_gates(graph, node, &cut.leaves).len();
             let known = self.closures.entry((cut.leaves.len(), cut.table));
-            let closure = known.or_insert_with(|| Formula::closure(cut.function()));
+            let closure = known.or_insert_with(|| GateFormula::closure(cut.function()));
             if closure.gates() < freed {
                 let leaves: Vec<Literal> = cut.leaves.iter().map(|&it| Literal::of(it)).collect();
                 rebuilt.push(closure.build(graph, &|pin| pin.under(&leaves)));
@@ -132,7 +132,7 @@ impl Tidier<'_, '_> {
     }
 
     /// `node` as the inverse of a sum of products, with their common literals taken out.
-    fn factored(&self, circuit: &mut Circuit, node: usize) -> Option<Literal> {
+    fn factored(&self, circuit: &mut RootedGraph, node: usize) -> Option<Literal> {
         let graph = &circuit.graph;
         let is_own = |node: usize| self.readers[node] == 1;
         let later = || (node + 1..circuit.live).filter(|&gate| graph.is_new[gate]);
@@ -146,14 +146,14 @@ impl Tidier<'_, '_> {
         let cubes: Vec<Cube> = factors(graph, node, is_own).into_iter().map(cube).collect();
         let literals: usize = cubes.iter().map(Vec::len).sum();
         self.pool.budget.spend(literals * literals);
-        let formula = Formula::factored(cubes);
+        let formula = GateFormula::factored(cubes);
         (formula.gates() + 1 < literals).then(|| !formula.build(&mut circuit.graph, &|it| it))
     }
 
     /// A smaller formula of other signals, which need match `node` only where a root can tell.
     fn resubstitute(
         &mut self,
-        circuit: &mut Circuit,
+        circuit: &mut RootedGraph,
         node: usize,
         may_swap: bool,
     ) -> Result<Option<Vec<Literal>>, Spent> {
@@ -170,13 +170,14 @@ impl Tidier<'_, '_> {
         signals.retain(|&it| !is_own[it] || spare.iter().any(|pin| pin.node() == it));
         self.pool.rng.shuffle(&mut signals);
         let budget = self.pool.budget;
-        let needed = |circuit: &Circuit, batch: &mut Batch| {
+        let needed = |circuit: &RootedGraph, batch: &mut Batch| {
             budget.spend(2 * (downstream.len() + roots.len()) + 10);
-            Demand::needed(circuit, batch, literal, &downstream, &roots)
+            RequiredRows::needed(circuit, batch, literal, &downstream, &roots)
         };
         budget.spend(4 * circuit.live);
-        let mut demand =
-            Demand(self.pool.batches.iter_mut().map(|batch| needed(circuit, batch)).collect());
+        let mut demand = RequiredRows(
+            self.pool.batches.iter_mut().map(|batch| needed(circuit, batch)).collect(),
+        );
         let mut solver = None;
         for _ in 0..ROUNDS {
             let cost = self.cost + usize::from(may_swap);
@@ -201,7 +202,7 @@ impl Tidier<'_, '_> {
             if self.pool.is_complete {
                 return Ok(Some(images));
             }
-            let solver = solver.get_or_insert_with(|| Solver::new(self.pool.space, budget));
+            let solver = solver.get_or_insert_with(|| GraphSolver::new(self.pool.space, budget));
             let Some(input) = solver.keeps(&circuit.graph, &roots, &images)? else {
                 return Ok(Some(images));
             };
@@ -229,7 +230,7 @@ fn factors(graph: &Graph, node: usize, inner: impl Fn(usize) -> bool) -> Cube {
 }
 
 /// With each run of new ANDs as a tree, whose latest pins come last.
-fn balanced(circuit: &mut Circuit) -> Circuit {
+fn balanced(circuit: &mut RootedGraph) -> RootedGraph {
     let (old, readers) = (circuit.graph.clone(), circuit.readers());
     let is_inner = |node: usize| old.is_new[node] && readers[node] == 1;
     let mut is_run = vec![false; circuit.live];

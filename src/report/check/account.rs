@@ -1,9 +1,9 @@
 //! A cause in words: what goes wrong, where, and what to do. Every format takes them from here.
 
 use super::facts::{Described, SIDES_SHOWN};
-use super::names::{Names, in_prose};
+use super::names::{DisplayNames, in_prose};
 use super::paths;
-use crate::cdc::{Rule, Trace};
+use crate::cdc::{ResetTrace, Rule};
 use crate::experiment::causes::{Assumption, Basis, Cause, Review, Suggestion};
 use crate::netlist::{Net, Place, Purpose};
 use crate::report::formatting::grouped;
@@ -19,7 +19,7 @@ pub struct Account<'a> {
     pub tag: String,
     pub sentence: String,
     /// The example: an endpoint, and the way there.
-    pub rows: Vec<Row>,
+    pub rows: Vec<AccountRow>,
     /// The trace in prose.
     pub story: &'a [String],
     pub fix: String,
@@ -29,14 +29,14 @@ pub struct Account<'a> {
     pub place: Option<&'a Place>,
 }
 
-pub struct Row {
+pub struct AccountRow {
     pub label: &'static str,
     pub text: String,
 }
 
 impl<'a> Account<'a> {
     pub fn new(review: &'a Review, cause: &'a Cause, number: usize) -> Account<'a> {
-        let names = Names::of(review);
+        let names = DisplayNames::of(review);
         let standing = match (&review.comparison, cause.is_known) {
             _ if cause.is_undecided() => ", undecided",
             (None, _) => "",
@@ -74,7 +74,7 @@ impl<'a> Account<'a> {
 
     /// All of it, as lines of text.
     pub fn message(&self) -> String {
-        let rows = self.rows.iter().map(|Row { label, text }| format!("{label}: {text}"));
+        let rows = self.rows.iter().map(|AccountRow { label, text }| format!("{label}: {text}"));
         let mut lines: Vec<String> = [self.sentence.clone()].into_iter().chain(rows).collect();
         lines.extend(self.story.iter().cloned());
         lines.extend((!self.fix.is_empty()).then(|| format!("fix: {}", self.fix)));
@@ -83,16 +83,16 @@ impl<'a> Account<'a> {
     }
 
     fn row(&mut self, label: &'static str, text: String) {
-        self.rows.push(Row { label, text });
+        self.rows.push(AccountRow { label, text });
     }
 
-    fn show_endpoint(&mut self, names: Names) {
+    fn show_endpoint(&mut self, names: DisplayNames) {
         if let Some(&first) = self.cause.endpoints.first() {
             self.row("at", names.located(names.endpoint(first), names.endpoint_place(first)));
         }
     }
 
-    fn show_hazard(&mut self, names: Names, hazard: Described<'a>) {
+    fn show_hazard(&mut self, names: DisplayNames, hazard: Described<'a>) {
         let subject = match &hazard.entry.word {
             Some(word) => word.name.clone(),
             None => names.endpoint(hazard.entry.endpoint),
@@ -105,7 +105,7 @@ impl<'a> Account<'a> {
         self.place = hazard.place().or(self.place);
     }
 
-    fn show_trace(&mut self, names: Names<'a>, trace: &Trace) {
+    fn show_trace(&mut self, names: DisplayNames<'a>, trace: &ResetTrace) {
         let own = &self.cause.source_nets;
         let mut sources: Vec<Net> =
             trace.moving.iter().copied().filter(|it| own.contains(it)).collect();
@@ -126,7 +126,7 @@ impl<'a> Account<'a> {
 }
 
 fn sentence(review: &Review, cause: &Cause) -> String {
-    let names = Names::of(review);
+    let names = DisplayNames::of(review);
     let sources = in_prose(&cause.sources, NAMED_SOURCES);
     let targets = names.targets(&cause.endpoints);
     if cause.is_undecided() && cause.source_nets.is_empty() {
@@ -164,7 +164,7 @@ fn sentence(review: &Review, cause: &Cause) -> String {
 }
 
 /// The usual remedy in the source code.
-fn fix(names: Names, cause: &Cause) -> &'static str {
+fn fix(names: DisplayNames, cause: &Cause) -> &'static str {
     if cause.is_undecided() && cause.source_nets.is_empty() {
         return "";
     } else if cause.is_code() {

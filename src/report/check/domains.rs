@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use crate::proof::Crossing;
-use crate::report::draw::style::{BLUE, GREY, PALE, Shape, Style, VERMILION};
+use crate::report::draw::style::{BLUE, GREY, MarkerShape, PALE, Style, VERMILION};
 use crate::report::draw::{Canvas, Font, Rect};
 use crate::report::formatting::{count, grouped};
 
@@ -57,10 +57,13 @@ pub fn picture(crossings: &[Crossing]) -> String {
         // A path that is not timed may stay within its domain.
         let start = if from == to { from + LANE_HEIGHT } else { from };
         canvas.line(&[(x, start), (x, to)], Style::line(colour).wide(2.0));
-        canvas.mark((x, start), Style::marks(colour, Shape::Circle).hollow(true));
+        canvas.mark((x, start), Style::marks(colour, MarkerShape::Circle).hollow(true));
         canvas.mark(
             (x, to),
-            Style::marks(colour, if to > start { Shape::Wedge } else { Shape::Triangle }),
+            Style::marks(
+                colour,
+                if to > start { MarkerShape::Wedge } else { MarkerShape::Triangle },
+            ),
         );
         let font = Font::SMALL.centred();
         canvas.text((x, counts), &grouped(crossing.endpoints), font);

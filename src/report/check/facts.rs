@@ -6,7 +6,7 @@ use crate::constraints::Waiver;
 use crate::experiment::check::Checked;
 use crate::logic::{Trit, spell};
 use crate::netlist::{Chip, Net, Place, Purpose};
-use crate::proof::{Entry, Finding, Problem};
+use crate::proof::{EndpointResult, HazardFinding, Problem};
 
 /// Side inputs in a line for people. The summary has them all.
 pub const SIDES_SHOWN: usize = 24;
@@ -14,19 +14,19 @@ pub const SIDES_SHOWN: usize = 24;
 #[derive(Clone, Copy)]
 pub struct Described<'a> {
     pub problem: &'a Problem,
-    pub entry: &'a Entry,
-    pub finding: &'a Finding,
+    pub entry: &'a EndpointResult,
+    pub finding: &'a HazardFinding,
 }
 
 /// With the name of the register's net, which says more than the instance's.
-fn endpoint_label(chip: &Chip, entry: &Entry) -> String {
+fn endpoint_label(chip: &Chip, entry: &EndpointResult) -> String {
     match chip.register_name(&chip.endpoints[entry.endpoint]) {
         Some(register) => format!("{} ({register})", entry.name(chip)),
         None => entry.name(chip).into(),
     }
 }
 
-pub fn role(chip: &Chip, entry: &Entry) -> &'static str {
+pub fn role(chip: &Chip, entry: &EndpointResult) -> &'static str {
     match chip.endpoints[entry.endpoint].purpose {
         _ if entry.word.is_some() => "code",
         Purpose::Output => "output",
@@ -37,8 +37,8 @@ pub fn role(chip: &Chip, entry: &Entry) -> &'static str {
     }
 }
 
-pub fn domain<'a>(problem: &'a Problem, entry: &Entry) -> Option<&'a String> {
-    problem.premises.domain_names[problem.premises.promises.exposure_of[entry.endpoint]].as_ref()
+pub fn domain<'a>(problem: &'a Problem, entry: &EndpointResult) -> Option<&'a String> {
+    problem.setup.domain_names[problem.setup.assumptions.exposure_of[entry.endpoint]].as_ref()
 }
 
 /// Each hazard that a waiver hides.
@@ -52,7 +52,7 @@ pub fn waived<'a>(checked: &'a Checked) -> impl Iterator<Item = (Described<'a>, 
 }
 
 impl<'a> Described<'a> {
-    pub fn of(problem: &'a Problem, entry: &'a Entry) -> Option<Described<'a>> {
+    pub fn of(problem: &'a Problem, entry: &'a EndpointResult) -> Option<Described<'a>> {
         Some(Described { problem, entry, finding: entry.finding()? })
     }
 
@@ -68,7 +68,7 @@ impl<'a> Described<'a> {
     pub fn condition(self, most: usize) -> String {
         let mut text = self.finding.condition(most, |net| self.chip().net_name(net));
         let value = |net: &Net| self.finding.input.iter().find(|it| it.0 == *net).map(|it| it.1);
-        for word in &self.problem.premises.promises.words {
+        for word in &self.problem.setup.assumptions.words {
             let string: Vec<Trit> = word.nets.iter().filter_map(value).collect();
             if string.contains(&Trit::M) {
                 let [from, to] = word.encoding.neighbours(&string).map(|it| spell(&it));

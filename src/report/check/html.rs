@@ -1,8 +1,8 @@
 //! The `report.html` of `check`: the findings and the domains first, and then all the rest.
 
-use super::account::{Account, Row};
-use super::names::Names;
-use super::replay::Replay;
+use super::account::{Account, AccountRow};
+use super::names::DisplayNames;
+use super::replay::TraceView;
 use super::{domains, overview, paths, waveform};
 use crate::cdc::Synchroniser;
 use crate::experiment::causes::Review;
@@ -71,7 +71,7 @@ pub fn versions(checked: &Checked) -> Table {
 
 /// The filter looks at the names in `data-names`, and at the listed endpoints.
 fn finding(review: &Review, account: &Account, footer: &str) -> String {
-    let (cause, names) = (account.cause, Names::of(review));
+    let (cause, names) = (account.cause, DisplayNames::of(review));
     let class = match (cause.is_undecided(), cause.is_known) {
         (false, false) => "violated",
         _ => "inconclusive",
@@ -87,7 +87,7 @@ fn finding(review: &Review, account: &Account, footer: &str) -> String {
         number = account.number,
     );
     let mut facts = Table::default();
-    account.rows.iter().for_each(|Row { label, text }| facts.fact(label, text, None));
+    account.rows.iter().for_each(|AccountRow { label, text }| facts.fact(label, text, None));
     if !account.fix.is_empty() {
         facts.fact("fix", &account.fix, None);
     }
@@ -104,7 +104,7 @@ fn finding(review: &Review, account: &Account, footer: &str) -> String {
         html += &format!("<h3>Trace from reset: <a href=\"{file}\">{file}</a></h3>\n");
         html += &items("ol", account.story.iter().cloned());
     }
-    if let Some(replay) = is_illustrated.then(|| Replay::of(review, cause)).flatten() {
+    if let Some(replay) = is_illustrated.then(|| TraceView::of(review, cause)).flatten() {
         html += &image("The waveform of the trace", &waveform::waveform(&replay).finish(footer));
     }
     html +=
@@ -119,7 +119,7 @@ fn items(tag: &str, texts: impl Iterator<Item = String>) -> String {
 }
 
 fn hidden_table(review: &Review) -> Table {
-    let names = Names::of(review);
+    let names = DisplayNames::of(review);
     let rows = review
         .hidden
         .iter()
@@ -128,7 +128,7 @@ fn hidden_table(review: &Review) -> Table {
 }
 
 fn waived_table(review: &Review) -> Table {
-    let names = Names::of(review);
+    let names = DisplayNames::of(review);
     let rows = overview::waived(review.checked).into_iter().map(|it| {
         let endpoints: Vec<String> = it.endpoints.iter().map(|&at| names.endpoint(at)).collect();
         [it.rule, it.sources.join(" "), listed(&endpoints, SOURCES_SHOWN), it.waiver.reason.clone()]

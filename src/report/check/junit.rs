@@ -7,11 +7,11 @@ use super::facts::{Described, SIDES_SHOWN};
 use super::{overview, summary};
 use crate::experiment::causes::Review;
 use crate::experiment::evidence::Verdict;
-use crate::proof::Entry;
+use crate::proof::EndpointResult;
 use crate::report::formatting::markup;
 
 /// Of a test case that did not simply pass.
-struct Outcome {
+struct TestCaseResult {
     /// `failure`, `error` or `skipped`.
     tag: &'static str,
     message: String,
@@ -21,11 +21,11 @@ struct Outcome {
 /// is skipped.
 fn outcome(
     review: &Review,
-    entry: &Entry,
+    entry: &EndpointResult,
     own: &[&Account],
     waiver: Option<&str>,
-) -> Option<Outcome> {
-    let outcome = |tag: &'static str, message: String| Some(Outcome { tag, message });
+) -> Option<TestCaseResult> {
+    let outcome = |tag: &'static str, message: String| Some(TestCaseResult { tag, message });
     let undecided = own.iter().find(|it| it.cause.is_undecided());
     let new = own.iter().find(|it| !it.cause.is_undecided() && !it.cause.is_known);
     match (review.checked.verdict_on(entry), new) {
@@ -63,17 +63,17 @@ pub fn junit(review: &Review, accounts: &[Account]) -> String {
     for waived in overview::waived(checked) {
         reasons.extend(waived.endpoints.iter().map(|&at| (at, waived.waiver.reason.as_str())));
     }
-    let outcome_of = |entry: &Entry| {
+    let outcome_of = |entry: &EndpointResult| {
         outcome(review, entry, &found[entry.endpoint], reasons.get(&entry.endpoint).copied())
     };
-    let mut cases: Vec<(&str, Option<Outcome>)> =
+    let mut cases: Vec<(&str, Option<TestCaseResult>)> =
         entries.iter().map(|entry| (entry.name(chip), outcome_of(entry))).collect();
     // A finding may lie on the way to the chosen endpoints, at one that is not among them.
     for account in accounts.iter().filter(|it| !it.cause.is_known) {
         let endpoints = &account.cause.endpoints;
         if !endpoints.iter().any(|it| checked.problem.chosen.contains(it)) {
             let tag = if account.cause.is_undecided() { "error" } else { "failure" };
-            let outcome = Outcome { tag, message: account.sentence.clone() };
+            let outcome = TestCaseResult { tag, message: account.sentence.clone() };
             cases.push((&chip.endpoints[endpoints[0]].name, Some(outcome)));
         }
     }

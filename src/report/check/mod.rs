@@ -18,20 +18,20 @@ mod waveform;
 
 use super::Printed;
 use super::draw::{Plots, paginated};
-use super::files::{Bundle, Destination, Saved};
+use super::files::{Bundle, Destination, SaveReport};
 use super::formatting::printable;
 use crate::experiment::causes::Review;
 use crate::input::InputError;
-use crate::proof::{Entry, Problem};
+use crate::proof::{EndpointResult, Problem};
 use account::Account;
 use facts::{Described, SIDES_SHOWN};
-use replay::Replay;
+use replay::TraceView;
 
 /// How many schematics get files of their own, under the released name `hazard`. The report has more.
 const SCHEMATIC_FILES: usize = 8;
 
 /// One line on a failing entry, to show before the rest is done.
-pub fn first_finding(problem: &Problem, entry: &Entry) -> Option<String> {
+pub fn first_finding(problem: &Problem, entry: &EndpointResult) -> Option<String> {
     let sentence = Described::of(problem, entry)?.sentence(SIDES_SHOWN);
     Some(printable(&format!("First finding: {sentence}")))
 }
@@ -52,7 +52,7 @@ pub fn check(review: &Review, destination: &Destination) -> Result<Printed, Inpu
     bundle.add("junit.xml", junit::junit(review, &accounts));
     for account in &accounts {
         if let (Some(file), Some(replay)) =
-            (account.trace_file(), Replay::of(review, account.cause))
+            (account.trace_file(), TraceView::of(review, account.cause))
         {
             bundle.add(file, vcd::vcd(review, account, &replay));
         }
@@ -63,7 +63,7 @@ pub fn check(review: &Review, destination: &Destination) -> Result<Printed, Inpu
     html::page(review, &heading, &accounts, &crossings, &plots)
         .add_to(&mut bundle, &html::versions(checked));
 
-    let Saved { place, moved } = bundle.save()?;
+    let SaveReport { place, moved } = bundle.save()?;
     Ok(Printed {
         text: terminal::text(review, &heading, &accounts, &place),
         json,

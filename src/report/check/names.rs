@@ -10,7 +10,7 @@ use crate::report::formatting::{count, listed};
 const NAMED_TARGETS: usize = 3;
 
 #[derive(Clone, Copy)]
-pub struct Names<'a> {
+pub struct DisplayNames<'a> {
     pub chip: &'a Chip,
     pub labels: &'a Labels,
     rtl: &'a RtlLines,
@@ -30,9 +30,13 @@ pub fn is_buffer(chip: &Chip, gate: GateId) -> bool {
     chip.logic.kind_of(gate).function == Function::new(1, |x| x[0])
 }
 
-impl<'a> Names<'a> {
-    pub fn of(review: &'a Review) -> Names<'a> {
-        Names { chip: &review.checked.problem.chip, labels: &review.labels, rtl: &review.rtl }
+impl<'a> DisplayNames<'a> {
+    pub fn of(review: &'a Review) -> DisplayNames<'a> {
+        DisplayNames {
+            chip: &review.checked.problem.chip,
+            labels: &review.labels,
+            rtl: &review.rtl,
+        }
     }
 
     /// What drives it through any buffers has the better name.

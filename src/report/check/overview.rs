@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::facts;
-use super::names::{Names, in_prose};
+use super::names::{DisplayNames, in_prose};
 use crate::cdc::Rule;
 use crate::constraints::Waiver;
-use crate::experiment::causes::{Cause, Comparison, Review};
+use crate::experiment::causes::{BaselineComparison, Cause, Review};
 use crate::experiment::check::Checked;
 use crate::experiment::evidence::Verdict;
 use crate::netlist::Body;
@@ -127,7 +127,7 @@ fn result(review: &Review) -> String {
     }
 }
 
-fn compared(review: &Review, comparison: &Comparison) -> String {
+fn compared(review: &Review, comparison: &BaselineComparison) -> String {
     let known = review.causes.iter().filter(|cause| cause.is_known).count();
     let undecided = review.causes.iter().filter(|cause| cause.is_undecided()).count();
     let new = review.causes.len() - known - undecided;
@@ -188,10 +188,10 @@ pub fn remarks(review: &Review) -> Vec<String> {
         ));
     }
     if !review.unsearched.is_empty() {
-        let targets = Names::of(review).targets(&review.unsearched);
+        let targets = DisplayNames::of(review).targets(&review.unsearched);
         remarks.push(format!("Further sources were not ruled out for {targets}."));
     }
-    if let Some(Comparison { gone, .. }) =
+    if let Some(BaselineComparison { gone, .. }) =
         review.comparison.as_ref().filter(|it| !it.gone.is_empty())
     {
         let gone: Vec<String> =
@@ -240,7 +240,7 @@ pub fn waivers(review: &Review) -> Vec<String> {
         let mut endpoints: Vec<usize> = all.iter().flat_map(|it| it.endpoints.clone()).collect();
         endpoints.sort_unstable();
         endpoints.dedup();
-        let targets = Names::of(review).targets(&endpoints);
+        let targets = DisplayNames::of(review).targets(&endpoints);
         format!("{} at {targets}: {}", listed(&sources, NAMES_SHOWN), all[0].waiver.reason)
     };
     by_line.into_values().map(sentence).collect()

@@ -3,13 +3,13 @@
 use std::collections::{HashMap, VecDeque};
 
 use super::facts::Described;
-use super::names::{Names, is_buffer};
-use super::schematic::{Block, Node, Schematic};
-use crate::cdc::{Fanout, Rule, Trace, inputs_of};
+use super::names::{DisplayNames, is_buffer};
+use super::schematic::{BlockKey, PathSchematic, SchematicBlock};
+use crate::cdc::{Fanout, ResetTrace, Rule, inputs_of};
 use crate::experiment::causes::{Basis, Cause, Review};
 use crate::logic::Trit;
 use crate::netlist::{Chip, GateId, Net};
-use crate::proof::Step;
+use crate::proof::PathStep;
 use crate::report::draw::Figure;
 
 /// More paths, or more readers of a metastable register, would not be read.
@@ -27,7 +27,7 @@ struct Moment<'a> {
 }
 
 impl<'a> Moment<'a> {
-    fn new(chip: &'a Chip, trace: &'a Trace) -> Moment<'a> {
+    fn new(chip: &'a Chip, trace: &'a ResetTrace) -> Moment<'a> {
         let step = &trace.steps[trace.critical];
         let mut sources: Vec<Trit> =
             (0..chip.sources.len()).map(|at| step.values[at].into()).collect();
@@ -85,7 +85,7 @@ impl<'a> Moment<'a> {
 }
 
 /// Where a pulse arises: the last gate before the first endpoint at which two paths of the M meet.
-pub fn meeting(chip: &Chip, cause: &Cause, trace: &Trace) -> Option<GateId> {
+pub fn meeting(chip: &Chip, cause: &Cause, trace: &ResetTrace) -> Option<GateId> {
     if !trace.has_pulse {
         return None;
     }
@@ -96,12 +96,12 @@ pub fn meeting(chip: &Chip, cause: &Cause, trace: &Trace) -> Option<GateId> {
     chip.logic.driver(joint.or_else(|| path().find(|&net| inputs_of(chip, net).len() > 1))?)
 }
 
-fn gate_block(names: Names, step: &Step, is_marked: bool) -> Block {
+fn gate_block(names: DisplayNames, step: &PathStep, is_marked: bool) -> SchematicBlock {
     let chip = names.chip;
     let kind = chip.logic.kind_of(step.gate);
     let pins = kind.pins.iter().zip(&chip.logic.gates[step.gate].inputs).zip(&step.pins);
     let stable = pins.filter(|(_, trit)| **trit != Trit::M);
-    Block {
+    SchematicBlock {
         title: kind.name.rsplit("__").next().unwrap_or("").into(),
         subtitle: chip.gate_name(step.gate),
         sides: stable
@@ -112,44 +112,49 @@ fn gate_block(names: Names, step: &Step, is_marked: bool) -> Block {
 }
 
 /// With the register's name first.
-fn endpoint_block(names: Names, endpoint: usize) -> Block {
+fn endpoint_block(names: DisplayNames, endpoint: usize) -> SchematicBlock {
     let pin = &names.chip.endpoints[endpoint].name;
     match names.register(endpoint) {
-        Some(register) => Block::plain(names.labels.name(register), pin),
-        None => Block::plain(pin, ""),
+        Some(register) => SchematicBlock::plain(names.labels.name(register), pin),
+        None => SchematicBlock::plain(pin, ""),
     }
 }
 
-fn of_hazard(names: Names, hazard: Described) -> Option<Figure> {
+fn of_hazard(names: DisplayNames, hazard: Described) -> Option<Figure> {
     let (chip, finding) = (names.chip, hazard.finding);
-    let mut schematic = Schematic::default();
+    let mut schematic = PathSchematic::default();
     for branch in finding.paths.branches.iter().take(MAX_PATHS) {
-        let source = Block::plain(&names.net(branch.source), "M");
-        let mut path = vec![(Node::Net(branch.source), source)];
+        let source = SchematicBlock::plain(&names.net(branch.source), "M");
+        let mut path = vec![(BlockKey::Net(branch.source), source)];
         let steps = branch.steps.iter().chain(&finding.paths.trunk);
         for step in steps.filter(|step| !is_buffer(chip, step.gate)) {
             let block = gate_block(names, step, finding.origin == Some(step.gate));
-            path.push((Node::Net(chip.logic.net_of(step.gate)), block));
+            path.push((BlockKey::Net(chip.logic.net_of(step.gate)), block));
         }
         let sides = vec![format!("M, not {}", finding.due?)];
         let endpoint = hazard.entry.endpoint;
-        path.push((Node::Endpoint(endpoint), Block { sides, ..endpoint_block(names, endpoint) }));
+        path.push((
+            BlockKey::Endpoint(endpoint),
+            SchematicBlock { sides, ..endpoint_block(names, endpoint) },
+        ));
         schematic.add(path);
     }
     schematic.draw(&hazard.condition(SIDES_SHOWN))
 }
 
-fn of_trace(names: Names, cause: &Cause, trace: &Trace) -> Option<Figure> {
+fn of_trace(names: DisplayNames, cause: &Cause, trace: &ResetTrace) -> Option<Figure> {
     let chip = names.chip;
     let moment = Moment::new(chip, trace);
     let marked = meeting(chip, cause, trace);
     let block = |net: Net| match chip.logic.driver(net) {
-        None if trace.moving.contains(&net) => Some(Block::plain(&names.net(net), "changes")),
-        None => Some(Block::plain(&names.net(net), "register")),
+        None if trace.moving.contains(&net) => {
+            Some(SchematicBlock::plain(&names.net(net), "changes"))
+        }
+        None => Some(SchematicBlock::plain(&names.net(net), "register")),
         Some(gate) if is_buffer(chip, gate) => None,
         Some(gate) => {
             let pins = inputs_of(chip, net).iter().map(|&it| moment.values[it]).collect();
-            Some(gate_block(names, &Step { gate, pins }, marked == Some(gate)))
+            Some(gate_block(names, &PathStep { gate, pins }, marked == Some(gate)))
         }
     };
     let first = cause.endpoints[0];
@@ -157,22 +162,22 @@ fn of_trace(names: Names, cause: &Cause, trace: &Trace) -> Option<Figure> {
     let others =
         cause.endpoints[1..].iter().filter(|_| cause.rule == Rule::Incoherent).filter(is_hit);
     let ends: Vec<usize> = [&first].into_iter().chain(others).take(MAX_PATHS).copied().collect();
-    let mut schematic = Schematic::default();
+    let mut schematic = PathSchematic::default();
     for &end in &ends {
         for nets in moment.paths(chip.endpoints[end].net).into_iter().take(MAX_PATHS / ends.len()) {
-            let blocks = nets.into_iter().filter_map(|net| Some((Node::Net(net), block(net)?)));
-            let last = Block { is_marked: marked.is_none(), ..endpoint_block(names, end) };
-            schematic.add(blocks.chain([(Node::Endpoint(end), last)]).collect());
+            let blocks = nets.into_iter().filter_map(|net| Some((BlockKey::Net(net), block(net)?)));
+            let last = SchematicBlock { is_marked: marked.is_none(), ..endpoint_block(names, end) };
+            schematic.add(blocks.chain([(BlockKey::Endpoint(end), last)]).collect());
         }
     }
     if let Some(register) = names.register(first).filter(|_| cause.rule == Rule::Unsynchronised) {
         let readers = Fanout::new(chip).endpoints_of(register);
         for reader in readers.into_iter().take(MAX_READERS) {
             let sides = vec!["reads it".into()];
-            let block = Block { sides, ..endpoint_block(names, reader) };
+            let block = SchematicBlock { sides, ..endpoint_block(names, reader) };
             schematic.add(vec![
-                (Node::Endpoint(first), endpoint_block(names, first)),
-                (Node::Reader(reader), block),
+                (BlockKey::Endpoint(first), endpoint_block(names, first)),
+                (BlockKey::Reader(reader), block),
             ]);
         }
     }
@@ -180,7 +185,7 @@ fn of_trace(names: Names, cause: &Cause, trace: &Trace) -> Option<Figure> {
 }
 
 pub fn schematic(review: &Review, cause: &Cause) -> Option<Figure> {
-    let names = Names::of(review);
+    let names = DisplayNames::of(review);
     match &cause.basis {
         Basis::AnyState(entry) => of_hazard(names, Described::of(review.checked.problem, entry)?),
         Basis::Reached(trace) => of_trace(names, cause, trace),

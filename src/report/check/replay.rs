@@ -1,7 +1,7 @@
 //! The value of every net along a trace, for its VCD file and its waveform.
 
-use super::names::Names;
-use crate::cdc::Trace;
+use super::names::DisplayNames;
+use crate::cdc::ResetTrace;
 use crate::experiment::causes::{Cause, Review};
 use crate::logic::{Lanes, Rails, Trit};
 use crate::netlist::Net;
@@ -21,15 +21,15 @@ pub enum Phase {
 }
 
 /// A row of a waveform.
-pub struct Signal {
+pub struct WaveformRow {
     pub name: String,
     pub net: Net,
 }
 
-pub struct Replay<'a> {
-    pub trace: &'a Trace,
+pub struct TraceView<'a> {
+    pub trace: &'a ResetTrace,
     /// Those that explain the finding.
-    pub shown: Vec<Signal>,
+    pub shown: Vec<WaveformRow>,
     /// For each group of moments, two to a step, the value of every net.
     values: Vec<Vec<Rails<u64>>>,
     pulsing: Option<Net>,
@@ -39,9 +39,9 @@ impl Phase {
     pub const ALL: [Phase; 3] = [Phase::Ports, Phase::Registers, Phase::Settled];
 }
 
-impl<'a> Replay<'a> {
-    pub fn of(review: &Review, cause: &'a Cause) -> Option<Replay<'a>> {
-        let (trace, names) = (cause.trace()?, Names::of(review));
+impl<'a> TraceView<'a> {
+    pub fn of(review: &Review, cause: &'a Cause) -> Option<TraceView<'a>> {
+        let (trace, names) = (cause.trace()?, DisplayNames::of(review));
         let chip = names.chip;
         let mut moments: Vec<Vec<Trit>> = Vec::new();
         for step in &trace.steps {
@@ -59,12 +59,12 @@ impl<'a> Replay<'a> {
             |group: &[Vec<Trit>]| chip.logic.evaluate_in(&mut Lanes, &Rails::pack(group));
         let endpoint = &chip.endpoints[cause.endpoints[0]];
         let signal = |&net: &Net| match chip.logic.driver(net) {
-            Some(_) if net == endpoint.net => Signal { name: endpoint.name.clone(), net },
-            _ => Signal { name: names.net(net), net },
+            Some(_) if net == endpoint.net => WaveformRow { name: endpoint.name.clone(), net },
+            _ => WaveformRow { name: names.net(net), net },
         };
         let mut shown = trace.shown.clone();
         shown.extend((!shown.contains(&endpoint.net)).then_some(endpoint.net));
-        Some(Replay {
+        Some(TraceView {
             trace,
             shown: shown.iter().map(signal).collect(),
             values: moments.chunks(LANES).map(evaluate).collect(),
@@ -72,7 +72,7 @@ impl<'a> Replay<'a> {
         })
     }
 
-    /// Whether [`Replay::value`] may differ between moments. For most nets of a chip it does not.
+    /// Whether [`TraceView::value`] may differ between moments. For most nets of a chip it does not.
     pub fn may_change(&self, net: Net) -> bool {
         let first = self.values[0][net];
         let is_uniform =

@@ -21,7 +21,7 @@ const WIRE: Style = Style::line(VERMILION).wide(1.6);
 
 /// What a box stands for. Paths that name the same one share it.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Node {
+pub enum BlockKey {
     Net(Net),
     Endpoint(usize),
     /// An endpoint that the register of another one feeds.
@@ -29,7 +29,7 @@ pub enum Node {
 }
 
 #[derive(Clone, Default)]
-pub struct Block {
+pub struct SchematicBlock {
     pub title: String,
     pub subtitle: String,
     /// Lines under the box.
@@ -38,23 +38,27 @@ pub struct Block {
 }
 
 #[derive(Clone, Default)]
-pub struct Schematic {
-    blocks: Vec<Block>,
-    known: HashMap<Node, usize>,
+pub struct PathSchematic {
+    blocks: Vec<SchematicBlock>,
+    known: HashMap<BlockKey, usize>,
     /// Indices of blocks. Together they close no loop.
     paths: Vec<Vec<usize>>,
 }
 
 /// Where a block goes.
 #[derive(Clone, Copy)]
-struct Slot {
+struct BlockPosition {
     row: usize,
     column: usize,
 }
 
-impl Block {
-    pub fn plain(title: &str, subtitle: &str) -> Block {
-        Block { title: title.into(), subtitle: subtitle.into(), ..Block::default() }
+impl SchematicBlock {
+    pub fn plain(title: &str, subtitle: &str) -> SchematicBlock {
+        SchematicBlock {
+            title: title.into(),
+            subtitle: subtitle.into(),
+            ..SchematicBlock::default()
+        }
     }
 
     fn width(&self) -> f64 {
@@ -92,10 +96,10 @@ fn fitted(mut widths: Vec<f64>, room: f64) -> Vec<f64> {
     widths
 }
 
-impl Schematic {
+impl PathSchematic {
     /// A node that is there already keeps its block. A path goes on in the row that ends at its start.
-    pub fn add(&mut self, path: Vec<(Node, Block)>) {
-        let mut index = |(node, block): (Node, Block)| {
+    pub fn add(&mut self, path: Vec<(BlockKey, SchematicBlock)>) {
+        let mut index = |(node, block): (BlockKey, SchematicBlock)| {
             *self.known.entry(node).or_insert_with(|| {
                 self.blocks.push(block);
                 self.blocks.len() - 1
@@ -113,7 +117,7 @@ impl Schematic {
     }
 
     /// Puts one box in the place of each unbranched chain of more than `most` unmarked gates.
-    fn abridged(mut self, most: usize) -> Schematic {
+    fn abridged(mut self, most: usize) -> PathSchematic {
         let wires = self.wires();
         let is_link: Vec<bool> = (0..self.blocks.len())
             .map(|at| {
@@ -125,7 +129,8 @@ impl Schematic {
             let mut shorter = Vec::new();
             for chain in path.chunk_by(|&a, &b| is_link[a] && is_link[b]) {
                 if chain.len() > most {
-                    self.blocks[chain[0]] = Block::plain(&count(chain.len(), "gate"), "not drawn");
+                    self.blocks[chain[0]] =
+                        SchematicBlock::plain(&count(chain.len(), "gate"), "not drawn");
                     shorter.push(chain[0]);
                 } else {
                     shorter.extend(chain);
@@ -137,10 +142,11 @@ impl Schematic {
     }
 
     /// A block is in the row of the first path that has it, and right of all that feeds it.
-    fn slots(&self) -> HashMap<usize, Slot> {
-        let mut slots: HashMap<usize, Slot> = HashMap::new();
+    fn slots(&self) -> HashMap<usize, BlockPosition> {
+        let mut slots: HashMap<usize, BlockPosition> = HashMap::new();
         for (row, path) in self.paths.iter().enumerate() {
-            path.iter().for_each(|&at| _ = slots.entry(at).or_insert(Slot { row, column: 0 }));
+            path.iter()
+                .for_each(|&at| _ = slots.entry(at).or_insert(BlockPosition { row, column: 0 }));
         }
         let wires = self.wires();
         for _ in 0..slots.len() {
@@ -189,7 +195,7 @@ impl Schematic {
         let left = area.x + (spare - gap * gaps) / 2.0;
         let top = |row: usize| area.y + heights[..row].iter().sum::<f64>();
         let rect = |at: usize| {
-            let Slot { row, column } = slots[&at];
+            let BlockPosition { row, column } = slots[&at];
             let x = left + widths[..column].iter().sum::<f64>() + gap * column as f64;
             Rect { x, y: top(row), width: widths[column], height: BOX_HEIGHT }
         };

@@ -9,10 +9,10 @@ use super::facts::{self, Described, domain, role};
 use super::overview::{self, Counts, Waived};
 use crate::cdc::Synchroniser;
 use crate::constraints::Waiver;
-use crate::experiment::causes::{Basis, Comparison, Review};
+use crate::experiment::causes::{BaselineComparison, Basis, Review};
 use crate::experiment::evidence::Verdict;
 use crate::netlist::{Body, Chip, Net, Note};
-use crate::proof::{Crossing, Entry};
+use crate::proof::{Crossing, EndpointResult};
 use crate::report::data::joined;
 use crate::report::files::Bundle;
 
@@ -112,7 +112,7 @@ fn finding(review: &Review, account: &Account) -> Value {
     })
 }
 
-fn baseline(review: &Review, comparison: &Comparison) -> Value {
+fn baseline(review: &Review, comparison: &BaselineComparison) -> Value {
     let decided = review.causes.iter().filter(|cause| !cause.is_undecided());
     json!({
         "file": comparison.file.display().to_string(),
@@ -167,7 +167,7 @@ fn endpoints(review: &Review, accounts: &[Account]) -> Vec<Value> {
     let found = by_endpoint(chip, accounts);
     let waived: BTreeSet<usize> =
         overview::waived(checked).into_iter().flat_map(|it| it.endpoints).collect();
-    let record = |entry: &Entry| {
+    let record = |entry: &EndpointResult| {
         let own = &found[entry.endpoint];
         let reached = own.iter().find(|account| account.cause.trace().is_some());
         let hazard = Described::of(problem, entry).map(|it| it.sentence(usize::MAX));

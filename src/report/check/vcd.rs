@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::account::Account;
-use super::replay::{Phase, Replay, Signal};
+use super::replay::{Phase, TraceView, WaveformRow};
 use crate::experiment::causes::Review;
 use crate::logic::Trit;
 use crate::netlist::Net;
@@ -33,9 +33,9 @@ fn word(name: &str) -> String {
 }
 
 /// Those that explain the finding, and then all other ports and registers.
-fn signals(review: &Review, replay: &Replay) -> Vec<Signal> {
+fn signals(review: &Review, replay: &TraceView) -> Vec<WaveformRow> {
     let chip = &review.checked.problem.chip;
-    let signal = |name: &str, net: Net| Signal { name: word(name), net };
+    let signal = |name: &str, net: Net| WaveformRow { name: word(name), net };
     let shown = replay.shown.iter().map(|it| signal(&it.name, it.net));
     let sources = Net::first(chip.sources.len()).map(|net| signal(review.labels.name(net), net));
     let outputs = chip.endpoints.iter().filter(|it| it.instance.is_none());
@@ -44,7 +44,7 @@ fn signals(review: &Review, replay: &Replay) -> Vec<Signal> {
     all.filter(|signal| seen.insert(signal.name.clone())).collect()
 }
 
-pub fn vcd(review: &Review, account: &Account, replay: &Replay) -> String {
+pub fn vcd(review: &Review, account: &Account, replay: &TraceView) -> String {
     let signals = signals(review, replay);
     let comment = printable(&account.sentence).replace('$', "_");
     let mut text = format!(
@@ -59,7 +59,7 @@ pub fn vcd(review: &Review, account: &Account, replay: &Replay) -> String {
     }
     text += "$upscope $end\n$enddefinitions $end\n";
     let mut last: Vec<Option<Trit>> = vec![None; signals.len()];
-    let mut watched: Vec<(usize, &Signal)> = signals.iter().enumerate().collect();
+    let mut watched: Vec<(usize, &WaveformRow)> = signals.iter().enumerate().collect();
     for step in 0..replay.trace.steps.len() {
         for (order, phase) in Phase::ALL.into_iter().enumerate() {
             let mut changes = String::new();

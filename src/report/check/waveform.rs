@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::replay::{Phase, Replay, Signal};
+use super::replay::{Phase, TraceView, WaveformRow};
 use crate::logic::Trit;
 use crate::report::draw::style::{BLUE, GREY, ORANGE, PALE, Style, VERMILION};
-use crate::report::draw::{Anchor, Canvas, Figure, Font, Point, Rect};
+use crate::report::draw::{Anchor, Canvas, Figure, Font, Position, Rect};
 
 const MAX_STEPS: usize = 20;
 const MAX_SIGNALS: usize = 16;
@@ -29,9 +29,15 @@ impl Timeline {
     }
 }
 
-fn wave(canvas: &mut Canvas, replay: &Replay, signal: &Signal, timeline: &Timeline, middle: f64) {
+fn wave(
+    canvas: &mut Canvas,
+    replay: &TraceView,
+    signal: &WaveformRow,
+    timeline: &Timeline,
+    middle: f64,
+) {
     let (high, low) = (middle - WAVE_HEIGHT / 2.0, middle + WAVE_HEIGHT / 2.0);
-    let mut points: Vec<Point> = Vec::new();
+    let mut points: Vec<Position> = Vec::new();
     for step in timeline.steps.clone() {
         for (phase, bounds) in Phase::ALL.into_iter().zip(BOUNDS.windows(2)) {
             let (from, to) = (timeline.x(step, bounds[0]), timeline.x(step, bounds[1]));
@@ -49,11 +55,11 @@ fn wave(canvas: &mut Canvas, replay: &Replay, signal: &Signal, timeline: &Timeli
     canvas.line(&points, Style::line(BLUE));
 }
 
-pub fn waveform(replay: &Replay) -> Figure {
+pub fn waveform(replay: &TraceView) -> Figure {
     let trace = replay.trace;
     let end = trace.steps.len().min(trace.critical + MAX_STEPS / 4);
     let steps = end.saturating_sub(MAX_STEPS)..end;
-    let mut signals: Vec<&Signal> = replay.shown.iter().collect();
+    let mut signals: Vec<&WaveformRow> = replay.shown.iter().collect();
     if signals.len() > MAX_SIGNALS {
         signals.drain(MAX_SIGNALS / 2..signals.len() - MAX_SIGNALS / 2);
     }

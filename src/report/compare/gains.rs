@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::published::Published;
-use super::row::{Row, grouped_by};
+use super::row::{DesignRow, grouped_by};
 use crate::design::{Design, Objective};
 use crate::experiment::subject::Recipe;
 use crate::report::formatting::{MISSING, or_missing};
@@ -33,9 +33,9 @@ pub struct Gain {
 
 impl Gain {
     /// One for each predecessor that stands beside `paper`, and with those the abstract's claim.
-    pub fn all(rows: &[Row]) -> Vec<Gain> {
+    pub fn all(rows: &[DesignRow]) -> Vec<Gain> {
         let mut gains = Vec::new();
-        for alike in grouped_by(rows, Row::shape) {
+        for alike in grouped_by(rows, DesignRow::shape) {
             let Some(paper) = alike.iter().find(|row| row.is_the_papers()) else { continue };
             gains.extend(alike.iter().filter(|row| row.is_reconstructed()).map(|earlier| {
                 let area = 1.0 - paper.area_um2 / earlier.area_um2;

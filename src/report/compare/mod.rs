@@ -24,7 +24,7 @@ use crate::input::InputError;
 use crate::tech::AreaSource;
 use gains::Gain;
 use published::Published;
-use row::{Row, grouped_by};
+use row::{DesignRow, grouped_by};
 use tables::Ratio;
 
 pub fn compare(runs: &[Run], destination: &Destination) -> Result<Printed, InputError> {
@@ -32,7 +32,7 @@ pub fn compare(runs: &[Run], destination: &Destination) -> Result<Printed, Input
         InputError::new("there is nothing to compare", "name at least one design and width")
     })?;
     let mut bundle = Bundle::new(destination);
-    let rows: Vec<Row> = runs.iter().map(|run| Row::new(&mut bundle, run)).collect();
+    let rows: Vec<DesignRow> = runs.iter().map(|run| DesignRow::new(&mut bundle, run)).collect();
     let (ratios, gains) = (Ratio::all(&rows), Gain::all(&rows));
     let mut all = Evidence::default();
     runs.iter().for_each(|run| all.note(run.evidence.notes.clone()));
@@ -67,25 +67,25 @@ pub fn compare(runs: &[Run], destination: &Destination) -> Result<Printed, Input
 
 fn data(
     bundle: &mut Bundle,
-    rows: &[Row],
+    rows: &[DesignRow],
     ratios: &[Ratio],
     gains: &[Gain],
     notes: &[String],
 ) -> String {
     let first = rows[0].run;
-    let shapes = grouped_by(rows, Row::shape).into_iter();
+    let shapes = grouped_by(rows, DesignRow::shape).into_iter();
     let quoted: Vec<Value> = shapes
         .flat_map(|shape| Published::beside(shape[0].recipe))
         .map(Published::record)
         .collect();
-    bundle.table("compare", rows.iter().map(Row::record));
+    bundle.table("compare", rows.iter().map(DesignRow::record));
     bundle.table("ratios", ratios.iter().map(Ratio::record));
     bundle.table("gains", gains.iter().map(Gain::record));
     bundle.table("quoted", quoted.clone());
     let body = json!({
         "effort": first.effort.to_string(),
         "seed": first.seed,
-        "rows": rows.iter().map(Row::json).collect::<Value>(),
+        "rows": rows.iter().map(DesignRow::json).collect::<Value>(),
         "ratios": ratios.iter().map(Ratio::record).collect::<Value>(),
         "gains": gains.iter().map(Gain::record).collect::<Value>(),
         "quoted": quoted,
@@ -93,7 +93,13 @@ fn data(
     bundle.summary("compare", notes, joined([provenance(first).json(), body]))
 }
 
-fn page(bundle: &mut Bundle, heading: &Heading, rows: &[Row], ratios: &[Ratio], gains: &[Gain]) {
+fn page(
+    bundle: &mut Bundle,
+    heading: &Heading,
+    rows: &[DesignRow],
+    ratios: &[Ratio],
+    gains: &[Gain],
+) {
     let first = rows[0].run;
     let figures = [
         paginated("predecessors", plots::predecessors(rows)),

@@ -1,10 +1,10 @@
 //! Delay and area against width, and against each other.
 
-use super::row::{Row, grouped_by};
+use super::row::{DesignRow, grouped_by};
 use crate::design::Design;
 use crate::experiment::evidence::Verdict;
-use crate::report::draw::style::{Colour, GREY, INK, PALETTE, SHAPES, Shape, Style};
-use crate::report::draw::{Axis, Figure, Panel, Point, Rect};
+use crate::report::draw::style::{Colour, GREY, INK, MarkerShape, PALETTE, SHAPES, Style};
+use crate::report::draw::{Axis, Figure, Panel, Position, Rect};
 use crate::report::formatting::count;
 
 const MODEL: Style = Style::line(INK).wide(1.0).dashed();
@@ -14,7 +14,7 @@ const MORE_COLOURS: [Colour; 4] =
     [Colour([136, 34, 85]), Colour([153, 153, 51]), Colour([204, 102, 119]), Colour([51, 34, 136])];
 
 /// A colour for each design, the same in every comparison, and a marker for each prefix tree too.
-fn style(row: &Row) -> Style {
+fn style(row: &DesignRow) -> Style {
     let design = row.recipe.design as usize;
     let tree = row.recipe.prefix.map_or(design, |prefix| prefix as usize);
     let colours = [&PALETTE[..], &MORE_COLOURS].concat();
@@ -22,14 +22,14 @@ fn style(row: &Row) -> Style {
 }
 
 /// Only a circuit that was found to contain gets a solid marker.
-fn mark(panel: &mut Panel, row: &Row, point: Option<Point>) {
+fn mark(panel: &mut Panel, row: &DesignRow, point: Option<Position>) {
     let hollow = row.verdict != Verdict::Contained;
     panel.series("", style(row).wide(0.0).hollow(hollow), point);
 }
 
 /// Fixes the order of the legend. A design that never contains is hollow there too.
-fn keys(figure: &mut Figure, rows: &[&Row], width: f64) {
-    for design in grouped_by(rows.iter().copied(), Row::design) {
+fn keys(figure: &mut Figure, rows: &[&DesignRow], width: f64) {
+    for design in grouped_by(rows.iter().copied(), DesignRow::design) {
         let hollow = design.iter().all(|row| row.verdict != Verdict::Contained);
         figure.key(&design[0].design(), style(design[0]).wide(width).hollow(hollow));
     }
@@ -38,17 +38,17 @@ fn keys(figure: &mut Figure, rows: &[&Row], width: f64) {
         (Verdict::Inconclusive, "hollow: inconclusive"),
     ] {
         if rows.iter().any(|row| row.verdict == verdict) {
-            figure.key(label, Style::marks(GREY, Shape::Circle).hollow(true));
+            figure.key(label, Style::marks(GREY, MarkerShape::Circle).hollow(true));
         }
     }
 }
 
 /// The paper's first figure: its circuit beside the earlier ones, where there are any.
-pub fn predecessors(rows: &[Row]) -> Vec<Figure> {
+pub fn predecessors(rows: &[DesignRow]) -> Vec<Figure> {
     let shown = rows.iter().filter(|row| row.is_the_papers() || row.is_reconstructed());
-    let mut networks = grouped_by(shown, Row::sorter);
+    let mut networks = grouped_by(shown, DesignRow::sorter);
     networks.retain(|rows| rows.iter().any(|row| row.is_reconstructed()));
-    let page = |networks: &[Vec<&Row>]| {
+    let page = |networks: &[Vec<&DesignRow>]| {
         let mut figure = Figure::new();
         keys(&mut figure, &networks.concat(), 1.6);
         for rows in networks {
@@ -58,7 +58,7 @@ pub fn predecessors(rows: &[Row]) -> Vec<Figure> {
             widths.panel(&mut figure, left, "Area", y, |row| Some(row.area_um2));
             let y = Axis::from_zero("Delay", "s", rows.iter().filter_map(|row| row.delay_s));
             widths.panel(&mut figure, middle, "Delay", y, |row| row.delay_s);
-            let gates = |row: &Row| row.run.area.total.gates as f64;
+            let gates = |row: &DesignRow| row.run.area.total.gates as f64;
             let y = Axis::log("Gates", "", rows.iter().map(|row| gates(row)));
             widths.panel(&mut figure, right, "Gates", y, |row| Some(gates(row)));
         }
@@ -69,18 +69,18 @@ pub fn predecessors(rows: &[Row]) -> Vec<Figure> {
 
 /// The rows of one network: for each design, a line over the widths.
 struct Widths<'r, 'a> {
-    designs: Vec<Vec<&'r Row<'a>>>,
+    designs: Vec<Vec<&'r DesignRow<'a>>>,
     x: Axis,
 }
 
 impl<'r, 'a> Widths<'r, 'a> {
-    fn new(rows: &[&'r Row<'a>]) -> Widths<'r, 'a> {
+    fn new(rows: &[&'r DesignRow<'a>]) -> Widths<'r, 'a> {
         let mut rows = rows.to_vec();
         rows.sort_by_key(|row| row.recipe.bits);
         let mut widths: Vec<f64> = rows.iter().map(|row| row.recipe.bits as f64).collect();
         widths.dedup();
         let x = Axis::log("Word width B (bits)", "", widths.clone()).ticked(widths);
-        Widths { designs: grouped_by(rows, Row::design), x }
+        Widths { designs: grouped_by(rows, DesignRow::design), x }
     }
 
     fn panel<'f>(
@@ -89,11 +89,11 @@ impl<'r, 'a> Widths<'r, 'a> {
         slot: Rect,
         quantity: &str,
         y: Axis,
-        value: impl Fn(&Row) -> Option<f64>,
+        value: impl Fn(&DesignRow) -> Option<f64>,
     ) -> Panel<'f> {
         let title = format!("{quantity} of the {}", self.designs[0][0].sorter());
         let mut panel = figure.panel(slot, &title, self.x.clone(), y);
-        let point = |row: &Row| Some((row.recipe.bits as f64, value(row)?));
+        let point = |row: &DesignRow| Some((row.recipe.bits as f64, value(row)?));
         for design in &self.designs {
             let line = Style::line(style(design[0]).colour);
             panel.series("", line, design.iter().filter_map(|row| point(row)));
@@ -103,9 +103,9 @@ impl<'r, 'a> Widths<'r, 'a> {
     }
 }
 
-pub fn scaling(rows: &[Row]) -> Vec<Figure> {
-    let networks = grouped_by(rows, Row::sorter);
-    let page = |networks: &[Vec<&Row>]| {
+pub fn scaling(rows: &[DesignRow]) -> Vec<Figure> {
+    let networks = grouped_by(rows, DesignRow::sorter);
+    let page = |networks: &[Vec<&DesignRow>]| {
         let mut figure = Figure::new();
         keys(&mut figure, &networks.concat(), 1.6);
         networks.iter().for_each(|rows| against_width(&mut figure, rows));
@@ -114,7 +114,7 @@ pub fn scaling(rows: &[Row]) -> Vec<Figure> {
     networks.chunks(PANELS_A_PAGE / 2).map(page).collect()
 }
 
-fn against_width(figure: &mut Figure, rows: &[&Row]) {
+fn against_width(figure: &mut Figure, rows: &[&DesignRow]) {
     let widths = Widths::new(rows);
     let paper = widths.designs.iter().find(|design| design[0].recipe.design == Design::Paper);
     let reference = paper.unwrap_or(&widths.designs[0]);
@@ -141,9 +141,9 @@ fn against_width(figure: &mut Figure, rows: &[&Row]) {
 }
 
 /// The corners of the staircase that no point lies below or left of.
-fn front(mut points: Vec<Point>) -> Vec<Point> {
+fn front(mut points: Vec<Position>) -> Vec<Position> {
     points.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
-    let mut stairs: Vec<Point> = Vec::new();
+    let mut stairs: Vec<Position> = Vec::new();
     for (x, y) in points {
         let level: f64 = stairs.last().map_or(f64::MAX, |last| last.1);
         if y < level {
@@ -154,10 +154,10 @@ fn front(mut points: Vec<Point>) -> Vec<Point> {
     stairs
 }
 
-pub fn pareto(rows: &[Row]) -> Vec<Figure> {
-    let shapes = grouped_by(rows, Row::shape);
-    let point = |row: &Row| Some((row.delay_s?, row.area_um2));
-    let page = |shapes: &[Vec<&Row>]| {
+pub fn pareto(rows: &[DesignRow]) -> Vec<Figure> {
+    let shapes = grouped_by(rows, DesignRow::shape);
+    let point = |row: &DesignRow| Some((row.delay_s?, row.area_um2));
+    let page = |shapes: &[Vec<&DesignRow>]| {
         let mut figure = Figure::new();
         keys(&mut figure, &shapes.concat(), 0.0);
         for pair in shapes.chunks(2) {

@@ -9,29 +9,29 @@ use crate::experiment::run::Run;
 use crate::experiment::subject::Recipe;
 use crate::report::data::{joined, picoseconds};
 use crate::report::evidence::Filed;
-use crate::report::files::{Bundle, Link};
+use crate::report::files::{Bundle, DeckLink};
 use crate::report::run::{slowest, summary};
 
 /// Rows of the same shape sort the same words with the same network.
-pub type Shape = (usize, Objective, usize);
+pub type NetworkShape = (usize, Objective, usize);
 
-pub struct Row<'a> {
+pub struct DesignRow<'a> {
     pub run: &'a Run<'a>,
     pub recipe: Recipe,
     pub delay_s: Option<f64>,
     pub area_um2: f64,
     pub verdict: Verdict,
     pub published: Option<&'static Published>,
-    pub deck: Option<Link>,
+    pub deck: Option<DeckLink>,
     pub evidence: Filed<'a>,
 }
 
-impl<'a> Row<'a> {
+impl<'a> DesignRow<'a> {
     /// Saves the decks of the delay, and of the first witness and doubt.
-    pub fn new(bundle: &mut Bundle, run: &'a Run) -> Row<'a> {
+    pub fn new(bundle: &mut Bundle, run: &'a Run) -> DesignRow<'a> {
         let recipe = run.subject.recipe.expect("only generated circuits are compared");
         let name = &run.subject.name;
-        Row {
+        DesignRow {
             run,
             recipe,
             delay_s: slowest(run).map(|slowest| slowest.delay_s),
@@ -43,7 +43,7 @@ impl<'a> Row<'a> {
         }
     }
 
-    pub fn shape(&self) -> Shape {
+    pub fn shape(&self) -> NetworkShape {
         (self.recipe.channels, self.recipe.objective, self.recipe.bits)
     }
 
@@ -124,10 +124,10 @@ pub fn sorter(recipe: Recipe) -> String {
 
 /// The rows that share a key, in the order in which the keys first appear.
 pub fn grouped_by<'r, 'a, K: PartialEq>(
-    rows: impl IntoIterator<Item = &'r Row<'a>>,
-    key: impl Fn(&Row<'a>) -> K,
-) -> Vec<Vec<&'r Row<'a>>> {
-    let mut groups: Vec<Vec<&Row>> = Vec::new();
+    rows: impl IntoIterator<Item = &'r DesignRow<'a>>,
+    key: impl Fn(&DesignRow<'a>) -> K,
+) -> Vec<Vec<&'r DesignRow<'a>>> {
+    let mut groups: Vec<Vec<&DesignRow>> = Vec::new();
     for row in rows {
         match groups.iter_mut().find(|group| key(group[0]) == key(row)) {
             Some(group) => group.push(row),

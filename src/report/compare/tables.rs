@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::published::{MISPRINT, PREDECESSOR, Published, SOURCE};
-use super::row::{Row, grouped_by};
+use super::row::{DesignRow, grouped_by};
 use crate::design::Design;
 use crate::experiment::area::UTILISATION;
 use crate::report::formatting::{MISSING, grouped, or_missing, percent, seconds, si, volts};
@@ -14,7 +14,7 @@ fn tenths(value: f64) -> String {
 }
 
 /// Measured figures, and beside them the quoted ones.
-pub fn main(rows: &[Row]) -> Table {
+pub fn main(rows: &[DesignRow]) -> Table {
     let mut table = Table::new(&[
         "Sorter",
         ">Bits",
@@ -29,7 +29,7 @@ pub fn main(rows: &[Row]) -> Table {
         ">Area†",
         ">Delay†",
     ]);
-    for shape in grouped_by(rows, Row::shape) {
+    for shape in grouped_by(rows, DesignRow::shape) {
         let mut add = |design: String, measured: [String; 6], quoted: Option<&Published>| {
             let lead = [shape[0].sorter(), shape[0].recipe.bits.to_string(), design];
             let quoted = [
@@ -62,7 +62,7 @@ pub fn main(rows: &[Row]) -> Table {
 }
 
 /// What goes under the main table wherever it is shown.
-pub fn notes(rows: &[Row]) -> Vec<String> {
+pub fn notes(rows: &[DesignRow]) -> Vec<String> {
     let mut notes = vec![
         format!("† Quoted from {SOURCE}. These are different quantities:"),
         format!(
@@ -75,7 +75,7 @@ pub fn notes(rows: &[Row]) -> Vec<String> {
     notes
 }
 
-pub fn details(rows: &[Row]) -> Table {
+pub fn details(rows: &[DesignRow]) -> Table {
     let placed = format!(">µm² at {}", percent(UTILISATION));
     let mut table =
         Table::new(&["Circuit", ">Margin", ">Depth", ">Estimate", ">Input load", &placed]);
@@ -104,12 +104,12 @@ const BASELINES: [(Design, &[Design]); 4] = [
 
 /// A tuned design against a baseline of the same shape and choice of prefix tree.
 pub struct Ratio<'a> {
-    row: &'a Row<'a>,
-    base: &'a Row<'a>,
+    row: &'a DesignRow<'a>,
+    base: &'a DesignRow<'a>,
 }
 
 impl<'a> Ratio<'a> {
-    pub fn all(rows: &'a [Row]) -> Vec<Ratio<'a>> {
+    pub fn all(rows: &'a [DesignRow]) -> Vec<Ratio<'a>> {
         let paired = |Ratio { row, base }: &Ratio| {
             let mut own = BASELINES.iter().filter(|known| known.0 == row.recipe.design);
             own.any(|(_, bases)| bases.contains(&base.recipe.design))
@@ -134,7 +134,8 @@ impl<'a> Ratio<'a> {
 
     /// Of area, delay and energy.
     fn values(&self) -> [Option<f64>; 3] {
-        let of = |figure: fn(&Row) -> Option<f64>| Some(figure(self.row)? / figure(self.base)?);
+        let of =
+            |figure: fn(&DesignRow) -> Option<f64>| Some(figure(self.row)? / figure(self.base)?);
         [of(|row| Some(row.area_um2)), of(|row| row.delay_s), of(|row| row.energy_fj())]
     }
 

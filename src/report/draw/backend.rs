@@ -14,7 +14,7 @@ use plotters_backend::{
 };
 
 use super::axis::Axis;
-use super::canvas::{Canvas, HALF_CAP, Point, Rect};
+use super::canvas::{Canvas, HALF_CAP, Position, Rect};
 use super::font::{Anchor, Font};
 use super::style::{Colour, Style};
 
@@ -64,7 +64,7 @@ impl From<Font> for TextStyle<'static> {
     }
 }
 
-fn point((x, y): BackendCoord) -> Point {
+fn point((x, y): BackendCoord) -> Position {
     (f64::from(x) / FINE, f64::from(y) / FINE)
 }
 
@@ -112,7 +112,7 @@ impl DrawingBackend for Pen<'_> {
         path: I,
         style: &S,
     ) -> Drawn {
-        let points: Vec<Point> = path.into_iter().map(point).collect();
+        let points: Vec<Position> = path.into_iter().map(point).collect();
         self.canvas.line(&points, self.style(style));
         Ok(())
     }

@@ -6,7 +6,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use resvg::tiny_skia::{IntSize, Pixmap};
 
 use super::font::{self, Anchor, Font};
-use super::style::{Colour, Shape, Style, WHITE};
+use super::style::{Colour, MarkerShape, Style, WHITE};
 use crate::report::formatting::markup;
 
 /// A line may stray this far from its points, which cannot be seen and keeps files small.
@@ -14,7 +14,7 @@ const TOLERANCE: f64 = 0.08;
 /// Half the height of a capital, as a share of the font's size.
 pub const HALF_CAP: f64 = 0.365;
 
-pub type Point = (f64, f64);
+pub type Position = (f64, f64);
 
 #[derive(Clone, Copy, Debug)]
 pub struct Rect {
@@ -25,7 +25,7 @@ pub struct Rect {
 }
 
 impl Rect {
-    pub fn between(a: Point, b: Point) -> Rect {
+    pub fn between(a: Position, b: Position) -> Rect {
         let (width, height) = ((a.0 - b.0).abs(), (a.1 - b.1).abs());
         Rect { x: a.0.min(b.0), y: a.1.min(b.1), width, height }
     }
@@ -38,7 +38,7 @@ impl Rect {
         self.y + self.height
     }
 
-    pub fn centre(self) -> Point {
+    pub fn centre(self) -> Position {
         (self.x + self.width / 2.0, self.y + self.height / 2.0)
     }
 
@@ -74,7 +74,7 @@ impl Canvas {
         self.push(format!("<rect {} {}/>", rect.attributes(), stroke(style)));
     }
 
-    pub fn line(&mut self, points: &[Point], style: Style) {
+    pub fn line(&mut self, points: &[Position], style: Style) {
         if style.width > 0.0 && points.len() > 1 {
             let pairs: Vec<String> =
                 simplified(points).iter().map(|(x, y)| format!("{x:.1} {y:.1}")).collect();
@@ -82,16 +82,16 @@ impl Canvas {
         }
     }
 
-    pub fn mark(&mut self, (x, y): Point, style: Style) {
+    pub fn mark(&mut self, (x, y): Position, style: Style) {
         let Some(shape) = style.shape else { return };
         let path = match shape {
-            Shape::Circle => "m-3.2 0a3.2 3.2 0 0 0 6.4 0a3.2 3.2 0 0 0-6.4 0z",
-            Shape::Square => "m-2.9-2.9h5.8v5.8h-5.8z",
-            Shape::Triangle => "m0-4.2l3.8 6.8h-7.6z",
-            Shape::Wedge => "m0 4.2l3.8-6.8h-7.6z",
-            Shape::Diamond => "m0-4l4 4-4 4-4-4z",
-            Shape::Bar => "m-7 0h14",
-            Shape::Patch => "m-7-4.5h14v9h-14z",
+            MarkerShape::Circle => "m-3.2 0a3.2 3.2 0 0 0 6.4 0a3.2 3.2 0 0 0-6.4 0z",
+            MarkerShape::Square => "m-2.9-2.9h5.8v5.8h-5.8z",
+            MarkerShape::Triangle => "m0-4.2l3.8 6.8h-7.6z",
+            MarkerShape::Wedge => "m0 4.2l3.8-6.8h-7.6z",
+            MarkerShape::Diamond => "m0-4l4 4-4 4-4-4z",
+            MarkerShape::Bar => "m-7 0h14",
+            MarkerShape::Patch => "m-7-4.5h14v9h-14z",
         };
         let (edge, fill) = (style.colour, if style.hollow { WHITE } else { style.colour });
         self.push(format!(
@@ -100,7 +100,7 @@ impl Canvas {
     }
 
     /// One line of text, centred on the position from top to bottom.
-    pub fn text(&mut self, (x, y): Point, text: &str, font: Font) {
+    pub fn text(&mut self, (x, y): Position, text: &str, font: Font) {
         let scale = font.scale();
         let mut along = match font.anchor {
             Anchor::Start => 0.0,
@@ -158,7 +158,7 @@ fn stroke(style: Style) -> String {
 }
 
 /// The method of Douglas and Peucker. Distances are to segments, so no spike is lost.
-fn simplified(points: &[Point]) -> Vec<Point> {
+fn simplified(points: &[Position]) -> Vec<Position> {
     let mut kept = vec![points[0]];
     let mut spans = vec![(0, points.len() - 1)];
     while let Some((first, last)) = spans.pop() {
@@ -172,7 +172,7 @@ fn simplified(points: &[Point]) -> Vec<Point> {
     kept
 }
 
-fn distance(point: Point, from: Point, to: Point) -> f64 {
+fn distance(point: Position, from: Position, to: Position) -> f64 {
     let (x, y, dx, dy) = (point.0 - from.0, point.1 - from.1, to.0 - from.0, to.1 - from.1);
     let along = ((x * dx + y * dy) / (dx * dx + dy * dy).max(1e-12)).clamp(0.0, 1.0);
     (x - along * dx).hypot(y - along * dy)

@@ -16,7 +16,7 @@ const GAP: f64 = 16.0;
 const COLOUR_STEPS: usize = 128;
 
 /// An entry of a legend, and its offset in the line.
-type Placed = (f64, String, Style);
+type LegendEntry = (f64, String, Style);
 
 pub struct Figure {
     pub canvas: Canvas,
@@ -52,7 +52,7 @@ impl Figure {
 
     /// Draws the entries since the last legend.
     pub fn legend(&mut self) {
-        let mut lines: Vec<(f64, Vec<Placed>)> = Vec::new();
+        let mut lines: Vec<(f64, Vec<LegendEntry>)> = Vec::new();
         for (label, style) in std::mem::take(&mut self.keys) {
             let label: String = Font::TICK.fitted(&label, Figure::ROOM - SAMPLE - GAP);
             let width = SAMPLE + Font::TICK.width(&label) + GAP;

@@ -17,7 +17,7 @@ use resvg::tiny_skia::{Pixmap, Transform};
 use resvg::usvg::{Options, Tree};
 
 pub use axis::{Axis, extent};
-pub use canvas::{Canvas, Point, Rect};
+pub use canvas::{Canvas, Position, Rect};
 pub use figure::Figure;
 pub use font::{Anchor, Font};
 pub use panel::Panel;

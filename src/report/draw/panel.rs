@@ -3,7 +3,7 @@
 use plotters::prelude::{Color, LineSeries, RGBColor, Rectangle};
 
 use super::axis::Axis;
-use super::canvas::{Canvas, Point, Rect};
+use super::canvas::{Canvas, Position, Rect};
 use super::chart::{Chart, FRAME, INFALLIBLE, TICK, axes, chart, widest};
 use super::figure::Figure;
 use super::font::Font;
@@ -44,7 +44,7 @@ impl Figure {
 
 impl Panel<'_> {
     /// What a slot needs beyond its frame, across and down.
-    pub const SURROUND: Point = (LEFT + RIGHT, TOP + BOTTOM);
+    pub const SURROUND: Position = (LEFT + RIGHT, TOP + BOTTOM);
 
     fn chart(&mut self, dash: Option<&'static str>) -> Chart<'_> {
         chart(&mut self.figure.canvas, self.frame, 0.0, 0.0, [&self.x, &self.y], dash)
@@ -54,14 +54,14 @@ impl Panel<'_> {
         &mut self.figure.canvas
     }
 
-    pub fn place(&self, (x, y): Point) -> Point {
+    pub fn place(&self, (x, y): Position) -> Position {
         let frame = self.frame;
         (frame.x + self.x.share(x) * frame.width, frame.bottom() - self.y.share(y) * frame.height)
     }
 
     /// A line, markers or both, and an entry in the legend.
-    pub fn series(&mut self, label: &str, style: Style, data: impl IntoIterator<Item = Point>) {
-        let points: Vec<Point> =
+    pub fn series(&mut self, label: &str, style: Style, data: impl IntoIterator<Item = Position>) {
+        let points: Vec<Position> =
             data.into_iter().filter(|(x, y)| !x.is_nan() && !y.is_nan()).collect();
         if !points.is_empty() {
             self.figure.key(label, style);
@@ -83,7 +83,7 @@ impl Panel<'_> {
     }
 
     /// Fills the rectangle between two corners.
-    pub fn area(&mut self, label: &str, colour: Colour, from: Point, to: Point) {
+    pub fn area(&mut self, label: &str, colour: Colour, from: Position, to: Position) {
         let rect = Rect::between(self.place(from), self.place(to));
         if rect.width > 0.0 && rect.height > 0.0 {
             self.figure.key(label, Style::patch(colour));
@@ -93,7 +93,7 @@ impl Panel<'_> {
     }
 
     /// Boxed text beside a point, kept inside the frame.
-    pub fn badge(&mut self, at: Point, text: &str, colour: Colour) {
+    pub fn badge(&mut self, at: Position, text: &str, colour: Colour) {
         let room = self.frame.inset(1.0);
         let text = Font::SMALL.fitted(text, room.width * 0.45);
         let (width, height) = (Font::SMALL.width(&text) + 7.0, 14.0);

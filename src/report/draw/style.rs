@@ -18,8 +18,13 @@ pub const PALE: Colour = Colour([230, 230, 230]);
 pub const WHITE: Colour = Colour([255, 255, 255]);
 
 pub const PALETTE: [Colour; 6] = [BLUE, ORANGE, GREEN, PURPLE, SKY, GREY];
-pub const SHAPES: [Shape; 5] =
-    [Shape::Circle, Shape::Square, Shape::Triangle, Shape::Diamond, Shape::Wedge];
+pub const SHAPES: [MarkerShape; 5] = [
+    MarkerShape::Circle,
+    MarkerShape::Square,
+    MarkerShape::Triangle,
+    MarkerShape::Diamond,
+    MarkerShape::Wedge,
+];
 
 impl Colour {
     pub fn viridis(share: f64) -> Colour {
@@ -45,7 +50,7 @@ impl fmt::Display for Colour {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Shape {
+pub enum MarkerShape {
     Circle,
     Square,
     Triangle,
@@ -64,7 +69,7 @@ pub struct Style {
     pub width: f64,
     /// As SVG's `stroke-dasharray`.
     pub dash: Option<&'static str>,
-    pub shape: Option<Shape>,
+    pub shape: Option<MarkerShape>,
     pub hollow: bool,
 }
 
@@ -73,12 +78,12 @@ impl Style {
         Style { colour, width: 1.6, dash: None, shape: None, hollow: false }
     }
 
-    pub const fn marks(colour: Colour, shape: Shape) -> Style {
+    pub const fn marks(colour: Colour, shape: MarkerShape) -> Style {
         Style::line(colour).wide(0.0).marked(shape)
     }
 
     pub const fn patch(colour: Colour) -> Style {
-        Style::marks(colour, Shape::Patch)
+        Style::marks(colour, MarkerShape::Patch)
     }
 
     pub const fn wide(self, width: f64) -> Style {
@@ -93,7 +98,7 @@ impl Style {
         Style { dash: Some("1.5 2.5"), ..self }
     }
 
-    pub const fn marked(self, shape: Shape) -> Style {
+    pub const fn marked(self, shape: MarkerShape) -> Style {
         Style { shape: Some(shape), ..self }
     }
 

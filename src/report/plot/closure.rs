@@ -5,7 +5,7 @@ use crate::experiment::cells::CellTable;
 use crate::logic::{Trit, spell};
 use crate::report::closure::{name, worst_v};
 use crate::report::draw::style::{BLUE, Colour, GREY, INK, PALE, Style, VERMILION, WHITE};
-use crate::report::draw::{Anchor, Axis, Canvas, Figure, Font, Point, Rect};
+use crate::report::draw::{Anchor, Axis, Canvas, Figure, Font, Position, Rect};
 use crate::spice::Conditions;
 
 /// In the order of their voltages, so that a table lies as its map does.
@@ -23,19 +23,19 @@ const FACET_GAP: f64 = 7.0;
 
 /// How the cells of some number of inputs are laid out.
 #[derive(Clone, Copy, PartialEq)]
-struct Layout {
+struct GridLayout {
     in_a_row: usize,
     /// Maps of the first two pins, one for each pattern of the others. None for a table only.
     facets: usize,
 }
 
-impl Layout {
-    fn of(table: &CellTable) -> Layout {
+impl GridLayout {
+    fn of(table: &CellTable) -> GridLayout {
         match table.kind.pins.len() {
-            ..=2 => Layout { in_a_row: 4, facets: 1 },
-            3 => Layout { in_a_row: 2, facets: 3 },
-            4 => Layout { in_a_row: 1, facets: 9 },
-            _ => Layout { in_a_row: 1, facets: 0 },
+            ..=2 => GridLayout { in_a_row: 4, facets: 1 },
+            3 => GridLayout { in_a_row: 2, facets: 3 },
+            4 => GridLayout { in_a_row: 1, facets: 9 },
+            _ => GridLayout { in_a_row: 1, facets: 0 },
         }
     }
 
@@ -74,10 +74,10 @@ fn chosen<'a>(tables: &[&'a CellTable]) -> Vec<&'a CellTable> {
 
 pub fn pages(tables: &[&CellTable], conditions: Conditions) -> Vec<Figure> {
     let chosen = chosen(tables);
-    let kinds = chosen.chunk_by(|a, b| Layout::of(a) == Layout::of(b));
+    let kinds = chosen.chunk_by(|a, b| GridLayout::of(a) == GridLayout::of(b));
     let (mut pages, mut used) = (Vec::new(), f64::MAX);
-    for row in kinds.flat_map(|alike| alike.chunks(Layout::of(alike[0]).in_a_row)) {
-        let (layout, height) = (Layout::of(row[0]), Layout::of(row[0]).height(row[0]));
+    for row in kinds.flat_map(|alike| alike.chunks(GridLayout::of(alike[0]).in_a_row)) {
+        let (layout, height) = (GridLayout::of(row[0]), GridLayout::of(row[0]).height(row[0]));
         if used > PAGE_HEIGHT {
             pages.push(page());
             used = 0.0;
@@ -129,7 +129,7 @@ fn entry(figure: &mut Figure, rect: Rect, table: &CellTable, pattern: &[Trit]) {
 
 /// The table and the map of the first two pins, for one pattern of the others.
 fn facet(figure: &mut Figure, slot: Rect, table: &CellTable, index: usize, conditions: Conditions) {
-    let (layout, pins) = (Layout::of(table), &table.kind.pins);
+    let (layout, pins) = (GridLayout::of(table), &table.kind.pins);
     let (side, planar) = (layout.side(), pins.len().min(2));
     let others = pattern(index, pins.len() - planar);
     let (x, y) = (slot.x + GUTTER + index as f64 * (side + FACET_GAP), slot.y + layout.head());
@@ -171,7 +171,7 @@ fn map(
         let point =
             |(step, volts): (usize, &f64)| at(step as f64 / (levels - 1) as f64, volts / vdd_v);
         canvas.line(
-            &table.map_v.iter().enumerate().map(point).collect::<Vec<Point>>(),
+            &table.map_v.iter().enumerate().map(point).collect::<Vec<Position>>(),
             Style::line(BLUE),
         );
     } else {

@@ -1,10 +1,10 @@
 //! The delay and the area of one circuit.
 
 use super::waves::{shade_bands, voltage_axis};
-use crate::experiment::area::{Area, Tally};
-use crate::experiment::recording::Signal;
+use crate::experiment::area::{Area, AreaTally};
+use crate::experiment::recording::RecordedSignal;
 use crate::experiment::timing::delay::{Delay, OutputDelay, Slowest};
-use crate::report::draw::style::{BLUE, Colour, GREY, INK, ORANGE, SKY, Shape, Style};
+use crate::report::draw::style::{BLUE, Colour, GREY, INK, MarkerShape, ORANGE, SKY, Style};
 use crate::report::draw::{Axis, Figure, Font, Panel, Rect};
 use crate::report::formatting::{count, figure, si};
 use crate::spice::Conditions;
@@ -32,8 +32,8 @@ fn by_depth(figure: &mut Figure, slot: Rect, delay: &Delay) {
         let point = |output: &OutputDelay| Some((output.depth as f64, time_s(output)?));
         panel.series(label, style, delay.outputs.iter().filter_map(point));
     };
-    series("static estimate", Style::marks(ORANGE, Shape::Bar), |at| Some(at.bound_s));
-    series("measured in ngspice", Style::marks(BLUE, Shape::Circle), |at| at.measured_s);
+    series("static estimate", Style::marks(ORANGE, MarkerShape::Bar), |at| Some(at.bound_s));
+    series("measured in ngspice", Style::marks(BLUE, MarkerShape::Circle), |at| at.measured_s);
 }
 
 fn transition(figure: &mut Figure, slot: Rect, slowest: &Slowest, conditions: Conditions) {
@@ -46,7 +46,7 @@ fn transition(figure: &mut Figure, slot: Rect, slowest: &Slowest, conditions: Co
     let title = format!("Slowest transition: {}", si(slowest.delay_s, "s"));
     let mut panel = figure.panel(slot, &title, x, voltage_axis("Voltage", conditions));
     shade_bands(&mut panel, conditions);
-    let mut draw = |label: &str, style: Style, signal: &Signal| {
+    let mut draw = |label: &str, style: Style, signal: &RecordedSignal| {
         let points = time_s.iter().copied().zip(signal.volts.iter().copied());
         panel.series(label, style, points.take_while(|point| point.0 <= end_s));
     };
@@ -58,7 +58,7 @@ fn transition(figure: &mut Figure, slot: Rect, slowest: &Slowest, conditions: Co
         signals.iter().for_each(|net| draw(&net.name, Style::line(colour).wide(2.2), net));
     }
     let crossings = [0.0, slowest.delay_s].map(|at_s| (at_s, conditions.vdd_v / 2.0));
-    let span = Style::line(INK).wide(1.0).dashed().marked(Shape::Circle).hollow(true);
+    let span = Style::line(INK).wide(1.0).dashed().marked(MarkerShape::Circle).hollow(true);
     panel.series("50 % to 50 %", span, crossings);
 }
 
@@ -72,8 +72,8 @@ pub fn area(area: &Area) -> Figure {
     figure
 }
 
-fn bars(target: &mut Figure, slot: Rect, title: &str, tallies: &[Tally], colour: Colour) {
-    let mut sorted: Vec<&Tally> = tallies.iter().collect();
+fn bars(target: &mut Figure, slot: Rect, title: &str, tallies: &[AreaTally], colour: Colour) {
+    let mut sorted: Vec<&AreaTally> = tallies.iter().collect();
     sorted.sort_by(|a, b| b.area_um2.total_cmp(&a.area_um2));
     let x = Axis::from_zero("Cell area (µm²)", "", sorted.iter().map(|tally| tally.area_um2));
     let y = Axis::categories("", sorted.iter().map(|tally| tally.name.clone())).reversed();

@@ -5,8 +5,10 @@ use std::collections::BTreeMap;
 use super::FLOOR_V;
 use crate::experiment::containment::exhaustive::Exhaustive;
 use crate::experiment::containment::{Drive, Held};
-use crate::report::draw::style::{BLUE, Colour, INK, ORANGE, PALE, SKY, Shape, Style, VERMILION};
-use crate::report::draw::{Axis, Figure, Panel, Point, Rect, extent};
+use crate::report::draw::style::{
+    BLUE, Colour, INK, MarkerShape, ORANGE, PALE, SKY, Style, VERMILION,
+};
+use crate::report::draw::{Axis, Figure, Panel, Position, Rect, extent};
 use crate::spice::Conditions;
 
 /// The side of the map of pairs: a pixel for each at 8 bits.
@@ -47,7 +49,11 @@ pub fn depth(situations: &[Held], windows_v: &BTreeMap<usize, Vec<f64>>) -> Figu
             panel.series("range of windows", Style::line(SKY.tint(0.6)).wide(4.0), ends);
         }
         let narrowest = windows_v.iter().map(|(&depth, widths_v)| (depth as f64, widths_v[0]));
-        panel.series("narrowest", Style::line(INK).wide(1.0).marked(Shape::Circle), narrowest);
+        panel.series(
+            "narrowest",
+            Style::line(INK).wide(1.0).marked(MarkerShape::Circle),
+            narrowest,
+        );
     }
     figure
 }
@@ -110,10 +116,10 @@ pub fn pairs(all: &Exhaustive, conditions: Conditions) -> Figure {
     panel.canvas().raster(frame, columns, &colours);
     let centre = |pixel: usize| (pixel as f64 + 0.5) * block as f64 - 0.5;
     let violated = (0..pixels.len()).filter(|&at| conditions.violates(pixels[at]));
-    let violated: Vec<Point> =
+    let violated: Vec<Position> =
         violated.map(|at| (centre(at % columns), centre(at / columns))).collect();
     if violated.len() <= MARKED {
-        panel.series("violation, enlarged", Style::marks(VERMILION, Shape::Circle), violated);
+        panel.series("violation, enlarged", Style::marks(VERMILION, MarkerShape::Circle), violated);
     }
     drop(panel);
     figure.colour_bar(&scale);

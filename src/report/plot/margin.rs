@@ -3,7 +3,7 @@
 use super::{FLOOR_V, LIMIT};
 use crate::experiment::cells::Contract;
 use crate::report::closure::name;
-use crate::report::draw::style::{BLUE, ORANGE, Shape, Style};
+use crate::report::draw::style::{BLUE, MarkerShape, ORANGE, Style};
 use crate::report::draw::{Axis, Figure, Panel};
 use crate::spice::Conditions;
 
@@ -29,8 +29,13 @@ pub fn pages(contracts: &[Contract], conditions: Conditions) -> Vec<Figure> {
         panel.vertical("edge of the band", LIMIT, conditions.band_v());
         for (row, contract) in (0..).map(f64::from).zip(contracts) {
             let kinds = [
-                ("at DC, stable pins anywhere in band", BLUE, Shape::Circle, &contract.findings.dc),
-                ("under edges", ORANGE, Shape::Diamond, &contract.findings.edges),
+                (
+                    "at DC, stable pins anywhere in band",
+                    BLUE,
+                    MarkerShape::Circle,
+                    &contract.findings.dc,
+                ),
+                ("under edges", ORANGE, MarkerShape::Diamond, &contract.findings.edges),
             ];
             for (label, colour, shape, weakness) in kinds {
                 let point = weakness.iter().map(|weakness| (weakness.deviation_v, row));

@@ -3,8 +3,8 @@
 use super::LIMIT;
 use crate::experiment::containment::noise::{NetNoise, Standing};
 use crate::netlist::Netlist;
-use crate::report::draw::style::{BLUE, Colour, INK, ORANGE, PURPLE, Shape, Style};
-use crate::report::draw::{Axis, Figure, Panel, Point};
+use crate::report::draw::style::{BLUE, Colour, INK, MarkerShape, ORANGE, PURPLE, Style};
+use crate::report::draw::{Axis, Figure, Panel, Position};
 use crate::spice::Conditions;
 
 /// So many nets are named.
@@ -17,7 +17,7 @@ const ESTIMATES: [(Standing, &str, Colour); 3] = [
     (Standing::Simulated, "estimate: simulated", ORANGE),
     (Standing::Open, "estimate: left open", PURPLE),
 ];
-const MEASURED: Style = Style::marks(INK, Shape::Diamond);
+const MEASURED: Style = Style::marks(INK, MarkerShape::Diamond);
 
 /// `nets` have the highest estimate first.
 pub fn figure(nets: &[NetNoise], netlist: &Netlist, conditions: Conditions) -> Figure {
@@ -51,11 +51,16 @@ pub fn figure(nets: &[NetNoise], netlist: &Netlist, conditions: Conditions) -> F
     figure
 }
 
-fn draw(panel: &mut Panel, nets: &[(f64, &NetNoise)], stride: usize, place: fn(f64, f64) -> Point) {
+fn draw(
+    panel: &mut Panel,
+    nets: &[(f64, &NetNoise)],
+    stride: usize,
+    place: fn(f64, f64) -> Position,
+) {
     for (standing, label, colour) in ESTIMATES {
         let own = nets.iter().filter(|(_, noise)| noise.standing == standing).step_by(stride);
         let points = own.map(|&(at, noise)| place(at, noise.estimate_v));
-        panel.series(label, Style::marks(colour, Shape::Circle), points);
+        panel.series(label, Style::marks(colour, MarkerShape::Circle), points);
     }
     let measured = nets.iter().filter_map(|&(at, noise)| Some(place(at, noise.measured_v?)));
     panel.series("measured in ngspice", MEASURED, measured);

@@ -5,7 +5,7 @@ use crate::experiment::cutout::LiveNet;
 use crate::experiment::endpoint::play::Played;
 use crate::experiment::endpoint::pulse::StrayPulse;
 use crate::experiment::endpoint::receiver::Receiver;
-use crate::experiment::endpoint::{Replay, Replays};
+use crate::experiment::endpoint::{Replays, SiliconReplay};
 use crate::report::draw::style::{GREY, INK, PALETTE, Style, VERMILION};
 use crate::report::draw::{Axis, Figure};
 use crate::report::formatting::{pulse_measures, si};
@@ -42,7 +42,12 @@ fn several(title: String, named: impl Iterator<Item = (String, String)>) -> Stri
     Strip { title, curves: curves.collect() }
 }
 
-fn strips(all: &Replays, replay: &Replay, played: &Played, conditions: Conditions) -> Vec<Strip> {
+fn strips(
+    all: &Replays,
+    replay: &SiliconReplay,
+    played: &Played,
+    conditions: Conditions,
+) -> Vec<Strip> {
     let (wiring, cutout) = (all.wiring, &replay.scene(played).cutout);
     let name = |net: &LiveNet| wiring.chip.net_name(net.net);
     let sources = cutout.nets.iter().filter(|net| net.feeds.iter().all(|it| it.net.is_none()));
@@ -95,7 +100,7 @@ fn end_s(played: &Played, strips: &[Strip], conditions: Conditions) -> f64 {
     (1.25 * trace.axis[row.unwrap_or(0)]).min(trace.axis[trace.axis.len() - 1])
 }
 
-pub fn figure(all: &Replays, replay: &Replay) -> Figure {
+pub fn figure(all: &Replays, replay: &SiliconReplay) -> Figure {
     let played = replay.worst();
     let conditions = all.corners[played.take.corner].conditions;
     let strips = strips(all, replay, played, conditions);

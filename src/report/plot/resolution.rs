@@ -2,14 +2,14 @@
 
 use super::waves::{shade_bands, voltage_axis};
 use crate::experiment::flip_flop::metastability::Metastability;
-use crate::experiment::flip_flop::mtbf::{Characterisation, Survey};
-use crate::experiment::flip_flop::resolution::{Latch, Resolution};
-use crate::report::draw::style::{BLUE, GREY, ORANGE, PALETTE, SHAPES, SKY, Shape, Style};
+use crate::experiment::flip_flop::mtbf::{Characterisation, MtbfSurvey};
+use crate::experiment::flip_flop::resolution::{LatchStage, Resolution};
+use crate::report::draw::style::{BLUE, GREY, MarkerShape, ORANGE, PALETTE, SHAPES, SKY, Style};
 use crate::report::draw::{Axis, Figure, Rect, extent};
 use crate::report::formatting::si;
 use crate::spice::Conditions;
 
-const LATCHES: [Latch; 2] = [Latch::Master, Latch::Slave];
+const LATCHES: [LatchStage; 2] = [LatchStage::Master, LatchStage::Slave];
 /// Gaps below this share of the supply are rounding.
 const LEAST_GAP: f64 = 1e-10;
 
@@ -40,7 +40,7 @@ fn power(exponent: f64) -> String {
 
 /// A column for the master and one for the slave.
 pub fn resolution(point: &Characterisation) -> Option<Figure> {
-    let of = |latch: Latch| point.resolutions.iter().filter(|it| it.latch == latch).collect();
+    let of = |latch: LatchStage| point.resolutions.iter().filter(|it| it.latch == latch).collect();
     let columns: Vec<Vec<&Resolution>> =
         LATCHES.map(of).into_iter().filter(|it: &Vec<_>| !it.is_empty()).collect();
     point.resolutions.first()?;
@@ -76,11 +76,11 @@ fn against_offset(figure: &mut Figure, slot: Rect, column: &[&Resolution]) {
         "s",
         samples().map(|it| it.time_s.max(it.output_s.unwrap_or(0.0))),
     );
-    let name = if column[0].latch == Latch::Master { "Master" } else { "Slave" };
+    let name = if column[0].latch == LatchStage::Master { "Master" } else { "Slave" };
     let title = titled(name, column.iter().map(|it| it.flaw().is_none().then(|| it.tau_s())));
-    figure.key("rising data", Style::marks(BLUE, Shape::Circle));
-    figure.key("falling data", Style::marks(ORANGE, Shape::Diamond));
-    figure.key("hollow: missed", Style::marks(GREY, Shape::Circle).hollow(true));
+    figure.key("rising data", Style::marks(BLUE, MarkerShape::Circle));
+    figure.key("falling data", Style::marks(ORANGE, MarkerShape::Diamond));
+    figure.key("hollow: missed", Style::marks(GREY, MarkerShape::Circle).hollow(true));
     let mut panel = figure.panel(slot, &title, x, y);
     let (from, to) =
         extent(column.iter().flat_map(|it| it.fitted_s).map(f64::log10)).unwrap_or_default();
@@ -99,7 +99,7 @@ fn against_offset(figure: &mut Figure, slot: Rect, column: &[&Resolution]) {
             let line = ends.map(|at| (at, fit.time_s(10_f64.powf(at))));
             panel.series("", Style::line(colour).wide(1.0), line);
         }
-        let shape = if resolution.rising { Shape::Circle } else { Shape::Diamond };
+        let shape = if resolution.rising { MarkerShape::Circle } else { MarkerShape::Diamond };
 
         panel.series(
             "",
@@ -153,7 +153,7 @@ fn gaps(
 }
 
 /// τ and the MTBF against the supply, or the temperature or corner if only those vary.
-pub fn conditions(survey: &Survey) -> Option<Figure> {
+pub fn conditions(survey: &MtbfSurvey) -> Option<Figure> {
     let points = &survey.points;
     points.get(1)?;
     let varies = |of: fn(Conditions) -> f64| {

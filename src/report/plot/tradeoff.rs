@@ -2,12 +2,12 @@
 
 use super::colour_of;
 use super::waves::{shade_bands, voltage_axis};
-use crate::experiment::flip_flop::tradeoff::{Clocked, Comparison, MAX_LOG_MTBF, Rung};
+use crate::experiment::flip_flop::tradeoff::{Clocked, MAX_LOG_MTBF, Rung, TradeoffComparison};
 use crate::experiment::flip_flop::upset::{Upset, greatest};
 use crate::experiment::subject::Subject;
 use crate::logic::Trit;
 use crate::report::draw::style::{BLUE, GREEN, GREY, INK, ORANGE, SKY, Style, VERMILION};
-use crate::report::draw::{Axis, Figure, Panel, Point};
+use crate::report::draw::{Axis, Figure, Panel, Position};
 use crate::report::formatting::{YEAR_S, count, hertz};
 use crate::spice::Conditions;
 
@@ -26,7 +26,7 @@ pub fn design(subject: &Subject) -> String {
 }
 
 /// A step for each rung, which serves every MTBF up to its own.
-fn staircase(rungs: &[Rung], height: fn(&Rung) -> f64) -> Vec<Point> {
+fn staircase(rungs: &[Rung], height: fn(&Rung) -> f64) -> Vec<Position> {
     let (mut from, mut points) = (MIN_LOG_MTBF, Vec::new());
     for rung in rungs {
         let to = rung.log_mtbf.min(MAX_LOG_MTBF);
@@ -38,7 +38,12 @@ fn staircase(rungs: &[Rung], height: fn(&Rung) -> f64) -> Vec<Point> {
     points
 }
 
-fn stairs(panel: &mut Panel, comparison: &Comparison, clocked: &Clocked, of: fn(&Rung) -> f64) {
+fn stairs(
+    panel: &mut Panel,
+    comparison: &TradeoffComparison,
+    clocked: &Clocked,
+    of: fn(&Rung) -> f64,
+) {
     for (index, sorter) in comparison.sorters.iter().enumerate() {
         let name = design(sorter.subject);
         let label = match index {
@@ -52,7 +57,7 @@ fn stairs(panel: &mut Panel, comparison: &Comparison, clocked: &Clocked, of: fn(
 }
 
 /// A row for each clock.
-pub fn costs(comparison: &Comparison) -> Figure {
+pub fn costs(comparison: &TradeoffComparison) -> Figure {
     let ticks = SPANS.into_iter().map(|(span_s, name)| (span_s.log10(), name.into())).collect();
     let x = Axis { ticks, ..Axis::linear("MTBF asked for", "", MIN_LOG_MTBF, MAX_LOG_MTBF) };
     let mut figure = Figure::new();
@@ -87,7 +92,7 @@ pub fn upsets(upsets: [&Upset; 2], titles: [String; 2], conditions: Conditions) 
     let times_s = |upset: &Upset| upset.recording.time_s.clone().unwrap_or_default();
     let end_s = times_s(upsets[0]).last().copied().unwrap_or(0.0);
     let x = Axis::linear("Time from the clock", "s", -0.05 * end_s, end_s);
-    let trace = |upset: &Upset, values: &[f64]| -> Vec<Point> {
+    let trace = |upset: &Upset, values: &[f64]| -> Vec<Position> {
         times_s(upset).into_iter().zip(values.iter().copied()).filter(|it| it.0 >= x.low).collect()
     };
     let shade = |panel: &mut Panel, upset: &Upset, [low, high]: [f64; 2]| {

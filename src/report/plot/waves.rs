@@ -1,11 +1,11 @@
 //! Recordings: the outputs against the bands, and under them how far the stable ones moved.
 
 use super::{FLOOR_V, LIMIT, colour_of};
-use crate::experiment::containment::Latch;
-use crate::experiment::recording::{Recording, Signal};
+use crate::experiment::containment::LatchResult;
+use crate::experiment::recording::{RecordedSignal, Recording};
 use crate::logic::Trit;
 use crate::report::draw::style::{Colour, GREY, INK, ORANGE, PALE, Style, VERMILION};
-use crate::report::draw::{Axis, Figure, Panel, Point, Rect, extent};
+use crate::report::draw::{Axis, Figure, Panel, Position, Rect, extent};
 use crate::report::formatting::count;
 use crate::spice::Conditions;
 
@@ -17,18 +17,18 @@ const VIOLATION: Style = Style::line(VERMILION).wide(2.2);
 const STIMULUS: Style = Style::line(INK).wide(1.1).dotted();
 
 /// One column of a figure.
-pub struct View<'a> {
+pub struct WaveColumn<'a> {
     title: String,
     recording: &'a Recording,
     conditions: Conditions,
     /// The latch that drives the Ms.
-    latch: Option<&'a Latch>,
+    latch: Option<&'a LatchResult>,
     x: Axis,
     xs: Vec<f64>,
 }
 
-impl<'a> View<'a> {
-    pub fn new(title: String, recording: &'a Recording, conditions: Conditions) -> View<'a> {
+impl<'a> WaveColumn<'a> {
+    pub fn new(title: String, recording: &'a Recording, conditions: Conditions) -> WaveColumn<'a> {
         let (xs, name, unit) = match &recording.time_s {
             Some(time_s) => (time_s.clone(), "Time".into(), "s"),
             None => {
@@ -47,18 +47,22 @@ impl<'a> View<'a> {
         // Rounding may leave the end of a sweep just short of the supply.
         let x = Axis::linear(&name, unit, low, high * (1.0 + 1e-9));
         let x = if unit.is_empty() { x.ticked([]) } else { x };
-        View { title, recording, conditions, latch: None, x, xs }
+        WaveColumn { title, recording, conditions, latch: None, x, xs }
     }
 
     /// Of a recording in which `latch` drives the Ms.
-    pub fn latched(recording: &'a Recording, latch: &'a Latch, conditions: Conditions) -> View<'a> {
+    pub fn latched(
+        recording: &'a Recording,
+        latch: &'a LatchResult,
+        conditions: Conditions,
+    ) -> WaveColumn<'a> {
         let value = resolution(recording, conditions);
         let title = format!("Input {}, resolving to {value}", recording.input);
-        View { latch: Some(latch), ..View::new(title, recording, conditions) }
+        WaveColumn { latch: Some(latch), ..WaveColumn::new(title, recording, conditions) }
     }
 
-    fn points(&self, volts: impl IntoIterator<Item = f64>) -> Vec<Point> {
-        let mut points: Vec<Point> = self.xs.iter().copied().zip(volts).collect();
+    fn points(&self, volts: impl IntoIterator<Item = f64>) -> Vec<Position> {
+        let mut points: Vec<Position> = self.xs.iter().copied().zip(volts).collect();
         if self.recording.stimuli.is_empty() {
             points =
                 points.iter().flat_map(|at| [(self.x.low, at.1), (self.x.high, at.1)]).collect();
@@ -66,33 +70,33 @@ impl<'a> View<'a> {
         points
     }
 
-    fn trace(&self, signal: &Signal) -> Vec<Point> {
+    fn trace(&self, signal: &RecordedSignal) -> Vec<Position> {
         self.points(signal.volts.iter().copied())
     }
 
-    fn deviations_v(&self, signal: &Signal) -> Vec<f64> {
+    fn deviations_v(&self, signal: &RecordedSignal) -> Vec<f64> {
         let off =
             |value: bool| signal.volts.iter().map(move |&v| self.conditions.deviation_v(v, value));
         signal.demanded.stable().into_iter().flat_map(off).collect()
     }
 
-    fn violates(&self, signal: &Signal) -> bool {
+    fn violates(&self, signal: &RecordedSignal) -> bool {
         self.deviations_v(signal).iter().any(|&off_v| self.conditions.violates(off_v))
     }
 
     /// The outputs that the model gives this value and that keep to it.
-    fn keeping(&self, value: Trit) -> Vec<&'a Signal> {
+    fn keeping(&self, value: Trit) -> Vec<&'a RecordedSignal> {
         let outputs = self.recording.outputs.iter();
         outputs.filter(|signal| signal.demanded == value && !self.violates(signal)).collect()
     }
 
-    fn violations(&self) -> Vec<&'a Signal> {
+    fn violations(&self) -> Vec<&'a RecordedSignal> {
         let all = self.recording.outputs.iter().chain(&self.recording.inner);
         all.filter(|signal| self.violates(signal)).collect()
     }
 
     fn shade_undecided(&self, panel: &mut Panel, [low, high]: [f64; 2]) {
-        if let Some(&Latch { undecided_s: (from_s, to_s), .. }) = self.latch {
+        if let Some(&LatchResult { undecided_s: (from_s, to_s), .. }) = self.latch {
             panel.area("latch undecided", ORANGE.tint(0.16), (from_s, low), (to_s, high));
         }
     }
@@ -130,7 +134,7 @@ impl<'a> View<'a> {
         let vdd_v = self.conditions.vdd_v;
         let violations = self.violations().into_iter().map(|signal| (signal, VERMILION));
         let moving = self.keeping(Trit::M).into_iter().map(|signal| (signal, colour_of(Trit::M)));
-        let named: Vec<(&Signal, Colour)> = violations.chain(moving).take(NAMED).collect();
+        let named: Vec<(&RecordedSignal, Colour)> = violations.chain(moving).take(NAMED).collect();
 
         for (index, &(signal, colour)) in named.iter().enumerate().rev() {
             // A latch hovers at mid-rail, where a badge would hide it.
@@ -181,7 +185,7 @@ pub fn resolution(recording: &Recording, conditions: Conditions) -> Trit {
 }
 
 /// The point of a trace that is closest to a level: the first crossing, if there is one.
-fn nearest(points: &[Point], level_v: f64) -> Point {
+fn nearest(points: &[Position], level_v: f64) -> Position {
     let crossing = points.windows(2).find(|pair| (pair[0].1 < level_v) != (pair[1].1 < level_v));
     let closest =
         || points.iter().min_by(|a, b| (a.1 - level_v).abs().total_cmp(&(b.1 - level_v).abs()));
@@ -214,7 +218,7 @@ pub fn shade_bands(panel: &mut Panel, conditions: Conditions) {
 }
 
 /// The views side by side, two to a row.
-pub fn figure(views: &[View]) -> Figure {
+pub fn figure(views: &[WaveColumn]) -> Figure {
     let mut figure = Figure::new();
     let columns = views.len().min(2);
     for views in views.chunks(2) {

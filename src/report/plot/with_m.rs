@@ -2,11 +2,11 @@
 
 use super::colour_of;
 use super::waves::{shade_bands, voltage_axis};
-use crate::experiment::recording::Signal;
+use crate::experiment::recording::RecordedSignal;
 use crate::experiment::timing::delay::Delay;
 use crate::experiment::timing::with_m::{Motion, WithM};
 use crate::logic::Trit;
-use crate::report::draw::style::{BLUE, GREY, INK, ORANGE, Shape, Style};
+use crate::report::draw::style::{BLUE, GREY, INK, MarkerShape, ORANGE, Style};
 use crate::report::draw::{Axis, Figure, Rect};
 use crate::report::formatting::si;
 use crate::spice::Conditions;
@@ -35,10 +35,10 @@ fn trials(figure: &mut Figure, slot: Rect, with_m: &WithM, stable: &Delay) {
     // Spread sideways, so that equal delays stay apart.
     let spread =
         points.iter().enumerate().map(|(at, it)| (it.0 + 0.07 * ((at % 5) as f64 - 2.0), it.1));
-    panel.series("screened", Style::marks(GREY, Shape::Circle).hollow(true), spread);
+    panel.series("screened", Style::marks(GREY, MarkerShape::Circle).hollow(true), spread);
     let slowest = stable.slowest.iter().map(|it| (0.3, it.delay_s));
     let confirmed = slowest.chain([(column(with_m.motion) + 0.3, with_m.delay_s)]);
-    panel.series("confirmed", Style::marks(BLUE, Shape::Diamond), confirmed);
+    panel.series("confirmed", Style::marks(BLUE, MarkerShape::Diamond), confirmed);
 }
 
 fn transition(figure: &mut Figure, slot: Rect, with_m: &WithM, conditions: Conditions) {
@@ -49,7 +49,7 @@ fn transition(figure: &mut Figure, slot: Rect, with_m: &WithM, conditions: Condi
     let title = format!("Slowest with an M: {}", si(with_m.delay_s, "s"));
     let mut panel = figure.panel(slot, &title, x, voltage_axis("Voltage", conditions));
     shade_bands(&mut panel, conditions);
-    let mut draw = |label: &str, style: Style, signal: &Signal| {
+    let mut draw = |label: &str, style: Style, signal: &RecordedSignal| {
         panel.series(label, style, time_s.iter().copied().zip(signal.volts.iter().copied()));
     };
     let faint = Style::line(colour_of(Trit::M)).wide(0.9);
@@ -59,5 +59,5 @@ fn transition(figure: &mut Figure, slot: Rect, with_m: &WithM, conditions: Condi
     }
     recording.outputs.iter().for_each(|net| draw(&net.name, Style::line(BLUE).wide(2.2), net));
     let crossing = [(with_m.delay_s, conditions.vdd_v / 2.0)];
-    panel.series("", Style::marks(INK, Shape::Circle).hollow(true), crossing);
+    panel.series("", Style::marks(INK, MarkerShape::Circle).hollow(true), crossing);
 }

@@ -2,18 +2,18 @@
 
 use crate::experiment::run::Run;
 use crate::report::evidence::Filed;
-use crate::report::files::{Bundle, Link};
+use crate::report::files::{Bundle, DeckLink};
 
 pub struct Decks<'a> {
-    pub delay: Option<Link>,
-    pub with_m: Option<Link>,
-    pub containment: Option<Link>,
-    pub sweep: Option<Link>,
-    pub current: Option<Link>,
-    pub energy: Option<Link>,
+    pub delay: Option<DeckLink>,
+    pub with_m: Option<DeckLink>,
+    pub containment: Option<DeckLink>,
+    pub sweep: Option<DeckLink>,
+    pub current: Option<DeckLink>,
+    pub energy: Option<DeckLink>,
     /// Under the sweep, and under edges.
-    pub control: [Option<Link>; 2],
-    pub cell: Option<Link>,
+    pub control: [Option<DeckLink>; 2],
+    pub cell: Option<DeckLink>,
     pub evidence: Filed<'a>,
 }
 

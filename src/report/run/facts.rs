@@ -6,11 +6,11 @@ use crate::experiment::Effort;
 use crate::experiment::area::Area;
 use crate::experiment::cells::{Contract, Weakness, weakest};
 use crate::experiment::containment::noise::Standing;
-use crate::experiment::containment::{self, Containment, Drive, Latch, Observation, Worst};
+use crate::experiment::containment::{self, Containment, Drive, LatchResult, Observation, Worst};
 use crate::experiment::run::{Milestone, Run};
 use crate::experiment::subject::NetworkCheck;
 use crate::experiment::timing::delay::Delay;
-use crate::proof::{Check, Method};
+use crate::proof::{CheckMethod, LogicCheck};
 use crate::report::data::EXACT;
 use crate::report::evidence::sentence;
 use crate::report::formatting::{count, grouped, printable, si};
@@ -61,7 +61,7 @@ pub fn milestone(milestone: Milestone) -> String {
     lines.into_iter().filter_map(line).collect()
 }
 
-pub fn logic(check: &Check) -> String {
+pub fn logic(check: &LogicCheck) -> String {
     let inputs = if check.inputs_checked <= EXACT {
         count(check.inputs_checked as usize, "input")
     } else {
@@ -69,10 +69,12 @@ pub fn logic(check: &Check) -> String {
     };
     let mismatches = grouped(check.mismatches as usize);
     match (check.mismatches, check.method) {
-        (0, Method::Enumerated) => format!("proved on all {inputs}, by enumeration"),
-        (0, Method::Sat) => format!("proved on all {inputs}, by SAT"),
-        (0, Method::Sampled) => format!("no mismatch on {inputs} drawn at random"),
-        (0, Method::Undecided) => format!("undecided: SAT gave up, and {inputs} show no mismatch"),
+        (0, CheckMethod::Enumerated) => format!("proved on all {inputs}, by enumeration"),
+        (0, CheckMethod::Sat) => format!("proved on all {inputs}, by SAT"),
+        (0, CheckMethod::Sampled) => format!("no mismatch on {inputs} drawn at random"),
+        (0, CheckMethod::Undecided) => {
+            format!("undecided: SAT gave up, and {inputs} show no mismatch")
+        }
         _ if check.complete => format!("fails on {mismatches} of all {inputs}"),
         _ => format!("fails on {mismatches} of the {inputs} tried"),
     }
@@ -189,7 +191,7 @@ fn current(run: &Run) -> Option<String> {
     })
 }
 
-pub fn latch(latch: &Latch) -> String {
+pub fn latch(latch: &LatchResult) -> String {
     let hover = si(latch.undecided_s.1 - latch.undecided_s.0, "s");
     format!("time constant {}; undecided for {hover}", si(latch.tau_s, "s"))
 }
@@ -214,14 +216,19 @@ mod tests {
     #[test]
     fn only_a_complete_check_without_mismatch_is_called_proved() {
         for (method, mismatches, proved, words) in [
-            (Method::Enumerated, 0, true, "proved on all 9 inputs, by enumeration"),
-            (Method::Sat, 0, true, "proved on all 9 inputs, by SAT"),
-            (Method::Sampled, 0, false, "no mismatch on 9 inputs drawn at random"),
-            (Method::Undecided, 0, false, "undecided: SAT gave up, and 9 inputs show no mismatch"),
-            (Method::Enumerated, 1, false, "fails on 1 of the 9 inputs tried"),
-            (Method::Sat, 1, false, "fails on 1 of the 9 inputs tried"),
+            (CheckMethod::Enumerated, 0, true, "proved on all 9 inputs, by enumeration"),
+            (CheckMethod::Sat, 0, true, "proved on all 9 inputs, by SAT"),
+            (CheckMethod::Sampled, 0, false, "no mismatch on 9 inputs drawn at random"),
+            (
+                CheckMethod::Undecided,
+                0,
+                false,
+                "undecided: SAT gave up, and 9 inputs show no mismatch",
+            ),
+            (CheckMethod::Enumerated, 1, false, "fails on 1 of the 9 inputs tried"),
+            (CheckMethod::Sat, 1, false, "fails on 1 of the 9 inputs tried"),
         ] {
-            let check = Check {
+            let check = LogicCheck {
                 method,
                 inputs_checked: 9.0,
                 mismatches,

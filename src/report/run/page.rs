@@ -2,9 +2,9 @@
 
 use super::decks::Decks;
 use super::{explanation, facts};
-use crate::experiment::area::{Tally, UTILISATION};
+use crate::experiment::area::{AreaTally, UTILISATION};
 use crate::experiment::cells::CellTable;
-use crate::experiment::containment::{Containment, Latch};
+use crate::experiment::containment::{Containment, LatchResult};
 use crate::experiment::recording::Recording;
 use crate::experiment::run::Run;
 use crate::experiment::timing::delay::OutputDelay;
@@ -12,7 +12,7 @@ use crate::report::draw::{Figure, Plots, paginated};
 use crate::report::files::Bundle;
 use crate::report::formatting::{grouped, percent, seconds};
 use crate::report::page::Page;
-use crate::report::plot::waves::{self, View};
+use crate::report::plot::waves::{self, WaveColumn};
 use crate::report::plot::{self, cost, coverage};
 use crate::report::table::Table;
 use crate::report::{Heading, closure};
@@ -21,17 +21,21 @@ use crate::spice::Conditions;
 pub fn figures(run: &Run) -> Vec<(String, Figure)> {
     let (conditions, containment): (Conditions, &Containment) =
         (run.pvt.conditions, &run.containment);
-    let view = |title: &str, recording| -> View {
+    let view = |title: &str, recording| -> WaveColumn {
         let Recording { input, .. }: &Recording = recording;
-        View::new(format!("{title} {input}"), recording, conditions)
+        WaveColumn::new(format!("{title} {input}"), recording, conditions)
     };
     let control = run.control.iter().filter_map(|control| control[0].record.as_ref());
-    let swept: Vec<View> = (containment.showcase.iter().map(|it| view("Input", &it.recording)))
-        .chain(control.map(|record| view("Control, known to fail:", &record.recording)))
-        .collect();
-    let latched = |latch: &Latch| {
-        let views: Vec<View> =
-            containment.latched.iter().map(|each| View::latched(each, latch, conditions)).collect();
+    let swept: Vec<WaveColumn> =
+        (containment.showcase.iter().map(|it| view("Input", &it.recording)))
+            .chain(control.map(|record| view("Control, known to fail:", &record.recording)))
+            .collect();
+    let latched = |latch: &LatchResult| {
+        let views: Vec<WaveColumn> = containment
+            .latched
+            .iter()
+            .map(|each| WaveColumn::latched(each, latch, conditions))
+            .collect();
         (!views.is_empty()).then(|| waves::figure(&views))
     };
     let netlist = &run.subject.circuit.netlist;
@@ -158,7 +162,7 @@ fn cost(page: &mut Page, run: &Run) {
         run.area.placed_um2()
     );
     page.figure("area", &placed);
-    let tally = |tally: &Tally| {
+    let tally = |tally: &AreaTally| {
         let area = format!("{:.1}", tally.area_um2);
         [tally.name.clone(), grouped(tally.gates), grouped(tally.transistors), area]
     };

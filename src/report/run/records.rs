@@ -2,11 +2,11 @@
 
 use serde_json::{Value, json};
 
-use crate::experiment::area::Tally;
+use crate::experiment::area::AreaTally;
 use crate::experiment::containment::noise::{NetNoise, Standing};
 use crate::experiment::containment::{Containment, Drive, Held, Observation};
 use crate::experiment::run::Run;
-use crate::experiment::timing::delay::{Delay, OutputDelay, Screened};
+use crate::experiment::timing::delay::{Delay, OutputDelay, ScreenedTransition};
 use crate::logic::spell;
 use crate::netlist::Netlist;
 use crate::report::closure;
@@ -32,7 +32,7 @@ pub fn add(bundle: &mut Bundle, run: &Run) {
     run.with_m.iter().for_each(|it| bundle.waveforms("delay_with_m", &it.recording));
 }
 
-pub fn tally(tally: &Tally) -> Value {
+pub fn tally(tally: &AreaTally) -> Value {
     json!({
         "name": tally.name,
         "gates": tally.gates,
@@ -111,13 +111,14 @@ fn delay(bundle: &mut Bundle, netlist: &Netlist, delay: &Delay) {
         })
     };
     bundle.table("delay", delay.outputs.iter().map(output));
-    let transition = |Screened { candidate, delay_s: measured_s, .. }: &Screened| {
-        json!({
-            "transition": candidate.transition.spell(netlist),
-            "output": delay.outputs[candidate.output].name,
-            "measured_ps": picoseconds((*measured_s > 0.0).then_some(*measured_s)),
-            "predicted_ps": picoseconds(candidate.predicted_s),
-        })
-    };
+    let transition =
+        |ScreenedTransition { candidate, delay_s: measured_s, .. }: &ScreenedTransition| {
+            json!({
+                "transition": candidate.transition.spell(netlist),
+                "output": delay.outputs[candidate.output].name,
+                "measured_ps": picoseconds((*measured_s > 0.0).then_some(*measured_s)),
+                "predicted_ps": picoseconds(candidate.predicted_s),
+            })
+        };
     bundle.table("transitions", delay.screened.iter().map(transition));
 }

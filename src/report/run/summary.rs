@@ -7,12 +7,12 @@ use super::{driven, facts, nets, records, slowest};
 use crate::experiment::cells::Contract;
 use crate::experiment::circuit::Circuit;
 use crate::experiment::containment::noise::Standing;
-use crate::experiment::containment::{Containment, Drive, Latch};
+use crate::experiment::containment::{Containment, Drive, LatchResult};
 use crate::experiment::run::Run;
 use crate::experiment::subject::NetworkCheck;
 use crate::experiment::subject::Subject;
 use crate::experiment::timing::energy::Energy;
-use crate::proof::{Check, Method, Mismatch};
+use crate::proof::{CheckMethod, LogicCheck, Mismatch};
 use crate::report::data::{joined, picoseconds, whole};
 
 pub fn summary(run: &Run, decks: &Decks) -> Value {
@@ -73,7 +73,7 @@ fn circuit(run: &Run) -> Value {
     joined([identity(run.subject), size])
 }
 
-fn logic(circuit: &Circuit, check: &Check) -> Value {
+fn logic(circuit: &Circuit, check: &LogicCheck) -> Value {
     let (netlist, outputs) = (&circuit.netlist, circuit.netlist.output_names());
     let example = |mismatch: &Mismatch| {
         json!({
@@ -89,10 +89,10 @@ fn logic(circuit: &Circuit, check: &Check) -> Value {
         "mismatches": check.mismatches,
         "mismatches_exact": check.complete,
         "method": match check.method {
-            Method::Enumerated => "enumeration",
-            Method::Sat => "sat",
-            Method::Sampled => "sample",
-            Method::Undecided => "undecided",
+            CheckMethod::Enumerated => "enumeration",
+            CheckMethod::Sat => "sat",
+            CheckMethod::Sampled => "sample",
+            CheckMethod::Undecided => "undecided",
         },
         "proved": check.is_proved(),
         "examples": check.examples.iter().map(example).collect::<Value>(),
@@ -202,7 +202,7 @@ fn held_m(containment: &Containment, decks: &Decks) -> Value {
     })
 }
 
-pub fn latch(latch: Option<&Latch>) -> Value {
+pub fn latch(latch: Option<&LatchResult>) -> Value {
     json!({
         "tau_ps": picoseconds(latch.map(|latch| latch.tau_s)),
         "undecided_ps": picoseconds(latch.map(|latch| latch.undecided_s.1 - latch.undecided_s.0)),

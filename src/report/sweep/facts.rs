@@ -1,9 +1,11 @@
 //! What a sweep found, in words and tables.
 
-use super::{Entry, Saved, by_condition};
+use super::{SavedPoint, SavedSweep, by_condition};
 use crate::experiment::evidence::Verdict;
 use crate::experiment::subject::Assembly;
-use crate::experiment::sweep::{CONFIDENCE, Campaign, Limit, MonteCarlo, Point, RESOLUTION_V};
+use crate::experiment::sweep::{
+    CONFIDENCE, MonteCarlo, RESOLUTION_V, SupplyLimit, SweepCampaign, SweepPoint,
+};
 use crate::experiment::sweep::{Spread, Statistics, Sweep};
 use crate::report::formatting::{
     MISSING, count, grouped, or_missing, percent, seconds, si, si_round,
@@ -22,18 +24,18 @@ pub fn coefficient(monte_carlo: &MonteCarlo) -> f64 {
 }
 
 /// The options that replay a sample.
-pub fn replay(campaign: &Campaign, point: &Point) -> Option<String> {
+pub fn replay(campaign: &SweepCampaign, point: &SweepPoint) -> Option<String> {
     point.sample.map(|sample| format!("--seed {} --sample {sample}", campaign.seed))
 }
 
-fn weakest(point: &Point) -> Option<String> {
+fn weakest(point: &SweepPoint) -> Option<String> {
     point
         .cell
         .as_ref()
         .map(|cell| format!("{} with {}, {} off", cell.cell, cell.pins, si(cell.deviation_v, "V")))
 }
 
-pub fn lowest(limit: &Limit) -> String {
+pub fn lowest(limit: &SupplyLimit) -> String {
     match (limit.lowest_v, &limit.failure) {
         (None, _) => "none".into(),
         (Some(lowest_v), Some(_)) => format!("{lowest_v} V"),
@@ -41,7 +43,7 @@ pub fn lowest(limit: &Limit) -> String {
     }
 }
 
-pub fn table(saved: &Saved) -> Table {
+pub fn table(saved: &SavedSweep) -> Table {
     let campaign = saved.sweep.campaign;
     let mut table = Table::default();
     if let Some((limit, below)) = saved.limit() {
@@ -97,7 +99,7 @@ pub fn table(saved: &Saved) -> Table {
     table
 }
 
-fn one_comparator(campaign: &Campaign) -> Option<String> {
+fn one_comparator(campaign: &SweepCampaign) -> Option<String> {
     campaign.subject.network.as_ref().map(|Assembly { network, .. }| {
         format!(
             "Only one of its {} is swept: delays and failure rates are of that one.",
@@ -113,7 +115,7 @@ pub fn grid(sweep: &Sweep) -> Option<Table> {
         sweep.points[..columns].iter().rev().map(|point| format!(">{} V", point.conditions.vdd_v));
     let headings: Vec<String> =
         ["Margin in mV".into()].into_iter().chain(supplies).chain([">Lowest".into()]).collect();
-    let row = |(points, limit): (&[Point], &Limit)| -> Vec<String> {
+    let row = |(points, limit): (&[SweepPoint], &SupplyLimit)| -> Vec<String> {
         let margins = points.iter().rev().map(|point| match point.evidence.verdict() {
             Verdict::Contained => or_missing(point.margin_v(), |margin_v| figure(margin_v * 1e3)),
             other => other.to_string(),
@@ -144,7 +146,7 @@ pub fn statistics(sweep: &Sweep) -> Table {
             format!("{} ± {}", si(spread.mean, unit), si(spread.sigma, unit))
         })
     };
-    let row = |(points, statistics): (&[Point], &Statistics)| {
+    let row = |(points, statistics): (&[SweepPoint], &Statistics)| {
         [
             condition(&points[0].corner, points[0].conditions),
             grouped(statistics.samples),
@@ -168,7 +170,7 @@ pub fn statistics(sweep: &Sweep) -> Table {
     .with(by_condition(sweep).zip(&sweep.statistics).map(row))
 }
 
-pub fn limits(saved: &Saved) -> Table {
+pub fn limits(saved: &SavedSweep) -> Table {
     let mut table = Table::new(&["Corner", ">°C", ">Lowest", "Just below", "Why", "Weakest cell"]);
     for (limit, below) in &saved.limits {
         let below = below.as_ref();
@@ -187,8 +189,8 @@ pub fn limits(saved: &Saved) -> Table {
 }
 
 /// A title, and the points; of too many, those that do not contain come first.
-pub fn points(saved: &Saved) -> (String, Table) {
-    let mut entries: Vec<&Entry> = saved.entries.iter().collect();
+pub fn points(saved: &SavedSweep) -> (String, Table) {
+    let mut entries: Vec<&SavedPoint> = saved.entries.iter().collect();
     let mut title: String = "Every point".into();
     if entries.len() > LISTED {
         entries.sort_by(|a, b| a.point.severity(b.point));
@@ -211,7 +213,7 @@ pub fn points(saved: &Saved) -> (String, Table) {
     (title, table)
 }
 
-pub fn checked(campaign: &Campaign) -> Vec<String> {
+pub fn checked(campaign: &SweepCampaign) -> Vec<String> {
     let cells = match campaign.monte_carlo {
         Some(_) => {
             "The band contract of each kind of cell. Each gate, with its own mismatch, gets the \
@@ -236,7 +238,7 @@ pub fn checked(campaign: &Campaign) -> Vec<String> {
     ]
 }
 
-pub fn left_out(campaign: &Campaign) -> Vec<String> {
+pub fn left_out(campaign: &SweepCampaign) -> Vec<String> {
     let range = match campaign.monte_carlo {
         Some(_) => {
             "Only thresholds vary. The failure rate is that of Clopper and Pearson, and its \

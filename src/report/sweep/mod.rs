@@ -6,26 +6,26 @@ mod summary;
 
 use super::draw::Plots;
 use super::evidence::{Filed, tally};
-use super::files::{Bundle, Destination, Link};
+use super::files::{Bundle, DeckLink, Destination};
 use super::formatting::{count, percent};
 use super::page::Page;
 use super::provenance::{Provenance, condition};
 use super::{Heading, Printed};
 use crate::experiment::evidence::Verdict;
-use crate::experiment::sweep::{Limit, Point, Sweep};
+use crate::experiment::sweep::{SupplyLimit, Sweep, SweepPoint};
 use crate::input::InputError;
 
 /// A point with its decks saved.
-struct Entry<'a> {
-    point: &'a Point,
+struct SavedPoint<'a> {
+    point: &'a SweepPoint,
     evidence: Filed<'a>,
     /// Of a replayed sample.
-    decks: Vec<(&'static str, Link)>,
+    decks: Vec<(&'static str, DeckLink)>,
 }
 
-impl<'a> Entry<'a> {
+impl<'a> SavedPoint<'a> {
     /// Decks are named after the point, unless it is the only one.
-    fn new(bundle: &mut Bundle, point: &'a Point, alone: bool) -> Entry<'a> {
+    fn new(bundle: &mut Bundle, point: &'a SweepPoint, alone: bool) -> SavedPoint<'a> {
         let sample: String = point.sample.iter().map(|sample| format!("sample{sample}-")).collect();
         let (vdd_v, temp_c) = (point.conditions.vdd_v, point.conditions.temp_c);
         let prefix = if alone {
@@ -36,8 +36,8 @@ impl<'a> Entry<'a> {
         let save = |(name, deck): &(&'static str, String)| {
             (*name, bundle.deck(&format!("{prefix}{name}"), deck))
         };
-        let decks: Vec<(&str, Link)> = point.decks.iter().map(save).collect();
-        Entry { point, evidence: Filed::firsts(bundle, &prefix, &point.evidence), decks }
+        let decks: Vec<(&str, DeckLink)> = point.decks.iter().map(save).collect();
+        SavedPoint { point, evidence: Filed::firsts(bundle, &prefix, &point.evidence), decks }
     }
 
     fn condition(&self) -> String {
@@ -46,33 +46,34 @@ impl<'a> Entry<'a> {
 }
 
 /// A sweep with its decks saved.
-struct Saved<'a> {
+struct SavedSweep<'a> {
     sweep: &'a Sweep<'a>,
-    entries: Vec<Entry<'a>>,
+    entries: Vec<SavedPoint<'a>>,
     /// Each with the point just below it.
-    limits: Vec<(&'a Limit, Option<Entry<'a>>)>,
+    limits: Vec<(&'a SupplyLimit, Option<SavedPoint<'a>>)>,
     /// What holds at every point alike.
     shared: Filed<'a>,
 }
 
-impl<'a> Saved<'a> {
-    fn new(bundle: &mut Bundle, sweep: &'a Sweep) -> Saved<'a> {
+impl<'a> SavedSweep<'a> {
+    fn new(bundle: &mut Bundle, sweep: &'a Sweep) -> SavedSweep<'a> {
         let shared = Filed::new(bundle, &sweep.evidence);
-        let mut entry = |point: &'a Point| Entry::new(bundle, point, sweep.points.len() == 1);
-        let entries: Vec<Entry> = sweep.points.iter().map(&mut entry).collect();
+        let mut entry =
+            |point: &'a SweepPoint| SavedPoint::new(bundle, point, sweep.points.len() == 1);
+        let entries: Vec<SavedPoint> = sweep.points.iter().map(&mut entry).collect();
         let limits =
             sweep.limits.iter().map(|limit| (limit, limit.failure.as_ref().map(&mut entry)));
-        Saved { sweep, entries, limits: limits.collect(), shared }
+        SavedSweep { sweep, entries, limits: limits.collect(), shared }
     }
 
     /// The limit that serves every row.
-    fn limit(&self) -> Option<&(&'a Limit, Option<Entry<'a>>)> {
+    fn limit(&self) -> Option<&(&'a SupplyLimit, Option<SavedPoint<'a>>)> {
         let overall = self.sweep.limit()?;
         self.limits.iter().find(|pair| std::ptr::eq(pair.0, overall))
     }
 
     /// The first of the points with the worst verdict and the least margin.
-    fn worst(&self) -> Option<&Entry<'a>> {
+    fn worst(&self) -> Option<&SavedPoint<'a>> {
         self.entries.iter().min_by(|a, b| a.point.severity(b.point))
     }
 
@@ -91,7 +92,7 @@ impl<'a> Saved<'a> {
 }
 
 /// The points of each condition: one, or all its samples.
-fn by_condition<'a>(sweep: &'a Sweep) -> impl Iterator<Item = &'a [Point]> {
+fn by_condition<'a>(sweep: &'a Sweep) -> impl Iterator<Item = &'a [SweepPoint]> {
     sweep.points.chunks(sweep.campaign.monte_carlo.as_ref().map_or(1, |drawn| drawn.samples.len()))
 }
 
@@ -99,7 +100,7 @@ pub fn sweep(sweep: &Sweep, destination: &Destination) -> Result<Printed, InputE
     let campaign = sweep.campaign;
     let provenance = Provenance { pvt: campaign.nominal, simulator: &sweep.simulator, fo4: None };
     let mut bundle = Bundle::new(destination);
-    let saved = Saved::new(&mut bundle, sweep);
+    let saved = SavedSweep::new(&mut bundle, sweep);
     let json = summary::add(&mut bundle, &saved, provenance);
     let points =
         count(sweep.points.len(), if campaign.monte_carlo.is_some() { "sample" } else { "point" });
@@ -118,7 +119,7 @@ pub fn sweep(sweep: &Sweep, destination: &Destination) -> Result<Printed, InputE
     heading.conclude(bundle, &(body + &saved.decisive().text()), json)
 }
 
-fn page(bundle: &mut Bundle, saved: &Saved, heading: &Heading, provenance: Provenance) {
+fn page(bundle: &mut Bundle, saved: &SavedSweep, heading: &Heading, provenance: Provenance) {
     let (sweep, campaign) = (saved.sweep, saved.sweep.campaign);
     let spans = campaign.monte_carlo.is_none() || by_condition(sweep).count() > 1;
     let figures = [

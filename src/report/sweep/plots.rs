@@ -2,8 +2,10 @@
 
 use super::by_condition;
 use crate::experiment::evidence::Verdict;
-use crate::experiment::sweep::{Point, Sweep};
-use crate::report::draw::style::{BLUE, Colour, GREY, PALE, PALETTE, SHAPES, SKY, Shape, Style};
+use crate::experiment::sweep::{Sweep, SweepPoint};
+use crate::report::draw::style::{
+    BLUE, Colour, GREY, MarkerShape, PALE, PALETTE, SHAPES, SKY, Style,
+};
 use crate::report::draw::style::{VERMILION, WHITE};
 use crate::report::draw::{Anchor, Axis, Figure, Font, Panel, Rect, extent};
 use crate::report::formatting::{figure, volts};
@@ -18,13 +20,13 @@ const ASIDE: f64 = 64.0;
 const NAMED: usize = 12;
 const DISTRIBUTIONS: usize = 4;
 
-fn worst(points: &[Point]) -> &Point {
+fn worst(points: &[SweepPoint]) -> &SweepPoint {
     points.iter().min_by(|a, b| a.severity(b)).expect("a condition has a point")
 }
 
 /// For each corner and temperature, its conditions in ascending order of supply.
-fn rows<'a>(sweep: &'a Sweep) -> Vec<Vec<&'a [Point]>> {
-    let conditions: Vec<&[Point]> = by_condition(sweep).collect();
+fn rows<'a>(sweep: &'a Sweep) -> Vec<Vec<&'a [SweepPoint]>> {
+    let conditions: Vec<&[SweepPoint]> = by_condition(sweep).collect();
     let rows = conditions.chunks(sweep.campaign.rows[0].len());
     rows.map(|row| row.iter().rev().copied().collect()).collect()
 }
@@ -60,7 +62,7 @@ pub fn shmoo(sweep: &Sweep) -> Figure {
 }
 
 /// A failure differs from a margin in its sign as well as its colour.
-fn tile(target: &mut Figure, rect: Rect, point: &Point) {
+fn tile(target: &mut Figure, rect: Rect, point: &SweepPoint) {
     let margin_v = point.margin_v().unwrap_or(0.0);
     let (key, text, colour) = match point.evidence.verdict() {
         Verdict::Contained => {
@@ -85,12 +87,12 @@ pub fn delay(sweep: &Sweep) -> Figure {
     let mut figure = Figure::new();
     let [slot] = figure.row(380.0);
     let mut panel = figure.panel(slot, "Delay against supply", x, y);
-    let mean = |points: &&[Point]| {
+    let mean = |points: &&[SweepPoint]| {
         let delays_s: Vec<f64> = points.iter().filter_map(|point| point.delay_s).collect();
         let mean_s = delays_s.iter().sum::<f64>() / delays_s.len() as f64;
         (!delays_s.is_empty()).then_some((points[0].conditions.vdd_v, mean_s))
     };
-    let fails = |points: &&[Point]| worst(points).evidence.verdict() != Verdict::Contained;
+    let fails = |points: &&[SweepPoint]| worst(points).evidence.verdict() != Verdict::Contained;
     let rows = rows(sweep);
     let mut temperatures = Vec::new();
     for (pvt, rows) in rows.chunk_by(|a, b| a[0][0].corner == b[0][0].corner).enumerate() {
@@ -108,18 +110,18 @@ pub fn delay(sweep: &Sweep) -> Figure {
     drop(panel);
     temperatures.iter().take(NAMED).for_each(|(label, style)| figure.key(label, *style));
     if rows.iter().flatten().any(|points| fails(points) && mean(points).is_some()) {
-        figure.key("hollow: not contained", Style::marks(GREY, Shape::Circle).hollow(true));
+        figure.key("hollow: not contained", Style::marks(GREY, MarkerShape::Circle).hollow(true));
     }
     figure
 }
 
 pub fn distribution(sweep: &Sweep) -> Figure {
-    let mut conditions: Vec<&[Point]> = by_condition(sweep).collect();
+    let mut conditions: Vec<&[SweepPoint]> = by_condition(sweep).collect();
     conditions.sort_by(|a, b| worst(a).severity(worst(b)));
     let mut figure = Figure::new();
     for points in conditions.into_iter().take(DISTRIBUTIONS) {
         let [left, right] = figure.row(230.0);
-        let margins_v: Vec<f64> = points.iter().filter_map(Point::margin_v).collect();
+        let margins_v: Vec<f64> = points.iter().filter_map(SweepPoint::margin_v).collect();
         let delays_s: Vec<f64> = points.iter().filter_map(|point| point.delay_s).collect();
         let title = condition(&points[0].corner, points[0].conditions);
         let name = format!("Margin of a {} band", volts(Some(points[0].conditions.band_v())));

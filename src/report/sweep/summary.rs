@@ -2,8 +2,8 @@
 
 use serde_json::{Map, Value, json};
 
-use super::{Entry, Saved, by_condition, facts};
-use crate::experiment::sweep::{CONFIDENCE, Limit, Point, Spread, Statistics};
+use super::{SavedPoint, SavedSweep, by_condition, facts};
+use crate::experiment::sweep::{CONFIDENCE, Spread, Statistics, SupplyLimit, SweepPoint};
 use crate::logic::spell;
 use crate::report::data::{joined, picoseconds};
 use crate::report::files::Bundle;
@@ -11,7 +11,7 @@ use crate::report::provenance::Provenance;
 use crate::report::run::summary::identity;
 
 /// Adds the CSV files and the summary, and returns the text of that.
-pub fn add(bundle: &mut Bundle, saved: &Saved, provenance: Provenance) -> String {
+pub fn add(bundle: &mut Bundle, saved: &SavedSweep, provenance: Provenance) -> String {
     let (sweep, campaign) = (saved.sweep, saved.sweep.campaign);
     let conditions = by_condition(sweep).zip(&sweep.statistics);
     let statistics: Vec<Value> =
@@ -30,7 +30,7 @@ pub fn add(bundle: &mut Bundle, saved: &Saved, provenance: Provenance) -> String
     });
     // Samples can run to a million, so they are left to the CSV.
     let listed = campaign.monte_carlo.as_ref().is_none_or(|monte_carlo| monte_carlo.replay);
-    let with_decks = |entry: &Entry| {
+    let with_decks = |entry: &SavedPoint| {
         let decks: Map<String, Value> =
             entry.decks.iter().map(|(name, deck)| (name.to_string(), json!(deck))).collect();
         joined([point(entry), json!({ "decks": decks })])
@@ -57,12 +57,12 @@ pub fn add(bundle: &mut Bundle, saved: &Saved, provenance: Provenance) -> String
     )
 }
 
-fn condition(point: &Point) -> Value {
+fn condition(point: &SweepPoint) -> Value {
     json!({ "corner": point.corner, "temp_c": point.conditions.temp_c, "vdd_v": point.conditions.vdd_v })
 }
 
 /// The weakest cell of a point, and why the point does not contain.
-fn explanation(entry: Option<&Entry>) -> Value {
+fn explanation(entry: Option<&SavedPoint>) -> Value {
     let cell = entry.and_then(|entry| entry.point.cell.as_ref());
     let (cause, deck) = entry.map_or((None, None), |entry| entry.evidence.first());
     json!({
@@ -74,7 +74,7 @@ fn explanation(entry: Option<&Entry>) -> Value {
     })
 }
 
-fn point(entry: &Entry) -> Value {
+fn point(entry: &SavedPoint) -> Value {
     let point = entry.point;
     let figures = json!({
         "sample": point.sample,
@@ -86,7 +86,7 @@ fn point(entry: &Entry) -> Value {
     joined([condition(point), figures, explanation(Some(entry))])
 }
 
-fn limit((limit, below): &(&Limit, Option<Entry>)) -> Value {
+fn limit((limit, below): &(&SupplyLimit, Option<SavedPoint>)) -> Value {
     let figures = json!({
         "corner": limit.corner,
         "temp_c": limit.temp_c,
@@ -97,7 +97,7 @@ fn limit((limit, below): &(&Limit, Option<Entry>)) -> Value {
     joined([figures, explanation(below.as_ref())])
 }
 
-fn statistics(first: &Point, statistics: &Statistics) -> Value {
+fn statistics(first: &SweepPoint, statistics: &Statistics) -> Value {
     let spread = |name: &str, unit: &str, spread: Option<Spread>, factor: f64| -> Value {
         let values = spread.map(|it| [it.mean, it.sigma, it.min, it.max]);
         let keys = ["mean", "sigma", "min", "max"].into_iter().enumerate();

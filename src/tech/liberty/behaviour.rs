@@ -1,20 +1,20 @@
 //! What the stored bits of a cell do, from the formulas of its `ff` and `latch` groups.
 
-use super::cell::{Direction, LibertyPin, Storage, StorageKind};
-use super::formula::Formula;
-use crate::netlist::{Behaviour, Kind, Levels};
+use super::cell::{LibertyDirection, LibertyPin, Storage, StorageKind};
+use super::formula::LibertyFormula;
+use crate::netlist::{Behaviour, Kind, PinLevels};
 
 /// How many internal pins may stand between a clock gate's output and its latch.
 const MAX_HOPS: usize = 3;
 
 /// The attributes of one group.
-pub struct Formulas {
-    pub clock: Option<Formula>,
+pub struct GroupFormulas {
+    pub clock: Option<LibertyFormula>,
     /// That of a flip-flop's slave, or a latch's second enable.
-    pub second_clock: Option<Formula>,
-    pub next: Option<Formula>,
-    pub clear: Option<Formula>,
-    pub preset: Option<Formula>,
+    pub second_clock: Option<LibertyFormula>,
+    pub next: Option<LibertyFormula>,
+    pub clear: Option<LibertyFormula>,
+    pub preset: Option<LibertyFormula>,
     pub preset_wins: bool,
 }
 
@@ -36,10 +36,10 @@ impl Member<'_> {
             _ => pin.name.eq_ignore_ascii_case(name),
         };
         let pin = self.pins.iter().find(is_meant)?;
-        (pin.direction == Direction::Input).then_some(&pin.name)
+        (pin.direction == LibertyDirection::Input).then_some(&pin.name)
     }
 
-    fn holds(&self, formula: &Option<Formula>, level: Levels) -> bool {
+    fn holds(&self, formula: &Option<LibertyFormula>, level: PinLevels) -> bool {
         let complement = self.storage.variables.get(1);
         let value = |name: &str| {
             let is_complement = complement.is_some_and(|it| it.eq_ignore_ascii_case(name));
@@ -49,16 +49,20 @@ impl Member<'_> {
     }
 
     /// `rule` over all that `formulas` read.
-    fn part(&self, formulas: &[&Option<Formula>], rule: impl Fn(Levels) -> bool) -> Option<Kind> {
-        let names = formulas.iter().copied().flatten().flat_map(Formula::names);
+    fn part(
+        &self,
+        formulas: &[&Option<LibertyFormula>],
+        rule: impl Fn(PinLevels) -> bool,
+    ) -> Option<Kind> {
+        let names = formulas.iter().copied().flatten().flat_map(LibertyFormula::names);
         let mut pins: Vec<&str> = names.map(|name| self.pin(name)).collect::<Option<_>>()?;
         pins.sort_unstable();
         pins.dedup();
         Behaviour::part(&pins, rule)
     }
 
-    fn behaviour(&self, formulas: &Formulas) -> Option<Behaviour> {
-        let Formulas { clock, second_clock, next, clear, preset, preset_wins } = formulas;
+    fn behaviour(&self, formulas: &GroupFormulas) -> Option<Behaviour> {
+        let GroupFormulas { clock, second_clock, next, clear, preset, preset_wins } = formulas;
         // A second clock may only be the complement of the first, as in any plain flip-flop.
         let differs = self.part(&[clock, second_clock], |level| {
             second_clock.is_some() && self.holds(second_clock, level) == self.holds(clock, level)
@@ -68,7 +72,7 @@ impl Member<'_> {
         if !is_plain || is_latch && second_clock.is_some() {
             return None;
         }
-        let forces = |own: &Option<Formula>, other: &Option<Formula>, wins: bool| {
+        let forces = |own: &Option<LibertyFormula>, other: &Option<LibertyFormula>, wins: bool| {
             self.part(&[clear, preset], |level| {
                 self.holds(own, level) && (wins || !self.holds(other, level))
             })
@@ -83,7 +87,7 @@ impl Member<'_> {
     }
 }
 
-impl Formulas {
+impl GroupFormulas {
     /// One for each bit of `storage`, or none if they cannot be modelled.
     pub fn behaviours(&self, storage: &Storage, pins: &[LibertyPin]) -> Vec<Behaviour> {
         let of_bit = |place: usize| Member { storage, pins, place }.behaviour(self);
@@ -102,7 +106,7 @@ pub fn gate_latch(storage: &[Storage], pins: &[LibertyPin], idle: bool) -> Optio
     if !is_open_while_idle || !latch.clear.pins.is_empty() {
         return None;
     }
-    let output = pins.iter().find(|pin| pin.direction == Direction::Output)?;
+    let output = pins.iter().find(|pin| pin.direction == LibertyDirection::Output)?;
     let gate = Gating { variables, pins, clock: &clock.name, level: !idle };
     let when_low = gate.value(output.function.as_ref()?, false, MAX_HOPS)?;
     let when_high = gate.value(output.function.as_ref()?, true, MAX_HOPS)?;
@@ -124,7 +128,7 @@ struct Gating<'a> {
 
 impl Gating<'_> {
     /// `None` if the formula reads more than the clock and the latch.
-    fn value(&self, formula: &Formula, stored: bool, hops: usize) -> Option<bool> {
+    fn value(&self, formula: &LibertyFormula, stored: bool, hops: usize) -> Option<bool> {
         let of_name = |name: &str| {
             if name.eq_ignore_ascii_case(self.clock) {
                 return Some(self.level);

@@ -1,10 +1,10 @@
 //! Turns the groups of a Liberty file into cells.
 
 use super::arcs::Arcs;
-use super::behaviour::{Formulas, gate_latch};
-use super::cell::{Direction, LibertyCell, LibertyPin, Marks, PgPin, Storage, StorageKind};
-use super::formula::Formula;
-use super::levels::{Effect, MAX_INPUTS, Role, roles};
+use super::behaviour::{GroupFormulas, gate_latch};
+use super::cell::{LibertyCell, LibertyDirection, LibertyPin, Marks, PgPin, Storage, StorageKind};
+use super::formula::LibertyFormula;
+use super::levels::{MAX_INPUTS, StorageEffect, StorageRole, roles};
 use super::ratings::Ratings;
 use super::statetable::StateTable;
 use super::syntax::Group;
@@ -13,12 +13,12 @@ use crate::netlist::Behaviour;
 use std::path::Path;
 
 /// One `library` group.
-pub struct Builder<'a> {
+pub struct LibertyBuilder<'a> {
     pub path: &'a Path,
     pub library: &'a Group<'a>,
 }
 
-impl Builder<'_> {
+impl LibertyBuilder<'_> {
     /// A value that is finite and not negative, if the attribute is there.
     fn number(&self, group: &Group<'_>, name: &'static str) -> Result<Option<f64>, InputError> {
         let Some(attribute) = group.attribute(name) else { return Ok(None) };
@@ -149,13 +149,13 @@ impl Builder<'_> {
         &self,
         groups: &[&Group<'_>],
         names: &[&'static str],
-    ) -> Result<Option<Formula>, InputError> {
+    ) -> Result<Option<LibertyFormula>, InputError> {
         let mut found =
             groups.iter().flat_map(|group| names.iter().filter_map(|it| group.attribute(it)));
         let Some(attribute) = found.find(|it| !it.values[0].trim().is_empty()) else {
             return Ok(None);
         };
-        Formula::parse(attribute.values[0]).map(Some).ok_or_else(|| {
+        LibertyFormula::parse(attribute.values[0]).map(Some).ok_or_else(|| {
             let text: String = attribute.values[0].chars().take(80).collect();
             let remedy = "write it with ! ' ^ & * | + and parentheses, in at most 512 symbols";
             InputError::new(format!("`{text}` is no Boolean expression"), remedy)
@@ -167,10 +167,10 @@ impl Builder<'_> {
     fn pin(&self, name: &str, groups: &[&Group<'_>], arcs: Arcs) -> Result<LibertyPin, InputError> {
         let direction = groups.iter().find_map(|group| group.text("direction"));
         let direction = match direction.unwrap_or_default().to_lowercase().as_str() {
-            "input" => Direction::Input,
-            "output" => Direction::Output,
-            "inout" => Direction::Inout,
-            "internal" => Direction::Internal,
+            "input" => LibertyDirection::Input,
+            "output" => LibertyDirection::Output,
+            "inout" => LibertyDirection::Inout,
+            "internal" => LibertyDirection::Internal,
             _ => {
                 let remedy = "give it a `direction`: input, output, inout or internal";
                 let cause = format!("the pin {name} has no direction");
@@ -198,7 +198,7 @@ impl Builder<'_> {
             let mut names = Vec::new();
             for &attribute in attributes {
                 let formula = self.formula(&[group], &[attribute])?;
-                names.extend(formula.iter().flat_map(Formula::names).map(String::from));
+                names.extend(formula.iter().flat_map(LibertyFormula::names).map(String::from));
             }
             names.sort();
             names.dedup();
@@ -232,16 +232,17 @@ impl Builder<'_> {
             match [&clear, &preset]
                 .map(|formula| formula.as_ref().is_some_and(|it| it.value(&level)))
             {
-                [false, false] => Effect::Hold,
-                [true, true] => Effect::Unknown,
-                [_, is_preset] => Effect::Force(is_preset),
+                [false, false] => StorageEffect::Hold,
+                [true, true] => StorageEffect::Unknown,
+                [_, is_preset] => StorageEffect::Force(is_preset),
             }
         };
         for (name, role) in names.iter().zip(roles(names.len(), effect)) {
-            let list = if role == Role::Passes { &mut storage.loaded } else { &mut storage.resets };
+            let list =
+                if role == StorageRole::Passes { &mut storage.loaded } else { &mut storage.resets };
             list.push(name.clone());
         }
-        let formulas = Formulas {
+        let formulas = GroupFormulas {
             clock: self.formula(&[group], &["clocked_on", "enable"])?,
             second_clock: self.formula(&[group], &["clocked_on_also", "enable_also"])?,
             next: self.formula(&[group], &["next_state", "data_in"])?,

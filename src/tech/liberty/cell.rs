@@ -1,7 +1,7 @@
 //! A cell as its Liberty file describes it.
 
 use super::arcs::Arcs;
-use super::formula::Formula;
+use super::formula::LibertyFormula;
 use super::ratings::Ratings;
 use crate::input::InputError;
 use crate::logic::Function;
@@ -40,7 +40,7 @@ pub struct Marks {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Direction {
+pub enum LibertyDirection {
     Input,
     Output,
     Inout,
@@ -50,7 +50,7 @@ pub enum Direction {
 #[derive(Clone, Debug, PartialEq)]
 pub struct LibertyPin {
     pub name: String,
-    pub direction: Direction,
+    pub direction: LibertyDirection,
     /// Above 1 for a bus.
     pub width: usize,
     /// The indices of a bus's first and last bit, if its type gives them.
@@ -58,9 +58,9 @@ pub struct LibertyPin {
     /// The bundle that it is a member of, and its place there.
     pub bundle: Option<(String, usize)>,
     /// Its `function`, `state_function` or `internal_node`.
-    pub function: Option<Formula>,
+    pub function: Option<LibertyFormula>,
     /// When it floats.
-    pub three_state: Option<Formula>,
+    pub three_state: Option<LibertyFormula>,
     /// The pins that stand for the inputs of a `statetable`, for the node that this one shows.
     pub input_map: Vec<String>,
     pub is_clock: bool,
@@ -100,7 +100,7 @@ pub struct Storage {
 
 /// How an input acts on what a cell stores.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Control {
+pub enum ControlKind {
     Clock,
     /// Sampled by the clock.
     Data,
@@ -162,19 +162,20 @@ impl LibertyPin {
 }
 
 impl LibertyCell {
-    pub fn pins_of(&self, direction: Direction) -> impl Iterator<Item = &LibertyPin> {
+    pub fn pins_of(&self, direction: LibertyDirection) -> impl Iterator<Item = &LibertyPin> {
         self.pins.iter().filter(move |pin| pin.direction == direction)
     }
 
     /// None for a pin that no storage group reads.
-    pub fn control(&self, pin: &LibertyPin) -> Option<Control> {
+    pub fn control(&self, pin: &LibertyPin) -> Option<ControlKind> {
         let any = |test: &dyn Fn(&Storage) -> bool| self.storage.iter().any(test);
         if any(&|it| pin.is_among(&it.resets)) || self.is_loaded(pin) {
-            Some(Control::Asynchronous)
+            Some(ControlKind::Asynchronous)
         } else if any(&|it| pin.is_among(&it.clock)) || (pin.is_clock && self.marks.clock_gate) {
-            Some(Control::Clock)
+            Some(ControlKind::Clock)
         } else {
-            (any(&|it| pin.is_among(&it.data)) || self.marks.clock_gate).then_some(Control::Data)
+            (any(&|it| pin.is_among(&it.data)) || self.marks.clock_gate)
+                .then_some(ControlKind::Data)
         }
     }
 
@@ -207,7 +208,7 @@ impl LibertyCell {
 
     pub fn description(&self) -> Result<Description, InputError> {
         self.fault.clone().map_or(Ok(()), Err)?;
-        let outputs: Vec<_> = self.pins_of(Direction::Output).collect();
+        let outputs: Vec<_> = self.pins_of(LibertyDirection::Output).collect();
         let opaque = |reason: &str| Description::Opaque(reason.into());
         let is_macro = self.is_macro || self.pins.iter().any(|pin| pin.arcs.is_clocked);
         Ok(if self.pins.iter().any(|pin| pin.width > 1) {
@@ -218,7 +219,7 @@ impl LibertyCell {
             opaque("it is a macro")
         } else if self.storage.is_empty() && self.pins.iter().any(|pin| pin.three_state.is_some()) {
             Description::TriState
-        } else if self.pins_of(Direction::Inout).next().is_some() && self.pins.len() > 1 {
+        } else if self.pins_of(LibertyDirection::Inout).next().is_some() && self.pins.len() > 1 {
             opaque("it has an inout pin")
         } else if outputs.is_empty() {
             Description::Physical
@@ -236,7 +237,7 @@ impl LibertyCell {
 
     /// The level of the clock that the gated clock always follows.
     pub(super) fn idle(&self) -> Option<bool> {
-        let outputs: Vec<&LibertyPin> = self.pins_of(Direction::Output).collect();
+        let outputs: Vec<&LibertyPin> = self.pins_of(LibertyDirection::Output).collect();
         let clock = self.pins.iter().find(|pin| pin.is_clock)?;
         let is_clock = |name: &str| name.eq_ignore_ascii_case(&clock.name);
         let [LibertyPin { function: Some(function), .. }] = outputs[..] else { return None };
@@ -253,7 +254,7 @@ impl LibertyCell {
 
     fn kind(&self, output: &LibertyPin) -> Result<Kind, String> {
         let pins: Vec<String> =
-            self.pins_of(Direction::Input).map(|pin| pin.name.clone()).collect();
+            self.pins_of(LibertyDirection::Input).map(|pin| pin.name.clone()).collect();
         let place = |name: &str| {
             let exact = pins.iter().position(|pin| pin == name);
             exact.or_else(|| pins.iter().position(|pin| pin.eq_ignore_ascii_case(name)))

@@ -4,28 +4,29 @@
 const MAX_TOKENS: usize = 512;
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Formula {
+pub enum LibertyFormula {
     Constant(bool),
     /// A pin, or a stored bit.
     Name(String),
-    Not(Box<Formula>),
-    Binary(Operator, Box<[Formula; 2]>),
+    Not(Box<LibertyFormula>),
+    Binary(LibertyOperator, Box<[LibertyFormula; 2]>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Operator {
+pub enum LibertyOperator {
     Or,
     And,
     Xor,
 }
 
 /// The weakest first. Unlike in C, XOR binds tighter than AND.
-const PRECEDENCE: [Operator; 3] = [Operator::Or, Operator::And, Operator::Xor];
+const PRECEDENCE: [LibertyOperator; 3] =
+    [LibertyOperator::Or, LibertyOperator::And, LibertyOperator::Xor];
 const SYMBOLS: &str = "()!'^*&+|";
 
-impl Formula {
+impl LibertyFormula {
     /// None if `text` is no expression.
-    pub fn parse(text: &str) -> Option<Formula> {
+    pub fn parse(text: &str) -> Option<LibertyFormula> {
         let spaced: String = text
             .chars()
             .flat_map(|it| if SYMBOLS.contains(it) { vec![' ', it, ' '] } else { vec![it] })
@@ -40,15 +41,15 @@ impl Formula {
 
     pub fn value(&self, of: &dyn Fn(&str) -> bool) -> bool {
         match self {
-            Formula::Constant(value) => *value,
-            Formula::Name(name) => of(name),
-            Formula::Not(inner) => !inner.value(of),
-            Formula::Binary(operator, sides) => {
+            LibertyFormula::Constant(value) => *value,
+            LibertyFormula::Name(name) => of(name),
+            LibertyFormula::Not(inner) => !inner.value(of),
+            LibertyFormula::Binary(operator, sides) => {
                 let [left, right] = sides.each_ref().map(|side| side.value(of));
                 match operator {
-                    Operator::Or => left | right,
-                    Operator::And => left & right,
-                    Operator::Xor => left ^ right,
+                    LibertyOperator::Or => left | right,
+                    LibertyOperator::And => left & right,
+                    LibertyOperator::Xor => left ^ right,
                 }
             }
         }
@@ -57,11 +58,11 @@ impl Formula {
     /// Each name that it reads, once.
     pub fn names(&self) -> Vec<&str> {
         match self {
-            Formula::Constant(_) => Vec::new(),
-            Formula::Name(name) => vec![name],
-            Formula::Not(inner) => inner.names(),
-            Formula::Binary(_, sides) => {
-                let [mut names, mut others] = sides.each_ref().map(Formula::names);
+            LibertyFormula::Constant(_) => Vec::new(),
+            LibertyFormula::Name(name) => vec![name],
+            LibertyFormula::Not(inner) => inner.names(),
+            LibertyFormula::Binary(_, sides) => {
+                let [mut names, mut others] = sides.each_ref().map(LibertyFormula::names);
                 others.retain(|name| !names.contains(name));
                 names.append(&mut others);
                 names
@@ -70,34 +71,34 @@ impl Formula {
     }
 }
 
-fn binary(rest: &mut &[&str], level: usize) -> Option<Formula> {
+fn binary(rest: &mut &[&str], level: usize) -> Option<LibertyFormula> {
     let Some(&operator) = PRECEDENCE.get(level) else { return unary(rest) };
     let mut formula = binary(rest, level + 1)?;
     loop {
         match (operator, rest.first().copied()) {
-            (Operator::Or, Some("+" | "|"))
-            | (Operator::And, Some("*" | "&"))
-            | (Operator::Xor, Some("^")) => *rest = &rest[1..],
+            (LibertyOperator::Or, Some("+" | "|"))
+            | (LibertyOperator::And, Some("*" | "&"))
+            | (LibertyOperator::Xor, Some("^")) => *rest = &rest[1..],
             // Two operands side by side are ANDed.
-            (Operator::And, Some(next))
+            (LibertyOperator::And, Some(next))
                 if ["(", "!"].contains(&next) || !SYMBOLS.contains(next) => {}
             _ => return Some(formula),
         }
-        formula = Formula::Binary(operator, Box::new([formula, binary(rest, level + 1)?]));
+        formula = LibertyFormula::Binary(operator, Box::new([formula, binary(rest, level + 1)?]));
     }
 }
 
-fn unary(rest: &mut &[&str]) -> Option<Formula> {
+fn unary(rest: &mut &[&str]) -> Option<LibertyFormula> {
     let mut formula = match *rest.split_off_first()? {
-        "!" => Formula::Not(Box::new(unary(rest)?)),
+        "!" => LibertyFormula::Not(Box::new(unary(rest)?)),
         "(" => binary(rest, 0).filter(|_| rest.split_off_first() == Some(&")"))?,
-        "0" => Formula::Constant(false),
-        "1" => Formula::Constant(true),
+        "0" => LibertyFormula::Constant(false),
+        "1" => LibertyFormula::Constant(true),
         symbol if SYMBOLS.contains(symbol) => return None,
-        name => Formula::Name(name.into()),
+        name => LibertyFormula::Name(name.into()),
     };
     while let ["'", after @ ..] = rest {
-        (formula, *rest) = (Formula::Not(Box::new(formula)), after);
+        (formula, *rest) = (LibertyFormula::Not(Box::new(formula)), after);
     }
     Some(formula)
 }

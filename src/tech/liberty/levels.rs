@@ -5,14 +5,14 @@ pub const MAX_INPUTS: usize = 12;
 
 /// What becomes of the stored bit while the inputs rest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Effect {
+pub enum StorageEffect {
     Hold,
     Force(bool),
     Unknown,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
+pub enum StorageRole {
     /// Its level changes nothing.
     Idle,
     /// A clear or a preset.
@@ -24,27 +24,32 @@ pub enum Role {
 }
 
 /// The role of each of `inputs`. Bit `i` of the argument of `effect` is the level of input `i`.
-pub fn roles(inputs: usize, effect: impl Fn(usize) -> Effect) -> Vec<Role> {
-    let effects: Vec<Effect> = (0..1 << inputs).map(effect).collect();
+pub fn roles(inputs: usize, effect: impl Fn(usize) -> StorageEffect) -> Vec<StorageRole> {
+    let effects: Vec<StorageEffect> = (0..1 << inputs).map(effect).collect();
     let role = |input: usize| {
         let mut matters = false;
         // What it brings about where the bit would else be held.
-        let mut caused: Vec<Effect> = Vec::new();
+        let mut caused: Vec<StorageEffect> = Vec::new();
         for (levels, &before) in effects.iter().enumerate() {
             let after = effects[levels ^ 1 << input];
             matters |= after != before;
-            if before == Effect::Hold && after != Effect::Hold && !caused.contains(&after) {
+            if before == StorageEffect::Hold
+                && after != StorageEffect::Hold
+                && !caused.contains(&after)
+            {
                 caused.push(after);
             }
         }
         if !matters {
-            Role::Idle
+            StorageRole::Idle
         } else if caused.is_empty() {
-            Role::Passes
-        } else if caused.contains(&Effect::Force(false)) && caused.contains(&Effect::Force(true)) {
-            Role::Opens
+            StorageRole::Passes
+        } else if caused.contains(&StorageEffect::Force(false))
+            && caused.contains(&StorageEffect::Force(true))
+        {
+            StorageRole::Opens
         } else {
-            Role::Resets
+            StorageRole::Resets
         }
     };
     (0..inputs).map(role).collect()

@@ -13,14 +13,16 @@ mod syntax;
 #[cfg(test)]
 mod tests;
 
-pub use cell::{Control, Description, Direction, LibertyCell, LibertyPin, Marks, StorageKind};
+pub use cell::{
+    ControlKind, Description, LibertyCell, LibertyDirection, LibertyPin, Marks, StorageKind,
+};
 pub use loading::{Loading, Units};
 pub use ratings::{Ratings, time_unit_s};
 
 use super::label;
 use super::notes::listed;
 use crate::input::{InputError, read_text_up_to};
-use build::Builder;
+use build::LibertyBuilder;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use syntax::Group;
@@ -61,7 +63,7 @@ impl Liberty {
             );
         }
         for library in file.within("library") {
-            let builder = Builder { path, library };
+            let builder = LibertyBuilder { path, library };
             self.nominal_vdd_v = self.nominal_vdd_v.or(builder.nominal_vdd_v()?);
             let units = Units::of(library);
             self.units.get_or_insert(units);

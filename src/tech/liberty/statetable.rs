@@ -3,10 +3,10 @@
 //! One table may serve several bits. A pin says with `input_map`, or by its place in a bundle,
 //! which pins feed its own copy.
 
-use super::cell::{Direction, LibertyPin, Storage, StorageKind};
-use super::formula::Formula;
-use super::levels::{Effect, MAX_INPUTS, Role, roles};
-use crate::netlist::{Behaviour, Levels, Purpose};
+use super::cell::{LibertyDirection, LibertyPin, Storage, StorageKind};
+use super::formula::LibertyFormula;
+use super::levels::{MAX_INPUTS, StorageEffect, StorageRole, roles};
+use crate::netlist::{Behaviour, PinLevels, Purpose};
 
 const EDGES: [&str; 4] = ["R", "F", "~R", "~F"];
 const LEVELS: [&str; 5] = ["L", "H", "-", "L/H", "H/L"];
@@ -18,18 +18,18 @@ pub struct StateTable {
     inputs: Vec<String>,
     /// The stored bit, and perhaps its complement.
     nodes: Vec<String>,
-    rows: Vec<Row>,
+    rows: Vec<StateTableRow>,
 }
 
 /// Its symbols, in upper case.
-struct Row {
+struct StateTableRow {
     inputs: Vec<String>,
     current: Vec<String>,
     next: Vec<String>,
 }
 
 /// A pin that shows a copy of the table.
-struct Shown {
+struct MirrorPin {
     /// The pin on each input of that copy.
     inputs: Vec<String>,
     inverted: bool,
@@ -46,8 +46,8 @@ fn level(symbol: &str, is_second: bool) -> Option<bool> {
     }
 }
 
-impl Row {
-    fn parse(text: &str, inputs: usize, nodes: usize) -> Option<Row> {
+impl StateTableRow {
+    fn parse(text: &str, inputs: usize, nodes: usize) -> Option<StateTableRow> {
         let symbols = |column: &str| -> Vec<String> {
             column.replace('\\', " ").split_whitespace().map(str::to_uppercase).collect()
         };
@@ -61,7 +61,7 @@ impl Row {
         let is_whole = fits(&input_symbols, inputs, &EDGES)
             && fits(&current, nodes, &[])
             && fits(&next, nodes, &OUTCOMES);
-        is_whole.then_some(Row { inputs: input_symbols, current, next })
+        is_whole.then_some(StateTableRow { inputs: input_symbols, current, next })
     }
 
     /// Whether the second node is the complement of the first, or both are forced at once.
@@ -89,12 +89,13 @@ impl StateTable {
         let lines = text
             .split(',')
             .filter(|line| line.contains(|it: char| it != '\\' && !it.is_whitespace()));
-        let rows: Option<Vec<Row>> =
-            lines.map(|line| Row::parse(line, inputs.len(), nodes.len())).collect();
+        let rows: Option<Vec<StateTableRow>> =
+            lines.map(|line| StateTableRow::parse(line, inputs.len(), nodes.len())).collect();
         let Some(rows) = rows.filter(|rows| !rows.is_empty() && !nodes.is_empty()) else {
             return Err("its statetable has a row that does not fit its names".into());
         };
-        if nodes.len() > 2 || nodes.len() == 2 && !rows.iter().all(Row::is_complementary) {
+        if nodes.len() > 2 || nodes.len() == 2 && !rows.iter().all(StateTableRow::is_complementary)
+        {
             return Err(
                 "its statetable has several nodes, and one table for each bit is needed".into()
             );
@@ -128,23 +129,23 @@ impl StateTable {
         Some(state)
     }
 
-    fn effect(&self, levels: usize) -> Effect {
+    fn effect(&self, levels: usize) -> StorageEffect {
         match [false, true].map(|state| self.next(levels, state, false)) {
-            [Some(false), Some(true)] => Effect::Hold,
-            [Some(low), Some(high)] if low == high => Effect::Force(low),
-            _ => Effect::Unknown,
+            [Some(false), Some(true)] => StorageEffect::Hold,
+            [Some(low), Some(high)] if low == high => StorageEffect::Force(low),
+            _ => StorageEffect::Unknown,
         }
     }
 
     /// What `pin` shows of this table, be it through other pins.
-    fn shown_by(&self, pin: &LibertyPin, pins: &[LibertyPin], hops: usize) -> Option<Shown> {
+    fn shown_by(&self, pin: &LibertyPin, pins: &[LibertyPin], hops: usize) -> Option<MirrorPin> {
         let function = pin.function.as_ref()?;
         let [name] = function.names()[..] else { return None };
         let inverts = function.value(&|_| false);
         let other = pin.sibling(name, pins).filter(|other| other.name != pin.name);
         if let Some(other) = other.filter(|_| pin.input_map.is_empty() && hops > 0) {
             let shown = self.shown_by(other, pins, hops - 1)?;
-            return Some(Shown { inverted: shown.inverted != inverts, ..shown });
+            return Some(MirrorPin { inverted: shown.inverted != inverts, ..shown });
         }
         let node = self.nodes.iter().position(|node| node.eq_ignore_ascii_case(name))?;
         let input = |(at, own): (usize, &String)| {
@@ -152,23 +153,24 @@ impl StateTable {
             pin.sibling(name, pins).map_or(name, |found| &found.name).clone()
         };
         let inputs = self.inputs.iter().enumerate().map(input).collect();
-        Some(Shown { inputs, inverted: inverts != (node == 1) })
+        Some(MirrorPin { inputs, inverted: inverts != (node == 1) })
     }
 
     /// One element for each copy of the table. The pins that show one get it as their function.
     pub fn expand(&self, pins: &mut [LibertyPin]) -> Result<Vec<Storage>, String> {
-        let shown: Vec<Option<Shown>> =
+        let shown: Vec<Option<MirrorPin>> =
             pins.iter().map(|pin| self.shown_by(pin, pins, MAX_HOPS)).collect();
         let roles = roles(self.inputs.len(), |levels| self.effect(levels));
         let mut elements: Vec<Storage> = Vec::new();
         for (at, shown) in shown.into_iter().enumerate() {
-            let Some(Shown { inputs, inverted }) = shown else { continue };
+            let Some(MirrorPin { inputs, inverted }) = shown else { continue };
             let variable = format!("{}({})", self.nodes[0], inputs.join(" "));
             if !elements.iter().any(|known| known.variables[0] == variable) {
                 elements.push(self.element(variable.clone(), &inputs, &roles, pins)?);
             }
-            let bit = Formula::Name(variable);
-            pins[at].function = Some(if inverted { Formula::Not(Box::new(bit)) } else { bit });
+            let bit = LibertyFormula::Name(variable);
+            pins[at].function =
+                Some(if inverted { LibertyFormula::Not(Box::new(bit)) } else { bit });
         }
         Ok(elements)
     }
@@ -177,36 +179,38 @@ impl StateTable {
         &self,
         variable: String,
         inputs: &[String],
-        roles: &[Role],
+        roles: &[StorageRole],
         pins: &[LibertyPin],
     ) -> Result<Storage, String> {
         let has_edge =
             |input: usize| self.rows.iter().any(|row| EDGES.contains(&&*row.inputs[input]));
         let is_latch = !(0..inputs.len()).any(has_edge);
         // Without an edge, it needs both a gate and data, or else a set or a reset alone.
-        let is_whole = match [Role::Opens, Role::Passes].map(|role| roles.contains(&role)) {
-            [false, false] => roles.contains(&Role::Resets),
-            [has_gate, has_data] => has_gate && has_data,
-        };
+        let is_whole =
+            match [StorageRole::Opens, StorageRole::Passes].map(|role| roles.contains(&role)) {
+                [false, false] => roles.contains(&StorageRole::Resets),
+                [has_gate, has_data] => has_gate && has_data,
+            };
         if is_latch && !is_whole {
             return Err("its statetable is neither a flip-flop nor a latch".into());
         }
         let kind = if is_latch { StorageKind::Latch } else { StorageKind::FlipFlop };
         let mut element = Storage::new(kind, vec![variable]);
         for (input, name) in inputs.iter().enumerate() {
-            let is_pin = |pin: &LibertyPin| pin.direction == Direction::Input && pin.name == *name;
-            let is_sampled = roles[input] == Role::Idle && !has_edge(input);
+            let is_pin =
+                |pin: &LibertyPin| pin.direction == LibertyDirection::Input && pin.name == *name;
+            let is_sampled = roles[input] == StorageRole::Idle && !has_edge(input);
             // A scan chain inside the cell is sampled. Anything else could change a bit unseen.
             if !is_sampled && name != "*" && !pins.iter().any(is_pin) {
                 return Err(format!("its statetable is controlled by `{name}`, which is no input"));
             }
             let list = match roles[input] {
                 _ if has_edge(input) => &mut element.clock,
-                Role::Opens if is_latch => &mut element.clock,
-                Role::Passes if is_latch => &mut element.data,
-                Role::Idle => &mut element.data,
-                Role::Resets | Role::Opens => &mut element.resets,
-                Role::Passes => &mut element.loaded,
+                StorageRole::Opens if is_latch => &mut element.clock,
+                StorageRole::Passes if is_latch => &mut element.data,
+                StorageRole::Idle => &mut element.data,
+                StorageRole::Resets | StorageRole::Opens => &mut element.resets,
+                StorageRole::Passes => &mut element.loaded,
             };
             list.push(name.clone());
         }
@@ -221,7 +225,7 @@ impl StateTable {
             _ => Purpose::Reset,
         };
         let pins: Vec<(&str, Purpose)> = inputs.iter().map(|it| (&**it, purpose(it))).collect();
-        let after = |level: Levels, state: bool| {
+        let after = |level: PinLevels, state: bool| {
             let bits = inputs.iter().enumerate().map(|(at, name)| usize::from(level(name)) << at);
             self.next(bits.sum(), state, true)
         };

@@ -1,4 +1,4 @@
-use super::formula::Formula;
+use super::formula::LibertyFormula;
 use super::*;
 use crate::logic::Function;
 
@@ -21,12 +21,12 @@ fn operators_bind_as_liberty_says() {
         ("!!A'' \\\n ^ C", |x| x[0] ^ x[2]),
     ];
     for (text, rule) in cases {
-        let formula = Formula::parse(text).unwrap();
+        let formula = LibertyFormula::parse(text).unwrap();
         let read = Function::new(3, |x| formula.value(&|name| x["ABC".find(name).unwrap()]));
         assert_eq!(read, Function::new(3, rule), "{text}");
     }
     for text in ["", "A +", "(A", "A)", "* A", &"!".repeat(100_000)] {
-        assert_eq!(Formula::parse(text), None);
+        assert_eq!(LibertyFormula::parse(text), None);
     }
 }
 
@@ -60,13 +60,13 @@ fn each_sort_of_cell_is_told_in_any_letter_case() {
 
 #[test]
 fn the_pins_of_registers_are_told_apart() {
-    use Control::{Asynchronous, Clock, Data};
+    use ControlKind::{Asynchronous, Clock, Data};
     let liberty = parse(SMALL).unwrap();
-    let check = |name: &str, inputs: &[Control], outputs: &[(usize, bool)]| {
+    let check = |name: &str, inputs: &[ControlKind], outputs: &[(usize, bool)]| {
         let cell = liberty.cell(name).unwrap();
-        let controls = cell.pins_of(Direction::Input).map(|pin| cell.control(pin).unwrap());
+        let controls = cell.pins_of(LibertyDirection::Input).map(|pin| cell.control(pin).unwrap());
         assert_eq!(controls.collect::<Vec<_>>(), inputs, "{name}");
-        let bits = cell.pins_of(Direction::Output).filter_map(|pin| cell.stored_bit(pin));
+        let bits = cell.pins_of(LibertyDirection::Output).filter_map(|pin| cell.stored_bit(pin));
         assert_eq!(bits.map(|it| (it.bit, it.inverted)).collect::<Vec<_>>(), outputs, "{name}");
     };
     check("dff", &[Clock, Data, Data, Data, Asynchronous, Asynchronous], &[(0, false), (0, true)]);
@@ -148,7 +148,7 @@ fn each_copy_of_a_statetable_is_a_bit_of_its_own() {
     ] {
         let liberty = parse(&format!("library (l) {{ cell (c) {{ {flop} {outputs} }} }}")).unwrap();
         let cell = liberty.cell("c").unwrap();
-        let bits = cell.pins_of(Direction::Output).filter_map(|pin| cell.stored_bit(pin));
+        let bits = cell.pins_of(LibertyDirection::Output).filter_map(|pin| cell.stored_bit(pin));
         let bits: Vec<(usize, bool)> = bits.map(|it| (it.bit, it.inverted)).collect();
         assert_eq!(bits, [(0, false), (1, false), (0, true), (1, true)], "{outputs}");
     }

@@ -19,12 +19,12 @@ pub struct PdkFile {
     /// The typical one first.
     #[serde(default)]
     pub corners: Vec<String>,
-    pub models: Vec<Entry>,
-    pub cells: Vec<Entry>,
+    pub models: Vec<PathChoice>,
+    pub cells: Vec<PathChoice>,
     #[serde(default)]
-    pub liberty: Vec<Entry>,
+    pub liberty: Vec<PathChoice>,
     #[serde(default)]
-    pub lef: Vec<Entry>,
+    pub lef: Vec<PathChoice>,
     pub nmos: Option<String>,
     pub pmos: Option<String>,
     pub wire_load_ff: Option<f64>,
@@ -34,7 +34,7 @@ pub struct PdkFile {
 /// A path, or several of which the first that exists counts.
 #[derive(Debug, Deserialize)]
 #[serde(untagged, expecting = "expected a path in quotes, or a list of alternatives")]
-pub enum Entry {
+pub enum PathChoice {
     One(String),
     FirstOf(Vec<String>),
 }
@@ -82,11 +82,11 @@ impl PdkFile {
     }
 }
 
-impl Entry {
+impl PathChoice {
     pub fn alternatives(&self) -> &[String] {
         match self {
-            Entry::One(path) => std::slice::from_ref(path),
-            Entry::FirstOf(paths) => paths,
+            PathChoice::One(path) => std::slice::from_ref(path),
+            PathChoice::FirstOf(paths) => paths,
         }
     }
 

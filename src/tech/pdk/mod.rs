@@ -6,7 +6,7 @@ use super::names::{near, suggest};
 use super::notes::listed;
 use super::{Choice, PdkChoice, label};
 use crate::input::{InputError, read_text};
-use file::{Entry, PdkFile};
+use file::{PathChoice, PdkFile};
 use std::path::{Path, PathBuf};
 
 const BUILT_IN: [&str; 2] = [
@@ -99,7 +99,7 @@ impl Pdk {
 
     /// Whether its cells are those of this library, such as `sky130_fd_sc_hd`.
     pub fn has_library(&self, name: &str) -> bool {
-        let mut paths = self.file.cells.iter().flat_map(Entry::alternatives);
+        let mut paths = self.file.cells.iter().flat_map(PathChoice::alternatives);
         paths.any(|path| Path::new(path).file_stem().is_some_and(|stem| stem == name))
     }
 
@@ -144,8 +144,8 @@ impl Pdk {
         Ok(Choice { pdk: Some(added), ..choice })
     }
 
-    fn required(&self, entries: &[Entry], option: &str) -> Result<Vec<PathBuf>, InputError> {
-        let missing = |entry: &Entry| {
+    fn required(&self, entries: &[PathChoice], option: &str) -> Result<Vec<PathBuf>, InputError> {
+        let missing = |entry: &PathChoice| {
             let paths =
                 entry.alternatives().iter().map(|it| self.root.join(it).display().to_string());
             InputError::new(

@@ -9,15 +9,15 @@ const ANNOTATIONS: [&str; 3] = ["*.eqn", "*.pininfo", "*.global"];
 
 /// Where a card starts.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Origin {
+pub struct CardOrigin {
     pub file: Rc<Path>,
     pub line: usize,
 }
 
-impl Origin {
+impl CardOrigin {
     /// Whether both are one line of one file, by whatever paths.
-    pub fn is_same(&self, other: &Origin) -> bool {
-        let real = |origin: &Origin| origin.file.canonicalize().ok();
+    pub fn is_same(&self, other: &CardOrigin) -> bool {
+        let real = |origin: &CardOrigin| origin.file.canonicalize().ok();
         self.line == other.line
             && (self.file == other.file || real(self).is_some() && real(self) == real(other))
     }
@@ -27,7 +27,7 @@ impl Origin {
     }
 }
 
-impl std::fmt::Display for Origin {
+impl std::fmt::Display for CardOrigin {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(f, "{}:{}", self.file.display(), self.line)
     }
@@ -36,7 +36,7 @@ impl std::fmt::Display for Origin {
 /// A line with its continuation lines, less comments.
 #[derive(Debug)]
 pub struct Card {
-    pub origin: Origin,
+    pub origin: CardOrigin,
     /// The first word, in lower case.
     pub keyword: String,
     /// Everything after the first word.
@@ -55,7 +55,7 @@ pub fn cards(text: &str, file: &Rc<Path>) -> Result<Vec<Card>, InputError> {
     let mut cards: Vec<Card> = Vec::new();
     let mut continued: Option<usize> = None;
     for (index, line) in text.lines().enumerate() {
-        let origin = Origin { file: file.clone(), line: index + 1 };
+        let origin = CardOrigin { file: file.clone(), line: index + 1 };
         let line = uncommented(line).trim();
         if let Some(more) = line.strip_prefix('+') {
             let orphan = || origin.error("a `+` line continues nothing", "restore the line above");

@@ -1,7 +1,7 @@
 //! `.if`, `.elseif`, `.else` and `.endif`.
 
 use super::card::Card;
-use super::expression::Scope;
+use super::expression::ParameterScope;
 use crate::input::InputError;
 use std::rc::Rc;
 
@@ -9,7 +9,7 @@ use std::rc::Rc;
 const MAX_CONDITIONS: usize = 64;
 
 #[derive(Clone, Debug)]
-struct Condition {
+struct IfBranch {
     card: Rc<Card>,
     /// False in the branches that follow the card's own.
     is_wanted: bool,
@@ -17,15 +17,15 @@ struct Condition {
 
 /// The conditions under which a line counts. In a subcircuit they depend on the instance.
 #[derive(Clone, Debug, Default)]
-pub struct Guard(Rc<[Condition]>);
+pub struct Guard(Rc<[IfBranch]>);
 
 impl Guard {
     pub fn is_conditional(&self) -> bool {
         !self.0.is_empty()
     }
 
-    pub fn holds(&self, scope: &Scope<'_>) -> Result<bool, InputError> {
-        for Condition { card, is_wanted } in self.0.iter() {
+    pub fn holds(&self, scope: &ParameterScope<'_>) -> Result<bool, InputError> {
+        for IfBranch { card, is_wanted } in self.0.iter() {
             let value = card.origin.evaluate(&card.keyword, &card.rest.to_lowercase(), scope)?;
             if (value != 0.0) != *is_wanted {
                 return Ok(false);
@@ -57,7 +57,7 @@ impl Branches {
         if keyword == ".else" && !card.rest.trim().is_empty() {
             return Err(card.origin.error("`.else` takes no condition", "write `.elseif (...)`"));
         } else if matches!(keyword, ".if" | ".elseif") {
-            open.push(Condition { card: card.clone(), is_wanted: true });
+            open.push(IfBranch { card: card.clone(), is_wanted: true });
         }
         if open.len() > MAX_CONDITIONS {
             let cause = format!("more than {MAX_CONDITIONS} conditions are open");

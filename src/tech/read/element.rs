@@ -1,16 +1,16 @@
 //! A flat circuit with numeric values.
 
-use super::card::Origin;
-use crate::tech::model::Model;
-use crate::tech::notes::Remarks;
+use super::card::CardOrigin;
+use crate::tech::model::DeviceModel;
+use crate::tech::notes::CellRemarks;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 /// An element's parameters. `m` is the number of parallel copies, and always there.
-pub type Values = BTreeMap<String, f64>;
+pub type ElementValues = BTreeMap<String, f64>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Part {
+pub enum ElementKind {
     /// Its nodes are drain, gate, source and bulk.
     Transistor,
     Resistor,
@@ -20,17 +20,17 @@ pub enum Part {
 
 #[derive(Clone, Debug)]
 pub struct Element {
-    pub origin: Origin,
-    pub part: Part,
+    pub origin: CardOrigin,
+    pub part: ElementKind,
     pub nodes: Vec<usize>,
     /// The name of its model or wrapper, in lower case.
     pub device: String,
     /// A resistance is `r` and a capacitance `c`, which CDL may leave out.
-    pub values: Values,
+    pub values: ElementValues,
     /// Metres in the unit of the sizes of any part but a transistor.
     pub unit_m: f64,
     /// Set if a subcircuit around it defines its model, which may then depend on the instance.
-    pub local_model: Option<Arc<Model>>,
+    pub local_model: Option<Arc<DeviceModel>>,
 }
 
 /// A flat circuit. Its nodes are numbered, the ports first.
@@ -44,14 +44,14 @@ pub struct Schematic {
     pub names: BTreeMap<usize, String>,
     /// The inner nets that are named like supplies.
     pub local_supplies: BTreeSet<String>,
-    pub remarks: Remarks,
+    pub remarks: CellRemarks,
 }
 
 impl Element {
     /// With a transistor's lengths multiplied by `factor`, and its areas by the square. As in
     /// ngspice, the distances `sa`, `sb`, `sd` and `sc` stay as they are.
     pub fn scaled(mut self, factor: f64) -> Element {
-        if self.part == Part::Transistor {
+        if self.part == ElementKind::Transistor {
             for (name, value) in &mut self.values {
                 match name.as_str() {
                     "w" | "l" | "pd" | "ps" => *value *= factor,

@@ -25,11 +25,11 @@ const SUFFIXES: [(&str, f64); 10] = [
 ];
 
 /// A binary operator's symbol, precedence and meaning.
-type Operator = (&'static str, u8, fn(f64, f64) -> f64);
+type SpiceOperator = (&'static str, u8, fn(f64, f64) -> f64);
 const POWER: u8 = 7;
 const SUM: u8 = 5;
 /// As in ngspice, a power drops the sign of its base, and all comparisons bind alike.
-const OPERATORS: [Operator; 18] = [
+const OPERATORS: [SpiceOperator; 18] = [
     ("**", POWER, |a, b| a.abs().powf(b)),
     ("^", POWER, |a, b| a.abs().powf(b)),
     ("*", 6, |a, b| a * b),
@@ -76,24 +76,24 @@ impl Definitions {
 
 /// The names that an expression can see. A parameter is evaluated when first used, so the order
 /// of definitions is free and an unused one does no harm.
-pub struct Scope<'a> {
+pub struct ParameterScope<'a> {
     definitions: Option<&'a Definitions>,
     values: RefCell<HashMap<String, f64>>,
-    outer: Option<&'a Scope<'a>>,
+    outer: Option<&'a ParameterScope<'a>>,
     /// Counted in the outermost scope.
     total_work: Cell<usize>,
     /// Whether a distribution was evaluated. Also kept in the outermost scope.
     drew_nominal: Cell<bool>,
 }
 
-impl<'a> Scope<'a> {
+impl<'a> ParameterScope<'a> {
     /// `given` overrides `definitions`, which override `outer`.
     pub fn new(
         definitions: Option<&'a Definitions>,
         given: impl IntoIterator<Item = (String, f64)>,
-        outer: Option<&'a Scope<'a>>,
-    ) -> Scope<'a> {
-        Scope {
+        outer: Option<&'a ParameterScope<'a>>,
+    ) -> ParameterScope<'a> {
+        ParameterScope {
             definitions,
             values: RefCell::new(given.into_iter().collect()),
             outer,
@@ -120,7 +120,7 @@ impl<'a> Scope<'a> {
         budget: &Cell<usize>,
     ) -> Result<f64, String> {
         budget.set(budget.get().checked_sub(text.len()).ok_or("the expressions take too long")?);
-        let mut parser = Parser { rest: text, scope: self, depth, budget };
+        let mut parser = ExpressionParser { rest: text, scope: self, depth, budget };
         let value = parser.conditional()?;
         if parser.rest.trim().is_empty() { Ok(value) } else { Err(parser.unexpected()) }
     }
@@ -134,23 +134,23 @@ impl<'a> Scope<'a> {
         self.outermost().drew_nominal.get()
     }
 
-    fn outermost(&self) -> &Scope<'a> {
+    fn outermost(&self) -> &ParameterScope<'a> {
         self.chain().last().unwrap_or(self)
     }
 
-    fn chain(&self) -> impl Iterator<Item = &Scope<'a>> {
+    fn chain(&self) -> impl Iterator<Item = &ParameterScope<'a>> {
         std::iter::successors(Some(self), |scope| scope.outer)
     }
 }
 
-struct Parser<'a> {
+struct ExpressionParser<'a> {
     rest: &'a str,
-    scope: &'a Scope<'a>,
+    scope: &'a ParameterScope<'a>,
     depth: usize,
     budget: &'a Cell<usize>,
 }
 
-impl<'a> Parser<'a> {
+impl<'a> ExpressionParser<'a> {
     fn eat(&mut self, token: &str) -> bool {
         self.rest.trim_start().strip_prefix(token).map(|rest| self.rest = rest).is_some()
     }
@@ -320,7 +320,7 @@ impl<'a> Parser<'a> {
         match self.scope.chain().find_map(|scope| scope.definitions?.functions.get(name)) {
             Some((names, body)) if names.len() == arguments.len() => {
                 let given = names.iter().cloned().zip(arguments);
-                Scope::new(None, given, Some(self.scope)).evaluate_within(
+                ParameterScope::new(None, given, Some(self.scope)).evaluate_within(
                     body,
                     self.depth,
                     self.budget,

@@ -1,6 +1,6 @@
 //! Follows `.include` and `.lib` from file to file.
 
-use super::card::{Card, Origin, cards};
+use super::card::{Card, CardOrigin, cards};
 use crate::input::{InputError, read_text};
 use crate::tech::model::Polarity;
 use std::collections::{HashMap, HashSet};
@@ -18,7 +18,7 @@ const MAX_SECTIONS: usize = 2000;
 const INCLUDES: [&str; 4] = [".include", ".inc", ".incl", ".lib"];
 
 /// One file's cards, and its `.lib NAME` ... `.endl` sections.
-pub struct File {
+pub struct SpiceFile {
     pub path: Rc<Path>,
     bytes: usize,
     outside: Vec<Rc<Card>>,
@@ -29,19 +29,19 @@ pub struct File {
 struct Section {
     /// In lower case.
     name: String,
-    header: Origin,
-    /// Its part of [`File::inside`].
+    header: CardOrigin,
+    /// Its part of [`SpiceFile::inside`].
     cards: Range<usize>,
     /// As in ngspice, one that has no `.endl` is a fault only if it is asked for.
     is_ended: bool,
 }
 
-impl File {
-    pub fn read(path: &Path) -> Result<File, InputError> {
-        File::parse(path, &read_text(path)?)
+impl SpiceFile {
+    pub fn read(path: &Path) -> Result<SpiceFile, InputError> {
+        SpiceFile::parse(path, &read_text(path)?)
     }
 
-    pub fn parse(path: &Path, text: &str) -> Result<File, InputError> {
+    pub fn parse(path: &Path, text: &str) -> Result<SpiceFile, InputError> {
         let path: Rc<Path> = path.into();
         let (mut outside, mut inside): (Vec<Rc<Card>>, Vec<Rc<Card>>) = Default::default();
         let mut sections: Vec<Section> = Vec::new();
@@ -68,7 +68,7 @@ impl File {
                 outside.push(Rc::new(card));
             }
         }
-        Ok(File { path, bytes: text.len(), outside, inside, sections })
+        Ok(SpiceFile { path, bytes: text.len(), outside, inside, sections })
     }
 
     /// The sections that a user may choose: those that no other section calls. A file that
@@ -96,7 +96,7 @@ impl File {
         found.map(|section| &self.inside[section.cards.clone()])
     }
 
-    /// As [`File::section`], for one that is to be obeyed.
+    /// As [`SpiceFile::section`], for one that is to be obeyed.
     fn whole_section(&self, name: &str) -> Result<Option<&[Rc<Card>]>, InputError> {
         match self.sections.iter().find(|section| section.name == name) {
             Some(section) if !section.is_ended => {
@@ -112,7 +112,7 @@ impl File {
 #[derive(Default)]
 pub struct Loader {
     pub cards: Vec<Rc<Card>>,
-    files: HashMap<PathBuf, Rc<File>>,
+    files: HashMap<PathBuf, Rc<SpiceFile>>,
     /// The files and sections that are being expanded.
     stack: Vec<(PathBuf, Option<String>)>,
     /// Whether each file or section that was searched holds an NMOS, and a PMOS.
@@ -122,16 +122,16 @@ pub struct Loader {
 }
 
 impl Loader {
-    /// Adds what `file` holds outside its sections, and one of its [`File::corners`].
-    pub fn add(&mut self, file: &File, corner: Option<&str>) -> Result<(), InputError> {
+    /// Adds what `file` holds outside its sections, and one of its [`SpiceFile::corners`].
+    pub fn add(&mut self, file: &SpiceFile, corner: Option<&str>) -> Result<(), InputError> {
         self.expand(&file.outside)?;
         let Some(corner) = corner else { return Ok(()) };
         self.expand(file.whole_section(corner)?.unwrap_or_default())
     }
 
-    /// The [`File::corners`] of a model file. Where its transistors come from its sections, one
+    /// The [`SpiceFile::corners`] of a model file. Where its transistors come from its sections, one
     /// that lacks them belongs to other devices, and is left out.
-    pub fn process_corners(&mut self, file: &File) -> Vec<String> {
+    pub fn process_corners(&mut self, file: &SpiceFile) -> Vec<String> {
         let mut corners = file.corners();
         if corners.len() > 1 && self.search(&file.outside, 0) == [false; 2] {
             let mut search = |name: &String| self.search(file.section(name).unwrap_or_default(), 0);
@@ -238,11 +238,11 @@ impl Loader {
         Ok(())
     }
 
-    fn open(&mut self, path: &Path, identity: PathBuf) -> Result<Rc<File>, InputError> {
+    fn open(&mut self, path: &Path, identity: PathBuf) -> Result<Rc<SpiceFile>, InputError> {
         if let Some(file) = self.files.get(&identity) {
             return Ok(file.clone());
         }
-        let file = Rc::new(File::read(path)?);
+        let file = Rc::new(SpiceFile::read(path)?);
         self.bytes += file.bytes;
         self.files.insert(identity, file.clone());
         Ok(file)

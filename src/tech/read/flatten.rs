@@ -1,15 +1,15 @@
 //! Expands a subcircuit into transistors, resistors, capacitors and diodes with numeric values.
 
 use super::card::{Card, Fields};
-use super::element::{Element, Part, Schematic, Values};
-use super::expression::Scope;
+use super::element::{Element, ElementKind, ElementValues, Schematic};
+use super::expression::ParameterScope;
 use super::passive::{self, Sheet};
-use super::source::{Block, Line, ModelCard, Source, Subcircuit};
+use super::source::{ElementLine, ModelCard, SpiceBlock, SpiceSource, Subcircuit};
 use crate::input::InputError;
-use crate::tech::model::Model;
+use crate::tech::model::DeviceModel;
 use crate::tech::names::{is_remark, near, rail_by_name, suggest};
-use crate::tech::notes::{Remarks, ignore, listed};
-use crate::tech::{Exclusion, Fault, label};
+use crate::tech::notes::{CellRemarks, ignore, listed};
+use crate::tech::{Exclusion, SkipReason, label};
 use std::cell::Cell;
 use std::collections::{BTreeSet, HashMap};
 
@@ -21,47 +21,51 @@ const MAX_EXPANDED_BYTES: usize = 64 << 20;
 /// Far more than any cell has. A subcircuit past it is a block, not a gate.
 const MAX_EXTERNAL_NETS: usize = 64;
 
-pub struct Flattener<'a> {
-    pub source: &'a Source,
-    pub scope: Scope<'a>,
+pub struct SubcircuitFlattener<'a> {
+    pub source: &'a SpiceSource,
+    pub scope: ParameterScope<'a>,
     /// Metres in the source's unit of length, if it says.
     pub scale: Option<f64>,
     /// `.option wnflag`, if any file sets it.
     pub wnflag: Option<f64>,
     /// The model files, whose parameters, global nets and subcircuits a cell may use.
-    models: Option<&'a Flattener<'a>>,
+    models: Option<&'a SubcircuitFlattener<'a>>,
     /// Subcircuits that stand for one transistor, and are left whole.
     pub wrappers: BTreeSet<String>,
     expanded_bytes: Cell<usize>,
 }
 
 /// The cards of one model, and where they are evaluated.
-struct Definition<'a> {
+struct ModelDefinition<'a> {
     cards: &'a [ModelCard],
-    scope: &'a Scope<'a>,
-    source: &'a Source,
+    scope: &'a ParameterScope<'a>,
+    source: &'a SpiceSource,
 }
 
 /// One instance of a subcircuit, while it is being expanded.
-struct Instance<'a> {
+struct SubcircuitInstance<'a> {
     /// The flattener of the source that defines it.
-    home: &'a Flattener<'a>,
-    block: &'a Block,
-    scope: &'a Scope<'a>,
-    caller: Option<&'a Instance<'a>>,
+    home: &'a SubcircuitFlattener<'a>,
+    block: &'a SpiceBlock,
+    scope: &'a ParameterScope<'a>,
+    caller: Option<&'a SubcircuitInstance<'a>>,
     copies: f64,
     depth: usize,
 }
 
-impl<'a> Flattener<'a> {
+impl<'a> SubcircuitFlattener<'a> {
     pub fn new(
-        source: &'a Source,
-        models: Option<&'a Flattener<'a>>,
-    ) -> Result<Flattener<'a>, InputError> {
+        source: &'a SpiceSource,
+        models: Option<&'a SubcircuitFlattener<'a>>,
+    ) -> Result<SubcircuitFlattener<'a>, InputError> {
         let scale = source.option("scale")?;
-        Ok(Flattener {
+        Ok(SubcircuitFlattener {
             source,
-            scope: Scope::new(Some(&source.block.definitions), [], models.map(|it| &it.scope)),
+            scope: ParameterScope::new(
+                Some(&source.block.definitions),
+                [],
+                models.map(|it| &it.scope),
+            ),
             scale,
             wnflag: source.option("wnflag")?.or(models.and_then(|it| it.wnflag)),
             models,
@@ -71,14 +75,18 @@ impl<'a> Flattener<'a> {
     }
 
     /// Lengths stay in the source's own unit.
-    pub fn flatten(&self, top: &Subcircuit, mut given: Values) -> Result<Schematic, Fault> {
+    pub fn flatten(
+        &self,
+        top: &Subcircuit,
+        mut given: ElementValues,
+    ) -> Result<Schematic, SkipReason> {
         let external: Vec<(String, usize)> =
             top.ports.iter().map(|port| port.to_lowercase()).zip(0..).collect();
         let ports: Vec<usize> = (0..external.len()).collect();
         let mut flat = Schematic { node_count: ports.len(), external, ..Schematic::default() };
         let copies = copies(top, &mut given);
-        let scope = Scope::new(Some(&top.block.definitions), given, Some(&self.scope));
-        let instance = Instance {
+        let scope = ParameterScope::new(Some(&top.block.definitions), given, Some(&self.scope));
+        let instance = SubcircuitInstance {
             home: self,
             block: &top.block,
             scope: &scope,
@@ -94,9 +102,9 @@ impl<'a> Flattener<'a> {
         &self,
         subcircuit: &Subcircuit,
         ports: &[usize],
-        instance: &Instance<'_>,
+        instance: &SubcircuitInstance<'_>,
         flat: &mut Schematic,
-    ) -> Result<(), Fault> {
+    ) -> Result<(), SkipReason> {
         if let Some(fault) = &subcircuit.fault {
             return Err(fault.clone().into());
         }
@@ -113,7 +121,7 @@ impl<'a> Flattener<'a> {
         let mut nets: HashMap<String, usize> = names.zip(ports.iter().copied()).collect();
         // In ngspice a global net hides a pin of its name, whatever the caller connects there.
         nets.retain(|net, _| instance.depth == 0 || !self.is_declared_global(net));
-        for Line { card, fields, guard } in &subcircuit.elements {
+        for ElementLine { card, fields, guard } in &subcircuit.elements {
             self.check_size(card, flat)?;
             if !guard.holds(instance.scope)? {
                 continue;
@@ -145,11 +153,11 @@ impl<'a> Flattener<'a> {
         Ok(())
     }
 
-    fn check_size(&self, card: &Card, flat: &Schematic) -> Result<(), Fault> {
+    fn check_size(&self, card: &Card, flat: &Schematic) -> Result<(), SkipReason> {
         self.expanded_bytes.update(|bytes| bytes + card.bytes());
         if self.expanded_bytes.get() > MAX_EXPANDED_BYTES {
             let cause = format!("the hierarchy expands to over {} MiB", MAX_EXPANDED_BYTES >> 20);
-            return Err(Fault::Fatal(
+            return Err(SkipReason::Fatal(
                 card.origin.error(cause, "pass only the cells that you need"),
             ));
         } else if flat.external.len() > MAX_EXTERNAL_NETS {
@@ -183,12 +191,12 @@ impl<'a> Flattener<'a> {
 
     fn call(
         &self,
-        home: &Flattener<'_>,
+        home: &SubcircuitFlattener<'_>,
         inner: &Subcircuit,
         call: Element,
-        caller: &Instance<'_>,
+        caller: &SubcircuitInstance<'_>,
         flat: &mut Schematic,
-    ) -> Result<(), Fault> {
+    ) -> Result<(), SkipReason> {
         let Element { origin, nodes, mut values, .. } = call;
         let (name, pins) = (&inner.name, inner.ports.len());
         if nodes.len() != pins {
@@ -209,9 +217,10 @@ impl<'a> Flattener<'a> {
                 format!("`{name}` does not declare the parameter `{hiding}`, which is global");
             return Err(origin.error(cause, "add it to the `.subckt` line").into());
         }
-        let scope = Scope::new(Some(&block.definitions), values, Some(outer));
+        let scope = ParameterScope::new(Some(&block.definitions), values, Some(outer));
         let depth = caller.depth + 1;
-        let instance = Instance { home, block, scope: &scope, caller: Some(caller), copies, depth };
+        let instance =
+            SubcircuitInstance { home, block, scope: &scope, caller: Some(caller), copies, depth };
         self.expand(inner, &nodes, &instance, flat)
     }
 
@@ -221,22 +230,22 @@ impl<'a> Flattener<'a> {
         mut element: Element,
         card: &Card,
         fields: &Fields,
-        instance: &Instance<'_>,
-        remarks: &mut Remarks,
-    ) -> Result<Element, Fault> {
+        instance: &SubcircuitInstance<'_>,
+        remarks: &mut CellRemarks,
+    ) -> Result<Element, SkipReason> {
         let model = self.model(&element, instance);
         match element.part {
-            Part::Transistor => self.check_transistor(&element, card, fields)?,
-            Part::Diode => {
+            ElementKind::Transistor => self.check_transistor(&element, card, fields)?,
+            ElementKind::Diode => {
                 if let Some(text) = fields.words.get(3) {
                     let area =
                         card.origin.evaluate("area", &text.to_lowercase(), instance.scope)?;
                     element.values.insert("area".into(), area);
                 }
             }
-            Part::Resistor | Part::Capacitor => {
+            ElementKind::Resistor | ElementKind::Capacitor => {
                 let mut sheet = None;
-                if let Some(Definition { cards, scope, .. }) = model {
+                if let Some(ModelDefinition { cards, scope, .. }) = model {
                     for card in cards {
                         if sheet.is_none() && card.guard.holds(scope)? {
                             sheet = Some(Sheet { card, scope });
@@ -247,10 +256,11 @@ impl<'a> Flattener<'a> {
                 return Ok(element);
             }
         }
-        if let Some(Definition { cards, scope, source }) = model {
+        if let Some(ModelDefinition { cards, scope, source }) = model {
             let is_scaled = self.scale.is_some() || element.values.get("l") > Some(&MAX_LENGTH_M);
             let metres = element.clone().scaled(if is_scaled { element.unit_m } else { 1.0 });
-            element.local_model = Some(Model::select(cards, &metres, scope, source, self.wnflag)?);
+            element.local_model =
+                Some(DeviceModel::select(cards, &metres, scope, source, self.wnflag)?);
         }
         Ok(element)
     }
@@ -260,16 +270,16 @@ impl<'a> Flattener<'a> {
     fn model<'i>(
         &'i self,
         element: &Element,
-        instance: &'i Instance<'i>,
-    ) -> Option<Definition<'i>> {
+        instance: &'i SubcircuitInstance<'i>,
+    ) -> Option<ModelDefinition<'i>> {
         let around = std::iter::successors(Some(instance), |instance| instance.caller);
         let local = around.map(|owner| (owner.block, owner.scope, owner.home.source));
         let homes = [instance.home].into_iter().chain(self.models);
         let global = homes
-            .filter(|_| element.part != Part::Transistor)
+            .filter(|_| element.part != ElementKind::Transistor)
             .map(|home| (&home.source.block, &home.scope, home.source));
         local.chain(global).find_map(|(block, scope, source)| {
-            Some(Definition { cards: block.models.get(&element.device)?, scope, source })
+            Some(ModelDefinition { cards: block.models.get(&element.device)?, scope, source })
         })
     }
 
@@ -307,7 +317,7 @@ impl<'a> Flattener<'a> {
 }
 
 /// The multiplier among the `values` of a call. A subcircuit that declares `m` applies it itself.
-fn copies(subcircuit: &Subcircuit, values: &mut Values) -> f64 {
+fn copies(subcircuit: &Subcircuit, values: &mut ElementValues) -> f64 {
     match subcircuit.block.definitions.declares("m") {
         true => 1.0,
         false => values.remove("m").unwrap_or(1.0),
@@ -316,18 +326,18 @@ fn copies(subcircuit: &Subcircuit, values: &mut Values) -> f64 {
 
 /// What a card describes, and how many of its words are nodes. A call counts as a transistor
 /// until its subcircuit is found, because a wrapped device is defined with the models.
-fn shape(card: &Card, fields: &Fields) -> Result<(Part, usize), Fault> {
+fn shape(card: &Card, fields: &Fields) -> Result<(ElementKind, usize), SkipReason> {
     let words = fields.words.len();
     let (part, terminals, least) = match card.keyword.chars().next() {
-        Some('m') => (Part::Transistor, 4, 5),
-        Some('x') => (Part::Transistor, words.saturating_sub(1), 1),
-        Some('r') => (Part::Resistor, 2, 2),
-        Some('c') => (Part::Capacitor, 2, 2),
-        Some('d') => (Part::Diode, 2, 3),
+        Some('m') => (ElementKind::Transistor, 4, 5),
+        Some('x') => (ElementKind::Transistor, words.saturating_sub(1), 1),
+        Some('r') => (ElementKind::Resistor, 2, 2),
+        Some('c') => (ElementKind::Capacitor, 2, 2),
+        Some('d') => (ElementKind::Diode, 2, 3),
         Some('n') => return Err(card.origin.verilog_a(&format!("`{}`", card.keyword)).into()),
         _ => {
             let cause = format!("`{}` is not supported", card.keyword);
-            return Err(Fault::from(card.origin.error(cause, "use only M, X, R, C and D")));
+            return Err(SkipReason::from(card.origin.error(cause, "use only M, X, R, C and D")));
         }
     };
     if words < least {
@@ -340,15 +350,15 @@ fn shape(card: &Card, fields: &Fields) -> Result<(Part, usize), Fault> {
     Ok((part, terminals))
 }
 
-impl Instance<'_> {
+impl SubcircuitInstance<'_> {
     fn values(
         &self,
         card: &Card,
         fields: &Fields,
         is_call: bool,
-        remarks: &mut Remarks,
-    ) -> Result<Values, InputError> {
-        let mut values = Values::new();
+        remarks: &mut CellRemarks,
+    ) -> Result<ElementValues, InputError> {
+        let mut values = ElementValues::new();
         for (name, text) in &fields.assignments {
             let text = text.strip_suffix(" off").unwrap_or(text);
             match card.origin.evaluate(name, text, self.scope) {

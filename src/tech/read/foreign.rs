@@ -1,7 +1,7 @@
 //! Refusals of devices that need another simulator than the ngspice that Debian builds.
 
-use super::card::Origin;
-use super::source::{ModelCard, Source};
+use super::card::CardOrigin;
+use super::source::{ModelCard, SpiceSource};
 use crate::input::InputError;
 use crate::tech::names::among;
 
@@ -13,7 +13,7 @@ const VERILOG_A_TYPES: [&str; 8] =
 const NEEDS_OSDI: &str = "needs a simulator with OSDI, and Debian's ngspice is built without it";
 const REMEDY: &str = "use BSIM3 or BSIM4 cards of the process, if it has any";
 
-impl Origin {
+impl CardOrigin {
     pub fn verilog_a(&self, subject: &str) -> InputError {
         self.error(format!("{subject} is Verilog-A, which {NEEDS_OSDI}"), REMEDY)
     }
@@ -42,7 +42,7 @@ impl ModelCard {
     }
 }
 
-impl Source {
+impl SpiceSource {
     /// What may explain why the source offers no transistor.
     pub fn obstacle(&self) -> Option<InputError> {
         let blocks = [&self.block].into_iter().chain(self.subcircuits.iter().map(|it| &it.block));

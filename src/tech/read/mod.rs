@@ -10,9 +10,9 @@ mod foreign;
 mod passive;
 mod source;
 
-pub use card::Origin;
-pub use element::{Element, Part, Schematic, Values};
-pub use expression::Scope;
-pub use files::{File, Loader};
-pub use flatten::{Flattener, MAX_LENGTH_M};
-pub use source::{Line, ModelCard, Source, Subcircuit};
+pub use card::CardOrigin;
+pub use element::{Element, ElementKind, ElementValues, Schematic};
+pub use expression::ParameterScope;
+pub use files::{Loader, SpiceFile};
+pub use flatten::{MAX_LENGTH_M, SubcircuitFlattener};
+pub use source::{ElementLine, ModelCard, SpiceSource, Subcircuit};

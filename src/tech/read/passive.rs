@@ -1,11 +1,11 @@
 //! The values of resistors and capacitors.
 
 use super::card::Fields;
-use super::element::{Element, Part, Values};
-use super::expression::Scope;
+use super::element::{Element, ElementKind, ElementValues};
+use super::expression::ParameterScope;
 use super::source::ModelCard;
 use crate::input::InputError;
-use crate::tech::notes::{Remarks, listed};
+use crate::tech::notes::{CellRemarks, listed};
 
 /// Stands for CDL's `short`, since a simulator cannot take zero.
 const SHORT_OHM: f64 = 1e-3;
@@ -15,19 +15,19 @@ const ACCOUNTED_FOR: [&str; 6] = ["r", "c", "m", "w", "l", "scale"];
 /// The model that a resistor or capacitor names, and the scope that defines it.
 pub struct Sheet<'a> {
     pub card: &'a ModelCard,
-    pub scope: &'a Scope<'a>,
+    pub scope: &'a ParameterScope<'a>,
 }
 
 /// Reduces the element's values to `m` and its `r` or `c`. A capacitor may be left without.
 pub fn reduce(
     element: &mut Element,
     fields: &Fields,
-    scope: &Scope<'_>,
+    scope: &ParameterScope<'_>,
     sheet: Option<Sheet<'_>>,
-    remarks: &mut Remarks,
+    remarks: &mut CellRemarks,
 ) -> Result<(), InputError> {
     let Element { origin, part, device, values, .. } = &*element;
-    let (name, least) = if *part == Part::Resistor { ("r", SHORT_OHM) } else { ("c", 0.0) };
+    let (name, least) = if *part == ElementKind::Resistor { ("r", SHORT_OHM) } else { ("c", 0.0) };
     let value = match (values.get(name), device.as_str(), &sheet) {
         (Some(&value), _, _) => Some(value),
         (None, "short", _) => Some(0.0),
@@ -35,7 +35,7 @@ pub fn reduce(
             Some(text) => origin.evaluate(name, &text.to_lowercase(), scope)?,
             None => sheet.value(element)?,
         }),
-        (None, "", None) if *part == Part::Capacitor => None,
+        (None, "", None) if *part == ElementKind::Capacitor => None,
         (None, "", None) => {
             return Err(origin.error("the resistor has no value", "give it one, as in `r=100`"));
         }
@@ -56,7 +56,7 @@ pub fn reduce(
     if !idle.is_empty() {
         remarks.insert(format!("resistors and capacitors are constant, without {}", listed(idle)));
     }
-    element.values = Values::from([("m".into(), values["m"])]);
+    element.values = ElementValues::from([("m".into(), values["m"])]);
     element.values.extend(value.map(|value| (name.into(), value.max(least))));
     Ok(())
 }
@@ -77,12 +77,12 @@ impl Sheet<'_> {
         let narrow_m = self.parameter(&["narrow", "dw"])?.unwrap_or(0.0);
         let short_m = self.parameter(&["short", "dlr"])?.unwrap_or(0.0);
         let value = match (&*self.card.kind, element.part, size_m("w").zip(size_m("l"))) {
-            ("r" | "res", Part::Resistor, Some((width_m, length_m))) => {
+            ("r" | "res", ElementKind::Resistor, Some((width_m, length_m))) => {
                 let squares = (length_m - 2.0 * short_m) / (width_m - 2.0 * narrow_m);
                 self.parameter(&["rsh"])?.map(|ohm| ohm * squares)
             }
-            ("r" | "res", Part::Resistor, None) => self.parameter(&["r", "res"])?,
-            ("c", Part::Capacitor, Some((width_m, length_m)))
+            ("r" | "res", ElementKind::Resistor, None) => self.parameter(&["r", "res"])?,
+            ("c", ElementKind::Capacitor, Some((width_m, length_m)))
                 if self.parameter(&["cap", "del"])?.is_none() =>
             {
                 let (width_m, length_m) = (width_m - narrow_m, length_m - short_m);
@@ -90,7 +90,7 @@ impl Sheet<'_> {
                 let per_area = self.parameter(&["cj", "cox"])?;
                 per_area.map(|it| it * width_m * length_m + 2.0 * edge * (width_m + length_m))
             }
-            ("c", Part::Capacitor, None) => self.parameter(&["cap"])?,
+            ("c", ElementKind::Capacitor, None) => self.parameter(&["cap"])?,
             _ => None,
         };
         value.ok_or_else(|| {

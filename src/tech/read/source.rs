@@ -1,8 +1,8 @@
 //! Sorts cards into parameters, models and subcircuits. Nothing is evaluated yet.
 
-use super::card::{Card, Fields, Origin};
+use super::card::{Card, CardOrigin, Fields};
 use super::condition::{Branches, Guard};
-use super::expression::{Definitions, Scope};
+use super::expression::{Definitions, ParameterScope};
 use crate::input::InputError;
 use crate::tech::model::Polarity;
 use crate::tech::names::among;
@@ -24,7 +24,7 @@ const OBEYED_OPTIONS: [&str; 4] = ["scale", "scalm", "tnom", "wnflag"];
 
 #[derive(Debug)]
 pub struct ModelCard {
-    pub origin: Origin,
+    pub origin: CardOrigin,
     pub name: String,
     /// Whether the name ends in a number, as `nch.1` does.
     pub is_bin: bool,
@@ -36,7 +36,7 @@ pub struct ModelCard {
 
 /// An element of a subcircuit.
 #[derive(Debug)]
-pub struct Line {
+pub struct ElementLine {
     pub card: Rc<Card>,
     pub fields: Fields,
     pub guard: Guard,
@@ -44,7 +44,7 @@ pub struct Line {
 
 /// What a file or a subcircuit defines for its elements.
 #[derive(Debug, Default)]
-pub struct Block {
+pub struct SpiceBlock {
     pub definitions: Definitions,
     /// By lower-case name, in the order of the files: `nch.1` and `nch.2` are both under `nch`.
     pub models: BTreeMap<String, Vec<ModelCard>>,
@@ -55,11 +55,11 @@ pub struct Block {
 
 #[derive(Debug)]
 pub struct Subcircuit {
-    pub origin: Origin,
+    pub origin: CardOrigin,
     pub name: String,
     pub ports: Vec<String>,
-    pub block: Block,
-    pub elements: Vec<Line>,
+    pub block: SpiceBlock,
+    pub elements: Vec<ElementLine>,
     /// `*.EQN` and `*.PININFO` lines.
     pub annotations: Vec<Rc<Card>>,
     /// The first thing wrong with it, which matters only to those that use it.
@@ -69,25 +69,25 @@ pub struct Subcircuit {
 }
 
 #[derive(Debug, Default)]
-pub struct Source {
-    pub block: Block,
+pub struct SpiceSource {
+    pub block: SpiceBlock,
     /// In the order of the files.
     pub subcircuits: Vec<Subcircuit>,
     by_name: HashMap<String, usize>,
     pub globals: HashSet<String>,
     /// The expressions of `.option` cards.
-    options: HashMap<String, (Origin, String)>,
+    options: HashMap<String, (CardOrigin, String)>,
     /// What is not obeyed, as notes call it, and the first file that has it.
     pub ignored: BTreeMap<String, Rc<Path>>,
     /// The global parameters that different files give different values.
     pub contested: BTreeSet<String>,
     /// The latest definition of each global parameter.
-    defined: HashMap<String, (Origin, String)>,
+    defined: HashMap<String, (CardOrigin, String)>,
 }
 
-impl Source {
-    pub fn new(cards: &[Rc<Card>]) -> Result<Source, InputError> {
-        let mut source = Source::default();
+impl SpiceSource {
+    pub fn new(cards: &[Rc<Card>]) -> Result<SpiceSource, InputError> {
+        let mut source = SpiceSource::default();
         let mut open = Vec::new();
         for card in cards {
             if let Err(error) = source.take(card, &mut open) {
@@ -123,13 +123,13 @@ impl Source {
     }
 
     /// Where the subcircuit or model of this lower-case name is defined.
-    pub fn origin_of(&self, device: &str) -> Option<&Origin> {
+    pub fn origin_of(&self, device: &str) -> Option<&CardOrigin> {
         let model = || Some(&self.block.models.get(device)?.first()?.origin);
         self.subcircuit(device).map(|subcircuit| &subcircuit.origin).or_else(model)
     }
 
-    pub fn scope(&self) -> Scope<'_> {
-        Scope::new(Some(&self.block.definitions), [], None)
+    pub fn scope(&self) -> ParameterScope<'_> {
+        ParameterScope::new(Some(&self.block.definitions), [], None)
     }
 
     pub fn option(&self, name: &str) -> Result<Option<f64>, InputError> {
@@ -187,9 +187,11 @@ impl Source {
             _ => match open.last_mut() {
                 Some(inner) if keyword.starts_with('*') => inner.annotations.push(card.clone()),
                 // An unknown card spoils only the subcircuit that holds it.
-                Some(inner) => {
-                    inner.elements.push(Line { card: card.clone(), fields: card.fields(), guard })
-                }
+                Some(inner) => inner.elements.push(ElementLine {
+                    card: card.clone(),
+                    fields: card.fields(),
+                    guard,
+                }),
                 None if keyword.starts_with('.') => {
                     return fail(format!("`{keyword}` is not supported"), "remove the card");
                 }
@@ -215,7 +217,7 @@ impl Source {
     }
 
     fn drop_untaken_models(&mut self) -> Result<(), InputError> {
-        let scope = Scope::new(Some(&self.block.definitions), [], None);
+        let scope = ParameterScope::new(Some(&self.block.definitions), [], None);
         for cards in self.block.models.values_mut() {
             for card in std::mem::take(cards) {
                 if card.guard.holds(&scope)? {
@@ -248,13 +250,18 @@ impl Source {
     }
 }
 
-fn redefinition(name: &str, old: &Origin, new: &Origin) -> InputError {
+fn redefinition(name: &str, old: &CardOrigin, new: &CardOrigin) -> InputError {
     new.error(format!("`{name}` is already defined at {old}"), "keep one of the two")
 }
 
-impl Origin {
+impl CardOrigin {
     /// The value of the assignment `name=text` on the card that starts here.
-    pub fn evaluate(&self, name: &str, text: &str, scope: &Scope<'_>) -> Result<f64, InputError> {
+    pub fn evaluate(
+        &self,
+        name: &str,
+        text: &str,
+        scope: &ParameterScope<'_>,
+    ) -> Result<f64, InputError> {
         scope.evaluate(text).map_err(|why| {
             let remedy = "correct the value, or pass the file that defines its parameters";
             self.error(format!("cannot evaluate `{name}`: {why}"), remedy)
@@ -262,7 +269,7 @@ impl Origin {
     }
 }
 
-impl Block {
+impl SpiceBlock {
     /// The polarity of the model of this lower-case name, if it is a transistor's.
     pub fn polarity(&self, model: &str) -> Option<Polarity> {
         Polarity::of_kind(&self.models.get(model)?.first()?.kind)
@@ -319,7 +326,7 @@ impl Subcircuit {
         let fault = twice.map(|port| {
             origin.error(format!("`{name}` lists the pin `{port}` twice"), "rename one")
         });
-        let mut block = Block::default();
+        let mut block = SpiceBlock::default();
         for (parameter, default) in card.fields().assignments {
             block.definitions.define(&parameter, default);
         }

@@ -1,7 +1,7 @@
 //! Expressions against real ngspice: where both give a value, it is the same.
 
 use super::*;
-use crate::tech::read::Scope;
+use crate::tech::read::ParameterScope;
 
 const OPERATORS: [&str; 20] = [
     "+", "-", "*", "/", "+", "-", "*", "**", "^", "%", "\\", "<", ">", "<=", ">=", "==", "!=",
@@ -12,7 +12,7 @@ const UNARY: &str = "abs sqrt sqr exp ln log log10 int nint floor ceil sgn sin c
 const LEAVES: &str = "0 1 2 3 2.5 .5 3.5 7 1500m 2e-1 0.003k 4e6u 2v x y";
 
 fn ours(text: &str) -> Result<f64, String> {
-    Scope::new(None, [("x".into(), 3.0), ("y".into(), -1.25)], None).evaluate(text)
+    ParameterScope::new(None, [("x".into(), 3.0), ("y".into(), -1.25)], None).evaluate(text)
 }
 
 /// The values of `texts`, unless ngspice refuses one.

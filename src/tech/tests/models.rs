@@ -1,5 +1,5 @@
 use super::*;
-use crate::tech::read::Scope;
+use crate::tech::read::ParameterScope;
 
 const SECTIONS: &str = "\
 .lib TT\n.param dv=0\n.lib 'm.sp' core\n.endl TT
@@ -33,7 +33,7 @@ fn at_corner(
 
 #[test]
 fn expressions_follow_spice() {
-    let evaluate = |text| Scope::new(None, [("w".into(), 3.0)], None).evaluate(text);
+    let evaluate = |text| ParameterScope::new(None, [("w".into(), 3.0)], None).evaluate(text);
     for (text, expected) in [
         ("1.5meg", 1.5e6),
         ("2m", 2e-3),

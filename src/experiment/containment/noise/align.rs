@@ -1,7 +1,7 @@
 //! Lines up peaks. Each edge of each M has come alone, which showed how far it moves the victim and how
 //! long that takes. From this follow the skews and bursts at which the peaks meet. Pure.
 
-use crate::experiment::containment::{Mover, Observation, Peak, Stimulus, Walk};
+use crate::experiment::containment::{Mover, Observation, Stimulus, VictimPeak, Walk};
 use crate::experiment::testbench::Testbench;
 
 /// Peaks that meet can move a net by more than their sum, up to about this factor.
@@ -19,18 +19,18 @@ fn highest(
     seen: &Observation,
     is_upward: bool,
     is_wanted: impl Fn(&Mover) -> bool,
-) -> Option<&Peak> {
+) -> Option<&VictimPeak> {
     let wanted = seen.peaks.iter().filter(|it| it.is_upward == is_upward && is_wanted(&it.mover));
     wanted.max_by(|a, b| a.height_v.total_cmp(&b.height_v))
 }
 
-fn sum_v(peaks: &[&Peak]) -> f64 {
+fn sum_v(peaks: &[&VictimPeak]) -> f64 {
     peaks.iter().map(|peak| peak.height_v).sum()
 }
 
 /// A peak for each M, in the direction in which they add up to most.
-fn best_set(seen: &Observation, is_wanted: impl Fn(usize, &Mover) -> bool) -> Vec<&Peak> {
-    let [down, up]: [Vec<&Peak>; 2] = [false, true].map(|is_upward| {
+fn best_set(seen: &Observation, is_wanted: impl Fn(usize, &Mover) -> bool) -> Vec<&VictimPeak> {
+    let [down, up]: [Vec<&VictimPeak>; 2] = [false, true].map(|is_upward| {
         let ms = 0..seen.trial.driven.len();
         ms.filter_map(|m| highest(seen, is_upward, |mover| is_wanted(m, mover))).collect()
     });
@@ -55,7 +55,8 @@ pub fn skewed(bench: &Testbench, seen: &Observation) -> Vec<Walk> {
         let out_and_back =
             [false, true].map(|is_back| best_set(seen, |m, mover| mover.is(m, start[m] ^ is_back)));
         for &skew_fo4 in SKEWS_FO4.iter().chain(fine_fo4) {
-            let time_fo4 = |peak: &&Peak| (peak.mover.m % 2) as f64 * skew_fo4 - peak.after_fo4;
+            let time_fo4 =
+                |peak: &&VictimPeak| (peak.mover.m % 2) as f64 * skew_fo4 - peak.after_fo4;
             let times_fo4 = out_and_back.each_ref().map(|it| it.iter().map(time_fo4).collect());
             walks.push(Walk::together(&start, times_fo4));
         }
@@ -71,7 +72,7 @@ pub fn bursts(bench: &Testbench, seen: &Observation) -> Vec<Walk> {
     for is_upward in [false, true] {
         let of_m =
             |m: usize| [false, true].map(|from| peaks_of_edge(seen, is_upward, m, from)).concat();
-        let mut sets: Vec<Vec<&Peak>> = (0..seen.trial.driven.len()).map(of_m).collect();
+        let mut sets: Vec<Vec<&VictimPeak>> = (0..seen.trial.driven.len()).map(of_m).collect();
         if sets.len() > 1 {
             sets.push(sets.concat());
         }
@@ -87,17 +88,17 @@ fn could_violate(bench: &Testbench, sum_v: f64) -> bool {
 }
 
 /// Those of the step in which this edge did most, but for the slight ones.
-fn peaks_of_edge(seen: &Observation, is_upward: bool, m: usize, from: bool) -> Vec<&Peak> {
+fn peaks_of_edge(seen: &Observation, is_upward: bool, m: usize, from: bool) -> Vec<&VictimPeak> {
     let Some(top) = highest(seen, is_upward, |mover| mover.is(m, from)) else { return Vec::new() };
     let own = seen.peaks.iter().filter(|it| it.is_upward == is_upward && it.mover == top.mover);
     own.filter(|peak| peak.height_v > SLIGHT * seen.deviation_v()).collect()
 }
 
 /// An edge for each of the `peaks`, as much earlier as that takes to come. Falling ones get the offset.
-fn burst(bench: &Testbench, peaks: &[&Peak], offset_fo4: f64) -> Walk {
-    let from = |peak: &Peak| peak.mover.levels[peak.mover.m];
-    let due_fo4 = |peak: &Peak| f64::from(from(peak)) * offset_fo4 - peak.after_fo4;
-    let mut ordered: Vec<&Peak> = peaks.to_vec();
+fn burst(bench: &Testbench, peaks: &[&VictimPeak], offset_fo4: f64) -> Walk {
+    let from = |peak: &VictimPeak| peak.mover.levels[peak.mover.m];
+    let due_fo4 = |peak: &VictimPeak| f64::from(from(peak)) * offset_fo4 - peak.after_fo4;
+    let mut ordered: Vec<&VictimPeak> = peaks.to_vec();
     ordered.sort_by(|a, b| due_fo4(a).total_cmp(&due_fo4(b)));
     // One edge must be over before the next begins.
     let gap_fo4 = 1.1 * bench.fo4.sharpest_fo4;

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::sum::{Aggressor, Cluster, NoiseModel, Swing, Victim};
 use crate::netlist::{GateId, Net};
-use crate::proof::{self, Alternative, Goal, Switching, Term, TermRole, WorstInput};
+use crate::proof::{self, Alternative, NoiseGoal, Switching, TermRole, WeightedTerm, WorstInput};
 
 /// For one victim and direction, the most inputs with one M and with several.
 const BUDGET: usize = 64;
@@ -53,13 +53,13 @@ pub fn suspects(model: &NoiseModel, victim: Victim, wanted: Wanted) -> Suspects 
     let band_v = model.bench.conditions().band_v();
     let cluster = model.cluster(victim);
     let scale = Scale { band_v };
-    let mut tie_breaks: Vec<Term> = Vec::new();
+    let mut tie_breaks: Vec<WeightedTerm> = Vec::new();
     for (&neighbour, &passed_v) in &cluster.passed_on_v {
         if passed_v >= NOISY * band_v && neighbour.net != victim.net {
             // Only noise towards the other rail is amplified.
             let terms = scale.terms(&model.cluster(neighbour), usize::from(!neighbour.value));
             let terms = terms.into_iter().filter(|it| it.role != TermRole::Avoided);
-            tie_breaks.extend(terms.map(|it| Term { role: TermRole::TieBreak, ..it }));
+            tie_breaks.extend(terms.map(|it| WeightedTerm { role: TermRole::TieBreak, ..it }));
         }
     }
     let gates = cluster.aggressors.iter().map(|it| it.gate);
@@ -89,7 +89,7 @@ pub fn suspects(model: &NoiseModel, victim: Victim, wanted: Wanted) -> Suspects 
             }
         };
         let terms = [scale.terms(&cluster, direction), tie_breaks.clone()].concat();
-        let goal = Goal {
+        let goal = NoiseGoal {
             net: victim.net,
             value: victim.value,
             threshold,
@@ -124,16 +124,21 @@ impl Scale {
 
     /// A gate counts towards the sum whichever way its M pins go, since they may also pulse. Those
     /// that switch the right way, none that switch against them, and a weak driver make an input worse.
-    fn terms(self, cluster: &Cluster, direction: usize) -> Vec<Term> {
+    fn terms(self, cluster: &Cluster, direction: usize) -> Vec<WeightedTerm> {
         let sum_v = cluster.sum_v(direction).min(self.band_v);
         let slight = self.weight(SLIGHT * sum_v / cluster.aggressors.len() as f64);
-        let mut terms: Vec<Term> = Vec::new();
+        let mut terms: Vec<WeightedTerm> = Vec::new();
         for aggressor in &cluster.aggressors {
             let term = |role: TermRole, alternatives: Vec<Alternative>| {
                 let top = alternatives.iter().map(|it| it.weight).max().unwrap_or(0);
                 // Above the band, the band that a floating output adds would hide the rest.
                 let alike = (ALIKE * f64::from(top).min(BAND_WEIGHT)) as u32;
-                Term { gate: aggressor.gate, alternatives, role, tolerance: alike.max(slight) }
+                WeightedTerm {
+                    gate: aggressor.gate,
+                    alternatives,
+                    role,
+                    tolerance: alike.max(slight),
+                }
             };
             let effects = aggressor.effects.iter().map(|effect| Alternative {
                 pattern: effect.pattern.clone(),

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use super::goal::{self, Wanted};
-use super::simulate::{self, Outcome};
+use super::simulate::{self, NoiseOutcome};
 use super::sum::{NoiseModel, Victim};
 use crate::experiment::Effort;
 use crate::experiment::containment::{Observation, Trial, is_near_band};
@@ -19,17 +19,17 @@ const SAMPLED_NOTE: &str = "Some of those nets have too many inputs to simulate 
 
 /// How far the layer goes.
 #[derive(Clone, Copy, Debug)]
-pub struct Scope {
+pub struct NoiseScope {
     /// So many victims with the highest estimates are simulated though they need not be, for the margin.
     pub measured: usize,
     /// Whether every net must be settled. Not at quick effort, nor beside a witness.
     pub is_thorough: bool,
 }
 
-impl Scope {
-    pub fn new(effort: Effort, measured: usize) -> Scope {
+impl NoiseScope {
+    pub fn new(effort: Effort, measured: usize) -> NoiseScope {
         let measured = if effort == Effort::Exhaustive { usize::MAX } else { measured };
-        Scope { measured, is_thorough: effort != Effort::Quick }
+        NoiseScope { measured, is_thorough: effort != Effort::Quick }
     }
 }
 
@@ -65,7 +65,7 @@ pub struct Ledger<'a> {
     /// `None` if the cells could not be measured, which is a doubt.
     model: Option<NoiseModel<'a>>,
     /// Its `measured` counts down.
-    scope: Scope,
+    scope: NoiseScope,
     /// The victims that are yet to be tried, the highest estimate first.
     due: VecDeque<Victim>,
     standings: BTreeMap<Victim, Standing>,
@@ -81,7 +81,7 @@ pub struct Ledger<'a> {
 }
 
 impl<'a> Ledger<'a> {
-    pub fn new(model: Result<NoiseModel<'a>, Doubt>, scope: Scope) -> Ledger<'a> {
+    pub fn new(model: Result<NoiseModel<'a>, Doubt>, scope: NoiseScope) -> Ledger<'a> {
         let mut noise = Noise::default();
         let model = noise.evidence.admit(model);
         let mut standings: BTreeMap<Victim, Standing> = BTreeMap::new();
@@ -170,7 +170,7 @@ impl<'a> Ledger<'a> {
         trials
     }
 
-    pub fn admit(&mut self, Outcome { task, result }: Outcome) {
+    pub fn admit(&mut self, NoiseOutcome { task, result }: NoiseOutcome) {
         let Some(model) = &self.model else { return };
         let Some(seen) = self.noise.evidence.admit(result) else {
             self.failed.extend(task.trial.victim);

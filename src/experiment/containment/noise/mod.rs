@@ -10,7 +10,7 @@ mod simulate;
 mod sum;
 
 pub use gates::{Groups, Reachable};
-pub use ledger::{NetNoise, Noise, Scope, Standing};
+pub use ledger::{NetNoise, Noise, NoiseScope, Standing};
 
 use crate::engine::Engine;
 use crate::experiment::Effort;
@@ -19,7 +19,7 @@ use crate::experiment::testbench::Testbench;
 use gates::Responses;
 use ledger::Ledger;
 use response::{Fixture, Response};
-use simulate::Task;
+use simulate::NoiseTask;
 use sum::NoiseModel;
 
 /// Fixtures that are measured together, which bounds the memory of a sweep.
@@ -44,7 +44,7 @@ impl Noise {
         engine: &Engine,
         benches: &[Testbench],
         reachable: &Reachable,
-        scope: Scope,
+        scope: NoiseScope,
     ) -> Vec<Noise> {
         let Some(&first) = benches.first() else { return Vec::new() };
         let each = Groups::new(first, reachable).fixtures.iter().flatten().count();
@@ -57,15 +57,15 @@ fn run_batch(
     engine: &Engine,
     benches: &[Testbench],
     reachable: &Reachable,
-    scope: Scope,
+    scope: NoiseScope,
 ) -> Vec<Noise> {
     let models = models(engine, benches, reachable).into_iter();
     let mut ledgers: Vec<Ledger> = models.map(|model| Ledger::new(model, scope)).collect();
     let mut count = FIRST_ROUND;
     while ledgers.iter().any(|ledger| !ledger.is_done()) {
-        let mut tasks: Vec<Task> = Vec::new();
+        let mut tasks: Vec<NoiseTask> = Vec::new();
         for (bench, ledger) in ledgers.iter_mut().enumerate() {
-            tasks.extend(ledger.plan(count).into_iter().map(|trial| Task { bench, trial }));
+            tasks.extend(ledger.plan(count).into_iter().map(|trial| NoiseTask { bench, trial }));
         }
         let worst_v: Vec<f64> = ledgers.iter().map(Ledger::worst_v).collect();
         for outcome in simulate::run(engine, benches, tasks, worst_v) {

@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::engine::{Engine, Failure};
+use crate::engine::{Engine, JobFailure};
 use crate::experiment::fo4::until_settled;
 use crate::experiment::testbench::Testbench;
 use crate::logic::Trit;
@@ -44,10 +44,10 @@ pub struct Response {
     /// on inner nodes, so the second can do more than the same edge does from rest.
     pub edges: BTreeMap<usize, Charges>,
     /// One for each terminal.
-    pub terminals: Vec<Terminal>,
+    pub terminals: Vec<TerminalResponse>,
 }
 
-pub struct Terminal {
+pub struct TerminalResponse {
     /// What a pulse on it does, as high as the band.
     pub pulse: Charges,
     /// For each terminal, the current that stays while that pulse lasts.
@@ -60,7 +60,7 @@ pub struct Terminal {
 
 /// What one copy of the cell in a fixture's deck is for.
 #[derive(Clone, Copy, PartialEq)]
-enum Purpose {
+enum CopyPurpose {
     Edge {
         pin: usize,
     },
@@ -74,7 +74,7 @@ enum Purpose {
 }
 
 /// `None` for a cell that does not come to rest, since its strongest edge may be yet to come.
-pub fn measure(engine: &Engine, fixtures: &[Fixture]) -> Vec<Result<Option<Response>, Failure>> {
+pub fn measure(engine: &Engine, fixtures: &[Fixture]) -> Vec<Result<Option<Response>, JobFailure>> {
     let round = |fixtures: &[&Fixture], stretch: f64| {
         engine.run(
             "cell noise",
@@ -115,22 +115,22 @@ impl<'a> Fixture<'a> {
         pins.chain(self.cell().outputs.iter().map(|output| output.function.at(row))).collect()
     }
 
-    fn other_row(&self, purpose: Purpose) -> usize {
-        if let Purpose::Edge { pin } = purpose { self.row ^ 1 << pin } else { self.row }
+    fn other_row(&self, purpose: CopyPurpose) -> usize {
+        if let CopyPurpose::Edge { pin } = purpose { self.row ^ 1 << pin } else { self.row }
     }
 
     /// Whether a source holds or moves each terminal. An output that switches has none.
-    fn sources(&self, purpose: Purpose) -> Vec<bool> {
+    fn sources(&self, purpose: CopyPurpose) -> Vec<bool> {
         let ends = self.values(self.row).into_iter().zip(self.values(self.other_row(purpose)));
         let pins = self.cell().inputs.len();
         ends.enumerate().map(|(terminal, (first, last))| terminal < pins || first == last).collect()
     }
 
-    fn purposes(&self) -> Vec<Purpose> {
-        let edges = self.m_pins.iter().map(|&pin| Purpose::Edge { pin });
+    fn purposes(&self) -> Vec<CopyPurpose> {
+        let edges = self.m_pins.iter().map(|&pin| CopyPurpose::Edge { pin });
         let terminals = 0..self.values(self.row).len();
-        let pulses = terminals.map(|terminal| Purpose::Pulse { terminal });
-        let holds = [false, true].map(|is_output_moved| Purpose::Hold { is_output_moved });
+        let pulses = terminals.map(|terminal| CopyPurpose::Pulse { terminal });
+        let holds = [false, true].map(|is_output_moved| CopyPurpose::Hold { is_output_moved });
         edges.chain(pulses).chain(holds).collect()
     }
 
@@ -142,19 +142,19 @@ impl<'a> Fixture<'a> {
         self.start_s() + PULSE_FO4 * self.bench.fo4.delay_s
     }
 
-    fn wave(&self, purpose: Purpose, terminal: usize, value: bool, return_s: f64) -> Wave {
+    fn wave(&self, purpose: CopyPurpose, terminal: usize, value: bool, return_s: f64) -> Wave {
         let conditions = self.bench.conditions();
         let rail_v = conditions.rail_v(value);
         let edge_v = conditions.edge_v(value);
         let is_pin = terminal < self.cell().inputs.len();
         let steps: Vec<(f64, f64)> = match purpose {
-            Purpose::Edge { pin } if pin == terminal => {
+            CopyPurpose::Edge { pin } if pin == terminal => {
                 vec![(self.start_s(), conditions.rail_v(!value)), (return_s, rail_v)]
             }
-            Purpose::Pulse { terminal: moved } if moved == terminal => {
+            CopyPurpose::Pulse { terminal: moved } if moved == terminal => {
                 vec![(self.start_s(), edge_v), (self.pulse_end_s(), rail_v)]
             }
-            Purpose::Hold { is_output_moved } if is_pin || is_output_moved => {
+            CopyPurpose::Hold { is_output_moved } if is_pin || is_output_moved => {
                 return Wave(vec![(0.0, edge_v)]);
             }
             _ => Vec::new(),
@@ -189,7 +189,7 @@ impl<'a> Fixture<'a> {
             for (label, value) in cell.node_values(&pattern) {
                 deck.guess(&inner(copy, &label), value);
             }
-            if let Purpose::Edge { .. } = purpose {
+            if let CopyPurpose::Edge { .. } = purpose {
                 watch.extend(cell.hidden_nodes().iter().map(|label| inner(copy, label)));
             }
         }
@@ -215,7 +215,7 @@ impl<'a> Fixture<'a> {
         let rows = trace.rows_before(time_s, self.bench.fo4.delay_s);
         let hidden = cell.hidden_nodes();
         self.purposes().into_iter().enumerate().all(|(copy, purpose)| {
-            if !matches!(purpose, Purpose::Edge { .. }) {
+            if !matches!(purpose, CopyPurpose::Edge { .. }) {
                 return true;
             }
             let row = if has_returned { self.row } else { self.other_row(purpose) };
@@ -250,15 +250,15 @@ impl<'a> Fixture<'a> {
             self.sources(purposes[copy]).into_iter().enumerate().map(terminal).collect()
         };
         let mut edges: BTreeMap<usize, Charges> = BTreeMap::new();
-        let mut terminals: Vec<Terminal> = Vec::new();
+        let mut terminals: Vec<TerminalResponse> = Vec::new();
         for (copy, &purpose) in purposes.iter().enumerate() {
             match purpose {
-                Purpose::Edge { pin } => _ = edges.insert(pin, charges(copy)),
-                Purpose::Pulse { terminal } => {
+                CopyPurpose::Edge { pin } => _ = edges.insert(pin, charges(copy)),
+                CopyPurpose::Pulse { terminal } => {
                     let holds = [2, 1].map(|from_end| purposes.len() - from_end);
                     terminals.push(self.terminal(trace, terminal, copy, holds, charges(copy)));
                 }
-                Purpose::Hold { .. } => {}
+                CopyPurpose::Hold { .. } => {}
             }
         }
         let return_step = trace.axis.partition_point(|&at| at <= self.rests_s(stretch)[0]) - 1;
@@ -273,7 +273,7 @@ impl<'a> Fixture<'a> {
         copy: usize,
         holds: [usize; 2],
         pulse: Charges,
-    ) -> Terminal {
+    ) -> TerminalResponse {
         let values = self.values(self.row);
         let conditions = self.bench.conditions();
         let height_v = conditions.edge_v(values[terminal]) - conditions.rail_v(values[terminal]);
@@ -289,7 +289,7 @@ impl<'a> Fixture<'a> {
             (late_c / late_s - amperes.at(0.0)).abs()
         };
         let [on_rail_a, moved_a] = holds.map(|hold| trace.column(&current(hold, terminal))[0]);
-        Terminal {
+        TerminalResponse {
             pulse,
             steady_a: (0..values.len()).map(steady_a).collect(),
             leakage_a: amperes.at(0.0).abs(),

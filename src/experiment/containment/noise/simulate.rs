@@ -19,20 +19,20 @@ const SKEWED_FOR_MARGIN: usize = 1;
 
 /// A trial, and which of the testbenches it is for.
 #[derive(Clone)]
-pub struct Task {
+pub struct NoiseTask {
     pub bench: usize,
     pub trial: Trial,
 }
 
-impl Task {
-    fn with(&self, walk: Walk) -> Task {
+impl NoiseTask {
+    fn with(&self, walk: Walk) -> NoiseTask {
         let trial = Trial { stimulus: Stimulus::SharpEdges(walk), ..self.trial.clone() };
-        Task { bench: self.bench, trial }
+        NoiseTask { bench: self.bench, trial }
     }
 }
 
-pub struct Outcome {
-    pub task: Task,
+pub struct NoiseOutcome {
+    pub task: NoiseTask,
     pub result: Result<Observation, Doubt>,
 }
 
@@ -68,25 +68,25 @@ pub fn trials(circuit: &Circuit, suspects: &Suspects) -> Vec<Trial> {
 pub fn run(
     engine: &Engine,
     benches: &[Testbench],
-    tasks: Vec<Task>,
+    tasks: Vec<NoiseTask>,
     mut worst_v: Vec<f64>,
-) -> Vec<Outcome> {
-    let run = |stage: &str, tasks: Vec<Task>| -> Vec<Outcome> {
+) -> Vec<NoiseOutcome> {
+    let run = |stage: &str, tasks: Vec<NoiseTask>| -> Vec<NoiseOutcome> {
         let trials: Vec<(Testbench, &Trial)> =
             tasks.iter().map(|task| (benches[task.bench], &task.trial)).collect();
         let results = observe(engine, stage, &trials);
-        tasks.into_iter().zip(results).map(|(task, result)| Outcome { task, result }).collect()
+        tasks.into_iter().zip(results).map(|(task, result)| NoiseOutcome { task, result }).collect()
     };
     let mut outcomes = run("worst inputs", tasks);
     let observed = || outcomes.iter().filter_map(|it| Some((&it.task, it.result.as_ref().ok()?)));
     for (task, seen) in observed() {
         worst_v[task.bench] = worst_v[task.bench].max(seen.deviation_v());
     }
-    let mut candidates: Vec<(&Task, &Observation)> =
+    let mut candidates: Vec<(&NoiseTask, &Observation)> =
         observed().filter(|(_, seen)| seen.peaks.iter().any(|peak| peak.mover.m > 0)).collect();
     candidates.sort_by(|(_, a), (_, b)| sum_of_peaks_v(b).total_cmp(&sum_of_peaks_v(a)));
     let mut taken: Vec<usize> = vec![0; benches.len()];
-    let mut skews: Vec<Task> = Vec::new();
+    let mut skews: Vec<NoiseTask> = Vec::new();
     for (task, seen) in candidates {
         let band_v = benches[task.bench].conditions().band_v();
         let (known_v, most_v) = (worst_v[task.bench], NONLINEAR * sum_of_peaks_v(seen));
@@ -105,16 +105,16 @@ pub fn run(
         }
     }
     outcomes.extend(run("skews and bursts", skews));
-    let is_close = |outcome: &mut Outcome| {
+    let is_close = |outcome: &mut NoiseOutcome| {
         let bench = &benches[outcome.task.bench];
         let is_close = |seen: &Observation| is_near_band(bench, seen) && !seen.is_gross(bench);
         !outcome.task.trial.stimulus.is_static() && outcome.result.as_ref().is_ok_and(is_close)
     };
-    let close = outcomes.extract_if(.., is_close).map(|Outcome { task, .. }| Task {
+    let close = outcomes.extract_if(.., is_close).map(|NoiseOutcome { task, .. }| NoiseTask {
         trial: with_real_loads(benches[task.bench].circuit, task.trial),
         ..task
     });
-    let close: Vec<Task> = close.collect();
+    let close: Vec<NoiseTask> = close.collect();
     outcomes.extend(run("real loads", close));
     outcomes
 }

@@ -29,7 +29,7 @@ pub struct Victim {
 pub type Swing = [f64; 2];
 
 /// What one gate does to a victim on one pattern.
-pub struct Effect {
+pub struct NoiseEffect {
     pub pattern: Vec<Trit>,
     pub swing_v: Swing,
     pub edges: Vec<EdgeEffect>,
@@ -47,7 +47,7 @@ pub struct EdgeEffect {
 /// The victim's driver, or one of its readers.
 pub struct Aggressor {
     pub gate: GateId,
-    pub effects: Vec<Effect>,
+    pub effects: Vec<NoiseEffect>,
 }
 
 impl Aggressor {
@@ -88,7 +88,7 @@ struct Holder {
 }
 
 /// A gate, the nets on its terminals, and its patterns on which the victim has its value.
-struct Contact<'a> {
+struct GateContact<'a> {
     gate: GateId,
     nets: Vec<Option<Net>>,
     patterns: Vec<Vec<Trit>>,
@@ -130,7 +130,7 @@ impl<'a> NoiseModel<'a> {
         let driver = circuit.netlist.driver(victim.net).expect("a victim has a driver");
         let readers: BTreeSet<GateId> = circuit.pins(victim.net).map(|it| it.gate).collect();
         let gates = [driver].into_iter().chain(readers);
-        let contacts: Vec<Contact> = gates.map(|gate| self.contact(gate, victim)).collect();
+        let contacts: Vec<GateContact> = gates.map(|gate| self.contact(gate, victim)).collect();
         let mut cluster = Cluster {
             aggressors: Vec::new(),
             passed_on_v: BTreeMap::new(),
@@ -147,7 +147,7 @@ impl<'a> NoiseModel<'a> {
         cluster
     }
 
-    fn contact(&self, gate: GateId, victim: Victim) -> Contact<'_> {
+    fn contact(&self, gate: GateId, victim: Victim) -> GateContact<'_> {
         let (circuit, cell) = (self.bench.circuit, self.bench.cell_of(gate));
         let pins: &[Net] = &circuit.netlist.gates[gate].inputs;
         let outputs = cell.outputs.iter().map(|output| {
@@ -168,7 +168,7 @@ impl<'a> NoiseModel<'a> {
         };
         let patterns = self.reachable.of(gate).iter().cloned().chain(stable);
         let patterns: Vec<Vec<Trit>> = patterns.filter(is_possible).collect();
-        Contact { gate, nets, patterns, responses: self.responses.of(gate) }
+        GateContact { gate, nets, patterns, responses: self.responses.of(gate) }
     }
 
     fn value_of(&self, gate: GateId, terminal: usize, pattern: &[Trit]) -> Option<bool> {
@@ -179,7 +179,7 @@ impl<'a> NoiseModel<'a> {
     }
 
     /// The least capacitance and the weakest driver that the victim can have.
-    fn holder(&self, victim: Victim, contacts: &[Contact]) -> Holder {
+    fn holder(&self, victim: Victim, contacts: &[GateContact]) -> Holder {
         let wire_f = self.bench.circuit.wire_f(victim.net, self.bench.pvt.tech.loads);
         let pins_f = contacts.iter().filter_map(|contact| {
             let on_row_f = |row: usize| -> f64 {
@@ -199,7 +199,7 @@ impl<'a> NoiseModel<'a> {
         &self,
         victim: Victim,
         holder: Holder,
-        contact: &Contact,
+        contact: &GateContact,
         passed_on_v: &mut BTreeMap<Victim, f64>,
     ) -> Aggressor {
         let (gate, band_v) = (contact.gate, self.bench.conditions().band_v());
@@ -247,7 +247,7 @@ impl<'a> NoiseModel<'a> {
                 0.0
             };
             let swing_v = plus(swing_v, [either_way_v; 2]);
-            Effect { pattern: pattern.clone(), swing_v, edges, weakness }
+            NoiseEffect { pattern: pattern.clone(), swing_v, edges, weakness }
         };
         Aggressor { gate, effects: contact.patterns.iter().map(effect).collect() }
     }
@@ -271,7 +271,7 @@ fn plus(first: Swing, second: Swing) -> Swing {
     [first[0] + second[0], first[1] + second[1]]
 }
 
-impl Contact<'_> {
+impl GateContact<'_> {
     fn rows(&self) -> BTreeSet<usize> {
         self.patterns.iter().flat_map(|pattern| rows(pattern)).collect()
     }

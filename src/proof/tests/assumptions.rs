@@ -8,11 +8,11 @@ use fastrand::Rng;
 
 use crate::constraints::ALL;
 use crate::logic::{Encoding, Function, Trit, resolve, spell};
-use crate::netlist::{Builder, Net, Netlist, Promises, Requirement, Spec, Word};
+use crate::netlist::{Builder, Net, Netlist, ProofAssumptions, Requirement, Spec, Word};
 use crate::proof::prover::Prover;
 use crate::proof::shape::m_positions;
 use crate::proof::space::tied_word;
-use crate::proof::{Decision, Finding, all_inputs, check, expected, input_count};
+use crate::proof::{Decision, HazardFinding, all_inputs, check, expected, input_count};
 
 const INPUTS: usize = 6;
 const OUTPUTS: usize = 3;
@@ -37,14 +37,14 @@ fn random_circuit(rng: &mut Rng) -> Netlist {
     builder.finish()
 }
 
-fn random_promises(netlist: &Netlist, rng: &mut Rng) -> Promises {
+fn random_promises(netlist: &Netlist, rng: &mut Rng) -> ProofAssumptions {
     let code = |rng: &mut Rng| *rng.choice(Encoding::value_variants()).unwrap();
-    let mut promises = Promises {
+    let mut assumptions = ProofAssumptions {
         ties: (0..INPUTS).map(|_| Some(rng.bool()).filter(|_| rng.u8(..8) == 0)).collect(),
         classes: (0..INPUTS).collect(),
         exposure_of: (0..OUTPUTS).collect(),
         exposures: (0..OUTPUTS).map(|_| (0..INPUTS).map(|_| rng.u8(..4) > 0).collect()).collect(),
-        ..Promises::any(netlist, rng.choice([1, 1, 2, 3, ALL]).unwrap())
+        ..ProofAssumptions::any(netlist, rng.choice([1, 1, 2, 3, ALL]).unwrap())
     };
     let mut nets: Vec<_> = Net::first(INPUTS).collect();
     rng.shuffle(&mut nets);
@@ -54,16 +54,16 @@ fn random_promises(netlist: &Netlist, rng: &mut Rng) -> Promises {
             encoding: code(rng),
             nets: nets.drain(..rng.usize(2..=3)).collect(),
         };
-        let ties: Vec<_> = word.nets.iter().map(|&net| promises.ties[net]).collect();
-        promises.words.extend(tied_word(word.encoding, &ties).map(|_| word));
+        let ties: Vec<_> = word.nets.iter().map(|&net| assumptions.ties[net]).collect();
+        assumptions.words.extend(tied_word(word.encoding, &ties).map(|_| word));
     }
     let word = Word {
         name: "y".into(),
         encoding: code(rng),
         nets: netlist.output_nets()[..rng.usize(2..=3)].to_vec(),
     };
-    promises.required.push(Requirement { outputs: (0..word.nets.len()).collect(), word });
-    promises
+    assumptions.required.push(Requirement { outputs: (0..word.nets.len()).collect(), word });
+    assumptions
 }
 
 /// By the list of the code's strings, and not by its formula.
@@ -73,12 +73,14 @@ fn is_string(word: &Word, values: &[Trit]) -> bool {
     (0..word.encoding.strings(bits)).any(|rank| word.encoding.string(bits, rank) == string)
 }
 
-fn is_allowed(promises: &Promises, outputs: &[usize], input: &[Trit]) -> bool {
-    let is_coded = |at: usize| promises.words.iter().any(|word| word.nets.contains(&Net::new(at)));
-    promises.ties.iter().zip(input).all(|(tie, trit)| tie.is_none() || trit.stable() == *tie)
-        && m_positions(input).all(|at| outputs.iter().any(|&output| promises.exposures[output][at]))
-        && m_positions(input).filter(|&at| !is_coded(at)).count() <= promises.max_m
-        && promises.words.iter().all(|word| is_string(word, input))
+fn is_allowed(assumptions: &ProofAssumptions, outputs: &[usize], input: &[Trit]) -> bool {
+    let is_coded =
+        |at: usize| assumptions.words.iter().any(|word| word.nets.contains(&Net::new(at)));
+    assumptions.ties.iter().zip(input).all(|(tie, trit)| tie.is_none() || trit.stable() == *tie)
+        && m_positions(input)
+            .all(|at| outputs.iter().any(|&output| assumptions.exposures[output][at]))
+        && m_positions(input).filter(|&at| !is_coded(at)).count() <= assumptions.max_m
+        && assumptions.words.iter().all(|word| is_string(word, input))
 }
 
 /// The circuit on every input: in three values, and as the closure of its Boolean function.
@@ -119,13 +121,13 @@ impl Truth {
 
 /// Whether every input with these `sides`, the ties and the finding's Ms `fails`.
 fn suffices(
-    promises: &Promises,
-    finding: &Finding,
+    assumptions: &ProofAssumptions,
+    finding: &HazardFinding,
     sides: &[(Net, bool)],
     fails: impl Fn(usize) -> bool,
 ) -> bool {
     let mut open: Vec<_> =
-        promises.ties.iter().map(|tie| tie.map_or(Trit::M, Trit::from)).collect();
+        assumptions.ties.iter().map(|tie| tie.map_or(Trit::M, Trit::from)).collect();
     sides.iter().for_each(|&(net, value)| open[net] = value.into());
     (0..1 << m_positions(&open).count()).all(|choices| {
         let mut input = resolve(&open, |m| choices >> m & 1 == 1);
@@ -134,12 +136,16 @@ fn suffices(
     })
 }
 
-fn assert_explains(promises: &Promises, finding: &Finding, fails: impl Fn(usize) -> bool) {
-    assert!(suffices(promises, finding, &finding.sides, &fails) && finding.is_minimal);
+fn assert_explains(
+    assumptions: &ProofAssumptions,
+    finding: &HazardFinding,
+    fails: impl Fn(usize) -> bool,
+) {
+    assert!(suffices(assumptions, finding, &finding.sides, &fails) && finding.is_minimal);
     for dropped in 0..finding.sides.len() {
         let mut fewer = finding.sides.clone();
         fewer.remove(dropped);
-        assert!(!suffices(promises, finding, &fewer, &fails), "{finding:?}");
+        assert!(!suffices(assumptions, finding, &fewer, &fails), "{finding:?}");
     }
 }
 
@@ -148,16 +154,16 @@ fn the_prover_agrees_with_brute_force_under_every_kind_of_promise() {
     let (mut rng, mut seen) = (Rng::with_seed(1), BTreeSet::new());
     for round in 0..400 {
         let netlist = random_circuit(&mut rng);
-        let (promises, truth) = (random_promises(&netlist, &mut rng), Truth::new(&netlist));
+        let (assumptions, truth) = (random_promises(&netlist, &mut rng), Truth::new(&netlist));
         let allowed = |outputs: &[usize]| -> Vec<usize> {
             (0..truth.inputs.len())
-                .filter(|&row| is_allowed(&promises, outputs, &truth.inputs[row]))
+                .filter(|&row| is_allowed(&assumptions, outputs, &truth.inputs[row]))
                 .collect()
         };
-        let is_witness = |finding: &Finding, row: &usize| {
+        let is_witness = |finding: &HazardFinding, row: &usize| {
             finding.input.iter().all(|&(net, trit)| truth.inputs[*row][net] == trit)
         };
-        let mut prover = Prover::new(&netlist, &promises);
+        let mut prover = Prover::new(&netlist, &assumptions);
         if round % 2 == 0 {
             prover.max_rounds = 0;
         }
@@ -166,7 +172,7 @@ fn the_prover_agrees_with_brute_force_under_every_kind_of_promise() {
                 .into_iter()
                 .filter(|&row| truth.hazard(row, net).is_some())
                 .collect();
-            match prover.hazard(net, |source| promises.may_be_m(output, source)).decision {
+            match prover.hazard(net, |source| assumptions.may_be_m(output, source)).decision {
                 Decision::Proved => assert!(
                     hazards.is_empty(),
                     "round {round}: {}",
@@ -178,7 +184,7 @@ fn the_prover_agrees_with_brute_force_under_every_kind_of_promise() {
                         .iter()
                         .find(|row| is_witness(&finding, row))
                         .expect("an allowed hazard");
-                    assert_explains(&promises, &finding, |row| {
+                    assert_explains(&assumptions, &finding, |row| {
                         truth.hazard(row, net).map(Trit::from) == finding.due
                     });
                     let origin = finding.origin.unwrap();
@@ -195,26 +201,26 @@ fn the_prover_agrees_with_brute_force_under_every_kind_of_promise() {
                     seen.insert(format!("hazard of {}", finding.sources().count().min(2)));
                 }
             }
-            seen.insert(format!("{} {}", promises.max_m, hazards.is_empty()));
+            seen.insert(format!("{} {}", assumptions.max_m, hazards.is_empty()));
             seen.extend(
-                promises
+                assumptions
                     .words
                     .iter()
                     .map(|word| format!("assumed {} {}", word.encoding, hazards.is_empty())),
             );
         }
-        let Requirement { word, outputs } = &promises.required[0];
+        let Requirement { word, outputs } = &assumptions.required[0];
         let broken: Vec<_> = allowed(outputs)
             .into_iter()
             .filter(|&row| !is_string(word, &truth.values[row]))
             .collect();
         match prover
-            .code(word, |source| outputs.iter().any(|&at| promises.may_be_m(at, source)))
+            .code(word, |source| outputs.iter().any(|&at| assumptions.may_be_m(at, source)))
             .decision
         {
             Decision::Fails(finding) => {
                 assert!(broken.iter().any(|row| is_witness(&finding, row)), "round {round}");
-                assert_explains(&promises, &finding, |row| {
+                assert_explains(&assumptions, &finding, |row| {
                     word.nets.iter().map(|&net| truth.values[row][net]).eq(finding.got.clone())
                 });
             }
@@ -232,15 +238,15 @@ fn promises_as_a_specification_are_listed_counted_checked_and_covered() {
     let mut rng = Rng::with_seed(2);
     for _ in 0..25 {
         let netlist = random_circuit(&mut rng);
-        let (promises, truth) = (
-            Promises { required: vec![], ..random_promises(&netlist, &mut rng) },
+        let (assumptions, truth) = (
+            ProofAssumptions { required: vec![], ..random_promises(&netlist, &mut rng) },
             Truth::new(&netlist),
         );
-        let spec = Spec::Promised(Arc::new(promises.clone()));
+        let spec = Spec::Promised(Arc::new(assumptions.clone()));
         let mut listed: Vec<_> = all_inputs(&netlist, &spec).collect();
         listed.sort();
         assert!(listed.iter().eq(truth.inputs.iter().filter(|input| is_allowed(
-            &promises,
+            &assumptions,
             &[0, 1, 2],
             input
         ))));
@@ -284,16 +290,16 @@ fn a_hazard_that_takes_many_ms_at_once_is_found() {
         y.collect::<Vec<_>>().into_iter().reduce(|a, b| builder.cell("AND2_X1", &[a, b])).unwrap();
     builder.output("y", None, vec![y]);
     let netlist = builder.finish();
-    let counter = Promises {
+    let counter = ProofAssumptions {
         words: vec![Word { name: "x".into(), encoding: Encoding::Binary, nets: x }],
-        ..Promises::any(&netlist, 1)
+        ..ProofAssumptions::any(&netlist, 1)
     };
-    for (promises, ms) in [
-        (Promises::any(&netlist, 6), None),
-        (Promises::any(&netlist, ALL), Some(8)),
+    for (assumptions, ms) in [
+        (ProofAssumptions::any(&netlist, 6), None),
+        (ProofAssumptions::any(&netlist, ALL), Some(8)),
         (counter, Some(8)),
     ] {
-        match Prover::new(&netlist, &promises).hazard(y, |_| true).decision {
+        match Prover::new(&netlist, &assumptions).hazard(y, |_| true).decision {
             Decision::Fails(finding) => assert_eq!(Some(finding.sources().count()), ms),
             decision => assert!(matches!(decision, Decision::Proved) && ms.is_none()),
         }
@@ -303,8 +309,8 @@ fn a_hazard_that_takes_many_ms_at_once_is_found() {
 #[test]
 fn what_sat_cannot_decide_is_not_proved() {
     let netlist = twice(40, "XOR2_X1", "AND2_X1");
-    let promises = Promises::any(&netlist, 1);
-    let mut prover = Prover::new(&netlist, &promises);
+    let assumptions = ProofAssumptions::any(&netlist, 1);
+    let mut prover = Prover::new(&netlist, &assumptions);
     (prover.budget, prover.least_budget) = (0, 10_000);
     assert!(matches!(
         prover.hazard(netlist.output_nets()[0], |_| true).decision,

@@ -1,10 +1,10 @@
 //! Mends one root: with terms, by splitting on a source, or from a decision diagram.
 
 use super::budget::{STEPS_PER_COPIED_NODE, Spent};
-use super::graph::{Circuit, FIXED, Literal, Root};
-use super::pool::Pool;
-use super::solver::{Refutation, Solver};
-use super::{diagram, terms};
+use super::graph::{FIXED, Literal, Root, RootedGraph};
+use super::pool::VectorPool;
+use super::solver::{GraphSolver, Refutation};
+use super::{bdd, terms};
 use crate::logic::Trit;
 
 /// So few gates in terms are never traded for a split, which moves far more of the old ones.
@@ -25,21 +25,21 @@ pub struct Lesson {
 }
 
 /// For the first `targets` roots of a region.
-pub struct Mender<'a> {
-    pool: Pool<'a>,
+pub struct HazardFixer<'a> {
+    pool: VectorPool<'a>,
     targets: usize,
     /// That of the sources in its diagrams, once it was looked for.
     order: Option<Option<Vec<usize>>>,
     pub lessons: Vec<Lesson>,
 }
 
-impl<'a> Mender<'a> {
-    pub fn new(pool: Pool<'a>, targets: usize, lessons: Vec<Lesson>) -> Mender<'a> {
-        Mender { pool, targets, order: None, lessons }
+impl<'a> HazardFixer<'a> {
+    pub fn new(pool: VectorPool<'a>, targets: usize, lessons: Vec<Lesson>) -> HazardFixer<'a> {
+        HazardFixer { pool, targets, order: None, lessons }
     }
 
     /// `None` if the root had no hazard, or if the budget does not reach.
-    pub fn mend(&mut self, circuit: &Circuit, target: usize) -> Option<Circuit> {
+    pub fn mend(&mut self, circuit: &RootedGraph, target: usize) -> Option<RootedGraph> {
         if let Ok(mended) = self.with_few_terms(circuit, target) {
             return mended;
         }
@@ -56,16 +56,16 @@ impl<'a> Mender<'a> {
 
     fn with_few_terms(
         &mut self,
-        circuit: &Circuit,
+        circuit: &RootedGraph,
         target: usize,
-    ) -> Result<Option<Circuit>, Spent> {
+    ) -> Result<Option<RootedGraph>, Spent> {
         let (budget, most) = (self.pool.budget, circuit.added() + MIN_DIAGRAM_GATES);
         budget.lend(budget.left() / 2, || self.with_terms(circuit, target, most))
     }
 
     /// A root that is read from outside the region, and has most of the gates of `target`. Mended
     /// there, as a read multiplexer is before its registers, those are mended once for all.
-    fn shared_core(&self, circuit: &Circuit, target: usize) -> Option<usize> {
+    fn shared_core(&self, circuit: &RootedGraph, target: usize) -> Option<usize> {
         let cone = |root: usize| circuit.graph.readers([circuit.roots[root].literal]);
         let size = |root: usize| cone(root).iter().filter(|&&count| count > 0).count();
         let (inside, node) = (cone(target), |root: usize| circuit.roots[root].literal.node());
@@ -78,14 +78,14 @@ impl<'a> Mender<'a> {
     }
 
     /// From a diagram, unless terms are fewer or no diagram is found.
-    fn rebuild(&mut self, circuit: &Circuit, target: usize) -> Option<Circuit> {
+    fn rebuild(&mut self, circuit: &RootedGraph, target: usize) -> Option<RootedGraph> {
         let budget = self.pool.budget;
         let roots: Vec<Literal> =
             self.waiting(circuit, target).iter().map(|it| it.literal).collect();
         let order = self.order.get_or_insert_with(|| {
             let levels: Vec<_> = self.lessons.iter().map(|lesson| lesson.level).collect();
             let steps = TRIAL_STEPS.min(budget.left() / 2);
-            let order = budget.lend(steps, || diagram::order(circuit, &roots, &levels, budget))?;
+            let order = budget.lend(steps, || bdd::order(circuit, &roots, &levels, budget))?;
             order
                 .iter()
                 .enumerate()
@@ -94,7 +94,7 @@ impl<'a> Mender<'a> {
         });
         let mut rebuilt = circuit.clone();
         let closure =
-            |order: &Vec<usize>| diagram::closure(&mut rebuilt.graph, roots[0], order, budget).ok();
+            |order: &Vec<usize>| bdd::closure(&mut rebuilt.graph, roots[0], order, budget).ok();
         let Some(closure) = order.as_ref().and_then(closure) else {
             return self.with_terms(circuit, target, usize::MAX).ok().flatten();
         };
@@ -105,7 +105,7 @@ impl<'a> Mender<'a> {
     }
 
     /// The root `target`, and the targets after it.
-    fn waiting<'c>(&self, circuit: &'c Circuit, target: usize) -> &'c [Root] {
+    fn waiting<'c>(&self, circuit: &'c RootedGraph, target: usize) -> &'c [Root] {
         &circuit.roots[target..self.targets.max(target + 1)]
     }
 
@@ -114,12 +114,12 @@ impl<'a> Mender<'a> {
     /// It gives up past the `most` new gates.
     fn with_terms(
         &mut self,
-        circuit: &Circuit,
+        circuit: &RootedGraph,
         target: usize,
         most: usize,
-    ) -> Result<Option<Circuit>, Spent> {
+    ) -> Result<Option<RootedGraph>, Spent> {
         let last = target + self.waiting(circuit, target).len();
-        let Mender { pool, lessons, .. } = self;
+        let HazardFixer { pool, lessons, .. } = self;
         let (mut start, mut circuit, mut is_changed) = (circuit.clone(), circuit.clone(), false);
         let (mut spent, mut limits) =
             (vec![0; circuit.graph.sources], vec![None; circuit.graph.sources]);
@@ -162,8 +162,8 @@ impl<'a> Mender<'a> {
 
 /// One on which `root` seems to have a hazard: from the sample, or else from SAT.
 fn failing_input(
-    circuit: &Circuit,
-    pool: &mut Pool,
+    circuit: &RootedGraph,
+    pool: &mut VectorPool,
     root: Root,
     choices: &mut Vec<Vec<bool>>,
 ) -> Refutation {
@@ -186,13 +186,13 @@ fn failing_input(
     if pool.is_complete {
         return Ok(None);
     }
-    let mut solver = Solver::new(pool.space, pool.budget);
+    let mut solver = GraphSolver::new(pool.space, pool.budget);
     solver.is_steady(&circuit.graph, root, choices, &mut pool.rng)
 }
 
 /// The root as a containing multiplexer of its two cofactors. That cures every hazard of `source`
 /// alone, and makes none.
-fn split(circuit: &Circuit, target: usize, source: usize) -> Circuit {
+fn split(circuit: &RootedGraph, target: usize, source: usize) -> RootedGraph {
     let (mut circuit, select) = (circuit.clone(), Literal::source(source));
     let (root, first_new) = (circuit.roots[target].literal, circuit.graph.len());
     if !circuit.graph.is_gate(root.node()) {

@@ -7,7 +7,7 @@ use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
 use super::budget::{Budget, Spent};
-use super::graph::{Circuit, Graph, Literal};
+use super::graph::{Graph, Literal, RootedGraph};
 
 /// The most nodes that building a diagram may make.
 const MAX_NODES: usize = 200_000;
@@ -16,31 +16,31 @@ const STEPS_PER_OPERATION: usize = 15;
 const MOVES: usize = 16;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Decision {
+struct BddNode {
     level: usize,
     /// For the source at 0 and at 1. The first is never inverted.
     branches: [Literal; 2],
 }
 
 /// Its literals number its own nodes, of which 0 is the constant.
-struct Diagram<'a> {
-    nodes: Vec<Decision>,
-    known: FxHashMap<Decision, Literal>,
+struct Bdd<'a> {
+    nodes: Vec<BddNode>,
+    known: FxHashMap<BddNode, Literal>,
     products: FxHashMap<[Literal; 2], Literal>,
     budget: &'a Budget,
 }
 
-impl<'a> Diagram<'a> {
+impl<'a> Bdd<'a> {
     /// With the diagram of each of `roots`, for the sources in `order`.
     fn new(
         graph: &Graph,
         roots: &[Literal],
         order: &[usize],
         budget: &'a Budget,
-    ) -> Result<(Diagram<'a>, Vec<Literal>), Spent> {
-        let nodes = vec![Decision { level: usize::MAX, branches: [Literal::FALSE; 2] }];
+    ) -> Result<(Bdd<'a>, Vec<Literal>), Spent> {
+        let nodes = vec![BddNode { level: usize::MAX, branches: [Literal::FALSE; 2] }];
         let mut diagram =
-            Diagram { nodes, known: FxHashMap::default(), products: FxHashMap::default(), budget };
+            Bdd { nodes, known: FxHashMap::default(), products: FxHashMap::default(), budget };
         let (readers, mut images) =
             (graph.readers(roots.iter().copied()), vec![Literal::FALSE; graph.len()]);
         for (level, &source) in order.iter().enumerate() {
@@ -58,7 +58,7 @@ impl<'a> Diagram<'a> {
             return low;
         }
         let decision =
-            Decision { level, branches: [low, high].map(|it| it.inverted_if(low.is_inverted())) };
+            BddNode { level, branches: [low, high].map(|it| it.inverted_if(low.is_inverted())) };
         let own = self.known.entry(decision).or_insert_with(|| {
             self.nodes.push(decision);
             Literal::of(self.nodes.len() - 1)
@@ -103,7 +103,7 @@ impl<'a> Diagram<'a> {
         if literal.node() == 0 {
             return Ok(literal);
         } else if !built.contains_key(&literal.node()) {
-            let Decision { level, branches: [zero, one] } = self.nodes[literal.node()];
+            let BddNode { level, branches: [zero, one] } = self.nodes[literal.node()];
             let (low, high) =
                 (self.build(graph, order, zero, built)?, self.build(graph, order, one, built)?);
             let (select, common) = (Literal::source(order[level]), self.and(zero, one)?);
@@ -127,7 +127,7 @@ pub fn closure(
     order: &[usize],
     budget: &Budget,
 ) -> Result<Literal, Spent> {
-    let (mut diagram, roots) = Diagram::new(graph, &[root], order, budget)?;
+    let (mut diagram, roots) = Bdd::new(graph, &[root], order, budget)?;
     diagram.build(graph, order, roots[0], &mut FxHashMap::default())
 }
 
@@ -135,14 +135,14 @@ pub fn closure(
 /// `levels` of an earlier one, the most read first, or that of the file either way, and moves one
 /// source at a time.
 pub fn order(
-    circuit: &Circuit,
+    circuit: &RootedGraph,
     roots: &[Literal],
     levels: &[Option<usize>],
     budget: &Budget,
 ) -> Option<Vec<usize>> {
     let (sources, mut rng) = (circuit.graph.sources, Rng::with_seed(1));
     let gates = |order: &[usize]| {
-        let (mut diagram, roots) = Diagram::new(&circuit.graph, roots, order, budget).ok()?;
+        let (mut diagram, roots) = Bdd::new(&circuit.graph, roots, order, budget).ok()?;
         let (mut graph, mut built) = (Graph::new(sources), FxHashMap::default());
         for root in roots {
             diagram.build(&mut graph, order, root, &mut built).ok()?;

@@ -5,11 +5,11 @@ use super::space::tied_word;
 use super::transparency::Transparent;
 use crate::constraints::{ALL, Constraints};
 use crate::input::InputError;
-use crate::netlist::{Chip, Notes, Promises, Word};
+use crate::netlist::{Chip, Notes, ProofAssumptions, Word};
 
 #[derive(Clone, Debug)]
-pub struct Premises {
-    pub promises: Promises,
+pub struct ProofSetup {
+    pub assumptions: ProofAssumptions,
     /// What to call each class of sources, and the domain of the endpoints of each exposure.
     pub class_names: Vec<String>,
     pub domain_names: Vec<Option<String>>,
@@ -20,12 +20,12 @@ pub struct Premises {
     pub notes: Notes,
 }
 
-impl Premises {
+impl ProofSetup {
     pub fn new(
         chip: &Chip,
         constraints: &Constraints,
         max_m: usize,
-    ) -> Result<Premises, InputError> {
+    ) -> Result<ProofSetup, InputError> {
         constraints.words.iter().try_for_each(|word| fit_ties(word, &constraints.ties))?;
         let are_complete = constraints.are_complete();
         let exposure = Exposure::new(chip, constraints);
@@ -38,26 +38,26 @@ impl Premises {
             most => notes.say(format!("At most {most} sources are M at a time{beside}.")),
         }
         notes.append(&exposure.notes);
-        let mut promises = Promises {
+        let mut assumptions = ProofAssumptions {
             ties: constraints.ties.clone(),
             words: constraints.words.clone(),
             required: constraints.required.clone(),
             classes: exposure.classes,
             exposure_of: exposure.exposure_of,
             exposures: exposure.exposures,
-            ..Promises::any(&chip.logic, max_m)
+            ..ProofAssumptions::any(&chip.logic, max_m)
         };
-        promises.blind = Transparent::new(chip).blind_endpoints(&promises);
+        assumptions.blind = Transparent::new(chip).blind_endpoints(&assumptions);
         notes.list(
             "These cannot be proved, as an M may meet itself again past a tri-state driver, a latch or a loop",
-            promises.blind.iter().map(|&at| &chip.endpoints[at].name),
+            assumptions.blind.iter().map(|&at| &chip.endpoints[at].name),
             "",
         );
         if !are_complete {
-            promises.blind.extend(0..chip.endpoints.len());
+            assumptions.blind.extend(0..chip.endpoints.len());
         }
         let Exposure { class_names, domain_names, .. } = exposure;
-        Ok(Premises { promises, class_names, domain_names, are_complete, notes })
+        Ok(ProofSetup { assumptions, class_names, domain_names, are_complete, notes })
     }
 }
 
