@@ -194,10 +194,8 @@ fn domains_are_traced_through_buffers_gates_and_dividers() {
         let done = crossing(&desk, clocks, "", options);
         assert_eq!(done.status, Some(status), "{clocks} {options}\n{}{}", done.stdout, done.stderr);
     }
-    let (two, own) = (
-        "create_clock -period $period a; create_clock -name B -per 5 [get_ports {b}]\n",
-        "assign from = a, to = b;",
-    );
+    let two = "create_clock -period $period a; create_clock -name B -per 5 [get_ports {b}]\n";
+    let own = "assign from = a, to = b;";
     let half = "create_generated_clock -name H -source a -divide_by 2 [get_pins half/Q]\n";
     for (clocks, sdc, status) in [
         (own, "".into(), 1),
@@ -293,7 +291,8 @@ fn an_input_is_foreign_by_its_delay_its_name_or_its_readers() {
 #[test]
 fn what_is_cut_or_constant_hides_no_hazard() {
     let desk = desk();
-    let (mux, late) = ("s & a | ~t & b", "DFF_X1 r (.CK(a), .D(t & ~t), .Q(y));");
+    let mux = "s & a | ~t & b";
+    let late = "DFF_X1 r (.CK(a), .D(t & ~t), .Q(y));";
     let latch = r"\$_DLATCH_P_ l (.E(a), .D(s), .Q(t));";
     let own = "DFF_X1 r (.CK(a), .D(b), .Q(t));";
     for (body, sdc, options, status) in [

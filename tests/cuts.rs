@@ -158,7 +158,8 @@ fn a_tri_state_bus_is_timed_only_where_every_path_through_it_is() {
 
     let bus = |data: &str| format!("BUF_X1 early (.A({data}), .Z(e)); bufif1 d (t, e & ~e, 1'b1);");
     let read = "BUF_X1 late (.A(t), .Z(u)); FF r (.CK(a), .D(u), .Q(q));";
-    let (own, hidden) = (format!("{} {read}", bus("x")), "d/A by x");
+    let own = format!("{} {read}", bus("x"));
+    let hidden = "d/A by x";
     for (body, sdc, expected) in [
         (own.clone(), "", ""),
         (format!("{} bufif1 next (v, t, s); FF r (.CK(a), .D(v & ~v), .Q(q));", bus("x")), "", ""),

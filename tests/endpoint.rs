@@ -179,7 +179,8 @@ fn samples_caravel_has_an_answer_for_each_cause_with_the_delays_of_opensta() {
             );
             desk.write("sta.tcl", script);
             let report = desk.tool("sta", &["-no_splash", "-exit", "sta.tcl"]);
-            let (own_ps, sta_ps) = (number(&stage["delay_ps"]), sta_delay_ps(&report, stage));
+            let own_ps = number(&stage["delay_ps"]);
+            let sta_ps = sta_delay_ps(&report, stage);
             // OpenSTA cuts a loop through the divider, and gives that arc no delay.
             if sta_ps > 0.0 {
                 println!("{}: {own_ps:.0} ps, and {sta_ps:.0} ps in OpenSTA", stage["cell"]);

@@ -161,7 +161,8 @@ fn second_stage_v(desk: &Desk, period_ps: f64, wire: &str, late_ps: f64) -> f64 
 
 /// The range of data times, in picoseconds, that leave `level` between 0.2 and 0.8 V.
 fn undecided_ps(level: impl Fn(f64) -> f64) -> f64 {
-    let (mut early_ps, mut late_ps) = (-40.0, 20.0);
+    let mut early_ps = -40.0;
+    let mut late_ps = 20.0;
     let inside_ps = loop {
         let middle_ps = (early_ps + late_ps) / 2.0;
         assert!(early_ps < middle_ps && middle_ps < late_ps, "the chain never hangs");

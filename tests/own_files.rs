@@ -169,10 +169,8 @@ fn files_as_windows_saves_them_give_the_same_result() {
         .args(["--model", "my models.lib", "--cells", "my cells.sp"])
         .output()
         .unwrap();
-    let (own, built_in) = (
-        common::Done::from(output).exits(0).json(),
-        desk.run("run --bits 1 --json").exits(0).json(),
-    );
+    let own = common::Done::from(output).exits(0).json();
+    let built_in = desk.run("run --bits 1 --json").exits(0).json();
     assert_eq!(own["delay"]["measured_ps"], built_in["delay"]["measured_ps"]);
 }
 

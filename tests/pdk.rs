@@ -84,7 +84,8 @@ fn a_pdk_sets_what_no_other_option_does() {
     let desk = desk();
     install(&desk, "kit");
     let summary = inverter(&desk, "--pdk kit");
-    let (conditions, cell) = (&summary["conditions"], &summary["cells"][0]);
+    let conditions = &summary["conditions"];
+    let cell = &summary["cells"][0];
     assert_eq!(
         json!([conditions["pdk"], conditions["vdd_v"], cell["area_um2"], cell["area_source"]]),
         json!(["sky130A", 1.8, 10.0, "library"])
@@ -93,7 +94,8 @@ fn a_pdk_sets_what_no_other_option_does() {
     desk.write("low.lib", LIBERTY.replace("1.8", "1.5"));
     desk.write("own.lef", "MACRO inv\n SIZE 2 BY 3 ;\nEND inv\n");
     let summary = inverter(&desk, "--pdk kit --liberty low.lib --lef own.lef --corner ss");
-    let (conditions, cell) = (&summary["conditions"], &summary["cells"][0]);
+    let conditions = &summary["conditions"];
+    let cell = &summary["cells"][0];
     assert_eq!(
         json!([conditions["corner"], conditions["vdd_v"], cell["area_um2"]]),
         json!(["ss", 1.5, 6.0])
@@ -178,7 +180,8 @@ fn the_proxy_and_the_loads_follow_the_process() {
     let run = |options: &str| {
         desk.run(&format!("run --bits 1 --effort quick --json {options}")).exits(0).json()
     };
-    let (usual, loaded) = (run(""), run("--output-load 20f --wire-load 0"));
+    let usual = run("");
+    let loaded = run("--output-load 20f --wire-load 0");
     let loads =
         |it: &Value| json!([it["conditions"]["wire_load_ff"], it["conditions"]["output_load_ff"]]);
     assert_eq!([loads(&usual), loads(&loaded)], [json!([0.2, 2.0]), json!([0.0, 20.0])]);

@@ -111,7 +111,8 @@ impl RandomCell {
 
     /// A subcircuit for each stage, and one for the whole.
     fn spice(&self, rng: &mut Rng) -> String {
-        let (mut text, mut calls) = (String::new(), String::new());
+        let mut text = String::new();
+        let mut calls = String::new();
         for (index, (family, pins)) in self.stages.iter().enumerate() {
             text += &format!(
                 ".subckt {}_{index} {} y vdd vss\n",
@@ -218,8 +219,8 @@ fn plain_deviation_v(desk: &Desk, cell: &RandomCell, free: usize, row: usize, va
             ms.iter().zip([[1, 1, 0, 0, 0, 1, 1, 0, 1, 0], [0, 1, 1, 0, 1, 1, 0, 0, 1, 0]])
         {
             let corner = |at: usize| {
-                let (start, before) =
-                    ((at as f64 + 0.1) * phase, if at == 0 { 0 } else { levels[at - 1] });
+                let start = (at as f64 + 0.1) * phase;
+                let before = if at == 0 { 0 } else { levels[at - 1] };
                 format!("{start:e} {before} {:e} {} ", start + edge, levels[at])
             };
             script += &format!(

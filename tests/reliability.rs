@@ -122,7 +122,8 @@ fn no_goal_is_met_by_a_total_that_may_not_be_the_chips(desk: &Desk) {
 #[ignore = "slow, so left to .ci/run"]
 fn the_slowest_condition_is_taken_and_a_faster_flip_flop_is_named() {
     let desk = desk();
-    let (gates, own) = (include_str!("../cells/gates.sp"), include_str!("../cells/flip-flop.sp"));
+    let gates = include_str!("../cells/gates.sp");
+    let own = include_str!("../cells/flip-flop.sp");
     let burdened = own.replace(".ends", "C1 m VSS 1f\nC2 mn VSS 1f\n.ends");
     desk.write("cells.sp", format!("{gates}{burdened}{}", own.replace("DFF_X1", "DFFQ_X1")));
     let run = |options: &str| {

@@ -8,14 +8,16 @@ use common::{Desk, assert_within, number};
 fn the_papers_sorter_is_contained_and_its_decks_give_its_figures() {
     let desk = Desk::new();
     let done = desk.run("run --bits 4 --json").exits(0);
-    let (summary, folder) = (done.json(), "results/paper-4bit");
+    let summary = done.json();
+    let folder = "results/paper-4bit";
     assert_eq!(done.stdout, desk.read("results/paper-4bit/summary.json"));
     assert_eq!((&summary["format"], &summary["verdict"]), (&1.into(), &"contained".into()));
     assert_eq!(summary["circuit"]["gates"], 55);
     assert_eq!(summary["logic"]["inputs_checked"], 31 * 31);
     assert_eq!(summary["logic"]["mismatches"], 0);
     assert!(summary["witness"].is_null());
-    let (containment, delay) = (&summary["containment"], &summary["delay"]);
+    let containment = &summary["containment"];
+    let delay = &summary["delay"];
     assert_eq!(containment["situations"], containment["situations_driven"]);
     assert_within(
         desk.measure(folder, &delay["deck"], "delay") * 1e12,

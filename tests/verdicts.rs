@@ -47,7 +47,8 @@ fn a_glitch_on_only_a_slow_falling_edge_is_found() {
 
 #[test]
 fn a_race_without_a_witness_is_inconclusive_in_every_command() {
-    let (desk, circuit) = (desk(), "--netlist narrow.v --cells narrow.sp");
+    let desk = desk();
+    let circuit = "--netlist narrow.v --cells narrow.sp";
     let causes = ["NMUX with A=1 B=1 S=M", "`p` and `q` race at `Z`", "and a margin of"];
     for command in ["run --effort quick", "probe 11M", "sweep --vdd 1 --temp 27 --corner tt"] {
         doubted(&desk, &format!("{command} {circuit}"), &causes);

@@ -16,7 +16,8 @@ pub fn undecided(
     let endpoints: Vec<usize> =
         endpoints.into_iter().filter(|it| options.endpoints.contains(it)).collect();
     let rule = options.rules.iter().copied().find(|&rule| rule != Rule::Hazard)?;
-    let (sources, evidence) = (vec![source.into()], Reachability::Undecided(why));
+    let sources = vec![source.into()];
+    let evidence = Reachability::Undecided(why);
     (!endpoints.is_empty()).then_some(CdcFinding {
         rule,
         sources,

@@ -91,7 +91,8 @@ pub fn decide<'a>(
     let (mut secondary, primary): (Vec<&RuleCase>, Vec<&RuleCase>) =
         cases.into_iter().partition(|it| is_secondary(machine, it));
     let mut causes = decide_together(machine, primary, solver);
-    let (design, chip) = (machine.design, machine.design.chip);
+    let design = machine.design;
+    let chip = machine.design.chip;
     let clock_of = |case: &RuleCase| unbuffered(chip, chip.endpoints[case.endpoint].net);
     let word_of = |case: &RuleCase| case.register.map(|it| design.labels.bus(it));
     let seen = |faults: &'static [RuleFault]| {
@@ -128,7 +129,8 @@ pub fn take_repetitions<'a>(
     machine: &Machine,
     causes: &mut Vec<CaseGroup<'a>>,
 ) -> Vec<CaseGroup<'a>> {
-    let (design, chip) = (machine.design, machine.design.chip);
+    let design = machine.design;
+    let chip = machine.design.chip;
     let clock_of = |case: &RuleCase| unbuffered(chip, chip.endpoints[case.endpoint].net);
     let word_of = |case: &RuleCase| case.register.map(|it| design.labels.bus(it));
     let seen: Vec<&RuleCase> = causes.iter().flat_map(CaseGroup::seen_cases).collect();
@@ -140,7 +142,8 @@ pub fn take_repetitions<'a>(
     };
     let open = causes.iter().filter(|cause| cause.is_undecided());
     let open: Vec<&RuleCase> = open.flat_map(|cause| cause.cases.iter().copied()).collect();
-    let (does_spread, may_spread) = (spreading(&seen), spreading(&open));
+    let does_spread = spreading(&seen);
+    let may_spread = spreading(&open);
     let is_repetition = |case: &&RuleCase| {
         let word = word_of(case);
         reached.contains(&(case.rule, case.origin))

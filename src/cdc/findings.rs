@@ -30,7 +30,8 @@ struct Reached<'c, 'a> {
 }
 
 fn site<'a>(machine: &'a Machine, case: &RuleCase, place: usize) -> FixSite<'a> {
-    let (design, chip) = (machine.design, machine.design.chip);
+    let design = machine.design;
+    let chip = machine.design.chip;
     match case.fault {
         RuleFault::Runt => FixSite::Clock(unbuffered(chip, chip.endpoints[case.endpoint].net)),
         RuleFault::Pulse | RuleFault::Coincidence => FixSite::Alone(place),
@@ -55,7 +56,8 @@ pub fn findings(machine: &Machine, cases: &Cases, causes: &[CaseGroup]) -> Vec<C
         // A register says more than a port that the same source reaches.
         let told = || cause.seen_cases().min_by_key(|case| case.register.is_none());
         let case = told().unwrap_or(cause.cases[0]);
-        let (rule, site) = (case.rule, site(machine, case, place));
+        let rule = case.rule;
+        let site = site(machine, case, place);
         match &cause.answer.outcome {
             GoalOutcome::Refuted => {}
             GoalOutcome::Undecided(why) => {

@@ -132,7 +132,8 @@ impl Teller<'_> {
     }
 
     fn change(&self) -> String {
-        let (step, moving) = (self.plot.critical, &self.plot.moving);
+        let step = self.plot.critical;
+        let moving = &self.plot.moving;
         let origin = &self.machine.origins.all[self.plot.case.origin];
         let mut causes: Vec<Net> = self.edges(moving.iter().copied(), step);
         if let OriginEvent::Assertion(resets) = &origin.event {
@@ -177,7 +178,8 @@ impl Teller<'_> {
 
     /// Such as `In step 4, cb rises and s1 samples`.
     fn sampling(&self) -> String {
-        let (step, registers) = (self.plot.sampled, &self.plot.registers);
+        let step = self.plot.sampled;
+        let registers = &self.plot.registers;
         let clocks = registers
             .iter()
             .filter_map(|&it| self.design.register(it))

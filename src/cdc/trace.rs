@@ -191,7 +191,8 @@ fn suspects(machine: &Machine, case: &RuleCase, together: &[&RuleCase]) -> BTree
 
 /// The clocks, the resets, what moves, the pin, and what samples it.
 fn shown(machine: &Machine, plot: &Plot) -> Vec<Net> {
-    let (design, chip) = (machine.design, machine.design.chip);
+    let design = machine.design;
+    let chip = machine.design.chip;
     let actors = plot.moving.iter().chain(&plot.registers);
     let clocks =
         actors.filter_map(|&it| design.register(it)).flat_map(|register| register.clock.nets());

@@ -159,7 +159,8 @@ pub fn run(
         }
         evidence.merge(own);
     }
-    let (ideal, routine) = (ideal.as_ref(), accused.notes.routine_sentences());
+    let ideal = ideal.as_ref();
+    let routine = accused.notes.routine_sentences();
     let printed = report::endpoint(&name, &replays, ideal, &evidence, &routine, &destination)?;
     Ok(Outcome::report(evidence.verdict(), printed, &args.output, &bar))
 }

@@ -53,8 +53,10 @@ pub fn complete(
     circuit.sdc_env.splice(..0, results.environment());
     taken.extend(add_cells(&results, tech)?);
 
-    let (liberty, netlists) = (results.macro_liberty(), results.macro_netlists());
-    let (mut found, mut absent) = (Vec::new(), Vec::new());
+    let liberty = results.macro_liberty();
+    let netlists = results.macro_netlists();
+    let mut found = Vec::new();
+    let mut absent = Vec::new();
     for (paths, option) in [(liberty, &mut tech.liberty), (netlists, &mut circuit.netlist)] {
         for path in paths {
             if !path.is_file() {

@@ -110,7 +110,8 @@ impl CircuitArgs {
         }
         let (sorter, spec) =
             netlist::as_sorter(chip.logic.clone()).map_err(|error| error.in_file(path))?;
-        let (channels, bits) = (sorter.inputs.len(), sorter.inputs[0].nets.len());
+        let channels = sorter.inputs.len();
+        let bits = sorter.inputs[0].nets.len();
         if self.max_m.is_some() {
             refuse("--max-m does not apply to valid strings", "leave out --max-m or --spec sort")
         } else if self.has_promises() {
@@ -131,8 +132,10 @@ impl CircuitArgs {
     }
 
     pub fn import(&self, tech: &Technology) -> Result<Subject, InputError> {
-        let (problem, name) = (self.problem(tech, &self.netlist)?, self.netlist_name());
-        let (chip, max_m) = (&problem.chip, problem.setup.assumptions.max_m);
+        let problem = self.problem(tech, &self.netlist)?;
+        let name = self.netlist_name();
+        let chip = &problem.chip;
+        let max_m = problem.setup.assumptions.max_m;
         if let Some(cut) = chip.loop_cut().filter(|_| self.endpoint.is_empty()) {
             let cause = format!(
                 "the netlist has a combinational loop, `{}`, which cannot be simulated",

@@ -23,14 +23,16 @@ pub fn completions(shell: Shell) -> String {
 
 /// One page, with a section for each command.
 pub fn page() -> String {
-    let (program, mut roff) = (Cli::command(), Vec::new());
+    let program = Cli::command();
+    let mut roff = Vec::new();
     let mut render = || -> io::Result<()> {
         let head = Man::new(program.clone());
         head.render_title(&mut roff)?;
         head.render_name_section(&mut roff)?;
         head.render_synopsis_section(&mut roff)?;
         for command in commands(&program) {
-            let (name, about) = (command.get_name(), command.get_about().unwrap_or_default());
+            let name = command.get_name();
+            let about = command.get_about().unwrap_or_default();
             roff.extend(format!(".SH \"MCSPICE {}\"\n{about}.\n", name.to_uppercase()).bytes());
             let mut options = Vec::new();
             Man::new(command.clone()).render_options_section(&mut options)?;

@@ -97,7 +97,8 @@ impl Outcome {
     ) -> Outcome {
         // `--jobs` may count the cores of a cluster.
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        let (bar, workers) = (Bar::new(), engine.workers().min(cores));
+        let bar = Bar::new();
+        let workers = engine.workers().min(cores);
         let pace = engine
             .start_timed(workers, &bar)
             .ok()
@@ -146,7 +147,8 @@ fn dispatch(command: Command) -> Result<Outcome, InputError> {
     };
     match command {
         Command::Run(mut args) => {
-            let (results, tech) = (args.results.as_deref(), &mut args.setting.tech);
+            let results = args.results.as_deref();
+            let tech = &mut args.setting.tech;
             flow::complete(results, &mut args.circuit, tech, Some(&mut args.spef))?;
             commands::run(&args)
         }

@@ -38,7 +38,8 @@ impl Bar {
     /// Clears the bar, and says how much was done.
     pub fn close(&self) -> String {
         self.bar.finish_and_clear();
-        let (jobs, cached) = (self.bar.position(), self.cached.load(Ordering::Relaxed));
+        let jobs = self.bar.position();
+        let cached = self.cached.load(Ordering::Relaxed);
         format!(
             "{jobs} simulations, {cached} from the cache, in {:.1} s",
             self.bar.elapsed().as_secs_f64()

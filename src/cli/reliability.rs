@@ -117,7 +117,8 @@ fn gaps(problem: &Problem, analysis: &CdcAnalysis) -> Vec<String> {
 
 pub fn reliability(args: &MtbfArgs) -> Result<Outcome, InputError> {
     let techs = corners(args)?;
-    let (conditions, tech) = (conditions(args, &techs)?, &techs[0]);
+    let conditions = conditions(args, &techs)?;
+    let tech = &techs[0];
     args.cell.iter().try_for_each(|name| tech.library.flip_flop(Some(name)).map(drop))?;
     let problem = args.circuit.problem(tech, &args.circuit.netlist)?;
     let chip = &problem.chip;
@@ -151,7 +152,8 @@ pub fn reliability(args: &MtbfArgs) -> Result<Outcome, InputError> {
     assumed.append(&problem.constraints.notes);
     assumed.append(&analysis.notes);
     reliability.evidence.notes.splice(..0, assumed.sentences());
-    let (first, routine) = (conditions[0][0], assumed.routine_sentences());
+    let first = conditions[0][0];
+    let routine = assumed.routine_sentences();
     let printed = report::reliability(&name, &reliability, first, &routine, &destination)?;
     Ok(Outcome::report(reliability.verdict(), printed, &args.output, &bar))
 }

@@ -194,7 +194,8 @@ pub fn repair(args: &RepairArgs) -> Result<Outcome, InputError> {
     let (name, problem) = problem(&args.circuit, &tech)?;
     check_chip(&problem.chip)?;
     let before = args.case(problem)?;
-    let (chip, circuit) = (&before.problem.chip, &args.circuit);
+    let chip = &before.problem.chip;
+    let circuit = &args.circuit;
     let outline =
         netlist::outline(&circuit.netlist, circuit.top.as_deref(), &|cell| tech.master(cell))?;
     if args.eco.is_some() && outline.is_none() {

@@ -223,12 +223,10 @@ impl CircuitArgs {
         if !self.netlist.is_empty() {
             return Ok(vec![self.import(tech)?]);
         }
-        let (designs, objectives) = (
-            or_default(&self.design, &[Design::Paper]),
-            or_default(&self.network, &[Objective::Size]),
-        );
-        let (bits, channels) =
-            (or_default(&self.bits, &[shape.0]), or_default(&self.channels, &[shape.1]));
+        let designs = or_default(&self.design, &[Design::Paper]);
+        let objectives = or_default(&self.network, &[Objective::Size]);
+        let bits = or_default(&self.bits, &[shape.0]);
+        let channels = or_default(&self.channels, &[shape.1]);
         let all = recipes(&designs, &bits, &channels, &objectives, &self.prefix);
         all.into_iter().map(|recipe| Subject::generate(tech, recipe)).collect()
     }

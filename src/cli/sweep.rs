@@ -81,7 +81,8 @@ pub fn sweep(args: &SweepArgs) -> Result<Outcome, InputError> {
     let destinations: Vec<Destination> = subjects.iter().map(place).collect::<Result<_, _>>()?;
     let bar = Bar::new();
     let engine = args.engine.start(&bar)?;
-    let (mut verdict, mut parts) = (Verdict::Contained, Vec::new());
+    let mut verdict = Verdict::Contained;
+    let mut parts = Vec::new();
     for (campaign, destination) in campaigns.iter().zip(&destinations) {
         bar.title(&campaign.subject.name);
         let sweep = campaign.run(&engine);

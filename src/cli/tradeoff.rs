@@ -14,7 +14,8 @@ use crate::{proof, report};
 
 pub fn tradeoff(args: &TradeoffArgs) -> Result<Outcome, InputError> {
     let tech = args.setting.load()?;
-    let (pvt, seed) = (args.setting.pvt(&tech)?, args.setting.engine.seed);
+    let pvt = args.setting.pvt(&tech)?;
+    let seed = args.setting.engine.seed;
     let flip_flop = tech.library.flip_flop(args.cell.as_deref())?;
     let generate = |design: Design| {
         let recipe = Recipe {
@@ -48,7 +49,8 @@ pub fn tradeoff(args: &TradeoffArgs) -> Result<Outcome, InputError> {
     let bar = Bar::new();
     let engine = args.setting.engine.start(&bar)?;
     bar.title(&subjects[0].name);
-    let (clock_hz, data_hz) = (args.clock, args.data_rate);
+    let clock_hz = args.clock;
+    let data_hz = args.data_rate;
     let tradeoff =
         TradeoffPlan { pvt, flip_flop, subjects: &subjects, clock_hz, data_hz, seed }.run(&engine);
     let printed = report::tradeoff(&tradeoff, &destination)?;

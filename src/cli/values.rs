@@ -174,7 +174,8 @@ pub fn tie(text: &str) -> Result<(String, bool), String> {
 
 pub fn valid(text: &str) -> Result<Valid, String> {
     let (data, flag) = text.split_once('=').unwrap_or_default();
-    let (data, flag) = (data.trim(), flag.trim());
+    let data = data.trim();
+    let flag = flag.trim();
     let name = flag.strip_prefix('!').unwrap_or(flag).trim();
     if data.is_empty() || name.is_empty() {
         return Err("write DATA=FLAG, or DATA=!FLAG for a flag that is active low".into());

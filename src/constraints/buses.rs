@@ -90,7 +90,8 @@ fn fed_by(chip: &Chip, nets: impl IntoIterator<Item = Net>) -> Vec<bool> {
 
 /// The buses that feed `end`. `is_behind_bus` spares the search all other logic.
 fn buses_before(chip: &Chip, end: Net, is_behind_bus: &[bool]) -> Vec<Net> {
-    let (mut ahead, mut seen) = (vec![end], BTreeSet::new());
+    let mut ahead = vec![end];
+    let mut seen = BTreeSet::new();
     while let Some(net) = ahead.pop() {
         if is_behind_bus[net] && seen.insert(net) {
             ahead.extend(

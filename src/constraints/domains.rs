@@ -242,7 +242,8 @@ impl<'a> Domains<'a> {
     /// Whether what one domain launches is timed when the other captures it.
     pub fn is_timed(&self, launch: Domain, capture: Domain) -> bool {
         let Relations { synchronous, timed, exclusive, .. } = &self.relations;
-        let (from, to) = (&self.edges[launch], &self.edges[capture]);
+        let from = &self.edges[launch];
+        let to = &self.edges[capture];
         let is_port = [from, to].iter().any(|edges| matches!(edges.site, ClockSite::Outside(_)));
         if let Some(trunk) = self.common_trunk(launch, capture).filter(|_| !is_port) {
             // One wire carries one of its clocks at a time.

@@ -64,7 +64,8 @@ impl FalsePaths {
     }
 
     pub fn has(&self, source: Net, launch: HasClock, endpoint: usize, capture: HasClock) -> bool {
-        let (starting, ending) = (&self.of_source[source], &self.of_endpoint[endpoint]);
+        let starting = &self.of_source[source];
+        let ending = &self.of_endpoint[endpoint];
         let ends_here = |path: &usize| {
             ending.binary_search(path).is_ok() || self.paths[*path].to.as_ref().is_none_or(capture)
         };

@@ -327,7 +327,8 @@ impl<'a> Timing<'a> {
     }
 
     fn find_launches(&mut self, constraints: &Constraints) {
-        let (tree, named) = (&self.domains.tree, &constraints.asynchronous);
+        let tree = &self.domains.tree;
+        let named = &constraints.asynchronous;
         // A code is promised of a word that changes, unless `--async` picks among such words.
         let mut coded: BTreeSet<Net> =
             constraints.words.iter().flat_map(|word| word.nets.iter().copied()).collect();
@@ -336,7 +337,9 @@ impl<'a> Timing<'a> {
         }
         let has_delays = !tree.sdc.input_delays.is_empty();
         let sampled = self.samplers();
-        let (mut guessed, mut unconstrained, mut shared) = (Vec::new(), Vec::new(), Vec::new());
+        let mut guessed = Vec::new();
+        let mut unconstrained = Vec::new();
+        let mut shared = Vec::new();
         for (net, source) in Net::first(self.chip.sources.len()).zip(&self.chip.sources) {
             let driver = ClockSite::Point(Point::Driver(net));
             let is_clock = self.domains.is_undeclared_clock(&driver);

@@ -45,8 +45,10 @@ fn sources(chip: &Chip, directory: &Directory<Net>, pattern: &Pattern) -> BTreeS
 impl Waiver {
     /// Each line is `ENDPOINT SOURCE REASON...`, or a comment after `#`.
     pub fn read(path: &Path, chip: &Chip) -> Result<Vec<Waiver>, InputError> {
-        let (text, mut waivers) = (read_text(path)?, Vec::new());
-        let (all_endpoints, all_nets) = (chip.endpoint_directory(), chip.net_directory());
+        let text = read_text(path)?;
+        let mut waivers = Vec::new();
+        let all_endpoints = chip.endpoint_directory();
+        let all_nets = chip.net_directory();
         for (line, content) in
             (1..).zip(text.lines()).filter(|(_, content)| !content.trim_start().starts_with('#'))
         {

@@ -43,7 +43,8 @@ pub fn sort(
         });
         if let Some(less) = &less {
             // Unless the bits before it have decided, a bit sorts by an AND and an OR.
-            let (greater, less) = (greater[bit - 1], less[bit - 1]);
+            let greater = greater[bit - 1];
+            let less = less[bit - 1];
             ways[0].insert(0, formula.product_of_sums([g[bit], greater], [h[bit], less]));
             ways[1].insert(0, formula.sum_of_products([g[bit], !less], [h[bit], !greater]));
         }

@@ -81,7 +81,8 @@ pub fn out(
     // Exchanging the words exchanges and inverts the state's bits, and leaves the result alone.
     let mut views = [[s.p, s.q, g, h], [!s.q, !s.p, h, g]];
     views.rotate_left(usize::from(s.inverted));
-    let (mut min, mut max) = (Vec::new(), Vec::new());
+    let mut min = Vec::new();
+    let mut max = Vec::new();
     if matches!(start, StartingStage::Fused) {
         let [p, q, g, h] = views[0];
         min.extend(two_stages(formula, [q, p, h, g]));
@@ -106,7 +107,8 @@ fn selections(
     // These two are the same for the minimum and the maximum.
     let product = formula.product_of_sums([g, p], [h, q]);
     let sum = formula.sum_of_products([h, p], [g, q]);
-    let (g_or_p, h_and_p) = (formula.or(g, p), formula.and(h, p));
+    let g_or_p = formula.or(g, p);
+    let h_and_p = formula.and(h, p);
     let [a, b, c, d] = [
         formula.sum_of_products([g, !q], [h, product]),
         formula.product_of_sums([h, !q], [g, sum]),

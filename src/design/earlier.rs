@@ -58,7 +58,8 @@ impl EarlierSorter<'_> {
         let s = self.state(front);
         self.builder.part = "output";
         for (bit, [min, max]) in back.zip(alone) {
-            let (g, h) = (self.g[bit], self.h[bit]);
+            let g = self.g[bit];
+            let h = self.h[bit];
             sorted.push([self.mux4(s, [min, g, h, max]), self.mux4(s, [max, h, g, min])]);
         }
         sorted
@@ -85,7 +86,8 @@ impl EarlierSorter<'_> {
 
     /// The data for the state 00, 01, 10 or 11.
     fn mux4(&mut self, [s1, s2]: EarlierState, [x00, x01, x10, x11]: [Net; 4]) -> Net {
-        let (low, high) = (self.cmux(s2, x00, x01), self.cmux(s2, x10, x11));
+        let low = self.cmux(s2, x00, x01);
+        let high = self.cmux(s2, x10, x11);
         self.cmux(s1, low, high)
     }
 

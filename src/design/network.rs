@@ -93,7 +93,8 @@ impl Network {
         let mut group_of: Vec<usize> = (0..self.channels).collect();
         let mut reachable: Vec<Vec<u64>> = group_of.iter().map(|at| vec![0, 1 << at]).collect();
         for &(low, high) in &self.pairs {
-            let (group, other) = (group_of[low], group_of[high]);
+            let group = group_of[low];
+            let other = group_of[high];
             if group != other {
                 let with_other = |&ours: &u64| reachable[other].iter().map(move |v| ours | v);
                 reachable[group] = reachable[group].iter().flat_map(with_other).collect();

@@ -22,7 +22,8 @@ fn pairs(bits: usize) -> impl Iterator<Item = [u128; 2]> {
 fn close_pairs(bits: usize) -> impl Iterator<Item = [u128; 2]> {
     let mut random = fastrand::Rng::with_seed(1);
     (0..2000).map(move |_| {
-        let (g, scale) = (random.u128(..valid_count(bits)), random.usize(..=bits));
+        let g = random.u128(..valid_count(bits));
+        let scale = random.usize(..=bits);
         [g, (g ^ random.u128(..2 << scale)) % valid_count(bits)]
     })
 }

@@ -100,7 +100,8 @@ impl<'a> Engine<'a> {
             None => Box::new(WorkerPool::new(settings.workers, settings.time_limit, cache.clone())),
             Some(options) => Box::new(Slurm::new(options, settings, cache.clone(), progress)?),
         };
-        let (cache_limit_bytes, added_bytes) = (settings.cache_limit_bytes, AtomicU64::new(0));
+        let cache_limit_bytes = settings.cache_limit_bytes;
+        let added_bytes = AtomicU64::new(0);
         Ok(Engine {
             simulator,
             cache,

@@ -33,7 +33,7 @@ m5 0 0 0 0 z5
 .end
 ";
 
-type Table = Result<Trace, String>;
+type ReadBack = Result<Trace, String>;
 
 pub struct Simulator {
     library: Libngspice,
@@ -88,7 +88,7 @@ impl Simulator {
         Ok(())
     }
 
-    fn solve(&mut self, job: &Job) -> Table {
+    fn solve(&mut self, job: &Job) -> ReadBack {
         let saves: String = job.watch.iter().map(|name| format!(".save {name}\n")).collect();
         let printed = self.library.circuit(&format!("mcspice\n{}{saves}.end\n", job.cards()));
         self.warnings = warning::read(&printed)?;
@@ -101,7 +101,7 @@ impl Simulator {
         }
     }
 
-    fn sweep(&mut self, scan: &Scan, line: &ScanLine, watch: &[String]) -> Table {
+    fn sweep(&mut self, scan: &Scan, line: &ScanLine, watch: &[String]) -> ReadBack {
         // In rounding noise, gmin and source stepping would only fail too, and slowly.
         let stepping = format!("option gminsteps={0} srcsteps={0}", u8::from(!line.is_in_noise()));
         for command in scan.alterations(line).into_iter().chain([stepping]) {
@@ -118,7 +118,7 @@ impl Simulator {
         Ok(trace)
     }
 
-    fn transient(&mut self, time: Timebase, watch: &[String]) -> Table {
+    fn transient(&mut self, time: Timebase, watch: &[String]) -> ReadBack {
         self.analyse(&time.command(), "time", time.stop_s, watch)
     }
 
@@ -129,7 +129,7 @@ impl Simulator {
         threshold_v: f64,
         halvings: usize,
         watch: &[String],
-    ) -> Table {
+    ) -> ReadBack {
         let mut attempt = |setting: f64| -> Result<(f64, bool, Trace), String> {
             self.command(&format!("alter {source} dc = {setting:e}"))?;
             let trace = self.transient(time, watch)?;
@@ -150,7 +150,7 @@ impl Simulator {
         Ok(both)
     }
 
-    fn analyse(&mut self, command: &str, axis: &str, end: f64, watch: &[String]) -> Table {
+    fn analyse(&mut self, command: &str, axis: &str, end: f64, watch: &[String]) -> ReadBack {
         self.library.command("destroy all");
         self.command(command)?;
         if self.library.command("echo $sim_status") != ["stdout 0"] {

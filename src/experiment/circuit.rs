@@ -160,7 +160,8 @@ impl Circuit {
         };
         for &gate in gates {
             for &pin in self.netlist.gates[gate].inputs.iter().filter(|&&pin| joins(pin)) {
-                let (a, b) = (root(&parent, pin), root(&parent, self.netlist.net_of(gate)));
+                let a = root(&parent, pin);
+                let b = root(&parent, self.netlist.net_of(gate));
                 parent[a.max(b)] = a.min(b);
             }
         }

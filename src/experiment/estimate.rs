@@ -95,7 +95,8 @@ fn kinds(bench: &Testbench) -> (f64, usize) {
 
 /// How long the slowest transition through `gates` is simulated, in fan-out-of-four delays.
 fn transition_fo4(bench: &Testbench, gates: &[GateId]) -> f64 {
-    let (netlist, depths) = (&bench.circuit.netlist, bench.circuit.netlist.depths());
+    let netlist = &bench.circuit.netlist;
+    let depths = bench.circuit.netlist.depths();
     let deepest = gates.iter().map(|&gate| depths[netlist.net_of(gate)]).max();
     1.5 * deepest.unwrap_or(0) as f64 + 12.0
 }
@@ -186,7 +187,8 @@ impl Estimate {
                 .collect()
         };
         let decks: Vec<usize> = bisected.iter().flat_map(decks).collect();
-        let (cells, wanted) = (circuit.cells(), decks.iter().sum::<usize>());
+        let cells = circuit.cells();
+        let wanted = decks.iter().sum::<usize>();
         let gates = wanted.min(bisection::budget(circuit));
         let zooms = Estimate::of(
             decks.len() * gates / wanted.max(1),
@@ -213,8 +215,10 @@ impl Estimate {
 
     /// Cell timing, the search, screening and the confirmation.
     pub fn delay(bench: &Testbench, effort: Effort) -> Estimate {
-        let (circuit, (transistors, kinds)) = (bench.circuit, kinds(bench));
-        let (one, count) = (Estimate::transition(bench), delay::candidates(circuit, effort));
+        let circuit = bench.circuit;
+        let (transistors, kinds) = kinds(bench);
+        let one = Estimate::transition(bench);
+        let count = delay::candidates(circuit, effort);
         // Beyond the first few, half of the candidates share a transition.
         let screening = one * count.min(2 + count / 2);
         let share = if circuit.is_small() { 2.5 } else { RETRACED };

@@ -176,7 +176,8 @@ fn crossing_s(conditions: Conditions, trace: &Trace, stage: usize) -> Option<f64
 fn read(pvt: Pvt, window_s: f64, trace: &Trace) -> Option<Fo4> {
     let conditions = pvt.conditions;
     let crossing = |stage: usize| crossing_s(conditions, trace, stage);
-    let (early_s, late_s) = (crossing(STAGES - 2)?, crossing(STAGES)?);
+    let early_s = crossing(STAGES - 2)?;
+    let late_s = crossing(STAGES)?;
     let charge = -trace.wave("vs0#branch").integral(ramp_s(window_s), late_s);
     // Two digits, so that decks read well and tiny changes do not alter every one of them.
     let rounded =

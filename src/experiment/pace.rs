@@ -39,7 +39,8 @@ impl Pace {
     /// Times the control on all `workers` of an engine without a cache, since they slow each other down.
     /// `None` if it cannot be simulated.
     pub fn measure(engine: &Engine, workers: usize, pvt: Pvt) -> Option<Pace> {
-        let (fo4, control) = (Fo4::of(engine, pvt).ok()?, ControlExperiment::new(pvt.tech).ok()?);
+        let fo4 = Fo4::of(engine, pvt).ok()?;
+        let control = ControlExperiment::new(pvt.tech).ok()?;
         let bench = Testbench { pvt, fo4, circuit: &control.circuit, variation: None };
         let long = Trial::on_slice(bench.circuit, &ControlExperiment::INPUT, Stimulus::Oscillation);
         let short = Trial::injection(bench.circuit, &ControlExperiment::INPUT, &long.gates[..1]);
@@ -50,7 +51,8 @@ impl Pace {
         };
         // The first round starts the workers.
         each_s(&long, 1)?;
-        let (job_s, long_s) = (each_s(&short, REPEATS)?, each_s(&long, REPEATS)?);
+        let job_s = each_s(&short, REPEATS)?;
+        let long_s = each_s(&long, REPEATS)?;
         let work = Estimate::trials(&bench, &[long]).work;
         Some(Pace { fo4, job_s, work_s: (long_s - job_s).max(0.0) / work })
     }

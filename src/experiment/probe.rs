@@ -188,15 +188,14 @@ impl<'a> Probe<'a> {
             claims(engine, pvt, fo4, &CellUsage::on_input(circuit, &input))
         });
         contracts.iter().for_each(|contract| evidence.merge(contract.findings.evidence(pvt)));
-        let (values, expected) = (
-            circuit.netlist.evaluate(&input),
-            proof::expected(&circuit.netlist, &circuit.spec, &input),
-        );
+        let values = circuit.netlist.evaluate(&input);
+        let expected = proof::expected(&circuit.netlist, &circuit.spec, &input);
         let modelled: Vec<Trit> = circuit.outputs.iter().map(|&net| values[net]).collect();
         if let Some(output) =
             (0..expected.len()).find(|&output| expected[output] != modelled[output])
         {
-            let (expected, got) = (expected[output], modelled[output]);
+            let expected = expected[output];
+            let got = modelled[output];
             let mismatch =
                 Mismatch { input: input.clone(), output, expected, got, origin: None, word: None };
             evidence.witnesses.push(hazard::logic_witness(circuit, &mismatch));

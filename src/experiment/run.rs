@@ -138,8 +138,9 @@ impl<'a> RunPlan<'a> {
 
     pub fn run(&self, engine: &Engine, tell: MilestoneListener) -> Run<'a> {
         let RunPlan { subject, pvt, extent: Extent { effort, seed, fail_fast }, .. } = *self;
-        let (check, unit, mut evidence) =
-            (subject.check(seed), subject.unit(), Evidence::default());
+        let check = subject.check(seed);
+        let unit = subject.unit();
+        let mut evidence = Evidence::default();
         let first = check.examples.iter().take(hazard::HUNTED);
         let hazards: Vec<Witness> = first.map(|it| hazard::logic_witness(unit, it)).collect();
         tell(Milestone::Logic(&check, &hazards));
@@ -177,7 +178,8 @@ impl<'a> RunPlan<'a> {
         evidence.note(pvt.notes(engine, &subject.circuit.netlist.kinds));
         evidence.note(unopposed_note(&contracts));
         let CircuitLayer { control, hazard, containment, assembled } = layer;
-        let (simulator, area) = (engine.simulator.clone(), Area::of(pvt, &subject.circuit));
+        let simulator = engine.simulator.clone();
+        let area = Area::of(pvt, &subject.circuit);
         Run {
             subject,
             pvt,

@@ -66,7 +66,8 @@ pub fn instance_nodes(
     gates: &[GateId],
     name: impl Fn(Net) -> String,
 ) -> Vec<String> {
-    let (inputs, first) = (&netlist.gates[gates[0]].inputs, gates[0]);
+    let inputs = &netlist.gates[gates[0]].inputs;
+    let first = gates[0];
     let pins = inputs.iter().map(|&pin| name(pin));
     let mut nodes = terminals(cell, netlist.kind_of(first), pins, &name(netlist.net_of(first)));
     for (node, output) in nodes[inputs.len()..].iter_mut().zip(&cell.outputs) {

@@ -114,7 +114,8 @@ fn design_of_views(folder: &Path) -> Option<String> {
 
 /// Every run at or below `start`.
 fn runs(start: &Path) -> Result<Vec<(PathBuf, Flow)>, InputError> {
-    let (mut level, mut found) = (vec![start.to_path_buf()], Vec::new());
+    let mut level = vec![start.to_path_buf()];
+    let mut found = Vec::new();
     let mut visited = 0;
     for depth in 0..=MAX_DEPTH {
         for folder in std::mem::take(&mut level) {
@@ -336,7 +337,8 @@ impl Results {
 
     /// The user's SDC file for sign-off, if the results do not hold the same constraints.
     pub fn other_sdc(&self) -> Option<&Path> {
-        let (routing, sign_off) = (self.setting("PNR_SDC_FILE"), self.setting("SIGNOFF_SDC_FILE"));
+        let routing = self.setting("PNR_SDC_FILE");
+        let sign_off = self.setting("SIGNOFF_SDC_FILE");
         let other = match self.flow {
             Flow::TinyTapeout => sign_off.or(routing),
             _ => sign_off.filter(|_| sign_off != routing),

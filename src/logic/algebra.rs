@@ -10,7 +10,8 @@ pub trait Algebra {
     fn and(&mut self, a: Self::Bit, b: Self::Bit) -> Self::Bit;
 
     fn or(&mut self, a: Self::Bit, b: Self::Bit) -> Self::Bit {
-        let (not_a, not_b) = (self.not(a), self.not(b));
+        let not_a = self.not(a);
+        let not_b = self.not(b);
         let neither = self.and(not_a, not_b);
         self.not(neither)
     }

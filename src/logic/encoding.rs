@@ -68,7 +68,8 @@ impl Encoding {
     pub fn admits<A: Algebra>(self, algebra: &mut A, word: &[Rails<A::Bit>]) -> A::Bit {
         let is_m: Vec<_> =
             word.iter().map(|it| algebra.and(it.may_be_zero, it.may_be_one)).collect();
-        let (mut bad, mut m_further_up) = (algebra.constant(false), algebra.constant(false));
+        let mut bad = algebra.constant(false);
+        let mut m_further_up = algebra.constant(false);
         for at in 1..word.len() {
             let wrong = match self {
                 // After the M comes 100...0. The wrap is M00...0.

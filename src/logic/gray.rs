@@ -27,7 +27,8 @@ pub fn rank(word: &[Trit]) -> Option<u128> {
             .iter()
             .fold(0, |value, &trit| value << 1 | (value & 1) ^ u128::from(trit == Trit::One))
     };
-    let (a, b) = (decode(false), decode(true));
+    let a = decode(false);
+    let b = decode(true);
     (a.abs_diff(b) <= 1).then_some(a + b)
 }
 

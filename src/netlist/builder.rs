@@ -49,7 +49,8 @@ impl Builder {
             kinds.push(kind.clone());
             kinds.len() - 1
         });
-        let (part, block) = (self.part, self.block);
+        let part = self.part;
+        let block = self.block;
         let gate =
             self.netlist.gates.push(Gate { kind, inputs: inputs.to_vec(), part, block, name });
         self.netlist.net_of(gate)

@@ -25,7 +25,8 @@ fn src(line: &str) -> Option<&str> {
 
 /// The `src` of each line that has one, or that follows lines of nothing but attributes.
 fn by_line(text: &str) -> HashMap<usize, String> {
-    let (mut found, mut pending) = (HashMap::new(), None);
+    let mut found = HashMap::new();
+    let mut pending = None;
     for (number, line) in (1..).zip(text.lines()) {
         pending = src(line).or(pending);
         if !line.trim_end().ends_with("*)") {

@@ -62,7 +62,8 @@ fn pair<'a>(first: &[BoundaryKey<'a>], second: &[BoundaryKey<'a>]) -> Result<Vec
 
 impl Correspondence {
     pub fn new(first: &Chip, second: &Chip) -> Result<Correspondence, String> {
-        let (first, second) = (Keys::of(first), Keys::of(second));
+        let first = Keys::of(first);
+        let second = Keys::of(second);
         Ok(Correspondence {
             sources: pair(&first.sources, &second.sources)?.into_iter().map(Net::new).collect(),
             endpoints: pair(&first.endpoints, &second.endpoints)?,
@@ -124,7 +125,8 @@ impl Correspondence {
         let mut unproved = BTreeSet::new();
         for (endpoint, &original) in second.endpoints.iter().zip(&self.endpoints) {
             if endpoints.contains(&original) {
-                let (old, new) = (old[first.chip.endpoints[original].net], new[endpoint.net]);
+                let old = old[first.chip.endpoints[original].net];
+                let new = new[endpoint.net];
                 let gains_zero = sat.and(new.may_be_zero, !old.may_be_zero);
                 let gains_one = sat.and(new.may_be_one, !old.may_be_one);
                 let gains = sat.or(gains_zero, gains_one);

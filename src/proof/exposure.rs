@@ -125,7 +125,9 @@ fn demands(
     notes: &mut Notes,
 ) -> Vec<Withstands> {
     let fed = (!constraints.asynchronous.is_empty()).then(|| feeders(chip, timing));
-    let (mut demands, mut any, mut only_asynchronous) = (Vec::new(), Vec::new(), Vec::new());
+    let mut demands = Vec::new();
+    let mut any = Vec::new();
+    let mut only_asynchronous = Vec::new();
     for (endpoint, capture) in chip.endpoints.iter().zip(&timing.captures) {
         demands.push(match (endpoint.purpose, capture) {
             (Purpose::Data | Purpose::Input | Purpose::Output, Capture::Clocked(_)) => {

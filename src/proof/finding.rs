@@ -93,7 +93,8 @@ impl HazardFinding {
         input: Vec<Trit>,
     ) -> HazardFinding {
         let input = fewest_ms(cone, space, claim, input);
-        let (values, lanes) = (cone.trits(&input), cone.boolean(&mut Lanes, resolutions(&input)));
+        let values = cone.trits(&input);
+        let lanes = cone.boolean(&mut Lanes, resolutions(&input));
         let due = (claim == ConeClaim::Steady).then(|| lanes[cone.roots[0]] & 1 == 1);
         let failure =
             FailingInput { cone, space, input: &input, values: &values, lanes: &lanes, due };
@@ -284,10 +285,8 @@ impl FailingInput<'_> {
         let mask = |holds: &dyn Fn(usize) -> bool| -> usize {
             gate.pins.iter().enumerate().map(|(pin, &from)| usize::from(holds(from)) << pin).sum()
         };
-        let (ones, ms) = (
-            mask(&|from| self.values[from] == Trit::One) & !spare,
-            mask(&|from| self.values[from] == Trit::M),
-        );
+        let ones = mask(&|from| self.values[from] == Trit::One) & !spare;
+        let ms = mask(&|from| self.values[from] == Trit::M);
         let function = gate.kind.function;
         if self.values[node] != Trit::M {
             return function.over(ones, ms | spare) != Trit::M;

@@ -14,7 +14,8 @@ pub(super) trait FormulaAlgebra: Algebra {
     }
 
     fn choose(&mut self, condition: Self::Bit, then: Self::Bit, other: Self::Bit) -> Self::Bit {
-        let (a, b) = (self.and(then, condition), self.and_not(other, condition));
+        let a = self.and(then, condition);
+        let b = self.and_not(other, condition);
         self.or(a, b)
     }
 

@@ -98,7 +98,8 @@ impl<'a> MismatchTally<'a> {
     }
 
     fn compare_batch(&mut self, batch: Vec<Vec<Trit>>) {
-        let (netlist, spec) = (self.netlist, self.spec);
+        let netlist = self.netlist;
+        let spec = self.spec;
         let packed = Rails::pack(&batch);
         let values = netlist.evaluate_in(&mut Lanes, &packed);
         let wanted = if resolution_count(InputShape::of(netlist, spec)).is_some() {
@@ -108,7 +109,8 @@ impl<'a> MismatchTally<'a> {
             Rails::pack(&each.collect::<Vec<Vec<Trit>>>())
         };
         assert_eq!(wanted.len(), self.outputs.len(), "the specification fits the ports");
-        let (mut wrong, mut hazard) = (0, 0);
+        let mut wrong = 0;
+        let mut hazard = 0;
         for (&net, wanted) in self.outputs.iter().zip(wanted) {
             wrong |= Lanes.exceeds(wanted, values[net]);
             hazard |= Lanes.exceeds(values[net], wanted);

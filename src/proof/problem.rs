@@ -51,7 +51,8 @@ impl Problem {
         if endpoints.is_empty() {
             chosen.extend(0..chip.endpoints.len());
         } else {
-            let (some, all) = (chosen.len(), chip.endpoints.len());
+            let some = chosen.len();
+            let all = chip.endpoints.len();
             let names = chosen.iter().map(|&at| &chip.endpoints[at].name);
             constraints.notes.list(
                 format!("The verdict is on {some} of {all} endpoints alone"),

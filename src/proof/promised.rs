@@ -63,7 +63,8 @@ pub(super) fn narrowed(
     netlist: &Netlist,
     mut assumptions: ProofAssumptions,
 ) -> Option<ProofAssumptions> {
-    let (nets, mut is_live) = (netlist.output_nets(), vec![false; netlist.input_count()]);
+    let nets = netlist.output_nets();
+    let mut is_live = vec![false; netlist.input_count()];
     for exposure in assumptions.exposure_of.iter().collect::<BTreeSet<_>>() {
         let outputs: Vec<usize> =
             (0..nets.len()).filter(|&at| assumptions.exposure_of[at] == *exposure).collect();
@@ -80,8 +81,9 @@ pub(super) fn narrowed(
 
 /// One mismatch for each failing output, and for each word that leaves its code.
 pub(super) fn check(netlist: &Netlist, assumptions: &ProofAssumptions) -> LogicCheck {
-    let (mut prover, space, nets) =
-        (Prover::new(netlist, assumptions), InputSpace::whole(assumptions), netlist.output_nets());
+    let mut prover = Prover::new(netlist, assumptions);
+    let space = InputSpace::whole(assumptions);
+    let nets = netlist.output_nets();
     let mut decisions: Vec<_> = (0..nets.len())
         .map(|at| (at, None, prover.hazard(nets[at], |net| assumptions.may_be_m(at, net)).decision))
         .collect();
@@ -97,7 +99,8 @@ pub(super) fn check(netlist: &Netlist, assumptions: &ProofAssumptions) -> LogicC
         let Decision::Fails(finding) = decision else { return None };
         let mut input = rest.clone();
         finding.input.iter().for_each(|&(net, trit)| input[net] = trit);
-        let (got, origin) = (finding.got[0], finding.origin);
+        let got = finding.got[0];
+        let origin = finding.origin;
         Some(Mismatch {
             input,
             output,

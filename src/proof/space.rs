@@ -69,7 +69,8 @@ impl Coded {
     }
 
     fn strings(&self) -> impl Iterator<Item = Vec<Trit>> + use<> {
-        let (word, bits) = (self.clone(), self.places.len());
+        let word = self.clone();
+        let bits = self.places.len();
         (0..self.encoding.strings(bits)).filter_map(move |rank| {
             Some(word.encoding.string(bits, rank)).filter(|it| word.fits(it))
         })
@@ -126,7 +127,8 @@ impl InputSpace {
                 .filter(|&at| freedoms[at] == wanted && uncoded.contains_key(&sources[at]))
                 .collect()
         };
-        let (loose, stable) = (with(Freedom::MayBeM), with(Freedom::Stable));
+        let loose = with(Freedom::MayBeM);
+        let stable = with(Freedom::Stable);
         InputSpace { max_m: assumptions.max_m.min(loose.len()), freedoms, words, loose, stable }
     }
 

@@ -80,7 +80,9 @@ fn is_open(draft: &Draft, net: Net) -> bool {
 
 /// `site` and the nets before it, the nearest first, through open gates that are `wanted`.
 fn upstream(draft: &Draft, site: Net, wanted: impl Fn(Net) -> bool) -> Vec<Net> {
-    let (mut found, mut seen, mut next) = (vec![site], FxHashSet::default(), 0);
+    let mut found = vec![site];
+    let mut seen = FxHashSet::default();
+    let mut next = 0;
     while let Some(&net) = found.get(next) {
         let inputs = if is_open(draft, net) { draft.patch.inputs(net) } else { &[] };
         found.extend(inputs.iter().filter(|&&input| wanted(input) && seen.insert(input)));
@@ -91,7 +93,8 @@ fn upstream(draft: &Draft, site: Net, wanted: impl Fn(Net) -> bool) -> Vec<Net> 
 
 /// Sets of nets through which all paths to `site` lead.
 fn windows(draft: &Draft, site: Net) -> Vec<Vec<Net>> {
-    let (mut found, mut next) = (vec![vec![site]], 0);
+    let mut found = vec![vec![site]];
+    let mut next = 0;
     while next < found.len() && found.len() < WINDOWS {
         for leaf in found[next].clone().into_iter().filter(|&leaf| is_open(draft, leaf)) {
             let others = found[next].iter().filter(|&&other| other != leaf);
@@ -171,7 +174,8 @@ impl ClockRepair<'_, '_> {
         root: Net,
         exposures: Exposures,
     ) -> Result<(), Option<UnrepairedReason>> {
-        let (length, mut replaced) = (self.draft.patch.drivers.len(), Vec::new());
+        let length = self.draft.patch.drivers.len();
+        let mut replaced = Vec::new();
         let result = self.steps(root, exposures, &mut replaced);
         if result.is_err() {
             for (net, driver) in replaced.into_iter().rev() {
@@ -216,7 +220,8 @@ impl ClockRepair<'_, '_> {
         };
         let count = if ms.len() <= MAX_LISTED_MS { 1 << ms.len() } else { 0 };
         let resolutions: Vec<ConeValues> = (0..count).map(resolve).collect();
-        let (mut on_way, mut sites) = (FxHashSet::from_iter([root]), Vec::new());
+        let mut on_way = FxHashSet::from_iter([root]);
+        let mut sites = Vec::new();
         for net in self.draft.patch.cone([root]).into_iter().rev() {
             if !on_way.contains(&net) {
                 continue;
@@ -244,7 +249,8 @@ impl ClockRepair<'_, '_> {
         counter: &mut EdgeCounter,
     ) -> Result<Option<(Net, Rewrite)>, BddTooLarge> {
         let values = evaluate(self.draft, root, input.clone());
-        let (mut best, mut least_um2) = (None, f64::INFINITY);
+        let mut best = None;
+        let mut least_um2 = f64::INFINITY;
         for site in self.sites(root, input, &values) {
             let old = counter.count(&self.draft.patch, site.index())?;
             let mut rewrites: Vec<Rewrite> =
@@ -261,7 +267,8 @@ impl ClockRepair<'_, '_> {
             for rewrite in rewrites {
                 let length = self.draft.patch.drivers.len();
                 let mut assembler = Assembler::new(self.draft, self.matches);
-                let (new, area_um2) = (rewrite.build(&mut assembler, site), assembler.area_um2);
+                let new = rewrite.build(&mut assembler, site);
+                let area_um2 = assembler.area_um2;
                 if let Some(new) = new.filter(|_| area_um2 < least_um2)
                     && evaluate(self.draft, new, values.clone())[&new] != Trit::M
                 {

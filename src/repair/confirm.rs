@@ -81,7 +81,8 @@ pub enum ConfirmError {
 
 pub fn confirm(judge: &Judge, after: CheckInputs) -> Result<Judgement, ConfirmError> {
     let Judge { before, survey, protection, tech, sequential } = judge;
-    let (old, new) = (&before.problem.chip, &after.problem.chip);
+    let old = &before.problem.chip;
+    let new = &after.problem.chip;
     let pairs = Correspondence::new(old, new).map_err(ConfirmError::Unproved)?;
     pairs.prove_equal(old, new).map_err(ConfirmError::Unproved)?;
     let compared = harm::compare(&before.problem, &after.problem, &pairs, protection, tech);

@@ -94,7 +94,8 @@ fn roots(draft: &Draft, goal: &RepairGoal, fixed: &FxHashSet<Net>) -> Vec<(Net, 
 impl Survivors {
     fn new(draft: &Draft, model: &RepairModel) -> Survivors {
         let RootedGraph { mut graph, tracked, live, .. } = model.circuit.clone();
-        let (mut survivors, mut formulas) = (Survivors::default(), GateFormulas::default());
+        let mut survivors = Survivors::default();
+        let mut formulas = GateFormulas::default();
         let carried = model.nets.iter().zip(tracked).filter_map(|(&net, it)| Some((net, it?)));
         survivors.literals = carried.collect();
         let Survivors { literals, intact, offers } = &mut survivors;
@@ -139,7 +140,8 @@ impl Survivors {
         needed: impl Iterator<Item = Net>,
     ) -> (FxHashSet<Net>, BTreeSet<Literal>) {
         let mut needs: Vec<Need> = needed.map(Need::Net).collect();
-        let (mut nets, mut literals) = (FxHashSet::default(), BTreeSet::new());
+        let mut nets = FxHashSet::default();
+        let mut literals = BTreeSet::new();
         let inputs = |net: Net| before.inputs(net).iter().map(|&input| Need::Net(input));
         while let Some(need) = needs.pop() {
             match need {
@@ -174,7 +176,8 @@ fn rebuild(
     let Survivors { literals, intact, offers } = &survivors;
     let before = draft.patch.clone();
     let is_inverter = |literal: Literal| matches!(offers.get(&literal), Some(&Offer::Net(net)) if before.inputs(net).len() == 1);
-    let (graph, readers) = (&model.circuit.graph, model.circuit.readers());
+    let graph = &model.circuit.graph;
+    let readers = model.circuit.readers();
     let cells = matches.cover(graph, &readers, |it| offers.contains_key(&it), is_inverter);
 
     let (nets, used) = survivors.used(&before, &cells, needed);

@@ -89,7 +89,8 @@ impl<'a> Changed<'a> {
 
     /// Moves each new pin down the buffer tree, as long as a branch led to all that the pin feeds.
     fn follow_buffers(&self, draft: &mut Draft) {
-        let (old_reach, new_reach) = (self.reach(self.before), self.reach(draft));
+        let old_reach = self.reach(self.before);
+        let new_reach = self.reach(draft);
         for (&net, fed) in new_reach.iter().filter(|(net, _)| self.new.contains(net)) {
             let led_there = |it: &&Net| old_reach.get(it).is_some_and(|old| old.is_superset(fed));
             let further = |tap: &Net| self.buffers.get(tap)?.iter().find(led_there).copied();
@@ -133,7 +134,8 @@ impl<'a> Changed<'a> {
 
     /// An old delay cell behind `tap` and its plain buffers.
     fn old_delay(&self, draft: &Draft, tap: Net) -> Option<Net> {
-        let (mut tree, mut next) = (vec![tap], 0);
+        let mut tree = vec![tap];
+        let mut next = 0;
         while let Some(buffers) = tree.get(next).map(|net| self.buffers.get(net)) {
             let buffers = buffers.into_iter().flatten().copied();
             if let Some(delayed) = buffers.clone().find(|&net| draft.is_delayed(net)) {

@@ -36,13 +36,15 @@ impl Gates for Patch {
 /// The nets on endpoints and on the ports of modules, those of spare gates and constants, and those
 /// on pins that no gate stands for.
 fn anchors(chip: &Chip) -> BTreeSet<Net> {
-    let (logic, readers) = (&chip.logic, chip.logic.readers());
+    let logic = &chip.logic;
+    let readers = chip.logic.readers();
     let mut anchors: BTreeSet<Net> = chip.endpoints.iter().map(|it| it.net).collect();
     let ports = chip.submodules.iter().flat_map(|module| &module.ports);
     anchors.extend(ports.flat_map(|(_, port)| &port.nets).filter_map(|&it| chip.wires[it].net));
     let mut gates_of: HashMap<InstanceId, Vec<GateId>> = HashMap::new();
     for (gate, origin) in chip.origins.iter_enumerated() {
-        let (net, inputs) = (logic.net_of(gate), &logic.gates[gate].inputs);
+        let net = logic.net_of(gate);
+        let inputs = &logic.gates[gate].inputs;
         let is_constant = inputs.is_empty() && origin.instance.is_none();
         if readers[net].is_empty() || is_constant || is_sealed(chip, gate) {
             anchors.insert(net);
@@ -138,7 +140,8 @@ impl<'a> Draft<'a> {
             let Some(driver) = driver.filter(|it| it.is_assignment() && it.is_buffer()) else {
                 continue;
             };
-            let (from, is_cut) = (driver.inputs[0], self.cuts.contains(&net));
+            let from = driver.inputs[0];
+            let is_cut = self.cuts.contains(&net);
             readers[from].retain(|&reader| reader != net);
             let is_free = |net: Net| readers[net].iter().all(|it| !self.cuts.contains(it));
             let is_new = !self.patch.is_old(from);

@@ -122,7 +122,9 @@ impl EdgeCounter {
         self.spend(states)?;
         let mut best: Vec<EdgeWave> = Vec::with_capacity(states);
         for state in 0..states {
-            let (mut row, mut stride, mut earlier) = (0, 1, Vec::new());
+            let mut row = 0;
+            let mut stride = 1;
+            let mut earlier = Vec::new();
             for (at, pin) in pins.iter().enumerate() {
                 let made = state / stride % (pin.edges + 1);
                 row |= usize::from(pin.start != (made % 2 == 1)) << at;
@@ -205,7 +207,8 @@ impl EdgeCounter {
 
     /// Whether `new` has the function of `old`, and in no transition more edges.
     pub fn is_no_worse(&mut self, new: WaveBdd, old: WaveBdd) -> Result<bool, BddTooLarge> {
-        let (mut ahead, mut seen) = (vec![(new, old)], FxHashSet::default());
+        let mut ahead = vec![(new, old)];
+        let mut seen = FxHashSet::default();
         while let Some((new, old)) = ahead.pop() {
             if new == old || !seen.insert((new, old)) {
                 continue;
@@ -228,7 +231,8 @@ impl EdgeCounter {
 
     /// All that `start` leads to while the sources are stable.
     fn while_stable(&self, start: impl IntoIterator<Item = WaveBdd>) -> FxHashSet<WaveBdd> {
-        let (mut ahead, mut seen) = (Vec::from_iter(start), FxHashSet::default());
+        let mut ahead = Vec::from_iter(start);
+        let mut seen = FxHashSet::default();
         while let Some(diagram) = ahead.pop() {
             if let (true, WaveBddNode::Branch { next, .. }) =
                 (seen.insert(diagram), self.decision(diagram))

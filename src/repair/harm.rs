@@ -86,8 +86,8 @@ impl Shared<'_> {
         names.retain(|name| named.contains(name));
         names.dedup();
         names.into_iter().rev().fold(node, |node, name| {
-            let (function, landmark) =
-                (Function::new(1, |pins| pins[0]), Landmark::Wire(name.into()));
+            let function = Function::new(1, |pins| pins[0]);
+            let landmark = Landmark::Wire(name.into());
             self.intern(HarmNode {
                 function: Some(function),
                 inputs: vec![node],
@@ -149,7 +149,8 @@ impl Shared<'_> {
     }
 
     fn landmarks_before(&self, start: usize) -> BTreeMap<&Landmark, FirstLandmark> {
-        let (mut found, mut seen) = (BTreeMap::new(), FxHashSet::default());
+        let mut found = BTreeMap::new();
+        let mut seen = FxHashSet::default();
         let mut ahead = VecDeque::from([FirstLandmark { node: start, delays: 0 }]);
         while let Some(met) = ahead.pop_front() {
             let HarmNode { inputs, landmark, is_delay, .. } = &self.nodes[met.node];
@@ -180,12 +181,14 @@ impl Shared<'_> {
     /// Each kept cell and named wire stays between the same others, no source gets a new path, and
     /// no path loses a delay cell.
     fn keeps_paths(&mut self, old: usize, new: usize) -> Result<(), UnrepairedReason> {
-        let (mut ahead, mut seen) = (vec![(old, new)], FxHashSet::default());
+        let mut ahead = vec![(old, new)];
+        let mut seen = FxHashSet::default();
         while let Some(pair @ (old, new)) = ahead.pop() {
             if old == new || self.cleared.contains(&pair) || !seen.insert(pair) {
                 continue;
             }
-            let (before, after) = (self.landmarks_before(old), self.landmarks_before(new));
+            let before = self.landmarks_before(old);
+            let after = self.landmarks_before(new);
             for (&landmark, was) in &before {
                 let bypass =
                     |keep: Keep| Err(UnrepairedReason::Bypass { name: self.name(landmark), keep });
@@ -223,7 +226,8 @@ impl Shared<'_> {
 
     fn edge_harm(&self, old: usize, new: usize) -> Result<Option<UnrepairedReason>, BddTooLarge> {
         let mut counter = EdgeCounter::default();
-        let (before, after) = (counter.count(self, old)?, counter.count(self, new)?);
+        let before = counter.count(self, old)?;
+        let after = counter.count(self, new)?;
         if before == after {
             return Ok(None);
         } else if !counter.is_no_worse(after, before)? {
@@ -240,7 +244,8 @@ impl Shared<'_> {
 
 /// The sources with a path to `root` that no constant blocks.
 fn live_sources(chip: &Chip, live: &ByGate<Vec<Net>>, root: Net) -> BTreeSet<Net> {
-    let (mut ahead, mut seen) = (vec![root], FxHashSet::from_iter([root]));
+    let mut ahead = vec![root];
+    let mut seen = FxHashSet::from_iter([root]);
     while let Some(net) = ahead.pop() {
         let inputs = chip.logic.driver(net).into_iter().flat_map(|gate| &live[gate]);
         ahead.extend(inputs.filter(|&&input| seen.insert(input)));

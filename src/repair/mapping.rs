@@ -44,7 +44,8 @@ impl<'a> MatchTable<'a> {
     pub fn new(stock: &'a [Stock]) -> Result<MatchTable<'a>, InputError> {
         let mut smallest: FxHashMap<(usize, u64, usize), CutMatch> = FxHashMap::default();
         for cell in stock.iter().filter(|cell| (2..=MAX_PINS).contains(&cell.kind.pins.len())) {
-            let (arity, function) = (cell.kind.pins.len(), cell.kind.function);
+            let arity = cell.kind.pins.len();
+            let function = cell.kind.function;
             for order in orders(arity) {
                 let row =
                     |leaves: usize| (0..arity).map(|pin| (leaves >> order[pin] & 1) << pin).sum();

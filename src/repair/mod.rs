@@ -74,7 +74,8 @@ pub struct Repair {
 
 /// Repairs what it can without harm.
 pub fn repair(job: &RepairJob) -> Result<Repair, ConfirmError> {
-    let (chip, survey): (_, HazardSurvey) = (&job.case.problem.chip, job.case.survey());
+    let chip = &job.case.problem.chip;
+    let survey: HazardSurvey = job.case.survey();
     let goal = RepairGoal::new(job.case, &survey);
     let CheckInputs { problem, waivers } = job.case;
     let protection =

@@ -116,7 +116,8 @@ impl RepairModel {
             }
         }
         let sources: Vec<Net> = sources.into_iter().collect();
-        let (mut graph, mut formulas) = (Graph::new(sources.len()), GateFormulas::default());
+        let mut graph = Graph::new(sources.len());
+        let mut formulas = GateFormulas::default();
         let mut literals: FxHashMap<Net, Literal> =
             sources.iter().copied().zip((0..).map(Literal::source)).collect();
         for &net in nets.iter().filter(|net| !is_source(net)) {
@@ -143,7 +144,8 @@ impl RepairModel {
 /// Of each source, and of each endpoint. An exposure is a set of sources that may be M. Those that
 /// no bit is left for share the last one, which only asks for more.
 fn exposures(case: &CheckInputs) -> (Vec<Input>, Vec<Exposures>) {
-    let (chip, assumptions) = (&case.problem.chip, &case.problem.setup.assumptions);
+    let chip = &case.problem.chip;
+    let assumptions = &case.problem.setup.assumptions;
     let mut inputs = vec![Input { tie: None, exposures: 0 }; chip.sources.len()];
     let mut known: BTreeMap<(usize, Vec<usize>), Exposures> = BTreeMap::new();
     let mut of_endpoint = |endpoint: usize| {

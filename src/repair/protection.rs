@@ -35,7 +35,8 @@ pub fn is_sealed(chip: &Chip, gate: GateId) -> bool {
 
 /// For each net, whether it is a clock or one feeds it.
 fn clocked_nets(chip: &Chip, timing: &Timing) -> Vec<bool> {
-    let (clocks, mut is_clocked) = (timing.clock_nets(), Vec::new());
+    let clocks = timing.clock_nets();
+    let mut is_clocked = Vec::new();
     for net in Net::first(chip.logic.net_count()) {
         let inputs = chip.logic.driver(net).map_or(&[][..], |it| &chip.logic.gates[it].inputs);
         let is_fed = inputs.iter().any(|&input| is_clocked[input]);
@@ -77,7 +78,8 @@ impl Protection {
         marked: &[InstanceId],
         glitch_free: &BTreeSet<usize>,
     ) -> Protection {
-        let (chip, logic) = (&problem.chip, Patch::none(&problem.chip));
+        let chip = &problem.chip;
+        let logic = Patch::none(&problem.chip);
         let timing = Timing::new(chip, &problem.constraints);
         let is_clocked = clocked_nets(chip, &timing);
         let counts_edges = |(at, endpoint): (usize, &Endpoint)| match endpoint.purpose {
@@ -90,11 +92,13 @@ impl Protection {
             chip.endpoints.iter().enumerate().map(counts_edges).collect();
         let feeds = spread_past_latches(chip, &logic, &mut counts_edges);
 
-        let (named, mut kept) = (problem.constraints.named_objects(chip), BTreeMap::new());
+        let named = problem.constraints.named_objects(chip);
+        let mut kept = BTreeMap::new();
         let marked: BTreeSet<&InstanceId> = marked.iter().collect();
         for (gate, origin) in chip.origins.iter_enumerated() {
             let Some(id) = origin.instance.filter(|_| !is_sealed(chip, gate)) else { continue };
-            let (net, instance) = (chip.logic.net_of(gate), &chip.instances[id]);
+            let net = chip.logic.net_of(gate);
+            let instance = &chip.instances[id];
             let duty = tech.duty(&instance.master.name);
             let is_own =
                 instance.name.rsplit('.').next().is_some_and(|it| it.starts_with(NEW_PREFIX));

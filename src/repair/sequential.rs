@@ -92,7 +92,8 @@ impl<'a> SequentialCheck<'a> {
         let in_doubt = analysis.may_pulse.union(&analysis.suspects).map(original);
         let in_doubt: BTreeSet<usize> = in_doubt.filter(|it| blurred.contains(it)).collect();
         for finding in analysis.findings.iter().filter(|_| !blurred.is_empty()) {
-            let (known, rule) = (self.known()?, finding.rule);
+            let known = self.known()?;
+            let rule = finding.rule;
             let is_known = |source: &String| known.causes.contains(&(rule, source.clone()));
             let mut blamed = &finding.endpoints.iter().map(original).collect() & &blurred;
             if finding.sources.iter().all(is_known) {

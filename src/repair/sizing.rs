@@ -184,7 +184,8 @@ impl<'a> Sizer<'a> {
         if count < 2 && (share.pf <= 0.0 || pf >= load.pf) {
             return false;
         }
-        let (gate, mut height) = (patch.add(cell.driver(vec![net])), 0);
+        let gate = patch.add(cell.driver(vec![net]));
+        let mut height = 0;
         for sink in sinks.drain(..count) {
             patch.rewire(sink.gate, sink.pin, gate);
             height = height.max(sink.height + 1);

@@ -43,7 +43,8 @@ impl<'a> Supplies<'a> {
 
     /// Those that the paths to `root` cross. The paths end on no rails, as they start at a port.
     pub fn borders(&self, root: Net) -> BTreeSet<Border<'a>> {
-        let (mut borders, outside) = (BTreeSet::new(), SupplyNets::new());
+        let mut borders = BTreeSet::new();
+        let outside = SupplyNets::new();
         let mut cross = |from: &SupplyNets<'a>, to: &SupplyNets<'a>| {
             if from != to {
                 borders.insert(Border { from: from.clone(), to: to.clone() });

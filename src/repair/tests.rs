@@ -94,7 +94,8 @@ fn closure(netlist: &Netlist, input: &[Trit]) -> Vec<Trit> {
 
 #[test]
 fn random_circuits_keep_their_function_and_gain_its_closure() {
-    let (mut rng, mut mended) = (Rng::with_seed(14), 0);
+    let mut rng = Rng::with_seed(14);
+    let mut mended = 0;
     for round in 0..120 {
         let text = random_circuit(&mut rng);
         let mut assumptions =

@@ -26,7 +26,8 @@ const PATTERNS: usize = 3;
 type SavedContract<'a> = (&'a Contract, Option<&'a DeckLink>);
 
 pub fn cells(audit: &Audit, destination: &Destination) -> Result<Printed, InputError> {
-    let (library, band_v) = (&audit.pvt.tech.library, audit.pvt.conditions.band_v());
+    let library = &audit.pvt.tech.library;
+    let band_v = audit.pvt.conditions.band_v();
     let provenance = Provenance { pvt: audit.pvt, simulator: &audit.simulator, fo4: audit.fo4 };
     let mut bundle = Bundle::new(destination);
     let stem = |witness: &Witness| format!("witness-{}", witness.subject);
@@ -37,7 +38,8 @@ pub fn cells(audit: &Audit, destination: &Destination) -> Result<Printed, InputE
     };
     let lines: Vec<SavedContract> =
         audit.contracts.iter().map(|contract| (contract, deck(contract))).collect();
-    let (verdict, margin_v) = (audit.evidence.verdict(), audit.margin_v());
+    let verdict = audit.evidence.verdict();
+    let margin_v = audit.margin_v();
     let head = json!({ "verdict": verdict.to_string(), "margin_v": margin_v });
     let body = data(&mut bundle, audit, &lines);
     let json = bundle.summary(

@@ -73,7 +73,8 @@ impl<'a> Told<'a> {
 
     /// Such as `a rises, b falls 80 ps later`.
     fn transition(&self, played: &Played) -> String {
-        let (scene, skew) = (self.replay.scene(played), played.take.skew);
+        let scene = self.replay.scene(played);
+        let skew = played.take.skew;
         let change = |&source: &Net| {
             let name = self.all.wiring.chip.net_name(source);
             let verb = if scene.excitation.before[source] { "falls" } else { "rises" };
@@ -89,7 +90,8 @@ impl<'a> Told<'a> {
     /// What became of the pulse, in a clause.
     fn answer(&self) -> String {
         let worst = self.replay.worst();
-        let (endpoint, pulse) = (self.endpoint(), worst.at_pin);
+        let endpoint = self.endpoint();
+        let pulse = worst.at_pin;
         let reaching = match pulse.is_full() {
             true => format!("a pulse of {} reaches {endpoint}", si(pulse.width_s, "s")),
             false => format!("{endpoint} moves by {}", si(pulse.swing_v, "V")),
@@ -159,7 +161,9 @@ impl<'a> Told<'a> {
     }
 
     fn facts(&self) -> Table {
-        let (replay, worst, mut table) = (self.replay, self.replay.worst(), Table::default());
+        let replay = self.replay;
+        let worst = self.replay.worst();
+        let mut table = Table::default();
         let accusation = &replay.accusation;
         table.fact("Finding", format!("{}: {}", accusation.rule, accusation.cause), None);
         table.fact(
@@ -191,7 +195,8 @@ impl<'a> Told<'a> {
         if let Some(played) = replay.unskewed() {
             let upset =
                 if played.upset_node.is_some() { ", and the register is upset" } else { "" };
-            let (pulse, corner) = (pulse_measures(played.at_pin), self.corner(played));
+            let pulse = pulse_measures(played.at_pin);
+            let corner = self.corner(played);
             table.fact("Without skew", format!("{pulse} at the pin, at {corner}{upset}"), None);
         }
         self.bare().into_iter().for_each(|bare| table.fact("Without loads", bare, None));
@@ -225,7 +230,8 @@ impl<'a> Told<'a> {
         let worst = self.replay.worst();
         let row = |&place: &usize| {
             let passage = &worst.passages[place];
-            let (pulse, gate) = (passage.pulse, self.gate(worst, passage));
+            let pulse = passage.pulse;
+            let gate = self.gate(worst, passage);
             let width = if pulse.is_full() { si(pulse.width_s, "s") } else { MISSING.into() };
             [gate.unwrap_or_default(), self.net(worst, passage), width, si(pulse.swing_v, "V")]
         };
@@ -233,7 +239,8 @@ impl<'a> Told<'a> {
     }
 
     fn stage(&self, played: &Played, passage: &Passage) -> Value {
-        let (wiring, driver) = (self.all.wiring, self.live(played, passage).driver);
+        let wiring = self.all.wiring;
+        let driver = self.live(played, passage).driver;
         let delay = passage.delay.as_ref();
         let place = json!({
             "net": self.net(played, passage),
@@ -317,9 +324,11 @@ pub fn endpoint(
     let takes = told.iter().flat_map(|it| it.replay.played.iter().map(|played| it.record(played)));
     bundle.table("pulses", takes);
 
-    let (pvt, answer) = (all.corners[0], told.first().map(Told::answer));
+    let pvt = all.corners[0];
+    let answer = told.first().map(Told::answer);
     let wires = all.wiring.parasitics.map_or("estimated wires", |it| &it.label);
-    let (vdd_v, temp_c) = (pvt.conditions.vdd_v, pvt.conditions.temp_c);
+    let vdd_v = pvt.conditions.vdd_v;
+    let temp_c = pvt.conditions.temp_c;
     let heading = Heading {
         subject: name.into(),
         verdict: Some(verdict),

@@ -153,7 +153,8 @@ pub fn tally(verdicts: impl Iterator<Item = Verdict> + Clone) -> String {
 /// The verdict with its margin, worded so that a positive margin never passes for containment.
 pub fn headline(verdict: Verdict, margin_v: Option<f64>, band_v: f64) -> String {
     let Some(margin_v) = margin_v else { return verdict.to_string() };
-    let (margin, band) = (si(margin_v, "V"), si_round(band_v, "V"));
+    let margin = si(margin_v, "V");
+    let band = si_round(band_v, "V");
     if verdict == Verdict::Contained || margin_v < 0.0 {
         format!("{verdict}, margin {margin} of a {band} band")
     } else {

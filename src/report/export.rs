@@ -54,7 +54,8 @@ pub fn spice(pvt: Pvt, circuit: &Circuit) -> String {
     }
     text += "+ vdd vss\n";
     for (index, gate) in netlist.gates.iter_enumerated() {
-        let (kind, net) = (netlist.kind_of(index), netlist.net_of(index));
+        let kind = netlist.kind_of(index);
+        let net = netlist.net_of(index);
         if gate.inputs.is_empty() {
             text += &format!(
                 "v{index} {} {} 0\n",
@@ -84,7 +85,8 @@ pub fn spice(pvt: Pvt, circuit: &Circuit) -> String {
 
 /// `timings` holds one for each output of each of the library's cells. Units are ns and fF.
 pub fn liberty(pvt: Pvt, fo4: Fo4, timings: &[CellTiming]) -> String {
-    let (slew_ns, load_ff) = (slew_of_ramp(fo4.edge_s()) * 1e9, pvt.tech.loads.output_ff);
+    let slew_ns = slew_of_ramp(fo4.edge_s()) * 1e9;
+    let load_ff = pvt.tech.loads.output_ff;
     let mut text = format!(
         "/* {}\n   To time a circuit as mcspice does:\n   set_input_transition {slew_ns:.5} [all_inputs]; set_load {load_ff:?} [all_outputs] */\n",
         comment(&pvt.describe())[2..].trim_end()

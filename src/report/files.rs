@@ -228,8 +228,8 @@ mod tests {
     #[test]
     fn only_its_own_unchanged_files_are_removed() {
         let root = tempfile::tempdir().unwrap();
-        let (destination, at) =
-            (destination(root.path(), "a", "a/decks"), |name| root.path().join(name));
+        let destination = destination(root.path(), "a", "a/decks");
+        let at = |name| root.path().join(name);
         let mut first = Bundle::new(&destination);
         first.deck("witness", "old");
         first.deck("edited", "old");

@@ -60,7 +60,8 @@ pub fn pulse_measures(pulse: StrayPulse) -> String {
 
 /// A duration from its decimal logarithm in seconds.
 pub fn duration(log_s: f64) -> String {
-    let (log_years, value_s) = (log_s - YEAR_S.log10(), 10_f64.powf(log_s));
+    let log_years = log_s - YEAR_S.log10();
+    let value_s = 10_f64.powf(log_s);
     match value_s {
         ..1e3 => si(value_s, "s"),
         ..2e5 => format!("{} hours", figure(value_s / 3600.0)),
@@ -109,7 +110,8 @@ pub fn shortened(text: &str, most: usize) -> String {
     if symbols.len() <= most {
         return text.into();
     }
-    let (head, tail) = (most / 2, most.saturating_sub(1) / 2);
+    let head = most / 2;
+    let tail = most.saturating_sub(1) / 2;
     symbols[..head].iter().chain(&['…']).chain(&symbols[symbols.len() - tail..]).collect()
 }
 

@@ -76,8 +76,9 @@ impl Printed {
 /// What `--dry-run` prints.
 pub fn estimate(estimate: Estimate, pace: Pace, workers: usize, notes: &[String]) -> Printed {
     let span = |seconds: f64| HumanDuration(Duration::from_secs_f64(seconds.max(1.0)));
-    let (jobs, cpu_s, wall_s) =
-        (estimate.jobs, pace.cpu_s(estimate), pace.wall_s(estimate, workers));
+    let jobs = estimate.jobs;
+    let cpu_s = pace.cpu_s(estimate);
+    let wall_s = pace.wall_s(estimate, workers);
     let json = json!({
         "format": FORMAT,
         "jobs": jobs,

@@ -93,7 +93,8 @@ impl<'a> MtbfPoint<'a> {
         survey: &MtbfSurvey,
         measured: &'a Characterisation,
     ) -> MtbfPoint<'a> {
-        let (corner, at) = (&measured.pvt.tech.corner_label, measured.pvt.conditions);
+        let corner = &measured.pvt.tech.corner_label;
+        let at = measured.pvt.conditions;
         let prefix = match survey.points.len() {
             1 => String::new(),
             _ => format!("{corner}-{}V-{}C-", at.vdd_v, at.temp_c),
@@ -117,7 +118,8 @@ impl<'a> MtbfPoint<'a> {
     }
 
     fn place(&self) -> Value {
-        let (tech, at) = (self.measured.pvt.tech, self.measured.pvt.conditions);
+        let tech = self.measured.pvt.tech;
+        let at = self.measured.pvt.conditions;
         json!({ "corner": tech.corner_label, "vdd_v": at.vdd_v, "temp_c": at.temp_c })
     }
 
@@ -197,7 +199,8 @@ fn pins(flip_flop: &FlipFlop) -> Value {
 }
 
 fn facts(point: &MtbfPoint, synchroniser: SynchroniserSpec) -> Table {
-    let (flip_flop, mut table) = (&point.measured.flip_flop, Table::default());
+    let flip_flop = &point.measured.flip_flop;
+    let mut table = Table::default();
     let cell = flip_flop.cell;
     let held =
         flip_flop.controls().map(|(pin, it)| format!(", {} = {}", cell.inputs[pin], u8::from(it)));
@@ -211,7 +214,8 @@ fn facts(point: &MtbfPoint, synchroniser: SynchroniserSpec) -> Table {
     );
     table.fact("Pins", pins, None);
     let SynchroniserSpec { clock_hz, data_hz, stages } = synchroniser;
-    let (clock, data) = (hertz(clock_hz), hertz(data_hz));
+    let clock = hertz(clock_hz);
+    let data = hertz(data_hz);
     table.fact(
         "Synchroniser",
         format!("{} at {clock}, data at {data}", count(stages, "stage")),
@@ -235,7 +239,8 @@ fn facts(point: &MtbfPoint, synchroniser: SynchroniserSpec) -> Table {
 }
 
 pub fn mtbf(survey: &MtbfSurvey, destination: &Destination) -> Result<Printed, InputError> {
-    let (mut bundle, synchroniser) = (Bundle::new(destination), survey.synchroniser);
+    let mut bundle = Bundle::new(destination);
+    let synchroniser = survey.synchroniser;
     let points: Vec<MtbfPoint> =
         survey.points.iter().map(|it| MtbfPoint::new(&mut bundle, survey, it)).collect();
     let evidence = Filed::new(&mut bundle, &survey.evidence);

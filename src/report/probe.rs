@@ -100,7 +100,8 @@ impl<'a> SavedStimulus<'a> {
 
     fn title(&self, netlist: &Netlist) -> String {
         let worst = self.seen.worst.iter().map(|worst| {
-            let (net, off) = (netlist.net_name(worst.net), si(worst.deviation_v, "V"));
+            let net = netlist.net_name(worst.net);
+            let off = si(worst.deviation_v, "V");
             format!(": of all stable nets, {net} moves most, by {off}")
         });
         format!("Under {}{}", self.name, worst.collect::<String>())
@@ -121,7 +122,8 @@ impl<'a> SavedStimulus<'a> {
 }
 
 pub fn probe(probe: &Probe, destination: &Destination) -> Result<Printed, InputError> {
-    let (netlist, conditions) = (&probe.circuit.netlist, probe.pvt.conditions);
+    let netlist = &probe.circuit.netlist;
+    let conditions = probe.pvt.conditions;
     let provenance = Provenance { pvt: probe.pvt, simulator: &probe.simulator, fo4: probe.fo4 };
     let mut bundle = Bundle::new(destination);
     let shown: Vec<SavedStimulus> = probe
@@ -130,7 +132,8 @@ pub fn probe(probe: &Probe, destination: &Destination) -> Result<Printed, InputE
         .filter_map(|seen| SavedStimulus::new(&mut bundle, probe, seen))
         .collect();
     let evidence = Filed::new(&mut bundle, &probe.evidence);
-    let (verdict, margin_v) = (probe.evidence.verdict(), probe.margin_v());
+    let verdict = probe.evidence.verdict();
+    let margin_v = probe.margin_v();
     let head = json!({ "verdict": verdict.to_string(), "margin_v": margin_v });
     let body = data(&mut bundle, probe, &shown);
     let json = bundle.summary(
@@ -178,8 +181,10 @@ pub fn probe(probe: &Probe, destination: &Destination) -> Result<Printed, InputE
 
 /// Adds the CSV files, and returns the keys of the summary.
 fn data(bundle: &mut Bundle, probe: &Probe, shown: &[SavedStimulus]) -> Value {
-    let (netlist, latch) = (&probe.circuit.netlist, probe.latch.as_ref());
-    let (mut records, mut stimuli) = (Vec::new(), Vec::new());
+    let netlist = &probe.circuit.netlist;
+    let latch = probe.latch.as_ref();
+    let mut records = Vec::new();
+    let mut stimuli = Vec::new();
     for shown in shown {
         bundle.waveforms(&shown.name, shown.recording);
         let outputs: Vec<Value> = shown.readings.iter().map(ProbeReading::record).collect();

@@ -68,7 +68,8 @@ impl Provenance<'_> {
         let band = percent(conditions.band);
         fact("Band", format!("a net is 0 or 1 within {band} of the supply from its rail"));
         let measured = self.fo4.iter().map(|fo4| {
-            let (edge, pin) = (si_round(fo4.edge_s(), "s"), si_round(fo4.pin_f, "F"));
+            let edge = si_round(fo4.edge_s(), "s");
+            let pin = si_round(fo4.pin_f, "F");
             format!(": {edge}. That inverter's input is {pin}")
         });
         let edges = format!(

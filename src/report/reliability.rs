@@ -35,7 +35,8 @@ struct LinkRow<'a> {
 
 impl LinkRow<'_> {
     fn record(&self) -> Value {
-        let (rated, limit) = (self.rated, self.rated.map(|it| it.limit));
+        let rated = self.rated;
+        let limit = self.rated.map(|it| it.limit);
         let head = json!({
             "register": self.link.name,
             "stages": self.link.stages,
@@ -74,7 +75,8 @@ impl LinkRow<'_> {
 
 /// Those without a figure first, and then the weakest.
 fn rows<'a>(bundle: &mut Bundle, reliability: &'a Reliability) -> Vec<LinkRow<'a>> {
-    let (links, worst) = (reliability.assessor.links, reliability.assessments.first());
+    let links = reliability.assessor.links;
+    let worst = reliability.assessments.first();
     let is_rated = |at: usize| worst.is_some_and(|it| it.rated[at].is_some());
     let unrated = (0..links.len()).filter(|&at| !is_rated(at));
     let mut rows: Vec<LinkRow> = unrated
@@ -151,7 +153,8 @@ fn result(reliability: &Reliability) -> String {
 fn measured(bundle: &mut Bundle, worst: &Assessment) -> Value {
     let mut records = Vec::new();
     for each in &worst.measured {
-        let (name, sound) = (&each.flip_flop.cell.name, each.metastability.as_ref());
+        let name = &each.flip_flop.cell.name;
+        let sound = each.metastability.as_ref();
         let decks = each.resolutions.iter().map(|it| {
             let stem = format!("{name}-{}", it.name().replace(", ", "-").replace(" data", ""));
             bundle.deck(&stem, &it.sides[1].deck)
@@ -172,7 +175,8 @@ fn summary(bundle: &mut Bundle, reliability: &Reliability, rows: &[LinkRow]) -> 
     let worst = reliability.assessments.first();
     let point = |assessment: &Assessment| {
         let Pvt { tech, conditions } = assessment.pvt;
-        let (vdd_v, temp_c) = (conditions.vdd_v, conditions.temp_c);
+        let vdd_v = conditions.vdd_v;
+        let temp_c = conditions.temp_c;
         let at = json!({ "corner": tech.corner_label, "vdd_v": vdd_v, "temp_c": temp_c });
         joined([at, mtbf_keys(assessment.log_mtbf())])
     };
@@ -204,7 +208,8 @@ pub fn reliability(
 ) -> Result<Printed, InputError> {
     let mut bundle = Bundle::new(destination);
     let evidence = Filed::new(&mut bundle, &reliability.evidence);
-    let (rows, worst) = (rows(&mut bundle, reliability), reliability.assessments.first());
+    let rows = rows(&mut bundle, reliability);
+    let worst = reliability.assessments.first();
     let provenance = Provenance {
         pvt: worst.map_or(first, |it| it.pvt),
         simulator: &reliability.simulator,

@@ -44,7 +44,8 @@ pub fn eco(name: &str, written: &Written) -> String {
 pub fn repair(repaired: &Repaired) -> String {
     let Repaired { name, repair: Repair { confirmed, patch, written, costly, .. }, .. } = repaired;
     let Confirmed { mended, left, findings, .. } = confirmed;
-    let (count, all) = (grouped(mended.len()), grouped(mended.len() + left.len()));
+    let count = grouped(mended.len());
+    let all = grouped(mended.len() + left.len());
     let mut text = match (mended.len(), left.len()) {
         (0, 0) => format!("{name}: proved as it is, and unchanged\n"),
         (_, 0) => format!("{name}: repaired and proved; endpoints mended: {count}\n"),
@@ -79,7 +80,8 @@ pub fn repair(repaired: &Repaired) -> String {
 }
 
 fn better_in_the_source(before: &CheckInputs, costly: &CostlySource) -> String {
-    let (chip, setup) = (&before.problem.chip, &before.problem.setup);
+    let chip = &before.problem.chip;
+    let setup = &before.problem.setup;
     let source = chip.net_name(costly.source);
     let exposures = costly.endpoints.iter().map(|&at| setup.assumptions.exposure_of[at]);
     let domain = exposures.filter_map(|exposure| setup.domain_names[exposure].as_ref()).next();

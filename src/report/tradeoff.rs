@@ -71,7 +71,8 @@ fn table(comparison: &TradeoffComparison, is_shown: impl Fn(&Clocked, &Build) ->
     let mut table = Table::new(&["Clock", "Sorter", ">Cycles", ">Taken after", ">Area", ">MTBF"]);
     for clocked in &comparison.clocks {
         for build in builds(clocked).iter().filter(|build| is_shown(clocked, build)) {
-            let (name, rung) = (design(comparison.sorters[build.sorter].subject), build.rung);
+            let name = design(comparison.sorters[build.sorter].subject);
+            let rung = build.rung;
             let order = match build.sorter {
                 _ if !build.ends_stable => name,
                 0 => format!("{name}, then waiting"),
@@ -157,7 +158,8 @@ fn compared(bundle: &mut Bundle, comparison: &TradeoffComparison, facts: &mut Ta
 }
 
 fn upset(bundle: &mut Bundle, subject: &Subject, upset: &Upset, facts: &mut Table) -> Value {
-    let (name, hang_s) = (design(subject), upset.hangs_s.1 - upset.hangs_s.0);
+    let name = design(subject);
+    let hang_s = upset.hangs_s.1 - upset.hangs_s.0;
     let deck: DeckLink = bundle.deck(&format!("upset-{name}"), &upset.deck);
     bundle.waveforms(&format!("upset-{name}"), &upset.recording);
     let text = format!(
@@ -181,11 +183,13 @@ fn upset(bundle: &mut Bundle, subject: &Subject, upset: &Upset, facts: &mut Tabl
 
 pub fn tradeoff(tradeoff: &Tradeoff, destination: &Destination) -> Result<Printed, InputError> {
     let Tradeoff { flip_flop, subjects, comparison, upsets, .. } = tradeoff;
-    let (mut bundle, cell) = (Bundle::new(destination), flip_flop.flip_flop.cell);
+    let mut bundle = Bundle::new(destination);
+    let cell = flip_flop.flip_flop.cell;
     let evidence = Filed::new(&mut bundle, &tradeoff.evidence);
     let fo4 = flip_flop.register.as_ref().map(|register| register.fo4);
     let provenance = Provenance { pvt: flip_flop.pvt, simulator: &tradeoff.simulator, fo4 };
-    let (mut hanging, mut costs) = (Table::default(), Table::default());
+    let mut hanging = Table::default();
+    let mut costs = Table::default();
     let mut records = Vec::new();
     if let Some(upsets) = upsets {
         let each = subjects.iter().zip(upsets);

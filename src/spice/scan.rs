@@ -75,7 +75,8 @@ impl Scan {
     pub fn sources(&self, line: &ScanLine) -> String {
         let mut text = format!("{SWEPT_SOURCE} step 0 0\n");
         for (index, node) in self.driven.iter().enumerate() {
-            let (from_v, step_v) = (line.from_v[index], line.step_v(index));
+            let from_v = line.from_v[index];
+            let step_v = line.step_v(index);
             text += &format!("vfrom{index} from{index} 0 {from_v:e}\n");
             text += &format!("estep{index} {node} from{index} step 0 {step_v:e}\n");
         }
@@ -123,7 +124,8 @@ impl Scan {
             while let Some((here, row)) = ahead.pop() {
                 while let Some(width) = self.gap(line, &tracked, (here, &row), ahead.last()) {
                     let position = |part: usize| here + width * part as f64 / ZOOM as f64;
-                    let (from_v, to_v) = (line.at(position(1)), line.at(position(ZOOM - 1)));
+                    let from_v = line.at(position(1));
+                    let to_v = line.at(position(ZOOM - 1));
                     let zoom = ScanLine { from_v, to_v, steps: ZOOM - 2 };
                     let fine = match sweep(&zoom) {
                         Err(_) if zoom.is_in_noise() => break,
@@ -146,7 +148,8 @@ impl Scan {
         here: (f64, &[f64]),
         next: Option<&ScanPoint>,
     ) -> Option<f64> {
-        let (rule, next) = (self.refinement.as_ref()?, next?);
+        let rule = self.refinement.as_ref()?;
+        let next = next?;
         let width = next.0 - here.0;
         let jumps =
             tracked.iter().any(|&column| (next.1[column] - here.1[column]).abs() > rule.jump_v);

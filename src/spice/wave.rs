@@ -34,7 +34,8 @@ impl Wave {
     /// The times at which the wave passes `level_v`.
     pub fn crossings(&self, level_v: f64) -> impl DoubleEndedIterator<Item = f64> {
         self.0.windows(2).filter_map(move |pair| {
-            let ((t0, v0), (t1, v1)) = (pair[0], pair[1]);
+            let (t0, v0) = pair[0];
+            let (t1, v1) = pair[1];
             ((v0 < level_v) != (v1 < level_v)).then(|| t0 + (t1 - t0) * (level_v - v0) / (v1 - v0))
         })
     }

@@ -46,8 +46,8 @@ impl Cell {
 
     /// The outputs, then the nets between stages. One that may be anything counts as racing.
     pub fn stage_nets(&self, pattern: &[Trit]) -> Vec<StageNet> {
-        let (driven, unopposed) =
-            (self.topology().driven(pattern), self.topology().unopposed(pattern));
+        let driven = self.topology().driven(pattern);
+        let unopposed = self.topology().unopposed(pattern);
         let resolutions = 1_usize << pattern.iter().filter(|&&trit| trit == Trit::M).count();
         let agreed = |label: &str| {
             let mut values = (0..resolutions).map(|choices| {

@@ -82,7 +82,8 @@ impl Cell {
             }
         }
         let at_rails = vec![OnceLock::new(); 3_usize.pow(inputs.len() as u32)];
-        let (name, drive) = (outputs[0].name.clone(), drive.unwrap_or(0.0));
+        let name = outputs[0].name.clone();
+        let drive = drive.unwrap_or(0.0);
         let is_special_purpose = is_special_purpose(&name, &inputs);
         let remarks = flat.remarks.clone();
         let pin_name = |label: &str| match label.split_at_checked(1)? {
@@ -218,8 +219,10 @@ impl Cell {
         }
         let mut gated: BTreeMap<usize, f64> = BTreeMap::new();
         for device in self.devices.iter_mut().filter(|it| it.part == ElementKind::Transistor) {
-            let (width_m, reach_m) = (device.values["w"], DIFFUSION_LENGTHS * device.values["l"]);
-            let (area_m2, perimeter_m) = (width_m * reach_m, 2.0 * (width_m + reach_m));
+            let width_m = device.values["w"];
+            let reach_m = DIFFUSION_LENGTHS * device.values["l"];
+            let area_m2 = width_m * reach_m;
+            let perimeter_m = 2.0 * (width_m + reach_m);
             let sizes =
                 [("ad", area_m2), ("as", area_m2), ("pd", perimeter_m), ("ps", perimeter_m)];
             device.values.extend(sizes.map(|(name, value)| (name.to_string(), value)));

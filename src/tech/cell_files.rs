@@ -24,7 +24,8 @@ pub struct CellFiles {
 
 impl CellFiles {
     pub fn read(choice: &Choice) -> Result<CellFiles, InputError> {
-        let (mut paths, mut notes) = (Vec::new(), Vec::new());
+        let mut paths = Vec::new();
+        let mut notes = Vec::new();
         for given in &choice.cells {
             paths.extend(if given.is_dir() {
                 within(given, &mut notes)?

@@ -134,7 +134,8 @@ impl<'a> Catalogue<'a> {
     }
 
     fn refuse(&self, cause: String, unknown: Option<&str>, polarity: Polarity) -> InputError {
-        let (flag, candidates) = (polarity.keyword(), self.candidates(polarity));
+        let flag = polarity.keyword();
+        let candidates = self.candidates(polarity);
         if candidates.is_empty() {
             let remedy = format!("add a --model file that has a `.model NAME {flag}` card");
             return self.source().obstacle().unwrap_or(InputError::new(cause, remedy));

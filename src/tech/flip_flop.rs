@@ -99,7 +99,9 @@ impl<'a> FlipFlop<'a> {
             let rows = (0..1 << count).filter(move |row| row & (1 << clock | 1 << data) == 0);
             rows.flat_map(move |levels| {
                 (0..4 * cell.outputs.len()).map(move |way| {
-                    let (output, edge, inverts) = (way / 4, way & 1 == 0, way & 2 != 0);
+                    let output = way / 4;
+                    let edge = way & 1 == 0;
+                    let inverts = way & 2 != 0;
                     FlipFlop { cell, clock, data, edge, output, inverts, levels }
                 })
             })
@@ -114,7 +116,8 @@ impl<'a> FlipFlop<'a> {
             toggles.iter().filter(|it| it.row & !free == self.levels && free >> it.pin & 1 == 1);
         own.all(|toggle| {
             let level = |pin: usize| toggle.row >> pin & 1 == 1;
-            let (before, after) = (toggle.before[self.output], toggle.after[self.output]);
+            let before = toggle.before[self.output];
+            let after = toggle.after[self.output];
             moved[usize::from(after)] |= before != after;
             let is_edge = toggle.pin == self.clock && level(self.clock) == self.edge;
             after == if is_edge { level(self.data) != self.inverts } else { before }

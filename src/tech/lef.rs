@@ -17,7 +17,8 @@ pub fn read(paths: &[PathBuf]) -> Result<Areas, InputError> {
 
 /// Each word outside comments and strings, with its line.
 fn words(text: &str) -> Vec<(usize, &str)> {
-    let (mut words, mut is_quoted) = (Vec::new(), false);
+    let mut words = Vec::new();
+    let mut is_quoted = false;
     for (index, line) in text.lines().enumerate() {
         for word in line.split([' ', '\t', ';']).filter(|word| !word.is_empty()) {
             if !is_quoted && word.starts_with('#') {
@@ -32,7 +33,8 @@ fn words(text: &str) -> Vec<(usize, &str)> {
 }
 
 fn parse(path: &Path, text: &str) -> Result<Areas, InputError> {
-    let (mut areas, mut words) = (Areas::new(), words(text).into_iter().peekable());
+    let mut areas = Areas::new();
+    let mut words = words(text).into_iter().peekable();
     let is = |word: &str, keyword: &str| word.eq_ignore_ascii_case(keyword);
     while let Some((line, word)) = words.next() {
         // A definition of a property may start with MACRO too.

@@ -102,7 +102,8 @@ impl DeviceModel {
         let size = |name: &str| element.values.get(name).copied().unwrap_or(1.0);
         let by_finger = element.values.get("wnflag").copied().or(wnflag).unwrap_or(0.0) != 0.0;
         let fingers = if by_finger { size("nf").max(size("ng")) } else { 1.0 };
-        let (width_m, length_m) = (size("w") / fingers, size("l"));
+        let width_m = size("w") / fingers;
+        let length_m = size("l");
         let described = format!(
             "`{}` at W = {:.0} nm, L = {:.0} nm",
             element.device,

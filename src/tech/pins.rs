@@ -87,7 +87,8 @@ pub fn remarks(
     let mut remarks = CellRemarks::new();
     let mut supplies = Vec::new();
     for (((name, node), &hint), &role) in flat.external.iter().zip(hints).zip(roles) {
-        let (net, switches) = (network.net_of[*node], || network.switches.iter());
+        let net = network.net_of[*node];
+        let switches = || network.switches.iter();
         let is_bulk = switches().any(|switch| switch.bulk == net);
         let meets = |polarity: Polarity| {
             switches().any(|switch| switch.polarity == polarity && switch.channel.contains(&net))

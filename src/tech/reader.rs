@@ -205,7 +205,8 @@ impl CellReader<'_, '_> {
         polarity: Polarity,
         remarks: &mut CellRemarks,
     ) -> Result<(), InputError> {
-        let (drawn, flag) = (element.device.clone(), polarity.keyword());
+        let drawn = element.device.clone();
+        let flag = polarity.keyword();
         if element.local_model.is_some() && !self.catalogue.is_chosen(polarity) {
             remarks.insert(format!(
                 "`{drawn}` is the subcircuit's own `.model` card, whatever --model says; --{flag} replaces it"

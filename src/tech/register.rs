@@ -42,7 +42,8 @@ impl Recognised {
 
 /// `None` if it stores several bits, or its switches alone do not decide what it does.
 pub fn recognise(network: &SwitchNetwork, outputs: &[usize]) -> Option<Recognised> {
-    let (count, toggles) = (network.inputs.len(), explore(network, outputs)?);
+    let count = network.inputs.len();
+    let toggles = explore(network, outputs)?;
     // An input that leads nowhere from some state might do anything there.
     let mut tried: BTreeMap<usize, BTreeSet<usize>> = BTreeMap::new();
     toggles.iter().for_each(|it| _ = tried.entry(it.row).or_default().insert(it.pin));

@@ -22,7 +22,8 @@ impl Cell {
         let outputs: Vec<usize> =
             (0..self.outputs.len()).map(|at| net(&format!("o{at}"))).collect();
         let stages = self.stage_nodes();
-        let (mut states, mut known) = (Vec::new(), HashMap::new());
+        let mut states = Vec::new();
+        let mut known = HashMap::new();
         for toggle in explore(&self.network, &outputs).unwrap_or_default() {
             let mut find = |row: usize, outputs: Vec<bool>, nets: &[Option<bool>]| {
                 let level = |label: &String| Some((label.clone(), nets[net(label)]?));

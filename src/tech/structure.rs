@@ -118,7 +118,8 @@ impl Topology {
 
     /// The unknown gates of the transistors that can join `node` to the rail opposite `value`.
     pub fn rivals(&self, pattern: &[Trit], node: usize, value: bool) -> Vec<usize> {
-        let (sources, levels) = (self.sources(pattern), self.unopposed(pattern));
+        let sources = self.sources(pattern);
+        let levels = self.unopposed(pattern);
         let mut start = vec![None; sources.len()];
         start[node] = Some(Trit::from(value));
         let near = self.reach(&start, &sources, &levels, value, PathRule::Possible);
@@ -150,7 +151,8 @@ impl Topology {
             let reach = |path: PathRule| {
                 [false, true].map(|value| self.reach(&sources, &sources, &levels, value, path))
             };
-            let (possible, held) = (reach(PathRule::Possible), reach(needed));
+            let possible = reach(PathRule::Possible);
+            let held = reach(needed);
             let takes = |node: usize, value: bool| {
                 !possible[usize::from(!value)][node]
                     && (held[usize::from(value)][node] || charged.get(node) == Some(&Some(value)))

@@ -6,7 +6,8 @@ const LINE_BYTES: usize = 160;
 /// `name=value`, rounded to 12 digits so that the noise of scaling does not show.
 pub fn assignment(name: &str, value: f64) -> String {
     let value: f64 = format!("{value:.11e}").parse().unwrap_or(value);
-    let (plain, scientific) = (format!("{value}"), format!("{value:e}"));
+    let plain = format!("{value}");
+    let scientific = format!("{value:e}");
     format!("{name}={}", if plain.len() <= scientific.len() { plain } else { scientific })
 }
 

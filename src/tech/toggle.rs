@@ -76,12 +76,14 @@ pub fn explore(network: &SwitchNetwork, outputs: &[usize]) -> Option<Vec<Toggle>
             .then(|| outputs.iter().map(|&net| state[net] == Some(true)).collect())
     };
     let mut ahead: Vec<(usize, NetLevels)> = forced.iter().cloned().enumerate().collect();
-    let (mut seen, mut toggles) = (BTreeSet::new(), Vec::new());
+    let mut seen = BTreeSet::new();
+    let mut toggles = Vec::new();
     while let Some((from, state)) = ahead.pop() {
         for (pin, row) in (0..count).map(|pin| (pin, from ^ 1 << pin)) {
             let Some(next) = rest(network, state.clone(), &forced[row]) else { continue };
             if let Some((before, after)) = shown(&state).zip(shown(&next)) {
-                let (nets_before, nets_after) = (state.clone(), next.clone());
+                let nets_before = state.clone();
+                let nets_after = next.clone();
                 toggles.push(Toggle { pin, row, before, after, nets_before, nets_after });
             }
             if seen.insert((row, key(&next))) {

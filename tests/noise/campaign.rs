@@ -101,7 +101,8 @@ fn highest(volts: impl Iterator<Item = f64>) -> f64 {
 }
 
 fn examine(seed: u64, tally: &mut Tally) {
-    let (desk, sample) = (Desk::new(), draw(seed));
+    let desk = Desk::new();
+    let sample = draw(seed);
     desk.write("cells.sp", plain::cells());
     desk.write("noisy.v", sample.netlist.verilog());
     let measured = measure(&desk, &sample);
@@ -151,7 +152,8 @@ fn campaign(seeds: impl Iterator<Item = u64>) -> Tally {
     println!("Band, whether plain ngspice leaves it, and the verdict: {:?}", tally.verdicts);
     let near = tally.worst_v.iter().filter(|&&off_v| (off_v / BAND_V - 1.0).abs() < 0.25).count();
     println!("Worst nets: {:.3?} V, {near} near the band", quantiles(&mut tally.worst_v));
-    let (nets, moving) = (tally.nets, tally.ratios.len());
+    let nets = tally.nets;
+    let moving = tally.ratios.len();
     println!(
         "Estimate over measurement, {moving} of {nets} nets: {:.2?}",
         quantiles(&mut tally.ratios)

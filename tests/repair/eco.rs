@@ -33,7 +33,8 @@ fn only_the_edits_differ() {
 \t(* src = \"m.v:5\" *) INV_X1 other (.A(a), .ZN(z));
 endmodule
 ";
-    let (start, end) = (text.find("\t(* src").unwrap(), text.find(" /* Stays").unwrap());
+    let start = text.find("\t(* src").unwrap();
+    let end = text.find(" /* Stays").unwrap();
     let new = "\t(* keep, dont_touch = \"true\" *) MUX2_X1 mc_g1 (.A(b), .B(a), .S(s), .Z(y));\nendmodule";
     let expected = format!("{}\t{}", &text[..start], text[end..].replace("endmodule", new));
     for line_end in ["\n", "\r\n"] {
@@ -206,8 +207,10 @@ fn assert_opensta_agrees(desk: &Desk, netlist: &str, top: &str, sdc: &str) {
 #[test]
 #[ignore = "needs OpenSTA and the samples"]
 fn samples_caravel_clocking_is_an_eco_for_opensta() {
-    let (desk, stem) = (desk_with_samples(), "s/netlists/caravel/caravel_clocking");
-    let (netlist, sdc) = (format!("{stem}.v"), format!("{stem}.sdc"));
+    let desk = desk_with_samples();
+    let stem = "s/netlists/caravel/caravel_clocking";
+    let netlist = format!("{stem}.v");
+    let sdc = format!("{stem}.sdc");
     desk.tool("sh", &["-c", "zcat s/pdk/sky130A/libs.ref/*/lib/*tt_025C_1v80.lib.gz > cells.lib"]);
     for (endpoint, most_lines) in [("--endpoint _445_/D", 99), ("", 199)] {
         let run = format!(

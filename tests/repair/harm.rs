@@ -39,7 +39,8 @@ fn assert_left(done: Done, original: &str, reason: &str) {
 
 #[track_caller]
 fn assert_case_left(case: &str, options: &str, reason: &str) {
-    let (desk, netlist) = (desk(), format!("cases/{case}/netlist.v"));
+    let desk = desk();
+    let netlist = format!("cases/{case}/netlist.v");
     let done = desk.run(&format!("repair --netlist {netlist} --top top {options}"));
     assert_left(done, &desk.read(&netlist), reason);
 }
@@ -71,7 +72,8 @@ fn the_simulator_sees_the_extra_edges_of_a_consensus_term() {
 #[test]
 fn two_polarity_multiplexers_get_no_extra_edge() {
     assert_case_left("double-clock", "--liberty cases/cells.lib", "more edges");
-    let (desk, inputs) = (desk(), ["clk", "p0", "p1"]);
+    let desk = desk();
+    let inputs = ["clk", "p0", "p1"];
     let after = desk.run("repair --netlist cases/double-clock/netlist.v").exits(0).stdout;
     let [before, after] =
         [desk.read("cases/double-clock/netlist.v"), after].map(|it| Cone::new(&it, &inputs, "ck"));
@@ -93,7 +95,8 @@ fn an_edge_detector_is_left_and_named() {
     let options = "--sdc cases/edge-detector/design.sdc";
     assert_case_left("edge-detector", options, "`s` acts there by pulses alone");
     // Also where the pin has other business, and where the source has.
-    let (desk, pulse) = (desk(), "AND2_X1 g(.A1(s), .A2(sn), .ZN(pulse));");
+    let desk = desk();
+    let pulse = "AND2_X1 g(.A1(s), .A2(sn), .ZN(pulse));";
     for last in [
         "AOI21_X1 h(.A(a), .B1(s), .B2(sn), .ZN(y));",
         "MUX2_X1 h(.A(s), .B(pulse), .S(a), .Z(y));",
@@ -107,7 +110,8 @@ fn an_edge_detector_is_left_and_named() {
 
 #[test]
 fn a_pulse_generator_with_an_enable_is_left() {
-    let (desk, late) = (desk(), "INV_X1 j(.A(sn), .ZN(late));");
+    let desk = desk();
+    let late = "INV_X1 j(.A(sn), .ZN(late));";
     let enabled = "NAND2_X1 g(.A1(late), .A2(a), .ZN(stop));";
     desk.write("t.sdc", "create_clock -period 10 [get_ports s]\n");
     for last in ["AND2_X1 h(.A1(s), .A2(stop), .ZN(y));", "XOR2_X1 h(.A(s), .B(stop), .Z(y));"] {
@@ -178,7 +182,8 @@ fn a_named_pin_of_a_module_stays() {
 
 #[test]
 fn whatever_a_constraint_names_stays_on_its_paths() {
-    let (desk, text) = (desk(), module(&[INVERTER, NANDS, SAMPLED]));
+    let desk = desk();
+    let text = module(&[INVERTER, NANDS, SAMPLED]);
     desk.write("t.v", &text);
     let run = |constraint: &str| {
         desk.write("t.sdc", format!("create_clock -period 10 [get_ports c]\n{constraint}\n"));
@@ -251,10 +256,8 @@ fn new_cells_keep_to_the_limits() {
             .exits(0)
             .stdout
     };
-    let (free, bound) = (
-        run(""),
-        run("set_max_transition 0.5 [current_design]\nset_max_fanout 3 [current_design]"),
-    );
+    let free = run("");
+    let bound = run("set_max_transition 0.5 [current_design]\nset_max_fanout 3 [current_design]");
     let drives_nine =
         |text: &str| text.lines().any(|it| it.contains("NAND2_X4") && it.contains(".ZN(y)"));
     assert!(!drives_nine(&free) && drives_nine(&bound), "{free}\n{bound}");
@@ -267,7 +270,8 @@ fn random_clock_logic(rng: &mut Rng) -> (String, [String; 2]) {
     let mut nets: Vec<String> = INPUTS.map(String::from).to_vec();
     let mut statements: Vec<String> = Vec::new();
     for at in 0..rng.usize(2..5) {
-        let (mut select, mut inverse) = (String::new(), String::new());
+        let mut select = String::new();
+        let mut inverse = String::new();
         let is_multiplexer = rng.bool();
         if is_multiplexer {
             (select, inverse) = (rng.choice(&nets).unwrap().clone(), format!("i{at}"));
@@ -293,7 +297,9 @@ fn random_clock_logic(rng: &mut Rng) -> (String, [String; 2]) {
 }
 
 fn repair_random_clock_logic(seed: u64, rounds: usize) {
-    let (desk, mut rng, mut changed) = (desk(), Rng::with_seed(seed), 0);
+    let desk = desk();
+    let mut rng = Rng::with_seed(seed);
+    let mut changed = 0;
     for _ in 0..rounds {
         let (text, clocks) = random_clock_logic(&mut rng);
         desk.write("t.v", &text);
@@ -306,7 +312,8 @@ fn repair_random_clock_logic(seed: u64, rounds: usize) {
             let found = extra_edges(&before, &after, INPUTS.len(), &mut rng);
             assert_eq!(found, None, "{clock}\n{text}\n{}", done.stdout);
             for _ in (0..500).filter(|_| is_proved) {
-                let (from, bit) = (rng.usize(..1 << INPUTS.len()), 1 << rng.usize(..INPUTS.len()));
+                let from = rng.usize(..1 << INPUTS.len());
+                let bit = 1 << rng.usize(..INPUTS.len());
                 let edges = after.edges(INPUTS.len(), from, from ^ bit, &mut rng);
                 assert!(edges == 0 || edges % 2 == 1, "{clock}\n{text}\n{}", done.stdout);
             }
@@ -341,7 +348,8 @@ fn a_missing_synchroniser_is_named_and_leaves_the_status() {
 
 #[test]
 fn a_glitch_free_port_counts_its_edges() {
-    let (desk, text) = (desk(), module(&[INVERTER, &NANDS.replace("(y)", "(o)")]));
+    let desk = desk();
+    let text = module(&[INVERTER, &NANDS.replace("(y)", "(o)")]);
     desk.write("t.v", &text);
     let run = "repair --netlist t.v --liberty cases/cells.lib";
     desk.run(run).exits(0);
@@ -362,7 +370,8 @@ fn edges_count_before_a_latch_that_feeds_a_reset() {
 
 #[test]
 fn barred_cells_and_unsupported_commands_are_respected() {
-    let (desk, text) = (desk(), module(&[INVERTER, NANDS, CLOCKED]));
+    let desk = desk();
+    let text = module(&[INVERTER, NANDS, CLOCKED]);
     desk.write("t.v", &text);
     let run = |command: &str| {
         desk.write("t.sdc", format!("create_clock -period 10 [get_ports a]\n{command}\n"));

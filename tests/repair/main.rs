@@ -228,7 +228,8 @@ fn samples_stay_within_their_bounds() {
 #[test]
 #[ignore = "needs the samples"]
 fn samples_caravel_clocking_is_repaired_on_sky130() {
-    let (desk, stem) = (desk_with_samples(), "s/netlists/caravel/caravel_clocking");
+    let desk = desk_with_samples();
+    let stem = "s/netlists/caravel/caravel_clocking";
     let options = format!("--sdc {stem}.sdc --pdk s/pdk/sky130A");
     let done =
         repair(&desk, &format!("{stem}.v"), &format!("{options} --proof-time 10"), "fixed.v");

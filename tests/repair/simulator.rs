@@ -55,7 +55,9 @@ impl Cone {
             let nets = pins.split(' ').map(|pin| on(pin).unwrap()).collect();
             drivers.insert(on("Z").or(on("ZN")).unwrap(), (cell, nets));
         }
-        let (mut names, mut gates, mut ahead) = (inputs.to_vec(), Vec::new(), vec![net]);
+        let mut names = inputs.to_vec();
+        let mut gates = Vec::new();
+        let mut ahead = vec![net];
         while let Some(&net) = ahead.last() {
             let ((_, _, function), pins) = &drivers[net];
             match pins.iter().find(|pin| !names.contains(pin)) {

@@ -56,7 +56,8 @@ fn a_count_crosses_one_bit_at_a_time() {
         );
         Trial::of("[1:0] qb", &body)
     };
-    let (gray, binary) = (count("~n[1]", "n[0]"), count("~n[0]", "n[1] ^ n[0]"));
+    let gray = count("~n[1]", "n[0]");
+    let binary = count("~n[0]", "n[1] ^ n[0]");
     let torn = "n at s[0]_reg/D s[1]_reg/D";
     gray.passes("").has_synchronisers("s[0]:2 s[1]:2");
     binary.finds("", &[&format!("incoherent by {torn}")]);

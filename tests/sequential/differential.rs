@@ -143,7 +143,8 @@ impl Comparison {
         let trial = trial(design);
         let done = trial.desk.run(&trial.line(&format!("--rules {rule}")));
         if done.status != Some(i32::from(is_broken)) {
-            let (status, netlist) = (done.status, trial.desk.read("m.v"));
+            let status = done.status;
+            let netlist = trial.desk.read("m.v");
             println!("seed {seed}, {rule}: exit {status:?}\n{netlist}");
             self.disagreements.insert(seed);
         }

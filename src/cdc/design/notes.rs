@@ -50,7 +50,8 @@ fn describe_resets(design: &ClockedDesign, notes: &mut Notes) {
 }
 
 fn describe_intent(design: &ClockedDesign, notes: &mut Notes) {
-    let (chip, declared) = (design.chip, &design.declared);
+    let chip = design.chip;
+    let declared = &design.declared;
     notes.list(
         "These are static: they hold any value, but never change",
         declared.statics.iter().map(|&source| design.labels.name(source)),

@@ -136,7 +136,8 @@ impl Machine<'_> {
         [was_open, is_open]: [Bit; 2],
         levels: AsyncPinLevels<Bit>,
     ) -> Result<Bit, GraphTooLarge> {
-        let (before, was_forced) = (self.before[output], self.is_forced[output]);
+        let before = self.before[output];
+        let was_forced = self.is_forced[output];
         let forced_before = register.forces.each_ref().map(|part| self.part_before(part));
         let opens = self.aig.every([self.is_running, !was_open, is_open]);
         let closes = self.aig.every([self.is_running, was_open, !is_open]);

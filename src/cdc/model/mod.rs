@@ -127,7 +127,8 @@ impl<'a> Machine<'a> {
     }
 
     fn add_state(&mut self) {
-        let (design, chip) = (self.design, self.design.chip);
+        let design = self.design;
+        let chip = self.design.chip;
         for source in design.sources() {
             self.before.push(match design.constraints.ties[source] {
                 Some(value) => value.into(),

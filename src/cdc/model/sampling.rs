@@ -73,7 +73,8 @@ impl Blur {
 impl Machine<'_> {
     /// The net of an endpoint.
     pub fn sample(&mut self, endpoint: usize, sampler: Sampler) -> Result<Rc<Blur>, GraphTooLarge> {
-        let (chip, class) = (self.design.chip, self.class_of[endpoint]);
+        let chip = self.design.chip;
+        let class = self.class_of[endpoint];
         let root = chip.endpoints[endpoint].net;
         let mut exposed = self.sampling.exposed.remove(&class).unwrap_or_default();
         for net in fanin(chip, &[root], |net| exposed.contains_key(&net)) {
@@ -232,7 +233,8 @@ impl Machine<'_> {
     /// Whether a reset changes the register in this step. It also changes an open latch when it lets
     /// go of that, or when it has changed the latch's data.
     fn is_cleared(&mut self, output: Net) -> Bit {
-        let (design, action) = (self.design, &self.actions[&output]);
+        let design = self.design;
+        let action = &self.actions[&output];
         let Some(latch) = design.register(output).filter(|it| it.is_latch) else {
             return action.is_cleared;
         };

@@ -139,7 +139,8 @@ impl Machine<'_> {
         let aig = &mut self.aig;
         let start = kind.value_in(aig, |pin| pins[pin].start);
         let rails: Vec<Rails<Bit>> = pins.iter().map(|pin| pin.rails(aig)).collect();
-        let (mut rises, mut falls) = (Bit::FALSE, Bit::FALSE);
+        let mut rises = Bit::FALSE;
+        let mut falls = Bit::FALSE;
         for (at, pin) in pins.iter().enumerate() {
             let [against, with] = self.slopes.of_pin(aig, kind, &rails, at);
             let ways_up = [aig.and(pin.rises, with), aig.and(pin.falls, against), rises];
@@ -172,7 +173,8 @@ impl WavePass<'_, '_> {
     fn port(&mut self, port: Net, waves: &[StepWave]) -> StepWave {
         let machine = &mut *self.machine;
         let design = machine.design;
-        let (before, after) = (machine.before[port], machine.after[port]);
+        let before = machine.before[port];
+        let after = machine.after[port];
         if design.is_constant(port) {
             return StepWave::steady(before);
         }
@@ -229,7 +231,8 @@ impl Pass for WavePass<'_, '_> {
         levels: AsyncPinLevels<StepWave>,
     ) -> StepWave {
         let machine = &mut *self.machine;
-        let (aig, action) = (&mut machine.aig, &machine.actions[&output]);
+        let aig = &mut machine.aig;
+        let action = &machine.actions[&output];
         let before = machine.before[output];
         let has_arrived = aig.and(clock.start, !clock.falls);
         let has_begun = aig.or(!action.opens, has_arrived);
@@ -253,7 +256,8 @@ impl Pass for WavePass<'_, '_> {
         let [to_zero, to_one] = levels.forces.each_ref().map(|force| force.rails(aig).may_be_one);
         let may_be_one = aig.some([before, rises, to_one]);
         let may_be_zero = aig.some([!before, falls, to_zero]);
-        let (forced_down, forced_up) = (aig.and(to_zero, may_be_one), aig.and(to_one, may_be_zero));
+        let forced_down = aig.and(to_zero, may_be_one);
+        let forced_up = aig.and(to_one, may_be_zero);
         (rises, falls) = (aig.or(rises, forced_up), aig.or(falls, forced_down));
         self.source(output, has_begun, rises, falls)
     }

@@ -23,7 +23,8 @@ pub fn add(
     machine: &mut Machine,
     cases: &mut Vec<RuleCase>,
 ) -> Result<BTreeMap<Net, Bit>, GraphTooLarge> {
-    let (design, chip) = (machine.design, machine.design.chip);
+    let design = machine.design;
+    let chip = machine.design.chip;
     let endpoints: Vec<usize> =
         (0..chip.endpoints.len()).filter(|&at| design.is_pulse_checked(at)).collect();
     let latches = design.each_register().filter(|(_, register)| register.is_latch);

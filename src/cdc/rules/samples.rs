@@ -95,7 +95,8 @@ pub fn add_of_register(
     let all = Sampled::all_of(machine, output);
     for sampled in &all {
         let action = &machine.actions[&output];
-        let (edge, is_level) = (action.edge, action.sample.is_level);
+        let edge = action.edge;
+        let is_level = action.sample.is_level;
         if escapes != Bit::FALSE {
             let is_to_blame =
                 if all.len() == 1 { Bit::TRUE } else { machine.aig.flag(sampled.bit, !edge) };
@@ -119,7 +120,8 @@ pub fn add_of_register(
 /// A timed output or a macro's pin is sampled by a register that may be no synchroniser. An output
 /// of unknown use must only be free of pulses from asynchronous sources.
 pub fn add_outside(machine: &mut Machine, cases: &mut Vec<RuleCase>) -> Result<(), GraphTooLarge> {
-    let (design, chip) = (machine.design, machine.design.chip);
+    let design = machine.design;
+    let chip = machine.design.chip;
     let warm = design.resets.iter().filter(|(_, reset)| reset.is_warm);
     let asserted: Vec<Bit> =
         warm.map(|(&port, reset)| machine.before[port].inverted_if(!reset.active)).collect();

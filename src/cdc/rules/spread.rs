@@ -83,7 +83,8 @@ impl MetastableSpread {
 
 /// Each seed is M where its bit holds.
 fn advance(machine: &mut Machine, hanging: Net, seeds: &BTreeMap<Net, Bit>) -> Front {
-    let (design, chip) = (machine.design, machine.design.chip);
+    let design = machine.design;
+    let chip = machine.design.chip;
     let mut rails: FxHashMap<Net, Rails<Bit>> = FxHashMap::default();
     let mut ahead: BTreeSet<Net> = seeds.keys().copied().collect();
     let mut front = Front::default();

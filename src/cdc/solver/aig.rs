@@ -95,7 +95,8 @@ impl Algebra for Aig {
     }
 
     fn and(&mut self, a: Bit, b: Bit) -> Bit {
-        let (low, high) = (a.min(b), a.max(b));
+        let low = a.min(b);
+        let high = a.max(b);
         if low == Bit::FALSE || low == !high {
             return Bit::FALSE;
         }
@@ -171,7 +172,8 @@ impl Aig {
     }
 
     pub fn at_least_two(&mut self, bits: impl IntoIterator<Item = Bit>) -> Bit {
-        let (mut one, mut two) = (Bit::FALSE, Bit::FALSE);
+        let mut one = Bit::FALSE;
+        let mut two = Bit::FALSE;
         for bit in bits {
             let second = self.and(one, bit);
             two = self.or(two, second);

@@ -36,7 +36,8 @@ pub fn shrink(
 ) -> InputSequence {
     let mut rng = Rng::with_seed(1);
     let mut best = quieten(cone, kinds, stimulus);
-    let (mut work, mut idle_rounds) = (0, 0);
+    let mut work = 0;
+    let mut idle_rounds = 0;
     for _ in 0..MAX_ROUNDS {
         work += best.len() * (cone.node_count() + cone.inputs.len() * LANES);
         if work > WORK || idle_rounds == PATIENCE {

@@ -17,13 +17,15 @@ const LIBERTY: &str =
 
 /// The text of `housekeeping` so many times under other names, in a module that shares out its inputs.
 fn copies(text: &str) -> String {
-    let (mut modules, mut ports, mut instances) = (String::new(), Vec::new(), String::new());
+    let mut modules = String::new();
+    let mut ports = Vec::new();
+    let mut instances = String::new();
     for copy in 0..COPIES {
         modules += &text.replacen("module housekeeping", &format!("module copy{copy}"), 1);
         let mut pins = Vec::new();
         for line in text.lines().map(str::trim).filter_map(|line| line.strip_suffix(';')) {
-            let (is_input, name) =
-                (line.starts_with("input "), line.rsplit(' ').next().unwrap_or(""));
+            let is_input = line.starts_with("input ");
+            let name = line.rsplit(' ').next().unwrap_or("");
             if is_input || line.starts_with("output ") {
                 let suffix = if is_input || copy == 0 { String::new() } else { format!("_{copy}") };
                 ports.extend((copy == 0 || !is_input).then(|| format!("{line}{suffix}")));
@@ -82,7 +84,8 @@ impl Bench {
     }
 
     fn count_causes(&mut self, name: &str, checked: &CheckRun) {
-        let (all, undecided) = (checked.findings.len(), checked.undecided());
+        let all = checked.findings.len();
+        let undecided = checked.undecided();
         self.row(&format!("Causes in {name}"), format!("{undecided} of {all} undecided"));
     }
 
@@ -135,12 +138,11 @@ impl Bench {
             );
             return Ok(());
         };
-        let (samples, folder) = (samples.canonicalize()?, self.folder.path().to_owned());
+        let samples = samples.canonicalize()?;
+        let folder = self.folder.path().to_owned();
         let read = |name: &str| read_text(&samples.join(name)).map_err(io::Error::other);
-        let (chip, sdc) = (
-            read("netlists/caravel/housekeeping.v.gz")?,
-            read("netlists/caravel/housekeeping.sdc")?,
-        );
+        let chip = read("netlists/caravel/housekeeping.v.gz")?;
+        let sdc = read("netlists/caravel/housekeeping.sdc")?;
         let all_sdc = sdc.replace("get_pins {", "get_pins {*/")
             + "\nset_output_delay 1 -clock wb_clk_i [all_outputs]\n";
         for (name, text) in [
@@ -172,7 +174,8 @@ impl Bench {
         // Its lowest output is one gate, so this is the time to read it.
         let started = Instant::now();
         self.check_command(netlist)?.args(["--endpoint", "f[0]"]).output()?;
-        let (reading_s, started) = (started.elapsed().as_secs_f64(), Instant::now());
+        let reading_s = started.elapsed().as_secs_f64();
+        let started = Instant::now();
         let mut child =
             self.check_command(netlist)?.stdout(Stdio::null()).stderr(Stdio::piped()).spawn()?;
         let mut lines = BufReader::new(child.stderr.take().expect("it is piped")).lines();
@@ -181,7 +184,8 @@ impl Bench {
         if child.wait()?.code() != Some(1) || first.is_empty() {
             return Err(io::Error::other(format!("the multiplier showed no hazard: {first}")));
         }
-        let (ratio, all_s) = (first_s / reading_s, started.elapsed().as_secs_f64());
+        let ratio = first_s / reading_s;
+        let all_s = started.elapsed().as_secs_f64();
         let measured = format!(
             "first hazard in {first_s:.2} s, {ratio:.1}× the time to read it; all 128 outputs in {all_s:.1} s"
         );

@@ -69,8 +69,10 @@ fn plain_decks(folder: &Path) -> Result<(Vec<CostClass>, String), InputError> {
     };
     args.setting.engine.cache_dir = Some(folder.join("cache"));
     let RunArgs { circuit, setting, work, .. } = args;
-    let (tech, bar) = (setting.load()?, Bar::new());
-    let (corner, subject) = (setting.pvt(&tech)?, circuit.subject(&tech, DEFAULT_SHAPE)?);
+    let tech = setting.load()?;
+    let bar = Bar::new();
+    let corner = setting.pvt(&tech)?;
+    let subject = circuit.subject(&tech, DEFAULT_SHAPE)?;
     let engine = setting.engine.start(&bar)?;
     let run = RunPlan::new(&subject, corner, work.extent(&setting.engine))?.run(&engine, &|_| {});
     plain::equivalents(&run).ok_or_else(|| {
@@ -171,8 +173,9 @@ impl Bench {
 
     /// A shared machine's speed drifts, so 8 bits run just before and just after 16.
     fn wide(&mut self) -> io::Result<f64> {
-        let (before, wide, after) =
-            (self.cold("run --bits 8")?, self.cold("run --bits 16")?, self.cold("run --bits 8")?);
+        let before = self.cold("run --bits 8")?;
+        let wide = self.cold("run --bits 16")?;
+        let after = self.cold("run --bits 8")?;
         self.ratio("run --bits 16", &wide, (before.wall_s + after.wall_s) / 2.0, "8 bits");
         Ok(wide.wall_s)
     }
@@ -200,10 +203,8 @@ impl Bench {
             }
         }
         if rows.contains(&BenchRow::Samples) {
-            let (few, many) = (
-                self.cold("sweep --bits 2 --samples 100")?,
-                self.cold("sweep --bits 2 --samples 1000")?,
-            );
+            let few = self.cold("sweep --bits 2 --samples 100")?;
+            let many = self.cold("sweep --bits 2 --samples 1000")?;
             self.row(
                 "`sweep --bits 2 --samples 1000`",
                 format!(

@@ -43,7 +43,8 @@ pub fn measure(command: &mut Command) -> io::Result<ResourceUsage> {
     let started = Instant::now();
     let mut child =
         command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(errors.reopen()?).spawn()?;
-    let (pid, mut usage) = (child.id().to_string(), ResourceUsage::default());
+    let pid = child.id().to_string();
+    let mut usage = ResourceUsage::default();
     loop {
         // Until it is waited for, an ended process still shows its times.
         let stat = std::fs::read_to_string(format!("/proc/{pid}/stat"))?;

@@ -132,7 +132,8 @@ impl Bench {
     }
 
     fn timed(&self, program: &Path, arguments: &str) -> io::Result<Timed> {
-        let (cache, out) = (self.folder.path().join("cache"), self.folder.path().join("out"));
+        let cache = self.folder.path().join("cache");
+        let out = self.folder.path().join("out");
         // Missing the first time.
         let _ = [&cache, &out].map(std::fs::remove_dir_all);
         let mut command = Command::new(program);
@@ -164,13 +165,15 @@ impl Bench {
             self.row("The release", format!("skipped, as {RELEASED_VARIABLE} names no binary"));
             return Ok(());
         };
-        let (released, own) = (released.canonicalize()?, std::env::current_exe()?);
+        let released = released.canonicalize()?;
+        let own = std::env::current_exe()?;
         for arguments in jobs {
             // A shared machine's speed drifts, so a short job runs just before and just after.
             let before = (!CAMPAIGNS.contains(&arguments))
                 .then(|| self.timed(&own, arguments))
                 .transpose()?;
-            let (old, new) = (self.timed(&released, arguments)?, self.timed(&own, arguments)?);
+            let old = self.timed(&released, arguments)?;
+            let new = self.timed(&own, arguments)?;
             let wall_s = (before.as_ref().unwrap_or(&new).usage.wall_s + new.usage.wall_s) / 2.0;
             let measured = format!(
                 "{wall_s:.1} s, {:.1}× faster than the release ({:.1} s); margins at most {:+.1} mV, delays at \
@@ -193,7 +196,8 @@ impl Bench {
         }
         for [few, many] in [BUSES, SORTERS].into_iter().chain(self.has_c432()?.then_some(C432S)) {
             let [before, large, after] = [few, many, few].map(|it| self.timed(&own, it));
-            let (before, large) = (before?, large?);
+            let before = before?;
+            let large = large?;
             let small_s = (before.usage.wall_s + after?.usage.wall_s) / 2.0;
             let ResourceUsage { wall_s, peak_mb, .. } = large.usage;
             let measured = format!(

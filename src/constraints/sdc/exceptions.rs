@@ -59,7 +59,8 @@ impl SdcReader<'_> {
 
     /// One edge alone counts as both: a source that is untimed when it rises is asynchronous.
     fn add_false_path(&mut self, given: &Arguments) -> Result<(), CommandRefusal> {
-        let (from, to) = (self.from(given)?, self.to(given)?);
+        let from = self.from(given)?;
+        let to = self.to(given)?;
         let mut through = Vec::new();
         for list in given.with_edges("through") {
             through.push(self.through(list)?);

@@ -81,7 +81,8 @@ impl Mentions {
     }
 
     pub fn look_up(&self, chip: &Chip) -> NamedObjects {
-        let (objects, mut named) = (Objects::new(chip), NamedObjects::default());
+        let objects = Objects::new(chip);
+        let mut named = NamedObjects::default();
         for object in self.words.iter().flat_map(|word| meanings(&objects, word)) {
             let Some(part) = objects.part(object).filter(|_| object.class != ObjectClass::Port)
             else {

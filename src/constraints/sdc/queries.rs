@@ -98,7 +98,8 @@ impl SdcReader<'_> {
                     wires.extend(self.objects.nets_of(part))
                 }
                 (_, other) => {
-                    let (wanted, given) = (class.noun(), other.noun());
+                    let wanted = class.noun();
+                    let given = other.noun();
                     return Err(format!("the {wanted}s of a {given} are not supported"));
                 }
             }

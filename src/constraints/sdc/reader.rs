@@ -123,7 +123,8 @@ impl<'a> SdcReader<'a> {
             let found = match Object::parse(word).filter(|&object| self.exists(object)) {
                 Some(object) if classes.contains(&object.class) => vec![object],
                 Some(object) => {
-                    let (given, wanted) = (object.class.noun(), classes[0].noun());
+                    let given = object.class.noun();
+                    let wanted = classes[0].noun();
                     return Err(format!("a {given} stands where a {wanted} should"));
                 }
                 None if word == LIBRARY_OBJECT => {

@@ -51,7 +51,9 @@ fn damaged_files_end_in_an_error_or_a_result() {
     let design = TestChip::new(SMALL);
     assert!(design.constraints(&format!("{ALL_TIMED}{SCRIPT}")).are_complete());
     let mut rng = Rng::with_seed(1);
-    let (mut refused, mut doubted, mut understood) = (0, 0, 0);
+    let mut refused = 0;
+    let mut doubted = 0;
+    let mut understood = 0;
     for _ in 0..ROUNDS {
         let sdc = Some(design.write("design.sdc", damage(&mut rng)));
         match Problem::new(design.chip.clone(), &Assumptions { sdc, ..Default::default() }, &[]) {

@@ -82,7 +82,8 @@ impl TestChip {
 
     /// For each pair with a path to a data pin or an output: whether it is timed.
     fn timed(&self, script: &str) -> BTreeMap<Pair, bool> {
-        let (chip, constraints) = (&self.chip, self.constraints(script));
+        let chip = &self.chip;
+        let constraints = self.constraints(script);
         assert!(constraints.are_complete(), "{:?}\n{script}", constraints.sdc.unsupported);
         let timing = Timing::new(chip, &constraints);
         let mut feeding: Vec<BTreeSet<Net>> =

@@ -197,7 +197,8 @@ impl RandomDesign {
             let members = self.clocks.iter().filter(|(_, own)| **own == Some(root));
             members.map(|(name, _)| name.as_str()).collect::<Vec<_>>().join(" ")
         };
-        let (a, b) = (family("a"), family("b"));
+        let a = family("a");
+        let b = family("b");
         let groups = [
             String::new(),
             "-group [all_clocks]".into(),

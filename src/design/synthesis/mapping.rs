@@ -122,7 +122,8 @@ impl<'a> Mapping<'a> {
     }
 
     fn map_node(&mut self, node: usize) {
-        let (first, decision) = (node * TAPS, self.decisions[node]);
+        let first = node * TAPS;
+        let decision = self.decisions[node];
         let form = self.formula.nodes[node].forms.get(decision.form);
         let read = |near: Slot| self.loads[near].total_ff + self.loads[near + FAR].total_ff > 0.0;
         let negated = form.is_some() && read(first) == decision.flipped;

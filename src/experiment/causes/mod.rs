@@ -39,7 +39,8 @@ pub struct Review<'a> {
 
 impl<'a> Review<'a> {
     pub fn new(checked: &'a Checked<'a>, baseline: Option<&Baseline>) -> Review<'a> {
-        let (problem, chip) = (checked.problem, &checked.problem.chip);
+        let problem = checked.problem;
+        let chip = &checked.problem.chip;
         let labels = Labels::new(chip);
         let findings = checked.sequential.iter().flat_map(|analysis| &analysis.findings);
         let mut causes: Vec<Cause> = findings.map(Cause::sequential).collect();

@@ -81,7 +81,8 @@ impl SuggestionTrial<'_> {
     }
 
     fn hazard(&self) -> Option<usize> {
-        let (chip, before) = (&self.checked.problem.chip, &self.checked.survey);
+        let chip = &self.checked.problem.chip;
+        let before = &self.checked.survey;
         let max_m = self.checked.problem.assumptions.max_m;
         let setup = ProofSetup::new(chip, &self.tied()?, max_m).ok()?;
         let is_live =
@@ -112,7 +113,8 @@ impl SuggestionTrial<'_> {
     }
 
     fn sequential(&self) -> Option<usize> {
-        let (problem, before) = (self.checked.problem, self.checked.sequential.as_ref()?);
+        let problem = self.checked.problem;
+        let before = self.checked.sequential.as_ref()?;
         let fanout = Fanout::new(&problem.chip);
         let fed = self.cause.source_nets.iter().flat_map(|&source| fanout.endpoints_of(source));
         let mut endpoints: BTreeSet<usize> = fed.filter(|it| problem.chosen.contains(it)).collect();

@@ -38,7 +38,8 @@ pub struct CellClaim<'a> {
 impl Claim {
     /// Those of a usage. A single stage, with or without inverters after it, has none.
     pub fn all(specimen: &Specimen, usage: &CellUsage) -> Vec<Claim> {
-        let (cell, output) = (specimen.cell, specimen.output(&usage.kind));
+        let cell = specimen.cell;
+        let output = specimen.output(&usage.kind);
         let (mut driven, others): (Vec<_>, Vec<_>) =
             usage.patterns.iter().partition(|it| cell.structure(output, it) == Structure::Driven);
         if cell.hidden_nodes().is_empty() && cell.outputs.len() == 1 {

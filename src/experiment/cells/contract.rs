@@ -101,7 +101,8 @@ impl Contract {
         usage: &CellUsage,
         table: Result<CellTable, Doubt>,
     ) -> Contract {
-        let (conditions, output) = (specimen.pvt.conditions, specimen.output(&usage.kind));
+        let conditions = specimen.pvt.conditions;
+        let output = specimen.output(&usage.kind);
         let mut findings = Findings::default();
         let table = table.map_err(|doubt| findings.doubts.push(doubt.about(&specimen.name))).ok();
         let counted = table.iter().flat_map(|table| &table.entries).filter(|entry| {

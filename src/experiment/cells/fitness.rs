@@ -39,8 +39,8 @@ pub fn unfit_note(engine: &Engine, nominal: Pvt) -> Option<String> {
 }
 
 fn broken_inverter(engine: &Engine, pvt: Pvt) -> Option<Doubt> {
-    let (specimen, conditions) =
-        (Specimen::nominal(pvt, &pvt.tech.library.inverter()?.outputs[0]), pvt.conditions);
+    let specimen = Specimen::nominal(pvt, &pvt.tech.library.inverter()?.outputs[0]);
+    let conditions = pvt.conditions;
     let results = engine.run(
         "cells",
         &[Trit::Zero, Trit::One],

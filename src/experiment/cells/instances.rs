@@ -59,7 +59,8 @@ impl<'a> InstanceTest<'a> {
     }
 
     fn judge(&self, trace: &Trace) -> Weakness {
-        let (lines, pins) = (self.lines(), self.usage.kind.pins.len());
+        let lines = self.lines();
+        let pins = self.usage.kind.pins.len();
         let pattern = |row: usize| lines[trace.axis[row] as usize].0;
         let points = self.gates.iter().zip(&trace.columns[pins..]).flat_map(|(&gate, volts)| {
             volts.iter().enumerate().map(move |(row, &volts)| {

@@ -94,7 +94,8 @@ impl<'a> PulseTest<'a> {
     }
 
     fn job(&self, stretch: f64) -> Job {
-        let (ends_s, edge_s) = (self.ends_s(stretch), self.edge_fo4 * self.fo4.delay_s);
+        let ends_s = self.ends_s(stretch);
+        let edge_s = self.edge_fo4 * self.fo4.delay_s;
         let mut deck = self.specimen.pvt.deck(Fidelity::Exact);
         self.specimen.place(&mut deck);
         for (pin, node) in self.specimen.pins().iter().enumerate() {
@@ -136,9 +137,10 @@ impl<'a> PulseTest<'a> {
 
     /// An edge that comes before the inner nodes are at rest would hide their glitch.
     fn settled(&self, stretch: f64, trace: &Trace) -> bool {
-        let (cell, conditions) = (self.specimen.cell, self.specimen.pvt.conditions);
-        let (hidden, still_s) =
-            (cell.hidden_nodes(), STILL * self.rest_fo4(stretch) * self.fo4.delay_s);
+        let cell = self.specimen.cell;
+        let conditions = self.specimen.pvt.conditions;
+        let hidden = cell.hidden_nodes();
+        let still_s = STILL * self.rest_fo4(stretch) * self.fo4.delay_s;
         let rests = self.moves.iter().zip(self.ends_s(stretch)).skip(1);
         rests.filter(|(last, _)| last.stay_fo4.is_none()).all(|(last, end_s)| {
             let on_rail =

@@ -99,7 +99,8 @@ fn measure_at(engine: &Engine, hunts: &mut [Hunt], pins_v: fn(&Hunt) -> Option<V
         },
     );
     for ((at, _), result) in due.into_iter().zip(results) {
-        let (conditions, hunt) = (hunts[at].conditions(), &mut hunts[at]);
+        let conditions = hunts[at].conditions();
+        let hunt = &mut hunts[at];
         match result {
             Ok(weakness) => hunt.findings.weigh_dc(weakness, conditions),
             Err(failure) => hunt.doubt(failure.into()),
@@ -113,7 +114,8 @@ fn measure_edges(engine: &Engine, hunts: &mut [Hunt], wanted: impl Fn(&Hunt) -> 
         let pulses: Vec<PulseTest> =
             due.iter().map(|&(at, ())| pulse(hunts[at].case, &hunts[at].climb, edge_fo4)).collect();
         for ((at, ()), result) in due.into_iter().zip(PulseTest::run(engine, &pulses)) {
-            let (conditions, hunt) = (hunts[at].conditions(), &mut hunts[at]);
+            let conditions = hunts[at].conditions();
+            let hunt = &mut hunts[at];
             hunt.findings.admit_edges(result, hunt.case.claim.output, conditions);
         }
     }
@@ -158,7 +160,8 @@ fn climb(engine: &Engine, hunts: &mut [Hunt]) {
 
 impl Climb {
     fn next_lines(&self, case: &CellClaim, round: usize) -> Vec<ScanLine> {
-        let (pattern, conditions) = (&case.claim.pattern, case.specimen.pvt.conditions);
+        let pattern = &case.claim.pattern;
+        let conditions = case.specimen.pvt.conditions;
         let mut candidates = Vec::new();
         let mut leads: Vec<&Peak> = self.peaks.iter().collect();
         if round == 0 {
@@ -186,7 +189,8 @@ impl Climb {
 
 /// A net is exposed if every resolution gives it one value, and yet nothing drives it there.
 fn peaks(case: &CellClaim, trace: &Trace) -> Vec<Peak> {
-    let (claim, conditions) = (case.claim, case.specimen.pvt.conditions);
+    let claim = case.claim;
+    let conditions = case.specimen.pvt.conditions;
     let exposed =
         claim.nets.iter().filter(|net| net.due.is_some() && net.structure != Structure::Driven);
     let mut strays_v: Vec<Vec<f64>> = [&claim.nets[claim.output]]
@@ -209,8 +213,10 @@ fn peaks(case: &CellClaim, trace: &Trace) -> Vec<Peak> {
 /// Each M pin rises and falls on its own, with the others on every rail and where DC was worst.
 /// Fast edges also come in pairs, together and against each other.
 fn pulse<'a>(case: &CellClaim<'a>, climb: &Climb, edge_fo4: f64) -> PulseTest<'a> {
-    let (pattern, conditions) = (&case.claim.pattern, case.specimen.pvt.conditions);
-    let (ms, racing) = (m_pins(case), case.claim.structure() == Structure::Racing);
+    let pattern = &case.claim.pattern;
+    let conditions = case.specimen.pvt.conditions;
+    let ms = m_pins(case);
+    let racing = case.claim.structure() == Structure::Racing;
     let mut rests_v = sampling::resolutions(pattern, conditions);
     let mut worst_v = rests_v[0].clone();
     if let Some((_, pins_v)) = climb.peaks.get(1) {

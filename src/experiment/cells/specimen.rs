@@ -124,7 +124,8 @@ impl<'a> Specimen<'a> {
         deviation_v: f64,
         job: &Job,
     ) -> Weakness {
-        let (conditions, pins) = (self.pvt.conditions, self.assignment(pattern));
+        let conditions = self.pvt.conditions;
+        let pins = self.assignment(pattern);
         let (how, suffix) = match job.analysis {
             Analysis::Scan(_) => ("at its worst point", ""),
             _ => ("under edges", " under edges"),

@@ -77,7 +77,8 @@ impl CellTable {
 }
 
 fn plan(specimen: &Specimen, refined: bool) -> Job {
-    let (cell, conditions) = (specimen.cell, specimen.pvt.conditions);
+    let cell = specimen.cell;
+    let conditions = specimen.pvt.conditions;
     if !refined {
         return specimen.scan(&[], sampling::grid(cell.inputs.len(), conditions), false);
     }
@@ -137,7 +138,8 @@ fn tabulate(conditions: Conditions, kind: &Kind, grid: Seen, refined: &Seen) -> 
             }
         }
         let closure = kind.function.closure(&pattern);
-        let (low_v, high_v) = (extremes[0].0, extremes[1].0);
+        let low_v = extremes[0].0;
+        let high_v = extremes[1].0;
         let holds =
             |value: &bool| conditions.in_band(low_v, *value) && conditions.in_band(high_v, *value);
         let off = |volts: f64| conditions.deviation_v(volts, closure == Trit::One);

@@ -12,8 +12,8 @@ fn multiplexer(lab: &Lab) -> &Kind {
 #[test]
 fn a_cell_that_gets_too_little_time_is_a_doubt() {
     let lab = Lab::new();
-    let (specimen, fo4) =
-        (Specimen::nominal(lab.pvt(), multiplexer(&lab)), Fo4::of(&lab.engine, lab.pvt()).unwrap());
+    let specimen = Specimen::nominal(lab.pvt(), multiplexer(&lab));
+    let fo4 = Fo4::of(&lab.engine, lab.pvt()).unwrap();
     let doubts = |delay_s| {
         let results =
             PulseTest::run(&lab.engine, &PulseTest::all(&specimen, Fo4 { delay_s, ..fo4 }));

@@ -88,7 +88,8 @@ fn group(circuit: &Circuit) -> Grouping {
     let mut known = HashMap::new();
     let mut trials = Vec::new();
     let members = proof::all_inputs(&circuit.netlist, &circuit.spec).map(|input| {
-        let (values, demanded) = (circuit.netlist.evaluate(&input), circuit.demanded(&input));
+        let values = circuit.netlist.evaluate(&input);
+        let demanded = circuit.demanded(&input);
         let index = |gates: Vec<GateId>| {
             let around = |&gate: &GateId| {
                 let pins = circuit.netlist.gates[gate].inputs.iter().map(|&pin| values[pin]);
@@ -206,7 +207,8 @@ pub fn cross_check(
         |_, _, trace| trace.clone(),
     );
     let compare = |(trial, traces): (&&Trial, &[Result<Trace, JobFailure>])| -> Result<f64, Doubt> {
-        let (whole, alone) = (traces[0].clone()?, traces[1].clone()?);
+        let whole = traces[0].clone()?;
+        let alone = traces[1].clone()?;
         let values = bench.circuit.netlist.evaluate(&trial.input);
         let stable = trial
             .watched(bench.circuit)

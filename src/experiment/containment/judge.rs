@@ -97,7 +97,8 @@ pub fn observe_on(
 }
 
 fn judge(bench: &Testbench, trial: &Trial, stretch: f64, job: &Job, trace: &Trace) -> Observation {
-    let (circuit, conditions) = (bench.circuit, bench.conditions());
+    let circuit = bench.circuit;
+    let conditions = bench.conditions();
     let demanded = circuit.demanded(&trial.input);
     let mut volts: Vec<Option<&[f64]>> = vec![None; demanded.len()];
     for (net, column) in trial.watched(circuit).into_iter().zip(&trace.columns) {

@@ -81,7 +81,8 @@ fn half(bench: &Testbench) -> Result<(Circuit, bool), Doubt> {
 }
 
 fn job(bench: &Testbench, half: &Circuit, release: bool, stretch: f64) -> Job {
-    let (conditions, edge_s) = (bench.conditions(), bench.fo4.edge_s());
+    let conditions = bench.conditions();
+    let edge_s = bench.fo4.edge_s();
     let mut deck = bench.pvt.deck(Fidelity::Exact);
     deck.hold("skew", 0.0);
     for (side, load) in LOADS.into_iter().enumerate() {
@@ -107,7 +108,8 @@ fn job(bench: &Testbench, half: &Circuit, release: bool, stretch: f64) -> Job {
         deck.capacitor(&format!("q{side}"), load * bench.fo4.pin_f);
         // A formula moves its edge smoothly with the skew, which a source with corners would not.
         let ramp = format!("min(1,max(0,time/{edge_s:e}-2-{side}*v(skew)))");
-        let (from_v, to_v) = (conditions.rail_v(!release), conditions.rail_v(release));
+        let from_v = conditions.rail_v(!release);
+        let to_v = conditions.rail_v(release);
         deck.formula(
             &node(half.netlist.inputs[1].nets[0]),
             &format!("{from_v}+({})*{ramp}", to_v - from_v),

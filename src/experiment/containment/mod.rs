@@ -222,8 +222,8 @@ impl<'a> Logbook<'a> {
         if self.is_over() {
             return &[];
         }
-        let (first, results) =
-            (self.observations.len(), observe_on(self.engine, stage, self.bench, trials));
+        let first = self.observations.len();
+        let results = observe_on(self.engine, stage, self.bench, trials);
         self.observations.extend(self.evidence.admit_all(results));
         &self.observations[first..]
     }
@@ -269,7 +269,8 @@ impl<'a> Logbook<'a> {
 
     /// The sweep and the latch's outcomes on the featured input.
     fn plots(&self) -> (Option<Showcase>, Vec<Recording>) {
-        let (mut showcase, mut latched) = (None, Vec::new());
+        let mut showcase = None;
+        let mut latched = Vec::new();
         for seen in &self.observations {
             match &seen.record {
                 Some(record) if seen.trial.stimulus.is_static() => {
@@ -300,7 +301,8 @@ impl<'a> Logbook<'a> {
             suspects.iter().map(|seen| seen.confirmation(&bench)).chain(again).collect();
         let mut results = observe_on(engine, "confirmation", bench, &trials);
         let repeated = evidence.admit_all(results.split_off(suspects.len()));
-        let (mut recorded, mut violation) = (Vec::new(), None);
+        let mut recorded = Vec::new();
+        let mut violation = None;
         for (suspect, result) in suspects.iter().zip(results) {
             let Some(confirmed) = evidence.admit(result) else { continue };
             if let Some(Some(witness)) = evidence.admit(verify(&bench, suspect, &confirmed)) {

@@ -121,7 +121,8 @@ impl Stimulus {
 
     /// The rests of `count` driven nets, if a change takes `phase_s` to pass through the circuit.
     pub fn rests(&self, bench: &Testbench, count: usize, phase_s: f64) -> Vec<Rest> {
-        let (start_s, vdd_v) = (bench.fo4.start_s(), bench.conditions().vdd_v);
+        let start_s = bench.fo4.start_s();
+        let vdd_v = bench.conditions().vdd_v;
         // Each step gives the levels of the even and of the odd nets.
         let (mut time_s, walk) = match self {
             Stimulus::Sweep { .. } | Stimulus::Inject { .. } | Stimulus::Ramp { .. } => {
@@ -152,7 +153,8 @@ impl Stimulus {
         driven: Vec<String>,
         rests: &[Rest],
     ) -> Analysis {
-        let (conditions, nodes) = (bench.conditions(), driven.iter().enumerate());
+        let conditions = bench.conditions();
+        let nodes = driven.iter().enumerate();
         let lines = |paths: &[SweepPath], steps: usize| {
             let volts = |shares: &[f64]| shares.iter().map(|it| it * conditions.vdd_v).collect();
             paths

@@ -154,7 +154,8 @@ impl Trial {
     /// on the way to either, and their neighbours as drivers and loads.
     pub fn around(&self, circuit: &Circuit, nets: &[Net]) -> Vec<GateId> {
         let netlist = &circuit.netlist;
-        let (values, demanded) = (netlist.evaluate(&self.input), circuit.demanded(&self.input));
+        let values = netlist.evaluate(&self.input);
+        let demanded = circuit.demanded(&self.input);
         let stirred = |net: Net| {
             let sees_m = |gate: GateId| circuit.pattern(gate, &values).contains(&Trit::M);
             netlist.driver(net).is_some_and(|gate| self.has(gate) && sees_m(gate))
@@ -183,7 +184,8 @@ impl Trial {
 
     /// Every net's value at each of the `rests`. Only the trial's gates follow the driven nets.
     pub fn at_rests(&self, bench: &Testbench, rests: &[Rest]) -> Vec<Vec<bool>> {
-        let (start, gates) = (self.at_start(bench), self.gates.iter().copied());
+        let start = self.at_start(bench);
+        let gates = self.gates.iter().copied();
         rests
             .iter()
             .map(|rest| self.propagate(bench.circuit, start.clone(), &rest.levels, gates.clone()))
@@ -197,7 +199,8 @@ impl Trial {
         levels: &[bool],
         gates: impl Iterator<Item = GateId>,
     ) -> Vec<bool> {
-        let (netlist, forced) = (&circuit.netlist, &self.driven[..levels.len()]);
+        let netlist = &circuit.netlist;
+        let forced = &self.driven[..levels.len()];
         forced.iter().zip(levels).for_each(|(&net, &level)| values[net] = level);
         for gate in gates.filter(|&gate| forced.binary_search(&netlist.net_of(gate)).is_err()) {
             let pins = netlist.gates[gate].inputs.iter();
@@ -223,8 +226,8 @@ impl Trial {
         if self.stimulus.is_static() && stretch > 1.0 {
             deck.tighten(stretch);
         }
-        let (driven, rests) =
-            (self.driven.iter().map(|&net| node(net)), self.rests(bench, stretch));
+        let driven = self.driven.iter().map(|&net| node(net));
+        let rests = self.rests(bench, stretch);
         let mut analysis = self.stimulus.apply(bench, &mut deck, driven.collect(), &rests);
         if let Analysis::Transient(time) = &mut analysis
             && self.is_skimmed()

@@ -113,7 +113,8 @@ impl Walk {
 
     /// That of the `m`-th M.
     pub fn wave(&self, bench: &Testbench, m: usize, rests: &[Rest]) -> Wave {
-        let (fo4, conditions) = (bench.fo4, bench.conditions());
+        let fo4 = bench.fo4;
+        let conditions = bench.conditions();
         let mut begin_s = fo4.start_s();
         let mut level = self.start[m];
         let mut edges: Vec<(f64, f64)> = Vec::new();

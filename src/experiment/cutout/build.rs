@@ -38,7 +38,8 @@ struct Cutter<'a> {
 
 /// The nets whose changes reach `net` through its driver.
 fn feeding(wiring: &Wiring, passing: &[Net], net: Net) -> Vec<Net> {
-    let (chip, driver) = (wiring.chip, wiring.driver(net).map(|it| wiring.instance(it)));
+    let chip = wiring.chip;
+    let driver = wiring.driver(net).map(|it| wiring.instance(it));
     let inputs = chip.logic.driver(net).map_or(&[][..], |gate| &chip.logic.gates[gate].inputs);
     match driver.map(|instance| (instance, &instance.master.body)) {
         Some((latch, _)) if passing.contains(&source_of(chip, net)) && latch.is_register() => {
@@ -201,7 +202,9 @@ impl<'a> Cutter<'a> {
 
     /// A cell as the netlist wires it, with its quiet inputs at their rails.
     fn wired(&mut self, instance: InstanceId, cell: &'a Cell, drives: bool) -> PlacedCell {
-        let (mut nodes, mut inputs, mut feeds) = (Vec::new(), Vec::new(), Vec::new());
+        let mut nodes = Vec::new();
+        let mut inputs = Vec::new();
+        let mut feeds = Vec::new();
         for pin in &cell.inputs {
             let level = self.level(self.net_on(instance, pin));
             let feed = self.connect(instance, pin);
@@ -224,10 +227,11 @@ impl<'a> Cutter<'a> {
     /// A register in a state from which its clock changes `net`. An ideal edge clocks it, unless
     /// the edge that does is on a live net.
     fn launcher(&mut self, driver: SpefPin, cell: &'a Cell, net: Net) -> Option<PlacedCell> {
-        let (instance, placed) = (driver.instance, self.wiring.instance(driver));
+        let instance = driver.instance;
+        let placed = self.wiring.instance(driver);
         let clock = placed.terminals.iter().find(|it| it.purpose == Purpose::Clock)?;
-        let (pin, output) =
-            (cell.input(&clock.pin)?, cell.output(&self.wiring.terminal(driver).pin)?);
+        let pin = cell.input(&clock.pin)?;
+        let output = cell.output(&self.wiring.terminal(driver).pin)?;
         let clock_net = self.net_on(instance, &clock.pin);
         let passes = placed.master.body != Body::Register && self.place_of(clock_net).is_some();
         let states = self.states(cell);
@@ -253,7 +257,8 @@ impl<'a> Cutter<'a> {
             // That net may come later, and even follow from this one.
             false if is_clocked_here => Feed { net: None, ..self.connect(instance, &clock.pin)? },
             false => {
-                let (source, node) = (source_of(self.wiring.chip, net), format!("e{net}"));
+                let source = source_of(self.wiring.chip, net);
+                let node = format!("e{net}");
                 let to = !state.inputs[pin];
                 self.cutout.edges.push(IdealEdge { source, node: node.clone(), to });
                 Feed { pin: clock.pin.to_string(), node, net: None }
@@ -291,7 +296,8 @@ impl<'a> Cutter<'a> {
         match placed {
             Some(placed) => self.cutout.drivers.push(placed),
             None if is_gate || self.phases.before[net] == self.phases.after[net] => {
-                let (cell, library) = (&instance.master.name, &self.tech.library.label);
+                let cell = &instance.master.name;
+                let library = &self.tech.library.label;
                 return Err(format!("the {library} cells have no transistors for {cell}"));
             }
             None => {
@@ -303,7 +309,8 @@ impl<'a> Cutter<'a> {
     }
 
     fn drive(&mut self, net: Net) -> Result<(), String> {
-        let (before, after) = (self.level(Some(net)), self.phases.after[net] == Trit::One);
+        let before = self.level(Some(net));
+        let after = self.phases.after[net] == Trit::One;
         let is_driven = self.place_driver(net)?;
         let driver = self.wiring.driver(net).filter(|_| is_driven);
         let node = driver_node(net);
@@ -370,7 +377,8 @@ impl<'a> Cutter<'a> {
     }
 
     fn finish(mut self) -> Cutout {
-        let (wiring, notes) = (self.wiring, &mut self.cutout.notes);
+        let wiring = self.wiring;
+        let notes = &mut self.cutout.notes;
         let text = "These have no register whose transistors can launch them, so ideal edges do";
         notes.list(text, self.ideal_sources, "");
         notes.list(

@@ -131,7 +131,8 @@ impl Excitation {
 
     pub fn phases(&self, chip: &Chip) -> Phases {
         let before: Vec<Trit> = self.before.iter().map(|&it| it.into()).collect();
-        let (mut during, mut after) = (before.clone(), before.clone());
+        let mut during = before.clone();
+        let mut after = before.clone();
         self.moving.iter().for_each(|&net| after[net] = (!self.before[net]).into());
         self.moving.iter().chain(&self.passing).for_each(|&net| during[net] = Trit::M);
         let [before, during, after] = [before, during, after].map(|it| chip.logic.evaluate(&it));

@@ -30,7 +30,8 @@ fn joined(extracted: &Extracted, start: Junction) -> BTreeSet<Junction> {
         neighbours.entry(one).or_default().push(other);
         neighbours.entry(other).or_default().push(one);
     }
-    let (mut found, mut ahead) = (BTreeSet::new(), vec![start]);
+    let mut found = BTreeSet::new();
+    let mut ahead = vec![start];
     while let Some(junction) = ahead.pop() {
         if found.insert(junction) {
             ahead.extend(neighbours.get(&junction).into_iter().flatten());

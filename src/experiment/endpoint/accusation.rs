@@ -54,7 +54,8 @@ fn critical_step(chip: &Chip, trace: &ResetTrace) -> Excitation {
 /// The pulses that `check` finds on the chosen endpoints: first one for each cause, and last the
 /// hazards.
 pub fn accusations(problem: &Problem, analysis: &CdcAnalysis) -> Vec<Accusation> {
-    let (mut all, mut likewise) = (Vec::new(), Vec::new());
+    let mut all = Vec::new();
+    let mut likewise = Vec::new();
     for finding in &analysis.findings {
         let Some(trace) = finding.trace().filter(|trace| trace.has_pulse) else { continue };
         let excitation = critical_step(&problem.chip, trace);
@@ -101,7 +102,8 @@ impl Accusation {
 
     /// An M is an edge in either direction.
     fn of_hazard(problem: &Problem, entry: &EndpointResult) -> Option<Accusation> {
-        let (chip, finding) = (&problem.chip, entry.finding()?);
+        let chip = &problem.chip;
+        let finding = entry.finding()?;
         let due = finding.due?;
         let ties = problem.setup.assumptions.ties.iter();
         let mut rest: Vec<bool> = ties.map(|tie| *tie == Some(true)).collect();

@@ -239,7 +239,8 @@ impl<'a> ReplayPlan<'a> {
         fo4: Fo4,
         is_bare: bool,
     ) -> Result<Vec<Scene>, String> {
-        let (wiring, tech) = (self.wiring, self.corners[0].tech);
+        let wiring = self.wiring;
+        let tech = self.corners[0].tech;
         let target = wiring.chip.endpoints[accusation.endpoint].net;
         let pin = wiring.contact_of(accusation.endpoint);
         let scene = |excitation: &Excitation, is_reversed: bool| {
@@ -264,7 +265,8 @@ impl<'a> ReplayPlan<'a> {
         is_bare: bool,
         evidence: &mut Evidence,
     ) -> Result<SiliconReplay, String> {
-        let (chip, tech) = (self.wiring.chip, self.corners[0].tech);
+        let chip = self.wiring.chip;
+        let tech = self.corners[0].tech;
         let scenes = self.scenes(accusation, fo4, is_bare)?;
         for Scene { cutout, .. } in &scenes {
             evidence.note(tech.notes(cutout.cell_names().filter_map(|it| tech.library.drawn(it))));
@@ -341,7 +343,8 @@ impl<'a> ReplayPlan<'a> {
     pub fn run(&self, engine: &Engine, accusations: &[Accusation]) -> Replays<'a> {
         let mut evidence = Evidence::default();
         let fo4 = evidence.admit(Fo4::of(engine, self.corners[0]));
-        let (mut replays, mut unplayed) = (Vec::new(), Vec::new());
+        let mut replays = Vec::new();
+        let mut unplayed = Vec::new();
         for accusation in accusations {
             let is_shown = |it: &SiliconReplay| {
                 it.accusation.endpoint == accusation.endpoint
@@ -370,7 +373,9 @@ impl<'a> ReplayPlan<'a> {
             evidence.note(self.notes().sentences());
         }
         evidence.note(engine.warnings());
-        let (wiring, corners, simulator) = (self.wiring, self.corners, engine.simulator.clone());
+        let wiring = self.wiring;
+        let corners = self.corners;
+        let simulator = engine.simulator.clone();
         Replays { wiring, corners, fo4, replays, simulator, evidence }
     }
 }

@@ -102,8 +102,10 @@ impl Player<'_> {
     }
 
     fn job(&self, cue: &Cue, stretch: f64) -> Job {
-        let (Take { scene, corner, skew }, fo4) = (cue.take, self.fo4);
-        let (cutout, pvt) = (&self.scenes[scene].cutout, self.corners[corner]);
+        let Take { scene, corner, skew } = cue.take;
+        let fo4 = self.fo4;
+        let cutout = &self.scenes[scene].cutout;
+        let pvt = self.corners[corner];
         let late_s = |source: Net| match source == skew.source {
             true => skew.late_s.max(0.0),
             false => (-skew.late_s).max(0.0),
@@ -120,7 +122,8 @@ impl Player<'_> {
     }
 
     fn deck(&self, take: Take, job: &Job, pulse: Option<StrayPulse>) -> String {
-        let (cutout, pvt) = (&self.scenes[take.scene].cutout, self.corners[take.corner]);
+        let cutout = &self.scenes[take.scene].cutout;
+        let pvt = self.corners[take.corner];
         let mut notes = vec![self.title.to_string(), pvt.describe()];
         notes.extend(cutout.legend(self.chip));
         notes.push(format!("{} is the endpoint.", cutout.pin_node));
@@ -137,7 +140,8 @@ impl Player<'_> {
     /// `None` if it has not come to rest.
     fn read(&self, cue: &Cue, job: &Job, trace: &Trace) -> Option<Result<Played, Doubt>> {
         let take = cue.take;
-        let (cutout, pvt) = (&self.scenes[take.scene].cutout, self.corners[take.corner]);
+        let cutout = &self.scenes[take.scene].cutout;
+        let pvt = self.corners[take.corner];
         if !is_at_rest(trace, pvt, self.fo4) {
             return None;
         }

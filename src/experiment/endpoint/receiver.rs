@@ -71,7 +71,8 @@ impl Receiver {
         contact: Option<SpefPin>,
     ) -> Result<Receiver, String> {
         let contact = contact.ok_or("a port has no register behind it")?;
-        let (instance, terminal) = (wiring.instance(contact), wiring.terminal(contact));
+        let instance = wiring.instance(contact);
+        let terminal = wiring.terminal(contact);
         let undrawn = || format!("{} is no register with transistors", instance.master.name);
         let cell = transistors(tech, instance).filter(|_| instance.is_register());
         let cell = cell.ok_or_else(undrawn)?;
@@ -134,7 +135,8 @@ impl Receiver {
                 deck.guess(&node, state.outputs[output]);
                 nodes.push(node);
             }
-            let (name, levels) = (self.cell.clone(), state.levels.clone());
+            let name = self.cell.clone();
+            let levels = state.levels.clone();
             watch.push(output_node(copy, 0));
             watch.extend(PlacedCell { name, nodes, levels, holds_state: true }.place(deck, pvt));
         }

@@ -167,7 +167,8 @@ impl<'a> Balance<'a> {
     /// A node of the loop that hangs: of those near the middle, the steadiest before the two sides
     /// part. Nodes behind the loop drift while it hangs, which would bend any time read from them.
     pub fn loop_node(&self) -> Option<&'a str> {
-        let (vdd_v, pair) = (self.search.vdd_v, self.sides());
+        let vdd_v = self.search.vdd_v;
+        let pair = self.sides();
         let gaps_v = self.gaps_v(pair);
         let [early, late] =
             HANGING.map(|share| gaps_v.iter().position(|&gap_v| gap_v > share * vdd_v));

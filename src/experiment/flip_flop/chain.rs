@@ -88,7 +88,8 @@ impl Chain<'_> {
         let mut deck = register.pvt.deck(Fidelity::Exact);
         register.pulses(&mut deck, self.edge_s(), self.period_s, self.stages);
         register.change(&mut deck, self.rising, self.edge_s() - setup_s);
-        let (mut data, mut level) = (DATA.to_string(), !self.rising);
+        let mut data = DATA.to_string();
+        let mut level = !self.rising;
         for stage in 1..=self.stages + 1 {
             register.holding(&mut deck, &data, level, &output(stage), level);
             deck.capacitor(&output(stage), self.wire_f);
@@ -149,7 +150,8 @@ impl Chain<'_> {
                 Fate::Captured => outer.to_s = next_s,
                 Fate::Late => {
                     let known = inner.unwrap_or(Setups { from_s: next_s, to_s: next_s });
-                    let (from_s, to_s) = (known.from_s.min(next_s), known.to_s.max(next_s));
+                    let from_s = known.from_s.min(next_s);
+                    let to_s = known.to_s.max(next_s);
                     inner = Some(Setups { from_s, to_s });
                 }
             }

@@ -33,7 +33,8 @@ impl Fit {
         let mean = |of: &dyn Fn(&FitSample) -> f64| {
             samples.iter().map(of).sum::<f64>() / samples.len() as f64
         };
-        let (x, y) = (mean(&|it| it.offset_s.ln()), mean(&|it| it.time_s));
+        let x = mean(&|it| it.offset_s.ln());
+        let y = mean(&|it| it.time_s);
         let tau_s = mean(&|it| (x - it.offset_s.ln()) * (it.time_s - y))
             / mean(&|it| (x - it.offset_s.ln()).powi(2));
         let slopes = samples.windows(2).map(|pair| {

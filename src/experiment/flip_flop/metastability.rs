@@ -137,7 +137,8 @@ impl Metastability {
     /// `resolutions` are those of the masters, and then of the slaves in the same order.
     pub fn new(delay_s: f64, resolutions: &[Resolution]) -> Metastability {
         let constants = |(own, master): (&Resolution, &Resolution)| {
-            let (tau_s, master_tau_s) = (own.tau_s(), master.tau_s());
+            let tau_s = own.tau_s();
+            let master_tau_s = master.tau_s();
             // The slave's window leaves out the time that the master had, and its gain in that time.
             let width_s = own.clocking.width_s.unwrap_or(0.0);
             let window_s = own.late_s(width_s + delay_s) * (width_s / master_tau_s).exp();

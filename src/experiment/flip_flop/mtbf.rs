@@ -188,7 +188,8 @@ pub fn side_by_side<T: Send, R: Send>(
     workers: usize,
     work: impl Fn(T) -> R + Sync,
 ) -> Vec<R> {
-    let (mut items, mut results) = (items.into_iter().peekable(), Vec::new());
+    let mut items = items.into_iter().peekable();
+    let mut results = Vec::new();
     while items.peek().is_some() {
         std::thread::scope(|scope| {
             let batch = items.by_ref().take(workers);

@@ -87,7 +87,8 @@ impl<'a> WorkingFlipFlop<'a> {
     /// and the data changes just before the clock returns.
     fn trial(&self, phase_s: f64) -> Job {
         let mut deck = self.pvt.deck(Fidelity::Exact);
-        let (conditions, edge_s) = (self.pvt.conditions, self.fo4.edge_s());
+        let conditions = self.pvt.conditions;
+        let edge_s = self.fo4.edge_s();
         let clock_v = |phase: u8| conditions.rail_v((phase % 2 == 1) == self.flip_flop.edge);
         let edges = (1..7).map(|phase| (f64::from(phase) * phase_s, clock_v(phase)));
         deck.drive(CLOCK, &Wave::steps(clock_v(0), edge_s, edges));
@@ -101,7 +102,8 @@ impl<'a> WorkingFlipFlop<'a> {
     }
 
     fn tried(&self, phase_s: f64, trace: &Trace) -> Option<WorkingFlipFlop<'a>> {
-        let (conditions, output) = (self.pvt.conditions, trace.wave(OUTPUT));
+        let conditions = self.pvt.conditions;
+        let output = trace.wave(OUTPUT);
         let delay_s = |value: bool, phase: f64| {
             let holds = |phase: f64, value: bool| {
                 conditions.in_band(output.at(phase * phase_s), self.shows(value))

@@ -37,7 +37,8 @@ impl<'a> Registered<'a> {
         late: Option<Net>,
         clocking: Clocking,
     ) -> (Deck<'a>, Vec<String>) {
-        let (register, circuit) = (self.register, self.bench.circuit);
+        let register = self.register;
+        let circuit = self.bench.circuit;
         let rest = circuit
             .resolved(&transition.before.iter().map(|&it| it.into()).collect::<Vec<_>>(), |_| {
                 false
@@ -100,8 +101,10 @@ impl<'a> Registered<'a> {
     }
 
     fn read(&self, candidate: &SlowCandidate, job: &Job, trace: &Trace) -> Option<Latency> {
-        let (circuit, conditions) = (self.bench.circuit, self.bench.conditions());
-        let (start_s, level_v) = (self.clocking().edge_s, conditions.vdd_v / 2.0);
+        let circuit = self.bench.circuit;
+        let conditions = self.bench.conditions();
+        let start_s = self.clocking().edge_s;
+        let level_v = conditions.vdd_v / 2.0;
         let after: Vec<_> = candidate.transition.after.iter().map(|&it| it.into()).collect();
         let values = circuit.resolved(&after, |_| false);
         let mut last = (start_s, circuit.outputs[0]);

@@ -114,7 +114,8 @@ impl Resolution {
         master: Option<&Resolution>,
         max_depth: usize,
     ) -> Result<Resolution, Doubt> {
-        let (fo4_s, vdd_v) = (register.fo4.delay_s, register.pvt.conditions.vdd_v);
+        let fo4_s = register.fo4.delay_s;
+        let vdd_v = register.pvt.conditions.vdd_v;
         let nodes = register.inner_nodes(&Deck::instance(0));
         for reach in REACHES {
             let reach_s = register.whole_s(reach * register.delay_s());
@@ -237,7 +238,8 @@ impl ResolutionLadder<'_> {
     }
 
     fn sample(&self, attempt: &SetupAttempt, node: &str, balance_s: f64) -> FitSample {
-        let (wave, vdd_v) = (attempt.trace.wave(node), self.register.pvt.conditions.vdd_v);
+        let wave = attempt.trace.wave(node);
+        let vdd_v = self.register.pvt.conditions.vdd_v;
         let level_v = vdd_v * (0.5 + RESOLVED.copysign(wave.at(wave.end_s()) - vdd_v / 2.0));
         let time_s = wave.crossings(level_v).next_back().map(|at_s| at_s - self.clocking.edge_s);
         FitSample {
@@ -256,7 +258,8 @@ impl ResolutionLadder<'_> {
         offsets_s: &[f64],
     ) -> Result<BalanceSide, Doubt> {
         let mut rest_s = self.balance.sides()[usize::from(captured)].rest_s;
-        let (first, fo4_s) = (self.balance.attempts.len(), self.register.fo4.delay_s);
+        let first = self.balance.attempts.len();
+        let fo4_s = self.register.fo4.delay_s;
         for &offset_s in offsets_s {
             let signed_s = if captured { offset_s } else { -offset_s };
             // Each resolves sooner than the one before.
@@ -268,7 +271,8 @@ impl ResolutionLadder<'_> {
             rest_s = attempt.rest_s;
         }
         let attempts = &self.balance.attempts;
-        let (deepest, sample) = (&attempts[first], |it| self.sample(it, node, setup_s));
+        let deepest = &attempts[first];
+        let sample = |it| self.sample(it, node, setup_s);
         let rungs: Vec<FitSample> = attempts[first..].iter().map(sample).collect();
         let lags_s = rungs.iter().filter_map(|rung| Some(rung.output_s? - rung.time_s));
         let own = attempts.iter().filter(|attempt| attempt.captured == captured).map(sample);
@@ -283,7 +287,8 @@ impl ResolutionLadder<'_> {
     }
 
     fn deck(&self, attempt: &SetupAttempt, balance_s: f64, stop_s: f64) -> String {
-        let (register, start_s) = (self.register, self.clocking.edge_s);
+        let register = self.register;
+        let start_s = self.clocking.edge_s;
         let title = format!(
             "{}: the data comes {:.1e} s from the balance, and is {}.",
             register.flip_flop.cell.name,

@@ -127,7 +127,8 @@ impl<'a> TradeoffPlan<'a> {
         let mut flip_flop =
             Characterisation::run(engine, self.pvt, self.flip_flop, loads.output_f(), MAX_DEPTH);
         let mut evidence = Evidence::default();
-        let (mut comparison, mut upsets) = (None, None);
+        let mut comparison = None;
+        let mut upsets = None;
         if let (Some(register), Some(sound)) = (&flip_flop.register, &flip_flop.metastability) {
             let sorters =
                 [0, 1, 2].map(|index| self.sorter(engine, register, index, &mut evidence));

@@ -83,7 +83,8 @@ impl CountStep {
     fn transition(&self) -> Transition {
         let after: Vec<bool> =
             resolve(&self.input, |_| self.to).iter().map(|&it| it == Trit::One).collect();
-        let (mut before, first) = (after.clone(), self.bit.index());
+        let mut before = after.clone();
+        let first = self.bit.index();
         let end = if self.code == Code::Gray { first + 1 } else { after.len() };
         before[first..end].iter_mut().for_each(|bit| *bit = !*bit);
         Transition { before, after }
@@ -133,7 +134,8 @@ impl CountStep {
         also: Option<&CountStep>,
         seed: u64,
     ) -> Result<CountStep, Doubt> {
-        let (circuit, vdd_v) = (bench.circuit, bench.conditions().vdd_v);
+        let circuit = bench.circuit;
+        let vdd_v = bench.conditions().vdd_v;
         let to = hanging.at(hanging.end_s()) > vdd_v / 2.0;
         let mut steps = CountStep::suggested(bench, to, seed);
         steps.extend(also.cloned());
@@ -166,7 +168,8 @@ impl CountStep {
     /// Those that the ternary model gets most wrong, and then those whose M spreads furthest. The
     /// other word is often close, as then the comparison turns on the step.
     fn suggested(bench: &Testbench, to: bool, seed: u64) -> Vec<CountStep> {
-        let (circuit, mut rng) = (bench.circuit, fastrand::Rng::with_seed(seed));
+        let circuit = bench.circuit;
+        let mut rng = fastrand::Rng::with_seed(seed);
         let bits = circuit.netlist.input_count() / 2;
         let mut rated: Vec<(f64, CountStep)> = Vec::new();
         for _ in 0..SAMPLES {
@@ -209,7 +212,8 @@ struct Attack<'a> {
 
 impl Attack<'_> {
     fn job(&self, gates: &[GateId], setup_s: f64, stop_s: f64) -> (Job, Vec<String>) {
-        let (Registered { register, bench }, step) = (self.registered, self.step);
+        let Registered { register, bench } = self.registered;
+        let step = self.step;
         let (mut deck, nodes) =
             self.registered.wire(gates, &step.transition(), Some(step.bit), self.clocking);
         register.change(&mut deck, register.shows(step.to), self.clocking.edge_s - setup_s);
@@ -223,7 +227,8 @@ impl Attack<'_> {
     fn balance(&self, gates: &[GateId], near_s: f64, reach_s: f64) -> Result<f64, Doubt> {
         let Registered { register, bench } = self.registered;
         let plan = |setup_s, stop_s| self.job(gates, setup_s, stop_s).0;
-        let (fo4_s, vdd_v) = (bench.fo4.delay_s, bench.conditions().vdd_v);
+        let fo4_s = bench.fo4.delay_s;
+        let vdd_v = bench.conditions().vdd_v;
         let nodes = self.job(gates, near_s, self.until_s).1;
         let search =
             BalanceSearch { engine: self.engine, plan: &plan, nodes: &nodes, vdd_v, fo4_s };
@@ -250,8 +255,10 @@ impl Upset {
         slave: &Resolution,
         delay_s: f64,
     ) -> Result<Upset, Doubt> {
-        let (Registered { register, bench }, clocking) = (registered, slave.clocking);
-        let (circuit, conditions) = (bench.circuit, bench.conditions());
+        let Registered { register, bench } = registered;
+        let clocking = slave.clocking;
+        let circuit = bench.circuit;
+        let conditions = bench.conditions();
         let hang_s =
             clocking.width_s.unwrap_or(0.0) + register.delay_s() + HANG_TAUS * slave.tau_s();
         let offset_s = slave.sides[1].fit.offset_s(hang_s);

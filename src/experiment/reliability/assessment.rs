@@ -169,7 +169,8 @@ impl<'a> Assessor<'a> {
         let chip = self.wiring.chip;
         let registers = [hop.launcher, hop.pin.instance];
         let [launcher, receiver] = registers.map(|it| self.flip_flop(pvt.tech, it));
-        let (launcher, receiver) = (launcher?, receiver?);
+        let launcher = launcher?;
+        let receiver = receiver?;
         let [from, to] = registers.map(|register| clock_tap(chip, register));
         let shares_edge = from.is_some() && from == to;
         Ok(Leg {
@@ -251,7 +252,8 @@ impl Rater<'_, '_> {
 
     fn cycle(&self, leg: &Leg, delay_s: f64, clock_hz: f64) -> Result<Cycle, Doubt> {
         let receiver = class_of(&self.cells, &leg.receiver, 0.0).expect("every receiver has one");
-        let (period_s, needed_s) = (leg.cycles / clock_hz, delay_s + self.sound(receiver)?.setup_s);
+        let period_s = leg.cycles / clock_hz;
+        let needed_s = delay_s + self.sound(receiver)?.setup_s;
         if needed_s > period_s {
             let [needed_ps, period_ps] = [needed_s, period_s].map(|it| it * 1e12);
             let cause = format!("a stage needs {needed_ps:.0} ps, and has {period_ps:.0} ps");

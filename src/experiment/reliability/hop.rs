@@ -36,7 +36,8 @@ pub struct HopDelay {
 }
 
 fn cone(logic: &Netlist, root: Net) -> BTreeSet<Net> {
-    let (mut found, mut ahead) = (BTreeSet::new(), vec![root]);
+    let mut found = BTreeSet::new();
+    let mut ahead = vec![root];
     while let Some(net) = ahead.pop() {
         if found.insert(net) {
             ahead.extend(logic.driver(net).iter().flat_map(|&gate| &logic.gates[gate].inputs));
@@ -63,7 +64,8 @@ fn value(logic: &Netlist, cone: &BTreeSet<Net>, sources: &[bool]) -> bool {
 /// Values of the sources under which `to` follows `from`.
 fn sensitised(logic: &Netlist, from: Net, to: Net) -> Option<Vec<bool>> {
     let cone = Some(cone(logic, to)).filter(|cone| cone.contains(&from))?;
-    let (mut rng, mut sources) = (fastrand::Rng::with_seed(1), vec![false; logic.input_count()]);
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut sources = vec![false; logic.input_count()];
     for _ in 0..TRIES {
         let [low, high] = [false, true].map(|level| {
             sources[from] = level;
@@ -109,7 +111,8 @@ impl Hop {
                 chip.sources[net].instance.filter(|&it| chip.instances[it].is_register());
             instance.ok_or_else(|| format!("{} is no register", chip.net_name(net)))
         };
-        let (launcher, instance) = (register(from)?, register(to)?);
+        let launcher = register(from)?;
+        let instance = register(to)?;
         let terminals = 0..chip.instances[instance].terminals.len();
         let pins = terminals.map(|terminal| SpefPin { instance, terminal });
         let mut data_pins = pins.filter(|&pin| wiring.terminal(pin).purpose == Purpose::Data);
@@ -151,7 +154,8 @@ pub fn delays(
     fo4: Fo4,
     cutouts: &[&Cutout],
 ) -> Vec<Result<HopDelay, Doubt>> {
-    let (start_s, level_v) = (Cutout::start_s(fo4), pvt.conditions.vdd_v / 2.0);
+    let start_s = Cutout::start_s(fo4);
+    let level_v = pvt.conditions.vdd_v / 2.0;
     let job = |cutout: &Cutout, stretch: f64| {
         let (deck, watch) = cutout.deck(pvt, fo4, Fidelity::Exact, |_| 0.0);
         let stop_s = start_s + 2.0 * stretch * cutout.transit_s(fo4);

@@ -128,7 +128,9 @@ fn slowest_note(pvts: &[Pvt]) -> String {
 
 fn replacements(engine: &Engine, assessment: &Assessment) -> Option<Vec<Replacement>> {
     let &(_, weakest) = assessment.ranked().first()?;
-    let (pvt, fo4, limit) = (assessment.pvt, assessment.fo4, weakest.limit);
+    let pvt = assessment.pvt;
+    let fo4 = assessment.fo4;
+    let limit = weakest.limit;
     let own = assessment.measured[weakest.measured].flip_flop;
     let mut others = pvt.tech.library.flip_flops_within(&own.cell.inputs);
     others.retain(|other| other.edge == own.edge && other.cell.name != own.cell.name);
@@ -164,7 +166,8 @@ impl<'a> Reliability<'a> {
         conditions: &[Vec<Pvt<'a>>],
         mut goal: ReliabilityGoal,
     ) -> Reliability<'a> {
-        let (mut evidence, mut assessments) = (Evidence::default(), Vec::new());
+        let mut evidence = Evidence::default();
+        let mut assessments = Vec::new();
         for pvts in conditions.iter().filter(|_| !assessor.links.is_empty()) {
             let timed = pvts.iter().map(|&pvt| Ok::<_, Doubt>((pvt, Fo4::of(engine, pvt)?)));
             let timed = evidence.admit_all(timed.collect());

@@ -88,7 +88,8 @@ impl SupplyLimit {
 
     /// `None` once no step lies between the supply that contains and the one that fails.
     fn middle_v(&self) -> Option<f64> {
-        let (high_v, low_v) = (self.lowest_v?, self.failure.as_ref()?.conditions.vdd_v);
+        let high_v = self.lowest_v?;
+        let low_v = self.failure.as_ref()?.conditions.vdd_v;
         let vdd_v = ((high_v + low_v) / 2.0 / RESOLUTION_V).round() / (1.0 / RESOLUTION_V);
         (low_v + 1e-9 < vdd_v && vdd_v < high_v - 1e-9).then_some(vdd_v)
     }

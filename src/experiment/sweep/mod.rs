@@ -85,7 +85,8 @@ impl<'a> SweepCampaign<'a> {
         effort: Effort,
         seed: u64,
     ) -> Result<SweepCampaign<'a>, InputError> {
-        let (control, logic) = (ControlExperiment::new(nominal.tech)?, subject.logic(seed));
+        let control = ControlExperiment::new(nominal.tech)?;
+        let logic = subject.logic(seed);
         let usages = CellUsage::all(subject.unit(), &logic.coverage);
         Ok(SweepCampaign {
             subject,
@@ -117,7 +118,8 @@ impl<'a> SweepCampaign<'a> {
 
     /// Under mismatch no two gates are alike.
     fn injections(&self) -> (Vec<Trial>, Twins) {
-        let (unit, covering) = (self.subject.unit(), &self.logic.coverage.inputs);
+        let unit = self.subject.unit();
+        let covering = &self.logic.coverage.inputs;
         let all = plan::remainder(unit, covering, &BTreeSet::new(), Trial::injection);
         if self.monte_carlo.is_some() { (all, Twins::new()) } else { twins::distinct(unit, &all) }
     }
@@ -172,8 +174,10 @@ impl<'a> SweepCampaign<'a> {
             points.iter_mut().for_each(|point| point.evidence.merge(shared.clone()));
             points
         };
-        let (pvts, samples) = (self.rows.concat(), self.samples());
-        let (mut points, mut failed) = (Vec::new(), 0);
+        let pvts = self.rows.concat();
+        let samples = self.samples();
+        let mut points = Vec::new();
+        let mut failed = 0;
         for pvts in pvts.chunks((BATCH / samples.len()).max(1)) {
             for mut point in
                 samples.chunks(BATCH).flat_map(|samples| check(Some(&routine), pvts, samples))

@@ -108,7 +108,8 @@ pub fn check(
         .filter_map(|(&pvt, fo4)| Some(bare(pvt, *fo4.as_ref().ok()?)))
         .collect();
     let mut controls = campaign.control.check(engine, &paced).into_iter();
-    let (mut points, mut benches) = (Vec::new(), Vec::new());
+    let mut points = Vec::new();
+    let mut benches = Vec::new();
     for ((&pvt, nominal), fo4) in pvts.iter().zip(&contracts).zip(fo4s) {
         let mut point = SweepPoint::untried(pvt);
         let fo4 = point.evidence.admit(fo4);
@@ -167,7 +168,8 @@ fn claims<'a>(
     nominal: impl Fn(usize) -> &'a [Contract],
     points: &mut [SweepPoint],
 ) {
-    let (mut owners, mut cases) = (Vec::new(), Vec::new());
+    let mut owners = Vec::new();
+    let mut cases = Vec::new();
     for (index, bench) in benches.iter().filter(|pair| pair.1.variation.is_some()) {
         for (usage, contract) in campaign.usages.iter().zip(nominal(*index)) {
             for (claim, &gate) in contract

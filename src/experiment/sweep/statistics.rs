@@ -46,8 +46,9 @@ impl Statistics {
         let count = |verdict: Verdict| {
             points.iter().filter(|point| point.evidence.verdict() == verdict).count()
         };
-        let (samples, violated, inconclusive) =
-            (points.len(), count(Verdict::Violated), count(Verdict::Inconclusive));
+        let samples = points.len();
+        let violated = count(Verdict::Violated);
+        let inconclusive = count(Verdict::Inconclusive);
         Statistics {
             samples,
             violated,

@@ -31,12 +31,14 @@ type PieceShape = Vec<(usize, Vec<(PieceNet, Trit)>)>;
 /// The `injections` without the pieces that repeat an earlier one.
 pub fn distinct(circuit: &Circuit, injections: &[Trial]) -> (Vec<Trial>, Twins) {
     let mut known: HashMap<PieceShape, Vec<Situation>> = HashMap::new();
-    let (mut trials, mut twins) = (Vec::new(), Twins::new());
+    let mut trials = Vec::new();
+    let mut twins = Twins::new();
     for trial in injections {
         let Stimulus::Inject { paths } = &trial.stimulus else { unreachable!("an injection") };
-        let (values, demanded) =
-            (circuit.netlist.evaluate(&trial.input), circuit.demanded(&trial.input));
-        let (mut gates, mut opposed) = (Vec::new(), false);
+        let values = circuit.netlist.evaluate(&trial.input);
+        let demanded = circuit.demanded(&trial.input);
+        let mut gates = Vec::new();
+        let mut opposed = false;
         for piece in circuit.pieces(&trial.gates, |net| joins(circuit, trial, net)) {
             let shape = shape(circuit, trial, &paths[paths.len() - 1], &piece, &demanded);
             let mut wires = shape.iter().flat_map(|gate| &gate.1);

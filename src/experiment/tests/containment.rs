@@ -25,7 +25,9 @@ pub fn chain(length: usize) -> Circuit {
 
 #[test]
 fn bisection_reaches_a_few_gates_and_injection_the_rest() {
-    let (lab, circuit, input) = (Lab::new(), chain(10), trits("M1"));
+    let lab = Lab::new();
+    let circuit = chain(10);
+    let input = trits("M1");
     let bench = lab.bench(&circuit);
     let coarse = Stimulus::sweep(plan::paths(1), Vec::new());
     let held = see(&lab, bench, Trial::on_slice(&circuit, &input, coarse)).held;
@@ -45,7 +47,8 @@ fn bisection_reaches_a_few_gates_and_injection_the_rest() {
 
 #[test]
 fn a_dc_solution_beyond_the_rails_is_not_believed() {
-    let (lab, circuit) = (Lab::new(), chain(1));
+    let lab = Lab::new();
+    let circuit = chain(1);
     let overdriven =
         Stimulus::sweep(vec![SweepPath { from: vec![0.0], to: vec![1.2] }], Vec::new());
     let trials = [Trial::on_slice(&circuit, &trits("M0"), overdriven)];
@@ -56,7 +59,8 @@ fn a_dc_solution_beyond_the_rails_is_not_believed() {
 
 #[test]
 fn a_situation_that_nothing_reached_is_a_doubt() {
-    let (lab, circuit) = (Lab::new(), chain(2));
+    let lab = Lab::new();
+    let circuit = chain(2);
     let mut coverage = proof::cover(&circuit.netlist, &circuit.spec, 1);
     coverage.inputs[0].situations.push(proof::Situation { gate: 0.into(), pattern: trits("MM") });
     let mut evidence = Evidence::default();
@@ -89,7 +93,8 @@ fn a_control_that_does_not_fail_is_a_doubt() {
 
 #[test]
 fn too_little_time_is_stretched_and_in_the_end_a_doubt() {
-    let (lab, circuit) = (Lab::new(), chain(6));
+    let lab = Lab::new();
+    let circuit = chain(6);
     let bench = lab.bench(&circuit);
     let hurried = |factor: f64| {
         let bench =
@@ -137,10 +142,10 @@ fn slices_on_tuned_models_see_what_the_plain_deck_sees() {
         (Design::GrayMux, "00M 001", true),
     ] {
         let circuit = lab.sorter(design, 3, 2);
-        let (bench, trial) =
-            (lab.bench(&circuit), Trial::on_slice(&circuit, &trits(input), Stimulus::Edges));
-        let (plain_v, sliced_v) =
-            (plain_deviation_v(&lab, &bench, &trial), see(&lab, bench, trial).deviation_v());
+        let bench = lab.bench(&circuit);
+        let trial = Trial::on_slice(&circuit, &trits(input), Stimulus::Edges);
+        let plain_v = plain_deviation_v(&lab, &bench, &trial);
+        let sliced_v = see(&lab, bench, trial).deviation_v();
         assert_eq!((plain_v > 0.2, sliced_v > 0.2), (violated, violated), "{design}");
         // The margin within which results are confirmed is 15 % of the band.
         assert!(
@@ -203,7 +208,8 @@ fn every_input_falls_into_slices_that_hold_all_its_situations() {
 
 #[test]
 fn the_latch_hovers_as_long_as_its_time_constant_says() {
-    let (lab, circuit) = (Lab::new(), chain(1));
+    let lab = Lab::new();
+    let circuit = chain(1);
     let LatchResult { tau_s, undecided_s, waves } =
         LatchResult::balance(&lab.engine, &lab.bench(&circuit)).unwrap();
     // Each of the 36 halvings of the skew adds τ·ln 2.

@@ -46,7 +46,8 @@ fn an_absent_reader_weighs_as_much_as_its_own_pin() {
     let mut outputs = vec![builder.cell("NAND2_X4", &[weak, moving])];
     outputs.extend((0..4).map(|_| builder.cell("INV_X4", &[weak])));
     builder.output("y", Some((4, 0)), outputs);
-    let (lab, circuit) = (Lab::new(), Circuit::new(builder.finish(), Spec::Closure { max_m: 1 }));
+    let lab = Lab::new();
+    let circuit = Circuit::new(builder.finish(), Spec::Closure { max_m: 1 });
     let bench = lab.bench(&circuit);
     let slice = Trial::on_slice(&circuit, &trits("0M"), Stimulus::SharpEdges(Walk::skewed(1)));
     assert_eq!(slice.gates.len(), 2);

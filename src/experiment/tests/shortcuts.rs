@@ -16,8 +16,8 @@ use crate::proof;
 use crate::spice::{Analysis, SUPPLY_CURRENT, ScanLine};
 
 fn bisected(lab: &Lab, circuit: &Circuit, input: &str, budget: usize) -> (Observation, Evidence) {
-    let (sweeps, mut evidence) =
-        ([plan::thorough_sweep(circuit, &trits(input))], Evidence::default());
+    let sweeps = [plan::thorough_sweep(circuit, &trits(input))];
+    let mut evidence = Evidence::default();
     let seen =
         bisect(&lab.engine, "test", lab.bench(circuit), &sweeps, budget, &mut evidence).remove(0);
     assert!(evidence.doubts.is_empty());
@@ -49,7 +49,8 @@ fn a_window_is_as_deep_as_the_gates_that_its_gain_comes_through() {
     let last = builder.cell("NAND3_X1", &[late, enable, enable]);
     let output = builder.cell("AOI21_X1", &[last, a, last]);
     builder.output("y", None, vec![output]);
-    let (lab, circuit) = (Lab::new(), Circuit::new(builder.finish(), Spec::Closure { max_m: 1 }));
+    let lab = Lab::new();
+    let circuit = Circuit::new(builder.finish(), Spec::Closure { max_m: 1 });
     let windows = bisected(&lab, &circuit, "M1", usize::MAX).0.windows;
     assert_eq!(windows.iter().find(|it| it.net == output).unwrap().depth, 5, "{windows:?}");
 
@@ -77,7 +78,8 @@ fn a_window_is_as_deep_as_the_gates_that_its_gain_comes_through() {
 fn a_zoom_finds_a_hazard_that_the_plain_ramp_confirms() {
     let lab = Lab::new();
     let circuit = lab.sorter(Design::GrayMux, 2, 2);
-    let (bench, suspect) = (lab.bench(&circuit), bisected(&lab, &circuit, "0M 01", usize::MAX).0);
+    let bench = lab.bench(&circuit);
+    let suspect = bisected(&lab, &circuit, "0M 01", usize::MAX).0;
     assert!(suspect.worst_output().unwrap().deviation_v > 0.2);
     assert!(see(&lab, bench, suspect.confirmation(&bench)).deviation_v() > 0.2);
 }
@@ -91,8 +93,10 @@ fn a_spent_budget_ends_the_bisection_and_says_so() {
 
 #[test]
 fn models_without_charge_give_the_plain_dc_solution() {
-    let (lab, circuit) = (Lab::new(), chain(2));
-    let (bench, trial) = (lab.bench(&circuit), plan::thorough_sweep(&circuit, &trits("M0")));
+    let lab = Lab::new();
+    let circuit = chain(2);
+    let bench = lab.bench(&circuit);
+    let trial = plan::thorough_sweep(&circuit, &trits("M0"));
     let trial = Trial { input: trits("M1"), ..trial };
     let mut jobs = [trial.job(&bench, 1.0), plain::job(&bench, &trial)];
     assert!(jobs[0].circuit.contains("xpart=-1") && jobs[1].circuit.contains("xpart=0"));
@@ -112,8 +116,8 @@ fn the_gates_around_a_net_move_it_as_the_plain_deck_does() {
     let lab = Lab::new();
     for (design, input) in [(Design::Paper, "M100 110M"), (Design::GrayMux, "000M 0001")] {
         let circuit = lab.sorter(design, 4, 2);
-        let (bench, trial) =
-            (lab.bench(&circuit), Trial::on_slice(&circuit, &trits(input), Stimulus::Edges));
+        let bench = lab.bench(&circuit);
+        let trial = Trial::on_slice(&circuit, &trits(input), Stimulus::Edges);
         let plain_v = plain_deviation_v(&lab, &bench, &trial);
         let net = see(&lab, bench, trial.clone()).worst.unwrap().net;
         let gates = trial.around(&circuit, &[net]);
@@ -155,8 +159,8 @@ fn a_screened_deck_starts_from_the_true_operating_point() {
     let path = std::path::Path::new("tests/cases/engine/chains.v");
     let chip = crate::netlist::read(path, None, &|cell| lab.tech.master(cell)).unwrap();
     let circuit = Circuit::new(chip.logic, Spec::Closure { max_m: 1 });
-    let (bench, rest) =
-        (lab.bench(&circuit), circuit.resolved(&trits("00110101010010011001"), |_| false));
+    let bench = lab.bench(&circuit);
+    let rest = circuit.resolved(&trits("00110101010010011001"), |_| false);
     let job = |screened: bool| {
         let mut deck = bench.wire(&circuit.cells(), &rest, &[], crate::tech::Fidelity::Exact);
         if screened {
@@ -181,7 +185,8 @@ fn a_skimmed_oscillation_on_a_few_gates_is_that_of_the_plain_deck() {
     let second = builder.cell("NAND3_X1", &[first, other, first]);
     let last = builder.cell("AOI21_X1", &[second, f, f]);
     builder.output("y", None, vec![last]);
-    let (lab, circuit) = (Lab::new(), Circuit::new(builder.finish(), Spec::Closure { max_m: 2 }));
+    let lab = Lab::new();
+    let circuit = Circuit::new(builder.finish(), Spec::Closure { max_m: 2 });
     let bench = lab.bench(&circuit);
     for input in ["M0M100", "0M1M01", "M1000M", "1M0M00"] {
         let trial = Trial::on_slice(&circuit, &trits(input), Stimulus::Oscillation);
@@ -239,7 +244,8 @@ fn injections_without_their_twins_show_all_that_the_plain_ones_do() {
             let results = lab.engine.run("test", trials, |trial| trial.job(&bench, 1.0), read);
             results.into_iter().flat_map(Result::unwrap).collect()
         };
-        let (plain, ours) = (ranges(&all), ranges(&distinct));
+        let plain = ranges(&all);
+        let ours = ranges(&distinct);
         assert!(ours.len() < plain.len(), "{design}");
         let kind =
             |it: &proof::Situation| (circuit.netlist.gates[it.gate].kind, it.pattern.clone());
@@ -277,8 +283,8 @@ fn cells_with_several_outputs_have_no_twins() {
 fn a_sluggish_condition_gets_more_time_for_the_same_result() {
     let lab = Lab::new();
     let circuit = lab.sorter(Design::Fast, 3, 2);
-    let (nominal, trial) =
-        (lab.bench(&circuit), Trial::on_slice(&circuit, &trits("M10 110"), Stimulus::Edges));
+    let nominal = lab.bench(&circuit);
+    let trial = Trial::on_slice(&circuit, &trits("M10 110"), Stimulus::Edges);
     for (vdd_v, waits) in [(0.8, false), (0.35, true)] {
         let pvt = Pvt { conditions: Conditions { vdd_v, ..lab.pvt().conditions }, ..lab.pvt() };
         let plain = Testbench { pvt, fo4: Fo4::of(&lab.engine, pvt).unwrap(), ..nominal };

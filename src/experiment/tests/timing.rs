@@ -211,8 +211,10 @@ fn the_delay_with_an_m_is_left_out_past_its_limit_with_a_note() {
     let first = builder.cell("NAND2_X1", &pins);
     let last = (0..MAX_GATES).fold(first, |net, _| builder.cell("INV_X1", &[net]));
     builder.output("y", None, vec![last]);
-    let (lab, circuit) = (Lab::new(), Circuit::new(builder.finish(), Spec::Closure { max_m: 1 }));
-    let (bench, mut evidence) = (lab.bench(&circuit), Evidence::default());
+    let lab = Lab::new();
+    let circuit = Circuit::new(builder.finish(), Spec::Closure { max_m: 1 });
+    let bench = lab.bench(&circuit);
+    let mut evidence = Evidence::default();
     let cells = characterise(&lab.engine, bench.pvt, bench.fo4, &circuit.netlist.kinds).unwrap();
     let model = GateModel::new(&circuit, bench.pvt.tech.loads, bench.fo4, &cells);
     let stable = Delay {
@@ -238,7 +240,8 @@ fn a_larger_circuit_keeps_its_delay_and_energy() {
     assert!(circuit.cells().len() > 100);
     let (ours, plain_s, _) = both_ways(&lab, &circuit, true, false, 1e-12);
     assert_within(ours[1].delay_s.unwrap(), plain_s, 0.01);
-    let (bench, mut rng) = (lab.bench(&circuit), fastrand::Rng::with_seed(7));
+    let bench = lab.bench(&circuit);
+    let mut rng = fastrand::Rng::with_seed(7);
     let mut random = || (0..12).map(|_| rng.bool()).collect();
     let time = Timebase { max_step_s: 4e-12, stop_s: START_S + 1.1 * plain_s };
     let jobs: Vec<Job> = (0..40)

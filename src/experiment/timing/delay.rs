@@ -222,7 +222,8 @@ fn by_output(
     found: &[Vec<SlowCandidate>],
     screened: &[ScreenedTransition],
 ) -> Vec<OutputDelay> {
-    let (depths, bounds_s) = (model.circuit.netlist.depths(), model.bounds_s());
+    let depths = model.circuit.netlist.depths();
+    let bounds_s = model.bounds_s();
     let outputs =
         model.circuit.netlist.output_names().into_iter().zip(&model.circuit.outputs).enumerate();
     outputs

@@ -43,7 +43,8 @@ impl Energy {
         model: &GateModel,
         seed: u64,
     ) -> Result<Energy, Doubt> {
-        let (netlist, all) = (&bench.circuit.netlist, bench.circuit.cells());
+        let netlist = &bench.circuit.netlist;
+        let all = bench.circuit.cells();
         let first = &all[..all.len().min(WHOLE_LIMIT)];
         let transitions = transitions(bench.circuit);
         let mut rng = fastrand::Rng::with_seed(seed);
@@ -60,8 +61,10 @@ impl Energy {
             })
             .collect();
         let mut activity = Activity::default();
-        let (mut simulated_f, mut modelled_f) = (0.0, 0.0);
-        let (mut rest, mut times_s) = (Vec::new(), vec![bench.fo4.start_s()]);
+        let mut simulated_f = 0.0;
+        let mut modelled_f = 0.0;
+        let mut rest = Vec::new();
+        let mut times_s = vec![bench.fo4.start_s()];
         for (index, pair) in inputs.windows(2).enumerate() {
             model.simulate(
                 &Transition { before: pair[0].clone(), after: pair[1].clone() },
@@ -91,7 +94,8 @@ impl Energy {
             }
         }
         let job = plan(&bench, first, &rest, &inputs[1..=transitions], &times_s);
-        let (start_s, vdd_v) = (bench.fo4.start_s(), bench.conditions().vdd_v);
+        let start_s = bench.fo4.start_s();
+        let vdd_v = bench.conditions().vdd_v;
         let current = engine
             .run("energy", &[&job], |&job| job.clone(), |_, _, trace| trace.wave(SUPPLY_CURRENT))
             .remove(0)?;

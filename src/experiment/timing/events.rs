@@ -99,8 +99,8 @@ impl<'a> GateModel<'a> {
                 self.cells[gate.kind].arcs.iter().flat_map(|arc| [(arc, false), (arc, true)])
             {
                 let cause = latest[gate.inputs[arc.pin]][usize::from(rising != arc.inverts)];
-                let (effect, worst) =
-                    (answer(arc, rising, cause, load_f), &mut worst[usize::from(rising)]);
+                let effect = answer(arc, rising, cause, load_f);
+                let worst = &mut worst[usize::from(rising)];
                 *worst = NetToggle {
                     time_s: worst.time_s.max(effect.time_s),
                     slew_s: worst.slew_s.max(effect.slew_s),
@@ -126,7 +126,8 @@ impl<'a> GateModel<'a> {
             starts.push(toggles.len());
         }
         for gate in &self.circuit.netlist.gates {
-            let (load_f, first) = (self.loads_f[before.len()], toggles.len());
+            let load_f = self.loads_f[before.len()];
+            let first = toggles.len();
             let mut row = 0;
             arriving.clear();
             for (pin, &net) in Pin::first(gate.inputs.len()).zip(&gate.inputs) {

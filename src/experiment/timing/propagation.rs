@@ -169,7 +169,8 @@ impl Propagation<'_> {
     }
 
     fn slowest_paths(&self, waves: &Waves) -> Vec<GateId> {
-        let (fo4, level_v) = (self.bench.fo4, self.bench.conditions().vdd_v / 2.0);
+        let fo4 = self.bench.fo4;
+        let level_v = self.bench.conditions().vdd_v / 2.0;
         let Transition { before, after } = &self.candidate.transition;
         let crossings_s = |net: Net| match waves.get(&net) {
             Some(wave) => wave.crossings(level_v).collect(),
@@ -279,7 +280,8 @@ impl<'a> Wavefront<'a> {
         let outputs = self.propagation.outputs();
         let mut waves = Waves::new();
         for (&gate, name) in stage.active.iter().zip(&trace.names) {
-            let (net, wave) = (bench.circuit.netlist.net_of(gate), trace.wave(name));
+            let net = bench.circuit.netlist.net_of(gate);
+            let wave = trace.wave(name);
             let mut tail =
                 wave.0.iter().filter(|point| point.0 >= wave.end_s() - bench.fo4.edge_s());
             if !tail.all(|point| {

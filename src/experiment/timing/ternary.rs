@@ -52,10 +52,13 @@ impl<'a> TernaryModel<'a> {
         let mut slews_s = vec![slew_of_ramp(model.fo4.edge_s()); netlist.input_count()];
         let mut delays_s = Vec::new();
         for gate in &netlist.gates {
-            let (load_f, arcs) = (model.loads_f[slews_s.len()], &model.cells[gate.kind].arcs);
-            let (mut pins_s, mut total_s) = (vec![[0.0_f64; 2]; gate.inputs.len()], 0.0);
+            let load_f = model.loads_f[slews_s.len()];
+            let arcs = &model.cells[gate.kind].arcs;
+            let mut pins_s = vec![[0.0_f64; 2]; gate.inputs.len()];
+            let mut total_s = 0.0;
             for (arc, edge) in arcs.iter().flat_map(|arc| [(arc, 0), (arc, 1)]) {
-                let (slew_s, worst_s) = (slews_s[gate.inputs[arc.pin]], &mut pins_s[arc.pin][edge]);
+                let slew_s = slews_s[gate.inputs[arc.pin]];
+                let worst_s = &mut pins_s[arc.pin][edge];
                 *worst_s = worst_s.max(arc.delay[edge].at(slew_s, load_f));
                 total_s += arc.slew[edge].at(slew_s, load_f);
             }
@@ -67,7 +70,8 @@ impl<'a> TernaryModel<'a> {
             kind.function.patterns().for_each(|it| table[index(&it)] = kind.function.closure(&it));
             table
         });
-        let (circuit, fo4_s) = (model.circuit, model.fo4.delay_s);
+        let circuit = model.circuit;
+        let fo4_s = model.fo4.delay_s;
         TernaryModel { circuit, fo4_s, delays_s, closures: closures.collect() }
     }
 
@@ -79,12 +83,14 @@ impl<'a> TernaryModel<'a> {
         }
         // For each net its first value, and where its changes start among all.
         let mut firsts: Vec<Trit> = transition.before.iter().map(|&it| it.into()).collect();
-        let (mut changes, mut starts) = (Vec::new(), vec![0]);
+        let mut changes = Vec::new();
+        let mut starts = vec![0];
         for (&from, &to) in firsts.iter().zip(&input) {
             changes.extend((from != to).then_some((0.0, to)));
             starts.push(changes.len());
         }
-        let (mut arriving, mut pattern) = (Vec::new(), Vec::new());
+        let mut arriving = Vec::new();
+        let mut pattern = Vec::new();
         for (gate, delays_s) in self.circuit.netlist.gates.iter().zip(&self.delays_s) {
             for (pin, &net) in gate.inputs.iter().enumerate() {
                 pattern.push(firsts[net]);
@@ -93,12 +99,14 @@ impl<'a> TernaryModel<'a> {
                     .extend(own.iter().map(|&(time_s, trit): &(f64, Trit)| (time_s, pin, trit)));
             }
             arriving.sort_by(|a, b| a.0.total_cmp(&b.0));
-            let (closure, start) = (&self.closures[gate.kind], changes.len());
+            let closure = &self.closures[gate.kind];
+            let start = changes.len();
             let first = closure[index(&pattern)];
             let mut value = first;
             for (time_s, pin, trit) in arriving.drain(..) {
                 pattern[pin] = trit;
-                let (old, new) = (value, closure[index(&pattern)]);
+                let old = value;
+                let new = closure[index(&pattern)];
                 if std::mem::replace(&mut value, new) != new {
                     // A change that is still on its way when its cause ends never shows.
                     while changes.len() > start && changes[changes.len() - 1].0 > time_s {
@@ -124,7 +132,8 @@ impl<'a> TernaryModel<'a> {
     /// The slowest that annealing finds from each of `starts`, and then from random transitions.
     /// They come slowest first, and no two are equally slow.
     pub fn search(&self, starts: &[&Transition], seed: u64) -> Vec<Undecided> {
-        let (mut rng, netlist) = (fastrand::Rng::with_seed(seed), &self.circuit.netlist);
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let netlist = &self.circuit.netlist;
         let steps = (WORK / RUNS / netlist.gates.len().max(1)).min(MAX_STEPS);
         let mut found: Vec<Undecided> = Vec::new();
         for run in 0..RUNS {
@@ -148,17 +157,20 @@ impl<'a> TernaryModel<'a> {
         rng: &mut fastrand::Rng,
     ) -> Option<Undecided> {
         let ports = &self.circuit.netlist.inputs;
-        let (mut bit, mut at_s) = (Net::new(0), 0.0);
+        let mut bit = Net::new(0);
+        let mut at_s = 0.0;
         let mut best: Option<Undecided> = None;
         for step in 0..steps {
             // The first steps try the start itself, with the M in each place.
-            let (mut next, mut next_bit) = (at.clone(), Net::new(step % at.after.len()));
+            let mut next = at.clone();
+            let mut next_bit = Net::new(step % at.after.len());
             if step >= at.after.len() {
                 next_bit =
                     if rng.usize(..4) == 0 { Net::new(rng.usize(..at.after.len())) } else { bit };
                 // A flip at one place in every word keeps equal words equal.
                 let chosen = rng.usize(..ports.len());
-                let (place, sides) = (rng.usize(..ports[chosen].nets.len()), rng.usize(1..=3));
+                let place = rng.usize(..ports[chosen].nets.len());
+                let sides = rng.usize(1..=3);
                 let words = if rng.usize(..3) == 0 { ports } else { &ports[chosen..=chosen] };
                 for &net in words.iter().filter_map(|port| port.nets.get(place)) {
                     next.before[net] ^= sides & 1 != 0;

@@ -179,7 +179,8 @@ fn measure(
 
 /// The gates on the way to the output that the model makes M.
 fn undecided_gates(bench: &Testbench, case: &Undecided) -> Vec<GateId> {
-    let (circuit, netlist) = (bench.circuit, &bench.circuit.netlist);
+    let circuit = bench.circuit;
+    let netlist = &bench.circuit.netlist;
     let values = netlist.evaluate(&case.input());
     let cone = circuit.cone(&[case.output], |_| true).into_iter();
     cone.filter(|&gate| values[netlist.net_of(gate)] == Trit::M).collect()
@@ -190,10 +191,12 @@ fn nodes(bench: &Testbench, gates: &[GateId]) -> Vec<String> {
 }
 
 fn scan(bench: &Testbench, case: &Undecided) -> Job {
-    let (gates, vdd_v) = (undecided_gates(bench, case), bench.conditions().vdd_v);
+    let gates = undecided_gates(bench, case);
+    let vdd_v = bench.conditions().vdd_v;
     let rest = bench.circuit.resolved(&case.input(), |_| false);
     let deck = bench.wire(&gates, &rest, &[case.bit], Fidelity::Tuned);
-    let (driven, tracked) = (vec![node(case.bit)], nodes(bench, &gates));
+    let driven = vec![node(case.bit)];
+    let tracked = nodes(bench, &gates);
     let watch = [driven.clone(), tracked.clone()].concat();
     let refinement =
         Refinement { nodes: tracked, jump_v: vdd_v / 4.0, finest_v: TRIP_TOLERANCE * vdd_v };
@@ -231,7 +234,9 @@ fn gates(circuit: &Circuit, case: &Undecided) -> Vec<GateId> {
 impl MotionTrial<'_> {
     fn job(&self, fidelity: Fidelity, stretch: f64) -> Job {
         let MotionTrial { bench, case, motion } = *self;
-        let (conditions, fo4, gates) = (bench.conditions(), bench.fo4, gates(bench.circuit, case));
+        let conditions = bench.conditions();
+        let fo4 = bench.fo4;
+        let gates = gates(bench.circuit, case);
         let rest = bench.circuit.resolved(&before(case), |_| false);
         let Transition { before, after } = &case.transition;
         let boundary = bench.boundary(&gates).into_iter();
@@ -267,16 +272,20 @@ impl MotionTrial<'_> {
     /// `None` if the output is not at rest in its band by the end.
     fn read(&self, job: &Job, trace: &Trace) -> Option<WithM> {
         let MotionTrial { bench, case, motion } = *self;
-        let (conditions, netlist) = (bench.conditions(), &bench.circuit.netlist);
-        let (values, wave) = (netlist.evaluate(&case.input()), trace.wave(&node(case.output)));
+        let conditions = bench.conditions();
+        let netlist = &bench.circuit.netlist;
+        let values = netlist.evaluate(&case.input());
+        let wave = trace.wave(&node(case.output));
         let tail =
             &trace.column(&node(case.output))[trace.rows_before(wave.end_s(), bench.fo4.edge_s())];
         if !tail.iter().all(|&volts| conditions.in_band(volts, values[case.output] == Trit::One)) {
             return None;
         }
-        let (start_s, level_v) = (bench.fo4.origin_s(), conditions.vdd_v / 2.0);
+        let start_s = bench.fo4.origin_s();
+        let level_v = conditions.vdd_v / 2.0;
         let [from, to] = [before(case), case.input()].map(|input| netlist.spell_input(&input));
-        let (input, output) = (format!("{from} to {to}"), netlist.net_name(case.output));
+        let input = format!("{from} to {to}");
+        let output = netlist.net_name(case.output);
         let notes = bench.notes(
             format!("Delay to {output} on {input}, the M {motion}"),
             &gates(bench.circuit, case),

@@ -57,7 +57,8 @@ fn add(module: &mut Module, statement: &str, place: &Place) -> Option<()> {
         module.ports.extend(names.into_iter().map(|name| (name.into(), direction)));
         return Some(());
     };
-    let (target, (gate, names)) = (target.trim(), call(value.trim())?);
+    let target = target.trim();
+    let (gate, names) = call(value.trim())?;
     let item = match (&*gate, &names[..]) {
         ("dff", &[data]) => ModuleItem::Instance(InstanceSyntax::named(
             UNCLOCKED,

@@ -35,7 +35,8 @@ pub fn parse(path: &Path, text: &str) -> Result<Vec<Module>, InputError> {
     let groups: Vec<&[BlifLine]> =
         lines.chunk_by(|_, next| !next.words[0].starts_with('.')).collect();
     for (at, group) in groups.iter().enumerate() {
-        let (line, rows): (&BlifLine, &[BlifLine]) = (&group[0], &group[1..]);
+        let line: &BlifLine = &group[0];
+        let rows: &[BlifLine] = &group[1..];
         let command = line.words[0].to_ascii_lowercase();
         if !is_open || command == ".model" {
             let name: &str = line.words.get(1).filter(|_| command == ".model").unwrap_or(&"top");
@@ -61,7 +62,8 @@ fn lines<'a>(path: &Path, text: &'a str) -> Result<Vec<BlifLine<'a>>, InputError
     let mut lines: Vec<BlifLine> = Vec::new();
     let mut place = Place { file: path.into(), line: 0 };
     let mut cell = None;
-    let (mut continues, mut tokens) = (false, 0);
+    let mut continues = false;
+    let mut tokens = 0;
     for physical in text.lines() {
         place.line += 1;
         let code = physical.split('#').next().unwrap_or("").trim_end();

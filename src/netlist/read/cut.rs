@@ -220,7 +220,8 @@ impl Wires {
         &mut self,
         ports: &[(Direction, Port<Wire>)],
     ) -> (Vec<Port<Wire>>, Vec<Port<Wire>>) {
-        let (mut inputs, mut outputs) = (Vec::new(), Vec::new());
+        let mut inputs = Vec::new();
+        let mut outputs = Vec::new();
         for (direction, port) in ports {
             let is_supply = |&wire: &Wire| {
                 self.drivers[wire].as_ref().is_some_and(|it| matches!(it.drive, DriverKind::Supply))

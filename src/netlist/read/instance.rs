@@ -44,7 +44,8 @@ impl<'a> InstanceSite<'a> {
         let refuse = |cause: String| {
             place.error(cause, format!("connect these once each, by name: {}", order.join(", ")))
         };
-        let (mut connected, mut seen) = (Vec::new(), HashSet::new());
+        let mut connected = Vec::new();
+        let mut seen = HashSet::new();
         for (position, connection) in self.instance.connections.iter().enumerate() {
             let Some(name) = connection.pin.as_deref().or(order.get(position).copied()) else {
                 return Err(refuse(format!(
@@ -73,7 +74,8 @@ impl<'a> InstanceSite<'a> {
         noun: &str,
         name: &str,
     ) -> Result<Cow<'a, Expr>, InputError> {
-        let (copies, found) = (width_of(self.instance.range), scope.width(wires, value)?);
+        let copies = width_of(self.instance.range);
+        let found = scope.width(wires, value)?;
         if found == width {
             return Ok(Cow::Borrowed(value));
         } else if found == width * copies {

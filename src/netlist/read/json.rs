@@ -81,8 +81,8 @@ pub fn parse(path: &Path, text: &str) -> Result<Vec<Module>, InputError> {
 
 impl JsonBus {
     fn range(&self) -> Option<Range> {
-        let (low, high) =
-            (i64::from(self.offset), i64::from(self.offset) + self.bits.len() as i64 - 1);
+        let low = i64::from(self.offset);
+        let high = i64::from(self.offset) + self.bits.len() as i64 - 1;
         (high != 0 || low != 0).then_some(if self.upto == 0 { (high, low) } else { (low, high) })
     }
 
@@ -104,7 +104,8 @@ impl<'a> JsonParser<'a> {
 
     fn parse<T: Deserialize<'a>>(&self, part: &'a str) -> Result<T, InputError> {
         serde_json::from_str(part).map_err(|error| {
-            let (mut place, text) = (self.place(part), error.to_string());
+            let mut place = self.place(part);
+            let text = error.to_string();
             place.line += error.line().saturating_sub(1);
             let cause = text.split(" at line ").next().unwrap_or("");
             place.error(

@@ -217,10 +217,12 @@ impl Lexer {
     fn next(&mut self) -> Result<Option<Token>, InputError> {
         let mut attribute: Option<usize> = None;
         while let Some(frame) = self.frames.last() {
-            let (depth, text, place) =
-                (self.frames.len() - 1, Rc::clone(&frame.text), frame.place.clone());
+            let depth = self.frames.len() - 1;
+            let text = Rc::clone(&frame.text);
+            let place = frame.place.clone();
             let before = &text[frame.at..];
-            let (mut rest, mut found) = (before, None);
+            let mut rest = before;
+            let mut found = None;
             if depth == 0 {
                 self.start = frame.at;
             }
@@ -246,7 +248,8 @@ impl Lexer {
             self.frames[depth].place.line += taken.bytes().filter(|&byte| byte == b'\n').count();
             if let Some(token) = found {
                 self.tokens += 1;
-                let (span, lead) = (self.start..self.frames[0].at, attribute.unwrap_or(self.start));
+                let span = self.start..self.frames[0].at;
+                let lead = attribute.unwrap_or(self.start);
                 return Ok(Some(Token { span, lead, is_literal: depth == 0, ..token }));
             }
         }
@@ -299,7 +302,8 @@ impl Lexer {
             "else" => true,
             _ => self.macros.contains_key(word(rest)) != (name == "ifndef"),
         };
-        let (active, settled) = (holds && !settled, holds || settled);
+        let active = holds && !settled;
+        let settled = holds || settled;
         self.conditions.push(OpenIfdef { place: place.clone(), active, settled });
         Ok(())
     }
@@ -319,7 +323,8 @@ impl Lexer {
             return Err(place.error(format!("circular include of {name}"), "remove this `include"));
         }
         self.scanned_bytes += INCLUDE_BYTES;
-        let (text, file) = (read_text_up_to(&path, MAX_BYTES)?, Some(identity(&path)));
+        let text = read_text_up_to(&path, MAX_BYTES)?;
+        let file = Some(identity(&path));
         self.open(text.into(), Place { file: path.into(), line: 1 }, file)
     }
 }

@@ -275,7 +275,8 @@ fn black_box(module: &Module) -> Master {
 
 fn missing_cells(missing: &BTreeMap<&str, Missing>) -> Option<InputError> {
     let first = missing.values().min_by_key(|it| it.place.line)?;
-    let (mut unknown, mut unusable) = (Vec::new(), Vec::new());
+    let mut unknown = Vec::new();
+    let mut unusable = Vec::new();
     for (name, cell) in missing {
         match &cell.reason {
             Some(reason) => unusable.push(format!("{name} ({reason})")),

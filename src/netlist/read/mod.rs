@@ -158,7 +158,8 @@ pub fn outline(
     if paths.is_empty() || !paths.iter().all(|path| path.is_file()) {
         return Ok(None);
     }
-    let (mut files, mut modules) = (Vec::new(), Vec::new());
+    let mut files = Vec::new();
+    let mut modules = Vec::new();
     for path in paths {
         let text = read_text_up_to(path, MAX_BYTES)?;
         if !InputFormat::of(path, &text).extensions.contains(&"v") {

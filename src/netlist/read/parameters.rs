@@ -24,7 +24,8 @@ pub fn unexpected(of: &str, place: &Place) -> InputError {
 
 /// Skips up to the `,`, `;` or `)` that ends a value. Returns whether there was anything.
 fn skip_value(tokens: &mut Tokens) -> bool {
-    let (mut depth, mut skipped) = (0_usize, false);
+    let mut depth = 0_usize;
+    let mut skipped = false;
     while tokens.peek().class != TokenClass::End {
         match tokens.keyword() {
             "," | ";" | ")" if depth == 0 => break,

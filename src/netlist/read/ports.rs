@@ -68,7 +68,8 @@ fn renumber_inputs(mut netlist: Netlist) -> Netlist {
 
 /// Takes each port as a word of a Gray code sorter, with its highest index as the leading bit.
 pub fn as_sorter(mut netlist: Netlist) -> Result<(Netlist, Spec), InputError> {
-    let (channels, bits) = (netlist.inputs.len(), netlist.inputs[0].nets.len());
+    let channels = netlist.inputs.len();
+    let bits = netlist.inputs[0].nets.len();
     let is_even = netlist.inputs.iter().chain(&netlist.outputs).all(|it| it.nets.len() == bits);
     let problem = if !is_even {
         Some("its ports differ in width".into())

@@ -176,7 +176,8 @@ impl<'a> ModuleScope<'a> {
             }
             Expr::Name(name) => self.net(wires, name)?.to_vec(),
             Expr::Element { of, copy, .. } => {
-                let (each, all) = (self.width(wires, expr)?, self.natural(wires, of)?);
+                let each = self.width(wires, expr)?;
+                let all = self.natural(wires, of)?;
                 if all.len() == 1 { all } else { all[copy * each..][..each].to_vec() }
             }
             Expr::Select(name, range) => self.select(wires, name, *range)?,

@@ -49,7 +49,8 @@ pub fn parse(path: &Path, text: &str) -> Result<Vec<Module>, InputError> {
 /// such modules beside every netlist.
 fn module(tokens: &mut Tokens) -> Result<Module, InputError> {
     let place = tokens.place();
-    let (lead, start) = (tokens.peek().lead, tokens.peek().span.start);
+    let lead = tokens.peek().lead;
+    let start = tokens.peek().span.start;
     let is_primitive = tokens.keyword() == "primitive";
     let refusal = refuse_keyword(tokens);
     if is_primitive {
@@ -216,10 +217,12 @@ impl VerilogParser {
     fn header_and_body(&mut self, tokens: &mut Tokens) -> Result<Vec<Listed>, InputError> {
         let expanded = tokens.expanded_symbols;
         let listed = self.header(tokens)?;
-        let (start, is_literal) = (tokens.taken_to, tokens.expanded_symbols == expanded);
+        let start = tokens.taken_to;
+        let is_literal = tokens.expanded_symbols == expanded;
         self.entries.clear();
         while tokens.keyword() != "endmodule" {
-            let (head, lead) = (tokens.peek().span.clone(), tokens.peek().lead);
+            let head = tokens.peek().span.clone();
+            let lead = tokens.peek().lead;
             let expanded = tokens.expanded_symbols;
             self.attributes = (lead < head.start).then_some(lead..head.start);
             let is_declaration = self.statement(tokens)?;
@@ -244,7 +247,8 @@ impl VerilogParser {
         tokens: &mut Tokens,
         parse: impl FnOnce(&mut VerilogParser, &mut Tokens) -> Result<Vec<Span>, InputError>,
     ) -> Result<(), InputError> {
-        let (start, first) = (tokens.peek().span.start, self.module.items.len());
+        let start = tokens.peek().span.start;
+        let first = self.module.items.len();
         let values = parse(self, tokens)?;
         let items = first..self.module.items.len();
         self.entries.push(ListEntry { span: start..tokens.taken_to, items, values });
@@ -366,7 +370,8 @@ impl VerilogParser {
     }
 
     fn declare(&mut self, tokens: &mut Tokens, net_type: NetType) -> Result<String, InputError> {
-        let (place, name) = (tokens.place(), tokens.name()?);
+        let place = tokens.place();
+        let name = tokens.name()?;
         let range = self.module.ranges.insert(name.clone(), net_type.range);
         if range.is_none() && !self.module.items.is_empty() {
             self.module.layout.late_nets.insert(name.clone(), self.module.items.len());
@@ -389,7 +394,8 @@ impl VerilogParser {
             None => tokens.accept("=").then(|| expression(tokens)).transpose()?,
         };
         if let Some(value) = value {
-            let (span, item) = (start..tokens.taken_to.max(start), self.module.items.len());
+            let span = start..tokens.taken_to.max(start);
+            let item = self.module.items.len();
             self.entries.push(ListEntry { span, items: item..item + 1, values: Vec::new() });
             self.module
                 .items
@@ -403,7 +409,8 @@ impl VerilogParser {
     }
 
     fn assignment(&mut self, tokens: &mut Tokens) -> Result<(), InputError> {
-        let (place, target) = (tokens.place(), expression(tokens)?);
+        let place = tokens.place();
+        let target = expression(tokens)?;
         tokens.expect("=")?;
         let floats = |value: &Expr| matches!(value, Expr::Floating(_));
         let item = match expression(tokens)? {
@@ -457,7 +464,9 @@ impl VerilogParser {
         of: &str,
         parameters: &[Parameter],
     ) -> Result<Vec<Span>, InputError> {
-        let (place, name, range) = (tokens.place(), tokens.name()?, range(tokens)?);
+        let place = tokens.place();
+        let name = tokens.name()?;
+        let range = range(tokens)?;
         tokens.expect("(")?;
         let mut values: Vec<Span> = Vec::new();
         let mut connections = match tokens.accept(")") {

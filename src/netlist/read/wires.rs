@@ -182,7 +182,8 @@ impl Wires {
     /// Adds a standard cell, and returns its output, a wire that has no name yet.
     pub fn cell(&mut self, name: &str, inputs: Vec<Wire>) -> Result<Wire, InputError> {
         let drive = DriverKind::Gate(self.standard(name), None);
-        let (wire, keep) = (self.add(String::new())?, !inputs.is_empty());
+        let wire = self.add(String::new())?;
+        let keep = !inputs.is_empty();
         self.gate(wire, drive, inputs, keep)?;
         Ok(wire)
     }

@@ -89,7 +89,8 @@ impl Listing<'_> {
         text.extend(self.instances.iter().map(|it| writer.instance(it)));
         for (name, signal) in &self.aliases {
             // A file from Yosys has wires with the very names of the constants.
-            let (source, name) = (writer.signal(signal), printable(name));
+            let source = writer.signal(signal);
+            let name = printable(name);
             if source != name {
                 text += &format!(".names {source} {name}\n1 1\n");
             }

@@ -144,10 +144,12 @@ impl<'a> Namer<'a> {
 
 impl<'a> Listing<'a> {
     pub fn new(chip: &'a Chip, patch: &'a Patch) -> Listing<'a> {
-        let (logic, mut namer) = (&chip.logic, Namer::new(chip));
+        let logic = &chip.logic;
+        let mut namer = Namer::new(chip);
         let is_gone = |wire: Wire| chip.wires[wire].net.is_some_and(|net| patch.is_gone(net));
         let mut gates_of: HashMap<InstanceId, Vec<Option<Net>>> = HashMap::new();
-        let (mut operators, mut generated) = (Vec::new(), Vec::new());
+        let mut operators = Vec::new();
+        let mut generated = Vec::new();
         for (origin, &output) in chip.origins.iter().zip(&patch.outputs(chip)) {
             if let Some(instance) = origin.instance {
                 gates_of.entry(instance).or_default().push(output);
@@ -163,7 +165,8 @@ impl<'a> Listing<'a> {
             }
         }
         operators.retain(|gate| matches!(gate.output, ListedSignal::Wire(_)));
-        let (mut instances, mut stand_ins) = (Vec::new(), HashSet::new());
+        let mut instances = Vec::new();
+        let mut stand_ins = HashSet::new();
         for (id, instance) in chip.instances.iter_enumerated() {
             let gates =
                 gates_of.get(&id).filter(|_| !instance.is_register()).map_or(&[][..], |it| it);
@@ -201,7 +204,8 @@ impl<'a> Listing<'a> {
                 false => instances.push(gate.placed(namer.fresh('g'), rails)),
             }
         }
-        let (aliases, has_several_supplies) = (aliases.into_iter().collect(), supplies.len() > 1);
+        let aliases = aliases.into_iter().collect();
+        let has_several_supplies = supplies.len() > 1;
         Listing { chip, operators, instances, aliases, has_several_supplies }
     }
 
@@ -219,7 +223,8 @@ fn kept<'a>(
     outputs: &[Net],
     stand_ins: &HashSet<Wire>,
 ) -> ListedInstance<'a> {
-    let (chip, mut pins) = (namer.chip, Vec::new());
+    let chip = namer.chip;
+    let mut pins = Vec::new();
     for bits in instance.terminals.chunk_by(|a, b| a.pin == b.pin) {
         let pin = &*bits[0].pin;
         let signal = |bit: &Terminal| {

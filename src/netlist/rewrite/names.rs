@@ -122,7 +122,8 @@ impl<'a> LevelNamer<'a> {
 
     /// A new cell stands where the gate stood whose net it drives, or else beside a reader.
     fn find_neighbours(&mut self) {
-        let (logic, patch) = (&self.chip.logic, self.patch);
+        let logic = &self.chip.logic;
+        let patch = self.patch;
         for net in patch.cone(patch.nets()).into_iter().rev() {
             let Some(driver) = &patch.drivers[net] else { continue };
             let former = logic.driver(net).filter(|_| patch.is_old(net));
@@ -211,7 +212,8 @@ impl<'a> LevelNamer<'a> {
 
     fn lead_out(&mut self, net: Net, child: usize, level: usize) -> BitName {
         let inside = self.name(child, net);
-        let (port, outside) = (self.fresh(child, 'p'), self.declare(level));
+        let port = self.fresh(child, 'p');
+        let outside = self.declare(level);
         let changes = &mut self.levels[child];
         changes.statements.push(format!("assign {port} = {};", inside.verilog()));
         let direction = Direction::Output;
@@ -221,7 +223,8 @@ impl<'a> LevelNamer<'a> {
     }
 
     fn lead_in(&mut self, net: Net, above: usize, level: usize) -> BitName {
-        let (outside, port) = (self.name(above, net), self.fresh(level, 'p'));
+        let outside = self.name(above, net);
+        let port = self.fresh(level, 'p');
         let instance = self.trace.levels[level].parent.expect("it has a level above");
         let connected = self.in_item(instance, net, Direction::Input);
         let direction = Direction::Input;

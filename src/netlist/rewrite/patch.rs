@@ -127,7 +127,8 @@ impl Patch {
 
     /// `roots` and all that feeds them, each net after its inputs.
     pub fn cone(&self, roots: impl IntoIterator<Item = Net>) -> Vec<Net> {
-        let (mut sorted, mut seen) = (Vec::new(), FxHashSet::default());
+        let mut sorted = Vec::new();
+        let mut seen = FxHashSet::default();
         for root in roots {
             let mut path = Vec::from_iter(seen.insert(root).then_some(root));
             while let Some(&net) = path.last() {

@@ -26,7 +26,8 @@ pub fn plan(
     patch: &Patch,
     outline: &VerilogOutline,
 ) -> Result<(Vec<Changes>, Written), String> {
-    let (outputs, namer) = (patch.outputs(chip), LevelNamer::new(chip, patch, outline));
+    let outputs = patch.outputs(chip);
+    let namer = LevelNamer::new(chip, patch, outline);
     let mut planner = Planner { chip, patch, trace: &outline.trace, outputs, namer };
     planner.change_cells()?;
     planner.add_cells();
@@ -48,7 +49,8 @@ impl<'a> Planner<'a> {
     }
 
     fn change_cells(&mut self) -> Result<(), String> {
-        let (chip, patch) = (self.chip, self.patch);
+        let chip = self.chip;
+        let patch = self.patch;
         let mut gates_of: HashMap<InstanceId, Vec<Option<Net>>> = HashMap::new();
         for (origin, &output) in chip.origins.iter().zip(&self.outputs) {
             if let Some(instance) = origin.instance {
@@ -85,7 +87,8 @@ impl<'a> Planner<'a> {
 
     /// `outputs` are the nets that the cell's remaining gates drive.
     fn reconnect(&mut self, id: InstanceId, outputs: &[Net]) -> Result<(), String> {
-        let (instance, Spot { level, item }) = (&self.chip.instances[id], self.trace.instances[id]);
+        let instance = &self.chip.instances[id];
+        let Spot { level, item } = self.trace.instances[id];
         for (at, terminal) in instance.terminals.iter().enumerate() {
             let net = match self.patch.pin_change(self.chip, outputs, terminal) {
                 PinChange::Stays => continue,
@@ -138,16 +141,19 @@ impl<'a> Planner<'a> {
     }
 
     fn add_cells(&mut self) {
-        let (patch, common) = (self.patch, self.common_power_pins());
+        let patch = self.patch;
+        let common = self.common_power_pins();
         for net in patch.added() {
-            let (PatchGate { kind, inputs, .. }, level) = (&patch[net], self.namer.home(net));
+            let PatchGate { kind, inputs, .. } = &patch[net];
+            let level = self.namer.home(net);
             if patch[net].is_assignment() {
                 let statement = self.operator(level, net);
                 self.namer.levels[level].statements.push(statement);
                 self.namer.written.no_eco_because = Some("the library has no tie cell".into());
                 continue;
             }
-            let (mut connections, mut pins) = (Vec::new(), Vec::new());
+            let mut connections = Vec::new();
+            let mut pins = Vec::new();
             for (pin, &on) in kind.pins.iter().zip(inputs).chain([(&kind.output, &net)]) {
                 connections.push(format!(
                     ".{}({})",
@@ -158,7 +164,8 @@ impl<'a> Planner<'a> {
             }
             let usual = common.get(&level).cloned().unwrap_or_default();
             connections.extend(self.power_connections(net, &usual));
-            let (cell, name) = (identifier(&kind.name), self.namer.fresh(level, 'g'));
+            let cell = identifier(&kind.name);
+            let name = self.namer.fresh(level, 'g');
             let statement = format!("{KEEP}{cell} {name} ({});", connections.join(", "));
             self.namer.levels[level].statements.push(statement);
             let instance = self.namer.path(level, &name);
@@ -182,7 +189,8 @@ impl<'a> Planner<'a> {
             if self.chip.origins[id].instance.is_some() || gate.inputs.is_empty() {
                 continue;
             }
-            let (spot, net) = (self.namer.spots[&id], logic.net_of(id));
+            let spot = self.namer.spots[&id];
+            let net = logic.net_of(id);
             operators.entry(spot).or_default().push(id);
             if self.outputs[id] != Some(net) || self.patch[net].inputs != gate.inputs {
                 self.namer.reopened.insert(spot);
@@ -211,7 +219,8 @@ impl<'a> Planner<'a> {
 
     /// The assignments to those bits of a left side that no gate drives itself.
     fn plain_bits(&mut self, spot: Spot) -> Vec<String> {
-        let (wires, mut statements) = (&self.chip.wires, Vec::new());
+        let wires = &self.chip.wires;
+        let mut statements = Vec::new();
         for &target in self.trace.targets.get(&spot).into_iter().flatten() {
             let Some(feeder) = wires[target].feeder else { continue };
             let has_name = self.trace.levels[spot.level].wires.contains_key(&feeder);

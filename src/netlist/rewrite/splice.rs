@@ -50,7 +50,8 @@ struct Child<'a> {
 /// `span` of `text` after the splices, which lie in it.
 fn apply(text: &str, span: Span, mut splices: Vec<Splice>) -> Result<String, String> {
     splices.sort_by_key(|splice| (splice.span.start, splice.span.end));
-    let (mut result, mut done) = (String::new(), span.start);
+    let mut result = String::new();
+    let mut done = span.start;
     for splice in splices {
         result += text.get(done..splice.span.start).ok_or("two edits overlap in a macro")?;
         result += &splice.text;
@@ -163,7 +164,8 @@ impl<'a> Editor<'a> {
         for port in &changes.ports {
             let no_list = || self.refusal(layout.span.start, "a module has no list of ports");
             let end = layout.ports_end.ok_or_else(no_list)?;
-            let (direction, name) = (keyword(port.direction), &port.name);
+            let direction = keyword(port.direction);
+            let name = &port.name;
             if layout.declares_ports {
                 self.put(end..end, format!(", {direction} wire {name}"));
             } else {
@@ -248,7 +250,8 @@ fn edit(
 
 /// For each module, the ways in which its instances need it. The first keeps its name.
 fn variants(outline: &VerilogOutline, changes: &[Changes]) -> Result<Vec<Vec<Variant>>, String> {
-    let (levels, definitions) = (&outline.trace.levels, &outline.definitions);
+    let levels = &outline.trace.levels;
+    let definitions = &outline.definitions;
     let places: HashMap<&str, usize> = definitions.iter().map(|it| &*it.name).zip(0..).collect();
     let place = |level: usize| places[&*levels[level].module];
     let mut below: Vec<Vec<(usize, usize)>> = vec![Vec::new(); levels.len()];
@@ -263,7 +266,8 @@ fn variants(outline: &VerilogOutline, changes: &[Changes]) -> Result<Vec<Vec<Var
     let mut names: Vec<String> = vec![String::new(); levels.len()];
     let mut variants: Vec<Vec<Variant>> = definitions.iter().map(|_| Vec::new()).collect();
     for alike in order.chunk_by(|&a, &b| place(a) == place(b)) {
-        let (definition, known) = (&definitions[place(alike[0])], &mut variants[place(alike[0])]);
+        let definition = &definitions[place(alike[0])];
+        let known = &mut variants[place(alike[0])];
         let mut edited: Vec<(usize, Vec<Splice>)> = Vec::new();
         for &level in alike {
             let child = |&(level, item): &(usize, usize)| Child {

@@ -73,7 +73,8 @@ impl Parasitics {
         let text = read_text_up_to(path, MAX_BYTES)?;
         let mut parser = SpefParser::new(path, &text)?;
         let mut matcher = NetMatcher::new(chip);
-        let (mut count, mut strangers) = (0, Vec::new());
+        let mut count = 0;
+        let mut strangers = Vec::new();
         while let Some(net) = parser.next_net()? {
             count += 1;
             if let Err(reason) = matcher.add(&net) {
@@ -81,7 +82,8 @@ impl Parasitics {
             }
         }
         if let Some(first) = strangers.first() {
-            let (own, design) = (&chip.logic.name, &parser.design);
+            let own = &chip.logic.name;
+            let design = &parser.design;
             let origin = match design == own {
                 true => format!("another version of `{own}`"),
                 false => format!("`{design}`, and the netlist of `{own}`"),

@@ -179,7 +179,8 @@ impl<'a> SpefParser<'a> {
     }
 
     fn unit(&mut self, units: &[(&str, f64)]) -> Result<f64, InputError> {
-        let (count, name) = (self.word()?, self.word()?);
+        let count = self.word()?;
+        let name = self.word()?;
         let factor = units.iter().find(|(known, _)| known.eq_ignore_ascii_case(name));
         match (number(count), factor) {
             (Some(count), Some((_, factor))) if count > 0.0 => Ok(count * factor),
@@ -224,7 +225,8 @@ impl<'a> SpefParser<'a> {
             true => *self.names.get(word).ok_or_else(|| self.unexpected(word, "mapped name"))?,
             false => word,
         };
-        let (mut plain, mut symbols) = (String::new(), name.chars());
+        let mut plain = String::new();
+        let mut symbols = name.chars();
         while let Some(symbol) = symbols.next() {
             match symbol {
                 '\\' => plain.extend(symbols.next()),

@@ -68,8 +68,8 @@ fn random_promises(netlist: &Netlist, rng: &mut Rng) -> ProofAssumptions {
 
 /// By the list of the code's strings, and not by its formula.
 fn is_string(word: &Word, values: &[Trit]) -> bool {
-    let (string, bits): (Vec<_>, _) =
-        (word.nets.iter().map(|&net| values[net]).collect(), word.nets.len());
+    let string: Vec<_> = word.nets.iter().map(|&net| values[net]).collect();
+    let bits = word.nets.len();
     (0..word.encoding.strings(bits)).any(|rank| word.encoding.string(bits, rank) == string)
 }
 
@@ -151,10 +151,12 @@ fn assert_explains(
 
 #[test]
 fn the_prover_agrees_with_brute_force_under_every_kind_of_promise() {
-    let (mut rng, mut seen) = (Rng::with_seed(1), BTreeSet::new());
+    let mut rng = Rng::with_seed(1);
+    let mut seen = BTreeSet::new();
     for round in 0..400 {
         let netlist = random_circuit(&mut rng);
-        let (assumptions, truth) = (random_promises(&netlist, &mut rng), Truth::new(&netlist));
+        let assumptions = random_promises(&netlist, &mut rng);
+        let truth = Truth::new(&netlist);
         let allowed = |outputs: &[usize]| -> Vec<usize> {
             (0..truth.inputs.len())
                 .filter(|&row| is_allowed(&assumptions, outputs, &truth.inputs[row]))
@@ -238,10 +240,9 @@ fn promises_as_a_specification_are_listed_counted_checked_and_covered() {
     let mut rng = Rng::with_seed(2);
     for _ in 0..25 {
         let netlist = random_circuit(&mut rng);
-        let (assumptions, truth) = (
-            ProofAssumptions { required: vec![], ..random_promises(&netlist, &mut rng) },
-            Truth::new(&netlist),
-        );
+        let assumptions =
+            ProofAssumptions { required: vec![], ..random_promises(&netlist, &mut rng) };
+        let truth = Truth::new(&netlist);
         let spec = Spec::Promised(Arc::new(assumptions.clone()));
         let mut listed: Vec<_> = all_inputs(&netlist, &spec).collect();
         listed.sort();

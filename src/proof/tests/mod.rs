@@ -155,7 +155,8 @@ fn sat_alone_agrees_with_enumeration() {
         if round % 2 == 0 {
             (netlist, spec) = (random_circuit(6, &mut rng), rng.choice(small_specs()).unwrap());
         }
-        let (listed, solved) = (enumerate(&netlist, &spec), prove(&netlist, &spec, 0, 0));
+        let listed = enumerate(&netlist, &spec);
+        let solved = prove(&netlist, &spec, 0, 0);
         assert_eq!(solved.method, CheckMethod::Sat);
         assert_eq!(solved.complete, listed.mismatches == 0, "round {round}");
         assert_eq!(solved.mismatches == 0, listed.mismatches == 0, "round {round}");
@@ -174,7 +175,8 @@ fn sat_finds_a_fault_that_sampling_misses() {
     let never = builder.cell("AND2_X1", &[x[0], inverse]);
     let y = builder.cell("AND2_X1", &[all, never]);
     builder.output("y", None, vec![y]);
-    let (netlist, spec) = (builder.finish(), Spec::Closure { max_m: 1 });
+    let netlist = builder.finish();
+    let spec = Spec::Closure { max_m: 1 };
     assert_eq!(check_sample(&netlist, &spec, 1, 1000).mismatches, 0);
     let result = check(&netlist, &spec, 1);
     assert_eq!((result.method, result.mismatches, result.complete), (CheckMethod::Sat, 1, false));
@@ -199,7 +201,8 @@ fn a_formula_that_is_too_large_is_undecided() {
 
 #[test]
 fn examples_are_varied_and_lead_with_wrong_values() {
-    let (mut netlist, spec) = (comparator(Design::GrayMux, 4, None), sort(Code::Gray, 4, 2));
+    let mut netlist = comparator(Design::GrayMux, 4, None);
+    let spec = sort(Code::Gray, 4, 2);
     let result = check(&netlist, &spec, 1);
     let differs = |input: &Vec<Trit>| {
         let values = netlist.evaluate(input);

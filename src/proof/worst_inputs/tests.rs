@@ -62,7 +62,8 @@ fn weights(netlist: &Netlist, goal: &NoiseGoal, worst: &WorstInput) -> Option<Ve
 #[test]
 fn every_input_over_the_threshold_is_outdone_by_a_listed_one() {
     let mut rng = Rng::with_seed(22);
-    let (mut cleared, mut several) = (0, 0);
+    let mut cleared = 0;
+    let mut several = 0;
     for _ in 0..60 {
         let (netlist, goal) = random_goal(&mut rng);
         let found = worst_inputs(&netlist, &SPEC, &goal);

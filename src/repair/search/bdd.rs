@@ -41,8 +41,8 @@ impl<'a> Bdd<'a> {
         let nodes = vec![BddNode { level: usize::MAX, branches: [Literal::FALSE; 2] }];
         let mut diagram =
             Bdd { nodes, known: FxHashMap::default(), products: FxHashMap::default(), budget };
-        let (readers, mut images) =
-            (graph.readers(roots.iter().copied()), vec![Literal::FALSE; graph.len()]);
+        let readers = graph.readers(roots.iter().copied());
+        let mut images = vec![Literal::FALSE; graph.len()];
         for (level, &source) in order.iter().enumerate() {
             images[source + 1] = diagram.node(level, [Literal::FALSE, Literal::TRUE]);
         }
@@ -104,9 +104,10 @@ impl<'a> Bdd<'a> {
             return Ok(literal);
         } else if !built.contains_key(&literal.node()) {
             let BddNode { level, branches: [zero, one] } = self.nodes[literal.node()];
-            let (low, high) =
-                (self.build(graph, order, zero, built)?, self.build(graph, order, one, built)?);
-            let (select, common) = (Literal::source(order[level]), self.and(zero, one)?);
+            let low = self.build(graph, order, zero, built)?;
+            let high = self.build(graph, order, one, built)?;
+            let select = Literal::source(order[level]);
+            let common = self.and(zero, one)?;
             let own = if common == zero {
                 graph.or_both(low, select, high)
             } else if common == one {
@@ -140,10 +141,12 @@ pub fn order(
     levels: &[Option<usize>],
     budget: &Budget,
 ) -> Option<Vec<usize>> {
-    let (sources, mut rng) = (circuit.graph.sources, Rng::with_seed(1));
+    let sources = circuit.graph.sources;
+    let mut rng = Rng::with_seed(1);
     let gates = |order: &[usize]| {
         let (mut diagram, roots) = Bdd::new(&circuit.graph, roots, order, budget).ok()?;
-        let (mut graph, mut built) = (Graph::new(sources), FxHashMap::default());
+        let mut graph = Graph::new(sources);
+        let mut built = FxHashMap::default();
         for root in roots {
             diagram.build(&mut graph, order, root, &mut built).ok()?;
         }
@@ -165,7 +168,8 @@ pub fn order(
         let mut order = best.clone();
         // The first sources matter most.
         let among = rng.usize(1..=sources);
-        let (from, span) = (rng.usize(..among), 1 << rng.u32(1..=5));
+        let from = rng.usize(..among);
+        let span = 1 << rng.u32(1..=5);
         let source = order.remove(from);
         order.insert(rng.usize(from.saturating_sub(span)..sources.min(from + span)), source);
         if let Some(count) = gates(&order).filter(|&count| count <= least) {

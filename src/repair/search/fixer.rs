@@ -59,7 +59,8 @@ impl<'a> HazardFixer<'a> {
         circuit: &RootedGraph,
         target: usize,
     ) -> Result<Option<RootedGraph>, Spent> {
-        let (budget, most) = (self.pool.budget, circuit.added() + MIN_DIAGRAM_GATES);
+        let budget = self.pool.budget;
+        let most = circuit.added() + MIN_DIAGRAM_GATES;
         budget.lend(budget.left() / 2, || self.with_terms(circuit, target, most))
     }
 
@@ -68,7 +69,8 @@ impl<'a> HazardFixer<'a> {
     fn shared_core(&self, circuit: &RootedGraph, target: usize) -> Option<usize> {
         let cone = |root: usize| circuit.graph.readers([circuit.roots[root].literal]);
         let size = |root: usize| cone(root).iter().filter(|&&count| count > 0).count();
-        let (inside, node) = (cone(target), |root: usize| circuit.roots[root].literal.node());
+        let inside = cone(target);
+        let node = |root: usize| circuit.roots[root].literal.node();
         let exposures = circuit.exposures();
         let others = (self.targets..circuit.roots.len())
             .filter(|&it| exposures[node(it)] & FIXED == 0)
@@ -120,15 +122,19 @@ impl<'a> HazardFixer<'a> {
     ) -> Result<Option<RootedGraph>, Spent> {
         let last = target + self.waiting(circuit, target).len();
         let HazardFixer { pool, lessons, .. } = self;
-        let (mut start, mut circuit, mut is_changed) = (circuit.clone(), circuit.clone(), false);
-        let (mut spent, mut limits) =
-            (vec![0; circuit.graph.sources], vec![None; circuit.graph.sources]);
-        let (mut was_split, mut choices) = (vec![false; circuit.graph.sources], Vec::new());
+        let mut start = circuit.clone();
+        let mut circuit = circuit.clone();
+        let mut is_changed = false;
+        let mut spent = vec![0; circuit.graph.sources];
+        let mut limits = vec![None; circuit.graph.sources];
+        let mut was_split = vec![false; circuit.graph.sources];
+        let mut choices = Vec::new();
         pool.batches.iter_mut().for_each(|batch| batch.dismissed = 0);
         pool.simulate(&circuit);
         while let Some(input) = failing_input(&circuit, pool, circuit.roots[target], &mut choices)?
         {
-            let (root, targets) = (circuit.roots[target], &circuit.roots[target..last]);
+            let root = circuit.roots[target];
+            let targets = &circuit.roots[target..last];
             let Some(term) = terms::find(&circuit, pool, root, targets, &input)? else { continue };
             let graph = &mut circuit.graph;
             let product = term.literals.iter().fold(Literal::TRUE, |all, &it| graph.and(all, it));
@@ -168,7 +174,8 @@ fn failing_input(
     choices: &mut Vec<Vec<bool>>,
 ) -> Refutation {
     pool.budget.check()?;
-    let (count, first) = (pool.batches.len(), pool.rng.usize(..pool.batches.len()));
+    let count = pool.batches.len();
+    let first = pool.rng.usize(..pool.batches.len());
     for at in (first..count).chain(0..first) {
         let batch = &mut pool.batches[at];
         let lanes = batch.hazards(root.literal) & batch.allowed(root.exposures) & !batch.dismissed;
@@ -193,8 +200,10 @@ fn failing_input(
 /// The root as a containing multiplexer of its two cofactors. That cures every hazard of `source`
 /// alone, and makes none.
 fn split(circuit: &RootedGraph, target: usize, source: usize) -> RootedGraph {
-    let (mut circuit, select) = (circuit.clone(), Literal::source(source));
-    let (root, first_new) = (circuit.roots[target].literal, circuit.graph.len());
+    let mut circuit = circuit.clone();
+    let select = Literal::source(source);
+    let root = circuit.roots[target].literal;
+    let first_new = circuit.graph.len();
     if !circuit.graph.is_gate(root.node()) {
         return circuit;
     }

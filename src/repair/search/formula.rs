@@ -142,7 +142,8 @@ pub struct Cut {
 impl Cut {
     /// Those of up to `most` leaves, with only gates that are `inner` between them and `node`.
     pub fn all(graph: &Graph, node: usize, most: usize, inner: impl Fn(usize) -> bool) -> Vec<Cut> {
-        let (mut found, mut next) = (vec![vec![node]], 0);
+        let mut found = vec![vec![node]];
+        let mut next = 0;
         while next < found.len() && found.len() < MAX_CUTS {
             for leaf in found[next].clone() {
                 if leaf == node || graph.is_gate(leaf) && inner(leaf) {

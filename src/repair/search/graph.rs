@@ -62,7 +62,8 @@ pub struct Graph {
 
 impl Graph {
     pub fn new(sources: usize) -> Graph {
-        let (pins, is_new) = (vec![[Literal::FALSE; 2]; sources + 1], vec![false; sources + 1]);
+        let pins = vec![[Literal::FALSE; 2]; sources + 1];
+        let is_new = vec![false; sources + 1];
         Graph { sources, pins, is_new, known: FxHashMap::default() }
     }
 

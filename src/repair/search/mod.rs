@@ -39,7 +39,8 @@ const MULTIPLEXER_LEVELS: i32 = 3;
 
 /// An input on which the first root has a hazard, if there is one.
 pub fn hazard(circuit: &RootedGraph, space: &RepairSpace, budget: &Budget) -> Refutation {
-    let (mut choices, mut rng) = (Vec::new(), fastrand::Rng::with_seed(1));
+    let mut choices = Vec::new();
+    let mut rng = fastrand::Rng::with_seed(1);
     GraphSolver::new(space, budget).is_steady(
         &circuit.graph,
         circuit.roots[0],
@@ -68,12 +69,14 @@ pub fn mend(
     budget: &Budget,
 ) -> RootedGraph {
     limit_depth(&mut circuit, cells);
-    let (regions, steps) = (regions(&circuit, space, targets), budget.left());
-    let (mut waiting, mut lessons) =
-        (targets.len(), vec![Lesson::default(); circuit.graph.sources]);
+    let regions = regions(&circuit, space, targets);
+    let steps = budget.left();
+    let mut waiting = targets.len();
+    let mut lessons = vec![Lesson::default(); circuit.graph.sources];
     for Region { sources, targets } in regions.iter().take_while(|_| budget.check().is_ok()) {
         budget.spend(STEPS_PER_COPIED_NODE * circuit.live);
-        let (mut part, space) = (region::extract(&circuit, sources, targets), space.on(sources));
+        let mut part = region::extract(&circuit, sources, targets);
+        let space = space.on(sources);
         let pool = sample(&part, &space, budget, targets.len());
         let mut mender =
             HazardFixer::new(pool, targets.len(), sources.iter().map(|&it| lessons[it]).collect());
@@ -94,7 +97,8 @@ pub fn mend(
     let budget = Budget::new(steps / 4);
     for Region { sources, targets } in regions.iter().take_while(|_| budget.check().is_ok()) {
         // Each new gate is tidied once, with the first region whose roots it feeds.
-        let (all_added, was_new) = (circuit.added(), circuit.graph.is_new.clone());
+        let all_added = circuit.added();
+        let was_new = circuit.graph.is_new.clone();
         let readers = circuit.graph.readers(targets.iter().map(|&it| circuit.roots[it].literal));
         circuit
             .graph
@@ -102,7 +106,8 @@ pub fn mend(
             .iter_mut()
             .zip(&readers)
             .for_each(|(is_new, &count)| *is_new &= count > 0);
-        let (mut part, space) = (region::extract(&circuit, sources, targets), space.on(sources));
+        let mut part = region::extract(&circuit, sources, targets);
+        let space = space.on(sources);
         circuit.graph.is_new =
             was_new.iter().zip(readers).map(|(&was, count)| was && count == 0).collect();
         let added = part.added() as u64;

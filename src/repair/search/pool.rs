@@ -44,7 +44,8 @@ pub fn any(rows: Rows) -> u64 {
 
 fn evaluate(values: &mut [Rows], circuit: &RootedGraph, node: usize) {
     let [a, b] = circuit.graph.pins[node];
-    let (not_a, not_b) = (values[(!a).index()], values[(!b).index()]);
+    let not_a = values[(!a).index()];
+    let not_b = values[(!b).index()];
     values[2 * node] = both(values[a.index()], values[b.index()]);
     values[2 * node + 1] = [not_a[0] | not_b[0], not_a[1] | not_b[1], not_a[2] | not_b[2]];
 }
@@ -54,7 +55,8 @@ impl Batch {
         let mut values = vec![[0; 3], [u64::MAX; 3]];
         let mut ms: Vec<(Exposures, u64)> = Vec::new();
         for (rails, source) in input.iter().zip(&space.inputs) {
-            let (one, is_m) = (!rails.may_be_zero, rails.may_be_zero & rails.may_be_one);
+            let one = !rails.may_be_zero;
+            let is_m = rails.may_be_zero & rails.may_be_one;
             let choice = rng.u64(..);
             let [a, b] = [one | is_m & choice, one | is_m & !choice];
             values.extend([[one, a, b], [!rails.may_be_one, !a, !b]]);
@@ -238,7 +240,8 @@ fn drawn(space: &RepairSpace, loose: &[usize], round: usize, rng: &mut Rng) -> V
     }
     for lane in 0..LANES {
         // Words are compared more often than not, so half of the time they lie close together.
-        let (shared, is_close) = (rng.u128(..), rng.bool());
+        let shared = rng.u128(..);
+        let is_close = rng.bool();
         for bus in &space.buses {
             let strings = bus.encoding.strings(bus.sources.len());
             let carry = (1 << ((shared >> 120) as u32 % (strings.ilog2() + 1))) - 1;

@@ -23,7 +23,8 @@ fn level(weight: f64) -> i32 {
 
 impl FanoutWeights {
     pub fn new(circuit: &RootedGraph) -> FanoutWeights {
-        let (graph, words) = (&circuit.graph, circuit.graph.sources.div_ceil(WORD_BITS));
+        let graph = &circuit.graph;
+        let words = circuit.graph.sources.div_ceil(WORD_BITS);
         let mut reach = FanoutWeights::of_levels(circuit);
         (reach.words, reach.supports) = (words, vec![0; words * circuit.live]);
         for source in 0..graph.sources {

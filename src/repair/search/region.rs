@@ -25,7 +25,8 @@ pub fn extract(whole: &RootedGraph, sources: &[usize], targets: &[usize]) -> Roo
     for (at, &source) in sources.iter().enumerate() {
         tracked[source + 1] = Some(Literal::source(at));
     }
-    let (exposures, mut outside) = (whole.exposures(), vec![None; whole.live]);
+    let exposures = whole.exposures();
+    let mut outside = vec![None; whole.live];
     let inside = |tracked: &[Option<Literal>], literal: Literal| {
         Some(tracked[literal.node()]?.inverted_if(literal.is_inverted()))
     };

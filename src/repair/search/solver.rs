@@ -63,7 +63,8 @@ impl<'a> GraphSolver<'a> {
             input.push(Rails { may_be_zero, may_be_one });
         }
         budget.spend(input.len() * STEPS_PER_VARIABLE);
-        let (copies, conjunctions) = (Vec::new(), FxHashMap::default());
+        let copies = Vec::new();
+        let conjunctions = FxHashMap::default();
         let mut solver = GraphSolver { space, budget, sat, truth, input, copies, conjunctions };
         solver.add_copy(|_, rails| [!rails.may_be_zero, !rails.may_be_one]);
         solver.add_resolution(|_| true);
@@ -105,14 +106,16 @@ impl<'a> GraphSolver<'a> {
     }
 
     fn allowed(&mut self, exposures: Exposures) -> Lit {
-        let (space, input) = (self.space, self.input.clone());
-        let (admitted, strays) =
-            (space.admits(self, &input), space.strays(self, &input, exposures));
+        let space = self.space;
+        let input = self.input.clone();
+        let admitted = space.admits(self, &input);
+        let strays = space.strays(self, &input, exposures);
         self.and(admitted, !strays)
     }
 
     fn differ(&mut self, a: Lit, b: Lit) -> Lit {
-        let (rises, falls) = (self.and(!a, b), self.and(a, !b));
+        let rises = self.and(!a, b);
+        let falls = self.and(a, !b);
         self.or(rises, falls)
     }
 
@@ -160,7 +163,8 @@ impl<'a> GraphSolver<'a> {
     /// That the image of each root has its function, and is stable wherever it is.
     pub fn keeps(&mut self, graph: &Graph, roots: &[Root], images: &[Literal]) -> Refutation {
         let changed = || roots.iter().filter(|root| root.literal.under(images) != root.literal);
-        let (mut differs, mut blurs) = (!self.truth, !self.truth);
+        let mut differs = !self.truth;
+        let mut blurs = !self.truth;
         for root in changed() {
             let [old, new] =
                 [root.literal, root.literal.under(images)].map(|it| self.is_one(graph, HIGH, it));

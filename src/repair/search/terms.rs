@@ -61,7 +61,8 @@ pub fn find(
     if !pool.is_complete {
         pool.learn(circuit, input);
     }
-    let (exposures, reach) = (circuit.exposures(), FanoutWeights::new(circuit));
+    let exposures = circuit.exposures();
+    let reach = FanoutWeights::new(circuit);
     let mut best: Option<(HazardSite, Product)> = None;
     for literal in sites(circuit, pool, &seed, due, &exposures) {
         let site = HazardSite::new(
@@ -83,7 +84,8 @@ pub fn find(
     if pool.is_complete {
         return Ok(Some(ProductTerm { site: site.literal, literals: product.literals }));
     }
-    let (graph, mut solver) = (&circuit.graph, GraphSolver::new(pool.space, pool.budget));
+    let graph = &circuit.graph;
+    let mut solver = GraphSolver::new(pool.space, pool.budget);
     for _ in 0..ROUNDS {
         let root = Root { literal: site.literal, exposures: site.exposures, ..root };
         let refuted = match solver.implies(graph, &product.literals, site.literal)? {
@@ -125,8 +127,10 @@ fn sites(
     due: Literal,
     exposures: &[Exposures],
 ) -> Vec<Literal> {
-    let (graph, readers) = (&circuit.graph, circuit.readers());
-    let (mut on_way, mut is_outdone) = (vec![false; circuit.live], vec![false; circuit.live]);
+    let graph = &circuit.graph;
+    let readers = circuit.readers();
+    let mut on_way = vec![false; circuit.live];
+    let mut is_outdone = vec![false; circuit.live];
     on_way[due.node()] = true;
     let mut sites = Vec::new();
     for node in circuit.gates().rev() {
@@ -169,7 +173,8 @@ impl HazardSite {
         let downstream: Vec<usize> =
             (literal.node() + 1..circuit.live).filter(|&node| reached[node]).collect();
         let targets: Vec<&Root> = targets.iter().filter(|it| reached[it.literal.node()]).collect();
-        let (mut cured, mut lessened) = (Vec::new(), Vec::new());
+        let mut cured = Vec::new();
+        let mut lessened = Vec::new();
         for batch in &mut pool.batches {
             let lacks = batch.lacks(literal);
             let failing =
@@ -225,11 +230,14 @@ impl HazardSite {
         });
         let zeros: Vec<(&Batch, Rows)> = zeros.filter(|it| any(it.1) != 0).collect();
         let cured: Vec<_> = pool.batches.iter().zip(self.cured.iter().copied()).collect();
-        let (mut left, mut kept) = (escaping(&zeros, &literals), meeting(&cured, &literals));
+        let mut left = escaping(&zeros, &literals);
+        let mut kept = meeting(&cured, &literals);
         let offered = &self.offered;
         while !left.is_empty() {
-            let (mut missed, mut held) = (vec![0; offered.len()], vec![0; offered.len()]);
-            let (mut all_left, mut all_kept) = (0, 0);
+            let mut missed = vec![0; offered.len()];
+            let mut held = vec![0; offered.len()];
+            let mut all_left = 0;
+            let mut all_kept = 0;
             for &(batch, rows) in some(&left) {
                 all_left += any(rows).count_ones();
                 for (count, &literal) in missed.iter_mut().zip(offered) {
@@ -261,7 +269,8 @@ impl HazardSite {
         // Each literal in turn goes, or gives way to the weakest one that does its job.
         for at in (0..literals.len()).rev() {
             literals.remove(at);
-            let (left, kept) = (escaping(&zeros, &literals), meeting(&cured, &literals));
+            let left = escaping(&zeros, &literals);
+            let kept = meeting(&cured, &literals);
             if left.is_empty() {
                 continue;
             }

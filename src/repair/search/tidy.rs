@@ -24,9 +24,11 @@ const IDLE_PASSES: usize = 3;
 
 /// Stops early if the budget runs out. The circuit is sound after every step.
 pub fn tidy(circuit: &mut RootedGraph, pool: &mut VectorPool) {
-    let (closures, reach) = (FxHashMap::default(), FanoutWeights::new(circuit));
+    let closures = FxHashMap::default();
+    let reach = FanoutWeights::new(circuit);
     let mut tidier = Tidier { pool, closures, readers: Vec::new(), cost: 0, reach };
-    let (mut idle, mut may_swap) = (0, false);
+    let mut idle = 0;
+    let mut may_swap = false;
     while idle < IDLE_PASSES {
         let before = circuit.cost();
         if tidier.pass(circuit, may_swap).is_err() {
@@ -101,7 +103,8 @@ impl Tidier<'_, '_> {
 
     /// The gates that only `node` needs, down to `leaves`.
     fn own_gates(&self, graph: &Graph, node: usize, leaves: &[usize]) -> Vec<usize> {
-        let (mut own, mut next) = (vec![node], 0);
+        let mut own = vec![node];
+        let mut next = 0;
         let mut seen: FxHashMap<usize, u32> = FxHashMap::default();
         while let Some(&gate) = own.get(next) {
             for pin in graph.pins[gate].map(Literal::node) {
@@ -157,7 +160,8 @@ impl Tidier<'_, '_> {
         node: usize,
         may_swap: bool,
     ) -> Result<Option<Vec<Literal>>, Spent> {
-        let (literal, reached) = (Literal::of(node), circuit.downstream(node));
+        let literal = Literal::of(node);
+        let reached = circuit.downstream(node);
         let downstream: Vec<usize> = (node + 1..circuit.live).filter(|&it| reached[it]).collect();
         let roots: Vec<Root> =
             circuit.roots.iter().copied().filter(|it| reached[it.literal.node()]).collect();
@@ -216,7 +220,8 @@ impl Tidier<'_, '_> {
 
 /// The pins of the wide AND at `node`, which takes in the gates that are `inner`.
 fn factors(graph: &Graph, node: usize, inner: impl Fn(usize) -> bool) -> Cube {
-    let (mut ahead, mut found) = (graph.pins[node].to_vec(), Vec::new());
+    let mut ahead = graph.pins[node].to_vec();
+    let mut found = Vec::new();
     while let Some(pin) = ahead.pop() {
         if !pin.is_inverted() && graph.is_gate(pin.node()) && inner(pin.node()) {
             ahead.extend(graph.pins[pin.node()]);
@@ -231,7 +236,8 @@ fn factors(graph: &Graph, node: usize, inner: impl Fn(usize) -> bool) -> Cube {
 
 /// With each run of new ANDs as a tree, whose latest pins come last.
 fn balanced(circuit: &mut RootedGraph) -> RootedGraph {
-    let (old, readers) = (circuit.graph.clone(), circuit.readers());
+    let old = circuit.graph.clone();
+    let readers = circuit.readers();
     let is_inner = |node: usize| old.is_new[node] && readers[node] == 1;
     let mut is_run = vec![false; circuit.live];
     for node in circuit.gates().filter(|&node| old.is_new[node]) {

@@ -53,7 +53,8 @@ pub fn picture(crossings: &[Crossing]) -> String {
     for (column, crossing) in shown.iter().enumerate() {
         let x = left + pitch * (column as f64 + 0.5);
         let colour = if crossing.failing > 0 { VERMILION } else { BLUE };
-        let (from, to) = (middle(lane_of(&crossing.from)), middle(lane_of(&crossing.to)));
+        let from = middle(lane_of(&crossing.from));
+        let to = middle(lane_of(&crossing.to));
         // A path that is not timed may stay within its domain.
         let start = if from == to { from + LANE_HEIGHT } else { from };
         canvas.line(&[(x, start), (x, to)], Style::line(colour).wide(2.0));

@@ -97,7 +97,8 @@ impl<'a> Described<'a> {
 
     /// Such as `u3 (NAND2_X1), mux.v:9`.
     fn gate(self) -> Option<String> {
-        let (chip, gate) = (self.chip(), self.finding.origin?);
+        let chip = self.chip();
+        let gate = self.finding.origin?;
         let place = self.place().map(|place| format!(", {place}")).unwrap_or_default();
         Some(format!("{} ({}){place}", chip.gate_name(gate), chip.logic.kind_of(gate).name))
     }
@@ -114,7 +115,8 @@ impl<'a> Described<'a> {
     }
 
     pub fn json(self) -> Value {
-        let (chip, finding) = (self.chip(), self.finding);
+        let chip = self.chip();
+        let finding = self.finding;
         let sides =
             finding.sides.iter().map(|&(net, value)| (chip.net_name(net), json!(u8::from(value))));
         json!({

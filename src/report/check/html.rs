@@ -71,7 +71,8 @@ pub fn versions(checked: &Checked) -> Table {
 
 /// The filter looks at the names in `data-names`, and at the listed endpoints.
 fn finding(review: &Review, account: &Account, footer: &str) -> String {
-    let (cause, names) = (account.cause, DisplayNames::of(review));
+    let cause = account.cause;
+    let names = DisplayNames::of(review);
     let class = match (cause.is_undecided(), cause.is_known) {
         (false, false) => "violated",
         _ => "inconclusive",

@@ -57,7 +57,8 @@ fn outcome(
 
 pub fn junit(review: &Review, accounts: &[Account]) -> String {
     let checked = review.checked;
-    let (chip, entries) = (&checked.problem.chip, &checked.survey.entries);
+    let chip = &checked.problem.chip;
+    let entries = &checked.survey.entries;
     let found = summary::by_endpoint(chip, accounts);
     let mut reasons: BTreeMap<usize, &str> = BTreeMap::new();
     for waived in overview::waived(checked) {

@@ -36,7 +36,8 @@ pub struct Waived<'a> {
 
 impl Counts {
     pub fn of(checked: &Checked) -> Counts {
-        let (chip, entries) = (&checked.problem.chip, &checked.survey.entries);
+        let chip = &checked.problem.chip;
+        let entries = &checked.survey.entries;
         let gates = chip.logic.gates.iter().zip(&chip.origins);
         let own =
             gates.filter(|(gate, origin)| !gate.inputs.is_empty() && origin.instance.is_none());
@@ -106,7 +107,8 @@ pub fn heading(review: &Review) -> Heading {
 
 fn result(review: &Review) -> String {
     let checked = review.checked;
-    let (verdict, all) = (checked.verdict(), count(checked.survey.entries.len(), "endpoint"));
+    let verdict = checked.verdict();
+    let all = count(checked.survey.entries.len(), "endpoint");
     let some = match checked.count(verdict) {
         0 => format!("{verdict} on the way to {all}"),
         number => format!("{verdict} on {} of {all}", grouped(number)),

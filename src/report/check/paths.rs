@@ -121,7 +121,8 @@ fn endpoint_block(names: DisplayNames, endpoint: usize) -> SchematicBlock {
 }
 
 fn of_hazard(names: DisplayNames, hazard: Described) -> Option<Figure> {
-    let (chip, finding) = (names.chip, hazard.finding);
+    let chip = names.chip;
+    let finding = hazard.finding;
     let mut schematic = PathSchematic::default();
     for branch in finding.paths.branches.iter().take(MAX_PATHS) {
         let source = SchematicBlock::plain(&names.net(branch.source), "M");

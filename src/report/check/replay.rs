@@ -41,7 +41,8 @@ impl Phase {
 
 impl<'a> TraceView<'a> {
     pub fn of(review: &Review, cause: &'a Cause) -> Option<TraceView<'a>> {
-        let (trace, names) = (cause.trace()?, DisplayNames::of(review));
+        let trace = cause.trace()?;
+        let names = DisplayNames::of(review);
         let chip = names.chip;
         let mut moments: Vec<Vec<Trit>> = Vec::new();
         for step in &trace.steps {

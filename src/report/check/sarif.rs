@@ -47,7 +47,8 @@ fn repository(path: &Path) -> Option<&Path> {
 /// From the root of the repository that the command runs in, or else of the file's own, or else
 /// from the working directory. A file outside all three keeps its absolute path.
 fn uri(file: &Path) -> String {
-    let (file, here) = (normalised(file), normalised(Path::new(".")));
+    let file = normalised(file);
+    let here = normalised(Path::new("."));
     let roots = [repository(&here), repository(&file), Some(&here)];
     let relative = roots.into_iter().flatten().find_map(|root| file.strip_prefix(root).ok());
     let escape = |byte: u8| match byte.is_ascii_alphanumeric() || b"/.-_~".contains(&byte) {

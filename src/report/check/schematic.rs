@@ -171,8 +171,8 @@ impl PathSchematic {
 
     fn figure(&self, title: &str) -> Figure {
         let slots = self.slots();
-        let (mut widths, mut heights) =
-            (vec![0.0; self.columns()], vec![2.0 * LINE; self.paths.len()]);
+        let mut widths = vec![0.0; self.columns()];
+        let mut heights = vec![2.0 * LINE; self.paths.len()];
         for (&at, slot) in &slots {
             widths[slot.column] = self.blocks[at].width().max(widths[slot.column]);
             heights[slot.row] = self.blocks[at].height().max(heights[slot.row]);
@@ -220,11 +220,13 @@ impl PathSchematic {
                 let feeding = |wires: &BTreeSet<[usize; 2]>| {
                     wires.iter().filter(|[_, to]| *to == pair[1]).count()
                 };
-                let (pin, pins) = (feeding(&drawn), feeding(&wires));
+                let pin = feeding(&drawn);
+                let pins = feeding(&wires);
                 if !drawn.insert([pair[0], pair[1]]) {
                     continue;
                 }
-                let (from, to) = (rect(pair[0]), rect(pair[1]));
+                let from = rect(pair[0]);
+                let to = rect(pair[1]);
                 let (_, start) = from.centre();
                 let end = to.y + BOX_HEIGHT * (pin + 1) as f64 / (pins + 1) as f64;
                 let level = middle(row);

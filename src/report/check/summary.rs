@@ -24,8 +24,9 @@ pub fn data(
     crossings: &[Crossing],
 ) -> Value {
     let checked = review.checked;
-    let (problem, chip, entries) =
-        (checked.problem, &checked.problem.chip, &checked.survey.entries);
+    let problem = checked.problem;
+    let chip = &checked.problem.chip;
+    let entries = &checked.survey.entries;
     let crossings: Vec<Value> = crossings.iter().map(|it| crossing(chip, it)).collect();
     bundle.table("endpoints", endpoints(review, accounts));
     bundle.table("crossings", crossings.clone());
@@ -163,7 +164,8 @@ pub fn by_endpoint<'a, 'b>(chip: &Chip, accounts: &'b [Account<'a>]) -> Vec<Vec<
 
 fn endpoints(review: &Review, accounts: &[Account]) -> Vec<Value> {
     let checked = review.checked;
-    let (problem, chip) = (checked.problem, &checked.problem.chip);
+    let problem = checked.problem;
+    let chip = &checked.problem.chip;
     let found = by_endpoint(chip, accounts);
     let waived: BTreeSet<usize> =
         overview::waived(checked).into_iter().flat_map(|it| it.endpoints).collect();

@@ -40,7 +40,8 @@ fn line(text: &str) -> String {
 /// `text` after `lead`, broken between words and indented to under its start.
 fn hanging(lead: &str, text: &str) -> String {
     let indent = lead.chars().count();
-    let (mut broken, mut column) = (lead.to_string(), indent);
+    let mut broken = lead.to_string();
+    let mut column = indent;
     for word in line(text).trim_end().split(' ') {
         let width = word.chars().count();
         if column > indent && column + 1 + width > COLUMNS {

@@ -36,11 +36,13 @@ fn wave(
     timeline: &Timeline,
     middle: f64,
 ) {
-    let (high, low) = (middle - WAVE_HEIGHT / 2.0, middle + WAVE_HEIGHT / 2.0);
+    let high = middle - WAVE_HEIGHT / 2.0;
+    let low = middle + WAVE_HEIGHT / 2.0;
     let mut points: Vec<Position> = Vec::new();
     for step in timeline.steps.clone() {
         for (phase, bounds) in Phase::ALL.into_iter().zip(BOUNDS.windows(2)) {
-            let (from, to) = (timeline.x(step, bounds[0]), timeline.x(step, bounds[1]));
+            let from = timeline.x(step, bounds[0]);
+            let to = timeline.x(step, bounds[1]);
             match replay.value(signal.net, step, phase) {
                 Trit::One => points.extend([(from, high), (to, high)]),
                 Trit::Zero => points.extend([(from, low), (to, low)]),

@@ -80,7 +80,8 @@ impl Gain {
                     Some(Saving { area, delay }) => [share(area), or_missing(delay, share)],
                     None => [MISSING.into(), MISSING.into()],
                 });
-            let (sorter, bits) = (super::row::sorter(gain.over), gain.over.bits.to_string());
+            let sorter = super::row::sorter(gain.over);
+            let bits = gain.over.bits.to_string();
             [sorter, bits, super::row::design(gain.over), area, delay, quoted_area, quoted_delay]
         };
         Table::new(&[

@@ -33,11 +33,13 @@ pub fn compare(runs: &[Run], destination: &Destination) -> Result<Printed, Input
     })?;
     let mut bundle = Bundle::new(destination);
     let rows: Vec<DesignRow> = runs.iter().map(|run| DesignRow::new(&mut bundle, run)).collect();
-    let (ratios, gains) = (Ratio::all(&rows), Gain::all(&rows));
+    let ratios = Ratio::all(&rows);
+    let gains = Gain::all(&rows);
     let mut all = Evidence::default();
     runs.iter().for_each(|run| all.note(run.evidence.notes.clone()));
     let json = data(&mut bundle, &rows, &ratios, &gains, &all.notes);
-    let (main, notes) = (tables::main(&rows), tables::notes(&rows));
+    let main = tables::main(&rows);
+    let notes = tables::notes(&rows);
     let note = latex(&notes.join(" "));
     bundle.add("compare.tex", format!("{}\\par{{\\footnotesize {note}\\par}}\n", main.latex()));
     let heading = Heading {

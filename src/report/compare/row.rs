@@ -70,7 +70,8 @@ impl<'a> DesignRow<'a> {
     }
 
     fn measured(&self) -> Value {
-        let (run, delay) = (self.run, self.run.delay.as_ref());
+        let run = self.run;
+        let delay = self.run.delay.as_ref();
         let figures = json!({
             "gates": run.area.total.gates,
             "transistors": run.area.total.transistors,

@@ -30,7 +30,8 @@ impl Axis {
             (false, true) => 1.0,
             (false, false) => low.abs() / 10.0,
         };
-        let (low, high) = (low - pad, high + pad);
+        let low = low - pad;
+        let high = high + pad;
         let (prefix, factor) =
             if unit.is_empty() { ("", 1.0) } else { prefix(high.abs().max(low.abs())) };
         let rough = (high - low) / STEPS;
@@ -67,7 +68,8 @@ impl Axis {
         let positive = values.into_iter().filter(|&value| value > 0.0);
         let (low, high): (f64, f64) = extent(positive).unwrap_or((1.0, 10.0));
         let pad = (high / low).powf(0.04).max(1.3);
-        let (low, high): (f64, f64) = (low / pad, high * pad);
+        let low: f64 = low / pad;
+        let high: f64 = high * pad;
         let (multiples, stride): (&[f64], i32) = match (high / low).log10() {
             ..0.8 => (&[1.0, 1.5, 2.0, 3.0, 5.0, 7.0], 1),
             ..2.5 => (&[1.0, 2.0, 5.0], 1),

@@ -26,7 +26,8 @@ pub struct Rect {
 
 impl Rect {
     pub fn between(a: Position, b: Position) -> Rect {
-        let (width, height) = ((a.0 - b.0).abs(), (a.1 - b.1).abs());
+        let width = (a.0 - b.0).abs();
+        let height = (a.1 - b.1).abs();
         Rect { x: a.0.min(b.0), y: a.1.min(b.1), width, height }
     }
 
@@ -93,7 +94,8 @@ impl Canvas {
             MarkerShape::Bar => "m-7 0h14",
             MarkerShape::Patch => "m-7-4.5h14v9h-14z",
         };
-        let (edge, fill) = (style.colour, if style.hollow { WHITE } else { style.colour });
+        let edge = style.colour;
+        let fill = if style.hollow { WHITE } else { style.colour };
         self.push(format!(
             r#"<path d="M{x:.1} {y:.1}{path}" fill="{fill}" stroke="{edge}" stroke-width="1.3"/>"#
         ));
@@ -118,7 +120,8 @@ impl Canvas {
             false => format!("{scale:.6} 0 0 -{scale:.6} {x:.1} {:.1}", y + drop),
             true => format!("0 -{scale:.6} -{scale:.6} 0 {:.1} {y:.1}", x + drop),
         };
-        let (label, colour) = (markup(text), font.colour);
+        let label = markup(text);
+        let colour = font.colour;
         self.push(format!(
             r#"<g aria-label="{label}" fill="{colour}" transform="matrix({matrix})">{uses}</g>"#
         ));
@@ -173,7 +176,10 @@ fn simplified(points: &[Position]) -> Vec<Position> {
 }
 
 fn distance(point: Position, from: Position, to: Position) -> f64 {
-    let (x, y, dx, dy) = (point.0 - from.0, point.1 - from.1, to.0 - from.0, to.1 - from.1);
+    let x = point.0 - from.0;
+    let y = point.1 - from.1;
+    let dx = to.0 - from.0;
+    let dy = to.1 - from.1;
     let along = ((x * dx + y * dy) / (dx * dx + dy * dy).max(1e-12)).clamp(0.0, 1.0);
     (x - along * dx).hypot(y - along * dy)
 }

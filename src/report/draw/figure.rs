@@ -34,7 +34,8 @@ impl Figure {
 
     /// Takes a strip of the whole width, in `count` equal slots.
     pub fn slots(&mut self, count: usize, height: f64) -> Vec<Rect> {
-        let (y, width) = (self.bottom, Figure::ROOM / count as f64);
+        let y = self.bottom;
+        let width = Figure::ROOM / count as f64;
         self.bottom += height;
         (0..count).map(|slot| Rect { x: MARGIN + slot as f64 * width, y, width, height }).collect()
     }

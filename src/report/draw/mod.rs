@@ -85,8 +85,8 @@ mod tests {
     fn data_and_rasters_land_where_the_axes_say_whatever_the_names() {
         let mut figure = Figure::new();
         let slot = figure.row::<1>(200.0)[0];
-        let (x, y) =
-            (Axis::linear("]]><&\"\u{1}字", "", 0.0, 4.0), Axis::log("", "V", [1e-6, 1.0]));
+        let x = Axis::linear("]]><&\"\u{1}字", "", 0.0, 4.0);
+        let y = Axis::log("", "V", [1e-6, 1.0]);
         let mut panel = figure.panel(slot, "</svg>", x, y);
         let frame = panel.frame;
         panel.canvas().raster(frame, 1, &[ORANGE]);
@@ -94,7 +94,8 @@ mod tests {
         drop(panel);
         let svg = figure.finish("");
         let colour = |down: f64| {
-            let (x, y) = (frame.x + frame.width / 2.0, frame.y + frame.height * down);
+            let x = frame.x + frame.width / 2.0;
+            let y = frame.y + frame.height * down;
             let pixel = render(&svg).pixel((2.0 * x) as u32, (2.0 * y) as u32).unwrap();
             [pixel.red(), pixel.green(), pixel.blue()]
         };

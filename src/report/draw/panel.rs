@@ -96,7 +96,8 @@ impl Panel<'_> {
     pub fn badge(&mut self, at: Position, text: &str, colour: Colour) {
         let room = self.frame.inset(1.0);
         let text = Font::SMALL.fitted(text, room.width * 0.45);
-        let (width, height) = (Font::SMALL.width(&text) + 7.0, 14.0);
+        let width = Font::SMALL.width(&text) + 7.0;
+        let height = 14.0;
         let (x, y) = self.place(at);
         let x = if x + width + TICK < room.right() { x + TICK } else { x - TICK - width };
         let y = (y - height / 2.0).min(room.bottom() - height).max(room.y);

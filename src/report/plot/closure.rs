@@ -75,9 +75,11 @@ fn chosen<'a>(tables: &[&'a CellTable]) -> Vec<&'a CellTable> {
 pub fn pages(tables: &[&CellTable], conditions: Conditions) -> Vec<Figure> {
     let chosen = chosen(tables);
     let kinds = chosen.chunk_by(|a, b| GridLayout::of(a) == GridLayout::of(b));
-    let (mut pages, mut used) = (Vec::new(), f64::MAX);
+    let mut pages = Vec::new();
+    let mut used = f64::MAX;
     for row in kinds.flat_map(|alike| alike.chunks(GridLayout::of(alike[0]).in_a_row)) {
-        let (layout, height) = (GridLayout::of(row[0]), GridLayout::of(row[0]).height(row[0]));
+        let layout = GridLayout::of(row[0]);
+        let height = GridLayout::of(row[0]).height(row[0]);
         if used > PAGE_HEIGHT {
             pages.push(page());
             used = 0.0;
@@ -129,10 +131,13 @@ fn entry(figure: &mut Figure, rect: Rect, table: &CellTable, pattern: &[Trit]) {
 
 /// The table and the map of the first two pins, for one pattern of the others.
 fn facet(figure: &mut Figure, slot: Rect, table: &CellTable, index: usize, conditions: Conditions) {
-    let (layout, pins) = (GridLayout::of(table), &table.kind.pins);
-    let (side, planar) = (layout.side(), pins.len().min(2));
+    let layout = GridLayout::of(table);
+    let pins = &table.kind.pins;
+    let side = layout.side();
+    let planar = pins.len().min(2);
     let others = pattern(index, pins.len() - planar);
-    let (x, y) = (slot.x + GUTTER + index as f64 * (side + FACET_GAP), slot.y + layout.head());
+    let x = slot.x + GUTTER + index as f64 * (side + FACET_GAP);
+    let y = slot.y + layout.head();
     let grey = Font::SMALL.centred().coloured(GREY);
     let levels = pins[planar..].iter().zip(&others).map(|(pin, trit)| format!("{pin}={trit}"));
     let levels = Font::SMALL.fitted(&levels.collect::<Vec<String>>().join(" "), side + 2.0);
@@ -162,7 +167,8 @@ fn map(
     others: &[Trit],
     conditions: Conditions,
 ) {
-    let (levels, vdd_v) = (table.map_levels, conditions.vdd_v);
+    let levels = table.map_levels;
+    let vdd_v = conditions.vdd_v;
     let at = |x: f64, y: f64| (frame.x + x * frame.width, frame.bottom() - y * frame.height);
     let edges = [conditions.band, 1.0 - conditions.band];
     if table.kind.pins.len() == 1 {
@@ -195,7 +201,8 @@ fn map(
 }
 
 fn label(canvas: &mut Canvas, frame: Rect, table: &CellTable, leftmost: bool, vdd_v: f64) {
-    let (font, top) = (Font::SMALL, vdd_v.to_string());
+    let font = Font::SMALL;
+    let top = vdd_v.to_string();
     let named = |pin: &str| font.fitted(&format!("{pin} (V)"), frame.width);
     let below = frame.bottom() + 8.0;
     canvas.text((frame.x, below), "0", font);
@@ -218,11 +225,10 @@ fn matrix(figure: &mut Figure, slot: Rect, table: &CellTable) {
     figure.canvas.text(at, &grey.fitted(&pins, slot.width / 2.0), grey.at(Anchor::End));
     let width = (slot.width - GUTTER) / 27.0;
     for index in 0..table.entries.len() {
-        let (row, column) = (index / 27, index % 27);
-        let (x, y) = (
-            slot.x + GUTTER + column as f64 * width,
-            slot.y + TITLE + (row + 1) as f64 * TABLE_ROW,
-        );
+        let row = index / 27;
+        let column = index % 27;
+        let x = slot.x + GUTTER + column as f64 * width;
+        let y = slot.y + TITLE + (row + 1) as f64 * TABLE_ROW;
         let rect = Rect { x, y, width, height: TABLE_ROW };
         let parts = [pattern(column, 3), pattern(row, down.len())];
         entry(figure, rect, table, &parts.concat());

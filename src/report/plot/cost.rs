@@ -39,8 +39,8 @@ fn by_depth(figure: &mut Figure, slot: Rect, delay: &Delay) {
 fn transition(figure: &mut Figure, slot: Rect, slowest: &Slowest, conditions: Conditions) {
     let recording = &slowest.recording;
     let time_s = recording.time_s.as_deref().unwrap_or_default();
-    let (first_s, last_s) =
-        (time_s.first().copied().unwrap_or(0.0), time_s.last().copied().unwrap_or(0.0));
+    let first_s = time_s.first().copied().unwrap_or(0.0);
+    let last_s = time_s.last().copied().unwrap_or(0.0);
     let x = Axis::linear("Time", "s", first_s, last_s.min(1.4 * slowest.delay_s - first_s));
     let end_s = x.high;
     let title = format!("Slowest transition: {}", si(slowest.delay_s, "s"));
@@ -82,7 +82,8 @@ fn bars(target: &mut Figure, slot: Rect, title: &str, tallies: &[AreaTally], col
     for (row, tally) in (0..).map(f64::from).zip(sorted) {
         panel.area("", colour, (0.0, row - half), (tally.area_um2, row + half));
         let text = format!("{} µm², {}", figure(tally.area_um2), count(tally.gates, "gate"));
-        let ((x, y), width) = (panel.place((tally.area_um2, row)), Font::SMALL.width(&text) + 5.0);
+        let (x, y) = panel.place((tally.area_um2, row));
+        let width = Font::SMALL.width(&text) + 5.0;
         if x + width < panel.frame.right() {
             panel.canvas().text((x + 4.0, y), &text, Font::SMALL);
         } else {

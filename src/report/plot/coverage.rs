@@ -34,7 +34,8 @@ pub fn depth(situations: &[Held], windows_v: &BTreeMap<usize, Vec<f64>>) -> Figu
     let slots = figure.slots(1 + usize::from(!windows_v.is_empty()), 280.0);
     let mut panel = figure.panel(slots[0], "How M was held at each gate", x.clone(), y);
     for (depth, row) in counts {
-        let (at, mut base) = (depth as f64, 0.0);
+        let at = depth as f64;
+        let mut base = 0.0;
         for ((label, _, colour), count) in DRIVES.into_iter().zip(row) {
             panel.area(label, colour, (at - 0.4, base), (at + 0.4, base + count));
             base += count;
@@ -78,7 +79,8 @@ pub fn pairs(all: &Exhaustive, conditions: Conditions) -> Figure {
     let band_v = conditions.band_v();
     let side = all.side.unwrap_or((all.deviations_v.len() as f64).sqrt().ceil() as usize);
     let block = side.div_ceil(MAP + 1);
-    let (columns, pixels) = (side.div_ceil(block), pooled(&all.deviations_v, side, block, band_v));
+    let columns = side.div_ceil(block);
+    let pixels = pooled(&all.deviations_v, side, block, band_v);
     let seen =
         pixels.iter().filter(|&&off_v| off_v > 0.0).map(|off_v| off_v.max(FLOOR_V).min(band_v));
     let (low_v, high_v) = extent(seen).unwrap_or((FLOOR_V, band_v));

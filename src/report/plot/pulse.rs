@@ -48,7 +48,8 @@ fn strips(
     played: &Played,
     conditions: Conditions,
 ) -> Vec<Strip> {
-    let (wiring, cutout) = (all.wiring, &replay.scene(played).cutout);
+    let wiring = all.wiring;
+    let cutout = &replay.scene(played).cutout;
     let name = |net: &LiveNet| wiring.chip.net_name(net.net);
     let sources = cutout.nets.iter().filter(|net| net.feeds.iter().all(|it| it.net.is_none()));
     let title = format!("Sources, at {}", all.corners[played.take.corner].tech.corner_label);
@@ -63,7 +64,8 @@ fn strips(
         alone(format!("{place}: {}", pulse_measures(pulse)), node, pulse.leaves_band(conditions))
     };
     for (step, &place) in played.trail.iter().enumerate() {
-        let (net, left) = (&cutout.nets[place], played.trail.len() - step);
+        let net = &cutout.nets[place];
+        let left = played.trail.len() - step;
         if step < MAX_GATES / 2 || left <= MAX_GATES / 2 {
             let cell = net.driver.map(|it| format!(", behind {}", wiring.instance(it).master.name));
             let title = name(net) + &cell.unwrap_or_default();

@@ -116,7 +116,8 @@ fn outputs(
     end_s: f64,
     conditions: Conditions,
 ) {
-    let (x, y) = (Axis::linear("Time", "s", 0.0, end_s), voltage_axis("Output", conditions));
+    let x = Axis::linear("Time", "s", 0.0, end_s);
+    let y = voltage_axis("Output", conditions);
     let x = Axis { label: String::new(), ..x };
     let mut panel = figure.panel(slot, "Closest to the balance", x, y);
     shade_bands(&mut panel, conditions);
@@ -159,9 +160,11 @@ pub fn conditions(survey: &MtbfSurvey) -> Option<Figure> {
     let varies = |of: fn(Conditions) -> f64| {
         points.iter().any(|it| of(it.pvt.conditions) != of(points[0].pvt.conditions))
     };
-    let (by_supply, by_temperature) = (varies(|it| it.vdd_v), varies(|it| it.temp_c));
+    let by_supply = varies(|it| it.vdd_v);
+    let by_temperature = varies(|it| it.temp_c);
     let place = |index: usize| {
-        let (corner, at) = (&points[index].pvt.tech.corner_label, points[index].pvt.conditions);
+        let corner = &points[index].pvt.tech.corner_label;
+        let at = points[index].pvt.conditions;
         match (by_supply, by_temperature) {
             (true, _) => (at.vdd_v, format!("{corner}, {} °C", at.temp_c)),
             (false, true) => (at.temp_c, format!("{corner}, {} V", at.vdd_v)),

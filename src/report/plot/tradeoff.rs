@@ -27,7 +27,8 @@ pub fn design(subject: &Subject) -> String {
 
 /// A step for each rung, which serves every MTBF up to its own.
 fn staircase(rungs: &[Rung], height: fn(&Rung) -> f64) -> Vec<Position> {
-    let (mut from, mut points) = (MIN_LOG_MTBF, Vec::new());
+    let mut from = MIN_LOG_MTBF;
+    let mut points = Vec::new();
     for rung in rungs {
         let to = rung.log_mtbf.min(MAX_LOG_MTBF);
         if to > from {
@@ -103,8 +104,8 @@ pub fn upsets(upsets: [&Upset; 2], titles: [String; 2], conditions: Conditions) 
             (upset.hangs_s.1, high),
         );
     };
-    let (bare, gap_v) =
-        (Axis { label: String::new(), ..x.clone() }, [false, true].map(|it| conditions.edge_v(it)));
+    let bare = Axis { label: String::new(), ..x.clone() };
+    let gap_v = [false, true].map(|it| conditions.edge_v(it));
     let mut figure = Figure::new();
     for ((upset, title), slot) in upsets.iter().zip(&titles).zip(figure.row::<2>(150.0)) {
         let mut panel =

@@ -162,7 +162,8 @@ fn delay(delay: &Delay) -> String {
     let measured = delay.slowest.as_ref().map_or("not measured".into(), |slowest| {
         format!("{} to {}", si(slowest.delay_s, "s"), slowest.output)
     });
-    let (bound, depth) = (si(delay.bound_s, "s"), count(delay.depth, "gate"));
+    let bound = si(delay.bound_s, "s");
+    let depth = count(delay.depth, "gate");
     format!("{measured}; static estimate {bound}, logical depth {depth}")
 }
 
@@ -173,13 +174,15 @@ fn with_m(run: &Run) -> Option<String> {
 }
 
 fn area(Area { total, source, .. }: &Area) -> String {
-    let (gates, transistors) = (count(total.gates, "gate"), count(total.transistors, "transistor"));
+    let gates = count(total.gates, "gate");
+    let transistors = count(total.transistors, "transistor");
     format!("{:.1} µm² of cells ({source}); {gates}, {transistors}", total.area_um2)
 }
 
 fn energy(run: &Run) -> Option<String> {
     run.energy.as_ref().map(|energy| {
-        let (mean, idle) = (si(energy.per_transition_j, "J"), si(energy.idle_current_a, "A"));
+        let mean = si(energy.per_transition_j, "J");
+        let idle = si(energy.idle_current_a, "A");
         format!("{mean} a random transition; {idle} at rest")
     })
 }

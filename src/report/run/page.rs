@@ -19,8 +19,8 @@ use crate::report::{Heading, closure};
 use crate::spice::Conditions;
 
 pub fn figures(run: &Run) -> Vec<(String, Figure)> {
-    let (conditions, containment): (Conditions, &Containment) =
-        (run.pvt.conditions, &run.containment);
+    let conditions: Conditions = run.pvt.conditions;
+    let containment: &Containment = &run.containment;
     let view = |title: &str, recording| -> WaveColumn {
         let Recording { input, .. }: &Recording = recording;
         WaveColumn::new(format!("{title} {input}"), recording, conditions)

@@ -15,7 +15,8 @@ use crate::report::files::Bundle;
 use crate::tech::Fidelity;
 
 pub fn add(bundle: &mut Bundle, run: &Run) {
-    let (unit, whole) = (&run.subject.unit().netlist, &run.subject.circuit.netlist);
+    let unit = &run.subject.unit().netlist;
+    let whole = &run.subject.circuit.netlist;
     let groups = [("part", &run.area.by_part), ("cell", &run.area.by_cell)].into_iter();
     let area = groups.flat_map(|(by, tallies)| {
         tallies.iter().map(move |each| joined([json!({ "by": by }), tally(each)]))

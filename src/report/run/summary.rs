@@ -74,7 +74,8 @@ fn circuit(run: &Run) -> Value {
 }
 
 fn logic(circuit: &Circuit, check: &LogicCheck) -> Value {
-    let (netlist, outputs) = (&circuit.netlist, circuit.netlist.output_names());
+    let netlist = &circuit.netlist;
+    let outputs = circuit.netlist.output_names();
     let example = |mismatch: &Mismatch| {
         json!({
             "input": netlist.spell_input(&mismatch.input),
@@ -112,7 +113,8 @@ fn cells(run: &Run, decks: &Decks) -> Value {
 }
 
 fn containment(run: &Run, decks: &Decks) -> Value {
-    let (containment, worst) = (&run.containment, run.worst());
+    let containment = &run.containment;
+    let worst = run.worst();
     let probes = run.logic.coverage.inputs.iter();
     json!({
         "worst_deviation_v": run.worst_deviation_v(),
@@ -163,7 +165,9 @@ fn network(run: &Run) -> Option<Value> {
 }
 
 fn delay(run: &Run, decks: &Decks) -> Value {
-    let (delay, slowest, with_m) = (run.delay.as_ref(), slowest(run), run.with_m.as_ref());
+    let delay = run.delay.as_ref();
+    let slowest = slowest(run);
+    let with_m = run.with_m.as_ref();
     json!({
         "measured_ps": picoseconds(slowest.map(|slowest| slowest.delay_s)),
         "bound_ps": picoseconds(delay.map(|delay| delay.bound_s)),

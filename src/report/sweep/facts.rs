@@ -57,7 +57,8 @@ pub fn table(saved: &SavedSweep) -> Table {
         };
         table.fact("Lowest supply", text, None);
         if let Some(entry) = below {
-            let (verdict, (cause, deck)) = (entry.point.evidence.verdict(), entry.evidence.first());
+            let verdict = entry.point.evidence.verdict();
+            let (cause, deck) = entry.evidence.first();
             let vdd_v = entry.point.conditions.vdd_v;
             table.fact(
                 "Gives way",
@@ -72,7 +73,8 @@ pub fn table(saved: &SavedSweep) -> Table {
     if let Some((monte_carlo, worst)) = campaign.monte_carlo.as_ref().zip(saved.worst()) {
         let law = format!("{} mV·µm over √(W·L)", coefficient(monte_carlo));
         table.fact("Mismatch", format!("each threshold deviates by σ = {law}"), None);
-        let (point, sample) = (worst.point, worst.point.sample.unwrap_or(0));
+        let point = worst.point;
+        let sample = worst.point.sample.unwrap_or(0);
         let margin = volts(point.margin_v());
         let text = format!(
             "{sample} at {}: {}, margin {margin}",
@@ -130,7 +132,8 @@ pub fn grid(sweep: &Sweep) -> Option<Table> {
 
 /// Without a failure there is only an upper bound.
 fn failure_rate(statistics: &Statistics) -> String {
-    let (low, high) = (percent(statistics.failure_rate.0), percent(statistics.failure_rate.1));
+    let low = percent(statistics.failure_rate.0);
+    let high = percent(statistics.failure_rate.1);
     match statistics.violated {
         0 => format!("at most {high}"),
         violated => format!(
@@ -198,7 +201,8 @@ pub fn points(saved: &SavedSweep) -> (String, Table) {
     }
     let mut table = Table::new(&["Point", "Verdict", ">Margin", ">Delay", "Why"]);
     for entry in entries.into_iter().take(LISTED) {
-        let (point, (cause, deck)) = (entry.point, entry.evidence.first());
+        let point = entry.point;
+        let (cause, deck) = entry.evidence.first();
         let sample: String =
             point.sample.iter().map(|sample| format!(", sample {sample}")).collect();
         let cells = [
@@ -269,7 +273,8 @@ mod tests {
     #[test]
     fn no_failure_is_a_bound_and_not_zero() {
         let rate = |violated, failure_rate| {
-            let (margin_v, delay_s) = (None, None);
+            let margin_v = None;
+            let delay_s = None;
             super::failure_rate(&Statistics {
                 samples: 20,
                 violated,

@@ -27,7 +27,8 @@ impl<'a> SavedPoint<'a> {
     /// Decks are named after the point, unless it is the only one.
     fn new(bundle: &mut Bundle, point: &'a SweepPoint, alone: bool) -> SavedPoint<'a> {
         let sample: String = point.sample.iter().map(|sample| format!("sample{sample}-")).collect();
-        let (vdd_v, temp_c) = (point.conditions.vdd_v, point.conditions.temp_c);
+        let vdd_v = point.conditions.vdd_v;
+        let temp_c = point.conditions.temp_c;
         let prefix = if alone {
             String::new()
         } else {
@@ -120,7 +121,8 @@ pub fn sweep(sweep: &Sweep, destination: &Destination) -> Result<Printed, InputE
 }
 
 fn page(bundle: &mut Bundle, saved: &SavedSweep, heading: &Heading, provenance: Provenance) {
-    let (sweep, campaign) = (saved.sweep, saved.sweep.campaign);
+    let sweep = saved.sweep;
+    let campaign = saved.sweep.campaign;
     let spans = campaign.monte_carlo.is_none() || by_condition(sweep).count() > 1;
     let figures = [
         ("shmoo", spans.then(|| plots::shmoo(sweep))),

@@ -36,7 +36,8 @@ pub fn shmoo(sweep: &Sweep) -> Figure {
     let supplies = rows[0].iter().map(|points| points[0].conditions.vdd_v.to_string());
     let names =
         rows.iter().map(|row| format!("{}, {} °C", row[0][0].corner, row[0][0].conditions.temp_c));
-    let (x, y) = (Axis::categories("Supply (V)", supplies), Axis::categories("", names).reversed());
+    let x = Axis::categories("Supply (V)", supplies);
+    let y = Axis::categories("", names).reversed();
     let mut figure = Figure::new();
     let [strip] = figure.row(Panel::SURROUND.1 + (ROW * rows.len() as f64).min(MAX_HEIGHT));
     let slot = Rect { width: strip.width - ASIDE, ..strip };

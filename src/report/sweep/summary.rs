@@ -12,7 +12,8 @@ use crate::report::run::summary::identity;
 
 /// Adds the CSV files and the summary, and returns the text of that.
 pub fn add(bundle: &mut Bundle, saved: &SavedSweep, provenance: Provenance) -> String {
-    let (sweep, campaign) = (saved.sweep, saved.sweep.campaign);
+    let sweep = saved.sweep;
+    let campaign = saved.sweep.campaign;
     let conditions = by_condition(sweep).zip(&sweep.statistics);
     let statistics: Vec<Value> =
         conditions.map(|(points, all)| statistics(&points[0], all)).collect();
@@ -113,9 +114,7 @@ fn statistics(first: &SweepPoint, statistics: &Statistics) -> Value {
         "failure_rate_low": statistics.failure_rate.0,
         "failure_rate_high": statistics.failure_rate.1,
     });
-    let (margin, delay) = (
-        spread("margin", "v", statistics.margin_v, 1.0),
-        spread("delay", "ps", statistics.delay_s, 1e12),
-    );
+    let margin = spread("margin", "v", statistics.margin_v, 1.0);
+    let delay = spread("delay", "ps", statistics.delay_s, 1e12);
     joined([condition(first), counts, margin, delay])
 }

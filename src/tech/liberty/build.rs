@@ -223,8 +223,8 @@ impl LibertyBuilder<'_> {
                 InputError::new(cause, "describe the cell as a macro").at(self.path, group.line)
             );
         }
-        let (clear, preset) =
-            (self.formula(&[group], &["clear"])?, self.formula(&[group], &["preset"])?);
+        let clear = self.formula(&[group], &["clear"])?;
+        let preset = self.formula(&[group], &["preset"])?;
         let effect = |levels: usize| {
             let level = |name: &str| {
                 names.iter().position(|it| it == name).is_some_and(|at| levels >> at & 1 == 1)

@@ -129,7 +129,8 @@ impl<'a> Scanner<'a, '_> {
             self.at += 1;
             return self.through("\"", "this string");
         }
-        let (start, bytes) = (self.at, self.text.as_bytes());
+        let start = self.at;
+        let bytes = self.text.as_bytes();
         while self.peek().is_some_and(|byte| byte != b'\n' && !stops.contains(&byte))
             && !matches!(bytes[self.at..], [b'/', b'*' | b'/', ..])
         {
@@ -140,7 +141,8 @@ impl<'a> Scanner<'a, '_> {
 
     /// The list after an opening parenthesis.
     fn values(&mut self) -> Result<Vec<&'a str>, InputError> {
-        let (line, mut values) = (self.line, Vec::new());
+        let line = self.line;
+        let mut values = Vec::new();
         loop {
             match self.next(b",")? {
                 Some(b')') => break,
@@ -158,7 +160,8 @@ impl<'a> Scanner<'a, '_> {
     }
 
     fn skip(&mut self, group: &Group<'_>) -> Result<(), InputError> {
-        let (bytes, mut depth) = (self.text.as_bytes(), 1_usize);
+        let bytes = self.text.as_bytes();
+        let mut depth = 1_usize;
         while depth > 0 {
             if self.at == bytes.len() {
                 return Err(self.unclosed(group));
@@ -197,7 +200,8 @@ impl<'a> Scanner<'a, '_> {
     }
 
     fn statement(&mut self, parent: &mut Group<'a>, depth: usize) -> Result<(), InputError> {
-        let (line, name) = (self.line, self.value(b":(){}; \t\\")?);
+        let line = self.line;
+        let name = self.value(b":(){}; \t\\")?;
         let opener = self.next(b"")?;
         if !matches!(opener, Some(b':' | b'(')) {
             let name: String = name.chars().take(40).collect();

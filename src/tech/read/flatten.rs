@@ -198,7 +198,8 @@ impl<'a> SubcircuitFlattener<'a> {
         flat: &mut Schematic,
     ) -> Result<(), SkipReason> {
         let Element { origin, nodes, mut values, .. } = call;
-        let (name, pins) = (&inner.name, inner.ports.len());
+        let name = &inner.name;
+        let pins = inner.ports.len();
         if nodes.len() != pins {
             let cause = format!("`{name}` has {pins} pins, but gets {}", nodes.len());
             return Err(origin.error(cause, "connect each pin once").into());
@@ -208,7 +209,8 @@ impl<'a> SubcircuitFlattener<'a> {
                 format!("`{name}` holds itself, or nests more than {MAX_HIERARCHY_DEPTH} deep");
             return Err(origin.error(cause, "flatten the hierarchy").into());
         }
-        let (copies, block) = (copies(inner, &mut values), &inner.block);
+        let copies = copies(inner, &mut values);
+        let block = &inner.block;
         let outer = if std::ptr::eq(home, caller.home) { caller.scope } else { &home.scope };
         // CDL passes parameters that are declared nowhere, but none may hide a global one.
         let hides = |it: &&String| !block.definitions.declares(it) && home.scope.sees(it);

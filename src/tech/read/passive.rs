@@ -85,7 +85,8 @@ impl Sheet<'_> {
             ("c", ElementKind::Capacitor, Some((width_m, length_m)))
                 if self.parameter(&["cap", "del"])?.is_none() =>
             {
-                let (width_m, length_m) = (width_m - narrow_m, length_m - short_m);
+                let width_m = width_m - narrow_m;
+                let length_m = length_m - short_m;
                 let edge = self.parameter(&["cjsw", "capsw"])?.unwrap_or(0.0);
                 let per_area = self.parameter(&["cj", "cox"])?;
                 per_area.map(|it| it * width_m * length_m + 2.0 * edge * (width_m + length_m))

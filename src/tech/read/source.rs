@@ -140,7 +140,8 @@ impl SpiceSource {
     fn take(&mut self, card: &Rc<Card>, open: &mut Vec<Subcircuit>) -> Result<(), InputError> {
         let fail = |cause: String, remedy: &str| Err(card.origin.error(cause, remedy));
         let block = open.last_mut().map_or(&mut self.block, |inner| &mut inner.block);
-        let (keyword, guard) = (card.keyword.as_str(), block.branches.guard.clone());
+        let keyword = card.keyword.as_str();
+        let guard = block.branches.guard.clone();
         if guard.is_conditional() && (among(DEFINITIONS, keyword) || among(UNCONDITIONAL, keyword))
         {
             let cause = format!("ngspice obeys `{keyword}` whether or not its `.if` holds");
@@ -292,9 +293,11 @@ impl SpiceBlock {
         let [name, kind]: [String; 2] = words.try_into().map_err(|_| {
             origin.error("malformed `.model` card", "write `.model NAME TYPE name=value ...`")
         })?;
-        let (name, kind) = (name.to_lowercase(), kind.to_lowercase());
+        let name = name.to_lowercase();
+        let kind = kind.to_lowercase();
         let binned = name.rsplit_once('.').filter(|(_, bin)| bin.parse::<u32>().is_ok());
-        let (family, is_bin) = (binned.map_or(&*name, |it| it.0), binned.is_some());
+        let family = binned.map_or(&*name, |it| it.0);
+        let is_bin = binned.is_some();
         let cards = self.models.entry(family.into()).or_default();
         let guard = self.branches.guard.clone();
         if !guard.is_conditional() {

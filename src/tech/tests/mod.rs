@@ -51,7 +51,8 @@ fn with_both(models: &str, cells: &str) -> Result<Technology, InputError> {
 }
 
 fn built_in(model: &str, corner: &str) -> Technology {
-    let (models, corner) = (vec![model.into()], Some(corner.into()));
+    let models = vec![model.into()];
+    let corner = Some(corner.into());
     Technology::load(&Choice { models, corner, ..Choice::default() }).unwrap()
 }
 

@@ -61,7 +61,8 @@ fn bins_are_those_of_ngspice() {
             ".model n.{number} nmos level=54 version=4.8 wmin={from} wmax={to} lmin=10n lmax=2u vth0=0.{number}\n"
         )
     };
-    let (narrow, wide) = (bin(3, "0.1u", "1u"), bin(6, "1u", "10u"));
+    let narrow = bin(3, "0.1u", "1u");
+    let wide = bin(6, "1u", "10u");
     for (option, size) in [
         ("", "w=1u"),
         ("", "w=1.0005u"),
@@ -237,7 +238,8 @@ fn unknown_names_get_suggestions() {
 
 #[test]
 fn cells_come_from_several_files_and_directories() {
-    let (nand, other_view) = (format!("{INVERTER}{NAND}"), NAND.replace("400n", "1u"));
+    let nand = format!("{INVERTER}{NAND}");
+    let other_view = NAND.replace("400n", "1u");
     let files = [
         ("lib/inv.SP", INVERTER),
         ("lib/nand.spice", &nand),

@@ -105,7 +105,8 @@ fn burst(bench: &Testbench, peaks: &[&VictimPeak], offset_fo4: f64) -> Walk {
     let mut start: Vec<bool> = ordered[0].mover.levels.clone();
     let mut times_fo4: Vec<Vec<f64>> = vec![Vec::new(); start.len()];
     for peak in ordered {
-        let (m, due_fo4) = (peak.mover.m, due_fo4(peak));
+        let m = peak.mover.m;
+        let due_fo4 = due_fo4(peak);
         let times_fo4 = &mut times_fo4[m];
         let Some(&last_fo4) = times_fo4.last() else {
             start[m] = from(peak);

@@ -163,7 +163,8 @@ impl<'a> Fixture<'a> {
     }
 
     fn job(&self, stretch: f64) -> Job {
-        let (cell, values) = (self.cell(), self.values(self.row));
+        let cell = self.cell();
+        let values = self.values(self.row);
         let pattern = self.pattern(self.row);
         let mut deck = self.bench.pvt.deck(Fidelity::Tuned);
         let [return_s, stop_s] = self.rests_s(stretch);
@@ -211,7 +212,8 @@ impl<'a> Fixture<'a> {
     }
 
     fn rests_at(&self, time_s: f64, has_returned: bool, trace: &Trace) -> bool {
-        let (cell, conditions) = (self.cell(), self.bench.conditions());
+        let cell = self.cell();
+        let conditions = self.bench.conditions();
         let rows = trace.rows_before(time_s, self.bench.fo4.delay_s);
         let hidden = cell.hidden_nodes();
         self.purposes().into_iter().enumerate().all(|(copy, purpose)| {

@@ -89,7 +89,8 @@ pub fn run(
     let mut skews: Vec<NoiseTask> = Vec::new();
     for (task, seen) in candidates {
         let band_v = benches[task.bench].conditions().band_v();
-        let (known_v, most_v) = (worst_v[task.bench], NONLINEAR * sum_of_peaks_v(seen));
+        let known_v = worst_v[task.bench];
+        let most_v = NONLINEAR * sum_of_peaks_v(seen);
         let matters = most_v > FAR_INSIDE * band_v || taken[task.bench] < SKEWED_FOR_MARGIN;
         if matters && most_v > known_v && known_v <= CLEARLY * band_v {
             taken[task.bench] += 1;

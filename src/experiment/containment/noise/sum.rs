@@ -148,7 +148,8 @@ impl<'a> NoiseModel<'a> {
     }
 
     fn contact(&self, gate: GateId, victim: Victim) -> GateContact<'_> {
-        let (circuit, cell) = (self.bench.circuit, self.bench.cell_of(gate));
+        let circuit = self.bench.circuit;
+        let cell = self.bench.cell_of(gate);
         let pins: &[Net] = &circuit.netlist.gates[gate].inputs;
         let outputs = cell.outputs.iter().map(|output| {
             let mut used = circuit.instances[gate].iter().copied();
@@ -202,7 +203,8 @@ impl<'a> NoiseModel<'a> {
         contact: &GateContact,
         passed_on_v: &mut BTreeMap<Victim, f64>,
     ) -> Aggressor {
-        let (gate, band_v) = (contact.gate, self.bench.conditions().band_v());
+        let gate = contact.gate;
+        let band_v = self.bench.conditions().band_v();
         let own: Vec<usize> = terminals(&contact.nets, victim.net).collect();
         let is_driver = self.bench.circuit.netlist.net_of(gate) == victim.net;
         let cell = self.bench.cell_of(gate);
