@@ -9,7 +9,7 @@ use crate::cdc::{self, Rule};
 use crate::experiment::Effort;
 use crate::experiment::cutout::wiring::Wiring;
 use crate::experiment::endpoint::ReplayPlan;
-use crate::experiment::endpoint::accusation::{Accusation, accusations};
+use crate::experiment::endpoint::finding::{PulseFinding, pulse_findings};
 use crate::experiment::evidence::{Doubt, Evidence, Layer};
 use crate::experiment::flip_flop::mtbf::side_by_side;
 use crate::experiment::pvt::Pvt;
@@ -27,7 +27,7 @@ const MAX_PLAYED: usize = 8;
 pub struct Accused {
     problem: Problem,
     parasitics: Option<Parasitics>,
-    accusations: Vec<Accusation>,
+    pulse_findings: Vec<PulseFinding>,
     /// All of them, and those on findings that have no transition or no room.
     notes: Notes,
     unplayed: Notes,
@@ -37,14 +37,14 @@ pub struct Accused {
 
 /// Keeps the first finding of each rule on each endpoint, or at exhaustive effort all, as far as there
 /// is room. Returns the others.
-fn set_aside(accusations: &mut Vec<Accusation>, effort: Effort) -> Vec<Accusation> {
+fn set_aside(pulse_findings: &mut Vec<PulseFinding>, effort: Effort) -> Vec<PulseFinding> {
     let mut kinds = BTreeSet::new();
     let is_kept =
-        |it: &Accusation| effort == Effort::Exhaustive || kinds.insert((it.rule, it.endpoint));
+        |it: &PulseFinding| effort == Effort::Exhaustive || kinds.insert((it.rule, it.endpoint));
     let (mut kept, mut left): (Vec<_>, Vec<_>) =
-        std::mem::take(accusations).into_iter().partition(is_kept);
+        std::mem::take(pulse_findings).into_iter().partition(is_kept);
     left.extend(kept.split_off(kept.len().min(MAX_PLAYED)));
-    *accusations = kept;
+    *pulse_findings = kept;
     left
 }
 
@@ -63,12 +63,12 @@ impl Accused {
             ..args.intent.options(&problem.chip)
         };
         let analysis = cdc::analyse(&problem.chip, &problem.constraints, &options)?;
-        let mut accusations = accusations(&problem, &analysis);
+        let mut pulse_findings = pulse_findings(&problem, &analysis);
         let mut notes = problem.constraints.notes.clone();
         notes.append(&problem.chip.notes);
         notes.append(&analysis.notes);
         let name = |endpoint: usize| &problem.chip.endpoints[endpoint].name;
-        let hazards = accusations.iter().filter(|it| it.rule == Rule::Hazard);
+        let hazards = pulse_findings.iter().filter(|it| it.rule == Rule::Hazard);
         notes.list(
             "The hazards of these are played from any state; from reset, `check` finds no pulse on them",
             hazards.map(|it| it.endpoint).filter(|it| !analysis.may_pulse.contains(it)).map(name),
@@ -82,17 +82,17 @@ impl Accused {
             unplayable.map(|finding| name(finding.endpoints[0])).collect::<BTreeSet<_>>(),
             "",
         );
-        let left = set_aside(&mut accusations, args.work.effort);
+        let left = set_aside(&mut pulse_findings, args.work.effort);
         let text = "These were not played; --effort exhaustive plays every finding of an endpoint, for a few endpoints";
         unplayed.list(text, left.iter().map(|it| &it.cause), "");
         notes.append(&unplayed);
         let open = analysis.findings.iter().filter(|finding| finding.trace().is_none());
         let undecided = open.map(|finding| name(finding.endpoints[0]).clone()).collect();
-        Ok(Some(Accused { problem, parasitics, accusations, notes, unplayed, undecided }))
+        Ok(Some(Accused { problem, parasitics, pulse_findings, notes, unplayed, undecided }))
     }
 
     pub fn is_guilty(&self) -> bool {
-        !self.accusations.is_empty()
+        !self.pulse_findings.is_empty()
     }
 
     /// A run on the logic alone cannot clear a pulse that may be there.
@@ -141,7 +141,7 @@ pub fn run(
     bar.title(&name);
     let wiring = Wiring::new(&accused.problem.chip, accused.parasitics.as_ref());
     let plan = ReplayPlan { wiring: &wiring, corners: &corners, effort: args.work.effort };
-    let replays = plan.run(&engine, &accused.accusations);
+    let replays = plan.run(&engine, &accused.pulse_findings);
     let mut ideal = ideal.map(|plan| plan.run(&engine, &|_| {}));
     let mut evidence = Evidence::default();
     evidence.note(accused.notes.sentences());

@@ -6,7 +6,7 @@ use super::progress::Bar;
 use super::reliability::reliability;
 use super::setup::{NOMINAL_TEMP_C, nominal_vdd_v};
 use super::values::List;
-use crate::experiment::flip_flop::mtbf::{MtbfSurvey, Request};
+use crate::experiment::flip_flop::mtbf::{FlipFlopAtPvt, MtbfSurvey, Request};
 use crate::input::InputError;
 use crate::report;
 use crate::tech::Technology;
@@ -38,11 +38,12 @@ pub fn mtbf(args: &MtbfArgs) -> Result<Outcome, InputError> {
         let flip_flop = tech.library.flip_flop(args.cell.as_deref())?;
         for &temp_c in &temps_c {
             for vdd_v in values(&args.vdd, nominal_vdd_v(tech)) {
-                subjects.push((args.tech.pvt(tech, vdd_v, temp_c)?, flip_flop));
+                let pvt = args.tech.pvt(tech, vdd_v, temp_c)?;
+                subjects.push(FlipFlopAtPvt { pvt, flip_flop });
             }
         }
     }
-    let cell = &subjects[0].1.cell.name;
+    let cell = &subjects[0].flip_flop.cell.name;
     let destination = args.output.destination(&args.folder(cell), None)?;
     let bar = Bar::new();
     let engine = args.engine.start(&bar)?;

@@ -15,8 +15,8 @@ use super::run::Appendix;
 use super::table::Table;
 use super::{Heading, Printed};
 use crate::experiment::cutout::LiveNet;
-use crate::experiment::endpoint::play::Played;
 use crate::experiment::endpoint::pulse::{Passage, StrayPulse};
+use crate::experiment::endpoint::simulate::PulseResult;
 use crate::experiment::endpoint::{Replays, SiliconReplay};
 use crate::experiment::evidence::Evidence;
 use crate::experiment::pvt::Pvt;
@@ -28,7 +28,7 @@ use crate::netlist::Net;
 struct Told<'a> {
     all: &'a Replays<'a>,
     replay: &'a SiliconReplay,
-    corners: Vec<(&'a Played, DeckLink)>,
+    corners: Vec<(&'a PulseResult, DeckLink)>,
 }
 
 fn pulse_keys(pulse: StrayPulse) -> Value {
@@ -45,36 +45,36 @@ impl<'a> Told<'a> {
     }
 
     fn endpoint(&self) -> &str {
-        &self.all.wiring.chip.endpoints[self.replay.accusation.endpoint].name
+        &self.all.wiring.chip.endpoints[self.replay.pulse_finding.endpoint].name
     }
 
-    fn corner(&self, played: &Played) -> &str {
-        &self.all.corners[played.take.corner].tech.corner_label
+    fn corner(&self, played: &PulseResult) -> &str {
+        &self.all.corners[played.point.corner].tech.corner_label
     }
 
     fn deck(&self) -> Option<&DeckLink> {
-        let corner = self.replay.worst().take.corner;
-        self.corners.iter().find(|(played, _)| played.take.corner == corner).map(|(_, deck)| deck)
+        let corner = self.replay.worst().point.corner;
+        self.corners.iter().find(|(played, _)| played.point.corner == corner).map(|(_, deck)| deck)
     }
 
-    fn live(&self, played: &Played, passage: &Passage) -> &LiveNet {
-        &self.replay.scene(played).cutout.nets[passage.net]
+    fn live(&self, played: &PulseResult, passage: &Passage) -> &LiveNet {
+        &self.replay.circuit(played).cutout.nets[passage.net]
     }
 
-    fn net(&self, played: &Played, passage: &Passage) -> String {
+    fn net(&self, played: &PulseResult, passage: &Passage) -> String {
         self.all.wiring.chip.net_name(self.live(played, passage).net)
     }
 
     /// Such as `_307_ (o31ai_1)`.
-    fn gate(&self, played: &Played, passage: &Passage) -> Option<String> {
+    fn gate(&self, played: &PulseResult, passage: &Passage) -> Option<String> {
         let instance = self.all.wiring.instance(self.live(played, passage).driver?);
         Some(format!("{} ({})", instance.name, instance.master.name))
     }
 
     /// Such as `a rises, b falls 80 ps later`.
-    fn transition(&self, played: &Played) -> String {
-        let scene = self.replay.scene(played);
-        let skew = played.take.skew;
+    fn transition(&self, played: &PulseResult) -> String {
+        let scene = self.replay.circuit(played);
+        let skew = played.point.skew;
         let change = |&source: &Net| {
             let name = self.all.wiring.chip.net_name(source);
             let verb = if scene.excitation.before[source] { "falls" } else { "rises" };
@@ -96,11 +96,11 @@ impl<'a> Told<'a> {
             true => format!("a pulse of {} reaches {endpoint}", si(pulse.width_s, "s")),
             false => format!("{endpoint} moves by {}", si(pulse.swing_v, "V")),
         };
-        let reaching = match worst.take.skew.late_s.abs() {
+        let reaching = match worst.point.skew.late_s.abs() {
             0.0 => reaching,
             skew_s => format!("with {} of skew, {reaching}", si(skew_s, "s")),
         };
-        let is_seen = pulse.leaves_band(self.all.corners[worst.take.corner].conditions);
+        let is_seen = pulse.leaves_band(self.all.corners[worst.point.corner].conditions);
         match self.replay.upsets(worst) {
             _ if worst.is_legal => format!(
                 "{reaching}, and none under the library's minimum was seen at these corners"
@@ -133,7 +133,7 @@ impl<'a> Told<'a> {
     fn pulsing(&self, passage: &Passage) -> String {
         let worst = self.replay.worst();
         let takes = (0..self.all.corners.len()).filter_map(|corner| self.replay.worst_at(corner));
-        let alike = takes.filter(|played| played.take.scene == worst.take.scene);
+        let alike = takes.filter(|played| played.point.circuit == worst.point.circuit);
         let pulses = alike.map(|played| played.passages[passage.net].pulse);
         let net = self.net(worst, passage);
         match extent(pulses.filter(StrayPulse::is_full).map(|pulse| pulse.width_s)) {
@@ -151,7 +151,7 @@ impl<'a> Told<'a> {
         Some(Told { all: self.all, replay, corners: Vec::new() }.on_the_way())
     }
 
-    fn register(&self, played: &Played) -> String {
+    fn register(&self, played: &PulseResult) -> String {
         match self.replay.upsets(played) {
             Ok(true) => "upset".into(),
             Ok(false) if played.is_legal => "clocked".into(),
@@ -164,14 +164,14 @@ impl<'a> Told<'a> {
         let replay = self.replay;
         let worst = self.replay.worst();
         let mut table = Table::default();
-        let accusation = &replay.accusation;
-        table.fact("Finding", format!("{}: {}", accusation.rule, accusation.cause), None);
+        let pulse_finding = &replay.pulse_finding;
+        table.fact("Finding", format!("{}: {}", pulse_finding.rule, pulse_finding.cause), None);
         table.fact(
             "Worst",
             format!("{}, at {}", self.transition(worst), self.corner(worst)),
             self.deck(),
         );
-        if replay.scene(worst).is_reversed {
+        if replay.circuit(worst).is_reversed {
             let caveat = "this is the step of its trace reversed, which may not be reachable";
             table.fact("", caveat, None);
         }
@@ -216,7 +216,7 @@ impl<'a> Told<'a> {
         for (played, deck) in &self.corners {
             let cells = [
                 self.corner(played).into(),
-                si(played.take.skew.late_s, "s"),
+                si(played.point.skew.late_s, "s"),
                 pulse_measures(played.origin().pulse),
                 pulse_measures(played.at_pin),
                 self.register(played),
@@ -238,7 +238,7 @@ impl<'a> Told<'a> {
         Table::new(&["Gate", "Net", ">Width", ">Swing"]).with(worst.trail.iter().map(row))
     }
 
-    fn stage(&self, played: &Played, passage: &Passage) -> Value {
+    fn stage(&self, played: &PulseResult, passage: &Passage) -> Value {
         let wiring = self.all.wiring;
         let driver = self.live(played, passage).driver;
         let delay = passage.delay.as_ref();
@@ -257,19 +257,19 @@ impl<'a> Told<'a> {
         joined([place, pulse_keys(passage.pulse), timing])
     }
 
-    fn stages(&self, played: &Played) -> Value {
+    fn stages(&self, played: &PulseResult) -> Value {
         played.passages.iter().map(|passage| self.stage(played, passage)).collect()
     }
 
-    fn record(&self, played: &Played) -> Value {
+    fn record(&self, played: &PulseResult) -> Value {
         let origin = played.origin();
         let head = json!({
             "endpoint": self.endpoint(),
-            "rule": self.replay.accusation.rule,
+            "rule": self.replay.pulse_finding.rule,
             "corner": self.corner(played),
             "transition": self.transition(played),
-            "reversed": self.replay.scene(played).is_reversed,
-            "skew_ps": picoseconds(played.take.skew.late_s),
+            "reversed": self.replay.circuit(played).is_reversed,
+            "skew_ps": picoseconds(played.point.skew.late_s),
         });
         let rest = json!({
             "upsets_register": self.replay.upsets(played).ok(),
@@ -284,7 +284,7 @@ impl<'a> Told<'a> {
 
     fn json(&self) -> Value {
         let worst = self.replay.worst();
-        let corner = |(played, deck): &(&Played, DeckLink)| {
+        let corner = |(played, deck): &(&PulseResult, DeckLink)| {
             joined([self.record(played), json!({ "deck": deck, "stages": self.stages(played) })])
         };
         let rest = json!({
@@ -321,7 +321,7 @@ pub fn endpoint(
         filed.json(),
     ]);
     let json = bundle.summary("run", &evidence.notes, body);
-    let takes = told.iter().flat_map(|it| it.replay.played.iter().map(|played| it.record(played)));
+    let takes = told.iter().flat_map(|it| it.replay.results.iter().map(|played| it.record(played)));
     bundle.table("pulses", takes);
 
     let pvt = all.corners[0];

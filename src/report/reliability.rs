@@ -15,7 +15,7 @@ use super::table::Table;
 use super::{Heading, Printed};
 use crate::experiment::evidence::Verdict;
 use crate::experiment::pvt::Pvt;
-use crate::experiment::reliability::assessment::{Assessment, Rated};
+use crate::experiment::reliability::assessment::{Assessment, Rated, RatedLink};
 use crate::experiment::reliability::links::ChipLink;
 use crate::experiment::reliability::{Reliability, Replacement};
 use crate::input::InputError;
@@ -83,7 +83,7 @@ fn rows<'a>(bundle: &mut Bundle, reliability: &'a Reliability) -> Vec<LinkRow<'a
         .map(|at| LinkRow { link: &links[at], rated: None, cell: None, deck: None })
         .collect();
     let Some(worst) = worst else { return rows };
-    for (rank, (at, rated)) in worst.ranked().into_iter().enumerate() {
+    for (rank, RatedLink { link: at, rated }) in worst.ranked().into_iter().enumerate() {
         let link = &links[at];
         let stem = format!("delay-{}", link.name);
         let deck = (rank < ON_TERMINAL).then(|| bundle.deck(&stem, &rated.hop.deck));

@@ -159,7 +159,7 @@ fn compared(bundle: &mut Bundle, comparison: &TradeoffComparison, facts: &mut Ta
 
 fn upset(bundle: &mut Bundle, subject: &Subject, upset: &Upset, facts: &mut Table) -> Value {
     let name = design(subject);
-    let hang_s = upset.hangs_s.1 - upset.hangs_s.0;
+    let hang_s = upset.hangs_s.end - upset.hangs_s.start;
     let deck: DeckLink = bundle.deck(&format!("upset-{name}"), &upset.deck);
     bundle.waveforms(&format!("upset-{name}"), &upset.recording);
     let text = format!(

@@ -3,6 +3,7 @@
 //! The balance holds only for the very time steps of the run that found it. So the latch is
 //! balanced on its own, with a load, and its recorded output then drives the circuit.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::stimulus::Stimulus;
@@ -33,7 +34,7 @@ pub struct LatchResult {
     /// The regeneration time constant.
     pub tau_s: f64,
     /// From when to when the output was between the bands, whichever way it then fell.
-    pub undecided_s: (f64, f64),
+    pub undecided_s: Range<f64>,
     /// The output when it resolves to 0, and to 1.
     pub waves: [Arc<Wave>; 2],
 }
@@ -144,12 +145,11 @@ fn read(conditions: Conditions, trace: &Trace) -> Option<LatchResult> {
     let leaves =
         |value: bool| waves[usize::from(value)].crossings(conditions.edge_v(value)).next_back();
     let start = waves[0].at(0.0) > conditions.vdd_v / 2.0;
+    let released_s = waves[0].crossings(conditions.edge_v(start)).next()?;
+    let resolved_s = leaves(false)?.min(leaves(true)?);
     Some(LatchResult {
         tau_s: (late_s? - early_s?) / (LINEAR[1] / LINEAR[0]).ln(),
-        undecided_s: (
-            waves[0].crossings(conditions.edge_v(start)).next()?,
-            leaves(false)?.min(leaves(true)?),
-        ),
+        undecided_s: released_s..resolved_s,
         waves: waves.each_ref().map(|wave| Arc::new(wave.simplified(TOLERANCE_V))),
     })
 }

@@ -117,6 +117,13 @@ pub struct MtbfSurvey<'a> {
     pub evidence: Evidence,
 }
 
+/// A flip-flop to measure, and its condition.
+#[derive(Clone, Copy)]
+pub struct FlipFlopAtPvt<'a> {
+    pub pvt: Pvt<'a>,
+    pub flip_flop: FlipFlop<'a>,
+}
+
 /// What the user said of the synchroniser.
 #[derive(Clone, Copy, Debug)]
 pub struct Request {
@@ -129,11 +136,11 @@ pub struct Request {
 impl<'a> MtbfSurvey<'a> {
     pub fn run(
         engine: &Engine,
-        subjects: &[(Pvt<'a>, FlipFlop<'a>)],
+        subjects: &[FlipFlopAtPvt<'a>],
         request: Request,
         workers: usize,
     ) -> MtbfSurvey<'a> {
-        let mut points = side_by_side(subjects, workers, |&(pvt, flip_flop)| {
+        let mut points = side_by_side(subjects, workers, |&FlipFlopAtPvt { pvt, flip_flop }| {
             let load_f = pvt.tech.loads.output_f();
             Characterisation::run(engine, pvt, flip_flop, load_f, request.max_depth)
         });

@@ -1,5 +1,7 @@
 //! One bit of a sorter's register is driven metastable by its data. How wrong do the outputs get?
 
+use std::ops::Range;
+
 use super::balance::{Balance, BalanceSearch};
 use super::register::{CLOCK, Clocking};
 use super::registered::Registered;
@@ -40,7 +42,7 @@ pub struct Upset {
     pub recording: Recording,
     pub clock_v: Vec<f64>,
     /// From when to when the bit is between the bands, and how long before the clock its data came.
-    pub hangs_s: (f64, f64),
+    pub hangs_s: Range<f64>,
     pub setup_s: f64,
     /// At each time, how many counts a sorted word may be from its final value: if what lies between
     /// the bands may be read either way, and if it is read against half the supply.
@@ -303,7 +305,7 @@ impl Upset {
         Ok(Upset {
             recording,
             clock_v: trace.column(CLOCK).to_vec(),
-            hangs_s: (from_s - clocking.edge_s, to_s - clocking.edge_s),
+            hangs_s: from_s - clocking.edge_s..to_s - clocking.edge_s,
             setup_s,
             sharp_errors: step.errors(&bench, &trace, |it| (it > conditions.vdd_v / 2.0).into()),
             errors,

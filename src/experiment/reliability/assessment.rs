@@ -46,6 +46,12 @@ pub struct Rated {
     pub log_mtbf_extended: f64,
 }
 
+pub struct RatedLink<'a> {
+    /// An index into the assessor's links.
+    pub link: usize,
+    pub rated: &'a Rated,
+}
+
 pub struct Assessment<'a> {
     pub pvt: Pvt<'a>,
     pub fo4: Fo4,
@@ -97,10 +103,14 @@ impl Assessment<'_> {
     }
 
     /// The links that have a figure, the weakest first.
-    pub fn ranked(&self) -> Vec<(usize, &Rated)> {
-        let each = self.rated.iter().enumerate();
-        let mut ranked: Vec<_> = each.filter_map(|(link, it)| Some((link, it.as_ref()?))).collect();
-        ranked.sort_by(|(_, a), (_, b)| a.limit.log_mtbf.total_cmp(&b.limit.log_mtbf));
+    pub fn ranked(&self) -> Vec<RatedLink<'_>> {
+        let mut ranked: Vec<RatedLink> = Vec::new();
+        for (link, rated) in self.rated.iter().enumerate() {
+            if let Some(rated) = rated {
+                ranked.push(RatedLink { link, rated });
+            }
+        }
+        ranked.sort_by(|a, b| a.rated.limit.log_mtbf.total_cmp(&b.rated.limit.log_mtbf));
         ranked
     }
 }

@@ -127,7 +127,7 @@ fn slowest_note(pvts: &[Pvt]) -> String {
 }
 
 fn replacements(engine: &Engine, assessment: &Assessment) -> Option<Vec<Replacement>> {
-    let &(_, weakest) = assessment.ranked().first()?;
+    let weakest = assessment.ranked().first()?.rated;
     let pvt = assessment.pvt;
     let fo4 = assessment.fo4;
     let limit = weakest.limit;
@@ -213,8 +213,8 @@ impl<'a> Reliability<'a> {
         let misses = |assessment: &Assessment| {
             let ranked = assessment.ranked();
             let clocked =
-                ranked.iter().filter(|(link, _)| self.assessor.links[*link].clock_hz.is_some());
-            let total = assessment::log_total(clocked.map(|(_, rated)| rated.limit.log_mtbf));
+                ranked.iter().filter(|it| self.assessor.links[it.link].clock_hz.is_some());
+            let total = assessment::log_total(clocked.map(|it| it.rated.limit.log_mtbf));
             total.zip(self.goal.log_min_mtbf).is_some_and(|(total, least)| total < least)
         };
         if self.assessments.iter().any(misses) {

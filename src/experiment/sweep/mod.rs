@@ -13,7 +13,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 pub use limit::{RESOLUTION_V, SupplyLimit};
-pub use point::SweepPoint;
+pub use point::{NamedDeck, SweepPoint};
 pub use statistics::{CONFIDENCE, Spread, Statistics};
 
 use super::Effort;

@@ -33,9 +33,15 @@ pub struct SweepPoint {
     /// The furthest that a stable net moved. Not measured where a cell already fails.
     pub circuit_v: Option<f64>,
     pub delay_s: Option<f64>,
-    /// Named decks of a replayed sample.
-    pub decks: Vec<(&'static str, String)>,
+    /// Of a replayed sample.
+    pub decks: Vec<NamedDeck>,
     pub evidence: Evidence,
+}
+
+#[derive(Clone, Debug)]
+pub struct NamedDeck {
+    pub name: &'static str,
+    pub text: String,
 }
 
 impl SweepPoint {
@@ -240,7 +246,7 @@ fn circuits(
             confirmed
                 .record
                 .filter(|_| campaign.is_replay())
-                .map(|record| ("containment", record.deck)),
+                .map(|record| NamedDeck { name: "containment", text: record.deck }),
         );
     }
 }
@@ -274,9 +280,11 @@ fn delays(
     let (owners, saved) = propagations(Shortcuts::Off, usize::from(campaign.is_replay()));
     for (index, result) in owners.into_iter().zip(measure(engine, "replay", &saved)) {
         let arrival = points[index].evidence.admit(result);
-        points[index]
-            .decks
-            .extend(arrival.and_then(|arrival| arrival.record).map(|record| ("delay", record.0)));
+        points[index].decks.extend(
+            arrival
+                .and_then(|arrival| arrival.record)
+                .map(|record| NamedDeck { name: "delay", text: record.0 }),
+        );
     }
 }
 

@@ -33,9 +33,10 @@ pub struct Statistics {
     pub samples: usize,
     pub violated: usize,
     pub inconclusive: usize,
-    /// Clopper and Pearson's interval for the failure rate. Its upper end counts inconclusive
-    /// samples as failures, and is never zero.
-    pub failure_rate: (f64, f64),
+    /// The lower end of Clopper and Pearson's interval for the failure rate.
+    pub failure_rate_low: f64,
+    /// Its upper end, which counts inconclusive samples as failures, and is never zero.
+    pub failure_rate_high: f64,
     pub margin_v: Option<Spread>,
     pub delay_s: Option<Spread>,
 }
@@ -53,10 +54,8 @@ impl Statistics {
             samples,
             violated,
             inconclusive,
-            failure_rate: (
-                1.0 - upper_bound(samples - violated, samples),
-                upper_bound(violated + inconclusive, samples),
-            ),
+            failure_rate_low: 1.0 - upper_bound(samples - violated, samples),
+            failure_rate_high: upper_bound(violated + inconclusive, samples),
             margin_v: Spread::of(points.iter().filter_map(SweepPoint::margin_v)),
             delay_s: Spread::of(points.iter().filter_map(|point| point.delay_s)),
         }

@@ -213,7 +213,7 @@ fn the_latch_hovers_as_long_as_its_time_constant_says() {
     let LatchResult { tau_s, undecided_s, waves } =
         LatchResult::balance(&lab.engine, &lab.bench(&circuit)).unwrap();
     // Each of the 36 halvings of the skew adds τ·ln 2.
-    let taus = (undecided_s.1 - undecided_s.0) / tau_s;
+    let taus = (undecided_s.end - undecided_s.start) / tau_s;
     assert!((taus - 36.0 * 2.0_f64.ln()).abs() < 3.0, "{taus}");
     assert!(waves[0].at(1.0) < 0.01 && waves[1].at(1.0) > 0.99);
 }

@@ -2,7 +2,7 @@
 
 use super::containment::{plain_deviation_v, see};
 use super::*;
-use crate::experiment::containment::noise::{Noise, NoiseScope, Reachable, Standing};
+use crate::experiment::containment::noise::{Noise, NoiseScope, NoiseStatus, Reachable};
 use crate::experiment::containment::{Stimulus, Trial, Walk};
 use crate::logic::trits;
 use crate::netlist::{Builder, Spec};
@@ -67,7 +67,7 @@ fn a_network_has_the_estimates_of_its_own_wiring() {
     }
     let [alone, joined] = [&unit, &network].map(|it| estimated(&lab, lab.bench(it), &unit).nets);
     assert_eq!(joined.len(), 3 * alone.len());
-    assert!(joined.iter().all(|noise| noise.standing == Standing::Cleared));
+    assert!(joined.iter().all(|noise| noise.status == NoiseStatus::Cleared));
     let estimate_v = |nets: &[crate::experiment::containment::noise::NetNoise], gate: usize| {
         let first = nets.iter().map(|noise| noise.net).min().unwrap();
         nets.iter().find(|noise| noise.net == first + gate).unwrap().estimate_v

@@ -1,7 +1,7 @@
 //! Each net's estimated noise beside what was measured.
 
 use super::LIMIT;
-use crate::experiment::containment::noise::{NetNoise, Standing};
+use crate::experiment::containment::noise::{NetNoise, NoiseStatus};
 use crate::netlist::Netlist;
 use crate::report::draw::style::{BLUE, Colour, INK, MarkerShape, ORANGE, PURPLE, Style};
 use crate::report::draw::{Axis, Figure, Panel, Position};
@@ -12,10 +12,10 @@ const NAMED: usize = 16;
 /// Of more nets than this, the overview draws only so many estimates, evenly spread.
 const DRAWN: usize = 400;
 
-const ESTIMATES: [(Standing, &str, Colour); 3] = [
-    (Standing::Cleared, "estimate: cleared", BLUE),
-    (Standing::Simulated, "estimate: simulated", ORANGE),
-    (Standing::Open, "estimate: left open", PURPLE),
+const ESTIMATES: [(NoiseStatus, &str, Colour); 3] = [
+    (NoiseStatus::Cleared, "estimate: cleared", BLUE),
+    (NoiseStatus::Simulated, "estimate: simulated", ORANGE),
+    (NoiseStatus::Open, "estimate: left open", PURPLE),
 ];
 const MEASURED: Style = Style::marks(INK, MarkerShape::Diamond);
 
@@ -58,7 +58,7 @@ fn draw(
     place: fn(f64, f64) -> Position,
 ) {
     for (standing, label, colour) in ESTIMATES {
-        let own = nets.iter().filter(|(_, noise)| noise.standing == standing).step_by(stride);
+        let own = nets.iter().filter(|(_, noise)| noise.status == standing).step_by(stride);
         let points = own.map(|&(at, noise)| place(at, noise.estimate_v));
         panel.series(label, Style::marks(colour, MarkerShape::Circle), points);
     }

@@ -2,9 +2,9 @@
 
 use super::waves::voltage_axis;
 use crate::experiment::cutout::LiveNet;
-use crate::experiment::endpoint::play::Played;
 use crate::experiment::endpoint::pulse::StrayPulse;
 use crate::experiment::endpoint::receiver::Receiver;
+use crate::experiment::endpoint::simulate::PulseResult;
 use crate::experiment::endpoint::{Replays, SiliconReplay};
 use crate::report::draw::style::{GREY, INK, PALETTE, Style, VERMILION};
 use crate::report::draw::{Axis, Figure};
@@ -45,14 +45,14 @@ fn several(title: String, named: impl Iterator<Item = (String, String)>) -> Stri
 fn strips(
     all: &Replays,
     replay: &SiliconReplay,
-    played: &Played,
+    played: &PulseResult,
     conditions: Conditions,
 ) -> Vec<Strip> {
     let wiring = all.wiring;
-    let cutout = &replay.scene(played).cutout;
+    let cutout = &replay.circuit(played).cutout;
     let name = |net: &LiveNet| wiring.chip.net_name(net.net);
     let sources = cutout.nets.iter().filter(|net| net.feeds.iter().all(|it| it.net.is_none()));
-    let title = format!("Sources, at {}", all.corners[played.take.corner].tech.corner_label);
+    let title = format!("Sources, at {}", all.corners[played.point.corner].tech.corner_label);
     let mut strips = vec![several(title, sources.map(|net| (name(net), net.node.clone())))];
     let origin = &cutout.nets[played.origin().net];
     if let Some(driver) = origin.driver {
@@ -73,7 +73,7 @@ fn strips(
         }
     }
     let mut pin = pulsing(
-        wiring.chip.endpoints[replay.accusation.endpoint].name.clone(),
+        wiring.chip.endpoints[replay.pulse_finding.endpoint].name.clone(),
         &cutout.pin_node,
         played.at_pin,
     );
@@ -91,7 +91,7 @@ fn strips(
 }
 
 /// When the last of the curves comes to rest, and a little more.
-fn end_s(played: &Played, strips: &[Strip], conditions: Conditions) -> f64 {
+fn end_s(played: &PulseResult, strips: &[Strip], conditions: Conditions) -> f64 {
     let trace = &played.trace;
     let last_active = |curve: &Curve| {
         let volts = trace.column(&curve.node);
@@ -104,7 +104,7 @@ fn end_s(played: &Played, strips: &[Strip], conditions: Conditions) -> f64 {
 
 pub fn figure(all: &Replays, replay: &SiliconReplay) -> Figure {
     let played = replay.worst();
-    let conditions = all.corners[played.take.corner].conditions;
+    let conditions = all.corners[played.point.corner].conditions;
     let strips = strips(all, replay, played, conditions);
     let end_s = end_s(played, &strips, conditions);
     let time = Axis::linear("Time", "s", 0.0, end_s);

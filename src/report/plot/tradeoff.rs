@@ -100,8 +100,8 @@ pub fn upsets(upsets: [&Upset; 2], titles: [String; 2], conditions: Conditions) 
         panel.area(
             "the bit hangs",
             ORANGE.tint(0.16),
-            (upset.hangs_s.0, low),
-            (upset.hangs_s.1, high),
+            (upset.hangs_s.start, low),
+            (upset.hangs_s.end, high),
         );
     };
     let bare = Axis { label: String::new(), ..x.clone() };
@@ -153,7 +153,8 @@ pub fn upsets(upsets: [&Upset; 2], titles: [String; 2], conditions: Conditions) 
         let title = format!("Off by {}", count(greatest(&upset.errors) as usize, "count"));
         let mut panel = figure.panel(slot, &title, x.clone(), y);
         let range = [panel.y.low, panel.y.high];
-        let (from_s, to_s) = upset.hangs_s;
+        let from_s = upset.hangs_s.start;
+        let to_s = upset.hangs_s.end;
         panel.area("", ORANGE.tint(0.16), (from_s, range[0]), (to_s, range[1]));
         for (label, style, errors) in [
             ("if a level between the bands is read the worse way", Style::line(INK), &upset.errors),

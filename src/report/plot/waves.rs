@@ -96,7 +96,9 @@ impl<'a> WaveColumn<'a> {
     }
 
     fn shade_undecided(&self, panel: &mut Panel, [low, high]: [f64; 2]) {
-        if let Some(&LatchResult { undecided_s: (from_s, to_s), .. }) = self.latch {
+        if let Some(LatchResult { undecided_s, .. }) = self.latch {
+            let from_s = undecided_s.start;
+            let to_s = undecided_s.end;
             panel.area("latch undecided", ORANGE.tint(0.16), (from_s, low), (to_s, high));
         }
     }

@@ -4,7 +4,7 @@ use super::{facts, nets, slowest};
 use crate::experiment::Effort;
 use crate::experiment::circuit::WHOLE_LIMIT;
 use crate::experiment::containment::exhaustive::AGREEMENT_V;
-use crate::experiment::containment::noise::Standing;
+use crate::experiment::containment::noise::NoiseStatus;
 use crate::experiment::containment::{Containment, Observation};
 use crate::experiment::evidence::Verdict;
 use crate::experiment::run::Run;
@@ -111,8 +111,8 @@ fn noise(run: &Run) -> Option<String> {
              estimate clears {} for every permitted input. Of the others, {} ran in ngspice on the \
              inputs that SAT found worst for them: under the sharpest edges, with skews between the \
              Ms, and under an oscillation.",
-            count(nets(run, Standing::Cleared), "net"),
-            grouped(nets(run, Standing::Simulated))
+            count(nets(run, NoiseStatus::Cleared), "net"),
+            grouped(nets(run, NoiseStatus::Simulated))
         )
     })
 }

@@ -5,7 +5,7 @@ use super::{driven, nets};
 use crate::experiment::Effort;
 use crate::experiment::area::Area;
 use crate::experiment::cells::{Contract, Weakness, weakest};
-use crate::experiment::containment::noise::Standing;
+use crate::experiment::containment::noise::NoiseStatus;
 use crate::experiment::containment::{self, Containment, Drive, LatchResult, Observation, Worst};
 use crate::experiment::run::{Milestone, Run};
 use crate::experiment::subject::NetworkCheck;
@@ -107,15 +107,15 @@ fn situations(containment: &Containment) -> Option<String> {
 
 fn noise(run: &Run) -> Option<String> {
     let sharpest_s = run.fo4.filter(|_| !run.nets().is_empty())?.sharpest_s();
-    let open = match nets(run, Standing::Open) {
+    let open = match nets(run, NoiseStatus::Open) {
         0 => String::new(),
         open => format!(", {} left open", grouped(open)),
     };
     Some(format!(
         "of {}, {} cleared by estimate, {} simulated{open}; for M edges of {} or slower",
         count(run.nets().len(), "net"),
-        grouped(nets(run, Standing::Cleared)),
-        grouped(nets(run, Standing::Simulated)),
+        grouped(nets(run, NoiseStatus::Cleared)),
+        grouped(nets(run, NoiseStatus::Simulated)),
         si(sharpest_s, "s")
     ))
 }
@@ -195,7 +195,7 @@ fn current(run: &Run) -> Option<String> {
 }
 
 pub fn latch(latch: &LatchResult) -> String {
-    let hover = si(latch.undecided_s.1 - latch.undecided_s.0, "s");
+    let hover = si(latch.undecided_s.end - latch.undecided_s.start, "s");
     format!("time constant {}; undecided for {hover}", si(latch.tau_s, "s"))
 }
 

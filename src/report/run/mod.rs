@@ -17,7 +17,7 @@ use super::files::{Bundle, Destination};
 use super::page::Page;
 use super::provenance::Provenance;
 use super::{Heading, Printed};
-use crate::experiment::containment::noise::Standing;
+use crate::experiment::containment::noise::NoiseStatus;
 use crate::experiment::containment::{Containment, Drive};
 use crate::experiment::run::Run;
 use crate::experiment::timing::delay::Slowest;
@@ -81,8 +81,8 @@ fn driven(containment: &Containment, drive: Drive) -> usize {
     containment.situations.iter().filter(|held| held.drive == Some(drive)).count()
 }
 
-fn nets(run: &Run, standing: Standing) -> usize {
-    run.nets().iter().filter(|noise| noise.standing == standing).count()
+fn nets(run: &Run, standing: NoiseStatus) -> usize {
+    run.nets().iter().filter(|noise| noise.status == standing).count()
 }
 
 /// For each depth, the widths of its input windows in ascending order.

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::experiment::area::AreaTally;
-use crate::experiment::containment::noise::{NetNoise, Standing};
+use crate::experiment::containment::noise::{NetNoise, NoiseStatus};
 use crate::experiment::containment::{Containment, Drive, Held, Observation};
 use crate::experiment::run::Run;
 use crate::experiment::timing::delay::{Delay, OutputDelay, ScreenedTransition};
@@ -79,10 +79,10 @@ fn noise(netlist: &Netlist, noise: &NetNoise) -> Value {
         "net": netlist.net_name(noise.net),
         "estimate_v": noise.estimate_v,
         "measured_v": noise.measured_v,
-        "settled": match noise.standing {
-            Standing::Cleared => "cleared",
-            Standing::Simulated => "simulated",
-            Standing::Open => "no",
+        "settled": match noise.status {
+            NoiseStatus::Cleared => "cleared",
+            NoiseStatus::Simulated => "simulated",
+            NoiseStatus::Open => "no",
         },
     })
 }

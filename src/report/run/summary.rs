@@ -6,7 +6,7 @@ use super::decks::Decks;
 use super::{driven, facts, nets, records, slowest};
 use crate::experiment::cells::Contract;
 use crate::experiment::circuit::Circuit;
-use crate::experiment::containment::noise::Standing;
+use crate::experiment::containment::noise::NoiseStatus;
 use crate::experiment::containment::{Containment, Drive, LatchResult};
 use crate::experiment::run::Run;
 use crate::experiment::subject::NetworkCheck;
@@ -124,8 +124,8 @@ fn containment(run: &Run, decks: &Decks) -> Value {
         "situations_from_input": driven(containment, Drive::Input),
         "situations_injected": driven(containment, Drive::Injection),
         "nets": run.subject.circuit.cells().len(),
-        "nets_cleared": nets(run, Standing::Cleared),
-        "nets_simulated": nets(run, Standing::Simulated),
+        "nets_cleared": nets(run, NoiseStatus::Cleared),
+        "nets_simulated": nets(run, NoiseStatus::Simulated),
         "inputs_covered": containment.inputs_covered(),
         "trials": containment.observations.len(),
         "worst_trial": worst.map(|worst| json!({
@@ -209,6 +209,6 @@ fn held_m(containment: &Containment, decks: &Decks) -> Value {
 pub fn latch(latch: Option<&LatchResult>) -> Value {
     json!({
         "tau_ps": picoseconds(latch.map(|latch| latch.tau_s)),
-        "undecided_ps": picoseconds(latch.map(|latch| latch.undecided_s.1 - latch.undecided_s.0)),
+        "undecided_ps": picoseconds(latch.map(|latch| latch.undecided_s.end - latch.undecided_s.start)),
     })
 }

@@ -132,8 +132,8 @@ pub fn grid(sweep: &Sweep) -> Option<Table> {
 
 /// Without a failure there is only an upper bound.
 fn failure_rate(statistics: &Statistics) -> String {
-    let low = percent(statistics.failure_rate.0);
-    let high = percent(statistics.failure_rate.1);
+    let low = percent(statistics.failure_rate_low);
+    let high = percent(statistics.failure_rate_high);
     match statistics.violated {
         0 => format!("at most {high}"),
         violated => format!(
@@ -272,19 +272,20 @@ mod tests {
 
     #[test]
     fn no_failure_is_a_bound_and_not_zero() {
-        let rate = |violated, failure_rate| {
+        let rate = |violated, failure_rate_low, failure_rate_high| {
             let margin_v = None;
             let delay_s = None;
             super::failure_rate(&Statistics {
                 samples: 20,
                 violated,
                 inconclusive: 0,
-                failure_rate,
+                failure_rate_low,
+                failure_rate_high,
                 margin_v,
                 delay_s,
             })
         };
-        assert_eq!(rate(0, (0.0, 0.168)), "at most 16.8 %");
-        assert_eq!(rate(5, (0.0866, 0.491)), "25 %, from 8.66 % to 49.1 %");
+        assert_eq!(rate(0, 0.0, 0.168), "at most 16.8 %");
+        assert_eq!(rate(5, 0.0866, 0.491), "25 %, from 8.66 % to 49.1 %");
     }
 }

@@ -12,7 +12,7 @@ use super::page::Page;
 use super::provenance::{Provenance, condition};
 use super::{Heading, Printed};
 use crate::experiment::evidence::Verdict;
-use crate::experiment::sweep::{SupplyLimit, Sweep, SweepPoint};
+use crate::experiment::sweep::{NamedDeck, SupplyLimit, Sweep, SweepPoint};
 use crate::input::InputError;
 
 /// A point with its decks saved.
@@ -34,8 +34,8 @@ impl<'a> SavedPoint<'a> {
         } else {
             format!("{}-{vdd_v}V-{temp_c}C-{sample}", point.corner)
         };
-        let save = |(name, deck): &(&'static str, String)| {
-            (*name, bundle.deck(&format!("{prefix}{name}"), deck))
+        let save = |NamedDeck { name, text }: &NamedDeck| {
+            (*name, bundle.deck(&format!("{prefix}{name}"), text))
         };
         let decks: Vec<(&str, DeckLink)> = point.decks.iter().map(save).collect();
         SavedPoint { point, evidence: Filed::firsts(bundle, &prefix, &point.evidence), decks }

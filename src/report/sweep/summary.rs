@@ -111,8 +111,8 @@ fn statistics(first: &SweepPoint, statistics: &Statistics) -> Value {
         "samples": statistics.samples,
         "violated": statistics.violated,
         "inconclusive": statistics.inconclusive,
-        "failure_rate_low": statistics.failure_rate.0,
-        "failure_rate_high": statistics.failure_rate.1,
+        "failure_rate_low": statistics.failure_rate_low,
+        "failure_rate_high": statistics.failure_rate_high,
     });
     let margin = spread("margin", "v", statistics.margin_v, 1.0);
     let delay = spread("delay", "ps", statistics.delay_s, 1e12);

@@ -35,7 +35,7 @@ impl NoiseScope {
 
 /// From best to worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Standing {
+pub enum NoiseStatus {
     /// No permitted input brings its sum beyond the band.
     Cleared,
     /// It ran on its worst inputs.
@@ -48,7 +48,7 @@ pub struct NetNoise {
     pub net: Net,
     /// If every aggressor did its worst at once.
     pub estimate_v: f64,
-    pub standing: Standing,
+    pub status: NoiseStatus,
     /// The most in any trial of its own.
     pub measured_v: Option<f64>,
 }
@@ -68,7 +68,7 @@ pub struct Ledger<'a> {
     scope: NoiseScope,
     /// The victims that are yet to be tried, the highest estimate first.
     due: VecDeque<Victim>,
-    standings: BTreeMap<Victim, Standing>,
+    statuses: BTreeMap<Victim, NoiseStatus>,
     /// The nets that have more bad inputs than the budget.
     cut_short: BTreeSet<Net>,
     /// The victims that have timings beyond those of the inputs that they ran on.
@@ -84,16 +84,17 @@ impl<'a> Ledger<'a> {
     pub fn new(model: Result<NoiseModel<'a>, Doubt>, scope: NoiseScope) -> Ledger<'a> {
         let mut noise = Noise::default();
         let model = noise.evidence.admit(model);
-        let mut standings: BTreeMap<Victim, Standing> = BTreeMap::new();
+        let mut statuses: BTreeMap<Victim, NoiseStatus> = BTreeMap::new();
         let mut due: Vec<Victim> = Vec::new();
         if let Some(model) = &model {
             for (&victim, &estimate_v) in &model.estimates_v {
                 let is_open = model.bench.conditions().violates(estimate_v);
-                standings.insert(victim, if is_open { Standing::Open } else { Standing::Cleared });
+                statuses
+                    .insert(victim, if is_open { NoiseStatus::Open } else { NoiseStatus::Cleared });
                 due.push(victim);
             }
             due.sort_by(|a, b| model.estimates_v[b].total_cmp(&model.estimates_v[a]));
-            let open = standings.values().filter(|&&it| it == Standing::Open).count();
+            let open = statuses.values().filter(|&&it| it == NoiseStatus::Open).count();
             due.truncate(scope.measured.saturating_add(if scope.is_thorough { open } else { 0 }));
         }
         let [cut_short, failed] = [BTreeSet::new(), BTreeSet::new()];
@@ -101,7 +102,7 @@ impl<'a> Ledger<'a> {
             model,
             scope,
             due: due.into(),
-            standings,
+            statuses,
             cut_short,
             sampled: BTreeSet::new(),
             tried: BTreeMap::new(),
@@ -145,10 +146,10 @@ impl<'a> Ledger<'a> {
             }
         }
         for victim in self.due.drain(..count.min(self.due.len())) {
-            if self.scope.is_thorough && self.standings[&victim] == Standing::Open {
+            if self.scope.is_thorough && self.statuses[&victim] == NoiseStatus::Open {
                 let threats = goal::suspects(model, victim, Wanted::Threats);
                 if !threats.inputs.is_empty() {
-                    self.standings.insert(victim, Standing::Simulated);
+                    self.statuses.insert(victim, NoiseStatus::Simulated);
                     self.cut_short.extend((!threats.is_complete).then_some(victim.net));
                     trials.extend(simulate::trials(model.bench.circuit, &threats));
                     if !threats.has_every_timing {
@@ -158,7 +159,7 @@ impl<'a> Ledger<'a> {
                     continue;
                 }
                 if threats.is_complete {
-                    self.standings.insert(victim, Standing::Cleared);
+                    self.statuses.insert(victim, NoiseStatus::Cleared);
                 }
             }
             if self.scope.measured > 0 {
@@ -190,10 +191,10 @@ impl<'a> Ledger<'a> {
             let wanted = nets.iter().filter(|noise| is_wanted(noise));
             wanted.map(|noise| model.bench.circuit.netlist.net_name(noise.net)).collect()
         };
-        let open = names(&|it| it.standing == Standing::Open);
-        let sampled = names(&|it| it.standing == Standing::Simulated && self.is_sampled(it.net));
+        let open = names(&|it| it.status == NoiseStatus::Open);
+        let sampled = names(&|it| it.status == NoiseStatus::Simulated && self.is_sampled(it.net));
         let is_violated = model.bench.conditions().violates(self.worst_v());
-        let simulated = names(&|it| it.standing == Standing::Simulated);
+        let simulated = names(&|it| it.status == NoiseStatus::Simulated);
         if self.scope.is_thorough && !is_violated {
             let evidence = &mut self.noise.evidence;
             evidence.note((!simulated.is_empty()).then(|| SIMULATED_NOTE.into()));
@@ -219,14 +220,14 @@ impl<'a> Ledger<'a> {
         let band_v = model.bench.conditions().band_v();
         let is_violated = model.bench.conditions().violates(self.worst_v());
         let mut nets: BTreeMap<Net, NetNoise> = BTreeMap::new();
-        for (victim, &standing) in &self.standings {
+        for (victim, &status) in &self.statuses {
             let net = victim.net;
             // SAT may have shown that the aggressors cannot all do their worst on one input.
-            let most_v = if standing == Standing::Cleared { band_v } else { f64::INFINITY };
-            let blank = NetNoise { net, estimate_v: 0.0, standing, measured_v: None };
+            let most_v = if status == NoiseStatus::Cleared { band_v } else { f64::INFINITY };
+            let blank = NetNoise { net, estimate_v: 0.0, status, measured_v: None };
             let noise = nets.entry(net).or_insert(blank);
             noise.estimate_v = noise.estimate_v.max(model.estimates_v[victim].min(most_v));
-            noise.standing = noise.standing.max(standing);
+            noise.status = noise.status.max(status);
         }
         for seen in &self.noise.observations {
             let Some(noise) = seen.trial.victim.and_then(|net| nets.get_mut(&net)) else {
@@ -237,13 +238,13 @@ impl<'a> Ledger<'a> {
                 self.cut_short.contains(&noise.net) && !seen.is_far_inside(&model.bench);
             // Simulation only samples the waveforms of M, so it has to leave a reserve.
             let lacks_reserve =
-                noise.standing == Standing::Simulated && is_near_band(&model.bench, seen);
+                noise.status == NoiseStatus::Simulated && is_near_band(&model.bench, seen);
             if (lacks_inputs || lacks_reserve) && !is_violated {
-                noise.standing = Standing::Open;
+                noise.status = NoiseStatus::Open;
             }
         }
         for net in &self.failed {
-            nets.entry(*net).and_modify(|noise| noise.standing = Standing::Open);
+            nets.entry(*net).and_modify(|noise| noise.status = NoiseStatus::Open);
         }
         nets.into_values().collect()
     }

@@ -10,7 +10,7 @@ mod simulate;
 mod sum;
 
 pub use gates::{Groups, Reachable};
-pub use ledger::{NetNoise, Noise, NoiseScope, Standing};
+pub use ledger::{NetNoise, Noise, NoiseScope, NoiseStatus};
 
 use crate::engine::Engine;
 use crate::experiment::Effort;

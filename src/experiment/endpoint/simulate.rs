@@ -12,7 +12,7 @@ use crate::spice::{Analysis, Job, Measure, Trace};
 use crate::tech::Fidelity;
 
 /// A transition with its circuit.
-pub struct Scene {
+pub struct ReplayCircuit {
     pub excitation: Excitation,
     /// Whether it is the step of a trace in the other direction.
     pub is_reversed: bool,
@@ -31,15 +31,15 @@ pub struct Skew {
 
 /// What is simulated.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Take {
-    pub scene: usize,
+pub struct ReplayPoint {
+    pub circuit: usize,
     pub corner: usize,
     pub skew: Skew,
 }
 
 /// What it showed.
-pub struct Played {
-    pub take: Take,
+pub struct PulseResult {
+    pub point: ReplayPoint,
     pub at_pin: StrayPulse,
     /// For each live net.
     pub passages: Vec<Passage>,
@@ -54,7 +54,7 @@ pub struct Played {
 }
 
 #[derive(Clone, Copy)]
-pub struct Player<'a> {
+pub struct PulseSimulator<'a> {
     pub engine: &'a Engine<'a>,
     pub chip: &'a Chip,
     pub corners: &'a [Pvt<'a>],
@@ -63,18 +63,18 @@ pub struct Player<'a> {
     pub fidelity: Fidelity,
     /// From what width on a low pulse, and a high one, is no fault.
     pub legal_s: [Option<f64>; 2],
-    pub scenes: &'a [Scene],
+    pub circuits: &'a [ReplayCircuit],
     /// The first line of each deck.
     pub title: &'a str,
 }
 
-struct Cue {
-    take: Take,
+struct ClockedPoint {
+    point: ReplayPoint,
     /// The edges that sample a data pin.
     clocks_s: Vec<f64>,
 }
 
-impl Played {
+impl PulseResult {
     /// Whether a pulse that should not be there passes half the supply at the pin.
     pub fn arrives(&self) -> bool {
         self.at_pin.is_full() && !self.is_legal
@@ -96,34 +96,34 @@ impl Played {
     }
 }
 
-impl Player<'_> {
-    fn receiver(&self, cue: &Cue) -> Option<&Receiver> {
-        self.scenes[cue.take.scene].receiver.as_ref().ok()
+impl PulseSimulator<'_> {
+    fn receiver(&self, clocked: &ClockedPoint) -> Option<&Receiver> {
+        self.circuits[clocked.point.circuit].receiver.as_ref().ok()
     }
 
-    fn job(&self, cue: &Cue, stretch: f64) -> Job {
-        let Take { scene, corner, skew } = cue.take;
+    fn job(&self, clocked: &ClockedPoint, stretch: f64) -> Job {
+        let ReplayPoint { circuit, corner, skew } = clocked.point;
         let fo4 = self.fo4;
-        let cutout = &self.scenes[scene].cutout;
+        let cutout = &self.circuits[circuit].cutout;
         let pvt = self.corners[corner];
         let late_s = |source: Net| match source == skew.source {
             true => skew.late_s.max(0.0),
             false => (-skew.late_s).max(0.0),
         };
         let (mut deck, mut watch) = cutout.deck(pvt, fo4, self.fidelity, late_s);
-        if let Some(receiver) = self.receiver(cue) {
-            watch.extend(receiver.place(&mut deck, pvt, fo4, &cutout.pin_node, &cue.clocks_s));
+        if let Some(receiver) = self.receiver(clocked) {
+            watch.extend(receiver.place(&mut deck, pvt, fo4, &cutout.pin_node, &clocked.clocks_s));
         }
         let last_edge_s = Cutout::start_s(fo4) + skew.late_s.abs();
         let arrival_s = last_edge_s + stretch * cutout.transit_s(fo4);
         let receiving_s = stretch * REGISTER_FO4 * fo4.delay_s;
-        let stop_s = cue.clocks_s.iter().copied().fold(arrival_s, f64::max) + receiving_s;
+        let stop_s = clocked.clocks_s.iter().copied().fold(arrival_s, f64::max) + receiving_s;
         deck.finish(Analysis::Transient(fo4.timebase(stop_s)), watch)
     }
 
-    fn deck(&self, take: Take, job: &Job, pulse: Option<StrayPulse>) -> String {
-        let cutout = &self.scenes[take.scene].cutout;
-        let pvt = self.corners[take.corner];
+    fn deck(&self, point: ReplayPoint, job: &Job, pulse: Option<StrayPulse>) -> String {
+        let cutout = &self.circuits[point.circuit].cutout;
+        let pvt = self.corners[point.corner];
         let mut notes = vec![self.title.to_string(), pvt.describe()];
         notes.extend(cutout.legend(self.chip));
         notes.push(format!("{} is the endpoint.", cutout.pin_node));
@@ -138,10 +138,15 @@ impl Player<'_> {
     }
 
     /// `None` if it has not come to rest.
-    fn read(&self, cue: &Cue, job: &Job, trace: &Trace) -> Option<Result<Played, Doubt>> {
-        let take = cue.take;
-        let cutout = &self.scenes[take.scene].cutout;
-        let pvt = self.corners[take.corner];
+    fn read(
+        &self,
+        clocked: &ClockedPoint,
+        job: &Job,
+        trace: &Trace,
+    ) -> Option<Result<PulseResult, Doubt>> {
+        let point = clocked.point;
+        let cutout = &self.circuits[point.circuit].cutout;
+        let pvt = self.corners[point.corner];
         if !is_at_rest(trace, pvt, self.fo4) {
             return None;
         }
@@ -153,7 +158,7 @@ impl Player<'_> {
             if !conditions.in_band(volts[0], net.before) || !ends_well {
                 let name = self.chip.net_name(net.net);
                 let cause = format!("{name} does not begin and end as the logic says");
-                return Some(Err(Doubt { cause, deck: Some(self.deck(take, job, None)) }));
+                return Some(Err(Doubt { cause, deck: Some(self.deck(point, job, None)) }));
             }
         }
         let at_pin =
@@ -161,49 +166,51 @@ impl Player<'_> {
         let passages = passages(cutout, trace, conditions.vdd_v);
         let least_s = self.legal_s[usize::from(at_pin.is_high)];
         let is_legal = least_s.is_some_and(|least_s| at_pin.width_s >= least_s);
-        let receiver = self.receiver(cue).filter(|_| !is_legal);
-        Some(Ok(Played {
-            take,
+        let receiver = self.receiver(clocked).filter(|_| !is_legal);
+        Some(Ok(PulseResult {
+            point,
             at_pin,
             trail: trail(cutout, &passages, conditions),
             passages,
-            upset_node: receiver.and_then(|it| it.upset_node(trace, pvt, &cue.clocks_s)),
+            upset_node: receiver.and_then(|it| it.upset_node(trace, pvt, &clocked.clocks_s)),
             is_legal,
             trace: trace.clone(),
-            deck: self.deck(take, job, Some(at_pin)),
+            deck: self.deck(point, job, Some(at_pin)),
         }))
     }
 
-    fn run(&self, cues: &[Cue]) -> Vec<Result<Played, Doubt>> {
-        let round = |open: &[&Cue], stretch: f64| {
-            let plan = |cue: &&Cue| self.job(cue, stretch);
-            self.engine.run("endpoint", open, plan, |cue, job, trace| self.read(cue, job, trace))
+    fn run_until_settled(&self, all_clocked: &[ClockedPoint]) -> Vec<Result<PulseResult, Doubt>> {
+        let round = |open: &[&ClockedPoint], stretch: f64| {
+            let plan = |clocked: &&ClockedPoint| self.job(clocked, stretch);
+            self.engine
+                .run("endpoint", open, plan, |clocked, job, trace| self.read(clocked, job, trace))
         };
-        let results = until_settled(cues, round, |result| !matches!(result, Ok(None)));
+        let results = until_settled(all_clocked, round, |result| !matches!(result, Ok(None)));
         let restless = || Err(Doubt::new("the circuit does not come to rest"));
         results.into_iter().map(|result| result?.unwrap_or_else(restless)).collect()
     }
 
     /// The take again with its register clocked, if its pulse is on a data pin and did no harm yet.
-    fn sampled(&self, played: &Played, offsets_fo4: &[f64]) -> Option<Cue> {
-        let Played { take, at_pin, upset_node, .. } = played;
-        let is_open = self.scenes[take.scene].receiver.as_ref().ok()?.needs_clock()
-            && at_pin.leaves_band(self.corners[take.corner].conditions)
+    fn sampled(&self, result: &PulseResult, offsets_fo4: &[f64]) -> Option<ClockedPoint> {
+        let PulseResult { point, at_pin, upset_node, .. } = result;
+        let is_open = self.circuits[point.circuit].receiver.as_ref().ok()?.needs_clock()
+            && at_pin.leaves_band(self.corners[point.corner].conditions)
             && upset_node.is_none();
         let clocks_s = offsets_fo4.iter().map(|offset| at_pin.peak_s + offset * self.fo4.delay_s);
-        is_open.then(|| Cue { take: *take, clocks_s: clocks_s.collect() })
+        is_open.then(|| ClockedPoint { point: *point, clocks_s: clocks_s.collect() })
     }
 
-    pub fn play(&self, takes: &[Take]) -> Vec<Result<Played, Doubt>> {
-        let cues: Vec<Cue> = takes.iter().map(|&take| Cue { take, clocks_s: Vec::new() }).collect();
-        let mut results = self.run(&cues);
+    pub fn simulate(&self, points: &[ReplayPoint]) -> Vec<Result<PulseResult, Doubt>> {
+        let all_clocked: Vec<ClockedPoint> =
+            points.iter().map(|&point| ClockedPoint { point, clocks_s: Vec::new() }).collect();
+        let mut results = self.run_until_settled(&all_clocked);
         for offsets_fo4 in CLOCK_OFFSETS_FO4 {
-            let again = |(index, result): (usize, &Result<Played, Doubt>)| {
+            let again = |(index, result): (usize, &Result<PulseResult, Doubt>)| {
                 Some((index, self.sampled(result.as_ref().ok()?, offsets_fo4)?))
             };
-            let (indices, cues): (Vec<usize>, Vec<Cue>) =
+            let (indices, all_clocked): (Vec<usize>, Vec<ClockedPoint>) =
                 results.iter().enumerate().filter_map(again).unzip();
-            for (index, result) in indices.into_iter().zip(self.run(&cues)) {
+            for (index, result) in indices.into_iter().zip(self.run_until_settled(&all_clocked)) {
                 results[index] = result;
             }
         }

@@ -14,7 +14,7 @@ const SIDES_SHOWN: usize = 12;
 
 /// A pulse that the logic allows on an endpoint.
 #[derive(Clone, Debug)]
-pub struct Accusation {
+pub struct PulseFinding {
     pub rule: Rule,
     pub endpoint: usize,
     /// The values of the sources that matter.
@@ -53,7 +53,7 @@ fn critical_step(chip: &Chip, trace: &ResetTrace) -> Excitation {
 
 /// The pulses that `check` finds on the chosen endpoints: first one for each cause, and last the
 /// hazards.
-pub fn accusations(problem: &Problem, analysis: &CdcAnalysis) -> Vec<Accusation> {
+pub fn pulse_findings(problem: &Problem, analysis: &CdcAnalysis) -> Vec<PulseFinding> {
     let mut all = Vec::new();
     let mut likewise = Vec::new();
     for finding in &analysis.findings {
@@ -61,32 +61,32 @@ pub fn accusations(problem: &Problem, analysis: &CdcAnalysis) -> Vec<Accusation>
         let excitation = critical_step(&problem.chip, trace);
         let chosen = finding.endpoints.iter().filter(|it| problem.chosen.contains(it));
         let mut each =
-            chosen.map(|&it| Accusation::of_trace(&problem.chip, finding, it, &excitation));
+            chosen.map(|&it| PulseFinding::of_trace(&problem.chip, finding, it, &excitation));
         all.extend(each.next());
         likewise.extend(each);
     }
     all.extend(likewise);
     // One step can be the trace of several causes.
     let mut steps = BTreeSet::new();
-    all.retain(|Accusation { endpoint, excitations, .. }| {
+    all.retain(|PulseFinding { endpoint, excitations, .. }| {
         let Excitation { before, moving, .. } = &excitations[0];
         steps.insert((*endpoint, before.clone(), BTreeSet::from_iter(moving.clone())))
     });
     let survey = problem.survey(Vec::new(), |_| {});
-    all.extend(survey.entries.iter().filter_map(|entry| Accusation::of_hazard(problem, entry)));
+    all.extend(survey.entries.iter().filter_map(|entry| PulseFinding::of_hazard(problem, entry)));
     all
 }
 
-impl Accusation {
+impl PulseFinding {
     fn of_trace(
         chip: &Chip,
         finding: &CdcFinding,
         endpoint: usize,
         step: &Excitation,
-    ) -> Accusation {
+    ) -> PulseFinding {
         let condition = format!("a change of {}", finding.sources.join(", "));
         let fault = if finding.rule == Rule::Runt { "get a runt pulse" } else { "glitch" };
-        Accusation {
+        PulseFinding {
             rule: finding.rule,
             endpoint,
             cause: format!("{} can {fault} on {condition}", chip.endpoints[endpoint].name),
@@ -101,7 +101,7 @@ impl Accusation {
     }
 
     /// An M is an edge in either direction.
-    fn of_hazard(problem: &Problem, entry: &EndpointResult) -> Option<Accusation> {
+    fn of_hazard(problem: &Problem, entry: &EndpointResult) -> Option<PulseFinding> {
         let chip = &problem.chip;
         let finding = entry.finding()?;
         let due = finding.due?;
@@ -117,7 +117,7 @@ impl Accusation {
             Excitation::of(before, moving.clone())
         };
         let condition = finding.condition(SIDES_SHOWN, |net| chip.net_name(net));
-        Some(Accusation {
+        Some(PulseFinding {
             rule: Rule::Hazard,
             endpoint: entry.endpoint,
             cause: format!(
