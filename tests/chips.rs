@@ -188,5 +188,8 @@ fn the_racing_adder_of_sky130_is_named_with_its_pdk() {
          sky130_fd_sc_hd__fahcin_1 g (.A(a), .B(b), .CIN(c), .COUT(y), .SUM(s)); endmodule",
     );
     let printed = desk.run("check --netlist m.v --pdk s/pdk/sky130A").exits(0).stdout;
-    assert!(printed.contains("race on some pattern: sky130_fd_sc_hd__fahcin_1."), "{printed}");
+    assert!(
+        printed.contains("race on some input pattern: sky130_fd_sc_hd__fahcin_1."),
+        "{printed}"
+    );
 }

@@ -86,7 +86,8 @@ impl<'a> Checked<'a> {
             self.notes.append_new(&analysis.notes);
         } else if self.options.intent != Intent::default() {
             self.notes.say(
-                "--static, --valid, --glitch-free, --reset and --warm-reset do not bear on the rule `hazard`.",
+                "--static, --valid, --glitch-free, --reset and --warm-reset do not bear on \
+                 the rule `hazard`.",
             );
         }
         let stale = self.stale_waivers().map(|Waiver { subject, place, .. }| {
@@ -158,18 +159,19 @@ fn drop_refuted_hazards(survey: &mut HazardSurvey, analysis: &CdcAnalysis) {
 fn notes_on_cells(problem: &Problem, tech: &Technology) -> Notes {
     let mut notes = Notes::default();
     notes.say(
-        "Transistors were not simulated: each cell was taken as the closure of its function. \
-         `cells` tests that, and `run --endpoint` simulates an endpoint.",
+        "Transistors were not simulated: a cell's output is assumed not to glitch while its \
+         stable inputs decide it. `mcspice cells` tests that, and `mcspice run --endpoint` \
+         simulates an endpoint.",
     );
     match tech.read_racing_cells(&problem.chip.logic.kinds) {
         Ok(racing) => notes.list(
-            "That is in doubt for these cells, whose transistors race on some pattern",
+            "These cells may glitch even so, as their transistors race on some input pattern",
             racing,
             "",
         ),
         Err(error) => notes.say(format!(
-            "No cell was examined for races, as the transistors cannot be read: {}. \
-             `cells` with the same PDK names the remedy.",
+            "No cell was examined for races, as the transistors cannot be read: {}. `mcspice \
+             cells` with the same PDK names the remedy.",
             error.cause
         )),
     }

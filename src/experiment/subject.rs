@@ -156,7 +156,8 @@ impl LogicLayer {
             ),
             (
                 !self.coverage.complete,
-                "the SAT solver could not list all situations within its budget",
+                "the SAT solver could not list all situations (the patterns of 0, 1 and M \
+                 that each gate can see) within its budget",
             ),
             (
                 self.network.as_ref().is_some_and(|network| !network.sorts),

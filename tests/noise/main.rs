@@ -85,7 +85,11 @@ fn quick_effort_says_beside_its_verdict_what_it_leaves_out() {
     let desk = desk_with(&bus(1, "NAND2_X1").0);
     for command in ["run", "sweep --vdd 1 --temp 27 --corner tt --samples 1"] {
         let done = desk.run(&format!("{command} --netlist noisy.v --effort quick")).exits(0);
-        assert!(done.stdout.contains("may leave its band on another input"), "{}", done.stdout);
+        assert!(
+            done.stdout.contains("may leave the band on an input that was not tried"),
+            "{}",
+            done.stdout
+        );
     }
 }
 

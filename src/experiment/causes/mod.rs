@@ -167,7 +167,7 @@ fn undecided_rest(checked: &Checked, causes: &[Cause]) -> Option<Cause> {
     } else if problem.sorter.is_some() {
         "they were not shown to sort on their own"
     } else if endpoints.iter().all(is_blind) {
-        "an M may meet itself again past a tri-state driver, a latch or a loop"
+        "a changing signal may reconverge past a tri-state driver, a latch or a loop"
     } else {
         "a note says why, or the solver gave up. Narrow the question with --tie or --endpoint"
     };

@@ -117,8 +117,8 @@ impl CellClaim<'_> {
         let (deviation_v, net, row) = points.max_by(|a, b| a.0.total_cmp(&b.0))?;
         conditions.violates(deviation_v).then(|| {
             let cause = format!(
-                "{} is not held by its structure: with each net before it at its worst, `{}` is \
-                 {:.0} mV from its rail",
+                "{} is not held by its structure: with each inner net that feeds it at its \
+                 worst, `{}` is {:.0} mV from its rail",
                 self.describe(),
                 net.name,
                 deviation_v * 1e3

@@ -198,8 +198,11 @@ fn settle(engine: &Engine, open: Vec<(Pvt, Option<Fo4>, Contract)>) -> Vec<Contr
                 .take(contract.claims.len())
                 .for_each(|it| contract.findings.merge(it)),
             None => contract.findings.doubts.push(
-                Doubt::new("without a switching inverter, it got no edges")
-                    .about(&contract.kind.name),
+                Doubt::new(
+                    "no inverter switches under this condition, so the cell was not tested \
+                     under edges",
+                )
+                .about(&contract.kind.name),
             ),
         }
         // A witness on a racing pattern bears out the rest of the table.
@@ -225,8 +228,9 @@ pub fn unopposed_note(contracts: &[Contract]) -> Option<String> {
     names.dedup();
     (!names.is_empty()).then(|| {
         format!(
-            "Unopposed, and so settled by measurement alone: {}. No path opens to the wrong rail, but \
-             the output may float or stop short of its own.",
+            "These cells pass by simulation alone, as their structure gives no proof (they \
+             are unopposed): {}. With a metastable input no path opens to the wrong rail, but \
+             the output may float or stop short of its own rail.",
             names.join(", ")
         )
     })

@@ -75,8 +75,8 @@ fn plain_failures(contracts: &[Contract]) -> Option<String> {
     names.extend((more > 0).then(|| format!("{more} more")));
     (!names.is_empty()).then(|| {
         format!(
-            "Failing on plain 0 and 1, with no M on any pin: {}. Unless that is down to their sizes or \
-             to --band, {REMEDY}.",
+            "Failing on plain 0 and 1, with no M on any pin: {}. Unless that is down to their \
+             sizes or to --band, {REMEDY}.",
             names.join(", ")
         )
     })

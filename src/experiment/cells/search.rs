@@ -70,7 +70,9 @@ impl Hunt<'_> {
     fn conclude(mut self) -> Findings {
         let strayed = self.climb.peaks.first().is_some_and(|it| self.conditions().violates(it.0));
         if strayed && !self.findings.is_violated() {
-            self.doubt(Doubt::new("it leaves its band in a sweep, but not at that point alone"));
+            self.doubt(Doubt::new(
+                "it leaves its band in a DC sweep, but not when that point is simulated alone",
+            ));
         }
         self.findings
     }

@@ -59,9 +59,11 @@ pub fn bisect(
             }
         }
     }
-    evidence.note(
-        left.is_none().then(|| "To bound the time, the deepest windows were not bisected.".into()),
-    );
+    evidence.note(left.is_none().then(|| {
+        "To bound the run time, the DC sweeps were not refined for the deepest gates, \
+             which only a very narrow range of input voltage holds metastable."
+            .into()
+    }));
     merged.into_iter().flatten().collect()
 }
 

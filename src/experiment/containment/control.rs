@@ -76,7 +76,8 @@ fn detected(bench: &Testbench, seen: Observation) -> Result<Observation, Doubt> 
         return Ok(seen);
     }
     let cause = format!(
-        "the known hazard of the control did not show under {}",
+        "the self-test failed: the known hazard of the control circuit, a multiplexer, did \
+         not show under {}, so a hazard in this circuit could be missed too",
         seen.trial.stimulus.name()
     );
     Err(Doubt { cause, deck: seen.record.map(|record| record.deck) })

@@ -64,7 +64,8 @@ pub fn check_size(circuit: &Circuit) -> Result<(), InputError> {
         / 3600.0;
     Err(InputError::new(
         format!(
-            "--effort exhaustive would visit {inputs:.1e} inputs and take at least {hours:.1e} CPU-hours; the limit is {MAX_INPUTS:.0e} inputs"
+            "--effort exhaustive would visit {inputs:.1e} inputs and take at least \
+             {hours:.1e} CPU-hours; the limit is {MAX_INPUTS:.0e} inputs"
         ),
         "use --effort standard, which drives every situation, or at most 10 bits",
     ))
@@ -229,7 +230,8 @@ pub fn cross_check(
         match gaps.fold(0.0, f64::max) {
             gap_v if gap_v <= AGREEMENT_V => Ok(gap_v),
             gap_v => Err(Doubt::new(format!(
-                "the slice of {} differs from the whole circuit by {:.1} mV",
+                "on {}, the part of the circuit that was simulated differs from the whole \
+                 circuit by {:.1} mV",
                 bench.circuit.netlist.spell_input(&trial.input),
                 gap_v * 1e3
             ))),

@@ -143,7 +143,7 @@ fn judge(bench: &Testbench, trial: &Trial, stretch: f64, job: &Job, trace: &Trac
             .iter()
             .flatten()
             .any(|volts| volts.iter().any(beyond))
-            .then_some("a net lies beyond the rails")
+            .then_some("a net lies beyond the rails (a false DC solution)")
     } else {
         (!conditions.violates(observation.deviation_v()) && !settled(bench, trial, stretch, trace))
             .then_some("the circuit does not come to rest")

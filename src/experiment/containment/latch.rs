@@ -61,7 +61,12 @@ impl LatchResult {
             if open.is_empty() { Vec::new() } else { round(open, stretch) }
         };
         let latch = until_settled(&[()], round, |result| !matches!(result, Ok(None))).remove(0)?;
-        latch.ok_or_else(|| Doubt::new("the latch does not hover and then resolve"))
+        latch.ok_or_else(|| {
+            Doubt::new(
+                "the latch that serves as a source of real metastability could not be made to \
+             hover and then resolve",
+            )
+        })
     }
 }
 
@@ -76,9 +81,12 @@ fn half(bench: &Testbench) -> Result<(Circuit, bool), Doubt> {
         Some((Circuit::new(netlist, Spec::Closure { max_m: 1 }), release))
     };
     let mut gates = [("NAND2_X1", true), ("NOR2_X1", false)].into_iter();
-    gates
-        .find_map(mapped)
-        .ok_or_else(|| Doubt::new("the library has no gate to build a latch from"))
+    gates.find_map(mapped).ok_or_else(|| {
+        Doubt::new(
+            "the library has no NAND or NOR gate from which to build a latch, as a source of \
+             real metastability",
+        )
+    })
 }
 
 fn job(bench: &Testbench, half: &Circuit, release: bool, stretch: f64) -> Job {

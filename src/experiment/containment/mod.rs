@@ -344,7 +344,8 @@ pub fn verify(
     match (screened.witness(bench), confirmed.witness(bench)) {
         (Some(suspect), None) => Err(Doubt {
             cause: format!(
-                "on {}, {} in a slice, but stays in band without shortcuts",
+                "on {}, {} in the fast simulation of a part of the circuit, but stays in band \
+                 without shortcuts, so neither result can be trusted",
                 suspect.input, suspect.cause
             ),
             deck: confirmed.record.as_ref().map(|record| record.deck.clone()),
@@ -355,6 +356,9 @@ pub fn verify(
 
 pub fn undriven(count: usize) -> Option<Doubt> {
     (count > 0).then(|| {
-        Doubt::new(format!("in {count} situations the M pins never sat between the bands"))
+        Doubt::new(format!(
+            "in {count} situations (a gate with one pattern of 0, 1 and M on its pins) the M \
+             pins never sat between the bands, so those were not tested"
+        ))
     })
 }

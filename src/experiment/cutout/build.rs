@@ -379,10 +379,12 @@ impl<'a> Cutter<'a> {
     fn finish(mut self) -> Cutout {
         let wiring = self.wiring;
         let notes = &mut self.cutout.notes;
-        let text = "These have no register whose transistors can launch them, so ideal edges do";
+        let text = "These nets are driven by ideal edges, as the library has no transistors for a \
+             register that could launch them";
         notes.list(text, self.ideal_sources, "");
         notes.list(
-            "The pins of these cells were taken to load as an inverter does",
+            "The input capacitance of these cells is unknown, so that of an inverter was \
+             assumed",
             self.lumped_pins,
             "",
         );

@@ -105,7 +105,8 @@ impl<'a> Wiring<'a> {
         let mut notes = Notes::default();
         notes.say(match self.parasitics {
             None => format!(
-                "Each pin has {} fF of wire; --spef gives the extracted wires.",
+                "Each pin has {} fF of wire, which is assumed; --spef gives the extracted \
+                 wires.",
                 tech.loads.wire_ff
             ),
             Some(Parasitics { label, includes_pins: true, .. }) => format!(
@@ -113,7 +114,8 @@ impl<'a> Wiring<'a> {
                  out too small. Extract with PIN_CAP NONE."
             ),
             Some(Parasitics { label, .. }) => format!(
-                "The wires are those of {label}. Neighbours that take no part in a transition are at rest."
+                "The wires are those of {label}. Neighbouring wires that take no part in the \
+                 transition are held still, so they add load but no crosstalk."
             ),
         });
         notes

@@ -347,12 +347,13 @@ impl<'a> ReplayPlan<'a> {
     fn notes(&self) -> Notes {
         let mut notes = self.wiring.notes(self.corners[0].tech);
         notes.say(
-            "Ideal edges drive the ports and clock the launching registers. Other inputs rest at \
-             their rails. Supply and temperature are the same at every corner, and there is no mismatch.",
+            "Ideal edges drive the ports and clock the launching registers, and all other \
+             inputs are held at 0 or 1. Supply and temperature are the same at every corner, \
+             and transistor mismatch is not simulated.",
         );
         notes.say(
-            "A pulse that is not seen does not clear a finding: another supply, temperature, \
-             mismatch or transition may let it through.",
+            "A pulse that does not show in simulation does not clear a finding: another \
+             supply, temperature, mismatch or transition may let it through.",
         );
         notes
     }

@@ -83,7 +83,9 @@ impl Receiver {
         let target = cutout.target();
         let mut states = match (clock, target.before == target.after) {
             (Some(clock), true) => vulnerable(cell, target.before, &[clock], &[pin, clock, pin]),
-            (Some(_), false) => return Err("it may take either value of data that changes".into()),
+            (Some(_), false) => {
+                return Err("its data changes in this step, so either value is right".into());
+            }
             (None, true) => vulnerable(cell, target.before, &[], &[pin; 2]),
             (None, false) => vulnerable(cell, target.before, &[pin], &[pin; 3]),
         };

@@ -117,7 +117,13 @@ impl<'a> Balance<'a> {
             match attempt.filter(|attempt| attempt.rest_s + 2.0 * fo4_s < stop_s) {
                 Some(attempt) => break self.attempts.push(attempt),
                 None if stop_s < LONGEST_FO4 * fo4_s => stop_s *= 1.5,
-                None => return Err(self.search.doubt("it does not resolve", setup_s, stop_s)),
+                None => {
+                    return Err(self.search.doubt(
+                        "the flip-flop does not resolve",
+                        setup_s,
+                        stop_s,
+                    ));
+                }
             }
         }
         Ok(&self.attempts[self.attempts.len() - 1])
@@ -144,7 +150,11 @@ impl<'a> Balance<'a> {
             if high_s - low_s <= width_s || longest_s >= until_s {
                 return Ok(());
             } else if self.attempts.len() > MAX_RUNS {
-                return Err(self.search.doubt("no balance was found", low_s, longest_s));
+                return Err(self.search.doubt(
+                    "no set-up time was found that makes the flip-flop metastable",
+                    low_s,
+                    longest_s,
+                ));
             }
             // The least step is one that may close the bracket.
             let least_s = (0.9 * width_s).min((high_s - low_s) / 2.0);

@@ -130,7 +130,11 @@ impl Chain<'_> {
         let mut outer = match near {
             Some(near) if self.brackets(near)? => near,
             _ if self.brackets(all)? => all,
-            _ => return Err(Doubt::new("a chain does not pass its data on; lower --clock")),
+            _ => {
+                return Err(Doubt::new(
+                    "a chain of these flip-flops does not pass its data on; lower --clock",
+                ));
+            }
         };
         let mut inner: Option<Setups> = None;
         for _ in 0..MAX_RUNS {
@@ -159,7 +163,9 @@ impl Chain<'_> {
                 break;
             }
         }
-        Err(Doubt::new("the data times that make a chain late form no one range"))
+        Err(Doubt::new(
+            "the data arrival times that make a chain's output late do not form one range",
+        ))
     }
 
     fn ranges(self) -> Result<LateRanges, Doubt> {

@@ -74,8 +74,11 @@ impl<'a> Characterisation<'a> {
         }
         for resolution in &resolutions {
             if let Some(flaw) = resolution.flaw() {
-                let cause =
-                    format!("{}: {flaw}; --depth allows smaller offsets", resolution.name());
+                let cause = format!(
+                    "{}: {flaw}; a greater --depth brings the data closer to the \
+                         metastable point",
+                    resolution.name()
+                );
                 evidence.doubt(Doubt { cause, deck: Some(resolution.sides[1].deck.clone()) });
             }
         }
@@ -97,8 +100,9 @@ impl<'a> Characterisation<'a> {
         match chain::handover(engine, register, sound, wire_f, clock_hz) {
             Ok(handover) => sound.handover = Some(handover),
             Err(doubt) => self.evidence.note([format!(
-                "A late output of {} was taken to reach the next stage as a sharp edge, which may \
-                 understate the MTBF a hundredfold for each stage past the second: {}.",
+                "The MTBF assumes the worst case, that a late output of {} reaches the next \
+                 stage as a sharp edge, which may understate it a hundredfold for each stage \
+                 past the second. A real chain could not be measured: {}.",
                 self.flip_flop.cell.name, doubt.cause
             )]),
         }

@@ -182,7 +182,11 @@ impl Resolution {
             }
             Some(_) => return None,
         };
-        Some(format!("the fit is not yet straight at {:.0e} s: {cause}", self.fitted_s[1]))
+        Some(format!(
+            "τ cannot be trusted, as the fit of resolution time against data offset is not \
+             yet straight at {:.0e} s: {cause}",
+            self.fitted_s[1]
+        ))
     }
 }
 
@@ -204,7 +208,10 @@ impl ResolutionLadder<'_> {
             .collect();
         self.balance.narrow(PRECISION * offsets_s[0], f64::INFINITY)?;
         let setup_s = self.balance.setup_s();
-        let node = self.balance.loop_node().ok_or_else(|| Doubt::new("no inner node hangs"))?;
+        let node = self
+            .balance
+            .loop_node()
+            .ok_or_else(|| Doubt::new("no inner node of the flip-flop becomes metastable"))?;
         let [missed, captured] = [false, true].map(|it| self.side(it, node, setup_s, &offsets_s));
         let [first, second] = self.balance.sides().map(|attempt| attempt.trace.wave(node));
         let shared = first.0.iter().zip(&second.0).take_while(|(a, b)| a.0 == b.0);
@@ -265,7 +272,10 @@ impl ResolutionLadder<'_> {
             // Each resolves sooner than the one before.
             let attempt = self.balance.attempt(setup_s + signed_s, rest_s - 4.0 * fo4_s)?;
             if attempt.captured != captured {
-                let cause = format!("no straight fit before rounding decides, at {offset_s:.0e} s");
+                let cause = format!(
+                    "τ could not be fitted: with the data {offset_s:.0e} s from the \
+                     metastable point, the simulator's rounding decides the outcome"
+                );
                 return Err(Doubt::new(cause));
             }
             rest_s = attempt.rest_s;

@@ -214,7 +214,8 @@ impl<'a> Assessor<'a> {
                 evidence.note(leg.cutouts[0].notes.sentences());
                 evidence.note((leg.cycles < 1.0).then(|| {
                     format!(
-                        "The stages of {} do not share a clock edge, and got half a period.",
+                        "The stages of {} do not share a clock edge, so each was given half a \
+                         period to settle.",
                         link.name
                     )
                 }));
@@ -244,7 +245,8 @@ impl Rater<'_, '_> {
     }
 
     fn sound(&self, class: usize) -> Result<&Metastability, Doubt> {
-        let cause = || format!("{} gave no sound fit", self.cells[class].flip_flop.cell.name);
+        let cause =
+            || format!("the τ of {} could not be measured", self.cells[class].flip_flop.cell.name);
         self.measured[class].metastability.as_ref().ok_or_else(|| Doubt::new(cause()))
     }
 

@@ -95,7 +95,8 @@ impl Assessor<'_> {
         let mut notes = self.wiring.notes(pvt.tech);
         let links = || self.links.iter();
         notes.list(
-            "Nothing says how often the data of these changes, so it does in every cycle",
+            "The data rate of these synchronisers is unknown, so a change in every cycle was \
+             assumed",
             links().filter(|link| link.data_hz.is_none()).map(|link| &link.name),
             "--data-rate gives it.",
         );
@@ -107,8 +108,10 @@ impl Assessor<'_> {
             notes.say(format!("{name} stands in for the registers that have no transistors."));
         }
         notes.say(
-            "The MTBF extrapolates fitted lines. It takes the data as uniform in time and on the data \
-             pin, and the clock as half high, with sharp edges and no skew or jitter. There is no mismatch.",
+            "The MTBF is extrapolated from the measured τ and window. It assumes that data \
+             changes are spread evenly in time and arrive on the data pin, and that the clock \
+             has a duty cycle of 50 %, sharp edges, and no skew or jitter. Transistor \
+             mismatch is not simulated.",
         );
         notes
     }
@@ -120,8 +123,8 @@ fn slowest_note(pvts: &[Pvt]) -> String {
         format!("{} at {} V and {} °C", tech.corner_label, conditions.vdd_v, conditions.temp_c)
     });
     format!(
-        "The condition is the slowest of: {}. The MTBF depends steeply on it; --corner, --vdd and \
-         --temp give those of your chip.",
+        "The MTBF is for the slowest of these conditions: {}. It depends steeply on the \
+         condition; --corner, --vdd and --temp give those of your chip.",
         some_of(each)
     )
 }
@@ -181,7 +184,7 @@ impl<'a> Reliability<'a> {
         assessments.iter().for_each(|it| evidence.merge(it.evidence.clone()));
         let mut unclocked = Notes::default();
         unclocked.list(
-            "No period is known for the clock of these, so one was assumed",
+            "No clock period is known for these synchronisers, so one was assumed",
             assessor.links.iter().filter(|link| link.clock_hz.is_none()).map(|link| &link.name),
             "Give --sdc or --clock.",
         );

@@ -88,7 +88,7 @@ fn a_control_that_does_not_fail_is_a_doubt() {
     assert!(ControlExperiment::new(&lab.tech).unwrap().check(&lab.engine, &[bench])[0].is_ok());
     let missed =
         ControlExperiment::replaced_by(harmless.clone()).check(&lab.engine, &[bench]).remove(0);
-    assert!(missed.unwrap_err().cause.contains("control did not show"));
+    assert!(missed.unwrap_err().cause.contains("the self-test failed"));
 }
 
 #[test]

@@ -88,7 +88,7 @@ fn a_zoom_finds_a_hazard_that_the_plain_ramp_confirms() {
 fn a_spent_budget_ends_the_bisection_and_says_so() {
     let (seen, evidence) = bisected(&Lab::new(), &chain(7), "M1", 14);
     assert!((2..6).contains(&seen.held.len()), "{:?}", seen.held);
-    assert!(evidence.notes[0].contains("not bisected"));
+    assert!(evidence.notes[0].contains("not refined"));
 }
 
 #[test]

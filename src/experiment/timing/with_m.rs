@@ -97,7 +97,8 @@ impl WithM {
         cases.truncate(if effort == Effort::Quick { 1 } else { afforded });
         if cases.iter().any(|case| gates(bench.circuit, case).len() > MAX_GATES) {
             evidence.note([format!(
-                "The delay with an M was not measured: it needs a deck of over {MAX_GATES} gates."
+                "The delay with a metastable input was not measured: it needs a deck of over \
+                 {MAX_GATES} gates."
             )]);
             return None;
         }
@@ -172,7 +173,7 @@ fn measure(
         )
     };
     let restless =
-        || Doubt::new("a stable output does not reach its band while an input is undecided");
+        || Doubt::new("a stable output does not reach its band while an input is metastable");
     let results = until_settled(trials, round, |result| !matches!(result, Ok(None)));
     results.into_iter().map(|result| result?.ok_or_else(restless)).collect()
 }

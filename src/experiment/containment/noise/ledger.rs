@@ -12,10 +12,11 @@ use crate::netlist::{Net, some_of};
 use crate::proof::WorstInput;
 
 /// What a pass takes for granted where a net is simulated, and where its inputs were not all listed.
-const SIMULATED_NOTE: &str = "Some nets pass by simulation, not by estimate. They ran under the edges, \
-    skews and bursts that were found worst, and another waveform of M could move them further.";
-const SAMPLED_NOTE: &str = "Some of those nets have too many inputs to simulate them all, and ran on the \
-    worst that were found.";
+const SIMULATED_NOTE: &str = "Some nets pass by simulation, because their noise estimate exceeds the band. They were \
+     simulated under the edges, skews and bursts that were found worst. Another waveform on a \
+     metastable input could move them further.";
+const SAMPLED_NOTE: &str = "Some of the nets that pass by simulation have too many input patterns to simulate them \
+     all. They were simulated on the worst patterns that were found.";
 
 /// How far the layer goes.
 #[derive(Clone, Copy, Debug)]
@@ -201,9 +202,10 @@ impl<'a> Ledger<'a> {
             evidence.note((!sampled.is_empty()).then(|| SAMPLED_NOTE.into()));
             if !open.is_empty() {
                 evidence.doubt(Doubt::new(format!(
-                    "the noise on {} is neither cleared nor simulated with enough to spare: it came \
-                     too near the band for the inputs and waveforms that were tried, or they could \
-                     not be listed or run; give such a net a stronger driver or fewer readers",
+                    "the noise on {} is neither cleared nor simulated with enough to spare: \
+                     its estimate exceeds the band, and in simulation it came too near the \
+                     band's edge, or its worst inputs could not be listed or simulated; give \
+                     such a net a stronger driver or less fan-out",
                     some_of(open.iter())
                 )));
             }

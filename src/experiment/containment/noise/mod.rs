@@ -32,8 +32,9 @@ const LAST_ROUND: usize = 256;
 /// What stands beside a verdict at quick effort.
 pub fn quick_note(effort: Effort) -> Option<String> {
     (effort == Effort::Quick).then(|| {
-        "Quick effort simulates the noise on only the nets with the highest estimates, and on few \
-         inputs. Unless its estimate clears it, a net may leave its band on another input."
+        "With --effort quick, crosstalk was simulated only on the nets with the highest noise \
+         estimates, and on few inputs. A net whose estimate exceeds the band may leave the \
+         band on an input that was not tried; --effort standard checks every net."
             .into()
     })
 }
@@ -90,7 +91,13 @@ fn models<'a>(
         let mut measured: Vec<Response> = Vec::new();
         for (fixture, result) in own {
             let name = &bench.cell_of(fixture.gate).name;
-            let restless = || Doubt::new("it does not come to rest after an edge").about(name);
+            let restless = || {
+                Doubt::new(
+                    "it does not come to rest after an edge, so its crosstalk could not be \
+                 measured",
+                )
+                .about(name)
+            };
             measured.push(result?.ok_or_else(restless)?);
         }
         Ok(NoiseModel::new(bench, reachable, Responses::new(groups, measured)))
