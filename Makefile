@@ -1,6 +1,8 @@
 # Each target first installs the Debian packages that it lacks.
 
-.PHONY: run test bench reference
+.PHONY: run test wheel bench reference
+
+MATURIN = target/maturin/bin/maturin
 
 run:
 	@scripts/need build
@@ -10,21 +12,22 @@ test:
 	@scripts/need build test
 	cargo test --locked
 
-# The commit that the benchmark compares with.
-RELEASE = d213e7f
-RELEASED = target/$(RELEASE)/target/release/mcspice
-
-# ROWS picks among plain, quick, exhaustive, wide, network, samples, check, release, campaigns and
-# scaling; the default is all. Those on c432 and of check need the folder that MCSPICE_SAMPLES names.
-bench: $(if $(filter release campaigns,$(or $(ROWS),release)),$(RELEASED))
-	@scripts/need build test bench
-	MCSPICE_RELEASED=$(RELEASED) cargo run --release --locked -- internal bench $(ROWS)
-
-$(RELEASED):
+# Leaves one wheel in target/wheels, for `pip install` on machines without Rust.
+wheel: $(MATURIN)
 	@scripts/need build
-	mkdir -p target/$(RELEASE)
-	git archive $(RELEASE) | tar -x -C target/$(RELEASE)
-	cd target/$(RELEASE) && cargo build --release --locked --target-dir target
+	rm -rf target/wheels
+	$(MATURIN) build --release --out target/wheels
+
+$(MATURIN):
+	@scripts/need wheel
+	python3 -m venv target/maturin
+	target/maturin/bin/pip install --quiet --disable-pip-version-check 'maturin>=1.9,<2'
+
+# ROWS picks among plain, quick, exhaustive, wide, network, samples, scaling, check and copies; the
+# default is all. The rows on other people's netlists need the folder that MCSPICE_SAMPLES names.
+bench:
+	@scripts/need build test bench
+	cargo bench --locked --bench speed -- $(ROWS)
 
 reference:
 	@scripts/need build

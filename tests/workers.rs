@@ -185,14 +185,6 @@ fn a_missing_library_says_what_to_install() {
 }
 
 #[test]
-fn the_benchmark_does_not_time_a_run_that_failed() {
-    let desk = Desk::new();
-    let mut bench = desk.command("internal bench quick");
-    let output = bench.env("MCSPICE_LIBNGSPICE", desk.path("none.so")).output().unwrap();
-    assert!(Done::from(output).exits(2).stderr.contains("`run --bits 8` was not contained"));
-}
-
-#[test]
 fn a_full_cache_loses_what_was_used_longest_ago_and_nothing_else() {
     let desk = Desk::new();
     let audit = |vdd: &str, size: &str| {

@@ -63,32 +63,6 @@ pub enum Command {
 pub enum Internal {
     Worker,
     Task { spool: PathBuf, index: usize },
-    Bench { rows: Vec<BenchRow> },
-}
-
-/// A part of the benchmark.
-#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
-pub enum BenchRow {
-    /// 8 bits, against plain decks
-    Plain,
-    /// 8 bits at quick effort
-    Quick,
-    /// 8 bits at exhaustive effort
-    Exhaustive,
-    /// 16 bits
-    Wide,
-    /// 10 channels of 16 bits, against 16 bits
-    Network,
-    /// 100 and 1,000 Monte Carlo samples, and memory over their jobs
-    Samples,
-    /// `check` on a routed chip, on ten copies of it, and on a multiplier
-    Check,
-    /// 8 bits and c432, against the released binary
-    Release,
-    /// A large network and a sweep, against the released binary
-    Campaigns,
-    /// Ten times the gates, also near the band
-    Scaling,
 }
 
 /// `run` needs only the findings that are quickly reached, and has the hazards for the rest.

@@ -1,7 +1,6 @@
 //! Arguments in, exit status out. Nothing else prints.
 
 mod args;
-mod bench;
 mod check;
 mod commands;
 mod endpoint;
@@ -174,6 +173,5 @@ fn dispatch(command: Command) -> Result<Outcome, InputError> {
         Command::Internal(Internal::Task { spool, index }) => {
             served(engine::slurm::serve(&spool, index))
         }
-        Command::Internal(Internal::Bench { rows }) => bench::bench(&rows).map(Outcome::plain),
     }
 }

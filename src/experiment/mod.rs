@@ -13,7 +13,6 @@ pub mod evidence;
 pub mod flip_flop;
 pub mod fo4;
 pub mod pace;
-pub mod plain;
 pub mod probe;
 pub mod pvt;
 pub mod recording;

@@ -94,12 +94,6 @@ impl Scan {
         (0..self.driven.len()).flat_map(alter).collect()
     }
 
-    /// How many sweeps, zooms included, gave a trace of so many rows.
-    pub fn sweeps(&self, rows: usize) -> usize {
-        self.lines.len()
-            + (rows - self.lines.iter().map(|line| line.steps + 1).sum::<usize>()) / (ZOOM - 1)
-    }
-
     /// Runs every line and its zooms through `sweep`. Rows come line by line, in order along each.
     pub fn run<E>(
         &self,

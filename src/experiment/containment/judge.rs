@@ -13,7 +13,7 @@ use crate::experiment::recording::{Recording, signals};
 use crate::experiment::testbench::{HiddenNode, Testbench, node};
 use crate::logic::Trit;
 use crate::netlist::{GateId, Net};
-use crate::spice::{Analysis, Job, SUPPLY_CURRENT, Trace};
+use crate::spice::{Job, SUPPLY_CURRENT, Trace};
 
 /// A sweep's worst point is ramped again over this share of the supply to either side: far more
 /// than the tuned models shift a trip point, and narrow enough to dwell in any window found.
@@ -129,10 +129,6 @@ fn judge(bench: &Testbench, trial: &Trial, stretch: f64, job: &Job, trace: &Trac
         jumps: jumps(bench, trial, &volts, trace),
         extra_current_a: current.iter().copied().fold(f64::MIN, f64::max)
             - current.iter().copied().fold(f64::MAX, f64::min),
-        analyses: match &job.analysis {
-            Analysis::Scan(scan) => scan.sweeps(trace.axis.len()),
-            _ => 1,
-        },
         record: None,
         unsettled: None,
         close_up: None,

@@ -81,8 +81,6 @@ pub struct Observation {
     pub jumps: Vec<Jump>,
     /// At DC, how far the supply current rose above its least value.
     pub extra_current_a: f64,
-    /// How many analyses it took.
-    pub analyses: usize,
     pub record: Option<Box<Record>>,
     /// Set if the circuit had not come to rest when it should have, or a DC solution was false.
     pub(super) unsettled: Option<Doubt>,
@@ -158,7 +156,6 @@ impl Observation {
         self.held.sort();
         self.held.dedup();
         self.extra_current_a = self.extra_current_a.max(zoom.extra_current_a);
-        self.analyses += zoom.analyses;
     }
 
     /// The trial that confirms this one on the unmodified models. A clear result needs only the gates

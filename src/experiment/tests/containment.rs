@@ -3,7 +3,7 @@ use std::collections::BTreeSet;
 use super::*;
 use crate::experiment::containment::*;
 use crate::experiment::evidence::Evidence;
-use crate::experiment::plain;
+use crate::experiment::tests::plain;
 use crate::experiment::{Effort, Extent};
 use crate::logic::{Trit, trits};
 use crate::netlist::{Builder, GateId, Spec};

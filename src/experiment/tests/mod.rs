@@ -2,6 +2,7 @@
 
 mod containment;
 mod noise;
+mod plain;
 mod shortcuts;
 mod timing;
 

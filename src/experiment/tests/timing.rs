@@ -1,13 +1,14 @@
 use super::*;
+use crate::experiment::Effort;
 use crate::experiment::evidence::Evidence;
 use crate::experiment::testbench::node;
+use crate::experiment::tests::plain;
 use crate::experiment::timing::delay::Delay;
 use crate::experiment::timing::energy::Energy;
 use crate::experiment::timing::events::Transition;
 use crate::experiment::timing::propagation::{Arrival, Propagation, Shortcuts, measure};
 use crate::experiment::timing::search::search;
 use crate::experiment::timing::{GateModel, characterise};
-use crate::experiment::{Effort, plain};
 use crate::logic::Trit;
 use crate::netlist::Net;
 use crate::spice::{Analysis, Job, SUPPLY_CURRENT, Timebase, Wave};
