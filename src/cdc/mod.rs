@@ -79,8 +79,9 @@ pub fn analyse(
     analysis.notes = design::assumptions(&design);
     if !solver.has_model_checker() {
         analysis.notes.say(
-            "The model checker ABC is not on the PATH, so only what no state at all allows could be \
-             ruled out. Install the package berkeley-abc.",
+            "The model checker ABC is not on the PATH, so a finding could be ruled out only \
+             where no state of the registers allows it. Install ABC with `apt install berkeley-abc` \
+             (Debian, Ubuntu), `dnf install yosys` (Fedora) or `brew install yosys` (macOS).",
         );
     }
     let with_logic = analysis.synchronisers.iter().filter(|it| it.has_logic);

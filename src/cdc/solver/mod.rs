@@ -129,8 +129,8 @@ impl ModelChecker {
         if self.abc.is_none() {
             campaign.refute_by_one_step(usize::MAX);
             return campaign.answers(
-                "it needs the model checker ABC, which is not on the PATH. \
-                 Install the package berkeley-abc",
+                "it needs the model checker ABC, which is not on the PATH \
+                 (`apt install berkeley-abc`)",
             );
         }
         if self.time_left.is_zero() && !self.leads.is_empty() {

@@ -173,7 +173,8 @@ impl Interpreter {
         if self.child.wait().is_ok_and(|status| status.code() == Some(NOT_FOUND)) {
             return InputError::new(
                 "constraints are Tcl, and `tclsh` is not on the PATH",
-                "install Tcl 8.5 or later, such as the package `tcl`",
+                "install Tcl 8.5 or later with `apt install tcl` (Debian, Ubuntu), \
+                 `dnf install tcl` (Fedora) or `brew install tcl-tk` (macOS)",
             );
         }
         let TclLimits { memory_mib, processor_seconds, .. } = self.limits;
