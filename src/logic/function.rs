@@ -35,6 +35,17 @@ impl Function {
         self.table[row / WORD_BITS] >> (row % WORD_BITS) & 1 == 1
     }
 
+    /// The value on these inputs.
+    pub fn value(&self, inputs: impl IntoIterator<Item = bool>) -> bool {
+        let bits = inputs.into_iter().enumerate();
+        self.at(bits.map(|(pin, bit)| usize::from(bit) << pin).sum())
+    }
+
+    /// In how many rows it is 1.
+    pub(super) fn ones(&self) -> u32 {
+        self.table.iter().map(|word| word.count_ones()).sum()
+    }
+
     /// The superposition of the function's values on all resolutions of `pattern`.
     pub fn closure(&self, pattern: &[Trit]) -> Trit {
         let mask = |wanted: Trit| -> usize {

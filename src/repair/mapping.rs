@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::search::{Cut, Graph, Literal};
 use crate::input::InputError;
-use crate::logic::Function;
+use crate::logic::{Function, pin_orders};
 use crate::netlist::{Net, Patch, PatchGate};
 use crate::tech::Stock;
 
@@ -33,24 +33,15 @@ pub struct MatchTable<'a> {
     ties: [Option<&'a Stock>; 2],
 }
 
-fn orders(count: usize) -> Vec<Vec<usize>> {
-    (0..count).fold(vec![Vec::new()], |shorter, item| {
-        let with = |order: &Vec<usize>, at: usize| [&order[..at], &[item], &order[at..]].concat();
-        shorter.iter().flat_map(|order| (0..=item).map(move |at| with(order, at))).collect()
-    })
-}
-
 impl<'a> MatchTable<'a> {
     pub fn new(stock: &'a [Stock]) -> Result<MatchTable<'a>, InputError> {
         let mut smallest: FxHashMap<(usize, u64, usize), CutMatch> = FxHashMap::default();
         for cell in stock.iter().filter(|cell| (2..=MAX_PINS).contains(&cell.kind.pins.len())) {
             let arity = cell.kind.pins.len();
             let function = cell.kind.function;
-            for order in orders(arity) {
-                let row =
-                    |leaves: usize| (0..arity).map(|pin| (leaves >> order[pin] & 1) << pin).sum();
+            for order in pin_orders(arity) {
                 let values: Vec<bool> =
-                    (0..1 << arity).map(|leaves| function.at(row(leaves))).collect();
+                    (0..1 << arity).map(|leaves| function.at_in_order(&order, leaves)).collect();
                 for inverted in 0..1_usize << arity {
                     let table =
                         (0..1 << arity).map(|it| u64::from(values[it ^ inverted]) << it).sum();

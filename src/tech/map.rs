@@ -1,6 +1,5 @@
 //! Replaces each gate by a library cell. No logic is restructured, because that changes hazards.
 
-use super::infer::row;
 use super::{Cell, Library, MAX_CELL_INPUTS};
 use crate::input::InputError;
 use crate::logic::Function;
@@ -69,7 +68,7 @@ fn chain<'a>(library: &'a Library, kind: &'a Kind) -> Result<Vec<CellMatch<'a>>,
     }
     let suffix = kind.name.rsplit_once("_X").and_then(|(_, size)| size.parse().ok());
     let strength = f64::from(suffix.unwrap_or(1).max(1));
-    let complement = Function::new(kind.pins.len(), |x| !kind.function.at(row(x.iter().copied())));
+    let complement = Function::new(kind.pins.len(), |x| !kind.function.value(x.iter().copied()));
     let among = |cells: Vec<&'a Cell>| {
         let unit = library.inverter().or(library.cells.first())?.drive;
         let find = |function: Function, strength: f64| nearest(&cells, function, unit * strength);
@@ -98,25 +97,23 @@ fn chain<'a>(library: &'a Library, kind: &'a Kind) -> Result<Vec<CellMatch<'a>>,
 
 /// The output of `cell` that computes `kind`, with pins matched by name where that works.
 fn namesake<'a>(cell: &'a Cell, kind: &Kind) -> Option<CellMatch<'a>> {
-    let orders = permutations(kind.pins.len());
-    let all =
-        cell.outputs.iter().flat_map(|output| orders.iter().map(move |order| (output, order)));
-    let renamed = |&(output, order): &(&Kind, &Vec<usize>)| {
-        let pins = output.pins.iter().zip(order.iter().map(|&pin| &kind.pins[pin]));
-        pins.chain([(&output.output, &kind.output)])
-            .filter(|(a, b)| !a.eq_ignore_ascii_case(b))
-            .count()
+    let matches = cell.outputs.iter().flat_map(|output| {
+        let orders = output.function.orders_computing(kind.function);
+        orders.into_iter().map(move |order| (output, order))
+    });
+    let renamed_pins = |(output, order): &CellMatch| {
+        let inputs = output.pins.iter().zip(order.iter().map(|&pin| &kind.pins[pin]));
+        let pins = inputs.chain([(&output.output, &kind.output)]);
+        pins.filter(|(own, wanted)| !own.eq_ignore_ascii_case(wanted)).count()
     };
-    let fitting = all.filter(|(output, order)| computes(output, order, kind.function));
-    fitting.min_by_key(renamed).map(|(output, order)| (output, order.clone()))
+    matches.min_by_key(renamed_pins)
 }
 
 /// The smallest single-output cell for `function` among those nearest to `drive`, counted in
 /// doublings.
 fn nearest<'a>(cells: &[&'a Cell], function: Function, drive: f64) -> Option<CellMatch<'a>> {
-    let orders = permutations(function.arity());
     let fitting = cells.iter().filter_map(|&cell| match &cell.outputs[..] {
-        [only] => Some((cell, orders.iter().find(|order| computes(only, order, function))?)),
+        [only] => Some((cell, only.function.orders_computing(function).into_iter().next()?)),
         _ => None,
     });
     let (cell, order) = fitting.min_by_key(|(cell, _)| {
@@ -124,25 +121,5 @@ fn nearest<'a>(cells: &[&'a Cell], function: Function, drive: f64) -> Option<Cel
         // The bits of a float that is not negative are in its order.
         [doublings.round(), cell.area_um2, doublings].map(f64::to_bits)
     })?;
-    Some((&cell.outputs[0], order.clone()))
-}
-
-/// Whether `output` computes `function` when its pin `k` gets the input `order[k]`.
-fn computes(output: &Kind, order: &[usize], function: Function) -> bool {
-    output.pins.len() == order.len()
-        && (0..1_usize << order.len()).all(|inputs| {
-            output.function.at(row(order.iter().map(|&pin| inputs >> pin & 1 == 1)))
-                == function.at(inputs)
-        })
-}
-
-/// In lexicographic order, so that pins keep their order where they can.
-fn permutations(count: usize) -> Vec<Vec<usize>> {
-    (0..count).fold(vec![Vec::new()], |prefixes, _| {
-        let extended = prefixes.iter().flat_map(|prefix: &Vec<usize>| {
-            let unused = (0..count).filter(|item| !prefix.contains(item));
-            unused.map(|item| [&prefix[..], &[item]].concat())
-        });
-        extended.collect()
-    })
+    Some((&cell.outputs[0], order))
 }
