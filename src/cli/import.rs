@@ -108,8 +108,8 @@ impl CircuitArgs {
                 "leave out --spec sort, or choose its logic with --top",
             );
         }
-        let (sorter, spec) =
-            netlist::as_sorter(chip.logic.clone()).map_err(|error| error.in_file(path))?;
+        let sorter = netlist::as_sorter(chip.logic.clone()).map_err(|error| error.in_file(path))?;
+        let spec = Spec::of_gray_sorter(&sorter);
         let channels = sorter.inputs.len();
         let bits = sorter.inputs[0].nets.len();
         if self.max_m.is_some() {
@@ -171,7 +171,7 @@ impl CircuitArgs {
             tech,
             self.endpoint_name(),
             &netlist,
-            Spec::Promised(Arc::new(assumptions)),
+            Spec::Constrained(Arc::new(assumptions)),
             notes,
         )
     }

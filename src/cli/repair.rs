@@ -146,7 +146,7 @@ impl PatchedChipWriter<'_> {
         )?;
         self.args.case(match &self.before.problem.sorter {
             Some((_, spec)) if circuit.netlist.is_empty() => {
-                let (sorter, _) = netlist::as_sorter(chip.logic.clone())?;
+                let sorter = netlist::as_sorter(chip.logic.clone())?;
                 Problem::sorting(chip, sorter, spec.clone())?
             }
             _ => circuit.problem_on(chip, &path)?,

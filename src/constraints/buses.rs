@@ -59,8 +59,8 @@ fn internal_buses(tree: &ClockTree) -> BTreeMap<Net, InputBus> {
             buses.entry(net).or_insert_with(new).inputs.push(at);
         }
     }
-    let inouts = chip.ports.iter().filter(|(direction, _)| *direction == Direction::Inout);
-    let mut shared: Vec<_> = inouts.flat_map(|(_, port)| port.nets.iter().copied()).collect();
+    let inouts = chip.ports.iter().filter(|it| it.direction == Direction::Inout);
+    let mut shared: Vec<_> = inouts.flat_map(|it| it.port.nets.iter().copied()).collect();
     for instance in chip.instances.iter().filter(|_| !buses.is_empty()) {
         let is_pad = instance.master.pins.iter().any(|pin| pin.purpose == Purpose::Inout);
         if instance.master.body == Body::BlackBox || is_pad {

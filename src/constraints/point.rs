@@ -5,7 +5,7 @@
 
 use std::collections::HashMap;
 
-use crate::netlist::{Chip, Direction, GateId, InstanceId, Net, Terminal, Wire};
+use crate::netlist::{Chip, DeclaredPort, Direction, GateId, InstanceId, Net, Terminal, Wire};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Point {
@@ -61,7 +61,9 @@ impl Point {
     /// One for each endpoint of the chip.
     pub fn on_endpoints(chip: &Chip) -> Vec<Point> {
         let mut points: HashMap<String, Point> = HashMap::new();
-        for (_, port) in chip.ports.iter().filter(|(direction, _)| *direction != Direction::Input) {
+        for DeclaredPort { port, .. } in
+            chip.ports.iter().filter(|it| it.direction != Direction::Input)
+        {
             points.extend(port.bit_names().zip(port.nets.iter().copied().map(Point::OutputPort)));
         }
         let mut cut: Vec<InstanceId> = chip.endpoints.iter().filter_map(|it| it.instance).collect();

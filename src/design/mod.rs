@@ -15,7 +15,7 @@ use std::fmt;
 
 use clap::ValueEnum;
 
-use crate::netlist::{Builder, Code, Net, Netlist};
+use crate::netlist::{Builder, BusRange, Code, Net, Netlist};
 use containing::StartingStage;
 use earlier::Split;
 pub use network::{Network, Objective};
@@ -165,7 +165,7 @@ fn two_sort(
     bits: usize,
     body: impl FnOnce(&mut Builder, &[Net], &[Net]) -> Vec<[Net; 2]>,
 ) -> Netlist {
-    let range = Some((bits as i64 - 1, 0));
+    let range = Some(BusRange::descending(bits));
     let mut builder = Builder::new("sorter");
     let [g, h] = ["in0", "in1"].map(|name| builder.input(name, range));
     let sorted = body(&mut builder, &g, &h);

@@ -153,7 +153,7 @@ pub fn parse(circuit: &Circuit, words: &[String]) -> Result<Vec<Trit>, InputErro
             format!("give at most {}", proof::MAX_M),
         ));
     }
-    if matches!(&circuit.spec, Spec::Promised(assumptions) if !proof::is_allowed(assumptions, &input))
+    if matches!(&circuit.spec, Spec::Constrained(assumptions) if !proof::is_allowed(assumptions, &input))
     {
         let cause =
             format!("{} breaks a tie or a code, or has an M where none may be", spell(&input));

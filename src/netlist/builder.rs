@@ -1,6 +1,6 @@
 //! Builds a netlist gate by gate, in topological order.
 
-use super::{ByGate, Gate, Kind, Net, Netlist, Port};
+use super::{BusRange, ByGate, Gate, Kind, Net, Netlist, Port};
 
 pub struct Builder {
     netlist: Netlist,
@@ -22,15 +22,15 @@ impl Builder {
     }
 
     /// Declares an input and returns its nets, leading bit first.
-    pub fn input(&mut self, name: &str, range: Option<(i64, i64)>) -> Vec<Net> {
+    pub fn input(&mut self, name: &str, range: Option<BusRange>) -> Vec<Net> {
         assert!(self.netlist.gates.is_empty(), "inputs take the first net numbers");
-        let width = range.map_or(1, |(first, last)| first.abs_diff(last) as usize + 1);
+        let width = BusRange::width_of(range);
         let nets: Vec<Net> = (self.netlist.input_count()..).take(width).map(Net::new).collect();
         self.netlist.inputs.push(Port { name: name.into(), nets: nets.clone(), range });
         nets
     }
 
-    pub fn output(&mut self, name: &str, range: Option<(i64, i64)>, nets: Vec<Net>) {
+    pub fn output(&mut self, name: &str, range: Option<BusRange>, nets: Vec<Net>) {
         self.netlist.outputs.push(Port { name: name.into(), nets, range });
     }
 

@@ -25,6 +25,13 @@ pub enum Direction {
     Inout,
 }
 
+/// A port of a module, as its file declares it.
+#[derive(Clone, Debug)]
+pub struct DeclaredPort {
+    pub direction: Direction,
+    pub port: Port<Wire>,
+}
+
 #[derive(Clone, Debug)]
 pub struct Chip {
     /// Its inputs are the `sources`, and its output bits the `endpoints`, both in order.
@@ -37,7 +44,7 @@ pub struct Chip {
     /// The instances of modules that were flattened, each after the one that holds it.
     pub submodules: Vec<Submodule>,
     /// The top module's ports as declared, supplies among them.
-    pub ports: Vec<(Direction, Port<Wire>)>,
+    pub ports: Vec<DeclaredPort>,
     pub wires: IndexVec<Wire, Named>,
     /// What reading it assumed or left out.
     pub notes: Notes,
@@ -82,7 +89,7 @@ pub struct Submodule {
     /// The module that it is an instance of.
     pub module: String,
     /// Those that are connected, with the wires inside it.
-    pub ports: Vec<(Direction, Port<Wire>)>,
+    pub ports: Vec<DeclaredPort>,
 }
 
 #[derive(Clone, Debug)]
@@ -165,7 +172,10 @@ impl Chip {
                 let root = *roots.entry(net).or_insert(wires.next_idx());
                 wires.push(Named { name, net: Some(net), root, feeder: None })
             });
-            (direction, Port { name: port.name.clone(), nets: nets.collect(), range: port.range })
+            DeclaredPort {
+                direction,
+                port: Port { name: port.name.clone(), nets: nets.collect(), range: port.range },
+            }
         });
         let names = logic.inputs.iter().flat_map(Port::bit_names);
         let endpoint = |(name, net)| Endpoint {
@@ -256,7 +266,9 @@ impl Chip {
                 instance.terminals.iter().map(|it| format!("{}.{}", instance.name, it.pin)),
             );
         }
-        for (_, port) in self.ports.iter().filter(|port| port.0 == Direction::Inout) {
+        for DeclaredPort { port, .. } in
+            self.ports.iter().filter(|it| it.direction == Direction::Inout)
+        {
             port.nets.iter().for_each(|&wire| drivers.entry(root(wire)).or_default().push(None));
         }
         self.wires.iter().filter(|it| !stand_ins.contains(&it.name)).find_map(|named| {

@@ -2,34 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::{ByGate, GateId, Kind, Net, Pin, Reader};
+use super::{ByGate, GateId, Kind, Net, Pin, Port, Reader};
 use crate::logic::{Algebra, Rails, Trit};
-
-/// A named input or output: one wire, or a bus with its leading bit first.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Port<N = Net> {
-    pub name: String,
-    pub nets: Vec<N>,
-    /// The indices of a bus's first and last bit, as in `[7:0]`.
-    pub range: Option<(i64, i64)>,
-}
-
-impl<N> Port<N> {
-    pub fn bit_names(&self) -> impl Iterator<Item = String> {
-        (0..self.nets.len()).map(|at| self.bit_name(at))
-    }
-
-    /// The name of the wire at `position`, such as `in0[7]`.
-    pub fn bit_name(&self, position: usize) -> String {
-        match self.range {
-            None => self.name.clone(),
-            Some((first, last)) => {
-                let index = first + (last - first).signum() * position as i64;
-                format!("{}[{index}]", self.name)
-            }
-        }
-    }
-}
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Gate {

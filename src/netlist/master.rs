@@ -1,6 +1,6 @@
 //! A library cell as a netlist sees it: what its pins are for, and whether to cut there.
 
-use super::{Behaviour, Kind};
+use super::{Behaviour, BusRange, Kind};
 
 /// What a pin of a cell is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,7 +54,7 @@ pub struct MasterPin {
     /// Whether it is the data of an asynchronous load, which the output follows as a latch's does.
     pub is_loaded: bool,
     /// Of a black box: the indices of a bus's first and last bit, if its library gives them.
-    pub range: Option<(i64, i64)>,
+    pub range: Option<BusRange>,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -9,6 +9,7 @@ mod kind;
 mod master;
 mod names;
 mod note;
+mod port;
 mod read;
 mod rewrite;
 mod rtl;
@@ -19,14 +20,16 @@ mod write;
 pub use behaviour::{Behaviour, PinLevels};
 pub use builder::Builder;
 pub use chip::{
-    Chip, Direction, Endpoint, GateOrigin, Instance, Named, Place, Source, Submodule, Terminal,
+    Chip, DeclaredPort, Direction, Endpoint, GateOrigin, Instance, Named, Place, Source, Submodule,
+    Terminal,
 };
-pub use graph::{Gate, Netlist, Port};
+pub use graph::{Gate, Netlist};
 pub use index::{ByGate, GateId, InstanceId, Net, Pin, Reader, Wire};
 pub use kind::Kind;
 pub use master::{Body, Master, MasterPin, Purpose};
 pub use names::{Directory, Pattern};
 pub use note::{Note, Notes, some_of};
+pub use port::{BitName, BusRange, Port};
 pub use read::outline::VerilogOutline;
 #[cfg(test)]
 pub use read::read;

@@ -21,8 +21,16 @@ pub enum Spec {
     Sort { code: Code, bits: usize, channels: usize },
     /// The closure of the circuit's own Boolean function, on inputs with at most `max_m` Ms.
     Closure { max_m: usize },
-    /// The same for each output, on the inputs that the promises allow for it.
-    Promised(Arc<ProofAssumptions>),
+    /// The same for each output, on the inputs that the assumptions allow for it.
+    Constrained(Arc<ProofAssumptions>),
+}
+
+impl Spec {
+    /// Of a netlist that `as_sorter` has accepted.
+    pub fn of_gray_sorter(sorter: &Netlist) -> Spec {
+        let bits = sorter.inputs[0].nets.len();
+        Spec::Sort { code: Code::Gray, bits, channels: sorter.inputs.len() }
+    }
 }
 
 /// The nets of a bus, leading bit first, and the code that they carry.

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use super::{Kind, Net, Netlist, Port};
+use super::{BusRange, Kind, Net, Netlist, Port};
 use crate::logic::{Trit, spell};
 
 /// Starts a comment that names the cell of the next cover, which shows no drive strength.
@@ -25,7 +25,7 @@ const KEYWORDS: &str = "always and assign automatic begin buf bufif0 bufif1 case
 pub fn verilog(netlist: &Netlist) -> String {
     let mut names = SpelledNames::new(netlist, identifier);
     let declare = |direction: &str, port: &Port| {
-        let range = port.range.map(|(first, last)| format!("[{first}:{last}] "));
+        let range = port.range.map(|BusRange { first, last }| format!("[{first}:{last}] "));
         format!("  {direction} {}{}", range.unwrap_or_default(), port.name)
     };
     let inputs = names.inputs.iter().map(|port| declare("input", port));

@@ -25,7 +25,7 @@ const MAX_FORMULA_GATES: usize = 500_000;
 
 /// Checks every input that the specification covers, by whichever method is quick.
 pub fn check(netlist: &Netlist, spec: &Spec, seed: u64) -> LogicCheck {
-    if let Spec::Promised(assumptions) = spec {
+    if let Spec::Constrained(assumptions) = spec {
         return promised::check(netlist, assumptions);
     }
     let count = input_count(netlist, spec);

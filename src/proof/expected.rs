@@ -16,7 +16,7 @@ pub fn expected(netlist: &Netlist, spec: &Spec, input: &[Trit]) -> Vec<Trit> {
             words.concat()
         }
         Spec::Sort { code: Code::Binary, bits, .. } => sorted_binary(input, bits),
-        Spec::Promised(ref assumptions) => promised(netlist, assumptions, input),
+        Spec::Constrained(ref assumptions) => promised(netlist, assumptions, input),
         Spec::Closure { .. } => {
             let values = closure_of_nets(netlist, input);
             netlist.output_nets().iter().map(|&net| values[net]).collect()

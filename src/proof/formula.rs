@@ -111,7 +111,7 @@ pub(super) fn demands<A: Algebra>(
                 sorted(algebra, resolved.chunks(bits).map(<[_]>::to_vec).collect(), bits).concat()
             })
         }
-        Spec::Promised(_) => {
+        Spec::Constrained(_) => {
             unreachable!("promises are decided output by output, with no such formula")
         }
         Spec::Closure { max_m } => {

@@ -17,7 +17,7 @@ pub fn is_allowed(assumptions: &ProofAssumptions, input: &[Trit]) -> bool {
 
 /// The first required word that leaves its code on `input`.
 pub fn broken_word(netlist: &Netlist, spec: &Spec, input: &[Trit]) -> Option<Mismatch> {
-    let (Spec::Promised(assumptions), values) = (spec, netlist.evaluate(input)) else {
+    let (Spec::Constrained(assumptions), values) = (spec, netlist.evaluate(input)) else {
         return None;
     };
     let string = |word: &Word| word.nets.iter().map(|&net| values[net]).collect::<Vec<_>>();
@@ -39,7 +39,7 @@ pub fn explain(netlist: &Netlist, spec: &Spec, mismatch: &Mismatch) -> Option<Ha
     let assumptions = match spec {
         Spec::Sort { .. } => return None,
         Spec::Closure { .. } => ProofAssumptions::any(netlist, usize::MAX),
-        Spec::Promised(assumptions) => {
+        Spec::Constrained(assumptions) => {
             ProofAssumptions { max_m: usize::MAX, ..ProofAssumptions::clone(assumptions) }
         }
     };

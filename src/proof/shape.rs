@@ -25,7 +25,7 @@ impl InputShape {
             Spec::Sort { code, bits, channels } => {
                 InputShape { words: channels, bits, max_m: 1, gray: code == Code::Gray }
             }
-            Spec::Promised(_) => InputShape::of(netlist, &Spec::Closure { max_m: usize::MAX }),
+            Spec::Constrained(_) => InputShape::of(netlist, &Spec::Closure { max_m: usize::MAX }),
             Spec::Closure { max_m } => {
                 let bits = netlist.input_count();
                 InputShape { words: 1, bits, max_m: max_m.min(bits), gray: false }

@@ -133,7 +133,7 @@ impl InputSpace {
     }
 
     pub fn of(spec: &Spec) -> Option<InputSpace> {
-        if let Spec::Promised(assumptions) = spec {
+        if let Spec::Constrained(assumptions) = spec {
             Some(InputSpace::whole(assumptions))
         } else {
             None

@@ -42,7 +42,7 @@ pub struct Left {
 pub struct Confirmed {
     pub case: CheckInputs,
     /// The endpoints and words that were not proved before, and are now.
-    pub mended: Vec<String>,
+    pub fixed: Vec<String>,
     pub left: Vec<Left>,
     /// What the sequential rules still find.
     pub findings: Vec<CdcFinding>,
@@ -174,11 +174,11 @@ fn check_again(
     }
     let is_left: BTreeSet<&str> = faults.keys().map(|(_, name)| &**name).collect();
     let failed = survey.entries.iter().filter(|entry| !is_proved(entry));
-    let mended =
+    let fixed =
         failed.map(|entry| entry.name(&before.problem.chip)).filter(|it| !is_left.contains(it));
     let left = |((endpoint, name), fault)| Left { name, endpoint, fault, reason: None };
     Confirmed {
-        mended: mended.map(String::from).collect(),
+        fixed: fixed.map(String::from).collect(),
         left: faults.into_iter().map(left).collect(),
         findings: Vec::new(),
         case: after,

@@ -40,7 +40,7 @@ fn anchors(chip: &Chip) -> BTreeSet<Net> {
     let readers = chip.logic.readers();
     let mut anchors: BTreeSet<Net> = chip.endpoints.iter().map(|it| it.net).collect();
     let ports = chip.submodules.iter().flat_map(|module| &module.ports);
-    anchors.extend(ports.flat_map(|(_, port)| &port.nets).filter_map(|&it| chip.wires[it].net));
+    anchors.extend(ports.flat_map(|it| &it.port.nets).filter_map(|&it| chip.wires[it].net));
     let mut gates_of: HashMap<InstanceId, Vec<GateId>> = HashMap::new();
     for (gate, origin) in chip.origins.iter_enumerated() {
         let net = logic.net_of(gate);

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::draft::Draft;
 use super::mapping::MatchTable;
 use crate::constraints::DesignRules;
-use crate::netlist::{Body, Chip, Direction, Kind, Net, Patch, PatchGate};
+use crate::netlist::{Body, Chip, DeclaredPort, Direction, Kind, Net, Patch, PatchGate};
 use crate::tech::{Stock, Technology};
 
 /// Pins may use this share of a limit on load or on transition time. The rest is for the wires,
@@ -134,7 +134,8 @@ impl<'a> Sizer<'a> {
                 add(chip.wires[terminal.wire].net, pf, !is_single_gate(&instance.master.body));
             }
         }
-        for (_, port) in chip.ports.iter().filter(|(direction, _)| *direction == Direction::Output)
+        for DeclaredPort { port, .. } in
+            chip.ports.iter().filter(|it| it.direction == Direction::Output)
         {
             port.nets.iter().for_each(|&wire| add(chip.wires[wire].net, 0.0, true));
         }

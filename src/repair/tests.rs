@@ -95,7 +95,7 @@ fn closure(netlist: &Netlist, input: &[Trit]) -> Vec<Trit> {
 #[test]
 fn random_circuits_keep_their_function_and_gain_its_closure() {
     let mut rng = Rng::with_seed(14);
-    let mut mended = 0;
+    let mut fixed = 0;
     for round in 0..120 {
         let text = random_circuit(&mut rng);
         let mut assumptions =
@@ -106,7 +106,7 @@ fn random_circuits_keep_their_function_and_gain_its_closure() {
             1 => assumptions.ties.push(("x[4]".into(), true)),
             _ => {}
         }
-        let is_promised = |input: &[Trit]| match round % 5 {
+        let is_allowed = |input: &[Trit]| match round % 5 {
             0 => code.has(input),
             1 if input[0] != Trit::One => false,
             _ => input.iter().filter(|&&trit| trit == Trit::M).count() <= assumptions.max_m,
@@ -124,31 +124,31 @@ fn random_circuits_keep_their_function_and_gain_its_closure() {
         let [old, new] = [&before, &confirmed.case].map(|case| &case.problem.chip.logic);
         let mut had_hazard = false;
         for input in Function::new(INPUTS, |_| false).patterns() {
-            if !input.contains(&Trit::M) || is_promised(&input) {
+            if !input.contains(&Trit::M) || is_allowed(&input) {
                 let due = closure(old, &input);
                 assert_eq!(outputs(new, &input), due, "{input:?}\n{text}\n{written}");
                 had_hazard |= outputs(old, &input) != due;
             }
         }
-        assert_eq!(had_hazard, !confirmed.mended.is_empty(), "{text}");
+        assert_eq!(had_hazard, !confirmed.fixed.is_empty(), "{text}");
         assert!(
             had_hazard || patch.added().is_empty() && !patch.nets().any(|it| patch.is_gone(it)),
             "{text}"
         );
-        mended += usize::from(had_hazard);
+        fixed += usize::from(had_hazard);
     }
-    assert!(mended > 20, "{mended}");
+    assert!(fixed > 20, "{fixed}");
 }
 
 #[test]
 fn a_wrong_repair_is_never_confirmed() {
     let with = |term: &str| GLITCHING.replace("~s & b", &format!("~s & b | {term}"));
     let right = judge(GLITCHING, &with("a & b")).unwrap().confirmed;
-    assert!(right.left.is_empty() && right.mended == ["y"]);
+    assert!(right.left.is_empty() && right.fixed == ["y"]);
 
     assert_eq!(judge(GLITCHING, &with("a")).err().unwrap(), "`y` has another function");
     let useless = judge(GLITCHING, &with("a & b & s")).unwrap().confirmed;
-    assert!(useless.mended.is_empty() && useless.left[0].fault == RepairFault::Hazard);
+    assert!(useless.fixed.is_empty() && useless.left[0].fault == RepairFault::Hazard);
     // The ports count by name, not by position.
     let swapped = with("a & b").replace("a, b", "b, a").replace("s & a | ~s & b", "s & b | ~s & a");
     assert!(judge(GLITCHING, &swapped).is_err());
@@ -157,7 +157,7 @@ fn a_wrong_repair_is_never_confirmed() {
 }
 
 #[test]
-fn weaker_premises_on_the_result_excuse_nothing() {
+fn weaker_assumptions_on_the_result_excuse_nothing() {
     let before = read(GLITCHING, &Assumptions::default());
     let tied = Assumptions { ties: vec![("s".into(), true)], ..Assumptions::default() };
     let done = repaired(&before, &GATES, &|_| GLITCHING.into(), &tied).unwrap();

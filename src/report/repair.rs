@@ -43,7 +43,7 @@ pub fn eco(name: &str, written: &Written) -> String {
 
 pub fn repair(repaired: &Repaired) -> String {
     let Repaired { name, repair: Repair { confirmed, patch, written, costly, .. }, .. } = repaired;
-    let Confirmed { mended, left, findings, .. } = confirmed;
+    let Confirmed { fixed: mended, left, findings, .. } = confirmed;
     let count = grouped(mended.len());
     let all = grouped(mended.len() + left.len());
     let mut text = match (mended.len(), left.len()) {

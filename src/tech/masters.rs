@@ -6,7 +6,7 @@ use super::liberty::{
 use super::{Structure, Technology};
 use crate::input::InputError;
 use crate::logic::Trit;
-use crate::netlist::{Body, Kind, Master, MasterPin, Purpose};
+use crate::netlist::{Body, BusRange, Kind, Master, MasterPin, Purpose};
 
 /// A Liberty cell of which too little is known is a macro from this many pins on. A smaller one is
 /// more likely a gate, and is refused: as a black box it would hide its paths.
@@ -71,7 +71,7 @@ fn from_liberty(cell: &LibertyCell) -> Result<Master, String> {
         let Some(described) = cell.pins.iter().find(|it| it.name == pin.name) else { continue };
         pin.is_loaded = body == Body::Register && cell.is_loaded(described);
         if body == Body::BlackBox {
-            pin.range = described.range;
+            pin.range = described.range.map(|(first, last)| BusRange { first, last });
             apply_arcs(pin, described, cell);
         }
     }

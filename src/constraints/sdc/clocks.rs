@@ -198,7 +198,7 @@ impl SdcReader<'_> {
                 Point::OutputPort(_) => {}
                 _ if is_from_outside => change(self.sdc.input_delays.entry(net).or_default()),
                 // A supply, or an `inout` that the logic drives.
-                _ if chip.ports.iter().any(|(_, port)| port.nets.contains(&target.wire)) => {}
+                _ if chip.ports.iter().any(|it| it.port.nets.contains(&target.wire)) => {}
                 point => {
                     return Err(format!("`{}` is inside the logic", point.name(chip)));
                 }

@@ -7,7 +7,7 @@ use std::fmt;
 use super::names::{HierarchicalName, Index, NameMatches, PatternScope};
 use super::segments::Segments;
 use crate::constraints::point::Point;
-use crate::netlist::{Chip, Direction, InstanceId, Purpose, Wire};
+use crate::netlist::{Chip, DeclaredPort, Direction, InstanceId, Purpose, Wire};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum ObjectClass {
@@ -174,7 +174,7 @@ impl<'a> Objects<'a> {
                 }
             }
             SdcCell::Module(module) => {
-                for (direction, port) in &chip.submodules[module].ports {
+                for DeclaredPort { direction, port } in &chip.submodules[module].ports {
                     for (name, &wire) in port.bit_names().zip(&port.nets) {
                         let point = Point::on_wire(chip, wire);
                         pins.push((
@@ -209,7 +209,7 @@ impl<'a> Objects<'a> {
 
     fn list_ports(&self) -> Vec<DesignObject> {
         let mut parts = Vec::new();
-        for (direction, port) in &self.chip.ports {
+        for DeclaredPort { direction, port } in &self.chip.ports {
             for (name, &wire) in port.bit_names().zip(&port.nets) {
                 let point = match direction {
                     Direction::Output => Point::OutputPort(wire),

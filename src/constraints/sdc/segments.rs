@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use index_vec::{IndexVec, index_vec};
 
-use crate::netlist::{Chip, Direction, Wire};
+use crate::netlist::{Chip, DeclaredPort, Direction, Wire};
 
 pub struct Segments {
     /// For each wire, the one of its net that all the others are assigned from.
@@ -19,7 +19,7 @@ impl Segments {
         let mut outside: HashMap<Wire, Wire> = HashMap::new();
         let mut output_owners: HashMap<Wire, &str> = HashMap::new();
         for module in &chip.submodules {
-            for (direction, port) in &module.ports {
+            for DeclaredPort { direction, port } in &module.ports {
                 for &wire in &port.nets {
                     match direction {
                         Direction::Input => {

@@ -2,11 +2,11 @@ use fastrand::Rng;
 
 use super::*;
 use crate::logic::Trit;
-use crate::netlist::Netlist;
+use crate::netlist::{BusRange, Netlist};
 
 fn netlist_of(inputs: i64, body: impl FnOnce(&mut Builder) -> Vec<Net>) -> Netlist {
     let mut builder = Builder::new("test");
-    builder.input("x", Some((0, inputs - 1)));
+    builder.input("x", Some(BusRange { first: 0, last: inputs - 1 }));
     let outputs = body(&mut builder);
     builder.output("y", None, outputs);
     builder.finish()

@@ -5,7 +5,7 @@ use super::*;
 use crate::experiment::containment::noise::{Noise, NoiseScope, NoiseStatus, Reachable};
 use crate::experiment::containment::{Stimulus, Trial, Walk};
 use crate::logic::trits;
-use crate::netlist::{Builder, Spec};
+use crate::netlist::{Builder, BusRange, Spec};
 use crate::proof;
 
 fn estimated(lab: &Lab, bench: Testbench, unit: &Circuit) -> Noise {
@@ -45,7 +45,7 @@ fn an_absent_reader_weighs_as_much_as_its_own_pin() {
     let weak = builder.cell("INV_X1", &[low]);
     let mut outputs = vec![builder.cell("NAND2_X4", &[weak, moving])];
     outputs.extend((0..4).map(|_| builder.cell("INV_X4", &[weak])));
-    builder.output("y", Some((4, 0)), outputs);
+    builder.output("y", Some(BusRange::descending(5)), outputs);
     let lab = Lab::new();
     let circuit = Circuit::new(builder.finish(), Spec::Closure { max_m: 1 });
     let bench = lab.bench(&circuit);

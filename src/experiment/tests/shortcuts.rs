@@ -11,7 +11,7 @@ use crate::experiment::sweep::twins;
 use crate::experiment::testbench::node;
 use crate::experiment::tests::plain;
 use crate::logic::{Trit, trits};
-use crate::netlist::{Builder, Kind, Spec};
+use crate::netlist::{Builder, BusRange, Kind, Spec};
 use crate::proof;
 use crate::spice::{Analysis, SUPPLY_CURRENT, ScanLine};
 
@@ -269,10 +269,10 @@ fn cells_with_several_outputs_have_no_twins() {
         let mut second = Kind::standard("XOR2_X1").unwrap();
         (second.name, second.output) = (first.name.clone(), second_output.into());
         let mut outputs = Vec::new();
-        for pins in ["a", "b"].map(|name| builder.input(name, Some((1, 0)))) {
+        for pins in ["a", "b"].map(|name| builder.input(name, Some(BusRange::descending(2)))) {
             outputs.extend([&first, &second].map(|kind| builder.gate(kind, &pins, None)));
         }
-        builder.output("y", Some((3, 0)), outputs);
+        builder.output("y", Some(BusRange::descending(4)), outputs);
         let circuit = Circuit::new(builder.finish(), Spec::Closure { max_m: 2 });
         let all = [Trial::injection(&circuit, &trits("M1M1"), &circuit.cells())];
         assert_eq!(twins::distinct(&circuit, &all).1.len(), if has_twins { 2 } else { 0 });

@@ -9,8 +9,8 @@ use super::ports::regroup_buses;
 use super::wires::{DriverKind, Wires};
 use crate::input::InputError;
 use crate::netlist::{
-    Body, Builder, ByGate, Chip, Direction, Endpoint, GateOrigin, InstanceId, Named, Net, Place,
-    Port, Purpose, Source, Wire, some_of,
+    Body, Builder, BusRange, ByGate, Chip, DeclaredPort, Direction, Endpoint, GateOrigin,
+    InstanceId, Named, Net, Place, Port, Purpose, Source, Wire, some_of,
 };
 
 /// The most sources, and the most endpoints.
@@ -22,11 +22,7 @@ fn single(name: String, wire: Wire) -> Port<Wire> {
 
 impl Wires {
     /// `ports` are those of the top module, whose inputs are driven already.
-    pub fn into_chip(
-        mut self,
-        name: &str,
-        ports: Vec<(Direction, Port<Wire>)>,
-    ) -> Result<Chip, InputError> {
+    pub fn into_chip(mut self, name: &str, ports: Vec<DeclaredPort>) -> Result<Chip, InputError> {
         self.join_buses()?;
         self.tie_supplies(&ports)?;
         let (mut inputs, mut outputs) = self.signal_ports(&ports);
@@ -65,7 +61,10 @@ impl Wires {
                 outputs.push(Port {
                     name: format!("{}/{}", instance.name, bits[0].pin),
                     nets: bits.iter().rev().map(|bit| bit.wire).collect(),
-                    range: bits[bits.len() - 1].index.zip(bits[0].index),
+                    range: bits[bits.len() - 1]
+                        .index
+                        .zip(bits[0].index)
+                        .map(|(first, last)| BusRange { first, last }),
                 });
                 ends.extend(
                     bits.iter().map(|bit| (bit.purpose, Some(id), Some(Arc::clone(&bit.pin)))),
@@ -165,13 +164,14 @@ impl Wires {
     }
 
     /// What feeds a supply pin from outside is a constant, and so is an `inout` named like one.
-    fn tie_supplies(&mut self, ports: &[(Direction, Port<Wire>)]) -> Result<(), InputError> {
+    fn tie_supplies(&mut self, ports: &[DeclaredPort]) -> Result<(), InputError> {
         let terminals = self.instances.iter().flat_map(|it| &it.terminals);
         let mut wanted: BTreeSet<(Wire, bool)> = BTreeSet::new();
         let inouts =
-            ports.iter().filter(|port| port.0 == Direction::Inout && port.1.range.is_none());
-        let by_name =
-            inouts.filter_map(|(_, port)| Some((port.nets[0], Purpose::supply(&port.name)?)));
+            ports.iter().filter(|it| it.direction == Direction::Inout && it.port.range.is_none());
+        let by_name = inouts.filter_map(|DeclaredPort { port, .. }| {
+            Some((port.nets[0], Purpose::supply(&port.name)?))
+        });
         for (wire, purpose) in terminals.map(|it| (it.wire, it.purpose)).chain(by_name) {
             if let Purpose::Supply { high } = purpose {
                 wanted.insert((self.root(wire), high));
@@ -216,13 +216,10 @@ impl Wires {
 
     /// The input and the output ports without the supplies. A bit of an `inout` is an output if
     /// the logic drives it, and else an input.
-    fn signal_ports(
-        &mut self,
-        ports: &[(Direction, Port<Wire>)],
-    ) -> (Vec<Port<Wire>>, Vec<Port<Wire>>) {
+    fn signal_ports(&mut self, ports: &[DeclaredPort]) -> (Vec<Port<Wire>>, Vec<Port<Wire>>) {
         let mut inputs = Vec::new();
         let mut outputs = Vec::new();
-        for (direction, port) in ports {
+        for DeclaredPort { direction, port } in ports {
             let is_supply = |&wire: &Wire| {
                 self.drivers[wire].as_ref().is_some_and(|it| matches!(it.drive, DriverKind::Supply))
             };
@@ -244,8 +241,8 @@ impl Wires {
                 }
             }
         }
-        let inouts = ports.iter().filter(|port| port.0 == Direction::Inout);
-        self.shared = inouts.flat_map(|port| &port.1.nets).map(|&wire| self.root(wire)).collect();
+        let inouts = ports.iter().filter(|it| it.direction == Direction::Inout);
+        self.shared = inouts.flat_map(|it| &it.port.nets).map(|&wire| self.root(wire)).collect();
         regroup_buses(&inputs, &outputs)
     }
 

@@ -1,10 +1,10 @@
 //! Parses Verilog expressions, constants and ranges.
 
 use super::lex::{TokenClass, Tokens};
-use super::syntax::{Expr, Range, VerilogOperator, width_of};
+use super::syntax::{Expr, VerilogOperator};
 use super::{MAX_BITS, MAX_EXPRESSION_DEPTH};
 use crate::input::InputError;
-use crate::netlist::Place;
+use crate::netlist::{BusRange, Place};
 
 /// Binary operators by precedence, the loosest first.
 const LEVELS: [&[&str]; 7] =
@@ -19,15 +19,16 @@ pub fn expression(tokens: &mut Tokens) -> Result<Expr, InputError> {
 }
 
 /// `[7:0]` or `[3]`, if one comes next.
-pub fn range(tokens: &mut Tokens) -> Result<Option<Range>, InputError> {
+pub fn range(tokens: &mut Tokens) -> Result<Option<BusRange>, InputError> {
     if !tokens.accept("[") {
         return Ok(None);
     }
     let first = index(tokens)?;
-    let range = Some((first, if tokens.accept(":") { index(tokens)? } else { first }));
-    check_width(width_of(range), &tokens.place())?;
+    let last = if tokens.accept(":") { index(tokens)? } else { first };
+    let range = BusRange { first, last };
+    check_width(range.width(), &tokens.place())?;
     tokens.expect("]")?;
-    Ok(range)
+    Ok(Some(range))
 }
 
 pub fn check_width(width: usize, place: &Place) -> Result<usize, InputError> {

@@ -7,10 +7,10 @@ use super::instance::{InstanceSite, PreparedMaster};
 use super::notes::Assumed;
 use super::outline::{FlatteningRecord, Spot};
 use super::scope::ModuleScope;
-use super::syntax::{Module, ModuleItem, width_of};
+use super::syntax::{Module, ModuleItem};
 use super::wires::{DriverKind, Wires};
 use crate::input::InputError;
-use crate::netlist::{Chip, Direction, Place, Port, Submodule};
+use crate::netlist::{BusRange, Chip, DeclaredPort, Direction, Place, Port, Submodule};
 
 pub enum Target<'a> {
     Module(&'a Module),
@@ -38,7 +38,8 @@ pub fn flatten_traced(
         if *direction == Direction::Input {
             nets.iter().try_for_each(|&wire| wires.drive(wire, DriverKind::Port, Vec::new()))?;
         }
-        ports.push((*direction, Port { name: name.clone(), nets, range: scope.range(name) }));
+        let port = Port { name: name.clone(), nets, range: scope.range(name) };
+        ports.push(DeclaredPort { direction: *direction, port });
     }
     let mut flattener = ModuleFlattener { wires, targets, depth: 0, trace };
     flattener.expand(top, &mut scope, None)?;
@@ -86,7 +87,7 @@ impl ModuleFlattener<'_> {
                     }
                 }
                 ModuleItem::Instance(instance) => {
-                    for copy in (0..width_of(instance.range)).rev() {
+                    for copy in (0..BusRange::width_of(instance.range)).rev() {
                         self.wires.place = place.clone();
                         let site = InstanceSite::new(instance, copy, &scope.prefix);
                         self.wires.spend_on_name(&site.name)?;
@@ -133,8 +134,14 @@ impl ModuleFlattener<'_> {
         let mut ports = Vec::new();
         for (at, value) in connected {
             let (name, direction) = &child.ports[at];
-            let value =
-                site.share(wires, scope, value, width_of(inner.range(name)), "port", name)?;
+            let value = site.share(
+                wires,
+                scope,
+                value,
+                BusRange::width_of(inner.range(name)),
+                "port",
+                name,
+            )?;
             match direction {
                 Direction::Output => {
                     let port = inner.net(wires, name)?.to_vec();
@@ -150,7 +157,8 @@ impl ModuleFlattener<'_> {
                 }
             }
             let nets = inner.net(wires, name)?.iter().rev().copied().collect();
-            ports.push((*direction, Port { name: name.clone(), nets, range: inner.range(name) }));
+            let port = Port { name: name.clone(), nets, range: inner.range(name) };
+            ports.push(DeclaredPort { direction: *direction, port });
         }
         wires.submodules.push(Submodule {
             name: site.name.clone(),

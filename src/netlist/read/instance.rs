@@ -6,10 +6,12 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::scope::ModuleScope;
-use super::syntax::{self, Expr, Module, Range, width_of};
+use super::syntax::{self, Expr, Module};
 use super::wires::{DriverKind, Floating, Wires};
 use crate::input::InputError;
-use crate::netlist::{Body, Instance, InstanceId, Kind, Master, Place, Purpose, Terminal, Wire};
+use crate::netlist::{
+    Body, BusRange, Instance, InstanceId, Kind, Master, Place, Purpose, Terminal, Wire,
+};
 
 /// An instance, or one of an array of them.
 pub struct InstanceSite<'a> {
@@ -26,8 +28,7 @@ impl<'a> InstanceSite<'a> {
         copy: usize,
         prefix: &str,
     ) -> InstanceSite<'a> {
-        let index =
-            instance.range.map(|(first, last)| last + (first - last).signum() * copy as i64);
+        let index = instance.range.map(|range| range.index_from_last(copy));
         let suffix = index.map(|index| format!("[{index}]")).unwrap_or_default();
         InstanceSite { instance, copy, name: format!("{prefix}{}{suffix}", instance.name) }
     }
@@ -74,7 +75,7 @@ impl<'a> InstanceSite<'a> {
         noun: &str,
         name: &str,
     ) -> Result<Cow<'a, Expr>, InputError> {
-        let copies = width_of(self.instance.range);
+        let copies = BusRange::width_of(self.instance.range);
         let found = scope.width(wires, value)?;
         if found == width {
             return Ok(Cow::Borrowed(value));
@@ -202,7 +203,9 @@ impl<'a> PreparedMaster<'a> {
                 }
             };
             let width = match (&self.master.body, self.stub) {
-                (Body::BlackBox, Some(stub)) => width_of(stub.ranges.get(&*pin).copied().flatten()),
+                (Body::BlackBox, Some(stub)) => {
+                    BusRange::width_of(stub.ranges.get(&*pin).copied().flatten())
+                }
                 (Body::BlackBox | Body::TriState, None) if site.instance.range.is_none() => {
                     scope.width(wires, value)?
                 }
@@ -219,7 +222,7 @@ impl<'a> PreparedMaster<'a> {
             };
             let range = self.range(&pin, bits.len());
             terminals.extend(bits.into_iter().zip(0..).map(|(wire, offset)| Terminal {
-                index: range.map(|(first, last)| last + (first - last).signum() * offset),
+                index: range.map(|range| range.index_from_last(offset)),
                 pin: Arc::clone(&pin),
                 purpose,
                 wire,
@@ -229,12 +232,12 @@ impl<'a> PreparedMaster<'a> {
     }
 
     /// The indices of a pin with `width` bits connected. A timing tool takes those of the library.
-    fn range(&self, pin: &str, width: usize) -> Option<Range> {
+    fn range(&self, pin: &str, width: usize) -> Option<BusRange> {
         let is_macro = self.master.body == Body::BlackBox;
         let described = self.master.pin(pin).and_then(|pin| pin.range);
         let declared = self.stub.filter(|_| is_macro).and_then(|stub| *stub.ranges.get(pin)?);
-        let fitting = described.filter(|&range| width <= width_of(Some(range))).or(declared);
-        fitting.or((width > 1).then_some((width as i64 - 1, 0)))
+        let fitting = described.filter(|&range| width <= range.width()).or(declared);
+        fitting.or(BusRange::if_bus(width))
     }
 
     fn logic(

@@ -9,9 +9,9 @@ use serde_json::value::RawValue;
 
 use super::MAX_BITS;
 use super::parameters::Parameter;
-use super::syntax::{Expr, InstanceSyntax, Module, ModuleItem, PortConnection, Range};
+use super::syntax::{Expr, InstanceSyntax, Module, ModuleItem, PortConnection};
 use crate::input::InputError;
-use crate::netlist::{Direction, Place};
+use crate::netlist::{BusRange, Direction, Place};
 
 /// Members are parsed one at a time, so that each has a line, and they keep the file's order.
 type Members<'a> = BTreeMap<String, &'a RawValue>;
@@ -80,15 +80,19 @@ pub fn parse(path: &Path, text: &str) -> Result<Vec<Module>, InputError> {
 }
 
 impl JsonBus {
-    fn range(&self) -> Option<Range> {
+    fn range(&self) -> Option<BusRange> {
         let low = i64::from(self.offset);
         let high = i64::from(self.offset) + self.bits.len() as i64 - 1;
-        (high != 0 || low != 0).then_some(if self.upto == 0 { (high, low) } else { (low, high) })
+        if high == 0 && low == 0 {
+            return None;
+        }
+        let descending = BusRange { first: high, last: low };
+        Some(if self.upto == 0 { descending } else { descending.reversed() })
     }
 
     /// Each bit with its index, unless this is a single wire.
     fn indexed(&self) -> impl Iterator<Item = (&JsonBit, Option<i64>)> {
-        let index = |at: i64| self.range().map(|(first, last)| last + (first - last).signum() * at);
+        let index = |at: usize| self.range().map(|range| range.index_from_last(at));
         self.bits.iter().zip((0..).map(index))
     }
 }
@@ -157,8 +161,9 @@ impl<'a> JsonParser<'a> {
         });
         for (name, place, port) in ports {
             for (bit, index) in port.indexed() {
-                let target = index
-                    .map_or(Expr::Name(name.clone()), |at| Expr::Select(name.clone(), (at, at)));
+                let target = index.map_or(Expr::Name(name.clone()), |at| {
+                    Expr::Select(name.clone(), BusRange { first: at, last: at })
+                });
                 match bit {
                     JsonBit::Net(id) if !nets.contains_key(id) => drop(nets.insert(*id, target)),
                     _ => module.items.push((

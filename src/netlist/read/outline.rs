@@ -9,7 +9,7 @@ use super::layout::{SourceLayout, Span};
 use super::scope::ModuleScope;
 use super::syntax::{Module, ModuleItem};
 use super::wires::Wires;
-use crate::netlist::{Chip, InstanceId, Wire};
+use crate::netlist::{BitName, Chip, InstanceId, Wire};
 
 pub struct VerilogOutline {
     pub(in crate::netlist) files: Vec<VerilogFile>,
@@ -57,13 +57,6 @@ pub struct ModuleInstance {
     pub wires: BTreeMap<Wire, BitName>,
 }
 
-/// What a module calls one bit.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct BitName {
-    pub net: String,
-    pub index: Option<i64>,
-}
-
 /// What each item gave when the design was flattened.
 #[derive(Default)]
 pub struct FlatteningRecord {
@@ -91,7 +84,7 @@ impl FlatteningRecord {
         for (net, wires) in nets {
             for (&wire, offset) in wires.iter().zip(0..) {
                 let range = scope.range(net);
-                let index = range.map(|(first, last)| last + (first - last).signum() * offset);
+                let index = range.map(|range| range.index_from_last(offset));
                 self.levels[level].wires.insert(wire, BitName { net: net.clone(), index });
             }
         }

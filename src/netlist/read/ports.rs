@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashSet};
 
 use crate::input::InputError;
-use crate::netlist::{Code, Net, Netlist, Port, Spec, Wire};
+use crate::netlist::{BusRange, Net, Netlist, Port, Wire};
 
 /// The widest words and the most words of a generated sorter, and so of an imported one.
 const MAX_SORTER_BITS: usize = 64;
@@ -39,7 +39,7 @@ fn regrouped(ports: &[Port<Wire>], taken: &HashSet<String>) -> Vec<Port<Wire>> {
     for (name, bits) in buses {
         let indices: Vec<i64> = bits.keys().copied().collect();
         if indices.windows(2).all(|pair| pair[0] + 1 == pair[1]) && !taken.contains(name) {
-            let range = Some((indices[indices.len() - 1], indices[0]));
+            let range = Some(BusRange { first: indices[indices.len() - 1], last: indices[0] });
             let nets = bits.into_values().rev().collect();
             whole.insert(name, Some(Port { name: name.into(), nets, range }));
         }
@@ -67,7 +67,7 @@ fn renumber_inputs(mut netlist: Netlist) -> Netlist {
 }
 
 /// Takes each port as a word of a Gray code sorter, with its highest index as the leading bit.
-pub fn as_sorter(mut netlist: Netlist) -> Result<(Netlist, Spec), InputError> {
+pub fn as_sorter(mut netlist: Netlist) -> Result<Netlist, InputError> {
     let channels = netlist.inputs.len();
     let bits = netlist.inputs[0].nets.len();
     let is_even = netlist.inputs.iter().chain(&netlist.outputs).all(|it| it.nets.len() == bits);
@@ -89,7 +89,7 @@ pub fn as_sorter(mut netlist: Netlist) -> Result<(Netlist, Spec), InputError> {
     }
     order_words(&mut netlist.inputs, "in");
     order_words(&mut netlist.outputs, "out");
-    Ok((renumber_inputs(netlist), Spec::Sort { code: Code::Gray, bits, channels }))
+    Ok(renumber_inputs(netlist))
 }
 
 /// Orders by number if all ports are called like `in0`, and turns ascending buses round.
@@ -101,8 +101,8 @@ fn order_words(ports: &mut [Port], stem: &str) {
         ports.sort_by_key(number);
     }
     for port in ports {
-        if let Some((first, last)) = port.range.filter(|(first, last)| first < last) {
-            port.range = Some((last, first));
+        if let Some(range) = port.range.filter(|range| range.first < range.last) {
+            port.range = Some(range.reversed());
             port.nets.reverse();
         }
     }

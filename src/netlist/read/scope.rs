@@ -5,10 +5,10 @@ use std::collections::HashMap;
 
 use super::expression::check_width;
 use super::notes::Assumed;
-use super::syntax::{Expr, Module, Range, width_of};
+use super::syntax::{Expr, Module};
 use super::wires::Wires;
 use crate::input::InputError;
-use crate::netlist::Wire;
+use crate::netlist::{BitName, BusRange, Wire};
 
 /// The most inputs of a look-up table: its constant then is as wide as a bus may be.
 const MAX_TABLE_INPUTS: usize = super::MAX_BITS.ilog2() as usize;
@@ -25,7 +25,7 @@ impl<'a> ModuleScope<'a> {
         ModuleScope { module, prefix, nets: HashMap::new() }
     }
 
-    pub fn range(&self, name: &str) -> Option<Range> {
+    pub fn range(&self, name: &str) -> Option<BusRange> {
         self.module.ranges.get(name).copied().flatten()
     }
 
@@ -40,12 +40,10 @@ impl<'a> ModuleScope<'a> {
         if !self.nets.contains_key(name) {
             let range = self.range(name);
             let bit = |offset: usize| {
-                let index =
-                    range.map(|(first, last)| last + (first - last).signum() * offset as i64);
-                let suffix = index.map(|index| format!("[{index}]")).unwrap_or_default();
-                wires.add(format!("{}{name}{suffix}", self.prefix))
+                let index = range.map(|range| range.index_from_last(offset));
+                wires.add(BitName { net: format!("{}{name}", self.prefix), index }.to_string())
             };
-            let bits = (0..width_of(range)).map(bit).collect::<Result<_, _>>()?;
+            let bits = (0..BusRange::width_of(range)).map(bit).collect::<Result<_, _>>()?;
             self.nets.insert(name.into(), bits);
         }
         Ok(&self.nets[name])
@@ -55,23 +53,18 @@ impl<'a> ModuleScope<'a> {
         &mut self,
         wires: &mut Wires,
         name: &str,
-        (high, low): Range,
+        part: BusRange,
     ) -> Result<Vec<Wire>, InputError> {
-        let offsets = self.range(name).and_then(|(first, last)| {
-            let offset = |index: i64| {
-                let is_inside = (first.min(last)..=first.max(last)).contains(&index);
-                is_inside.then_some(index.abs_diff(last) as usize)
-            };
-            Some((offset(low)?, offset(high)?)).filter(|(low, high)| low <= high)
-        });
-        let Some((low, high)) = offsets else {
-            let bits = if high == low { high.to_string() } else { format!("{high}:{low}") };
-            let cause = format!("`{name}[{bits}]` does not fit the declaration of `{name}`");
-            return Err(wires
-                .place
-                .error(cause, "declare the bus, and keep to its range and order"));
-        };
-        Ok(self.net(wires, name)?[low..=high].to_vec())
+        let offset = |index: i64| self.range(name)?.offset_from_last(index);
+        if let (Some(low), Some(high)) = (offset(part.last), offset(part.first))
+            && low <= high
+        {
+            return Ok(self.net(wires, name)?[low..=high].to_vec());
+        }
+        let BusRange { first, last } = part;
+        let bits = if first == last { first.to_string() } else { format!("{first}:{last}") };
+        let cause = format!("`{name}[{bits}]` does not fit the declaration of `{name}`");
+        Err(wires.place.error(cause, "declare the bus, and keep to its range and order"))
     }
 
     /// The wires that `expr` names, as something to drive.
@@ -132,8 +125,8 @@ impl<'a> ModuleScope<'a> {
             operands.iter().map(|operand| self.width(wires, operand)).collect()
         };
         let width = match expr {
-            Expr::Name(name) => width_of(self.range(name)),
-            Expr::Select(_, range) => width_of(Some(*range)),
+            Expr::Name(name) => BusRange::width_of(self.range(name)),
+            Expr::Select(_, range) => range.width(),
             Expr::Constant { width, .. } | Expr::Floating(width) => *width,
             Expr::Concat(parts, count) => widths(parts)?.iter().sum::<usize>() * count,
             Expr::Bit(_) | Expr::Reduce(..) => 1,
@@ -169,7 +162,8 @@ impl<'a> ModuleScope<'a> {
     ) -> Result<Vec<Wire>, InputError> {
         let mut bits = match expr {
             Expr::Name(name)
-                if width > width_of(self.range(name)) && self.module.signed.contains(name) =>
+                if width > BusRange::width_of(self.range(name))
+                    && self.module.signed.contains(name) =>
             {
                 let cause = format!("the signed net `{name}` is widened here");
                 return Err(wires.place.error(cause, "extend it with a concatenation"));

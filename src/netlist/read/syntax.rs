@@ -5,21 +5,14 @@ use std::collections::{HashMap, HashSet};
 use super::MAX_BITS;
 use super::layout::SourceLayout;
 use crate::input::InputError;
-use crate::netlist::{Direction, Place};
-
-/// The indices of a bus's first and last bit.
-pub type Range = (i64, i64);
-
-pub fn width_of(range: Option<Range>) -> usize {
-    range.map_or(1, |(first, last)| first.abs_diff(last) as usize + 1)
-}
+use crate::netlist::{BusRange, Direction, Place};
 
 pub struct Module {
     pub name: String,
     pub place: Place,
     pub ports: Vec<(String, Direction)>,
     /// Declared nets. Any other name is a single wire.
-    pub ranges: HashMap<String, Option<Range>>,
+    pub ranges: HashMap<String, Option<BusRange>>,
     pub signed: HashSet<String>,
     pub items: Vec<(Place, ModuleItem)>,
     /// Its first `.names`.
@@ -89,7 +82,7 @@ pub struct InstanceSyntax {
     pub of: String,
     pub name: String,
     /// The indices of an array of instances.
-    pub range: Option<Range>,
+    pub range: Option<BusRange>,
     pub connections: Vec<PortConnection>,
     /// The names of those that it sets.
     pub parameters: Vec<String>,
@@ -105,7 +98,7 @@ pub struct PortConnection {
 #[derive(Clone, Debug)]
 pub enum Expr {
     Name(String),
-    Select(String, Range),
+    Select(String, BusRange),
     /// The lowest bit first; `None` is x or z. Zeros fill it up to the width, unless it leads with x.
     Constant {
         bits: Vec<Option<bool>>,

@@ -9,11 +9,10 @@ use super::layout::{ListEntry, Span, Statement};
 use super::lex::{TokenClass, Tokens};
 use super::parameters::{self, Parameter};
 use super::syntax::{
-    Expr, InstanceSyntax, Module, ModuleItem, PortConnection, Range, Unread, VerilogOperator,
-    width_of,
+    Expr, InstanceSyntax, Module, ModuleItem, PortConnection, Unread, VerilogOperator,
 };
 use crate::input::InputError;
-use crate::netlist::{Direction, Place};
+use crate::netlist::{BusRange, Direction, Place};
 
 /// Keywords that are refused: the words, what they stand for, and the remedy.
 const REFUSED: &[(&str, &str, &str)] = &[
@@ -126,7 +125,7 @@ struct NetType {
     /// The value of a supply net.
     supply: Option<bool>,
     signed: bool,
-    range: Option<Range>,
+    range: Option<BusRange>,
 }
 
 /// The start of a declaration, if one comes next.
@@ -269,7 +268,7 @@ impl VerilogParser {
             _ => return Err(refuse("is not made of inputs alone or of outputs alone")),
         };
         let width = self.wiring_width(&value).ok_or_else(|| refuse("is not made of nets"))?;
-        let range = (check_width(width, &place)? > 1).then_some((width as i64 - 1, 0));
+        let range = BusRange::if_bus(check_width(width, &place)?);
         if self.module.ranges.insert(name.clone(), range).is_some() {
             return Err(refuse("has the name of another net"));
         }
@@ -285,8 +284,8 @@ impl VerilogParser {
 
     fn wiring_width(&self, value: &Expr) -> Option<usize> {
         match value {
-            Expr::Name(name) => Some(width_of(*self.module.ranges.get(name)?)),
-            Expr::Select(_, range) => Some(width_of(Some(*range))),
+            Expr::Name(name) => Some(BusRange::width_of(*self.module.ranges.get(name)?)),
+            Expr::Select(_, range) => Some(range.width()),
             Expr::Concat(parts, 1) => parts.iter().map(|part| self.wiring_width(part)).sum(),
             _ => None,
         }
@@ -389,7 +388,7 @@ impl VerilogParser {
         let start = tokens.peek().span.start;
         let value = match net_type.supply {
             Some(value) => {
-                Some(Expr::Concat(vec![Expr::constant(value)], width_of(net_type.range)))
+                Some(Expr::Concat(vec![Expr::constant(value)], BusRange::width_of(net_type.range)))
             }
             None => tokens.accept("=").then(|| expression(tokens)).transpose()?,
         };
@@ -432,11 +431,14 @@ impl VerilogParser {
         let array = range(tokens)?;
         tokens.expect("(")?;
         let terminals = tokens.list(")", expression)?;
-        for copy in 0..width_of(array) {
+        for copy in 0..BusRange::width_of(array) {
             let terminal = |it: &Expr| match array {
-                Some(_) => {
-                    Expr::Element { of: Box::new(it.clone()), copy, copies: width_of(array) }.bit()
+                Some(_) => Expr::Element {
+                    of: Box::new(it.clone()),
+                    copy,
+                    copies: BusRange::width_of(array),
                 }
+                .bit(),
                 None => it.clone().bit(),
             };
             let name = if array.is_some() { format!("{name}[{copy}]") } else { name.clone() };

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::listing::{ListedInstance, ListedOutput, ListedSignal, Listing};
-use crate::netlist::Direction;
 use crate::netlist::write::{BLIF_CELL_COMMENT, cover, printable};
+use crate::netlist::{DeclaredPort, Direction};
 
 /// Yosys's names for 0, 1 and x, with their covers.
 const CONSTANTS: [(&str, &str); 3] = [("$false", ""), ("$true", "1\n"), ("$undef", "")];
@@ -71,7 +71,7 @@ impl Listing<'_> {
     /// `inout`, so that becomes an output if the logic drives it, and else an input.
     pub fn blif(&self) -> String {
         let mut text = format!(".model {}\n", printable(&self.chip.logic.name));
-        for (direction, port) in &self.chip.ports {
+        for DeclaredPort { direction, port } in &self.chip.ports {
             for bit in port.bit_names() {
                 let is_output = match direction {
                     Direction::Inout => self.chip.endpoints.iter().any(|it| it.name == bit),

@@ -66,7 +66,7 @@ struct Namer<'a> {
 
 impl<'a> Namer<'a> {
     fn new(chip: &'a Chip) -> Namer<'a> {
-        let taken = chip.ports.iter().map(|port| port.1.name.clone()).collect();
+        let taken = chip.ports.iter().map(|it| it.port.name.clone()).collect();
         let mut namer = Namer {
             chip,
             taken,
@@ -76,7 +76,7 @@ impl<'a> Namer<'a> {
         };
         // The output of an operator and the wire that it is assigned to have one name.
         let mut known: HashMap<(&str, Wire), String> = HashMap::new();
-        for &wire in chip.ports.iter().flat_map(|port| &port.1.nets) {
+        for &wire in chip.ports.iter().flat_map(|it| &it.port.nets) {
             let named = &chip.wires[wire];
             namer.taken.insert(named.name.clone());
             known.insert((&named.name, named.root), named.name.clone());

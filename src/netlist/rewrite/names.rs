@@ -3,11 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::{Edit, NEW_PREFIX, Patch, Written};
-use crate::netlist::read::outline::{
-    BitName, FlatteningRecord, ModuleDefinition, Spot, VerilogOutline,
-};
+use crate::netlist::read::outline::{FlatteningRecord, ModuleDefinition, Spot, VerilogOutline};
 use crate::netlist::write::identifier;
-use crate::netlist::{Chip, Direction, GateId, InstanceId, Net, Wire};
+use crate::netlist::{BitName, Chip, Direction, GateId, InstanceId, Net, Wire};
 
 /// What changes in one instance of a module.
 #[derive(Default)]
@@ -50,14 +48,6 @@ pub struct LevelNamer<'a> {
 }
 
 impl BitName {
-    fn whole(net: String) -> BitName {
-        BitName { net, index: None }
-    }
-
-    fn select(&self) -> String {
-        self.index.map(|index| format!("[{index}]")).unwrap_or_default()
-    }
-
     fn verilog(&self) -> String {
         identifier(&self.net) + &self.select()
     }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::listing::{ListedInstance, ListedOutput, ListedSignal, Listing};
 use crate::netlist::write::{identifier, models, sum_of_primes};
-use crate::netlist::{Body, Direction, Kind, MasterPin, Purpose};
+use crate::netlist::{Body, BusRange, DeclaredPort, Direction, Kind, MasterPin, Purpose};
 
 /// Yosys reads the first, and most other tools the second.
 pub(super) const KEEP: &str = "(* keep, dont_touch = \"true\" *) ";
@@ -85,11 +85,11 @@ impl Listing<'_> {
     pub fn verilog(&self, in_library: impl Fn(&str) -> bool) -> String {
         let mut spelling = VerilogSpelling { ports: HashMap::new(), internal: BTreeSet::new() };
         let mut ports = Vec::new();
-        for (direction, port) in &self.chip.ports {
+        for DeclaredPort { direction, port } in &self.chip.ports {
             let name = identifier(&port.name);
             let spelt = |bit: String| (format!("{name}{}", &bit[port.name.len()..]), bit);
             spelling.ports.extend(port.bit_names().map(spelt).map(|(spelt, bit)| (bit, spelt)));
-            let range = port.range.map(|(first, last)| format!("[{first}:{last}] "));
+            let range = port.range.map(|BusRange { first, last }| format!("[{first}:{last}] "));
             ports.push(format!("  {} {}{name}", keyword(*direction), range.unwrap_or_default()));
         }
         let mut body: String = self.operators.iter().map(|it| spelling.operator(it)).collect();

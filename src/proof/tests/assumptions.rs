@@ -8,7 +8,7 @@ use fastrand::Rng;
 
 use crate::constraints::ALL;
 use crate::logic::{Encoding, Function, Trit, resolve, spell};
-use crate::netlist::{Builder, Net, Netlist, ProofAssumptions, Requirement, Spec, Word};
+use crate::netlist::{Builder, BusRange, Net, Netlist, ProofAssumptions, Requirement, Spec, Word};
 use crate::proof::prover::Prover;
 use crate::proof::shape::m_positions;
 use crate::proof::space::tied_word;
@@ -19,7 +19,7 @@ const OUTPUTS: usize = 3;
 
 fn random_circuit(rng: &mut Rng) -> Netlist {
     let mut builder = Builder::new("random");
-    let mut nets = builder.input("x", Some((INPUTS as i64 - 1, 0)));
+    let mut nets = builder.input("x", Some(BusRange::descending(INPUTS)));
     for _ in 0..rng.usize(OUTPUTS..12) {
         let cells = [
             ("INV_X1", 1),
@@ -33,7 +33,7 @@ fn random_circuit(rng: &mut Rng) -> Netlist {
         let pins: Vec<_> = (0..pins).map(|_| nets[rng.usize(..nets.len())]).collect();
         nets.push(builder.cell(cell, &pins));
     }
-    builder.output("y", Some((OUTPUTS as i64 - 1, 0)), nets.split_off(nets.len() - OUTPUTS));
+    builder.output("y", Some(BusRange::descending(OUTPUTS)), nets.split_off(nets.len() - OUTPUTS));
     builder.finish()
 }
 
@@ -243,7 +243,7 @@ fn promises_as_a_specification_are_listed_counted_checked_and_covered() {
         let assumptions =
             ProofAssumptions { required: vec![], ..random_promises(&netlist, &mut rng) };
         let truth = Truth::new(&netlist);
-        let spec = Spec::Promised(Arc::new(assumptions.clone()));
+        let spec = Spec::Constrained(Arc::new(assumptions.clone()));
         let mut listed: Vec<_> = all_inputs(&netlist, &spec).collect();
         listed.sort();
         assert!(listed.iter().eq(truth.inputs.iter().filter(|input| is_allowed(
@@ -268,7 +268,7 @@ fn promises_as_a_specification_are_listed_counted_checked_and_covered() {
 /// `gate` over all of `x`, twice, combined by `last`.
 fn twice(bits: usize, gate: &str, last: &str) -> Netlist {
     let mut builder = Builder::new("twice");
-    let x = builder.input("x", Some((bits as i64 - 1, 0)));
+    let x = builder.input("x", Some(BusRange::descending(bits)));
     let mut shuffled = x.clone();
     Rng::with_seed(3).shuffle(&mut shuffled);
     let both = [x, shuffled]
@@ -282,7 +282,7 @@ fn twice(bits: usize, gate: &str, last: &str) -> Netlist {
 fn a_hazard_that_takes_many_ms_at_once_is_found() {
     // All eight bits of a counter are M in its middle step, and in no other.
     let mut builder = Builder::new("carry");
-    let x = builder.input("x", Some((7, 0)));
+    let x = builder.input("x", Some(BusRange::descending(8)));
     let y = x.iter().map(|&net| {
         let inverse = builder.cell("INV_X1", &[net]);
         builder.cell("AND2_X1", &[net, inverse])

@@ -12,7 +12,7 @@ use super::shape::{InputShape, m_positions};
 use super::*;
 use crate::design::{Design, comparator};
 use crate::logic::{Function, Lanes, Rails, Trit, gray, resolve, spell, trits};
-use crate::netlist::{Builder, Code, GateId, Netlist, Spec};
+use crate::netlist::{Builder, BusRange, Code, GateId, Netlist, Spec};
 
 fn sort(code: Code, bits: usize, channels: usize) -> Spec {
     Spec::Sort { code, bits, channels }
@@ -25,14 +25,14 @@ fn paper(bits: usize) -> (Netlist, Spec) {
 /// Random gates, the last of which are the outputs.
 fn random_circuit(inputs: usize, rng: &mut Rng) -> Netlist {
     let mut builder = Builder::new("random");
-    let mut nets = builder.input("x", Some((inputs as i64 - 1, 0)));
+    let mut nets = builder.input("x", Some(BusRange::descending(inputs)));
     for _ in 0..inputs + rng.usize(..4) {
         let cells = [("INV_X1", 1), ("NAND2_X1", 2), ("XOR2_X1", 2), ("MUX2_X1", 3)];
         let (cell, pins) = rng.choice(cells).unwrap();
         let pins: Vec<_> = (0..pins).map(|_| nets[rng.usize(..nets.len())]).collect();
         nets.push(builder.cell(cell, &pins));
     }
-    builder.output("y", Some((inputs as i64 - 1, 0)), nets.split_off(nets.len() - inputs));
+    builder.output("y", Some(BusRange::descending(inputs)), nets.split_off(nets.len() - inputs));
     builder.finish()
 }
 
@@ -76,7 +76,7 @@ fn listing_counting_drawing_and_the_formula_agree_on_what_is_covered() {
                     && (code == Code::Binary || gray::rank(word).is_some())
             }),
             Spec::Closure { max_m } => m_positions(input).count() <= max_m,
-            Spec::Promised(_) => unreachable!(),
+            Spec::Constrained(_) => unreachable!(),
         };
         let every = || Function::new(6, |_| false).patterns();
         let mut listed: Vec<_> = all_inputs(&netlist, &spec).collect();
@@ -117,8 +117,8 @@ fn both_forms_of_each_specification_are_the_closure() {
 #[test]
 fn the_largest_network_is_sampled_with_an_m_in_every_word() {
     let mut builder = Builder::new("wires");
-    let nets = builder.input("x", Some((2047, 0)));
-    builder.output("y", Some((2047, 0)), nets);
+    let nets = builder.input("x", Some(BusRange::descending(2048)));
+    builder.output("y", Some(BusRange::descending(2048)), nets);
     let wires = builder.finish();
     for code in [Code::Gray, Code::Binary] {
         let spec = sort(code, 64, 32);
@@ -169,7 +169,7 @@ fn sat_alone_agrees_with_enumeration() {
 #[test]
 fn sat_finds_a_fault_that_sampling_misses() {
     let mut builder = Builder::new("needle");
-    let x = builder.input("x", Some((39, 0)));
+    let x = builder.input("x", Some(BusRange::descending(40)));
     let all = x[1..].iter().copied().reduce(|a, b| builder.cell("AND2_X1", &[a, b])).unwrap();
     let inverse = builder.cell("INV_X1", &[x[0]]);
     let never = builder.cell("AND2_X1", &[x[0], inverse]);
@@ -189,7 +189,7 @@ fn sat_finds_a_fault_that_sampling_misses() {
 #[test]
 fn a_formula_that_is_too_large_is_undecided() {
     let mut builder = Builder::new("chain");
-    let x = builder.input("x", Some((39, 0)));
+    let x = builder.input("x", Some(BusRange::descending(40)));
     let y = (0..8000).fold(x[0], |net, _| builder.cell("INV_X1", &[net]));
     builder.output("y", None, vec![y]);
     let result = prove(&builder.finish(), &Spec::Closure { max_m: MAX_M }, 1, 64);

@@ -2,19 +2,19 @@ use fastrand::Rng;
 
 use super::*;
 use crate::logic::resolve;
-use crate::netlist::Builder;
+use crate::netlist::{Builder, BusRange};
 use crate::proof::all_inputs;
 
 const SPEC: Spec = Spec::Closure { max_m: 2 };
 
 fn random_goal(rng: &mut Rng) -> (Netlist, NoiseGoal) {
     let mut builder = Builder::new("random");
-    let mut nets = builder.input("x", Some((3, 0)));
+    let mut nets = builder.input("x", Some(BusRange::descending(4)));
     for _ in 0..7 {
         let pins = [0, 1].map(|_| nets[rng.usize(..nets.len())]);
         nets.push(builder.cell(["NAND2_X1", "NOR2_X1", "XOR2_X1"][rng.usize(..3)], &pins));
     }
-    builder.output("y", Some((6, 0)), nets[4..].to_vec());
+    builder.output("y", Some(BusRange::descending(7)), nets[4..].to_vec());
     let netlist = builder.finish();
     let mut terms = Vec::new();
     for gate in netlist.gates.indices().skip(2) {

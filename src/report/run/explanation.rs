@@ -64,7 +64,7 @@ fn specification(spec: &Spec) -> String {
         Spec::Sort { code: Code::Binary, .. } => {
             "the closure of integer sorting, with at most one M a word".into()
         }
-        Spec::Promised(_) => {
+        Spec::Constrained(_) => {
             "the closure of the circuit's own function, on the inputs that the notes describe"
                 .into()
         }

@@ -1,12 +1,12 @@
 use super::cells::{NAND, drawn};
 use super::*;
 use crate::logic::Function;
-use crate::netlist::{Builder, Kind};
+use crate::netlist::{Builder, BusRange, Kind};
 
 /// One gate of each kind on the same four inputs, each read by a further inverter.
 fn circuit(kinds: &[&str]) -> Netlist {
     let mut builder = Builder::new("top");
-    let inputs = builder.input("x", Some((3, 0)));
+    let inputs = builder.input("x", Some(BusRange::descending(4)));
     (builder.part, builder.block) = ("part", 7);
     let mut outputs = Vec::new();
     for name in kinds {
@@ -14,7 +14,7 @@ fn circuit(kinds: &[&str]) -> Netlist {
         let net = builder.gate(&kind, &inputs[..kind.pins.len()], Some(format!("{name}!")));
         outputs.push(builder.cell("INV_X1", &[net]));
     }
-    builder.output("y", Some((outputs.len() as i64 - 1, 0)), outputs);
+    builder.output("y", Some(BusRange::descending(outputs.len())), outputs);
     builder.finish()
 }
 

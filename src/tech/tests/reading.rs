@@ -2,7 +2,7 @@
 
 use super::cells::{NAND, drawn};
 use super::*;
-use crate::netlist::{Builder, Kind};
+use crate::netlist::{Builder, BusRange, Kind};
 
 fn names(technology: &Technology) -> Vec<&str> {
     technology.library.cells.iter().map(|cell| &*cell.name).collect()
@@ -276,7 +276,7 @@ fn of_two_files_that_define_a_name_the_first_holds() {
 #[test]
 fn special_purpose_cells_are_the_last_resort_of_mapping() {
     let mut builder = Builder::new("top");
-    let inputs = builder.input("x", Some((1, 0)));
+    let inputs = builder.input("x", Some(BusRange::descending(2)));
     let output = builder.gate(&Kind::standard("OR2_X1").unwrap(), &inputs, None);
     builder.output("y", None, vec![output]);
     let netlist = builder.finish();

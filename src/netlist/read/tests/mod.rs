@@ -216,8 +216,11 @@ fn an_exported_sorter_reads_back_gate_for_gate() {
         let sorter = comparator(design, bits, None);
         let with_models = netlist::verilog_models(&sorter) + &netlist::verilog(&sorter);
         for text in [netlist::verilog(&sorter), with_models, netlist::blif(&sorter)] {
-            let (read, spec) = as_sorter(parsed(&text)).unwrap();
-            assert_eq!(spec, Spec::Sort { code: Code::Gray, bits, channels: 2 });
+            let read = as_sorter(parsed(&text)).unwrap();
+            assert_eq!(
+                Spec::of_gray_sorter(&read),
+                Spec::Sort { code: Code::Gray, bits, channels: 2 }
+            );
             assert_same_circuit(&read, &sorter);
         }
     }
@@ -257,7 +260,7 @@ fn a_sorters_words_go_by_name_and_highest_index() {
         "module m(output [0:1] out1, out0, input [1:0] in1, input [0:1] in0);
          assign out0 = in0 & 2'b10, out1 = in1; endmodule",
     );
-    let (sorter, _) = as_sorter(netlist).unwrap();
+    let sorter = as_sorter(netlist).unwrap();
     let inputs: Vec<_> = (0..4).map(|net| sorter.net_name(net.into())).collect();
     assert_eq!(inputs, ["in0[1]", "in0[0]", "in1[1]", "in1[0]"]);
     assert_eq!(sorter.output_names(), ["out0[1]", "out0[0]", "out1[1]", "out1[0]"]);

@@ -144,7 +144,7 @@ fn bad_sorters() {
         ("input [64:0] a, b, output [64:0] y, z", "its inputs are 2 × 65 bits"),
     ] {
         let netlist = parsed(&format!("module m({ports}); assign y = a, z = b; endmodule"));
-        assert_refused(as_sorter(netlist).map(|(netlist, _)| netlist), None, cause);
+        assert_refused(as_sorter(netlist), None, cause);
     }
 }
 
