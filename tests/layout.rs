@@ -71,8 +71,6 @@ fn sibling_modules_import_each_other_in_no_circle() {
             edges.extend(fork.map(|at| (&module[..=at], &other[..=at])));
         }
     }
-    // A subcircuit may hold model cards, and a model's parameters are expressions.
-    edges.retain(|(from, to)| from.join("::") != "tech::read" || to.join("::") != "tech::model");
     for _ in 0..imports.len() {
         let (users, used): (BTreeSet<_>, BTreeSet<_>) = edges.iter().copied().unzip();
         edges.retain(|(from, to)| used.contains(from) && users.contains(to));

@@ -7,8 +7,12 @@ use super::design::cones::unbuffered;
 use super::finding::TraceStep;
 use super::model::{Machine, OriginEvent};
 use super::rules::{RuleCase, RuleFault};
+use crate::input::listed_with_and;
 use crate::logic::Trit;
-use crate::netlist::{Net, Purpose, some_of};
+use crate::netlist::{Net, Purpose};
+
+/// How many names a sentence gives. It counts the others.
+const NAMES_SHOWN: usize = 6;
 
 /// What a replay has shown.
 pub struct Plot<'a> {
@@ -39,14 +43,8 @@ pub fn tell(machine: &Machine, plot: &Plot) -> Vec<String> {
 }
 
 /// `a`, `a and b`, or `a, b and c`.
-fn listed(mut words: Vec<String>) -> String {
-    let all = some_of(&words);
-    match words.pop() {
-        Some(last) if !words.is_empty() && all.ends_with(&last) => {
-            format!("{} and {last}", words.join(", "))
-        }
-        _ => all,
-    }
+fn listed(words: Vec<String>) -> String {
+    listed_with_and(words, NAMES_SHOWN)
 }
 
 impl Teller<'_> {

@@ -1,6 +1,9 @@
 //! Reads users' text files, and says where one is wrong.
 
 pub mod flow;
+mod wording;
+
+pub use wording::{grouped, listed, listed_with_and};
 
 use flate2::read::MultiGzDecoder;
 use std::fmt;

@@ -21,13 +21,7 @@ pub struct Notes(Vec<Note>);
 
 /// The first few of `names`, and how many are left.
 pub fn some_of<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> String {
-    let mut names = names.into_iter();
-    let shown: Vec<String> =
-        names.by_ref().take(NAMES_SHOWN).map(|it| it.as_ref().into()).collect();
-    match names.count() {
-        0 => shown.join(", "),
-        more => format!("{} and {more} more", shown.join(", ")),
-    }
+    crate::input::listed(names, NAMES_SHOWN)
 }
 
 impl Notes {

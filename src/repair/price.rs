@@ -7,7 +7,7 @@ use super::search::GateFormula;
 use crate::logic::Trit;
 use crate::netlist::{Body, Chip, Net, Patch};
 use crate::proof::HazardSurvey;
-use crate::tech::{AreaSource, Technology};
+use crate::tech::{AreaSource, CellArea, Technology};
 
 /// From so many new cells for one source on, a change of the design is the better fix.
 const COSTLY_CELLS: usize = 200;
@@ -83,13 +83,13 @@ impl Price {
         let placed = chip.instances.iter().filter(|it| it.master.body != Body::Physical);
         let names =
             loose.map(|it| &logic.kinds[it.1.kind].name).chain(placed.map(|it| &it.master.name));
-        let areas: Vec<(f64, AreaSource)> = names.filter_map(|name| tech.area_um2(name)).collect();
+        let areas: Vec<CellArea> = names.filter_map(|name| tech.area(name)).collect();
         let depths = logic.depths();
         Price {
             gates: gates.clone().count(),
             two_input_gates: gates.map(|it| formulas[it.1.kind].gates()).sum(),
-            area_um2: areas.iter().fold(0.0, |sum, area| sum + area.0),
-            area_source: AreaSource::of_all(areas.iter().map(|area| area.1)),
+            area_um2: areas.iter().fold(0.0, |sum, area| sum + area.um2),
+            area_source: AreaSource::of_all(areas.iter().map(|area| area.source)),
             fanout: largest_fanout(chip),
             depth: chip.endpoints.iter().map(|endpoint| depths[endpoint.net]).max().unwrap_or(0),
         }

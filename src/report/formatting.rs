@@ -1,5 +1,7 @@
 //! Numbers and lists as people read them.
 
+pub use crate::input::{grouped, listed};
+
 use crate::experiment::endpoint::pulse::StrayPulse;
 
 /// Stands in a table for what was not measured.
@@ -82,26 +84,9 @@ pub fn percent(share: f64) -> String {
     format!("{} %", significant(share * 100.0, 3))
 }
 
-/// With commas between the thousands.
-pub fn grouped(number: usize) -> String {
-    match number {
-        ..1000 => number.to_string(),
-        _ => format!("{},{:03}", grouped(number / 1000), number % 1000),
-    }
-}
-
 /// Such as `1 gate` or `2,704 gates`.
 pub fn count(number: usize, noun: &str) -> String {
     format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
-}
-
-/// The first `most` items, and how many are left.
-pub fn listed<T: AsRef<str>>(items: &[T], most: usize) -> String {
-    let shown: Vec<&str> = items.iter().take(most).map(T::as_ref).collect();
-    match items.len() - shown.len() {
-        0 => shown.join(", "),
-        more => format!("{} and {} more", shown.join(", "), grouped(more)),
-    }
 }
 
 /// Cuts the middle out of what is longer than `most` characters.

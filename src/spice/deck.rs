@@ -1,6 +1,6 @@
 //! Assembles a circuit from cells, sources and loads. Every name in it is generated.
 
-use super::{Analysis, Conditions, Job, Wave};
+use super::{Analysis, Conditions, Job, Wave, WavePoint};
 use crate::tech::{Cell, Fidelity, Technology};
 
 /// The watch name of the current into the supply source: negative while the circuit draws.
@@ -124,7 +124,7 @@ impl<'a> Deck<'a> {
     pub fn replay(&mut self, node: &str, wave: &Wave) {
         // This form extrapolates, so end it level.
         let mut level = wave.clone();
-        level.0.push((wave.end_s() + 1.0, wave.at(wave.end_s())));
+        level.points.push(WavePoint { time_s: wave.end_s() + 1.0, volts: wave.at(wave.end_s()) });
         self.formula(node, &format!("pwl(time, {})", points(&level, ", ")));
     }
 
@@ -196,7 +196,7 @@ impl<'a> Deck<'a> {
 
 fn points(wave: &Wave, separator: &str) -> String {
     let pairs: Vec<String> =
-        wave.0.iter().map(|(time_s, volts)| format!("{time_s:.7e}{separator}{volts:.6}")).collect();
+        wave.pairs().map(|(time_s, volts)| format!("{time_s:.7e}{separator}{volts:.6}")).collect();
     let lines: Vec<String> = pairs.chunks(4).map(|line| line.join(separator)).collect();
     lines.join(&format!("{}\n+ ", separator.trim_end()))
 }

@@ -12,4 +12,4 @@ pub use deck::{Deck, SUPPLY_CURRENT};
 pub use job::{Analysis, Job, Measure, Timebase, comment};
 pub use scan::{NOISE_V, Refinement, SWEPT_SOURCE, Scan, ScanLine, ZOOM};
 pub use trace::Trace;
-pub use wave::Wave;
+pub use wave::{Wave, WavePoint};

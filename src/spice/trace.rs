@@ -28,7 +28,7 @@ impl Trace {
     }
 
     pub fn wave(&self, name: &str) -> Wave {
-        Wave(self.axis.iter().copied().zip(self.column(name).iter().copied()).collect())
+        Wave::new(self.axis.iter().copied().zip(self.column(name).iter().copied()))
     }
 
     pub fn row(&self, index: usize) -> Vec<f64> {

@@ -1,59 +1,92 @@
 //! Piecewise-linear waveforms: stimuli on the way in, recordings on the way out.
 
-/// `(seconds, volts)` in ascending time. The ends extend for ever.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct WavePoint {
+    pub time_s: f64,
+    pub volts: f64,
+}
+
+/// Before its first point and after its last, a wave stays level.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Wave(pub Vec<(f64, f64)>);
+pub struct Wave {
+    /// In ascending time.
+    pub points: Vec<WavePoint>,
+}
 
 impl Wave {
+    /// The wave through each `(time_s, volts)` of `pairs`.
+    pub fn new(pairs: impl IntoIterator<Item = (f64, f64)>) -> Wave {
+        let points = pairs.into_iter().map(|(time_s, volts)| WavePoint { time_s, volts });
+        Wave { points: points.collect() }
+    }
+
     /// Starts at `start_v`, and ramps to each `(begin_s, volts)` of `steps` within `edge_s`.
     pub fn steps(start_v: f64, edge_s: f64, steps: impl IntoIterator<Item = (f64, f64)>) -> Wave {
-        let mut points = vec![(0.0, start_v)];
+        let mut corners = vec![(0.0, start_v)];
         let mut level_v = start_v;
         for (begin_s, volts) in steps {
             if volts != level_v {
-                points.extend([(begin_s, level_v), (begin_s + edge_s, volts)]);
+                corners.extend([(begin_s, level_v), (begin_s + edge_s, volts)]);
                 level_v = volts;
             }
         }
-        Wave(points)
+        Wave::new(corners)
+    }
+
+    /// Each point as `(time_s, volts)`, which is how plots take them.
+    pub fn pairs(&self) -> impl Iterator<Item = (f64, f64)> {
+        self.points.iter().map(|point| (point.time_s, point.volts))
     }
 
     pub fn at(&self, time_s: f64) -> f64 {
-        let after = self.0.partition_point(|point| point.0 <= time_s);
-        match (after.checked_sub(1).map(|before| self.0[before]), self.0.get(after)) {
-            (Some((t0, v0)), Some(&(t1, v1))) => v0 + (v1 - v0) * (time_s - t0) / (t1 - t0),
-            (Some((_, volts)), None) | (None, Some(&(_, volts))) => volts,
+        let split = self.points.partition_point(|point| point.time_s <= time_s);
+        match (self.points[..split].last(), self.points.get(split)) {
+            (Some(before), Some(after)) => {
+                let rise_v = after.volts - before.volts;
+                before.volts + rise_v * (time_s - before.time_s) / (after.time_s - before.time_s)
+            }
+            (Some(end), None) | (None, Some(end)) => end.volts,
             (None, None) => f64::NAN,
         }
     }
 
     pub fn end_s(&self) -> f64 {
-        self.0.last().map_or(0.0, |point| point.0)
+        self.points.last().map_or(0.0, |point| point.time_s)
+    }
+
+    /// Each straight piece, as its two ends.
+    fn segments(&self) -> impl DoubleEndedIterator<Item = [WavePoint; 2]> {
+        self.points.windows(2).map(|ends| [ends[0], ends[1]])
     }
 
     /// The times at which the wave passes `level_v`.
     pub fn crossings(&self, level_v: f64) -> impl DoubleEndedIterator<Item = f64> {
-        self.0.windows(2).filter_map(move |pair| {
-            let (t0, v0) = pair[0];
-            let (t1, v1) = pair[1];
-            ((v0 < level_v) != (v1 < level_v)).then(|| t0 + (t1 - t0) * (level_v - v0) / (v1 - v0))
+        let crosses =
+            move |[from, to]: &[WavePoint; 2]| (from.volts < level_v) != (to.volts < level_v);
+        self.segments().filter(crosses).map(move |[from, to]| {
+            let span_s = to.time_s - from.time_s;
+            from.time_s + span_s * (level_v - from.volts) / (to.volts - from.volts)
         })
     }
 
     /// The area under the wave between two times.
     pub fn integral(&self, from_s: f64, to_s: f64) -> f64 {
-        let inner = self.0.iter().copied().filter(|point| from_s < point.0 && point.0 < to_s);
-        let mut points = vec![(from_s, self.at(from_s))];
-        points.extend(inner.chain([(to_s, self.at(to_s))]));
-        points.windows(2).map(|pair| (pair[1].0 - pair[0].0) * (pair[0].1 + pair[1].1) / 2.0).sum()
+        let mut part = vec![(from_s, self.at(from_s))];
+        part.extend(self.pairs().filter(|&(time_s, _)| from_s < time_s && time_s < to_s));
+        part.push((to_s, self.at(to_s)));
+        let trapezium =
+            |[from, to]: [WavePoint; 2]| (to.time_s - from.time_s) * (from.volts + to.volts) / 2.0;
+        Wave::new(part).segments().map(trapezium).sum()
     }
 
     /// The same wave to within `tolerance_v`, in few points.
     pub fn simplified(&self, tolerance_v: f64) -> Wave {
-        let points = &self.0;
+        let points = &self.points;
         let fits = |first: usize, last: usize| {
-            let chord = Wave(vec![points[first], points[last]]);
-            points[first..last].iter().all(|&(t, v)| (chord.at(t) - v).abs() <= tolerance_v)
+            let chord = Wave { points: vec![points[first], points[last]] };
+            let is_near =
+                |point: &WavePoint| (chord.at(point.time_s) - point.volts).abs() <= tolerance_v;
+            points[first..last].iter().all(is_near)
         };
         let mut kept = vec![0];
         for next in 2..points.len() {
@@ -61,8 +94,10 @@ impl Wave {
                 kept.push(next - 1);
             }
         }
-        kept.extend((points.len() > 1).then_some(points.len() - 1));
-        Wave(kept.into_iter().map(|index| points[index]).collect())
+        if points.len() > 1 {
+            kept.push(points.len() - 1);
+        }
+        Wave { points: kept.into_iter().map(|index| points[index]).collect() }
     }
 }
 
@@ -80,9 +115,9 @@ mod tests {
 
     #[test]
     fn simplifying_keeps_the_shape() {
-        let sine = Wave((0..1000).map(|i| (i as f64, (i as f64 / 100.0).sin())).collect());
+        let sine = Wave::new((0..1000).map(|i| (i as f64, (i as f64 / 100.0).sin())));
         let simple = sine.simplified(0.01);
-        assert!(simple.0.len() < 50);
-        assert!(sine.0.iter().all(|&(t, v)| (simple.at(t) - v).abs() <= 0.01));
+        assert!(simple.points.len() < 50);
+        assert!(sine.pairs().all(|(t, v)| (simple.at(t) - v).abs() <= 0.01));
     }
 }

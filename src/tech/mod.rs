@@ -1,66 +1,47 @@
 //! Device models, cells, mapping and area.
 //!
 //! Built-in and users' files take one path: they are read to numbers and connections, and decks
-//! are written from those alone.
+//! are written from those alone. Each folder uses only those before it: `model`, `read`, `devices`,
+//! `transistors`, `cell`, `liberty`, `library`, `mapping`. `pdk` only fills in a [`Choice`].
 
-mod area;
-mod argument;
 mod cell;
-mod cell_files;
-mod corner;
-mod datasheet;
-mod device;
-mod flip_flop;
-mod infer;
-mod lef;
+mod devices;
 pub mod liberty;
 mod library;
 mod loads;
-mod map;
-mod masters;
+mod mapping;
 mod model;
 mod names;
 mod notes;
-mod outline;
-mod parameters;
 mod pdk;
-mod pins;
 mod read;
-mod reader;
-mod register;
-mod resting;
 mod skip;
-mod state;
-mod stock;
-mod structure;
-mod switch;
 #[cfg(test)]
 mod tests;
-mod text;
-mod toggle;
-mod wrapper;
+mod transistors;
 
-pub use area::AreaSource;
-pub use argument::StageNet;
 pub use cell::Cell;
-pub use flip_flop::FlipFlop;
+pub use cell::area::{AreaSource, CellArea};
+pub use cell::flip_flop::FlipFlop;
+pub use cell::resting::Resting;
+pub use cell::stage_nets::StageNet;
 pub use library::Library;
 pub use loads::{LOADS_FF, Loads};
+pub use mapping::stock::{Duty, Stock};
 pub use pdk::Pdk;
-pub use resting::Resting;
-pub use skip::{Exclusion, Skipped};
-pub use stock::{Duty, Stock};
-pub use structure::Structure;
+pub use skip::Skipped;
+pub use transistors::structure::Structure;
 
 use crate::input::InputError;
 use crate::netlist::Netlist;
-use area::NOMINAL_LENGTH_M;
-use cell_files::CellFiles;
-use corner::Corner;
-use device::Catalogue;
+use cell::area::NOMINAL_LENGTH_M;
+use devices::catalogue::Catalogue;
+use devices::corner::{self, Corner};
 use liberty::Liberty;
+use library::files::CellFiles;
+use library::{datasheet, lef};
+use mapping::map;
 use model::DeviceModel;
-use skip::SkipReason;
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
@@ -219,7 +200,8 @@ impl Technology {
     pub fn notes<'a>(&'a self, cells: impl IntoIterator<Item = &'a Cell>) -> Vec<String> {
         // Every job takes its pace and its loads from the inverter.
         let used = cells.into_iter().chain(self.library.inverter());
-        [self.notes.clone(), notes::on_cells(used)].concat()
+        let on_cells = notes::on_cells(used.map(|cell| (cell.name.as_str(), &cell.remarks)));
+        [self.notes.clone(), on_cells].concat()
     }
 
     /// The `.model` cards that the subcircuits of `cells` need.
@@ -278,7 +260,7 @@ fn built_in_scale(choice: &Choice) -> Result<Option<f64>, InputError> {
 fn own_models(choice: &Choice, cells: &CellFiles) -> Option<Vec<String>> {
     let block = &cells.source.block;
     let is_transistor = |(name, cards): (&String, &Vec<read::ModelCard>)| {
-        block.polarity(name).is_some() || cards[0].foreign().is_some()
+        block.polarity(name).is_some() || cards[0].refusal().is_some()
     };
     (choice.models.is_empty() && block.models.iter().any(is_transistor))
         .then(|| cells.paths.iter().map(|path| path.to_string_lossy().into()).collect())

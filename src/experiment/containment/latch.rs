@@ -136,8 +136,8 @@ fn job(bench: &Testbench, half: &Circuit, release: bool, stretch: f64) -> Job {
 
 fn read(conditions: Conditions, trace: &Trace) -> Option<LatchResult> {
     let mut first = trace.wave("q0");
-    let second =
-        Wave(first.0.split_off(trace.axis.windows(2).position(|pair| pair[1] < pair[0])? + 1));
+    let restart = trace.axis.windows(2).position(|pair| pair[1] < pair[0])? + 1;
+    let second = Wave { points: first.points.split_off(restart) };
     let end_v = |wave: &Wave| wave.at(wave.end_s());
     let mut waves = [first, second];
     waves.sort_by(|a, b| end_v(a).total_cmp(&end_v(b)));
@@ -145,10 +145,10 @@ fn read(conditions: Conditions, trace: &Trace) -> Option<LatchResult> {
     {
         return None;
     }
-    let log_gap = |&(time_s, volts): &(f64, f64)| {
+    let log_gap = |(time_s, volts): (f64, f64)| {
         (time_s, ((waves[1].at(time_s) - volts).abs() / conditions.vdd_v + 1e-30).ln())
     };
-    let gap = Wave(waves[0].0.iter().map(log_gap).collect());
+    let gap = Wave::new(waves[0].pairs().map(log_gap));
     let [early_s, late_s] = LINEAR.map(|share| gap.crossings(share.ln()).next_back());
     let leaves =
         |value: bool| waves[usize::from(value)].crossings(conditions.edge_v(value)).next_back();

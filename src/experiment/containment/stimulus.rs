@@ -220,7 +220,7 @@ fn ramps(paths: &[SweepPath], net: usize, duration_s: f64, vdd_v: f64) -> Wave {
         let span = ramp_span(index, duration_s);
         [(span.start, from[net] * vdd_v), (span.end, to[net] * vdd_v)]
     });
-    Wave([(0.0, 0.0)].into_iter().chain(ends).collect())
+    Wave::new([(0.0, 0.0)].into_iter().chain(ends))
 }
 
 /// From rail to rail and back `cycles` times, ever faster.
@@ -232,5 +232,5 @@ fn oscillation(bench: &Testbench, cycles: usize) -> Wave {
         let time_s = bench.fo4.start_s() + share * OSCILLATION_EDGES * bench.fo4.edge_s();
         (time_s, bench.conditions().vdd_v * (1.0 - (TAU * turns).cos()) / 2.0)
     };
-    Wave([(0.0, 0.0)].into_iter().chain((0..=cycles * POINTS_A_CYCLE).map(point)).collect())
+    Wave::new([(0.0, 0.0)].into_iter().chain((0..=cycles * POINTS_A_CYCLE).map(point)))
 }

@@ -41,7 +41,7 @@ impl StrayPulse {
         // The distance from the final rail. It only falls on a clean course.
         let away_v = |volts: f64| if net.after { vdd_v - volts } else { volts }.clamp(0.0, vdd_v);
         let mut nearest_v = if net.before == net.after { 0.0 } else { vdd_v };
-        for &(at_s, volts) in &wave.0 {
+        for (at_s, volts) in wave.pairs() {
             nearest_v = nearest_v.min(away_v(volts));
             if away_v(volts) - nearest_v > pulse.swing_v {
                 (pulse.swing_v, pulse.peak_s) = (away_v(volts) - nearest_v, at_s);

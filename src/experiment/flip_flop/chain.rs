@@ -102,7 +102,7 @@ impl Chain<'_> {
     fn judge(&self, trace: &Trace) -> Fate {
         let conditions = self.register.pvt.conditions;
         let wave = trace.wave(&output(self.stages));
-        let later = wave.0.iter().filter(|(at_s, _)| *at_s > self.due_s());
+        let later = wave.pairs().filter(|(at_s, _)| *at_s > self.due_s());
         let mut watched_v = vec![wave.at(self.due_s())];
         watched_v.extend(later.map(|(_, volts)| volts));
         let stays = |level: bool| watched_v.iter().all(|&volts| conditions.in_band(volts, level));

@@ -214,9 +214,11 @@ impl ResolutionLadder<'_> {
             .ok_or_else(|| Doubt::new("no inner node of the flip-flop becomes metastable"))?;
         let [missed, captured] = [false, true].map(|it| self.side(it, node, setup_s, &offsets_s));
         let [first, second] = self.balance.sides().map(|attempt| attempt.trace.wave(node));
-        let shared = first.0.iter().zip(&second.0).take_while(|(a, b)| a.0 == b.0);
-        let gap =
-            Wave(shared.map(|(a, b)| (a.0 - self.clocking.edge_s, (a.1 - b.1).abs())).collect());
+        let shared =
+            first.points.iter().zip(&second.points).take_while(|(a, b)| a.time_s == b.time_s);
+        let gap = Wave::new(
+            shared.map(|(a, b)| (a.time_s - self.clocking.edge_s, (a.volts - b.volts).abs())),
+        );
         Ok(Resolution {
             latch: if self.clocking.width_s.is_some() {
                 LatchStage::Slave
@@ -291,7 +293,9 @@ impl ResolutionLadder<'_> {
         samples.sort_by(|a, b| b.offset_s.total_cmp(&a.offset_s));
         let mut output = deepest.trace.wave(OUTPUT);
         let deck = self.deck(deepest, setup_s, output.end_s());
-        output.0.iter_mut().for_each(|point| point.0 -= self.clocking.edge_s);
+        for point in &mut output.points {
+            point.time_s -= self.clocking.edge_s;
+        }
         let lag_s = lags_s.fold(0.0, f64::max);
         Ok(BalanceSide { captured, samples, fit: Fit::new(&rungs), lag_s, output, deck })
     }
@@ -319,8 +323,7 @@ impl ResolutionLadder<'_> {
 
 /// The time constant with which a small gap last grows.
 pub fn divergence(gap: &Wave, vdd_v: f64) -> Option<f64> {
-    let log =
-        Wave(gap.0.iter().map(|&(at_s, volts)| (at_s, (volts / vdd_v + 1e-30).ln())).collect());
+    let log = Wave::new(gap.pairs().map(|(at_s, volts)| (at_s, (volts / vdd_v + 1e-30).ln())));
     let late_s = log.crossings(DIVERGENCE[1].ln()).next()?;
     let early_s = log.crossings(DIVERGENCE[0].ln()).rfind(|&at_s| at_s < late_s)?;
     Some((late_s - early_s) / (DIVERGENCE[1] / DIVERGENCE[0]).ln())

@@ -86,7 +86,7 @@ impl<'a> Contender<'a> {
             columns.iter().map(|volts| (volts[row] - volts[0]).abs()).fold(0.0, f64::max)
         };
         let gap = trace.axis.iter().enumerate().map(|(row, &at_s)| (at_s, moved_v(row)));
-        divergence(&Wave(gap.collect()), self.pvt.conditions.vdd_v)
+        divergence(&Wave::new(gap), self.pvt.conditions.vdd_v)
     }
 }
 

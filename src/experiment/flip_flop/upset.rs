@@ -142,7 +142,7 @@ impl CountStep {
         let mut steps = CountStep::suggested(bench, to, seed);
         steps.extend(also.cloned());
         let wave =
-            Wave(hanging.simplified(1e-3 * vdd_v).0.into_iter().filter(|it| it.0 > 0.0).collect());
+            Wave::new(hanging.simplified(1e-3 * vdd_v).pairs().filter(|&(time_s, _)| time_s > 0.0));
         let plan = |step: &CountStep| {
             let gates = circuit.slice(&circuit.netlist.evaluate(&step.input));
             let rest = circuit.resolved(&step.input, |_| !to);

@@ -271,7 +271,7 @@ impl<'a> Wavefront<'a> {
             };
             points.extend([(at(-0.5), level_v(index)), (at(0.5), level_v(index + 1))]);
         }
-        Wave(points)
+        Wave::new(points)
     }
 
     /// The waveforms of a stage's gates, if they all came to rest at their new values.
@@ -282,10 +282,12 @@ impl<'a> Wavefront<'a> {
         for (&gate, name) in stage.active.iter().zip(&trace.names) {
             let net = bench.circuit.netlist.net_of(gate);
             let wave = trace.wave(name);
-            let mut tail =
-                wave.0.iter().filter(|point| point.0 >= wave.end_s() - bench.fo4.edge_s());
+            let mut tail = wave
+                .points
+                .iter()
+                .filter(|point| point.time_s >= wave.end_s() - bench.fo4.edge_s());
             if !tail.all(|point| {
-                bench.conditions().deviation_v(point.1, self.activity.after(net))
+                bench.conditions().deviation_v(point.volts, self.activity.after(net))
                     < bench.conditions().vdd_v / 4.0
             }) {
                 return None;
@@ -356,7 +358,7 @@ impl<'a> Wavefront<'a> {
                 .map(|pair| pair.0)
         };
         let path: Vec<Net> = std::iter::successors(Some(output), latest_pin).collect();
-        let time_s: Vec<f64> = self.wave(output).0.iter().map(|point| point.0).collect();
+        let time_s: Vec<f64> = self.wave(output).points.iter().map(|point| point.time_s).collect();
         let signal = |&net: &Net| {
             let wave = self.wave(net);
             RecordedSignal {

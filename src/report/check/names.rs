@@ -2,6 +2,7 @@
 
 use crate::cdc::Labels;
 use crate::experiment::causes::Review;
+pub use crate::input::listed_with_and as in_prose;
 use crate::logic::Function;
 use crate::netlist::{Chip, GateId, Net, Place, Purpose, RtlLines};
 use crate::report::formatting::{count, listed};
@@ -14,16 +15,6 @@ pub struct DisplayNames<'a> {
     pub chip: &'a Chip,
     pub labels: &'a Labels,
     rtl: &'a RtlLines,
-}
-
-/// `a`, `a and b`, or `a, b and c`.
-pub fn in_prose<T: AsRef<str>>(items: &[T], most: usize) -> String {
-    match items {
-        [rest @ .., last] if !rest.is_empty() && items.len() <= most => {
-            format!("{} and {}", listed(rest, most), last.as_ref())
-        }
-        _ => listed(items, most),
-    }
 }
 
 pub fn is_buffer(chip: &Chip, gate: GateId) -> bool {

@@ -117,7 +117,7 @@ pub fn figure(all: &Replays, replay: &SiliconReplay) -> Figure {
         panel.horizontal("", Style::line(GREY).wide(0.8).dotted(), conditions.vdd_v / 2.0);
         for Curve { label, node, style } in &strip.curves {
             let wave = played.trace.wave(node);
-            let shown = wave.0.iter().copied().filter(|(at_s, _)| *at_s < end_s);
+            let shown = wave.pairs().filter(|(at_s, _)| *at_s < end_s);
             panel.series(label, *style, shown.chain([(end_s, wave.at(end_s))]));
         }
         drop(panel);

@@ -126,7 +126,7 @@ fn outputs(
             panel.vertical("the clock returns", Style::line(GREY).wide(1.0).dotted(), width_s);
         }
         for side in &resolution.sides {
-            let shown = side.output.0.iter().copied().filter(|it| (0.0..=end_s).contains(&it.0));
+            let shown = side.output.pairs().filter(|it| (0.0..=end_s).contains(&it.0));
             match side.captured {
                 true => panel.series(direction(resolution), style(resolution), shown),
                 false => panel.series("", style(resolution).dashed(), shown),
@@ -148,7 +148,7 @@ fn gaps(
     let title = titled("Two runs diverge", column.iter().map(|it| it.divergence_tau_s));
     let mut panel = figure.panel(slot, &title, x, y);
     for resolution in column {
-        let shown = resolution.gap.0.iter().copied().filter(|it| (0.0..=end_s).contains(&it.0));
+        let shown = resolution.gap.pairs().filter(|it| (0.0..=end_s).contains(&it.0));
         panel.series("", style(resolution), shown);
     }
 }

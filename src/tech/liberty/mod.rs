@@ -20,7 +20,7 @@ pub use loading::{Loading, Units};
 pub use ratings::{Ratings, time_unit_s};
 
 use super::label;
-use super::notes::listed;
+use super::notes::few_names;
 use crate::input::{InputError, read_text_up_to};
 use build::LibertyBuilder;
 use std::collections::BTreeMap;
@@ -47,7 +47,7 @@ pub struct Liberty {
 impl Liberty {
     pub fn read(paths: &[PathBuf]) -> Result<Liberty, InputError> {
         let mut liberty =
-            Liberty { label: listed(paths.iter().map(|it| label(it))), ..Liberty::default() };
+            Liberty { label: few_names(paths.iter().map(|it| label(it))), ..Liberty::default() };
         for path in paths {
             liberty.add(path, &read_text_up_to(path, MAX_BYTES)?)?;
         }

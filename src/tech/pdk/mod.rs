@@ -3,7 +3,7 @@
 mod file;
 
 use super::names::{near, suggest};
-use super::notes::listed;
+use super::notes::few_names;
 use super::{Choice, PdkChoice, label};
 use crate::input::{InputError, read_text};
 use file::{PathChoice, PdkFile};
@@ -90,7 +90,7 @@ impl Pdk {
                 "give the one that holds libs.tech and libs.ref, or describe yours in a PDK file (docs/pdks.md)",
             ),
             [first, ..] => InputError::new(
-                format!("the directory holds {}", listed(found.iter().map(|pdk| &pdk.name))),
+                format!("the directory holds {}", few_names(found.iter().map(|pdk| &pdk.name))),
                 format!("choose one, as in --pdk {}", first.root.display()),
             ),
         };

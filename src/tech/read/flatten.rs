@@ -1,15 +1,16 @@
 //! Expands a subcircuit into transistors, resistors, capacitors and diodes with numeric values.
 
+use super::binning::select_model;
 use super::card::{Card, Fields};
 use super::element::{Element, ElementKind, ElementValues, Schematic};
 use super::expression::ParameterScope;
 use super::passive::{self, Sheet};
 use super::source::{ElementLine, ModelCard, SpiceBlock, SpiceSource, Subcircuit};
 use crate::input::InputError;
-use crate::tech::model::DeviceModel;
+use crate::tech::label;
 use crate::tech::names::{is_remark, near, rail_by_name, suggest};
-use crate::tech::notes::{CellRemarks, ignore, listed};
-use crate::tech::{Exclusion, SkipReason, label};
+use crate::tech::notes::{CellRemarks, few_names, ignore};
+use crate::tech::skip::{Exclusion, SkipReason};
 use std::cell::Cell;
 use std::collections::{BTreeSet, HashMap};
 
@@ -114,7 +115,7 @@ impl<'a> SubcircuitFlattener<'a> {
             flat.remarks.insert(format!(
                 "`{name}` is that of {}, and the one of {} is ignored; the order of --cells and --model decides",
                 label(&origin.file),
-                listed(rivals.iter().map(|file| label(file)))
+                few_names(rivals.iter().map(|file| label(file)))
             ));
         }
         let names = subcircuit.ports.iter().map(|port| port.to_lowercase());
@@ -261,8 +262,7 @@ impl<'a> SubcircuitFlattener<'a> {
         if let Some(ModelDefinition { cards, scope, source }) = model {
             let is_scaled = self.scale.is_some() || element.values.get("l") > Some(&MAX_LENGTH_M);
             let metres = element.clone().scaled(if is_scaled { element.unit_m } else { 1.0 });
-            element.local_model =
-                Some(DeviceModel::select(cards, &metres, scope, source, self.wnflag)?);
+            element.local_model = Some(select_model(cards, &metres, scope, source, self.wnflag)?);
         }
         Ok(element)
     }

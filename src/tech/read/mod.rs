@@ -1,15 +1,17 @@
 //! Reads SPICE and CDL files into numbers and connections. None of their text goes further.
 
+mod binning;
 mod card;
 mod condition;
 mod element;
 mod expression;
 mod files;
 mod flatten;
-mod foreign;
 mod passive;
 mod source;
+mod unsupported;
 
+pub use binning::select_model;
 pub use card::CardOrigin;
 pub use element::{Element, ElementKind, ElementValues, Schematic};
 pub use expression::ParameterScope;

@@ -5,7 +5,7 @@ use super::element::{Element, ElementKind, ElementValues};
 use super::expression::ParameterScope;
 use super::source::ModelCard;
 use crate::input::InputError;
-use crate::tech::notes::{CellRemarks, listed};
+use crate::tech::notes::{CellRemarks, few_names};
 
 /// Stands for CDL's `short`, since a simulator cannot take zero.
 const SHORT_OHM: f64 = 1e-3;
@@ -54,7 +54,8 @@ pub fn reduce(
         idle.push("any dependence on temperature or voltage".into());
     }
     if !idle.is_empty() {
-        remarks.insert(format!("resistors and capacitors are constant, without {}", listed(idle)));
+        remarks
+            .insert(format!("resistors and capacitors are constant, without {}", few_names(idle)));
     }
     element.values = ElementValues::from([("m".into(), values["m"])]);
     element.values.extend(value.map(|value| (name.into(), value.max(least))));
@@ -70,7 +71,7 @@ impl Sheet<'_> {
 
     /// From the element's size, by the formulas of ngspice's semiconductor devices.
     fn value(&self, element: &Element) -> Result<f64, InputError> {
-        if let Some(refusal) = self.card.foreign() {
+        if let Some(refusal) = self.card.refusal() {
             return Err(refusal);
         }
         let size_m = |name: &str| element.values.get(name).map(|size| size * element.unit_m);

@@ -11,6 +11,7 @@ mod registers;
 mod robustness;
 mod structure;
 
+use super::skip::Exclusion;
 use super::*;
 use std::process::Command;
 

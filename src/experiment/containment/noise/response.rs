@@ -155,7 +155,7 @@ impl<'a> Fixture<'a> {
                 vec![(self.start_s(), edge_v), (self.pulse_end_s(), rail_v)]
             }
             CopyPurpose::Hold { is_output_moved } if is_pin || is_output_moved => {
-                return Wave(vec![(0.0, edge_v)]);
+                return Wave::new([(0.0, edge_v)]);
             }
             _ => Vec::new(),
         };
@@ -181,8 +181,8 @@ impl<'a> Fixture<'a> {
                     continue;
                 }
                 let wave = self.wave(purpose, terminal, values[terminal], return_s);
-                match wave.0[..] {
-                    [(_, volts)] => deck.hold(node, volts),
+                match wave.points[..] {
+                    [only] => deck.hold(node, only.volts),
                     _ => deck.drive(node, &wave),
                 }
                 watch.push(current(copy, terminal));

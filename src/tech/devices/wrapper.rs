@@ -1,7 +1,7 @@
 //! Recognises the subcircuits in which kits wrap their transistors.
 
-use super::model::Polarity;
-use super::read::{ElementLine, SpiceSource, Subcircuit};
+use crate::tech::model::Polarity;
+use crate::tech::read::{ElementLine, SpiceSource, Subcircuit};
 
 /// Kits wrap a transistor once or twice.
 const MAX_WRAPPER_DEPTH: usize = 4;

@@ -1,10 +1,11 @@
 //! A subcircuit as a netlist sees it, whether or not it is a combinational cell.
 
-use super::pins::Role;
-use super::register::recognise;
-use super::switch::SwitchNetwork;
-use super::{Exclusion, Library};
+use super::Library;
 use crate::netlist::{Body, Master, Purpose};
+use crate::tech::skip::Exclusion;
+use crate::tech::transistors::pins::Role;
+use crate::tech::transistors::register::recognise;
+use crate::tech::transistors::switch::SwitchNetwork;
 
 #[derive(Clone, Debug)]
 pub struct CellOutline {

@@ -1,8 +1,8 @@
 //! Switch-level simulation: each transistor is on, off, or may be either.
 
-use super::model::Polarity;
-use super::read::{ElementKind, Schematic};
 use crate::logic::Trit;
+use crate::tech::model::Polarity;
+use crate::tech::read::{ElementKind, Schematic};
 
 /// A smaller resistor is wiring. A larger one is weaker than a transistor, and counts as open.
 pub const WIRE_OHM: f64 = 1e4;

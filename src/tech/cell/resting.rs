@@ -1,9 +1,8 @@
 //! The states in which a register can rest, so that a deck can start it in one.
 
-use std::collections::HashMap;
-
 use super::Cell;
-use super::toggle::explore;
+use crate::tech::transistors::toggle::explore;
+use std::collections::HashMap;
 
 #[derive(Clone, Debug)]
 pub struct Resting {

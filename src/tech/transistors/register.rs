@@ -1,11 +1,10 @@
 //! Tells what the pins of a flip-flop, a latch or a clock gate are for, from how its transistors
 //! answer as one input changes at a time.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use super::switch::SwitchNetwork;
 use super::toggle::{Toggle, explore};
 use crate::netlist::{Behaviour, Body, PinLevels, Purpose};
+use std::collections::{BTreeMap, BTreeSet};
 
 /// What a cell that holds state is, and the purposes of its inputs and of its outputs.
 pub struct Recognised {

@@ -1,14 +1,14 @@
 //! Works out a cell's pins and functions from its transistors, or why it is no logic gate.
 
-use super::MAX_CELL_INPUTS;
-use super::model::Polarity;
 use super::pins::{self, Role};
-use super::read::{ElementKind, ParameterScope, Schematic, Subcircuit};
-use super::skip::{Exclusion, SkipReason};
 use super::state::holds_state;
 use super::switch::{Switch, SwitchLevel, SwitchNetwork};
 use crate::logic::{Function, Trit, spell};
 use crate::netlist::Kind;
+use crate::tech::MAX_CELL_INPUTS;
+use crate::tech::model::Polarity;
+use crate::tech::read::{ElementKind, ParameterScope, Schematic, Subcircuit};
+use crate::tech::skip::{Exclusion, SkipReason};
 
 pub struct InferredLogic {
     /// For each external net of the schematic.

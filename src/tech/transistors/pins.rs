@@ -1,10 +1,10 @@
 //! Finds what each pin of a cell is for, from what it is connected to.
 
-use super::model::Polarity;
-use super::names::rail_by_name;
-use super::notes::{CellRemarks, listed};
-use super::read::{Schematic, Subcircuit};
 use super::switch::SwitchNetwork;
+use crate::tech::model::Polarity;
+use crate::tech::names::rail_by_name;
+use crate::tech::notes::{CellRemarks, few_names};
+use crate::tech::read::{Schematic, Subcircuit};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
@@ -117,7 +117,7 @@ pub fn remarks(
         });
     }
     if supplies.len() > 1 {
-        remarks.insert(format!("the supplies {} are joined, at --vdd", listed(supplies)));
+        remarks.insert(format!("the supplies {} are joined, at --vdd", few_names(supplies)));
     }
     remarks
 }

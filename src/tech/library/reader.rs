@@ -1,18 +1,19 @@
 //! Turns one subcircuit into a cell.
 
-use super::device::{Catalogue, Device, HostCell};
-use super::flip_flop::{self, SequentialCell};
-use super::infer::{InferredLogic, behaviour, passive};
-use super::model::Polarity;
-use super::notes::{CellRemarks, listed};
 use super::outline::CellOutline;
-use super::pins::{self, Role, hints};
-use super::read::{
+use crate::input::InputError;
+use crate::tech::cell::Cell;
+use crate::tech::cell::flip_flop::{self, SequentialCell};
+use crate::tech::devices::catalogue::{Catalogue, Device, HostCell};
+use crate::tech::model::Polarity;
+use crate::tech::notes::{CellRemarks, few_names};
+use crate::tech::read::{
     Element, ElementKind, ElementValues, MAX_LENGTH_M, Schematic, Subcircuit, SubcircuitFlattener,
 };
-use super::switch::{SwitchNetwork, WIRE_OHM};
-use super::{Cell, Exclusion, SkipReason};
-use crate::input::InputError;
+use crate::tech::skip::{Exclusion, SkipReason};
+use crate::tech::transistors::infer::{InferredLogic, behaviour, passive};
+use crate::tech::transistors::pins::{self, Role, hints};
+use crate::tech::transistors::switch::{SwitchNetwork, WIRE_OHM};
 
 /// Several times the largest standard cell. A subcircuit past it is a block, not a gate.
 const MAX_TRANSISTORS: usize = 512;
@@ -237,7 +238,7 @@ impl CellReader<'_, '_> {
 fn local_supplies(flat: &Schematic) -> Option<String> {
     let names = &flat.local_supplies;
     (!names.is_empty()).then(|| {
-        let names = listed(names.iter().map(|name| format!("`{name}`")));
+        let names = few_names(names.iter().map(|name| format!("`{name}`")));
         format!("an inner net named like a supply ({names}) is local, as no `.global` declares it")
     })
 }

@@ -1,12 +1,14 @@
 //! Adds what Liberty and LEF files say to the cells that were read as transistors, and finds where
 //! the two disagree.
 
-use super::area::AreaSource;
-use super::infer::row;
+use super::Library;
 use super::lef::Areas;
-use super::liberty::{Description, Liberty, Marks};
-use super::{Cell, Exclusion, Library, Skipped};
 use crate::netlist::Kind;
+use crate::tech::cell::Cell;
+use crate::tech::cell::area::AreaSource;
+use crate::tech::liberty::{Description, Liberty, Marks};
+use crate::tech::skip::{Exclusion, Skipped};
+use crate::tech::transistors::infer::row;
 
 /// Returns notes on the library as a whole.
 pub fn apply(library: &mut Library, liberty: &Liberty, lef: &Areas) -> Vec<String> {

@@ -1,9 +1,8 @@
 //! How the transistors of a cell that holds state answer as one input changes at a time.
 
-use std::collections::BTreeSet;
-
 use super::switch::{SwitchLevel, SwitchNetwork};
 use crate::logic::Trit;
+use std::collections::BTreeSet;
 
 /// A scan flip-flop with enable, set and reset has seven.
 const MAX_INPUTS: usize = 8;

@@ -1,15 +1,16 @@
 //! Turns `--cells` into cards.
 
-use super::notes::listed;
-use super::read::{Loader, SpiceFile, SpiceSource};
-use super::{Choice, corner, label};
 use crate::input::InputError;
+use crate::tech::devices::corner;
+use crate::tech::notes::few_names;
+use crate::tech::read::{Loader, SpiceFile, SpiceSource};
+use crate::tech::{Choice, label};
 use std::path::{Path, PathBuf};
 
 /// The files of built-in cells, by name.
 const BUILT_IN: &[(&str, &str)] = &[
-    ("cells/gates.sp", include_str!("../../cells/gates.sp")),
-    ("cells/flip-flop.sp", include_str!("../../cells/flip-flop.sp")),
+    ("cells/gates.sp", include_str!("../../../cells/gates.sp")),
+    ("cells/flip-flop.sp", include_str!("../../../cells/flip-flop.sp")),
 ];
 /// What counts in a directory. Of several views of one name, the earliest here is read.
 const EXTENSIONS: [&str; 7] = ["spice", "sp", "spi", "spc", "cir", "ckt", "cdl"];
@@ -60,12 +61,12 @@ impl CellFiles {
         if !source.contested.is_empty() {
             notes.push(format!(
                 "The --cells files give different values to {}, and the last holds in all of them.",
-                listed(source.contested.iter().map(|name| format!("`{name}`")))
+                few_names(source.contested.iter().map(|name| format!("`{name}`")))
             ));
         }
         let label = match paths.is_empty() {
             true => "built-in".into(),
-            false => listed(choice.cells.iter().map(|path| label(path))),
+            false => few_names(choice.cells.iter().map(|path| label(path))),
         };
         Ok(CellFiles { paths, label, source, notes })
     }
@@ -98,7 +99,7 @@ fn within(directory: &Path, notes: &mut Vec<String>) -> Result<Vec<PathBuf>, Inp
         notes.push(format!(
             "In the directory {}, --cells passes over {}; name a file to have it read.",
             label(directory),
-            listed(left.iter().map(|path| label(path)))
+            few_names(left.iter().map(|path| label(path)))
         ));
     }
     Ok(paths)

@@ -1,15 +1,17 @@
 //! Binds the elements that a cell draws to the devices that the model files offer.
 
-use super::model::{DeviceModel, Polarity};
-use super::names::{bare, near, rail_by_name, suggest};
-use super::notes::CellRemarks;
 use super::parameters::{fit_model, fit_wrapper, respell, split_fingers};
-use super::read::{
-    CardOrigin, Element, ElementKind, ElementValues, Schematic, SpiceSource, SubcircuitFlattener,
-};
 use super::wrapper::unwrap;
-use super::{Choice, Exclusion, SkipReason};
 use crate::input::InputError;
+use crate::tech::Choice;
+use crate::tech::model::{DeviceModel, Polarity};
+use crate::tech::names::{bare, near, rail_by_name, suggest};
+use crate::tech::notes::CellRemarks;
+use crate::tech::read::{
+    CardOrigin, Element, ElementKind, ElementValues, Schematic, SpiceSource, SubcircuitFlattener,
+    select_model,
+};
+use crate::tech::skip::{Exclusion, SkipReason};
 use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Arc;
@@ -159,7 +161,7 @@ impl<'a> Catalogue<'a> {
             return Ok(name.into());
         }
         let card = name.and_then(|name| self.source().block.models.get(name)?.first());
-        if let Some(refusal) = card.and_then(|card| card.foreign()) {
+        if let Some(refusal) = card.and_then(|card| card.refusal()) {
             return Err(refusal);
         }
         let candidates = self.candidates(polarity);
@@ -272,17 +274,15 @@ impl<'a> Catalogue<'a> {
                 if let Some(error) = self.faulty.get(&element.device) {
                     return Err(error.clone().into());
                 }
-                DeviceModel::select(cards, element, scope, source, *wnflag).inspect_err(
-                    |fault| {
-                        if let ([card], SkipReason::Skip(Exclusion::Unread(error), _)) =
-                            (&cards[..], fault)
-                            && (error.file.as_deref(), error.line)
-                                == (Some(&*card.origin.file), Some(card.origin.line))
-                        {
-                            self.faulty.insert(element.device.clone(), error.clone());
-                        }
-                    },
-                )?
+                select_model(cards, element, scope, source, *wnflag).inspect_err(|fault| {
+                    if let ([card], SkipReason::Skip(Exclusion::Unread(error), _)) =
+                        (&cards[..], fault)
+                        && (error.file.as_deref(), error.line)
+                            == (Some(&*card.origin.file), Some(card.origin.line))
+                    {
+                        self.faulty.insert(element.device.clone(), error.clone());
+                    }
+                })?
             }
             (None, ElementKind::Diode) => {
                 remarks.insert(format!(

@@ -1,7 +1,7 @@
 //! The layout proxy: a cell is one row of transistor columns, and one more for its edges.
 
-use super::model::Polarity;
-use super::switch::Switch;
+use crate::tech::model::Polarity;
+use crate::tech::transistors::switch::Switch;
 use std::fmt;
 
 /// The gate length of the built-in cells.
@@ -15,6 +15,12 @@ const PITCHES_UM: [(f64, f64); 4] =
     [(NOMINAL_LENGTH_M, 0.19), (LONGEST_NOMINAL_M, 0.19), (150e-9, 0.65), (500e-9, 1.6)];
 /// Keeps rounding from folding a transistor that just fits.
 const SLACK: f64 = 1e-6;
+
+#[derive(Clone, Copy, Debug)]
+pub struct CellArea {
+    pub um2: f64,
+    pub source: AreaSource,
+}
 
 /// Where an area comes from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -3,13 +3,12 @@
 //! Every net starts unknown, and a transistor with an unknown gate *may* conduct. A net gets a value
 //! only once no path can open from it to the other rail. That holds for any sizes and any timing.
 
-use std::fmt;
-
-use super::device::Device;
-use super::model::Polarity;
-use super::read::ElementKind;
 use super::switch::WIRE_OHM;
 use crate::logic::{Trit, resolve};
+use crate::tech::devices::catalogue::Device;
+use crate::tech::model::Polarity;
+use crate::tech::read::ElementKind;
+use std::fmt;
 
 /// Supply wiring up to this resistance is part of the rail: a weak transistor has twenty times more.
 const RAIL_OHM: f64 = 500.0;

@@ -1,28 +1,35 @@
-//! Turns the subcircuits of a file into a library of cells.
+//! A library of cells: the subcircuits of `--cells`, with what Liberty and LEF files add to them.
 
-use super::area::CellRow;
-use super::device::Catalogue;
-use super::flip_flop::{FlipFlop, SequentialCell};
-use super::names::{near, suggest};
-use super::outline::CellOutline;
-use super::read::{SpiceSource, SubcircuitFlattener};
-use super::reader::CellReader;
-use super::{Cell, Exclusion, SkipReason, Skipped};
+pub mod datasheet;
+pub mod files;
+pub mod lef;
+mod outline;
+mod reader;
+
 use crate::input::InputError;
 use crate::logic::Function;
+use crate::tech::cell::Cell;
+use crate::tech::cell::area::CellRow;
+use crate::tech::cell::flip_flop::{FlipFlop, SequentialCell};
+use crate::tech::devices::catalogue::Catalogue;
+use crate::tech::names::{near, suggest};
+use crate::tech::read::{SpiceSource, SubcircuitFlattener};
+use crate::tech::skip::{Exclusion, SkipReason, Skipped};
+use outline::CellOutline;
+use reader::CellReader;
 use std::path::Path;
 
 #[derive(Clone, Debug)]
 pub struct Library {
     pub label: String,
     /// How much further apart than at 45 nm its cells lie.
-    pub(super) scale: f64,
+    pub(in crate::tech) scale: f64,
     /// The combinational cells, in the file's order.
     pub cells: Vec<Cell>,
     pub skipped: Vec<Skipped>,
     /// The transistors of those among the skipped that hold state.
-    pub(super) sequential: Vec<SequentialCell>,
-    pub(super) outlines: Vec<CellOutline>,
+    pub(in crate::tech) sequential: Vec<SequentialCell>,
+    pub(in crate::tech) outlines: Vec<CellOutline>,
 }
 
 impl Library {
@@ -37,8 +44,13 @@ impl Library {
 
     /// The transistors of the gate, flip-flop, latch or clock gate of this name.
     pub fn drawn(&self, name: &str) -> Option<&Cell> {
-        let register = || self.sequential.iter().find(|it| it.name.eq_ignore_ascii_case(name));
-        self.cell(name).or_else(|| register()?.cell.as_ref().ok())
+        self.cell(name).or_else(|| self.register(name))
+    }
+
+    /// The transistors of the cell of this name, if it holds state.
+    pub(in crate::tech) fn register(&self, name: &str) -> Option<&Cell> {
+        let found = self.sequential.iter().find(|cell| cell.name.eq_ignore_ascii_case(name))?;
+        found.cell.as_ref().ok()
     }
 
     /// The flip-flops whose inputs are all among `inputs`.
@@ -125,12 +137,12 @@ impl Library {
     }
 
     /// The cells that have transistors, with or without state.
-    pub(super) fn drawn_mut(&mut self) -> impl Iterator<Item = &mut Cell> {
+    pub(in crate::tech) fn drawn_mut(&mut self) -> impl Iterator<Item = &mut Cell> {
         self.cells.iter_mut().chain(self.sequential.iter_mut().flat_map(|it| &mut it.cell))
     }
 
     /// `built_in_scale` is the factor on the built-in cells, and None for a user's.
-    pub(super) fn read(
+    pub(in crate::tech) fn read(
         label: &str,
         source: &SpiceSource,
         catalogue: &mut Catalogue<'_>,

@@ -1,9 +1,11 @@
 //! Replaces each gate by a library cell. No logic is restructured, because that changes hazards.
 
-use super::{Cell, Library, MAX_CELL_INPUTS};
 use crate::input::InputError;
 use crate::logic::Function;
 use crate::netlist::{ByGate, Gate, Kind, Net, Netlist, Port};
+use crate::tech::MAX_CELL_INPUTS;
+use crate::tech::cell::Cell;
+use crate::tech::library::Library;
 
 /// A cell's output, and for each of its pins the pin of the gate that it takes over.
 type CellMatch<'a> = (&'a Kind, Vec<usize>);

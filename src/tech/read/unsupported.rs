@@ -26,7 +26,7 @@ impl CardOrigin {
 
 impl ModelCard {
     /// Why this card cannot be used, if ngspice has no model of its type.
-    pub fn foreign(&self) -> Option<InputError> {
+    pub fn refusal(&self) -> Option<InputError> {
         let ModelCard { origin, name, kind, .. } = self;
         let subject = format!("the model `{name}`, of type `{kind}`,");
         if among(BUILT_IN_TYPES, kind) {
@@ -49,7 +49,7 @@ impl SpiceSource {
         let mut cards = blocks.flat_map(|block| block.models.values().flatten());
         let mut lines = self.subcircuits.iter().flat_map(|subcircuit| &subcircuit.elements);
         let compiled = lines.find(|line| line.card.keyword.starts_with('n')).map(|line| &line.card);
-        (cards.find_map(ModelCard::foreign))
+        (cards.find_map(ModelCard::refusal))
             .or(compiled.map(|card| card.origin.verilog_a(&format!("`{}`", card.keyword))))
             .or_else(|| self.subcircuits.iter().find_map(|subcircuit| subcircuit.fault.clone()))
     }

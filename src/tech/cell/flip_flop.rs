@@ -1,14 +1,14 @@
 //! Finds how to work a flip-flop: its clock and edge, its data, and the levels of its other inputs.
 
 use super::Cell;
-use super::infer::InferredLogic;
-use super::pins::{self, Role};
-use super::read::{Schematic, Subcircuit};
-use super::skip::SkipReason;
-use super::switch::SwitchNetwork;
-use super::toggle::{Toggle, explore};
 use crate::logic::Function;
 use crate::netlist::Kind;
+use crate::tech::read::{Schematic, Subcircuit};
+use crate::tech::skip::SkipReason;
+use crate::tech::transistors::infer::InferredLogic;
+use crate::tech::transistors::pins::{self, Role};
+use crate::tech::transistors::switch::SwitchNetwork;
+use crate::tech::transistors::toggle::{Toggle, explore};
 
 /// A cell that holds state, with its transistors or why they cannot be simulated.
 #[derive(Clone, Debug)]
@@ -34,7 +34,7 @@ pub struct FlipFlop<'a> {
 }
 
 /// The pins of a cell that holds state. Its outputs get a constant in place of a function.
-pub(super) fn pins(
+pub(in crate::tech) fn pins(
     subcircuit: &Subcircuit,
     flat: &Schematic,
     hints: &[Option<Role>],
@@ -55,7 +55,7 @@ pub(super) fn pins(
 }
 
 impl SequentialCell {
-    pub(super) fn new(
+    pub(in crate::tech) fn new(
         name: &str,
         cell: Result<Cell, SkipReason>,
     ) -> Result<SequentialCell, SkipReason> {
@@ -67,11 +67,11 @@ impl SequentialCell {
         Ok(SequentialCell { name: name.into(), cell })
     }
 
-    pub(super) fn area_um2(&self) -> f64 {
+    pub(in crate::tech) fn area_um2(&self) -> f64 {
         self.cell.as_ref().map_or(f64::MAX, |cell| cell.area_um2)
     }
 
-    pub(super) fn flip_flop(&self) -> Result<FlipFlop<'_>, String> {
+    pub(in crate::tech) fn flip_flop(&self) -> Result<FlipFlop<'_>, String> {
         let name = &self.name;
         let cell =
             self.cell.as_ref().map_err(|why| format!("{name} cannot be simulated: {why}"))?;

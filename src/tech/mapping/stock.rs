@@ -1,13 +1,13 @@
 //! The cells that may be added to a user's netlist, and the areas of those in it.
 
+use crate::netlist::{Kind, Net, PatchGate};
+use crate::tech::Technology;
+use crate::tech::cell::Cell;
+use crate::tech::cell::area::{AreaSource, CellArea};
+use crate::tech::liberty::{Description, LibertyCell, LibertyDirection, Loading, Marks};
+use crate::tech::names::{bare, is_special_purpose};
 use std::collections::BTreeMap;
 use std::sync::Arc;
-
-use super::area::AreaSource;
-use super::liberty::{Description, LibertyCell, LibertyDirection, Loading, Marks};
-use super::names::{bare, is_special_purpose};
-use super::{Cell, Technology};
-use crate::netlist::{Kind, Net, PatchGate};
 
 /// Parts of the names of cells that stand between power domains.
 const POWER_STEMS: [&str; 5] = ["iso", "lpflow", "lsbuf", "lvl", "level"];
@@ -137,15 +137,18 @@ impl Technology {
         }
     }
 
-    pub fn area_um2(&self, cell: &str) -> Option<(f64, AreaSource)> {
-        let drawn = self.library.cell(cell).filter(|_| !self.lacks_transistors());
-        let stated = || Some((self.liberty.cell(cell)?.area_um2?, AreaSource::Library));
-        let register = || {
-            let found =
-                self.library.sequential.iter().find(|it| it.name.eq_ignore_ascii_case(cell));
-            found?.cell.as_ref().ok().map(|it| (it.area_um2, it.area_source))
-        };
-        drawn.map(|it| (it.area_um2, it.area_source)).or_else(stated).or_else(register)
+    /// That of the user's transistors, else the one that Liberty states, else that of a register.
+    pub fn area(&self, name: &str) -> Option<CellArea> {
+        let of_cell = |cell: &Cell| CellArea { um2: cell.area_um2, source: cell.area_source };
+        if let Some(cell) = self.library.cell(name)
+            && !self.lacks_transistors()
+        {
+            return Some(of_cell(cell));
+        }
+        if let Some(um2) = self.liberty.cell(name).and_then(|cell| cell.area_um2) {
+            return Some(CellArea { um2, source: AreaSource::Library });
+        }
+        self.library.register(name).map(of_cell)
     }
 }
 

@@ -1,7 +1,8 @@
 //! What the structure of a cell says about one output on one pattern, net by net.
 
-use super::{Cell, Structure};
+use super::Cell;
 use crate::logic::{Trit, resolve};
+use crate::tech::transistors::structure::Structure;
 
 /// An output of a cell, or a net between its stages.
 #[derive(Clone, Debug, PartialEq)]

@@ -1,18 +1,23 @@
-//! A cell, and its subcircuit in a deck.
+//! One cell: its pins, functions, transistors and area, and its subcircuit in a deck.
 
-use super::area::AreaSource;
-use super::device::Device;
-use super::infer::InferredLogic;
-use super::model::{DeviceModel, Polarity};
-use super::names::is_special_purpose;
-use super::notes::CellRemarks;
-use super::pins::Role;
-use super::read::{ElementKind, ElementValues, Schematic};
-use super::structure::Topology;
-use super::switch::{Switch, SwitchNetwork};
-use super::text::{assignment, wrap};
+pub mod area;
+pub mod flip_flop;
+pub mod resting;
+pub mod stage_nets;
+
 use crate::logic::Trit;
 use crate::netlist::Kind;
+use crate::tech::devices::catalogue::Device;
+use crate::tech::model::deck_text::{assignment, wrap};
+use crate::tech::model::{DeviceModel, Polarity};
+use crate::tech::names::is_special_purpose;
+use crate::tech::notes::CellRemarks;
+use crate::tech::read::{ElementKind, ElementValues, Schematic};
+use crate::tech::transistors::infer::InferredLogic;
+use crate::tech::transistors::pins::Role;
+use crate::tech::transistors::structure::Topology;
+use crate::tech::transistors::switch::{Switch, SwitchNetwork};
+use area::AreaSource;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::OnceLock;
 
@@ -30,21 +35,21 @@ pub struct Cell {
     /// How its Liberty description differs from its transistors.
     pub disagreement: Option<String>,
     /// W/L at the first output, from [`SwitchNetwork::drive`].
-    pub(super) drive: f64,
+    pub(in crate::tech) drive: f64,
     /// Meant for power or clock networks, so that mapping takes it only for want of another.
-    pub(super) is_special_purpose: bool,
+    pub(in crate::tech) is_special_purpose: bool,
     /// Mapping takes it only by its name.
-    pub(super) is_barred: bool,
-    pub(super) remarks: CellRemarks,
-    pub(super) network: SwitchNetwork,
+    pub(in crate::tech) is_barred: bool,
+    pub(in crate::tech) remarks: CellRemarks,
+    pub(in crate::tech) network: SwitchNetwork,
     devices: Vec<Device>,
     /// What the deck calls each node.
     labels: Vec<String>,
     /// What the user's file calls each drawn node.
-    pub(super) names: Vec<String>,
+    pub(in crate::tech) names: Vec<String>,
     topology: OnceLock<Topology>,
     /// For each ternary pattern and output, [`Cell::holds_firmly`]; filled when first asked for.
-    pub(super) firm: Vec<OnceLock<Vec<bool>>>,
+    pub(in crate::tech) firm: Vec<OnceLock<Vec<bool>>>,
     /// For each ternary pattern, the internal nodes at a rail; filled when first asked for.
     at_rails: Vec<OnceLock<Vec<(String, bool)>>>,
 }
@@ -52,7 +57,7 @@ pub struct Cell {
 impl Cell {
     /// The `devices` are between the nodes of `flat`, and any further ones inside wrappers.
     /// The area is left to the library.
-    pub(super) fn new(
+    pub(in crate::tech) fn new(
         behaviour: InferredLogic,
         flat: &Schematic,
         network: SwitchNetwork,
@@ -115,11 +120,11 @@ impl Cell {
         }
     }
 
-    pub(super) fn node(&self, label: &str) -> usize {
+    pub(in crate::tech) fn node(&self, label: &str) -> usize {
         self.labels.iter().position(|known| known == label).expect("one of the cell's own labels")
     }
 
-    pub(super) fn topology(&self) -> &Topology {
+    pub(in crate::tech) fn topology(&self) -> &Topology {
         self.topology.get_or_init(|| {
             let rail =
                 |label: &String| ["vss", "vdd"].iter().position(|it| it == label).map(|it| it == 1);
@@ -129,7 +134,7 @@ impl Cell {
         })
     }
 
-    pub(super) fn switches(&self) -> &[Switch] {
+    pub(in crate::tech) fn switches(&self) -> &[Switch] {
         &self.network.switches
     }
 
@@ -209,7 +214,7 @@ impl Cell {
 
     /// Gives a cell that is only a schematic what its layout would add: junctions, and `wire_f` on an
     /// inner net for each pair of transistors that it drives. Says whether it was one.
-    pub(super) fn estimate_layout(&mut self, wire_f: f64) -> bool {
+    pub(in crate::tech) fn estimate_layout(&mut self, wire_f: f64) -> bool {
         let is_drawn = |device: &Device| {
             device.part == ElementKind::Capacitor
                 || device.values.get("ad").is_some_and(|&it| it > 0.0)
@@ -238,12 +243,12 @@ impl Cell {
         true
     }
 
-    pub(super) fn models(&self) -> impl Iterator<Item = &DeviceModel> {
+    pub(in crate::tech) fn models(&self) -> impl Iterator<Item = &DeviceModel> {
         self.devices.iter().filter_map(|device| device.model.as_deref())
     }
 
     /// `weakening_v` gets each transistor's polarity, width and length.
-    pub(super) fn subcircuit(
+    pub(in crate::tech) fn subcircuit(
         &self,
         name: &str,
         weakening_v: &mut dyn FnMut(Polarity, f64, f64) -> f64,

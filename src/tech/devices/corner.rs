@@ -1,14 +1,14 @@
 //! Turns `--model` and `--corner` into cards and threshold shifts.
 
-use super::read::{Loader, SpiceFile, SpiceSource};
 use crate::input::InputError;
+use crate::tech::read::{Loader, SpiceFile, SpiceSource};
 use std::path::{Component, Path, PathBuf};
 
 /// A built-in model's name, nominal supply in volts, and cards. The first is the default.
 type BuiltIn = (&'static str, f64, &'static str);
 pub const BUILT_IN: [BuiltIn; 2] = [
-    ("ptm45hp", 1.0, include_str!("../../cells/ptm45hp.sp")),
-    ("ptm45lp", 1.1, include_str!("../../cells/ptm45lp.sp")),
+    ("ptm45hp", 1.0, include_str!("../../../cells/ptm45hp.sp")),
+    ("ptm45lp", 1.1, include_str!("../../../cells/ptm45lp.sp")),
 ];
 
 /// What a slow device loses and a fast one gains: about a tenth of the PTM thresholds.

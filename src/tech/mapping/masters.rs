@@ -1,12 +1,13 @@
 //! What a netlist's instances are, from a Liberty file or from transistors.
 
-use super::liberty::{
-    ControlKind, Description, LibertyCell, LibertyDirection, LibertyPin, StorageKind,
-};
-use super::{Structure, Technology};
 use crate::input::InputError;
 use crate::logic::Trit;
 use crate::netlist::{Body, BusRange, Kind, Master, MasterPin, Purpose};
+use crate::tech::Technology;
+use crate::tech::liberty::{
+    ControlKind, Description, LibertyCell, LibertyDirection, LibertyPin, StorageKind,
+};
+use crate::tech::transistors::structure::Structure;
 
 /// A Liberty cell of which too little is known is a macro from this many pins on. A smaller one is
 /// more likely a gate, and is refused: as a black box it would hide its paths.

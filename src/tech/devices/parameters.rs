@@ -1,10 +1,10 @@
 //! Fits the parameters on an element's line to what its model takes.
 
-use super::model::DeviceModel;
-use super::names::{among, is_remark};
-use super::notes::{CellRemarks, ignore};
-use super::read::{Element, ElementKind, ElementValues, Subcircuit};
 use crate::input::InputError;
+use crate::tech::model::DeviceModel;
+use crate::tech::names::{among, is_remark};
+use crate::tech::notes::{CellRemarks, ignore};
+use crate::tech::read::{Element, ElementKind, ElementValues, Subcircuit};
 
 // The instance parameters that ngspice 39 takes, by its `devhelp`.
 const EVERY_MOSFET: &str = "w l m ad as pd ps nrd nrs delvto";
