@@ -17,13 +17,13 @@ pub fn undecided(
         endpoints.into_iter().filter(|it| options.endpoints.contains(it)).collect();
     let rule = options.rules.iter().copied().find(|&rule| rule != Rule::Hazard)?;
     let sources = vec![source.into()];
-    let evidence = Reachability::Undecided(why);
+    let reachability = Reachability::Undecided(why);
     (!endpoints.is_empty()).then_some(CdcFinding {
         rule,
         sources,
         source_nets: Vec::new(),
         endpoints,
-        evidence,
+        reachability,
     })
 }
 

@@ -3,7 +3,6 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::Rule;
-use super::design::cones::unbuffered;
 use super::model::{Machine, OriginEvent, OriginId};
 use super::rules::{RuleCase, RuleFault};
 use super::solver::{GoalAnswer, GoalOutcome, ModelChecker, ReachGoal};
@@ -93,7 +92,7 @@ pub fn decide<'a>(
     let mut causes = decide_together(machine, primary, solver);
     let design = machine.design;
     let chip = machine.design.chip;
-    let clock_of = |case: &RuleCase| unbuffered(chip, chip.endpoints[case.endpoint].net);
+    let clock_of = |case: &RuleCase| chip.logic.unbuffered(chip.endpoints[case.endpoint].net);
     let word_of = |case: &RuleCase| case.register.map(|it| design.labels.bus(it));
     let seen = |faults: &'static [RuleFault]| {
         causes
@@ -131,7 +130,7 @@ pub fn take_repetitions<'a>(
 ) -> Vec<CaseGroup<'a>> {
     let design = machine.design;
     let chip = machine.design.chip;
-    let clock_of = |case: &RuleCase| unbuffered(chip, chip.endpoints[case.endpoint].net);
+    let clock_of = |case: &RuleCase| chip.logic.unbuffered(chip.endpoints[case.endpoint].net);
     let word_of = |case: &RuleCase| case.register.map(|it| design.labels.bus(it));
     let seen: Vec<&RuleCase> = causes.iter().flat_map(CaseGroup::seen_cases).collect();
     let reached: BTreeSet<(Rule, OriginId)> = seen.iter().map(|it| (it.rule, it.origin)).collect();

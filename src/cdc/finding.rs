@@ -69,7 +69,7 @@ pub struct CdcFinding {
     /// Indices of the chip's endpoints, first the one of the trace. For a register that samples a
     /// changing signal, it is the data or reset pin of that register.
     pub endpoints: Vec<usize>,
-    pub evidence: Reachability,
+    pub reachability: Reachability,
 }
 
 #[derive(Clone, Debug)]
@@ -127,7 +127,7 @@ pub struct Synchroniser {
 
 impl CdcFinding {
     pub fn trace(&self) -> Option<&ResetTrace> {
-        match &self.evidence {
+        match &self.reachability {
             Reachability::Reached(trace) => Some(trace),
             Reachability::Undecided(_) => None,
         }

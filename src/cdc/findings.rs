@@ -4,7 +4,6 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::Rule;
 use super::causes::{CaseGroup, names};
-use super::design::cones::unbuffered;
 use super::finding::{CdcFinding, Reachability};
 use super::model::{Machine, OriginEvent, OriginId};
 use super::rules::{Cases, RuleCase, RuleFault};
@@ -33,7 +32,7 @@ fn site<'a>(machine: &'a Machine, case: &RuleCase, place: usize) -> FixSite<'a> 
     let design = machine.design;
     let chip = machine.design.chip;
     match case.fault {
-        RuleFault::Runt => FixSite::Clock(unbuffered(chip, chip.endpoints[case.endpoint].net)),
+        RuleFault::Runt => FixSite::Clock(chip.logic.unbuffered(chip.endpoints[case.endpoint].net)),
         RuleFault::Pulse | RuleFault::Coincidence => FixSite::Alone(place),
         RuleFault::SampledPulse if case.register.is_none() => FixSite::Alone(place),
         RuleFault::Reconverges => {
@@ -131,7 +130,7 @@ fn traced<'a>(machine: &Machine, cases: &Cases, reached: &[Reached<'_, 'a>]) -> 
     findings
 }
 
-fn finding(machine: &Machine, cases: &[&RuleCase], evidence: Reachability) -> CdcFinding {
+fn finding(machine: &Machine, cases: &[&RuleCase], reachability: Reachability) -> CdcFinding {
     let origins: BTreeSet<OriginId> = cases.iter().map(|case| case.origin).collect();
     let sources: BTreeSet<String> =
         origins.iter().flat_map(|&origin| names(machine, origin)).collect();
@@ -145,7 +144,7 @@ fn finding(machine: &Machine, cases: &[&RuleCase], evidence: Reachability) -> Cd
         sources: sources.into_iter().collect(),
         source_nets: nets.into_iter().collect(),
         endpoints: std::iter::once(first).chain(others).collect(),
-        evidence,
+        reachability,
     }
 }
 

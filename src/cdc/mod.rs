@@ -22,8 +22,7 @@ use crate::input::InputError;
 use crate::netlist::{Chip, Net};
 use causes::CaseGroup;
 use design::ClockedDesign;
-pub use design::cones::{Fanout, inputs_of, sources_of};
-pub use design::{Intent, Labels, Valid, is_generated};
+pub use design::{Fanout, Intent, Labels, Valid, is_generated};
 pub use finding::{
     CdcAnalysis, CdcFinding, Reachability, ResetTrace, Rule, Synchroniser, WaivedFinding,
 };

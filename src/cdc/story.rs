@@ -3,7 +3,6 @@
 use std::collections::BTreeSet;
 
 use super::design::ClockedDesign;
-use super::design::cones::unbuffered;
 use super::finding::TraceStep;
 use super::model::{Machine, OriginEvent};
 use super::rules::{RuleCase, RuleFault};
@@ -78,7 +77,7 @@ impl Teller<'_> {
             return format!("the port {}", endpoint.name);
         };
         let output = self.design.outputs_of(instance).first();
-        let Some(&output) = output.filter(|&&it| self.design.is_register_cell(it)) else {
+        let Some(&output) = output.filter(|&&it| self.design.chip.register_of(it).is_some()) else {
             return format!("the pin {}", endpoint.name);
         };
         let name = self.design.labels.name(output);
@@ -182,7 +181,7 @@ impl Teller<'_> {
             .iter()
             .filter_map(|&it| self.design.register(it))
             .flat_map(|it| it.clock.nets());
-        let clock = clocks.map(|net| unbuffered(self.design.chip, net)).next();
+        let clock = clocks.map(|net| self.design.chip.logic.unbuffered(net)).next();
         let clock = clock.map_or("its clock".into(), |net| self.design.chip.net_name(net));
         let names = registers.iter().map(|&it| self.design.labels.name(it).to_string()).collect();
         format!("In step {step}, an edge of {clock} clocks {}", listed(names))

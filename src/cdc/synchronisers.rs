@@ -3,7 +3,6 @@
 use std::collections::BTreeSet;
 
 use super::design::ClockedDesign;
-use super::design::cones::{sources_of, unbuffered};
 use super::finding::Synchroniser;
 use super::model::Machine;
 use super::rules::{Cases, MetastableSpread};
@@ -59,10 +58,10 @@ fn describe(machine: &Machine, first: Net, spread: &MetastableSpread) -> Option<
     }
     let mut sources = BTreeSet::new();
     for endpoint in design.register(first)?.sampled_endpoints() {
-        let feeding = sources_of(design.chip, &[design.chip.endpoints[endpoint].net]);
+        let feeding = design.chip.logic.sources_feeding(&[design.chip.endpoints[endpoint].net]);
         sources.extend(feeding.into_iter().filter(|&source| design.is_untimed(source, endpoint)));
     }
-    let is_direct = |net: Net| unbuffered(design.chip, net) == first;
+    let is_direct = |net: Net| design.chip.logic.unbuffered(net) == first;
     let has_logic = !design.register(second)?.next.nets().any(is_direct);
     let has_half_period = machine.actions[&first].is_open == !machine.actions[&second].is_open;
     Some(Synchroniser {
@@ -79,7 +78,7 @@ fn sole_follower(design: &ClockedDesign, stage: Net) -> Option<Net> {
     let (Some(&at), 1) = (readers.first(), readers.len()) else { return None };
     let pin = &design.chip.endpoints[at];
     let is_plain = pin.purpose == Purpose::Data
-        && unbuffered(design.chip, pin.net) == stage
+        && design.chip.logic.unbuffered(pin.net) == stage
         && !design.is_untimed(stage, at);
     let &[follower] = design.outputs_of(pin.instance.filter(|_| is_plain)?) else { return None };
     design.register(follower).filter(|register| !register.is_latch).map(|_| follower)

@@ -4,7 +4,6 @@ use std::collections::BTreeSet;
 
 use fixedbitset::FixedBitSet;
 
-use super::design::cones::{sources_of, unbuffered};
 use super::finding::{ResetTrace, TraceStep};
 use super::model::{Machine, OriginEvent};
 use super::rules::{Cases, RuleCase, RuleFault};
@@ -185,7 +184,7 @@ fn suspects(machine: &Machine, case: &RuleCase, together: &[&RuleCase]) -> BTree
     let pins: Vec<Net> = together.iter().map(|it| chip.endpoints[it.endpoint].net).collect();
     let members = together.iter().flat_map(|it| &machine.origins.all[it.origin].members);
     let members: BTreeSet<Net> = members.copied().collect();
-    let feeding = sources_of(chip, &pins).into_iter();
+    let feeding = chip.logic.sources_feeding(&pins).into_iter();
     feeding.filter(|source| case.fault == RuleFault::Runt || members.contains(source)).collect()
 }
 
@@ -202,7 +201,7 @@ fn shown(machine: &Machine, plot: &Plot) -> Vec<Net> {
             .any(|step| step.values[port.index()] != plot.steps[0].values[port.index()])
     });
     let mut nets: Vec<Net> =
-        clocks.map(|net| unbuffered(chip, net)).chain(resets.take(2)).collect();
+        clocks.map(|net| chip.logic.unbuffered(net)).chain(resets.take(2)).collect();
     nets.extend(plot.moving.iter().take(MAX_SHOWN / 3));
     nets.push(chip.endpoints[plot.case.endpoint].net);
     nets.extend(plot.registers.iter().take(MAX_SHOWN / 3));

@@ -10,7 +10,7 @@ use crate::constraints::{ALL, Assumptions};
 use crate::experiment::subject::Subject;
 use crate::input::InputError;
 use crate::netlist::{self, Body, Chip, Kind, Spec, some_of};
-use crate::proof::Problem;
+use crate::proof::{ConstrainedLogic, Problem, SortingTask};
 use crate::tech::Technology;
 
 impl CircuitArgs {
@@ -144,7 +144,7 @@ impl CircuitArgs {
             return Err(cut
                 .place
                 .error(cause, "use `mcspice check`, or choose the logic with --endpoint"));
-        } else if let Some((sorter, spec)) = &problem.sorter {
+        } else if let Some(SortingTask { netlist: sorter, spec }) = &problem.sorter {
             return Subject::import(tech, name, sorter, spec.clone(), chip.notes.sentences());
         } else if !chip.is_cut() && !self.has_promises() && max_m != ALL {
             return Subject::import(
@@ -155,7 +155,7 @@ impl CircuitArgs {
                 chip.notes.sentences(),
             );
         }
-        let (netlist, assumptions) = problem.extract().ok_or_else(|| {
+        let ConstrainedLogic { netlist, assumptions } = problem.extract().ok_or_else(|| {
             let cause =
                 "no source that may be M reaches the endpoints, so there is nothing to simulate";
             InputError::new(cause, "name an asynchronous source with --async")

@@ -8,7 +8,7 @@ use super::{INCONCLUSIVE, Outcome, VIOLATED};
 use crate::constraints::Waiver;
 use crate::input::InputError;
 use crate::netlist::{self, Chip, Listing, Patch, VerilogOutline, Written};
-use crate::proof::Problem;
+use crate::proof::{Problem, SortingTask};
 use crate::repair::{self, CheckInputs, ConfirmError, Price, Repair, RepairFault, RepairJob};
 use crate::report::{self, Repaired};
 use crate::tech::Technology;
@@ -145,7 +145,7 @@ impl PatchedChipWriter<'_> {
             &master,
         )?;
         self.args.case(match &self.before.problem.sorter {
-            Some((_, spec)) if circuit.netlist.is_empty() => {
+            Some(SortingTask { spec, .. }) if circuit.netlist.is_empty() => {
                 let sorter = netlist::as_sorter(chip.logic.clone())?;
                 Problem::sorting(chip, sorter, spec.clone())?
             }

@@ -1,16 +1,16 @@
 //! What the user says of a chip by name, and the nets that it means.
 
-use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
 use super::constants::Constants;
+use super::lookup::SourceLookup;
 use super::point::Point;
 use super::sdc::{DesignRules, NamedObjects, Sdc};
 use super::tcl::TclLimits;
 use crate::input::InputError;
 use crate::logic::Encoding;
-use crate::netlist::{ByGate, Chip, Directory, Net, Notes, Pattern, Requirement, Word, some_of};
+use crate::netlist::{BufferRoot, ByGate, Chip, Directory, Net, Notes, Requirement, Word};
 
 /// No bound on how many sources are M at once.
 pub const ALL: usize = usize::MAX;
@@ -42,18 +42,6 @@ pub struct Constraints {
     pub notes: Notes,
 }
 
-/// A source, as seen behind any buffers and inverters.
-#[derive(Clone, Copy)]
-struct Buffered {
-    source: Net,
-    is_inverted: bool,
-}
-
-struct AssumptionNames<'a> {
-    chip: &'a Chip,
-    nets: OnceCell<Directory<Net>>,
-}
-
 impl Default for Assumptions {
     fn default() -> Assumptions {
         Assumptions {
@@ -67,19 +55,6 @@ impl Default for Assumptions {
     }
 }
 
-fn source_behind(chip: &Chip, mut net: Net) -> Option<Buffered> {
-    let mut is_inverted = false;
-    while let Some(gate) = chip.logic.driver(net) {
-        let function = &chip.logic.kind_of(gate).function;
-        if function.arity() != 1 || function.at(0) == function.at(1) {
-            return None;
-        }
-        is_inverted ^= function.at(0);
-        net = chip.logic.gates[gate].inputs[0];
-    }
-    Some(Buffered { source: net, is_inverted })
-}
-
 /// How many pins each net feeds.
 fn loads(chip: &Chip) -> Vec<usize> {
     let mut loads = vec![0; chip.logic.net_count()];
@@ -88,28 +63,6 @@ fn loads(chip: &Chip) -> Vec<usize> {
         loads[net] += 1;
     }
     loads
-}
-
-impl AssumptionNames<'_> {
-    fn nets(&self) -> &Directory<Net> {
-        self.nets.get_or_init(|| self.chip.net_directory())
-    }
-
-    /// Only `--async` takes in all that it can, which is on the safe side.
-    fn sources(&self, option: &str, name: &str) -> Result<Vec<Buffered>, InputError> {
-        let pattern = Pattern::new(name);
-        let nets = self.nets().find(&pattern).into_iter();
-        let nets = nets.filter(|&net| option == "--async" || self.chip.is_meant(&pattern, net));
-        let found: Vec<Buffered> = nets.filter_map(|net| source_behind(self.chip, net)).collect();
-        if found.is_empty() {
-            let sources = some_of(self.chip.sources.iter().map(|source| &source.name));
-            return Err(InputError::new(
-                format!("{option} {name}: no input port or register is called so"),
-                format!("name one of {sources}"),
-            ));
-        }
-        Ok(found)
-    }
 }
 
 impl Constraints {
@@ -127,7 +80,7 @@ impl Constraints {
             required: Vec::new(),
             notes: Notes::default(),
         };
-        let names = AssumptionNames { chip, nets: OnceCell::new() };
+        let names = SourceLookup::new(chip);
         constraints.take_cases(chip);
         let given = constraints.tie(&names, &assumptions.ties)?;
         constraints.free(&names, &assumptions.asynchronous, &given)?;
@@ -175,8 +128,8 @@ impl Constraints {
             let Some(net) = point.net(chip) else { continue };
             let before = point.upstream_through_buffers(chip).skip(1);
             let is_sole_load = before.filter_map(|it| it.net(chip)).all(|net| loads[net] == 1);
-            match source_behind(chip, net).filter(|_| is_sole_load) {
-                Some(found) => self.ties[found.source] = Some(case.value != found.is_inverted),
+            match chip.logic.source_behind(net).filter(|_| is_sole_load) {
+                Some(found) => self.ties[found.net] = Some(case.value != found.is_inverted),
                 None => {
                     self.held.insert(point, case.value);
                     inner.push(format!("{} ({})", point.name(chip), case.place.brief()));
@@ -193,12 +146,12 @@ impl Constraints {
     /// Returns the sources that it tied.
     fn tie(
         &mut self,
-        names: &AssumptionNames,
+        names: &SourceLookup,
         ties: &[(String, bool)],
     ) -> Result<BTreeSet<Net>, InputError> {
         let mut given = BTreeSet::new();
         for (name, value) in ties {
-            for Buffered { source, is_inverted } in names.sources("--tie", name)? {
+            for BufferRoot { net: source, is_inverted } in names.require("--tie", name)? {
                 let tie = Some(*value != is_inverted);
                 if !given.insert(source) && self.ties[source] != tie {
                     let name = &names.chip.sources[source].name;
@@ -214,13 +167,14 @@ impl Constraints {
     /// A `--tie` may make exceptions to a pattern, but not undo it.
     fn free(
         &mut self,
-        names: &AssumptionNames,
+        names: &SourceLookup,
         patterns: &[String],
         tied: &BTreeSet<Net>,
     ) -> Result<(), InputError> {
         let mut freed = Vec::new();
         for pattern in patterns {
-            let sources = names.sources("--async", pattern)?.into_iter().map(|found| found.source);
+            let named = names.require_by_any_alias("--async", pattern)?;
+            let sources = named.into_iter().map(|source| source.net);
             let free: Vec<Net> = sources.filter(|source| !tied.contains(source)).collect();
             if free.is_empty() {
                 let cause = format!("--async {pattern}: --tie holds all that it names");
@@ -240,7 +194,7 @@ impl Constraints {
     /// Required of an output port, and assumed of anything else.
     fn code(
         &mut self,
-        names: &AssumptionNames,
+        names: &SourceLookup,
         name: &str,
         encoding: Encoding,
     ) -> Result<(), InputError> {
@@ -252,8 +206,9 @@ impl Constraints {
         let ports = endpoints.filter(|(_, endpoint)| endpoint.instance.is_none());
         let outputs = Directory::new(ports.map(|(at, endpoint)| (&endpoint.name, at))).word(name);
         let nets: Option<Vec<Net>> = if outputs.is_empty() {
-            let upright = |net: Net| source_behind(chip, net).filter(|found| !found.is_inverted);
-            names.nets().word(name).into_iter().map(|net| Some(upright(net)?.source)).collect()
+            let upright =
+                |net: Net| chip.logic.source_behind(net).filter(|found| !found.is_inverted);
+            names.nets().word(name).into_iter().map(|net| Some(upright(net)?.net)).collect()
         } else {
             Some(outputs.iter().map(|&at| chip.endpoints[at].net).collect())
         };

@@ -132,7 +132,7 @@ impl<'a> ClockTree<'a> {
                     self.constants.can_change(Point::Pin { instance, terminal })
                 })
         };
-        self.register_of(source).is_some_and(is_frozen)
+        self.chip.register_of(source).is_some_and(is_frozen)
             && !self.definitions.contains_key(&Point::Driver(source))
     }
 
@@ -142,10 +142,6 @@ impl<'a> ClockTree<'a> {
 
     fn is_marked(&self, point: &Point) -> bool {
         self.definitions.contains_key(point) || self.sdc.disabled.contains(point)
-    }
-
-    fn register_of(&self, source: Net) -> Option<InstanceId> {
-        self.chip.sources[source].instance.filter(|&it| self.chip.instances[it].is_register())
     }
 
     pub fn defined_on(&self, point: Point) -> Option<&Clocks> {
@@ -164,7 +160,7 @@ impl<'a> ClockTree<'a> {
 
     /// `None` for a source that nothing gives a clock.
     pub fn site_of_source(&self, source: Net) -> Option<ClockSite> {
-        let is_clocked = self.register_of(source).is_some()
+        let is_clocked = self.chip.register_of(source).is_some()
             || self.delayed.contains_key(&source)
             || !self.sites_of_macro_output(source).is_empty();
         let point = Point::Driver(source);
@@ -270,7 +266,7 @@ impl<'a> ClockTree<'a> {
         let source = last.net(self.chip).filter(|&net| self.chip.logic.driver(net).is_none());
         source.is_some_and(|net| {
             !self.named.contains(&net)
-                && (self.register_of(net).is_none() || self.untimed.contains(&net))
+                && (self.chip.register_of(net).is_none() || self.untimed.contains(&net))
         })
     }
 
@@ -287,7 +283,7 @@ impl<'a> ClockTree<'a> {
             self.constants.live_pins(gate).into_iter().map(|pin| self.site_at(pin)).collect()
         } else if self.is_loose(net) {
             Vec::new()
-        } else if let Some(register) = self.register_of(net) {
+        } else if let Some(register) = self.chip.register_of(net) {
             self.sites_of_register(register)
         } else if let Some(clocks) = self.delayed.get(&net) {
             vec![ClockSite::Outside(clocks.clone())]

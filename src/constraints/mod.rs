@@ -9,6 +9,7 @@ mod clock_tree;
 mod constants;
 mod domains;
 mod false_paths;
+mod lookup;
 mod periods;
 mod point;
 mod relations;
@@ -21,6 +22,7 @@ mod waiver;
 
 pub use assumptions::{ALL, Assumptions, Constraints};
 pub use domains::Domain;
+pub use lookup::SourceLookup;
 pub use sdc::{DesignRules, NamedObjects};
 pub use timing::{Capture, ClockEdge, Launch, ReachedDomains, Timing};
 pub use waiver::Waiver;

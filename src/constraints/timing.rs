@@ -90,19 +90,6 @@ fn capture_sites(tree: &ClockTree, endpoint: &Endpoint, point: Point) -> Option<
     }
 }
 
-/// The sources that feed a net.
-fn sources_of(chip: &Chip, net: Net) -> Vec<Net> {
-    let mut seen = BTreeSet::new();
-    let mut ahead = vec![net];
-    while let Some(net) = ahead.pop() {
-        if seen.insert(net) {
-            let driver = chip.logic.driver(net);
-            ahead.extend(driver.iter().flat_map(|&gate| &chip.logic.gates[gate].inputs));
-        }
-    }
-    seen.into_iter().take_while(|&net| chip.logic.driver(net).is_none()).collect()
-}
-
 impl<'a> Timing<'a> {
     pub fn new(chip: &'a Chip, constraints: &'a Constraints) -> Timing<'a> {
         let tree = ClockTree::new(chip, constraints);
@@ -468,7 +455,7 @@ impl<'a> Timing<'a> {
         let mut readers: BTreeMap<Net, BTreeSet<Net>> = BTreeMap::new();
         let mut ahead: Vec<Net> = Vec::new();
         for (at, output) in passing {
-            for source in sources_of(chip, chip.endpoints[at].net) {
+            for source in chip.logic.sources_feeding(&[chip.endpoints[at].net]) {
                 if constraints.ties[source].is_none() && !self.passes_in_step(source, at, output) {
                     ahead.push(output);
                     break;

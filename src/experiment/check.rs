@@ -101,7 +101,7 @@ impl<'a> Checked<'a> {
     /// Those that hide nothing, under any rule.
     pub fn stale_waivers(&self) -> impl Iterator<Item = &Waiver> {
         let hazards = self.survey.entries.iter().flat_map(|entry| &entry.waived);
-        let mut used: BTreeSet<usize> = hazards.map(|&(waiver, _)| waiver).collect();
+        let mut used: BTreeSet<usize> = hazards.map(|hazard| hazard.waiver).collect();
         used.extend(self.sequential.iter().flat_map(|it| &it.waived).map(|it| it.waiver));
         let waivers = self.options.waivers.iter().enumerate();
         waivers.filter(move |(at, _)| !used.contains(at)).map(|(_, waiver)| waiver)

@@ -233,6 +233,11 @@ impl Chip {
         nets.filter(|&net| self.logic.driver(net).is_none())
     }
 
+    /// The flip-flop, latch or clock gate that drives a source.
+    pub fn register_of(&self, source: Net) -> Option<InstanceId> {
+        self.sources[source].instance.filter(|&instance| self.instances[instance].is_register())
+    }
+
     /// The first place where a combinational loop was cut.
     pub fn loop_cut(&self) -> Option<&Instance> {
         self.instances.iter().find(|instance| instance.master.body == Body::Loop)

@@ -3,6 +3,7 @@
 mod behaviour;
 mod builder;
 mod chip;
+mod fanin;
 mod graph;
 mod index;
 mod kind;
@@ -23,6 +24,7 @@ pub use chip::{
     Chip, DeclaredPort, Direction, Endpoint, GateOrigin, Instance, Named, Place, Source, Submodule,
     Terminal,
 };
+pub use fanin::BufferRoot;
 pub use graph::{Gate, Netlist};
 pub use index::{ByGate, GateId, InstanceId, Net, Pin, Reader, Wire};
 pub use kind::Kind;

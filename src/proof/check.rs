@@ -5,10 +5,10 @@ use std::collections::HashSet;
 use batsat::Lit;
 use fastrand::Rng;
 
+use super::constrained;
 use super::formula::{FormulaAlgebra, demands, resolution_count};
 use super::inputs::{all_inputs, input_count, mixed_input, random_input, with_fewer_ms};
 use super::mismatch::{CheckMethod, LogicCheck, MismatchTally};
-use super::promised;
 use super::sat::{Sat, SatAnswer};
 use super::shape::InputShape;
 use crate::logic::Trit;
@@ -26,7 +26,7 @@ const MAX_FORMULA_GATES: usize = 500_000;
 /// Checks every input that the specification covers, by whichever method is quick.
 pub fn check(netlist: &Netlist, spec: &Spec, seed: u64) -> LogicCheck {
     if let Spec::Constrained(assumptions) = spec {
-        return promised::check(netlist, assumptions);
+        return constrained::check(netlist, assumptions);
     }
     let count = input_count(netlist, spec);
     let gates = formula_gates(netlist, spec) as f64;

@@ -6,7 +6,7 @@ use std::collections::{BTreeSet, HashMap};
 use super::finding::HazardFinding;
 use super::prover::{Decision, Prover};
 use super::setup::ProofSetup;
-use super::survey::{EndpointResult, HazardSurvey, unbuffered};
+use super::survey::{EndpointResult, HazardSurvey};
 use crate::constraints::Waiver;
 use crate::netlist::{Chip, Net};
 
@@ -49,7 +49,7 @@ impl Hidden {
         let mut is_exhausted: HashMap<(Net, Vec<Net>), bool> = HashMap::new();
         let mut undecided = Vec::new();
         for entry in failing() {
-            let net = unbuffered(&chip.logic, chip.endpoints[entry.endpoint].net);
+            let net = chip.logic.before_plain_buffers(chip.endpoints[entry.endpoint].net);
             let is_done = *is_exhausted
                 .entry((net, unwaived(entry, &survey.waivers)))
                 .or_insert_with_key(|(_, free)| search.exhaust(entry, net, free));

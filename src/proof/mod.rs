@@ -3,6 +3,7 @@
 
 mod check;
 mod cone;
+mod constrained;
 mod cover;
 mod equivalence;
 mod expected;
@@ -13,7 +14,6 @@ mod hidden;
 mod inputs;
 mod mismatch;
 mod problem;
-mod promised;
 mod prover;
 mod sat;
 mod setup;
@@ -26,6 +26,7 @@ mod transparency;
 mod worst_inputs;
 
 pub use check::{check, check_sample};
+pub use constrained::{ConstrainedLogic, broken_word, explain, is_allowed};
 pub use cover::{Coverage, CoveringInput, Situation, cover};
 pub use equivalence::Correspondence;
 pub use expected::expected;
@@ -33,11 +34,10 @@ pub use finding::{HazardFinding, PathStep};
 pub use hidden::Hidden;
 pub use inputs::{all_inputs, input_count, random_input};
 pub use mismatch::{CheckMethod, LogicCheck, Mismatch};
-pub use problem::Problem;
-pub use promised::{broken_word, explain, is_allowed};
+pub use problem::{Problem, SortingTask};
 pub use prover::Decision;
 pub use setup::ProofSetup;
-pub use survey::{Crossing, EndpointResult, HazardSurvey};
+pub use survey::{Crossing, EndpointResult, HazardSurvey, WaivedHazard};
 pub use worst_inputs::{
     Alternative, NoiseGoal, Switching, TermRole, WeightedTerm, WorstInput, worst_inputs,
 };

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::check::check;
+use super::constrained::ConstrainedLogic;
 use super::finding::{HazardFinding, HazardPaths};
 use super::mismatch::Mismatch;
 use super::prover::Decision;
@@ -11,7 +12,7 @@ use super::survey::{EndpointResult, HazardSurvey};
 use crate::constraints::{Assumptions, Constraints, Waiver};
 use crate::input::InputError;
 use crate::logic::{Encoding, Trit};
-use crate::netlist::{Chip, Code, Net, Netlist, Notes, Pattern, ProofAssumptions, Spec, some_of};
+use crate::netlist::{Chip, Code, Net, Netlist, Notes, Pattern, Spec, some_of};
 
 pub struct Problem {
     pub chip: Chip,
@@ -20,8 +21,14 @@ pub struct Problem {
     pub setup: ProofSetup,
     /// The endpoints in question.
     pub chosen: BTreeSet<usize>,
-    /// If it must sort: its logic with the ports in the order of that specification.
-    pub sorter: Option<(Netlist, Spec)>,
+    /// Set if the chip must sort.
+    pub sorter: Option<SortingTask>,
+}
+
+pub struct SortingTask {
+    /// The chip's logic, with its ports in the order that `spec` expects.
+    pub netlist: Netlist,
+    pub spec: Spec,
 }
 
 impl Problem {
@@ -86,7 +93,7 @@ impl Problem {
         problem.setup.notes = Notes::default();
         let assumed = format!("The inputs are assumed to be {words}, and must come out in order.");
         problem.setup.notes.say(assumed);
-        Ok(Problem { sorter: Some((netlist, spec)), ..problem })
+        Ok(Problem { sorter: Some(SortingTask { netlist, spec }), ..problem })
     }
 
     /// All that reading it and a verdict on it assume.
@@ -100,7 +107,7 @@ impl Problem {
         waivers: Vec<Waiver>,
         progress: impl FnMut(&EndpointResult),
     ) -> HazardSurvey {
-        let Some((netlist, spec)) = &self.sorter else {
+        let Some(SortingTask { netlist, spec }) = &self.sorter else {
             return HazardSurvey::new(&self.chip, &self.setup, waivers, &self.chosen, progress);
         };
         let sorting = check(netlist, spec, 1);
@@ -157,14 +164,15 @@ impl Problem {
         }
     }
 
-    /// What to simulate: the logic of the chosen endpoints, under the promises on it. `None` if no
+    /// What to simulate: the logic of the chosen endpoints, with the assumptions on it. `None` if no
     /// source that feeds them may be M.
-    pub fn extract(&self) -> Option<(Netlist, ProofAssumptions)> {
-        let (netlist, assumptions) = match self.chosen.len() == self.chip.endpoints.len() {
-            true => (self.chip.logic.clone(), self.setup.assumptions.clone()),
-            false => super::promised::extract(&self.chip, &self.setup.assumptions, &self.chosen),
+    pub fn extract(&self) -> Option<ConstrainedLogic> {
+        let assumptions = &self.setup.assumptions;
+        let logic = if self.chosen.len() == self.chip.endpoints.len() {
+            ConstrainedLogic { netlist: self.chip.logic.clone(), assumptions: assumptions.clone() }
+        } else {
+            ConstrainedLogic::feeding(&self.chip, assumptions, &self.chosen)
         };
-        let assumptions = super::promised::narrowed(&netlist, assumptions)?;
-        Some((netlist, assumptions))
+        logic.narrowed()
     }
 }

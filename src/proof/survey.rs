@@ -6,8 +6,8 @@ use super::finding::HazardFinding;
 use super::prover::{Decision, Prover, ProverReply};
 use super::setup::ProofSetup;
 use crate::constraints::Waiver;
-use crate::logic::Function;
-use crate::netlist::{Chip, Net, Netlist, ProofAssumptions, Word};
+
+use crate::netlist::{Chip, Net, ProofAssumptions, Word};
 
 /// How often [`unreached`] may go over all gates.
 const MAX_PASSES: usize = 32;
@@ -22,8 +22,15 @@ pub struct EndpointResult {
     pub exposed: Vec<Net>,
     /// With the waived sources stable.
     pub decision: Decision,
-    /// What each waiver, by its index, hides.
-    pub waived: Vec<(usize, HazardFinding)>,
+    pub waived: Vec<WaivedHazard>,
+}
+
+/// A hazard that a waiver hides.
+#[derive(Clone, Debug)]
+pub struct WaivedHazard {
+    /// Its index among the waivers.
+    pub waiver: usize,
+    pub finding: HazardFinding,
 }
 
 /// The paths from one domain into another.
@@ -51,17 +58,6 @@ impl EndpointResult {
     pub fn name<'a>(&'a self, chip: &'a Chip) -> &'a str {
         self.word.as_ref().map_or(&chip.endpoints[self.endpoint].name, |word| &word.name)
     }
-}
-
-/// The net before any buffers. All the leaves of a clock or reset tree share one.
-pub(super) fn unbuffered(netlist: &Netlist, mut net: Net) -> Net {
-    let buffer = Function::new(1, |x| x[0]);
-    while let Some(gate) =
-        netlist.driver(net).filter(|&gate| netlist.kind_of(gate).function == buffer)
-    {
-        net = netlist.gates[gate].inputs[0];
-    }
-    net
 }
 
 /// Endpoints that no M can reach. For a large domain, one pass over all gates finds them far sooner
@@ -108,7 +104,7 @@ impl HazardSurvey {
         let unreached = unreached(chip, assumptions, chosen);
         let mut entries = Vec::new();
         for &endpoint in chosen {
-            let net = unbuffered(&chip.logic, chip.endpoints[endpoint].net);
+            let net = chip.logic.before_plain_buffers(chip.endpoints[endpoint].net);
             let key = (net, assumptions.exposure_of[endpoint], applying(&[endpoint]));
             let entry = known.entry(key).or_insert_with_key(|(_, _, applying)| {
                 waive(&waivers, applying, |is_free| {
@@ -203,7 +199,7 @@ fn waive(
             });
             let Some(finding) = hidden else { break };
             listed.extend(finding.sources());
-            entry.waived.push((at, finding));
+            entry.waived.push(WaivedHazard { waiver: at, finding });
         }
     }
     // A waiver is for a known finding. It does not stand in for a proof that ran out of budget.

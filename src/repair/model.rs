@@ -11,7 +11,7 @@ use super::search::{
 };
 use crate::logic::{Function, Trit};
 use crate::netlist::{Code, Net, PatchGate, Spec, Word};
-use crate::proof::{Decision, HazardSurvey};
+use crate::proof::{Decision, HazardSurvey, SortingTask};
 
 /// What is asked of a repair.
 pub struct RepairGoal<'a> {
@@ -61,7 +61,9 @@ impl<'a> RepairGoal<'a> {
             failing.extend(bits);
         }
         let max_m = match case.problem.sorter {
-            Some((_, Spec::Sort { code: Code::Binary, channels, .. })) => channels,
+            Some(SortingTask { spec: Spec::Sort { code: Code::Binary, channels, .. }, .. }) => {
+                channels
+            }
             _ => assumptions.max_m,
         };
         RepairGoal { inputs, exposures, failing, words: &assumptions.words, max_m }

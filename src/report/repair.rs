@@ -163,7 +163,7 @@ fn left_alone(Repaired { repair, tech, budget, .. }: &Repaired) -> String {
 }
 
 fn fix_in_the_source(finding: &CdcFinding) -> &'static str {
-    match (finding.rule, &finding.evidence) {
+    match (finding.rule, &finding.reachability) {
         (_, Reachability::Undecided(_)) => {
             "Undecided. `check` says why, and what would decide them:"
         }

@@ -1,11 +1,10 @@
 //! What the designer says of a chip beyond its timing, and the nets that this means.
 
-use std::cell::LazyCell;
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::cones::inputs_of;
+use crate::constraints::SourceLookup;
 use crate::input::InputError;
-use crate::netlist::{Chip, Directory, Net, Pattern, some_of};
+use crate::netlist::{BufferRoot, Chip, Net, Pattern, some_of};
 
 /// Names and patterns, as the user gave them.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -44,95 +43,63 @@ pub struct Declared {
     pub warm_resets: BTreeSet<Net>,
 }
 
-/// The source behind any buffers and inverters, with the level that makes `net` high.
-fn source_behind(chip: &Chip, mut net: Net) -> Option<Flag> {
-    let mut level = true;
-    while let Some(gate) = chip.logic.driver(net) {
-        let function = &chip.logic.kind_of(gate).function;
-        let &[input] = inputs_of(chip, net) else { return None };
-        if function.at(0) == function.at(1) {
-            return None;
-        }
-        level ^= function.at(0);
-        net = input;
-    }
-    Some(Flag { net, level })
-}
-
-fn is_register(chip: &Chip, source: Net) -> bool {
-    chip.sources[source].instance.is_some_and(|it| chip.instances[it].is_register())
-}
-
 fn output_ports(chip: &Chip, name: &str) -> Vec<usize> {
     let pattern = Pattern::new(name);
     let ports = chip.endpoints.iter().enumerate().filter(|(_, it)| it.instance.is_none());
     ports.filter(|(_, port)| pattern.matches(&port.name)).map(|(at, _)| at).collect()
 }
 
-struct IntentNames<'a> {
-    chip: &'a Chip,
-    nets: &'a Directory<Net>,
+fn reset_ports(
+    names: &SourceLookup,
+    option: &str,
+    name: &str,
+) -> Result<Vec<BufferRoot>, InputError> {
+    let found = names.require(option, name)?;
+    if found.iter().any(|source| names.chip.register_of(source.net).is_some()) {
+        return Err(InputError::new(
+            format!("{option} {name}: this is a register, whose changes are followed anyway"),
+            "name an input port, or leave the option out",
+        ));
+    }
+    Ok(found)
 }
 
-impl IntentNames<'_> {
-    fn find_sources(&self, name: &str) -> Vec<Flag> {
-        let pattern = Pattern::new(name);
-        let nets = self.nets.find(&pattern).into_iter();
-        let meant = nets.filter(|&net| self.chip.is_meant(&pattern, net));
-        meant.filter_map(|net| source_behind(self.chip, net)).collect()
+fn add_valid(
+    names: &SourceLookup,
+    valid: &Valid,
+    declared: &mut Declared,
+) -> Result<(), InputError> {
+    let chip = names.chip;
+    let refuse = |cause: &str, remedy: &str| {
+        Err(InputError::new(format!("--valid {}: {cause}", valid.data), remedy))
+    };
+    let nets: BTreeSet<Net> = names.nets().find(&Pattern::new(&valid.flag)).into_iter().collect();
+    let [net] = Vec::from_iter(nets.iter().copied())[..] else {
+        let cause = format!("its flag `{}` names {} nets", valid.flag, nets.len());
+        return refuse(&cause, "name one bit: a port, a register or any other net");
+    };
+    let flag = Flag { net, level: valid.level };
+    let ports = output_ports(chip, &valid.data);
+    let sources = names.find(&valid.data).into_iter().map(|source| source.net);
+    let registers: Vec<Net> =
+        sources.filter(|&source| chip.register_of(source).is_some()).collect();
+    if ports.is_empty() && registers.is_empty() {
+        let cause = "no output port or register is called so";
+        return refuse(cause, "name the data before the `=`, and its flag after it");
     }
-
-    fn sources(&self, option: &str, name: &str) -> Result<Vec<Flag>, InputError> {
-        let found = self.find_sources(name);
-        if found.is_empty() {
-            let known = some_of(self.chip.sources.iter().map(|source| &source.name));
-            let cause = format!("{option} {name}: no input port or register is called so");
-            return Err(InputError::new(cause, format!("name one of {known}")));
-        }
-        Ok(found)
+    let is_own_flag = ports.iter().any(|&port| chip.endpoints[port].net == net)
+        || chip.logic.source_behind(net).is_some_and(|source| registers.contains(&source.net));
+    if is_own_flag {
+        return refuse("it takes in its own flag", "name the data alone");
     }
-
-    fn reset_ports(&self, option: &str, name: &str) -> Result<Vec<Flag>, InputError> {
-        let found = self.sources(option, name)?;
-        if found.iter().any(|source| is_register(self.chip, source.net)) {
-            return Err(InputError::new(
-                format!("{option} {name}: this is a register, whose changes are followed anyway"),
-                "name an input port, or leave the option out",
-            ));
-        }
-        Ok(found)
+    let known_ports = ports.iter().filter_map(|port| declared.valid_ports.get(port));
+    let known_registers = registers.iter().filter_map(|it| declared.valid_registers.get(it));
+    if known_ports.chain(known_registers).any(|&known| known != flag) {
+        return refuse("it has another flag already", "give each bit one flag");
     }
-
-    fn add_valid(&self, valid: &Valid, declared: &mut Declared) -> Result<(), InputError> {
-        let refuse = |cause: String, remedy: &str| {
-            Err(InputError::new(format!("--valid {}: {cause}", valid.data), remedy))
-        };
-        let nets: BTreeSet<Net> = self.nets.find(&Pattern::new(&valid.flag)).into_iter().collect();
-        let (Some(&net), 1) = (nets.first(), nets.len()) else {
-            let cause = format!("its flag `{}` names {} nets", valid.flag, nets.len());
-            return refuse(cause, "name one bit: a port, a register or any other net");
-        };
-        let flag = Flag { net, level: valid.level };
-        let ports = output_ports(self.chip, &valid.data);
-        let sources = self.find_sources(&valid.data).into_iter().map(|source| source.net);
-        let registers: Vec<Net> = sources.filter(|&it| is_register(self.chip, it)).collect();
-        let is_own_flag = ports.iter().any(|&port| self.chip.endpoints[port].net == net)
-            || source_behind(self.chip, net).is_some_and(|it| registers.contains(&it.net));
-        if ports.is_empty() && registers.is_empty() {
-            let cause = "no output port or register is called so".into();
-            return refuse(cause, "name the data before the `=`, and its flag after it");
-        } else if is_own_flag {
-            return refuse("it takes in its own flag".into(), "name the data alone");
-        }
-        let known_ports = ports.iter().filter_map(|port| declared.valid_ports.get(port));
-        let known_registers = registers.iter().filter_map(|it| declared.valid_registers.get(it));
-        if known_ports.chain(known_registers).any(|&known| known != flag) {
-            return refuse("it has another flag already".into(), "give each bit one flag");
-        }
-        declared.valid_ports.extend(ports.into_iter().map(|port| (port, flag)));
-        declared.valid_registers.extend(registers.into_iter().map(|register| (register, flag)));
-        Ok(())
-    }
+    declared.valid_ports.extend(ports.into_iter().map(|port| (port, flag)));
+    declared.valid_registers.extend(registers.into_iter().map(|register| (register, flag)));
+    Ok(())
 }
 
 impl Intent {
@@ -143,13 +110,13 @@ impl Intent {
 
     pub fn resolve(&self, chip: &Chip) -> Result<Declared, InputError> {
         let mut declared = Declared::default();
-        let directory = LazyCell::new(|| chip.net_directory());
-        let names = || IntentNames { chip, nets: &directory };
+        let names = SourceLookup::new(chip);
         for name in &self.statics {
-            declared.statics.extend(names().sources("--static", name)?.iter().map(|it| it.net));
+            let sources = names.require("--static", name)?;
+            declared.statics.extend(sources.iter().map(|source| source.net));
         }
         for valid in &self.valid {
-            names().add_valid(valid, &mut declared)?;
+            add_valid(&names, valid, &mut declared)?;
         }
         for name in &self.glitch_free {
             let ports = output_ports(chip, name);
@@ -163,8 +130,8 @@ impl Intent {
             declared.glitch_free.extend(ports);
         }
         for (name, active) in &self.resets {
-            for Flag { net, level } in names().reset_ports("--reset", name)? {
-                let active = *active == level;
+            for BufferRoot { net, is_inverted } in reset_ports(&names, "--reset", name)? {
+                let active = *active != is_inverted;
                 if declared.resets.insert(net, active) == Some(!active) {
                     let cause = format!("--reset makes `{name}` active at both 0 and 1");
                     return Err(InputError::new(cause, "give it one level"));
@@ -172,7 +139,7 @@ impl Intent {
             }
         }
         for name in &self.warm_resets {
-            let ports = names().reset_ports("--warm-reset", name)?;
+            let ports = reset_ports(&names, "--warm-reset", name)?;
             declared.warm_resets.extend(ports.iter().map(|port| port.net));
         }
         Ok(declared)

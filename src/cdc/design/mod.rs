@@ -1,6 +1,6 @@
 //! A chip as the sequential rules see it: what drives each source, and how it starts.
 
-pub mod cones;
+mod fanout;
 mod intent;
 mod labels;
 mod notes;
@@ -13,7 +13,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::constraints::{Capture, ClockEdge, Constraints, Launch, Timing};
 use crate::input::InputError;
 use crate::netlist::{Body, Chip, InstanceId, Net, Purpose};
-use cones::Fanout;
+pub use fanout::Fanout;
 use intent::Declared;
 pub use intent::{Flag, Intent, Valid};
 pub use labels::{Labels, is_generated};
@@ -94,7 +94,7 @@ impl<'a> ClockedDesign<'a> {
             labels: Labels::new(chip),
             fanout: Fanout::new(chip),
             schedule: schedule::schedule(chip, &registers),
-            clock_sources: cones::sources_of(chip, &clock_nets).into_iter().collect(),
+            clock_sources: chip.logic.sources_feeding(&clock_nets).into_iter().collect(),
             resets: BTreeMap::new(),
             start: ResetState::default(),
             timing,
@@ -108,7 +108,7 @@ impl<'a> ClockedDesign<'a> {
 
     /// With its clock standing still, anything would pass.
     fn refuse_static_clocks(&self, clock_nets: &[Net]) -> Result<(), InputError> {
-        let direct = clock_nets.iter().map(|&net| cones::unbuffered(self.chip, net));
+        let direct = clock_nets.iter().map(|&net| self.chip.logic.unbuffered(net));
         let mut clocks = self.timing.defined_clock_nets().chain(direct);
         match clocks.find(|net| self.declared.statics.contains(net)) {
             None => Ok(()),
@@ -123,7 +123,9 @@ impl<'a> ClockedDesign<'a> {
         let Declared { resets: given, warm_resets, .. } = &self.declared;
         let clocks: BTreeSet<Net> = self.timing.defined_clock_nets().collect();
         let may_be_reset = |&source: &Net| {
-            self.is_free(source) && !clocks.contains(&source) && !self.is_register_cell(source)
+            self.is_free(source)
+                && !clocks.contains(&source)
+                && self.chip.register_of(source).is_none()
         };
         let ports: Vec<Net> = self.sources().filter(may_be_reset).collect();
         let settler =
@@ -179,10 +181,6 @@ impl<'a> ClockedDesign<'a> {
         self.outputs.get(&instance).map_or(&[], Vec::as_slice)
     }
 
-    pub fn is_register_cell(&self, source: Net) -> bool {
-        self.chip.sources[source].instance.is_some_and(|it| self.chip.instances[it].is_register())
-    }
-
     pub fn is_constant(&self, source: Net) -> bool {
         self.constraints.ties[source].is_some() || self.declared.statics.contains(&source)
     }
@@ -206,7 +204,7 @@ impl<'a> ClockedDesign<'a> {
         let mut found = BTreeSet::new();
         while let Some(net) = ahead.pop() {
             if found.insert(net) {
-                ahead.extend(cones::inputs_of(self.chip, net));
+                ahead.extend(self.chip.logic.inputs_of(net));
                 let register = self.register(net).into_iter();
                 ahead.extend(register.flat_map(|it| it.clock.nets().chain(it.unclocked_nets())));
             }
@@ -217,7 +215,7 @@ impl<'a> ClockedDesign<'a> {
     /// The net, before any buffers, after whose edges a register or a timed port changes.
     pub fn clock_of(&self, source: Net) -> Option<Net> {
         match self.register(source) {
-            Some(register) => Some(cones::unbuffered(self.chip, register.clock.nets().next()?)),
+            Some(register) => Some(self.chip.logic.unbuffered(register.clock.nets().next()?)),
             None => Some(self.launching_edges(source)?.first()?.clock),
         }
     }
@@ -225,7 +223,7 @@ impl<'a> ClockedDesign<'a> {
     /// Whether its set or reset may be released at any moment.
     pub fn has_untimed_release(&self, register: &Register) -> bool {
         register.forces.iter().flat_map(RegisterFunction::endpoints).any(|pin| {
-            let sources = cones::sources_of(self.chip, &[self.chip.endpoints[pin].net]);
+            let sources = self.chip.logic.sources_feeding(&[self.chip.endpoints[pin].net]);
             sources.into_iter().any(|source| self.is_untimed(source, pin))
         })
     }

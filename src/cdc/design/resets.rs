@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::cones::{Fanout, inputs_of, sources_of, unbuffered};
+use super::fanout::Fanout;
 use super::registers::{Operand, Register, RegisterFunction};
 use crate::logic::Trit;
 use crate::netlist::{Chip, Net};
@@ -160,7 +160,7 @@ impl<'a> Settler<'a> {
             let value = match (self.chip.logic.driver(net), self.registers.get(net.index())) {
                 (Some(gate), _) => {
                     let pins: Vec<Trit> =
-                        inputs_of(self.chip, net).iter().map(|&it| values[it]).collect();
+                        self.chip.logic.inputs_of(net).iter().map(|&it| values[it]).collect();
                     self.chip.logic.kind_of(gate).function.closure(&pins).stable()
                 }
                 (None, Some(Some(register))) => forced_value(register, &values)
@@ -191,7 +191,7 @@ impl<'a> Settler<'a> {
     pub fn infer(&self, ports: &[Net], declared: &BTreeSet<Net>) -> BTreeMap<Net, Inferred> {
         let pins: Vec<Net> =
             self.registers.iter().flatten().flat_map(Register::reset_nets).collect();
-        let feeding: BTreeSet<Net> = sources_of(self.chip, &pins).into_iter().collect();
+        let feeding: BTreeSet<Net> = self.chip.logic.sources_feeding(&pins).into_iter().collect();
         let is_named = |port: Net| {
             declared.contains(&port) || is_named_as_reset(&self.chip.sources[port].name)
         };
@@ -229,13 +229,15 @@ impl<'a> Settler<'a> {
     fn racing(&self, asserted: &BTreeMap<Net, bool>, forced: &[Trit]) -> BTreeSet<Net> {
         let unheld =
             self.registers.iter().flatten().filter(|it| forced_value(it, forced).is_none());
-        let pins: BTreeSet<Net> =
-            unheld.flat_map(Register::reset_nets).map(|net| unbuffered(self.chip, net)).collect();
+        let pins: BTreeSet<Net> = unheld
+            .flat_map(Register::reset_nets)
+            .map(|net| self.chip.logic.unbuffered(net))
+            .collect();
         let is_cleared =
             |&source: &Net| self.registers[source].is_some() && forced[source] != Trit::M;
         let mut racing = BTreeSet::new();
         for pin in pins {
-            let sources = sources_of(self.chip, &[pin]);
+            let sources = self.chip.logic.sources_feeding(&[pin]);
             if sources.iter().any(is_cleared) {
                 racing.extend(sources.into_iter().filter(|source| asserted.contains_key(source)));
             }

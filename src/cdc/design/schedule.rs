@@ -4,7 +4,6 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
-use super::cones::inputs_of;
 use super::registers::Register;
 use crate::netlist::{Chip, Net};
 
@@ -47,7 +46,7 @@ pub fn schedule(chip: &Chip, registers: &[Option<Register>]) -> Vec<ScheduleEntr
 impl Scheduler<'_> {
     fn causes(&self, net: Net, cut: LoopCut) -> Vec<Net> {
         let Some(Some(register)) = self.registers.get(net.index()) else {
-            return inputs_of(self.chip, net).to_vec();
+            return self.chip.logic.inputs_of(net).to_vec();
         };
         let clocks = register.clock.nets().filter(|_| cut < LoopCut::Clocks);
         clocks.chain(register.unclocked_nets().filter(|_| cut < LoopCut::Levels)).collect()

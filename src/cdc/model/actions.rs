@@ -4,7 +4,6 @@ use super::gates::{self, Blame, add_blame};
 use super::ripple::{AsyncPinLevels, Pass};
 use super::sampling::Sampler;
 use super::{GraphTooLarge, Machine};
-use crate::cdc::design::cones::{inputs_of, sources_of};
 use crate::cdc::design::{Operand, Register, RegisterFunction};
 use crate::cdc::solver::{Bit, InputKind};
 use crate::logic::{Algebra, Rails};
@@ -114,7 +113,7 @@ impl Machine<'_> {
     pub(super) fn gate_after(&mut self, net: Net, after: &[Bit]) -> Bit {
         let chip = self.design.chip;
         let kind = chip.logic.kind_of(chip.logic.driver(net).expect("a gate drives it"));
-        let inputs = inputs_of(chip, net);
+        let inputs = chip.logic.inputs_of(net);
         kind.value_in(&mut self.aig, |pin| after[inputs[pin]])
     }
 
@@ -205,7 +204,8 @@ impl Machine<'_> {
     }
 
     fn reads_a_latch(&self, register: &Register) -> bool {
-        let sources = sources_of(self.design.chip, &register.next.nets().collect::<Vec<Net>>());
+        let sources =
+            self.design.chip.logic.sources_feeding(&register.next.nets().collect::<Vec<Net>>());
         sources.into_iter().any(|source| self.design.register(source).is_some_and(|it| it.is_latch))
     }
 

@@ -14,7 +14,6 @@ mod waves;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::design::cones::inputs_of;
 use super::design::{ClockedDesign, ScheduleEntry};
 use super::solver::{Aig, Bit, InputKind};
 use crate::constraints::Waiver;
@@ -136,7 +135,7 @@ impl<'a> Machine<'a> {
             });
         }
         for gate in chip.logic.gates.indices() {
-            let inputs = inputs_of(chip, chip.logic.net_of(gate));
+            let inputs = chip.logic.inputs_of(chip.logic.net_of(gate));
             let value =
                 chip.logic.kind_of(gate).value_in(&mut self.aig, |pin| self.before[inputs[pin]]);
             self.before.push(value);

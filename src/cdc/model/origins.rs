@@ -6,7 +6,6 @@ use index_vec::IndexVec;
 use petgraph::unionfind::UnionFind;
 
 use super::ripple::{AsyncPinLevels, Pass, ripple};
-use crate::cdc::design::cones::{inputs_of, sources_of};
 use crate::cdc::design::{ClockedDesign, Operand, Register, RegisterFunction};
 use crate::constraints::{Domain, Launch, Waiver};
 use crate::netlist::Net;
@@ -60,7 +59,7 @@ impl Pass for ClockMasks<'_> {
     }
 
     fn gate(&mut self, net: Net, masks: &[ClockMask]) -> ClockMask {
-        inputs_of(self.0.chip, net).iter().fold(0, |all, &input| all | masks[input])
+        self.0.chip.logic.inputs_of(net).iter().fold(0, |all, &input| all | masks[input])
     }
 
     fn part(&mut self, part: &RegisterFunction, masks: &[ClockMask]) -> ClockMask {
@@ -143,7 +142,7 @@ fn events(design: &ClockedDesign, clocks: &[ClockMask]) -> Vec<OriginEvent> {
 
 /// The sources that can assert the register's reset while it runs.
 fn reset_sources(design: &ClockedDesign, pins: &[Net]) -> Vec<Net> {
-    let all = sources_of(design.chip, pins);
+    let all = design.chip.logic.sources_feeding(pins);
     let can_return = |source: &Net| {
         !design.is_constant(*source) && design.resets.get(source).is_none_or(|reset| reset.is_warm)
     };

@@ -8,7 +8,6 @@ use rustc_hash::FxHashMap;
 use super::gates::{self, Blame, blurred, stable};
 use super::origins::{ClockMask, OriginId};
 use super::{GraphTooLarge, Machine};
-use crate::cdc::design::cones::{fanin, inputs_of};
 use crate::cdc::design::{Operand, RegisterFunction};
 use crate::cdc::solver::{Bit, InputKind};
 use crate::logic::{Algebra, Rails};
@@ -77,9 +76,9 @@ impl Machine<'_> {
         let class = self.class_of[endpoint];
         let root = chip.endpoints[endpoint].net;
         let mut exposed = self.sampling.exposed.remove(&class).unwrap_or_default();
-        for net in fanin(chip, &[root], |net| exposed.contains_key(&net)) {
+        for net in chip.logic.fanin(&[root], |net| exposed.contains_key(&net)) {
             let is_exposed = match chip.logic.driver(net) {
-                Some(_) => inputs_of(chip, net).iter().any(|input| exposed[input]),
+                Some(_) => chip.logic.inputs_of(net).iter().any(|input| exposed[input]),
                 None => {
                     self.is_untimed(net, endpoint) || self.clearing_seen(net, endpoint).is_some()
                 }
@@ -87,11 +86,15 @@ impl Machine<'_> {
             exposed.insert(net, is_exposed);
         }
         let mut blurs = self.sampling.blurs.remove(&(class, sampler)).unwrap_or_default();
-        for net in fanin(chip, &[root], |net| !exposed[&net] || blurs.contains_key(&net)) {
+        for net in chip.logic.fanin(&[root], |net| !exposed[&net] || blurs.contains_key(&net)) {
             let blur = match chip.logic.driver(net) {
                 Some(gate) => {
-                    let pins: Vec<Rc<Blur>> =
-                        inputs_of(chip, net).iter().map(|&it| self.known(&blurs, it)).collect();
+                    let pins: Vec<Rc<Blur>> = chip
+                        .logic
+                        .inputs_of(net)
+                        .iter()
+                        .map(|&it| self.known(&blurs, it))
+                        .collect();
                     self.blur_gate(chip.logic.kind_of(gate), &pins, self.before[net])
                 }
                 None => self.blur_source(net, endpoint, sampler),

@@ -12,7 +12,6 @@ use rustc_hash::FxHashMap;
 use super::Machine;
 use super::gates::Blame;
 use super::ripple::{AsyncPinLevels, Pass, ripple};
-use crate::cdc::design::cones::{fanin, inputs_of, sources_of};
 use crate::cdc::design::{Operand, RegisterFunction};
 use crate::cdc::solver::{Aig, Bit, InputKind};
 use crate::logic::{Algebra, Rails};
@@ -75,7 +74,7 @@ impl Machine<'_> {
             .flat_map(|it| it.clock.nets())
             .collect();
         let mut is_done = BTreeMap::new();
-        for trigger in sources_of(design.chip, &clock_nets) {
+        for trigger in design.chip.logic.sources_feeding(&clock_nets) {
             is_done.insert(trigger, self.aig.input(InputKind::Choice));
         }
         let mut waves: Vec<StepWave> = vec![StepWave::steady(Bit::FALSE); self.before.len()];
@@ -115,8 +114,8 @@ impl Machine<'_> {
         let chip = self.design.chip;
         let mut own: FxHashMap<Net, StepWave> = FxHashMap::default();
         let mut before: FxHashMap<Net, Bit> = FxHashMap::default();
-        for net in fanin(chip, &[root], |_| false) {
-            let inputs = inputs_of(chip, net);
+        for net in chip.logic.fanin(&[root], |_| false) {
+            let inputs = chip.logic.inputs_of(net);
             let (wave, value) = match chip.logic.driver(net).map(|gate| chip.logic.kind_of(gate)) {
                 Some(kind) => {
                     let pins: Vec<&StepWave> = inputs.iter().map(|input| &own[input]).collect();
@@ -207,7 +206,7 @@ impl Pass for WavePass<'_, '_> {
         let chip = self.machine.design.chip;
         let kind = chip.logic.kind_of(chip.logic.driver(net).expect("a gate drives it"));
         let pins: Vec<&StepWave> =
-            inputs_of(chip, net).iter().map(|&input| &waves[input]).collect();
+            chip.logic.inputs_of(net).iter().map(|&input| &waves[input]).collect();
         self.machine.gate_wave(kind, &pins)
     }
 

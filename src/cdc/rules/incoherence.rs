@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::meetings::meetings;
+use super::reconvergence::meetings;
 use super::samples::{Sampled, counts};
 use super::{MetastableSpread, RuleCase, RuleFault};
 use crate::cdc::Rule;

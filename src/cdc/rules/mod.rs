@@ -1,8 +1,8 @@
 //! The ways in which a chip can go wrong, each as a bit of its machine.
 
 mod incoherence;
-mod meetings;
 mod pulses;
+mod reconvergence;
 mod samples;
 mod spread;
 

@@ -5,7 +5,6 @@ use std::collections::BTreeMap;
 use super::{RuleCase, RuleFault};
 use crate::cdc::Rule;
 use crate::cdc::design::Sensitivity;
-use crate::cdc::design::cones::{sources_of, unbuffered};
 use crate::cdc::model::{GraphTooLarge, Machine, StepWave};
 use crate::cdc::solver::Bit;
 use crate::logic::Algebra;
@@ -35,7 +34,7 @@ pub fn add(
 
     let mut coincidences: BTreeMap<Net, Bit> = BTreeMap::new();
     for endpoint in endpoints {
-        let net = unbuffered(chip, chip.endpoints[endpoint].net);
+        let net = chip.logic.unbuffered(chip.endpoints[endpoint].net);
         let (wave, before) = if machine.waivers_at[endpoint].is_empty() {
             (waves[net].clone(), machine.before[net])
         } else {
@@ -140,7 +139,7 @@ fn matters(machine: &mut Machine, at: usize) -> Bit {
         return !stays_forced;
     }
     // A reset synchroniser may let go just as it is reset again. No design can prevent that.
-    let sources = sources_of(design.chip, &[endpoint.net]);
+    let sources = design.chip.logic.sources_feeding(&[endpoint.net]);
     let cleared = sources.iter().filter_map(|source| machine.actions.get(source));
     let is_cut_short = machine.aig.some(cleared.map(|action| action.is_cleared));
     !machine.aig.and(stays_forced, is_cut_short)

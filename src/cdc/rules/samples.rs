@@ -3,7 +3,6 @@
 use super::{MetastableSpread, RuleCase, RuleFault};
 use crate::cdc::Rule;
 use crate::cdc::design::Sensitivity;
-use crate::cdc::design::cones::sources_of;
 use crate::cdc::model::{GraphTooLarge, Machine, OriginId, Sampler};
 use crate::cdc::solver::Bit;
 use crate::logic::Algebra;
@@ -60,7 +59,7 @@ fn pin_of(machine: &Machine, origin: OriginId, pins: &[usize]) -> usize {
     let chip = machine.design.chip;
     let members = &machine.origins.all[origin].members;
     let is_fed = |&pin: &usize| {
-        let sources = sources_of(chip, &[chip.endpoints[pin].net]);
+        let sources = chip.logic.sources_feeding(&[chip.endpoints[pin].net]);
         !machine.is_waived(origin, pin)
             && sources.iter().any(|it| members.binary_search(it).is_ok())
     };

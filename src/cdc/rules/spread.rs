@@ -4,7 +4,6 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 
-use crate::cdc::design::cones::inputs_of;
 use crate::cdc::design::{Operand, Sensitivity};
 use crate::cdc::model::Machine;
 use crate::cdc::model::gates::{blurred, closure, is_m, stable};
@@ -96,7 +95,7 @@ fn advance(machine: &mut Machine, hanging: Net, seeds: &BTreeMap<Net, Bit>) -> F
                 let pin = |input: &Net| {
                     rails.get(input).copied().unwrap_or(stable(machine.before[*input]))
                 };
-                let pins: Vec<Rails<Bit>> = inputs_of(chip, net).iter().map(pin).collect();
+                let pins: Vec<Rails<Bit>> = chip.logic.inputs_of(net).iter().map(pin).collect();
                 closure(&mut machine.aig, chip.logic.kind_of(gate), &pins, machine.before[net])
             }
         };

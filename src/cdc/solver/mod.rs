@@ -5,8 +5,8 @@
 
 mod abc;
 mod aig;
-mod campaign;
 mod one_step;
+mod search;
 mod shrink;
 mod simulator;
 mod walk;
@@ -17,8 +17,8 @@ use fastrand::Rng;
 
 use abc::{Abc, AbcEngine, AbcReply};
 pub use aig::{Aig, Bit, InputKind};
-use campaign::GoalSearch;
-pub use campaign::{GoalAnswer, GoalOutcome, ReachGoal};
+use search::GoalSearch;
+pub use search::{GoalAnswer, GoalOutcome, ReachGoal};
 pub use simulator::{AigSimulator, InputSequence, LANES};
 
 /// The frames of each random run from reset. The first ones give the shortest traces.

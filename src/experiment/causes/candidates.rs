@@ -9,7 +9,7 @@ use fastrand::Rng;
 
 use super::cause::{Basis, Cause};
 use super::suggestion::Assumption;
-use crate::cdc::{Labels, ResetTrace, Rule, Valid, sources_of};
+use crate::cdc::{Labels, ResetTrace, Rule, Valid};
 use crate::constraints::Timing;
 use crate::experiment::check::Checked;
 use crate::logic::{Lanes, Rails, Trit};
@@ -102,7 +102,7 @@ impl<'a> Candidates<'a> {
             Basis::AnyState(entry) => entry.finding().map_or(Vec::new(), |it| it.sides.clone()),
             Basis::Reached(trace) => {
                 let step = &trace.steps[trace.critical];
-                let feeding = sources_of(chip, &[chip.endpoints[cause.endpoints[0]].net]);
+                let feeding = chip.logic.sources_feeding(&[chip.endpoints[cause.endpoints[0]].net]);
                 feeding.into_iter().map(|net| (net, step.values[net.index()])).collect()
             }
             Basis::Undecided(_) => Vec::new(),
@@ -143,7 +143,7 @@ impl<'a> Candidates<'a> {
             let level = ["empty", "busy"].contains(&word.as_str()) == inactive_level(name);
             // A flag that is made of the data cannot vouch for it.
             let is_apart =
-                || sources_of(chip, &[net]).iter().all(|&it| self.labels.bus(it) != data);
+                || chip.logic.sources_feeding(&[net]).iter().all(|&it| self.labels.bus(it) != data);
             if values[net] != Trit::from(level) && is_apart() {
                 flags.push(Valid { data: data.into(), flag: name.into(), level });
             }

@@ -51,7 +51,7 @@ impl Cause {
     }
 
     pub fn sequential(finding: &cdc::CdcFinding) -> Cause {
-        let basis = match &finding.evidence {
+        let basis = match &finding.reachability {
             Reachability::Reached(trace) => Basis::Reached(trace.clone()),
             Reachability::Undecided(why) => Basis::Undecided(why.clone()),
         };

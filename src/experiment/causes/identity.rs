@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use sha2::{Digest, Sha256};
 
-use crate::cdc::{Labels, is_generated, sources_of};
+use crate::cdc::{Labels, is_generated};
 use crate::netlist::{Chip, Net};
 
 /// What stands for each made-up name.
@@ -71,7 +71,7 @@ fn surroundings<'a>(chip: &'a Chip, labels: &'a Labels) -> BTreeMap<&'a str, Nea
     for endpoint in &chip.endpoints {
         let outputs = endpoint.instance.into_iter().flat_map(|it| chip.sources_of(it));
         let (unnamed_readers, readers) = split(outputs.collect());
-        let (unnamed_feeders, feeders) = split(sources_of(chip, &[endpoint.net]));
+        let (unnamed_feeders, feeders) = split(chip.logic.sources_feeding(&[endpoint.net]));
         let mut readers = buses(&readers);
         readers.extend(endpoint.instance.is_none().then_some(endpoint.name.as_str()));
         for bus in buses(&unnamed_readers) {

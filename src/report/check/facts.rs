@@ -6,7 +6,7 @@ use crate::constraints::Waiver;
 use crate::experiment::check::Checked;
 use crate::logic::{Trit, spell};
 use crate::netlist::{Chip, Net, Place, Purpose};
-use crate::proof::{EndpointResult, HazardFinding, Problem};
+use crate::proof::{EndpointResult, HazardFinding, Problem, WaivedHazard};
 
 /// Side inputs in a line for people. The summary has them all.
 pub const SIDES_SHOWN: usize = 24;
@@ -44,7 +44,7 @@ pub fn domain<'a>(problem: &'a Problem, entry: &EndpointResult) -> Option<&'a St
 /// Each hazard that a waiver hides.
 pub fn waived<'a>(checked: &'a Checked) -> impl Iterator<Item = (Described<'a>, &'a Waiver)> {
     checked.survey.entries.iter().flat_map(move |entry| {
-        entry.waived.iter().map(move |(waiver, finding)| {
+        entry.waived.iter().map(move |WaivedHazard { waiver, finding }| {
             let described = Described { problem: checked.problem, entry, finding };
             (described, &checked.survey.waivers[*waiver])
         })

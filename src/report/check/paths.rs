@@ -5,7 +5,7 @@ use std::collections::{HashMap, VecDeque};
 use super::facts::Described;
 use super::names::{DisplayNames, is_buffer};
 use super::schematic::{BlockKey, PathSchematic, SchematicBlock};
-use crate::cdc::{Fanout, ResetTrace, Rule, inputs_of};
+use crate::cdc::{Fanout, ResetTrace, Rule};
 use crate::experiment::causes::{Basis, Cause, Review};
 use crate::logic::Trit;
 use crate::netlist::{Chip, GateId, Net};
@@ -36,13 +36,19 @@ impl<'a> Moment<'a> {
     }
 
     fn m_inputs(&self, net: Net) -> Vec<Net> {
-        inputs_of(self.chip, net).iter().copied().filter(|&it| self.values[it] == Trit::M).collect()
+        self.chip
+            .logic
+            .inputs_of(net)
+            .iter()
+            .copied()
+            .filter(|&it| self.values[it] == Trit::M)
+            .collect()
     }
 
     /// The inputs of its gate, or the pins of its register.
     fn any_inputs(&self, net: Net) -> Vec<Net> {
         let Some(owner) = self.chip.sources.get(net.index()).and_then(|it| it.instance) else {
-            return inputs_of(self.chip, net).to_vec();
+            return self.chip.logic.inputs_of(net).to_vec();
         };
         let terminals = self.chip.instances[owner].terminals.iter();
         let pins = terminals.filter(|it| !it.purpose.is_output());
@@ -93,7 +99,7 @@ pub fn meeting(chip: &Chip, cause: &Cause, trace: &ResetTrace) -> Option<GateId>
     let paths = moment.paths(chip.endpoints[cause.endpoints[0]].net);
     let path = || paths.first().into_iter().flatten().rev().copied();
     let joint = path().find(|&net| moment.m_inputs(net).len() > 1);
-    chip.logic.driver(joint.or_else(|| path().find(|&net| inputs_of(chip, net).len() > 1))?)
+    chip.logic.driver(joint.or_else(|| path().find(|&net| chip.logic.inputs_of(net).len() > 1))?)
 }
 
 fn gate_block(names: DisplayNames, step: &PathStep, is_marked: bool) -> SchematicBlock {
@@ -154,7 +160,7 @@ fn of_trace(names: DisplayNames, cause: &Cause, trace: &ResetTrace) -> Option<Fi
         None => Some(SchematicBlock::plain(&names.net(net), "register")),
         Some(gate) if is_buffer(chip, gate) => None,
         Some(gate) => {
-            let pins = inputs_of(chip, net).iter().map(|&it| moment.values[it]).collect();
+            let pins = chip.logic.inputs_of(net).iter().map(|&it| moment.values[it]).collect();
             Some(gate_block(names, &PathStep { gate, pins }, marked == Some(gate)))
         }
     };

@@ -1,4 +1,4 @@
-//! Walks over the combinational logic of a chip.
+//! Which gates and endpoints read each net.
 
 use std::collections::BTreeSet;
 
@@ -11,40 +11,6 @@ pub struct Fanout {
     /// The nets of the gates.
     pub gates: Vec<Vec<Net>>,
     pub endpoints: Vec<Vec<usize>>,
-}
-
-/// The nets on the pins of the gate that drives `net`. A source has none.
-pub fn inputs_of(chip: &Chip, net: Net) -> &[Net] {
-    chip.logic.driver(net).map_or(&[], |gate| &chip.logic.gates[gate].inputs)
-}
-
-/// `roots` and all that feeds them, each after its inputs. It goes to no net that `is_known`.
-pub fn fanin(chip: &Chip, roots: &[Net], is_known: impl Fn(Net) -> bool) -> Vec<Net> {
-    let mut seen: FxHashSet<Net> = FxHashSet::default();
-    let mut ahead = roots.to_vec();
-    while let Some(net) = ahead.pop() {
-        if !is_known(net) && seen.insert(net) {
-            ahead.extend(inputs_of(chip, net));
-        }
-    }
-    let mut nets: Vec<Net> = seen.into_iter().collect();
-    nets.sort_unstable();
-    nets
-}
-
-/// The sources that feed `roots` through gates.
-pub fn sources_of(chip: &Chip, roots: &[Net]) -> Vec<Net> {
-    let mut nets = fanin(chip, roots, |_| false);
-    nets.truncate(nets.partition_point(|net| net.index() < chip.sources.len()));
-    nets
-}
-
-/// The net before any buffers and inverters.
-pub fn unbuffered(chip: &Chip, mut net: Net) -> Net {
-    while let &[input] = inputs_of(chip, net) {
-        net = input;
-    }
-    net
 }
 
 impl Fanout {
