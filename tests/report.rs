@@ -129,6 +129,21 @@ fn a_flag_is_suggested_only_if_it_covers_the_change() {
     }
 }
 
+#[test]
+fn a_crossing_that_also_glitches_is_pointed_to_repair() {
+    for (next, also_glitches) in [("word[BIT]", false), ("word[BIT] & ~word[BIT]", true)] {
+        let mut body = String::from("wire [1:0] word;\n");
+        for bit in ["0", "1"] {
+            body += &register(&format!("word[{bit}]"), 'a', "go");
+            body += &register(&format!("q[{bit}]"), 'b', &next.replace("BIT", bit));
+        }
+        let summary = check(&two_domains("output [1:0] q", &body), "--sdc m.sdc", 1);
+        assert_eq!(causes(&summary), ["unsynchronised by word"]);
+        let fix = summary["findings"][0]["fix"].as_str().unwrap();
+        assert_eq!(fix.contains("`mcspice repair`"), also_glitches, "{fix}");
+    }
+}
+
 /// The values that each variable of a VCD file takes, each with its time.
 fn changes(vcd: &str) -> HashMap<String, Vec<(usize, char)>> {
     let (head, body) = vcd.split_once("$enddefinitions $end").unwrap();

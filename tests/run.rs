@@ -52,7 +52,10 @@ fn the_papers_sorter_is_contained_and_its_decks_give_its_figures() {
     }
     assert!(desk.read(&format!("{folder}/report.html")).contains("ngspice-"));
     let again = desk.run("run --bits 4").exits(0);
-    assert!(again.stdout.lines().next().unwrap().contains("contained, margin"));
+    let lines: Vec<&str> = again.stdout.lines().collect();
+    assert!(lines[0].contains("contained, margin"), "{}", again.stdout);
+    assert!(lines[2].starts_with("Note: An M is a metastable bit"), "{}", again.stdout);
+    assert!(!summary["notes"].to_string().contains("An M is"), "only the terminal explains");
     assert_eq!(again.simulations().0, again.simulations().1);
 }
 

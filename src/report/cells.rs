@@ -180,12 +180,13 @@ fn page(
     let plots = Plots::add(bundle, &heading.conditions, figures);
     let mut page = Page::new(heading, &plots);
     page.paragraph(
-        "Wherever the closure of a cell's function is stable, its output must stay in its band: at \
-         DC, with stable pins anywhere in theirs and M pins anywhere at all, and while the M pins \
-         rise and fall. The table gives the worst distance from the rail. A cell that masks no \
-         pin, such as an inverter, gets no edges. A driven cell has a sure path to the right rail \
-         and no possible one to the wrong rail, whatever its sizes. An unopposed one lacks the sure \
-         path, and passes on measurement. A racing one holds at best by sizing and timing, and never passes. \
+        "Wherever a cell's stable inputs decide its function (its closure is stable), the output \
+         must stay in its band: at DC, with stable pins anywhere in their bands and metastable (M) \
+         pins at any voltage, and while the M pins rise and fall. The table gives the worst \
+         distance from the rail. A cell that masks no pin, such as an inverter, gets no edges. A \
+         driven cell has a sure path to the right rail and no possible one to the wrong rail, \
+         whatever its sizes. An unopposed one lacks the sure path, so its output may float, and it \
+         passes on measurement. A racing one holds at best by sizing and timing, and never passes. \
          A cell that fails can still serve a circuit that never presents the failing patterns.",
     );
     page.table(cells);

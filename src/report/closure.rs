@@ -11,8 +11,8 @@ use crate::netlist::Kind;
 
 pub const CAPTION: &str = "Each table gives the closure of the cell's function, and marks any \
     pattern on which the measured output fails it. The map under it shows that output over the \
-    voltages of the first two pins, with the edges of the bands dashed; a further pin is on a rail, \
-    or for M near mid-rail. Of many cells, the worst of each function is drawn.";
+    voltages of the first two pins, with the edges of the bands dashed; a further pin is on a \
+    rail, or for M near mid-rail. Of many cells, the worst of each function is drawn.";
 
 pub fn records(table: &CellTable) -> impl Iterator<Item = Value> {
     table.entries.iter().map(|entry| {

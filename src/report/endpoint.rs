@@ -172,7 +172,8 @@ impl<'a> Told<'a> {
             self.deck(),
         );
         if replay.circuit(worst).is_reversed {
-            let caveat = "this is the step of its trace reversed, which may not be reachable";
+            let caveat =
+                "this is the reverse of the transition in its trace, and may not be reachable";
             table.fact("", caveat, None);
         }
         let origin = worst.origin();
@@ -347,15 +348,16 @@ pub fn endpoint(
     tables.iter().for_each(|table| page.table(table));
     page.figure(
         "pulse",
-        "The worst case of each finding, gate by gate: the sources, the inputs of the gate where the \
-         pulse arises, each net from there to the pin, and the register's output.",
+        "The worst case of each finding, gate by gate: the sources, the inputs of the gate where \
+         the pulse arises, each net from there to the pin, and the register's output.",
     );
     page.titled("Witnesses and doubts", &filed.table());
     if let Some(appendix) = &appendix {
         page.section("The logic alone");
         page.paragraph(
-            "All that follows is about the endpoint's logic between ideal sources, without the loads \
-             and wires of the chip. A pulse passes it more easily than it passes the chip.",
+            "All that follows is about the endpoint's logic between ideal sources, without the \
+             loads and wires of the chip. A pulse gets through this logic more easily than in the \
+             chip.",
         );
         appendix.describe(&mut page);
     }

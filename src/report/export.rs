@@ -88,11 +88,14 @@ pub fn liberty(pvt: Pvt, fo4: Fo4, timings: &[CellTiming]) -> String {
     let slew_ns = slew_of_ramp(fo4.edge_s()) * 1e9;
     let load_ff = pvt.tech.loads.output_ff;
     let mut text = format!(
-        "/* {}\n   To time a circuit as mcspice does:\n   set_input_transition {slew_ns:.5} [all_inputs]; set_load {load_ff:?} [all_outputs] */\n",
+        "/* {}\n   To time a circuit as mcspice does:\n   \
+         set_input_transition {slew_ns:.5} [all_inputs]; set_load {load_ff:?} [all_outputs] */\n",
         comment(&pvt.describe())[2..].trim_end()
     );
-    text += "library (mcspice) {\n  delay_model : table_lookup;\n  time_unit : \"1ns\";\n  voltage_unit : \"1V\";\n";
-    text += "  current_unit : \"1mA\";\n  pulling_resistance_unit : \"1kohm\";\n  capacitive_load_unit (1, ff);\n";
+    text += "library (mcspice) {\n  delay_model : table_lookup;\n  time_unit : \"1ns\";\n  \
+        voltage_unit : \"1V\";\n";
+    text += "  current_unit : \"1mA\";\n  pulling_resistance_unit : \"1kohm\";\n  \
+        capacitive_load_unit (1, ff);\n";
     text += &format!(
         "  nom_process : 1;\n  nom_voltage : {};\n  nom_temperature : {};\n",
         pvt.conditions.vdd_v, pvt.conditions.temp_c
@@ -108,14 +111,16 @@ pub fn liberty(pvt: Pvt, fo4: Fo4, timings: &[CellTiming]) -> String {
             .concat();
     }
     text += &format!(
-        "  wire_load (fanout) {{ resistance : 0; capacitance : {:.3}; area : 0; slope : 1; fanout_length (1, 1); }}\n",
+        "  wire_load (fanout) {{ resistance : 0; capacitance : {:.3}; area : 0; slope : 1; \
+         fanout_length (1, 1); }}\n",
         pvt.tech.loads.wire_ff
     );
     text += "  default_wire_load : fanout;\n";
     if let Some(table) =
         timings.iter().flat_map(|timing| &timing.arcs).map(|arc| &arc.delay[0]).next()
     {
-        text += "  lu_table_template (timing) {\n    variable_1 : input_net_transition;\n    variable_2 : total_output_net_capacitance;\n";
+        text += "  lu_table_template (timing) {\n    variable_1 : input_net_transition;\n    \
+            variable_2 : total_output_net_capacitance;\n";
         text += &format!(
             "    index_1 ({});\n    index_2 ({});\n  }}\n",
             row(&table.slews_s, 1e9),

@@ -7,6 +7,9 @@ use crate::experiment::endpoint::pulse::StrayPulse;
 /// Stands in a table for what was not measured.
 pub const MISSING: &str = "–";
 
+/// Text for a terminal is broken to this width.
+pub const COLUMNS: usize = 100;
+
 pub const YEAR_S: f64 = 365.25 * 86_400.0;
 
 /// Three significant digits, and no exponent.
@@ -87,6 +90,41 @@ pub fn percent(share: f64) -> String {
 /// Such as `1 gate` or `2,704 gates`.
 pub fn count(number: usize, noun: &str) -> String {
     format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
+}
+
+/// The items that share a key, in the order in which the keys first appear.
+pub fn grouped_by<T: Copy, K: PartialEq>(
+    items: impl IntoIterator<Item = T>,
+    key: impl Fn(T) -> K,
+) -> Vec<Vec<T>> {
+    let mut groups: Vec<Vec<T>> = Vec::new();
+    for item in items {
+        match groups.iter_mut().find(|group| key(group[0]) == key(item)) {
+            Some(group) => group.push(item),
+            None => groups.push(vec![item]),
+        }
+    }
+    groups
+}
+
+/// `text` after `lead`, broken between words and indented to under its start.
+pub fn wrapped(lead: &str, text: &str) -> String {
+    let indent = lead.chars().count();
+    let mut broken = lead.to_string();
+    let mut column = indent;
+    for word in text.trim_end().split(' ') {
+        let width = word.chars().count();
+        if column > indent && column + 1 + width > COLUMNS {
+            broken += &format!("\n{:indent$}", "");
+            column = indent;
+        } else if column > indent {
+            broken.push(' ');
+            column += 1;
+        }
+        broken += word;
+        column += width;
+    }
+    broken + "\n"
 }
 
 /// Cuts the middle out of what is longer than `most` characters.

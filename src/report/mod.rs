@@ -87,7 +87,8 @@ pub fn estimate(estimate: Estimate, pace: Pace, workers: usize, notes: &[String]
         "notes": notes,
     });
     let text = format!(
-        "{jobs} jobs, an estimated {} on {workers} workers ({} of CPU time) with nothing cached\n{}",
+        "{jobs} jobs, an estimated {} on {workers} workers ({} of CPU time) with nothing cached\n\
+         {}",
         span(wall_s),
         span(cpu_s),
         noted(notes)
@@ -125,12 +126,23 @@ impl Heading {
 
     /// Saves the files, and frames `body`, which is printable already.
     fn conclude(&self, bundle: Bundle, body: &str, json: String) -> Result<Printed, InputError> {
+        self.conclude_explained(bundle, "", body, json)
+    }
+
+    /// The same, with lines on the verdict's `meaning` before the notes. They go into no file.
+    fn conclude_explained(
+        &self,
+        bundle: Bundle,
+        meaning: &str,
+        body: &str,
+        json: String,
+    ) -> Result<Printed, InputError> {
         let files::SaveReport { place, moved } = bundle.save()?;
         let [subject, result, conditions, saved] =
             [&self.subject, &self.result, &self.conditions, &place].map(|text| printable(text));
         let notes = noted(&self.notes);
         Ok(Printed {
-            text: format!("{subject}: {result}\n{conditions}\n{notes}\n{body}\n{saved}\n"),
+            text: format!("{subject}: {result}\n{conditions}\n{meaning}{notes}\n{body}\n{saved}\n"),
             json,
             notes: self.notes.clone(),
             moved: moved.iter().map(|line| printable(line)).collect(),

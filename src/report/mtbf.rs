@@ -21,8 +21,9 @@ use crate::tech::FlipFlop;
 /// `mtbf_s` stops at this power of ten, near the end of a double. Its logarithm goes on.
 const MAX_EXPONENT: f64 = 308.0;
 
-const ASSUMED: &str = "The MTBF extrapolates the fitted lines. It takes the data as uniform in time, \
-    the clock as half high, and the flip-flop as drawn, with no mismatch and no wires but its load.";
+const ASSUMED: &str = "The MTBF extrapolates the fitted lines. It assumes data edges at uniformly \
+    random times, a clock of 50 % duty cycle, and the flip-flop as drawn, with no mismatch and no \
+    wires but its load.";
 
 /// One latch and direction under one condition, with its decks saved.
 struct MtbfRow<'a> {
@@ -230,7 +231,8 @@ fn facts(point: &MtbfPoint, synchroniser: SynchroniserSpec) -> Table {
             let [falling, rising] = handover.ranges.map(|it| format!("{:.1e}", it.share()));
             let clock = hertz(significant(1.0 / handover.period_s, 3));
             let passed = format!(
-                "in a real chain at {clock}, passes on {rising} of late rising data and {falling} of falling"
+                "in a real chain at {clock}, passes on {rising} of late rising data and {falling} \
+                 of falling"
             );
             table.fact("A further stage", passed, None);
         }
@@ -302,9 +304,10 @@ pub fn mtbf(survey: &MtbfSurvey, destination: &Destination) -> Result<Printed, I
     page.titled("Doubts", &evidence.table());
     page.figure(
         "resolution",
-        "Above, when the latch resolves against how close the data comes to the balance: τ is the \
-         slope. Below, the output of the closest fitted runs, and the second measure of τ: the \
-         gap in the latch's loop between two runs on either side of the balance.",
+        "Above, the latch's resolution time against how close the data edge comes to the balance, \
+         the moment that makes it metastable: τ is the slope. Below, the output of the closest \
+         fitted runs, and a second measure of τ: how fast the latch's loop diverges between two \
+         runs on either side of the balance.",
     );
     page.figure("conditions", "The master's τ, and the least MTBF of both latches and directions.");
     points.iter().filter(|_| several.is_some()).for_each(|it| page.folded(&it.name(), &it.table()));

@@ -120,8 +120,8 @@ fn advice(reliability: &Reliability, weakest: Option<&LinkRow>) -> Table {
     table.fact("A further stage", further, None);
     let label = "Another flip-flop";
     match reliability.replacements.as_deref() {
-        None => table.fact(label, "the library's could not be ranked", None),
-        Some([]) => table.fact(label, "none with these inputs or fewer resolves faster", None),
+        None => table.fact(label, "the library's flip-flops could not be ranked", None),
+        Some([]) => table.fact(label, "none with the same inputs, or fewer, resolves faster", None),
         Some(better) => better.iter().for_each(|it| table.fact(label, replacement(it), None)),
     }
     table
@@ -144,7 +144,7 @@ fn result(reliability: &Reliability) -> String {
             result += &format!("; inconclusive against {least}")
         }
         (None, _) if reliability.goal.gaps.is_empty() => {}
-        (None, _) => result += "; it may not be the chip's, as the last notes say",
+        (None, _) => result += "; the chip's may be lower, as the last notes explain",
     }
     result
 }

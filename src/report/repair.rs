@@ -36,7 +36,8 @@ pub fn eco(name: &str, written: &Written) -> String {
     let mut text = format!(
         "# The repair of {name} by mcspice. Source it after link_design, before the constraints.\n"
     );
-    text += "# In a layout, then connect the new cells' power pins, place them, and route the changed nets.\n";
+    text += "# In a layout, then connect the new cells' power pins, place them, and route the \
+        changed nets.\n";
     text.extend(written.edits.iter().map(Edit::tcl));
     text
 }
@@ -48,22 +49,24 @@ pub fn repair(repaired: &Repaired) -> String {
     let all = grouped(mended.len() + left.len());
     let mut text = match (mended.len(), left.len()) {
         (0, 0) => format!("{name}: proved as it is, and unchanged\n"),
-        (_, 0) => format!("{name}: repaired and proved; endpoints mended: {count}\n"),
-        _ => format!("{name}: not fully repaired; endpoints mended: {count} of {all}\n"),
+        (_, 0) => format!("{name}: repaired and proved; endpoints fixed: {count}\n"),
+        _ => format!("{name}: not fully repaired; endpoints fixed: {count} of {all}\n"),
     };
-    text.extend(costly.iter().map(|costly| better_in_the_source(repaired.before, costly)));
+    text.extend(costly.iter().map(|costly| better_in_the_rtl(repaired.before, costly)));
     if !findings.is_empty() {
         let count = grouped(findings.len());
         text += &format!(
-            "That verdict is on hazards alone. `check` will not pass yet; findings of its other rules: {count}, listed below.\n"
+            "That verdict is on hazards alone. `check` will not pass yet; findings of its other \
+             rules: {count}, listed below.\n"
         );
     }
-    text += "The written netlist was read back and checked. It is proved to have the same Boolean function,\n\
-             no more edges on any clock or reset pin, the same constrained paths, and no new finding.\n\n";
+    text += "The written netlist was read back and checked. It is proved to have the same Boolean \
+        function,\nno more edges on any clock or reset pin, the same constrained paths, and no new \
+        finding.\n\n";
     text += &prices(&repaired.prices);
     if !mended.is_empty() {
         let mut facts = Table::default();
-        facts.fact("Mended", some_of(mended), None);
+        facts.fact("Fixed", some_of(mended), None);
         let gone =
             patch.outputs(&repaired.before.problem.chip).iter().filter(|it| it.is_none()).count();
         facts.fact(
@@ -79,16 +82,16 @@ pub fn repair(repaired: &Repaired) -> String {
     (text + "\n" + &noted(&notes(repaired))).trim_end().into()
 }
 
-fn better_in_the_source(before: &CheckInputs, costly: &CostlySource) -> String {
+fn better_in_the_rtl(before: &CheckInputs, costly: &CostlySource) -> String {
     let chip = &before.problem.chip;
     let setup = &before.problem.setup;
     let source = chip.net_name(costly.source);
     let exposures = costly.endpoints.iter().map(|&at| setup.assumptions.exposure_of[at]);
     let domain = exposures.filter_map(|exposure| setup.domain_names[exposure].as_ref()).next();
     format!(
-        "This is better mended in the source: `{source}` upsets {} endpoints, which take {} new cells.\n\
-         Pass it through a synchroniser of {} before it fans out. If it is still whenever they are\n\
-         sampled, say so with a waiver instead.\n",
+        "This is better fixed in the RTL: `{source}` upsets {} endpoints, which take {} new \
+         cells.\nPass it through a synchroniser of {} before it fans out. If it is stable whenever \
+         they are\nsampled, say so with a waiver instead.\n",
         grouped(costly.endpoints.len()),
         grouped(costly.cells),
         domain.map_or("the clock that samples them", String::as_str),
@@ -126,21 +129,22 @@ fn remedy(reason: &UnrepairedReason, tech: &Technology) -> &'static str {
             "If the pulse is meant, waive it. If not, take that source out of the logic."
         }
         UnrepairedReason::MoreEdges if tech.lacks_transistors() => {
-            "A multiplexer cell may do it, but is added only if --cells or --pdk gives its transistors."
+            "A multiplexer cell may do it, but is added only if --cells or --pdk gives its \
+             transistors."
         }
         UnrepairedReason::MoreEdges | UnrepairedReason::TooLarge => {
-            "In the source, drive the pin from a register, a clock gate or a multiplexer cell."
+            "In the RTL, drive the pin from a register, a clock gate or a multiplexer cell."
         }
         UnrepairedReason::Bypass { keep: Keep::Constrained, .. }
         | UnrepairedReason::OtherObjects { .. } => {
-            "Move the constraint to a net after the logic, or change the logic in the source."
+            "Move the constraint to a net after the logic, or change the logic in the RTL."
         }
         UnrepairedReason::Bypass { keep: Keep::Marked, .. } => {
-            "Remove the attribute, or change the logic in the source."
+            "Remove the attribute, or change the logic in the RTL."
         }
         UnrepairedReason::Unsupported => "The notes list them.",
         UnrepairedReason::UndecidedRule { .. } => "Give it longer with --proof-time.",
-        _ => "Change the logic in the source.",
+        _ => "Change the logic in the RTL.",
     }
 }
 
@@ -153,7 +157,7 @@ fn left_alone(Repaired { repair, tech, budget, .. }: &Repaired) -> String {
         (RepairFault::Hazard, Some(reason)) => {
             format!("Left, as {reason}.\n{}", remedy(reason, tech))
         }
-        (RepairFault::Hazard, None) => format!("Not mended within --budget {budget}:"),
+        (RepairFault::Hazard, None) => format!("Not fixed within --budget {budget}:"),
     };
     let mut groups: BTreeMap<String, String> = BTreeMap::new();
     for left in &repair.confirmed.left {
@@ -162,26 +166,31 @@ fn left_alone(Repaired { repair, tech, budget, .. }: &Repaired) -> String {
     groups.into_iter().map(|(heading, names)| format!("\n{heading}\n{names}")).collect()
 }
 
-fn fix_in_the_source(finding: &CdcFinding) -> &'static str {
+fn fix_in_the_rtl(finding: &CdcFinding) -> &'static str {
     match (finding.rule, &finding.reachability) {
         (_, Reachability::Undecided(_)) => {
             "Undecided. `check` says why, and what would decide them:"
         }
         (Rule::Unsynchronised, _) => {
-            "No netlist of the same function cures these. In the source, add a synchroniser of two registers:"
+            "No netlist of the same function cures these. In the RTL, add a synchroniser of two \
+             registers:"
         }
         (Rule::Incoherent, _) => {
-            "No netlist of the same function cures these. In the source, cross with a Gray code or a handshake:"
+            "No netlist of the same function cures these. In the RTL, cross with a Gray code or a \
+             handshake:"
         }
         (Rule::Runt, _) => {
-            "No netlist of the same function cures these. In the source, switch or gate the clock only while it rests:"
+            "No netlist of the same function cures these. In the RTL, switch or gate the clock \
+             only while it is stopped:"
         }
         (Rule::Reset, _) => {
-            "In the source, release each reset through a synchroniser, and reset both sides of a crossing:"
+            "In the RTL, release each reset through a synchroniser, and reset both sides of a \
+             crossing:"
         }
         (Rule::Glitch | Rule::Hazard, _) => {
-            "These pulses remain. Where several sources change at once, try --max-m all; if the function\n\
-             itself passes through another value, drive the pin from a register in the source:"
+            "These pulses remain. Where several sources change at once, try --max-m all; if the \
+             function\n\
+             itself passes through another value, drive the pin from a register in the RTL:"
         }
     }
 }
@@ -194,7 +203,7 @@ fn other_findings(Confirmed { case, findings, .. }: &Confirmed) -> String {
             some_of(finding.endpoints.iter().map(|&at| &case.problem.chip.endpoints[at].name));
         let line =
             format!("  {} from {} at {endpoints}\n", finding.rule, some_of(&finding.sources));
-        *groups.entry(fix_in_the_source(finding)).or_default() += &line;
+        *groups.entry(fix_in_the_rtl(finding)).or_default() += &line;
     }
     groups.into_iter().map(|(heading, lines)| format!("\n{heading}\n{lines}")).collect()
 }
@@ -218,23 +227,34 @@ fn prices([before, after]: &[Price; 2]) -> String {
 
 /// On the new cells.
 fn cell_notes(Repaired { tech, before, repair, .. }: &Repaired) -> Vec<String> {
-    let mut notes: Vec<String> = Vec::new();
+    let mut sentences: Vec<&str> = Vec::new();
     if tech.lacks_transistors() {
-        notes.push("Without their transistors, only unate cells were added. --cells or --pdk lets their structure decide.".into());
+        sentences.push(
+            "Only unate cells (NAND, AOI and the like) were added, as Liberty does not show \
+             whether others glitch. --cells or --pdk allows more.",
+        );
     }
-    notes.push("The new cells are redundant on purpose, and marked to be kept; --dont-touch writes the constraints.".into());
-    notes.push(match tech.liberty.units {
-        Some(_) => "They are sized for the pins that they drive. Wires and delays are not known, so run timing again, clock-gating checks included.",
-        None => "Without --liberty or --pdk they are not sized. Run timing again.",
-    }.into());
+    sentences.push(
+        "The new cells are redundant on purpose, and marked to be kept; --dont-touch writes the \
+         constraints.",
+    );
+    if tech.liberty.units.is_some() {
+        sentences.push(
+            "They are sized for the pins that they drive. Wires and delays are not known, so run \
+             timing again, clock-gating checks included.",
+        );
+    } else {
+        sentences.push("Without --liberty or --pdk they are not sized. Run timing again.");
+    }
+    let mut notes: Vec<String> = sentences.into_iter().map(String::from).collect();
     let chip = &before.problem.chip;
-    let name = |net| match repair.patch.is_old(net) {
-        true => chip.net_name(net),
-        false => "a new net".into(),
-    };
+    let name = |net| if repair.patch.is_old(net) { chip.net_name(net) } else { "a new net".into() };
     if !repair.overloaded.is_empty() {
         let names = some_of(repair.overloaded.iter().copied().map(name));
-        notes.push(format!("These nets may be past a limit on fan-out or load, as no buffer could relieve them: {names}."));
+        notes.push(format!(
+            "These nets may be past a limit on fan-out or load, as no buffer could relieve them: \
+             {names}."
+        ));
     }
     notes
 }
@@ -242,13 +262,15 @@ fn cell_notes(Repaired { tech, before, repair, .. }: &Repaired) -> Vec<String> {
 fn notes(repaired: &Repaired) -> Vec<String> {
     let Repaired { tech, before, repair, prices: [_, after], .. } = repaired;
     let mut notes: Vec<String> = vec![
-        "Transistors were not simulated: each cell was taken as the closure of its function."
+        "Transistors were not simulated: a cell's output is assumed not to glitch while its stable \
+         inputs decide it."
             .into(),
     ];
     let racing = tech.racing_cells(&repair.confirmed.case.problem.chip.logic.kinds);
     if !racing.is_empty() {
         notes.push(format!(
-            "That is in doubt for these cells of the original, whose transistors race on some pattern: {}.",
+            "That is in doubt for these cells of the original, whose transistors race on some \
+             pattern: {}.",
             some_of(&racing)
         ));
     }

@@ -19,10 +19,13 @@ use crate::input::InputError;
 
 /// What the comparison does not show, whatever its figures.
 const CAVEATS: [&str; 4] = [
-    "Containment passes the M on and does not remove it: one bit of a sorted word may still hang. \
-     Whatever needs stable bits must wait as long as a synchroniser does, and then the ordinary sorter is the one to use.",
-    "The binary sorter is not charged for converting from Gray code, in which counts must cross between clocks.",
-    "Nobody samples a binary count without a synchroniser. Its error is that of its code, and no gain of containment.",
+    "Containment passes metastability on and does not remove it: one bit of a sorted word may \
+     still hang between 0 and 1. Whatever needs stable bits must wait as long as a synchroniser \
+     does, and then the ordinary sorter is the one to use.",
+    "The binary sorter is not charged for converting from Gray code, in which counts must cross \
+     between clocks.",
+    "Nobody samples a binary count without a synchroniser. Its error comes from its code, so \
+     avoiding it is no gain of containment.",
     "This is one input under one stimulus; `run` gives the verdict on containment.",
 ];
 
@@ -262,16 +265,16 @@ pub fn tradeoff(tradeoff: &Tradeoff, destination: &Destination) -> Result<Printe
     page.titled("While a bit hangs", &hanging);
     page.figure(
         "upset",
-        "Register, sorter and loads in one simulation. A count steps so close to the clock that its \
-         flip-flop hangs. The clock's pulse is short, so that the slave inherits the M and shows it. \
-         The error is that of the sorted words against their final values.",
+        "Register, sorter and loads in one simulation. A count steps so close to the clock that \
+         its flip-flop hangs. The clock's pulse is short, so that the slave inherits the M and \
+         shows it. The error is that of the sorted words against their final values.",
     );
     page.titled("Latency and area", &costs);
     page.figure(
         "tradeoff",
         "From the sampling edge to the edge that takes the sorted words. Each stage costs a cycle \
-         and a register, and what the sorter leaves of its cycle counts as time to settle. The dashed \
-         lines are free of the clock: one register that holds for just as long as the MTBF needs.",
+         and a register, and what the sorter leaves of its cycle counts as time to settle. The \
+         dashed lines are not rounded to cycles: they wait just as long as the MTBF needs.",
     );
     page.titled("For an MTBF of a year", &options);
     page.folded("Each way to build it", &all_options);

@@ -394,6 +394,6 @@ fn a_source_that_costs_hundreds_of_cells_is_named_first() {
     let bits: String = (0..200).map(bit).collect();
     desk.write("t.v", format!("module t(input s, input [199:0] x, w, output [199:0] y);\n{INVERTER}\n{bits}endmodule\n"));
     let said = desk.run("repair --netlist t.v").exits(0).stderr;
-    let expected = "This is better mended in the source: `s` upsets 200 endpoints";
+    let expected = "This is better fixed in the RTL: `s` upsets 200 endpoints";
     assert!(said.lines().nth(1).unwrap().starts_with(expected), "{said}");
 }

@@ -142,10 +142,10 @@ M3 Y A k VSS nmos W=415n L=45n\nM4 k B VSS VSS nmos W=415n L=45n\n.ends
 }
 
 #[test]
-fn what_is_not_mended_is_named() {
+fn what_is_not_fixed_is_named() {
     let desk = desk();
     let done = desk.run("repair --netlist examples/reset-mux/faulty.v --budget 0").exits(3);
-    assert!(done.stderr.contains("Not mended within --budget 0:\n  state/R\n"), "{}", done.stderr);
+    assert!(done.stderr.contains("Not fixed within --budget 0:\n  state/R\n"), "{}", done.stderr);
     assert!(done.stdout.contains("NAND2_X1 merge") && !done.stderr.contains("repaired and proved"));
 
     desk.write("copy.v", "module m(input [1:0] x, output [1:0] y); assign y = x; endmodule");

@@ -50,7 +50,7 @@ impl<'a> Account<'a> {
             sentence: sentence(review, cause),
             rows: Vec::new(),
             story: cause.trace().map_or(&[], |trace| &trace.story),
-            fix: fix(names, cause).into(),
+            fix: fix(review, cause),
             alternative: cause.suggestion.as_ref().map(alternative),
             place: cause.endpoints.first().and_then(|&first| names.endpoint_place(first)),
         };
@@ -132,7 +132,7 @@ fn sentence(review: &Review, cause: &Cause) -> String {
     if cause.is_undecided() && cause.source_nets.is_empty() {
         return format!("Nothing was proved of {targets}, and no failure was found.");
     } else if cause.is_code() {
-        return format!("{sources} can leave the code that is required of it.");
+        return format!("{sources} can take a value outside the code that is required of it.");
     } else if review.checked.problem.sorter.is_some() {
         return format!("The sorter gives a wrong value on {targets}.");
     }
@@ -142,40 +142,60 @@ fn sentence(review: &Review, cause: &Cause) -> String {
         Rule::Hazard | Rule::Glitch => format!("A change of {sources} {can} glitch {targets}."),
         Rule::Runt => format!("{sources} {can} put a runt pulse on {targets}."),
         Rule::Unsynchronised if purpose == Purpose::Output => {
-            format!("A change of {sources} {can} reach {targets} untimed, through no synchroniser.")
+            format!(
+                "A change of {sources} {can} reach {targets} asynchronously, with no synchroniser."
+            )
         }
         Rule::Unsynchronised => format!(
             "{sources} {can} change as it is sampled at {targets}, and no second stage hides the \
              metastability."
         ),
         Rule::Incoherent if cause.endpoints.len() == 1 => format!(
-            "{sources} {can} change at once with other bits that cross, so {targets} may take \
-             part in a word that never was."
+            "{sources} {can} change at once with other bits that cross, so {targets} may receive \
+             part of a value that the source domain never held."
         ),
         Rule::Incoherent => format!(
-            "Several bits of {sources} {can} change at once, and arrive at {targets} as a word \
-             that never was."
+            "Several bits of {sources} {can} change at once, and arrive at {targets} as a value \
+             that the bus never held."
         ),
         Rule::Reset if purpose == Purpose::Reset => {
-            format!("The release of the reset {sources} is not timed, and {can} upset {targets}.")
+            format!(
+                "The release of the reset {sources} is asynchronous, and {can} upset {targets}."
+            )
         }
-        Rule::Reset => format!("A reset by {sources} is not timed, and {can} upset {targets}."),
+        Rule::Reset => format!("A reset by {sources} is asynchronous, and {can} upset {targets}."),
     }
 }
 
-/// The usual remedy in the source code.
-fn fix(names: DisplayNames, cause: &Cause) -> &'static str {
+fn fix(review: &Review, cause: &Cause) -> String {
+    let usual = usual_fix(DisplayNames::of(review), cause);
+    let is_glitch_here = |hidden: &Cause| {
+        hidden.rule == Rule::Glitch
+            && !hidden.is_undecided()
+            && hidden.endpoints.iter().any(|endpoint| cause.endpoints.contains(endpoint))
+    };
+    if cause.rule == Rule::Unsynchronised && review.hidden.iter().any(is_glitch_here) {
+        return format!(
+            "{usual} The logic before the pin can also glitch: try --rules hazard and `mcspice \
+             repair`."
+        );
+    }
+    usual.into()
+}
+
+/// The usual remedy in the RTL.
+fn usual_fix(names: DisplayNames, cause: &Cause) -> &'static str {
     if cause.is_undecided() && cause.source_nets.is_empty() {
         return "";
     } else if cause.is_code() {
-        return "Keep the word in its code in a register of its own, and drive the port from that.";
+        return "Register the encoded word, and drive the port straight from that register.";
     }
     let purposes = || cause.endpoints.iter().map(|&at| names.chip.endpoints[at].purpose);
     let gravest = purposes().find(|it| matches!(it, Purpose::Clock | Purpose::Reset));
     match (cause.rule, gravest.unwrap_or(names.chip.endpoints[cause.endpoints[0]].purpose)) {
         (Rule::Hazard | Rule::Glitch, Purpose::Clock) => {
-            "Gate or switch the clock with a cell made for that, and change its select only while \
-             the clock is held."
+            "Use a clock-gating or clock-multiplexer cell, and change its select only while the \
+             clock is stopped."
         }
         (Rule::Hazard | Rule::Glitch, Purpose::Reset) => {
             "Drive the reset straight from a register, or through one multiplexer cell."
@@ -197,18 +217,19 @@ fn fix(names: DisplayNames, cause: &Cause) -> &'static str {
             "Pass the signal through two registers on the clock that the output is timed against."
         }
         (Rule::Unsynchronised, _) => {
-            "Add a second register that alone reads the first. If this is a data word, hold it \
-             still until a synchronised handshake has taken it."
+            "Add a second register as the only load of the first. If this is a data bus, hold it \
+             stable until a synchronised handshake has taken it."
         }
         (Rule::Incoherent, _) => {
-            "Send a count in Gray code, straight from a register. Hold any other word still, and \
+            "Send a count in Gray code, straight from a register. Hold any other bus stable, and \
              send a synchronised request beside it."
         }
         (Rule::Reset, Purpose::Reset) => {
             "Release the reset through a two-stage synchroniser on the clock of these registers."
         }
         (Rule::Reset, _) => {
-            "Reset the reader together with its source, or stop it from sampling during that reset."
+            "Reset the receiving register together with its source, or stop it from sampling \
+             during that reset."
         }
     }
 }

@@ -88,7 +88,7 @@ impl<'a> Described<'a> {
         }
     }
 
-    /// The line of the gate where the paths meet, or else of whatever drives the endpoint.
+    /// The line of the gate where the paths reconverge, or else of whatever drives the endpoint.
     pub fn place(self) -> Option<&'a Place> {
         let chip = self.chip();
         let last = || chip.logic.driver(chip.endpoints[self.entry.endpoint].net);
@@ -105,7 +105,7 @@ impl<'a> Described<'a> {
 
     pub fn sentence(self, most: usize) -> String {
         let gate =
-            self.gate().map(|gate| format!("; the paths meet at {gate}")).unwrap_or_default();
+            self.gate().map(|gate| format!("; the paths reconverge at {gate}")).unwrap_or_default();
         format!(
             "{} {}, on {}{gate}",
             endpoint_label(self.chip(), self.entry),

@@ -48,13 +48,14 @@ pub fn page<'a>(
         page.section("Domains");
         page.raw(&image("The clock domains and their crossings", &domains::picture(crossings)));
         page.paragraph(
-            "An arrow stands for the paths into data pins and outputs that are not timed.",
+            "An arrow stands for the clock domain crossings (CDC) into data pins and outputs: the \
+             paths that are not timed.",
         );
         page.raw("</aside>\n");
     }
     page.raw("</div>\n");
     page.list("Assumptions and notes", &heading.notes);
-    page.titled("Behind the findings", &hidden_table(review));
+    page.titled("Further causes at the same endpoints", &hidden_table(review));
     page.titled("Waived", &waived_table(review));
     page.titled("Synchronisers", &synchroniser_table(review));
     page.titled("Crossings between domains", &crossing_table(crossings));
@@ -98,8 +99,9 @@ fn finding(review: &Review, account: &Account, footer: &str) -> String {
     if let Some(figure) = is_illustrated.then(|| paths::schematic(review, cause)).flatten() {
         html += "<h3>Schematic</h3>\n";
         html += &image("The paths from the source to an endpoint", &figure.finish(footer));
-        html += "<p class=caption>The change travels along the wires drawn, and the stable pins stand \
-                 under their gate. It goes wrong at the tinted box. Buffers are left out.</p>\n";
+        html += "<p class=caption>The change travels along the wires drawn, and the side inputs \
+            stand under their gate. The fault arises at the tinted box. Buffers are left out.</p>\n\
+            ";
     }
     if let Some(file) = account.trace_file() {
         html += &format!("<h3>Trace from reset: <a href=\"{file}\">{file}</a></h3>\n");

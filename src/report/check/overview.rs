@@ -89,7 +89,7 @@ pub fn heading(review: &Review) -> Heading {
         result += &format!(", {} with waived findings", grouped(counts.waived));
     }
     let conditions = format!(
-        "{} cells; {}, {}; an M can reach {}",
+        "{} cells; {}, {}; an asynchronous signal can reach {}",
         checked.cells,
         count(counts.gates, "gate"),
         count(counts.registers, "register"),
@@ -110,14 +110,14 @@ fn result(review: &Review) -> String {
     let verdict = checked.verdict();
     let all = count(checked.survey.entries.len(), "endpoint");
     let some = match checked.count(verdict) {
-        0 => format!("{verdict} on the way to {all}"),
+        0 => format!("{verdict} in the fan-in of {all}"),
         number => format!("{verdict} on {} of {all}", grouped(number)),
     };
     match verdict {
         Verdict::Contained if checked.sequential.is_some() => {
-            format!("contained in logic, proved from reset on {all}")
+            format!("passed, proved at gate level from reset on {all}")
         }
-        Verdict::Contained => format!("contained in logic, proved on {all}"),
+        Verdict::Contained => format!("passed, proved at gate level on {all}"),
         Verdict::Inconclusive => some,
         Verdict::Violated => {
             let decided = review.causes.iter().filter(|cause| !cause.is_undecided()).count();
@@ -143,12 +143,12 @@ fn compared(review: &Review, comparison: &BaselineComparison) -> String {
     format!("{lead}; {rest}{open}")
 }
 
-fn promise(rule: Rule) -> &'static str {
+fn guarantee(rule: Rule) -> &'static str {
     match rule {
         Rule::Glitch => "no clock, reset, crossing or --glitch-free port glitches",
         Rule::Runt => "no clock has a runt pulse",
-        Rule::Unsynchronised => "whatever samples a changing signal is a synchroniser",
-        Rule::Incoherent => "no word crosses in pieces",
+        Rule::Unsynchronised => "whatever samples an asynchronous change is a synchroniser",
+        Rule::Incoherent => "no bus crosses incoherently",
         Rule::Reset => "no reset upsets a crossing",
         Rule::Hazard => {
             "no endpoint glitches where its value does not depend on the changing sources"
@@ -162,14 +162,15 @@ pub fn meaning(review: &Review) -> Option<String> {
     if checked.verdict() != Verdict::Contained || checked.problem.sorter.is_some() {
         return None;
     }
-    let promises: Vec<&str> = checked.rules.iter().map(|&rule| promise(rule)).collect();
+    let guarantees: Vec<&str> = checked.rules.iter().map(|&rule| guarantee(rule)).collect();
     let scope = match checked.sequential {
         Some(_) => "From reset on, and however the clocks are related,",
         None => "In any state,",
     };
-    let mut text = format!("{scope} {}. That rests on the assumptions noted.", promises.join("; "));
+    let mut text =
+        format!("{scope} {}. That rests on the assumptions noted.", guarantees.join("; "));
     if checked.sequential.is_none() && Counts::of(checked).registers > 0 {
-        text += " Synchronisers, words that cross, runt clocks and resets were not checked.";
+        text += " Synchronisers, bus crossings, runt clock pulses and resets were not checked.";
     } else if checked.sequential.is_some()
         && !Rule::SEQUENTIAL.iter().all(|it| checked.rules.contains(it))
     {
@@ -182,10 +183,10 @@ pub fn meaning(review: &Review) -> Option<String> {
 pub fn remarks(review: &Review) -> Vec<String> {
     let mut remarks = Vec::new();
     if !review.hidden.is_empty() {
-        let name = |it: &Cause| format!("{} of {}", it.rule_name(), it.sources.join(" with "));
+        let name = |it: &Cause| format!("{} from {}", it.rule_name(), it.sources.join(" with "));
         let causes: Vec<String> = review.hidden.iter().map(name).collect();
         remarks.push(format!(
-            "Behind these findings, at the same endpoints and perhaps mended with them: {}.",
+            "The same endpoints have further causes, which the same fixes may remove: {}.",
             listed(&causes, NAMES_SHOWN)
         ));
     }
@@ -197,17 +198,18 @@ pub fn remarks(review: &Review) -> Vec<String> {
         review.comparison.as_ref().filter(|it| !it.gone.is_empty())
     {
         let gone: Vec<String> =
-            gone.iter().map(|it| format!("{} of {}", it.rule, it.source)).collect();
+            gone.iter().map(|it| format!("{} from {}", it.rule, it.source)).collect();
         remarks.push(format!(
-            "Only the baseline has these, so write it again lest they return unseen: {}.",
+            "These causes of the baseline are gone. Update it, or they would pass if they came \
+             back: {}.",
             listed(&gone, NAMES_SHOWN)
         ));
     }
     if let Some(analysis) = &review.checked.sequential {
         remarks.extend(synchronisers(review));
         if analysis.refuted > 0 {
-            let refuted = count(analysis.refuted, "cause");
-            remarks.push(format!("Proved unreachable: {refuted} that the structure would allow."));
+            let refuted = count(analysis.refuted, "suspected cause");
+            remarks.push(format!("Proved safe: {refuted} that no run from reset can reach."));
         }
     }
     remarks

@@ -19,10 +19,14 @@ const FINGERPRINT_DIGITS: usize = 16;
 const RULES: [(&str, &str); 9] = [
     ("glitch", "An unwanted pulse on a clock, a reset, a crossing or a glitch-free port"),
     ("runt", "Two edges of a clock can come arbitrarily close"),
-    ("unsynchronised", "A metastable register is seen by more than a second stage"),
-    ("incoherent", "Bits that cross together can arrive as a word that never was"),
+    ("unsynchronised", "A clock domain crossing has no synchroniser, so metastability can spread"),
+    ("incoherent", "Bits that cross together can arrive as a value that the bus never held"),
     ("reset", "A crossing goes wrong when a reset is asserted or released"),
-    ("hazard", "An endpoint can glitch although every resolution of its sources agrees"),
+    (
+        "hazard",
+        "A static hazard: an endpoint can glitch although its value does not depend on the \
+         changing sources",
+    ),
     ("code", "Outputs leave the code that is required of them"),
     ("undecided", "An endpoint was neither proved nor shown to fail"),
     ("stale-waiver", "A waiver hides no finding"),

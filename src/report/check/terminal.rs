@@ -5,12 +5,11 @@ use super::overview;
 use crate::experiment::causes::Review;
 use crate::netlist::Note;
 use crate::report::Heading;
-use crate::report::formatting::{count, printable, shortened};
+use crate::report::formatting::{COLUMNS, count, printable, shortened, wrapped};
 
 /// With the line that standard error may add, and the prompt, that makes 80.
 const MAX_ROWS: usize = 78;
-/// Text is broken to this width. What is not, is counted as a terminal of this width breaks it.
-const COLUMNS: usize = 100;
+
 /// No name or message takes more rows than this, whatever the user's files hold.
 const ROWS_OF_A_LINE: usize = 4;
 const ROWS_OF_A_STORY: usize = 10;
@@ -28,6 +27,7 @@ enum Detail {
     All,
 }
 
+/// How many rows `text` takes, where the terminal breaks the lines that are too long.
 fn rows(text: &str) -> usize {
     text.lines().map(|line| line.chars().count().div_ceil(COLUMNS).max(1)).sum()
 }
@@ -37,24 +37,9 @@ fn line(text: &str) -> String {
     shortened(&printable(text), ROWS_OF_A_LINE * COLUMNS) + "\n"
 }
 
-/// `text` after `lead`, broken between words and indented to under its start.
+/// A user's `text` after `lead`, with a hanging indent.
 fn hanging(lead: &str, text: &str) -> String {
-    let indent = lead.chars().count();
-    let mut broken = lead.to_string();
-    let mut column = indent;
-    for word in line(text).trim_end().split(' ') {
-        let width = word.chars().count();
-        if column > indent && column + 1 + width > COLUMNS {
-            broken += &format!("\n{:indent$}", "");
-            column = indent;
-        } else if column > indent {
-            broken.push(' ');
-            column += 1;
-        }
-        broken += word;
-        column += width;
-    }
-    broken + "\n"
+    wrapped(lead, &line(text))
 }
 
 /// As many of `parts` as fit on `most` rows, and then what `rest` says of the number left out.

@@ -3,10 +3,10 @@
 use serde_json::{Value, json};
 
 use super::published::Published;
-use super::row::{DesignRow, grouped_by};
+use super::row::DesignRow;
 use crate::design::{Design, Objective};
 use crate::experiment::subject::Recipe;
-use crate::report::formatting::{MISSING, or_missing};
+use crate::report::formatting::{MISSING, grouped_by, or_missing};
 use crate::report::table::Table;
 
 /// The circuit that the paper's abstract measures its gains against.

@@ -12,7 +12,7 @@ use super::data::joined;
 use super::draw::{Plots, paginated};
 use super::evidence::tally;
 use super::files::{Bundle, Destination};
-use super::formatting::count;
+use super::formatting::{count, grouped_by};
 use super::page::Page;
 use super::run::provenance;
 use super::table::{Table, latex};
@@ -24,7 +24,7 @@ use crate::input::InputError;
 use crate::tech::AreaSource;
 use gains::Gain;
 use published::Published;
-use row::{DesignRow, grouped_by};
+use row::DesignRow;
 use tables::Ratio;
 
 pub fn compare(runs: &[Run], destination: &Destination) -> Result<Printed, InputError> {

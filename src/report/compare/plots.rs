@@ -1,11 +1,11 @@
 //! Delay and area against width, and against each other.
 
-use super::row::{DesignRow, grouped_by};
+use super::row::DesignRow;
 use crate::design::Design;
 use crate::experiment::evidence::Verdict;
 use crate::report::draw::style::{Colour, GREY, INK, MarkerShape, PALETTE, SHAPES, Style};
 use crate::report::draw::{Axis, Figure, Panel, Position, Rect};
-use crate::report::formatting::count;
+use crate::report::formatting::{count, grouped_by};
 
 const MODEL: Style = Style::line(INK).wide(1.0).dashed();
 const PANELS_A_PAGE: usize = 6;

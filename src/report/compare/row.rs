@@ -122,18 +122,3 @@ pub fn sorter(recipe: Recipe) -> String {
         channels => format!("{channels}-sort, {}", recipe.objective),
     }
 }
-
-/// The rows that share a key, in the order in which the keys first appear.
-pub fn grouped_by<'r, 'a, K: PartialEq>(
-    rows: impl IntoIterator<Item = &'r DesignRow<'a>>,
-    key: impl Fn(&DesignRow<'a>) -> K,
-) -> Vec<Vec<&'r DesignRow<'a>>> {
-    let mut groups: Vec<Vec<&DesignRow>> = Vec::new();
-    for row in rows {
-        match groups.iter_mut().find(|group| key(group[0]) == key(row)) {
-            Some(group) => group.push(row),
-            None => groups.push(vec![row]),
-        }
-    }
-    groups
-}

@@ -3,10 +3,12 @@
 use serde_json::{Value, json};
 
 use super::published::{MISPRINT, PREDECESSOR, Published, SOURCE};
-use super::row::{DesignRow, grouped_by};
+use super::row::DesignRow;
 use crate::design::Design;
 use crate::experiment::area::UTILISATION;
-use crate::report::formatting::{MISSING, grouped, or_missing, percent, seconds, si, volts};
+use crate::report::formatting::{
+    MISSING, grouped, grouped_by, or_missing, percent, seconds, si, volts,
+};
 use crate::report::table::Table;
 
 fn tenths(value: f64) -> String {

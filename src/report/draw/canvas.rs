@@ -144,9 +144,9 @@ impl Canvas {
     pub fn svg(self, width: f64, height: f64) -> String {
         let glyph = |&id: &u16| format!("<path id=\"g{id}\" d=\"{}\"/>\n", font::outline(id));
         format!(
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" xmlns:xlink=\"http://www.w3.org/1999/xlink\" \
-             width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" \
-             stroke-linejoin=\"round\">\n<defs>\n{}</defs>\n\
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" \
+             xmlns:xlink=\"http://www.w3.org/1999/xlink\" width=\"{width}\" height=\"{height}\" \
+             viewBox=\"0 0 {width} {height}\" stroke-linejoin=\"round\">\n<defs>\n{}</defs>\n\
              <rect width=\"{width}\" height=\"{height}\" fill=\"{WHITE}\"/>\n{}\n</svg>\n",
             self.glyphs.iter().map(glyph).collect::<String>(),
             self.elements.join("\n")

@@ -10,14 +10,14 @@ use crate::experiment::evidence::Verdict;
 use crate::experiment::run::Run;
 use crate::experiment::subject::Assembly;
 use crate::netlist::{Code, Spec};
-use crate::report::formatting::{count, grouped, listed, si, si_round};
+use crate::report::formatting::{count, grouped, grouped_by, si, si_round};
 
 pub fn meaning(verdict: Verdict) -> &'static str {
     match verdict {
         Verdict::Contained => {
-            "Contained means that in every check below, each net that the logical model calls \
-             stable stayed in its band, while the metastable (M) inputs hung or switched. The margin is the \
-             part of the band that the worst net left unused."
+            "An M is a metastable bit. Contained means that in every check below, each net that \
+             ternary logic calls stable stayed near its rail, within the band, while the M inputs \
+             hung or switched. The margin is the part of the band that the worst net left unused."
         }
         Verdict::Violated => {
             "Violated means that a value which must be stable is not: in ternary logic, in a cell \
@@ -30,25 +30,35 @@ pub fn meaning(verdict: Verdict) -> &'static str {
     }
 }
 
+/// What a pass means, for a terminal.
+pub fn pass_note(run: &Run) -> String {
+    let band = si_round(run.pvt.conditions.band_v(), "V");
+    let mut note = format!(
+        "An M is a metastable bit, anywhere between 0 and 1. Contained means that each net that \
+         should be stable despite the Ms stays within {band} of its rail. "
+    );
+    if run.logic.check.is_proved() {
+        note += &format!("The {}'s logic is proved for every permitted input. ", unit(run));
+    }
+    note + "Voltages are simulated or estimated, not proved."
+}
+
+/// What gets every check: of a sorting network, one comparator.
+fn unit(run: &Run) -> &'static str {
+    if run.subject.network.is_some() { "comparator" } else { "circuit" }
+}
+
 pub fn established(run: &Run) -> Vec<String> {
-    let unit = if run.subject.network.is_some() { "comparator" } else { "circuit" };
     let logic = format!(
-        "Logic. Ternary evaluation of the mapped {unit} was compared with {}. The result: {}.",
+        "Logic. Ternary evaluation of the mapped {} was compared with {}. The result: {}.",
+        unit(run),
         specification(&run.subject.unit().spec),
         facts::logic(&run.logic.check)
     );
-    let cells = (!run.contracts.is_empty()).then(|| {
-        "Cells. Each pattern that the circuit can present to a cell was classified from its \
-         transistors. A driven one holds by structure, and its margin was measured with stable pins \
-         anywhere in their bands and M pins anywhere at all. An unopposed one was searched for a \
-         violation at DC and under edges, and a racing one never passes. Where logic and cells both \
-         hold, induction over the gates gives static containment on every input."
-            .into()
-    });
     let parts = [
         Some(logic),
-        cells,
-        circuit(&run.containment, unit),
+        cells(run),
+        circuit(&run.containment, unit(run)),
         noise(run),
         exhaustive(run),
         network(run),
@@ -56,6 +66,19 @@ pub fn established(run: &Run) -> Vec<String> {
         energy(run),
     ];
     parts.into_iter().flatten().collect()
+}
+
+fn cells(run: &Run) -> Option<String> {
+    if run.contracts.is_empty() {
+        return None;
+    }
+    let text = "Cells. Each input pattern that the circuit can present to a cell was classified \
+        from the cell's transistors. On a driven pattern the output cannot float or race, and its \
+        margin was measured with stable pins anywhere in their bands and M pins at any voltage. On \
+        an unopposed one it may float, so ngspice searched for a violation at DC and under edges. \
+        A racing one never passes. Where logic and cells both hold, induction over the gates gives \
+        static containment on every input.";
+    Some(text.into())
 }
 
 fn specification(spec: &Spec) -> String {
@@ -69,52 +92,50 @@ fn specification(spec: &Spec) -> String {
                 .into()
         }
         Spec::Closure { max_m } => {
-            format!("the closure of its own function, with at most {} an input", count(max_m, "M"))
+            format!("the closure of its own function, with at most {} per input", count(max_m, "M"))
         }
     }
 }
 
-/// Such as `12 under sweep, 4 under edges`.
+/// Such as `sweep 12, edges 4`.
 fn by_stimulus(observations: &[Observation]) -> String {
-    let mut counts: Vec<(&str, usize)> = Vec::new();
-    for name in observations.iter().map(|seen| seen.trial.stimulus.name()) {
-        match counts.iter_mut().find(|known| known.0 == name) {
-            Some(known) => known.1 += 1,
-            None => counts.push((name, 1)),
-        }
-    }
-    let parts: Vec<String> =
-        counts.iter().map(|(name, n)| format!("{name} {}", grouped(*n))).collect();
-    listed(&parts, parts.len())
+    let groups = grouped_by(observations, |seen| seen.trial.stimulus.name());
+    let tally = |group: &Vec<&Observation>| {
+        format!("{} {}", group[0].trial.stimulus.name(), grouped(group.len()))
+    };
+    groups.iter().map(tally).collect::<Vec<String>>().join(", ")
 }
 
 fn circuit(containment: &Containment, unit: &str) -> Option<String> {
-    (!containment.observations.is_empty()).then(|| {
-        format!(
-            "Circuit. A situation is one gate with one reachable input pattern that holds an M. \
-             In {} of the {unit}'s {}, the simulated M pins really sat between the bands. \
-             There were {} ({}). Most ran on the gates that see an M, or on those of them that lead \
-             to a situation, with faster tuned models; the worst ran again on the unmodified models.",
-            grouped(containment.driven()),
-            count(containment.situations.len(), "situation"),
-            count(containment.observations.len(), "trial"),
-            by_stimulus(&containment.observations)
-        )
-    })
+    if containment.observations.is_empty() {
+        return None;
+    }
+    Some(format!(
+        "Circuit. A situation is one gate with one reachable input pattern that holds an M. In {} \
+         of the {unit}'s {}, the simulated M pins really sat between the bands. There were {} \
+         ({}). Most ran with faster, tuned models on a slice: the gates that see an M, or those of \
+         them that lead to a situation. The worst ran again on the unmodified models.",
+        grouped(containment.driven()),
+        count(containment.situations.len(), "situation"),
+        count(containment.observations.len(), "trial"),
+        by_stimulus(&containment.observations)
+    ))
 }
 
 fn noise(run: &Run) -> Option<String> {
-    (!run.nets().is_empty()).then(|| {
-        format!(
-            "Noise. A gate that switches couples into the stable nets beside it. For each net, the \
-             worst of its driver and of all its readers was added up, as if they came at once. That \
-             estimate clears {} for every permitted input. Of the others, {} ran in ngspice on the \
-             inputs that SAT found worst for them: under the sharpest edges, with skews between the \
-             Ms, and under an oscillation.",
-            count(nets(run, NoiseStatus::Cleared), "net"),
-            grouped(nets(run, NoiseStatus::Simulated))
-        )
-    })
+    if run.nets().is_empty() {
+        return None;
+    }
+    Some(format!(
+        "Noise. A gate that switches is an aggressor: it causes crosstalk on the stable nets at \
+         its other pins, the victims. For each net, the worst noise from its driver and from every \
+         gate that it feeds was added up, as if all came at once. That estimate clears {} for \
+         every permitted input. Of the others, {} ran in ngspice on the inputs that SAT found \
+         worst for them: under the sharpest edges, with skews between the Ms, and under an \
+         oscillation.",
+        count(nets(run, NoiseStatus::Cleared), "net"),
+        grouped(nets(run, NoiseStatus::Simulated))
+    ))
 }
 
 fn exhaustive(run: &Run) -> Option<String> {
@@ -140,9 +161,10 @@ fn network(run: &Run) -> Option<String> {
     let Assembly { network, comparator } = run.subject.network.as_ref()?;
     let trials: &[Observation] = run.assembled.as_ref().map_or(&[], |part| &part.observations);
     Some(format!(
-        "Network. Its {} are copies of one, of {}, which alone got the checks above, but for the noise, \
-         which is that of all nets. The assembled netlist was evaluated in ternary logic: {}. At transistor level it got {} under edges, on \
-         {}, with at most {} of its {} in a deck.",
+        "Network. Its {} are copies of one circuit of {}. The checks above are of that one, except \
+         for the noise, which covers all nets. The assembled netlist was evaluated in ternary \
+         logic: {}. At transistor level it got {} under edges, on {}, with at most {} of its {} in \
+         a deck.",
         count(network.pairs.len(), "comparator"),
         count(comparator.cells().len(), "gate"),
         facts::logic(&run.logic.network.as_ref()?.check),
@@ -154,23 +176,23 @@ fn network(run: &Run) -> Option<String> {
 }
 
 fn delay(run: &Run) -> Option<String> {
-    run.delay.as_ref().zip(slowest(run)).map(|(delay, slowest)| {
-        let staged = match slowest.stages {
-            ..=1 => "in one deck".into(),
-            stages => format!(
-                "in {stages} stages, each driven by the waveforms of those before; the saved deck \
-                 is the last"
-            ),
-        };
-        format!(
-            "Delay. A gate-level search proposed slow transitions, and ngspice measured {} of them \
-             from 50 % to 50 %. The slowest was confirmed on the unmodified models, on {} {staged}. \
-             Inputs are ideal sources; the heaviest has to charge {}.",
-            delay.screened.len(),
-            count(slowest.gates, "gate"),
-            si(delay.input_load_f, "F")
-        )
-    })
+    let delay = run.delay.as_ref()?;
+    let slowest = slowest(run)?;
+    let staged = match slowest.stages {
+        ..=1 => "in one deck".into(),
+        stages => format!(
+            "in {stages} stages, each driven by the waveforms of those before; the saved deck is \
+             the last"
+        ),
+    };
+    Some(format!(
+        "Delay. A gate-level search proposed slow transitions, and ngspice measured {} of them \
+         from 50 % to 50 %. The slowest was confirmed on the unmodified models, on {} {staged}. \
+         Inputs are ideal sources; the heaviest has to charge {}.",
+        delay.screened.len(),
+        count(slowest.gates, "gate"),
+        si(delay.input_load_f, "F")
+    ))
 }
 
 fn energy(run: &Run) -> Option<String> {
@@ -186,37 +208,42 @@ fn energy(run: &Run) -> Option<String> {
     })
 }
 
+const SIMULATION_LIMITS: &str = "Transistor results are measured or estimated, not proved. An M is \
+    assumed to stay between the rails, with no edge sharper than the library can make. Stable \
+    inputs are ideal sources that have long been at rest. A net that no estimate clears was \
+    simulated under only a few waveforms of M, and one that is cleared may move further than the \
+    margin says.";
+const DELAY_LIMITS: &str = "The measured delay is the slowest found, so a slower transition may \
+    exist. The static estimate comes from tables of cell timing. It may count false paths, and \
+    falls short where inputs that switch together slow a gate down.";
+
 pub fn open(run: &Run) -> Vec<String> {
-    let inputs = count(run.containment.inputs_covered(), "input");
-    let large = !run.subject.circuit.is_small();
-    let parts = [
-        (!run.evidence.doubts.is_empty())
-            .then(|| format!("Whatever depends on {} above.", count(run.evidence.doubts.len(), "doubt"))),
-        facts::left_out(run).map(|parts| format!("Quick effort left out {parts}.")),
-        Some(
-            "Transistor results are measured or estimated, not proved. An M is taken to stay between \
-             the rails, with no edge sharper than the library can make. Stable inputs are ideal \
-             sources that have long been at rest. A net that no estimate clears ran under only a few \
-             shapes of M in time, and one that is cleared may move further than the margin says."
-                .into(),
-        ),
-        (run.effort != Effort::Exhaustive).then(|| {
-            format!("Only {inputs} ran in ngspice. The others rest on the logic, the cell layer and the noise estimates.")
-        }),
-        large.then(|| {
-            format!("With more than {WHOLE_LIMIT} gates, the circuit never ran as a whole, only in slices.")
-        }),
-        Some(
-            "The measured delay is the slowest found, so a slower transition may exist. The static \
-             estimate comes from tables of cell timing. It may count paths that no transition takes, \
-             and falls short where inputs that switch together slow a gate down."
-                .into(),
-        ),
-        Some(format!(
-            "This is one condition, without mismatch, noise or extracted wiring, and the area is {}. \
-             mcspice sweep varies supply, temperature, corner and mismatch.",
-            run.area.source.phrase()
-        )),
-    ];
-    parts.into_iter().flatten().collect()
+    let mut items: Vec<String> = Vec::new();
+    if !run.evidence.doubts.is_empty() {
+        let doubts = count(run.evidence.doubts.len(), "doubt");
+        items.push(format!("Whatever depends on {doubts} above."));
+    }
+    if let Some(parts) = facts::left_out(run) {
+        items.push(format!("Quick effort left out {parts}."));
+    }
+    items.push(SIMULATION_LIMITS.into());
+    if run.effort != Effort::Exhaustive {
+        let inputs = count(run.containment.inputs_covered(), "input");
+        items.push(format!(
+            "Only {inputs} ran in ngspice. The others rest on the logic proof, the checks of the \
+             cells and the noise estimates."
+        ));
+    }
+    if !run.subject.circuit.is_small() {
+        items.push(format!(
+            "With more than {WHOLE_LIMIT} gates, the circuit never ran as a whole, only in slices."
+        ));
+    }
+    items.push(DELAY_LIMITS.into());
+    items.push(format!(
+        "This is one PVT condition, without mismatch, random noise or extracted wiring, and the \
+         area is {}. mcspice sweep varies supply, temperature, corner and mismatch.",
+        run.area.source.phrase()
+    ));
+    items
 }

@@ -81,38 +81,52 @@ pub fn logic(check: &LogicCheck) -> String {
 }
 
 fn cells(contracts: &[Contract]) -> Option<String> {
-    let structures =
-        [Structure::Driven, Structure::Unopposed, Structure::Racing].map(|structure| {
-            let kinds =
-                contracts.iter().filter(|contract| contract.structure() == structure).count();
-            (kinds > 0).then(|| format!("{kinds} {structure}"))
-        });
-    let structures = structures.into_iter().flatten().collect::<Vec<_>>().join(", ");
-    weakest(contracts).map(|Weakness { cell, pins, deviation_v, .. }| {
-        format!("{structures}; at worst {cell} is {} off with {pins}", si(*deviation_v, "V"))
-    })
+    let Weakness { cell, pins, deviation_v, .. } = weakest(contracts)?;
+    let mut tallies: Vec<String> = Vec::new();
+    for structure in [Structure::Driven, Structure::Unopposed, Structure::Racing] {
+        let kinds = contracts.iter().filter(|contract| contract.structure() == structure).count();
+        let behaviour = match structure {
+            Structure::Driven => "cannot float or race",
+            Structure::Unopposed => "may float",
+            Structure::Racing => "may race",
+        };
+        if kinds > 0 {
+            tallies.push(format!("{kinds} {behaviour}"));
+        }
+    }
+    Some(format!(
+        "of {}, {}; at worst {cell} is {} off its rail, with {pins}",
+        count(contracts.len(), "type"),
+        tallies.join(", "),
+        si(*deviation_v, "V")
+    ))
 }
 
 fn situations(containment: &Containment) -> Option<String> {
-    (!containment.situations.is_empty()).then(|| {
-        format!(
-            "{} of {} driven: {} from the input, {} by injection",
-            grouped(containment.driven()),
-            grouped(containment.situations.len()),
-            grouped(driven(containment, Drive::Input)),
-            grouped(driven(containment, Drive::Injection))
-        )
-    })
+    if containment.situations.is_empty() {
+        return None;
+    }
+    Some(format!(
+        "{} of {} gate input patterns with an M simulated: {} from the inputs, {} forced at the \
+         gate",
+        grouped(containment.driven()),
+        grouped(containment.situations.len()),
+        grouped(driven(containment, Drive::Input)),
+        grouped(driven(containment, Drive::Injection))
+    ))
 }
 
 fn noise(run: &Run) -> Option<String> {
-    let sharpest_s = run.fo4.filter(|_| !run.nets().is_empty())?.sharpest_s();
+    if run.nets().is_empty() {
+        return None;
+    }
+    let sharpest_s = run.fo4?.sharpest_s();
     let open = match nets(run, NoiseStatus::Open) {
         0 => String::new(),
         open => format!(", {} left open", grouped(open)),
     };
     Some(format!(
-        "of {}, {} cleared by estimate, {} simulated{open}; for M edges of {} or slower",
+        "crosstalk on {}: {} cleared by estimate, {} simulated{open}; if no edge is faster than {}",
         count(run.nets().len(), "net"),
         grouped(nets(run, NoiseStatus::Cleared)),
         grouped(nets(run, NoiseStatus::Simulated)),
@@ -121,13 +135,16 @@ fn noise(run: &Run) -> Option<String> {
 }
 
 fn circuit(Worst { deviation_v, net, input, stimulus, .. }: &Worst) -> String {
-    format!("at worst {net} moves {}, under {stimulus} on {input}", si(*deviation_v, "V"))
+    let deviation = si(*deviation_v, "V");
+    format!(
+        "of the stable nets simulated, {net} moves most: {deviation}, under {stimulus} on {input}"
+    )
 }
 
 fn exhaustive(run: &Run) -> Option<String> {
     run.containment.exhaustive.as_ref().map(|all| {
         format!(
-            "{} of {} covered through {}; {} out of band",
+            "{} of {} covered at DC, through {} of the circuit; {} out of band",
             grouped(all.inputs_covered),
             grouped(all.deviations_v.len()),
             count(all.slices, "slice"),
@@ -150,7 +167,10 @@ fn network(run: &Run) -> Option<String> {
 
 fn control(run: &Run) -> Option<String> {
     let [sweep, edges] = run.control.as_ref()?.each_ref().map(|seen| si(control_v(seen), "V"));
-    Some(format!("its known hazard was caught: {sweep} under the sweep, {edges} under edges"))
+    Some(format!(
+        "a multiplexer with a known hazard was caught: {sweep} off its rail at DC, {edges} under \
+         edges"
+    ))
 }
 
 /// How far an output of the control moved.
@@ -168,9 +188,12 @@ fn delay(delay: &Delay) -> String {
 }
 
 fn with_m(run: &Run) -> Option<String> {
-    run.with_m
-        .as_ref()
-        .map(|it| format!("{} to {}, the M {}", si(it.delay_s, "s"), it.output, it.motion))
+    let with_m = run.with_m.as_ref()?;
+    let delay = si(with_m.delay_s, "s");
+    Some(format!(
+        "{delay} to {}, with an input bit metastable and {}",
+        with_m.output, with_m.motion
+    ))
 }
 
 fn area(Area { total, source, .. }: &Area) -> String {
@@ -183,20 +206,26 @@ fn energy(run: &Run) -> Option<String> {
     run.energy.as_ref().map(|energy| {
         let mean = si(energy.per_transition_j, "J");
         let idle = si(energy.idle_current_a, "A");
-        format!("{mean} a random transition; {idle} at rest")
+        format!("{mean} per random input transition; {idle} of supply current at rest")
     })
 }
 
 fn current(run: &Run) -> Option<String> {
     run.containment.showcase.as_ref().map(|showcase| {
         let peak = si(showcase.peak_current_a, "A");
-        format!("the slice draws up to {peak} on {}", showcase.recording.input)
+        format!(
+            "the gates that see the M draw up to {peak}, on the input {}",
+            showcase.recording.input
+        )
     })
 }
 
 pub fn latch(latch: &LatchResult) -> String {
     let hover = si(latch.undecided_s.end - latch.undecided_s.start, "s");
-    format!("time constant {}; undecided for {hover}", si(latch.tau_s, "s"))
+    format!(
+        "the latch that makes a real M has a time constant of {}, and hangs for {hover}",
+        si(latch.tau_s, "s")
+    )
 }
 
 /// What `--effort quick` does not do.

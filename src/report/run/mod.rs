@@ -14,11 +14,13 @@ use serde_json::Value;
 use super::draw::Figure;
 use super::evidence::headline;
 use super::files::{Bundle, Destination};
+use super::formatting::wrapped;
 use super::page::Page;
 use super::provenance::Provenance;
 use super::{Heading, Printed};
 use crate::experiment::containment::noise::NoiseStatus;
 use crate::experiment::containment::{Containment, Drive};
+use crate::experiment::evidence::Verdict;
 use crate::experiment::run::Run;
 use crate::experiment::timing::delay::Slowest;
 use crate::input::InputError;
@@ -38,7 +40,12 @@ pub fn run(run: &Run, destination: &Destination) -> Result<Printed, InputError> 
         notes: run.evidence.notes.clone(),
     };
     page::add(&mut bundle, run, &heading, &decks);
-    heading.conclude(bundle, &(facts::table(run, &decks).text() + &decks.evidence.text()), json)
+    let meaning = match verdict {
+        Verdict::Contained => wrapped("Note: ", &explanation::pass_note(run)),
+        _ => String::new(),
+    };
+    let body = facts::table(run, &decks).text() + &decks.evidence.text();
+    heading.conclude_explained(bundle, &meaning, &body, json)
 }
 
 /// A run as a part of another command's report.

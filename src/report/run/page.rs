@@ -99,14 +99,14 @@ fn containment(page: &mut Page) {
     page.section("Containment");
     page.figure(
         "containment",
-        "The outputs as the M input is swept from rail to rail, each marked with what the logical \
-         model demands. Below, on a log scale, the worst distance from its rail of the outputs of \
-         each value. The control is a multiplexer with a known hazard: had the same sweep missed \
+        "The outputs as the M input is swept from rail to rail, each marked with the value that \
+         ternary logic demands. Below, on a log scale, how far the stable outputs get from their \
+         rails. The control is a multiplexer with a known static hazard: had the same sweep missed \
          it, the run could not pass.",
     );
     page.figure(
         "noise",
-        "For each net, how far it could move if its driver and all its readers did their worst at \
+        "Crosstalk on each victim net: how far it could move if all its aggressors switched at \
          once, beside how far it moved in ngspice on its worst inputs. An estimate inside the band \
          clears a net. One beyond it is no finding: it only says that the net needs simulating.",
     );
@@ -119,9 +119,9 @@ fn containment(page: &mut Page) {
     page.figure(
         "depth",
         "Gates amplify, so the range of input voltage that keeps a net between the bands shrinks \
-         with every gate. The left counts the gates on the longest way that the model gives an M, \
-         the right those that were between the bands together. Where bisecting the input did not \
-         hold an M, a source injected it.",
+         with every gate. The left counts the gates on the longest path of an M in ternary logic, \
+         the right those that were between the bands together. Where no input voltage that \
+         bisection found kept a gate's pin at M, a source forced it there (injection).",
     );
     page.figure(
         "pairs",

@@ -61,7 +61,7 @@ pub fn table(saved: &SavedSweep) -> Table {
             let (cause, deck) = entry.evidence.first();
             let vdd_v = entry.point.conditions.vdd_v;
             table.fact(
-                "Gives way",
+                "Just below",
                 format!("{verdict} at {vdd_v} V: {}", cause.unwrap_or_default()),
                 deck,
             );
@@ -95,7 +95,8 @@ pub fn table(saved: &SavedSweep) -> Table {
             table.fact("Saved", format!("the deck of its {name}"), Some(deck));
         }
     }
-    let scope = "cells, control, every situation by injection, and the noise on every net";
+    let scope = "checks the cells, the control, each gate with M forced on its pins, and crosstalk \
+        on every net";
     table.fact("Each point", scope, None);
     one_comparator(campaign).into_iter().for_each(|text| table.fact("Network", text, None));
     table
@@ -220,21 +221,23 @@ pub fn points(saved: &SavedSweep) -> (String, Table) {
 pub fn checked(campaign: &SweepCampaign) -> Vec<String> {
     let cells = match campaign.monte_carlo {
         Some(_) => {
-            "The band contract of each kind of cell. Each gate, with its own mismatch, gets the \
-             corners of its pins' ranges, and the same search as its kind where it is not driven."
+            "That each type of cell keeps its stable outputs in their band. Each gate, with its \
+             own mismatch, is measured at the corners of its pins' ranges, and searched like its \
+             type where its output may float or race."
         }
         None => {
-            "The band contract of each kind of cell, on the patterns that the circuit presents."
+            "That each type of cell keeps its stable outputs in their band, on the input patterns \
+             that the circuit presents."
         }
     };
     vec![
         format!("The logic, once for all points: {}.", logic(&campaign.logic.check)),
         cells.into(),
-        "The control, whose known hazard must show at that condition.".into(),
-        "Unless a cell fails already: every situation by injection, and the noise on every net, \
-         estimated at that condition. A net that its estimate does not clear is simulated on its \
-         worst inputs, but not at quick effort. A result near the edge of the band is confirmed on \
-         the unmodified models."
+        "The control, a multiplexer whose known hazard must show at that condition.".into(),
+        "Unless a cell fails already: every gate input pattern with an M, forced at the gate, and \
+         the crosstalk on every net, estimated at that condition. A net that its estimate does not \
+         clear is simulated on its worst inputs, but not at quick effort. A result near the edge \
+         of the band is confirmed on the unmodified models."
             .into(),
         "The delay of the few transitions that were slowest at the nominal condition, on slices \
          with tuned models. It may differ a little from that of mcspice run."
