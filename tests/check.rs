@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::{Desk, Done, fixture};
+use common::{Desk, Done, EXAMPLES_FOLDER, assert_noted, fixture};
 use serde_json::{Value, json};
 
 /// NanGate45's flip-flop, a clock gate and a memory.
@@ -22,9 +22,8 @@ const LIBERTY: &str = r#"library (own) {
 fn desk() -> Desk {
     let desk = Desk::new();
     desk.write("own.lib", LIBERTY);
-    let examples = format!("{}/examples", env!("CARGO_MANIFEST_DIR"));
-    std::os::unix::fs::symlink(examples, desk.path("examples")).unwrap();
-    std::os::unix::fs::symlink(fixture("cases/netlists"), desk.path("cases")).unwrap();
+    desk.link("examples", EXAMPLES_FOLDER);
+    desk.link("cases", fixture("cases/netlists"));
     desk
 }
 
@@ -40,11 +39,6 @@ fn failing(summary: &Value) -> Vec<String> {
         format!("{} by {}", name(&it["endpoint"]), sources.join(" "))
     };
     summary["hazards"].as_array().unwrap().iter().map(line).collect()
-}
-
-#[track_caller]
-fn assert_noted(summary: &Value, text: &str) {
-    assert!(summary["notes"].to_string().contains(text), "{text}: {:#}", summary["notes"]);
 }
 
 #[test]
@@ -154,20 +148,19 @@ fn the_cases_of_netlists_as_they_leave_a_flow() {
     );
 }
 
-/// `from` launches into `to` through logic that glitches, so the verdict says whether they are foreign.
+/// `from` launches into `to` through logic that glitches, so the verdict says whether the two are
+/// asynchronous.
 fn crossing(desk: &Desk, clocks: &str, sdc: &str, options: &str) -> Done {
-    desk.write(
-        "crossing.v",
-        format!(
-            "module pll(input reference, output out); endmodule
-             module m(input a, b, s, output q); {clocks}
-             DFF_X1 launch (.CK(from), .D(1'b0), .Q(x), .QN(xn)); DFF_X1 capture (.CK(to), .D(x & xn), .Q(q)); endmodule"
-        ),
+    let netlist = format!(
+        "module pll(input reference, output out); endmodule
+         module m(input a, b, s, output q); {clocks}
+         DFF_X1 launch (.CK(from), .D(1'b0), .Q(x), .QN(xn));
+         DFF_X1 capture (.CK(to), .D(x & xn), .Q(q)); endmodule"
     );
+    desk.write("crossing.v", netlist);
     desk.write("m.sdc", format!("set period 10\n{sdc}"));
-    desk.run(&format!(
-        "check --rules hazard --netlist crossing.v --top m --liberty own.lib --sdc m.sdc --json {options}"
-    ))
+    let files = "--netlist crossing.v --top m --liberty own.lib --sdc m.sdc";
+    desk.run(&format!("check --rules hazard {files} --json {options}"))
 }
 
 #[test]
@@ -200,16 +193,32 @@ fn domains_are_traced_through_buffers_gates_and_dividers() {
     for (clocks, sdc, status) in [
         (own, "".into(), 1),
         (own, "set_clock_groups -asynchronous \\\n -group [list [get_clocks a] B]".into(), 0),
-        (own, "set_clock_groups -asynchronous -group {a B}\nset_false_path -from a -to [get_clocks B]".into(), 1),
+        (
+            own,
+            "set_clock_groups -asynchronous -group {a B}\n\
+             set_false_path -from a -to [get_clocks B]"
+                .into(),
+            1,
+        ),
         (divider, half.to_string(), 0),
-(divider, format!("{half}set_clock_groups -async -group {{a typo}} -group H"), 1),
-(divider, "source more.sdc".into(), 3),
-(divider, format!("{half}set_false_path -from [get_clocks {{a H}}]"), 1),
-(divider, "set_false_path -from [get_pins launch/CK]".into(), 1),
+        (divider, format!("{half}set_clock_groups -async -group {{a typo}} -group H"), 1),
+        (divider, "source more.sdc".into(), 3),
+        (divider, format!("{half}set_false_path -from [get_clocks {{a H}}]"), 1),
+        (divider, "set_false_path -from [get_pins launch/CK]".into(), 1),
         (divider, format!("{half}set_clock_groups -async -group a -group H"), 1),
-        (divider, format!("{half}set_clock_groups -async -group [get_clocks -include_generated_clocks a]"), 0),
+        (
+            divider,
+            format!(
+                "{half}set_clock_groups -async -group [get_clocks -include_generated_clocks a]"
+            ),
+            0,
+        ),
         (divider, "create_clock -name H -period 1 half/Q".into(), 1),
-        ("pll p (a, from); assign to = a;", "create_generated_clock -source a -multiply_by 2 p/out".into(), 0),
+        (
+            "pll p (a, from); assign to = a;",
+            "create_generated_clock -source a -multiply_by 2 p/out".into(),
+            0,
+        ),
         (switch, "set_case_analysis 0 [get_ports s]".into(), 0),
         (switch, "if {0} { set_case_analysis 0 s }".into(), 1),
         (switch, "set v 0; if {1} {set v 1}; set_case_analysis $v s".into(), 1),
@@ -241,11 +250,12 @@ fn domains_are_traced_through_buffers_gates_and_dividers() {
 }
 
 #[test]
-fn an_input_is_foreign_by_its_delay_its_name_or_its_readers() {
+fn an_input_is_asynchronous_by_its_delay_its_name_or_its_readers() {
     let desk = desk();
     let module = |more: &str| {
         format!(
-            "module m(input a, b, x, y, output q); DFF_X1 r (.CK(a), .D(x & ~x | y), .Q(q)); {more} endmodule"
+            "module m(input a, b, x, y, output q); DFF_X1 r (.CK(a), .D(x & ~x | y), .Q(q)); \
+             {more} endmodule"
         )
     };
     let clocks = "create_clock -period 1 a\ncreate_clock -name far -period 1\n";
@@ -331,7 +341,7 @@ fn sorters_are_checked_for_their_function_too() {
 }
 
 #[test]
-fn promises_that_mean_nothing_are_refused() {
+fn assumptions_that_mean_nothing_are_refused() {
     let desk = desk();
     for (options, cause) in [
         ("--async cuont", "--async cuont: no input port or register"),
@@ -361,7 +371,7 @@ fn promises_that_mean_nothing_are_refused() {
 }
 
 #[test]
-fn the_simulating_commands_take_the_same_promises() {
+fn the_simulating_commands_take_the_same_assumptions() {
     let desk = desk();
     let run = |options: &str, status| {
         desk.run(&format!("run --effort quick --json --out out {options}")).exits(status).json()

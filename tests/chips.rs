@@ -2,24 +2,17 @@
 
 mod common;
 
-use common::Desk;
+use common::{Desk, finish};
 use serde_json::Value;
 
 const SKY130: &str = "s/pdk/sky130A/libs.ref/sky130_fd_sc_hd";
 
-fn desk() -> Desk {
-    let desk = Desk::new();
-    std::os::unix::fs::symlink(std::env::var("MCSPICE_SAMPLES").unwrap(), desk.path("s")).unwrap();
-    desk
-}
-
 /// The netlist without power pins and physical cells, which the cells' models lack.
 fn without_power(text: &str) -> String {
     let statement = |statement: &str| {
-        let Some((head, pins)) =
-            statement.split_once(" (").filter(|it| it.0.trim().starts_with("sky130_"))
-        else {
-            return format!("{statement};");
+        let (head, pins) = match statement.split_once(" (") {
+            Some((head, pins)) if head.trim().starts_with("sky130_") => (head, pins),
+            _ => return format!("{statement};"),
         };
         let is_signal = |pin: &&str| {
             ![".VGND", ".VNB", ".VPB", ".VPWR", ".DIODE"].iter().any(|it| pin.starts_with(it))
@@ -37,9 +30,9 @@ fn without_power(text: &str) -> String {
 
 /// Sets each hazard's side inputs over a background of zeros or ones, and then its source to 0, 1 and x.
 fn replay(netlist: &str, top: &str, hazards: &[Value]) -> String {
-    let net = |name: &str| match netlist.contains(&format!("\\{name} ")) {
-        true => format!("dut.\\{name} "),
-        false => format!("dut.{name}"),
+    let net = |name: &str| {
+        let escaped = format!("\\{name} ");
+        if netlist.contains(&escaped) { format!("dut.{escaped}") } else { format!("dut.{name}") }
     };
     let inputs = netlist.lines().filter_map(|line| {
         line.trim().strip_prefix("input ")?.trim_end_matches(';').rsplit(' ').next()
@@ -73,7 +66,7 @@ fn replay(netlist: &str, top: &str, hazards: &[Value]) -> String {
 #[test]
 #[ignore = "needs the samples, Yosys and Icarus Verilog"]
 fn icarus_replays_every_hazard_of_two_routed_chips() {
-    let desk = desk();
+    let desk = Desk::with_samples();
     // Each cell becomes a full tree of `?:` over its truth table, which under x is its closure.
     let models = format!(
         "read_liberty -ignore_miss_func {SKY130}/lib/sky130_fd_sc_hd__tt_025C_1v80.lib.gz; \
@@ -85,14 +78,15 @@ fn icarus_replays_every_hazard_of_two_routed_chips() {
         ("housekeeping", "housekeeping.v.gz", 2460),
     ] {
         let line = format!(
-            "check --rules hazard --json --netlist s/netlists/caravel/{file} --sdc s/netlists/caravel/{top}.sdc"
+            "check --rules hazard --json --netlist s/netlists/caravel/{file} --sdc \
+             s/netlists/caravel/{top}.sdc"
         );
         let summary = desk.run(&format!("{line} --pdk s/pdk/sky130A")).exits(1).json();
-        assert!(
-            summary["endpoints"]["total"] == endpoints && summary["endpoints"]["inconclusive"] == 0
-        );
-        assert!(!summary["notes"].to_string().contains("Not understood"));
+        assert_eq!(summary["endpoints"]["total"], endpoints);
+        // A command of the SDC file that was not carried out would leave endpoints undecided.
+        assert_eq!(summary["endpoints"]["inconclusive"], 0);
         let hazards = summary["hazards"].as_array().unwrap();
+        assert!(!hazards.is_empty());
         let netlist =
             without_power(&desk.tool("gzip", &["-dcf", &format!("s/netlists/caravel/{file}")]));
         desk.write("bench.v", replay(&netlist, top, hazards));
@@ -109,11 +103,12 @@ fn icarus_replays_every_hazard_of_two_routed_chips() {
 #[test]
 #[ignore = "needs the samples"]
 fn transistors_and_liberty_tell_the_same_registers() {
-    let desk = desk();
+    let desk = Desk::with_samples();
     let sky130 = [
         format!("--liberty {SKY130}/lib/sky130_fd_sc_hd__tt_025C_1v80.lib.gz"),
         format!(
-            "--cells {SKY130}/spice/sky130_fd_sc_hd.spice --model s/pdk/sky130A/libs.tech/combined/sky130.lib.spice"
+            "--cells {SKY130}/spice/sky130_fd_sc_hd.spice --model \
+             s/pdk/sky130A/libs.tech/combined/sky130.lib.spice"
         ),
     ];
     let nangate = [
@@ -141,20 +136,17 @@ fn transistors_and_liberty_tell_the_same_registers() {
 #[test]
 #[ignore = "needs the samples"]
 fn a_glitch_in_a_routed_chip_shows_in_its_transistors() {
-    let line = "run --json --effort quick --netlist s/netlists/caravel/caravel_clocking.v --pdk s/pdk/sky130A \
-        --sdc s/netlists/caravel/caravel_clocking.sdc --endpoint _445_/D";
-    let summary = desk().run(line).exits(1).json();
+    let line = "run --json --effort quick --netlist s/netlists/caravel/caravel_clocking.v --pdk \
+        s/pdk/sky130A --sdc s/netlists/caravel/caravel_clocking.sdc --endpoint _445_/D";
+    let summary = Desk::with_samples().run(line).exits(1).json();
     assert!(summary["witness"]["subject"] == "_445_/D" && summary["witness"]["reproduced"] == true);
 }
 
 #[test]
 #[ignore = "needs the samples"]
 fn the_results_of_two_flows_are_checked_as_their_files_are() {
-    let desk = desk();
-    let link = |sample: &str, name: &str| {
-        std::fs::create_dir_all(desk.path(name).parent().unwrap()).unwrap();
-        std::os::unix::fs::symlink(desk.path("s/netlists").join(sample), desk.path(name)).unwrap();
-    };
+    let desk = Desk::with_samples();
+    let link = |sample: &str, name: &str| desk.link(name, desk.path("s/netlists").join(sample));
     link("caravel/caravel_clocking.v", "flow/results/sky130hd/clocking/base/6_final.v");
     link("caravel/caravel_clocking.sdc", "flow/results/sky130hd/clocking/base/6_final.sdc");
     link("tiny-tapeout/cdc_fifo.v", "tt_submission/tt_um_pa1mantri_cdc_fifo.v");
@@ -169,7 +161,7 @@ fn the_results_of_two_flows_are_checked_as_their_files_are() {
         let [found, named] = [folder.into(), format!("--pdk sky130A --netlist s/netlists/{files}")]
             .map(|options| {
                 let mut check = desk.command(&format!("check --rules hazard --json {options}"));
-                common::Done::from(check.env("PDK_ROOT", "s/pdk").output().unwrap()).exits(1).json()
+                finish(check.env("PDK_ROOT", "s/pdk")).exits(1).json()
             });
         assert_eq!(
             [&found["endpoints"], &found["crossings"]],
@@ -181,7 +173,7 @@ fn the_results_of_two_flows_are_checked_as_their_files_are() {
 #[test]
 #[ignore = "needs the samples"]
 fn the_racing_adder_of_sky130_is_named_with_its_pdk() {
-    let desk = desk();
+    let desk = Desk::with_samples();
     desk.write(
         "m.v",
         "module m(input a, b, c, output y, s);

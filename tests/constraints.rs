@@ -4,12 +4,12 @@ mod common;
 
 use std::fmt::Write;
 
-use common::{Desk, Done, fixture};
+use common::{Desk, Done, finish, fixture};
 use serde_json::{Value, json};
 
 fn desk() -> Desk {
     let desk = Desk::new();
-    std::os::unix::fs::symlink(fixture("cases/constraints"), desk.path("cases")).unwrap();
+    desk.link("cases", fixture("cases/constraints"));
     desk
 }
 
@@ -137,18 +137,17 @@ fn a_file_sees_only_the_variables_that_it_is_given() {
     let summary = multiplexer(&desk, script, "--sdc-env ASYNC=sel").exits(1).json();
     assert_eq!(summary["hazards"][0]["sources"], json!(["sel"]));
     let mut command = desk.command("check --netlist cases/false-path-hold/netlist.v --sdc m.sdc");
-    let inherited = Done::from(command.env("ASYNC", "a").output().unwrap()).exits(3);
+    let inherited = finish(command.env("ASYNC", "a")).exits(3);
     assert!(inherited.stdout.contains("--sdc-env"), "{}", inherited.stdout);
 }
 
 #[test]
 fn without_tcl_the_remedy_is_named() {
     let desk = desk();
-    std::fs::create_dir(desk.path("bin")).unwrap();
-    std::os::unix::fs::symlink("/bin/sh", desk.path("bin/sh")).unwrap();
+    desk.link("bin/sh", "/bin/sh");
     let mut command =
         desk.command("check --netlist cases/clock-add/netlist.v --sdc cases/clock-add/design.sdc");
-    let refused = Done::from(command.env("PATH", desk.path("bin")).output().unwrap()).exits(2);
+    let refused = finish(command.env("PATH", desk.path("bin"))).exits(2);
     assert!(refused.stderr.contains("`tclsh` is not on the PATH"), "{}", refused.stderr);
 }
 
@@ -171,7 +170,8 @@ fn every_assumption_is_whole_in_the_summary() {
     let summary = check(&desk, "--netlist m.v").exits(0).json();
     let all: Vec<String> = (0..9).rev().map(|bit| format!("d[{bit}]")).collect();
     assert_eq!(assumed(&summary, "taken as synchronous"), &json!(all));
-    let boxes = "module box(input a); endmodule module m(input [8:0] d, output q); box b[8:0] (d); and (q, d[0], d[1]);";
+    let boxes = "module box(input a); endmodule module m(input [8:0] d, output q); box b[8:0] (d); \
+        and (q, d[0], d[1]);";
     desk.write("m.v", format!("{boxes} endmodule"));
     let summary = check(&desk, "--netlist m.v --top m").exits(0).json();
     assert_eq!(assumed(&summary, "Black boxes").as_array().unwrap().len(), 9);
@@ -183,7 +183,8 @@ fn a_waiver_means_the_same_by_either_name_and_lists_each_source() {
     desk.write(
         "m.v",
         "module m(input c, s, t, output q);
-         DFFR_X1 r (.CK(c), .D(s & ~s | t & ~t), .RN(s | ~s), .Q(state)); assign q = state; endmodule",
+         DFFR_X1 r (.CK(c), .D(s & ~s | t & ~t), .RN(s | ~s), .Q(state));
+         assign q = state; endmodule",
     );
     let waive = |waivers: &str| {
         desk.write("waivers", waivers);
@@ -230,9 +231,9 @@ fn hundreds_of_multiplexed_clocks_are_related_by_their_groups() {
 #[test]
 #[ignore = "needs the samples"]
 fn ibex_passes_under_its_own_constraints() {
-    let desk = desk();
-    std::os::unix::fs::symlink(std::env::var("MCSPICE_SAMPLES").unwrap(), desk.path("s")).unwrap();
-    let line = "check --rules hazard --json --netlist s/netlists/ibex/ibex_sky130hd.v.gz --pdk s/pdk/sky130A";
+    let desk = Desk::with_samples();
+    let line = "check --rules hazard --json --netlist s/netlists/ibex/ibex_sky130hd.v.gz --pdk \
+        s/pdk/sky130A";
     let summary = desk.run(&format!("{line} --sdc s/netlists/ibex/constraint.sdc")).exits(0).json();
     assert_eq!(summary["endpoints"]["contained"], summary["endpoints"]["total"]);
     assert_eq!(assumed(&summary, "virtual clocks"), &json!(["vclk_core_clock"]));

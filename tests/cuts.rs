@@ -3,7 +3,7 @@
 
 mod common;
 
-use common::{Desk, Done, fixture};
+use common::{Desk, Done, assert_noted, finish, fixture};
 use serde_json::{Value, json};
 
 const LIBERTY: &str = r#"library (own) {
@@ -26,12 +26,13 @@ const LIBERTY: &str = r#"library (own) {
 }"#;
 /// `x` is launched by `a`, `z` by `b`, and `free` by nothing known.
 const CLOCKS: &str = "create_clock -name a -period 10 a\ncreate_clock -name b -period 7 b\n\
-    set_input_delay 1 -clock a {x s}\nset_input_delay 1 -clock b z\nset_output_delay 1 -clock a q\n";
+    set_input_delay 1 -clock a {x s}\nset_input_delay 1 -clock b z\nset_output_delay 1 -clock a q\n\
+    ";
 
 fn desk() -> Desk {
     let desk = Desk::new();
     desk.write("own.lib", LIBERTY);
-    std::os::unix::fs::symlink(fixture("cases/chips"), desk.path("cases")).unwrap();
+    desk.link("cases", fixture("cases/chips"));
     desk
 }
 
@@ -72,19 +73,13 @@ fn findings_in(desk: &Desk, body: &str, sdc: &str) -> String {
     findings(&check(desk, "--netlist m.v --sdc m.sdc --liberty own.lib"))
 }
 
-#[track_caller]
-fn assert_noted(done: &Done, text: &str) {
-    let notes = &done.json()["notes"];
-    assert!(notes.to_string().contains(text), "{text}: {notes:#}");
-}
-
 #[test]
 fn a_macro_is_in_the_domain_of_its_clock() {
     let desk = desk();
     for (name, address) in [("clocked-sram", "m0/A[0]"), ("scalar-macro-liberty", "m0/A")] {
         let options = format!("{} --liberty cases/{name}/ram.lib", case(name));
         let done = check(&desk, &options).exits(0);
-        assert_noted(&done, "Macros were cut out, and nothing inside them was checked");
+        assert_noted(&done.json(), "Macros were cut out, and nothing inside them was checked");
         let rows = desk.rows("out/endpoints.csv");
         let row = rows.iter().find(|row| row["endpoint"] == address).unwrap();
         assert_eq!([&row["role"], &row["domain"]], ["data", "clk"]);
@@ -120,7 +115,7 @@ fn each_port_of_a_macro_has_its_own_clock() {
 fn a_loop_is_cut_and_named_and_the_rest_is_checked() {
     let desk = desk();
     let done = check(&desk, &case("flat-ring-oscillator")).exits(0);
-    assert_noted(&done, "a at netlist.v:1 (through b, c, a)");
+    assert_noted(&done.json(), "a at netlist.v:1 (through b, c, a)");
     assert_eq!(done.json()["registers"], 1);
     let ring = "NAND2_X1 start (.A1(x), .A2(t), .ZN(u)); BUF_X1 back (.A(u), .Z(t));";
     let turned = "BUF_X1 back (.A(u), .Z(t)); NAND2_X1 start (.A1(x), .A2(t), .ZN(u));";
@@ -229,13 +224,13 @@ fn a_load_or_a_tabled_latch_passes_what_is_asynchronous() {
 fn the_bits_of_a_statetable_stay_apart_in_check_and_in_repair() {
     let desk = desk();
     let options = "--liberty cases/statetable-multibit/cells.lib --liberty gates.lib --async sel";
-    desk.write(
-        "gates.lib",
-        r#"library (gates) {
-          cell (INV_X1) { pin (A) { direction : input; } pin (ZN) { direction : output; function : "!A"; } }
-          cell (NAND2_X1) { pin (A1, A2) { direction : input; } pin (ZN) { direction : output; function : "!(A1 & A2)"; } }
-        }"#,
-    );
+    let gates = r#"library (gates) {
+      cell (INV_X1) { pin (A) { direction : input; }
+        pin (ZN) { direction : output; function : "!A"; } }
+      cell (NAND2_X1) { pin (A1, A2) { direction : input; }
+        pin (ZN) { direction : output; function : "!(A1 & A2)"; } }
+    }"#;
+    desk.write("gates.lib", gates);
     let given = format!("--netlist cases/statetable-multibit/netlist.v {options}");
     let done = check(&desk, &given);
     assert_eq!(findings(&done), "y by sel");
@@ -257,7 +252,8 @@ fn a_gate_of_nine_inputs_is_checked_and_repaired_around() {
     desk.write(
         "m.v",
         "module m(input s, a, b, output y); INV_X1 i (.A(s), .ZN(n));
-         AOI333 g (.A1(s), .A2(a), .A3(a), .B1(1'b0), .B2(a), .B3(b), .C1(b), .C2(b), .C3(n), .Y(y)); endmodule",
+         AOI333 g (.A1(s), .A2(a), .A3(a), .B1(1'b0), .B2(a), .B3(b),
+           .C1(b), .C2(b), .C3(n), .Y(y)); endmodule",
     );
     let done = check(&desk, &format!("--netlist m.v {wide}"));
     assert_eq!(findings(&done), "y by s");
@@ -318,10 +314,11 @@ fn a_long_chain_of_latches_fits_in_little_memory() {
     let chain: String = (0..LATCHES).map(latch).collect();
     let end = format!("FF r (.CK(c), .D(n{LATCHES} & ~n0), .Q(q));");
     desk.write("m.v", format!("module m(input c, n0, output q);\n{chain}{end} endmodule"));
-    let line = "ulimit -v 1000000; exec \"$0\" check --rules hazard --json --netlist m.v --liberty own.lib --async n0";
+    let line = "ulimit -v 1000000; exec \"$0\" check --rules hazard --json --netlist m.v --liberty \
+        own.lib --async n0";
     let mut limited = std::process::Command::new("sh");
     limited.args(["-c", line, env!("CARGO_BIN_EXE_mcspice")]).current_dir(desk.path(""));
-    assert_eq!(findings(&Done::from(limited.output().unwrap()).exits(3)), "r/D?");
+    assert_eq!(findings(&finish(&mut limited).exits(3)), "r/D?");
 }
 
 #[test]
@@ -337,7 +334,11 @@ fn a_pdk_names_the_cells_whose_transistors_race() {
         r#"library (l) { cell (RACING) { pin (A, B, S) { direction : input; }
            pin (Y) { direction : output; function : "A & !S | B & S"; } } }"#,
     );
-    desk.write("pdk.toml", "version = 1\nmodels = [\"models.sp\"]\ncells = [\"cells.sp\"]\nliberty = [\"cells.lib\"]\n");
+    desk.write(
+        "pdk.toml",
+        "version = 1\nmodels = [\"models.sp\"]\ncells = [\"cells.sp\"]\nliberty = [\"cells.lib\"]\n\
+         ",
+    );
     desk.write(
         "m.v",
         "module m(input a, b, s, output y); RACING g (.A(a), .B(b), .S(s), .Y(y)); endmodule",
@@ -345,7 +346,7 @@ fn a_pdk_names_the_cells_whose_transistors_race() {
     // A macro's Liberty file stands beside the PDK's own.
     for (options, cells) in [("", "cells.lib"), ("--liberty own.lib", "own.lib and cells.lib")] {
         let done = check(&desk, &format!("--netlist m.v --pdk pdk.toml {options}")).exits(0);
-        assert_noted(&done, "whose transistors race on some input pattern: RACING.");
+        assert_noted(&done.json(), "whose transistors race on some input pattern: RACING.");
         assert_eq!(done.json()["cells"], cells);
     }
 }

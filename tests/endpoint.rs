@@ -41,8 +41,9 @@ fn spef(femtofarads: f64, kilohms: f64) -> String {
     format!(
         "*SPEF \"IEEE 1481-1999\"\n*DESIGN \"chip\"\n*DIVIDER /\n*DELIMITER :\n*BUS_DELIMITER [ ]\n\
          *T_UNIT 1 PS\n*C_UNIT 1 FF\n*R_UNIT 1 KOHM\n*NAME_MAP\n*1 leaf\n*2 tree\n*3 sink\n\
-         *D_NET *1 {femtofarads}\n*CONN\n*I *2:Z O *D BUF_X1\n*I *3:CK I *C 1.5 -2 *L 0.9\n\
-         *CAP\n1 d:4 *3:CK {femtofarads} // coupled\n*RES\n1 *2:Z *1:1 {kilohms}\n2 *1:1 *3:CK 0\n*END\n"
+         *D_NET *1 {femtofarads}\n*CONN\n*I *2:Z O *D BUF_X1\n*I *3:CK I *C 1.5 -2 *L 0.9\n*CAP\n\
+         1 d:4 *3:CK {femtofarads} // coupled\n*RES\n1 *2:Z *1:1 {kilohms}\n2 *1:1 *3:CK 0\n*END\n\
+         "
     )
 }
 
@@ -146,12 +147,11 @@ fn sta_delay_ps(report: &str, stage: &Value) -> f64 {
 #[test]
 #[ignore = "needs the samples and OpenSTA"]
 fn samples_caravel_has_an_answer_for_each_cause_with_the_delays_of_opensta() {
-    let desk = Desk::new();
-    let samples = std::env::var("MCSPICE_SAMPLES").expect("MCSPICE_SAMPLES names the samples");
-    std::os::unix::fs::symlink(samples, desk.path("s")).unwrap();
+    let desk = Desk::with_samples();
     let chip = "s/netlists/caravel/caravel_clocking";
     let liberty = "s/pdk/sky130A/libs.ref/sky130_fd_sc_hd/lib/sky130_fd_sc_hd__tt_025C_1v80.lib.gz";
     desk.write("cells.lib", desk.tool("gzip", &["-dc", liberty]));
+    let mut compared_arcs = 0;
     for (endpoint, upsets) in [("_439_/CLK", false), ("_465_/CLK", false), ("_445_/D", true)] {
         let line = format!(
             "run --netlist {chip}.v --sdc {chip}.sdc --spef {chip}.nom.spef --pdk s/pdk/sky130A \
@@ -185,13 +185,15 @@ fn samples_caravel_has_an_answer_for_each_cause_with_the_delays_of_opensta() {
             if sta_ps > 0.0 {
                 println!("{}: {own_ps:.0} ps, and {sta_ps:.0} ps in OpenSTA", stage["cell"]);
                 assert_within(own_ps, sta_ps, 0.2);
+                compared_arcs += 1;
             }
         }
     }
+    assert!(compared_arcs > 0);
 }
 
-/// Plays the endpoint `sink/CK` behind this logic.
-fn played(logic: &str) -> Value {
+/// The pulse on the endpoint `sink/CK` behind this logic.
+fn pulse_behind(logic: &str) -> Value {
     let desk = Desk::new();
     let ports = "module chip(input clock, d, output q);\nDFF_X1 sink (.CK(gated), .D(d), .Q(q));";
     desk.write("chip.v", format!("{ports}\n{logic}\nendmodule"));
@@ -202,7 +204,7 @@ fn played(logic: &str) -> Value {
 #[test]
 fn a_glitch_between_two_registers_needs_skew() {
     // One rises as the other falls, which is no hazard.
-    let pulse = played(
+    let pulse = pulse_behind(
         "INV_X1 toggle (.A(a), .ZN(a_n));
          DFF_X1 one (.CK(clock), .D(a_n), .Q(a));
          DFF_X1 two (.CK(clock), .D(a), .Q(b));
@@ -215,7 +217,7 @@ fn a_glitch_between_two_registers_needs_skew() {
 
 #[test]
 fn the_runt_of_a_plain_clock_gate_lasts_until_its_register_has_switched() {
-    let pulse = played(
+    let pulse = pulse_behind(
         "DFF_X1 enabling (.CK(clock), .D(d), .Q(enable));
          AND2_X1 gate (.A1(clock), .A2(enable), .ZN(gated));",
     );

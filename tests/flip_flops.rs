@@ -77,8 +77,8 @@ fn pins_are_found_and_a_fit_that_is_not_straight_is_refused() {
 #[test]
 fn what_is_no_flip_flop_is_refused() {
     let desk = Desk::new();
-    let latch = ".subckt latch d g q VDD VSS\nx1 d g s VDD VSS NAND2_X1\nx2 s g r VDD VSS NAND2_X1\n\
-                 x3 s p q VDD VSS NAND2_X1\nx4 r q p VDD VSS NAND2_X1\n.ends\n";
+    let latch = ".subckt latch d g q VDD VSS\nx1 d g s VDD VSS NAND2_X1\n\
+        x2 s g r VDD VSS NAND2_X1\nx3 s p q VDD VSS NAND2_X1\nx4 r q p VDD VSS NAND2_X1\n.ends\n";
     desk.write("cells.sp", format!("{GATES}{latch}"));
     desk.refuses("mtbf --cells cells.sp --cell latch", &["it is a latch"]);
     desk.refuses("mtbf --cells cells.sp", &["cells.sp has no flip-flop"]);

@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::Desk;
+use common::{Desk, assert_noted, finish};
 use serde_json::{Value, json};
 
 const CELLS: &str = r#"library (cells) {
@@ -15,16 +15,12 @@ const NETLIST: &str = "module chip(input a, b, d, output q);
   flop launch (.CK(a), .D(d), .Q(x)); glitch g (.A(x), .B(x), .Y(y)); flop capture (.CK(b), .D(y), .Q(q));
 endmodule\n";
 const SPARE: &str = "module spare(input a, output y); assign y = a; endmodule";
-const APART: &str = "create_clock -name a -period 10 [get_ports a]\ncreate_clock -name b -period 10 [get_ports b]\n";
+const APART: &str = "create_clock -name a -period 10 [get_ports a]\n\
+    create_clock -name b -period 10 [get_ports b]\n";
 const TOGETHER: &str = "set_clock_groups -asynchronous -group {a b}\n";
 
-fn put(desk: &Desk, name: &str, text: impl AsRef<[u8]>) {
-    std::fs::create_dir_all(desk.path(name).parent().unwrap()).unwrap();
-    desk.write(name, text);
-}
-
 fn configuration(desk: &Desk, design: &str) -> Value {
-    put(desk, "kit/cells.lib", CELLS);
+    desk.write("kit/cells.lib", CELLS);
     json!({
         "DESIGN_NAME": design, "PDK": "own", "CLOCK_PORT": ["a", "b"], "CLOCK_PERIOD": 10, "CLOCK_NET": null,
         "LIB": { "*_tt": [desk.path("kit/cells.lib")] },
@@ -32,19 +28,14 @@ fn configuration(desk: &Desk, design: &str) -> Value {
 }
 
 fn librelane(desk: &Desk, run: &str, sdc: &str) {
-    put(desk, &format!("{run}/resolved.json"), configuration(desk, "chip").to_string());
-    put(desk, &format!("{run}/final/nl/chip.nl.v"), format!("{NETLIST}{SPARE}"));
-    put(desk, &format!("{run}/final/sdc/chip.sdc"), sdc);
+    desk.write(&format!("{run}/resolved.json"), configuration(desk, "chip").to_string());
+    desk.write(&format!("{run}/final/nl/chip.nl.v"), format!("{NETLIST}{SPARE}"));
+    desk.write(&format!("{run}/final/sdc/chip.sdc"), sdc);
 }
 
 #[track_caller]
 fn check(desk: &Desk, options: &str, status: i32) -> Value {
     desk.run(&format!("check --rules hazard --json --out out {options}")).exits(status).json()
-}
-
-#[track_caller]
-fn assert_noted(summary: &Value, text: &str) {
-    assert!(summary["notes"].to_string().contains(text), "{text}: {:#}", summary["notes"]);
 }
 
 #[test]
@@ -99,14 +90,13 @@ fn the_flows_macros_and_installed_pdk_are_taken() {
     let desk = Desk::new();
     librelane(&desk, "run", APART);
     let library = "installed/sky130A/libs.ref/sky130_fd_sc_hd";
-    put(
-        &desk,
+    desk.write(
         &format!("{library}/lib/sky130_fd_sc_hd__tt_025C_1v80.lib"),
         CELLS.replace("glitch", "spare"),
     );
-    put(&desk, &format!("{library}/spice/sky130_fd_sc_hd.spice"), "");
-    put(&desk, "installed/sky130A/libs.tech/combined/sky130.lib.spice", "");
-    put(&desk, "kit/macro.lib", CELLS.replace("flop", "other"));
+    desk.write(&format!("{library}/spice/sky130_fd_sc_hd.spice"), "");
+    desk.write("installed/sky130A/libs.tech/combined/sky130.lib.spice", "");
+    desk.write("kit/macro.lib", CELLS.replace("flop", "other"));
     let mut settings = json!({
         "DESIGN_NAME": "chip", "PDK": "sky130A", "PDK_ROOT": desk.path("installed"),
         "STD_CELL_LIBRARY": "sky130_fd_sc_hd", "EXTRA_LIBS": ["/elsewhere/gone.lib"],
@@ -121,10 +111,7 @@ fn the_flows_macros_and_installed_pdk_are_taken() {
     settings["PDK_ROOT"] = json!("/elsewhere");
     desk.write("run/resolved.json", settings.to_string());
     let mut moved = desk.command("check run --rules hazard");
-    assert_eq!(
-        moved.env("PDK_ROOT", desk.path("installed")).output().unwrap().status.code(),
-        Some(1)
-    );
+    finish(moved.env("PDK_ROOT", desk.path("installed"))).exits(1);
 
     settings["PDK_ROOT"] = json!(desk.path("installed"));
     settings["STD_CELL_LIBRARY"] = json!("sky130_fd_sc_hs");
@@ -154,13 +141,13 @@ fn a_macro_without_liberty_is_read_from_its_netlist() {
 #[test]
 fn results_of_openroad_take_the_cells_of_their_platform() {
     let desk = Desk::new();
-    put(&desk, "flow/platforms/own/lib/cells.lib", CELLS);
-    put(&desk, "flow/results/own/nick/base/6_final.v", NETLIST);
+    desk.write("flow/platforms/own/lib/cells.lib", CELLS);
+    desk.write("flow/results/own/nick/base/6_final.v", NETLIST);
     desk.refuses(
         "check flow",
         &["6_final.sdc: the results of OpenROAD-flow-scripts lack this file"],
     );
-    put(&desk, "flow/results/own/nick/base/6_final.sdc", APART);
+    desk.write("flow/results/own/nick/base/6_final.sdc", APART);
     for folder in [".", "flow/results/own/nick/base"] {
         let summary = check(&desk, folder, 1);
         assert_eq!(
@@ -174,8 +161,8 @@ fn results_of_openroad_take_the_cells_of_their_platform() {
 #[test]
 fn a_submission_to_tiny_tapeout_has_no_constraints_and_says_so() {
     let desk = Desk::new();
-    put(&desk, "tt_submission/resolved.json", configuration(&desk, "tt_um_chip").to_string());
-    put(&desk, "tt_submission/tt_um_chip.v", NETLIST.replace("chip", "tt_um_chip"));
+    desk.write("tt_submission/resolved.json", configuration(&desk, "tt_um_chip").to_string());
+    desk.write("tt_submission/tt_um_chip.v", NETLIST.replace("chip", "tt_um_chip"));
     let summary = check(&desk, ".", 1);
     assert_eq!(summary["hazards"][0]["sources"], json!(["x"]));
     assert_noted(&summary, "Tiny Tapeout: the netlist tt_submission/tt_um_chip.v;");
@@ -185,7 +172,7 @@ fn a_submission_to_tiny_tapeout_has_no_constraints_and_says_so() {
 #[test]
 fn what_is_no_finished_run_is_refused() {
     let desk = Desk::new();
-    put(&desk, "empty/chip.v", NETLIST);
+    desk.write("empty/chip.v", NETLIST);
     desk.refuses("check empty", &["holds no results of LibreLane", "--netlist"]);
     desk.refuses("check empty/chip.v", &["this is a file", "--netlist"]);
     desk.refuses("check absent", &["cannot read the directory"]);
@@ -198,7 +185,7 @@ fn what_is_no_finished_run_is_refused() {
         (r#"{"DESIGN_NAME": 3}"#, "it has no `DESIGN_NAME`"),
         (&"[".repeat(100_000), "no configuration of a flow"),
     ] {
-        put(&desk, "run/resolved.json", text);
+        desk.write("run/resolved.json", text);
         desk.refuses("check run", &[cause]);
     }
 }

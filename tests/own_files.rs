@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::{Desk, number};
+use common::{Desk, finish, number};
 
 const GATES: &str = include_str!("../cells/gates.sp");
 const MODELS: &str = include_str!("../cells/ptm45hp.sp");
@@ -10,7 +10,8 @@ const MODELS: &str = include_str!("../cells/ptm45hp.sp");
 /// The built-in library with one edit in `AND2_X1`.
 fn with_edit(from: &str, to: &str) -> String {
     let (before, after) = GATES.split_once(".subckt AND2_X1").unwrap();
-    assert!(after.split_once(".ends").unwrap().0.contains(from));
+    let (cell, _) = after.split_once(".ends").unwrap();
+    assert!(cell.contains(from));
     format!("{before}.subckt AND2_X1{}", after.replacen(from, to, 1))
 }
 
@@ -49,13 +50,16 @@ fn one_broken_transistor_fails_the_cell_layer() {
 #[test]
 fn the_audit_finds_a_hazard_inside_a_cell_and_passes_no_broken_one() {
     let desk = Desk::new();
-    let mux = ".subckt SLOWMUX a b s y vdd vss\nx1 s n vdd vss INV_X1\nx2 a n p vdd vss NAND2_X1\nx3 b s q vdd vss NAND2_X1\nx4 p q y vdd vss NAND2_X1\n.ends\n";
+    let mux = ".subckt SLOWMUX a b s y vdd vss\nx1 s n vdd vss INV_X1\nx2 a n p vdd vss NAND2_X1\n\
+        x3 b s q vdd vss NAND2_X1\nx4 p q y vdd vss NAND2_X1\n.ends\n";
     desk.write("mux.sp", format!("{GATES}{mux}"));
     let done = desk.run("cells --cells mux.sp --only slowmux --json --out out").exits(1);
     assert_eq!(done.json()["witness"]["input"], "11M");
     assert!(desk.measure("out", &done.json()["witness"]["deck"], "deviation") > 0.2);
-    let inverter = ".subckt INV a y vdd vss\nm1 y a vss vss nmos w=400n l=45n\nm2 y a vdd vdd pmos w=600n l=45n\n.ends\n";
-    let fight = ".subckt BAD a b y vdd vss\nm1 y a vss vss nmos w=400n l=45n\nm2 y b vdd vdd pmos w=600n l=45n\n.ends\n";
+    let inverter = ".subckt INV a y vdd vss\nm1 y a vss vss nmos w=400n l=45n\n\
+        m2 y a vdd vdd pmos w=600n l=45n\n.ends\n";
+    let fight = ".subckt BAD a b y vdd vss\nm1 y a vss vss nmos w=400n l=45n\n\
+        m2 y b vdd vdd pmos w=600n l=45n\n.ends\n";
     desk.write("two.sp", format!("* cells\n{inverter}{fight}"));
     assert!(desk.run("cells --cells two.sp").exits(3).stdout.contains("BAD"));
     desk.refuses("run --cells two.sp", &["AND2", "OR2"]);
@@ -65,9 +69,14 @@ fn the_audit_finds_a_hazard_inside_a_cell_and_passes_no_broken_one() {
 fn a_glitch_behind_a_select_that_never_swings_is_found_on_every_seed() {
     let desk = Desk::new();
     // Clean at DC, but the inverted select lags by many gate delays. On 11M1, `sel` is M and yet always 1.
-    let mux = ".subckt LAGMUX a b s y vdd vss\nx1 s n vdd vss INV_X1\nc1 n vss 400f\nx2 a n b s m vdd vss AOI22_X1\nx3 m y vdd vss INV_X1\n.ends\n";
+    let mux = ".subckt LAGMUX a b s y vdd vss\nx1 s n vdd vss INV_X1\nc1 n vss 400f\n\
+        x2 a n b s m vdd vss AOI22_X1\nx3 m y vdd vss INV_X1\n.ends\n";
     desk.write("lag.sp", format!("{GATES}{mux}"));
-    desk.write("m.v", "module m(input a, b, s, d, output y);\nwire sel = a & s | b & ~s;\nLAGMUX g(.a(d), .b(d), .s(sel), .y(y));\nendmodule\n");
+    desk.write(
+        "m.v",
+        "module m(input a, b, s, d, output y);\nwire sel = a & s | b & ~s;\n\
+         LAGMUX g(.a(d), .b(d), .s(sel), .y(y));\nendmodule\n",
+    );
     let circuit = "--netlist m.v --cells lag.sp --json --out out";
     desk.run("cells --cells lag.sp --only LAGMUX").exits(1);
     for seed in 1..=4 {
@@ -84,9 +93,14 @@ fn a_cell_with_two_outputs_is_one_instance_and_a_tie_cell_a_constant() {
     let desk = Desk::new();
     let both =
         ".subckt BOTH a b x y vdd vss\nx1 a b x vdd vss NAND2_X1\nx2 x y vdd vss INV_X1\n.ends\n";
-    let tie = ".subckt HIGH z vdd vss\nm1 g g vss vss nmos w=90n l=45n\nm2 z g vdd vdd pmos w=135n l=45n\n.ends\n";
+    let tie = ".subckt HIGH z vdd vss\nm1 g g vss vss nmos w=90n l=45n\n\
+        m2 z g vdd vdd pmos w=135n l=45n\n.ends\n";
     desk.write("more.sp", format!("{GATES}{both}{tie}"));
-    desk.write("m.v", "module m(input a, output x, y);\nwire one;\nHIGH t(.z(one));\nBOTH g(.a(a), .b(one), .x(x), .y(y));\nendmodule\n");
+    desk.write(
+        "m.v",
+        "module m(input a, output x, y);\nwire one;\nHIGH t(.z(one));\n\
+         BOTH g(.a(a), .b(one), .x(x), .y(y));\nendmodule\n",
+    );
     let circuit = "--netlist m.v --cells more.sp";
     let summary = desk.run(&format!("run {circuit} --json --out out")).exits(0).json();
     assert_eq!(
@@ -117,7 +131,8 @@ fn an_exported_sorter_read_back_gives_the_same_result() {
             "/containment/situations",
             "/delay/measured_ps",
         ] {
-            assert_eq!(read.pointer(key), generated.pointer(key), "{key}");
+            let [read, generated] = [&read, &generated].map(|it| number(it.pointer(key).unwrap()));
+            assert_eq!(read, generated, "{key}");
         }
     }
     desk.refuses("run --netlist back.v --spec sort --bits 3", &["2 channels of 2 bits"]);
@@ -129,7 +144,8 @@ fn a_hazard_is_named_and_a_consensus_term_cures_it() {
     let desk = Desk::new();
     let module = |body: &str| {
         format!(
-            "module m(input a, A, s, unused, output y, one, same);\nassign y = {body};\nassign one = 1'b1;\nassign same = a;\nendmodule\n"
+            "module m(input a, A, s, unused, output y, one, same);\nassign y = {body};\n\
+             assign one = 1'b1;\nassign same = a;\nendmodule\n"
         )
     };
     desk.write("mux.v", module("a & ~s | A & s"));
@@ -147,7 +163,11 @@ fn a_hazard_is_named_and_a_consensus_term_cures_it() {
 fn a_logical_hazard_that_no_waveform_shows_is_still_a_violation() {
     let desk = Desk::new();
     // A few picoseconds between the two terms, at a trip point that both share, are too little.
-    desk.write("tiny.v", "module m(input a, output y);\nwire n;\nINV_X8 i(.A(a), .ZN(n));\nOR2_X1 o(.A1(a), .A2(n), .ZN(y));\nendmodule\n");
+    desk.write(
+        "tiny.v",
+        "module m(input a, output y);\nwire n;\nINV_X8 i(.A(a), .ZN(n));\n\
+         OR2_X1 o(.A1(a), .A2(n), .ZN(y));\nendmodule\n",
+    );
     let summary =
         desk.run("run --netlist tiny.v --band 0.45 --effort quick --json").exits(1).json();
     assert_eq!(summary["witness"]["reproduced"], false);
@@ -164,14 +184,10 @@ fn files_as_windows_saves_them_give_the_same_result() {
     };
     desk.write("my models.lib", wide(&MODELS.to_uppercase()));
     desk.write("my cells.sp", wide(GATES.replace(' ', "\t").trim_end()));
-    let output = desk
-        .command("run --bits 1 --json")
-        .args(["--model", "my models.lib", "--cells", "my cells.sp"])
-        .output()
-        .unwrap();
-    let own = common::Done::from(output).exits(0).json();
+    let files = ["--model", "my models.lib", "--cells", "my cells.sp"];
+    let own = finish(desk.command("run --bits 1 --json").args(files)).exits(0).json();
     let built_in = desk.run("run --bits 1 --json").exits(0).json();
-    assert_eq!(own["delay"]["measured_ps"], built_in["delay"]["measured_ps"]);
+    assert_eq!(number(&own["delay"]["measured_ps"]), number(&built_in["delay"]["measured_ps"]));
 }
 
 #[test]
@@ -186,7 +202,7 @@ fn bad_files_exit_2_with_file_line_and_cause() {
             "loop.v",
             "module m(input a, output y);\nassign y = a & y;\nendmodule\n",
             "loop.v:2",
-            "loop",
+            "combinational loop",
         ),
         (
             "netlist",
@@ -242,7 +258,7 @@ fn commands_in_a_model_file_never_run() {
 fn a_users_page_and_an_edited_deck_are_moved_aside_and_named() {
     let desk = Desk::new();
     let line = "probe M 1 --stimulus sweep --json --out out";
-    std::fs::create_dir(desk.path("out")).unwrap();
+
     desk.write("out/report.html", "my page");
     assert!(desk.run(line).exits(0).stderr.contains("moved to out/report.kept.html"));
     let deck = desk.read("out/decks/sweep.sp");

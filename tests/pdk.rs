@@ -4,7 +4,7 @@ mod common;
 
 use std::fs;
 
-use common::{Desk, Done, assert_within, number};
+use common::{Desk, Done, assert_within, finish, number};
 use serde_json::{Value, json};
 
 const LIBERTY: &str = include_str!("cases/technology/plain.liberty");
@@ -16,22 +16,17 @@ const OWN: &str = "version = 1\nvdd = 1.6\ncorners = ['ss']\nmodels = ['../t/sec
 
 fn desk() -> Desk {
     let desk = Desk::new();
-    std::os::unix::fs::symlink(common::fixture("cases/technology"), desk.path("t")).unwrap();
+    desk.link("t", common::fixture("cases/technology"));
     desk
-}
-
-fn write(desk: &Desk, path: &str, text: &str) {
-    fs::create_dir_all(desk.path(path).parent().unwrap()).unwrap();
-    desk.write(path, text);
 }
 
 /// The made-up process, where open_pdks would put sky130.
 fn install(desk: &Desk, root: &str) {
     let cells = format!("{root}/libs.ref/sky130_fd_sc_hd");
     let liberty = format!("{cells}/lib/sky130_fd_sc_hd__tt_025C_1v80.lib");
-    write(desk, &format!("{root}/libs.tech/ngspice/sky130.lib.spice"), MODELS);
-    write(desk, &format!("{cells}/spice/sky130_fd_sc_hd.spice"), CELLS);
-    write(desk, &liberty, LIBERTY);
+    desk.write(&format!("{root}/libs.tech/ngspice/sky130.lib.spice"), MODELS);
+    desk.write(&format!("{cells}/spice/sky130_fd_sc_hd.spice"), CELLS);
+    desk.write(&liberty, LIBERTY);
     desk.tool("gzip", &[&liberty]);
 }
 
@@ -44,7 +39,7 @@ fn an_installation_is_found_by_directory_or_by_name() {
     let desk = desk();
     let export = |pdk: &str, root: &str| -> Done {
         let mut command = desk.command(&format!("export --bits 2 --format verilog --pdk {pdk}"));
-        command.env("PDK_ROOT", root).env("HOME", desk.path("home")).output().unwrap().into()
+        finish(command.env("PDK_ROOT", root).env("HOME", desk.path("home")))
     };
     install(&desk, "pdks/sky130A");
     for (pdk, root) in [("pdks/sky130A", ""), ("pdks", ""), ("SKY130a", "pdks")] {
@@ -105,7 +100,7 @@ fn a_pdk_sets_what_no_other_option_does() {
 #[test]
 fn a_file_describes_a_pdk_of_ones_own() {
     let desk = desk();
-    write(&desk, "kit/own.toml", OWN);
+    desk.write("kit/own.toml", OWN);
     let line = "sweep --pdk kit/own.toml --bits 1 --temp 27 --vdd 1.6 --effort quick --out out";
     desk.run(line).exits(0);
     let corners: Vec<_> =

@@ -39,12 +39,6 @@ const GF180: Kit = Kit {
     typical: "typical",
 };
 
-fn desk() -> Desk {
-    let desk = Desk::new();
-    std::os::unix::fs::symlink(std::env::var("MCSPICE_SAMPLES").unwrap(), desk.path("s")).unwrap();
-    desk
-}
-
 fn run(desk: &Desk, kit: &Kit, line: &str, status: i32) -> Value {
     desk.run(&format!("{line} --json --out out --pdk s/pdk/{}", kit.name)).exits(status).json()
 }
@@ -52,7 +46,7 @@ fn run(desk: &Desk, kit: &Kit, line: &str, status: i32) -> Value {
 #[test]
 #[ignore = "needs the samples"]
 fn each_inverter_trips_and_drives_as_in_plain_ngspice() {
-    let desk = desk();
+    let desk = Desk::with_samples();
     for Kit { name, prefix, input, output, vdd_v, trip_v, on_a, .. } in [SKY130, GF180] {
         let cell = format!("{prefix}inv_1 u(.{input}(a), .{output}(y));");
         desk.write("top.v", format!("module top(input a, output y); {cell} endmodule"));
@@ -63,7 +57,8 @@ fn each_inverter_trips_and_drives_as_in_plain_ngspice() {
             format!(
                 "inverters\n{top}\nvs s 0 {vdd_v}\nx1 t t s 0 top\nx2 s n s 0 top\nvn s n 0\n\
                  x3 0 p s 0 top\nvp p 0 0\nvx x 0 0\n.options reltol=1e-6\n.dc vx 0 1 1\n\
-                 .meas dc trip max v(t)\n.meas dc pulls max i(vn)\n.meas dc pushes max i(vp)\n.end\n"
+                 .meas dc trip max v(t)\n.meas dc pulls max i(vn)\n.meas dc pushes max i(vp)\n\
+                 .end\n"
             ),
         );
         for (figure, expected) in [("trip", trip_v), ("pulls", on_a[0]), ("pushes", on_a[1])] {
@@ -75,7 +70,7 @@ fn each_inverter_trips_and_drives_as_in_plain_ngspice() {
 #[test]
 #[ignore = "needs the samples"]
 fn both_designs_contain_and_the_proxy_is_near_the_librarys_area() {
-    let desk = desk();
+    let desk = Desk::with_samples();
     desk.write("none.lef", "MACRO none SIZE 1 BY 1 ; END none");
     desk.write("none.lib", "library (none) { cell (none) { } }");
     for (kit, design) in [(SKY130, "paper"), (SKY130, "fast"), (GF180, "paper"), (GF180, "fast")] {
@@ -92,7 +87,7 @@ fn both_designs_contain_and_the_proxy_is_near_the_librarys_area() {
 #[test]
 #[ignore = "needs the samples"]
 fn a_sweep_visits_the_five_corners_of_each_process() {
-    let desk = desk();
+    let desk = Desk::with_samples();
     for kit in [SKY130, GF180] {
         run(&desk, &kit, &format!("sweep --bits 1 --temp 27 --vdd {}", kit.vdd_v), 0);
         let points = desk.rows("out/points.csv");
@@ -106,7 +101,7 @@ fn a_sweep_visits_the_five_corners_of_each_process() {
 #[test]
 #[ignore = "needs the samples"]
 fn the_audit_tells_the_hard_cells_apart() {
-    let desk = desk();
+    let desk = Desk::with_samples();
     for (kit, cell, structure, status) in [
         (SKY130, "mux2_1", "unopposed", 0),
         (SKY130, "xor3_2", "driven", 0),
@@ -121,7 +116,7 @@ fn the_audit_tells_the_hard_cells_apart() {
 #[test]
 #[ignore = "needs the samples"]
 fn the_enable_line_of_a_sky130_bus_leaves_its_band() {
-    let desk = desk();
+    let desk = Desk::with_samples();
     let cell = SKY130.prefix;
     let bit = |at: usize| {
         format!(

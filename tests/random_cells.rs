@@ -9,35 +9,72 @@ use common::Desk;
 use fastrand::Rng;
 
 const PINS: usize = 3;
-const INVERTER: &str = "*\n.subckt INV a y vdd vss\nm1 y a vss vss nmos w=415n l=45n\nm2 y a vdd vdd pmos w=630n l=45n\n.ends\n";
+const INVERTER: &str = "*\n.subckt INV a y vdd vss\nm1 y a vss vss nmos w=415n l=45n\n\
+    m2 y a vdd vdd pmos w=630n l=45n\n.ends\n";
 
-/// A stage's function, and its transistors as `polarity drain gate source`.
-struct Family(usize, fn(&[bool]) -> bool, &'static str);
+/// A kind of stage.
+struct Family {
+    inputs: usize,
+    function: fn(&[bool]) -> bool,
+    /// Each as `polarity drain gate source`, with commas between them.
+    transistors: &'static str,
+}
 
 /// The first four are complementary.
 const FAMILIES: [Family; 7] = [
-    Family(1, |x| !x[0], "n y a vss,p y a vdd"),
-    Family(2, |x| !(x[0] & x[1]), "n y a k,n k b vss,p y a vdd,p y b vdd"),
-    Family(2, |x| !(x[0] | x[1]), "n y a vss,n y b vss,p y a k,p k b vdd"),
-    Family(3, |x| !(x[0] | x[1] & x[2]), "n y a vss,n y b k,n k c vss,p y a j,p j b vdd,p j c vdd"),
+    Family { inputs: 1, function: |x| !x[0], transistors: "n y a vss,p y a vdd" },
+    Family {
+        inputs: 2,
+        function: |x| !(x[0] & x[1]),
+        transistors: "n y a k,n k b vss,p y a vdd,p y b vdd",
+    },
+    Family {
+        inputs: 2,
+        function: |x| !(x[0] | x[1]),
+        transistors: "n y a vss,n y b vss,p y a k,p k b vdd",
+    },
+    Family {
+        inputs: 3,
+        function: |x| !(x[0] | x[1] & x[2]),
+        transistors: "n y a vss,n y b k,n k c vss,p y a j,p j b vdd,p j c vdd",
+    },
     // Multiplexers of tri-state stages and of transmission gates, and a Schmitt trigger.
-    Family(
-        3,
-        |x| !x[usize::from(x[2])],
-        "n s c vss,p s c vdd,n y s h,n h a vss,n y c i,n i b vss,p y c j,p j a vdd,p y s k,p k b vdd",
-    ),
-    Family(
-        3,
-        |x| !x[usize::from(x[2])],
-        "n s c vss,p s c vdd,n h a vss,p h a vdd,n i b vss,p i b vdd,n y s h,p y c h,n y c i,p y s i",
-    ),
-    Family(1, |x| !x[0], "n h a vss,n y a h,n vdd y h,p i a vdd,p y a i,p vss y i"),
+    Family {
+        inputs: 3,
+        function: |x| !x[usize::from(x[2])],
+        transistors: "n s c vss,p s c vdd,n y s h,n h a vss,n y c i,n i b vss,\
+                      p y c j,p j a vdd,p y s k,p k b vdd",
+    },
+    Family {
+        inputs: 3,
+        function: |x| !x[usize::from(x[2])],
+        transistors: "n s c vss,p s c vdd,n h a vss,p h a vdd,n i b vss,p i b vdd,\
+                      n y s h,p y c h,n y c i,p y s i",
+    },
+    Family {
+        inputs: 1,
+        function: |x| !x[0],
+        transistors: "n h a vss,n y a h,n vdd y h,p i a vdd,p y a i,p vss y i",
+    },
 ];
+
+struct Stage {
+    family: &'static Family,
+    /// The net on each input.
+    pins: Vec<usize>,
+}
 
 /// Nets are numbered: the pins, then one for each stage. The last is the output.
 struct RandomCell {
     name: String,
-    stages: Vec<(&'static Family, Vec<usize>)>,
+    stages: Vec<Stage>,
+}
+
+/// What `cells` says of a cell.
+struct Audited {
+    cell: RandomCell,
+    verdict: String,
+    structure: String,
 }
 
 impl RandomCell {
@@ -49,14 +86,14 @@ impl RandomCell {
                 let family = rng.choice(families).unwrap();
                 let mut pins: Vec<usize> = (0..net).collect();
                 rng.shuffle(&mut pins);
-                (family, pins[..family.0].to_vec())
+                Stage { family, pins: pins[..family.inputs].to_vec() }
             };
 
             let cell = RandomCell {
                 name: name.clone(),
                 stages: (PINS..PINS + count).map(stage).collect(),
             };
-            let read = |net: usize| cell.stages.iter().any(|stage| stage.1.contains(&net));
+            let read = |net: usize| cell.stages.iter().any(|stage| stage.pins.contains(&net));
             if (0..PINS + count - 1).all(read)
                 && (0..1 << PINS).any(|row| cell.at(row) != cell.at(0))
                 && cell.is_sound() == sound
@@ -70,15 +107,17 @@ impl RandomCell {
     fn ternary(&self, free: usize, row: usize) -> Option<bool> {
         let mut values: Vec<_> =
             (0..PINS).map(|pin| (free >> pin & 1 == 0).then_some(row >> pin & 1 == 1)).collect();
-        for (family, pins) in &self.stages {
+        for Stage { family, pins } in &self.stages {
             let resolved = |choice: usize| {
                 let bits = pins
                     .iter()
                     .enumerate()
                     .map(|(at, &net)| values[net].unwrap_or(choice >> at & 1 == 1));
-                family.1(&bits.collect::<Vec<_>>())
+                (family.function)(&bits.collect::<Vec<_>>())
             };
-            values.push(Some(resolved(0)).filter(|&first| (1..8).all(|it| resolved(it) == first)));
+            let first = resolved(0);
+            let is_stable = (1..8).all(|choice| resolved(choice) == first);
+            values.push(is_stable.then_some(first));
         }
         values[values.len() - 1]
     }
@@ -113,13 +152,13 @@ impl RandomCell {
     fn spice(&self, rng: &mut Rng) -> String {
         let mut text = String::new();
         let mut calls = String::new();
-        for (index, (family, pins)) in self.stages.iter().enumerate() {
+        for (index, Stage { family, pins }) in self.stages.iter().enumerate() {
             text += &format!(
                 ".subckt {}_{index} {} y vdd vss\n",
                 self.name,
-                ["a", "b", "c"][..family.0].join(" ")
+                ["a", "b", "c"][..family.inputs].join(" ")
             );
-            for (number, transistor) in family.2.split(',').enumerate() {
+            for (number, transistor) in family.transistors.split(',').enumerate() {
                 let (polarity, nodes) = transistor.split_once(' ').unwrap();
                 let bulk = if polarity == "n" { "vss" } else { "vdd" };
                 text += &format!(
@@ -142,7 +181,7 @@ impl RandomCell {
     fn verilog(&self) -> String {
         let mut text =
             format!("module m(input n0, n1, n2, output n{});\n", PINS + self.stages.len() - 1);
-        for (index, (_, pins)) in self.stages.iter().enumerate() {
+        for (index, Stage { pins, .. }) in self.stages.iter().enumerate() {
             let pins: String = pins
                 .iter()
                 .zip(["a", "b", "c"])
@@ -155,11 +194,7 @@ impl RandomCell {
 }
 
 /// Writes `count` cells to `all.sp`, each from so many `families`. Gives their verdicts and structures.
-fn audit(
-    desk: &Desk,
-    count: usize,
-    families: fn(usize) -> usize,
-) -> Vec<(RandomCell, [String; 2])> {
+fn audit(desk: &Desk, count: usize, families: fn(usize) -> usize) -> Vec<Audited> {
     let mut rng = Rng::with_seed(10);
     let cells: Vec<_> = (0..count)
         .map(|at| {
@@ -175,11 +210,9 @@ fn audit(
         desk.run(&format!("cells --cells all.sp --only {} --json", names.join(","))).json();
     let judged = |cell: RandomCell| {
         let row = summary["cells"].as_array().unwrap().iter().find(|row| row["cell"] == *cell.name);
-        (
-            cell,
-            ["verdict", "structure"]
-                .map(|key| row.map_or("unjudged", |row| row[key].as_str().unwrap()).into()),
-        )
+        let [verdict, structure] = ["verdict", "structure"]
+            .map(|key| row.map_or("unjudged", |row| row[key].as_str().unwrap()).into());
+        Audited { cell, verdict, structure }
     };
     cells.into_iter().map(judged).collect()
 }
@@ -187,7 +220,7 @@ fn audit(
 #[test]
 fn a_subcircuit_is_contained_exactly_if_its_stages_are_as_a_netlist() {
     let desk = Desk::new();
-    for (cell, [verdict, _]) in audit(&desk, 8, |_| 4) {
+    for Audited { cell, verdict, .. } in audit(&desk, 8, |_| 4) {
         desk.write("m.v", cell.verilog());
         desk.run("check --netlist m.v --cells all.sp --max-m 3").exits(i32::from(!cell.is_sound()));
         assert_eq!(verdict == "contained", cell.is_sound(), "{verdict}: {}", cell.verilog());
@@ -232,8 +265,9 @@ fn plain_deviation_v(desk: &Desk, cell: &RandomCell, free: usize, row: usize, va
             &format!("tran {:e} {:e}\n{report}", phase / 60.0, phase * [2.1, 10.1][ms.len() - 1]);
     }
     let deck = format!(
-        "plain\n.include {}/cells/ptm45hp.sp\n.include {}.sp\nvdd vdd 0 1\n{sources}x p0 p1 p2 y vdd 0 {}\nc y 0 2f\n\
-         .options reltol=1e-5 chgtol=1e-16\n.control\nset num_threads=1\n{script}quit\n.endc\n.end\n",
+        "plain\n.include {}/cells/ptm45hp.sp\n.include {}.sp\nvdd vdd 0 1\n\
+         {sources}x p0 p1 p2 y vdd 0 {}\nc y 0 2f\n.options reltol=1e-5 chgtol=1e-16\n.control\n\
+         set num_threads=1\n{script}quit\n.endc\n.end\n",
         env!("CARGO_MANIFEST_DIR"),
         cell.name,
         cell.name
@@ -264,7 +298,7 @@ fn plain_search(desk: &Desk, cell: &RandomCell) -> f64 {
 fn plain_ngspice_finds_no_violation_in_any_contained_cell() {
     let desk = Desk::new();
     let mut tally = BTreeMap::new();
-    for (cell, [verdict, structure]) in
+    for Audited { cell, verdict, structure } in
         audit(&desk, 300, |at| [4, 4, 6, 4, 4, 6, 6, 4, 6, 4, 4, 4, 6, 4, 7][at % 15])
     {
         let all = desk.read("all.sp");
@@ -282,6 +316,7 @@ fn plain_ngspice_finds_no_violation_in_any_contained_cell() {
         tally.keys().any(|(verdict, _, fails)| verdict == "violated" && *fails == Some(true)),
         "the search has teeth"
     );
+    assert!(tally.keys().any(|(verdict, _, _)| verdict == "contained"));
     assert!(
         !tally.keys().any(|(verdict, _, fails)| verdict == "contained" && *fails != Some(false))
     );

@@ -54,7 +54,7 @@ fn files(desk: &Desk, folder: &Path, facts: &mut BTreeSet<String>) {
 fn holds(name: &str) {
     let pinned = fs::read_to_string(fixture(name)).unwrap();
     let desk = Desk::new();
-    std::os::unix::fs::symlink(fixture("inputs"), desk.path("inputs")).unwrap();
+    desk.link("inputs", fixture("inputs"));
     let scenarios: Vec<&str> = pinned.split("$ ").skip(1).collect();
     assert!(!scenarios.is_empty());
     for scenario in scenarios {

@@ -87,7 +87,8 @@ fn each_synchroniser_gets_its_own_time_and_the_chip_the_sum_of_their_rates() {
 /// It follows on one desk, where the flip-flop is in the cache.
 fn periods_come_from_the_constraints(desk: &Desk, total_s: f64) {
     for constraints in [
-        "set_units -time ps\ncreate_clock -name far -period 10000 far\ncreate_clock -name near -period 500 near",
+        "set_units -time ps\ncreate_clock -name far -period 10000 far\n\
+         create_clock -name near -period 500 near",
         "create_clock -name far -period 10 far\ncreate_clock -name near -period 2 near\n\
          create_clock -name test -period 0.5 -add near",
     ] {
@@ -158,9 +159,7 @@ fn options_that_do_not_fit_are_refused() {
 #[test]
 #[ignore = "needs the samples"]
 fn samples_the_fifo_of_tiny_tapeout_has_an_mtbf() {
-    let desk = Desk::new();
-    let samples = std::env::var("MCSPICE_SAMPLES").expect("MCSPICE_SAMPLES names the samples");
-    std::os::unix::fs::symlink(samples, desk.path("s")).unwrap();
+    let desk = Desk::with_samples();
     let fifo = "s/netlists/tiny-tapeout/cdc_fifo";
     let line = format!(
         "mtbf --netlist {fifo}.v --spef {fifo}.spef --pdk s/pdk/sky130A --clock 50MHz --json"

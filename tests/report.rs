@@ -4,8 +4,8 @@ mod common;
 
 use std::collections::HashMap;
 
-use common::Desk;
 use common::findings::{binary_count, causes, check, register, two_domains};
+use common::{Desk, finish};
 use serde_json::{Value, json};
 
 #[test]
@@ -144,19 +144,29 @@ fn a_crossing_that_also_glitches_is_pointed_to_repair() {
     }
 }
 
-/// The values that each variable of a VCD file takes, each with its time.
-fn changes(vcd: &str) -> HashMap<String, Vec<(usize, char)>> {
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Change {
+    time_ns: usize,
+    value: char,
+}
+
+/// The changes of each variable of a VCD file.
+fn changes(vcd: &str) -> HashMap<String, Vec<Change>> {
     let (head, body) = vcd.split_once("$enddefinitions $end").unwrap();
     let variables = head.lines().filter_map(|line| line.strip_prefix("$var wire 1 "));
     let names: HashMap<&str, &str> =
         variables.map(|it| it.trim_end_matches(" $end").split_once(' ').unwrap()).collect();
-    let (mut changes, mut time) = (HashMap::<String, Vec<(usize, char)>>::new(), 0);
+    let mut changes: HashMap<String, Vec<Change>> = HashMap::new();
+    let mut time_ns = 0;
     for word in body.split_whitespace().filter(|word| !word.starts_with('$')) {
         match word.strip_prefix('#') {
-            Some(number) => time = number.parse().unwrap(),
+            Some(number) => time_ns = number.parse().unwrap(),
             None => {
                 let value = word.chars().next().unwrap();
-                changes.entry(names[&word[1..]].into()).or_default().push((time, value));
+                changes
+                    .entry(names[&word[1..]].into())
+                    .or_default()
+                    .push(Change { time_ns, value });
             }
         }
     }
@@ -175,10 +185,13 @@ fn a_trace_is_told_drawn_and_dumped() {
     assert_eq!(summary["crossings"][0]["failing"], 2);
 
     let changes = changes(&desk.read("out/trace-1.vcd"));
-    let (time, _) = *changes["count[1]"].last().unwrap();
-    assert!(changes["count[0]"].contains(&(time, '0')), "both bits change at once: {changes:?}");
-    assert!(changes["ca"].contains(&(time - 2, '1')), "just after their clock: {changes:?}");
-    assert!(["first[0]", "first[1]"].iter().all(|bit| changes[*bit].last().unwrap().1 == 'x'));
+    let last = |name: &str| *changes[name].last().unwrap();
+    let time_ns = last("count[1]").time_ns;
+    let other_bit = Change { time_ns, value: '0' };
+    assert!(changes["count[0]"].contains(&other_bit), "both bits change at once: {changes:?}");
+    let clock_edge = Change { time_ns: time_ns - 2, value: '1' };
+    assert!(changes["ca"].contains(&clock_edge), "just after their clock: {changes:?}");
+    assert_eq!([last("first[0]").value, last("first[1]").value], ['x'; 2]);
     assert!(["go", "ra", "rb", "cb", "seen[0]"].iter().all(|name| changes.contains_key(*name)));
 
     let printed = desk.run("check --netlist m.v --sdc m.sdc --out out").exits(1).stdout;
@@ -198,7 +211,7 @@ fn a_pulse_is_x_for_a_moment() {
     let desk = two_domains("output y", &(body + "assign y = up & down;\n"));
     check(&desk, "--sdc m.sdc --glitch-free y --rules glitch", 1);
     let values = &changes(&desk.read("out/trace-1.vcd"))["y"];
-    assert_eq!(values.iter().map(|&(_, value)| value).collect::<String>(), "0x0");
+    assert_eq!(values.iter().map(|change| change.value).collect::<String>(), "0x0");
 }
 
 #[test]
@@ -238,7 +251,7 @@ fn sarif_has_a_result_for_each_cause_with_a_path_in_the_repository() {
         desk.write("rtl/m.v", netlist);
         let mut command = desk.command(&format!("check --out ../out {options}"));
         command.arg("--netlist").arg(desk.path("build/../rtl/m.v")).current_dir(desk.path("build"));
-        assert_eq!(command.output().unwrap().status.code(), Some(1));
+        finish(&mut command).exits(1);
         results(&desk, "out")
     };
     let before = run("assign y = a & ~a;\nnot g1 (n, b); and g2 (z, n, b);", "");
@@ -320,14 +333,14 @@ fn in_chromium(desk: &Desk) -> Value {
     args.push(&address);
     let page = desk.tool("chromium", &args);
     let (_, title) = page.split_once("<title>").unwrap();
-    title.split_once("</title>").unwrap().0.parse().unwrap()
+    let (title, _) = title.split_once("</title>").unwrap();
+    title.parse().unwrap()
 }
 
 #[test]
 #[ignore = "needs the samples and Chromium"]
 fn two_blocks_of_caravel_have_few_findings_and_a_page_that_fits_a_laptop() {
-    let desk = Desk::new();
-    std::os::unix::fs::symlink(std::env::var("MCSPICE_SAMPLES").unwrap(), desk.path("s")).unwrap();
+    let desk = Desk::with_samples();
     let findings = |netlist: &str, block: &str| {
         let files =
             format!("--netlist s/netlists/caravel/{netlist} --sdc s/netlists/caravel/{block}.sdc");

@@ -18,6 +18,7 @@ fn the_papers_sorter_is_contained_and_its_decks_give_its_figures() {
     assert!(summary["witness"].is_null());
     let containment = &summary["containment"];
     let delay = &summary["delay"];
+    assert!(number(&containment["situations"]) > 0.0);
     assert_eq!(containment["situations"], containment["situations_driven"]);
     assert_within(
         desk.measure(folder, &delay["deck"], "delay") * 1e12,
@@ -56,7 +57,7 @@ fn the_papers_sorter_is_contained_and_its_decks_give_its_figures() {
     assert!(lines[0].contains("contained, margin"), "{}", again.stdout);
     assert!(lines[2].starts_with("Note: An M is a metastable bit"), "{}", again.stdout);
     assert!(!summary["notes"].to_string().contains("An M is"), "only the terminal explains");
-    assert_eq!(again.simulations().0, again.simulations().1);
+    assert_eq!(again.simulations().cached, again.simulations().total);
 }
 
 #[test]
@@ -120,11 +121,10 @@ fn probe_takes_every_stimulus_and_stable_words() {
     let desk = Desk::new();
     let done =
         desk.run("probe 0m10 0110 --stimulus sweep,edges,oscillation,latch,injection").exits(0);
-    assert!(
-        ["sweep", "edges", "oscillation", "latch", "injection", "0M10"]
-            .iter()
-            .all(|word| done.stdout.contains(word))
-    );
+    assert!(done.stdout.starts_with("sorter on 0M10 0110: "), "{}", done.stdout);
+    for stimulus in ["sweep", "edges", "oscillation", "latch-0", "latch-1", "injection"] {
+        assert!(done.stdout.contains(&format!("\nUnder {stimulus}: ")), "{}", done.stdout);
+    }
     desk.run("probe 01 11").exits(0);
 }
 
@@ -164,7 +164,7 @@ fn compare_sets_the_papers_gains_beside_its_claim() {
     let done = desk.run("compare --design paper,date17 --bits 2 --effort quick --out out").exits(0);
     assert!(done.stdout.contains("date17 (reconstructed)") && !done.stdout.contains("quoted only"));
     assert!(done.stdout.contains("71.58 %") && done.stdout.contains("48.46 %"));
-    assert!(desk.read("out/predecessors.svg").contains("<svg"));
+    assert!(desk.read("out/predecessors.svg").contains("aria-label=\"Delay of the 2-sort\""));
     let summary: serde_json::Value = serde_json::from_str(&desk.read("out/summary.json")).unwrap();
     assert_eq!(summary["rows"][1]["verdict"], "contained");
     assert_eq!(summary["rows"][1]["reconstructed"], true);
@@ -189,7 +189,13 @@ fn the_exported_subcircuit_sorts() {
     desk.write("sorter.sp", desk.run("export --format spice --bits 2").exits(0).stdout);
     // 10 is 3 and 01 is 1, so the smaller word comes out as 01.
     let measures = ".meas dc high max v(a)\n.meas dc low min v(b)";
-    desk.write("bench.sp", format!("bench\n.include sorter.sp\nv1 s 0 1\nx1 s 0 0 s a b c d s 0 sorter\n.dc v1 1 1.01 0.01\n{measures}\n.end\n"));
+    desk.write(
+        "bench.sp",
+        format!(
+            "bench\n.include sorter.sp\nv1 s 0 1\nx1 s 0 0 s a b c d s 0 sorter\n\
+             .dc v1 1 1.01 0.01\n{measures}\n.end\n"
+        ),
+    );
     assert!(
         desk.measure(".", &"bench.sp".into(), "high") < 0.01
             && desk.measure(".", &"bench.sp".into(), "low") > 0.99
@@ -215,7 +221,7 @@ fn bad_options_exit_2_with_the_cause() {
         ("run --cache-dir file/below", "--cache-dir"),
         ("run --name ../up", "letters"),
         ("run --sbatch=--time=5", "--executor slurm"),
-        ("run --corner hot", "ss"),
+        ("run --corner hot", "tt, ss, ff, sf, fs"),
         ("probe 0X10 0110", "'X'"),
         ("probe 0M00 0110", "not a valid string"),
         ("probe 0M10 011", "do not fit"),
@@ -247,7 +253,9 @@ fn completions_and_the_manual_page_know_the_commands_and_their_options() {
     desk.write("complete.sh", desk.run("completions bash").exits(0).stdout);
     let offered = |words: &str| {
         let script = format!(
-            ". ./complete.sh; COMP_WORDS=(mcspice {words}); COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1)); _mcspice mcspice \"${{COMP_WORDS[-1]}}\" \"${{COMP_WORDS[-2]}}\"; echo ${{COMPREPLY[*]}}"
+            ". ./complete.sh; COMP_WORDS=(mcspice {words}); COMP_CWORD=$((${{#COMP_WORDS[@]}} - \
+             1)); _mcspice mcspice \"${{COMP_WORDS[-1]}}\" \"${{COMP_WORDS[-2]}}\"; echo \
+             ${{COMPREPLY[*]}}"
         );
         desk.tool("bash", &["-c", &script])
     };

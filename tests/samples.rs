@@ -4,19 +4,14 @@ mod common;
 
 use common::{Desk, assert_within, sta_ps};
 
-const FREEPDK: &str = "--vdd 1.1 --model s/freepdk45/models_{corner}/NMOS_VTL.inc --model s/freepdk45/models_{corner}/PMOS_VTL.inc";
+const FREEPDK: &str = "--vdd 1.1 --model s/freepdk45/models_{corner}/NMOS_VTL.inc --model \
+    s/freepdk45/models_{corner}/PMOS_VTL.inc";
 const NANGATE: &str = "--cells s/nangate45/NangateOpenCellLibrary.cdl";
-
-fn desk() -> Desk {
-    let desk = Desk::new();
-    std::os::unix::fs::symlink(std::env::var("MCSPICE_SAMPLES").unwrap(), desk.path("s")).unwrap();
-    desk
-}
 
 #[test]
 #[ignore = "needs the samples"]
 fn the_papers_own_library_contains() {
-    let desk = desk();
+    let desk = Desk::with_samples();
     let summary =
         desk.run(&format!("run --bits 8 --json --out out {NANGATE} {FREEPDK}")).exits(0).json();
     assert_within(common::number(&summary["circuit"]["area_um2"]) / 0.7, 227.29, 0.005);
@@ -32,7 +27,7 @@ fn the_papers_own_library_contains() {
 #[test]
 #[ignore = "needs the samples"]
 fn other_cells_and_another_node_run() {
-    let desk = desk();
+    let desk = Desk::with_samples();
     desk.run(&format!("run --bits 8 --effort quick --cells s/gscl45nm/cells.sp {FREEPDK}"))
         .exits(0);
     desk.run("run --bits 8 --effort quick --model s/ptm/22nm_HP.pm --length 22n --vdd 0.8")
@@ -42,7 +37,7 @@ fn other_cells_and_another_node_run() {
 #[test]
 #[ignore = "needs the samples"]
 fn iscas_circuits_get_their_verdicts() {
-    let desk = desk();
+    let desk = Desk::with_samples();
     for file in ["c17.abc.v", "c17.abc.blif"] {
         let summary = desk.run(&format!("run --json --netlist s/netlists/{file}")).exits(1).json();
         let mut hazards: Vec<_> = summary["witnesses"]
@@ -65,7 +60,7 @@ fn iscas_circuits_get_their_verdicts() {
 #[test]
 #[ignore = "needs the samples and OpenSTA"]
 fn static_timing_on_nangate_gives_the_published_delays() {
-    let desk = desk();
+    let desk = Desk::with_samples();
     desk.write("cells.lib", desk.tool("gzip", &["-dc", "s/nangate45/nangate45_typ.lib.gz"]));
     for (bits, quoted_ps) in [(2, 119.0), (4, 362.0), (8, 516.0), (16, 805.0)] {
         desk.write(
@@ -80,7 +75,7 @@ fn static_timing_on_nangate_gives_the_published_delays() {
 #[ignore = "needs the samples"]
 fn the_flip_flop_of_sky130_has_its_known_time_constant() {
     let line = "mtbf --json --pdk s/pdk/sky130A --cell sky130_fd_sc_hd__dfxtp_1";
-    let summary = desk().run(line).exits(0).json();
+    let summary = Desk::with_samples().run(line).exits(0).json();
     assert_within(common::number(&summary["tau_ps"]), 44.0, 0.1);
     assert_within(common::number(&summary["latches"][0]["divergence_tau_ps"]), 44.0, 0.1);
 }

@@ -44,7 +44,7 @@ fn ctrl_c_cancels_and_the_next_run_resumes() {
     Done::from(run.wait_with_output().unwrap()).exits(130);
     assert!(queue(&desk, "PENDING,RUNNING").is_empty());
     let finished = cached(&desk);
-    assert!(desk.run(CAMPAIGN).exits(0).simulations().1 >= finished);
+    assert!(desk.run(CAMPAIGN).exits(0).simulations().cached >= finished);
 }
 
 #[test]

@@ -4,40 +4,42 @@ mod common;
 
 use std::process::Command;
 
-use common::{Desk, Done, fixture, signal, spawn, until};
+use common::{Desk, Done, finish, fixture, signal, spawn, until};
 
 const SMALL: &str = "cells --only INV_X1 --json";
 
-struct Cluster(Desk);
+struct Cluster {
+    desk: Desk,
+}
 
 impl Cluster {
     fn new() -> Cluster {
         let desk = Desk::new();
-        std::fs::create_dir(desk.path("bin")).unwrap();
+
         for name in ["sbatch", "squeue", "scancel", "scontrol"] {
-            std::os::unix::fs::symlink(fixture("stand_ins/slurm"), desk.path("bin").join(name))
-                .unwrap();
+            desk.link(&format!("bin/{name}"), fixture("stand_ins/slurm"));
         }
-        Cluster(desk)
+        Cluster { desk }
     }
 
     fn command(&self, line: &str, variables: &[(&str, &str)]) -> Command {
-        let path = format!("{}:{}", self.0.path("bin").display(), std::env::var("PATH").unwrap());
-        let mut command = self.0.command(&format!("{line} --executor slurm"));
-        command.env("PATH", path).env("DESK", self.0.path("")).envs(variables.iter().copied());
+        let path =
+            format!("{}:{}", self.desk.path("bin").display(), std::env::var("PATH").unwrap());
+        let mut command = self.desk.command(&format!("{line} --executor slurm"));
+        command.env("PATH", path).env("DESK", self.desk.path("")).envs(variables.iter().copied());
         command
     }
 
     fn run(&self, line: &str, variables: &[(&str, &str)]) -> Done {
-        self.command(line, variables).output().unwrap().into()
+        finish(&mut self.command(line, variables))
     }
 
     fn submitted(&self) -> usize {
-        (1..).take_while(|id| self.0.path(format!("job{id}")).exists()).count()
+        (1..).take_while(|id| self.desk.path(format!("job{id}")).exists()).count()
     }
 
     fn cancelled_first(&self) -> bool {
-        self.0.path("job1/cancelled").exists()
+        self.desk.path("job1/cancelled").exists()
     }
 }
 
@@ -49,7 +51,7 @@ fn resubmissions(cluster: &Cluster, variables: &[(&str, &str)]) -> usize {
     );
     let smooth = Cluster::new();
     smooth.run(SMALL, &[("FIRST", "run,COMPLETED None")]).exits(0);
-    assert!(!smooth.0.read("calls").contains("scancel"));
+    assert!(!smooth.desk.read("calls").contains("scancel"));
     cluster.submitted() - smooth.submitted()
 }
 
@@ -65,7 +67,7 @@ fn ctrl_c_cancels_the_job_on_its_cluster() {
     let variables =
         [("CLUSTER", "far"), ("SCANCEL_PARTITION", "other"), ("FIRST", "PENDING Resources")];
     let run = spawn(&mut cluster.command(SMALL, &variables));
-    until(|| cluster.0.path("job1").exists().then_some(()));
+    until(|| cluster.desk.path("job1").exists().then_some(()));
     signal("INT", run.id());
     Done::from(run.wait_with_output().unwrap()).exits(130);
     assert!(cluster.cancelled_first());
@@ -76,7 +78,7 @@ fn a_job_that_is_briefly_unlisted_revoked_or_held_is_waited_for() {
     let steps = ",,REVOKED None,RUNNING None,PENDING JobHeldUser,run,COMPLETED None";
     let cluster = Cluster::new();
     assert_eq!(resubmissions(&cluster, &[("FIRST", steps)]), 0);
-    assert!(cluster.0.read("calls").contains("squeue --federation"));
+    assert!(cluster.desk.read("calls").contains("squeue --federation"));
 }
 
 #[test]
@@ -111,7 +113,7 @@ fn arrays_shrink_to_the_submit_limit_and_wait_for_room() {
     cluster
         .run("sweep --bits 1 --samples 40 --effort quick", &[("MAX_TASKS", "1"), ("FULL", "4")])
         .exits(0);
-    assert!(cluster.0.read("calls").contains("--array=0-1 "), "no array met the limit");
+    assert!(cluster.desk.read("calls").contains("--array=0-1 "), "no array met the limit");
     let done = Cluster::new().run("probe M 1 --timeout 0.5", &[("MAX_TASKS", "0")]).exits(3);
     assert!(done.stdout.contains("AssocMaxSubmitJobLimit"), "{}", done.stdout);
 }
@@ -119,7 +121,8 @@ fn arrays_shrink_to_the_submit_limit_and_wait_for_room() {
 #[test]
 fn results_come_back_where_the_cache_cannot_hold_them() {
     let cluster = Cluster::new();
-    std::fs::create_dir_all(cluster.0.path("cache/v1")).unwrap();
-    (0..=255).for_each(|byte| cluster.0.write(&format!("cache/v1/{byte:02x}"), "no folder"));
+    for byte in 0..=255 {
+        cluster.desk.write(&format!("cache/v1/{byte:02x}"), "no folder");
+    }
     assert_eq!(resubmissions(&cluster, &[]), 0);
 }

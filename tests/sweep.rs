@@ -53,12 +53,13 @@ fn a_logical_hazard_fails_every_point() {
 
 #[test]
 #[ignore = "slow, so left to .ci/run"]
-fn samples_are_seeded_independent_of_jobs_and_replayable() {
+fn monte_carlo_is_seeded_independent_of_jobs_and_replayable() {
     let desk = Desk::new();
     desk.run("sweep --bits 2 --samples 6 --jobs 1 --no-cache --out one").exits(0);
     desk.run("sweep --bits 2 --samples 6 --jobs 2 --out two").exits(0);
     assert_eq!(desk.read("one/points.csv"), desk.read("two/points.csv"));
     let samples = desk.rows("one/points.csv");
+    assert_eq!(samples.len(), 6);
     assert!(samples.windows(2).all(|pair| pair[0]["delay_ps"] != pair[1]["delay_ps"]));
     desk.run("sweep --bits 2 --sample 4 --out replay").exits(0);
     assert_eq!(desk.rows("replay/points.csv")[0]["delay_ps"], samples[4]["delay_ps"]);
@@ -90,7 +91,7 @@ fn a_dry_run_counts_the_jobs_and_leaves_no_files() {
     let planned = desk.run("sweep --bits 2 --samples 10 --dry-run --json").exits(0).json();
     assert!(!desk.path("results").exists() && !desk.path("cache").exists());
     assert_within(
-        desk.run("sweep --bits 2 --samples 10").exits(0).simulations().0 as f64,
+        desk.run("sweep --bits 2 --samples 10").exits(0).simulations().total as f64,
         number(&planned["jobs"]),
         0.1,
     );

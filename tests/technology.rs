@@ -6,8 +6,7 @@ use common::Desk;
 
 fn desk() -> Desk {
     let desk = Desk::new();
-    let cases = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cases/technology");
-    std::os::unix::fs::symlink(cases, desk.path("t")).unwrap();
+    desk.link("t", common::fixture("cases/technology"));
     desk
 }
 

@@ -37,7 +37,8 @@ const TIMED: &str = "create_clock -name clk -period 10 clk; set_input_delay 1 -c
 /// The register `src` selects, and `u.ff` samples.
 const CROSSING: &str = "DFF_X1 src (.CK(clk), .D(i), .Q(s)); assign alias = s, o = s;
     glitchy m (s, a, b, y); sync u (clk, y, q); sync other (clk, s, );";
-const CHECK: &str = "check --rules hazard --json --netlist m.v --top top --sdc m.sdc --liberty cells.lib --liberty macros.lib";
+const CHECK: &str = "check --rules hazard --json --netlist m.v --top top --sdc m.sdc --liberty \
+    cells.lib --liberty macros.lib";
 
 fn desk(body: &str, sdc: &str) -> Desk {
     let desk = Desk::new();

@@ -29,8 +29,8 @@ fn opensta_agrees_with_the_static_bound() {
 }
 
 /// The valid 4-bit strings in ascending order, from Table 2 of Bund, Lenzen and Medina, x for M.
-const VALID: &str = "0000 000x 0001 00x1 0011 001x 0010 0x10 0110 011x 0111 01x1 0101 010x 0100 x100 \
-                     1100 110x 1101 11x1 1111 111x 1110 1x10 1010 101x 1011 10x1 1001 100x 1000";
+const VALID: &str = "0000 000x 0001 00x1 0011 001x 0010 0x10 0110 011x 0111 01x1 0101 010x 0100 \
+    x100 1100 110x 1101 11x1 1111 111x 1110 1x10 1010 101x 1011 10x1 1001 100x 1000";
 
 #[test]
 #[ignore = "needs Icarus Verilog"]
@@ -44,7 +44,13 @@ fn icarus_agrees_with_the_ternary_evaluation() {
         })
         .collect();
     let ports = ".in0(g), .in1(h), .out0(lo), .out1(hi)";
-    desk.write("bench.v", format!("module bench; reg [3:0] g, h; wire [3:0] lo, hi; sorter s({ports});\ninitial begin\n{steps}end endmodule\n"));
+    desk.write(
+        "bench.v",
+        format!(
+            "module bench; reg [3:0] g, h; wire [3:0] lo, hi; sorter s({ports});\ninitial begin\n\
+             {steps}end endmodule\n"
+        ),
+    );
     for design in ["paper", "fast", "compact", "gray-mux"] {
         desk.write(
             "sorter.v",
@@ -85,6 +91,7 @@ fn synthesis_keeps_the_function_and_may_lose_containment() {
             .exits(status)
             .json();
         let examples = summary["logic"]["examples"].as_array().unwrap();
+        assert_eq!(examples.is_empty(), status == 0);
         assert!(examples.iter().all(|example| example["got"] == "M"));
     }
 }
@@ -130,8 +137,9 @@ always @(posedge b, negedge r) if (!r) q <= 0; else q <= (far[0] & q) | (~far[0]
 #[ignore = "needs Yosys"]
 fn yosys_reads_both_exports_and_proves_them_equal() {
     let desk = Desk::new();
-    let script = "read_blif -wideports sorter.blif; rename sorter blif; read_verilog sorter.v; proc; \
-                  miter -equiv -flatten -make_assert sorter blif miter; sat -verify -prove-asserts miter";
+    let script = "read_blif -wideports sorter.blif; rename sorter blif; read_verilog sorter.v; \
+        proc; miter -equiv -flatten -make_assert sorter blif miter; sat -verify -prove-asserts \
+        miter";
     for circuit in ["--bits 8", "--bits 4 --design fast --channels 3"] {
         desk.write(
             "sorter.v",

@@ -96,8 +96,10 @@ fn an_unopposed_cell_passes_on_measurement_and_says_so() {
 fn tri_state_mux(select: &str, extra: &str) -> String {
     let half = |data: &str, on: &str, off: &str| {
         format!(
-            "mn{data} Z {on} n{data} VSS nmos W=210n L=45n\nmd{data} n{data} {data} VSS VSS nmos W=210n L=45n\n\
-             mp{data} Z {off} p{data} VDD pmos W=315n L=45n\nmu{data} p{data} {data} VDD VDD pmos W=315n L=45n\n"
+            "mn{data} Z {on} n{data} VSS nmos W=210n L=45n\n\
+             md{data} n{data} {data} VSS VSS nmos W=210n L=45n\n\
+             mp{data} Z {off} p{data} VDD pmos W=315n L=45n\n\
+             mu{data} p{data} {data} VDD VDD pmos W=315n L=45n\n"
         )
     };
     let stages = half("A", "sn", "sp") + &half("B", "sp", "sn");
@@ -110,7 +112,8 @@ fn tri_state_mux(select: &str, extra: &str) -> String {
 fn an_unopposed_output_that_is_left_floating_is_violated() {
     let desk = desk();
     // The selects break long before they make, and the one that falls last drags the output along.
-    let select = "x1 S sn VDD VSS INV_X1\nx2 sn t VDD VSS INV_X1\nx3 t u VDD VSS INV_X1\nx4 u sp VDD VSS INV_X1";
+    let select = "x1 S sn VDD VSS INV_X1\nx2 sn t VDD VSS INV_X1\nx3 t u VDD VSS INV_X1\n\
+        x4 u sp VDD VSS INV_X1";
     desk.write("float.sp", tri_state_mux(select, "c1 t VSS 10f\nc2 sp Z 4f"));
     let summary = violated(&desk, "cells --cells float.sp --only TMUX");
     assert_eq!(summary["cells"][0]["structure"], "unopposed");

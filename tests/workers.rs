@@ -7,7 +7,7 @@ mod common;
 use std::os::unix::fs::PermissionsExt;
 use std::process::{Child, Command};
 
-use common::{Desk, Done, cached, fixture, signal, spawn, until};
+use common::{Desk, Done, Simulations, cached, finish, fixture, signal, spawn, until};
 
 fn workers(parent: &Child) -> Vec<String> {
     let threads =
@@ -37,10 +37,6 @@ fn faulty(desk: &Desk, line: &str, fault: &str, at: &str) -> Command {
         .env("FAULT_AT", at);
     command.env("FAULT_MARK", desk.path("reached"));
     command
-}
-
-fn finish(command: &mut Command) -> Done {
-    command.output().unwrap().into()
 }
 
 #[test]
@@ -87,7 +83,7 @@ fn an_interrupted_run_leaves_no_worker_and_resumes() {
         until(|| (!pids.iter().any(alive)).then_some(()));
     }
     let finished = cached(&desk);
-    assert!(desk.run(line).exits(0).simulations().1 >= finished);
+    assert!(desk.run(line).exits(0).simulations().cached >= finished);
 }
 
 #[test]
@@ -142,7 +138,9 @@ fn results_depend_neither_on_jobs_nor_on_a_shared_cache() {
     desk.run("run --bits 2 --jobs 1 --no-cache --out alone").exits(0);
     assert_eq!(cached(&desk), 0);
     let together = ["a", "b"].map(|out| desk.spawn(&format!("run --bits 2 --jobs 3 --out {out}")));
-    together.into_iter().for_each(|run| drop(Done::from(run.wait_with_output().unwrap()).exits(0)));
+    for run in together {
+        Done::from(run.wait_with_output().unwrap()).exits(0);
+    }
     for file in ["summary.json", "trials.csv", "delay.csv", "report.html", "decks/delay.sp"] {
         for out in ["a", "b"] {
             assert!(
@@ -156,9 +154,15 @@ fn results_depend_neither_on_jobs_nor_on_a_shared_cache() {
 #[test]
 fn start_up_files_change_nothing() {
     let desk = Desk::new();
-    desk.write(".spiceinit", "shell touch ran\noption temp=300\nquit\n");
-    desk.run("probe 0M 01").exits(0);
-    assert!(!desk.path("ran").exists());
+    // Workers have folders of their own, so only an absolute path would show.
+    let ran = desk.path("ran");
+    desk.write(".spiceinit", format!("echo > \"{}\"\noption temp=300\nquit\n", ran.display()));
+    let mut probe = desk.command("probe 0M 01");
+    finish(probe.env("HOME", desk.path("")).env("SPICE_USERINIT_DIR", desk.path(""))).exits(0);
+    assert!(!ran.exists());
+    desk.write("empty.sp", "empty\n.end\n");
+    desk.tool("ngspice", &["-b", "empty.sp"]);
+    assert!(ran.exists(), "plain ngspice does read the file");
 }
 
 #[test]
@@ -196,16 +200,16 @@ fn a_full_cache_loses_what_was_used_longest_ago_and_nothing_else() {
         let blocks = desk.tool("find", &["cache", "-type", "f", "-printf", "%k\n"]);
         blocks.lines().map(|line| line.parse::<usize>().unwrap()).sum::<usize>()
     };
-    let (jobs, _) = audit("1.0", "1G");
+    let jobs = audit("1.0", "1G").total;
     let limit = kilobytes() * 5 / 2;
     audit("0.9", "1G");
     desk.write("cache/v1/notes.txt", "");
     // The older of the two is used again, and then a third overfills the cache.
-    assert_eq!(audit("1.0", "1G"), (jobs, jobs));
+    assert_eq!(audit("1.0", "1G"), Simulations { total: jobs, cached: jobs });
     audit("1.1", &format!("{limit}K"));
     assert!(kilobytes() <= limit && desk.path("cache/v1/notes.txt").exists());
-    assert_eq!([audit("1.0", "1G").1, audit("1.1", "1G").1], [jobs, jobs]);
-    assert!(audit("0.9", "1G").1 < jobs);
+    assert_eq!([audit("1.0", "1G").cached, audit("1.1", "1G").cached], [jobs, jobs]);
+    assert!(audit("0.9", "1G").cached < jobs);
 }
 
 #[test]
@@ -214,6 +218,6 @@ fn runs_that_evict_each_others_entries_give_the_same_result() {
     let line = |out: &str| format!("cells --only NAND2_X1,MUX2_X1 --json --out {out}");
     let alone = desk.run(&(line("alone") + " --no-cache")).exits(0).stdout;
     for child in ["a", "b"].map(|out| desk.spawn(&(line(out) + " --cache-size 16K"))) {
-        assert_eq!(common::Done::from(child.wait_with_output().unwrap()).exits(0).stdout, alone);
+        assert_eq!(Done::from(child.wait_with_output().unwrap()).exits(0).stdout, alone);
     }
 }

@@ -21,6 +21,13 @@ pub struct Done {
     pub stderr: String,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Simulations {
+    pub total: usize,
+    /// Of those, how many came from the cache.
+    pub cached: usize,
+}
+
 impl From<Output> for Done {
     fn from(output: Output) -> Done {
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
@@ -43,12 +50,11 @@ impl Done {
         serde_json::from_str(&self.stdout).unwrap()
     }
 
-    /// How many simulations there were, and how many of them came from the cache.
-    pub fn simulations(&self) -> (usize, usize) {
+    pub fn simulations(&self) -> Simulations {
         let line = self.stderr.lines().find(|line| line.contains(" from the cache")).unwrap();
         let counts: Vec<usize> =
             line.split_whitespace().filter_map(|word| word.parse().ok()).collect();
-        (counts[0], counts[1])
+        Simulations { total: counts[0], cached: counts[1] }
     }
 }
 
@@ -57,12 +63,33 @@ impl Desk {
         Desk(tempfile::Builder::new().prefix("a desk ").tempdir().unwrap())
     }
 
+    /// With the folder `MCSPICE_SAMPLES` as `s`.
+    pub fn with_samples() -> Desk {
+        let desk = Desk::new();
+        desk.link(
+            "s",
+            std::env::var("MCSPICE_SAMPLES").expect("MCSPICE_SAMPLES names the samples"),
+        );
+        desk
+    }
+
     pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {
         self.0.path().join(name)
     }
 
+    /// The path of `name`, whose folders then exist.
+    fn prepared(&self, name: &str) -> PathBuf {
+        let path = self.path(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        path
+    }
+
     pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
-        std::fs::write(self.path(name), content).unwrap();
+        std::fs::write(self.prepared(name), content).unwrap();
+    }
+
+    pub fn link(&self, name: &str, target: impl AsRef<Path>) {
+        std::os::unix::fs::symlink(target, self.prepared(name)).unwrap();
     }
 
     pub fn read(&self, name: &str) -> String {
@@ -84,7 +111,7 @@ impl Desk {
     }
 
     pub fn run(&self, line: &str) -> Done {
-        self.command(line).output().unwrap().into()
+        finish(&mut self.command(line))
     }
 
     pub fn spawn(&self, line: &str) -> Child {
@@ -100,9 +127,7 @@ impl Desk {
     /// Runs another program here, which must succeed, and returns what it printed.
     #[track_caller]
     pub fn tool(&self, program: &str, args: &[&str]) -> String {
-        Done::from(Command::new(program).args(args).current_dir(&self.0).output().unwrap())
-            .exits(0)
-            .stdout
+        finish(Command::new(program).args(args).current_dir(&self.0)).exits(0).stdout
     }
 
     /// What a saved deck prints in plain ngspice, run from its own folder.
@@ -112,14 +137,18 @@ impl Desk {
         let mut ngspice = Command::new("ngspice");
         ngspice.arg("-b").arg(path.file_name().unwrap()).current_dir(path.parent().unwrap());
         // Its two threads would spin against the other tests.
-        let printed =
-            Done::from(ngspice.env("OMP_THREAD_LIMIT", "1").output().unwrap()).exits(0).stdout;
+        let printed = finish(ngspice.env("OMP_THREAD_LIMIT", "1")).exits(0).stdout;
         let line = printed
             .lines()
             .find(|line| line.split_whitespace().next() == Some(name))
             .expect(&printed);
         line.split_whitespace().nth(2).unwrap().parse().unwrap()
     }
+}
+
+/// Runs a command to its end.
+pub fn finish(command: &mut Command) -> Done {
+    command.output().unwrap().into()
 }
 
 /// Starts a command that Ctrl-C reaches. A shell's `&` makes its children ignore that signal, and
@@ -132,6 +161,14 @@ pub fn spawn(command: &mut Command) -> Child {
 /// The path of a file in `tests/`.
 pub fn fixture(name: &str) -> String {
     format!("{}/tests/{name}", env!("CARGO_MANIFEST_DIR"))
+}
+
+/// The path of `examples/`.
+pub const EXAMPLES_FOLDER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/examples");
+
+#[track_caller]
+pub fn assert_noted(summary: &Value, text: &str) {
+    assert!(summary["notes"].to_string().contains(text), "{text}: {:#}", summary["notes"]);
 }
 
 #[track_caller]

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use fastrand::Rng;
 
-use crate::common::{Desk, Done};
+use crate::common::{Desk, finish};
 use crate::netlist::{Netlist, family};
 use crate::plain::{self, Deviations, SHARP_PS};
 
@@ -41,9 +41,11 @@ fn draw(seed: u64) -> Sample {
     let permitted = netlist.permitted(max_m);
     let mut add = |rng: &mut Rng, cells: &[&'static str], wanted: &[usize], from: &[usize]| loop {
         let cell = cells[rng.usize(..cells.len())];
-        let count = family(cell).0.len();
+        let count = family(cell).inputs.len();
         let mut pins: Vec<usize> = (0..count).map(|_| from[rng.usize(..from.len())]).collect();
-        pins.iter_mut().rev().zip(wanted).for_each(|(pin, &net)| *pin = net);
+        for (pin, &net) in pins.iter_mut().rev().zip(wanted) {
+            *pin = net;
+        }
         if rng.bool() {
             rng.shuffle(&mut pins);
         }
@@ -114,7 +116,7 @@ fn examine(seed: u64, tally: &mut Tally) {
             format!("--max-m {} --band {band_v} --fail-fast --json --out {name}", sample.max_m);
         let mut command =
             desk.command(&format!("run --netlist noisy.v --cells cells.sp {options}"));
-        let summary = Done::from(command.env("MCSPICE_CACHE", &cache).output().unwrap()).json();
+        let summary = finish(command.env("MCSPICE_CACHE", &cache)).json();
         let verdict = summary["verdict"].as_str().unwrap().to_string();
         let found_v = &summary["containment"]["worst_deviation_v"];
         println!("{seed}: {worst_v:.4} V; in a band of {band_v:.4} V, {verdict} with {found_v}");
@@ -138,7 +140,9 @@ fn examine(seed: u64, tally: &mut Tally) {
             tally.faults.push(format!("{seed}: w{net} moves {off_v} V, estimated at {estimate_v}"));
         }
         tally.nets += 1;
-        tally.ratios.extend((off_v > BAND_V / 10.0).then_some(estimate_v / off_v));
+        if off_v > BAND_V / 10.0 {
+            tally.ratios.push(estimate_v / off_v);
+        }
     }
 }
 

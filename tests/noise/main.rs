@@ -82,7 +82,8 @@ fn a_quiet_circuit_is_cleared_by_estimates_that_plain_ngspice_stays_under() {
 
 #[test]
 fn quick_effort_says_beside_its_verdict_what_it_leaves_out() {
-    let desk = desk_with(&bus(1, "NAND2_X1").0);
+    let (netlist, _) = bus(1, "NAND2_X1");
+    let desk = desk_with(&netlist);
     for command in ["run", "sweep --vdd 1 --temp 27 --corner tt --samples 1"] {
         let done = desk.run(&format!("{command} --netlist noisy.v --effort quick")).exits(0);
         assert!(
@@ -159,7 +160,8 @@ fn the_sharpest_edge_is_no_slower_than_a_strong_driver_makes_it() {
         "edge.sp",
         format!(
             "edge\n{models}{}vdd vdd 0 1\nvin a 0 pwl(0 0 10p 0 20p 1 60p 1 70p 0)\n\
-             x1 a b vdd 0 INV_X8\nx2 b y vdd 0 INV_X8\nx3 y z vdd 0 INV_X1\n.tran 0.05p 120p\n{}{}.end\n",
+             x1 a b vdd 0 INV_X8\nx2 b y vdd 0 INV_X8\nx3 y z vdd 0 INV_X1\n.tran 0.05p 120p\n\
+             {}{}.end\n",
             plain::cells(),
             measure("up", "rise", [0.3, 0.7]),
             measure("down", "fall", [0.7, 0.3]),

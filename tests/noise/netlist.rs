@@ -20,27 +20,35 @@ pub struct Gate {
     pub pins: Vec<usize>,
 }
 
-/// The names of a cell's pins and its output, and its function.
-pub fn family(cell: &str) -> (&'static [&'static str], &'static str, Function) {
-    match cell.split('_').next().unwrap() {
-        "INV" => (&["A"], "ZN", |x| !x[0]),
-        "BUF" => (&["A"], "Z", |x| x[0]),
-        "AND2" => (&["A1", "A2"], "ZN", |x| x[0] & x[1]),
-        "OR2" => (&["A1", "A2"], "ZN", |x| x[0] | x[1]),
-        "NAND2" => (&["A1", "A2"], "ZN", |x| !(x[0] & x[1])),
-        "NOR2" => (&["A1", "A2"], "ZN", |x| !(x[0] | x[1])),
-        "XOR2" => (&["A", "B"], "Z", |x| x[0] ^ x[1]),
-        "XNOR2" => (&["A", "B"], "ZN", |x| x[0] == x[1]),
-        "NAND3" => (&["A1", "A2", "A3"], "ZN", |x| !(x[0] & x[1] & x[2])),
-        "NOR3" => (&["A1", "A2", "A3"], "ZN", |x| !(x[0] | x[1] | x[2])),
-        "AOI21" => (&["A", "B1", "B2"], "ZN", |x| !(x[0] | x[1] & x[2])),
-        "OAI21" => (&["A", "B1", "B2"], "ZN", |x| !(x[0] & (x[1] | x[2]))),
-        "AOI22" => (&["A1", "A2", "B1", "B2"], "ZN", |x| !(x[0] & x[1] | x[2] & x[3])),
-        "OAI22" => (&["A1", "A2", "B1", "B2"], "ZN", |x| !((x[0] | x[1]) & (x[2] | x[3]))),
-        "MUX2" | "PASSBUF" => (&["A", "B", "S"], "Z", |x| x[usize::from(x[2])]),
-        "PASSOUT" => (&["A", "B", "S"], "ZN", |x| !x[usize::from(x[2])]),
-        other => panic!("no family {other}"),
-    }
+/// What the sizes of one cell share.
+pub struct Family {
+    pub inputs: &'static [&'static str],
+    pub output: &'static str,
+    pub function: Function,
+}
+
+pub fn family(cell: &str) -> Family {
+    let (inputs, output, function): (&[&str], &str, Function) =
+        match cell.split('_').next().unwrap() {
+            "INV" => (&["A"], "ZN", |x| !x[0]),
+            "BUF" => (&["A"], "Z", |x| x[0]),
+            "AND2" => (&["A1", "A2"], "ZN", |x| x[0] & x[1]),
+            "OR2" => (&["A1", "A2"], "ZN", |x| x[0] | x[1]),
+            "NAND2" => (&["A1", "A2"], "ZN", |x| !(x[0] & x[1])),
+            "NOR2" => (&["A1", "A2"], "ZN", |x| !(x[0] | x[1])),
+            "XOR2" => (&["A", "B"], "Z", |x| x[0] ^ x[1]),
+            "XNOR2" => (&["A", "B"], "ZN", |x| x[0] == x[1]),
+            "NAND3" => (&["A1", "A2", "A3"], "ZN", |x| !(x[0] & x[1] & x[2])),
+            "NOR3" => (&["A1", "A2", "A3"], "ZN", |x| !(x[0] | x[1] | x[2])),
+            "AOI21" => (&["A", "B1", "B2"], "ZN", |x| !(x[0] | x[1] & x[2])),
+            "OAI21" => (&["A", "B1", "B2"], "ZN", |x| !(x[0] & (x[1] | x[2]))),
+            "AOI22" => (&["A1", "A2", "B1", "B2"], "ZN", |x| !(x[0] & x[1] | x[2] & x[3])),
+            "OAI22" => (&["A1", "A2", "B1", "B2"], "ZN", |x| !((x[0] | x[1]) & (x[2] | x[3]))),
+            "MUX2" | "PASSBUF" => (&["A", "B", "S"], "Z", |x| x[usize::from(x[2])]),
+            "PASSOUT" => (&["A", "B", "S"], "ZN", |x| !x[usize::from(x[2])]),
+            other => panic!("no family {other}"),
+        };
+    Family { inputs, output, function }
 }
 
 pub fn resolutions(values: &[Value]) -> Vec<Vec<bool>> {
@@ -85,7 +93,7 @@ impl Netlist {
         let mut values = input.to_vec();
         for gate in &self.gates {
             let pins: Vec<Value> = gate.pins.iter().map(|&net| values[net]).collect();
-            let (_, _, function) = family(gate.cell);
+            let function = family(gate.cell).function;
             values.push(superposed(resolutions(&pins).iter().map(|bits| Some(function(bits)))));
         }
         values
@@ -126,7 +134,7 @@ impl Netlist {
             writeln!(text, "{} w{net};", direction(net)).unwrap();
         }
         for (net, gate) in (self.inputs..).zip(&self.gates) {
-            let (names, output, _) = family(gate.cell);
+            let Family { inputs: names, output, .. } = family(gate.cell);
             write!(text, "{} g{net}(", gate.cell).unwrap();
             for (name, pin) in names.iter().zip(&gate.pins) {
                 write!(text, ".{name}(w{pin}), ").unwrap();

@@ -19,6 +19,13 @@ pub fn cells() -> String {
 /// For each net, the furthest that it got from its rail on one input. Zero where it is M.
 pub type Deviations = Vec<f64>;
 
+/// The first edge of an M.
+#[derive(Clone, Copy)]
+struct Switch {
+    from: bool,
+    lag_ps: f64,
+}
+
 /// Each input's Ms switch and come back; two do so both ways, and with skews.
 pub fn deck(netlist: &Netlist, inputs: &[Vec<Value>], edge_ps: f64, phase_ps: f64) -> String {
     let models = std::fs::read_to_string("cells/ptm45hp.sp").unwrap();
@@ -40,25 +47,28 @@ pub fn deck(netlist: &Netlist, inputs: &[Vec<Value>], edge_ps: f64, phase_ps: f6
         let values = netlist.evaluate(input);
         let stable: Vec<(usize, bool)> =
             (netlist.inputs..netlist.nets()).filter_map(|net| Some((net, values[net]?))).collect();
-        let mut runs: Vec<[(bool, f64); 2]> = vec![[(index % 2 == 1, 0.0); 2]];
+        let mut runs: Vec<[Switch; 2]> = vec![[Switch { from: index % 2 == 1, lag_ps: 0.0 }; 2]];
         if input.iter().filter(|value| value.is_none()).count() > 1 {
-            let skewed = |from: bool| SKEWS_FO4.map(|skew| [(false, 0.0), (from, skew * FO4_PS)]);
+            let first = Switch { from: false, lag_ps: 0.0 };
+            let skewed =
+                |from: bool| SKEWS_FO4.map(|skew| [first, Switch { from, lag_ps: skew * FO4_PS }]);
             runs = [false, true].into_iter().flat_map(skewed).collect();
         }
         for run in runs {
-            let first_ps = 2.0 - run[1].1.min(0.0);
+            let first_ps = 2.0 - run[1].lag_ps.min(0.0);
             let mut ms = run.iter();
             for (net, value) in input.iter().enumerate() {
                 let points = match value {
                     Some(bit) => format!("0 {0} 1 {0}", u8::from(*bit)),
                     None => {
-                        let &(from, lag_ps) = ms.next().unwrap();
+                        let &Switch { from, lag_ps } = ms.next().unwrap();
                         let [from, to] = [from, !from].map(u8::from);
                         let out = first_ps + lag_ps;
                         let back = out + phase_ps;
                         let [out_end, back_end] = [out + edge_ps, back + edge_ps];
                         format!(
-                            "0 {from} {out}p {from} {out_end}p {to} {back}p {to} {back_end}p {from}"
+                            "0 {from} {out}p {from} {out_end}p {to} {back}p {to} {back_end}p \
+                             {from}"
                         )
                     }
                 };

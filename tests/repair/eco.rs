@@ -1,7 +1,7 @@
 //! A repair is a list of edits to the user's own text.
 
 use super::common::Desk;
-use super::{desk_with_samples, harm::desk, repair};
+use super::{harm::desk, repair};
 
 const CHOOSE: &str = "module choose(input s, a, b, output y);
   wire sn;
@@ -35,7 +35,8 @@ endmodule
 ";
     let start = text.find("\t(* src").unwrap();
     let end = text.find(" /* Stays").unwrap();
-    let new = "\t(* keep, dont_touch = \"true\" *) MUX2_X1 mc_g1 (.A(b), .B(a), .S(s), .Z(y));\nendmodule";
+    let new = "\t(* keep, dont_touch = \"true\" *) MUX2_X1 mc_g1 (.A(b), .B(a), .S(s), .Z(y));\n\
+        endmodule";
     let expected = format!("{}\t{}", &text[..start], text[end..].replace("endmodule", new));
     for line_end in ["\n", "\r\n"] {
         desk.write("m.v", text.replace('\n', line_end));
@@ -49,8 +50,8 @@ endmodule
     let commands: Vec<&str> = script.lines().filter(|line| !line.starts_with('#')).collect();
     assert_eq!(
         commands.join("; "),
-        "delete_instance invert; delete_instance pick; make_instance mc_g1 MUX2_X1; connect_pin b mc_g1/A; \
-         connect_pin a mc_g1/B; connect_pin s mc_g1/S; connect_pin y mc_g1/Z"
+        "delete_instance invert; delete_instance pick; make_instance mc_g1 MUX2_X1; connect_pin b \
+         mc_g1/A; connect_pin a mc_g1/B; connect_pin s mc_g1/S; connect_pin y mc_g1/Z"
     );
 }
 
@@ -83,7 +84,9 @@ fn a_signal_of_another_module_comes_through_a_new_port() {
     let desk = desk();
     desk.write(
         "t.v",
-        "module half(input e, x, output p); NAND2_X1 g(.A1(e), .A2(inner), .ZN(p)); INV_X1 i(.A(x), .ZN(inner)); endmodule
+        "module half(input e, x, output p);
+  NAND2_X1 g(.A1(e), .A2(inner), .ZN(p));
+  INV_X1 i(.A(x), .ZN(inner)); endmodule
 module merge(p, q, y); input p, q; output y; NAND2_X1 g(.A1(p), .A2(q), .ZN(y)); endmodule
 module top(input s, a, b, output y);
   INV_X1 i(.A(s), .ZN(sn)); half h0(sn, a, p); half h1(.e(s), .x(b), .p(q)); merge m(p, q, y);
@@ -170,7 +173,12 @@ struct Timed {
 
 fn sta(desk: &Desk, netlist: &str, top: &str, eco: &str, sdc: &str) -> Timed {
     let script = format!(
-        "read_liberty cells.lib\nread_verilog {netlist}\nlink_design {top}\nputs @linked\n{eco}\nread_sdc {sdc}
+        "read_liberty cells.lib
+read_verilog {netlist}
+link_design {top}
+puts @linked
+{eco}
+read_sdc {sdc}
 foreach clock [all_clocks] {{
   set names {{}}
   foreach pin [all_registers -clock $clock -clock_pins] {{ lappend names [get_full_name $pin] }}
@@ -207,14 +215,15 @@ fn assert_opensta_agrees(desk: &Desk, netlist: &str, top: &str, sdc: &str) {
 #[test]
 #[ignore = "needs OpenSTA and the samples"]
 fn samples_caravel_clocking_is_an_eco_for_opensta() {
-    let desk = desk_with_samples();
+    let desk = Desk::with_samples();
     let stem = "s/netlists/caravel/caravel_clocking";
     let netlist = format!("{stem}.v");
     let sdc = format!("{stem}.sdc");
     desk.tool("sh", &["-c", "zcat s/pdk/sky130A/libs.ref/*/lib/*tt_025C_1v80.lib.gz > cells.lib"]);
     for (endpoint, most_lines) in [("--endpoint _445_/D", 99), ("", 199)] {
         let run = format!(
-            "repair --netlist {netlist} --sdc {sdc} --pdk s/pdk/sky130A --eco eco.tcl --proof-time 10 {endpoint}"
+            "repair --netlist {netlist} --sdc {sdc} --pdk s/pdk/sky130A --eco eco.tcl --proof-time \
+             10 {endpoint}"
         );
         desk.write("fixed.v", desk.run(&run).exits(0).stdout);
         assert!((1..=most_lines).contains(&changed_lines(&desk, [&netlist, "fixed.v"])));
@@ -225,16 +234,18 @@ fn samples_caravel_clocking_is_an_eco_for_opensta() {
 #[test]
 #[ignore = "needs OpenSTA and the samples"]
 fn samples_opensta_follows_an_eco_through_the_hierarchy() {
-    let desk = desk_with_samples();
+    let desk = Desk::with_samples();
     desk.tool("sh", &["-c", "zcat s/nangate45/nangate45_typ.lib.gz > cells.lib"]);
     desk.write(
         "t.v",
-        "module divider(c, q); input c; output q; DFF_X1 ff(.CK(c), .D(n), .Q(q), .QN(n)); endmodule
+        "module divider(c, q); input c; output q;
+  DFF_X1 ff(.CK(c), .D(n), .Q(q), .QN(n)); endmodule
 module merge(p, q, y); input p, q; output y; NAND2_X1 \\g[0] (.A1(p), .A2(q), .ZN(y)); endmodule
 module top(clk, s, x, o); input clk, s; input [1:0] x; output o; wire \\a.b[1] , alias;
   divider u(.c(clk), .q(slow));
   DFF_X1 ra(.CK(slow), .D(x[1]), .Q(\\a.b[1] )); assign alias = x[0];
-  INV_X1 i(.A(s), .ZN(sn)); NAND2_X1 n1(.A1(\\a.b[1] ), .A2(sn), .ZN(p)); NAND2_X1 n2(.A1(alias), .A2(s), .ZN(q));
+  INV_X1 i(.A(s), .ZN(sn)); NAND2_X1 n1(.A1(\\a.b[1] ), .A2(sn), .ZN(p));
+  NAND2_X1 n2(.A1(alias), .A2(s), .ZN(q));
   merge \\m/x (.p(p), .q(q), .y(y)); DFF_X1 r(.CK(slow), .D(y), .Q(o));
 endmodule
 ",
@@ -256,7 +267,8 @@ fn no_net_is_used_before_it_is_declared() {
     let desk = desk();
     desk.write(
         "t.v",
-        "module half(input e, x, p, output y); NAND2_X1 g(e, x, q); NAND2_X1 h(p, q, y); endmodule
+        "module half(input e, x, p, output y);
+  NAND2_X1 g(e, x, q); NAND2_X1 h(p, q, y); endmodule
 module top(input s, a, b, c, output y);
   wire p; half h(s, b, p, y);
   wire [0:0] late; NAND2_X1 i(a, c, late[0]); INV_X1 j(s, sn); NAND2_X1 g(late[0], sn, p);

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::common::{Desk, Done, fixture};
-use super::simulator::{CELLS, Cone};
+use super::simulator::{CELLS, Cell, Cone};
 
 const INPUTS: [&str; 4] = ["a", "b", "c", "s"];
 /// How often each transition of a repaired netlist is simulated.
@@ -19,7 +19,7 @@ const SAMPLED: &str = "DFF_X1 r(.CK(c), .D(y), .Q(o));";
 
 pub fn desk() -> Desk {
     let desk = Desk::new();
-    std::os::unix::fs::symlink(fixture("cases/repair"), desk.path("cases")).unwrap();
+    desk.link("cases", fixture("cases/repair"));
     desk
 }
 
@@ -274,10 +274,11 @@ fn random_clock_logic(rng: &mut Rng) -> (String, [String; 2]) {
         let mut inverse = String::new();
         let is_multiplexer = rng.bool();
         if is_multiplexer {
-            (select, inverse) = (rng.choice(&nets).unwrap().clone(), format!("i{at}"));
+            select = rng.choice(&nets).unwrap().clone();
+            inverse = format!("i{at}");
             statements.push(format!("INV_X1 gi{at}(.A({select}), .ZN({inverse}));"));
         }
-        let (cell, pins, _) =
+        let Cell { name: cell, pins, .. } =
             CELLS[if is_multiplexer { rng.usize(9..11) } else { rng.usize(..11) }];
         let mut connect = |pin: &str| match pin {
             "A1" if is_multiplexer => format!(".A1({select}), "),
@@ -388,11 +389,18 @@ fn a_source_that_costs_hundreds_of_cells_is_named_first() {
     let desk = desk();
     let bit = |at: usize| {
         format!(
-            "NAND2_X1 p{at}(x[{at}], sn, l{at}); NAND2_X1 q{at}(w[{at}], s, h{at}); NAND2_X1 r{at}(l{at}, h{at}, y[{at}]);\n"
+            "NAND2_X1 p{at}(x[{at}], sn, l{at}); NAND2_X1 q{at}(w[{at}], s, h{at}); NAND2_X1 \
+             r{at}(l{at}, h{at}, y[{at}]);\n"
         )
     };
     let bits: String = (0..200).map(bit).collect();
-    desk.write("t.v", format!("module t(input s, input [199:0] x, w, output [199:0] y);\n{INVERTER}\n{bits}endmodule\n"));
+    desk.write(
+        "t.v",
+        format!(
+            "module t(input s, input [199:0] x, w, output [199:0] y);\n{INVERTER}\n\
+             {bits}endmodule\n"
+        ),
+    );
     let said = desk.run("repair --netlist t.v").exits(0).stderr;
     let expected = "This is better fixed in the RTL: `s` upsets 200 endpoints";
     assert!(said.lines().nth(1).unwrap().starts_with(expected), "{said}");

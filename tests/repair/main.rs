@@ -6,7 +6,7 @@ mod eco;
 mod harm;
 mod simulator;
 
-use common::{Desk, Done, fixture};
+use common::{Desk, Done, EXAMPLES_FOLDER, fixture};
 
 const EXAMPLES: [(&str, &str); 3] =
     [("reset-mux", ""), ("gray-compare", "--code wptr=gray-cyclic"), ("fifo-read", "--max-m all")];
@@ -31,9 +31,8 @@ endmodule";
 
 fn desk() -> Desk {
     let desk = Desk::new();
-    let examples = format!("{}/examples", env!("CARGO_MANIFEST_DIR"));
-    std::os::unix::fs::symlink(examples, desk.path("examples")).unwrap();
-    std::os::unix::fs::symlink(fixture("cases/netlists"), desk.path("cases")).unwrap();
+    desk.link("examples", EXAMPLES_FOLDER);
+    desk.link("cases", fixture("cases/netlists"));
     desk
 }
 
@@ -120,7 +119,11 @@ fn every_kind_of_netlist_is_written_so_that_it_reads_back() {
 #[test]
 fn the_constants_of_yosys_are_defined_once() {
     let desk = desk();
-    desk.write("t.blif", ".model t\n.inputs a\n.outputs y k\n.names $false\n.names a y\n0 1\n.names $false k\n1 1\n.end\n");
+    desk.write(
+        "t.blif",
+        ".model t\n.inputs a\n.outputs y k\n.names $false\n.names a y\n0 1\n.names $false k\n1 1\n\
+         .end\n",
+    );
     let written = repair(&desk, "t.blif", "", "r.blif").stdout;
     assert_eq!(written.lines().filter(|line| line.ends_with(" $false")).count(), 1);
 }
@@ -137,7 +140,8 @@ M3 Y A k VSS nmos W=415n L=45n\nM4 k B VSS VSS nmos W=415n L=45n\n.ends
     desk.write("mux.v", "module m(input s, a, b, output y); assign y = s & a | ~s & b; endmodule");
     let text = desk.run("repair --netlist mux.v --cells cells.sp").exits(0).stdout;
     assert!(text.contains("NAND mc_g") && !text.contains("MUX"), "{text}");
-    desk.write("few.sp", cells.split_once(".subckt NAND").unwrap().0);
+    let (inverter, _) = cells.split_once(".subckt NAND").unwrap();
+    desk.write("few.sp", inverter);
     desk.refuses("repair --netlist mux.v --cells few.sp", &["no usable two-input"]);
 }
 
@@ -169,8 +173,8 @@ fn a_sorter_with_plain_multiplexers_is_made_to_contain() {
 fn abc_agrees(desk: &Desk, library: &str, files: [&str; 2]) -> bool {
     for (file, to) in files.into_iter().zip(["a.blif", "b.blif"]) {
         let script = format!(
-            "{library}; read_verilog {file}; hierarchy -auto-top; proc; flatten; setattr -unset keep; \
-             techmap; opt_clean; write_blif {to}"
+            "{library}; read_verilog {file}; hierarchy -auto-top; proc; flatten; setattr -unset \
+             keep; techmap; opt_clean; write_blif {to}"
         );
         desk.tool("yosys", &["-q", "-p", &script]);
     }
@@ -180,7 +184,8 @@ fn abc_agrees(desk: &Desk, library: &str, files: [&str; 2]) -> bool {
 /// Writes models of the cells in `file` as `cells.v`, and returns the command that reads them.
 fn models(desk: &Desk, file: &str, options: &str) -> &'static str {
     let text = desk.run(&format!("repair --netlist {file} --with-cells {options}")).exits(0).stdout;
-    desk.write("cells.v", text.split_once("endmodule\n").unwrap().1);
+    let (_, cells) = text.split_once("endmodule\n").unwrap();
+    desk.write("cells.v", cells);
     "read_verilog cells.v"
 }
 
@@ -205,16 +210,10 @@ fn abc_confirms_the_function_and_yosys_keeps_the_new_gates() {
     desk.run("check --out out --netlist opt.v").exits(0);
 }
 
-fn desk_with_samples() -> Desk {
-    let desk = desk();
-    std::os::unix::fs::symlink(std::env::var("MCSPICE_SAMPLES").unwrap(), desk.path("s")).unwrap();
-    desk
-}
-
 #[test]
 #[ignore = "needs Yosys and the samples"]
 fn samples_stay_within_their_bounds() {
-    let desk = desk_with_samples();
+    let desk = Desk::with_samples();
     for (name, most) in
         [("c17.abc", 8.0), ("epfl/ctrl", 261.0), ("epfl/int2float", 390.0), ("epfl/router", 514.0)]
     {
@@ -228,7 +227,7 @@ fn samples_stay_within_their_bounds() {
 #[test]
 #[ignore = "needs the samples"]
 fn samples_caravel_clocking_is_repaired_on_sky130() {
-    let desk = desk_with_samples();
+    let desk = Desk::with_samples();
     let stem = "s/netlists/caravel/caravel_clocking";
     let options = format!("--sdc {stem}.sdc --pdk s/pdk/sky130A");
     let done =
@@ -267,7 +266,8 @@ fn drivers_and_registers_keep_their_polarity_and_their_direction() {
         ("notif0 g(y, a, e);", "ae"),
         ("assign y = e ? 1'bz : a;", "e"),
         (
-            "FDRE #(.IS_C_INVERTED(1'b1), .IS_D_INVERTED(1'b0)) f(.C(e), .CE(1'b1), .R(1'b0), .D(a), .Q(y));",
+            "FDRE #(.IS_C_INVERTED(1'b1), .IS_D_INVERTED(1'b0)) f(.C(e), .CE(1'b1), .R(1'b0), \
+             .D(a), .Q(y));",
             "e",
         ),
     ] {

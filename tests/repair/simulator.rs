@@ -4,31 +4,40 @@ use std::collections::HashMap;
 
 use fastrand::Rng;
 
-/// A cell's name, its input pins, and its function.
-pub type Cell = (&'static str, &'static str, fn(&[bool]) -> bool);
+#[derive(Clone, Copy)]
+pub struct Cell {
+    pub name: &'static str,
+    /// The inputs, with spaces between them.
+    pub pins: &'static str,
+    function: fn(&[bool]) -> bool,
+}
+
+const fn cell(name: &'static str, pins: &'static str, function: fn(&[bool]) -> bool) -> Cell {
+    Cell { name, pins, function }
+}
 
 pub const CELLS: [Cell; 21] = [
-    ("INV_X1", "A", |x| !x[0]),
-    ("NAND2_X1", "A1 A2", |x| !(x[0] && x[1])),
-    ("NOR2_X1", "A1 A2", |x| !(x[0] || x[1])),
-    ("AND2_X1", "A1 A2", |x| x[0] && x[1]),
-    ("OR2_X1", "A1 A2", |x| x[0] || x[1]),
-    ("XOR2_X1", "A B", |x| x[0] != x[1]),
-    ("MUX2_X1", "A B S", |x| if x[2] { x[1] } else { x[0] }),
-    ("AOI21_X1", "A B1 B2", |x| !(x[0] || x[1] && x[2])),
-    ("OAI21_X1", "A B1 B2", |x| !(x[0] && (x[1] || x[2]))),
-    ("AOI22_X1", "A1 A2 B1 B2", |x| !(x[0] && x[1] || x[2] && x[3])),
-    ("OAI22_X1", "A1 A2 B1 B2", |x| !((x[0] || x[1]) && (x[2] || x[3]))),
-    ("BUF_X1", "A", |x| x[0]),
-    ("OR3_X1", "A1 A2 A3", |x| x[0] || x[1] || x[2]),
-    ("NAND3_X1", "A1 A2 A3", |x| !(x[0] && x[1] && x[2])),
-    ("NOR3_X1", "A1 A2 A3", |x| !(x[0] || x[1] || x[2])),
-    ("XNOR2_X1", "A B", |x| x[0] == x[1]),
-    ("MUXI2_X1", "A B S", |x| !if x[2] { x[1] } else { x[0] }),
-    ("AO22_X1", "A1 A2 B1 B2", |x| x[0] && x[1] || x[2] && x[3]),
-    ("OA22_X1", "A1 A2 B1 B2", |x| (x[0] || x[1]) && (x[2] || x[3])),
-    ("SELAO_X1", "A B1 B2 C1 C2", |x| (x[0] || x[1] && x[2]) && !(x[3] && x[4])),
-    ("SELOA_X1", "A B1 B2 C1 C2", |x| x[0] && (x[1] || x[2]) || !(x[3] || x[4])),
+    cell("INV_X1", "A", |x| !x[0]),
+    cell("NAND2_X1", "A1 A2", |x| !(x[0] && x[1])),
+    cell("NOR2_X1", "A1 A2", |x| !(x[0] || x[1])),
+    cell("AND2_X1", "A1 A2", |x| x[0] && x[1]),
+    cell("OR2_X1", "A1 A2", |x| x[0] || x[1]),
+    cell("XOR2_X1", "A B", |x| x[0] != x[1]),
+    cell("MUX2_X1", "A B S", |x| if x[2] { x[1] } else { x[0] }),
+    cell("AOI21_X1", "A B1 B2", |x| !(x[0] || x[1] && x[2])),
+    cell("OAI21_X1", "A B1 B2", |x| !(x[0] && (x[1] || x[2]))),
+    cell("AOI22_X1", "A1 A2 B1 B2", |x| !(x[0] && x[1] || x[2] && x[3])),
+    cell("OAI22_X1", "A1 A2 B1 B2", |x| !((x[0] || x[1]) && (x[2] || x[3]))),
+    cell("BUF_X1", "A", |x| x[0]),
+    cell("OR3_X1", "A1 A2 A3", |x| x[0] || x[1] || x[2]),
+    cell("NAND3_X1", "A1 A2 A3", |x| !(x[0] && x[1] && x[2])),
+    cell("NOR3_X1", "A1 A2 A3", |x| !(x[0] || x[1] || x[2])),
+    cell("XNOR2_X1", "A B", |x| x[0] == x[1]),
+    cell("MUXI2_X1", "A B S", |x| !if x[2] { x[1] } else { x[0] }),
+    cell("AO22_X1", "A1 A2 B1 B2", |x| x[0] && x[1] || x[2] && x[3]),
+    cell("OA22_X1", "A1 A2 B1 B2", |x| (x[0] || x[1]) && (x[2] || x[3])),
+    cell("SELAO_X1", "A B1 B2 C1 C2", |x| (x[0] || x[1] && x[2]) && !(x[3] && x[4])),
+    cell("SELOA_X1", "A B1 B2 C1 C2", |x| x[0] && (x[1] || x[2]) || !(x[3] || x[4])),
 ];
 
 struct Gate {
@@ -49,23 +58,26 @@ impl Cone {
     pub fn new(text: &str, inputs: &[&str], net: &str) -> Cone {
         let mut drivers: HashMap<&str, (Cell, Vec<&str>)> = HashMap::new();
         for statement in text.split(';') {
-            let is_used = |cell: &&Cell| statement.split_whitespace().any(|word| word == cell.0);
-            let Some(&cell @ (_, pins, _)) = CELLS.iter().find(is_used) else { continue };
-            let on = |pin: &str| statement.split_once(&format!(".{pin}("))?.1.split(')').next();
-            let nets = pins.split(' ').map(|pin| on(pin).unwrap()).collect();
+            let is_used = |cell: &&Cell| statement.split_whitespace().any(|word| word == cell.name);
+            let Some(&cell) = CELLS.iter().find(is_used) else { continue };
+            let on = |pin: &str| {
+                let (_, rest) = statement.split_once(&format!(".{pin}("))?;
+                rest.split(')').next()
+            };
+            let nets = cell.pins.split(' ').map(|pin| on(pin).unwrap()).collect();
             drivers.insert(on("Z").or(on("ZN")).unwrap(), (cell, nets));
         }
         let mut names = inputs.to_vec();
         let mut gates = Vec::new();
         let mut ahead = vec![net];
         while let Some(&net) = ahead.last() {
-            let ((_, _, function), pins) = &drivers[net];
+            let (cell, pins) = &drivers[net];
             match pins.iter().find(|pin| !names.contains(pin)) {
                 Some(pin) => ahead.push(pin),
                 None => {
                     let place = |pin: &&str| names.iter().position(|name| name == pin).unwrap();
                     gates.push(Gate {
-                        function: *function,
+                        function: cell.function,
                         inputs: pins.iter().map(place).collect(),
                     });
                     names.extend(ahead.pop());
@@ -96,7 +108,9 @@ impl Cone {
             for (time, pin) in events {
                 let before = (gate.function)(&pins);
                 pins[pin] ^= true;
-                output.edges.extend(((gate.function)(&pins) != before).then_some(time));
+                if (gate.function)(&pins) != before {
+                    output.edges.push(time);
+                }
             }
             nets.push(output);
         }

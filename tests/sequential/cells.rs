@@ -6,7 +6,7 @@ fn with_liberty(outputs: &str, body: &str) -> Trial {
     Trial::of(outputs, body).with_liberty()
 }
 
-/// `on` opens the way from `pad` to an output, so the verdict tells whether it can ever be 1.
+/// `on` opens the path from `pad` to an output, so the verdict tells whether it can ever be 1.
 fn opened_by(cell: &str) -> Trial {
     with_liberty("qb", &format!("{cell} dff(qb, cb, on & pad);"))
 }

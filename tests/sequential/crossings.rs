@@ -40,7 +40,7 @@ fn a_clock_gate_needs_its_latch() {
         .finds("", &["runt by en at q_reg/C", "reset by rst_n at en_reg/R"]);
     Trial::case("clock-gate").passes("").has_synchronisers("");
     Trial::case("latch-wrong-polarity").finds("", &["glitch by l at r/CK", "runt by l at r/CK"]);
-    Trial::case("icg-foreign-enable")
+    Trial::case("icg-asynchronous-enable")
         .finds("--rules unsynchronised", &["unsynchronised by e at cg/E"]);
 }
 

@@ -76,7 +76,7 @@ fn registers_that_never_change_together_do_not_glitch() {
         );
         Trial::of("qb", &body)
     };
-    assert!(decode("p").passes("").0["refuted"].as_u64() > Some(0));
+    assert!(decode("p").passes("").json["refuted"].as_u64() > Some(0));
     decode("~r").finds("", &["glitch by p r at s_reg/D"]);
 }
 
@@ -99,7 +99,8 @@ fn a_word_is_taken_only_behind_its_request() {
             "assign go = x & ~req & ~ack2; dffe(word, ca, y, go);
              dffr(req, ca, go | req & ~ack2, rst_a_n);
              dffr(ack1, ca, ack, rst_a_n); dffr(ack2, ca, ack1, rst_a_n);
-             dffr(req1, cb, req, rst_b_n); dffr(req2, cb, req1, rst_b_n); dffr(ack, cb, req2, rst_b_n);
+             dffr(req1, cb, req, rst_b_n); dffr(req2, cb, req1, rst_b_n);
+             dffr(ack, cb, req2, rst_b_n);
              dff(qb, cb, {take});"
         );
         Trial::of("qb", &body)

@@ -149,7 +149,11 @@ impl Comparison {
             self.disagreements.insert(seed);
         }
         let tally = self.tallies.entry(rule).or_default();
-        *if is_broken { &mut tally.broken } else { &mut tally.kept } += 1;
+        if is_broken {
+            tally.broken += 1;
+        } else {
+            tally.kept += 1;
+        }
     }
 }
 

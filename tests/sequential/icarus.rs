@@ -74,9 +74,10 @@ fn bench(netlist: &str, steps: &[Levels], clocks: &[&str], watched: &str) -> Str
     text += &format!("#10000 is_running = 1; $monitor(\"%0t {word}\", $time, {watched});\n");
     for (before, after) in steps.iter().zip(&steps[1..]) {
         let begins_to_hang = after.iter().any(|(name, &level)| level == 'x' && before[name] != 'x');
-        text += match begins_to_hang {
-            true => "#($test$plusargs(\"spaced\") ? 10000 : 10 + {$random(seed)} % 140);\n",
-            false => "#10000;\n",
+        text += if begins_to_hang {
+            "#($test$plusargs(\"spaced\") ? 10000 : 10 + {$random(seed)} % 140);\n"
+        } else {
+            "#10000;\n"
         };
         text += &drive(after);
     }
@@ -88,25 +89,28 @@ struct Change {
     word: String,
 }
 
-struct Playback(Trial);
+struct Playback {
+    trial: Trial,
+}
 
 impl Playback {
     /// Of the first finding of `rule`.
     fn new(trial: Trial, rule: &str, clocks: &[&str], watched: &str) -> Playback {
         let summary = trial.breaks(&format!("--rules {rule}"), rule);
-        let trace = summary.0["findings"][0]["trace"].as_str().unwrap();
+        let trace = summary.json["findings"][0]["trace"].as_str().unwrap();
         let desk = &trial.desk;
         let steps = read_steps(&desk.read(&format!("out/{trace}")));
         desk.write("bench.v", bench(&desk.read("m.v"), &steps, clocks, watched));
         let cells = fixture("cases/crossings/delays.v");
         desk.tool("iverilog", &["-s", "bench", "-o", "bench", "bench.v", &cells, "m.v"]);
-        Playback(trial)
+        Playback { trial }
     }
 
     fn changes(&self, seed: usize, option: &str) -> Vec<Change> {
         // Neighbouring seeds begin with nearly the same number.
         let seed = fastrand::Rng::with_seed(seed as u64).i32(0..);
-        let printed = self.0.desk.tool("vvp", &["-n", "bench", &format!("+seed={seed}"), option]);
+        let printed =
+            self.trial.desk.tool("vvp", &["-n", "bench", &format!("+seed={seed}"), option]);
         let change = |line: &str| {
             let (time_ps, word) = line.split_once(' ')?;
             Some(Change { time_ps: time_ps.parse().ok()?, word: word.into() })
@@ -121,7 +125,7 @@ impl Playback {
     /// Some delays show the harm, and none do once the steps are far apart.
     #[track_caller]
     fn assert_race(&self, is_harm: impl Fn(&[Change]) -> bool) {
-        assert!(self.can_show(&is_harm), "{}", self.0.desk.read("bench.v"));
+        assert!(self.can_show(&is_harm), "{}", self.trial.desk.read("bench.v"));
         assert!(!(0..SEEDS / 10).any(|seed| is_harm(&self.changes(seed, "+spaced"))));
     }
 }

@@ -98,7 +98,7 @@ fn a_forwarded_clock_that_is_glitch_free_has_no_runt() {
 #[test]
 fn rules_and_endpoints_narrow_the_check() {
     let trial = Trial::of("qb1, qb2", TWO_FAULTS);
-    assert_eq!(trial.finds("--rules glitch", &[GLITCHES]).0["rules"], json!(["glitch"]));
+    assert_eq!(trial.finds("--rules glitch", &[GLITCHES]).json["rules"], json!(["glitch"]));
     trial.finds("--rules unsynchronised,runt", &[HANGS]);
     trial.passes("--rules runt,incoherent,reset");
     trial.passes("--rules hazard");
@@ -114,10 +114,10 @@ fn a_waiver_hides_its_own_finding_and_lists_it() {
     trial.desk.write("waivers", "qb1_reg/D mode Set once at boot\nqb2_reg/D p Long gone\n");
     let summary = trial.finds("--waivers waivers", &[GLITCHES]).notes("waivers:2 is stale");
     assert_eq!(summary.described("waived_findings"), [HANGS]);
-    assert_eq!(summary.0["waived_findings"][0]["reason"], "Set once at boot");
+    assert_eq!(summary.json["waived_findings"][0]["reason"], "Set once at boot");
     assert_eq!(summary.list("stale_waivers").len(), 1);
     trial.desk.write("waivers", "qb1_reg/D mode Set once at boot\ns_reg/D * Filtered later\n");
-    assert_eq!(trial.passes("--waivers waivers").0["stale_waivers"], json!([]));
+    assert_eq!(trial.passes("--waivers waivers").json["stale_waivers"], json!([]));
 }
 
 #[test]

@@ -1,10 +1,10 @@
 //! An ABC that is missing, broken or slow never makes a verdict, and never outlives the check.
 
-use std::os::unix::fs::{PermissionsExt, symlink};
+use std::os::unix::fs::PermissionsExt;
 use std::path::PathBuf;
 use std::process::Command;
 
-use crate::common::{Done, signal, spawn, until};
+use crate::common::{finish, signal, spawn, until};
 use crate::trial::{Summary, Trial};
 
 /// Only a proof over many steps shows that its word is held.
@@ -20,11 +20,9 @@ fn on_path(program: &str) -> PathBuf {
 /// The check, with `script` as its only ABC.
 fn check_with(trial: &Trial, script: Option<&str>, options: &str) -> Command {
     let desk = &trial.desk;
-    for folder in ["bin", "tmp"] {
-        std::fs::create_dir(desk.path(folder)).unwrap();
-    }
+    std::fs::create_dir(desk.path("tmp")).unwrap();
     for program in ["sh", "tclsh", "sleep", "rm"] {
-        symlink(on_path(program), desk.path("bin").join(program)).unwrap();
+        desk.link(&format!("bin/{program}"), on_path(program));
     }
     if let Some(script) = script {
         desk.write("bin/berkeley-abc", format!("#!/bin/sh\n{script}\n"));
@@ -41,8 +39,8 @@ fn check_with(trial: &Trial, script: Option<&str>, options: &str) -> Command {
 
 #[track_caller]
 fn run_with(trial: &Trial, script: Option<&str>, options: &str, status: i32) -> Summary {
-    let done = Done::from(check_with(trial, script, options).output().unwrap());
-    Summary(done.exits(status).json())
+    let done = finish(&mut check_with(trial, script, options));
+    Summary { json: done.exits(status).json() }
 }
 
 #[track_caller]

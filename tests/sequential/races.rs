@@ -1,4 +1,4 @@
-//! Changes that reach a register at its edge by a way round: a derived clock, a latch, a reset.
+//! Changes that reach a register at its edge by an indirect path: a derived clock, a latch, a reset.
 
 use crate::trial::Trial;
 
@@ -31,7 +31,8 @@ fn a_clearing_passes_an_open_latch() {
 fn an_open_latch_changes_whenever_its_reset_lets_go() {
     let body = |reset: &str| {
         format!(
-            "\\$_DLATCH_NN0_ l_reg (.E(ca), .R({reset}), .D(x), .Q(l)); dff(b, ca, l); {TWO_READERS}"
+            "\\$_DLATCH_NN0_ l_reg (.E(ca), .R({reset}), .D(x), .Q(l)); dff(b, ca, l); \
+             {TWO_READERS}"
         )
     };
     Trial::of("qa1, qa2", &body("pad_rst_n")).breaks("", "reset");
@@ -41,7 +42,8 @@ fn an_open_latch_changes_whenever_its_reset_lets_go() {
 #[test]
 fn the_waiver_of_a_test_mode_leaves_the_soft_reset() {
     let body = format!(
-        "{SOFT_RESET} wire r = pad ? rst_a_n : soft_n; dffr(a, ca, x, r); dff(b, ca, a); {TWO_READERS}"
+        "{SOFT_RESET} wire r = pad ? rst_a_n : soft_n; dffr(a, ca, x, r); dff(b, ca, a); \
+         {TWO_READERS}"
     );
     let trial = Trial::of("qa1, qa2", &body);
     trial.desk.write("waivers", "* pad The mode pin never changes in use");

@@ -1,10 +1,8 @@
 //! A design on a desk, and what `check` must say of it.
 
-use std::os::unix::fs::symlink;
-
 use serde_json::Value;
 
-use crate::common::{Desk, fixture};
+use crate::common::{Desk, EXAMPLES_FOLDER, assert_noted, fixture};
 
 const INPUTS: &str = "ca, rst_a_n, x, y, z, cb, rst_b_n, u, v, pad, pad_rst_n";
 const CONSTRAINTS: &str = "create_clock -period 10 ca
@@ -53,7 +51,9 @@ pub struct Trial {
     files: String,
 }
 
-pub struct Summary(pub Value);
+pub struct Summary {
+    pub json: Value,
+}
 
 impl Trial {
     /// A module with two unrelated clocks. `rst_a_n`, `x`, `y`, `z` and outputs named `qa*` are
@@ -73,7 +73,7 @@ impl Trial {
     }
 
     pub fn example(name: &str, version: &str) -> Trial {
-        Trial::in_folder(&format!("{}/examples/{name}", env!("CARGO_MANIFEST_DIR")), version)
+        Trial::in_folder(&format!("{EXAMPLES_FOLDER}/{name}"), version)
     }
 
     fn in_folder(folder: &str, netlist: &str) -> Trial {
@@ -84,7 +84,7 @@ impl Trial {
     }
 
     pub fn with_liberty(mut self) -> Trial {
-        symlink(fixture("cases/crossings/cells.lib"), self.desk.path("cells.lib")).unwrap();
+        self.desk.link("cells.lib", fixture("cases/crossings/cells.lib"));
         self.files += " --liberty cells.lib";
         self
     }
@@ -108,9 +108,14 @@ impl Trial {
     #[track_caller]
     fn expect(&self, options: &str, status: i32, findings: Option<&[&str]>) -> Summary {
         let done = self.desk.run(&self.line(options));
-        let summary = Summary(serde_json::from_str(&done.stdout).unwrap_or_default());
+        let Ok(json) = serde_json::from_str(&done.stdout) else {
+            panic!("{options}: no summary\n{}\n{}", done.stderr, self.desk.read("m.v"));
+        };
+        let summary = Summary { json };
         let mut expected: Option<Vec<&str>> = findings.map(Vec::from);
-        expected.iter_mut().for_each(|findings| findings.sort());
+        if let Some(findings) = &mut expected {
+            findings.sort();
+        }
         let found = summary.findings();
         let is_right = done.status == Some(status) && expected.is_none_or(|it| it == found);
         assert!(
@@ -167,8 +172,9 @@ fn sorted_names(list: &Value) -> String {
 }
 
 impl Summary {
+    #[track_caller]
     pub fn list(&self, key: &str) -> &[Value] {
-        self.0[key].as_array().map_or(&[], Vec::as_slice)
+        self.json[key].as_array().unwrap_or_else(|| panic!("the summary has no list `{key}`"))
     }
 
     /// The findings under a key, in order of their text.
@@ -200,7 +206,7 @@ impl Summary {
 
     #[track_caller]
     pub fn notes(self, text: &str) -> Summary {
-        assert!(self.0["notes"].to_string().contains(text), "{text}: {:#}", self.0["notes"]);
+        assert_noted(&self.json, text);
         self
     }
 }
