@@ -1,11 +1,11 @@
-//! `mtbf --netlist`.
+//! `mtbf --netlist`: every synchroniser of a chip.
 
-use super::Outcome;
-use super::args::MtbfArgs;
-use super::progress::Bar;
-use super::setup::nominal_vdd_v;
-use super::values::tidy;
+use super::MtbfArgs;
 use crate::cdc::{self, CdcAnalysis, CdcFinding, Rule};
+use crate::cli::options::nominal_vdd_v;
+use crate::cli::options::values::{ValueList, tidy};
+use crate::cli::outcome::Outcome;
+use crate::cli::progress::Bar;
 use crate::constraints::Waiver;
 use crate::experiment::cutout::wiring::Wiring;
 use crate::experiment::pvt::Pvt;
@@ -45,10 +45,10 @@ fn conditions<'a>(
     techs: &'a [Technology],
 ) -> Result<Vec<Vec<Pvt<'a>>>, InputError> {
     let slow_v = tidy(SLOW_SUPPLY * nominal_vdd_v(&techs[0]));
-    let supplies_v = args.vdd.as_ref().map_or(vec![slow_v], |list| list.0.clone());
+    let supplies_v = ValueList::given_or(&args.vdd, &[slow_v]);
     let corners = techs.chunks(if args.corner.is_empty() { techs.len() } else { 1 });
     let temps_c: Vec<&[f64]> = match &args.temp {
-        Some(list) => list.0.chunks(1).collect(),
+        Some(list) => list.values.chunks(1).collect(),
         None => vec![&EXTREME_TEMPS_C],
     };
     let mut conditions = Vec::new();
@@ -64,20 +64,23 @@ fn conditions<'a>(
     Ok(conditions)
 }
 
-fn given_rates(args: &MtbfArgs, tech: &Technology) -> GivenRates {
+/// The clock that the configuration of a flow names.
+fn port_clock(args: &MtbfArgs) -> Option<PortClock> {
+    args.circuit.flow.as_ref()?;
     let setting = |name: &str| {
-        let mut settings = args.circuit.sdc_env.iter().filter(|_| args.circuit.flow.is_some());
-        settings.rfind(|(known, _)| known == name).map(|(_, value)| value)
+        let (_, value) = args.circuit.sdc_env.iter().rfind(|(known, _)| known == name)?;
+        Some(value)
     };
-    let port_clock = || {
-        let period_ns = setting("CLOCK_PERIOD")?.parse().ok().filter(|it: &f64| *it > 0.0)?;
-        let port = setting("CLOCK_PORT")?.clone();
-        Some(PortClock { port, clock_hz: 1.0 / (period_ns * NANOSECOND) })
-    };
+    let period_ns: f64 = setting("CLOCK_PERIOD")?.parse().ok()?;
+    let port = setting("CLOCK_PORT")?.clone();
+    (period_ns > 0.0).then(|| PortClock { port, clock_hz: 1.0 / (period_ns * NANOSECOND) })
+}
+
+fn given_rates(args: &MtbfArgs, tech: &Technology) -> GivenRates {
     GivenRates {
         clock_hz: args.clock,
         data_hz: args.data_rate,
-        port_clock: port_clock(),
+        port_clock: port_clock(args),
         time_unit_s: tech.liberty.units.map_or(1.0, |units| units.time_ns) * NANOSECOND,
     }
 }
@@ -85,42 +88,42 @@ fn given_rates(args: &MtbfArgs, tech: &Technology) -> GivenRates {
 /// Why the synchronisers may not be all that can fail.
 fn gaps(problem: &Problem, analysis: &CdcAnalysis) -> Vec<String> {
     let mut gaps = Notes::default();
-    let pins = |is_unguarded: bool| {
-        let is_meant = move |finding: &&CdcFinding| {
-            matches!(finding.rule, Rule::Unsynchronised | Rule::Reset) == is_unguarded
-        };
-        let findings = analysis.findings.iter().filter(is_meant);
-        findings.map(|finding| &problem.chip.endpoints[finding.endpoints[0]].name)
-    };
+    let is_unsynchronised =
+        |finding: &&CdcFinding| matches!(finding.rule, Rule::Unsynchronised | Rule::Reset);
+    let pin = |finding: &CdcFinding| &problem.chip.endpoints[finding.endpoints[0]].name;
     gaps.list(
         "These may sample a changing signal with no synchroniser, and are not in the total",
-        pins(true),
+        analysis.findings.iter().filter(is_unsynchronised).map(pin),
         "`check` says why, and --waivers accepts them.",
     );
     gaps.list(
         "These may get a glitch or a runt pulse, which no MTBF covers",
-        pins(false),
+        analysis.findings.iter().filter(|finding| !is_unsynchronised(finding)).map(pin),
         "`check` says why, and --waivers accepts them.",
     );
-    let hurried = analysis.synchronisers.iter().filter(|it| it.has_half_period);
-    let hurried = hurried.filter(|_| !problem.constraints.are_clocks_symmetric());
-    gaps.list(
-        "These were given half a period to settle, although the constraints state a waveform",
-        hurried.map(|it| &problem.chip.sources[it.stages[0]].name),
-        "",
-    );
+    if !problem.constraints.are_clocks_symmetric() {
+        let on_both_edges = analysis.synchronisers.iter().filter(|chain| chain.has_half_period);
+        gaps.list(
+            "These were given half a period to settle, although the constraints state a waveform",
+            on_both_edges.map(|chain| &problem.chip.sources[chain.stages[0]].name),
+            "",
+        );
+    }
     if !problem.setup.are_complete {
         gaps.say("Some constraints were not carried out, so synchronisers may be missing.");
     }
     gaps.sentences()
 }
 
-pub fn reliability(args: &MtbfArgs) -> Result<Outcome, InputError> {
+pub fn mtbf(args: &MtbfArgs) -> Result<Outcome, InputError> {
     let techs = corners(args)?;
     let conditions = conditions(args, &techs)?;
     let tech = &techs[0];
-    args.cell.iter().try_for_each(|name| tech.library.flip_flop(Some(name)).map(drop))?;
-    let problem = args.circuit.problem(tech, &args.circuit.netlist)?;
+    if let Some(name) = &args.cell {
+        // A wrong name should fail now, and not after the model checker.
+        tech.library.flip_flop(Some(name))?;
+    }
+    let problem = args.circuit.problem(tech)?;
     let chip = &problem.chip;
     let parasitics = args.spef.as_ref().map(|path| Parasitics::read(path, chip)).transpose()?;
     let waivers = args.waivers.as_ref().map(|path| Waiver::read(path, chip)).transpose()?;
@@ -151,6 +154,9 @@ pub fn reliability(args: &MtbfArgs) -> Result<Outcome, InputError> {
     let mut assumed = chip.notes.clone();
     assumed.append(&problem.constraints.notes);
     assumed.append(&analysis.notes);
+    if args.clock.is_some() && args.circuit.sdc.is_some() {
+        assumed.say("--clock replaces the period of every clock in the SDC file.");
+    }
     reliability.evidence.notes.splice(..0, assumed.sentences());
     let first = conditions[0][0];
     let routine = assumed.routine_sentences();

@@ -1,14 +1,13 @@
 //! Parsers for option values, each with its range.
 
+use std::ops::RangeInclusive;
+
 use clap::ValueEnum;
 
 use crate::cdc::Valid;
 use crate::constraints::ALL;
 use crate::logic::Encoding;
 use crate::proof::MAX_M;
-
-use std::ops::RangeInclusive;
-
 use crate::tech::LOADS_FF;
 
 /// More points on one axis than any campaign could run.
@@ -115,24 +114,42 @@ pub fn bytes(text: &str) -> Result<u64, String> {
 /// A folder's name that stays inside `results/`.
 pub fn name(text: &str) -> Result<String, String> {
     let plain = text.chars().all(|symbol| symbol.is_alphanumeric() || "-_.".contains(symbol));
-    (plain && !text.is_empty() && !text.starts_with('.'))
-        .then(|| text.into())
-        .ok_or_else(|| "use letters, digits, - and _".into())
+    if !plain || text.is_empty() || text.starts_with('.') {
+        return Err("use letters, digits, - and _".into());
+    }
+    Ok(text.into())
 }
 
-/// Values and ranges, such as `0.5,0.8:1.1:0.1`.
+/// From values and ranges, such as `0.5,0.8:1.1:0.1`.
 #[derive(Clone, Debug, PartialEq)]
-pub struct List(pub Vec<f64>);
+pub struct ValueList {
+    /// At least one, in ascending order.
+    pub values: Vec<f64>,
+}
 
-pub fn supplies(text: &str) -> Result<List, String> {
+impl ValueList {
+    pub fn given_or(option: &Option<ValueList>, default: &[f64]) -> Vec<f64> {
+        option.as_ref().map_or(default, |list| &list.values).to_vec()
+    }
+
+    /// For a folder's name.
+    pub fn tag(&self, unit: &str) -> String {
+        match self.values[..] {
+            [first, .., last] => format!("{first}to{last}{unit}"),
+            _ => format!("{}{unit}", self.values[0]),
+        }
+    }
+}
+
+pub fn supplies(text: &str) -> Result<ValueList, String> {
     list(text, supply)
 }
 
-pub fn temperatures(text: &str) -> Result<List, String> {
+pub fn temperatures(text: &str) -> Result<ValueList, String> {
     list(text, temperature)
 }
 
-fn list(text: &str, one: fn(&str) -> Result<f64, String>) -> Result<List, String> {
+fn list(text: &str, one: fn(&str) -> Result<f64, String>) -> Result<ValueList, String> {
     let mut values = Vec::new();
     for item in text.split(',') {
         let (from, to, step) = match item.split(':').collect::<Vec<&str>>()[..] {
@@ -149,7 +166,7 @@ fn list(text: &str, one: fn(&str) -> Result<f64, String>) -> Result<List, String
     }
     values.sort_by(f64::total_cmp);
     values.dedup();
-    Ok(List(values))
+    Ok(ValueList { values })
 }
 
 /// Without the rounding dust of a sum or product.
@@ -204,8 +221,11 @@ mod tests {
 
     #[test]
     fn ranges_include_both_ends_in_either_direction() {
-        assert_eq!(supplies("1.1:0.8:0.1,0.5,0.9"), Ok(List(vec![0.5, 0.8, 0.9, 1.0, 1.1])));
-        assert_eq!(temperatures("-40:125:165"), Ok(List(vec![-40.0, 125.0])));
+        assert_eq!(
+            supplies("1.1:0.8:0.1,0.5,0.9"),
+            Ok(ValueList { values: vec![0.5, 0.8, 0.9, 1.0, 1.1] })
+        );
+        assert_eq!(temperatures("-40:125:165"), Ok(ValueList { values: vec![-40.0, 125.0] }));
         assert!(supplies("0.5:1").unwrap_err().contains("FROM:TO:STEP"));
         assert!(supplies("0.1:20:0.001").unwrap_err().contains("at most 1000"));
         assert!(supplies("nan").unwrap_err().contains("volts"));
