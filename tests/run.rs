@@ -279,6 +279,16 @@ fn the_logic_verdict_comes_before_any_simulation_ends() {
 }
 
 #[test]
+fn a_run_prints_each_layer_once() {
+    let done = Desk::new().run("run --bits 1").exits(0);
+    let printed = format!("{}{}", done.stdout, done.stderr);
+    for label in ["Logic", "Cells", "Situations", "Circuit", "Delay"] {
+        let lines = printed.lines().filter(|line| line.starts_with(label));
+        assert_eq!(lines.count(), 1, "{label} in {printed}");
+    }
+}
+
+#[test]
 fn fail_fast_stops_at_a_confirmed_violation_and_changes_no_pass() {
     let desk = Desk::new();
     let summary =
