@@ -255,3 +255,10 @@ fn a_pulse_that_is_undecided_is_not_contained() {
     let doubts = desk.run(line).exits(3).json()["doubts"].to_string();
     assert!(doubts.contains("neither reached nor ruled out"), "{doubts}");
 }
+
+#[test]
+fn a_pin_with_no_logic_before_it_is_left_to_check_and_mtbf() {
+    let desk = desk("", ".CK(near), .D(select)");
+    let refusal = desk.run(&format!("{RUN} --endpoint sink/D")).exits(2).stderr;
+    assert!(refusal.contains("no gate lies between") && refusal.contains("mtbf"), "{refusal}");
+}

@@ -99,6 +99,7 @@ fn periods_come_from_the_constraints(desk: &Desk, total_s: f64) {
     desk.write("other.sdc", format!("{CLOCKS}{generated}"));
     assert_eq!(number(&link(&mtbf(desk, "--sdc other.sdc", 0), "halved")["clock_hz"]), 4e9);
     let hurried = mtbf(desk, "--sdc chip.sdc --clock 10GHz", 3);
+    assert!(hurried["notes"].to_string().contains("--clock replaces the period"), "{hurried}");
     assert!(hurried["mtbf_s"].is_null() && hurried["doubts"].to_string().contains("and has 50 ps"));
 }
 

@@ -181,7 +181,8 @@ fn a_let_binds_one_value() {
 #[ignore = "needs rustfmt"]
 fn rustfmt_gives_up_on_nothing() {
     let long = "x".repeat(100);
-    let sample = format!("fn f() {{\n    a.b(|| {{\n        c(\"{long}\").d();\n    }})\n    .e();\n}}\n");
+    let sample =
+        format!("fn f() {{\n    a.b(|| {{\n        c(\"{long}\").d();\n    }})\n    .e();\n}}\n");
     assert!(!unformatted_lines(&sample).is_empty());
     assert_nowhere(unformatted_lines);
 }

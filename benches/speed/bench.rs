@@ -104,8 +104,8 @@ pub fn print_row(work: &str, measured: &str) {
 /// A row that sets `usage` beside the time of `base`.
 pub fn print_ratio(work: &str, usage: &ResourceUsage, base: &str, base_s: f64) {
     let ResourceUsage { wall_s, peak_mb, .. } = *usage;
-    let ratio = if wall_s < base_s / 10.0 {
-        format!("{:.0}× faster than", base_s / wall_s)
+    let ratio = if wall_s < base_s / 2.0 {
+        format!("{:.1}× faster than", base_s / wall_s)
     } else {
         format!("{:.2}× the time of", wall_s / base_s)
     };

@@ -52,26 +52,32 @@ pub struct Worker {
     _home: TempDir,
 }
 
+struct Launched {
+    worker: Worker,
+    /// The version of ngspice, or why it did not load.
+    greeting: Result<String, String>,
+}
+
 impl Worker {
     pub fn spawn() -> Result<Worker, InputError> {
-        let (worker, greeting) = Worker::launch().map_err(|error| {
+        let Launched { mut worker, greeting } = Worker::launch().map_err(|error| {
             InputError::new(
                 format!("cannot start a simulator process: {error}"),
                 "check that TMPDIR is writable",
             )
         })?;
-        let mut worker = worker;
         worker.simulator = greeting.map_err(|cause| {
             let remedy = format!(
-                "install it (Debian, Ubuntu: `apt install libngspice0`; Fedora: `dnf install libngspice`; \
-                 macOS: `brew install libngspice`), or set {LIBRARY_VARIABLE} to its path"
+                "install it with `apt install libngspice0` (Debian, Ubuntu), \
+                 `dnf install libngspice` (Fedora) or `brew install libngspice` (macOS), \
+                 or set {LIBRARY_VARIABLE} to its path"
             );
             InputError::new(format!("cannot load libngspice: {cause}"), remedy)
         })?;
         Ok(worker)
     }
 
-    fn launch() -> io::Result<(Worker, Result<String, String>)> {
+    fn launch() -> io::Result<Launched> {
         // ngspice silently runs these two files, so shadow the user's with empty ones.
         let home = tempfile::Builder::new().prefix("mcspice-").tempdir()?;
         for name in ["spinit", ".spiceinit"] {
@@ -93,7 +99,7 @@ impl Worker {
             .spawn()?;
         let mut worker = Worker { child, socket, simulator: String::new(), _home: home };
         let greeting = receive(&mut worker.socket)?;
-        Ok((worker, greeting))
+        Ok(Launched { worker, greeting })
     }
 
     /// After an error the worker must be dropped: the library may be unusable.
