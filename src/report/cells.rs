@@ -3,10 +3,10 @@
 use serde_json::{Value, json};
 
 use super::data::joined;
-use super::draw::{Plots, paginated};
-use super::evidence::{Filed, headline, tally};
+use super::draw::Figures;
+use super::evidence::{SavedEvidence, headline, tally};
 use super::files::{Bundle, DeckLink, Destination};
-use super::formatting::{count, listed, printable, volts};
+use super::formatting::{count, grouped_by, listed, printable, volts};
 use super::page::Page;
 use super::provenance::Provenance;
 use super::table::Table;
@@ -22,8 +22,12 @@ const TERMINAL_ROWS: usize = 81;
 /// Failing patterns in one cell of a table. The CSV has them all.
 const PATTERNS: usize = 3;
 
-/// A contract, with the deck of its witness.
-type SavedContract<'a> = (&'a Contract, Option<&'a DeckLink>);
+#[derive(Clone, Copy)]
+struct SavedContract<'a> {
+    contract: &'a Contract,
+    /// Of its witness.
+    deck: Option<&'a DeckLink>,
+}
 
 pub fn cells(audit: &Audit, destination: &Destination) -> Result<Printed, InputError> {
     let library = &audit.pvt.tech.library;
@@ -31,13 +35,17 @@ pub fn cells(audit: &Audit, destination: &Destination) -> Result<Printed, InputE
     let provenance = Provenance { pvt: audit.pvt, simulator: &audit.simulator, fo4: audit.fo4 };
     let mut bundle = Bundle::new(destination);
     let stem = |witness: &Witness| format!("witness-{}", witness.subject);
-    let evidence = Filed::named(&mut bundle, &audit.evidence, usize::MAX, stem, "doubt");
+    let evidence = SavedEvidence::named(&mut bundle, &audit.evidence, usize::MAX, stem, "doubt");
     let deck = |contract: &Contract| {
         let worst = contract.findings.worst()?;
-        evidence.witnesses.iter().find(|it| it.0.deck.as_ref() == Some(&worst.deck))?.1.as_ref()
+        let mut witnesses = evidence.witnesses.iter();
+        witnesses.find(|saved| saved.witness.deck.as_ref() == Some(&worst.deck))?.deck.as_ref()
     };
-    let lines: Vec<SavedContract> =
-        audit.contracts.iter().map(|contract| (contract, deck(contract))).collect();
+    let lines: Vec<SavedContract> = audit
+        .contracts
+        .iter()
+        .map(|contract| SavedContract { contract, deck: deck(contract) })
+        .collect();
     let verdict = audit.evidence.verdict();
     let margin_v = audit.margin_v();
     let head = json!({ "verdict": verdict.to_string(), "margin_v": margin_v });
@@ -70,7 +78,7 @@ fn spelt(patterns: &[Vec<Trit>]) -> Vec<String> {
 /// Adds the CSV files, and returns the keys of the summary.
 fn data(bundle: &mut Bundle, audit: &Audit, lines: &[SavedContract]) -> Value {
     let library = &audit.pvt.tech.library;
-    let record = |&(contract, deck): &SavedContract| {
+    let record = |&SavedContract { contract, deck }: &SavedContract| {
         json!({
             "cell": contract.kind.name,
             "output": contract.kind.output,
@@ -94,7 +102,8 @@ fn data(bundle: &mut Bundle, audit: &Audit, lines: &[SavedContract]) -> Value {
         library.skipped.iter().map(|it| json!({ "cell": it.name, "reason": it.reason })).collect();
     bundle.table("cells", cells.clone());
     bundle.table("skipped", skipped.clone());
-    bundle.table("closure", lines.iter().flat_map(|line| &line.0.table).flat_map(closure::records));
+    let tables = lines.iter().flat_map(|line| &line.contract.table);
+    bundle.table("closure", tables.flat_map(closure::records));
     json!({ "cells": cells, "skipped": skipped })
 }
 
@@ -109,14 +118,14 @@ fn table(audit: &Audit, lines: &[SavedContract]) -> Table {
         "Verdict",
         "Fails on",
     ]);
-    for &(contract, deck) in lines {
-        let failing =
-            [("DC", &contract.findings.failing_dc), ("edges", &contract.findings.failing_edges)]
-                .into_iter();
-        let failing = failing.filter(|(_, patterns)| !patterns.is_empty());
-        let failing: Vec<String> = failing
-            .map(|(how, patterns)| format!("{how}: {}", listed(&spelt(patterns), PATTERNS)))
-            .collect();
+    for &SavedContract { contract, deck } in lines {
+        let findings = &contract.findings;
+        let mut failing: Vec<String> = Vec::new();
+        for (how, patterns) in [("DC", &findings.failing_dc), ("edges", &findings.failing_edges)] {
+            if !patterns.is_empty() {
+                failing.push(format!("{how}: {}", listed(&spelt(patterns), PATTERNS)));
+            }
+        }
         let cells = [
             closure::name(&contract.kind),
             contract.kind.pins.join(" "),
@@ -134,16 +143,13 @@ fn table(audit: &Audit, lines: &[SavedContract]) -> Table {
 
 /// The skipped cells, a row for each reason.
 fn skipped(library: &Library, most: usize) -> Table {
-    let mut reasons: Vec<(&str, Vec<&str>)> = Vec::new();
-    for cell in &library.skipped {
-        match reasons.iter_mut().find(|known| known.0 == cell.reason) {
-            Some(known) => known.1.push(&cell.name),
-            None => reasons.push((&cell.reason, vec![&cell.name])),
-        }
-    }
-    let row = |(reason, names): &(&str, Vec<&str>)| [listed(names, most), reason.to_string()];
+    let groups = grouped_by(&library.skipped, |cell| &cell.reason);
+    let rows = groups.iter().map(|cells| {
+        let names: Vec<&str> = cells.iter().map(|cell| cell.name.as_str()).collect();
+        [listed(&names, most), cells[0].reason.clone()]
+    });
     let heading = format!("Skipped: {}", count(library.skipped.len(), "cell"));
-    Table::new(&[&heading, "Reason"]).with(reasons.iter().map(row))
+    Table::new(&[&heading, "Reason"]).with(rows)
 }
 
 fn text(audit: &Audit, table: &Table) -> String {
@@ -174,10 +180,10 @@ fn page(
     let conditions = audit.pvt.conditions;
     let tables: Vec<&CellTable> =
         audit.contracts.iter().flat_map(|contract| &contract.table).collect();
-    let figures = paginated("margin", plot::margin::pages(&audit.contracts, conditions))
-        .into_iter()
-        .chain(paginated("closure", plot::closure::pages(&tables, conditions)));
-    let plots = Plots::add(bundle, &heading.conditions, figures);
+    let mut figures = Figures::default();
+    figures.add("margin", plot::margin::pages(&audit.contracts, conditions));
+    figures.add("closure", plot::closure::pages(&tables, conditions));
+    let plots = figures.save(bundle, &heading.conditions);
     let mut page = Page::new(heading, &plots);
     page.paragraph(
         "Wherever a cell's stable inputs decide its function (its closure is stable), the output \
@@ -200,8 +206,8 @@ fn page(
         "The margin is what lies between a cell's worst point and the edge of the band.",
     );
     page.figure("closure", closure::CAPTION);
-    tables
-        .iter()
-        .for_each(|table| page.folded(&closure::name(&table.kind), &closure::table(table)));
+    for table in tables {
+        page.folded(&closure::name(&table.kind), &closure::table(table));
+    }
     page.add_to(bundle, provenance);
 }

@@ -61,7 +61,9 @@ fn field(value: &Value) -> String {
 
 fn csv(lines: impl Iterator<Item = Vec<String>>) -> Vec<u8> {
     let mut writer = csv::Writer::from_writer(Vec::new());
-    lines.for_each(|line| writer.write_record(line).expect("all records have the same keys"));
+    for line in lines {
+        writer.write_record(line).expect("all records have the same keys");
+    }
     writer.into_inner().expect("memory takes every write")
 }
 
@@ -88,15 +90,22 @@ impl Bundle<'_> {
 
     /// Adds a column for each signal. Stimuli keep every digit: a refined sweep needs them.
     pub fn waveforms(&mut self, stem: &str, recording: &Recording) {
-        let column = |signal: &RecordedSignal, digits: usize| {
-            let volts = signal.volts.iter().map(|&volts| significant(volts, digits));
-            (inert(&format!("{}_v", signal.name)), volts.collect())
+        let mut head: Vec<String> = Vec::new();
+        let mut columns: Vec<Vec<f64>> = Vec::new();
+        if let Some(time_s) = &recording.time_s {
+            head.push("time_s".into());
+            columns.push(time_s.clone());
+        }
+        let mut add = |signal: &RecordedSignal, digits: usize| {
+            head.push(inert(&format!("{}_v", signal.name)));
+            columns.push(signal.volts.iter().map(|&volts| significant(volts, digits)).collect());
         };
-        let time = recording.time_s.iter().map(|time_s| ("time_s".to_string(), time_s.clone()));
-        let stimuli = recording.stimuli.iter().map(|signal| column(signal, f64::DIGITS as usize));
-        let others = recording.outputs.iter().chain(&recording.inner);
-        let (head, columns): (Vec<String>, Vec<Vec<f64>>) =
-            time.chain(stimuli).chain(others.map(|signal| column(signal, DIGITS))).unzip();
+        for signal in &recording.stimuli {
+            add(signal, f64::DIGITS as usize);
+        }
+        for signal in recording.outputs.iter().chain(&recording.inner) {
+            add(signal, DIGITS);
+        }
         let Some(rows) = columns.iter().map(Vec::len).min() else { return };
         let line = |row: usize| -> Vec<String> {
             columns.iter().map(|column| field(&json!(column[row]))).collect()

@@ -3,8 +3,8 @@
 use serde_json::{Value, json};
 
 use super::data::{joined, picoseconds};
-use super::draw::{Plots, extent, paginated};
-use super::evidence::Filed;
+use super::draw::{Figures, ValueRange, extent};
+use super::evidence::SavedEvidence;
 use super::files::{Bundle, DeckLink, Destination};
 use super::formatting::{MISSING, count, listed, pulse_measures, si};
 use super::mtbf::direction;
@@ -24,67 +24,80 @@ use crate::experiment::run::Run;
 use crate::input::InputError;
 use crate::netlist::Net;
 
-/// A replay with the deck of each corner's worst take saved.
-struct Told<'a> {
+/// The worst simulation at one corner.
+struct SavedCorner<'a> {
+    result: &'a PulseResult,
+    deck: DeckLink,
+}
+
+/// A replay whose decks have been saved.
+struct SavedReplay<'a> {
     all: &'a Replays<'a>,
     replay: &'a SiliconReplay,
-    corners: Vec<(&'a PulseResult, DeckLink)>,
+    corners: Vec<SavedCorner<'a>>,
 }
 
 fn pulse_keys(pulse: StrayPulse) -> Value {
     json!({ "width_ps": picoseconds(pulse.width_s), "swing_v": pulse.swing_v })
 }
 
-impl<'a> Told<'a> {
-    fn new(bundle: &mut Bundle, all: &'a Replays, replay: &'a SiliconReplay) -> Told<'a> {
+impl<'a> SavedReplay<'a> {
+    fn new(bundle: &mut Bundle, all: &'a Replays, replay: &'a SiliconReplay) -> SavedReplay<'a> {
         let saved = |(corner, pvt): (usize, &Pvt)| {
-            let played = replay.worst_at(corner)?;
-            Some((played, bundle.deck(&format!("pulse-{}", pvt.tech.corner_label), &played.deck)))
+            let result = replay.worst_at(corner)?;
+            let deck = bundle.deck(&format!("pulse-{}", pvt.tech.corner_label), &result.deck);
+            Some(SavedCorner { result, deck })
         };
-        Told { all, replay, corners: all.corners.iter().enumerate().filter_map(saved).collect() }
+        SavedReplay {
+            all,
+            replay,
+            corners: all.corners.iter().enumerate().filter_map(saved).collect(),
+        }
     }
 
     fn endpoint(&self) -> &str {
         &self.all.wiring.chip.endpoints[self.replay.pulse_finding.endpoint].name
     }
 
-    fn corner(&self, played: &PulseResult) -> &str {
-        &self.all.corners[played.point.corner].tech.corner_label
+    fn corner(&self, result: &PulseResult) -> &str {
+        &self.all.corners[result.point.corner].tech.corner_label
     }
 
     fn deck(&self) -> Option<&DeckLink> {
         let corner = self.replay.worst().point.corner;
-        self.corners.iter().find(|(played, _)| played.point.corner == corner).map(|(_, deck)| deck)
+        let saved = self.corners.iter().find(|saved| saved.result.point.corner == corner)?;
+        Some(&saved.deck)
     }
 
-    fn live(&self, played: &PulseResult, passage: &Passage) -> &LiveNet {
-        &self.replay.circuit(played).cutout.nets[passage.net]
+    fn live(&self, result: &PulseResult, passage: &Passage) -> &LiveNet {
+        &self.replay.circuit(result).cutout.nets[passage.net]
     }
 
-    fn net(&self, played: &PulseResult, passage: &Passage) -> String {
-        self.all.wiring.chip.net_name(self.live(played, passage).net)
+    fn net(&self, result: &PulseResult, passage: &Passage) -> String {
+        self.all.wiring.chip.net_name(self.live(result, passage).net)
     }
 
     /// Such as `_307_ (o31ai_1)`.
-    fn gate(&self, played: &PulseResult, passage: &Passage) -> Option<String> {
-        let instance = self.all.wiring.instance(self.live(played, passage).driver?);
+    fn gate(&self, result: &PulseResult, passage: &Passage) -> Option<String> {
+        let instance = self.all.wiring.instance(self.live(result, passage).driver?);
         Some(format!("{} ({})", instance.name, instance.master.name))
     }
 
     /// Such as `a rises, b falls 80 ps later`.
-    fn transition(&self, played: &PulseResult) -> String {
-        let scene = self.replay.circuit(played);
-        let skew = played.point.skew;
+    fn transition(&self, result: &PulseResult) -> String {
+        let circuit = self.replay.circuit(result);
+        let skew = result.point.skew;
         let change = |&source: &Net| {
             let name = self.all.wiring.chip.net_name(source);
-            let verb = if scene.excitation.before[source] { "falls" } else { "rises" };
+            let verb = if circuit.excitation.before[source] { "falls" } else { "rises" };
             let order = if skew.late_s > 0.0 { "later" } else { "earlier" };
-            match source == skew.source && skew.late_s != 0.0 {
-                true => format!("{name} {verb} {} {order}", si(skew.late_s.abs(), "s")),
-                false => format!("{name} {verb}"),
+            if source == skew.source && skew.late_s != 0.0 {
+                format!("{name} {verb} {} {order}", si(skew.late_s.abs(), "s"))
+            } else {
+                format!("{name} {verb}")
             }
         };
-        scene.cutout.sources().iter().map(change).collect::<Vec<String>>().join(", ")
+        circuit.cutout.sources().iter().map(change).collect::<Vec<String>>().join(", ")
     }
 
     /// What became of the pulse, in a clause.
@@ -92,9 +105,10 @@ impl<'a> Told<'a> {
         let worst = self.replay.worst();
         let endpoint = self.endpoint();
         let pulse = worst.at_pin;
-        let reaching = match pulse.is_full() {
-            true => format!("a pulse of {} reaches {endpoint}", si(pulse.width_s, "s")),
-            false => format!("{endpoint} moves by {}", si(pulse.swing_v, "V")),
+        let reaching = if pulse.is_full() {
+            format!("a pulse of {} reaches {endpoint}", si(pulse.width_s, "s"))
+        } else {
+            format!("{endpoint} moves by {}", si(pulse.swing_v, "V"))
         };
         let reaching = match worst.point.skew.late_s.abs() {
             0.0 => reaching,
@@ -108,39 +122,42 @@ impl<'a> Told<'a> {
             Ok(true) => format!("{reaching}, and upsets the register"),
             Ok(false) if is_seen => format!("{reaching}; no upset was seen at these corners"),
             _ if is_seen => reaching,
-            _ => format!("not seen at {endpoint} at these corners; {}", self.on_the_way()),
+            _ => format!("not seen at {endpoint} at these corners; {}", self.furthest_reach()),
         }
     }
 
     /// How far a pulse gets that does not reach the pin, over all corners.
-    fn on_the_way(&self) -> String {
+    fn furthest_reach(&self) -> String {
         let worst = self.replay.worst();
         let Some(last) = worst.last_full() else {
             let origin = worst.origin();
             let swing = si(origin.pulse.swing_v, "V");
             return format!("{} moves by {swing} where it arises", self.net(worst, origin));
         };
-        let swallower = worst.swallowed_at().and_then(|passage| self.gate(worst, passage));
-        let fate = swallower.map(|gate| format!(", and {gate} swallows it")).unwrap_or_default();
         let mut clause = self.pulsing(worst.origin());
         if last.net != worst.origin().net {
-            clause = format!("{clause}, {}", self.pulsing(last));
+            clause += &format!(", {}", self.pulsing(last));
         }
-        clause + &fate
+        if let Some(gate) = worst.swallowed_at().and_then(|passage| self.gate(worst, passage)) {
+            clause += &format!(", and {gate} swallows it");
+        }
+        clause
     }
 
-    /// A net of the worst take, with its range over the corners.
+    /// A net of the worst simulation, with its range over the corners.
     fn pulsing(&self, passage: &Passage) -> String {
         let worst = self.replay.worst();
-        let takes = (0..self.all.corners.len()).filter_map(|corner| self.replay.worst_at(corner));
-        let alike = takes.filter(|played| played.point.circuit == worst.point.circuit);
-        let pulses = alike.map(|played| played.passages[passage.net].pulse);
+        let results = (0..self.all.corners.len()).filter_map(|corner| self.replay.worst_at(corner));
+        let alike = results.filter(|result| result.point.circuit == worst.point.circuit);
+        let pulses = alike.map(|result| result.passages[passage.net].pulse);
         let net = self.net(worst, passage);
         match extent(pulses.filter(StrayPulse::is_full).map(|pulse| pulse.width_s)) {
-            Some((least_s, most_s)) if least_s < most_s => {
+            Some(ValueRange { low: least_s, high: most_s }) if least_s < most_s => {
                 format!("{net} pulses for {} to {}", si(least_s, "s"), si(most_s, "s"))
             }
-            Some((width_s, _)) => format!("{net} pulses for {}", si(width_s, "s")),
+            Some(ValueRange { low: width_s, .. }) => {
+                format!("{net} pulses for {}", si(width_s, "s"))
+            }
             None => format!("{net} moves by {}", si(passage.pulse.swing_v, "V")),
         }
     }
@@ -148,13 +165,13 @@ impl<'a> Told<'a> {
     /// What becomes of it without the chip's loads.
     fn bare(&self) -> Option<String> {
         let replay = self.replay.bare.as_deref()?;
-        Some(Told { all: self.all, replay, corners: Vec::new() }.on_the_way())
+        Some(SavedReplay { all: self.all, replay, corners: Vec::new() }.furthest_reach())
     }
 
-    fn register(&self, played: &PulseResult) -> String {
-        match self.replay.upsets(played) {
+    fn register(&self, result: &PulseResult) -> String {
+        match self.replay.upsets(result) {
             Ok(true) => "upset".into(),
-            Ok(false) if played.is_legal => "clocked".into(),
+            Ok(false) if result.is_legal => "clocked".into(),
             Ok(false) => "holds".into(),
             Err(_) => MISSING.into(),
         }
@@ -177,8 +194,8 @@ impl<'a> Told<'a> {
             table.fact("", caveat, None);
         }
         let origin = worst.origin();
-        let behind: String =
-            self.gate(worst, origin).iter().map(|it| format!(", behind {it}")).collect();
+        let behind =
+            self.gate(worst, origin).map(|gate| format!(", behind {gate}")).unwrap_or_default();
         let arises =
             format!("{} on {}{behind}", pulse_measures(origin.pulse), self.net(worst, origin));
         table.fact("Arises", arises, None);
@@ -193,19 +210,22 @@ impl<'a> Told<'a> {
             Err(reason) => format!("unknown: {reason}"),
         };
         table.fact("Register", register, None);
-        if let Some(played) = replay.unskewed() {
+        if let Some(result) = replay.unskewed() {
             let upset =
-                if played.upset_node.is_some() { ", and the register is upset" } else { "" };
-            let pulse = pulse_measures(played.at_pin);
-            let corner = self.corner(played);
+                if result.upset_node.is_some() { ", and the register is upset" } else { "" };
+            let pulse = pulse_measures(result.at_pin);
+            let corner = self.corner(result);
             table.fact("Without skew", format!("{pulse} at the pin, at {corner}{upset}"), None);
         }
-        self.bare().into_iter().for_each(|bare| table.fact("Without loads", bare, None));
+        if let Some(bare) = self.bare() {
+            table.fact("Without loads", bare, None);
+        }
         let skews = match replay.skew_s() {
             0.0 => "no skew".into(),
             skew_s => format!("skews up to {} either way", si(skew_s, "s")),
         };
-        let corners: Vec<&str> = self.corners.iter().map(|(it, _)| self.corner(it)).collect();
+        let corners: Vec<&str> =
+            self.corners.iter().map(|saved| self.corner(saved.result)).collect();
         let transitions = count(replay.transitions(), "transition");
         table.fact("Tried", format!("{transitions} at {}; {skews}", listed(&corners, 8)), None);
         table
@@ -214,13 +234,13 @@ impl<'a> Told<'a> {
     fn by_corner(&self) -> Table {
         let headings = ["Corner", ">Skew", ">Where it arises", ">At the pin", "Register"];
         let mut table = Table::new(&headings);
-        for (played, deck) in &self.corners {
+        for SavedCorner { result, deck } in &self.corners {
             let cells = [
-                self.corner(played).into(),
-                si(played.point.skew.late_s, "s"),
-                pulse_measures(played.origin().pulse),
-                pulse_measures(played.at_pin),
-                self.register(played),
+                self.corner(result).into(),
+                si(result.point.skew.late_s, "s"),
+                pulse_measures(result.origin().pulse),
+                pulse_measures(result.at_pin),
+                self.register(result),
             ];
             table.row(cells, Some(deck));
         }
@@ -239,12 +259,12 @@ impl<'a> Told<'a> {
         Table::new(&["Gate", "Net", ">Width", ">Swing"]).with(worst.trail.iter().map(row))
     }
 
-    fn stage(&self, played: &PulseResult, passage: &Passage) -> Value {
+    fn stage(&self, result: &PulseResult, passage: &Passage) -> Value {
         let wiring = self.all.wiring;
-        let driver = self.live(played, passage).driver;
+        let driver = self.live(result, passage).driver;
         let delay = passage.delay.as_ref();
         let place = json!({
-            "net": self.net(played, passage),
+            "net": self.net(result, passage),
             "instance": driver.map(|it| &wiring.instance(it).name),
             "cell": driver.map(|it| &wiring.instance(it).master.name),
         });
@@ -258,35 +278,35 @@ impl<'a> Told<'a> {
         joined([place, pulse_keys(passage.pulse), timing])
     }
 
-    fn stages(&self, played: &PulseResult) -> Value {
-        played.passages.iter().map(|passage| self.stage(played, passage)).collect()
+    fn stages(&self, result: &PulseResult) -> Value {
+        result.passages.iter().map(|passage| self.stage(result, passage)).collect()
     }
 
-    fn record(&self, played: &PulseResult) -> Value {
-        let origin = played.origin();
+    fn record(&self, result: &PulseResult) -> Value {
+        let origin = result.origin();
         let head = json!({
             "endpoint": self.endpoint(),
             "rule": self.replay.pulse_finding.rule,
-            "corner": self.corner(played),
-            "transition": self.transition(played),
-            "reversed": self.replay.circuit(played).is_reversed,
-            "skew_ps": picoseconds(played.point.skew.late_s),
+            "corner": self.corner(result),
+            "transition": self.transition(result),
+            "reversed": self.replay.circuit(result).is_reversed,
+            "skew_ps": picoseconds(result.point.skew.late_s),
         });
         let rest = json!({
-            "upsets_register": self.replay.upsets(played).ok(),
-            "min_width_ps": picoseconds(self.replay.min_width_s(played)),
-            "origin_net": self.net(played, origin),
+            "upsets_register": self.replay.upsets(result).ok(),
+            "min_width_ps": picoseconds(self.replay.min_width_s(result)),
+            "origin_net": self.net(result, origin),
             "origin_width_ps": picoseconds(origin.pulse.width_s),
             "origin_swing_v": origin.pulse.swing_v,
-            "swallowed_by": played.swallowed_at().and_then(|it| self.gate(played, it)),
+            "swallowed_by": result.swallowed_at().and_then(|it| self.gate(result, it)),
         });
-        joined([head, pulse_keys(played.at_pin), rest])
+        joined([head, pulse_keys(result.at_pin), rest])
     }
 
     fn json(&self) -> Value {
         let worst = self.replay.worst();
-        let corner = |(played, deck): &(&PulseResult, DeckLink)| {
-            joined([self.record(played), json!({ "deck": deck, "stages": self.stages(played) })])
+        let corner = |SavedCorner { result, deck }: &SavedCorner| {
+            joined([self.record(result), json!({ "deck": deck, "stages": self.stages(result) })])
         };
         let rest = json!({
             "answer": self.answer(),
@@ -299,6 +319,39 @@ impl<'a> Told<'a> {
     }
 }
 
+fn heading(
+    name: &str,
+    all: &Replays,
+    first: Option<&SavedReplay>,
+    evidence: &Evidence,
+    provenance: Provenance,
+) -> Heading {
+    let verdict = evidence.verdict();
+    let result = match first {
+        Some(first) => format!("{verdict}; {}", first.answer()),
+        None => verdict.to_string(),
+    };
+    let wires = all.wiring.parasitics.map_or("estimated wires", |it| &it.label);
+    let vdd_v = provenance.pvt.conditions.vdd_v;
+    let temp_c = provenance.pvt.conditions.temp_c;
+    Heading {
+        subject: name.into(),
+        verdict: Some(verdict),
+        result,
+        conditions: format!("{}, {wires}, {vdd_v} V, {temp_c} °C", provenance.technology()),
+        notes: evidence.notes.clone(),
+    }
+}
+
+fn describe_ideal(page: &mut Page, appendix: &Appendix) {
+    page.section("The logic alone");
+    page.paragraph(
+        "All that follows is about the endpoint's logic between ideal sources, without the loads \
+         and wires of the chip. A pulse gets through this logic more easily than in the chip.",
+    );
+    appendix.describe(page);
+}
+
 /// `ideal` is the run on the endpoints' logic alone, if it has a source that may be M.
 pub fn endpoint(
     name: &str,
@@ -309,63 +362,52 @@ pub fn endpoint(
     destination: &Destination,
 ) -> Result<Printed, InputError> {
     let mut bundle = Bundle::new(destination);
-    let told: Vec<Told> = all.replays.iter().map(|it| Told::new(&mut bundle, all, it)).collect();
+    let saved: Vec<SavedReplay> =
+        all.replays.iter().map(|it| SavedReplay::new(&mut bundle, all, it)).collect();
     let appendix = ideal.map(|run| Appendix::add(&mut bundle, run));
-    let filed = Filed::new(&mut bundle, evidence);
+    let saved_evidence = SavedEvidence::new(&mut bundle, evidence);
     let provenance = Provenance { pvt: all.corners[0], simulator: &all.simulator, fo4: all.fo4 };
     let verdict = evidence.verdict();
-    let pulses: Vec<Value> = told.iter().map(Told::json).collect();
+    let pulses: Vec<Value> = saved.iter().map(SavedReplay::json).collect();
     let body = joined([
         json!({ "verdict": null, "pulse": pulses.first(), "pulses": pulses }),
         appendix.as_ref().map_or_else(|| provenance.json(), Appendix::summary),
         json!({ "verdict": verdict.to_string() }),
-        filed.json(),
+        saved_evidence.json(),
     ]);
     let json = bundle.summary("run", &evidence.notes, body);
-    let takes = told.iter().flat_map(|it| it.replay.results.iter().map(|played| it.record(played)));
-    bundle.table("pulses", takes);
+    let results =
+        saved.iter().flat_map(|it| it.replay.results.iter().map(|result| it.record(result)));
+    bundle.table("pulses", results);
 
-    let pvt = all.corners[0];
-    let answer = told.first().map(Told::answer);
-    let wires = all.wiring.parasitics.map_or("estimated wires", |it| &it.label);
-    let vdd_v = pvt.conditions.vdd_v;
-    let temp_c = pvt.conditions.temp_c;
-    let heading = Heading {
-        subject: name.into(),
-        verdict: Some(verdict),
-        result: answer.map_or(verdict.to_string(), |answer| format!("{verdict}; {answer}")),
-        conditions: format!("{}, {wires}, {vdd_v} V, {temp_c} °C", provenance.technology()),
-        notes: evidence.notes.clone(),
-    };
-    let figures = all.replays.iter().map(|replay| plot::figure(all, replay)).collect();
-    let mut figures = paginated("pulse", figures);
-    figures.extend(appendix.iter().flat_map(Appendix::figures));
-    let plots = Plots::add(&mut bundle, &heading.footer(), figures);
+    let heading = heading(name, all, saved.first(), evidence, provenance);
+    let mut figures = Figures::default();
+    figures.add("pulse", all.replays.iter().map(|replay| plot::figure(all, replay)));
+    if let Some(appendix) = &appendix {
+        appendix.add_figures(&mut figures);
+    }
+    let plots = figures.save(&mut bundle, &heading.footer());
     let tables: Vec<Table> =
-        told.iter().flat_map(|it| [it.facts(), it.by_gate(), it.by_corner()]).collect();
+        saved.iter().flat_map(|it| [it.facts(), it.by_gate(), it.by_corner()]).collect();
 
     let mut page = Page::new(&heading, &plots);
-    tables.iter().for_each(|table| page.table(table));
+    for table in &tables {
+        page.table(table);
+    }
     page.figure(
         "pulse",
         "The worst case of each finding, gate by gate: the sources, the inputs of the gate where \
          the pulse arises, each net from there to the pin, and the register's output.",
     );
-    page.titled("Witnesses and doubts", &filed.table());
+    page.titled("Witnesses and doubts", &saved_evidence.table());
     if let Some(appendix) = &appendix {
-        page.section("The logic alone");
-        page.paragraph(
-            "All that follows is about the endpoint's logic between ideal sources, without the \
-             loads and wires of the chip. A pulse gets through this logic more easily than in the \
-             chip.",
-        );
-        appendix.describe(&mut page);
+        describe_ideal(&mut page, appendix);
     }
     page.add_to(&mut bundle, &provenance.table());
     let texts: Vec<String> = tables.iter().map(Table::text).collect();
     heading.without(routine).conclude(
         bundle,
-        &(texts.join("\n") + &filed.text_after(told.len())),
+        &(texts.join("\n") + &saved_evidence.text_after(saved.len())),
         json,
     )
 }

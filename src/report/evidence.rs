@@ -3,30 +3,43 @@
 use serde_json::{Value, json};
 
 use super::files::{Bundle, DeckLink};
-use super::formatting::{count, grouped, listed, si, si_round};
+use super::formatting::{count, grouped, si, si_round};
 use super::table::Table;
 use crate::experiment::evidence::{Doubt, Evidence, Layer, Verdict, Witness};
 
 /// A terminal shows so many witnesses and so many doubts.
 const ON_TERMINAL: usize = 3;
 
-/// Why something is not contained, and the deck that shows it.
-pub type VerdictReason<'a> = (Option<String>, Option<&'a DeckLink>);
-
-/// Evidence whose decks have been saved.
-pub struct Filed<'a> {
-    pub witnesses: Vec<(&'a Witness, Option<DeckLink>)>,
-    pub doubts: Vec<(&'a Doubt, Option<DeckLink>)>,
+pub struct SavedWitness<'a> {
+    pub witness: &'a Witness,
+    pub deck: Option<DeckLink>,
 }
 
-impl<'a> Filed<'a> {
-    pub fn new(bundle: &mut Bundle, evidence: &'a Evidence) -> Filed<'a> {
-        Filed::named(bundle, evidence, usize::MAX, |_| "witness".into(), "doubt")
+pub struct SavedDoubt<'a> {
+    pub doubt: &'a Doubt,
+    pub deck: Option<DeckLink>,
+}
+
+/// Evidence whose decks have been saved.
+pub struct SavedEvidence<'a> {
+    pub witnesses: Vec<SavedWitness<'a>>,
+    pub doubts: Vec<SavedDoubt<'a>>,
+}
+
+impl<'a> SavedEvidence<'a> {
+    pub fn new(bundle: &mut Bundle, evidence: &'a Evidence) -> SavedEvidence<'a> {
+        SavedEvidence::named(bundle, evidence, usize::MAX, |_| "witness".into(), "doubt")
     }
 
     /// Only the first witness and the first doubt, with `prefix` before the names of their decks.
-    pub fn firsts(bundle: &mut Bundle, prefix: &str, evidence: &'a Evidence) -> Filed<'a> {
-        Filed::named(bundle, evidence, 1, |_| format!("{prefix}witness"), &format!("{prefix}doubt"))
+    pub fn firsts(bundle: &mut Bundle, prefix: &str, evidence: &'a Evidence) -> SavedEvidence<'a> {
+        SavedEvidence::named(
+            bundle,
+            evidence,
+            1,
+            |_| format!("{prefix}witness"),
+            &format!("{prefix}doubt"),
+        )
     }
 
     /// At `most` so many of each, with these stems for their decks.
@@ -36,27 +49,38 @@ impl<'a> Filed<'a> {
         most: usize,
         witness_stem: impl Fn(&Witness) -> String,
         doubt_stem: &str,
-    ) -> Filed<'a> {
+    ) -> SavedEvidence<'a> {
         let mut save = |stem: &str, deck: &Option<String>| Some(bundle.deck(stem, deck.as_ref()?));
-        let witnesses = evidence.witnesses.iter().take(most);
-        let doubts = evidence.doubts.iter().take(most);
-        Filed {
-            witnesses: witnesses.map(|it| (it, save(&witness_stem(it), &it.deck))).collect(),
-            doubts: doubts.map(|it| (it, save(doubt_stem, &it.deck))).collect(),
+        let mut saved = SavedEvidence { witnesses: Vec::new(), doubts: Vec::new() };
+        for witness in evidence.witnesses.iter().take(most) {
+            let deck = save(&witness_stem(witness), &witness.deck);
+            saved.witnesses.push(SavedWitness { witness, deck });
+        }
+        for doubt in evidence.doubts.iter().take(most) {
+            saved.doubts.push(SavedDoubt { doubt, deck: save(doubt_stem, &doubt.deck) });
+        }
+        saved
+    }
+
+    /// What the first witness says, or else the first doubt.
+    pub fn first_cause(&self) -> Option<String> {
+        match self.witnesses.first() {
+            Some(first) => Some(sentence(first.witness)),
+            None => Some(self.doubts.first()?.doubt.cause.clone()),
         }
     }
 
-    /// The first witness, or else the first doubt: what happened, and the deck.
-    pub fn first(&self) -> VerdictReason<'_> {
-        let witnesses = self.witnesses.iter().map(|(witness, deck)| (sentence(witness), deck));
-        let doubts = self.doubts.iter().map(|(doubt, deck)| (doubt.cause.clone(), deck));
-        let first = witnesses.chain(doubts).next();
-        first.map_or((None, None), |(cause, deck)| (Some(cause), deck.as_ref()))
+    /// The deck that shows [`SavedEvidence::first_cause`].
+    pub fn first_deck(&self) -> Option<&DeckLink> {
+        match self.witnesses.first() {
+            Some(first) => first.deck.as_ref(),
+            None => self.doubts.first()?.deck.as_ref(),
+        }
     }
 
     /// The keys `witness`, `witnesses` and `doubts`.
     pub fn json(&self) -> Value {
-        let witness = |(witness, deck): &(&Witness, Option<DeckLink>)| {
+        let witness = |SavedWitness { witness, deck }: &SavedWitness| {
             json!({
                 "input": witness.input,
                 "deck": deck,
@@ -69,8 +93,10 @@ impl<'a> Filed<'a> {
             })
         };
         let witnesses: Vec<Value> = self.witnesses.iter().map(witness).collect();
-        let doubts =
-            self.doubts.iter().map(|(doubt, deck)| json!({ "cause": doubt.cause, "deck": deck }));
+        let doubts = self
+            .doubts
+            .iter()
+            .map(|SavedDoubt { doubt, deck }| json!({ "cause": doubt.cause, "deck": deck }));
         json!({
             "witness": witnesses.first(),
             "witnesses": witnesses,
@@ -81,11 +107,11 @@ impl<'a> Filed<'a> {
     /// Every witness and doubt, for a report.
     pub fn table(&self) -> Table {
         let mut table = Table::default();
-        for (witness, deck) in &self.witnesses {
+        for SavedWitness { witness, deck } in &self.witnesses {
             let text = format!("{}; {}", sentence(witness), reproduction(witness));
             table.fact("Witness", text, deck.as_ref());
         }
-        for (doubt, deck) in &self.doubts {
+        for SavedDoubt { doubt, deck } in &self.doubts {
             table.fact("Doubt", &doubt.cause, deck.as_ref());
         }
         table
@@ -96,24 +122,26 @@ impl<'a> Filed<'a> {
         self.text_after(0)
     }
 
-    /// The same without the first `told` witnesses.
-    pub fn text_after(&self, told: usize) -> String {
-        let witnesses = &self.witnesses[told..];
+    /// The same without the first `skipped` witnesses.
+    pub fn text_after(&self, skipped: usize) -> String {
+        let witnesses = &self.witnesses[skipped..];
         let mut table = Table::default();
         let more = |table: &mut Table, all: usize, noun: &str| {
             if all > ON_TERMINAL {
                 table.fact("", format!("({} in the report)", count(all - ON_TERMINAL, noun)), None);
             }
         };
-        for (witness, deck) in witnesses.iter().take(ON_TERMINAL) {
-            let path: String = deck.iter().map(|deck| format!(": {}", deck.shown)).collect();
+        for SavedWitness { witness, deck } in witnesses.iter().take(ON_TERMINAL) {
+            let path = deck.as_ref().map(|deck| format!(": {}", deck.shown)).unwrap_or_default();
             table.fact("Witness", sentence(witness), None);
             table.fact("", reproduction(witness) + &path, None);
         }
         more(&mut table, witnesses.len(), "more violation");
-        for (doubt, deck) in self.doubts.iter().take(ON_TERMINAL) {
+        for SavedDoubt { doubt, deck } in self.doubts.iter().take(ON_TERMINAL) {
             table.fact("Doubt", &doubt.cause, None);
-            deck.iter().for_each(|deck| table.fact("", &deck.shown, None));
+            if let Some(deck) = deck {
+                table.fact("", &deck.shown, None);
+            }
         }
         more(&mut table, self.doubts.len(), "more doubt");
         if table.is_empty() { String::new() } else { format!("\n{}", table.text()) }
@@ -142,12 +170,14 @@ fn reproduction(witness: &Witness) -> String {
 
 /// Such as `9 contained, 1 violated`.
 pub fn tally(verdicts: impl Iterator<Item = Verdict> + Clone) -> String {
-    let part = |verdict: Verdict| {
+    let mut parts: Vec<String> = Vec::new();
+    for verdict in [Verdict::Contained, Verdict::Violated, Verdict::Inconclusive] {
         let number = verdicts.clone().filter(|&each| each == verdict).count();
-        (number > 0).then(|| format!("{} {verdict}", grouped(number)))
-    };
-    let all = [Verdict::Contained, Verdict::Violated, Verdict::Inconclusive];
-    listed(&all.into_iter().filter_map(part).collect::<Vec<String>>(), all.len())
+        if number > 0 {
+            parts.push(format!("{} {verdict}", grouped(number)));
+        }
+    }
+    parts.join(", ")
 }
 
 /// The verdict with its margin, worded so that a positive margin never passes for containment.

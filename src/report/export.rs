@@ -15,15 +15,33 @@ fn identifier(name: &str) -> String {
     name.chars().map(|symbol| if symbol.is_ascii_alphanumeric() { symbol } else { '_' }).collect()
 }
 
+/// Ports on a line of the subcircuit's head.
+const PORTS_A_LINE: usize = 8;
+
+struct SubcircuitPort {
+    net: Net,
+    name: String,
+}
+
+/// The inputs, and then the outputs.
+fn ports(circuit: &Circuit) -> Vec<SubcircuitPort> {
+    let netlist = &circuit.netlist;
+    let inputs = Net::first(netlist.input_count()).map(|net| (net, netlist.net_name(net)));
+    let outputs = circuit.outputs.iter().copied().zip(netlist.output_names());
+    let mut ports = Vec::new();
+    for (index, (net, name)) in inputs.chain(outputs).enumerate() {
+        // The number keeps ports distinct where SPICE, which ignores case, would merge their names.
+        let name = format!("p{index}_{}", identifier(&name).trim_end_matches('_'));
+        ports.push(SubcircuitPort { net, name });
+    }
+    ports
+}
+
 /// A file to `.include`: models, cells, and the circuit with its wire loads.
 pub fn spice(pvt: Pvt, circuit: &Circuit) -> String {
     let netlist = &circuit.netlist;
-    let mut cells: Vec<&Cell> = netlist
-        .kinds
-        .iter()
-        .filter(|kind| !kind.pins.is_empty())
-        .map(|kind| pvt.cell_of(kind))
-        .collect();
+    let kinds = netlist.kinds.iter().filter(|kind| !kind.pins.is_empty());
+    let mut cells: Vec<&Cell> = kinds.map(|kind| pvt.cell_of(kind)).collect();
     cells.sort_by_key(|cell| &cell.name);
     cells.dedup_by_key(|cell| &cell.name);
     let mut text =
@@ -33,35 +51,28 @@ pub fn spice(pvt: Pvt, circuit: &Circuit) -> String {
     for cell in &cells {
         text += &pvt.tech.subcircuit(cell, &identifier(&cell.name), &mut |_, _| 0.0);
     }
-    // The number keeps ports distinct where SPICE, which ignores case, would merge their names.
-    let inputs = Net::first(netlist.input_count()).map(|net| (net, netlist.net_name(net)));
-    let bits =
-        inputs.chain(circuit.outputs.iter().copied().zip(netlist.output_names())).enumerate();
-    let ports: Vec<(Net, String)> = bits
-        .map(|(index, (net, name))| {
-            (net, format!("p{index}_{}", identifier(&name).trim_end_matches('_')))
-        })
-        .collect();
-    let name = |net: Net| {
-        ports.iter().find(|port| port.0 == net).map_or_else(|| node(net), |port| port.1.clone())
+    text + &subcircuit(pvt, circuit)
+}
+
+fn subcircuit(pvt: Pvt, circuit: &Circuit) -> String {
+    let netlist = &circuit.netlist;
+    let ports = ports(circuit);
+    let name = |net: Net| match ports.iter().find(|port| port.net == net) {
+        Some(port) => port.name.clone(),
+        None => node(net),
     };
-    text += &format!(".subckt {}\n", identifier(&netlist.name));
-    for line in ports.chunks(8) {
-        text += &format!(
-            "+ {}\n",
-            line.iter().map(|port| port.1.as_str()).collect::<Vec<&str>>().join(" ")
-        );
+    let mut text = format!(".subckt {}\n", identifier(&netlist.name));
+    for line in ports.chunks(PORTS_A_LINE) {
+        let names: Vec<&str> = line.iter().map(|port| port.name.as_str()).collect();
+        text += &format!("+ {}\n", names.join(" "));
     }
     text += "+ vdd vss\n";
     for (index, gate) in netlist.gates.iter_enumerated() {
         let kind = netlist.kind_of(index);
         let net = netlist.net_of(index);
         if gate.inputs.is_empty() {
-            text += &format!(
-                "v{index} {} {} 0\n",
-                name(net),
-                if kind.function.at(0) { "vdd" } else { "vss" }
-            );
+            let rail = if kind.function.at(0) { "vdd" } else { "vss" };
+            text += &format!("v{index} {} {rail} 0\n", name(net));
             continue;
         }
         if circuit.is_instance(index) {
@@ -69,16 +80,15 @@ pub fn spice(pvt: Pvt, circuit: &Circuit) -> String {
             let nodes = instance_nodes(cell, netlist, &circuit.instances[index], name);
             text += &format!("x{index} {} vdd vss {}\n", nodes.join(" "), identifier(&cell.name));
         }
-        if let pins @ 1.. = circuit.pins(net).count() {
-            text += &format!(
-                "c{index} {} vss {:.2e}\n",
-                name(net),
-                pvt.tech.loads.wire_f() * pins as f64
-            );
+        let pins = circuit.pins(net).count();
+        if pins > 0 {
+            let wire_f = pvt.tech.loads.wire_f() * pins as f64;
+            text += &format!("c{index} {} vss {wire_f:.2e}\n", name(net));
         }
     }
-    for (net, port) in ports.iter().filter(|(net, port)| name(*net) != *port) {
-        text += &format!("v{port} {port} {} 0\n", name(*net));
+    // A net that has several ports is named after the first, and the others are shorted to it.
+    for port in ports.iter().filter(|port| name(port.net) != port.name) {
+        text += &format!("v{0} {0} {1} 0\n", port.name, name(port.net));
     }
     text + ".ends\n"
 }
@@ -106,9 +116,9 @@ pub fn liberty(pvt: Pvt, fo4: Fo4, timings: &[CellTiming]) -> String {
         ("input", 0.5),
         ("output", 0.5),
     ] {
-        text += &["rise", "fall"]
-            .map(|edge| format!("  {threshold}_threshold_pct_{edge} : {:.0};\n", share * 100.0))
-            .concat();
+        for edge in ["rise", "fall"] {
+            text += &format!("  {threshold}_threshold_pct_{edge} : {:.0};\n", share * 100.0);
+        }
     }
     text += &format!(
         "  wire_load (fanout) {{ resistance : 0; capacitance : {:.3}; area : 0; slope : 1; \
@@ -127,25 +137,17 @@ pub fn liberty(pvt: Pvt, fo4: Fo4, timings: &[CellTiming]) -> String {
             row(&table.loads_f, 1e15)
         );
     }
-    let mut timings = timings.iter();
+    let mut rest = timings.iter();
     for cell in &pvt.tech.library.cells {
-        text += &cell_group(
-            cell,
-            &timings.by_ref().take(cell.outputs.len()).collect::<Vec<&CellTiming>>(),
-        );
+        let own: Vec<&CellTiming> = rest.by_ref().take(cell.outputs.len()).collect();
+        text += &cell_group(cell, &own);
     }
     text + "}\n"
 }
 
 fn row(values: &[f64], scale: f64) -> String {
-    format!(
-        "\"{}\"",
-        values
-            .iter()
-            .map(|value| format!("{:.6}", value * scale))
-            .collect::<Vec<String>>()
-            .join(", ")
-    )
+    let numbers: Vec<String> = values.iter().map(|value| format!("{:.6}", value * scale)).collect();
+    format!("\"{}\"", numbers.join(", "))
 }
 
 /// The product of the stable pins of `pattern`.

@@ -18,8 +18,8 @@ const MANIFEST_HEAD: &str = "# mcspice files, format 1";
 pub struct Destination {
     results: PathBuf,
     decks: PathBuf,
-    /// From the first to the second.
-    way: PathBuf,
+    /// The path from `results` to `decks`.
+    to_decks: PathBuf,
 }
 
 /// A saved deck. In JSON it is its path from the results folder.
@@ -32,7 +32,10 @@ pub struct DeckLink {
     pub shown: String,
 }
 
-type OutputFile = (String, Vec<u8>);
+struct OutputFile {
+    name: String,
+    content: Vec<u8>,
+}
 
 /// The files of one command, until they are saved together.
 pub struct Bundle<'a> {
@@ -51,14 +54,14 @@ pub struct SaveReport {
 
 impl Destination {
     pub fn create(results: PathBuf, decks: PathBuf) -> Result<Destination, InputError> {
-        let prove = |folder: &Path| {
+        let writable = |folder: &Path| {
             fs::create_dir_all(folder)
                 .and_then(|()| tempfile::tempfile_in(folder))
                 .and_then(|_| folder.canonicalize())
                 .map_err(|error| unwritable(folder, &error))
         };
-        let way = way(&prove(&results)?, &prove(&decks)?);
-        Ok(Destination { results, decks, way })
+        let to_decks = relative_path(&writable(&results)?, &writable(&decks)?);
+        Ok(Destination { results, decks, to_decks })
     }
 
     /// Where a file of the results will be.
@@ -73,7 +76,7 @@ impl<'a> Bundle<'a> {
     }
 
     pub fn add(&mut self, name: impl Into<String>, content: impl Into<Vec<u8>>) {
-        self.results.push((name.into(), content.into()));
+        self.results.push(OutputFile { name: name.into(), content: content.into() });
     }
 
     /// Saves `STEM.sp`, or if that is taken `STEM-2.sp` and so on.
@@ -85,16 +88,16 @@ impl<'a> Bundle<'a> {
         let mut name = format!("{stem}.sp");
         let mut number: usize = 1;
         // Some file systems ignore case.
-        while self.decks.iter().any(|known| known.0.eq_ignore_ascii_case(&name)) {
+        while self.decks.iter().any(|known| known.name.eq_ignore_ascii_case(&name)) {
             number += 1;
             name = format!("{stem}-{number}.sp");
         }
         let within = |folder: &Path| folder.join(&name).display().to_string();
         let link = DeckLink {
-            relative: within(&self.destination.way),
+            relative: within(&self.destination.to_decks),
             shown: within(&self.destination.decks),
         };
-        self.decks.push((name, text.into()));
+        self.decks.push(OutputFile { name, content: text.into() });
         link
     }
 
@@ -121,7 +124,7 @@ fn unwritable(path: &Path, error: &io::Error) -> InputError {
 }
 
 /// The relative path between two canonical ones.
-fn way(from: &Path, to: &Path) -> PathBuf {
+fn relative_path(from: &Path, to: &Path) -> PathBuf {
     let shared = from.components().zip(to.components()).take_while(|(a, b)| a == b).count();
     let up = from.components().skip(shared).map(|_| Component::ParentDir);
     up.chain(to.components().skip(shared)).collect()
@@ -133,17 +136,22 @@ pub fn digest(content: &[u8]) -> String {
 
 /// The content of a plain file. A link is the user's, wherever it leads.
 fn plain_content(path: &Path) -> Option<Vec<u8>> {
-    fs::symlink_metadata(path).ok()?.is_file().then(|| fs::read(path).ok())?
+    if !fs::symlink_metadata(path).ok()?.is_file() {
+        return None;
+    }
+    fs::read(path).ok()
 }
 
 /// Removes what the last run wrote and nobody has changed since, then writes `files`.
 fn replace(folder: &Path, files: &[OutputFile], moved: &mut Vec<String>) -> Result<(), InputError> {
     remove_own(folder)?;
-    let lines = files.iter().map(|(name, content)| format!("{}  {name}\n", digest(content)));
-    let manifest =
-        (MANIFEST.into(), format!("{MANIFEST_HEAD}\n{}", lines.collect::<String>()).into());
+    let mut list = format!("{MANIFEST_HEAD}\n");
+    for file in files {
+        list += &format!("{}  {}\n", digest(&file.content), file.name);
+    }
+    let manifest = OutputFile { name: MANIFEST.into(), content: list.into() };
     // The list goes first, so that it also covers a run that is cut short.
-    for (name, content) in [&manifest].into_iter().chain(files) {
+    for OutputFile { name, content } in [&manifest].into_iter().chain(files) {
         let path = folder.join(name);
         let in_the_way = fs::symlink_metadata(&path).is_ok_and(|found| !found.is_dir());
         if in_the_way && plain_content(&path).as_ref() != Some(content) {

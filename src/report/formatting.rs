@@ -23,24 +23,34 @@ pub fn significant(value: f64, digits: usize) -> f64 {
     format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
 }
 
-/// The SI prefix that suits a magnitude, and its factor.
-pub fn prefix(value: f64) -> (&'static str, f64) {
-    const PREFIXES: [&str; 7] = ["", "m", "µ", "n", "p", "f", "a"];
-    let steps = -(significant(value, 3).abs().log10() / 3.0 + 1e-9).floor();
-    let index = if value == 0.0 { 0 } else { (steps as usize).min(PREFIXES.len() - 1) };
-    (PREFIXES[index], 1e-3_f64.powi(index as i32))
+#[derive(Clone, Copy)]
+pub struct SiPrefix {
+    pub symbol: &'static str,
+    pub factor: f64,
+}
+
+impl SiPrefix {
+    pub const NONE: SiPrefix = SiPrefix { symbol: "", factor: 1.0 };
+
+    /// The one that suits a magnitude, but none above 1.
+    pub fn of(value: f64) -> SiPrefix {
+        const SYMBOLS: [&str; 7] = ["", "m", "µ", "n", "p", "f", "a"];
+        let steps = -(significant(value, 3).abs().log10() / 3.0 + 1e-9).floor();
+        let index = if value == 0.0 { 0 } else { (steps as usize).min(SYMBOLS.len() - 1) };
+        SiPrefix { symbol: SYMBOLS[index], factor: 1e-3_f64.powi(index as i32) }
+    }
 }
 
 /// Such as `37.1 mV`.
 pub fn si(value: f64, unit: &str) -> String {
-    let (prefix, factor) = prefix(value);
-    format!("{} {prefix}{unit}", figure(value / factor))
+    let SiPrefix { symbol, factor } = SiPrefix::of(value);
+    format!("{} {symbol}{unit}", figure(value / factor))
 }
 
 /// The same without trailing zeros, for round values.
 pub fn si_round(value: f64, unit: &str) -> String {
-    let (prefix, factor) = prefix(value);
-    format!("{} {prefix}{unit}", significant(value / factor, 4))
+    let SiPrefix { symbol, factor } = SiPrefix::of(value);
+    format!("{} {symbol}{unit}", significant(value / factor, 4))
 }
 
 pub fn or_missing<T>(value: Option<T>, show: impl FnOnce(T) -> String) -> String {
@@ -57,10 +67,8 @@ pub fn seconds(value_s: Option<f64>) -> String {
 
 /// Such as `84.1 ps, 1.71 V`. Only a pulse that passes half the supply has a width.
 pub fn pulse_measures(pulse: StrayPulse) -> String {
-    match pulse.is_full() {
-        true => format!("{}, {}", si(pulse.width_s, "s"), si(pulse.swing_v, "V")),
-        false => si(pulse.swing_v, "V"),
-    }
+    let swing = si(pulse.swing_v, "V");
+    if pulse.is_full() { format!("{}, {swing}", si(pulse.width_s, "s")) } else { swing }
 }
 
 /// A duration from its decimal logarithm in seconds.
@@ -78,9 +86,13 @@ pub fn duration(log_s: f64) -> String {
 }
 
 pub fn hertz(value_hz: f64) -> String {
-    let mut prefixes = [("G", 1e9), ("M", 1e6), ("k", 1e3)].into_iter();
-    let (prefix, factor) = prefixes.find(|it| value_hz >= it.1).unwrap_or(("", 1.0));
-    format!("{} {prefix}Hz", significant(value_hz / factor, 4))
+    let SiPrefix { symbol, factor } = match value_hz {
+        1e9.. => SiPrefix { symbol: "G", factor: 1e9 },
+        1e6.. => SiPrefix { symbol: "M", factor: 1e6 },
+        1e3.. => SiPrefix { symbol: "k", factor: 1e3 },
+        _ => SiPrefix::NONE,
+    };
+    format!("{} {symbol}Hz", significant(value_hz / factor, 4))
 }
 
 pub fn percent(share: f64) -> String {
@@ -151,8 +163,23 @@ pub fn printable(text: &str) -> String {
 
 /// Text for HTML and SVG, also within an attribute.
 pub fn markup(text: &str) -> String {
-    let entities = [('&', "&amp;"), ('<', "&lt;"), ('>', "&gt;"), ('"', "&quot;")];
-    entities.iter().fold(printable(text), |text, &(symbol, entity)| text.replace(symbol, entity))
+    printable(text)
+        .replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
+}
+
+/// A path as a part of a URL.
+pub fn percent_encoded(path: &str) -> String {
+    let encode = |byte: u8| {
+        if byte.is_ascii_alphanumeric() || b"/.-_~".contains(&byte) {
+            char::from(byte).to_string()
+        } else {
+            format!("%{byte:02X}")
+        }
+    };
+    path.bytes().map(encode).collect()
 }
 
 #[cfg(test)]

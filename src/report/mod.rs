@@ -63,10 +63,15 @@ impl Printed {
     /// Of several circuits, one after the other.
     pub fn sweeps(verdict: Verdict, parts: Vec<Printed>) -> Printed {
         let mut all = Evidence::default();
-        parts.iter().for_each(|part| all.note(part.notes.clone()));
+        all.note(parts.iter().flat_map(|part| part.notes.clone()));
         let sweeps: Value =
             parts.iter().filter_map(|part| part.json.parse::<Value>().ok()).collect();
-        let json = json!({ "format": FORMAT, "verdict": verdict.to_string(), "sweeps": sweeps, "notes": all.notes });
+        let json = json!({
+            "format": FORMAT,
+            "verdict": verdict.to_string(),
+            "sweeps": sweeps,
+            "notes": all.notes,
+        });
         let moved = parts.iter().flat_map(|part| part.moved.clone()).collect();
         let texts: Vec<String> = parts.into_iter().map(|part| part.text).collect();
         Printed { text: texts.join("\n"), json: format!("{json:#}\n"), notes: all.notes, moved }

@@ -3,14 +3,14 @@
 use serde_json::{Value, json};
 
 use super::data::{joined, picoseconds};
-use super::draw::Plots;
-use super::evidence::Filed;
+use super::draw::Figures;
+use super::evidence::SavedEvidence;
 use super::files::{Bundle, DeckLink, Destination};
 use super::formatting::{count, duration, hertz, or_missing, percent, seconds, si, significant};
 use super::page::Page;
 use super::plot::resolution as plot;
-use super::provenance::{Provenance, condition};
-use super::table::Table;
+use super::provenance::{Provenance, condition, condition_keys};
+use super::table::{Table, stacked};
 use super::{Heading, Printed};
 use crate::experiment::flip_flop::metastability::{LatchConstants, MtbfFigure, SynchroniserSpec};
 use crate::experiment::flip_flop::mtbf::{Characterisation, MtbfSurvey};
@@ -50,7 +50,7 @@ pub fn mtbf_keys(log_mtbf: Option<f64>) -> Value {
     })
 }
 
-/// Such as `MTBF 7.70 s, from τ 45.3 ps and window 6.22 ps over 696 ps`.
+/// Such as `MTBF 7.70 s, from τ 45.3 ps, window 6.22 ps and 696 ps to settle`.
 fn headline(limit: MtbfFigure) -> String {
     let [tau, window, settling] =
         [limit.tau_s, limit.window_s, limit.settling_s].map(|it| si(it, "s"));
@@ -100,16 +100,22 @@ impl<'a> MtbfPoint<'a> {
             1 => String::new(),
             _ => format!("{corner}-{}V-{}C-", at.vdd_v, at.temp_c),
         };
-        let sound = measured.metastability.as_ref();
+        let metastability = measured.metastability.as_ref();
         let row = |(index, resolution): (usize, &'a Resolution)| {
             let stem = format!("{prefix}{}-{}", resolution.latch, direction(resolution.rising));
             let decks = resolution.sides.each_ref().map(|side| {
                 let outcome = if side.captured { "captured" } else { "missed" };
                 bundle.deck(&format!("{stem}-{outcome}"), &side.deck)
             });
-            let limit = sound.and_then(|it| it.limit(&it.constants[index], survey.synchroniser));
+            let limit =
+                metastability.and_then(|it| it.limit(&it.constants[index], survey.synchroniser));
             let log_mtbf = limit.map(|limit| limit.log_mtbf);
-            MtbfRow { resolution, constants: sound.map(|it| &it.constants[index]), log_mtbf, decks }
+            MtbfRow {
+                resolution,
+                constants: metastability.map(|it| &it.constants[index]),
+                log_mtbf,
+                decks,
+            }
         };
         MtbfPoint { measured, rows: measured.resolutions.iter().enumerate().map(row).collect() }
     }
@@ -119,26 +125,24 @@ impl<'a> MtbfPoint<'a> {
     }
 
     fn place(&self) -> Value {
-        let tech = self.measured.pvt.tech;
-        let at = self.measured.pvt.conditions;
-        json!({ "corner": tech.corner_label, "vdd_v": at.vdd_v, "temp_c": at.temp_c })
+        condition_keys(self.measured.pvt)
     }
 
     fn figures(&self, synchroniser: SynchroniserSpec) -> Value {
-        let sound = self.measured.metastability.as_ref();
-        let worst = sound.and_then(|it| it.worst(synchroniser));
+        let metastability = self.measured.metastability.as_ref();
+        let worst = metastability.and_then(|it| it.worst(synchroniser));
         let cycles = (synchroniser.stages - 1) as f64;
         let master = json!({
-            "tau_ps": picoseconds(sound.map(|it| it.master().tau_s)),
-            "window_ps": picoseconds(sound.map(|it| it.master().window_s)),
+            "tau_ps": picoseconds(metastability.map(|it| it.master().tau_s)),
+            "window_ps": picoseconds(metastability.map(|it| it.master().window_s)),
         });
         let rest = json!({
             "limited_by": worst.map(|it| it.constants.latch.to_string()),
             "effective_tau_ps": picoseconds(worst.map(|it| it.tau_s)),
             "effective_window_ps": picoseconds(worst.map(|it| it.window_s)),
-            "clock_to_output_ps": picoseconds(sound.map(|it| it.delay_s)),
-            "setup_ps": picoseconds(sound.map(|it| it.setup_s)),
-            "settling_ps": picoseconds(sound.map(|it| cycles * it.slack_s(synchroniser.clock_hz))),
+            "clock_to_output_ps": picoseconds(metastability.map(|it| it.delay_s)),
+            "setup_ps": picoseconds(metastability.map(|it| it.setup_s)),
+            "settling_ps": picoseconds(metastability.map(|it| cycles * it.slack_s(synchroniser.clock_hz))),
             "latches": self.rows.iter().map(MtbfRow::record).collect::<Vec<Value>>(),
         });
         joined([master, mtbf_keys(worst.map(|it| it.log_mtbf)), rest])
@@ -147,18 +151,20 @@ impl<'a> MtbfPoint<'a> {
     fn table(&self) -> Table {
         let mut table =
             Table::new(&["", ">τ", ">By divergence", ">Bend", ">Window", ">Set-up", ">MTBF"]);
-        self.rows.iter().for_each(|row| table.row(row.cells(), Some(&row.decks[1])));
+        for row in &self.rows {
+            table.row(row.cells(), Some(&row.decks[1]));
+        }
         table
     }
 
     /// Its line among several.
     fn overview(&self, synchroniser: SynchroniserSpec) -> [String; 7] {
-        let sound = self.measured.metastability.as_ref();
+        let metastability = self.measured.metastability.as_ref();
         let worst = self.measured.worst(synchroniser);
         [
             self.name(),
-            seconds(sound.map(|it| it.master().tau_s)),
-            seconds(sound.map(|it| it.slave_tau_s())),
+            seconds(metastability.map(|it| it.master().tau_s)),
+            seconds(metastability.map(|it| it.slave_tau_s())),
             seconds(worst.map(|it| it.tau_s)),
             seconds(worst.map(|it| it.window_s)),
             seconds(worst.map(|it| it.settling_s)),
@@ -222,12 +228,13 @@ fn facts(point: &MtbfPoint, synchroniser: SynchroniserSpec) -> Table {
         format!("{} at {clock}, data at {data}", count(stages, "stage")),
         None,
     );
-    if let Some(sound) = &point.measured.metastability {
+    if let Some(metastability) = &point.measured.metastability {
         let [delay, setup, slack] =
-            [sound.delay_s, sound.setup_s, sound.slack_s(clock_hz)].map(|it| si(it, "s"));
+            [metastability.delay_s, metastability.setup_s, metastability.slack_s(clock_hz)]
+                .map(|it| si(it, "s"));
         let cycle = format!("{delay} from clock to output, {setup} of set-up, {slack} to resolve");
         table.fact("Each cycle", cycle, None);
-        if let Some(handover) = sound.handover {
+        if let Some(handover) = metastability.handover {
             let [falling, rising] = handover.ranges.map(|it| format!("{:.1e}", it.share()));
             let clock = hertz(significant(1.0 / handover.period_s, 3));
             let passed = format!(
@@ -240,23 +247,32 @@ fn facts(point: &MtbfPoint, synchroniser: SynchroniserSpec) -> Table {
     table
 }
 
-pub fn mtbf(survey: &MtbfSurvey, destination: &Destination) -> Result<Printed, InputError> {
-    let mut bundle = Bundle::new(destination);
-    let synchroniser = survey.synchroniser;
-    let points: Vec<MtbfPoint> =
-        survey.points.iter().map(|it| MtbfPoint::new(&mut bundle, survey, it)).collect();
-    let evidence = Filed::new(&mut bundle, &survey.evidence);
+/// The worst point, or if there is none the first that has no MTBF.
+fn featured<'p, 'a>(survey: &MtbfSurvey, points: &'p [MtbfPoint<'a>]) -> &'p MtbfPoint<'a> {
     let is_featured = |point: &&MtbfPoint| match survey.worst() {
         Some(worst) => std::ptr::eq(worst, point.measured),
-        None => point.measured.worst(synchroniser).is_none(),
+        None => point.measured.worst(survey.synchroniser).is_none(),
     };
-    let featured = points.iter().find(is_featured).unwrap_or(&points[0]);
-    let Characterisation { pvt, flip_flop, register, .. } = featured.measured;
-    let fo4 = register.as_ref().map(|register| register.fo4);
-    let provenance = Provenance { pvt: *pvt, simulator: &survey.simulator, fo4 };
-    let notes = [&survey.evidence.notes[..], &[ASSUMED.into()]].concat();
+    points.iter().find(is_featured).unwrap_or(&points[0])
+}
 
-    let each = points.iter().map(|it| joined([it.place(), it.figures(synchroniser)]));
+/// A row for each of several conditions.
+fn overview(points: &[MtbfPoint], synchroniser: SynchroniserSpec) -> Table {
+    let headings =
+        ["Condition", ">τ master", ">τ slave", ">τ cycle", ">Window", ">To settle", ">MTBF"];
+    Table::new(&headings).with(points.iter().map(|point| point.overview(synchroniser)))
+}
+
+fn summary(
+    survey: &MtbfSurvey,
+    points: &[MtbfPoint],
+    provenance: Provenance,
+    evidence: &SavedEvidence,
+) -> Value {
+    let synchroniser = survey.synchroniser;
+    let featured = featured(survey, points);
+    let flip_flop = &featured.measured.flip_flop;
+    let each = points.iter().map(|point| joined([point.place(), point.figures(synchroniser)]));
     let head = json!({ "cell": flip_flop.cell.name, "pins": pins(flip_flop) });
     let asked = json!({
         "clock_hz": synchroniser.clock_hz,
@@ -265,42 +281,45 @@ pub fn mtbf(survey: &MtbfSurvey, destination: &Destination) -> Result<Printed, I
         "points": each.collect::<Vec<Value>>(),
         "doubts": evidence.json()["doubts"],
     });
-    let body = joined([head, featured.figures(synchroniser), provenance.json(), asked]);
-    let json = bundle.summary("mtbf", &notes, body);
+    joined([head, featured.figures(synchroniser), provenance.json(), asked])
+}
+
+pub fn mtbf(survey: &MtbfSurvey, destination: &Destination) -> Result<Printed, InputError> {
+    let mut bundle = Bundle::new(destination);
+    let synchroniser = survey.synchroniser;
+    let points: Vec<MtbfPoint> =
+        survey.points.iter().map(|it| MtbfPoint::new(&mut bundle, survey, it)).collect();
+    let evidence = SavedEvidence::new(&mut bundle, &survey.evidence);
+    let featured = featured(survey, &points);
+    let Characterisation { pvt, flip_flop, register, .. } = featured.measured;
+    let fo4 = register.as_ref().map(|register| register.fo4);
+    let provenance = Provenance { pvt: *pvt, simulator: &survey.simulator, fo4 };
+    let notes = [&survey.evidence.notes[..], &[ASSUMED.into()]].concat();
+
+    let json = bundle.summary("mtbf", &notes, summary(survey, &points, provenance, &evidence));
     let rows =
         points.iter().flat_map(|it| it.rows.iter().map(|row| joined([it.place(), row.record()])));
     bundle.table("mtbf", rows);
     bundle.table("resolution", points.iter().flat_map(MtbfPoint::samples));
 
     let result = featured.measured.worst(synchroniser).map_or("inconclusive".into(), headline);
-    let several = (points.len() > 1).then(|| format!(", the worst of {} conditions", points.len()));
-    let heading = Heading {
-        subject: flip_flop.cell.name.clone(),
-        verdict: None,
-        result,
-        conditions: provenance.line() + several.as_deref().unwrap_or_default(),
-        notes,
-    };
-    let figures = [
-        ("resolution", plot::resolution(featured.measured)),
-        ("conditions", plot::conditions(survey)),
-    ];
-    let figures = figures.into_iter().filter_map(|(stem, figure)| Some((stem, figure?)));
-    let plots = Plots::add(&mut bundle, &heading.footer(), figures);
-    let overview = Table::new(&[
-        "Condition",
-        ">τ master",
-        ">τ slave",
-        ">τ cycle",
-        ">Window",
-        ">To settle",
-        ">MTBF",
-    ])
-    .with(points.iter().filter(|_| several.is_some()).map(|it| it.overview(synchroniser)));
-    let tables = [facts(featured, synchroniser), featured.table(), overview];
+    let mut conditions = provenance.line();
+    let mut tables = vec![facts(featured, synchroniser), featured.table()];
+    if points.len() > 1 {
+        conditions += &format!(", the worst of {} conditions", points.len());
+        tables.push(overview(&points, synchroniser));
+    }
+    let subject = flip_flop.cell.name.clone();
+    let heading = Heading { subject, verdict: None, result, conditions, notes };
+    let mut figures = Figures::default();
+    figures.add("resolution", plot::resolution(featured.measured));
+    figures.add("conditions", plot::conditions(survey));
+    let plots = figures.save(&mut bundle, &heading.footer());
 
     let mut page = Page::new(&heading, &plots);
-    tables.iter().filter(|table| !table.is_empty()).for_each(|table| page.table(table));
+    for table in tables.iter().filter(|table| !table.is_empty()) {
+        page.table(table);
+    }
     page.titled("Doubts", &evidence.table());
     page.figure(
         "resolution",
@@ -310,8 +329,11 @@ pub fn mtbf(survey: &MtbfSurvey, destination: &Destination) -> Result<Printed, I
          runs on either side of the balance.",
     );
     page.figure("conditions", "The master's τ, and the least MTBF of both latches and directions.");
-    points.iter().filter(|_| several.is_some()).for_each(|it| page.folded(&it.name(), &it.table()));
+    if points.len() > 1 {
+        for point in &points {
+            page.folded(&point.name(), &point.table());
+        }
+    }
     page.add_to(&mut bundle, &provenance.table());
-    let texts: Vec<String> = tables.iter().filter(|it| !it.is_empty()).map(Table::text).collect();
-    heading.conclude(bundle, &(texts.join("\n") + &evidence.text()), json)
+    heading.conclude(bundle, &(stacked(&tables) + &evidence.text()), json)
 }

@@ -21,7 +21,9 @@ pub fn image(description: &str, svg: &str) -> String {
 impl<'a> Page<'a> {
     pub fn new(heading: &Heading, plots: &'a Plots) -> Page<'a> {
         let mut page = Page::styled(heading, plots, "");
-        heading.notes.iter().for_each(|note| page.note(note));
+        for note in &heading.notes {
+            page.note(note);
+        }
         page
     }
 
@@ -29,7 +31,8 @@ impl<'a> Page<'a> {
     pub fn styled(heading: &Heading, plots: &'a Plots, css: &str) -> Page<'a> {
         let [subject, result, conditions] =
             [&heading.subject, &heading.result, &heading.conditions].map(|text| markup(text));
-        let class: String = heading.verdict.iter().map(|verdict| format!(" {verdict}")).collect();
+        let class: String =
+            heading.verdict.map(|verdict| format!(" {verdict}")).unwrap_or_default();
         let html = format!(
             "<!doctype html>\n<html lang=en>\n<meta charset=utf-8>\n\
              <meta name=viewport content=\"width=device-width, initial-scale=1\">\n\
@@ -95,7 +98,7 @@ impl<'a> Page<'a> {
     pub fn figure(&mut self, stem: &str, caption: &str) {
         let pages = self.plots.pages(stem);
         let images: String =
-            pages.map(|(stem, svg)| image(&format!("Plot: {stem}"), svg)).collect();
+            pages.map(|plot| image(&format!("Plot: {}", plot.stem), &plot.svg)).collect();
         if !images.is_empty() {
             let caption = markup(caption);
             self.html += &format!(

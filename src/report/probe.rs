@@ -4,8 +4,8 @@ use serde_json::{Value, json};
 
 use super::closure::level;
 use super::data::joined;
-use super::draw::{Figure, Plots, extent};
-use super::evidence::{Filed, headline};
+use super::draw::{Figure, Figures, ValueRange, extent};
+use super::evidence::{SavedEvidence, headline};
 use super::files::{Bundle, DeckLink, Destination};
 use super::formatting::{or_missing, printable, si, volts};
 use super::page::Page;
@@ -38,7 +38,7 @@ struct ProbeReading {
     output: String,
     specification: Trit,
     model: Trit,
-    range_v: Option<(f64, f64)>,
+    range_v: Option<ValueRange>,
     deviation_v: Option<f64>,
 }
 
@@ -65,8 +65,8 @@ impl ProbeReading {
             "output": self.output,
             "specification": self.specification.to_string(),
             "model": self.model.to_string(),
-            "low_v": self.range_v.map(|range_v| range_v.0),
-            "high_v": self.range_v.map(|range_v| range_v.1),
+            "low_v": self.range_v.map(|range_v| range_v.low),
+            "high_v": self.range_v.map(|range_v| range_v.high),
             "deviation_v": self.deviation_v,
         })
     }
@@ -77,8 +77,8 @@ impl ProbeReading {
             self.output.clone(),
             self.specification.to_string(),
             self.model.to_string(),
-            or_missing(self.range_v, |range_v| level(range_v.0)),
-            or_missing(self.range_v, |range_v| level(range_v.1)),
+            or_missing(self.range_v, |range_v| level(range_v.low)),
+            or_missing(self.range_v, |range_v| level(range_v.high)),
             volts(self.deviation_v),
             if violated { Verdict::Violated.to_string() } else { String::new() },
         ]
@@ -87,7 +87,8 @@ impl ProbeReading {
 
 impl<'a> SavedStimulus<'a> {
     fn new(bundle: &mut Bundle, probe: &Probe, seen: &'a Observation) -> Option<SavedStimulus<'a>> {
-        let (recording, deck) = seen.record.as_ref().map(|it| (&it.recording, &*it.deck))?;
+        let record = seen.record.as_ref()?;
+        let recording = &record.recording;
         let name = match &seen.trial.stimulus {
             Stimulus::Latch(_) => {
                 format!("latch-{}", waves::resolution(recording, probe.pvt.conditions))
@@ -95,16 +96,23 @@ impl<'a> SavedStimulus<'a> {
             other => other.name().replace(' ', "-"),
         };
         let readings = ProbeReading::all(probe, seen, recording);
-        Some(SavedStimulus { deck: bundle.deck(&name, deck), name, seen, recording, readings })
+        Some(SavedStimulus {
+            deck: bundle.deck(&name, &record.deck),
+            name,
+            seen,
+            recording,
+            readings,
+        })
     }
 
     fn title(&self, netlist: &Netlist) -> String {
-        let worst = self.seen.worst.iter().map(|worst| {
+        let mut title = format!("Under {}", self.name);
+        if let Some(worst) = self.seen.worst {
             let net = netlist.net_name(worst.net);
             let off = si(worst.deviation_v, "V");
-            format!(": of all stable nets, {net} moves most, by {off}")
-        });
-        format!("Under {}{}", self.name, worst.collect::<String>())
+            title += &format!(": of all stable nets, {net} moves most, by {off}");
+        }
+        title
     }
 
     fn table(&self, conditions: Conditions) -> Table {
@@ -131,7 +139,7 @@ pub fn probe(probe: &Probe, destination: &Destination) -> Result<Printed, InputE
         .iter()
         .filter_map(|seen| SavedStimulus::new(&mut bundle, probe, seen))
         .collect();
-    let evidence = Filed::new(&mut bundle, &probe.evidence);
+    let evidence = SavedEvidence::new(&mut bundle, &probe.evidence);
     let verdict = probe.evidence.verdict();
     let margin_v = probe.margin_v();
     let head = json!({ "verdict": verdict.to_string(), "margin_v": margin_v });
@@ -148,11 +156,9 @@ pub fn probe(probe: &Probe, destination: &Destination) -> Result<Printed, InputE
         conditions: provenance.line(),
         notes: probe.evidence.notes.clone(),
     };
-    let plots = Plots::add(
-        &mut bundle,
-        &heading.footer(),
-        figure(probe, &shown).map(|it| ("waveforms", it)),
-    );
+    let mut figures = Figures::default();
+    figures.add("waveforms", figure(probe, &shown));
+    let plots = figures.save(&mut bundle, &heading.footer());
     let mut page = Page::new(&heading, &plots);
     page.paragraph(&format!(
         "{} A probe is about this one input only.",
@@ -213,5 +219,5 @@ fn figure<'a>(probe: &'a Probe, shown: &[SavedStimulus<'a>]) -> Option<Figure> {
         }
         _ => WaveColumn::new(format!("Under {}", shown.name), shown.recording, conditions),
     };
-    (!shown.is_empty()).then(|| waves::figure(&shown.iter().map(view).collect::<Vec<WaveColumn>>()))
+    waves::figure(&shown.iter().map(view).collect::<Vec<WaveColumn>>())
 }

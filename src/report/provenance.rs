@@ -47,7 +47,7 @@ impl Provenance<'_> {
                 "sharpest_edge_ps": picoseconds(self.fo4.map(Fo4::sharpest_s)),
                 "wire_load_ff": tech.loads.wire_ff,
                 "output_load_ff": tech.loads.output_ff,
-        "pdk": tech.pdk,
+                "pdk": tech.pdk,
             },
         })
     }
@@ -67,15 +67,15 @@ impl Provenance<'_> {
         fact("Technology", self.line());
         let band = percent(conditions.band);
         fact("Band", format!("a net is 0 or 1 within {band} of the supply from its rail"));
-        let measured = self.fo4.iter().map(|fo4| {
-            let edge = si_round(fo4.edge_s(), "s");
-            let pin = si_round(fo4.pin_f, "F");
-            format!(": {edge}. That inverter's input is {pin}")
-        });
-        let edges = format!(
+        let mut edges = format!(
             "linear, rail to rail in {EDGE_FO4} fan-out-of-four delays of the weakest inverter"
         );
-        fact("Input edges", format!("{edges}{}", measured.collect::<String>()));
+        if let Some(fo4) = self.fo4 {
+            let edge = si_round(fo4.edge_s(), "s");
+            let pin = si_round(fo4.pin_f, "F");
+            edges += &format!(": {edge}. That inverter's input is {pin}");
+        }
+        fact("Input edges", edges);
         if let Some(fo4) = self.fo4 {
             let sharpest = si(fo4.sharpest_s(), "s");
             let origin = "as from the fastest inverter of the library without a load";
@@ -89,6 +89,11 @@ impl Provenance<'_> {
         );
         table
     }
+}
+
+/// The keys `corner`, `vdd_v` and `temp_c`.
+pub fn condition_keys(Pvt { tech, conditions }: Pvt) -> Value {
+    json!({ "corner": tech.corner_label, "vdd_v": conditions.vdd_v, "temp_c": conditions.temp_c })
 }
 
 /// Such as `tt, 1 V, 27 °C`.

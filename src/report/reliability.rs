@@ -3,15 +3,15 @@
 use serde_json::{Value, json};
 
 use super::data::{joined, picoseconds};
-use super::draw::Plots;
-use super::evidence::Filed;
+use super::draw::Figures;
+use super::evidence::SavedEvidence;
 use super::files::{Bundle, DeckLink, Destination};
 use super::formatting::{MISSING, count, duration, hertz, or_missing, si, significant};
 use super::mtbf::mtbf_keys;
 use super::page::Page;
 use super::plot::resolution as plot;
-use super::provenance::{Provenance, condition};
-use super::table::Table;
+use super::provenance::{Provenance, condition, condition_keys};
+use super::table::{Table, stacked};
 use super::{Heading, Printed};
 use crate::experiment::evidence::Verdict;
 use crate::experiment::pvt::Pvt;
@@ -95,7 +95,9 @@ fn rows<'a>(bundle: &mut Bundle, reliability: &'a Reliability) -> Vec<LinkRow<'a
 
 fn table(rows: &[LinkRow], most: usize) -> Table {
     let mut table = Table::new(&HEADINGS);
-    rows.iter().take(most).for_each(|row| table.row(row.cells(), row.deck.as_ref()));
+    for row in rows.iter().take(most) {
+        table.row(row.cells(), row.deck.as_ref());
+    }
     table
 }
 
@@ -122,13 +124,25 @@ fn advice(reliability: &Reliability, weakest: Option<&LinkRow>) -> Table {
     match reliability.replacements.as_deref() {
         None => table.fact(label, "the library's flip-flops could not be ranked", None),
         Some([]) => table.fact(label, "none with the same inputs, or fewer, resolves faster", None),
-        Some(better) => better.iter().for_each(|it| table.fact(label, replacement(it), None)),
+        Some(better) => {
+            for cell in better {
+                table.fact(label, replacement(cell), None);
+            }
+        }
     }
     table
 }
 
-fn place(pvt: Pvt) -> String {
-    condition(&pvt.tech.corner_label, pvt.conditions)
+/// Empty for only one.
+fn by_condition(assessments: &[Assessment]) -> Table {
+    let table = Table::new(&["Condition", ">MTBF"]);
+    if assessments.len() <= 1 {
+        return table;
+    }
+    table.with(assessments.iter().map(|assessment| {
+        let Pvt { tech, conditions } = assessment.pvt;
+        [condition(&tech.corner_label, conditions), or_missing(assessment.log_mtbf(), duration)]
+    }))
 }
 
 fn result(reliability: &Reliability) -> String {
@@ -154,7 +168,7 @@ fn measured(bundle: &mut Bundle, worst: &Assessment) -> Value {
     let mut records = Vec::new();
     for each in &worst.measured {
         let name = &each.flip_flop.cell.name;
-        let sound = each.metastability.as_ref();
+        let metastability = each.metastability.as_ref();
         let decks = each.resolutions.iter().map(|it| {
             let stem = format!("{name}-{}", it.name().replace(", ", "-").replace(" data", ""));
             bundle.deck(&stem, &it.sides[1].deck)
@@ -162,9 +176,9 @@ fn measured(bundle: &mut Bundle, worst: &Assessment) -> Value {
         records.push(json!({
             "cell": name,
             "load_ff": each.register.as_ref().map(|it| it.load_f * 1e15),
-            "master_tau_ps": picoseconds(sound.map(|it| it.master().tau_s)),
-            "slave_tau_ps": picoseconds(sound.map(|it| it.slave_tau_s())),
-            "setup_ps": picoseconds(sound.map(|it| it.setup_s)),
+            "master_tau_ps": picoseconds(metastability.map(|it| it.master().tau_s)),
+            "slave_tau_ps": picoseconds(metastability.map(|it| it.slave_tau_s())),
+            "setup_ps": picoseconds(metastability.map(|it| it.setup_s)),
             "decks": decks.collect::<Vec<DeckLink>>(),
         }));
     }
@@ -174,11 +188,7 @@ fn measured(bundle: &mut Bundle, worst: &Assessment) -> Value {
 fn summary(bundle: &mut Bundle, reliability: &Reliability, rows: &[LinkRow]) -> Value {
     let worst = reliability.assessments.first();
     let point = |assessment: &Assessment| {
-        let Pvt { tech, conditions } = assessment.pvt;
-        let vdd_v = conditions.vdd_v;
-        let temp_c = conditions.temp_c;
-        let at = json!({ "corner": tech.corner_label, "vdd_v": vdd_v, "temp_c": temp_c });
-        joined([at, mtbf_keys(assessment.log_mtbf())])
+        joined([condition_keys(assessment.pvt), mtbf_keys(assessment.log_mtbf())])
     };
     let replacements = reliability.replacements.iter().flatten().map(|it| {
         let head = json!({ "cell": it.cell, "lacks": it.lacks, "tau_ps": picoseconds(it.tau_s) });
@@ -207,7 +217,7 @@ pub fn reliability(
     destination: &Destination,
 ) -> Result<Printed, InputError> {
     let mut bundle = Bundle::new(destination);
-    let evidence = Filed::new(&mut bundle, &reliability.evidence);
+    let evidence = SavedEvidence::new(&mut bundle, &reliability.evidence);
     let rows = rows(&mut bundle, reliability);
     let worst = reliability.assessments.first();
     let provenance = Provenance {
@@ -228,12 +238,12 @@ pub fn reliability(
         notes: reliability.evidence.notes.clone(),
     };
     let weakest = rows.iter().find(|row| row.rated.is_some());
-    let featured = worst.zip(weakest.and_then(|row| row.rated));
-    let figure = featured.and_then(|(worst, it)| plot::resolution(&worst.measured[it.measured]));
-    let plots = Plots::add(&mut bundle, &heading.footer(), figure.map(|it| ("resolution", it)));
-    let several = reliability.assessments.iter().filter(|_| reliability.assessments.len() > 1);
-    let conditions = Table::new(&["Condition", ">MTBF"])
-        .with(several.map(|it| [place(it.pvt), or_missing(it.log_mtbf(), duration)]));
+    let mut figures = Figures::default();
+    if let Some((worst, rated)) = worst.zip(weakest.and_then(|row| row.rated)) {
+        figures.add("resolution", plot::resolution(&worst.measured[rated.measured]));
+    }
+    let plots = figures.save(&mut bundle, &heading.footer());
+    let conditions = by_condition(&reliability.assessments);
     let advice = advice(reliability, weakest);
 
     let mut page = Page::new(&heading, &plots);
@@ -243,9 +253,7 @@ pub fn reliability(
     page.titled("Doubts", &evidence.table());
     page.figure("resolution", "How the first stage of the weakest link resolves: τ is the slope.");
     page.add_to(&mut bundle, &provenance.table());
-    let tables = [advice, conditions, table(&rows, ON_TERMINAL)];
-    let texts: Vec<String> = tables.iter().filter(|it| !it.is_empty()).map(Table::text).collect();
-    let mut body = texts.join("\n");
+    let mut body = stacked(&[advice, conditions, table(&rows, ON_TERMINAL)]);
     if rows.len() > ON_TERMINAL {
         body += &format!("({} in the report)\n", count(rows.len() - ON_TERMINAL, "stronger one"));
     }

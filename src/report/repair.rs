@@ -15,6 +15,9 @@ use crate::tech::Technology;
 /// More edits are for the ECO file.
 const EDITS_SHOWN: usize = 100;
 
+const NOT_SIMULATED: &str = "Transistors were not simulated: a cell's output is assumed not to \
+    glitch while its stable inputs decide it.";
+
 pub struct Repaired<'a> {
     pub name: &'a str,
     pub tech: &'a Technology,
@@ -44,10 +47,10 @@ pub fn eco(name: &str, written: &Written) -> String {
 
 pub fn repair(repaired: &Repaired) -> String {
     let Repaired { name, repair: Repair { confirmed, patch, written, costly, .. }, .. } = repaired;
-    let Confirmed { fixed: mended, left, findings, .. } = confirmed;
-    let count = grouped(mended.len());
-    let all = grouped(mended.len() + left.len());
-    let mut text = match (mended.len(), left.len()) {
+    let Confirmed { fixed, left, findings, .. } = confirmed;
+    let count = grouped(fixed.len());
+    let all = grouped(fixed.len() + left.len());
+    let mut text = match (fixed.len(), left.len()) {
         (0, 0) => format!("{name}: proved as it is, and unchanged\n"),
         (_, 0) => format!("{name}: repaired and proved; endpoints fixed: {count}\n"),
         _ => format!("{name}: not fully repaired; endpoints fixed: {count} of {all}\n"),
@@ -64,9 +67,9 @@ pub fn repair(repaired: &Repaired) -> String {
         function,\nno more edges on any clock or reset pin, the same constrained paths, and no new \
         finding.\n\n";
     text += &prices(&repaired.prices);
-    if !mended.is_empty() {
+    if !fixed.is_empty() {
         let mut facts = Table::default();
-        facts.fact("Fixed", some_of(mended), None);
+        facts.fact("Fixed", some_of(fixed), None);
         let gone =
             patch.outputs(&repaired.before.problem.chip).iter().filter(|it| it.is_none()).count();
         facts.fact(
@@ -211,9 +214,12 @@ fn other_findings(Confirmed { case, findings, .. }: &Confirmed) -> String {
 fn prices([before, after]: &[Price; 2]) -> String {
     let whole = |count: f64| grouped(count as usize);
     let row = |label: &str, of: fn(&Price) -> f64, spelt: fn(f64) -> String| {
-        let growth =
-            (of(before) > 0.0).then(|| format!("{:+.1} %", 100.0 * (of(after) / of(before) - 1.0)));
-        [label.into(), spelt(of(before)), spelt(of(after)), growth.unwrap_or_default()]
+        let growth = if of(before) > 0.0 {
+            format!("{:+.1} %", 100.0 * (of(after) / of(before) - 1.0))
+        } else {
+            String::new()
+        };
+        [label.into(), spelt(of(before)), spelt(of(after)), growth]
     };
     let rows = [
         row("Gates", |it| it.gates as f64, whole),
@@ -261,11 +267,7 @@ fn cell_notes(Repaired { tech, before, repair, .. }: &Repaired) -> Vec<String> {
 
 fn notes(repaired: &Repaired) -> Vec<String> {
     let Repaired { tech, before, repair, prices: [_, after], .. } = repaired;
-    let mut notes: Vec<String> = vec![
-        "Transistors were not simulated: a cell's output is assumed not to glitch while its stable \
-         inputs decide it."
-            .into(),
-    ];
+    let mut notes: Vec<String> = vec![NOT_SIMULATED.into()];
     let racing = tech.racing_cells(&repair.confirmed.case.problem.chip.logic.kinds);
     if !racing.is_empty() {
         notes.push(format!(

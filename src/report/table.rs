@@ -1,33 +1,50 @@
 //! Tables for people: on a terminal, in HTML and in LaTeX.
 
 use super::files::DeckLink;
-use super::formatting::{markup, printable};
+use super::formatting::{markup, percent_encoded, printable};
 
 /// Cells that hold just one of these words are coloured in HTML.
 const VERDICTS: [&str; 3] = ["contained", "violated", "inconclusive"];
 
+#[derive(Clone)]
+struct TableColumn {
+    heading: String,
+    /// If so, it is set to the right.
+    is_numeric: bool,
+}
+
+#[derive(Clone)]
+struct TableRow {
+    cells: Vec<String>,
+    /// The deck behind it, to which HTML links.
+    deck: Option<DeckLink>,
+}
+
 #[derive(Clone, Default)]
 pub struct Table {
-    /// Each heading, and whether its column is set to the right. Empty in a list of facts.
-    columns: Vec<(String, bool)>,
-    /// Each with the deck behind it, to which HTML links.
-    rows: Vec<(Vec<String>, Option<DeckLink>)>,
+    /// Empty in a list of facts.
+    columns: Vec<TableColumn>,
+    rows: Vec<TableRow>,
 }
 
 impl Table {
     /// A heading that begins with `>` is that of a column of numbers.
     pub fn new(headings: &[&str]) -> Table {
-        let column =
-            |heading: &&str| (heading.trim_start_matches('>').into(), heading.starts_with('>'));
+        let column = |heading: &&str| TableColumn {
+            heading: heading.trim_start_matches('>').into(),
+            is_numeric: heading.starts_with('>'),
+        };
         Table { columns: headings.iter().map(column).collect(), rows: Vec::new() }
     }
 
     pub fn row(&mut self, cells: impl Into<Vec<String>>, deck: Option<&DeckLink>) {
-        self.rows.push((cells.into(), deck.cloned()));
+        self.rows.push(TableRow { cells: cells.into(), deck: deck.cloned() });
     }
 
     pub fn with<R: Into<Vec<String>>>(mut self, rows: impl IntoIterator<Item = R>) -> Table {
-        rows.into_iter().for_each(|cells| self.row(cells, None));
+        for cells in rows {
+            self.row(cells, None);
+        }
         self
     }
 
@@ -41,14 +58,19 @@ impl Table {
     }
 
     fn is_numeric(&self, column: usize) -> bool {
-        self.columns.get(column).is_some_and(|column| column.1)
+        self.columns.get(column).is_some_and(|column| column.is_numeric)
     }
 
     /// The headings, if any, and then the rows.
     fn lines(&self, escape: fn(&str) -> String) -> Vec<Vec<String>> {
-        let head: Vec<String> = self.columns.iter().map(|column| escape(&column.0)).collect();
-        let rows = self.rows.iter().map(|row| row.0.iter().map(|cell| escape(cell)).collect());
-        (!head.is_empty()).then_some(head).into_iter().chain(rows).collect()
+        let mut lines: Vec<Vec<String>> = Vec::new();
+        if !self.columns.is_empty() {
+            lines.push(self.columns.iter().map(|column| escape(&column.heading)).collect());
+        }
+        for row in &self.rows {
+            lines.push(row.cells.iter().map(|cell| escape(cell)).collect());
+        }
+        lines
     }
 
     pub fn text(&self) -> String {
@@ -72,23 +94,30 @@ impl Table {
     }
 
     pub fn html(&self) -> String {
-        let linked = self.rows.iter().any(|row| row.1.is_some());
-        let headed = !self.columns.is_empty();
-        let decks = headed.then_some(&None).into_iter().chain(self.rows.iter().map(|row| &row.1));
-        let mut html =
-            format!("<div class=wide><table{}>\n", if headed { "" } else { " class=facts" });
-        for (index, (cells, deck)) in self.lines(markup).iter().zip(decks).enumerate() {
+        let is_linked = self.rows.iter().any(|row| row.deck.is_some());
+        let has_headings = !self.columns.is_empty();
+        let mut decks: Vec<Option<&DeckLink>> =
+            self.rows.iter().map(|row| row.deck.as_ref()).collect();
+        if has_headings {
+            decks.insert(0, None);
+        }
+        let class = if has_headings { "" } else { " class=facts" };
+        let mut html = format!("<div class=wide><table{class}>\n");
+        for (line, (cells, deck)) in self.lines(markup).iter().zip(decks).enumerate() {
             html += "<tr>";
             for (column, cell) in cells.iter().enumerate() {
-                let tag = if (if headed { index } else { column }) == 0 { "th" } else { "td" };
-                html += &match (self.is_numeric(column), VERDICTS.contains(&cell.as_str())) {
-                    (true, _) => format!("<{tag} class=number>{cell}"),
-                    (_, true) => format!("<{tag} class={cell}>{cell}"),
-                    _ => format!("<{tag}>{cell}"),
+                let is_heading = if has_headings { line == 0 } else { column == 0 };
+                let tag = if is_heading { "th" } else { "td" };
+                html += &if self.is_numeric(column) {
+                    format!("<{tag} class=number>{cell}")
+                } else if VERDICTS.contains(&cell.as_str()) {
+                    format!("<{tag} class={cell}>{cell}")
+                } else {
+                    format!("<{tag}>{cell}")
                 };
             }
-            if linked {
-                html += &format!("<td class=deck>{}", deck.as_ref().map_or(String::new(), anchor));
+            if is_linked {
+                html += &format!("<td class=deck>{}", deck.map(anchor).unwrap_or_default());
             }
             html += "\n";
         }
@@ -98,7 +127,7 @@ impl Table {
     /// A `tabular` that needs no package.
     pub fn latex(&self) -> String {
         let alignment: String =
-            self.columns.iter().map(|column| if column.1 { 'r' } else { 'l' }).collect();
+            self.columns.iter().map(|column| if column.is_numeric { 'r' } else { 'l' }).collect();
         let mut lines: Vec<String> =
             self.lines(latex).iter().map(|cells| cells.join(" & ") + " \\\\\n").collect();
         lines.insert(1.min(lines.len()), "\\hline\n".into());
@@ -107,15 +136,14 @@ impl Table {
     }
 }
 
+/// The text of those that are not empty, with an empty line between them.
+pub fn stacked(tables: &[Table]) -> String {
+    let shown = tables.iter().filter(|table| !table.is_empty());
+    shown.map(Table::text).collect::<Vec<String>>().join("\n")
+}
+
 pub fn anchor(deck: &DeckLink) -> String {
-    let encode = |byte: u8| {
-        if byte.is_ascii_alphanumeric() || b"/._-".contains(&byte) {
-            char::from(byte).into()
-        } else {
-            format!("%{byte:02X}")
-        }
-    };
-    let address: String = deck.relative.bytes().map(encode).collect();
+    let address = percent_encoded(&deck.relative);
     let name = deck.relative.rsplit('/').next().unwrap_or_default();
     format!("<a href=\"{address}\">{}</a>", markup(name))
 }

@@ -3,15 +3,16 @@
 use serde_json::{Value, json};
 
 use super::data::{joined, picoseconds};
-use super::draw::Plots;
-use super::evidence::Filed;
+use super::draw::Figures;
+use super::evidence::SavedEvidence;
 use super::files::{Bundle, DeckLink, Destination};
 use super::formatting::{YEAR_S, count, duration, hertz, si};
 use super::page::Page;
 use super::plot::tradeoff::{self as plot, design};
 use super::provenance::Provenance;
-use super::table::Table;
+use super::table::{Table, stacked};
 use super::{Heading, Printed};
+use crate::experiment::flip_flop::mtbf::Characterisation;
 use crate::experiment::flip_flop::tradeoff::{Clocked, Rung, Tradeoff, TradeoffComparison};
 use crate::experiment::flip_flop::upset::{Upset, greatest};
 use crate::experiment::subject::Subject;
@@ -184,79 +185,81 @@ fn upset(bundle: &mut Bundle, subject: &Subject, upset: &Upset, facts: &mut Tabl
     })
 }
 
-pub fn tradeoff(tradeoff: &Tradeoff, destination: &Destination) -> Result<Printed, InputError> {
-    let Tradeoff { flip_flop, subjects, comparison, upsets, .. } = tradeoff;
-    let mut bundle = Bundle::new(destination);
-    let cell = flip_flop.flip_flop.cell;
-    let evidence = Filed::new(&mut bundle, &tradeoff.evidence);
-    let fo4 = flip_flop.register.as_ref().map(|register| register.fo4);
-    let provenance = Provenance { pvt: flip_flop.pvt, simulator: &tradeoff.simulator, fo4 };
-    let mut hanging = Table::default();
-    let mut costs = Table::default();
-    let mut records = Vec::new();
-    if let Some(upsets) = upsets {
-        let each = subjects.iter().zip(upsets);
-        records.extend(each.map(|(subject, it)| upset(&mut bundle, subject, it, &mut hanging)));
-    }
-    let sound = flip_flop.metastability.as_ref();
-    let taus_s = sound.map(|it| [it.master().tau_s, it.slave_tau_s()]);
-    if let Some([master, slave]) = taus_s.map(|both| both.map(|tau_s| si(tau_s, "s"))) {
-        let area = format!("{:.1} µm²", cell.area_um2);
-        costs.fact(
-            "Flip-flop",
-            format!("{}, {area}; τ {master}, and {slave} in the slave", cell.name),
-            None,
-        );
-    }
-    let compared =
-        comparison.as_ref().map_or(Value::Null, |it| compared(&mut bundle, it, &mut costs));
-    let verdict = tradeoff.evidence.verdict();
-    let head = json!({
-        "verdict": verdict.to_string(),
-        "flip_flop": {
-            "cell": cell.name,
-            "area_um2": cell.area_um2,
-            "tau_ps": picoseconds(taus_s.map(|it| it[0])),
-            "slave_tau_ps": picoseconds(taus_s.map(|it| it[1])),
-        },
-        "upsets": records,
-    });
-    let notes = [tradeoff.evidence.notes.clone(), CAVEATS.map(String::from).into()].concat();
-    let json = bundle.summary(
-        "tradeoff",
-        &notes,
-        joined([head, compared, provenance.json(), evidence.json()]),
-    );
-    let result = match (comparison, upsets) {
+/// What follows the name in the first line.
+fn result(tradeoff: &Tradeoff) -> String {
+    match (&tradeoff.comparison, &tradeoff.upsets) {
         (Some(comparison), Some([containing, _, ordinary])) => format!(
             "{} if a bit may hang; it is then off by {}, and {} by {}",
             savings(comparison),
             counts(&containing.errors),
-            design(&subjects[2]),
+            design(&tradeoff.subjects[2]),
             greatest(&ordinary.errors)
         ),
-        _ => verdict.to_string(),
-    };
+        _ => tradeoff.evidence.verdict().to_string(),
+    }
+}
+
+/// Adds its line to `facts`, and returns its keys.
+fn flip_flop(measured: &Characterisation, facts: &mut Table) -> Value {
+    let cell = measured.flip_flop.cell;
+    let metastability = measured.metastability.as_ref();
+    if let Some(metastability) = metastability {
+        let master = si(metastability.master().tau_s, "s");
+        let slave = si(metastability.slave_tau_s(), "s");
+        let area = format!("{:.1} µm²", cell.area_um2);
+        let text = format!("{}, {area}; τ {master}, and {slave} in the slave", cell.name);
+        facts.fact("Flip-flop", text, None);
+    }
+    json!({
+        "cell": cell.name,
+        "area_um2": cell.area_um2,
+        "tau_ps": picoseconds(metastability.map(|it| it.master().tau_s)),
+        "slave_tau_ps": picoseconds(metastability.map(|it| it.slave_tau_s())),
+    })
+}
+
+fn figures(tradeoff: &Tradeoff) -> Figures {
+    let mut figures = Figures::default();
+    figures.add("tradeoff", tradeoff.comparison.as_ref().map(plot::costs));
+    if let Some([containing, _, ordinary]) = &tradeoff.upsets {
+        let titles = [
+            format!("Containing: {}", design(&tradeoff.subjects[0])),
+            format!("Ordinary: {}", design(&tradeoff.subjects[2])),
+        ];
+        let conditions = tradeoff.flip_flop.pvt.conditions;
+        figures.add("upset", [plot::upsets([containing, ordinary], titles, conditions)]);
+    }
+    figures
+}
+
+pub fn tradeoff(tradeoff: &Tradeoff, destination: &Destination) -> Result<Printed, InputError> {
+    let Tradeoff { flip_flop: measured, subjects, comparison, upsets, .. } = tradeoff;
+    let mut bundle = Bundle::new(destination);
+    let evidence = SavedEvidence::new(&mut bundle, &tradeoff.evidence);
+    let fo4 = measured.register.as_ref().map(|register| register.fo4);
+    let provenance = Provenance { pvt: measured.pvt, simulator: &tradeoff.simulator, fo4 };
+    let mut hanging = Table::default();
+    let mut records = Vec::new();
+    for (subject, own) in subjects.iter().zip(upsets.iter().flatten()) {
+        records.push(upset(&mut bundle, subject, own, &mut hanging));
+    }
+    let mut costs = Table::default();
+    let flip_flop = flip_flop(measured, &mut costs);
+    let compared =
+        comparison.as_ref().map_or(Value::Null, |it| compared(&mut bundle, it, &mut costs));
+    let verdict = tradeoff.evidence.verdict();
+    let head = json!({ "verdict": verdict.to_string(), "flip_flop": flip_flop, "upsets": records });
+    let notes = [tradeoff.evidence.notes.clone(), CAVEATS.map(String::from).into()].concat();
+    let body = joined([head, compared, provenance.json(), evidence.json()]);
+    let json = bundle.summary("tradeoff", &notes, body);
     let heading = Heading {
         subject: subjects[0].name.clone(),
         verdict: Some(verdict),
-        result,
+        result: result(tradeoff),
         conditions: provenance.line(),
         notes,
     };
-    let hanging_plot = |[containing, _, ordinary]: &[Upset; 3]| {
-        let titles = [
-            format!("Containing: {}", design(&subjects[0])),
-            format!("Ordinary: {}", design(&subjects[2])),
-        ];
-        plot::upsets([containing, ordinary], titles, flip_flop.pvt.conditions)
-    };
-    let figures = [
-        ("tradeoff", comparison.as_ref().map(plot::costs)),
-        ("upset", upsets.as_ref().map(hanging_plot)),
-    ];
-    let figures = figures.into_iter().filter_map(|(stem, figure)| Some((stem, figure?)));
-    let plots = Plots::add(&mut bundle, &heading.footer(), figures);
+    let plots = figures(tradeoff).save(&mut bundle, &heading.footer());
     let options = comparison.as_ref().map(|it| table(it, lasts_a_year)).unwrap_or_default();
     let all_options = comparison.as_ref().map(|it| table(it, |_, _| true)).unwrap_or_default();
 
@@ -279,7 +282,5 @@ pub fn tradeoff(tradeoff: &Tradeoff, destination: &Destination) -> Result<Printe
     page.titled("For an MTBF of a year", &options);
     page.folded("Each way to build it", &all_options);
     page.add_to(&mut bundle, &provenance.table());
-    let tables = [hanging, costs, options].into_iter().filter(|table| !table.is_empty());
-    let texts: Vec<String> = tables.map(|table| table.text()).collect();
-    heading.conclude(bundle, &(texts.join("\n") + &evidence.text()), json)
+    heading.conclude(bundle, &(stacked(&[hanging, costs, options]) + &evidence.text()), json)
 }

@@ -1,10 +1,11 @@
 //! A cause in words: what goes wrong, where, and what to do. Every format takes them from here.
 
-use super::facts::{Described, SIDES_SHOWN};
-use super::names::{DisplayNames, in_prose};
+use super::facts::{HazardView, SIDES_SHOWN};
+use super::names::DisplayNames;
 use super::paths;
 use crate::cdc::{ResetTrace, Rule};
 use crate::experiment::causes::{Assumption, Basis, Cause, Review, Suggestion};
+use crate::input::listed_with_and;
 use crate::netlist::{Net, Place, Purpose};
 use crate::report::formatting::grouped;
 
@@ -18,7 +19,7 @@ pub struct Account<'a> {
     /// The rule, and whether it is undecided, new or known.
     pub tag: String,
     pub sentence: String,
-    /// The example: an endpoint, and the way there.
+    /// The example: an endpoint, and the path to it.
     pub rows: Vec<AccountRow>,
     /// The trace in prose.
     pub story: &'a [String],
@@ -56,7 +57,7 @@ impl<'a> Account<'a> {
         };
         match &cause.basis {
             Basis::AnyState(entry) => {
-                let described = Described::of(review.checked.problem, entry);
+                let described = HazardView::of(review.checked.problem, entry);
                 account.show_hazard(names, described.expect("the entry of a cause fails"));
             }
             Basis::Reached(trace) => account.show_trace(names, trace),
@@ -77,7 +78,9 @@ impl<'a> Account<'a> {
         let rows = self.rows.iter().map(|AccountRow { label, text }| format!("{label}: {text}"));
         let mut lines: Vec<String> = [self.sentence.clone()].into_iter().chain(rows).collect();
         lines.extend(self.story.iter().cloned());
-        lines.extend((!self.fix.is_empty()).then(|| format!("fix: {}", self.fix)));
+        if !self.fix.is_empty() {
+            lines.push(format!("fix: {}", self.fix));
+        }
         lines.extend(self.alternative.iter().map(|text| format!("or: {text}")));
         lines.join("\n")
     }
@@ -92,7 +95,7 @@ impl<'a> Account<'a> {
         }
     }
 
-    fn show_hazard(&mut self, names: DisplayNames, hazard: Described<'a>) {
+    fn show_hazard(&mut self, names: DisplayNames, hazard: HazardView<'a>) {
         let subject = match &hazard.entry.word {
             Some(word) => word.name.clone(),
             None => names.endpoint(hazard.entry.endpoint),
@@ -114,9 +117,12 @@ impl<'a> Account<'a> {
         }
         if let Some(&first) = sources.first() {
             let bits: Vec<String> = sources.iter().map(|&source| names.net(source)).collect();
-            self.row("from", names.located(in_prose(&bits, NAMED_SOURCES), names.net_place(first)));
+            self.row(
+                "from",
+                names.located(listed_with_and(&bits, NAMED_SOURCES), names.net_place(first)),
+            );
         }
-        if let Some(gate) = paths::meeting(names.chip, self.cause, trace) {
+        if let Some(gate) = paths::reconvergence(names.chip, self.cause, trace) {
             let place = names.chip.origins[gate].place.as_ref();
             self.row("gate", names.located(names.gate(gate), place));
             self.place = place.or(self.place);
@@ -127,7 +133,7 @@ impl<'a> Account<'a> {
 
 fn sentence(review: &Review, cause: &Cause) -> String {
     let names = DisplayNames::of(review);
-    let sources = in_prose(&cause.sources, NAMED_SOURCES);
+    let sources = listed_with_and(&cause.sources, NAMED_SOURCES);
     let targets = names.targets(&cause.endpoints);
     if cause.is_undecided() && cause.source_nets.is_empty() {
         return format!("Nothing was proved of {targets}, and no failure was found.");

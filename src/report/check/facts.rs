@@ -12,7 +12,7 @@ use crate::proof::{EndpointResult, HazardFinding, Problem, WaivedHazard};
 pub const SIDES_SHOWN: usize = 24;
 
 #[derive(Clone, Copy)]
-pub struct Described<'a> {
+pub struct HazardView<'a> {
     pub problem: &'a Problem,
     pub entry: &'a EndpointResult,
     pub finding: &'a HazardFinding,
@@ -41,19 +41,24 @@ pub fn domain<'a>(problem: &'a Problem, entry: &EndpointResult) -> Option<&'a St
     problem.setup.domain_names[problem.setup.assumptions.exposure_of[entry.endpoint]].as_ref()
 }
 
+pub struct HazardWithWaiver<'a> {
+    pub hazard: HazardView<'a>,
+    pub waiver: &'a Waiver,
+}
+
 /// Each hazard that a waiver hides.
-pub fn waived<'a>(checked: &'a Checked) -> impl Iterator<Item = (Described<'a>, &'a Waiver)> {
+pub fn waived<'a>(checked: &'a Checked) -> impl Iterator<Item = HazardWithWaiver<'a>> {
     checked.survey.entries.iter().flat_map(move |entry| {
         entry.waived.iter().map(move |WaivedHazard { waiver, finding }| {
-            let described = Described { problem: checked.problem, entry, finding };
-            (described, &checked.survey.waivers[*waiver])
+            let hazard = HazardView { problem: checked.problem, entry, finding };
+            HazardWithWaiver { hazard, waiver: &checked.survey.waivers[*waiver] }
         })
     })
 }
 
-impl<'a> Described<'a> {
-    pub fn of(problem: &'a Problem, entry: &'a EndpointResult) -> Option<Described<'a>> {
-        Some(Described { problem, entry, finding: entry.finding()? })
+impl<'a> HazardView<'a> {
+    pub fn of(problem: &'a Problem, entry: &'a EndpointResult) -> Option<HazardView<'a>> {
+        Some(HazardView { problem, entry, finding: entry.finding()? })
     }
 
     pub fn chip(self) -> &'a Chip {
@@ -67,7 +72,10 @@ impl<'a> Described<'a> {
     /// Such as `load=0 far=M keep=1`, with at `most` so many side inputs.
     pub fn condition(self, most: usize) -> String {
         let mut text = self.finding.condition(most, |net| self.chip().net_name(net));
-        let value = |net: &Net| self.finding.input.iter().find(|it| it.0 == *net).map(|it| it.1);
+        let value = |net: &Net| {
+            let (_, trit) = self.finding.input.iter().find(|(source, _)| source == net)?;
+            Some(*trit)
+        };
         for word in &self.problem.setup.assumptions.words {
             let string: Vec<Trit> = word.nets.iter().filter_map(value).collect();
             if string.contains(&Trit::M) {

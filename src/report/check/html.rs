@@ -39,9 +39,13 @@ pub fn page<'a>(
             "<p class=filter><input id=filter type=search aria-label=\"Filter the findings\" \
              placeholder=\"Filter by name or rule\"> <output id=matches></output></p>\n",
         );
-        accounts.iter().for_each(|account| page.raw(&finding(review, account, &heading.footer())));
+        for account in accounts {
+            page.raw(&finding(review, account, &heading.footer()));
+        }
     }
-    overview::remarks(review).iter().for_each(|remark| page.paragraph(remark));
+    for remark in overview::remarks(review) {
+        page.paragraph(&remark);
+    }
     page.raw("</main>\n");
     if !crossings.is_empty() {
         page.raw("<aside>\n");
@@ -74,10 +78,7 @@ pub fn versions(checked: &Checked) -> Table {
 fn finding(review: &Review, account: &Account, footer: &str) -> String {
     let cause = account.cause;
     let names = DisplayNames::of(review);
-    let class = match (cause.is_undecided(), cause.is_known) {
-        (false, false) => "violated",
-        _ => "inconclusive",
-    };
+    let class = if cause.is_undecided() || cause.is_known { "inconclusive" } else { "violated" };
     let bits = cause.source_nets.iter().map(|&net| review.labels.name(net));
     let keys: Vec<&str> = [account.tag.as_str()].into_iter().chain(bits).collect();
     let mut html = format!(
@@ -89,14 +90,18 @@ fn finding(review: &Review, account: &Account, footer: &str) -> String {
         number = account.number,
     );
     let mut facts = Table::default();
-    account.rows.iter().for_each(|AccountRow { label, text }| facts.fact(label, text, None));
+    for AccountRow { label, text } in &account.rows {
+        facts.fact(label, text, None);
+    }
     if !account.fix.is_empty() {
         facts.fact("fix", &account.fix, None);
     }
-    account.alternative.iter().for_each(|text| facts.fact("or", text, None));
+    if let Some(alternative) = &account.alternative {
+        facts.fact("or", alternative, None);
+    }
     html += &facts.html();
     let is_illustrated = account.number <= ILLUSTRATED;
-    if let Some(figure) = is_illustrated.then(|| paths::schematic(review, cause)).flatten() {
+    if is_illustrated && let Some(figure) = paths::schematic(review, cause) {
         html += "<h3>Schematic</h3>\n";
         html += &image("The paths from the source to an endpoint", &figure.finish(footer));
         html += "<p class=caption>The change travels along the wires drawn, and the side inputs \
@@ -107,7 +112,7 @@ fn finding(review: &Review, account: &Account, footer: &str) -> String {
         html += &format!("<h3>Trace from reset: <a href=\"{file}\">{file}</a></h3>\n");
         html += &items("ol", account.story.iter().cloned());
     }
-    if let Some(replay) = is_illustrated.then(|| TraceView::of(review, cause)).flatten() {
+    if is_illustrated && let Some(replay) = TraceView::of(review, cause) {
         html += &image("The waveform of the trace", &waveform::waveform(&replay).finish(footer));
     }
     html +=

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::account::Account;
-use super::facts::{Described, SIDES_SHOWN};
+use super::facts::{HazardView, SIDES_SHOWN};
 use super::{overview, summary};
 use crate::experiment::causes::Review;
 use crate::experiment::evidence::Verdict;
@@ -31,12 +31,11 @@ fn outcome(
     match (review.checked.verdict_on(entry), new) {
         (Verdict::Contained, _) => outcome("skipped", format!("waived: {}", waiver?)),
         (Verdict::Violated, Some(account)) => {
-            let hazard = Described::of(review.checked.problem, entry);
-            let message = match hazard
-                .filter(|_| account.cause.trace().is_none() && review.comparison.is_none())
-            {
-                Some(hazard) => hazard.sentence(SIDES_SHOWN),
-                None => account.sentence.clone(),
+            let hazard = HazardView::of(review.checked.problem, entry);
+            let is_plain_hazard = account.cause.trace().is_none() && review.comparison.is_none();
+            let message = match hazard {
+                Some(hazard) if is_plain_hazard => hazard.sentence(SIDES_SHOWN),
+                _ => account.sentence.clone(),
             };
             outcome("failure", message)
         }
@@ -69,7 +68,7 @@ pub fn junit(review: &Review, accounts: &[Account]) -> String {
     };
     let mut cases: Vec<(&str, Option<TestCaseResult>)> =
         entries.iter().map(|entry| (entry.name(chip), outcome_of(entry))).collect();
-    // A finding may lie on the way to the chosen endpoints, at one that is not among them.
+    // A finding may lie in the fan-in of the chosen endpoints, at one that is not among them.
     for account in accounts.iter().filter(|it| !it.cause.is_known) {
         let endpoints = &account.cause.endpoints;
         if !endpoints.iter().any(|it| checked.problem.chosen.contains(it)) {
@@ -89,7 +88,9 @@ pub fn junit(review: &Review, accounts: &[Account]) -> String {
     );
     for (endpoint, outcome) in cases {
         xml += &format!("<testcase classname=\"{name}\" name=\"{}\">", markup(endpoint));
-        xml.extend(outcome.map(|it| format!("<{} message=\"{}\"/>", it.tag, markup(&it.message))));
+        if let Some(TestCaseResult { tag, message }) = outcome {
+            xml += &format!("<{tag} message=\"{}\"/>", markup(&message));
+        }
         xml += "</testcase>\n";
     }
     let notes = markup(&checked.notes.sentences().join(" "));

@@ -17,14 +17,14 @@ mod vcd;
 mod waveform;
 
 use super::Printed;
-use super::draw::{Plots, paginated};
+use super::draw::Figures;
 use super::files::{Bundle, Destination, SaveReport};
 use super::formatting::printable;
 use crate::experiment::causes::Review;
 use crate::input::InputError;
 use crate::proof::{EndpointResult, Problem};
 use account::Account;
-use facts::{Described, SIDES_SHOWN};
+use facts::{HazardView, SIDES_SHOWN};
 use replay::TraceView;
 
 /// How many schematics get files of their own, under the released name `hazard`. The report has more.
@@ -32,7 +32,7 @@ const SCHEMATIC_FILES: usize = 8;
 
 /// One line on a failing entry, to show before the rest is done.
 pub fn first_finding(problem: &Problem, entry: &EndpointResult) -> Option<String> {
-    let sentence = Described::of(problem, entry)?.sentence(SIDES_SHOWN);
+    let sentence = HazardView::of(problem, entry)?.sentence(SIDES_SHOWN);
     Some(printable(&format!("First finding: {sentence}")))
 }
 
@@ -51,15 +51,16 @@ pub fn check(review: &Review, destination: &Destination) -> Result<Printed, Inpu
         .add("findings.sarif", sarif::sarif(review, &accounts, &destination.path("summary.json")));
     bundle.add("junit.xml", junit::junit(review, &accounts));
     for account in &accounts {
-        if let (Some(file), Some(replay)) =
-            (account.trace_file(), TraceView::of(review, account.cause))
+        if let Some(file) = account.trace_file()
+            && let Some(replay) = TraceView::of(review, account.cause)
         {
             bundle.add(file, vcd::vcd(review, account, &replay));
         }
     }
-    let figures = review.causes.iter().filter_map(|cause| paths::schematic(review, cause));
-    let figures = figures.take(SCHEMATIC_FILES);
-    let plots = Plots::add(&mut bundle, &heading.footer(), paginated("hazard", figures.collect()));
+    let schematics = review.causes.iter().filter_map(|cause| paths::schematic(review, cause));
+    let mut figures = Figures::default();
+    figures.add("hazard", schematics.take(SCHEMATIC_FILES));
+    let plots = figures.save(&mut bundle, &heading.footer());
     html::page(review, &heading, &accounts, &crossings, &plots)
         .add_to(&mut bundle, &html::versions(checked));
 

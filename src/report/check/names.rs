@@ -2,7 +2,7 @@
 
 use crate::cdc::Labels;
 use crate::experiment::causes::Review;
-pub use crate::input::listed_with_and as in_prose;
+use crate::input::listed_with_and;
 use crate::logic::Function;
 use crate::netlist::{Chip, GateId, Net, Place, Purpose, RtlLines};
 use crate::report::formatting::{count, listed};
@@ -44,10 +44,10 @@ impl<'a> DisplayNames<'a> {
     /// The output of the register whose pin the endpoint is.
     pub fn register(self, endpoint: usize) -> Option<Net> {
         let instance = self.chip.endpoints[endpoint].instance?;
-        self.chip
-            .sources_of(instance)
-            .next()
-            .filter(|_| self.chip.instances[instance].is_register())
+        if !self.chip.instances[instance].is_register() {
+            return None;
+        }
+        self.chip.sources_of(instance).next()
     }
 
     /// Such as `_115_/D (pointer[0])`.
@@ -80,10 +80,10 @@ impl<'a> DisplayNames<'a> {
     pub fn located(self, name: String, place: Option<&Place>) -> String {
         let Some(place) = place else { return name };
         let written: Vec<String> = self.rtl.behind(place).iter().map(Place::to_string).collect();
-        match written.is_empty() {
-            true => format!("{name}, {place}"),
-            false => format!("{name}, {place}, written at {}", listed(&written, NAMED_TARGETS)),
+        if written.is_empty() {
+            return format!("{name}, {place}");
         }
+        format!("{name}, {place}, written at {}", listed(&written, NAMED_TARGETS))
     }
 
     /// Such as `u3 (NAND2_X1)`.
@@ -130,6 +130,6 @@ impl<'a> DisplayNames<'a> {
                 _ => format!("{counted} ({})", owners.join(", ")),
             });
         }
-        in_prose(&parts, parts.len())
+        listed_with_and(&parts, parts.len())
     }
 }

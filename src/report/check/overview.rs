@@ -2,13 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use super::facts;
-use super::names::{DisplayNames, in_prose};
+use super::facts::{self, HazardWithWaiver};
+use super::names::DisplayNames;
 use crate::cdc::Rule;
 use crate::constraints::Waiver;
 use crate::experiment::causes::{BaselineComparison, Cause, Review};
 use crate::experiment::check::Checked;
 use crate::experiment::evidence::Verdict;
+use crate::input::listed_with_and;
 use crate::netlist::Body;
 use crate::report::Heading;
 use crate::report::formatting::{count, grouped, listed};
@@ -59,7 +60,7 @@ impl Counts {
 /// Under every rule.
 pub fn waived<'a>(checked: &'a Checked) -> Vec<Waived<'a>> {
     let hazards = facts::waived(checked).filter(|_| checked.rules.contains(&Rule::Hazard));
-    let hazards = hazards.map(|(hazard, waiver)| Waived {
+    let hazards = hazards.map(|HazardWithWaiver { hazard, waiver }| Waived {
         rule: if hazard.entry.word.is_some() { "code" } else { "hazard" }.into(),
         sources: hazard.sources().into_iter().map(String::from).collect(),
         endpoints: vec![hazard.entry.endpoint],
@@ -194,8 +195,8 @@ pub fn remarks(review: &Review) -> Vec<String> {
         let targets = DisplayNames::of(review).targets(&review.unsearched);
         remarks.push(format!("Further sources were not ruled out for {targets}."));
     }
-    if let Some(BaselineComparison { gone, .. }) =
-        review.comparison.as_ref().filter(|it| !it.gone.is_empty())
+    if let Some(BaselineComparison { gone, .. }) = &review.comparison
+        && !gone.is_empty()
     {
         let gone: Vec<String> =
             gone.iter().map(|it| format!("{} from {}", it.rule, it.source)).collect();
@@ -217,6 +218,9 @@ pub fn remarks(review: &Review) -> Vec<String> {
 
 fn synchronisers(review: &Review) -> Option<String> {
     let all = &review.checked.sequential.as_ref()?.synchronisers;
+    if all.is_empty() {
+        return None;
+    }
     let mut bits: BTreeMap<(&str, usize), usize> = BTreeMap::new();
     for synchroniser in all {
         let bus = review.labels.bus(synchroniser.stages[0]);
@@ -228,7 +232,7 @@ fn synchronisers(review: &Review) -> Option<String> {
     };
     let buses: Vec<String> = bits.iter().map(describe).collect();
     let counted = count(all.len(), "synchroniser");
-    (!all.is_empty()).then(|| format!("{counted}: {}.", in_prose(&buses, NAMES_SHOWN)))
+    Some(format!("{counted}: {}.", listed_with_and(&buses, NAMES_SHOWN)))
 }
 
 /// A sentence for each waiver that hides something.

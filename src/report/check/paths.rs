@@ -1,8 +1,8 @@
-//! Chooses the gates that a cause's schematic shows: the shortest ways of its M.
+//! Chooses the gates that a cause's schematic shows: the shortest paths of its M.
 
 use std::collections::{HashMap, VecDeque};
 
-use super::facts::Described;
+use super::facts::HazardView;
 use super::names::{DisplayNames, is_buffer};
 use super::schematic::{BlockKey, PathSchematic, SchematicBlock};
 use crate::cdc::{Fanout, ResetTrace, Rule};
@@ -19,30 +19,27 @@ const MAX_READERS: usize = 3;
 const SIDES_SHOWN: usize = 6;
 
 /// The logic in the step of a trace that goes wrong.
-struct Moment<'a> {
+struct FailingStep<'a> {
     chip: &'a Chip,
     moving: &'a [Net],
     /// Of every net, with M for the moving sources.
     values: Vec<Trit>,
 }
 
-impl<'a> Moment<'a> {
-    fn new(chip: &'a Chip, trace: &'a ResetTrace) -> Moment<'a> {
+impl<'a> FailingStep<'a> {
+    fn new(chip: &'a Chip, trace: &'a ResetTrace) -> FailingStep<'a> {
         let step = &trace.steps[trace.critical];
         let mut sources: Vec<Trit> =
             (0..chip.sources.len()).map(|at| step.values[at].into()).collect();
-        trace.moving.iter().for_each(|&source| sources[source] = Trit::M);
-        Moment { chip, moving: &trace.moving, values: chip.logic.evaluate(&sources) }
+        for &source in &trace.moving {
+            sources[source] = Trit::M;
+        }
+        FailingStep { chip, moving: &trace.moving, values: chip.logic.evaluate(&sources) }
     }
 
     fn m_inputs(&self, net: Net) -> Vec<Net> {
-        self.chip
-            .logic
-            .inputs_of(net)
-            .iter()
-            .copied()
-            .filter(|&it| self.values[it] == Trit::M)
-            .collect()
+        let inputs = self.chip.logic.inputs_of(net).iter().copied();
+        inputs.filter(|&it| self.values[it] == Trit::M).collect()
     }
 
     /// The inputs of its gate, or the pins of its register.
@@ -90,15 +87,15 @@ impl<'a> Moment<'a> {
     }
 }
 
-/// Where a pulse arises: the last gate before the first endpoint at which two paths of the M meet.
-pub fn meeting(chip: &Chip, cause: &Cause, trace: &ResetTrace) -> Option<GateId> {
+/// Where a pulse arises: the last gate before the first endpoint at which paths of the M reconverge.
+pub fn reconvergence(chip: &Chip, cause: &Cause, trace: &ResetTrace) -> Option<GateId> {
     if !trace.has_pulse {
         return None;
     }
-    let moment = Moment::new(chip, trace);
-    let paths = moment.paths(chip.endpoints[cause.endpoints[0]].net);
+    let failing = FailingStep::new(chip, trace);
+    let paths = failing.paths(chip.endpoints[cause.endpoints[0]].net);
     let path = || paths.first().into_iter().flatten().rev().copied();
-    let joint = path().find(|&net| moment.m_inputs(net).len() > 1);
+    let joint = path().find(|&net| failing.m_inputs(net).len() > 1);
     chip.logic.driver(joint.or_else(|| path().find(|&net| chip.logic.inputs_of(net).len() > 1))?)
 }
 
@@ -126,7 +123,7 @@ fn endpoint_block(names: DisplayNames, endpoint: usize) -> SchematicBlock {
     }
 }
 
-fn of_hazard(names: DisplayNames, hazard: Described) -> Option<Figure> {
+fn of_hazard(names: DisplayNames, hazard: HazardView) -> Option<Figure> {
     let chip = names.chip;
     let finding = hazard.finding;
     let mut schematic = PathSchematic::default();
@@ -151,8 +148,8 @@ fn of_hazard(names: DisplayNames, hazard: Described) -> Option<Figure> {
 
 fn of_trace(names: DisplayNames, cause: &Cause, trace: &ResetTrace) -> Option<Figure> {
     let chip = names.chip;
-    let moment = Moment::new(chip, trace);
-    let marked = meeting(chip, cause, trace);
+    let failing = FailingStep::new(chip, trace);
+    let marked = reconvergence(chip, cause, trace);
     let block = |net: Net| match chip.logic.driver(net) {
         None if trace.moving.contains(&net) => {
             Some(SchematicBlock::plain(&names.net(net), "changes"))
@@ -160,24 +157,28 @@ fn of_trace(names: DisplayNames, cause: &Cause, trace: &ResetTrace) -> Option<Fi
         None => Some(SchematicBlock::plain(&names.net(net), "register")),
         Some(gate) if is_buffer(chip, gate) => None,
         Some(gate) => {
-            let pins = chip.logic.inputs_of(net).iter().map(|&it| moment.values[it]).collect();
+            let pins = chip.logic.inputs_of(net).iter().map(|&it| failing.values[it]).collect();
             Some(gate_block(names, &PathStep { gate, pins }, marked == Some(gate)))
         }
     };
     let first = cause.endpoints[0];
-    let is_hit = |&&at: &&usize| moment.values[chip.endpoints[at].net] == Trit::M;
-    let others =
-        cause.endpoints[1..].iter().filter(|_| cause.rule == Rule::Incoherent).filter(is_hit);
-    let ends: Vec<usize> = [&first].into_iter().chain(others).take(MAX_PATHS).copied().collect();
+    let is_hit = |&&at: &&usize| failing.values[chip.endpoints[at].net] == Trit::M;
+    let mut ends: Vec<usize> = vec![first];
+    if cause.rule == Rule::Incoherent {
+        ends.extend(cause.endpoints[1..].iter().filter(is_hit).take(MAX_PATHS - 1));
+    }
     let mut schematic = PathSchematic::default();
     for &end in &ends {
-        for nets in moment.paths(chip.endpoints[end].net).into_iter().take(MAX_PATHS / ends.len()) {
+        for nets in failing.paths(chip.endpoints[end].net).into_iter().take(MAX_PATHS / ends.len())
+        {
             let blocks = nets.into_iter().filter_map(|net| Some((BlockKey::Net(net), block(net)?)));
             let last = SchematicBlock { is_marked: marked.is_none(), ..endpoint_block(names, end) };
             schematic.add(blocks.chain([(BlockKey::Endpoint(end), last)]).collect());
         }
     }
-    if let Some(register) = names.register(first).filter(|_| cause.rule == Rule::Unsynchronised) {
+    if cause.rule == Rule::Unsynchronised
+        && let Some(register) = names.register(first)
+    {
         let readers = Fanout::new(chip).endpoints_of(register);
         for reader in readers.into_iter().take(MAX_READERS) {
             let sides = vec!["reads it".into()];
@@ -194,7 +195,7 @@ fn of_trace(names: DisplayNames, cause: &Cause, trace: &ResetTrace) -> Option<Fi
 pub fn schematic(review: &Review, cause: &Cause) -> Option<Figure> {
     let names = DisplayNames::of(review);
     match &cause.basis {
-        Basis::AnyState(entry) => of_hazard(names, Described::of(review.checked.problem, entry)?),
+        Basis::AnyState(entry) => of_hazard(names, HazardView::of(review.checked.problem, entry)?),
         Basis::Reached(trace) => of_trace(names, cause, trace),
         Basis::Undecided(_) => None,
     }

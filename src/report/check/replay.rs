@@ -48,7 +48,9 @@ impl<'a> TraceView<'a> {
         for step in &trace.steps {
             let mut settled: Vec<Trit> =
                 (0..chip.sources.len()).map(|at| step.values[at].into()).collect();
-            step.hanging.iter().for_each(|&register| settled[register] = Trit::M);
+            for &register in &step.hanging {
+                settled[register] = Trit::M;
+            }
             let before = moments.last().unwrap_or(&settled);
             let early = |at: usize| {
                 if chip.sources[at].instance.is_some() { before[at] } else { settled[at] }
@@ -64,7 +66,9 @@ impl<'a> TraceView<'a> {
             _ => WaveformRow { name: names.net(net), net },
         };
         let mut shown = trace.shown.clone();
-        shown.extend((!shown.contains(&endpoint.net)).then_some(endpoint.net));
+        if !shown.contains(&endpoint.net) {
+            shown.push(endpoint.net);
+        }
         Some(TraceView {
             trace,
             shown: shown.iter().map(signal).collect(),

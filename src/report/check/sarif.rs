@@ -10,27 +10,44 @@ use crate::constraints::Waiver;
 use crate::experiment::causes::Review;
 use crate::netlist::Place;
 use crate::report::files::digest;
-use crate::report::formatting::printable;
+use crate::report::formatting::{percent_encoded, printable};
 
 const SCHEMA: &str = "https://json.schemastore.org/sarif-2.1.0.json";
 /// Hexadecimal digits of a fingerprint, as many as GitHub's own have.
 const FINGERPRINT_DIGITS: usize = 16;
-/// Each rule's name and meaning.
-const RULES: [(&str, &str); 9] = [
-    ("glitch", "An unwanted pulse on a clock, a reset, a crossing or a glitch-free port"),
-    ("runt", "Two edges of a clock can come arbitrarily close"),
-    ("unsynchronised", "A clock domain crossing has no synchroniser, so metastability can spread"),
-    ("incoherent", "Bits that cross together can arrive as a value that the bus never held"),
-    ("reset", "A crossing goes wrong when a reset is asserted or released"),
-    (
-        "hazard",
-        "A static hazard: an endpoint can glitch although its value does not depend on the \
+
+fn rule(id: &str, text: &str) -> Value {
+    json!({
+        "id": id,
+        "shortDescription": { "text": text },
+        "fullDescription": { "text": format!("{text}.") },
+        "help": { "text": "The result gives the usual fix, and report.html has the details." },
+    })
+}
+
+fn rules() -> Vec<Value> {
+    vec![
+        rule("glitch", "An unwanted pulse on a clock, a reset, a crossing or a glitch-free port"),
+        rule("runt", "Two edges of a clock can come arbitrarily close"),
+        rule(
+            "unsynchronised",
+            "A clock domain crossing has no synchroniser, so metastability can spread",
+        ),
+        rule(
+            "incoherent",
+            "Bits that cross together can arrive as a value that the bus never held",
+        ),
+        rule("reset", "A crossing goes wrong when a reset is asserted or released"),
+        rule(
+            "hazard",
+            "A static hazard: an endpoint can glitch although its value does not depend on the \
          changing sources",
-    ),
-    ("code", "Outputs leave the code that is required of them"),
-    ("undecided", "An endpoint was neither proved nor shown to fail"),
-    ("stale-waiver", "A waiver hides no finding"),
-];
+        ),
+        rule("code", "Outputs leave the code that is required of them"),
+        rule("undecided", "An endpoint was neither proved nor shown to fail"),
+        rule("stale-waiver", "A waiver hides no finding"),
+    ]
+}
 
 /// Absolute, and without `..`. Links are not followed, as the repository holds the link's name.
 fn normalised(path: &Path) -> PathBuf {
@@ -55,13 +72,10 @@ fn uri(file: &Path) -> String {
     let here = normalised(Path::new("."));
     let roots = [repository(&here), repository(&file), Some(&here)];
     let relative = roots.into_iter().flatten().find_map(|root| file.strip_prefix(root).ok());
-    let escape = |byte: u8| match byte.is_ascii_alphanumeric() || b"/.-_~".contains(&byte) {
-        true => char::from(byte).to_string(),
-        false => format!("%{byte:02X}"),
-    };
+
     let scheme = if relative.is_some() { "" } else { "file://" };
     let path = relative.unwrap_or(&file).to_string_lossy();
-    format!("{scheme}{}", path.bytes().map(escape).collect::<String>())
+    format!("{scheme}{}", percent_encoded(&path))
 }
 
 /// `identity` is what stays the same from run to run.
@@ -123,15 +137,8 @@ pub fn sarif(review: &Review, accounts: &[Account], summary: &Path) -> String {
     let mut results: Vec<Value> =
         accounts.iter().map(|it| finding(review, it, &fallback)).collect();
     results.extend(checked.stale_waivers().map(stale));
-    let rule = |(id, text): (&str, &str)| {
-        json!({
-            "id": id,
-            "shortDescription": { "text": text },
-            "fullDescription": { "text": format!("{text}.") },
-            "help": { "text": "The result gives the usual fix, and report.html has the details." },
-        })
-    };
-    let driver = json!({ "name": "mcspice", "version": env!("CARGO_PKG_VERSION"), "rules": RULES.map(rule) });
+    let version = env!("CARGO_PKG_VERSION");
+    let driver = json!({ "name": "mcspice", "version": version, "rules": rules() });
     let waived: Value =
         overview::waived(checked).iter().map(|it| summary::waived(chip, it)).collect();
     let properties = json!({ "notes": checked.notes.sentences(), "waived": waived });

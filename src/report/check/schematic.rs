@@ -91,7 +91,9 @@ fn fitted(mut widths: Vec<f64>, room: f64) -> Vec<f64> {
     let mut cap = MAX_BOX_WIDTH;
     while widths.iter().sum::<f64>() > room && cap > LINE {
         cap -= 1.0;
-        widths.iter_mut().for_each(|width| *width = width.min(cap));
+        for width in &mut widths {
+            *width = width.min(cap);
+        }
     }
     widths
 }
@@ -145,8 +147,9 @@ impl PathSchematic {
     fn slots(&self) -> HashMap<usize, BlockPosition> {
         let mut slots: HashMap<usize, BlockPosition> = HashMap::new();
         for (row, path) in self.paths.iter().enumerate() {
-            path.iter()
-                .for_each(|&at| _ = slots.entry(at).or_insert(BlockPosition { row, column: 0 }));
+            for &block in path {
+                slots.entry(block).or_insert(BlockPosition { row, column: 0 });
+            }
         }
         let wires = self.wires();
         for _ in 0..slots.len() {
@@ -166,7 +169,10 @@ impl PathSchematic {
         let versions = [COLUMNS, 3, 2].map(|most| self.clone().abridged(most));
         let fitting = versions.into_iter().find(|it| it.columns() <= COLUMNS);
         let schematic = fitting.unwrap_or_else(|| self.abridged(1));
-        (!schematic.paths.is_empty()).then(|| schematic.figure(title))
+        if schematic.paths.is_empty() {
+            return None;
+        }
+        Some(schematic.figure(title))
     }
 
     fn figure(&self, title: &str) -> Figure {
@@ -188,7 +194,7 @@ impl PathSchematic {
         let canvas = &mut figure.canvas;
         canvas.line(&[(head.x, head.y), (head.right(), head.y)], Style::line(PALE));
         canvas.text(
-            (head.x, head.centre().1),
+            (head.x, head.centre_y()),
             &Font::TICK.fitted(title, head.width),
             Font::TICK.at(Anchor::Start),
         );
@@ -227,14 +233,20 @@ impl PathSchematic {
                 }
                 let from = rect(pair[0]);
                 let to = rect(pair[1]);
-                let (_, start) = from.centre();
+                let start = from.centre_y();
                 let end = to.y + BOX_HEIGHT * (pin + 1) as f64 / (pins + 1) as f64;
                 let level = middle(row);
                 let fork = from.right() + GAP / 4.0;
                 let join = to.x - GAP * 0.6 + GAP * 0.5 * pin as f64 / pins as f64;
-                let corners = [(fork, start), (fork, level), (join, level), (join, end)];
-                canvas
-                    .line(&[&[(from.right(), start)], &corners[..], &[(to.x, end)]].concat(), WIRE);
+                let points = [
+                    (from.right(), start),
+                    (fork, start),
+                    (fork, level),
+                    (join, level),
+                    (join, end),
+                    (to.x, end),
+                ];
+                canvas.line(&points, WIRE);
             }
         }
     }

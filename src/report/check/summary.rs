@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use serde_json::{Value, json};
 
 use super::account::Account;
-use super::facts::{self, Described, domain, role};
+use super::facts::{self, HazardView, domain, role};
 use super::overview::{self, Counts, Waived};
 use crate::cdc::Synchroniser;
 use crate::constraints::Waiver;
@@ -35,8 +35,9 @@ pub fn data(
     let assumption = |note: &Note| json!({ "text": note.text, "names": note.names });
     let undecided =
         entries.iter().filter(|entry| checked.verdict_on(entry) == Verdict::Inconclusive);
-    let hazards = entries.iter().filter_map(|entry| Described::of(problem, entry));
-    let waived_hazards = facts::waived(checked).map(|(it, by)| joined([it.json(), waiver(by)]));
+    let hazards = entries.iter().filter_map(|entry| HazardView::of(problem, entry));
+    let waived_hazards =
+        facts::waived(checked).map(|it| joined([it.hazard.json(), waiver(it.waiver)]));
     let hidden = (accounts.len() + 1..).zip(&review.hidden);
     let hidden = hidden.map(|(number, cause)| {
         joined([finding(review, &Account::new(review, cause, number)), json!({ "trace": null })])
@@ -67,7 +68,7 @@ pub fn data(
         "refuted": checked.sequential.as_ref().map(|analysis| analysis.refuted),
         "synchronisers": synchronisers.map(|it| synchroniser(review, it)).collect::<Value>(),
         "unnamed_sources": review.identities,
-        "hazards": hazards.map(Described::json).collect::<Value>(),
+        "hazards": hazards.map(HazardView::json).collect::<Value>(),
         "undecided": undecided.map(|entry| entry.name(chip)).collect::<Value>(),
         "waived": waived_hazards.collect::<Value>(),
         "stale_waivers": checked.stale_waivers().map(waiver).collect::<Value>(),
@@ -157,7 +158,9 @@ fn crossing(chip: &Chip, crossing: &Crossing) -> Value {
 pub fn by_endpoint<'a, 'b>(chip: &Chip, accounts: &'b [Account<'a>]) -> Vec<Vec<&'b Account<'a>>> {
     let mut found = vec![Vec::new(); chip.endpoints.len()];
     for account in accounts {
-        account.cause.endpoints.iter().for_each(|&endpoint| found[endpoint].push(account));
+        for &endpoint in &account.cause.endpoints {
+            found[endpoint].push(account);
+        }
     }
     found
 }
@@ -172,7 +175,7 @@ fn endpoints(review: &Review, accounts: &[Account]) -> Vec<Value> {
     let record = |entry: &EndpointResult| {
         let own = &found[entry.endpoint];
         let reached = own.iter().find(|account| account.cause.trace().is_some());
-        let hazard = Described::of(problem, entry).map(|it| it.sentence(usize::MAX));
+        let hazard = HazardView::of(problem, entry).map(|it| it.sentence(usize::MAX));
         json!({
             "endpoint": entry.name(chip),
             "register": chip.register_name(&chip.endpoints[entry.endpoint]),

@@ -1,6 +1,6 @@
 //! What `check` prints. It fits on [`MAX_ROWS`] rows however large the chip; the files have the rest.
 
-use super::account::Account;
+use super::account::{Account, AccountRow};
 use super::overview;
 use crate::experiment::causes::Review;
 use crate::netlist::Note;
@@ -47,12 +47,16 @@ fn within(parts: &[String], most: usize, rest: impl Fn(usize) -> String) -> Stri
     if parts.iter().map(|part| rows(part)).sum::<usize>() <= most {
         return parts.concat();
     }
+    // The line on the rest takes a row.
     let mut used = 1;
-    let fitting = parts.iter().take_while(|part| {
+    let mut shown = 0;
+    for part in parts {
         used += rows(part);
-        used <= most
-    });
-    let shown = fitting.count();
+        if used > most {
+            break;
+        }
+        shown += 1;
+    }
     parts[..shown].concat() + &rest(parts.len() - shown)
 }
 
@@ -63,12 +67,14 @@ fn finding(account: &Account, detail: Detail) -> String {
         return text;
     }
     let row = |label: &str, text: &str| hanging(&format!("{:1$}{label:7}", "", lead.len()), text);
-    for it in
-        account.rows.iter().filter(|it| detail == Detail::All || ["at", "why"].contains(&it.label))
-    {
-        text += &row(it.label, &it.text);
+    for AccountRow { label, text: content } in &account.rows {
+        if detail == Detail::All || ["at", "why"].contains(label) {
+            text += &row(label, content);
+        }
     }
-    if let Some(file) = account.trace_file().filter(|_| detail == Detail::All) {
+    if detail == Detail::All
+        && let Some(file) = account.trace_file()
+    {
         let story: Vec<String> = account.story.iter().map(|sentence| row("", sentence)).collect();
         text += &row("trace", &file);
         text += &within(&story, ROWS_OF_A_STORY, |_| row("", "The report has the rest."));
@@ -85,8 +91,8 @@ fn findings(accounts: &[Account], room: usize) -> String {
     let mut parts: Vec<String> = accounts.iter().map(|it| finding(it, Detail::Sentence)).collect();
     let Some(first) = accounts.first() else { return String::new() };
     let room = room.saturating_sub(1);
-    let tellings = [Detail::All, Detail::Advice, Detail::Sentence].map(|it| finding(first, it));
-    parts[0] = tellings.into_iter().find(|it| rows(it) < room).unwrap_or_default();
+    let versions = [Detail::All, Detail::Advice, Detail::Sentence].map(|it| finding(first, it));
+    parts[0] = versions.into_iter().find(|it| rows(it) < room).unwrap_or_default();
     // Bare sentences may take a third of the room from the findings before them.
     let reserve = |parts: &[String]| rows(&parts.concat()).min(room / 3);
     let mut advised = 1;

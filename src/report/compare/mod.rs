@@ -9,8 +9,8 @@ mod tables;
 use serde_json::{Value, json};
 
 use super::data::joined;
-use super::draw::{Plots, paginated};
-use super::evidence::tally;
+use super::draw::Figures;
+use super::evidence::{SavedDoubt, tally};
 use super::files::{Bundle, Destination};
 use super::formatting::{count, grouped_by};
 use super::page::Page;
@@ -36,7 +36,7 @@ pub fn compare(runs: &[Run], destination: &Destination) -> Result<Printed, Input
     let ratios = Ratio::all(&rows);
     let gains = Gain::all(&rows);
     let mut all = Evidence::default();
-    runs.iter().for_each(|run| all.note(run.evidence.notes.clone()));
+    all.note(runs.iter().flat_map(|run| run.evidence.notes.clone()));
     let json = data(&mut bundle, &rows, &ratios, &gains, &all.notes);
     let main = tables::main(&rows);
     let notes = tables::notes(&rows);
@@ -56,8 +56,8 @@ pub fn compare(runs: &[Run], destination: &Destination) -> Result<Printed, Input
     }
     let mut doubts = Table::default();
     for row in &rows {
-        for (doubt, deck) in &row.evidence.doubts {
-            let path: String = deck.iter().map(|deck| format!(": {}", deck.shown)).collect();
+        for SavedDoubt { doubt, deck } in &row.evidence.doubts {
+            let path = deck.as_ref().map(|deck| format!(": {}", deck.shown)).unwrap_or_default();
             doubts.fact("Doubt", format!("{}: {}{path}", row.run.subject.name, doubt.cause), None);
         }
     }
@@ -103,12 +103,11 @@ fn page(
     gains: &[Gain],
 ) {
     let first = rows[0].run;
-    let figures = [
-        paginated("predecessors", plots::predecessors(rows)),
-        paginated("scaling", plots::scaling(rows)),
-        paginated("pareto", plots::pareto(rows)),
-    ];
-    let plots = Plots::add(bundle, &heading.conditions, figures.into_iter().flatten());
+    let mut figures = Figures::default();
+    figures.add("predecessors", plots::predecessors(rows));
+    figures.add("scaling", plots::scaling(rows));
+    figures.add("pareto", plots::pareto(rows));
+    let plots = figures.save(bundle, &heading.conditions);
     let mut page = Page::new(heading, &plots);
     let source = AreaSource::of_all(rows.iter().map(|row| row.run.area.source)).phrase();
     page.paragraph(&format!(
@@ -148,8 +147,8 @@ fn page(
     page.titled("Margins, estimates and decks", &tables::details(rows));
     let mut causes = Table::default();
     for row in rows {
-        if let (Some(cause), deck) = row.evidence.first() {
-            causes.fact(&row.run.subject.name, cause, deck);
+        if let Some(cause) = row.evidence.first_cause() {
+            causes.fact(&row.run.subject.name, cause, row.evidence.first_deck());
         }
     }
     page.titled("Why a circuit is not contained", &causes);

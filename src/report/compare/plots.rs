@@ -97,7 +97,9 @@ impl<'r, 'a> Widths<'r, 'a> {
         for design in &self.designs {
             let line = Style::line(style(design[0]).colour);
             panel.series("", line, design.iter().filter_map(|row| point(row)));
-            design.iter().for_each(|row| mark(&mut panel, row, point(row)));
+            for row in design {
+                mark(&mut panel, row, point(row));
+            }
         }
         panel
     }
@@ -108,7 +110,9 @@ pub fn scaling(rows: &[DesignRow]) -> Vec<Figure> {
     let page = |networks: &[Vec<&DesignRow>]| {
         let mut figure = Figure::new();
         keys(&mut figure, &networks.concat(), 1.6);
-        networks.iter().for_each(|rows| against_width(&mut figure, rows));
+        for rows in networks {
+            against_width(&mut figure, rows);
+        }
         figure
     };
     networks.chunks(PANELS_A_PAGE / 2).map(page).collect()
@@ -142,15 +146,18 @@ fn against_width(figure: &mut Figure, rows: &[&DesignRow]) {
 
 /// The corners of the staircase that no point lies below or left of.
 fn front(mut points: Vec<Position>) -> Vec<Position> {
-    points.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
+    points.sort_by(|(ax, ay), (bx, by)| ax.total_cmp(bx).then(ay.total_cmp(by)));
     let mut stairs: Vec<Position> = Vec::new();
+    let mut level = f64::MAX;
     for (x, y) in points {
-        let level: f64 = stairs.last().map_or(f64::MAX, |last| last.1);
         if y < level {
             stairs.extend([(x, level), (x, y)]);
+            level = y;
         }
     }
-    stairs.extend(stairs.last().map(|last| (f64::MAX, last.1)));
+    if !stairs.is_empty() {
+        stairs.push((f64::MAX, level));
+    }
     stairs
 }
 
@@ -169,7 +176,9 @@ pub fn pareto(rows: &[DesignRow]) -> Vec<Figure> {
                 let containing = rows.iter().filter(|row| row.verdict == Verdict::Contained);
                 let stairs = front(containing.filter_map(|row| point(row)).collect());
                 panel.series("Pareto front of the containing designs", MODEL, stairs);
-                rows.iter().for_each(|row| mark(&mut panel, row, point(row)));
+                for row in rows {
+                    mark(&mut panel, row, point(row));
+                }
             }
         }
         figure

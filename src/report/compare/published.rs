@@ -45,9 +45,12 @@ impl Published {
 
     /// Another prefix tree makes another circuit than the published one.
     pub fn of(recipe: Recipe) -> Option<&'static Published> {
-        let same = recipe.prefix.is_none()
-            || (recipe.design, recipe.prefix) == (Design::Paper, Some(Prefix::Paper));
-        Published::beside(recipe).find(|row| same && row.design == recipe.design.to_string())
+        let is_published_tree = recipe.prefix.is_none()
+            || (recipe.design == Design::Paper && recipe.prefix == Some(Prefix::Paper));
+        if !is_published_tree {
+            return None;
+        }
+        Published::beside(recipe).find(|row| row.design == recipe.design.to_string())
     }
 
     pub fn is_misprinted(&self) -> bool {

@@ -8,12 +8,17 @@ use crate::experiment::evidence::Verdict;
 use crate::experiment::run::Run;
 use crate::experiment::subject::Recipe;
 use crate::report::data::{joined, picoseconds};
-use crate::report::evidence::Filed;
+use crate::report::evidence::SavedEvidence;
 use crate::report::files::{Bundle, DeckLink};
 use crate::report::run::{slowest, summary};
 
 /// Rows of the same shape sort the same words with the same network.
-pub type NetworkShape = (usize, Objective, usize);
+#[derive(PartialEq)]
+pub struct NetworkShape {
+    channels: usize,
+    objective: Objective,
+    bits: usize,
+}
 
 pub struct DesignRow<'a> {
     pub run: &'a Run<'a>,
@@ -23,7 +28,7 @@ pub struct DesignRow<'a> {
     pub verdict: Verdict,
     pub published: Option<&'static Published>,
     pub deck: Option<DeckLink>,
-    pub evidence: Filed<'a>,
+    pub evidence: SavedEvidence<'a>,
 }
 
 impl<'a> DesignRow<'a> {
@@ -39,12 +44,13 @@ impl<'a> DesignRow<'a> {
             verdict: run.evidence.verdict(),
             published: Published::of(recipe),
             deck: slowest(run).map(|slowest| bundle.deck(&format!("{name}-delay"), &slowest.deck)),
-            evidence: Filed::firsts(bundle, &format!("{name}-"), &run.evidence),
+            evidence: SavedEvidence::firsts(bundle, &format!("{name}-"), &run.evidence),
         }
     }
 
     pub fn shape(&self) -> NetworkShape {
-        (self.recipe.channels, self.recipe.objective, self.recipe.bits)
+        let Recipe { channels, objective, bits, .. } = self.recipe;
+        NetworkShape { channels, objective, bits }
     }
 
     pub fn design(&self) -> String {
@@ -83,7 +89,7 @@ impl<'a> DesignRow<'a> {
             "input_load_ff": delay.map(|delay| delay.input_load_f * 1e15),
             "energy_fj": self.energy_fj(),
             "margin_v": run.margin_v(),
-        "area_source": run.area.source.to_string(),
+            "area_source": run.area.source.to_string(),
             "verdict": self.verdict.to_string(),
             "delay_deck": self.deck,
         });

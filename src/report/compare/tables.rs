@@ -53,9 +53,10 @@ pub fn main(rows: &[DesignRow]) -> Table {
             add(row.design(), measured, row.published);
         }
         let simulated = shape.iter().any(|row| row.recipe.design == Design::Date17);
-        for quoted in
-            Published::beside(shape[0].recipe).filter(|it| it.design == PREDECESSOR && !simulated)
-        {
+        if simulated {
+            continue;
+        }
+        for quoted in Published::beside(shape[0].recipe).filter(|it| it.design == PREDECESSOR) {
             let measured = [MISSING, MISSING, MISSING, MISSING, MISSING, "quoted only"];
             add(quoted.design.clone(), measured.map(String::from), Some(quoted));
         }
@@ -73,7 +74,9 @@ pub fn notes(rows: &[DesignRow]) -> Vec<String> {
         ),
     ];
     let misprinted = rows.iter().any(|row| row.published.is_some_and(Published::is_misprinted));
-    notes.extend(misprinted.then(|| MISPRINT.into()));
+    if misprinted {
+        notes.push(MISPRINT.into());
+    }
     notes
 }
 
@@ -96,13 +99,16 @@ pub fn details(rows: &[DesignRow]) -> Table {
     table
 }
 
-/// Each tuned design, and what it is set against.
-const BASELINES: [(Design, &[Design]); 4] = [
-    (Design::Fast, &[Design::Paper, Design::Binary, Design::GrayTuned]),
-    (Design::Compact, &[Design::Paper, Design::Binary]),
-    (Design::Fused, &[Design::Paper, Design::Binary, Design::BinaryFused]),
-    (Design::GrayTuned, &[Design::Binary]),
-];
+/// What a tuned design is set against.
+fn baselines(design: Design) -> &'static [Design] {
+    match design {
+        Design::Fast => &[Design::Paper, Design::Binary, Design::GrayTuned],
+        Design::Compact => &[Design::Paper, Design::Binary],
+        Design::Fused => &[Design::Paper, Design::Binary, Design::BinaryFused],
+        Design::GrayTuned => &[Design::Binary],
+        _ => &[],
+    }
+}
 
 /// A tuned design against a baseline of the same shape and choice of prefix tree.
 pub struct Ratio<'a> {
@@ -113,8 +119,7 @@ pub struct Ratio<'a> {
 impl<'a> Ratio<'a> {
     pub fn all(rows: &'a [DesignRow]) -> Vec<Ratio<'a>> {
         let paired = |Ratio { row, base }: &Ratio| {
-            let mut own = BASELINES.iter().filter(|known| known.0 == row.recipe.design);
-            own.any(|(_, bases)| bases.contains(&base.recipe.design))
+            baselines(row.recipe.design).contains(&base.recipe.design)
         };
         let mut ratios = Vec::new();
         for alike in grouped_by(rows, |row| (row.shape(), row.recipe.prefix)) {

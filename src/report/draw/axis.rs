@@ -1,6 +1,6 @@
 //! Ranges and their ticks. Data stay in base units, and an axis picks the prefix.
 
-use crate::report::formatting::{prefix, si_round, significant};
+use crate::report::formatting::{SiPrefix, si_round, significant};
 
 /// About so many steps fit any panel.
 const STEPS: f64 = 6.0;
@@ -10,39 +10,67 @@ pub struct Axis {
     pub label: String,
     pub low: f64,
     pub high: f64,
-    pub ticks: Vec<(f64, String)>,
+    pub ticks: Vec<Tick>,
     pub log: bool,
     /// Whether its ticks get grid lines.
     pub ruled: bool,
 }
 
+#[derive(Clone, Debug)]
+pub struct Tick {
+    pub value: f64,
+    pub label: String,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct ValueRange {
+    pub low: f64,
+    pub high: f64,
+}
+
+impl ValueRange {
+    /// What an axis shows if there are no values.
+    pub const UNIT: ValueRange = ValueRange { low: 0.0, high: 1.0 };
+}
+
 /// The least and the greatest of the finite values.
-pub fn extent(values: impl IntoIterator<Item = f64>) -> Option<(f64, f64)> {
-    let finite = values.into_iter().filter(|value| value.is_finite());
-    finite.map(|value| (value, value)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+pub fn extent(values: impl IntoIterator<Item = f64>) -> Option<ValueRange> {
+    let mut finite = values.into_iter().filter(|value| value.is_finite());
+    let first = finite.next()?;
+    let mut extent = ValueRange { low: first, high: first };
+    for value in finite {
+        extent.low = extent.low.min(value);
+        extent.high = extent.high.max(value);
+    }
+    Some(extent)
 }
 
 impl Axis {
     /// With an empty `unit`, values are shown as they are.
     pub fn linear(name: &str, unit: &str, low: f64, high: f64) -> Axis {
-        let pad = match (high > low, low == 0.0) {
-            (true, _) => 0.0,
-            (false, true) => 1.0,
-            (false, false) => low.abs() / 10.0,
+        let pad = if high > low {
+            0.0
+        } else if low == 0.0 {
+            1.0
+        } else {
+            low.abs() / 10.0
         };
         let low = low - pad;
         let high = high + pad;
-        let (prefix, factor) =
-            if unit.is_empty() { ("", 1.0) } else { prefix(high.abs().max(low.abs())) };
+        let SiPrefix { symbol, factor } =
+            if unit.is_empty() { SiPrefix::NONE } else { SiPrefix::of(high.abs().max(low.abs())) };
         let rough = (high - low) / STEPS;
         let decade = 10_f64.powf(rough.log10().floor());
         let mut steps = [1.0, 2.0, 5.0].into_iter().map(|multiple| multiple * decade);
         let step = steps.find(|&step| step >= 0.85 * rough).unwrap_or(10.0 * decade);
         let decimals = (-(step / factor).log10() - 1e-9).ceil().max(0.0) as usize;
         let indices = (low / step - 1e-9).ceil() as i64..=(high / step + 1e-9).floor() as i64;
-        let tick = |value: f64| (value, format!("{:.decimals$}", value / factor).replace('-', "−"));
+        let tick = |value: f64| Tick {
+            value,
+            label: format!("{:.decimals$}", value / factor).replace('-', "−"),
+        };
         Axis {
-            label: if unit.is_empty() { name.into() } else { format!("{name} ({prefix}{unit})") },
+            label: if unit.is_empty() { name.into() } else { format!("{name} ({symbol}{unit})") },
             low,
             high,
             ticks: indices.map(|index| tick(index as f64 * step)).collect(),
@@ -53,20 +81,24 @@ impl Axis {
 
     /// A little more than the values need.
     pub fn around(name: &str, unit: &str, values: impl IntoIterator<Item = f64>) -> Axis {
-        let (low, high) = extent(values).unwrap_or((0.0, 1.0));
+        let ValueRange { low, high } = extent(values).unwrap_or(ValueRange::UNIT);
         let pad = (high - low) * 0.06;
         Axis::linear(name, unit, low - pad, high + pad)
     }
 
     pub fn from_zero(name: &str, unit: &str, values: impl IntoIterator<Item = f64>) -> Axis {
-        let high = extent(values).map(|range| range.1).filter(|&high| high > 0.0).unwrap_or(1.0);
+        let high = match extent(values) {
+            Some(ValueRange { high, .. }) if high > 0.0 => high,
+            _ => 1.0,
+        };
         Axis::linear(name, unit, 0.0, high * 1.08)
     }
 
     /// Covers the positive values. Each tick carries the unit, unless that is empty.
     pub fn log(name: &str, unit: &str, values: impl IntoIterator<Item = f64>) -> Axis {
         let positive = values.into_iter().filter(|&value| value > 0.0);
-        let (low, high): (f64, f64) = extent(positive).unwrap_or((1.0, 10.0));
+        let ValueRange { low, high } =
+            extent(positive).unwrap_or(ValueRange { low: 1.0, high: 10.0 });
         let pad = (high / low).powf(0.04).max(1.3);
         let low: f64 = low / pad;
         let high: f64 = high * pad;
@@ -84,13 +116,15 @@ impl Axis {
         let text = |value: f64| {
             if unit.is_empty() { significant(value, 3).to_string() } else { si_round(value, unit) }
         };
-        let ticks = decades.filter(|value| (low..=high).contains(value)).map(|at| (at, text(at)));
+        let shown = decades.filter(|value| (low..=high).contains(value));
+        let ticks = shown.map(|value| Tick { value, label: text(value) });
         Axis { label: name.into(), low, high, ticks: ticks.collect(), log: true, ruled: true }
     }
 
     /// The k-th name lies at k.
     pub fn categories(name: &str, names: impl IntoIterator<Item = String>) -> Axis {
-        let ticks: Vec<(f64, String)> = (0..).map(f64::from).zip(names).collect();
+        let numbered = (0..).map(f64::from).zip(names);
+        let ticks: Vec<Tick> = numbered.map(|(value, label)| Tick { value, label }).collect();
         let high = ticks.len().max(1) as f64 - 0.5;
         Axis { label: name.into(), low: -0.5, high, ticks, log: false, ruled: false }
     }
@@ -102,13 +136,14 @@ impl Axis {
 
     /// Keeps the ticks at whole numbers.
     pub fn whole(self) -> Axis {
-        let values: Vec<f64> = self.ticks.iter().map(|tick| tick.0).collect();
+        let values: Vec<f64> = self.ticks.iter().map(|tick| tick.value).collect();
         self.ticked(values.into_iter().filter(|value| (value - value.round()).abs() < 1e-9))
     }
 
     /// Puts the ticks at these whole numbers.
     pub fn ticked(self, values: impl IntoIterator<Item = f64>) -> Axis {
-        Axis { ticks: values.into_iter().map(|at| (at, format!("{at:.0}"))).collect(), ..self }
+        let ticks = values.into_iter().map(|value| Tick { value, label: format!("{value:.0}") });
+        Axis { ticks: ticks.collect(), ..self }
     }
 
     /// How far along a value lies, from 0 to 1. What lies outside is drawn on the edge.
@@ -123,7 +158,7 @@ mod tests {
     use super::*;
 
     fn ticks(axis: &Axis) -> String {
-        axis.ticks.iter().map(|tick| tick.1.as_str()).collect::<Vec<_>>().join(", ")
+        axis.ticks.iter().map(|tick| tick.label.as_str()).collect::<Vec<_>>().join(", ")
     }
 
     #[test]

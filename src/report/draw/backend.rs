@@ -164,8 +164,11 @@ impl Ranged for &Axis {
     }
 
     fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
-        let ticks = self.ticks.iter().filter(|_| !hint.weight().allow_light_points());
-        ticks.map(|tick| tick.0).collect()
+        // Plotters asks a second time for minor ticks, of which there are none.
+        if hint.weight().allow_light_points() {
+            return Vec::new();
+        }
+        self.ticks.iter().map(|tick| tick.value).collect()
     }
 
     fn range(&self) -> std::ops::Range<f64> {
@@ -179,10 +182,7 @@ impl Ranged for &Axis {
 
 impl ValueFormatter<f64> for &Axis {
     fn format_ext(&self, value: &f64) -> String {
-        self.ticks
-            .iter()
-            .find(|tick| tick.0 == *value)
-            .map(|tick| tick.1.clone())
-            .unwrap_or_default()
+        let tick = self.ticks.iter().find(|tick| tick.value == *value);
+        tick.map(|tick| tick.label.clone()).unwrap_or_default()
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use resvg::tiny_skia::{IntSize, Pixmap};
 
-use super::font::{self, Anchor, Font};
+use super::font::{self, Anchor, Font, Glyph};
 use super::style::{Colour, MarkerShape, Style, WHITE};
 use crate::report::formatting::markup;
 
@@ -14,6 +14,7 @@ const TOLERANCE: f64 = 0.08;
 /// Half the height of a capital, as a share of the font's size.
 pub const HALF_CAP: f64 = 0.365;
 
+/// `(x, y)`: a pair, since Plotters takes points so.
 pub type Position = (f64, f64);
 
 #[derive(Clone, Copy, Debug)]
@@ -25,10 +26,10 @@ pub struct Rect {
 }
 
 impl Rect {
-    pub fn between(a: Position, b: Position) -> Rect {
-        let width = (a.0 - b.0).abs();
-        let height = (a.1 - b.1).abs();
-        Rect { x: a.0.min(b.0), y: a.1.min(b.1), width, height }
+    pub fn between((from_x, from_y): Position, (to_x, to_y): Position) -> Rect {
+        let width = (from_x - to_x).abs();
+        let height = (from_y - to_y).abs();
+        Rect { x: from_x.min(to_x), y: from_y.min(to_y), width, height }
     }
 
     pub fn right(self) -> f64 {
@@ -39,8 +40,16 @@ impl Rect {
         self.y + self.height
     }
 
+    pub fn centre_x(self) -> f64 {
+        self.x + self.width / 2.0
+    }
+
+    pub fn centre_y(self) -> f64 {
+        self.y + self.height / 2.0
+    }
+
     pub fn centre(self) -> Position {
-        (self.x + self.width / 2.0, self.y + self.height / 2.0)
+        (self.centre_x(), self.centre_y())
     }
 
     pub fn inset(self, by: f64) -> Rect {
@@ -110,15 +119,16 @@ impl Canvas {
             Anchor::End => -font.width(text) / scale,
         };
         let mut uses = String::new();
-        for (glyph, advance) in font::glyphs(text) {
-            self.glyphs.insert(glyph);
-            uses += &format!(r##"<use xlink:href="#g{glyph}" x="{along:.0}"/>"##);
+        for Glyph { id, advance } in font::glyphs(text) {
+            self.glyphs.insert(id);
+            uses += &format!(r##"<use xlink:href="#g{id}" x="{along:.0}"/>"##);
             along += advance;
         }
         let drop = HALF_CAP * font.size;
-        let matrix = match font.upright {
-            false => format!("{scale:.6} 0 0 -{scale:.6} {x:.1} {:.1}", y + drop),
-            true => format!("0 -{scale:.6} -{scale:.6} 0 {:.1} {y:.1}", x + drop),
+        let matrix = if font.upright {
+            format!("0 -{scale:.6} -{scale:.6} 0 {:.1} {y:.1}", x + drop)
+        } else {
+            format!("{scale:.6} 0 0 -{scale:.6} {x:.1} {:.1}", y + drop)
         };
         let label = markup(text);
         let colour = font.colour;
@@ -134,11 +144,10 @@ impl Canvas {
         let png = IntSize::from_wh(columns as u32, (pixels.len() / columns) as u32)
             .and_then(|size| Pixmap::from_vec(bytes.collect(), size)?.encode_png().ok())
             .expect("the pixels fill whole rows");
-        self.push(format!(
-            r#"<image {} preserveAspectRatio="none" image-rendering="optimizeSpeed" xlink:href="data:image/png;base64,{}"/>"#,
-            rect.attributes(),
-            BASE64_STANDARD.encode(png)
-        ));
+        let place = rect.attributes();
+        let sharp = r#"preserveAspectRatio="none" image-rendering="optimizeSpeed""#;
+        let data = BASE64_STANDARD.encode(png);
+        self.push(format!(r#"<image {place} {sharp} xlink:href="data:image/png;base64,{data}"/>"#));
     }
 
     pub fn svg(self, width: f64, height: f64) -> String {
@@ -155,8 +164,7 @@ impl Canvas {
 }
 
 fn stroke(style: Style) -> String {
-    let dash: String =
-        style.dash.iter().map(|dash| format!(r#" stroke-dasharray="{dash}""#)).collect();
+    let dash = style.dash.map(|dash| format!(r#" stroke-dasharray="{dash}""#)).unwrap_or_default();
     format!(r#"fill="none" stroke="{}" stroke-width="{}"{dash}"#, style.colour, style.width)
 }
 
@@ -167,7 +175,7 @@ fn simplified(points: &[Position]) -> Vec<Position> {
     while let Some((first, last)) = spans.pop() {
         let off =
             (first + 1..last).map(|at| (at, distance(points[at], points[first], points[last])));
-        match off.max_by(|a, b| a.1.total_cmp(&b.1)) {
+        match off.max_by(|(_, a), (_, b)| a.total_cmp(b)) {
             Some((at, distance)) if distance > TOLERANCE => spans.extend([(at, last), (first, at)]),
             _ => kept.push(points[last]),
         }
@@ -175,11 +183,12 @@ fn simplified(points: &[Position]) -> Vec<Position> {
     kept
 }
 
-fn distance(point: Position, from: Position, to: Position) -> f64 {
-    let x = point.0 - from.0;
-    let y = point.1 - from.1;
-    let dx = to.0 - from.0;
-    let dy = to.1 - from.1;
+/// From a point to the segment between two others.
+fn distance((x, y): Position, (from_x, from_y): Position, (to_x, to_y): Position) -> f64 {
+    let x = x - from_x;
+    let y = y - from_y;
+    let dx = to_x - from_x;
+    let dy = to_y - from_y;
     let along = ((x * dx + y * dy) / (dx * dx + dy * dy).max(1e-12)).clamp(0.0, 1.0);
     (x - along * dx).hypot(y - along * dy)
 }

@@ -3,7 +3,7 @@
 use plotters::coord::cartesian::Cartesian2d;
 use plotters::prelude::{ChartBuilder, ChartContext, TextStyle};
 
-use super::axis::Axis;
+use super::axis::{Axis, Tick};
 use super::backend::{Pen, area, fine};
 use super::canvas::{Canvas, Rect};
 use super::font::Font;
@@ -39,12 +39,12 @@ pub fn chart<'a>(
 }
 
 pub fn widest(axis: &Axis) -> f64 {
-    axis.ticks.iter().map(|tick| Font::TICK.width(&tick.1)).fold(0.0, f64::max)
+    axis.ticks.iter().map(|tick| Font::TICK.width(&tick.label)).fold(0.0, f64::max)
 }
 
 /// Keeps every n-th tick, with n so large that labels of `size` keep apart along `length`.
 fn spaced(axis: &Axis, length: f64, size: f64) -> Axis {
-    let at = |tick: &(f64, String)| axis.share(tick.0) * length;
+    let at = |tick: &Tick| axis.share(tick.value) * length;
     let gaps = axis.ticks.windows(2).map(|pair| (at(&pair[1]) - at(&pair[0])).abs());
     let stride = (size / gaps.fold(f64::MAX, f64::min)).ceil().max(1.0) as usize;
     Axis { ticks: axis.ticks.iter().step_by(stride).cloned().collect(), ..axis.clone() }

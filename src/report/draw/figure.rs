@@ -15,13 +15,26 @@ const SAMPLE: f64 = 28.0;
 const GAP: f64 = 16.0;
 const COLOUR_STEPS: usize = 128;
 
-/// An entry of a legend, and its offset in the line.
-type LegendEntry = (f64, String, Style);
+struct LegendEntry {
+    label: String,
+    style: Style,
+}
+
+impl LegendEntry {
+    fn width(&self) -> f64 {
+        SAMPLE + Font::TICK.width(&self.label) + GAP
+    }
+}
+
+struct LegendLine {
+    entries: Vec<LegendEntry>,
+    width: f64,
+}
 
 pub struct Figure {
     pub canvas: Canvas,
     /// The entries of the next legend.
-    keys: Vec<(String, Style)>,
+    keys: Vec<LegendEntry>,
     bottom: f64,
 }
 
@@ -46,33 +59,41 @@ impl Figure {
 
     /// Adds an entry to the next legend, unless the label is empty or there already.
     pub fn key(&mut self, label: &str, style: Style) {
-        if !label.is_empty() && self.keys.iter().all(|key| key.0 != label) {
-            self.keys.push((label.into(), style));
+        if !label.is_empty() && self.keys.iter().all(|key| key.label != label) {
+            self.keys.push(LegendEntry { label: label.into(), style });
         }
     }
 
     /// Draws the entries since the last legend.
     pub fn legend(&mut self) {
-        let mut lines: Vec<(f64, Vec<LegendEntry>)> = Vec::new();
-        for (label, style) in std::mem::take(&mut self.keys) {
-            let label: String = Font::TICK.fitted(&label, Figure::ROOM - SAMPLE - GAP);
-            let width = SAMPLE + Font::TICK.width(&label) + GAP;
-            match lines.last_mut().filter(|line| line.0 + width <= Figure::ROOM) {
-                Some((used, entries)) => {
-                    entries.push((*used, label, style));
-                    *used += width;
+        let mut lines: Vec<LegendLine> = Vec::new();
+        for mut entry in std::mem::take(&mut self.keys) {
+            entry.label = Font::TICK.fitted(&entry.label, Figure::ROOM - SAMPLE - GAP);
+            let width = entry.width();
+            match lines.last_mut() {
+                Some(line) if line.width + width <= Figure::ROOM => {
+                    line.entries.push(entry);
+                    line.width += width;
                 }
-                None => lines.push((width, vec![(0.0, label, style)])),
+                _ => lines.push(LegendLine { entries: vec![entry], width }),
             }
         }
-        for (used, entries) in lines {
-            let y = self.row::<1>(LINE)[0].centre().1;
-            for (offset, label, style) in entries {
-                let x = (WIDTH - used + GAP) / 2.0 + offset;
-                self.canvas.line(&[(x, y), (x + SAMPLE - 6.0, y)], style);
-                self.canvas.mark((x + SAMPLE / 2.0 - 3.0, y), style);
-                self.canvas.text((x + SAMPLE, y), &label, Font::TICK);
-            }
+        for line in &lines {
+            self.legend_line(line);
+        }
+    }
+
+    fn legend_line(&mut self, line: &LegendLine) {
+        let [slot] = self.row(LINE);
+        let y = slot.centre_y();
+        let left = (WIDTH - line.width + GAP) / 2.0;
+        let mut offset = 0.0;
+        for entry in &line.entries {
+            let x = left + offset;
+            self.canvas.line(&[(x, y), (x + SAMPLE - 6.0, y)], entry.style);
+            self.canvas.mark((x + SAMPLE / 2.0 - 3.0, y), entry.style);
+            self.canvas.text((x + SAMPLE, y), &entry.label, Font::TICK);
+            offset += entry.width();
         }
     }
 

@@ -59,7 +59,7 @@ impl Font {
     }
 
     pub fn width(self, text: &str) -> f64 {
-        glyphs(text).iter().map(|glyph| glyph.1).sum::<f64>() * self.scale()
+        glyphs(text).iter().map(|glyph| glyph.advance).sum::<f64>() * self.scale()
     }
 
     /// `text`, shortened until it is no wider than `room`.
@@ -71,28 +71,35 @@ impl Font {
     }
 }
 
-/// The number and the advance of each glyph.
-pub fn glyphs(text: &str) -> Vec<(u16, f64)> {
+pub struct Glyph {
+    pub id: u16,
+    /// In the units of the outlines.
+    pub advance: f64,
+}
+
+pub fn glyphs(text: &str) -> Vec<Glyph> {
     let glyph = |symbol: char| {
-        let id = FACE.glyph_index(symbol).unwrap_or_default();
-        (id.0, FACE.glyph_hor_advance(id).unwrap_or(0).into())
+        let GlyphId(id) = FACE.glyph_index(symbol).unwrap_or_default();
+        Glyph { id, advance: FACE.glyph_hor_advance(GlyphId(id)).unwrap_or(0).into() }
     };
     printable(text).chars().map(glyph).collect()
 }
 
 /// A glyph as SVG path data, with y upwards.
 pub fn outline(glyph: u16) -> String {
-    let mut path = PathData(String::new());
+    let mut path = PathData { text: String::new() };
     FACE.outline_glyph(GlyphId(glyph), &mut path);
-    path.0
+    path.text
 }
 
-struct PathData(String);
+struct PathData {
+    text: String,
+}
 
 impl PathData {
     fn push(&mut self, command: char, numbers: &[f32]) {
         let numbers: Vec<String> = numbers.iter().map(|number| format!("{number:.0}")).collect();
-        self.0 += &format!("{command}{}", numbers.join(" "));
+        self.text += &format!("{command}{}", numbers.join(" "));
     }
 }
 

@@ -16,7 +16,7 @@ use std::thread::{self, ScopedJoinHandle};
 use resvg::tiny_skia::{Pixmap, Transform};
 use resvg::usvg::{Options, Tree};
 
-pub use axis::{Axis, extent};
+pub use axis::{Axis, Tick, ValueRange, extent};
 pub use canvas::{Canvas, Position, Rect};
 pub use figure::Figure;
 pub use font::{Anchor, Font};
@@ -27,40 +27,54 @@ use super::files::Bundle;
 /// PNG pixels for each CSS pixel: about 220 dpi across a page of two columns.
 const PNG_SCALE: f32 = 2.0;
 
-/// The figures of a command, by file stem.
-pub struct Plots(Vec<(String, String)>);
+struct NamedFigure {
+    /// Of its files.
+    stem: String,
+    figure: Figure,
+}
 
-impl Plots {
-    /// Adds each figure as SVG and PNG, with `footer` under it to say what it is about.
-    pub fn add<S: Into<String>>(
-        bundle: &mut Bundle,
-        footer: &str,
-        figures: impl IntoIterator<Item = (S, Figure)>,
-    ) -> Plots {
-        let finished =
-            figures.into_iter().map(|(stem, figure)| (stem.into(), figure.finish(footer)));
-        let plots: Vec<(String, String)> = finished.collect();
+/// The figures of a command, before they are saved.
+#[derive(Default)]
+pub struct Figures(Vec<NamedFigure>);
+
+impl Figures {
+    /// Adds the pages of one figure, if it has any, as `stem`, `stem-2` and so on.
+    pub fn add(&mut self, stem: &str, pages: impl IntoIterator<Item = Figure>) {
+        for (page, figure) in (1..).zip(pages) {
+            let stem = if page == 1 { stem.into() } else { format!("{stem}-{page}") };
+            self.0.push(NamedFigure { stem, figure });
+        }
+    }
+
+    /// Saves each as SVG and PNG, with `footer` under it to say what it is about.
+    pub fn save(self, bundle: &mut Bundle, footer: &str) -> Plots {
+        let finish = |NamedFigure { stem, figure }| SavedPlot { stem, svg: figure.finish(footer) };
+        let plots: Vec<SavedPlot> = self.0.into_iter().map(finish).collect();
         thread::scope(|scope| {
             let renders: Vec<ScopedJoinHandle<Vec<u8>>> =
-                plots.iter().map(|(_, svg)| scope.spawn(|| png(svg))).collect();
-            for ((stem, svg), render) in plots.iter().zip(renders) {
+                plots.iter().map(|plot| scope.spawn(|| png(&plot.svg))).collect();
+            for (SavedPlot { stem, svg }, render) in plots.iter().zip(renders) {
                 bundle.add(format!("{stem}.svg"), svg.as_str());
                 bundle.add(format!("{stem}.png"), render.join().expect("a figure renders"));
             }
         });
         Plots(plots)
     }
-
-    /// The stem and SVG of `stem`, and of its further pages `stem-2` and so on.
-    pub fn pages(&self, stem: &str) -> impl Iterator<Item = &(String, String)> {
-        self.0.iter().filter(move |plot| plot.0.split('-').next() == Some(stem))
-    }
 }
 
-/// Names the pages of a figure.
-pub fn paginated(stem: &str, pages: Vec<Figure>) -> Vec<(String, Figure)> {
-    let name = |page: usize| if page == 1 { stem.into() } else { format!("{stem}-{page}") };
-    (1..).map(name).zip(pages).collect()
+/// A figure that has been saved.
+pub struct SavedPlot {
+    pub stem: String,
+    pub svg: String,
+}
+
+pub struct Plots(Vec<SavedPlot>);
+
+impl Plots {
+    /// All that were added as `stem`.
+    pub fn pages(&self, stem: &str) -> impl Iterator<Item = &SavedPlot> {
+        self.0.iter().filter(move |plot| plot.stem.split('-').next() == Some(stem))
+    }
 }
 
 fn render(svg: &str) -> Pixmap {
@@ -78,7 +92,7 @@ fn png(svg: &str) -> Vec<u8> {
 
 #[cfg(test)]
 mod tests {
-    use super::style::{BLUE, ORANGE, Style};
+    use super::style::{BLUE, Colour, ORANGE, Style};
     use super::*;
 
     #[test]
@@ -97,9 +111,9 @@ mod tests {
             let x = frame.x + frame.width / 2.0;
             let y = frame.y + frame.height * down;
             let pixel = render(&svg).pixel((2.0 * x) as u32, (2.0 * y) as u32).unwrap();
-            [pixel.red(), pixel.green(), pixel.blue()]
+            Colour([pixel.red(), pixel.green(), pixel.blue()])
         };
-        assert_eq!([colour(0.5), colour(0.3)], [BLUE.0, ORANGE.0]);
+        assert_eq!([colour(0.5), colour(0.3)], [BLUE, ORANGE]);
         assert!(!svg.contains("<text") && !svg.contains("NaN"));
     }
 }

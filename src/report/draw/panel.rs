@@ -25,15 +25,14 @@ pub struct Panel<'a> {
 impl Figure {
     /// Axes and their labels, which fill `slot`.
     pub fn panel(&mut self, slot: Rect, title: &str, x: Axis, mut y: Axis) -> Panel<'_> {
-        y.ticks.iter_mut().for_each(|tick| tick.1 = Font::TICK.fitted(&tick.1, slot.width * 0.4));
-        let named = if y.label.is_empty() { 12.0 } else { 30.0 };
-        let frame = Rect::between(
-            (
-                slot.x + LEFT.max(widest(&y) + named).round(),
-                slot.y + if title.is_empty() { 4.0 } else { TOP },
-            ),
-            (slot.right() - RIGHT, slot.bottom() - if x.label.is_empty() { TOP } else { BOTTOM }),
-        );
+        for tick in &mut y.ticks {
+            tick.label = Font::TICK.fitted(&tick.label, slot.width * 0.4);
+        }
+        let label_width = if y.label.is_empty() { 12.0 } else { 30.0 };
+        let left = slot.x + LEFT.max(widest(&y) + label_width).round();
+        let top = slot.y + if title.is_empty() { 4.0 } else { TOP };
+        let bottom = slot.bottom() - if x.label.is_empty() { TOP } else { BOTTOM };
+        let frame = Rect::between((left, top), (slot.right() - RIGHT, bottom));
         let canvas = &mut self.canvas;
         let title = Font::TITLE.fitted(title, frame.width + RIGHT);
         canvas.text((frame.x, frame.y - 12.0), &title, Font::TITLE);
@@ -43,8 +42,9 @@ impl Figure {
 }
 
 impl Panel<'_> {
-    /// What a slot needs beyond its frame, across and down.
-    pub const SURROUND: Position = (LEFT + RIGHT, TOP + BOTTOM);
+    /// What a slot needs beyond its frame.
+    pub const SPARE_WIDTH: f64 = LEFT + RIGHT;
+    pub const SPARE_HEIGHT: f64 = TOP + BOTTOM;
 
     fn chart(&mut self, dash: Option<&'static str>) -> Chart<'_> {
         chart(&mut self.figure.canvas, self.frame, 0.0, 0.0, [&self.x, &self.y], dash)

@@ -61,8 +61,11 @@ impl GridLayout {
 fn chosen<'a>(tables: &[&'a CellTable]) -> Vec<&'a CellTable> {
     let mut chosen: Vec<&CellTable> = Vec::new();
     for &table in tables {
-        let alike = chosen.iter_mut().find(|known| known.kind.function == table.kind.function);
-        match alike.filter(|_| tables.len() > ALL_UP_TO) {
+        if tables.len() <= ALL_UP_TO {
+            chosen.push(table);
+            continue;
+        }
+        match chosen.iter_mut().find(|known| known.kind.function == table.kind.function) {
             Some(known) if worst_v(table) > worst_v(known) => *known = table,
             Some(_) => {}
             None => chosen.push(table),
@@ -79,7 +82,7 @@ pub fn pages(tables: &[&CellTable], conditions: Conditions) -> Vec<Figure> {
     let mut used = f64::MAX;
     for row in kinds.flat_map(|alike| alike.chunks(GridLayout::of(alike[0]).in_a_row)) {
         let layout = GridLayout::of(row[0]);
-        let height = GridLayout::of(row[0]).height(row[0]);
+        let height = layout.height(row[0]);
         if used > PAGE_HEIGHT {
             pages.push(page());
             used = 0.0;
@@ -90,7 +93,9 @@ pub fn pages(tables: &[&CellTable], conditions: Conditions) -> Vec<Figure> {
             slot.x += slot.width * (layout.in_a_row - row.len()) as f64 / 2.0;
             let title = Font::TITLE.fitted(&name(&table.kind), slot.width - GUTTER);
             figure.canvas.text((slot.x + GUTTER, slot.y + TITLE / 2.0), &title, Font::TITLE);
-            (0..layout.facets).for_each(|index| facet(figure, slot, table, index, conditions));
+            for index in 0..layout.facets {
+                facet(figure, slot, table, index, conditions);
+            }
             if layout.facets == 0 {
                 matrix(figure, slot, table);
             }
@@ -150,7 +155,7 @@ fn facet(figure: &mut Figure, slot: Rect, table: &CellTable, index: usize, condi
             let rect = Rect { y: y + row * TABLE_ROW, ..head };
             entry(figure, rect, table, &[&[first, second][..planar], &others].concat());
             if planar == 2 && index == 0 && column == 0.0 {
-                figure.canvas.text((x - 9.0, rect.centre().1), &second.to_string(), grey);
+                figure.canvas.text((x - 9.0, rect.centre_y()), &second.to_string(), grey);
             }
         }
     }
@@ -207,12 +212,12 @@ fn label(canvas: &mut Canvas, frame: Rect, table: &CellTable, leftmost: bool, vd
     let below = frame.bottom() + 8.0;
     canvas.text((frame.x, below), "0", font);
     canvas.text((frame.right() - 2.0, below), &top, font.at(Anchor::End));
-    canvas.text((frame.centre().0, below + 9.0), &named(&table.kind.pins[0]), font.centred());
+    canvas.text((frame.centre_x(), below + 9.0), &named(&table.kind.pins[0]), font.centred());
     if leftmost {
         let pin = table.kind.pins.get(1).unwrap_or(&table.kind.output);
         canvas.text((frame.x - 4.0, frame.bottom() - 4.0), "0", font.at(Anchor::End));
         canvas.text((frame.x - 4.0, frame.y + 4.0), &top, font.at(Anchor::End));
-        canvas.text((frame.x - 16.0, frame.centre().1), &named(pin), font.centred().upright());
+        canvas.text((frame.x - 16.0, frame.centre_y()), &named(pin), font.centred().upright());
     }
 }
 
@@ -233,10 +238,10 @@ fn matrix(figure: &mut Figure, slot: Rect, table: &CellTable) {
         let parts = [pattern(column, 3), pattern(row, down.len())];
         entry(figure, rect, table, &parts.concat());
         if row == 0 {
-            figure.canvas.text((rect.centre().0, y - TABLE_ROW / 2.0), &spell(&parts[0]), grey);
+            figure.canvas.text((rect.centre_x(), y - TABLE_ROW / 2.0), &spell(&parts[0]), grey);
         }
         if column == 0 {
-            figure.canvas.text((x - 4.0, rect.centre().1), &spell(&parts[1]), grey.at(Anchor::End));
+            figure.canvas.text((x - 4.0, rect.centre_y()), &spell(&parts[1]), grey.at(Anchor::End));
         }
     }
 }

@@ -48,14 +48,15 @@ fn transition(figure: &mut Figure, slot: Rect, slowest: &Slowest, conditions: Co
     shade_bands(&mut panel, conditions);
     let mut draw = |label: &str, style: Style, signal: &RecordedSignal| {
         let points = time_s.iter().copied().zip(signal.volts.iter().copied());
-        panel.series(label, style, points.take_while(|point| point.0 <= end_s));
+        panel.series(label, style, points.take_while(|&(at_s, _)| at_s <= end_s));
     };
-    recording
-        .inner
-        .iter()
-        .for_each(|net| draw("nets on the path", Style::line(SKY).wide(0.9), net));
+    for net in &recording.inner {
+        draw("nets on the path", Style::line(SKY).wide(0.9), net);
+    }
     for (signals, colour) in [(&recording.stimuli, INK), (&recording.outputs, BLUE)] {
-        signals.iter().for_each(|net| draw(&net.name, Style::line(colour).wide(2.2), net));
+        for net in signals {
+            draw(&net.name, Style::line(colour).wide(2.2), net);
+        }
     }
     let crossings = [0.0, slowest.delay_s].map(|at_s| (at_s, conditions.vdd_v / 2.0));
     let span = Style::line(INK).wide(1.0).dashed().marked(MarkerShape::Circle).hollow(true);
@@ -65,7 +66,7 @@ fn transition(figure: &mut Figure, slot: Rect, slowest: &Slowest, conditions: Co
 pub fn area(area: &Area) -> Figure {
     let mut figure = Figure::new();
     let rows = area.by_part.len().max(area.by_cell.len()).max(2);
-    let [left, right] = figure.row(Panel::SURROUND.1 + BAR_PITCH * rows as f64);
+    let [left, right] = figure.row(Panel::SPARE_HEIGHT + BAR_PITCH * rows as f64);
     let title = format!("By part: {:.1} µm² in all", area.total.area_um2);
     bars(&mut figure, left, &title, &area.by_part, BLUE);
     bars(&mut figure, right, "By cell", &area.by_cell, SKY);

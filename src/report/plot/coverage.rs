@@ -8,7 +8,7 @@ use crate::experiment::containment::{Drive, Held};
 use crate::report::draw::style::{
     BLUE, Colour, INK, MarkerShape, ORANGE, PALE, SKY, Style, VERMILION,
 };
-use crate::report::draw::{Axis, Figure, Panel, Position, Rect, extent};
+use crate::report::draw::{Axis, Figure, Panel, Position, Rect, ValueRange, extent};
 use crate::spice::Conditions;
 
 /// The side of the map of pairs: a pixel for each at 8 bits.
@@ -16,16 +16,24 @@ const MAP: usize = 511;
 /// Up to so many violations, each also gets a dot, since one pixel is easy to miss.
 const MARKED: usize = 2_000;
 
+/// A layer of the stacked bars.
+struct DriveLayer {
+    label: &'static str,
+    drive: Option<Drive>,
+    colour: Colour,
+}
+
+const DRIVES: [DriveLayer; 3] = [
+    DriveLayer { label: "driven from the input", drive: Some(Drive::Input), colour: BLUE },
+    DriveLayer { label: "driven by injection", drive: Some(Drive::Injection), colour: ORANGE },
+    DriveLayer { label: "not driven", drive: None, colour: INK },
+];
+
 pub fn depth(situations: &[Held], windows_v: &BTreeMap<usize, Vec<f64>>) -> Figure {
-    const DRIVES: [(&str, Option<Drive>, Colour); 3] = [
-        ("driven from the input", Some(Drive::Input), BLUE),
-        ("driven by injection", Some(Drive::Injection), ORANGE),
-        ("not driven", None, INK),
-    ];
     let mut counts: BTreeMap<usize, [f64; 3]> = BTreeMap::new();
     for held in situations {
-        let kind = DRIVES.iter().take_while(|drive| drive.1 != held.drive).count();
-        counts.entry(held.depth).or_default()[kind] += 1.0;
+        let layer = DRIVES.iter().position(|layer| layer.drive == held.drive);
+        counts.entry(held.depth).or_default()[layer.expect("each drive has one")] += 1.0;
     }
     let deepest = counts.keys().chain(windows_v.keys()).copied().max().unwrap_or(0);
     let x = Axis::linear("Gates that the M has passed", "", -0.7, deepest as f64 + 0.7).whole();
@@ -36,7 +44,7 @@ pub fn depth(situations: &[Held], windows_v: &BTreeMap<usize, Vec<f64>>) -> Figu
     for (depth, row) in counts {
         let at = depth as f64;
         let mut base = 0.0;
-        for ((label, _, colour), count) in DRIVES.into_iter().zip(row) {
+        for (DriveLayer { label, colour, .. }, count) in DRIVES.into_iter().zip(row) {
             panel.area(label, colour, (at - 0.4, base), (at + 0.4, base + count));
             base += count;
         }
@@ -83,7 +91,8 @@ pub fn pairs(all: &Exhaustive, conditions: Conditions) -> Figure {
     let pixels = pooled(&all.deviations_v, side, block, band_v);
     let seen =
         pixels.iter().filter(|&&off_v| off_v > 0.0).map(|off_v| off_v.max(FLOOR_V).min(band_v));
-    let (low_v, high_v) = extent(seen).unwrap_or((FLOOR_V, band_v));
+    let ValueRange { low: low_v, high: high_v } =
+        extent(seen).unwrap_or(ValueRange { low: FLOOR_V, high: band_v });
     let decades_v =
         [low_v.log10().floor(), high_v.log10().ceil()].map(|power| 10_f64.powf(power).min(band_v));
     let scale = Axis::log("Worst distance of a stable net from its rail", "V", decades_v);
@@ -110,8 +119,8 @@ pub fn pairs(all: &Exhaustive, conditions: Conditions) -> Figure {
         ],
     }
     .map(|name: String| Axis::linear(&name, "", -0.5, (columns * block) as f64 - 0.5).whole());
-    let [strip] = figure.row(MAP as f64 + Panel::SURROUND.1);
-    let width = MAP as f64 + Panel::SURROUND.0;
+    let [strip] = figure.row(MAP as f64 + Panel::SPARE_HEIGHT);
+    let width = MAP as f64 + Panel::SPARE_WIDTH;
     let slot = Rect { x: ((Figure::ROOM - width) / 2.0 - 20.0).round(), width, ..strip };
     let mut panel = figure.panel(slot, "Every input, through its slices", x, y);
     let frame = panel.frame;

@@ -22,7 +22,7 @@ pub fn pages(contracts: &[Contract], conditions: Conditions) -> Vec<Figure> {
     let x = Axis::log("Worst distance of a stable output from its rail", "V", range_v);
     let page = |contracts: &[&Contract]| {
         let mut figure = Figure::new();
-        let [slot] = figure.row(Panel::SURROUND.1 + 15.0 * contracts.len() as f64);
+        let [slot] = figure.row(Panel::SPARE_HEIGHT + 15.0 * contracts.len() as f64);
         let mut y = Axis::categories("", contracts.iter().map(|each| name(&each.kind))).reversed();
         y.ruled = true;
         let mut panel = figure.panel(slot, "Margin of each cell", x.clone(), y);

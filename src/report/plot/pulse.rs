@@ -1,4 +1,4 @@
-//! A pulse on its way to an endpoint, gate by gate.
+//! A pulse on its path to an endpoint, gate by gate.
 
 use super::waves::voltage_axis;
 use crate::experiment::cutout::LiveNet;
@@ -11,7 +11,7 @@ use crate::report::draw::{Axis, Figure};
 use crate::report::formatting::{pulse_measures, si};
 use crate::spice::Conditions;
 
-/// Of a longer way, the middle is left out.
+/// Of a longer path, the middle is left out.
 const MAX_GATES: usize = 10;
 /// A node is active while it is further than this share of the supply from where it ends.
 const ACTIVE: f64 = 0.02;
@@ -45,16 +45,16 @@ fn several(title: String, named: impl Iterator<Item = (String, String)>) -> Stri
 fn strips(
     all: &Replays,
     replay: &SiliconReplay,
-    played: &PulseResult,
+    result: &PulseResult,
     conditions: Conditions,
 ) -> Vec<Strip> {
     let wiring = all.wiring;
-    let cutout = &replay.circuit(played).cutout;
+    let cutout = &replay.circuit(result).cutout;
     let name = |net: &LiveNet| wiring.chip.net_name(net.net);
     let sources = cutout.nets.iter().filter(|net| net.feeds.iter().all(|it| it.net.is_none()));
-    let title = format!("Sources, at {}", all.corners[played.point.corner].tech.corner_label);
+    let title = format!("Sources, at {}", all.corners[result.point.corner].tech.corner_label);
     let mut strips = vec![several(title, sources.map(|net| (name(net), net.node.clone())))];
-    let origin = &cutout.nets[played.origin().net];
+    let origin = &cutout.nets[result.origin().net];
     if let Some(driver) = origin.driver {
         let title = format!("Inputs of {}", wiring.instance(driver).name);
         strips
@@ -63,27 +63,27 @@ fn strips(
     let pulsing = |place: String, node: &str, pulse: StrayPulse| {
         alone(format!("{place}: {}", pulse_measures(pulse)), node, pulse.leaves_band(conditions))
     };
-    for (step, &place) in played.trail.iter().enumerate() {
+    for (step, &place) in result.trail.iter().enumerate() {
         let net = &cutout.nets[place];
-        let left = played.trail.len() - step;
+        let left = result.trail.len() - step;
         if step < MAX_GATES / 2 || left <= MAX_GATES / 2 {
             let cell = net.driver.map(|it| format!(", behind {}", wiring.instance(it).master.name));
             let title = name(net) + &cell.unwrap_or_default();
-            strips.push(pulsing(title, &net.node, played.passages[place].pulse));
+            strips.push(pulsing(title, &net.node, result.passages[place].pulse));
         }
     }
     let mut pin = pulsing(
         wiring.chip.endpoints[replay.pulse_finding.endpoint].name.clone(),
         &cutout.pin_node,
-        played.at_pin,
+        result.at_pin,
     );
-    if let Some(width_s) = replay.min_width_s(played) {
+    if let Some(width_s) = replay.min_width_s(result) {
         pin.title += &format!("; minimum pulse width {}", si(width_s, "s"));
     }
     strips.push(pin);
-    let output = played.upset_node.clone().unwrap_or_else(Receiver::first_node);
-    if played.trace.names.contains(&output) && !played.is_legal {
-        let is_upset = played.upset_node.is_some();
+    let output = result.upset_node.clone().unwrap_or_else(Receiver::first_node);
+    if result.trace.names.contains(&output) && !result.is_legal {
+        let is_upset = result.upset_node.is_some();
         let title = if is_upset { "The register is upset" } else { "The register holds" };
         strips.push(alone(title.into(), &output, is_upset));
     }
@@ -91,8 +91,8 @@ fn strips(
 }
 
 /// When the last of the curves comes to rest, and a little more.
-fn end_s(played: &PulseResult, strips: &[Strip], conditions: Conditions) -> f64 {
-    let trace = &played.trace;
+fn end_s(result: &PulseResult, strips: &[Strip], conditions: Conditions) -> f64 {
+    let trace = &result.trace;
     let last_active = |curve: &Curve| {
         let volts = trace.column(&curve.node);
         let end_v = volts[volts.len() - 1];
@@ -103,10 +103,10 @@ fn end_s(played: &PulseResult, strips: &[Strip], conditions: Conditions) -> f64 
 }
 
 pub fn figure(all: &Replays, replay: &SiliconReplay) -> Figure {
-    let played = replay.worst();
-    let conditions = all.corners[played.point.corner].conditions;
-    let strips = strips(all, replay, played, conditions);
-    let end_s = end_s(played, &strips, conditions);
+    let result = replay.worst();
+    let conditions = all.corners[result.point.corner].conditions;
+    let strips = strips(all, replay, result, conditions);
+    let end_s = end_s(result, &strips, conditions);
     let time = Axis::linear("Time", "s", 0.0, end_s);
     let mut figure = Figure::new();
     for (index, strip) in strips.iter().enumerate() {
@@ -116,7 +116,7 @@ pub fn figure(all: &Replays, replay: &SiliconReplay) -> Figure {
         let mut panel = figure.panel(slot, &strip.title, x, voltage_axis("", conditions));
         panel.horizontal("", Style::line(GREY).wide(0.8).dotted(), conditions.vdd_v / 2.0);
         for Curve { label, node, style } in &strip.curves {
-            let wave = played.trace.wave(node);
+            let wave = result.trace.wave(node);
             let shown = wave.pairs().filter(|(at_s, _)| *at_s < end_s);
             panel.series(label, *style, shown.chain([(end_s, wave.at(end_s))]));
         }

@@ -5,7 +5,7 @@ use crate::experiment::flip_flop::metastability::Metastability;
 use crate::experiment::flip_flop::mtbf::{Characterisation, MtbfSurvey};
 use crate::experiment::flip_flop::resolution::{LatchStage, Resolution};
 use crate::report::draw::style::{BLUE, GREY, MarkerShape, ORANGE, PALETTE, SHAPES, SKY, Style};
-use crate::report::draw::{Axis, Figure, Rect, extent};
+use crate::report::draw::{Axis, Figure, Rect, ValueRange, extent};
 use crate::report::formatting::si;
 use crate::spice::Conditions;
 
@@ -24,7 +24,9 @@ fn direction(resolution: &Resolution) -> &'static str {
 /// An axis of decimal logarithms, labelled as powers of ten.
 pub fn powers(label: &str, low: f64, high: f64) -> Axis {
     let mut axis = Axis::linear(label, "", low, high).whole();
-    axis.ticks.iter_mut().for_each(|tick| tick.1 = power(tick.0));
+    for tick in &mut axis.ticks {
+        tick.label = power(tick.value);
+    }
     axis
 }
 
@@ -43,7 +45,9 @@ pub fn resolution(point: &Characterisation) -> Option<Figure> {
     let of = |latch: LatchStage| point.resolutions.iter().filter(|it| it.latch == latch).collect();
     let columns: Vec<Vec<&Resolution>> =
         LATCHES.map(of).into_iter().filter(|it: &Vec<_>| !it.is_empty()).collect();
-    point.resolutions.first()?;
+    if columns.is_empty() {
+        return None;
+    }
     let mut figure = Figure::new();
     for (column, slot) in columns.iter().zip(figure.slots(columns.len(), 270.0)) {
         against_offset(&mut figure, slot, column);
@@ -63,13 +67,17 @@ pub fn resolution(point: &Characterisation) -> Option<Figure> {
 }
 
 fn titled(name: &str, taus_s: impl Iterator<Item = Option<f64>>) -> String {
-    let tau_s = taus_s.collect::<Option<Vec<f64>>>().and_then(extent).map(|range| range.1);
-    format!("{name}: {}", tau_s.map_or("not straight".into(), |it| format!("τ = {}", si(it, "s"))))
+    let taus_s: Option<Vec<f64>> = taus_s.collect();
+    match taus_s.and_then(extent) {
+        Some(taus_s) => format!("{name}: τ = {}", si(taus_s.high, "s")),
+        None => format!("{name}: not straight"),
+    }
 }
 
 fn against_offset(figure: &mut Figure, slot: Rect, column: &[&Resolution]) {
     let samples = || column.iter().flat_map(|it| &it.sides).flat_map(|side| &side.samples);
-    let (low, high) = extent(samples().map(|it| it.offset_s.log10())).unwrap_or((-20.0, -10.0));
+    let offsets = extent(samples().map(|it| it.offset_s.log10()));
+    let ValueRange { low, high } = offsets.unwrap_or(ValueRange { low: -20.0, high: -10.0 });
     let x = powers("Offset of the data from the balance (s)", low - 0.4, high + 0.4);
     let y = Axis::from_zero(
         "Resolution time",
@@ -82,7 +90,7 @@ fn against_offset(figure: &mut Figure, slot: Rect, column: &[&Resolution]) {
     figure.key("falling data", Style::marks(ORANGE, MarkerShape::Diamond));
     figure.key("hollow: missed", Style::marks(GREY, MarkerShape::Circle).hollow(true));
     let mut panel = figure.panel(slot, &title, x, y);
-    let (from, to) =
+    let ValueRange { low: from, high: to } =
         extent(column.iter().flat_map(|it| it.fitted_s).map(f64::log10)).unwrap_or_default();
     panel.area("fitted", SKY.tint(0.14), (from, panel.y.low), (to, panel.y.high));
     for (resolution, side) in
@@ -126,10 +134,11 @@ fn outputs(
             panel.vertical("the clock returns", Style::line(GREY).wide(1.0).dotted(), width_s);
         }
         for side in &resolution.sides {
-            let shown = side.output.pairs().filter(|it| (0.0..=end_s).contains(&it.0));
-            match side.captured {
-                true => panel.series(direction(resolution), style(resolution), shown),
-                false => panel.series("", style(resolution).dashed(), shown),
+            let shown = side.output.pairs().filter(|(at_s, _)| (0.0..=end_s).contains(at_s));
+            if side.captured {
+                panel.series(direction(resolution), style(resolution), shown);
+            } else {
+                panel.series("", style(resolution).dashed(), shown);
             }
         }
     }
@@ -148,58 +157,113 @@ fn gaps(
     let title = titled("Two runs diverge", column.iter().map(|it| it.divergence_tau_s));
     let mut panel = figure.panel(slot, &title, x, y);
     for resolution in column {
-        let shown = resolution.gap.pairs().filter(|it| (0.0..=end_s).contains(&it.0));
+        let shown = resolution.gap.pairs().filter(|(at_s, _)| (0.0..=end_s).contains(at_s));
         panel.series("", style(resolution), shown);
     }
+}
+
+/// What lies along the x axis of [`conditions`].
+#[derive(Clone, Copy)]
+enum VariedCondition {
+    Supply,
+    Temperature,
+    Corner,
+}
+
+/// A figure that was measured under one condition.
+struct ConditionValue {
+    /// The name of its line, which is empty for a marker alone.
+    line: String,
+    x: f64,
+    y: f64,
+}
+
+impl VariedCondition {
+    fn of(points: &[Characterisation]) -> VariedCondition {
+        let first = points[0].pvt.conditions;
+        if points.iter().any(|point| point.pvt.conditions.vdd_v != first.vdd_v) {
+            VariedCondition::Supply
+        } else if points.iter().any(|point| point.pvt.conditions.temp_c != first.temp_c) {
+            VariedCondition::Temperature
+        } else {
+            VariedCondition::Corner
+        }
+    }
+
+    fn axis(self, points: &[Characterisation]) -> Axis {
+        let pvts = points.iter().map(|point| point.pvt);
+        match self {
+            VariedCondition::Supply => {
+                Axis::around("Supply (V)", "", pvts.map(|pvt| pvt.conditions.vdd_v))
+            }
+            VariedCondition::Temperature => {
+                Axis::around("Temperature (°C)", "", pvts.map(|pvt| pvt.conditions.temp_c))
+            }
+            VariedCondition::Corner => {
+                Axis::categories("Corner", pvts.map(|pvt| pvt.tech.corner_label.clone()))
+            }
+        }
+    }
+
+    /// Of the points that have `figure`.
+    fn values(
+        self,
+        points: &[Characterisation],
+        figure: impl Fn(&Metastability) -> Option<f64>,
+    ) -> Vec<ConditionValue> {
+        let mut values = Vec::new();
+        for (index, point) in points.iter().enumerate() {
+            let Some(y) = point.metastability.as_ref().and_then(&figure) else { continue };
+            let corner = &point.pvt.tech.corner_label;
+            let Conditions { vdd_v, temp_c, .. } = point.pvt.conditions;
+            values.push(match self {
+                VariedCondition::Supply => {
+                    ConditionValue { line: format!("{corner}, {temp_c} °C"), x: vdd_v, y }
+                }
+                VariedCondition::Temperature => {
+                    ConditionValue { line: format!("{corner}, {vdd_v} V"), x: temp_c, y }
+                }
+                VariedCondition::Corner => {
+                    ConditionValue { line: String::new(), x: index as f64, y }
+                }
+            });
+        }
+        values
+    }
+}
+
+fn lines(values: &[ConditionValue]) -> impl Iterator<Item = &[ConditionValue]> {
+    values.chunk_by(|a, b| a.line == b.line)
 }
 
 /// τ and the MTBF against the supply, or the temperature or corner if only those vary.
 pub fn conditions(survey: &MtbfSurvey) -> Option<Figure> {
     let points = &survey.points;
-    points.get(1)?;
-    let varies = |of: fn(Conditions) -> f64| {
-        points.iter().any(|it| of(it.pvt.conditions) != of(points[0].pvt.conditions))
-    };
-    let by_supply = varies(|it| it.vdd_v);
-    let by_temperature = varies(|it| it.temp_c);
-    let place = |index: usize| {
-        let corner = &points[index].pvt.tech.corner_label;
-        let at = points[index].pvt.conditions;
-        match (by_supply, by_temperature) {
-            (true, _) => (at.vdd_v, format!("{corner}, {} °C", at.temp_c)),
-            (false, true) => (at.temp_c, format!("{corner}, {} V", at.vdd_v)),
-            (false, false) => (index as f64, String::new()),
-        }
-    };
-    let along = (0..points.len()).map(|index| place(index).0);
-    let x = match (by_supply, by_temperature) {
-        (true, _) => Axis::around("Supply (V)", "", along),
-        (false, true) => Axis::around("Temperature (°C)", "", along),
-        _ => Axis::categories("Corner", points.iter().map(|it| it.pvt.tech.corner_label.clone())),
-    };
-    let series = |of: &dyn Fn(&Metastability) -> Option<f64>| {
-        let value = |at: usize| Some((place(at), of(points[at].metastability.as_ref()?)?));
-        (0..points.len()).filter_map(value).collect::<Vec<_>>()
-    };
-    let taus_s = series(&|it| Some(it.master().tau_s));
-    let logs = series(&|it| Some(it.worst(survey.synchroniser)?.log_mtbf));
-    let (low, high) = extent(logs.iter().map(|it| it.1))?;
+    if points.len() < 2 {
+        return None;
+    }
+    let varied = VariedCondition::of(points);
+    let x = varied.axis(points);
+    let taus_s = varied.values(points, |it| Some(it.master().tau_s));
+    let log_mtbfs = varied.values(points, |it| Some(it.worst(survey.synchroniser)?.log_mtbf));
+    let ValueRange { low, high } = extent(log_mtbfs.iter().map(|value| value.y))?;
     let pad = 1.0 + 0.05 * (high - low);
+    let tau_axis = Axis::log("τ", "s", taus_s.iter().map(|value| value.y));
     let panels = [
-        ("Time constant of the master", Axis::log("τ", "s", taus_s.iter().map(|it| it.1)), &taus_s),
-        ("Mean time between failures", powers("MTBF (s)", low - pad, high + pad), &logs),
+        ("Time constant of the master", tau_axis, &taus_s),
+        ("Mean time between failures", powers("MTBF (s)", low - pad, high + pad), &log_mtbfs),
     ];
     let mut figure = Figure::new();
     for ((title, y, values), slot) in panels.into_iter().zip(figure.row::<2>(280.0)) {
         let mut panel = figure.panel(slot, title, x.clone(), y);
-        for line in values.chunk_by(|a, b| a.0.1 == b.0.1) {
-            let name = &line[0].0.1;
-            let mut all = taus_s.chunk_by(|a, b| a.0.1 == b.0.1);
-            let index = all.position(|it| it[0].0.1 == *name).unwrap_or(0);
+        for line in lines(values) {
+            let name = &line[0].line;
+            // A line has the same style in both panels.
+            let index = lines(&taus_s).position(|other| other[0].line == *name).unwrap_or(0);
             let style =
                 Style::line(PALETTE[index % PALETTE.len()]).marked(SHAPES[index % SHAPES.len()]);
             let style = if name.is_empty() { style.wide(0.0) } else { style };
-            panel.series(name, style, line.iter().map(|it| (it.0.0, it.1)));
+            panel.series(name, style, line.iter().map(|value| (value.x, value.y)));
         }
     }
     Some(figure)

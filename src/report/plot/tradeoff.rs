@@ -7,13 +7,10 @@ use crate::experiment::flip_flop::upset::{Upset, greatest};
 use crate::experiment::subject::Subject;
 use crate::logic::Trit;
 use crate::report::draw::style::{BLUE, GREEN, GREY, INK, ORANGE, SKY, Style, VERMILION};
-use crate::report::draw::{Axis, Figure, Panel, Position};
+use crate::report::draw::{Axis, Figure, Panel, Position, Rect, Tick};
 use crate::report::formatting::{YEAR_S, count, hertz};
 use crate::spice::Conditions;
 
-/// The ticks of the MTBF, in seconds.
-const SPANS: [(f64, &str); 5] =
-    [(1e-6, "1 µs"), (1.0, "1 s"), (3600.0, "1 h"), (YEAR_S, "1 y"), (1e6 * YEAR_S, "10⁶ y")];
 /// For the sorters in the order of the plan, when their results must end stable.
 const STABLE: [Style; 3] =
     [Style::line(SKY).wide(5.0), Style::line(ORANGE).wide(2.8), Style::line(GREEN).wide(1.2)];
@@ -57,10 +54,22 @@ fn stairs(
     panel.horizontal(&label, CONTAINING, of(&clocked.rungs[0][0]));
 }
 
+/// Of decimal logarithms of seconds.
+fn mtbf_axis() -> Axis {
+    let tick = |span_s: f64, label: &str| Tick { value: span_s.log10(), label: label.into() };
+    let ticks = vec![
+        tick(1e-6, "1 µs"),
+        tick(1.0, "1 s"),
+        tick(3600.0, "1 h"),
+        tick(YEAR_S, "1 y"),
+        tick(1e6 * YEAR_S, "10⁶ y"),
+    ];
+    Axis { ticks, ..Axis::linear("MTBF asked for", "", MIN_LOG_MTBF, MAX_LOG_MTBF) }
+}
+
 /// A row for each clock.
 pub fn costs(comparison: &TradeoffComparison) -> Figure {
-    let ticks = SPANS.into_iter().map(|(span_s, name)| (span_s.log10(), name.into())).collect();
-    let x = Axis { ticks, ..Axis::linear("MTBF asked for", "", MIN_LOG_MTBF, MAX_LOG_MTBF) };
+    let x = mtbf_axis();
     let mut figure = Figure::new();
     for clocked in &comparison.clocks {
         let heights = |of: fn(&Rung) -> f64| {
@@ -88,44 +97,50 @@ pub fn costs(comparison: &TradeoffComparison) -> Figure {
     figure
 }
 
-/// A column for each sorter: the register, the outputs, and how wrong they are.
-pub fn upsets(upsets: [&Upset; 2], titles: [String; 2], conditions: Conditions) -> Figure {
-    let times_s = |upset: &Upset| upset.recording.time_s.clone().unwrap_or_default();
-    let end_s = times_s(upsets[0]).last().copied().unwrap_or(0.0);
-    let x = Axis::linear("Time from the clock", "s", -0.05 * end_s, end_s);
-    let trace = |upset: &Upset, values: &[f64]| -> Vec<Position> {
-        times_s(upset).into_iter().zip(values.iter().copied()).filter(|it| it.0 >= x.low).collect()
-    };
-    let shade = |panel: &mut Panel, upset: &Upset, [low, high]: [f64; 2]| {
-        panel.area(
-            "the bit hangs",
-            ORANGE.tint(0.16),
-            (upset.hangs_s.start, low),
-            (upset.hangs_s.end, high),
-        );
-    };
-    let bare = Axis { label: String::new(), ..x.clone() };
-    let gap_v = [false, true].map(|it| conditions.edge_v(it));
-    let mut figure = Figure::new();
-    for ((upset, title), slot) in upsets.iter().zip(&titles).zip(figure.row::<2>(150.0)) {
-        let mut panel =
-            figure.panel(slot, title, bare.clone(), voltage_axis("Register", conditions));
-        shade_bands(&mut panel, conditions);
-        shade(&mut panel, upset, gap_v);
-        panel.series("clock", Style::line(GREY).wide(1.1).dotted(), trace(upset, &upset.clock_v));
-        for bit in &upset.recording.stimuli {
-            panel.series("late bit", Style::line(INK), trace(upset, &bit.volts));
+/// The column of one sorter in [`upsets`].
+struct UpsetColumn<'a> {
+    upset: &'a Upset,
+    time: &'a Axis,
+    conditions: Conditions,
+}
+
+impl UpsetColumn<'_> {
+    fn trace(&self, values: &[f64]) -> Vec<Position> {
+        let times_s = self.upset.recording.time_s.iter().flatten().copied();
+        times_s.zip(values.iter().copied()).filter(|&(at_s, _)| at_s >= self.time.low).collect()
+    }
+
+    fn shade_hang(&self, panel: &mut Panel, label: &str, [low, high]: [f64; 2]) {
+        let hangs_s = &self.upset.hangs_s;
+        panel.area(label, ORANGE.tint(0.16), (hangs_s.start, low), (hangs_s.end, high));
+    }
+
+    /// A panel of voltage, with the bands.
+    fn banded<'f>(&self, figure: &'f mut Figure, slot: Rect, title: &str, name: &str) -> Panel<'f> {
+        let x = Axis { label: String::new(), ..self.time.clone() };
+        let mut panel = figure.panel(slot, title, x, voltage_axis(name, self.conditions));
+        shade_bands(&mut panel, self.conditions);
+        let gap_v = [false, true].map(|value| self.conditions.edge_v(value));
+        self.shade_hang(&mut panel, "the bit hangs", gap_v);
+        panel
+    }
+
+    fn register(&self, figure: &mut Figure, slot: Rect, title: &str) {
+        let mut panel = self.banded(figure, slot, title, "Register");
+        let clock = Style::line(GREY).wide(1.1).dotted();
+        panel.series("clock", clock, self.trace(&self.upset.clock_v));
+        for bit in &self.upset.recording.stimuli {
+            panel.series("late bit", Style::line(INK), self.trace(&bit.volts));
         }
     }
-    for (upset, slot) in upsets.iter().zip(figure.row::<2>(160.0)) {
-        let mut panel = figure.panel(slot, "", bare.clone(), voltage_axis("Outputs", conditions));
-        shade_bands(&mut panel, conditions);
-        shade(&mut panel, upset, gap_v);
-        for signal in &upset.recording.outputs {
+
+    fn outputs(&self, figure: &mut Figure, slot: Rect) {
+        let mut panel = self.banded(figure, slot, "", "Outputs");
+        for signal in &self.upset.recording.outputs {
             // An output may still have to arrive, but not leave again.
             let strays = |value| {
-                let inside = signal.volts.iter().map(|&it| conditions.in_band(it, value));
-                inside.skip_while(|&it| !it).any(|it| !it)
+                let in_band = signal.volts.iter().map(|&it| self.conditions.in_band(it, value));
+                in_band.skip_while(|&is_in| !is_in).any(|is_in| !is_in)
             };
             let (label, style) = match signal.demanded.stable() {
                 None => ("output that may be M", Style::line(colour_of(Trit::M))),
@@ -134,39 +149,61 @@ pub fn upsets(upsets: [&Upset; 2], titles: [String; 2], conditions: Conditions) 
                 }
                 Some(_) => ("stable output", Style::line(BLUE).wide(1.2)),
             };
-            panel.series(label, style, trace(upset, &signal.volts));
+            panel.series(label, style, self.trace(&signal.volts));
         }
+    }
+
+    fn errors(&self, figure: &mut Figure, slot: Rect, y: Axis) {
+        let upset = self.upset;
+        let title = format!("Off by {}", count(greatest(&upset.errors) as usize, "count"));
+        let range = [y.low, y.high];
+        let mut panel = figure.panel(slot, &title, self.time.clone(), y);
+        self.shade_hang(&mut panel, "", range);
+        let mut series = |label: &str, style: Style, errors: &[f64]| {
+            let heights: Vec<f64> = errors.iter().copied().map(error_height).collect();
+            panel.series(label, style, self.trace(&heights));
+        };
+        let label = "if a level between the bands is read the worse way";
+        series(label, Style::line(INK), &upset.errors);
+        let sharp = Style::line(GREEN).wide(1.3).dashed();
+        series("if read against half the supply", sharp, &upset.sharp_errors);
+    }
+}
+
+/// On a scale of doublings, with a floor for no error.
+fn error_height(counts: f64) -> f64 {
+    if counts < 1.0 { -1.5 } else { counts.log2() }
+}
+
+/// Up to an error of `most` counts.
+fn error_axis(most: f64) -> Axis {
+    let top = most.log2().ceil();
+    let powers = (2..=top as i32).rev().step_by(1 + most.log2() as usize / 5);
+    let mut counts: Vec<f64> = powers.map(|power| 2_f64.powi(power)).chain([1.0, 0.0]).collect();
+    counts.reverse();
+    let tick = |counts: f64| Tick { value: error_height(counts), label: counts.to_string() };
+    let ticks = counts.into_iter().map(tick).collect();
+    Axis { ticks, ..Axis::linear("Error (counts)", "", -2.0, top + 0.7) }
+}
+
+/// A column for each sorter: the register, the outputs, and how wrong they are.
+pub fn upsets(upsets: [&Upset; 2], titles: [String; 2], conditions: Conditions) -> Figure {
+    let times_s = upsets[0].recording.time_s.as_deref().unwrap_or_default();
+    let end_s = times_s.last().copied().unwrap_or(0.0);
+    let time = Axis::linear("Time from the clock", "s", -0.05 * end_s, end_s);
+    let columns = upsets.map(|upset| UpsetColumn { upset, time: &time, conditions });
+    let mut figure = Figure::new();
+    for ((column, title), slot) in columns.iter().zip(&titles).zip(figure.row::<2>(150.0)) {
+        column.register(&mut figure, slot, title);
+    }
+    for (column, slot) in columns.iter().zip(figure.row::<2>(160.0)) {
+        column.outputs(&mut figure, slot);
     }
     figure.legend();
     figure.slots(1, 8.0);
-    let most = upsets.iter().map(|it| greatest(&it.errors)).fold(2.0, f64::max);
-    for (upset, slot) in upsets.iter().zip(figure.row::<2>(180.0)) {
-        // On a scale of doublings, with a floor for no error.
-        let height = |counts: f64| if counts < 1.0 { -1.5 } else { counts.log2() };
-        let powers = (0..=most.log2().ceil() as i32).rev().step_by(1 + most.log2() as usize / 5);
-        let mut counts: Vec<f64> =
-            powers.filter(|&it| it > 1).map(|it| 2_f64.powi(it)).chain([1.0, 0.0]).collect();
-        counts.reverse();
-        let ticks = counts.into_iter().map(|it| (height(it), it.to_string())).collect();
-        let y =
-            Axis { ticks, ..Axis::linear("Error (counts)", "", -2.0, most.log2().ceil() + 0.7) };
-        let title = format!("Off by {}", count(greatest(&upset.errors) as usize, "count"));
-        let mut panel = figure.panel(slot, &title, x.clone(), y);
-        let range = [panel.y.low, panel.y.high];
-        let from_s = upset.hangs_s.start;
-        let to_s = upset.hangs_s.end;
-        panel.area("", ORANGE.tint(0.16), (from_s, range[0]), (to_s, range[1]));
-        for (label, style, errors) in [
-            ("if a level between the bands is read the worse way", Style::line(INK), &upset.errors),
-            (
-                "if read against half the supply",
-                Style::line(GREEN).wide(1.3).dashed(),
-                &upset.sharp_errors,
-            ),
-        ] {
-            let heights: Vec<f64> = errors.iter().map(|&counts| height(counts)).collect();
-            panel.series(label, style, trace(upset, &heights));
-        }
+    let most = upsets.iter().map(|upset| greatest(&upset.errors)).fold(2.0, f64::max);
+    for (column, slot) in columns.iter().zip(figure.row::<2>(180.0)) {
+        column.errors(&mut figure, slot, error_axis(most));
     }
     figure
 }

@@ -5,7 +5,7 @@ use crate::experiment::containment::LatchResult;
 use crate::experiment::recording::{RecordedSignal, Recording};
 use crate::logic::Trit;
 use crate::report::draw::style::{Colour, GREY, INK, ORANGE, PALE, Style, VERMILION};
-use crate::report::draw::{Axis, Figure, Panel, Position, Rect, extent};
+use crate::report::draw::{Axis, Figure, Panel, Position, Rect, ValueRange, extent};
 use crate::report::formatting::count;
 use crate::spice::Conditions;
 
@@ -43,7 +43,7 @@ impl<'a> WaveColumn<'a> {
                 (xs, name, if recording.stimuli.is_empty() { "" } else { "V" })
             }
         };
-        let (low, high) = extent(xs.iter().copied()).unwrap_or((0.0, 1.0));
+        let ValueRange { low, high } = extent(xs.iter().copied()).unwrap_or(ValueRange::UNIT);
         // Rounding may leave the end of a sweep just short of the supply.
         let x = Axis::linear(&name, unit, low, high * (1.0 + 1e-9));
         let x = if unit.is_empty() { x.ticked([]) } else { x };
@@ -65,7 +65,7 @@ impl<'a> WaveColumn<'a> {
         let mut points: Vec<Position> = self.xs.iter().copied().zip(volts).collect();
         if self.recording.stimuli.is_empty() {
             points =
-                points.iter().flat_map(|at| [(self.x.low, at.1), (self.x.high, at.1)]).collect();
+                points.iter().flat_map(|&(_, y)| [(self.x.low, y), (self.x.high, y)]).collect();
         }
         points
     }
@@ -188,10 +188,17 @@ pub fn resolution(recording: &Recording, conditions: Conditions) -> Trit {
 
 /// The point of a trace that is closest to a level: the first crossing, if there is one.
 fn nearest(points: &[Position], level_v: f64) -> Position {
-    let crossing = points.windows(2).find(|pair| (pair[0].1 < level_v) != (pair[1].1 < level_v));
-    let closest =
-        || points.iter().min_by(|a, b| (a.1 - level_v).abs().total_cmp(&(b.1 - level_v).abs()));
-    crossing.map_or_else(|| closest().copied().unwrap_or_default(), |pair| (pair[1].0, level_v))
+    for (&(_, before_v), &(x, after_v)) in points.iter().zip(points.iter().skip(1)) {
+        if (before_v < level_v) != (after_v < level_v) {
+            return (x, level_v);
+        }
+    }
+    let distance_v = |&(_, volts): &Position| (volts - level_v).abs();
+    points
+        .iter()
+        .copied()
+        .min_by(|a, b| distance_v(a).total_cmp(&distance_v(b)))
+        .unwrap_or_default()
 }
 
 /// How far the stimuli have moved by each row, over all sweeps in turn.
@@ -201,7 +208,10 @@ fn travel(recording: &Recording, vdd_v: f64) -> Vec<f64> {
     let advance = |row: usize| {
         let steps =
             recording.stimuli.iter().map(|m| (m.volts[row] - m.volts[row.max(1) - 1]).abs());
-        total_v += Some(steps.fold(0.0, f64::max)).filter(|&v| v < JUMP * vdd_v).unwrap_or(0.0);
+        let step_v = steps.fold(0.0, f64::max);
+        if step_v < JUMP * vdd_v {
+            total_v += step_v;
+        }
         total_v
     };
     (0..first.map_or(0, |signal| signal.volts.len())).map(advance).collect()
@@ -219,8 +229,11 @@ pub fn shade_bands(panel: &mut Panel, conditions: Conditions) {
     }
 }
 
-/// The views side by side, two to a row.
-pub fn figure(views: &[WaveColumn]) -> Figure {
+/// The views side by side, two to a row, if there are any.
+pub fn figure(views: &[WaveColumn]) -> Option<Figure> {
+    if views.is_empty() {
+        return None;
+    }
     let mut figure = Figure::new();
     let columns = views.len().min(2);
     for views in views.chunks(2) {
@@ -246,5 +259,5 @@ pub fn figure(views: &[WaveColumn]) -> Figure {
             view.deviations(&mut figure, slot);
         }
     }
-    figure
+    Some(figure)
 }

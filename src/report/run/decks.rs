@@ -1,7 +1,7 @@
 //! The decks behind the figures of a run.
 
 use crate::experiment::run::Run;
-use crate::report::evidence::Filed;
+use crate::report::evidence::SavedEvidence;
 use crate::report::files::{Bundle, DeckLink};
 
 pub struct Decks<'a> {
@@ -14,12 +14,12 @@ pub struct Decks<'a> {
     /// Under the sweep, and under edges.
     pub control: [Option<DeckLink>; 2],
     pub cell: Option<DeckLink>,
-    pub evidence: Filed<'a>,
+    pub evidence: SavedEvidence<'a>,
 }
 
 impl<'a> Decks<'a> {
     pub fn save(bundle: &mut Bundle, run: &'a Run) -> Decks<'a> {
-        let evidence = Filed::new(bundle, &run.evidence);
+        let evidence = SavedEvidence::new(bundle, &run.evidence);
         let mut save = |stem: &str, deck: Option<&String>| Some(bundle.deck(stem, deck?));
         let showcase = run.containment.showcase.as_ref();
         let control = |index: usize| {

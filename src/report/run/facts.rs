@@ -38,7 +38,9 @@ pub fn table(run: &Run, decks: &Decks) -> Table {
     ];
     let mut table = Table::default();
     for (label, text, deck) in lines {
-        text.into_iter().for_each(|text| table.fact(label, text, deck.as_ref()));
+        if let Some(text) = text {
+            table.fact(label, text, deck.as_ref());
+        }
     }
     table
 }
@@ -230,15 +232,18 @@ pub fn latch(latch: &LatchResult) -> String {
 
 /// What `--effort quick` does not do.
 pub fn left_out(run: &Run) -> Option<String> {
+    if run.effort != Effort::Quick {
+        return None;
+    }
     let all = run.logic.coverage.inputs.len();
     let skipped = all - containment::bisected(&run.logic.coverage.inputs, run.effort).len();
     let inputs = match skipped {
         0 => String::new(),
         _ => format!("bisection on {skipped} of {all} covering inputs, "),
     };
-    (run.effort == Effort::Quick).then(|| {
-        format!("{inputs}the worst inputs of most nets, the latch, and most of the delay screening")
-    })
+    Some(format!(
+        "{inputs}the worst inputs of most nets, the latch, and most of the delay screening"
+    ))
 }
 
 #[cfg(test)]

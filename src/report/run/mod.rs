@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 
 use serde_json::Value;
 
-use super::draw::Figure;
+use super::draw::Figures;
 use super::evidence::headline;
 use super::files::{Bundle, Destination};
 use super::formatting::wrapped;
@@ -65,8 +65,8 @@ impl<'a> Appendix<'a> {
         summary::summary(self.run, &self.decks)
     }
 
-    pub fn figures(&self) -> Vec<(String, Figure)> {
-        page::figures(self.run)
+    pub fn add_figures(&self, figures: &mut Figures) {
+        page::add_figures(figures, self.run);
     }
 
     pub fn describe(&self, page: &mut Page) {
@@ -88,8 +88,8 @@ fn driven(containment: &Containment, drive: Drive) -> usize {
     containment.situations.iter().filter(|held| held.drive == Some(drive)).count()
 }
 
-fn nets(run: &Run, standing: NoiseStatus) -> usize {
-    run.nets().iter().filter(|noise| noise.status == standing).count()
+fn nets(run: &Run, status: NoiseStatus) -> usize {
+    run.nets().iter().filter(|noise| noise.status == status).count()
 }
 
 /// For each depth, the widths of its input windows in ascending order.
@@ -99,6 +99,8 @@ fn windows(containment: &Containment) -> BTreeMap<usize, Vec<f64>> {
     for window in all.filter(|window| window.width_v > 0.0) {
         by_depth.entry(window.depth).or_default().push(window.width_v);
     }
-    by_depth.values_mut().for_each(|widths_v| widths_v.sort_by(f64::total_cmp));
+    for widths_v in by_depth.values_mut() {
+        widths_v.sort_by(f64::total_cmp);
+    }
     by_depth
 }

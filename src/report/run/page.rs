@@ -4,11 +4,11 @@ use super::decks::Decks;
 use super::{explanation, facts};
 use crate::experiment::area::{AreaTally, UTILISATION};
 use crate::experiment::cells::CellTable;
-use crate::experiment::containment::{Containment, LatchResult};
+use crate::experiment::containment::Containment;
 use crate::experiment::recording::Recording;
 use crate::experiment::run::Run;
 use crate::experiment::timing::delay::OutputDelay;
-use crate::report::draw::{Figure, Plots, paginated};
+use crate::report::draw::Figures;
 use crate::report::files::Bundle;
 use crate::report::formatting::{grouped, percent, seconds};
 use crate::report::page::Page;
@@ -18,56 +18,63 @@ use crate::report::table::Table;
 use crate::report::{Heading, closure};
 use crate::spice::Conditions;
 
-pub fn figures(run: &Run) -> Vec<(String, Figure)> {
+fn column<'a>(title: &str, recording: &'a Recording, conditions: Conditions) -> WaveColumn<'a> {
+    WaveColumn::new(format!("{title} {}", recording.input), recording, conditions)
+}
+
+/// The swept input, beside the control under the same sweep.
+fn swept<'a>(run: &'a Run) -> Vec<WaveColumn<'a>> {
+    let conditions = run.pvt.conditions;
+    let mut columns = Vec::new();
+    if let Some(showcase) = &run.containment.showcase {
+        columns.push(column("Input", &showcase.recording, conditions));
+    }
+    if let Some(record) = run.control.as_ref().and_then(|control| control[0].record.as_ref()) {
+        columns.push(column("Control, known to fail:", &record.recording, conditions));
+    }
+    columns
+}
+
+pub fn add_figures(figures: &mut Figures, run: &Run) {
     let conditions: Conditions = run.pvt.conditions;
     let containment: &Containment = &run.containment;
-    let view = |title: &str, recording| -> WaveColumn {
-        let Recording { input, .. }: &Recording = recording;
-        WaveColumn::new(format!("{title} {input}"), recording, conditions)
-    };
-    let control = run.control.iter().filter_map(|control| control[0].record.as_ref());
-    let swept: Vec<WaveColumn> =
-        (containment.showcase.iter().map(|it| view("Input", &it.recording)))
-            .chain(control.map(|record| view("Control, known to fail:", &record.recording)))
-            .collect();
-    let latched = |latch: &LatchResult| {
-        let views: Vec<WaveColumn> = containment
-            .latched
-            .iter()
-            .map(|each| WaveColumn::latched(each, latch, conditions))
-            .collect();
-        (!views.is_empty()).then(|| waves::figure(&views))
-    };
-    let netlist = &run.subject.circuit.netlist;
-    let depth = || coverage::depth(&containment.situations, &super::windows(containment));
-    let single: [(&str, Option<Figure>); 9] = [
-        ("containment", (!swept.is_empty()).then(|| waves::figure(&swept))),
-        ("witness", run.violation().map(|it| waves::figure(&[view("Violation on", it)]))),
-        ("latch", containment.latch.as_ref().and_then(latched)),
-        ("depth", (!containment.situations.is_empty()).then(depth)),
-        (
-            "noise",
-            (!run.nets().is_empty()).then(|| plot::noise::figure(run.nets(), netlist, conditions)),
-        ),
-        ("pairs", containment.exhaustive.as_ref().map(|all| coverage::pairs(all, conditions))),
-        ("delay", run.delay.as_ref().map(|delay| cost::delay(delay, conditions))),
-        (
-            "delay_with_m",
-            run.with_m
-                .as_ref()
-                .zip(run.delay.as_ref())
-                .map(|(with_m, stable)| plot::with_m::figure(with_m, stable, conditions)),
-        ),
-        ("area", Some(cost::area(&run.area))),
-    ];
+    figures.add("containment", waves::figure(&swept(run)));
+    if let Some(recording) = run.violation() {
+        figures.add("witness", waves::figure(&[column("Violation on", recording, conditions)]));
+    }
+    if let Some(latch) = &containment.latch {
+        let recordings = containment.latched.iter();
+        let columns: Vec<WaveColumn> =
+            recordings.map(|recording| WaveColumn::latched(recording, latch, conditions)).collect();
+        figures.add("latch", waves::figure(&columns));
+    }
+    if !containment.situations.is_empty() {
+        let windows_v = super::windows(containment);
+        figures.add("depth", [coverage::depth(&containment.situations, &windows_v)]);
+    }
+    if !run.nets().is_empty() {
+        let netlist = &run.subject.circuit.netlist;
+        figures.add("noise", [plot::noise::figure(run.nets(), netlist, conditions)]);
+    }
+    if let Some(exhaustive) = &containment.exhaustive {
+        figures.add("pairs", [coverage::pairs(exhaustive, conditions)]);
+    }
+    if let Some(delay) = &run.delay {
+        figures.add("delay", [cost::delay(delay, conditions)]);
+        if let Some(with_m) = &run.with_m {
+            figures.add("delay_with_m", [plot::with_m::figure(with_m, delay, conditions)]);
+        }
+    }
+    figures.add("area", [cost::area(&run.area)]);
     let tables: Vec<&CellTable> =
         run.contracts.iter().flat_map(|contract| &contract.table).collect();
-    let drawn = single.into_iter().filter_map(|(stem, figure)| Some((stem.into(), figure?)));
-    drawn.chain(paginated("closure", plot::closure::pages(&tables, conditions))).collect()
+    figures.add("closure", plot::closure::pages(&tables, conditions));
 }
 
 pub fn add(bundle: &mut Bundle, run: &Run, heading: &Heading, decks: &Decks) {
-    let plots = Plots::add(bundle, &heading.footer(), figures(run));
+    let mut figures = Figures::default();
+    add_figures(&mut figures, run);
+    let plots = figures.save(bundle, &heading.footer());
     let mut page = Page::new(heading, &plots);
     page.paragraph(explanation::meaning(run.evidence.verdict()));
     page.table(&facts::table(run, decks));

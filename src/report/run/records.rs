@@ -29,8 +29,12 @@ pub fn add(bundle: &mut Bundle, run: &Run) {
     bundle.table("network-trials", assembled.map(|seen| trial(whole, seen)));
     let nets = run.assembled.iter().flat_map(|assembled| &assembled.nets);
     bundle.table("network-noise", nets.map(|net| noise(whole, net)));
-    run.delay.iter().for_each(|measured| delay(bundle, whole, measured));
-    run.with_m.iter().for_each(|it| bundle.waveforms("delay_with_m", &it.recording));
+    if let Some(measured) = &run.delay {
+        delay(bundle, whole, measured);
+    }
+    if let Some(with_m) = &run.with_m {
+        bundle.waveforms("delay_with_m", &with_m.recording);
+    }
 }
 
 pub fn tally(tally: &AreaTally) -> Value {

@@ -104,7 +104,7 @@ fn cells(run: &Run, decks: &Decks) -> Value {
     let weakest = run.weakest();
     json!({
         "measured": run.contracts.iter().flat_map(|contract| &contract.table).count(),
-    "structure": run.contracts.iter().map(Contract::structure).max().map(|worst| worst.to_string()),
+        "structure": run.contracts.iter().map(Contract::structure).max().map(|worst| worst.to_string()),
         "worst_deviation_v": weakest.map(|weakest| weakest.deviation_v),
         "worst_cell": weakest.map(|weakest| &weakest.cell),
         "worst_pins": weakest.map(|weakest| &weakest.pins),

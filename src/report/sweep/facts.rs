@@ -1,6 +1,6 @@
 //! What a sweep found, in words and tables.
 
-use super::{SavedPoint, SavedSweep, by_condition};
+use super::{SavedDeck, SavedLimit, SavedPoint, SavedSweep, by_condition};
 use crate::experiment::evidence::Verdict;
 use crate::experiment::subject::Assembly;
 use crate::experiment::sweep::{
@@ -29,10 +29,8 @@ pub fn replay(campaign: &SweepCampaign, point: &SweepPoint) -> Option<String> {
 }
 
 fn weakest(point: &SweepPoint) -> Option<String> {
-    point
-        .cell
-        .as_ref()
-        .map(|cell| format!("{} with {}, {} off", cell.cell, cell.pins, si(cell.deviation_v, "V")))
+    let cell = point.cell.as_ref()?;
+    Some(format!("{} with {}, {} off", cell.cell, cell.pins, si(cell.deviation_v, "V")))
 }
 
 pub fn lowest(limit: &SupplyLimit) -> String {
@@ -43,62 +41,62 @@ pub fn lowest(limit: &SupplyLimit) -> String {
     }
 }
 
-pub fn table(saved: &SavedSweep) -> Table {
+fn add_limit(table: &mut Table, SavedLimit { limit, below }: &SavedLimit) {
+    let row = format!("{} at {} °C", limit.corner, limit.temp_c);
+    let text = match (limit.lowest_v, below) {
+        (None, _) => format!("none: {row} does not contain at the highest supply tried"),
+        (Some(lowest_v), None) => format!("not reached: everything contains down to {lowest_v} V"),
+        (Some(lowest_v), Some(_)) => format!("{lowest_v} V, set by {row}"),
+    };
+    table.fact("Lowest supply", text, None);
+    let Some(below) = below else { return };
+    let verdict = below.point.evidence.verdict();
+    let cause = below.evidence.first_cause().unwrap_or_default();
+    let vdd_v = below.point.conditions.vdd_v;
+    let text = format!("{verdict} at {vdd_v} V: {cause}");
+    table.fact("Just below", text, below.evidence.first_deck());
+    if let Some(text) = weakest(below.point) {
+        table.fact("Weakest cell", text, None);
+    }
+}
+
+fn add_mismatch(table: &mut Table, saved: &SavedSweep) {
     let campaign = saved.sweep.campaign;
-    let mut table = Table::default();
-    if let Some((limit, below)) = saved.limit() {
-        let row = format!("{} at {} °C", limit.corner, limit.temp_c);
-        let text = match (limit.lowest_v, below) {
-            (None, _) => format!("none: {row} does not contain at the highest supply tried"),
-            (Some(lowest_v), None) => {
-                format!("not reached: everything contains down to {lowest_v} V")
-            }
-            (Some(lowest_v), Some(_)) => format!("{lowest_v} V, set by {row}"),
-        };
-        table.fact("Lowest supply", text, None);
-        if let Some(entry) = below {
-            let verdict = entry.point.evidence.verdict();
-            let (cause, deck) = entry.evidence.first();
-            let vdd_v = entry.point.conditions.vdd_v;
-            table.fact(
-                "Just below",
-                format!("{verdict} at {vdd_v} V: {}", cause.unwrap_or_default()),
-                deck,
-            );
-            weakest(entry.point)
-                .into_iter()
-                .for_each(|text| table.fact("Weakest cell", text, None));
-        }
+    let Some(monte_carlo) = &campaign.monte_carlo else { return };
+    let Some(worst) = saved.worst() else { return };
+    let law = format!("{} mV·µm over √(W·L)", coefficient(monte_carlo));
+    table.fact("Mismatch", format!("each threshold deviates by σ = {law}"), None);
+    let point = worst.point;
+    let sample = point.sample.unwrap_or(0);
+    let verdict = point.evidence.verdict();
+    let margin = volts(point.margin_v());
+    let text = format!("{sample} at {}: {verdict}, margin {margin}", worst.condition());
+    table.fact("Worst sample", text, worst.evidence.first_deck());
+    if let Some(text) = weakest(point) {
+        table.fact("Weakest cell", text, None);
     }
-    if let Some((monte_carlo, worst)) = campaign.monte_carlo.as_ref().zip(saved.worst()) {
-        let law = format!("{} mV·µm over √(W·L)", coefficient(monte_carlo));
-        table.fact("Mismatch", format!("each threshold deviates by σ = {law}"), None);
-        let point = worst.point;
-        let sample = worst.point.sample.unwrap_or(0);
-        let margin = volts(point.margin_v());
-        let text = format!(
-            "{sample} at {}: {}, margin {margin}",
-            worst.condition(),
-            point.evidence.verdict()
-        );
-        table.fact("Worst sample", text, worst.evidence.first().1);
-        weakest(point).into_iter().for_each(|text| table.fact("Weakest cell", text, None));
+    if !monte_carlo.replay {
         let options = replay(campaign, point).unwrap_or_default();
-        if !monte_carlo.replay {
-            table.fact(
-                "Replay",
-                format!("the same command with {options} in place of --samples"),
-                None,
-            );
-        }
-        for (name, deck) in &worst.decks {
-            table.fact("Saved", format!("the deck of its {name}"), Some(deck));
-        }
+        let text = format!("the same command with {options} in place of --samples");
+        table.fact("Replay", text, None);
     }
+    for SavedDeck { name, link } in &worst.decks {
+        table.fact("Saved", format!("the deck of its {name}"), Some(link));
+    }
+}
+
+pub fn table(saved: &SavedSweep) -> Table {
+    let mut table = Table::default();
+    if let Some(limit) = saved.limit() {
+        add_limit(&mut table, limit);
+    }
+    add_mismatch(&mut table, saved);
     let scope = "checks the cells, the control, each gate with M forced on its pins, and crosstalk \
         on every net";
     table.fact("Each point", scope, None);
-    one_comparator(campaign).into_iter().for_each(|text| table.fact("Network", text, None));
+    if let Some(text) = one_comparator(saved.sweep.campaign) {
+        table.fact("Network", text, None);
+    }
     table
 }
 
@@ -113,6 +111,9 @@ fn one_comparator(campaign: &SweepCampaign) -> Option<String> {
 
 /// The shmoo as text, without mismatch.
 pub fn grid(sweep: &Sweep) -> Option<Table> {
+    if sweep.limits.is_empty() {
+        return None;
+    }
     let columns = sweep.campaign.rows[0].len();
     let supplies =
         sweep.points[..columns].iter().rev().map(|point| format!(">{} V", point.conditions.vdd_v));
@@ -127,8 +128,7 @@ pub fn grid(sweep: &Sweep) -> Option<Table> {
         [name].into_iter().chain(margins).chain([lowest(limit)]).collect()
     };
     let table = Table::new(&headings.iter().map(String::as_str).collect::<Vec<&str>>());
-    (!sweep.limits.is_empty())
-        .then(|| table.with(sweep.points.chunks(columns).zip(&sweep.limits).map(row)))
+    Some(table.with(sweep.points.chunks(columns).zip(&sweep.limits).map(row)))
 }
 
 /// Without a failure there is only an upper bound.
@@ -176,9 +176,10 @@ pub fn statistics(sweep: &Sweep) -> Table {
 
 pub fn limits(saved: &SavedSweep) -> Table {
     let mut table = Table::new(&["Corner", ">°C", ">Lowest", "Just below", "Why", "Weakest cell"]);
-    for (limit, below) in &saved.limits {
+    for SavedLimit { limit, below } in &saved.limits {
         let below = below.as_ref();
-        let (cause, deck) = below.map_or((None, None), |entry| entry.evidence.first());
+        let cause = below.and_then(|entry| entry.evidence.first_cause());
+        let deck = below.and_then(|entry| entry.evidence.first_deck());
         let cells = [
             limit.corner.clone(),
             limit.temp_c.to_string(),
@@ -192,30 +193,33 @@ pub fn limits(saved: &SavedSweep) -> Table {
     table
 }
 
-/// A title, and the points; of too many, those that do not contain come first.
-pub fn points(saved: &SavedSweep) -> (String, Table) {
+pub fn points_title(saved: &SavedSweep) -> String {
+    match saved.entries.len() {
+        ..=LISTED => "Every point".into(),
+        all => format!("The worst {LISTED} of {}", count(all, "point")),
+    }
+}
+
+/// Of too many, those that do not contain come first.
+pub fn points(saved: &SavedSweep) -> Table {
     let mut entries: Vec<&SavedPoint> = saved.entries.iter().collect();
-    let mut title: String = "Every point".into();
     if entries.len() > LISTED {
         entries.sort_by(|a, b| a.point.severity(b.point));
-        title = format!("The worst {LISTED} of {}", count(entries.len(), "point"));
     }
     let mut table = Table::new(&["Point", "Verdict", ">Margin", ">Delay", "Why"]);
     for entry in entries.into_iter().take(LISTED) {
         let point = entry.point;
-        let (cause, deck) = entry.evidence.first();
-        let sample: String =
-            point.sample.iter().map(|sample| format!(", sample {sample}")).collect();
+        let sample = point.sample.map(|sample| format!(", sample {sample}")).unwrap_or_default();
         let cells = [
             entry.condition() + &sample,
             point.evidence.verdict().to_string(),
             volts(point.margin_v()),
             seconds(point.delay_s),
-            cause.unwrap_or_default(),
+            entry.evidence.first_cause().unwrap_or_default(),
         ];
-        table.row(cells, deck);
+        table.row(cells, entry.evidence.first_deck());
     }
-    (title, table)
+    table
 }
 
 pub fn checked(campaign: &SweepCampaign) -> Vec<String> {
@@ -247,12 +251,10 @@ pub fn checked(campaign: &SweepCampaign) -> Vec<String> {
 
 pub fn left_out(campaign: &SweepCampaign) -> Vec<String> {
     let range = match campaign.monte_carlo {
-        Some(_) => {
-            "Only thresholds vary. The failure rate is that of Clopper and Pearson, and its \
-                    upper end counts inconclusive samples as failures. No failure among the \
-                    samples gives an upper bound, not a rate of zero."
-                .into()
-        }
+        Some(_) => "Only thresholds vary. The interval of the failure rate is that of Clopper and \
+            Pearson, and its upper end counts inconclusive samples as failures. No failure among \
+            the samples gives an upper bound, not a rate of zero."
+            .into(),
         None => format!(
             "The lowest supply is bisected to {}, between the last supply that contains and the \
              first that does not. Other supplies between the points were not tried.",

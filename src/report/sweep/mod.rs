@@ -4,8 +4,8 @@ mod facts;
 mod plots;
 mod summary;
 
-use super::draw::Plots;
-use super::evidence::{Filed, tally};
+use super::draw::Figures;
+use super::evidence::{SavedEvidence, tally};
 use super::files::{Bundle, DeckLink, Destination};
 use super::formatting::{count, percent};
 use super::page::Page;
@@ -15,18 +15,23 @@ use crate::experiment::evidence::Verdict;
 use crate::experiment::sweep::{NamedDeck, SupplyLimit, Sweep, SweepPoint};
 use crate::input::InputError;
 
+struct SavedDeck {
+    name: &'static str,
+    link: DeckLink,
+}
+
 /// A point with its decks saved.
 struct SavedPoint<'a> {
     point: &'a SweepPoint,
-    evidence: Filed<'a>,
+    evidence: SavedEvidence<'a>,
     /// Of a replayed sample.
-    decks: Vec<(&'static str, DeckLink)>,
+    decks: Vec<SavedDeck>,
 }
 
 impl<'a> SavedPoint<'a> {
     /// Decks are named after the point, unless it is the only one.
     fn new(bundle: &mut Bundle, point: &'a SweepPoint, alone: bool) -> SavedPoint<'a> {
-        let sample: String = point.sample.iter().map(|sample| format!("sample{sample}-")).collect();
+        let sample = point.sample.map(|sample| format!("sample{sample}-")).unwrap_or_default();
         let vdd_v = point.conditions.vdd_v;
         let temp_c = point.conditions.temp_c;
         let prefix = if alone {
@@ -34,11 +39,16 @@ impl<'a> SavedPoint<'a> {
         } else {
             format!("{}-{vdd_v}V-{temp_c}C-{sample}", point.corner)
         };
-        let save = |NamedDeck { name, text }: &NamedDeck| {
-            (*name, bundle.deck(&format!("{prefix}{name}"), text))
+        let save = |NamedDeck { name, text }: &NamedDeck| SavedDeck {
+            name,
+            link: bundle.deck(&format!("{prefix}{name}"), text),
         };
-        let decks: Vec<(&str, DeckLink)> = point.decks.iter().map(save).collect();
-        SavedPoint { point, evidence: Filed::firsts(bundle, &prefix, &point.evidence), decks }
+        let decks: Vec<SavedDeck> = point.decks.iter().map(save).collect();
+        SavedPoint {
+            point,
+            evidence: SavedEvidence::firsts(bundle, &prefix, &point.evidence),
+            decks,
+        }
     }
 
     fn condition(&self) -> String {
@@ -46,31 +56,38 @@ impl<'a> SavedPoint<'a> {
     }
 }
 
+struct SavedLimit<'a> {
+    limit: &'a SupplyLimit,
+    /// The point just below it, which does not contain.
+    below: Option<SavedPoint<'a>>,
+}
+
 /// A sweep with its decks saved.
 struct SavedSweep<'a> {
     sweep: &'a Sweep<'a>,
     entries: Vec<SavedPoint<'a>>,
-    /// Each with the point just below it.
-    limits: Vec<(&'a SupplyLimit, Option<SavedPoint<'a>>)>,
+    limits: Vec<SavedLimit<'a>>,
     /// What holds at every point alike.
-    shared: Filed<'a>,
+    shared: SavedEvidence<'a>,
 }
 
 impl<'a> SavedSweep<'a> {
     fn new(bundle: &mut Bundle, sweep: &'a Sweep) -> SavedSweep<'a> {
-        let shared = Filed::new(bundle, &sweep.evidence);
+        let shared = SavedEvidence::new(bundle, &sweep.evidence);
         let mut entry =
             |point: &'a SweepPoint| SavedPoint::new(bundle, point, sweep.points.len() == 1);
         let entries: Vec<SavedPoint> = sweep.points.iter().map(&mut entry).collect();
-        let limits =
-            sweep.limits.iter().map(|limit| (limit, limit.failure.as_ref().map(&mut entry)));
+        let limits = sweep
+            .limits
+            .iter()
+            .map(|limit| SavedLimit { limit, below: limit.failure.as_ref().map(&mut entry) });
         SavedSweep { sweep, entries, limits: limits.collect(), shared }
     }
 
     /// The limit that serves every row.
-    fn limit(&self) -> Option<&(&'a SupplyLimit, Option<SavedPoint<'a>>)> {
+    fn limit(&self) -> Option<&SavedLimit<'a>> {
         let overall = self.sweep.limit()?;
-        self.limits.iter().find(|pair| std::ptr::eq(pair.0, overall))
+        self.limits.iter().find(|saved| std::ptr::eq(saved.limit, overall))
     }
 
     /// The first of the points with the worst verdict and the least margin.
@@ -79,14 +96,14 @@ impl<'a> SavedSweep<'a> {
     }
 
     /// The shared evidence, or else that of a point which shows the verdict.
-    fn decisive(&self) -> &Filed<'a> {
-        let shows = |evidence: &&Filed| match self.sweep.verdict() {
+    fn decisive(&self) -> &SavedEvidence<'a> {
+        let shows = |evidence: &&SavedEvidence| match self.sweep.verdict() {
             Verdict::Violated => !evidence.witnesses.is_empty(),
             _ => !evidence.doubts.is_empty(),
         };
-        let edge = self.limit().and_then(|pair| pair.1.as_ref());
+        let edge = self.limit().and_then(|saved| saved.below.as_ref());
         let points = edge.into_iter().chain(self.worst()).chain(&self.entries);
-        let own = points.map(|entry| &entry.evidence).filter(|it| it.first().1.is_some());
+        let own = points.map(|entry| &entry.evidence).filter(|it| it.first_deck().is_some());
         let bare = self.worst().map(|entry| &entry.evidence);
         [&self.shared].into_iter().chain(own).chain(bare).find(shows).unwrap_or(&self.shared)
     }
@@ -123,14 +140,15 @@ pub fn sweep(sweep: &Sweep, destination: &Destination) -> Result<Printed, InputE
 fn page(bundle: &mut Bundle, saved: &SavedSweep, heading: &Heading, provenance: Provenance) {
     let sweep = saved.sweep;
     let campaign = saved.sweep.campaign;
-    let spans = campaign.monte_carlo.is_none() || by_condition(sweep).count() > 1;
-    let figures = [
-        ("shmoo", spans.then(|| plots::shmoo(sweep))),
-        ("delay", spans.then(|| plots::delay(sweep))),
-        ("distribution", campaign.monte_carlo.is_some().then(|| plots::distribution(sweep))),
-    ];
-    let drawn = figures.into_iter().filter_map(|(stem, figure)| Some((stem, figure?)));
-    let plots = Plots::add(bundle, &heading.footer(), drawn);
+    let mut figures = Figures::default();
+    if campaign.monte_carlo.is_none() || by_condition(sweep).count() > 1 {
+        figures.add("shmoo", [plots::shmoo(sweep)]);
+        figures.add("delay", [plots::delay(sweep)]);
+    }
+    if campaign.monte_carlo.is_some() {
+        figures.add("distribution", [plots::distribution(sweep)]);
+    }
+    let plots = figures.save(bundle, &heading.footer());
     let mut page = Page::new(heading, &plots);
     page.table(&facts::table(saved));
     page.figure(
@@ -149,8 +167,7 @@ fn page(bundle: &mut Bundle, saved: &SavedSweep, heading: &Heading, provenance: 
     page.list("What each point checks", &facts::checked(campaign));
     page.list("What it leaves out", &facts::left_out(campaign));
     page.section("Points");
-    let (title, points) = facts::points(saved);
-    page.folded(&title, &points);
+    page.folded(&facts::points_title(saved), &facts::points(saved));
     let mut conditions = provenance.searched(campaign.effort, campaign.seed);
     let nominal = "the technology above is the nominal condition; edges follow each point's speed";
     conditions.fact("Sweep", nominal, None);

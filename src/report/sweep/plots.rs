@@ -7,7 +7,7 @@ use crate::report::draw::style::{
     BLUE, Colour, GREY, MarkerShape, PALE, PALETTE, SHAPES, SKY, Style,
 };
 use crate::report::draw::style::{VERMILION, WHITE};
-use crate::report::draw::{Anchor, Axis, Figure, Font, Panel, Rect, extent};
+use crate::report::draw::{Anchor, Axis, Figure, Font, Panel, Rect, ValueRange, extent};
 use crate::report::formatting::{figure, volts};
 use crate::report::provenance::condition;
 
@@ -39,7 +39,7 @@ pub fn shmoo(sweep: &Sweep) -> Figure {
     let x = Axis::categories("Supply (V)", supplies);
     let y = Axis::categories("", names).reversed();
     let mut figure = Figure::new();
-    let [strip] = figure.row(Panel::SURROUND.1 + (ROW * rows.len() as f64).min(MAX_HEIGHT));
+    let [strip] = figure.row(Panel::SPARE_HEIGHT + (ROW * rows.len() as f64).min(MAX_HEIGHT));
     let slot = Rect { width: strip.width - ASIDE, ..strip };
     let mut panel = figure.panel(slot, "Containment margin (mV)", x, y);
     for (row, conditions) in (0..).map(f64::from).zip(&rows) {
@@ -53,7 +53,7 @@ pub fn shmoo(sweep: &Sweep) -> Figure {
         let top = panel.frame.y - 12.0;
         panel.canvas().text((strip.right() - 8.0, top), "Lowest", font);
         for (row, limit) in (0..).map(f64::from).zip(&sweep.limits) {
-            let y = panel.place((0.0, row)).1;
+            let (_, y) = panel.place((0.0, row));
             panel.canvas().text((strip.right() - 8.0, y), &super::facts::lowest(limit), font);
         }
     }
@@ -96,8 +96,8 @@ pub fn delay(sweep: &Sweep) -> Figure {
     let fails = |points: &&[SweepPoint]| worst(points).evidence.verdict() != Verdict::Contained;
     let rows = rows(sweep);
     let mut temperatures = Vec::new();
-    for (pvt, rows) in rows.chunk_by(|a, b| a[0][0].corner == b[0][0].corner).enumerate() {
-        let colour = PALETTE[pvt % PALETTE.len()];
+    for (corner, rows) in rows.chunk_by(|a, b| a[0][0].corner == b[0][0].corner).enumerate() {
+        let colour = PALETTE[corner % PALETTE.len()];
         panel.figure.key(&rows[0][0][0].corner, Style::line(colour));
         for (row, &shape) in rows.iter().zip(SHAPES.iter().cycle()) {
             panel.series("", Style::line(colour).wide(1.1), row.iter().filter_map(mean));
@@ -109,7 +109,9 @@ pub fn delay(sweep: &Sweep) -> Figure {
         }
     }
     drop(panel);
-    temperatures.iter().take(NAMED).for_each(|(label, style)| figure.key(label, *style));
+    for (label, style) in temperatures.into_iter().take(NAMED) {
+        figure.key(&label, style);
+    }
     if rows.iter().flatten().any(|points| fails(points) && mean(points).is_some()) {
         figure.key("hollow: not contained", Style::marks(GREY, MarkerShape::Circle).hollow(true));
     }
@@ -126,41 +128,60 @@ pub fn distribution(sweep: &Sweep) -> Figure {
         let delays_s: Vec<f64> = points.iter().filter_map(|point| point.delay_s).collect();
         let title = condition(&points[0].corner, points[0].conditions);
         let name = format!("Margin of a {} band", volts(Some(points[0].conditions.band_v())));
-        histogram(&mut figure, left, &title, (&name, "V"), &margins_v, BLUE);
-        histogram(&mut figure, right, &title, ("Delay", "s"), &delays_s, SKY);
+        Histogram::of(&margins_v).draw(&mut figure, left, &title, &name, "V", BLUE);
+        Histogram::of(&delays_s).draw(&mut figure, right, &title, "Delay", "s", SKY);
     }
     figure
 }
 
-/// The width of the bins, and the number and count of each. Zero is always an edge.
-fn binned(values: &[f64]) -> (f64, Vec<(f64, f64)>) {
-    let (low, high) = extent(values.iter().copied()).unwrap_or((0.0, 0.0));
-    let bins = (2.0 * (values.len() as f64).cbrt()).ceil().max(6.0);
-    let width = ((high - low) / bins).max(high.abs() * 1e-4).max(f64::MIN_POSITIVE);
-    let mut numbers: Vec<f64> = values.iter().map(|value| (value / width).floor()).collect();
-    numbers.sort_by(f64::total_cmp);
-    (width, numbers.chunk_by(|a, b| a == b).map(|bin| (bin[0], bin.len() as f64)).collect())
+#[derive(Debug, PartialEq)]
+struct HistogramBin {
+    /// It begins so many widths from zero.
+    number: f64,
+    count: f64,
 }
 
-fn histogram(
-    figure: &mut Figure,
-    slot: Rect,
-    title: &str,
-    (name, unit): (&str, &str),
-    values: &[f64],
-    colour: Colour,
-) {
-    let (width, bins) = binned(values);
-    let x = Axis::around(
-        name,
-        unit,
-        bins.iter().flat_map(|bin| [bin.0 * width, (bin.0 + 1.0) * width]),
-    );
-    let y = Axis::from_zero("Samples", "", bins.iter().map(|bin| bin.1)).whole();
-    let mut panel = figure.panel(slot, title, x, y);
-    for (number, count) in bins {
-        let (label, colour) = if number < 0.0 { ("out of band", VERMILION) } else { ("", colour) };
-        panel.area(label, colour, ((number + 0.03) * width, 0.0), ((number + 0.97) * width, count));
+/// Zero is always the edge of a bin.
+#[derive(Debug, PartialEq)]
+struct Histogram {
+    width: f64,
+    bins: Vec<HistogramBin>,
+}
+
+impl Histogram {
+    fn of(values: &[f64]) -> Histogram {
+        let ValueRange { low, high } = extent(values.iter().copied()).unwrap_or_default();
+        let bins = (2.0 * (values.len() as f64).cbrt()).ceil().max(6.0);
+        let width = ((high - low) / bins).max(high.abs() * 1e-4).max(f64::MIN_POSITIVE);
+        let mut numbers: Vec<f64> = values.iter().map(|value| (value / width).floor()).collect();
+        numbers.sort_by(f64::total_cmp);
+        let bin = |alike: &[f64]| HistogramBin { number: alike[0], count: alike.len() as f64 };
+        Histogram { width, bins: numbers.chunk_by(|a, b| a == b).map(bin).collect() }
+    }
+
+    fn draw(
+        self,
+        figure: &mut Figure,
+        slot: Rect,
+        title: &str,
+        name: &str,
+        unit: &str,
+        colour: Colour,
+    ) {
+        let Histogram { width, bins } = self;
+        let edges = bins.iter().flat_map(|bin| [bin.number * width, (bin.number + 1.0) * width]);
+        let x = Axis::around(name, unit, edges);
+        let y = Axis::from_zero("Samples", "", bins.iter().map(|bin| bin.count)).whole();
+        let mut panel = figure.panel(slot, title, x, y);
+        for HistogramBin { number, count } in bins {
+            let from = ((number + 0.03) * width, 0.0);
+            let to = ((number + 0.97) * width, count);
+            if number < 0.0 {
+                panel.area("out of band", VERMILION, from, to);
+            } else {
+                panel.area("", colour, from, to);
+            }
+        }
     }
 }
 
@@ -170,7 +191,8 @@ mod tests {
 
     #[test]
     fn no_bin_mixes_violations_with_margins() {
-        let (width, bins) = binned(&[-0.25, 0.25, 0.5, 5.75]);
-        assert_eq!((width, bins), (1.0, vec![(-1.0, 1.0), (0.0, 2.0), (5.0, 1.0)]));
+        let bin = |number, count| HistogramBin { number, count };
+        let bins = vec![bin(-1.0, 1.0), bin(0.0, 2.0), bin(5.0, 1.0)];
+        assert_eq!(Histogram::of(&[-0.25, 0.25, 0.5, 5.75]), Histogram { width: 1.0, bins });
     }
 }

@@ -2,8 +2,8 @@
 
 use serde_json::{Map, Value, json};
 
-use super::{SavedPoint, SavedSweep, by_condition, facts};
-use crate::experiment::sweep::{CONFIDENCE, Spread, Statistics, SupplyLimit, SweepPoint};
+use super::{SavedLimit, SavedPoint, SavedSweep, by_condition, facts};
+use crate::experiment::sweep::{CONFIDENCE, Spread, Statistics, SweepPoint};
 use crate::logic::spell;
 use crate::report::data::{joined, picoseconds};
 use crate::report::files::Bundle;
@@ -33,7 +33,7 @@ pub fn add(bundle: &mut Bundle, saved: &SavedSweep, provenance: Provenance) -> S
     let listed = campaign.monte_carlo.as_ref().is_none_or(|monte_carlo| monte_carlo.replay);
     let with_decks = |entry: &SavedPoint| {
         let decks: Map<String, Value> =
-            entry.decks.iter().map(|(name, deck)| (name.to_string(), json!(deck))).collect();
+            entry.decks.iter().map(|deck| (deck.name.to_string(), json!(deck.link))).collect();
         joined([point(entry), json!({ "decks": decks })])
     };
     let head = json!({
@@ -59,19 +59,20 @@ pub fn add(bundle: &mut Bundle, saved: &SavedSweep, provenance: Provenance) -> S
 }
 
 fn condition(point: &SweepPoint) -> Value {
-    json!({ "corner": point.corner, "temp_c": point.conditions.temp_c, "vdd_v": point.conditions.vdd_v })
+    let conditions = point.conditions;
+    json!({ "corner": point.corner, "temp_c": conditions.temp_c, "vdd_v": conditions.vdd_v })
 }
 
 /// The weakest cell of a point, and why the point does not contain.
 fn explanation(entry: Option<&SavedPoint>) -> Value {
     let cell = entry.and_then(|entry| entry.point.cell.as_ref());
-    let (cause, deck) = entry.map_or((None, None), |entry| entry.evidence.first());
+
     json!({
         "cell": cell.map(|cell| &cell.cell),
         "pattern": cell.map(|cell| spell(&cell.pattern)),
         "cell_deviation_v": cell.map(|cell| cell.deviation_v),
-        "cause": cause,
-        "deck": deck,
+        "cause": entry.and_then(|entry| entry.evidence.first_cause()),
+        "deck": entry.and_then(|entry| entry.evidence.first_deck()),
     })
 }
 
@@ -87,7 +88,7 @@ fn point(entry: &SavedPoint) -> Value {
     joined([condition(point), figures, explanation(Some(entry))])
 }
 
-fn limit((limit, below): &(&SupplyLimit, Option<SavedPoint>)) -> Value {
+fn limit(SavedLimit { limit, below }: &SavedLimit) -> Value {
     let figures = json!({
         "corner": limit.corner,
         "temp_c": limit.temp_c,
