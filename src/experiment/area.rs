@@ -45,10 +45,11 @@ impl Area {
     }
 }
 
+/// The tally of that name, which is added if it is new.
 fn entry<'a>(tallies: &'a mut Vec<AreaTally>, name: &str) -> &'a mut AreaTally {
-    let index = tallies.iter().position(|tally| tally.name == name).unwrap_or_else(|| {
+    let index = tallies.iter().position(|tally| tally.name == name).unwrap_or(tallies.len());
+    if index == tallies.len() {
         tallies.push(AreaTally { name: name.into(), ..AreaTally::default() });
-        tallies.len() - 1
-    });
+    }
     &mut tallies[index]
 }

@@ -25,7 +25,7 @@ pub struct Checked<'a> {
     pub notes: Notes,
 }
 
-/// Under the rule `hazard`.
+/// The verdict on an endpoint under the rule `hazard` alone.
 pub fn verdict_on(entry: &EndpointResult) -> Verdict {
     match entry.decision {
         Decision::Proved => Verdict::Contained,
@@ -44,21 +44,23 @@ impl<'a> Checked<'a> {
     ) -> Result<Checked<'a>, InputError> {
         let has_hazard = options.rules.contains(&Rule::Hazard);
         let is_sequential = options.rules.iter().any(|&rule| rule != Rule::Hazard);
-        let analyse = || cdc::analyse(&problem.chip, &problem.constraints, &options);
-        let sequential = is_sequential.then(analyse).transpose()?;
+        let sequential = if is_sequential {
+            Some(cdc::analyse(&problem.chip, &problem.constraints, &options)?)
+        } else {
+            None
+        };
         let mut survey = problem.survey(options.waivers.clone(), |entry| {
             if has_hazard {
                 progress(entry);
             }
         });
-        if let Some(analysis) = sequential.as_ref().filter(|_| !has_hazard) {
+        if let Some(analysis) = &sequential
+            && !has_hazard
+        {
             drop_refuted_hazards(&mut survey, analysis);
         }
-        let files =
-            [Some(&tech.liberty.label).filter(|it| !it.is_empty()), Some(&tech.library.label)];
-        let cells = files[usize::from(files[0].is_none() || !tech.library.is_built_in())]
-            .cloned()
-            .unwrap_or_default();
+        let has_only_liberty = !tech.liberty.label.is_empty() && tech.library.is_built_in();
+        let cells = if has_only_liberty { &tech.liberty.label } else { &tech.library.label };
         let mut checked = Checked {
             name,
             rules: options.rules.clone(),
@@ -68,7 +70,7 @@ impl<'a> Checked<'a> {
             problem,
             survey,
             sequential,
-            cells,
+            cells: cells.clone(),
         };
         checked.add_assumptions();
         Ok(checked)
@@ -98,7 +100,7 @@ impl<'a> Checked<'a> {
         }
     }
 
-    /// Those that hide nothing, under any rule.
+    /// The waivers that hide nothing, under any rule.
     pub fn stale_waivers(&self) -> impl Iterator<Item = &Waiver> {
         let hazards = self.survey.entries.iter().flat_map(|entry| &entry.waived);
         let mut used: BTreeSet<usize> = hazards.map(|hazard| hazard.waiver).collect();
@@ -107,7 +109,7 @@ impl<'a> Checked<'a> {
         waivers.filter(move |(at, _)| !used.contains(at)).map(|(_, waiver)| waiver)
     }
 
-    /// Under all the rules.
+    /// The verdict on an endpoint under all the rules.
     pub fn verdict_on(&self, entry: &EndpointResult) -> Verdict {
         let sequential = self.verdicts.get(&entry.endpoint).copied().unwrap_or(Verdict::Contained);
         match entry.word {

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::pattern::to_trits;
 use crate::logic::{Trit, resolve};
 use crate::netlist::{ByGate, GateId, Net, Netlist, Reader, Spec};
 use crate::proof::{self, Situation};
@@ -25,6 +26,11 @@ pub struct Circuit {
     pub instances: ByGate<Vec<GateId>>,
 }
 
+/// Sorted and without repeats, as decks and binary searches need their gates and nets.
+pub fn ascending<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    items.into_iter().collect::<BTreeSet<T>>().into_iter().collect()
+}
+
 impl Circuit {
     pub fn new(netlist: Netlist, spec: Spec) -> Circuit {
         Circuit {
@@ -39,9 +45,8 @@ impl Circuit {
     /// What each net must be: the ternary model's value, but on outputs the specification's.
     pub fn demanded(&self, input: &[Trit]) -> Vec<Trit> {
         let mut values = self.netlist.evaluate(input);
-        for (&net, value) in
-            self.outputs.iter().zip(proof::expected(&self.netlist, &self.spec, input))
-        {
+        let expected = proof::expected(&self.netlist, &self.spec, input);
+        for (&net, value) in self.outputs.iter().zip(expected) {
             values[net] = value;
         }
         values
@@ -54,6 +59,11 @@ impl Circuit {
             .into_iter()
             .map(|trit| trit == Trit::One)
             .collect()
+    }
+
+    /// Every net's value on a stable input.
+    pub fn levels(&self, input: &[bool]) -> Vec<bool> {
+        self.resolved(&to_trits(input), |_| false)
     }
 
     /// Whether a gate stands for its cell, which only the first of several outputs does.
@@ -74,11 +84,11 @@ impl Circuit {
 
     /// All gates that have transistors, which constants do not.
     pub fn cells(&self) -> Vec<GateId> {
-        self.netlist
-            .gates
-            .indices()
-            .filter(|&gate| !self.netlist.gates[gate].inputs.is_empty())
-            .collect()
+        self.netlist.gates.indices().filter(|&gate| self.has_transistors(gate)).collect()
+    }
+
+    pub fn has_transistors(&self, gate: GateId) -> bool {
+        !self.netlist.gates[gate].inputs.is_empty()
     }
 
     pub fn is_small(&self) -> bool {
@@ -112,19 +122,14 @@ impl Circuit {
     pub fn with_drivers(&self, gates: &[GateId], wanted: impl Fn(Net) -> bool) -> Vec<GateId> {
         let pins = gates.iter().flat_map(|&gate| self.netlist.gates[gate].inputs.iter().copied());
         let drivers = pins.filter(|&net| wanted(net)).filter_map(|net| self.netlist.driver(net));
-        let real = drivers.filter(|&gate| !self.netlist.gates[gate].inputs.is_empty());
-        real.chain(gates.iter().copied()).collect::<BTreeSet<GateId>>().into_iter().collect()
+        let real = drivers.filter(|&gate| self.has_transistors(gate));
+        ascending(real.chain(gates.iter().copied()))
     }
 
     /// `gates` and all that read them.
     pub fn with_readers(&self, gates: &[GateId]) -> Vec<GateId> {
         let readers = gates.iter().flat_map(|&gate| &self.readers[self.netlist.net_of(gate)]);
-        readers
-            .map(|reader| reader.gate)
-            .chain(gates.iter().copied())
-            .collect::<BTreeSet<GateId>>()
-            .into_iter()
-            .collect()
+        ascending(readers.map(|reader| reader.gate).chain(gates.iter().copied()))
     }
 
     /// The gates from which a path of nets that all satisfy `through` leads to one of `nets`.
@@ -144,19 +149,21 @@ impl Circuit {
 
     /// `targets`, and the gates through which an M reaches them when the nets have `values`.
     pub fn paths_to(&self, targets: &[GateId], values: &[Trit]) -> Vec<GateId> {
-        let pins = targets.iter().flat_map(|&gate| &self.netlist.gates[gate].inputs);
-        let cone = self.cone(&pins.copied().collect::<Vec<Net>>(), |net| values[net] == Trit::M);
-        cone.iter().chain(targets).copied().collect::<BTreeSet<GateId>>().into_iter().collect()
+        let pins: Vec<Net> =
+            targets.iter().flat_map(|&gate| &self.netlist.gates[gate].inputs).copied().collect();
+        let cone = self.cone(&pins, |net| values[net] == Trit::M);
+        ascending(cone.iter().chain(targets).copied())
     }
 
     /// Cuts `gates` into pieces, which only the nets that `joins` picks hold together. Keeps their order.
     pub fn pieces(&self, gates: &[GateId], joins: impl Fn(Net) -> bool) -> Vec<Vec<GateId>> {
         // Each net points towards the lowest net of its piece.
         let mut parent: Vec<Net> = Net::first(self.netlist.net_count()).collect();
-        let root = |parent: &[Net], net: Net| {
-            std::iter::successors(Some(net), |&net| (parent[net] != net).then_some(parent[net]))
-                .last()
-                .unwrap_or(net)
+        let root = |parent: &[Net], mut net: Net| {
+            while parent[net] != net {
+                net = parent[net];
+            }
+            net
         };
         for &gate in gates {
             for &pin in self.netlist.gates[gate].inputs.iter().filter(|&&pin| joins(pin)) {

@@ -21,11 +21,11 @@ use crate::proof::{Coverage, CoveringInput, Mismatch};
 const SWEEP: f64 = 140.0;
 const ZOOM: f64 = 17.0;
 const INJECTION: f64 = 8.0;
-/// Of the cell layer, of the cell timing, and of one gate's corners under mismatch.
+/// The same of the cell layer, of the cell timing, and of one gate's corners under mismatch.
 const CONTRACT: f64 = 1500.0;
 const CHARACTERISATION: f64 = 750.0;
 const INSTANCE: f64 = 75.0;
-/// Of one row of a cell's responses, and of one trial of a victim.
+/// The same of one row of a cell's responses, and of one trial of a victim.
 const RESPONSE: f64 = 160.0;
 const VICTIM: f64 = 70.0;
 /// A victim's decks have up to about so many gates, and it has a trial for every few of them.
@@ -74,7 +74,7 @@ impl Sum for Estimate {
     }
 }
 
-/// So many side by side.
+/// The work of so many, side by side.
 impl Mul<usize> for Estimate {
     type Output = Estimate;
     fn mul(self, times: usize) -> Estimate {
@@ -87,10 +87,21 @@ fn transistors(bench: &Testbench, gates: &[GateId]) -> f64 {
     gates.iter().map(|gate| cell(gate).transistors() as f64).sum()
 }
 
-/// The transistors of one cell of each kind, and the number of kinds.
-fn kinds(bench: &Testbench) -> (f64, usize) {
-    let real = || bench.circuit.netlist.kinds.iter().filter(|kind| !kind.pins.is_empty());
-    (real().map(|kind| bench.pvt.cell_of(kind).transistors() as f64).sum(), real().count())
+/// The kinds of cell that a circuit uses.
+struct UsedKinds {
+    count: usize,
+    /// Of one cell of each kind together.
+    transistors: f64,
+}
+
+impl UsedKinds {
+    fn of(bench: &Testbench) -> UsedKinds {
+        let kinds = || bench.circuit.netlist.kinds.iter().filter(|kind| !kind.pins.is_empty());
+        UsedKinds {
+            count: kinds().count(),
+            transistors: kinds().map(|kind| bench.pvt.cell_of(kind).transistors() as f64).sum(),
+        }
+    }
 }
 
 /// How long the slowest transition through `gates` is simulated, in fan-out-of-four delays.
@@ -130,8 +141,8 @@ impl Estimate {
 
     /// What each condition needs first: the cells' contracts, the unit of time and the control.
     pub fn preliminaries(bench: &Testbench) -> Estimate {
-        let (transistors, kinds) = kinds(bench);
-        PRELIMINARIES + Estimate::of(2 * kinds, CONTRACT * transistors)
+        let kinds = UsedKinds::of(bench);
+        PRELIMINARIES + Estimate::of(2 * kinds.count, CONTRACT * kinds.transistors)
     }
 
     pub fn instances(bench: &Testbench, jobs: usize) -> Estimate {
@@ -140,7 +151,7 @@ impl Estimate {
 
     pub fn hazards(bench: &Testbench, mismatches: &[Mismatch]) -> Estimate {
         let circuit = bench.circuit;
-        let hunt = |mismatch: &Mismatch| {
+        let reproduction = |mismatch: &Mismatch| {
             let trial = Trial::on_slice(circuit, &mismatch.input, Stimulus::Edges);
             let near = trial.around(circuit, &[circuit.outputs[mismatch.output]]);
             let shown = if circuit.is_tiny() { circuit.cells() } else { near.clone() };
@@ -149,7 +160,7 @@ impl Estimate {
             // Half of the hazards show under edges, and need no sweep.
             Estimate::of(6, near * (duration_fo4 + SWEEP / 2.0) + PLAIN * shown * duration_fo4)
         };
-        mismatches.iter().take(hazard::HUNTED).map(hunt).sum()
+        mismatches.iter().take(hazard::MAX_REPRODUCED).map(reproduction).sum()
     }
 
     /// The cells' responses, and so many `victims`. How many more need simulating is not known yet.
@@ -160,9 +171,8 @@ impl Estimate {
             groups.fixtures.iter().flatten().map(|it| response(it.gate)).sum();
         let cells = bench.circuit.cells();
         let deck = &cells[..cells.len().min(VICTIM_GATES)];
-        responses
-            + Estimate::of(1, VICTIM * transistors(bench, deck))
-                * (victims * deck.len() / GATES_A_TRIAL)
+        let trial = Estimate::of(1, VICTIM * transistors(bench, deck));
+        responses + trial * (victims * deck.len() / GATES_A_TRIAL)
     }
 
     /// The circuit layer of a run, but for exhaustive effort's slices.
@@ -216,7 +226,7 @@ impl Estimate {
     /// Cell timing, the search, screening and the confirmation.
     pub fn delay(bench: &Testbench, effort: Effort) -> Estimate {
         let circuit = bench.circuit;
-        let (transistors, kinds) = kinds(bench);
+        let kinds = UsedKinds::of(bench);
         let one = Estimate::transition(bench);
         let count = delay::candidates(circuit, effort);
         // Beyond the first few, half of the candidates share a transition.
@@ -224,7 +234,7 @@ impl Estimate {
         let share = if circuit.is_small() { 2.5 } else { RETRACED };
         let gates = circuit.netlist.gates.len();
         Estimate { own_s: GATE_S * (gates * search::transitions(gates)) as f64, ..screening }
-            + Estimate::of(6 * kinds, CHARACTERISATION * transistors)
+            + Estimate::of(6 * kinds.count, CHARACTERISATION * kinds.transistors)
             + Estimate::alone(PLAIN * share * one.work)
     }
 
@@ -239,8 +249,8 @@ impl Estimate {
     /// Screening with an M, and its confirmation.
     pub fn with_m(bench: &Testbench) -> Estimate {
         let gates = bench.circuit.netlist.gates.len();
-        let one = Estimate::transition(bench).work
-            * if gates > 2 * with_m::MAX_GATES { 0.0 } else { 1.0 };
+        let is_measured = gates <= 2 * with_m::MAX_GATES;
+        let one = if is_measured { Estimate::transition(bench).work } else { 0.0 };
         Estimate::of(9, 5.0 * one) + Estimate::alone(PLAIN * one)
     }
 }

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::engine::JobFailure;
+use crate::spice::Job;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Verdict {
@@ -44,7 +45,7 @@ pub struct Witness {
     pub layer: Layer,
     /// The circuit's input, or in the cell layer the cell's.
     pub input: String,
-    /// The net or the cell that gives way.
+    /// The net or the cell that fails.
     pub subject: String,
     /// Where a logical hazard arises.
     pub gate: Option<String>,
@@ -68,7 +69,14 @@ impl Doubt {
         Doubt { cause: cause.into(), deck: None }
     }
 
-    /// The same, with what it concerns put first.
+    /// With the deck of `job`, which the cause heads.
+    pub fn with_deck(cause: impl Into<String>, job: &Job) -> Doubt {
+        let cause: String = cause.into();
+        let deck = job.standalone(std::slice::from_ref(&cause), None);
+        Doubt { cause, deck: Some(deck) }
+    }
+
+    /// The same doubt, with what it concerns put first.
     pub fn about(self, subject: &str) -> Doubt {
         Doubt { cause: format!("{subject}: {}", self.cause), ..self }
     }
@@ -76,8 +84,7 @@ impl Doubt {
 
 impl From<JobFailure> for Doubt {
     fn from(failure: JobFailure) -> Doubt {
-        let cause = format!("a simulation failed twice: {}", failure.cause);
-        Doubt { deck: Some(failure.job.standalone(std::slice::from_ref(&cause), None)), cause }
+        Doubt::with_deck(format!("a simulation failed twice: {}", failure.cause), &failure.job)
     }
 }
 
@@ -111,17 +118,40 @@ impl Evidence {
         self.doubts.push(doubt);
     }
 
+    /// Adds a note, unless it is there already.
+    pub fn say(&mut self, note: impl Into<String>) {
+        let note: String = note.into();
+        if !self.notes.contains(&note) {
+            self.notes.push(note);
+        }
+    }
+
+    /// [`Evidence::say`] for each of `notes`.
     pub fn note(&mut self, notes: impl IntoIterator<Item = String>) {
         for note in notes {
-            if !self.notes.contains(&note) {
-                self.notes.push(note);
-            }
+            self.say(note);
+        }
+    }
+
+    /// Frees the memory of all decks.
+    pub fn drop_decks(&mut self) {
+        for witness in &mut self.witnesses {
+            witness.deck = None;
+        }
+        for doubt in &mut self.doubts {
+            doubt.deck = None;
         }
     }
 
     /// The one way to get at a result: a failure goes on record.
     pub fn admit<T>(&mut self, result: Result<T, impl Into<Doubt>>) -> Option<T> {
-        result.map_err(|failure| self.doubt(failure.into())).ok()
+        match result {
+            Ok(value) => Some(value),
+            Err(failure) => {
+                self.doubt(failure.into());
+                None
+            }
+        }
     }
 
     pub fn admit_all<T>(&mut self, results: Vec<Result<T, impl Into<Doubt>>>) -> Vec<T> {
@@ -133,6 +163,8 @@ impl Evidence {
         self.witnesses.extend(other.witnesses);
         self.note(other.notes);
         self.witnesses.sort_by_key(|witness| witness.layer);
-        other.doubts.into_iter().for_each(|doubt| self.doubt(doubt));
+        for doubt in other.doubts {
+            self.doubt(doubt);
+        }
     }
 }

@@ -18,12 +18,9 @@ pub const EDGE_FO4: f64 = 1.5;
 /// The sharpest edge is rounded down to a multiple of this, so that tiny changes do not alter every deck.
 const SHARPEST_STEP_FO4: f64 = 0.025;
 
-/// A transient that has not settled is run again this many times longer, up to twice.
-pub const STRETCHES: [f64; 3] = [1.0, 4.0, 16.0];
-
-/// An inverter so many times slower than nominal comes with gates that take half as many of its delays
-/// again, and they get this patience.
+/// Where the inverter is this many times slower than nominal, the supply is near the threshold.
 const SLUGGISH: f64 = 5.0;
+/// There, stacked gates take half as many inverter delays again, so circuits get this much more time.
 const PATIENCE: f64 = 1.75;
 
 #[derive(Clone, Copy, Debug)]
@@ -32,7 +29,7 @@ pub struct Fo4 {
     pub delay_s: f64,
     /// That inverter's input capacitance.
     pub pin_f: f64,
-    /// The same for each square metre of its gates.
+    /// That capacitance for each square metre of its gates.
     pub gate_f_m2: f64,
     /// The sharpest edge that an M is taken to have, rail to rail, in `delay_s`: the steepest slope
     /// that any inverter of the library gives without a load.
@@ -50,17 +47,17 @@ impl Fo4 {
         self.sharpest_fo4 * self.delay_s
     }
 
-    /// Stimuli begin here.
+    /// When stimuli begin.
     pub fn start_s(self) -> f64 {
         self.delay_s
     }
 
-    /// The first edge passes half the supply here.
+    /// When the first edge passes half the supply.
     pub fn origin_s(self) -> f64 {
         self.start_s() + self.edge_s() / 2.0
     }
 
-    /// The unit of the time that is allowed for coming to rest.
+    /// The delay by which the time allowed for coming to rest is counted.
     pub fn patience_s(self) -> f64 {
         self.patience * self.delay_s
     }
@@ -80,7 +77,7 @@ impl Fo4 {
         Timebase { max_step_s: self.delay_s / 3.0, stop_s }
     }
 
-    /// That of one condition.
+    /// Measures one condition.
     pub fn of(engine: &Engine, pvt: Pvt) -> Result<Fo4, Doubt> {
         Fo4::measure(engine, &[pvt]).remove(0)
     }
@@ -91,7 +88,7 @@ impl Fo4 {
             let mut open: Vec<usize> =
                 (0..pvts.len()).filter(|&at| matches!(fo4s[at], Ok(None))).collect();
             if pvts.len() > 1 {
-                open = promising(engine, pvts, open, window_s);
+                open = fast_enough(engine, pvts, open, window_s);
             }
             let found = engine.run(
                 "speed",
@@ -99,20 +96,18 @@ impl Fo4 {
                 |&at| timed_chain(pvts[at], window_s),
                 |&at, _, trace| read(pvts[at], window_s, trace),
             );
-            open.into_iter().zip(found).for_each(|(at, fo4)| fo4s[at] = fo4);
+            for (at, fo4) in open.into_iter().zip(found) {
+                fo4s[at] = fo4;
+            }
         }
         let stuck = |pvt: &Pvt| {
             let window_s = WINDOWS_S[WINDOWS_S.len() - 1];
             let cause = format!(
-                "a chain of inverters does not switch within {} ms; check --vdd, --length and --model",
+                "a chain of inverters does not switch within {} ms; check --vdd, --length and \
+                 --model",
                 window_s * 1e3
             );
-            Doubt {
-                deck: Some(
-                    timed_chain(*pvt, window_s).standalone(std::slice::from_ref(&cause), None),
-                ),
-                cause,
-            }
+            Doubt::with_deck(cause, &timed_chain(*pvt, window_s))
         };
         let timed = fo4s.into_iter().zip(pvts).map(|(fo4, pvt)| fo4?.ok_or_else(|| stuck(pvt)));
         sharpen(engine, pvts, timed.collect())
@@ -125,7 +120,7 @@ fn ramp_s(window_s: f64) -> f64 {
 
 /// Of a sweep's conditions, many are far too slow for a window. A rough run rules those out of `open`
 /// at a tenth of the cost. It lasts twice as long, so that its errors rule out no other.
-fn promising(engine: &Engine, pvts: &[Pvt], open: Vec<usize>, window_s: f64) -> Vec<usize> {
+fn fast_enough(engine: &Engine, pvts: &[Pvt], open: Vec<usize>, window_s: f64) -> Vec<usize> {
     let time = Timebase { max_step_s: window_s / 10.0, stop_s: 2.0 * window_s };
     let switched = engine.run(
         "speed",
@@ -133,11 +128,8 @@ fn promising(engine: &Engine, pvts: &[Pvt], open: Vec<usize>, window_s: f64) -> 
         |&at| chain(pvts[at], window_s, Fidelity::Tuned, time),
         |&at, _, trace| crossing_s(pvts[at].conditions, trace, STAGES).is_some(),
     );
-    open.into_iter()
-        .zip(switched)
-        .filter(|pair| !matches!(pair.1, Ok(false)))
-        .map(|pair| pair.0)
-        .collect()
+    let results = open.into_iter().zip(switched);
+    results.filter(|(_, switched)| !matches!(switched, Ok(false))).map(|(at, _)| at).collect()
 }
 
 fn timed_chain(pvt: Pvt, window_s: f64) -> Job {
@@ -244,19 +236,4 @@ fn shortest_edge_s(conditions: Conditions, trace: &Trace) -> f64 {
         }
     }
     shortest_s
-}
-
-/// Runs `round` on all items, then again with more time on those that `settled` rejects.
-pub fn until_settled<T, R>(
-    items: &[T],
-    round: impl Fn(&[&T], f64) -> Vec<R>,
-    settled: impl Fn(&R) -> bool,
-) -> Vec<R> {
-    let mut results = round(&items.iter().collect::<Vec<&T>>(), STRETCHES[0]);
-    for stretch in &STRETCHES[1..] {
-        let open: Vec<usize> = (0..items.len()).filter(|&at| !settled(&results[at])).collect();
-        let again = round(&open.iter().map(|&at| &items[at]).collect::<Vec<&T>>(), *stretch);
-        open.into_iter().zip(again).for_each(|(at, result)| results[at] = result);
-    }
-    results
 }

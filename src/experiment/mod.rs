@@ -13,11 +13,13 @@ pub mod evidence;
 pub mod flip_flop;
 pub mod fo4;
 pub mod pace;
+mod pattern;
 pub mod probe;
 pub mod pvt;
 pub mod recording;
 pub mod reliability;
 pub mod run;
+mod settling;
 pub mod subject;
 pub mod sweep;
 pub mod testbench;
@@ -58,7 +60,7 @@ pub struct Extent {
     pub fail_fast: bool,
 }
 
-/// Runs two tasks side by side.
+/// Runs two tasks on a thread each, and gives both results.
 fn both<A, B: Send>(first: impl FnOnce() -> A, second: impl FnOnce() -> B + Send) -> (A, B) {
     std::thread::scope(|scope| {
         let other = scope.spawn(second);

@@ -16,14 +16,14 @@ const REPEATS: usize = 32;
 pub struct Pace {
     /// The technology's own speed, from which the length of each transient follows.
     pub fo4: Fo4,
-    /// For loading one deck.
+    /// The time to load one deck.
     pub job_s: f64,
-    /// For one unit of [`Estimate::work`].
+    /// The time for one unit of [`Estimate::work`].
     pub work_s: f64,
 }
 
 impl Pace {
-    /// That of PTM HP on one core of a server.
+    /// The pace of PTM HP on one core of a server.
     pub const TYPICAL: Pace = Pace {
         fo4: Fo4 {
             delay_s: 13e-12,

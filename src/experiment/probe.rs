@@ -6,10 +6,11 @@ use clap::builder::PossibleValue;
 use super::cells::{CellUsage, Contract, claims, excuse_unfit, unopposed_note};
 use super::circuit::Circuit;
 use super::containment::{
-    self, LatchResult, Observation, Stimulus, Trial, Walk, hazard, observe_on, plan,
+    self, EdgeSchedule, LatchResult, Observation, Stimulus, Trial, hazard, observe_on, plan,
 };
 use super::evidence::Evidence;
 use super::fo4::Fo4;
+use super::pattern::count_m;
 use super::pvt::Pvt;
 use super::testbench::Testbench;
 use crate::engine::Engine;
@@ -35,10 +36,7 @@ const SWEEP: StimulusOption = StimulusOption {
 const LATCH: StimulusOption = StimulusOption {
     names: &["latch"],
     help: "A balanced latch that hovers, then resolves either way",
-    trials: |circuit, input, latch| {
-        let waves = latch.iter().flat_map(|latch| latch.waves.clone());
-        waves.map(|wave| Trial::on_slice(circuit, input, Stimulus::Latch(wave))).collect()
-    },
+    trials: |circuit, input, latch| latch.map_or(Vec::new(), |latch| latch.trials(circuit, input)),
 };
 const STIMULI: &[StimulusOption] = &[
     SWEEP,
@@ -51,8 +49,8 @@ const STIMULI: &[StimulusOption] = &[
         names: &["sharp-edges", "sharp"],
         help: "The sharpest edges that the library can make; several Ms with skews",
         trials: |circuit, input, _| {
-            let walk = Walk::skewed(input.iter().filter(|&&trit| trit == Trit::M).count());
-            vec![Trial::on_slice(circuit, input, Stimulus::SharpEdges(walk))]
+            let schedule = EdgeSchedule::skewed(count_m(input));
+            vec![Trial::on_slice(circuit, input, Stimulus::SharpEdges(schedule))]
         },
     },
     StimulusOption {
@@ -99,71 +97,80 @@ pub struct Probe<'a> {
 
 /// Reads the words of an input: one for each port, or all bits run together.
 pub fn parse(circuit: &Circuit, words: &[String]) -> Result<Vec<Trit>, InputError> {
-    let ports = &circuit.netlist.inputs;
-    let trits = |word: &String| -> Result<Vec<Trit>, InputError> {
-        let wrong = |symbol: char| {
-            InputError::new(
-                format!("the word {word:?} holds {symbol:?}"),
-                "write words with 0, 1 and M, such as 0M10",
-            )
-        };
-        word.chars().map(|symbol| Trit::from_char(symbol).ok_or_else(|| wrong(symbol))).collect()
-    };
-    let parsed: Vec<Vec<Trit>> = words.iter().map(trits).collect::<Result<_, _>>()?;
-    let input = parsed.concat();
-    let by_port = parsed.iter().map(Vec::len).eq(ports.iter().map(|port| port.nets.len()));
-    if !by_port
-        && (input.len() != circuit.netlist.input_count()
-            || matches!(circuit.spec, Spec::Sort { .. }))
-    {
-        let lengths: Vec<String> = parsed.iter().map(|word| word.len().to_string()).collect();
-        let shape = circuit.netlist.spell_input(&vec![Trit::Zero; circuit.netlist.input_count()]);
-        return Err(InputError::new(
-            format!("words of {} bits do not fit the circuit's inputs", lengths.join(", ")),
-            format!("give an input like {shape}"),
-        ));
+    let words: Vec<Vec<Trit>> =
+        words.iter().map(|word| parse_word(word)).collect::<Result<_, _>>()?;
+    check_lengths(circuit, &words)?;
+    for word in &words {
+        check_code(&circuit.spec, word)?;
     }
-    for word in &parsed {
-        let ms = word.iter().filter(|&&trit| trit == Trit::M).count();
-        match circuit.spec {
-            Spec::Sort { code: Code::Gray, .. } if gray::rank(word).is_none() => {
-                let cause = format!(
-                    "{} is not a valid string: its resolutions are not neighbours in Gray code",
-                    spell(word)
-                );
-                return Err(InputError::new(
-                    cause,
-                    "put one M, as the last bit or before a tail of 10…0",
-                ));
-            }
-            Spec::Sort { code: Code::Binary, .. } if ms > 1 => {
-                return Err(InputError::new(
-                    format!("{} holds {ms} Ms", spell(word)),
-                    "give a binary word at most one",
-                ));
-            }
-            _ => {}
-        }
-    }
-    if matches!(circuit.spec, Spec::Closure { .. })
-        && input.iter().filter(|&&trit| trit == Trit::M).count() > proof::MAX_M
-    {
-        return Err(InputError::new(
-            "the input holds too many Ms",
-            format!("give at most {}", proof::MAX_M),
-        ));
-    }
-    if matches!(&circuit.spec, Spec::Constrained(assumptions) if !proof::is_allowed(assumptions, &input))
-    {
-        let cause =
-            format!("{} breaks a tie or a code, or has an M where none may be", spell(&input));
-        let names = crate::netlist::some_of(ports.iter().map(|port| &port.name));
-        return Err(InputError::new(
-            cause,
-            format!("keep to --tie, --code and --async; the inputs are {names}"),
-        ));
-    }
+    let input = words.concat();
+    check_permitted(circuit, &input)?;
     Ok(input)
+}
+
+fn parse_word(word: &str) -> Result<Vec<Trit>, InputError> {
+    let wrong = |symbol: char| {
+        InputError::new(
+            format!("the word {word:?} holds {symbol:?}"),
+            "write words with 0, 1 and M, such as 0M10",
+        )
+    };
+    word.chars().map(|symbol| Trit::from_char(symbol).ok_or_else(|| wrong(symbol))).collect()
+}
+
+/// A sorter needs one word for each port. Any other circuit also takes its bits run together.
+fn check_lengths(circuit: &Circuit, words: &[Vec<Trit>]) -> Result<(), InputError> {
+    let netlist = &circuit.netlist;
+    let lengths = || words.iter().map(Vec::len);
+    let fits_ports = lengths().eq(netlist.inputs.iter().map(|port| port.nets.len()));
+    let fits_in_all = lengths().sum::<usize>() == netlist.input_count();
+    let is_sorter = matches!(circuit.spec, Spec::Sort { .. });
+    if fits_ports || (fits_in_all && !is_sorter) {
+        return Ok(());
+    }
+    let lengths: Vec<String> = lengths().map(|length| length.to_string()).collect();
+    let shape = netlist.spell_input(&vec![Trit::Zero; netlist.input_count()]);
+    Err(InputError::new(
+        format!("words of {} bits do not fit the circuit's inputs", lengths.join(", ")),
+        format!("give an input like {shape}"),
+    ))
+}
+
+/// Each word of a sorter must be valid in its code.
+fn check_code(spec: &Spec, word: &[Trit]) -> Result<(), InputError> {
+    let ms = count_m(word);
+    match spec {
+        Spec::Sort { code: Code::Gray, .. } if gray::rank(word).is_none() => {
+            let cause = format!(
+                "{} is not a valid string: its resolutions are not neighbours in Gray code",
+                spell(word)
+            );
+            Err(InputError::new(cause, "put one M, as the last bit or before a tail of 10…0"))
+        }
+        Spec::Sort { code: Code::Binary, .. } if ms > 1 => {
+            let cause = format!("{} holds {ms} Ms", spell(word));
+            Err(InputError::new(cause, "give a binary word at most one"))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn check_permitted(circuit: &Circuit, input: &[Trit]) -> Result<(), InputError> {
+    match &circuit.spec {
+        Spec::Closure { .. } if count_m(input) > proof::MAX_M => {
+            let remedy = format!("give at most {}", proof::MAX_M);
+            Err(InputError::new("the input holds too many Ms", remedy))
+        }
+        Spec::Constrained(assumptions) if !proof::is_allowed(assumptions, input) => {
+            let cause =
+                format!("{} breaks a tie or a code, or has an M where none may be", spell(input));
+            let names =
+                crate::netlist::some_of(circuit.netlist.inputs.iter().map(|port| &port.name));
+            let remedy = format!("keep to --tie, --code and --async; the inputs are {names}");
+            Err(InputError::new(cause, remedy))
+        }
+        _ => Ok(()),
+    }
 }
 
 impl<'a> Probe<'a> {
@@ -178,8 +185,12 @@ impl<'a> Probe<'a> {
         let fo4 = evidence.admit(Fo4::of(engine, pvt));
         let bench = fo4.map(|fo4| Testbench { pvt, fo4, circuit, variation: None });
         let stimuli = if input.contains(&Trit::M) { stimuli } else { &[SWEEP] };
-        let latched = bench.filter(|_| stimuli.iter().any(|option| option.names == LATCH.names));
-        let latch = latched.and_then(|bench| evidence.admit(LatchResult::balance(engine, &bench)));
+        let mut latch = None;
+        if let Some(bench) = &bench
+            && stimuli.iter().any(|option| option.names == LATCH.names)
+        {
+            latch = evidence.admit(LatchResult::balance(engine, bench));
+        }
         let trials =
             stimuli.iter().flat_map(|option| (option.trials)(circuit, &input, latch.as_ref()));
         let observations =
@@ -187,7 +198,9 @@ impl<'a> Probe<'a> {
         let contracts = fo4.map_or(Vec::new(), |fo4| {
             claims(engine, pvt, fo4, &CellUsage::on_input(circuit, &input))
         });
-        contracts.iter().for_each(|contract| evidence.merge(contract.findings.evidence(pvt)));
+        for contract in &contracts {
+            evidence.merge(contract.findings.evidence(pvt));
+        }
         let values = circuit.netlist.evaluate(&input);
         let expected = proof::expected(&circuit.netlist, &circuit.spec, &input);
         let modelled: Vec<Trit> = circuit.outputs.iter().map(|&net| values[net]).collect();
@@ -237,16 +250,12 @@ fn observe(
     evidence: &mut Evidence,
 ) -> Vec<Observation> {
     let circuit = bench.circuit;
-    let complete = |trial: Trial| match plan::with_outputs(circuit, trial) {
-        trial if trial.stimulus.is_static() => trial.widened(circuit),
-        trial => trial.in_full(circuit),
+    let complete = |trial: Trial| {
+        let trial = plan::with_outputs(circuit, trial);
+        if trial.stimulus.is_static() { trial.widened(circuit) } else { trial.in_full(circuit) }
     };
-    let seen = evidence.admit_all(observe_on(
-        engine,
-        "probe",
-        bench,
-        &trials.map(complete).collect::<Vec<_>>(),
-    ));
+    let trials: Vec<Trial> = trials.map(complete).collect();
+    let seen = evidence.admit_all(observe_on(engine, "probe", bench, &trials));
     let suspects = || seen.iter().filter(|seen| containment::is_near_band(&bench, seen));
     let trials: Vec<Trial> = suspects().map(|seen| seen.confirmation(&bench)).collect();
     for (suspect, confirmed) in suspects().zip(observe_on(engine, "confirmation", bench, &trials)) {

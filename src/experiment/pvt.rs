@@ -27,7 +27,7 @@ impl<'a> Pvt<'a> {
         self.tech.notes(kinds.into_iter().filter_map(|kind| self.tech.library.cell(&kind.name)))
     }
 
-    /// Those, and what ngspice has warned of so far.
+    /// The assumptions, and what ngspice has warned of so far.
     pub fn notes<'k>(
         &self,
         engine: &Engine,

@@ -21,7 +21,7 @@ pub struct Recording {
     pub time_s: Option<Vec<f64>>,
     pub stimuli: Vec<RecordedSignal>,
     pub outputs: Vec<RecordedSignal>,
-    /// Other nets of interest: one that gives way, or those along a slow path.
+    /// Other nets of interest: one that leaves its band, or those along a slow path.
     pub inner: Vec<RecordedSignal>,
 }
 

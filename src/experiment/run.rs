@@ -4,11 +4,12 @@ use std::time::Instant;
 
 use super::area::Area;
 use super::cells::{
-    CellUsage, Contract, Weakness, contracts, excuse_unfit, unopposed_note, weakest,
+    CellCondition, CellUsage, Contract, Weakness, contracts, excuse_unfit, unopposed_note, weakest,
 };
 use super::containment::noise::{NetNoise, Reachable, quick_note};
 use super::containment::{
-    Containment, ControlExperiment, MEASURED, Observation, Trial, Worst, exhaustive, hazard, plan,
+    Containment, ControlExperiment, Observation, Trial, Worst, exhaustive, hazard,
+    measured_victims, plan,
 };
 use super::estimate::Estimate;
 use super::evidence::{Evidence, Layer, Witness};
@@ -27,8 +28,11 @@ use crate::input::InputError;
 use crate::logic::Trit;
 use crate::proof::LogicCheck;
 
-/// Seeded inputs on which the slice of an assembled network is pulsed, at quick and other efforts.
-const NETWORK_TRIALS: [usize; 2] = [1, 4];
+/// Seeded inputs on which an assembled network gets edges. Quick effort takes one.
+const NETWORK_TRIALS: usize = 4;
+
+const FAIL_FAST_NOTE: &str =
+    "--fail-fast stopped at the first violation, and there may be worse ones.";
 
 /// Parts are missing where a simulation failed, which the evidence then says.
 pub struct Run<'a> {
@@ -43,7 +47,7 @@ pub struct Run<'a> {
     pub fo4: Option<Fo4>,
     /// What the sweep and the edges saw of the control, if both caught it.
     pub control: Option<[Observation; 2]>,
-    /// Of the circuit, or of a network's comparator.
+    /// The circuit layer's results for the circuit, or for a network's comparator.
     pub containment: Containment,
     /// The trials on an assembled network.
     pub assembled: Option<Containment>,
@@ -56,7 +60,7 @@ pub struct Run<'a> {
     pub evidence: Evidence,
 }
 
-/// Layer 3.
+/// What the circuit layer gives.
 #[derive(Default)]
 struct CircuitLayer {
     control: Option<[Observation; 2]>,
@@ -70,6 +74,12 @@ struct TimingResults {
     delay: Option<Delay>,
     with_m: Option<WithM>,
     energy: Option<Energy>,
+}
+
+#[derive(Default)]
+struct SimulatedLayers {
+    circuit: CircuitLayer,
+    timing: TimingResults,
 }
 
 /// A run whose inputs have been accepted.
@@ -115,7 +125,7 @@ impl<'a> RunPlan<'a> {
             Estimate::preliminaries(&unit),
             Estimate::hazards(&unit, &logic.check.examples),
             Estimate::containment(&unit, &logic.coverage.inputs, effort),
-            Estimate::noise(&unit, &logic.coverage, MEASURED[usize::from(effort != Effort::Quick)]),
+            Estimate::noise(&unit, &logic.coverage, measured_victims(effort)),
             Estimate::delay(&whole, effort),
             Estimate::energy(&whole),
         ];
@@ -132,73 +142,88 @@ impl<'a> RunPlan<'a> {
 
     /// The trials on an assembled network.
     fn assembled(&self) -> Vec<Trial> {
-        let count = NETWORK_TRIALS[usize::from(self.extent.effort != Effort::Quick)];
+        let count = if self.extent.effort == Effort::Quick { 1 } else { NETWORK_TRIALS };
         plan::assembled(&self.subject.circuit, self.extent.seed, count)
     }
 
-    pub fn run(&self, engine: &Engine, tell: MilestoneListener) -> Run<'a> {
-        let RunPlan { subject, pvt, extent: Extent { effort, seed, fail_fast }, .. } = *self;
+    pub fn run(&self, engine: &Engine, listener: MilestoneListener) -> Run<'a> {
+        let RunPlan { subject, pvt, extent: Extent { effort, seed, .. }, .. } = *self;
         let check = subject.check(seed);
         let unit = subject.unit();
         let mut evidence = Evidence::default();
-        let first = check.examples.iter().take(hazard::HUNTED);
+        let first = check.examples.iter().take(hazard::MAX_REPRODUCED);
         let hazards: Vec<Witness> = first.map(|it| hazard::logic_witness(unit, it)).collect();
-        tell(Milestone::Logic(&check, &hazards));
+        listener(Milestone::Logic(&check, &hazards));
         let logic = subject.covered(check, seed);
         let fo4 = evidence.admit(Fo4::of(engine, pvt));
-        let contracts =
-            contracts(engine, &[(pvt, fo4)], &CellUsage::all(unit, &logic.coverage)).remove(0);
-        contracts.iter().for_each(|contract| evidence.merge(contract.findings.evidence(pvt)));
-        tell(Milestone::Cells(&contracts));
-        let mut timed = Evidence::default();
-        let bench =
-            fo4.map(|fo4| Testbench { pvt, fo4, circuit: &subject.circuit, variation: None });
-        let contain = |bench, evidence: &mut _| self.contain(engine, bench, &logic, evidence, tell);
-        let mut time = |bench| self.time(engine, bench, &logic, &mut timed, tell);
-        let (layer, TimingResults { delay, with_m, energy }) = match bench {
-            Some(bench) if fail_fast => {
-                let layer = contain(bench, &mut evidence);
-                (layer, if self.stops(&evidence) { TimingResults::default() } else { time(bench) })
+        let usages = CellUsage::all(unit, &logic.coverage);
+        let contracts = contracts(engine, &[CellCondition { pvt, fo4 }], &usages).remove(0);
+        for contract in &contracts {
+            evidence.merge(contract.findings.evidence(pvt));
+        }
+        listener(Milestone::Cells(&contracts));
+        let mut timing_evidence = Evidence::default();
+        let layers = match fo4 {
+            Some(fo4) => {
+                let bench = Testbench { pvt, fo4, circuit: &subject.circuit, variation: None };
+                self.simulate(engine, bench, &logic, &mut evidence, &mut timing_evidence, listener)
             }
-            // Timing runs beside containment, so that the stages of one fill the gaps of the other.
-            Some(bench) => both(|| contain(bench, &mut evidence), || time(bench)),
             None => {
                 evidence.witnesses.extend(hazards.into_iter().take(1));
-                Default::default()
+                SimulatedLayers::default()
             }
         };
-        evidence.note(self.stops(&evidence).then(|| {
-            "--fail-fast stopped at the first violation, and there may be worse ones.".into()
-        }));
+        if self.stops(&evidence) {
+            evidence.say(FAIL_FAST_NOTE);
+        }
         evidence.note(quick_note(effort));
-        evidence.merge(timed);
+        evidence.merge(timing_evidence);
         evidence.merge(logic.reservations(subject));
         evidence.note(subject.notes.clone());
         excuse_unfit(engine, pvt, &contracts, &mut evidence);
         evidence.note(pvt.notes(engine, &subject.circuit.netlist.kinds));
         evidence.note(unopposed_note(&contracts));
-        let CircuitLayer { control, hazard, containment, assembled } = layer;
-        let simulator = engine.simulator.clone();
-        let area = Area::of(pvt, &subject.circuit);
         Run {
             subject,
             pvt,
             effort,
             seed,
-            simulator,
+            simulator: engine.simulator.clone(),
             logic,
-            area,
+            area: Area::of(pvt, &subject.circuit),
             contracts,
             fo4,
-            control,
-            containment,
-            assembled,
-            hazard,
-            delay,
-            with_m,
-            energy,
+            control: layers.circuit.control,
+            containment: layers.circuit.containment,
+            assembled: layers.circuit.assembled,
+            hazard: layers.circuit.hazard,
+            delay: layers.timing.delay,
+            with_m: layers.timing.with_m,
+            energy: layers.timing.energy,
             evidence,
         }
+    }
+
+    /// Containment and timing run side by side, so that the stages of one fill the gaps of the other.
+    /// Each has its own evidence, which keeps the order of notes and doubts the same in every run.
+    fn simulate(
+        &self,
+        engine: &Engine,
+        bench: Testbench,
+        logic: &LogicLayer,
+        evidence: &mut Evidence,
+        timing_evidence: &mut Evidence,
+        listener: MilestoneListener,
+    ) -> SimulatedLayers {
+        let mut time = || self.time(engine, bench, logic, timing_evidence, listener);
+        if self.extent.fail_fast {
+            let circuit = self.contain(engine, bench, logic, evidence, listener);
+            let timing = if self.stops(evidence) { TimingResults::default() } else { time() };
+            return SimulatedLayers { circuit, timing };
+        }
+        let (circuit, timing) =
+            both(|| self.contain(engine, bench, logic, evidence, listener), time);
+        SimulatedLayers { circuit, timing }
     }
 
     fn stops(&self, evidence: &Evidence) -> bool {
@@ -211,14 +236,14 @@ impl<'a> RunPlan<'a> {
         whole: Testbench,
         logic: &LogicLayer,
         evidence: &mut Evidence,
-        tell: MilestoneListener,
+        listener: MilestoneListener,
     ) -> CircuitLayer {
         let unit = Testbench { circuit: self.subject.unit(), ..whole };
         let control = evidence.admit_all(self.control.check(engine, &[unit])).pop();
         let earlier = evidence.witnesses.len();
-        let hunted =
-            logic.check.examples.len().min(if self.extent.fail_fast { 1 } else { hazard::HUNTED });
-        let hazard = hazard::hunt(engine, unit, &logic.check.examples[..hunted], evidence);
+        let most = if self.extent.fail_fast { 1 } else { hazard::MAX_REPRODUCED };
+        let mismatches = &logic.check.examples[..logic.check.examples.len().min(most)];
+        let hazard = hazard::reproduce(engine, unit, mismatches, evidence);
         if self.stops(evidence) {
             return CircuitLayer { control, hazard, ..CircuitLayer::default() };
         }
@@ -229,12 +254,15 @@ impl<'a> RunPlan<'a> {
             .find(|input| Some(unit.circuit.netlist.spell_input(input)) == clearest);
         let containment =
             Containment::run(engine, unit, &logic.coverage, self.extent, featured, evidence);
-        tell(Milestone::Circuit(&containment));
-        let assembled = (self.subject.network.is_some() && !self.stops(evidence)).then(|| {
+        listener(Milestone::Circuit(&containment));
+        let mut assembled = None;
+        if self.subject.network.is_some() && !self.stops(evidence) {
             let reachable = Reachable::new(unit.circuit, &logic.coverage);
             let effort = self.extent.effort;
-            Containment::assembled(engine, whole, &reachable, effort, &self.assembled(), evidence)
-        });
+            let trials = self.assembled();
+            assembled =
+                Some(Containment::assembled(engine, whole, &reachable, effort, &trials, evidence));
+        }
         CircuitLayer { control, hazard, containment, assembled }
     }
 
@@ -244,7 +272,7 @@ impl<'a> RunPlan<'a> {
         bench: Testbench,
         logic: &LogicLayer,
         evidence: &mut Evidence,
-        tell: MilestoneListener,
+        listener: MilestoneListener,
     ) -> TimingResults {
         let cells = characterise(engine, bench.pvt, bench.fo4, &bench.circuit.netlist.kinds);
         let Some(cells) = evidence.admit(cells) else { return TimingResults::default() };
@@ -252,15 +280,16 @@ impl<'a> RunPlan<'a> {
         let Extent { effort, seed, .. } = self.extent;
         let delays = || {
             let delay = Delay::run(engine, bench, &model, effort, seed, evidence);
-            tell(Milestone::Delay(&delay));
-            let applies = logic.check.is_proved() && self.subject.network.is_none();
-            let with_m =
-                applies.then(|| WithM::run(engine, bench, &model, &delay, effort, seed, evidence));
-            (delay, with_m.flatten())
+            listener(Milestone::Delay(&delay));
+            let mut with_m = None;
+            if logic.check.is_proved() && self.subject.network.is_none() {
+                with_m = WithM::run(engine, bench, &model, &delay, effort, seed, evidence);
+            }
+            TimingResults { delay: Some(delay), with_m, energy: None }
         };
         // The energy is one long job, which at the end would leave the other workers idle.
-        let (energy, (delay, with_m)) = both(|| Energy::run(engine, bench, &model, seed), delays);
-        TimingResults { delay: Some(delay), with_m, energy: evidence.admit(energy) }
+        let (energy, delays) = both(|| Energy::run(engine, bench, &model, seed), delays);
+        TimingResults { energy: evidence.admit(energy), ..delays }
     }
 }
 

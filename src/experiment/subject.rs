@@ -30,7 +30,7 @@ pub struct Subject {
     pub circuit: Circuit,
     /// For more than two channels.
     pub network: Option<Assembly>,
-    /// What was assumed in building or reading it, and what it is promised.
+    /// What was assumed in building or reading it, and about its inputs.
     pub notes: Vec<String>,
 }
 
@@ -42,7 +42,7 @@ pub struct Assembly {
 /// Layer 1 of a subject.
 #[derive(Clone, Debug)]
 pub struct LogicLayer {
-    /// Of the circuit, or of a network's comparator.
+    /// The check of the circuit, or of a network's comparator.
     pub check: LogicCheck,
     pub coverage: Coverage,
     pub network: Option<NetworkCheck>,
@@ -52,7 +52,7 @@ pub struct LogicLayer {
 pub struct NetworkCheck {
     /// Whether it sorts all 0-1 inputs.
     pub sorts: bool,
-    /// Of its netlist, on seeded ternary inputs.
+    /// The check of its netlist, on seeded ternary inputs.
     pub check: LogicCheck,
 }
 
@@ -115,7 +115,7 @@ impl Subject {
         self.recipe.map_or(self.name.clone(), |recipe| recipe.design.marked(self.name.clone()))
     }
 
-    /// What the first two layers and the situations are about.
+    /// The circuit, or of a network its comparator: what the logic and cell layers check.
     pub fn unit(&self) -> &Circuit {
         self.network.as_ref().map_or(&self.circuit, |assembly| &assembly.comparator)
     }
@@ -149,24 +149,19 @@ impl LogicLayer {
     /// What stands against the subject, apart from the mismatches of `check`.
     pub fn reservations(&self, subject: &Subject) -> Evidence {
         let mut evidence = Evidence::default();
-        let doubts = [
-            (
-                self.check.method == CheckMethod::Undecided,
-                "the SAT solver could not decide the logic within its budget",
-            ),
-            (
-                !self.coverage.complete,
-                "the SAT solver could not list all situations (the patterns of 0, 1 and M \
-                 that each gate can see) within its budget",
-            ),
-            (
-                self.network.as_ref().is_some_and(|network| !network.sorts),
-                "the network does not sort every 0-1 input",
-            ),
-        ];
-        evidence
-            .doubts
-            .extend(doubts.into_iter().filter(|doubt| doubt.0).map(|doubt| Doubt::new(doubt.1)));
+        if self.check.method == CheckMethod::Undecided {
+            evidence
+                .doubt(Doubt::new("the SAT solver could not decide the logic within its budget"));
+        }
+        if !self.coverage.complete {
+            evidence.doubt(Doubt::new(
+                "the SAT solver could not list all situations (the patterns of 0, 1 and M that \
+                 each gate can see) within its budget",
+            ));
+        }
+        if self.network.as_ref().is_some_and(|network| !network.sorts) {
+            evidence.doubt(Doubt::new("the network does not sort every 0-1 input"));
+        }
         let first = self.network.iter().filter_map(|network| network.check.examples.first());
         evidence
             .witnesses

@@ -18,12 +18,20 @@ const LEAST_PIN: f64 = 0.5;
 /// gets guesses for those alone.
 const MANY_GATES: usize = 100;
 
-/// By how much the limit on a step grows, and the truncation error allowed. Edges have corners to land
-/// on, so the error alone keeps steps short. The limit stays below an edge, so that a step ends in each rest.
-const EDGES_STRIDE: (f64, u8) = (4.0, 2);
+/// How far a skimmed transient loosens its time steps.
+struct Stride {
+    /// The factor by which the limit on a step grows.
+    step_factor: f64,
+    /// ngspice's allowance for truncation error.
+    trtol: u8,
+}
+
+/// Edges have corners to land on, so the error alone keeps steps short. The limit stays below an edge,
+/// so that a step ends in each rest.
+const EDGES_STRIDE: Stride = Stride { step_factor: 4.0, trtol: 2 };
 /// A long step could pass over the swing of a smooth wave, so there the limit keeps them short.
-const SMOOTH_STRIDE: (f64, u8) = (1.0, 4);
-/// As a share of an inverter's input charge.
+const SMOOTH_STRIDE: Stride = Stride { step_factor: 1.0, trtol: 4 };
+/// The charge tolerance of a skimmed transient, as a share of an inverter's input charge.
 const SKIMMED_CHARGE: f64 = 0.6;
 
 #[derive(Clone, Copy)]
@@ -37,9 +45,16 @@ pub struct Testbench<'a> {
 /// A node inside a cell that can still be on its way when the cell's outputs are at rest.
 pub struct HiddenNode {
     pub gate: GateId,
-    /// In the cell, and in the deck.
+    /// Its name in the cell.
     pub label: String,
+    /// Its name in the deck.
     pub node: String,
+}
+
+/// A deck that still lacks its analysis, and the nodes in it that are worth watching.
+pub struct WatchedDeck<'a> {
+    pub deck: Deck<'a>,
+    pub watch: Vec<String>,
 }
 
 pub fn node(net: Net) -> String {
@@ -91,13 +106,13 @@ impl<'a> Testbench<'a> {
         deck.relax(self.fo4.pin_f * self.conditions().vdd_v / self.fo4.delay_s);
     }
 
-    /// The same, and with longer time steps, which saves another quarter. A glitch may be off by a fifth,
+    /// [`Testbench::screen`] with longer time steps, which saves another quarter. A glitch may be off by a fifth,
     /// and a pulse that only just forms by more.
     pub fn skim(&self, deck: &mut Deck, time: &mut Timebase, is_smooth: bool) {
         self.screen(deck);
-        let (step, trtol) = if is_smooth { SMOOTH_STRIDE } else { EDGES_STRIDE };
+        let Stride { step_factor, trtol } = if is_smooth { SMOOTH_STRIDE } else { EDGES_STRIDE };
         deck.stride(SKIMMED_CHARGE * self.fo4.pin_f * self.conditions().vdd_v, trtol);
-        time.max_step_s *= step;
+        time.max_step_s *= step_factor;
     }
 
     /// The nets that `gates` (in ascending order) read and do not drive.
@@ -125,59 +140,67 @@ impl<'a> Testbench<'a> {
 
     /// Places `gates` (in ascending order) with their loads, starting from the values `rest`.
     /// Nets at the boundary are held there, except the `driven` ones, which the caller connects.
+    ///
+    /// A reader that is left out stands as a capacitor. Where `input` is given, the nets that are
+    /// stable on it stay near their rail, where such a pin has less capacitance.
     pub fn wire(
         &self,
         gates: &[GateId],
         rest: &[bool],
         driven: &[Net],
         fidelity: Fidelity,
-    ) -> Deck<'a> {
-        self.wire_with_stable(gates, rest, driven, fidelity, |_| false)
-    }
-
-    /// The same where some nets are known to stay at their rail, at which an absent pin weighs less.
-    pub fn wire_with_stable(
-        &self,
-        gates: &[GateId],
-        rest: &[bool],
-        driven: &[Net],
-        fidelity: Fidelity,
-        is_stable: impl Fn(Net) -> bool,
+        input: Option<&[Trit]>,
     ) -> Deck<'a> {
         let circuit = self.circuit;
+        let values: Option<Vec<Trit>> = input.map(|input| circuit.netlist.evaluate(input));
         let mut deck = self.pvt.deck(fidelity);
         for net in self.boundary(gates).into_iter().filter(|net| !driven.contains(net)) {
             deck.hold(&node(net), self.conditions().rail_v(rest[net]));
         }
-        let present = |gate: &GateId| gates.binary_search(gate).is_ok();
         for &gate in gates {
             let cell = self.cell_of(gate);
-            let outputs: Vec<GateId> =
-                circuit.instances[gate].iter().copied().filter(present).collect();
-            let instance = (outputs[0] == gate).then(|| {
-                self.place(&mut deck, gate, &instance_nodes(cell, &circuit.netlist, &outputs, node))
-            });
             let net = circuit.netlist.net_of(gate);
-            let absent = circuit.pins(net).filter(|reader| !present(&reader.gate));
-            let absent_f: f64 = absent.map(|reader| self.pin_f(reader)).sum();
-            let wire_f = circuit.wire_f(net, self.pvt.tech.loads);
-            let share = if is_stable(net) { LEAST_PIN } else { 1.0 };
-            deck.capacitor(&node(net), wire_f + share * absent_f);
+            let instance = self.place_once(&mut deck, gate, gates);
+            let is_stable = values.as_ref().is_some_and(|values| values[net] != Trit::M);
+            deck.capacitor(&node(net), self.lumped_load_f(net, gates, is_stable));
             let stages = if gates.len() > MANY_GATES { cell.stage_nodes() } else { Vec::new() };
             if !driven.contains(&net) && stages.is_empty() {
                 deck.guess(&node(net), rest[net]);
             }
-            if let Some(instance) = instance {
-                let pins = circuit.netlist.gates[gate].inputs.iter();
-                let pattern: Vec<Trit> = pins.map(|&pin| Trit::from(rest[pin])).collect();
-                for (label, value) in cell.node_values(&pattern) {
-                    if stages.is_empty() || stages.contains(&label) {
-                        deck.guess(&format!("{instance}.{label}"), value);
-                    }
+            let Some(instance) = instance else { continue };
+            let pins = circuit.netlist.gates[gate].inputs.iter();
+            let pattern: Vec<Trit> = pins.map(|&pin| Trit::from(rest[pin])).collect();
+            for (label, value) in cell.node_values(&pattern) {
+                if stages.is_empty() || stages.contains(&label) {
+                    deck.guess(&format!("{instance}.{label}"), value);
                 }
             }
         }
         deck
+    }
+
+    /// The outputs of the cell of `gate` that are among `gates`. The first stands for the cell.
+    fn outputs_among(&self, gate: GateId, gates: &[GateId]) -> Vec<GateId> {
+        let outputs = self.circuit.instances[gate].iter().copied();
+        outputs.filter(|output| gates.binary_search(output).is_ok()).collect()
+    }
+
+    /// Places the cell of `gate` and returns its name, unless an earlier output has placed it.
+    fn place_once(&self, deck: &mut Deck<'a>, gate: GateId, gates: &[GateId]) -> Option<String> {
+        let outputs = self.outputs_among(gate, gates);
+        if outputs[0] != gate {
+            return None;
+        }
+        let nodes = instance_nodes(self.cell_of(gate), &self.circuit.netlist, &outputs, node);
+        Some(self.place(deck, gate, &nodes))
+    }
+
+    /// The wire of `net`, and the pins of its readers that are not among `gates`.
+    fn lumped_load_f(&self, net: Net, gates: &[GateId], is_stable: bool) -> f64 {
+        let absent = self.circuit.pins(net).filter(|it| gates.binary_search(&it.gate).is_err());
+        let absent_f: f64 = absent.map(|reader| self.pin_f(reader)).sum();
+        let share = if is_stable { LEAST_PIN } else { 1.0 };
+        self.circuit.wire_f(net, self.pvt.tech.loads) + share * absent_f
     }
 
     pub fn cell_of(&self, gate: GateId) -> &'a Cell {
@@ -189,27 +212,23 @@ impl<'a> Testbench<'a> {
         self.fo4.gate_f_m2 * self.cell_of(reader.gate).gate_area_m2(reader.pin.index())
     }
 
-    /// The least that a net's wire and readers weigh.
+    /// The least capacitance that a net's wire and readers have.
     pub fn least_load_f(&self, net: Net) -> f64 {
         let pins_f: f64 = self.circuit.pins(net).map(|reader| self.pin_f(reader)).sum();
         self.circuit.wire_f(net, self.pvt.tech.loads) + LEAST_PIN * pins_f
     }
 
-    /// Those of the cells that [`Testbench::wire`] places.
+    /// The hidden nodes of the cells that [`Testbench::wire`] places for `gates`.
     pub fn hidden_nodes(&self, gates: &[GateId]) -> Vec<HiddenNode> {
-        let leads = |&gate: &GateId| {
-            self.circuit.instances[gate].iter().find(|it| gates.binary_search(it).is_ok())
-                == Some(&gate)
-        };
-        let nodes = gates.iter().copied().filter(leads).enumerate().flat_map(|(index, gate)| {
-            let hidden = self.cell_of(gate).hidden_nodes();
-            hidden.into_iter().map(move |label| HiddenNode {
-                gate,
-                node: format!("{}.{label}", Deck::instance(index)),
-                label,
-            })
-        });
-        nodes.collect()
+        let placed = gates.iter().filter(|&&gate| self.outputs_among(gate, gates)[0] == gate);
+        let mut nodes: Vec<HiddenNode> = Vec::new();
+        for (index, &gate) in placed.enumerate() {
+            for label in self.cell_of(gate).hidden_nodes() {
+                let node = format!("{}.{label}", Deck::instance(index));
+                nodes.push(HiddenNode { gate, label, node });
+            }
+        }
+        nodes
     }
 
     /// The opening comments of a saved deck of `gates`: what it is, and which node is which port.
@@ -222,10 +241,9 @@ impl<'a> Testbench<'a> {
             circuit.cells().len(),
             circuit.netlist.name
         ));
-        notes.extend(
-            self.variation
-                .map(|drawn| format!("Mismatch sample {} of seed {}.", drawn.sample, drawn.seed)),
-        );
+        if let Some(Variation { sample, seed, .. }) = self.variation {
+            notes.push(format!("Mismatch sample {sample} of seed {seed}."));
+        }
         for port in circuit.netlist.inputs.iter().chain(&circuit.netlist.outputs) {
             let nodes: Vec<String> = port.nets.iter().map(|&net| node(net)).collect();
             notes.push(format!("{} = {}", port.name, nodes.join(" ")));

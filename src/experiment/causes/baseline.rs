@@ -90,7 +90,7 @@ impl Baseline {
         Ok(Baseline { file: path.into(), summary, is_replaced })
     }
 
-    /// Those of the causes that were shown to fail. A waived or undecided one is not among them.
+    /// The keys of the causes that were shown to fail. A waived or undecided one is not among them.
     pub(super) fn keys(&self, chip: &Chip, labels: &Labels) -> BTreeSet<CauseKey> {
         let Some(findings) = &self.summary.findings else {
             return self.keys_of_hazards(chip, labels);

@@ -157,13 +157,13 @@ impl<'a> Candidates<'a> {
         let mut failing = failing.take(BITS_FLIPPED);
         let bits = self.bits(bus);
         cause.rule != Rule::Reset
-            && !failing.any(|&net| self.clocks.contains(&net) || self.rules_a_register(net))
+            && !failing.any(|&net| self.clocks.contains(&net) || self.controls_a_register(net))
             && !bits.is_empty()
-            && !self.runs_by_itself(&bits)
+            && !self.feeds_itself(&bits)
     }
 
     /// Whether one value of `source` decides a clock or reset pin, as that of a clock or reset does.
-    fn rules_a_register(&self, source: Net) -> bool {
+    fn controls_a_register(&self, source: Net) -> bool {
         let chip = self.chip();
         let ties = self.problem.setup.assumptions.ties.iter();
         let free: Vec<Trit> = ties.map(|tie| tie.map_or(Trit::M, Trit::from)).collect();
@@ -180,7 +180,7 @@ impl<'a> Candidates<'a> {
 
     /// Whether the next value of a register's bus was seen to depend on its own, other than by
     /// holding it. So does that of a counter, a toggle or a state machine.
-    fn runs_by_itself(&self, bits: &[Net]) -> bool {
+    fn feeds_itself(&self, bits: &[Net]) -> bool {
         let chip = self.chip();
         let owners: BTreeSet<_> = bits.iter().filter_map(|&it| chip.sources[it].instance).collect();
         let pins = chip.endpoints.iter().filter(|it| it.purpose == Purpose::Data);

@@ -40,6 +40,14 @@ pub struct CauseKey {
     pub source: String,
 }
 
+/// What the failing endpoints of one cause have in common.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct HazardGroup {
+    /// Whether a word leaves its code.
+    is_code: bool,
+    sources: Vec<String>,
+}
+
 fn is_clock_or_reset(chip: &Chip, endpoint: usize) -> bool {
     matches!(chip.endpoints[endpoint].purpose, Purpose::Clock | Purpose::Reset)
 }
@@ -70,7 +78,7 @@ impl Cause {
         labels: &Labels,
         entries: impl Iterator<Item = &'a EndpointResult>,
     ) -> Vec<Cause> {
-        let mut groups: BTreeMap<(bool, Vec<String>), Vec<&EndpointResult>> = BTreeMap::new();
+        let mut groups: BTreeMap<HazardGroup, Vec<&EndpointResult>> = BTreeMap::new();
         for entry in entries {
             let Some(finding) = entry.finding() else { continue };
             let mut buses: BTreeSet<&str> = finding.sources().map(|it| labels.bus(it)).collect();
@@ -78,18 +86,21 @@ impl Cause {
                 buses = entry.name(chip).split('[').take(1).collect();
             }
             let sources = buses.into_iter().map(String::from).collect();
-            groups.entry((entry.word.is_some(), sources)).or_default().push(entry);
+            let key = HazardGroup { is_code: entry.word.is_some(), sources };
+            groups.entry(key).or_default().push(entry);
         }
-        let cause = |((_, sources), mut group): ((bool, Vec<String>), Vec<&EndpointResult>)| {
+        let mut causes: Vec<Cause> = Vec::new();
+        for (HazardGroup { sources, .. }, mut group) in groups {
             group.sort_by_key(|entry| !is_clock_or_reset(chip, entry.endpoint));
             let findings = group.iter().filter_map(|entry| entry.finding());
             let nets: BTreeSet<Net> = findings.flat_map(|finding| finding.sources()).collect();
             let endpoints = group.iter().map(|entry| entry.endpoint).collect();
             let basis = Basis::AnyState(group[0].clone());
             let source_nets = nets.into_iter().collect();
-            Cause { source_nets, ..Cause::new(Rule::Hazard, sources, endpoints, basis) }
-        };
-        groups.into_iter().map(cause).collect()
+            let cause = Cause::new(Rule::Hazard, sources, endpoints, basis);
+            causes.push(Cause { source_nets, ..cause });
+        }
+        causes
     }
 
     /// Whether it is a required word that leaves its code.

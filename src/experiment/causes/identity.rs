@@ -1,4 +1,4 @@
-//! Knows a source again after synthesis has run anew.
+//! Recognises a source after synthesis has run anew.
 //!
 //! A name of the designer's is enough for that. One that a tool made up, such as `_123_`, may then
 //! belong to another register, so such a source goes by the names around it.
@@ -26,7 +26,7 @@ fn is_unnamed(chip: &Chip, labels: &Labels, source: Net) -> bool {
 }
 
 impl Identities {
-    /// Of the buses of `sources`.
+    /// The identities of the buses of `sources`.
     pub fn new(chip: &Chip, labels: &Labels, sources: impl Iterator<Item = Net>) -> Identities {
         let unnamed = sources.filter(|&source| is_unnamed(chip, labels, source));
         let wanted: BTreeSet<&str> = unnamed.map(|source| labels.bus(source)).collect();
@@ -61,19 +61,20 @@ impl NearbyNames<'_> {
     }
 }
 
-/// Of every bus that has a made-up name.
+/// The names around every bus that has a made-up name.
 fn surroundings<'a>(chip: &'a Chip, labels: &'a Labels) -> BTreeMap<&'a str, NearbyNames<'a>> {
     let mut all: BTreeMap<&str, NearbyNames> = BTreeMap::new();
-    let split = |sources: Vec<Net>| -> (Vec<Net>, Vec<Net>) {
-        sources.into_iter().partition(|&source| is_unnamed(chip, labels, source))
-    };
+    let is_made_up = |source: &Net| is_unnamed(chip, labels, *source);
     let buses = |sources: &[Net]| Vec::from_iter(sources.iter().map(|&it| labels.bus(it)));
     for endpoint in &chip.endpoints {
         let outputs = endpoint.instance.into_iter().flat_map(|it| chip.sources_of(it));
-        let (unnamed_readers, readers) = split(outputs.collect());
-        let (unnamed_feeders, feeders) = split(chip.logic.sources_feeding(&[endpoint.net]));
+        let (unnamed_readers, readers): (Vec<Net>, Vec<Net>) = outputs.partition(is_made_up);
+        let sources = chip.logic.sources_feeding(&[endpoint.net]).into_iter();
+        let (unnamed_feeders, feeders): (Vec<Net>, Vec<Net>) = sources.partition(is_made_up);
         let mut readers = buses(&readers);
-        readers.extend(endpoint.instance.is_none().then_some(endpoint.name.as_str()));
+        if endpoint.instance.is_none() {
+            readers.push(endpoint.name.as_str());
+        }
         for bus in buses(&unnamed_readers) {
             all.entry(bus).or_default().feeders.extend(buses(&feeders));
         }

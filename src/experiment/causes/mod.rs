@@ -64,7 +64,9 @@ impl<'a> Review<'a> {
         let sources = causes.iter().chain(&hidden).flat_map(|cause| &cause.source_nets);
         let identities = Identities::new(chip, &labels, sources.copied());
         let unsearched = behind.undecided;
-        let instances = chip.instances.iter().filter(|_| !causes.is_empty());
+        // Without a cause, no RTL file is read.
+        let count = if causes.is_empty() { 0 } else { chip.instances.len() };
+        let instances = chip.instances.iter().take(count);
         let rtl = RtlLines::read(instances.map(|instance| &instance.place));
         let mut review = Review {
             checked,
@@ -100,12 +102,17 @@ impl<'a> Review<'a> {
         let checked = self.checked;
         let mut blamed: Vec<Vec<&[Net]>> = vec![Vec::new(); checked.problem.chip.endpoints.len()];
         for cause in self.causes.iter().filter(|cause| cause.trace().is_some()) {
-            cause.endpoints.iter().for_each(|&endpoint| blamed[endpoint].push(&cause.source_nets));
+            for &endpoint in &cause.endpoints {
+                blamed[endpoint].push(&cause.source_nets);
+            }
         }
         checked.survey.crossings(&checked.problem.setup, |entry| {
-            let hazard = entry.finding().filter(|_| checked.rules.contains(&Rule::Hazard));
             let mut sources = blamed[entry.endpoint].concat();
-            sources.extend(hazard.into_iter().flat_map(|finding| finding.sources()));
+            if let Some(finding) = entry.finding()
+                && checked.rules.contains(&Rule::Hazard)
+            {
+                sources.extend(finding.sources());
+            }
             sources
         })
     }
@@ -117,7 +124,9 @@ impl<'a> Review<'a> {
         for cause in self.causes.iter_mut().chain(&mut self.hidden) {
             let keys = cause.keys(&self.identities);
             cause.is_known = !cause.is_undecided() && keys.iter().all(|key| known.contains(key));
-            keys.iter().for_each(|key| _ = gone.remove(key));
+            for key in &keys {
+                gone.remove(key);
+            }
         }
         self.causes.extend(self.hidden.extract_if(.., |cause| !cause.is_known));
         let is_new = |cause: &Cause| !cause.is_known && !cause.is_undecided();
@@ -172,5 +181,5 @@ fn undecided_rest(checked: &Checked, causes: &[Cause]) -> Option<Cause> {
         "a note says why, or the solver gave up. Narrow the question with --tie or --endpoint"
     };
     let rule = if has_hazard_rule { Rule::Hazard } else { *checked.rules.first()? };
-    (!endpoints.is_empty()).then(|| Cause::unexplained(rule, endpoints, why))
+    if endpoints.is_empty() { None } else { Some(Cause::unexplained(rule, endpoints, why)) }
 }

@@ -20,7 +20,7 @@ pub enum Assumption {
 }
 
 impl Assumption {
-    /// Of the port or register that it speaks of.
+    /// The name of the port or register that it speaks of.
     pub fn name(&self) -> &str {
         match self {
             Assumption::Tie { name, .. } | Assumption::Static(name) => name,

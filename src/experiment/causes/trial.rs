@@ -94,9 +94,10 @@ impl SuggestionTrial<'_> {
         let may_recur = !chosen.is_empty();
         chosen.extend(&self.cause.endpoints);
         let after = HazardSurvey::new(chip, &setup, before.waivers.clone(), &chosen, |_| {});
-        let hidden = match may_recur {
-            true => Hidden::find(chip, &setup, &after, |source| self.labels.bus(source)),
-            false => Hidden::default(),
+        let hidden = if may_recur {
+            Hidden::find(chip, &setup, &after, |source| self.labels.bus(source))
+        } else {
+            Hidden::default()
         };
         let stays = |entry: &EndpointResult| match &entry.decision {
             Decision::Proved => false,

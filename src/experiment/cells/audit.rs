@@ -2,7 +2,7 @@
 
 use super::pulse::PulseTest;
 use super::specimen::Specimen;
-use super::{CellUsage, Contract, contracts, excuse_unfit, unopposed_note};
+use super::{CellCondition, CellUsage, Contract, contracts, excuse_unfit, unopposed_note};
 use crate::engine::Engine;
 use crate::experiment::evidence::{Doubt, Evidence, Verdict};
 use crate::experiment::fo4::Fo4;
@@ -33,20 +33,22 @@ impl<'a> Audit<'a> {
             .collect();
         let mut evidence = Evidence::default();
         let fo4 = evidence.admit(Fo4::of(engine, pvt));
-        let mut contracts = contracts(engine, &[(pvt, fo4)], &usages).remove(0);
-        let pulses: Vec<PulseTest> = cells()
-            .filter_map(|cell| {
-                Some(PulseTest::all(&Specimen::nominal(pvt, &cell.outputs[0]), fo4?))
-            })
-            .flatten()
-            .collect();
+        let mut contracts = contracts(engine, &[CellCondition { pvt, fo4 }], &usages).remove(0);
+        let mut pulses: Vec<PulseTest> = Vec::new();
+        if let Some(fo4) = fo4 {
+            for cell in cells() {
+                pulses.extend(PulseTest::all(&Specimen::nominal(pvt, &cell.outputs[0]), fo4));
+            }
+        }
         for (pulse, result) in pulses.iter().zip(PulseTest::run(engine, &pulses)) {
             let own = contracts.iter_mut().filter(|it| it.kind.name == pulse.specimen.cell.name);
             for (output, contract) in own.enumerate() {
                 contract.findings.admit_edges(result.clone(), output, pvt.conditions);
             }
         }
-        contracts.iter().for_each(|contract| evidence.merge(contract.findings.evidence(pvt)));
+        for contract in &contracts {
+            evidence.merge(contract.findings.evidence(pvt));
+        }
         let is_unfit = excuse_unfit(engine, pvt, &contracts, &mut evidence);
         let skipped = library.skipped.iter().filter(|cell| wanted(&cell.name));
         let (excused, missing): (Vec<_>, Vec<_>) =
@@ -56,12 +58,12 @@ impl<'a> Audit<'a> {
                 .doubt(Doubt::new(format!("{} could not be judged: {}", cell.name, cell.reason)));
         }
         evidence.note(pvt.notes(engine, usages.iter().map(|usage| &usage.kind)));
-        evidence.note((!excused.is_empty()).then(|| {
-            format!(
+        if !excused.is_empty() {
+            evidence.say(format!(
                 "The verdict leaves out the cells that are not combinational by design, {} in all.",
                 excused.len()
-            )
-        }));
+            ));
+        }
         evidence.note(unopposed_note(&contracts));
         Audit {
             pvt,

@@ -17,12 +17,12 @@ use crate::tech::{StageNet, Structure};
 /// Each inner M net doubles the corners. Of more, the pattern is searched instead.
 const MAX_FORCED: usize = 8;
 
-/// That an output holds on a pattern, where the corners of the pins alone cannot show it.
+/// The claim that an output holds on a pattern, where the corners of the pins alone cannot show it.
 #[derive(Clone, Debug)]
 pub struct Claim {
     pub output: usize,
     pub pattern: Vec<Trit>,
-    /// The outputs first.
+    /// The nets between the cell's stages, the outputs first.
     pub nets: Vec<StageNet>,
 }
 
@@ -36,7 +36,7 @@ pub struct CellClaim<'a> {
 }
 
 impl Claim {
-    /// Those of a usage. A single stage, with or without inverters after it, has none.
+    /// The claims of a usage. A single stage, with or without inverters after it, has none.
     pub fn all(specimen: &Specimen, usage: &CellUsage) -> Vec<Claim> {
         let cell = specimen.cell;
         let output = specimen.output(&usage.kind);
@@ -114,21 +114,21 @@ impl CellClaim<'_> {
                 (conditions.deviation_v(volts, net.due == Some(true)), net, row)
             })
         });
-        let (deviation_v, net, row) = points.max_by(|a, b| a.0.total_cmp(&b.0))?;
-        conditions.violates(deviation_v).then(|| {
-            let cause = format!(
-                "{} is not held by its structure: with each inner net that feeds it at its \
+        let (deviation_v, net, row) = points.max_by(|(a, ..), (b, ..)| a.total_cmp(b))?;
+        if !conditions.violates(deviation_v) {
+            return None;
+        }
+        let cause = format!(
+            "{} is not held by its structure: with each inner net that feeds it at its \
                  worst, `{}` is {:.0} mV from its rail",
-                self.describe(),
-                net.name,
-                deviation_v * 1e3
-            );
-            let rail_v = conditions.rail_v(net.due == Some(true));
-            let measure = Measure::Deviation { node: deck_node(&net.label), rail_v };
-            let deck =
-                job.at_row(trace, row).standalone(std::slice::from_ref(&cause), Some(&measure));
-            Doubt { cause, deck: Some(deck) }
-        })
+            self.describe(),
+            net.name,
+            deviation_v * 1e3
+        );
+        let rail_v = conditions.rail_v(net.due == Some(true));
+        let measure = Measure::Deviation { node: deck_node(&net.label), rail_v };
+        let deck = job.at_row(trace, row).standalone(std::slice::from_ref(&cause), Some(&measure));
+        Some(Doubt { cause, deck: Some(deck) })
     }
 
     fn unsettled_race(&self, findings: &Findings) -> Doubt {

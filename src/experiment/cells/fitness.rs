@@ -12,8 +12,8 @@ const REMEDY: &str = "check that the supply (--vdd), the gate length (--length, 
 /// More cells than this are counted.
 const MOST_NAMED: usize = 3;
 
-/// Where even the inverter fails with its input on a rail, waveforms say nothing about M. Then each
-/// simulated witness gives way to one doubt, and this returns true.
+/// Where even the inverter fails with its input on a rail, waveforms say nothing about M. Then one
+/// doubt replaces all simulated witnesses, and this returns true.
 pub fn excuse_unfit(
     engine: &Engine,
     pvt: Pvt,
@@ -54,7 +54,10 @@ fn broken_inverter(engine: &Engine, pvt: Pvt) -> Option<Doubt> {
     // If this cannot be simulated, the witnesses stand.
     let worst =
         results.into_iter().flatten().max_by(|a, b| a.deviation_v.total_cmp(&b.deviation_v))?;
-    conditions.violates(worst.deviation_v).then(|| Doubt {
+    if !conditions.violates(worst.deviation_v) {
+        return None;
+    }
+    Some(Doubt {
         cause: format!(
             "the cells fail on plain 0 and 1, so nothing is known about M: with {} at its rail, {} \
              stays {:.0} mV from its own; {REMEDY}",
@@ -71,13 +74,17 @@ fn plain_failures(contracts: &[Contract]) -> Option<String> {
     let failing = contracts.iter().filter(|it| it.findings.failing_dc.iter().any(is_plain));
     let mut names: Vec<String> = failing.map(|it| it.kind.name.clone()).collect();
     names.dedup();
-    let more = names.split_off(names.len().min(MOST_NAMED)).len();
-    names.extend((more > 0).then(|| format!("{more} more")));
-    (!names.is_empty()).then(|| {
-        format!(
-            "Failing on plain 0 and 1, with no M on any pin: {}. Unless that is down to their \
+    if names.is_empty() {
+        return None;
+    }
+    if names.len() > MOST_NAMED {
+        let more = names.len() - MOST_NAMED;
+        names.truncate(MOST_NAMED);
+        names.push(format!("{more} more"));
+    }
+    Some(format!(
+        "Failing on plain 0 and 1, with no M on any pin: {}. Unless that is down to their \
              sizes or to --band, {REMEDY}.",
-            names.join(", ")
-        )
-    })
+        names.join(", ")
+    ))
 }

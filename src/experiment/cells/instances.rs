@@ -18,6 +18,12 @@ pub struct InstanceTest<'a> {
     gates: &'a [GateId],
 }
 
+/// A line that joins two corners of a pattern.
+struct CornerLine<'a> {
+    pattern: &'a [Trit],
+    line: ScanLine,
+}
+
 impl<'a> InstanceTest<'a> {
     pub fn all(
         bench: Testbench<'a>,
@@ -33,14 +39,15 @@ impl<'a> InstanceTest<'a> {
         usages.iter().map(|usage| usage.gates.len().div_ceil(BATCH)).sum()
     }
 
-    /// Each with the pattern whose corners it joins.
-    fn lines(&self) -> Vec<(&'a [Trit], ScanLine)> {
-        let corners = |pattern: &'a Vec<Trit>| {
-            sampling::corners(pattern, self.bench.conditions())
-                .into_iter()
-                .map(|line| (&pattern[..], line))
-        };
-        widest(self.usage.patterns.iter()).into_iter().flat_map(corners).collect()
+    /// The corners of each of the widest patterns.
+    fn lines(&self) -> Vec<CornerLine<'a>> {
+        let mut lines: Vec<CornerLine> = Vec::new();
+        for pattern in widest(self.usage.patterns.iter()) {
+            for line in sampling::corners(pattern, self.bench.conditions()) {
+                lines.push(CornerLine { pattern, line });
+            }
+        }
+        lines
     }
 
     fn job(&self) -> Job {
@@ -54,14 +61,14 @@ impl<'a> InstanceTest<'a> {
             self.bench.place(&mut deck, gate, &nodes);
             watch.push(output_node(index));
         }
-        let lines = self.lines().into_iter().map(|(_, line)| line).collect();
+        let lines = self.lines().into_iter().map(|corners| corners.line).collect();
         deck.finish(Analysis::Scan(Scan { driven, lines, refinement: None }), watch)
     }
 
     fn judge(&self, trace: &Trace) -> Weakness {
         let lines = self.lines();
         let pins = self.usage.kind.pins.len();
-        let pattern = |row: usize| lines[trace.axis[row] as usize].0;
+        let pattern = |row: usize| lines[trace.axis[row] as usize].pattern;
         let points = self.gates.iter().zip(&trace.columns[pins..]).flat_map(|(&gate, volts)| {
             volts.iter().enumerate().map(move |(row, &volts)| {
                 let value = self.usage.kind.function.closure(pattern(row)) == Trit::One;
@@ -69,7 +76,7 @@ impl<'a> InstanceTest<'a> {
             })
         });
         let (deviation_v, gate, row) =
-            points.max_by(|a, b| a.0.total_cmp(&b.0)).expect("a gate and a corner");
+            points.max_by(|(a, ..), (b, ..)| a.total_cmp(b)).expect("a gate and a corner");
         let specimen = Specimen::of_gate(&self.bench, gate);
         let job = specimen.point(&trace.row(row)[..pins]);
         specimen.weakness(specimen.output(&self.usage.kind), pattern(row), deviation_v, &job)

@@ -22,7 +22,7 @@ use std::collections::BTreeSet;
 
 pub use audit::Audit;
 pub use claim::{CellClaim, Claim, examine};
-pub use contract::{Contract, Findings, claims, contracts, unopposed_note, weakest};
+pub use contract::{CellCondition, Contract, Findings, claims, contracts, unopposed_note, weakest};
 pub use fitness::{excuse_unfit, unfit_note};
 pub use instances::{InstanceTest, test_instances};
 pub use specimen::{Specimen, Weakness};
@@ -38,19 +38,19 @@ use crate::proof::Coverage;
 pub struct CellUsage {
     pub kind: Kind,
     pub gates: Vec<GateId>,
-    /// Those with a stable closure.
+    /// Only the patterns with a stable closure.
     pub patterns: BTreeSet<Vec<Trit>>,
 }
 
 impl CellUsage {
-    /// On any input. Every Boolean pattern counts as presented.
+    /// The usages on any input. Every Boolean pattern counts as presented.
     pub fn all(circuit: &Circuit, coverage: &Coverage) -> Vec<CellUsage> {
         let situations = coverage.inputs.iter().flat_map(|input| &input.situations);
         let presented = situations.map(|situation| (situation.gate, situation.pattern.clone()));
         CellUsage::gather(circuit, |pattern| !pattern.contains(&Trit::M), presented)
     }
 
-    /// On this one input.
+    /// The usages on this one input.
     pub fn on_input(circuit: &Circuit, input: &[Trit]) -> Vec<CellUsage> {
         let values = circuit.netlist.evaluate(input);
         let presented =

@@ -4,7 +4,8 @@ use super::sampling;
 use super::specimen::{Specimen, Weakness, deck_node};
 use crate::engine::Engine;
 use crate::experiment::evidence::Doubt;
-use crate::experiment::fo4::{Fo4, until_settled};
+use crate::experiment::fo4::Fo4;
+use crate::experiment::settling::{is_hidden_node_at_rest, run_until_settled};
 use crate::logic::Trit;
 use crate::spice::{Analysis, Job, Trace, Wave};
 use crate::tech::Fidelity;
@@ -23,10 +24,16 @@ pub type Outputs = Vec<Option<Weakness>>;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Move {
     pub pins_v: Vec<f64>,
-    /// A pin that starts late, and by how many fan-out-of-four delays.
-    pub lag: Option<(usize, f64)>,
+    pub lag: Option<PinLag>,
     /// The time until the next move, where that does not wait for the cell to come to rest.
     pub stay_fo4: Option<f64>,
+}
+
+/// A pin that starts late.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct PinLag {
+    pub pin: usize,
+    pub lag_fo4: f64,
 }
 
 impl Move {
@@ -51,28 +58,24 @@ impl<'a> PulseTest<'a> {
         let pulses = |pattern: Vec<Trit>| {
             let rests_v = sampling::resolutions(&pattern, specimen.pvt.conditions);
             let last = rests_v.len() - 1;
-            [[0, last, 0], [last, 0, last]].map(|walk| PulseTest {
+            [[0, last, 0], [last, 0, last]].map(|order| PulseTest {
                 specimen: specimen.clone(),
                 fo4,
                 pattern: pattern.clone(),
                 edge_fo4: fo4.sharpest_fo4,
-                moves: walk.map(|at| Move::to(rests_v[at].clone())).into(),
+                moves: order.map(|at| Move::to(rests_v[at].clone())).into(),
             })
         };
         sampling::masked(specimen.cell).into_iter().flat_map(pulses).collect()
     }
 
     pub fn run(engine: &Engine, pulses: &[PulseTest]) -> Vec<Result<Outputs, Doubt>> {
-        let round = |pulses: &[&PulseTest], stretch: f64| {
-            let judge =
-                |pulse: &&PulseTest, job: &Job, trace: &Trace| pulse.judge(stretch, job, trace);
-            engine.run("cell edges", pulses, |pulse| pulse.job(stretch), judge)
-        };
-        let results = until_settled(pulses, round, |result| !matches!(result, Ok(None)));
+        let results =
+            run_until_settled(engine, "cell edges", pulses, PulseTest::job, PulseTest::judge);
         let conclude = |(result, pulse): (Result<Option<Outputs>, _>, &PulseTest)| {
-            let restless = || Doubt::new("it does not come to rest after an edge");
+            let unsettled = || Doubt::new("it does not come to rest after an edge");
             let outputs =
-                result.map_err(Doubt::from).and_then(|outputs| outputs.ok_or_else(restless));
+                result.map_err(Doubt::from).and_then(|outputs| outputs.ok_or_else(unsettled));
             outputs.map_err(|doubt| doubt.about(&pulse.specimen.name))
         };
         results.into_iter().zip(pulses).map(conclude).collect()
@@ -86,7 +89,7 @@ impl<'a> PulseTest<'a> {
     fn ends_s(&self, stretch: f64) -> Vec<f64> {
         let mut ends_s = vec![self.fo4.start_s()];
         for next in &self.moves[1..] {
-            let moving_fo4 = next.lag.map_or(0.0, |lag| lag.1) + self.edge_fo4;
+            let moving_fo4 = next.lag.map_or(0.0, |lag| lag.lag_fo4) + self.edge_fo4;
             let span_fo4 = moving_fo4 + next.stay_fo4.unwrap_or(self.rest_fo4(stretch));
             ends_s.push(ends_s[ends_s.len() - 1] + span_fo4 * self.fo4.delay_s);
         }
@@ -100,7 +103,7 @@ impl<'a> PulseTest<'a> {
         self.specimen.place(&mut deck);
         for (pin, node) in self.specimen.pins().iter().enumerate() {
             let steps = self.moves[1..].iter().zip(&ends_s).map(|(next, begin_s)| {
-                let lag_fo4 = next.lag.filter(|lag| lag.0 == pin).map_or(0.0, |lag| lag.1);
+                let lag_fo4 = next.lag.filter(|lag| lag.pin == pin).map_or(0.0, |lag| lag.lag_fo4);
                 (begin_s + lag_fo4 * self.fo4.delay_s, next.pins_v[pin])
             });
             match (self.pattern[pin], self.moves[0].pins_v[pin]) {
@@ -109,7 +112,9 @@ impl<'a> PulseTest<'a> {
             }
         }
         let mut watch = self.specimen.outputs();
-        watch.iter().for_each(|node| deck.capacitor(node, self.specimen.pvt.tech.loads.output_f()));
+        for node in &watch {
+            deck.capacitor(node, self.specimen.pvt.tech.loads.output_f());
+        }
         watch.extend(self.specimen.cell.hidden_nodes().iter().map(|label| deck_node(label)));
         let mut time = self.fo4.timebase(ends_s[ends_s.len() - 1]);
         if edge_s / STEPS_AN_EDGE > time.max_step_s {
@@ -130,12 +135,11 @@ impl<'a> PulseTest<'a> {
             Some(specimen.weakness(output, pattern, deviations_v.fold(0.0, f64::max), job))
         };
         let outputs: Outputs = (0..specimen.cell.outputs.len()).map(weakness).collect();
-        let mut stable = outputs.iter().flatten();
-        (stable.all(|it| conditions.violates(it.deviation_v)) || self.settled(stretch, trace))
-            .then_some(outputs)
+        let all_violated = outputs.iter().flatten().all(|it| conditions.violates(it.deviation_v));
+        if all_violated || self.settled(stretch, trace) { Some(outputs) } else { None }
     }
 
-    /// An edge that comes before the inner nodes are at rest would hide their glitch.
+    /// Whether the hidden nodes are at rest after each move that waits for that.
     fn settled(&self, stretch: f64, trace: &Trace) -> bool {
         let cell = self.specimen.cell;
         let conditions = self.specimen.pvt.conditions;
@@ -149,8 +153,7 @@ impl<'a> PulseTest<'a> {
                 last.pins_v.iter().map(|v| on_rail(v).map_or(Trit::M, Trit::from)).collect();
             hidden.iter().all(|label| {
                 let volts = &trace.column(&deck_node(label))[trace.rows_before(end_s, still_s)];
-                cell.node_value(label, &pattern)
-                    .is_none_or(|it| conditions.inner_at_rest(volts, it))
+                is_hidden_node_at_rest(conditions, cell, label, &pattern, volts)
             })
         })
     }

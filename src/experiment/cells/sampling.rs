@@ -1,6 +1,7 @@
 //! Where in the space of its input voltages a cell is measured.
 
-use crate::logic::{Trit, resolve};
+use crate::experiment::pattern::{self, count_m};
+use crate::logic::Trit;
 use crate::spice::{Conditions, ScanLine};
 use crate::tech::Cell;
 
@@ -43,7 +44,9 @@ pub fn grid(pins: usize, conditions: Conditions) -> Vec<ScanLine> {
         for others in product(&levels, pins - 1) {
             lines.push(along(edges, 1, &others));
             let on_edge = others.iter().any(|volts| edges.contains(volts));
-            lines.extend(on_edge.then(|| along([0.0, conditions.vdd_v], steps, &others)));
+            if on_edge {
+                lines.push(along([0.0, conditions.vdd_v], steps, &others));
+            }
         }
     }
     lines
@@ -62,11 +65,10 @@ fn product(levels: &[f64], length: usize) -> Vec<Vec<f64>> {
 pub fn masked(cell: &Cell) -> Vec<Vec<Trit>> {
     let mut patterns = Vec::new();
     for kind in &cell.outputs {
-        let count = |pattern: &[Trit]| pattern.iter().filter(|&&trit| trit == Trit::M).count();
-        let single = kind.function.patterns().filter(|pattern| count(pattern) == 1);
+        let single = kind.function.patterns().filter(|pattern| count_m(pattern) == 1);
         patterns.extend(single.filter(|pattern| kind.function.closure(pattern) != Trit::M));
         let primes = [false, true].into_iter().flat_map(|value| kind.function.primes(value));
-        patterns.extend(primes.filter(|prime| count(prime) > 1));
+        patterns.extend(primes.filter(|prime| count_m(prime) > 1));
     }
     patterns.sort();
     patterns.dedup();
@@ -109,13 +111,10 @@ fn range_v(trit: Trit, conditions: Conditions) -> [f64; 2] {
     }
 }
 
-/// Every way of putting the M pins on rails, from all low to all high.
+/// The pin voltages of every resolution, from all Ms low to all high.
 pub fn resolutions(pattern: &[Trit], conditions: Conditions) -> Vec<Vec<f64>> {
-    let resolution = |choices: usize| {
-        let resolved = resolve(pattern, |m| choices >> m & 1 == 1);
-        resolved.into_iter().map(|trit| conditions.rail_v(trit == Trit::One)).collect()
-    };
-    (0..1 << pattern.iter().filter(|&&trit| trit == Trit::M).count()).map(resolution).collect()
+    let rail_v = |trit: Trit| conditions.rail_v(trit == Trit::One);
+    pattern::resolutions(pattern).map(|stable| stable.into_iter().map(rail_v).collect()).collect()
 }
 
 /// Every corner of the pins' ranges, two a line.

@@ -23,8 +23,15 @@ pub struct Specimen<'a> {
     pub cell: &'a Cell,
     /// The cell's, and for one gate of a mismatch sample that gate's too.
     pub name: String,
-    /// The sample, and the gate whose transistors it has.
-    drawn: Option<(Variation, GateId)>,
+    /// `None` for a nominal cell.
+    mismatch: Option<SampledGate>,
+}
+
+/// One gate of one mismatch sample.
+#[derive(Clone, Copy)]
+struct SampledGate {
+    sample: Variation,
+    gate: GateId,
 }
 
 /// The worst that a cell did on some pattern.
@@ -42,7 +49,10 @@ impl Weakness {
     /// A witness, if it left the band.
     pub fn witness(&self, pvt: Pvt) -> Option<Witness> {
         let Weakness { cell, pins, deviation_v, .. } = self;
-        pvt.conditions.violates(*deviation_v).then(|| Witness {
+        if !pvt.conditions.violates(*deviation_v) {
+            return None;
+        }
+        Some(Witness {
             layer: Layer::Cell,
             input: spell(&self.pattern),
             subject: cell.clone(),
@@ -61,7 +71,7 @@ impl Weakness {
 impl<'a> Specimen<'a> {
     pub fn nominal(pvt: Pvt<'a>, kind: &Kind) -> Specimen<'a> {
         let cell = pvt.cell_of(kind);
-        Specimen { pvt, cell, name: cell.name.clone(), drawn: None }
+        Specimen { pvt, cell, name: cell.name.clone(), mismatch: None }
     }
 
     /// With the very transistors that `gate` has in the circuit.
@@ -70,7 +80,9 @@ impl<'a> Specimen<'a> {
         let kind = netlist.kind_of(gate);
         Specimen {
             name: format!("{} ({})", kind.name, netlist.net_name(netlist.net_of(gate))),
-            drawn: bench.variation.map(|sample| (sample, bench.circuit.instances[gate][0])),
+            mismatch: bench
+                .variation
+                .map(|sample| SampledGate { sample, gate: bench.circuit.instances[gate][0] }),
             ..Specimen::nominal(bench.pvt, kind)
         }
     }
@@ -86,8 +98,10 @@ impl<'a> Specimen<'a> {
     /// Adds the cell to a deck that holds no other.
     pub fn place(&self, deck: &mut Deck<'a>) {
         let nodes = [self.pins(), self.outputs()].concat();
-        match self.drawn {
-            Some((sample, gate)) => deck.place(self.cell, &nodes, Some(&mut sample.of_gate(gate))),
+        match self.mismatch {
+            Some(SampledGate { sample, gate }) => {
+                deck.place(self.cell, &nodes, Some(&mut sample.of_gate(gate)))
+            }
             None => deck.place(self.cell, &nodes, None),
         };
     }
@@ -126,19 +140,17 @@ impl<'a> Specimen<'a> {
     ) -> Weakness {
         let conditions = self.pvt.conditions;
         let pins = self.assignment(pattern);
-        let (how, suffix) = match job.analysis {
-            Analysis::Scan(_) => ("at its worst point", ""),
-            _ => ("under edges", " under edges"),
-        };
+        let is_dc = matches!(job.analysis, Analysis::Scan(_));
+        let how = if is_dc { "at its worst point" } else { "under edges" };
         let value = self.cell.outputs[output].function.closure(pattern) == Trit::One;
         let measure =
             Measure::Deviation { node: output_node(output), rail_v: conditions.rail_v(value) };
         let notes = [format!("{} {how} for {pins}", self.name), self.pvt.describe()];
         // A campaign has too many samples to keep a deck for each that passes.
-        let kept = self.drawn.is_none() || conditions.violates(deviation_v);
+        let kept = self.mismatch.is_none() || conditions.violates(deviation_v);
         Weakness {
             cell: self.name.clone(),
-            pins: pins + suffix,
+            pins: if is_dc { pins } else { format!("{pins} {how}") },
             pattern: pattern.to_vec(),
             deviation_v,
             deck: if kept { job.standalone(&notes, Some(&measure)) } else { String::new() },

@@ -6,6 +6,7 @@ use super::sampling;
 use super::specimen::{Specimen, output_node};
 use crate::engine::Engine;
 use crate::experiment::evidence::Doubt;
+use crate::experiment::pattern::ternary_index;
 use crate::logic::Trit;
 use crate::netlist::Kind;
 use crate::spice::{Conditions, Job, Trace};
@@ -45,20 +46,58 @@ pub struct CellTable {
     pub map_levels: usize,
 }
 
-/// The lowest and the highest output among some points, each with its pin voltages.
-type Extremes = [(f64, Vec<f64>); 2];
+#[derive(Clone)]
+struct DcPoint {
+    output_v: f64,
+    pins_v: Vec<f64>,
+}
 
-/// What one job saw at one output: the extremes by the bands that the pins lay in, and the grid.
-type Seen = (BTreeMap<Vec<Trit>, Extremes>, Vec<f64>);
+/// The points with the lowest and the highest output, among some.
+#[derive(Clone)]
+struct Extremes {
+    low: DcPoint,
+    high: DcPoint,
+}
+
+impl Extremes {
+    /// Of no points, so that any point widens them.
+    fn empty() -> Extremes {
+        Extremes {
+            low: DcPoint { output_v: f64::INFINITY, pins_v: Vec::new() },
+            high: DcPoint { output_v: f64::NEG_INFINITY, pins_v: Vec::new() },
+        }
+    }
+
+    fn widen(&mut self, other: &Extremes) {
+        if other.low.output_v < self.low.output_v {
+            self.low = other.low.clone();
+        }
+        if other.high.output_v > self.high.output_v {
+            self.high = other.high.clone();
+        }
+    }
+}
+
+/// What one job saw at one output.
+#[derive(Clone)]
+struct OutputScan {
+    /// By the bands in which the pins lay.
+    extremes: BTreeMap<Vec<Trit>, Extremes>,
+    /// At every point, in order.
+    output_v: Vec<f64>,
+}
 
 impl CellTable {
     /// For each cell, a table for each of its outputs.
     pub fn measure(engine: &Engine, specimens: &[Specimen]) -> Vec<Result<Vec<CellTable>, Doubt>> {
         let items: Vec<_> = specimens.iter().flat_map(|it| [(it, false), (it, true)]).collect();
-        let judge = |(specimen, _): &(&Specimen, bool), _: &Job, trace: &Trace| -> Vec<Seen> {
-            let outputs = 0..specimen.cell.outputs.len();
-            outputs.map(|at| see(specimen.pvt.conditions, specimen.cell, at, trace)).collect()
-        };
+        let judge =
+            |(specimen, _): &(&Specimen, bool), _: &Job, trace: &Trace| -> Vec<OutputScan> {
+                let outputs = 0..specimen.cell.outputs.len();
+                outputs
+                    .map(|at| read_output(specimen.pvt.conditions, specimen.cell, at, trace))
+                    .collect()
+            };
         let seen = engine.run("cells", &items, |&(it, refined)| plan(it, refined), judge);
         let tables = specimens.iter().zip(seen.chunks(2)).map(|(specimen, seen)| {
             let both = seen[0].clone()?.into_iter().zip(seen[1].clone()?);
@@ -72,7 +111,7 @@ impl CellTable {
     }
 
     pub fn entry(&self, pattern: &[Trit]) -> &PatternResult {
-        &self.entries[pattern.iter().fold(0, |index, &trit| 3 * index + trit as usize)]
+        &self.entries[ternary_index(pattern)]
     }
 }
 
@@ -100,7 +139,7 @@ fn plan(specimen: &Specimen, refined: bool) -> Job {
     specimen.scan(&[], driven.iter().flat_map(both).chain(across).collect(), true)
 }
 
-fn see(conditions: Conditions, cell: &Cell, output: usize, trace: &Trace) -> Seen {
+fn read_output(conditions: Conditions, cell: &Cell, output: usize, trace: &Trace) -> OutputScan {
     let band_of = |volts: &f64| {
         let near = |value: &bool| {
             conditions.deviation_v(*volts, *value) <= conditions.band_v() + ROUNDING_V
@@ -108,54 +147,49 @@ fn see(conditions: Conditions, cell: &Cell, output: usize, trace: &Trace) -> See
         [false, true].into_iter().find(near).map_or(Trit::M, Trit::from)
     };
     let volts = trace.column(&output_node(output));
-    let mut extremes = BTreeMap::new();
+    let mut extremes: BTreeMap<Vec<Trit>, Extremes> = BTreeMap::new();
     for (row, &output_v) in volts.iter().enumerate() {
         let pins_v = trace.row(row)[..cell.inputs.len()].to_vec();
-        let point = [(output_v, pins_v.clone()), (output_v, pins_v.clone())];
-        extremes
-            .entry(pins_v.iter().map(band_of).collect())
-            .and_modify(|known| widen(known, &point))
-            .or_insert(point);
+        let bands: Vec<Trit> = pins_v.iter().map(band_of).collect();
+        let point = DcPoint { output_v, pins_v };
+        let alone = Extremes { low: point.clone(), high: point };
+        extremes.entry(bands).and_modify(|known| known.widen(&alone)).or_insert(alone);
     }
-    (extremes, volts.to_vec())
+    OutputScan { extremes, output_v: volts.to_vec() }
 }
 
-fn widen(known: &mut Extremes, other: &Extremes) {
-    if other[0].0 < known[0].0 {
-        known[0] = other[0].clone();
-    }
-    if other[1].0 > known[1].0 {
-        known[1] = other[1].clone();
-    }
-}
-
-fn tabulate(conditions: Conditions, kind: &Kind, grid: Seen, refined: &Seen) -> CellTable {
+fn tabulate(
+    conditions: Conditions,
+    kind: &Kind,
+    grid: OutputScan,
+    refined: &OutputScan,
+) -> CellTable {
     let entry = |pattern: Vec<Trit>| {
-        let mut extremes = [(f64::INFINITY, Vec::new()), (f64::NEG_INFINITY, Vec::new())];
-        for (bands, seen) in grid.0.iter().chain(&refined.0) {
+        let mut extremes = Extremes::empty();
+        for (bands, seen) in grid.extremes.iter().chain(&refined.extremes) {
             if pattern.iter().zip(bands).all(|(trit, &band)| trit.covers(band)) {
-                widen(&mut extremes, seen);
+                extremes.widen(seen);
             }
         }
         let closure = kind.function.closure(&pattern);
-        let low_v = extremes[0].0;
-        let high_v = extremes[1].0;
+        let low_v = extremes.low.output_v;
+        let high_v = extremes.high.output_v;
         let holds =
             |value: &bool| conditions.in_band(low_v, *value) && conditions.in_band(high_v, *value);
         let off = |volts: f64| conditions.deviation_v(volts, closure == Trit::One);
-        let (worst_v, worst_at_v) = extremes[usize::from(off(high_v) > off(low_v))].clone();
+        let worst = if off(high_v) > off(low_v) { extremes.high } else { extremes.low };
         PatternResult {
             measured: [false, true].into_iter().find(holds).map_or(Trit::M, Trit::from),
-            deviation_v: closure.stable().map(|_| off(worst_v)),
+            deviation_v: closure.stable().map(|_| off(worst.output_v)),
             pattern,
             closure,
             low_v,
             high_v,
-            worst_at_v,
+            worst_at_v: worst.pins_v,
         }
     };
     let entries: Vec<PatternResult> = kind.function.patterns().map(entry).collect();
     let map_levels = sampling::grid_steps(kind.pins.len()) + 1;
-    let map_v = grid.1[..map_levels.pow(kind.pins.len() as u32)].to_vec();
+    let map_v = grid.output_v[..map_levels.pow(kind.pins.len() as u32)].to_vec();
     CellTable { kind: kind.clone(), entries, map_v, map_levels }
 }

@@ -27,6 +27,8 @@ fn a_cell_that_gets_too_little_time_is_a_doubt() {
 fn a_cell_without_a_unit_of_time_is_a_doubt() {
     let lab = Lab::new();
     let usages = [CellUsage::new(multiplexer(&lab), |_| true)];
-    let contract = contracts(&lab.engine, &[(lab.pvt(), None)], &usages).remove(0).remove(0);
+    let contract = contracts(&lab.engine, &[CellCondition { pvt: lab.pvt(), fo4: None }], &usages)
+        .remove(0)
+        .remove(0);
     assert!(contract.findings.doubts[0].cause.contains("not tested under edges"));
 }

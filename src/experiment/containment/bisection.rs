@@ -22,6 +22,9 @@ const BUDGET: usize = 60;
 /// A smaller circuit gets the budget of one with so many gates.
 const LEAST_GATES: usize = 500;
 
+const BUDGET_NOTE: &str = "To bound the run time, the DC sweeps were not refined for the deepest \
+    gates, which only a very narrow range of input voltage holds metastable.";
+
 /// The most gates that all decks together may have. Wide windows come first, so the deepest go without.
 pub fn budget(circuit: &Circuit) -> usize {
     BUDGET * circuit.netlist.gates.len().max(LEAST_GATES)
@@ -51,19 +54,21 @@ pub fn bisect(
         let results = observe_on(engine, stage, bench, &parts);
         for ((owner, stopped), result) in owners.into_iter().zip(stopped).zip(results) {
             let Some(mut seen) = evidence.admit(result) else { continue };
-            let jumps = std::mem::take(&mut seen.jumps).into_iter().filter(|_| stopped);
-            open.extend(jumps.map(|jump| (owner, zoom(bench.circuit, &sweeps[owner], jump))));
+            let jumps = std::mem::take(&mut seen.jumps);
+            if stopped {
+                for jump in jumps {
+                    open.push((owner, zoom(bench.circuit, &sweeps[owner], jump)));
+                }
+            }
             match &mut merged[owner] {
                 Some(whole) => whole.absorb(seen),
                 first => *first = Some(Observation { trial: sweeps[owner].clone(), ..seen }),
             }
         }
     }
-    evidence.note(left.is_none().then(|| {
-        "To bound the run time, the DC sweeps were not refined for the deepest gates, \
-             which only a very narrow range of input voltage holds metastable."
-            .into()
-    }));
+    if left.is_none() {
+        evidence.say(BUDGET_NOTE);
+    }
     merged.into_iter().flatten().collect()
 }
 
@@ -86,8 +91,8 @@ fn zoom(circuit: &Circuit, sweep: &Trial, Jump { path, nets, mut start_v }: Jump
     let drivers = nets.iter().filter_map(|&net| circuit.netlist.driver(net));
     let targets: Vec<GateId> = readers.chain(drivers).filter(|&gate| sweep.has(gate)).collect();
     let gates = circuit.paths_to(&targets, &values);
-    start_v.retain(|&(net, _)| {
-        circuit.netlist.driver(net).is_some_and(|gate| gates.binary_search(&gate).is_ok())
+    start_v.retain(|start| {
+        circuit.netlist.driver(start.net).is_some_and(|gate| gates.binary_search(&gate).is_ok())
     });
     Trial {
         gates,

@@ -1,6 +1,6 @@
 //! The control: a small circuit that is known to fail. If the detectors miss it, they prove nothing.
 
-use super::judge::observe;
+use super::judge::{BenchTrial, observe};
 use super::observation::Observation;
 use super::plan;
 use super::{Stimulus, Trial};
@@ -30,14 +30,15 @@ impl ControlExperiment {
         let [nand, nor] = FAMILIES.map(|gate| tech.map(&multiplexer(gate)));
         let circuit =
             Circuit::new(nand.or_else(|error| nor.or(Err(error)))?, Spec::Closure { max_m: 1 });
-        let trials = [
-            plan::plotted_sweep(&circuit, &ControlExperiment::INPUT),
-            Trial::on_slice(&circuit, &ControlExperiment::INPUT, Stimulus::Edges),
-        ];
-        Ok(ControlExperiment {
-            trials: trials.map(|trial| Trial { record: true, ..trial }),
-            circuit,
-        })
+        Ok(ControlExperiment::on(circuit))
+    }
+
+    /// With any circuit as the control.
+    pub fn on(circuit: Circuit) -> ControlExperiment {
+        let sweep = plan::plotted_sweep(&circuit, &ControlExperiment::INPUT);
+        let edges = Trial::on_slice(&circuit, &ControlExperiment::INPUT, Stimulus::Edges);
+        let trials = [sweep, edges].map(|trial| Trial { record: true, ..trial });
+        ControlExperiment { circuit, trials }
     }
 
     /// For each testbench, what the sweep and the edges saw, provided that both saw the failure.
@@ -50,24 +51,12 @@ impl ControlExperiment {
             .iter()
             .map(|bench| Testbench { circuit: &self.circuit, variation: None, ..*bench })
             .collect();
-        let trials: Vec<(Testbench, &Trial)> = own
-            .iter()
-            .flat_map(|&bench| self.trials.iter().map(move |trial| (bench, trial)))
-            .collect();
+        let trials = BenchTrial::each_on_each(&own, &self.trials);
         let seen = observe(engine, "control", &trials);
         let both = own.iter().zip(seen.chunks(2)).map(|(bench, seen)| {
             Ok([detected(bench, seen[0].clone()?)?, detected(bench, seen[1].clone()?)?])
         });
         both.collect()
-    }
-
-    #[cfg(test)]
-    pub fn replaced_by(circuit: Circuit) -> ControlExperiment {
-        let trials = [
-            plan::plotted_sweep(&circuit, &ControlExperiment::INPUT),
-            Trial::on_slice(&circuit, &ControlExperiment::INPUT, Stimulus::Edges),
-        ];
-        ControlExperiment { trials, circuit }
     }
 }
 

@@ -18,7 +18,6 @@ use crate::logic::{Trit, gray};
 use crate::netlist::{Code, GateId, Net, Spec};
 use crate::proof;
 use crate::spice::Trace;
-use crate::tech::Fidelity;
 
 /// 10 bits have 4.2 million pairs.
 const MAX_INPUTS: f64 = 5e6;
@@ -38,7 +37,7 @@ const CROSS_CHECK_FO4: f64 = 1e5;
 pub struct Exhaustive {
     /// The inputs all of whose slices were swept. Those without an M have none.
     pub inputs_covered: usize,
-    /// Those in whose slices a net left its band.
+    /// The inputs in whose slices a net left its band.
     pub inputs_violated: usize,
     pub slices: usize,
     pub mean_gates: f64,
@@ -50,6 +49,12 @@ pub struct Exhaustive {
     /// How many slices were compared with the whole circuit, and the greatest difference.
     pub cross_checks: usize,
     pub cross_check_v: f64,
+}
+
+pub struct SweptSlices {
+    pub summary: Exhaustive,
+    /// For the verdict.
+    pub observations: Vec<Observation>,
 }
 
 /// Refuses a circuit with too many inputs.
@@ -118,46 +123,33 @@ fn sweep(circuit: &Circuit, input: &[Trit], values: &[Trit], gates: &[GateId]) -
     let driven: Vec<Net> = metastable(input).into_iter().filter(|net| read.contains(net)).collect();
     // With another M on a rail it would be another input, which has a slice of its own.
     let alone = |moving: usize| SweepPath::alone(driven.len(), moving, 0.5);
-    let singles = (0..driven.len()).filter(|_| driven.len() > 1).map(alone);
-    let paths: Vec<SweepPath> =
-        [SweepPath::diagonal(driven.len())].into_iter().chain(singles).collect();
+    let mut paths = vec![SweepPath::diagonal(driven.len())];
+    if driven.len() > 1 {
+        paths.extend((0..driven.len()).map(alone));
+    }
     let tracked: Vec<Net> = read.into_iter().filter(|&net| values[net] == Trit::M).collect();
     let stimulus = Stimulus::Sweep { paths, steps: STEPS, tracked, finest_v: FINEST_V };
-    Trial {
-        input: input.to_vec(),
-        gates: gates.to_vec(),
-        driven,
-        victim: None,
-        stimulus,
-        fidelity: Fidelity::Tuned,
-        start_v: Vec::new(),
-        relaxed: true,
-        record: false,
-    }
+    Trial::new(input, gates.to_vec(), driven, stimulus)
 }
 
-/// Sweeps every distinct slice. Returns the observations too, for the verdict.
-pub fn run(
-    engine: &Engine,
-    bench: Testbench,
-    seed: u64,
-    evidence: &mut Evidence,
-) -> (Exhaustive, Vec<Observation>) {
+/// Sweeps every distinct slice.
+pub fn run(engine: &Engine, bench: Testbench, seed: u64, evidence: &mut Evidence) -> SweptSlices {
     let Grouping { trials, members } = group(bench.circuit);
     let seen: Vec<Option<Observation>> = observe_on(engine, "slices", bench, &trials)
         .into_iter()
         .map(|result| evidence.admit(result))
         .collect();
     let worst = |slices: &Vec<u32>| -> f32 {
-        let each =
-            slices.iter().map(|&slice| seen[slice as usize].as_ref().map(Observation::deviation_v));
-        each.into_iter()
-            .try_fold(0.0, |worst: f64, next| Some(worst.max(next?)))
-            .map_or(f32::NAN, |worst| worst as f32)
+        let mut worst_v: f64 = 0.0;
+        for &slice in slices {
+            let Some(seen) = &seen[slice as usize] else { return f32::NAN };
+            worst_v = worst_v.max(seen.deviation_v());
+        }
+        worst_v as f32
     };
     let deviations_v: Vec<f32> = members.iter().map(worst).collect();
     let differences_v = cross_check(engine, bench, &trials, seed, evidence);
-    let exhaustive = Exhaustive {
+    let summary = Exhaustive {
         inputs_covered: deviations_v.iter().filter(|deviation| !deviation.is_nan()).count(),
         inputs_violated: deviations_v
             .iter()
@@ -176,7 +168,7 @@ pub fn run(
         cross_checks: differences_v.len(),
         cross_check_v: differences_v.into_iter().fold(0.0, f64::max),
     };
-    (exhaustive, seen.into_iter().flatten().collect())
+    SweptSlices { summary, observations: seen.into_iter().flatten().collect() }
 }
 
 /// Sweeps a seeded sample of slices, ramps the whole circuit on the unmodified models, and
@@ -207,35 +199,38 @@ pub fn cross_check(
         |trial| trial.job(&bench, 1.0),
         |_, _, trace| trace.clone(),
     );
-    let compare = |(trial, traces): (&&Trial, &[Result<Trace, JobFailure>])| -> Result<f64, Doubt> {
-        let whole = traces[0].clone()?;
-        let alone = traces[1].clone()?;
-        let values = bench.circuit.netlist.evaluate(&trial.input);
-        let stable = trial
-            .watched(bench.circuit)
-            .into_iter()
-            .filter(|&net| values[net] != Trit::M)
-            .map(node);
-        let span = ramp_span(0, CROSS_CHECK_FO4 * bench.fo4.delay_s);
-        let time_s =
-            |step: usize| span.start + (span.end - span.start) * step as f64 / (2 * STEPS) as f64;
-        let gaps = stable.flat_map(|node| {
-            let ramped = whole.wave(&node);
-            alone
-                .column(&node)
-                .iter()
-                .enumerate()
-                .map(move |(step, volts)| (ramped.at(time_s(step)) - volts).abs())
-        });
-        match gaps.fold(0.0, f64::max) {
-            gap_v if gap_v <= AGREEMENT_V => Ok(gap_v),
-            gap_v => Err(Doubt::new(format!(
-                "on {}, the part of the circuit that was simulated differs from the whole \
-                 circuit by {:.1} mV",
-                bench.circuit.netlist.spell_input(&trial.input),
-                gap_v * 1e3
-            ))),
+    let mut differences_v: Vec<f64> = Vec::new();
+    for (trial, traces) in sample.iter().zip(traces.chunks(2)) {
+        differences_v.extend(evidence.admit(compare(&bench, trial, traces)));
+    }
+    differences_v
+}
+
+/// The greatest difference on a stable net between the `traces` of the whole circuit and of the slice.
+fn compare(
+    bench: &Testbench,
+    trial: &Trial,
+    traces: &[Result<Trace, JobFailure>],
+) -> Result<f64, Doubt> {
+    let whole = traces[0].clone()?;
+    let alone = traces[1].clone()?;
+    let values = bench.circuit.netlist.evaluate(&trial.input);
+    let span = ramp_span(0, CROSS_CHECK_FO4 * bench.fo4.delay_s);
+    let mut gap_v: f64 = 0.0;
+    for net in trial.watched(bench.circuit).into_iter().filter(|&net| values[net] != Trit::M) {
+        let ramped = whole.wave(&node(net));
+        for (step, volts) in alone.column(&node(net)).iter().enumerate() {
+            let time_s = span.start + (span.end - span.start) * step as f64 / (2 * STEPS) as f64;
+            gap_v = gap_v.max((ramped.at(time_s) - volts).abs());
         }
-    };
-    evidence.admit_all(sample.iter().zip(traces.chunks(2)).map(compare).collect())
+    }
+    if gap_v <= AGREEMENT_V {
+        return Ok(gap_v);
+    }
+    Err(Doubt::new(format!(
+        "on {}, the part of the circuit that was simulated differs from the whole circuit by \
+         {:.1} mV",
+        bench.circuit.netlist.spell_input(&trial.input),
+        gap_v * 1e3
+    )))
 }

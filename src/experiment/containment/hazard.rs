@@ -1,5 +1,7 @@
 //! Takes the logic layer's mismatches to the transistors, to see whether a waveform shows them.
 
+use std::cmp::Reverse;
+
 use super::bisection::{bisect, budget};
 use super::judge::observe_on;
 use super::observation::{CLEARLY, Excursion, Observation};
@@ -14,7 +16,8 @@ use crate::logic::{Trit, spell};
 use crate::proof::{self, Mismatch};
 
 /// So many mismatches are simulated and reported.
-pub const HUNTED: usize = 4;
+pub const MAX_REPRODUCED: usize = 4;
+/// The most side inputs that a witness names.
 const SIDES_SHOWN: usize = 24;
 
 /// The witness that logic alone gives.
@@ -55,76 +58,103 @@ pub fn logic_witness(circuit: &Circuit, mismatch: &Mismatch) -> Witness {
 
 /// Adds a witness for each of the first mismatches, those that ngspice reproduces first. Gives the
 /// waveforms of the very first.
-pub fn hunt(
+pub fn reproduce(
     engine: &Engine,
     bench: Testbench,
     mismatches: &[Mismatch],
     evidence: &mut Evidence,
 ) -> Option<Recording> {
-    let circuit = bench.circuit;
-    let mismatches = &mismatches[..mismatches.len().min(HUNTED)];
+    let mismatches = &mismatches[..mismatches.len().min(MAX_REPRODUCED)];
+    let screened = screen(engine, bench, mismatches, evidence);
+    let trials: Vec<Trial> = mismatches
+        .iter()
+        .filter_map(|mismatch| confirmation(&bench, mismatch, &screened))
+        .collect();
+    let confirmed = evidence.admit_all(observe_on(engine, "witnesses", bench, &trials));
+    let mut found: Vec<RecordedWitness> =
+        mismatches.iter().map(|mismatch| recorded_witness(&bench, mismatch, &confirmed)).collect();
+    // The clearest first, to a tenth of the supply.
+    found.sort_by_key(|RecordedWitness { witness, .. }| {
+        let tenths = |off_v: f64| (10.0 * off_v / bench.conditions().vdd_v).round() as u64;
+        Reverse((witness.reproduced, witness.deviation_v.map(tenths)))
+    });
+    let recording = found.first_mut().and_then(|first| first.recording.take());
+    evidence.witnesses.extend(found.into_iter().map(|it| it.witness));
+    recording
+}
 
-    let at_output = |mismatch: &Mismatch, seen: &Observation| {
-        let on_it = |excursion: &&Excursion| excursion.net == circuit.outputs[mismatch.output];
-        seen.outputs.iter().find(on_it).copied().filter(|_| seen.trial.input == mismatch.input)
-    };
-    let mut screened = Vec::new();
-    let merit =
-        |mismatch: &Mismatch, seen: &Observation| Some(at_output(mismatch, seen)?.deviation_v);
-    // The cheapest and most robust stimulus first, and the next only where it shows nothing clear.
+struct RecordedWitness {
+    witness: Witness,
+    recording: Option<Recording>,
+}
+
+/// How far the mismatch's output moved, if `seen` is of its input.
+fn at_output(circuit: &Circuit, mismatch: &Mismatch, seen: &Observation) -> Option<Excursion> {
+    if seen.trial.input != mismatch.input {
+        return None;
+    }
+    let output = circuit.outputs[mismatch.output];
+    seen.outputs.iter().copied().find(|excursion| excursion.net == output)
+}
+
+/// Tries the cheapest and most robust stimulus first, and the next only where that shows nothing clear.
+fn screen(
+    engine: &Engine,
+    bench: Testbench,
+    mismatches: &[Mismatch],
+    evidence: &mut Evidence,
+) -> Vec<Observation> {
+    let circuit = bench.circuit;
+    let clear_v = CLEARLY * bench.conditions().band_v();
     let attempts: [fn(&Circuit, &[Trit]) -> Trial; 3] = [
         |circuit, input| Trial::on_slice(circuit, input, Stimulus::Edges),
         |circuit, input| Trial::on_slice(circuit, input, Stimulus::Oscillation),
         plan::thorough_sweep,
     ];
+    let mut screened: Vec<Observation> = Vec::new();
     for attempt in attempts {
-        let shown = |mismatch: &Mismatch| {
-            screened
-                .iter()
-                .filter_map(|seen| merit(mismatch, seen))
-                .any(|off_v| off_v > CLEARLY * bench.conditions().band_v())
-        };
-        let open = mismatches.iter().filter(|mismatch| !shown(mismatch));
-        let narrowed = |mismatch: &Mismatch| {
+        let mut trials: Vec<Trial> = Vec::new();
+        for mismatch in mismatches {
+            let mut known = screened.iter().filter_map(|seen| at_output(circuit, mismatch, seen));
+            if known.any(|excursion| excursion.deviation_v > clear_v) {
+                continue;
+            }
             let trial = attempt(circuit, &mismatch.input);
-            Trial { gates: trial.around(circuit, &[circuit.outputs[mismatch.output]]), ..trial }
-        };
-        let trials: Vec<Trial> = open.map(narrowed).collect();
+            let gates = trial.around(circuit, &[circuit.outputs[mismatch.output]]);
+            trials.push(Trial { gates, ..trial });
+        }
         screened.extend(bisect(engine, "hazards", bench, &trials, budget(circuit), evidence));
     }
-    let best = |mismatch: &Mismatch| {
-        let ranked = screened.iter().filter_map(|seen| Some((merit(mismatch, seen)?, seen)));
-        let (deviation_v, seen) = ranked.max_by(|a, b| a.0.total_cmp(&b.0))?;
-        Some(seen.confirmation_of(&bench, &[circuit.outputs[mismatch.output]], deviation_v))
-    };
-    let finals: Vec<Trial> = mismatches.iter().filter_map(best).collect();
-    let confirmed = evidence.admit_all(observe_on(engine, "witnesses", bench, &finals));
-    let witness = |mismatch: &Mismatch| {
-        let mut witness = logic_witness(circuit, mismatch);
-        let shown = confirmed
-            .iter()
-            .find_map(|seen| Some((seen, at_output(mismatch, seen)?, seen.record.as_ref()?)));
-        let Some((seen, excursion, record)) =
-            shown.filter(|_| mismatch.expected != Trit::M && mismatch.word.is_none())
-        else {
-            return (witness, None);
-        };
-        witness.reproduced = bench.conditions().violates(excursion.deviation_v);
-        witness.deviation_v = Some(excursion.deviation_v);
-        witness.deck = Some(record.deck_for(&bench, &seen.trial, Some(excursion)));
-        (witness, Some(record.recording.clone()))
-    };
-    let mut found: Vec<(Witness, Option<Recording>)> = mismatches.iter().map(witness).collect();
-    // The clearest first, to a tenth of the supply.
-    found.sort_by_key(|(witness, _)| {
-        std::cmp::Reverse((
-            witness.reproduced,
-            witness
-                .deviation_v
-                .map(|off_v| (10.0 * off_v / bench.conditions().vdd_v).round() as u64),
-        ))
-    });
-    let recording = found.first_mut().and_then(|first| first.1.take());
-    evidence.witnesses.extend(found.into_iter().map(|pair| pair.0));
-    recording
+    screened
+}
+
+/// The trial that confirms the screening run in which the mismatch's output moved most.
+fn confirmation(bench: &Testbench, mismatch: &Mismatch, screened: &[Observation]) -> Option<Trial> {
+    let own =
+        screened.iter().filter_map(|seen| Some((seen, at_output(bench.circuit, mismatch, seen)?)));
+    let (seen, excursion) = own.max_by(|(_, a), (_, b)| a.deviation_v.total_cmp(&b.deviation_v))?;
+    Some(seen.confirmation_of(bench, &[excursion.net], excursion.deviation_v))
+}
+
+/// The logic's witness, with what a confirming run showed of it.
+fn recorded_witness(
+    bench: &Testbench,
+    mismatch: &Mismatch,
+    confirmed: &[Observation],
+) -> RecordedWitness {
+    let mut witness = logic_witness(bench.circuit, mismatch);
+    // A waveform can show only that a single output leaves a stable value.
+    if mismatch.expected != Trit::M && mismatch.word.is_none() {
+        for seen in confirmed {
+            if let Some(excursion) = at_output(bench.circuit, mismatch, seen)
+                && let Some(record) = &seen.record
+            {
+                witness.reproduced = bench.conditions().violates(excursion.deviation_v);
+                witness.deviation_v = Some(excursion.deviation_v);
+                witness.deck = Some(record.deck_for(bench, &seen.trial, Some(excursion)));
+                return RecordedWitness { witness, recording: Some(record.recording.clone()) };
+            }
+        }
+    }
+    RecordedWitness { witness, recording: None }
 }

@@ -11,7 +11,7 @@ use super::trial::Trial;
 use crate::engine::Engine;
 use crate::experiment::circuit::Circuit;
 use crate::experiment::evidence::Doubt;
-use crate::experiment::fo4::until_settled;
+use crate::experiment::settling::run_until_settled;
 use crate::experiment::testbench::{Testbench, terminals};
 use crate::logic::Trit;
 use crate::netlist::{Builder, Net, Spec};
@@ -48,19 +48,15 @@ impl LatchResult {
     }
 
     pub fn balance(engine: &Engine, bench: &Testbench) -> Result<LatchResult, Doubt> {
-        let (half, active) = half(bench)?;
-        let round = |_: &[&()], stretch: f64| {
-            engine.run(
-                "latch",
-                &[()],
-                |()| job(bench, &half, active, stretch),
-                |(), _, trace| read(bench.conditions(), trace),
-            )
-        };
-        let round = |open: &[&()], stretch: f64| {
-            if open.is_empty() { Vec::new() } else { round(open, stretch) }
-        };
-        let latch = until_settled(&[()], round, |result| !matches!(result, Ok(None))).remove(0)?;
+        let half = LatchHalf::new(bench)?;
+        let mut results = run_until_settled(
+            engine,
+            "latch",
+            &[half],
+            |half, stretch| job(bench, half, stretch),
+            |_, _, _, trace| read(bench.conditions(), trace),
+        );
+        let latch = results.remove(0)?;
         latch.ok_or_else(|| {
             Doubt::new(
                 "the latch that serves as a source of real metastability could not be made to \
@@ -70,26 +66,35 @@ impl LatchResult {
     }
 }
 
-/// One of the two cross-coupled gates, and the input level at which it lets go of the loop.
-fn half(bench: &Testbench) -> Result<(Circuit, bool), Doubt> {
-    let mapped = |(gate, release): (&str, bool)| {
-        let mut builder = Builder::new("latch");
-        let pins = ["loop", "hold"].map(|name| builder.input(name, None)[0]);
-        let net = builder.cell(gate, &pins);
-        builder.output("q", None, vec![net]);
-        let netlist = bench.pvt.tech.map(&builder.finish()).ok()?;
-        Some((Circuit::new(netlist, Spec::Closure { max_m: 1 }), release))
-    };
-    let mut gates = [("NAND2_X1", true), ("NOR2_X1", false)].into_iter();
-    gates.find_map(mapped).ok_or_else(|| {
-        Doubt::new(
-            "the library has no NAND or NOR gate from which to build a latch, as a source of \
-             real metastability",
-        )
-    })
+/// One of the two cross-coupled gates.
+struct LatchHalf {
+    circuit: Circuit,
+    /// The input level at which it lets go of the loop.
+    release: bool,
 }
 
-fn job(bench: &Testbench, half: &Circuit, release: bool, stretch: f64) -> Job {
+impl LatchHalf {
+    fn new(bench: &Testbench) -> Result<LatchHalf, Doubt> {
+        for (gate, release) in [("NAND2_X1", true), ("NOR2_X1", false)] {
+            let mut builder = Builder::new("latch");
+            let pins = ["loop", "hold"].map(|name| builder.input(name, None)[0]);
+            let net = builder.cell(gate, &pins);
+            builder.output("q", None, vec![net]);
+            if let Ok(netlist) = bench.pvt.tech.map(&builder.finish()) {
+                let circuit = Circuit::new(netlist, Spec::Closure { max_m: 1 });
+                return Ok(LatchHalf { circuit, release });
+            }
+        }
+        Err(Doubt::new(
+            "the library has no NAND or NOR gate from which to build a latch, as a source of real \
+             metastability",
+        ))
+    }
+}
+
+fn job(bench: &Testbench, half: &LatchHalf, stretch: f64) -> Job {
+    let LatchHalf { circuit: half, release } = half;
+    let release = *release;
     let conditions = bench.conditions();
     let edge_s = bench.fo4.edge_s();
     let mut deck = bench.pvt.deck(Fidelity::Exact);
@@ -103,16 +108,9 @@ fn job(bench: &Testbench, half: &Circuit, release: bool, stretch: f64) -> Job {
         for (gate, wiring) in half.netlist.gates.iter_enumerated() {
             let kind = half.netlist.kind_of(gate);
             let cell = bench.pvt.cell_of(kind);
-            deck.place(
-                cell,
-                &terminals(
-                    cell,
-                    kind,
-                    wiring.inputs.iter().map(|&net| node(net)),
-                    &node(half.netlist.net_of(gate)),
-                ),
-                None,
-            );
+            let pins = wiring.inputs.iter().map(|&net| node(net));
+            let nodes = terminals(cell, kind, pins, &node(half.netlist.net_of(gate)));
+            deck.place(cell, &nodes, None);
         }
         deck.capacitor(&format!("q{side}"), load * bench.fo4.pin_f);
         // A formula moves its edge smoothly with the skew, which a source with corners would not.

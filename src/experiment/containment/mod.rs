@@ -9,19 +9,19 @@ mod latch;
 pub mod noise;
 mod observation;
 pub mod plan;
+mod schedule;
 mod stimulus;
 mod trial;
-mod walk;
 
 use std::collections::BTreeSet;
 
 pub use control::ControlExperiment;
-pub use judge::{observe, observe_on};
+pub use judge::{BenchTrial, observe, observe_on};
 pub use latch::LatchResult;
 pub use observation::{Observation, VictimPeak, ranked, reached};
+pub use schedule::{EdgeSchedule, InputEdge};
 pub use stimulus::{Stimulus, SweepPath};
 pub use trial::Trial;
-pub use walk::{Mover, Walk};
 
 use super::evidence::{Doubt, Evidence, Witness};
 use super::recording::Recording;
@@ -36,8 +36,11 @@ use noise::{NetNoise, Noise, NoiseScope, Reachable};
 /// `--effort quick` bisects only so many of the covering inputs.
 pub const QUICK_INPUTS: usize = 6;
 
-/// So many victims with the highest estimates are always simulated, at quick and other efforts.
-pub const MEASURED: [usize; 2] = [1, 3];
+/// So many victims with the highest estimates are simulated even if their estimates clear them, so that
+/// the margin is a measurement.
+const MEASURED_VICTIMS: usize = 3;
+/// The same at quick effort, in a network and at each point of a sweep.
+pub const FEW_MEASURED_VICTIMS: usize = 1;
 
 /// Screening shortcuts err by a few per cent, so results past this share of the band are confirmed,
 const NEAR_BAND: f64 = 0.85;
@@ -97,7 +100,7 @@ pub struct Containment {
 }
 
 /// Runs trials, and keeps what they saw.
-struct Logbook<'a> {
+struct TrialRunner<'a> {
     engine: &'a Engine<'a>,
     bench: Testbench<'a>,
     evidence: &'a mut Evidence,
@@ -119,27 +122,32 @@ impl Containment {
         let inputs = &coverage.inputs;
         let featured =
             featured.map(<[Trit]>::to_vec).or_else(|| plan::showcase(bench.circuit, inputs));
-        let latched = featured.is_some() && effort != Effort::Quick;
-        let latch = latched.then(|| evidence.admit(LatchResult::balance(engine, &bench))).flatten();
-        let mut log = Logbook::new(engine, bench, evidence, fail_fast);
+        let mut latch = None;
+        if featured.is_some() && effort != Effort::Quick {
+            latch = evidence.admit(LatchResult::balance(engine, &bench));
+        }
+        let mut runner = TrialRunner::new(engine, bench, evidence, fail_fast);
         let situations = if effort == Effort::Quick {
-            log.hold(inputs, bisected(inputs, effort))
+            runner.hold(inputs, bisected(inputs, effort))
         } else {
             let nearest = plan::nearest(bench.circuit, inputs);
-            log.hold(&nearest, &nearest)
+            runner.hold(&nearest, &nearest)
         };
-        let scope = NoiseScope::new(effort, MEASURED[usize::from(effort != Effort::Quick)]);
-        log.settle_noise(&Reachable::new(bench.circuit, coverage), scope);
-        log.show(featured.as_deref(), latch.as_ref());
-        let (showcase, latched) = log.plots();
-        let exhaustive = (effort == Effort::Exhaustive && !log.is_over()).then(|| {
-            let (exhaustive, seen) = exhaustive::run(engine, bench, seed, log.evidence);
-            log.observations.extend(seen);
-            exhaustive
-        });
-
-        let latch = latch.filter(|_| !latched.is_empty());
-        Containment { situations, showcase, latch, latched, exhaustive, ..log.conclude() }
+        let scope = NoiseScope::new(effort, measured_victims(effort));
+        runner.settle_noise(&Reachable::new(bench.circuit, coverage), scope);
+        runner.run_featured(featured.as_deref(), latch.as_ref());
+        let showcase = runner.showcase();
+        let latched = runner.latch_recordings();
+        if latched.is_empty() {
+            latch = None;
+        }
+        let mut exhaustive = None;
+        if effort == Effort::Exhaustive && !runner.is_over() {
+            let swept = exhaustive::run(engine, bench, seed, runner.evidence);
+            runner.observations.extend(swept.observations);
+            exhaustive = Some(swept.summary);
+        }
+        Containment { situations, showcase, latch, latched, exhaustive, ..runner.conclude() }
     }
 
     /// The noise on an assembled network, whose comparator has the `reachable` patterns, and `trials`.
@@ -151,10 +159,13 @@ impl Containment {
         trials: &[Trial],
         evidence: &mut Evidence,
     ) -> Containment {
-        let mut log = Logbook::new(engine, bench, evidence, false);
-        log.settle_noise(reachable, NoiseScope::new(effort.min(Effort::Standard), MEASURED[0]));
-        log.try_all("network", trials);
-        log.conclude()
+        let mut runner = TrialRunner::new(engine, bench, evidence, false);
+        runner.settle_noise(
+            reachable,
+            NoiseScope::new(effort.min(Effort::Standard), FEW_MEASURED_VICTIMS),
+        );
+        runner.try_all("network", trials);
+        runner.conclude()
     }
 
     pub fn driven(&self) -> usize {
@@ -174,14 +185,21 @@ impl Containment {
     }
 }
 
-impl<'a> Logbook<'a> {
+impl<'a> TrialRunner<'a> {
     fn new(
         engine: &'a Engine<'a>,
         bench: Testbench<'a>,
         evidence: &'a mut Evidence,
         fail_fast: bool,
-    ) -> Logbook<'a> {
-        Logbook { engine, bench, evidence, fail_fast, observations: Vec::new(), nets: Vec::new() }
+    ) -> TrialRunner<'a> {
+        TrialRunner {
+            engine,
+            bench,
+            evidence,
+            fail_fast,
+            observations: Vec::new(),
+            nets: Vec::new(),
+        }
     }
 
     fn settle_noise(&mut self, reachable: &Reachable, mut scope: NoiseScope) {
@@ -196,7 +214,7 @@ impl<'a> Logbook<'a> {
     }
 
     /// The plotted sweep and latch on the `featured` input, and the latch on the noisiest victim.
-    fn show(&mut self, featured: Option<&[Trit]>, latch: Option<&LatchResult>) {
+    fn run_featured(&mut self, featured: Option<&[Trit]>, latch: Option<&LatchResult>) {
         let circuit = self.bench.circuit;
         let mut trials: Vec<Trial> = Vec::new();
         if let Some(input) = featured {
@@ -212,7 +230,8 @@ impl<'a> Logbook<'a> {
         self.try_all("sweep and latch", &trials);
     }
 
-    /// Its confirmation makes a net out of band a witness or a doubt, so stopping here passes nothing.
+    /// Whether `--fail-fast` ends the trials. That cannot give a false pass, as the confirmation turns a
+    /// net that is out of band into a witness or a doubt.
     fn is_over(&self) -> bool {
         let violates = |seen: &Observation| self.bench.conditions().violates(seen.deviation_v());
         self.fail_fast && self.observations.iter().any(violates)
@@ -248,53 +267,57 @@ impl<'a> Logbook<'a> {
         for CoveringInput { input, situations } in inputs {
             let values = circuit.netlist.evaluate(input);
             let depths = circuit.depths(|net| values[net] == Trit::M);
-            held.extend(situations.iter().map(|situation| {
-                Held {
+            for situation in situations {
+                let drive = if by_input.contains(situation) {
+                    Some(Drive::Input)
+                } else if injected.contains(situation) {
+                    Some(Drive::Injection)
+                } else {
+                    None
+                };
+                held.push(Held {
                     situation: situation.clone(),
                     input: input.clone(),
                     depth: depths[circuit.netlist.net_of(situation.gate)] - 1,
-                    drive: [(&by_input, Drive::Input), (&injected, Drive::Injection)]
-                        .into_iter()
-                        .find_map(|(set, drive)| set.contains(situation).then_some(drive)),
-                }
-            }));
+                    drive,
+                });
+            }
         }
         if !self.is_over() {
-            self.evidence
-                .doubts
-                .extend(undriven(held.iter().filter(|it| it.drive.is_none()).count()));
+            let count = held.iter().filter(|it| it.drive.is_none()).count();
+            self.evidence.doubts.extend(undriven(count));
         }
         held
     }
 
-    /// The sweep and the latch's outcomes on the featured input.
-    fn plots(&self) -> (Option<Showcase>, Vec<Recording>) {
-        let mut showcase = None;
-        let mut latched = Vec::new();
-        for seen in &self.observations {
-            match &seen.record {
-                Some(record) if seen.trial.stimulus.is_static() => {
-                    showcase = Some(Showcase {
-                        peak_current_a: record.peak_current_a(),
-                        current_deck: record.current_deck(&self.bench, &seen.trial),
-                        recording: record.recording.clone(),
-                        deck: record.deck.clone(),
-                    });
-                }
-                record => latched.extend(record.iter().map(|record| record.recording.clone())),
-            }
-        }
-        (showcase, latched)
+    /// The recorded sweep on the featured input.
+    fn showcase(&self) -> Option<Showcase> {
+        let is_recorded_sweep =
+            |seen: &&Observation| seen.record.is_some() && seen.trial.stimulus.is_static();
+        let seen = self.observations.iter().rfind(is_recorded_sweep)?;
+        let record = seen.record.as_ref()?;
+        Some(Showcase {
+            peak_current_a: record.peak_current_a(),
+            current_deck: record.current_deck(&self.bench, &seen.trial),
+            recording: record.recording.clone(),
+            deck: record.deck.clone(),
+        })
+    }
+
+    /// The latch's outcomes on the featured input, which are the only recorded transients so far.
+    fn latch_recordings(&self) -> Vec<Recording> {
+        let transients = self.observations.iter().filter(|seen| !seen.trial.stimulus.is_static());
+        transients.filter_map(|seen| Some(seen.record.as_ref()?.recording.clone())).collect()
     }
 
     /// Repeats the worst trials on the unmodified models, and settles the headline and the witnesses.
     fn conclude(self) -> Containment {
-        let Logbook { engine, bench, evidence, mut observations, nets, .. } = self;
+        let TrialRunner { engine, bench, evidence, mut observations, nets, .. } = self;
         let mut suspects = ranked(observations.iter());
         let near = suspects.iter().take_while(|seen| is_near_band(&bench, seen)).count();
         // Beside a witness that stands, one more shows how bad it gets.
-        suspects
-            .truncate(near.clamp(1, if evidence.witnesses.is_empty() { MAX_CONFIRMED } else { 1 }));
+        let most = if evidence.witnesses.is_empty() { MAX_CONFIRMED } else { 1 };
+        suspects.truncate(near.clamp(1, most));
         // The first runs again as it was, for its deck: it is the headline if it stays the worst.
         let again = suspects.first().map(|seen| Trial { record: true, ..seen.trial.clone() });
         let trials: Vec<_> =
@@ -326,6 +349,10 @@ impl<'a> Logbook<'a> {
     }
 }
 
+pub fn measured_victims(effort: Effort) -> usize {
+    if effort == Effort::Quick { FEW_MEASURED_VICTIMS } else { MEASURED_VICTIMS }
+}
+
 /// The covering inputs that are bisected.
 pub fn bisected(covering: &[CoveringInput], effort: Effort) -> &[CoveringInput] {
     if effort == Effort::Quick { &covering[..covering.len().min(QUICK_INPUTS)] } else { covering }
@@ -354,11 +381,13 @@ pub fn verify(
     }
 }
 
+/// The doubt that `count` untested situations raise.
 pub fn undriven(count: usize) -> Option<Doubt> {
-    (count > 0).then(|| {
-        Doubt::new(format!(
-            "in {count} situations (a gate with one pattern of 0, 1 and M on its pins) the M \
+    if count == 0 {
+        return None;
+    }
+    Some(Doubt::new(format!(
+        "in {count} situations (a gate with one pattern of 0, 1 and M on its pins) the M \
              pins never sat between the bands, so those were not tested"
-        ))
-    })
+    )))
 }

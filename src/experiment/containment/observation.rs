@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
+use super::schedule::InputEdge;
 use super::stimulus::{Stimulus, SweepPath};
-use super::trial::Trial;
-use super::walk::Mover;
+use super::trial::{NetVoltage, Trial};
 use crate::experiment::circuit::Circuit;
 use crate::experiment::evidence::{Doubt, Layer, Witness};
 use crate::experiment::recording::Recording;
@@ -13,9 +13,9 @@ use crate::netlist::{GateId, Net};
 use crate::proof::Situation;
 use crate::spice::{Job, Measure, SUPPLY_CURRENT, Trace};
 
-/// A deviation of under so many bands is no cause for a closer look,
+/// A deviation under this multiple of the band needs no closer look.
 pub const FAR_INSIDE: f64 = 0.5;
-/// and one of over so many needs no second opinion.
+/// A deviation over this multiple of the band is a violation despite the error of any shortcut.
 pub const CLEARLY: f64 = 1.25;
 
 /// The gates around a net can show 4 % less than the whole circuit. Up to here that is under 5 mV.
@@ -45,13 +45,13 @@ pub struct Jump {
     pub path: SweepPath,
     pub nets: Vec<Net>,
     /// The output of each gate at the start of the path.
-    pub start_v: Vec<(Net, f64)>,
+    pub start_v: Vec<NetVoltage>,
 }
 
 /// How far a victim moved in one direction after an edge, and when.
 #[derive(Clone, Debug)]
 pub struct VictimPeak {
-    pub mover: Mover,
+    pub edge: InputEdge,
     pub is_upward: bool,
     pub height_v: f64,
     pub after_fo4: f64,
@@ -131,7 +131,7 @@ impl Observation {
         self.worst.map_or(0.0, |worst| worst.deviation_v)
     }
 
-    /// Whether it is so far out of band that it needs no second opinion.
+    /// Whether it is so far out of band that no shortcut can account for it.
     pub fn is_gross(&self, bench: &Testbench) -> bool {
         self.deviation_v() > CLEARLY * bench.conditions().band_v()
     }
@@ -143,7 +143,8 @@ impl Observation {
     /// Adds what a zoom into this sweep saw.
     pub fn absorb(&mut self, zoom: Observation) {
         if zoom.deviation_v() > self.deviation_v() {
-            (self.worst, self.close_up) = (zoom.worst, zoom.close_up);
+            self.worst = zoom.worst;
+            self.close_up = zoom.close_up;
         }
         self.outputs.extend(zoom.outputs);
         self.outputs
@@ -166,7 +167,7 @@ impl Observation {
         self.confirmation_of(bench, &nets, self.deviation_v())
     }
 
-    /// The same for `nets`, which moved so far.
+    /// The confirming trial for `nets`, which moved by `deviation_v`.
     pub fn confirmation_of(&self, bench: &Testbench, nets: &[Net], deviation_v: f64) -> Trial {
         let share = deviation_v / bench.conditions().band_v();
         let is_slight = share < FAR_INSIDE && deviation_v < SLIGHT_V;

@@ -5,8 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::stimulus::{Stimulus, SweepPath};
 use super::trial::{Trial, metastable};
-use crate::experiment::circuit::{Circuit, WHOLE_LIMIT};
-use crate::logic::Trit;
+use crate::experiment::circuit::{Circuit, WHOLE_LIMIT, ascending};
+use crate::experiment::pattern::count_m;
+use crate::logic::{Trit, resolve};
 use crate::netlist::{GateId, Net};
 use crate::proof::{self, CoveringInput, Situation};
 
@@ -23,12 +24,20 @@ const HELD_FINEST_V: f64 = 1e-12;
 /// The most situations for one deck. An operating point takes time with the square of the size.
 const MAX_TARGETS: usize = 64;
 
-/// The ways of moving `count` Ms: each alone with the others low, then high; and all together.
+/// The sweep paths for `count` Ms: each alone with the others low, then high; and all together.
 pub fn paths(count: usize) -> Vec<SweepPath> {
-    let singles = (0..count).filter(|_| count > 1);
+    let singles = if count > 1 { 0..count } else { 0..0 };
     let alone =
         singles.flat_map(|moving| [0.0, 1.0].map(|others| SweepPath::alone(count, moving, others)));
     alone.chain([SweepPath::diagonal(count)]).collect()
+}
+
+/// A covering input on which a situation arises. The lesser is the nearer.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct NearestInput {
+    /// How many gates lead to the situation.
+    gates_before: usize,
+    index: usize,
 }
 
 /// Moves each situation to the input on which the fewest gates lead to it, which makes its window wide
@@ -38,11 +47,10 @@ pub fn nearest(circuit: &Circuit, covering: &[CoveringInput]) -> Vec<CoveringInp
     let deepest = |entry: &&CoveringInput| {
         let stages = stages(circuit, &netlist.evaluate(&entry.input));
         let own = entry.situations.iter().map(|it| stages[netlist.net_of(it.gate)]);
-        (own.max().min(Some(REACH_STAGES)), Reverse(metastable(&entry.input).len()))
+        (own.max().min(Some(REACH_STAGES)), Reverse(count_m(&entry.input)))
     };
     let kept = covering.iter().rev().max_by_key(deepest);
-    // For each situation, how many gates lead to it, and on which input.
-    let mut homes: BTreeMap<Situation, (usize, usize)> = BTreeMap::new();
+    let mut nearest_inputs: BTreeMap<Situation, NearestInput> = BTreeMap::new();
     for (index, entry) in covering.iter().enumerate() {
         let values = netlist.evaluate(&entry.input);
         let mut before: Vec<usize> = vec![0; values.len()];
@@ -50,8 +58,9 @@ pub fn nearest(circuit: &Circuit, covering: &[CoveringInput]) -> Vec<CoveringInp
             let pins = circuit.m_pins(gate, &values);
             let count = pins.fold(1, |count: usize, pin| count.saturating_add(before[pin]));
             before[netlist.net_of(gate)] = count;
-            let home = homes.entry(circuit.situation(gate, &values)).or_insert((count, index));
-            *home = (count, index).min(*home);
+            let here = NearestInput { gates_before: count, index };
+            let nearest = nearest_inputs.entry(circuit.situation(gate, &values)).or_insert(here);
+            *nearest = here.min(*nearest);
         }
     }
     let emptied =
@@ -60,8 +69,11 @@ pub fn nearest(circuit: &Circuit, covering: &[CoveringInput]) -> Vec<CoveringInp
     for (index, entry) in covering.iter().enumerate() {
         let stays = kept.is_some_and(|kept| std::ptr::eq(kept, entry));
         for situation in &entry.situations {
-            let home = homes.get(situation).filter(|_| !stays).map_or(index, |home| home.1);
-            moved[home].situations.push(situation.clone());
+            let nearest = match nearest_inputs.get(situation) {
+                Some(nearest) if !stays => nearest.index,
+                _ => index,
+            };
+            moved[nearest].situations.push(situation.clone());
         }
     }
     moved.retain(|entry| !entry.situations.is_empty());
@@ -77,26 +89,44 @@ pub fn bisection(circuit: &Circuit, entry: &CoveringInput) -> Option<Trial> {
     let gates = entry.situations.iter().map(|situation| situation.gate);
     let targets: Vec<GateId> =
         gates.filter(|&gate| m_pins(gate).all(|pin| stages[pin] <= REACH_STAGES)).collect();
-    let tracked: BTreeSet<Net> = targets.iter().copied().flat_map(m_pins).collect();
-    let flipped = |path: SweepPath| {
-        let [from, to] =
-            [&path.from, &path.to].map(|end| circuit.resolved(&entry.input, |m| end[m] > 0.5));
-        (path, tracked.iter().copied().filter(|&net| from[net] != to[net]).collect())
-    };
-    let mut candidates: Vec<(SweepPath, BTreeSet<Net>)> =
-        paths(metastable(&entry.input).len()).into_iter().map(flipped).collect();
-    let mut chosen = Vec::new();
-    while let Some((path, nets)) =
-        candidates.iter().max_by_key(|candidate| candidate.1.len()).cloned()
-        && (chosen.is_empty() || !nets.is_empty())
-    {
-        chosen.push(path);
-        candidates.iter_mut().for_each(|candidate| candidate.1.retain(|net| !nets.contains(net)));
+    if targets.is_empty() {
+        return None;
     }
+    let tracked: BTreeSet<Net> = targets.iter().copied().flat_map(m_pins).collect();
+    let chosen = flipping_paths(circuit, &entry.input, &tracked);
     let stimulus = Stimulus::sweep(chosen, tracked.into_iter().collect());
     let whole = Trial::on_slice(circuit, &entry.input, stimulus).refined_to(HELD_FINEST_V);
     // At DC a gate does not load its driver, so only the paths to the targets matter.
-    (!targets.is_empty()).then(|| Trial { gates: circuit.paths_to(&targets, &values), ..whole })
+    Some(Trial { gates: circuit.paths_to(&targets, &values), ..whole })
+}
+
+/// A sweep path, and the nets that it flips and no path chosen so far does.
+#[derive(Clone)]
+struct FlippingPath {
+    path: SweepPath,
+    nets: BTreeSet<Net>,
+}
+
+/// A greedy choice of few paths, at least one, that flip as many of the `tracked` nets as any can.
+fn flipping_paths(circuit: &Circuit, input: &[Trit], tracked: &BTreeSet<Net>) -> Vec<SweepPath> {
+    let flipping = |path: SweepPath| {
+        let [from, to] =
+            [&path.from, &path.to].map(|end| circuit.resolved(input, |m| end[m] > 0.5));
+        let nets = tracked.iter().copied().filter(|&net| from[net] != to[net]).collect();
+        FlippingPath { path, nets }
+    };
+    let mut candidates: Vec<FlippingPath> =
+        paths(count_m(input)).into_iter().map(flipping).collect();
+    let mut chosen: Vec<SweepPath> = Vec::new();
+    while let Some(best) = candidates.iter().max_by_key(|it| it.nets.len()).cloned()
+        && (chosen.is_empty() || !best.nets.is_empty())
+    {
+        for candidate in &mut candidates {
+            candidate.nets.retain(|net| !best.nets.contains(net));
+        }
+        chosen.push(best.path);
+    }
+    chosen
 }
 
 /// For each covering input, what `trial` makes of the gates of its situations that are not `done`.
@@ -125,17 +155,17 @@ fn stages(circuit: &Circuit, values: &[Trit]) -> Vec<usize> {
     stages
 }
 
-/// A sweep of all Ms of `input` that tracks every M net: what a hunt for a hazard needs.
+/// A sweep of all Ms of `input` that tracks every M net: what it takes to reproduce a hazard.
 pub fn thorough_sweep(circuit: &Circuit, input: &[Trit]) -> Trial {
     let tracked = metastable(&circuit.netlist.evaluate(input));
-    Trial::on_slice(circuit, input, Stimulus::sweep(paths(metastable(input).len()), tracked))
+    Trial::on_slice(circuit, input, Stimulus::sweep(paths(count_m(input)), tracked))
 }
 
 /// A sweep to be plotted: one path, a fine grid, and the outputs tracked.
 pub fn plotted_sweep(circuit: &Circuit, input: &[Trit]) -> Trial {
     let values = circuit.netlist.evaluate(input);
     let stimulus = Stimulus::Sweep {
-        paths: vec![SweepPath::diagonal(metastable(input).len())],
+        paths: vec![SweepPath::diagonal(count_m(input))],
         steps: PLOT_STEPS,
         tracked: metastable(&values),
         finest_v: PLOT_FINEST_V,
@@ -146,29 +176,31 @@ pub fn plotted_sweep(circuit: &Circuit, input: &[Trit]) -> Trial {
 /// Records the trial, with the gates that drive outputs added so that every output has a trace.
 pub fn with_outputs(circuit: &Circuit, trial: Trial) -> Trial {
     let drivers = circuit.outputs.iter().filter_map(|&net| circuit.netlist.driver(net));
-    let real = drivers.filter(|&gate| !circuit.netlist.gates[gate].inputs.is_empty());
-    let gates: BTreeSet<GateId> = real.chain(trial.gates.iter().copied()).collect();
-    Trial { gates: gates.into_iter().collect(), record: true, ..trial }
+    let real = drivers.filter(|&gate| circuit.has_transistors(gate));
+    let gates = ascending(real.chain(trial.gates.iter().copied()));
+    Trial { gates, record: true, ..trial }
 }
 
 /// The input that shows the circuit best: one M that reaches an output through many gates.
 pub fn showcase(circuit: &Circuit, covering: &[CoveringInput]) -> Option<Vec<Trit>> {
-    let single = |input: &Vec<Trit>| -> Vec<Vec<Trit>> {
-        let ms = metastable(input);
-        let keep = |(kept, others): (Net, Trit)| -> Vec<Trit> {
-            Net::first(input.len())
-                .map(|net| if net != kept && ms.contains(&net) { others } else { input[net] })
-                .collect()
-        };
-        ms.iter().flat_map(|&kept| [(kept, Trit::Zero), (kept, Trit::One)]).map(keep).collect()
-    };
-    covering.iter().flat_map(|entry| single(&entry.input)).max_by_key(|input| {
+    covering.iter().flat_map(|entry| with_one_m(&entry.input)).max_by_key(|input| {
         let demanded = circuit.demanded(input);
-        (
-            circuit.outputs.iter().any(|&net| demanded[net] == Trit::M),
-            circuit.slice(&demanded).len(),
-        )
+        let reaches_output = circuit.outputs.iter().any(|&net| demanded[net] == Trit::M);
+        (reaches_output, circuit.slice(&demanded).len())
     })
+}
+
+/// For each M of `input`, the inputs that keep only that one: with the others at 0, and at 1.
+fn with_one_m(input: &[Trit]) -> Vec<Vec<Trit>> {
+    let mut inputs: Vec<Vec<Trit>> = Vec::new();
+    for kept in metastable(input) {
+        for others in [false, true] {
+            let mut single = resolve(input, |_| others);
+            single[kept] = Trit::M;
+            inputs.push(single);
+        }
+    }
+    inputs
 }
 
 /// Edges on seeded inputs of a network. Each starts with an M in every word, and has Ms resolved

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::walk::{Rest, Walk};
+use super::schedule::{EdgeSchedule, Rest};
 use crate::experiment::testbench::{Testbench, node};
 use crate::netlist::Net;
 use crate::spice::{Analysis, Conditions, Deck, Refinement, Scan, ScanLine, Timebase, Wave};
@@ -66,7 +66,7 @@ pub enum Stimulus {
     /// Each M rises and falls; several do so together and against each other.
     Edges,
     /// The sharpest edges that an M is taken to have.
-    SharpEdges(Walk),
+    SharpEdges(EdgeSchedule),
     /// From rail to rail, ever faster.
     Oscillation,
     /// The recorded output of a balanced latch.
@@ -114,7 +114,7 @@ impl Stimulus {
     pub fn start(&self, vdd_v: f64, count: usize) -> Vec<bool> {
         match self {
             Stimulus::Latch(wave) => vec![wave.at(0.0) > vdd_v / 2.0; count],
-            Stimulus::SharpEdges(walk) => walk.start.clone(),
+            Stimulus::SharpEdges(schedule) => schedule.start.clone(),
             _ => Vec::new(),
         }
     }
@@ -124,25 +124,29 @@ impl Stimulus {
         let start_s = bench.fo4.start_s();
         let vdd_v = bench.conditions().vdd_v;
         // Each step gives the levels of the even and of the odd nets.
-        let (mut time_s, walk) = match self {
-            Stimulus::Sweep { .. } | Stimulus::Inject { .. } | Stimulus::Ramp { .. } => {
-                (0.0, vec![])
+        let rests_from = |mut time_s: f64, steps: &[[bool; 2]]| {
+            let mut rests: Vec<Rest> = Vec::new();
+            for step in steps {
+                time_s += phase_s;
+                rests.push(Rest { time_s, levels: (0..count).map(|m| step[m % 2]).collect() });
             }
-            Stimulus::SharpEdges(walk) => return walk.rests(bench.fo4, phase_s),
+            rests
+        };
+        match self {
+            Stimulus::Sweep { .. } | Stimulus::Inject { .. } | Stimulus::Ramp { .. } => Vec::new(),
+            Stimulus::SharpEdges(schedule) => schedule.rests(bench.fo4, phase_s),
             Stimulus::Edges if count > 1 => {
-                (start_s, vec![[true; 2], [false, true], [true, false], [false; 2]])
+                rests_from(start_s, &[[true; 2], [false, true], [true, false], [false; 2]])
             }
-            Stimulus::Edges => (start_s, vec![[true; 2], [false; 2]]),
+            Stimulus::Edges => rests_from(start_s, &[[true; 2], [false; 2]]),
             Stimulus::Oscillation => {
-                (start_s + OSCILLATION_EDGES * bench.fo4.edge_s(), vec![[false; 2]])
+                rests_from(start_s + OSCILLATION_EDGES * bench.fo4.edge_s(), &[[false; 2]])
             }
-            Stimulus::Latch(wave) => (wave.end_s(), vec![[wave.at(wave.end_s()) > vdd_v / 2.0; 2]]),
-        };
-        let rest = |step: [bool; 2]| {
-            time_s += phase_s;
-            Rest { time_s, levels: (0..count).map(|m| step[m % 2]).collect() }
-        };
-        walk.into_iter().map(rest).collect()
+            Stimulus::Latch(wave) => {
+                let level = wave.at(wave.end_s()) > vdd_v / 2.0;
+                rests_from(wave.end_s(), &[[level; 2]])
+            }
+        }
     }
 
     /// Connects the `driven` nodes, and gives the analysis that moves them.
@@ -175,24 +179,34 @@ impl Stimulus {
             }
             Stimulus::Ramp { paths, duration_fo4 } => {
                 let duration_s = duration_fo4 * bench.fo4.delay_s;
-                nodes.for_each(|(m, node)| {
-                    deck.drive(node, &ramps(paths, m, duration_s, conditions.vdd_v))
-                });
+                for (m, node) in nodes {
+                    deck.drive(node, &ramps(paths, m, duration_s, conditions.vdd_v));
+                }
                 deck.quasi_static();
                 let max_step_s = duration_s / COARSE_STEPS as f64 / 2.0;
                 let stop_s = ramp_span(paths.len() - 1, duration_s).end;
                 return Analysis::Transient(Timebase { max_step_s, stop_s });
             }
-            Stimulus::SharpEdges(walk) => {
-                nodes.for_each(|(m, node)| deck.drive(node, &walk.wave(bench, m, rests)));
+            Stimulus::SharpEdges(schedule) => {
+                for (m, node) in nodes {
+                    deck.drive(node, &schedule.wave(bench, m, rests));
+                }
             }
             Stimulus::Edges => {
-                nodes.for_each(|(m, node)| deck.drive(node, &edges(bench, m, rests)));
+                for (m, node) in nodes {
+                    deck.drive(node, &edges(bench, m, rests));
+                }
             }
             Stimulus::Oscillation => {
-                nodes.for_each(|(m, node)| deck.replay(node, &oscillation(bench, CYCLES - m % 2)));
+                for (m, node) in nodes {
+                    deck.replay(node, &oscillation(bench, CYCLES - m % 2));
+                }
             }
-            Stimulus::Latch(wave) => nodes.for_each(|(_, node)| deck.replay(node, wave)),
+            Stimulus::Latch(wave) => {
+                for node in &driven {
+                    deck.replay(node, wave);
+                }
+            }
         }
         Analysis::Transient(bench.fo4.timebase(rests[rests.len() - 1].time_s))
     }

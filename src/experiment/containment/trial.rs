@@ -2,9 +2,10 @@
 
 use std::collections::BTreeSet;
 
+use super::schedule::Rest;
 use super::stimulus::{FINEST_V, Stimulus, SweepPath};
-use super::walk::Rest;
-use crate::experiment::circuit::Circuit;
+use crate::experiment::circuit::{Circuit, ascending};
+use crate::experiment::pattern::gate_output;
 use crate::experiment::testbench::{Testbench, node};
 use crate::logic::Trit;
 use crate::netlist::{GateId, Net};
@@ -14,7 +15,7 @@ use crate::tech::Fidelity;
 #[derive(Clone, Debug)]
 pub struct Trial {
     pub input: Vec<Trit>,
-    /// Both in ascending order.
+    /// These and the `driven` nets are in ascending order.
     pub gates: Vec<GateId>,
     pub driven: Vec<Net>,
     /// The one net to judge, where the others lack some of their aggressors.
@@ -22,30 +23,31 @@ pub struct Trial {
     pub stimulus: Stimulus,
     pub fidelity: Fidelity,
     /// Where the gates' outputs start, if that is known better than from their logic values.
-    pub start_v: Vec<(Net, f64)>,
+    pub start_v: Vec<NetVoltage>,
     /// Whether a transient may run with looser settings than ngspice's own.
     pub relaxed: bool,
     /// Whether to keep the waveforms and the deck, which costs memory.
     pub record: bool,
 }
 
+#[derive(Clone, Copy, Debug)]
+pub struct NetVoltage {
+    pub net: Net,
+    pub volts: f64,
+}
+
+/// The nets that are M.
 pub fn metastable(values: &[Trit]) -> Vec<Net> {
     Net::first(values.len()).filter(|&net| values[net] == Trit::M).collect()
 }
 
 impl Trial {
-    /// A stimulus on the primary Ms of the input's slice. In time, stable pins have their real
-    /// drivers too, because an edge couples back into them. At DC they draw no current to speak of.
-    pub fn on_slice(circuit: &Circuit, input: &[Trit], stimulus: Stimulus) -> Trial {
-        let slice = circuit.slice(&circuit.netlist.evaluate(input));
+    /// With every shortcut: the tuned models, looser settings, and no waveforms kept.
+    pub fn new(input: &[Trit], gates: Vec<GateId>, driven: Vec<Net>, stimulus: Stimulus) -> Trial {
         Trial {
             input: input.to_vec(),
-            gates: if stimulus.is_static() {
-                slice
-            } else {
-                circuit.with_drivers(&slice, |_| true)
-            },
-            driven: metastable(input),
+            gates,
+            driven,
             victim: None,
             stimulus,
             fidelity: Fidelity::Tuned,
@@ -53,6 +55,15 @@ impl Trial {
             relaxed: true,
             record: false,
         }
+    }
+
+    /// A stimulus on the primary Ms of the input's slice. In time, stable pins have their real
+    /// drivers too, because an edge couples back into them. At DC they draw no current to speak of.
+    pub fn on_slice(circuit: &Circuit, input: &[Trit], stimulus: Stimulus) -> Trial {
+        let slice = circuit.slice(&circuit.netlist.evaluate(input));
+        let gates =
+            if stimulus.is_static() { slice } else { circuit.with_drivers(&slice, |_| true) };
+        Trial::new(input, gates, metastable(input), stimulus)
     }
 
     /// A stimulus on only `targets`, the gates through which the Ms reach them, and the drivers of
@@ -74,8 +85,7 @@ impl Trial {
         let values = circuit.netlist.evaluate(input);
         let gates = circuit.with_drivers(targets, |net| values[net] != Trit::M);
         let m_pins = |gate: &GateId| circuit.m_pins(*gate, &values);
-        let driven: Vec<Net> =
-            gates.iter().flat_map(m_pins).collect::<BTreeSet<Net>>().into_iter().collect();
+        let driven: Vec<Net> = ascending(gates.iter().flat_map(m_pins));
         let mut paths = vec![SweepPath::diagonal(driven.len())];
         // Two Ms at a gate also move against each other.
         let second: Vec<Net> = targets.iter().filter_map(|gate| m_pins(gate).nth(1)).collect();
@@ -84,20 +94,10 @@ impl Trial {
                 driven.iter().map(|net| (second.contains(net) != end).into()).collect()
             }));
         }
-        Trial {
-            input: input.to_vec(),
-            gates,
-            driven,
-            victim: None,
-            stimulus: Stimulus::Inject { paths },
-            fidelity: Fidelity::Tuned,
-            start_v: Vec::new(),
-            relaxed: true,
-            record: false,
-        }
+        Trial::new(input, gates, driven, Stimulus::Inject { paths })
     }
 
-    /// The same without shortcuts: on the unmodified models, and on the whole circuit if it is small.
+    /// This trial without shortcuts: on the unmodified models, and on the whole circuit if it is small.
     pub fn in_full(&self, circuit: &Circuit) -> Trial {
         let stimulus = self.stimulus.clone().in_time();
         Trial {
@@ -108,7 +108,7 @@ impl Trial {
         }
     }
 
-    /// The same on the whole circuit if it is small, with its waveforms kept.
+    /// This trial on the whole circuit if it is small, with its waveforms kept.
     pub fn widened(self, circuit: &Circuit) -> Trial {
         if circuit.is_small() {
             Trial { gates: circuit.cells(), victim: None, record: true, ..self }
@@ -138,7 +138,8 @@ impl Trial {
             .collect()
     }
 
-    /// At DC and on a slow ramp, bypassing would make up points within the narrowest windows.
+    /// Whether it runs with [`Testbench::skim`]. At DC and on a slow ramp it must not, as bypassing
+    /// devices would make up points within the narrowest windows.
     pub fn is_skimmed(&self) -> bool {
         self.relaxed
             && !self.record
@@ -150,28 +151,28 @@ impl Trial {
         self.gates.binary_search(&gate).is_ok()
     }
 
-    /// The gates that decide what `nets` do: those of this trial that read them, all that an M stirs
-    /// on the way to either, and their neighbours as drivers and loads.
+    /// The gates that decide what `nets` do: those of this trial that read them, all through which an
+    /// M reaches either, and their neighbours as drivers and loads.
     pub fn around(&self, circuit: &Circuit, nets: &[Net]) -> Vec<GateId> {
         let netlist = &circuit.netlist;
         let values = netlist.evaluate(&self.input);
         let demanded = circuit.demanded(&self.input);
-        let stirred = |net: Net| {
+        let is_on_m_path = |net: Net| {
             let sees_m = |gate: GateId| circuit.pattern(gate, &values).contains(&Trit::M);
             netlist.driver(net).is_some_and(|gate| self.has(gate) && sees_m(gate))
         };
         let readers = nets.iter().flat_map(|&net| &circuit.readers[net]);
         let aggressors = readers.map(|reader| netlist.net_of(reader.gate));
-        let paths =
-            circuit.cone(&nets.iter().copied().chain(aggressors).collect::<Vec<_>>(), stirred);
+        let ends: Vec<Net> = nets.iter().copied().chain(aggressors).collect();
+        let paths = circuit.cone(&ends, is_on_m_path);
         // With only some of its pins moving, a hazard's output could be wrong for good.
         let loads = circuit.with_readers(&paths).into_iter();
         let loads =
             loads.filter(|&gate| values[netlist.net_of(gate)] == demanded[netlist.net_of(gate)]);
         let own = nets.iter().filter_map(|&net| netlist.driver(net));
-        let own = own.filter(|&gate| !netlist.gates[gate].inputs.is_empty());
+        let own = own.filter(|&gate| circuit.has_transistors(gate));
         let drivers = circuit.with_drivers(&paths, |net| values[net] != Trit::M);
-        loads.chain(own).chain(drivers).collect::<BTreeSet<GateId>>().into_iter().collect()
+        ascending(loads.chain(own).chain(drivers))
     }
 
     /// Every net's value at the start. Ms of the input that are not driven stay at 0.
@@ -192,6 +193,7 @@ impl Trial {
             .collect()
     }
 
+    /// Forces the driven nets, which may be inner ones, to `levels`, and lets only `gates` follow.
     fn propagate(
         &self,
         circuit: &Circuit,
@@ -201,24 +203,22 @@ impl Trial {
     ) -> Vec<bool> {
         let netlist = &circuit.netlist;
         let forced = &self.driven[..levels.len()];
-        forced.iter().zip(levels).for_each(|(&net, &level)| values[net] = level);
+        for (&net, &level) in forced.iter().zip(levels) {
+            values[net] = level;
+        }
         for gate in gates.filter(|&gate| forced.binary_search(&netlist.net_of(gate)).is_err()) {
-            let pins = netlist.gates[gate].inputs.iter();
-            let row = pins.rfold(0, |row, &pin| 2 * row + usize::from(values[pin]));
-            values[netlist.net_of(gate)] = netlist.kind_of(gate).function.at(row);
+            values[netlist.net_of(gate)] = gate_output(netlist, gate, |pin| values[pin]);
         }
         values
     }
 
     /// `stretch` gives a transient more time, and a DC analysis a tighter tolerance.
     pub fn job(&self, bench: &Testbench, stretch: f64) -> Job {
-        let values = bench.circuit.netlist.evaluate(&self.input);
-        let is_stable = |net: Net| values[net] != Trit::M;
         let start = self.at_start(bench);
         let mut deck =
-            bench.wire_with_stable(&self.gates, &start, &self.driven, self.fidelity, is_stable);
+            bench.wire(&self.gates, &start, &self.driven, self.fidelity, Some(&self.input));
         if !self.start_v.is_empty() {
-            deck.start_from(self.start_v.iter().map(|&(net, volts)| (node(net), volts)));
+            deck.start_from(self.start_v.iter().map(|start| (node(start.net), start.volts)));
         }
         if matches!(self.stimulus, Stimulus::Sweep { .. }) {
             deck.allow_flips(self.gates.len());
@@ -247,7 +247,7 @@ impl Trial {
         self.stimulus.rests(bench, self.driven.len(), phase_s)
     }
 
-    /// Of its transient. Zero at DC.
+    /// The length of its transient. Zero at DC.
     pub fn duration_fo4(&self, bench: &Testbench) -> f64 {
         self.rests(bench, 1.0).last().map_or(0.0, |rest| rest.time_s / bench.fo4.delay_s)
     }

@@ -5,19 +5,22 @@ use std::rc::Rc;
 
 use super::passive::{Passives, driver_node};
 use super::wiring::{Wiring, transistors};
-use super::{Cutout, Excitation, Feed, IdealEdge, LiveNet, Phases, PlacedCell, Surroundings};
+use super::{
+    Cutout, Excitation, Feed, IdealEdge, LiveNet, NodeLevel, Phases, PlacedCell, Surroundings,
+};
 use crate::experiment::flip_flop::register::rail;
 use crate::experiment::fo4::Fo4;
+use crate::experiment::pattern::to_trits;
 use crate::logic::Trit;
 use crate::netlist::{Body, Chip, Extracted, InstanceId, Net, Notes, Purpose, SpefPin};
 use crate::tech::{Cell, Resting, Technology};
 
-/// A run with more gates on its way would take minutes.
+/// A run with more gates on its paths would take minutes.
 const MAX_CELLS: usize = 400;
 /// So many other readers get transistors, from the target backwards. Further pins are capacitors.
 const MAX_LOADS: usize = 12;
 
-struct Cutter<'a> {
+struct CutoutBuilder<'a> {
     wiring: &'a Wiring<'a>,
     tech: &'a Technology,
     fo4: Fo4,
@@ -67,7 +70,7 @@ fn live_nets(
     target: Net,
 ) -> Result<Vec<Net>, String> {
     let mut live = Vec::new();
-    let mut path = Vec::from_iter((during[target] == Trit::M).then_some(target));
+    let mut path = if during[target] == Trit::M { vec![target] } else { Vec::new() };
     while let Some(&net) = path.last() {
         let mut inputs = feeding(wiring, passing, net).into_iter();
         match inputs.find(|&it| during[it] == Trit::M && !live.contains(&it)) {
@@ -104,7 +107,7 @@ impl Cutout {
             clocks_itself: false,
             notes: Notes::default(),
         };
-        let mut cutter = Cutter {
+        let mut builder = CutoutBuilder {
             wiring,
             tech,
             fo4,
@@ -119,21 +122,28 @@ impl Cutout {
             ideal_sources: Vec::new(),
             lumped_pins: BTreeSet::new(),
         };
-        live.iter().try_for_each(|&net| cutter.drive(net))?;
-        match is_bare {
-            true => live.iter().for_each(|&net| cutter.load_barely(net, net == target)),
-            false => live.iter().rev().for_each(|&net| cutter.load(net)),
+        for &net in &live {
+            builder.drive(net)?;
+        }
+        if is_bare {
+            for &net in &live {
+                builder.load_barely(net, net == target);
+            }
+        } else {
+            for &net in live.iter().rev() {
+                builder.load(net);
+            }
         }
         let rank = |edge: &IdealEdge| excitation.moving.iter().position(|&it| it == edge.source);
-        cutter.cutout.edges.sort_by_key(rank);
-        if cutter.cutout.edges.is_empty() {
+        builder.cutout.edges.sort_by_key(rank);
+        if builder.cutout.edges.is_empty() {
             return Err("no edge of a port or a register reaches it".into());
         }
-        Ok(cutter.finish())
+        Ok(builder.finish())
     }
 }
 
-impl<'a> Cutter<'a> {
+impl<'a> CutoutBuilder<'a> {
     fn level(&self, net: Option<Net>) -> bool {
         net.is_some_and(|net| self.phases.before[net] == Trit::One)
     }
@@ -170,7 +180,9 @@ impl<'a> Cutter<'a> {
         let mut nodes = Vec::new();
         for (index, kind) in cell.outputs.iter().enumerate() {
             let net = self.net_on(instance, &kind.output);
-            if let Some(place) = self.place_of(net).filter(|_| drives) {
+            if let Some(place) = self.place_of(net)
+                && drives
+            {
                 nodes.push(driver_node(self.live[place]));
                 continue;
             }
@@ -178,7 +190,9 @@ impl<'a> Cutter<'a> {
             let load_f = net.map_or(0.0, |net| self.wiring.load_f(net, self.tech, self.fo4));
             self.cutout.passives.ground(node.clone(), load_f);
             if net.is_some() {
-                self.cutout.guesses.push((node.clone(), self.level(net)));
+                self.cutout
+                    .guesses
+                    .push(NodeLevel { node: node.clone(), is_high: self.level(net) });
             }
             nodes.push(node);
         }
@@ -217,9 +231,10 @@ impl<'a> Cutter<'a> {
         }
         nodes.extend(self.output_nodes(instance, cell, drives));
         let holds_state = self.tech.library.cell(&cell.name).is_none();
-        let levels = match holds_state {
-            true => self.resting_levels(instance, cell, &inputs),
-            false => cell.node_values(&inputs.iter().map(|&it| it.into()).collect::<Vec<Trit>>()),
+        let levels = if holds_state {
+            self.resting_levels(instance, cell, &inputs)
+        } else {
+            cell.node_values(&to_trits(&inputs))
         };
         PlacedCell { name: cell.name.clone(), nodes, levels, holds_state }
     }
@@ -252,17 +267,17 @@ impl<'a> Cutter<'a> {
             && self.place_of(clock_net).is_some()
             && self.level(clock_net) == state.inputs[pin];
         self.cutout.clocks_itself |= is_clocked_here;
-        let feed = match passes {
-            true => self.connect(instance, &clock.pin)?,
+        let feed = if passes {
+            self.connect(instance, &clock.pin)?
+        } else if is_clocked_here {
             // That net may come later, and even follow from this one.
-            false if is_clocked_here => Feed { net: None, ..self.connect(instance, &clock.pin)? },
-            false => {
-                let source = source_of(self.wiring.chip, net);
-                let node = format!("e{net}");
-                let to = !state.inputs[pin];
-                self.cutout.edges.push(IdealEdge { source, node: node.clone(), to });
-                Feed { pin: clock.pin.to_string(), node, net: None }
-            }
+            Feed { net: None, ..self.connect(instance, &clock.pin)? }
+        } else {
+            let source = source_of(self.wiring.chip, net);
+            let node = format!("e{net}");
+            let to = !state.inputs[pin];
+            self.cutout.edges.push(IdealEdge { source, node: node.clone(), to });
+            Feed { pin: clock.pin.to_string(), node, net: None }
         };
         let mut nodes: Vec<String> = state.inputs.iter().map(|&it| rail(it).into()).collect();
         nodes[pin] = feed.node.clone();
@@ -312,14 +327,13 @@ impl<'a> Cutter<'a> {
         let before = self.level(Some(net));
         let after = self.phases.after[net] == Trit::One;
         let is_driven = self.place_driver(net)?;
-        let driver = self.wiring.driver(net).filter(|_| is_driven);
+        let driver = if is_driven { self.wiring.driver(net) } else { None };
         let node = driver_node(net);
-        match is_driven {
-            true => self.cutout.guesses.push((node.clone(), before)),
-            false => {
-                let source = source_of(self.wiring.chip, net);
-                self.cutout.edges.push(IdealEdge { source, node: node.clone(), to: after });
-            }
+        if is_driven {
+            self.cutout.guesses.push(NodeLevel { node: node.clone(), is_high: before })
+        } else {
+            let source = source_of(self.wiring.chip, net);
+            self.cutout.edges.push(IdealEdge { source, node: node.clone(), to: after });
         }
         let feeds = driver.map(|it| self.feeds[&it.instance].clone()).unwrap_or_default();
         let earlier = || feeds.iter().filter_map(|feed| Some(&self.cutout.nets[feed.net?]));
@@ -348,7 +362,9 @@ impl<'a> Cutter<'a> {
             let has_room = self.cutout.loads.len() < MAX_LOADS;
             let instance = wiring.instance(reader);
             let cell = transistors(self.tech, instance);
-            if let Some(cell) = cell.filter(|_| has_room) {
+            if let Some(cell) = cell
+                && has_room
+            {
                 let placed = self.wired(reader.instance, cell, false);
                 self.cutout.loads.push(placed);
             } else {

@@ -1,12 +1,14 @@
 //! The part of a chip that one transition passes through, as it is in silicon: the registers that
-//! launch it, the gates on its way, every pin that those drive, and their wires.
+//! launch it, the gates on its paths, every pin that those drive, and their wires.
 
 mod build;
 mod passive;
 pub mod wiring;
 
 use crate::experiment::fo4::Fo4;
+use crate::experiment::pattern::to_trits;
 use crate::experiment::pvt::Pvt;
+use crate::experiment::testbench::WatchedDeck;
 use crate::logic::Trit;
 use crate::netlist::{Chip, Net, Notes, SpefPin};
 use crate::spice::{Deck, Trace, Wave};
@@ -25,9 +27,9 @@ const AT_REST: f64 = 0.005;
 /// Sources that change, while the others hold still.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Excitation {
-    /// Of every source of the chip.
+    /// The value of every source of the chip before the change.
     pub before: Vec<bool>,
-    /// First those whose timing matters most.
+    /// The sources that change, first those whose timing matters most.
     pub moving: Vec<Net>,
     /// The outputs of latches that pass on what reaches them, and so launch nothing.
     pub passing: Vec<Net>,
@@ -41,7 +43,7 @@ pub struct Surroundings<'a> {
     pub wiring: &'a Wiring<'a>,
     pub tech: &'a Technology,
     pub fo4: Fo4,
-    /// Whether to take only the gates on the way, between ideal sources and with the usual wires.
+    /// Whether to take only the gates on the paths, between ideal sources and with the usual wires.
     pub is_bare: bool,
 }
 
@@ -66,7 +68,7 @@ pub struct Feed {
 #[derive(Clone, Debug)]
 pub struct LiveNet {
     pub net: Net,
-    /// At its driver.
+    /// The deck's node at its driver.
     pub node: String,
     pub before: bool,
     pub after: bool,
@@ -79,13 +81,20 @@ pub struct LiveNet {
     depth: usize,
 }
 
+/// The level at which a node starts.
+#[derive(Clone, Debug, PartialEq)]
+struct NodeLevel {
+    node: String,
+    is_high: bool,
+}
+
 /// A cell in the deck.
 #[derive(Clone, Debug)]
 pub struct PlacedCell {
     pub name: String,
     /// Inputs, then outputs.
     pub nodes: Vec<String>,
-    /// Of its inner nodes, at first.
+    /// The level at which each inner node starts, by its label.
     pub levels: Vec<(String, bool)>,
     pub holds_state: bool,
 }
@@ -98,19 +107,19 @@ struct IdealEdge {
     to: bool,
 }
 
-/// It names its cells, and so serves every corner.
+/// It holds its cells by name, so one cutout serves every corner.
 pub struct Cutout {
     /// Each after those that feed it. The last is the target.
     pub nets: Vec<LiveNet>,
     /// Where the target is read.
     pub pin_node: String,
-    /// Those that drive live nets, and those that only load them.
+    /// The cells that drive live nets, and those that only load them.
     drivers: Vec<PlacedCell>,
     loads: Vec<PlacedCell>,
     edges: Vec<IdealEdge>,
     passives: Passives,
     /// Where the nodes between the cells start.
-    guesses: Vec<(String, bool)>,
+    guesses: Vec<NodeLevel>,
     /// Whether live nets clock some of its registers. Those stay if their edge is swallowed.
     pub clocks_itself: bool,
     /// What stands in for something that could not be had.
@@ -118,23 +127,29 @@ pub struct Cutout {
 }
 
 impl Excitation {
-    /// Of these sources alone, from any state.
+    /// A change of the `moving` sources alone, from a state that need not be reachable.
     pub fn of(before: Vec<bool>, moving: Vec<Net>) -> Excitation {
         Excitation { before, moving, passing: Vec::new(), is_step: false }
     }
 
     pub fn reversed(&self) -> Excitation {
         let mut reversed = Excitation { is_step: false, ..self.clone() };
-        self.moving.iter().for_each(|&net| reversed.before[net] = !self.before[net]);
+        for &net in &self.moving {
+            reversed.before[net] = !self.before[net];
+        }
         reversed
     }
 
     pub fn phases(&self, chip: &Chip) -> Phases {
-        let before: Vec<Trit> = self.before.iter().map(|&it| it.into()).collect();
+        let before = to_trits(&self.before);
         let mut during = before.clone();
         let mut after = before.clone();
-        self.moving.iter().for_each(|&net| after[net] = (!self.before[net]).into());
-        self.moving.iter().chain(&self.passing).for_each(|&net| during[net] = Trit::M);
+        for &net in &self.moving {
+            after[net] = (!self.before[net]).into();
+        }
+        for &net in self.moving.iter().chain(&self.passing) {
+            during[net] = Trit::M;
+        }
         let [before, during, after] = [before, during, after].map(|it| chip.logic.evaluate(&it));
         Phases { before, during, after }
     }
@@ -146,9 +161,10 @@ impl PlacedCell {
         let cell = pvt.tech.library.drawn(&self.name).expect("every corner has the same cells");
         let instance = deck.place(cell, &self.nodes, None);
         for (label, high) in &self.levels {
-            match self.holds_state {
-                true => deck.preset(&format!("{instance}.{label}"), *high),
-                false => deck.guess(&format!("{instance}.{label}"), *high),
+            if self.holds_state {
+                deck.preset(&format!("{instance}.{label}"), *high)
+            } else {
+                deck.guess(&format!("{instance}.{label}"), *high)
             }
         }
         cell.stage_nodes().iter().map(|label| format!("{instance}.{label}")).collect()
@@ -176,7 +192,7 @@ impl Cutout {
         self.nets.last().expect("the target is live")
     }
 
-    /// Those that move and reach the target, in the order of the excitation.
+    /// The sources that move and reach the target, in the order of the excitation.
     pub fn sources(&self) -> Vec<Net> {
         self.edges.iter().map(|edge| edge.source).collect()
     }
@@ -208,7 +224,7 @@ impl Cutout {
         fo4: Fo4,
         fidelity: Fidelity,
         late_s: impl Fn(Net) -> f64,
-    ) -> (Deck<'a>, Vec<String>) {
+    ) -> WatchedDeck<'a> {
         let mut deck = pvt.deck(fidelity);
         let mut watch = vec![self.pin_node.clone()];
         for net in &self.nets {
@@ -226,10 +242,12 @@ impl Cutout {
             load.place(&mut deck, pvt);
         }
         self.passives.place(&mut deck);
-        self.guesses.iter().for_each(|(node, high)| deck.guess(node, *high));
+        for NodeLevel { node, is_high } in &self.guesses {
+            deck.guess(node, *is_high);
+        }
         watch.sort();
         watch.dedup();
-        (deck, watch)
+        WatchedDeck { deck, watch }
     }
 
     /// What the deck calls each live net, for its head.

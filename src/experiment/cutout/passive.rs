@@ -14,9 +14,14 @@ const GROUND: &str = "0";
 pub struct Passives {
     /// In farads, between two nodes in order.
     capacitors: BTreeMap<[String; 2], f64>,
-    resistors: Vec<([String; 2], f64)>,
+    resistors: Vec<WireResistor>,
     /// The node of each junction on a live net.
     nodes: HashMap<Junction, String>,
+}
+
+struct WireResistor {
+    ends: [String; 2],
+    ohms: f64,
 }
 
 pub fn driver_node(net: Net) -> String {
@@ -62,9 +67,10 @@ impl Passives {
         let ends = extracted.resistances.iter().flat_map(|it| it.ends);
         let loaded = extracted.capacitances.iter().map(|it| it.at);
         for junction in ends.chain(loaded).chain(extracted.pins.values().copied()) {
-            let node = match apart.contains(&junction) {
-                true => format!("n{net}_{junction}"),
-                false => driver_node(net),
+            let node = if apart.contains(&junction) {
+                format!("n{net}_{junction}")
+            } else {
+                driver_node(net)
             };
             self.nodes.insert(junction, node);
         }
@@ -74,7 +80,7 @@ impl Passives {
         for resistance in &extracted.resistances {
             let ends = resistance.ends.map(|end| self.nodes[&end].clone());
             if ends[0] != ends[1] {
-                self.resistors.push((ends, resistance.ohms.max(MIN_OHMS)));
+                self.resistors.push(WireResistor { ends, ohms: resistance.ohms.max(MIN_OHMS) });
             }
         }
         for capacitance in &extracted.capacitances {
@@ -96,7 +102,7 @@ impl Passives {
         self.join([node, GROUND.into()], farads);
     }
 
-    /// That of a pin on a live net, or without one that of its port.
+    /// The node of a pin on a live net, or without a pin that of the net's port.
     pub fn node(&self, wiring: &Wiring, net: Net, contact: Option<SpefPin>) -> String {
         let junction = wiring.extracted(net).and_then(|extracted| match contact {
             Some(contact) => extracted.pins.get(&contact).copied(),
@@ -110,7 +116,7 @@ impl Passives {
         for (number, (ends, farads)) in charged.enumerate() {
             deck.coupling(number, ends, *farads);
         }
-        for (number, (ends, ohms)) in self.resistors.iter().enumerate() {
+        for (number, WireResistor { ends, ohms }) in self.resistors.iter().enumerate() {
             deck.resistor(number, ends, *ohms);
         }
     }

@@ -30,7 +30,9 @@ impl<'a> Wiring<'a> {
         let mut contacts = vec![Vec::new(); chip.logic.net_count()];
         for (instance, placed) in chip.instances.iter_enumerated() {
             for (terminal, pin) in placed.terminals.iter().enumerate() {
-                if let Some(net) = chip.wires[pin.wire].net.filter(|_| !pin.purpose.is_supply()) {
+                if let Some(net) = chip.wires[pin.wire].net
+                    && !pin.purpose.is_supply()
+                {
                     contacts[net].push(SpefPin { instance, terminal });
                 }
             }

@@ -1,4 +1,4 @@
-//! Turns the findings of `check` into transitions that ngspice can play.
+//! Turns the findings of `check` into transitions that ngspice can simulate.
 
 use std::collections::BTreeSet;
 
@@ -39,8 +39,8 @@ fn critical_step(chip: &Chip, trace: &ResetTrace) -> Excitation {
     // A latch passes on what changes before it, which may come from another latch.
     loop {
         let during = excitation.phases(chip).during;
-        let stirred = chip.endpoints.iter().filter(|endpoint| during[endpoint.net] == Trit::M);
-        let latches = stirred.filter_map(|endpoint| endpoint.instance);
+        let changing = chip.endpoints.iter().filter(|endpoint| during[endpoint.net] == Trit::M);
+        let latches = changing.filter_map(|endpoint| endpoint.instance);
         let latches = latches.filter(|&latch| chip.instances[latch].master.is_latch);
         let mut outputs: Vec<Net> = latches.flat_map(|latch| chip.sources_of(latch)).collect();
         outputs.retain(|net| !excitation.passing.contains(net));
@@ -55,7 +55,7 @@ fn critical_step(chip: &Chip, trace: &ResetTrace) -> Excitation {
 /// hazards.
 pub fn pulse_findings(problem: &Problem, analysis: &CdcAnalysis) -> Vec<PulseFinding> {
     let mut all = Vec::new();
-    let mut likewise = Vec::new();
+    let mut further = Vec::new();
     for finding in &analysis.findings {
         let Some(trace) = finding.trace().filter(|trace| trace.has_pulse) else { continue };
         let excitation = critical_step(&problem.chip, trace);
@@ -63,9 +63,9 @@ pub fn pulse_findings(problem: &Problem, analysis: &CdcAnalysis) -> Vec<PulseFin
         let mut each =
             chosen.map(|&it| PulseFinding::of_trace(&problem.chip, finding, it, &excitation));
         all.extend(each.next());
-        likewise.extend(each);
+        further.extend(each);
     }
-    all.extend(likewise);
+    all.extend(further);
     // One step can be the trace of several causes.
     let mut steps = BTreeSet::new();
     all.retain(|PulseFinding { endpoint, excitations, .. }| {
@@ -92,7 +92,7 @@ impl PulseFinding {
             cause: format!("{} can {fault} on {condition}", chip.endpoints[endpoint].name),
             condition,
             excitations: vec![step.clone()],
-            reversed: (finding.rule != Rule::Runt).then(|| step.reversed()),
+            reversed: if finding.rule == Rule::Runt { None } else { Some(step.reversed()) },
         }
     }
 
@@ -107,7 +107,9 @@ impl PulseFinding {
         let due = finding.due?;
         let ties = problem.setup.assumptions.ties.iter();
         let mut rest: Vec<bool> = ties.map(|tie| *tie == Some(true)).collect();
-        finding.input.iter().for_each(|&(net, trit)| rest[net] = trit == Trit::One);
+        for &(net, trit) in &finding.input {
+            rest[net] = trit == Trit::One;
+        }
         let moving: Vec<Net> = finding.sources().collect();
         let excitation = |directions: usize| {
             let mut before = rest.clone();

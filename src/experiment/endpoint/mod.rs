@@ -1,13 +1,13 @@
-//! Plays what `check` found on an endpoint, with the chip's own registers, loads and wires.
+//! Simulates what `check` found on an endpoint, with the chip's own registers, loads and wires.
 //!
 //! This can confirm a finding and never clear one: it tries a few corners and skews of one transition.
 
 pub mod finding;
 pub mod pulse;
 pub mod receiver;
+mod search;
 pub mod simulate;
 
-use std::cmp::Ordering;
 use std::collections::BTreeSet;
 
 use super::Effort;
@@ -18,21 +18,12 @@ use super::fo4::Fo4;
 use super::pvt::Pvt;
 use crate::cdc::Rule;
 use crate::engine::Engine;
-use crate::netlist::{Net, Notes};
+use crate::netlist::Notes;
 use crate::tech::Fidelity;
 use finding::PulseFinding;
 use receiver::Receiver;
-use simulate::{PulseResult, PulseSimulator, ReplayCircuit, ReplayPoint, Skew};
-
-/// In fan-out-of-four delays, either way. They end once one outlasts the whole path.
-const SKEWS_FO4: [f64; 5] = [1.0, 3.0, 9.0, 27.0, 81.0];
-const SKEW_GROWTH: f64 = 3.0;
-/// Between registers alone, the skew is that of a clock tree, and this is far more than any has.
-const MAX_CLOCK_SKEW_FO4: f64 = 9.0;
-/// Of more than two sources, so many are skewed in turn.
-const MAX_SKEWED: usize = 4;
-/// How often the step is halved between a skew that upsets and the next that does not.
-const HALVINGS: usize = 3;
+use search::{SkewSearch, by_harm};
+use simulate::{PulseResult, PulseSimulator, ReplayCircuit};
 
 /// One finding, and all that was simulated of it.
 pub struct SiliconReplay {
@@ -40,10 +31,10 @@ pub struct SiliconReplay {
     pub circuits: Vec<ReplayCircuit>,
     /// The worst first. Never empty.
     pub results: Vec<PulseResult>,
-    /// The same without the chip's loads, which shows how much it owes to them. Only where the
+    /// The replay without the chip's loads, which shows how much it owes to them. Only where the
     /// pulse arises nowhere with them.
     pub bare: Option<Box<SiliconReplay>>,
-    /// Of the receiving pin: low, and high.
+    /// The library's minimum pulse width on the receiving pin: low, and high.
     pub min_pulse_s: [Option<f64>; 2],
 }
 
@@ -54,7 +45,7 @@ pub struct Replays<'a> {
     /// The worst first.
     pub replays: Vec<SiliconReplay>,
     pub simulator: String,
-    /// A witness for each finding, played or not.
+    /// A witness for each finding, simulated or not.
     pub evidence: Evidence,
 }
 
@@ -62,25 +53,6 @@ pub struct ReplayPlan<'a> {
     pub wiring: &'a Wiring<'a>,
     pub corners: &'a [Pvt<'a>],
     pub effort: Effort,
-}
-
-/// The greater is the worse. Of two that get through, it is the one that needs less skew, or for a
-/// runt the narrower.
-fn by_harm(is_runt: bool, a: &PulseResult, b: &PulseResult) -> Ordering {
-    let reach = |it: &PulseResult| (it.upset_node.is_some(), it.arrives(), it.is_legal);
-    let less_skew = || b.point.skew.late_s.abs().total_cmp(&a.point.skew.late_s.abs());
-    let wider = || a.at_pin.width_s.total_cmp(&b.at_pin.width_s);
-    let gates_passed = |it: &PulseResult| {
-        it.trail.iter().filter(|&&place| it.passages[place].pulse.is_full()).count()
-    };
-    let swing_v = |it: &PulseResult| {
-        it.trail.iter().map(|&place| it.passages[place].pulse.swing_v).sum::<f64>()
-    };
-    reach(a).cmp(&reach(b)).then_with(|| match a.upset_node.is_some() || a.at_pin.is_full() {
-        true if is_runt => wider().reverse(),
-        true => less_skew().then_with(wider),
-        false => gates_passed(a).cmp(&gates_passed(b)).then(swing_v(a).total_cmp(&swing_v(b))),
-    })
 }
 
 impl SiliconReplay {
@@ -95,14 +67,17 @@ impl SiliconReplay {
     /// The worst without skew, if the worst of all has some.
     pub fn unskewed(&self) -> Option<&PulseResult> {
         let is_unskewed = |result: &&PulseResult| result.point.skew.late_s == 0.0;
-        self.results.iter().find(is_unskewed).filter(|_| !is_unskewed(&self.worst()))
+        if is_unskewed(&self.worst()) {
+            return None;
+        }
+        self.results.iter().find(is_unskewed)
     }
 
     pub fn circuit(&self, result: &PulseResult) -> &ReplayCircuit {
         &self.circuits[result.point.circuit]
     }
 
-    /// Or why it cannot be told.
+    /// Whether the register is upset, or why that cannot be told.
     pub fn upsets(&self, result: &PulseResult) -> Result<bool, &str> {
         match &self.circuit(result).receiver {
             Ok(_) => Ok(result.upset_node.is_some()),
@@ -114,131 +89,19 @@ impl SiliconReplay {
         self.min_pulse_s[usize::from(result.at_pin.is_high)]
     }
 
-    /// How many transitions were played.
+    /// How many transitions were simulated.
     pub fn transitions(&self) -> usize {
         self.results.iter().map(|result| result.point.circuit).collect::<BTreeSet<usize>>().len()
     }
 
-    /// The greatest that was tried.
+    /// The greatest skew that was tried.
     pub fn skew_s(&self) -> f64 {
         self.results.iter().map(|it| it.point.skew.late_s.abs()).fold(0.0, f64::max)
     }
 }
 
-/// In rounds of growing size, first none.
-fn skews(cutout: &Cutout, fo4: Fo4) -> Vec<Vec<Skew>> {
-    let sources: Vec<Net> = cutout.sources();
-    let skewed = if sources.len() > 2 { MAX_SKEWED } else { sources.len() - 1 };
-    let round = |late_s: f64| {
-        let either_way = |&source: &Net| [late_s, -late_s].map(|late_s| Skew { source, late_s });
-        sources.iter().take(skewed).flat_map(either_way).collect()
-    };
-    let all_s = SKEWS_FO4.iter().map(|skew_fo4| skew_fo4 * fo4.delay_s);
-    let limit_s = match cutout.has_free_edge() {
-        true if !cutout.clocks_itself => SKEW_GROWTH * cutout.transit_s(fo4),
-        true => cutout.transit_s(fo4) / 2.0,
-        false => MAX_CLOCK_SKEW_FO4 * fo4.delay_s,
-    };
-    let rounds = all_s.take_while(|late_s| *late_s <= limit_s).map(round);
-    [vec![Skew { source: sources[0], late_s: 0.0 }]].into_iter().chain(rounds).collect()
-}
-
-/// One finding under way.
-struct SkewSearch<'a> {
-    simulator: PulseSimulator<'a>,
-    is_runt: bool,
-    /// If not, all sources change at once.
-    has_skews: bool,
-    results: Vec<PulseResult>,
-    evidence: &'a mut Evidence,
-}
-
-impl SkewSearch<'_> {
-    fn simulate(&mut self, points: &[ReplayPoint]) {
-        self.results.extend(self.evidence.admit_all(self.simulator.simulate(points)));
-        self.results.sort_by(|a, b| by_harm(self.is_runt, b, a));
-    }
-
-    /// Whether the register is upset, or where that cannot be told, the pulse arrives.
-    fn is_confirmed(&self) -> bool {
-        self.results.first().is_some_and(|worst| {
-            match self.simulator.circuits[worst.point.circuit].receiver {
-                Ok(_) => worst.upset_node.is_some(),
-                Err(_) => worst.arrives(),
-            }
-        })
-    }
-
-    /// Halfway from the worst take of the first corner to the nearest skew that does less harm.
-    fn nearer(&self) -> Option<ReplayPoint> {
-        let reach = |it: &PulseResult| (it.upset_node.is_some(), it.arrives(), it.is_legal);
-        let worst = self.results.iter().find(|result| result.point.corner == 0)?;
-        let ReplayPoint { circuit, corner, skew } = worst.point;
-        let is_milder = |it: &&PulseResult| {
-            let other = it.point.skew;
-            (it.point.circuit, it.point.corner) == (circuit, corner)
-                && (other.source == skew.source || other.late_s == 0.0)
-                && (self.is_runt || other.late_s.abs() < skew.late_s.abs())
-                && reach(it) < reach(worst)
-                && !it.is_legal
-        };
-        let milder_s = self.results.iter().filter(is_milder).map(|it| it.point.skew.late_s);
-        let gap_s = |late_s: &f64| (late_s - skew.late_s).abs();
-        let nearest_s = milder_s.min_by(|a, b| gap_s(a).total_cmp(&gap_s(b)))?;
-        let skew = Skew { late_s: (nearest_s + skew.late_s) / 2.0, ..skew };
-        Some(ReplayPoint { skew, ..worst.point })
-    }
-
-    /// Whether further skews would tell nothing new. A runt needs one that is too narrow as well.
-    fn has_answer(&self) -> bool {
-        self.is_confirmed() && (!self.is_runt || self.nearer().is_some())
-    }
-
-    /// At the first corner. Returns what it played.
-    fn search(&mut self, is_exhaustive: bool) -> Vec<ReplayPoint> {
-        let PulseSimulator { circuits, fo4, .. } = self.simulator;
-        let mut all = Vec::new();
-        for (circuit, ReplayCircuit { cutout, is_reversed, .. }) in circuits.iter().enumerate() {
-            for (round, skews) in skews(cutout, fo4).into_iter().enumerate() {
-                let is_optional = *is_reversed || round > 0 && !is_exhaustive;
-                if is_optional && self.has_answer() || round > 0 && !self.has_skews {
-                    break;
-                }
-                let point = |skew: Skew| ReplayPoint { circuit, corner: 0, skew };
-                let points: Vec<ReplayPoint> = skews.into_iter().map(point).collect();
-                self.simulate(&points);
-                all.extend(points);
-            }
-        }
-        all
-    }
-
-    /// Unless `is_exhaustive`, the other corners get only the worst skew of each transition, and
-    /// once harm is done, only that of the worst.
-    fn run(&mut self, is_exhaustive: bool) {
-        let mut points = self.search(is_exhaustive);
-        if !is_exhaustive {
-            let worst_of =
-                |circuit: usize| self.results.iter().find(|it| it.point.circuit == circuit);
-            points = (0..self.simulator.circuits.len())
-                .filter_map(|it| Some(worst_of(it)?.point))
-                .collect();
-            if self.is_confirmed() {
-                points = vec![self.results[0].point];
-            }
-        }
-        let at = |corner: usize| points.iter().map(move |&point| ReplayPoint { corner, ..point });
-        self.simulate(
-            &(1..self.simulator.corners.len()).flat_map(at).collect::<Vec<ReplayPoint>>(),
-        );
-        for _ in 0..HALVINGS {
-            self.simulate(self.nearer().as_slice());
-        }
-    }
-}
-
 impl<'a> ReplayPlan<'a> {
-    /// Or why none of its transitions has a deck.
+    /// The circuit of each transition of a finding, or why one has no deck.
     fn circuits(
         &self,
         pulse_finding: &PulseFinding,
@@ -252,9 +115,10 @@ impl<'a> ReplayPlan<'a> {
         let circuit = |excitation: &Excitation, is_reversed: bool| {
             let surroundings = Surroundings { wiring, tech, fo4, is_bare };
             let cutout = Cutout::new(surroundings, excitation, target, pin)?;
-            let receiver = match is_bare {
-                true => Err("it is left out".into()),
-                false => Receiver::new(wiring, tech, fo4, &cutout, pin),
+            let receiver = if is_bare {
+                Err("it is left out".into())
+            } else {
+                Receiver::new(wiring, tech, fo4, &cutout, pin)
             };
             Ok(ReplayCircuit { excitation: excitation.clone(), is_reversed, cutout, receiver })
         };
@@ -379,7 +243,7 @@ impl<'a> ReplayPlan<'a> {
                 Err(reason) => {
                     let name = &self.wiring.chip.endpoints[pulse_finding.endpoint].name;
                     evidence
-                        .note([format!("{name} was not simulated with its real loads: {reason}.")]);
+                        .say(format!("{name} was not simulated with its real loads: {reason}."));
                     unsimulated.push(self.witness(pulse_finding, None));
                 }
             }

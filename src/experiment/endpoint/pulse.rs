@@ -9,7 +9,7 @@ pub struct StrayPulse {
     pub swing_v: f64,
     /// When it has moved furthest.
     pub peak_s: f64,
-    /// At half the supply. Zero if it does not get there.
+    /// Its width at half the supply. Zero if it does not get there.
     pub width_s: f64,
     /// Which crossing of half the supply begins it, counted from 0.
     pub crossing: Option<usize>,
@@ -35,7 +35,7 @@ pub struct StageDelay {
 }
 
 impl StrayPulse {
-    /// Of several, the widest where the net should stay, and the narrowest where it should switch.
+    /// The stray pulse of a wave. Of several, the widest where the net should stay, and the narrowest where it should switch.
     pub fn of(wave: &Wave, net: &LiveNet, vdd_v: f64) -> StrayPulse {
         let mut pulse = StrayPulse { is_high: !net.after, ..StrayPulse::default() };
         // The distance from the final rail. It only falls on a clean course.
@@ -44,16 +44,18 @@ impl StrayPulse {
         for (at_s, volts) in wave.pairs() {
             nearest_v = nearest_v.min(away_v(volts));
             if away_v(volts) - nearest_v > pulse.swing_v {
-                (pulse.swing_v, pulse.peak_s) = (away_v(volts) - nearest_v, at_s);
+                pulse.swing_v = away_v(volts) - nearest_v;
+                pulse.peak_s = at_s;
             }
         }
         let crossings_s: Vec<f64> = wave.crossings(vdd_v / 2.0).collect();
         let width_s = |first: &usize| crossings_s[first + 1] - crossings_s[*first];
         let by_width = |a: &usize, b: &usize| width_s(a).total_cmp(&width_s(b));
         let firsts = 0..crossings_s.len().saturating_sub(1);
-        pulse.crossing = match net.before == net.after {
-            true => firsts.step_by(2).max_by(by_width),
-            false => firsts.min_by(by_width),
+        pulse.crossing = if net.before == net.after {
+            firsts.step_by(2).max_by(by_width)
+        } else {
+            firsts.min_by(by_width)
         };
         if let Some(first) = pulse.crossing {
             pulse.width_s = width_s(&first);
@@ -98,7 +100,7 @@ pub fn passages(cutout: &Cutout, trace: &Trace, vdd_v: f64) -> Vec<Passage> {
     cutout.nets.iter().enumerate().map(passage).collect()
 }
 
-/// The places of the nets from where the pulse arises to the target. Where several ways lead
+/// The places of the nets from where the pulse arises to the target. Where several paths lead
 /// there, it takes the one that a pulse got furthest on.
 pub fn trail(cutout: &Cutout, passages: &[Passage], conditions: Conditions) -> Vec<usize> {
     let is_seen = |place: usize| passages[place].pulse.leaves_band(conditions);

@@ -62,7 +62,7 @@ fn output_node(copy: usize, output: usize) -> String {
 }
 
 impl Receiver {
-    /// Or why it cannot be told.
+    /// Fails with the reason if an upset cannot be told.
     pub fn new(
         wiring: &Wiring,
         tech: &Technology,
@@ -74,12 +74,16 @@ impl Receiver {
         let instance = wiring.instance(contact);
         let terminal = wiring.terminal(contact);
         let undrawn = || format!("{} is no register with transistors", instance.master.name);
-        let cell = transistors(tech, instance).filter(|_| instance.is_register());
-        let cell = cell.ok_or_else(undrawn)?;
+        if !instance.is_register() {
+            return Err(undrawn());
+        }
+        let cell = transistors(tech, instance).ok_or_else(undrawn)?;
         let pin = cell.input(&terminal.pin).ok_or_else(undrawn)?;
         let clock = instance.terminals.iter().find(|it| it.purpose == Purpose::Clock);
-        let clock = clock.filter(|_| terminal.purpose == Purpose::Data);
-        let clock = clock.and_then(|it| cell.input(&it.pin));
+        let clock = match clock {
+            Some(clock) if terminal.purpose == Purpose::Data => cell.input(&clock.pin),
+            _ => None,
+        };
         let target = cutout.target();
         let mut states = match (clock, target.before == target.after) {
             (Some(clock), true) => vulnerable(cell, target.before, &[clock], &[pin, clock, pin]),
@@ -107,9 +111,10 @@ impl Receiver {
         self.clock.is_some()
     }
 
-    fn copies(&self, clocks_s: &[f64]) -> impl Iterator<Item = (usize, &Vulnerable)> {
+    /// The state of each copy.
+    fn copies(&self, clocks_s: &[f64]) -> impl Iterator<Item = &Vulnerable> {
         let count = if self.needs_clock() { clocks_s.len() } else { self.states.len() };
-        self.states.iter().cycle().take(count).enumerate()
+        self.states.iter().cycle().take(count)
     }
 
     /// Returns the nodes to watch. A data pin gets a copy for each of `clocks_s`.
@@ -123,7 +128,7 @@ impl Receiver {
     ) -> Vec<String> {
         deck.formula(FOLLOWER, &format!("v({pin_node})"));
         let mut watch = Vec::new();
-        for (copy, Vulnerable { state, .. }) in self.copies(clocks_s) {
+        for (copy, Vulnerable { state, .. }) in self.copies(clocks_s).enumerate() {
             let mut nodes: Vec<String> = state.inputs.iter().map(|&it| rail(it).into()).collect();
             nodes[self.pin] = FOLLOWER.into();
             if let Some(clock) = self.clock {
@@ -152,7 +157,7 @@ impl Receiver {
             let from = if state.outputs[0] == *due { 0 } else { volts.len() - 1 };
             volts[from..].iter().any(|&it| !pvt.conditions.in_band(it, *due))
         };
-        self.copies(clocks_s).find(is_upset).map(|(copy, _)| output_node(copy, 0))
+        self.copies(clocks_s).enumerate().find(is_upset).map(|(copy, _)| output_node(copy, 0))
     }
 
     /// The output that a plot shows where none is upset.

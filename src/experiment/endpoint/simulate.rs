@@ -5,8 +5,10 @@ use super::receiver::{CLOCK_OFFSETS_FO4, Receiver};
 use crate::engine::Engine;
 use crate::experiment::cutout::{Cutout, Excitation, REGISTER_FO4, is_at_rest};
 use crate::experiment::evidence::Doubt;
-use crate::experiment::fo4::{Fo4, until_settled};
+use crate::experiment::fo4::Fo4;
 use crate::experiment::pvt::Pvt;
+use crate::experiment::settling::run_until_settled;
+use crate::experiment::testbench::WatchedDeck;
 use crate::netlist::{Chip, Net};
 use crate::spice::{Analysis, Job, Measure, Trace};
 use crate::tech::Fidelity;
@@ -17,7 +19,7 @@ pub struct ReplayCircuit {
     /// Whether it is the step of a trace in the other direction.
     pub is_reversed: bool,
     pub cutout: Cutout,
-    /// Or why an upset cannot be told.
+    /// The register that the pulse reaches, or why an upset cannot be told.
     pub receiver: Result<Receiver, String>,
 }
 
@@ -25,11 +27,11 @@ pub struct ReplayCircuit {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Skew {
     pub source: Net,
-    /// Negative if it is early. For a register, that of its clock.
+    /// Negative if the source is early. For a register, it is the clock that is skewed.
     pub late_s: f64,
 }
 
-/// What is simulated.
+/// One simulation: a circuit and a corner, by their indices, and a skew.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct ReplayPoint {
     pub circuit: usize,
@@ -37,13 +39,13 @@ pub struct ReplayPoint {
     pub skew: Skew,
 }
 
-/// What it showed.
+/// What the simulation of one point showed.
 pub struct PulseResult {
     pub point: ReplayPoint,
     pub at_pin: StrayPulse,
     /// For each live net.
     pub passages: Vec<Passage>,
-    /// Places among those, from where the pulse arises to the endpoint.
+    /// Indices into the `passages`, from where the pulse arises to the endpoint.
     pub trail: Vec<usize>,
     /// Whether it is a runt no more, but a clock pulse as wide as the library asks for.
     pub is_legal: bool,
@@ -58,7 +60,7 @@ pub struct PulseSimulator<'a> {
     pub engine: &'a Engine<'a>,
     pub chip: &'a Chip,
     pub corners: &'a [Pvt<'a>],
-    /// That of the first corner.
+    /// The speed of the first corner.
     pub fo4: Fo4,
     pub fidelity: Fidelity,
     /// From what width on a low pulse, and a high one, is no fault.
@@ -68,6 +70,7 @@ pub struct PulseSimulator<'a> {
     pub title: &'a str,
 }
 
+/// A point, with the clock edges of its receiver.
 struct ClockedPoint {
     point: ReplayPoint,
     /// The edges that sample a data pin.
@@ -106,11 +109,10 @@ impl PulseSimulator<'_> {
         let fo4 = self.fo4;
         let cutout = &self.circuits[circuit].cutout;
         let pvt = self.corners[corner];
-        let late_s = |source: Net| match source == skew.source {
-            true => skew.late_s.max(0.0),
-            false => (-skew.late_s).max(0.0),
+        let late_s = |source: Net| {
+            if source == skew.source { skew.late_s.max(0.0) } else { (-skew.late_s).max(0.0) }
         };
-        let (mut deck, mut watch) = cutout.deck(pvt, fo4, self.fidelity, late_s);
+        let WatchedDeck { mut deck, mut watch } = cutout.deck(pvt, fo4, self.fidelity, late_s);
         if let Some(receiver) = self.receiver(clocked) {
             watch.extend(receiver.place(&mut deck, pvt, fo4, &cutout.pin_node, &clocked.clocks_s));
         }
@@ -166,7 +168,7 @@ impl PulseSimulator<'_> {
         let passages = passages(cutout, trace, conditions.vdd_v);
         let least_s = self.legal_s[usize::from(at_pin.is_high)];
         let is_legal = least_s.is_some_and(|least_s| at_pin.width_s >= least_s);
-        let receiver = self.receiver(clocked).filter(|_| !is_legal);
+        let receiver = if is_legal { None } else { self.receiver(clocked) };
         Some(Ok(PulseResult {
             point,
             at_pin,
@@ -179,18 +181,19 @@ impl PulseSimulator<'_> {
         }))
     }
 
-    fn run_until_settled(&self, all_clocked: &[ClockedPoint]) -> Vec<Result<PulseResult, Doubt>> {
-        let round = |open: &[&ClockedPoint], stretch: f64| {
-            let plan = |clocked: &&ClockedPoint| self.job(clocked, stretch);
-            self.engine
-                .run("endpoint", open, plan, |clocked, job, trace| self.read(clocked, job, trace))
-        };
-        let results = until_settled(all_clocked, round, |result| !matches!(result, Ok(None)));
-        let restless = || Err(Doubt::new("the circuit does not come to rest"));
-        results.into_iter().map(|result| result?.unwrap_or_else(restless)).collect()
+    fn run(&self, all_clocked: &[ClockedPoint]) -> Vec<Result<PulseResult, Doubt>> {
+        let results = run_until_settled(
+            self.engine,
+            "endpoint",
+            all_clocked,
+            |clocked, stretch| self.job(clocked, stretch),
+            |clocked, _, job, trace| self.read(clocked, job, trace),
+        );
+        let unsettled = || Err(Doubt::new("the circuit does not come to rest"));
+        results.into_iter().map(|result| result?.unwrap_or_else(unsettled)).collect()
     }
 
-    /// The take again with its register clocked, if its pulse is on a data pin and did no harm yet.
+    /// The same point again with its register clocked, if its pulse is on a data pin and did no harm yet.
     fn sampled(&self, result: &PulseResult, offsets_fo4: &[f64]) -> Option<ClockedPoint> {
         let PulseResult { point, at_pin, upset_node, .. } = result;
         let is_open = self.circuits[point.circuit].receiver.as_ref().ok()?.needs_clock()
@@ -203,14 +206,14 @@ impl PulseSimulator<'_> {
     pub fn simulate(&self, points: &[ReplayPoint]) -> Vec<Result<PulseResult, Doubt>> {
         let all_clocked: Vec<ClockedPoint> =
             points.iter().map(|&point| ClockedPoint { point, clocks_s: Vec::new() }).collect();
-        let mut results = self.run_until_settled(&all_clocked);
+        let mut results = self.run(&all_clocked);
         for offsets_fo4 in CLOCK_OFFSETS_FO4 {
             let again = |(index, result): (usize, &Result<PulseResult, Doubt>)| {
                 Some((index, self.sampled(result.as_ref().ok()?, offsets_fo4)?))
             };
             let (indices, all_clocked): (Vec<usize>, Vec<ClockedPoint>) =
                 results.iter().enumerate().filter_map(again).unzip();
-            for (index, result) in indices.into_iter().zip(self.run_until_settled(&all_clocked)) {
+            for (index, result) in indices.into_iter().zip(self.run(&all_clocked)) {
                 results[index] = result;
             }
         }

@@ -1,6 +1,6 @@
 //! Finds the set-up time at which a flip-flop cannot decide.
 //!
-//! Near it, the speed at which the inner nodes drift apart is linear in the set-up time. So after a
+//! That time is the balance. Near it, the speed at which the inner nodes drift apart is linear in the set-up time. So after a
 //! few halvings, each secant step gains about two decades.
 
 use crate::engine::Engine;
@@ -47,10 +47,16 @@ pub struct BalanceSearch<'a> {
     pub fo4_s: f64,
 }
 
+struct DecidingNode<'a> {
+    node: &'a str,
+    /// Where it ends if the data is missed, and if it is captured.
+    ends_v: [f64; 2],
+}
+
 pub struct Balance<'a> {
     search: BalanceSearch<'a>,
-    /// The nodes that tell the outcomes apart, and where each ends if the data misses and if not.
-    ends_v: Vec<(&'a str, [f64; 2])>,
+    /// The nodes that tell the outcomes apart.
+    deciding: Vec<DecidingNode<'a>>,
     pub attempts: Vec<SetupAttempt>,
     /// The closest attempts that missed and that captured.
     bracket: [usize; 2],
@@ -63,8 +69,7 @@ impl BalanceSearch<'_> {
     }
 
     fn doubt(&self, cause: &str, setup_s: f64, stop_s: f64) -> Doubt {
-        let deck = (self.plan)(setup_s, stop_s).standalone(&[cause.into()], None);
-        Doubt { cause: cause.into(), deck: Some(deck) }
+        Doubt::with_deck(cause, &(self.plan)(setup_s, stop_s))
     }
 }
 
@@ -80,14 +85,17 @@ impl<'a> Balance<'a> {
         stop_s: f64,
     ) -> Result<Option<Balance<'a>>, Doubt> {
         let traces = [search.simulate(setups_s[0], stop_s)?, search.simulate(setups_s[1], stop_s)?];
-        let ends =
-            search.nodes.iter().map(|it| (&**it, traces.each_ref().map(|run| end_v(run, it))));
-        let ends_v: Vec<_> =
-            ends.filter(|(_, [a, b])| (a - b).abs() > search.vdd_v / 2.0).collect();
-        if ends_v.is_empty() {
+        let mut deciding: Vec<DecidingNode> = Vec::new();
+        for node in search.nodes {
+            let ends_v = traces.each_ref().map(|trace| end_v(trace, node));
+            if (ends_v[0] - ends_v[1]).abs() > search.vdd_v / 2.0 {
+                deciding.push(DecidingNode { node, ends_v });
+            }
+        }
+        if deciding.is_empty() {
             return Ok(None);
         }
-        let mut balance = Balance { search, ends_v, attempts: Vec::new(), bracket: [0, 1] };
+        let mut balance = Balance { search, deciding, attempts: Vec::new(), bracket: [0, 1] };
         for (setup_s, trace) in setups_s.into_iter().zip(traces) {
             balance.attempts.extend(balance.judge(setup_s, trace));
         }
@@ -97,7 +105,7 @@ impl<'a> Balance<'a> {
     /// `None` if the flip-flop is still undecided at the end.
     fn judge(&self, setup_s: f64, trace: Trace) -> Option<SetupAttempt> {
         let last_away = |captured: bool| {
-            let rows = self.ends_v.iter().filter_map(|(node, ends_v)| {
+            let rows = self.deciding.iter().filter_map(|DecidingNode { node, ends_v }| {
                 let off_v = |volts: &f64| (volts - ends_v[usize::from(captured)]).abs();
                 trace.column(node).iter().rposition(|it| off_v(it) > AT_REST * self.search.vdd_v)
             });
@@ -115,7 +123,10 @@ impl<'a> Balance<'a> {
         loop {
             let attempt = self.judge(setup_s, self.search.simulate(setup_s, stop_s)?);
             match attempt.filter(|attempt| attempt.rest_s + 2.0 * fo4_s < stop_s) {
-                Some(attempt) => break self.attempts.push(attempt),
+                Some(attempt) => {
+                    self.attempts.push(attempt);
+                    break;
+                }
                 None if stop_s < LONGEST_FO4 * fo4_s => stop_s *= 1.5,
                 None => {
                     return Err(self.search.doubt(
@@ -158,10 +169,13 @@ impl<'a> Balance<'a> {
             }
             // The least step is one that may close the bracket.
             let least_s = (0.9 * width_s).min((high_s - low_s) / 2.0);
-            let secant_s = self.secant(self.longest()).filter(|_| progressed);
-            let next_s = secant_s
-                .filter(|&at_s| low_s - least_s < at_s && at_s < high_s + least_s)
-                .map_or((low_s + high_s) / 2.0, |it| it.max(low_s + least_s).min(high_s - least_s));
+            let secant_s = if progressed { self.secant(self.longest()) } else { None };
+            let next_s = match secant_s {
+                Some(at_s) if low_s - least_s < at_s && at_s < high_s + least_s => {
+                    at_s.max(low_s + least_s).min(high_s - least_s)
+                }
+                _ => (low_s + high_s) / 2.0,
+            };
             let &SetupAttempt { captured, rest_s, .. } = self.attempt(next_s, longest_s)?;
             progressed = !progressed || rest_s > longest_s + PROGRESS_FO4 * self.search.fo4_s;
             self.bracket[usize::from(captured)] = self.attempts.len() - 1;
@@ -189,7 +203,7 @@ impl<'a> Balance<'a> {
             let moved_v = volts.iter().map(|it| (it - volts[0]).abs()).fold(0.0, f64::max);
             moved_v + (off_v - MIDDLE * vdd_v).max(0.0)
         };
-        self.ends_v.iter().map(|it| it.0).min_by(|a, b| unrest_v(a).total_cmp(&unrest_v(b)))
+        self.deciding.iter().map(|it| it.node).min_by(|a, b| unrest_v(a).total_cmp(&unrest_v(b)))
     }
 
     /// For each time step that two attempts share, how far apart their inner nodes are at most.
@@ -198,7 +212,9 @@ impl<'a> Balance<'a> {
         let mut gaps_v = vec![0.0_f64; shared];
         for node in self.search.nodes {
             let pairs = a.trace.column(node).iter().zip(b.trace.column(node));
-            gaps_v.iter_mut().zip(pairs).for_each(|(gap, (a, b))| *gap = gap.max((a - b).abs()));
+            for (gap, (a, b)) in gaps_v.iter_mut().zip(pairs) {
+                *gap = gap.max((a - b).abs());
+            }
         }
         gaps_v
     }

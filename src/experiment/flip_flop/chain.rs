@@ -24,7 +24,7 @@ const NEAR: f64 = 8.0;
 const MAX_RUNS: usize = 80;
 
 #[derive(Clone, Copy, PartialEq)]
-enum Fate {
+enum CaptureOutcome {
     Missed,
     Late,
     Captured,
@@ -52,7 +52,7 @@ impl Setups {
 struct Chain<'a> {
     engine: &'a Engine<'a>,
     register: &'a WorkingFlipFlop<'a>,
-    sound: &'a Metastability,
+    metastability: &'a Metastability,
     /// Between two stages.
     wire_f: f64,
     period_s: f64,
@@ -64,14 +64,14 @@ fn output(stage: usize) -> String {
     format!("q{stage}")
 }
 
-fn slower_tau_s(sound: &Metastability) -> f64 {
-    sound.master().tau_s.max(sound.slave_tau_s())
+fn slower_tau_s(metastability: &Metastability) -> f64 {
+    metastability.master().tau_s.max(metastability.slave_tau_s())
 }
 
 impl Chain<'_> {
     /// The balance lies within so long from the clock.
     fn reach_s(&self) -> f64 {
-        self.sound.setup_s.abs() + self.sound.delay_s
+        self.metastability.setup_s.abs() + self.metastability.delay_s
     }
 
     fn edge_s(&self) -> f64 {
@@ -80,7 +80,7 @@ impl Chain<'_> {
 
     /// When the next stage needs the watched output.
     fn due_s(&self) -> f64 {
-        self.edge_s() + self.stages as f64 * self.period_s - self.sound.setup_s
+        self.edge_s() + self.stages as f64 * self.period_s - self.metastability.setup_s
     }
 
     fn job(&self, setup_s: f64) -> Job {
@@ -93,13 +93,14 @@ impl Chain<'_> {
         for stage in 1..=self.stages + 1 {
             register.holding(&mut deck, &data, level, &output(stage), level);
             deck.capacitor(&output(stage), self.wire_f);
-            (data, level) = (output(stage), register.shows(level));
+            data = output(stage);
+            level = register.shows(level);
         }
-        let stop_s = self.due_s() + WATCHED_TAUS * slower_tau_s(self.sound);
+        let stop_s = self.due_s() + WATCHED_TAUS * slower_tau_s(self.metastability);
         register.finish(deck, stop_s, vec![output(self.stages)])
     }
 
-    fn judge(&self, trace: &Trace) -> Fate {
+    fn judge(&self, trace: &Trace) -> CaptureOutcome {
         let conditions = self.register.pvt.conditions;
         let wave = trace.wave(&output(self.stages));
         let later = wave.pairs().filter(|(at_s, _)| *at_s > self.due_s());
@@ -107,21 +108,23 @@ impl Chain<'_> {
         watched_v.extend(later.map(|(_, volts)| volts));
         let stays = |level: bool| watched_v.iter().all(|&volts| conditions.in_band(volts, level));
         let new = (0..self.stages).fold(self.rising, |level, _| self.register.shows(level));
-        match (stays(new), stays(!new)) {
-            (true, _) => Fate::Captured,
-            (_, true) => Fate::Missed,
-            _ => Fate::Late,
+        if stays(new) {
+            CaptureOutcome::Captured
+        } else if stays(!new) {
+            CaptureOutcome::Missed
+        } else {
+            CaptureOutcome::Late
         }
     }
 
-    fn outcome(&self, setup_s: f64) -> Result<Fate, Doubt> {
+    fn outcome(&self, setup_s: f64) -> Result<CaptureOutcome, Doubt> {
         let plan = |_: &()| self.job(setup_s);
         Ok(self.engine.run("chain", &[()], plan, |_, _, trace| self.judge(trace)).remove(0)?)
     }
 
     fn brackets(&self, range: Setups) -> Result<bool, Doubt> {
-        Ok(self.outcome(range.from_s)? == Fate::Missed
-            && self.outcome(range.to_s)? == Fate::Captured)
+        Ok(self.outcome(range.from_s)? == CaptureOutcome::Missed
+            && self.outcome(range.to_s)? == CaptureOutcome::Captured)
     }
 
     /// The data times that make the watched output late, a little too wide. `near` is a guess.
@@ -150,9 +153,9 @@ impl Chain<'_> {
             };
             let next_s = gap.middle_s();
             match self.outcome(next_s)? {
-                Fate::Missed => outer.from_s = next_s,
-                Fate::Captured => outer.to_s = next_s,
-                Fate::Late => {
+                CaptureOutcome::Missed => outer.from_s = next_s,
+                CaptureOutcome::Captured => outer.to_s = next_s,
+                CaptureOutcome::Late => {
                     let known = inner.unwrap_or(Setups { from_s: next_s, to_s: next_s });
                     let from_s = known.from_s.min(next_s);
                     let to_s = known.to_s.max(next_s);
@@ -181,14 +184,16 @@ impl Chain<'_> {
 pub fn handover(
     engine: &Engine,
     register: &WorkingFlipFlop,
-    sound: &Metastability,
+    metastability: &Metastability,
     wire_f: f64,
     clock_hz: f64,
 ) -> Result<Handover, Doubt> {
     let measure = |taus: f64| {
-        let settling_s = taus * (sound.master().tau_s + sound.slave_tau_s());
-        let period_s = (sound.delay_s + sound.setup_s + settling_s).min(1.0 / clock_hz);
-        let chain = |rising| Chain { engine, register, sound, wire_f, period_s, rising, stages: 1 };
+        let settling_s = taus * (metastability.master().tau_s + metastability.slave_tau_s());
+        let period_s =
+            (metastability.delay_s + metastability.setup_s + settling_s).min(1.0 / clock_hz);
+        let chain =
+            |rising| Chain { engine, register, metastability, wire_f, period_s, rising, stages: 1 };
         let (falling, rising) = both(|| chain(false).ranges(), || chain(true).ranges());
         Ok(Handover { period_s, ranges: [falling?, rising?] })
     };

@@ -9,11 +9,11 @@ pub const AGREEMENT: f64 = 0.05;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct FitSample {
-    /// Of the data, from the balance.
+    /// How far the data's edge is from the balance.
     pub offset_s: f64,
     /// From the clock until the latch has resolved.
     pub time_s: f64,
-    /// And until the output stays in its band, if it ever was outside.
+    /// From the clock until the output stays in its band, if it ever was outside.
     pub output_s: Option<f64>,
 }
 

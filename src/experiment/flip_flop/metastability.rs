@@ -36,7 +36,7 @@ pub struct LatchConstants {
     pub tau_s: f64,
     /// The range of data times for which the line puts the output later than its usual delay.
     pub window_s: f64,
-    /// That of the master, which has the first half of each cycle.
+    /// The τ of the master, which has the first half of each cycle.
     master_tau_s: f64,
 }
 
@@ -56,7 +56,7 @@ pub struct Handover {
 }
 
 impl LateRanges {
-    /// Of what makes one stage late, how much makes the next one late too.
+    /// The share of the data times that make one stage late which make the next one late too.
     pub fn share(self) -> f64 {
         self.second_s / self.first_s
     }
@@ -67,7 +67,7 @@ impl LateRanges {
 pub struct Metastability {
     /// From the clock to the output, the slower direction.
     pub delay_s: f64,
-    /// At the balance, the earlier direction.
+    /// The set-up time at the balance, in the direction that needs more.
     pub setup_s: f64,
     pub constants: Vec<LatchConstants>,
     /// Without it, a late output is taken to reach the next stage as a sharp edge, which is the
@@ -79,18 +79,18 @@ pub struct Metastability {
 /// e^(settling / τ) / (window · clock · data rate).
 #[derive(Clone, Copy, Debug)]
 pub struct MtbfFigure {
-    /// Decimal, of seconds.
+    /// The decimal logarithm of the MTBF in seconds.
     pub log_mtbf: f64,
     /// The latch and direction that fail most often.
     pub constants: LatchConstants,
-    /// Of all stages together.
+    /// The settling time of all stages together.
     pub settling_s: f64,
     pub tau_s: f64,
     pub window_s: f64,
 }
 
 impl LatchConstants {
-    /// Over a whole cycle, of which each latch has one half.
+    /// The τ over a whole cycle, of which each latch has one half.
     pub fn cycle_tau_s(&self) -> f64 {
         2.0 / (1.0 / self.tau_s + 1.0 / self.master_tau_s)
     }
@@ -158,13 +158,13 @@ impl Metastability {
         1.0 / clock_hz - self.delay_s - self.setup_s
     }
 
-    /// That of a stage which drives the next one directly.
+    /// The cycle of a stage which drives the next one directly.
     pub fn cycle(&self, clock_hz: f64) -> Cycle {
         Cycle { period_s: 1.0 / clock_hz, settling_s: self.slack_s(clock_hz) }
     }
 
     /// Why a clock that leaves no slack gives no MTBF.
-    pub fn hurried(&self) -> Doubt {
+    pub fn no_slack_doubt(&self) -> Doubt {
         Doubt::new(format!(
             "the flip-flop needs {:.0} ps for delay and set-up, more than a period; lower --clock",
             (self.delay_s + self.setup_s) * 1e12
@@ -176,7 +176,7 @@ impl Metastability {
         slaves.map(|it| it.tau_s).fold(0.0, f64::max)
     }
 
-    /// The master's, for the direction with the greater window.
+    /// The master's constants, for the direction with the greater window.
     pub fn master(&self) -> &LatchConstants {
         let masters = self.constants.iter().filter(|it| it.latch == LatchStage::Master);
         masters.max_by(|a, b| a.window_s.total_cmp(&b.window_s)).expect("there are two")
@@ -221,7 +221,9 @@ impl Metastability {
         MtbfFigure::new(constants, ln_late_s, total_s, chain.clock_hz * chain.data_hz)
     }
 
-    /// It fails when the input of its last stage is not settled in time. A single stage fails
+    /// The MTBF that one latch and direction allow.
+    ///
+    /// A synchroniser fails when its last stage's input is not settled in time. A single stage fails
     /// whenever its output is late, which is before its slave closes. `None` for that slave, and if
     /// the clock is too fast to work.
     pub fn limit(
@@ -241,12 +243,12 @@ impl Metastability {
         }
     }
 
-    /// The least of the four.
+    /// The least MTBF of both latches and both directions of the data.
     pub fn worst(&self, synchroniser: SynchroniserSpec) -> Option<MtbfFigure> {
         MtbfFigure::least(self.constants.iter().filter_map(|it| self.limit(it, synchroniser)))
     }
 
-    /// The same for stages of which one feeds logic that leaves only `settling_s` of its cycle.
+    /// The least MTBF of a chain of stages of which one feeds logic that leaves only `settling_s` of its cycle.
     pub fn worst_with_logic(&self, stages: SynchroniserSpec, settling_s: f64) -> MtbfFigure {
         let each = self.constants.iter().map(|&it| self.late(it, stages, settling_s));
         MtbfFigure::least(each).expect("there are four")

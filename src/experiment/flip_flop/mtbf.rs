@@ -4,7 +4,7 @@ use super::chain;
 use super::metastability::{Metastability, MtbfFigure, SynchroniserSpec};
 use super::register::WorkingFlipFlop;
 use super::resolution::Resolution;
-use super::small_signal::{Contender, taus_s};
+use super::small_signal::{SmallSignalTest, taus_s};
 use crate::engine::Engine;
 use crate::experiment::both;
 use crate::experiment::evidence::{Doubt, Evidence};
@@ -42,9 +42,12 @@ fn latches(
     max_depth: usize,
 ) -> [Option<Result<Resolution, Doubt>>; 2] {
     let master = Resolution::measure(engine, register, rising, None, max_depth);
-    let sound = master.as_ref().ok().filter(|_| is_sound(&master));
-    let slave =
-        sound.map(|master| Resolution::measure(engine, register, rising, Some(master), max_depth));
+    let slave = match &master {
+        Ok(master) if master.flaw().is_none() => {
+            Some(Resolution::measure(engine, register, rising, Some(master), max_depth))
+        }
+        _ => None,
+    };
     [Some(master), slave]
 }
 
@@ -61,12 +64,17 @@ impl<'a> Characterisation<'a> {
         let register = evidence.admit(Fo4::of(engine, pvt).and_then(register));
         let mut resolutions = Vec::new();
         if let Some(register) = &register {
-            let quick_tau_s = taus_s(engine, &[Contender::new(pvt, register.fo4, flip_flop)])[0];
-            let hastened = quick_tau_s.and_then(|tau_s| register.hastened(tau_s));
+            let quick_tau_s =
+                taus_s(engine, &[SmallSignalTest::new(pvt, register.fo4, flip_flop)])[0];
+            let coarse = quick_tau_s.and_then(|tau_s| register.with_longer_steps(tau_s));
             let direction = |rising: bool| {
-                let hasty = hastened.as_ref().map(|it| latches(engine, it, rising, max_depth));
-                let sound = hasty.filter(|both| both.iter().flatten().all(is_sound));
-                sound.unwrap_or_else(|| latches(engine, register, rising, max_depth))
+                if let Some(coarse) = &coarse {
+                    let measured = latches(engine, coarse, rising, max_depth);
+                    if measured.iter().flatten().all(is_sound) {
+                        return measured;
+                    }
+                }
+                latches(engine, register, rising, max_depth)
             };
             let (rising, falling) = both(|| direction(true), || direction(false));
             let all = rising.into_iter().zip(falling).flat_map(<[_; 2]>::from).flatten();
@@ -83,28 +91,33 @@ impl<'a> Characterisation<'a> {
             }
         }
         evidence.note(pvt.tech.notes([flip_flop.cell]));
-        let sound = register.as_ref().filter(|_| evidence.doubts.is_empty());
-        let metastability = sound.map(|it| Metastability::new(it.delay_s(), &resolutions));
+        let mut metastability = None;
+        if let Some(register) = &register
+            && evidence.doubts.is_empty()
+        {
+            metastability = Some(Metastability::new(register.delay_s(), &resolutions));
+        }
         Characterisation { pvt, flip_flop, register, resolutions, metastability, evidence }
     }
 
     /// Adds the hand-over between stages that `wire_f` joins. Where a chain cannot be measured, the
     /// worst case stays in its place.
     pub fn chain(&mut self, engine: &Engine, wire_f: f64, clock_hz: f64) {
-        let (Some(register), Some(sound)) = (&self.register, &mut self.metastability) else {
+        let (Some(register), Some(metastability)) = (&self.register, &mut self.metastability)
+        else {
             return;
         };
-        if sound.slack_s(clock_hz) < 0.0 {
+        if metastability.slack_s(clock_hz) < 0.0 {
             return;
         }
-        match chain::handover(engine, register, sound, wire_f, clock_hz) {
-            Ok(handover) => sound.handover = Some(handover),
-            Err(doubt) => self.evidence.note([format!(
+        match chain::handover(engine, register, metastability, wire_f, clock_hz) {
+            Ok(handover) => metastability.handover = Some(handover),
+            Err(doubt) => self.evidence.say(format!(
                 "The MTBF assumes the worst case, that a late output of {} reaches the next \
                  stage as a sharp edge, which may understate it a hundredfold for each stage \
                  past the second. A real chain could not be measured: {}.",
                 self.flip_flop.cell.name, doubt.cause
-            )]),
+            )),
         }
     }
 
@@ -148,8 +161,8 @@ impl<'a> MtbfSurvey<'a> {
             let load_f = pvt.tech.loads.output_f();
             Characterisation::run(engine, pvt, flip_flop, load_f, request.max_depth)
         });
-        let sound = points.iter().flat_map(|point| &point.metastability);
-        let needed_s = sound.map(|it| it.delay_s + it.setup_s).fold(0.0, f64::max);
+        let metastability = points.iter().flat_map(|point| &point.metastability);
+        let needed_s = metastability.map(|it| it.delay_s + it.setup_s).fold(0.0, f64::max);
         let clock_hz = request.clock_hz.unwrap_or(usual_clock_hz(needed_s));
         if request.stages > 2 {
             side_by_side(&mut points, workers, |point| {
@@ -162,12 +175,12 @@ impl<'a> MtbfSurvey<'a> {
             let Pvt { tech, conditions } = point.pvt;
             let place =
                 format!("{}, {} V, {} °C", tech.corner_label, conditions.vdd_v, conditions.temp_c);
-            let hurried = point
+            let too_fast = point
                 .metastability
                 .iter()
                 .filter(|it| it.slack_s(clock_hz) < 0.0)
-                .map(Metastability::hurried);
-            for doubt in point.evidence.doubts.iter().cloned().chain(hurried) {
+                .map(Metastability::no_slack_doubt);
+            for doubt in point.evidence.doubts.iter().cloned().chain(too_fast) {
                 evidence.doubt(doubt.about(&place));
             }
             evidence.note(point.evidence.notes.clone());
@@ -179,9 +192,10 @@ impl<'a> MtbfSurvey<'a> {
 
     /// The condition with the least MTBF, if all gave one.
     pub fn worst(&self) -> Option<&Characterisation<'a>> {
-        let rate = |point: &Characterisation| Some(point.worst(self.synchroniser)?.log_mtbf);
-        let rates: Vec<f64> = self.points.iter().map(rate).collect::<Option<_>>()?;
-        self.points.iter().zip(rates).min_by(|a, b| a.1.total_cmp(&b.1)).map(|it| it.0)
+        let log_mtbf = |point: &Characterisation| Some(point.worst(self.synchroniser)?.log_mtbf);
+        let logs: Vec<f64> = self.points.iter().map(log_mtbf).collect::<Option<_>>()?;
+        let least = (0..logs.len()).min_by(|&a, &b| logs[a].total_cmp(&logs[b]))?;
+        Some(&self.points[least])
     }
 }
 

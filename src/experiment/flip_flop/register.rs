@@ -2,8 +2,9 @@
 
 use crate::engine::Engine;
 use crate::experiment::evidence::Doubt;
-use crate::experiment::fo4::{Fo4, STRETCHES};
+use crate::experiment::fo4::Fo4;
 use crate::experiment::pvt::Pvt;
+use crate::experiment::settling::STRETCHES;
 use crate::spice::{Analysis, Deck, Job, Timebase, Trace, Wave};
 use crate::tech::{Fidelity, FlipFlop};
 
@@ -24,7 +25,12 @@ const PHASE_FO4: f64 = 12.0;
 /// A node that ends within this share of the supply from a rail is driven there.
 const AT_RAIL: f64 = 0.05;
 
-type HeldPins = Vec<(String, bool)>;
+/// An inner node of the cell that is driven to a rail.
+#[derive(Clone, PartialEq)]
+struct HeldNode {
+    label: String,
+    is_high: bool,
+}
 
 /// A flip-flop that works under its conditions.
 #[derive(Clone)]
@@ -32,16 +38,16 @@ pub struct WorkingFlipFlop<'a> {
     pub pvt: Pvt<'a>,
     pub fo4: Fo4,
     pub flip_flop: FlipFlop<'a>,
-    /// On its output, when it is measured alone.
+    /// The load on its output, when it is measured alone.
     pub load_f: f64,
     /// The fixed time step of its measurements.
     step_s: f64,
     /// From the clock to the output with data that came early: falling data, and rising.
     pub delays_s: [f64; 2],
     /// The inner nodes that keep a stored 0 and 1, with their levels.
-    stored: [HeldPins; 2],
+    stored: [Vec<HeldNode>; 2],
     /// The others while it waits for the edge, with the data at 0 and 1.
-    waiting: [HeldPins; 2],
+    waiting: [Vec<HeldNode>; 2],
 }
 
 /// The times in a deck with one capturing edge. All are those of half the supply.
@@ -79,8 +85,7 @@ impl<'a> WorkingFlipFlop<'a> {
             }
         }
         let cause = format!("{} does not capture its data", flip_flop.cell.name);
-        let deck = blank.trial(phases_s[0]).standalone(std::slice::from_ref(&cause), None);
-        Err(Doubt { cause, deck: Some(deck) })
+        Err(Doubt::with_deck(cause, &blank.trial(phases_s[0])))
     }
 
     /// Three cycles that capture 0, 1 and 0. Their edges come after one, three and five phases,
@@ -110,18 +115,24 @@ impl<'a> WorkingFlipFlop<'a> {
             };
             let mut crossings = output.crossings(conditions.vdd_v / 2.0);
             let crossing_s = crossings.rfind(|&at_s| at_s < (phase + 2.0) * phase_s)?;
-            (holds(phase, !value) && holds(phase + 1.0, value) && holds(phase + 2.0, value))
-                .then_some(crossing_s - phase * phase_s - self.fo4.edge_s() / 2.0)
+            let captures =
+                holds(phase, !value) && holds(phase + 1.0, value) && holds(phase + 2.0, value);
+            if !captures {
+                return None;
+            }
+            Some(crossing_s - phase * phase_s - self.fo4.edge_s() / 2.0)
         };
-        let levels = |phase: f64| -> HeldPins {
+        let levels = |phase: f64| -> Vec<HeldNode> {
             let labels = self.flip_flop.cell.stage_nodes().into_iter().zip(&trace.names[1..]);
-            let held = labels.filter_map(|(label, node)| {
+            let mut held: Vec<HeldNode> = Vec::new();
+            for (label, node) in labels {
                 let volts = trace.wave(node).at(phase * phase_s);
-                let high = volts > conditions.vdd_v / 2.0;
-                (conditions.deviation_v(volts, high) < AT_RAIL * conditions.vdd_v)
-                    .then_some((label, high))
-            });
-            held.collect()
+                let is_high = volts > conditions.vdd_v / 2.0;
+                if conditions.deviation_v(volts, is_high) < AT_RAIL * conditions.vdd_v {
+                    held.push(HeldNode { label, is_high });
+                }
+            }
+            held
         };
         // What stays from before the data changes until the next edge is what stores the bit.
         let [(zero, high), (one, low)] = [3.0, 5.0].map(|edge: f64| {
@@ -145,15 +156,18 @@ impl<'a> WorkingFlipFlop<'a> {
     fn place(&self, deck: &mut Deck<'a>, data: &str, output: &str) -> String {
         let flip_flop = &self.flip_flop;
         let mut nodes = vec![String::new(); flip_flop.cell.inputs.len()];
-        (nodes[flip_flop.clock], nodes[flip_flop.data]) = (CLOCK.into(), data.into());
-        flip_flop.controls().for_each(|(pin, level)| nodes[pin] = rail(level).into());
+        nodes[flip_flop.clock] = CLOCK.into();
+        nodes[flip_flop.data] = data.into();
+        for (pin, level) in flip_flop.controls() {
+            nodes[pin] = rail(level).into();
+        }
         nodes.extend((0..flip_flop.cell.outputs.len()).map(|pin| {
             if pin == flip_flop.output { output.into() } else { format!("{output}_{pin}") }
         }));
         deck.place(flip_flop.cell, &nodes, None)
     }
 
-    /// The same for one that holds `value` at first, while its data is at `level`.
+    /// Places one that holds `value` at first, while its data is at `level`.
     pub fn holding(
         &self,
         deck: &mut Deck<'a>,
@@ -163,11 +177,11 @@ impl<'a> WorkingFlipFlop<'a> {
         value: bool,
     ) -> String {
         let instance = self.place(deck, data, output);
-        for (label, high) in &self.stored[usize::from(value)] {
-            deck.preset(&format!("{instance}.{label}"), *high);
+        for HeldNode { label, is_high } in &self.stored[usize::from(value)] {
+            deck.preset(&format!("{instance}.{label}"), *is_high);
         }
-        for (label, high) in &self.waiting[usize::from(level)] {
-            deck.guess(&format!("{instance}.{label}"), *high);
+        for HeldNode { label, is_high } in &self.waiting[usize::from(level)] {
+            deck.guess(&format!("{instance}.{label}"), *is_high);
         }
         deck.guess(output, self.shows(value));
         instance
@@ -213,7 +227,7 @@ impl<'a> WorkingFlipFlop<'a> {
     }
 
     /// With longer time steps, if its τ allows them. A fit on them may fail where one on the usual steps does not.
-    pub fn hastened(&self, tau_s: f64) -> Option<WorkingFlipFlop<'a>> {
+    pub fn with_longer_steps(&self, tau_s: f64) -> Option<WorkingFlipFlop<'a>> {
         let mut steps_s = FEWER_STEPS.into_iter().map(|steps| self.fo4.delay_s / steps);
         let step_s = steps_s.find(|step_s| *step_s <= tau_s / STEPS_A_TAU)?;
         Some(WorkingFlipFlop { step_s, ..self.clone() })

@@ -57,7 +57,7 @@ pub struct BalanceSide {
     pub deck: String,
 }
 
-/// What was seen, whether or not it is to be trusted. Times run from the clock's edge.
+/// The measurement of one latch, which [`Resolution::flaw`] may reject. Times run from the clock's edge.
 pub struct Resolution {
     pub latch: LatchStage,
     pub rising: bool,
@@ -78,8 +78,18 @@ impl WorkingFlipFlop<'_> {
         (time_s / self.fo4.delay_s).ceil() * self.fo4.delay_s
     }
 
+    /// The clock that makes the master hang, or the slave if the `master` has been measured.
+    fn clocking(&self, reach_s: f64, master: Option<&Resolution>) -> Clocking {
+        let Some(master) = master else {
+            return Clocking { edge_s: reach_s + self.fo4.delay_s, width_s: None };
+        };
+        let longest_s = HANDOVER_DELAYS * self.delay_s();
+        let width_s = (HANDOVER_TAUS * master.tau_s()).clamp(self.delay_s(), longest_s);
+        Clocking { width_s: Some(self.whole_s(width_s)), ..master.clocking }
+    }
+
     /// By when it is at rest if the data is far from the balance.
-    pub fn calm_s(&self, clocking: Clocking) -> f64 {
+    pub fn at_rest_s(&self, clocking: Clocking) -> f64 {
         clocking.edge_s
             + clocking.width_s.unwrap_or(clocking.edge_s)
             + self.whole_s(3.0 * self.delay_s())
@@ -96,7 +106,7 @@ impl WorkingFlipFlop<'_> {
     }
 }
 
-/// One measurement under way.
+/// Measures one latch, with the data ever closer to the balance.
 struct ResolutionLadder<'a> {
     register: &'a WorkingFlipFlop<'a>,
     rising: bool,
@@ -105,7 +115,7 @@ struct ResolutionLadder<'a> {
 }
 
 impl Resolution {
-    /// Of the master, or of the slave if the `master` is given. It goes deeper until the fit is
+    /// Measures the master, or the slave if the `master` is given. It goes deeper until the fit is
     /// sound or the offsets are 10^-`max_depth` fan-out-of-four delays.
     pub fn measure(
         engine: &Engine,
@@ -119,24 +129,20 @@ impl Resolution {
         let nodes = register.inner_nodes(&Deck::instance(0));
         for reach in REACHES {
             let reach_s = register.whole_s(reach * register.delay_s());
-            let (clocking, setups_s) = match master {
-                None => (Clocking { edge_s: reach_s + fo4_s, width_s: None }, [-reach_s, reach_s]),
+            let clocking = register.clocking(reach_s, master);
+            let setups_s = match master {
+                None => [-reach_s, reach_s],
                 Some(master) => {
-                    let longest_s = HANDOVER_DELAYS * register.delay_s();
-                    let width_s =
-                        (HANDOVER_TAUS * master.tau_s()).clamp(register.delay_s(), longest_s);
-                    let width_s = register.whole_s(width_s);
                     // The slave's balance lies where the master resolves as the clock returns.
+                    let width_s = clocking.width_s.expect("the clock returns for the slave");
                     let near_s = master.late_s(width_s + register.delay_s() / 2.0)
                         * (reach / REACHES[0]).powi(4);
-                    let setups_s = [-1.0, 1.0].map(|it| master.setup_s + it * near_s.min(reach_s));
-                    let width_s = Some(width_s);
-                    (Clocking { width_s, ..master.clocking }, setups_s)
+                    [-1.0, 1.0].map(|sign| master.setup_s + sign * near_s.min(reach_s))
                 }
             };
             let plan = |setup_s, stop_s| register.alone(rising, clocking, setup_s, stop_s);
             let search = BalanceSearch { engine, plan: &plan, nodes: &nodes, vdd_v, fo4_s };
-            if let Some(balance) = Balance::new(search, setups_s, register.calm_s(clocking))? {
+            if let Some(balance) = Balance::new(search, setups_s, register.at_rest_s(clocking))? {
                 let first_depth = FIRST_DEPTHS[usize::from(master.is_some())].min(max_depth);
                 return ResolutionLadder { register, rising, clocking, balance }
                     .descend(first_depth, max_depth);
@@ -149,7 +155,7 @@ impl Resolution {
         self.sides.iter().map(|side| &side.fit)
     }
 
-    /// The greater of the two sides'.
+    /// The greater τ of the two sides.
     pub fn tau_s(&self) -> f64 {
         self.fits().map(|fit| fit.tau_s).fold(0.0, f64::max)
     }

@@ -4,8 +4,9 @@
 use super::register::rail;
 use super::resolution::divergence;
 use crate::engine::Engine;
-use crate::experiment::fo4::{Fo4, until_settled};
+use crate::experiment::fo4::Fo4;
 use crate::experiment::pvt::Pvt;
+use crate::experiment::settling::run_until_settled;
 use crate::spice::{Analysis, Deck, Job, Timebase, Trace, Wave};
 use crate::tech::{Fidelity, FlipFlop, Resting};
 
@@ -18,7 +19,7 @@ const DURATION_TAUS: f64 = 20.0;
 const STEPS: f64 = 150.0;
 
 #[derive(Clone, Copy)]
-pub struct Contender<'a> {
+pub struct SmallSignalTest<'a> {
     pub pvt: Pvt<'a>,
     pub fo4: Fo4,
     pub flip_flop: FlipFlop<'a>,
@@ -26,10 +27,18 @@ pub struct Contender<'a> {
     pub expected_tau_s: f64,
 }
 
+/// For the test at `index`, the two stored states of its master, and of its slave.
+struct LatchStates {
+    index: usize,
+    pairs: [[Resting; 2]; 2],
+}
+
 /// Two states that differ only in the stored bit, with the clock at `level`.
 fn stored_pair(flip_flop: &FlipFlop, states: &[Resting], level: bool) -> Option<[Resting; 2]> {
     let mut inputs = vec![false; flip_flop.cell.inputs.len()];
-    flip_flop.controls().for_each(|(pin, held)| inputs[pin] = held);
+    for (pin, held) in flip_flop.controls() {
+        inputs[pin] = held;
+    }
     inputs[flip_flop.clock] = level;
     let storing = |bit: bool| {
         let fits = |it: &&Resting| it.inputs == inputs && it.outputs[flip_flop.output] == bit;
@@ -38,9 +47,9 @@ fn stored_pair(flip_flop: &FlipFlop, states: &[Resting], level: bool) -> Option<
     Some([storing(false)?, storing(true)?])
 }
 
-impl<'a> Contender<'a> {
-    pub fn new(pvt: Pvt<'a>, fo4: Fo4, flip_flop: FlipFlop<'a>) -> Contender<'a> {
-        Contender { pvt, fo4, flip_flop, expected_tau_s: USUAL_TAU_FO4 * fo4.delay_s }
+impl<'a> SmallSignalTest<'a> {
+    pub fn new(pvt: Pvt<'a>, fo4: Fo4, flip_flop: FlipFlop<'a>) -> SmallSignalTest<'a> {
+        SmallSignalTest { pvt, fo4, flip_flop, expected_tau_s: USUAL_TAU_FO4 * fo4.delay_s }
     }
 
     /// Returns the nodes that hang.
@@ -92,26 +101,26 @@ impl<'a> Contender<'a> {
 
 /// For each, the τ that would limit it: that of a whole cycle, or the master's if that is greater.
 /// `None` where ngspice does not find the unstable point.
-pub fn taus_s(engine: &Engine, contenders: &[Contender]) -> Vec<Option<f64>> {
-    let paired = |(index, contender): (usize, &Contender)| {
-        let flip_flop = &contender.flip_flop;
+pub fn taus_s(engine: &Engine, tests: &[SmallSignalTest]) -> Vec<Option<f64>> {
+    let mut open: Vec<LatchStates> = Vec::new();
+    for (index, SmallSignalTest { flip_flop, .. }) in tests.iter().enumerate() {
         let states = flip_flop.cell.resting_states();
-        let pair = |level: bool| stored_pair(flip_flop, &states, level);
-        Some((index, [pair(flip_flop.edge)?, pair(!flip_flop.edge)?]))
+        if let Some(master) = stored_pair(flip_flop, &states, flip_flop.edge)
+            && let Some(slave) = stored_pair(flip_flop, &states, !flip_flop.edge)
+        {
+            open.push(LatchStates { index, pairs: [master, slave] });
+        }
+    }
+    let plan = |states: &LatchStates, stretch: f64| tests[states.index].job(&states.pairs, stretch);
+    let read = |states: &LatchStates, _: f64, _: &Job, trace: &Trace| {
+        let master_s = tests[states.index].latch_tau_s(trace, 0)?;
+        let slave_s = tests[states.index].latch_tau_s(trace, 1)?;
+        Some(master_s.max(2.0 / (1.0 / master_s + 1.0 / slave_s)))
     };
-    type Paired = (usize, [[Resting; 2]; 2]);
-    let open: Vec<Paired> = contenders.iter().enumerate().filter_map(paired).collect();
-    let judge = |(index, _): &&Paired, _: &Job, trace: &Trace| {
-        let [master_s, slave_s] = [0, 1].map(|it| contenders[*index].latch_tau_s(trace, it));
-        Some(master_s?.max(2.0 / (1.0 / master_s? + 1.0 / slave_s?)))
-    };
-    let round = |open: &[&Paired], stretch: f64| {
-        engine.run("ranking", open, |(index, pairs)| contenders[*index].job(pairs, stretch), judge)
-    };
-    let mut taus_s = vec![None; contenders.len()];
-    let results = until_settled(&open, round, |result| !matches!(result, Ok(None)));
-    for ((index, _), result) in open.iter().zip(results) {
-        taus_s[*index] = result.ok().flatten();
+    let mut taus_s = vec![None; tests.len()];
+    for (states, result) in open.iter().zip(run_until_settled(engine, "ranking", &open, plan, read))
+    {
+        taus_s[states.index] = result.ok().flatten();
     }
     taus_s
 }

@@ -58,13 +58,13 @@ pub struct Rung {
     pub log_mtbf: f64,
     /// From the sampling edge until the result appears, if no bit hangs.
     pub latency_s: f64,
-    /// And until the edge that takes it.
+    /// From the sampling edge until the edge that takes the result.
     pub taken_s: f64,
-    /// Of sorter and registers.
+    /// The area of sorter and registers together.
     pub area_um2: f64,
 }
 
-/// Every way to build it, at one clock.
+/// Each sorter with each number of stages, at one clock.
 pub struct Clocked {
     pub clock_hz: f64,
     pub data_hz: f64,
@@ -75,11 +75,11 @@ pub struct Clocked {
 }
 
 pub struct TradeoffComparison<'a> {
-    /// As in the plan.
+    /// In the order of the plan's subjects.
     pub sorters: [RegisteredSorter<'a>; 3],
     /// At the user's clock or a usual one, and then at the fastest if that is another.
     pub clocks: Vec<Clocked>,
-    /// That of the faster latch.
+    /// The τ of the faster latch.
     pub tau_s: f64,
 }
 
@@ -87,7 +87,7 @@ pub struct Tradeoff<'a> {
     pub flip_flop: Characterisation<'a>,
     pub subjects: &'a [Subject; 3],
     pub comparison: Option<TradeoffComparison<'a>>,
-    /// As in the plan.
+    /// In the order of the plan's subjects.
     pub upsets: Option<[Upset; 3]>,
     pub simulator: String,
     pub evidence: Evidence,
@@ -117,7 +117,11 @@ impl TradeoffComparison<'_> {
     /// The MTBF up to which `other` is the faster, with the least wait. `None` if it never is.
     pub fn break_even(&self, clocked: &Clocked, other: &RegisteredSorter) -> Option<f64> {
         let lead_s = self.sorters[0].latency_s() - other.latency_s();
-        (lead_s > 0.0).then(|| clocked.log_unsettled_s + lead_s / self.tau_s / LN_10)
+        if lead_s > 0.0 {
+            Some(clocked.log_unsettled_s + lead_s / self.tau_s / LN_10)
+        } else {
+            None
+        }
     }
 }
 
@@ -129,17 +133,20 @@ impl<'a> TradeoffPlan<'a> {
         let mut evidence = Evidence::default();
         let mut comparison = None;
         let mut upsets = None;
-        if let (Some(register), Some(sound)) = (&flip_flop.register, &flip_flop.metastability) {
+        if let (Some(register), Some(metastability)) =
+            (&flip_flop.register, &flip_flop.metastability)
+        {
             let sorters =
                 [0, 1, 2].map(|index| self.sorter(engine, register, index, &mut evidence));
             if let [Some(containing), Some(binary), Some(ordinary)] = sorters {
                 let sorters = [containing, binary, ordinary];
                 upsets = evidence.admit(self.upsets(engine, &flip_flop, register, &sorters));
-                if let Some(clocks_hz) = evidence.admit(self.clocks_hz(sound, &sorters)) {
+                if let Some(clocks_hz) = evidence.admit(self.clocks_hz(metastability, &sorters)) {
                     let fastest_hz = clocks_hz.iter().copied().fold(0.0, f64::max);
                     flip_flop.chain(engine, loads.wire_f(), fastest_hz);
                     let chained = flip_flop.metastability.as_ref();
-                    comparison = chained.map(|sound| self.compare(sound, sorters, &clocks_hz));
+                    comparison = chained
+                        .map(|metastability| self.compare(metastability, sorters, &clocks_hz));
                 }
             }
         }
@@ -174,10 +181,12 @@ impl<'a> TradeoffPlan<'a> {
             delay.screened.iter().take(REPEATED).map(|it| &it.candidate).collect();
         let behind = evidence.admit(Registered { register, bench }.latency(engine, &slowest))?;
         let delay_s = delay.slowest.as_ref().map_or(delay.bound_s, |slowest| slowest.delay_s);
-        let with_m = (index == 0).then(|| {
-            WithM::run(engine, bench, &model, &delay, Effort::Standard, self.seed, evidence)
-        });
-        let with_m_s = with_m.flatten().map_or(0.0, |it| (it.delay_s - delay_s).max(0.0));
+        let mut with_m = None;
+        if index == 0 {
+            with_m =
+                WithM::run(engine, bench, &model, &delay, Effort::Standard, self.seed, evidence);
+        }
+        let with_m_s = with_m.map_or(0.0, |with_m| (with_m.delay_s - delay_s).max(0.0));
         let area_um2 = Area::of(self.pvt, bench.circuit).total.area_um2;
         Some(RegisteredSorter { subject, area_um2, delay_s, behind, with_m_s })
     }
@@ -212,7 +221,10 @@ impl<'a> TradeoffPlan<'a> {
 
     fn witness(&self, upset: &Upset) -> Option<Witness> {
         let counts = greatest(&upset.errors);
-        (counts > 1.0).then(|| Witness {
+        if counts <= 1.0 {
+            return None;
+        }
+        Some(Witness {
             layer: Layer::Circuit,
             input: upset.recording.input.clone(),
             subject: self.subjects[0].name.clone(),
@@ -224,15 +236,15 @@ impl<'a> TradeoffPlan<'a> {
         })
     }
 
-    /// The user's or a usual one, and the fastest, to two digits, at which each sorter fits a cycle.
+    /// The user's clock or a usual one, and the fastest, to two digits, at which each sorter fits a cycle.
     fn clocks_hz(
         &self,
-        sound: &Metastability,
+        metastability: &Metastability,
         sorters: &[RegisteredSorter; 3],
     ) -> Result<Vec<f64>, Doubt> {
         let slowest_s =
-            sorters.iter().map(RegisteredSorter::latency_s).fold(sound.delay_s, f64::max);
-        let needed_s = slowest_s + sound.setup_s.max(0.0);
+            sorters.iter().map(RegisteredSorter::latency_s).fold(metastability.delay_s, f64::max);
+        let needed_s = slowest_s + metastability.setup_s.max(0.0);
         let digit_hz = 10_f64.powf((1.0 / needed_s).log10().floor() - 1.0);
         let fastest_hz = (1.0 / needed_s / digit_hz).floor() * digit_hz;
         match self.clock_hz.unwrap_or(usual_clock_hz(needed_s)) {
@@ -247,19 +259,20 @@ impl<'a> TradeoffPlan<'a> {
 
     fn rungs(
         &self,
-        sound: &Metastability,
+        metastability: &Metastability,
         sorter: &RegisteredSorter,
         one: SynchroniserSpec,
     ) -> Vec<Rung> {
         let period_s = 1.0 / one.clock_hz;
-        let left_s = period_s - sorter.latency_s() - sound.setup_s;
+        let left_s = period_s - sorter.latency_s() - metastability.setup_s;
         let bits = sorter.subject.circuit.netlist.input_count();
         let comes_first = std::ptr::eq(sorter.subject, &self.subjects[0]);
         let mut rungs: Vec<Rung> = Vec::new();
         for stages in 1..=MAX_STAGES {
-            let last_s = if comes_first && stages > 1 { sound.delay_s } else { sorter.latency_s() };
+            let last_s =
+                if comes_first && stages > 1 { metastability.delay_s } else { sorter.latency_s() };
             let log_mtbf =
-                sound.worst_with_logic(SynchroniserSpec { stages, ..one }, left_s).log_mtbf;
+                metastability.worst_with_logic(SynchroniserSpec { stages, ..one }, left_s).log_mtbf;
             rungs.push(Rung {
                 stages,
                 log_mtbf,
@@ -276,7 +289,7 @@ impl<'a> TradeoffPlan<'a> {
 
     fn compare(
         &self,
-        sound: &Metastability,
+        metastability: &Metastability,
         sorters: [RegisteredSorter<'a>; 3],
         clocks_hz: &[f64],
     ) -> TradeoffComparison<'a> {
@@ -286,12 +299,13 @@ impl<'a> TradeoffPlan<'a> {
             Clocked {
                 clock_hz,
                 data_hz,
-                rungs: sorters.each_ref().map(|sorter| self.rungs(sound, sorter, one)),
-                log_unsettled_s: -(sound.master().window_s * clock_hz * one.data_hz).log10(),
+                rungs: sorters.each_ref().map(|sorter| self.rungs(metastability, sorter, one)),
+                log_unsettled_s: -(metastability.master().window_s * clock_hz * one.data_hz)
+                    .log10(),
             }
         };
         let clocks = clocks_hz.iter().map(clocked).collect();
-        let tau_s = sound.constants.iter().map(|it| it.tau_s).fold(f64::MAX, f64::min);
+        let tau_s = metastability.constants.iter().map(|it| it.tau_s).fold(f64::MAX, f64::min);
         TradeoffComparison { sorters, clocks, tau_s }
     }
 }

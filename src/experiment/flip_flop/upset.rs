@@ -9,7 +9,7 @@ use super::resolution::Resolution;
 use crate::engine::Engine;
 use crate::experiment::evidence::Doubt;
 use crate::experiment::recording::{Recording, signals};
-use crate::experiment::testbench::{Testbench, node};
+use crate::experiment::testbench::{Testbench, WatchedDeck, node};
 use crate::experiment::timing::events::Transition;
 use crate::logic::{Trit, gray, resolve};
 use crate::netlist::{Code, GateId, Net};
@@ -34,6 +34,11 @@ pub struct CountStep {
     pub bit: Net,
     /// The value to which it changes.
     pub to: bool,
+}
+
+struct RatedStep {
+    harm: f64,
+    step: CountStep,
 }
 
 /// Times run from the clock's edge.
@@ -88,7 +93,9 @@ impl CountStep {
         let mut before = after.clone();
         let first = self.bit.index();
         let end = if self.code == Code::Gray { first + 1 } else { after.len() };
-        before[first..end].iter_mut().for_each(|bit| *bit = !*bit);
+        for bit in before[first..end].iter_mut() {
+            *bit = !*bit;
+        }
         Transition { before, after }
     }
 
@@ -146,7 +153,7 @@ impl CountStep {
         let plan = |step: &CountStep| {
             let gates = circuit.slice(&circuit.netlist.evaluate(&step.input));
             let rest = circuit.resolved(&step.input, |_| !to);
-            let mut deck = bench.wire(&gates, &rest, &[step.bit], Fidelity::Tuned);
+            let mut deck = bench.wire(&gates, &rest, &[step.bit], Fidelity::Tuned, None);
             deck.replay(&node(step.bit), &wave);
             let nets = gates.iter().map(|&gate| circuit.netlist.net_of(gate));
             let watch = nets.filter(|net| circuit.outputs.contains(net)).chain([step.bit]);
@@ -163,17 +170,17 @@ impl CountStep {
         };
         let harms: Vec<f64> =
             engine.run("steps", &steps, plan, harm).into_iter().collect::<Result<_, _>>()?;
-        let worst = steps.into_iter().zip(harms).rev().max_by(|a, b| a.1.total_cmp(&b.1));
-        Ok(worst.expect("some are always suggested").0)
+        let worst = (0..steps.len()).rev().max_by(|&a, &b| harms[a].total_cmp(&harms[b]));
+        Ok(steps.swap_remove(worst.expect("some are always suggested")))
     }
 
-    /// Those that the ternary model gets most wrong, and then those whose M spreads furthest. The
+    /// The steps that the ternary model gets most wrong, and then those whose M spreads furthest. The
     /// other word is often close, as then the comparison turns on the step.
     fn suggested(bench: &Testbench, to: bool, seed: u64) -> Vec<CountStep> {
         let circuit = bench.circuit;
         let mut rng = fastrand::Rng::with_seed(seed);
         let bits = circuit.netlist.input_count() / 2;
-        let mut rated: Vec<(f64, CountStep)> = Vec::new();
+        let mut rated: Vec<RatedStep> = Vec::new();
         for _ in 0..SAMPLES {
             // The step from this count changes the bit at `place`, from the right.
             let place = rng.usize(..bits);
@@ -188,11 +195,11 @@ impl CountStep {
             let step = CountStep { code: Code::Gray, input, bit, to };
             let spread = values.iter().filter(|&&it| it == Trit::M).count() as f64;
             let counts = error(Code::Gray, &seen, &step.sorted(), bits);
-            rated.push((counts + spread / values.len() as f64, step));
+            rated.push(RatedStep { harm: counts + spread / values.len() as f64, step });
         }
-        rated.sort_by(|a, b| b.0.total_cmp(&a.0).then(a.1.input.cmp(&b.1.input)));
-        rated.dedup_by(|a, b| a.1.input == b.1.input);
-        rated.into_iter().take(TRIED).map(|it| it.1).collect()
+        rated.sort_by(|a, b| b.harm.total_cmp(&a.harm).then(a.step.input.cmp(&b.step.input)));
+        rated.dedup_by(|a, b| a.step.input == b.step.input);
+        rated.into_iter().take(TRIED).map(|it| it.step).collect()
     }
 }
 
@@ -202,7 +209,7 @@ fn banded(bench: &Testbench, volts: f64) -> Trit {
 }
 
 /// The search for a set-up time that makes the bit hang in this very circuit.
-struct Attack<'a> {
+struct HangSearch<'a> {
     engine: &'a Engine<'a>,
     registered: Registered<'a>,
     step: &'a CountStep,
@@ -212,26 +219,29 @@ struct Attack<'a> {
     offset_s: f64,
 }
 
-impl Attack<'_> {
-    fn job(&self, gates: &[GateId], setup_s: f64, stop_s: f64) -> (Job, Vec<String>) {
+impl<'a> HangSearch<'a> {
+    fn wire(&self, gates: &[GateId]) -> WatchedDeck<'a> {
+        self.registered.wire(gates, &self.step.transition(), Some(self.step.bit), self.clocking)
+    }
+
+    fn job(&self, gates: &[GateId], setup_s: f64, stop_s: f64) -> Job {
         let Registered { register, bench } = self.registered;
         let step = self.step;
-        let (mut deck, nodes) =
-            self.registered.wire(gates, &step.transition(), Some(step.bit), self.clocking);
+        let WatchedDeck { mut deck, watch: inner_nodes } = self.wire(gates);
         register.change(&mut deck, register.shows(step.to), self.clocking.edge_s - setup_s);
         let nets = gates.iter().map(|&gate| bench.circuit.netlist.net_of(gate));
         let outputs = nets.filter(|net| bench.circuit.outputs.contains(net)).chain([step.bit]);
-        let watch = outputs.map(node).chain([CLOCK.into()]).chain(nodes.clone()).collect();
-        (register.finish(deck, stop_s, watch), nodes)
+        let watch = outputs.map(node).chain([CLOCK.into()]).chain(inner_nodes).collect();
+        register.finish(deck, stop_s, watch)
     }
 
     /// From brackets around `near_s`, the first of which reaches `reach_s` either way.
     fn balance(&self, gates: &[GateId], near_s: f64, reach_s: f64) -> Result<f64, Doubt> {
         let Registered { register, bench } = self.registered;
-        let plan = |setup_s, stop_s| self.job(gates, setup_s, stop_s).0;
+        let plan = |setup_s, stop_s| self.job(gates, setup_s, stop_s);
         let fo4_s = bench.fo4.delay_s;
         let vdd_v = bench.conditions().vdd_v;
-        let nodes = self.job(gates, near_s, self.until_s).1;
+        let nodes = self.wire(gates).watch;
         let search =
             BalanceSearch { engine: self.engine, plan: &plan, nodes: &nodes, vdd_v, fo4_s };
         for widened in 0..BRACKETS {
@@ -265,16 +275,16 @@ impl Upset {
             clocking.width_s.unwrap_or(0.0) + register.delay_s() + HANG_TAUS * slave.tau_s();
         let offset_s = slave.sides[1].fit.offset_s(hang_s);
         let until_s = clocking.edge_s + hang_s;
-        let attack = Attack { engine, registered, step, clocking, until_s, offset_s };
+        let search = HangSearch { engine, registered, step, clocking, until_s, offset_s };
         // The gates near the flip-flop all but decide the balance, and are far cheaper to simulate.
         let readers: Vec<GateId> = circuit.readers[step.bit].iter().map(|it| it.gate).collect();
         let near = circuit.with_drivers(&circuit.with_readers(&readers), |_| true);
-        let near_s = attack.balance(&near, slave.setup_s, 1e-3 * bench.fo4.delay_s)?;
+        let near_s = search.balance(&near, slave.setup_s, 1e-3 * bench.fo4.delay_s)?;
         let gates = circuit.cells();
-        let balance_s = attack.balance(&gates, near_s, WIDENING.powi(2) * offset_s)?;
+        let balance_s = search.balance(&gates, near_s, WIDENING.powi(2) * offset_s)?;
         let setup_s = balance_s + offset_s;
         let plan =
-            |_: &()| attack.job(&gates, setup_s, until_s + register.delay_s() + 1.3 * delay_s).0;
+            |_: &()| search.job(&gates, setup_s, until_s + register.delay_s() + 1.3 * delay_s);
         let keep = |_: &(), job: &Job, trace: &Trace| (job.clone(), trace.clone());
         let (job, trace) = engine.run("upset", &[()], plan, keep).remove(0)?;
 
@@ -288,9 +298,10 @@ impl Upset {
         let leaves_s = bit.crossings(conditions.edge_v(!step.to)).next();
         let arrives_s = bit.crossings(conditions.edge_v(step.to)).next_back();
         let errors = step.errors(&bench, &trace, |volts| banded(&bench, volts));
-        let hangs_s =
-            leaves_s.zip(arrives_s).filter(|it| it.1 > until_s - HANG_TAUS * slave.tau_s() / 2.0);
-        let Some((from_s, to_s)) = hangs_s.filter(|_| errors.last() == Some(&0.0)) else {
+        let long_enough_s = until_s - HANG_TAUS * slave.tau_s() / 2.0;
+        let arrives_late_s = arrives_s.filter(|&at_s| at_s > long_enough_s);
+        let ends_right = errors.last() == Some(&0.0);
+        let (Some(from_s), Some(to_s), true) = (leaves_s, arrives_late_s, ends_right) else {
             let cause = "the register's bit does not hang and then leave the outputs right".into();
             return Err(Doubt { cause, deck: Some(deck) });
         };

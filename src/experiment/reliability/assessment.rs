@@ -17,9 +17,9 @@ use crate::experiment::pvt::Pvt;
 use crate::netlist::InstanceId;
 use crate::tech::{FlipFlop, Technology};
 
-/// A flip-flop that is measured with one load stands for its like with down to this share of it.
+/// One measurement also serves the same flip-flop with a lighter load, down to this share of its own,
 const LIKE_LOAD: f64 = 0.5;
-/// Or with less by so many inputs of an inverter.
+/// or lighter by so many inputs of an inverter.
 const LIKE_PINS: f64 = 2.0;
 
 #[derive(Clone, Copy)]
@@ -86,7 +86,7 @@ pub fn log_total(log_mtbfs: impl Iterator<Item = f64> + Clone) -> Option<f64> {
 }
 
 impl Assessment<'_> {
-    /// Only if every synchroniser has a figure.
+    /// The MTBF of all synchronisers together, if every one has a figure.
     fn total(&self, of: fn(&Rated) -> f64) -> Option<f64> {
         let logs: Vec<f64> =
             self.rated.iter().map(|it| it.as_ref().map(of)).collect::<Option<_>>()?;
@@ -97,7 +97,7 @@ impl Assessment<'_> {
         self.total(|rated| rated.limit.log_mtbf)
     }
 
-    /// With a further stage on each.
+    /// The chip's MTBF with a further stage on each synchroniser.
     pub fn log_mtbf_extended(&self) -> Option<f64> {
         self.total(|rated| rated.log_mtbf_extended)
     }
@@ -152,10 +152,19 @@ fn is_plain_chain(legs: &[Leg]) -> bool {
     legs.len() > 1 && legs.iter().all(is_plain)
 }
 
-/// The worst of both latches and directions.
-fn worst(sound: &Metastability, of: impl Fn(&LatchConstants) -> f64) -> (LatchConstants, f64) {
-    let each = sound.constants.iter().map(|constants| (*constants, of(constants)));
-    each.max_by(|(_, a), (_, b)| a.total_cmp(b)).expect("there are four")
+/// Of both latches and directions, the constants for which `lateness` is greatest.
+fn worst(
+    metastability: &Metastability,
+    lateness: impl Fn(&LatchConstants) -> f64,
+) -> LatchConstants {
+    let each = metastability.constants.iter();
+    *each.max_by(|a, b| lateness(a).total_cmp(&lateness(b))).expect("there are four")
+}
+
+/// The logarithm of the greatest share of late inputs that a stage passes on.
+fn worst_ln_passed(stage: &Metastability, cycle: Cycle) -> f64 {
+    let ln_passed = |constants: &LatchConstants| stage.ln_passed(constants, cycle);
+    ln_passed(&worst(stage, ln_passed))
 }
 
 impl<'a> Assessor<'a> {
@@ -207,23 +216,27 @@ impl<'a> Assessor<'a> {
         });
         let mut rater = Rater { assessor: *self, engine, pvt, fo4, cells, measured };
         let mut evidence = Evidence::default();
-        rater.measured.iter().for_each(|it| evidence.merge(it.evidence.clone()));
+        for it in &rater.measured {
+            evidence.merge(it.evidence.clone());
+        }
         let mut rated = Vec::new();
         for (link, legs) in self.links.iter().zip(chains) {
             for leg in legs.iter().flatten() {
                 evidence.note(leg.cutouts[0].notes.sentences());
-                evidence.note((leg.cycles < 1.0).then(|| {
-                    format!(
+                if leg.cycles < 1.0 {
+                    evidence.say(format!(
                         "The stages of {} do not share a clock edge, so each was given half a \
                          period to settle.",
                         link.name
-                    )
-                }));
+                    ));
+                }
             }
             let figures = legs.and_then(|legs| rater.rate(link, &legs));
             rated.push(evidence.admit(figures.map_err(|doubt| doubt.about(&link.name))));
         }
-        rater.measured.iter().for_each(|it| evidence.note(it.evidence.notes.clone()));
+        for it in &rater.measured {
+            evidence.note(it.evidence.notes.clone());
+        }
         Assessment { pvt, fo4, measured: rater.measured, rated, evidence }
     }
 }
@@ -235,7 +248,7 @@ struct Rater<'a, 'e> {
     pvt: Pvt<'a>,
     fo4: Fo4,
     cells: Vec<LoadedCell<'a>>,
-    /// For each of those.
+    /// One for each of the `cells`.
     measured: Vec<Characterisation<'a>>,
 }
 
@@ -244,7 +257,7 @@ impl Rater<'_, '_> {
         class_of(&self.cells, &leg.launcher, leg.load_f).expect("every launcher has a class")
     }
 
-    fn sound(&self, class: usize) -> Result<&Metastability, Doubt> {
+    fn metastability(&self, class: usize) -> Result<&Metastability, Doubt> {
         let cause =
             || format!("the τ of {} could not be measured", self.cells[class].flip_flop.cell.name);
         self.measured[class].metastability.as_ref().ok_or_else(|| Doubt::new(cause()))
@@ -257,7 +270,7 @@ impl Rater<'_, '_> {
         let slower = both.into_iter().max_by(|a, b| a.delay_s.total_cmp(&b.delay_s));
         let mut delay = slower.expect("there are two");
         if !leg.hop.has_launcher(wiring, self.pvt) {
-            delay.delay_s += self.sound(self.class(leg))?.delay_s;
+            delay.delay_s += self.metastability(self.class(leg))?.delay_s;
         }
         Ok(delay)
     }
@@ -265,7 +278,7 @@ impl Rater<'_, '_> {
     fn cycle(&self, leg: &Leg, delay_s: f64, clock_hz: f64) -> Result<Cycle, Doubt> {
         let receiver = class_of(&self.cells, &leg.receiver, 0.0).expect("every receiver has one");
         let period_s = leg.cycles / clock_hz;
-        let needed_s = delay_s + self.sound(receiver)?.setup_s;
+        let needed_s = delay_s + self.metastability(receiver)?.setup_s;
         if needed_s > period_s {
             let [needed_ps, period_ps] = [needed_s, period_s].map(|it| it * 1e12);
             let cause = format!("a stage needs {needed_ps:.0} ps, and has {period_ps:.0} ps");
@@ -276,27 +289,27 @@ impl Rater<'_, '_> {
 
     /// For synchronisers whose clock has no period.
     fn usual_clock_hz(&self) -> f64 {
-        let sound = self.measured.iter().flat_map(|it| &it.metastability);
-        usual_clock_hz(sound.map(|it| it.delay_s + it.setup_s).fold(0.0, f64::max))
+        let metastability = self.measured.iter().flat_map(|it| &it.metastability);
+        usual_clock_hz(metastability.map(|it| it.delay_s + it.setup_s).fold(0.0, f64::max))
     }
 
-    /// What is known of each leg's launcher. A real chain gives the hand-over only for its like.
+    /// What is known of each leg's launcher. A real chain gives the hand-over only for a plain chain.
     fn stages(&mut self, legs: &[Leg], clock_hz: f64) -> Result<Vec<Metastability>, Doubt> {
         if !is_plain_chain(legs) {
             let sharp = |leg: &Leg| {
-                Ok(Metastability { handover: None, ..self.sound(self.class(leg))?.clone() })
+                Ok(Metastability { handover: None, ..self.metastability(self.class(leg))?.clone() })
             };
             return legs.iter().map(sharp).collect();
         }
         let class = legs.iter().map(|leg| self.class(leg)).min().expect("there are several");
         let pin_f = self.assessor.wiring.pin_f(legs[0].hop.pin, self.pvt.tech, self.fo4);
-        // The engine's cache or the earlier result serves its like.
+        // A hand-over that was measured at this clock or a faster one serves again.
         let is_known =
             |it: &Metastability| it.handover.is_some_and(|it| it.period_s * clock_hz <= 1.0);
-        if !is_known(self.sound(class)?) {
+        if !is_known(self.metastability(class)?) {
             self.measured[class].chain(self.engine, self.cells[class].load_f - pin_f, clock_hz);
         }
-        Ok(vec![self.sound(class)?.clone(); legs.len()])
+        Ok(vec![self.metastability(class)?.clone(); legs.len()])
     }
 
     fn rate(&mut self, link: &ChipLink, legs: &[Leg]) -> Result<Rated, Doubt> {
@@ -308,16 +321,17 @@ impl Rater<'_, '_> {
             legs.iter().zip(&delays).map(|(leg, it)| self.cycle(leg, it.delay_s, clock_hz));
         let cycles: Vec<Cycle> = cycles.collect::<Result<_, _>>()?;
         let stages = self.stages(legs, clock_hz)?;
-        let (constants, mut ln_late_s) =
-            worst(&stages[0], |it| stages[0].ln_entered_s(it, cycles[0]));
+        let ln_entered_s =
+            |constants: &LatchConstants| stages[0].ln_entered_s(constants, cycles[0]);
+        let constants = worst(&stages[0], ln_entered_s);
+        let mut ln_late_s = ln_entered_s(&constants);
         for (stage, &cycle) in stages.iter().zip(&cycles).skip(1) {
-            let (_, ln_passed) = worst(stage, |it| stage.ln_passed(it, cycle));
-            ln_late_s += ln_passed;
+            ln_late_s += worst_ln_passed(stage, cycle);
         }
         let settling_s = cycles.iter().map(|cycle| cycle.settling_s).sum();
         let limit = MtbfFigure::new(constants, ln_late_s, settling_s, clock_hz * data_hz);
         let last = &stages[stages.len() - 1];
-        let (_, ln_further) = worst(last, |it| last.ln_passed(it, last.cycle(clock_hz)));
+        let ln_further = worst_ln_passed(last, last.cycle(clock_hz));
         Ok(Rated {
             limit,
             clock_hz,

@@ -1,4 +1,4 @@
-//! The way from one stage of a synchroniser to the next, and how long a change takes on it.
+//! The path from one stage of a synchroniser to the next, and how long a change takes on it.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -6,8 +6,11 @@ use crate::engine::Engine;
 use crate::experiment::cutout::wiring::{Wiring, transistors};
 use crate::experiment::cutout::{Cutout, Excitation, Surroundings, is_at_rest};
 use crate::experiment::evidence::Doubt;
-use crate::experiment::fo4::{Fo4, until_settled};
+use crate::experiment::fo4::Fo4;
+use crate::experiment::pattern::gate_output;
 use crate::experiment::pvt::Pvt;
+use crate::experiment::settling::run_until_settled;
+use crate::experiment::testbench::WatchedDeck;
 use crate::netlist::{Chip, GateId, InstanceId, Net, Netlist, Purpose, SpefPin};
 use crate::spice::{Analysis, Job, Measure, Trace};
 use crate::tech::Fidelity;
@@ -24,7 +27,7 @@ pub struct Hop {
     pub pin: SpefPin,
     /// Whether gates lie between them.
     pub has_gates: bool,
-    /// Of every source, such that `pin` follows `from`.
+    /// A value for every source, under which `pin` follows `from`.
     sides: Vec<bool>,
 }
 
@@ -46,15 +49,11 @@ fn cone(logic: &Netlist, root: Net) -> BTreeSet<Net> {
     found
 }
 
-/// That of the last net of a cone.
+/// The value of the last net of a cone. Only the cone is evaluated, as the chip may be large.
 fn value(logic: &Netlist, cone: &BTreeSet<Net>, sources: &[bool]) -> bool {
     let mut values: BTreeMap<Net, bool> = BTreeMap::new();
     for &net in cone {
-        let of_gate = |gate: GateId| {
-            let pins = logic.gates[gate].inputs.iter().enumerate();
-            let row = pins.map(|(pin, input)| usize::from(values[input]) << pin).sum();
-            logic.kind_of(gate).function.at(row)
-        };
+        let of_gate = |gate: GateId| gate_output(logic, gate, |pin| values[&pin]);
         let value = logic.driver(net).map_or_else(|| sources[net], of_gate);
         values.insert(net, value);
     }
@@ -63,7 +62,10 @@ fn value(logic: &Netlist, cone: &BTreeSet<Net>, sources: &[bool]) -> bool {
 
 /// Values of the sources under which `to` follows `from`.
 fn sensitised(logic: &Netlist, from: Net, to: Net) -> Option<Vec<bool>> {
-    let cone = Some(cone(logic, to)).filter(|cone| cone.contains(&from))?;
+    let cone = cone(logic, to);
+    if !cone.contains(&from) {
+        return None;
+    }
     let mut rng = fastrand::Rng::with_seed(1);
     let mut sources = vec![false; logic.input_count()];
     for _ in 0..TRIES {
@@ -157,7 +159,7 @@ pub fn delays(
     let start_s = Cutout::start_s(fo4);
     let level_v = pvt.conditions.vdd_v / 2.0;
     let job = |cutout: &Cutout, stretch: f64| {
-        let (deck, watch) = cutout.deck(pvt, fo4, Fidelity::Exact, |_| 0.0);
+        let WatchedDeck { deck, watch } = cutout.deck(pvt, fo4, Fidelity::Exact, |_| 0.0);
         let stop_s = start_s + 2.0 * stretch * cutout.transit_s(fo4);
         deck.finish(Analysis::Transient(fo4.timebase(stop_s)), watch)
     };
@@ -172,11 +174,13 @@ pub fn delays(
         let delay = HopDelay { delay_s: arrival_s - start_s, deck };
         (has_arrived && is_at_rest(trace, pvt, fo4)).then_some(delay)
     };
-    let round = |open: &[&&Cutout], stretch: f64| {
-        let plan = |cutout: &&&Cutout| job(cutout, stretch);
-        engine.run("stage to stage", open, plan, |cutout, job, trace| read(cutout, job, trace))
-    };
-    let results = until_settled(cutouts, round, |result| !matches!(result, Ok(None)));
+    let results = run_until_settled(
+        engine,
+        "stage to stage",
+        cutouts,
+        |cutout, stretch| job(cutout, stretch),
+        |cutout, _, job, trace| read(cutout, job, trace),
+    );
     let lost = || Doubt::new("a change does not reach the next stage");
     results.into_iter().map(|result| result?.ok_or_else(lost)).collect()
 }

@@ -1,4 +1,4 @@
-//! The synchronisers of a chip, each with its way from stage to stage and its rates.
+//! The synchronisers of a chip, each with its paths from stage to stage and its rates.
 
 use std::collections::BTreeMap;
 
@@ -29,11 +29,11 @@ pub struct PortClock {
 /// One synchroniser.
 #[derive(Clone, Debug)]
 pub struct ChipLink {
-    /// That of its first stage.
+    /// The name of its first stage.
     pub name: String,
     pub stages: usize,
     pub sources: Vec<String>,
-    /// Or why it cannot be measured.
+    /// The paths between its stages, or why it cannot be measured.
     pub hops: Result<Vec<Hop>, String>,
     /// `None` where nothing gives it.
     pub clock_hz: Option<f64>,
@@ -47,7 +47,7 @@ struct RateFinder<'a> {
 }
 
 impl RateFinder<'_> {
-    /// Of the fastest clock that launches a source.
+    /// The frequency of the fastest clock that launches a source.
     fn clock_hz(&self, source: Net) -> Option<f64> {
         let Launch::Clocked(domain) = self.timing.launches[source] else { return None };
         let constrained = || Some(1.0 / self.timing.period_s(domain, self.given.time_unit_s)?);

@@ -7,7 +7,7 @@ pub mod links;
 use std::f64::consts::LN_10;
 
 use super::evidence::{Doubt, Evidence, Verdict};
-use super::flip_flop::small_signal::{Contender, taus_s};
+use super::flip_flop::small_signal::{SmallSignalTest, taus_s};
 use super::fo4::Fo4;
 use super::pvt::Pvt;
 use crate::engine::Engine;
@@ -28,7 +28,7 @@ pub struct Replacement {
     /// The inputs of the present one that it lacks.
     pub lacks: Vec<String>,
     pub tau_s: f64,
-    /// With the window and the delay of the present one.
+    /// Its MTBF, with the window and the delay of the present one.
     pub log_mtbf: f64,
 }
 
@@ -46,10 +46,17 @@ pub struct Reliability<'a> {
 
 #[derive(Clone, Debug, Default)]
 pub struct ReliabilityGoal {
-    /// Decimal, of seconds.
+    /// The decimal logarithm of the least MTBF that passes, in seconds.
     pub log_min_mtbf: Option<f64>,
     /// Why the total may not be the chip's, in full sentences. Each denies a pass.
     pub gaps: Vec<String>,
+}
+
+/// A condition whose speed has been measured.
+#[derive(Clone, Copy)]
+struct TimedPvt<'a> {
+    pvt: Pvt<'a>,
+    fo4: Fo4,
 }
 
 impl Assessor<'_> {
@@ -65,19 +72,19 @@ impl Assessor<'_> {
 
     /// For each kind of first stage, the condition that leaves it the fewest τ. All, if that cannot
     /// be told.
-    fn slowest(&self, engine: &Engine, conditions: &[(Pvt, Fo4)]) -> Vec<usize> {
+    fn slowest(&self, engine: &Engine, conditions: &[TimedPvt]) -> Vec<usize> {
         let all = || (0..conditions.len()).collect();
         if conditions.len() < 2 {
             return all();
         }
         let fastest_hz = self.links.iter().filter_map(|link| link.clock_hz).reduce(f64::max);
-        let period_s = fastest_hz.map_or(USUAL_PERIOD_FO4 * conditions[0].1.delay_s, f64::recip);
+        let period_s = fastest_hz.map_or(USUAL_PERIOD_FO4 * conditions[0].fo4.delay_s, f64::recip);
         let mut gains: Vec<Vec<f64>> = Vec::new();
-        for &(pvt, fo4) in conditions {
+        for &TimedPvt { pvt, fo4 } in conditions {
             let cells = self.first_stages(pvt).into_iter();
-            let contenders: Vec<_> = cells.map(|it| Contender::new(pvt, fo4, it)).collect();
+            let tests: Vec<_> = cells.map(|it| SmallSignalTest::new(pvt, fo4, it)).collect();
             let gain = |tau_s: Option<f64>| Some((period_s - OVERHEAD_FO4 * fo4.delay_s) / tau_s?);
-            match taus_s(engine, &contenders).into_iter().map(gain).collect() {
+            match taus_s(engine, &tests).into_iter().map(gain).collect() {
                 Some(own) => gains.push(own),
                 None => return all(),
             }
@@ -138,12 +145,15 @@ fn replacements(engine: &Engine, assessment: &Assessment) -> Option<Vec<Replacem
     let mut others = pvt.tech.library.flip_flops_within(&own.cell.inputs);
     others.retain(|other| other.edge == own.edge && other.cell.name != own.cell.name);
     let all = [own].into_iter().chain(others.iter().copied());
-    let contender = |flip_flop| Contender { pvt, fo4, flip_flop, expected_tau_s: limit.tau_s };
-    let contenders: Vec<Contender> = all.map(contender).collect();
-    let taus_s = taus_s(engine, &contenders);
+    let test = |flip_flop| SmallSignalTest { pvt, fo4, flip_flop, expected_tau_s: limit.tau_s };
+    let tests: Vec<SmallSignalTest> = all.map(test).collect();
+    let taus_s = taus_s(engine, &tests);
     let own_tau_s = taus_s[0]?;
     let replacement = |(other, tau_s): (&FlipFlop, &Option<f64>)| {
-        let share = Some((*tau_s)? / own_tau_s).filter(|share| *share < 1.0 - WORTH_A_CHANGE)?;
+        let share = (*tau_s)? / own_tau_s;
+        if share >= 1.0 - WORTH_A_CHANGE {
+            return None;
+        }
         let lacking = own.cell.inputs.iter().filter(|pin| !other.cell.inputs.contains(pin));
         let gained = limit.settling_s / limit.tau_s * (1.0 / share - 1.0);
         Some(Replacement {
@@ -171,17 +181,26 @@ impl<'a> Reliability<'a> {
     ) -> Reliability<'a> {
         let mut evidence = Evidence::default();
         let mut assessments = Vec::new();
-        for pvts in conditions.iter().filter(|_| !assessor.links.is_empty()) {
-            let timed = pvts.iter().map(|&pvt| Ok::<_, Doubt>((pvt, Fo4::of(engine, pvt)?)));
-            let timed = evidence.admit_all(timed.collect());
-            evidence.note((pvts.len() > 1).then(|| slowest_note(pvts)));
-            for (pvt, fo4) in assessor.slowest(engine, &timed).into_iter().map(|at| timed[at]) {
-                assessments.push(assessor.assess(engine, pvt, fo4));
+        let measured = if assessor.links.is_empty() { &[] } else { conditions };
+        for pvts in measured {
+            let mut timed: Vec<TimedPvt> = Vec::new();
+            for &pvt in pvts {
+                if let Some(fo4) = evidence.admit(Fo4::of(engine, pvt)) {
+                    timed.push(TimedPvt { pvt, fo4 });
+                }
+            }
+            if pvts.len() > 1 {
+                evidence.say(slowest_note(pvts));
+            }
+            for at in assessor.slowest(engine, &timed) {
+                assessments.push(assessor.assess(engine, timed[at].pvt, timed[at].fo4));
             }
         }
         let rank = |it: &Assessment| it.log_mtbf().unwrap_or(f64::MIN);
         assessments.sort_by(|a, b| rank(a).total_cmp(&rank(b)));
-        assessments.iter().for_each(|it| evidence.merge(it.evidence.clone()));
+        for it in &assessments {
+            evidence.merge(it.evidence.clone());
+        }
         let mut unclocked = Notes::default();
         unclocked.list(
             "No clock period is known for these synchronisers, so one was assumed",
@@ -196,9 +215,12 @@ impl<'a> Reliability<'a> {
         } else {
             evidence.note(assessor.notes(conditions[0][0]).sentences());
         }
-        match goal.log_min_mtbf {
-            Some(_) => goal.gaps.iter().for_each(|gap| evidence.doubt(Doubt::new(gap))),
-            None => evidence.note(goal.gaps.clone()),
+        if goal.log_min_mtbf.is_some() {
+            for gap in &goal.gaps {
+                evidence.doubt(Doubt::new(gap));
+            }
+        } else {
+            evidence.note(goal.gaps.clone());
         }
         let replacements = assessments.first().and_then(|worst| replacements(engine, worst));
         evidence.note(engine.warnings());
@@ -206,12 +228,13 @@ impl<'a> Reliability<'a> {
         Reliability { assessor, assessments, replacements, goal, simulator, evidence }
     }
 
-    /// Under the worst condition, if every synchroniser has a figure under every one.
+    /// The chip's MTBF under the worst condition, if every synchroniser has a figure under every one.
     pub fn log_mtbf(&self) -> Option<f64> {
         self.assessments.first()?.log_mtbf()
     }
 
-    /// Those with a figure suffice to miss the goal, but not at a clock that was assumed.
+    /// Violated if the synchronisers that have a figure miss the goal on their own. One whose clock was
+    /// assumed does not count towards that.
     pub fn verdict(&self) -> Verdict {
         let misses = |assessment: &Assessment| {
             let ranked = assessment.ranked();

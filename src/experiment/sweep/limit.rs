@@ -25,7 +25,7 @@ fn contains(point: &SweepPoint) -> bool {
 
 /// Bisects each of the `rows` between the last of its `points` that contains and the first that does not.
 ///
-/// As a rule a cell gives way first, so the search asks only `cells`. Its answer stands once `check`
+/// As a rule a cell fails first, so the search asks only `cells`. Its answer stands once `check`
 /// has passed it. Where that fails, the search goes on above it with `check`.
 pub fn find(
     rows: &[Vec<Pvt>],
@@ -35,15 +35,15 @@ pub fn find(
 ) -> Vec<SupplyLimit> {
     let mut limits: Vec<SupplyLimit> =
         points.chunks(rows[0].len()).map(SupplyLimit::on_grid).collect();
-    let mut hoped = limits.clone();
-    while narrow(rows, &mut hoped, |_, limit| limit.middle_v(), &cells) {}
+    let mut by_cells = limits.clone();
+    while narrow(rows, &mut by_cells, |_, limit| limit.middle_v(), &cells) {}
     let unchecked = |row: usize, limit: &SupplyLimit| {
-        hoped[row].lowest_v.filter(|&it| Some(it) != limit.lowest_v)
+        by_cells[row].lowest_v.filter(|&it| Some(it) != limit.lowest_v)
     };
     narrow(rows, &mut limits, unchecked, &check);
-    for (limit, hoped) in limits.iter_mut().zip(hoped) {
-        if limit.lowest_v == hoped.lowest_v {
-            *limit = hoped;
+    for (limit, by_cells) in limits.iter_mut().zip(by_cells) {
+        if limit.lowest_v == by_cells.lowest_v {
+            *limit = by_cells;
         }
     }
     while narrow(rows, &mut limits, |_, limit| limit.middle_v(), &check) {}
@@ -57,14 +57,14 @@ fn narrow(
     next: impl Fn(usize, &SupplyLimit) -> Option<f64>,
     check: impl Fn(&[Pvt]) -> Vec<SweepPoint>,
 ) -> bool {
-    let due = limits.iter().enumerate().filter_map(|(row, limit)| {
+    let mut open: Vec<usize> = Vec::new();
+    let mut pvts: Vec<Pvt> = Vec::new();
+    for (row, limit) in limits.iter().enumerate() {
+        let Some(vdd_v) = next(row, limit) else { continue };
         let pvt = rows[row][0];
-        Some((
-            row,
-            Pvt { conditions: Conditions { vdd_v: next(row, limit)?, ..pvt.conditions }, ..pvt },
-        ))
-    });
-    let (open, pvts): (Vec<usize>, Vec<Pvt>) = due.unzip();
+        open.push(row);
+        pvts.push(Pvt { conditions: Conditions { vdd_v, ..pvt.conditions }, ..pvt });
+    }
     for (&row, point) in open.iter().zip(check(&pvts)) {
         if contains(&point) {
             limits[row].lowest_v = Some(point.conditions.vdd_v);

@@ -19,7 +19,7 @@ pub use statistics::{CONFIDENCE, Spread, Statistics};
 use super::Effort;
 use super::cells::{CellUsage, InstanceTest};
 use super::containment::noise::{NoiseScope, quick_note};
-use super::containment::{ControlExperiment, MEASURED, Trial, hazard, plan};
+use super::containment::{ControlExperiment, FEW_MEASURED_VICTIMS, Trial, hazard, plan};
 use super::estimate::Estimate;
 use super::evidence::{Evidence, Verdict};
 use super::fo4::Fo4;
@@ -31,8 +31,8 @@ use super::timing::{GateModel, characterise};
 use super::variation::Variation;
 use crate::engine::Engine;
 use crate::input::InputError;
-use point::Routine;
-use twins::Twins;
+use point::{PointPlan, TimedTransitions};
+use twins::{Injections, Twins};
 
 /// Points that are planned and run together; bounds the memory of a campaign.
 const BATCH: usize = 500;
@@ -102,7 +102,7 @@ impl<'a> SweepCampaign<'a> {
     }
 
     fn scope(&self) -> NoiseScope {
-        NoiseScope::new(self.effort, MEASURED[0])
+        NoiseScope::new(self.effort, FEW_MEASURED_VICTIMS)
     }
 
     fn is_replay(&self) -> bool {
@@ -117,11 +117,15 @@ impl<'a> SweepCampaign<'a> {
     }
 
     /// Under mismatch no two gates are alike.
-    fn injections(&self) -> (Vec<Trial>, Twins) {
+    fn injections(&self) -> Injections {
         let unit = self.subject.unit();
         let covering = &self.logic.coverage.inputs;
         let all = plan::remainder(unit, covering, &BTreeSet::new(), Trial::injection);
-        if self.monte_carlo.is_some() { (all, Twins::new()) } else { twins::distinct(unit, &all) }
+        if self.monte_carlo.is_some() {
+            Injections { trials: all, twins: Twins::new() }
+        } else {
+            twins::distinct(unit, &all)
+        }
     }
 
     /// The work of the grid, were every point to pass, with nothing cached.
@@ -130,8 +134,8 @@ impl<'a> SweepCampaign<'a> {
             Testbench { pvt: self.nominal, fo4, circuit: self.subject.unit(), variation: None };
         let conditions: usize = self.rows.iter().map(Vec::len).sum();
         let sample = Testbench { variation: self.samples()[0], ..bench };
-        let mut point = Estimate::trials(&bench, &self.injections().0)
-            + Estimate::noise(&sample, &self.logic.coverage, MEASURED[0])
+        let mut point = Estimate::trials(&bench, &self.injections().trials)
+            + Estimate::noise(&sample, &self.logic.coverage, FEW_MEASURED_VICTIMS)
             + Estimate::transition(&bench) * TRANSITIONS;
         if self.monte_carlo.is_some() {
             point = point + Estimate::instances(&bench, InstanceTest::count(&self.usages));
@@ -147,97 +151,103 @@ impl<'a> SweepCampaign<'a> {
         let unit = self.subject.unit();
         let mut evidence = self.logic.reservations(self.subject);
         let fo4 = evidence.admit(Fo4::of(engine, self.nominal));
-        let bench =
-            fo4.map(|fo4| Testbench { pvt: self.nominal, fo4, circuit: unit, variation: None });
-        let cells = fo4.and_then(|fo4| {
-            evidence.admit(characterise(engine, self.nominal, fo4, &unit.netlist.kinds))
-        });
+        let kinds = &unit.netlist.kinds;
+        let cells =
+            fo4.and_then(|fo4| evidence.admit(characterise(engine, self.nominal, fo4, kinds)));
         let model = fo4
             .zip(cells.as_ref())
             .map(|(fo4, cells)| GateModel::new(unit, self.nominal.tech.loads, fo4, cells));
-        let (trials, twins) = self.injections();
-        let mut routine = Routine { nominal: fo4, trials, twins, delay: None };
-        match bench {
-            Some(bench) => {
-                self.screen_nominal(engine, bench, model.as_ref(), &mut routine, &mut evidence)
-            }
-            None => evidence.witnesses.extend(
-                self.logic.check.examples.first().map(|first| hazard::logic_witness(unit, first)),
-            ),
-        }
+        let point_plan = self.plan_points(engine, fo4, model.as_ref(), &mut evidence);
+
         let mut shared = evidence.clone();
         shared.witnesses.truncate(1);
-        shared.witnesses.iter_mut().for_each(|witness| witness.deck = None);
-        shared.doubts.iter_mut().for_each(|doubt| doubt.deck = None);
-        let check = |routine: Option<&Routine>, pvts: &[Pvt], samples: &[Option<Variation>]| {
-            let mut points = point::check(engine, self, routine, pvts, samples);
-            points.iter_mut().for_each(|point| point.evidence.merge(shared.clone()));
-            points
+        shared.drop_decks();
+        let check =
+            |point_plan: Option<&PointPlan>, pvts: &[Pvt], samples: &[Option<Variation>]| {
+                let mut points = point::check(engine, self, point_plan, pvts, samples);
+                for point in &mut points {
+                    point.evidence.merge(shared.clone());
+                }
+                points
+            };
+        let mut points = self.check_grid(|pvts, samples| check(Some(&point_plan), pvts, samples));
+        let mut limits: Vec<SupplyLimit> = Vec::new();
+        let mut statistics: Vec<Statistics> = Vec::new();
+        if self.monte_carlo.is_some() {
+            statistics = points.chunks(self.samples().len()).map(Statistics::of).collect();
+        } else {
+            let untimed = PointPlan { delay: None, ..point_plan };
+            let cells_alone = |pvts: &[Pvt]| check(None, pvts, &[None]);
+            let in_full = |pvts: &[Pvt]| check(Some(&untimed), pvts, &[None]);
+            limits = limit::find(&self.rows, &points, cells_alone, in_full);
+        }
+        self.gather_notes(engine, &mut points, &mut evidence);
+        let simulator = engine.simulator.clone();
+        Sweep { campaign: self, simulator, points, limits, statistics, evidence }
+    }
+
+    /// Reproduces the hazards at the nominal condition, and finds the transitions that are worth timing.
+    fn plan_points<'b>(
+        &self,
+        engine: &Engine,
+        fo4: Option<Fo4>,
+        model: Option<&'b GateModel<'b>>,
+        evidence: &mut Evidence,
+    ) -> PointPlan<'b> {
+        let unit = self.subject.unit();
+        let mismatches = &self.logic.check.examples;
+        let mut point_plan = PointPlan { nominal: fo4, injections: self.injections(), delay: None };
+        let Some(fo4) = fo4 else {
+            let witness = mismatches.first().map(|first| hazard::logic_witness(unit, first));
+            evidence.witnesses.extend(witness);
+            return point_plan;
         };
-        let pvts = self.rows.concat();
+        let bench = Testbench { pvt: self.nominal, fo4, circuit: unit, variation: None };
+        hazard::reproduce(engine, bench, mismatches, evidence);
+        if let Some(model) = model {
+            let delay = Delay::run(engine, bench, model, Effort::Quick, self.seed, evidence);
+            let slowest = delay.screened.into_iter().take(TRANSITIONS);
+            let candidates = slowest.map(|screened| screened.candidate).collect();
+            point_plan.delay = Some(TimedTransitions { model, candidates });
+        }
+        point_plan
+    }
+
+    /// Checks every condition with every sample, a batch at a time.
+    fn check_grid(
+        &self,
+        check: impl Fn(&[Pvt], &[Option<Variation>]) -> Vec<SweepPoint>,
+    ) -> Vec<SweepPoint> {
         let samples = self.samples();
-        let mut points = Vec::new();
-        let mut failed = 0;
-        for pvts in pvts.chunks((BATCH / samples.len()).max(1)) {
-            for mut point in
-                samples.chunks(BATCH).flat_map(|samples| check(Some(&routine), pvts, samples))
-            {
-                failed += usize::from(
-                    point.sample.is_some() && point.evidence.verdict() != Verdict::Contained,
-                );
+        let mut points: Vec<SweepPoint> = Vec::new();
+        let mut failed: usize = 0;
+        for pvts in self.rows.concat().chunks((BATCH / samples.len()).max(1)) {
+            for mut point in samples.chunks(BATCH).flat_map(|samples| check(pvts, samples)) {
+                if point.sample.is_some() && point.evidence.verdict() != Verdict::Contained {
+                    failed += 1;
+                }
                 if failed > SAMPLE_DECKS {
-                    point.evidence.witnesses.iter_mut().for_each(|witness| witness.deck = None);
-                    point.evidence.doubts.iter_mut().for_each(|doubt| doubt.deck = None);
+                    point.evidence.drop_decks();
                 }
                 points.push(point);
             }
         }
-        let (limits, statistics) = match self.monte_carlo {
-            Some(_) => (Vec::new(), points.chunks(samples.len()).map(Statistics::of).collect()),
-            None => {
-                let untimed = Routine { delay: None, ..routine };
-                let cells = |pvts: &[Pvt]| check(None, pvts, &[None]);
-                (
-                    limit::find(&self.rows, &points, cells, |pvts| {
-                        check(Some(&untimed), pvts, &[None])
-                    }),
-                    Vec::new(),
-                )
-            }
-        };
+        points
+    }
+
+    /// Moves the notes of the points to the sweep's own, so that each is said once.
+    fn gather_notes(&self, engine: &Engine, points: &mut [SweepPoint], evidence: &mut Evidence) {
         evidence.note(quick_note(self.effort));
         evidence.note(self.subject.notes.clone());
         if points.iter().all(|point| point.evidence.verdict() != Verdict::Contained) {
             evidence.note(super::cells::unfit_note(engine, self.nominal));
         }
-        for pvt in self.rows.iter().map(|row| row[0]) {
-            evidence.note(pvt.notes(engine, &unit.netlist.kinds));
+        for row in &self.rows {
+            evidence.note(row[0].notes(engine, &self.subject.unit().netlist.kinds));
         }
-        evidence.note(points.iter_mut().flat_map(|point| point.evidence.notes.drain(..)));
-        Sweep {
-            campaign: self,
-            simulator: engine.simulator.clone(),
-            points,
-            limits,
-            statistics,
-            evidence,
+        for point in points {
+            evidence.note(point.evidence.notes.drain(..));
         }
-    }
-
-    /// Finds, at the nominal condition, the hazards, and the transitions that are worth timing.
-    fn screen_nominal<'b>(
-        &self,
-        engine: &Engine,
-        bench: Testbench,
-        model: Option<&'b GateModel<'b>>,
-        routine: &mut Routine<'b>,
-        evidence: &mut Evidence,
-    ) {
-        hazard::hunt(engine, bench, &self.logic.check.examples, evidence);
-        routine.delay = model.map(|model| {
-            let delay = Delay::run(engine, bench, model, Effort::Quick, self.seed, evidence);
-            (model, delay.screened.into_iter().take(TRANSITIONS).map(|it| it.candidate).collect())
-        });
     }
 }
 

@@ -1,17 +1,17 @@
 //! The check at each point of a sweep. All points go through each stage together, so that a
-//! cluster gets a few large batches.
+//! Slurm cluster gets a few large batches.
 
 use std::cmp::Ordering;
 
 use super::SweepCampaign;
-use super::twins::Twins;
+use super::twins::Injections;
 use crate::engine::Engine;
 use crate::experiment::cells::{
-    CellClaim, Contract, Findings, InstanceTest, Specimen, Weakness, contracts, examine,
-    test_instances, unopposed_note,
+    CellClaim, CellCondition, Contract, Findings, InstanceTest, Specimen, Weakness, contracts,
+    examine, test_instances, unopposed_note,
 };
 use crate::experiment::containment::noise::{Noise, Reachable};
-use crate::experiment::containment::{self, Trial, observe};
+use crate::experiment::containment::{self, BenchTrial, Observation, Trial, observe};
 use crate::experiment::evidence::{Evidence, Verdict};
 use crate::experiment::fo4::Fo4;
 use crate::experiment::pvt::Pvt;
@@ -33,7 +33,7 @@ pub struct SweepPoint {
     /// The furthest that a stable net moved. Not measured where a cell already fails.
     pub circuit_v: Option<f64>,
     pub delay_s: Option<f64>,
-    /// Of a replayed sample.
+    /// Only a replayed sample keeps any.
     pub decks: Vec<NamedDeck>,
     pub evidence: Evidence,
 }
@@ -62,8 +62,10 @@ impl SweepPoint {
     pub fn margin_v(&self) -> Option<f64> {
         let worst_v =
             self.cell.iter().map(|cell| cell.deviation_v).chain(self.circuit_v).reduce(f64::max)?;
-        (self.evidence.verdict() != Verdict::Inconclusive)
-            .then_some(self.conditions.margin_v(worst_v))
+        if self.evidence.verdict() == Verdict::Inconclusive {
+            return None;
+        }
+        Some(self.conditions.margin_v(worst_v))
     }
 
     /// Worst first.
@@ -73,8 +75,12 @@ impl SweepPoint {
     }
 
     fn admit(&mut self, pvt: Pvt, findings: &Findings) {
-        findings.doubts.iter().for_each(|doubt| self.evidence.doubt(doubt.clone()));
-        findings.worst().into_iter().for_each(|worst| self.weigh(pvt, worst.clone()));
+        for doubt in &findings.doubts {
+            self.evidence.doubt(doubt.clone());
+        }
+        if let Some(worst) = findings.worst() {
+            self.weigh(pvt, worst.clone());
+        }
     }
 
     fn weigh(&mut self, pvt: Pvt, weakness: Weakness) {
@@ -87,79 +93,111 @@ impl SweepPoint {
 }
 
 /// What the nominal condition chose for every point to repeat.
-pub struct Routine<'a> {
+pub struct PointPlan<'a> {
     pub nominal: Option<Fo4>,
-    pub trials: Vec<Trial>,
-    pub twins: Twins,
-    pub delay: Option<(&'a GateModel<'a>, Vec<SlowCandidate>)>,
+    pub injections: Injections,
+    pub delay: Option<TimedTransitions<'a>>,
 }
 
-/// Checks every corner with every one of `samples`; samples change fastest. Without a `routine`,
+/// The transitions that are timed at every point, and the model that found them.
+pub struct TimedTransitions<'a> {
+    pub model: &'a GateModel<'a>,
+    pub candidates: Vec<SlowCandidate>,
+}
+
+/// The testbench of the point at `index`.
+#[derive(Clone, Copy)]
+struct PointBench<'a> {
+    index: usize,
+    bench: Testbench<'a>,
+}
+
+/// The worst trial of a point, and the trial that confirms it.
+struct DueConfirmation<'a> {
+    at: PointBench<'a>,
+    screened: Observation,
+    trial: Trial,
+}
+
+/// Checks every corner with every one of `samples`; samples change fastest. Without a `plan`,
 /// only the cells and the control.
 pub fn check(
     engine: &Engine,
     campaign: &SweepCampaign,
-    routine: Option<&Routine>,
+    plan: Option<&PointPlan>,
     pvts: &[Pvt],
     samples: &[Option<Variation>],
 ) -> Vec<SweepPoint> {
     let bare =
         |pvt, fo4: Fo4| Testbench { pvt, fo4, circuit: campaign.subject.unit(), variation: None };
     let fo4s = Fo4::measure(engine, pvts);
-    let timed: Vec<_> = pvts.iter().zip(&fo4s).map(|(&it, fo4)| (it, fo4.clone().ok())).collect();
-    let contracts = contracts(engine, &timed, &campaign.usages);
-    let paced: Vec<Testbench> = pvts
+    let timed: Vec<_> = pvts
         .iter()
         .zip(&fo4s)
-        .filter_map(|(&pvt, fo4)| Some(bare(pvt, *fo4.as_ref().ok()?)))
+        .map(|(&pvt, fo4)| CellCondition { pvt, fo4: fo4.clone().ok() })
         .collect();
-    let mut controls = campaign.control.check(engine, &paced).into_iter();
+    let contracts = contracts(engine, &timed, &campaign.usages);
+    let controlled: Vec<Testbench> =
+        timed.iter().filter_map(|it| Some(bare(it.pvt, it.fo4?))).collect();
+    let mut controls = campaign.control.check(engine, &controlled).into_iter();
     let mut points = Vec::new();
     let mut benches = Vec::new();
     for ((&pvt, nominal), fo4) in pvts.iter().zip(&contracts).zip(fo4s) {
         let mut point = SweepPoint::untried(pvt);
         let fo4 = point.evidence.admit(fo4);
-        if let Some(control) = fo4.and_then(|_| controls.next()) {
+        if fo4.is_some()
+            && let Some(control) = controls.next()
+        {
             point.evidence.admit(control);
         }
-        nominal.iter().for_each(|contract| point.admit(pvt, &contract.findings));
+        for contract in nominal {
+            point.admit(pvt, &contract.findings);
+        }
         point.evidence.note(unopposed_note(nominal));
         for &variation in samples {
             let point = SweepPoint { sample: variation.map(|drawn| drawn.sample), ..point.clone() };
-            benches
-                .extend(fo4.map(|fo4| (points.len(), Testbench { variation, ..bare(pvt, fo4) })));
+            if let Some(fo4) = fo4 {
+                let bench = Testbench { variation, ..bare(pvt, fo4) };
+                benches.push(PointBench { index: points.len(), bench });
+            }
             points.push(point);
         }
     }
     instances(engine, campaign, &benches, &mut points);
     claims(engine, campaign, &benches, |index| &contracts[index / samples.len()], &mut points);
-    let Some(routine) = routine else { return points };
-    for (_, bench) in &mut benches {
-        bench.fo4 = routine.nominal.map_or(bench.fo4, |nominal| bench.fo4.beside(nominal));
+    let Some(plan) = plan else { return points };
+    for PointBench { bench, .. } in &mut benches {
+        bench.fo4 = plan.nominal.map_or(bench.fo4, |nominal| bench.fo4.beside(nominal));
     }
-    let standing: Vec<(usize, Testbench)> = benches
+    let unviolated: Vec<PointBench> = benches
         .iter()
         .copied()
-        .filter(|pair| points[pair.0].evidence.witnesses.is_empty())
+        .filter(|at| points[at.index].evidence.witnesses.is_empty())
         .collect();
-    circuits(engine, campaign, routine, &standing, &mut points);
+    circuits(engine, campaign, plan, &unviolated, &mut points);
     // A circuit whose cells fail may never settle, but a distribution needs all its samples.
-    let timed = if campaign.monte_carlo.is_some() { &benches } else { &standing };
-    delays(engine, campaign, routine, timed, &mut points);
+    let timed = if campaign.monte_carlo.is_some() { &benches } else { &unviolated };
+    delays(engine, campaign, plan, timed, &mut points);
     points
 }
 
 fn instances(
     engine: &Engine,
     campaign: &SweepCampaign,
-    benches: &[(usize, Testbench)],
+    benches: &[PointBench],
     points: &mut [SweepPoint],
 ) {
-    let drawn = benches.iter().filter(|pair| pair.1.variation.is_some());
-    let (owners, tests): (Vec<&(usize, Testbench)>, Vec<InstanceTest>) = drawn
-        .flat_map(|pair| InstanceTest::all(pair.1, &campaign.usages).map(move |test| (pair, test)))
-        .unzip();
-    for (&(index, bench), result) in owners.into_iter().zip(test_instances(engine, &tests)) {
+    let mut owners: Vec<PointBench> = Vec::new();
+    let mut tests: Vec<InstanceTest> = Vec::new();
+    for &at in benches.iter().filter(|at| at.bench.variation.is_some()) {
+        for test in InstanceTest::all(at.bench, &campaign.usages) {
+            owners.push(at);
+            tests.push(test);
+        }
+    }
+    for (PointBench { index, bench }, result) in
+        owners.into_iter().zip(test_instances(engine, &tests))
+    {
         if let Some(weakness) = points[index].evidence.admit(result) {
             points[index].weigh(bench.pvt, weakness);
         }
@@ -170,26 +208,20 @@ fn instances(
 fn claims<'a>(
     engine: &Engine,
     campaign: &SweepCampaign,
-    benches: &[(usize, Testbench)],
+    benches: &[PointBench],
     nominal: impl Fn(usize) -> &'a [Contract],
     points: &mut [SweepPoint],
 ) {
     let mut owners = Vec::new();
     let mut cases = Vec::new();
-    for (index, bench) in benches.iter().filter(|pair| pair.1.variation.is_some()) {
+    for PointBench { index, bench } in benches.iter().filter(|at| at.bench.variation.is_some()) {
         for (usage, contract) in campaign.usages.iter().zip(nominal(*index)) {
-            for (claim, &gate) in contract
-                .claims
-                .iter()
-                .flat_map(|claim| usage.gates.iter().map(move |gate| (claim, gate)))
-            {
-                owners.push(*index);
-                cases.push(CellClaim {
-                    specimen: Specimen::of_gate(bench, gate),
-                    fo4: bench.fo4,
-                    claim,
-                    lead_v: None,
-                });
+            for claim in &contract.claims {
+                for &gate in &usage.gates {
+                    let specimen = Specimen::of_gate(bench, gate);
+                    owners.push(*index);
+                    cases.push(CellClaim { specimen, fo4: bench.fo4, claim, lead_v: None });
+                }
             }
         }
     }
@@ -198,93 +230,99 @@ fn claims<'a>(
     }
 }
 
+/// The injections and the noise analysis at each point.
 fn circuits(
     engine: &Engine,
     campaign: &SweepCampaign,
-    routine: &Routine,
-    benches: &[(usize, Testbench)],
+    plan: &PointPlan,
+    benches: &[PointBench],
     points: &mut [SweepPoint],
 ) {
-    let trials: Vec<(Testbench, &Trial)> = benches
-        .iter()
-        .flat_map(|pair| routine.trials.iter().map(|trial| (pair.1, trial)))
-        .collect();
-    let mut results = observe(engine, "circuit", &trials).into_iter();
-    let mut suspects = Vec::new();
+    let Injections { trials, twins } = &plan.injections;
+    let testbenches: Vec<Testbench> = benches.iter().map(|at| at.bench).collect();
+    let injections = BenchTrial::each_on_each(&testbenches, trials);
+    let mut results = observe(engine, "circuit", &injections).into_iter();
     let reachable = Reachable::new(campaign.subject.unit(), &campaign.logic.coverage);
-    let bare: Vec<Testbench> = benches.iter().map(|&(_, bench)| bench).collect();
-    let noises = Noise::run(engine, &bare, &reachable, campaign.scope());
-    for (&(index, bench), noise) in benches.iter().zip(noises) {
-        let point = &mut points[index];
-        let injected = results.by_ref().take(routine.trials.len()).collect();
+    let noises = Noise::run(engine, &testbenches, &reachable, campaign.scope());
+    let mut due: Vec<DueConfirmation> = Vec::new();
+    for (&at, noise) in benches.iter().zip(noises) {
+        let point = &mut points[at.index];
+        let injected = results.by_ref().take(trials.len()).collect();
         let mut seen = point.evidence.admit_all(injected);
-        let reached = containment::reached(bench.circuit, &seen);
+        let reached = containment::reached(at.bench.circuit, &seen);
         seen.extend(noise.observations);
         point.evidence.merge(noise.evidence);
         let situations = campaign.logic.coverage.inputs.iter().flat_map(|entry| &entry.situations);
-        point.evidence.doubts.extend(containment::undriven(
-            situations.filter(|&it| !reached.contains(routine.twins.get(it).unwrap_or(it))).count(),
-        ));
+        let undriven = situations.filter(|&it| !reached.contains(twins.get(it).unwrap_or(it)));
+        point.evidence.doubts.extend(containment::undriven(undriven.count()));
         let Some(&worst) = containment::ranked(seen.iter()).first() else { continue };
         point.circuit_v = Some(worst.deviation_v());
-        if containment::is_near_band(&bench, worst) || campaign.is_replay() {
-            suspects.push((index, bench, worst.clone(), worst.confirmation(&bench)));
+        if containment::is_near_band(&at.bench, worst) || campaign.is_replay() {
+            let trial = worst.confirmation(&at.bench);
+            due.push(DueConfirmation { at, screened: worst.clone(), trial });
         }
     }
-    let trials: Vec<(Testbench, &Trial)> =
-        suspects.iter().map(|suspect| (suspect.1, &suspect.3)).collect();
-    for ((index, bench, screened, _), result) in
-        suspects.iter().zip(observe(engine, "confirmation", &trials))
-    {
-        let point = &mut points[*index];
+    confirm(engine, campaign, &due, points);
+}
+
+fn confirm(
+    engine: &Engine,
+    campaign: &SweepCampaign,
+    due: &[DueConfirmation],
+    points: &mut [SweepPoint],
+) {
+    let trials: Vec<BenchTrial> =
+        due.iter().map(|it| BenchTrial { bench: it.at.bench, trial: &it.trial }).collect();
+    let results = observe(engine, "confirmation", &trials);
+    for (DueConfirmation { at, screened, .. }, result) in due.iter().zip(results) {
+        let point = &mut points[at.index];
         let Some(confirmed) = point.evidence.admit(result) else { continue };
-        let witness =
-            point.evidence.admit(containment::verify(bench, screened, &confirmed)).flatten();
+        let verified = containment::verify(&at.bench, screened, &confirmed);
+        let witness = point.evidence.admit(verified).flatten();
         point.evidence.witnesses.extend(witness);
         point.circuit_v = Some(confirmed.deviation_v().max(screened.deviation_v()));
-        point.decks.extend(
-            confirmed
-                .record
-                .filter(|_| campaign.is_replay())
-                .map(|record| NamedDeck { name: "containment", text: record.deck }),
-        );
+        if let Some(record) = confirmed.record
+            && campaign.is_replay()
+        {
+            point.decks.push(NamedDeck { name: "containment", text: record.deck });
+        }
     }
 }
 
 fn delays(
     engine: &Engine,
     campaign: &SweepCampaign,
-    routine: &Routine,
-    benches: &[(usize, Testbench)],
+    plan: &PointPlan,
+    benches: &[PointBench],
     points: &mut [SweepPoint],
 ) {
-    let Some((model, candidates)) = &routine.delay else { return };
-    let propagations =
-        |shortcuts: Shortcuts<'static>, count: usize| -> (Vec<usize>, Vec<Propagation>) {
-            let each = |&(index, bench): &(usize, _)| {
-                candidates.iter().take(count).map(move |candidate| {
-                    (index, Propagation { bench, model, candidate, others: &[], shortcuts })
-                })
-            };
-            benches.iter().flat_map(each).unzip()
-        };
-    let (owners, screened) = propagations(Shortcuts::All, candidates.len());
-    for (index, result) in owners.into_iter().zip(measure(engine, "delay", &screened)) {
-        let arrival = points[index].evidence.admit(result);
-        points[index].delay_s = points[index]
-            .delay_s
-            .into_iter()
-            .chain(arrival.and_then(|arrival| arrival.delay_s))
-            .reduce(f64::max);
+    let Some(TimedTransitions { model, candidates }) = &plan.delay else { return };
+    // Times the first `count` transitions at each point. Each result comes with its point's index.
+    let time = |stage: &str, shortcuts: Shortcuts<'static>, count: usize| {
+        let mut owners: Vec<usize> = Vec::new();
+        let mut propagations: Vec<Propagation> = Vec::new();
+        for &PointBench { index, bench } in benches {
+            for candidate in candidates.iter().take(count) {
+                owners.push(index);
+                propagations.push(Propagation { bench, model, candidate, others: &[], shortcuts });
+            }
+        }
+        owners.into_iter().zip(measure(engine, stage, &propagations))
+    };
+    for (index, result) in time("delay", Shortcuts::All, candidates.len()) {
+        let point = &mut points[index];
+        if let Some(delay_s) = point.evidence.admit(result).and_then(|arrival| arrival.delay_s) {
+            point.delay_s = Some(point.delay_s.map_or(delay_s, |known_s| known_s.max(delay_s)));
+        }
     }
-    let (owners, saved) = propagations(Shortcuts::Off, usize::from(campaign.is_replay()));
-    for (index, result) in owners.into_iter().zip(measure(engine, "replay", &saved)) {
-        let arrival = points[index].evidence.admit(result);
-        points[index].decks.extend(
-            arrival
-                .and_then(|arrival| arrival.record)
-                .map(|record| NamedDeck { name: "delay", text: record.0 }),
-        );
+    if !campaign.is_replay() {
+        return;
+    }
+    for (index, result) in time("replay", Shortcuts::Off, 1) {
+        let point = &mut points[index];
+        if let Some(record) = point.evidence.admit(result).and_then(|arrival| arrival.record) {
+            point.decks.push(NamedDeck { name: "delay", text: record.deck });
+        }
     }
 }
 
@@ -309,11 +347,15 @@ mod tests {
         let subject = Subject::generate(&lab.tech, recipe).unwrap();
         let campaign =
             SweepCampaign::new(&subject, lab.pvt(), Vec::new(), None, Effort::Quick, 1).unwrap();
-        let (trials, twins) = campaign.injections();
+        let Injections { trials, twins } = campaign.injections();
         assert!(!twins.is_empty());
         let doubts = |trials| {
-            let routine = Routine { nominal: None, trials, twins: twins.clone(), delay: None };
-            check(&lab.engine, &campaign, Some(&routine), &[lab.pvt()], &[None])
+            let plan = PointPlan {
+                nominal: None,
+                injections: Injections { trials, twins: twins.clone() },
+                delay: None,
+            };
+            check(&lab.engine, &campaign, Some(&plan), &[lab.pvt()], &[None])
                 .remove(0)
                 .evidence
                 .doubts

@@ -4,6 +4,8 @@ use super::SweepPoint;
 use crate::experiment::evidence::Verdict;
 
 pub const CONFIDENCE: f64 = 0.95;
+/// Bisection then has a rate to about the last digit of an `f64`.
+const HALVINGS: usize = 50;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Spread {
@@ -76,11 +78,17 @@ fn upper_bound(events: usize, trials: usize) -> f64 {
     if events == trials {
         return 1.0;
     }
-    let halve = |(low, high): (f64, f64), _| {
+    let mut low: f64 = 0.0;
+    let mut high: f64 = 1.0;
+    for _ in 0..HALVINGS {
         let middle = (low + high) / 2.0;
-        if at_most(middle) > (1.0 - CONFIDENCE) / 2.0 { (middle, high) } else { (low, middle) }
-    };
-    (0..50).fold((0.0, 1.0), halve).1
+        if at_most(middle) > (1.0 - CONFIDENCE) / 2.0 {
+            low = middle;
+        } else {
+            high = middle;
+        }
+    }
+    high
 }
 
 #[cfg(test)]

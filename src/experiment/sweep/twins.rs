@@ -25,11 +25,31 @@ enum PieceNet {
     Inner(usize),
 }
 
-/// Each gate's kind, and of its pins and its output, the wire and the value that it must have.
-type PieceShape = Vec<(usize, Vec<(PieceNet, Trit)>)>;
+#[derive(PartialEq, Eq, Hash)]
+struct PieceWire {
+    net: PieceNet,
+    /// The value that it must have.
+    value: Trit,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+struct PieceGate {
+    kind: usize,
+    /// Its pins, and then its output.
+    wires: Vec<PieceWire>,
+}
+
+/// All that decides the DC solution of a piece.
+type PieceShape = Vec<PieceGate>;
+
+/// The injections that are simulated.
+pub struct Injections {
+    pub trials: Vec<Trial>,
+    pub twins: Twins,
+}
 
 /// The `injections` without the pieces that repeat an earlier one.
-pub fn distinct(circuit: &Circuit, injections: &[Trial]) -> (Vec<Trial>, Twins) {
+pub fn distinct(circuit: &Circuit, injections: &[Trial]) -> Injections {
     let mut known: HashMap<PieceShape, Vec<Situation>> = HashMap::new();
     let mut trials = Vec::new();
     let mut twins = Twins::new();
@@ -41,8 +61,8 @@ pub fn distinct(circuit: &Circuit, injections: &[Trial]) -> (Vec<Trial>, Twins) 
         let mut opposed = false;
         for piece in circuit.pieces(&trial.gates, |net| joins(circuit, trial, net)) {
             let shape = shape(circuit, trial, &paths[paths.len() - 1], &piece, &demanded);
-            let mut wires = shape.iter().flat_map(|gate| &gate.1);
-            let opposes = wires.any(|wire| wire.0 == PieceNet::Source(true));
+            let mut wires = shape.iter().flat_map(|gate| &gate.wires);
+            let opposes = wires.any(|wire| wire.net == PieceNet::Source(true));
             let situations = piece.iter().map(|&gate| circuit.situation(gate, &values));
             // The outputs of one cell share transistors, which a shape does not show.
             if piece.iter().all(|&gate| circuit.instances[gate].len() == 1) {
@@ -51,16 +71,20 @@ pub fn distinct(circuit: &Circuit, injections: &[Trial]) -> (Vec<Trial>, Twins) 
                         twins.extend(situations.zip(first.get().iter().cloned()));
                         continue;
                     }
-                    Entry::Vacant(place) => _ = place.insert(situations.collect()),
+                    Entry::Vacant(place) => {
+                        place.insert(situations.collect());
+                    }
                 }
             }
             opposed |= opposes;
             gates.extend(piece);
         }
         let paths = &paths[..if opposed { paths.len() } else { 1 }];
-        trials.extend((!gates.is_empty()).then(|| only(circuit, trial, gates, paths)));
+        if !gates.is_empty() {
+            trials.push(only(circuit, trial, gates, paths));
+        }
     }
-    (trials, twins)
+    Injections { trials, twins }
 }
 
 fn joins(circuit: &Circuit, trial: &Trial, net: Net) -> bool {
@@ -83,10 +107,12 @@ fn shape(
             Ok(m) => PieceNet::Source(last.from[m] != *first.get_or_insert(last.from[m])),
             Err(_) => inner.map_or(PieceNet::Rail, PieceNet::Inner),
         };
-        (wire, demanded[net])
+        PieceWire { net: wire, value: demanded[net] }
     };
-    let gate =
-        |&gate: &GateId| (netlist.gates[gate].kind, nets(circuit, gate).map(&mut wire).collect());
+    let gate = |&gate: &GateId| PieceGate {
+        kind: netlist.gates[gate].kind,
+        wires: nets(circuit, gate).map(&mut wire).collect(),
+    };
     piece.iter().map(gate).collect()
 }
 
@@ -100,7 +126,7 @@ fn only(circuit: &Circuit, trial: &Trial, mut gates: Vec<GateId>, paths: &[Sweep
     gates.sort();
     let touched: BTreeSet<Net> = gates.iter().flat_map(|&gate| nets(circuit, gate)).collect();
     let (kept, driven): (Vec<usize>, Vec<Net>) =
-        trial.driven.iter().copied().enumerate().filter(|it| touched.contains(&it.1)).unzip();
+        trial.driven.iter().copied().enumerate().filter(|(_, net)| touched.contains(net)).unzip();
     let path = |path: &SweepPath| {
         SweepPath::new(|end| {
             kept.iter().map(|&m| if end { path.to[m] } else { path.from[m] }).collect()

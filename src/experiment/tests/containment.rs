@@ -86,8 +86,7 @@ fn a_control_that_does_not_fail_is_a_doubt() {
     let harmless = Circuit::new(builder.finish(), Spec::Closure { max_m: 1 });
     let bench = lab.bench(&harmless);
     assert!(ControlExperiment::new(&lab.tech).unwrap().check(&lab.engine, &[bench])[0].is_ok());
-    let missed =
-        ControlExperiment::replaced_by(harmless.clone()).check(&lab.engine, &[bench]).remove(0);
+    let missed = ControlExperiment::on(harmless.clone()).check(&lab.engine, &[bench]).remove(0);
     assert!(missed.unwrap_err().cause.contains("the self-test failed"));
 }
 

@@ -3,7 +3,7 @@
 use super::containment::{plain_deviation_v, see};
 use super::*;
 use crate::experiment::containment::noise::{Noise, NoiseScope, NoiseStatus, Reachable};
-use crate::experiment::containment::{Stimulus, Trial, Walk};
+use crate::experiment::containment::{EdgeSchedule, Stimulus, Trial};
 use crate::logic::trits;
 use crate::netlist::{Builder, BusRange, Spec};
 use crate::proof;
@@ -49,7 +49,8 @@ fn an_absent_reader_weighs_as_much_as_its_own_pin() {
     let lab = Lab::new();
     let circuit = Circuit::new(builder.finish(), Spec::Closure { max_m: 1 });
     let bench = lab.bench(&circuit);
-    let slice = Trial::on_slice(&circuit, &trits("0M"), Stimulus::SharpEdges(Walk::skewed(1)));
+    let slice =
+        Trial::on_slice(&circuit, &trits("0M"), Stimulus::SharpEdges(EdgeSchedule::skewed(1)));
     assert_eq!(slice.gates.len(), 2);
     let plain_v = plain_deviation_v(&lab, &bench, &slice);
     let sliced_v = see(&lab, bench, slice).deviation_v();

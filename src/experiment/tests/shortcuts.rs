@@ -15,13 +15,18 @@ use crate::netlist::{Builder, BusRange, Kind, Spec};
 use crate::proof;
 use crate::spice::{Analysis, SUPPLY_CURRENT, ScanLine};
 
-fn bisected(lab: &Lab, circuit: &Circuit, input: &str, budget: usize) -> (Observation, Evidence) {
+struct Bisected {
+    seen: Observation,
+    evidence: Evidence,
+}
+
+fn bisected(lab: &Lab, circuit: &Circuit, input: &str, budget: usize) -> Bisected {
     let sweeps = [plan::thorough_sweep(circuit, &trits(input))];
     let mut evidence = Evidence::default();
     let seen =
         bisect(&lab.engine, "test", lab.bench(circuit), &sweeps, budget, &mut evidence).remove(0);
     assert!(evidence.doubts.is_empty());
-    (seen, evidence)
+    Bisected { seen, evidence }
 }
 
 #[test]
@@ -29,12 +34,12 @@ fn zooms_on_small_decks_hold_what_one_deck_holds() {
     let lab = Lab::new();
     for (circuit, input) in [(chain(7), "M1"), (lab.sorter(Design::Paper, 4, 2), "M100 110M")] {
         let whole = see(&lab, lab.bench(&circuit), plan::thorough_sweep(&circuit, &trits(input)));
-        let (zoomed, evidence) = bisected(&lab, &circuit, input, usize::MAX);
+        let Bisected { seen: zoomed, evidence } = bisected(&lab, &circuit, input, usize::MAX);
         assert_eq!(zoomed.held, whole.held);
         assert!(evidence.notes.is_empty());
     }
     // From bisecting both edges of the gap with operating points in plain ngspice.
-    let windows = bisected(&lab, &chain(5), "M1", usize::MAX).0.windows;
+    let windows = bisected(&lab, &chain(5), "M1", usize::MAX).seen.windows;
     for (depth, plain_v) in [(1, 16.6e-3), (2, 0.442e-3), (3, 12.0e-6)] {
         assert_eq!(windows[depth].depth, depth);
         assert!((windows[depth].width_v / plain_v - 1.0).abs() < 0.3, "{windows:?}");
@@ -51,7 +56,7 @@ fn a_window_is_as_deep_as_the_gates_that_its_gain_comes_through() {
     builder.output("y", None, vec![output]);
     let lab = Lab::new();
     let circuit = Circuit::new(builder.finish(), Spec::Closure { max_m: 1 });
-    let windows = bisected(&lab, &circuit, "M1", usize::MAX).0.windows;
+    let windows = bisected(&lab, &circuit, "M1", usize::MAX).seen.windows;
     assert_eq!(windows.iter().find(|it| it.net == output).unwrap().depth, 5, "{windows:?}");
 
     // No gate has a gain of a hundred: `AND2_X1` has 38 in plain ngspice.
@@ -79,14 +84,14 @@ fn a_zoom_finds_a_hazard_that_the_plain_ramp_confirms() {
     let lab = Lab::new();
     let circuit = lab.sorter(Design::GrayMux, 2, 2);
     let bench = lab.bench(&circuit);
-    let suspect = bisected(&lab, &circuit, "0M 01", usize::MAX).0;
+    let suspect = bisected(&lab, &circuit, "0M 01", usize::MAX).seen;
     assert!(suspect.worst_output().unwrap().deviation_v > 0.2);
     assert!(see(&lab, bench, suspect.confirmation(&bench)).deviation_v() > 0.2);
 }
 
 #[test]
 fn a_spent_budget_ends_the_bisection_and_says_so() {
-    let (seen, evidence) = bisected(&Lab::new(), &chain(7), "M1", 14);
+    let Bisected { seen, evidence } = bisected(&Lab::new(), &chain(7), "M1", 14);
     assert!((2..6).contains(&seen.held.len()), "{:?}", seen.held);
     assert!(evidence.notes[0].contains("not refined"));
 }
@@ -102,8 +107,8 @@ fn models_without_charge_give_the_plain_dc_solution() {
     assert!(jobs[0].circuit.contains("xpart=-1") && jobs[1].circuit.contains("xpart=0"));
     for job in &mut jobs {
         let Analysis::Scan(scan) = &mut job.analysis else { panic!("a sweep is a scan") };
-        (scan.lines, scan.refinement) =
-            (vec![ScanLine { from_v: vec![0.0], to_v: vec![0.42], steps: 6 }], None);
+        scan.lines = vec![ScanLine { from_v: vec![0.0], to_v: vec![0.42], steps: 6 }];
+        scan.refinement = None;
     }
     let volts =
         lab.engine.run("test", &jobs, Clone::clone, |_, _, trace| trace.column("n2").to_vec());
@@ -162,7 +167,7 @@ fn a_screened_deck_starts_from_the_true_operating_point() {
     let bench = lab.bench(&circuit);
     let rest = circuit.resolved(&trits("00110101010010011001"), |_| false);
     let job = |screened: bool| {
-        let mut deck = bench.wire(&circuit.cells(), &rest, &[], crate::tech::Fidelity::Exact);
+        let mut deck = bench.wire(&circuit.cells(), &rest, &[], crate::tech::Fidelity::Exact, None);
         if screened {
             bench.screen(&mut deck);
         }
@@ -223,18 +228,21 @@ fn injections_without_their_twins_show_all_that_the_plain_ones_do() {
         bench.pvt.conditions.vdd_v = 0.25;
         let covering = proof::cover(&circuit.netlist, &circuit.spec, 1).inputs;
         let all = plan::remainder(&circuit, &covering, &BTreeSet::new(), Trial::injection);
-        let (distinct, twins) = twins::distinct(&circuit, &all);
+        let twins::Injections { trials: distinct, twins } = twins::distinct(&circuit, &all);
         // For each gate of each deck: its situation, and the range of each pin and of its output.
         let ranges = |trials: &[Trial]| -> Vec<(proof::Situation, Vec<f64>)> {
             let read = |trial: &Trial, _: &_, trace: &crate::spice::Trace| {
                 let values = circuit.netlist.evaluate(&trial.input);
                 let gate = |&gate: &crate::netlist::GateId| {
                     let pins = circuit.netlist.gates[gate].inputs.iter().copied();
-                    let range = |net| match trace.names.contains(&node(net)) {
-                        true => [f64::min, f64::max].map(|end| {
-                            trace.column(&node(net)).iter().copied().reduce(end).unwrap()
-                        }),
-                        false => [-1.0; 2],
+                    let range = |net| {
+                        if trace.names.contains(&node(net)) {
+                            [f64::min, f64::max].map(|end| {
+                                trace.column(&node(net)).iter().copied().reduce(end).unwrap()
+                            })
+                        } else {
+                            [-1.0; 2]
+                        }
                     };
                     let nets = pins.chain([circuit.netlist.net_of(gate)]);
                     (circuit.situation(gate, &values), nets.flat_map(range).collect())
@@ -256,7 +264,7 @@ fn injections_without_their_twins_show_all_that_the_plain_ones_do() {
             };
             assert!(ours.iter().any(same), "{design}: {situation:?} {volts:?}");
             let twin = twins.get(situation).unwrap_or(situation);
-            assert!(kind(twin) == kind(situation) && ours.iter().any(|it| it.0 == *twin));
+            assert!(kind(twin) == kind(situation) && ours.iter().any(|(own, _)| own == twin));
         }
     }
 }
@@ -267,7 +275,8 @@ fn cells_with_several_outputs_have_no_twins() {
         let mut builder = Builder::new("adders");
         let first = Kind::standard("AND2_X1").unwrap();
         let mut second = Kind::standard("XOR2_X1").unwrap();
-        (second.name, second.output) = (first.name.clone(), second_output.into());
+        second.name = first.name.clone();
+        second.output = second_output.into();
         let mut outputs = Vec::new();
         for pins in ["a", "b"].map(|name| builder.input(name, Some(BusRange::descending(2)))) {
             outputs.extend([&first, &second].map(|kind| builder.gate(kind, &pins, None)));
@@ -275,7 +284,7 @@ fn cells_with_several_outputs_have_no_twins() {
         builder.output("y", Some(BusRange::descending(4)), outputs);
         let circuit = Circuit::new(builder.finish(), Spec::Closure { max_m: 2 });
         let all = [Trial::injection(&circuit, &trits("M1M1"), &circuit.cells())];
-        assert_eq!(twins::distinct(&circuit, &all).1.len(), if has_twins { 2 } else { 0 });
+        assert_eq!(twins::distinct(&circuit, &all).twins.len(), if has_twins { 2 } else { 0 });
     }
 }
 

@@ -26,6 +26,7 @@ fn plain_job(bench: &Testbench, transition: &Transition, time: Timebase) -> Job 
         &circuit.resolved(&before, |_| false),
         &inputs,
         Fidelity::Exact,
+        None,
     );
     for net in inputs {
         let step = (START_S - bench.fo4.edge_s() / 2.0, f64::from(transition.after[net]));
@@ -39,17 +40,22 @@ fn plain_job(bench: &Testbench, transition: &Transition, time: Timebase) -> Job 
     deck.finish(Analysis::Transient(time), watch)
 }
 
-/// For each job, the delay of each output and the energy.
-fn simulate(lab: &Lab, jobs: &[Job]) -> Vec<(Vec<f64>, f64)> {
+struct PlainResult {
+    /// Of each output.
+    delays_s: Vec<f64>,
+    energy_j: f64,
+}
+
+fn simulate(lab: &Lab, jobs: &[Job]) -> Vec<PlainResult> {
     let results = lab.engine.run("plain", jobs, Clone::clone, |_, _, trace| {
         let delay = |name: &String| {
             trace.wave(name).crossings(0.5).next_back().map_or(0.0, |at| at - START_S)
         };
         let current = trace.wave(SUPPLY_CURRENT);
-        (
-            trace.names[..trace.names.len() - 1].iter().map(delay).collect(),
-            -current.integral(0.0, current.end_s()),
-        )
+        PlainResult {
+            delays_s: trace.names[..trace.names.len() - 1].iter().map(delay).collect(),
+            energy_j: -current.integral(0.0, current.end_s()),
+        }
     });
     results.into_iter().map(Result::unwrap).collect()
 }
@@ -84,13 +90,13 @@ fn at_two_bits_delay_and_energy_match_brute_force() {
             Delay::run(&lab.engine, bench, &model, Effort::Standard, 1, &mut Evidence::default());
         assert_within(
             delay.slowest.unwrap().delay_s,
-            all.iter().flat_map(|pair| pair.0.clone()).fold(0.0, f64::max),
+            all.iter().flat_map(|plain| plain.delays_s.clone()).fold(0.0, f64::max),
             0.03,
         );
         let energy = Energy::run(&lab.engine, bench, &model, 1).unwrap();
         assert_within(
             energy.per_transition_j,
-            all.iter().map(|pair| pair.1).sum::<f64>() / 256.0,
+            all.iter().map(|plain| plain.energy_j).sum::<f64>() / 256.0,
             0.15,
         );
     }
@@ -134,7 +140,7 @@ fn both_ways(
     if !aided {
         job.circuit = plain::unaided(&job.circuit);
     }
-    let plain_s = simulate(lab, &[job]).remove(0).0;
+    let plain_s = simulate(lab, &[job]).remove(0).delays_s;
     (arrivals, plain_s[candidate.output], plain_s)
 }
 
@@ -144,7 +150,9 @@ fn slices_tuned_models_starting_values_and_long_steps_keep_the_delay() {
     for design in [Design::Paper, Design::Fast] {
         let (ours, plain_s, each_s) =
             both_ways(&lab, &lab.sorter(design, 4, 2), true, false, 0.4e-12);
-        ours[..2].iter().for_each(|arrival| assert_within(arrival.delay_s.unwrap(), plain_s, 0.01));
+        for arrival in ours[..2].iter() {
+            assert_within(arrival.delay_s.unwrap(), plain_s, 0.01);
+        }
         // One deck for all outputs. A picosecond is a quarter of a time step.
         for (ours_s, plain_s) in ours[2].others_s.iter().zip(each_s) {
             assert!(
@@ -193,7 +201,7 @@ fn an_m_leaves_the_output_to_the_slow_consensus_term() {
     // The long path alone, in a plain deck: `a` falls while `s` is 0 and `b` is 1.
     let long = Transition { before: vec![false, true, true], after: vec![false, false, true] };
     let time = Timebase { max_step_s: 1e-12, stop_s: 200e-12 };
-    let long_s = simulate(&lab, &[plain_job(&bench, &long, time)])[0].0[0];
+    let long_s = simulate(&lab, &[plain_job(&bench, &long, time)])[0].delays_s[0];
     let found = found.unwrap();
     assert!(found.recording.input.contains('M'));
     assert!(
@@ -248,7 +256,7 @@ fn a_larger_circuit_keeps_its_delay_and_energy() {
     let jobs: Vec<Job> = (0..40)
         .map(|_| plain_job(&bench, &Transition { before: random(), after: random() }, time))
         .collect();
-    let plain_j = simulate(&lab, &jobs).iter().map(|pair| pair.1).sum::<f64>() / 40.0;
+    let plain_j = simulate(&lab, &jobs).iter().map(|plain| plain.energy_j).sum::<f64>() / 40.0;
     let cells = characterise(&lab.engine, bench.pvt, bench.fo4, &circuit.netlist.kinds).unwrap();
     let model = GateModel::new(&circuit, bench.pvt.tech.loads, bench.fo4, &cells);
     let energy = Energy::run(&lab.engine, bench, &model, 1).unwrap();

@@ -4,8 +4,9 @@
 use super::tables::{CellTiming, LookupTable, TimingArc};
 use crate::engine::Engine;
 use crate::experiment::evidence::Doubt;
-use crate::experiment::fo4::{Fo4, until_settled};
+use crate::experiment::fo4::Fo4;
 use crate::experiment::pvt::Pvt;
+use crate::experiment::settling::run_until_settled;
 use crate::experiment::testbench::terminals;
 use crate::netlist::{Kind, Pin};
 use crate::spice::{Analysis, Conditions, Job, Trace, Wave};
@@ -25,6 +26,13 @@ pub fn slew_of_ramp(ramp_s: f64) -> f64 {
     ramp_s * (SLEW_LEVELS[1] - SLEW_LEVELS[0])
 }
 
+/// A pin, and a row of the truth table on which raising it changes the output.
+#[derive(Clone, Copy)]
+struct SensitisedPin {
+    pin: Pin,
+    row: usize,
+}
+
 /// One deck: an arc at one ramp, with a copy of the cell for each load.
 struct ArcDeck<'a> {
     kind: &'a Kind,
@@ -33,8 +41,18 @@ struct ArcDeck<'a> {
     ramp_s: f64,
 }
 
-/// For a falling and a rising output, the delay and slew at each load; and the pin's capacitance.
-type ArcReading = ([Vec<(f64, f64)>; 2], f64);
+struct EdgeReading {
+    delay_s: f64,
+    slew_s: f64,
+}
+
+/// What one deck measured.
+struct ArcReading {
+    /// For a falling and for a rising output, one at each load.
+    edges: [Vec<EdgeReading>; 2],
+    /// The pin's capacitance.
+    pin_f: f64,
+}
 
 /// The timing of each kind. Constants have none.
 pub fn characterise(
@@ -43,64 +61,66 @@ pub fn characterise(
     fo4: Fo4,
     kinds: &[Kind],
 ) -> Result<Vec<CellTiming>, Doubt> {
-    let tests: Vec<ArcDeck> = kinds
-        .iter()
-        .flat_map(|kind| sensitised(kind).into_iter().map(move |(pin, row)| (kind, pin, row)))
-        .flat_map(|(kind, pin, row)| {
-            RAMPS_FO4.map(|ramp| ArcDeck { kind, pin, row, ramp_s: ramp * fo4.delay_s })
-        })
-        .collect();
-    let round = |tests: &[&ArcDeck], stretch: f64| {
-        let phase_s = |test: &ArcDeck| test.ramp_s + stretch * SETTLE_FO4 * fo4.delay_s;
-        engine.run(
-            "cell timing",
-            tests,
-            |test| test.job(pvt, fo4, phase_s(test)),
-            |test, _, trace| test.read(pvt.conditions, fo4.start_s(), phase_s(test), trace),
-        )
+    let mut tests: Vec<ArcDeck> = Vec::new();
+    for kind in kinds {
+        for SensitisedPin { pin, row } in sensitised(kind) {
+            tests.extend(RAMPS_FO4.map(|ramp| ArcDeck {
+                kind,
+                pin,
+                row,
+                ramp_s: ramp * fo4.delay_s,
+            }));
+        }
+    }
+    let phase_s = |test: &ArcDeck, stretch: f64| test.ramp_s + stretch * SETTLE_FO4 * fo4.delay_s;
+    let plan = |test: &ArcDeck, stretch: f64| test.job(pvt, fo4, phase_s(test, stretch));
+    let read = |test: &ArcDeck, stretch: f64, _: &Job, trace: &Trace| {
+        test.read(pvt.conditions, fo4.start_s(), phase_s(test, stretch), trace)
     };
-    let results =
-        until_settled(&tests, round, |result| !matches!(result, Ok(None))).into_iter().zip(&tests);
+    let results = run_until_settled(engine, "cell timing", &tests, plan, read);
     let stuck = |test: &ArcDeck| {
         Doubt::new(format!(
             "{} does not follow its pin {}",
             test.kind.name, test.kind.pins[test.pin]
         ))
     };
-    let readings: Vec<ArcReading> = results
-        .map(|(result, test)| result?.ok_or_else(|| stuck(test)))
-        .collect::<Result<_, Doubt>>()?;
+    let mut readings: Vec<ArcReading> = Vec::new();
+    for (result, test) in results.into_iter().zip(&tests) {
+        readings.push(result?.ok_or_else(|| stuck(test))?);
+    }
     let mut by_arc = readings.chunks(RAMPS_FO4.len());
-    Ok(kinds
-        .iter()
-        .map(|kind| assemble(kind, fo4, sensitised(kind).into_iter().zip(&mut by_arc)))
-        .collect())
+    Ok(kinds.iter().map(|kind| assemble(kind, fo4, &mut by_arc)).collect())
 }
 
-/// The `(pin, row)` pairs in which raising the pin changes the output.
-fn sensitised(kind: &Kind) -> Vec<(Pin, usize)> {
-    let pairs = Pin::first(kind.pins.len())
-        .flat_map(|pin| (0..1 << kind.pins.len()).map(move |row| (pin, row)));
-    pairs
-        .filter(|&(pin, row)| kind.function.at(row) != kind.function.at(row | pin.mask()))
-        .collect()
+/// The timing arcs of a kind.
+fn sensitised(kind: &Kind) -> Vec<SensitisedPin> {
+    let mut arcs: Vec<SensitisedPin> = Vec::new();
+    for pin in Pin::first(kind.pins.len()) {
+        for row in 0..1 << kind.pins.len() {
+            if kind.function.at(row) != kind.function.at(row | pin.mask()) {
+                arcs.push(SensitisedPin { pin, row });
+            }
+        }
+    }
+    arcs
 }
 
+/// Takes the readings of each of the kind's arcs from `by_arc`.
 fn assemble<'a>(
     kind: &Kind,
     fo4: Fo4,
-    arcs: impl Iterator<Item = ((Pin, usize), &'a [ArcReading])>,
+    by_arc: impl Iterator<Item = &'a [ArcReading]>,
 ) -> CellTiming {
     let mut timing = CellTiming::default();
     let mut samples_f = vec![Vec::new(); kind.pins.len()];
-    for ((pin, row), readings) in arcs {
-        let tables = |pick: fn(&(f64, f64)) -> f64| {
+    for (SensitisedPin { pin, row }, readings) in sensitised(kind).into_iter().zip(by_arc) {
+        let tables = |pick: fn(&EdgeReading) -> f64| {
             [0, 1].map(|direction| LookupTable {
                 slews_s: RAMPS_FO4.map(|ramp| slew_of_ramp(ramp * fo4.delay_s)).into(),
                 loads_f: LOADS.map(|load| load * fo4.pin_f).into(),
                 values_s: readings
                     .iter()
-                    .map(|reading| reading.0[direction].iter().map(pick).collect())
+                    .map(|reading| reading.edges[direction].iter().map(pick).collect())
                     .collect(),
             })
         };
@@ -108,10 +128,10 @@ fn assemble<'a>(
             pin,
             row,
             inverts: kind.function.at(row),
-            delay: tables(|pair| pair.0),
-            slew: tables(|pair| pair.1),
+            delay: tables(|edge| edge.delay_s),
+            slew: tables(|edge| edge.slew_s),
         });
-        samples_f[pin].extend(readings.iter().map(|reading| reading.1));
+        samples_f[pin].extend(readings.iter().map(|reading| reading.pin_f));
     }
     timing.pins_f = samples_f
         .iter()
@@ -156,12 +176,14 @@ impl ArcDeck<'_> {
             let arrived = conditions.deviation_v(wave.at(begin_s + phase_s), rising)
                 < SLEW_LEVELS[0] * conditions.vdd_v / 2.0;
             let slew_s = (crossing(SLEW_LEVELS[1])? - crossing(SLEW_LEVELS[0])?).abs();
-            arrived.then_some((crossing(0.5)? - begin_s - self.ramp_s / 2.0, slew_s))
+            let delay_s = crossing(0.5)? - begin_s - self.ramp_s / 2.0;
+            arrived.then_some(EdgeReading { delay_s, slew_s })
         };
-        let edges = |rising: bool| -> Option<Vec<(f64, f64)>> {
+        let edges = |rising: bool| -> Option<Vec<EdgeReading>> {
             (0..LOADS.len()).map(|load| edge(load, rising)).collect()
         };
         let charge = -trace.wave(&trace.names[LOADS.len()]).integral(start_s, start_s + phase_s);
-        Some(([edges(false)?, edges(true)?], charge / conditions.vdd_v / LOADS.len() as f64))
+        let pin_f = charge / conditions.vdd_v / LOADS.len() as f64;
+        Some(ArcReading { edges: [edges(false)?, edges(true)?], pin_f })
     }
 }

@@ -31,8 +31,8 @@ pub fn gates(
                     times_s.iter().take_while(|&&time_s| time_s < own_s[index] + overlap_s);
                 before.enumerate().map(move |(index, &time_s)| (*pin, index, time_s))
             });
-            let cause_s =
-                earlier.clone().map(|it| it.2).filter(|&it| it < own_s[index]).reduce(f64::max);
+            let times_s = earlier.clone().map(|(_, _, time_s)| time_s);
+            let cause_s = times_s.filter(|&time_s| time_s < own_s[index]).reduce(f64::max);
             for (pin, index, time_s) in earlier {
                 let left_s = left_s - cause_s.map_or(0.0, |cause_s| (cause_s - time_s).max(0.0));
                 if left_s >= 0.0 {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::events::GateModel;
-use super::propagation::{Arrival, Propagation, Shortcuts, Waves, measure};
+use super::propagation::{Arrival, DelayRecord, Propagation, Shortcuts, Waves, measure};
 use super::search::{SlowCandidate, search};
 use crate::engine::Engine;
 use crate::experiment::Effort;
@@ -19,6 +19,10 @@ const CANDIDATES: [usize; 2] = [2, 48];
 /// An output that is measured below this share of its prediction gets so many more transitions.
 const SHORT: f64 = 0.85;
 const RETRIES: usize = 4;
+/// At most so many transitions are confirmed, and none once a confirmed delay is within this share of
+/// the next screened one.
+const MAX_CONFIRMED: usize = 3;
+const CONFIRMED_SHARE: f64 = 0.99;
 
 #[derive(Clone, Debug)]
 pub struct OutputDelay {
@@ -84,10 +88,13 @@ impl Delay {
         screened.sort_by(|a, b| b.delay_s.total_cmp(&a.delay_s));
         // A pulse that only just formed in a slice may not form in the whole circuit.
         let mut slowest: Option<Slowest> = None;
-        for index in 0..screened.len().min(3) {
+        for index in 0..screened.len().min(MAX_CONFIRMED) {
             let ScreenedTransition { candidate, delay_s: screened_s, waves } =
                 screened[index].clone();
-            if slowest.as_ref().is_some_and(|slowest| slowest.delay_s > 0.99 * screened_s) {
+            if slowest
+                .as_ref()
+                .is_some_and(|slowest| slowest.delay_s > CONFIRMED_SHARE * screened_s)
+            {
                 break;
             }
             let shortcuts =
@@ -101,7 +108,7 @@ impl Delay {
                 delay_s: Some(delay_s),
                 gates,
                 stages,
-                record: Some((deck, recording)),
+                record: Some(DelayRecord { deck, recording }),
                 ..
             }) = arrival
                 && slowest.as_ref().is_none_or(|slowest| delay_s > slowest.delay_s)
@@ -126,6 +133,13 @@ impl Delay {
     }
 }
 
+/// Candidates with the same transition.
+struct SharedTransition<'a> {
+    members: Vec<&'a SlowCandidate>,
+    /// The outputs of all but the first.
+    others: Vec<usize>,
+}
+
 fn screen(
     engine: &Engine,
     bench: Testbench,
@@ -134,31 +148,34 @@ fn screen(
     evidence: &mut Evidence,
 ) -> Vec<ScreenedTransition> {
     // One simulation of a transition serves all its outputs.
-    let mut groups: Vec<(Vec<&SlowCandidate>, Vec<usize>)> = Vec::new();
+    let mut groups: Vec<SharedTransition> = Vec::new();
     for &candidate in candidates {
-        let same = |first: &SlowCandidate| {
-            (&first.transition, first.inertia) == (&candidate.transition, candidate.inertia)
+        let is_same = |group: &&mut SharedTransition| {
+            let first = group.members[0];
+            first.transition == candidate.transition && first.inertia == candidate.inertia
         };
-        match groups.iter_mut().find(|group| same(group.0[0])) {
-            Some((members, others)) => {
-                members.push(candidate);
-                others.push(candidate.output);
+        match groups.iter_mut().find(is_same) {
+            Some(group) => {
+                group.members.push(candidate);
+                group.others.push(candidate.output);
             }
-            None => groups.push((vec![candidate], Vec::new())),
+            None => groups.push(SharedTransition { members: vec![candidate], others: Vec::new() }),
         }
     }
     let propagations: Vec<Propagation> = groups
         .iter()
-        .map(|(members, others)| Propagation {
+        .map(|group| Propagation {
             bench,
             model,
-            candidate: members[0],
-            others,
+            candidate: group.members[0],
+            others: &group.others,
             shortcuts: Shortcuts::All,
         })
         .collect();
     let mut screened = Vec::new();
-    for ((members, _), arrival) in groups.iter().zip(measure(engine, "delay", &propagations)) {
+    for (SharedTransition { members, .. }, arrival) in
+        groups.iter().zip(measure(engine, "delay", &propagations))
+    {
         let Some(Arrival { delay_s, others_s, waves, .. }) = evidence.admit(arrival) else {
             continue;
         };
@@ -214,7 +231,7 @@ fn choose(found: &[Vec<SlowCandidate>], count: usize) -> Vec<&SlowCandidate> {
         found.iter().flat_map(|kept| kept.iter().enumerate()).collect();
     rest.retain(|(_, candidate)| !firsts.iter().any(|first| std::ptr::eq(*first, *candidate)));
     rest.sort_by(|a, b| merit(b).total_cmp(&merit(a)));
-    firsts.into_iter().chain(rest.into_iter().map(|pair| pair.1)).take(count).collect()
+    firsts.into_iter().chain(rest.into_iter().map(|(_, candidate)| candidate)).take(count).collect()
 }
 
 fn by_output(

@@ -15,6 +15,7 @@ use crate::tech::Fidelity;
 
 /// Transitions in the model.
 const MODELLED: usize = 1000;
+/// A pulse shorter than this share of its slew does not form. It lies between the search's two.
 const INERTIA: f64 = 0.6;
 /// What a gate switches inside itself, in inverter inputs for each transistor.
 const SELF_LOAD: f64 = 0.3;
@@ -48,64 +49,24 @@ impl Energy {
         let first = &all[..all.len().min(WHOLE_LIMIT)];
         let transitions = transitions(bench.circuit);
         let mut rng = fastrand::Rng::with_seed(seed);
-        let mut random =
-            |_| -> Vec<bool> { (0..netlist.input_count()).map(|_| rng.bool()).collect() };
-        let inputs: Vec<Vec<bool>> = (0..=MODELLED).map(&mut random).collect();
-        let transistors =
-            |gate: GateId| bench.pvt.cell_of(netlist.kind_of(gate)).transistors() as f64;
-        let weights_f: Vec<f64> = all
-            .iter()
-            .map(|&gate| {
-                model.loads_f[netlist.net_of(gate)]
-                    + SELF_LOAD * bench.fo4.pin_f * transistors(gate)
-            })
-            .collect();
-        let mut activity = Activity::default();
-        let mut simulated_f = 0.0;
-        let mut modelled_f = 0.0;
-        let mut rest = Vec::new();
-        let mut times_s = vec![bench.fo4.start_s()];
-        for (index, pair) in inputs.windows(2).enumerate() {
-            model.simulate(
-                &Transition { before: pair[0].clone(), after: pair[1].clone() },
-                INERTIA,
-                &mut activity,
-            );
-            let switched_f = |gates: &[GateId]| -> f64 {
-                gates
-                    .iter()
-                    .zip(&weights_f)
-                    .map(|(&gate, weight_f)| {
-                        activity.of(netlist.net_of(gate)).len() as f64 * weight_f
-                    })
-                    .sum()
-            };
-            modelled_f += switched_f(&all) / MODELLED as f64;
-            if index < transitions {
-                simulated_f += switched_f(first);
-                let last_s = first
-                    .iter()
-                    .filter_map(|&gate| activity.last_s(netlist.net_of(gate)))
-                    .fold(0.0, f64::max);
-                times_s.push(times_s[index] + 1.1 * last_s + 3.0 * bench.fo4.edge_s());
-            }
-            if index == 0 {
-                rest.clone_from(&activity.before);
-            }
-        }
-        let job = plan(&bench, first, &rest, &inputs[1..=transitions], &times_s);
+        let random = |_| -> Vec<bool> { (0..netlist.input_count()).map(|_| rng.bool()).collect() };
+        let inputs: Vec<Vec<bool>> = (0..=MODELLED).map(random).collect();
+        let switched = SwitchedLoad::of(&bench, model, &inputs, first, transitions);
+        let rest = bench.circuit.levels(&inputs[0]);
+        let job = plan(&bench, first, &rest, &inputs[1..=transitions], &switched.times_s);
         let start_s = bench.fo4.start_s();
         let vdd_v = bench.conditions().vdd_v;
         let current = engine
             .run("energy", &[&job], |&job| job.clone(), |_, _, trace| trace.wave(SUPPLY_CURRENT))
             .remove(0)?;
         let simulated_j = -vdd_v * current.integral(start_s, current.end_s());
-        let size = |gates: &[GateId]| -> f64 { gates.iter().map(|&gate| transistors(gate)).sum() };
+        let size =
+            |gates: &[GateId]| -> f64 { gates.iter().map(|&gate| transistors(&bench, gate)).sum() };
         let notes =
             bench.notes(format!("Supply energy of {transitions} random transitions"), first);
         Ok(Energy {
-            per_transition_j: if simulated_f > 0.0 {
-                simulated_j * modelled_f / simulated_f
+            per_transition_j: if switched.simulated_f > 0.0 {
+                simulated_j * switched.mean_f / switched.simulated_f
             } else {
                 0.0
             },
@@ -115,6 +76,59 @@ impl Energy {
             gates: first.len(),
             deck: job.standalone(&notes, Some(&Measure::Energy { start_s, vdd_v })),
         })
+    }
+}
+
+fn transistors(bench: &Testbench, gate: GateId) -> f64 {
+    bench.cell_of(gate).transistors() as f64
+}
+
+/// The capacitance that the gate-level model switches.
+struct SwitchedLoad {
+    /// In the whole circuit, as a mean over all transitions.
+    mean_f: f64,
+    /// In the gates and transitions that ngspice simulates, as a sum.
+    simulated_f: f64,
+    /// When each of those transitions begins, and when the last is over.
+    times_s: Vec<f64>,
+}
+
+impl SwitchedLoad {
+    /// From each of `inputs` to the next. ngspice gets the `first` gates, and so many `transitions`.
+    fn of(
+        bench: &Testbench,
+        model: &GateModel,
+        inputs: &[Vec<bool>],
+        first: &[GateId],
+        transitions: usize,
+    ) -> SwitchedLoad {
+        let netlist = &bench.circuit.netlist;
+        let all = bench.circuit.cells();
+        let weight_f = |&gate: &GateId| {
+            model.loads_f[netlist.net_of(gate)]
+                + SELF_LOAD * bench.fo4.pin_f * transistors(bench, gate)
+        };
+        let weights_f: Vec<f64> = all.iter().map(weight_f).collect();
+        let mut activity = Activity::default();
+        let mut load =
+            SwitchedLoad { mean_f: 0.0, simulated_f: 0.0, times_s: vec![bench.fo4.start_s()] };
+        for (index, pair) in inputs.windows(2).enumerate() {
+            let transition = Transition { before: pair[0].clone(), after: pair[1].clone() };
+            model.simulate(&transition, INERTIA, &mut activity);
+            let toggles = |gate: GateId| activity.of(netlist.net_of(gate)).len() as f64;
+            let switched_f = |gates: &[GateId]| -> f64 {
+                gates.iter().zip(&weights_f).map(|(&gate, weight_f)| toggles(gate) * weight_f).sum()
+            };
+            load.mean_f += switched_f(&all) / MODELLED as f64;
+            if index < transitions {
+                load.simulated_f += switched_f(first);
+                let lasts_s =
+                    first.iter().filter_map(|&gate| activity.last_s(netlist.net_of(gate)));
+                let last_s = lasts_s.fold(0.0, f64::max);
+                load.times_s.push(load.times_s[index] + 1.1 * last_s + 3.0 * bench.fo4.edge_s());
+            }
+        }
+        load
     }
 }
 
@@ -131,7 +145,7 @@ fn plan(
         .into_iter()
         .filter(|&net| net < bench.circuit.netlist.input_count())
         .collect();
-    let mut deck = bench.wire(gates, rest, &driven, Fidelity::Exact);
+    let mut deck = bench.wire(gates, rest, &driven, Fidelity::Exact, None);
     for &net in &driven {
         let levels = inputs.iter().map(|input| bench.conditions().rail_v(input[net]));
         let wave = Wave::steps(

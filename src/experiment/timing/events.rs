@@ -4,7 +4,7 @@ use super::characterise::slew_of_ramp;
 use super::tables::{CellTiming, TimingArc};
 use crate::experiment::circuit::Circuit;
 use crate::experiment::fo4::Fo4;
-use crate::logic::Trit;
+use crate::experiment::pattern::to_trits;
 use crate::netlist::{Net, Netlist, Pin, Reader};
 use crate::tech::Loads;
 
@@ -17,9 +17,7 @@ pub struct Transition {
 
 impl Transition {
     pub fn spell(&self, netlist: &Netlist) -> String {
-        let spell = |bits: &[bool]| {
-            netlist.spell_input(&bits.iter().map(|&bit| bit.into()).collect::<Vec<Trit>>())
-        };
+        let spell = |bits: &[bool]| netlist.spell_input(&to_trits(bits));
         format!("{} to {}", spell(&self.before), spell(&self.after))
     }
 }
@@ -31,6 +29,12 @@ pub struct NetToggle {
     pub slew_s: f64,
 }
 
+#[derive(Clone, Copy, Debug)]
+struct PinToggle {
+    toggle: NetToggle,
+    pin: Pin,
+}
+
 /// What each net does in a transition. One value serves many, to spare allocations.
 #[derive(Clone, Debug, Default)]
 pub struct Activity {
@@ -38,7 +42,7 @@ pub struct Activity {
     toggles: Vec<NetToggle>,
     /// Where each net's toggles start, and at the end their count.
     starts: Vec<usize>,
-    arriving: Vec<(NetToggle, Pin)>,
+    arriving: Vec<PinToggle>,
 }
 
 impl Activity {
@@ -81,7 +85,9 @@ impl<'a> GateModel<'a> {
         let index = |cell: &'a CellTiming| {
             let arity = cell.pins_f.len();
             let mut arcs = vec![None; arity << arity];
-            cell.arcs.iter().for_each(|arc| arcs[arc.pin.index() << arity | arc.row] = Some(arc));
+            for arc in &cell.arcs {
+                arcs[arc.pin.index() << arity | arc.row] = Some(arc);
+            }
             arcs
         };
         let loads_f: Vec<f64> = Net::first(circuit.netlist.net_count()).map(load).collect();
@@ -119,10 +125,9 @@ impl<'a> GateModel<'a> {
         starts.clear();
         starts.push(0);
         for (from, to) in transition.before.iter().zip(&transition.after) {
-            toggles.extend(
-                (from != to)
-                    .then_some(NetToggle { time_s: 0.0, slew_s: slew_of_ramp(self.fo4.edge_s()) }),
-            );
+            if from != to {
+                toggles.push(NetToggle { time_s: 0.0, slew_s: slew_of_ramp(self.fo4.edge_s()) });
+            }
             starts.push(toggles.len());
         }
         for gate in &self.circuit.netlist.gates {
@@ -133,13 +138,15 @@ impl<'a> GateModel<'a> {
             for (pin, &net) in Pin::first(gate.inputs.len()).zip(&gate.inputs) {
                 row |= usize::from(before[net]) * pin.mask();
                 arriving.extend(
-                    toggles[starts[net]..starts[net + 1]].iter().map(|&toggle| (toggle, pin)),
+                    toggles[starts[net]..starts[net + 1]]
+                        .iter()
+                        .map(|&toggle| PinToggle { toggle, pin }),
                 );
             }
             let mut value = self.circuit.netlist.kinds[gate.kind].function.at(row);
             before.push(value);
-            arriving.sort_by(|a, b| a.0.time_s.total_cmp(&b.0.time_s));
-            for &(cause, pin) in arriving.iter() {
+            arriving.sort_by(|a, b| a.toggle.time_s.total_cmp(&b.toggle.time_s));
+            for &PinToggle { toggle: cause, pin } in arriving.iter() {
                 row ^= pin.mask();
                 let Some(arc) =
                     self.arcs[gate.kind][pin.index() << gate.inputs.len() | row & !pin.mask()]

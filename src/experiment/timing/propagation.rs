@@ -4,7 +4,7 @@
 //! network or a large circuit goes in stages, a comparator or 500 gates at a time, each driven
 //! by the waveforms that the stages before it recorded.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::characterise::slew_of_ramp;
@@ -12,23 +12,27 @@ use super::critical;
 use super::events::{Activity, GateModel, Transition};
 use super::search::SlowCandidate;
 use crate::engine::{Engine, JobFailure};
-use crate::experiment::circuit::{Circuit, WHOLE_LIMIT};
+use crate::experiment::circuit::{Circuit, WHOLE_LIMIT, ascending};
 use crate::experiment::evidence::Doubt;
-use crate::experiment::fo4::until_settled;
 use crate::experiment::recording::{RecordedSignal, Recording};
+use crate::experiment::settling::until_settled;
 use crate::experiment::testbench::{Testbench, node};
 use crate::logic::Trit;
 use crate::netlist::{GateId, Net};
 use crate::spice::{Analysis, Job, Measure, Trace, Wave};
 use crate::tech::Fidelity;
 
-/// Time allowed, as a multiple of the gate-level prediction and then in fan-out-of-four delays.
-const SLACK: (f64, f64) = (1.2, 6.0);
+/// The time allowed is this multiple of the gate-level prediction,
+const SLACK_FACTOR: f64 = 1.2;
+/// and so many fan-out-of-four delays more.
+const SLACK_FO4: f64 = 6.0;
 /// Recorded waveforms are handed on to within this share of the supply.
 const TOLERANCE: f64 = 0.002;
 
-/// A path is retraced if it ends so near the slowest: in fan-out-of-four delays, and as a share of it.
-const WINDOW: (f64, f64) = (1.5, 0.01);
+/// A path is retraced if it ends within so many fan-out-of-four delays of the slowest,
+const WINDOW_FO4: f64 = 1.5;
+/// and this share of the predicted delay more.
+const WINDOW_SHARE: f64 = 0.01;
 
 /// What the nets of a circuit did.
 pub type Waves = BTreeMap<Net, Wave>;
@@ -59,14 +63,22 @@ pub struct Propagation<'a> {
 pub struct Arrival {
     /// `None` if the output never crosses: the model saw a pulse that does not form.
     pub delay_s: Option<f64>,
-    /// The same for the other outputs.
+    /// The delays to the other outputs.
     pub others_s: Vec<Option<f64>>,
     /// Of a circuit that is not small, all that is needed to retrace it.
     pub waves: Arc<Waves>,
     pub gates: usize,
     pub stages: usize,
-    /// On the unmodified models: the last stage's deck, and the waveforms along the slow path.
-    pub record: Option<(String, Recording)>,
+    /// Kept only for a run on the unmodified models.
+    pub record: Option<DelayRecord>,
+}
+
+#[derive(Clone, Debug)]
+pub struct DelayRecord {
+    /// The deck of the last stage.
+    pub deck: String,
+    /// The waveforms along the slow path.
+    pub recording: Recording,
 }
 
 struct PropagationStage {
@@ -101,7 +113,7 @@ pub fn measure(
             propagations.iter().map(|&&propagation| Wavefront::new(propagation, stretch)).collect();
         let levels = all
             .iter()
-            .flat_map(|progress| &progress.stages)
+            .flat_map(|wavefront| &wavefront.stages)
             .map(|stage| stage.level + 1)
             .max()
             .unwrap_or(0);
@@ -121,10 +133,11 @@ pub fn measure(
 }
 
 fn advance(engine: &Engine, name: &str, all: &mut [Wavefront], level: usize) {
-    let alive = all.iter().enumerate().filter(|(_, progress)| matches!(progress.settled, Ok(true)));
+    let alive =
+        all.iter().enumerate().filter(|(_, wavefront)| matches!(wavefront.settled, Ok(true)));
     let due: Vec<(usize, &PropagationStage)> = alive
-        .flat_map(|(index, progress)| {
-            progress
+        .flat_map(|(index, wavefront)| {
+            wavefront
                 .stages
                 .iter()
                 .filter(|stage| stage.level == level)
@@ -137,7 +150,7 @@ fn advance(engine: &Engine, name: &str, all: &mut [Wavefront], level: usize) {
         |&(index, stage)| all[index].job(stage),
         |&(index, stage), _, trace| all[index].read(stage, trace),
     );
-    let owners: Vec<usize> = due.iter().map(|pair| pair.0).collect();
+    let owners: Vec<usize> = due.iter().map(|&(index, _)| index).collect();
     for (index, result) in owners.into_iter().zip(results) {
         match result {
             Ok(Some(waves)) => all[index].waves.extend(waves),
@@ -158,14 +171,14 @@ impl Propagation<'_> {
     }
 
     /// The gates that see a pin switch, and feed an output through such gates.
-    fn stirred(&self, activity: &Activity) -> Vec<GateId> {
+    fn switching(&self, activity: &Activity) -> Vec<GateId> {
         let netlist = &self.bench.circuit.netlist;
-        let stirred = |net: Net| {
+        let switching = |net: Net| {
             netlist.driver(net).is_some_and(|gate| {
                 netlist.gates[gate].inputs.iter().any(|&pin| !activity.of(pin).is_empty())
             })
         };
-        self.bench.circuit.cone(&self.outputs(), stirred)
+        self.bench.circuit.cone(&self.outputs(), switching)
     }
 
     fn slowest_paths(&self, waves: &Waves) -> Vec<GateId> {
@@ -179,7 +192,7 @@ impl Propagation<'_> {
             }
             None => Vec::new(),
         };
-        let window_s = WINDOW.0 * fo4.delay_s + WINDOW.1 * self.candidate.predicted_s;
+        let window_s = WINDOW_FO4 * fo4.delay_s + WINDOW_SHARE * self.candidate.predicted_s;
         let netlist = &self.bench.circuit.netlist;
         critical::gates(netlist, crossings_s, self.outputs()[0], window_s, fo4.delay_s)
     }
@@ -194,19 +207,16 @@ impl<'a> Wavefront<'a> {
             &mut activity,
         );
         let circuit = propagation.bench.circuit;
-        let (stages, waves) = match propagation.shortcuts {
-            Shortcuts::Off if circuit.is_small() => (
-                vec![PropagationStage {
-                    active: circuit.cells(),
-                    gates: circuit.cells(),
-                    level: 0,
-                }],
-                Waves::new(),
-            ),
-            Shortcuts::Retrace(waves) => {
-                (stages(circuit, &propagation.slowest_paths(waves)), waves.clone())
+        let stages = match propagation.shortcuts {
+            Shortcuts::Off if circuit.is_small() => {
+                vec![PropagationStage { active: circuit.cells(), gates: circuit.cells(), level: 0 }]
             }
-            _ => (stages(circuit, &propagation.stirred(&activity)), Waves::new()),
+            Shortcuts::Retrace(waves) => stages(circuit, &propagation.slowest_paths(waves)),
+            _ => stages(circuit, &propagation.switching(&activity)),
+        };
+        let waves = match propagation.shortcuts {
+            Shortcuts::Retrace(waves) => waves.clone(),
+            _ => Waves::new(),
         };
         Wavefront { propagation, activity, stages, stretch, waves, settled: Ok(true) }
     }
@@ -225,7 +235,7 @@ impl<'a> Wavefront<'a> {
         let moves = |net: &Net| self.waves.contains_key(net) || !self.activity.of(*net).is_empty();
         let moving: Vec<Net> = bench.boundary(&stage.gates).into_iter().filter(moves).collect();
         let fidelity = self.propagation.fidelity();
-        let mut deck = bench.wire(&stage.gates, &self.activity.before, &moving, fidelity);
+        let mut deck = bench.wire(&stage.gates, &self.activity.before, &moving, fidelity, None);
         if fidelity == Fidelity::Tuned {
             bench.screen(&mut deck);
         }
@@ -242,7 +252,7 @@ impl<'a> Wavefront<'a> {
         let stop_s = self.origin_s()
             + self.stretch
                 * bench.fo4.patience
-                * (SLACK.0 * last_s * self.scale() + SLACK.1 * bench.fo4.delay_s);
+                * (SLACK_FACTOR * last_s * self.scale() + SLACK_FO4 * bench.fo4.delay_s);
         deck.finish(Analysis::Transient(bench.fo4.timebase(stop_s)), nets().map(node).collect())
     }
 
@@ -311,21 +321,24 @@ impl<'a> Wavefront<'a> {
     fn arrival(&self) -> Result<Option<Arrival>, JobFailure> {
         let outputs = self.propagation.outputs();
         let delay_s = |&net: &Net| self.crossing_s(net).map(|time_s| time_s - self.origin_s());
-        Ok(self.settled.clone()?.then(|| Arrival {
+        if !self.settled.clone()? {
+            return Ok(None);
+        }
+        let mut record = None;
+        if self.propagation.fidelity() == Fidelity::Exact {
+            record = self.stages.last().map(|last| self.record(last, outputs[0]));
+        }
+        Ok(Some(Arrival {
             delay_s: delay_s(&outputs[0]),
             others_s: outputs[1..].iter().map(delay_s).collect(),
             waves: Arc::new(self.waves.clone()),
             gates: self.stages.iter().map(|stage| stage.active.len()).sum(),
             stages: self.stages.len(),
-            record: self
-                .stages
-                .last()
-                .filter(|_| self.propagation.fidelity() == Fidelity::Exact)
-                .map(|last| self.record(last, outputs[0])),
+            record,
         }))
     }
 
-    fn record(&self, last: &PropagationStage, output: Net) -> (String, Recording) {
+    fn record(&self, last: &PropagationStage, output: Net) -> DelayRecord {
         let bench = &self.propagation.bench;
         let netlist = &bench.circuit.netlist;
         let input = self.propagation.candidate.transition.spell(netlist);
@@ -336,28 +349,14 @@ impl<'a> Wavefront<'a> {
         };
         let mut notes =
             bench.notes(format!("Delay to {} on {input}", netlist.net_name(output)), &last.gates);
-        notes.extend((self.stages.len() > 1).then(|| {
-            format!("The last of {} stages; sources replay the others.", self.stages.len())
-        }));
-        // Back from the output, along the pin that last moved before it.
-        let latest_pin = |&net: &Net| {
-            let until_s = self.crossing_s(net)?;
-            let moved = |&pin: &Net| {
-                let wave = self.wave(pin);
-                Some((
-                    pin,
-                    wave.crossings(bench.conditions().vdd_v / 2.0)
-                        .rfind(|&time_s| time_s < until_s + bench.fo4.delay_s / 4.0)?,
-                ))
-            };
-            netlist.gates[netlist.driver(net)?]
-                .inputs
-                .iter()
-                .filter_map(moved)
-                .max_by(|a, b| a.1.total_cmp(&b.1))
-                .map(|pair| pair.0)
-        };
-        let path: Vec<Net> = std::iter::successors(Some(output), latest_pin).collect();
+        if self.stages.len() > 1 {
+            notes.push(format!(
+                "The last of {} stages; sources replay the others.",
+                self.stages.len()
+            ));
+        }
+        let path: Vec<Net> =
+            std::iter::successors(Some(output), |&net| self.latest_pin(net)).collect();
         let time_s: Vec<f64> = self.wave(output).points.iter().map(|point| point.time_s).collect();
         let signal = |&net: &Net| {
             let wave = self.wave(net);
@@ -371,10 +370,22 @@ impl<'a> Wavefront<'a> {
         let outputs: Vec<RecordedSignal> = along.pop().into_iter().collect();
         let stimuli: Vec<RecordedSignal> = along.drain(..along.len().min(1)).collect();
         let time_s = Some(time_s.iter().map(|at| at - self.origin_s()).collect());
-        (
-            self.job(last).standalone(&notes, Some(&measure)),
-            Recording { input, time_s, stimuli, outputs, inner: along },
-        )
+        DelayRecord {
+            deck: self.job(last).standalone(&notes, Some(&measure)),
+            recording: Recording { input, time_s, stimuli, outputs, inner: along },
+        }
+    }
+
+    /// The pin of the driver of `net` that last switched before the net did.
+    fn latest_pin(&self, net: Net) -> Option<Net> {
+        let bench = &self.propagation.bench;
+        let netlist = &bench.circuit.netlist;
+        let until_s = self.crossing_s(net)? + bench.fo4.delay_s / 4.0;
+        let level_v = bench.conditions().vdd_v / 2.0;
+        let switched_s = |pin: Net| self.wave(pin).crossings(level_v).rfind(|&at_s| at_s < until_s);
+        let pins = netlist.gates[netlist.driver(net)?].inputs.iter();
+        let switched = pins.filter_map(|&pin| Some((pin, switched_s(pin)?)));
+        switched.max_by(|(_, a), (_, b)| a.total_cmp(b)).map(|(pin, _)| pin)
     }
 
     fn wave(&self, net: Net) -> Wave {
@@ -392,18 +403,13 @@ fn stages(circuit: &Circuit, active: &[GateId]) -> Vec<PropagationStage> {
     for group in blocks.flat_map(|block| block.chunks(WHOLE_LIMIT)) {
         // Quiet pins keep their real drivers, which give a little when the gate switches.
         let supported = circuit.with_drivers(group, |net| !is_active(net));
-        let gates: BTreeSet<GateId> =
-            circuit.with_readers(group).into_iter().chain(supported).collect();
+        let gates = ascending(circuit.with_readers(group).into_iter().chain(supported));
         let feeders = circuit.with_drivers(group, |_| true);
         let before = stages
             .iter()
             .filter(|stage| feeders.iter().any(|gate| stage.active.binary_search(gate).is_ok()));
         let level = before.map(|stage| stage.level + 1).max().unwrap_or(0);
-        stages.push(PropagationStage {
-            active: group.to_vec(),
-            gates: gates.into_iter().collect(),
-            level,
-        });
+        stages.push(PropagationStage { active: group.to_vec(), gates, level });
     }
     stages
 }

@@ -90,7 +90,8 @@ impl TransitionSearch<'_> {
             }
             let next_s = self.score(&next, target, mode);
             if next_s - current_s >= temperature_s * self.rng.f64().ln() {
-                (current, current_s) = (next, next_s);
+                current = next;
+                current_s = next_s;
             }
         }
     }

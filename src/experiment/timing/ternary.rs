@@ -1,10 +1,14 @@
 //! Gate-level timing in three values, and a search for transitions that an M makes slow.
 //!
 //! An M helps no gate to decide, so an output is as late as its stable inputs alone make it.
+//!
+//! `Netlist::evaluate` gives only the values that the nets end with. This model follows each change
+//! in time, as `events` does for Boolean values, and takes the same closures from a table for speed.
 
 use super::characterise::slew_of_ramp;
 use super::events::{GateModel, Transition};
 use crate::experiment::circuit::Circuit;
+use crate::experiment::pattern::{ternary_index, to_trits};
 use crate::logic::{Trit, gray};
 use crate::netlist::{Code, Net, Spec};
 
@@ -26,7 +30,7 @@ pub struct Undecided {
 }
 
 fn ending(transition: &Transition, bit: Net) -> Vec<Trit> {
-    let mut input: Vec<Trit> = transition.after.iter().map(|&it| it.into()).collect();
+    let mut input: Vec<Trit> = to_trits(&transition.after);
     input[bit] = Trit::M;
     input
 }
@@ -34,6 +38,32 @@ fn ending(transition: &Transition, bit: Net) -> Vec<Trit> {
 impl Undecided {
     pub fn input(&self) -> Vec<Trit> {
         ending(&self.transition, self.bit)
+    }
+}
+
+#[derive(Clone, Copy)]
+struct TritChange {
+    time_s: f64,
+    to: Trit,
+}
+
+struct ArrivingChange {
+    pin: usize,
+    change: TritChange,
+}
+
+/// What each net does in one transition.
+struct TritHistory {
+    /// The value of each net at first.
+    firsts: Vec<Trit>,
+    changes: Vec<TritChange>,
+    /// Where each net's changes start, and at the end their count.
+    starts: Vec<usize>,
+}
+
+impl TritHistory {
+    fn of(&self, net: Net) -> &[TritChange] {
+        &self.changes[self.starts[net]..self.starts[net + 1]]
     }
 }
 
@@ -67,7 +97,9 @@ impl<'a> TernaryModel<'a> {
         }
         let closures = netlist.kinds.iter().map(|kind| {
             let mut table = vec![Trit::M; 3_usize.pow(kind.pins.len() as u32)];
-            kind.function.patterns().for_each(|it| table[index(&it)] = kind.function.closure(&it));
+            for pattern in kind.function.patterns() {
+                table[ternary_index(&pattern)] = kind.function.closure(&pattern);
+            }
             table
         });
         let circuit = model.circuit;
@@ -81,52 +113,62 @@ impl<'a> TernaryModel<'a> {
         if let Spec::Sort { code: Code::Gray, bits, .. } = self.circuit.spec {
             gray::rank(input.chunks(bits).nth(bit.index() / bits)?)?;
         }
-        // For each net its first value, and where its changes start among all.
-        let mut firsts: Vec<Trit> = transition.before.iter().map(|&it| it.into()).collect();
-        let mut changes = Vec::new();
-        let mut starts = vec![0];
-        for (&from, &to) in firsts.iter().zip(&input) {
-            changes.extend((from != to).then_some((0.0, to)));
-            starts.push(changes.len());
-        }
-        let mut arriving = Vec::new();
-        let mut pattern = Vec::new();
-        for (gate, delays_s) in self.circuit.netlist.gates.iter().zip(&self.delays_s) {
-            for (pin, &net) in gate.inputs.iter().enumerate() {
-                pattern.push(firsts[net]);
-                let own = &changes[starts[net]..starts[net + 1]];
-                arriving
-                    .extend(own.iter().map(|&(time_s, trit): &(f64, Trit)| (time_s, pin, trit)));
+        let history = self.simulate(to_trits(&transition.before), &input);
+        let rated = self.circuit.outputs.iter().filter_map(|&net| {
+            let last = history.of(net).last().filter(|last| last.to != Trit::M)?;
+            let is_glitch = last.to == history.firsts[net];
+            Some((if is_glitch { GLITCH * last.time_s } else { last.time_s }, net))
+        });
+        let (predicted_s, output) = rated.max_by(|(a, _), (b, _)| a.total_cmp(b))?;
+        Some(Undecided { transition: transition.clone(), bit, output, predicted_s })
+    }
+
+    /// All inputs change at once from `before` to `after`.
+    fn simulate(&self, before: Vec<Trit>, after: &[Trit]) -> TritHistory {
+        let mut history = TritHistory { firsts: before, changes: Vec::new(), starts: vec![0] };
+        for (&from, &to) in history.firsts.iter().zip(after) {
+            if from != to {
+                history.changes.push(TritChange { time_s: 0.0, to });
             }
-            arriving.sort_by(|a, b| a.0.total_cmp(&b.0));
+            history.starts.push(history.changes.len());
+        }
+        let mut arriving: Vec<ArrivingChange> = Vec::new();
+        let mut pattern: Vec<Trit> = Vec::new();
+        for (gate, delays_s) in self.circuit.netlist.gates.iter().zip(&self.delays_s) {
+            pattern.clear();
+            for (pin, &net) in gate.inputs.iter().enumerate() {
+                pattern.push(history.firsts[net]);
+                arriving
+                    .extend(history.of(net).iter().map(|&change| ArrivingChange { pin, change }));
+            }
+            arriving.sort_by(|a, b| a.change.time_s.total_cmp(&b.change.time_s));
             let closure = &self.closures[gate.kind];
+            let changes = &mut history.changes;
             let start = changes.len();
-            let first = closure[index(&pattern)];
+            let first = closure[ternary_index(&pattern)];
             let mut value = first;
-            for (time_s, pin, trit) in arriving.drain(..) {
-                pattern[pin] = trit;
+            for ArrivingChange { pin, change } in arriving.drain(..) {
+                pattern[pin] = change.to;
                 let old = value;
-                let new = closure[index(&pattern)];
-                if std::mem::replace(&mut value, new) != new {
-                    // A change that is still on its way when its cause ends never shows.
-                    while changes.len() > start && changes[changes.len() - 1].0 > time_s {
-                        changes.pop();
-                    }
-                    let shown = changes[start..].last().map_or(first, |change| change.1);
-                    let delay_s = delays_s[pin][usize::from(new == Trit::One || old == Trit::Zero)];
-                    changes.extend((shown != new).then_some((time_s + delay_s, new)));
+                value = closure[ternary_index(&pattern)];
+                if value == old {
+                    continue;
+                }
+                // A change that is still on its way when its cause ends never shows.
+                while changes[start..].last().is_some_and(|last| last.time_s > change.time_s) {
+                    changes.pop();
+                }
+                let shown = changes[start..].last().map_or(first, |last| last.to);
+                if shown != value {
+                    let rises = value == Trit::One || old == Trit::Zero;
+                    let time_s = change.time_s + delays_s[pin][usize::from(rises)];
+                    changes.push(TritChange { time_s, to: value });
                 }
             }
-            pattern.clear();
-            firsts.push(first);
-            starts.push(changes.len());
+            history.firsts.push(first);
+            history.starts.push(history.changes.len());
         }
-        let rated = self.circuit.outputs.iter().filter_map(|&net| {
-            let &(time_s, last) = changes[starts[net]..starts[net + 1]].last()?;
-            last.stable().map(|_| (if last == firsts[net] { GLITCH * time_s } else { time_s }, net))
-        });
-        let (predicted_s, output) = rated.max_by(|a, b| a.0.total_cmp(&b.0))?;
-        Some(Undecided { transition: transition.clone(), bit, output, predicted_s })
+        history
     }
 
     /// The slowest that annealing finds from each of `starts`, and then from random transitions.
@@ -181,7 +223,9 @@ impl<'a> TernaryModel<'a> {
             let next_s = rated.as_ref().map_or(0.0, |it| it.predicted_s);
             let temperature_s = 0.5 * self.fo4_s * (1.0 - step as f64 / steps as f64);
             if next_s - at_s >= temperature_s * rng.f64().ln() {
-                (at, bit, at_s) = (next, next_bit, next_s);
+                at = next;
+                bit = next_bit;
+                at_s = next_s;
             }
             if best.as_ref().is_none_or(|best| next_s > best.predicted_s) {
                 best = rated;
@@ -189,8 +233,4 @@ impl<'a> TernaryModel<'a> {
         }
         best
     }
-}
-
-fn index(pattern: &[Trit]) -> usize {
-    pattern.iter().fold(0, |index, &trit| 3 * index + trit as usize)
 }

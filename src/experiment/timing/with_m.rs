@@ -1,7 +1,6 @@
 //! The delay to the stable outputs while one input is undecided: search at gate level, screen on
 //! cones with the M held at its trip point or swinging late, and confirm the slowest.
 
-use std::collections::BTreeSet;
 use std::fmt;
 
 use super::delay::Delay;
@@ -9,10 +8,11 @@ use super::events::{GateModel, Transition};
 use super::ternary::{TernaryModel, Undecided};
 use crate::engine::Engine;
 use crate::experiment::Effort;
-use crate::experiment::circuit::Circuit;
+use crate::experiment::circuit::{Circuit, ascending};
 use crate::experiment::evidence::{Doubt, Evidence};
-use crate::experiment::fo4::until_settled;
+use crate::experiment::pattern::to_trits;
 use crate::experiment::recording::{Recording, signals};
+use crate::experiment::settling::run_until_settled;
 use crate::experiment::testbench::{Testbench, node};
 use crate::logic::Trit;
 use crate::netlist::{GateId, Net};
@@ -22,12 +22,20 @@ use crate::tech::Fidelity;
 /// Screening costs about the transitions times the gates. This is that product, and the most.
 const SCREENING_WORK: usize = 600;
 const MAX_CANDIDATES: usize = 4;
+/// So many of the slowest stable transitions seed the search.
+const SEEDS: usize = 4;
+/// At most so many trials are confirmed, and none once a confirmed delay is within this share of the
+/// next screened one.
+const MAX_CONFIRMED: usize = 2;
+const CONFIRMED_SHARE: f64 = 0.97;
 /// A cone is simulated in one deck, whose time grows faster than its size.
 pub const MAX_GATES: usize = 1000;
 /// A late swing comes at these shares of the delay with the M held.
 const SWINGS: [f64; 2] = [0.25, 0.55];
-/// Time allowed, as a multiple of the gate-level prediction and then in fan-out-of-four delays.
-const SLACK: (f64, f64) = (1.2, 4.0);
+/// The time allowed is this multiple of the gate-level prediction,
+const SLACK_FACTOR: f64 = 1.2;
+/// and so many fan-out-of-four delays more.
+const SLACK_FO4: f64 = 4.0;
 /// The trip point is found to this share of the supply, about what the tuned models change it by.
 const TRIP_TOLERANCE: f64 = 1e-4;
 
@@ -76,6 +84,12 @@ struct MotionTrial<'a> {
     motion: Motion,
 }
 
+#[derive(Clone, Copy)]
+struct TimedTrial<'a> {
+    trial: MotionTrial<'a>,
+    delay_s: f64,
+}
+
 impl WithM {
     /// `stable` gives the search its first transitions. `None` if no stable output ever moves while
     /// an input is undecided.
@@ -90,16 +104,16 @@ impl WithM {
     ) -> Option<WithM> {
         let model = TernaryModel::new(model);
         let starts: Vec<_> =
-            stable.screened.iter().take(4).map(|it| &it.candidate.transition).collect();
+            stable.screened.iter().take(SEEDS).map(|it| &it.candidate.transition).collect();
         let mut cases = model.search(&starts, seed);
         let afforded =
             (SCREENING_WORK / bench.circuit.netlist.gates.len()).clamp(1, MAX_CANDIDATES);
         cases.truncate(if effort == Effort::Quick { 1 } else { afforded });
         if cases.iter().any(|case| gates(bench.circuit, case).len() > MAX_GATES) {
-            evidence.note([format!(
+            evidence.say(format!(
                 "The delay with a metastable input was not measured: it needs a deck of over \
                  {MAX_GATES} gates."
-            )]);
+            ));
             return None;
         }
         let trips = engine.run(
@@ -108,31 +122,31 @@ impl WithM {
             |it| scan(&bench, it),
             |it, _, trace| trip_v(&bench, it, trace),
         );
-        let held = cases.iter().zip(trips).filter_map(|(case, volts)| {
-            Some(MotionTrial {
-                bench: &bench,
-                case,
-                motion: Motion::Held { volts: evidence.admit(volts)? },
-            })
-        });
-        let held: Vec<MotionTrial> = held.collect();
+        let mut held: Vec<MotionTrial> = Vec::new();
+        for (case, trip_v) in cases.iter().zip(trips) {
+            if let Some(volts) = evidence.admit(trip_v) {
+                held.push(MotionTrial { bench: &bench, case, motion: Motion::Held { volts } });
+            }
+        }
         let mut timed = screen(engine, &held, evidence);
-        if let Some(&(first, delay_s)) = timed.first().filter(|_| effort != Effort::Quick) {
+        if let Some(&TimedTrial { trial: first, delay_s }) = timed.first()
+            && effort != Effort::Quick
+        {
             let swings = SWINGS.into_iter().flat_map(|share| {
                 let at_s = share * delay_s.max(first.case.predicted_s / 2.0);
                 [false, true].map(|to| MotionTrial { motion: Motion::Swings { at_s, to }, ..first })
             });
             timed.extend(screen(engine, &swings.collect::<Vec<MotionTrial>>(), evidence));
-            timed.sort_by(|a, b| b.1.total_cmp(&a.1));
+            timed.sort_by(|a, b| b.delay_s.total_cmp(&a.delay_s));
         }
         let screened = timed
             .iter()
-            .map(|&(it, delay_s)| ScreenedMotion { motion: it.motion, delay_s })
+            .map(|it| ScreenedMotion { motion: it.trial.motion, delay_s: it.delay_s })
             .collect();
         // A balance or a pulse that only just formed may not form on the unmodified models.
         let mut slowest: Option<WithM> = None;
-        for &(trial, screened_s) in timed.iter().take(2) {
-            if slowest.as_ref().is_none_or(|known| known.delay_s < 0.97 * screened_s) {
+        for &TimedTrial { trial, delay_s: screened_s } in timed.iter().take(MAX_CONFIRMED) {
+            if slowest.as_ref().is_none_or(|known| known.delay_s < CONFIRMED_SHARE * screened_s) {
                 let confirmed =
                     evidence.admit_all(measure(engine, &[trial], Fidelity::Exact)).pop();
                 slowest = slowest
@@ -150,12 +164,14 @@ fn screen<'a>(
     engine: &Engine,
     trials: &[MotionTrial<'a>],
     evidence: &mut Evidence,
-) -> Vec<(MotionTrial<'a>, f64)> {
+) -> Vec<TimedTrial<'a>> {
     let results = trials.iter().zip(measure(engine, trials, Fidelity::Tuned));
     let mut timed: Vec<_> = results
-        .filter_map(|(&trial, result)| Some((trial, evidence.admit(result)?.delay_s)))
+        .filter_map(|(&trial, result)| {
+            Some(TimedTrial { trial, delay_s: evidence.admit(result)?.delay_s })
+        })
         .collect();
-    timed.sort_by(|a, b| b.1.total_cmp(&a.1));
+    timed.sort_by(|a, b| b.delay_s.total_cmp(&a.delay_s));
     timed
 }
 
@@ -164,21 +180,19 @@ fn measure(
     trials: &[MotionTrial],
     fidelity: Fidelity,
 ) -> Vec<Result<WithM, Doubt>> {
-    let round = |open: &[&MotionTrial], stretch: f64| {
-        engine.run(
-            "delay with an M",
-            open,
-            |it| it.job(fidelity, stretch),
-            |it, job, trace| it.read(job, trace),
-        )
-    };
-    let restless =
+    let unsettled =
         || Doubt::new("a stable output does not reach its band while an input is metastable");
-    let results = until_settled(trials, round, |result| !matches!(result, Ok(None)));
-    results.into_iter().map(|result| result?.ok_or_else(restless)).collect()
+    let results = run_until_settled(
+        engine,
+        "delay with an M",
+        trials,
+        |trial, stretch| trial.job(fidelity, stretch),
+        |trial, _, job, trace| trial.read(job, trace),
+    );
+    results.into_iter().map(|result| result?.ok_or_else(unsettled)).collect()
 }
 
-/// The gates on the way to the output that the model makes M.
+/// The gates on the paths to the output that the model makes M.
 fn undecided_gates(bench: &Testbench, case: &Undecided) -> Vec<GateId> {
     let circuit = bench.circuit;
     let netlist = &bench.circuit.netlist;
@@ -195,7 +209,7 @@ fn scan(bench: &Testbench, case: &Undecided) -> Job {
     let gates = undecided_gates(bench, case);
     let vdd_v = bench.conditions().vdd_v;
     let rest = bench.circuit.resolved(&case.input(), |_| false);
-    let deck = bench.wire(&gates, &rest, &[case.bit], Fidelity::Tuned);
+    let deck = bench.wire(&gates, &rest, &[case.bit], Fidelity::Tuned, None);
     let driven = vec![node(case.bit)];
     let tracked = nodes(bench, &gates);
     let watch = [driven.clone(), tracked.clone()].concat();
@@ -214,22 +228,22 @@ fn trip_v(bench: &Testbench, case: &Undecided, trace: &Trace) -> f64 {
 }
 
 fn before(case: &Undecided) -> Vec<Trit> {
-    case.transition.before.iter().map(|&it| it.into()).collect()
+    to_trits(&case.transition.before)
 }
 
 /// The gates that may switch and feed the output, with their neighbours as loads and drivers.
 fn gates(circuit: &Circuit, case: &Undecided) -> Vec<GateId> {
     let both = before(case).into_iter().zip(case.input()).map(|(a, b)| a.superpose(b));
     let values = circuit.netlist.evaluate(&both.collect::<Vec<Trit>>());
-    let stirred = |net: Net| {
+    let may_switch = |net: Net| {
         circuit
             .netlist
             .driver(net)
             .is_some_and(|gate| circuit.pattern(gate, &values).contains(&Trit::M))
     };
-    let active = circuit.cone(&[case.output], stirred);
+    let active = circuit.cone(&[case.output], may_switch);
     let all = [circuit.with_readers(&active), circuit.with_drivers(&active, |_| true)];
-    all.into_iter().flatten().collect::<BTreeSet<GateId>>().into_iter().collect()
+    ascending(all.into_iter().flatten())
 }
 
 impl MotionTrial<'_> {
@@ -238,13 +252,13 @@ impl MotionTrial<'_> {
         let conditions = bench.conditions();
         let fo4 = bench.fo4;
         let gates = gates(bench.circuit, case);
-        let rest = bench.circuit.resolved(&before(case), |_| false);
+        let rest = bench.circuit.levels(&case.transition.before);
         let Transition { before, after } = &case.transition;
         let boundary = bench.boundary(&gates).into_iter();
         let changing =
             boundary.filter(|&net| net.index() < after.len() && before[net] != after[net]);
         let moving: Vec<Net> = changing.filter(|&net| net != case.bit).chain([case.bit]).collect();
-        let mut deck = bench.wire(&gates, &rest, &moving, fidelity);
+        let mut deck = bench.wire(&gates, &rest, &moving, fidelity, None);
         if fidelity == Fidelity::Tuned {
             bench.screen(&mut deck);
         }
@@ -263,7 +277,7 @@ impl MotionTrial<'_> {
                 &Wave::steps(conditions.rail_v(before[net]), fo4.edge_s(), steps),
             );
         }
-        let allowed_s = stretch * (SLACK.0 * case.predicted_s + SLACK.1 * fo4.delay_s);
+        let allowed_s = stretch * (SLACK_FACTOR * case.predicted_s + SLACK_FO4 * fo4.delay_s);
         let mut undecided = undecided_gates(bench, case);
         undecided.retain(|gate| gates.contains(gate));
         let watch = [vec![node(case.output), node(case.bit)], nodes(bench, &undecided)].concat();

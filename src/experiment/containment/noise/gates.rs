@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::response::{Fixture, Response};
 use crate::experiment::circuit::Circuit;
+use crate::experiment::pattern::rows;
 use crate::experiment::testbench::Testbench;
 use crate::logic::Trit;
 use crate::netlist::{ByGate, GateId};
@@ -26,19 +27,6 @@ impl Reachable {
     pub fn of(&self, gate: GateId) -> &[Vec<Trit>] {
         &self.0[gate.index() % self.0.len()]
     }
-}
-
-/// The rows of the truth table that are resolutions of `pattern`.
-pub fn rows(pattern: &[Trit]) -> Vec<usize> {
-    let mut rows: Vec<usize> = vec![0];
-    for (pin, trit) in pattern.iter().enumerate() {
-        match trit {
-            Trit::Zero => {}
-            Trit::One => rows.iter_mut().for_each(|row| *row |= 1 << pin),
-            Trit::M => rows.extend(rows.clone().into_iter().map(|row| row | 1 << pin)),
-        }
-    }
-    rows
 }
 
 /// Gates that share their responses: those of one cell, or under mismatch only those of one instance.

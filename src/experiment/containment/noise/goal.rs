@@ -2,19 +2,20 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::sum::{Aggressor, Cluster, NoiseModel, Swing, Victim};
+use super::estimate::{Aggressor, Cluster, NoiseModel, Swing, Victim};
 use crate::netlist::{GateId, Net};
 use crate::proof::{self, Alternative, NoiseGoal, Switching, TermRole, WeightedTerm, WorstInput};
 
-/// For one victim and direction, the most inputs with one M and with several.
+/// The most inputs for one victim and direction. It holds for inputs with one M, and again for those
+/// with several. Each of the pairs below gives such a limit for one M, and then for several.
 const BUDGET: usize = 64;
-/// Further ones that differ only in their timing, for a victim that has not come close to its band.
+/// Further inputs that differ only in their timing, for a victim that has not come close to its band.
 const FEW_TIMINGS: [usize; 2] = [6, 2];
-/// Any others, for one that has: an idle gate's pins, too, move it by a few per cent.
+/// Any further inputs, for a victim that has: an idle gate's pins, too, move it by a few per cent.
 const VARIANTS: [usize; 2] = [32, 16];
-/// For a victim that is simulated only for the margin.
+/// The inputs of a victim that is simulated only for the margin.
 const FOR_MARGIN: [usize; 2] = [8, 1];
-/// For the margin, an input counts if it brings this share of the victim's sum.
+/// For the margin, an input counts if it brings this share of the victim's noise estimate.
 const HEAVY: f64 = 0.25;
 
 /// The band, in the solver's weights.
@@ -26,18 +27,19 @@ const SLIGHT: f64 = 0.25;
 /// A neighbour that passes on this share of the band gets its own worst input too, as far as that goes.
 const NOISY: f64 = 0.1;
 
-/// Which inputs are wanted.
+/// Which of a victim's inputs are wanted.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Wanted {
-    /// All that the sum does not clear, but for those that others outdo.
-    Threats,
+    /// All on which the noise estimate exceeds the band, but for those that others dominate.
+    OverBand,
     /// The same, and as many of their timings and variants as the budget allows.
     Timings,
-    /// The first few, for the margin.
-    Worst,
+    /// Only the worst few, to measure the margin.
+    ForMargin,
 }
 
-pub struct Suspects {
+/// The inputs on which a victim is to be simulated.
+pub struct VictimInputs {
     pub victim: Victim,
     pub wanted: Wanted,
     /// Its driver and readers, and those of its noisy neighbours.
@@ -48,23 +50,15 @@ pub struct Suspects {
     pub has_every_timing: bool,
 }
 
-pub fn suspects(model: &NoiseModel, victim: Victim, wanted: Wanted) -> Suspects {
+pub fn victim_inputs(model: &NoiseModel, victim: Victim, wanted: Wanted) -> VictimInputs {
     let circuit = model.bench.circuit;
     let band_v = model.bench.conditions().band_v();
     let cluster = model.cluster(victim);
     let scale = Scale { band_v };
-    let mut tie_breaks: Vec<WeightedTerm> = Vec::new();
-    for (&neighbour, &passed_v) in &cluster.passed_on_v {
-        if passed_v >= NOISY * band_v && neighbour.net != victim.net {
-            // Only noise towards the other rail is amplified.
-            let terms = scale.terms(&model.cluster(neighbour), usize::from(!neighbour.value));
-            let terms = terms.into_iter().filter(|it| it.role != TermRole::Avoided);
-            tie_breaks.extend(terms.map(|it| WeightedTerm { role: TermRole::TieBreak, ..it }));
-        }
-    }
+    let tie_breaks = neighbour_terms(model, victim, &cluster);
     let gates = cluster.aggressors.iter().map(|it| it.gate);
     let gates: BTreeSet<GateId> = gates.chain(tie_breaks.iter().map(|it| it.gate)).collect();
-    let mut suspects = Suspects {
+    let mut victim_inputs = VictimInputs {
         victim,
         wanted,
         gates: gates.into_iter().collect(),
@@ -72,21 +66,19 @@ pub fn suspects(model: &NoiseModel, victim: Victim, wanted: Wanted) -> Suspects 
         is_complete: true,
         has_every_timing: true,
     };
+    let limits: [usize; 2] = if wanted == Wanted::ForMargin { FOR_MARGIN } else { [BUDGET; 2] };
     let timing_limits: [usize; 2] = match wanted {
-        Wanted::Threats => FEW_TIMINGS,
+        Wanted::OverBand => FEW_TIMINGS,
         Wanted::Timings => [BUDGET; 2],
-        Wanted::Worst => [0; 2],
+        Wanted::ForMargin => [0; 2],
     };
     let variant_limits: [usize; 2] = if wanted == Wanted::Timings { VARIANTS } else { [0; 2] };
     for direction in 0..2 {
-        let (threshold, limits): (u32, [usize; 2]) = match wanted {
-            Wanted::Threats | Wanted::Timings if cluster.sum_v(direction) <= band_v => continue,
-            Wanted::Threats | Wanted::Timings => {
-                (scale.weight(band_v - cluster.floor_v) - 1, [BUDGET; 2])
-            }
-            Wanted::Worst => {
-                (scale.weight(HEAVY * cluster.sum_v(direction).min(band_v)), FOR_MARGIN)
-            }
+        let estimate_v = cluster.sum_v(direction);
+        let threshold: u32 = match wanted {
+            Wanted::OverBand | Wanted::Timings if estimate_v <= band_v => continue,
+            Wanted::OverBand | Wanted::Timings => scale.weight(band_v - cluster.floor_v) - 1,
+            Wanted::ForMargin => scale.weight(HEAVY * estimate_v.min(band_v)),
         };
         let terms = [scale.terms(&cluster, direction), tie_breaks.clone()].concat();
         let goal = NoiseGoal {
@@ -99,18 +91,35 @@ pub fn suspects(model: &NoiseModel, victim: Victim, wanted: Wanted) -> Suspects 
             variant_limits,
         };
         let found = proof::worst_inputs(&circuit.netlist, &circuit.spec, &goal);
-        suspects.inputs.extend(found.inputs);
-        suspects.is_complete &= found.is_complete;
-        suspects.has_every_timing &= found.has_every_timing;
+        victim_inputs.inputs.extend(found.inputs);
+        victim_inputs.is_complete &= found.is_complete;
+        victim_inputs.has_every_timing &= found.has_every_timing;
     }
     // Each of up to two Ms gets both its edges anyway, wherever they start.
-    suspects.inputs.sort();
-    suspects
+    victim_inputs.inputs.sort();
+    victim_inputs
         .inputs
         .dedup_by(|a, b| a.input == b.input && (a.start.len() <= 2 || a.start == b.start));
-    suspects
+    victim_inputs
 }
 
+/// Terms that prefer, among equally bad inputs, those that also disturb the victim's noisy neighbours.
+fn neighbour_terms(model: &NoiseModel, victim: Victim, cluster: &Cluster) -> Vec<WeightedTerm> {
+    let band_v = model.bench.conditions().band_v();
+    let scale = Scale { band_v };
+    let mut tie_breaks: Vec<WeightedTerm> = Vec::new();
+    for (&neighbour, &passed_v) in &cluster.passed_on_v {
+        if passed_v >= NOISY * band_v && neighbour.net != victim.net {
+            // Only noise towards the other rail is amplified.
+            let terms = scale.terms(&model.cluster(neighbour), usize::from(!neighbour.value));
+            let terms = terms.into_iter().filter(|it| it.role != TermRole::Avoided);
+            tie_breaks.extend(terms.map(|it| WeightedTerm { role: TermRole::TieBreak, ..it }));
+        }
+    }
+    tie_breaks
+}
+
+/// Turns volts into the solver's whole weights.
 #[derive(Clone, Copy)]
 struct Scale {
     band_v: f64,

@@ -1,26 +1,29 @@
-//! Noise, net by net. Every stable net is cleared by an estimate that sums all its aggressors, or is
-//! simulated on the inputs that are worst for it. One that is neither is a doubt.
+//! Static noise analysis, net by net.
+//!
+//! Each stable net is a victim, and its driver and readers are its aggressors. The victim is cleared if
+//! its noise estimate, the sum over all aggressors, stays in the band. Otherwise it is simulated on the
+//! inputs that are worst for it, up to a budget. A victim that is neither is a doubt.
 
 mod align;
+mod analysis;
+mod estimate;
 mod gates;
 mod goal;
-mod ledger;
 mod response;
 mod simulate;
-mod sum;
 
+pub use analysis::{NetNoise, Noise, NoiseScope, NoiseStatus};
 pub use gates::{Groups, Reachable};
-pub use ledger::{NetNoise, Noise, NoiseScope, NoiseStatus};
 
 use crate::engine::Engine;
 use crate::experiment::Effort;
 use crate::experiment::evidence::Doubt;
 use crate::experiment::testbench::Testbench;
+use analysis::NoiseAnalysis;
+use estimate::NoiseModel;
 use gates::Responses;
-use ledger::Ledger;
 use response::{Fixture, Response};
 use simulate::NoiseTask;
-use sum::NoiseModel;
 
 /// Fixtures that are measured together, which bounds the memory of a sweep.
 const FIXTURES_AT_ONCE: usize = 4096;
@@ -29,18 +32,17 @@ const FIXTURES_AT_ONCE: usize = 4096;
 const FIRST_ROUND: usize = 4;
 const LAST_ROUND: usize = 256;
 
+const QUICK_NOTE: &str = "With --effort quick, crosstalk was simulated only on the nets with the \
+    highest noise estimates, and on few inputs. A net whose estimate exceeds the band may leave the \
+    band on an input that was not tried; --effort standard checks every net.";
+
 /// What stands beside a verdict at quick effort.
 pub fn quick_note(effort: Effort) -> Option<String> {
-    (effort == Effort::Quick).then(|| {
-        "With --effort quick, crosstalk was simulated only on the nets with the highest noise \
-         estimates, and on few inputs. A net whose estimate exceeds the band may leave the \
-         band on an input that was not tried; --effort standard checks every net."
-            .into()
-    })
+    if effort == Effort::Quick { Some(QUICK_NOTE.into()) } else { None }
 }
 
 impl Noise {
-    /// One for each testbench. All go through each stage together, so that a cluster gets large batches.
+    /// One for each testbench. All go through each stage together, so that a Slurm cluster gets large batches.
     pub fn run(
         engine: &Engine,
         benches: &[Testbench],
@@ -61,20 +63,21 @@ fn run_batch(
     scope: NoiseScope,
 ) -> Vec<Noise> {
     let models = models(engine, benches, reachable).into_iter();
-    let mut ledgers: Vec<Ledger> = models.map(|model| Ledger::new(model, scope)).collect();
+    let mut analyses: Vec<NoiseAnalysis> =
+        models.map(|model| NoiseAnalysis::new(model, scope)).collect();
     let mut count = FIRST_ROUND;
-    while ledgers.iter().any(|ledger| !ledger.is_done()) {
+    while analyses.iter().any(|analysis| !analysis.is_done()) {
         let mut tasks: Vec<NoiseTask> = Vec::new();
-        for (bench, ledger) in ledgers.iter_mut().enumerate() {
-            tasks.extend(ledger.plan(count).into_iter().map(|trial| NoiseTask { bench, trial }));
+        for (bench, analysis) in analyses.iter_mut().enumerate() {
+            tasks.extend(analysis.plan(count).into_iter().map(|trial| NoiseTask { bench, trial }));
         }
-        let worst_v: Vec<f64> = ledgers.iter().map(Ledger::worst_v).collect();
+        let worst_v: Vec<f64> = analyses.iter().map(NoiseAnalysis::worst_v).collect();
         for outcome in simulate::run(engine, benches, tasks, worst_v) {
-            ledgers[outcome.task.bench].admit(outcome);
+            analyses[outcome.task.bench].admit(outcome);
         }
         count = (4 * count).min(LAST_ROUND);
     }
-    ledgers.into_iter().map(Ledger::conclude).collect()
+    analyses.into_iter().map(NoiseAnalysis::conclude).collect()
 }
 
 fn models<'a>(
@@ -91,14 +94,14 @@ fn models<'a>(
         let mut measured: Vec<Response> = Vec::new();
         for (fixture, result) in own {
             let name = &bench.cell_of(fixture.gate).name;
-            let restless = || {
+            let unsettled = || {
                 Doubt::new(
                     "it does not come to rest after an edge, so its crosstalk could not be \
                  measured",
                 )
                 .about(name)
             };
-            measured.push(result?.ok_or_else(restless)?);
+            measured.push(result?.ok_or_else(unsettled)?);
         }
         Ok(NoiseModel::new(bench, reachable, Responses::new(groups, measured)))
     };

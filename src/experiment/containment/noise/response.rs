@@ -6,7 +6,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::engine::{Engine, JobFailure};
-use crate::experiment::fo4::until_settled;
+use crate::experiment::pattern::pattern_of_row;
+use crate::experiment::settling::{is_hidden_node_at_rest, run_until_settled};
 use crate::experiment::testbench::Testbench;
 use crate::logic::Trit;
 use crate::netlist::GateId;
@@ -27,7 +28,7 @@ pub struct Fixture<'a> {
     pub row: usize,
     /// The pins that can be M on this row.
     pub m_pins: BTreeSet<usize>,
-    /// On an output that switches. The lighter it is, the more the output couples back.
+    /// The load on an output that switches. The lighter it is, the more the output couples back.
     pub load_f: f64,
 }
 
@@ -75,17 +76,10 @@ enum CopyPurpose {
 
 /// `None` for a cell that does not come to rest, since its strongest edge may be yet to come.
 pub fn measure(engine: &Engine, fixtures: &[Fixture]) -> Vec<Result<Option<Response>, JobFailure>> {
-    let round = |fixtures: &[&Fixture], stretch: f64| {
-        engine.run(
-            "cell noise",
-            fixtures,
-            |fixture| fixture.job(stretch),
-            |fixture, _, trace| {
-                fixture.is_at_rest(stretch, trace).then(|| fixture.read(stretch, trace))
-            },
-        )
+    let read = |fixture: &Fixture, stretch: f64, _: &Job, trace: &Trace| {
+        if fixture.is_at_rest(stretch, trace) { Some(fixture.read(stretch, trace)) } else { None }
     };
-    until_settled(fixtures, round, |result| !matches!(result, Ok(None)))
+    run_until_settled(engine, "cell noise", fixtures, |fixture, stretch| fixture.job(stretch), read)
 }
 
 fn node(copy: usize, terminal: usize) -> String {
@@ -106,10 +100,10 @@ impl<'a> Fixture<'a> {
     }
 
     fn pattern(&self, row: usize) -> Vec<Trit> {
-        (0..self.cell().inputs.len()).map(|pin| Trit::from(row >> pin & 1 == 1)).collect()
+        pattern_of_row(row, self.cell().inputs.len())
     }
 
-    /// Of each terminal.
+    /// The value of each terminal.
     fn values(&self, row: usize) -> Vec<bool> {
         let pins = (0..self.cell().inputs.len()).map(|pin| row >> pin & 1 == 1);
         pins.chain(self.cell().outputs.iter().map(|output| output.function.at(row))).collect()
@@ -211,30 +205,34 @@ impl<'a> Fixture<'a> {
         self.rests_at(return_s, false, trace) && self.rests_at(stop_s, true, trace)
     }
 
+    /// Whether each copy with an edge is at rest by `time_s`: its switching outputs and its hidden nodes.
     fn rests_at(&self, time_s: f64, has_returned: bool, trace: &Trace) -> bool {
         let cell = self.cell();
         let conditions = self.bench.conditions();
         let rows = trace.rows_before(time_s, self.bench.fo4.delay_s);
+        let last_v = |node: String| &trace.column(&node)[rows.clone()];
         let hidden = cell.hidden_nodes();
-        self.purposes().into_iter().enumerate().all(|(copy, purpose)| {
+        for (copy, purpose) in self.purposes().into_iter().enumerate() {
             if !matches!(purpose, CopyPurpose::Edge { .. }) {
-                return true;
+                continue;
             }
             let row = if has_returned { self.row } else { self.other_row(purpose) };
-            let terminals = self.sources(purpose).into_iter().zip(self.values(row));
-            let outputs_rest = terminals.enumerate().all(|(terminal, (has_source, value))| {
-                has_source || {
-                    let volts = &trace.column(&node(copy, terminal))[rows.clone()];
-                    conditions.inner_at_rest(volts, value)
+            let has_source = self.sources(purpose);
+            for (terminal, value) in self.values(row).into_iter().enumerate() {
+                if !has_source[terminal]
+                    && !conditions.inner_at_rest(last_v(node(copy, terminal)), value)
+                {
+                    return false;
                 }
-            });
-            let rests = |label: &String| {
-                let volts = &trace.column(&inner(copy, label))[rows.clone()];
-                let value = cell.node_value(label, &self.pattern(row));
-                value.is_none_or(|value| conditions.inner_at_rest(volts, value))
-            };
-            outputs_rest && hidden.iter().all(rests)
-        })
+            }
+            for label in &hidden {
+                let volts = last_v(inner(copy, label));
+                if !is_hidden_node_at_rest(conditions, cell, label, &self.pattern(row), volts) {
+                    return false;
+                }
+            }
+        }
+        true
     }
 
     fn read(&self, stretch: f64, trace: &Trace) -> Response {
@@ -255,7 +253,9 @@ impl<'a> Fixture<'a> {
         let mut terminals: Vec<TerminalResponse> = Vec::new();
         for (copy, &purpose) in purposes.iter().enumerate() {
             match purpose {
-                CopyPurpose::Edge { pin } => _ = edges.insert(pin, charges(copy)),
+                CopyPurpose::Edge { pin } => {
+                    edges.insert(pin, charges(copy));
+                }
                 CopyPurpose::Pulse { terminal } => {
                     let holds = [2, 1].map(|from_end| purposes.len() - from_end);
                     terminals.push(self.terminal(trace, terminal, copy, holds, charges(copy)));

@@ -3,11 +3,13 @@
 use std::collections::BTreeSet;
 
 use super::align::{self, NONLINEAR, sum_of_peaks_v};
-use super::goal::{Suspects, Wanted};
+use super::goal::{VictimInputs, Wanted};
 use crate::engine::Engine;
 use crate::experiment::circuit::Circuit;
 use crate::experiment::containment::observation::{CLEARLY, FAR_INSIDE};
-use crate::experiment::containment::{Observation, Stimulus, Trial, Walk, is_near_band, observe};
+use crate::experiment::containment::{
+    BenchTrial, EdgeSchedule, Observation, Stimulus, Trial, is_near_band, observe,
+};
 use crate::experiment::evidence::Doubt;
 use crate::experiment::testbench::Testbench;
 use crate::logic::Trit;
@@ -25,8 +27,8 @@ pub struct NoiseTask {
 }
 
 impl NoiseTask {
-    fn with(&self, walk: Walk) -> NoiseTask {
-        let trial = Trial { stimulus: Stimulus::SharpEdges(walk), ..self.trial.clone() };
+    fn with(&self, schedule: EdgeSchedule) -> NoiseTask {
+        let trial = Trial { stimulus: Stimulus::SharpEdges(schedule), ..self.trial.clone() };
         NoiseTask { bench: self.bench, trial }
     }
 }
@@ -36,26 +38,38 @@ pub struct NoiseOutcome {
     pub result: Result<Observation, Doubt>,
 }
 
-/// The Ms switch one after the other. On a threat they also oscillate, and injection holds them
-/// between the rails.
-pub fn trials(circuit: &Circuit, suspects: &Suspects) -> Vec<Trial> {
-    let victim = Some(suspects.victim.net);
+/// A task whose simulation gave a result.
+struct ObservedTask<'a> {
+    task: &'a NoiseTask,
+    seen: &'a Observation,
+}
+
+impl NoiseOutcome {
+    fn observed(&self) -> Option<ObservedTask<'_>> {
+        Some(ObservedTask { task: &self.task, seen: self.result.as_ref().ok()? })
+    }
+}
+
+/// The Ms switch one after the other. Where the estimate exceeds the band they also oscillate,
+/// and injection holds them between the rails.
+pub fn trials(circuit: &Circuit, victim_inputs: &VictimInputs) -> Vec<Trial> {
+    let victim = Some(victim_inputs.victim.net);
     let mut trials: Vec<Trial> = Vec::new();
     let mut known: BTreeSet<&[Trit]> = BTreeSet::new();
-    for worst in &suspects.inputs {
-        let stimulus = Stimulus::SharpEdges(Walk::in_turn(&worst.start));
-        let edges = Trial::on_paths(circuit, &worst.input, &suspects.gates, stimulus);
+    for worst in &victim_inputs.inputs {
+        let stimulus = Stimulus::SharpEdges(EdgeSchedule::in_turn(&worst.start));
+        let edges = Trial::on_paths(circuit, &worst.input, &victim_inputs.gates, stimulus);
         let edges = Trial { victim, ..edges };
-        if suspects.wanted != Wanted::Worst && known.insert(&worst.input) {
+        if victim_inputs.wanted != Wanted::ForMargin && known.insert(&worst.input) {
             trials.push(Trial { stimulus: Stimulus::Oscillation, ..edges.clone() });
-            let injection = Trial::injection(circuit, &worst.input, &suspects.gates);
+            let injection = Trial::injection(circuit, &worst.input, &victim_inputs.gates);
             if !injection.driven.is_empty() {
                 trials.push(Trial { victim, ..injection });
             }
         }
         // An edge from rest differs from one that follows another, which left charge in the cells.
-        if suspects.wanted != Wanted::Worst && worst.start.len() == 1 {
-            let stimulus = Stimulus::SharpEdges(Walk::in_turn(&[!worst.start[0]]));
+        if victim_inputs.wanted != Wanted::ForMargin && worst.start.len() == 1 {
+            let stimulus = Stimulus::SharpEdges(EdgeSchedule::in_turn(&[!worst.start[0]]));
             trials.push(Trial { stimulus, ..edges.clone() });
         }
         trials.push(edges);
@@ -63,61 +77,92 @@ pub fn trials(circuit: &Circuit, suspects: &Suspects) -> Vec<Trial> {
     trials
 }
 
-/// Runs `tasks`, then those skews and bursts that line up their peaks, and then again with real loads whatever came near the band.
-/// `worst_v` is the most that a net of each testbench has moved so far.
+/// Runs `tasks`, then the skews and bursts that line up their peaks, and then whatever came near the
+/// band again with real loads. `worst_v` is the most that a net of each testbench has moved so far.
 pub fn run(
     engine: &Engine,
     benches: &[Testbench],
     tasks: Vec<NoiseTask>,
     mut worst_v: Vec<f64>,
 ) -> Vec<NoiseOutcome> {
-    let run = |stage: &str, tasks: Vec<NoiseTask>| -> Vec<NoiseOutcome> {
-        let trials: Vec<(Testbench, &Trial)> =
-            tasks.iter().map(|task| (benches[task.bench], &task.trial)).collect();
-        let results = observe(engine, stage, &trials);
-        tasks.into_iter().zip(results).map(|(task, result)| NoiseOutcome { task, result }).collect()
-    };
-    let mut outcomes = run("worst inputs", tasks);
-    let observed = || outcomes.iter().filter_map(|it| Some((&it.task, it.result.as_ref().ok()?)));
-    for (task, seen) in observed() {
+    let mut outcomes = run_stage(engine, "worst inputs", benches, tasks);
+    let observed: Vec<ObservedTask> = outcomes.iter().filter_map(NoiseOutcome::observed).collect();
+    for ObservedTask { task, seen } in &observed {
         worst_v[task.bench] = worst_v[task.bench].max(seen.deviation_v());
     }
-    let mut candidates: Vec<(&NoiseTask, &Observation)> =
-        observed().filter(|(_, seen)| seen.peaks.iter().any(|peak| peak.mover.m > 0)).collect();
-    candidates.sort_by(|(_, a), (_, b)| sum_of_peaks_v(b).total_cmp(&sum_of_peaks_v(a)));
+    let mut aligned = skewed_tasks(benches, &observed, &worst_v);
+    aligned.extend(burst_tasks(benches, &observed, &worst_v));
+    outcomes.extend(run_stage(engine, "skews and bursts", benches, aligned));
+
+    let is_close = |outcome: &mut NoiseOutcome| {
+        let Some(ObservedTask { task, seen }) = outcome.observed() else { return false };
+        let bench = &benches[task.bench];
+        !task.trial.stimulus.is_static() && is_near_band(bench, seen) && !seen.is_gross(bench)
+    };
+    let mut close: Vec<NoiseTask> = Vec::new();
+    for NoiseOutcome { task, .. } in outcomes.extract_if(.., is_close) {
+        let trial = with_real_loads(benches[task.bench].circuit, task.trial);
+        close.push(NoiseTask { bench: task.bench, trial });
+    }
+    outcomes.extend(run_stage(engine, "real loads", benches, close));
+    outcomes
+}
+
+fn run_stage(
+    engine: &Engine,
+    stage: &str,
+    benches: &[Testbench],
+    tasks: Vec<NoiseTask>,
+) -> Vec<NoiseOutcome> {
+    let trials: Vec<BenchTrial> = tasks
+        .iter()
+        .map(|task| BenchTrial { bench: benches[task.bench], trial: &task.trial })
+        .collect();
+    let results = observe(engine, stage, &trials);
+    tasks.into_iter().zip(results).map(|(task, result)| NoiseOutcome { task, result }).collect()
+}
+
+/// Skews between several Ms, for each task whose aligned peaks could top the worst noise so far.
+fn skewed_tasks(
+    benches: &[Testbench],
+    observed: &[ObservedTask],
+    worst_v: &[f64],
+) -> Vec<NoiseTask> {
+    let has_several_ms = |it: &&ObservedTask| it.seen.peaks.iter().any(|peak| peak.edge.m > 0);
+    let mut candidates: Vec<&ObservedTask> = observed.iter().filter(has_several_ms).collect();
+    candidates.sort_by(|a, b| sum_of_peaks_v(b.seen).total_cmp(&sum_of_peaks_v(a.seen)));
     let mut taken: Vec<usize> = vec![0; benches.len()];
-    let mut skews: Vec<NoiseTask> = Vec::new();
-    for (task, seen) in candidates {
-        let band_v = benches[task.bench].conditions().band_v();
+    let mut tasks: Vec<NoiseTask> = Vec::new();
+    for ObservedTask { task, seen } in candidates {
+        let bench = &benches[task.bench];
+        let band_v = bench.conditions().band_v();
         let known_v = worst_v[task.bench];
         let most_v = NONLINEAR * sum_of_peaks_v(seen);
         let matters = most_v > FAR_INSIDE * band_v || taken[task.bench] < SKEWED_FOR_MARGIN;
         if matters && most_v > known_v && known_v <= CLEARLY * band_v {
             taken[task.bench] += 1;
-            skews.extend(
-                align::skewed(&benches[task.bench], seen).into_iter().map(|walk| task.with(walk)),
-            );
+            tasks
+                .extend(align::skewed(bench, seen).into_iter().map(|schedule| task.with(schedule)));
         }
     }
-    for (task, seen) in observed() {
+    tasks
+}
+
+/// Bursts of edges, unless the testbench has a clear violation already.
+fn burst_tasks(
+    benches: &[Testbench],
+    observed: &[ObservedTask],
+    worst_v: &[f64],
+) -> Vec<NoiseTask> {
+    let mut tasks: Vec<NoiseTask> = Vec::new();
+    for ObservedTask { task, seen } in observed {
         let bench = &benches[task.bench];
         if worst_v[task.bench] <= CLEARLY * bench.conditions().band_v() {
-            skews.extend(align::bursts(bench, seen).into_iter().map(|walk| task.with(walk)));
+            tasks
+                .extend(align::bursts(bench, seen).into_iter().map(|schedule| task.with(schedule)));
         }
     }
-    outcomes.extend(run("skews and bursts", skews));
-    let is_close = |outcome: &mut NoiseOutcome| {
-        let bench = &benches[outcome.task.bench];
-        let is_close = |seen: &Observation| is_near_band(bench, seen) && !seen.is_gross(bench);
-        !outcome.task.trial.stimulus.is_static() && outcome.result.as_ref().is_ok_and(is_close)
-    };
-    let close = outcomes.extract_if(.., is_close).map(|NoiseOutcome { task, .. }| NoiseTask {
-        trial: with_real_loads(benches[task.bench].circuit, task.trial),
-        ..task
-    });
-    let close: Vec<NoiseTask> = close.collect();
-    outcomes.extend(run("real loads", close));
-    outcomes
+    tasks
 }
 
 /// On the unmodified models, with the readers that had stood as capacitors.

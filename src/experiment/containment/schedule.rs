@@ -12,13 +12,13 @@ pub struct Rest {
 
 /// One edge of the `m`-th M.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Mover {
+pub struct InputEdge {
     pub m: usize,
-    /// Of all Ms, before the edge.
+    /// The levels of all Ms before the edge.
     pub levels: Vec<bool>,
 }
 
-impl Mover {
+impl InputEdge {
     pub fn is(&self, m: usize, from: bool) -> bool {
         self.m == m && self.levels[m] == from
     }
@@ -26,83 +26,87 @@ impl Mover {
 
 /// The Ms leave their `start` and come back, in steps between which the circuit comes to rest.
 #[derive(Clone, Debug)]
-pub struct Walk {
+pub struct EdgeSchedule {
     pub start: Vec<bool>,
-    steps: Vec<WalkStep>,
+    steps: Vec<ScheduleStep>,
 }
 
 /// For each M, when it switches, in fan-out-of-four delays from the first edge of the step.
-type WalkStep = Vec<Vec<f64>>;
+type ScheduleStep = Vec<Vec<f64>>;
 
-fn alone(count: usize, moving: usize, times_fo4: &[f64]) -> WalkStep {
+fn alone(count: usize, moving: usize, times_fo4: &[f64]) -> ScheduleStep {
     (0..count).map(|m| if m == moving { times_fo4.to_vec() } else { Vec::new() }).collect()
 }
 
-fn advance(levels: &mut [bool], step: &WalkStep) {
-    levels.iter_mut().zip(step).for_each(|(level, times_fo4)| *level ^= times_fo4.len() % 2 == 1);
+fn advance(levels: &mut [bool], step: &ScheduleStep) {
+    for (level, times_fo4) in levels.iter_mut().zip(step) {
+        *level ^= times_fo4.len() % 2 == 1;
+    }
 }
 
-impl Walk {
+impl EdgeSchedule {
     /// Each M alone and then each back; and the same in reverse order. Of two Ms, each so has both its
     /// edges beside both values of the other.
-    pub fn in_turn(start: &[bool]) -> Walk {
+    pub fn in_turn(start: &[bool]) -> EdgeSchedule {
         let count = start.len();
         let mut order: Vec<usize> = (0..count).chain(0..count).collect();
         if count > 1 {
             order.extend(order.clone().into_iter().rev());
         }
         let steps = order.into_iter().map(|moving| alone(count, moving, &[0.0]));
-        Walk { start: start.to_vec(), steps: steps.collect() }
+        EdgeSchedule { start: start.to_vec(), steps: steps.collect() }
     }
 
     /// All of `count` Ms, with every other one early, on time and late; and then against the others.
-    pub fn skewed(count: usize) -> Walk {
+    pub fn skewed(count: usize) -> EdgeSchedule {
         let start = vec![false; count];
         if count < 2 {
-            return Walk::in_turn(&start);
+            return EdgeSchedule::in_turn(&start);
         }
         let step = |times_fo4: [&[f64]; 2]| (0..count).map(|m| times_fo4[m % 2].to_vec()).collect();
         let skews_fo4: [[&[f64]; 2]; 3] = [[&[1.0], &[0.0]], [&[0.0], &[0.0]], [&[0.0], &[1.0]]];
         let both_ways = skews_fo4.into_iter().flat_map(|times_fo4| [times_fo4; 2]);
         let oppose: [&[f64]; 2] = [&[], &[0.0]];
-        Walk {
+        EdgeSchedule {
             start,
             steps: both_ways.clone().chain([oppose]).chain(both_ways).map(step).collect(),
         }
     }
 
     /// All Ms at the given times, and then all back. Only the differences within a step count.
-    pub fn together(start: &[bool], times_fo4: [Vec<f64>; 2]) -> Walk {
+    pub fn together(start: &[bool], times_fo4: [Vec<f64>; 2]) -> EdgeSchedule {
         let step = |times_fo4: Vec<f64>| {
             let first_fo4 = times_fo4.iter().copied().fold(f64::INFINITY, f64::min);
             times_fo4.iter().map(|time_fo4| vec![time_fo4 - first_fo4]).collect()
         };
-        Walk { start: start.to_vec(), steps: times_fo4.map(step).into() }
+        EdgeSchedule { start: start.to_vec(), steps: times_fo4.map(step).into() }
     }
 
     /// One step, in which each M switches at its own times. Only their differences count.
-    pub fn burst(start: Vec<bool>, mut times_fo4: Vec<Vec<f64>>) -> Walk {
+    pub fn burst(start: Vec<bool>, mut times_fo4: Vec<Vec<f64>>) -> EdgeSchedule {
         let first_fo4 = times_fo4.iter().flatten().copied().fold(f64::INFINITY, f64::min);
-        times_fo4.iter_mut().flatten().for_each(|time_fo4| *time_fo4 -= first_fo4);
-        Walk { start, steps: vec![times_fo4] }
+        for time_fo4 in times_fo4.iter_mut().flatten() {
+            *time_fo4 -= first_fo4;
+        }
+        EdgeSchedule { start, steps: vec![times_fo4] }
     }
 
     /// For each step, the first M that switches.
-    pub fn movers(&self) -> impl Iterator<Item = Mover> {
+    pub fn first_edges(&self) -> impl Iterator<Item = InputEdge> {
         let mut levels = self.start.clone();
         self.steps.iter().map(move |step| {
             let m = step.iter().position(|times_fo4| !times_fo4.is_empty()).unwrap_or(0);
-            let mover = Mover { m, levels: levels.clone() };
+            let edge = InputEdge { m, levels: levels.clone() };
             advance(&mut levels, step);
-            mover
+            edge
         })
     }
 
-    /// If a change takes `phase_s` to pass through the circuit.
+    /// The rest after each step, if a change takes `phase_s` to pass through the circuit.
     pub fn rests(&self, fo4: Fo4, phase_s: f64) -> Vec<Rest> {
         let mut time_s = fo4.start_s();
         let mut levels = self.start.clone();
-        let rest = |step: &WalkStep| {
+        let rest = |step: &ScheduleStep| {
             let last_fo4 = step.iter().flatten().copied().fold(0.0, f64::max);
             time_s += last_fo4 * fo4.delay_s + phase_s;
             advance(&mut levels, step);
@@ -111,7 +115,7 @@ impl Walk {
         self.steps.iter().map(rest).collect()
     }
 
-    /// That of the `m`-th M.
+    /// The waveform of the `m`-th M.
     pub fn wave(&self, bench: &Testbench, m: usize, rests: &[Rest]) -> Wave {
         let fo4 = bench.fo4;
         let conditions = bench.conditions();

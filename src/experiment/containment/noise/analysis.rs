@@ -1,24 +1,27 @@
-//! Keeps account of the nets of one testbench: which are settled, and how.
+//! The noise analysis of one testbench: which victims their estimates clear, which were simulated, and
+//! which are still open.
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
+use super::estimate::{NoiseModel, Victim};
 use super::goal::{self, Wanted};
 use super::simulate::{self, NoiseOutcome};
-use super::sum::{NoiseModel, Victim};
 use crate::experiment::Effort;
+use crate::experiment::circuit::ascending;
 use crate::experiment::containment::{Observation, Trial, is_near_band};
 use crate::experiment::evidence::{Doubt, Evidence};
 use crate::netlist::{Net, some_of};
 use crate::proof::WorstInput;
 
-/// What a pass takes for granted where a net is simulated, and where its inputs were not all listed.
+/// What a pass assumes where a net is simulated.
 const SIMULATED_NOTE: &str = "Some nets pass by simulation, because their noise estimate exceeds the band. They were \
      simulated under the edges, skews and bursts that were found worst. Another waveform on a \
      metastable input could move them further.";
+/// And where its inputs were not all listed.
 const SAMPLED_NOTE: &str = "Some of the nets that pass by simulation have too many input patterns to simulate them \
      all. They were simulated on the worst patterns that were found.";
 
-/// How far the layer goes.
+/// How far the noise analysis goes.
 #[derive(Clone, Copy, Debug)]
 pub struct NoiseScope {
     /// So many victims with the highest estimates are simulated though they need not be, for the margin.
@@ -37,20 +40,21 @@ impl NoiseScope {
 /// From best to worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum NoiseStatus {
-    /// No permitted input brings its sum beyond the band.
+    /// No permitted input brings its noise estimate beyond the band.
     Cleared,
-    /// It ran on its worst inputs.
+    /// It was simulated on its worst inputs.
     Simulated,
+    /// Neither, which is a doubt.
     Open,
 }
 
 #[derive(Clone, Debug)]
 pub struct NetNoise {
     pub net: Net,
-    /// If every aggressor did its worst at once.
+    /// The noise if every aggressor did its worst at once.
     pub estimate_v: f64,
     pub status: NoiseStatus,
-    /// The most in any trial of its own.
+    /// The most noise in any simulation of this victim.
     pub measured_v: Option<f64>,
 }
 
@@ -62,7 +66,7 @@ pub struct Noise {
     pub evidence: Evidence,
 }
 
-pub struct Ledger<'a> {
+pub struct NoiseAnalysis<'a> {
     /// `None` if the cells could not be measured, which is a doubt.
     model: Option<NoiseModel<'a>>,
     /// Its `measured` counts down.
@@ -71,7 +75,7 @@ pub struct Ledger<'a> {
     due: VecDeque<Victim>,
     statuses: BTreeMap<Victim, NoiseStatus>,
     /// The nets that have more bad inputs than the budget.
-    cut_short: BTreeSet<Net>,
+    over_budget: BTreeSet<Net>,
     /// The victims that have timings beyond those of the inputs that they ran on.
     sampled: BTreeSet<Victim>,
     /// The inputs of each victim that gets the whole budget if it comes close to the band.
@@ -81,8 +85,8 @@ pub struct Ledger<'a> {
     noise: Noise,
 }
 
-impl<'a> Ledger<'a> {
-    pub fn new(model: Result<NoiseModel<'a>, Doubt>, scope: NoiseScope) -> Ledger<'a> {
+impl<'a> NoiseAnalysis<'a> {
+    pub fn new(model: Result<NoiseModel<'a>, Doubt>, scope: NoiseScope) -> NoiseAnalysis<'a> {
         let mut noise = Noise::default();
         let model = noise.evidence.admit(model);
         let mut statuses: BTreeMap<Victim, NoiseStatus> = BTreeMap::new();
@@ -98,16 +102,16 @@ impl<'a> Ledger<'a> {
             let open = statuses.values().filter(|&&it| it == NoiseStatus::Open).count();
             due.truncate(scope.measured.saturating_add(if scope.is_thorough { open } else { 0 }));
         }
-        let [cut_short, failed] = [BTreeSet::new(), BTreeSet::new()];
-        Ledger {
+
+        NoiseAnalysis {
             model,
             scope,
             due: due.into(),
             statuses,
-            cut_short,
+            over_budget: BTreeSet::new(),
             sampled: BTreeSet::new(),
             tried: BTreeMap::new(),
-            failed,
+            failed: BTreeSet::new(),
             noise,
         }
     }
@@ -116,21 +120,26 @@ impl<'a> Ledger<'a> {
         self.due.is_empty() && self.close_victims().is_empty()
     }
 
-    /// Those that are due for the rest of their timings.
+    /// The victims that came close to the band, and so are due for the rest of their timings.
     fn close_victims(&self) -> Vec<Victim> {
         let Some(model) = &self.model else { return Vec::new() };
-        if model.bench.conditions().violates(self.worst_v()) {
+        if self.is_violated() {
             return Vec::new();
         }
         let close = self.noise.observations.iter().filter(|seen| !seen.is_far_inside(&model.bench));
         let victims =
             close.filter_map(|seen| seen.worst).map(|it| Victim { net: it.net, value: it.value });
         let due = victims.filter(|it| self.tried.contains_key(it));
-        due.collect::<BTreeSet<Victim>>().into_iter().collect()
+        ascending(due)
     }
 
     pub fn worst_v(&self) -> f64 {
         self.noise.observations.iter().map(Observation::deviation_v).fold(0.0, f64::max)
+    }
+
+    /// Whether a simulation has shown a victim outside its band.
+    fn is_violated(&self) -> bool {
+        self.model.as_ref().is_some_and(|model| model.bench.conditions().violates(self.worst_v()))
     }
 
     /// The trials of the next `count` victims.
@@ -138,7 +147,7 @@ impl<'a> Ledger<'a> {
         let Some(model) = &self.model else { return Vec::new() };
         let mut trials: Vec<Trial> = Vec::new();
         for victim in self.close_victims().into_iter().take(count) {
-            let mut timings = goal::suspects(model, victim, Wanted::Timings);
+            let mut timings = goal::victim_inputs(model, victim, Wanted::Timings);
             let tried = self.tried.remove(&victim).unwrap_or_default();
             timings.inputs.retain(|worst| !tried.contains(worst));
             trials.extend(simulate::trials(model.bench.circuit, &timings));
@@ -148,24 +157,26 @@ impl<'a> Ledger<'a> {
         }
         for victim in self.due.drain(..count.min(self.due.len())) {
             if self.scope.is_thorough && self.statuses[&victim] == NoiseStatus::Open {
-                let threats = goal::suspects(model, victim, Wanted::Threats);
-                if !threats.inputs.is_empty() {
+                let over_band = goal::victim_inputs(model, victim, Wanted::OverBand);
+                if !over_band.inputs.is_empty() {
                     self.statuses.insert(victim, NoiseStatus::Simulated);
-                    self.cut_short.extend((!threats.is_complete).then_some(victim.net));
-                    trials.extend(simulate::trials(model.bench.circuit, &threats));
-                    if !threats.has_every_timing {
+                    if !over_band.is_complete {
+                        self.over_budget.insert(victim.net);
+                    }
+                    trials.extend(simulate::trials(model.bench.circuit, &over_band));
+                    if !over_band.has_every_timing {
                         self.sampled.insert(victim);
                     }
-                    self.tried.insert(victim, threats.inputs);
+                    self.tried.insert(victim, over_band.inputs);
                     continue;
                 }
-                if threats.is_complete {
+                if over_band.is_complete {
                     self.statuses.insert(victim, NoiseStatus::Cleared);
                 }
             }
             if self.scope.measured > 0 {
                 self.scope.measured -= 1;
-                let worst = goal::suspects(model, victim, Wanted::Worst);
+                let worst = goal::victim_inputs(model, victim, Wanted::ForMargin);
                 trials.extend(simulate::trials(model.bench.circuit, &worst));
             }
         }
@@ -178,7 +189,7 @@ impl<'a> Ledger<'a> {
             self.failed.extend(task.trial.victim);
             return;
         };
-        // Its confirmation makes it a witness or a doubt, so stopping here passes nothing.
+        // Stopping cannot give a false pass: the confirmation turns this into a witness or a doubt.
         if model.bench.conditions().violates(seen.deviation_v()) {
             self.due.clear();
         }
@@ -194,20 +205,17 @@ impl<'a> Ledger<'a> {
         };
         let open = names(&|it| it.status == NoiseStatus::Open);
         let sampled = names(&|it| it.status == NoiseStatus::Simulated && self.is_sampled(it.net));
-        let is_violated = model.bench.conditions().violates(self.worst_v());
         let simulated = names(&|it| it.status == NoiseStatus::Simulated);
-        if self.scope.is_thorough && !is_violated {
+        if self.scope.is_thorough && !self.is_violated() {
             let evidence = &mut self.noise.evidence;
-            evidence.note((!simulated.is_empty()).then(|| SIMULATED_NOTE.into()));
-            evidence.note((!sampled.is_empty()).then(|| SAMPLED_NOTE.into()));
+            if !simulated.is_empty() {
+                evidence.say(SIMULATED_NOTE);
+            }
+            if !sampled.is_empty() {
+                evidence.say(SAMPLED_NOTE);
+            }
             if !open.is_empty() {
-                evidence.doubt(Doubt::new(format!(
-                    "the noise on {} is neither cleared nor simulated with enough to spare: \
-                     its estimate exceeds the band, and in simulation it came too near the \
-                     band's edge, or its worst inputs could not be listed or simulated; give \
-                     such a net a stronger driver or less fan-out",
-                    some_of(open.iter())
-                )));
+                evidence.doubt(open_doubt(&open));
             }
         }
         nets.sort_by(|a, b| b.estimate_v.total_cmp(&a.estimate_v));
@@ -220,7 +228,6 @@ impl<'a> Ledger<'a> {
 
     fn nets(&self, model: &NoiseModel) -> Vec<NetNoise> {
         let band_v = model.bench.conditions().band_v();
-        let is_violated = model.bench.conditions().violates(self.worst_v());
         let mut nets: BTreeMap<Net, NetNoise> = BTreeMap::new();
         for (victim, &status) in &self.statuses {
             let net = victim.net;
@@ -237,11 +244,11 @@ impl<'a> Ledger<'a> {
             };
             noise.measured_v = Some(seen.deviation_v().max(noise.measured_v.unwrap_or(0.0)));
             let lacks_inputs =
-                self.cut_short.contains(&noise.net) && !seen.is_far_inside(&model.bench);
+                self.over_budget.contains(&noise.net) && !seen.is_far_inside(&model.bench);
             // Simulation only samples the waveforms of M, so it has to leave a reserve.
             let lacks_reserve =
                 noise.status == NoiseStatus::Simulated && is_near_band(&model.bench, seen);
-            if (lacks_inputs || lacks_reserve) && !is_violated {
+            if (lacks_inputs || lacks_reserve) && !self.is_violated() {
                 noise.status = NoiseStatus::Open;
             }
         }
@@ -250,4 +257,14 @@ impl<'a> Ledger<'a> {
         }
         nets.into_values().collect()
     }
+}
+
+fn open_doubt(names: &[String]) -> Doubt {
+    Doubt::new(format!(
+        "the noise on {} is neither cleared nor simulated with enough to spare: its estimate \
+         exceeds the band, and in simulation it came too near the band's edge, or its worst \
+         inputs could not be listed or simulated; give such a net a stronger driver or less \
+         fan-out",
+        some_of(names.iter())
+    ))
 }

@@ -7,13 +7,15 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-use super::gates::{Reachable, Responses, rows};
+use super::gates::{Reachable, Responses};
 use super::response::Response;
+use crate::experiment::pattern::{pattern_of_row, rows};
 use crate::experiment::testbench::Testbench;
 use crate::logic::Trit;
 use crate::netlist::{GateId, Net};
 
-/// Noise passes from net to net. Each net starts at its band, and each round lowers it by less.
+/// Noise propagates from net to net, so the estimates are iterated. Each starts at the full band, and
+/// each round lowers it by less.
 const ROUNDS: usize = 5;
 /// For gate tunnelling and the solver's tolerance, which the currents lack. As a share of the supply.
 const FLOOR: f64 = 1e-3;
@@ -56,6 +58,7 @@ impl Aggressor {
     }
 }
 
+/// A victim's aggressors.
 pub struct Cluster {
     pub aggressors: Vec<Aggressor>,
     /// The most that the victim gets from the noise of each other stable net.
@@ -64,6 +67,7 @@ pub struct Cluster {
 }
 
 impl Cluster {
+    /// The noise estimate downwards, for `direction` 0, or upwards.
     pub fn sum_v(&self, direction: usize) -> f64 {
         self.floor_v + self.aggressors.iter().map(|it| it.most_v(direction)).sum::<f64>()
     }
@@ -80,9 +84,9 @@ pub struct NoiseModel<'a> {
     pub estimates_v: BTreeMap<Victim, f64>,
 }
 
-/// The victim as a circuit.
+/// The victim as a circuit: its capacitance, and the conductance with which its driver holds it.
 #[derive(Clone, Copy)]
-struct Holder {
+struct VictimRc {
     capacitance_f: f64,
     conductance_s: f64,
 }
@@ -138,9 +142,10 @@ impl<'a> NoiseModel<'a> {
         };
         // A driver whose pins are tied together may never give this value.
         if !contacts[0].patterns.is_empty() {
-            let holder = self.holder(victim, &contacts);
+            let victim_rc = self.victim_rc(victim, &contacts);
             for contact in &contacts {
-                let aggressor = self.aggressor(victim, holder, contact, &mut cluster.passed_on_v);
+                let aggressor =
+                    self.aggressor(victim, victim_rc, contact, &mut cluster.passed_on_v);
                 cluster.aggressors.push(aggressor);
             }
         }
@@ -157,8 +162,7 @@ impl<'a> NoiseModel<'a> {
             own.map(|it| circuit.netlist.net_of(it))
         });
         let nets: Vec<Option<Net>> = pins.iter().copied().map(Some).chain(outputs).collect();
-        let stable = (0..1_usize << pins.len())
-            .map(|row| (0..pins.len()).map(|pin| Trit::from(row >> pin & 1 == 1)).collect());
+        let stable = (0..1_usize << pins.len()).map(|row| pattern_of_row(row, pins.len()));
         let is_possible = |pattern: &Vec<Trit>| {
             let agrees = |pin: usize| {
                 (0..pin).all(|at| pins[at] != pins[pin] || pattern[at] == pattern[pin])
@@ -180,7 +184,7 @@ impl<'a> NoiseModel<'a> {
     }
 
     /// The least capacitance and the weakest driver that the victim can have.
-    fn holder(&self, victim: Victim, contacts: &[GateContact]) -> Holder {
+    fn victim_rc(&self, victim: Victim, contacts: &[GateContact]) -> VictimRc {
         let wire_f = self.bench.circuit.wire_f(victim.net, self.bench.pvt.tech.loads);
         let pins_f = contacts.iter().filter_map(|contact| {
             let on_row_f = |row: usize| -> f64 {
@@ -190,7 +194,7 @@ impl<'a> NoiseModel<'a> {
             contact.rows().into_iter().map(on_row_f).reduce(f64::min)
         });
         let driver = &contacts[0];
-        Holder {
+        VictimRc {
             capacitance_f: wire_f + pins_f.sum::<f64>(),
             conductance_s: driver.conductance_s(victim.net, driver.rows()),
         }
@@ -199,7 +203,7 @@ impl<'a> NoiseModel<'a> {
     fn aggressor(
         &self,
         victim: Victim,
-        holder: Holder,
+        victim_rc: VictimRc,
         contact: &GateContact,
         passed_on_v: &mut BTreeMap<Victim, f64>,
     ) -> Aggressor {
@@ -208,7 +212,7 @@ impl<'a> NoiseModel<'a> {
         let own: Vec<usize> = terminals(&contact.nets, victim.net).collect();
         let is_driver = self.bench.circuit.netlist.net_of(gate) == victim.net;
         let cell = self.bench.cell_of(gate);
-        let on_row = |row: usize| (row, holder.peaks(&contact.responses[row], &own));
+        let on_row = |row: usize| (row, victim_rc.peaks(&contact.responses[row], &own));
         let peaks: BTreeMap<usize, Peaks> = contact.rows().into_iter().map(on_row).collect();
         let effect = |pattern: &Vec<Trit>| {
             let rows = rows(pattern);
@@ -244,7 +248,7 @@ impl<'a> NoiseModel<'a> {
                 either_way_v += band_v;
             }
             let weakness = if is_driver {
-                holder.conductance_s / contact.conductance_s(victim.net, rows)
+                victim_rc.conductance_s / contact.conductance_s(victim.net, rows)
             } else {
                 0.0
             };
@@ -287,7 +291,7 @@ impl GateContact<'_> {
     }
 }
 
-impl Holder {
+impl VictimRc {
     fn peaks(self, response: &Response, own: &[usize]) -> Peaks {
         let decay = self.decay(&response.steps_s);
         let mut edges_v: BTreeMap<usize, [Swing; 2]> = BTreeMap::new();
