@@ -36,7 +36,7 @@ use crate::input::InputError;
 use crate::netlist::Netlist;
 use cell::area::NOMINAL_LENGTH_M;
 use devices::catalogue::Catalogue;
-use devices::corner::{self, Corner};
+use devices::corner::{self, Corner, ModelFiles};
 use liberty::Liberty;
 use library::files::CellFiles;
 use library::{datasheet, lef};
@@ -50,6 +50,8 @@ use std::path::{Path, PathBuf};
 pub const MAX_CELL_INPUTS: usize = 6;
 /// Every planar process lies in between; a value outside is a mistaken unit.
 const LENGTHS_M: RangeInclusive<f64> = 5e-9..=10e-6;
+const NOMINAL_DISTRIBUTIONS: &str = "The models' random distributions stand at their nominal \
+                                     values; `sweep --samples` adds mismatch.";
 
 /// What the user asked for.
 #[derive(Clone, Debug, Default)]
@@ -76,8 +78,8 @@ pub struct Choice {
 pub struct PdkChoice {
     name: String,
     vdd_v: Option<f64>,
-    /// A user's own Liberty file may be for another supply.
-    yields_supply: bool,
+    /// Whether the supply of the user's own Liberty file goes before `vdd_v`.
+    prefers_liberty_supply: bool,
     /// Its own Liberty files, where the user gave others.
     replaced_liberty: Vec<PathBuf>,
     /// Those that a sweep visits.
@@ -91,8 +93,8 @@ pub enum Fidelity {
     Exact,
     /// Without BSIM4's gate and body resistance networks and gate tunnelling: much faster.
     Tuned,
-    /// For DC alone: also without currents from drain to body, and without charges, which ngspice would
-    /// compute and not use.
+    /// For DC alone: also without currents from drain to body, and without charges, which ngspice
+    /// would compute and not use.
     Static,
 }
 
@@ -123,10 +125,12 @@ impl Technology {
         let built_in_scale = built_in_scale(choice)?;
         let cells = CellFiles::read(choice)?;
         let own_models = own_models(choice, &cells);
-        let default = || vec![corner::BUILT_IN[0].0.into()];
-        let given = (!choice.models.is_empty()).then(|| choice.models.clone());
-        let names = given.or(own_models.clone()).unwrap_or_else(default);
-        let (models, corner) = corner::read(&names, choice.corner.as_deref())?;
+        let names = match &own_models {
+            Some(paths) => paths.clone(),
+            None if choice.models.is_empty() => vec![corner::BUILT_IN[0].name.into()],
+            None => choice.models.clone(),
+        };
+        let ModelFiles { source: models, corner } = corner::read(&names, choice.corner.as_deref())?;
         let model_label = match own_models {
             Some(_) => cells.label.clone(),
             None => names.iter().map(|name| label(Path::new(name))).collect::<Vec<_>>().join(" + "),
@@ -135,20 +139,23 @@ impl Technology {
         let mut library =
             Library::read(&cells.label, &cells.source, &mut catalogue, built_in_scale)?;
         let liberty = Liberty::read(&choice.liberty)?;
-        let on_views = datasheet::apply(&mut library, &liberty, &lef::read(&choice.lef)?);
+        let datasheet_notes = datasheet::apply(&mut library, &liberty, &lef::read(&choice.lef)?);
         let pdk = choice.pdk.clone().unwrap_or_default();
         // Cells that all hold their own cards run on those, whatever else was read.
-        let built_in =
-            corner::built_in(&names[0]).filter(|_| names.len() == 1 && catalogue.is_used);
-        let mut notes = [pdk.notes, cells.notes, on_views].concat();
+        let built_in = match &names[..] {
+            [only] if catalogue.is_used => corner::built_in(only),
+            _ => None,
+        };
+        let mut notes = [pdk.notes, cells.notes, datasheet_notes].concat();
         notes.extend(notes::on_ignored([&cells.source.ignored, &models.ignored]));
-        notes.extend(assumptions(choice, built_in.map(|model| model.0), &corner));
-        if catalogue.drew_nominal() {
-            notes.push("The models' random distributions stand at their nominal values; `sweep --samples` adds mismatch.".into());
+        notes.extend(assumptions(choice, built_in.map(|model| model.name), &corner));
+        if catalogue.used_distribution() {
+            notes.push(NOMINAL_DISTRIBUTIONS.into());
         }
-        let stated_v = match pdk.yields_supply {
-            true => liberty.nominal_vdd_v.or(pdk.vdd_v),
-            false => pdk.vdd_v.or(liberty.nominal_vdd_v),
+        let stated_v = if pdk.prefers_liberty_supply {
+            liberty.nominal_vdd_v.or(pdk.vdd_v)
+        } else {
+            pdk.vdd_v.or(liberty.nominal_vdd_v)
         };
         let usual = Loads::scaled(library.scale);
         Ok(Technology {
@@ -156,7 +163,7 @@ impl Technology {
             pdk: choice.pdk.is_some().then_some(pdk.name),
             model_label: if catalogue.is_used { model_label.clone() } else { cells.label },
             corner_label: corner.label,
-            nominal_vdd_v: built_in.map(|model| model.1).or(stated_v),
+            nominal_vdd_v: built_in.map(|model| model.nominal_vdd_v).or(stated_v),
             has_built_in_models: built_in.is_some(),
             loads: Loads {
                 wire_ff: choice.wire_load_ff.unwrap_or(usual.wire_ff),
@@ -186,7 +193,10 @@ impl Technology {
         let wire_f = Loads::scaled(self.library.scale).wire_f();
         let mut is_estimated = false;
         for cell in self.library.drawn_mut() {
-            is_estimated |= cell.estimate_layout(wire_f);
+            if cell.lacks_parasitics() {
+                cell.estimate_layout(wire_f);
+                is_estimated = true;
+            }
         }
         if is_estimated {
             let note =
@@ -198,7 +208,7 @@ impl Technology {
 
     /// Whatever was assumed, replaced or ignored for a job on `cells`, in full sentences.
     pub fn notes<'a>(&'a self, cells: impl IntoIterator<Item = &'a Cell>) -> Vec<String> {
-        // Every job takes its pace and its loads from the inverter.
+        // Every job takes its time scale and its loads from the inverter.
         let used = cells.into_iter().chain(self.library.inverter());
         let on_cells = notes::on_cells(used.map(|cell| (cell.name.as_str(), &cell.remarks)));
         [self.notes.clone(), on_cells].concat()
@@ -262,27 +272,35 @@ fn own_models(choice: &Choice, cells: &CellFiles) -> Option<Vec<String>> {
     let is_transistor = |(name, cards): (&String, &Vec<read::ModelCard>)| {
         block.polarity(name).is_some() || cards[0].refusal().is_some()
     };
-    (choice.models.is_empty() && block.models.iter().any(is_transistor))
-        .then(|| cells.paths.iter().map(|path| path.to_string_lossy().into()).collect())
+    if !choice.models.is_empty() || !block.models.iter().any(is_transistor) {
+        return None;
+    }
+    Some(cells.paths.iter().map(|path| path.to_string_lossy().into()).collect())
 }
 
 /// The defaults that stand in for part of a user's own technology.
 fn assumptions(choice: &Choice, built_in_model: Option<&str>, corner: &Corner) -> Vec<String> {
     let mut notes = Vec::new();
-    match built_in_model {
-        Some(name) if choice.models.is_empty() && !choice.cells.is_empty() => notes.push(format!(
-            "Transistors without a model of their own run on the built-in 45 nm {name}; --model gives those of your process."
-        )),
-        None if choice.cells.is_empty() && choice.length_m.is_none() => notes.push(
-            "The built-in cells keep their 45 nm gates on these models; --length scales them.".into(),
-        ),
-        _ => {}
+    if let Some(name) = built_in_model {
+        if choice.models.is_empty() && !choice.cells.is_empty() {
+            notes.push(format!(
+                "Transistors without a model of their own run on the built-in 45 nm {name}; \
+                 --model gives those of your process."
+            ));
+        }
+        return notes;
     }
-    if built_in_model.is_none() && corner.shifts_v != [0.0; 2] {
+    if choice.cells.is_empty() && choice.length_m.is_none() {
+        let note =
+            "The built-in cells keep their 45 nm gates on these models; --length scales them.";
+        notes.push(note.into());
+    }
+    if corner.shifts_v != [0.0; 2] {
+        let name = &corner.label;
+        let shift_mv = corner.shifts_v[0].abs() * 1e3;
         notes.push(format!(
-            "The corner {} is a threshold shift of {:.0} mV, not one of the process's own; --corner takes those from the sections of a --model file.",
-            corner.label,
-            corner.shifts_v[0].abs() * 1e3
+            "The corner {name} is a threshold shift of {shift_mv:.0} mV, not one of the \
+             process's own; --corner takes those from the sections of a --model file."
         ));
     }
     notes

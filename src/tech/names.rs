@@ -5,7 +5,7 @@ const MOST_SUGGESTIONS: usize = 3;
 const SPECIAL_STEMS: [&str; 9] =
     ["iso", "lpflow", "lsbuf", "lvl", "level", "clk", "dly", "delay", "probe"];
 /// What layout tools note on a transistor, and first guesses for the solver.
-const REMARKS: &str = "topography area perim mult a p r ic icvds icvgs icvbs off";
+const WITHOUT_EFFECT: &str = "topography area perim mult a p r ic icvds icvgs icvbs off";
 
 /// `name` without a vendor's prefix, such as `sky130_fd_pr__`.
 pub fn bare(name: &str) -> &str {
@@ -16,14 +16,15 @@ pub fn bare(name: &str) -> &str {
 pub fn near<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Vec<&'a str> {
     let folded = |name: &str| bare(name).chars().take(64).collect::<String>().to_lowercase();
     let wanted = folded(name);
-    let scored = known.into_iter().filter_map(|candidate| {
+    let mut scored: Vec<(usize, &str)> = Vec::new();
+    for candidate in known {
         let other = folded(candidate);
         let edits = strsim::osa_distance(&wanted, &other);
-        let is_near = edits <= wanted.len().div_ceil(4);
-        (is_near || other.starts_with(&wanted) || wanted.starts_with(&other))
-            .then_some((edits, candidate))
-    });
-    let mut scored: Vec<_> = scored.collect();
+        let is_typo = edits <= wanted.len().div_ceil(4);
+        if is_typo || other.starts_with(&wanted) || wanted.starts_with(&other) {
+            scored.push((edits, candidate));
+        }
+    }
     scored.sort();
     scored.into_iter().take(MOST_SUGGESTIONS).map(|(_, candidate)| candidate).collect()
 }
@@ -59,6 +60,6 @@ pub fn among(list: &str, name: &str) -> bool {
 }
 
 /// Whether a transistor's parameter of this name has no electrical effect.
-pub fn is_remark(name: &str) -> bool {
-    among(REMARKS, name)
+pub fn has_no_effect(name: &str) -> bool {
+    among(WITHOUT_EFFECT, name)
 }

@@ -34,7 +34,8 @@ pub fn on_ignored(ignored: [&BTreeMap<String, Rc<Path>>; 2]) -> Vec<String> {
     }
     let sentence = |(file, cards): (String, BTreeSet<&str>)| {
         format!(
-            "In {file}, what belongs to a test bench is ignored ({}); --vdd and --temp set the conditions.",
+            "In {file}, what belongs to a test bench is ignored ({}); --vdd and --temp set the \
+             conditions.",
             few_names(cards)
         )
     };

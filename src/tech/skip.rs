@@ -3,7 +3,8 @@
 use crate::input::InputError;
 use crate::netlist::Kind;
 
-/// Every kind but the first two needs positive evidence, because it excuses a cell from the audit.
+/// Why a cell is skipped. Every kind but the first two excuses it from the audit, and so needs
+/// positive evidence.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Exclusion {
     /// Its text, or a device that it needs, could not be read.

@@ -10,11 +10,22 @@ pub const NOMINAL_LENGTH_M: f64 = 45e-9;
 const LONGEST_NOMINAL_M: f64 = 50e-9;
 const NANGATE: CellRow =
     CellRow { pitch_um: 0.19, height_um: 1.4, fold_widths_m: [415e-9, 630e-9] };
-/// Gate lengths, and the pitches that fit the layouts of NanGate45, sky130 hd and gf180 7-track.
-const PITCHES_UM: [(f64, f64); 4] =
-    [(NOMINAL_LENGTH_M, 0.19), (LONGEST_NOMINAL_M, 0.19), (150e-9, 0.65), (500e-9, 1.6)];
+/// Fitted to the layouts of NanGate45 (at two gate lengths), sky130 hd and gf180 7-track.
+const PITCHES: [KnownPitch; 4] = [
+    KnownPitch { length_m: NOMINAL_LENGTH_M, pitch_um: 0.19 },
+    KnownPitch { length_m: LONGEST_NOMINAL_M, pitch_um: 0.19 },
+    KnownPitch { length_m: 150e-9, pitch_um: 0.65 },
+    KnownPitch { length_m: 500e-9, pitch_um: 1.6 },
+];
 /// Keeps rounding from folding a transistor that just fits.
 const SLACK: f64 = 1e-6;
+
+/// The pitch of the transistor columns at one gate length.
+#[derive(Clone, Copy)]
+struct KnownPitch {
+    length_m: f64,
+    pitch_um: f64,
+}
 
 #[derive(Clone, Copy, Debug)]
 pub struct CellArea {
@@ -84,9 +95,12 @@ impl CellRow {
             values.sort_by(f64::total_cmp);
             values.get(values.len().saturating_sub(1) / 2).copied()
         };
-        let length_m = median(&|cell| cell.iter().map(|it| it.length_m).reduce(f64::min));
+        let length_m = median(&|cell| cell.iter().map(|switch| switch.length_m).reduce(f64::min));
         let nominal_m = NOMINAL_LENGTH_M * (1.0 - SLACK)..=LONGEST_NOMINAL_M * (1.0 + SLACK);
-        let Some(length_m) = length_m.filter(|it| !nominal_m.contains(it)) else { return NANGATE };
+        let length_m = match length_m {
+            Some(length_m) if !nominal_m.contains(&length_m) => length_m,
+            _ => return NANGATE,
+        };
         let fold_widths_m = Polarity::BOTH.map(|polarity| {
             let widest = median(&|cell| widths_m(cell, polarity).reduce(f64::max));
             widest.unwrap_or(NANGATE.fold_widths_m[polarity as usize])
@@ -118,19 +132,18 @@ impl CellRow {
 }
 
 fn widths_m(switches: &[Switch], polarity: Polarity) -> impl Iterator<Item = f64> {
-    switches.iter().filter(move |it| it.polarity == polarity).map(|it| it.width_m)
+    switches.iter().filter(move |switch| switch.polarity == polarity).map(|switch| switch.width_m)
 }
 
 /// Linear between the known pitches, and in proportion beyond them.
 fn pitch_um(length_m: f64) -> f64 {
-    let above = PITCHES_UM.partition_point(|known| known.0 < length_m);
-    match PITCHES_UM[above.saturating_sub(1)..] {
-        [low, high, ..] if above > 0 => {
-            low.1 + (high.1 - low.1) * (length_m - low.0) / (high.0 - low.0)
+    let above = PITCHES.partition_point(|known| known.length_m < length_m);
+    let low = PITCHES[above.saturating_sub(1)];
+    match PITCHES.get(above) {
+        Some(high) if above > 0 => {
+            let rise_um = high.pitch_um - low.pitch_um;
+            low.pitch_um + rise_um * (length_m - low.length_m) / (high.length_m - low.length_m)
         }
-        _ => {
-            let (known_m, known_um) = PITCHES_UM[above.saturating_sub(1)];
-            known_um * length_m / known_m
-        }
+        _ => low.pitch_um * length_m / low.length_m,
     }
 }

@@ -1,13 +1,7 @@
 //! Finds how to work a flip-flop: its clock and edge, its data, and the levels of its other inputs.
 
 use super::Cell;
-use crate::logic::Function;
-use crate::netlist::Kind;
-use crate::tech::read::{Schematic, Subcircuit};
 use crate::tech::skip::SkipReason;
-use crate::tech::transistors::infer::InferredLogic;
-use crate::tech::transistors::pins::{self, Role};
-use crate::tech::transistors::switch::SwitchNetwork;
 use crate::tech::transistors::toggle::{Toggle, explore};
 
 /// A cell that holds state, with its transistors or why they cannot be simulated.
@@ -33,27 +27,6 @@ pub struct FlipFlop<'a> {
     levels: usize,
 }
 
-/// The pins of a cell that holds state. Its outputs get a constant in place of a function.
-pub(in crate::tech) fn pins(
-    subcircuit: &Subcircuit,
-    flat: &Schematic,
-    hints: &[Option<Role>],
-    network: &SwitchNetwork,
-) -> InferredLogic {
-    let nets: Vec<usize> = flat.external.iter().map(|&(_, node)| network.net_of[node]).collect();
-    let roles = pins::roles(network, &nets, hints);
-    let having = |role: Role| {
-        subcircuit.ports.iter().zip(&roles).filter(move |pin| *pin.1 == role).map(|it| it.0.clone())
-    };
-    let none = Function::new(0, |_| false);
-    let output = |pin: String| Kind::new(subcircuit.name.clone(), Vec::new(), pin, none);
-    InferredLogic {
-        inputs: having(Role::Input).collect(),
-        outputs: having(Role::Output).map(output).collect(),
-        roles,
-    }
-}
-
 impl SequentialCell {
     pub(in crate::tech) fn new(
         name: &str,
@@ -75,58 +48,77 @@ impl SequentialCell {
         let name = &self.name;
         let cell =
             self.cell.as_ref().map_err(|why| format!("{name} cannot be simulated: {why}"))?;
-        let net = |output: usize| cell.network.net_of[cell.node(&format!("o{output}"))];
-        let outputs: Vec<usize> = (0..cell.outputs.len()).map(net).collect();
-        let toggles = explore(&cell.network, &outputs)
+
+        let toggles = explore(&cell.network, &cell.output_nets())
             .ok_or_else(|| format!("{name} has too many inputs or states to find its clock"))?;
         // A scan input captures as well as the data does, so the usual name decides.
-        let rank = |it: &FlipFlop| (!cell.inputs[it.data].eq_ignore_ascii_case("d"), it.inverts);
-        FlipFlop::wirings(cell).filter(|it| it.captures(&toggles)).min_by_key(rank).ok_or_else(|| {
+        let rank = |wiring: &FlipFlop| {
+            let is_named_d = cell.inputs[wiring.data].eq_ignore_ascii_case("d");
+            (!is_named_d, wiring.inverts)
+        };
+        let capturing =
+            FlipFlop::wirings(cell).into_iter().filter(|wiring| wiring.captures(&toggles));
+        capturing.min_by_key(rank).ok_or_else(|| {
             format!(
-                "{name} holds state, but no edge of one input was found to capture another: it is \
-                 a latch or a clock gate, or it works by the strength of its transistors"
+                "{name} holds state, but no edge of one input was found to capture another: it \
+                 is a latch or a clock gate, or it works by the strength of its transistors"
             )
         })
     }
 }
 
 impl<'a> FlipFlop<'a> {
-    /// Every way in which the pins might be meant.
-    fn wirings(cell: &'a Cell) -> impl Iterator<Item = FlipFlop<'a>> {
+    /// Every choice of clock, data, levels of the other inputs, output, sense and edge.
+    fn wirings(cell: &'a Cell) -> Vec<FlipFlop<'a>> {
         let count = cell.inputs.len();
-        let pairs = (0..count).flat_map(move |clock| (0..count).map(move |data| (clock, data)));
-        pairs.filter(|(clock, data)| clock != data).flat_map(move |(clock, data)| {
-            let rows = (0..1 << count).filter(move |row| row & (1 << clock | 1 << data) == 0);
-            rows.flat_map(move |levels| {
-                (0..4 * cell.outputs.len()).map(move |way| {
-                    let output = way / 4;
-                    let edge = way & 1 == 0;
-                    let inverts = way & 2 != 0;
-                    FlipFlop { cell, clock, data, edge, output, inverts, levels }
-                })
-            })
-        })
+        let mut wirings = Vec::new();
+        for clock in 0..count {
+            for data in (0..count).filter(|&data| data != clock) {
+                let free = 1 << clock | 1 << data;
+                for levels in (0..1 << count).filter(|row| row & free == 0) {
+                    for output in 0..cell.outputs.len() {
+                        for inverts in [false, true] {
+                            let wiring = |edge| FlipFlop {
+                                cell,
+                                clock,
+                                data,
+                                edge,
+                                output,
+                                inverts,
+                                levels,
+                            };
+                            wirings.extend([wiring(true), wiring(false)]);
+                        }
+                    }
+                }
+            }
+        }
+        wirings
     }
 
     /// Whether the edge takes the output to either value of the data, and nothing else moves it.
     fn captures(&self, toggles: &[Toggle]) -> bool {
         let free = 1 << self.clock | 1 << self.data;
-        let mut moved = [false; 2];
-        let mut own =
-            toggles.iter().filter(|it| it.row & !free == self.levels && free >> it.pin & 1 == 1);
-        own.all(|toggle| {
-            let level = |pin: usize| toggle.row >> pin & 1 == 1;
+        let is_relevant =
+            |toggle: &&Toggle| toggle.row & !free == self.levels && free >> toggle.pin & 1 == 1;
+        let mut moved_to = [false; 2];
+        for toggle in toggles.iter().filter(is_relevant) {
             let before = toggle.before[self.output];
             let after = toggle.after[self.output];
-            moved[usize::from(after)] |= before != after;
-            let is_edge = toggle.pin == self.clock && level(self.clock) == self.edge;
-            after == if is_edge { level(self.data) != self.inverts } else { before }
-        }) && moved == [true; 2]
+            let is_edge = toggle.pin == self.clock && toggle.level(self.clock) == self.edge;
+            let expected = if is_edge { toggle.level(self.data) != self.inverts } else { before };
+            if after != expected {
+                return false;
+            }
+            moved_to[usize::from(after)] |= before != after;
+        }
+        moved_to == [true; 2]
     }
 
     /// The inputs other than clock and data, each with the level at which it is held.
     pub fn controls(&self) -> impl Iterator<Item = (usize, bool)> {
-        let others = (0..self.cell.inputs.len()).filter(|&it| it != self.clock && it != self.data);
+        let others =
+            (0..self.cell.inputs.len()).filter(|&pin| pin != self.clock && pin != self.data);
         others.map(|pin| (pin, self.levels >> pin & 1 == 1))
     }
 }

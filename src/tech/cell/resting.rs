@@ -15,17 +15,16 @@ pub struct Resting {
 }
 
 impl Cell {
-    /// None if its switches alone do not decide what it does.
+    /// Empty if its switches alone do not decide what it does.
     pub fn resting_states(&self) -> Vec<Resting> {
-        let net = |label: &str| self.network.net_of[self.node(label)];
-        let outputs: Vec<usize> =
-            (0..self.outputs.len()).map(|at| net(&format!("o{at}"))).collect();
+        let outputs = self.output_nets();
         let stages = self.stage_nodes();
         let mut states = Vec::new();
         let mut known = HashMap::new();
         for toggle in explore(&self.network, &outputs).unwrap_or_default() {
-            let mut find = |row: usize, outputs: Vec<bool>, nets: &[Option<bool>]| {
-                let level = |label: &String| Some((label.clone(), nets[net(label)]?));
+            // The index of a state, which is added if it is new.
+            let mut index_of = |row: usize, outputs: Vec<bool>, nets: &[Option<bool>]| {
+                let level = |label: &String| Some((label.clone(), nets[self.net(label)]?));
                 let levels: Vec<(String, bool)> = stages.iter().filter_map(level).collect();
                 *known.entry((row, outputs.clone(), levels.clone())).or_insert_with(|| {
                     let inputs = (0..self.inputs.len()).map(|pin| row >> pin & 1 == 1).collect();
@@ -34,8 +33,8 @@ impl Cell {
                     states.len() - 1
                 })
             };
-            let from = find(toggle.row ^ 1 << toggle.pin, toggle.before, &toggle.nets_before);
-            let to = find(toggle.row, toggle.after, &toggle.nets_after);
+            let from = index_of(toggle.row ^ 1 << toggle.pin, toggle.before, &toggle.nets_before);
+            let to = index_of(toggle.row, toggle.after, &toggle.nets_after);
             states[from].next[toggle.pin] = Some(to);
         }
         states

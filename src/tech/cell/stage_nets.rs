@@ -1,6 +1,7 @@
 //! What the structure of a cell says about one output on one pattern, net by net.
 
-use super::Cell;
+use super::{Cell, pattern_index};
+use crate::input::listed_with_and;
 use crate::logic::{Trit, resolve};
 use crate::tech::transistors::structure::Structure;
 
@@ -31,40 +32,24 @@ impl Cell {
         }
     }
 
-    /// Whether transistors hold a stable output at its rail, wherever the M pins are: it is driven, by
-    /// stages that are all driven too.
+    /// Whether transistors hold a stable output at its rail, wherever the M pins are: it is driven,
+    /// by stages that are all driven too.
     pub fn holds_firmly(&self, output: usize, pattern: &[Trit]) -> bool {
-        let index = pattern.iter().fold(0, |index, &trit| 3 * index + trit as usize);
         let judge = || -> Vec<bool> {
             let nets = self.stage_nets(pattern);
             let (outputs, stages) = nets.split_at(self.outputs.len());
             let is_driven = |net: &StageNet| net.structure == Structure::Driven;
-            let is_sound = stages.iter().all(is_driven);
-            outputs.iter().map(|net| is_sound && is_driven(net)).collect()
+            let are_stages_driven = stages.iter().all(is_driven);
+            outputs.iter().map(|net| are_stages_driven && is_driven(net)).collect()
         };
-        self.firm[index].get_or_init(judge)[output]
+        self.firm[pattern_index(pattern)].get_or_init(judge)[output]
     }
 
     /// The outputs, then the nets between stages. One that may be anything counts as racing.
     pub fn stage_nets(&self, pattern: &[Trit]) -> Vec<StageNet> {
         let driven = self.topology().driven(pattern);
         let unopposed = self.topology().unopposed(pattern);
-        let resolutions = 1_usize << pattern.iter().filter(|&&trit| trit == Trit::M).count();
-        let agreed = |label: &str| {
-            let mut values = (0..resolutions).map(|choices| {
-                self.node_value(label, &resolve(pattern, |m| choices >> m & 1 == 1))
-            });
-            let first = values.next()?;
-            first.filter(|_| values.all(|value| value == first))
-        };
-        let outputs = self.outputs.iter().enumerate();
-        let outputs =
-            outputs.map(|(at, kind)| (format!("o{at}"), kind.function.closure(pattern).stable()));
-        let inner = self.stage_nodes().into_iter().map(|label| {
-            let due = unopposed[self.node(&label)].or_else(|| agreed(&label));
-            (label, due)
-        });
-        let net = |(label, due): (String, Option<bool>)| {
+        let stage_net = |label: String, due: Option<bool>| {
             let node = self.node(&label);
             let structure = match due {
                 Some(_) if driven[node] == due => Structure::Driven,
@@ -73,35 +58,51 @@ impl Cell {
             };
             StageNet { name: self.names[node].clone(), label, due, structure, node }
         };
-        outputs.chain(inner).map(net).collect()
+        let mut nets = Vec::new();
+        for (output, kind) in self.outputs.iter().enumerate() {
+            nets.push(stage_net(format!("o{output}"), kind.function.closure(pattern).stable()));
+        }
+        for label in self.stage_nodes() {
+            let due = unopposed[self.node(&label)].or_else(|| self.agreed_value(&label, pattern));
+            nets.push(stage_net(label, due));
+        }
+        nets
+    }
+
+    /// The value of an internal node, if it is the same on all resolutions of `pattern`.
+    fn agreed_value(&self, label: &str, pattern: &[Trit]) -> Option<bool> {
+        let resolutions = 1_usize << pattern.iter().filter(|&&trit| trit == Trit::M).count();
+        let resolved = |choices: usize| resolve(pattern, |m| choices >> m & 1 == 1);
+        let mut values = (0..resolutions).map(|choices| self.node_value(label, &resolved(choices)));
+        let first = values.next()?;
+        if values.all(|value| value == first) { first } else { None }
     }
 
     /// Where the race of a racing output begins, such as "`p` and `q` race at `Z`".
     pub fn race(&self, output: usize, pattern: &[Trit]) -> String {
         let nets = self.stage_nets(pattern);
-        let rivals = |net: &StageNet| {
-            let mut nodes = self.topology().rivals(pattern, net.node, net.due == Some(true));
+        let racing_gates = |net: &StageNet| {
+            let mut nodes = self.topology().racing_gates(pattern, net.node, net.due == Some(true));
             nodes.sort();
             nodes.dedup();
             nodes
         };
-        // Upstream for as long as a rival should itself be stable. A loop ends where it closes.
-        let mut trail = vec![&nets[output]];
+        // Go upstream while one of the racing nets should itself be stable. No net is visited
+        // twice.
+        let mut origin = &nets[output];
+        let mut visited = vec![origin];
         while let Some(earlier) = nets.iter().find(|net| {
-            net.due.is_some()
-                && !trail.contains(net)
-                && rivals(trail[trail.len() - 1]).contains(&net.node)
+            net.due.is_some() && !visited.contains(net) && racing_gates(origin).contains(&net.node)
         }) {
-            trail.push(earlier);
+            origin = earlier;
+            visited.push(earlier);
         }
-        let origin = trail[trail.len() - 1];
-        let names = rivals(origin).into_iter().filter_map(|node| self.names.get(node));
-        match &names.map(|name| format!("`{name}`")).collect::<Vec<_>>()[..] {
+        let names = racing_gates(origin).into_iter().filter_map(|node| self.names.get(node));
+        let names: Vec<String> = names.map(|name| format!("`{name}`")).collect();
+        match &names[..] {
             [] => format!("a path can open from `{}` to the wrong rail", origin.name),
             [only] => format!("{only} can open a path from `{}` to the wrong rail", origin.name),
-            [others @ .., last] => {
-                format!("{} and {last} race at `{}`", others.join(", "), origin.name)
-            }
+            _ => format!("{} race at `{}`", listed_with_and(&names, names.len()), origin.name),
         }
     }
 }

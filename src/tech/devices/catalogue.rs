@@ -1,15 +1,15 @@
 //! Binds the elements that a cell draws to the devices that the model files offer.
 
 use super::parameters::{fit_model, fit_wrapper, respell, split_fingers};
-use super::wrapper::unwrap;
+use super::wrapper::{WrappedTransistor, unwrap};
 use crate::input::InputError;
 use crate::tech::Choice;
 use crate::tech::model::{DeviceModel, Polarity};
 use crate::tech::names::{bare, near, rail_by_name, suggest};
 use crate::tech::notes::CellRemarks;
 use crate::tech::read::{
-    CardOrigin, Element, ElementKind, ElementValues, Schematic, SpiceSource, SubcircuitFlattener,
-    select_model,
+    CardOrigin, Element, ElementKind, ElementValues, Schematic, SpiceSource, Subcircuit,
+    SubcircuitFlattener, select_model,
 };
 use crate::tech::skip::{Exclusion, SkipReason};
 use std::collections::hash_map::Entry;
@@ -19,7 +19,7 @@ use std::sync::Arc;
 /// An element that is ready for a deck. Lengths are in metres.
 #[derive(Clone, Debug)]
 pub struct Device {
-    pub part: ElementKind,
+    pub kind: ElementKind,
     pub nodes: Vec<usize>,
     pub model: Option<Arc<DeviceModel>>,
     pub values: ElementValues,
@@ -34,6 +34,14 @@ pub struct HostCell<'a> {
     pub remarks: &'a mut CellRemarks,
 }
 
+/// All that decides which bin of a model an element gets.
+#[derive(PartialEq, Eq, Hash)]
+struct SizedDevice {
+    device: String,
+    /// The bits of `w`, `l`, `nf` and `wnflag`.
+    size: [Option<u64>; 4],
+}
+
 /// The transistors that the model files define, as plain models or wrapped in subcircuits.
 pub struct Catalogue<'a> {
     flattener: SubcircuitFlattener<'a>,
@@ -42,8 +50,8 @@ pub struct Catalogue<'a> {
     wrapped: BTreeSet<String>,
     /// `--nmos` and `--pmos`.
     chosen: [Option<String>; 2],
-    /// Evaluated models, by device and size.
-    models: HashMap<(String, [Option<u64>; 4]), Arc<DeviceModel>>,
+    /// The models that were evaluated so far.
+    models: HashMap<SizedDevice, Arc<DeviceModel>>,
     /// The devices whose one card has a fault, which need not be found again for each cell.
     faulty: HashMap<String, InputError>,
     /// Expanded wrappers, by device and parameters.
@@ -74,20 +82,20 @@ impl<'a> Catalogue<'a> {
         };
         catalogue.flattener.wnflag = catalogue.flattener.wnflag.or(cells.option("wnflag")?);
         for name in source.block.models.keys() {
-            catalogue
-                .polarities
-                .extend(source.block.polarity(name).map(|found| (name.clone(), found)));
+            if let Some(polarity) = source.block.polarity(name) {
+                catalogue.polarities.insert(name.clone(), polarity);
+            }
         }
         for subcircuit in &source.subcircuits {
-            if let Some((polarity, inner)) = unwrap(subcircuit, source) {
+            if let Some(WrappedTransistor { polarity, devices }) = unwrap(subcircuit, source) {
                 let name = subcircuit.name.to_lowercase();
-                catalogue.wrapped.extend(inner.into_iter().filter(|inner| *inner != name));
+                catalogue.wrapped.extend(devices.into_iter().filter(|device| *device != name));
                 catalogue.polarities.insert(name, polarity);
             }
         }
         for (polarity, name) in Polarity::BOTH.into_iter().zip(&catalogue.chosen) {
-            if let Some(name) =
-                name.as_ref().filter(|name| catalogue.polarity(name) != Some(polarity))
+            if let Some(name) = name
+                && catalogue.polarity(name) != Some(polarity)
             {
                 let cause = format!("`{name}` is no {} device of {label}", polarity.keyword());
                 return Err(catalogue.refuse(cause, Some(name), polarity));
@@ -106,8 +114,8 @@ impl<'a> Catalogue<'a> {
     }
 
     /// Whether a random distribution was evaluated.
-    pub fn drew_nominal(&self) -> bool {
-        self.flattener.scope.drew_nominal()
+    pub fn used_distribution(&self) -> bool {
+        self.flattener.scope.used_distribution()
     }
 
     /// Metres in the model files' unit of length, if they say.
@@ -166,7 +174,7 @@ impl<'a> Catalogue<'a> {
         }
         let candidates = self.candidates(polarity);
         let is_namesake =
-            |known: &&str| name.is_some_and(|it| it == bare(known) || bare(it) == *known);
+            |known: &&str| name.is_some_and(|name| name == bare(known) || bare(name) == *known);
         let namesakes: Vec<&str> = candidates.iter().copied().filter(is_namesake).collect();
         let amount = match (&namesakes[..], &candidates[..]) {
             (&[only], _) | (_, &[only]) => return Ok(only.into()),
@@ -187,49 +195,42 @@ impl<'a> Catalogue<'a> {
     pub fn bind(
         &mut self,
         element: Element,
-        site: &mut HostCell<'_>,
+        host: &mut HostCell<'_>,
     ) -> Result<Vec<Device>, SkipReason> {
-        let is_open = element.part == ElementKind::Transistor && element.local_model.is_none();
-        let Some(wrapper) = self.source().subcircuit(&element.device).filter(|_| is_open) else {
-            return Ok(vec![self.primitive(element, site.remarks)?]);
-        };
+        if element.kind == ElementKind::Transistor
+            && element.local_model.is_none()
+            && let Some(wrapper) = self.source().subcircuit(&element.device)
+        {
+            return self.bind_wrapped(element, wrapper, host);
+        }
+        Ok(vec![self.primitive(element, host.remarks)?])
+    }
+
+    /// The transistor and the parasitics that `wrapper` expands to for this `call`.
+    fn bind_wrapped(
+        &mut self,
+        call: Element,
+        wrapper: &Subcircuit,
+        host: &mut HostCell<'_>,
+    ) -> Result<Vec<Device>, SkipReason> {
         let scale = self.scale().unwrap_or(1.0);
-        let Element { origin, nodes: mut outer, mut values, .. } = element.scaled(1.0 / scale);
-        fit_wrapper(&mut values, wrapper, site.remarks);
+        let Element { origin, nodes: terminals, mut values, .. } = call.scaled(1.0 / scale);
+        fit_wrapper(&mut values, wrapper, host.remarks);
         let inside = match self.expansions.entry(format!("{} {values:?}", wrapper.name)) {
             Entry::Occupied(known) => known.get().clone(),
             Entry::Vacant(new) => new.insert(self.flattener.flatten(wrapper, values)?).clone(),
         };
-        let is_valued =
-            |it: &Element| it.part != ElementKind::Capacitor || it.values.contains_key("c");
-        if inside.elements.iter().filter(|it| it.part == ElementKind::Transistor).count() != 1 {
-            let cause = format!("`{}` is not one transistor with these parameters", wrapper.name);
-            return Err(origin.error(cause, "check them against the device's `.if` lines").into());
-        } else if let Some(Element { origin, .. }) =
-            inside.elements.iter().find(|it| !is_valued(it))
-        {
-            return Err(origin
-                .error("the capacitor has no value", "give it one, as in `c=2f`")
-                .into());
+        check_expansion(&inside, &wrapper.name, &origin)?;
+        let host_nodes = host.nodes_for(&inside, terminals);
+        host.remarks.extend(inside.remarks);
+        let mut devices = Vec::new();
+        for mut element in inside.elements {
+            for node in &mut element.nodes {
+                *node = host_nodes[*node];
+            }
+            devices.push(self.primitive(element.scaled(scale), host.remarks)?);
         }
-        site.remarks.extend(inside.remarks);
-        for node in outer.len()..inside.node_count {
-            let global = inside.external.iter().find(|&&(_, global)| global == node);
-            outer.push(match global.map(|(name, _)| (name, rail_by_name(name))) {
-                Some((_, Some(high))) => site.rails[usize::from(high)],
-                Some((name, None)) => {
-                    site.remarks.insert(format!("the models' global net `{name}` is grounded"));
-                    site.rails[0]
-                }
-                None => site.node_count,
-            });
-            site.node_count += usize::from(global.is_none());
-        }
-        let placed = inside.elements.into_iter().map(|mut element| {
-            element.nodes.iter_mut().for_each(|node| *node = outer[*node]);
-            element.scaled(scale)
-        });
-        placed.map(|element| self.primitive(element, site.remarks)).collect()
+        Ok(devices)
     }
 
     fn primitive(
@@ -238,7 +239,7 @@ impl<'a> Catalogue<'a> {
         remarks: &mut CellRemarks,
     ) -> Result<Device, SkipReason> {
         let mut model = None;
-        if matches!(element.part, ElementKind::Transistor | ElementKind::Diode) {
+        if matches!(element.kind, ElementKind::Transistor | ElementKind::Diode) {
             respell(&mut element.values);
             let mut found = self.model(&element, remarks)?;
             let is_stated =
@@ -247,13 +248,14 @@ impl<'a> Catalogue<'a> {
                 split_fingers(&mut element.values, remarks);
                 found = self.model(&element, remarks)?;
             } else if found.is_binned && !is_stated && element.values.get("nf") > Some(&1.0) {
-                let remark = "fingers are binned by their total width, as in plain ngspice; `.option wnflag=1` bins by that of one";
+                let remark = "fingers are binned by their total width, as in plain ngspice; \
+                              `.option wnflag=1` bins by that of one";
                 remarks.insert(remark.into());
             }
             fit_model(&mut element, &found, remarks)?;
             model = Some(found);
         }
-        Ok(Device { part: element.part, nodes: element.nodes, model, values: element.values })
+        Ok(Device { kind: element.kind, nodes: element.nodes, model, values: element.values })
     }
 
     fn model(
@@ -263,31 +265,32 @@ impl<'a> Catalogue<'a> {
     ) -> Result<Arc<DeviceModel>, SkipReason> {
         let size = ["w", "l", "nf", "wnflag"]
             .map(|name| element.values.get(name).map(|size| size.to_bits()));
-        let key = (element.device.clone(), size);
-        let cached = self.models.get(&key).filter(|_| element.part == ElementKind::Transistor);
+        let key = SizedDevice { device: element.device.clone(), size };
+        let cached = self.models.get(&key).filter(|_| element.kind == ElementKind::Transistor);
         if let Some(model) = element.local_model.as_ref().or(cached) {
             return Ok(model.clone());
         }
         let SubcircuitFlattener { source, scope, wnflag, .. } = &self.flattener;
-        let model = match (source.block.models.get(&element.device), element.part) {
+        let model = match (source.block.models.get(&element.device), element.kind) {
             (Some(cards), _) => {
                 if let Some(error) = self.faulty.get(&element.device) {
                     return Err(error.clone().into());
                 }
-                select_model(cards, element, scope, source, *wnflag).inspect_err(|fault| {
-                    if let ([card], SkipReason::Skip(Exclusion::Unread(error), _)) =
-                        (&cards[..], fault)
-                        && (error.file.as_deref(), error.line)
-                            == (Some(&*card.origin.file), Some(card.origin.line))
-                    {
-                        self.faulty.insert(element.device.clone(), error.clone());
-                    }
-                })?
+                let selected = select_model(cards, element, scope, source, *wnflag);
+                if let Err(SkipReason::Skip(Exclusion::Unread(error), _)) = &selected
+                    && let [card] = &cards[..]
+                    && error.file.as_deref() == Some(&*card.origin.file)
+                    && error.line == Some(card.origin.line)
+                {
+                    self.faulty.insert(element.device.clone(), error.clone());
+                }
+                selected?
             }
             (None, ElementKind::Diode) => {
+                let name = &element.device;
                 remarks.insert(format!(
-                    "the diode `{}` has no model, and gets ngspice's default junction; --model adds its file",
-                    element.device
+                    "the diode `{name}` has no model, and gets ngspice's default junction; \
+                     --model adds its file"
                 ));
                 return Ok(DeviceModel::default_diode());
             }
@@ -298,5 +301,48 @@ impl<'a> Catalogue<'a> {
         };
         self.models.insert(key, model.clone());
         Ok(model)
+    }
+}
+
+/// Refuses the expansion of a `wrapper` that is called at `origin`, if it cannot be simulated.
+fn check_expansion(
+    inside: &Schematic,
+    wrapper: &str,
+    origin: &CardOrigin,
+) -> Result<(), InputError> {
+    let of = |kind: ElementKind| inside.elements.iter().filter(move |element| element.kind == kind);
+    if of(ElementKind::Transistor).count() != 1 {
+        let cause = format!("`{wrapper}` is not one transistor with these parameters");
+        return Err(origin.error(cause, "check them against the device's `.if` lines"));
+    }
+    if let Some(capacitor) =
+        of(ElementKind::Capacitor).find(|element| !element.values.contains_key("c"))
+    {
+        return Err(capacitor
+            .origin
+            .error("the capacitor has no value", "give it one, as in `c=2f`"));
+    }
+    Ok(())
+}
+
+impl HostCell<'_> {
+    /// The node of this cell for each node `inside` a wrapper: its `terminals`, a rail for a global
+    /// net, and a new node for any other.
+    fn nodes_for(&mut self, inside: &Schematic, terminals: Vec<usize>) -> Vec<usize> {
+        let mut nodes = terminals;
+        for node in nodes.len()..inside.node_count {
+            let Some(global) = inside.external.iter().find(|net| net.node == node) else {
+                nodes.push(self.node_count);
+                self.node_count += 1;
+                continue;
+            };
+            let rail = rail_by_name(&global.name);
+            if rail.is_none() {
+                self.remarks
+                    .insert(format!("the models' global net `{}` is grounded", global.name));
+            }
+            nodes.push(self.rails[usize::from(rail == Some(true))]);
+        }
+        nodes
     }
 }

@@ -4,11 +4,24 @@ use crate::input::InputError;
 use crate::tech::read::{Loader, SpiceFile, SpiceSource};
 use std::path::{Component, Path, PathBuf};
 
-/// A built-in model's name, nominal supply in volts, and cards. The first is the default.
-type BuiltIn = (&'static str, f64, &'static str);
-pub const BUILT_IN: [BuiltIn; 2] = [
-    ("ptm45hp", 1.0, include_str!("../../../cells/ptm45hp.sp")),
-    ("ptm45lp", 1.1, include_str!("../../../cells/ptm45lp.sp")),
+pub struct BuiltInModel {
+    pub name: &'static str,
+    pub nominal_vdd_v: f64,
+    pub cards: &'static str,
+}
+
+/// The first is the default.
+pub const BUILT_IN: [BuiltInModel; 2] = [
+    BuiltInModel {
+        name: "ptm45hp",
+        nominal_vdd_v: 1.0,
+        cards: include_str!("../../../cells/ptm45hp.sp"),
+    },
+    BuiltInModel {
+        name: "ptm45lp",
+        nominal_vdd_v: 1.1,
+        cards: include_str!("../../../cells/ptm45lp.sp"),
+    },
 ];
 
 /// What a slow device loses and a fast one gains: about a tenth of the PTM thresholds.
@@ -17,6 +30,7 @@ const CORNER_SHIFT_V: f64 = 0.05;
 const SHIFTED: [&str; 5] = ["tt", "ss", "ff", "sf", "fs"];
 /// What kits call the corner to use when none is asked for.
 const TYPICAL: [&str; 6] = ["tt", "nom", "typ", "typical", "nominal", "tm"];
+/// In the path of a model file, it stands for the name of the corner.
 const PLACEHOLDER: &str = "{corner}";
 
 pub struct Corner {
@@ -27,21 +41,26 @@ pub struct Corner {
     pub all: Vec<String>,
 }
 
-pub fn built_in(name: &str) -> Option<&'static BuiltIn> {
-    BUILT_IN.iter().find(|known| known.0.eq_ignore_ascii_case(name))
+/// The cards of the model files, at one corner.
+pub struct ModelFiles {
+    pub source: SpiceSource,
+    pub corner: Corner,
+}
+
+pub fn built_in(name: &str) -> Option<&'static BuiltInModel> {
+    BUILT_IN.iter().find(|known| known.name.eq_ignore_ascii_case(name))
 }
 
 /// Reads the models at the `wanted` corner, or the typical one.
-pub fn read(models: &[String], wanted: Option<&str>) -> Result<(SpiceSource, Corner), InputError> {
+pub fn read(models: &[String], wanted: Option<&str>) -> Result<ModelFiles, InputError> {
     let mut loader = Loader::default();
-    let mut picker = Picker { wanted, picked: None, common: Vec::new() };
+    let mut picker = CornerPicker { wanted, picked: None, common: Vec::new() };
     for model in models {
-        let file = if let Some(&(name, _, text)) = built_in(model) {
-            SpiceFile::parse(Path::new(name), text)?
+        let file = if let Some(known) = built_in(model) {
+            SpiceFile::parse(Path::new(known.name), known.cards)?
         } else if model.contains(PLACEHOLDER) {
-            SpiceFile::read(Path::new(
-                &model.replace(PLACEHOLDER, &picker.pick(folders(model)?, model)?),
-            ))?
+            let corner = picker.pick(corners_in_path(model)?, model)?;
+            SpiceFile::read(Path::new(&model.replace(PLACEHOLDER, &corner)))?
         } else if Path::new(model).exists() {
             SpiceFile::read(Path::new(model))?
         } else {
@@ -49,21 +68,21 @@ pub fn read(models: &[String], wanted: Option<&str>) -> Result<(SpiceSource, Cor
             return Err(InputError::new(format!("there is no model `{model}`"), remedy));
         };
         let sections = loader.process_corners(&file);
-        let section = (!sections.is_empty()).then(|| picker.pick(sections, model)).transpose()?;
+        let section = if sections.is_empty() { None } else { Some(picker.pick(sections, model)?) };
         loader.add(&file, section.as_deref())?;
     }
-    Ok((SpiceSource::new(&loader.cards)?, picker.corner()?))
+    Ok(ModelFiles { source: SpiceSource::new(&loader.cards)?, corner: picker.corner()? })
 }
 
 /// Picks one corner among the own corners of several files.
-struct Picker<'a> {
+struct CornerPicker<'a> {
     wanted: Option<&'a str>,
     picked: Option<String>,
     /// The corners that all files so far have, among those that offer a choice.
     common: Vec<String>,
 }
 
-impl Picker<'_> {
+impl CornerPicker<'_> {
     fn pick(&mut self, choices: Vec<String>, model: &str) -> Result<String, InputError> {
         if let [only] = &choices[..] {
             self.picked.get_or_insert_with(|| only.clone());
@@ -76,16 +95,17 @@ impl Picker<'_> {
         match &self.picked {
             Some(other) if !self.common.is_empty() && is_wanted(other) != is_wanted(&name) => {
                 let cause = format!("the model files disagree on the corner: {other} or {name}");
-                return Err(in_file(InputError::new(
-                    cause,
-                    "choose a --corner that all of them have",
-                )));
+                let remedy = "choose a --corner that all of them have";
+                return Err(in_file(InputError::new(cause, remedy)));
             }
             Some(_) if !self.common.is_empty() => {
                 self.common
                     .retain(|known| choices.iter().any(|one| one.eq_ignore_ascii_case(known)));
             }
-            _ => (self.picked, self.common) = (Some(name.clone()), choices),
+            _ => {
+                self.picked = Some(name.clone());
+                self.common = choices;
+            }
         }
         Ok(name)
     }
@@ -95,12 +115,10 @@ impl Picker<'_> {
         let all =
             if self.common.is_empty() { SHIFTED.map(String::from).into() } else { self.common };
         let base = self.picked.as_deref().unwrap_or(SHIFTED[0]);
-        let shifts = |wanted: &&str| {
-            ![base, SHIFTED[0]].iter().any(|name| name.eq_ignore_ascii_case(wanted))
-        };
-        let Some(wanted) = self.wanted.filter(shifts) else {
+        let wanted = self.wanted.unwrap_or(base);
+        if wanted.eq_ignore_ascii_case(base) || wanted.eq_ignore_ascii_case(SHIFTED[0]) {
             return Ok(Corner { label: base.into(), shifts_v: [0.0; 2], all });
-        };
+        }
         let letters = wanted.to_lowercase();
         if !SHIFTED.contains(&letters.as_str()) {
             return Err(unknown(wanted, self.picked.as_slice()));
@@ -130,7 +148,7 @@ pub fn pick(choices: &[String], wanted: Option<&str>) -> Result<String, InputErr
             return Err(unknown(wanted, choices));
         }
     }
-    let only = choices.first().filter(|_| choices.len() == 1);
+    let only = if choices.len() == 1 { choices.first() } else { None };
     TYPICAL.into_iter().find_map(find).or(only).cloned().ok_or_else(|| {
         let remedy = format!("give --corner one of: {}", choices.join(", "));
         InputError::new("none of the file's corners is plainly the typical one", remedy)
@@ -138,7 +156,7 @@ pub fn pick(choices: &[String], wanted: Option<&str>) -> Result<String, InputErr
 }
 
 /// The words that make `pattern` the path of a file when they replace its placeholder.
-fn folders(pattern: &str) -> Result<Vec<String>, InputError> {
+fn corners_in_path(pattern: &str) -> Result<Vec<String>, InputError> {
     let mut parent = PathBuf::from(".");
     let mut found: Vec<String> = Vec::new();
     for part in Path::new(pattern).components().map(Component::as_os_str) {

@@ -2,7 +2,7 @@
 
 use crate::input::InputError;
 use crate::tech::model::DeviceModel;
-use crate::tech::names::{among, is_remark};
+use crate::tech::names::{among, has_no_effect};
 use crate::tech::notes::{CellRemarks, ignore};
 use crate::tech::read::{Element, ElementKind, ElementValues, Subcircuit};
 
@@ -55,30 +55,31 @@ pub fn split_fingers(values: &mut ElementValues, remarks: &mut CellRemarks) {
     remarks.insert("fingers are parallel transistors that share W, as only BSIM4 has `nf`".into());
 }
 
+fn mosfet_takes(model: &DeviceModel, name: &str) -> bool {
+    among(EVERY_MOSFET, name)
+        || model.is_bsim4() && among(BSIM4, name)
+        || model.is_late_bsim3() && among(BSIM3, name)
+        || model.is_classic() && among(CLASSIC, name)
+}
+
 /// Drops what has no effect in `model`, and refuses what may have one that would be lost.
 pub fn fit_model(
     element: &mut Element,
     model: &DeviceModel,
     remarks: &mut CellRemarks,
 ) -> Result<(), InputError> {
-    let Element { origin, part, values, unit_m, .. } = element;
-    let is_diode = *part == ElementKind::Diode;
-    let takes = |name: &str| match is_diode {
-        true => among(DIODE, name),
-        false => {
-            among(EVERY_MOSFET, name)
-                || model.is_bsim4() && among(BSIM4, name)
-                || model.is_late_bsim3() && among(BSIM3, name)
-                || model.is_classic() && among(CLASSIC, name)
-        }
-    };
+    let Element { origin, kind, values, unit_m, .. } = element;
+    let is_diode = *kind == ElementKind::Diode;
+    let takes = |name: &str| if is_diode { among(DIODE, name) } else { mosfet_takes(model, name) };
     values.remove("wnflag");
     let mut ignored = Vec::new();
     for (name, &value) in values.iter().filter(|(name, _)| !takes(name)) {
-        if !(is_remark(name) || among(BSIM4, name) || among(BSIM3, name)) {
+        if !(has_no_effect(name) || among(BSIM4, name) || among(BSIM3, name)) {
             let cause = format!("the instance parameter `{name}` is not supported by this model");
             return Err(origin.error(cause, "remove it"));
-        } else if value != f64::from(matches!(&**name, "mulu0" | "mult")) {
+        }
+        let default = if matches!(name.as_str(), "mulu0" | "mult") { 1.0 } else { 0.0 };
+        if value != default {
             ignored.push(name.clone());
         }
     }

@@ -8,9 +8,15 @@ const MAX_WRAPPER_DEPTH: usize = 4;
 /// The lines among which a wrapper's conditionals choose.
 const MAX_CHOICES: usize = 16;
 
-/// If `subcircuit` wraps one transistor as `drain gate source bulk`: its polarity, and the
-/// devices of the file that it uses.
-pub fn unwrap(subcircuit: &Subcircuit, source: &SpiceSource) -> Option<(Polarity, Vec<String>)> {
+/// The transistor inside a wrapper.
+pub struct WrappedTransistor {
+    pub polarity: Polarity,
+    /// The models and subcircuits that it may stand for, except those that the wrapper defines.
+    pub devices: Vec<String>,
+}
+
+/// `None` unless `subcircuit` wraps one transistor as `drain gate source bulk`.
+pub fn unwrap(subcircuit: &Subcircuit, source: &SpiceSource) -> Option<WrappedTransistor> {
     within(subcircuit, source, MAX_WRAPPER_DEPTH)
 }
 
@@ -18,7 +24,7 @@ fn within(
     subcircuit: &Subcircuit,
     source: &SpiceSource,
     depth: usize,
-) -> Option<(Polarity, Vec<String>)> {
+) -> Option<WrappedTransistor> {
     if depth == 0 || subcircuit.ports.len() != 4 {
         return None;
     }
@@ -28,36 +34,40 @@ fn within(
     let lines: Vec<&ElementLine> = subcircuit.elements.iter().filter(is_transistor).collect();
     // Several may stand in the branches of a conditional.
     let are_choices =
-        lines.len() <= MAX_CHOICES && lines.iter().all(|it| it.guard.is_conditional());
+        lines.len() <= MAX_CHOICES && lines.iter().all(|line| line.guard.is_conditional());
     if lines.len() > 1 && !are_choices {
         return None;
     }
-    let found: Vec<_> =
-        lines.iter().map(|line| wrapped(line, subcircuit, source, depth)).collect::<Option<_>>()?;
-    let polarity = found.first()?.0;
-    found
-        .iter()
-        .all(|it| it.0 == polarity)
-        .then(|| (polarity, found.into_iter().filter_map(|it| it.1).collect()))
+    let (first, others) = lines.split_first()?;
+    let mut transistor = on_line(first, subcircuit, source, depth)?;
+    for line in others {
+        let other = on_line(line, subcircuit, source, depth)?;
+        if other.polarity != transistor.polarity {
+            return None;
+        }
+        transistor.devices.extend(other.devices);
+    }
+    Some(transistor)
 }
 
-/// The polarity of the transistor on a wrapper's `line`, and its device unless that is local.
-fn wrapped(
+/// The transistor on one line of a wrapper.
+fn on_line(
     ElementLine { card, fields, .. }: &ElementLine,
     subcircuit: &Subcircuit,
     source: &SpiceSource,
     depth: usize,
-) -> Option<(Polarity, Option<String>)> {
+) -> Option<WrappedTransistor> {
     let gate = subcircuit.ports.iter().position(|port| port.eq_ignore_ascii_case(&fields.words[1]));
     if gate.is_some_and(|port| port != 1) {
         return None;
     }
-    let inner = fields.words.last()?.to_lowercase();
-    if card.keyword.starts_with('x') {
-        Some((within(source.subcircuit(&inner)?, source, depth - 1)?.0, Some(inner)))
-    } else if let Some(polarity) = subcircuit.block.polarity(&inner) {
-        Some((polarity, None))
+    let device = fields.words.last()?.to_lowercase();
+    let polarity = if card.keyword.starts_with('x') {
+        within(source.subcircuit(&device)?, source, depth - 1)?.polarity
+    } else if let Some(polarity) = subcircuit.block.polarity(&device) {
+        return Some(WrappedTransistor { polarity, devices: Vec::new() });
     } else {
-        Some((source.block.polarity(&inner)?, Some(inner)))
-    }
+        source.block.polarity(&device)?
+    };
+    Some(WrappedTransistor { polarity, devices: vec![device] })
 }

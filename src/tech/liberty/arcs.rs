@@ -19,10 +19,13 @@ pub struct Arcs {
 
 /// How many bits a name such as `A[3]` or `A[31:0]` stands for.
 fn bits(name: &str) -> usize {
-    let range =
-        name.trim().strip_suffix(']').and_then(|name| name.rsplit_once('[')?.1.split_once(':'));
-    let ends = range.and_then(|(first, last)| first.parse::<u32>().ok().zip(last.parse().ok()));
-    ends.map_or(1, |(first, last)| first.abs_diff(last) as usize + 1)
+    let width = || {
+        let (_, range) = name.trim().strip_suffix(']')?.rsplit_once('[')?;
+        let (first, last) = range.split_once(':')?;
+        let first: u32 = first.parse().ok()?;
+        Some(first.abs_diff(last.parse().ok()?) as usize + 1)
+    };
+    width().unwrap_or(1)
 }
 
 impl Arcs {

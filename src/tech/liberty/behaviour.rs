@@ -19,20 +19,20 @@ pub struct GroupFormulas {
 }
 
 /// One bit of a group, whose formulas may name bundles.
-struct Member<'a> {
+struct StorageMember<'a> {
     storage: &'a Storage,
     pins: &'a [LibertyPin],
     place: usize,
 }
 
-impl Member<'_> {
+impl StorageMember<'_> {
     /// The input that a formula means by `name`, or the stored bit.
     fn pin(&self, name: &str) -> Option<&str> {
-        if self.storage.variables.iter().take(2).any(|it| it.eq_ignore_ascii_case(name)) {
+        if self.storage.variables.iter().take(2).any(|known| known.eq_ignore_ascii_case(name)) {
             return Some(Behaviour::STATE);
         }
         let is_meant = |pin: &&LibertyPin| match &pin.bundle {
-            Some((bundle, place)) if bundle.eq_ignore_ascii_case(name) => *place == self.place,
+            Some(bundle) if bundle.name.eq_ignore_ascii_case(name) => bundle.place == self.place,
             _ => pin.name.eq_ignore_ascii_case(name),
         };
         let pin = self.pins.iter().find(is_meant)?;
@@ -42,7 +42,7 @@ impl Member<'_> {
     fn holds(&self, formula: &Option<LibertyFormula>, level: PinLevels) -> bool {
         let complement = self.storage.variables.get(1);
         let value = |name: &str| {
-            let is_complement = complement.is_some_and(|it| it.eq_ignore_ascii_case(name));
+            let is_complement = complement.is_some_and(|known| known.eq_ignore_ascii_case(name));
             self.pin(name).is_some_and(level) != is_complement
         };
         formula.as_ref().is_some_and(|formula| formula.value(&value))
@@ -90,7 +90,7 @@ impl Member<'_> {
 impl GroupFormulas {
     /// One for each bit of `storage`, or none if they cannot be modelled.
     pub fn behaviours(&self, storage: &Storage, pins: &[LibertyPin]) -> Vec<Behaviour> {
-        let of_bit = |place: usize| Member { storage, pins, place }.behaviour(self);
+        let of_bit = |place: usize| StorageMember { storage, pins, place }.behaviour(self);
         (0..storage.bits).map(of_bit).collect::<Option<_>>().unwrap_or_default()
     }
 }
@@ -111,9 +111,8 @@ pub fn gate_latch(storage: &[Storage], pins: &[LibertyPin], idle: bool) -> Optio
     let when_low = gate.value(output.function.as_ref()?, false, MAX_HOPS)?;
     let when_high = gate.value(output.function.as_ref()?, true, MAX_HOPS)?;
     let next = Behaviour::part(&latch.next.pins, |level| {
-        let pins = latch.next.pins.iter().enumerate();
-        let row: usize = pins.map(|(at, pin)| usize::from(level(pin)) << at).sum();
-        if latch.next.function.at(row) { when_high } else { when_low }
+        let stored = latch.next.function.value(latch.next.pins.iter().map(|pin| level(pin)));
+        if stored { when_high } else { when_low }
     })?;
     Behaviour::of_clock_gate(&clock.name, idle, next)
 }
@@ -133,7 +132,8 @@ impl Gating<'_> {
             if name.eq_ignore_ascii_case(self.clock) {
                 return Some(self.level);
             }
-            if let Some(place) = self.variables.iter().position(|it| it.eq_ignore_ascii_case(name))
+            if let Some(place) =
+                self.variables.iter().position(|known| known.eq_ignore_ascii_case(name))
             {
                 return Some(stored != (place == 1));
             }

@@ -2,14 +2,16 @@
 
 use super::arcs::Arcs;
 use super::behaviour::{GroupFormulas, gate_latch};
-use super::cell::{LibertyCell, LibertyDirection, LibertyPin, Marks, PgPin, Storage, StorageKind};
+use super::cell::{
+    BundleSlot, LibertyCell, LibertyDirection, LibertyPin, Marks, PgPin, Storage, StorageKind,
+};
 use super::formula::LibertyFormula;
 use super::levels::{MAX_INPUTS, StorageEffect, StorageRole, roles};
 use super::ratings::Ratings;
 use super::statetable::StateTable;
 use super::syntax::Group;
 use crate::input::InputError;
-use crate::netlist::Behaviour;
+use crate::netlist::{Behaviour, BusRange};
 use std::path::Path;
 
 /// One `library` group.
@@ -23,7 +25,7 @@ impl LibertyBuilder<'_> {
     fn number(&self, group: &Group<'_>, name: &'static str) -> Result<Option<f64>, InputError> {
         let Some(attribute) = group.attribute(name) else { return Ok(None) };
         let text = attribute.values[0].trim();
-        let number = text.parse().ok().filter(|it: &f64| it.is_finite() && *it >= 0.0);
+        let number = text.parse().ok().filter(|number: &f64| number.is_finite() && *number >= 0.0);
         let cause = || format!("`{name}` is `{text}`, which is no positive number");
         let error =
             || InputError::new(cause(), "write it as in 1.25").at(self.path, attribute.line);
@@ -32,16 +34,16 @@ impl LibertyBuilder<'_> {
 
     pub fn nominal_vdd_v(&self) -> Result<Option<f64>, InputError> {
         let unit = self.library.text("voltage_unit").unwrap_or("1V").to_lowercase();
-        let unit_v =
-            unit.strip_suffix("mv").and_then(|it| it.trim().parse().ok()).unwrap_or(1e3) / 1e3;
+        let unit_mv = unit.strip_suffix("mv").and_then(|count| count.trim().parse().ok());
+        let unit_v = unit_mv.unwrap_or(1e3) / 1e3;
         let default = self.library.text("default_operating_conditions");
         let mut conditions = self.library.within("operating_conditions");
-        let stated = match conditions.find(|it| Some(it.name()) == default) {
+        let stated = match conditions.find(|group| Some(group.name()) == default) {
             Some(conditions) => self.number(conditions, "voltage")?,
             None => None,
         };
         let nominal = self.number(self.library, "nom_voltage")?.or(stated);
-        Ok(nominal.map(|it| it * unit_v).filter(|&vdd_v| vdd_v > 0.0))
+        Ok(nominal.map(|nominal| nominal * unit_v).filter(|&vdd_v| vdd_v > 0.0))
     }
 
     pub fn cell(&self, group: &Group<'_>) -> LibertyCell {
@@ -73,26 +75,16 @@ impl LibertyBuilder<'_> {
         cell.area_um2 = self.number(group, "area")?.filter(|&area_um2| area_um2 > 0.0);
         for pins in group.within("pin bus bundle") {
             if pins.kind == "bundle" {
-                let members = pins.attribute("members").map_or(&[][..], |it| &it.values);
-                for (place, name) in members.iter().enumerate() {
-                    let own = pins.within("pin").filter(|pin| pin.names.contains(name));
-                    let groups: Vec<_> = own.chain([pins]).collect();
-                    let pin = self.pin(name, &groups, Arcs::read(&groups, &[], 1))?;
-                    cell.pins.push(LibertyPin { bundle: Some((pins.name().into(), place)), ..pin });
-                }
-                continue;
-            }
-            let width = if pins.kind == "bus" { self.width(group, pins)? } else { 1 };
-            let range = self.range(group, pins, width);
-            let groups: Vec<_> = std::iter::once(pins).chain(pins.within("pin")).collect();
-            for name in &pins.names {
-                let arcs = Arcs::read(&groups[..1], &groups[1..], width);
-                cell.pins.push(LibertyPin { width, range, ..self.pin(name, &groups, arcs)? });
+                self.add_bundle(pins, &mut cell.pins)?;
+            } else {
+                self.add_pins(group, pins, &mut cell.pins)?;
             }
         }
         let checked = cell.pins.iter().filter(|pin| pin.arcs.is_reset);
         let resets: Vec<String> = checked.map(|pin| pin.name.clone()).collect();
-        cell.pins.iter_mut().for_each(|pin| pin.arcs.follow_clears_except(&resets));
+        for pin in &mut cell.pins {
+            pin.arcs.follow_clears_except(&resets);
+        }
         for storage in group.within("ff ff_bank latch latch_bank") {
             cell.storage.push(self.storage(storage, &cell.pins)?);
         }
@@ -109,9 +101,39 @@ impl LibertyBuilder<'_> {
         Ok(())
     }
 
+    /// Adds each member of `bundle` as a pin of its own.
+    fn add_bundle(&self, bundle: &Group<'_>, pins: &mut Vec<LibertyPin>) -> Result<(), InputError> {
+        let members = bundle.attribute("members").map_or(&[][..], |members| &members.values);
+        for (place, name) in members.iter().enumerate() {
+            let own = bundle.within("pin").filter(|pin| pin.names.contains(name));
+            let groups: Vec<&Group> = own.chain([bundle]).collect();
+            let mut pin = self.pin(name, &groups, Arcs::read(&groups, &[], 1))?;
+            pin.bundle = Some(BundleSlot { name: bundle.name().into(), place });
+            pins.push(pin);
+        }
+        Ok(())
+    }
+
+    /// Adds what a `pin` or a `bus` group of `cell` names.
+    fn add_pins(
+        &self,
+        cell: &Group<'_>,
+        group: &Group<'_>,
+        pins: &mut Vec<LibertyPin>,
+    ) -> Result<(), InputError> {
+        let width = if group.kind == "bus" { self.width(cell, group)? } else { 1 };
+        let range = self.range(cell, group, width);
+        let groups: Vec<&Group> = std::iter::once(group).chain(group.within("pin")).collect();
+        for name in &group.names {
+            let arcs = Arcs::read(&groups[..1], &groups[1..], width);
+            pins.push(LibertyPin { width, range, ..self.pin(name, &groups, arcs)? });
+        }
+        Ok(())
+    }
+
     /// By its voltage where there is one: some files give the wells each other's type.
     fn pg_pin(&self, pin: &Group<'_>) -> PgPin {
-        let mut voltages = self.library.all("voltage_map").map(|it| &it.values[..]);
+        let mut voltages = self.library.all("voltage_map").map(|attribute| &attribute.values[..]);
         let voltage = voltages.find_map(|values| match values {
             &[name, volts] if Some(name) == pin.text("voltage_name") => volts.parse::<f64>().ok(),
             _ => None,
@@ -124,20 +146,21 @@ impl LibertyBuilder<'_> {
     /// A number in the `type` of a bus.
     fn of_type(&self, cell: &Group<'_>, bus: &Group<'_>, name: &'static str) -> Option<i64> {
         let mut types = cell.within("type").chain(self.library.within("type"));
-        let found = types.find(|it| Some(it.name()) == bus.text("bus_type"))?;
+        let found = types.find(|group| Some(group.name()) == bus.text("bus_type"))?;
         found.text(name)?.parse::<i32>().ok().map(i64::from)
     }
 
     /// An end that is left out is 0. Ends that do not fit the width say nothing.
-    fn range(&self, cell: &Group<'_>, bus: &Group<'_>, width: usize) -> Option<(i64, i64)> {
+    fn range(&self, cell: &Group<'_>, bus: &Group<'_>, width: usize) -> Option<BusRange> {
         let [first, last] =
-            ["bit_from", "bit_to"].map(|it| self.of_type(cell, bus, it).unwrap_or(0));
-        (bus.kind == "bus" && first.abs_diff(last) + 1 == width as u64).then_some((first, last))
+            ["bit_from", "bit_to"].map(|end| self.of_type(cell, bus, end).unwrap_or(0));
+        let range = BusRange { first, last };
+        (bus.kind == "bus" && range.width() == width).then_some(range)
     }
 
     fn width(&self, cell: &Group<'_>, bus: &Group<'_>) -> Result<usize, InputError> {
         let width = self.of_type(cell, bus, "bit_width");
-        width.and_then(|it| usize::try_from(it).ok()).ok_or_else(|| {
+        width.and_then(|width| usize::try_from(width).ok()).ok_or_else(|| {
             let cause = format!("the bus {} has no width", bus.name());
             InputError::new(cause, "give it a `bus_type` with a `bit_width`")
                 .at(self.path, bus.line)
@@ -151,8 +174,8 @@ impl LibertyBuilder<'_> {
         names: &[&'static str],
     ) -> Result<Option<LibertyFormula>, InputError> {
         let mut found =
-            groups.iter().flat_map(|group| names.iter().filter_map(|it| group.attribute(it)));
-        let Some(attribute) = found.find(|it| !it.values[0].trim().is_empty()) else {
+            groups.iter().flat_map(|group| names.iter().filter_map(|name| group.attribute(name)));
+        let Some(attribute) = found.find(|attribute| !attribute.values[0].trim().is_empty()) else {
             return Ok(None);
         };
         LibertyFormula::parse(attribute.values[0]).map(Some).ok_or_else(|| {
@@ -186,7 +209,9 @@ impl LibertyBuilder<'_> {
             bundle: None,
             function: self.formula(groups, &["function", "state_function", "internal_node"])?,
             three_state: self.formula(groups, &["three_state"])?,
-            is_clock: groups.iter().any(|it| it.is("clock") || it.is("clock_gate_clock_pin")),
+            is_clock: groups
+                .iter()
+                .any(|group| group.is("clock") || group.is("clock_gate_clock_pin")),
             input_map: input_map.split_whitespace().map(String::from).collect(),
             arcs,
             ratings: Ratings::read(self.library, groups),
@@ -212,7 +237,7 @@ impl LibertyBuilder<'_> {
         // A bundle of data makes a bank, whether or not the group is called one.
         let members = pins.iter().filter_map(|pin| pin.bundle.as_ref());
         let widths =
-            members.filter(|(bundle, _)| storage.data.contains(bundle)).map(|(_, place)| place + 1);
+            members.filter(|slot| storage.data.contains(&slot.name)).map(|slot| slot.place + 1);
         let stated = words(group, 2).iter().find_map(|word| word.parse().ok());
         storage.bits = widths.chain(stated).max().unwrap_or(1).clamp(1, pins.len().max(1));
 
@@ -223,35 +248,40 @@ impl LibertyBuilder<'_> {
                 InputError::new(cause, "describe the cell as a macro").at(self.path, group.line)
             );
         }
-        let clear = self.formula(&[group], &["clear"])?;
-        let preset = self.formula(&[group], &["preset"])?;
-        let effect = |levels: usize| {
-            let level = |name: &str| {
-                names.iter().position(|it| it == name).is_some_and(|at| levels >> at & 1 == 1)
-            };
-            match [&clear, &preset]
-                .map(|formula| formula.as_ref().is_some_and(|it| it.value(&level)))
-            {
-                [false, false] => StorageEffect::Hold,
-                [true, true] => StorageEffect::Unknown,
-                [_, is_preset] => StorageEffect::Force(is_preset),
-            }
-        };
-        for (name, role) in names.iter().zip(roles(names.len(), effect)) {
-            let list =
-                if role == StorageRole::Passes { &mut storage.loaded } else { &mut storage.resets };
-            list.push(name.clone());
-        }
+
         let formulas = GroupFormulas {
             clock: self.formula(&[group], &["clocked_on", "enable"])?,
             second_clock: self.formula(&[group], &["clocked_on_also", "enable_also"])?,
             next: self.formula(&[group], &["next_state", "data_in"])?,
-            clear,
-            preset,
+            clear: self.formula(&[group], &["clear"])?,
+            preset: self.formula(&[group], &["preset"])?,
             preset_wins: group.text("clear_preset_var1") == Some("H"),
         };
+        let roles = roles(names.len(), |levels| forcing_effect(&formulas, &names, levels));
+        for (name, role) in names.into_iter().zip(roles) {
+            if role == StorageRole::Passes {
+                storage.loaded.push(name);
+            } else {
+                storage.resets.push(name);
+            }
+        }
         storage.behaviours = formulas.behaviours(&storage, pins);
         Ok(storage)
+    }
+}
+
+/// What `clear` and `preset` do while pin `k` of `names` has bit `k` of `levels`.
+fn forcing_effect(formulas: &GroupFormulas, names: &[String], levels: usize) -> StorageEffect {
+    let level = |name: &str| {
+        names.iter().position(|known| known == name).is_some_and(|pin| levels >> pin & 1 == 1)
+    };
+    let holds = |formula: &Option<LibertyFormula>| {
+        formula.as_ref().is_some_and(|formula| formula.value(&level))
+    };
+    match (holds(&formulas.clear), holds(&formulas.preset)) {
+        (false, false) => StorageEffect::Hold,
+        (true, true) => StorageEffect::Unknown,
+        (_, is_preset) => StorageEffect::Force(is_preset),
     }
 }
 

@@ -5,7 +5,7 @@ use super::formula::LibertyFormula;
 use super::ratings::Ratings;
 use crate::input::InputError;
 use crate::logic::Function;
-use crate::netlist::{Behaviour, Kind};
+use crate::netlist::{Behaviour, BusRange, Kind};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct LibertyCell {
@@ -54,9 +54,8 @@ pub struct LibertyPin {
     /// Above 1 for a bus.
     pub width: usize,
     /// The indices of a bus's first and last bit, if its type gives them.
-    pub range: Option<(i64, i64)>,
-    /// The bundle that it is a member of, and its place there.
-    pub bundle: Option<(String, usize)>,
+    pub range: Option<BusRange>,
+    pub bundle: Option<BundleSlot>,
     /// Its `function`, `state_function` or `internal_node`.
     pub function: Option<LibertyFormula>,
     /// When it floats.
@@ -68,6 +67,14 @@ pub struct LibertyPin {
     pub ratings: Ratings,
 }
 
+/// The bundle that a pin is a member of, and its place there.
+#[derive(Clone, Debug, PartialEq)]
+pub struct BundleSlot {
+    pub name: String,
+    pub place: usize,
+}
+
+/// A power or ground pin.
 #[derive(Clone, Debug, PartialEq)]
 pub struct PgPin {
     pub name: String,
@@ -144,11 +151,11 @@ impl Storage {
 impl LibertyPin {
     /// The pin called `name`. Of a bundle, that is the member in the same place as this one.
     pub fn sibling<'a>(&self, name: &str, pins: &'a [LibertyPin]) -> Option<&'a LibertyPin> {
-        let own_place = self.bundle.as_ref().map(|(_, place)| place);
+        let own_place = self.bundle.as_ref().map(|bundle| bundle.place);
         let is_member = |pin: &&LibertyPin| {
             let bundle = pin.bundle.as_ref();
-            bundle.is_some_and(|(bundle, place)| {
-                bundle.eq_ignore_ascii_case(name) && Some(place) == own_place
+            bundle.is_some_and(|bundle| {
+                bundle.name.eq_ignore_ascii_case(name) && Some(bundle.place) == own_place
             })
         };
         let named = pins.iter().find(|pin| pin.name.eq_ignore_ascii_case(name));
@@ -156,8 +163,8 @@ impl LibertyPin {
     }
 
     fn is_among(&self, names: &[String]) -> bool {
-        let own = std::iter::once(&self.name).chain(self.bundle.iter().map(|bundle| &bundle.0));
-        own.into_iter().any(|own| names.iter().any(|name| name.eq_ignore_ascii_case(own)))
+        let is_named = |own: &str| names.iter().any(|name| name.eq_ignore_ascii_case(own));
+        is_named(&self.name) || self.bundle.as_ref().is_some_and(|bundle| is_named(&bundle.name))
     }
 }
 
@@ -169,13 +176,16 @@ impl LibertyCell {
     /// None for a pin that no storage group reads.
     pub fn control(&self, pin: &LibertyPin) -> Option<ControlKind> {
         let any = |test: &dyn Fn(&Storage) -> bool| self.storage.iter().any(test);
-        if any(&|it| pin.is_among(&it.resets)) || self.is_loaded(pin) {
+        if any(&|storage| pin.is_among(&storage.resets)) || self.is_loaded(pin) {
             Some(ControlKind::Asynchronous)
-        } else if any(&|it| pin.is_among(&it.clock)) || (pin.is_clock && self.marks.clock_gate) {
+        } else if any(&|storage| pin.is_among(&storage.clock))
+            || (pin.is_clock && self.marks.clock_gate)
+        {
             Some(ControlKind::Clock)
+        } else if any(&|storage| pin.is_among(&storage.data)) || self.marks.clock_gate {
+            Some(ControlKind::Data)
         } else {
-            (any(&|it| pin.is_among(&it.data)) || self.marks.clock_gate)
-                .then_some(ControlKind::Data)
+            None
         }
     }
 
@@ -191,9 +201,9 @@ impl LibertyCell {
         let mut first = 0;
         for storage in &self.storage {
             if let Some(place) =
-                storage.variables.iter().position(|it| it.eq_ignore_ascii_case(name))
+                storage.variables.iter().position(|known| known.eq_ignore_ascii_case(name))
             {
-                let member = pin.bundle.as_ref().map_or(0, |bundle| bundle.1);
+                let member = pin.bundle.as_ref().map_or(0, |bundle| bundle.place);
                 let bit = first + member.min(storage.bits - 1);
                 let is_complement = place == 1;
                 return Some(StoredBit {
@@ -207,7 +217,9 @@ impl LibertyCell {
     }
 
     pub fn description(&self) -> Result<Description, InputError> {
-        self.fault.clone().map_or(Ok(()), Err)?;
+        if let Some(fault) = &self.fault {
+            return Err(fault.clone());
+        }
         let outputs: Vec<_> = self.pins_of(LibertyDirection::Output).collect();
         let opaque = |reason: &str| Description::Opaque(reason.into());
         let is_macro = self.is_macro || self.pins.iter().any(|pin| pin.arcs.is_clocked);
@@ -223,7 +235,7 @@ impl LibertyCell {
             opaque("it has an inout pin")
         } else if outputs.is_empty() {
             Description::Physical
-        } else if self.marks.clock_gate && outputs.iter().any(|it| self.kind(it).is_err()) {
+        } else if self.marks.clock_gate && outputs.iter().any(|output| self.kind(output).is_err()) {
             // One whose output reads only its pins has no latch, and is plain logic.
             let idle = self.idle().map(|idle| Description::ClockGate { idle });
             idle.unwrap_or_else(|| opaque("its gated clock has no plain function"))
@@ -241,13 +253,16 @@ impl LibertyCell {
         let clock = self.pins.iter().find(|pin| pin.is_clock)?;
         let is_clock = |name: &str| name.eq_ignore_ascii_case(&clock.name);
         let [LibertyPin { function: Some(function), .. }] = outputs[..] else { return None };
-        let names = Some(function.names()).filter(|names| names.len() <= Function::MAX_ARITY)?;
+        let names = function.names();
+        if names.len() > Function::MAX_ARITY {
+            return None;
+        }
         [false, true].into_iter().find(|&idle| {
             (0..1_usize << names.len()).all(|row| {
-                let bit = |name: &str| names.iter().position(|&it| it == name).unwrap_or(0);
-                function
-                    .value(&|name| if is_clock(name) { idle } else { row >> bit(name) & 1 == 1 })
-                    == idle
+                let bit = |name: &str| names.iter().position(|&known| known == name).unwrap_or(0);
+                let level =
+                    |name: &str| if is_clock(name) { idle } else { row >> bit(name) & 1 == 1 };
+                function.value(&level) == idle
             })
         })
     }

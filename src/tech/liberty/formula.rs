@@ -27,16 +27,22 @@ const SYMBOLS: &str = "()!'^*&+|";
 impl LibertyFormula {
     /// None if `text` is no expression.
     pub fn parse(text: &str) -> Option<LibertyFormula> {
-        let spaced: String = text
-            .chars()
-            .flat_map(|it| if SYMBOLS.contains(it) { vec![' ', it, ' '] } else { vec![it] })
-            .collect();
+        let spaced: String =
+            text.chars()
+                .flat_map(|symbol| {
+                    if SYMBOLS.contains(symbol) { vec![' ', symbol, ' '] } else { vec![symbol] }
+                })
+                .collect();
         let tokens: Vec<&str> = spaced
-            .split(|it: char| it.is_whitespace() || it == '\\')
-            .filter(|it| !it.is_empty())
+            .split(|symbol: char| symbol.is_whitespace() || symbol == '\\')
+            .filter(|token| !token.is_empty())
             .collect();
-        let mut rest = Some(&tokens[..]).filter(|it| it.len() <= MAX_TOKENS)?;
-        binary(&mut rest, 0).filter(|_| rest.is_empty())
+        if tokens.len() > MAX_TOKENS {
+            return None;
+        }
+        let mut rest = &tokens[..];
+        let formula = binary(&mut rest, 0)?;
+        rest.is_empty().then_some(formula)
     }
 
     pub fn value(&self, of: &dyn Fn(&str) -> bool) -> bool {
@@ -91,14 +97,21 @@ fn binary(rest: &mut &[&str], level: usize) -> Option<LibertyFormula> {
 fn unary(rest: &mut &[&str]) -> Option<LibertyFormula> {
     let mut formula = match *rest.split_off_first()? {
         "!" => LibertyFormula::Not(Box::new(unary(rest)?)),
-        "(" => binary(rest, 0).filter(|_| rest.split_off_first() == Some(&")"))?,
+        "(" => {
+            let inner = binary(rest, 0)?;
+            if *rest.split_off_first()? != ")" {
+                return None;
+            }
+            inner
+        }
         "0" => LibertyFormula::Constant(false),
         "1" => LibertyFormula::Constant(true),
         symbol if SYMBOLS.contains(symbol) => return None,
         name => LibertyFormula::Name(name.into()),
     };
     while let ["'", after @ ..] = rest {
-        (formula, *rest) = (LibertyFormula::Not(Box::new(formula)), after);
+        formula = LibertyFormula::Not(Box::new(formula));
+        *rest = after;
     }
     Some(formula)
 }

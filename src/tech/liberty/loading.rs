@@ -1,6 +1,6 @@
 //! What a pin loads its net with, and what an output may drive.
 
-use super::ratings::{capacitance_unit_f, library_time_unit_s};
+use super::ratings::{capacitance_unit_f, library_time_unit_s, positive};
 use super::syntax::Group;
 
 /// How much a number of the file is.
@@ -28,12 +28,12 @@ struct Slew {
 }
 
 fn number(group: &Group<'_>, name: &'static str) -> Option<f64> {
-    group.text(name)?.parse().ok().filter(|it: &f64| it.is_finite() && *it > 0.0)
+    positive(group.text(name)?)
 }
 
 fn numbers(list: &str) -> Option<Vec<f64>> {
     let words = list.split([',', '\\', ' ', '\t', '\n']).filter(|word| !word.is_empty());
-    words.map(|word| word.parse().ok().filter(|it: &f64| it.is_finite())).collect()
+    words.map(|word| word.parse().ok().filter(|number: &f64| number.is_finite())).collect()
 }
 
 impl Default for Units {
@@ -54,7 +54,8 @@ impl Units {
 impl Slew {
     /// Through the least and the greatest load of the table, at its middle input transition.
     fn read(library: &Group<'_>, table: &Group<'_>, units: Units) -> Option<Slew> {
-        let template = library.within("lu_table_template").find(|it| it.name() == table.name())?;
+        let template =
+            library.within("lu_table_template").find(|group| group.name() == table.name())?;
         let is_load = |variable| template.text(variable) == Some("total_output_net_capacitance");
         let rows = &table.attribute("values")?.values;
         let (index, times) = if is_load("variable_2") {
@@ -86,16 +87,17 @@ impl Loading {
         let max_transition = stated("max_transition", "default_max_transition");
         Loading {
             capacitance_pf: capacitance * units.capacitance_pf,
-            max_load_pf: max_load.map(|it| it * units.capacitance_pf),
+            max_load_pf: max_load.map(|load| load * units.capacitance_pf),
             max_fanout: stated("max_fanout", "default_max_fanout"),
-            max_transition_ns: max_transition.map(|it| it * units.time_ns),
+            max_transition_ns: max_transition.map(|time| time * units.time_ns),
             slews: tables.filter_map(|table| Slew::read(library, table, units)).collect(),
         }
     }
 
     /// The load under which the slowest edge takes so long. Infinite without tables.
     pub fn load_at_pf(&self, transition_ns: f64) -> f64 {
-        let loads = self.slews.iter().map(|it| (transition_ns - it.unloaded_ns) / it.ns_per_pf);
+        let loads =
+            self.slews.iter().map(|slew| (transition_ns - slew.unloaded_ns) / slew.ns_per_pf);
         loads.fold(f64::INFINITY, f64::min)
     }
 

@@ -1,4 +1,5 @@
-//! What Liberty files say of cells: pins, functions, storage, clocks, areas, marks and limits, but no delays.
+//! What Liberty files say of cells: pins, functions, storage, clocks, areas, marks and limits.
+//! Delays are not read.
 
 mod arcs;
 mod behaviour;
@@ -46,8 +47,10 @@ pub struct Liberty {
 
 impl Liberty {
     pub fn read(paths: &[PathBuf]) -> Result<Liberty, InputError> {
-        let mut liberty =
-            Liberty { label: few_names(paths.iter().map(|it| label(it))), ..Liberty::default() };
+        let mut liberty = Liberty {
+            label: few_names(paths.iter().map(|path| label(path))),
+            ..Liberty::default()
+        };
         for path in paths {
             liberty.add(path, &read_text_up_to(path, MAX_BYTES)?)?;
         }

@@ -1,4 +1,4 @@
-//! The few numbers of a pin that a simulation stands beside: its capacitance and its shortest pulse.
+//! A pin's capacitance and its shortest pulse, with which a simulation is compared.
 
 use super::syntax::Group;
 
@@ -9,8 +9,8 @@ pub struct Ratings {
     pub min_pulse_s: [Option<f64>; 2],
 }
 
-fn positive(text: &str) -> Option<f64> {
-    text.trim().parse().ok().filter(|it: &f64| it.is_finite() && *it > 0.0)
+pub(super) fn positive(text: &str) -> Option<f64> {
+    text.trim().parse().ok().filter(|number: &f64| number.is_finite() && *number > 0.0)
 }
 
 /// From such as `1ns`, `10 ps` or `ns`.
@@ -38,7 +38,7 @@ pub(super) fn capacitance_unit_f(library: &Group<'_>) -> Option<f64> {
 /// In the library's unit. Of several conditions, the strictest holds.
 fn min_pulse(pin: &Group<'_>, attribute: &'static str, table: &'static str) -> Option<f64> {
     let checks = pin.within("timing").filter(|timing| {
-        timing.text("timing_type").is_some_and(|it| it.eq_ignore_ascii_case("min_pulse_width"))
+        timing.text("timing_type").is_some_and(|kind| kind.eq_ignore_ascii_case("min_pulse_width"))
     });
     let tables = checks.flat_map(|timing| timing.within(table));
     let firsts = tables.filter_map(|table| table.text("values")?.split(',').next());
@@ -54,7 +54,7 @@ impl Ratings {
             ("min_pulse_width_high", "rise_constraint"),
         ];
         Ratings {
-            capacitance_f: capacitance.and_then(|it| Some(it * capacitance_unit_f(library)?)),
+            capacitance_f: capacitance.and_then(|count| Some(count * capacitance_unit_f(library)?)),
             min_pulse_s: kinds.map(|(attribute, table)| {
                 let width = groups.iter().find_map(|pin| min_pulse(pin, attribute, table))?;
                 Some(width * library_time_unit_s(library))

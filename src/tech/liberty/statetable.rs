@@ -54,8 +54,9 @@ impl StateTableRow {
         let columns: Vec<Vec<String>> = text.split(':').map(symbols).collect();
         let [input_symbols, current, next] = columns.try_into().ok()?;
         let fits = |column: &[String], count: usize, others: &[&str]| {
-            let is_known =
-                |it: &String| LEVELS.contains(&it.as_str()) || others.contains(&it.as_str());
+            let is_known = |symbol: &String| {
+                LEVELS.contains(&symbol.as_str()) || others.contains(&symbol.as_str())
+            };
             column.len() == count && column.iter().all(is_known)
         };
         let is_whole = fits(&input_symbols, inputs, &EDGES)
@@ -68,7 +69,7 @@ impl StateTableRow {
     fn is_complementary(&self) -> bool {
         let pair = [&*self.next[0], &*self.next[1]];
         let is_level_only =
-            !self.inputs.iter().any(|it| ["R", "F", "L/H", "H/L"].contains(&it.as_str()));
+            !self.inputs.iter().any(|symbol| ["R", "F", "L/H", "H/L"].contains(&symbol.as_str()));
         matches!(
             pair,
             ["L", "H"] | ["H", "L"] | ["L/H", "H/L"] | ["H/L", "L/H"] | ["N", "N"] | ["X", "X"]
@@ -88,7 +89,7 @@ impl StateTable {
         }
         let lines = text
             .split(',')
-            .filter(|line| line.contains(|it: char| it != '\\' && !it.is_whitespace()));
+            .filter(|line| line.contains(|symbol: char| symbol != '\\' && !symbol.is_whitespace()));
         let rows: Option<Vec<StateTableRow>> =
             lines.map(|line| StateTableRow::parse(line, inputs.len(), nodes.len())).collect();
         let Some(rows) = rows.filter(|rows| !rows.is_empty() && !nodes.is_empty()) else {
@@ -158,12 +159,12 @@ impl StateTable {
 
     /// One element for each copy of the table. The pins that show one get it as their function.
     pub fn expand(&self, pins: &mut [LibertyPin]) -> Result<Vec<Storage>, String> {
-        let shown: Vec<Option<MirrorPin>> =
+        let mirrors: Vec<Option<MirrorPin>> =
             pins.iter().map(|pin| self.shown_by(pin, pins, MAX_HOPS)).collect();
         let roles = roles(self.inputs.len(), |levels| self.effect(levels));
         let mut elements: Vec<Storage> = Vec::new();
-        for (at, shown) in shown.into_iter().enumerate() {
-            let Some(MirrorPin { inputs, inverted }) = shown else { continue };
+        for (at, mirror) in mirrors.into_iter().enumerate() {
+            let Some(MirrorPin { inputs, inverted }) = mirror else { continue };
             let variable = format!("{}({})", self.nodes[0], inputs.join(" "));
             if !elements.iter().any(|known| known.variables[0] == variable) {
                 elements.push(self.element(variable.clone(), &inputs, &roles, pins)?);
@@ -224,7 +225,8 @@ impl StateTable {
             _ if element.data.contains(name) => Purpose::Data,
             _ => Purpose::Reset,
         };
-        let pins: Vec<(&str, Purpose)> = inputs.iter().map(|it| (&**it, purpose(it))).collect();
+        let pins: Vec<(&str, Purpose)> =
+            inputs.iter().map(|name| (&**name, purpose(name))).collect();
         let after = |level: PinLevels, state: bool| {
             let bits = inputs.iter().enumerate().map(|(at, name)| usize::from(level(name)) << at);
             self.next(bits.sum(), state, true)

@@ -34,21 +34,21 @@ impl<'a> Group<'a> {
     /// A whole file, as a group without a name.
     pub fn parse(path: &Path, text: &'a str) -> Result<Group<'a>, InputError> {
         let mut file = Group::default();
-        Scanner { path, text, at: 0, line: 1 }.body(&mut file, 0)?;
+        LibertyScanner { path, text, at: 0, line: 1 }.body(&mut file, 0)?;
         Ok(file)
     }
 
     pub fn all(&self, name: &'static str) -> impl Iterator<Item = &Attribute<'a>> {
-        self.attributes.iter().filter(move |it| it.name.eq_ignore_ascii_case(name))
+        self.attributes.iter().filter(move |attribute| attribute.name.eq_ignore_ascii_case(name))
     }
 
     /// Of several, the last holds.
     pub fn attribute(&self, name: &'static str) -> Option<&Attribute<'a>> {
-        self.all(name).last().filter(|it| !it.values.is_empty())
+        self.all(name).last().filter(|attribute| !attribute.values.is_empty())
     }
 
     pub fn text(&self, name: &'static str) -> Option<&'a str> {
-        self.attribute(name).map(|it| it.values[0].trim())
+        self.attribute(name).map(|attribute| attribute.values[0].trim())
     }
 
     pub fn is(&self, name: &'static str) -> bool {
@@ -65,14 +65,14 @@ impl<'a> Group<'a> {
     }
 }
 
-struct Scanner<'a, 'p> {
+struct LibertyScanner<'a, 'p> {
     path: &'p Path,
     text: &'a str,
     at: usize,
     line: usize,
 }
 
-impl<'a> Scanner<'a, '_> {
+impl<'a> LibertyScanner<'a, '_> {
     fn error(&self, line: usize, cause: impl Into<String>) -> InputError {
         InputError::new(cause, "give --liberty a whole Liberty (.lib) file").at(self.path, line)
     }
@@ -102,8 +102,9 @@ impl<'a> Scanner<'a, '_> {
                 self.through("*/", "this comment")?;
             }
             [b'/', b'/', ..] => {
-                self.at =
-                    self.text[self.at..].find('\n').map_or(self.text.len(), |it| self.at + it);
+                self.at = self.text[self.at..]
+                    .find('\n')
+                    .map_or(self.text.len(), |length| self.at + length);
             }
             _ => return Ok(false),
         }

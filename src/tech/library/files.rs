@@ -7,7 +7,7 @@ use crate::tech::read::{Loader, SpiceFile, SpiceSource};
 use crate::tech::{Choice, label};
 use std::path::{Path, PathBuf};
 
-/// The files of built-in cells, by name.
+/// The text of each file of built-in cells, by its name.
 const BUILT_IN: &[(&str, &str)] = &[
     ("cells/gates.sp", include_str!("../../../cells/gates.sp")),
     ("cells/flip-flop.sp", include_str!("../../../cells/flip-flop.sp")),
@@ -28,22 +28,16 @@ impl CellFiles {
         let mut paths = Vec::new();
         let mut notes = Vec::new();
         for given in &choice.cells {
-            paths.extend(if given.is_dir() {
-                within(given, &mut notes)?
+            if given.is_dir() {
+                paths.extend(within(given, &mut notes)?);
             } else {
-                vec![given.clone()]
-            });
+                paths.push(given.clone());
+            }
         }
         let mut loader = Loader::default();
         for path in &paths {
             let file = SpiceFile::read(path)?;
-            let sections = file.corners();
-            let pick = || {
-                corner::pick(&sections, choice.corner.as_deref())
-                    .or_else(|_| corner::pick(&sections, None))
-                    .map_err(|error| error.in_file(path))
-            };
-            let section = (!sections.is_empty()).then(pick).transpose()?;
+            let section = section(&file, choice.corner.as_deref())?;
             if let (Some(section), Some(wanted)) = (&section, &choice.corner)
                 && !section.eq_ignore_ascii_case(wanted)
             {
@@ -54,22 +48,35 @@ impl CellFiles {
             }
             loader.add(&file, section.as_deref())?;
         }
-        for (name, text) in BUILT_IN.iter().filter(|_| paths.is_empty()) {
-            loader.add(&SpiceFile::parse(Path::new(name), text)?, None)?;
+        if paths.is_empty() {
+            for (name, text) in BUILT_IN {
+                loader.add(&SpiceFile::parse(Path::new(name), text)?, None)?;
+            }
         }
         let source = SpiceSource::new(&loader.cards)?;
-        if !source.contested.is_empty() {
+        if !source.conflicting_parameters.is_empty() {
             notes.push(format!(
                 "The --cells files give different values to {}, and the last holds in all of them.",
-                few_names(source.contested.iter().map(|name| format!("`{name}`")))
+                few_names(source.conflicting_parameters.iter().map(|name| format!("`{name}`")))
             ));
         }
-        let label = match paths.is_empty() {
-            true => "built-in".into(),
-            false => few_names(choice.cells.iter().map(|path| label(path))),
+        let label = if paths.is_empty() {
+            "built-in".into()
+        } else {
+            few_names(choice.cells.iter().map(|path| label(path)))
         };
         Ok(CellFiles { paths, label, source, notes })
     }
+}
+
+/// The section of the `wanted` corner, else the typical one. `None` if the file has no sections.
+fn section(file: &SpiceFile, wanted: Option<&str>) -> Result<Option<String>, InputError> {
+    let sections = file.corners();
+    if sections.is_empty() {
+        return Ok(None);
+    }
+    let picked = corner::pick(&sections, wanted).or_else(|_| corner::pick(&sections, None));
+    picked.map(Some).map_err(|error| error.in_file(&file.path))
 }
 
 /// The netlists that lie directly in `directory`, by name.
@@ -82,24 +89,27 @@ fn within(directory: &Path, notes: &mut Vec<String>) -> Result<Vec<PathBuf>, Inp
         let extension = path.extension()?;
         EXTENSIONS.iter().position(|known| extension.eq_ignore_ascii_case(known))
     };
-    let visible = entries.iter().map(|entry| entry.path()).filter(|it| !label(it).starts_with('.'));
-    let (mut paths, mut left): (Vec<_>, Vec<_>) =
+    let visible =
+        entries.iter().map(|entry| entry.path()).filter(|path| !label(path).starts_with('.'));
+    let (mut paths, mut unread): (Vec<_>, Vec<_>) =
         visible.partition(|path| rank(path).is_some() && !path.is_dir());
     paths.sort_by_cached_key(|path| (path.with_extension(""), rank(path), path.clone()));
     paths.dedup_by(|later, first| {
-        let is_view = later.file_stem() == first.file_stem();
-        left.extend(is_view.then(|| later.clone()));
-        is_view
+        let is_other_view = later.file_stem() == first.file_stem();
+        if is_other_view {
+            unread.push(later.clone());
+        }
+        is_other_view
     });
     if paths.is_empty() {
         let cause = format!("the directory holds no file that ends in .{}", EXTENSIONS.join(", ."));
         return Err(fail(cause, "give --cells the directory of the netlists, or each file"));
-    } else if !left.is_empty() {
-        left.sort();
+    } else if !unread.is_empty() {
+        unread.sort();
         notes.push(format!(
             "In the directory {}, --cells passes over {}; name a file to have it read.",
             label(directory),
-            few_names(left.iter().map(|path| label(path)))
+            few_names(unread.iter().map(|path| label(path)))
         ));
     }
     Ok(paths)

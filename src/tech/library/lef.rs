@@ -1,4 +1,6 @@
 //! The areas of the macros in LEF files.
+//!
+//! Only `MACRO` and `SIZE` are read, so splitting into words is all the lexing that it needs.
 
 use crate::input::{InputError, read_text};
 use std::collections::BTreeMap;
@@ -15,8 +17,19 @@ pub fn read(paths: &[PathBuf]) -> Result<Areas, InputError> {
     Ok(areas)
 }
 
-/// Each word outside comments and strings, with its line.
-fn words(text: &str) -> Vec<(usize, &str)> {
+struct LefWord<'a> {
+    line: usize,
+    text: &'a str,
+}
+
+impl LefWord<'_> {
+    fn is(&self, keyword: &str) -> bool {
+        self.text.eq_ignore_ascii_case(keyword)
+    }
+}
+
+/// The words outside comments and strings.
+fn words(text: &str) -> Vec<LefWord<'_>> {
     let mut words = Vec::new();
     let mut is_quoted = false;
     for (index, line) in text.lines().enumerate() {
@@ -24,7 +37,7 @@ fn words(text: &str) -> Vec<(usize, &str)> {
             if !is_quoted && word.starts_with('#') {
                 break;
             } else if !is_quoted && !word.contains('"') {
-                words.push((index + 1, word));
+                words.push(LefWord { line: index + 1, text: word });
             }
             is_quoted ^= word.matches('"').count() % 2 == 1;
         }
@@ -34,25 +47,26 @@ fn words(text: &str) -> Vec<(usize, &str)> {
 
 fn parse(path: &Path, text: &str) -> Result<Areas, InputError> {
     let mut areas = Areas::new();
-    let mut words = words(text).into_iter().peekable();
-    let is = |word: &str, keyword: &str| word.eq_ignore_ascii_case(keyword);
-    while let Some((line, word)) = words.next() {
-        // A definition of a property may start with MACRO too.
-        if is(word, "PROPERTYDEFINITIONS") {
-            words.find(|it| is(it.1, word));
+    let mut words = words(text).into_iter();
+    while let Some(word) = words.next() {
+        // Skip to the END of this block, as a definition of a property may start with MACRO too.
+        if word.is("PROPERTYDEFINITIONS") {
+            words.find(|end| end.is("PROPERTYDEFINITIONS"));
         }
-        let Some((_, name)) = words.next_if(|_| is(word, "MACRO")) else { continue };
+        if !word.is("MACRO") {
+            continue;
+        }
+        let Some(LefWord { text: name, .. }) = words.next() else { break };
         let fail = |line: usize, cause: &str| {
             let remedy = "each MACRO needs a `SIZE width BY height ;` in µm, and its END";
             InputError::new(format!("the macro {name} {cause}"), remedy).at(path, line)
         };
-        let found = words.find(|it| is(it.1, "SIZE") || is(it.1, "MACRO"));
-        let (line, _) =
-            found.filter(|it| is(it.1, "SIZE")).ok_or_else(|| fail(line, "has no size"))?;
-        let [width, _, height] = [(); 3].map(|()| words.next()?.1.parse::<f64>().ok());
-        let sides = width.zip(height).filter(|&(width, height)| width.min(height) > 0.0);
-        let area_um2 = sides.map(|(width, height)| width * height).filter(|it| it.is_finite());
-        let area_um2 = area_um2.ok_or_else(|| fail(line, "has a size that cannot be read"))?;
+        let size = match words.find(|next| next.is("SIZE") || next.is("MACRO")) {
+            Some(size) if size.is("SIZE") => size,
+            _ => return Err(fail(word.line, "has no size")),
+        };
+        let area_um2 = read_area_um2(&mut words)
+            .ok_or_else(|| fail(size.line, "has a size that cannot be read"))?;
         areas.entry(name.to_lowercase()).or_insert(area_um2);
     }
     if areas.is_empty() {
@@ -60,6 +74,15 @@ fn parse(path: &Path, text: &str) -> Result<Areas, InputError> {
         return Err(InputError::new("the file has no MACRO", remedy).in_file(path));
     }
     Ok(areas)
+}
+
+/// From the words `width BY height`.
+fn read_area_um2<'a>(words: &mut impl Iterator<Item = LefWord<'a>>) -> Option<f64> {
+    let width_um: f64 = words.next()?.text.parse().ok()?;
+    let height_um: f64 = words.nth(1)?.text.parse().ok()?;
+    let area_um2 = width_um * height_um;
+    let is_valid = width_um > 0.0 && height_um > 0.0 && area_um2.is_finite();
+    is_valid.then_some(area_um2)
 }
 
 #[cfg(test)]

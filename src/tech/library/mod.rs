@@ -56,8 +56,9 @@ impl Library {
     /// The flip-flops whose inputs are all among `inputs`.
     pub fn flip_flops_within(&self, inputs: &[String]) -> Vec<FlipFlop<'_>> {
         let fits = |cell: &Cell| cell.inputs.iter().all(|pin| inputs.contains(pin));
-        let fitting = self.sequential.iter().filter(|it| it.cell.as_ref().is_ok_and(fits));
-        fitting.filter_map(|it| it.flip_flop().ok()).collect()
+        let fitting =
+            self.sequential.iter().filter(|register| register.cell.as_ref().is_ok_and(fits));
+        fitting.filter_map(|register| register.flip_flop().ok()).collect()
     }
 
     /// The entry of this name among the skipped, in any letter case.
@@ -75,7 +76,10 @@ impl Library {
             return Err(InputError::new(cause, remedy));
         }
         let mut skipped = names.iter().filter_map(|name| self.skipped(name));
-        skipped.find(|cell| cell.kind.is_by_design()).map_or(Ok(()), |cell| Err(cell.refusal()))
+        match skipped.find(|cell| cell.kind.is_by_design()) {
+            Some(cell) => Err(cell.refusal()),
+            None => Ok(()),
+        }
     }
 
     /// `remedy`, after the cells that the `unknown` names may have been meant for.
@@ -84,7 +88,8 @@ impl Library {
             let skipped = self.skipped.iter().map(|cell| &*cell.name);
             self.cells.iter().map(|cell| &*cell.name).chain(skipped)
         };
-        let found: Vec<&str> = unknown.iter().take(3).flat_map(|it| near(it, known())).collect();
+        let found: Vec<&str> =
+            unknown.iter().take(3).flat_map(|name| near(name, known())).collect();
         suggest(&found, remedy)
     }
 
@@ -97,7 +102,7 @@ impl Library {
     pub fn flip_flop(&self, name: Option<&str>) -> Result<FlipFlop<'_>, InputError> {
         let mut by_size: Vec<&SequentialCell> = self.sequential.iter().collect();
         by_size.sort_by(|a, b| a.area_um2().total_cmp(&b.area_um2()));
-        let smallest = || by_size.iter().find_map(|it| it.flip_flop().ok());
+        let smallest = || by_size.iter().find_map(|register| register.flip_flop().ok());
         let remedy = || match smallest() {
             Some(found) => format!("give --cell a flip-flop, such as {}", found.cell.name),
             None => "give --cells a library that has a flip-flop".into(),
@@ -106,13 +111,15 @@ impl Library {
             let cause = format!("{} has no flip-flop", self.label);
             return smallest().ok_or_else(|| InputError::new(cause, remedy()));
         };
-        if let Some(named) = by_size.iter().find(|it| it.name.eq_ignore_ascii_case(name)) {
+        if let Some(named) =
+            by_size.iter().find(|register| register.name.eq_ignore_ascii_case(name))
+        {
             return named.flip_flop().map_err(|cause| InputError::new(cause, remedy()));
         }
         Err(match (self.cell(name), self.skipped(name)) {
             (Some(_), _) => InputError::new(format!("{name} holds no state"), remedy()),
-            (_, Some(it)) => {
-                InputError::new(format!("{name} is no flip-flop ({})", it.reason), remedy())
+            (_, Some(Skipped { reason, .. })) => {
+                InputError::new(format!("{name} is no flip-flop ({reason})"), remedy())
             }
             _ => InputError::new(
                 format!("{} has no cell {name}", self.label),
@@ -138,7 +145,9 @@ impl Library {
 
     /// The cells that have transistors, with or without state.
     pub(in crate::tech) fn drawn_mut(&mut self) -> impl Iterator<Item = &mut Cell> {
-        self.cells.iter_mut().chain(self.sequential.iter_mut().flat_map(|it| &mut it.cell))
+        self.cells
+            .iter_mut()
+            .chain(self.sequential.iter_mut().flat_map(|register| &mut register.cell))
     }
 
     /// `built_in_scale` is the factor on the built-in cells, and None for a user's.
@@ -181,23 +190,35 @@ impl Library {
         }
         library.sequential = reader.sequential;
         library.outlines = reader.outlines;
-        if !library.cells.is_empty() {
-            let drawn: Vec<_> = library.cells.iter().map(Cell::switches).collect();
-            let row = built_in_scale.map_or_else(|| CellRow::fitting(&drawn), CellRow::scaled);
-            library.drawn_mut().for_each(|cell| cell.area_um2 = row.area_um2(cell.switches()));
-            return Ok(Library { scale: row.scale(), ..library });
+        if library.cells.is_empty() {
+            return Err(library.no_cell_error());
         }
-        let first_fault = library.skipped.iter().find_map(|skipped| match &skipped.kind {
-            Exclusion::Unread(error) => Some(error.clone()),
-            _ => None,
-        });
-        Err(first_fault.unwrap_or_else(|| {
-            let example =
-                library.skipped.first().map(|first| format!(" ({}: {})", first.name, first.reason));
-            let cause =
-                format!("the file has no combinational cell{}", example.unwrap_or_default());
-            let remedy = "give --cells a SPICE or CDL file with a `.subckt` for each cell";
-            InputError::new(cause, remedy).in_file(Path::new(label))
-        }))
+        library.estimate_areas(built_in_scale);
+        Ok(library)
+    }
+
+    /// Gives every cell the area of the layout proxy.
+    fn estimate_areas(&mut self, built_in_scale: Option<f64>) {
+        let row = match built_in_scale {
+            Some(scale) => CellRow::scaled(scale),
+            None => CellRow::fitting(&self.cells.iter().map(Cell::switches).collect::<Vec<_>>()),
+        };
+        for cell in self.drawn_mut() {
+            cell.area_um2 = row.area_um2(cell.switches());
+        }
+        self.scale = row.scale();
+    }
+
+    /// Why no subcircuit became a combinational cell.
+    fn no_cell_error(&self) -> InputError {
+        if let Some(Skipped { kind: Exclusion::Unread(error), .. }) = self.first_unread() {
+            return error.clone();
+        }
+        let mut cause = String::from("the file has no combinational cell");
+        if let Some(first) = self.skipped.first() {
+            cause += &format!(" ({}: {})", first.name, first.reason);
+        }
+        let remedy = "give --cells a SPICE or CDL file with a `.subckt` for each cell";
+        InputError::new(cause, remedy).in_file(Path::new(&self.label))
     }
 }

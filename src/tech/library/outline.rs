@@ -11,49 +11,59 @@ use crate::tech::transistors::switch::SwitchNetwork;
 pub struct CellOutline {
     pub name: String,
     /// In the subcircuit's order.
-    pub pins: Vec<(String, Role)>,
-    /// Of a cell that holds state: its transistors, and the nets of its outputs.
-    pub state: Option<(SwitchNetwork, Vec<usize>)>,
+    pub pins: Vec<OutlinePin>,
+    /// Only of a cell that holds state.
+    pub state: Option<StateNetwork>,
+}
+
+#[derive(Clone, Debug)]
+pub struct OutlinePin {
+    pub name: String,
+    pub role: Role,
+}
+
+/// The transistors of a cell that holds state, and the nets of its outputs.
+#[derive(Clone, Debug)]
+pub struct StateNetwork {
+    pub network: SwitchNetwork,
+    pub outputs: Vec<usize>,
 }
 
 impl CellOutline {
-    fn input_names(&self) -> Vec<&str> {
-        let inputs = self.pins.iter().filter(|(_, role)| *role == Role::Input);
-        inputs.map(|(name, _)| &**name).collect()
-    }
-
-    fn master(
-        &self,
-        body: Body,
-        mut inputs: impl Iterator<Item = Purpose>,
-        mut outputs: impl Iterator<Item = Purpose>,
-    ) -> Master {
-        let pins = self.pins.iter().map(|(name, role)| {
-            let purpose = match *role {
-                Role::Rail(high) => Some(Purpose::Supply { high }),
-                Role::Input => inputs.next(),
-                Role::Output => outputs.next(),
-                Role::Unused => Purpose::supply(name),
+    /// `inputs` and `outputs` are the purposes of those pins, in order. Any further are plain.
+    fn master(&self, body: Body, inputs: &[Purpose], outputs: &[Purpose]) -> Master {
+        let mut inputs = inputs.iter().copied();
+        let mut outputs = outputs.iter().copied();
+        let pins = self.pins.iter().map(|pin| {
+            let purpose = match pin.role {
+                Role::Rail(high) => Purpose::Supply { high },
+                Role::Input => inputs.next().unwrap_or(Purpose::Input),
+                Role::Output => outputs.next().unwrap_or(Purpose::Output),
+                Role::Unused => Purpose::supply(&pin.name).unwrap_or(Purpose::Input),
             };
-            (
-                name,
-                purpose.unwrap_or(if *role == Role::Output {
-                    Purpose::Output
-                } else {
-                    Purpose::Input
-                }),
-            )
+            (&pin.name, purpose)
         });
         Master::new(&self.name, body, pins)
+    }
+
+    fn register_master(&self, state: &StateNetwork) -> Result<Master, String> {
+        let Some(register) = recognise(&state.network, &state.outputs) else {
+            return Err("it holds state, but its transistors do not tell its clock".into());
+        };
+        let inputs = self.pins.iter().filter(|pin| pin.role == Role::Input);
+        let input_names: Vec<&str> = inputs.map(|pin| pin.name.as_str()).collect();
+        let mut master = self.master(register.body.clone(), &register.inputs, &register.outputs);
+        master.is_latch = register.is_latch;
+        master.behaviours = register.behaviour(&input_names).into_iter().collect();
+        Ok(master)
     }
 }
 
 impl Library {
     /// What an instance of this name is, or else why the cell was skipped, if it is there.
     pub fn master(&self, name: &str) -> Result<Master, Option<String>> {
-        let outline = self.outlines.iter().find(|it| it.name.eq_ignore_ascii_case(name));
-        let plain =
-            |body: Body| Ok(outline.ok_or(None)?.master(body, [].into_iter(), [].into_iter()));
+        let outline = self.outlines.iter().find(|outline| outline.name.eq_ignore_ascii_case(name));
+        let plain = |body: Body| Ok(outline.ok_or(None)?.master(body, &[], &[]));
         if let Some(cell) = self.cell(name) {
             return plain(Body::Logic(cell.outputs.clone()));
         }
@@ -61,32 +71,18 @@ impl Library {
         match (&skipped.kind, outline) {
             (Exclusion::Tie(ties), _) => {
                 let mut master = plain(Body::Logic(ties.clone()))?;
-                let outputs = master
-                    .pins
-                    .iter_mut()
-                    .filter(|pin| ties.iter().any(|tie| tie.output == pin.name));
-                outputs.for_each(|pin| pin.purpose = Purpose::Output);
+                for pin in &mut master.pins {
+                    if ties.iter().any(|tie| tie.output == pin.name) {
+                        pin.purpose = Purpose::Output;
+                    }
+                }
                 Ok(master)
             }
             (Exclusion::Physical, _) => plain(Body::Physical),
             (Exclusion::TriState, _) => plain(Body::TriState),
-            (
-                Exclusion::Sequential,
-                Some(outline @ CellOutline { state: Some((network, outputs)), .. }),
-            ) => match recognise(network, outputs) {
-                Some(found) => Ok(Master {
-                    is_latch: found.is_latch,
-                    behaviours: found.behaviour(&outline.input_names()).into_iter().collect(),
-                    ..outline.master(
-                        found.body,
-                        found.inputs.into_iter(),
-                        found.outputs.into_iter(),
-                    )
-                }),
-                None => {
-                    Err(Some("it holds state, but its transistors do not tell its clock".into()))
-                }
-            },
+            (Exclusion::Sequential, Some(outline @ CellOutline { state: Some(state), .. })) => {
+                outline.register_master(state).map_err(Some)
+            }
             _ => Err(Some(skipped.reason.clone())),
         }
     }

@@ -2,8 +2,9 @@
 
 use crate::input::InputError;
 use crate::logic::Trit;
-use crate::netlist::{Body, BusRange, Kind, Master, MasterPin, Purpose};
+use crate::netlist::{Body, Kind, Master, MasterPin, Purpose};
 use crate::tech::Technology;
+use crate::tech::cell::Cell;
 use crate::tech::liberty::{
     ControlKind, Description, LibertyCell, LibertyDirection, LibertyPin, StorageKind,
 };
@@ -13,19 +14,38 @@ use crate::tech::transistors::structure::Structure;
 /// more likely a gate, and is refused: as a black box it would hide its paths.
 const MACRO_PINS: usize = 16;
 
+/// The error says why the cell cannot be used.
 fn from_liberty(cell: &LibertyCell) -> Result<Master, String> {
+    let body = body(cell)?;
+    let signals = cell.pins.iter().filter_map(|pin| Some((&pin.name, purpose(cell, &body, pin)?)));
+    let supplies = cell.pg_pins.iter().map(|pin| (&pin.name, Purpose::Supply { high: pin.high }));
+    let mut master = Master::new(&cell.name, body.clone(), signals.chain(supplies));
+    master.is_latch = body == Body::Register
+        && cell.storage.iter().any(|storage| storage.kind == StorageKind::Latch);
+    master.behaviours = match body {
+        Body::ClockGate { .. } => cell.gate_latch.iter().cloned().collect(),
+        Body::Register if cell.storage.iter().all(|storage| !storage.behaviours.is_empty()) => {
+            cell.storage.iter().flat_map(|storage| storage.behaviours.iter().cloned()).collect()
+        }
+        _ => Vec::new(),
+    };
+    for pin in &mut master.pins {
+        let Some(described) = cell.pins.iter().find(|known| known.name == pin.name) else {
+            continue;
+        };
+        pin.is_loaded = body == Body::Register && cell.is_loaded(described);
+        if body == Body::BlackBox {
+            pin.range = described.range;
+            apply_arcs(pin, described, cell);
+        }
+    }
+    Ok(master)
+}
+
+fn body(cell: &LibertyCell) -> Result<Body, String> {
+    let first_line = |error: InputError| error.to_string().lines().next().unwrap_or("").to_string();
     let is_plain = |pin: &LibertyPin| cell.stored_bit(pin).is_some() && pin.three_state.is_none();
-    let is_small_macro = !cell.storage.is_empty()
-        || cell.marks.clock_gate
-        || cell.pins.iter().any(|pin| pin.arcs.is_clocked);
-    let is_macro = cell.is_macro
-        || cell.pins.len() >= MACRO_PINS
-        || cell.pins.iter().any(|pin| pin.width > 1 || pin.direction == LibertyDirection::Inout)
-        || is_small_macro && cell.unread_table.is_none();
-    let body = match cell
-        .description()
-        .map_err(|error| error.to_string().lines().next().unwrap_or("").to_string())?
-    {
+    Ok(match cell.description().map_err(first_line)? {
         Description::Logic(kinds) => Body::Logic(kinds),
         Description::Register if cell.pins_of(LibertyDirection::Output).all(is_plain) => {
             Body::Register
@@ -35,48 +55,42 @@ fn from_liberty(cell: &LibertyCell) -> Result<Master, String> {
         Description::Physical if Master::is_physical(&cell.name, signal_count(cell)) => {
             Body::Physical
         }
-        Description::Opaque(reason) if !is_macro => return Err(reason),
+        Description::Opaque(reason) if !is_macro(cell) => return Err(reason),
         Description::Register | Description::Physical | Description::Opaque(_) => Body::BlackBox,
-    };
+    })
+}
+
+/// Whether a cell of which too little is known may be taken as a black box.
+fn is_macro(cell: &LibertyCell) -> bool {
+    let is_clocked = !cell.storage.is_empty()
+        || cell.marks.clock_gate
+        || cell.pins.iter().any(|pin| pin.arcs.is_clocked);
+    cell.is_macro
+        || cell.pins.len() >= MACRO_PINS
+        || cell.pins.iter().any(|pin| pin.width > 1 || pin.direction == LibertyDirection::Inout)
+        || is_clocked && cell.unread_table.is_none()
+}
+
+/// `None` for an internal pin.
+fn purpose(cell: &LibertyCell, body: &Body, pin: &LibertyPin) -> Option<Purpose> {
     let holds_state = matches!(body, Body::Register | Body::ClockGate { .. });
-    let purpose = |pin: &LibertyPin| match (pin.direction, cell.control(pin)) {
-        (LibertyDirection::Internal, _) => None,
-        (LibertyDirection::Output, _) if holds_state => {
-            let stored = cell.stored_bit(pin).filter(|_| body == Body::Register);
-            Some(Purpose::State {
-                bit: stored.map_or(0, |it| it.bit),
-                inverted: stored.is_some_and(|it| it.inverted),
-            })
-        }
-        (LibertyDirection::Output, _) => Some(Purpose::Output),
-        (LibertyDirection::Inout, _) => Purpose::supply(&pin.name).or(Some(Purpose::Inout)),
-        (LibertyDirection::Input, _) if !holds_state => Some(Purpose::Input),
-        (LibertyDirection::Input, Some(ControlKind::Clock)) => Some(Purpose::Clock),
-        (LibertyDirection::Input, Some(ControlKind::Data)) => Some(Purpose::Data),
-        (LibertyDirection::Input, Some(ControlKind::Asynchronous) | None) => Some(Purpose::Reset),
-    };
-    let signals = cell.pins.iter().filter_map(|pin| Some((&pin.name, purpose(pin)?)));
-    let supplies = cell.pg_pins.iter().map(|pin| (&pin.name, Purpose::Supply { high: pin.high }));
-    let is_latch =
-        body == Body::Register && cell.storage.iter().any(|it| it.kind == StorageKind::Latch);
-    let mut master =
-        Master { is_latch, ..Master::new(&cell.name, body.clone(), signals.chain(supplies)) };
-    master.behaviours = match body {
-        Body::ClockGate { .. } => cell.gate_latch.iter().cloned().collect(),
-        Body::Register if cell.storage.iter().all(|it| !it.behaviours.is_empty()) => {
-            cell.storage.iter().flat_map(|it| it.behaviours.iter().cloned()).collect()
-        }
-        _ => Vec::new(),
-    };
-    for pin in &mut master.pins {
-        let Some(described) = cell.pins.iter().find(|it| it.name == pin.name) else { continue };
-        pin.is_loaded = body == Body::Register && cell.is_loaded(described);
-        if body == Body::BlackBox {
-            pin.range = described.range.map(|(first, last)| BusRange { first, last });
-            apply_arcs(pin, described, cell);
-        }
-    }
-    Ok(master)
+    Some(match pin.direction {
+        LibertyDirection::Internal => return None,
+        LibertyDirection::Inout => Purpose::supply(&pin.name).unwrap_or(Purpose::Inout),
+        LibertyDirection::Output if holds_state => match cell.stored_bit(pin) {
+            Some(stored) if *body == Body::Register => {
+                Purpose::State { bit: stored.bit, inverted: stored.inverted }
+            }
+            _ => Purpose::State { bit: 0, inverted: false },
+        },
+        LibertyDirection::Output => Purpose::Output,
+        LibertyDirection::Input if holds_state => match cell.control(pin) {
+            Some(ControlKind::Clock) => Purpose::Clock,
+            Some(ControlKind::Data) => Purpose::Data,
+            Some(ControlKind::Asynchronous) | None => Purpose::Reset,
+        },
+        LibertyDirection::Input => Purpose::Input,
+    })
 }
 
 fn signal_count(cell: &LibertyCell) -> usize {
@@ -146,17 +160,22 @@ impl Technology {
         }
         let races = |kind: &&Kind| {
             let is_own = !self.library.is_built_in() || self.liberty.cell(&kind.name).is_none();
-            let Some(cell) = self.library.cell(&kind.name).filter(|_| is_own) else { return false };
-            cell.outputs.iter().enumerate().any(|(output, Kind { function, .. })| {
-                let mut masked = function
-                    .patterns()
-                    .filter(|it| it.contains(&Trit::M) && function.closure(it) != Trit::M);
-                masked.any(|pattern| cell.structure(output, &pattern) == Structure::Racing)
-            })
+            is_own && self.library.cell(&kind.name).is_some_and(can_race)
         };
         let mut names: Vec<&str> = kinds.iter().filter(races).map(|kind| &*kind.name).collect();
         names.sort_unstable();
         names.dedup();
         names
     }
+}
+
+/// Whether an output races on some pattern whose Ms it should mask.
+fn can_race(cell: &Cell) -> bool {
+    cell.outputs.iter().enumerate().any(|(output, Kind { function, .. })| {
+        let is_masked = |pattern: &Vec<Trit>| {
+            pattern.contains(&Trit::M) && function.closure(pattern) != Trit::M
+        };
+        let mut masked = function.patterns().filter(is_masked);
+        masked.any(|pattern| cell.structure(output, &pattern) == Structure::Racing)
+    })
 }

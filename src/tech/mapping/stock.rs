@@ -11,7 +11,10 @@ use std::sync::Arc;
 
 /// Parts of the names of cells that stand between power domains.
 const POWER_STEMS: [&str; 5] = ["iso", "lpflow", "lsbuf", "lvl", "level"];
+/// A cell with less than this share of the inverter's drive is meant for short nets.
+const WEAK_DRIVE: f64 = 0.75;
 
+/// A cell that a fix may add.
 #[derive(Clone)]
 pub struct Stock {
     pub kind: Arc<Kind>,
@@ -44,8 +47,8 @@ impl Technology {
         self.library.is_built_in() && self.liberty.cells().next().is_some()
     }
 
-    /// For each function, one `allowed` plain cell that races on no pattern. Without transistors to tell
-    /// that, only unate cells are taken: they need no signal in both polarities.
+    /// For each function, one `allowed` plain cell that races on no pattern. Without transistors to
+    /// tell that, only unate cells are taken: they need no signal in both polarities.
     pub fn stock(&self, allowed: impl Fn(&str) -> bool) -> Vec<Stock> {
         let mut best = BTreeMap::new();
         if self.lacks_transistors() {
@@ -56,7 +59,9 @@ impl Technology {
                 self.liberty.cells().filter_map(plain).filter(is_unate).collect();
             cells.retain(|cell| allowed(&cell.kind.name));
             cells.sort_by(|a, b| a.area_um2.total_cmp(&b.area_um2));
-            cells.into_iter().for_each(|cell| _ = best.entry(cell.kind.function).or_insert(cell));
+            for cell in cells {
+                best.entry(cell.kind.function).or_insert(cell);
+            }
             return best.into_values().chain(self.ties()).collect();
         }
         let unit = self.library.inverter().map_or(1.0, |inverter| inverter.drive);
@@ -64,8 +69,8 @@ impl Technology {
             cell.outputs.len() == 1 && !cell.is_special_purpose && allowed(&cell.name)
         };
         let mut cells: Vec<&Cell> = self.library.cells.iter().filter(is_plain).collect();
-        // Weaker cells than the inverter are meant for short nets.
-        let is_weak = |cell: &Cell| cell.drive < 0.75 * unit;
+
+        let is_weak = |cell: &Cell| cell.drive < WEAK_DRIVE * unit;
         cells.sort_by(|a, b| is_weak(a).cmp(&is_weak(b)).then(a.area_um2.total_cmp(&b.area_um2)));
         for cell in cells {
             let kind = &cell.outputs[0];
@@ -99,18 +104,21 @@ impl Technology {
         };
         let described = self.liberty.cells().filter(is_alike).filter_map(plain);
         // Transistors may list the pins in another order than Liberty does.
-        let drawn = |cell: Stock| match self.library.cell(&cell.kind.name) {
-            _ if self.lacks_transistors() => Some(cell),
-            drawn => Some(Stock::new(drawn?.outputs[0].clone(), cell.area_um2)),
+        let drawn = |cell: Stock| {
+            if self.lacks_transistors() {
+                return Some(cell);
+            }
+            let drawn = self.library.cell(&cell.kind.name)?;
+            Some(Stock::new(drawn.outputs[0].clone(), cell.area_um2))
         };
         let mut cells: Vec<Stock> = described.filter_map(drawn).collect();
-        cells.retain(|it| it.kind.function == kind.function && it.kind.pins == kind.pins);
-        let slope = |it: &Stock| {
-            self.liberty.loading(&it.kind.name, &it.kind.output).map_or(0.0, Loading::ns_per_pf)
+        cells.retain(|cell| cell.kind.function == kind.function && cell.kind.pins == kind.pins);
+        let slope = |cell: &Stock| {
+            self.liberty.loading(&cell.kind.name, &cell.kind.output).map_or(0.0, Loading::ns_per_pf)
         };
         cells.sort_by(|a, b| a.area_um2.total_cmp(&b.area_um2).then(slope(a).total_cmp(&slope(b))));
         let mut sizes: Vec<Stock> =
-            cells.iter().filter(|it| it.kind.name == kind.name).cloned().collect();
+            cells.iter().filter(|cell| cell.kind.name == kind.name).cloned().collect();
         for cell in cells {
             if sizes.last().is_some_and(|last| slope(&cell) < slope(last))
                 && self.racing_cells(std::slice::from_ref(&cell.kind)).is_empty()

@@ -13,8 +13,8 @@ const BSIM4_LEVELS: [f64; 2] = [14.0, 54.0];
 /// The resistance networks add nodes that cost much and matter only at radio frequency. Gate
 /// tunnelling moves a net by microvolts, but makes Newton's method diverge on long chains of gates.
 const TUNED_OFF: [&str; 4] = ["rbodymod", "rgatemod", "igcmod", "igbmod"];
-/// The simplest model of charge, and then none of it. Nor the small currents from drain to body, whose
-/// kinks cost a sixth of the iterations.
+/// What [`Fidelity::Static`] sets: the simplest charge model, with no charge computed, and no
+/// currents from drain to body. Those are small, and their kinks cost a sixth of the iterations.
 const STATIC: [(&str, f64); 5] =
     [("capmod", 0.0), ("xpart", -1.0), ("agidl", 0.0), ("alpha0", 0.0), ("alpha1", 0.0)];
 
@@ -33,6 +33,11 @@ impl Polarity {
             Polarity::N => "nmos",
             Polarity::P => "pmos",
         }
+    }
+
+    /// The kind of transistor that pulls a net all the way to the `high` or to the low rail.
+    pub fn pulling_to(high: bool) -> Polarity {
+        if high { Polarity::P } else { Polarity::N }
     }
 
     pub fn of_kind(kind: &str) -> Option<Polarity> {
@@ -54,7 +59,8 @@ pub struct DeviceModel {
     /// ngspice compares this as text, so it is not among the values.
     version: Option<String>,
     values: ModelValues,
-    /// For each fidelity. Every deck needs one, and it has hundreds of numbers.
+    /// Its card at each fidelity. It is kept, as every deck needs one and it has hundreds of
+    /// numbers.
     cards: [OnceLock<String>; 3],
 }
 
@@ -121,8 +127,8 @@ impl DeviceModel {
             values.extend(STATIC.map(|(name, value)| (name.into(), value)));
         }
         for (name, &value) in values.iter().filter(|(name, _)| *name != "level") {
-            let tuned = fidelity != Fidelity::Exact && TUNED_OFF.contains(&&**name);
-            words.push(assignment(name, if tuned { 0.0 } else { value }));
+            let is_off = fidelity != Fidelity::Exact && TUNED_OFF.contains(&&**name);
+            words.push(assignment(name, if is_off { 0.0 } else { value }));
         }
         wrap(&words)
     }

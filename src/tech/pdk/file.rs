@@ -41,7 +41,7 @@ pub enum PathChoice {
 
 /// Read first, as a later version may have other keys.
 #[derive(Deserialize)]
-struct Head {
+struct PdkVersion {
     version: u32,
 }
 
@@ -56,7 +56,7 @@ impl PdkFile {
             let line = text.lines().position(|line| line.trim_start().starts_with(key));
             Err(InputError::new(cause, remedy).at(path, line.unwrap_or(0) + 1))
         };
-        let Head { version } = toml::from_str(text).map_err(refuse)?;
+        let PdkVersion { version } = toml::from_str(text).map_err(refuse)?;
         if version != VERSION {
             let cause = format!("the file has version {version}, and this mcspice reads {VERSION}");
             return refuse_key("version", cause, "use a newer mcspice, or correct the version");
@@ -90,12 +90,13 @@ impl PathChoice {
         }
     }
 
-    /// Where it is under `root`, gzipped or not. A pattern for corners is left to the models' reader.
+    /// Where it is under `root`, gzipped or not. A pattern for corners is left to the models'
+    /// reader.
     pub fn find(&self, root: &Path) -> Option<PathBuf> {
         let mut spellings =
-            self.alternatives().iter().flat_map(|it| [it.clone(), format!("{it}.gz")]);
+            self.alternatives().iter().flat_map(|path| [path.clone(), format!("{path}.gz")]);
         spellings
-            .find(|it| it.contains("{corner}") || root.join(it).exists())
-            .map(|it| root.join(it))
+            .find(|path| path.contains("{corner}") || root.join(path).exists())
+            .map(|path| root.join(path))
     }
 }

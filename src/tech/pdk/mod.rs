@@ -31,13 +31,15 @@ fn built_in() -> impl Iterator<Item = PdkFile> {
 
 /// The directories that may hold installations, in the order of the search.
 fn roots() -> Vec<PathBuf> {
-    let set = |name: &str| std::env::var_os(name).filter(|it| !it.is_empty()).map(PathBuf::from);
+    let set =
+        |name: &str| std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
     let in_home = set("HOME").into_iter().flat_map(|home| IN_HOME.map(|tool| home.join(tool)));
     set("PDK_ROOT").into_iter().chain(in_home).chain(IN_SYSTEM.map(PathBuf::from)).collect()
 }
 
 impl Pdk {
-    /// `given` is a PDK file, an installation, a directory that holds one, or an installation's name.
+    /// `given` is a PDK file, an installation, a directory that holds one, or an installation's
+    /// name.
     pub fn find(given: &Path) -> Result<Pdk, InputError> {
         if given.is_file() {
             let file = PdkFile::parse(given, &read_text(given)?)?;
@@ -62,7 +64,7 @@ impl Pdk {
     /// An installation is known by its models or cells, whatever its directory is called.
     fn installed_in(root: &Path) -> Option<Pdk> {
         let fits = |file: &PdkFile| {
-            file.models.iter().chain(&file.cells).any(|it| it.find(root).is_some())
+            file.models.iter().chain(&file.cells).any(|entry| entry.find(root).is_some())
         };
         let file = built_in().find(fits)?;
         let name = file.names.iter().find(|name| root.ends_with(name)).unwrap_or(&file.names[0]);
@@ -82,12 +84,13 @@ impl Pdk {
 
     fn only_one_under(root: &Path, names: &[String]) -> Result<Pdk, InputError> {
         let mut found: Vec<Pdk> =
-            names.iter().filter_map(|it| Pdk::installed_in(&root.join(it))).collect();
+            names.iter().filter_map(|name| Pdk::installed_in(&root.join(name))).collect();
         let error = match &found[..] {
             [_] => return Ok(found.remove(0)),
             [] => InputError::new(
                 "the directory holds no PDK that mcspice knows",
-                "give the one that holds libs.tech and libs.ref, or describe yours in a PDK file (docs/pdks.md)",
+                "give the one that holds libs.tech and libs.ref, or describe yours in a PDK file \
+                 (docs/pdks.md)",
             ),
             [first, ..] => InputError::new(
                 format!("the directory holds {}", few_names(found.iter().map(|pdk| &pdk.name))),
@@ -106,11 +109,11 @@ impl Pdk {
     /// `choice`, with this PDK's values for all that it leaves open.
     pub fn complete(&self, mut choice: Choice) -> Result<Choice, InputError> {
         let Pdk { name, file, .. } = self;
-        let yields_supply = !choice.liberty.is_empty();
+        let prefers_liberty_supply = !choice.liberty.is_empty();
         let mut added = PdkChoice {
             name: name.clone(),
             vdd_v: file.vdd,
-            yields_supply,
+            prefers_liberty_supply,
             ..PdkChoice::default()
         };
         if !choice.liberty.is_empty() {
@@ -130,13 +133,8 @@ impl Pdk {
         }
         for (paths, entries) in [(&mut choice.liberty, &file.liberty), (&mut choice.lef, &file.lef)]
         {
-            for entry in entries.iter().filter(|_| paths.is_empty()).collect::<Vec<_>>() {
-                match entry.find(&self.root) {
-                    Some(path) => paths.push(path),
-                    None => added.notes.extend(entry.alternatives().first().map(|path| {
-                        format!("{name} lacks {}, and is used without it.", label(Path::new(path)))
-                    })),
-                }
+            if paths.is_empty() {
+                *paths = self.optional(entries, &mut added.notes);
             }
         }
         choice.wire_load_ff = choice.wire_load_ff.or(file.wire_load_ff);
@@ -144,10 +142,24 @@ impl Pdk {
         Ok(Choice { pdk: Some(added), ..choice })
     }
 
+    /// The files among `entries` that are installed. Each of the others gets a note.
+    fn optional(&self, entries: &[PathChoice], notes: &mut Vec<String>) -> Vec<PathBuf> {
+        let mut paths = Vec::new();
+        for entry in entries {
+            if let Some(path) = entry.find(&self.root) {
+                paths.push(path);
+            } else if let Some(path) = entry.alternatives().first() {
+                let file = label(Path::new(path));
+                notes.push(format!("{} lacks {file}, and is used without it.", self.name));
+            }
+        }
+        paths
+    }
+
     fn required(&self, entries: &[PathChoice], option: &str) -> Result<Vec<PathBuf>, InputError> {
         let missing = |entry: &PathChoice| {
             let paths =
-                entry.alternatives().iter().map(|it| self.root.join(it).display().to_string());
+                entry.alternatives().iter().map(|path| self.root.join(path).display().to_string());
             InputError::new(
                 format!("{} lacks {}", self.name, paths.collect::<Vec<_>>().join(" or ")),
                 format!("install that part of the PDK, or give {option}"),

@@ -47,10 +47,12 @@ pub fn select_model(
         return Err(refusal.into());
     }
     let polarity = Polarity::of_kind(&card.kind);
-    if !matches!(
-        (element.part, polarity, &*card.kind),
-        (ElementKind::Transistor, Some(_), _) | (ElementKind::Diode, _, "d")
-    ) {
+    let is_right_type = match element.kind {
+        ElementKind::Transistor => polarity.is_some(),
+        ElementKind::Diode => card.kind == "d",
+        ElementKind::Resistor | ElementKind::Capacitor => false,
+    };
+    if !is_right_type {
         let cause = format!("`{}` is a model of type `{}`", element.device, card.kind);
         return Err(element.origin.error(cause, "name a model of the element's type").into());
     }
@@ -111,17 +113,30 @@ fn bin<'a>(
 ) -> Result<Option<&'a ModelCard>, InputError> {
     let plain = cards.iter().filter(|card| !card.is_bin);
     for card in plain.chain(cards.iter().filter(|card| card.is_bin)) {
-        let mut holds = card.guard.holds(scope)?;
-        let is_edge = |name: &str| card.is_bin && BIN_EDGES.contains(&name);
-        for (name, text) in card.assignments.iter().filter(|(name, _)| is_edge(name)) {
-            let size_m = if name.starts_with('w') { width_m } else { length_m };
-            let sign = if name.ends_with("max") { 1.0 } else { -1.0 };
-            holds =
-                holds && sign * (size_m - card.origin.evaluate(name, text, scope)?) < BIN_SLACK_M;
-        }
-        if holds {
+        if card.guard.holds(scope)? && (!card.is_bin || holds_size(card, width_m, length_m, scope)?)
+        {
             return Ok(Some(card));
         }
     }
     Ok(None)
+}
+
+fn holds_size(
+    bin: &ModelCard,
+    width_m: f64,
+    length_m: f64,
+    scope: &ParameterScope<'_>,
+) -> Result<bool, InputError> {
+    for (name, text) in
+        bin.assignments.iter().filter(|(name, _)| BIN_EDGES.contains(&name.as_str()))
+    {
+        let size_m = if name.starts_with('w') { width_m } else { length_m };
+        let edge_m = bin.origin.evaluate(name, text, scope)?;
+        let excess_m = if name.ends_with("max") { size_m - edge_m } else { edge_m - size_m };
+        let is_inside = excess_m < BIN_SLACK_M;
+        if !is_inside {
+            return Ok(false);
+        }
+    }
+    Ok(true)
 }

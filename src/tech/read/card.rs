@@ -1,4 +1,7 @@
 //! Splits SPICE text into cards, and a card into its words and assignments.
+//!
+//! SPICE is read line by line, with `+` continuing a line, so this shares nothing with the scanner
+//! of Liberty, whose syntax is free of lines.
 
 use crate::input::InputError;
 use std::path::Path;
@@ -63,14 +66,15 @@ pub fn cards(text: &str, file: &Rc<Path>) -> Result<Vec<Card>, InputError> {
             continue;
         }
         // A condition may follow its keyword at once, as in `.if(rf)`.
-        let ends_keyword = |it: char| it.is_whitespace() || it == '(' && line.starts_with('.');
+        let ends_keyword =
+            |symbol: char| symbol.is_whitespace() || symbol == '(' && line.starts_with('.');
         let (first, rest) = line.split_at(line.find(ends_keyword).unwrap_or(line.len()));
         let keyword = first.to_lowercase();
         if keyword.starts_with(".control") {
             let cause = "a `.control` block can run commands, and is not accepted";
             return Err(origin.error(cause, "delete everything from `.control` to `.endc`"));
         }
-        if keyword.starts_with(|first: char| first != '*') {
+        if !keyword.is_empty() && !keyword.starts_with('*') {
             continued = Some(cards.len());
         } else if !ANNOTATIONS.contains(&keyword.as_str()) {
             continue;
@@ -138,14 +142,15 @@ impl Card {
                 && !text[at + 1..].starts_with('=')
         });
         let mut fields = Fields::default();
-        let mut pending = None;
+        let mut pending_name: Option<&str> = None;
         for (index, &piece) in pieces.iter().enumerate() {
-            let (body, name) =
-                if index + 1 < pieces.len() { cut_last_name(piece) } else { (piece, "") };
-            match pending.replace(name) {
+            let is_last = index + 1 == pieces.len();
+            let (body, next_name) = if is_last { (piece, "") } else { cut_last_name(piece) };
+            match pending_name {
                 Some(name) => fields.assignments.push((name.to_lowercase(), expression(body))),
                 None => fields.words = words(body),
             }
+            pending_name = Some(next_name);
         }
         fields
     }
@@ -165,15 +170,14 @@ fn words(text: &str) -> Vec<String> {
 fn cut_last_name(text: &str) -> (&str, &str) {
     let text = text.trim_end();
     let end = text.rfind('(').filter(|_| text.ends_with(')')).unwrap_or(text.len());
-    text.split_at(
-        text[..end].trim_end_matches(|symbol| !is_separator(symbol) && symbol != ':').len(),
-    )
+    let before = text[..end].trim_end_matches(|symbol| !is_separator(symbol) && symbol != ':');
+    text.split_at(before.len())
 }
 
 /// Drops what belongs to the list around an expression: a comma or the closing parenthesis.
 fn expression(text: &str) -> String {
     let text = text.trim();
     let closes_list = text.matches(')').count() > text.matches('(').count();
-    let text = text.strip_suffix(')').filter(|_| closes_list).unwrap_or(text);
+    let text = if closes_list { text.strip_suffix(')').unwrap_or(text) } else { text };
     text.trim().trim_end_matches(',').to_lowercase()
 }

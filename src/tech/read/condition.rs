@@ -17,15 +17,17 @@ struct IfBranch {
 
 /// The conditions under which a line counts. In a subcircuit they depend on the instance.
 #[derive(Clone, Debug, Default)]
-pub struct Guard(Rc<[IfBranch]>);
+pub struct Guard {
+    branches: Rc<[IfBranch]>,
+}
 
 impl Guard {
     pub fn is_conditional(&self) -> bool {
-        !self.0.is_empty()
+        !self.branches.is_empty()
     }
 
     pub fn holds(&self, scope: &ParameterScope<'_>) -> Result<bool, InputError> {
-        for IfBranch { card, is_wanted } in self.0.iter() {
+        for IfBranch { card, is_wanted } in self.branches.iter() {
             let value = card.origin.evaluate(&card.keyword, &card.rest.to_lowercase(), scope)?;
             if (value != 0.0) != *is_wanted {
                 return Ok(false);
@@ -46,13 +48,15 @@ impl Branches {
 
     /// Takes a card with one of the [`Branches::KEYWORDS`].
     pub fn take(&mut self, card: &Rc<Card>) -> Result<(), InputError> {
-        let mut open = self.guard.0.to_vec();
+        let mut open = self.guard.branches.to_vec();
         let keyword = card.keyword.as_str();
         let stray = || card.origin.error(format!("`{keyword}` follows no `.if`"), "delete it");
         if keyword == ".endif" {
-            open.truncate(open.iter().rposition(|it| it.card.keyword == ".if").ok_or_else(stray)?);
+            let opener = open.iter().rposition(|branch| branch.card.keyword == ".if");
+            open.truncate(opener.ok_or_else(stray)?);
         } else if keyword != ".if" {
-            open.last_mut().filter(|last| last.is_wanted).ok_or_else(stray)?.is_wanted = false;
+            let current = open.last_mut().filter(|last| last.is_wanted).ok_or_else(stray)?;
+            current.is_wanted = false;
         }
         if keyword == ".else" && !card.rest.trim().is_empty() {
             return Err(card.origin.error("`.else` takes no condition", "write `.elseif (...)`"));
@@ -63,13 +67,14 @@ impl Branches {
             let cause = format!("more than {MAX_CONDITIONS} conditions are open");
             return Err(card.origin.error(cause, "keep the branches that you need"));
         }
-        self.guard = Guard(open.into());
+        self.guard = Guard { branches: open.into() };
         Ok(())
     }
 
     pub fn close(&self) -> Result<(), InputError> {
-        let first = self.guard.0.first();
-        first
-            .map_or(Ok(()), |it| Err(it.card.origin.error("this `.if` never ends", "add `.endif`")))
+        match self.guard.branches.first() {
+            Some(open) => Err(open.card.origin.error("this `.if` never ends", "add `.endif`")),
+            None => Ok(()),
+        }
     }
 }

@@ -21,24 +21,32 @@ pub enum ElementKind {
 #[derive(Clone, Debug)]
 pub struct Element {
     pub origin: CardOrigin,
-    pub part: ElementKind,
+    pub kind: ElementKind,
     pub nodes: Vec<usize>,
     /// The name of its model or wrapper, in lower case.
     pub device: String,
     /// A resistance is `r` and a capacitance `c`, which CDL may leave out.
     pub values: ElementValues,
-    /// Metres in the unit of the sizes of any part but a transistor.
+    /// Metres in the unit of the sizes of any element but a transistor.
     pub unit_m: f64,
     /// Set if a subcircuit around it defines its model, which may then depend on the instance.
     pub local_model: Option<Arc<DeviceModel>>,
+}
+
+/// A port or a global net.
+#[derive(Clone, Debug)]
+pub struct ExternalNet {
+    /// In lower case.
+    pub name: String,
+    pub node: usize,
 }
 
 /// A flat circuit. Its nodes are numbered, the ports first.
 #[derive(Clone, Debug, Default)]
 pub struct Schematic {
     pub node_count: usize,
-    /// The nets that reach outside, in lower case: the ports, then the global nets.
-    pub external: Vec<(String, usize)>,
+    /// The ports, then the global nets.
+    pub external: Vec<ExternalNet>,
     pub elements: Vec<Element>,
     /// What the file calls each node that is no port.
     pub names: BTreeMap<usize, String>,
@@ -51,7 +59,7 @@ impl Element {
     /// With a transistor's lengths multiplied by `factor`, and its areas by the square. As in
     /// ngspice, the distances `sa`, `sb`, `sd` and `sc` stay as they are.
     pub fn scaled(mut self, factor: f64) -> Element {
-        if self.part == ElementKind::Transistor {
+        if self.kind == ElementKind::Transistor {
             for (name, value) in &mut self.values {
                 match name.as_str() {
                     "w" | "l" | "pd" | "ps" => *value *= factor,

@@ -1,4 +1,7 @@
 //! Evaluates SPICE numbers and parameter expressions.
+//!
+//! It computes while it parses, with ngspice's own rules for signs and suffixes. Liberty's Boolean
+//! formulas have another grammar, and are kept as trees.
 
 use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
@@ -10,7 +13,7 @@ const MAX_DEPTH: usize = 100;
 const MAX_WORK: usize = 1 << 20;
 const MAX_TOTAL_WORK: usize = 1 << 27;
 
-/// Longer suffixes come before their prefixes.
+/// The factor of each suffix. Longer suffixes come before their prefixes.
 const SUFFIXES: [(&str, f64); 10] = [
     ("meg", 1e6),
     ("t", 1e12),
@@ -24,37 +27,62 @@ const SUFFIXES: [(&str, f64); 10] = [
     ("f", 1e-15),
 ];
 
-/// A binary operator's symbol, precedence and meaning.
-type SpiceOperator = (&'static str, u8, fn(f64, f64) -> f64);
+/// A binary operator.
+struct SpiceOperator {
+    symbol: &'static str,
+    precedence: u8,
+    apply: fn(f64, f64) -> f64,
+}
+
+const fn operator(
+    symbol: &'static str,
+    precedence: u8,
+    apply: fn(f64, f64) -> f64,
+) -> SpiceOperator {
+    SpiceOperator { symbol, precedence, apply }
+}
+
+// The precedences, from the tightest.
 const POWER: u8 = 7;
+const PRODUCT: u8 = 6;
 const SUM: u8 = 5;
+const COMPARISON: u8 = 4;
+const AND: u8 = 2;
+const OR: u8 = 1;
+
 /// As in ngspice, a power drops the sign of its base, and all comparisons bind alike.
 const OPERATORS: [SpiceOperator; 18] = [
-    ("**", POWER, |a, b| a.abs().powf(b)),
-    ("^", POWER, |a, b| a.abs().powf(b)),
-    ("*", 6, |a, b| a * b),
-    ("/", 6, |a, b| a / b),
-    ("%", 6, |a, b| a - b * (a / b).trunc()),
-    ("\\", 6, |a, b| (a / b).abs().trunc()),
-    ("+", SUM, |a, b| a + b),
-    ("-", SUM, |a, b| a - b),
-    ("<>", 4, |a, b| f64::from(a != b)),
-    ("<=", 4, |a, b| f64::from(a <= b)),
-    (">=", 4, |a, b| f64::from(a >= b)),
-    ("<", 4, |a, b| f64::from(a < b)),
-    (">", 4, |a, b| f64::from(a > b)),
-    ("==", 4, |a, b| f64::from(a == b)),
-    ("=", 4, |a, b| f64::from(a == b)),
-    ("!=", 4, |a, b| f64::from(a != b)),
-    ("&&", 2, |a, b| f64::from(a != 0.0 && b != 0.0)),
-    ("||", 1, |a, b| f64::from(a != 0.0 || b != 0.0)),
+    operator("**", POWER, |a, b| a.abs().powf(b)),
+    operator("^", POWER, |a, b| a.abs().powf(b)),
+    operator("*", PRODUCT, |a, b| a * b),
+    operator("/", PRODUCT, |a, b| a / b),
+    operator("%", PRODUCT, |a, b| a - b * (a / b).trunc()),
+    operator("\\", PRODUCT, |a, b| (a / b).abs().trunc()),
+    operator("+", SUM, |a, b| a + b),
+    operator("-", SUM, |a, b| a - b),
+    operator("<>", COMPARISON, |a, b| f64::from(a != b)),
+    operator("<=", COMPARISON, |a, b| f64::from(a <= b)),
+    operator(">=", COMPARISON, |a, b| f64::from(a >= b)),
+    operator("<", COMPARISON, |a, b| f64::from(a < b)),
+    operator(">", COMPARISON, |a, b| f64::from(a > b)),
+    operator("==", COMPARISON, |a, b| f64::from(a == b)),
+    operator("=", COMPARISON, |a, b| f64::from(a == b)),
+    operator("!=", COMPARISON, |a, b| f64::from(a != b)),
+    operator("&&", AND, |a, b| f64::from(a != 0.0 && b != 0.0)),
+    operator("||", OR, |a, b| f64::from(a != 0.0 || b != 0.0)),
 ];
+
+#[derive(Debug, PartialEq)]
+struct SpiceFunction {
+    arguments: Vec<String>,
+    body: String,
+}
 
 /// The `.param` and `.func` definitions of a file or a subcircuit.
 #[derive(Debug, Default, PartialEq)]
 pub struct Definitions {
     parameters: HashMap<String, String>,
-    functions: HashMap<String, (Vec<String>, String)>,
+    functions: HashMap<String, SpiceFunction>,
 }
 
 impl Definitions {
@@ -67,7 +95,8 @@ impl Definitions {
         if let Some((name, list)) = head.split_once('(') {
             let names = list.split([',', ')', ' ']).filter(|name| !name.is_empty());
             let arguments: Vec<String> = names.map(String::from).collect();
-            self.functions.insert(name.trim().into(), (arguments, expression));
+            self.functions
+                .insert(name.trim().into(), SpiceFunction { arguments, body: expression });
         } else {
             self.parameters.insert(head.into(), expression);
         }
@@ -83,7 +112,7 @@ pub struct ParameterScope<'a> {
     /// Counted in the outermost scope.
     total_work: Cell<usize>,
     /// Whether a distribution was evaluated. Also kept in the outermost scope.
-    drew_nominal: Cell<bool>,
+    used_distribution: Cell<bool>,
 }
 
 impl<'a> ParameterScope<'a> {
@@ -98,7 +127,7 @@ impl<'a> ParameterScope<'a> {
             values: RefCell::new(given.into_iter().collect()),
             outer,
             total_work: Cell::new(0),
-            drew_nominal: Cell::new(false),
+            used_distribution: Cell::new(false),
         }
     }
 
@@ -130,8 +159,8 @@ impl<'a> ParameterScope<'a> {
         self.chain().any(|scope| scope.definitions.is_some_and(|known| known.declares(name)))
     }
 
-    pub fn drew_nominal(&self) -> bool {
-        self.outermost().drew_nominal.get()
+    pub fn used_distribution(&self) -> bool {
+        self.outermost().used_distribution.get()
     }
 
     fn outermost(&self) -> &ParameterScope<'a> {
@@ -152,7 +181,9 @@ struct ExpressionParser<'a> {
 
 impl<'a> ExpressionParser<'a> {
     fn eat(&mut self, token: &str) -> bool {
-        self.rest.trim_start().strip_prefix(token).map(|rest| self.rest = rest).is_some()
+        let Some(rest) = self.rest.trim_start().strip_prefix(token) else { return false };
+        self.rest = rest;
+        true
     }
 
     fn expect(&mut self, token: &str) -> Result<(), String> {
@@ -160,9 +191,9 @@ impl<'a> ExpressionParser<'a> {
     }
 
     fn take_while(&mut self, wanted: impl Fn(char) -> bool) -> &'a str {
-        let taken: &str;
-        (taken, self.rest) =
-            self.rest.split_at(self.rest.find(|symbol| !wanted(symbol)).unwrap_or(self.rest.len()));
+        let end = self.rest.find(|symbol| !wanted(symbol)).unwrap_or(self.rest.len());
+        let (taken, rest) = self.rest.split_at(end);
+        self.rest = rest;
         taken
     }
 
@@ -210,23 +241,26 @@ impl<'a> ExpressionParser<'a> {
 
     /// Precedence climbing over the operators that bind at least as tightly as `weakest`.
     fn climb(&mut self, mut left: f64, weakest: u8) -> Result<f64, String> {
-        while let Some(&(symbol, precedence, apply)) = OPERATORS
-            .iter()
-            .find(|operator| self.rest.trim_start().starts_with(operator.0))
-            .filter(|operator| operator.1 >= weakest)
+        while let Some(operator) = self.next_operator()
+            && operator.precedence >= weakest
         {
-            self.eat(symbol);
-            let right = self.nested(Self::operand)?;
-            left = apply(left, self.climb(right, precedence + 1)?);
+            self.eat(operator.symbol);
+            let operand = self.nested(Self::operand)?;
+            let right = self.climb(operand, operator.precedence + 1)?;
+            left = (operator.apply)(left, right);
         }
         Ok(left)
+    }
+
+    fn next_operator(&self) -> Option<&'static SpiceOperator> {
+        OPERATORS.iter().find(|operator| self.rest.trim_start().starts_with(operator.symbol))
     }
 
     /// A leading minus is a subtraction from zero.
     fn first_operand(&mut self) -> Result<f64, String> {
         if self.eat("-") {
             let operand = self.nested(Self::operand)?;
-            self.climb(operand, SUM + 1).map(|value| -value)
+            self.climb(operand, PRODUCT).map(|value| -value)
         } else {
             self.eat("+");
             self.operand()
@@ -291,8 +325,8 @@ impl<'a> ExpressionParser<'a> {
                 "simulators disagree on `{digits}{unit}`: write it with `e`, as in `2.5e-18`"
             ));
         }
-        let suffix = SUFFIXES.iter().find(|known| unit.starts_with(known.0));
-        Ok(value * suffix.map_or(1.0, |known| known.1))
+        let suffix = SUFFIXES.into_iter().find(|(suffix, _)| unit.starts_with(suffix));
+        Ok(value * suffix.map_or(1.0, |(_, factor)| factor))
     }
 
     fn parameter(&self, name: &str) -> Result<f64, String> {
@@ -317,28 +351,26 @@ impl<'a> ExpressionParser<'a> {
             }
             arguments.push(self.conditional()?);
         }
-        match self.scope.chain().find_map(|scope| scope.definitions?.functions.get(name)) {
-            Some((names, body)) if names.len() == arguments.len() => {
-                let given = names.iter().cloned().zip(arguments);
-                ParameterScope::new(None, given, Some(self.scope)).evaluate_within(
-                    body,
-                    self.depth,
-                    self.budget,
-                )
-            }
-            // Runs must be repeatable, so a distribution stands for its nominal value.
-            _ if matches!(
-                (name, arguments.len()),
-                ("gauss" | "agauss" | "unif" | "aunif", 2..) | ("limit", 2)
-            ) =>
-            {
-                self.scope.outermost().drew_nominal.set(true);
-                Ok(arguments[0])
-            }
-            _ => built_in(name, &arguments)
-                .ok_or_else(|| format!("no function `{name}` takes {} values", arguments.len())),
+        let defined = self.scope.chain().find_map(|scope| scope.definitions?.functions.get(name));
+        if let Some(function) = defined
+            && function.arguments.len() == arguments.len()
+        {
+            let given = function.arguments.iter().cloned().zip(arguments);
+            let scope = ParameterScope::new(None, given, Some(self.scope));
+            return scope.evaluate_within(&function.body, self.depth, self.budget);
         }
+        if is_distribution(name, arguments.len()) {
+            // Runs must be repeatable, so a distribution stands for its nominal value.
+            self.scope.outermost().used_distribution.set(true);
+            return Ok(arguments[0]);
+        }
+        built_in(name, &arguments)
+            .ok_or_else(|| format!("no function `{name}` takes {} values", arguments.len()))
     }
+}
+
+fn is_distribution(function: &str, arity: usize) -> bool {
+    matches!((function, arity), ("gauss" | "agauss" | "unif" | "aunif", 2..) | ("limit", 2))
 }
 
 fn starts_number(text: &str) -> bool {

@@ -43,7 +43,8 @@ impl SpiceFile {
 
     pub fn parse(path: &Path, text: &str) -> Result<SpiceFile, InputError> {
         let path: Rc<Path> = path.into();
-        let (mut outside, mut inside): (Vec<Rc<Card>>, Vec<Rc<Card>>) = Default::default();
+        let mut outside: Vec<Rc<Card>> = Vec::new();
+        let mut inside: Vec<Rc<Card>> = Vec::new();
         let mut sections: Vec<Section> = Vec::new();
         for card in cards(text, &path)? {
             let open = sections.last_mut().filter(|section| !section.is_ended);
@@ -108,15 +109,23 @@ impl SpiceFile {
     }
 }
 
+/// What an `.include` or a `.lib` card names.
+#[derive(PartialEq, Eq, Hash)]
+struct IncludeTarget {
+    /// Canonical, so that each file has one.
+    path: PathBuf,
+    section: Option<String>,
+}
+
 /// Gathers cards in reading order, with every include replaced by what it names.
 #[derive(Default)]
 pub struct Loader {
     pub cards: Vec<Rc<Card>>,
     files: HashMap<PathBuf, Rc<SpiceFile>>,
     /// The files and sections that are being expanded.
-    stack: Vec<(PathBuf, Option<String>)>,
+    stack: Vec<IncludeTarget>,
     /// Whether each file or section that was searched holds an NMOS, and a PMOS.
-    searched: HashMap<(PathBuf, Option<String>), [bool; 2]>,
+    searched: HashMap<IncludeTarget, [bool; 2]>,
     includes: usize,
     bytes: usize,
 }
@@ -129,28 +138,30 @@ impl Loader {
         self.expand(file.whole_section(corner)?.unwrap_or_default())
     }
 
-    /// The [`SpiceFile::corners`] of a model file. Where its transistors come from its sections, one
-    /// that lacks them belongs to other devices, and is left out.
+    /// The [`SpiceFile::corners`] of a model file. Where its transistors come from its sections,
+    /// one that lacks them belongs to other devices, and is left out.
     pub fn process_corners(&mut self, file: &SpiceFile) -> Vec<String> {
-        let mut corners = file.corners();
-        if corners.len() > 1 && self.search(&file.outside, 0) == [false; 2] {
-            let mut search = |name: &String| self.search(file.section(name).unwrap_or_default(), 0);
-            let held: Vec<[bool; 2]> = corners.iter().map(&mut search).collect();
-            let count = |held: &[bool; 2]| held.iter().filter(|&&it| it).count();
-            let most = held.iter().map(count).max();
-            let mut held = held.iter();
-            corners.retain(|_| held.next().map(count) == most);
+        let corners = file.corners();
+        if corners.len() <= 1 || self.search(&file.outside, 0) != [false; 2] {
+            return corners;
         }
-        corners
+        let mut polarity_counts = Vec::new();
+        for name in &corners {
+            let [has_nmos, has_pmos] = self.search(file.section(name).unwrap_or_default(), 0);
+            polarity_counts.push(usize::from(has_nmos) + usize::from(has_pmos));
+        }
+        let most = polarity_counts.iter().copied().max();
+        let counted = corners.into_iter().zip(polarity_counts);
+        counted.filter(|&(_, count)| Some(count) == most).map(|(name, _)| name).collect()
     }
 
-    /// Whether `cards` or their includes define an NMOS, and a PMOS. What cannot be read may, and
-    /// its fault shows when it is loaded.
+    /// Whether `cards` or their includes define an NMOS, and a PMOS. An include that cannot be read
+    /// counts as having both, so that its fault shows when it is loaded.
     fn search(&mut self, cards: &[Rc<Card>], depth: usize) -> [bool; 2] {
         let mut held = [false; 2];
         for card in cards {
             if card.keyword == ".model" {
-                let kind = card.rest.split([' ', '\t', '(']).filter(|it| !it.is_empty()).nth(1);
+                let kind = card.rest.split([' ', '\t', '(']).filter(|word| !word.is_empty()).nth(1);
                 if let Some(polarity) = Polarity::of_kind(&kind.unwrap_or("").to_lowercase()) {
                     held[polarity as usize] = true;
                 }
@@ -169,16 +180,19 @@ impl Loader {
         let arguments = card.arguments();
         let path = card.origin.file.parent()?.join(arguments.first()?);
         let section = arguments.get(1).map(|name| name.to_lowercase());
-        let key = (path.canonicalize().ok().filter(|path| path.is_file())?, section);
-        if let Some(&held) = self.searched.get(&key) {
+        let target = IncludeTarget { path: canonical_file(&path)?, section };
+        if let Some(&held) = self.searched.get(&target) {
             return Some(held);
         } else if depth == MAX_INCLUDE_DEPTH || self.bytes > MAX_TOTAL_BYTES {
             return None;
         }
-        let file = self.open(&path, key.0.clone()).ok()?;
-        let cards = key.1.as_ref().map_or(Some(&file.outside[..]), |name| file.section(name))?;
+        let file = self.open(&path, target.path.clone()).ok()?;
+        let cards = match &target.section {
+            Some(name) => file.section(name)?,
+            None => &file.outside,
+        };
         let held = self.search(cards, depth + 1);
-        self.searched.insert(key, held);
+        self.searched.insert(target, held);
         Some(held)
     }
 
@@ -210,12 +224,12 @@ impl Loader {
             }
         };
         let path = card.origin.file.parent().unwrap_or(Path::new("")).join(name);
-        let Some(identity) = path.canonicalize().ok().filter(|path| path.is_file()) else {
+        let Some(identity) = canonical_file(&path) else {
             let cause = format!("the included file {} is missing", path.display());
             return Err(fail(cause, "give its path from the folder of the including file"));
         };
-        let entry = (identity.clone(), section.clone());
-        if self.stack.contains(&entry) {
+        let target = IncludeTarget { path: identity.clone(), section: section.clone() };
+        if self.stack.contains(&target) {
             return Err(fail(format!("circular include of `{name}`"), "remove this line"));
         }
         if self.stack.len() == MAX_INCLUDE_DEPTH {
@@ -232,7 +246,7 @@ impl Loader {
             })?,
         };
         self.includes += 1;
-        self.stack.push(entry);
+        self.stack.push(target);
         self.expand(cards)?;
         self.stack.pop();
         Ok(())
@@ -247,4 +261,8 @@ impl Loader {
         self.files.insert(identity, file.clone());
         Ok(file)
     }
+}
+
+fn canonical_file(path: &Path) -> Option<PathBuf> {
+    path.canonicalize().ok().filter(|path| path.is_file())
 }

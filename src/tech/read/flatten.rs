@@ -2,13 +2,13 @@
 
 use super::binning::select_model;
 use super::card::{Card, Fields};
-use super::element::{Element, ElementKind, ElementValues, Schematic};
+use super::element::{Element, ElementKind, ElementValues, ExternalNet, Schematic};
 use super::expression::ParameterScope;
-use super::passive::{self, Sheet};
+use super::passive::{self, PassiveModel};
 use super::source::{ElementLine, ModelCard, SpiceBlock, SpiceSource, Subcircuit};
 use crate::input::InputError;
 use crate::tech::label;
-use crate::tech::names::{is_remark, near, rail_by_name, suggest};
+use crate::tech::names::{has_no_effect, near, rail_by_name, suggest};
 use crate::tech::notes::{CellRemarks, few_names, ignore};
 use crate::tech::skip::{Exclusion, SkipReason};
 use std::cell::Cell;
@@ -43,6 +43,18 @@ struct ModelDefinition<'a> {
     source: &'a SpiceSource,
 }
 
+impl<'a> ModelDefinition<'a> {
+    /// The first card whose conditions hold.
+    fn first_taken(&self) -> Result<Option<PassiveModel<'a>>, InputError> {
+        for card in self.cards {
+            if card.guard.holds(self.scope)? {
+                return Ok(Some(PassiveModel { card, scope: self.scope }));
+            }
+        }
+        Ok(None)
+    }
+}
+
 /// One instance of a subcircuit, while it is being expanded.
 struct SubcircuitInstance<'a> {
     /// The flattener of the source that defines it.
@@ -65,10 +77,10 @@ impl<'a> SubcircuitFlattener<'a> {
             scope: ParameterScope::new(
                 Some(&source.block.definitions),
                 [],
-                models.map(|it| &it.scope),
+                models.map(|models| &models.scope),
             ),
             scale,
-            wnflag: source.option("wnflag")?.or(models.and_then(|it| it.wnflag)),
+            wnflag: source.option("wnflag")?.or(models.and_then(|models| models.wnflag)),
             models,
             wrappers: BTreeSet::new(),
             expanded_bytes: Cell::new(0),
@@ -81,8 +93,8 @@ impl<'a> SubcircuitFlattener<'a> {
         top: &Subcircuit,
         mut given: ElementValues,
     ) -> Result<Schematic, SkipReason> {
-        let external: Vec<(String, usize)> =
-            top.ports.iter().map(|port| port.to_lowercase()).zip(0..).collect();
+        let port = |(node, name): (usize, &String)| ExternalNet { name: name.to_lowercase(), node };
+        let external: Vec<ExternalNet> = top.ports.iter().enumerate().map(port).collect();
         let ports: Vec<usize> = (0..external.len()).collect();
         let mut flat = Schematic { node_count: ports.len(), external, ..Schematic::default() };
         let copies = copies(top, &mut given);
@@ -109,15 +121,7 @@ impl<'a> SubcircuitFlattener<'a> {
         if let Some(fault) = &subcircuit.fault {
             return Err(fault.clone().into());
         }
-        if let Subcircuit { name, origin, rivals, .. } = subcircuit
-            && !rivals.is_empty()
-        {
-            flat.remarks.insert(format!(
-                "`{name}` is that of {}, and the one of {} is ignored; the order of --cells and --model decides",
-                label(&origin.file),
-                few_names(rivals.iter().map(|file| label(file)))
-            ));
-        }
+        flat.remarks.extend(remark_on_redefinitions(subcircuit));
         let names = subcircuit.ports.iter().map(|port| port.to_lowercase());
         let mut nets: HashMap<String, usize> = names.zip(ports.iter().copied()).collect();
         // In ngspice a global net hides a pin of its name, whatever the caller connects there.
@@ -127,21 +131,26 @@ impl<'a> SubcircuitFlattener<'a> {
             if !guard.holds(instance.scope)? {
                 continue;
             }
-            let (part, terminals) = shape(card, fields)?;
+            let ElementShape { kind, terminals } = shape(card, fields)?;
             let nodes: Vec<usize> = fields.words[..terminals]
                 .iter()
                 .map(|net| net.to_lowercase())
                 .map(|net| *nets.entry(net).or_insert_with_key(|net| self.new_node(net, flat)))
                 .collect();
-            let device = fields.words.get(terminals).map_or(String::new(), |it| it.to_lowercase());
+            let device =
+                fields.words.get(terminals).map_or(String::new(), |word| word.to_lowercase());
             let is_call = card.keyword.starts_with('x') && !self.wrappers.contains(&device);
-            let mut homes = [instance.home].into_iter().chain(self.models).filter(|_| is_call);
-            let inner = homes.find_map(|home| Some((home, home.source.subcircuit(&device)?)));
+            let mut homes = [instance.home].into_iter().chain(self.models);
+            let inner = if is_call {
+                homes.find_map(|home| Some((home, home.source.subcircuit(&device)?)))
+            } else {
+                None
+            };
             let values = instance.values(card, fields, inner.is_some(), &mut flat.remarks)?;
-            let unit_m = self.scale.or(self.models.and_then(|it| it.scale)).unwrap_or(1.0);
+            let unit_m = self.scale.or(self.models.and_then(|models| models.scale)).unwrap_or(1.0);
             let origin = card.origin.clone();
             let element =
-                Element { origin, part, nodes, device, values, unit_m, local_model: None };
+                Element { origin, kind, nodes, device, values, unit_m, local_model: None };
             match inner {
                 Some((home, inner)) => self.call(home, inner, element, instance, flat)?,
                 None => {
@@ -158,9 +167,8 @@ impl<'a> SubcircuitFlattener<'a> {
         self.expanded_bytes.update(|bytes| bytes + card.bytes());
         if self.expanded_bytes.get() > MAX_EXPANDED_BYTES {
             let cause = format!("the hierarchy expands to over {} MiB", MAX_EXPANDED_BYTES >> 20);
-            return Err(SkipReason::Fatal(
-                card.origin.error(cause, "pass only the cells that you need"),
-            ));
+            let error = card.origin.error(cause, "pass only the cells that you need");
+            return Err(SkipReason::Fatal(error));
         } else if flat.external.len() > MAX_EXTERNAL_NETS {
             return Err(
                 Exclusion::Unjudged.because(format!("it has over {MAX_EXTERNAL_NETS} pins"))
@@ -178,10 +186,10 @@ impl<'a> SubcircuitFlattener<'a> {
     fn new_node(&self, net: &str, flat: &mut Schematic) -> usize {
         // CDL declares a global net by the `!` at its end.
         if self.is_declared_global(net) || net.ends_with('!') {
-            if let Some(&(_, node)) = flat.external.iter().find(|(known, _)| known == net) {
-                return node;
+            if let Some(known) = flat.external.iter().find(|known| known.name == net) {
+                return known.node;
             }
-            flat.external.push((net.into(), flat.node_count));
+            flat.external.push(ExternalNet { name: net.into(), node: flat.node_count });
         } else if rail_by_name(net).is_some() {
             flat.local_supplies.insert(net.into());
         }
@@ -214,7 +222,7 @@ impl<'a> SubcircuitFlattener<'a> {
         let block = &inner.block;
         let outer = if std::ptr::eq(home, caller.home) { caller.scope } else { &home.scope };
         // CDL passes parameters that are declared nowhere, but none may hide a global one.
-        let hides = |it: &&String| !block.definitions.declares(it) && home.scope.sees(it);
+        let hides = |name: &&String| !block.definitions.declares(name) && home.scope.sees(name);
         if let Some(hiding) = values.keys().find(hides) {
             let cause =
                 format!("`{name}` does not declare the parameter `{hiding}`, which is global");
@@ -237,7 +245,7 @@ impl<'a> SubcircuitFlattener<'a> {
         remarks: &mut CellRemarks,
     ) -> Result<Element, SkipReason> {
         let model = self.model(&element, instance);
-        match element.part {
+        match element.kind {
             ElementKind::Transistor => self.check_transistor(&element, card, fields)?,
             ElementKind::Diode => {
                 if let Some(text) = fields.words.get(3) {
@@ -247,15 +255,11 @@ impl<'a> SubcircuitFlattener<'a> {
                 }
             }
             ElementKind::Resistor | ElementKind::Capacitor => {
-                let mut sheet = None;
-                if let Some(ModelDefinition { cards, scope, .. }) = model {
-                    for card in cards {
-                        if sheet.is_none() && card.guard.holds(scope)? {
-                            sheet = Some(Sheet { card, scope });
-                        }
-                    }
-                }
-                passive::reduce(&mut element, fields, instance.scope, sheet, remarks)?;
+                let model = match model {
+                    Some(model) => model.first_taken()?,
+                    None => None,
+                };
+                passive::reduce(&mut element, fields, instance.scope, model, remarks)?;
                 return Ok(element);
             }
         }
@@ -274,15 +278,17 @@ impl<'a> SubcircuitFlattener<'a> {
         element: &Element,
         instance: &'i SubcircuitInstance<'i>,
     ) -> Option<ModelDefinition<'i>> {
-        let around = std::iter::successors(Some(instance), |instance| instance.caller);
-        let local = around.map(|owner| (owner.block, owner.scope, owner.home.source));
-        let homes = [instance.home].into_iter().chain(self.models);
-        let global = homes
-            .filter(|_| element.part != ElementKind::Transistor)
-            .map(|home| (&home.source.block, &home.scope, home.source));
-        local.chain(global).find_map(|(block, scope, source)| {
+        let mut around = std::iter::successors(Some(instance), |instance| instance.caller);
+        let definition = |block: &'i SpiceBlock, scope, source| {
             Some(ModelDefinition { cards: block.models.get(&element.device)?, scope, source })
-        })
+        };
+        let local =
+            around.find_map(|owner| definition(owner.block, owner.scope, owner.home.source));
+        if local.is_some() || element.kind == ElementKind::Transistor {
+            return local;
+        }
+        let mut homes = [instance.home].into_iter().chain(self.models);
+        homes.find_map(|home| definition(&home.source.block, &home.scope, home.source))
     }
 
     fn check_transistor(
@@ -297,13 +303,13 @@ impl<'a> SubcircuitFlattener<'a> {
         if values.contains_key("nfin") {
             Err(origin.finfet("`nfin`"))
         } else if nodes.len() != 4 || !(sized || known) {
-            let sources = [self].into_iter().chain(self.models).map(|it| it.source);
-            let names = sources.flat_map(|source| &source.subcircuits).map(|it| &*it.name);
+            let sources = [self].into_iter().chain(self.models).map(|home| home.source);
+            let names = sources.flat_map(|source| &source.subcircuits).map(|known| &*known.name);
             let cause = format!("`{device}` is no subcircuit or transistor of these pins");
-            Err(origin
-                .error(cause, suggest(&near(device, names), "define it, or include its file")))
+            let remedy = suggest(&near(device, names), "define it, or include its file");
+            Err(origin.error(cause, remedy))
         } else if let Some(word) =
-            fields.words.iter().skip(5).find(|it| !it.eq_ignore_ascii_case("off"))
+            fields.words.iter().skip(5).find(|word| !word.eq_ignore_ascii_case("off"))
         {
             let cause = format!("`{word}` follows the transistor's four nodes and its model");
             Err(origin.error(cause, "write each parameter as `name=value`"))
@@ -318,19 +324,37 @@ impl<'a> SubcircuitFlattener<'a> {
     }
 }
 
-/// The multiplier among the `values` of a call. A subcircuit that declares `m` applies it itself.
-fn copies(subcircuit: &Subcircuit, values: &mut ElementValues) -> f64 {
-    match subcircuit.block.definitions.declares("m") {
-        true => 1.0,
-        false => values.remove("m").unwrap_or(1.0),
+/// Says which definition holds, if later files define the name of `subcircuit` otherwise.
+fn remark_on_redefinitions(subcircuit: &Subcircuit) -> Option<String> {
+    if subcircuit.redefined_in.is_empty() {
+        return None;
     }
+    let name = &subcircuit.name;
+    let used = label(&subcircuit.origin.file);
+    let ignored = few_names(subcircuit.redefined_in.iter().map(|file| label(file)));
+    Some(format!(
+        "`{name}` is that of {used}, and the one of {ignored} is ignored; the order of --cells \
+         and --model decides"
+    ))
 }
 
-/// What a card describes, and how many of its words are nodes. A call counts as a transistor
-/// until its subcircuit is found, because a wrapped device is defined with the models.
-fn shape(card: &Card, fields: &Fields) -> Result<(ElementKind, usize), SkipReason> {
+/// The multiplier among the `values` of a call. A subcircuit that declares `m` applies it itself.
+fn copies(subcircuit: &Subcircuit, values: &mut ElementValues) -> f64 {
+    if subcircuit.block.definitions.declares("m") { 1.0 } else { values.remove("m").unwrap_or(1.0) }
+}
+
+/// What a card describes.
+struct ElementShape {
+    kind: ElementKind,
+    /// How many of its words are nodes.
+    terminals: usize,
+}
+
+/// A call counts as a transistor until its subcircuit is found, because a wrapped device is defined
+/// with the models.
+fn shape(card: &Card, fields: &Fields) -> Result<ElementShape, SkipReason> {
     let words = fields.words.len();
-    let (part, terminals, least) = match card.keyword.chars().next() {
+    let (kind, terminals, least) = match card.keyword.chars().next() {
         Some('m') => (ElementKind::Transistor, 4, 5),
         Some('x') => (ElementKind::Transistor, words.saturating_sub(1), 1),
         Some('r') => (ElementKind::Resistor, 2, 2),
@@ -344,12 +368,10 @@ fn shape(card: &Card, fields: &Fields) -> Result<(ElementKind, usize), SkipReaso
     };
     if words < least {
         let cause = format!("`{}` lacks a node or its model", card.keyword);
-        return Err(card
-            .origin
-            .error(cause, format!("give {terminals} nodes, then the rest"))
-            .into());
+        let remedy = format!("give {terminals} nodes, then the rest");
+        return Err(card.origin.error(cause, remedy).into());
     }
-    Ok((part, terminals))
+    Ok(ElementShape { kind, terminals })
 }
 
 impl SubcircuitInstance<'_> {
@@ -364,9 +386,13 @@ impl SubcircuitInstance<'_> {
         for (name, text) in &fields.assignments {
             let text = text.strip_suffix(" off").unwrap_or(text);
             match card.origin.evaluate(name, text, self.scope) {
-                Ok(value) => drop(values.insert(name.clone(), value)),
+                Ok(value) => {
+                    values.insert(name.clone(), value);
+                }
                 // As in `topography=normal`.
-                Err(_) if !is_call && card.keyword.starts_with(['m', 'x']) && is_remark(name) => {
+                Err(_)
+                    if !is_call && card.keyword.starts_with(['m', 'x']) && has_no_effect(name) =>
+                {
                     ignore(vec![name.clone()], remarks);
                 }
                 Err(error) => return Err(error),

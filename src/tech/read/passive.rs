@@ -9,11 +9,11 @@ use crate::tech::notes::{CellRemarks, few_names};
 
 /// Stands for CDL's `short`, since a simulator cannot take zero.
 const SHORT_OHM: f64 = 1e-3;
-/// Parameters that give the value, or that a stated value makes idle.
+/// Parameters that give the value, or that have no effect beside a stated value.
 const ACCOUNTED_FOR: [&str; 6] = ["r", "c", "m", "w", "l", "scale"];
 
 /// The model that a resistor or capacitor names, and the scope that defines it.
-pub struct Sheet<'a> {
+pub struct PassiveModel<'a> {
     pub card: &'a ModelCard,
     pub scope: &'a ParameterScope<'a>,
 }
@@ -23,19 +23,19 @@ pub fn reduce(
     element: &mut Element,
     fields: &Fields,
     scope: &ParameterScope<'_>,
-    sheet: Option<Sheet<'_>>,
+    model: Option<PassiveModel<'_>>,
     remarks: &mut CellRemarks,
 ) -> Result<(), InputError> {
-    let Element { origin, part, device, values, .. } = &*element;
-    let (name, least) = if *part == ElementKind::Resistor { ("r", SHORT_OHM) } else { ("c", 0.0) };
-    let value = match (values.get(name), device.as_str(), &sheet) {
+    let Element { origin, kind, device, values, .. } = &*element;
+    let (name, least) = if *kind == ElementKind::Resistor { ("r", SHORT_OHM) } else { ("c", 0.0) };
+    let value = match (values.get(name), device.as_str(), &model) {
         (Some(&value), _, _) => Some(value),
         (None, "short", _) => Some(0.0),
-        (None, _, Some(sheet)) => Some(match fields.words.get(3) {
+        (None, _, Some(model)) => Some(match fields.words.get(3) {
             Some(text) => origin.evaluate(name, &text.to_lowercase(), scope)?,
-            None => sheet.value(element)?,
+            None => model.value(element)?,
         }),
-        (None, "", None) if *part == ElementKind::Capacitor => None,
+        (None, "", None) if *kind == ElementKind::Capacitor => None,
         (None, "", None) => {
             return Err(origin.error("the resistor has no value", "give it one, as in `r=100`"));
         }
@@ -47,22 +47,24 @@ pub fn reduce(
     } else if value.is_some_and(|value| value < 0.0) {
         remarks.insert("a negative resistance or capacitance is taken as zero".into());
     }
-    let idle =
-        values.iter().filter(|&(it, &value)| value != 0.0 && !ACCOUNTED_FOR.contains(&&**it));
-    let mut idle: Vec<String> = idle.map(|(name, _)| format!("`{name}`")).collect();
-    if sheet.is_some() || fields.words.len() > 3 {
-        idle.push("any dependence on temperature or voltage".into());
+    let ignored =
+        values.iter().filter(|&(name, &value)| value != 0.0 && !ACCOUNTED_FOR.contains(&&**name));
+    let mut ignored: Vec<String> = ignored.map(|(name, _)| format!("`{name}`")).collect();
+    if model.is_some() || fields.words.len() > 3 {
+        ignored.push("any dependence on temperature or voltage".into());
     }
-    if !idle.is_empty() {
-        remarks
-            .insert(format!("resistors and capacitors are constant, without {}", few_names(idle)));
+    if !ignored.is_empty() {
+        remarks.insert(format!(
+            "resistors and capacitors are constant, without {}",
+            few_names(ignored)
+        ));
     }
     element.values = ElementValues::from([("m".into(), values["m"])]);
     element.values.extend(value.map(|value| (name.into(), value.max(least))));
     Ok(())
 }
 
-impl Sheet<'_> {
+impl PassiveModel<'_> {
     /// The parameter that goes by one of `names`.
     fn parameter(&self, names: &[&str]) -> Result<Option<f64>, InputError> {
         let found = self.card.assignments.iter().rfind(|(name, _)| names.contains(&name.as_str()));
@@ -77,7 +79,7 @@ impl Sheet<'_> {
         let size_m = |name: &str| element.values.get(name).map(|size| size * element.unit_m);
         let narrow_m = self.parameter(&["narrow", "dw"])?.unwrap_or(0.0);
         let short_m = self.parameter(&["short", "dlr"])?.unwrap_or(0.0);
-        let value = match (&*self.card.kind, element.part, size_m("w").zip(size_m("l"))) {
+        let value = match (&*self.card.kind, element.kind, size_m("w").zip(size_m("l"))) {
             ("r" | "res", ElementKind::Resistor, Some((width_m, length_m))) => {
                 let squares = (length_m - 2.0 * short_m) / (width_m - 2.0 * narrow_m);
                 self.parameter(&["rsh"])?.map(|ohm| ohm * squares)
@@ -90,7 +92,9 @@ impl Sheet<'_> {
                 let length_m = length_m - short_m;
                 let edge = self.parameter(&["cjsw", "capsw"])?.unwrap_or(0.0);
                 let per_area = self.parameter(&["cj", "cox"])?;
-                per_area.map(|it| it * width_m * length_m + 2.0 * edge * (width_m + length_m))
+                per_area.map(|per_area| {
+                    per_area * width_m * length_m + 2.0 * edge * (width_m + length_m)
+                })
             }
             ("c", ElementKind::Capacitor, None) => self.parameter(&["cap"])?,
             _ => None,

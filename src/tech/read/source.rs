@@ -65,7 +65,14 @@ pub struct Subcircuit {
     /// The first thing wrong with it, which matters only to those that use it.
     pub fault: Option<InputError>,
     /// The later files that define its name otherwise.
-    pub rivals: Vec<Rc<Path>>,
+    pub redefined_in: Vec<Rc<Path>>,
+}
+
+/// An expression, and where it stands.
+#[derive(Debug)]
+struct StatedValue {
+    origin: CardOrigin,
+    text: String,
 }
 
 #[derive(Debug, Default)]
@@ -76,13 +83,13 @@ pub struct SpiceSource {
     by_name: HashMap<String, usize>,
     pub globals: HashSet<String>,
     /// The expressions of `.option` cards.
-    options: HashMap<String, (CardOrigin, String)>,
+    options: HashMap<String, StatedValue>,
     /// What is not obeyed, as notes call it, and the first file that has it.
     pub ignored: BTreeMap<String, Rc<Path>>,
     /// The global parameters that different files give different values.
-    pub contested: BTreeSet<String>,
+    pub conflicting_parameters: BTreeSet<String>,
     /// The latest definition of each global parameter.
-    defined: HashMap<String, (CardOrigin, String)>,
+    defined: HashMap<String, StatedValue>,
 }
 
 impl SpiceSource {
@@ -104,12 +111,12 @@ impl SpiceSource {
         }
         source.block.branches.close()?;
         source.drop_untaken_models()?;
-        if let Some((origin, _)) = source.options.get("scalm")
+        if let Some(StatedValue { origin, .. }) = source.options.get("scalm")
             && source.option("scalm")? != Some(1.0)
         {
             return Err(origin.error("`scalm` is not supported", "write the models in metres"));
         }
-        if let Some((origin, _)) = source.options.get("scale")
+        if let Some(StatedValue { origin, .. }) = source.options.get("scale")
             && source.option("scale")? <= Some(0.0)
         {
             return Err(origin.error("`scale` must be positive", "for microns, write `scale=1u`"));
@@ -134,72 +141,89 @@ impl SpiceSource {
 
     pub fn option(&self, name: &str) -> Result<Option<f64>, InputError> {
         let option = self.options.get(name);
-        option.map(|(origin, text)| origin.evaluate(name, text, &self.scope())).transpose()
+        option
+            .map(|StatedValue { origin, text }| origin.evaluate(name, text, &self.scope()))
+            .transpose()
     }
 
+    /// Files `card` where it belongs. `open` are the subcircuits around it, the innermost last.
     fn take(&mut self, card: &Rc<Card>, open: &mut Vec<Subcircuit>) -> Result<(), InputError> {
-        let fail = |cause: String, remedy: &str| Err(card.origin.error(cause, remedy));
-        let block = open.last_mut().map_or(&mut self.block, |inner| &mut inner.block);
         let keyword = card.keyword.as_str();
-        let guard = block.branches.guard.clone();
-        if guard.is_conditional() && (among(DEFINITIONS, keyword) || among(UNCONDITIONAL, keyword))
-        {
+        let is_conditional = self.innermost(open).branches.guard.is_conditional();
+        if is_conditional && (among(DEFINITIONS, keyword) || among(UNCONDITIONAL, keyword)) {
             let cause = format!("ngspice obeys `{keyword}` whether or not its `.if` holds");
             let error =
                 card.origin.error(cause, "move it out; a `.param` can choose with `c ? a : b`");
             let Some(inner) = open.last_mut() else { return Err(error) };
             inner.fault.get_or_insert(error);
         }
-        let block = open.last_mut().map_or(&mut self.block, |inner| &mut inner.block);
         match keyword {
-            ".model" => block.add_model(card)?,
-            _ if Branches::KEYWORDS.contains(&keyword) => block.branches.take(card)?,
+            ".model" => self.innermost(open).add_model(card)?,
+            _ if Branches::KEYWORDS.contains(&keyword) => {
+                self.innermost(open).branches.take(card)?
+            }
             _ if among(DEFINITIONS, keyword) => {
-                block.define(card);
+                self.innermost(open).define(card);
                 if open.is_empty() {
-                    self.watch(card);
+                    self.note_global_parameters(card);
                 }
             }
             ".subckt" | ".macro" => open.push(Subcircuit::new(card)?),
-            ".ends" | ".eom" => match open.pop() {
-                Some(subcircuit) => self.add_subcircuit(subcircuit),
-                None => return fail("`.ends` closes no subcircuit".into(), "delete it"),
-            },
-            ".option" | ".options" | ".opt" => {
-                for (name, text) in card.fields().assignments {
-                    // Options without a value may follow, as in `scale=1u post`.
-                    let bare = !text.starts_with(['{', '\'']);
-                    let first = text.split_whitespace().next().filter(|_| bare);
-                    if !OBEYED_OPTIONS.contains(&name.as_str()) {
-                        self.ignore(format!("`.option {name}`"), card);
-                    }
-                    self.options.insert(name, (card.origin.clone(), first.unwrap_or(&text).into()));
-                }
+            ".ends" | ".eom" => {
+                let stray = || card.origin.error("`.ends` closes no subcircuit", "delete it");
+                self.add_subcircuit(open.pop().ok_or_else(stray)?);
             }
+            ".option" | ".options" | ".opt" => self.add_options(card),
             ".global" | "*.global" => {
                 let names = card.rest.split_whitespace().filter_map(|net| net.split(':').next());
                 self.globals.extend(names.map(str::to_lowercase));
             }
             "simulator" if card.rest.to_lowercase().contains("spectre") => {
-                return fail("this is Spectre syntax".into(), "pass the kit's SPICE files");
+                return Err(card
+                    .origin
+                    .error("this is Spectre syntax", "pass the kit's SPICE files"));
             }
             _ if among(IDLE_CARDS, keyword) => {}
             _ if among(BENCH_CARDS, keyword) => self.ignore(format!("`{keyword}`"), card),
             _ => match open.last_mut() {
-                Some(inner) if keyword.starts_with('*') => inner.annotations.push(card.clone()),
-                // An unknown card spoils only the subcircuit that holds it.
-                Some(inner) => inner.elements.push(ElementLine {
-                    card: card.clone(),
-                    fields: card.fields(),
-                    guard,
-                }),
-                None if keyword.starts_with('.') => {
-                    return fail(format!("`{keyword}` is not supported"), "remove the card");
-                }
-                // A title, or a comment.
-                None if card.origin.line == 1 || keyword.starts_with('*') => {}
-                None => self.ignore("elements outside subcircuits".into(), card),
+                Some(inner) => inner.add_line(card),
+                None => self.take_loose_line(card)?,
             },
+        }
+        Ok(())
+    }
+
+    /// The block of the innermost `open` subcircuit, or else the global one.
+    fn innermost<'a>(&'a mut self, open: &'a mut [Subcircuit]) -> &'a mut SpiceBlock {
+        open.last_mut().map_or(&mut self.block, |inner| &mut inner.block)
+    }
+
+    fn add_options(&mut self, card: &Card) {
+        for (name, mut text) in card.fields().assignments {
+            // Options without a value may follow, as in `scale=1u post`.
+            if !text.starts_with(['{', '\''])
+                && let Some(first) = text.split_whitespace().next()
+            {
+                text = first.into();
+            }
+            if !OBEYED_OPTIONS.contains(&name.as_str()) {
+                self.ignore(format!("`.option {name}`"), card);
+            }
+            self.options.insert(name, StatedValue { origin: card.origin.clone(), text });
+        }
+    }
+
+    /// A card outside all subcircuits that defines nothing.
+    fn take_loose_line(&mut self, card: &Card) -> Result<(), InputError> {
+        let keyword = &card.keyword;
+        if keyword.starts_with('.') {
+            return Err(card
+                .origin
+                .error(format!("`{keyword}` is not supported"), "remove the card"));
+        }
+        let is_title_or_comment = card.origin.line == 1 || keyword.starts_with('*');
+        if !is_title_or_comment {
+            self.ignore("elements outside subcircuits".into(), card);
         }
         Ok(())
     }
@@ -208,12 +232,16 @@ impl SpiceSource {
         self.ignored.entry(what).or_insert_with(|| card.origin.file.clone());
     }
 
-    fn watch(&mut self, card: &Card) {
+    /// Records the definitions on `card`, and which of them contradict another file's.
+    fn note_global_parameters(&mut self, card: &Card) {
         for (name, text) in card.fields().assignments {
-            let old = self.defined.insert(name.clone(), (card.origin.clone(), text.clone()));
-            if old.is_some_and(|old| old.0.file != card.origin.file && old.1 != text) {
-                self.contested.insert(name);
+            if let Some(old) = self.defined.get(&name)
+                && old.origin.file != card.origin.file
+                && old.text != text
+            {
+                self.conflicting_parameters.insert(name.clone());
             }
+            self.defined.insert(name, StatedValue { origin: card.origin.clone(), text });
         }
     }
 
@@ -241,7 +269,7 @@ impl SpiceSource {
                 } else if old.origin.file == new.origin.file {
                     old.fault.get_or_insert(redefinition(&new.name, &old.origin, &new.origin));
                 }
-                old.rivals.push(new.origin.file);
+                old.redefined_in.push(new.origin.file);
             }
             None => {
                 self.by_name.insert(new.name.to_lowercase(), self.subcircuits.len());
@@ -296,7 +324,7 @@ impl SpiceBlock {
         let name = name.to_lowercase();
         let kind = kind.to_lowercase();
         let binned = name.rsplit_once('.').filter(|(_, bin)| bin.parse::<u32>().is_ok());
-        let family = binned.map_or(&*name, |it| it.0);
+        let family = binned.map_or(&*name, |(family, _)| family);
         let is_bin = binned.is_some();
         let cards = self.models.entry(family.into()).or_default();
         let guard = self.branches.guard.clone();
@@ -341,20 +369,31 @@ impl Subcircuit {
             elements: Vec::new(),
             annotations: Vec::new(),
             fault,
-            rivals: Vec::new(),
+            redefined_in: Vec::new(),
         })
+    }
+
+    /// An unknown card counts as an element, so that it spoils only the subcircuit that holds it.
+    fn add_line(&mut self, card: &Rc<Card>) {
+        if card.keyword.starts_with('*') {
+            self.annotations.push(card.clone());
+        } else {
+            let guard = self.block.branches.guard.clone();
+            self.elements.push(ElementLine { card: card.clone(), fields: card.fields(), guard });
+        }
     }
 
     /// Whether both have the same pins, parameters and elements, and nothing else.
     fn reads_like(&self, other: &Subcircuit) -> bool {
-        let is_plain = |it: &Subcircuit| {
-            let is_conditional = it.elements.iter().any(|line| line.guard.is_conditional());
-            it.block.models.is_empty() && it.fault.is_none() && !is_conditional
+        let is_plain = |subcircuit: &Subcircuit| {
+            let is_conditional = subcircuit.elements.iter().any(|line| line.guard.is_conditional());
+            subcircuit.block.models.is_empty() && subcircuit.fault.is_none() && !is_conditional
         };
         let lines = self.elements.iter().map(|line| (&line.card.keyword, &line.fields));
         is_plain(self)
             && is_plain(other)
-            && (&self.ports, &self.block.definitions) == (&other.ports, &other.block.definitions)
+            && self.ports == other.ports
+            && self.block.definitions == other.block.definitions
             && lines.eq(other.elements.iter().map(|line| (&line.card.keyword, &line.fields)))
     }
 }

@@ -33,7 +33,9 @@ impl ModelCard {
             None
         } else if kind.starts_with("bsimcmg") {
             Some(origin.finfet(&subject))
-        } else if kind.ends_with("va") || VERILOG_A_TYPES.iter().any(|it| kind.starts_with(it)) {
+        } else if kind.ends_with("va")
+            || VERILOG_A_TYPES.iter().any(|prefix| kind.starts_with(prefix))
+        {
             Some(origin.verilog_a(&subject))
         } else {
             let remedy = format!("write `nmos` or `pmos`; a Verilog-A model {NEEDS_OSDI}");
@@ -45,12 +47,15 @@ impl ModelCard {
 impl SpiceSource {
     /// What may explain why the source offers no transistor.
     pub fn obstacle(&self) -> Option<InputError> {
-        let blocks = [&self.block].into_iter().chain(self.subcircuits.iter().map(|it| &it.block));
+        let blocks =
+            [&self.block].into_iter().chain(self.subcircuits.iter().map(|inner| &inner.block));
         let mut cards = blocks.flat_map(|block| block.models.values().flatten());
         let mut lines = self.subcircuits.iter().flat_map(|subcircuit| &subcircuit.elements);
         let compiled = lines.find(|line| line.card.keyword.starts_with('n')).map(|line| &line.card);
-        (cards.find_map(ModelCard::refusal))
-            .or(compiled.map(|card| card.origin.verilog_a(&format!("`{}`", card.keyword))))
-            .or_else(|| self.subcircuits.iter().find_map(|subcircuit| subcircuit.fault.clone()))
+        let unknown_model = cards.find_map(ModelCard::refusal);
+        let verilog_a = compiled.map(|card| card.origin.verilog_a(&format!("`{}`", card.keyword)));
+        let first_fault =
+            || self.subcircuits.iter().find_map(|subcircuit| subcircuit.fault.clone());
+        unknown_model.or(verilog_a).or_else(first_fault)
     }
 }

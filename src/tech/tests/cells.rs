@@ -173,7 +173,7 @@ fn only_a_plain_tri_state_driver_or_tie_is_excused() {
 
 #[test]
 fn equal_fingers_become_one_transistor_with_the_same_current() {
-    let models = corner::BUILT_IN[0].2;
+    let models = corner::BUILT_IN[0].cards;
     let finger = |name: &str, width: &str| format!("{name} y a vss vss nmos w={width} l=50n\n");
     let fingers = [finger("m1", "400n"), finger("m2", "400n m=2"), finger("m3", "300n")].concat();
     let cells = INVERTER.replace(".ends", &format!("{fingers}.ends"));

@@ -1,7 +1,8 @@
 use super::*;
 use crate::netlist::{Body, Purpose};
 
-/// Inverters, NANDs and transmission gates, and cells made of them whose pins have no telling names.
+/// Inverters, NANDs and transmission gates, and cells made of them whose pins have no telling
+/// names.
 const CELLS: &str = "
 .subckt inv a y vdd vss\nmn y a vss vss nmos w=400n l=50n\nmp y a vdd vdd pmos w=600n l=50n\n.ends
 .subckt nand a b y vdd vss

@@ -1,168 +1,222 @@
-//! Works out a cell's pins and functions from its transistors, or why it is no logic gate.
+//! Works out a cell's functions from its transistors, or why it is no logic gate.
 
-use super::pins::{self, Role};
+use super::pins::{ExternalPin, Role, having};
+use super::row_pattern;
 use super::state::holds_state;
-use super::switch::{Switch, SwitchLevel, SwitchNetwork};
-use crate::logic::{Function, Trit, spell};
+use super::switch::{RailNet, Switch, SwitchLevel, SwitchNetwork};
+use crate::logic::{Function, spell};
 use crate::netlist::Kind;
 use crate::tech::MAX_CELL_INPUTS;
 use crate::tech::model::Polarity;
-use crate::tech::read::{ElementKind, ParameterScope, Schematic, Subcircuit};
+use crate::tech::read::{Element, ElementKind, ParameterScope, Schematic, Subcircuit};
 use crate::tech::skip::{Exclusion, SkipReason};
 
 pub struct InferredLogic {
-    /// For each external net of the schematic.
-    pub roles: Vec<Role>,
     pub inputs: Vec<String>,
     pub outputs: Vec<Kind>,
 }
 
-const TIE: &str = "constant: it has no input";
-
-fn unjudged<T>(reason: impl Into<String>) -> Result<T, SkipReason> {
-    Err(Exclusion::Unjudged.because(reason))
+impl InferredLogic {
+    /// For a cell that holds state. Its outputs get a constant in place of a function.
+    pub fn without_function(cell: &str, pins: &[ExternalPin]) -> InferredLogic {
+        let outputs = having(pins, Role::Output).map(|pin| constant(cell, &pin.name, false));
+        InferredLogic { inputs: input_names(pins), outputs: outputs.collect() }
+    }
 }
 
-/// Also tells `network` its rails and inputs.
-pub fn behaviour(
+fn input_names(pins: &[ExternalPin]) -> Vec<String> {
+    having(pins, Role::Input).map(|pin| pin.name.clone()).collect()
+}
+
+fn constant(cell: &str, output: &str, high: bool) -> Kind {
+    Kind::new(cell.into(), Vec::new(), output.into(), Function::new(0, |_| high))
+}
+
+fn unjudged(reason: impl Into<String>) -> SkipReason {
+    Exclusion::Unjudged.because(reason)
+}
+
+fn tie_cell(outputs: Vec<Kind>) -> SkipReason {
+    Exclusion::Tie(outputs).because("constant: it has no input")
+}
+
+/// The function of each output. It also tells `network` its rails and inputs.
+pub fn infer_logic(
     subcircuit: &Subcircuit,
-    flat: &Schematic,
-    hints: &[Option<Role>],
+    pins: &[ExternalPin],
     network: &mut SwitchNetwork,
 ) -> Result<InferredLogic, SkipReason> {
-    let nets: Vec<usize> = flat.external.iter().map(|&(_, node)| network.net_of[node]).collect();
-    let roles = pins::roles(network, &nets, hints);
-    let having =
-        |role: Role| (0..roles.len()).filter(|&pin| roles[pin] == role).collect::<Vec<_>>();
-    // A tie cell may wire its outputs straight to the rails.
-    let wired = |pin: usize| {
-        let rail = |high: &bool| having(Role::Rail(*high)).iter().any(|&it| nets[it] == nets[pin]);
-        let high = [false, true].into_iter().find(rail).filter(|_| pin < subcircuit.ports.len())?;
-        Some(constant(subcircuit, pin, high))
-    };
-    let ties: Option<Vec<Kind>> = having(Role::Output).into_iter().map(wired).collect();
-    if let Some(ties) = ties.filter(|ties| !ties.is_empty() && !roles.contains(&Role::Input)) {
-        return Err(Exclusion::Tie(ties).because(TIE));
+    if let Some(ties) = outputs_wired_to_rails(&subcircuit.name, pins) {
+        return Err(tie_cell(ties));
     }
-    for (pin, &role) in roles.iter().enumerate() {
-        let name = subcircuit.ports.get(pin).unwrap_or(&flat.external[pin].0);
-        match role {
-            Role::Rail(high) => network.rails.push((nets[pin], high)),
+    connect(pins, network)?;
+    let inputs = input_names(pins);
+    let output_nets: Vec<usize> = having(pins, Role::Output).map(|pin| pin.net).collect();
+    let has_rail = |high: bool| having(pins, Role::Rail(high)).next().is_some();
+    if output_nets.is_empty() {
+        return Err(without_outputs(pins));
+    }
+    if !has_rail(true) || !has_rail(false) {
+        return Err(unjudged("it lacks a supply or a ground"));
+    }
+    if holds_state(network, &output_nets) {
+        return Err(Exclusion::Sequential.because("sequential: it holds state"));
+    }
+    if inputs.is_empty() {
+        return Err(without_inputs(&subcircuit.name, pins, network));
+    }
+    if inputs.len() > MAX_CELL_INPUTS {
+        let count = inputs.len();
+        return Err(unjudged(format!("it has {count} inputs, and the limit is {MAX_CELL_INPUTS}")));
+    }
+    let outputs = output_functions(subcircuit, pins, &inputs, network)?;
+    Ok(InferredLogic { inputs, outputs })
+}
+
+/// The outputs of a tie cell that wires them straight to the rails.
+fn outputs_wired_to_rails(cell: &str, pins: &[ExternalPin]) -> Option<Vec<Kind>> {
+    let mut ties = Vec::new();
+    for output in having(pins, Role::Output) {
+        let is_on_rail =
+            |&high: &bool| having(pins, Role::Rail(high)).any(|rail| rail.net == output.net);
+        let high = [false, true].into_iter().find(is_on_rail)?;
+        if !output.is_port {
+            return None;
+        }
+        ties.push(constant(cell, &output.name, high));
+    }
+    let has_input = having(pins, Role::Input).next().is_some();
+    if has_input || ties.is_empty() { None } else { Some(ties) }
+}
+
+/// Tells `network` its rails and inputs, unless a pin is connected as none of a logic gate is.
+fn connect(pins: &[ExternalPin], network: &mut SwitchNetwork) -> Result<(), SkipReason> {
+    for (place, pin) in pins.iter().enumerate() {
+        let name = &pin.name;
+        match pin.role {
+            Role::Rail(high) => network.rails.push(RailNet { net: pin.net, high }),
             Role::Unused => {}
-            _ if pin >= subcircuit.ports.len() => {
-                return unjudged(format!("the global net {name} is no supply"));
+            _ if !pin.is_port => {
+                return Err(unjudged(format!("the global net {name} is no supply")));
             }
-            _ if nets[..pin].contains(&nets[pin]) => {
-                return unjudged(format!("{name} is shorted to another pin"));
+            _ if pins[..place].iter().any(|earlier| earlier.net == pin.net) => {
+                return Err(unjudged(format!("{name} is shorted to another pin")));
             }
-            Role::Output if hints[pin] == Some(Role::Input) => {
-                return unjudged(format!(
-                    "pass gate: the input {name} drives a channel, not only gates"
-                ));
+            Role::Output if pin.hint == Some(Role::Input) => {
+                let reason =
+                    format!("pass gate: the input {name} drives a channel, not only gates");
+                return Err(unjudged(reason));
             }
-            Role::Input => network.inputs.push(nets[pin]),
+            Role::Input => network.inputs.push(pin.net),
             Role::Output => {}
         }
     }
-    let inputs: Vec<String> =
-        having(Role::Input).iter().map(|&pin| subcircuit.ports[pin].clone()).collect();
-    let output_nets: Vec<usize> = having(Role::Output).iter().map(|&pin| nets[pin]).collect();
-    if output_nets.is_empty() {
-        // An output that was left unconnected, or taken for a supply, looks much the same.
-        let idle = having(Role::Unused).into_iter().find(|&pin| pin < subcircuit.ports.len());
-        let odd = (0..nets.len()).find(|&pin| {
-            matches!(roles[pin], Role::Rail(_)) && !matches!(hints[pin], Some(Role::Rail(_)))
-        });
-        return match idle.or(odd).filter(|_| !inputs.is_empty()) {
-            Some(pin) => unjudged(format!("no output was found: is it {}?", flat.external[pin].0)),
-            None => Err(Exclusion::Physical.because("filler: it has no output")),
-        };
-    } else if having(Role::Rail(true)).is_empty() || having(Role::Rail(false)).is_empty() {
-        return unjudged("it lacks a supply or a ground");
-    } else if holds_state(network, &output_nets) {
-        return Err(Exclusion::Sequential.because("sequential: it holds state"));
-    } else if inputs.is_empty() {
-        let tie = |pin: usize| {
-            let channels = || network.switches.iter().filter(|it| it.channel.contains(&nets[pin]));
-            let high = channels().next()?.polarity == Polarity::P;
-            let to_rail = |switch: &Switch| {
-                (switch.polarity == Polarity::P) == high
-                    && switch.channel.iter().any(|&end| network.rails.contains(&(end, high)))
-            };
-            let is_gate = network.switches.iter().any(|switch| switch.gate == nets[pin]);
-            (channels().all(to_rail) && !is_gate).then(|| constant(subcircuit, pin, high))
-        };
-        let outputs: Option<Vec<Kind>> = having(Role::Output).into_iter().map(tie).collect();
-        let rest = network.settle(&[]);
-        let settled = |pin: usize| Some(constant(subcircuit, pin, rest[nets[pin]].value()?));
-        return match outputs.or_else(|| having(Role::Output).into_iter().map(settled).collect()) {
-            Some(outputs) => Err(Exclusion::Tie(outputs).because(TIE)),
-            None => unjudged("it has no input, and its outputs do not settle"),
-        };
-    } else if inputs.len() > MAX_CELL_INPUTS {
-        let count = inputs.len();
-        return unjudged(format!("it has {count} inputs, and the limit is {MAX_CELL_INPUTS}"));
+    Ok(())
+}
+
+/// A filler, unless it has inputs and its output may have been left open or taken for a supply.
+fn without_outputs(pins: &[ExternalPin]) -> SkipReason {
+    let open = having(pins, Role::Unused).find(|pin| pin.is_port);
+    let unnamed_rail =
+        pins.iter().find(|pin| pin.role.is_rail() && !pin.hint.is_some_and(Role::is_rail));
+    let has_input = having(pins, Role::Input).next().is_some();
+    match open.or(unnamed_rail) {
+        Some(pin) if has_input => {
+            unjudged(format!("no output was found: is it {}?", pin.name.to_lowercase()))
+        }
+        _ => Exclusion::Physical.because("filler: it has no output"),
     }
-    let rows: Vec<Vec<SwitchLevel>> =
-        (0..1 << inputs.len()).map(|row| network.settle(&pattern(row, inputs.len()))).collect();
-    let output = |pin: usize| -> Result<Kind, SkipReason> {
-        let levels: Vec<SwitchLevel> = rows.iter().map(|row| row[nets[pin]]).collect();
-        let name = &subcircuit.ports[pin];
-        let function = function(subcircuit, &inputs, name, &levels)?;
-        Ok(Kind::new(subcircuit.name.clone(), inputs.clone(), name.into(), function))
+}
+
+/// A tie cell, if its connections or else simulation give each output a level.
+fn without_inputs(cell: &str, pins: &[ExternalPin], network: &SwitchNetwork) -> SkipReason {
+    let ties = |level_of: &dyn Fn(usize) -> Option<bool>| -> Option<Vec<Kind>> {
+        let tie = |pin: &ExternalPin| Some(constant(cell, &pin.name, level_of(pin.net)?));
+        having(pins, Role::Output).map(tie).collect()
     };
-    let outputs: Vec<Result<Kind, SkipReason>> =
-        having(Role::Output).into_iter().map(output).collect();
-    // A tri-state output excuses no other, whether broken or sound.
-    let floats =
-        |it: &Result<Kind, SkipReason>| matches!(it, Err(SkipReason::Skip(Exclusion::TriState, _)));
-    if outputs.iter().any(floats) && !outputs.iter().all(floats) {
-        return unjudged("only some of its outputs are tri-state");
+    let settled = network.settle(&[]);
+    let by_connections = ties(&|net| only_rail(network, net));
+    match by_connections.or_else(|| ties(&|net| settled[net].value())) {
+        Some(outputs) => tie_cell(outputs),
+        None => unjudged("it has no input, and its outputs do not settle"),
     }
-    Ok(InferredLogic { outputs: outputs.into_iter().collect::<Result<_, _>>()?, roles, inputs })
+}
+
+/// The rail to which every channel on `net` leads, if the net is on nothing else.
+fn only_rail(network: &SwitchNetwork, net: usize) -> Option<bool> {
+    let high = network.channels_at(net).next()?.polarity == Polarity::P;
+    let is_rail = |&end: &usize| network.rails.contains(&RailNet { net: end, high });
+    let leads_to_rail = |switch: &Switch| {
+        switch.polarity == Polarity::pulling_to(high) && switch.channel.iter().any(is_rail)
+    };
+    let is_tied = network.channels_at(net).all(leads_to_rail) && !network.is_gate(net);
+    is_tied.then_some(high)
+}
+
+/// Simulates every row of the truth table.
+fn output_functions(
+    subcircuit: &Subcircuit,
+    pins: &[ExternalPin],
+    inputs: &[String],
+    network: &SwitchNetwork,
+) -> Result<Vec<Kind>, SkipReason> {
+    let settle = |row: usize| network.settle(&row_pattern(row, inputs.len()));
+    let rows: Vec<Vec<SwitchLevel>> = (0..1 << inputs.len()).map(settle).collect();
+    let output = |pin: &ExternalPin| -> Result<Kind, SkipReason> {
+        let levels: Vec<SwitchLevel> = rows.iter().map(|row| row[pin.net]).collect();
+        let function = function(subcircuit, inputs, &pin.name, &levels)?;
+        Ok(Kind::new(subcircuit.name.clone(), inputs.to_vec(), pin.name.clone(), function))
+    };
+    let outputs: Vec<Result<Kind, SkipReason>> = having(pins, Role::Output).map(output).collect();
+    // A tri-state output excuses no other, whether broken or sound.
+    let floats = |output: &Result<Kind, SkipReason>| {
+        matches!(output, Err(SkipReason::Skip(Exclusion::TriState, _)))
+    };
+    if outputs.iter().any(floats) && !outputs.iter().all(floats) {
+        return Err(unjudged("only some of its outputs are tri-state"));
+    }
+    outputs.into_iter().collect()
 }
 
 /// What a subcircuit without transistors is. Resistors from its pins to the rails make it a tie.
-pub fn passive(subcircuit: &Subcircuit, flat: &Schematic, hints: &[Option<Role>]) -> SkipReason {
-    let signals: Vec<usize> = (0..subcircuit.ports.len())
-        .filter(|&pin| !matches!(hints[pin], Some(Role::Rail(_))))
-        .collect();
+pub fn without_transistors(
+    subcircuit: &Subcircuit,
+    flat: &Schematic,
+    hints: &[Option<Role>],
+) -> SkipReason {
+    let is_signal = |&pin: &usize| !hints[pin].is_some_and(Role::is_rail);
+    let signals: Vec<usize> = (0..subcircuit.ports.len()).filter(is_signal).collect();
     let tie = |&pin: &usize| {
-        let resistors =
-            flat.elements.iter().filter(|element| element.part == ElementKind::Resistor);
-        let mut ends = resistors.filter(|it| it.nodes.contains(&pin)).map(|resistor| {
-            let far = resistor.nodes[usize::from(resistor.nodes[0] == pin)];
-            hints[flat.external.iter().position(|&(_, node)| node == far)?]
-        });
-        let first = ends.next()?;
-        let Some(Role::Rail(high)) = first else { return None };
-        ends.all(|end| end == first).then(|| constant(subcircuit, pin, high))
+        let high = rail_behind_resistors(flat, hints, pin)?;
+        Some(constant(&subcircuit.name, &subcircuit.ports[pin], high))
     };
     match signals.iter().map(tie).collect::<Option<Vec<Kind>>>() {
-        Some(ties) if !ties.is_empty() => Exclusion::Tie(ties).because(TIE),
+        Some(ties) if !ties.is_empty() => tie_cell(ties),
         _ if signals.len() > 1 || hints.contains(&Some(Role::Output)) => {
-            Exclusion::Unjudged.because("it has signal pins, but no transistors")
+            unjudged("it has signal pins, but no transistors")
         }
         _ => Exclusion::Physical.because("filler: it has no transistors"),
     }
 }
 
-fn constant(subcircuit: &Subcircuit, pin: usize, high: bool) -> Kind {
-    let level = Function::new(0, |_| high);
-    Kind::new(subcircuit.name.clone(), Vec::new(), subcircuit.ports[pin].clone(), level)
+/// The rail to which every resistor on `node` leads, if there is one.
+fn rail_behind_resistors(flat: &Schematic, hints: &[Option<Role>], node: usize) -> Option<bool> {
+    let is_attached =
+        |element: &&Element| element.kind == ElementKind::Resistor && element.nodes.contains(&node);
+    let far_role = |resistor: &Element| {
+        let far = resistor.nodes[usize::from(resistor.nodes[0] == node)];
+        hints[flat.external.iter().position(|net| net.node == far)?]
+    };
+    let mut ends = flat.elements.iter().filter(is_attached).map(far_role);
+    let first = ends.next()?;
+    let Some(Role::Rail(high)) = first else { return None };
+    ends.all(|end| end == first).then_some(high)
 }
 
-fn pattern(row: usize, arity: usize) -> Vec<Trit> {
-    (0..arity).map(|pin| Trit::from(row >> pin & 1 == 1)).collect()
-}
-
-/// The row of a truth table that has these inputs.
-pub fn row(bits: impl DoubleEndedIterator<Item = bool>) -> usize {
-    bits.rfold(0, |row, bit| 2 * row + usize::from(bit))
-}
-
+/// The function with this value in each row of its truth table.
 fn tabulate(arity: usize, rows: &[bool]) -> Function {
-    Function::new(arity, |bits| rows[row(bits.iter().copied())])
+    let row = |bits: &[bool]| bits.iter().rfold(0, |row, &bit| 2 * row + usize::from(bit));
+    Function::new(arity, |bits| rows[row(bits)])
 }
 
 /// The function of an output that has these `levels`, one for each row of its truth table.
@@ -172,47 +226,59 @@ fn function(
     output: &str,
     levels: &[SwitchLevel],
 ) -> Result<Function, SkipReason> {
-    let Some(row) = levels.iter().position(|level| level.value().is_none()) else {
+    let Some(undriven_row) = levels.iter().position(|level| level.value().is_none()) else {
         if levels.iter().all(|&level| level == levels[0]) {
-            return unjudged(format!("constant: {output} never changes"));
+            return Err(unjudged(format!("constant: {output} never changes")));
         }
         let rows: Vec<bool> =
             levels.iter().map(|&level| level == SwitchLevel::Driven(true)).collect();
         return Ok(tabulate(inputs.len(), &rows));
     };
-    // A multiplexer that lost a branch floats too, but it claims to follow that pin, or ignores another.
+    // A multiplexer that lost a branch floats too. It is told from a tri-state driver in that its
+    // declared function depends on the would-be enable, or that it ignores another input.
     let claimed = declared(subcircuit, inputs, output);
-    let is_enable = |&(pin, _): &(usize, usize)| {
-        claimed.is_none_or(|it| (0..levels.len()).all(|row| it.at(row) == it.at(row ^ 1 << pin)))
+    let rows = || 0..levels.len();
+    let is_claimed_data = |pin: usize| {
+        claimed
+            .is_some_and(|claimed| rows().any(|row| claimed.at(row) != claimed.at(row ^ 1 << pin)))
     };
-    let matters = |pin: usize| (0..levels.len()).any(|row| levels[row] != levels[row ^ 1 << pin]);
-    let enable = enable(inputs.len(), levels).filter(is_enable);
-    if let Some((pin, value)) = enable.filter(|_| (0..inputs.len()).all(matters)) {
+    let matters = |pin: usize| rows().any(|row| levels[row] != levels[row ^ 1 << pin]);
+    if let Some(DisablingLevel { pin, value }) = disabling_level(inputs.len(), levels)
+        && !is_claimed_data(pin)
+        && (0..inputs.len()).all(matters)
+    {
         let reason = format!("tri-state: {output} floats when {} is {value}", inputs[pin]);
         return Err(Exclusion::TriState.because(reason));
     }
-    // A broken cell keeps the function that it claims, so that simulation fails it in the open.
+    // A broken cell keeps the function that it claims, so that it is simulated and seen to fail.
     claimed.ok_or_else(|| {
-        let fault = match levels[row] {
+        let fault = match levels[undriven_row] {
             SwitchLevel::Floating => "floats",
             SwitchLevel::Fighting => "is pulled both ways",
             _ => "is undefined",
         };
-        let values = spell(&pattern(row, inputs.len()));
+        let values = spell(&row_pattern(undriven_row, inputs.len()));
         let pins = inputs.join(" ");
-        Exclusion::Unjudged
-            .because(format!("broken or not static CMOS: {output} {fault} when {pins} = {values}"))
+        unjudged(format!("broken or not static CMOS: {output} {fault} when {pins} = {values}"))
     })
 }
 
-/// The pin and value that float an output, if it is otherwise driven both ways.
-fn enable(arity: usize, levels: &[SwitchLevel]) -> Option<(usize, usize)> {
-    let both_ways = [false, true].iter().all(|&high| levels.contains(&SwitchLevel::Driven(high)));
-    let is_clean =
-        !levels.iter().any(|level| matches!(level, SwitchLevel::Fighting | SwitchLevel::Unknown));
-    let mut settings =
-        (0..arity).flat_map(|pin| [(pin, 0), (pin, 1)]).filter(|_| both_ways && is_clean);
-    settings.find(|&(pin, value)| {
+/// The level of an enable pin at which an output floats.
+struct DisablingLevel {
+    pin: usize,
+    value: usize,
+}
+
+/// `None` unless the output is otherwise driven to both rails, and never undefined.
+fn disabling_level(arity: usize, levels: &[SwitchLevel]) -> Option<DisablingLevel> {
+    let has = |level: SwitchLevel| levels.contains(&level);
+    let reaches_both_rails = has(SwitchLevel::Driven(false)) && has(SwitchLevel::Driven(true));
+    if !reaches_both_rails || has(SwitchLevel::Fighting) || has(SwitchLevel::Unknown) {
+        return None;
+    }
+    let mut candidates =
+        (0..arity).flat_map(|pin| [0, 1].map(|value| DisablingLevel { pin, value }));
+    candidates.find(|&DisablingLevel { pin, value }| {
         (0..levels.len()).all(|row| row >> pin & 1 != value || levels[row] == SwitchLevel::Floating)
     })
 }
@@ -224,6 +290,7 @@ fn declared(subcircuit: &Subcircuit, inputs: &[String], output: &str) -> Option<
         lines.flat_map(|card| card.rest.split(';')).filter_map(|text| text.split_once('='));
     let (_, formula): (&str, &str) =
         equations.find(|(pin, _)| pin.trim().eq_ignore_ascii_case(output))?;
+    // With C's operators in place of these three, it is a SPICE expression.
     let formula = formula.to_lowercase().replace('*', "&&").replace('+', "||").replace('^', "!=");
     let value = |row: usize| -> Option<bool> {
         let pins = inputs.iter().enumerate();

@@ -8,3 +8,10 @@ pub mod state;
 pub mod structure;
 pub mod switch;
 pub mod toggle;
+
+use crate::logic::Trit;
+
+/// The inputs in one row of a truth table: pin `k` has bit `k` of `row`.
+fn row_pattern(row: usize, arity: usize) -> Vec<Trit> {
+    (0..arity).map(|pin| Trit::from(row >> pin & 1 == 1)).collect()
+}

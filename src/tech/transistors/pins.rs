@@ -15,6 +15,41 @@ pub enum Role {
     Unused,
 }
 
+impl Role {
+    pub fn is_rail(self) -> bool {
+        matches!(self, Role::Rail(_))
+    }
+
+    fn noun(self) -> &'static str {
+        match self {
+            Role::Rail(true) => "the supply",
+            Role::Rail(false) => "ground",
+            Role::Input => "an input",
+            Role::Output => "an output",
+            Role::Unused => "unused",
+        }
+    }
+}
+
+/// A port of a subcircuit, or a global net that it uses.
+pub struct ExternalPin {
+    /// A port's is spelt as in the file.
+    pub name: String,
+    pub is_port: bool,
+    /// Of the schematic.
+    pub node: usize,
+    /// Of the switch network.
+    pub net: usize,
+    /// What `*.PININFO` or its name suggests.
+    pub hint: Option<Role>,
+    pub role: Role,
+}
+
+/// Those of `pins` that have this role.
+pub fn having(pins: &[ExternalPin], role: Role) -> impl Iterator<Item = &ExternalPin> {
+    pins.iter().filter(move |pin| pin.role == role)
+}
+
 /// What `*.PININFO`, or else its name, suggests for each external net of `flat`.
 pub fn hints(subcircuit: &Subcircuit, flat: &Schematic) -> Vec<Option<Role>> {
     let lines = subcircuit.annotations.iter().filter(|card| card.keyword == "*.pininfo");
@@ -32,104 +67,117 @@ pub fn hints(subcircuit: &Subcircuit, flat: &Schematic) -> Vec<Option<Role>> {
             _ => None,
         }
     };
-    flat.external.iter().map(|(net, _)| hint(net)).collect()
+    flat.external.iter().map(|net| hint(&net.name)).collect()
 }
 
-/// The role of each of the `pins`, which are nets of `network`.
-///
-/// A bulk marks a rail. Where the wells have pins of their own, the supply is a pin that meets
-/// channels of one polarity only. Of the rest, a pin that meets a channel is an output.
-pub fn roles(network: &SwitchNetwork, pins: &[usize], hints: &[Option<Role>]) -> Vec<Role> {
-    let of = |polarity: Polarity| network.switches.iter().filter(move |s| s.polarity == polarity);
-    let is_bulk = |net: usize, polarity: Polarity| of(polarity).any(|switch| switch.bulk == net);
-    let meets = |net: usize, polarity: Polarity| of(polarity).any(|s| s.channel.contains(&net));
-    let is_gate = |net: usize| network.switches.iter().any(|switch| switch.gate == net);
-    let mut rails: Vec<Option<bool>> = (pins.iter().zip(hints))
-        .map(|(&net, hint)| match (is_bulk(net, Polarity::P), is_bulk(net, Polarity::N), hint) {
-            (true, false, _) => Some(true),
-            (false, true, _) => Some(false),
-            (_, _, &Some(Role::Rail(high))) => Some(high),
-            _ => None,
-        })
-        .collect();
-    for (high, own, other) in [(true, Polarity::P, Polarity::N), (false, Polarity::N, Polarity::P)]
-    {
-        if pins.iter().zip(&rails).any(|(&net, &rail)| rail == Some(high) && meets(net, own)) {
-            continue;
-        }
-        for ((&net, hint), rail) in pins.iter().zip(hints).zip(&mut rails) {
-            if rail.is_none()
-                && hint.is_none()
-                && meets(net, own)
-                && !meets(net, other)
-                && !is_gate(net)
-            {
-                *rail = Some(high);
-            }
-        }
-    }
-    let role = |((&net, &hint), rail): ((&usize, &Option<Role>), Option<bool>)| match rail {
-        Some(high) => Role::Rail(high),
-        None if meets(net, Polarity::N) || meets(net, Polarity::P) => Role::Output,
-        None if is_gate(net) => Role::Input,
-        None => hint.unwrap_or(Role::Unused),
-    };
-    pins.iter().zip(hints).zip(rails).map(role).collect()
-}
-
-/// Where the `roles` of the external nets go against their `hints`, or rest on a name alone.
-pub fn remarks(
-    network: &SwitchNetwork,
+/// The ports of `subcircuit` and then its global nets, each with its role.
+pub fn identify(
+    subcircuit: &Subcircuit,
     flat: &Schematic,
     hints: &[Option<Role>],
-    roles: &[Role],
-) -> CellRemarks {
-    let mut remarks = CellRemarks::new();
-    let mut supplies = Vec::new();
-    for (((name, node), &hint), &role) in flat.external.iter().zip(hints).zip(roles) {
-        let net = network.net_of[*node];
-        let switches = || network.switches.iter();
-        let is_bulk = switches().any(|switch| switch.bulk == net);
-        let meets = |polarity: Polarity| {
-            switches().any(|switch| switch.polarity == polarity && switch.channel.contains(&net))
-        };
-        let taken = role.noun();
-        remarks.extend(match (role, hint) {
-            (Role::Rail(_), Some(hint)) if hint != role => Some(format!(
-                "pin names and bulks disagree: `{name}` should be {}, but its bulks make it {taken}; check the order of the pins",
-                hint.noun()
-            )),
-            (_, Some(hint)) if hint != role => Some(format!(
-                "`{name}` is declared as {}, but its connections make it {taken}; check `*.PININFO`",
-                hint.noun()
-            )),
-            (Role::Rail(high), _) => {
-                let (own, other) =
-                    if high { (Polarity::P, Polarity::N) } else { (Polarity::N, Polarity::P) };
-                supplies.extend((high && meets(own)).then(|| format!("`{name}`")));
-                let is_gate = switches().any(|switch| switch.gate == net);
-                (!is_bulk && (meets(other) || is_gate && !meets(own))).then(|| {
-                    format!("`{name}` is wired like a signal, but taken as {taken}; rename it if it is none")
-                })
-            }
-            (Role::Unused, _) => Some(format!("`{name}` meets no transistor, and is grounded")),
-            _ => None,
+    network: &SwitchNetwork,
+) -> Vec<ExternalPin> {
+    let mut pins = Vec::new();
+    for (place, (external, &hint)) in flat.external.iter().zip(hints).enumerate() {
+        let port = subcircuit.ports.get(place);
+        let net = network.net_of[external.node];
+        pins.push(ExternalPin {
+            name: port.unwrap_or(&external.name).clone(),
+            is_port: port.is_some(),
+            node: external.node,
+            net,
+            hint,
+            role: role(network, net, hint),
         });
     }
+    for high in [true, false] {
+        find_rail_without_bulk(network, &mut pins, high);
+    }
+    pins
+}
+
+/// A bulk marks a rail. Of the rest, a pin on a drain or a source is an output.
+fn role(network: &SwitchNetwork, net: usize, hint: Option<Role>) -> Role {
+    let is_pmos_bulk = network.is_bulk(net, Polarity::P);
+    if is_pmos_bulk != network.is_bulk(net, Polarity::N) {
+        Role::Rail(is_pmos_bulk)
+    } else if let Some(Role::Rail(high)) = hint {
+        Role::Rail(high)
+    } else if network.channels_at(net).next().is_some() {
+        Role::Output
+    } else if network.is_gate(net) {
+        Role::Input
+    } else {
+        hint.unwrap_or(Role::Unused)
+    }
+}
+
+/// Where the wells have pins of their own, no rail found so far feeds a channel. The rail is then
+/// a pin that is on channels of its own polarity only.
+fn find_rail_without_bulk(network: &SwitchNetwork, pins: &mut [ExternalPin], high: bool) {
+    let own = Polarity::pulling_to(high);
+    let other = Polarity::pulling_to(!high);
+    if having(pins, Role::Rail(high)).any(|pin| network.has_channel(pin.net, own)) {
+        return;
+    }
+    for pin in pins {
+        if !pin.role.is_rail()
+            && pin.hint.is_none()
+            && network.has_channel(pin.net, own)
+            && !network.has_channel(pin.net, other)
+            && !network.is_gate(pin.net)
+        {
+            pin.role = Role::Rail(high);
+        }
+    }
+}
+
+/// Where the roles of `pins` go against their hints, or rest on a name alone.
+pub fn remarks(network: &SwitchNetwork, pins: &[ExternalPin]) -> CellRemarks {
+    let mut remarks: CellRemarks = pins.iter().filter_map(|pin| remark(network, pin)).collect();
+    let supplies: Vec<String> = having(pins, Role::Rail(true))
+        .filter(|pin| pin.hint.is_none_or(|hint| hint == pin.role))
+        .filter(|pin| network.has_channel(pin.net, Polarity::P))
+        .map(|pin| format!("`{}`", pin.name.to_lowercase()))
+        .collect();
     if supplies.len() > 1 {
         remarks.insert(format!("the supplies {} are joined, at --vdd", few_names(supplies)));
     }
     remarks
 }
 
-impl Role {
-    fn noun(self) -> &'static str {
-        match self {
-            Role::Rail(true) => "the supply",
-            Role::Rail(false) => "ground",
-            Role::Input => "an input",
-            Role::Output => "an output",
-            Role::Unused => "unused",
-        }
+fn remark(network: &SwitchNetwork, pin: &ExternalPin) -> Option<String> {
+    let name = pin.name.to_lowercase();
+    let taken = pin.role.noun();
+    if let Some(hint) = pin.hint
+        && hint != pin.role
+    {
+        let expected = hint.noun();
+        return Some(if pin.role.is_rail() {
+            format!(
+                "pin names and bulks disagree: `{name}` should be {expected}, but its bulks make \
+                 it {taken}; check the order of the pins"
+            )
+        } else {
+            format!(
+                "`{name}` is declared as {expected}, but its connections make it {taken}; check \
+                 `*.PININFO`"
+            )
+        });
     }
+    match pin.role {
+        Role::Rail(high) if is_wired_like_a_signal(network, pin.net, high) => Some(format!(
+            "`{name}` is wired like a signal, but taken as {taken}; rename it if it is none"
+        )),
+        Role::Unused => Some(format!("`{name}` meets no transistor, and is grounded")),
+        _ => None,
+    }
+}
+
+/// Whether `net`, which is taken as the `high` or the low rail, is not connected as one.
+fn is_wired_like_a_signal(network: &SwitchNetwork, net: usize, high: bool) -> bool {
+    let is_bulk = Polarity::BOTH.into_iter().any(|polarity| network.is_bulk(net, polarity));
+    let feeds_own = network.has_channel(net, Polarity::pulling_to(high));
+    let feeds_other = network.has_channel(net, Polarity::pulling_to(!high));
+    !is_bulk && (feeds_other || network.is_gate(net) && !feeds_own)
 }

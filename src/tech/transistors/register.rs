@@ -4,10 +4,10 @@
 use super::switch::SwitchNetwork;
 use super::toggle::{Toggle, explore};
 use crate::netlist::{Behaviour, Body, PinLevels, Purpose};
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 /// What a cell that holds state is, and the purposes of its inputs and of its outputs.
-pub struct Recognised {
+pub struct RecognisedRegister {
     pub body: Body,
     pub is_latch: bool,
     pub inputs: Vec<Purpose>,
@@ -16,14 +16,15 @@ pub struct Recognised {
     toggles: Vec<Toggle>,
 }
 
-impl Recognised {
+impl RecognisedRegister {
     /// `names` are those of its inputs.
     pub fn behaviour(&self, names: &[&str]) -> Option<Behaviour> {
         let after = |level: PinLevels, before: bool| {
             let bits = names.iter().enumerate().map(|(at, name)| usize::from(level(name)) << at);
             let row: usize = bits.sum();
-            let fits =
-                |it: &&Toggle| it.pin == self.clock && it.row == row && it.before[0] == before;
+            let fits = |toggle: &&Toggle| {
+                toggle.pin == self.clock && toggle.row == row && toggle.before[0] == before
+            };
             Some(self.toggles.iter().find(fits)?.after[0])
         };
         let Body::ClockGate { idle } = self.body else {
@@ -40,58 +41,79 @@ impl Recognised {
 }
 
 /// `None` if it stores several bits, or its switches alone do not decide what it does.
-pub fn recognise(network: &SwitchNetwork, outputs: &[usize]) -> Option<Recognised> {
+pub fn recognise(network: &SwitchNetwork, outputs: &[usize]) -> Option<RecognisedRegister> {
     let count = network.inputs.len();
     let toggles = explore(network, outputs)?;
-    // An input that leads nowhere from some state might do anything there.
-    let mut tried: BTreeMap<usize, BTreeSet<usize>> = BTreeMap::new();
-    toggles.iter().for_each(|it| _ = tried.entry(it.row).or_default().insert(it.pin));
-    if tried.len() < 1 << count || tried.values().any(|pins| pins.len() < count) {
+    if !covers_every_change(&toggles, count) {
         return None;
     }
-    let changes =
-        |pin: usize| toggles.iter().filter(move |it| it.pin == pin && it.before[0] != it.after[0]);
-    let level = |toggle: &Toggle, pin: usize| toggle.row >> pin & 1 == 1;
-    // One edge of a clock can take the output either way.
-    let is_clock = |&pin: &usize| {
-        changes(pin).any(|a| {
-            changes(pin).any(|b| level(a, pin) == level(b, pin) && a.after[0] != b.after[0])
-        })
-    };
-    let active: Vec<usize> = (0..count).filter(|&pin| changes(pin).next().is_some()).collect();
-    let (body, clock) =
-        match (&active.iter().copied().filter(is_clock).collect::<Vec<_>>()[..], &active[..]) {
-            (&[clock], _) => (Body::Register, clock),
-            ([], &[clock]) if outputs.len() == 1 => {
-                let rests = |idle: &bool| {
-                    toggles.iter().all(|it| level(it, clock) != *idle || it.after[0] == *idle)
-                };
-                (Body::ClockGate { idle: [false, true].into_iter().find(rests)? }, clock)
-            }
-            _ => return None,
-        };
-    // Data passes a latch at one level of its gate. A reset acts at both.
-    let purpose = |pin: usize| match pin {
-        _ if pin == clock => Purpose::Clock,
-        _ if [false, true].iter().all(|&high| changes(pin).any(|it| level(it, clock) == high)) => {
-            Purpose::Reset
+    let active: Vec<usize> =
+        (0..count).filter(|&pin| changes(&toggles, pin).next().is_some()).collect();
+    let clocks: Vec<usize> =
+        active.iter().copied().filter(|&pin| is_clock(&toggles, pin)).collect();
+    let (body, clock) = match (&clocks[..], &active[..]) {
+        (&[clock], _) => (Body::Register, clock),
+        ([], &[clock]) if outputs.len() == 1 => {
+            (Body::ClockGate { idle: idle_level(&toggles, clock)? }, clock)
         }
-        _ => Purpose::Data,
+        _ => return None,
     };
-    let output = |at: usize| {
-        let mut senses =
-            changes(clock).map(|it| (it.after[at] != it.after[0], it.before[at] != it.before[0]));
-        let inverted = senses.clone().next()?.0;
-        senses
-            .all(|sense| sense == (inverted, inverted))
-            .then_some(Purpose::State { bit: 0, inverted })
-    };
-    Some(Recognised {
-        is_latch: active.iter().any(|&pin| purpose(pin) == Purpose::Data),
+    let inputs: Vec<Purpose> = (0..count).map(|pin| input_purpose(&toggles, clock, pin)).collect();
+    let outputs = (0..outputs.len()).map(|output| output_purpose(&toggles, clock, output));
+    Some(RecognisedRegister {
+        is_latch: active.iter().any(|&pin| inputs[pin] == Purpose::Data),
         body,
-        inputs: (0..count).map(purpose).collect(),
-        outputs: (0..outputs.len()).map(output).collect::<Option<_>>()?,
+        inputs,
+        outputs: outputs.collect::<Option<_>>()?,
         clock,
         toggles,
     })
+}
+
+/// Whether each input was toggled into each row. Where one was not, it might do anything.
+fn covers_every_change(toggles: &[Toggle], input_count: usize) -> bool {
+    let tried: BTreeSet<(usize, usize)> =
+        toggles.iter().map(|toggle| (toggle.row, toggle.pin)).collect();
+    !tried.is_empty() && tried.len() == input_count << input_count
+}
+
+/// The toggles of `pin` that move the first output.
+fn changes(toggles: &[Toggle], pin: usize) -> impl Iterator<Item = &Toggle> {
+    toggles.iter().filter(move |toggle| toggle.pin == pin && toggle.before[0] != toggle.after[0])
+}
+
+/// One edge of a clock can take the output to either value.
+fn is_clock(toggles: &[Toggle], pin: usize) -> bool {
+    changes(toggles, pin).any(|one| {
+        changes(toggles, pin)
+            .any(|other| one.level(pin) == other.level(pin) && one.after[0] != other.after[0])
+    })
+}
+
+/// The level of a clock gate's clock that its output always follows.
+fn idle_level(toggles: &[Toggle], clock: usize) -> Option<bool> {
+    [false, true].into_iter().find(|&idle| {
+        toggles.iter().all(|toggle| toggle.level(clock) != idle || toggle.after[0] == idle)
+    })
+}
+
+/// Data passes a latch at one level of its clock. A reset acts at both.
+fn input_purpose(toggles: &[Toggle], clock: usize, pin: usize) -> Purpose {
+    let acts_at = |high: bool| changes(toggles, pin).any(|toggle| toggle.level(clock) == high);
+    if pin == clock {
+        Purpose::Clock
+    } else if acts_at(false) && acts_at(true) {
+        Purpose::Reset
+    } else {
+        Purpose::Data
+    }
+}
+
+/// `None` unless the output always equals the first one, or always is its complement.
+fn output_purpose(toggles: &[Toggle], clock: usize, output: usize) -> Option<Purpose> {
+    let differs = |values: &[bool]| values[output] != values[0];
+    let inverted = differs(&changes(toggles, clock).next()?.after);
+    let is_consistent = changes(toggles, clock)
+        .all(|toggle| differs(&toggle.before) == inverted && differs(&toggle.after) == inverted);
+    is_consistent.then_some(Purpose::State { bit: 0, inverted })
 }

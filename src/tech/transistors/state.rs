@@ -19,7 +19,7 @@ pub fn holds_state(network: &SwitchNetwork, outputs: &[usize]) -> bool {
         let bit = |pin: usize| Trit::from(row >> (pin % MAX_INPUTS) & 1 == 1);
         let pattern: Vec<Trit> = (0..network.inputs.len()).map(bit).collect();
         search.seen = vec![[false; 2]; outputs.len()];
-        search.differs(network.fixed(&pattern), &[])
+        search.finds_two_states(network.fixed(&pattern), &[])
     })
 }
 
@@ -32,9 +32,10 @@ struct StateSearch<'a> {
 }
 
 impl StateSearch<'_> {
-    /// Gives each gate net a value, by deduction or else both ways. A state is stable if the
-    /// transistors then drive each of the `assigned` nets to its value.
-    fn differs(&mut self, mut values: Vec<Option<bool>>, assigned: &[usize]) -> bool {
+    /// Whether two stable states differ at an output. It gives each gate net a value, first those
+    /// that can be deduced, and tries both. A state is stable if the transistors then drive each of
+    /// the `assigned` nets to its value.
+    fn finds_two_states(&mut self, mut values: Vec<Option<bool>>, assigned: &[usize]) -> bool {
         self.steps += 1;
         if self.steps > MAX_STEPS {
             return false;
@@ -58,7 +59,7 @@ impl StateSearch<'_> {
         let assigned = [assigned, &[net]].concat();
         [false, true].into_iter().any(|high| {
             values[net] = Some(high);
-            self.differs(values.clone(), &assigned)
+            self.finds_two_states(values.clone(), &assigned)
         })
     }
 }

@@ -1,16 +1,21 @@
 //! Why a cell's output holds on a pattern, if it does: a three-valued evaluation of its devices.
 //!
-//! Every net starts unknown, and a transistor with an unknown gate *may* conduct. A net gets a value
-//! only once no path can open from it to the other rail. That holds for any sizes and any timing.
+//! Every net starts unknown, and a transistor with an unknown gate *may* conduct. A net gets a
+//! value only once no path can open from it to the other rail. That holds for any sizes and any
+//! timing.
+//!
+//! Unlike `switch`, this works on the devices of the deck, with their leaks and junctions.
 
+use super::row_pattern;
 use super::switch::WIRE_OHM;
-use crate::logic::{Trit, resolve};
+use crate::logic::Trit;
 use crate::tech::devices::catalogue::Device;
 use crate::tech::model::Polarity;
 use crate::tech::read::ElementKind;
 use std::fmt;
 
-/// Supply wiring up to this resistance is part of the rail: a weak transistor has twenty times more.
+/// Supply wiring up to this resistance is part of the rail: a weak transistor has twenty times
+/// more.
 const RAIL_OHM: f64 = 500.0;
 /// A resistor from here on leaks less than a transistor that is off.
 const OPEN_OHM: f64 = 1e9;
@@ -86,13 +91,15 @@ impl Topology {
         let links: Vec<ChannelLink> = devices.iter().flat_map(links).collect();
         let mut touching = vec![Vec::new(); rails.len()];
         for (index, link) in links.iter().enumerate() {
-            link.ends.iter().for_each(|&end| touching[end].push(index));
+            for end in link.ends {
+                touching[end].push(index);
+            }
         }
         let rails = wired_to_rails(devices, rails);
         let mut topology = Topology { links, touching, rails, inputs, rows: Vec::new() };
-        let unknown = vec![Trit::M; topology.inputs.len()];
-        topology.rows = (0..1_usize << unknown.len())
-            .map(|row| resolve(&unknown, |pin| row >> pin & 1 == 1))
+        let arity = topology.inputs.len();
+        topology.rows = (0..1_usize << arity)
+            .map(|row| row_pattern(row, arity))
             .map(|pattern| topology.evaluate(&pattern, PathRule::Sure, &[]))
             .collect();
         topology
@@ -116,7 +123,7 @@ impl Topology {
     }
 
     /// The unknown gates of the transistors that can join `node` to the rail opposite `value`.
-    pub fn rivals(&self, pattern: &[Trit], node: usize, value: bool) -> Vec<usize> {
+    pub fn racing_gates(&self, pattern: &[Trit], node: usize, value: bool) -> Vec<usize> {
         let sources = self.sources(pattern);
         let levels = self.unopposed(pattern);
         let mut start = vec![None; sources.len()];
@@ -138,7 +145,9 @@ impl Topology {
 
     fn sources(&self, pattern: &[Trit]) -> Vec<Option<Trit>> {
         let mut sources = self.rails.clone();
-        self.inputs.iter().zip(pattern).for_each(|(&node, &trit)| sources[node] = Some(trit));
+        for (&node, &trit) in self.inputs.iter().zip(pattern) {
+            sources[node] = Some(trit);
+        }
         sources
     }
 
@@ -147,8 +156,8 @@ impl Topology {
         let sources = self.sources(pattern);
         let mut levels: NodeLevels = sources.iter().map(|source| (*source)?.stable()).collect();
         loop {
-            let reach = |path: PathRule| {
-                [false, true].map(|value| self.reach(&sources, &sources, &levels, value, path))
+            let reach = |rule: PathRule| {
+                [false, true].map(|value| self.reach(&sources, &sources, &levels, value, rule))
             };
             let possible = reach(PathRule::Possible);
             let held = reach(needed);
@@ -173,10 +182,10 @@ impl Topology {
         sources: &[Option<Trit>],
         levels: &NodeLevels,
         value: bool,
-        path: PathRule,
+        rule: PathRule,
     ) -> Vec<bool> {
         let gives =
-            |trit: Trit| trit == value.into() || (path, trit) == (PathRule::Possible, Trit::M);
+            |trit: Trit| trit == value.into() || (rule, trit) == (PathRule::Possible, Trit::M);
         let mut reached: Vec<bool> = start.iter().map(|source| source.is_some_and(gives)).collect();
         let mut front: Vec<usize> = (0..reached.len()).filter(|&node| reached[node]).collect();
         while let Some(node) = front.pop() {
@@ -184,12 +193,12 @@ impl Topology {
                 let from_anode = link.ends[0] == node;
                 let passes = match link.conduction {
                     Conduction::Wire => true,
-                    Conduction::Leak => path == PathRule::Possible,
-                    Conduction::Junction => path == PathRule::Possible && from_anode == value,
+                    Conduction::Leak => rule == PathRule::Possible,
+                    Conduction::Junction => rule == PathRule::Possible && from_anode == value,
                     Conduction::Channel { polarity, gate } => {
                         let on = levels[gate].map(|high| high == (polarity == Polarity::N));
-                        on.unwrap_or(path == PathRule::Possible)
-                            && (path != PathRule::Full || value == (polarity == Polarity::P))
+                        on.unwrap_or(rule == PathRule::Possible)
+                            && (rule != PathRule::Full || polarity == Polarity::pulling_to(value))
                     }
                 };
                 let next = link.ends[usize::from(from_anode)];
@@ -212,7 +221,7 @@ fn links(device: &Device) -> Vec<ChannelLink> {
         conduction,
         ends: [device.nodes[from], device.nodes[to]],
     };
-    match (device.part, device.model.as_ref().and_then(|model| model.polarity)) {
+    match (device.kind, device.model.as_ref().and_then(|model| model.polarity)) {
         (ElementKind::Transistor, Some(polarity)) => {
             // The junctions matter only where a bulk is not on its rail.
             let junction = |end: usize| match polarity {
@@ -235,8 +244,9 @@ fn wired_to_rails(devices: &[Device], rails: &[Option<bool>]) -> Vec<Option<Trit
         let start = |rail: &Option<bool>| if *rail == Some(value) { 0.0 } else { RAIL_OHM };
         let mut distances: Vec<f64> = rails.iter().map(start).collect();
         let mut shortened = true;
-        while std::mem::take(&mut shortened) {
-            for resistor in devices.iter().filter(|device| device.part == ElementKind::Resistor) {
+        while shortened {
+            shortened = false;
+            for resistor in devices.iter().filter(|device| device.kind == ElementKind::Resistor) {
                 for [from, to] in [[0, 1], [1, 0]].map(|ends| ends.map(|end| resistor.nodes[end])) {
                     if rails[to].is_none() && distances[from] + ohms(resistor) < distances[to] {
                         distances[to] = distances[from] + ohms(resistor);

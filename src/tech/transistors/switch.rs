@@ -1,4 +1,8 @@
 //! Switch-level simulation: each transistor is on, off, or may be either.
+//!
+//! This finds what a cell computes and stores, from the transistors as they are drawn. Whether an
+//! output is safe under a metastable input is for `structure`, which also counts leaks and
+//! junctions.
 
 use crate::logic::Trit;
 use crate::tech::model::Polarity;
@@ -7,7 +11,7 @@ use crate::tech::read::{ElementKind, Schematic};
 /// A smaller resistor is wiring. A larger one is weaker than a transistor, and counts as open.
 pub const WIRE_OHM: f64 = 1e4;
 /// A signal passes one stage a round, and no cell is this deep.
-const MAX_ROUNDS: usize = 32;
+pub const MAX_ROUNDS: usize = 32;
 
 /// A transistor between nets, as the cell draws it.
 #[derive(Clone, Debug)]
@@ -21,6 +25,13 @@ pub struct Switch {
     pub length_m: f64,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct RailNet {
+    pub net: usize,
+    /// The supply if true, else ground.
+    pub high: bool,
+}
+
 /// A cell's transistors. A net is a set of nodes that wires join.
 #[derive(Clone, Debug)]
 pub struct SwitchNetwork {
@@ -29,8 +40,7 @@ pub struct SwitchNetwork {
     pub switches: Vec<Switch>,
     /// For each net, the switches whose channel ends on it.
     touching: Vec<Vec<usize>>,
-    /// Each supply net, and whether it is high.
-    pub rails: Vec<(usize, bool)>,
+    pub rails: Vec<RailNet>,
     pub inputs: Vec<usize>,
 }
 
@@ -43,7 +53,7 @@ pub enum SwitchLevel {
     Unknown,
 }
 
-/// For each of `count` items, the number of the group that `links` put it in.
+/// For each of `count` items, the number of the group that `links` put it in, by union-find.
 fn groups(count: usize, links: impl Iterator<Item = [usize; 2]>) -> Vec<usize> {
     let mut parent: Vec<usize> = (0..count).collect();
     let root = |parent: &mut [usize], mut item: usize| {
@@ -60,8 +70,12 @@ fn groups(count: usize, links: impl Iterator<Item = [usize; 2]>) -> Vec<usize> {
     let mut numbers = Vec::new();
     let mut next = 0;
     for item in 0..count {
-        numbers.push(if parent[item] == item { next } else { numbers[parent[item]] });
-        next += usize::from(parent[item] == item);
+        if parent[item] == item {
+            numbers.push(next);
+            next += 1;
+        } else {
+            numbers.push(numbers[parent[item]]);
+        }
     }
     numbers
 }
@@ -70,7 +84,7 @@ impl SwitchNetwork {
     /// `polarities` has one entry for each transistor of `flat`. Rails and inputs start empty.
     pub fn new(flat: &Schematic, polarities: &[Polarity]) -> SwitchNetwork {
         let of =
-            |part: ElementKind| flat.elements.iter().filter(move |element| element.part == part);
+            |kind: ElementKind| flat.elements.iter().filter(move |element| element.kind == kind);
         let wires = of(ElementKind::Resistor).filter(|wire| wire.values["r"] < WIRE_OHM);
         let net_of = groups(flat.node_count, wires.map(|wire| [wire.nodes[0], wire.nodes[1]]));
         let mut touching = vec![Vec::new(); net_of.iter().max().map_or(0, |last| last + 1)];
@@ -94,18 +108,35 @@ impl SwitchNetwork {
     }
 
     pub fn is_rail(&self, net: usize) -> bool {
-        self.rails.iter().any(|&(rail, _)| rail == net)
+        self.rails.iter().any(|rail| rail.net == net)
+    }
+
+    pub fn is_gate(&self, net: usize) -> bool {
+        self.switches.iter().any(|switch| switch.gate == net)
+    }
+
+    pub fn is_bulk(&self, net: usize, polarity: Polarity) -> bool {
+        self.switches.iter().any(|switch| switch.bulk == net && switch.polarity == polarity)
+    }
+
+    /// The switches whose drain or source is `net`.
+    pub fn channels_at(&self, net: usize) -> impl Iterator<Item = &Switch> {
+        self.touching[net].iter().map(|&index| &self.switches[index])
+    }
+
+    /// Whether `net` is the drain or source of a transistor of this polarity.
+    pub fn has_channel(&self, net: usize, polarity: Polarity) -> bool {
+        self.channels_at(net).any(|switch| switch.polarity == polarity)
     }
 
     /// The nets that the `high` or the low rail reaches through the switches that `conduct`.
     fn reach(&self, high: bool, conducts: impl Fn(&Switch) -> bool) -> Vec<bool> {
         let mut reached = vec![false; self.touching.len()];
         let mut front: Vec<usize> =
-            self.rails.iter().filter(|rail| rail.1 == high).map(|rail| rail.0).collect();
+            self.rails.iter().filter(|rail| rail.high == high).map(|rail| rail.net).collect();
         while let Some(net) = front.pop() {
-            let switches = self.touching[net].iter().map(|&index| &self.switches[index]);
-            for next in switches.filter(|switch| conducts(switch)).flat_map(|switch| switch.channel)
-            {
+            let conducting = self.channels_at(net).filter(|switch| conducts(switch));
+            for next in conducting.flat_map(|switch| switch.channel) {
                 if !reached[next] && !self.is_rail(next) {
                     reached[next] = true;
                     front.push(next);
@@ -133,10 +164,35 @@ impl SwitchNetwork {
 
     /// The value of each net that is a rail or a stable input.
     pub fn fixed(&self, pattern: &[Trit]) -> Vec<Option<bool>> {
-        let mut fixed = vec![None; self.touching.len()];
-        self.rails.iter().for_each(|&(net, high)| fixed[net] = Some(high));
-        self.inputs.iter().zip(pattern).for_each(|(&net, trit)| fixed[net] = trit.stable());
-        fixed
+        self.with_sources(vec![None; self.touching.len()], pattern)
+    }
+
+    /// `values`, with those of the rails and the inputs in place.
+    fn with_sources(&self, mut values: Vec<Option<bool>>, pattern: &[Trit]) -> Vec<Option<bool>> {
+        for rail in &self.rails {
+            values[rail.net] = Some(rail.high);
+        }
+        for (&net, trit) in self.inputs.iter().zip(pattern) {
+            values[net] = trit.stable();
+        }
+        values
+    }
+
+    /// Gives each net that is not yet among `values` the level of the first path that reaches it.
+    pub fn propagate(
+        &self,
+        mut values: Vec<Option<bool>>,
+        unknown_conducts: bool,
+    ) -> Vec<Option<bool>> {
+        for _ in 0..MAX_ROUNDS {
+            let found = values.iter().zip(self.levels(&values, unknown_conducts));
+            let next: Vec<Option<bool>> = found.map(|(old, level)| old.or(level.value())).collect();
+            if next == values {
+                break;
+            }
+            values = next;
+        }
+        values
     }
 
     /// The level of each net that is no rail or input, starting from no stored state.
@@ -145,23 +201,17 @@ impl SwitchNetwork {
     /// gate settle that depends on its own input. Then every value in doubt is withdrawn.
     pub fn settle(&self, pattern: &[Trit]) -> Vec<SwitchLevel> {
         let fixed = self.fixed(pattern);
-        let mut values = fixed.clone();
-        for _ in 0..MAX_ROUNDS {
-            let found = values.iter().zip(self.levels(&values, false));
-            let next: Vec<Option<bool>> = found.map(|(old, level)| old.or(level.value())).collect();
-            if std::mem::replace(&mut values, next) == values {
-                break;
-            }
-        }
+        let mut values = self.propagate(fixed.clone(), false);
         for _ in 0..MAX_ROUNDS {
             let levels = self.levels(&values, true);
             let kept =
                 |net: usize| values[net].filter(|&old| levels[net] == SwitchLevel::Driven(old));
             let next: Vec<Option<bool>> =
                 (0..values.len()).map(|net| fixed[net].or(kept(net))).collect();
-            if std::mem::replace(&mut values, next) == values {
+            if next == values {
                 return levels;
             }
+            values = next;
         }
         vec![SwitchLevel::Unknown; values.len()]
     }
@@ -171,12 +221,10 @@ impl SwitchNetwork {
     pub fn at_rails(&self, pattern: &[Trit]) -> Vec<Option<bool>> {
         let driven: Vec<Option<bool>> =
             self.settle(pattern).into_iter().map(SwitchLevel::value).collect();
-        let mut values = driven.clone();
-        self.rails.iter().for_each(|&(net, high)| values[net] = Some(high));
-        self.inputs.iter().zip(pattern).for_each(|(&net, trit)| values[net] = trit.stable());
-        let full = [(false, Polarity::N), (true, Polarity::P)].map(|(high, polarity)| {
+        let values = self.with_sources(driven.clone(), pattern);
+        let full = [false, true].map(|high| {
             self.reach(high, |switch| {
-                switch.polarity == polarity && switch.is_on(&values) == Some(true)
+                switch.polarity == Polarity::pulling_to(high) && switch.is_on(&values) == Some(true)
             })
         });
         (0..driven.len())
@@ -198,7 +246,9 @@ impl SwitchNetwork {
         // Edges from stages that nothing drives lie on no loop.
         loop {
             let mut is_driven = vec![false; stage.len()];
-            edges.iter().for_each(|&(_, to)| is_driven[to] = true);
+            for &(_, to) in &edges {
+                is_driven[to] = true;
+            }
             let before = edges.len();
             edges.retain(|&(from, _)| is_driven[from]);
             if edges.len() == before {
@@ -210,7 +260,7 @@ impl SwitchNetwork {
     /// How strongly `net` is driven, as W/L: the most that one gate net switches onto it, summed
     /// over both polarities.
     pub fn drive(&self, net: usize) -> f64 {
-        let touching = || self.touching[net].iter().map(|&index| &self.switches[index]);
+        let touching = || self.channels_at(net);
         let with_fingers = |one: &Switch| -> f64 {
             let fingers = touching().filter(|s| (s.gate, s.polarity) == (one.gate, one.polarity));
             fingers.map(|finger| finger.width_m / finger.length_m).sum()
