@@ -3,7 +3,7 @@
 use super::Prefix;
 use super::synthesis::{LogicGraph, LogicSignal};
 
-/// How a run of bits of `g` compares with the same run of `h`.
+/// How a span of bits of `g` compares with the same span of `h`.
 #[derive(Clone, Copy)]
 struct SpanOrder {
     greater: LogicSignal,
@@ -13,7 +13,7 @@ struct SpanOrder {
     first_covers: Option<LogicSignal>,
     /// Ling's factoring, `greater = first_covers · ling`, saves a level of cells at the leaves.
     ling: LogicSignal,
-    /// `covers` of the run that starts and ends one bit later.
+    /// `covers` of the span that starts and ends one bit later.
     shifted_covers: LogicSignal,
 }
 
@@ -23,37 +23,38 @@ const SHORT_BITS: usize = 4;
 
 /// The `[min, max]` of each bit.
 pub fn sort(
-    formula: &mut LogicGraph,
+    graph: &mut LogicGraph,
     g: &[LogicSignal],
     h: &[LogicSignal],
     prefix: Prefix,
 ) -> Vec<[LogicSignal; 2]> {
     let bits = g.len();
-    formula.part = "comparator";
-    let greater = exceeds(formula, g, h, prefix);
-    let less = (bits <= SHORT_BITS).then(|| exceeds(formula, h, g, prefix));
+    graph.part = "comparator";
+    let greater = exceeds(graph, g, h, prefix);
+    let less = (bits <= SHORT_BITS).then(|| exceeds(graph, h, g, prefix));
 
-    formula.part = "output";
-    let first = [formula.and(g[0], h[0]), formula.or(g[0], h[0])];
+    graph.part = "output";
+    let first = [graph.and(g[0], h[0]), graph.or(g[0], h[0])];
     let rest = (1..bits).map(|bit| {
         let lengths = steering_lengths(bit, bits);
-        let mut ways = [[h[bit], g[bit]], [g[bit], h[bit]]].map(|[one, zero]| {
+        let mut alternatives = [[h[bit], g[bit]], [g[bit], h[bit]]].map(|[one, zero]| {
             let selects = lengths.iter().map(|length| greater[length - 1]);
-            selects.flat_map(|select| formula.multiplexers(select, one, zero)).collect::<Vec<_>>()
+            selects.flat_map(|select| graph.multiplexers(select, one, zero)).collect::<Vec<_>>()
         });
         if let Some(less) = &less {
             // Unless the bits before it have decided, a bit sorts by an AND and an OR.
             let greater = greater[bit - 1];
             let less = less[bit - 1];
-            ways[0].insert(0, formula.product_of_sums([g[bit], greater], [h[bit], less]));
-            ways[1].insert(0, formula.sum_of_products([g[bit], !less], [h[bit], !greater]));
+            alternatives[0].insert(0, graph.product_of_sums([g[bit], greater], [h[bit], less]));
+            alternatives[1].insert(0, graph.sum_of_products([g[bit], !less], [h[bit], !greater]));
         }
-        formula.siblings(ways)
+        graph.siblings(alternatives)
     });
     std::iter::once(first).chain(rest).collect()
 }
 
-/// Any leading run that includes a bit can steer it. A tree has those of these lengths on its way.
+/// Any leading span that includes a bit can steer it. A prefix tree computes those of these lengths
+/// anyway.
 pub fn steering_lengths(bit: usize, bits: usize) -> Vec<usize> {
     let mut lengths =
         [1, 2, bits].map(|times| bits.min(times * (bit + 1).next_power_of_two())).to_vec();
@@ -63,44 +64,44 @@ pub fn steering_lengths(bit: usize, bits: usize) -> Vec<usize> {
 
 /// For each bit, whether `g > h` up to and including it.
 fn exceeds(
-    formula: &mut LogicGraph,
+    graph: &mut LogicGraph,
     g: &[LogicSignal],
     h: &[LogicSignal],
     prefix: Prefix,
 ) -> Vec<LogicSignal> {
     let leaves: Vec<SpanOrder> =
-        (0..g.len()).map(|bit| leaf(formula, &g[bit..], &h[bit..])).collect();
-    let runs = prefix.scan(&leaves, &mut |high, low| join(formula, high, low));
-    runs.iter().map(|run| run.greater).collect()
+        (0..g.len()).map(|bit| leaf(graph, &g[bit..], &h[bit..])).collect();
+    let spans = prefix.scan(&leaves, &mut |high, low| join(graph, high, low));
+    spans.iter().map(|span| span.greater).collect()
 }
 
-/// The run of the first bit of `g` and `h`.
-fn leaf(formula: &mut LogicGraph, g: &[LogicSignal], h: &[LogicSignal]) -> SpanOrder {
-    // Nothing reads `shifted_covers` of a run that ends the word.
+/// The span of the first bit of `g` and `h`.
+fn leaf(graph: &mut LogicGraph, g: &[LogicSignal], h: &[LogicSignal]) -> SpanOrder {
+    // Nothing reads `shifted_covers` of a span that ends the word.
     let next = usize::from(g.len() > 1);
-    let greater = formula.and(g[0], !h[0]);
+    let greater = graph.and(g[0], !h[0]);
     SpanOrder {
         greater,
-        covers: formula.or(g[0], !h[0]),
+        covers: graph.or(g[0], !h[0]),
         first_covers: None,
         ling: greater,
-        shifted_covers: formula.or(g[next], !h[next]),
+        shifted_covers: graph.or(g[next], !h[next]),
     }
 }
 
-fn join(formula: &mut LogicGraph, high: SpanOrder, low: SpanOrder) -> SpanOrder {
+fn join(graph: &mut LogicGraph, high: SpanOrder, low: SpanOrder) -> SpanOrder {
     let ling = match high.first_covers {
-        None => formula.or(high.greater, low.greater),
-        Some(_) => formula.and_or([high.shifted_covers, low.ling], high.ling),
+        None => graph.or(high.greater, low.greater),
+        Some(_) => graph.and_or([high.shifted_covers, low.ling], high.ling),
     };
     let first_covers = high.first_covers.unwrap_or(high.covers);
-    let ways =
-        [formula.and_or([high.covers, low.greater], high.greater), formula.and(first_covers, ling)];
+    let alternatives =
+        [graph.and_or([high.covers, low.greater], high.greater), graph.and(first_covers, ling)];
     SpanOrder {
-        greater: formula.any_of(&ways),
-        covers: formula.and(high.covers, low.covers),
+        greater: graph.any_of(&alternatives),
+        covers: graph.and(high.covers, low.covers),
         first_covers: Some(first_covers),
         ling,
-        shifted_covers: formula.and(high.shifted_covers, low.shifted_covers),
+        shifted_covers: graph.and(high.shifted_covers, low.shifted_covers),
     }
 }

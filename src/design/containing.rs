@@ -30,49 +30,49 @@ pub enum StartingStage {
 
 /// The `[min, max]` of each bit.
 pub fn sort(
-    formula: &mut LogicGraph,
+    graph: &mut LogicGraph,
     g: &[LogicSignal],
     h: &[LogicSignal],
     prefix: Prefix,
     start: StartingStage,
 ) -> Vec<[LogicSignal; 2]> {
     let last = g.len() - 1;
-    let states = states(formula, &g[..last], &h[..last], prefix);
+    let states = states(graph, &g[..last], &h[..last], prefix);
 
-    formula.part = "output";
-    let first = [formula.and(g[0], h[0]), formula.or(g[0], h[0])];
-    let rest = (1..=last).map(|bit| out(formula, states[bit - 1], g[bit], h[bit], start));
+    graph.part = "output";
+    let first = [graph.and(g[0], h[0]), graph.or(g[0], h[0])];
+    let rest = (1..=last).map(|bit| out(graph, states[bit - 1], g[bit], h[bit], start));
     std::iter::once(first).chain(rest).collect()
 }
 
 /// The state after each bit.
 pub fn states(
-    formula: &mut LogicGraph,
+    graph: &mut LogicGraph,
     g: &[LogicSignal],
     h: &[LogicSignal],
     prefix: Prefix,
 ) -> Vec<OrderState> {
     let leaves: Vec<OrderState> =
         g.iter().zip(h).map(|(&g, &h)| OrderState { p: !g, q: h, inverted: false }).collect();
-    formula.part = "prefix";
-    prefix.scan(&leaves, &mut |s, b| diamond(formula, s, b))
+    graph.part = "prefix";
+    prefix.scan(&leaves, &mut |s, b| diamond(graph, s, b))
 }
 
 /// The state after the bits of `s` and then those of `b`: each bit of `b` selects a bit of `s`.
-fn diamond(formula: &mut LogicGraph, s: OrderState, b: OrderState) -> OrderState {
+fn diamond(graph: &mut LogicGraph, s: OrderState, b: OrderState) -> OrderState {
     let inverted = !s.inverted;
     let as_computed = |signal: LogicSignal| {
         if inverted { !signal } else { signal }
     };
-    let ways =
-        [b.p, b.q].map(|select| formula.multiplexers(select, s.p, s.q).map(as_computed).to_vec());
-    let [p, q] = formula.siblings(ways).map(as_computed);
+    let alternatives =
+        [b.p, b.q].map(|select| graph.multiplexers(select, s.p, s.q).map(as_computed).to_vec());
+    let [p, q] = graph.siblings(alternatives).map(as_computed);
     OrderState { p, q, inverted }
 }
 
 /// The paper's operator `out`, as `[min, max]`.
 pub fn out(
-    formula: &mut LogicGraph,
+    graph: &mut LogicGraph,
     s: OrderState,
     g: LogicSignal,
     h: LogicSignal,
@@ -85,35 +85,35 @@ pub fn out(
     let mut max = Vec::new();
     if matches!(start, StartingStage::Fused) {
         let [p, q, g, h] = views[0];
-        min.extend(two_stages(formula, [q, p, h, g]));
-        max.extend(two_stages(formula, [p, q, g, h]));
+        min.extend(two_stages(graph, [q, p, h, g]));
+        max.extend(two_stages(graph, [p, q, g, h]));
         // Both start from the form that reads `¬g`, which the tree needs anyway.
         if s.inverted { max.reverse() } else { min.reverse() }
     }
     for [p, q, g, h] in views {
-        min.extend(selections(formula, [q, p, h, g], start));
-        max.extend(selections(formula, [p, q, g, h], start));
+        min.extend(selections(graph, [q, p, h, g], start));
+        max.extend(selections(graph, [p, q, g, h], start));
     }
-    formula.siblings([min, max])
+    graph.siblings([min, max])
 }
 
 /// Ways to write `g·h + h·p + g·¬q`. Distribution and absorption turn each into the others, so
 /// they agree on M as well.
 fn selections(
-    formula: &mut LogicGraph,
+    graph: &mut LogicGraph,
     [p, q, g, h]: [LogicSignal; 4],
     start: StartingStage,
 ) -> [LogicSignal; 4] {
     // These two are the same for the minimum and the maximum.
-    let product = formula.product_of_sums([g, p], [h, q]);
-    let sum = formula.sum_of_products([h, p], [g, q]);
-    let g_or_p = formula.or(g, p);
-    let h_and_p = formula.and(h, p);
+    let product = graph.product_of_sums([g, p], [h, q]);
+    let sum = graph.sum_of_products([h, p], [g, q]);
+    let g_or_p = graph.or(g, p);
+    let h_and_p = graph.and(h, p);
     let [a, b, c, d] = [
-        formula.sum_of_products([g, !q], [h, product]),
-        formula.product_of_sums([h, !q], [g, sum]),
-        formula.sum_of_products([h, g_or_p], [g, !q]),
-        formula.product_of_sums([g, h_and_p], [h, !q]),
+        graph.sum_of_products([g, !q], [h, product]),
+        graph.product_of_sums([h, !q], [g, sum]),
+        graph.sum_of_products([h, g_or_p], [g, !q]),
+        graph.product_of_sums([g, h_and_p], [h, !q]),
     ];
     match start {
         StartingStage::Shared => [a, b, c, d],
@@ -122,9 +122,9 @@ fn selections(
 }
 
 /// `h·(g + p) + g·¬q`, whose second stage reads `¬g`, and its dual, whose second stage reads `¬h`.
-fn two_stages(formula: &mut LogicGraph, [p, q, g, h]: [LogicSignal; 4]) -> [LogicSignal; 2] {
-    let first_stages = [!formula.and_or([!g, !p], !h), formula.and_or([h, p], g)];
+fn two_stages(graph: &mut LogicGraph, [p, q, g, h]: [LogicSignal; 4]) -> [LogicSignal; 2] {
+    let first_stages = [!graph.and_or([!g, !p], !h), graph.and_or([h, p], g)];
     // As signals of their own, these are not absorbed by the second stages.
-    let [term, factor] = first_stages.map(|stage| formula.any_of(&[stage]));
-    [formula.and_or([g, !q], term), !formula.and_or([!h, q], !factor)]
+    let [term, factor] = first_stages.map(|stage| graph.any_of(&[stage]));
+    [graph.and_or([g, !q], term), !graph.and_or([!h, q], !factor)]
 }

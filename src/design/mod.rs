@@ -119,11 +119,10 @@ fn write_flag(value: &impl ValueEnum, f: &mut fmt::Formatter<'_>) -> fmt::Result
 pub fn comparator(design: Design, bits: usize, prefix: Option<Prefix>) -> Netlist {
     let tree = prefix.unwrap_or(design.default_prefix(bits));
     let earlier = |split| two_sort(bits, |builder, g, h| earlier::sort(builder, g, h, split));
-    let binary = |palette| {
-        tuned(bits, palette, DELAY_WEIGHT, |formula, g, h| binary::sort(formula, g, h, tree))
-    };
+    let binary =
+        |palette| tuned(bits, palette, DELAY_WEIGHT, |graph, g, h| binary::sort(graph, g, h, tree));
     let containing = |palette, weight, start| {
-        tuned(bits, palette, weight, |formula, g, h| containing::sort(formula, g, h, tree, start))
+        tuned(bits, palette, weight, |graph, g, h| containing::sort(graph, g, h, tree, start))
     };
     match design {
         Design::Paper => two_sort(bits, |builder, g, h| paper::containing(builder, g, h, tree)),
@@ -132,8 +131,8 @@ pub fn comparator(design: Design, bits: usize, prefix: Option<Prefix>) -> Netlis
         Design::Async16 => earlier(Split::AfterFirstBit),
         Design::Binary => binary(Palette::Standard),
         Design::BinaryFused => binary(Palette::Fused),
-        Design::GrayTuned => tuned(bits, Palette::Standard, DELAY_WEIGHT, |formula, g, h| {
-            gray::sort(formula, g, h, tree)
+        Design::GrayTuned => tuned(bits, Palette::Standard, DELAY_WEIGHT, |graph, g, h| {
+            gray::sort(graph, g, h, tree)
         }),
         Design::Fast => containing(Palette::Standard, DELAY_WEIGHT, StartingStage::Separate),
         Design::Compact => {
@@ -150,13 +149,14 @@ fn tuned(
     delay_weight: f32,
     body: impl FnOnce(&mut LogicGraph, &[LogicSignal], &[LogicSignal]) -> Vec<[LogicSignal; 2]>,
 ) -> Netlist {
-    let mut formula = LogicGraph::new();
-    let inputs: Vec<LogicSignal> = (0..2 * bits).map(|_| formula.input()).collect();
-    let sorted = body(&mut formula, &inputs[..bits], &inputs[bits..]);
+    let mut graph = LogicGraph::new();
+    let inputs: Vec<LogicSignal> = (0..2 * bits).map(|_| graph.input()).collect();
+    let sorted = body(&mut graph, &inputs[..bits], &inputs[bits..]);
     two_sort(bits, |builder, _, _| {
         let nets =
-            synthesis::synthesize(builder, &formula, sorted.as_flattened(), palette, delay_weight);
-        nets.as_chunks().0.to_vec()
+            synthesis::synthesize(builder, &graph, sorted.as_flattened(), palette, delay_weight);
+        let (pairs, _) = nets.as_chunks();
+        pairs.to_vec()
     })
 }
 

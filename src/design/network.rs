@@ -20,11 +20,19 @@ impl fmt::Display for Objective {
     }
 }
 
+/// The channels of one comparator.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct ChannelPair {
+    /// It gets the minimum.
+    low: usize,
+    high: usize,
+}
+
 #[derive(Clone, Debug)]
 pub struct Network {
     pub channels: usize,
-    /// The comparators, layer by layer. The minimum goes to the first channel of a pair.
-    pub pairs: Vec<(usize, usize)>,
+    /// The comparators, layer by layer.
+    pub pairs: Vec<ChannelPair>,
 }
 
 impl Network {
@@ -38,7 +46,7 @@ impl Network {
             }
         });
         let network = best.unwrap_or_else(|| Network::batcher(channels));
-        let mut layered: Vec<(usize, (usize, usize))> =
+        let mut layered: Vec<(usize, ChannelPair)> =
             network.layers().into_iter().zip(network.pairs).collect();
         layered.sort_unstable();
         Network { channels, pairs: layered.into_iter().map(|(_, pair)| pair).collect() }
@@ -49,7 +57,7 @@ impl Network {
         let (channels, pairs) = line.split_once(' ')?;
         let pair = |text: &str| {
             let (low, high) = text.split_once(':')?;
-            low.parse().ok().zip(high.parse().ok())
+            Some(ChannelPair { low: low.parse().ok()?, high: high.parse().ok()? })
         };
         let pairs = pairs.split(' ').map(pair).collect::<Option<_>>()?;
         Some(Network { channels: channels.parse().ok()?, pairs })
@@ -64,7 +72,7 @@ impl Network {
             let repairs = (level + 1..=top).rev().map(|reach| ((1 << reach) - stride, stride));
             for (distance, phase) in std::iter::once((stride, 0)).chain(repairs) {
                 let lows = (0..channels - distance).filter(|low| low & stride == phase);
-                pairs.extend(lows.map(|low| (low, low + distance)));
+                pairs.extend(lows.map(|low| ChannelPair { low, high: low + distance }));
             }
         }
         Network { channels, pairs }
@@ -73,9 +81,10 @@ impl Network {
     /// The earliest layer, from 1, in which each comparator can work.
     fn layers(&self) -> Vec<usize> {
         let mut reached = vec![0; self.channels];
-        let place = |&(low, high): &(usize, usize)| {
+        let place = |&ChannelPair { low, high }: &ChannelPair| {
             let layer = reached[low].max(reached[high]) + 1;
-            (reached[low], reached[high]) = (layer, layer);
+            reached[low] = layer;
+            reached[high] = layer;
             layer
         };
         self.pairs.iter().map(place).collect()
@@ -92,17 +101,22 @@ impl Network {
     pub fn sorts(&self) -> bool {
         let mut group_of: Vec<usize> = (0..self.channels).collect();
         let mut reachable: Vec<Vec<u64>> = group_of.iter().map(|at| vec![0, 1 << at]).collect();
-        for &(low, high) in &self.pairs {
+        for &ChannelPair { low, high } in &self.pairs {
             let group = group_of[low];
             let other = group_of[high];
             if group != other {
                 let with_other = |&ours: &u64| reachable[other].iter().map(move |v| ours | v);
                 reachable[group] = reachable[group].iter().flat_map(with_other).collect();
-                group_of.iter_mut().filter(|of| **of == other).for_each(|of| *of = group);
+                for member in group_of.iter_mut().filter(|member| **member == other) {
+                    *member = group;
+                }
             }
             let both = 1 << low | 1 << high;
             let vectors = &mut reachable[group];
-            vectors.iter_mut().filter(|v| **v & both == 1 << low).for_each(|v| *v ^= both);
+            // The comparator swaps a 1 on its low channel with a 0 on its high one.
+            for vector in vectors.iter_mut().filter(|vector| **vector & both == 1 << low) {
+                *vector ^= both;
+            }
             vectors.sort_unstable();
             vectors.dedup();
         }
@@ -117,7 +131,7 @@ impl Network {
         let mut builder = Builder::new(&comparator.name);
         let mut words: Vec<Vec<Net>> =
             (0..self.channels).map(|at| builder.input(&format!("in{at}"), range)).collect();
-        for (block, &(low, high)) in self.pairs.iter().enumerate() {
+        for (block, &ChannelPair { low, high }) in self.pairs.iter().enumerate() {
             builder.block = block;
             let mut nets = [&words[low][..], &words[high][..]].concat();
             for gate in &comparator.gates {

@@ -31,7 +31,11 @@ impl Prefix {
         let count = items.len();
         let strides = (0..).map(|level| 1_usize << level).take_while(|&stride| stride < count);
         match self {
-            Prefix::Ripple => (1..count).for_each(|at| sums[at] = combine(sums[at - 1], sums[at])),
+            Prefix::Ripple => {
+                for at in 1..count {
+                    sums[at] = combine(sums[at - 1], sums[at]);
+                }
+            }
             Prefix::Paper if count < 2 => {}
             Prefix::Paper => return Prefix::Paper.scan_pairs(items, combine),
             Prefix::LadnerFischer => return Prefix::Sklansky.scan_pairs(items, combine),
@@ -90,16 +94,16 @@ mod tests {
 
     #[test]
     fn every_tree_joins_adjacent_spans_into_all_prefixes() {
-        let mut join = |left: (usize, usize), right: (usize, usize)| {
-            assert_eq!(left.1, right.0);
-            (left.0, right.1)
+        let mut join = |[start, left_end]: [usize; 2], [right_start, end]: [usize; 2]| {
+            assert_eq!(left_end, right_start);
+            [start, end]
         };
         for &prefix in Prefix::value_variants() {
             for count in 1..=64 {
-                let items: Vec<_> = (0..count).map(|at| (at, at + 1)).collect();
-                let expected: Vec<_> = (0..count).map(|at| (0, at + 1)).collect();
+                let items: Vec<_> = (0..count).map(|at| [at, at + 1]).collect();
+                let expected: Vec<_> = (0..count).map(|at| [0, at + 1]).collect();
                 assert_eq!(prefix.scan(&items, &mut join), expected, "{prefix}");
-                assert_eq!(prefix.reduce(&items, &mut join), (0, count), "{prefix}");
+                assert_eq!(prefix.reduce(&items, &mut join), [0, count], "{prefix}");
             }
         }
     }

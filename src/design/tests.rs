@@ -106,7 +106,8 @@ fn binary_sorts_integers_with_every_tree() {
 
 /// The strength of a cell such as `AOI21_X2`.
 fn strength(kind: &Kind) -> usize {
-    kind.name.rsplit_once("_X").unwrap().1.parse().unwrap()
+    let (_, strength) = kind.name.rsplit_once("_X").unwrap();
+    strength.parse().unwrap()
 }
 
 #[test]

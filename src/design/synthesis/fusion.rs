@@ -1,8 +1,8 @@
 //! Cells of two stages, in which the first feeds only the second.
 //!
-//! They save the column between two cells and a wire, and the first stage, which drives one pin, can
-//! be narrow. Each computes the closure of its stages or, as `MUXI2` does on equal
-//! data, something sharper. So fusing adds no hazard.
+//! They save the column between two cells and a wire, and the first stage, which drives one pin,
+//! can be narrow. Each computes the closure of its stages or, as `MUXI2` does on equal data,
+//! something sharper. So fusing adds no hazard.
 
 use super::cells::StageShape;
 use super::stage::{Slot, Stage};

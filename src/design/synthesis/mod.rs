@@ -1,9 +1,13 @@
-//! A small technology mapper, sizer and bufferer. It serves all tuned designs alike.
+//! Logic synthesis for the tuned designs: it chooses their structure, sizes and buffers.
+//!
+//! It is part of generating a design. It reads no library, but a fixed delay model, so that a
+//! design is the same circuit in every technology. Like any netlist, the result then goes through
+//! the technology mapper of `tech`, which changes no structure.
 
 mod cells;
-mod formula;
 mod fusion;
-mod mapping;
+mod graph;
+mod plan;
 mod search;
 mod stage;
 #[cfg(test)]
@@ -14,8 +18,8 @@ use std::collections::HashMap;
 
 use crate::netlist::{Builder, Net};
 pub use cells::Palette;
-pub use formula::{LogicGraph, LogicSignal};
-use mapping::{Mapping, TAPS};
+pub use graph::{LogicGraph, LogicSignal};
+use plan::{StagePlan, TAPS};
 use stage::{Slot, Stage, StageRole};
 
 /// The search's effort for each output bit, which is where its gains flatten.
@@ -23,26 +27,26 @@ const STEPS_PER_RESULT: usize = 1000;
 /// Each step costs time in proportion to the circuit, so this keeps the widest to seconds.
 const MAX_STEPS: usize = 48_000;
 
-/// Adds cells for the `results` of `formula` to `builder`, which has the same inputs, and returns
+/// Adds cells for the `results` of `graph` to `builder`, which has the same inputs, and returns
 /// their nets. It seeks the least `area × delay^delay_weight`.
 pub fn synthesize(
     builder: &mut Builder,
-    formula: &LogicGraph,
+    graph: &LogicGraph,
     results: &[LogicSignal],
     palette: Palette,
     delay_weight: f32,
 ) -> Vec<Net> {
-    let mut mapping = Mapping::new(formula, results, palette);
-    search::anneal(&mut mapping, delay_weight, MAX_STEPS.min(STEPS_PER_RESULT * results.len()));
-    build(builder, &mapping)
+    let mut plan = StagePlan::new(graph, results, palette);
+    search::anneal(&mut plan, delay_weight, MAX_STEPS.min(STEPS_PER_RESULT * results.len()));
+    build(builder, &plan)
 }
 
-fn build(builder: &mut Builder, mapping: &Mapping) -> Vec<Net> {
+fn build(builder: &mut Builder, plan: &StagePlan) -> Vec<Net> {
     // A slot has several nets where one inverter is too weak. Its readers take them in turn.
     let mut nets: HashMap<Slot, Vec<Net>> =
-        mapping.inputs.iter().map(|&(slot, _)| (slot, vec![Net::new(slot / TAPS)])).collect();
+        plan.inputs.iter().map(|input| (input.slot, vec![Net::new(input.slot / TAPS)])).collect();
     let mut first_stages: HashMap<Slot, &Stage> = HashMap::new();
-    for stage in mapping.stages.iter().rev() {
+    for stage in plan.stages.iter().rev() {
         let strength = stage.strength.min(stage.family.max_strength);
         let size = if stage.width < 1.0 { "0P5".into() } else { strength.to_string() };
         let (name, pins) = match stage.role {
@@ -55,13 +59,13 @@ fn build(builder: &mut Builder, mapping: &Mapping) -> Vec<Net> {
                 continue;
             }
         };
-        builder.part = mapping.formula.nodes[stage.output / TAPS].part;
+        builder.part = plan.graph.nodes[stage.output / TAPS].part;
         for _ in 0..stage.strength / strength {
             let inputs: Vec<Net> = pins.iter().map(|&slot| next_net(&mut nets, slot)).collect();
             nets.entry(stage.output).or_default().push(builder.cell(&name, &inputs));
         }
     }
-    mapping.outputs.iter().map(|&slot| next_net(&mut nets, slot)).collect()
+    plan.outputs.iter().map(|&slot| next_net(&mut nets, slot)).collect()
 }
 
 fn next_net(nets: &mut HashMap<Slot, Vec<Net>>, slot: Slot) -> Net {

@@ -1,15 +1,15 @@
-//! Anneals the decisions of a mapping.
+//! Improves the choices of a plan by simulated annealing.
 
 use fastrand::Rng;
 
 use super::cells::{Palette, StageShape};
-use super::mapping::{BURDENS_FF, Mapping, NodeChoice, TAPS};
+use super::plan::{LOAD_LIMITS_FF, NodeChoice, StagePlan, TAPS};
 use super::stage::Stage;
 use super::timing::Timer;
 
 /// The largest loss, in columns, that a step may cause at first. The start is good already, and a
 /// hotter search ends worse.
-const HEAT: f32 = 3.0;
+const START_TEMPERATURE: f32 = 3.0;
 /// Fixed, so that a design is always the same circuit.
 const SEED: u64 = 1;
 
@@ -20,9 +20,9 @@ struct Score {
 }
 
 impl Score {
-    fn of(mapping: &mut Mapping, timer: &mut Timer) -> Score {
-        mapping.update();
-        Score { columns: mapping.columns() as f32, delay_ps: timer.delay_ps(mapping) }
+    fn of(plan: &mut StagePlan, timer: &mut Timer) -> Score {
+        plan.update();
+        Score { columns: plan.columns() as f32, delay_ps: timer.delay_ps(plan) }
     }
 
     /// How much worse than `other` this is, in columns. To first order that is the change in
@@ -35,74 +35,80 @@ impl Score {
 }
 
 /// Tries `steps` random changes, and keeps those whose loss is under a falling threshold.
-pub fn anneal(mapping: &mut Mapping, delay_weight: f32, steps: usize) {
+pub fn anneal(plan: &mut StagePlan, delay_weight: f32, steps: usize) {
     let mut random = Rng::with_seed(SEED);
-    let mut timer = Timer::new(mapping);
-    let mut score = Score::of(mapping, &mut timer);
-    let mut stages = mapping.stages.clone();
+    let mut timer = Timer::new(plan);
+    let mut score = Score::of(plan, &mut timer);
+    let mut stages = plan.stages.clone();
     for step in 0..steps {
-        let undo = change(mapping, &stages, &mut random);
-        let tried = Score::of(mapping, &mut timer);
-        let heat = HEAT * (1.0 - step as f32 / steps as f32);
-        if tried.loss(score, delay_weight) <= heat * random.f32() * random.f32() {
+        let undo = change(plan, &stages, &mut random);
+        let tried = Score::of(plan, &mut timer);
+        let temperature = START_TEMPERATURE * (1.0 - step as f32 / steps as f32);
+        if tried.loss(score, delay_weight) <= temperature * random.f32() * random.f32() {
             score = tried;
-            std::mem::swap(&mut stages, &mut mapping.stages);
+            std::mem::swap(&mut stages, &mut plan.stages);
         } else {
-            undo.into_iter().for_each(|(node, decision)| mapping.decisions[node] = decision);
+            for ReplacedChoice { node, choice } in undo {
+                plan.choices[node] = choice;
+            }
         }
     }
     // The last step may have been undone.
-    Score::of(mapping, &mut timer);
+    Score::of(plan, &mut timer);
 }
 
-/// Changes the decision at one of the `stages`, and half the time at its sibling too. Returns what
+/// What a node had before a change.
+pub struct ReplacedChoice {
+    node: usize,
+    choice: NodeChoice,
+}
+
+/// Changes the choice at one of the `stages`, and half the time at its sibling too. Returns what
 /// both were.
-pub fn change(
-    mapping: &mut Mapping,
-    stages: &[Stage],
-    random: &mut Rng,
-) -> [(usize, NodeChoice); 2] {
-    let (node, decision) = loop {
+pub fn change(plan: &mut StagePlan, stages: &[Stage], random: &mut Rng) -> [ReplacedChoice; 2] {
+    let (node, choice) = loop {
         let stage = &stages[random.u32(..stages.len() as u32) as usize];
         let node = stage.output / TAPS;
-        let forms = mapping.formula.nodes[node].forms.len();
-        let decision = vary(mapping.decisions[node], stage, forms, mapping.palette, random);
-        if decision != mapping.decisions[node] {
-            break (node, decision);
+        let forms = plan.graph.nodes[node].forms.len();
+        let choice = vary(plan.choices[node], stage, forms, plan.palette, random);
+        if choice != plan.choices[node] {
+            break (node, choice);
         }
     };
-    let sibling = mapping.formula.nodes[node].sibling.filter(|_| random.bool());
+    let sibling = plan.graph.nodes[node].sibling.filter(|_| random.bool());
     let changed = [node, sibling.unwrap_or(node)];
-    let before = changed.map(|at| (at, mapping.decisions[at]));
+    let before = changed.map(|node| ReplacedChoice { node, choice: plan.choices[node] });
     for at in changed {
         // Shared subterms can leave a sibling with fewer forms.
-        let forms = mapping.formula.nodes[at].forms.len().max(1);
-        mapping.decisions[at] = NodeChoice { form: decision.form % forms, ..decision };
+        let forms = plan.graph.nodes[at].forms.len().max(1);
+        plan.choices[at] = NodeChoice { form: choice.form % forms, ..choice };
     }
     before
 }
 
-/// `decision` with one respect drawn anew, or unchanged if that does not apply to the node.
+/// `choice` with one respect drawn anew, or unchanged if that does not apply to the node.
 fn vary(
-    mut decision: NodeChoice,
+    mut choice: NodeChoice,
     stage: &Stage,
     forms: usize,
     palette: Palette,
     random: &mut Rng,
 ) -> NodeChoice {
-    let sizable = BURDENS_FF.iter().any(|&burden_ff| stage.load_ff > burden_ff);
-    match random.u8(..if palette == Palette::Fused { 14 } else { 12 }) {
-        0..6 if forms > 1 => decision.form = random.u32(..forms as u32) as usize,
-        6..8 if forms > 0 => decision.flipped ^= true,
+    let sizable = LOAD_LIMITS_FF.iter().any(|&limit_ff| stage.load_ff > limit_ff);
+    // The length of each range is the weight of its kind of change.
+    let total_weight = if palette == Palette::Fused { 14 } else { 12 };
+    match random.u8(..total_weight) {
+        0..6 if forms > 1 => choice.form = random.u32(..forms as u32) as usize,
+        6..8 if forms > 0 => choice.flipped ^= true,
         8 if sizable => {
-            decision.far[usize::from(random.bool())] ^= true;
-            decision.forked = random.bool();
+            choice.far[usize::from(random.bool())] ^= true;
+            choice.forked = random.bool();
         }
         9..12 if sizable => {
-            decision.burden[stage.output % TAPS] = random.u8(..BURDENS_FF.len() as u8);
+            choice.load_limit[stage.output % TAPS] = random.u8(..LOAD_LIMITS_FF.len() as u8);
         }
-        12.. if stage.family.shape == StageShape::TwoPairs => decision.narrow ^= true,
+        12.. if stage.family.shape == StageShape::TwoPairs => choice.narrow ^= true,
         _ => {}
     }
-    decision
+    choice
 }

@@ -1,4 +1,4 @@
-//! The stages that a mapping is made of.
+//! The stages that a plan is made of.
 
 use super::cells::{MAX_PINS, StageFamily};
 

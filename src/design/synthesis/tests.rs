@@ -18,45 +18,48 @@ fn outputs(netlist: &Netlist, input: &[Trit]) -> Vec<Trit> {
 }
 
 #[test]
-fn any_decisions_keep_the_ternary_value_of_a_random_formula() {
+fn any_choices_keep_the_ternary_value_of_a_random_formula() {
     let mut random = Rng::with_seed(1);
     for _ in 0..20 {
         // Each signal beside the net that computes it from plain ANDs and inverters.
-        let mut formula = LogicGraph::new();
-        let mut signals: Vec<_> = (0..4).map(|net| (formula.input(), Net::new(net))).collect();
+        let mut graph = LogicGraph::new();
+        let mut signals: Vec<_> = (0..4).map(|net| (graph.input(), Net::new(net))).collect();
         let plain = netlist_of(4, |builder| {
             for _ in 0..15 {
-                let [a, b] = [(); 2].map(|_| signals[random.usize(..signals.len())]);
-                let and = (formula.and(a.0, b.0), builder.cell("AND2_X1", &[a.1, b.1]));
-                signals.extend([and, (!and.0, builder.cell("INV_X1", &[and.1]))]);
+                let [(a, a_net), (b, b_net)] =
+                    [(); 2].map(|_| signals[random.usize(..signals.len())]);
+                let and = graph.and(a, b);
+                let and_net = builder.cell("AND2_X1", &[a_net, b_net]);
+                signals.push((and, and_net));
+                signals.push((!and, builder.cell("INV_X1", &[and_net])));
             }
-            signals[24..].iter().map(|signal| signal.1).collect()
+            signals[24..].iter().map(|&(_, net)| net).collect()
         });
-        let results: Vec<_> = signals[24..].iter().map(|signal| signal.0).collect();
-        let mut mapping = Mapping::new(&formula, &results, Palette::Standard);
+        let results: Vec<_> = signals[24..].iter().map(|&(signal, _)| signal).collect();
+        let mut plan = StagePlan::new(&graph, &results, Palette::Standard);
         for _ in 0..100 {
-            mapping.update();
-            let mapped = netlist_of(4, |builder| build(builder, &mapping));
+            plan.update();
+            let mapped = netlist_of(4, |builder| build(builder, &plan));
             let input = [(); 4].map(|_| Trit::ALL[random.usize(..3)]);
             assert_eq!(outputs(&mapped, &input), outputs(&plain, &input));
-            let stages = mapping.stages.clone();
-            search::change(&mut mapping, &stages, &mut random);
+            let stages = plan.stages.clone();
+            search::change(&mut plan, &stages, &mut random);
         }
     }
 }
 
 #[test]
 fn every_fused_cell_keeps_each_stable_value_of_its_stages() {
-    let mut formula = LogicGraph::new();
-    let [s, a, b, c] = [(); 4].map(|_| formula.input());
-    let first = formula.and_or([a, b], c);
-    let mut results = formula.multiplexers(s, a, b).to_vec();
-    results.extend([formula.and_or([s, !a], !first), formula.and(b, c)]);
+    let mut graph = LogicGraph::new();
+    let [s, a, b, c] = [(); 4].map(|_| graph.input());
+    let first = graph.and_or([a, b], c);
+    let mut results = graph.multiplexers(s, a, b).to_vec();
+    results.extend([graph.and_or([s, !a], !first), graph.and(b, c)]);
     let mut random = Rng::with_seed(1);
     let mut seen = std::collections::BTreeSet::new();
     for result in results.into_iter().flat_map(|result| [[result], [!result]]) {
-        let mut fused = Mapping::new(&formula, &result, Palette::Fused);
-        let mut plain = Mapping::new(&formula, &result, Palette::Standard);
+        let mut fused = StagePlan::new(&graph, &result, Palette::Fused);
+        let mut plain = StagePlan::new(&graph, &result, Palette::Standard);
         plain.update();
         let plain = netlist_of(4, |builder| build(builder, &plain));
         for _ in 0..300 {
@@ -81,12 +84,12 @@ fn every_fused_cell_keeps_each_stable_value_of_its_stages() {
 
 #[test]
 fn a_heavy_load_gets_strong_drivers_only_in_haste() {
-    let mut formula = LogicGraph::new();
-    let [a, b] = [(); 2].map(|_| formula.input());
-    let results = [formula.and(a, b); 100];
+    let mut graph = LogicGraph::new();
+    let [a, b] = [(); 2].map(|_| graph.input());
+    let results = [graph.and(a, b); 100];
     let cells = |delay_weight| {
         let netlist = netlist_of(2, |builder| {
-            synthesize(builder, &formula, &results, Palette::Standard, delay_weight)
+            synthesize(builder, &graph, &results, Palette::Standard, delay_weight)
         });
         netlist.gates.indices().map(|gate| netlist.kind_of(gate).name.clone()).collect::<Vec<_>>()
     };

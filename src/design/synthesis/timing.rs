@@ -1,7 +1,7 @@
-//! Static timing of a mapping, in the linear delay model. It also picks each cell's pin order.
+//! Static timing of a plan, in the linear delay model. It also picks each cell's pin order.
 
-use super::cells::{PIN_FF, StageShape, WIRE_FF};
-use super::mapping::{Mapping, TAPS};
+use super::cells::{PIN_FF, PinDelays, StageShape, WIRE_FF};
+use super::plan::{InputLoad, StagePlan, TAPS};
 use super::stage::Stage;
 
 /// Inputs are charged for their load as if an X4 inverter drove them.
@@ -31,28 +31,29 @@ fn later(a_ps: f32, b_ps: f32) -> f32 {
 }
 
 impl Timer {
-    pub fn new(mapping: &Mapping) -> Timer {
-        Timer { arrivals_ps: vec![[0.0; 2]; mapping.decisions.len() * TAPS] }
+    pub fn new(plan: &StagePlan) -> Timer {
+        Timer { arrivals_ps: vec![[0.0; 2]; plan.choices.len() * TAPS] }
     }
 
     /// The time by which all outputs have settled, plus the penalty for overloaded inputs.
-    pub fn delay_ps(&mut self, mapping: &mut Mapping) -> f32 {
+    pub fn delay_ps(&mut self, plan: &mut StagePlan) -> f32 {
         let mut overload_ff: f32 = 0.0;
-        for &(slot, load_ff) in &mapping.inputs {
+        for &InputLoad { slot, load_ff } in &plan.inputs {
             self.arrivals_ps[slot] = [INPUT_PS_PER_FF * load_ff; 2];
             overload_ff += (load_ff - MAX_INPUT_FF).max(0.0);
         }
-        for stage in mapping.stages.iter_mut().rev() {
+        for stage in plan.stages.iter_mut().rev() {
             self.order_pins(stage);
             self.arrivals_ps[stage.output] = self.arrival(stage);
         }
-        let edges = mapping.outputs.iter().flat_map(|&slot| self.arrivals_ps[slot]);
+        let edges = plan.outputs.iter().flat_map(|&slot| self.arrivals_ps[slot]);
         edges.fold(0.0, later) + OVERLOAD_PS_PER_FF * overload_ff
     }
 
     /// Of interchangeable pins the first is the fastest, so it gets the latest signal. In a
     /// fused cell it is the one that the first stage drives.
     fn order_pins(&self, stage: &mut Stage) {
+        // A sorting network on the pins. Each exchange is decided by its first pair.
         let exchanges: &[&[(usize, usize)]] = match stage.family.shape {
             StageShape::One => &[],
             StageShape::Two => &[&[(0, 1)]],
@@ -61,24 +62,28 @@ impl Timer {
             StageShape::TwoPairs => &[&[(0, 1)], &[(2, 3)], &[(0, 2), (1, 3)]],
         };
         for swaps in exchanges {
-            let claim = |pin: usize| {
+            let lateness = |pin: usize| {
                 let [risen, fallen] = self.arrivals_ps[stage.inputs[pin]];
                 if stage.is_inner(pin) { f32::INFINITY } else { risen + fallen }
             };
-            if claim(swaps[0].0) < claim(swaps[0].1) {
-                swaps.iter().for_each(|&(a, b)| stage.inputs.swap(a, b));
+            let (faster, slower) = swaps[0];
+            if lateness(faster) < lateness(slower) {
+                for &(a, b) in *swaps {
+                    stage.inputs.swap(a, b);
+                }
             }
         }
     }
 
     fn arrival(&self, stage: &Stage) -> RiseFall {
         let load_ff = stage.load_ff / stage.width;
-        let mut latest = [-BLUR_PS; 2];
-        for (&input, [rise, fall]) in stage.inputs.iter().zip(stage.family.arcs) {
+        let mut rise_ps = -BLUR_PS;
+        let mut fall_ps = -BLUR_PS;
+        for (&input, PinDelays { rise, fall }) in stage.inputs.iter().zip(stage.family.arcs) {
             let [risen, fallen] = self.arrivals_ps[input];
-            latest[0] = later(latest[0], fallen + rise.0 + rise.1 * load_ff);
-            latest[1] = later(latest[1], risen + fall.0 + fall.1 * load_ff);
+            rise_ps = later(rise_ps, fallen + rise.intrinsic_ps + rise.ps_per_ff * load_ff);
+            fall_ps = later(fall_ps, risen + fall.intrinsic_ps + fall.ps_per_ff * load_ff);
         }
-        latest
+        [rise_ps, fall_ps]
     }
 }

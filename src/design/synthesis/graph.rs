@@ -1,7 +1,8 @@
-//! Formulas of AND, OR and NOT with shared subterms, in which a signal may have several definitions.
+//! A graph of ANDs, ORs and NOTs, in which a signal may have several definitions.
 //!
 //! Every [`Form`] reads each operand once, so the closure of its cell is exactly the ternary value
-//! of the ANDs and ORs that it covers. Mapping therefore neither adds nor removes a hazard.
+//! of the ANDs and ORs that it covers. The choice of a form therefore neither adds nor
+//! removes a hazard.
 
 use std::collections::HashMap;
 use std::ops::Not;
@@ -139,18 +140,20 @@ impl LogicGraph {
     fn forms_of_and(&self, a: LogicSignal, b: LogicSignal) -> Vec<Form> {
         let factors = |of: LogicSignal| self.nodes[of.node].factors.filter(|_| !of.negated);
         let terms = |of: LogicSignal| factors(!of).map(|both| both.map(Not::not));
+        let form = |shape: StageShape, operands| Form { shape, operands, negated: false };
         let mut forms = Vec::new();
         if let Some(([w, x], [y, z])) = terms(a).zip(terms(b)) {
-            forms.push((StageShape::TwoPairs, [w, x, y, z]));
+            forms.push(form(StageShape::TwoPairs, [w, x, y, z]));
         }
         for (kept, absorbed) in [(b, a), (a, b)] {
-            forms.extend(terms(absorbed).map(|[x, y]| (StageShape::OneAndPair, [kept, x, y, y])));
-            forms.extend(factors(absorbed).map(|[x, y]| (StageShape::Three, [kept, x, y, y])));
+            if let Some([x, y]) = terms(absorbed) {
+                forms.push(form(StageShape::OneAndPair, [kept, x, y, y]));
+            }
+            if let Some([x, y]) = factors(absorbed) {
+                forms.push(form(StageShape::Three, [kept, x, y, y]));
+            }
         }
-        forms.push((StageShape::Two, [a, b, b, b]));
+        forms.push(form(StageShape::Two, [a, b, b, b]));
         forms
-            .into_iter()
-            .map(|(shape, operands)| Form { shape, operands, negated: false })
-            .collect()
     }
 }

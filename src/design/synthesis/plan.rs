@@ -1,6 +1,6 @@
-//! Turns a formula and one set of decisions into sized cells and inverter trees.
+//! Turns a logic graph and a choice for each node into sized cells and inverter trees.
 //!
-//! Mapping runs from the outputs back, so each node knows which polarities its readers want and
+//! It works from the outputs back, so each node knows which polarities its readers want and
 //! how much they load it. A node is one cell, its *root*, and those of these inverters that
 //! something reads:
 //!
@@ -12,8 +12,8 @@
 use super::cells::{
     INVERTER, MAX_PINS, NARROW, OUTPUT_FF, PIN_FF, Palette, StageFamily, StageShape, WIRE_FF,
 };
-use super::formula::{Form, LogicGraph, LogicSignal};
 use super::fusion;
+use super::graph::{Form, LogicGraph, LogicSignal};
 use super::stage::{Slot, Stage, StageRole};
 
 /// The nets of one node: near and far in both polarities, and the fork.
@@ -22,7 +22,7 @@ const FAR: usize = 2;
 const FORK: usize = 4;
 
 /// The loads for each unit of strength that a cell may be asked to carry before it is doubled.
-pub const BURDENS_FF: [f32; 4] = [f32::INFINITY, 10.0, 6.0, 3.0];
+pub const LOAD_LIMITS_FF: [f32; 4] = [f32::INFINITY, 10.0, 6.0, 3.0];
 
 /// Inverters stronger than the library's are built as several, of up to this strength in all.
 const MAX_INVERTER_STRENGTH: u8 = 64;
@@ -38,8 +38,8 @@ pub struct NodeChoice {
     pub far: [bool; 2],
     /// The far taps hang on the fork and not on the near inverter.
     pub forked: bool,
-    /// For each tap, an index into [`BURDENS_FF`].
-    pub burden: [u8; TAPS],
+    /// For each tap, an index into [`LOAD_LIMITS_FF`].
+    pub load_limit: [u8; TAPS],
     /// A root of two pairs is narrower than X1.
     pub narrow: bool,
 }
@@ -58,35 +58,40 @@ struct StagePin {
     pin: usize,
 }
 
-/// The search maps many thousand times, so one mapping keeps its buffers and is redone in place.
-pub struct Mapping<'a> {
-    pub formula: &'a LogicGraph,
+#[derive(Clone, Copy)]
+pub struct InputLoad {
+    pub slot: Slot,
+    pub load_ff: f32,
+}
+
+/// The search tries many thousand plans, so this keeps its buffers and is redone in place.
+pub struct StagePlan<'a> {
+    pub graph: &'a LogicGraph,
     results: &'a [LogicSignal],
     pub palette: Palette,
-    pub decisions: Vec<NodeChoice>,
+    pub choices: Vec<NodeChoice>,
     /// From the outputs back.
     pub stages: Vec<Stage>,
     /// The slot of each result.
     pub outputs: Vec<Slot>,
-    /// The slot of each input, with its load.
-    pub inputs: Vec<(Slot, f32)>,
+    pub inputs: Vec<InputLoad>,
     loads: Vec<SlotLoad>,
-    /// One bit for each node that is read but not yet mapped.
+    /// One bit for each node that is read but has no stages yet.
     wanted: Vec<u64>,
 }
 
-impl<'a> Mapping<'a> {
+impl<'a> StagePlan<'a> {
     pub fn new(
-        formula: &'a LogicGraph,
+        graph: &'a LogicGraph,
         results: &'a [LogicSignal],
         palette: Palette,
-    ) -> Mapping<'a> {
-        let nodes = formula.nodes.len();
-        Mapping {
-            formula,
+    ) -> StagePlan<'a> {
+        let nodes = graph.nodes.len();
+        StagePlan {
+            graph,
             results,
             palette,
-            decisions: vec![NodeChoice::default(); nodes],
+            choices: vec![NodeChoice::default(); nodes],
             stages: Vec::new(),
             outputs: Vec::new(),
             inputs: Vec::new(),
@@ -95,7 +100,7 @@ impl<'a> Mapping<'a> {
         }
     }
 
-    /// Brings the stages up to date with the decisions.
+    /// Brings the stages up to date with the choices.
     pub fn update(&mut self) {
         self.stages.clear();
         self.outputs.clear();
@@ -108,7 +113,7 @@ impl<'a> Mapping<'a> {
         for word in (0..self.wanted.len()).rev() {
             while let Some(bit) = self.wanted[word].checked_ilog2() {
                 self.wanted[word] ^= 1 << bit;
-                self.map_node(word * 64 + bit as usize);
+                self.plan_node(word * 64 + bit as usize);
             }
         }
     }
@@ -117,25 +122,28 @@ impl<'a> Mapping<'a> {
     fn tap(&mut self, signal: LogicSignal) -> Slot {
         self.wanted[signal.node / 64] |= 1 << (signal.node % 64);
         let polarity = usize::from(signal.negated);
-        let far = self.decisions[signal.node].far[polarity];
+        let far = self.choices[signal.node].far[polarity];
         signal.node * TAPS + FAR * usize::from(far) + polarity
     }
 
-    fn map_node(&mut self, node: usize) {
+    fn plan_node(&mut self, node: usize) {
         let first = node * TAPS;
-        let decision = self.decisions[node];
-        let form = self.formula.nodes[node].forms.get(decision.form);
+        let choice = self.choices[node];
+        let form = self.graph.nodes[node].forms.get(choice.form);
         let read = |near: Slot| self.loads[near].total_ff + self.loads[near + FAR].total_ff > 0.0;
-        let negated = form.is_some() && read(first) == decision.flipped;
+        let negated = form.is_some() && read(first) == choice.flipped;
         let (root, near) = if negated { (first + 1, first) } else { (first, first + 1) };
 
         self.invert(root + FAR, near + FAR);
-        self.invert(if decision.forked { first + FORK } else { near }, root + FAR);
+        self.invert(if choice.forked { first + FORK } else { near }, root + FAR);
         self.invert(root, first + FORK);
         self.invert(root, near);
         match form {
             Some(form) => self.compute(form, negated, root),
-            None => self.inputs.push((root, std::mem::take(&mut self.loads[root]).total_ff)),
+            None => {
+                let load_ff = std::mem::take(&mut self.loads[root]).total_ff;
+                self.inputs.push(InputLoad { slot: root, load_ff });
+            }
         }
     }
 
@@ -165,17 +173,21 @@ impl<'a> Mapping<'a> {
         max: u8,
     ) {
         let SlotLoad { total_ff: load_ff, only } = std::mem::take(&mut self.loads[output]);
-        let decision = &self.decisions[output / TAPS];
-        let burden = decision.burden[output % TAPS];
+        let choice = &self.choices[output / TAPS];
+        let load_limit = choice.load_limit[output % TAPS];
         let mut strength: u8 = 1;
-        while strength < max && load_ff > BURDENS_FF[usize::from(burden)] * f32::from(strength) {
+        while strength < max
+            && load_ff > LOAD_LIMITS_FF[usize::from(load_limit)] * f32::from(strength)
+        {
             strength *= 2;
         }
-        let narrow = decision.narrow && strength == 1 && family.shape == StageShape::TwoPairs;
+        let narrow = choice.narrow && strength == 1 && family.shape == StageShape::TwoPairs;
         let width = if narrow { NARROW } else { f32::from(strength) };
         let mut stage =
             Stage { family, strength, inputs, output, load_ff, width, role: StageRole::Whole };
-        if let Some(reader) = only.filter(|_| self.palette == Palette::Fused) {
+        if self.palette == Palette::Fused
+            && let Some(reader) = only
+        {
             self.fuse(&mut stage, reader);
         }
         for (pin, &input) in stage.pins().iter().enumerate() {
