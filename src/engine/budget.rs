@@ -8,6 +8,7 @@ use crate::spice::{Analysis, Job};
 /// A job that takes this long has stalled. The figures are generous, because a retry gives
 /// slightly other numbers, and those should not depend on the machine.
 const BASE_S: f64 = 10.0;
+/// Added for each element and analysis, and for each element and point of one.
 const ELEMENT_S: f64 = 0.1;
 const ELEMENT_POINT_S: f64 = 2e-4;
 /// What zooms may multiply a scan's points by.
@@ -37,8 +38,12 @@ fn elements(circuit: &str) -> usize {
     for line in circuit.lines() {
         let mut words = line.split_whitespace();
         let added = match words.next().unwrap_or_default() {
-            ".subckt" | ".ends" => {
-                scope = words.next().filter(|_| line.starts_with(".subckt")).unwrap_or_default();
+            ".subckt" => {
+                scope = words.next().unwrap_or_default();
+                0
+            }
+            ".ends" => {
+                scope = "";
                 0
             }
             name if name.starts_with('x') => {
@@ -56,7 +61,8 @@ fn elements(circuit: &str) -> usize {
 pub fn processor_time(pid: u32) -> Option<Duration> {
     let stat = std::fs::read_to_string(format!("/proc/{pid}/stat")).ok()?;
     // User and system time are fields 14 and 15, in hundredths of a second; field 2 is the name.
-    let fields = stat.rsplit_once(')')?.1.split_whitespace().skip(11).take(2);
+    let (_, after_name) = stat.rsplit_once(')')?;
+    let fields = after_name.split_whitespace().skip(11).take(2);
     let ticks: Option<u64> = fields.map(|field| field.parse::<u64>().ok()).sum();
     Some(Duration::from_millis(10 * ticks?))
 }

@@ -80,15 +80,19 @@ impl Cache {
         // Eviction goes by this time. Another user's entry keeps that of its own last use.
         let _ = File::open(&path).and_then(|file| file.set_modified(SystemTime::now()));
         let (sum, body) = bytes.split_at_checked(Sha256::output_size())?;
-        let (trace, rest) =
-            (sum == checksum(key, body)).then(|| postcard::take_from_bytes(body).ok())??;
+        if sum != checksum(key, body) {
+            return None;
+        }
+        let (trace, rest) = postcard::take_from_bytes(body).ok()?;
         let warnings =
             if rest.is_empty() { Warnings::new() } else { postcard::from_bytes(rest).ok()? };
         Some(Solution { trace, warnings })
     }
 
     pub fn trim(&self, limit_bytes: u64) {
-        self.root.iter().for_each(|root| eviction::trim(&root.join(VERSION), limit_bytes));
+        if let Some(root) = &self.root {
+            eviction::trim(&root.join(VERSION), limit_bytes);
+        }
     }
 
     /// A full disk costs only the chance to reuse this result, so it is no error.

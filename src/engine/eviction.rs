@@ -29,13 +29,14 @@ fn named(folder: &Path, digits: usize) -> impl Iterator<Item = DirEntry> + use<>
 
 pub fn trim(folder: &Path, limit_bytes: u64) {
     let entry = |file: DirEntry| {
-        let facts = file.metadata().ok().filter(|facts| facts.is_file())?;
+        let metadata = file.metadata().ok().filter(|metadata| metadata.is_file())?;
         Some(CachedFile {
-            used: facts.modified().ok()?,
+            used: metadata.modified().ok()?,
             path: file.path(),
-            bytes: facts.blocks() * BLOCK_BYTES,
+            bytes: metadata.blocks() * BLOCK_BYTES,
         })
     };
+    // The path of an entry is its key of 64 digits, split after the second.
     let files = named(folder, 2).flat_map(|shard| named(&shard.path(), 62));
     let mut entries: Vec<CachedFile> = files.filter_map(entry).collect();
     let mut total_bytes: u64 = entries.iter().map(|entry| entry.bytes).sum();

@@ -9,7 +9,8 @@ use super::worker::{TimeLimits, Worker, WorkerFault};
 use super::{Executor, JobOutcome, Solution, budget, lock};
 use crate::spice::Job;
 
-/// For the second attempt: more iterations, no shortcuts, and the integration method that cannot ring.
+/// For the second attempt: more iterations, no shortcuts, and the integration method that cannot
+/// ring.
 const SAFER: &str = ".options itl1=1000 itl2=500 itl4=100 method=gear bypass=0 vntol=1e-6 abstol=1e-12\n\
     .options gminsteps=1 srcsteps=1\n";
 
@@ -38,13 +39,15 @@ impl WorkerPool {
     /// The budget only changes the order: a first attempt that exceeds it gets its full time after
     /// a failed retry. So a slow machine fails no job that the time limit allows.
     pub fn solve(&self, job: &Job, budget: Duration) -> JobOutcome {
-        let solved = self.attempt(job, budget).or_else(|first| {
-            let safer = Job { circuit: format!("{}{SAFER}", job.circuit), ..job.clone() };
-            self.attempt(&safer, Duration::MAX).or_else(|second| match first {
-                WorkerFault::OverBudget => self.attempt(job, Duration::MAX),
-                WorkerFault::Failed(_) => Err(second),
-            })
-        });
+        let first_fault = match self.attempt(job, budget) {
+            Ok(solution) => return Ok(solution),
+            Err(fault) => fault,
+        };
+        let safer = Job { circuit: format!("{}{SAFER}", job.circuit), ..job.clone() };
+        let mut solved = self.attempt(&safer, Duration::MAX);
+        if solved.is_err() && first_fault == WorkerFault::OverBudget {
+            solved = self.attempt(job, Duration::MAX);
+        }
         solved.map_err(|fault| match fault {
             WorkerFault::Failed(cause) => cause,
             WorkerFault::OverBudget => unreachable!("only the first attempt has a budget"),
@@ -52,29 +55,39 @@ impl WorkerPool {
     }
 
     fn attempt(&self, job: &Job, budget: Duration) -> Result<Solution, WorkerFault> {
-        let mut idle = self
-            .freed
-            .wait_while(lock(&self.idle), |idle| idle.is_empty())
-            .unwrap_or_else(PoisonError::into_inner);
-        let place = idle.pop().flatten();
-        drop(idle);
-        let mut survivor = None;
-        let limits = TimeLimits { wall: self.time_limit, budget };
-        let outcome = place
-            .map_or_else(Worker::spawn, Ok)
-            .map_err(|error| WorkerFault::Failed(error.cause))
-            .and_then(|mut worker| {
-                worker.simulate(job, limits).inspect(|_| survivor = Some(worker))
-            });
-        lock(&self.idle).push(survivor);
+        let mut place = self.take_place();
+        let outcome = simulate_in(&mut place, job, TimeLimits { wall: self.time_limit, budget });
+        lock(&self.idle).push(place);
         self.freed.notify_one();
         outcome
+    }
+
+    /// Waits for a free place, and gives the worker in it, if it has one.
+    fn take_place(&self) -> Option<Worker> {
+        let waited = self.freed.wait_while(lock(&self.idle), |idle| idle.is_empty());
+        let mut idle = waited.unwrap_or_else(PoisonError::into_inner);
+        idle.pop().flatten()
     }
 
     #[cfg(test)]
     pub fn pids(&self) -> Vec<u32> {
         lock(&self.idle).iter().flatten().map(Worker::pid).collect()
     }
+}
+
+/// Runs `job` on the worker in `place`, or on a new one. A worker that fails leaves it empty.
+fn simulate_in(
+    place: &mut Option<Worker>,
+    job: &Job,
+    limits: TimeLimits,
+) -> Result<Solution, WorkerFault> {
+    let mut worker = match place.take() {
+        Some(worker) => worker,
+        None => Worker::spawn().map_err(|error| WorkerFault::Failed(error.cause))?,
+    };
+    let solution = worker.simulate(job, limits)?;
+    *place = Some(worker);
+    Ok(solution)
 }
 
 impl Executor for WorkerPool {

@@ -68,7 +68,7 @@ pub struct Settings {
     pub slurm: Option<Vec<String>>,
 }
 
-/// A long campaign trims the cache so many times while it writes the limit's worth.
+/// A long campaign trims the cache each time it has added the limit divided by this.
 const TRIMS_A_FILL: u64 = 16;
 
 pub struct Engine<'a> {
@@ -88,6 +88,7 @@ impl<'a> Engine<'a> {
         settings: &Settings,
         progress: &'a dyn Progress,
     ) -> Result<Engine<'a>, InputError> {
+        // Like any job, the first worker gets a second attempt.
         let simulator =
             worker::Worker::spawn().or_else(|_| worker::Worker::spawn())?.simulator.clone();
         let cache = match (settings.use_cache, &settings.slurm) {
@@ -147,8 +148,9 @@ impl<'a> Engine<'a> {
                 Ok(Solution { trace, warnings }) => {
                     lock(&self.warnings).extend(warnings);
                     let bytes = size_of_val(&trace.axis[..]) * (trace.columns.len() + 1);
-                    self.added_bytes
-                        .fetch_add(if cached { 0 } else { bytes as u64 }, Ordering::Relaxed);
+                    if !cached {
+                        self.added_bytes.fetch_add(bytes as u64, Ordering::Relaxed);
+                    }
                     Ok(judge(&items[index], &job, &trace))
                 }
                 Err(cause) => Err(JobFailure { cause, job: job.into() }),
@@ -165,7 +167,7 @@ impl<'a> Engine<'a> {
         }
         // The largest first, so that the workers end together.
         missing.sort();
-        let missing: Vec<usize> = missing.into_iter().map(|pair| pair.1).collect();
+        let missing: Vec<usize> = missing.into_iter().map(|(_, index)| index).collect();
         self.executor.execute(&missing, &|index| plan(&items[index]), &|index, outcome| {
             record(index, plan(&items[index]), outcome, false);
         });

@@ -33,7 +33,13 @@ m5 0 0 0 0 z5
 .end
 ";
 
-type ReadBack = Result<Trace, String>;
+/// One transient of a bisection.
+struct BisectionRun {
+    /// The DC value of the source.
+    setting: f64,
+    ends_high: bool,
+    trace: Trace,
+}
 
 pub struct Simulator {
     library: Libngspice,
@@ -88,7 +94,7 @@ impl Simulator {
         Ok(())
     }
 
-    fn solve(&mut self, job: &Job) -> ReadBack {
+    fn solve(&mut self, job: &Job) -> Result<Trace, String> {
         let saves: String = job.watch.iter().map(|name| format!(".save {name}\n")).collect();
         let printed = self.library.circuit(&format!("mcspice\n{}{saves}.end\n", job.cards()));
         self.warnings = warning::read(&printed)?;
@@ -101,7 +107,7 @@ impl Simulator {
         }
     }
 
-    fn sweep(&mut self, scan: &Scan, line: &ScanLine, watch: &[String]) -> ReadBack {
+    fn sweep(&mut self, scan: &Scan, line: &ScanLine, watch: &[String]) -> Result<Trace, String> {
         // In rounding noise, gmin and source stepping would only fail too, and slowly.
         let stepping = format!("option gminsteps={0} srcsteps={0}", u8::from(!line.is_in_noise()));
         for command in scan.alterations(line).into_iter().chain([stepping]) {
@@ -118,7 +124,7 @@ impl Simulator {
         Ok(trace)
     }
 
-    fn transient(&mut self, time: Timebase, watch: &[String]) -> ReadBack {
+    fn transient(&mut self, time: Timebase, watch: &[String]) -> Result<Trace, String> {
         self.analyse(&time.command(), "time", time.stop_s, watch)
     }
 
@@ -129,28 +135,41 @@ impl Simulator {
         threshold_v: f64,
         halvings: usize,
         watch: &[String],
-    ) -> ReadBack {
-        let mut attempt = |setting: f64| -> Result<(f64, bool, Trace), String> {
+    ) -> Result<Trace, String> {
+        let mut attempt = |setting: f64| -> Result<BisectionRun, String> {
             self.command(&format!("alter {source} dc = {setting:e}"))?;
             let trace = self.transient(time, watch)?;
-            Ok((setting, trace.columns[0][trace.axis.len() - 1] > threshold_v, trace))
+            let ends_high = trace.columns[0][trace.axis.len() - 1] > threshold_v;
+            Ok(BisectionRun { setting, ends_high, trace })
         };
-        let mut sides = [attempt(-1.0)?, attempt(1.0)?];
-        if sides[0].1 == sides[1].1 {
+        let mut lower = attempt(-1.0)?;
+        let mut upper = attempt(1.0)?;
+        if lower.ends_high == upper.ends_high {
             return Err("the latch falls the same way at both ends of its range".into());
         }
         for _ in 0..halvings {
-            let middle = attempt((sides[0].0 + sides[1].0) / 2.0)?;
-            let side = usize::from(middle.1 == sides[1].1);
-            sides[side] = middle;
+            let middle = attempt((lower.setting + upper.setting) / 2.0)?;
+            if middle.ends_high == upper.ends_high {
+                upper = middle;
+            } else {
+                lower = middle;
+            }
         }
-        let [(_, _, mut both), (_, _, second)] = sides;
-        both.axis.extend(second.axis);
-        both.columns.iter_mut().zip(second.columns).for_each(|(column, more)| column.extend(more));
+        let mut both = lower.trace;
+        both.axis.extend(upper.trace.axis);
+        for (column, more) in both.columns.iter_mut().zip(upper.trace.columns) {
+            column.extend(more);
+        }
         Ok(both)
     }
 
-    fn analyse(&mut self, command: &str, axis: &str, end: f64, watch: &[String]) -> ReadBack {
+    fn analyse(
+        &mut self,
+        command: &str,
+        axis: &str,
+        end: f64,
+        watch: &[String],
+    ) -> Result<Trace, String> {
         self.library.command("destroy all");
         self.command(command)?;
         if self.library.command("echo $sim_status") != ["stdout 0"] {

@@ -4,6 +4,8 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
+use crate::input::listed_with_and;
+
 /// Words that mark a line on ngspice's standard error as fatal, unless the line is a warning.
 const FATAL: [&str; 9] = [
     "error",
@@ -19,7 +21,7 @@ const FATAL: [&str; 9] = [
 
 /// Warnings that say nothing about the user's circuit: steps on the way to convergence, and the
 /// line that only introduces unknown parameters.
-const CHATTER: [&str; 6] =
+const IGNORED: [&str; 6] =
     ["gmin", "source step", "singular matrix", "nodeset", "time step", "model issue on line"];
 
 /// Something that ngspice objected to, and then solved the circuit anyway. Cache entries hold
@@ -43,7 +45,9 @@ pub fn read(printed: &[String]) -> Result<Warnings, String> {
         if let Some(name) = unknown_parameter(text) {
             warnings.insert(Warning::UnknownParameter(name.into()));
         } else if let Some(message) = message(text) {
-            warnings.extend((!has(&CHATTER)).then(|| Warning::Other(gist(message))));
+            if !has(&IGNORED) {
+                warnings.insert(Warning::Other(without_values(message)));
+            }
         } else if stream == "stderr" && has(&FATAL) && !text.starts_with(".model") {
             let complaints = printed[index..].iter().filter_map(|l| l.strip_prefix("stderr "));
             return Err(complaints.map(str::trim).take(3).collect::<Vec<_>>().join("; "));
@@ -62,7 +66,7 @@ fn message(text: &str) -> Option<&str> {
 }
 
 /// Without the values and quoted cards, which differ for every bin, size and sample.
-fn gist(message: &str) -> String {
+fn without_values(message: &str) -> String {
     let message = message.split(" on line ").next().unwrap_or(message).trim_end_matches('.');
     let mut words = Vec::new();
     for word in message.split_whitespace() {
@@ -87,13 +91,11 @@ pub fn sentences(warnings: &Warnings) -> Vec<String> {
             }
         }
     }
-    sentences.extend(names.split_last().map(|(last, others)| match others {
-        [] => format!("ngspice ignored the model parameter {last}, which it does not know."),
-        _ => format!(
-            "ngspice ignored the model parameters {} and {last}, which it does not know.",
-            others.join(", ")
-        ),
-    }));
+    if !names.is_empty() {
+        let noun = if names.len() == 1 { "parameter" } else { "parameters" };
+        let list = listed_with_and(&names, names.len());
+        sentences.push(format!("ngspice ignored the model {noun} {list}, which it does not know."));
+    }
     sentences.sort();
     sentences
 }

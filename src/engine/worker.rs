@@ -9,7 +9,7 @@ use std::os::unix::net::UnixStream;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
-use std::sync::mpsc::{self};
+use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
 use serde::Serialize;
@@ -30,7 +30,7 @@ const START_LIMIT: Duration = Duration::from_secs(60);
 const HOME_VARIABLE: &str = "SPICE_SCRIPTS";
 
 /// How often a wait for a result looks at its limits.
-const GLANCE: Duration = Duration::from_millis(100);
+const POLL_INTERVAL: Duration = Duration::from_millis(100);
 
 #[derive(Clone, Copy)]
 pub struct TimeLimits {
@@ -115,10 +115,10 @@ impl Worker {
                 .then_some(ErrorKind::QuotaExceeded)
         };
         let exchange = || -> io::Result<JobOutcome> {
-            self.socket.set_read_timeout(Some(limits.wall.min(GLANCE)))?;
+            self.socket.set_read_timeout(Some(limits.wall.min(POLL_INTERVAL)))?;
             self.socket.set_write_timeout(Some(limits.wall))?;
             send(&mut &self.socket, job)?;
-            receive(&mut Patient { socket: &self.socket, expired })
+            receive(&mut DeadlineReader { socket: &self.socket, expired })
         };
         match exchange().map_err(|error| error.kind()) {
             Ok(outcome) => outcome.map_err(WorkerFault::Failed),
@@ -138,12 +138,12 @@ impl Worker {
 }
 
 /// A socket with a short time-out, read until `expired` says why not to go on.
-struct Patient<'a, F> {
+struct DeadlineReader<'a, F> {
     socket: &'a UnixStream,
     expired: F,
 }
 
-impl<F: Fn() -> Option<ErrorKind>> Read for Patient<'_, F> {
+impl<F: Fn() -> Option<ErrorKind>> Read for DeadlineReader<'_, F> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         loop {
             match self.socket.read(buffer) {
@@ -174,12 +174,13 @@ pub(super) fn program() -> io::Result<PathBuf> {
     Ok(if cfg!(test) { own.with_file_name("../mcspice") } else { own })
 }
 
-/// The worker's life: greet, then simulate until the socket closes.
+/// The main function of a worker: it sends its version, then simulates until the socket closes.
 pub fn serve() -> io::Result<()> {
     let mut socket: UnixStream = io::stdin().as_fd().try_clone_to_owned()?.into();
-    let alarm = socket.try_clone()?;
+    let failure_socket = socket.try_clone()?;
     // The parent ends a worker that reports a failure.
-    let started = Simulator::start(move |cause| drop(send(&mut &alarm, &JobOutcome::Err(cause))));
+    let started =
+        Simulator::start(move |cause| drop(send(&mut &failure_socket, &JobOutcome::Err(cause))));
     send(&mut socket, &started.as_ref().map(|simulator| &simulator.version))?;
     let Ok(mut simulator) = started else { return Ok(()) };
     let (sender, jobs) = mpsc::channel();
@@ -187,7 +188,7 @@ pub fn serve() -> io::Result<()> {
     std::thread::spawn(move || {
         while receive(&mut listener).is_ok_and(|job| sender.send(job).is_ok()) {}
         if let Some(home) = std::env::var_os(HOME_VARIABLE) {
-            tidy(Path::new(&home));
+            remove_home(Path::new(&home));
         }
         std::process::exit(0);
     });
@@ -199,7 +200,7 @@ pub fn serve() -> io::Result<()> {
 }
 
 /// Removes the private directory, and only what is known to be in it.
-fn tidy(home: &Path) {
+fn remove_home(home: &Path) {
     for name in ["spinit", ".spiceinit", "bsim4.out", "bsim4v5.out", "b3v33check.log"] {
         let _ = std::fs::remove_file(home.join(name));
     }

@@ -13,6 +13,7 @@ const TRANSIENT_OPTIONS: &str = "chgtol=1e-16 trtol=7";
 /// No estimate of the truncation error is large enough to shorten a step.
 const LOCKSTEP_OPTIONS: &str = "trtol=1e9 reltol=1e-5 vntol=1e-7 itl4=100";
 
+/// ngspice's own `reltol` and `itl2`.
 const DEFAULT_RELTOL: f64 = 1e-3;
 const DEFAULT_ITERATIONS: usize = 50;
 
@@ -138,12 +139,12 @@ impl<'a> Deck<'a> {
         self.elements += ".options method=gear\n";
     }
 
-    /// Lets ngspice extrapolate a transistor whose terminals have hardly moved since it last looked.
-    /// Also gives every node the tolerance that ngspice gives one at the supply, and every transistor that of
-    /// one which drives `current_a`. By default, iterations go into microvolts near ground.
+    /// Trades accuracy that no verdict needs for speed. ngspice may bypass a transistor whose
+    /// terminals have hardly moved. Every node gets the tolerance of one at the supply, and every
+    /// transistor that of one which drives `current_a`: by default, iterations go into microvolts.
     ///
-    /// With bypassing, a search for the operating point can end on a false one. So there is none, and a deck
-    /// that needs it fails, and gets its retry.
+    /// With bypassing, gmin and source stepping can end on a false operating point, so both are
+    /// off. A deck that needs them fails, and is tried again without these options.
     pub fn relax(&mut self, current_a: f64) {
         let [volts, amperes] = [self.conditions.vdd_v, current_a].map(|full| DEFAULT_RELTOL * full);
         self.elements += &format!(

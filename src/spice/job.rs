@@ -77,9 +77,8 @@ impl Job {
     pub fn at_row(&self, trace: &Trace, row: usize) -> Job {
         let mut job = self.clone();
         if let Analysis::Scan(scan) = &mut job.analysis {
-            scan.lines = vec![ScanLine::point(
-                scan.driven.iter().map(|node| trace.column(node)[row]).collect(),
-            )];
+            let volts = scan.driven.iter().map(|node| trace.column(node)[row]).collect();
+            scan.lines = vec![ScanLine::point(volts)];
             scan.refinement = None;
         }
         job
@@ -104,7 +103,8 @@ impl Job {
                 pulse_measures(node, *vdd_v, *rest, *crossing)
             }
             Some(Measure::Energy { start_s, vdd_v }) => format!(
-                ".meas tran charge integ i(vdd) from={start_s:.6e}\n.meas tran energy param='-charge*{vdd_v}'"
+                ".meas tran charge integ i(vdd) from={start_s:.6e}\n.meas tran energy \
+                 param='-charge*{vdd_v}'"
             ),
             Some(Measure::Current) => {
                 format!("bdraw draw 0 v=-i(vdd)\n.meas {kind} current max v(draw)")

@@ -67,8 +67,12 @@ impl ScanLine {
     }
 }
 
-/// A point of a line: its position in steps, and the watched values there.
-type ScanPoint = (f64, Vec<f64>);
+struct ScanPoint {
+    /// Along its line, in steps.
+    position: f64,
+    /// Of the watched nodes.
+    values: Vec<f64>,
+}
 
 impl Scan {
     /// The sources that move the driven nodes along `line`.
@@ -113,11 +117,14 @@ impl Scan {
         for (index, line) in self.lines.iter().enumerate() {
             let coarse = sweep(line)?;
             // A stack with the next point on top, so that a zoom only pushes.
-            let mut ahead: Vec<ScanPoint> =
-                (0..=line.steps).rev().map(|at| (at as f64, coarse.row(at))).collect();
-            while let Some((here, row)) = ahead.pop() {
-                while let Some(width) = self.gap(line, &tracked, (here, &row), ahead.last()) {
-                    let position = |part: usize| here + width * part as f64 / ZOOM as f64;
+            let point = |step: usize| ScanPoint { position: step as f64, values: coarse.row(step) };
+            let mut ahead: Vec<ScanPoint> = (0..=line.steps).rev().map(point).collect();
+            while let Some(here) = ahead.pop() {
+                while let Some(next) = ahead.last()
+                    && self.needs_zoom(line, &tracked, &here, next)
+                {
+                    let width = next.position - here.position;
+                    let position = |part: usize| here.position + width * part as f64 / ZOOM as f64;
                     let from_v = line.at(position(1));
                     let to_v = line.at(position(ZOOM - 1));
                     let zoom = ScanLine { from_v, to_v, steps: ZOOM - 2 };
@@ -125,29 +132,35 @@ impl Scan {
                         Err(_) if zoom.is_in_noise() => break,
                         result => result?,
                     };
-                    ahead.extend((1..ZOOM).rev().map(|part| (position(part), fine.row(part - 1))));
+                    for part in (1..ZOOM).rev() {
+                        ahead.push(ScanPoint {
+                            position: position(part),
+                            values: fine.row(part - 1),
+                        });
+                    }
                 }
                 all.axis.push(index as f64);
-                all.columns.iter_mut().zip(row).for_each(|(column, value)| column.push(value));
+                for (column, value) in all.columns.iter_mut().zip(here.values) {
+                    column.push(value);
+                }
             }
         }
         Ok(all)
     }
 
-    /// The distance to the next point, if the stretch needs a zoom.
-    fn gap(
+    /// Whether a `tracked` column jumps between two points that are not yet as close as allowed.
+    fn needs_zoom(
         &self,
         line: &ScanLine,
         tracked: &[usize],
-        here: (f64, &[f64]),
-        next: Option<&ScanPoint>,
-    ) -> Option<f64> {
-        let rule = self.refinement.as_ref()?;
-        let next = next?;
-        let width = next.0 - here.0;
+        here: &ScanPoint,
+        next: &ScanPoint,
+    ) -> bool {
+        let Some(rule) = &self.refinement else { return false };
         let jumps =
-            tracked.iter().any(|&column| (next.1[column] - here.1[column]).abs() > rule.jump_v);
-        (jumps && width * line.spacing_v() > rule.finest_v).then_some(width)
+            |&column: &usize| (next.values[column] - here.values[column]).abs() > rule.jump_v;
+        let distance_v = (next.position - here.position) * line.spacing_v();
+        tracked.iter().any(jumps) && distance_v > rule.finest_v
     }
 }
 
@@ -186,6 +199,10 @@ mod tests {
 
     #[test]
     fn stops_at_the_finest_spacing() {
-        assert!(scan(1e9, 1e-4).column("out").iter().all(|&v| v == 0.0 || v == 1.0));
+        let trace = scan(1e9, 1e-4);
+        assert!(trace.column("out").iter().all(|&v| v == 0.0 || v == 1.0));
+        let spacings = trace.column("in").windows(2).map(|pair| pair[1] - pair[0]);
+        let finest_v = spacings.fold(f64::INFINITY, f64::min);
+        assert!((1e-4 / ZOOM as f64..=1e-4).contains(&finest_v), "{finest_v}");
     }
 }

@@ -18,7 +18,8 @@ impl Trace {
     /// show a change, the row before them too.
     pub fn rows_before(&self, end_s: f64, span_s: f64) -> std::ops::Range<usize> {
         let end = self.axis.partition_point(|&at| at <= end_s);
-        self.axis.partition_point(|&at| at < end_s - span_s).min(end.saturating_sub(2))..end
+        let start = self.axis.partition_point(|&at| at < end_s - span_s);
+        start.min(end.saturating_sub(2))..end
     }
 
     /// The column of a node that the job watched.

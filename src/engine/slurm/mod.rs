@@ -21,7 +21,7 @@ use spool::Spool;
 pub use spool::serve;
 
 /// How long results may trail the end of their array.
-struct Grace {
+struct GracePeriod {
     /// When a task is known to have failed, some results will never come.
     after_failure: Duration,
     otherwise: Duration,
@@ -29,10 +29,10 @@ struct Grace {
 
 /// One for each submission of a job. A result that misses its own is taken during the next, and
 /// together they outlast the minute for which NFS may remember that a file was absent.
-const GRACES: [Grace; 3] = [
-    Grace { after_failure: Duration::from_secs(1), otherwise: Duration::from_secs(15) },
-    Grace { after_failure: Duration::from_secs(3), otherwise: Duration::from_secs(30) },
-    Grace { after_failure: Duration::from_secs(9), otherwise: Duration::from_secs(60) },
+const GRACE_PERIODS: [GracePeriod; 3] = [
+    GracePeriod { after_failure: Duration::from_secs(1), otherwise: Duration::from_secs(15) },
+    GracePeriod { after_failure: Duration::from_secs(3), otherwise: Duration::from_secs(30) },
+    GracePeriod { after_failure: Duration::from_secs(9), otherwise: Duration::from_secs(60) },
 ];
 /// Jobs take about a second each, so fewer than this would not repay a task's start-up.
 const MIN_JOBS_A_TASK: usize = 32;
@@ -40,10 +40,21 @@ const MIN_JOBS_A_TASK: usize = 32;
 const FIRST_PAUSE: Duration = Duration::from_millis(250);
 const LONGEST_PAUSE: Duration = Duration::from_secs(10);
 /// So many failures of `squeue` in a row mean that the controller is gone.
-const MAX_SILENT_POLLS: usize = 30;
+const MAX_FAILED_POLLS: usize = 30;
 
-/// The arrays in the queue and their spool folders, for [`cancel_all_and_exit`].
-static QUEUED: Mutex<Vec<(Array, PathBuf)>> = Mutex::new(Vec::new());
+/// For [`cancel_all_and_exit`].
+static QUEUED: Mutex<Vec<QueuedArray>> = Mutex::new(Vec::new());
+
+struct QueuedArray {
+    array: Array,
+    spool_folder: PathBuf,
+}
+
+/// An array that Slurm has accepted, and the spool folder of its jobs.
+struct Submission {
+    array: Array,
+    spool: Spool,
+}
 
 pub struct Slurm<'a> {
     options: Vec<String>,
@@ -57,7 +68,7 @@ pub struct Slurm<'a> {
 }
 
 /// A job without an outcome so far.
-struct Ticket {
+struct PendingJob {
     index: usize,
     key: String,
 }
@@ -94,10 +105,10 @@ impl<'a> Slurm<'a> {
     /// Submits the jobs in as many tasks as the site's limits leave room for.
     fn submit(
         &self,
-        pending: &[Ticket],
+        pending: &[PendingJob],
         plan: &dyn Fn(usize) -> Job,
-    ) -> Result<(Array, Spool), String> {
-        let indices: Vec<usize> = pending.iter().map(|ticket| ticket.index).collect();
+    ) -> Result<Submission, String> {
+        let indices: Vec<usize> = pending.iter().map(|job| job.index).collect();
         let mut tasks = indices.len().div_ceil(MIN_JOBS_A_TASK).min(self.max_tasks);
         let mut pause = FIRST_PAUSE;
         let mut full_since = Instant::now();
@@ -105,7 +116,7 @@ impl<'a> Slurm<'a> {
             let spool = Spool::write(&self.cache, self.time_limit, tasks, &indices, plan)
                 .map_err(|error| format!("cannot write to the cache: {error}"))?;
             match self.sbatch(&spool, tasks) {
-                Ok(array) => return Ok((array, spool)),
+                Ok(array) => return Ok(Submission { array, spool }),
                 Err(SubmitRefusal::Other(cause)) => return Err(cause),
                 Err(SubmitRefusal::TooMany(_)) if tasks > 1 => tasks /= 2,
                 Err(SubmitRefusal::TooMany(cause)) => {
@@ -113,8 +124,8 @@ impl<'a> Slurm<'a> {
                     if !lock(&QUEUED).is_empty() {
                         full_since = Instant::now();
                     }
-                    self.bear(full_since, &format!("the queue has no room ({cause})"))?;
-                    rest(&mut pause);
+                    self.check_wait(full_since, &format!("the queue has no room ({cause})"))?;
+                    back_off(&mut pause);
                 }
             }
         }
@@ -136,12 +147,12 @@ impl<'a> Slurm<'a> {
         let array = Array::parse(&printed).ok_or_else(|| {
             SubmitRefusal::Other(format!("sbatch printed no job number, but `{}`", printed.trim()))
         })?;
-        queued.push((array.clone(), spool.path().into()));
+        queued.push(QueuedArray { array: array.clone(), spool_folder: spool.path().into() });
         Ok(array)
     }
 
     /// Shows what is being waited for, and gives up for good once that has taken too long.
-    fn bear(&self, since: Instant, obstacle: &str) -> Result<(), String> {
+    fn check_wait(&self, since: Instant, obstacle: &str) -> Result<(), String> {
         self.progress.begin(obstacle, 0);
         if since.elapsed() <= self.time_limit {
             return Ok(());
@@ -156,35 +167,37 @@ impl<'a> Slurm<'a> {
         &self,
         array: &Array,
         spool: &Spool,
-        grace: &Grace,
-        pending: &mut Vec<Ticket>,
+        grace: &GracePeriod,
+        pending: &mut Vec<PendingJob>,
         done: &dyn Fn(usize, JobOutcome),
     ) -> Result<(), String> {
         let mut pause = FIRST_PAUSE;
-        let mut silent_polls = 0;
-        let mut last_life = Instant::now();
+        let mut failed_polls = 0;
+        let mut last_activity = Instant::now();
         loop {
             let state = array.state();
             let before = pending.len();
-            pending.retain(|Ticket { index, key }| {
-                let outcome = self.cache.load(key).map(Ok).or_else(|| spool.outcome(key));
-                outcome.map(|outcome| done(*index, outcome)).is_none()
-            });
+            for job in std::mem::take(pending) {
+                match self.cache.load(&job.key).map(Ok).or_else(|| spool.outcome(&job.key)) {
+                    Some(outcome) => done(job.index, outcome),
+                    None => pending.push(job),
+                }
+            }
             if pending.is_empty() {
                 return Ok(());
             }
-            silent_polls = if state.is_ok() { 0 } else { silent_polls + 1 };
+            failed_polls = if state.is_ok() { 0 } else { failed_polls + 1 };
             if pending.len() < before
                 || matches!(state, Ok(TaskState::Pending | TaskState::Running))
             {
-                last_life = Instant::now();
+                last_activity = Instant::now();
             }
             let allowed = match state {
-                Err(cause) if silent_polls > MAX_SILENT_POLLS => return Err(cause),
+                Err(cause) if failed_polls > MAX_FAILED_POLLS => return Err(cause),
                 Err(_) | Ok(TaskState::Pending | TaskState::Running) => Duration::MAX,
                 // Submitting again would go behind the back of whoever holds it.
                 Ok(TaskState::Held(reason)) => {
-                    self.bear(last_life, &format!("{array} is held ({reason})"))?;
+                    self.check_wait(last_activity, &format!("{array} is held ({reason})"))?;
                     Duration::MAX
                 }
                 Ok(TaskState::Failed | TaskState::Parked) => grace.after_failure,
@@ -192,23 +205,23 @@ impl<'a> Slurm<'a> {
                     grace.otherwise
                 }
             };
-            if last_life.elapsed() > allowed {
-                let words = spool.last_words().unwrap_or("is --cache-dir shared?".into());
-                return Err(format!("{array} ended without it: {words}"));
+            if last_activity.elapsed() > allowed {
+                let log = spool.last_log_line().unwrap_or("is --cache-dir shared?".into());
+                return Err(format!("{array} ended without it: {log}"));
             }
-            rest(&mut pause);
+            back_off(&mut pause);
         }
     }
 
     /// One submission of the pending jobs. An error says why some are still pending.
     fn round(
         &self,
-        grace: &Grace,
-        pending: &mut Vec<Ticket>,
+        grace: &GracePeriod,
+        pending: &mut Vec<PendingJob>,
         plan: &dyn Fn(usize) -> Job,
         done: &dyn Fn(usize, JobOutcome),
     ) -> Result<(), String> {
-        let (array, spool) = self.submit(pending, plan)?;
+        let Submission { array, spool } = self.submit(pending, plan)?;
         let collected = self.collect(&array, &spool, grace, pending, done);
         // Nothing stays behind in the queue. A task that runs with all results in is about to end.
         let may_linger = match array.state() {
@@ -219,7 +232,7 @@ impl<'a> Slurm<'a> {
         if may_linger {
             array.cancel();
         }
-        lock(&QUEUED).retain(|(queued, _)| *queued != array);
+        lock(&QUEUED).retain(|queued| queued.array != array);
         collected
     }
 }
@@ -231,23 +244,25 @@ impl Executor for Slurm<'_> {
         plan: &(dyn Fn(usize) -> Job + Sync),
         done: &(dyn Fn(usize, JobOutcome) + Sync),
     ) {
-        let ticket = |&index: &usize| Ticket { index, key: self.cache.key(&plan(index)) };
-        let mut pending: Vec<Ticket> = indices.iter().map(ticket).collect();
+        let pending_job = |&index: &usize| PendingJob { index, key: self.cache.key(&plan(index)) };
+        let mut pending: Vec<PendingJob> = indices.iter().map(pending_job).collect();
         let mut cause = String::new();
-        for grace in &GRACES {
+        for grace in &GRACE_PERIODS {
             if !pending.is_empty()
                 && self.blocked.get().is_none()
                 && let Err(last) = self.round(grace, &mut pending, plan, done)
             {
-                cause = format!("submitted {} times; {last}", GRACES.len());
+                cause = format!("submitted {} times; {last}", GRACE_PERIODS.len());
             }
         }
         let cause = self.blocked.get().unwrap_or(&cause);
-        pending.iter().for_each(|ticket| done(ticket.index, Err(cause.clone())));
+        for job in pending {
+            done(job.index, Err(cause.clone()));
+        }
     }
 }
 
-fn rest(pause: &mut Duration) {
+fn back_off(pause: &mut Duration) {
     std::thread::sleep(*pause);
     *pause = pause.mul_f64(1.1).min(LONGEST_PAUSE);
 }
@@ -255,9 +270,9 @@ fn rest(pause: &mut Duration) {
 /// Cancels every array in the queue, and calls `exit` before another can be submitted.
 pub fn cancel_all_and_exit(exit: impl FnOnce()) {
     let queued = lock(&QUEUED);
-    for (array, spool) in queued.iter() {
+    for QueuedArray { array, spool_folder } in queued.iter() {
         array.cancel();
-        let _ = std::fs::remove_dir_all(spool);
+        let _ = std::fs::remove_dir_all(spool_folder);
     }
     exit();
 }

@@ -73,14 +73,14 @@ impl Array {
     }
 
     pub fn state(&self) -> Result<TaskState, String> {
-        match self.listed(self.on_cluster())? {
+        match self.query(self.on_cluster())? {
             // Job numbers are unique across a federation.
-            TaskState::Revoked => self.listed(Some("--federation".into())),
+            TaskState::Revoked => self.query(Some("--federation".into())),
             state => Ok(state),
         }
     }
 
-    fn listed(&self, scope: Option<String>) -> Result<TaskState, String> {
+    fn query(&self, scope: Option<String>) -> Result<TaskState, String> {
         let mut squeue = command("squeue");
         squeue.args(scope).args(["--noheader", "--all", "--format=%T %r", "--states=all"]);
         match call(squeue.arg("--jobs").arg(self.id.to_string())) {
@@ -143,9 +143,12 @@ pub fn command(name: &str) -> Command {
 pub fn submit(sbatch: &mut Command) -> Result<String, SubmitRefusal> {
     // `MaxSubmitJobs` and its kin, `MaxJobCount`, and the `MaxArraySize` of another cluster.
     let limits = ["SubmitJob", "job submit limit", "temporarily unavailable", "job array spec"];
-    call(sbatch).map_err(|cause| match limits.iter().any(|words| cause.contains(words)) {
-        true => SubmitRefusal::TooMany(cause),
-        false => SubmitRefusal::Other(cause),
+    call(sbatch).map_err(|cause| {
+        if limits.iter().any(|words| cause.contains(words)) {
+            SubmitRefusal::TooMany(cause)
+        } else {
+            SubmitRefusal::Other(cause)
+        }
     })
 }
 
@@ -156,7 +159,8 @@ pub fn max_tasks() -> usize {
 
 fn array_limit(config: &str) -> usize {
     let number_after = |key: &str| -> Option<usize> {
-        let value = config.split_once(key)?.1.trim_start_matches([' ', '=']);
+        let (_, after_key) = config.split_once(key)?;
+        let value = after_key.trim_start_matches([' ', '=']);
         value.split(|symbol: char| !symbol.is_ascii_digit()).next()?.parse().ok()
     };
     let limits =

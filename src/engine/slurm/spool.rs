@@ -1,4 +1,4 @@
-//! The folder through which jobs reach an array's tasks, and the life of one task.
+//! The folder through which jobs reach an array's tasks, and the main function of a task.
 //!
 //! It holds a file of jobs for each task, the tasks' log, and under its key each outcome that the
 //! cache does not hold: a failure, or a result that could not be stored.
@@ -42,7 +42,7 @@ impl Spool {
         let root = cache.root().expect("Slurm always has a cache");
         let folder = tempfile::Builder::new().prefix("spool-").tempdir_in(root)?;
         for task in 0..tasks {
-            // Dealt like cards, because neighbouring jobs cost about the same.
+            // Round robin, because neighbouring jobs cost about the same.
             let share = indices.iter().skip(task).step_by(tasks);
             let simulator = cache.simulator().into();
             let header =
@@ -71,13 +71,13 @@ impl Spool {
         receive(&mut File::open(self.path().join(key)).ok()?).ok()
     }
 
-    pub fn last_words(&self) -> Option<String> {
+    pub fn last_log_line(&self) -> Option<String> {
         let log = fs::read_to_string(self.path().join(LOG)).ok()?;
         log.lines().map(str::trim).rfind(|line| !line.is_empty()).map(String::from)
     }
 }
 
-/// One array task's life.
+/// The main function of an array task.
 pub fn serve(spool: &Path, task: usize) -> io::Result<()> {
     let mut file = BufReader::new(File::open(spool.join(task.to_string()))?);
     let header: TaskHeader = receive(&mut file)?;
