@@ -114,6 +114,19 @@ fn extracted_wires_filter_the_pulse_as_their_time_constant_says() {
 }
 
 #[test]
+fn the_nets_that_the_parasitics_lack_are_named_in_one_note() {
+    let second_sink = "BUF_X1 twig (.A(gated), .Z(other)); DFF_X1 sink2 (.CK(other), .D(d), .Q());";
+    let desk = desk(second_sink, CLOCKED);
+    desk.write("chip.spef", spef(0.2, 0.01));
+    let line = format!("{RUN} --endpoint sink*/CK --corner tt --spef chip.spef");
+    let summary = desk.run(&line).exits(1).json();
+    let notes = summary["notes"].as_array().unwrap().iter().filter_map(Value::as_str);
+    let lacking: Vec<&str> = notes.filter(|note| note.contains("lacks the wires")).collect();
+    // Seven nets feed both endpoints, and `other` only the second.
+    assert!(lacking.len() == 1 && lacking[0].ends_with(" and 2 more."), "{lacking:?}");
+}
+
+#[test]
 fn parasitics_that_are_damaged_or_of_another_design_are_refused() {
     let desk = desk("", CLOCKED);
     let sound = spef(1.0, 0.1);

@@ -53,6 +53,21 @@ impl Notes {
         self.0.extend(new);
     }
 
+    /// A note whose text it has already only adds its names, so that each thing is said once.
+    pub fn merge(&mut self, other: &Notes) {
+        for note in other.iter() {
+            let Some(known) = self.0.iter_mut().find(|known| known.text == note.text) else {
+                self.0.push(note.clone());
+                continue;
+            };
+            for name in &note.names {
+                if !known.names.contains(name) {
+                    known.names.push(name.clone());
+                }
+            }
+        }
+    }
+
     pub fn append_as_routine(&mut self, other: Notes) {
         self.0.extend(other.0.into_iter().map(|note| Note { is_routine: true, ..note }));
     }

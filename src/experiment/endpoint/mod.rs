@@ -143,7 +143,6 @@ impl<'a> ReplayPlan<'a> {
         let circuits = self.circuits(pulse_finding, fo4, is_bare)?;
         for ReplayCircuit { cutout, .. } in &circuits {
             evidence.note(tech.notes(cutout.cell_names().filter_map(|it| tech.library.drawn(it))));
-            evidence.note(cutout.notes.sentences());
         }
         let title = &pulse_finding.cause;
         let is_exhaustive = self.effort == Effort::Exhaustive;
@@ -248,6 +247,11 @@ impl<'a> ReplayPlan<'a> {
                 }
             }
         }
+        let mut cutout_notes = Notes::default();
+        for circuit in replays.iter().flat_map(|replay| &replay.circuits) {
+            cutout_notes.merge(&circuit.cutout.notes);
+        }
+        evidence.note(cutout_notes.sentences());
         replays.sort_by(|a, b| by_harm(false, b.worst(), a.worst()));
         replays.sort_by_key(|replay| replay.worst().is_legal);
         evidence

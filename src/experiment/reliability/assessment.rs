@@ -14,7 +14,7 @@ use crate::experiment::flip_flop::metastability::{
 use crate::experiment::flip_flop::mtbf::{Characterisation, side_by_side, usual_clock_hz};
 use crate::experiment::fo4::Fo4;
 use crate::experiment::pvt::Pvt;
-use crate::netlist::InstanceId;
+use crate::netlist::{InstanceId, Notes};
 use crate::tech::{FlipFlop, Technology};
 
 /// One measurement also serves the same flip-flop with a lighter load, down to this share of its own,
@@ -220,9 +220,10 @@ impl<'a> Assessor<'a> {
             evidence.merge(it.evidence.clone());
         }
         let mut rated = Vec::new();
+        let mut cutout_notes = Notes::default();
         for (link, legs) in self.links.iter().zip(chains) {
             for leg in legs.iter().flatten() {
-                evidence.note(leg.cutouts[0].notes.sentences());
+                cutout_notes.merge(&leg.cutouts[0].notes);
                 if leg.cycles < 1.0 {
                     evidence.say(format!(
                         "The stages of {} do not share a clock edge, so each was given half a \
@@ -237,6 +238,7 @@ impl<'a> Assessor<'a> {
         for it in &rater.measured {
             evidence.note(it.evidence.notes.clone());
         }
+        evidence.note(cutout_notes.sentences());
         Assessment { pvt, fo4, measured: rater.measured, rated, evidence }
     }
 }
