@@ -123,7 +123,7 @@ fn table(audit: &Audit, lines: &[SavedContract]) -> Table {
         let mut failing: Vec<String> = Vec::new();
         for (how, patterns) in [("DC", &findings.failing_dc), ("edges", &findings.failing_edges)] {
             if !patterns.is_empty() {
-                failing.push(format!("{how}: {}", listed(&spelt(patterns), PATTERNS)));
+                failing.push(format!("{how}: {}", listed(spelt(patterns), PATTERNS)));
             }
         }
         let cells = [

@@ -148,7 +148,7 @@ fn synchroniser_table(review: &Review) -> Table {
     let names = |nets: &[Net]| Vec::from_iter(nets.iter().map(|&net| review.labels.name(net)));
     let row = |it: &Synchroniser| {
         let logic = if it.has_logic { "yes" } else { "no" };
-        let sources = listed(&names(&it.sources), SOURCES_SHOWN);
+        let sources = listed(names(&it.sources), SOURCES_SHOWN);
         [sources, names(&it.stages).join(" → "), grouped(it.stages.len()), logic.into()]
     };
     let all = review.checked.sequential.iter().flat_map(|analysis| &analysis.synchronisers);
