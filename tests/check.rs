@@ -350,7 +350,7 @@ fn assumptions_that_mean_nothing_are_refused() {
         ("--tie count=1 --tie count[0]=0", "both 0 and 1"),
         ("--code count=bcd", "gray, gray-cyclic, thermometer, binary"),
         ("--code total=gray", "no port or bus"),
-        ("--code count=gray --code count=binary", "promised twice"),
+        ("--code count=gray --code count=binary", "has two codes"),
         ("--code count=thermometer --tie count[2]=1,count[0]=0", "anything could be proved"),
         ("--endpoint count", "no endpoint is called so"),
         ("--max-m 7", "or `all`"),

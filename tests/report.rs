@@ -53,7 +53,10 @@ fn routine_notes_go_to_the_files_and_assumptions_stay_beside_the_verdict() {
     std::fs::copy(filler, desk.path("m.v")).unwrap();
     let printed = desk.run("check --netlist m.v --out out").exits(0).stdout;
     assert!(printed.contains("In any state, no endpoint glitches"), "{printed}");
-    assert!(printed.contains("One source is M at a time") && !printed.contains("Physical cells"));
+    assert!(
+        printed.contains("Only one source is assumed to change")
+            && !printed.contains("Physical cells")
+    );
     assert!(desk.read("out/report.html").contains("Physical cells"));
 }
 

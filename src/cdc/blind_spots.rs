@@ -5,25 +5,27 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::design::ClockedDesign;
 use super::finding::{CdcFinding, Reachability};
 use super::{Options, Rule};
+use crate::constraints::Waiver;
 use crate::netlist::{Body, Net};
 
+/// An undecided finding on those of the `endpoints` that were asked about, if there are any.
 pub fn undecided(
     options: &Options,
     source: &str,
-    endpoints: Vec<usize>,
+    endpoints: &BTreeSet<usize>,
     why: String,
 ) -> Option<CdcFinding> {
-    let endpoints: Vec<usize> =
-        endpoints.into_iter().filter(|it| options.endpoints.contains(it)).collect();
     let rule = options.rules.iter().copied().find(|&rule| rule != Rule::Hazard)?;
-    let sources = vec![source.into()];
-    let reachability = Reachability::Undecided(why);
-    (!endpoints.is_empty()).then_some(CdcFinding {
+    let endpoints: Vec<usize> = endpoints.intersection(&options.endpoints).copied().collect();
+    if endpoints.is_empty() {
+        return None;
+    }
+    Some(CdcFinding {
         rule,
-        sources,
+        sources: vec![source.into()],
         source_nets: Vec::new(),
         endpoints,
-        reachability,
+        reachability: Reachability::Undecided(why),
     })
 }
 
@@ -33,8 +35,7 @@ pub fn find(design: &ClockedDesign, options: &Options) -> Vec<CdcFinding> {
     if !design.constraints.are_complete() {
         let why =
             "a command that may leave paths untimed was not carried out. A note gives its line";
-        let all = options.endpoints.iter().copied().collect();
-        findings.extend(undecided(options, "the constraints", all, why.into()));
+        findings.extend(undecided(options, "the constraints", &options.endpoints, why.into()));
     }
     findings
 }
@@ -43,10 +44,10 @@ fn unknown_registers(design: &ClockedDesign, options: &Options) -> Vec<CdcFindin
     let chip = design.chip;
     let mut by_cell: BTreeMap<&str, BTreeSet<usize>> = BTreeMap::new();
     for (at, endpoint) in chip.endpoints.iter().enumerate() {
-        let Some(instance) = endpoint.instance.filter(|&it| chip.instances[it].is_register())
-        else {
+        let Some(instance) = endpoint.instance else { continue };
+        if !chip.instances[instance].is_register() {
             continue;
-        };
+        }
         for &output in design.outputs_of(instance).iter().filter(|&&it| design.is_free(it)) {
             let endpoints = by_cell.entry(&chip.instances[instance].master.name).or_default();
             endpoints.insert(at);
@@ -55,10 +56,10 @@ fn unknown_registers(design: &ClockedDesign, options: &Options) -> Vec<CdcFindin
     }
     let finding = |(cell, endpoints): (&str, BTreeSet<usize>)| {
         let why = format!(
-            "the cell {cell} is no plain flip-flop, latch or clock gate, or one of its pins is open. \
-             Describe it with an ff or latch group in a Liberty file, or use --rules hazard"
+            "the cell {cell} is no plain flip-flop, latch or clock gate, or one of its pins is \
+             open. Describe it with an ff or latch group in a Liberty file, or use --rules hazard"
         );
-        undecided(options, cell, endpoints.into_iter().collect(), why)
+        undecided(options, cell, &endpoints, why)
     };
     by_cell.into_iter().filter_map(finding).collect()
 }
@@ -77,16 +78,15 @@ fn pulses_past_cuts(design: &ClockedDesign, options: &Options) -> Vec<CdcFinding
     let mut findings = Vec::new();
     for source in design.sources().filter(may_pulse) {
         let is_exposed = |&at: &usize| {
-            let is_waived = options
-                .waivers
-                .iter()
-                .any(|it| it.endpoints.contains(&at) && it.sources.contains(&source));
-            design.is_pulse_checked(at) && !is_waived
+            let hides = |waiver: &Waiver| {
+                waiver.endpoints.contains(&at) && waiver.sources.contains(&source)
+            };
+            design.is_pulse_checked(at) && !options.waivers.iter().any(hides)
         };
         let endpoints = design.fanout.endpoints_of(source).into_iter().filter(is_exposed).collect();
         let why = "it is a shared bus or a loop of gates, whose pulses are not followed. \
             If it is a clock, define one on it";
-        let finding = undecided(options, design.labels.bus(source), endpoints, why.into());
+        let finding = undecided(options, design.labels.bus(source), &endpoints, why.into());
         findings.extend(finding.map(|finding| CdcFinding { source_nets: vec![source], ..finding }));
     }
     findings

@@ -19,7 +19,7 @@ pub enum Rule {
     Runt,
     /// A metastable register that two registers, a clock or reset pin, or a port can see
     Unsynchronised,
-    /// Bits that cross together, and may arrive as a word that never was
+    /// Bits that cross together, and may arrive as a value that the bus never held
     Incoherent,
     /// A crossing that goes wrong when a reset is asserted or released
     Reset,
@@ -43,7 +43,7 @@ impl Rule {
 pub struct CdcAnalysis {
     /// One for each cause that is reached or undecided. Any of them denies a pass.
     pub findings: Vec<CdcFinding>,
-    /// Causes that may only be another face of a finding. A baseline must know them too.
+    /// Causes that may only follow from a finding. A baseline must know them too.
     pub hidden: Vec<CdcFinding>,
     /// What each waiver hides.
     pub waived: Vec<WaivedFinding>,
@@ -86,7 +86,7 @@ pub enum Reachability {
     Undecided(String),
 }
 
-/// A way from reset to a finding.
+/// A run from reset to a finding.
 #[derive(Clone, Debug)]
 pub struct ResetTrace {
     /// The first is the state in reset. In each later one, ports have changed and then the

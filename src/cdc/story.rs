@@ -14,7 +14,7 @@ use crate::netlist::{Net, Purpose};
 const NAMES_SHOWN: usize = 6;
 
 /// What a replay has shown.
-pub struct Plot<'a> {
+pub struct TraceFacts<'a> {
     pub case: &'a RuleCase,
     pub steps: Vec<TraceStep>,
     /// The steps in which the sources move, and in which that is sampled.
@@ -27,17 +27,17 @@ pub struct Plot<'a> {
     pub readers: Vec<usize>,
 }
 
-struct Teller<'a> {
+struct StoryWriter<'a> {
     machine: &'a Machine<'a>,
     design: &'a ClockedDesign<'a>,
-    plot: &'a Plot<'a>,
+    facts: &'a TraceFacts<'a>,
 }
 
-pub fn tell(machine: &Machine, plot: &Plot) -> Vec<String> {
-    let teller = Teller { machine, design: machine.design, plot };
-    let mut story: Vec<String> = teller.prelude().into_iter().collect();
-    story.push(teller.change());
-    story.extend(teller.consequence());
+pub fn write(machine: &Machine, facts: &TraceFacts) -> Vec<String> {
+    let writer = StoryWriter { machine, design: machine.design, facts };
+    let mut story: Vec<String> = writer.lead_up().into_iter().collect();
+    story.push(writer.change());
+    story.extend(writer.consequence());
     story
 }
 
@@ -46,9 +46,9 @@ fn listed(words: Vec<String>) -> String {
     listed_with_and(words, NAMES_SHOWN)
 }
 
-impl Teller<'_> {
+impl StoryWriter<'_> {
     fn level(&self, source: Net, step: usize) -> bool {
-        self.plot.steps[step].values[source.index()]
+        self.facts.steps[step].values[source.index()]
     }
 
     fn moves(&self, source: Net, step: usize) -> bool {
@@ -56,8 +56,8 @@ impl Teller<'_> {
     }
 
     fn movement(&self, source: Net, step: usize) -> String {
-        let is_hanging = self.plot.steps[step].hanging.contains(&source);
-        let origin = &self.machine.origins.all[self.plot.case.origin];
+        let is_hanging = self.facts.steps[step].hanging.contains(&source);
+        let origin = &self.machine.origins.all[self.facts.case.origin];
         let is_cleared =
             matches!(origin.event, OriginEvent::Assertion(_)) && origin.members.contains(&source);
         let verb = match (self.moves(source, step), self.level(source, step)) {
@@ -70,15 +70,15 @@ impl Teller<'_> {
         format!("{} {verb}", self.design.labels.name(source))
     }
 
-    /// A register's pin goes by the register's net, which says more than its instance.
+    /// A register's pin is called after the register's net, which says more than its instance does.
     fn endpoint(&self, at: usize) -> String {
         let endpoint = &self.design.chip.endpoints[at];
         let Some(instance) = endpoint.instance else {
             return format!("the port {}", endpoint.name);
         };
-        let output = self.design.outputs_of(instance).first();
-        let Some(&output) = output.filter(|&&it| self.design.chip.register_of(it).is_some()) else {
-            return format!("the pin {}", endpoint.name);
+        let output = match self.design.outputs_of(instance).first() {
+            Some(&output) if self.design.chip.register_of(output).is_some() => output,
+            _ => return format!("the pin {}", endpoint.name),
         };
         let name = self.design.labels.name(output);
         match endpoint.purpose {
@@ -88,7 +88,7 @@ impl Teller<'_> {
         }
     }
 
-    /// As [`Teller::endpoint`], but a data pin stands for its register.
+    /// As [`StoryWriter::endpoint`], but a data pin stands for its register.
     fn reader(&self, at: usize) -> String {
         self.endpoint(at).replacen("the input of ", "the register ", 1)
     }
@@ -98,68 +98,66 @@ impl Teller<'_> {
         let mask =
             sources.into_iter().fold(0, |mask, source| mask | self.machine.origins.clocks[source]);
         let is_behind = |&port: &Net| {
-            self.design.is_free(port)
-                && self.design.launching_edges(port).is_none()
-                && self.machine.origins.clocks[port] & mask != 0
+            self.design.is_untimed_port(port) && self.machine.origins.clocks[port] & mask != 0
         };
         let clocks = self.design.clock_sources.iter().copied().filter(is_behind);
         clocks.filter(|&clock| self.moves(clock, step)).collect()
     }
 
-    fn prelude(&self) -> Option<String> {
-        let steps = 1..self.plot.critical;
+    /// The clock edges before the critical step, if there are any.
+    fn lead_up(&self) -> Option<String> {
+        let steps = 1..self.facts.critical;
         let count = |&clock: &Net| steps.clone().filter(|&step| self.moves(clock, step)).count();
-        let is_clock = |port: &&Net| {
-            self.design.is_free(**port) && self.design.launching_edges(**port).is_none()
-        };
-        let clocks = self
-            .design
-            .clock_sources
-            .iter()
-            .filter(is_clock)
-            .filter(|port| !self.design.resets.contains_key(port));
-        let edges = clocks.filter(|clock| count(clock) > 0).map(|clock| {
-            let plural = if count(clock) == 1 { "" } else { "s" };
-            format!("{} edge{plural} of {}", count(clock), self.design.labels.name(*clock))
-        });
-        let edges: Vec<String> = edges.collect();
+        let clocks =
+            self.design.clock_sources.iter().filter(|&&source| self.design.is_untimed_port(source));
+        let mut edges: Vec<String> = Vec::new();
+        for clock in clocks.filter(|port| !self.design.resets.contains_key(port)) {
+            let name = self.design.labels.name(*clock);
+            match count(clock) {
+                0 => {}
+                1 => edges.push(format!("1 edge of {name}")),
+                several => edges.push(format!("{several} edges of {name}")),
+            }
+        }
+        if edges.is_empty() {
+            return None;
+        }
         let start = if self.design.resets.is_empty() { "power-up" } else { "reset" };
-        (!edges.is_empty())
-            .then(|| format!("From {start}, the chip gets here with {}.", listed(edges)))
+        Some(format!("From {start}, the chip gets here with {}.", listed(edges)))
     }
 
     fn change(&self) -> String {
-        let step = self.plot.critical;
-        let moving = &self.plot.moving;
-        let origin = &self.machine.origins.all[self.plot.case.origin];
-        let mut causes: Vec<Net> = self.edges(moving.iter().copied(), step);
-        if let OriginEvent::Assertion(resets) = &origin.event {
-            causes = resets.iter().copied().filter(|&reset| self.moves(reset, step)).collect();
-        }
+        let step = self.facts.critical;
+        let moving = &self.facts.moving;
+        let origin = &self.machine.origins.all[self.facts.case.origin];
+        let causes: Vec<Net> = match &origin.event {
+            OriginEvent::Assertion(resets) => {
+                resets.iter().copied().filter(|&reset| self.moves(reset, step)).collect()
+            }
+            _ => self.edges(moving.iter().copied(), step),
+        };
         let effects = moving.iter().filter(|source| !causes.contains(source));
         let effects: Vec<String> = effects.map(|&source| self.movement(source, step)).collect();
         let causes: Vec<String> = causes.iter().map(|&clock| self.movement(clock, step)).collect();
-        match (causes.is_empty(), effects.is_empty()) {
-            (false, false) => {
-                format!("In step {step}, {}, and then {}.", listed(causes), listed(effects))
-            }
-            _ => format!("In step {step}, {}.", listed([causes, effects].concat())),
+        if causes.is_empty() || effects.is_empty() {
+            return format!("In step {step}, {}.", listed([causes, effects].concat()));
         }
+        format!("In step {step}, {}, and then {}.", listed(causes), listed(effects))
     }
 
     /// The value of the endpoint before the critical step, and after it.
     fn levels(&self) -> [Trit; 2] {
         let chip = self.design.chip;
-        [self.plot.critical - 1, self.plot.critical].map(|step| {
+        [self.facts.critical - 1, self.facts.critical].map(|step| {
             let sources: Vec<Trit> =
                 self.design.sources().map(|it| self.level(it, step).into()).collect();
-            chip.logic.evaluate(&sources)[chip.endpoints[self.plot.case.endpoint].net]
+            chip.logic.evaluate(&sources)[chip.endpoints[self.facts.case.endpoint].net]
         })
     }
 
     fn pulse(&self) -> String {
-        let pin = self.endpoint(self.plot.case.endpoint);
-        let is_runt = self.plot.case.fault == RuleFault::Runt;
+        let pin = self.endpoint(self.facts.case.endpoint);
+        let is_runt = self.facts.case.fault == RuleFault::Runt;
         match self.levels() {
             [before, after] if before != after => {
                 format!(
@@ -175,23 +173,26 @@ impl Teller<'_> {
 
     /// Such as `In step 4, cb rises and s1 samples`.
     fn sampling(&self) -> String {
-        let step = self.plot.sampled;
-        let registers = &self.plot.registers;
-        let clocks = registers
-            .iter()
-            .filter_map(|&it| self.design.register(it))
-            .flat_map(|it| it.clock.nets());
-        let clock = clocks.map(|net| self.design.chip.logic.unbuffered(net)).next();
-        let clock = clock.map_or("its clock".into(), |net| self.design.chip.net_name(net));
+        let step = self.facts.sampled;
+        let registers = &self.facts.registers;
+        let clocks = registers.iter().filter_map(|&output| self.design.register(output));
+        let chip = self.design.chip;
+        let clock = match clocks.flat_map(|register| register.clock.nets()).next() {
+            Some(net) => chip.net_name(chip.logic.unbuffered(net)),
+            None => "its clock".into(),
+        };
         let names = registers.iter().map(|&it| self.design.labels.name(it).to_string()).collect();
         format!("In step {step}, an edge of {clock} clocks {}", listed(names))
     }
 
     fn consequence(&self) -> Vec<String> {
-        let case = self.plot.case;
+        let case = self.facts.case;
         let is_release = self.design.chip.endpoints[case.endpoint].purpose == Purpose::Reset;
-        let when =
-            if is_release { "just as the reset is released" } else { "before that has settled" };
+        let when = if is_release {
+            "just as the reset is released"
+        } else {
+            "before the change has settled"
+        };
         match case.fault {
             RuleFault::Pulse | RuleFault::Coincidence | RuleFault::Runt => vec![self.pulse()],
             RuleFault::SampledPulse if case.register.is_none() => vec![self.pulse()],
@@ -199,11 +200,12 @@ impl Teller<'_> {
                 vec![self.pulse(), format!("{}, which can catch the pulse.", self.sampling())]
             }
             RuleFault::Leaves => vec![format!(
-                "That reaches {} through no synchroniser, so whatever samples it can become metastable.",
+                "That reaches {} through no synchroniser, so whatever samples it can become \
+                 metastable.",
                 self.endpoint(case.endpoint)
             )],
             RuleFault::Spreads => {
-                let readers = self.plot.readers.iter().map(|&it| self.reader(it)).collect();
+                let readers = self.facts.readers.iter().map(|&it| self.reader(it)).collect();
                 vec![
                     format!("{} {when}, so it can become metastable.", self.sampling()),
                     format!("Its output reaches {} while it is still undecided.", listed(readers)),
@@ -211,7 +213,9 @@ impl Teller<'_> {
             }
             RuleFault::Incoherent | RuleFault::Reconverges => vec![
                 format!("{} {when}.", self.sampling()),
-                "Each can take the old value or the new one, so together they may hold a word that never was.".into(),
+                "Each can take the old value or the new one, so together they may hold a value \
+                 that the bus never held."
+                    .into(),
             ],
         }
     }

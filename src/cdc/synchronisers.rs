@@ -6,8 +6,8 @@ use super::design::ClockedDesign;
 use super::finding::Synchroniser;
 use super::model::Machine;
 use super::rules::{Cases, MetastableSpread};
-use super::solver::{Bit, GoalAnswer, GoalOutcome, ModelChecker, ReachGoal};
-use crate::netlist::{Net, Purpose};
+use super::solver::{Bit, GoalOutcome, ModelChecker, ReachGoal};
+use crate::netlist::{Net, Notes, Purpose};
 
 /// `uncleared` are the registers whose M was not proved to stay with one reader.
 pub fn find(
@@ -32,18 +32,35 @@ pub fn find(
     };
     let plain_answers = solver.decide(&machine.aig, &goals(&plain));
     let other_answers = solver.try_quickly(&machine.aig, &goals(&others));
-    let kept = |candidates: Vec<Synchroniser>,
-                answers: Vec<GoalAnswer>,
-                keeps: fn(&GoalOutcome) -> bool| {
-        let judged = candidates.into_iter().zip(answers);
-        judged.filter(move |(_, answer)| keeps(&answer.outcome)).map(|(candidate, _)| candidate)
-    };
-    let mut found: Vec<Synchroniser> =
-        kept(plain, plain_answers, |it| !matches!(it, GoalOutcome::Refuted))
-            .chain(kept(others, other_answers, |it| matches!(it, GoalOutcome::Reached(_))))
-            .collect();
+    let mut found: Vec<Synchroniser> = Vec::new();
+    for (candidate, answer) in plain.into_iter().zip(plain_answers) {
+        if !answer.is_refuted() {
+            found.push(candidate);
+        }
+    }
+    for (candidate, answer) in others.into_iter().zip(other_answers) {
+        if matches!(answer.outcome, GoalOutcome::Reached(_)) {
+            found.push(candidate);
+        }
+    }
     found.sort_by(|a, b| design.labels.name(a.stages[0]).cmp(design.labels.name(b.stages[0])));
     found
+}
+
+/// Names the synchronisers that have less than a full period to settle.
+pub fn add_notes(design: &ClockedDesign, synchronisers: &[Synchroniser], notes: &mut Notes) {
+    let name = |synchroniser: &Synchroniser| design.labels.name(synchroniser.stages[0]);
+    notes.list(
+        "Logic between the first two stages of these synchronisers shortens their time to settle",
+        synchronisers.iter().filter(|it| it.has_logic).map(name),
+        "",
+    );
+    notes.list(
+        "These synchronisers have only half a period to settle, as their second stage samples on \
+         the other edge",
+        synchronisers.iter().filter(|it| it.has_half_period).map(name),
+        "",
+    );
 }
 
 /// `None` if no other flip-flop reads it.
@@ -51,8 +68,8 @@ fn describe(machine: &Machine, first: Net, spread: &MetastableSpread) -> Option<
     let design = machine.design;
     let second = spread.flip_flops.keys().copied().find(|&reader| reader != first)?;
     let mut stages = vec![first, second];
-    while let Some(next) =
-        sole_follower(design, stages[stages.len() - 1]).filter(|it| !stages.contains(it))
+    while let Some(next) = sole_follower(design, stages[stages.len() - 1])
+        && !stages.contains(&next)
     {
         stages.push(next);
     }
@@ -74,12 +91,14 @@ fn describe(machine: &Machine, first: Net, spread: &MetastableSpread) -> Option<
 
 /// The flip-flop that alone reads `stage`, on a timed path through no logic.
 fn sole_follower(design: &ClockedDesign, stage: Net) -> Option<Net> {
-    let readers = design.fanout.endpoints_of(stage);
-    let (Some(&at), 1) = (readers.first(), readers.len()) else { return None };
+    let [at] = Vec::from_iter(design.fanout.endpoints_of(stage))[..] else { return None };
     let pin = &design.chip.endpoints[at];
     let is_plain = pin.purpose == Purpose::Data
         && design.chip.logic.unbuffered(pin.net) == stage
         && !design.is_untimed(stage, at);
-    let &[follower] = design.outputs_of(pin.instance.filter(|_| is_plain)?) else { return None };
-    design.register(follower).filter(|register| !register.is_latch).map(|_| follower)
+    if !is_plain {
+        return None;
+    }
+    let &[follower] = design.outputs_of(pin.instance?) else { return None };
+    if design.register(follower)?.is_latch { None } else { Some(follower) }
 }

@@ -8,11 +8,13 @@ use super::finding::{ResetTrace, TraceStep};
 use super::model::{Machine, OriginEvent};
 use super::rules::{Cases, RuleCase, RuleFault};
 use super::solver::{AigSimulator, Bit, InputSequence, LANES};
-use super::story::{self, Plot};
+use super::story::{self, TraceFacts};
 use crate::netlist::Net;
 
-/// Rows of a waveform beyond these say little.
-const MAX_SHOWN: usize = 14;
+/// The rows of a waveform for the sources that move, and as many for the registers that sample
+/// them. More would say little.
+const MAX_SOURCES_SHOWN: usize = 4;
+const MAX_RESETS_SHOWN: usize = 2;
 
 /// The values of some bits through one run.
 pub struct ReplayedBits {
@@ -29,17 +31,7 @@ impl ReplayedBits {
         watched: &[&RuleCase],
         stimuli: &[&InputSequence],
     ) -> Vec<ReplayedBits> {
-        let mut bits: Vec<Bit> =
-            machine.design.sources().map(|source| machine.after[source]).collect();
-        bits.extend(machine.actions.values().map(|action| action.hangs));
-        bits.extend(watched.iter().flat_map(|case| [case.bit, case.trigger]));
-        let registers: BTreeSet<Net> = watched.iter().filter_map(|case| case.register).collect();
-        bits.extend(registers.iter().flat_map(|it| cases.spreads[it].endpoints.values()));
-        let incoherent = cases.all.iter().filter(|case| case.fault.is_incoherence());
-        bits.extend(incoherent.map(|case| case.trigger));
-        bits.extend(machine.is_early.values());
-        bits.sort_unstable();
-        bits.dedup();
+        let bits = bits_to_watch(machine, cases, watched);
         let cone = machine.aig.cone(&bits);
         let mut replays = Vec::new();
         for batch in stimuli.chunks(LANES) {
@@ -70,16 +62,17 @@ impl ReplayedBits {
         self.holds(bit, self.frames.len() - 1)
     }
 
-    /// `failing` are the cases that hold at its end, first the one to tell of.
+    /// `failing` are the cases that hold at its end, first the one that the story is about.
     pub fn trace(&self, machine: &Machine, cases: &Cases, failing: &[&RuleCase]) -> ResetTrace {
         let case = failing[0];
         let start = machine.idle_frames - 1;
         let last = self.frames.len() - 1;
         let has_trigger = |&frame: &usize| self.holds(case.trigger, frame);
         let triggered = (start..=last).rfind(has_trigger).unwrap_or(last);
-        let together: Vec<&RuleCase> = match case.fault.is_incoherence() {
-            true => self.partners(machine, cases, case, triggered),
-            false => failing.iter().copied().filter(|it| it.endpoint == case.endpoint).collect(),
+        let together: Vec<&RuleCase> = if case.fault.is_incoherence() {
+            self.partners(machine, cases, case, triggered)
+        } else {
+            failing.iter().copied().filter(|it| it.endpoint == case.endpoint).collect()
         };
         let suspects = suspects(machine, case, &together);
         let critical = self.critical_frame(machine, case, &suspects, triggered);
@@ -92,7 +85,7 @@ impl ReplayedBits {
         // What is seen in a state needs no step after it.
         let is_on_state = !case.fault.is_on_pin() && (triggered < last || case.register.is_none());
         let end = if is_on_state { (last - 1).max(critical) } else { last };
-        let plot = Plot {
+        let facts = TraceFacts {
             case,
             steps: (start..=end).map(|frame| self.step(machine, frame)).collect(),
             critical: critical - start,
@@ -102,12 +95,12 @@ impl ReplayedBits {
             readers: self.readers(cases, case),
         };
         ResetTrace {
-            story: story::tell(machine, &plot),
-            shown: shown(machine, &plot),
+            story: story::write(machine, &facts),
+            shown: shown(machine, &facts),
             has_pulse: case.fault.is_on_pin() || case.fault == RuleFault::SampledPulse,
-            critical: plot.critical,
-            moving: plot.moving,
-            steps: plot.steps,
+            critical: facts.critical,
+            moving: facts.moving,
+            steps: facts.steps,
         }
     }
 
@@ -116,7 +109,8 @@ impl ReplayedBits {
         self.holds(value, frame) != self.holds(value, frame - 1)
     }
 
-    /// That of the pulse, or else the last before the sampling in which a suspect or its reset moves.
+    /// The frame of the pulse, or else the last before the sampling in which a suspect or its reset
+    /// moves.
     fn critical_frame(
         &self,
         machine: &Machine,
@@ -130,7 +124,7 @@ impl ReplayedBits {
         if case.fault.is_on_pin() || races {
             return triggered;
         }
-        let resets: &[Net] = match &machine.origins.all[case.origin].event {
+        let resets: &[Net] = match case.event(machine) {
             OriginEvent::Assertion(resets) => resets,
             _ => &[],
         };
@@ -143,9 +137,10 @@ impl ReplayedBits {
 
     /// The endpoints that the M of the hanging register reaches at the end.
     fn readers(&self, cases: &Cases, case: &RuleCase) -> Vec<usize> {
-        let Some(register) = case.register.filter(|_| case.fault == RuleFault::Spreads) else {
+        let Some(register) = case.register else { return Vec::new() };
+        if case.fault != RuleFault::Spreads {
             return Vec::new();
-        };
+        }
         let endpoints = cases.spreads[&register].endpoints.iter();
         endpoints.filter(|(_, bit)| self.ends_with(**bit)).map(|(&at, _)| at).collect()
     }
@@ -158,10 +153,9 @@ impl ReplayedBits {
         case: &RuleCase,
         frame: usize,
     ) -> Vec<&'a RuleCase> {
-        let event = |case: &RuleCase| &machine.origins.all[case.origin].event;
         let is_partner = |other: &&RuleCase| {
             other.fault.is_incoherence()
-                && event(other) == event(case)
+                && other.event(machine) == case.event(machine)
                 && self.holds(other.trigger, frame)
         };
         cases.all.iter().filter(is_partner).collect()
@@ -178,6 +172,21 @@ impl ReplayedBits {
     }
 }
 
+/// All that a trace of the `watched` cases may ask for, in order.
+fn bits_to_watch(machine: &Machine, cases: &Cases, watched: &[&RuleCase]) -> Vec<Bit> {
+    let mut bits: Vec<Bit> = machine.design.sources().map(|source| machine.after[source]).collect();
+    bits.extend(machine.actions.values().map(|action| action.hangs));
+    bits.extend(watched.iter().flat_map(|case| [case.bit, case.trigger]));
+    let registers: BTreeSet<Net> = watched.iter().filter_map(|case| case.register).collect();
+    bits.extend(registers.iter().flat_map(|it| cases.spreads[it].endpoints.values()));
+    let incoherent = cases.all.iter().filter(|case| case.fault.is_incoherence());
+    bits.extend(incoherent.map(|case| case.trigger));
+    bits.extend(machine.is_early.values());
+    bits.sort_unstable();
+    bits.dedup();
+    bits
+}
+
 /// The sources that feed the failing pins, and may be to blame. A runt takes its clock too.
 fn suspects(machine: &Machine, case: &RuleCase, together: &[&RuleCase]) -> BTreeSet<Net> {
     let chip = machine.design.chip;
@@ -189,22 +198,22 @@ fn suspects(machine: &Machine, case: &RuleCase, together: &[&RuleCase]) -> BTree
 }
 
 /// The clocks, the resets, what moves, the pin, and what samples it.
-fn shown(machine: &Machine, plot: &Plot) -> Vec<Net> {
+fn shown(machine: &Machine, facts: &TraceFacts) -> Vec<Net> {
     let design = machine.design;
     let chip = machine.design.chip;
-    let actors = plot.moving.iter().chain(&plot.registers);
+    let involved = facts.moving.iter().chain(&facts.registers);
     let clocks =
-        actors.filter_map(|&it| design.register(it)).flat_map(|register| register.clock.nets());
-    let resets = design.resets.keys().copied().filter(|port| {
-        plot.steps
-            .iter()
-            .any(|step| step.values[port.index()] != plot.steps[0].values[port.index()])
-    });
+        involved.filter_map(|&it| design.register(it)).flat_map(|register| register.clock.nets());
+    let has_moved = |port: &Net| {
+        let first = facts.steps[0].values[port.index()];
+        facts.steps.iter().any(|step| step.values[port.index()] != first)
+    };
+    let resets = design.resets.keys().copied().filter(has_moved);
     let mut nets: Vec<Net> =
-        clocks.map(|net| chip.logic.unbuffered(net)).chain(resets.take(2)).collect();
-    nets.extend(plot.moving.iter().take(MAX_SHOWN / 3));
-    nets.push(chip.endpoints[plot.case.endpoint].net);
-    nets.extend(plot.registers.iter().take(MAX_SHOWN / 3));
+        clocks.map(|net| chip.logic.unbuffered(net)).chain(resets.take(MAX_RESETS_SHOWN)).collect();
+    nets.extend(facts.moving.iter().take(MAX_SOURCES_SHOWN));
+    nets.push(chip.endpoints[facts.case.endpoint].net);
+    nets.extend(facts.registers.iter().take(MAX_SOURCES_SHOWN));
     let mut seen = BTreeSet::new();
     nets.retain(|&net| seen.insert(net));
     nets

@@ -20,10 +20,13 @@ pub struct Assumptions {
     pub sdc: Option<PathBuf>,
     /// All that `$::env()` holds for the SDC file.
     pub environment: BTreeMap<String, String>,
-    /// Patterns.
+    /// The patterns of `--async`.
     pub asynchronous: Vec<String>,
+    /// Each pattern of `--tie`, with its value.
     pub ties: Vec<(String, bool)>,
+    /// Each bus of `--code`, with its code.
     pub codes: Vec<(String, Encoding)>,
+    /// The most sources that are M at once.
     pub max_m: usize,
 }
 
@@ -81,11 +84,11 @@ impl Constraints {
             notes: Notes::default(),
         };
         let names = SourceLookup::new(chip);
-        constraints.take_cases(chip);
-        let given = constraints.tie(&names, &assumptions.ties)?;
-        constraints.free(&names, &assumptions.asynchronous, &given)?;
+        constraints.apply_case_analysis(chip);
+        let given = constraints.apply_ties(&names, &assumptions.ties)?;
+        constraints.apply_asynchronous(&names, &assumptions.asynchronous, &given)?;
         for (name, encoding) in &assumptions.codes {
-            constraints.code(&names, name, *encoding)?;
+            constraints.apply_code(&names, name, *encoding)?;
         }
         constraints.describe(chip);
         Ok(constraints)
@@ -120,31 +123,35 @@ impl Constraints {
         !self.sdc.has_waveforms
     }
 
-    /// A constant goes forward only, so it is a source's only if nothing branches off before it.
-    fn take_cases(&mut self, chip: &Chip) {
+    /// A constant only propagates forward. So it ties the source behind its pin only if nothing
+    /// branches off between the two.
+    fn apply_case_analysis(&mut self, chip: &Chip) {
         let loads = loads(chip);
         let mut inner = Vec::new();
         for (&point, case) in &self.sdc.cases {
             let Some(net) = point.net(chip) else { continue };
             let before = point.upstream_through_buffers(chip).skip(1);
             let is_sole_load = before.filter_map(|it| it.net(chip)).all(|net| loads[net] == 1);
-            match chip.logic.source_behind(net).filter(|_| is_sole_load) {
-                Some(found) => self.ties[found.net] = Some(case.value != found.is_inverted),
-                None => {
+            match chip.logic.source_behind(net) {
+                Some(source) if is_sole_load => {
+                    self.ties[source.net] = Some(case.value != source.is_inverted)
+                }
+                _ => {
                     self.held.insert(point, case.value);
                     inner.push(format!("{} ({})", point.name(chip), case.place.brief()));
                 }
             }
         }
         self.notes.list(
-            "The set_case_analysis on these pins selects clocks, but glitches are sought as if they could change",
+            "The set_case_analysis on these pins selects clocks, but glitches are sought as if \
+             they could change",
             inner,
             "To rule those out, tie the port or register that drives the pin.",
         );
     }
 
     /// Returns the sources that it tied.
-    fn tie(
+    fn apply_ties(
         &mut self,
         names: &SourceLookup,
         ties: &[(String, bool)],
@@ -165,7 +172,7 @@ impl Constraints {
     }
 
     /// A `--tie` may make exceptions to a pattern, but not undo it.
-    fn free(
+    fn apply_asynchronous(
         &mut self,
         names: &SourceLookup,
         patterns: &[String],
@@ -191,8 +198,8 @@ impl Constraints {
         Ok(())
     }
 
-    /// Required of an output port, and assumed of anything else.
-    fn code(
+    /// A code is required of an output port, and assumed of anything else.
+    fn apply_code(
         &mut self,
         names: &SourceLookup,
         name: &str,
@@ -206,9 +213,9 @@ impl Constraints {
         let ports = endpoints.filter(|(_, endpoint)| endpoint.instance.is_none());
         let outputs = Directory::new(ports.map(|(at, endpoint)| (&endpoint.name, at))).word(name);
         let nets: Option<Vec<Net>> = if outputs.is_empty() {
-            let upright =
+            let uninverted =
                 |net: Net| chip.logic.source_behind(net).filter(|found| !found.is_inverted);
-            names.nets().word(name).into_iter().map(|net| Some(upright(net)?.net)).collect()
+            names.nets().word(name).into_iter().map(|net| Some(uninverted(net)?.net)).collect()
         } else {
             Some(outputs.iter().map(|&at| chip.endpoints[at].net).collect())
         };
@@ -221,7 +228,7 @@ impl Constraints {
         if nets.len() > encoding.max_bits() {
             return refuse(
                 &format!("it has {} bits, and the limit is {}", nets.len(), encoding.max_bits()),
-                "promise a narrower bus",
+                "name a narrower bus",
             );
         }
         let word = Word { name: name.into(), encoding, nets };
@@ -232,30 +239,31 @@ impl Constraints {
         self.words.push(word);
         let mut taken = BTreeSet::new();
         if !self.words.iter().flat_map(|word| &word.nets).all(|net| taken.insert(net)) {
-            return refuse(
-                "one of its sources is promised twice",
-                "give each source at most one code",
-            );
+            return refuse("one of its sources has two codes", "give each source at most one code");
         }
         Ok(())
     }
 
     fn describe(&mut self, chip: &Chip) {
         self.notes.list(
-            "Nothing can be proved, as these commands may leave paths untimed and were not carried out",
+            "Nothing can be proved, as these commands may leave paths untimed and were not \
+             carried out",
             self.sdc.unsupported.iter().map(ToString::to_string),
             "Correct them, or pass what your timing tool's write_sdc makes of the file.",
         );
         self.notes.append(&self.sdc.notes);
-        let ties = chip.sources.iter().zip(&self.ties);
-        let ties = ties
-            .filter_map(|(source, tie)| Some(format!("{} = {}", source.name, u8::from((*tie)?))));
+        let mut ties = Vec::new();
+        for (source, &tie) in chip.sources.iter().zip(&self.ties) {
+            if let Some(value) = tie {
+                ties.push(format!("{} = {}", source.name, u8::from(value)));
+            }
+        }
         self.notes.list("Tied", ties, "");
         for Word { name, encoding, nets } in &self.words {
             let [first, last] = [0, nets.len() - 1].map(|at| &chip.sources[nets[at]].name);
             self.notes.say(format!(
-                "{name}, from {first} down to {last}, is assumed to be a {encoding} word, or between \
-                 two neighbouring ones."
+                "{name}, from {first} down to {last}, is assumed to be a {encoding} word, or \
+                 between two neighbouring ones."
             ));
         }
         let named = self.asynchronous.iter().map(|&net| &chip.sources[net].name);

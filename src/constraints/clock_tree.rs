@@ -8,7 +8,7 @@ use super::point::Point;
 use super::sdc::{ClockId, ClockKind, Clocks, Sdc};
 use crate::netlist::{Chip, InstanceId, Net, Purpose, Source};
 
-/// Something that has edges.
+/// Something that has clock edges.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum ClockSite {
     /// The driver of a net, or a point further on where a clock is defined or stopped.
@@ -27,10 +27,10 @@ pub struct ClockTree<'a> {
     definitions: BTreeMap<Point, Clocks>,
     /// The clocks that each input is timed against.
     pub delayed: BTreeMap<Net, Clocks>,
-    /// Sources whose edges keep to no clock, so that what they clock is a domain of its own: those
-    /// of `--async`, and those from which all paths are false.
-    named: &'a BTreeSet<Net>,
-    pub untimed: BTreeSet<Net>,
+    /// The sources of `--async`.
+    named_asynchronous: &'a BTreeSet<Net>,
+    /// The sources from which all paths are false.
+    wholly_false: BTreeSet<Net>,
 }
 
 impl<'a> ClockTree<'a> {
@@ -45,16 +45,16 @@ impl<'a> ClockTree<'a> {
             constants: Constants::new(chip, &constraints.ties, &constraints.held),
             definitions: sdc.definitions(),
             delayed: delays.filter(|(_, clocks)| !clocks.is_empty()).collect(),
-            named: &constraints.asynchronous,
-            untimed: starts.flat_map(|from| from.members.iter().copied()).collect(),
+            named_asynchronous: &constraints.asynchronous,
+            wholly_false: starts.flat_map(|from| from.members.iter().copied()).collect(),
         };
-        tree.disown_clock_ports();
+        tree.drop_delays_of_clock_ports();
         tree
     }
 
-    /// A port that clocks a register with no defined clock beside it is a clock that the constraints
-    /// forgot, even if `[all_inputs]` gave it a delay.
-    fn disown_clock_ports(&mut self) {
+    /// A port that clocks a register with no defined clock beside it is a clock that the
+    /// constraints forgot, even if `[all_inputs]` gave it a delay.
+    fn drop_delays_of_clock_ports(&mut self) {
         if self.delayed.is_empty() {
             return;
         }
@@ -91,29 +91,39 @@ impl<'a> ClockTree<'a> {
         let mut ahead: Vec<Point> = registers.flat_map(|it| self.clock_pins(it)).collect();
         let mut found = BTreeSet::new();
         while let Some(point) = ahead.pop() {
-            let net = point.net(self.chip).filter(|&net| !is_barred(point) && found.insert(net));
-            if let Some(gate) = net.and_then(|net| self.chip.logic.driver(net)) {
+            let Some(net) = point.net(self.chip) else { continue };
+            if is_barred(point) || !found.insert(net) {
+                continue;
+            }
+            if let Some(gate) = self.chip.logic.driver(net) {
                 ahead.extend(self.constants.live_pins(gate));
             }
         }
         found
     }
 
-    /// The ports in the clock logic that are taken as timed, on the word of their input delay.
+    /// The ports in the clock logic that are taken as timed, only because they have an input delay.
     pub fn timed_enables(&self) -> Vec<Net> {
         let feeding = self.feeding_clock_pins(|point| self.is_behind_definition(point)).into_iter();
-        feeding.filter(|net| self.delayed.contains_key(net) && !self.is_loose(*net)).collect()
+        feeding
+            .filter(|net| self.delayed.contains_key(net) && !self.is_declared_asynchronous(*net))
+            .collect()
     }
 
-    /// Those that can change.
+    /// The clock pins of the instance that can change.
     fn clock_pins(&self, instance: InstanceId) -> impl Iterator<Item = Point> {
+        self.changing_pins(instance, Purpose::Clock)
+    }
+
+    fn changing_pins(&self, instance: InstanceId, purpose: Purpose) -> impl Iterator<Item = Point> {
         let terminals = self.chip.instances[instance].terminals.iter().enumerate();
-        let clocks = terminals.filter(|(_, terminal)| terminal.purpose == Purpose::Clock);
-        let pins = clocks.map(move |(terminal, _)| Point::Pin { instance, terminal });
+        let wanted = terminals.filter(move |(_, terminal)| terminal.purpose == purpose);
+        let pins = wanted.map(move |(terminal, _)| Point::Pin { instance, terminal });
         pins.filter(|&pin| self.constants.can_change(pin))
     }
 
-    /// Whether it is a flip-flop or a clock gate whose clock stands. A latch may stand open.
+    /// Whether it is a flip-flop or a clock gate whose clock is constant. A latch does not count,
+    /// as it may be held open.
     pub fn is_stopped(&self, instance: InstanceId) -> bool {
         let cell = &self.chip.instances[instance];
         cell.is_register()
@@ -124,23 +134,19 @@ impl<'a> ClockTree<'a> {
 
     /// Whether the source is a stopped register that no set, reset or load can change either.
     pub fn is_frozen(&self, source: Net) -> bool {
-        let is_frozen = |instance: InstanceId| {
-            let terminals = self.chip.instances[instance].terminals.iter().enumerate();
-            let mut resets = terminals.filter(|(_, terminal)| terminal.purpose == Purpose::Reset);
-            self.is_stopped(instance)
-                && !resets.any(|(terminal, _)| {
-                    self.constants.can_change(Point::Pin { instance, terminal })
-                })
-        };
-        self.chip.register_of(source).is_some_and(is_frozen)
+        let Some(register) = self.chip.register_of(source) else { return false };
+        self.is_stopped(register)
+            && self.changing_pins(register, Purpose::Reset).next().is_none()
             && !self.definitions.contains_key(&Point::Driver(source))
     }
 
-    pub fn is_loose(&self, source: Net) -> bool {
-        self.named.contains(&source) || self.untimed.contains(&source)
+    /// Whether the edges of the source follow no clock, so that what it clocks is a domain of its
+    /// own.
+    pub fn is_declared_asynchronous(&self, source: Net) -> bool {
+        self.named_asynchronous.contains(&source) || self.wholly_false.contains(&source)
     }
 
-    fn is_marked(&self, point: &Point) -> bool {
+    fn defines_or_stops_clock(&self, point: &Point) -> bool {
         self.definitions.contains_key(point) || self.sdc.disabled.contains(point)
     }
 
@@ -152,9 +158,9 @@ impl<'a> ClockTree<'a> {
         self.definitions.keys().copied()
     }
 
-    /// The nearest one, at the point or before it.
+    /// The nearest site, at the point or before it on its net.
     pub fn site_at(&self, point: Point) -> ClockSite {
-        let marked = point.upstream(self.chip).find(|point| self.is_marked(point));
+        let marked = point.upstream(self.chip).find(|point| self.defines_or_stops_clock(point));
         ClockSite::Point(marked.or(point.upstream(self.chip).last()).unwrap_or(point))
     }
 
@@ -164,7 +170,11 @@ impl<'a> ClockTree<'a> {
             || self.delayed.contains_key(&source)
             || !self.sites_of_macro_output(source).is_empty();
         let point = Point::Driver(source);
-        (is_clocked || self.definitions.contains_key(&point)).then_some(ClockSite::Point(point))
+        if is_clocked || self.definitions.contains_key(&point) {
+            Some(ClockSite::Point(point))
+        } else {
+            None
+        }
     }
 
     /// One for each of its clock pins that can change.
@@ -215,7 +225,7 @@ impl<'a> ClockTree<'a> {
         }
     }
 
-    /// What its edges come from.
+    /// The sites that the edges of this one come from.
     pub fn parents(&self, site: &ClockSite) -> Vec<ClockSite> {
         match site {
             ClockSite::Implicit => Vec::new(),
@@ -226,9 +236,9 @@ impl<'a> ClockTree<'a> {
             // The clocks of one pin are its modes, and the outside is in the same mode.
             ClockSite::Outside(clocks) => {
                 let shared = self.definitions.iter().find(|(_, defined)| *defined == clocks);
-                match shared.filter(|_| clocks.len() > 1) {
-                    Some((&point, _)) => vec![ClockSite::Point(point)],
-                    None => clocks.iter().copied().map(ClockSite::Clock).collect(),
+                match shared {
+                    Some((&point, _)) if clocks.len() > 1 => vec![ClockSite::Point(point)],
+                    _ => clocks.iter().copied().map(ClockSite::Clock).collect(),
                 }
             }
             ClockSite::Point(point) => match self.definitions.get(point) {
@@ -245,7 +255,8 @@ impl<'a> ClockTree<'a> {
         let sources = clocks.iter().filter_map(|&clock| self.source_of(clock));
         if parents.len() == clocks.len() {
             return parents;
-        } else if self.is_opaque(point) {
+        }
+        if self.is_opaque(point) {
             let running = sources.filter(|&source| self.constants.can_change(source));
             parents.extend(running.map(|source| self.site_at(source)));
         } else {
@@ -258,30 +269,26 @@ impl<'a> ClockTree<'a> {
     fn is_opaque(&self, point: Point) -> bool {
         let mut last = point;
         for before in point.upstream_through_buffers(self.chip).skip(1) {
-            if self.is_marked(&before) {
+            if self.defines_or_stops_clock(&before) {
                 return false;
             }
             last = before;
         }
         let source = last.net(self.chip).filter(|&net| self.chip.logic.driver(net).is_none());
         source.is_some_and(|net| {
-            !self.named.contains(&net)
-                && (self.chip.register_of(net).is_none() || self.untimed.contains(&net))
+            !self.named_asynchronous.contains(&net)
+                && (self.chip.register_of(net).is_none() || self.wholly_false.contains(&net))
         })
     }
 
     fn parents_in_netlist(&self, point: Point) -> Vec<ClockSite> {
         let Point::Driver(net) = point else {
-            return point
-                .upstream(self.chip)
-                .nth(1)
-                .map(|it| self.site_at(it))
-                .into_iter()
-                .collect();
+            let before = point.upstream(self.chip).nth(1);
+            return before.into_iter().map(|before| self.site_at(before)).collect();
         };
         if let Some(gate) = self.chip.logic.driver(net) {
             self.constants.live_pins(gate).into_iter().map(|pin| self.site_at(pin)).collect()
-        } else if self.is_loose(net) {
+        } else if self.is_declared_asynchronous(net) {
             Vec::new()
         } else if let Some(register) = self.chip.register_of(net) {
             self.sites_of_register(register)

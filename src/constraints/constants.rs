@@ -1,4 +1,4 @@
-//! What ties and `set_case_analysis` hold still, and so which pins can pass a clock.
+//! What ties and `set_case_analysis` hold constant, and so which pins can pass a clock.
 
 use std::collections::BTreeMap;
 
@@ -23,6 +23,7 @@ impl<'a> Constants<'a> {
         if held.is_empty() {
             return Constants { chip, held, values: chip.logic.evaluate(&input) };
         }
+        // As `Netlist::evaluate`, but a constant on a pin overrides the net that the pin is on.
         let mut constants = Constants { chip, held, values: input };
         for gate in chip.logic.gates.indices() {
             let pins: Vec<Trit> = Point::on_gate(chip, gate).map(|pin| constants.at(pin)).collect();
@@ -50,6 +51,7 @@ impl<'a> Constants<'a> {
         let fits = |&row: &usize| {
             (0..pins.len()).all(|pin| values[pin].covers(Trit::from(row >> pin & 1 == 1)))
         };
+        // The rows of its truth table that the constants allow.
         let rows: Vec<usize> = (0..1 << pins.len()).filter(fits).collect();
         let matters = |&pin: &usize| {
             values[pin] == Trit::M

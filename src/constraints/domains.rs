@@ -1,7 +1,7 @@
 //! Clock domains, and which of them are timed against each other.
 //!
-//! Whatever has all its edges from one domain is of that domain. A new one begins where a clock is
-//! defined, and where several domains meet, as in a clock multiplexer.
+//! Whatever has all its edges from one domain belongs to that domain. A new domain begins where a
+//! clock is defined, and where several domains join, as in a clock multiplexer.
 
 use std::collections::{BTreeSet, HashMap};
 
@@ -30,9 +30,9 @@ struct DomainNode {
     leader: NodeId,
 }
 
-/// What is known of a domain.
+/// Where the clock edges of a domain come from.
 #[derive(Clone, PartialEq)]
-struct Edges {
+struct DomainEdges {
     /// Where it begins.
     site: ClockSite,
     parents: BTreeSet<Domain>,
@@ -51,7 +51,7 @@ pub struct Domains<'a> {
     pub tree: ClockTree<'a>,
     relations: Relations,
     by_site: HashMap<ClockSite, Domain>,
-    edges: IndexVec<Domain, Edges>,
+    edges: IndexVec<Domain, DomainEdges>,
 }
 
 /// `sites`, and all that is behind them.
@@ -81,7 +81,7 @@ fn trace(tree: &ClockTree, sites: Vec<ClockSite>) -> IndexVec<NodeId, DomainNode
 
 fn leader(nodes: &mut IndexVec<NodeId, DomainNode>, mut node: NodeId) -> NodeId {
     while nodes[node].leader != node {
-        // Halves the way for the next search.
+        // Halves the path for the next search.
         nodes[node].leader = nodes[nodes[node].leader].leader;
         node = nodes[node].leader;
     }
@@ -100,12 +100,10 @@ fn merge(tree: &ClockTree, nodes: &mut IndexVec<NodeId, DomainNode>) {
     let mut open: Vec<NodeId> = nodes.indices().rev().filter(may_join).collect();
     loop {
         let before = open.len();
-        open.retain(|&node| match Vec::from_iter(parent_leaders(nodes, node))[..] {
-            [only] => {
-                nodes[node].leader = only;
-                false
-            }
-            _ => true,
+        open.retain(|&node| {
+            let [only] = Vec::from_iter(parent_leaders(nodes, node))[..] else { return true };
+            nodes[node].leader = only;
+            false
         });
         if open.len() == before {
             return;
@@ -128,13 +126,15 @@ impl<'a> Domains<'a> {
             let site = nodes[node].site.clone();
             let mut roots = clock_set(tree.sdc, []);
             let mut undeclared = BTreeSet::new();
-            match site {
-                _ if !parents.is_empty() => {}
-                ClockSite::Clock(clock) => roots.insert(clock.index()),
-                _ => _ = undeclared.insert(domain),
+            if parents.is_empty() {
+                if let ClockSite::Clock(clock) = site {
+                    roots.insert(clock.index());
+                } else {
+                    undeclared.insert(domain);
+                }
             }
             let clocks = clock_set(tree.sdc, tree.own_clocks(&site));
-            edges.push(Edges {
+            edges.push(DomainEdges {
                 site,
                 parents,
                 roots,
@@ -159,7 +159,9 @@ impl<'a> Domains<'a> {
         let mut children: IndexVec<Domain, Vec<Domain>> =
             self.edges.iter().map(|_| Vec::new()).collect();
         for (domain, edges) in self.edges.iter_enumerated() {
-            edges.parents.iter().for_each(|&parent| children[parent].push(domain));
+            for &parent in &edges.parents {
+                children[parent].push(domain);
+            }
         }
         // Parents are mostly found after their children, and so come first here.
         let mut changed: BTreeSet<Domain> = self.edges.indices().collect();
@@ -207,16 +209,17 @@ impl<'a> Domains<'a> {
 
     /// Whether only virtual clocks are behind it.
     pub fn is_virtual(&self, domain: Domain) -> bool {
-        let Edges { roots, undeclared, .. } = &self.edges[domain];
+        let DomainEdges { roots, undeclared, .. } = &self.edges[domain];
         undeclared.is_empty() && roots.is_subset(&self.relations.virtual_clocks)
     }
 
-    /// That of its fastest clock, in the unit of the SDC file. `None` if it also has undeclared ones.
+    /// The period of its fastest clock, in the unit of the SDC file. `None` if it also has
+    /// undeclared clocks.
     pub fn period(&self, domain: Domain) -> Option<f64> {
-        let Edges { clocks, undeclared, .. } = &self.edges[domain];
+        let DomainEdges { clocks, undeclared, .. } = &self.edges[domain];
         let each = members(clocks).map(|it| period(self.tree.sdc, &self.relations.masters, it));
         let periods: Vec<f64> = each.collect::<Option<_>>()?;
-        periods.into_iter().reduce(f64::min).filter(|_| undeclared.is_empty())
+        if undeclared.is_empty() { periods.into_iter().reduce(f64::min) } else { None }
     }
 
     pub fn has_any(&self, domain: Domain, clocks: &Clocks) -> bool {
@@ -224,19 +227,19 @@ impl<'a> Domains<'a> {
     }
 
     /// The domain, and then each one that a generated clock merely renames or divides.
-    fn lineage(&self, domain: Domain) -> impl Iterator<Item = Domain> {
+    fn ancestors(&self, domain: Domain) -> impl Iterator<Item = Domain> {
         let only_parent = |&domain: &Domain| {
             let parents = &self.edges[domain].parents;
-            parents.first().copied().filter(|_| parents.len() == 1)
+            if parents.len() == 1 { parents.first().copied() } else { None }
         };
         // Each clock has one domain for its point, and one for the ports that refer to it.
         std::iter::successors(Some(domain), only_parent).take(2 * self.tree.sdc.clocks.len() + 1)
     }
 
     /// The nearest domain from which both have all their edges.
-    fn common_trunk(&self, a: Domain, b: Domain) -> Option<Domain> {
-        let own: BTreeSet<Domain> = self.lineage(a).collect();
-        self.lineage(b).find(|domain| own.contains(domain))
+    fn common_ancestor(&self, a: Domain, b: Domain) -> Option<Domain> {
+        let own: BTreeSet<Domain> = self.ancestors(a).collect();
+        self.ancestors(b).find(|domain| own.contains(domain))
     }
 
     /// Whether what one domain launches is timed when the other captures it.
@@ -245,20 +248,20 @@ impl<'a> Domains<'a> {
         let from = &self.edges[launch];
         let to = &self.edges[capture];
         let is_port = [from, to].iter().any(|edges| matches!(edges.site, ClockSite::Outside(_)));
-        if let Some(trunk) = self.common_trunk(launch, capture).filter(|_| !is_port) {
+        if !is_port && let Some(ancestor) = self.common_ancestor(launch, capture) {
             // One wire carries one of its clocks at a time.
-            let mode = |clock: ClockId| self.relations.mode(clock, &self.edges[trunk].clocks);
+            let mode = |clock: ClockId| self.relations.mode(clock, &self.edges[ancestor].clocks);
             let modes_differ = |x, y| mode(x).zip(mode(y)).is_some_and(|(x, y)| x != y);
             return timed.holds_in_each_mode(&from.clocks, &to.clocks, modes_differ);
         }
         let root_counts =
             [from, to].map(|edges| edges.roots.count_ones(..) + edges.undeclared.len());
         let has_undeclared = !from.undeclared.is_empty() || !to.undeclared.is_empty();
-        if root_counts.contains(&0)
-            || has_undeclared && (root_counts != [1, 1] || from.undeclared != to.undeclared)
-            || from.has_untimed_enable
-            || to.has_untimed_enable
-        {
+        let share_one_undeclared_root = root_counts == [1, 1] && from.undeclared == to.undeclared;
+        if root_counts.contains(&0) || has_undeclared && !share_one_undeclared_root {
+            return false;
+        }
+        if from.has_untimed_enable || to.has_untimed_enable {
             return false;
         }
         // Two multiplexers may select differently, but a port is timed for the mode that is chosen.
@@ -268,7 +271,7 @@ impl<'a> Domains<'a> {
     }
 
     pub fn name(&self, domain: Domain) -> String {
-        let Edges { site, roots, undeclared, .. } = &self.edges[domain];
+        let DomainEdges { site, roots, undeclared, .. } = &self.edges[domain];
         let own = self.tree.name(site);
         let declared = members(roots).map(|clock| self.tree.name(&ClockSite::Clock(clock)));
         let others = undeclared.iter().map(|&root| self.tree.name(&self.edges[root].site));

@@ -13,13 +13,13 @@ use crate::netlist::{Chip, Net, Reader};
 pub type HasClock<'a> = &'a dyn Fn(&Clocks) -> bool;
 
 /// The clocks of the two sides of a false path without `-through`. `None` stands for everything.
-struct Sides {
+struct SideClocks {
     from: Option<Clocks>,
     to: Option<Clocks>,
 }
 
 pub struct FalsePaths {
-    paths: Vec<Sides>,
+    paths: Vec<SideClocks>,
     /// The indices of the paths that name each source, and each endpoint, in rising order.
     pub of_source: Vec<Vec<usize>>,
     pub of_endpoint: Vec<Vec<usize>>,
@@ -48,7 +48,7 @@ impl FalsePaths {
         }
     }
 
-    /// Its `through` does not count.
+    /// Adds a path as if it had no `-through`.
     pub fn add(&mut self, path: &FalsePath) {
         let index = self.paths.len();
         for &source in path.from.iter().flat_map(|from| &from.members) {
@@ -57,12 +57,14 @@ impl FalsePaths {
         for &endpoint in path.to.iter().flat_map(|to| &to.members) {
             self.of_endpoint[endpoint].push(index);
         }
-        self.paths.push(Sides {
+        self.paths.push(SideClocks {
             from: path.from.as_ref().map(|from| from.clocks.clone()),
             to: path.to.as_ref().map(|to| to.clocks.clone()),
         });
     }
 
+    /// Whether a false path leads from the source to the endpoint. `launch` and `capture` tell
+    /// their clocks.
     pub fn has(&self, source: Net, launch: HasClock, endpoint: usize, capture: HasClock) -> bool {
         let starting = &self.of_source[source];
         let ending = &self.of_endpoint[endpoint];
@@ -83,7 +85,8 @@ impl<'a> Tracer<'a> {
         Tracer { chip, readers: chip.logic.readers(), endpoints_on, endpoint_points }
     }
 
-    /// The paths between the wanted sources and endpoints that pass `through`, without a `-through`.
+    /// The paths between the wanted sources and endpoints that pass `through`, restated as false
+    /// paths without a `-through`.
     pub fn paths(
         &self,
         is_start: impl Fn(Net) -> bool,
@@ -120,7 +123,8 @@ impl<'a> Tracer<'a> {
         found
     }
 
-    /// Those with a path to the endpoint that passes `through`. `behind` is what its last set feeds.
+    /// Those with a path to the endpoint that passes `through`. `behind` is what its last set
+    /// feeds.
     fn sources(
         &self,
         endpoint: usize,
@@ -129,7 +133,7 @@ impl<'a> Tracer<'a> {
     ) -> BTreeSet<Net> {
         let mut sources = BTreeSet::new();
         let mut seen = HashSet::new();
-        // Each with how many sets the path has yet to pass, going backwards.
+        // Each point comes with the number of sets that the path has yet to pass, going backwards.
         let mut ahead = vec![(self.endpoint_points[endpoint], through.len())];
         while let Some((load, mut left)) = ahead.pop() {
             let Some(net) = load.net(self.chip) else { continue };
@@ -143,7 +147,9 @@ impl<'a> Tracer<'a> {
                 }
             }
             match self.chip.logic.driver(net) {
-                None if left == 0 => _ = sources.insert(net),
+                None if left == 0 => {
+                    sources.insert(net);
+                }
                 Some(gate) if seen.insert((net, left)) => {
                     ahead.extend(Point::on_gate(self.chip, gate).map(|pin| (pin, left)));
                 }

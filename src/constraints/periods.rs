@@ -13,13 +13,18 @@ pub fn period(sdc: &Sdc, masters: &IndexVec<ClockId, Clocks>, clock: ClockId) ->
         let Some((clock, factor)) = ahead.pop() else { return shortest };
         let defined = &sdc.clocks[clock];
         if let ClockKind::Generated { .. } = defined.kind {
-            masters[clock].first()?;
+            if masters[clock].is_empty() {
+                return None;
+            }
             let factor = factor * defined.division?;
             ahead.extend(masters[clock].iter().map(|&master| (master, factor)));
             continue;
         }
         let own: f64 = defined.period.as_ref()?.trim().parse().ok()?;
-        let period = Some(factor * own).filter(|it| it.is_finite() && *it > 0.0)?;
+        let period = factor * own;
+        if !period.is_finite() || period <= 0.0 {
+            return None;
+        }
         shortest = Some(shortest.map_or(period, |known| known.min(period)));
     }
     None

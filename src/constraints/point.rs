@@ -112,7 +112,11 @@ impl Point {
     pub fn upstream_through_buffers(self, chip: &Chip) -> impl Iterator<Item = Point> {
         let before_buffer = |point: &Point| {
             let gate = chip.logic.driver(point.net(chip)?)?;
-            Point::on_gate(chip, gate).next().filter(|_| chip.logic.gates[gate].inputs.len() == 1)
+            if chip.logic.gates[gate].inputs.len() == 1 {
+                Point::on_gate(chip, gate).next()
+            } else {
+                None
+            }
         };
         std::iter::successors(Some(self), before_buffer).flat_map(|point| point.upstream(chip))
     }

@@ -1,4 +1,4 @@
-//! How the clocks of an SDC file stand to each other.
+//! Which clocks of an SDC file are synchronous, timed against each other, or exclusive.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -26,10 +26,11 @@ pub struct Relations {
 }
 
 /// The clocks that one `set_clock_groups` sets apart from each other.
-struct Parted {
+struct SeparatedGroups {
     /// Its groups, each with the clocks that it omits but that are generated from that group.
     groups: Vec<ClockSet>,
-    /// Sets of omitted clocks that join no group, as they are generated from several or from a lone one.
+    /// Sets of omitted clocks that join no group, as they are generated from several or from a lone
+    /// one.
     mixed: Vec<ClockSet>,
 }
 
@@ -51,29 +52,34 @@ fn side<T>(sdc: &Sdc, ends: &Option<Ends<T>>) -> ClockSet {
     }
 }
 
-impl Parted {
-    fn new(sdc: &Sdc, named: &[Clocks], masters: &IndexVec<ClockId, Clocks>) -> Parted {
+impl SeparatedGroups {
+    fn new(sdc: &Sdc, named: &[Clocks], masters: &IndexVec<ClockId, Clocks>) -> SeparatedGroups {
         let mut groups: Vec<ClockSet> =
             named.iter().map(|group| clock_set(sdc, group.iter().copied())).collect();
         let all_named = clock_set(sdc, named.iter().flatten().copied());
         let mut omitted: BTreeMap<ClockId, Vec<ClockId>> = BTreeMap::new();
         for clock in sdc.clocks.indices().filter(|clock| !all_named.contains(clock.index())) {
-            masters[clock].iter().for_each(|&it| omitted.entry(it).or_default().push(clock));
+            for &master in &masters[clock] {
+                omitted.entry(master).or_default().push(clock);
+            }
         }
         let mut origins: BTreeMap<ClockId, BTreeSet<usize>> = BTreeMap::new();
         for (at, group) in named.iter().enumerate() {
             let mut ahead: Vec<ClockId> = group.iter().copied().collect();
             while let Some(master) = ahead.pop() {
-                let generated = omitted.get(&master).into_iter().flatten();
-                ahead.extend(generated.filter(|&&it| origins.entry(it).or_default().insert(at)));
+                for &generated in omitted.get(&master).into_iter().flatten() {
+                    if origins.entry(generated).or_default().insert(at) {
+                        ahead.push(generated);
+                    }
+                }
             }
         }
         if named.len() == 1 {
-            // A lone group is parted from all other clocks, even from those generated from it.
+            // A lone group is set apart from all other clocks, even from those generated from it.
             let generated = clock_set(sdc, origins.into_keys());
             let others = &clock_set(sdc, sdc.clocks.indices()) ^ &all_named;
             groups.push(&others ^ &generated);
-            return Parted { groups, mixed: vec![generated] };
+            return SeparatedGroups { groups, mixed: vec![generated] };
         }
         let mut mixed: BTreeMap<BTreeSet<usize>, ClockSet> = BTreeMap::new();
         for (clock, origin) in origins {
@@ -83,7 +89,7 @@ impl Parted {
             };
             set.insert(clock.index());
         }
-        Parted { groups, mixed: mixed.into_values().collect() }
+        SeparatedGroups { groups, mixed: mixed.into_values().collect() }
     }
 }
 
@@ -93,11 +99,20 @@ impl Relation {
     }
 
     fn add(&mut self, from: &ClockSet, to: &ClockSet) {
-        members(from).for_each(|clock| self.0[clock].union_with(to));
+        for clock in members(from) {
+            self.0[clock].union_with(to);
+        }
     }
 
     fn remove(&mut self, from: &ClockSet, to: &ClockSet) {
-        members(from).for_each(|clock| self.0[clock].difference_with(to));
+        for clock in members(from) {
+            self.0[clock].difference_with(to);
+        }
+    }
+
+    /// Says whether it holds between the clock and itself.
+    fn set_reflexive(&mut self, clock: ClockId, holds: bool) {
+        self.0[clock].set(clock.index(), holds);
     }
 
     pub fn holds(&self, from: ClockId, to: ClockId) -> bool {
@@ -108,8 +123,8 @@ impl Relation {
         members(from).all(|clock| to.is_subset(&self.0[clock]))
     }
 
-    /// As [`Relation::holds_for_all`], but for pairs of different modes, which never meet. Such a
-    /// pair still counts if one of the two meets no clock of its own mode.
+    /// As [`Relation::holds_for_all`], but it skips the pairs of different modes, which never run
+    /// together. Such a pair still counts if one of its clocks has no partner in its own mode.
     pub fn holds_in_each_mode(
         &self,
         from: &ClockSet,
@@ -144,7 +159,9 @@ impl Relations {
         let all = clock_set(sdc, sdc.clocks.indices());
         let is_virtual = |&clock: &ClockId| sdc.clocks[clock].kind == ClockKind::Virtual;
         let virtual_clocks = clock_set(sdc, sdc.clocks.indices().filter(is_virtual));
-        let [mut synchronous, mut timed, mut exclusive] = [(); 3].map(|()| Relation::empty(sdc));
+        let mut synchronous = Relation::empty(sdc);
+        let mut timed = Relation::empty(sdc);
+        let mut exclusive = Relation::empty(sdc);
         let masters = sdc.masters(chip);
         timed.add(&all, &all);
         synchronous.add(&all, &virtual_clocks);
@@ -153,7 +170,8 @@ impl Relations {
             synchronous.add(&group, &group);
         }
         for command in &sdc.clock_groups {
-            let Parted { groups, mixed } = Parted::new(sdc, &command.groups, &masters);
+            let SeparatedGroups { groups, mixed } =
+                SeparatedGroups::new(sdc, &command.groups, &masters);
             // Each group against all that come before it.
             let mut earlier = clock_set(sdc, []);
             for group in &groups {
@@ -173,9 +191,9 @@ impl Relations {
             }
         }
         for clock in sdc.clocks.indices() {
-            synchronous.0[clock].insert(clock.index());
-            timed.0[clock].insert(clock.index());
-            exclusive.0[clock].set(clock.index(), false);
+            synchronous.set_reflexive(clock, true);
+            timed.set_reflexive(clock, true);
+            exclusive.set_reflexive(clock, false);
         }
         for path in sdc.false_paths.iter().filter(|path| path.through.is_empty()) {
             timed.remove(&side(sdc, &path.from), &side(sdc, &path.to));
@@ -186,7 +204,8 @@ impl Relations {
     /// The one of `modes` that the clock is, or is generated from.
     pub fn mode(&self, clock: ClockId, modes: &ClockSet) -> Option<ClockId> {
         let only_master = |&clock: &ClockId| {
-            self.masters[clock].first().copied().filter(|_| self.masters[clock].len() == 1)
+            let masters = &self.masters[clock];
+            if masters.len() == 1 { masters.first().copied() } else { None }
         };
         // Masters may form a circle.
         let mut lineage = std::iter::successors(Some(clock), only_master).take(self.masters.len());

@@ -25,11 +25,10 @@ pub struct Waiver {
 fn endpoints(chip: &Chip, directory: &Directory<usize>, pattern: &Pattern) -> BTreeSet<usize> {
     let is_meant = |&at: &usize| {
         let endpoint = &chip.endpoints[at];
-        let (Purpose::Clock | Purpose::Reset, Some(instance)) =
-            (endpoint.purpose, endpoint.instance)
-        else {
+        let Some(instance) = endpoint.instance else { return true };
+        if !matches!(endpoint.purpose, Purpose::Clock | Purpose::Reset) {
             return true;
-        };
+        }
         let pin = &endpoint.name[chip.instances[instance].name.len()..];
         let by_net = chip.register_name(endpoint).map(|net| format!("{net}{pin}"));
         pattern.matches(&endpoint.name) || by_net.is_some_and(|name| pattern.matches(&name))
@@ -49,9 +48,10 @@ impl Waiver {
         let mut waivers = Vec::new();
         let all_endpoints = chip.endpoint_directory();
         let all_nets = chip.net_directory();
-        for (line, content) in
-            (1..).zip(text.lines()).filter(|(_, content)| !content.trim_start().starts_with('#'))
-        {
+        for (line, content) in (1..).zip(text.lines()) {
+            if content.trim_start().starts_with('#') {
+                continue;
+            }
             let place = Place { file: path.into(), line };
             match content.split_whitespace().collect::<Vec<_>>()[..] {
                 [] => {}

@@ -59,43 +59,45 @@ pub(super) fn enumerate(netlist: &Netlist, spec: &Spec) -> LogicCheck {
     LogicCheck::new(CheckMethod::Enumerated, &tally)
 }
 
-/// Tries `sample_size` random inputs, then asks SAT for each way in which an output can be wrong.
+/// Tries `sample_size` random inputs, then asks SAT whether each output can be wrong.
 pub(super) fn prove(netlist: &Netlist, spec: &Spec, seed: u64, sample_size: usize) -> LogicCheck {
     let mut rng = Rng::with_seed(seed);
     let mut seen = HashSet::new();
     let mut is_new = |input: &Vec<Trit>| seen.insert(input.clone());
     let mut tally = MismatchTally::new(netlist, spec);
-    tally.compare(
-        (0..sample_size).map(|_| mixed_input(netlist, spec, &mut rng)).filter(&mut is_new),
-    );
+    let sample = (0..sample_size).map(|_| mixed_input(netlist, spec, &mut rng));
+    tally.compare(sample.filter(&mut is_new));
 
-    let mut proved = formula_gates(netlist, spec) <= MAX_FORMULA_GATES;
-    if proved {
-        let (mut sat, faults) = faults(netlist, spec);
-        for fault in faults {
+    let is_small_enough = formula_gates(netlist, spec) <= MAX_FORMULA_GATES;
+    let mut is_proved = is_small_enough;
+    if is_small_enough {
+        let mut sat = Sat::over(netlist, spec);
+        for fault in faults(&mut sat, netlist, spec) {
             let answer = sat.find(&[fault]);
-            proved &= matches!(answer, SatAnswer::Impossible);
+            is_proved &= matches!(answer, SatAnswer::Impossible);
             if let SatAnswer::Found(input) = answer {
                 tally.compare(with_fewer_ms(spec, &input).into_iter().filter(&mut is_new));
             }
         }
     }
-    match (tally.mismatches, proved) {
-        (0, true) => LogicCheck {
-            inputs_checked: input_count(netlist, spec),
-            complete: true,
-            ..LogicCheck::new(CheckMethod::Sat, &tally)
-        },
-        (0, false) => LogicCheck::new(CheckMethod::Undecided, &tally),
-        _ => LogicCheck::new(CheckMethod::Sat, &tally),
+    if tally.mismatches > 0 {
+        return LogicCheck::new(CheckMethod::Sat, &tally);
+    }
+    if !is_proved {
+        return LogicCheck::new(CheckMethod::Undecided, &tally);
+    }
+    LogicCheck {
+        inputs_checked: input_count(netlist, spec),
+        complete: true,
+        ..LogicCheck::new(CheckMethod::Sat, &tally)
     }
 }
 
 /// For each output bit, the conditions that it lacks a demanded value and that it has another.
-fn faults(netlist: &Netlist, spec: &Spec) -> (Sat, Vec<Lit>) {
-    let (mut sat, input) = Sat::over(netlist, spec);
-    let values = netlist.evaluate_in(&mut sat, &input);
-    let wanted = demands(&mut sat, netlist, spec, &input);
+fn faults(sat: &mut Sat, netlist: &Netlist, spec: &Spec) -> Vec<Lit> {
+    let input = sat.input();
+    let values = netlist.evaluate_in(sat, &input);
+    let wanted = demands(sat, netlist, spec, &input);
     let mut faults = Vec::new();
     for (net, wanted) in netlist.output_nets().into_iter().zip(wanted) {
         // Ternary evaluation is monotone, so it never lacks a value of the circuit's own closure.
@@ -104,5 +106,5 @@ fn faults(netlist: &Netlist, spec: &Spec) -> (Sat, Vec<Lit>) {
         }
         faults.push(sat.exceeds(values[net], wanted));
     }
-    (sat, faults)
+    faults
 }

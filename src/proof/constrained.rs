@@ -1,4 +1,4 @@
-//! A netlist under promises as a specification, for the commands that go on to simulate it.
+//! A netlist with its assumptions as a specification, for the commands that go on to simulate it.
 
 use std::collections::BTreeSet;
 
@@ -23,12 +23,13 @@ pub fn is_allowed(assumptions: &ProofAssumptions, input: &[Trit]) -> bool {
 
 /// The first required word that leaves its code on `input`.
 pub fn broken_word(netlist: &Netlist, spec: &Spec, input: &[Trit]) -> Option<Mismatch> {
-    let (Spec::Constrained(assumptions), values) = (spec, netlist.evaluate(input)) else {
-        return None;
+    let Spec::Constrained(assumptions) = spec else { return None };
+    let values = netlist.evaluate(input);
+    let is_broken = |required: &&Requirement| {
+        let string: Vec<Trit> = required.word.nets.iter().map(|&net| values[net]).collect();
+        !required.word.encoding.has(&string)
     };
-    let string = |word: &Word| word.nets.iter().map(|&net| values[net]).collect::<Vec<_>>();
-    let Requirement { word, outputs } =
-        assumptions.required.iter().find(|it| !it.word.encoding.has(&string(&it.word)))?;
+    let Requirement { word, outputs } = assumptions.required.iter().find(is_broken)?;
     let got = values[word.nets[0]];
     Some(Mismatch {
         input: input.into(),
@@ -40,7 +41,7 @@ pub fn broken_word(netlist: &Netlist, spec: &Spec, input: &[Trit]) -> Option<Mis
     })
 }
 
-/// What of its input a mismatch needs. `None` for a sorter, whose words say it better.
+/// The part of its input that a mismatch needs. `None` for a sorter, whose whole words are clearer.
 pub fn explain(netlist: &Netlist, spec: &Spec, mismatch: &Mismatch) -> Option<HazardFinding> {
     let assumptions = match spec {
         Spec::Sort { .. } => return None,
@@ -51,51 +52,60 @@ pub fn explain(netlist: &Netlist, spec: &Spec, mismatch: &Mismatch) -> Option<Ha
     };
     let (roots, claim) = match &mismatch.word {
         Some(word) => (word.nets.clone(), ConeClaim::Coded(word.encoding)),
-        None => (vec![netlist.output_nets()[mismatch.output]], ConeClaim::Steady),
+        None => (vec![netlist.output_nets()[mismatch.output]], ConeClaim::HazardFree),
     };
     let cone = Cone::new(netlist, &roots, &assumptions.words);
     let input = cone.sources.iter().map(|&net| mismatch.input[net]).collect();
-    Some(HazardFinding::new(
-        &cone,
-        &InputSpace::new(&assumptions, &cone.sources, |_| true),
-        claim,
-        input,
-    ))
+    let space = InputSpace::new(&assumptions, &cone.sources, |_| true);
+    Some(HazardFinding::new(&cone, &space, claim, input))
+}
+
+/// What was decided on an output, or on the required word that it leads.
+struct OutputDecision<'a> {
+    output: usize,
+    word: Option<&'a Word>,
+    decision: Decision,
+}
+
+impl OutputDecision<'_> {
+    /// `rest` gives the inputs that do not feed the output.
+    fn mismatch(&self, rest: &[Trit]) -> Option<Mismatch> {
+        let Decision::Fails(finding) = &self.decision else { return None };
+        let mut input = rest.to_vec();
+        for &(net, trit) in &finding.input {
+            input[net] = trit;
+        }
+        let got = finding.got[0];
+        Some(Mismatch {
+            input,
+            output: self.output,
+            expected: finding.due.unwrap_or(got),
+            got,
+            origin: finding.origin,
+            word: self.word.cloned(),
+        })
+    }
 }
 
 /// One mismatch for each failing output, and for each word that leaves its code.
 pub(super) fn check(netlist: &Netlist, assumptions: &ProofAssumptions) -> LogicCheck {
     let mut prover = Prover::new(netlist, assumptions);
-    let space = InputSpace::whole(assumptions);
-    let nets = netlist.output_nets();
-    let mut decisions: Vec<_> = (0..nets.len())
-        .map(|at| (at, None, prover.hazard(nets[at], |net| assumptions.may_be_m(at, net)).decision))
-        .collect();
+    let mut decisions: Vec<OutputDecision> = Vec::new();
+    for (output, net) in netlist.output_nets().into_iter().enumerate() {
+        let decision = prover.hazard(net, |source| assumptions.may_be_m(output, source)).decision;
+        decisions.push(OutputDecision { output, word: None, decision });
+    }
     for Requirement { word, outputs } in &assumptions.required {
-        let reply =
-            prover.code(word, |net| outputs.iter().any(|&at| assumptions.may_be_m(at, net)));
-        decisions.push((outputs[0], Some(word), reply.decision));
+        let may_be_m = |source: Net| outputs.iter().any(|&at| assumptions.may_be_m(at, source));
+        let decision = prover.code(word, may_be_m).decision;
+        decisions.push(OutputDecision { output: outputs[0], word: Some(word), decision });
     }
     let is_decided = assumptions.blind.is_empty()
-        && !decisions.iter().any(|it| matches!(it.2, Decision::Undecided));
+        && !decisions.iter().any(|it| matches!(it.decision, Decision::Undecided));
+    let space = InputSpace::whole(assumptions);
     let rest = space.at_rest();
-    let mismatch = |(output, word, decision): (usize, Option<&Word>, Decision)| {
-        let Decision::Fails(finding) = decision else { return None };
-        let mut input = rest.clone();
-        finding.input.iter().for_each(|&(net, trit)| input[net] = trit);
-        let got = finding.got[0];
-        let origin = finding.origin;
-        Some(Mismatch {
-            input,
-            output,
-            expected: finding.due.unwrap_or(got),
-            got,
-            origin,
-            word: word.cloned(),
-        })
-    };
-    let examples: Vec<Mismatch> = decisions.into_iter().filter_map(mismatch).collect();
-    let failing = examples.iter().map(|it| &it.input).collect::<BTreeSet<_>>().len();
+    let examples: Vec<Mismatch> = decisions.iter().filter_map(|it| it.mismatch(&rest)).collect();
+    let failing = examples.iter().map(|example| &example.input).collect::<BTreeSet<_>>().len();
     let complete = is_decided && failing == 0;
     LogicCheck {
         method: if is_decided || failing > 0 { CheckMethod::Sat } else { CheckMethod::Undecided },
@@ -106,7 +116,6 @@ pub(super) fn check(netlist: &Netlist, assumptions: &ProofAssumptions) -> LogicC
     }
 }
 
-/// The logic that feeds the `chosen` endpoints, and the promises on it. A required word comes whole.
 impl ConstrainedLogic {
     /// The logic that feeds the `chosen` endpoints. A required word is taken whole.
     pub(super) fn feeding(
@@ -161,8 +170,8 @@ impl ConstrainedLogic {
         ConstrainedLogic { netlist: builder.finish(), assumptions }
     }
 
-    /// Holds stable every input that may be M only for outputs that it does not feed. `None` if that
-    /// is every input.
+    /// Holds stable every input that may be M only for outputs that it does not feed. `None` if
+    /// that is every input.
     pub(super) fn narrowed(mut self) -> Option<ConstrainedLogic> {
         let assumptions = &mut self.assumptions;
         let nets = self.netlist.output_nets();

@@ -75,6 +75,29 @@ impl CoverCandidate {
     }
 }
 
+/// How the Ms of two words lie.
+#[derive(Clone, Copy, PartialEq)]
+enum MPlacing {
+    EqualWords,
+    SamePlace,
+    Apart,
+}
+
+impl MPlacing {
+    /// `None` unless both words have an M.
+    fn of(input: &[Trit], bits: usize) -> Option<MPlacing> {
+        let (first, second) = input.split_at(bits);
+        let is_same_place = m_positions(first).next()? == m_positions(second).next()?;
+        Some(if first == second {
+            MPlacing::EqualWords
+        } else if is_same_place {
+            MPlacing::SamePlace
+        } else {
+            MPlacing::Apart
+        })
+    }
+}
+
 struct CoverPool<'a> {
     netlist: &'a Netlist,
     /// Each gate's patterns are numbered from here, in the order of `Function::patterns`.
@@ -106,24 +129,26 @@ impl<'a> CoverPool<'a> {
                 let mut lanes = pins().fold(0, |any, pin| any | Lanes.is(pin, Trit::M));
                 while lanes != 0 {
                     let lane = lanes.trailing_zeros() as usize;
-                    let number = first
-                        + pins()
-                            .fold(0, |sum, pin| sum * Trit::ALL.len() + pin.lane(lane) as usize);
+                    let append = |digits: usize, pin: Rails<u64>| {
+                        digits * Trit::ALL.len() + pin.lane(lane) as usize
+                    };
+                    let number = first + pins().fold(0, append);
                     self.reached[number] = true;
                     found[lane].push(number as u32);
                     lanes &= lanes - 1;
                 }
             }
-            let pairs = batch.iter().cloned().zip(found);
-            self.candidates
-                .extend(pairs.map(|(input, situations)| CoverCandidate { input, situations }));
+            for (input, situations) in batch.iter().cloned().zip(found) {
+                self.candidates.push(CoverCandidate { input, situations });
+            }
         }
     }
 
     /// Adds an input for each situation not yet reached. True if all the rest are impossible.
     fn add_unseen(&mut self, spec: &Spec) -> bool {
         let netlist = self.netlist;
-        let (mut sat, input) = Sat::over(netlist, spec);
+        let mut sat = Sat::over(netlist, spec);
+        let input = sat.input();
         let values = netlist.evaluate_in(&mut sat, &input);
         let mut complete = true;
         for (index, gate) in netlist.gates.iter_enumerated() {
@@ -144,45 +169,56 @@ impl<'a> CoverPool<'a> {
         complete
     }
 
-    /// For a 2-sort, where two Ms meet matters beyond any one gate's pattern. These are the best
-    /// pairs of equal words, of other words with Ms in the same place, and with Ms apart.
+    /// For a 2-sort, how the Ms of its two words lie matters beyond any one gate's pattern. This
+    /// gives the best input of each placing.
     fn double_m_pairs(&self, shape: InputShape) -> Vec<&CoverCandidate> {
-        let class = |candidate: &CoverCandidate| {
-            let (a, b) = candidate.input.split_at(shape.bits);
-            Some((a == b, m_positions(a).next()? == m_positions(b).next()?))
+        if shape.words != 2 {
+            return Vec::new();
+        }
+        let best = |wanted: MPlacing| {
+            let is_member = |candidate: &&CoverCandidate| {
+                MPlacing::of(&candidate.input, shape.bits) == Some(wanted)
+            };
+            self.candidates
+                .iter()
+                .filter(is_member)
+                .max_by_key(|candidate| candidate.situations.len())
         };
-        let best = |wanted: (bool, bool)| {
-            let members = self.candidates.iter().filter(|&other| class(other) == Some(wanted));
-            members.max_by_key(|candidate| candidate.situations.len())
-        };
-        let classes: &[(bool, bool)] =
-            if shape.words == 2 { &[(true, true), (false, true), (false, false)] } else { &[] };
-        classes.iter().copied().filter_map(best).collect()
+        [MPlacing::EqualWords, MPlacing::SamePlace, MPlacing::Apart]
+            .into_iter()
+            .filter_map(best)
+            .collect()
     }
 
     /// How many of `chosen` cover each situation.
     fn cover_counts(&self, chosen: &[&CoverCandidate]) -> Vec<u32> {
         let mut counts = vec![0; self.reached.len()];
-        chosen.iter().flat_map(|candidate| candidate.numbers()).for_each(|at| counts[at] += 1);
+        for at in chosen.iter().flat_map(|candidate| candidate.numbers()) {
+            counts[at] += 1;
+        }
         counts
     }
 
     /// Weighted greedy set cover. A situation that few inputs reach weighs more: those inputs are
     /// needed anyway, and cover common situations in passing.
     fn choose_greedily<'p>(&'p self, chosen: &mut Vec<&'p CoverCandidate>) {
-        let everyone: Vec<&CoverCandidate> = self.candidates.iter().collect();
+        let all: Vec<&CoverCandidate> = self.candidates.iter().collect();
         let weight = |&count: &u32| u64::from(u32::MAX / count.max(1));
-        let mut weights: Vec<u64> = self.cover_counts(&everyone).iter().map(weight).collect();
-        chosen.iter().flat_map(|candidate| candidate.numbers()).for_each(|at| weights[at] = 0);
+        let mut weights: Vec<u64> = self.cover_counts(&all).iter().map(weight).collect();
+        for at in chosen.iter().flat_map(|candidate| candidate.numbers()) {
+            weights[at] = 0;
+        }
         // Worth only falls, so a candidate whose stale worth still holds is the best.
         let mut queue: BinaryHeap<(u64, Reverse<usize>)> =
-            (0..everyone.len()).map(|index| (u64::MAX, Reverse(index))).collect();
+            (0..all.len()).map(|index| (u64::MAX, Reverse(index))).collect();
         while let Some((stale, Reverse(index))) = queue.pop() {
-            let candidate = everyone[index];
+            let candidate = all[index];
             let gain: u64 = candidate.numbers().map(|at| weights[at]).sum();
             let worth = gain.div_ceil(candidate.cost() as u64);
             if worth == stale {
-                candidate.numbers().for_each(|at| weights[at] = 0);
+                for at in candidate.numbers() {
+                    weights[at] = 0;
+                }
                 chosen.push(candidate);
             } else if worth > 0 {
                 queue.push((worth, Reverse(index)));
@@ -195,7 +231,9 @@ impl<'a> CoverPool<'a> {
         let mut counts = self.cover_counts(chosen);
         for index in (required..chosen.len()).rev() {
             if chosen[index].numbers().all(|at| counts[at] > 1) {
-                chosen.remove(index).numbers().for_each(|at| counts[at] -= 1);
+                for at in chosen.remove(index).numbers() {
+                    counts[at] -= 1;
+                }
             }
         }
     }
@@ -208,9 +246,8 @@ impl<'a> CoverPool<'a> {
         let covering = |candidate: &CoverCandidate| {
             let values = self.netlist.evaluate(&candidate.input);
             let situation = |number: usize| {
-                let gate = GateId::new(
-                    self.first_number.raw.partition_point(|&first| first <= number) - 1,
-                );
+                let later = self.first_number.raw.partition_point(|&first| first <= number);
+                let gate = GateId::new(later - 1);
                 let pins = &self.netlist.gates[gate].inputs;
                 Situation { gate, pattern: pins.iter().map(|&net| values[net]).collect() }
             };

@@ -19,60 +19,78 @@ pub struct Correspondence {
     pub endpoints: Vec<usize>,
 }
 
-/// A source or an endpoint: its cell and that one's place among the cells at which the chip is cut,
-/// and its own name there. An instance's name may have to change with the format.
-type BoundaryKey<'a> = (Option<(usize, &'a str)>, &'a str);
+/// Identifies a source or an endpoint without the name of its instance, which may have to change
+/// with the format.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct BoundaryKey<'a> {
+    /// `None` for a port.
+    cell: Option<CutCell<'a>>,
+    /// Its own name, which for a pin is that within its cell.
+    name: &'a str,
+}
 
-struct Keys<'a> {
+/// A cell at which the chip is cut.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct CutCell<'a> {
+    /// Its place among all such cells.
+    place: usize,
+    master: &'a str,
+}
+
+struct BoundaryKeys<'a> {
     sources: Vec<BoundaryKey<'a>>,
     endpoints: Vec<BoundaryKey<'a>>,
 }
 
-impl Keys<'_> {
-    fn of<'a>(chip: &'a Chip) -> Keys<'a> {
-        let is_cut =
-            |it: &(_, &Instance)| !matches!(it.1.master.body, Body::Logic(_) | Body::Physical);
+impl BoundaryKeys<'_> {
+    fn of<'a>(chip: &'a Chip) -> BoundaryKeys<'a> {
+        let is_cut = |&id: &InstanceId| {
+            !matches!(chip.instances[id].master.body, Body::Logic(_) | Body::Physical)
+        };
         let places: HashMap<InstanceId, usize> =
-            chip.instances.iter_enumerated().filter(is_cut).map(|it| it.0).zip(0..).collect();
+            chip.instances.indices().filter(is_cut).zip(0..).collect();
         let key = |instance: Option<InstanceId>, name: &'a str| -> BoundaryKey<'a> {
-            let Some(id) = instance else { return (None, name) };
+            let Some(id) = instance else { return BoundaryKey { cell: None, name } };
             let Instance { name: owner, master, .. } = &chip.instances[id];
             let pin = name.strip_prefix(owner).filter(|rest| rest.starts_with('/'));
-            (Some((places[&id], &master.name)), pin.unwrap_or(name))
+            let cell = CutCell { place: places[&id], master: &master.name };
+            BoundaryKey { cell: Some(cell), name: pin.unwrap_or(name) }
         };
-        Keys {
+        BoundaryKeys {
             sources: chip.sources.iter().map(|it| key(it.instance, &it.name)).collect(),
             endpoints: chip.endpoints.iter().map(|it| key(it.instance, &it.name)).collect(),
         }
     }
 }
 
-/// For each of `second`, its place in `first`, which has no others.
+/// For each key of `second`, its place in `first`. Both must hold the same keys.
 fn pair<'a>(first: &[BoundaryKey<'a>], second: &[BoundaryKey<'a>]) -> Result<Vec<usize>, String> {
     let mut places: HashMap<BoundaryKey, usize> = first.iter().copied().zip(0..).collect();
     let place = |key: &BoundaryKey<'a>| {
-        places.remove(key).ok_or_else(|| format!("`{}` is not in the original", key.1))
+        places.remove(key).ok_or_else(|| format!("`{}` is not in the original", key.name))
     };
     let paired: Vec<usize> = second.iter().map(place).collect::<Result<_, _>>()?;
-    match paired.len() == first.len() {
-        true => Ok(paired),
-        false => Err("a port or a register of the original is missing".into()),
+    if paired.len() != first.len() {
+        return Err("a port or a register of the original is missing".into());
     }
+    Ok(paired)
 }
 
 impl Correspondence {
     pub fn new(first: &Chip, second: &Chip) -> Result<Correspondence, String> {
-        let first = Keys::of(first);
-        let second = Keys::of(second);
+        let first = BoundaryKeys::of(first);
+        let second = BoundaryKeys::of(second);
         Ok(Correspondence {
             sources: pair(&first.sources, &second.sources)?.into_iter().map(Net::new).collect(),
             endpoints: pair(&first.endpoints, &second.endpoints)?,
         })
     }
 
-    /// On every stable input, promised or not. The error names an endpoint that is not proved.
+    /// Proves it on every stable input, whatever is assumed. The error names an endpoint that is
+    /// not proved.
     pub fn prove_equal(&self, first: &Chip, second: &Chip) -> Result<(), String> {
-        let (mut sat, input) = Sat::resolving(&vec![Trit::M; self.sources.len()], BUDGET);
+        let mut sat = Sat::resolving(&vec![Trit::M; self.sources.len()], BUDGET);
+        let input = sat.input();
         let mut old: Vec<Lit> = input.iter().map(|rails| rails.may_be_one).collect();
         let mut namesakes: HashMap<&str, Lit> = HashMap::new();
         for gate in &first.logic.gates {
@@ -112,7 +130,7 @@ impl Correspondence {
         second: &Chip,
         endpoints: &BTreeSet<usize>,
     ) -> BTreeSet<usize> {
-        let (mut sat, _) = Sat::resolving(&[], BUDGET);
+        let mut sat = Sat::resolving(&[], BUDGET);
         let source = |tie: &Option<bool>| {
             let may_be_one = tie.map_or(sat.variable(), |value| sat.constant(value));
             let is_m = tie.map_or(sat.variable(), |_| sat.constant(false));
@@ -139,6 +157,7 @@ impl Correspondence {
     }
 }
 
+/// Looks for an input on which the two differ.
 fn compare(sat: &mut Sat, a: Lit, b: Lit) -> SatAnswer {
     if a == b {
         return SatAnswer::Impossible;

@@ -1,7 +1,10 @@
 //! What a specification demands on one input.
+//!
+//! `formula` gives the same for any algebra, by other means. The two are kept apart on purpose:
+//! each mismatch that the formula finds is confirmed here, and the tests compare them.
 
 use super::LANES;
-use super::cone::{Agreement, Cone, resolutions};
+use super::cone::{Agreement, Cone};
 use super::shape::m_positions;
 use crate::logic::{Lanes, Rails, Trit, gray, resolve};
 use crate::netlist::{Code, Net, Netlist, ProofAssumptions, Spec};
@@ -16,7 +19,7 @@ pub fn expected(netlist: &Netlist, spec: &Spec, input: &[Trit]) -> Vec<Trit> {
             words.concat()
         }
         Spec::Sort { code: Code::Binary, bits, .. } => sorted_binary(input, bits),
-        Spec::Constrained(ref assumptions) => promised(netlist, assumptions, input),
+        Spec::Constrained(ref assumptions) => constrained_outputs(netlist, assumptions, input),
         Spec::Closure { .. } => {
             let values = closure_of_nets(netlist, input);
             netlist.output_nets().iter().map(|&net| values[net]).collect()
@@ -38,14 +41,17 @@ fn sorted_binary(input: &[Trit], bits: usize) -> Vec<Trit> {
     for (least, most) in lower.iter().zip(&upper) {
         let mut word = least.clone();
         for other in lower.iter().chain(&upper).filter(|other| (least..=most).contains(other)) {
-            word.iter_mut().zip(other).for_each(|(trit, &bit)| *trit = trit.superpose(bit));
+            for (trit, &bit) in word.iter_mut().zip(other) {
+                *trit = trit.superpose(bit);
+            }
         }
         sorted.extend(word);
     }
     sorted
 }
 
-/// For each net, the superposition of its Boolean values on all resolutions of `input`.
+/// For each net, the superposition of its Boolean values on all resolutions of `input`. That is the
+/// value without hazards, which ternary evaluation gate by gate may miss.
 pub(super) fn closure_of_nets(netlist: &Netlist, input: &[Trit]) -> Vec<Trit> {
     let count = 1 << m_positions(input).count();
     let mut seen = vec![Rails::default(); netlist.net_count()];
@@ -62,9 +68,13 @@ pub(super) fn closure_of_nets(netlist: &Netlist, input: &[Trit]) -> Vec<Trit> {
     seen.iter().map(|rails| rails.lane(0)).collect()
 }
 
-/// The closure, for each output that must withstand the Ms that feed it. Of the others no more is
-/// asked than the gates give.
-fn promised(netlist: &Netlist, assumptions: &ProofAssumptions, input: &[Trit]) -> Vec<Trit> {
+/// The closure, for each output whose Ms are all assumed possible for it. Of any other output, no
+/// more is asked than the gates give.
+fn constrained_outputs(
+    netlist: &Netlist,
+    assumptions: &ProofAssumptions,
+    input: &[Trit],
+) -> Vec<Trit> {
     let values = netlist.evaluate(input);
     let demand = |(output, net): (usize, Net)| {
         if values[net] != Trit::M {
@@ -75,7 +85,7 @@ fn promised(netlist: &Netlist, assumptions: &ProofAssumptions, input: &[Trit]) -
         if !m_positions(&own).all(|at| assumptions.may_be_m(output, cone.sources[at])) {
             return Trit::M;
         }
-        match cone.agreement(&own, &cone.boolean(&mut Lanes, resolutions(&own)), cone.roots[0]) {
+        match cone.root_agreement(&own) {
             Agreement::On(value) => value.into(),
             Agreement::Dissent(_) | Agreement::Unknown => Trit::M,
         }

@@ -15,7 +15,7 @@ enum Withstands {
     Asynchronous,
 }
 
-/// The fields of the same names in `Promises` and `Premises`.
+/// The fields of the same names in `ProofAssumptions` and `ProofSetup`.
 pub struct Exposure {
     pub classes: Vec<usize>,
     pub exposure_of: Vec<usize>,
@@ -37,10 +37,11 @@ impl Classes {
         let mut classes = Classes { examples: Vec::new(), of_item: Vec::new() };
         let mut known = BTreeMap::new();
         for (item, key) in keys.enumerate() {
-            classes.of_item.push(*known.entry(key).or_insert_with(|| {
+            let class = *known.entry(key).or_insert(classes.examples.len());
+            if class == classes.examples.len() {
                 classes.examples.push(item);
-                classes.examples.len() - 1
-            }));
+            }
+            classes.of_item.push(class);
         }
         classes
     }
@@ -52,16 +53,18 @@ impl Exposure {
         let mut notes = timing.notes.clone();
         if chip.instances.iter().any(|instance| instance.is_register()) {
             notes.say(
-                "Every state of the registers counts as reachable. Their outputs are taken as settled \
-                 within their own domain, and the logic inside them as sound.",
+                "Every state of the registers counts as reachable. Their outputs are assumed to \
+                 be settled within their own clock domain, and their insides not to glitch.",
             );
         }
         let demands = demands(chip, constraints, &timing, &mut notes);
         let sources =
             Classes::new(Net::first(chip.sources.len()).map(|net| timing.source_key(net)));
-        let endpoints = Classes::new(demands.iter().enumerate().map(|(endpoint, &demand)| {
-            (demand, (demand != Withstands::Any).then(|| timing.endpoint_key(endpoint)))
-        }));
+        let endpoint_key = |(endpoint, &demand): (usize, &Withstands)| match demand {
+            Withstands::Any => (demand, None),
+            _ => (demand, Some(timing.endpoint_key(endpoint))),
+        };
+        let endpoints = Classes::new(demands.iter().enumerate().map(endpoint_key));
         let may_be_m = |source: Net, endpoint: usize| match demands[endpoint] {
             Withstands::Any => true,
             Withstands::Untimed => !timing.is_timed(source, endpoint),
@@ -78,13 +81,9 @@ impl Exposure {
             Launch::Asynchronous => "asynchronous".into(),
             Launch::Unknown => "untimed".into(),
         };
-        let domain_name = |&endpoint: &usize| match (demands[endpoint], &timing.captures[endpoint])
-        {
-            (Withstands::Untimed, Capture::Clocked(domains)) if !domains.is_empty() => {
-                let names: Vec<String> = domains.iter().map(|&it| timing.domain_name(it)).collect();
-                Some(names.join(" and "))
-            }
-            _ => None,
+        let domain_name = |&endpoint: &usize| match demands[endpoint] {
+            Withstands::Untimed => capturing_domains(&timing, endpoint),
+            Withstands::Any | Withstands::Asynchronous => None,
         };
         Exposure {
             exposures: endpoints.examples.iter().map(exposure).collect(),
@@ -97,8 +96,18 @@ impl Exposure {
     }
 }
 
+/// The names of the domains that sample the endpoint, if any do.
+fn capturing_domains(timing: &Timing, endpoint: usize) -> Option<String> {
+    let Capture::Clocked(domains) = &timing.captures[endpoint] else { return None };
+    if domains.is_empty() {
+        return None;
+    }
+    let names: Vec<String> = domains.iter().map(|&domain| timing.domain_name(domain)).collect();
+    Some(names.join(" and "))
+}
+
 /// For each net, the domains that feed it. A clock counts as several.
-fn feeders(chip: &Chip, timing: &Timing) -> Vec<ReachedDomains> {
+fn feeding_domains(chip: &Chip, timing: &Timing) -> Vec<ReachedDomains> {
     let clocks = timing.clock_nets();
     let mut fed: Vec<ReachedDomains> = Vec::new();
     for net in Net::first(chip.logic.net_count()) {
@@ -107,7 +116,7 @@ fn feeders(chip: &Chip, timing: &Timing) -> Vec<ReachedDomains> {
             _ if clocks.contains(&net) => ReachedDomains::Several,
             (Some(gate), _) => {
                 let inputs = chip.logic.gates[gate].inputs.iter();
-                inputs.fold(ReachedDomains::None, |met, &input| timing.join(&met, &fed[input]))
+                inputs.fold(ReachedDomains::None, |all, &input| timing.join(&all, &fed[input]))
             }
             (None, Some(&Launch::Clocked(domain))) => ReachedDomains::one(domain),
             (None, _) => ReachedDomains::None,
@@ -124,7 +133,7 @@ fn demands(
     timing: &Timing,
     notes: &mut Notes,
 ) -> Vec<Withstands> {
-    let fed = (!constraints.asynchronous.is_empty()).then(|| feeders(chip, timing));
+    let fed = (!constraints.asynchronous.is_empty()).then(|| feeding_domains(chip, timing));
     let mut demands = Vec::new();
     let mut any = Vec::new();
     let mut only_asynchronous = Vec::new();
@@ -147,11 +156,15 @@ fn demands(
     }
     if chip.is_cut() {
         notes.list(
-            "The use of these outputs is unknown, so any source may be M for them",
+            "The use of these outputs is unknown, so a change of any source counts against them",
             any,
             "Give them a clock with set_output_delay.",
         );
     }
-    notes.list("Only the asynchronous sources may be M for these outputs", only_asynchronous, "");
+    notes.list(
+        "Only the asynchronous sources are assumed to change for these outputs",
+        only_asynchronous,
+        "",
+    );
     demands
 }

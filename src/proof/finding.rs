@@ -1,5 +1,5 @@
 //! Boils a failing input down to what a designer needs: the Ms, the side inputs that matter, the
-//! gate where the paths meet, and the way there.
+//! gate where the paths reconverge, and those paths.
 
 use std::collections::VecDeque;
 
@@ -8,22 +8,22 @@ use batsat::Lit;
 use super::cone::{Agreement, Cone, ConeGate, resolutions};
 use super::formula::FormulaAlgebra;
 use super::sat::{Sat, SatAnswer};
-use super::shape::m_positions;
+use super::shape::{m_positions, resolved_at};
 use super::space::{Freedom, InputSpace};
 use super::{LANES, MAX_M};
 use crate::logic::{Algebra, Encoding, Lanes, Rails, Trit};
 use crate::netlist::{GateId, Net};
 
-/// SAT weeds out the last needless side inputs in a formula of up to so many nodes, with so many
+/// SAT prunes the last needless side inputs, in a formula of up to so many nodes and with so many
 /// propagations.
-const MAX_WEEDED_NODES: usize = 12_000;
-const WEEDING_BUDGET: u64 = 200_000;
+const MAX_PRUNED_NODES: usize = 12_000;
+const PRUNING_BUDGET: u64 = 200_000;
 
 /// What the roots of a cone must do.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum ConeClaim {
     /// The one root is stable wherever its resolutions agree.
-    Steady,
+    HazardFree,
     Coded(Encoding),
 }
 
@@ -44,7 +44,7 @@ pub struct HazardFinding {
     pub paths: HazardPaths,
 }
 
-/// The shortest ways of the M, each from its start.
+/// The shortest paths of the M, each listed from its start.
 #[derive(Clone, Debug, Default)]
 pub struct HazardPaths {
     /// One to each M pin of the origin.
@@ -66,7 +66,7 @@ pub struct PathStep {
 }
 
 impl ConeClaim {
-    /// For [`ConeClaim::Steady`], only whether the root is M.
+    /// For [`ConeClaim::HazardFree`], only whether the root is M.
     pub fn is_broken<A: Algebra>(
         self,
         algebra: &mut A,
@@ -76,7 +76,7 @@ impl ConeClaim {
         let values = cone.ternary(algebra, input);
         let roots: Vec<_> = cone.roots.iter().map(|&root| values[root]).collect();
         match self {
-            ConeClaim::Steady => algebra.is(roots[0], Trit::M),
+            ConeClaim::HazardFree => algebra.is(roots[0], Trit::M),
             ConeClaim::Coded(encoding) => {
                 let kept = encoding.admits(algebra, &roots);
                 algebra.not(kept)
@@ -95,13 +95,16 @@ impl HazardFinding {
         let input = fewest_ms(cone, space, claim, input);
         let values = cone.trits(&input);
         let lanes = cone.boolean(&mut Lanes, resolutions(&input));
-        let due = (claim == ConeClaim::Steady).then(|| lanes[cone.roots[0]] & 1 == 1);
+        let due = (claim == ConeClaim::HazardFree).then(|| lanes[cone.roots[0]] & 1 == 1);
         let failure =
             FailingInput { cone, space, input: &input, values: &values, lanes: &lanes, due };
-        let (sides, is_minimal) = failure.sides();
+        let SideInputs { places, is_minimal } = failure.sides();
         let origin = due.map(|_| failure.origin());
         HazardFinding {
-            sides: sides.into_iter().map(|at| (cone.sources[at], input[at] == Trit::One)).collect(),
+            sides: places
+                .into_iter()
+                .map(|at| (cone.sources[at], input[at] == Trit::One))
+                .collect(),
             is_minimal,
             got: cone.roots.iter().map(|&root| values[root]).collect(),
             due: due.map(Trit::from),
@@ -118,37 +121,57 @@ impl HazardFinding {
         shown.sort_unstable();
         let mut words: Vec<_> =
             shown.iter().map(|&(net, trit)| format!("{}={trit}", name(net))).collect();
-        words.extend(
-            (self.sides.len() > most).then(|| format!("and {} more", self.sides.len() - most)),
-        );
+        if self.sides.len() > most {
+            words.push(format!("and {} more", self.sides.len() - most));
+        }
         if words.is_empty() { "any input".into() } else { words.join(" ") }
     }
 
     /// The sources that are M.
     pub fn sources(&self) -> impl Iterator<Item = Net> {
-        self.input.iter().filter(|it| it.1 == Trit::M).map(|it| it.0)
+        self.input.iter().filter(|(_, trit)| *trit == Trit::M).map(|&(net, _)| net)
     }
 }
 
-/// Resolves Ms while the claim stays broken. Resolutions that agreed still do.
+/// Resolves one M after another, for as long as the claim stays broken. Resolutions that agreed
+/// before still do.
 fn fewest_ms(cone: &Cone, space: &InputSpace, claim: ConeClaim, mut input: Vec<Trit>) -> Vec<Trit> {
-    while m_positions(&input).count() > usize::from(claim == ConeClaim::Steady) {
-        let changes: Vec<_> =
-            m_positions(&input).flat_map(|at| [(at, Trit::Zero), (at, Trit::One)]).collect();
-        let change = changes.chunks(LANES).find_map(|changes| {
-            let batch: Vec<_> = changes
-                .iter()
-                .map(|&(at, trit)| [&input[..at], &[trit], &input[at + 1..]].concat())
-                .collect();
-            let packed = Rails::pack(&batch);
-            let lanes =
-                space.admits(&mut Lanes, &packed) & claim.is_broken(&mut Lanes, cone, &packed);
-            changes.get(lanes.trailing_zeros() as usize).copied()
-        });
-        let Some((at, trit)) = change else { break };
-        input[at] = trit;
+    // A hazard needs an M. A word can leave its code without one.
+    let least_ms = usize::from(claim == ConeClaim::HazardFree);
+    while m_positions(&input).count() > least_ms {
+        let Some(simpler) = with_one_m_less(cone, space, claim, &input) else { break };
+        input = simpler;
     }
     input
+}
+
+/// The first input that resolves one M of `input`, is allowed, and still breaks the claim.
+fn with_one_m_less(
+    cone: &Cone,
+    space: &InputSpace,
+    claim: ConeClaim,
+    input: &[Trit],
+) -> Option<Vec<Trit>> {
+    let places: Vec<usize> = m_positions(input).collect();
+    for places in places.chunks(LANES / 2) {
+        let mut batch: Vec<Vec<Trit>> =
+            places.iter().flat_map(|&at| resolved_at(input, at)).collect();
+        let packed = Rails::pack(&batch);
+        let lanes = space.admits(&mut Lanes, &packed) & claim.is_broken(&mut Lanes, cone, &packed);
+        let first = lanes.trailing_zeros() as usize;
+        if first < batch.len() {
+            return Some(batch.swap_remove(first));
+        }
+    }
+    None
+}
+
+/// The stable sources that a failure needs.
+struct SideInputs {
+    /// Among the sources of the cone.
+    places: Vec<usize>,
+    /// Whether each was shown to be needed.
+    is_minimal: bool,
 }
 
 struct FailingInput<'a> {
@@ -164,69 +187,95 @@ struct FailingInput<'a> {
 impl FailingInput<'_> {
     /// How many resolutions must keep agreeing, if they are few enough to list.
     fn resolution_count(&self) -> Option<usize> {
+        if self.due.is_none() {
+            return Some(0);
+        }
         let ms = m_positions(self.input).count();
-        if self.due.is_none() { Some(0) } else { (ms <= MAX_M).then(|| 1 << ms) }
+        if ms <= MAX_M { Some(1 << ms) } else { None }
     }
 
-    /// The places of the side inputs, and whether each is known to be needed.
-    fn sides(&self) -> (Vec<usize>, bool) {
+    /// The places of the sources that are stable and not tied.
+    fn free_places(&self) -> impl Iterator<Item = usize> {
         let is_free =
             |&at: &usize| self.input[at] != Trit::M && self.space.freedoms[at].tie().is_none();
-        let free = (0..self.input.len()).filter(is_free);
+        (0..self.input.len()).filter(is_free)
+    }
+
+    fn sides(&self) -> SideInputs {
         let Some(resolutions) = self.resolution_count() else {
-            let reach = self.cone.reach();
-            let feeding: Vec<_> = free.filter(|&at| reach[at].paths > 0).collect();
-            return (feeding.clone(), feeding.is_empty());
+            let paths = self.cone.paths_to_roots();
+            let places: Vec<usize> = self.free_places().filter(|&at| paths[at].count > 0).collect();
+            return SideInputs { is_minimal: places.is_empty(), places };
         };
-        let needed = self.justified(resolutions);
-        let mut sides: Vec<usize> = free.filter(|&at| needed[at]).collect();
-        // One whose flip alone ends the failure is surely needed.
-        let mut doubtful = Vec::new();
-        for chunk in sides.chunks(LANES) {
+        let is_justifying = self.justified(resolutions);
+        let places: Vec<usize> = self.free_places().filter(|&at| is_justifying[at]).collect();
+        let doubtful = self.flippable(&places, resolutions);
+        if doubtful.is_empty() || (resolutions + 1) * self.cone.len() > MAX_PRUNED_NODES {
+            return SideInputs { places, is_minimal: doubtful.is_empty() };
+        }
+        self.prune(places, doubtful, resolutions)
+    }
+
+    /// Those of `places` whose flip alone leaves the failure as it is. The others are surely
+    /// needed.
+    fn flippable(&self, places: &[usize], resolutions: usize) -> Vec<usize> {
+        let mut flippable = Vec::new();
+        for chunk in places.chunks(LANES) {
             let mut packed = Rails::pack(&[self.input.to_vec()]);
             for (lane, &at) in chunk.iter().enumerate() {
                 packed[at].may_be_zero ^= 1 << lane;
                 packed[at].may_be_one ^= 1 << lane;
             }
             let lanes = self.persists(&mut Lanes, &packed, resolutions);
-            doubtful.extend(
-                chunk.iter().enumerate().filter(|(lane, _)| lanes >> lane & 1 == 1).map(|it| *it.1),
-            );
-        }
-        if doubtful.is_empty() || (resolutions + 1) * self.cone.len() > MAX_WEEDED_NODES {
-            return (sides, doubtful.is_empty());
-        }
-        let mut open = self.input.to_vec();
-        for at in
-            (0..open.len()).filter(is_free).filter(|&at| !needed[at] || doubtful.contains(&at))
-        {
-            open[at] = Trit::M;
-        }
-        let (mut sat, mut unknown) = Sat::resolving(&open, WEEDING_BUDGET);
-        let truth = sat.constant(true);
-        m_positions(self.input)
-            .for_each(|at| unknown[at] = Rails { may_be_zero: truth, may_be_one: truth });
-        let ends = !self.persists(&mut sat, &unknown, resolutions);
-        let holds = |&at: &usize| {
-            if self.input[at] == Trit::One {
-                unknown[at].may_be_one
-            } else {
-                unknown[at].may_be_zero
+            for (lane, &at) in chunk.iter().enumerate() {
+                if lanes >> lane & 1 == 1 {
+                    flippable.push(at);
+                }
             }
+        }
+        flippable
+    }
+
+    /// Drops from `places` each of the `doubtful` without which SAT proves that the failure
+    /// persists.
+    fn prune(
+        &self,
+        mut places: Vec<usize>,
+        mut doubtful: Vec<usize>,
+        resolutions: usize,
+    ) -> SideInputs {
+        // Only the places that are surely needed keep their value.
+        let mut open = self.input.to_vec();
+        for at in self.free_places() {
+            if places.binary_search(&at).is_err() || doubtful.contains(&at) {
+                open[at] = Trit::M;
+            }
+        }
+        let mut sat = Sat::resolving(&open, PRUNING_BUDGET);
+        let mut unknown = sat.input();
+        let truth = sat.constant(true);
+        for at in m_positions(self.input) {
+            unknown[at] = Rails { may_be_zero: truth, may_be_one: truth };
+        }
+        let failure_ends = !self.persists(&mut sat, &unknown, resolutions);
+        let keeps_value = |&at: &usize| match self.input[at] {
+            Trit::One => unknown[at].may_be_one,
+            _ => unknown[at].may_be_zero,
         };
         let mut is_minimal = true;
         for at in doubtful.clone() {
-            let conditions: Vec<Lit> =
-                doubtful.iter().filter(|&&other| other != at).map(holds).chain([ends]).collect();
+            let others = doubtful.iter().filter(|&&other| other != at);
+            let conditions: Vec<Lit> = others.map(keeps_value).chain([failure_ends]).collect();
             match sat.find(&conditions) {
-                SatAnswer::Impossible => [&mut doubtful, &mut sides]
-                    .into_iter()
-                    .for_each(|list| list.retain(|&it| it != at)),
+                SatAnswer::Impossible => {
+                    doubtful.retain(|&other| other != at);
+                    places.retain(|&other| other != at);
+                }
                 SatAnswer::Found(_) => {}
                 SatAnswer::OutOfBudget => is_minimal = false,
             }
         }
-        (sides, is_minimal)
+        SideInputs { places, is_minimal }
     }
 
     /// Whether `input`, which has the same Ms, fails in the same way.
@@ -237,28 +286,30 @@ impl FailingInput<'_> {
         resolutions: usize,
     ) -> A::Bit {
         let values = self.cone.ternary(algebra, input);
-        let mut conditions: Vec<_> = self
-            .cone
-            .roots
-            .iter()
-            .map(|&root| algebra.is(values[root], self.values[root]))
-            .collect();
+        let mut conditions: Vec<A::Bit> = Vec::new();
+        for &root in &self.cone.roots {
+            conditions.push(algebra.is(values[root], self.values[root]));
+        }
         for lane in 0..resolutions {
             let mut bits: Vec<_> = input.iter().map(|it| it.may_be_one).collect();
-            m_positions(self.input)
-                .for_each(|at| bits[at] = algebra.constant(self.lanes[at] >> lane & 1 == 1));
+            for at in m_positions(self.input) {
+                bits[at] = algebra.constant(self.lanes[at] >> lane & 1 == 1);
+            }
             let root = self.cone.boolean(algebra, bits)[self.cone.roots[0]];
             conditions.push(if self.due == Some(true) { root } else { algebra.not(root) });
         }
         algebra.all(conditions)
     }
 
-    /// The nodes that fix the roots, going back through the pins that fix each gate.
+    /// For each node, whether the values of the roots rest on it. Going back, it keeps only the
+    /// pins that decide each gate.
     fn justified(&self, resolutions: usize) -> Vec<bool> {
         let mut needed = vec![false; self.values.len()];
-        self.cone.roots.iter().for_each(|&root| needed[root] = true);
-        for (node, gate) in self.cone.backwards() {
-            if !needed[node] {
+        for &root in &self.cone.roots {
+            needed[root] = true;
+        }
+        for gate in self.cone.gates.iter().rev() {
+            if !needed[gate.node] {
                 continue;
             }
             let is_given = |from: usize| {
@@ -268,7 +319,7 @@ impl FailingInput<'_> {
             for (pin, &from) in gate.pins.iter().enumerate() {
                 if !needed[from]
                     && !is_given(from)
-                    && self.can_spare(gate, node, spare | 1 << pin, resolutions)
+                    && self.can_spare(gate, spare | 1 << pin, resolutions)
                 {
                     spare |= 1 << pin;
                 } else {
@@ -281,37 +332,39 @@ impl FailingInput<'_> {
 
     /// Whether a gate gives the same, in three values and in each resolution, whatever the pins of
     /// the mask `spare` are.
-    fn can_spare(&self, gate: &ConeGate, node: usize, spare: usize, resolutions: usize) -> bool {
+    fn can_spare(&self, gate: &ConeGate, spare: usize, resolutions: usize) -> bool {
         let mask = |holds: &dyn Fn(usize) -> bool| -> usize {
             gate.pins.iter().enumerate().map(|(pin, &from)| usize::from(holds(from)) << pin).sum()
         };
         let ones = mask(&|from| self.values[from] == Trit::One) & !spare;
         let ms = mask(&|from| self.values[from] == Trit::M);
         let function = gate.kind.function;
-        if self.values[node] != Trit::M {
+        if self.values[gate.node] != Trit::M {
             return function.over(ones, ms | spare) != Trit::M;
         }
-        let stays = |lane: usize| {
-            function.over(mask(&|from| self.lanes[from] >> lane & 1 == 1) & !spare, spare)
-                != Trit::M
+        if ms & spare != 0 {
+            return false;
+        }
+        let mut spare_values = (0..=spare).filter(|row| row & !spare == 0);
+        let stays_m = spare_values.all(|row| function.over(ones | row, ms) == Trit::M);
+        let keeps_value = |lane: usize| {
+            let ones = mask(&|from| self.lanes[from] >> lane & 1 == 1) & !spare;
+            function.over(ones, spare) != Trit::M
         };
-        ms & spare == 0
-            && (0..=spare)
-                .filter(|row| row & !spare == 0)
-                .all(|row| function.over(ones | row, ms) == Trit::M)
-            && (0..resolutions).all(stays)
+        stays_m && (0..resolutions).all(keeps_value)
     }
 
-    /// Goes back from the root for as long as an M pin has agreeing resolutions too.
+    /// The node where the hazard arises. It goes back from the root for as long as an M pin has a
+    /// hazard too, which is to say that its resolutions agree.
     fn origin(&self) -> usize {
-        let agrees = |&from: &usize| {
-            self.values[from] == Trit::M
-                && matches!(self.cone.agreement(self.input, self.lanes, from), Agreement::On(_))
+        let has_hazard = |&pin: &usize| {
+            matches!(self.cone.agreement(self.input, self.lanes, pin), Agreement::On(_))
         };
-        let earlier = |&node: &usize| self.cone.gate(node)?.pins.iter().copied().find(agrees);
-        std::iter::successors(Some(self.cone.roots[0]), earlier)
-            .last()
-            .unwrap_or(self.cone.roots[0])
+        let mut node = self.cone.roots[0];
+        while let Some(earlier) = self.m_pins(node).find(has_hazard) {
+            node = earlier;
+        }
+        node
     }
 
     fn paths(&self, origin: usize) -> HazardPaths {

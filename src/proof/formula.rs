@@ -1,5 +1,5 @@
-//! Specifications as formulas in any algebra: 64 inputs at once, or all of them for SAT.
-//! A sorter's formula never looks at the circuit.
+//! Specifications as formulas in any algebra: 64 inputs at once, or all of them for SAT. A sorter's
+//! formula never looks at the circuit. `expected` is its twin for one input, and checks it.
 
 use super::MAX_M;
 use super::shape::InputShape;
@@ -34,12 +34,11 @@ pub(super) trait FormulaAlgebra: Algebra {
 
     /// Unlike [`FormulaAlgebra::is`], this does not take it for granted that `rails` have a value.
     fn equals(&mut self, rails: Rails<Self::Bit>, value: bool) -> Self::Bit {
-        let (own, other) = if value {
-            (rails.may_be_one, rails.may_be_zero)
+        if value {
+            self.and_not(rails.may_be_one, rails.may_be_zero)
         } else {
-            (rails.may_be_zero, rails.may_be_one)
-        };
-        self.and_not(own, other)
+            self.and_not(rails.may_be_zero, rails.may_be_one)
+        }
     }
 
     fn all(&mut self, conditions: Vec<Self::Bit>) -> Self::Bit {
@@ -107,15 +106,15 @@ pub(super) fn demands<A: Algebra>(
     match *spec {
         Spec::Sort { code: Code::Gray, bits, .. } => sorted_by_rank(algebra, input, bits),
         Spec::Sort { code: Code::Binary, bits, channels } => {
-            closure(algebra, input, channels, |algebra, resolved| {
+            over_resolutions(algebra, input, channels, |algebra, resolved| {
                 sorted(algebra, resolved.chunks(bits).map(<[_]>::to_vec).collect(), bits).concat()
             })
         }
         Spec::Constrained(_) => {
-            unreachable!("promises are decided output by output, with no such formula")
+            unreachable!("a constrained netlist is decided output by output")
         }
         Spec::Closure { max_m } => {
-            closure(algebra, input, max_m.min(input.len()), |algebra, resolved| {
+            over_resolutions(algebra, input, max_m.min(input.len()), |algebra, resolved| {
                 boolean_outputs(algebra, netlist, resolved)
             })
         }
@@ -141,8 +140,9 @@ pub(super) fn count_ms<A: Algebra>(
     counts
 }
 
-/// The superposition of `function` on all resolutions of an input with at most `max_m` Ms.
-fn closure<A: Algebra>(
+/// The superposition of `function` on all resolutions of an input with at most `max_m` Ms. This is
+/// the closure of a whole circuit, which is what the closures of its gates are held to.
+fn over_resolutions<A: Algebra>(
     algebra: &mut A,
     input: &[Rails<A::Bit>],
     max_m: usize,
@@ -164,8 +164,8 @@ fn closure<A: Algebra>(
     outputs
 }
 
-/// The resolution in which the k-th M becomes bit k of `choices`. All from the last of `max_m` on
-/// are alike. `counts` is from [`count_ms`].
+/// The resolution in which the k-th M becomes bit k of `choices`. Any Ms past the first `max_m`
+/// take the last choice. `counts` is from [`count_ms`].
 pub(super) fn resolution<A: Algebra>(
     algebra: &mut A,
     input: &[Rails<A::Bit>],
@@ -178,7 +178,11 @@ pub(super) fn resolution<A: Algebra>(
         // An M that has k others before it takes choice k.
         let mut bit = rails.may_be_one;
         let is_stable = algebra.not(bit) == rails.may_be_zero;
-        for (k, &reached) in ms_before[..max_m].iter().enumerate().filter(|_| !is_stable) {
+        if is_stable {
+            resolved.push(bit);
+            continue;
+        }
+        for (k, &reached) in ms_before[..max_m].iter().enumerate() {
             let is_one = algebra.is(*rails, Trit::One);
             let chosen = if choices >> k & 1 == 1 { rails.may_be_one } else { is_one };
             bit = algebra.choose(reached, chosen, bit);
@@ -246,7 +250,10 @@ fn sorted<A: Algebra>(
         let [a, b] = records.get_disjoint_mut([right - 1, right]).expect("two neighbours");
         let swap = greater(algebra, &a[..key_bits], &b[..key_bits]);
         for (a, b) in a.iter_mut().zip(b) {
-            (*a, *b) = (algebra.choose(swap, *b, *a), algebra.choose(swap, *a, *b));
+            let lower = algebra.choose(swap, *b, *a);
+            let higher = algebra.choose(swap, *a, *b);
+            *a = lower;
+            *b = higher;
         }
     }
     records

@@ -31,7 +31,7 @@ struct HiddenSearch<'a, B> {
 }
 
 impl Hidden {
-    /// Every bus that some hazard needs an M in is then named by the survey or by an entry here,
+    /// Afterwards the survey or an entry here names every bus in which some hazard needs an M,
     /// unless an endpoint is undecided.
     pub fn find<'a>(
         chip: &'a Chip,
@@ -46,6 +46,7 @@ impl Hidden {
         let mut prover = Prover::new(&chip.logic, &setup.assumptions);
         prover.budget = BUDGET;
         let mut search = HiddenSearch { setup, prover, bus_of, named, entries: Vec::new() };
+        // Endpoints on one net with the same free sources have the same hazards.
         let mut is_exhausted: HashMap<(Net, Vec<Net>), bool> = HashMap::new();
         let mut undecided = Vec::new();
         for entry in failing() {
@@ -61,7 +62,7 @@ impl Hidden {
     }
 }
 
-/// The sources that may be M for the entry's endpoint, in order.
+/// The sources that may be M for the entry's endpoint and that no waiver holds stable, in order.
 fn unwaived(entry: &EndpointResult, waivers: &[Waiver]) -> Vec<Net> {
     let mut free = entry.exposed.clone();
     for waiver in waivers.iter().filter(|it| it.endpoints.contains(&entry.endpoint)) {

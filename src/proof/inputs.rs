@@ -3,20 +3,25 @@
 use fastrand::Rng;
 
 use super::MAX_M;
-use super::shape::{InputShape, Inputs, m_positions};
+use super::shape::{InputShape, Inputs, m_positions, resolved_at};
 use super::space::InputSpace;
 use crate::logic::Trit;
 use crate::netlist::{Netlist, Spec};
 
 /// Infinite beyond the range of `f64`.
 pub fn input_count(netlist: &Netlist, spec: &Spec) -> f64 {
-    InputSpace::of(spec)
-        .map_or_else(|| InputShape::of(netlist, spec).count(), |space| space.count())
+    match InputSpace::of(spec) {
+        Some(space) => space.count(),
+        None => InputShape::of(netlist, spec).count(),
+    }
 }
 
 /// Every input. For a sorter the last word changes fastest, and Gray words go by rank.
 pub fn all_inputs(netlist: &Netlist, spec: &Spec) -> Inputs {
-    InputSpace::of(spec).map_or_else(|| InputShape::of(netlist, spec).all(), |space| space.all())
+    match InputSpace::of(spec) {
+        Some(space) => space.all(),
+        None => InputShape::of(netlist, spec).all(),
+    }
 }
 
 /// An input with many Ms, biased towards words that are close.
@@ -32,7 +37,8 @@ pub fn random_input(netlist: &Netlist, spec: &Spec, rng: &mut Rng) -> Vec<Trit> 
 pub(super) fn mixed_input(netlist: &Netlist, spec: &Spec, rng: &mut Rng) -> Vec<Trit> {
     if rng.bool() {
         return random_input(netlist, spec, rng);
-    } else if let Some(space) = InputSpace::of(spec) {
+    }
+    if let Some(space) = InputSpace::of(spec) {
         return space.draw(rng, 1, 0.5);
     }
     let shape = InputShape::of(netlist, spec);
@@ -44,9 +50,7 @@ pub(super) fn mixed_input(netlist: &Netlist, spec: &Spec, rng: &mut Rng) -> Vec<
 pub(super) fn with_fewer_ms(spec: &Spec, input: &[Trit]) -> Vec<Vec<Trit>> {
     let mut family = vec![input.to_vec()];
     for at in m_positions(input) {
-        for value in [Trit::Zero, Trit::One] {
-            family.push([&input[..at], &[value], &input[at + 1..]].concat());
-        }
+        family.extend(resolved_at(input, at));
     }
     if let Some(space) = InputSpace::of(spec) {
         family.retain(|input| space.has(input));

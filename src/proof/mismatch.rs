@@ -67,8 +67,24 @@ impl LogicCheck {
     }
 }
 
-/// Whether a mismatch is only a hazard, and how many Ms it takes. The least is the worst.
-type Severity = (bool, usize);
+/// The least is the worst: a wrong value before a hazard, and then few Ms before many.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct MismatchRank {
+    is_only_hazard: bool,
+    m_count: usize,
+}
+
+/// Mismatches of one group are so alike that few of them are kept.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct MismatchGroup {
+    rank: MismatchRank,
+    m_places: Vec<usize>,
+}
+
+struct RankedMismatch {
+    rank: MismatchRank,
+    mismatch: Mismatch,
+}
 
 /// The running result of a comparison.
 pub(super) struct MismatchTally<'a> {
@@ -77,8 +93,8 @@ pub(super) struct MismatchTally<'a> {
     outputs: Vec<Net>,
     pub inputs: u64,
     pub mismatches: u64,
-    /// The first few mismatching inputs for each severity and placing of the Ms.
-    kept: BTreeMap<(Severity, Vec<usize>), Vec<Vec<Trit>>>,
+    /// The first few mismatching inputs of each group.
+    kept: BTreeMap<MismatchGroup, Vec<Vec<Trit>>>,
 }
 
 impl<'a> MismatchTally<'a> {
@@ -119,9 +135,12 @@ impl<'a> MismatchTally<'a> {
         for (lane, input) in batch.into_iter().enumerate() {
             if (wrong | hazard) >> lane & 1 == 1 {
                 self.mismatches += 1;
-                let places: Vec<usize> = m_positions(&input).collect();
-                let severity = (wrong >> lane & 1 == 0, places.len());
-                let kept = self.kept.entry((severity, places)).or_default();
+                let m_places: Vec<usize> = m_positions(&input).collect();
+                let rank = MismatchRank {
+                    is_only_hazard: wrong >> lane & 1 == 0,
+                    m_count: m_places.len(),
+                };
+                let kept = self.kept.entry(MismatchGroup { rank, m_places }).or_default();
                 if kept.len() < MAX_EXAMPLES {
                     kept.push(input);
                 }
@@ -131,29 +150,31 @@ impl<'a> MismatchTally<'a> {
 
     /// The worst mismatches, taking turns between origins and between placings of the Ms.
     pub fn examples(&self) -> Vec<Mismatch> {
-        let mut queue = Vec::new();
-        for ((severity, _), inputs) in &self.kept {
-            queue
-                .extend(inputs.iter().enumerate().map(|(nth, input)| (*severity, nth, &input[..])));
-        }
-        queue.sort_by_key(|&(severity, nth, _)| (severity, nth));
-        let traced = queue.iter().take(MAX_TRACED);
-        let mut rest: Vec<(Severity, Mismatch)> =
-            traced.map(|&(severity, _, input)| (severity, self.explain(input))).collect();
+        let mut rest = self.traced();
         let mut examples: Vec<Mismatch> = Vec::new();
         while examples.len() < MAX_EXAMPLES {
-            let repeats = |new: &Mismatch| {
-                let same_origin = examples.iter().filter(|old| old.origin == new.origin);
-                let same_places = examples
-                    .iter()
-                    .filter(|old| m_positions(&old.input).eq(m_positions(&new.input)));
-                same_origin.count() + same_places.count()
-            };
-            let best = (0..rest.len()).min_by_key(|&at| (rest[at].0, repeats(&rest[at].1)));
-            let Some(best) = best else { break };
-            examples.push(rest.remove(best).1);
+            let order = |&at: &usize| (rest[at].rank, repeats(&examples, &rest[at].mismatch));
+            let Some(best) = (0..rest.len()).min_by_key(order) else { break };
+            examples.push(rest.remove(best).mismatch);
         }
         examples
+    }
+
+    /// Explains the worst of the kept inputs. Within a rank, the groups take turns.
+    fn traced(&self) -> Vec<RankedMismatch> {
+        let mut queue = Vec::new();
+        for (group, inputs) in &self.kept {
+            for (turn, input) in inputs.iter().enumerate() {
+                queue.push((group.rank, turn, input));
+            }
+        }
+        queue.sort_by_key(|&(rank, turn, _)| (rank, turn));
+        queue.truncate(MAX_TRACED);
+        let mut traced = Vec::new();
+        for (rank, _, input) in queue {
+            traced.push(RankedMismatch { rank, mismatch: self.explain(input) });
+        }
+        traced
     }
 
     /// Evaluates `input` afresh, one trit at a time, and picks its worst output.
@@ -177,19 +198,30 @@ impl<'a> MismatchTally<'a> {
     }
 }
 
+/// How often the `examples` have the origin of `new`, or its placing of the Ms.
+fn repeats(examples: &[Mismatch], new: &Mismatch) -> usize {
+    let has_same_origin = |old: &&Mismatch| old.origin == new.origin;
+    let has_same_places = |old: &&Mismatch| m_positions(&old.input).eq(m_positions(&new.input));
+    examples.iter().filter(has_same_origin).count()
+        + examples.iter().filter(has_same_places).count()
+}
+
+/// See [`Mismatch::origin`].
 fn origin(netlist: &Netlist, input: &[Trit], values: &[Trit], output: Net) -> Option<GateId> {
     if m_positions(input).count() > MAX_M {
         return None;
     }
-    let ideal = closure_of_nets(netlist, input);
+    let hazard_free = closure_of_nets(netlist, input);
     let mut feeds_output = vec![false; values.len()];
     feeds_output[output] = true;
     let mut first = None;
     for (index, gate) in netlist.gates.iter_enumerated().rev() {
         let net = netlist.net_of(index);
         if feeds_output[net] && values[net] == Trit::M {
-            gate.inputs.iter().for_each(|&source| feeds_output[source] = true);
-            if ideal[net] != Trit::M {
+            for &source in &gate.inputs {
+                feeds_output[source] = true;
+            }
+            if hazard_free[net] != Trit::M {
                 first = Some(index);
             }
         }

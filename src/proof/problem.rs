@@ -31,6 +31,26 @@ pub struct SortingTask {
     pub spec: Spec,
 }
 
+/// The endpoints that the `patterns` name. Without any, all of them.
+fn choose_endpoints(chip: &Chip, patterns: &[String]) -> Result<BTreeSet<usize>, InputError> {
+    if patterns.is_empty() {
+        return Ok((0..chip.endpoints.len()).collect());
+    }
+    let directory = chip.endpoint_directory();
+    let mut chosen = BTreeSet::new();
+    for pattern in patterns {
+        let found = directory.find(&Pattern::new(pattern));
+        if found.is_empty() {
+            let known = some_of(chip.endpoints.iter().map(|endpoint| &endpoint.name));
+            let cause = format!("--endpoint {pattern}: no endpoint is called so");
+            let remedy = format!("name an output port or a register's pin: {known}");
+            return Err(InputError::new(cause, remedy));
+        }
+        chosen.extend(found);
+    }
+    Ok(chosen)
+}
+
 impl Problem {
     /// Without `endpoints`, which are patterns, all are in question.
     pub fn new(
@@ -39,33 +59,12 @@ impl Problem {
         endpoints: &[String],
     ) -> Result<Problem, InputError> {
         let mut constraints = Constraints::new(&chip, assumptions)?;
-        let mut chosen = BTreeSet::new();
-        let directory = std::cell::LazyCell::new(|| chip.endpoint_directory());
-        for pattern in endpoints {
-            let found = directory.find(&Pattern::new(pattern));
-            if found.is_empty() {
-                let remedy = format!(
-                    "name an output port or a register's pin: {}",
-                    some_of(chip.endpoints.iter().map(|it| &it.name))
-                );
-                return Err(InputError::new(
-                    format!("--endpoint {pattern}: no endpoint is called so"),
-                    remedy,
-                ));
-            }
-            chosen.extend(found);
-        }
-        if endpoints.is_empty() {
-            chosen.extend(0..chip.endpoints.len());
-        } else {
+        let chosen = choose_endpoints(&chip, endpoints)?;
+        if !endpoints.is_empty() {
             let some = chosen.len();
             let all = chip.endpoints.len();
-            let names = chosen.iter().map(|&at| &chip.endpoints[at].name);
-            constraints.notes.list(
-                format!("The verdict is on {some} of {all} endpoints alone"),
-                names,
-                "",
-            );
+            let text = format!("The verdict is on {some} of {all} endpoints alone");
+            constraints.notes.list(text, chosen.iter().map(|&at| &chip.endpoints[at].name), "");
         }
         let setup = ProofSetup::new(&chip, &constraints, assumptions.max_m)?;
         let assumptions = assumptions.clone();
@@ -75,16 +74,12 @@ impl Problem {
     /// `netlist` is the chip's logic, but for the order of its ports.
     pub fn sorting(chip: Chip, netlist: Netlist, spec: Spec) -> Result<Problem, InputError> {
         let is_gray = matches!(spec, Spec::Sort { code: Code::Gray, .. });
-        let codes = netlist
-            .inputs
-            .iter()
-            .filter(|_| is_gray)
-            .map(|port| (port.name.clone(), Encoding::Gray));
-        let mut problem = Problem::new(
-            chip,
-            &Assumptions { codes: codes.collect(), ..Assumptions::default() },
-            &[],
-        )?;
+        let mut assumptions = Assumptions::default();
+        if is_gray {
+            assumptions.codes =
+                netlist.inputs.iter().map(|port| (port.name.clone(), Encoding::Gray)).collect();
+        }
+        let mut problem = Problem::new(chip, &assumptions, &[])?;
         let words = if is_gray {
             "valid Gray code strings"
         } else {
@@ -96,7 +91,7 @@ impl Problem {
         Ok(Problem { sorter: Some(SortingTask { netlist, spec }), ..problem })
     }
 
-    /// All that reading it and a verdict on it assume.
+    /// All that was assumed in reading the chip, and that a verdict on it assumes.
     pub fn notes(&self) -> Vec<String> {
         [self.chip.notes.sentences(), self.setup.notes.sentences()].concat()
     }
@@ -125,34 +120,42 @@ impl Problem {
         // An output without a hazard is right only if the Boolean function is.
         let mut survey =
             HazardSurvey::new(&self.chip, &self.setup, Vec::new(), &self.chosen, progress);
-        let mut only_hazards =
+        let mut are_others_proved =
             sorting.complete && matches!(spec, Spec::Sort { code: Code::Gray, .. });
         let names = netlist.output_names();
         for mismatch in &sorting.examples {
-            let named = survey
+            let is_named =
+                |entry: &&mut EndpointResult| entry.name(&self.chip) == names[mismatch.output];
+            let entry = survey
                 .entries
                 .iter_mut()
-                .find(|entry| entry.name(&self.chip) == names[mismatch.output]);
-            let entry = named.expect("a sorter has the outputs of its chip");
-            if entry.finding().is_none_or(|it| it.got == [Trit::M] && mismatch.got != Trit::M) {
+                .find(is_named)
+                .expect("a sorter has the outputs of its chip");
+            // A wrong value is graver than a hazard, and replaces it.
+            let is_graver =
+                |known: &HazardFinding| known.got == [Trit::M] && mismatch.got != Trit::M;
+            if entry.finding().is_none_or(is_graver) {
                 entry.decision = Decision::Fails(Box::new(self.finding(netlist, mismatch)));
-                only_hazards = false;
+                are_others_proved = false;
             }
         }
-        for entry in survey.entries.iter_mut().filter(|it| !only_hazards && it.finding().is_none())
-        {
-            entry.decision = Decision::Undecided;
+        if !are_others_proved {
+            for entry in survey.entries.iter_mut().filter(|entry| entry.finding().is_none()) {
+                entry.decision = Decision::Undecided;
+            }
         }
         survey
     }
 
+    /// A mismatch of the `sorter`, on the sources of the chip.
     fn finding(&self, sorter: &Netlist, mismatch: &Mismatch) -> HazardFinding {
         let names: Vec<String> = sorter.inputs.iter().flat_map(|port| port.bit_names()).collect();
-        let value = |(net, source): (Net, &crate::netlist::Source)| {
-            Some((net, mismatch.input[names.iter().position(|it| *it == source.name)?]))
-        };
-        let input: Vec<(Net, Trit)> =
-            Net::first(names.len()).zip(&self.chip.sources).filter_map(value).collect();
+        let mut input: Vec<(Net, Trit)> = Vec::new();
+        for (net, source) in Net::first(names.len()).zip(&self.chip.sources) {
+            if let Some(place) = names.iter().position(|name| *name == source.name) {
+                input.push((net, mismatch.input[place]));
+            }
+        }
         HazardFinding {
             sides: input.iter().filter_map(|&(net, trit)| Some((net, trit.stable()?))).collect(),
             input,
@@ -164,8 +167,8 @@ impl Problem {
         }
     }
 
-    /// What to simulate: the logic of the chosen endpoints, with the assumptions on it. `None` if no
-    /// source that feeds them may be M.
+    /// What to simulate: the logic of the chosen endpoints, with the assumptions on it. `None` if
+    /// no source that feeds them may be M.
     pub fn extract(&self) -> Option<ConstrainedLogic> {
         let assumptions = &self.setup.assumptions;
         let logic = if self.chosen.len() == self.chip.endpoints.len() {

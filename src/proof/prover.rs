@@ -6,7 +6,7 @@
 use batsat::Lit;
 use fastrand::Rng;
 
-use super::cone::{Agreement, Cone, resolutions};
+use super::cone::{Agreement, Cone};
 use super::finding::{ConeClaim, HazardFinding};
 use super::formula::{FormulaAlgebra, count_ms, resolution};
 use super::sat::{Sat, SatAnswer};
@@ -23,6 +23,10 @@ const TOTAL_BUDGET: u64 = 300_000_000;
 const LEAST_BUDGET: u64 = 500_000;
 /// The most nodes in a formula, over all copies of the cone.
 const MAX_FORMULA_NODES: usize = 600_000;
+/// The copies that a formula starts with: one in three values, and two resolutions. That of a joint
+/// hazard has two more.
+const CONE_COPIES: usize = 3;
+const JOINT_CONE_COPIES: usize = CONE_COPIES + 2;
 /// The most resolutions in a formula. [`MAX_M`] Ms have half as many.
 const MAX_RESOLUTIONS: usize = 128;
 /// The share of ones in each round of random inputs. Sparse ones make for simple witnesses.
@@ -67,40 +71,51 @@ impl<'a> Prover<'a> {
         }
     }
 
-    /// Whether `net` can be M although all resolutions agree on it. Of the promises, the ties, the
-    /// words and the bound on Ms apply; `may_be_m` says which sources may be M.
+    /// Whether `net` can be M although all resolutions agree on it. The ties, the coded words and
+    /// the bound on Ms are assumed, and `may_be_m` says which sources may be M.
     pub fn hazard(&mut self, net: Net, may_be_m: impl Fn(Net) -> bool) -> ProverReply {
         let cone = Cone::new(self.netlist, &[net], &self.assumptions.words);
         let mut space = InputSpace::new(self.assumptions, &cone.sources, &may_be_m);
-        let reach = cone.reach();
+        let paths = cone.paths_to_roots();
         let feeding = || {
             (0..cone.sources.len())
-                .filter(|&at| space.freedoms[at] == Freedom::MayBeM && reach[at].paths > 0)
+                .filter(|&at| space.freedoms[at] == Freedom::MayBeM && paths[at].count > 0)
         };
         let exposed = feeding().map(|at| cone.sources[at]).collect();
-        let suspects: Vec<Net> =
-            feeding().filter(|&at| reach[at].is_suspect()).map(|at| cone.sources[at]).collect();
+        let suspects: Vec<Net> = feeding()
+            .filter(|&at| paths[at].reconverges_inverted())
+            .map(|at| cone.sources[at])
+            .collect();
         if suspects.is_empty() {
             return ProverReply { exposed, decision: Decision::Proved };
-        } else if space.most_ms() == 1 {
-            space = InputSpace::new(self.assumptions, &cone.sources, |net| {
-                suspects.binary_search(&net).is_ok()
-            });
         }
-        let mut decision = self.decide(&cone, &space, ConeClaim::Steady);
+        if space.most_ms() == 1 {
+            // A lone M makes a hazard only on a suspect.
+            let is_suspect = |net: Net| suspects.binary_search(&net).is_ok();
+            space = InputSpace::new(self.assumptions, &cone.sources, is_suspect);
+        }
+        let mut decision = self.decide(&cone, &space, ConeClaim::HazardFree);
         if matches!(decision, Decision::Undecided) && space.most_ms() == 1 && suspects.len() > 1 {
-            // With the M in a known place, the copies of the cone share all that it does not feed.
-            let mut each = suspects.iter().map(|&suspect| {
-                let space = InputSpace::new(self.assumptions, &cone.sources, |net| net == suspect);
-                self.decide(&cone, &space, ConeClaim::Steady)
-            });
-            decision = each.find(|it| !matches!(it, Decision::Proved)).unwrap_or(Decision::Proved);
+            decision = self.decide_for_each(&cone, &suspects);
         }
         ProverReply { exposed, decision }
     }
 
-    /// As [`Prover::hazard`], for hazards of several Ms that need one of a source that `is_new`:
-    /// they end when all those are read as 0, and also when they are read as 1.
+    /// Decides with the M on each of the `suspects` in turn. With the M in a known place, the
+    /// copies of the cone share all that it does not feed, so each formula is far easier.
+    fn decide_for_each(&mut self, cone: &Cone, suspects: &[Net]) -> Decision {
+        for &suspect in suspects {
+            let space = InputSpace::new(self.assumptions, &cone.sources, |net| net == suspect);
+            let decision = self.decide(cone, &space, ConeClaim::HazardFree);
+            if !matches!(decision, Decision::Proved) {
+                return decision;
+            }
+        }
+        Decision::Proved
+    }
+
+    /// As [`Prover::hazard`], for hazards of several Ms that need an M on a source that `is_new`.
+    /// Such a hazard ends when all the new sources are read as 0, and also when they are read as 1.
     pub fn joint_hazard(
         &mut self,
         net: Net,
@@ -111,38 +126,39 @@ impl<'a> Prover<'a> {
         let space = InputSpace::new(self.assumptions, &cone.sources, may_be_m);
         if space.most_ms() < 2 {
             return Decision::Proved;
-        } else if 5 * cone.len() > MAX_FORMULA_NODES {
+        }
+        if JOINT_CONE_COPIES * cone.len() > MAX_FORMULA_NODES {
             return Decision::Undecided;
         }
-        let (mut sat, input) = Sat::within(&space, self.allowance());
-        let mut broken = ConeClaim::Steady.is_broken(&mut sat, &cone, &input);
+        let mut sat = Sat::within(&space, self.allowance());
+        let input = sat.input();
+        let mut broken = ConeClaim::HazardFree.is_broken(&mut sat, &cone, &input);
         for value in [false, true] {
             let mut resolved = input.clone();
-            for (rails, _) in resolved.iter_mut().zip(&cone.sources).filter(|(_, it)| is_new(**it))
-            {
-                let bit = if value { rails.may_be_one } else { !rails.may_be_zero };
-                *rails = Rails { may_be_zero: !bit, may_be_one: bit };
+            for (rails, &source) in resolved.iter_mut().zip(&cone.sources) {
+                if is_new(source) {
+                    let bit = resolved_as(&mut sat, *rails, value);
+                    *rails = sat.stable(bit);
+                }
             }
             let is_allowed = space.admits(&mut sat, &resolved);
-            let is_m = ConeClaim::Steady.is_broken(&mut sat, &cone, &resolved);
+            let is_m = ConeClaim::HazardFree.is_broken(&mut sat, &cone, &resolved);
             let persists = sat.and(is_allowed, is_m);
             broken = sat.and(broken, !persists);
         }
         let answer = refine(&mut sat, &cone, &input, space.most_ms(), broken);
         self.budget = self.budget.saturating_sub(sat.spent());
-        decision(&cone, &space, ConeClaim::Steady, answer)
+        decision(&cone, &space, ConeClaim::HazardFree, answer)
     }
 
     /// Whether `word` can be anything but a string of its code.
     pub fn code(&mut self, word: &Word, may_be_m: impl Fn(Net) -> bool) -> ProverReply {
         let cone = Cone::new(self.netlist, &word.nets, &self.assumptions.words);
         let space = InputSpace::new(self.assumptions, &cone.sources, may_be_m);
-        let sources = cone.sources.iter().zip(&space.freedoms);
-        let exposed = sources.filter(|it| *it.1 == Freedom::MayBeM).map(|it| *it.0).collect();
-        ProverReply {
-            exposed,
-            decision: self.decide(&cone, &space, ConeClaim::Coded(word.encoding)),
-        }
+        let places = (0..cone.sources.len()).filter(|&at| space.freedoms[at] == Freedom::MayBeM);
+        let exposed = places.map(|at| cone.sources[at]).collect();
+        let decision = self.decide(&cone, &space, ConeClaim::Coded(word.encoding));
+        ProverReply { exposed, decision }
     }
 
     fn decide(&mut self, cone: &Cone, space: &InputSpace, claim: ConeClaim) -> Decision {
@@ -158,36 +174,44 @@ impl<'a> Prover<'a> {
         QUESTION_BUDGET.min(self.budget).max(self.least_budget)
     }
 
+    /// Looks among random inputs for one that breaks the claim.
     fn sample(&self, cone: &Cone, space: &InputSpace, claim: ConeClaim) -> Option<Vec<Trit>> {
         let mut rng = Rng::with_seed(0);
         let rounds = (2 + cone.gates.len() / GATES_A_ROUND).min(self.max_rounds);
-        DENSITIES.into_iter().cycle().take(rounds).find_map(|ones| {
-            let mut batch: Vec<_> = (0..LANES).map(|_| space.draw(&mut rng, 1, ones)).collect();
+        let needs_agreement = claim == ConeClaim::HazardFree;
+        for ones in DENSITIES.into_iter().cycle().take(rounds) {
+            let mut batch: Vec<Vec<Trit>> =
+                (0..LANES).map(|_| space.draw(&mut rng, 1, ones)).collect();
             let packed = Rails::pack(&batch);
             let mut lanes = claim.is_broken(&mut Lanes, cone, &packed);
-            if lanes != 0 && claim == ConeClaim::Steady {
-                let [low, high] = [false, true].map(|choice| {
-                    let bits = packed
-                        .iter()
-                        .map(|it| if choice { it.may_be_one } else { !it.may_be_zero });
+            if lanes != 0 && needs_agreement {
+                // Two resolutions rule out most inputs on which the root is rightly M.
+                let [low, high] = [false, true].map(|value| {
+                    let bits = packed.iter().map(|&rails| resolved_as(&mut Lanes, rails, value));
                     cone.boolean(&mut Lanes, bits.collect())[cone.roots[0]]
                 });
                 lanes &= !(low ^ high);
             }
-            let input = (lanes != 0).then(|| batch.swap_remove(lanes.trailing_zeros() as usize))?;
-            (claim != ConeClaim::Steady || matches!(agreement(cone, &input), Agreement::On(_)))
-                .then_some(input)
-        })
+            if lanes == 0 {
+                continue;
+            }
+            let input = batch.swap_remove(lanes.trailing_zeros() as usize);
+            if !needs_agreement || matches!(cone.root_agreement(&input), Agreement::On(_)) {
+                return Some(input);
+            }
+        }
+        None
     }
 
     fn solve(&mut self, cone: &Cone, space: &InputSpace, claim: ConeClaim) -> SatAnswer {
-        if 3 * cone.len() > MAX_FORMULA_NODES {
+        if CONE_COPIES * cone.len() > MAX_FORMULA_NODES {
             return SatAnswer::OutOfBudget;
         }
-        let (mut sat, input) = Sat::within(space, self.allowance());
+        let mut sat = Sat::within(space, self.allowance());
+        let input = sat.input();
         let broken = claim.is_broken(&mut sat, cone, &input);
         let answer = match claim {
-            ConeClaim::Steady => refine(&mut sat, cone, &input, space.most_ms(), broken),
+            ConeClaim::HazardFree => refine(&mut sat, cone, &input, space.most_ms(), broken),
             ConeClaim::Coded(_) => sat.find(&[broken]),
         };
         self.budget = self.budget.saturating_sub(sat.spent());
@@ -205,12 +229,14 @@ fn decision(cone: &Cone, space: &InputSpace, claim: ConeClaim, answer: SatAnswer
     }
 }
 
-fn agreement(cone: &Cone, input: &[Trit]) -> Agreement {
-    cone.agreement(input, &cone.boolean(&mut Lanes, resolutions(input)), cone.roots[0])
+/// The value of a trit if an M is read as `value`.
+fn resolved_as<A: Algebra>(algebra: &mut A, rails: Rails<A::Bit>, value: bool) -> A::Bit {
+    if value { rails.may_be_one } else { algebra.not(rails.may_be_zero) }
 }
 
-/// Looks for an input that makes the root M while a few resolutions agree. If another resolution
-/// of it dissents, that joins them. So an input that is found is a hazard, and none is lost.
+/// Looks for an input that makes the root M while a few resolutions agree. If another resolution of
+/// that input disagrees, it is added to the few, and the search goes on. So an input that is found
+/// is a hazard, and no hazard is lost.
 fn refine(
     sat: &mut Sat,
     cone: &Cone,
@@ -218,7 +244,8 @@ fn refine(
     most_ms: usize,
     is_m: Lit,
 ) -> SatAnswer {
-    // Few Ms are resolved by their order, which soon covers every way; many, by their places.
+    // Few Ms are resolved by their order among the Ms, which soon covers every resolution. Many are
+    // resolved by their places.
     let ranks = if most_ms <= MAX_M { most_ms } else { 2 };
     let counts = count_ms(sat, input, ranks);
     let root = |sat: &mut Sat, bits: Vec<Lit>| cone.boolean(sat, bits)[cone.roots[0]];
@@ -240,19 +267,20 @@ fn refine(
         };
         let is_full =
             conditions.len() > MAX_RESOLUTIONS || conditions.len() * cone.len() > MAX_FORMULA_NODES;
-        let dissent = match agreement(cone, &found) {
+        let dissent = match cone.root_agreement(&found) {
             Agreement::On(_) => return SatAnswer::Found(found),
             Agreement::Dissent(dissent) if !is_full => dissent,
             _ => return SatAnswer::OutOfBudget,
         };
-        newest = vec![if most_ms <= MAX_M {
+        let dissenting_root = if most_ms <= MAX_M {
             let ones = m_positions(&found).enumerate().filter(|&(_, at)| dissent[at] == Trit::One);
             by_order(sat, ones.map(|(m, _)| 1 << m).sum())
         } else {
-            let bit = |(rails, trit): (&Rails<Lit>, &Trit)| {
-                if *trit == Trit::One { rails.may_be_one } else { !rails.may_be_zero }
-            };
-            root(sat, input.iter().zip(&dissent).map(bit).collect())
-        }];
+            let bit =
+                |(&rails, &trit): (&Rails<Lit>, &Trit)| resolved_as(sat, rails, trit == Trit::One);
+            let bits: Vec<Lit> = input.iter().zip(&dissent).map(bit).collect();
+            root(sat, bits)
+        };
+        newest = vec![dissenting_root];
     }
 }

@@ -27,12 +27,13 @@ pub(super) enum SatAnswer {
     OutOfBudget,
 }
 
-struct Round {
+/// Pauses the solver after `most` conflicts.
+struct ConflictLimit {
     conflicts: u64,
     most: u64,
 }
 
-impl Callbacks for Round {
+impl Callbacks for ConflictLimit {
     fn on_start(&mut self) {
         self.conflicts = 0;
     }
@@ -45,19 +46,19 @@ impl Callbacks for Round {
 }
 
 pub(super) struct Sat {
-    solver: Solver<Round>,
+    solver: Solver<ConflictLimit>,
     truth: Lit,
     /// Equal subformulas share a variable.
-    conjunctions: FxHashMap<(Lit, Lit), Lit>,
+    conjunctions: FxHashMap<[Lit; 2], Lit>,
     input: Vec<Rails<Lit>>,
     /// Propagations for all queries.
     budget: u64,
 }
 
 impl Sat {
-    fn on(freedoms: impl Iterator<Item = Freedom>, budget: u64) -> (Sat, Vec<Rails<Lit>>) {
+    fn new(freedoms: impl Iterator<Item = Freedom>, budget: u64) -> Sat {
         let most = (budget / PROPAGATIONS_PER_CONFLICT).clamp(1, CONFLICTS_PER_ROUND);
-        let mut solver = Solver::new(SolverOpts::default(), Round { conflicts: 0, most });
+        let mut solver = Solver::new(SolverOpts::default(), ConflictLimit { conflicts: 0, most });
         let mut fresh = || Lit::new(solver.new_var_default(), true);
         let truth = fresh();
         let stable = |bit: Lit| Rails { may_be_zero: !bit, may_be_one: bit };
@@ -66,40 +67,44 @@ impl Sat {
             Freedom::Stable => stable(fresh()),
             Freedom::MayBeM => Rails { may_be_zero: fresh(), may_be_one: fresh() },
         };
-        let input: Vec<_> = freedoms.map(rails).collect();
-        let mut sat =
-            Sat { solver, truth, conjunctions: FxHashMap::default(), input: input.clone(), budget };
+        let input: Vec<Rails<Lit>> = freedoms.map(rails).collect();
+        let mut sat = Sat { solver, truth, conjunctions: FxHashMap::default(), input, budget };
         sat.require(vec![truth]);
-        (sat, input)
+        sat
     }
 
-    /// A solver, and its unknown input, which ranges over exactly the inputs of `spec`.
-    pub fn over(netlist: &Netlist, spec: &Spec) -> (Sat, Vec<Rails<Lit>>) {
+    /// A solver whose unknown input ranges over exactly the inputs of `spec`.
+    pub fn over(netlist: &Netlist, spec: &Spec) -> Sat {
         if let Some(space) = InputSpace::of(spec) {
             return Sat::within(&space, TOTAL_PROPAGATIONS);
         }
         let shape = InputShape::of(netlist, spec);
-        let (mut sat, input) =
-            Sat::on(repeat_n(Freedom::MayBeM, shape.words * shape.bits), TOTAL_PROPAGATIONS);
+        let freedoms = repeat_n(Freedom::MayBeM, shape.words * shape.bits);
+        let mut sat = Sat::new(freedoms, TOTAL_PROPAGATIONS);
+        let input = sat.input();
         let covered = admits(&mut sat, shape, &input);
         sat.require(vec![covered]);
-        (sat, input)
+        sat
     }
 
     /// The same for a `space`, with a budget of propagations.
-    pub fn within(space: &InputSpace, budget: u64) -> (Sat, Vec<Rails<Lit>>) {
-        let (mut sat, input) = Sat::on(space.freedoms.iter().copied(), budget);
+    pub fn within(space: &InputSpace, budget: u64) -> Sat {
+        let mut sat = Sat::new(space.freedoms.iter().copied(), budget);
+        let input = sat.input();
         let covered = space.admits(&mut sat, &input);
         sat.require(vec![covered]);
-        (sat, input)
+        sat
     }
 
     /// The same for the resolutions of `input`.
-    pub fn resolving(input: &[Trit], budget: u64) -> (Sat, Vec<Rails<Lit>>) {
-        Sat::on(
-            input.iter().map(|trit| trit.stable().map_or(Freedom::Stable, Freedom::Tied)),
-            budget,
-        )
+    pub fn resolving(input: &[Trit], budget: u64) -> Sat {
+        let freedom = |trit: &Trit| trit.stable().map_or(Freedom::Stable, Freedom::Tied);
+        Sat::new(input.iter().map(freedom), budget)
+    }
+
+    /// The unknown input, of which [`Sat::find`] gives a value.
+    pub fn input(&self) -> Vec<Rails<Lit>> {
+        self.input.clone()
     }
 
     /// Lowers the budget of propagations.
@@ -112,11 +117,12 @@ impl Sat {
         Lit::new(self.solver.new_var_default(), true)
     }
 
-    /// On the input that was just found.
+    /// Whether the literal is true on the input that was just found.
     pub fn holds(&self, literal: Lit) -> bool {
         self.solver.value_lit(literal) == lbool::TRUE
     }
 
+    /// The propagations so far.
     pub fn spent(&self) -> u64 {
         self.solver.num_propagations()
     }
@@ -132,9 +138,8 @@ impl Sat {
         while self.solver.num_propagations() < limit {
             let outcome = self.solver.solve_limited(conditions);
             if outcome == lbool::TRUE {
-                return SatAnswer::Found(
-                    self.input.iter().map(|&rails| self.trit(rails)).collect(),
-                );
+                let input = self.input.iter().map(|&rails| self.trit(rails));
+                return SatAnswer::Found(input.collect());
             }
             if outcome == lbool::FALSE {
                 // What is now proved shortens later proofs.
@@ -164,21 +169,22 @@ impl Algebra for Sat {
 
     fn and(&mut self, a: Lit, b: Lit) -> Lit {
         // The constant is the first variable, so it sorts first.
-        let (a, b) = (a.min(b), a.max(b));
-        if a == self.truth || a == b {
-            return b;
+        let low = a.min(b);
+        let high = a.max(b);
+        if low == self.truth || low == high {
+            return high;
         }
-        if a == !self.truth || a == !b {
+        if low == !self.truth || low == !high {
             return !self.truth;
         }
-        if let Some(&known) = self.conjunctions.get(&(a, b)) {
+        if let Some(&known) = self.conjunctions.get(&[low, high]) {
             return known;
         }
         let both = self.variable();
-        self.require(vec![!both, a]);
-        self.require(vec![!both, b]);
-        self.require(vec![both, !a, !b]);
-        self.conjunctions.insert((a, b), both);
+        self.require(vec![!both, low]);
+        self.require(vec![!both, high]);
+        self.require(vec![both, !low, !high]);
+        self.conjunctions.insert([low, high], both);
         both
     }
 }

@@ -1,8 +1,8 @@
-//! Turns the constraints on a chip into promises on its logic.
+//! Turns the constraints on a chip into assumptions on its logic.
 
 use super::exposure::Exposure;
 use super::space::tied_word;
-use super::transparency::Transparent;
+use super::transparency::TransparentLogic;
 use crate::constraints::{ALL, Constraints};
 use crate::input::InputError;
 use crate::netlist::{Chip, Notes, ProofAssumptions, Word};
@@ -10,13 +10,14 @@ use crate::netlist::{Chip, Notes, ProofAssumptions, Word};
 #[derive(Clone, Debug)]
 pub struct ProofSetup {
     pub assumptions: ProofAssumptions,
-    /// What to call each class of sources, and the domain of the endpoints of each exposure.
+    /// What to call each class of sources.
     pub class_names: Vec<String>,
+    /// For each exposure, the clock domains that sample its endpoints.
     pub domain_names: Vec<Option<String>>,
     /// Whether every constraint that may leave a path untimed was understood. If not, every
     /// endpoint is blind.
     pub are_complete: bool,
-    /// All that a verdict under them assumes.
+    /// All that a verdict assumes.
     pub notes: Notes,
 }
 
@@ -26,16 +27,20 @@ impl ProofSetup {
         constraints: &Constraints,
         max_m: usize,
     ) -> Result<ProofSetup, InputError> {
-        constraints.words.iter().try_for_each(|word| fit_ties(word, &constraints.ties))?;
+        for word in &constraints.words {
+            check_fits_ties(word, &constraints.ties)?;
+        }
         let are_complete = constraints.are_complete();
         let exposure = Exposure::new(chip, constraints);
         let mut notes = constraints.notes.clone();
-        let beside =
-            if constraints.words.is_empty() { "" } else { ", beside those of promised words" };
+        let beside = if constraints.words.is_empty() { "" } else { ", beside the buses of --code" };
         match max_m {
             ALL => {}
-            1 => notes.say(format!("One source is M at a time{beside}. Allow more with --max-m.")),
-            most => notes.say(format!("At most {most} sources are M at a time{beside}.")),
+            1 => notes.say(format!(
+                "Only one source is assumed to change at a time{beside}. Allow more with --max-m."
+            )),
+            most => notes
+                .say(format!("At most {most} sources are assumed to change at a time{beside}.")),
         }
         notes.append(&exposure.notes);
         let mut assumptions = ProofAssumptions {
@@ -47,9 +52,10 @@ impl ProofSetup {
             exposures: exposure.exposures,
             ..ProofAssumptions::any(&chip.logic, max_m)
         };
-        assumptions.blind = Transparent::new(chip).blind_endpoints(&assumptions);
+        assumptions.blind = TransparentLogic::new(chip).blind_endpoints(&assumptions);
         notes.list(
-            "These cannot be proved, as an M may meet itself again past a tri-state driver, a latch or a loop",
+            "These cannot be proved, as a changing signal may reconverge past a tri-state driver, \
+             a latch or a loop",
             assumptions.blind.iter().map(|&at| &chip.endpoints[at].name),
             "",
         );
@@ -61,7 +67,7 @@ impl ProofSetup {
     }
 }
 
-fn fit_ties(word: &Word, ties: &[Option<bool>]) -> Result<(), InputError> {
+fn check_fits_ties(word: &Word, ties: &[Option<bool>]) -> Result<(), InputError> {
     let Word { name, encoding, nets } = word;
     let ties: Vec<Option<bool>> = nets.iter().map(|&net| ties[net]).collect();
     match tied_word(*encoding, &ties) {

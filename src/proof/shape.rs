@@ -19,7 +19,7 @@ pub(super) struct InputShape {
 }
 
 impl InputShape {
-    /// Promises narrow this further.
+    /// The assumptions of a constrained specification narrow this further: see `InputSpace`.
     pub fn of(netlist: &Netlist, spec: &Spec) -> InputShape {
         match *spec {
             Spec::Sort { code, bits, channels } => {
@@ -92,7 +92,9 @@ impl InputShape {
             word.resize_with(self.bits, || Trit::from(rng.bool()));
             let mut places: Vec<usize> = (0..self.bits).collect();
             rng.shuffle(&mut places);
-            if let Some(same) = m_positions(model).next().filter(|_| rarely(rng)) {
+            if let Some(same) = m_positions(model).next()
+                && rarely(rng)
+            {
                 places[0] = same;
             }
             for &place in &places[..ms(index)] {
@@ -122,4 +124,13 @@ fn rarely(rng: &mut Rng) -> bool {
 
 pub(super) fn m_positions(input: &[Trit]) -> impl Iterator<Item = usize> {
     (0..input.len()).filter(|&at| input[at] == Trit::M)
+}
+
+/// `input` with a 0 at the place `at`, and with a 1.
+pub(super) fn resolved_at(input: &[Trit], at: usize) -> [Vec<Trit>; 2] {
+    [Trit::Zero, Trit::One].map(|value| {
+        let mut resolved = input.to_vec();
+        resolved[at] = value;
+        resolved
+    })
 }

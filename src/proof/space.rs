@@ -1,4 +1,4 @@
-//! The inputs that promises allow on some sources: as a formula, counted, listed and drawn.
+//! The inputs that assumptions allow on some sources: as a formula, counted, listed and drawn.
 
 use std::collections::HashMap;
 
@@ -22,7 +22,7 @@ pub(super) enum Freedom {
 }
 
 #[derive(Clone, Debug)]
-struct Coded {
+struct CodedWord {
     encoding: Encoding,
     places: Vec<usize>,
     freedoms: Vec<Freedom>,
@@ -32,21 +32,30 @@ struct Coded {
 pub(super) struct InputSpace {
     pub freedoms: Vec<Freedom>,
     max_m: usize,
-    words: Vec<Coded>,
-    /// The places outside the words that may be M, and those that are stable.
-    pub loose: Vec<usize>,
-    stable: Vec<usize>,
+    words: Vec<CodedWord>,
+    /// The places outside the words that may be M.
+    uncoded_m: Vec<usize>,
+    /// The places outside the words that are stable, and not tied.
+    uncoded_stable: Vec<usize>,
 }
 
-/// A stable word of the code that agrees with `ties`.
+struct ShapedPlaces {
+    shape: InputShape,
+    places: Vec<usize>,
+}
+
+/// A stable word of the code that agrees with `ties`, if one is found.
 pub(super) fn tied_word(encoding: Encoding, ties: &[Option<bool>]) -> Option<Vec<Trit>> {
-    let filled = ties.iter().map(|tie| Trit::from(*tie == Some(true))).collect();
+    let fits = |word: &Vec<Trit>| {
+        let agrees =
+            word.iter().zip(ties).all(|(trit, tie)| tie.is_none() || trit.stable() == *tie);
+        agrees && encoding.has(word)
+    };
+    let filled_with_zeros = ties.iter().map(|tie| Trit::from(*tie == Some(true))).collect();
+    // The stable strings have the even ranks.
     let ranks = (0..encoding.strings(ties.len()).min(FEW_STRINGS)).step_by(2);
-    let mut words = [filled].into_iter().chain(ranks.map(|rank| encoding.string(ties.len(), rank)));
-    words.find(|word: &Vec<Trit>| {
-        word.iter().zip(ties).all(|(trit, tie)| tie.is_none() || trit.stable() == *tie)
-            && encoding.has(word)
-    })
+    let by_rank = ranks.map(|rank| encoding.string(ties.len(), rank));
+    std::iter::once(filled_with_zeros).chain(by_rank).find(fits)
 }
 
 impl Freedom {
@@ -63,7 +72,7 @@ impl Freedom {
     }
 }
 
-impl Coded {
+impl CodedWord {
     fn fits(&self, string: &[Trit]) -> bool {
         self.freedoms.iter().zip(string).all(|(freedom, &trit)| freedom.allows(trit))
     }
@@ -71,35 +80,38 @@ impl Coded {
     fn strings(&self) -> impl Iterator<Item = Vec<Trit>> + use<> {
         let word = self.clone();
         let bits = self.places.len();
-        (0..self.encoding.strings(bits)).filter_map(move |rank| {
-            Some(word.encoding.string(bits, rank)).filter(|it| word.fits(it))
-        })
+        let encoding = self.encoding;
+        let all = (0..encoding.strings(bits)).map(move |rank| encoding.string(bits, rank));
+        all.filter(move |string| word.fits(string))
     }
 
     fn at_rest(&self) -> Vec<Trit> {
         let ties: Vec<_> = self.freedoms.iter().map(|it| it.tie()).collect();
-        tied_word(self.encoding, &ties).expect("each promised word fits the ties")
+        tied_word(self.encoding, &ties).expect("each coded word fits the ties")
     }
 
     fn draw(&self, rng: &mut Rng, superposed: bool) -> Vec<Trit> {
         let bits = self.places.len();
         let strings = self.encoding.strings(bits);
         let draw = |_| {
-            // A carry runs far in few of all steps, so its length is drawn too.
-            let rank = (rng.u128(..strings) | ((1 << rng.usize(..=strings.ilog2() as usize)) - 1))
-                % strings;
+            // A long carry is rare among random words, so its length is drawn too.
+            let start = rng.u128(..strings);
+            let carry_length = rng.usize(..=strings.ilog2() as usize);
+            let rank = (start | ((1 << carry_length) - 1)) % strings;
             self.encoding.string(bits, if superposed { rank } else { rank & !1 })
         };
         (0..DRAWS).map(draw).find(|string| self.fits(string)).unwrap_or_else(|| self.at_rest())
     }
 }
 
-fn put(input: &mut [Trit], places: &[usize], trits: &[Trit]) {
-    places.iter().zip(trits).for_each(|(&at, &trit)| input[at] = trit);
+fn write_at(input: &mut [Trit], places: &[usize], trits: &[Trit]) {
+    for (&at, &trit) in places.iter().zip(trits) {
+        input[at] = trit;
+    }
 }
 
 impl InputSpace {
-    /// `sources` holds all of a promised word or none of it.
+    /// `sources` holds all of a coded word or none of it.
     pub fn new(
         assumptions: &ProofAssumptions,
         sources: &[Net],
@@ -115,7 +127,7 @@ impl InputSpace {
         let words = assumptions.words.iter().filter_map(|word| {
             let places: Vec<usize> =
                 word.nets.iter().map(|net| uncoded.remove(net)).collect::<Option<_>>()?;
-            Some(Coded {
+            Some(CodedWord {
                 encoding: word.encoding,
                 freedoms: places.iter().map(|&at| freedoms[at]).collect(),
                 places,
@@ -127,9 +139,15 @@ impl InputSpace {
                 .filter(|&at| freedoms[at] == wanted && uncoded.contains_key(&sources[at]))
                 .collect()
         };
-        let loose = with(Freedom::MayBeM);
-        let stable = with(Freedom::Stable);
-        InputSpace { max_m: assumptions.max_m.min(loose.len()), freedoms, words, loose, stable }
+        let uncoded_m = with(Freedom::MayBeM);
+        let uncoded_stable = with(Freedom::Stable);
+        InputSpace {
+            max_m: assumptions.max_m.min(uncoded_m.len()),
+            freedoms,
+            words,
+            uncoded_m,
+            uncoded_stable,
+        }
     }
 
     pub fn of(spec: &Spec) -> Option<InputSpace> {
@@ -140,7 +158,7 @@ impl InputSpace {
         }
     }
 
-    /// On all inputs, of which each may be M that may be so for some output.
+    /// The space of all inputs of a netlist. An input may be M if it may be so for some output.
     pub fn whole(assumptions: &ProofAssumptions) -> InputSpace {
         let mut used = assumptions.exposure_of.clone();
         used.sort_unstable();
@@ -151,9 +169,9 @@ impl InputSpace {
         })
     }
 
-    /// No input has more Ms.
+    /// The most Ms that an input of the space can have.
     pub fn most_ms(&self) -> usize {
-        let in_word = |word: &Coded| {
+        let in_word = |word: &CodedWord| {
             let free = word.freedoms.iter().filter(|&&it| it == Freedom::MayBeM).count();
             if word.encoding == Encoding::Binary { free } else { free.min(1) }
         };
@@ -170,9 +188,9 @@ impl InputSpace {
             });
         }
         let on = |places: &[usize]| places.iter().map(|&at| input[at]).collect::<Vec<_>>();
-        if self.max_m < self.loose.len() {
-            let too_many = count_ms(algebra, &on(&self.loose), self.max_m + 1)[self.loose.len()]
-                [self.max_m + 1];
+        if self.max_m < self.uncoded_m.len() {
+            let counts = count_ms(algebra, &on(&self.uncoded_m), self.max_m + 1);
+            let too_many = counts[self.uncoded_m.len()][self.max_m + 1];
             conditions.push(algebra.not(too_many));
         }
         for word in &self.words {
@@ -189,7 +207,9 @@ impl InputSpace {
     pub fn at_rest(&self) -> Vec<Trit> {
         let mut input: Vec<_> =
             self.freedoms.iter().map(|it| Trit::from(it.tie() == Some(true))).collect();
-        self.words.iter().for_each(|word| put(&mut input, &word.places, &word.at_rest()));
+        for word in &self.words {
+            write_at(&mut input, &word.places, &word.at_rest());
+        }
         input
     }
 
@@ -200,38 +220,38 @@ impl InputSpace {
         let mut input: Vec<_> = self.freedoms.iter().map(value).collect();
         for word in &self.words {
             let superposed = rng.bool();
-            put(&mut input, &word.places, &word.draw(rng, superposed));
+            write_at(&mut input, &word.places, &word.draw(rng, superposed));
         }
         for _ in 0..ms.min(self.max_m) {
-            input[self.loose[rng.usize(..self.loose.len())]] = Trit::M;
+            input[self.uncoded_m[rng.usize(..self.uncoded_m.len())]] = Trit::M;
         }
         input
     }
 
-    fn shapes(&self) -> impl Iterator<Item = (InputShape, Vec<usize>)> {
-        let parts = [(&self.loose, self.max_m), (&self.stable, 0)]
-            .into_iter()
-            .filter(|it| !it.0.is_empty());
-        parts.map(|(places, max_m)| {
-            (InputShape { words: 1, bits: places.len(), max_m, gray: false }, places.clone())
-        })
+    /// The places outside the words, in parts that each have a shape.
+    fn uncoded_parts(&self) -> Vec<ShapedPlaces> {
+        let part = |places: &[usize], max_m: usize| ShapedPlaces {
+            shape: InputShape { words: 1, bits: places.len(), max_m, gray: false },
+            places: places.to_vec(),
+        };
+        let mut parts = vec![part(&self.uncoded_m, self.max_m), part(&self.uncoded_stable, 0)];
+        parts.retain(|part| !part.places.is_empty());
+        parts
     }
 
     /// Exact, unless a wide word is partly tied or stable: then it is too high.
     pub fn count(&self) -> f64 {
-        let strings = |word: &Coded| match word.encoding.strings(word.places.len()) {
+        let strings = |word: &CodedWord| match word.encoding.strings(word.places.len()) {
             ..FEW_STRINGS => word.strings().count() as f64,
             many => many as f64,
         };
-        self.shapes()
-            .map(|(shape, _)| shape.count())
-            .chain(self.words.iter().map(strings))
-            .product()
+        let uncoded = self.uncoded_parts().into_iter().map(|part| part.shape.count());
+        uncoded.chain(self.words.iter().map(strings)).product()
     }
 
     pub fn all(&self) -> Inputs {
         let mut all: Inputs = Box::new(std::iter::once(self.at_rest()));
-        for (shape, places) in self.shapes() {
+        for ShapedPlaces { shape, places } in self.uncoded_parts() {
             all = product(all, places, move || shape.all());
         }
         for word in self.words.clone() {
@@ -246,7 +266,7 @@ fn product(inputs: Inputs, places: Vec<usize>, parts: impl Fn() -> Inputs + 'sta
     Box::new(inputs.flat_map(move |mut input| {
         let places = places.clone();
         parts().map(move |part| {
-            put(&mut input, &places, &part);
+            write_at(&mut input, &places, &part);
             input.clone()
         })
     }))

@@ -50,6 +50,15 @@ pub struct HazardSurvey {
     pub waivers: Vec<Waiver>,
 }
 
+/// Endpoints with equal keys get the same decision, as do all the leaves of a clock or reset tree.
+#[derive(PartialEq, Eq, Hash)]
+struct EndpointKey {
+    /// Before any buffers.
+    net: Net,
+    exposure: usize,
+    waivers: Vec<usize>,
+}
+
 impl EndpointResult {
     pub fn finding(&self) -> Option<&HazardFinding> {
         if let Decision::Fails(finding) = &self.decision { Some(finding) } else { None }
@@ -95,7 +104,7 @@ impl HazardSurvey {
     ) -> HazardSurvey {
         let assumptions = &setup.assumptions;
         let mut prover = Prover::new(&chip.logic, assumptions);
-        let mut known: HashMap<(Net, usize, Vec<usize>), EndpointResult> = HashMap::new();
+        let mut known: HashMap<EndpointKey, EndpointResult> = HashMap::new();
         let applying = |outputs: &[usize]| -> Vec<usize> {
             (0..waivers.len())
                 .filter(|&at| outputs.iter().all(|it| waivers[at].endpoints.contains(it)))
@@ -105,9 +114,10 @@ impl HazardSurvey {
         let mut entries = Vec::new();
         for &endpoint in chosen {
             let net = chip.logic.before_plain_buffers(chip.endpoints[endpoint].net);
-            let key = (net, assumptions.exposure_of[endpoint], applying(&[endpoint]));
-            let entry = known.entry(key).or_insert_with_key(|(_, _, applying)| {
-                waive(&waivers, applying, |is_free| {
+            let exposure = assumptions.exposure_of[endpoint];
+            let key = EndpointKey { net, exposure, waivers: applying(&[endpoint]) };
+            let entry = known.entry(key).or_insert_with_key(|key| {
+                decide_with_waivers(&waivers, &key.waivers, |is_free| {
                     if unreached.contains(&endpoint) {
                         return ProverReply { exposed: Vec::new(), decision: Decision::Proved };
                     }
@@ -117,12 +127,13 @@ impl HazardSurvey {
             entries.push(EndpointResult { endpoint, ..entry.clone() });
             progress(&entries[entries.len() - 1]);
         }
-        for required in
-            assumptions.required.iter().filter(|it| it.outputs.iter().any(|at| chosen.contains(at)))
-        {
+        for required in &assumptions.required {
+            if !required.outputs.iter().any(|at| chosen.contains(at)) {
+                continue;
+            }
             let may_be_m =
                 |net: Net| required.outputs.iter().any(|&at| assumptions.may_be_m(at, net));
-            let entry = waive(&waivers, &applying(&required.outputs), |is_free| {
+            let entry = decide_with_waivers(&waivers, &applying(&required.outputs), |is_free| {
                 prover.code(&required.word, |it| may_be_m(it) && is_free(it))
             });
             entries.push(EndpointResult {
@@ -132,16 +143,16 @@ impl HazardSurvey {
             });
             progress(&entries[entries.len() - 1]);
         }
-        for entry in entries
-            .iter_mut()
-            .filter(|it| assumptions.blind.contains(&it.endpoint) && it.finding().is_none())
-        {
-            entry.decision = Decision::Undecided;
+        for entry in &mut entries {
+            if assumptions.blind.contains(&entry.endpoint) && entry.finding().is_none() {
+                entry.decision = Decision::Undecided;
+            }
         }
         HazardSurvey { entries, waivers }
     }
 
-    /// Into data pins and timed outputs. `blamed` gives the sources by which an entry fails.
+    /// The crossings into data pins and timed outputs. `blamed` gives the sources by which an entry
+    /// fails.
     pub fn crossings(
         &self,
         setup: &ProofSetup,
@@ -167,8 +178,9 @@ impl HazardSurvey {
     }
 }
 
-/// An entry from `ask`, which is told the sources that no waiver holds stable.
-fn waive(
+/// Decides an entry under the waivers that are `applying`, and lists what each hides. `ask` is the
+/// prover, and is told which sources are free: it holds the others stable.
+fn decide_with_waivers(
     waivers: &[Waiver],
     applying: &[usize],
     mut ask: impl FnMut(&dyn Fn(Net) -> bool) -> ProverReply,
@@ -182,7 +194,7 @@ fn waive(
     let holds = |at: usize, net: Net| waivers[at].sources.contains(&net);
     let unwaived = ask(&|net| !applying.iter().any(|&at| holds(at, net))).decision;
     for &at in applying {
-        // Each source that it holds is listed, with a finding of its own if none has it yet.
+        // The search goes on until each waived source that can fail is in some listed finding.
         let mut listed: BTreeSet<Net> = BTreeSet::new();
         let mut next = entry.finding().cloned();
         loop {
@@ -193,11 +205,13 @@ fn waive(
                 let is_waived = applying.iter().any(|&other| holds(other, net));
                 is_hidden(net) || !is_waived && matches!(unwaived, Decision::Proved)
             };
-            let hidden = next.take().filter(hides).or_else(|| match ask(&is_free).decision {
-                Decision::Fails(finding) if hides(&finding) => Some(*finding),
-                _ => None,
-            });
-            let Some(finding) = hidden else { break };
+            let finding = match next.take() {
+                Some(finding) if hides(&finding) => finding,
+                _ => match ask(&is_free).decision {
+                    Decision::Fails(finding) if hides(&finding) => *finding,
+                    _ => break,
+                },
+            };
             listed.extend(finding.sources());
             entry.waived.push(WaivedHazard { waiver: at, finding });
         }

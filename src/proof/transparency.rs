@@ -8,7 +8,7 @@ use super::cone::Cone;
 use crate::netlist::{Body, Chip, InstanceId, Net, ProofAssumptions};
 
 /// The logic with those cuts closed again.
-pub struct Transparent<'a> {
+pub struct TransparentLogic<'a> {
     chip: &'a Chip,
     /// For each source, the nets that it follows at once.
     followed: Vec<Vec<Net>>,
@@ -16,8 +16,8 @@ pub struct Transparent<'a> {
     sharing: BTreeSet<InstanceId>,
 }
 
-impl<'a> Transparent<'a> {
-    pub fn new(chip: &'a Chip) -> Transparent<'a> {
+impl<'a> TransparentLogic<'a> {
+    pub fn new(chip: &'a Chip) -> TransparentLogic<'a> {
         let mut followed = vec![Vec::new(); chip.sources.len()];
         let mut drivers: BTreeMap<Net, BTreeSet<InstanceId>> = BTreeMap::new();
         for endpoint in chip.endpoints.iter().filter(|endpoint| chip.is_transparent(endpoint)) {
@@ -30,7 +30,7 @@ impl<'a> Transparent<'a> {
             }
         }
         let sharing = drivers.into_values().filter(|all| all.len() > 1).flatten().collect();
-        Transparent { chip, followed, sharing }
+        TransparentLogic { chip, followed, sharing }
     }
 
     /// The endpoints on which a cut may hide a hazard: those that one M reaches on two paths, of
@@ -47,7 +47,7 @@ impl<'a> Transparent<'a> {
                 readers[input].push(net);
             }
         }
-        let is_behind_cut = spread(&readers, self.sources(|net| !self.followed[net].is_empty()));
+        let is_behind_cut = fed_from(&readers, self.sources(|net| !self.followed[net].is_empty()));
         let is_shared =
             |at: usize| chip.endpoints[at].instance.is_some_and(|it| self.sharing.contains(&it));
         let mut by_exposure: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
@@ -58,7 +58,7 @@ impl<'a> Transparent<'a> {
         }
         for endpoints in by_exposure.into_values() {
             let has_m =
-                spread(&readers, self.sources(|net| assumptions.may_be_m(endpoints[0], net)));
+                fed_from(&readers, self.sources(|net| assumptions.may_be_m(endpoints[0], net)));
             blind.extend(endpoints.into_iter().filter(|&at| {
                 let net = chip.endpoints[at].net;
                 has_m[net] && (is_shared(at) || self.reconverges(net, &has_m))
@@ -90,10 +90,10 @@ impl<'a> Transparent<'a> {
         // Once more round a loop is no second path, so the search stops at the loop's own nets.
         // That does not hold if `end` reads several of them.
         for &start in starts.iter().filter(|&&net| self.is_loop(net)) {
-            let ring = self.ring(start);
-            if self.taps(end, &ring) == 1 {
+            let loop_nets = self.loop_nets(start);
+            if self.taps(end, &loop_nets) == 1 {
                 let nets = cone.gates.iter().map(|gate| self.chip.logic.net_of(gate.id));
-                for net in nets.filter(|net| ring.contains(net)) {
+                for net in nets.filter(|net| loop_nets.contains(net)) {
                     reached_by.entry(net).or_insert(start);
                 }
             }
@@ -115,27 +115,30 @@ impl<'a> Transparent<'a> {
     }
 
     /// The nets of the loop that is cut at `source`.
-    fn ring(&self, source: Net) -> BTreeSet<Net> {
-        let mut ring = BTreeSet::from([source]);
+    fn loop_nets(&self, source: Net) -> BTreeSet<Net> {
+        let mut loop_nets = BTreeSet::from([source]);
         for gate in Cone::new(&self.chip.logic, &self.followed[source], &[]).gates {
             let net = self.chip.logic.net_of(gate.id);
-            if self.inputs(net).iter().any(|input| ring.contains(input)) {
-                ring.insert(net);
+            if self.inputs(net).iter().any(|input| loop_nets.contains(input)) {
+                loop_nets.insert(net);
             }
         }
-        ring
+        loop_nets
     }
 
-    /// At how many nets of a `ring` the logic before `end` reads it.
-    fn taps(&self, end: Net, ring: &BTreeSet<Net>) -> usize {
+    /// How many nets of a loop the logic before `end` reads.
+    fn taps(&self, end: Net, loop_nets: &BTreeSet<Net>) -> usize {
         let mut seen: BTreeSet<Net> = BTreeSet::new();
         let mut ahead: Vec<Net> = vec![end];
         while let Some(net) = ahead.pop() {
-            if seen.insert(net) && !ring.contains(&net) && self.chip.logic.driver(net).is_some() {
+            if seen.insert(net)
+                && !loop_nets.contains(&net)
+                && self.chip.logic.driver(net).is_some()
+            {
                 ahead.extend(self.inputs(net));
             }
         }
-        seen.intersection(ring).count()
+        seen.intersection(loop_nets).count()
     }
 
     fn is_loop(&self, source: Net) -> bool {
@@ -145,7 +148,7 @@ impl<'a> Transparent<'a> {
 }
 
 /// For each net, whether it is among `ahead` or fed by one of those.
-fn spread(readers: &[Vec<Net>], mut ahead: Vec<Net>) -> Vec<bool> {
+fn fed_from(readers: &[Vec<Net>], mut ahead: Vec<Net>) -> Vec<bool> {
     let mut is_reached = vec![false; readers.len()];
     while let Some(net) = ahead.pop() {
         if !std::mem::replace(&mut is_reached[net], true) {

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use crate::cdc::solver::Bit;
 use crate::constraints::SourceLookup;
 use crate::input::InputError;
 use crate::netlist::{BufferRoot, Chip, Net, Pattern, some_of};
@@ -32,8 +33,16 @@ pub struct Flag {
     pub level: bool,
 }
 
+impl Flag {
+    /// Whether it holds, given a value for each net.
+    pub fn holds(&self, values: &[Bit]) -> Bit {
+        values[self.net].inverted_if(!self.level)
+    }
+}
+
+/// An [`Intent`] on the sources and the endpoints of one chip.
 #[derive(Default)]
-pub struct Declared {
+pub struct ResolvedIntent {
     pub statics: BTreeSet<Net>,
     pub valid_registers: BTreeMap<Net, Flag>,
     pub valid_ports: BTreeMap<usize, Flag>,
@@ -67,7 +76,7 @@ fn reset_ports(
 fn add_valid(
     names: &SourceLookup,
     valid: &Valid,
-    declared: &mut Declared,
+    declared: &mut ResolvedIntent,
 ) -> Result<(), InputError> {
     let chip = names.chip;
     let refuse = |cause: &str, remedy: &str| {
@@ -108,8 +117,8 @@ impl Intent {
         self.glitch_free.iter().flat_map(|name| output_ports(chip, name)).collect()
     }
 
-    pub fn resolve(&self, chip: &Chip) -> Result<Declared, InputError> {
-        let mut declared = Declared::default();
+    pub fn resolve(&self, chip: &Chip) -> Result<ResolvedIntent, InputError> {
+        let mut declared = ResolvedIntent::default();
         let names = SourceLookup::new(chip);
         for name in &self.statics {
             let sources = names.require("--static", name)?;

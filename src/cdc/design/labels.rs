@@ -29,15 +29,11 @@ fn without_indices(mut name: &str) -> &str {
     name
 }
 
-/// Lower is better.
-fn rank(name: &str) -> u8 {
-    u8::from(is_generated(name))
-}
-
 impl Labels {
     /// A source keeps its own name, unless that is made up and an alias or a buffer has a real one.
     pub fn new(chip: &Chip) -> Labels {
         let mut names: Vec<String> = chip.sources.iter().map(|it| it.name.clone()).collect();
+        // For each net, the source behind its buffers. One pass finds all, however long a chain is.
         let mut behind: Vec<Option<Net>> = Net::first(names.len()).map(Some).collect();
         for (id, gate) in chip.logic.gates.iter_enumerated() {
             let function = &chip.logic.kind_of(id).function;
@@ -45,11 +41,9 @@ impl Labels {
             behind.push(if is_buffer { behind[gate.inputs[0]] } else { None });
         }
         for wire in &chip.wires {
-            let source = wire.net.and_then(|net| behind[net]);
-            let Some(source) = source.filter(|&it| chip.sources[it].instance.is_some()) else {
-                continue;
-            };
-            if rank(&wire.name) < rank(&names[source]) {
+            let Some(source) = wire.net.and_then(|net| behind[net]) else { continue };
+            let is_port = chip.sources[source].instance.is_none();
+            if !is_port && is_generated(&names[source]) && !is_generated(&wire.name) {
                 names[source].clone_from(&wire.name);
             }
         }

@@ -14,12 +14,12 @@ use crate::constraints::{Capture, ClockEdge, Constraints, Launch, Timing};
 use crate::input::InputError;
 use crate::netlist::{Body, Chip, InstanceId, Net, Purpose};
 pub use fanout::Fanout;
-use intent::Declared;
+use intent::ResolvedIntent;
 pub use intent::{Flag, Intent, Valid};
 pub use labels::{Labels, is_generated};
 pub use notes::assumptions;
 pub use registers::{Operand, Register, RegisterFunction};
-use resets::{ResetState, Settler};
+use resets::{ConstantPropagator, ResetState};
 pub use schedule::{Loop, LoopCut, ScheduleEntry};
 
 pub struct ClockedDesign<'a> {
@@ -28,7 +28,7 @@ pub struct ClockedDesign<'a> {
     pub timing: Timing<'a>,
     pub labels: Labels,
     pub fanout: Fanout,
-    pub declared: Declared,
+    pub declared: ResolvedIntent,
     /// For each source. `None` also for a register that is tied or static, or whose behaviour is
     /// not known: that one changes freely, as a port does.
     pub registers: Vec<Option<Register<'a>>>,
@@ -51,7 +51,7 @@ pub struct Reset {
     pub is_unchecked: bool,
 }
 
-/// What an endpoint must be spared.
+/// What must not reach an endpoint.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Sensitivity {
     /// Any pulse, and any two edges that come close.
@@ -84,7 +84,9 @@ impl<'a> ClockedDesign<'a> {
         let clock_nets: Vec<Net> = clock_pins.map(|pin| pin.net).collect();
         let mut outputs: BTreeMap<InstanceId, Vec<Net>> = BTreeMap::new();
         for (net, source) in Net::first(chip.sources.len()).zip(&chip.sources) {
-            source.instance.into_iter().for_each(|it| outputs.entry(it).or_default().push(net));
+            if let Some(instance) = source.instance {
+                outputs.entry(instance).or_default().push(net);
+            }
         }
         let mut design = ClockedDesign {
             outputs,
@@ -106,7 +108,7 @@ impl<'a> ClockedDesign<'a> {
         Ok(design)
     }
 
-    /// With its clock standing still, anything would pass.
+    /// With its clock stopped, any register would pass.
     fn refuse_static_clocks(&self, clock_nets: &[Net]) -> Result<(), InputError> {
         let direct = clock_nets.iter().map(|&net| self.chip.logic.unbuffered(net));
         let mut clocks = self.timing.defined_clock_nets().chain(direct);
@@ -120,7 +122,7 @@ impl<'a> ClockedDesign<'a> {
     }
 
     fn find_resets(&mut self) -> Result<(), InputError> {
-        let Declared { resets: given, warm_resets, .. } = &self.declared;
+        let ResolvedIntent { resets: given, warm_resets, .. } = &self.declared;
         let clocks: BTreeSet<Net> = self.timing.defined_clock_nets().collect();
         let may_be_reset = |&source: &Net| {
             self.is_free(source)
@@ -128,9 +130,14 @@ impl<'a> ClockedDesign<'a> {
                 && self.chip.register_of(source).is_none()
         };
         let ports: Vec<Net> = self.sources().filter(may_be_reset).collect();
-        let settler =
-            Settler::new(self.chip, &self.fanout, &self.registers, &self.constraints.ties);
-        let inferred = settler.infer(&ports, &given.keys().chain(warm_resets).copied().collect());
+        let propagator = ConstantPropagator::new(
+            self.chip,
+            &self.fanout,
+            &self.registers,
+            &self.constraints.ties,
+        );
+        let inferred =
+            propagator.infer(&ports, &given.keys().chain(warm_resets).copied().collect());
         let mut resets = BTreeMap::new();
         for port in ports {
             let guess = inferred.get(&port);
@@ -144,19 +151,19 @@ impl<'a> ClockedDesign<'a> {
         }
         if let Some(&port) = given.keys().chain(warm_resets).find(|it| !resets.contains_key(it)) {
             let name = self.labels.name(port);
-            return Err(match self.is_free(port) && !clocks.contains(&port) {
-                true => InputError::new(
-                    format!("--warm-reset {name}: the netlist does not show its active level"),
+            if self.is_free(port) && !clocks.contains(&port) {
+                let cause =
+                    format!("--warm-reset {name}: the netlist does not show its active level");
+                return Err(InputError::new(
+                    cause,
                     format!("add --reset {name}=0 or --reset {name}=1"),
-                ),
-                false => InputError::new(
-                    format!("`{name}` is named as a reset, but is tied, static or a clock"),
-                    "leave out one of the two",
-                ),
-            });
+                ));
+            }
+            let cause = format!("`{name}` is named as a reset, but is tied, static or a clock");
+            return Err(InputError::new(cause, "leave out one of the two"));
         }
         let asserted = resets.iter().map(|(&port, reset)| (port, reset.active)).collect();
-        self.start = settler.start(&asserted);
+        self.start = propagator.start(&asserted);
         for (port, reset) in &mut resets {
             reset.is_warm |= self.start.racing.contains(port) && !given.contains_key(port);
         }
@@ -172,6 +179,7 @@ impl<'a> ClockedDesign<'a> {
         self.registers.get(net.index())?.as_ref()
     }
 
+    /// Each register, under its output.
     pub fn each_register(&self) -> impl Iterator<Item = (Net, &Register<'a>)> {
         self.sources().filter_map(|source| Some((source, self.register(source)?)))
     }
@@ -188,6 +196,25 @@ impl<'a> ClockedDesign<'a> {
     /// Whether it changes from outside: a port, or the output of a macro, a bus or a loop.
     pub fn is_free(&self, source: Net) -> bool {
         self.registers[source].is_none() && !self.is_constant(source)
+    }
+
+    /// Whether it is free, and follows no clock edge. Clock ports are among these.
+    pub fn is_untimed_port(&self, source: Net) -> bool {
+        self.is_free(source) && self.launching_edges(source).is_none()
+    }
+
+    pub fn is_latch(&self, net: Net) -> bool {
+        self.register(net).is_some_and(|register| register.is_latch)
+    }
+
+    /// What a finding calls the source: its bus. A reset stands apart from the other bits of its
+    /// bus.
+    pub fn origin_name(&self, source: Net) -> &str {
+        if self.resets.contains_key(&source) {
+            self.labels.name(source)
+        } else {
+            self.labels.bus(source)
+        }
     }
 
     /// The clock edges after which a port changes. `None` if it may change at any time.
@@ -232,7 +259,8 @@ impl<'a> ClockedDesign<'a> {
     pub fn is_untimed(&self, source: Net, endpoint: usize) -> bool {
         if self.is_constant(source) {
             return false;
-        } else if self.resets.get(&source).is_some_and(|reset| reset.is_unchecked) {
+        }
+        if self.resets.get(&source).is_some_and(|reset| reset.is_unchecked) {
             return self.timing.is_false_path(source, endpoint);
         }
         match self.timing.captures[endpoint] {

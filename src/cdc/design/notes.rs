@@ -6,9 +6,10 @@ use crate::netlist::{Net, Notes};
 pub fn assumptions(design: &ClockedDesign) -> Notes {
     let mut notes = design.timing.notes.clone();
     notes.say(
-        "Timed paths are taken to meet their timing, a path within one clock net its hold time, a crossing to settle within a period of its \
-         source's clock, and a metastable register before the next one samples it. A clock reaches a \
-         gate before the registers that it triggers do.",
+        "Assumed: timed paths meet timing; paths between registers on one clock net meet hold \
+         time; a crossing settles within one period of its source clock; a metastable register \
+         settles before the next one samples it; a clock edge reaches a gate before the outputs \
+         of the registers that it triggers.",
     );
     describe_resets(design, &mut notes);
     describe_intent(design, &mut notes);
@@ -43,7 +44,8 @@ fn describe_resets(design: &ClockedDesign, notes: &mut Notes) {
         "Name those that are asynchronous with --async.",
     );
     notes.list(
-        "These registers take their reset value from clock edges, so their clock must run during the reset",
+        "These registers take their reset value from clock edges, so their clock must run during \
+         the reset",
         design.start.clocked.iter().map(|&register| design.labels.name(register)),
         "",
     );
@@ -72,14 +74,16 @@ fn describe_intent(design: &ClockedDesign, notes: &mut Notes) {
         design.sensitivity(at) == Sensitivity::Unknown && !design.is_pulse_checked(at)
     };
     notes.list(
-        "The use of these outputs is unknown, so only a metastable register or a glitch from an asynchronous source counts against them",
+        "The use of these outputs is unknown, so only a metastable register or a glitch from an \
+         asynchronous source counts against them",
         (0..chip.endpoints.len()).filter(is_unchecked).map(|at| &chip.endpoints[at].name),
-        "Give them a clock with set_output_delay, or name those that must never pulse with --glitch-free.",
+        "Give them a clock with set_output_delay, or name those that must never pulse with \
+         --glitch-free.",
     );
     let is_register = |net: &Net| design.register(*net).is_some();
     let words = design.constraints.words.iter().filter(|word| word.nets.iter().any(is_register));
     notes.list(
-        "These registers are followed as they are, whatever --code promises of them",
+        "These are registers, so their real values were followed and their --code was not assumed",
         words.map(|word| &word.name),
         "",
     );

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use crate::netlist::{Behaviour, Body, Chip, InstanceId, Kind, Net, Purpose};
 
-/// What one pin of a part reads.
+/// What one pin of a [`RegisterFunction`] reads.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Operand {
     Pin {
@@ -27,7 +27,8 @@ pub struct RegisterFunction<'a> {
     pub inverted: bool,
 }
 
-/// All its parts speak of the register's output, which may be the complement of the stored bit.
+/// Its functions are stated for the register's output, which may be the complement of the stored
+/// bit.
 pub struct Register<'a> {
     pub is_latch: bool,
     pub clock: RegisterFunction<'a>,
@@ -68,20 +69,30 @@ impl Register<'_> {
     }
 }
 
-/// For each source, its register. `None` also for one whose behaviour is not known.
-pub fn of_sources(chip: &Chip) -> Vec<Option<Register<'_>>> {
-    let mut pins: HashMap<(InstanceId, &str), usize> = HashMap::new();
-    for (at, endpoint) in chip.endpoints.iter().enumerate() {
-        pins.extend(endpoint.instance.zip(endpoint.pin.as_deref()).map(|pin| (pin, at)));
-    }
-    Net::first(chip.sources.len()).map(|source| wire(chip, &pins, source)).collect()
+/// The endpoint on each pin of each instance.
+type EndpointsByPin<'a> = HashMap<InstancePin<'a>, usize>;
+
+#[derive(PartialEq, Eq, Hash)]
+struct InstancePin<'a> {
+    instance: InstanceId,
+    pin: &'a str,
 }
 
-fn wire<'a>(
-    chip: &'a Chip,
-    pins: &HashMap<(InstanceId, &str), usize>,
-    output: Net,
-) -> Option<Register<'a>> {
+/// For each source, its register. `None` also for one whose behaviour is not known.
+pub fn of_sources(chip: &Chip) -> Vec<Option<Register<'_>>> {
+    let mut pins: EndpointsByPin = HashMap::new();
+    for (at, endpoint) in chip.endpoints.iter().enumerate() {
+        if let Some(instance) = endpoint.instance
+            && let Some(pin) = endpoint.pin.as_deref()
+        {
+            pins.insert(InstancePin { instance, pin }, at);
+        }
+    }
+    Net::first(chip.sources.len()).map(|source| connect(chip, &pins, source)).collect()
+}
+
+/// The register that drives `output`, with its functions connected to its pins.
+fn connect<'a>(chip: &'a Chip, pins: &EndpointsByPin, output: Net) -> Option<Register<'a>> {
     let id = chip.sources[output].instance?;
     let instance = &chip.instances[id];
     let shown = instance.terminals.iter().find(|terminal| {
@@ -97,27 +108,27 @@ fn wire<'a>(
         Behaviour::STATE => Some(Operand::State { output, inverted }),
         Behaviour::IMPLICIT_CLOCK => Some(Operand::ImplicitClock),
         pin => {
-            let endpoint = *pins.get(&(id, pin))?;
+            let endpoint = *pins.get(&InstancePin { instance: id, pin })?;
             Some(Operand::Pin { endpoint, net: chip.endpoints[endpoint].net })
         }
     };
-    let part = |kind: &'a Kind, inverted: bool| {
+    let function = |kind: &'a Kind, inverted: bool| {
         let operands = kind.pins.iter().map(operand).collect::<Option<_>>()?;
         Some(RegisterFunction { kind, operands, inverted })
     };
-    let mut forces = [part(&behaviour.clear, false)?, part(&behaviour.preset, false)?];
+    let mut forces = [function(&behaviour.clear, false)?, function(&behaviour.preset, false)?];
     if inverted {
         forces.reverse();
     }
     let register = Register {
         is_latch: behaviour.is_latch,
-        clock: part(&behaviour.clock, false)?,
-        next: part(&behaviour.next, inverted)?,
+        clock: function(&behaviour.clock, false)?,
+        next: function(&behaviour.next, inverted)?,
         forces,
     };
     // A cell that feeds its own state back without a clock is more than these rules know.
     let is_state = |operand: &Operand| matches!(operand, Operand::State { .. });
-    let reads_state = |part: &RegisterFunction| part.operands.iter().any(is_state);
+    let reads_state = |function: &RegisterFunction| function.operands.iter().any(is_state);
     let is_plain = !register.forces.iter().any(reads_state) && !reads_state(&register.clock);
-    is_plain.then_some(register)
+    if is_plain { Some(register) } else { None }
 }

@@ -11,7 +11,7 @@ use crate::netlist::{Chip, Net};
 const RESET_STEMS: [&str; 3] = ["reset", "rst", "por"];
 
 /// Finds the constants that follow from some ports, with M for whatever is not known.
-pub struct Settler<'a> {
+pub struct ConstantPropagator<'a> {
     chip: &'a Chip,
     fanout: &'a Fanout,
     registers: &'a [Option<Register<'a>>],
@@ -34,10 +34,17 @@ pub struct ResetState {
 }
 
 /// A port, and what it does at the level that makes it a reset.
-pub struct Inferred {
+pub struct InferredReset {
     pub active: bool,
     /// Whether it looks like one function's clear rather than the chip's reset.
     pub is_partial: bool,
+}
+
+/// A port that gives some registers a known value while it is `active`.
+struct ResetCandidate {
+    port: Net,
+    active: bool,
+    registers: BTreeSet<Net>,
 }
 
 fn is_named_as_reset(name: &str) -> bool {
@@ -52,14 +59,14 @@ fn is_named_as_reset(name: &str) -> bool {
     name.split(|it: char| !it.is_ascii_alphanumeric()).any(is_reset)
 }
 
-fn value_of(part: &RegisterFunction, values: &[Trit]) -> Trit {
+fn value_of(function: &RegisterFunction, values: &[Trit]) -> Trit {
     let operand = |operand: &Operand| match *operand {
         Operand::Pin { net, .. } => values[net],
         Operand::State { output, inverted } => inverted_if(values[output], inverted),
         Operand::ImplicitClock => Trit::M,
     };
-    let operands: Vec<Trit> = part.operands.iter().map(operand).collect();
-    inverted_if(part.kind.function.closure(&operands), part.inverted)
+    let operands: Vec<Trit> = function.operands.iter().map(operand).collect();
+    inverted_if(function.kind.function.closure(&operands), function.inverted)
 }
 
 fn inverted_if(value: Trit, inverts: bool) -> Trit {
@@ -79,30 +86,35 @@ fn can_load(register: &Register, values: &[Trit]) -> bool {
 
 /// What it holds once its clock has run, if that can run.
 fn loaded_value(register: &Register, values: &[Trit]) -> Option<bool> {
-    let loads = can_load(register, values);
-    let value = value_of(&register.next, values).stable().filter(|_| loads)?;
-    (value_of(&register.forces[usize::from(!value)], values) == Trit::Zero).then_some(value)
+    if !can_load(register, values) {
+        return None;
+    }
+    let value = value_of(&register.next, values).stable()?;
+    let may_be_overridden = value_of(&register.forces[usize::from(!value)], values) != Trit::Zero;
+    if may_be_overridden { None } else { Some(value) }
 }
 
-impl<'a> Settler<'a> {
+impl<'a> ConstantPropagator<'a> {
     pub fn new(
         chip: &'a Chip,
         fanout: &'a Fanout,
         registers: &'a [Option<Register<'a>>],
         ties: &[Option<bool>],
-    ) -> Settler<'a> {
+    ) -> ConstantPropagator<'a> {
         let mut readers = vec![Vec::new(); chip.endpoints.len()];
         for (output, register) in Net::first(registers.len()).zip(registers) {
             let pins =
                 register.iter().flat_map(|it| it.sampled_endpoints().chain(it.clock.endpoints()));
-            pins.for_each(|endpoint| readers[endpoint].push(output));
+            for endpoint in pins {
+                readers[endpoint].push(output);
+            }
         }
         let sources: Vec<Trit> = ties.iter().map(|tie| tie.map_or(Trit::M, Trit::from)).collect();
-        Settler { chip, fanout, registers, readers, idle: chip.logic.evaluate(&sources) }
+        ConstantPropagator { chip, fanout, registers, readers, idle: chip.logic.evaluate(&sources) }
     }
 
-    /// A clock that the reset itself stops loads nothing, and nor does one that a stopped register
-    /// may hold off.
+    /// The value of each net while the `ports` are held. A clock that the reset itself stops loads
+    /// nothing, and nor does one that a stopped register may hold off.
     fn settle(&self, ports: &BTreeMap<Net, bool>, do_clocks_run: bool) -> Vec<Trit> {
         let mut is_clocked = vec![do_clocks_run; self.registers.len()];
         loop {
@@ -113,8 +125,11 @@ impl<'a> Settler<'a> {
             let stopped = self.stopped(&values);
             let mut is_final = true;
             for output in stopped {
-                let is_credited = values[output] != Trit::M;
-                is_final &= !std::mem::replace(&mut is_clocked[output], false) || !is_credited;
+                // Its value may have come from a clock that turns out not to run.
+                if is_clocked[output] && values[output] != Trit::M {
+                    is_final = false;
+                }
+                is_clocked[output] = false;
             }
             if is_final {
                 return values;
@@ -125,8 +140,9 @@ impl<'a> Settler<'a> {
     /// The registers whose clock is constant, or follows a stopped register of unknown value.
     fn stopped(&self, values: &[Trit]) -> BTreeSet<Net> {
         let register = |net: Net| self.registers.get(net.index())?.as_ref();
-        let stands = |&net: &Net| register(net).is_some_and(|it| !can_load(it, values));
-        let mut stopped: BTreeSet<Net> = Net::first(self.registers.len()).filter(stands).collect();
+        let is_stopped = |&net: &Net| register(net).is_some_and(|it| !can_load(it, values));
+        let mut stopped: BTreeSet<Net> =
+            Net::first(self.registers.len()).filter(is_stopped).collect();
         let mut frozen: BTreeSet<Net> = BTreeSet::new();
         let mut ahead: Vec<Net> = stopped.iter().copied().collect();
         while let Some(net) = ahead.pop() {
@@ -136,7 +152,9 @@ impl<'a> Settler<'a> {
             for reader in self.readers_of(net) {
                 let is_clocked_by_it =
                     register(reader).is_some_and(|it| it.clock.nets().any(|pin| pin == net));
-                stopped.extend(is_clocked_by_it.then_some(reader));
+                if is_clocked_by_it {
+                    stopped.insert(reader);
+                }
                 if is_clocked_by_it || register(reader).is_none_or(|it| it.is_latch) {
                     ahead.push(reader);
                 }
@@ -145,7 +163,8 @@ impl<'a> Settler<'a> {
         stopped
     }
 
-    /// Knowledge only grows, so each net is passed on once.
+    /// Unlike `Netlist::evaluate`, it goes on through registers, and visits only the nets that a
+    /// new constant feeds. A constant never changes again, so each net is passed on once.
     fn propagate(&self, ports: &BTreeMap<Net, bool>, is_clocked: &[bool]) -> Vec<Trit> {
         let mut values = self.idle.clone();
         let mut ahead: Vec<Net> = Net::first(self.registers.len()).collect();
@@ -163,8 +182,10 @@ impl<'a> Settler<'a> {
                         self.chip.logic.inputs_of(net).iter().map(|&it| values[it]).collect();
                     self.chip.logic.kind_of(gate).function.closure(&pins).stable()
                 }
-                (None, Some(Some(register))) => forced_value(register, &values)
-                    .or_else(|| loaded_value(register, &values).filter(|_| is_clocked[net])),
+                (None, Some(Some(register))) => match forced_value(register, &values) {
+                    None if is_clocked[net] => loaded_value(register, &values),
+                    forced => forced,
+                },
                 (None, _) => None,
             };
             if let Some(value) = value {
@@ -188,44 +209,47 @@ impl<'a> Settler<'a> {
 
     /// A port is a reset if one of its levels sets or clears registers without a clock. One that is
     /// named or declared as a reset may also do so with a clock.
-    pub fn infer(&self, ports: &[Net], declared: &BTreeSet<Net>) -> BTreeMap<Net, Inferred> {
+    pub fn infer(&self, ports: &[Net], declared: &BTreeSet<Net>) -> BTreeMap<Net, InferredReset> {
         let pins: Vec<Net> =
             self.registers.iter().flatten().flat_map(Register::reset_nets).collect();
         let feeding: BTreeSet<Net> = self.chip.logic.sources_feeding(&pins).into_iter().collect();
         let is_named = |port: Net| {
             declared.contains(&port) || is_named_as_reset(&self.chip.sources[port].name)
         };
-        let anyway = [false, true].map(|runs| self.known_registers(&BTreeMap::new(), runs));
+        let without_reset = [false, true].map(|runs| self.known_registers(&BTreeMap::new(), runs));
         let cleared = |port: Net, do_clocks_run: bool| {
             let at_level = |level: bool| {
                 let known = self.known_registers(&BTreeMap::from([(port, level)]), do_clocks_run);
-                &known - &anyway[usize::from(do_clocks_run)]
+                &known - &without_reset[usize::from(do_clocks_run)]
             };
             [false, true].map(at_level)
         };
-        let mut found: Vec<(Net, bool, BTreeSet<Net>)> = Vec::new();
+        let mut found: Vec<ResetCandidate> = Vec::new();
         for &port in ports.iter().filter(|&&port| feeding.contains(&port) || is_named(port)) {
             let [mut low, mut high] = cleared(port, false);
             if low.is_empty() && high.is_empty() && is_named(port) {
                 [low, high] = cleared(port, true);
             }
-            let is_clear = low.is_empty() || high.is_empty() || is_named(port);
-            if is_clear && low.len() != high.len() {
+            let is_plausible = low.is_empty() || high.is_empty() || is_named(port);
+            if is_plausible && low.len() != high.len() {
                 let active = high.len() > low.len();
-                found.push((port, active, if active { high } else { low }));
+                let registers = if active { high } else { low };
+                found.push(ResetCandidate { port, active, registers });
             }
         }
-        let has_named = found.iter().any(|(port, ..)| is_named(*port));
-        let inferred = |(port, active, own): &(Net, bool, BTreeSet<Net>)| {
-            let is_within = |(_, _, other): &(Net, bool, BTreeSet<Net>)| {
-                own.len() < other.len() && own.is_subset(other)
+        let has_named = found.iter().any(|candidate| is_named(candidate.port));
+        let mut inferred = BTreeMap::new();
+        for ResetCandidate { port, active, registers } in &found {
+            let resets_more = |other: &ResetCandidate| {
+                registers.len() < other.registers.len() && registers.is_subset(&other.registers)
             };
-            let is_partial = !is_named(*port) && (has_named || found.iter().any(is_within));
-            (*port, Inferred { active: *active, is_partial })
-        };
-        found.iter().map(inferred).collect()
+            let is_partial = !is_named(*port) && (has_named || found.iter().any(resets_more));
+            inferred.insert(*port, InferredReset { active: *active, is_partial });
+        }
+        inferred
     }
 
+    /// See [`ResetState::racing`].
     fn racing(&self, asserted: &BTreeMap<Net, bool>, forced: &[Trit]) -> BTreeSet<Net> {
         let unheld =
             self.registers.iter().flatten().filter(|it| forced_value(it, forced).is_none());
@@ -249,11 +273,12 @@ impl<'a> Settler<'a> {
     pub fn start(&self, asserted: &BTreeMap<Net, bool>) -> ResetState {
         let forced = self.settle(asserted, false);
         let settled = self.settle(asserted, true);
-        let anyway = self.settle(&BTreeMap::new(), true);
+        let without_reset = self.settle(&BTreeMap::new(), true);
         let mut start =
             ResetState { racing: self.racing(asserted, &forced), ..ResetState::default() };
         for source in Net::first(self.registers.len()) {
-            let by_clock = settled[source].stable().filter(|_| anyway[source] == Trit::M);
+            let by_clock =
+                if without_reset[source] == Trit::M { settled[source].stable() } else { None };
             if forced[source] == Trit::M && by_clock.is_some() {
                 start.clocked.push(source);
             }

@@ -19,7 +19,7 @@ pub struct Loop {
     /// In the order of their numbers: the registers, and then the gates.
     pub nets: Vec<Net>,
     pub cut: LoopCut,
-    pub tasks: Vec<ScheduleEntry>,
+    pub entries: Vec<ScheduleEntry>,
 }
 
 /// A loop is cut at its reset pins and the data pins of its latches. Only what is still a loop then
@@ -36,20 +36,27 @@ struct Scheduler<'a> {
     registers: &'a [Option<Register<'a>>],
 }
 
-/// Ports have no task, as they come first.
+/// Ports have no entry, as they come first.
 pub fn schedule(chip: &Chip, registers: &[Option<Register>]) -> Vec<ScheduleEntry> {
-    let has_task = |net: &Net| registers.get(net.index()).is_none_or(Option::is_some);
-    let nets: Vec<Net> = Net::first(chip.logic.net_count()).filter(has_task).collect();
+    let is_scheduled = |net: &Net| registers.get(net.index()).is_none_or(Option::is_some);
+    let nets: Vec<Net> = Net::first(chip.logic.net_count()).filter(is_scheduled).collect();
     Scheduler { chip, registers }.order(&nets, LoopCut::Nowhere)
 }
 
 impl Scheduler<'_> {
+    /// The nets that `net` follows at once, but for those at which loops are `cut`.
     fn causes(&self, net: Net, cut: LoopCut) -> Vec<Net> {
         let Some(Some(register)) = self.registers.get(net.index()) else {
             return self.chip.logic.inputs_of(net).to_vec();
         };
-        let clocks = register.clock.nets().filter(|_| cut < LoopCut::Clocks);
-        clocks.chain(register.unclocked_nets().filter(|_| cut < LoopCut::Levels)).collect()
+        let mut causes = Vec::new();
+        if cut < LoopCut::Clocks {
+            causes.extend(register.clock.nets());
+        }
+        if cut < LoopCut::Levels {
+            causes.extend(register.unclocked_nets());
+        }
+        causes
     }
 
     fn order(&self, nets: &[Net], cut: LoopCut) -> Vec<ScheduleEntry> {
@@ -61,8 +68,8 @@ impl Scheduler<'_> {
                 graph.add_edge(nodes[net], *cause, ());
             }
         }
-        // They come with the causes first.
-        let task = |component: Vec<NodeIndex>| {
+        // The components come with the causes first.
+        let entry = |component: Vec<NodeIndex>| {
             let mut nets: Vec<Net> = component.iter().map(|&node| graph[node]).collect();
             nets.sort_unstable();
             match nets[..] {
@@ -73,10 +80,10 @@ impl Scheduler<'_> {
                 _ => {
                     let cut =
                         if cut == LoopCut::Nowhere { LoopCut::Levels } else { LoopCut::Clocks };
-                    ScheduleEntry::Loop(Loop { tasks: self.order(&nets, cut), nets, cut })
+                    ScheduleEntry::Loop(Loop { entries: self.order(&nets, cut), nets, cut })
                 }
             }
         };
-        kosaraju_scc(&graph).into_iter().map(task).collect()
+        kosaraju_scc(&graph).into_iter().map(entry).collect()
     }
 }

@@ -17,20 +17,27 @@ pub struct Action {
     pub is_open: Bit,
     /// Its value but for a reset that is asserted in this step.
     pub loaded: Bit,
-    /// After the step.
+    /// Whether its set or its reset holds it after the step.
     pub is_forced: Bit,
     /// Its set or its reset is asserted in this step, and whether that changes its value.
     pub is_asserted: Bit,
     pub is_cleared: Bit,
     pub sample: CapturedValue,
-    /// After the step.
+    /// Whether it may be metastable after the step.
     pub hangs: Bit,
+}
+
+/// The fields of the same names in [`Action`].
+#[derive(Clone, Copy)]
+struct RegisterEdges {
+    opens: Bit,
+    edge: Bit,
 }
 
 /// What a register gets at its edge.
 pub struct CapturedValue {
     pub is_m: Bit,
-    /// Who makes it M through the data pins, and who by releasing a reset.
+    /// The origins that make it M through the data pins, and those that do so by releasing a reset.
     pub by_data: Blame,
     pub by_release: Blame,
     /// Whether its data is M before the step, be there an edge or not.
@@ -40,7 +47,7 @@ pub struct CapturedValue {
 }
 
 /// The pass that finds the value of each net after the step.
-pub struct Stepper<'m, 'a> {
+pub struct StepPass<'m, 'a> {
     pub machine: &'m mut Machine<'a>,
     /// The clocks that were read at a cut, with the latch that recalls an edge that came too late.
     pub late_clocks: Vec<LateClock>,
@@ -55,7 +62,7 @@ pub struct LateClock {
     pub is_behind: Bit,
 }
 
-impl Pass for Stepper<'_, '_> {
+impl Pass for StepPass<'_, '_> {
     type Value = Bit;
     const ROUNDS: usize = 1;
 
@@ -67,8 +74,8 @@ impl Pass for Stepper<'_, '_> {
         self.machine.gate_after(net, after)
     }
 
-    fn part(&mut self, part: &RegisterFunction, after: &[Bit]) -> Bit {
-        self.machine.part_after(part, after)
+    fn function(&mut self, function: &RegisterFunction, after: &[Bit]) -> Bit {
+        self.machine.function_after(function, after)
     }
 
     fn register(
@@ -79,20 +86,27 @@ impl Pass for Stepper<'_, '_> {
         levels: AsyncPinLevels<Bit>,
     ) -> Bit {
         let machine = &mut *self.machine;
-        let register = machine.design.register(output).expect("only a register has such a task");
+        let register =
+            machine.design.register(output).expect("the schedule lists it as a register");
         if levels.is_data_late && !machine.reads_a_latch(register) {
             self.late_latches.push(output);
         }
-        let mut was_open = machine.part_before(&register.clock);
+        let mut was_open = machine.function_before(&register.clock);
         if is_late {
             let is_behind = machine.aig.latch(false);
             self.late_clocks.push(LateClock { register: output, seen: clock, is_behind });
             was_open = machine.aig.xor(was_open, is_behind);
         }
-        let after =
-            self.outcome.and_then(|()| machine.act(output, register, [was_open, clock], levels));
-        self.outcome = after.map(drop);
-        after.unwrap_or(Bit::FALSE)
+        if self.outcome.is_err() {
+            return Bit::FALSE;
+        }
+        match machine.add_action(output, register, [was_open, clock], levels) {
+            Ok(after) => after,
+            Err(too_large) => {
+                self.outcome = Err(too_large);
+                Bit::FALSE
+            }
+        }
     }
 }
 
@@ -105,9 +119,9 @@ impl Machine<'_> {
         }
     }
 
-    pub fn part_before(&mut self, part: &RegisterFunction) -> Bit {
-        let pins: Vec<Bit> = part.operands.iter().map(|&it| self.operand_before(it)).collect();
-        part.kind.value_in(&mut self.aig, |pin| pins[pin]).inverted_if(part.inverted)
+    pub fn function_before(&mut self, function: &RegisterFunction) -> Bit {
+        let pins: Vec<Bit> = function.operands.iter().map(|&it| self.operand_before(it)).collect();
+        function.kind.value_in(&mut self.aig, |pin| pins[pin]).inverted_if(function.inverted)
     }
 
     pub(super) fn gate_after(&mut self, net: Net, after: &[Bit]) -> Bit {
@@ -117,18 +131,19 @@ impl Machine<'_> {
         kind.value_in(&mut self.aig, |pin| after[inputs[pin]])
     }
 
-    pub(super) fn part_after(&mut self, part: &RegisterFunction, after: &[Bit]) -> Bit {
+    pub(super) fn function_after(&mut self, function: &RegisterFunction, after: &[Bit]) -> Bit {
         let pin = |&operand: &Operand| match operand {
             Operand::Pin { net, .. } => after[net],
             Operand::State { .. } => self.operand_before(operand),
             Operand::ImplicitClock => self.implicit_clock[1],
         };
-        let pins: Vec<Bit> = part.operands.iter().map(pin).collect();
-        part.kind.value_in(&mut self.aig, |pin| pins[pin]).inverted_if(part.inverted)
+        let pins: Vec<Bit> = function.operands.iter().map(pin).collect();
+        function.kind.value_in(&mut self.aig, |pin| pins[pin]).inverted_if(function.inverted)
     }
 
-    /// Returns its value after the step. `clock` is its level before and after.
-    fn act(
+    /// Adds the [`Action`] of a register, given the level of its clock before the step and after.
+    /// Returns its value after the step.
+    fn add_action(
         &mut self,
         output: Net,
         register: &Register,
@@ -137,18 +152,17 @@ impl Machine<'_> {
     ) -> Result<Bit, GraphTooLarge> {
         let before = self.before[output];
         let was_forced = self.is_forced[output];
-        let forced_before = register.forces.each_ref().map(|part| self.part_before(part));
-        let opens = self.aig.every([self.is_running, !was_open, is_open]);
-        let closes = self.aig.every([self.is_running, was_open, !is_open]);
-        let edge = if register.is_latch { closes } else { opens };
+        let forced_before =
+            register.forces.each_ref().map(|function| self.function_before(function));
+        let edges = self.register_edges(register, was_open, is_open);
+        let RegisterEdges { opens, edge } = edges;
         let loads = self.aig.and(edge, !was_forced);
-        let clocks = self.origins.clocks[output];
         let sampler = Sampler {
             edge,
-            clocks,
+            clocks: self.origins.clocks[output],
             clock: self.design.clock_of(output),
             is_forced: was_forced,
-            minds_clearing: Bit::TRUE,
+            sees_clearing: Bit::TRUE,
         };
         let sample = self.sample_register(register, sampler, loads)?;
 
@@ -159,7 +173,7 @@ impl Machine<'_> {
         // An open latch has its data already, unless that comes round a loop through other latches.
         let is_current =
             register.is_latch && !(levels.is_data_late && self.reads_a_latch(register));
-        let data = if is_current { before } else { self.part_before(&register.next) };
+        let data = if is_current { before } else { self.function_before(&register.next) };
         let sampled = self.aig.mux(sample.is_m, any_value, data);
         let held = self.forced(forced_before, before);
         let mut loaded = self.aig.mux(loads, sampled, held);
@@ -175,18 +189,11 @@ impl Machine<'_> {
         // In a loop, a reset takes hold in the step after its pin moved.
         let is_overdue =
             if levels.are_forces_late { self.aig.xor(held, before) } else { Bit::FALSE };
-        let begins = [0, 1].map(|value| self.aig.and(!forced_before[value], levels.forces[value]));
-        let is_asserted = self.aig.some([begins[0], begins[1], is_overdue]);
-        let is_asserted = self.aig.and(is_asserted, self.is_running);
+        let is_asserted = self.is_reset_asserted(forced_before, levels.forces, is_overdue);
         let is_overridden = self.aig.xor(after, loaded);
         let is_changed = self.aig.or(is_overridden, is_overdue);
         let is_cleared = self.aig.and(is_asserted, is_changed);
-
-        let still_hangs = self.aig.every([self.hangs[output], !opens, !edge]);
-        let hangs = self.aig.or(sample.is_m, still_hangs);
-        let hangs = self.aig.and(hangs, !is_forced);
-        let hangs = if sample.is_m == Bit::FALSE { Bit::FALSE } else { hangs };
-        self.aig.connect(self.hangs[output], hangs);
+        let hangs = self.connect_hangs(output, sample.is_m, edges, is_forced);
         self.launches[output] = opens;
         let action = Action {
             edge,
@@ -203,12 +210,49 @@ impl Machine<'_> {
         Ok(after)
     }
 
+    fn register_edges(
+        &mut self,
+        register: &Register,
+        was_open: Bit,
+        is_open: Bit,
+    ) -> RegisterEdges {
+        let opens = self.aig.every([self.is_running, !was_open, is_open]);
+        let closes = self.aig.every([self.is_running, was_open, !is_open]);
+        RegisterEdges { opens, edge: if register.is_latch { closes } else { opens } }
+    }
+
+    /// Whether a set or a reset begins to act in this step, given those pins before it and after.
+    fn is_reset_asserted(&mut self, before: [Bit; 2], after: [Bit; 2], is_overdue: Bit) -> Bit {
+        let [clear_begins, set_begins] =
+            [0, 1].map(|value| self.aig.and(!before[value], after[value]));
+        let is_asserted = self.aig.some([clear_begins, set_begins, is_overdue]);
+        self.aig.and(is_asserted, self.is_running)
+    }
+
+    /// A register hangs from sampling M until its next edge or reset. Returns whether it does after
+    /// the step.
+    fn connect_hangs(
+        &mut self,
+        output: Net,
+        samples_m: Bit,
+        edges: RegisterEdges,
+        is_forced: Bit,
+    ) -> Bit {
+        let still_hangs = self.aig.every([self.hangs[output], !edges.opens, !edges.edge]);
+        let hangs = self.aig.or(samples_m, still_hangs);
+        let hangs = self.aig.and(hangs, !is_forced);
+        let hangs = if samples_m == Bit::FALSE { Bit::FALSE } else { hangs };
+        self.aig.connect(self.hangs[output], hangs);
+        hangs
+    }
+
     fn reads_a_latch(&self, register: &Register) -> bool {
         let sources =
             self.design.chip.logic.sources_feeding(&register.next.nets().collect::<Vec<Net>>());
-        sources.into_iter().any(|source| self.design.register(source).is_some_and(|it| it.is_latch))
+        sources.into_iter().any(|source| self.design.is_latch(source))
     }
 
+    /// `value`, unless a set or a reset overrides it. The reset wins over the set.
     pub(super) fn forced(&mut self, [to_zero, to_one]: [Bit; 2], value: Bit) -> Bit {
         let value = self.aig.or(to_one, value);
         self.aig.and(!to_zero, value)
@@ -221,18 +265,18 @@ impl Machine<'_> {
         sampler: Sampler,
         loads: Bit,
     ) -> Result<CapturedValue, GraphTooLarge> {
-        let data = self.sample_part(&register.next, sampler)?;
+        let data = self.sample_function(&register.next, sampler)?;
         let mut by_data = Blame::new();
         add_blame(&mut self.aig, &mut by_data, &data.blame, loads);
         let mut by_release = Blame::new();
         for (force, value) in register.forces.iter().zip([false, true]) {
-            let force = self.sample_part(force, sampler)?;
+            let force = self.sample_function(force, sampler)?;
             let Rails { may_be_zero: differs, .. } = gates::inverted_if(data.rails, !value);
             let matters = self.aig.and(loads, differs);
             add_blame(&mut self.aig, &mut by_release, &force.blame, matters);
         }
         let is_m = self.aig.some(by_data.values().chain(by_release.values()).copied());
-        let now = self.part_before(&register.next);
+        let now = self.function_before(&register.next);
         let is_level = !self.aig.xor(data.earlier, now);
         let is_data_m = gates::is_m(&mut self.aig, data.rails);
         Ok(CapturedValue { is_m, is_data_m, by_data, by_release, is_level })

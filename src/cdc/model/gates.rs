@@ -12,7 +12,8 @@ use crate::netlist::Kind;
 /// For each origin that can unsettle a net: whether it does.
 pub type Blame = BTreeMap<OriginId, Bit>;
 
-/// The patterns of the other pins on which one pin moves the output against itself, and with itself.
+/// The patterns of the other pins on which one pin moves the output against itself, and with
+/// itself.
 type PinSlopes = [Vec<Vec<Trit>>; 2];
 
 /// The slopes of each function that was asked for.
@@ -23,15 +24,16 @@ pub fn stable(value: Bit) -> Rails<Bit> {
     Rails { may_be_zero: !value, may_be_one: value }
 }
 
-/// `value`, or M.
-pub fn blurred(aig: &mut Aig, value: Bit, is_m: Bit) -> Rails<Bit> {
+/// `value`, or M where `is_m` holds.
+pub fn stable_or_m(aig: &mut Aig, value: Bit, is_m: Bit) -> Rails<Bit> {
     Rails { may_be_zero: aig.or(!value, is_m), may_be_one: aig.or(value, is_m) }
 }
 
 pub fn inverted_if(rails: Rails<Bit>, inverts: bool) -> Rails<Bit> {
-    match inverts {
-        true => Rails { may_be_zero: rails.may_be_one, may_be_one: rails.may_be_zero },
-        false => rails,
+    if inverts {
+        Rails { may_be_zero: rails.may_be_one, may_be_one: rails.may_be_zero }
+    } else {
+        rails
     }
 }
 
@@ -39,21 +41,21 @@ pub fn is_m(aig: &mut Aig, rails: Rails<Bit>) -> Bit {
     aig.and(rails.may_be_zero, rails.may_be_one)
 }
 
-/// The closure of a gate. `value` is what it gives if no pin is M.
-pub fn closure(aig: &mut Aig, kind: &Kind, pins: &[Rails<Bit>], value: Bit) -> Rails<Bit> {
-    match pins.iter().all(|pin| pin.may_be_zero == !pin.may_be_one) {
-        true => stable(value),
-        false => kind.closure_in(aig, |pin| pins[pin]),
+/// [`Kind::closure_in`], but for a gate whose pins are known to be stable. That one gives `value`,
+/// which the graph has already.
+pub fn gate_rails(aig: &mut Aig, kind: &Kind, pins: &[Rails<Bit>], value: Bit) -> Rails<Bit> {
+    if pins.iter().all(|pin| pin.may_be_zero == !pin.may_be_one) {
+        stable(value)
+    } else {
+        kind.closure_in(aig, |pin| pins[pin])
     }
 }
 
 fn slopes_of(function: Function, pin: usize) -> PinSlopes {
     let with_pin = |levels: &[bool], value: bool| {
-        let bits = levels
-            .iter()
-            .enumerate()
-            .map(|(at, &level)| usize::from(if at == pin { value } else { level }) << at);
-        function.at(bits.sum())
+        let mut levels = levels.to_vec();
+        levels[pin] = value;
+        function.value(levels)
     };
     [false, true].map(|is_with| {
         let moves = |levels: &[bool]| with_pin(levels, is_with) && !with_pin(levels, !is_with);
@@ -71,10 +73,8 @@ impl Slopes {
         pin: usize,
     ) -> [Bit; 2] {
         let function = kind.function;
-        let all = self
-            .0
-            .entry(function)
-            .or_insert_with(|| (0..function.arity()).map(|pin| slopes_of(function, pin)).collect());
+        let of_each_pin = || (0..function.arity()).map(|pin| slopes_of(function, pin)).collect();
+        let all = self.0.entry(function).or_insert_with(of_each_pin);
         all[pin].each_ref().map(|patterns| {
             let mut some = Bit::FALSE;
             for pattern in patterns {
@@ -100,9 +100,10 @@ impl Slopes {
         moves: Bit,
     ) -> Blame {
         let mut origins = blames.iter().flat_map(|blame| blame.keys());
-        let Some(&first) = origins.next().filter(|_| moves != Bit::FALSE) else {
+        let Some(&first) = origins.next() else { return Blame::new() };
+        if moves == Bit::FALSE {
             return Blame::new();
-        };
+        }
         if origins.all(|&origin| origin == first) {
             return Blame::from([(first, moves)]);
         }

@@ -4,10 +4,10 @@
 //! M is whatever is changing: see `docs/check.md` for the argument.
 
 mod actions;
-mod foresight;
 pub mod gates;
 mod origins;
 mod ports;
+mod prediction;
 mod ripple;
 mod sampling;
 mod waves;
@@ -19,31 +19,40 @@ use super::solver::{Aig, Bit, InputKind};
 use crate::constraints::Waiver;
 use crate::logic::Algebra;
 use crate::netlist::Net;
-use actions::{Action, LateClock, Stepper};
-use foresight::Foresight;
+use actions::{Action, LateClock, StepPass};
 use gates::Slopes;
 pub use origins::{OriginEvent, OriginId, Origins};
+use prediction::PredictionPass;
 pub use sampling::Sampler;
 use sampling::Sampling;
-pub use waves::StepWave;
+pub use waves::{PinWave, StepWave};
 
 /// About 700 MB, with the cones that are taken from it.
 pub const MAX_NODES: usize = 12_000_000;
 /// The steps that a loop gets to come to rest, before anything counts.
 const SETTLING_STEPS: usize = 2;
 
-/// The graph has passed [`MAX_NODES`].
+/// The graph has passed its limit of nodes.
 #[derive(Clone, Copy)]
 pub struct GraphTooLarge;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum WaiverUse {
+    InForce,
+    /// Waivers only give their sources origins of their own, which shows what they would hide.
+    Suspended,
+}
 
 pub struct Machine<'a> {
     pub design: &'a ClockedDesign<'a>,
     pub aig: Aig,
+    max_nodes: usize,
     pub origins: Origins,
     /// For each net, its value before the step and after it.
     pub before: Vec<Bit>,
     pub after: Vec<Bit>,
-    foreseen: Vec<Bit>,
+    /// What `after` would be if no register sampled M in the step.
+    predicted: Vec<Bit>,
     /// For a sampling edge: whether it sees the changes of its own step, and not the earlier ones.
     pub is_early: BTreeMap<Bit, Bit>,
     /// In the first frame, whatever no reset fixes takes any value. The steps begin after
@@ -56,6 +65,7 @@ pub struct Machine<'a> {
     pub is_forced: Vec<Bit>,
     /// For each source, whether the clock edge comes after which it may change.
     launches: Vec<Bit>,
+    /// For each register, by its output.
     pub actions: BTreeMap<Net, Action>,
     /// Before the step and after it.
     implicit_clock: [Bit; 2],
@@ -77,20 +87,24 @@ fn classes(design: &ClockedDesign, waivers_at: &[Vec<usize>]) -> Vec<usize> {
 }
 
 impl<'a> Machine<'a> {
-    /// `cleared` are the registers whose reset may be asserted while they run. Unless
-    /// `are_waivers_in_force`, those only set their sources apart.
+    /// `cleared` are the registers whose reset may be asserted while they run.
     pub fn new(
         design: &'a ClockedDesign<'a>,
         cleared: &BTreeSet<Net>,
         waivers: &[Waiver],
-        are_waivers_in_force: bool,
+        waiver_use: WaiverUse,
+        max_nodes: usize,
     ) -> Result<Machine<'a>, GraphTooLarge> {
         let mut waivers_at = vec![Vec::new(); design.chip.endpoints.len()];
-        for (at, waiver) in waivers.iter().enumerate().filter(|_| are_waivers_in_force) {
-            waiver.endpoints.iter().for_each(|&endpoint| waivers_at[endpoint].push(at));
+        if waiver_use == WaiverUse::InForce {
+            for (at, waiver) in waivers.iter().enumerate() {
+                for &endpoint in &waiver.endpoints {
+                    waivers_at[endpoint].push(at);
+                }
+            }
         }
         let mut aig = Aig::new();
-        let has_loop = design.schedule.iter().any(|task| matches!(task, ScheduleEntry::Loop(_)));
+        let has_loop = design.schedule.iter().any(|entry| matches!(entry, ScheduleEntry::Loop(_)));
         let idle_frames = 1 + if has_loop { SETTLING_STEPS } else { 0 };
         let is_powered = aig.delayed(Bit::TRUE);
         let is_running = (1..idle_frames).fold(is_powered, |bit, _| aig.delayed(bit));
@@ -102,10 +116,11 @@ impl<'a> Machine<'a> {
         let mut machine = Machine {
             design,
             aig,
+            max_nodes,
             origins: Origins::new(design, cleared, waivers),
             before: Vec::new(),
             after: Vec::new(),
-            foreseen: Vec::new(),
+            predicted: Vec::new(),
             is_early: BTreeMap::new(),
             is_powered,
             is_running,
@@ -141,7 +156,7 @@ impl<'a> Machine<'a> {
             self.before.push(value);
         }
         for (output, register) in design.each_register() {
-            let forces = register.forces.each_ref().map(|part| self.part_before(part));
+            let forces = register.forces.each_ref().map(|function| self.function_before(function));
             self.is_forced[output] = self.aig.some(forces);
             self.hangs[output] = self.aig.latch(false);
         }
@@ -150,21 +165,23 @@ impl<'a> Machine<'a> {
     fn add_step(&mut self) -> Result<(), GraphTooLarge> {
         let design = self.design;
         let ports = self.drive_ports();
-        self.foreseen = ripple::ripple(design, &mut Foresight(self), ports.clone(), &|_| true);
-        let mut stepper = Stepper {
+        self.predicted =
+            ripple::ripple(design, &mut PredictionPass { machine: self }, ports.clone(), &|_| true);
+        let mut pass = StepPass {
             machine: self,
             late_clocks: Vec::new(),
             late_latches: Vec::new(),
             outcome: Ok(()),
         };
-        let after = ripple::ripple(design, &mut stepper, ports, &|_| true);
-        let Stepper { late_clocks, late_latches, outcome, .. } = stepper;
+        let after = ripple::ripple(design, &mut pass, ports, &|_| true);
+        let StepPass { late_clocks, late_latches, outcome, .. } = pass;
         for source in design.sources().filter(|&it| design.constraints.ties[it].is_none()) {
             self.aig.connect(self.before[source], after[source]);
         }
         // Their waves show the late change in this step, and their value from the next on.
         for latch in late_latches {
-            let data = self.part_after(&design.register(latch).expect("it is one").next, &after);
+            let data =
+                self.function_after(&design.register(latch).expect("it is one").next, &after);
             let action = &self.actions[&latch];
             let follows = self.aig.and(action.is_open, !action.is_forced);
             let value = self.aig.mux(follows, data, after[latch]);
@@ -172,7 +189,7 @@ impl<'a> Machine<'a> {
         }
         for LateClock { register, seen, is_behind } in late_clocks {
             let clock = &design.register(register).expect("it has a clock").clock;
-            let level = self.part_after(clock, &after);
+            let level = self.function_after(clock, &after);
             let was_missed = self.aig.xor(seen, level);
             self.aig.connect(is_behind, was_missed);
         }
@@ -181,9 +198,10 @@ impl<'a> Machine<'a> {
     }
 
     pub fn check_size(&self) -> Result<(), GraphTooLarge> {
-        if self.aig.node_count() > MAX_NODES { Err(GraphTooLarge) } else { Ok(()) }
+        if self.aig.node_count() > self.max_nodes { Err(GraphTooLarge) } else { Ok(()) }
     }
 
+    /// Whether the net has another value after the step than before.
     pub fn changes(&mut self, net: Net) -> Bit {
         let differs = self.aig.xor(self.before[net], self.after[net]);
         self.aig.and(differs, self.is_running)

@@ -48,9 +48,11 @@ pub struct Origins {
     pub clocks: Vec<ClockMask>,
 }
 
-struct ClockMasks<'a>(&'a ClockedDesign<'a>);
+struct ClockMaskPass<'a> {
+    design: &'a ClockedDesign<'a>,
+}
 
-impl Pass for ClockMasks<'_> {
+impl Pass for ClockMaskPass<'_> {
     type Value = ClockMask;
     const ROUNDS: usize = 2;
 
@@ -59,12 +61,12 @@ impl Pass for ClockMasks<'_> {
     }
 
     fn gate(&mut self, net: Net, masks: &[ClockMask]) -> ClockMask {
-        self.0.chip.logic.inputs_of(net).iter().fold(0, |all, &input| all | masks[input])
+        self.design.chip.logic.inputs_of(net).iter().fold(0, |all, &input| all | masks[input])
     }
 
-    fn part(&mut self, part: &RegisterFunction, masks: &[ClockMask]) -> ClockMask {
-        let implicit = ClockMask::from(part.operands.contains(&Operand::ImplicitClock));
-        part.nets().fold(implicit, |all, net| all | masks[net])
+    fn function(&mut self, function: &RegisterFunction, masks: &[ClockMask]) -> ClockMask {
+        let implicit = ClockMask::from(function.operands.contains(&Operand::ImplicitClock));
+        function.nets().fold(implicit, |all, net| all | masks[net])
     }
 
     fn register(
@@ -80,7 +82,7 @@ impl Pass for ClockMasks<'_> {
 
 fn clock_masks(design: &ClockedDesign) -> Vec<ClockMask> {
     let mut masks: Vec<ClockMask> = vec![0; design.chip.logic.net_count()];
-    let is_clock = |&&port: &&Net| design.is_free(port) && design.launching_edges(port).is_none();
+    let is_clock = |&&port: &&Net| design.is_untimed_port(port);
     for (&clock, number) in design.clock_sources.iter().filter(is_clock).zip(1..) {
         masks[clock] = ClockMask::rotate_left(1, number);
     }
@@ -89,50 +91,54 @@ fn clock_masks(design: &ClockedDesign) -> Vec<ClockMask> {
             masks[port] |= masks[edge.clock];
         }
     }
-    let mut masks = ripple(design, &mut ClockMasks(design), masks, &|_| true);
+    let mut masks = ripple(design, &mut ClockMaskPass { design }, masks, &|_| true);
     masks.truncate(design.chip.sources.len());
     masks
 }
 
 /// When a source changes, as far as the netlist and the constraints tell.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Beat {
+struct SourceClocking {
     clocks: ClockMask,
     domain: Option<Domain>,
 }
 
 /// The event of each source.
 fn events(design: &ClockedDesign, clocks: &[ClockMask]) -> Vec<OriginEvent> {
-    let beat = |source: Net| match design.timing.launches[source] {
-        Launch::Clocked(domain) => Some(Beat { clocks: clocks[source], domain: Some(domain) }),
-        _ => design.register(source).map(|_| Beat { clocks: clocks[source], domain: None }),
+    let clocking = |source: Net| match design.timing.launches[source] {
+        Launch::Clocked(domain) => {
+            Some(SourceClocking { clocks: clocks[source], domain: Some(domain) })
+        }
+        _ => {
+            design.register(source).map(|_| SourceClocking { clocks: clocks[source], domain: None })
+        }
     };
-    let are_related = |a: Beat, b: Beat| {
+    let are_related = |a: SourceClocking, b: SourceClocking| {
         let domains = a.domain.zip(b.domain);
         a == b
             || a.clocks & b.clocks != 0
-            || domains.is_some_and(|(a, b)| design.timing.are_in_step(a, b))
+            || domains.is_some_and(|(a, b)| design.timing.are_synchronous(a, b))
     };
-    let of_registers: BTreeSet<Beat> =
-        design.each_register().filter_map(|(it, _)| beat(it)).collect();
-    let mut beats: Vec<Beat> = of_registers.into_iter().collect();
-    let mut groups: UnionFind<usize> = UnionFind::new(beats.len());
-    for a in 0..beats.len() {
-        for b in (0..a).filter(|&b| are_related(beats[a], beats[b])) {
+    let of_registers: BTreeSet<SourceClocking> =
+        design.each_register().filter_map(|(it, _)| clocking(it)).collect();
+    let mut clockings: Vec<SourceClocking> = of_registers.into_iter().collect();
+    let mut groups: UnionFind<usize> = UnionFind::new(clockings.len());
+    for a in 0..clockings.len() {
+        for b in (0..a).filter(|&b| are_related(clockings[a], clockings[b])) {
             groups.union(a, b);
         }
     }
     let groups: Vec<usize> = groups.into_labeling();
-    // A port joins a group but unites none: a virtual clock is in step with every clock.
-    let mut known: BTreeMap<Beat, usize> = BTreeMap::new();
+    // A port joins a group but unites none: a virtual clock is synchronous to every clock.
+    let mut known: BTreeMap<SourceClocking, usize> = BTreeMap::new();
     let event = |source: Net| {
-        let Some(own) = beat(source) else {
+        let Some(own) = clocking(source) else {
             return OriginEvent::Bus(design.labels.bus(source).into());
         };
         let at = *known.entry(own).or_insert_with(|| {
-            beats.iter().position(|&other| are_related(own, other)).unwrap_or_else(|| {
-                beats.push(own);
-                beats.len() - 1
+            clockings.iter().position(|&other| are_related(own, other)).unwrap_or_else(|| {
+                clockings.push(own);
+                clockings.len() - 1
             })
         });
         OriginEvent::Clock(groups.get(at).copied().unwrap_or(at))
@@ -166,58 +172,94 @@ fn disturbing_pins(
     registers.flat_map(Register::reset_nets).collect()
 }
 
-impl Origins {
-    /// `cleared` are the registers whose reset may be asserted while they run.
-    pub fn new(design: &ClockedDesign, cleared: &BTreeSet<Net>, waivers: &[Waiver]) -> Origins {
-        let clocks = clock_masks(design);
-        let naming = |source: Net| -> Vec<usize> {
-            (0..waivers.len()).filter(|&at| waivers[at].sources.contains(&source)).collect()
-        };
-        let mut all: IndexVec<OriginId, Origin> = IndexVec::new();
-        let mut known: BTreeMap<(&str, OriginEvent, Vec<usize>), OriginId> = BTreeMap::new();
-        let mut join = |bus, event: OriginEvent, waivers: Vec<usize>, member: Net| {
-            let id = *known.entry((bus, event.clone(), waivers.clone())).or_insert_with(|| {
-                let named = if let OriginEvent::Assertion(resets) = &event {
-                    resets.clone()
-                } else {
-                    Vec::new()
-                };
-                let is_reset = matches!(event, OriginEvent::Assertion(_))
-                    || design.resets.contains_key(&member);
-                all.push(Origin { named, members: Vec::new(), event, is_reset, waivers })
-            });
-            all[id].members.push(member);
-            if !matches!(all[id].event, OriginEvent::Assertion(_)) {
-                all[id].named.push(member);
+/// Sources with equal keys have one origin.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+struct OriginKey<'a> {
+    /// Empty for the assertion of a reset.
+    bus: &'a str,
+    event: OriginEvent,
+    waivers: Vec<usize>,
+}
+
+struct OriginTable<'a> {
+    design: &'a ClockedDesign<'a>,
+    all: IndexVec<OriginId, Origin>,
+    known: BTreeMap<OriginKey<'a>, OriginId>,
+}
+
+impl<'a> OriginTable<'a> {
+    /// Adds `member` to the origin of this key.
+    fn add(&mut self, key: OriginKey<'a>, member: Net) -> OriginId {
+        let is_assertion = matches!(key.event, OriginEvent::Assertion(_));
+        let id = *self.known.entry(key).or_insert_with_key(|key| {
+            let named = match &key.event {
+                OriginEvent::Assertion(resets) => resets.clone(),
+                _ => Vec::new(),
+            };
+            self.all.push(Origin {
+                named,
+                members: Vec::new(),
+                event: key.event.clone(),
+                is_reset: is_assertion || self.design.resets.contains_key(&member),
+                waivers: key.waivers.clone(),
+            })
+        });
+        self.all[id].members.push(member);
+        if !is_assertion {
+            self.all[id].named.push(member);
+        }
+        id
+    }
+
+    /// The origin of each register that a reset can change while it runs.
+    fn add_clearings(
+        &mut self,
+        cleared: &BTreeSet<Net>,
+        waivers: &[Waiver],
+    ) -> BTreeMap<Net, OriginId> {
+        let design = self.design;
+        let mut disturbed = cleared.clone();
+        for (output, register) in design.each_register() {
+            if register.is_latch && design.has_untimed_release(register) {
+                disturbed.insert(output);
             }
-            id
-        };
-        let mut of_change = Vec::new();
-        for (source, event) in design.sources().zip(events(design, &clocks)) {
-            // A reset stands apart from the other bits of its bus.
-            let is_reset = design.resets.contains_key(&source);
-            let bus = if is_reset { design.labels.name(source) } else { design.labels.bus(source) };
-            of_change.push(join(bus, event, naming(source), source));
         }
         let mut of_clearing = BTreeMap::new();
-        let mut disturbed = cleared.clone();
-        let latches = design.each_register().filter(|(_, register)| register.is_latch);
-        disturbed
-            .extend(latches.filter(|(_, it)| design.has_untimed_release(it)).map(|(it, _)| it));
-        for (output, register) in design.each_register().filter(|_| !disturbed.is_empty()) {
+        if disturbed.is_empty() {
+            return of_clearing;
+        }
+        for (output, register) in design.each_register() {
             let pins = disturbing_pins(design, output, register, &disturbed);
             if pins.is_empty() {
                 continue;
             }
             let resets = reset_sources(design, &pins);
-            // The waiver of one source leaves what the others can do.
+            // A waiver of one reset source does not cover what the others can do.
             let covers = |&at: &usize| {
                 let is_waived = |source: &Net| waivers[at].sources.contains(source);
                 is_waived(&output) || resets.iter().all(is_waived)
             };
             let waivers = (0..waivers.len()).filter(covers).collect();
-            of_clearing.insert(output, join("", OriginEvent::Assertion(resets), waivers, output));
+            let key = OriginKey { bus: "", event: OriginEvent::Assertion(resets), waivers };
+            of_clearing.insert(output, self.add(key, output));
         }
-        Origins { all, of_change, of_clearing, clocks }
+        of_clearing
+    }
+}
+
+impl Origins {
+    /// `cleared` are the registers whose reset may be asserted while they run.
+    pub fn new(design: &ClockedDesign, cleared: &BTreeSet<Net>, waivers: &[Waiver]) -> Origins {
+        let clocks = clock_masks(design);
+        let mut table = OriginTable { design, all: IndexVec::new(), known: BTreeMap::new() };
+        let mut of_change = Vec::new();
+        for (source, event) in design.sources().zip(events(design, &clocks)) {
+            let naming = (0..waivers.len()).filter(|&at| waivers[at].sources.contains(&source));
+            let key =
+                OriginKey { bus: design.origin_name(source), event, waivers: naming.collect() };
+            of_change.push(table.add(key, source));
+        }
+        let of_clearing = table.add_clearings(cleared, waivers);
+        Origins { all: table.all, of_change, of_clearing, clocks }
     }
 }

@@ -36,8 +36,8 @@ impl Machine<'_> {
             Some(edges) => {
                 let mut comes = Bit::FALSE;
                 for edge in edges {
-                    let [old, new] = [self.before[edge.clock], after[edge.clock]]
-                        .map(|it| it.inverted_if(edge.is_falling));
+                    let old = self.before[edge.clock].inverted_if(edge.is_falling);
+                    let new = after[edge.clock].inverted_if(edge.is_falling);
                     let rises = self.aig.and(!old, new);
                     comes = self.aig.or(comes, rises);
                 }

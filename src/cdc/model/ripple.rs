@@ -22,10 +22,10 @@ pub trait Pass {
     /// How often it goes round a loop.
     const ROUNDS: usize;
 
-    /// Of a register that has not changed yet.
+    /// The value of a register that has not changed yet.
     fn resting(&mut self, register: Net) -> Self::Value;
     fn gate(&mut self, net: Net, values: &[Self::Value]) -> Self::Value;
-    fn part(&mut self, part: &RegisterFunction, values: &[Self::Value]) -> Self::Value;
+    fn function(&mut self, function: &RegisterFunction, values: &[Self::Value]) -> Self::Value;
     /// `is_late` if the clock was read at a cut, and may still change in this step.
     fn register(
         &mut self,
@@ -53,24 +53,30 @@ pub fn ripple<P: Pass>(
     values: Vec<P::Value>,
     is_wanted: &dyn Fn(Net) -> bool,
 ) -> Vec<P::Value> {
-    let (cut_levels, cut_clocks) = Default::default();
-    let mut ripple = Ripple { design, pass, is_wanted, values, cut_levels, cut_clocks };
+    let mut ripple = Ripple {
+        design,
+        pass,
+        is_wanted,
+        values,
+        cut_levels: FxHashMap::default(),
+        cut_clocks: FxHashMap::default(),
+    };
     ripple.run(&design.schedule);
     ripple.values
 }
 
 impl<P: Pass> Ripple<'_, P> {
-    fn run(&mut self, tasks: &[ScheduleEntry]) {
-        for task in tasks {
-            match *task {
+    fn run(&mut self, entries: &[ScheduleEntry]) {
+        for entry in entries {
+            match *entry {
                 ScheduleEntry::Gate(net) if (self.is_wanted)(net) => {
                     self.values[net] = self.pass.gate(net, &self.values);
                 }
                 ScheduleEntry::Register(output) if (self.is_wanted)(output) => {
                     self.register(output)
                 }
-                ScheduleEntry::Loop(ref ring) if (self.is_wanted)(ring.nets[0]) => {
-                    self.go_round(ring)
+                ScheduleEntry::Loop(ref cycle) if (self.is_wanted)(cycle.nets[0]) => {
+                    self.run_loop(cycle)
                 }
                 _ => {}
             }
@@ -79,47 +85,51 @@ impl<P: Pass> Ripple<'_, P> {
 
     fn levels(&mut self, register: &Register) -> AsyncPinLevels<P::Value> {
         AsyncPinLevels {
-            forces: register.forces.each_ref().map(|part| self.pass.part(part, &self.values)),
-            data: register.is_latch.then(|| self.pass.part(&register.next, &self.values)),
+            forces: register
+                .forces
+                .each_ref()
+                .map(|function| self.pass.function(function, &self.values)),
+            data: register.is_latch.then(|| self.pass.function(&register.next, &self.values)),
             are_forces_late: false,
             is_data_late: false,
         }
     }
 
     fn register(&mut self, output: Net) {
-        let register = self.design.register(output).expect("only a register has such a task");
+        let register = self.design.register(output).expect("the schedule lists it as a register");
         let levels = self.cut_levels.remove(&output).unwrap_or_else(|| self.levels(register));
         let late = self.cut_clocks.remove(&output);
         let is_late = late.is_some();
-        let clock = late.unwrap_or_else(|| self.pass.part(&register.clock, &self.values));
+        let clock = late.unwrap_or_else(|| self.pass.function(&register.clock, &self.values));
         self.values[output] = self.pass.register(output, clock, is_late, levels);
     }
 
-    fn go_round(&mut self, ring: &Loop) {
+    fn run_loop(&mut self, cycle: &Loop) {
         let design = self.design;
-        for &net in &ring.nets {
+        for &net in &cycle.nets {
             self.values[net] = match design.register(net) {
                 Some(_) => self.pass.resting(net),
                 None => self.pass.gate(net, &self.values),
             };
         }
-        for _ in 0..if ring.cut == LoopCut::Levels { P::ROUNDS } else { 1 } {
-            for &output in &ring.nets {
+        let rounds = if cycle.cut == LoopCut::Levels { P::ROUNDS } else { 1 };
+        for _ in 0..rounds {
+            for &output in &cycle.nets {
                 let Some(register) = design.register(output) else { break };
-                if ring.cut == LoopCut::Levels {
-                    let is_in_ring = |net: Net| ring.nets.binary_search(&net).is_ok();
+                if cycle.cut == LoopCut::Levels {
+                    let is_in_loop = |net: Net| cycle.nets.binary_search(&net).is_ok();
                     let levels = AsyncPinLevels {
-                        are_forces_late: register.reset_nets().any(is_in_ring),
-                        is_data_late: register.is_latch && register.next.nets().any(is_in_ring),
+                        are_forces_late: register.reset_nets().any(is_in_loop),
+                        is_data_late: register.is_latch && register.next.nets().any(is_in_loop),
                         ..self.levels(register)
                     };
                     self.cut_levels.insert(output, levels);
                 } else {
-                    let clock = self.pass.part(&register.clock, &self.values);
+                    let clock = self.pass.function(&register.clock, &self.values);
                     self.cut_clocks.insert(output, clock);
                 }
             }
-            self.run(&ring.tasks);
+            self.run(&cycle.entries);
         }
     }
 }

@@ -26,6 +26,12 @@ pub struct StepWave {
     pub blame: Rc<Blame>,
 }
 
+/// A wave, with the value of its net before the step.
+pub struct PinWave {
+    pub wave: StepWave,
+    pub before: Bit,
+}
+
 /// The pass that finds the waves.
 struct WavePass<'m, 'a> {
     machine: &'m mut Machine<'a>,
@@ -40,9 +46,10 @@ impl StepWave {
     }
 
     fn inverted_if(self, inverts: bool) -> StepWave {
-        match inverts {
-            true => StepWave { start: !self.start, rises: self.falls, falls: self.rises, ..self },
-            false => self,
+        if inverts {
+            StepWave { start: !self.start, rises: self.falls, falls: self.rises, ..self }
+        } else {
+            self
         }
     }
 
@@ -68,11 +75,8 @@ impl Machine<'_> {
     pub fn waves(&mut self, roots: impl IntoIterator<Item = Net>) -> Vec<StepWave> {
         let design = self.design;
         let wanted = design.instant_fanin(roots);
-        let clock_nets: Vec<Net> = wanted
-            .iter()
-            .filter_map(|&net| design.register(net))
-            .flat_map(|it| it.clock.nets())
-            .collect();
+        let registers = wanted.iter().filter_map(|&net| design.register(net));
+        let clock_nets: Vec<Net> = registers.flat_map(|register| register.clock.nets()).collect();
         let mut is_done = BTreeMap::new();
         for trigger in design.chip.logic.sources_feeding(&clock_nets) {
             is_done.insert(trigger, self.aig.input(InputKind::Choice));
@@ -91,10 +95,8 @@ impl Machine<'_> {
             ports.iter().filter_map(|&port| design.launching_edges(port)).flatten().collect();
         for edge in edges {
             ports.insert(edge.clock);
-            window
-                .is_done
-                .entry(edge.clock)
-                .or_insert_with(|| window.machine.aig.input(InputKind::Choice));
+            let choice = || window.machine.aig.input(InputKind::Choice);
+            window.is_done.entry(edge.clock).or_insert_with(choice);
         }
         let (timed, untimed): (Vec<Net>, Vec<Net>) =
             ports.into_iter().partition(|&port| design.launching_edges(port).is_some());
@@ -104,33 +106,34 @@ impl Machine<'_> {
         ripple(design, &mut window, waves, &|net| wanted.contains(&net))
     }
 
-    /// The wave of `root`, and its value before the step, if `stable` had their new values all along.
+    /// The wave of `root` if each source that `is_stable` had its new value all along.
     pub fn wave_without(
         &mut self,
         root: Net,
         waves: &[StepWave],
         is_stable: impl Fn(Net) -> bool,
-    ) -> (StepWave, Bit) {
-        let chip = self.design.chip;
-        let mut own: FxHashMap<Net, StepWave> = FxHashMap::default();
-        let mut before: FxHashMap<Net, Bit> = FxHashMap::default();
-        for net in chip.logic.fanin(&[root], |_| false) {
-            let inputs = chip.logic.inputs_of(net);
-            let (wave, value) = match chip.logic.driver(net).map(|gate| chip.logic.kind_of(gate)) {
-                Some(kind) => {
-                    let pins: Vec<&StepWave> = inputs.iter().map(|input| &own[input]).collect();
-                    (
-                        self.gate_wave(kind, &pins),
-                        kind.value_in(&mut self.aig, |pin| before[&inputs[pin]]),
-                    )
+    ) -> PinWave {
+        let logic = &self.design.chip.logic;
+        let mut own: FxHashMap<Net, PinWave> = FxHashMap::default();
+        for net in logic.fanin(&[root], |_| false) {
+            let found = match logic.driver(net) {
+                Some(gate) => {
+                    let kind = logic.kind_of(gate);
+                    let inputs = logic.inputs_of(net);
+                    let pins: Vec<&StepWave> =
+                        inputs.iter().map(|input| &own[input].wave).collect();
+                    let wave = self.gate_wave(kind, &pins);
+                    let before = kind.value_in(&mut self.aig, |pin| own[&inputs[pin]].before);
+                    PinWave { wave, before }
                 }
-                None if is_stable(net) => (StepWave::steady(self.after[net]), self.after[net]),
-                None => (waves[net].clone(), self.before[net]),
+                None if is_stable(net) => {
+                    PinWave { wave: StepWave::steady(self.after[net]), before: self.after[net] }
+                }
+                None => PinWave { wave: waves[net].clone(), before: self.before[net] },
             };
-            own.insert(net, wave);
-            before.insert(net, value);
+            own.insert(net, found);
         }
-        (own[&root].clone(), before[&root])
+        own.remove(&root).expect("a fan-in holds its root")
     }
 
     /// The gate is taken as its closure, so its output moves only where a pin can move it.
@@ -142,9 +145,10 @@ impl Machine<'_> {
         let mut falls = Bit::FALSE;
         for (at, pin) in pins.iter().enumerate() {
             let [against, with] = self.slopes.of_pin(aig, kind, &rails, at);
-            let ways_up = [aig.and(pin.rises, with), aig.and(pin.falls, against), rises];
-            let ways_down = [aig.and(pin.falls, with), aig.and(pin.rises, against), falls];
-            (rises, falls) = (aig.some(ways_up), aig.some(ways_down));
+            let rise_causes = [aig.and(pin.rises, with), aig.and(pin.falls, against), rises];
+            let fall_causes = [aig.and(pin.falls, with), aig.and(pin.rises, against), falls];
+            rises = aig.some(rise_causes);
+            falls = aig.some(fall_causes);
         }
         let moves = aig.or(rises, falls);
         let blames: Vec<&Blame> = pins.iter().map(|pin| &*pin.blame).collect();
@@ -162,11 +166,12 @@ impl WavePass<'_, '_> {
         let [rises, falls] =
             [rises, falls].map(|it| machine.aig.every([it, !is_done, machine.is_running]));
         let moves = machine.aig.or(rises, falls);
-        let blame = [(machine.origins.of_change[source], moves)]
-            .into_iter()
-            .filter(|_| moves != Bit::FALSE);
+        let mut blame = Blame::new();
+        if moves != Bit::FALSE {
+            blame.insert(machine.origins.of_change[source], moves);
+        }
         let start = machine.aig.mux(is_done, machine.after[source], machine.before[source]);
-        StepWave { start, rises, falls, blame: Rc::new(blame.collect()) }
+        StepWave { start, rises, falls, blame: Rc::new(blame) }
     }
 
     fn port(&mut self, port: Net, waves: &[StepWave]) -> StepWave {
@@ -210,16 +215,16 @@ impl Pass for WavePass<'_, '_> {
         self.machine.gate_wave(kind, &pins)
     }
 
-    fn part(&mut self, part: &RegisterFunction, waves: &[StepWave]) -> StepWave {
+    fn function(&mut self, function: &RegisterFunction, waves: &[StepWave]) -> StepWave {
         let pin = |&operand: &Operand| match operand {
             Operand::Pin { net, .. } => waves[net].clone(),
             Operand::State { .. } => StepWave::steady(self.machine.operand_before(operand)),
             Operand::ImplicitClock => self.implicit_clock.clone(),
         };
-        let pins: Vec<StepWave> = part.operands.iter().map(pin).collect();
+        let pins: Vec<StepWave> = function.operands.iter().map(pin).collect();
         self.machine
-            .gate_wave(part.kind, &pins.iter().collect::<Vec<_>>())
-            .inverted_if(part.inverted)
+            .gate_wave(function.kind, &pins.iter().collect::<Vec<_>>())
+            .inverted_if(function.inverted)
     }
 
     fn register(
@@ -241,23 +246,27 @@ impl Pass for WavePass<'_, '_> {
             let Rails { may_be_zero, may_be_one } = data.rails(aig);
             let stays_forced = aig.and(machine.is_forced[output], action.is_forced);
             let passes = aig.and(action.is_open, !stays_forced);
-            let ways_up = [aig.and(!before, may_be_one), data.rises];
-            let ways_down = [aig.and(before, may_be_zero), data.falls];
-            let [up, down] = [ways_up, ways_down].map(|ways| aig.some(ways));
-            // What it does as it closes on M is the matter of `unsynchronised`.
+            let rise_causes = [aig.and(!before, may_be_one), data.rises];
+            let fall_causes = [aig.and(before, may_be_zero), data.falls];
+            let up = aig.some(rise_causes);
+            let down = aig.some(fall_causes);
+            // What it does as it closes on M is left to the rule `unsynchronised`.
             let holds = aig.and(!action.is_open, !action.sample.is_m);
-            let ways_up = [aig.and(passes, up), aig.and(holds, rises)];
-            let ways_down = [aig.and(passes, down), aig.and(holds, falls)];
-            (rises, falls) = (aig.some(ways_up), aig.some(ways_down));
+            let rise_causes = [aig.and(passes, up), aig.and(holds, rises)];
+            let fall_causes = [aig.and(passes, down), aig.and(holds, falls)];
+            rises = aig.some(rise_causes);
+            falls = aig.some(fall_causes);
         }
-        let [mut rises, mut falls] = [rises, falls].map(|it| aig.and(it, has_begun));
+        rises = aig.and(rises, has_begun);
+        falls = aig.and(falls, has_begun);
         // A set or a reset acts at any moment, and even if it only pulses.
         let [to_zero, to_one] = levels.forces.each_ref().map(|force| force.rails(aig).may_be_one);
         let may_be_one = aig.some([before, rises, to_one]);
         let may_be_zero = aig.some([!before, falls, to_zero]);
         let forced_down = aig.and(to_zero, may_be_one);
         let forced_up = aig.and(to_one, may_be_zero);
-        (rises, falls) = (aig.or(rises, forced_up), aig.or(falls, forced_down));
+        rises = aig.or(rises, forced_up);
+        falls = aig.or(falls, forced_down);
         self.source(output, has_begun, rises, falls)
     }
 }

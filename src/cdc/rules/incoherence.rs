@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::reconvergence::meetings;
-use super::samples::{Sampled, counts};
+use super::reconvergence::reconvergent_sets;
+use super::samples::{MSample, counts};
 use super::{MetastableSpread, RuleCase, RuleFault};
 use crate::cdc::Rule;
 use crate::cdc::design::ClockedDesign;
@@ -18,28 +18,30 @@ pub fn add(
     spreads: &BTreeMap<Net, MetastableSpread>,
     cases: &mut Vec<RuleCase>,
 ) {
-    let samples: BTreeMap<Net, Vec<Sampled>> =
-        spreads.keys().map(|&it| (it, Sampled::all_of(machine, it))).collect();
+    let samples: BTreeMap<Net, Vec<MSample>> =
+        spreads.keys().map(|&it| (it, MSample::all_of(machine, it))).collect();
     // For each event, the registers that can sample M from it, and whether each does.
     let mut by_event: BTreeMap<OriginEvent, BTreeMap<Net, Bit>> = BTreeMap::new();
-    for (&register, sampled) in
-        samples.iter().flat_map(|(register, all)| all.iter().map(move |it| (register, it)))
-    {
-        let event = machine.origins.all[sampled.origin].event.clone();
-        let known = by_event.entry(event).or_default().entry(register).or_insert(Bit::FALSE);
-        *known = machine.aig.or(*known, sampled.bit);
+    for (&register, all) in &samples {
+        for sampled in all {
+            let event = machine.origins.all[sampled.origin].event.clone();
+            let known = by_event.entry(event).or_default().entry(register).or_insert(Bit::FALSE);
+            *known = machine.aig.or(*known, sampled.bit);
+        }
     }
     by_event.retain(|_, registers| registers.len() > 1);
     let members: BTreeSet<Net> = by_event.values().flat_map(BTreeMap::keys).copied().collect();
     let design = machine.design;
-    let meeting = if members.is_empty() { BTreeSet::new() } else { meetings(design, &members) };
+    let reconvergent =
+        if members.is_empty() { BTreeSet::new() } else { reconvergent_sets(design, &members) };
     let buses = words(design, buses(design, &members));
-    let meeting = words(design, meeting);
+    let reconvergent = words(design, reconvergent);
     for (event, registers) in &by_event {
         let in_bus = partners(machine, registers, &buses);
-        let mut later = partners(machine, registers, &meeting);
-        for (register, meets) in &mut later {
-            *meets = machine.aig.and(*meets, !in_bus.get(register).copied().unwrap_or(Bit::FALSE));
+        let mut later = partners(machine, registers, &reconvergent);
+        for (register, has_partner) in &mut later {
+            let has_partner_in_bus = in_bus.get(register).copied().unwrap_or(Bit::FALSE);
+            *has_partner = machine.aig.and(*has_partner, !has_partner_in_bus);
         }
         for (fault, partners) in [(RuleFault::Incoherent, in_bus), (RuleFault::Reconverges, later)]
         {
@@ -71,7 +73,7 @@ fn partners(
         let counting: Vec<Bit> = bits().map(|(&it, &bit)| while_valid(machine, it, bit)).collect();
         let counting_two = machine.aig.at_least_two(counting);
         for (&register, _) in bits() {
-            // One that has a flag answers for the word itself, once that flag holds.
+            // For a register with a flag, `counts` applies that flag later.
             let has_flag = machine.design.declared.valid_registers.contains_key(&register);
             let two = if has_flag { any_two } else { counting_two };
             let known = has_partner.entry(register).or_insert(Bit::FALSE);
@@ -84,7 +86,7 @@ fn partners(
 /// `bit`, if the register counts after the step.
 fn while_valid(machine: &mut Machine, register: Net, bit: Bit) -> Bit {
     let flag = machine.design.declared.valid_registers.get(&register);
-    let counts = flag.map_or(Bit::TRUE, |it| machine.after[it.net].inverted_if(!it.level));
+    let counts = flag.map_or(Bit::TRUE, |flag| flag.holds(&machine.after));
     machine.aig.and(bit, counts)
 }
 
@@ -96,10 +98,10 @@ fn buses(design: &ClockedDesign, members: &BTreeSet<Net>) -> BTreeSet<BTreeSet<N
     buses.into_values().collect()
 }
 
-/// The largest parts of the `sets` that are sampled in step: between unrelated clocks, no two
+/// The largest parts of the `sets` that are sampled synchronously: between unrelated clocks, no two
 /// values belong together.
 fn words(design: &ClockedDesign, sets: BTreeSet<BTreeSet<Net>>) -> Vec<BTreeSet<Net>> {
-    let parts = sets.iter().flat_map(|set| in_step(design, set));
+    let parts = sets.iter().flat_map(|set| synchronous_parts(design, set));
     let mut sets: Vec<BTreeSet<Net>> = parts.filter(|set| set.len() > 1).collect();
     sets.sort_by_key(|set| std::cmp::Reverse(set.len()));
     let mut maximal: Vec<BTreeSet<Net>> = Vec::new();
@@ -111,8 +113,8 @@ fn words(design: &ClockedDesign, sets: BTreeSet<BTreeSet<Net>>) -> Vec<BTreeSet<
     maximal
 }
 
-/// For each domain among the registers, those that keep step with it.
-fn in_step(design: &ClockedDesign, registers: &BTreeSet<Net>) -> Vec<BTreeSet<Net>> {
+/// For each domain among the registers, the registers that are synchronous to it.
+fn synchronous_parts(design: &ClockedDesign, registers: &BTreeSet<Net>) -> Vec<BTreeSet<Net>> {
     let domain = |register: &Net| {
         let pin = design.register(*register)?.sampled_endpoints().next()?;
         match &design.timing.captures[pin] {
@@ -125,10 +127,10 @@ fn in_step(design: &ClockedDesign, registers: &BTreeSet<Net>) -> Vec<BTreeSet<Ne
         by_domain.entry(domain(register)).or_default().push(*register);
     }
     let of_domain = |own: &Option<Domain>| {
-        let is_in_step = |other: &Option<Domain>| {
-            own.zip(*other).is_none_or(|(a, b)| design.timing.are_in_step(a, b))
+        let is_synchronous = |other: &Option<Domain>| {
+            own.zip(*other).is_none_or(|(a, b)| design.timing.are_synchronous(a, b))
         };
-        let related = by_domain.iter().filter(|(other, _)| is_in_step(other));
+        let related = by_domain.iter().filter(|(other, _)| is_synchronous(other));
         related.flat_map(|(_, registers)| registers.iter().copied()).collect()
     };
     by_domain.keys().map(of_domain).collect()

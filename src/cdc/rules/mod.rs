@@ -1,4 +1,4 @@
-//! The ways in which a chip can go wrong, each as a bit of its machine.
+//! The faults that a chip can have, each as a bit of its machine.
 
 mod incoherence;
 mod pulses;
@@ -9,7 +9,8 @@ mod spread;
 use std::collections::BTreeMap;
 
 use super::Rule;
-use super::model::{GraphTooLarge, Machine, OriginId};
+use super::design::ClockedDesign;
+use super::model::{GraphTooLarge, Machine, OriginEvent, OriginId};
 use super::solver::Bit;
 use crate::netlist::Net;
 pub use spread::MetastableSpread;
@@ -21,7 +22,7 @@ pub enum RuleFault {
     Pulse,
     /// The same on a clock pin, but only where unrelated ports change together.
     Coincidence,
-    /// Two clean edges come close.
+    /// Two edges of the function itself come arbitrarily close.
     Runt,
     /// A pulse is sampled.
     SampledPulse,
@@ -31,7 +32,7 @@ pub enum RuleFault {
     Leaves,
     /// A register samples M together with another of its bus.
     Incoherent,
-    /// The same with one whose value it meets later.
+    /// The same with one whose value reconverges with its own later.
     Reconverges,
 }
 
@@ -60,6 +61,24 @@ pub struct RuleCase {
     pub trigger: Bit,
 }
 
+impl RuleCase {
+    /// The net on its endpoint, before any buffers. All the pins of one clock tree share it.
+    pub fn pin_net(&self, design: &ClockedDesign) -> Net {
+        let chip = design.chip;
+        chip.logic.unbuffered(chip.endpoints[self.endpoint].net)
+    }
+
+    /// The bus of the register that samples M.
+    pub fn bus<'d>(&self, design: &'d ClockedDesign) -> Option<&'d str> {
+        self.register.map(|register| design.labels.bus(register))
+    }
+
+    /// What makes its origin change.
+    pub fn event<'m>(&self, machine: &'m Machine) -> &'m OriginEvent {
+        &machine.origins.all[self.origin].event
+    }
+}
+
 pub struct Cases {
     pub all: Vec<RuleCase>,
     /// For each register that can hang.
@@ -78,7 +97,8 @@ impl Cases {
         for (output, _) in design.each_register() {
             if machine.actions[&output].sample.is_m == Bit::FALSE {
                 continue;
-            } else if machine.check_size().is_err() {
+            }
+            if machine.check_size().is_err() {
                 cases.unexamined.push(output);
                 continue;
             }
@@ -87,7 +107,7 @@ impl Cases {
             cases.spreads.insert(output, spread);
         }
         incoherence::add(machine, &cases.spreads, &mut cases.all);
-        machine.connect_memories(&latch_pulses);
+        machine.connect_activity_latches(&latch_pulses);
         cases.all.retain(|case| case.bit != Bit::FALSE);
         Ok(cases)
     }

@@ -5,12 +5,12 @@ use std::collections::BTreeMap;
 use super::{RuleCase, RuleFault};
 use crate::cdc::Rule;
 use crate::cdc::design::Sensitivity;
-use crate::cdc::model::{GraphTooLarge, Machine, StepWave};
+use crate::cdc::model::{GraphTooLarge, Machine, PinWave, StepWave};
 use crate::cdc::solver::Bit;
 use crate::logic::Algebra;
 use crate::netlist::{Net, Purpose};
 
-/// One way in which a net can have an edge too many.
+/// One kind of edge too many on a net.
 struct ExtraEdge {
     rule: Rule,
     fault: RuleFault,
@@ -34,54 +34,58 @@ pub fn add(
 
     let mut coincidences: BTreeMap<Net, Bit> = BTreeMap::new();
     for endpoint in endpoints {
-        let net = chip.logic.unbuffered(chip.endpoints[endpoint].net);
-        let (wave, before) = if machine.waivers_at[endpoint].is_empty() {
-            (waves[net].clone(), machine.before[net])
-        } else {
-            let is_waived =
-                |&source: &Net| machine.is_waived(machine.origins.of_change[source], endpoint);
-            let waived: Vec<Net> = design.sources().filter(is_waived).collect();
-            machine.wave_without(net, &waves, |source| waived.binary_search(&source).is_ok())
-        };
-        let extra = wave.has_extra_edge(&mut machine.aig, before, machine.after[net]);
-        // A port or a register has no edge but its own, unless something else makes it pulse.
-        if extra == Bit::FALSE || design.registers.get(net.index()).is_some_and(Option::is_none) {
-            continue;
-        }
-        let pulses = if design.sensitivity(endpoint) == Sensitivity::Clock {
-            let coincidence = *coincidences.entry(net).or_insert_with(|| coincidence(machine, net));
-            on_clock(machine, &wave, extra, coincidence)
-        } else {
-            vec![ExtraEdge { rule: Rule::Glitch, fault: RuleFault::Pulse, bit: extra }]
-        };
-        let matters = matters(machine, endpoint);
-        for ExtraEdge { rule, fault, bit } in pulses {
-            for (&origin, &blamed) in wave.blame.iter() {
-                let trigger = machine.aig.and(bit, blamed);
-                let bit = machine.aig.and(trigger, matters);
-                cases.push(RuleCase {
-                    rule,
-                    fault,
-                    origin,
-                    endpoint,
-                    register: None,
-                    bit,
-                    trigger,
-                });
-            }
+        add_on_endpoint(machine, endpoint, &waves, &mut coincidences, cases);
+    }
+    let mut latch_pulses = BTreeMap::new();
+    for latch in latches {
+        let before = machine.before[latch];
+        let after = machine.after[latch];
+        latch_pulses.insert(latch, waves[latch].has_extra_edge(&mut machine.aig, before, after));
+    }
+    Ok(latch_pulses)
+}
+
+/// `coincidences` keeps what [`coincidence`] gave for each net.
+fn add_on_endpoint(
+    machine: &mut Machine,
+    endpoint: usize,
+    waves: &[StepWave],
+    coincidences: &mut BTreeMap<Net, Bit>,
+    cases: &mut Vec<RuleCase>,
+) {
+    let design = machine.design;
+    let net = design.chip.logic.unbuffered(design.chip.endpoints[endpoint].net);
+    let PinWave { wave, before } = unwaived_wave(machine, endpoint, net, waves);
+    let extra = wave.has_extra_edge(&mut machine.aig, before, machine.after[net]);
+    // A port has no edge but its own. Nor has a register, unless something else makes it pulse.
+    let is_port = design.registers.get(net.index()).is_some_and(Option::is_none);
+    if extra == Bit::FALSE || is_port {
+        return;
+    }
+    let extra_edges = if design.sensitivity(endpoint) == Sensitivity::Clock {
+        let coincidence = *coincidences.entry(net).or_insert_with(|| coincidence(machine, net));
+        on_clock(machine, &wave, extra, coincidence)
+    } else {
+        vec![ExtraEdge { rule: Rule::Glitch, fault: RuleFault::Pulse, bit: extra }]
+    };
+    let matters = matters(machine, endpoint);
+    for ExtraEdge { rule, fault, bit } in extra_edges {
+        for (&origin, &blamed) in wave.blame.iter() {
+            let trigger = machine.aig.and(bit, blamed);
+            let bit = machine.aig.and(trigger, matters);
+            cases.push(RuleCase { rule, fault, origin, endpoint, register: None, bit, trigger });
         }
     }
-    let pulses = |latch: Net| {
-        (
-            latch,
-            waves[latch].has_extra_edge(
-                &mut machine.aig,
-                machine.before[latch],
-                machine.after[latch],
-            ),
-        )
-    };
-    Ok(latches.into_iter().map(pulses).collect())
+}
+
+/// The wave of `net`, without the changes that are waived at the endpoint.
+fn unwaived_wave(machine: &mut Machine, endpoint: usize, net: Net, waves: &[StepWave]) -> PinWave {
+    if machine.waivers_at[endpoint].is_empty() {
+        return PinWave { wave: waves[net].clone(), before: machine.before[net] };
+    }
+    let is_waived = |&source: &Net| machine.is_waived(machine.origins.of_change[source], endpoint);
+    let waived: Vec<Net> = machine.design.sources().filter(is_waived).collect();
+    machine.wave_without(net, waves, |source| waived.binary_search(&source).is_ok())
 }
 
 /// An edge that the function itself makes is a runt. One that only a race makes is a glitch.
@@ -111,12 +115,9 @@ fn on_clock(
 /// Whether several ports that the net follows change in the step, each at a time of its own.
 fn coincidence(machine: &mut Machine, net: Net) -> Bit {
     let design = machine.design;
-    let is_own_master = |&port: &Net| {
-        design.chip.logic.driver(port).is_none()
-            && design.is_free(port)
-            && design.launching_edges(port).is_none()
-    };
-    let ports = design.instant_fanin([net]).into_iter().filter(is_own_master);
+    let is_untimed_port =
+        |&net: &Net| design.chip.logic.driver(net).is_none() && design.is_untimed_port(net);
+    let ports = design.instant_fanin([net]).into_iter().filter(is_untimed_port);
     let changes: Vec<Bit> = ports.map(|port| machine.changes(port)).collect();
     machine.aig.at_least_two(changes)
 }
@@ -125,8 +126,7 @@ fn coincidence(machine: &mut Machine, net: Net) -> Bit {
 fn matters(machine: &mut Machine, at: usize) -> Bit {
     let design = machine.design;
     if let Some(flag) = design.declared.valid_ports.get(&at) {
-        let levels = [machine.before[flag.net], machine.after[flag.net]];
-        return machine.aig.some(levels.map(|level| level.inverted_if(!flag.level)));
+        return machine.aig.some([flag.holds(&machine.before), flag.holds(&machine.after)]);
     }
     let endpoint = &design.chip.endpoints[at];
     let outputs = endpoint.instance.map_or(&[][..], |instance| design.outputs_of(instance));

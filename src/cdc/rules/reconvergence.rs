@@ -1,4 +1,4 @@
-//! Which registers have values that come together, after any number of cycles.
+//! Which registers have values that reconverge, after any number of cycles.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -9,19 +9,22 @@ use petgraph::visit::{Dfs, Reversed};
 use crate::cdc::design::ClockedDesign;
 use crate::netlist::{InstanceId, Net};
 
-/// Values meet in a gate, a register or a macro, and in a port, all of whose bits count as one.
+/// Values reconverge in a gate, a register or a macro, and in a port, all of whose bits count as
+/// one.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum ReconvergencePoint<'a> {
     Cell(InstanceId),
     Port(&'a str),
 }
 
-/// An edge for each way that a value can take. The first nodes are the nets.
-fn flow(design: &ClockedDesign) -> DiGraph<(), ()> {
+/// An edge for each step that a value can take. The first nodes are the nets.
+fn data_flow(design: &ClockedDesign) -> DiGraph<(), ()> {
     let chip = design.chip;
     let node = |net: Net| NodeIndex::new(net.index());
     let mut graph = DiGraph::default();
-    Net::first(chip.logic.net_count()).for_each(|_| _ = graph.add_node(()));
+    for _ in 0..chip.logic.net_count() {
+        graph.add_node(());
+    }
     for (id, gate) in chip.logic.gates.iter_enumerated() {
         graph.extend_with_edges(
             gate.inputs.iter().map(|&input| (node(input), node(chip.logic.net_of(id)))),
@@ -44,14 +47,19 @@ fn flow(design: &ClockedDesign) -> DiGraph<(), ()> {
     graph
 }
 
-/// Two of the `members` meet exactly if they are in one of these sets: those that lie before one
-/// end of the flow.
-pub fn meetings(design: &ClockedDesign, members: &BTreeSet<Net>) -> BTreeSet<BTreeSet<Net>> {
-    let graph = flow(design);
+/// Two of the `members` reconverge exactly if they share one of these sets. Each set is the members
+/// that feed one sink of the data flow.
+pub fn reconvergent_sets(
+    design: &ClockedDesign,
+    members: &BTreeSet<Net>,
+) -> BTreeSet<BTreeSet<Net>> {
+    let graph = data_flow(design);
     let components = kosaraju_scc(&graph);
     let mut component_of = vec![0; graph.node_count()];
     for (at, component) in components.iter().enumerate() {
-        component.iter().for_each(|node| component_of[node.index()] = at);
+        for node in component {
+            component_of[node.index()] = at;
+        }
     }
     let mut sets = BTreeSet::new();
     let backwards = Reversed(&graph);
@@ -64,9 +72,8 @@ pub fn meetings(design: &ClockedDesign, members: &BTreeSet<Net>) -> BTreeSet<BTr
         search.reset(backwards);
         search.move_to(component[0]);
         let before = std::iter::from_fn(|| search.next(backwards));
-        sets.insert(
-            before.map(|node| Net::new(node.index())).filter(|net| members.contains(net)).collect(),
-        );
+        let nets = before.map(|node| Net::new(node.index()));
+        sets.insert(nets.filter(|net| members.contains(net)).collect());
     }
     sets
 }

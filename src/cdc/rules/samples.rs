@@ -9,36 +9,32 @@ use crate::logic::Algebra;
 use crate::netlist::Net;
 
 /// One origin making a register sample M.
-pub struct Sampled {
+pub struct MSample {
     pub origin: OriginId,
     pub endpoint: usize,
     pub bit: Bit,
     pub is_release: bool,
 }
 
-impl Sampled {
-    pub fn all_of(machine: &Machine, output: Net) -> Vec<Sampled> {
+impl MSample {
+    pub fn all_of(machine: &Machine, output: Net) -> Vec<MSample> {
         let register = machine.design.register(output).expect("only a register samples");
         let sample = &machine.actions[&output].sample;
         let data_pins: Vec<usize> = register.next.endpoints().collect();
         let reset_pins: Vec<usize> = register.forces.iter().flat_map(|it| it.endpoints()).collect();
         let mut all = Vec::new();
-        for (blame, pins, is_release) in
-            [(&sample.by_data, data_pins, false), (&sample.by_release, reset_pins, true)]
-        {
-            for (&origin, &bit) in blame {
-                all.push(Sampled {
-                    origin,
-                    endpoint: pin_of(machine, origin, &pins),
-                    bit,
-                    is_release,
-                });
-            }
+        for (&origin, &bit) in &sample.by_data {
+            let endpoint = pin_of(machine, origin, &data_pins);
+            all.push(MSample { origin, endpoint, bit, is_release: false });
+        }
+        for (&origin, &bit) in &sample.by_release {
+            let endpoint = pin_of(machine, origin, &reset_pins);
+            all.push(MSample { origin, endpoint, bit, is_release: true });
         }
         all
     }
 
-    /// It has the `rule`, unless a reset is behind it.
+    /// Its case under the `rule`, or under `reset` if a reset is behind it.
     pub fn case(
         &self,
         machine: &Machine,
@@ -47,7 +43,7 @@ impl Sampled {
         fault: RuleFault,
         bit: Bit,
     ) -> RuleCase {
-        let Sampled { origin, endpoint, bit: trigger, is_release } = *self;
+        let MSample { origin, endpoint, bit: trigger, is_release } = *self;
         let is_reset = is_release || machine.origins.all[origin].is_reset;
         let rule = if is_reset { Rule::Reset } else { rule };
         RuleCase { rule, fault, origin, endpoint, register: Some(register), bit, trigger }
@@ -78,7 +74,7 @@ pub fn counts(machine: &mut Machine, output: Net, spread: &MetastableSpread, wro
     let keeps = machine.aig.or(!action.opens, holds);
     let keeps = machine.aig.and(keeps, !action.is_forced);
     let is_wrong = machine.aig.flag(wrong, keeps);
-    machine.aig.and(is_wrong, machine.before[flag.net].inverted_if(!flag.level))
+    machine.aig.and(is_wrong, flag.holds(&machine.before))
 }
 
 pub fn add_of_register(
@@ -88,10 +84,10 @@ pub fn add_of_register(
     cases: &mut Vec<RuleCase>,
 ) {
     let flag = machine.design.declared.valid_registers.get(&output);
-    let is_valid = flag.map_or(Bit::TRUE, |it| machine.before[it.net].inverted_if(!it.level));
+    let is_valid = flag.map_or(Bit::TRUE, |flag| flag.holds(&machine.before));
     let does_harm = machine.aig.mux(is_valid, spread.escapes, spread.disturbs);
     let escapes = machine.aig.and(machine.hangs[output], does_harm);
-    let all = Sampled::all_of(machine, output);
+    let all = MSample::all_of(machine, output);
     for sampled in &all {
         let action = &machine.actions[&output];
         let edge = action.edge;
@@ -126,35 +122,34 @@ pub fn add_outside(machine: &mut Machine, cases: &mut Vec<RuleCase>) -> Result<(
         warm.map(|(&port, reset)| machine.before[port].inverted_if(!reset.active)).collect();
     let is_in_reset = machine.aig.some(asserted);
     for (endpoint, pin) in chip.endpoints.iter().enumerate() {
-        let (rule, fault, minds_clearing) = match design.sensitivity(endpoint) {
-            Sensitivity::SampledOutside if pin.instance.is_some() => {
-                (Rule::Unsynchronised, RuleFault::Leaves, Bit::TRUE)
-            }
-            Sensitivity::SampledOutside => (Rule::Unsynchronised, RuleFault::Leaves, !is_in_reset),
-            Sensitivity::Unknown if !design.is_pulse_checked(endpoint) => {
-                (Rule::Glitch, RuleFault::SampledPulse, Bit::FALSE)
-            }
+        let is_sampled = match design.sensitivity(endpoint) {
+            Sensitivity::SampledOutside => true,
+            Sensitivity::Unknown if !design.is_pulse_checked(endpoint) => false,
             _ => continue,
         };
+        let rule = if is_sampled { Rule::Unsynchronised } else { Rule::Glitch };
+        let fault = if is_sampled { RuleFault::Leaves } else { RuleFault::SampledPulse };
+        // Whatever reads an output port is taken to be in reset whenever the chip is.
+        let sees_resets = if pin.instance.is_some() { Bit::TRUE } else { !is_in_reset };
+        let sees_clearing = if is_sampled { sees_resets } else { Bit::FALSE };
         let sampler = Sampler {
             edge: Bit::TRUE,
             clocks: 0,
             clock: None,
             is_forced: Bit::FALSE,
-            minds_clearing,
+            sees_clearing,
         };
-        let blur = machine.sample(endpoint, sampler)?;
+        let sampled = machine.sample(endpoint, sampler)?;
         let flag = design.declared.valid_ports.get(&endpoint);
-        let mut counts = flag.map_or(Bit::TRUE, |it| machine.before[it.net].inverted_if(!it.level));
+        let mut counts = flag.map_or(Bit::TRUE, |flag| flag.holds(&machine.before));
         if fault == RuleFault::SampledPulse {
-            let differs = machine.aig.xor(blur.earlier, machine.before[pin.net]);
+            let differs = machine.aig.xor(sampled.earlier, machine.before[pin.net]);
             counts = machine.aig.and(counts, !differs);
         }
-        for (&origin, &trigger) in &blur.blame {
+        for (&origin, &trigger) in &sampled.blame {
             let is_reset = machine.origins.all[origin].is_reset;
-            let is_minded =
-                if is_reset && pin.instance.is_none() { !is_in_reset } else { Bit::TRUE };
-            let bit = machine.aig.every([trigger, counts, is_minded]);
+            let is_seen = if is_reset { sees_resets } else { Bit::TRUE };
+            let bit = machine.aig.every([trigger, counts, is_seen]);
             let rule = if is_reset { Rule::Reset } else { rule };
             cases.push(RuleCase { rule, fault, origin, endpoint, register: None, bit, trigger });
         }

@@ -60,10 +60,10 @@ impl Abc {
         &self,
         cone: &SequentialCone,
         input_count: usize,
-        method: AbcEngine,
+        engine: AbcEngine,
         limit_s: u64,
     ) -> io::Result<AbcReply> {
-        let commands = match method {
+        let commands = match engine {
             AbcEngine::Search => "bmc3 -F 40 -C 5000",
             AbcEngine::Proof => "scorr; dc2; pdr",
         };
@@ -81,15 +81,15 @@ impl Abc {
             .stdout(Stdio::piped())
             .stderr(Stdio::null())
             .spawn()?;
-        // `wait` would close it.
-        let _lifeline = child.stdin.take();
+        // `wait` would close it, and the guard in `LAUNCH` would then stop ABC.
+        let _open_pipe = child.stdin.take();
         let mut printed = Vec::new();
         child.stdout.take().expect("it is piped").read_to_end(&mut printed)?;
         let status = child.wait()?;
         let printed = String::from_utf8_lossy(&printed);
         let says =
             |start: &str| status.success() && printed.lines().any(|it| it.starts_with(start));
-        if method == AbcEngine::Proof && says("Status = 1") && says("Property proved") {
+        if engine == AbcEngine::Proof && says("Status = 1") && says("Property proved") {
             Ok(AbcReply::Proved)
         } else if says("Status = 0") {
             let stimulus = read_counterexample(&folder.path().join("goal.cex"), cone, input_count)?;

@@ -34,7 +34,7 @@ enum AigNode {
 
 pub struct Aig {
     nodes: Vec<AigNode>,
-    conjunctions: FxHashMap<(Bit, Bit), Bit>,
+    conjunctions: FxHashMap<[Bit; 2], Bit>,
     pub inputs: Vec<InputKind>,
 }
 
@@ -103,7 +103,7 @@ impl Algebra for Aig {
         if low == Bit::TRUE || low == high {
             return high;
         }
-        *self.conjunctions.entry((low, high)).or_insert_with(|| {
+        *self.conjunctions.entry([low, high]).or_insert_with(|| {
             self.nodes.push(AigNode::And(low, high));
             Bit::on(self.nodes.len() - 1)
         })
@@ -163,10 +163,12 @@ impl Aig {
         self.connect(flag, next);
     }
 
+    /// The AND of the bits.
     pub fn every(&mut self, bits: impl IntoIterator<Item = Bit>) -> Bit {
         bits.into_iter().fold(Bit::TRUE, |all, bit| self.and(all, bit))
     }
 
+    /// The OR of the bits.
     pub fn some(&mut self, bits: impl IntoIterator<Item = Bit>) -> Bit {
         !self.every(bits.into_iter().map(Bit::not))
     }
@@ -225,7 +227,8 @@ impl Aig {
         while let Some(bit) = ahead.pop() {
             if is_seen.put(bit.node()) {
                 continue;
-            } else if nodes.len() == max_nodes {
+            }
+            if nodes.len() == max_nodes {
                 return None;
             }
             nodes.push(bit.node());

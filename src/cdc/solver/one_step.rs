@@ -7,21 +7,23 @@ use super::aig::{Bit, SequentialCone};
 /// A harder goal is left to the model checker.
 const MAX_CONFLICTS: u64 = 2_000;
 
-struct Conflicts(u64);
+struct ConflictCounter {
+    conflicts: u64,
+}
 
-impl Callbacks for Conflicts {
+impl Callbacks for ConflictCounter {
     fn on_new_clause(&mut self, _: &[Lit], kind: ClauseKind) {
-        self.0 += u64::from(matches!(kind, ClauseKind::Learnt));
+        self.conflicts += u64::from(matches!(kind, ClauseKind::Learnt));
     }
 
     fn stop(&self) -> bool {
-        self.0 >= MAX_CONFLICTS
+        self.conflicts >= MAX_CONFLICTS
     }
 }
 
 /// Whether the first output is proved to be 0 for all inputs and all values of the latches.
 pub fn is_impossible(cone: &SequentialCone) -> bool {
-    let mut solver = Solver::new(SolverOpts::default(), Conflicts(0));
+    let mut solver = Solver::new(SolverOpts::default(), ConflictCounter { conflicts: 0 });
     let variables: Vec<Lit> =
         (0..cone.node_count()).map(|_| Lit::new(solver.new_var_default(), true)).collect();
     let literal = |bit: Bit| variables[bit.node()] ^ bit.is_inverted();

@@ -28,13 +28,25 @@ pub struct GoalAnswer {
     pub seen: Vec<bool>,
 }
 
+impl GoalAnswer {
+    pub fn is_refuted(&self) -> bool {
+        matches!(self.outcome, GoalOutcome::Refuted)
+    }
+}
+
 pub struct GoalSearch<'a> {
     pub aig: &'a Aig,
     goals: &'a [ReachGoal],
     pub outcomes: Vec<Option<GoalOutcome>>,
     seen: Vec<Vec<bool>>,
-    /// The goals that random runs watch, with their parts, and the cone of those.
-    watched: Option<(Vec<usize>, SequentialCone)>,
+    watched: Option<WatchedGoals>,
+}
+
+/// The goals that random runs watch.
+struct WatchedGoals {
+    goals: Vec<usize>,
+    /// Its outputs are each goal, followed by its parts.
+    cone: SequentialCone,
 }
 
 impl<'a> GoalSearch<'a> {
@@ -49,6 +61,7 @@ impl<'a> GoalSearch<'a> {
         }
     }
 
+    /// The goals that are not decided yet.
     pub fn open(&self) -> Vec<usize> {
         (0..self.goals.len()).filter(|&goal| self.outcomes[goal].is_none()).collect()
     }
@@ -59,34 +72,43 @@ impl<'a> GoalSearch<'a> {
         self.aig.cone(&bits).with_any_output()
     }
 
-    /// Returns whether it reached a goal.
+    fn watch(&self, goals: Vec<usize>) -> WatchedGoals {
+        let mut bits: Vec<Bit> = Vec::new();
+        for &goal in &goals {
+            bits.push(self.goals[goal].bit);
+            bits.extend(&self.goals[goal].parts);
+        }
+        WatchedGoals { cone: self.aig.cone(&bits), goals }
+    }
+
+    /// Makes random runs of `length` frames after `prefix`. Returns whether they reached a goal.
     pub fn walk(&mut self, prefix: &InputSequence, length: usize, rng: &mut Rng) -> bool {
         let open = self.open();
         if open.is_empty() {
             return false;
         }
         // A cone takes as long to cut out as to run, so it serves until half its goals are gone.
-        let known = self.watched.take().filter(|(goals, _)| goals.len() < 2 * open.len());
-        let (goals, cone) = known.unwrap_or_else(|| {
-            let goals = open.iter().map(|&goal| &self.goals[goal]);
-            let bits = goals.flat_map(|goal| std::iter::once(&goal.bit).chain(&goal.parts));
-            let cone = self.aig.cone(&bits.copied().collect::<Vec<Bit>>());
-            (open, cone)
-        });
+        let WatchedGoals { goals, cone } = match self.watched.take() {
+            Some(known) if known.goals.len() < 2 * open.len() => known,
+            _ => self.watch(open),
+        };
         let walk = RandomWalk::new(&cone, &self.aig.inputs, prefix.clone(), length, rng);
         let mut hits = walk.hits.iter().copied();
-        let mut is_fruitful = false;
+        let mut has_reached_goal = false;
         for &goal in &goals {
-            if let Some(hit) = hits.next().flatten().filter(|_| self.outcomes[goal].is_none()) {
+            let hit = hits.next().flatten();
+            if let Some(hit) = hit
+                && self.outcomes[goal].is_none()
+            {
                 self.outcomes[goal] = Some(GoalOutcome::Reached(walk.stimulus(hit)));
-                is_fruitful = true;
+                has_reached_goal = true;
             }
             for seen in &mut self.seen[goal] {
                 *seen |= hits.next().flatten().is_some();
             }
         }
-        self.watched = Some((goals, cone));
-        is_fruitful
+        self.watched = Some(WatchedGoals { goals, cone });
+        has_reached_goal
     }
 
     /// Tries the goals that depend on no more nodes than `max_nodes` within a frame.
@@ -107,7 +129,7 @@ impl<'a> GoalSearch<'a> {
         sized.into_iter().map(|(_, goal)| goal).collect()
     }
 
-    /// One to each goal that was reached.
+    /// A run to each goal that was reached.
     pub fn runs(&self) -> impl Iterator<Item = &InputSequence> {
         self.outcomes.iter().filter_map(|outcome| match outcome {
             Some(GoalOutcome::Reached(run)) => Some(run),

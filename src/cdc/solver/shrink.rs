@@ -9,7 +9,7 @@ use super::simulator::{AigSimulator, InputSequence, LANES};
 /// Node evaluations for one stimulus: about a tenth of a second.
 const WORK: usize = 40_000_000;
 /// Rounds without a gain after which little is left to gain.
-const PATIENCE: usize = 3;
+const MAX_IDLE_ROUNDS: usize = 3;
 const MAX_ROUNDS: usize = 100;
 
 /// One way to simplify a stimulus.
@@ -40,12 +40,15 @@ pub fn shrink(
     let mut idle_rounds = 0;
     for _ in 0..MAX_ROUNDS {
         work += best.len() * (cone.node_count() + cone.inputs.len() * LANES);
-        if work > WORK || idle_rounds == PATIENCE {
+        if work > WORK || idle_rounds == MAX_IDLE_ROUNDS {
             break;
         }
         let edits = edits(cone, kinds, &best, &mut rng);
         match simplest(cone, &best, &edits) {
-            Some(simpler) => (best, idle_rounds) = (simpler, 0),
+            Some(simpler) => {
+                best = simpler;
+                idle_rounds = 0;
+            }
             None => idle_rounds += 1,
         }
     }
@@ -61,9 +64,11 @@ fn edits(
 ) -> Vec<Simplification> {
     let mut edits = Vec::new();
     for (place, &input) in cone.inputs.iter().enumerate() {
-        let changes =
-            (1..stimulus.len()).filter(|&at| stimulus[at][input] != stimulus[at - 1][input]);
-        let changes: Vec<usize> = changes.filter(|_| kinds[input] != InputKind::Choice).collect();
+        if kinds[input] == InputKind::Choice {
+            continue;
+        }
+        let is_change = |&at: &usize| stimulus[at][input] != stimulus[at - 1][input];
+        let changes: Vec<usize> = (1..stimulus.len()).filter(is_change).collect();
         for (nth, &first) in changes.iter().enumerate() {
             let value = stimulus[first - 1][input];
             let last = changes.get(nth + 1).copied().unwrap_or(stimulus.len());
@@ -87,9 +92,13 @@ fn edits(
 fn edited(cone: &SequentialCone, stimulus: &InputSequence, edit: Simplification) -> InputSequence {
     let mut edited = stimulus.clone();
     match edit {
-        Simplification::Skip { first, count } => _ = edited.drain(first..first + count),
+        Simplification::Skip { first, count } => {
+            edited.drain(first..first + count);
+        }
         Simplification::Hold { place, first, last, value } => {
-            edited[first..last].iter_mut().for_each(|frame| frame.set(cone.inputs[place], value));
+            for frame in &mut edited[first..last] {
+                frame.set(cone.inputs[place], value);
+            }
         }
     }
     edited
@@ -151,14 +160,19 @@ fn needed_inputs(cone: &SequentialCone, stimulus: &InputSequence) -> Vec<Vec<boo
     for values in snapshots.iter().rev() {
         let holds = |bit: Bit| values[bit.node()] != bit.is_inverted();
         let mut needed = vec![false; cone.node_count()];
-        roots.iter().for_each(|root| needed[root.node()] = true);
+        for root in &roots {
+            needed[root.node()] = true;
+        }
         for node in (cone.first_and()..cone.node_count()).rev() {
             if !needed[node] {
                 continue;
             }
             let [a, b] = cone.ands[node - cone.first_and()];
             match (holds(a), holds(b)) {
-                (true, true) => (needed[a.node()], needed[b.node()]) = (true, true),
+                (true, true) => {
+                    needed[a.node()] = true;
+                    needed[b.node()] = true;
+                }
                 // One 0 is enough, and best one that is needed anyway.
                 (false, false) if needed[b.node()] => {}
                 (false, _) => needed[a.node()] = true,

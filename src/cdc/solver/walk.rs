@@ -9,7 +9,7 @@ use super::simulator::{AigSimulator, InputSequence, broadcast};
 /// A reset rests in the released state: it is asserted again in one frame of 2 to this power.
 const RESET_RARITY: usize = 6;
 
-/// 64 runs that follow one prefix, and then part.
+/// 64 runs that follow one prefix, and then diverge.
 pub struct RandomWalk {
     prefix: InputSequence,
     /// The inputs of the cone, and their values in each frame after the prefix.
@@ -35,12 +35,12 @@ struct ToggleRate {
     frozen: u64,
 }
 
-/// After a prefix, each quarter of the lanes frees one port in 2 to this power. An address that took
-/// the model checker to find then mostly stays.
-const THAW_RARITIES: [usize; 4] = [0, 2, 3, 4];
+/// After a prefix, each quarter of the lanes frees one port in 2 to this power. An address that
+/// took the model checker to find then mostly stays.
+const UNFREEZE_RARITIES: [usize; 4] = [0, 2, 3, 4];
 
 fn frozen_lanes(rng: &mut Rng) -> u64 {
-    let quarters = THAW_RARITIES.iter().enumerate();
+    let quarters = UNFREEZE_RARITIES.iter().enumerate();
     quarters.map(|(quarter, &rarity)| !rare(rng, rarity) & 0xffff << (16 * quarter)).sum()
 }
 
@@ -49,13 +49,13 @@ fn rare(rng: &mut Rng, power: usize) -> u64 {
     (0..power).fold(u64::MAX, |word, _| word & rng.u64(..))
 }
 
-fn next_value(rng: &mut Rng, kind: InputKind, pace: &ToggleRate, before: u64) -> u64 {
+fn next_value(rng: &mut Rng, kind: InputKind, rate: &ToggleRate, before: u64) -> u64 {
     match kind {
         InputKind::Choice => rng.u64(..),
-        InputKind::Clock => before ^ (!rare(rng, 2) & (!pace.slow | rare(rng, 2))),
+        InputKind::Clock => before ^ (!rare(rng, 2) & (!rate.slow | rare(rng, 2))),
         InputKind::Level => {
-            let seldom = rare(rng, 2) & (!pace.slow | rare(rng, 3));
-            before ^ (rng.u64(..) & (pace.fast | seldom) & !pace.frozen)
+            let seldom = rare(rng, 2) & (!rate.slow | rare(rng, 3));
+            before ^ (rng.u64(..) & (rate.fast | seldom) & !rate.frozen)
         }
         InputKind::Release => before & !rare(rng, RESET_RARITY) | !before & rng.u64(..),
     }
@@ -74,18 +74,20 @@ impl RandomWalk {
         let mut watch = |simulator: &AigSimulator, frame: usize| {
             for (output, hit) in hits.iter_mut().enumerate().filter(|(_, hit)| hit.is_none()) {
                 let lanes = simulator.output(output);
-                *hit = (lanes != 0).then(|| Hit { frame, lane: lanes.trailing_zeros() });
+                if lanes != 0 {
+                    *hit = Some(Hit { frame, lane: lanes.trailing_zeros() });
+                }
             }
         };
         for (frame, values) in prefix.iter().enumerate() {
             simulator.step(|input| broadcast(values[input]));
             watch(&simulator, frame);
         }
-        let pace = |_| {
+        let rate = |_| {
             let frozen = if prefix.is_empty() { 0 } else { frozen_lanes(rng) };
             ToggleRate { fast: rng.u64(..), slow: rare(rng, 2), frozen }
         };
-        let paces: Vec<ToggleRate> = cone.inputs.iter().map(pace).collect();
+        let rates: Vec<ToggleRate> = cone.inputs.iter().map(rate).collect();
         let start = |&input: &usize| match (prefix.last(), kinds[input]) {
             (Some(last), _) => broadcast(last[input]),
             (None, InputKind::Release) => 0,
@@ -94,8 +96,8 @@ impl RandomWalk {
         let mut words: Vec<u64> = cone.inputs.iter().map(start).collect();
         let mut frames = Vec::new();
         for frame in prefix.len()..prefix.len() + length {
-            for ((word, &input), pace) in words.iter_mut().zip(&cone.inputs).zip(&paces) {
-                *word = next_value(rng, kinds[input], pace, *word);
+            for ((word, &input), rate) in words.iter_mut().zip(&cone.inputs).zip(&rates) {
+                *word = next_value(rng, kinds[input], rate, *word);
             }
             let mut given = words.iter().copied();
             simulator.step(|_| given.next().expect("there is a word for each input"));

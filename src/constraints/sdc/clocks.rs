@@ -8,7 +8,7 @@ use crate::constraints::point::Point;
 use crate::netlist::Direction;
 use crate::tech::liberty::time_unit_s;
 
-/// Their relations take memory by the square.
+/// The memory for their relations grows with the square of their number.
 const MAX_CLOCKS: usize = 2000;
 const DELAY_OPTIONS: &str = "-clock= -reference_pin= -clock_fall -level_sensitive -rise -fall -max \
     -min -add_delay -network_latency_included -source_latency_included";
@@ -80,11 +80,8 @@ impl SdcReader<'_> {
         let mut points: Vec<Point> = targets.iter().map(point).collect();
         points.sort_unstable();
         self.spend(self.sdc.clocks.iter().map(|clock| 1 + clock.points.len()).sum())?;
-        for earlier in self.sdc.clocks.iter_mut().filter(|_| !given.has("-add")) {
-            earlier.points.retain(|point| points.binary_search(point).is_err());
-            if earlier.points.is_empty() && earlier.kind != ClockKind::Virtual {
-                earlier.kind = ClockKind::Replaced;
-            }
+        if !given.has("-add") {
+            self.remove_clocks_on(&points);
         }
         let period = given.get("-period").map(Into::into);
         let clock = Clock { name, period, division: division(given), points, kind };
@@ -93,23 +90,36 @@ impl SdcReader<'_> {
             None if self.sdc.clocks.len() == MAX_CLOCKS => {
                 return Err(format!("it exceeds the limit of {MAX_CLOCKS} clocks"));
             }
-            None => _ = self.sdc.clocks.push(clock),
+            None => {
+                self.sdc.clocks.push(clock);
+            }
         }
         Ok(())
     }
 
-    /// That of its port or pin.
-    fn default_name(&self, target: &PinConnection) -> String {
-        let on_pin = self.chip.instances.iter().find_map(|instance| {
-            let mut outputs = instance.terminals.iter().filter(|pin| pin.purpose.is_output());
-            let pin = outputs.find(|pin| pin.wire == target.wire)?;
-            Some(format!("{}/{}", instance.name, pin.name()))
-        });
-        match target.point {
-            Point::Driver(_) if target.direction == Some(Direction::Output) => on_pin,
-            _ => None,
+    /// `points` are in order.
+    fn remove_clocks_on(&mut self, points: &[Point]) {
+        for clock in &mut self.sdc.clocks {
+            clock.points.retain(|point| points.binary_search(point).is_err());
+            if clock.points.is_empty() && clock.kind != ClockKind::Virtual {
+                clock.kind = ClockKind::Replaced;
+            }
         }
-        .unwrap_or_else(|| target.point.name(self.chip))
+    }
+
+    /// A clock without `-name` is called after its port or pin.
+    fn default_name(&self, target: &PinConnection) -> String {
+        let is_output_pin =
+            matches!(target.point, Point::Driver(_)) && target.direction == Some(Direction::Output);
+        if is_output_pin {
+            for instance in &self.chip.instances {
+                let mut outputs = instance.terminals.iter().filter(|pin| pin.purpose.is_output());
+                if let Some(pin) = outputs.find(|pin| pin.wire == target.wire) {
+                    return format!("{}/{}", instance.name, pin.name());
+                }
+            }
+        }
+        target.point.name(self.chip)
     }
 
     pub fn set_clock_groups(&mut self, words: &[String]) -> Result<(), CommandRefusal> {

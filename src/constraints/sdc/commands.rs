@@ -24,7 +24,7 @@ const HARMLESS: &str = "puts echo flush set_time_unit set_load_unit \
     set_fix_hold set_critical_range set_dont_touch set_dont_touch_network set_dont_use \
     set_dont_retime set_size_only set_switching_activity set_power_activity set_property group_path";
 
-/// Each row has the names of one command.
+/// Each row has the names of one command, and its handler.
 const HANDLERS: &[(&str, Handler)] = &[
     (HARMLESS, |_, _| Ok(String::new())),
     ("set_units set_cmd_units", |reader, words| {
@@ -112,7 +112,7 @@ pub fn is_known(name: &str) -> bool {
     handler(name).is_some()
 }
 
-/// Whether its result tells of objects.
+/// Whether it finds objects or reads their properties.
 pub fn is_query(name: &str) -> bool {
     name.starts_with("get_") || name.ends_with("_collection") || name == "delete_from_list"
 }

@@ -65,21 +65,32 @@ impl SdcReader<'_> {
         for list in given.with_edges("through") {
             through.push(self.through(list)?);
         }
-        for (option, is_empty, invalid, end) in [
-            ("-from", from.is_empty(), &from.invalid, "start"),
-            ("-to", to.is_empty(), &to.invalid, "end"),
-        ] {
-            let names: Vec<String> = invalid.iter().map(|&object| self.full_name(object)).collect();
-            match (is_empty, names.first()) {
-                (true, Some(name)) => return Err(format!("no path can {end} at `{name}`")),
-                (true, None) => return self.accept_empty(&format!("its {option}")),
-                (false, _) => self.remarks.invalid_ends.extend(names),
-            }
+        self.check_ends(&from, "start")?;
+        if from.is_empty() {
+            return self.accept_empty("its -from");
+        }
+        self.check_ends(&to, "end")?;
+        if to.is_empty() {
+            return self.accept_empty("its -to");
         }
         if through.iter().any(BTreeSet::is_empty) {
             return self.accept_empty("a -through");
         }
         self.sdc.false_paths.push(FalsePath { from: from.ends, through, to: to.ends });
+        Ok(())
+    }
+
+    /// Notes the objects of a side at which no path can `verb`, and refuses a side that has no
+    /// others.
+    fn check_ends<T>(&mut self, side: &ExceptionSide<T>, verb: &str) -> Result<(), CommandRefusal> {
+        let names: Vec<String> =
+            side.invalid.iter().map(|&object| self.full_name(object)).collect();
+        if side.is_empty()
+            && let Some(name) = names.first()
+        {
+            return Err(format!("no path can {verb} at `{name}`"));
+        }
+        self.remarks.invalid_ends.extend(names);
         Ok(())
     }
 
@@ -96,11 +107,8 @@ impl SdcReader<'_> {
         let mut ends = Ends { clocks: Clocks::new(), members: BTreeSet::new() };
         let mut invalid = Vec::new();
         for object in self.resolve(&lists.join(" "), &END_CLASSES)? {
-            if self
-                .objects
-                .part(object)
-                .is_some_and(|part| matches!(part.cell, Some(SdcCell::Module(_))))
-            {
+            let cell = self.objects.part(object).and_then(|part| part.cell);
+            if matches!(cell, Some(SdcCell::Module(_))) {
                 self.spend(self.chip.instances.len())?;
             }
             if object.class == ObjectClass::Clock {
@@ -112,7 +120,8 @@ impl SdcReader<'_> {
                 invalid.push(object);
             }
         }
-        Ok(ExceptionSide { ends: (!lists.is_empty()).then_some(ends), invalid })
+        let ends = if lists.is_empty() { None } else { Some(ends) };
+        Ok(ExceptionSide { ends, invalid })
     }
 
     fn from(&mut self, given: &Arguments) -> Result<ExceptionSide<Net>, CommandRefusal> {
@@ -142,7 +151,7 @@ impl SdcReader<'_> {
             (None, None) if object.class == ObjectClass::Port => return Some(Vec::new()),
             (None, source) => Vec::from_iter(source),
         };
-        (!sources.is_empty()).then_some(sources)
+        if sources.is_empty() { None } else { Some(sources) }
     }
 
     fn endpoints(&self, object: Object) -> Option<Vec<usize>> {
@@ -153,7 +162,7 @@ impl SdcReader<'_> {
             (_, None) => {
                 let leaves = self.objects.leaves(part.cell?).into_iter();
                 let pins = leaves.flat_map(|leaf| self.objects.pins_of(SdcCell::Leaf(leaf)));
-                pins.map(|(_, pin)| pin.point).collect()
+                pins.map(|pin| pin.connection.point).collect()
             }
         };
         let found = points.iter().filter_map(|point| self.boundary.endpoints.get(point));
@@ -161,25 +170,23 @@ impl SdcReader<'_> {
         // What drives a shared `inout` must withstand any source, with or without an exception.
         let is_inout = object.class == ObjectClass::Port
             && part.connection.is_some_and(|port| port.direction == Some(Direction::Inout));
-        (is_inout || !endpoints.is_empty()).then_some(endpoints)
+        if endpoints.is_empty() && !is_inout { None } else { Some(endpoints) }
     }
 
     fn through(&mut self, list: &str) -> Result<BTreeSet<Point>, CommandRefusal> {
         let mut points = BTreeSet::new();
-        for object in self.resolve(
-            list,
-            &[ObjectClass::Port, ObjectClass::Pin, ObjectClass::Cell, ObjectClass::Net],
-        )? {
+        let classes = [ObjectClass::Port, ObjectClass::Pin, ObjectClass::Cell, ObjectClass::Net];
+        for object in self.resolve(list, &classes)? {
             let part = self.objects.part(object).expect("it is no clock");
             match (part.connection, part.cell) {
                 (Some(net), _) if object.class == ObjectClass::Net => {
-                    points
-                        .insert(Point::on_wire(self.chip, self.objects.segments().head(net.wire)));
+                    let head = self.objects.segments().head(net.wire);
+                    points.insert(Point::on_wire(self.chip, head));
                 }
                 (Some(connection), _) => points.extend([connection.point]),
                 (None, cell) => {
                     let pins = cell.into_iter().flat_map(|cell| self.objects.pins_of(cell));
-                    points.extend(pins.map(|(_, pin)| pin.point));
+                    points.extend(pins.map(|pin| pin.connection.point));
                 }
             }
         }
@@ -197,7 +204,10 @@ impl SdcReader<'_> {
         let purpose = cell.terminals[terminal].purpose;
         let is_start =
             purpose == Purpose::Clock || purpose == Purpose::Data && cell.master.is_latch;
-        let sources = self.boundary.sources.get(&instance).filter(|_| is_start);
+        if !is_start {
+            return Vec::new();
+        }
+        let sources = self.boundary.sources.get(&instance);
         sources.into_iter().flatten().copied().map(Point::Driver).collect()
     }
 
@@ -214,10 +224,12 @@ impl SdcReader<'_> {
             points.extend(part.connection.map(|connection| connection.point));
             if let (ObjectClass::Cell, Some(cell)) = (object.class, part.cell) {
                 let pins = self.objects.pins_of(cell).into_iter();
-                let wanted = pins.filter(|(name, _)| arc_pin.is_none_or(|pin| pin == name));
+                let wanted = pins.filter(|pin| arc_pin.is_none_or(|name| name == pin.name));
                 let before = points.len();
-                points.extend(wanted.map(|(_, pin)| pin.point));
-                if let Some(pin) = arc_pin.filter(|_| points.len() == before) {
+                points.extend(wanted.map(|pin| pin.connection.point));
+                if let Some(pin) = arc_pin
+                    && points.len() == before
+                {
                     return Err(format!("`{}` has no pin `{pin}`", self.full_name(object)));
                 }
             }

@@ -50,9 +50,10 @@ impl<'a> FilterTest<'a> {
                 return Err("a filter joins its comparisons with && or ||".into());
             }
             let value = canonical(property, &value);
-            let wanted = match operator.ends_with('~') {
-                true => FilterValue::Like(WildMatch::new(&value)),
-                false => FilterValue::Equal(value),
+            let wanted = if operator.ends_with('~') {
+                FilterValue::Like(WildMatch::new(&value))
+            } else {
+                FilterValue::Equal(value)
             };
             return Ok(FilterTest { property, wanted, is_negated: operator.starts_with('!') });
         }

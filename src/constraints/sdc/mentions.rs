@@ -41,6 +41,22 @@ fn cell_patterns(arguments: &[String]) -> Vec<String> {
 }
 
 impl DesignRules {
+    /// Takes the limit that the command sets, if it sets one.
+    fn tighten(&mut self, command: &str, arguments: &[String]) {
+        let limit = match command {
+            "set_max_fanout" => &mut self.max_fanout,
+            "set_max_capacitance" => &mut self.max_capacitance,
+            "set_max_transition" => &mut self.max_transition,
+            _ => return,
+        };
+        let Some(value) = arguments.iter().find_map(|word| word.parse::<f64>().ok()) else {
+            return;
+        };
+        if value > 0.0 {
+            *limit = Some(limit.map_or(value, |known| known.min(value)));
+        }
+    }
+
     pub fn allows(&self, cell: &str) -> bool {
         !self.dont_use.iter().any(|pattern| WildMatch::new(pattern).matches(cell))
     }
@@ -49,27 +65,24 @@ impl DesignRules {
 impl Mentions {
     /// What a query finds with a wildcard counts once a command uses it.
     pub fn record(&mut self, command: &str, arguments: &[String]) {
-        let rule = match command {
-            _ if among(SILENT_COMMANDS, command) => return,
-            "get_lib_cells" | "get_lib_cell" => {
-                return self.library_cells = cell_patterns(arguments);
-            }
-            "get_designs" | "get_design" => return self.modules.extend(cell_patterns(arguments)),
+        match command {
+            _ if among(SILENT_COMMANDS, command) => {}
+            "get_lib_cells" | "get_lib_cell" => self.library_cells = cell_patterns(arguments),
+            "get_designs" | "get_design" => self.modules.extend(cell_patterns(arguments)),
             "set_dont_use" => {
                 let is_queried = arguments.iter().any(|word| word.contains(LIBRARY_OBJECT));
                 let patterns =
-                    if is_queried { &self.library_cells } else { &cell_patterns(arguments) };
-                return self.rules.dont_use.extend(patterns.iter().cloned());
+                    if is_queried { self.library_cells.clone() } else { cell_patterns(arguments) };
+                self.rules.dont_use.extend(patterns);
             }
-            "set_max_fanout" => Some(&mut self.rules.max_fanout),
-            "set_max_capacitance" => Some(&mut self.rules.max_capacitance),
-            "set_max_transition" => Some(&mut self.rules.max_transition),
-            _ => None,
-        };
-        let value = arguments.iter().find_map(|word| word.parse::<f64>().ok());
-        if let (Some(rule), Some(value)) = (rule, value.filter(|&value| value > 0.0)) {
-            *rule = Some(rule.map_or(value, |known| known.min(value)));
+            _ => {
+                self.rules.tighten(command, arguments);
+                self.record_names(command, arguments);
+            }
         }
+    }
+
+    fn record_names(&mut self, command: &str, arguments: &[String]) {
         let is_open = |word: &str| word.contains(['*', '?']) || Object::parse(word).is_some();
         for (at, argument) in arguments.iter().enumerate() {
             if at == 0 || !among(NAMING_OPTIONS, &arguments[at - 1]) {
@@ -84,14 +97,18 @@ impl Mentions {
         let objects = Objects::new(chip);
         let mut named = NamedObjects::default();
         for object in self.words.iter().flat_map(|word| meanings(&objects, word)) {
-            let Some(part) = objects.part(object).filter(|_| object.class != ObjectClass::Port)
-            else {
+            if object.class == ObjectClass::Port {
                 continue;
-            };
+            }
+            let Some(part) = objects.part(object) else { continue };
             named.names.insert(format!("{} {}", object.class.noun(), part.path.full_name()));
             match (part.cell, part.connection) {
-                (Some(SdcCell::Leaf(instance)), _) => _ = named.cells.insert(instance),
-                (_, Some(connection)) => _ = named.wires.insert(connection.wire),
+                (Some(SdcCell::Leaf(instance)), _) => {
+                    named.cells.insert(instance);
+                }
+                (_, Some(connection)) => {
+                    named.wires.insert(connection.wire);
+                }
                 (Some(module), None) => named.cells.extend(objects.leaves(module)),
                 (None, None) => {}
             }
@@ -125,11 +142,8 @@ fn meanings(objects: &Objects, word: &str) -> Vec<Object> {
         let positions = objects.find(class, word, PatternScope::Top).positions;
         positions.into_iter().map(move |index| Object { class, index })
     };
-    match find(ObjectClass::Port).next() {
-        Some(_) => Vec::new(),
-        None => [ObjectClass::Pin, ObjectClass::Cell, ObjectClass::Net]
-            .into_iter()
-            .flat_map(find)
-            .collect(),
+    if find(ObjectClass::Port).next().is_some() {
+        return Vec::new();
     }
+    [ObjectClass::Pin, ObjectClass::Cell, ObjectClass::Net].into_iter().flat_map(find).collect()
 }

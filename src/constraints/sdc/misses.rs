@@ -16,8 +16,11 @@ pub struct Misses {
     is_in_script: bool,
     /// Whether such a command anywhere in the file holds one of [`UNTIMING`].
     has_scripted_constraint: bool,
+    /// Whether a name matched nothing in the running call, and in the running command of the top
+    /// level.
     in_call: bool,
     in_command: bool,
+    /// Whether a script may have kept the result of such a call.
     in_variable: bool,
     empty_queries: Vec<Unsupported>,
 }
@@ -42,7 +45,8 @@ impl Misses {
         result: &str,
         describe: impl Fn(&str) -> Unsupported,
     ) {
-        if !(std::mem::take(&mut self.in_call) && self.is_in_script && is_query) {
+        let has_missed = std::mem::take(&mut self.in_call);
+        if !(has_missed && self.is_in_script && is_query) {
             return;
         }
         self.in_variable = true;

@@ -59,8 +59,8 @@ impl Sdc {
                         return Err(tcl.past_limit(&format!("{MAX_STEPS} steps of queries")));
                     }
                     // The script goes on, so that it cannot catch a refusal and hide it.
-                    tcl.answer(result.as_deref().unwrap_or_default())?;
                     let found = result.as_deref().unwrap_or_default();
+                    tcl.answer(found)?;
                     reader.misses.end_call(commands::is_query(&name), found, |cause| Unsupported {
                         place: tcl.place.clone(),
                         command: shortened(&name),
@@ -80,7 +80,8 @@ impl Sdc {
                 }
             }
         }
-        if let Some(first) = reader.sdc.unsupported.first().filter(|_| tally.failed == tally.begun)
+        if tally.failed == tally.begun
+            && let Some(first) = reader.sdc.unsupported.first()
         {
             let cause = format!("no command in it is understood; the first is at {first}");
             let remedy = "pass constraints as `write_sdc` writes them";
@@ -125,7 +126,8 @@ impl CommandTally {
         };
         if commands::is_harmless(&self.command) && !commands::may_constrain(command) {
             reader.remarks.harmless_failures.insert(failure.to_string());
-        } else if !std::mem::replace(&mut self.has_failed, true) {
+        } else if !self.has_failed {
+            self.has_failed = true;
             self.failed += 1;
             reader.sdc.unsupported.push(failure);
         }
@@ -157,12 +159,14 @@ impl SdcRemarks {
             "Name them with -through.",
         );
         notes.list(
-            "Multicycle paths were taken as timed, though a clock edge may sample one while it changes",
+            "Multicycle paths were taken as timed, though a clock edge may sample one while it \
+             changes",
             self.multicycle_paths,
             "Name their sources with --async to check that.",
         );
         notes.list(
-            "A set_max_delay that counts the clocks' latency was taken to leave its paths as they were",
+            "A set_max_delay that counts the clocks' latency was taken to leave its paths as they \
+             were",
             self.max_delays,
             "If it marks a crossing, add -ignore_clock_latency.",
         );

@@ -51,7 +51,7 @@ fn key(name: &str) -> String {
 
 fn without_index(name: &str) -> Option<&str> {
     let (bus, index) = name.strip_suffix(']')?.rsplit_once('[')?;
-    index.parse::<i64>().is_ok().then_some(bus)
+    if index.parse::<i64>().is_ok() { Some(bus) } else { None }
 }
 
 impl HierarchicalName {
@@ -66,6 +66,10 @@ impl HierarchicalName {
 
     pub fn with_pin(&self, pin: &str) -> HierarchicalName {
         HierarchicalName(format!("{}{PIN}{pin}", self.0))
+    }
+
+    fn key(&self) -> String {
+        key(&self.0)
     }
 
     pub fn full_name(&self) -> String {
@@ -104,7 +108,7 @@ fn fits(pattern: &[char], path: &str, barriers: &[char]) -> bool {
 impl Index {
     pub fn new<'a>(paths: impl Iterator<Item = &'a HierarchicalName>, has_buses: bool) -> Index {
         let entry = |(position, path): (usize, &HierarchicalName)| IndexedName {
-            key: key(&path.0),
+            key: path.key(),
             path: path.clone(),
             position,
         };
@@ -136,7 +140,7 @@ impl Index {
         };
         let matches = |entry: &&IndexedName| {
             let HierarchicalName(path) = &entry.path;
-            let bus = without_index(path).filter(|_| self.has_buses);
+            let bus = if self.has_buses { without_index(path) } else { None };
             rough.matches(&entry.key) && (fits_path(path) || bus.is_some_and(fits_path))
         };
         let found = candidates.iter().copied().flatten().filter(matches);

@@ -18,7 +18,8 @@ pub enum ObjectClass {
     Net,
 }
 
-/// In Tcl it is a word such as `<pin:12>`, which holds nothing that a list or `lsearch` would misread.
+/// In Tcl it is a word such as `<pin:12>`, which holds nothing that a list or `lsearch` would
+/// misread.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Object {
     pub class: ObjectClass,
@@ -47,6 +48,11 @@ pub struct PinConnection {
     pub point: Point,
     /// `None` for a net.
     pub direction: Option<Direction>,
+}
+
+pub struct SdcPin {
+    pub name: String,
+    pub connection: PinConnection,
 }
 
 struct ObjectTable {
@@ -105,8 +111,14 @@ impl fmt::Display for Object {
 
 impl<'a> Objects<'a> {
     pub fn new(chip: &'a Chip) -> Objects<'a> {
-        let [ports, pins, cells, nets] = std::array::from_fn(|_| OnceCell::new());
-        Objects { chip, ports, pins, cells, nets, segments: OnceCell::new() }
+        Objects {
+            chip,
+            ports: OnceCell::new(),
+            pins: OnceCell::new(),
+            cells: OnceCell::new(),
+            nets: OnceCell::new(),
+            segments: OnceCell::new(),
+        }
     }
 
     /// By index. Clocks are not the chip's, so there are none.
@@ -127,11 +139,15 @@ impl<'a> Objects<'a> {
     }
 
     /// The nets that a part is on, each by its head. The pin of a module is on two.
-    pub fn nets_of(&self, part: &DesignObject) -> impl Iterator<Item = Wire> + use<> {
-        let wire = part.connection.map(|connection| connection.wire);
-        let pin = wire.filter(|_| matches!(part.cell, Some(SdcCell::Module(_))));
-        let outside = pin.and_then(|pin| self.segments().head_outside(pin));
-        wire.map(|wire| self.segments().head(wire)).into_iter().chain(outside)
+    pub fn nets_of(&self, part: &DesignObject) -> Vec<Wire> {
+        let mut heads = Vec::new();
+        if let Some(PinConnection { wire, .. }) = part.connection {
+            heads.push(self.segments().head(wire));
+            if matches!(part.cell, Some(SdcCell::Module(_))) {
+                heads.extend(self.segments().head_outside(wire));
+            }
+        }
+        heads
     }
 
     pub fn find(&self, class: ObjectClass, pattern: &str, scope: PatternScope) -> NameMatches {
@@ -153,8 +169,8 @@ impl<'a> Objects<'a> {
         }
     }
 
-    /// Each of its pins, by name.
-    pub fn pins_of(&self, cell: SdcCell) -> Vec<(String, PinConnection)> {
+    /// All but its supply pins.
+    pub fn pins_of(&self, cell: SdcCell) -> Vec<SdcPin> {
         let chip = self.chip;
         let mut pins = Vec::new();
         match cell {
@@ -170,17 +186,16 @@ impl<'a> Objects<'a> {
                     };
                     let point = Point::on_terminal(chip, id, at);
                     let direction = Some(direction);
-                    pins.push((name, PinConnection { wire: terminal.wire, point, direction }));
+                    let connection = PinConnection { wire: terminal.wire, point, direction };
+                    pins.push(SdcPin { name, connection });
                 }
             }
             SdcCell::Module(module) => {
                 for DeclaredPort { direction, port } in &chip.submodules[module].ports {
                     for (name, &wire) in port.bit_names().zip(&port.nets) {
                         let point = Point::on_wire(chip, wire);
-                        pins.push((
-                            name,
-                            PinConnection { wire, point, direction: Some(*direction) },
-                        ));
+                        let connection = PinConnection { wire, point, direction: Some(*direction) };
+                        pins.push(SdcPin { name, connection });
                     }
                 }
             }
@@ -189,18 +204,17 @@ impl<'a> Objects<'a> {
     }
 
     fn table(&self, class: ObjectClass) -> Option<&ObjectTable> {
-        let (table, list): (_, fn(&Self) -> Vec<DesignObject>) = match class {
-            ObjectClass::Clock => return None,
-            ObjectClass::Port => (&self.ports, Self::list_ports),
-            ObjectClass::Pin => (&self.pins, Self::list_pins),
-            ObjectClass::Cell => (&self.cells, Self::list_cells),
-            ObjectClass::Net => (&self.nets, Self::list_nets),
+        let index = |parts: Vec<DesignObject>| {
+            let has_buses = class != ObjectClass::Cell;
+            ObjectTable { index: Index::new(parts.iter().map(|part| &part.path), has_buses), parts }
         };
-        Some(table.get_or_init(|| {
-            let parts = list(self);
-            let index = Index::new(parts.iter().map(|part| &part.path), class != ObjectClass::Cell);
-            ObjectTable { parts, index }
-        }))
+        Some(match class {
+            ObjectClass::Clock => return None,
+            ObjectClass::Port => self.ports.get_or_init(|| index(self.list_ports())),
+            ObjectClass::Pin => self.pins.get_or_init(|| index(self.list_pins())),
+            ObjectClass::Cell => self.cells.get_or_init(|| index(self.list_cells())),
+            ObjectClass::Net => self.nets.get_or_init(|| index(self.list_nets())),
+        })
     }
 
     fn module_names(&self) -> HashSet<&str> {
@@ -243,7 +257,7 @@ impl<'a> Objects<'a> {
     fn list_pins(&self) -> Vec<DesignObject> {
         let mut parts = Vec::new();
         for DesignObject { path, cell, .. } in self.parts(ObjectClass::Cell) {
-            for (name, connection) in cell.iter().flat_map(|&cell| self.pins_of(cell)) {
+            for SdcPin { name, connection } in cell.iter().flat_map(|&cell| self.pins_of(cell)) {
                 let connection = Some(connection);
                 parts.push(DesignObject { path: path.with_pin(&name), cell: *cell, connection });
             }

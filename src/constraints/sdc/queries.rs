@@ -1,4 +1,4 @@
-//! The commands that find objects, and tell of them.
+//! The commands that find objects, and those that read their properties.
 
 use std::collections::HashSet;
 
@@ -106,7 +106,7 @@ impl SdcReader<'_> {
         }
         self.select(class, |objects, part| {
             part.cell.is_some_and(|cell| cells.contains(&cell))
-                || !wires.is_empty() && objects.nets_of(part).any(|net| wires.contains(&net))
+                || !wires.is_empty() && objects.nets_of(part).iter().any(|net| wires.contains(net))
         })
     }
 
@@ -116,8 +116,11 @@ impl SdcReader<'_> {
         let mut family: Clocks = clocks.iter().map(|clock| ClockId::new(clock.index)).collect();
         let mut ahead: Vec<ClockId> = family.iter().copied().collect();
         while let Some(master) = ahead.pop() {
-            let generated = self.live_clocks().filter(|&id| masters[id].contains(&master));
-            ahead.extend(generated.filter(|&id| family.insert(id)));
+            for clock in self.live_clocks() {
+                if masters[clock].contains(&master) && family.insert(clock) {
+                    ahead.push(clock);
+                }
+            }
         }
         Ok(family.into_iter().map(clock_object).collect())
     }
@@ -172,16 +175,16 @@ impl SdcReader<'_> {
         let register = |part: &DesignObject| {
             let Some(SdcCell::Leaf(id)) = part.cell else { return None };
             let master = &chip.instances[id].master;
-            let is_wanted = match master.is_latch {
-                true => given.includes("-level_sensitive", "-edge_triggered"),
-                false => given.includes("-edge_triggered", "-level_sensitive"),
+            let is_wanted = if master.is_latch {
+                given.includes("-level_sensitive", "-edge_triggered")
+            } else {
+                given.includes("-edge_triggered", "-level_sensitive")
             };
-            (master.body == Body::Register && is_wanted).then_some(master)
+            if master.body == Body::Register && is_wanted { Some(master) } else { None }
         };
         if !given.options.iter().any(|(option, _)| option.ends_with("_pins")) {
-            return Ok(collection(
-                self.select(ObjectClass::Cell, |_, cell| register(cell).is_some())?,
-            ));
+            let cells = self.select(ObjectClass::Cell, |_, cell| register(cell).is_some())?;
+            return Ok(collection(cells));
         }
         let pins = self.select(ObjectClass::Pin, |_, part| {
             let mut pins = register(part).into_iter().flat_map(|master| &master.pins);
@@ -247,9 +250,9 @@ impl SdcReader<'_> {
 
     fn property(&self, object: Object, name: &str) -> Result<String, CommandRefusal> {
         if object.class == ObjectClass::Pin && name == "name" {
-            return Err("tools disagree on whether a pin's `name` is its whole path; use \
-                        `full_name` or `lib_pin_name`"
-                .into());
+            let cause = "tools disagree on whether a pin's `name` is its whole path; use \
+                `full_name` or `lib_pin_name`";
+            return Err(cause.into());
         }
         let value = match self.objects.part(object) {
             Some(part) => self.part_property(object.class, part, name),

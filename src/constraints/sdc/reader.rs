@@ -167,11 +167,8 @@ impl<'a> SdcReader<'a> {
             }
             self.spend(matches.tried.saturating_mul(1 + pattern.len() / PATTERN_BYTES_PER_STEP))?;
             if !matches.positions.is_empty() {
-                return Ok(matches
-                    .positions
-                    .iter()
-                    .map(|&index| Object { class, index })
-                    .collect());
+                let objects = matches.positions.into_iter().map(|index| Object { class, index });
+                return Ok(objects.collect());
             }
         }
         if !search.is_quiet {

@@ -1,4 +1,4 @@
-//! Nets as a timing tool sees them: assignments merge names, and the pins of modules part them.
+//! Nets as a timing tool sees them: assignments merge names, and the pins of modules separate them.
 
 use std::collections::HashMap;
 
@@ -26,7 +26,9 @@ impl Segments {
                             heads[wire] = Some(wire);
                             outside.extend(chip.wires[wire].feeder.map(|feeder| (wire, feeder)));
                         }
-                        Direction::Output => _ = output_owners.insert(wire, &module.name),
+                        Direction::Output => {
+                            output_owners.insert(wire, &module.name);
+                        }
                         // It is the very wire that it is connected to.
                         Direction::Inout => {}
                     }
@@ -50,7 +52,9 @@ impl Segments {
                 wire = chip.wires[wire].feeder.unwrap_or(wire);
             }
             let head = heads[wire];
-            chain.drain(..).for_each(|link| heads[link] = head);
+            for link in chain.drain(..) {
+                heads[link] = head;
+            }
         }
         Segments { heads: heads.into_iter().flatten().collect(), outside }
     }

@@ -179,7 +179,8 @@ impl Interpreter {
         }
         let TclLimits { memory_mib, processor_seconds, .. } = self.limits;
         self.past_limit(&format!(
-            "{memory_mib} MiB of memory, of {processor_seconds} s of processor time, or of Tcl's stack"
+            "{memory_mib} MiB of memory, of {processor_seconds} s of processor time, or of \
+             Tcl's stack"
         ))
     }
 }

@@ -153,12 +153,15 @@ impl RandomDesign {
 
     /// Clocks, the multiplexer's mode and delays.
     fn clocks(&mut self, rng: &mut Rng) -> String {
+        let mode = rng.u8(..2);
         let mut sdc = format!(
-            "foreach name {{a b}} {{ create_clock -name clock_$name -period [expr 2 * 5] [get_ports $name] }}
+            "foreach name {{a b}} {{
+               create_clock -name clock_$name -period [expr 2 * 5] [get_ports $name]
+             }}
              create_clock -name io -period 10
-             create_generated_clock -name half -source [get_pins divider/CK] -divide_by 2 [get_pins divider/Q]
-             set_case_analysis {} [get_ports mode]\n",
-            rng.u8(..2)
+             create_generated_clock -name half -source [get_pins divider/CK] \
+               -divide_by 2 [get_pins divider/Q]
+             set_case_analysis {mode} [get_ports mode]\n"
         );
         for (name, root) in
             [("clock_a", Some("a")), ("clock_b", Some("b")), ("half", Some("a")), ("io", None)]
@@ -179,9 +182,10 @@ impl RandomDesign {
             .unwrap();
         writeln!(sdc, "set_output_delay 1 -clock {} [get_ports o]", pick(rng, &clocks)).unwrap();
         for _ in 0..rng.usize(..6) {
-            let (command, port) = match rng.bool() {
-                true => ("set_input_delay", pick(rng, &INPUTS)),
-                false => ("set_output_delay", pick(rng, &OUTPUTS)),
+            let (command, port) = if rng.bool() {
+                ("set_input_delay", pick(rng, &INPUTS))
+            } else {
+                ("set_output_delay", pick(rng, &OUTPUTS))
             };
             let options =
                 pick(rng, &["", "", "", "-add_delay", "-max", "-min", "-rise", "-clock_fall"]);

@@ -73,7 +73,9 @@ fn a_file_is_real_tcl() {
         ),
         (
             "foreach_in_collection port [all_inputs] {
-               if {[regexp {^j.(\\d)} [get_full_name $port] -> bit]} { set_false_path -from [format {j[%d]} $bit] }
+               if {[regexp {^j.(\\d)} [get_full_name $port] -> bit]} {
+                 set_false_path -from [format {j[%d]} $bit]
+               }
              }",
             "j[0]>r/D",
         ),

@@ -37,7 +37,7 @@ fn random_circuit(rng: &mut Rng) -> Netlist {
     builder.finish()
 }
 
-fn random_promises(netlist: &Netlist, rng: &mut Rng) -> ProofAssumptions {
+fn random_assumptions(netlist: &Netlist, rng: &mut Rng) -> ProofAssumptions {
     let code = |rng: &mut Rng| *rng.choice(Encoding::value_variants()).unwrap();
     let mut assumptions = ProofAssumptions {
         ties: (0..INPUTS).map(|_| Some(rng.bool()).filter(|_| rng.u8(..8) == 0)).collect(),
@@ -128,10 +128,14 @@ fn suffices(
 ) -> bool {
     let mut open: Vec<_> =
         assumptions.ties.iter().map(|tie| tie.map_or(Trit::M, Trit::from)).collect();
-    sides.iter().for_each(|&(net, value)| open[net] = value.into());
+    for &(net, value) in sides {
+        open[net] = value.into();
+    }
     (0..1 << m_positions(&open).count()).all(|choices| {
         let mut input = resolve(&open, |m| choices >> m & 1 == 1);
-        finding.sources().for_each(|net| input[net] = Trit::M);
+        for net in finding.sources() {
+            input[net] = Trit::M;
+        }
         fails(Truth::row(&input))
     })
 }
@@ -150,12 +154,12 @@ fn assert_explains(
 }
 
 #[test]
-fn the_prover_agrees_with_brute_force_under_every_kind_of_promise() {
+fn the_prover_agrees_with_brute_force_under_every_kind_of_assumption() {
     let mut rng = Rng::with_seed(1);
     let mut seen = BTreeSet::new();
     for round in 0..400 {
         let netlist = random_circuit(&mut rng);
-        let assumptions = random_promises(&netlist, &mut rng);
+        let assumptions = random_assumptions(&netlist, &mut rng);
         let truth = Truth::new(&netlist);
         let allowed = |outputs: &[usize]| -> Vec<usize> {
             (0..truth.inputs.len())
@@ -236,12 +240,12 @@ fn the_prover_agrees_with_brute_force_under_every_kind_of_promise() {
 }
 
 #[test]
-fn promises_as_a_specification_are_listed_counted_checked_and_covered() {
+fn assumptions_as_a_specification_are_listed_counted_checked_and_covered() {
     let mut rng = Rng::with_seed(2);
     for _ in 0..25 {
         let netlist = random_circuit(&mut rng);
         let assumptions =
-            ProofAssumptions { required: vec![], ..random_promises(&netlist, &mut rng) };
+            ProofAssumptions { required: vec![], ..random_assumptions(&netlist, &mut rng) };
         let truth = Truth::new(&netlist);
         let spec = Spec::Constrained(Arc::new(assumptions.clone()));
         let mut listed: Vec<_> = all_inputs(&netlist, &spec).collect();
@@ -312,7 +316,8 @@ fn what_sat_cannot_decide_is_not_proved() {
     let netlist = twice(40, "XOR2_X1", "AND2_X1");
     let assumptions = ProofAssumptions::any(&netlist, 1);
     let mut prover = Prover::new(&netlist, &assumptions);
-    (prover.budget, prover.least_budget) = (0, 10_000);
+    prover.budget = 0;
+    prover.least_budget = 10_000;
     assert!(matches!(
         prover.hazard(netlist.output_nets()[0], |_| true).decision,
         Decision::Undecided

@@ -27,7 +27,7 @@ pub struct EncodedNet {
 /// A term in the formula.
 pub struct EncodedTerm {
     /// For each of its weights, whether it has at least that.
-    pub rungs: BTreeMap<u32, Lit>,
+    pub at_least: BTreeMap<u32, Lit>,
     /// Whether each alternative holds that weighs more than the tolerance.
     pub heavy: Vec<Lit>,
     /// The net that has to switch for it, if any.
@@ -37,16 +37,17 @@ pub struct EncodedTerm {
 }
 
 impl EncodedTerm {
+    /// Whether it has its greatest weight.
     pub fn top(&self) -> Option<Lit> {
-        self.rungs.values().next_back().copied()
+        self.at_least.values().next_back().copied()
     }
 }
 
-pub struct Encoded {
+pub struct EncodedGoal {
     pub(in crate::proof) sat: Sat,
     pub inputs: Vec<EncodedNet>,
     /// The heaviest first, and tie-breaks last.
-    pub ladders: Vec<EncodedTerm>,
+    pub terms: Vec<EncodedTerm>,
     /// For each summed term, whether each of its heavy patterns holds.
     pub patterns: Vec<Vec<Lit>>,
     /// For each net, whether an M comes through it to the gate of a summed term.
@@ -60,12 +61,13 @@ pub struct Encoded {
     pub pin_values: Vec<Lit>,
 }
 
-impl Encoded {
-    pub fn new(netlist: &Netlist, spec: &Spec, goal: &NoiseGoal) -> Encoded {
-        let (mut sat, rails) = Sat::over(netlist, spec);
+impl EncodedGoal {
+    pub fn new(netlist: &Netlist, spec: &Spec, goal: &NoiseGoal) -> EncodedGoal {
+        let mut sat = Sat::over(netlist, spec);
+        let rails = sat.input();
         sat.limit(PROPAGATIONS);
-        let at_least: Vec<Lit> = count_ms(&mut sat, &rails, 2).swap_remove(rails.len());
-        let classes = [sat.and_not(at_least[1], at_least[2]), at_least[2]];
+        let has_ms: Vec<Lit> = count_ms(&mut sat, &rails, 2).swap_remove(rails.len());
+        let classes = [sat.and_not(has_ms[1], has_ms[2]), has_ms[2]];
         let inputs: Vec<EncodedNet> =
             rails.into_iter().map(|it| input_signal(&mut sat, it)).collect();
         let gates = cone(netlist, goal);
@@ -81,27 +83,27 @@ impl Encoded {
             };
             signals.insert(netlist.net_of(gate), signal);
         }
-        let mut ladders: Vec<EncodedTerm> =
-            goal.terms.iter().map(|term| ladder(&mut sat, netlist, &signals, term)).collect();
-        ladders.sort_by_key(|ladder| {
-            (ladder.role == TermRole::TieBreak, Reverse(ladder.rungs.keys().next_back().copied()))
+        let mut terms: Vec<EncodedTerm> =
+            goal.terms.iter().map(|term| encode_term(&mut sat, netlist, &signals, term)).collect();
+        terms.sort_by_key(|term| {
+            (term.role == TermRole::TieBreak, Reverse(term.at_least.keys().next_back().copied()))
         });
         let has_value = sat.equals(signals[&goal.net].ternary, goal.value);
-        let is_heavy = sum_exceeds(&mut sat, &ladders, goal.threshold);
+        let is_heavy = sum_exceeds(&mut sat, &terms, goal.threshold);
         let counts = sat.and(has_value, is_heavy);
-        let summed = ladders.iter().filter(|ladder| ladder.role == TermRole::Summed);
-        let patterns: Vec<Vec<Lit>> = summed.map(|ladder| ladder.heavy.clone()).collect();
+        let summed = terms.iter().filter(|term| term.role == TermRole::Summed);
+        let patterns: Vec<Vec<Lit>> = summed.map(|term| term.heavy.clone()).collect();
         let values = summed_pins(netlist, goal).flat_map(|net| Trit::ALL.map(|trit| (net, trit)));
         let pin_values: Vec<Lit> =
             values.map(|(net, trit)| sat.is(signals[&net].ternary, trit)).collect();
         let timing = if goal.timing_limits == [0; 2] {
             EncodedTiming::default()
         } else {
-            let aggressors = aggressors(&mut sat, &ladders);
+            let aggressors = aggressors(&mut sat, &terms);
             EncodedTiming::new(&mut sat, netlist, &|net| signals[&net].ternary, &aggressors)
         };
         let paths = paths(&mut sat, netlist, &signals, &gates, goal);
-        Encoded { sat, inputs, ladders, patterns, paths, counts, classes, timing, pin_values }
+        EncodedGoal { sat, inputs, terms, patterns, paths, counts, classes, timing, pin_values }
     }
 }
 
@@ -115,19 +117,12 @@ fn input_signal(sat: &mut Sat, ternary: Rails<Lit>) -> EncodedNet {
 /// The gates that decide the goal's net and the pins of its terms, in ascending order.
 fn cone(netlist: &Netlist, goal: &NoiseGoal) -> BTreeSet<GateId> {
     let pins = goal.terms.iter().flat_map(|term| &netlist.gates[term.gate].inputs);
-    let mut ahead: Vec<Net> = pins.copied().chain([goal.net]).collect();
-    let mut gates: BTreeSet<GateId> = BTreeSet::new();
-    while let Some(net) = ahead.pop() {
-        if let Some(gate) = netlist.driver(net)
-            && gates.insert(gate)
-        {
-            ahead.extend(&netlist.gates[gate].inputs);
-        }
-    }
-    gates
+    let roots: Vec<Net> = pins.copied().chain([goal.net]).collect();
+    let nets = netlist.fanin(&roots, |_| false);
+    nets.into_iter().filter_map(|net| netlist.driver(net)).collect()
 }
 
-fn ladder(
+fn encode_term(
     sat: &mut Sat,
     netlist: &Netlist,
     signals: &BTreeMap<Net, EncodedNet>,
@@ -136,7 +131,7 @@ fn ladder(
     let mut alternatives: Vec<&Alternative> =
         term.alternatives.iter().filter(|it| it.weight > 0).collect();
     alternatives.sort_by_key(|it| Reverse(it.weight));
-    let mut rungs: BTreeMap<u32, Lit> = BTreeMap::new();
+    let mut at_least: BTreeMap<u32, Lit> = BTreeMap::new();
     let mut heavy: Vec<Lit> = Vec::new();
     let mut reached = sat.constant(false);
     for alternative in alternatives {
@@ -149,24 +144,26 @@ fn ladder(
         }
         let holds = sat.all(conditions);
         reached = sat.or(reached, holds);
-        rungs.insert(alternative.weight, reached);
+        at_least.insert(alternative.weight, reached);
         if alternative.weight > term.tolerance && alternative.pattern.contains(&Trit::M) {
             heavy.push(holds);
         }
     }
-    if term.role == TermRole::Avoided {
-        rungs = rungs.pop_last().map(|(top, _)| (top, !reached)).into_iter().collect();
+    if term.role == TermRole::Avoided
+        && let Some((top, _)) = at_least.pop_last()
+    {
+        at_least = BTreeMap::from([(top, !reached)]);
     }
     let switched = term.alternatives.iter().find_map(|it| Some(it.switching?.net));
-    EncodedTerm { rungs, heavy, switched, role: term.role, tolerance: term.tolerance }
+    EncodedTerm { at_least, heavy, switched, role: term.role, tolerance: term.tolerance }
 }
 
 /// For each net, whether it switches in a way that makes a term heavy.
-fn aggressors(sat: &mut Sat, ladders: &[EncodedTerm]) -> BTreeMap<Net, Lit> {
+fn aggressors(sat: &mut Sat, terms: &[EncodedTerm]) -> BTreeMap<Net, Lit> {
     let mut heavy: BTreeMap<Net, Vec<Lit>> = BTreeMap::new();
-    for ladder in ladders.iter().filter(|ladder| ladder.role == TermRole::Compared) {
-        if let Some(net) = ladder.switched {
-            heavy.entry(net).or_default().extend(&ladder.heavy);
+    for term in terms.iter().filter(|term| term.role == TermRole::Compared) {
+        if let Some(net) = term.switched {
+            heavy.entry(net).or_default().extend(&term.heavy);
         }
     }
     heavy.into_iter().map(|(net, heavy)| (net, sat.any(heavy))).collect()
@@ -177,6 +174,7 @@ fn summed_pins(netlist: &Netlist, goal: &NoiseGoal) -> impl Iterator<Item = Net>
     summed.flat_map(|term| netlist.gates[term.gate].inputs.iter().copied())
 }
 
+/// See [`EncodedGoal::paths`].
 fn paths(
     sat: &mut Sat,
     netlist: &Netlist,
@@ -199,10 +197,11 @@ fn paths(
     on_path.into_values().collect()
 }
 
-/// Numbers in the formula are binary, the lowest bit first.
-fn sum_exceeds(sat: &mut Sat, ladders: &[EncodedTerm], threshold: u32) -> Lit {
-    let summed = ladders.iter().filter(|ladder| ladder.role == TermRole::Summed);
-    let mut numbers: Vec<Vec<Lit>> = summed.map(|ladder| binary(sat, ladder)).collect();
+/// Whether the summed terms together weigh more than `threshold`. Numbers in the formula are
+/// binary, the lowest bit first.
+fn sum_exceeds(sat: &mut Sat, terms: &[EncodedTerm], threshold: u32) -> Lit {
+    let summed = terms.iter().filter(|term| term.role == TermRole::Summed);
+    let mut numbers: Vec<Vec<Lit>> = summed.map(|term| binary(sat, term)).collect();
     while numbers.len() > 1 {
         let add = |pair: &[Vec<Lit>]| match pair {
             [left, right] => add(sat, left, right),
@@ -218,12 +217,13 @@ fn sum_exceeds(sat: &mut Sat, ladders: &[EncodedTerm], threshold: u32) -> Lit {
     })
 }
 
-fn binary(sat: &mut Sat, ladder: &EncodedTerm) -> Vec<Lit> {
-    let places = ladder.rungs.keys().next_back().map_or(0, |top| top.ilog2() + 1);
+/// The weight of a term, as a number.
+fn binary(sat: &mut Sat, term: &EncodedTerm) -> Vec<Lit> {
+    let places = term.at_least.keys().next_back().map_or(0, |top| top.ilog2() + 1);
     let bit = |place: u32| {
-        ladder.rungs.iter().fold(sat.constant(false), |below, (weight, &rung)| {
+        term.at_least.iter().fold(sat.constant(false), |below, (weight, &is_reached)| {
             let own = sat.constant(weight >> place & 1 == 1);
-            sat.choose(rung, own, below)
+            sat.choose(is_reached, own, below)
         })
     };
     (0..places).map(bit).collect()

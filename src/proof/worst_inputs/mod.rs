@@ -13,7 +13,7 @@ mod timing;
 
 use crate::logic::Trit;
 use crate::netlist::{GateId, Net, Netlist, Spec};
-use encoding::Encoded;
+use encoding::EncodedGoal;
 use search::{Novelty, WorstInputSearch};
 
 /// A pattern on which a gate adds weight.
@@ -64,7 +64,8 @@ pub struct NoiseGoal {
     pub limits: [usize; 2],
     /// The same for further inputs, which differ only in their timing.
     pub timing_limits: [usize; 2],
-    /// The same for any others that give the gates of the summed terms another combination of patterns.
+    /// The same for any others that give the gates of the summed terms another combination of
+    /// patterns.
     pub variant_limits: [usize; 2],
 }
 
@@ -86,7 +87,7 @@ pub struct WorstInputs {
 }
 
 pub fn worst_inputs(netlist: &Netlist, spec: &Spec, goal: &NoiseGoal) -> WorstInputs {
-    let mut search = WorstInputSearch::new(Encoded::new(netlist, spec, goal));
+    let mut search = WorstInputSearch::new(EncodedGoal::new(netlist, spec, goal));
     let is_complete = search.list(&[Novelty::Weight, Novelty::Pattern, Novelty::Path], goal.limits);
     let has_every_timing = is_complete
         && goal.timing_limits != [0; 2]

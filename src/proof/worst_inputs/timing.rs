@@ -1,4 +1,5 @@
-//! What decides when the M pins of a goal's gates switch, and how fast, as conditions in its formula.
+//! What decides when the M pins of a goal's gates switch, and how fast, as conditions in its
+//! formula.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -11,10 +12,11 @@ use crate::proof::sat::Sat;
 
 #[derive(Default)]
 pub struct EncodedTiming {
-    /// For the gate that shapes the edge of each aggressor, whether it does so on each of its patterns.
+    /// For the gate that shapes the edge of each aggressor, whether it does so on each of its
+    /// patterns.
     pub drivers: Vec<Vec<Lit>>,
-    /// For each gate, pin and value: whether the pin has it while the gate delays some aggressors, but
-    /// not all. What lies before all of them cannot move one against another.
+    /// For each gate, pin and value: whether the pin has it while the gate delays some aggressors,
+    /// but not all. What lies before all of them cannot move one against another.
     pub delays: Vec<Lit>,
 }
 
@@ -64,15 +66,9 @@ impl EncodedTiming {
     }
 }
 
-/// The driver of `net`, or behind inverters and buffers the first gate with several pins.
-fn shaping_gate(netlist: &Netlist, mut net: Net) -> Option<GateId> {
-    loop {
-        let gate = netlist.driver(net)?;
-        match netlist.gates[gate].inputs[..] {
-            [only] => net = only,
-            _ => return Some(gate),
-        }
-    }
+/// The gate that shapes the edge of `net`: its driver, or the one before any buffers and inverters.
+fn shaping_gate(netlist: &Netlist, net: Net) -> Option<GateId> {
+    netlist.driver(netlist.unbuffered(net))
 }
 
 fn at_least_two(sat: &mut Sat, conditions: impl Iterator<Item = Lit>) -> Lit {
