@@ -89,7 +89,7 @@ fn name_of(path: &Path) -> String {
     path.file_name().unwrap_or_default().to_string_lossy().into()
 }
 
-/// What lies in `folder`, by name, but for what is hidden.
+/// The entries of `folder` that are not hidden, sorted by name.
 fn entries(folder: &Path) -> Vec<PathBuf> {
     let listed = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
     let mut paths: Vec<PathBuf> = listed.filter(|path| !name_of(path).starts_with('.')).collect();
@@ -109,18 +109,24 @@ fn design_of_views(folder: &Path) -> Option<String> {
         Some(name_of(path).trim_end_matches(".gz").strip_suffix(".nl.v")?.to_string())
     };
     let mut designs: Vec<String> = entries(&folder.join("nl")).iter().filter_map(design).collect();
-    designs.pop().filter(|_| designs.is_empty())
+    if designs.len() == 1 { designs.pop() } else { None }
+}
+
+/// The folder of one run of a flow.
+struct FlowRun {
+    folder: PathBuf,
+    flow: Flow,
 }
 
 /// Every run at or below `start`.
-fn runs(start: &Path) -> Result<Vec<(PathBuf, Flow)>, InputError> {
+fn runs(start: &Path) -> Result<Vec<FlowRun>, InputError> {
     let mut level = vec![start.to_path_buf()];
     let mut found = Vec::new();
     let mut visited = 0;
     for depth in 0..=MAX_DEPTH {
         for folder in std::mem::take(&mut level) {
             match Flow::of(&folder) {
-                Some(flow) => found.push((folder, flow)),
+                Some(flow) => found.push(FlowRun { folder, flow }),
                 None if depth == MAX_DEPTH => {}
                 // A link mostly leads to a run that is there under its own name too.
                 None => level.extend(
@@ -191,14 +197,19 @@ impl Results {
             return refuse(format!("cannot read the directory: {error}"), "check the path");
         }
         match &runs(given)?[..] {
-            [(folder, flow)] => Results::open(folder, *flow),
-            [] => refuse(
-                "the directory holds no results of LibreLane, OpenLane 2, OpenROAD-flow-scripts or Tiny Tapeout".into(),
-                "give the one that holds resolved.json or 6_final.v, or name the files with --netlist, --sdc and --pdk",
-            ),
+            [only] => Results::open(&only.folder, only.flow),
+            [] => {
+                let cause = "the directory holds no results of LibreLane, OpenLane 2, \
+                    OpenROAD-flow-scripts or Tiny Tapeout";
+                let remedy = "give the one that holds resolved.json or 6_final.v, or name the \
+                    files with --netlist, --sdc and --pdk";
+                refuse(cause.into(), remedy)
+            }
             several => {
-                let shown = several.iter().take(RESULTS_SHOWN).map(|(folder, _)| folder.display().to_string());
-                let remedy = format!("choose one, such as {}", shown.collect::<Vec<_>>().join(" or "));
+                let shown = several.iter().take(RESULTS_SHOWN);
+                let shown: Vec<String> =
+                    shown.map(|run| run.folder.display().to_string()).collect();
+                let remedy = format!("choose one, such as {}", shown.join(" or "));
                 refuse(format!("the directory holds {} runs", several.len()), &remedy)
             }
         }
@@ -341,13 +352,17 @@ impl Results {
         let sign_off = self.setting("SIGNOFF_SDC_FILE");
         let other = match self.flow {
             Flow::TinyTapeout => sign_off.or(routing),
-            _ => sign_off.filter(|_| sign_off != routing),
+            _ if sign_off == routing => None,
+            _ => sign_off,
         };
         other.map(Path::new)
     }
 
     fn openroad_place(&self) -> Option<OpenRoadPlace> {
-        let folder = self.folder.canonicalize().ok().filter(|_| self.flow == Flow::OpenRoad)?;
+        if self.flow != Flow::OpenRoad {
+            return None;
+        }
+        let folder = self.folder.canonicalize().ok()?;
         let above: Vec<&Path> = folder.ancestors().take(5).collect();
         let [variant, design, platform, results, root] = above[..] else { return None };
         let place = OpenRoadPlace {

@@ -1,4 +1,4 @@
-//! The codes that a port may be promised to carry. Words are written leading bit first.
+//! The codes that a port may be assumed to carry. Words are written leading bit first.
 //!
 //! A *string* of a code is one of its words, or the superposition of two neighbouring ones.
 //! A new code is a variant here, with its arms in `words`, `word` and `admits`.
@@ -75,8 +75,8 @@ impl Encoding {
                 // After the M comes 100...0. The wrap is M00...0.
                 Encoding::Gray | Encoding::GrayCyclic => {
                     let may_wrap = self == Encoding::GrayCyclic && at == 1;
-                    let not_one = algebra
-                        .and(is_m[at - 1], if may_wrap { is_m[at] } else { word[at].may_be_zero });
+                    let is_wrong_after_m = if may_wrap { is_m[at] } else { word[at].may_be_zero };
+                    let not_one = algebra.and(is_m[at - 1], is_wrong_after_m);
                     let not_zero = algebra.and(m_further_up, word[at].may_be_one);
                     m_further_up = algebra.or(m_further_up, is_m[at - 1]);
                     algebra.or(not_one, not_zero)

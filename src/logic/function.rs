@@ -13,7 +13,7 @@ pub struct Function {
 }
 
 impl Function {
-    /// That of the widest standard cells, such as ASAP7's `AOI333`.
+    /// The inputs of the widest standard cells, such as ASAP7's `AOI333`.
     pub const MAX_ARITY: usize = 9;
 
     /// Tabulates `rule`, which gets one value for each input.
@@ -47,6 +47,9 @@ impl Function {
     }
 
     /// The superposition of the function's values on all resolutions of `pattern`.
+    ///
+    /// This is what every gate is taken to compute. Whatever evaluates gates on trits calls it, or
+    /// its twin for other algebras, `Kind::closure_in`.
     pub fn closure(&self, pattern: &[Trit]) -> Trit {
         let mask = |wanted: Trit| -> usize {
             let bits = pattern.iter().enumerate();

@@ -19,6 +19,13 @@ pub struct Behaviour {
 /// The level of each pin, by name.
 pub type PinLevels<'a> = &'a dyn Fn(&str) -> bool;
 
+/// A stored bit before and after the clock moves.
+#[derive(Clone, Copy)]
+struct StateStep {
+    before: bool,
+    after: bool,
+}
+
 impl Behaviour {
     /// The name under which `next` reads the stored bit. No pin can be called so.
     pub const STATE: &str = "stored bit";
@@ -51,7 +58,7 @@ impl Behaviour {
     }
 
     /// Learns the behaviour from `after`, which gives the bit once the clock has moved to its level,
-    /// from the bit before. `None` if that is not the way of a flip-flop or a latch with one clock.
+    /// from the bit before. `None` unless it acts as a flip-flop or a latch with one clock.
     pub fn observe(
         inputs: &[(&str, Purpose)],
         is_latch: bool,
@@ -75,31 +82,36 @@ impl Behaviour {
             };
             after(&level, state)
         };
-        // Each outcome that is known under these resets and this clock, with the bit before it.
-        let outcomes = |reset: PinLevels, clock: bool| -> Vec<(bool, bool)> {
-            let starts = (0..1 << data.len()).flat_map(|row| [(row, false), (row, true)]);
-            let tried =
-                |(row, state)| Some((state, outcome(reset, clock, &in_row(&data, row), state)?));
-            starts.filter_map(tried).collect()
+        // Each step that is known under these resets and this clock.
+        let steps = |reset: PinLevels, clock: bool| -> Vec<StateStep> {
+            let mut steps = Vec::new();
+            for row in 0..1 << data.len() {
+                for before in [false, true] {
+                    if let Some(after) = outcome(reset, clock, &in_row(&data, row), before) {
+                        steps.push(StateStep { before, after });
+                    }
+                }
+            }
+            steps
         };
         let forces = |reset: PinLevels, value: bool| {
-            let all = [outcomes(reset, false), outcomes(reset, true)].concat();
-            !all.is_empty() && all.iter().all(|&(_, after)| after == value)
+            let all = [steps(reset, false), steps(reset, true)].concat();
+            !all.is_empty() && all.iter().all(|step| step.after == value)
         };
-        let quiet = (0..1 << resets.len()).map(|row| in_row(&resets, row)).find(|reset| {
-            !forces(reset, false) && !forces(reset, true) && !outcomes(reset, false).is_empty()
+        let released = (0..1 << resets.len()).map(|row| in_row(&resets, row)).find(|reset| {
+            !forces(reset, false) && !forces(reset, true) && !steps(reset, false).is_empty()
         })?;
         let loads =
-            |clock: bool| outcomes(&quiet, clock).iter().any(|(before, after)| before != after);
+            |clock: bool| steps(&released, clock).iter().any(|step| step.before != step.after);
         let active = loads(true);
-        if loads(!active) || outcomes(&quiet, active).len() < 2 << data.len() {
+        if loads(!active) || steps(&released, active).len() < 2 << data.len() {
             return None;
         }
         let sampled = [&data[..], &[Behaviour::STATE]].concat();
         Some(Behaviour {
             clock: Behaviour::part(&clocks, |level| clocks.iter().any(|pin| level(pin) == active))?,
             next: Behaviour::part(&sampled, |level| {
-                outcome(&quiet, active, level, level(Behaviour::STATE)) == Some(true)
+                outcome(&released, active, level, level(Behaviour::STATE)) == Some(true)
             })?,
             clear: Behaviour::part(&resets, |level| forces(level, false))?,
             preset: Behaviour::part(&resets, |level| forces(level, true))?,

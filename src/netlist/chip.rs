@@ -45,7 +45,7 @@ pub struct Chip {
     pub submodules: Vec<Submodule>,
     /// The top module's ports as declared, supplies among them.
     pub ports: Vec<DeclaredPort>,
-    pub wires: IndexVec<Wire, Named>,
+    pub wires: IndexVec<Wire, NamedWire>,
     /// What reading it assumed or left out.
     pub notes: Notes,
 }
@@ -53,7 +53,7 @@ pub struct Chip {
 /// Where a signal enters the logic.
 #[derive(Clone, Debug)]
 pub struct Source {
-    /// That of its port or net.
+    /// The name of its port or net.
     pub name: String,
     /// The register, black box, tri-state driver or cut loop. `None` for an input port.
     pub instance: Option<InstanceId>,
@@ -64,7 +64,7 @@ pub struct Source {
 /// Where a signal leaves the logic.
 #[derive(Clone, Debug)]
 pub struct Endpoint {
-    /// That of its port, or `INSTANCE/PIN`.
+    /// The name of its port, or `INSTANCE/PIN`.
     pub name: String,
     pub net: Net,
     /// [`Purpose::Output`] for an output port.
@@ -88,7 +88,7 @@ pub struct Submodule {
     pub name: String,
     /// The module that it is an instance of.
     pub module: String,
-    /// Those that are connected, with the wires inside it.
+    /// The ports that are connected, with the wires inside the module.
     pub ports: Vec<DeclaredPort>,
 }
 
@@ -112,13 +112,13 @@ pub struct Terminal {
 
 /// One bit of one name.
 #[derive(Clone, Debug)]
-pub struct Named {
+pub struct NamedWire {
     pub name: String,
     /// `None` if it carries nothing that the logic reads, as a supply mostly does.
     pub net: Option<Net>,
     /// The wire that drives it through assignments and ports alone, or else itself.
     pub root: Wire,
-    /// The next wire on the way to `root`.
+    /// The next wire towards `root`.
     pub feeder: Option<Wire>,
 }
 
@@ -145,7 +145,7 @@ impl fmt::Display for Place {
 }
 
 impl Terminal {
-    /// That of its pin, with its index.
+    /// The name of its pin, with its index.
     pub fn name(&self) -> String {
         match self.index {
             Some(index) => format!("{}[{index}]", self.pin),
@@ -158,45 +158,44 @@ impl Instance {
     pub fn is_register(&self) -> bool {
         matches!(self.master.body, Body::Register | Body::ClockGate { .. })
     }
+
+    /// Whether it is a gate or a register, and so neither a macro nor a physical cell.
+    pub fn is_standard_cell(&self) -> bool {
+        self.is_register() || matches!(self.master.body, Body::Logic(_))
+    }
 }
 
 impl Chip {
     /// A generated circuit, whose only names are those of its ports.
     pub fn around(logic: Netlist) -> Chip {
-        let (mut wires, mut roots) = (IndexVec::<Wire, _>::new(), HashMap::new());
+        let mut wires: IndexVec<Wire, NamedWire> = IndexVec::new();
+        let mut roots: HashMap<Net, Wire> = HashMap::new();
+        let mut ports = Vec::new();
         let inputs = logic.inputs.iter().map(|port| (Direction::Input, port));
         let outputs = logic.outputs.iter().map(|port| (Direction::Output, port));
-        let ports = inputs.chain(outputs).map(|(direction, port)| {
-            let bits = port.nets.iter().zip(port.bit_names());
-            let nets = bits.map(|(&net, name)| {
+        for (direction, port) in inputs.chain(outputs) {
+            let mut nets = Vec::new();
+            for (&net, name) in port.nets.iter().zip(port.bit_names()) {
                 let root = *roots.entry(net).or_insert(wires.next_idx());
-                wires.push(Named { name, net: Some(net), root, feeder: None })
-            });
-            DeclaredPort {
-                direction,
-                port: Port { name: port.name.clone(), nets: nets.collect(), range: port.range },
+                nets.push(wires.push(NamedWire { name, net: Some(net), root, feeder: None }));
             }
-        });
+            let port = Port { name: port.name.clone(), nets, range: port.range };
+            ports.push(DeclaredPort { direction, port });
+        }
         let names = logic.inputs.iter().flat_map(Port::bit_names);
-        let endpoint = |(name, net)| Endpoint {
-            name,
-            net,
-            purpose: Purpose::Output,
-            instance: None,
-            pin: None,
-        };
+        let sources = names.map(|name| Source { name, instance: None, sole_pin: None }).collect();
+        let mut endpoints = Vec::new();
+        for (name, net) in logic.output_names().into_iter().zip(logic.output_nets()) {
+            let purpose = Purpose::Output;
+            endpoints.push(Endpoint { name, net, purpose, instance: None, pin: None });
+        }
         Chip {
-            ports: ports.collect(),
-            sources: names.map(|name| Source { name, instance: None, sole_pin: None }).collect(),
-            endpoints: logic
-                .output_names()
-                .into_iter()
-                .zip(logic.output_nets())
-                .map(endpoint)
-                .collect(),
+            sources,
+            endpoints,
             origins: logic.gates.iter().map(|_| GateOrigin::default()).collect(),
             instances: IndexVec::new(),
             submodules: Vec::new(),
+            ports,
             wires,
             notes: Notes::default(),
             logic,
@@ -217,11 +216,10 @@ impl Chip {
         match (&master.body, endpoint.purpose) {
             (Body::TriState | Body::Loop, Purpose::Input) => true,
             (Body::Register, Purpose::Data) => master.is_latch,
-            (Body::Register, Purpose::Reset) => endpoint
-                .pin
-                .as_deref()
-                .and_then(|pin| master.pin(pin))
-                .is_some_and(|pin| pin.is_loaded),
+            (Body::Register, Purpose::Reset) => {
+                let pin = endpoint.pin.as_deref().and_then(|name| master.pin(name));
+                pin.is_some_and(|pin| pin.is_loaded)
+            }
             _ => false,
         }
     }
@@ -243,7 +241,7 @@ impl Chip {
         self.instances.iter().find(|instance| instance.master.body == Body::Loop)
     }
 
-    /// Whether it has black boxes, and nothing between them in which an M could meet itself.
+    /// Whether it has black boxes, and no gate between them at which paths could reconverge.
     pub fn has_only_black_boxes(&self) -> bool {
         let bodies = || self.instances.iter().map(|instance| &instance.master.body);
         bodies().any(|body| *body == Body::BlackBox)
@@ -255,30 +253,31 @@ impl Chip {
     /// conduct one way only, which a net does not record.
     pub fn driver_behind_an_assignment(&self) -> Option<&Instance> {
         let root = |wire: Wire| self.wires[wire].root;
-        let cut = self
-            .instances
-            .iter()
-            .filter(|it| matches!(it.master.body, Body::TriState | Body::BlackBox));
+        // By root. `None` stands for an `inout` port.
         let mut drivers: HashMap<Wire, Vec<Option<&Instance>>> = HashMap::new();
+        // The names that the reader gave to expressions on pins.
         let mut stand_ins = HashSet::new();
-        for instance in cut {
-            for pin in instance.terminals.iter().filter(|it| it.purpose.is_output()) {
-                drivers.entry(root(pin.wire)).or_default().push(Some(instance));
+        for instance in &self.instances {
+            let may_share = matches!(instance.master.body, Body::TriState | Body::BlackBox);
+            for terminal in &instance.terminals {
+                stand_ins.insert(format!("{}.{}", instance.name, terminal.pin));
+                if may_share && terminal.purpose.is_output() {
+                    drivers.entry(root(terminal.wire)).or_default().push(Some(instance));
+                }
             }
         }
-        for instance in &self.instances {
-            stand_ins.extend(
-                instance.terminals.iter().map(|it| format!("{}.{}", instance.name, it.pin)),
-            );
+        let inouts = self.ports.iter().filter(|it| it.direction == Direction::Inout);
+        for &wire in inouts.flat_map(|inout| &inout.port.nets) {
+            drivers.entry(root(wire)).or_default().push(None);
         }
-        for DeclaredPort { port, .. } in
-            self.ports.iter().filter(|it| it.direction == Direction::Inout)
-        {
-            port.nets.iter().for_each(|&wire| drivers.entry(root(wire)).or_default().push(None));
-        }
-        self.wires.iter().filter(|it| !stand_ins.contains(&it.name)).find_map(|named| {
-            let shared = drivers.get(&named.root).filter(|all| all.len() > 1)?;
-            shared[0].filter(|_| named.name != self.wires[named.root].name)
+        let is_second_name = |named: &&NamedWire| {
+            named.name != self.wires[named.root].name && !stand_ins.contains(&named.name)
+        };
+        self.wires.iter().filter(is_second_name).find_map(|named| {
+            match drivers.get(&named.root)?[..] {
+                [first, _, ..] => first,
+                _ => None,
+            }
         })
     }
 

@@ -86,24 +86,21 @@ impl Netlist {
     /// For each gate, the gates of its instance, in order. A cell with several outputs is a gate for
     /// each, and they have the same inputs.
     pub fn instances(&self) -> ByGate<Vec<GateId>> {
-        let mut alike = HashMap::new();
+        let mut by_cell_and_inputs: HashMap<_, Vec<Vec<GateId>>> = HashMap::new();
         for (index, gate) in self.gates.iter_enumerated() {
-            let known: &mut Vec<Vec<GateId>> =
-                alike.entry((&self.kinds[gate.kind].name, &gate.inputs)).or_default();
+            let kind = &self.kinds[gate.kind];
+            let known = by_cell_and_inputs.entry((&kind.name, &gate.inputs)).or_default();
+            let is_other_output = |&other: &GateId| self.kind_of(other).output != kind.output;
             match known.last_mut() {
-                Some(last)
-                    if last
-                        .iter()
-                        .all(|&other| self.kind_of(other).output != self.kind_of(index).output) =>
-                {
-                    last.push(index)
-                }
+                Some(last) if last.iter().all(is_other_output) => last.push(index),
                 _ => known.push(vec![index]),
             }
         }
         let mut instances = index_vec::index_vec![Vec::new(); self.gates.len()];
-        for instance in alike.into_values().flatten() {
-            instance.iter().for_each(|&gate| instances[gate].clone_from(&instance));
+        for instance in by_cell_and_inputs.into_values().flatten() {
+            for &gate in &instance {
+                instances[gate].clone_from(&instance);
+            }
         }
         instances
     }
@@ -129,7 +126,8 @@ impl Netlist {
         values
     }
 
-    /// [`Netlist::evaluate`] in any algebra.
+    /// [`Netlist::evaluate`] in any algebra: on 64 inputs at once, or as a formula for SAT. The two
+    /// share no code, so that an input which this one finds can be confirmed by the other.
     pub fn evaluate_in<A: Algebra>(
         &self,
         algebra: &mut A,

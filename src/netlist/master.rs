@@ -127,14 +127,18 @@ impl Purpose {
     /// The supply that a pin or port of this name conventionally is, such as `VPWR` or `vssd1`.
     pub fn supply(name: &str) -> Option<Purpose> {
         let name = name.to_ascii_lowercase();
-        let among = |stems: &str| {
-            let mut suffixes = stems.split(' ').filter_map(|stem| name.strip_prefix(stem));
-            suffixes.any(|rest| {
-                ["", "a", "d", "io", "in", "!"]
-                    .contains(&rest.trim_end_matches(|it: char| it.is_ascii_digit()))
-            })
+        let is_one_of = |stems: &str| {
+            let suffixes = stems.split(' ').filter_map(|stem| name.strip_prefix(stem));
+            let mut unnumbered =
+                suffixes.map(|it| it.trim_end_matches(|c: char| c.is_ascii_digit()));
+            unnumbered.any(|suffix| ["", "a", "d", "io", "in", "!"].contains(&suffix))
         };
-        let high = among("vdd vcc vpwr vpb vnw kapwr");
-        (high || among("vss gnd vgnd vnb vpw")).then_some(Purpose::Supply { high })
+        if is_one_of("vdd vcc vpwr vpb vnw kapwr") {
+            Some(Purpose::Supply { high: true })
+        } else if is_one_of("vss gnd vgnd vnb vpw") {
+            Some(Purpose::Supply { high: false })
+        } else {
+            None
+        }
     }
 }

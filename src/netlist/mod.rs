@@ -21,8 +21,8 @@ mod write;
 pub use behaviour::{Behaviour, PinLevels};
 pub use builder::Builder;
 pub use chip::{
-    Chip, DeclaredPort, Direction, Endpoint, GateOrigin, Instance, Named, Place, Source, Submodule,
-    Terminal,
+    Chip, DeclaredPort, Direction, Endpoint, GateOrigin, Instance, NamedWire, Place, Source,
+    Submodule, Terminal,
 };
 pub use fanin::BufferRoot;
 pub use graph::{Gate, Netlist};
@@ -36,8 +36,8 @@ pub use read::outline::VerilogOutline;
 #[cfg(test)]
 pub use read::read;
 pub use read::{as_sorter, outline, read_all, read_texts};
-pub use rewrite::{Edit, Listing, NEW_PREFIX, Patch, PatchGate, Written, edit_in_place, tcl_word};
+pub use rewrite::{Edit, NEW_PREFIX, Patch, PatchGate, Written, edit_in_place, tcl_word};
 pub use rtl::RtlLines;
 pub use spec::{Code, ProofAssumptions, Requirement, Spec, Word};
 pub use spef::{Extracted, Junction, Parasitics, SpefPin};
-pub use write::{blif, verilog, verilog_models};
+pub use write::{Listing, blif, verilog, verilog_models};

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use wildmatch::WildMatch;
 
-use super::{Chip, Net, Purpose, Source, Wire};
+use super::{Chip, Net, Purpose, Wire};
 
 /// A name in which `*` stands for any text and `?` for one character. A bus's name means all its
 /// bits. Tools differ in how they escape names and join a hierarchy, so neither counts.
@@ -14,14 +14,20 @@ pub struct Pattern {
     wild: Option<WildMatch>,
 }
 
+/// A name as it is compared: without escapes, and with dots between the levels of a hierarchy.
 pub(super) fn plain(name: &str) -> String {
     name.trim().replace('\\', "").replace('/', ".")
 }
 
-/// The name of the bus, and the index in it.
-fn bus(name: &str) -> Option<(&str, i64)> {
+/// A name such as `data[3]`, taken apart.
+pub(super) struct BusBit<'a> {
+    pub bus: &'a str,
+    pub index: i64,
+}
+
+pub(super) fn bus_bit(name: &str) -> Option<BusBit<'_>> {
     let (bus, index) = name.strip_suffix(']')?.rsplit_once('[')?;
-    Some((bus, index.parse().ok()?))
+    Some(BusBit { bus, index: index.parse().ok()? })
 }
 
 impl Pattern {
@@ -37,26 +43,40 @@ impl Pattern {
     fn matches_plain(&self, name: &str) -> bool {
         let fits =
             |name: &str| self.wild.as_ref().map_or(self.plain == name, |it| it.matches(name));
-        fits(name) || bus(name).is_some_and(|(bus, _)| fits(bus))
+        fits(name) || bus_bit(name).is_some_and(|bit| fits(bit.bus))
     }
 }
 
 /// Things by name.
 pub struct Directory<T> {
-    entries: Vec<(String, T)>,
+    entries: Vec<DirectoryEntry<T>>,
     /// The entries of each name and of each bus.
     exact: HashMap<String, Vec<usize>>,
 }
 
+struct DirectoryEntry<T> {
+    /// As [`plain`] gives it.
+    name: String,
+    value: T,
+}
+
+impl<T> DirectoryEntry<T> {
+    fn bit_index(&self) -> Option<i64> {
+        bus_bit(&self.name).map(|bit| bit.index)
+    }
+}
+
 impl<T: Copy> Directory<T> {
     pub fn new<S: AsRef<str>>(named: impl IntoIterator<Item = (S, T)>) -> Directory<T> {
-        let entries: Vec<_> =
-            named.into_iter().map(|(name, it)| (plain(name.as_ref()), it)).collect();
+        let mut entries = Vec::new();
         let mut exact: HashMap<String, Vec<usize>> = HashMap::new();
-        for (at, (name, _)) in entries.iter().enumerate() {
-            for key in [Some(&**name), bus(name).map(|it| it.0)].into_iter().flatten() {
-                exact.entry(key.into()).or_default().push(at);
+        for (at, (name, value)) in named.into_iter().enumerate() {
+            let name = plain(name.as_ref());
+            exact.entry(name.clone()).or_default().push(at);
+            if let Some(bit) = bus_bit(&name) {
+                exact.entry(bit.bus.into()).or_default().push(at);
             }
+            entries.push(DirectoryEntry { name, value });
         }
         Directory { entries, exact }
     }
@@ -64,23 +84,23 @@ impl<T: Copy> Directory<T> {
     pub fn find(&self, pattern: &Pattern) -> Vec<T> {
         if pattern.wild.is_none() {
             let found = self.exact.get(&pattern.plain).into_iter().flatten();
-            return found.map(|&at| self.entries[at].1).collect();
+            return found.map(|&at| self.entries[at].value).collect();
         }
-        self.entries.iter().filter(|it| pattern.matches_plain(&it.0)).map(|it| it.1).collect()
+        let found = self.entries.iter().filter(|entry| pattern.matches_plain(&entry.name));
+        found.map(|entry| entry.value).collect()
     }
 
     /// The bits of a bus, the highest index first, or else the one thing of this name. Nothing if
     /// the bus has a gap, as its other bits would not keep to its code.
     pub fn word(&self, name: &str) -> Vec<T> {
         let found = self.exact.get(&plain(name)).into_iter().flatten();
-        let mut bits: Vec<_> = found.map(|&at| &self.entries[at]).collect();
-        bits.sort_by_key(|bit| std::cmp::Reverse(bus(&bit.0).map(|it| it.1)));
-        bits.dedup_by_key(|bit| &bit.0);
-        let index = |bit: &&(String, T)| bus(&bit.0).map(|it| it.1);
-        let is_whole = bits
-            .windows(2)
-            .all(|pair| index(&pair[1]).is_some_and(|low| index(&pair[0]) == low.checked_add(1)));
-        bits.iter().filter(|_| is_whole).map(|bit| bit.1).collect()
+        let mut bits: Vec<&DirectoryEntry<T>> = found.map(|&at| &self.entries[at]).collect();
+        bits.sort_by_key(|bit| std::cmp::Reverse(bit.bit_index()));
+        bits.dedup_by(|a, b| a.name == b.name);
+        let is_without_gap = bits.windows(2).all(|pair| {
+            pair[1].bit_index().is_some_and(|low| pair[0].bit_index() == low.checked_add(1))
+        });
+        if is_without_gap { bits.iter().map(|bit| bit.value).collect() } else { Vec::new() }
     }
 }
 
@@ -100,14 +120,12 @@ impl Chip {
     /// Whether `pattern` may mean `net`, which it matches. A wildcard must match the own name of a
     /// source or its instance: through other names it would take in far more than it shows.
     pub fn is_meant(&self, pattern: &Pattern, net: Net) -> bool {
-        let owner = |source: &Source| {
-            source.instance.is_some_and(|it| pattern.matches(&self.instances[it].name))
-        };
-        pattern.wild.is_none()
-            || self
-                .sources
-                .get(net.index())
-                .is_some_and(|it| pattern.matches(&it.name) || owner(it))
+        if pattern.wild.is_none() {
+            return true;
+        }
+        let Some(source) = self.sources.get(net.index()) else { return false };
+        let instance = source.instance.map(|id| &self.instances[id]);
+        pattern.matches(&source.name) || instance.is_some_and(|it| pattern.matches(&it.name))
     }
 
     /// Every net under all its names, and each source also under that of its instance.
@@ -133,7 +151,9 @@ impl Chip {
             names.push((instance.clone(), at));
             if let Some(net) = self.register_name(endpoint) {
                 names.push((format!("{net}{}", &endpoint.name[instance.len()..]), at));
-                names.extend((endpoint.purpose == Purpose::Data).then(|| (net.into(), at)));
+                if endpoint.purpose == Purpose::Data {
+                    names.push((net.into(), at));
+                }
             }
         }
         Directory::new(names)

@@ -44,7 +44,7 @@ impl Notes {
     }
 
     pub fn append(&mut self, other: &Notes) {
-        self.0.extend_from_slice(&other.0);
+        self.0.extend(other.iter().cloned());
     }
 
     /// Leaves out those that it has already.
@@ -68,8 +68,8 @@ impl Notes {
         }
     }
 
-    pub fn append_as_routine(&mut self, other: Notes) {
-        self.0.extend(other.0.into_iter().map(|note| Note { is_routine: true, ..note }));
+    pub fn append_as_routine(&mut self, Notes(other): Notes) {
+        self.0.extend(other.into_iter().map(|note| Note { is_routine: true, ..note }));
     }
 
     pub fn routine_sentences(&self) -> Vec<String> {

@@ -10,9 +10,11 @@ use super::Place;
 use super::read::MAX_BYTES;
 use crate::input::read_text_up_to;
 
-/// By the file and the line of a netlist.
+/// The `src` attributes, by the file and the line of a netlist.
 #[derive(Default)]
-pub struct RtlLines(HashMap<Arc<Path>, HashMap<usize, String>>);
+pub struct RtlLines {
+    by_file: HashMap<Arc<Path>, HashMap<usize, String>>,
+}
 
 /// The value of `src` in the attributes that `line` begins with.
 fn src(line: &str) -> Option<&str> {
@@ -36,22 +38,27 @@ fn by_line(text: &str) -> HashMap<usize, String> {
     found
 }
 
+/// A file that cannot be read a second time, such as a pipe, has none.
+fn in_file(file: &Path) -> HashMap<usize, String> {
+    if !file.is_file() {
+        return HashMap::new();
+    }
+    by_line(&read_text_up_to(file, MAX_BYTES).unwrap_or_default())
+}
+
 impl RtlLines {
-    /// Of the files that `places` are in. What cannot be read twice, as a pipe, has none.
+    /// Of the files that `places` are in.
     pub fn read<'a>(places: impl Iterator<Item = &'a Place>) -> RtlLines {
         let mut lines = RtlLines::default();
         for Place { file, .. } in places {
-            lines.0.entry(Arc::clone(file)).or_insert_with(|| {
-                let text = file.is_file().then(|| read_text_up_to(file, MAX_BYTES).ok());
-                by_line(&text.flatten().unwrap_or_default())
-            });
+            lines.by_file.entry(Arc::clone(file)).or_insert_with(|| in_file(file));
         }
         lines
     }
 
     /// A flattened cell has a line for each level of its hierarchy. Yosys's own files are left out.
     pub fn behind(&self, place: &Place) -> Vec<Place> {
-        let value = self.0.get(&place.file).and_then(|lines| lines.get(&place.line));
+        let value = self.by_file.get(&place.file).and_then(|lines| lines.get(&place.line));
         let parse = |part: &str| {
             let (file, span) = part.rsplit_once(':')?;
             let line = span.split(['.', '-']).next()?.parse().ok()?;

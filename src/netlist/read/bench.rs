@@ -11,18 +11,27 @@ use crate::netlist::{Direction, Place};
 /// Whether the first statement declares a port.
 pub fn fits(text: &str) -> bool {
     let first = text.lines().map(code).find(|line| !line.is_empty());
-    first.and_then(call).is_some_and(|(name, _)| matches!(&*name, "input" | "output"))
+    first.and_then(call).is_some_and(|call| matches!(&*call.name, "input" | "output"))
 }
 
 fn code(line: &str) -> &str {
     line.split('#').next().unwrap_or("").trim()
 }
 
-/// The name, in lower case, and the arguments of `NAME(a, b)`.
-fn call(text: &str) -> Option<(String, Vec<&str>)> {
+/// `NAME(a, b)`.
+struct BenchCall<'a> {
+    /// In lower case.
+    name: String,
+    arguments: Vec<&'a str>,
+}
+
+fn call(text: &str) -> Option<BenchCall<'_>> {
     let (name, rest) = text.strip_suffix(')')?.split_once('(')?;
-    let arguments: Vec<_> = rest.split(',').map(str::trim).collect();
-    (!arguments.contains(&"")).then(|| (name.trim().to_ascii_lowercase(), arguments))
+    let arguments: Vec<&str> = rest.split(',').map(str::trim).collect();
+    if arguments.contains(&"") {
+        return None;
+    }
+    Some(BenchCall { name: name.trim().to_ascii_lowercase(), arguments })
 }
 
 pub fn parse(path: &Path, text: &str) -> Result<Vec<Module>, InputError> {
@@ -30,7 +39,10 @@ pub fn parse(path: &Path, text: &str) -> Result<Vec<Module>, InputError> {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     let mut module = Module::new(name.split('.').next().unwrap_or("").into(), place.clone());
     let mut tokens = 0;
-    for (line, statement) in (1..).zip(text.lines().map(code)).filter(|it| !it.1.is_empty()) {
+    for (line, statement) in (1..).zip(text.lines().map(code)) {
+        if statement.is_empty() {
+            continue;
+        }
         place.line = line;
         tokens += 4 + 2 * statement.matches(',').count();
         if tokens > MAX_TOKENS {
@@ -46,21 +58,24 @@ pub fn parse(path: &Path, text: &str) -> Result<Vec<Module>, InputError> {
     Ok(vec![module])
 }
 
+/// `None` if the statement is malformed.
 fn add(module: &mut Module, statement: &str, place: &Place) -> Option<()> {
     let Some((target, value)) = statement.split_once('=') else {
-        let (word, names) = call(statement)?;
+        let BenchCall { name: word, arguments: names } = call(statement)?;
         let direction = match &*word {
             "input" => Direction::Input,
             "output" => Direction::Output,
             _ => return None,
         };
-        module.ports.extend(names.into_iter().map(|name| (name.into(), direction)));
+        for name in names {
+            module.add_port(name, direction);
+        }
         return Some(());
     };
     let target = target.trim();
-    let (gate, names) = call(value.trim())?;
+    let BenchCall { name: gate, arguments: names } = call(value.trim())?;
     let item = match (&*gate, &names[..]) {
-        ("dff", &[data]) => ModuleItem::Instance(InstanceSyntax::named(
+        ("dff", &[data]) => ModuleItem::Instance(InstanceSyntax::register(
             UNCLOCKED,
             target,
             [("D", data), ("Q", target)],
@@ -72,6 +87,6 @@ fn add(module: &mut Module, statement: &str, place: &Place) -> Option<()> {
             ModuleItem::Assign { target: Expr::Name(target.into()), value }
         }
     };
-    module.items.push((place.clone(), item));
+    module.add_item(place, item);
     Some(())
 }

@@ -5,8 +5,10 @@ use std::path::Path;
 
 use super::MAX_TOKENS;
 use super::generic::{self, UNCLOCKED};
-use super::parameters::Parameter;
-use super::syntax::{Expr, InstanceSyntax, Module, ModuleItem, PortConnection, VerilogOperator};
+use super::syntax::{
+    Expr, InstanceSyntax, Module, ModuleItem, ModulePort, Parameter, PlacedItem, PortConnection,
+    VerilogOperator,
+};
 use crate::input::InputError;
 use crate::logic::Trit;
 use crate::netlist::write::BLIF_CELL_COMMENT;
@@ -39,7 +41,10 @@ pub fn parse(path: &Path, text: &str) -> Result<Vec<Module>, InputError> {
         let rows: &[BlifLine] = &group[1..];
         let command = line.words[0].to_ascii_lowercase();
         if !is_open || command == ".model" {
-            let name: &str = line.words.get(1).filter(|_| command == ".model").unwrap_or(&"top");
+            let name: &str = match line.words.get(1) {
+                Some(name) if command == ".model" => name,
+                _ => "top",
+            };
             modules.push(Module::new(name.into(), line.place.clone()));
         }
         is_open = command != ".end";
@@ -119,62 +124,36 @@ fn add_command(
     match (command, &line.words[1..]) {
         (".model" | ".end", _) => {}
         (".clock", names) => {
-            let clocks = names.iter().map(|&name| (name.to_string(), Direction::Input));
-            let new: Vec<_> = clocks.filter(|clock| !module.ports.contains(clock)).collect();
+            let clock =
+                |name: &&str| ModulePort { name: name.to_string(), direction: Direction::Input };
+            let clocks = names.iter().map(clock);
+            let new: Vec<ModulePort> =
+                clocks.filter(|clock| !module.ports.contains(clock)).collect();
             module.ports.extend(new);
         }
         (".inputs" | ".outputs", names) => {
             let direction =
                 if command == ".outputs" { Direction::Output } else { Direction::Input };
-            module.ports.extend(names.iter().map(|&name| (name.into(), direction)));
+            for &name in names {
+                module.add_port(name, direction);
+            }
         }
         (".cname", [name]) => {
-            if let Some((_, ModuleItem::Instance(instance))) = module.items.last_mut() {
+            if let Some(PlacedItem { item: ModuleItem::Instance(instance), .. }) =
+                module.items.last_mut()
+            {
                 instance.name = (*name).into();
             }
         }
         (".conn" | ".barbuf", [from, to]) => {
-            module
-                .items
-                .push((place.clone(), ModuleItem::Assign { target: net(to), value: net(from) }));
+            module.add_item(place, ModuleItem::Assign { target: net(to), value: net(from) });
         }
         (".subckt" | ".gate", [of, pairs @ ..]) => {
-            let connection = |pair: &&str| -> Result<PortConnection, InputError> {
-                let (pin, name) = pair.split_once('=').ok_or_else(|| {
-                    place.error(format!("`{pair}` is no connection"), "write it as pin=net")
-                })?;
-                Ok(PortConnection { pin: Some(pin.into()), value: Some(net(name)) })
-            };
-            let connections = pairs.iter().map(connection).collect::<Result<_, _>>()?;
-            let name = format!("line{}", place.line);
-            let instance = InstanceSyntax {
-                of: (*of).into(),
-                name,
-                range: None,
-                connections,
-                parameters: Vec::new(),
-            };
-            module.items.push((place.clone(), item(instance, &parameters(following), place)?));
+            let instance = subcircuit(of, pairs, place)?;
+            module.add_item(place, item(instance, &parameters(following), place)?);
         }
-        (".latch", [data, output, rest @ ..]) if rest.len() <= 3 => {
-            let (cell, clock) = match rest {
-                [] | [_] | [_, "NIL", ..] => (UNCLOCKED, None),
-                ["re", clock, ..] => ("$_DFF_P_", Some(("C", *clock))),
-                ["fe", clock, ..] => ("$_DFF_N_", Some(("C", *clock))),
-                ["ah", clock, ..] => ("$_DLATCH_P_", Some(("E", *clock))),
-                ["al", clock, ..] => ("$_DLATCH_N_", Some(("E", *clock))),
-                _ => {
-                    return Err(place.error(
-                        format!("`{}` is no type of latch", rest[0]),
-                        "use re, fe, ah or al",
-                    ));
-                }
-            };
-            let pins = [("D", *data), ("Q", *output)].into_iter().chain(clock);
-            module.items.push((
-                place.clone(),
-                ModuleItem::Instance(InstanceSyntax::named(cell, output, pins)),
-            ));
+        (".latch", [data, output, control @ ..]) if control.len() <= 3 => {
+            module.add_item(place, ModuleItem::Instance(latch(data, output, control, place)?));
         }
         _ if IGNORED.split(' ').any(|ignored| ignored == command) => {}
         _ => {
@@ -184,6 +163,40 @@ fn add_command(
         }
     }
     Ok(())
+}
+
+/// `pairs` are like `pin=net`.
+fn subcircuit(of: &str, pairs: &[&str], place: &Place) -> Result<InstanceSyntax, InputError> {
+    let mut connections = Vec::new();
+    for pair in pairs {
+        let Some((pin, name)) = pair.split_once('=') else {
+            return Err(place.error(format!("`{pair}` is no connection"), "write it as pin=net"));
+        };
+        connections.push(PortConnection::named(pin, net(name)));
+    }
+    Ok(InstanceSyntax::new(of, format!("line{}", place.line), connections))
+}
+
+/// `control` may hold the type of the latch and its clock, and its initial value.
+fn latch(
+    data: &str,
+    output: &str,
+    control: &[&str],
+    place: &Place,
+) -> Result<InstanceSyntax, InputError> {
+    let (cell, clock) = match control {
+        [] | [_] | [_, "NIL", ..] => (UNCLOCKED, None),
+        ["re", clock, ..] => ("$_DFF_P_", Some(("C", *clock))),
+        ["fe", clock, ..] => ("$_DFF_N_", Some(("C", *clock))),
+        ["ah", clock, ..] => ("$_DLATCH_P_", Some(("E", *clock))),
+        ["al", clock, ..] => ("$_DLATCH_N_", Some(("E", *clock))),
+        [other, ..] => {
+            let cause = format!("`{other}` is no type of latch");
+            return Err(place.error(cause, "use re, fe, ah or al"));
+        }
+    };
+    let pins = [("D", data), ("Q", output)].into_iter().chain(clock);
+    Ok(InstanceSyntax::register(cell, output, pins))
 }
 
 /// ABC adds the gates `_const0_` and `_const1_` to every library.
@@ -217,7 +230,7 @@ impl Cover {
     fn parse(rows: &[BlifLine], inputs: usize) -> Result<Cover, InputError> {
         let mut cover = Cover { cubes: Vec::new(), value: true };
         for row in rows {
-            let (cube, value) = parse_row(&row.words, inputs).ok_or_else(|| {
+            let CoverRow { cube, value } = parse_row(&row.words, inputs).ok_or_else(|| {
                 let remedy = format!("write {inputs} of 0, 1 and -, then the output 0 or 1");
                 row.place.error("this row does not fit its cover", remedy)
             })?;
@@ -238,11 +251,17 @@ impl Cover {
     }
 }
 
-fn parse_row(words: &[&str], inputs: usize) -> Option<(Vec<Trit>, bool)> {
+struct CoverRow {
+    cube: Vec<Trit>,
+    value: bool,
+}
+
+fn parse_row(words: &[&str], inputs: usize) -> Option<CoverRow> {
     let (&output, cube): (&&str, &[&str]) = words.split_last()?;
     let literal = |symbol: char| Some(Trit::ALL["01-".find(symbol)?]);
     let cube: Vec<Trit> = cube.concat().chars().map(literal).collect::<Option<_>>()?;
-    (cube.len() == inputs && matches!(output, "0" | "1")).then_some((cube, output == "1"))
+    let is_valid = cube.len() == inputs && matches!(output, "0" | "1");
+    is_valid.then_some(CoverRow { cube, value: output == "1" })
 }
 
 fn add_cover(
@@ -263,7 +282,7 @@ fn add_cover(
         module.cover.get_or_insert_with(|| line.place.clone());
     }
     let mut assign = |name: &str, value: Expr| {
-        module.items.push((line.place.clone(), ModuleItem::Assign { target: net(name), value }));
+        module.add_item(&line.place, ModuleItem::Assign { target: net(name), value });
     };
     let named = line.cell.and_then(Kind::standard);
     let fits = |kind: &&Kind| kind.pins.len() == inputs.len() && cover.is_exactly(kind);
@@ -280,26 +299,24 @@ fn add_cover(
         assign(&inverse(pin), net(inputs[pin]).inverted());
     }
     let product = |cube: &Vec<Trit>| {
-        let literals = cube.iter().enumerate().filter_map(|(pin, trit)| match trit.stable()? {
-            true => Some(net(inputs[pin])),
-            false if is_shared[pin] => Some(Expr::Name(inverse(pin))),
-            false => Some(net(inputs[pin]).inverted()),
+        let literals = cube.iter().enumerate().filter_map(|(pin, trit)| match trit {
+            Trit::One => Some(net(inputs[pin])),
+            Trit::Zero if is_shared[pin] => Some(Expr::Name(inverse(pin))),
+            Trit::Zero => Some(net(inputs[pin]).inverted()),
+            Trit::M => None,
         });
-        tree_or(VerilogOperator::AND, literals.collect(), false, true)
+        let literals: Vec<Expr> = literals.collect();
+        if literals.is_empty() {
+            Expr::constant(true)
+        } else {
+            VerilogOperator::AND.tree(literals, false)
+        }
     };
-    assign(
-        output,
-        tree_or(
-            VerilogOperator::OR,
-            cover.cubes.iter().map(product).collect(),
-            !cover.value,
-            false,
-        ),
-    );
+    let products: Vec<Expr> = cover.cubes.iter().map(product).collect();
+    if products.is_empty() {
+        assign(output, Expr::constant(false));
+    } else {
+        assign(output, VerilogOperator::OR.tree(products, !cover.value));
+    }
     Ok(())
-}
-
-/// A tree of `operator`, or the constant `empty` if there are no operands.
-fn tree_or(operator: VerilogOperator, operands: Vec<Expr>, invert: bool, empty: bool) -> Expr {
-    if operands.is_empty() { Expr::constant(empty) } else { operator.tree(operands, invert) }
 }

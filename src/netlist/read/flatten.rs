@@ -3,11 +3,11 @@
 use std::collections::HashMap;
 
 use super::MAX_NESTING;
-use super::instance::{InstanceSite, PreparedMaster};
+use super::instance::{ConnectedPin, InstanceSite, PreparedMaster};
 use super::notes::Assumed;
 use super::outline::{FlatteningRecord, Spot};
 use super::scope::ModuleScope;
-use super::syntax::{Module, ModuleItem};
+use super::syntax::{Module, ModuleItem, ModulePort, PlacedItem};
 use super::wires::{DriverKind, Wires};
 use crate::input::InputError;
 use crate::netlist::{BusRange, Chip, DeclaredPort, Direction, Place, Port, Submodule};
@@ -33,10 +33,12 @@ pub fn flatten_traced(
     let mut wires = Wires::new(top.place.clone(), max_gates);
     let mut scope = ModuleScope::new(top, String::new());
     let mut ports = Vec::new();
-    for (name, direction) in &top.ports {
+    for ModulePort { name, direction } in &top.ports {
         let nets: Vec<_> = scope.net(&mut wires, name)?.iter().rev().copied().collect();
         if *direction == Direction::Input {
-            nets.iter().try_for_each(|&wire| wires.drive(wire, DriverKind::Port, Vec::new()))?;
+            for &wire in &nets {
+                wires.drive(wire, DriverKind::Port, Vec::new())?;
+            }
         }
         let port = Port { name: name.clone(), nets, range: scope.range(name) };
         ports.push(DeclaredPort { direction: *direction, port });
@@ -75,7 +77,7 @@ impl ModuleFlattener<'_> {
             self.wires.place = place.clone();
             self.wires.assume(Assumed::Cover);
         }
-        for (at, (place, item)) in module.items.iter().enumerate() {
+        for (at, PlacedItem { place, item }) in module.items.iter().enumerate() {
             let spot = Spot { level, item: at };
             match item {
                 ModuleItem::Assign { target, value } => {
@@ -123,17 +125,19 @@ impl ModuleFlattener<'_> {
         check_nesting(self.depth, &self.wires.place)?;
         let wires = &mut self.wires;
         let mut inner = ModuleScope::new(child, format!("{}.", site.name));
-        let names: Vec<&str> = child.ports.iter().map(|(name, _)| name.as_str()).collect();
-        names.iter().try_for_each(|name| wires.spend_on_name(name))?;
+        let names: Vec<&str> = child.ports.iter().map(|port| port.name.as_str()).collect();
+        for name in &names {
+            wires.spend_on_name(name)?;
+        }
         // In BLIF a name may be both an input and an output. It then connects as the first.
         let index: HashMap<&str, usize> =
             names.iter().enumerate().rev().map(|(at, &name)| (name, at)).collect();
         let mut connected =
             site.connections(&wires.place, &names, |pin| index.get(pin).copied())?;
-        connected.sort_by_key(|it| it.0);
+        connected.sort_by_key(|connection| connection.pin);
         let mut ports = Vec::new();
-        for (at, value) in connected {
-            let (name, direction) = &child.ports[at];
+        for ConnectedPin { pin, value } in connected {
+            let ModulePort { name, direction } = &child.ports[pin];
             let value = site.share(
                 wires,
                 scope,
@@ -145,8 +149,9 @@ impl ModuleFlattener<'_> {
             match direction {
                 Direction::Output => {
                     let port = inner.net(wires, name)?.to_vec();
-                    let mut pairs = scope.target(wires, &value)?.into_iter().zip(port);
-                    pairs.try_for_each(|(outside, inside)| wires.join(outside, inside))?;
+                    for (outside, inside) in scope.target(wires, &value)?.into_iter().zip(port) {
+                        wires.join(outside, inside)?;
+                    }
                 }
                 Direction::Inout if value.is_wiring() => {
                     inner.bind(name, scope.target(wires, &value)?)

@@ -1,71 +1,99 @@
 //! Cells that need no library: Yosys's own, and the look-up tables, buffers and registers of FPGAs.
 
-use super::parameters::{Parameter, unexpected};
 use super::registers;
-use super::syntax::{Expr, InstanceSyntax, ModuleItem, PortConnection};
+use super::syntax::{
+    Expr, InstanceSyntax, ModuleItem, Parameter, PortConnection, unexpected_parameters,
+};
 use crate::input::InputError;
 use crate::netlist::{Body, Kind, Master, Place, Purpose};
 
-/// Yosys's internal gates: the standard cell for each, and the names that Yosys gives to that
-/// cell's pins, the output last. `!` adds an inverter.
-const YOSYS_GATES: &[(&str, &str, &str)] = &[
-    ("$_BUF_", "BUF_X1", "A Y"),
-    ("$_NOT_", "INV_X1", "A Y"),
-    ("$_AND_", "AND2_X1", "A B Y"),
-    ("$_OR_", "OR2_X1", "A B Y"),
-    ("$_NAND_", "NAND2_X1", "A B Y"),
-    ("$_NOR_", "NOR2_X1", "A B Y"),
-    ("$_XOR_", "XOR2_X1", "A B Y"),
-    ("$_XNOR_", "XNOR2_X1", "A B Y"),
-    ("$_ANDNOT_", "AND2_X1", "A !B Y"),
-    ("$_ORNOT_", "OR2_X1", "A !B Y"),
-    ("$_MUX_", "MUX2_X1", "A B S Y"),
-    ("$_NMUX_", "MUX2_X1", "A B S !Y"),
-    ("$_AOI3_", "AOI21_X1", "C A B Y"),
-    ("$_OAI3_", "OAI21_X1", "C A B Y"),
-    ("$_AOI4_", "AOI22_X1", "A B C D Y"),
-    ("$_OAI4_", "OAI22_X1", "A B C D Y"),
+/// A gate that is a standard cell under other names.
+struct GenericGate {
+    name: &'static str,
+    cell: &'static str,
+    /// Its names for the cell's pins, the output last. `!` adds an inverter.
+    pins: &'static str,
+}
+
+const fn gate(name: &'static str, cell: &'static str, pins: &'static str) -> GenericGate {
+    GenericGate { name, cell, pins }
+}
+
+/// Yosys's internal gates.
+const YOSYS_GATES: &[GenericGate] = &[
+    gate("$_BUF_", "BUF_X1", "A Y"),
+    gate("$_NOT_", "INV_X1", "A Y"),
+    gate("$_AND_", "AND2_X1", "A B Y"),
+    gate("$_OR_", "OR2_X1", "A B Y"),
+    gate("$_NAND_", "NAND2_X1", "A B Y"),
+    gate("$_NOR_", "NOR2_X1", "A B Y"),
+    gate("$_XOR_", "XOR2_X1", "A B Y"),
+    gate("$_XNOR_", "XNOR2_X1", "A B Y"),
+    gate("$_ANDNOT_", "AND2_X1", "A !B Y"),
+    gate("$_ORNOT_", "OR2_X1", "A !B Y"),
+    gate("$_MUX_", "MUX2_X1", "A B S Y"),
+    gate("$_NMUX_", "MUX2_X1", "A B S !Y"),
+    gate("$_AOI3_", "AOI21_X1", "C A B Y"),
+    gate("$_OAI3_", "OAI21_X1", "C A B Y"),
+    gate("$_AOI4_", "AOI22_X1", "A B C D Y"),
+    gate("$_OAI4_", "OAI22_X1", "A B C D Y"),
 ];
 
-/// What Vivado adds to any netlist, in the same form. A library or a module may take these names.
-const FPGA_GATES: &[(&str, &str, &str)] = &[
-    ("GND", "LOGIC0_X1", "G"),
-    ("VCC", "LOGIC1_X1", "P"),
-    ("IBUF", "BUF_X1", "I O"),
-    ("OBUF", "BUF_X1", "I O"),
-    ("BUFG", "BUF_X1", "I O"),
-    ("MUXF7", "MUX2_X1", "I0 I1 S O"),
-    ("MUXF8", "MUX2_X1", "I0 I1 S O"),
+/// What Vivado adds to any netlist. A library or a module may take these names.
+const FPGA_GATES: &[GenericGate] = &[
+    gate("GND", "LOGIC0_X1", "G"),
+    gate("VCC", "LOGIC1_X1", "P"),
+    gate("IBUF", "BUF_X1", "I O"),
+    gate("OBUF", "BUF_X1", "I O"),
+    gate("BUFG", "BUF_X1", "I O"),
+    gate("MUXF7", "MUX2_X1", "I0 I1 S O"),
+    gate("MUXF8", "MUX2_X1", "I0 I1 S O"),
 ];
 
 /// The flip-flop of `.bench` files, and of a `.latch` that names no clock.
 pub const UNCLOCKED: &str = "$_FF_";
 pub const TRI_STATE: &str = "$_TBUF_";
 
-/// Families of registers by the start of their names, with the pins that are clocks, data and
-/// asynchronous. Each has the output `Q`.
-const REGISTERS: &[(&str, [&str; 3])] = &[
-    (UNCLOCKED, ["", "D", ""]),
-    ("$_DFF_P_", ["C", "D", ""]),
-    ("$_DFF_N_", ["C", "D", ""]),
-    ("$_DFF_", ["C", "D", "R"]),
-    ("$_DFFE_", ["C", "D E", "R"]),
-    ("$_SDFF_", ["C", "D R", ""]),
-    ("$_SDFFE_", ["C", "D E R", ""]),
-    ("$_SDFFCE_", ["C", "D E R", ""]),
-    ("$_DFFSR_", ["C", "D", "S R"]),
-    ("$_DFFSRE_", ["C", "D E", "S R"]),
-    ("$_ALDFF_", ["C", "D", "L AD"]),
-    ("$_ALDFFE_", ["C", "D E", "L AD"]),
-    ("$_DLATCH_", ["E", "D", "R"]),
-    ("$_DLATCHSR_", ["E", "D", "S R"]),
-    ("$_SR_", ["", "", "S R"]),
-    ("FDRE", ["C", "D CE R", ""]),
-    ("FDSE", ["C", "D CE S", ""]),
-    ("FDCE", ["C", "D CE", "CLR"]),
-    ("FDPE", ["C", "D CE", "PRE"]),
-    ("LDCE", ["G GE", "D", "CLR"]),
-    ("LDPE", ["G GE", "D", "PRE"]),
+/// Registers with the same pins, which have spaces between. Each has the output `Q`.
+struct RegisterFamily {
+    /// If it ends in `_`, it stands for all names that start so.
+    name: &'static str,
+    clocks: &'static str,
+    data: &'static str,
+    asynchronous: &'static str,
+}
+
+const fn registers(
+    name: &'static str,
+    clocks: &'static str,
+    data: &'static str,
+    asynchronous: &'static str,
+) -> RegisterFamily {
+    RegisterFamily { name, clocks, data, asynchronous }
+}
+
+const REGISTERS: &[RegisterFamily] = &[
+    registers(UNCLOCKED, "", "D", ""),
+    registers("$_DFF_P_", "C", "D", ""),
+    registers("$_DFF_N_", "C", "D", ""),
+    registers("$_DFF_", "C", "D", "R"),
+    registers("$_DFFE_", "C", "D E", "R"),
+    registers("$_SDFF_", "C", "D R", ""),
+    registers("$_SDFFE_", "C", "D E R", ""),
+    registers("$_SDFFCE_", "C", "D E R", ""),
+    registers("$_DFFSR_", "C", "D", "S R"),
+    registers("$_DFFSRE_", "C", "D E", "S R"),
+    registers("$_ALDFF_", "C", "D", "L AD"),
+    registers("$_ALDFFE_", "C", "D E", "L AD"),
+    registers("$_DLATCH_", "E", "D", "R"),
+    registers("$_DLATCHSR_", "E", "D", "S R"),
+    registers("$_SR_", "", "", "S R"),
+    registers("FDRE", "C", "D CE R", ""),
+    registers("FDSE", "C", "D CE S", ""),
+    registers("FDCE", "C", "D CE", "CLR"),
+    registers("FDPE", "C", "D CE", "PRE"),
+    registers("LDCE", "G GE", "D", "CLR"),
+    registers("LDPE", "G GE", "D", "PRE"),
 ];
 
 fn table_inputs(name: &str) -> Option<usize> {
@@ -78,7 +106,7 @@ pub fn is_known(name: &str) -> bool {
 }
 
 fn fpga_gate(name: &str) -> Option<Master> {
-    let &(_, cell, pins) = FPGA_GATES.iter().find(|&&(known, ..)| known == name)?;
+    let GenericGate { cell, pins, .. } = FPGA_GATES.iter().find(|gate| gate.name == name)?;
     let mut inputs: Vec<String> = pins.split(' ').map(String::from).collect();
     let output = inputs.pop()?;
     let kind = Kind::new(name.into(), inputs, output, Kind::standard(cell)?.function);
@@ -96,10 +124,13 @@ pub fn master(name: &str) -> Option<Master> {
     }
     let is_member =
         |family: &str| name == family || family.ends_with('_') && name.starts_with(family);
-    let (_, groups) = REGISTERS.iter().find(|family| is_member(family.0))?;
-    let groups = groups.iter().zip([Purpose::Clock, Purpose::Data, Purpose::Reset]);
-    let inputs =
-        groups.flat_map(|(pins, purpose)| pins.split_whitespace().map(move |pin| (pin, purpose)));
+    let family = REGISTERS.iter().find(|family| is_member(family.name))?;
+    let pins = |names: &'static str, purpose: Purpose| {
+        names.split_whitespace().map(move |pin| (pin, purpose))
+    };
+    let inputs = pins(family.clocks, Purpose::Clock)
+        .chain(pins(family.data, Purpose::Data))
+        .chain(pins(family.asynchronous, Purpose::Reset));
     let output = ("Q", Purpose::State { bit: 0, inverted: false });
     let mut master = Master::new(name, Body::Register, inputs.chain([output]));
     master.is_latch = name.starts_with("$_DLATCH") || name.starts_with("LD");
@@ -110,6 +141,10 @@ pub fn master(name: &str) -> Option<Master> {
     Some(master)
 }
 
+fn find<'a>(parameters: &'a [Parameter], name: &str) -> Option<&'a Parameter> {
+    parameters.iter().find(|parameter| parameter.name == name)
+}
+
 impl InstanceSyntax {
     /// The instance as an item. A generic gate or a look-up table becomes an assignment.
     pub fn into_item(
@@ -117,58 +152,84 @@ impl InstanceSyntax {
         parameters: &[Parameter],
         place: &Place,
     ) -> Result<ModuleItem, InputError> {
-        // An FPGA register can invert a pin by a parameter, which is not kept.
-        let find = |name: &str| parameters.iter().find(|parameter| parameter.name == name);
-        let may_invert = !parameters.is_empty() && master(&self.of).is_some();
-        for PortConnection { pin, value } in self.connections.iter_mut().filter(|_| may_invert) {
+        if !parameters.is_empty() && master(&self.of).is_some() {
+            self.invert_pins(parameters, place)?;
+        }
+        if self.range.is_none() {
+            if let Some(item) = self.as_look_up_table(parameters, place)? {
+                return Ok(item);
+            }
+            if let Some(gate) = YOSYS_GATES.iter().find(|gate| gate.name == self.of) {
+                return self.as_gate(gate, place);
+            }
+        }
+        self.parameters = parameters.iter().map(|parameter| parameter.name.clone()).collect();
+        Ok(ModuleItem::Instance(self))
+    }
+
+    /// An FPGA register can invert a pin by a parameter. An inverter takes its place.
+    fn invert_pins(&mut self, parameters: &[Parameter], place: &Place) -> Result<(), InputError> {
+        for PortConnection { pin, value } in &mut self.connections {
             let flag = format!("IS_{}_INVERTED", pin.as_deref().unwrap_or_default());
-            match find(&flag).map(|parameter| &parameter.value) {
-                Some(Some(Expr::Constant { bits, .. })) if bits.contains(&Some(true)) => {
+            let Some(parameter) = find(parameters, &flag) else { continue };
+            match &parameter.value {
+                Some(Expr::Constant { bits, .. }) if bits.contains(&Some(true)) => {
                     *value = value.take().map(Expr::inverted)
                 }
-                Some(Some(_)) | None => {}
-                Some(None) => return Err(unexpected(&self.of, place)),
+                Some(_) => {}
+                None => return Err(unexpected_parameters(&self.of, place)),
             }
         }
-        let net = |pin: &str| {
-            let connection = self.connections.iter().find(|it| it.pin.as_deref() == Some(pin));
-            connection.and_then(|it| it.value.clone()).ok_or_else(|| {
-                let cause = format!("pin `{pin}` of `{}` is not connected", self.of);
-                place.error(cause, "connect it by name")
-            })
+        Ok(())
+    }
+
+    fn net_on(&self, pin: &str, place: &Place) -> Result<Expr, InputError> {
+        let connection = self.connections.iter().find(|it| it.pin.as_deref() == Some(pin));
+        connection.and_then(|it| it.value.clone()).ok_or_else(|| {
+            let cause = format!("pin `{pin}` of `{}` is not connected", self.of);
+            place.error(cause, "connect it by name")
+        })
+    }
+
+    /// `None` unless it is a look-up table whose contents are given.
+    fn as_look_up_table(
+        &self,
+        parameters: &[Parameter],
+        place: &Place,
+    ) -> Result<Option<ModuleItem>, InputError> {
+        // Yosys's own table has one bus for its address, and those of FPGAs have single pins.
+        let (parameter, single_pins) = match (&*self.of, table_inputs(&self.of)) {
+            (_, Some(inputs)) => ("INIT", Some(inputs)),
+            ("SB_LUT4", _) => ("LUT_INIT", Some(4)),
+            ("$lut", _) => ("LUT", None),
+            _ => return Ok(None),
         };
-        let table = |name: &str| find(name)?.value.clone();
-        let look_up = |table: Expr, address: Expr, output: &str| {
-            Ok(ModuleItem::Assign {
-                target: net(output)?.bit(),
-                value: Expr::Table(Box::new([table, address])),
-            })
+        let Some(table) = find(parameters, parameter).and_then(|it| it.value.clone()) else {
+            return Ok(None);
         };
-        let address = |inputs: usize| -> Result<Expr, InputError> {
-            let pins = (0..inputs).rev().map(|pin| net(&format!("I{pin}")).map(Expr::bit));
-            Ok(Expr::Concat(pins.collect::<Result<_, _>>()?, 1))
-        };
-        let inputs = table_inputs(&self.of);
-        match (&*self.of, inputs, table("INIT"), table("LUT_INIT"), table("LUT")) {
-            _ if self.range.is_some() => {}
-            (_, Some(inputs), Some(table), ..) => {
-                return look_up(table, address(inputs)?, "O");
+        let (address, output) = match single_pins {
+            Some(count) => {
+                let pins = (0..count)
+                    .rev()
+                    .map(|pin| self.net_on(&format!("I{pin}"), place).map(Expr::bit));
+                (Expr::Concat(pins.collect::<Result<_, _>>()?, 1), "O")
             }
-            ("SB_LUT4", _, _, Some(table), _) => return look_up(table, address(4)?, "O"),
-            ("$lut", .., Some(table)) => return look_up(table, net("A")?, "Y"),
-            _ => {}
-        }
-        let gate = YOSYS_GATES.iter().find(|gate| gate.0 == self.of && self.range.is_none());
-        let Some(&(_, cell, pins)) = gate else {
-            self.parameters = parameters.iter().map(|parameter| parameter.name.clone()).collect();
-            return Ok(ModuleItem::Instance(self));
+            None => (self.net_on("A", place)?, "Y"),
         };
-        let signed =
+        let target = self.net_on(output, place)?.bit();
+        Ok(Some(ModuleItem::Assign { target, value: Expr::Table(Box::new([table, address])) }))
+    }
+
+    fn as_gate(&self, gate: &GenericGate, place: &Place) -> Result<ModuleItem, InputError> {
+        let with_polarity =
             |pin: &str, value: Expr| if pin.starts_with('!') { value.inverted() } else { value };
-        let bit = |pin: &str| net(pin.trim_start_matches('!')).map(Expr::bit);
-        let (inputs, output) = pins.rsplit_once(' ').expect("an input and an output");
-        let operands = inputs.split(' ').map(|pin| Ok(signed(pin, bit(pin)?)));
-        let gate = Expr::Gate(cell.into(), operands.collect::<Result<_, InputError>>()?);
-        Ok(ModuleItem::Assign { target: bit(output)?, value: signed(output, gate) })
+        let bit_on = |pin: &str| self.net_on(pin.trim_start_matches('!'), place).map(Expr::bit);
+        let (inputs, output) = gate.pins.rsplit_once(' ').expect("an input and an output");
+        let mut operands = Vec::new();
+        for pin in inputs.split(' ') {
+            operands.push(with_polarity(pin, bit_on(pin)?));
+        }
+        let value = with_polarity(output, Expr::Gate(gate.cell.into(), operands));
+        Ok(ModuleItem::Assign { target: bit_on(output)?, value })
     }
 }

@@ -22,6 +22,12 @@ pub struct InstanceSite<'a> {
     pub name: String,
 }
 
+/// A pin that is not left open.
+pub struct ConnectedPin<'a, P> {
+    pub pin: P,
+    pub value: &'a Expr,
+}
+
 impl<'a> InstanceSite<'a> {
     pub fn new(
         instance: &'a syntax::InstanceSyntax,
@@ -33,14 +39,14 @@ impl<'a> InstanceSite<'a> {
         InstanceSite { instance, copy, name: format!("{prefix}{}{suffix}", instance.name) }
     }
 
-    /// Each pin that is not left open, as `find` knows it, with its value. `order` gives meaning
-    /// to positions.
+    /// The connected pins, as `find` identifies them by name. `order` names those that are
+    /// connected by position.
     pub fn connections<P: Clone + Eq + std::hash::Hash>(
         &self,
         place: &Place,
         order: &[&'a str],
         find: impl Fn(&'a str) -> Option<P>,
-    ) -> Result<Vec<(P, &'a Expr)>, InputError> {
+    ) -> Result<Vec<ConnectedPin<'a, P>>, InputError> {
         let of = &self.instance.of;
         let refuse = |cause: String| {
             place.error(cause, format!("connect these once each, by name: {}", order.join(", ")))
@@ -59,7 +65,7 @@ impl<'a> InstanceSite<'a> {
                 if !seen.insert(pin.clone()) {
                     return Err(refuse(format!("pin `{name}` is connected twice")));
                 }
-                connected.push((pin, value));
+                connected.push(ConnectedPin { pin, value });
             }
         }
         Ok(connected)
@@ -86,9 +92,8 @@ impl<'a> InstanceSite<'a> {
                 copies,
             }));
         }
-        scope
-            .check_fit(wires, value, width, &format!("{noun} `{name}`"))
-            .map(|()| Cow::Borrowed(value))
+        scope.check_fit(wires, value, width, &format!("{noun} `{name}`"))?;
+        Ok(Cow::Borrowed(value))
     }
 }
 
@@ -107,7 +112,7 @@ pub struct PreparedMaster<'a> {
 
 /// A pin of the master, or a supply that it does not list.
 #[derive(Clone, PartialEq, Eq, Hash)]
-enum Found<'a> {
+enum FoundPin<'a> {
     Listed(usize),
     Supply(&'a str),
 }
@@ -180,7 +185,7 @@ impl<'a> PreparedMaster<'a> {
         let pins = &self.master.pins;
         wires.spend(pins.len())?;
         let order: Vec<&str> = match self.stub {
-            Some(stub) => stub.ports.iter().map(|port| &*port.0).collect(),
+            Some(stub) => stub.ports.iter().map(|port| &*port.name).collect(),
             None => {
                 pins.iter().filter(|pin| !pin.purpose.is_supply()).map(|pin| &*pin.name).collect()
             }
@@ -192,13 +197,15 @@ impl<'a> PreparedMaster<'a> {
             let exact = pins.iter().position(|pin| pin.name == name);
             let listed =
                 exact.or_else(|| pins.iter().position(|pin| pin.name.eq_ignore_ascii_case(name)));
-            listed.map(Found::Listed).or_else(|| Purpose::supply(name).map(|_| Found::Supply(name)))
+            listed
+                .map(FoundPin::Listed)
+                .or_else(|| Purpose::supply(name).map(|_| FoundPin::Supply(name)))
         })?;
         let mut terminals = Vec::with_capacity(connected.len());
-        for (found, value) in connected {
+        for ConnectedPin { pin: found, value } in connected {
             let (pin, purpose) = match found {
-                Found::Listed(at) => (Arc::clone(&self.pin_names[at]), pins[at].purpose),
-                Found::Supply(name) => {
+                FoundPin::Listed(at) => (Arc::clone(&self.pin_names[at]), pins[at].purpose),
+                FoundPin::Supply(name) => {
                     (name.into(), Purpose::supply(name).expect("it was found as one"))
                 }
             };
@@ -235,7 +242,10 @@ impl<'a> PreparedMaster<'a> {
     fn range(&self, pin: &str, width: usize) -> Option<BusRange> {
         let is_macro = self.master.body == Body::BlackBox;
         let described = self.master.pin(pin).and_then(|pin| pin.range);
-        let declared = self.stub.filter(|_| is_macro).and_then(|stub| *stub.ranges.get(pin)?);
+        let declared = match self.stub {
+            Some(stub) if is_macro => stub.ranges.get(pin).copied().flatten(),
+            _ => None,
+        };
         let fitting = described.filter(|&range| width <= range.width()).or(declared);
         fitting.or(BusRange::if_bus(width))
     }
@@ -256,14 +266,13 @@ impl<'a> PreparedMaster<'a> {
                 }
                 None => continue,
             };
-            let inputs =
-                kind.pins.iter().map(|pin| needed(instance, pin)).collect::<Result<_, _>>()?;
-            wires.gate(
-                output,
-                DriverKind::Gate(Rc::clone(kind), Some(id)),
-                inputs,
-                all_open || self.kinds.len() == 1,
-            )?;
+            let inputs = kind
+                .pins
+                .iter()
+                .map(|pin| required_wire(instance, pin))
+                .collect::<Result<_, _>>()?;
+            let is_kept = all_open || self.kinds.len() == 1;
+            wires.gate(output, DriverKind::Gate(Rc::clone(kind), Some(id)), inputs, is_kept)?;
         }
         Ok(())
     }
@@ -273,47 +282,57 @@ fn wire_on(instance: &Instance, pin: &str) -> Option<Wire> {
     instance.terminals.iter().find(|it| &*it.pin == pin).map(|it| it.wire)
 }
 
-fn needed(instance: &Instance, pin: &str) -> Result<Wire, InputError> {
+fn required_wire(instance: &Instance, pin: &str) -> Result<Wire, InputError> {
     wire_on(instance, pin).ok_or_else(|| {
         let cause = format!("pin `{pin}` of `{}` is not connected", instance.master.name);
         instance.place.error(cause, "connect it to a net or a constant")
     })
 }
 
+/// A connected output of a register. They sort by bit, and the true outputs first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct StateOutput {
+    bit: usize,
+    inverted: bool,
+    wire: Wire,
+}
+
 /// Each stored bit is one source. Further outputs are gates on it: as sources of their own, `Q`
 /// and `QN` would never be M together.
 fn register(wires: &mut Wires, instance: &Instance, id: InstanceId) -> Result<(), InputError> {
     let mut clock = None;
-    for pin in instance
-        .master
-        .pins
-        .iter()
-        .filter(|pin| matches!(pin.purpose, Purpose::Clock | Purpose::Data))
-    {
-        let wire = needed(instance, &pin.name)?;
-        clock = clock.or((pin.purpose == Purpose::Clock).then_some(wire));
+    for pin in &instance.master.pins {
+        if matches!(pin.purpose, Purpose::Clock | Purpose::Data) {
+            let wire = required_wire(instance, &pin.name)?;
+            if pin.purpose == Purpose::Clock {
+                clock.get_or_insert(wire);
+            }
+        }
     }
-    let states = instance.terminals.iter().filter_map(|it| match it.purpose {
-        Purpose::State { bit, inverted } => Some((bit, inverted, it.wire)),
-        _ => None,
-    });
-    let mut states: Vec<_> = states.collect();
-    states.sort();
-    for outputs in states.chunk_by(|a, b| a.0 == b.0) {
-        let (_, polarity, first) = outputs[0];
-        let gate = |wires: &mut Wires, wire: Wire, cell: &str, inputs: Vec<Wire>| {
-            let drive = DriverKind::Gate(wires.standard(cell), Some(id));
-            wires.gate(wire, drive, inputs, false)
-        };
+    let mut outputs = Vec::new();
+    for terminal in &instance.terminals {
+        if let Purpose::State { bit, inverted } = terminal.purpose {
+            outputs.push(StateOutput { bit, inverted, wire: terminal.wire });
+        }
+    }
+    outputs.sort();
+    let add_gate = |wires: &mut Wires, output: Wire, cell: &str, inputs: Vec<Wire>| {
+        let kind = DriverKind::Gate(wires.standard(cell), Some(id));
+        wires.gate(output, kind, inputs, false)
+    };
+    for of_bit in outputs.chunk_by(|a, b| a.bit == b.bit) {
+        let first = of_bit[0];
         if let (Body::ClockGate { idle }, Some(clock)) = (&instance.master.body, clock) {
             let state = wires.add(format!("{}/state", instance.name))?;
             wires.launch(state, id)?;
-            gate(wires, first, if *idle { "OR2_X1" } else { "AND2_X1" }, vec![clock, state])?;
+            let cell = if *idle { "OR2_X1" } else { "AND2_X1" };
+            add_gate(wires, first.wire, cell, vec![clock, state])?;
         } else {
-            wires.launch(first, id)?;
+            wires.launch(first.wire, id)?;
         }
-        for &(_, inverted, wire) in &outputs[1..] {
-            gate(wires, wire, if inverted == polarity { "BUF_X1" } else { "INV_X1" }, vec![first])?;
+        for other in &of_bit[1..] {
+            let cell = if other.inverted == first.inverted { "BUF_X1" } else { "INV_X1" };
+            add_gate(wires, other.wire, cell, vec![first.wire])?;
         }
     }
     Ok(())

@@ -1,6 +1,6 @@
 //! Parses what Yosys's `write_json` writes.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::Path;
 
 use serde::Deserialize;
@@ -8,10 +8,9 @@ use serde_json::Value;
 use serde_json::value::RawValue;
 
 use super::MAX_BITS;
-use super::parameters::Parameter;
-use super::syntax::{Expr, InstanceSyntax, Module, ModuleItem, PortConnection};
+use super::syntax::{Expr, InstanceSyntax, Module, ModuleItem, Parameter, PortConnection};
 use crate::input::InputError;
-use crate::netlist::{BusRange, Direction, Place};
+use crate::netlist::{BitName, BusRange, Direction, Place};
 
 /// Members are parsed one at a time, so that each has a line, and they keep the file's order.
 type Members<'a> = BTreeMap<String, &'a RawValue>;
@@ -23,7 +22,7 @@ struct JsonFile<'a> {
 }
 
 #[derive(Deserialize)]
-struct Contents<'a> {
+struct JsonModule<'a> {
     #[serde(borrow, default)]
     ports: Members<'a>,
     #[serde(borrow, default)]
@@ -63,6 +62,12 @@ struct JsonCell {
     connections: BTreeMap<String, Vec<JsonBit>>,
 }
 
+struct JsonMember<T> {
+    name: String,
+    place: Place,
+    value: T,
+}
+
 struct JsonParser<'a> {
     text: &'a str,
     start: Place,
@@ -73,10 +78,7 @@ pub fn parse(path: &Path, text: &str) -> Result<Vec<Module>, InputError> {
     let line_starts = text.match_indices('\n').map(|(at, _)| at + 1).collect();
     let parser = JsonParser { text, start: Place { file: path.into(), line: 1 }, line_starts };
     let file: JsonFile = parser.parse(text)?;
-    let modules = parser.members(file.modules)?.into_iter();
-    modules
-        .map(|(name, place, contents)| parser.module(Module::new(name, place), contents))
-        .collect()
+    parser.members(file.modules)?.into_iter().map(|module| parser.module(module)).collect()
 }
 
 impl JsonBus {
@@ -90,10 +92,9 @@ impl JsonBus {
         Some(if self.upto == 0 { descending } else { descending.reversed() })
     }
 
-    /// Each bit with its index, unless this is a single wire.
-    fn indexed(&self) -> impl Iterator<Item = (&JsonBit, Option<i64>)> {
-        let index = |at: usize| self.range().map(|range| range.index_from_last(at));
-        self.bits.iter().zip((0..).map(index))
+    /// The index of the bit at `offset` in `bits`, unless this is a single wire.
+    fn index(&self, offset: usize) -> Option<i64> {
+        self.range().map(|range| range.index_from_last(offset))
     }
 }
 
@@ -119,119 +120,140 @@ impl<'a> JsonParser<'a> {
         })
     }
 
+    /// In the order of the file.
     fn members<T: Deserialize<'a>>(
         &self,
         members: Members<'a>,
-    ) -> Result<Vec<(String, Place, T)>, InputError> {
-        let mut members: Vec<_> =
-            members.into_iter().map(|(name, raw)| (name, raw.get())).collect();
-        members.sort_by_key(|member| member.1.as_ptr());
-        members
-            .into_iter()
-            .map(|(name, part)| Ok((name, self.place(part), self.parse(part)?)))
-            .collect()
+    ) -> Result<Vec<JsonMember<T>>, InputError> {
+        let mut in_order = Vec::from_iter(members);
+        in_order.sort_by_key(|(_, raw)| raw.get().as_ptr());
+        let mut parsed = Vec::new();
+        for (name, raw) in in_order {
+            let text: &'a str = raw.get();
+            parsed.push(JsonMember { name, place: self.place(text), value: self.parse(text)? });
+        }
+        Ok(parsed)
     }
 
-    fn module(&self, mut module: Module, contents: Contents<'a>) -> Result<Module, InputError> {
-        let ports = self.members::<JsonBus>(contents.ports)?;
-        for (name, place, port) in &ports {
-            let direction = match (port.direction.as_deref(), port.bits.len()) {
-                (Some("input"), 1..=MAX_BITS) => Direction::Input,
-                (Some("output"), 1..=MAX_BITS) => Direction::Output,
-                (Some("inout"), 1..=MAX_BITS) => Direction::Inout,
-                _ => {
-                    let remedy = format!("give it a direction, and 1 to {MAX_BITS} bits");
-                    return Err(place.error(format!("port `{name}` is malformed"), remedy));
-                }
-            };
-            module.ports.push((name.clone(), direction));
-            module.ranges.insert(name.clone(), port.range());
+    fn module(&self, member: JsonMember<JsonModule<'a>>) -> Result<Module, InputError> {
+        let contents = member.value;
+        let module = Module::new(member.name, member.place);
+        let mut builder = JsonModuleBuilder { module, nets: HashMap::new() };
+        let ports = self.members(contents.ports)?;
+        for port in &ports {
+            builder.declare_port(port)?;
         }
         if contents.attributes.contains_key("blackbox") {
-            return Ok(module);
+            return Ok(builder.module);
         }
-        // A numbered bit takes the first name that it has: an input's, another port's, a net's.
-        let mut nets: HashMap<u64, Expr> = HashMap::new();
-        let mut ports: Vec<_> = ports.iter().collect();
-        ports.sort_by_key(|port| {
-            ["input", "inout", "output"]
-                .map(Some)
-                .iter()
-                .position(|&it| it == port.2.direction.as_deref())
-        });
-        for (name, place, port) in ports {
-            for (bit, index) in port.indexed() {
-                let target = index.map_or(Expr::Name(name.clone()), |at| {
-                    Expr::Select(name.clone(), BusRange { first: at, last: at })
-                });
-                match bit {
-                    JsonBit::Net(id) if !nets.contains_key(id) => drop(nets.insert(*id, target)),
-                    _ => module.items.push((
-                        place.clone(),
-                        ModuleItem::Assign { target, value: value(bit, &nets) },
-                    )),
+        builder.name_port_bits(&ports);
+        builder.name_net_bits(self.members(contents.netnames)?, !contents.cells.is_empty());
+        for cell in self.members(contents.cells)? {
+            builder.add_cell(cell)?;
+        }
+        Ok(builder.module)
+    }
+}
+
+struct JsonModuleBuilder {
+    module: Module,
+    /// For each numbered bit, the first name that it has: an input's, another port's, or a net's.
+    nets: HashMap<u64, Expr>,
+}
+
+impl JsonModuleBuilder {
+    fn value(&self, bit: &JsonBit) -> Expr {
+        match bit {
+            JsonBit::Net(id) => {
+                self.nets.get(id).cloned().unwrap_or_else(|| Expr::Name(format!("$bit {id}")))
+            }
+            JsonBit::Constant(symbol) => Expr::binary(&symbol.to_string()),
+        }
+    }
+
+    fn assign(&mut self, place: &Place, target: Expr, bit: &JsonBit) {
+        let value = self.value(bit);
+        self.module.add_item(place, ModuleItem::Assign { target, value });
+    }
+
+    fn declare_port(&mut self, port: &JsonMember<JsonBus>) -> Result<(), InputError> {
+        let JsonMember { name, place, value: bus } = port;
+        let direction = match (bus.direction.as_deref(), bus.bits.len()) {
+            (Some("input"), 1..=MAX_BITS) => Direction::Input,
+            (Some("output"), 1..=MAX_BITS) => Direction::Output,
+            (Some("inout"), 1..=MAX_BITS) => Direction::Inout,
+            _ => {
+                let remedy = format!("give it a direction, and 1 to {MAX_BITS} bits");
+                return Err(place.error(format!("port `{name}` is malformed"), remedy));
+            }
+        };
+        self.module.add_port(name, direction);
+        self.module.ranges.insert(name.clone(), bus.range());
+        Ok(())
+    }
+
+    fn name_port_bits(&mut self, ports: &[JsonMember<JsonBus>]) {
+        for direction in ["input", "inout", "output"] {
+            for port in ports.iter().filter(|it| it.value.direction.as_deref() == Some(direction)) {
+                for (offset, bit) in port.value.bits.iter().enumerate() {
+                    let name = port.name.clone();
+                    let target = match port.value.index(offset) {
+                        Some(index) => Expr::Select(name, BusRange { first: index, last: index }),
+                        None => Expr::Name(name),
+                    };
+                    match bit {
+                        JsonBit::Net(id) if !self.nets.contains_key(id) => {
+                            _ = self.nets.insert(*id, target)
+                        }
+                        _ => self.assign(&port.place, target, bit),
+                    }
                 }
             }
         }
-        let mut named = self.members::<JsonBus>(contents.netnames)?;
-        named.retain(|net| !module.ranges.contains_key(&net.0));
-        named.sort_by_key(|net| net.2.hide_name);
-        let mut taken = std::collections::HashSet::new();
-        for (name, place, bus) in &named {
-            for (bit, index) in bus.indexed() {
-                let name = index.map_or(name.clone(), |at| format!("{name}[{at}]"));
-                let is_free = !module.ranges.contains_key(&name) && taken.insert(name.clone());
+    }
+
+    /// Each bit of a bus that is no port becomes a single wire.
+    fn name_net_bits(&mut self, mut nets: Vec<JsonMember<JsonBus>>, has_cells: bool) {
+        nets.retain(|net| !self.module.ranges.contains_key(&net.name));
+        nets.sort_by_key(|net| net.value.hide_name);
+        let mut taken = HashSet::new();
+        for JsonMember { name, place, value: bus } in &nets {
+            for (offset, bit) in bus.bits.iter().enumerate() {
+                let name = BitName { net: name.clone(), index: bus.index(offset) }.to_string();
+                let is_free = !self.module.ranges.contains_key(&name) && taken.insert(name.clone());
                 match bit {
-                    JsonBit::Net(id) if is_free && !nets.contains_key(id) => {
-                        drop(nets.insert(*id, Expr::Name(name)))
+                    JsonBit::Net(id) if is_free && !self.nets.contains_key(id) => {
+                        _ = self.nets.insert(*id, Expr::Name(name))
                     }
-                    // Users may know the bit by this name.
-                    JsonBit::Net(_)
-                        if is_free && bus.hide_name == 0 && !contents.cells.is_empty() =>
-                    {
-                        let item = ModuleItem::Assign {
-                            target: Expr::Name(name),
-                            value: value(bit, &nets),
-                        };
-                        module.items.push((place.clone(), item));
+                    // Users may know the bit by this name too.
+                    JsonBit::Net(_) if is_free && bus.hide_name == 0 && has_cells => {
+                        self.assign(place, Expr::Name(name), bit)
                     }
                     _ => {}
                 }
             }
         }
-        for (name, place, cell) in self.members::<JsonCell>(contents.cells)? {
-            let connection = |(pin, bits): (String, Vec<JsonBit>)| {
-                let parts = bits.iter().rev().map(|bit| value(bit, &nets)).collect();
-                PortConnection {
-                    pin: Some(pin),
-                    value: (!bits.is_empty()).then_some(Expr::Concat(parts, 1)),
-                }
-            };
-            let connections = cell.connections.into_iter().map(connection).collect();
-            let parameter = |(name, value)| Parameter { name, value: Some(parameter(&value)) };
-            let parameters: Vec<Parameter> = cell.parameters.into_iter().map(parameter).collect();
-            // Newer versions mark where a module was flattened with a cell that has no pins.
-            if cell.r#type != "$scopeinfo" {
-                let instance = InstanceSyntax {
-                    of: cell.r#type,
-                    name,
-                    range: None,
-                    connections,
-                    parameters: Vec::new(),
-                };
-                module.items.push((place.clone(), instance.into_item(&parameters, &place)?));
-            }
-        }
-        Ok(module)
     }
-}
 
-fn value(bit: &JsonBit, nets: &HashMap<u64, Expr>) -> Expr {
-    match bit {
-        JsonBit::Net(id) => {
-            nets.get(id).cloned().unwrap_or_else(|| Expr::Name(format!("$bit {id}")))
+    fn add_cell(&mut self, member: JsonMember<JsonCell>) -> Result<(), InputError> {
+        let JsonMember { name, place, value: cell } = member;
+        // Newer versions mark where a module was flattened with a cell that has no pins.
+        if cell.r#type == "$scopeinfo" {
+            return Ok(());
         }
-        JsonBit::Constant(symbol) => Expr::binary(&symbol.to_string()),
+        let mut connections = Vec::new();
+        for (pin, bits) in cell.connections {
+            let parts: Vec<Expr> = bits.iter().rev().map(|bit| self.value(bit)).collect();
+            let value = if parts.is_empty() { None } else { Some(Expr::Concat(parts, 1)) };
+            connections.push(PortConnection { pin: Some(pin), value });
+        }
+        let mut parameters = Vec::new();
+        for (name, value) in cell.parameters {
+            parameters.push(Parameter { name, value: Some(parameter(&value)) });
+        }
+        let instance = InstanceSyntax::new(&cell.r#type, name, connections);
+        self.module.add_item(&place, instance.into_item(&parameters, &place)?);
+        Ok(())
     }
 }
 

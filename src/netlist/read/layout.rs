@@ -9,7 +9,7 @@ pub type Span = std::ops::Range<usize>;
 pub struct SourceLayout {
     /// From `module` to the end of `endmodule`.
     pub span: Span,
-    /// Those before `module`.
+    /// The attributes before `module`.
     pub attributes: Span,
     pub name: Span,
     /// Where the `)` of a list of at least one port stands.
@@ -22,9 +22,9 @@ pub struct SourceLayout {
     pub is_literal: bool,
     /// The nets that are declared after some item, each with the number of items before it.
     pub late_nets: HashMap<String, usize>,
-    /// The nets that are declared with attributes, each with those.
+    /// The attributes of each net that is declared with some.
     pub net_attributes: Vec<(String, Span)>,
-    /// Those that hold items.
+    /// The statements that give items.
     pub statements: Vec<Statement>,
 }
 
@@ -45,18 +45,26 @@ pub struct Statement {
 #[derive(Clone, Debug)]
 pub struct ListEntry {
     pub span: Span,
-    /// Those of the module that it gives.
+    /// The items of the module that it gives.
     pub items: std::ops::Range<usize>,
     /// Of an instance: its connections that are not left open.
     pub values: Vec<Span>,
 }
 
+/// Where an item of a module stands.
+pub struct LocatedItem<'a> {
+    pub statement: &'a Statement,
+    pub entry: &'a ListEntry,
+}
+
 impl SourceLayout {
-    /// The statement and its entry that give the item.
-    pub fn locate(&self, item: usize) -> Option<(&Statement, &ListEntry)> {
-        let is_before = |it: &Statement| it.entries.last().is_some_and(|it| it.items.end <= item);
+    /// `None` for an item that a list of ports gives.
+    pub fn locate(&self, item: usize) -> Option<LocatedItem<'_>> {
+        let is_before = |statement: &Statement| {
+            statement.entries.last().is_some_and(|entry| entry.items.end <= item)
+        };
         let statement = self.statements.get(self.statements.partition_point(is_before))?;
         let entry = statement.entries.iter().find(|entry| entry.items.contains(&item))?;
-        Some((statement, entry))
+        Some(LocatedItem { statement, entry })
     }
 }

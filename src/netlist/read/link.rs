@@ -5,8 +5,8 @@ use std::path::Path;
 
 use super::flatten::{Target, Targets, check_nesting, flatten};
 use super::instance::PreparedMaster;
-use super::syntax::{InstanceSyntax, Module};
-use super::{CellLookup, generic, parameters};
+use super::syntax::{InstanceSyntax, Module, ModulePort, unexpected_parameters};
+use super::{CellLookup, generic};
 use crate::input::InputError;
 use crate::logic::{Function, Trit};
 use crate::netlist::{Body, Direction, Kind, Master, Netlist, Place, Port, Purpose};
@@ -70,7 +70,9 @@ pub fn find_top<'a>(
     };
     // The gates inside a design that cannot be read must not be taken for the design.
     for module in modules.iter().filter(|module| module.name != VIVADO_GLOBALS) {
-        if let Some(unread) = module.unread.as_ref().filter(|_| !is_cell(module)) {
+        if let Some(unread) = &module.unread
+            && !is_cell(module)
+        {
             used.extend(
                 unread.mentions.iter().filter(|name| **name != module.name).map(String::as_str),
             );
@@ -112,7 +114,7 @@ pub fn link<'a>(
 }
 
 /// A cell that cannot be used, at its first instance.
-struct Missing<'a> {
+struct MissingCell<'a> {
     place: &'a Place,
     /// Why the library skipped it, if it is there at all.
     reason: Option<String>,
@@ -123,7 +125,7 @@ struct Linker<'a, 'l> {
     library: CellLookup<'l>,
     open: Vec<&'a str>,
     targets: Targets<'a>,
-    missing: BTreeMap<&'a str, Missing<'a>>,
+    missing: BTreeMap<&'a str, MissingCell<'a>>,
 }
 
 impl<'a> Linker<'a, '_> {
@@ -144,7 +146,7 @@ impl<'a> Linker<'a, '_> {
         Ok(())
     }
 
-    /// Refuses an instance whose meaning hangs on something that was not read.
+    /// Refuses an instance whose meaning depends on something that was not read.
     fn check(&self, place: &Place, instance: &InstanceSyntax) -> Result<(), InputError> {
         let declared = self.by_name.get(&*instance.of);
         if let Some(unread) = declared.and_then(|module| module.unread.as_ref())
@@ -152,17 +154,17 @@ impl<'a> Linker<'a, '_> {
         {
             return Err(unread.fault.clone());
         }
-        let is_idle = |name: &String| match self.targets.get(&*instance.of) {
+        let is_harmless = |name: &String| match self.targets.get(&*instance.of) {
             Some(Target::Module(module)) => module.parameters.contains(name),
             Some(Target::Cell(cell)) => {
                 cell.master.body == Body::BlackBox || generic::is_known(&instance.of)
             }
             None => true,
         };
-        if instance.parameters.iter().all(is_idle) {
+        if instance.parameters.iter().all(is_harmless) {
             Ok(())
         } else {
-            Err(parameters::unexpected(&instance.of, place))
+            Err(unexpected_parameters(&instance.of, place))
         }
     }
 
@@ -183,19 +185,15 @@ impl<'a> Linker<'a, '_> {
         // A module with other ports only shares the name of a generic cell.
         let fits = |master: &Master| {
             let mut ports = declared.iter().flat_map(|module| &module.ports);
-            ports.all(|(port, _)| master.pins.iter().any(|pin| pin.name.eq_ignore_ascii_case(port)))
+            ports
+                .all(|port| master.pins.iter().any(|pin| pin.name.eq_ignore_ascii_case(&port.name)))
         };
         let known =
             (self.library)(name).or_else(|reason| generic::master(name).filter(fits).ok_or(reason));
         if let Some(unread) = written.and_then(|module| module.unread.as_ref()) {
             let master = known.map_err(|_| unread.fault.clone())?;
-            self.targets.insert(
-                name,
-                Target::Cell(PreparedMaster {
-                    replaces_model: true,
-                    ..PreparedMaster::new(master, None)
-                }),
-            );
+            let cell = PreparedMaster { replaces_model: true, ..PreparedMaster::new(master, None) };
+            self.targets.insert(name, Target::Cell(cell));
             return Ok(());
         }
         let target = match (known, defined) {
@@ -203,16 +201,18 @@ impl<'a> Linker<'a, '_> {
             (Ok(master), Some(module)) if self.is_model(module, &master) => cell(master),
             (_, Some(module)) => Target::Module(module),
             (Err(reason), None) => {
-                match (physical(instance, declared).filter(|_| reason.is_none()), declared) {
-                    (Some(master), _) => Target::Cell(PreparedMaster {
+                if reason.is_none()
+                    && let Some(master) = physical(instance, declared)
+                {
+                    Target::Cell(PreparedMaster {
                         is_guessed: true,
                         ..PreparedMaster::new(master, declared)
-                    }),
-                    (None, Some(module)) => cell(black_box(module)),
-                    (None, None) => {
-                        self.missing.insert(name, Missing { place, reason });
-                        return Ok(());
-                    }
+                    })
+                } else if let Some(module) = declared {
+                    cell(black_box(module))
+                } else {
+                    self.missing.insert(name, MissingCell { place, reason });
+                    return Ok(());
                 }
             }
         };
@@ -253,19 +253,20 @@ fn computes(model: &Netlist, output: &Port, kind: &Kind) -> bool {
 fn physical(instance: &InstanceSyntax, declared: Option<&Module>) -> Option<Master> {
     let ports = declared.iter().flat_map(|module| &module.ports);
     let mut signals: Vec<&str> = match declared {
-        Some(_) => ports.clone().map(|port| &*port.0).collect(),
+        Some(_) => ports.clone().map(|port| &*port.name).collect(),
         None => instance.connections.iter().map(|it| it.pin.as_deref()).collect::<Option<_>>()?,
     };
     signals.retain(|pin| Purpose::supply(pin).is_none());
-    (Master::is_physical(&instance.of, signals.len())
-        && ports.clone().all(|port| port.1 != Direction::Output))
-    .then(|| {
-        Master::new(&instance.of, Body::Physical, signals.iter().map(|&pin| (pin, Purpose::Input)))
-    })
+    let has_output = ports.clone().any(|port| port.direction == Direction::Output);
+    if has_output || !Master::is_physical(&instance.of, signals.len()) {
+        return None;
+    }
+    let pins = signals.iter().map(|&pin| (pin, Purpose::Input));
+    Some(Master::new(&instance.of, Body::Physical, pins))
 }
 
 fn black_box(module: &Module) -> Master {
-    let pins = module.ports.iter().map(|(name, direction)| match direction {
+    let pins = module.ports.iter().map(|ModulePort { name, direction }| match direction {
         Direction::Output => (name, Purpose::Output),
         Direction::Input => (name, Purpose::supply(name).unwrap_or(Purpose::Input)),
         Direction::Inout => (name, Purpose::supply(name).unwrap_or(Purpose::Inout)),
@@ -273,7 +274,7 @@ fn black_box(module: &Module) -> Master {
     Master::new(&module.name, Body::BlackBox, pins)
 }
 
-fn missing_cells(missing: &BTreeMap<&str, Missing>) -> Option<InputError> {
+fn missing_cells(missing: &BTreeMap<&str, MissingCell>) -> Option<InputError> {
     let first = missing.values().min_by_key(|it| it.place.line)?;
     let mut unknown = Vec::new();
     let mut unusable = Vec::new();
@@ -283,20 +284,19 @@ fn missing_cells(missing: &BTreeMap<&str, Missing>) -> Option<InputError> {
             None => unknown.push(name.to_string()),
         }
     }
+    let mut causes = Vec::new();
     let mut remedies = Vec::new();
     if !unknown.is_empty() {
+        causes.push(format!("unknown cells: {}", unknown.join(", ")));
         remedies.push("pass their library with --liberty, --cells or --pdk");
     }
     if !unusable.is_empty() {
-        remedies.push("mend them in their library, where a macro needs `is_macro_cell : true`");
+        causes.push(format!("unusable cells: {}", unusable.join(", ")));
+        remedies.push("fix them in their library, where a macro needs `is_macro_cell : true`");
     }
-    let lists =
-        [("unknown", unknown), ("unusable", unusable)].into_iter().filter(|it| !it.1.is_empty());
-    let parts: Vec<_> =
-        lists.map(|(what, names)| format!("{what} cells: {}", names.join(", "))).collect();
     let remedy = format!(
         "{}, or define them as modules; an empty module is a black box",
         remedies.join(", ")
     );
-    Some(first.place.error(parts.join("; "), remedy))
+    Some(first.place.error(causes.join("; "), remedy))
 }

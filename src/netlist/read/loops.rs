@@ -10,7 +10,7 @@ use crate::netlist::{Body, Instance, Master, Purpose, Terminal, Wire, some_of};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Visit {
-    Ahead,
+    Unvisited,
     /// On the path of the search, at this depth.
     Open(usize),
     /// Left behind, or cut.
@@ -41,13 +41,14 @@ impl Wires {
             self.drivers[end] = Some(driver);
             self.roots.push(end);
             moved[wire] = end;
-            let terminal = |((pin, purpose), wire): ((&str, Purpose), Wire)| Terminal {
-                index: None,
+            let terminal = |pin: &str, purpose: Purpose, wire: Wire| Terminal {
                 pin: pin.into(),
+                index: None,
                 purpose,
                 wire,
             };
-            let terminals = pins.into_iter().zip([end, wire]).map(terminal).collect();
+            let terminals =
+                vec![terminal("IN", Purpose::Input, end), terminal("OUT", Purpose::Output, wire)];
             let cut = self.instances.push(Instance {
                 name,
                 master: Arc::clone(&master),
@@ -56,25 +57,25 @@ impl Wires {
             });
             self.launch(wire, cut)?;
         }
-        for (wire, _) in &mut self.gates {
-            *wire = moved[*wire];
+        for gate in &mut self.gates {
+            gate.output = moved[gate.output];
         }
         Ok(())
     }
 
     fn gate_inputs(&self, wire: Wire) -> &[Wire] {
         match &self.drivers[wire] {
-            Some(driver) if matches!(driver.drive, DriverKind::Gate(..)) => &driver.inputs,
+            Some(driver) if matches!(driver.kind, DriverKind::Gate(..)) => &driver.inputs,
             _ => &[],
         }
     }
 
     /// Each net that a depth-first search meets while it is still on its path. Every loop has one.
     fn find_cuts(&mut self) -> Vec<Wire> {
-        let mut visits: IndexVec<Wire, Visit> = index_vec![Visit::Ahead; self.names.len()];
+        let mut visits: IndexVec<Wire, Visit> = index_vec![Visit::Unvisited; self.names.len()];
         let mut cuts = Vec::new();
-        for &(start, _) in &self.gates {
-            if visits[start] != Visit::Ahead {
+        for start in self.gates.iter().map(|gate| gate.output) {
+            if visits[start] != Visit::Unvisited {
                 continue;
             }
             visits[start] = Visit::Open(0);
@@ -88,7 +89,7 @@ impl Wires {
                 step.followed += 1;
                 let input = self.roots[input];
                 match visits[input] {
-                    Visit::Ahead => {
+                    Visit::Unvisited => {
                         visits[input] = Visit::Open(path.len());
                         path.push(SearchFrame { wire: input, followed: 0 });
                     }

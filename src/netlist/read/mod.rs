@@ -1,27 +1,26 @@
 //! Reads netlists, keeping the structure as written.
 //!
 //! Each format is parsed into the modules of `syntax`. `link` finds what each instance refers to,
-//! `flatten` expands the top module into single `wires`, and `cut` makes a chip of those, once
-//! `loops` has opened their cycles.
+//! and `flatten` expands the top module into single `wires`. `drivers` then settles what drives each
+//! net, `loops` opens the cycles, `cut` finds the sources and endpoints, and `sort` orders the gates.
 
 mod bench;
 mod blif;
 mod cut;
-mod expression;
+mod drivers;
 mod flatten;
 mod generic;
 mod instance;
 mod json;
 pub(super) mod layout;
-mod lex;
 mod link;
 mod loops;
 mod notes;
 pub(super) mod outline;
-mod parameters;
 mod ports;
 mod registers;
 mod scope;
+mod sort;
 mod syntax;
 #[cfg(test)]
 mod tests;
@@ -148,8 +147,8 @@ pub fn read_texts(
     flatten::flatten(top, &targets, MAX_GATES)
 }
 
-/// Where in its files the parts stand of the chip that [`read_all`] gave. `None` unless all are
-/// Verilog, and can be read a second time.
+/// Finds where in the files each part of the chip stands that [`read_all`] gave. `None` unless all
+/// files are Verilog, and can be read a second time.
 pub fn outline(
     paths: &[PathBuf],
     top: Option<&str>,
@@ -166,15 +165,20 @@ pub fn outline(
             return Ok(None);
         }
         modules.extend(verilog::parse(path, &text)?);
-        let first_line = |bytes: Vec<u8>| {
-            bytes.split(|&byte| byte == b'\n').next().is_some_and(|line| line.ends_with(b"\r"))
-        };
-        let has_crlf = std::fs::read(path).is_ok_and(first_line);
+        let has_crlf = has_crlf(path);
         files.push(VerilogFile { path: path.as_path().into(), text, has_crlf });
     }
     let modules = link::distinct(modules)?;
     let top = link::find_top(&paths[0], &modules, top, cell)?;
     let mut trace = FlatteningRecord::default();
-    flatten::flatten_traced(top, &link::link(&modules, top, cell)?, MAX_GATES, Some(&mut trace))?;
+    let targets = link::link(&modules, top, cell)?;
+    flatten::flatten_traced(top, &targets, MAX_GATES, Some(&mut trace))?;
     Ok(Some(VerilogOutline::new(files, modules, trace)))
+}
+
+/// Whether the file's first line ends as on Windows.
+fn has_crlf(path: &Path) -> bool {
+    let bytes = std::fs::read(path).unwrap_or_default();
+    let first_line = bytes.split(|&byte| byte == b'\n').next();
+    first_line.is_some_and(|line| line.ends_with(b"\r"))
 }

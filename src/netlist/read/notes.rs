@@ -52,13 +52,13 @@ impl Assumed {
 
 impl NetlistRemarks {
     pub fn to_notes(&self, instances: &IndexVec<InstanceId, Instance>) -> Notes {
-        // A cover is read as operators, which need no second note.
-        let is_own = |it: &(&Assumed, _)| {
-            *it.0 != Assumed::Operators || !self.assumed.contains_key(&Assumed::Cover)
-        };
         let mut notes = Notes::default();
-        for (assumed, place) in self.assumed.iter().filter(is_own) {
-            notes.say(assumed.sentence(place));
+        let has_cover = self.assumed.contains_key(&Assumed::Cover);
+        for (&assumed, place) in &self.assumed {
+            // A cover is read as operators, which need no second note.
+            if !(has_cover && assumed == Assumed::Operators) {
+                notes.say(assumed.sentence(place));
+            }
         }
         let mut note = |what: &str, names: Vec<&String>| notes.list(what, names, "");
         let of = |body: Body| instances.iter().filter(move |it| it.master.body == body);
@@ -66,10 +66,11 @@ impl NetlistRemarks {
             "Pins connected by position were taken in this order",
             self.positional.iter().collect(),
         );
-        let cut = "outputs are asynchronous sources and their inputs endpoints, and no path through them was checked";
+
         let is_timed = |it: &&Instance| it.master.pins.iter().any(|pin| !pin.clocks.is_empty());
         note(
-            &format!("Black boxes were cut out. Their {cut}"),
+            "Black boxes were cut out. Their outputs are asynchronous sources and their inputs \
+             endpoints, and no path through them was checked",
             of(Body::BlackBox).filter(|it| !is_timed(it)).map(|it| &it.name).collect(),
         );
         note(

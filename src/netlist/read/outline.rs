@@ -5,9 +5,9 @@ use std::path::Path;
 
 use index_vec::IndexVec;
 
-use super::layout::{SourceLayout, Span};
+use super::layout::{LocatedItem, SourceLayout, Span};
 use super::scope::ModuleScope;
-use super::syntax::{Module, ModuleItem};
+use super::syntax::{Module, ModuleItem, PlacedItem};
 use super::wires::Wires;
 use crate::netlist::{BitName, Chip, InstanceId, Wire};
 
@@ -30,7 +30,7 @@ pub struct ModuleDefinition {
     /// `None` if it stands in an included file.
     pub file: Option<usize>,
     pub layout: SourceLayout,
-    /// Those of its nets and instances.
+    /// The names of its nets and instances.
     pub names: HashSet<String>,
     pub port_count: usize,
     /// For each item that connects by position, the number of its connections.
@@ -41,7 +41,7 @@ pub struct ModuleDefinition {
     pub is_used_elsewhere: bool,
 }
 
-/// An item in one instance of its module.
+/// An item in one instance of its module. `level` indexes [`FlatteningRecord::levels`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Spot {
     pub level: usize,
@@ -61,7 +61,7 @@ pub struct ModuleInstance {
 #[derive(Default)]
 pub struct FlatteningRecord {
     pub levels: Vec<ModuleInstance>,
-    /// By the wire that each drives.
+    /// The wire that each gate drives, with the item that gave the gate.
     pub gates: Vec<(Wire, Spot)>,
     pub instances: IndexVec<InstanceId, Spot>,
     /// The left side of each assignment.
@@ -93,7 +93,7 @@ impl FlatteningRecord {
     /// Credits `spot` with all that is new among `wires`.
     pub fn claim(&mut self, spot: Spot, wires: &Wires) {
         let new = &wires.gates[self.gates.len()..];
-        self.gates.extend(new.iter().map(|&(wire, _)| (wire, spot)));
+        self.gates.extend(new.iter().map(|gate| (gate.output, spot)));
         self.instances.resize(wires.instances.len(), spot);
     }
 }
@@ -124,12 +124,14 @@ impl VerilogOutline {
             let level = trace.levels.iter().find(|level| level.module == definition.name);
             let implicit = level.iter().flat_map(|level| level.wires.values());
             definition.names.extend(implicit.map(|bit| bit.net.clone()));
-            for (at, (_, item)) in module.items.into_iter().enumerate() {
+            for (at, PlacedItem { item, .. }) in module.items.into_iter().enumerate() {
                 let ModuleItem::Instance(instance) = item else { continue };
                 if instance.connections.iter().all(|it| it.pin.is_none()) {
                     definition.positional.insert(at, instance.connections.len());
                 }
-                definition.arrays.extend(instance.range.map(|_| at));
+                if instance.range.is_some() {
+                    definition.arrays.insert(at);
+                }
                 definition.names.insert(instance.name);
             }
             definition
@@ -174,7 +176,8 @@ impl VerilogOutline {
             let definition = by_name[&*level.module];
             let of_module = level.parent.map(|_| definition.layout.attributes.clone());
             let own = definition.layout.locate(spot.item);
-            let own = own.map(|(statement, _)| statement.span.start..statement.head.start);
+            let own =
+                own.map(|LocatedItem { statement, .. }| statement.span.start..statement.head.start);
             of_module.iter().chain(&own).any(|span| self.says_keep(definition, span))
         };
         let is_marked = |&id: &InstanceId| {

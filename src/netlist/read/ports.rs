@@ -3,34 +3,45 @@
 use std::collections::{BTreeMap, HashSet};
 
 use crate::input::InputError;
+use crate::netlist::names::{BusBit, bus_bit};
 use crate::netlist::{BusRange, Net, Netlist, Port, Wire};
 
 /// The widest words and the most words of a generated sorter, and so of an imported one.
 const MAX_SORTER_BITS: usize = 64;
 const MAX_SORTER_CHANNELS: usize = 32;
 
-/// Joins ports such as `a[0]` and `a[1]` into a bus, highest index first. BLIF has no buses, and
-/// ABC's Verilog keeps those names.
-pub fn regroup_buses(
-    inputs: &[Port<Wire>],
-    outputs: &[Port<Wire>],
-) -> (Vec<Port<Wire>>, Vec<Port<Wire>>) {
-    let taken: HashSet<String> =
-        inputs.iter().chain(outputs).map(|port| port.name.clone()).collect();
-    (regrouped(inputs, &taken), regrouped(outputs, &taken))
+/// The ports through which signals enter and leave a module's logic.
+#[derive(Default)]
+pub struct SignalPorts {
+    pub inputs: Vec<Port<Wire>>,
+    pub outputs: Vec<Port<Wire>>,
 }
 
-fn bus_and_index(port: &Port<Wire>) -> Option<(&str, i64)> {
-    let (bus, digits) = port.name.strip_suffix(']')?.rsplit_once('[')?;
-    let index: i32 = digits.parse().ok()?;
-    let is_bit = port.range.is_none() && !bus.is_empty() && index.to_string() == digits;
-    is_bit.then_some((bus, index.into()))
+impl SignalPorts {
+    /// Joins ports such as `a[0]` and `a[1]` into a bus, highest index first. BLIF has no buses, and
+    /// ABC's Verilog keeps those names.
+    pub fn with_buses_regrouped(&self) -> SignalPorts {
+        let ports = self.inputs.iter().chain(&self.outputs);
+        let taken: HashSet<String> = ports.map(|port| port.name.clone()).collect();
+        SignalPorts {
+            inputs: regrouped(&self.inputs, &taken),
+            outputs: regrouped(&self.outputs, &taken),
+        }
+    }
+}
+
+/// For a single wire that is named like a bit of a bus, with its index written plainly.
+fn as_bus_bit(port: &Port<Wire>) -> Option<BusBit<'_>> {
+    let bit = bus_bit(&port.name)?;
+    let index = i32::try_from(bit.index).ok()?;
+    let is_plain = !bit.bus.is_empty() && port.name == format!("{}[{index}]", bit.bus);
+    (port.range.is_none() && is_plain).then_some(bit)
 }
 
 fn regrouped(ports: &[Port<Wire>], taken: &HashSet<String>) -> Vec<Port<Wire>> {
     let mut buses: BTreeMap<&str, BTreeMap<i64, Wire>> = BTreeMap::new();
     for port in ports {
-        if let Some((bus, index)) = bus_and_index(port) {
+        if let Some(BusBit { bus, index }) = as_bus_bit(port) {
             buses.entry(bus).or_default().insert(index, port.nets[0]);
         }
     }
@@ -45,7 +56,7 @@ fn regrouped(ports: &[Port<Wire>], taken: &HashSet<String>) -> Vec<Port<Wire>> {
         }
     }
     let replacement =
-        |port: &Port<Wire>| match bus_and_index(port).and_then(|(bus, _)| whole.get_mut(bus)) {
+        |port: &Port<Wire>| match as_bus_bit(port).and_then(|bit| whole.get_mut(bit.bus)) {
             Some(bus) => bus.take(),
             None => Some(port.clone()),
         };
@@ -62,7 +73,9 @@ fn renumber_inputs(mut netlist: Netlist) -> Netlist {
     let ports =
         netlist.inputs.iter_mut().chain(&mut netlist.outputs).flat_map(|port| &mut port.nets);
     let pins = netlist.gates.iter_mut().flat_map(|gate| &mut gate.inputs);
-    ports.chain(pins).for_each(|net| *net = renumbered[*net]);
+    for net in ports.chain(pins) {
+        *net = renumbered[*net];
+    }
     netlist
 }
 

@@ -3,9 +3,8 @@
 
 use std::collections::HashMap;
 
-use super::expression::check_width;
 use super::notes::Assumed;
-use super::syntax::{Expr, Module};
+use super::syntax::{Expr, Module, check_width};
 use super::wires::Wires;
 use crate::input::InputError;
 use crate::netlist::{BitName, BusRange, Wire};
@@ -148,6 +147,7 @@ impl<'a> ModuleScope<'a> {
         check_width(width, &wires.place)
     }
 
+    /// The bits of `expr`, at its own width.
     pub fn natural(&mut self, wires: &mut Wires, expr: &Expr) -> Result<Vec<Wire>, InputError> {
         let width = self.width(wires, expr)?;
         self.lower(wires, expr, width)
@@ -176,7 +176,8 @@ impl<'a> ModuleScope<'a> {
             }
             Expr::Select(name, range) => self.select(wires, name, *range)?,
             Expr::Constant { bits, width: size } => {
-                let fill = bits.last().map_or(Some(false), |top| top.map(|_| false));
+                let leads_with_x = bits.last() == Some(&None);
+                let fill = if leads_with_x { None } else { Some(false) };
                 let values =
                     bits.iter().copied().chain(std::iter::repeat(fill)).take(width.min(*size));
                 values.map(|value| wires.constant(value)).collect::<Result<_, _>>()?
@@ -191,16 +192,7 @@ impl<'a> ModuleScope<'a> {
                 self.check_fit(wires, operand, 1, "a terminal of this gate")?;
                 self.lower(wires, operand, 1)?
             }
-            Expr::Gate(cell, operands) => {
-                wires.assume(if cell == "MUX2_X1" {
-                    Assumed::Conditional
-                } else {
-                    Assumed::Operators
-                });
-                let pins = operands.iter().map(|operand| self.lower(wires, operand, width));
-                let pins: Vec<Vec<Wire>> = pins.collect::<Result<_, _>>()?;
-                bitwise(wires, cell, &pins, width)?
-            }
+            Expr::Gate(cell, operands) => self.gates(wires, cell, operands, width)?,
             Expr::Reduce(operator, operand) => {
                 let bits = self.natural(wires, operand)?;
                 if bits.len() > 1 {
@@ -208,13 +200,7 @@ impl<'a> ModuleScope<'a> {
                 }
                 vec![reduce(wires, operator.cell, &bits)?]
             }
-            Expr::Choose(operands) => {
-                wires.assume(Assumed::Conditional);
-                let select = self.natural(wires, &operands[0])?.repeat(width);
-                let then = self.lower(wires, &operands[1], width)?;
-                let otherwise = self.lower(wires, &operands[2], width)?;
-                bitwise(wires, "MUX2_X1", &[otherwise, then, select], width)?
-            }
+            Expr::Choose(operands) => self.multiplexers(wires, operands, width)?,
             Expr::Table(operands) => self.table(wires, operands, width)?,
         };
         wires.spend(bits.len().max(width))?;
@@ -223,6 +209,32 @@ impl<'a> ModuleScope<'a> {
         }
         bits.truncate(width);
         Ok(bits)
+    }
+
+    fn gates(
+        &mut self,
+        wires: &mut Wires,
+        cell: &str,
+        operands: &[Expr],
+        width: usize,
+    ) -> Result<Vec<Wire>, InputError> {
+        wires.assume(if cell == "MUX2_X1" { Assumed::Conditional } else { Assumed::Operators });
+        let pins = operands.iter().map(|operand| self.lower(wires, operand, width));
+        let pins: Vec<Vec<Wire>> = pins.collect::<Result<_, _>>()?;
+        bitwise(wires, cell, &pins, width)
+    }
+
+    fn multiplexers(
+        &mut self,
+        wires: &mut Wires,
+        [condition, then, otherwise]: &[Expr; 3],
+        width: usize,
+    ) -> Result<Vec<Wire>, InputError> {
+        wires.assume(Assumed::Conditional);
+        let select = self.natural(wires, condition)?.repeat(width);
+        let then = self.lower(wires, then, width)?;
+        let otherwise = self.lower(wires, otherwise, width)?;
+        bitwise(wires, "MUX2_X1", &[otherwise, then, select], width)
     }
 
     fn table(

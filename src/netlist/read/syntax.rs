@@ -7,17 +7,21 @@ use super::layout::SourceLayout;
 use crate::input::InputError;
 use crate::netlist::{BusRange, Direction, Place};
 
+pub fn check_width(width: usize, place: &Place) -> Result<usize, InputError> {
+    if width > MAX_BITS { Err(place.past_limit(MAX_BITS, "bits in a bus")) } else { Ok(width) }
+}
+
 pub struct Module {
     pub name: String,
     pub place: Place,
-    pub ports: Vec<(String, Direction)>,
+    pub ports: Vec<ModulePort>,
     /// Declared nets. Any other name is a single wire.
     pub ranges: HashMap<String, Option<BusRange>>,
     pub signed: HashSet<String>,
-    pub items: Vec<(Place, ModuleItem)>,
-    /// Its first `.names`.
+    pub items: Vec<PlacedItem>,
+    /// Where its first `.names` stands.
     pub cover: Option<Place>,
-    /// Those that it declares. None of them changes its structure.
+    /// The parameters that it declares. None of them changes its structure.
     pub parameters: HashSet<String>,
     /// Set if it is more than gates. That matters only if no library stands in for it.
     pub unread: Option<Unread>,
@@ -25,6 +29,18 @@ pub struct Module {
     pub layout: SourceLayout,
 }
 
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct ModulePort {
+    pub name: String,
+    pub direction: Direction,
+}
+
+pub struct PlacedItem {
+    pub place: Place,
+    pub item: ModuleItem,
+}
+
+/// What is known of a module that is more than gates.
 pub struct Unread {
     pub fault: InputError,
     /// The names in what was skipped, among them those of any modules that it holds.
@@ -49,6 +65,14 @@ impl Module {
         }
     }
 
+    pub fn add_port(&mut self, name: impl Into<String>, direction: Direction) {
+        self.ports.push(ModulePort { name: name.into(), direction });
+    }
+
+    pub fn add_item(&mut self, place: &Place, item: ModuleItem) {
+        self.items.push(PlacedItem { place: place.clone(), item });
+    }
+
     /// Whether it only declares its ports, as for a black box.
     pub fn is_stub(&self) -> bool {
         self.items.is_empty() && self.unread.is_none()
@@ -57,7 +81,7 @@ impl Module {
     pub fn check_ports(&self) -> Result<(), InputError> {
         let mut seen = HashSet::new();
         match self.ports.iter().find(|port| !seen.insert(*port)) {
-            Some((name, _)) => {
+            Some(ModulePort { name, .. }) => {
                 Err(self.place.error(format!("port `{name}` is listed twice"), "list it once"))
             }
             None => Ok(()),
@@ -65,7 +89,7 @@ impl Module {
     }
 
     pub fn instances(&self) -> impl Iterator<Item = (&Place, &InstanceSyntax)> {
-        self.items.iter().filter_map(|(place, item)| match item {
+        self.items.iter().filter_map(|PlacedItem { place, item }| match item {
             ModuleItem::Instance(instance) => Some((place, instance)),
             ModuleItem::Assign { .. } => None,
         })
@@ -84,8 +108,20 @@ pub struct InstanceSyntax {
     /// The indices of an array of instances.
     pub range: Option<BusRange>,
     pub connections: Vec<PortConnection>,
-    /// The names of those that it sets.
+    /// The names of the parameters that it sets.
     pub parameters: Vec<String>,
+}
+
+/// A value that an instance sets.
+pub struct Parameter {
+    pub name: String,
+    /// `None` for anything but bits, such as a string or a real number.
+    pub value: Option<Expr>,
+}
+
+pub fn unexpected_parameters(of: &str, place: &Place) -> InputError {
+    let cause = format!("this instance of `{of}` has parameters");
+    place.error(cause, "map the design to plain cells, for example with Yosys's `techmap`")
 }
 
 pub struct PortConnection {
@@ -224,22 +260,25 @@ impl VerilogOperator {
 }
 
 impl InstanceSyntax {
-    /// An instance whose pins are on plain nets.
-    pub fn named<'a>(
+    /// A single instance without parameters.
+    pub fn new(of: &str, name: String, connections: Vec<PortConnection>) -> InstanceSyntax {
+        InstanceSyntax { of: of.into(), name, range: None, connections, parameters: Vec::new() }
+    }
+
+    /// A register that is named after the net `output`. Its pins are on plain nets.
+    pub fn register<'a>(
         of: &str,
-        name: &str,
+        output: &str,
         pins: impl IntoIterator<Item = (&'a str, &'a str)>,
     ) -> InstanceSyntax {
-        let connection = |(pin, net): (&str, &str)| PortConnection {
-            pin: Some(pin.into()),
-            value: Some(Expr::Name(net.into())),
-        };
-        InstanceSyntax {
-            of: of.into(),
-            name: format!("{name}$reg"),
-            range: None,
-            connections: pins.into_iter().map(connection).collect(),
-            parameters: Vec::new(),
-        }
+        let connections =
+            pins.into_iter().map(|(pin, net)| PortConnection::named(pin, Expr::Name(net.into())));
+        InstanceSyntax::new(of, format!("{output}$reg"), connections.collect())
+    }
+}
+
+impl PortConnection {
+    pub fn named(pin: &str, value: Expr) -> PortConnection {
+        PortConnection { pin: Some(pin.into()), value: Some(value) }
     }
 }

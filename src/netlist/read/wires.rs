@@ -28,9 +28,21 @@ pub enum DriverKind {
 }
 
 pub struct WireDriver {
-    pub drive: DriverKind,
+    pub kind: DriverKind,
     pub inputs: Vec<Wire>,
     pub place: Place,
+}
+
+pub struct WireGate {
+    pub output: Wire,
+    /// Whether it stays even if nothing reads it.
+    pub is_kept: bool,
+}
+
+/// A source that an instance drives.
+pub struct LaunchedWire {
+    pub wire: Wire,
+    pub instance: InstanceId,
 }
 
 /// A pin that may drive a wire, and may share it with others that do.
@@ -54,17 +66,18 @@ pub struct Wires {
     pub place: Place,
     pub names: IndexVec<Wire, String>,
     pub drivers: IndexVec<Wire, Option<WireDriver>>,
-    /// Wires that gates drive, in the file's order, and whether each stays if nothing reads it.
-    pub gates: Vec<(Wire, bool)>,
+    /// In the file's order.
+    pub gates: Vec<WireGate>,
     pub instances: IndexVec<InstanceId, Instance>,
     pub submodules: Vec<Submodule>,
     /// The sources other than plain ports.
-    pub launched: Vec<(Wire, InstanceId)>,
+    pub launched: Vec<LaunchedWire>,
     pub floating: Vec<Floating>,
     pub joins: Vec<Join>,
-    /// Filled when the circuit is cut: where each wire's aliases lead, and those of `inout` ports.
+    /// Where each wire's aliases lead. It is filled when the circuit is cut.
     pub roots: IndexVec<Wire, Wire>,
-    pub shared: BTreeSet<Wire>,
+    /// The roots of the wires on `inout` ports.
+    pub inout_roots: BTreeSet<Wire>,
     pub notes: NetlistRemarks,
     standard_kinds: HashMap<String, Rc<Kind>>,
     constants: HashMap<Option<bool>, Wire>,
@@ -85,13 +98,22 @@ impl Wires {
             floating: Vec::new(),
             joins: Vec::new(),
             roots: IndexVec::new(),
-            shared: BTreeSet::new(),
+            inout_roots: BTreeSet::new(),
             notes: NetlistRemarks::default(),
             standard_kinds: HashMap::new(),
             constants: HashMap::new(),
             max_gates,
             steps: 0,
         }
+    }
+
+    /// The wire that drives `wire` through assignments and ports alone.
+    pub fn root(&self, wire: Wire) -> Wire {
+        self.roots[wire]
+    }
+
+    pub fn driver_kind(&self, wire: Wire) -> Option<&DriverKind> {
+        self.drivers[wire].as_ref().map(|driver| &driver.kind)
     }
 
     pub fn assume(&mut self, what: Assumed) {
@@ -122,27 +144,28 @@ impl Wires {
     pub fn drive(
         &mut self,
         wire: Wire,
-        drive: DriverKind,
+        kind: DriverKind,
         inputs: Vec<Wire>,
     ) -> Result<(), InputError> {
         if self.drivers[wire].is_some() {
             return Err(self.driven_twice(wire));
         }
-        self.drivers[wire] = Some(WireDriver { drive, inputs, place: self.place.clone() });
+        self.drivers[wire] = Some(WireDriver { kind, inputs, place: self.place.clone() });
         Ok(())
     }
 
     pub fn driven_twice(&self, wire: Wire) -> InputError {
         let other = match &self.drivers[wire] {
-            Some(WireDriver { drive: DriverKind::Port, .. }) | None => "as an input".into(),
+            Some(WireDriver { kind: DriverKind::Port, .. }) | None => "as an input".into(),
             Some(first) => format!("on line {}", first.place.line),
         };
         let cause = format!("net `{}` is driven twice: here and {other}", self.names[wire]);
         self.place.error(cause, "give each net one driver")
     }
 
+    /// Makes `wire` a source that `instance` drives.
     pub fn launch(&mut self, wire: Wire, instance: InstanceId) -> Result<(), InputError> {
-        self.launched.push((wire, instance));
+        self.launched.push(LaunchedWire { wire, instance });
         self.drive(wire, DriverKind::Cut, Vec::new())
     }
 
@@ -163,15 +186,15 @@ impl Wires {
     pub fn gate(
         &mut self,
         wire: Wire,
-        drive: DriverKind,
+        kind: DriverKind,
         inputs: Vec<Wire>,
         keep: bool,
     ) -> Result<(), InputError> {
         if self.gates.len() == self.max_gates {
             return Err(self.place.past_limit(self.max_gates, "gates"));
         }
-        self.gates.push((wire, keep));
-        self.drive(wire, drive, inputs)
+        self.gates.push(WireGate { output: wire, is_kept: keep });
+        self.drive(wire, kind, inputs)
     }
 
     pub fn standard(&mut self, name: &str) -> Rc<Kind> {
@@ -181,10 +204,10 @@ impl Wires {
 
     /// Adds a standard cell, and returns its output, a wire that has no name yet.
     pub fn cell(&mut self, name: &str, inputs: Vec<Wire>) -> Result<Wire, InputError> {
-        let drive = DriverKind::Gate(self.standard(name), None);
+        let kind = DriverKind::Gate(self.standard(name), None);
         let wire = self.add(String::new())?;
         let keep = !inputs.is_empty();
-        self.gate(wire, drive, inputs, keep)?;
+        self.gate(wire, kind, inputs, keep)?;
         Ok(wire)
     }
 

@@ -31,9 +31,20 @@ pub fn tcl_word(text: &str) -> String {
     } else if !text.contains(['{', '}']) && !text.ends_with('\\') {
         format!("{{{text}}}")
     } else {
-        let escape = |symbol: char| (!is_plain(symbol)).then_some('\\').into_iter().chain([symbol]);
-        text.chars().flat_map(escape).collect()
+        backslashed(text, |symbol| !is_plain(symbol))
     }
+}
+
+/// `text` with a backslash before each character that `is_special`.
+pub(super) fn backslashed(text: &str, is_special: impl Fn(char) -> bool) -> String {
+    let mut escaped = String::new();
+    for symbol in text.chars() {
+        if is_special(symbol) {
+            escaped.push('\\');
+        }
+        escaped.push(symbol);
+    }
+    escaped
 }
 
 fn command(name: &str, operands: &[&str]) -> String {
@@ -41,11 +52,13 @@ fn command(name: &str, operands: &[&str]) -> String {
     format!("{name} {}\n", words.join(" "))
 }
 
-/// OpenSTA 2.0 takes only plain paths apart by itself, and passes over any other in silence.
+/// A command on a net and a pin. OpenSTA 2.0 silently ignores a pin whose path has any special
+/// character, unless `get_pins` looks it up.
 fn on_pin(name: &str, net: &str, pin: &str) -> String {
-    match pin.chars().all(|symbol| symbol.is_ascii_alphanumeric() || "_/".contains(symbol)) {
-        true => command(name, &[net, pin]),
-        false => format!("{name} {} [get_pins {}]\n", tcl_word(net), tcl_word(pin)),
+    if pin.chars().all(|symbol| symbol.is_ascii_alphanumeric() || "_/".contains(symbol)) {
+        command(name, &[net, pin])
+    } else {
+        format!("{name} {} [get_pins {}]\n", tcl_word(net), tcl_word(pin))
     }
 }
 
@@ -73,7 +86,9 @@ impl Edit {
             }
             Edit::Reconnect { pin, from, to } => {
                 let mut text = on_pin("disconnect_pin", from, pin);
-                text.extend(to.iter().map(|to| on_pin("connect_pin", to, pin)));
+                if let Some(to) = to {
+                    text += &on_pin("connect_pin", to, pin);
+                }
                 text
             }
         }

@@ -1,106 +1,142 @@
-//! A patched chip as a list of statements on named wires, ready for either format.
+//! Lists a patched chip as one flat module, for when its text cannot be edited in place.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use index_vec::IndexVec;
 
 use super::{NEW_PREFIX, Patch, PatchGate, PinChange};
-use crate::netlist::{Body, Chip, Instance, InstanceId, Kind, Master, Net, Terminal, Wire};
+use crate::netlist::write::{
+    Alias, ListedGate, ListedInstance, ListedPin, ListedPort, ListedSignal, ListedStatement,
+    Listing,
+};
+use crate::netlist::{BitName, Body, Chip, DeclaredPort, Direction, Instance, Net, Terminal, Wire};
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum ListedSignal {
-    Wire(String),
-    /// `None` is x.
-    Constant(Option<bool>),
-}
+impl<'a> Listing<'a> {
+    pub fn new(chip: &'a Chip, patch: &'a Patch) -> Listing<'a> {
+        let mut lister = PatchLister {
+            chip,
+            patch,
+            names: FlatNames::new(chip),
+            stand_ins: HashSet::new(),
+            operators: Vec::new(),
+            instances: Vec::new(),
+        };
+        let generated = lister.add_loose_gates();
+        lister.add_old_instances();
+        lister.instances.extend(generated);
+        let aliases = lister.aliases();
+        let supplies = lister.supplies();
+        lister.add_new_gates(supplies.first().map_or(&[], Vec::as_slice));
 
-/// One output of a cell, or a gate that the file spelt as an operator.
-pub(super) struct ListedOutput<'a> {
-    pub kind: &'a Kind,
-    pub inputs: Vec<ListedSignal>,
-    pub output: ListedSignal,
-}
-
-pub(super) struct ListedInstance<'a> {
-    pub name: String,
-    pub cell: &'a str,
-    pub is_new: bool,
-    /// `None` unless the file had it.
-    pub master: Option<&'a Master>,
-    /// Each with its lowest bit first.
-    pub pins: Vec<(&'a str, Vec<ListedSignal>)>,
-    /// What it computes, if that says all about it.
-    pub logic: Vec<ListedOutput<'a>>,
-}
-
-pub struct Listing<'a> {
-    pub(super) chip: &'a Chip,
-    pub(super) operators: Vec<ListedOutput<'a>>,
-    pub(super) instances: Vec<ListedInstance<'a>>,
-    /// Each wire that is another name for a signal.
-    pub(super) aliases: Vec<(String, ListedSignal)>,
-    /// Whether the logic hangs on more than one set of rails.
-    pub has_several_supplies: bool,
-}
-
-impl<'a> ListedOutput<'a> {
-    fn placed(self, name: String, rails: &[(&'a str, ListedSignal)]) -> ListedInstance<'a> {
-        let kind = self.kind;
-        let signals = kind.pins.iter().zip(&self.inputs).chain([(&kind.output, &self.output)]);
-        let pins =
-            signals.map(|(pin, it)| (&**pin, it)).chain(rails.iter().map(|it| (it.0, &it.1)));
-        let pins = pins.map(|(pin, signal)| (pin, vec![signal.clone()])).collect();
-        let logic = rails.is_empty().then_some(self).into_iter().collect();
-        ListedInstance { name, cell: &kind.name, is_new: true, master: None, pins, logic }
+        let operators = lister.operators.into_iter().map(ListedStatement::Operator);
+        let instances = lister.instances.into_iter().map(ListedStatement::Instance);
+        let statements: Vec<ListedStatement> = operators.chain(instances).collect();
+        Listing {
+            name: &chip.logic.name,
+            ports: chip.ports.iter().map(|port| listed_port(chip, port)).collect(),
+            wires: internal_wires(chip, &statements, &aliases),
+            statements,
+            aliases,
+            has_several_supplies: supplies.len() > 1,
+        }
     }
 }
 
+fn listed_port(chip: &Chip, DeclaredPort { direction, port }: &DeclaredPort) -> ListedPort {
+    let mut listed = ListedPort::new(port, *direction);
+    for (position, name) in port.bit_names().enumerate() {
+        let is_output = match direction {
+            Direction::Input => false,
+            Direction::Output => true,
+            Direction::Inout => chip.endpoints.iter().any(|endpoint| endpoint.name == name),
+        };
+        let bits = if is_output { &mut listed.output_bits } else { &mut listed.input_bits };
+        bits.push(port.bit(position));
+    }
+    listed
+}
+
+/// The wires in use that are on no port, sorted.
+fn internal_wires(chip: &Chip, statements: &[ListedStatement], aliases: &[Alias]) -> Vec<String> {
+    let mut wires: BTreeSet<&String> = aliases.iter().map(|alias| &alias.name.net).collect();
+    let sources = aliases.iter().map(|alias| &alias.source);
+    for signal in statements.iter().flat_map(ListedStatement::signals).chain(sources) {
+        if let ListedSignal::Wire(bit) = signal {
+            wires.insert(&bit.net);
+        }
+    }
+    for DeclaredPort { port, .. } in &chip.ports {
+        wires.remove(&port.name);
+    }
+    wires.into_iter().cloned().collect()
+}
+
 /// Gives each wire a name of its own, which is its old one wherever that can be.
-struct Namer<'a> {
+struct FlatNames<'a> {
     chip: &'a Chip,
     taken: HashSet<String>,
     wires: IndexVec<Wire, ListedSignal>,
     nets: HashMap<Net, ListedSignal>,
+    /// For each letter after the prefix, how many new names have it.
     counts: HashMap<char, usize>,
 }
 
-impl<'a> Namer<'a> {
-    fn new(chip: &'a Chip) -> Namer<'a> {
-        let taken = chip.ports.iter().map(|it| it.port.name.clone()).collect();
-        let mut namer = Namer {
+impl<'a> FlatNames<'a> {
+    fn new(chip: &'a Chip) -> FlatNames<'a> {
+        let mut names = FlatNames {
             chip,
-            taken,
+            taken: HashSet::new(),
             wires: IndexVec::new(),
             nets: HashMap::new(),
             counts: HashMap::new(),
         };
-        // The output of an operator and the wire that it is assigned to have one name.
-        let mut known: HashMap<(&str, Wire), String> = HashMap::new();
-        for &wire in chip.ports.iter().flat_map(|it| &it.port.nets) {
-            let named = &chip.wires[wire];
-            namer.taken.insert(named.name.clone());
-            known.insert((&named.name, named.root), named.name.clone());
+        names.name_wires();
+        names.name_old_nets();
+        names
+    }
+
+    fn name_wires(&mut self) {
+        let chip = self.chip;
+        // By old name and root: the output of an operator and the wire that it is assigned to have
+        // one name.
+        let mut known: HashMap<(&str, Wire), BitName> = HashMap::new();
+        for DeclaredPort { port, .. } in &chip.ports {
+            self.taken.insert(port.name.clone());
+            for (position, &wire) in port.nets.iter().enumerate() {
+                let named = &chip.wires[wire];
+                self.taken.insert(named.name.clone());
+                known.insert((&named.name, named.root), port.bit(position));
+            }
         }
         for named in &chip.wires {
             let signal = match &*named.name {
                 "1'b0" => ListedSignal::Constant(Some(false)),
                 "1'b1" => ListedSignal::Constant(Some(true)),
                 "1'bx" => ListedSignal::Constant(None),
-                name => ListedSignal::Wire(
-                    known.entry((name, named.root)).or_insert_with(|| namer.claim(name)).clone(),
-                ),
+                name => {
+                    let entry = known.entry((name, named.root));
+                    let bit = entry.or_insert_with(|| BitName::whole(self.claim(name)));
+                    ListedSignal::Wire(bit.clone())
+                }
             };
-            namer.wires.push(signal);
+            self.wires.push(signal);
         }
-        for (wire, named) in chip.wires.iter_enumerated().filter(|it| it.1.root == it.0) {
+    }
+
+    /// Each net takes the name of the wire that drives it.
+    fn name_old_nets(&mut self) {
+        let chip = self.chip;
+        for (wire, named) in chip.wires.iter_enumerated() {
+            if named.root != wire {
+                continue;
+            }
+            let Some(net) = named.net else { continue };
             // A supply has the net of its constant, and is not its driver.
-            let is_own =
-                |&net: &Net| chip.logic.driver(net).is_none() || chip.net_name(net) == named.name;
-            if let Some(net) = named.net.filter(is_own) {
-                namer.nets.insert(net, namer.wires[wire].clone());
+            if chip.logic.driver(net).is_none() || chip.net_name(net) == named.name {
+                self.nets.insert(net, self.wires[wire].clone());
             }
         }
-        namer
     }
 
     fn claim(&mut self, name: &str) -> String {
@@ -119,152 +155,163 @@ impl<'a> Namer<'a> {
         self.claim(&name)
     }
 
+    fn root(&self, wire: Wire) -> &ListedSignal {
+        &self.wires[self.chip.wires[wire].root]
+    }
+
     fn net(&mut self, net: Net) -> ListedSignal {
         if !self.nets.contains_key(&net) {
-            let name = match net.index() < self.chip.logic.net_count() {
-                true => self.claim(&format!("n{net}")),
-                false => self.fresh('n'),
-            };
-            self.nets.insert(net, ListedSignal::Wire(name));
+            let is_old = net.index() < self.chip.logic.net_count();
+            let name = if is_old { self.claim(&format!("n{net}")) } else { self.fresh('n') };
+            self.nets.insert(net, ListedSignal::wire(name));
         }
         self.nets[&net].clone()
     }
-
-    fn logic(&mut self, driver: &'a PatchGate, output: Net) -> ListedOutput<'a> {
-        let inputs = driver.inputs.iter().map(|&net| self.net(net)).collect();
-        ListedOutput { kind: &driver.kind, inputs, output: self.net(output) }
-    }
-
-    /// Whether `wire` is only the reader's name for what is on a pin of `instance`.
-    fn is_stand_in(&self, instance: &Instance, pin: &str, wire: Wire) -> bool {
-        let named = &self.chip.wires[wire];
-        named.root != wire && named.name == format!("{}.{pin}", instance.name)
-    }
 }
 
-impl<'a> Listing<'a> {
-    pub fn new(chip: &'a Chip, patch: &'a Patch) -> Listing<'a> {
-        let logic = &chip.logic;
-        let mut namer = Namer::new(chip);
-        let is_gone = |wire: Wire| chip.wires[wire].net.is_some_and(|net| patch.is_gone(net));
-        let mut gates_of: HashMap<InstanceId, Vec<Option<Net>>> = HashMap::new();
-        let mut operators = Vec::new();
+struct PatchLister<'a> {
+    chip: &'a Chip,
+    patch: &'a Patch,
+    names: FlatNames<'a>,
+    /// The wires that are only the reader's name for an expression on a pin.
+    stand_ins: HashSet<Wire>,
+    operators: Vec<ListedGate<'a>>,
+    instances: Vec<ListedInstance<'a>>,
+}
+
+impl<'a> PatchLister<'a> {
+    fn gate(&mut self, output: Net) -> ListedGate<'a> {
+        let patch: &'a Patch = self.patch;
+        let PatchGate { kind, inputs, .. } = &patch[output];
+        let inputs = inputs.iter().map(|&net| self.names.net(net)).collect();
+        ListedGate { kind, inputs, output: self.names.net(output) }
+    }
+
+    /// Adds the old gates that belong to no instance as operators. Those of a generated circuit are
+    /// cells, and are returned.
+    fn add_loose_gates(&mut self) -> Vec<ListedInstance<'a>> {
+        let chip = self.chip;
         let mut generated = Vec::new();
-        for (origin, &output) in chip.origins.iter().zip(&patch.outputs(chip)) {
-            if let Some(instance) = origin.instance {
-                gates_of.entry(instance).or_default().push(output);
-            } else if let Some(output) = output {
-                let gate = namer.logic(&patch[output], output);
-                match patch[output].old.filter(|_| origin.place.is_none()) {
-                    Some(old) if !gate.inputs.is_empty() => {
-                        let name = namer.claim(&format!("g{}", logic.net_of(old)));
-                        generated.push(ListedInstance { is_new: false, ..gate.placed(name, &[]) });
-                    }
-                    _ => operators.push(gate),
+        for (old, &output) in self.patch.outputs(chip).iter_enumerated() {
+            let origin = &chip.origins[old];
+            let (None, Some(output)) = (origin.instance, output) else { continue };
+            let gate = self.gate(output);
+            if origin.place.is_none() && !gate.inputs.is_empty() {
+                let name = self.names.claim(&format!("g{}", chip.logic.net_of(old)));
+                generated.push(ListedInstance::of_gates(name, vec![gate]));
+            } else if matches!(gate.output, ListedSignal::Wire(_)) {
+                self.operators.push(gate);
+            }
+        }
+        generated
+    }
+
+    fn add_old_instances(&mut self) {
+        let chip = self.chip;
+        let patch = self.patch;
+        let outputs_of = patch.outputs_by_instance(chip);
+        for (id, instance) in chip.instances.iter_enumerated() {
+            for Terminal { pin, wire, .. } in &instance.terminals {
+                let named = &chip.wires[*wire];
+                if named.root != *wire && named.name == format!("{}.{pin}", instance.name) {
+                    self.stand_ins.insert(*wire);
                 }
             }
-        }
-        operators.retain(|gate| matches!(gate.output, ListedSignal::Wire(_)));
-        let mut instances = Vec::new();
-        let mut stand_ins = HashSet::new();
-        for (id, instance) in chip.instances.iter_enumerated() {
-            let gates =
-                gates_of.get(&id).filter(|_| !instance.is_register()).map_or(&[][..], |it| it);
-            let stays = match instance.master.body {
-                Body::Physical => !instance.terminals.iter().any(|it| is_gone(it.wire)),
-                _ => gates.is_empty() || gates.iter().any(Option::is_some),
+            let outputs = if instance.is_register() { None } else { outputs_of.get(&id) };
+            let is_gone = match instance.master.body {
+                Body::Physical => patch.has_lost_a_net(chip, instance),
+                _ => outputs.is_some_and(Vec::is_empty),
             };
-            let own = instance
-                .terminals
-                .iter()
-                .filter(|it| namer.is_stand_in(instance, &it.pin, it.wire));
-            stand_ins.extend(own.map(|it| it.wire));
-            let outputs: Vec<Net> = gates.iter().flatten().copied().collect();
-            instances
-                .extend(stays.then(|| kept(&mut namer, patch, instance, &outputs, &stand_ins)));
+            if !is_gone {
+                self.add_old_instance(instance, outputs.map_or(&[], Vec::as_slice));
+            }
         }
-        instances.append(&mut generated);
+    }
 
-        let mut aliases = BTreeMap::new();
-        for (wire, named) in chip.wires.iter_enumerated() {
-            if let ListedSignal::Wire(name) = &namer.wires[wire]
-                && namer.wires[wire] != namer.wires[named.root]
-                && !is_gone(wire)
-                && !stand_ins.contains(&wire)
+    /// `outputs` are the nets that the instance's remaining gates drive.
+    fn add_old_instance(&mut self, instance: &'a Instance, outputs: &[Net]) {
+        let mut pins = Vec::new();
+        for terminals in instance.terminals.chunk_by(|a, b| a.pin == b.pin) {
+            let bits = match self.patch.pin_change(self.chip, outputs, &terminals[0]) {
+                PinChange::Stays => terminals.iter().map(|bit| self.old_signal(bit)).collect(),
+                PinChange::MovesTo(net) => vec![self.names.net(net)],
+                PinChange::Opens => continue,
+            };
+            pins.push(ListedPin { name: &terminals[0].pin, bits });
+        }
+        let mut gates = Vec::new();
+        if !instance.terminals.iter().any(|terminal| terminal.purpose.is_supply()) {
+            gates.extend(outputs.iter().map(|&net| self.gate(net)));
+        }
+        let master = &*instance.master;
+        self.instances.push(ListedInstance {
+            name: self.names.claim(&instance.name),
+            cell: &master.name,
+            is_new: false,
+            master: Some(master),
+            pins,
+            gates,
+        });
+    }
+
+    fn old_signal(&self, terminal: &Terminal) -> ListedSignal {
+        if terminal.purpose.is_output() || self.stand_ins.contains(&terminal.wire) {
+            self.names.root(terminal.wire).clone()
+        } else {
+            self.names.wires[terminal.wire].clone()
+        }
+    }
+
+    /// Sorted by name.
+    fn aliases(&self) -> Vec<Alias> {
+        let mut aliases: BTreeMap<String, Alias> = BTreeMap::new();
+        for (wire, signal) in self.names.wires.iter_enumerated() {
+            let source = self.names.root(wire);
+            if let ListedSignal::Wire(name) = signal
+                && signal != source
+                && !self.patch.is_wire_gone(self.chip, wire)
+                && !self.stand_ins.contains(&wire)
             {
-                aliases.insert(name.clone(), namer.wires[named.root].clone());
+                aliases
+                    .insert(name.to_string(), Alias { name: name.clone(), source: source.clone() });
             }
         }
-        let supplies = supplies(chip, &namer);
-        for net in patch.added() {
-            let gate = namer.logic(&patch[net], net);
-            let rails = supplies.first().map_or(&[][..], |rails| rails);
-            match patch[net].is_assignment() {
-                true => operators.push(gate),
-                false => instances.push(gate.placed(namer.fresh('g'), rails)),
+        aliases.into_values().collect()
+    }
+
+    /// Each way in which the power pins of standard cells are connected, the most common first.
+    fn supplies(&self) -> Vec<Vec<ListedPin<'a>>> {
+        let chip: &'a Chip = self.chip;
+        let mut counts: BTreeMap<Vec<ListedPin>, usize> = BTreeMap::new();
+        for instance in chip.instances.iter().filter(|instance| instance.is_standard_cell()) {
+            let mut pins = Vec::new();
+            for terminal in instance.terminals.iter().filter(|it| it.purpose.is_supply()) {
+                pins.push(ListedPin::single(&terminal.pin, self.names.root(terminal.wire)));
+            }
+            pins.sort();
+            if !pins.is_empty() {
+                *counts.entry(pins).or_default() += 1;
             }
         }
-        let aliases = aliases.into_iter().collect();
-        let has_several_supplies = supplies.len() > 1;
-        Listing { chip, operators, instances, aliases, has_several_supplies }
+        let mut supplies: Vec<Vec<ListedPin>> = counts.keys().cloned().collect();
+        supplies.sort_by_key(|pins| Reverse(counts[pins]));
+        supplies
     }
 
-    /// The names of the new instances.
-    pub fn added(&self) -> impl Iterator<Item = &str> {
-        self.instances.iter().filter(|it| it.is_new).map(|it| &*it.name)
-    }
-}
-
-/// An old instance, whose gates drive `outputs`.
-fn kept<'a>(
-    namer: &mut Namer<'a>,
-    patch: &'a Patch,
-    instance: &'a Instance,
-    outputs: &[Net],
-    stand_ins: &HashSet<Wire>,
-) -> ListedInstance<'a> {
-    let chip = namer.chip;
-    let mut pins = Vec::new();
-    for bits in instance.terminals.chunk_by(|a, b| a.pin == b.pin) {
-        let pin = &*bits[0].pin;
-        let signal = |bit: &Terminal| {
-            let is_direct = bit.purpose.is_output() || stand_ins.contains(&bit.wire);
-            namer.wires[if is_direct { chip.wires[bit.wire].root } else { bit.wire }].clone()
-        };
-        match patch.pin_change(chip, outputs, &bits[0]) {
-            PinChange::Stays => pins.push((pin, bits.iter().map(signal).collect())),
-            PinChange::MovesTo(net) => pins.push((pin, vec![namer.net(net)])),
-            PinChange::Opens => {}
+    fn add_new_gates(&mut self, power_pins: &[ListedPin<'a>]) {
+        for net in self.patch.added() {
+            let gate = self.gate(net);
+            if self.patch[net].is_assignment() {
+                self.operators.push(gate);
+                continue;
+            }
+            let mut instance = ListedInstance::of_gates(self.names.fresh('g'), vec![gate]);
+            instance.is_new = true;
+            if !power_pins.is_empty() {
+                instance.pins.extend_from_slice(power_pins);
+                instance.gates.clear();
+            }
+            self.instances.push(instance);
         }
     }
-    let is_powered = instance.terminals.iter().any(|it| it.purpose.is_supply());
-    let gates = outputs.iter().filter(|_| !is_powered);
-    let logic = gates.map(|&net| namer.logic(&patch[net], net)).collect();
-    let master = &*instance.master;
-    ListedInstance {
-        name: namer.claim(&instance.name),
-        cell: &master.name,
-        is_new: false,
-        master: Some(master),
-        pins,
-        logic,
-    }
-}
-
-/// The ways in which the gates' power pins are connected, the most common first.
-fn supplies<'a>(chip: &'a Chip, namer: &Namer) -> Vec<Vec<(&'a str, ListedSignal)>> {
-    let mut counts: BTreeMap<Vec<(&str, ListedSignal)>, usize> = BTreeMap::new();
-    let is_standard = |it: &&Instance| it.is_register() || matches!(it.master.body, Body::Logic(_));
-    for instance in chip.instances.iter().filter(is_standard) {
-        let rails = instance.terminals.iter().filter(|it| it.purpose.is_supply());
-        let mut rails: Vec<_> =
-            rails.map(|it| (&*it.pin, namer.wires[chip.wires[it.wire].root].clone())).collect();
-        rails.sort();
-        if !rails.is_empty() {
-            *counts.entry(rails).or_default() += 1;
-        }
-    }
-    let mut ways: Vec<_> = counts.into_iter().collect();
-    ways.sort_by_key(|way| std::cmp::Reverse(way.1));
-    ways.into_iter().map(|way| way.0).collect()
 }

@@ -3,20 +3,19 @@
 //! Verilog is edited in place: `plan` turns a patch into changes to each instance of a module, in
 //! its own `names`, and `splice` makes them in the text. Any other netlist becomes a flat `listing`.
 
-mod blif;
 mod edit;
 mod listing;
 mod names;
 mod patch;
 mod plan;
 mod splice;
-mod verilog;
 
 pub use edit::{Edit, tcl_word};
-pub use listing::Listing;
+
 pub use patch::{Patch, PatchGate, PinChange};
 
 use super::{Chip, VerilogOutline};
+use plan::PlannedChanges;
 
 /// Starts the names of new wires, ports and instances.
 pub const NEW_PREFIX: &str = "mc_";
@@ -29,7 +28,7 @@ pub struct Written {
     pub added: Vec<String>,
     /// What was done to cells, if the text was edited in place.
     pub edits: Vec<Edit>,
-    /// Why those are not the whole change, so that they make no ECO.
+    /// Set if `edits` are not the whole change, and so make no ECO: the reason.
     pub no_eco_because: Option<String>,
     pub notes: Vec<String>,
 }
@@ -41,9 +40,9 @@ pub fn edit_in_place(
     patch: &Patch,
     outline: &VerilogOutline,
 ) -> Result<Written, String> {
-    let (levels, written) = plan::plan(chip, patch, outline)?;
+    let PlannedChanges { levels, mut written } = plan::plan(chip, patch, outline)?;
     let spliced = splice::splice(outline, &levels)?;
-    let mut written = Written { text: spliced.text, ..written };
+    written.text = spliced.text;
     written.notes.extend(spliced.notes);
     Ok(written)
 }

@@ -1,10 +1,12 @@
-//! What each instance of a module calls the nets of a patch, and the wires and ports that this takes.
+//! What each instance of a module calls the nets of a patch, and the new wires and ports that bring
+//! a net there. A *level* is one instance of a module in the hierarchy.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
+use super::edit::backslashed;
 use super::{Edit, NEW_PREFIX, Patch, Written};
 use crate::netlist::read::outline::{FlatteningRecord, ModuleDefinition, Spot, VerilogOutline};
-use crate::netlist::write::identifier;
+use crate::netlist::write::reference;
 use crate::netlist::{BitName, Chip, Direction, GateId, InstanceId, Net, Wire};
 
 /// What changes in one instance of a module.
@@ -12,11 +14,19 @@ use crate::netlist::{BitName, Chip, Direction, GateId, InstanceId, Net, Wire};
 pub struct Changes {
     /// The items that go, each with the statements that take its place.
     pub replaced: BTreeMap<usize, Vec<String>>,
-    /// By item, and by its place among that item's connected pins.
-    pub values: BTreeMap<(usize, usize), String>,
+    /// The new expression on each pin that changes.
+    pub values: BTreeMap<ItemPin, String>,
     pub ports: Vec<NewPort>,
     pub wires: Vec<String>,
     pub statements: Vec<String>,
+}
+
+/// A connected pin of an instance in a module.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct ItemPin {
+    pub item: usize,
+    /// Among the pins of that item that are not left open.
+    pub position: usize,
 }
 
 pub struct NewPort {
@@ -24,6 +34,21 @@ pub struct NewPort {
     pub direction: Direction,
     /// What the level above connects to it.
     pub outside: String,
+}
+
+struct NameAtLevel {
+    level: usize,
+    name: BitName,
+}
+
+/// The names in one level.
+#[derive(Default)]
+struct LocalNames {
+    nets: HashMap<Net, BitName>,
+    /// For each net that comes through a new port, its name on the other side.
+    behind_ports: HashMap<Net, NameAtLevel>,
+    /// For each letter after the prefix, how many new names have it.
+    counts: HashMap<char, usize>,
 }
 
 pub struct LevelNamer<'a> {
@@ -35,11 +60,8 @@ pub struct LevelNamer<'a> {
     pub spots: HashMap<GateId, Spot>,
     /// For each net that a gate drives, an old gate beside its driver.
     pub neighbours: HashMap<Net, GateId>,
-    /// What a level calls a net.
-    names: HashMap<(usize, Net), BitName>,
-    /// For each new port, the level and the name of the net that it passes on.
-    behind_ports: HashMap<(usize, Net), (usize, BitName)>,
-    counts: HashMap<(usize, char), usize>,
+    /// For each level.
+    locals: Vec<LocalNames>,
     /// The items whose operators must be written again.
     pub reopened: BTreeSet<Spot>,
     pub levels: Vec<Changes>,
@@ -47,17 +69,9 @@ pub struct LevelNamer<'a> {
     pub written: Written,
 }
 
-impl BitName {
-    fn verilog(&self) -> String {
-        identifier(&self.net) + &self.select()
-    }
-}
-
 /// A timing tool keeps a backslash before what would else divide a name.
 fn escaped(name: &str) -> String {
-    let escape =
-        |symbol: char| "/[]\\".contains(symbol).then_some('\\').into_iter().chain([symbol]);
-    name.chars().flat_map(escape).collect()
+    backslashed(name, |symbol| "/[]\\".contains(symbol))
 }
 
 impl<'a> LevelNamer<'a> {
@@ -75,9 +89,7 @@ impl<'a> LevelNamer<'a> {
             definitions: trace.levels.iter().map(|level| by_name[&*level.module]).collect(),
             spots: spots.collect(),
             neighbours: HashMap::new(),
-            names: HashMap::new(),
-            behind_ports: HashMap::new(),
-            counts: HashMap::new(),
+            locals: trace.levels.iter().map(|_| LocalNames::default()).collect(),
             reopened: BTreeSet::new(),
             levels,
             written: Written::default(),
@@ -104,7 +116,7 @@ impl<'a> LevelNamer<'a> {
             named.sort_by_key(|(wire, _)| distances[*wire]);
             for (&wire, name) in named {
                 if let Some(net) = wires[wire].net {
-                    self.names.entry((at, net)).or_insert_with(|| name.clone());
+                    self.locals[at].nets.entry(net).or_insert_with(|| name.clone());
                 }
             }
         }
@@ -117,7 +129,9 @@ impl<'a> LevelNamer<'a> {
         for net in patch.cone(patch.nets()).into_iter().rev() {
             let Some(driver) = &patch.drivers[net] else { continue };
             let former = logic.driver(net).filter(|_| patch.is_old(net));
-            self.neighbours.extend(driver.old.or(former).map(|gate| (net, gate)));
+            if let Some(gate) = driver.old.or(former) {
+                self.neighbours.insert(net, gate);
+            }
             let Some(&own) = self.neighbours.get(&net) else { continue };
             for &input in driver.inputs.iter().filter(|&&input| patch.is_added(input)) {
                 self.neighbours.entry(input).or_insert(own);
@@ -135,7 +149,7 @@ impl<'a> LevelNamer<'a> {
     }
 
     pub fn fresh(&mut self, level: usize, letter: char) -> String {
-        let count = self.counts.entry((level, letter)).or_default();
+        let count = self.locals[level].counts.entry(letter).or_default();
         loop {
             *count += 1;
             let name = format!("{NEW_PREFIX}{letter}{count}");
@@ -176,27 +190,29 @@ impl<'a> LevelNamer<'a> {
 
     /// What `level` calls the net. If it has no name there, it gets a wire, and ports to lead there.
     fn name(&mut self, level: usize, net: Net) -> BitName {
-        if let Some(name) = self.names.get(&(level, net)) {
+        if let Some(name) = self.locals[level].nets.get(&net) {
             return name.clone();
         }
         let parent = |level: usize| self.trace.levels[level].parent.map(|spot| spot.level);
         let home = self.home(net);
-        let mut way_up = std::iter::successors(Some(home), |&level| parent(level));
-        let child = way_up.find(|&below| parent(below) == Some(level));
+        let mut ancestors = std::iter::successors(Some(home), |&level| parent(level));
+        let child = ancestors.find(|&below| parent(below) == Some(level));
         let name = match (child, parent(level)) {
             (Some(child), _) => self.lead_out(net, child, level),
             (None, Some(above)) if home != level => self.lead_in(net, above, level),
             _ => {
                 // An old net without a name lies inside an expression.
-                let is_old = self.patch.is_old(net);
-                let gate = self.chip.logic.driver(net).filter(|_| is_old);
-                self.reopened.extend(gate.and_then(|gate| self.spots.get(&gate)));
+                if self.patch.is_old(net)
+                    && let Some(gate) = self.chip.logic.driver(net)
+                {
+                    self.reopened.extend(self.spots.get(&gate));
+                }
                 let name = self.declare(level);
                 self.written.edits.push(Edit::AddNet { net: self.net_path(level, &name) });
                 name
             }
         };
-        self.names.insert((level, net), name.clone());
+        self.locals[level].nets.insert(net, name.clone());
         name
     }
 
@@ -205,10 +221,10 @@ impl<'a> LevelNamer<'a> {
         let port = self.fresh(child, 'p');
         let outside = self.declare(level);
         let changes = &mut self.levels[child];
-        changes.statements.push(format!("assign {port} = {};", inside.verilog()));
+        changes.statements.push(format!("assign {port} = {};", reference(&inside)));
         let direction = Direction::Output;
-        changes.ports.push(NewPort { name: port, direction, outside: outside.verilog() });
-        self.behind_ports.insert((level, net), (child, inside));
+        changes.ports.push(NewPort { name: port, direction, outside: reference(&outside) });
+        self.locals[level].behind_ports.insert(net, NameAtLevel { level: child, name: inside });
         outside
     }
 
@@ -220,7 +236,7 @@ impl<'a> LevelNamer<'a> {
         let direction = Direction::Input;
         let new = NewPort { name: port.clone(), direction, outside: connected };
         self.levels[level].ports.push(new);
-        self.behind_ports.insert((level, net), (above, outside));
+        self.locals[level].behind_ports.insert(net, NameAtLevel { level: above, name: outside });
         BitName::whole(port)
     }
 
@@ -233,7 +249,7 @@ impl<'a> LevelNamer<'a> {
     pub fn verilog(&mut self, level: usize, net: Net) -> String {
         match self.constant(net) {
             Some(value) => format!("1'b{}", u8::from(value)),
-            None => self.name(level, net).verilog(),
+            None => reference(&self.name(level, net)),
         }
     }
 
@@ -244,8 +260,9 @@ impl<'a> LevelNamer<'a> {
             return String::new();
         }
         let mut name = self.name(level, net);
-        while let Some(behind) = self.behind_ports.get(&(level, net)) {
-            (level, name) = behind.clone();
+        while let Some(behind) = self.locals[level].behind_ports.get(&net) {
+            level = behind.level;
+            name = behind.name.clone();
         }
         self.net_path(level, &name)
     }
@@ -253,16 +270,16 @@ impl<'a> LevelNamer<'a> {
     /// For a pin of an old item. A net that is declared only further down is reached through a
     /// new wire.
     pub fn in_item(&mut self, spot: Spot, net: Net, direction: Direction) -> String {
-        let spelt = self.verilog(spot.level, net);
+        let spelled = self.verilog(spot.level, net);
         let late_nets = &self.definitions[spot.level].layout.late_nets;
-        let declared = self.names.get(&(spot.level, net)).and_then(|it| late_nets.get(&it.net));
+        let declared = self.locals[spot.level].nets.get(&net).and_then(|it| late_nets.get(&it.net));
         if declared.is_none_or(|&items_before| items_before <= spot.item) {
-            return spelt;
+            return spelled;
         }
-        let wire = self.declare(spot.level).verilog();
+        let wire = reference(&self.declare(spot.level));
         self.levels[spot.level].statements.push(match direction {
-            Direction::Output => format!("assign {spelt} = {wire};"),
-            _ => format!("assign {wire} = {spelt};"),
+            Direction::Output => format!("assign {spelled} = {wire};"),
+            _ => format!("assign {wire} = {spelled};"),
         });
         wire
     }
@@ -270,7 +287,7 @@ impl<'a> LevelNamer<'a> {
     /// An old wire that has a name in the level, or else is a constant.
     pub fn wire_verilog(&self, level: usize, wire: Wire) -> String {
         match self.trace.levels[level].wires.get(&wire) {
-            Some(name) => name.verilog(),
+            Some(name) => reference(name),
             None => self.chip.wires[self.chip.wires[wire].root].name.clone(),
         }
     }

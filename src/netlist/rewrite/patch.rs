@@ -1,12 +1,13 @@
 //! A chip's logic after a change.
 
+use std::collections::HashMap;
 use std::ops::Index;
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::logic::Function;
-use crate::netlist::{ByGate, Chip, GateId, Kind, Net, Terminal};
+use crate::logic::{Function, Trit};
+use crate::netlist::{ByGate, Chip, GateId, Instance, InstanceId, Kind, Net, Terminal, Wire};
 
 /// A gate, old or new.
 #[derive(Clone, Debug)]
@@ -44,6 +45,12 @@ impl PatchGate {
 
     pub fn is_assignment(&self) -> bool {
         self.kind.name.is_empty()
+    }
+
+    /// Its ternary value, from that of each net that it reads.
+    pub fn closure(&self, value: impl Fn(Net) -> Trit) -> Trit {
+        let pins: Vec<Trit> = self.inputs.iter().map(|&net| value(net)).collect();
+        self.kind.function.closure(&pins)
     }
 
     /// Whether it passes one net on as it is.
@@ -101,6 +108,15 @@ impl Patch {
         net.index() >= self.sources && self.drivers[net].is_none()
     }
 
+    pub fn is_wire_gone(&self, chip: &Chip, wire: Wire) -> bool {
+        chip.wires[wire].net.is_some_and(|net| self.is_gone(net))
+    }
+
+    /// Whether a net on one of its pins is gone. An antenna diode goes with its net.
+    pub fn has_lost_a_net(&self, chip: &Chip, instance: &Instance) -> bool {
+        instance.terminals.iter().any(|terminal| self.is_wire_gone(chip, terminal.wire))
+    }
+
     pub fn is_added(&self, net: Net) -> bool {
         self.drivers[net].as_ref().is_some_and(|driver| driver.old.is_none())
     }
@@ -125,12 +141,39 @@ impl Patch {
         outputs
     }
 
+    /// For each instance that had gates, the nets that those which are left drive now.
+    pub fn outputs_by_instance(&self, chip: &Chip) -> HashMap<InstanceId, Vec<Net>> {
+        let mut outputs: HashMap<InstanceId, Vec<Net>> = HashMap::new();
+        for (origin, output) in chip.origins.iter().zip(self.outputs(chip)) {
+            if let Some(instance) = origin.instance {
+                outputs.entry(instance).or_default().extend(output);
+            }
+        }
+        outputs
+    }
+
+    /// Adds to `values` the ternary value of each of `nets` that a gate drives and that has none yet.
+    /// Each net must come after its inputs.
+    pub fn evaluate(&self, nets: &[Net], values: &mut FxHashMap<Net, Trit>) {
+        for &net in nets {
+            if let Some(driver) = &self.drivers[net]
+                && !values.contains_key(&net)
+            {
+                let value = driver.closure(|input| values[&input]);
+                values.insert(net, value);
+            }
+        }
+    }
+
     /// `roots` and all that feeds them, each net after its inputs.
     pub fn cone(&self, roots: impl IntoIterator<Item = Net>) -> Vec<Net> {
         let mut sorted = Vec::new();
         let mut seen = FxHashSet::default();
         for root in roots {
-            let mut path = Vec::from_iter(seen.insert(root).then_some(root));
+            if !seen.insert(root) {
+                continue;
+            }
+            let mut path = vec![root];
             while let Some(&net) = path.last() {
                 match self.inputs(net).iter().find(|&&input| seen.insert(input)) {
                     Some(&input) => path.push(input),
@@ -146,8 +189,11 @@ impl Patch {
         let Some(before) = chip.wires[terminal.wire].net else { return PinChange::Stays };
         let on_pin = |&output: &Net| {
             let PatchGate { kind, inputs, .. } = &self[output];
-            let input = kind.pins.iter().position(|pin| **pin == *terminal.pin);
-            input.map(|at| inputs[at]).or((*kind.output == *terminal.pin).then_some(output))
+            match kind.pins.iter().position(|pin| **pin == *terminal.pin) {
+                Some(at) => Some(inputs[at]),
+                None if *kind.output == *terminal.pin => Some(output),
+                None => None,
+            }
         };
         match outputs.iter().find_map(on_pin) {
             Some(net) if net != before => PinChange::MovesTo(net),

@@ -2,15 +2,24 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::names::{Changes, LevelNamer};
-use super::verilog::{KEEP, operator};
+use super::names::{Changes, ItemPin, LevelNamer};
+
 use super::{Edit, Patch, PatchGate, PinChange, Written};
 use crate::netlist::read::outline::{FlatteningRecord, Spot, VerilogOutline};
-use crate::netlist::write::identifier;
+use crate::netlist::write::{connection, instantiation, operator};
 use crate::netlist::{Body, ByGate, Chip, Direction, GateId, Instance, InstanceId, Net, Wire};
 
-/// Power pins, each with its wire.
-type PowerPins<'a> = Vec<(&'a str, Wire)>;
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+struct PowerPin<'a> {
+    name: &'a str,
+    wire: Wire,
+}
+
+pub struct PlannedChanges {
+    pub levels: Vec<Changes>,
+    /// All but the text.
+    pub written: Written,
+}
 
 struct Planner<'a> {
     chip: &'a Chip,
@@ -20,12 +29,12 @@ struct Planner<'a> {
     namer: LevelNamer<'a>,
 }
 
-/// The changes to each level, and all that is written but the text.
+/// The error says what cannot be edited where it stands.
 pub fn plan(
     chip: &Chip,
     patch: &Patch,
     outline: &VerilogOutline,
-) -> Result<(Vec<Changes>, Written), String> {
+) -> Result<PlannedChanges, String> {
     let outputs = patch.outputs(chip);
     let namer = LevelNamer::new(chip, patch, outline);
     let mut planner = Planner { chip, patch, trace: &outline.trace, outputs, namer };
@@ -34,12 +43,12 @@ pub fn plan(
     planner.change_operators()?;
     let LevelNamer { levels, mut written, .. } = planner.namer;
     written.edits.sort_by_key(Edit::stage);
-    Ok((levels, written))
+    Ok(PlannedChanges { levels, written })
 }
 
-fn power_pins(instance: &Instance) -> PowerPins<'_> {
+fn power_pins(instance: &Instance) -> Vec<PowerPin<'_>> {
     let pins = instance.terminals.iter().filter(|it| it.purpose.is_supply());
-    pins.map(|it| (&*it.pin, it.wire)).collect()
+    pins.map(|it| PowerPin { name: &it.pin, wire: it.wire }).collect()
 }
 
 impl<'a> Planner<'a> {
@@ -50,25 +59,12 @@ impl<'a> Planner<'a> {
 
     fn change_cells(&mut self) -> Result<(), String> {
         let chip = self.chip;
-        let patch = self.patch;
-        let mut gates_of: HashMap<InstanceId, Vec<Option<Net>>> = HashMap::new();
-        for (origin, &output) in chip.origins.iter().zip(&self.outputs) {
-            if let Some(instance) = origin.instance {
-                gates_of.entry(instance).or_default().push(output);
-            }
-        }
-        let is_gone = |wire: Wire| chip.wires[wire].net.is_some_and(|net| patch.is_gone(net));
+        let outputs_of = self.patch.outputs_by_instance(chip);
         for (id, instance) in chip.instances.iter_enumerated() {
-            match (&instance.master.body, gates_of.get(&id)) {
-                (Body::Physical, _) if instance.terminals.iter().any(|it| is_gone(it.wire)) => {
-                    self.remove(id)
-                }
-                (Body::Logic(_), Some(gates)) if gates.iter().all(Option::is_none) => {
-                    self.remove(id)
-                }
-                (Body::Logic(_), Some(gates)) => {
-                    self.reconnect(id, &gates.iter().flatten().copied().collect::<Vec<_>>())?
-                }
+            match (&instance.master.body, outputs_of.get(&id)) {
+                (Body::Physical, _) if self.patch.has_lost_a_net(chip, instance) => self.remove(id),
+                (Body::Logic(_), Some(outputs)) if outputs.is_empty() => self.remove(id),
+                (Body::Logic(_), Some(outputs)) => self.reconnect(id, outputs)?,
                 _ => {}
             }
         }
@@ -79,17 +75,15 @@ impl<'a> Planner<'a> {
         let Spot { level, item } = self.trace.instances[id];
         self.namer.levels[level].replaced.insert(item, Vec::new());
         let cell = self.chip.instances[id].master.name.clone();
-        self.namer
-            .written
-            .edits
-            .push(Edit::Remove { instance: self.namer.instance_path(id), cell });
+        let instance = self.namer.instance_path(id);
+        self.namer.written.edits.push(Edit::Remove { instance, cell });
     }
 
     /// `outputs` are the nets that the cell's remaining gates drive.
     fn reconnect(&mut self, id: InstanceId, outputs: &[Net]) -> Result<(), String> {
         let instance = &self.chip.instances[id];
         let Spot { level, item } = self.trace.instances[id];
-        for (at, terminal) in instance.terminals.iter().enumerate() {
+        for (position, terminal) in instance.terminals.iter().enumerate() {
             let net = match self.patch.pin_change(self.chip, outputs, terminal) {
                 PinChange::Stays => continue,
                 PinChange::MovesTo(net) => Some(net),
@@ -103,7 +97,7 @@ impl<'a> Planner<'a> {
             let value = net
                 .map(|net| self.namer.in_item(Spot { level, item }, net, direction))
                 .unwrap_or_default();
-            self.namer.levels[level].values.insert((item, at), value);
+            self.namer.levels[level].values.insert(ItemPin { item, position }, value);
             let edit = Edit::Reconnect {
                 pin: format!("{}/{}", self.namer.instance_path(id), terminal.pin),
                 from: self.namer.net_path(level, before),
@@ -115,29 +109,36 @@ impl<'a> Planner<'a> {
     }
 
     /// For each level, the most common way in which its gates' power pins are connected.
-    fn common_power_pins(&self) -> HashMap<usize, PowerPins<'a>> {
-        let mut counts: BTreeMap<(usize, PowerPins), usize> = BTreeMap::new();
+    fn common_power_pins(&self) -> HashMap<usize, Vec<PowerPin<'a>>> {
+        let mut counts: HashMap<usize, BTreeMap<Vec<PowerPin>, usize>> = HashMap::new();
         for (instance, spot) in self.chip.instances.iter().zip(&self.trace.instances) {
-            if instance.is_register() || matches!(instance.master.body, Body::Logic(_)) {
-                *counts.entry((spot.level, power_pins(instance))).or_default() += 1;
+            if instance.is_standard_cell() {
+                let of_level = counts.entry(spot.level).or_default();
+                *of_level.entry(power_pins(instance)).or_default() += 1;
             }
         }
-        let mut ways: Vec<_> = counts.into_iter().collect();
-        ways.sort_by_key(|&(_, count)| count);
-        ways.into_iter().map(|(way, _)| way).collect()
+        let mut common = HashMap::new();
+        for (level, of_level) in counts {
+            if let Some((pins, _)) = of_level.into_iter().max_by_key(|&(_, count)| count) {
+                common.insert(level, pins);
+            }
+        }
+        common
     }
 
-    /// Those of the neighbour, which is in the right power domain, if it has the usual pins.
-    fn power_connections(&self, net: Net, usual: &PowerPins) -> Vec<String> {
-        let neighbour =
-            self.namer.neighbours.get(&net).and_then(|&it| self.chip.origins[it].instance);
-        let own = neighbour.map(|id| power_pins(&self.chip.instances[id])).unwrap_or_default();
-        let is_usual = |&(pin, _): &(&str, Wire)| usual.iter().any(|&(other, _)| other == pin);
-        let pins = if own.len() == usual.len() && own.iter().all(is_usual) { &own } else { usual };
-        let connection = |&(pin, wire): &(&str, Wire)| {
-            format!(".{}({})", identifier(pin), self.namer.wire_verilog(self.namer.home(net), wire))
-        };
-        pins.iter().map(connection).collect()
+    /// For the new driver of `net`. Its neighbour is in the right power domain, so it gets the
+    /// neighbour's supplies, unless that has other pins than the `usual` ones.
+    fn power_connections(&self, net: Net, usual: &[PowerPin]) -> Vec<String> {
+        let neighbour = self.namer.neighbours.get(&net);
+        let instance = neighbour.and_then(|&gate| self.chip.origins[gate].instance);
+        let own = instance.map(|id| power_pins(&self.chip.instances[id])).unwrap_or_default();
+        let is_usual = |pin: &PowerPin| usual.iter().any(|other| other.name == pin.name);
+        let pins =
+            if own.len() == usual.len() && own.iter().all(is_usual) { &own[..] } else { usual };
+        let level = self.namer.home(net);
+        pins.iter()
+            .map(|pin| connection(pin.name, &self.namer.wire_verilog(level, pin.wire)))
+            .collect()
     }
 
     fn add_cells(&mut self) {
@@ -149,24 +150,20 @@ impl<'a> Planner<'a> {
             if patch[net].is_assignment() {
                 let statement = self.operator(level, net);
                 self.namer.levels[level].statements.push(statement);
-                self.namer.written.no_eco_because = Some("the library has no tie cell".into());
+                let cause = "it needs a constant, and the library has no tie cell that may be used";
+                self.namer.written.no_eco_because = Some(cause.into());
                 continue;
             }
             let mut connections = Vec::new();
             let mut pins = Vec::new();
             for (pin, &on) in kind.pins.iter().zip(inputs).chain([(&kind.output, &net)]) {
-                connections.push(format!(
-                    ".{}({})",
-                    identifier(pin),
-                    self.namer.verilog(level, on)
-                ));
+                connections.push(connection(pin, &self.namer.verilog(level, on)));
                 pins.push((pin.clone(), self.namer.eco_net(level, on)));
             }
             let usual = common.get(&level).cloned().unwrap_or_default();
             connections.extend(self.power_connections(net, &usual));
-            let cell = identifier(&kind.name);
             let name = self.namer.fresh(level, 'g');
-            let statement = format!("{KEEP}{cell} {name} ({});", connections.join(", "));
+            let statement = instantiation(&kind.name, &name, &connections, true);
             self.namer.levels[level].statements.push(statement);
             let instance = self.namer.path(level, &name);
             self.namer.written.added.push(instance.clone());

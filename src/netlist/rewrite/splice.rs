@@ -4,12 +4,12 @@
 use std::collections::{BTreeMap, HashMap};
 
 use super::NEW_PREFIX;
-use super::names::Changes;
-use super::verilog::keyword;
-use crate::netlist::read::layout::{ListEntry, Span, Statement};
+use super::names::{Changes, ItemPin};
+
+use crate::netlist::read::layout::{ListEntry, LocatedItem, Span, Statement};
 use crate::netlist::read::outline::{ModuleDefinition, VerilogOutline};
 use crate::netlist::some_of;
-use crate::netlist::write::identifier;
+use crate::netlist::write::{identifier, keyword};
 
 const DEFAULT_INDENT: &str = "  ";
 
@@ -70,19 +70,18 @@ impl<'a> Editor<'a> {
         format!("{what} (line {line}, in module `{}`)", self.definition.name)
     }
 
-    fn locate(&self, item: usize) -> Result<(&'a Statement, &'a ListEntry), String> {
+    fn locate(&self, item: usize) -> Result<LocatedItem<'a>, String> {
         let layout = &self.definition.layout;
-        match layout.locate(item) {
-            None => Err(self.refusal(layout.span.start, "logic is written in a list of ports")),
-            Some((statement, _)) if !statement.is_literal => {
-                Err(self.refusal(statement.span.start, "a macro or an include gives a statement"))
-            }
-            Some((statement, entry))
-                if self.definition.arrays.contains(&item) || entry.items.len() > 1 =>
-            {
-                Err(self.refusal(statement.span.start, "one of an array of instances changes"))
-            }
-            Some(found) => Ok(found),
+        let Some(located) = layout.locate(item) else {
+            return Err(self.refusal(layout.span.start, "logic is written in a list of ports"));
+        };
+        let start = located.statement.span.start;
+        if !located.statement.is_literal {
+            Err(self.refusal(start, "a macro or an include gives a statement"))
+        } else if self.definition.arrays.contains(&item) || located.entry.items.len() > 1 {
+            Err(self.refusal(start, "one of an array of instances changes"))
+        } else {
+            Ok(located)
         }
     }
 
@@ -123,10 +122,12 @@ impl<'a> Editor<'a> {
         let new = self.lines(&new.flatten().cloned().collect::<Vec<_>>());
         let last_kept = entries.iter().rposition(|entry| !goes(entry));
         if last_kept.is_none() && !statement.is_declaration {
-            return match new.is_empty() {
-                true => self.remove(span),
-                false => self.put(span.clone(), new.trim_start()),
-            };
+            if new.is_empty() {
+                self.remove(span);
+            } else {
+                self.put(span.clone(), new.trim_start());
+            }
+            return;
         }
         for (at, entry) in entries.iter().enumerate().filter(|(_, entry)| goes(entry)) {
             // An entry goes with one of its commas. A blank may be needed to end an escaped name.
@@ -144,15 +145,15 @@ impl<'a> Editor<'a> {
     fn change_items(&mut self, changes: &Changes) -> Result<(), String> {
         let mut statements: BTreeMap<usize, &Statement> = BTreeMap::new();
         for &item in changes.replaced.keys() {
-            let (statement, _) = self.locate(item)?;
+            let statement = self.locate(item)?.statement;
             statements.insert(statement.span.start, statement);
         }
         for statement in statements.into_values() {
             self.replace(statement, &changes.replaced);
         }
-        for (&(item, pin), value) in &changes.values {
-            let (_, entry) = self.locate(item)?;
-            self.put(entry.values[pin].clone(), value);
+        for (&ItemPin { item, position }, value) in &changes.values {
+            let entry = self.locate(item)?.entry;
+            self.put(entry.values[position].clone(), value);
         }
         Ok(())
     }
@@ -195,7 +196,7 @@ impl<'a> Editor<'a> {
         if !is_renamed && child.changes.ports.is_empty() {
             return Ok(());
         }
-        let (statement, entry) = self.locate(child.item)?;
+        let LocatedItem { statement, entry } = self.locate(child.item)?;
         let is_listed =
             |other: &&Child| statement.entries.iter().any(|it| it.items.start == other.item);
         if siblings.iter().filter(is_listed).any(|other| other.name != child.name) {
@@ -244,23 +245,27 @@ fn edit(
     let mut editor = Editor { text: &outline.files[file].text, definition, splices: Vec::new() };
     editor.add(changes)?;
     editor.change_items(changes)?;
-    children.iter().try_for_each(|child| editor.connect(child, children))?;
+    for child in children {
+        editor.connect(child, children)?;
+    }
     Ok(editor.splices)
 }
 
-/// For each module, the ways in which its instances need it. The first keeps its name.
+/// For each module, the variants that its instances need. The first keeps its name.
 fn variants(outline: &VerilogOutline, changes: &[Changes]) -> Result<Vec<Vec<Variant>>, String> {
     let levels = &outline.trace.levels;
     let definitions = &outline.definitions;
     let places: HashMap<&str, usize> = definitions.iter().map(|it| &*it.name).zip(0..).collect();
     let place = |level: usize| places[&*levels[level].module];
-    let mut below: Vec<Vec<(usize, usize)>> = vec![Vec::new(); levels.len()];
+    // For each level, the item that makes each of its children, by that child's level.
+    let mut below: Vec<BTreeMap<usize, usize>> = vec![BTreeMap::new(); levels.len()];
     let mut heights: Vec<usize> = vec![0; definitions.len()];
     for (level, parent) in levels.iter().map(|it| it.parent).enumerate().rev() {
         let Some(parent) = parent else { continue };
-        below[parent.level].push((level, parent.item));
+        below[parent.level].insert(level, parent.item);
         heights[place(parent.level)] = heights[place(parent.level)].max(heights[place(level)] + 1);
     }
+    // A statement names the variant of its child, so modules are edited from the bottom up.
     let mut order: Vec<usize> = (0..levels.len()).collect();
     order.sort_by_key(|&level| (heights[place(level)], place(level)));
     let mut names: Vec<String> = vec![String::new(); levels.len()];
@@ -270,13 +275,13 @@ fn variants(outline: &VerilogOutline, changes: &[Changes]) -> Result<Vec<Vec<Var
         let known = &mut variants[place(alike[0])];
         let mut edited: Vec<(usize, Vec<Splice>)> = Vec::new();
         for &level in alike {
-            let child = |&(level, item): &(usize, usize)| Child {
+            let child = |(&level, &item): (&usize, &usize)| Child {
                 item,
                 definition: &definitions[place(level)],
                 name: &names[level],
                 changes: &changes[level],
             };
-            let children: Vec<Child> = below[level].iter().map(child).collect();
+            let children: Vec<Child> = below[level].iter().rev().map(child).collect();
             edited.push((level, edit(outline, definition, &changes[level], &children)?));
         }
         let is_needed_as_it_is = definition.is_used_elsewhere && alike != [0]

@@ -74,24 +74,26 @@ impl Parasitics {
         let mut parser = SpefParser::new(path, &text)?;
         let mut matcher = NetMatcher::new(chip);
         let mut count = 0;
-        let mut strangers = Vec::new();
+        let mut unmatched = Vec::new();
         while let Some(net) = parser.next_net()? {
             count += 1;
             if let Err(reason) = matcher.add(&net) {
-                strangers.push(Stranger { name: net.name, line: net.line, reason });
+                unmatched.push(UnmatchedNet { name: net.name, line: net.line, reason });
             }
         }
-        if let Some(first) = strangers.first() {
+        if let Some(first) = unmatched.first() {
             let own = &chip.logic.name;
             let design = &parser.design;
-            let origin = match design == own {
-                true => format!("another version of `{own}`"),
-                false => format!("`{design}`, and the netlist of `{own}`"),
+            let origin = if design == own {
+                format!("another version of `{own}`")
+            } else {
+                format!("`{design}`, and the netlist of `{own}`")
             };
             let cause = format!(
-                "the parasitics are of {origin}: {} of their {count} nets do not fit ({}), and on the first, {}",
-                strangers.len(),
-                some_of(strangers.iter().map(|it| &it.name)),
+                "the parasitics are of {origin}: {} of their {count} nets do not fit ({}), \
+                 and on the first, {}",
+                unmatched.len(),
+                some_of(unmatched.iter().map(|it| &it.name)),
                 first.reason
             );
             return Err(InputError::new(cause, OWN_FILE).at(path, first.line));
@@ -111,7 +113,7 @@ impl Parasitics {
 }
 
 /// A net that the netlist does not have.
-struct Stranger {
+struct UnmatchedNet {
     name: String,
     line: usize,
     reason: String,
@@ -152,13 +154,14 @@ impl<'a> NetMatcher<'a> {
         *self.junctions.entry(name.clone()).or_insert(fresh)
     }
 
-    fn own(&mut self, name: &NodeName, root: Wire) -> Junction {
+    /// The junction of this name, which is now known to lie on the net of `root`.
+    fn junction_on(&mut self, name: &NodeName, root: Wire) -> Junction {
         let junction = self.junction(name);
         self.owners.insert(junction, root);
         junction
     }
 
-    fn contact(&self, name: &NodeName) -> Result<SpefPin, String> {
+    fn pin(&self, name: &NodeName) -> Result<SpefPin, String> {
         let NodeName { owner, pin } = name;
         let instance = self.instances.get(owner);
         let &instance = instance.ok_or_else(|| format!("the netlist has no instance `{owner}`"))?;
@@ -169,10 +172,10 @@ impl<'a> NetMatcher<'a> {
         Ok(SpefPin { instance, terminal })
     }
 
-    fn root(&self, net: &NetEntry, contacts: &[SpefPin]) -> Result<Wire, String> {
+    fn root(&self, net: &NetEntry, pins: &[SpefPin]) -> Result<Wire, String> {
         let chip = self.chip;
         let wire_of = |it: &SpefPin| chip.instances[it.instance].terminals[it.terminal].wire;
-        let mut roots = contacts.iter().map(|contact| chip.wires[wire_of(contact)].root);
+        let mut roots = pins.iter().map(|pin| chip.wires[wire_of(pin)].root);
         let named = || Some(chip.wires[*self.wires.get(&net.name)?].root);
         let root = roots.next().or_else(named).ok_or("the netlist has no net of that name")?;
         match roots.find(|&other| other != root) {
@@ -184,20 +187,20 @@ impl<'a> NetMatcher<'a> {
         }
     }
 
-    /// Or says why it is not of this chip.
+    /// The error says why the net is not one of this chip.
     fn add(&mut self, net: &NetEntry) -> Result<(), String> {
-        let contacts = net.pins.iter().map(|pin| self.contact(pin));
-        let contacts: Vec<SpefPin> = contacts.collect::<Result<_, _>>()?;
-        let root = self.root(net, &contacts)?;
+        let pins = net.pins.iter().map(|pin| self.pin(pin));
+        let pins: Vec<SpefPin> = pins.collect::<Result<_, _>>()?;
+        let root = self.root(net, &pins)?;
         let mut wiring = self.nets.remove(&root).unwrap_or_default();
-        for (contact, name) in contacts.into_iter().zip(&net.pins) {
-            wiring.pins.insert(contact, self.own(name, root));
+        for (pin, name) in pins.into_iter().zip(&net.pins) {
+            wiring.pins.insert(pin, self.junction_on(name, root));
         }
         for name in &net.ports {
-            wiring.port = Some(self.own(name, root));
+            wiring.port = Some(self.junction_on(name, root));
         }
         for resistor in &net.resistors {
-            let ends = resistor.ends.each_ref().map(|name| self.own(name, root));
+            let ends = resistor.ends.each_ref().map(|name| self.junction_on(name, root));
             wiring.resistances.push(Resistance { ends, ohms: resistor.ohms });
         }
         for capacitor in &net.capacitors {
@@ -205,13 +208,13 @@ impl<'a> NetMatcher<'a> {
             match &capacitor.other {
                 Some(other) => self.couple([&capacitor.node, other], farads, &net.name, root),
                 None => {
-                    let at = self.own(&capacitor.node, root);
+                    let at = self.junction_on(&capacitor.node, root);
                     wiring.capacitances.push(Capacitance { at, other: None, farads });
                 }
             }
         }
         if net.capacitors.is_empty() {
-            let at = self.own(&NodeName { owner: net.name.clone(), pin: None }, root);
+            let at = self.junction_on(&NodeName { owner: net.name.clone(), pin: None }, root);
             wiring.capacitances.push(Capacitance { at, other: None, farads: net.total_f });
         }
         self.nets.insert(root, wiring);
@@ -219,9 +222,8 @@ impl<'a> NetMatcher<'a> {
     }
 
     fn couple(&mut self, names: [&NodeName; 2], farads: f64, net: &str, root: Wire) {
-        let mut ends = names.map(|name| match name.owner == net {
-            true => self.own(name, root),
-            false => self.junction(name),
+        let mut ends = names.map(|name| {
+            if name.owner == net { self.junction_on(name, root) } else { self.junction(name) }
         });
         ends.sort();
         let known = self.couplings.entry(ends).or_insert(Coupling { farads: 0.0, listed_in: root });

@@ -53,6 +53,8 @@ struct Lexeme<'a> {
     line: usize,
 }
 
+/// SPEF's words end at white space alone, and borrow from a text of up to a gigabyte. Verilog's
+/// lexer would split them at `*`, `:` and `/`, and copy each.
 struct Lexemes<'a> {
     rest: &'a str,
     line: usize,
@@ -86,9 +88,10 @@ impl<'a> Iterator for Lexemes<'a> {
             };
         }
         let line = self.line;
-        let length = match self.rest.starts_with('"') {
-            true => self.through("\"", 1),
-            false => self.rest.find(char::is_whitespace).unwrap_or(self.rest.len()),
+        let length = if self.rest.starts_with('"') {
+            self.through("\"", 1)
+        } else {
+            self.rest.find(char::is_whitespace).unwrap_or(self.rest.len())
         };
         Some(Lexeme { text: self.take(length).trim_matches('"'), line })
     }
@@ -221,9 +224,10 @@ impl<'a> SpefParser<'a> {
 
     /// As a netlist's names are compared: with dots between levels, and without escapes.
     fn plain(&self, word: &str) -> Result<String, InputError> {
-        let name = match word.starts_with('*') {
-            true => *self.names.get(word).ok_or_else(|| self.unexpected(word, "mapped name"))?,
-            false => word,
+        let name = if word.starts_with('*') {
+            *self.names.get(word).ok_or_else(|| self.unexpected(word, "mapped name"))?
+        } else {
+            word
         };
         let mut plain = String::new();
         let mut symbols = name.chars();
@@ -295,7 +299,7 @@ impl<'a> SpefParser<'a> {
                     let line = self.line;
                     let next = self.words.peek().filter(|word| word.line == line);
                     let is_coupled = next.is_some_and(|word| number(word.text).is_none());
-                    let other = is_coupled.then(|| self.node()).transpose()?;
+                    let other = if is_coupled { Some(self.node()?) } else { None };
                     net.capacitors.push(CapacitorEntry { node, other, farads: self.farads()? });
                 }
             }

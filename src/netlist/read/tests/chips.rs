@@ -112,7 +112,8 @@ fn arrays_of_instances_share_or_divide_their_connections() {
     let chip = chip(
         "module two(input [1:0] a, output y); AND2_X1 g (a[1], a[0], y); endmodule
          module m(input signed [3:0] a, input s, output [1:0] x, y, z);
-         NAND2_X1 u[0:1] (.A1(a[3:2]), .A2(s), .ZN(x)); two v[1:0] (a, y); or w[1:0] (z, a[1:0], s); endmodule",
+         NAND2_X1 u[0:1] (.A1(a[3:2]), .A2(s), .ZN(x)); two v[1:0] (a, y);
+         or w[1:0] (z, a[1:0], s); endmodule",
     );
     assert_eq!(outputs(&chip.logic, &trits("1011 1")), "010111");
     assert_eq!(outputs(&chip.logic, &trits("1101 0")), "111001");

@@ -38,7 +38,8 @@ fn read_chip(files: &[(&str, &str)], top: Option<&str>) -> Result<Chip, InputErr
     for (name, text) in files {
         std::fs::write(folder.path().join(name), text).unwrap();
     }
-    read(&folder.path().join(files[0].0), top, &library)
+    let (first, _) = files[0];
+    read(&folder.path().join(first), top, &library)
 }
 
 fn read_files(files: &[(&str, &str)], top: Option<&str>) -> Result<Netlist, InputError> {
@@ -238,6 +239,15 @@ fn awkward_names_constants_and_shared_outputs_survive_export() {
     }
     let through = parsed(".inputs a\n.outputs a");
     assert_eq!(parsed(&netlist::verilog(&through)).output_names(), ["a_"]);
+}
+
+#[test]
+fn a_port_is_renamed_only_in_a_format_that_cannot_tell_it_from_another() {
+    let original = parsed(
+        r"module m(input [1:0] a, input \a[0] , output y); and (y, a[0], \a[0] ); endmodule",
+    );
+    assert_same_circuit(&parsed(&netlist::verilog(&original)), &original);
+    assert!(netlist::blif(&original).contains(".names a[0] a[0]_ y\n"));
 }
 
 #[test]

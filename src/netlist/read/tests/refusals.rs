@@ -119,14 +119,22 @@ fn bad_modules() {
         ("module m(.a(b), .b(a)); input a; output b; endmodule".into(), Some(1), "of another net"),
         ("module m(.p(~a)); input a; endmodule".into(), Some(1), "`p` is not made of nets"),
         // The gates inside a module that cannot be read are not taken for the design.
-        (wire("p") + "module t(input a); reg r; p u (a, r); endmodule", Some(2), "`reg` is sequential"),
         (
-            "module t(input a, output y); p u (.a(a), .y(y)); endmodule\nmodule p(a, y); reg y; endmodule".into(),
+            wire("p") + "module t(input a); reg r; p u (a, r); endmodule",
             Some(2),
             "`reg` is sequential",
         ),
         (
-            "module t(input a, output y); INV_X1 u (y, a); endmodule\nmodule INV_X1(ZN, A); reg ZN; endmodule".into(),
+            "module t(input a, output y); p u (.a(a), .y(y)); endmodule
+             module p(a, y); reg y; endmodule"
+                .into(),
+            Some(2),
+            "`reg` is sequential",
+        ),
+        (
+            "module t(input a, output y); INV_X1 u (y, a); endmodule
+             module INV_X1(ZN, A); reg ZN; endmodule"
+                .into(),
             Some(2),
             "`reg` is sequential",
         ),

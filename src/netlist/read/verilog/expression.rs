@@ -1,10 +1,11 @@
 //! Parses Verilog expressions, constants and ranges.
 
-use super::lex::{TokenClass, Tokens};
-use super::syntax::{Expr, VerilogOperator};
-use super::{MAX_BITS, MAX_EXPRESSION_DEPTH};
+use super::lex::TokenClass;
+use super::tokens::Tokens;
 use crate::input::InputError;
-use crate::netlist::{BusRange, Place};
+use crate::netlist::BusRange;
+use crate::netlist::read::MAX_EXPRESSION_DEPTH;
+use crate::netlist::read::syntax::{Expr, VerilogOperator, check_width};
 
 /// Binary operators by precedence, the loosest first.
 const LEVELS: [&[&str]; 7] =
@@ -31,15 +32,15 @@ pub fn range(tokens: &mut Tokens) -> Result<Option<BusRange>, InputError> {
     Ok(Some(range))
 }
 
-pub fn check_width(width: usize, place: &Place) -> Result<usize, InputError> {
-    if width > MAX_BITS { Err(place.past_limit(MAX_BITS, "bits in a bus")) } else { Ok(width) }
-}
-
 fn index(tokens: &mut Tokens) -> Result<i64, InputError> {
     let sign = if tokens.accept("-") { -1 } else { 1 };
-    let value = tokens.peek().text.parse::<i32>().ok();
-    let value = value.filter(|_| tokens.take(TokenClass::Number).is_some());
-    value.map(|value| sign * i64::from(value)).ok_or_else(|| tokens.unexpected("a constant index"))
+    match tokens.peek().text.parse::<i32>() {
+        Ok(value) if tokens.peek().class == TokenClass::Number => {
+            tokens.skip();
+            Ok(sign * i64::from(value))
+        }
+        _ => Err(tokens.unexpected("a constant index")),
+    }
 }
 
 fn check_depth(depth: usize, tokens: &Tokens) -> Result<(), InputError> {

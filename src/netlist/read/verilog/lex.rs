@@ -4,10 +4,10 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use super::layout::Span;
-use super::{MAX_BYTES, MAX_NESTING, MAX_TOKENS};
 use crate::input::{InputError, read_text_up_to};
 use crate::netlist::Place;
+use crate::netlist::read::layout::Span;
+use crate::netlist::read::{MAX_BYTES, MAX_NESTING, MAX_TOKENS};
 
 /// Symbols of several characters, each before its own prefixes.
 const LONG_SYMBOLS: [&str; 12] =
@@ -44,124 +44,8 @@ pub struct Token {
 
 impl Token {
     /// One that no text stands for.
-    fn blank(class: TokenClass, place: Place) -> Token {
+    pub fn blank(class: TokenClass, place: Place) -> Token {
         Token { class, text: String::new(), place, span: 0..0, lead: 0, is_literal: true }
-    }
-}
-
-/// A cursor over tokens, which are made one at a time. It never passes [`TokenClass::End`].
-pub struct Tokens {
-    lexer: Lexer,
-    next: Token,
-    end: Place,
-    /// What cut the tokens short.
-    error: Option<InputError>,
-    /// Where the last token that was taken ends.
-    pub taken_to: usize,
-    /// How many of the symbols taken came from macros or includes.
-    pub expanded_symbols: usize,
-}
-
-impl Tokens {
-    /// Gives `parse` the tokens of a file. A fault in them goes before what it makes of that.
-    pub fn parse<T>(
-        path: &Path,
-        text: &str,
-        parse: fn(&mut Tokens) -> Result<T, InputError>,
-    ) -> Result<T, InputError> {
-        let mut lexer = Lexer::default();
-        lexer.open(text.into(), Place { file: path.into(), line: 1 }, Some(identity(path)))?;
-        let end = Place { file: path.into(), line: text.lines().count().max(1) };
-        let next = Token::blank(TokenClass::Symbol, end.clone());
-        let mut tokens = Tokens { lexer, next, end, error: None, taken_to: 0, expanded_symbols: 0 };
-        tokens.skip();
-        let parsed = parse(&mut tokens);
-        tokens.error.map_or(parsed, Err)
-    }
-
-    pub fn peek(&self) -> &Token {
-        &self.next
-    }
-
-    pub fn place(&self) -> Place {
-        self.peek().place.clone()
-    }
-
-    /// The next token's text if it may be a keyword or a symbol, else nothing.
-    pub fn keyword(&self) -> &str {
-        if matches!(self.peek().class, TokenClass::Word | TokenClass::Symbol) {
-            &self.peek().text
-        } else {
-            ""
-        }
-    }
-
-    pub fn skip(&mut self) {
-        if self.next.class != TokenClass::End {
-            self.taken_to = self.next.span.end;
-            self.expanded_symbols +=
-                usize::from(self.next.class == TokenClass::Symbol && !self.next.is_literal);
-            let next = self.lexer.next().map_err(|error| self.error = Some(error)).ok().flatten();
-            self.next = next.unwrap_or_else(|| Token::blank(TokenClass::End, self.end.clone()));
-        }
-    }
-
-    /// Counts what an array repeats against the limit.
-    pub fn spend(&mut self, tokens: usize) -> Result<(), InputError> {
-        self.lexer.tokens += tokens;
-        if self.lexer.tokens > MAX_TOKENS {
-            Err(self.place().past_limit(MAX_TOKENS, "words and symbols"))
-        } else {
-            Ok(())
-        }
-    }
-
-    /// Takes the next token if it is this keyword or symbol.
-    pub fn accept(&mut self, keyword: &str) -> bool {
-        let found = self.keyword() == keyword;
-        if found {
-            self.skip();
-        }
-        found
-    }
-
-    /// Takes the next token if it is of this class.
-    pub fn take(&mut self, class: TokenClass) -> Option<String> {
-        let text = (self.next.class == class).then(|| std::mem::take(&mut self.next.text))?;
-        self.skip();
-        Some(text)
-    }
-
-    pub fn expect(&mut self, keyword: &str) -> Result<(), InputError> {
-        if self.accept(keyword) { Ok(()) } else { Err(self.unexpected(&format!("`{keyword}`"))) }
-    }
-
-    pub fn name(&mut self) -> Result<String, InputError> {
-        let name = self.take(TokenClass::Word).or_else(|| self.take(TokenClass::Escaped));
-        name.ok_or_else(|| self.unexpected("a name"))
-    }
-
-    /// One or more of `item`, with commas between and `close` after them.
-    pub fn list<T>(
-        &mut self,
-        close: &str,
-        mut item: impl FnMut(&mut Tokens) -> Result<T, InputError>,
-    ) -> Result<Vec<T>, InputError> {
-        let mut items = vec![item(self)?];
-        while self.accept(",") {
-            items.push(item(self)?);
-        }
-        self.expect(close)?;
-        Ok(items)
-    }
-
-    pub fn unexpected(&self, wanted: &str) -> InputError {
-        let found = match self.peek().class {
-            TokenClass::End => "the end of the file".into(),
-            _ => format!("`{}`", self.peek().text.escape_debug()),
-        };
-        let remedy = "check the syntax; if it is more than gates, synthesise it with Yosys";
-        self.place().error(format!("expected {wanted}, found {found}"), remedy)
     }
 }
 
@@ -182,9 +66,10 @@ struct Frame {
 }
 
 #[derive(Default)]
-struct Lexer {
+pub struct Lexer {
     frames: Vec<Frame>,
-    tokens: usize,
+    /// How many it has made.
+    pub tokens: usize,
     macros: HashMap<String, Rc<str>>,
     conditions: Vec<OpenIfdef>,
     /// In the file itself, where the last token or directive starts.
@@ -193,6 +78,12 @@ struct Lexer {
 }
 
 impl Lexer {
+    pub fn new(path: &Path, text: &str) -> Result<Lexer, InputError> {
+        let mut lexer = Lexer::default();
+        lexer.open(text.into(), Place { file: path.into(), line: 1 }, Some(identity(path)))?;
+        Ok(lexer)
+    }
+
     fn is_active(&self) -> bool {
         self.conditions.last().is_none_or(|condition| condition.active)
     }
@@ -214,7 +105,7 @@ impl Lexer {
         Ok(())
     }
 
-    fn next(&mut self) -> Result<Option<Token>, InputError> {
+    pub fn next(&mut self) -> Result<Option<Token>, InputError> {
         let mut attribute: Option<usize> = None;
         while let Some(frame) = self.frames.last() {
             let depth = self.frames.len() - 1;
@@ -240,8 +131,10 @@ impl Lexer {
             } else if self.tokens >= MAX_TOKENS {
                 return Err(place.past_limit(MAX_TOKENS, "words and symbols"));
             } else {
-                let (class, text) = token(&mut rest);
-                found = self.is_active().then_some(Token { text, ..Token::blank(class, place) });
+                let token = take_token(&mut rest, place);
+                if self.is_active() {
+                    found = Some(token);
+                }
             }
             let taken = &before[..before.len() - rest.len()];
             self.frames[depth].at += taken.len();
@@ -375,9 +268,9 @@ fn after_attribute(inside: &str) -> Option<&str> {
 }
 
 /// Takes one token off the front of text that does not start with a blank.
-fn token(rest: &mut &str) -> (TokenClass, String) {
+fn take_token(rest: &mut &str, place: Place) -> Token {
     let first = rest.chars().next().expect("some text is left");
-    match first {
+    let (class, text): (TokenClass, String) = match first {
         '\\' => {
             (TokenClass::Escaped, take_while(rest, |symbol| !symbol.is_whitespace())[1..].into())
         }
@@ -406,5 +299,6 @@ fn token(rest: &mut &str) -> (TokenClass, String) {
             *rest = &rest[symbol.len()..];
             (TokenClass::Symbol, symbol.into())
         }
-    }
+    };
+    Token { text, ..Token::blank(class, place) }
 }

@@ -2,25 +2,15 @@
 //! never shape a module.
 
 use super::expression::{expression, range};
-use super::lex::{TokenClass, Tokens};
-use super::syntax::{Expr, Module, ModuleItem};
+use super::lex::TokenClass;
+use super::tokens::Tokens;
 use crate::input::InputError;
-use crate::netlist::Place;
-
-/// A value that an instance sets.
-pub struct Parameter {
-    pub name: String,
-    /// `None` for anything but bits, such as a string or a real number.
-    pub value: Option<Expr>,
-}
+use crate::netlist::read::syntax::{
+    Expr, Module, ModuleItem, Parameter, PlacedItem, unexpected_parameters,
+};
 
 const TYPES: [&str; 8] =
     ["parameter", "localparam", "signed", "integer", "int", "real", "time", "string"];
-
-pub fn unexpected(of: &str, place: &Place) -> InputError {
-    let cause = format!("this instance of `{of}` has parameters");
-    place.error(cause, "map the design to plain cells, for example with Yosys's `techmap`")
-}
 
 /// Skips up to the `,`, `;` or `)` that ends a value. Returns whether there was anything.
 fn skip_value(tokens: &mut Tokens) -> bool {
@@ -72,12 +62,15 @@ pub fn overrides(tokens: &mut Tokens, of: &str) -> Result<Vec<Parameter>, InputE
         })
     };
     let parsed = tokens.expect("(").and_then(|()| tokens.list(")", parameter));
-    parsed.map_err(|_| unexpected(of, &place))
+    parsed.map_err(|_| unexpected_parameters(of, &place))
 }
 
 /// Refuses a module whose structure reads one of its parameters.
 pub fn check_unused(module: &Module) -> Result<(), InputError> {
-    for (place, item) in module.items.iter().filter(|_| !module.parameters.is_empty()) {
+    if module.parameters.is_empty() {
+        return Ok(());
+    }
+    for PlacedItem { place, item } in &module.items {
         let values: Vec<&Expr> = match item {
             ModuleItem::Assign { target, value } => vec![target, value],
             ModuleItem::Instance(instance) => {
