@@ -37,33 +37,32 @@ impl LazySignal {
     }
 }
 
-/// `function` of `pins`, on the distinct nets that it depends on.
-fn reduced(function: Function, pins: &[LazySignal]) -> (Function, Vec<Net>) {
-    let on = |leaves: &[Net]| {
-        Function::new(leaves.len(), |bits| {
-            let bit = |pin: &LazySignal| match *pin {
-                LazySignal::Constant(value) => value,
-                LazySignal::Net { net, is_inverted } => {
-                    leaves.iter().position(|&it| it == net).is_some_and(|at| bits[at])
-                        != is_inverted
-                }
-            };
-            function.at(pins.iter().rev().fold(0, |row, pin| 2 * row + usize::from(bit(pin))))
-        })
-    };
-    let mut leaves: Vec<Net> = Vec::new();
+/// `function` of `pins`, as a function of the nets `leaves`. Any other net counts as 0.
+fn over_leaves(function: Function, pins: &[LazySignal], leaves: &[Net]) -> Function {
+    Function::new(leaves.len(), |bits| {
+        let level =
+            |net: Net| leaves.iter().position(|&leaf| leaf == net).is_some_and(|at| bits[at]);
+        function.value(pins.iter().map(|pin| match *pin {
+            LazySignal::Constant(value) => value,
+            LazySignal::Net { net, is_inverted } => level(net) != is_inverted,
+        }))
+    })
+}
+
+/// The distinct nets among `pins` that `function` of them depends on.
+fn support(function: Function, pins: &[LazySignal]) -> Vec<Net> {
+    let mut nets: Vec<Net> = Vec::new();
     for pin in pins {
         if let LazySignal::Net { net, .. } = *pin
-            && !leaves.contains(&net)
+            && !nets.contains(&net)
         {
-            leaves.push(net);
+            nets.push(net);
         }
     }
-    let whole = on(&leaves);
+    let whole = over_leaves(function, pins, &nets);
     let matters =
-        |at: &usize| (0..1 << leaves.len()).any(|row| whole.at(row) != whole.at(row ^ 1 << at));
-    let leaves: Vec<Net> = (0..leaves.len()).filter(matters).map(|at| leaves[at]).collect();
-    (on(&leaves), leaves)
+        |at: &usize| (0..1 << nets.len()).any(|row| whole.at(row) != whole.at(row ^ 1 << at));
+    (0..nets.len()).filter(matters).map(|at| nets[at]).collect()
 }
 
 impl<'a, 'c> Assembler<'a, 'c> {
@@ -73,7 +72,10 @@ impl<'a, 'c> Assembler<'a, 'c> {
 
     /// An existing net, seen through its inverter if that may be passed by.
     pub fn read(&mut self, net: Net) -> LazySignal {
-        match self.draft.patch.drivers[net].as_ref().filter(|_| !self.draft.cuts.contains(&net)) {
+        if self.draft.cuts.contains(&net) {
+            return LazySignal::of(net);
+        }
+        match &self.draft.patch.drivers[net] {
             Some(driver) if driver.inputs.is_empty() => {
                 LazySignal::Constant(driver.kind.function.at(0))
             }
@@ -100,7 +102,8 @@ impl<'a, 'c> Assembler<'a, 'c> {
     }
 
     pub fn gate(&mut self, function: Function, pins: &[LazySignal]) -> LazySignal {
-        let (function, leaves) = reduced(function, pins);
+        let leaves = support(function, pins);
+        let function = over_leaves(function, pins, &leaves);
         match leaves[..] {
             [] => LazySignal::Constant(function.at(0)),
             [net] => LazySignal::Net { net, is_inverted: function.at(0) },

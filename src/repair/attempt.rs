@@ -1,6 +1,5 @@
 //! One attempt at a repair, stage by stage.
 
-use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, HashMap};
 
 use rustc_hash::FxHashSet;
@@ -9,16 +8,16 @@ use super::clocks::ClockRepair;
 use super::draft::Draft;
 use super::edges::pulse_source;
 use super::mapping::MatchTable;
-use super::model::RepairGoal;
+use super::model::{RepairGoal, RootNet};
 use super::protection::{Keep, Protection, trunk};
-use super::reason::UnrepairedReason;
-use super::search::{Budget, Exposures};
+use super::reason::{EndpointReasons, UnrepairedReason};
+use super::search::Budget;
 use super::sizing::Sizer;
 use super::{RepairJob, data, delays};
 use crate::netlist::{GateId, Net, Patch};
 use crate::proof::{HazardFinding, HazardSurvey};
 
-pub struct Workshop<'a> {
+pub struct Repairer<'a> {
     pub job: &'a RepairJob<'a>,
     pub goal: &'a RepairGoal<'a>,
     pub protection: &'a Protection,
@@ -28,7 +27,7 @@ pub struct Workshop<'a> {
 pub struct Attempt {
     pub patch: Patch,
     /// Why each of these endpoints may be left.
-    pub reasons: BTreeMap<usize, UnrepairedReason>,
+    pub reasons: EndpointReasons,
     pub overloaded: Vec<Net>,
 }
 
@@ -37,7 +36,7 @@ fn cones(draft: &Draft, endpoints: impl Iterator<Item = usize>) -> FxHashSet<Net
     draft.patch.cone(endpoints.map(|at| draft.chip.endpoints[at].net)).into_iter().collect()
 }
 
-/// The gates from where the paths of the M part to where they meet.
+/// The gates from where the paths of the M branch to where they reconverge.
 fn reconvergence(finding: &HazardFinding) -> impl Iterator<Item = GateId> {
     let branches = &finding.paths.branches;
     let is_common =
@@ -46,13 +45,9 @@ fn reconvergence(finding: &HazardFinding) -> impl Iterator<Item = GateId> {
     finding.origin.into_iter().chain(gates.filter(move |gate| !is_common(gate)))
 }
 
-impl Workshop<'_> {
+impl Repairer<'_> {
     /// Changes nothing that feeds the endpoints that are `frozen`.
-    pub fn attempt(
-        &self,
-        survey: &HazardSurvey,
-        frozen: &BTreeMap<usize, UnrepairedReason>,
-    ) -> Attempt {
+    pub fn attempt(&self, survey: &HazardSurvey, frozen: &EndpointReasons) -> Attempt {
         let chip = &self.job.case.problem.chip;
         let mut draft = Draft::new(chip, self.job.tech, self.protection);
         let counting = (0..chip.endpoints.len()).filter(|&at| self.protection.counts_edges[at]);
@@ -70,24 +65,27 @@ impl Workshop<'_> {
 
         let before = draft.clone();
         for entry in survey.entries.iter().filter(|it| !reasons.contains_key(&it.endpoint)) {
-            let is_clock = clocks.binary_search(&entry.endpoint).is_ok();
-            let obstacle = entry.finding().and_then(|it| self.obstacle(&draft, it, is_clock));
-            let origin = entry.finding().and_then(|it| it.origin).map(|it| chip.logic.net_of(it));
-            let is_shared = !is_clock && origin.is_some_and(|net| held.contains(&net));
-            stuck.extend(
-                obstacle
-                    .or(is_shared.then_some(UnrepairedReason::SharedLogic))
-                    .map(|it| (entry.endpoint, it)),
-            );
+            let Some(finding) = entry.finding() else { continue };
+            let counts_edges = clocks.binary_search(&entry.endpoint).is_ok();
+            let origin = finding.origin.map(|gate| chip.logic.net_of(gate));
+            if let Some(obstacle) = self.obstacle(&draft, finding, counts_edges) {
+                stuck.insert(entry.endpoint, obstacle);
+            } else if !counts_edges && origin.is_some_and(|net| held.contains(&net)) {
+                stuck.insert(entry.endpoint, UnrepairedReason::SharedLogic);
+            }
         }
         if !others.is_empty() {
             data::repair(&mut draft, self.goal, &others, &held, self.matches, &budget);
             delays::restore(&mut draft, &before);
         }
         // No endpoint may take more than half of the budget, so with more left none lacked it.
-        for &at in others.iter().filter(|_| budget.left() > self.job.steps / 2) {
-            if let Entry::Vacant(vacant) = stuck.entry(at) {
-                self.in_the_way(&before, &held, at).map(|reason| vacant.insert(reason));
+        if budget.left() > self.job.steps / 2 {
+            for &at in &others {
+                if !stuck.contains_key(&at)
+                    && let Some(reason) = self.last_blocker(&before, &held, at)
+                {
+                    stuck.insert(at, reason);
+                }
             }
         }
         draft.dissolve_joins(|patch, net| self.matches.buffered(patch, net));
@@ -97,20 +95,25 @@ impl Workshop<'_> {
         Attempt { patch: draft.patch, reasons: stuck, overloaded }
     }
 
-    /// Those among `endpoints` that live on pulses, or of which that cannot be told.
-    fn pulsed(&self, draft: &Draft, endpoints: &[usize]) -> Vec<(usize, UnrepairedReason)> {
-        let mut known: HashMap<Net, Option<UnrepairedReason>> = HashMap::new();
+    /// The `endpoints` that are meant to get pulses, or whose logic is too large to tell.
+    fn pulsed(&self, draft: &Draft, endpoints: &[usize]) -> EndpointReasons {
         let role = |source: usize| self.protection.roles[source];
         let judge = |root: &Net| match pulse_source(&draft.patch, root.index(), role) {
-            Ok(source) => source
-                .map(|it| UnrepairedReason::Pulses { source: draft.chip.net_name(Net::new(it)) }),
+            Ok(None) => None,
+            Ok(Some(source)) => {
+                Some(UnrepairedReason::Pulses { source: draft.chip.net_name(Net::new(source)) })
+            }
             Err(_) => Some(UnrepairedReason::TooLarge),
         };
-        let reason = |&at: &usize| {
+        let mut by_root: HashMap<Net, Option<UnrepairedReason>> = HashMap::new();
+        let mut reasons = BTreeMap::new();
+        for &at in endpoints {
             let root = trunk(&draft.patch, draft.chip.endpoints[at].net);
-            Some((at, known.entry(root).or_insert_with_key(judge).clone()?))
-        };
-        endpoints.iter().filter_map(reason).collect()
+            if let Some(reason) = by_root.entry(root).or_insert_with_key(judge) {
+                reasons.insert(at, reason.clone());
+            }
+        }
+        reasons
     }
 
     /// Returns why some were not repaired.
@@ -120,63 +123,67 @@ impl Workshop<'_> {
         endpoints: &[usize],
         frozen: &FxHashSet<Net>,
         budget: &Budget,
-    ) -> BTreeMap<usize, UnrepairedReason> {
-        let mut alike: BTreeMap<(Net, Exposures), Vec<usize>> = BTreeMap::new();
+    ) -> EndpointReasons {
+        let mut alike: BTreeMap<RootNet, Vec<usize>> = BTreeMap::new();
         for &at in endpoints {
-            let root = trunk(&draft.patch, draft.chip.endpoints[at].net);
-            alike.entry((root, self.goal.exposures[at])).or_default().push(at);
+            let net = trunk(&draft.patch, draft.chip.endpoints[at].net);
+            let root = RootNet { net, exposures: self.goal.exposures[at] };
+            alike.entry(root).or_default().push(at);
         }
         let mut repair =
             ClockRepair { draft, goal: self.goal, matches: self.matches, budget, frozen };
         let mut reasons = BTreeMap::new();
-        for ((root, exposures), endpoints) in alike {
-            let reason = match frozen.contains(&root) {
-                true => Some(UnrepairedReason::SharedLogic),
-                false => repair.repair(root, exposures).err().flatten(),
+        for (root, endpoints) in alike {
+            let outcome = if frozen.contains(&root.net) {
+                Err(Some(UnrepairedReason::SharedLogic))
+            } else {
+                repair.repair(root)
             };
-            reasons.extend(endpoints.into_iter().filter_map(|at| Some((at, reason.clone()?))));
+            if let Err(Some(reason)) = outcome {
+                reasons.extend(endpoints.into_iter().map(|at| (at, reason.clone())));
+            }
         }
         reasons
     }
 
     /// The last thing before the endpoint that the search had to leave as it is.
-    fn in_the_way(
+    fn last_blocker(
         &self,
         draft: &Draft,
         held: &FxHashSet<Net>,
         endpoint: usize,
     ) -> Option<UnrepairedReason> {
         let chip = draft.chip;
-        draft.patch.cone([chip.endpoints[endpoint].net]).into_iter().rev().find_map(|net| {
-            match (self.protection.kept.get(&net), chip.logic.driver(net)) {
-                (Some(&keep), Some(gate)) => {
-                    Some(UnrepairedReason::Bypass { name: chip.gate_name(gate), keep })
-                }
-                _ if draft.cuts.contains(&net) && !draft.is_sealed(net) => {
-                    Some(UnrepairedReason::Bypass {
-                        name: chip.net_name(net),
-                        keep: Keep::Constrained,
-                    })
-                }
-                _ => (held.contains(&net) && draft.patch.inputs(net).len() > 1)
-                    .then_some(UnrepairedReason::SharedLogic),
+        for net in draft.patch.cone([chip.endpoints[endpoint].net]).into_iter().rev() {
+            if let (Some(&keep), Some(gate)) =
+                (self.protection.kept.get(&net), chip.logic.driver(net))
+            {
+                return Some(UnrepairedReason::Bypass { name: chip.gate_name(gate), keep });
             }
-        })
+            if draft.cuts.contains(&net) && !draft.is_sealed(net) {
+                let name = chip.net_name(net);
+                return Some(UnrepairedReason::Bypass { name, keep: Keep::Constrained });
+            }
+            if held.contains(&net) && draft.patch.inputs(net).len() > 1 {
+                return Some(UnrepairedReason::SharedLogic);
+            }
+        }
+        None
     }
 
-    /// What must stay in its paths, and lies where those of the finding reconverge.
+    /// A cell or net that must stay in its paths, and lies inside the reconvergence of `finding`.
     fn obstacle(
         &self,
         draft: &Draft,
         finding: &HazardFinding,
-        is_clock: bool,
+        counts_edges: bool,
     ) -> Option<UnrepairedReason> {
         let chip = draft.chip;
         reconvergence(finding).find_map(|gate| {
             let net = chip.logic.net_of(gate);
             let (name, keep) = match self.protection.kept.get(&net) {
                 Some(&keep) => (chip.gate_name(gate), keep),
-                None if is_clock && draft.is_delayed(net) => {
+                None if counts_edges && draft.is_delayed(net) => {
                     (chip.gate_name(gate), Keep::DelayCell)
                 }
                 None if draft.cuts.contains(&net)

@@ -1,6 +1,6 @@
 //! Repairs the logic of clocks and resets, cell by cell.
 //!
-//! A redundant term is no way here: where the pin should switch, the term can pulse first. So each
+//! A redundant term will not do here: where the pin should switch, the term can pulse first. So each
 //! step replaces one net, and is taken only if that net can make no more edges than before, in any
 //! transition. Then no net after it can either.
 
@@ -10,9 +10,9 @@ use super::assemble::{Assembler, LazySignal};
 use super::draft::{Draft, join};
 use super::edges::{BddTooLarge, EdgeCounter};
 use super::mapping::{MAX_PINS, MatchTable};
-use super::model::{RepairGoal, RepairModel};
+use super::model::{RepairGoal, RepairModel, RootNet};
 use super::reason::UnrepairedReason;
-use super::search::{self, Budget, Exposures};
+use super::search::{self, Budget};
 use crate::logic::{Function, Trit};
 use crate::netlist::{Net, PatchGate};
 
@@ -44,6 +44,12 @@ enum Rewrite {
     Split { select: Net, join: Function },
 }
 
+/// A rewrite, and the net that it is for.
+struct PlacedRewrite {
+    site: Net,
+    rewrite: Rewrite,
+}
+
 pub struct ClockRepair<'a, 'c> {
     pub draft: &'a mut Draft<'c>,
     pub goal: &'a RepairGoal<'a>,
@@ -64,12 +70,7 @@ impl From<BddTooLarge> for Option<UnrepairedReason> {
 
 /// Adds the values of the gates that feed `root` to `values`, which has those of the sources.
 fn evaluate(draft: &Draft, root: Net, mut values: ConeValues) -> ConeValues {
-    for net in draft.patch.cone([root]) {
-        if let (false, Some(driver)) = (values.contains_key(&net), &draft.patch.drivers[net]) {
-            let pins: Vec<Trit> = driver.inputs.iter().map(|pin| values[pin]).collect();
-            values.insert(net, driver.kind.function.closure(&pins));
-        }
-    }
+    draft.patch.evaluate(&draft.patch.cone([root]), &mut values);
     values
 }
 
@@ -111,6 +112,19 @@ fn windows(draft: &Draft, site: Net) -> Vec<Vec<Net>> {
 }
 
 impl Rewrite {
+    /// Those that may make `site` stable, where the nets have these `values`.
+    fn candidates(draft: &Draft, site: Net, values: &ConeValues) -> Vec<Rewrite> {
+        let mut rewrites: Vec<Rewrite> =
+            windows(draft, site).into_iter().map(Rewrite::Collapse).collect();
+        let metastable = upstream(draft, site, |net| values[&net] == Trit::M);
+        for select in metastable.into_iter().skip(1).take(SELECTS) {
+            for join in JOINS {
+                rewrites.push(Rewrite::Split { select, join: Function::new(3, join) });
+            }
+        }
+        rewrites
+    }
+
     /// Adds the gates, and returns their output. `None` if that is a constant.
     fn build(&self, assembler: &mut Assembler, site: Net) -> Option<Net> {
         let value = match self {
@@ -134,19 +148,17 @@ impl Rewrite {
     }
 }
 
+/// The function of `leaves` that `site` computes.
 fn window_function(draft: &Draft, site: Net, leaves: &[Net]) -> Function {
     let inside: FxHashSet<Net> =
         upstream(draft, site, |net| !leaves.contains(&net)).into_iter().collect();
     let mut gates = draft.patch.cone([site]);
     gates.retain(|net| inside.contains(net));
     Function::new(leaves.len(), |bits| {
-        let mut values: FxHashMap<Net, bool> = leaves.iter().copied().zip(bits.to_vec()).collect();
-        for &net in &gates {
-            let PatchGate { kind, inputs, .. } = &draft.patch[net];
-            let row = inputs.iter().rev().fold(0, |row, pin| 2 * row + usize::from(values[pin]));
-            values.insert(net, kind.function.at(row));
-        }
-        values[&site]
+        let levels = bits.iter().map(|&bit| Trit::from(bit));
+        let mut values: ConeValues = leaves.iter().copied().zip(levels).collect();
+        draft.patch.evaluate(&gates, &mut values);
+        values[&site] == Trit::One
     })
 }
 
@@ -169,16 +181,12 @@ fn cofactor(assembler: &mut Assembler, site: Net, select: Net, value: bool) -> L
 impl ClockRepair<'_, '_> {
     /// Removes every hazard of `root`, or else changes nothing. The error is `None` if the budget
     /// ran out.
-    pub fn repair(
-        &mut self,
-        root: Net,
-        exposures: Exposures,
-    ) -> Result<(), Option<UnrepairedReason>> {
+    pub fn repair(&mut self, root: RootNet) -> Result<(), Option<UnrepairedReason>> {
         let length = self.draft.patch.drivers.len();
-        let mut replaced = Vec::new();
-        let result = self.steps(root, exposures, &mut replaced);
+        let mut replaced = FxHashMap::default();
+        let result = self.steps(root, &mut replaced);
         if result.is_err() {
-            for (net, driver) in replaced.into_iter().rev() {
+            for (net, driver) in replaced {
                 self.draft.patch.drivers[net] = Some(driver);
             }
             self.draft.patch.drivers.truncate(length);
@@ -186,29 +194,29 @@ impl ClockRepair<'_, '_> {
         result
     }
 
+    /// Keeps in `replaced` the driver that each changed net had at first.
     fn steps(
         &mut self,
-        root: Net,
-        exposures: Exposures,
-        replaced: &mut Vec<(Net, PatchGate)>,
+        root: RootNet,
+        replaced: &mut FxHashMap<Net, PatchGate>,
     ) -> Result<(), Option<UnrepairedReason>> {
         let mut counter = EdgeCounter::default();
         for _ in 0..MAX_STEPS {
-            let model = RepairModel::new(self.draft, self.goal, &[(root, exposures)], |_| false);
+            let model = RepairModel::new(self.draft, self.goal, &[root], |_| false);
             let hazard = search::hazard(&model.circuit, &model.space, self.budget);
             let Some(input) = hazard.map_err(|_| None)? else { return Ok(()) };
             let input: ConeValues = model.sources.into_iter().zip(input).collect();
-            let (site, rewrite) =
-                self.best(root, &input, &mut counter)?.ok_or(UnrepairedReason::MoreEdges)?;
+            let best = self.best(root.net, &input, &mut counter)?;
+            let PlacedRewrite { site, rewrite } = best.ok_or(UnrepairedReason::MoreEdges)?;
             let new = rewrite.build(&mut Assembler::new(self.draft, self.matches), site);
-            replaced.push((site, self.draft.patch[site].clone()));
+            replaced.entry(site).or_insert_with(|| self.draft.patch[site].clone());
             self.draft.patch.drivers[site] = new.map(join);
             counter.forget(0);
         }
         Err(Some(UnrepairedReason::MoreEdges))
     }
 
-    /// The gates on the way of the M to `root` whose resolutions agree, the earliest first.
+    /// The gates on the path of the M to `root` whose resolutions agree, the earliest first.
     fn sites(&self, root: Net, input: &ConeValues, values: &ConeValues) -> Vec<Net> {
         let ms: Vec<Net> = input.keys().copied().filter(|net| input[net] == Trit::M).collect();
         let resolve = |bits: usize| {
@@ -220,14 +228,14 @@ impl ClockRepair<'_, '_> {
         };
         let count = if ms.len() <= MAX_LISTED_MS { 1 << ms.len() } else { 0 };
         let resolutions: Vec<ConeValues> = (0..count).map(resolve).collect();
-        let mut on_way = FxHashSet::from_iter([root]);
+        let mut on_path = FxHashSet::from_iter([root]);
         let mut sites = Vec::new();
         for net in self.draft.patch.cone([root]).into_iter().rev() {
-            if !on_way.contains(&net) {
+            if !on_path.contains(&net) {
                 continue;
             }
             let inputs = self.draft.patch.inputs(net);
-            on_way.extend(inputs.iter().filter(|pin| values[pin] == Trit::M));
+            on_path.extend(inputs.iter().filter(|pin| values[pin] == Trit::M));
             let agrees = resolutions.iter().all(|it| it[&net] == resolutions[0][&net]);
             if agrees && inputs.len() > 1 && is_open(self.draft, net) && !self.frozen.contains(&net)
             {
@@ -241,40 +249,31 @@ impl ClockRepair<'_, '_> {
         sites
     }
 
-    /// The smallest harmless rewrite that makes a net on the way to `root` stable on `input`.
+    /// The smallest harmless rewrite that makes a net that feeds `root` stable on `input`.
     fn best(
         &mut self,
         root: Net,
         input: &ConeValues,
         counter: &mut EdgeCounter,
-    ) -> Result<Option<(Net, Rewrite)>, BddTooLarge> {
+    ) -> Result<Option<PlacedRewrite>, BddTooLarge> {
         let values = evaluate(self.draft, root, input.clone());
         let mut best = None;
         let mut least_um2 = f64::INFINITY;
         for site in self.sites(root, input, &values) {
             let old = counter.count(&self.draft.patch, site.index())?;
-            let mut rewrites: Vec<Rewrite> =
-                windows(self.draft, site).into_iter().map(Rewrite::Collapse).collect();
-            for select in upstream(self.draft, site, |net| values[&net] == Trit::M)
-                .into_iter()
-                .skip(1)
-                .take(SELECTS)
-            {
-                rewrites.extend(
-                    JOINS.map(|join| Rewrite::Split { select, join: Function::new(3, join) }),
-                );
-            }
-            for rewrite in rewrites {
+            for rewrite in Rewrite::candidates(self.draft, site, &values) {
                 let length = self.draft.patch.drivers.len();
                 let mut assembler = Assembler::new(self.draft, self.matches);
                 let new = rewrite.build(&mut assembler, site);
                 let area_um2 = assembler.area_um2;
-                if let Some(new) = new.filter(|_| area_um2 < least_um2)
+                if let Some(new) = new
+                    && area_um2 < least_um2
                     && evaluate(self.draft, new, values.clone())[&new] != Trit::M
                 {
                     let new = counter.count(&self.draft.patch, new.index())?;
                     if counter.is_no_worse(new, old)? {
-                        (best, least_um2) = (Some((site, rewrite)), area_um2);
+                        best = Some(PlacedRewrite { site, rewrite });
+                        least_um2 = area_um2;
                     }
                 }
                 self.draft.patch.drivers.truncate(length);

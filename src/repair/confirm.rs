@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::harm::{self, HarmComparison};
 use super::protection::Protection;
-use super::reason::UnrepairedReason;
-use super::sequential::{Followed, SequentialCheck};
+use super::reason::{EndpointReasons, UnrepairedReason};
+use super::sequential::{SequentialCheck, SequentialOutcome};
 use crate::cdc::{CdcFinding, Rule};
 use crate::constraints::Waiver;
 use crate::input::InputError;
@@ -51,7 +51,7 @@ pub struct Confirmed {
 pub enum Judgement {
     Harmless(Box<Confirmed>),
     /// By the endpoints of the original. It has at least one.
-    Harmed(BTreeMap<usize, UnrepairedReason>),
+    Harmed(EndpointReasons),
 }
 
 impl CheckInputs {
@@ -103,12 +103,15 @@ pub fn confirm(judge: &Judge, after: CheckInputs) -> Result<Judgement, ConfirmEr
     }
     if harmed.is_empty() {
         let followed = sequential.follow(&confirmed.case.problem, &waivers, &pairs, &changed);
-        Followed { findings: confirmed.findings, harmed } =
+        let SequentialOutcome { findings, harmed: by_rules } =
             followed.map_err(ConfirmError::Input)?;
+        confirmed.findings = findings;
+        harmed = by_rules;
     }
-    match harmed.is_empty() {
-        true => Ok(Judgement::Harmless(Box::new(confirmed))),
-        false => Ok(Judgement::Harmed(harmed)),
+    if harmed.is_empty() {
+        Ok(Judgement::Harmless(Box::new(confirmed)))
+    } else {
+        Ok(Judgement::Harmed(harmed))
     }
 }
 
@@ -133,9 +136,13 @@ fn new_hazards(
         fail.extend(
             failing(&after.case, renumbered.collect()).into_iter().map(|at| pairs.endpoints[at]),
         );
-        failing(before, others).iter().for_each(|endpoint| _ = fail.remove(endpoint));
+        for endpoint in failing(before, others) {
+            fail.remove(&endpoint);
+        }
     }
-    survey.entries.iter().filter(|it| !is_proved(it)).for_each(|it| _ = fail.remove(&it.endpoint));
+    for entry in survey.entries.iter().filter(|it| !is_proved(it)) {
+        fail.remove(&entry.endpoint);
+    }
     &fail & changed
 }
 
@@ -152,7 +159,7 @@ fn check_again(
     };
     let mut faults: BTreeMap<(usize, String), RepairFault> = BTreeMap::new();
     let mut judge = |case: &mut CheckInputs| {
-        for (entry, fault) in unproved(case) {
+        for UnprovedEntry { entry, fault } in unproved(case) {
             let known =
                 faults.entry((pairs.endpoints[entry.endpoint], name(&entry))).or_insert(fault);
             *known = fault.max(*known);
@@ -161,15 +168,11 @@ fn check_again(
     judge(&mut after);
     // Other gates may lead to other clock domains, and a name to other nets. That must not excuse
     // anything that was asked of the original.
-    let (assumptions, chosen, waivers) = carried_over(before, &after, pairs);
-    let waived = |waivers: &[Waiver]| -> Vec<_> {
-        waivers.iter().map(|it| (it.endpoints.clone(), it.sources.clone())).collect()
-    };
-    if (&assumptions, &chosen, waived(&waivers))
-        != (&after.problem.setup.assumptions, &after.problem.chosen, waived(&after.waivers))
-    {
-        (after.problem.setup.assumptions, after.problem.chosen) = (assumptions, chosen);
-        after.waivers = waivers;
+    let asked = carried_over(before, &after, pairs);
+    if !asked.is_that_of(&after) {
+        after.problem.setup.assumptions = asked.assumptions;
+        after.problem.chosen = asked.chosen;
+        after.waivers = asked.waivers;
         judge(&mut after);
     }
     let is_left: BTreeSet<&str> = faults.keys().map(|(_, name)| &**name).collect();
@@ -185,12 +188,18 @@ fn check_again(
     }
 }
 
+struct UnprovedEntry {
+    entry: EndpointResult,
+    fault: RepairFault,
+}
+
 /// What `check` does not prove, and why.
-fn unproved(case: &mut CheckInputs) -> Vec<(EndpointResult, RepairFault)> {
+fn unproved(case: &mut CheckInputs) -> Vec<UnprovedEntry> {
     let entries = case.survey().entries;
     if entries.iter().all(is_proved) {
         return Vec::new();
     }
+    // Without the sorter's specification, only hazards fail.
     let hazards = match case.problem.sorter.take() {
         None => entries.clone(),
         sorter => {
@@ -213,17 +222,36 @@ fn unproved(case: &mut CheckInputs) -> Vec<(EndpointResult, RepairFault)> {
             }
             _ => RepairFault::Hazard,
         };
-        Some((entry, fault))
+        Some(UnprovedEntry { entry, fault })
     };
     entries.into_iter().filter_map(fault).collect()
 }
 
-/// The promises, the chosen endpoints and the waivers of `before`, on the logic of `after`.
+/// What the rule `hazard` is asked to prove of a chip.
+struct HazardQuestion {
+    assumptions: ProofAssumptions,
+    chosen: BTreeSet<usize>,
+    waivers: Vec<Waiver>,
+}
+
+impl HazardQuestion {
+    fn is_that_of(&self, case: &CheckInputs) -> bool {
+        let waive_the_same = |(own, other): (&Waiver, &Waiver)| {
+            own.endpoints == other.endpoints && own.sources == other.sources
+        };
+        self.assumptions == case.problem.setup.assumptions
+            && self.chosen == case.problem.chosen
+            && self.waivers.len() == case.waivers.len()
+            && self.waivers.iter().zip(&case.waivers).all(waive_the_same)
+    }
+}
+
+/// What was asked of `before`, on the logic of `after`.
 fn carried_over(
     before: &CheckInputs,
     after: &CheckInputs,
     pairs: &Correspondence,
-) -> (ProofAssumptions, BTreeSet<usize>, Vec<Waiver>) {
+) -> HazardQuestion {
     let old = &before.problem.setup.assumptions;
     let sources: BTreeMap<Net, Net> =
         pairs.sources.iter().copied().zip(Net::first(pairs.sources.len())).collect();
@@ -251,5 +279,5 @@ fn carried_over(
         ..old.clone()
     };
     let chosen = before.problem.chosen.iter().map(|at| endpoints[at]).collect();
-    (assumptions, chosen, before.waivers.iter().map(waiver).collect())
+    HazardQuestion { assumptions, chosen, waivers: before.waivers.iter().map(waiver).collect() }
 }

@@ -7,11 +7,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::draft::{Draft, join};
 use super::mapping::{CutMatch, MatchTable};
-use super::model::{GateFormulas, RepairGoal, RepairModel};
+use super::model::{GateFormulas, RepairGoal, RepairModel, RootNet};
 use super::search::{self, Budget, Exposures, FIXED, Literal, RootedGraph};
 use crate::netlist::{Net, Patch};
 
-/// What has a literal on its output already.
+/// An old gate or source that carries a literal already.
 #[derive(Clone, Copy)]
 enum Offer {
     Net(Net),
@@ -37,6 +37,12 @@ struct Survivors {
     offers: FxHashMap<Literal, Offer>,
 }
 
+/// What the nets that must stay depend on.
+struct UsedSignals {
+    nets: FxHashSet<Net>,
+    literals: BTreeSet<Literal>,
+}
+
 /// Repairs the endpoints `targets`, and changes no gate that feeds one of the nets `fixed`.
 pub fn repair(
     draft: &mut Draft,
@@ -55,7 +61,7 @@ pub fn repair(
     // All the leaves of a buffer tree are one target.
     let mut alike: BTreeMap<(usize, Exposures), usize> = BTreeMap::new();
     let exposures = model.circuit.exposures();
-    for (at, (&(net, _), root)) in roots.iter().zip(&model.circuit.roots).enumerate() {
+    for (at, (&RootNet { net, .. }, root)) in roots.iter().zip(&model.circuit.roots).enumerate() {
         if wanted.contains(&net) && exposures[root.literal.node()] & FIXED == 0 {
             alike.insert((root.literal.node(), root.exposures), at);
         }
@@ -63,14 +69,14 @@ pub fn repair(
     let targets: Vec<usize> = alike.into_values().collect();
     if !targets.is_empty() {
         let cells = draft.chip.logic.depths().into_iter().max().unwrap_or(0);
-        let circuit = search::mend(model.circuit.clone(), &model.space, &targets, cells, budget);
-        let needed = roots.into_iter().map(|(net, _)| net);
+        let circuit = search::fix(model.circuit.clone(), &model.space, &targets, cells, budget);
+        let needed = roots.into_iter().map(|root| root.net);
         rebuild(draft, &RepairModel { circuit, ..model }, needed, matches);
     }
 }
 
 /// The nets that must keep their function, each with the exposures that it must withstand.
-fn roots(draft: &Draft, goal: &RepairGoal, fixed: &FxHashSet<Net>) -> Vec<(Net, Exposures)> {
+fn roots(draft: &Draft, goal: &RepairGoal, fixed: &FxHashSet<Net>) -> Vec<RootNet> {
     let mut roots: BTreeMap<Net, Exposures> = draft.anchors.iter().map(|&net| (net, 0)).collect();
     let mut downstream: Vec<Exposures> = vec![0; draft.patch.drivers.len()];
     for (endpoint, &exposures) in draft.chip.endpoints.iter().zip(&goal.exposures) {
@@ -88,7 +94,7 @@ fn roots(draft: &Draft, goal: &RepairGoal, fixed: &FxHashSet<Net>) -> Vec<(Net, 
             *roots.entry(net).or_default() |= FIXED;
         }
     }
-    roots.into_iter().collect()
+    roots.into_iter().map(|(net, exposures)| RootNet { net, exposures }).collect()
 }
 
 impl Survivors {
@@ -114,18 +120,19 @@ impl Survivors {
             let is_untouched = driver.inputs.iter().all(|pin| as_before.contains(pin));
             let reads_below = |slack: usize| pins.iter().all(|it| it.node() < own.node() + slack);
             let is_same = literals.get(&net) == Some(&own) && (reads_below(1) || is_untouched);
-            intact.extend(is_same.then_some(net));
-            as_before.extend((is_same && is_untouched).then_some(net));
+            if is_same {
+                intact.insert(net);
+            }
+            if is_same && is_untouched {
+                as_before.insert(net);
+            }
             let inverts_offer =
                 |pin: &Net| matches!(offers.get(&!own), Some(Offer::Net(it)) if it == pin);
             if (1..live).contains(&own.node())
                 && (reads_below(0) || is_same && driver.inputs.iter().all(inverts_offer))
             {
-                offers.entry(own).or_insert(if is_same {
-                    Offer::Net(net)
-                } else {
-                    Offer::Displaced(net)
-                });
+                let offer = if is_same { Offer::Net(net) } else { Offer::Displaced(net) };
+                offers.entry(own).or_insert(offer);
             }
         }
         survivors
@@ -138,7 +145,7 @@ impl Survivors {
         before: &Patch,
         cells: &[Option<CutMatch>],
         needed: impl Iterator<Item = Net>,
-    ) -> (FxHashSet<Net>, BTreeSet<Literal>) {
+    ) -> UsedSignals {
         let mut needs: Vec<Need> = needed.map(Need::Net).collect();
         let mut nets = FxHashSet::default();
         let mut literals = BTreeSet::new();
@@ -161,7 +168,7 @@ impl Survivors {
                 }
             }
         }
-        (nets, literals)
+        UsedSignals { nets, literals }
     }
 }
 
@@ -175,12 +182,15 @@ fn rebuild(
     let survivors = Survivors::new(draft, model);
     let Survivors { literals, intact, offers } = &survivors;
     let before = draft.patch.clone();
-    let is_inverter = |literal: Literal| matches!(offers.get(&literal), Some(&Offer::Net(net)) if before.inputs(net).len() == 1);
+    let is_inverter = |literal: Literal| match offers.get(&literal) {
+        Some(&Offer::Net(net)) => before.inputs(net).len() == 1,
+        _ => false,
+    };
     let graph = &model.circuit.graph;
     let readers = model.circuit.readers();
     let cells = matches.cover(graph, &readers, |it| offers.contains_key(&it), is_inverter);
 
-    let (nets, used) = survivors.used(&before, &cells, needed);
+    let UsedSignals { nets, literals: used } = survivors.used(&before, &cells, needed);
     let mut taps: FxHashMap<Literal, Net> = FxHashMap::default();
     // An inverter may come before the literal that it reads.
     for &literal in &used {

@@ -12,8 +12,15 @@ use crate::netlist::{Net, PatchGate};
 /// For a net that a source does not feed.
 const UNREACHED: usize = usize::MAX;
 
+/// An input of the gate that drives `gate`.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct GatePin {
+    gate: Net,
+    pin: usize,
+}
+
 /// The logic that a change touches.
-struct Changed<'a> {
+struct ChangedLogic<'a> {
     before: &'a Draft<'a>,
     /// The nets whose drivers are new.
     new: FxHashSet<Net>,
@@ -26,7 +33,7 @@ struct Changed<'a> {
 /// Connects the gates that `draft` has beyond `before` where the old ones were connected, and gives
 /// each path as many delay cells as it had.
 pub fn restore(draft: &mut Draft, before: &Draft) {
-    let changed = Changed::new(draft, before);
+    let changed = ChangedLogic::new(draft, before);
     changed.follow_buffers(draft);
     changed.pad(draft);
 }
@@ -36,11 +43,11 @@ fn inputs<'a>(draft: &'a Draft, net: Net) -> &'a [Net] {
     if draft.cuts.contains(&net) { &[] } else { draft.patch.inputs(net) }
 }
 
-impl<'a> Changed<'a> {
-    fn new(draft: &Draft, before: &'a Draft<'a>) -> Changed<'a> {
+impl<'a> ChangedLogic<'a> {
+    fn new(draft: &Draft, before: &'a Draft<'a>) -> ChangedLogic<'a> {
         let was_there = |net: Net| {
             let old = before.patch.drivers.get(net.index()).and_then(Option::as_ref);
-            old.is_some_and(|old| old.old.is_none() && old.inputs == draft.patch.inputs(net))
+            old.is_some_and(|gate| gate.old.is_none() && gate.inputs == draft.patch.inputs(net))
         };
         let live = draft.live();
         let new: FxHashSet<Net> = live
@@ -68,7 +75,7 @@ impl<'a> Changed<'a> {
                 buffers.entry(driver.inputs[0]).or_default().push(net);
             }
         }
-        Changed { before, new, sinks, buffers }
+        ChangedLogic { before, new, sinks, buffers }
     }
 
     /// For each net, the sinks that it feeds.
@@ -102,11 +109,14 @@ impl<'a> Changed<'a> {
     }
 
     /// For each new pin, how many delay cells it lacks.
-    fn shortfalls(&self, draft: &Draft) -> BTreeMap<(Net, usize), usize> {
+    fn shortfalls(&self, draft: &Draft) -> BTreeMap<GatePin, usize> {
         let [old, new] = [self.before, draft].map(|it| TimingCone::new(it, &self.sinks));
-        let mut lacking: BTreeMap<(Net, usize), usize> = BTreeMap::new();
+        let mut lacking: BTreeMap<GatePin, usize> = BTreeMap::new();
         let sources = old.order.iter().filter(|&&net| inputs(self.before, net).is_empty());
-        for &source in sources.filter(|_| old.is_delay.contains(&true)) {
+        if !old.is_delay.contains(&true) {
+            return lacking;
+        }
+        for &source in sources {
             let had = old.fewest(source, |_, _, count| count);
             let mut needed = vec![0; new.is_delay.len()];
             for &sink in self.sinks.iter().filter(|&&sink| had[sink] != UNREACHED) {
@@ -117,16 +127,16 @@ impl<'a> Changed<'a> {
             }
             for &net in new.order.iter().rev() {
                 let on_pins = needed[net].saturating_sub(usize::from(new.is_delay[net]));
-                new.inputs[net]
-                    .iter()
-                    .for_each(|&input| needed[input] = needed[input].max(on_pins));
+                for &input in new.inputs[net] {
+                    needed[input] = needed[input].max(on_pins);
+                }
             }
             new.fewest(source, |net, pin, count| {
                 if self.new.contains(&net) && needed[net] > count {
-                    let known = lacking.entry((net, pin)).or_default();
+                    let known = lacking.entry(GatePin { gate: net, pin }).or_default();
                     *known = (needed[net] - count).max(*known);
                 }
-                count + lacking.get(&(net, pin)).unwrap_or(&0)
+                count + lacking.get(&GatePin { gate: net, pin }).unwrap_or(&0)
             });
         }
         lacking
@@ -156,7 +166,7 @@ impl<'a> Changed<'a> {
         }
         let Some(common) = kinds.into_values().max_by_key(Vec::len) else { return };
         let mut delayed: FxHashMap<Net, Net> = FxHashMap::default();
-        for ((net, pin), count) in self.shortfalls(draft) {
+        for (GatePin { gate: net, pin }, count) in self.shortfalls(draft) {
             let mut tap = draft.patch.inputs(net)[pin];
             for _ in 0..count {
                 let copy = PatchGate { inputs: vec![tap], old: None, ..common[0].clone() };

@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use rustc_hash::FxHashSet;
 
-use super::edges::Gates;
+use super::edges::{Gates, NumberedGate};
 use super::protection::{Protection, is_sealed};
 use crate::logic::Function;
 use crate::netlist::{Body, Chip, GateId, InstanceId, Net, Patch, PatchGate};
@@ -27,9 +27,10 @@ pub fn join(net: Net) -> PatchGate {
 }
 
 impl Gates for Patch {
-    fn gate(&self, net: usize) -> Option<(Function, Vec<usize>)> {
+    fn gate(&self, net: usize) -> Option<NumberedGate> {
         let driver = self.drivers[net].as_ref()?;
-        Some((driver.kind.function, driver.inputs.iter().map(|it| it.index()).collect()))
+        let inputs = driver.inputs.iter().map(|input| input.index()).collect();
+        Some(NumberedGate { function: driver.kind.function, inputs })
     }
 }
 
@@ -49,7 +50,9 @@ fn anchors(chip: &Chip) -> BTreeSet<Net> {
         if readers[net].is_empty() || is_constant || is_sealed(chip, gate) {
             anchors.insert(net);
         }
-        origin.instance.into_iter().for_each(|it| gates_of.entry(it).or_default().push(gate));
+        if let Some(instance) = origin.instance {
+            gates_of.entry(instance).or_default().push(gate);
+        }
     }
     for (id, instance) in chip.instances.iter_enumerated() {
         let gates = gates_of.get(&id).map_or(&[][..], |gates| gates);
@@ -60,7 +63,9 @@ fn anchors(chip: &Chip) -> BTreeSet<Net> {
                 Body::Physical => !terminal.purpose.is_supply(),
                 _ => !gates.is_empty() && gates.iter().all(has_pin),
             };
-            anchors.extend(chip.wires[terminal.wire].net.filter(|_| !is_movable));
+            if !is_movable {
+                anchors.extend(chip.wires[terminal.wire].net);
+            }
         }
     }
     anchors
@@ -108,7 +113,9 @@ impl<'a> Draft<'a> {
     pub fn readers(&self, nets: &[Net]) -> Vec<Vec<Net>> {
         let mut readers = vec![Vec::new(); self.patch.drivers.len()];
         for &net in nets {
-            self.patch.inputs(net).iter().for_each(|&input| readers[input].push(net));
+            for &input in self.patch.inputs(net) {
+                readers[input].push(net);
+            }
         }
         readers
     }
@@ -124,13 +131,13 @@ impl<'a> Draft<'a> {
     /// Whether the driver of `from` can drive `to` instead. An old gate stays in its module.
     fn can_move(&self, from: Net, to: Net) -> bool {
         let Some(driver) = self.patch.drivers[from].as_ref() else { return false };
-        let is_home = |gate: GateId| self.chip.logic.net_of(gate) == to;
-        let is_loose = |_| self.chip.submodules.is_empty();
-        !self.anchors.contains(&from) && driver.old.is_none_or(|it| is_home(it) || is_loose(it))
+        let is_flat = self.chip.submodules.is_empty();
+        let stays_in_module = |gate: GateId| is_flat || self.chip.logic.net_of(gate) == to;
+        !self.anchors.contains(&from) && driver.old.is_none_or(stays_in_module)
     }
 
-    /// Each join gives way to the gate behind it, or has its readers moved, or becomes what
-    /// `buffer` makes.
+    /// Removes each join. The gate before it drives its net instead, or else its readers move to
+    /// that gate, or else it becomes the gate that `buffer` makes.
     pub fn dissolve_joins(&mut self, buffer: impl Fn(&mut Patch, Net) -> PatchGate) {
         self.sweep();
         let live = self.live();
@@ -145,30 +152,40 @@ impl<'a> Draft<'a> {
             readers[from].retain(|&reader| reader != net);
             let is_free = |net: Net| readers[net].iter().all(|it| !self.cuts.contains(it));
             let is_new = !self.patch.is_old(from);
-            let (gone, stays) = if self.can_move(from, net)
-                && (readers[from].is_empty() || is_new && !is_cut && is_free(from))
-            {
-                let moved = self.patch.drivers[from].take();
-                for &input in moved.iter().flat_map(|driver| &driver.inputs) {
-                    readers[input].iter_mut().filter(|it| **it == from).for_each(|it| *it = net);
-                }
-                self.patch.drivers[net] = moved;
-                (from, net)
+            let may_lose_its_readers =
+                readers[from].is_empty() || is_new && !is_cut && is_free(from);
+            if self.can_move(from, net) && may_lose_its_readers {
+                self.move_driver(&mut readers, from, net);
+                self.move_readers(&mut readers, from, net);
             } else if !self.anchors.contains(&net) && is_free(net) {
                 self.patch.drivers[net] = None;
-                (net, from)
+                self.move_readers(&mut readers, net, from);
             } else {
                 self.patch.drivers[net] = Some(buffer(&mut self.patch, from));
                 readers.resize(self.patch.drivers.len(), Vec::new());
-                let first = std::iter::once(net).chain(self.patch.inputs(net).to_vec());
-                readers[from].extend(first.filter(|&it| self.patch.inputs(it) == [from]));
-                continue;
-            };
-            for reader in std::mem::take(&mut readers[gone]) {
-                let pin = self.patch.inputs(reader).iter().position(|&it| it == gone);
-                self.patch.rewire(reader, pin.expect("it is listed for each pin"), stays);
-                readers[stays].push(reader);
+                // The buffer may be two inverters, of which the first reads `from`.
+                let stages = std::iter::once(net).chain(self.patch.inputs(net).to_vec());
+                readers[from].extend(stages.filter(|&stage| self.patch.inputs(stage) == [from]));
             }
+        }
+    }
+
+    /// Lets the gate of `from` drive `to` instead, and keeps `readers` up to date.
+    fn move_driver(&mut self, readers: &mut [Vec<Net>], from: Net, to: Net) {
+        for &input in self.patch.inputs(from) {
+            for reader in readers[input].iter_mut().filter(|reader| **reader == from) {
+                *reader = to;
+            }
+        }
+        self.patch.drivers[to] = self.patch.drivers[from].take();
+    }
+
+    /// Connects the pins that read `from` to `to`, and keeps `readers` up to date.
+    fn move_readers(&mut self, readers: &mut [Vec<Net>], from: Net, to: Net) {
+        for reader in std::mem::take(&mut readers[from]) {
+            let pin = self.patch.inputs(reader).iter().position(|&input| input == from);
+            self.patch.rewire(reader, pin.expect("it is listed for each pin"), to);
+            readers[to].push(reader);
         }
     }
 }

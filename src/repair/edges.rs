@@ -1,8 +1,8 @@
 //! Counts the edges that a net can make while any of the sources change, each once and at any time.
 //!
 //! This is the algebra of transients (Brzozowski and Ésik). Any wire may delay any edge, so a gate
-//! sees the edges of its pins in any order, and makes as many as the worst order gives. A decision
-//! diagram with four branches for each source holds that count for all transitions at once.
+//! sees the edges of its pins in any order, and makes as many as the worst order gives. A BDD
+//! with four branches for each source holds that count for all transitions at once.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -12,7 +12,7 @@ use crate::logic::Function;
 const MAX_STEPS: usize = 10_000_000;
 /// Each source is a level of recursion.
 const MAX_SOURCES: usize = 500;
-/// What a source can do, in the order of a diagram's branches.
+/// What a source can do, in the order of a BDD node's branches.
 const CHANGES: [EdgeWave; 4] = [
     EdgeWave { start: false, edges: 0 },
     EdgeWave { start: true, edges: 0 },
@@ -40,10 +40,15 @@ enum WaveBddNode {
 #[derive(Debug)]
 pub struct BddTooLarge;
 
+pub struct NumberedGate {
+    pub function: Function,
+    pub inputs: Vec<usize>,
+}
+
 /// Gates on numbered nets.
 pub trait Gates {
-    /// The function and the inputs of the gate that drives `net`. `None` for a source.
-    fn gate(&self, net: usize) -> Option<(Function, Vec<usize>)>;
+    /// The gate that drives `net`. `None` for a source.
+    fn gate(&self, net: usize) -> Option<NumberedGate>;
 }
 
 /// What one change of one source does to a net.
@@ -54,11 +59,18 @@ struct Effects {
     switches: bool,
 }
 
+/// A gate with what its pins do.
+#[derive(PartialEq, Eq, Hash)]
+struct WaveGate {
+    function: Function,
+    pins: Vec<WaveBdd>,
+}
+
 #[derive(Default)]
 pub struct EdgeCounter {
-    decisions: Vec<WaveBddNode>,
+    nodes: Vec<WaveBddNode>,
     known: FxHashMap<WaveBddNode, WaveBdd>,
-    applied: FxHashMap<(Function, Vec<WaveBdd>), WaveBdd>,
+    applied: FxHashMap<WaveGate, WaveBdd>,
     /// The net of each level.
     sources: Vec<usize>,
     of_net: FxHashMap<usize, WaveBdd>,
@@ -77,42 +89,42 @@ impl EdgeCounter {
         if self.steps > MAX_STEPS { Err(BddTooLarge) } else { Ok(()) }
     }
 
-    fn intern(&mut self, decision: WaveBddNode) -> WaveBdd {
-        match decision {
+    fn intern(&mut self, node: WaveBddNode) -> WaveBdd {
+        match node {
             WaveBddNode::Branch { next, .. } if next.iter().all(|&it| it == next[0]) => next[0],
-            _ => *self.known.entry(decision).or_insert_with(|| {
-                self.decisions.push(decision);
-                WaveBdd(self.decisions.len() - 1)
+            _ => *self.known.entry(node).or_insert_with(|| {
+                self.nodes.push(node);
+                WaveBdd(self.nodes.len() - 1)
             }),
         }
     }
 
-    fn decision(&self, WaveBdd(index): WaveBdd) -> WaveBddNode {
-        self.decisions[index]
+    fn node(&self, WaveBdd(index): WaveBdd) -> WaveBddNode {
+        self.nodes[index]
     }
 
-    fn level(&self, diagram: WaveBdd) -> Option<usize> {
-        match self.decision(diagram) {
+    fn level(&self, bdd: WaveBdd) -> Option<usize> {
+        match self.node(bdd) {
             WaveBddNode::Branch { level, .. } => Some(level),
             WaveBddNode::Leaf(_) => None,
         }
     }
 
-    fn branch(&self, diagram: WaveBdd, at: usize, change: usize) -> WaveBdd {
-        match self.decision(diagram) {
+    fn branch(&self, bdd: WaveBdd, at: usize, change: usize) -> WaveBdd {
+        match self.node(bdd) {
             WaveBddNode::Branch { level, next } if level == at => next[change],
-            _ => diagram,
+            _ => bdd,
         }
     }
 
-    fn wave(&self, diagram: WaveBdd) -> Option<EdgeWave> {
-        match self.decision(diagram) {
+    fn wave(&self, bdd: WaveBdd) -> Option<EdgeWave> {
+        match self.node(bdd) {
             WaveBddNode::Leaf(wave) => Some(wave),
             WaveBddNode::Branch { .. } => None,
         }
     }
 
-    /// The longest way through the grid of how many edges each pin has made.
+    /// The longest path through the grid of how many edges each pin has made.
     fn worst_order(
         &mut self,
         function: Function,
@@ -128,7 +140,9 @@ impl EdgeCounter {
             for (at, pin) in pins.iter().enumerate() {
                 let made = state / stride % (pin.edges + 1);
                 row |= usize::from(pin.start != (made % 2 == 1)) << at;
-                earlier.extend((made > 0).then(|| best[state - stride]));
+                if made > 0 {
+                    earlier.push(best[state - stride]);
+                }
                 stride *= pin.edges + 1;
             }
             let value = function.at(row);
@@ -144,13 +158,13 @@ impl EdgeCounter {
     }
 
     fn apply(&mut self, function: Function, pins: Vec<WaveBdd>) -> Result<WaveBdd, BddTooLarge> {
-        let key = (function, pins);
+        let key = WaveGate { function, pins };
         if let Some(&known) = self.applied.get(&key) {
             return Ok(known);
         }
-        let (_, pins) = &key;
+        let pins = &key.pins;
         self.spend(CHANGES.len() * pins.len())?;
-        let decision = match pins.iter().filter_map(|&pin| self.level(pin)).min() {
+        let node = match pins.iter().filter_map(|&pin| self.level(pin)).min() {
             None => {
                 let waves: Vec<EdgeWave> = pins.iter().filter_map(|&pin| self.wave(pin)).collect();
                 WaveBddNode::Leaf(self.worst_order(function, &waves)?)
@@ -164,7 +178,7 @@ impl EdgeCounter {
                 WaveBddNode::Branch { level, next }
             }
         };
-        let result = self.intern(decision);
+        let result = self.intern(node);
         self.applied.insert(key, result);
         Ok(result)
     }
@@ -183,10 +197,10 @@ impl EdgeCounter {
     pub fn count(&mut self, gates: &impl Gates, root: usize) -> Result<WaveBdd, BddTooLarge> {
         let mut ahead = vec![root];
         while let Some(&net) = ahead.last() {
-            let diagram = match (self.of_net.get(&net), gates.gate(net)) {
+            let bdd = match (self.of_net.get(&net), gates.gate(net)) {
                 (Some(&known), _) => known,
                 (None, None) => self.source(net)?,
-                (None, Some((function, inputs))) => {
+                (None, Some(NumberedGate { function, inputs })) => {
                     if let Some(&open) = inputs.iter().find(|it| !self.of_net.contains_key(it)) {
                         ahead.push(open);
                         continue;
@@ -194,7 +208,7 @@ impl EdgeCounter {
                     self.apply(function, inputs.iter().map(|it| self.of_net[it]).collect())?
                 }
             };
-            self.of_net.insert(net, diagram);
+            self.of_net.insert(net, bdd);
             ahead.pop();
         }
         Ok(self.of_net[&root])
@@ -233,9 +247,9 @@ impl EdgeCounter {
     fn while_stable(&self, start: impl IntoIterator<Item = WaveBdd>) -> FxHashSet<WaveBdd> {
         let mut ahead = Vec::from_iter(start);
         let mut seen = FxHashSet::default();
-        while let Some(diagram) = ahead.pop() {
-            if let (true, WaveBddNode::Branch { next, .. }) =
-                (seen.insert(diagram), self.decision(diagram))
+        while let Some(bdd) = ahead.pop() {
+            if seen.insert(bdd)
+                && let WaveBddNode::Branch { next, .. } = self.node(bdd)
             {
                 ahead.extend(&next[..2]);
             }
@@ -244,10 +258,10 @@ impl EdgeCounter {
     }
 
     /// For each level, when its source alone changes.
-    fn effects(&self, diagram: WaveBdd) -> Vec<Effects> {
+    fn effects(&self, bdd: WaveBdd) -> Vec<Effects> {
         let mut changed: Vec<Vec<WaveBdd>> = vec![Vec::new(); self.sources.len()];
-        for stable in self.while_stable([diagram]) {
-            if let WaveBddNode::Branch { level, next } = self.decision(stable) {
+        for stable in self.while_stable([bdd]) {
+            if let WaveBddNode::Branch { level, next } = self.node(stable) {
                 changed[level].extend(&next[2..]);
             }
         }
@@ -273,11 +287,13 @@ impl EdgeCounter {
         let mut nets: Vec<(usize, WaveBdd)> =
             self.of_net.iter().map(|(&net, &it)| (net, it)).collect();
         nets.sort_by_key(|&(net, _)| net);
-        for (_, diagram) in nets {
-            let effects = self.effects(diagram);
+        for (_, bdd) in nets {
+            let effects = self.effects(bdd);
             let is_constant = effects.iter().all(|it| !it.switches);
             let level = effects.iter().position(|it| it.pulses && !it.switches);
-            if let Some(level) = level.filter(|_| is_constant || diagram == whole) {
+            if let Some(level) = level
+                && (is_constant || bdd == whole)
+            {
                 return Ok(Some(self.sources[level]));
             }
         }
@@ -302,13 +318,16 @@ struct Tied<'a, G, R> {
 }
 
 impl<G: Gates, R: Fn(usize) -> SourceRole> Gates for Tied<'_, G, R> {
-    fn gate(&self, net: usize) -> Option<(Function, Vec<usize>)> {
-        let constant = |value: bool| (Function::new(0, |_| value), Vec::new());
+    fn gate(&self, net: usize) -> Option<NumberedGate> {
+        let constant = |value: bool| NumberedGate {
+            function: Function::new(0, |_| value),
+            inputs: Vec::new(),
+        };
         self.gates.gate(net).or_else(|| (self.roles)(net).tie.map(constant))
     }
 }
 
-/// A source on whose pulses `root` may live, with the ties or without them.
+/// A source whose pulses `root` may be meant to get, with the ties or without them.
 pub fn pulse_source(
     gates: &impl Gates,
     root: usize,

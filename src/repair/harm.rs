@@ -5,9 +5,9 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::edges::{BddTooLarge, EdgeCounter, Gates, SourceRole, pulse_source};
+use super::edges::{BddTooLarge, EdgeCounter, Gates, NumberedGate, SourceRole, pulse_source};
 use super::protection::{Keep, Protection};
-use super::reason::UnrepairedReason;
+use super::reason::{EndpointReasons, UnrepairedReason};
 use super::supplies::{Supplies, has_domains};
 use crate::constraints::NamedObjects;
 use crate::logic::Function;
@@ -35,19 +35,26 @@ struct HarmNode {
 }
 
 /// The logic of both chips. What is built alike is one node.
-struct Shared<'a> {
+struct MergedLogic<'a> {
     original: &'a Chip,
     protection: &'a Protection,
     nodes: Vec<HarmNode>,
     known: FxHashMap<HarmNode, usize>,
-    /// Pairs of an old and a new node with the same paths.
-    cleared: FxHashSet<(usize, usize)>,
+    /// The pairs that are known to have the same paths.
+    cleared: FxHashSet<NodePair>,
+}
+
+/// A node of the original, and what stands for it in the repaired chip.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct NodePair {
+    old: usize,
+    new: usize,
 }
 
 /// A landmark that a path from a node meets first.
 struct FirstLandmark {
     node: usize,
-    /// The fewest delay cells on the way.
+    /// The fewest delay cells on a path to it.
     delays: usize,
 }
 
@@ -55,16 +62,17 @@ struct FirstLandmark {
 #[derive(Default)]
 pub struct HarmComparison {
     pub changed: BTreeSet<usize>,
-    pub harmed: BTreeMap<usize, UnrepairedReason>,
+    pub harmed: EndpointReasons,
 }
 
-impl Gates for Shared<'_> {
-    fn gate(&self, net: usize) -> Option<(Function, Vec<usize>)> {
-        Some((self.nodes[net].function?, self.nodes[net].inputs.clone()))
+impl Gates for MergedLogic<'_> {
+    fn gate(&self, net: usize) -> Option<NumberedGate> {
+        let node = &self.nodes[net];
+        Some(NumberedGate { function: node.function?, inputs: node.inputs.clone() })
     }
 }
 
-impl Shared<'_> {
+impl MergedLogic<'_> {
     fn intern(&mut self, node: HarmNode) -> usize {
         *self.known.entry(node).or_insert_with_key(|node| {
             self.nodes.push(node.clone());
@@ -80,8 +88,10 @@ impl Shared<'_> {
         wire: Option<Wire>,
         node: usize,
     ) -> usize {
-        let start = wire.filter(|_| !named.is_empty());
-        let upstream = std::iter::successors(start, |&wire| chip.wires[wire].feeder);
+        if named.is_empty() {
+            return node;
+        }
+        let upstream = std::iter::successors(wire, |&wire| chip.wires[wire].feeder);
         let mut names: Vec<&str> = upstream.map(|wire| &*chip.wires[wire].name).collect();
         names.retain(|name| named.contains(name));
         names.dedup();
@@ -161,7 +171,9 @@ impl Shared<'_> {
                     ahead.push_back(FirstLandmark { node: inputs[0], delays: met.delays + 1 })
                 }
                 None => {
-                    inputs.iter().for_each(|&node| ahead.push_front(FirstLandmark { node, ..met }))
+                    for &node in inputs {
+                        ahead.push_front(FirstLandmark { node, ..met });
+                    }
                 }
             }
         }
@@ -180,10 +192,10 @@ impl Shared<'_> {
 
     /// Each kept cell and named wire stays between the same others, no source gets a new path, and
     /// no path loses a delay cell.
-    fn keeps_paths(&mut self, old: usize, new: usize) -> Result<(), UnrepairedReason> {
-        let mut ahead = vec![(old, new)];
+    fn keeps_paths(&mut self, start: NodePair) -> Result<(), UnrepairedReason> {
+        let mut ahead = vec![start];
         let mut seen = FxHashSet::default();
-        while let Some(pair @ (old, new)) = ahead.pop() {
+        while let Some(pair @ NodePair { old, new }) = ahead.pop() {
             if old == new || self.cleared.contains(&pair) || !seen.insert(pair) {
                 continue;
             }
@@ -202,7 +214,8 @@ impl Shared<'_> {
                         if was.function != is.function {
                             return bypass(Keep::Constrained);
                         }
-                        ahead.extend(was.inputs.iter().copied().zip(is.inputs.iter().copied()));
+                        let inputs = was.inputs.iter().zip(&is.inputs);
+                        ahead.extend(inputs.map(|(&old, &new)| NodePair { old, new }));
                     }
                 }
             }
@@ -215,16 +228,21 @@ impl Shared<'_> {
     }
 
     /// The two nodes before the buffers and inverters that both have.
-    fn unbuffered(&self, mut old: usize, mut new: usize) -> (usize, usize) {
-        while let ([before], [after]) = (&self.nodes[old].inputs[..], &self.nodes[new].inputs[..])
-            && self.nodes[old].function == self.nodes[new].function
+    fn unbuffered(&self, mut pair: NodePair) -> NodePair {
+        while let (&[old], &[new]) =
+            (&self.nodes[pair.old].inputs[..], &self.nodes[pair.new].inputs[..])
+            && self.nodes[pair.old].function == self.nodes[pair.new].function
         {
-            (old, new) = (*before, *after);
+            pair = NodePair { old, new };
         }
-        (old, new)
+        pair
     }
 
-    fn edge_harm(&self, old: usize, new: usize) -> Result<Option<UnrepairedReason>, BddTooLarge> {
+    /// Whether the new node can make more edges than the old one, or loses pulses that are meant.
+    fn edge_harm(
+        &self,
+        NodePair { old, new }: NodePair,
+    ) -> Result<Option<UnrepairedReason>, BddTooLarge> {
         let mut counter = EdgeCounter::default();
         let before = counter.count(self, old)?;
         let after = counter.count(self, new)?;
@@ -259,10 +277,10 @@ fn unblocked_paths(
     after: &Problem,
     pairs: &Correspondence,
     changed: &BTreeSet<usize>,
-) -> Vec<(usize, UnrepairedReason)> {
+) -> EndpointReasons {
     let [Some(old), Some(new)] = [before, after].map(|it| it.constraints.live_inputs(&it.chip))
     else {
-        return Vec::new();
+        return EndpointReasons::new();
     };
     let unblocked = |(endpoint, &original): (&Endpoint, &usize)| {
         let had = live_sources(&before.chip, &old, before.chip.endpoints[original].net);
@@ -275,13 +293,9 @@ fn unblocked_paths(
 }
 
 /// The endpoints whose paths cross a border between power domains that they did not.
-fn new_borders(
-    before: &Chip,
-    after: &Chip,
-    pairs: &Correspondence,
-) -> Vec<(usize, UnrepairedReason)> {
+fn new_borders(before: &Chip, after: &Chip, pairs: &Correspondence) -> EndpointReasons {
     if !has_domains(before) {
-        return Vec::new();
+        return EndpointReasons::new();
     }
     let [old, new] = [before, after].map(Supplies::new);
     let crosses = |&(endpoint, original): &(&Endpoint, &usize)| {
@@ -306,26 +320,34 @@ pub fn compare(
     if let Some(name) = named.names.symmetric_difference(&protection.named.names).next() {
         return Err(name.clone());
     }
-    let (nodes, known, cleared) = Default::default();
-    let mut shared = Shared { original: &before.chip, protection, nodes, known, cleared };
+    let mut merged = MergedLogic {
+        original: &before.chip,
+        protection,
+        nodes: Vec::new(),
+        known: FxHashMap::default(),
+        cleared: FxHashSet::default(),
+    };
     let sources: Vec<Net> = Net::first(pairs.sources.len()).collect();
-    let old = shared.add(&before.chip, &protection.named, &sources, tech);
-    let new = shared.add(&after.chip, &named, &pairs.sources, tech);
+    let old = merged.add(&before.chip, &protection.named, &sources, tech);
+    let new = merged.add(&after.chip, &named, &pairs.sources, tech);
     let mut comparison = HarmComparison::default();
-    let mut edge_harms: HashMap<(usize, usize), Option<UnrepairedReason>> = HashMap::new();
-    for (&endpoint, new) in pairs.endpoints.iter().zip(new).filter(|&(&at, new)| old[at] != new) {
-        comparison.changed.insert(endpoint);
-        let mut harm = shared.keeps_paths(old[endpoint], new).err();
-        if harm.is_none() && protection.counts_edges[endpoint] {
-            let judge = |&(old, new): &(usize, usize)| {
-                shared.edge_harm(old, new).unwrap_or(Some(UnrepairedReason::TooLarge))
-            };
-            harm = edge_harms
-                .entry(shared.unbuffered(old[endpoint], new))
-                .or_insert_with_key(judge)
-                .clone();
+    let mut edge_harms: HashMap<NodePair, Option<UnrepairedReason>> = HashMap::new();
+    for (&endpoint, new) in pairs.endpoints.iter().zip(new) {
+        let pair = NodePair { old: old[endpoint], new };
+        if pair.old == pair.new {
+            continue;
         }
-        comparison.harmed.extend(harm.map(|reason| (endpoint, reason)));
+        comparison.changed.insert(endpoint);
+        let mut harm = merged.keeps_paths(pair).err();
+        if harm.is_none() && protection.counts_edges[endpoint] {
+            let judge = |&pair: &NodePair| {
+                merged.edge_harm(pair).unwrap_or(Some(UnrepairedReason::TooLarge))
+            };
+            harm = edge_harms.entry(merged.unbuffered(pair)).or_insert_with_key(judge).clone();
+        }
+        if let Some(reason) = harm {
+            comparison.harmed.insert(endpoint, reason);
+        }
     }
     comparison.harmed.extend(unblocked_paths(before, after, pairs, &comparison.changed));
     comparison.harmed.extend(new_borders(&before.chip, &after.chip, pairs));

@@ -1,9 +1,12 @@
 //! Covers new logic with library cells, for the least area. A cell that does not race computes the
 //! closure of its function, and so is at least as stable as the gates that it covers.
+//!
+//! `tech` maps a netlist gate for gate, and must not restructure it. This chooses cuts of new logic.
+//! Both match a function to a cell's pins with `logic`'s pin orders.
 
 use rustc_hash::FxHashMap;
 
-use super::search::{Cut, Graph, Literal};
+use super::search::{Cut, CutTable, Graph, Literal};
 use crate::input::InputError;
 use crate::logic::{Function, pin_orders};
 use crate::netlist::{Net, Patch, PatchGate};
@@ -25,42 +28,52 @@ pub struct CutMatch<'a> {
 }
 
 pub struct MatchTable<'a> {
-    /// By the number of leaves and the table, the smallest cell for each choice of inverted leaves.
-    by_table: FxHashMap<(usize, u64), Vec<CutMatch<'a>>>,
+    /// For each function, the smallest cell for each choice of inverted leaves.
+    by_table: FxHashMap<CutTable, Vec<CutMatch<'a>>>,
     pub inverter: &'a Stock,
     pub buffer: Option<&'a Stock>,
     /// For 0 and for 1.
     ties: [Option<&'a Stock>; 2],
 }
 
-impl<'a> MatchTable<'a> {
-    pub fn new(stock: &'a [Stock]) -> Result<MatchTable<'a>, InputError> {
-        let mut smallest: FxHashMap<(usize, u64, usize), CutMatch> = FxHashMap::default();
-        for cell in stock.iter().filter(|cell| (2..=MAX_PINS).contains(&cell.kind.pins.len())) {
-            let arity = cell.kind.pins.len();
-            let function = cell.kind.function;
-            for order in pin_orders(arity) {
-                let values: Vec<bool> =
-                    (0..1 << arity).map(|leaves| function.at_in_order(&order, leaves)).collect();
-                for inverted in 0..1_usize << arity {
-                    let table =
-                        (0..1 << arity).map(|it| u64::from(values[it ^ inverted]) << it).sum();
-                    let key = (arity, table, inverted);
-                    if smallest.get(&key).is_none_or(|known| cell.area_um2 < known.cell.area_um2) {
-                        let pin = |&leaf: &usize| {
-                            Literal::of(leaf).inverted_if(inverted >> leaf & 1 == 1)
-                        };
-                        smallest
-                            .insert(key, CutMatch { cell, pins: order.iter().map(pin).collect() });
-                    }
+/// A function of some leaves, and the set of those that a cell must get inverted to compute it.
+#[derive(PartialEq, Eq, Hash)]
+struct MatchKey {
+    table: CutTable,
+    inverted_leaves: usize,
+}
+
+/// Tries each cell with its pins in every order and polarity, and keeps the smallest for each result.
+fn smallest_matches(stock: &[Stock]) -> FxHashMap<MatchKey, CutMatch<'_>> {
+    let mut smallest: FxHashMap<MatchKey, CutMatch> = FxHashMap::default();
+    for cell in stock.iter().filter(|cell| (2..=MAX_PINS).contains(&cell.kind.pins.len())) {
+        let arity = cell.kind.pins.len();
+        for order in pin_orders(arity) {
+            let value = |row: usize| cell.kind.function.at_in_order(&order, row);
+            let values: Vec<bool> = (0..1 << arity).map(value).collect();
+            for inverted_leaves in 0..1_usize << arity {
+                let table = CutTable::new(arity, |row| values[row ^ inverted_leaves]);
+                let key = MatchKey { table, inverted_leaves };
+                if smallest.get(&key).is_none_or(|known| cell.area_um2 < known.cell.area_um2) {
+                    let pin = |&leaf: &usize| {
+                        Literal::of(leaf).inverted_if(inverted_leaves >> leaf & 1 == 1)
+                    };
+                    smallest.insert(key, CutMatch { cell, pins: order.iter().map(pin).collect() });
                 }
             }
         }
-        let mut by_table: FxHashMap<_, Vec<CutMatch>> = FxHashMap::default();
-        for ((arity, table, _), found) in smallest {
-            by_table.entry((arity, table)).or_default().push(found);
+    }
+    smallest
+}
+
+impl<'a> MatchTable<'a> {
+    pub fn new(stock: &'a [Stock]) -> Result<MatchTable<'a>, InputError> {
+        let mut by_table: FxHashMap<CutTable, Vec<CutMatch>> = FxHashMap::default();
+        for (key, found) in smallest_matches(stock) {
+            by_table.entry(key.table).or_default().push(found);
         }
-        let has_gate = [0b1000, 0b0111].iter().any(|&table| by_table.contains_key(&(2, table)));
+        let and = CutTable { leaves: 2, rows: 0b1000 };
+        let has_gate = by_table.contains_key(&and) || by_table.contains_key(&and.inverted());
         let find = |function: Function| stock.iter().find(|cell| cell.kind.function == function);
         let buffer = find(Function::new(1, |x| x[0]));
         let ties = [false, true].map(|value| find(Function::new(0, |_| value)));
@@ -78,9 +91,11 @@ impl<'a> MatchTable<'a> {
         if function.arity() > MAX_PINS {
             return &[];
         }
-        let rows = 0..1 << function.arity();
-        let table = rows.map(|row| u64::from(function.at(row) != is_inverted) << row).sum();
-        self.by_table.get(&(function.arity(), table)).map_or(&[], |found| found)
+        self.with_table(CutTable::new(function.arity(), |row| function.at(row) != is_inverted))
+    }
+
+    fn with_table(&self, table: CutTable) -> &[CutMatch<'a>] {
+        self.by_table.get(&table).map_or(&[], Vec::as_slice)
     }
 
     pub fn constant(&self, value: bool) -> PatchGate {
@@ -115,21 +130,22 @@ impl<'a> MatchTable<'a> {
         for node in (1..readers.len()).filter(|&node| readers[node] > 0) {
             let both = [Literal::of(node), !Literal::of(node)];
             let mut own = [f64::INFINITY; 2];
-            let cuts = (is_open(node) || is_inner(node))
-                .then(|| Cut::all(graph, node, MAX_PINS, is_inner));
-            for Cut { leaves, table } in cuts.into_iter().flatten() {
+            let cuts = if is_open(node) || is_inner(node) {
+                Cut::all(graph, node, MAX_PINS, is_inner)
+            } else {
+                Vec::new()
+            };
+            for Cut { leaves, table } in cuts {
                 let leaves: Vec<Literal> = leaves.into_iter().map(Literal::of).collect();
-                let inverse = !table & u64::MAX >> (64 - (1 << leaves.len()));
-                for (side, table) in [table, inverse].into_iter().enumerate() {
-                    for found in self.by_table.get(&(leaves.len(), table)).into_iter().flatten() {
-                        let pins = found.pins.iter().map(|pin| pin.under(&leaves));
-                        let cost = pins
-                            .clone()
-                            .fold(found.cell.area_um2, |sum, it| sum + costs[it.index()]);
+                for (side, table) in [table, table.inverted()].into_iter().enumerate() {
+                    for &CutMatch { cell, ref pins } in self.with_table(table) {
+                        let pins = pins.iter().map(|pin| pin.under(&leaves));
+                        let cost =
+                            pins.clone().fold(cell.area_um2, |sum, pin| sum + costs[pin.index()]);
                         if cost < own[side] {
                             own[side] = cost;
                             chosen[both[side].index()] =
-                                Some(CutMatch { pins: pins.collect(), ..*found });
+                                Some(CutMatch { cell, pins: pins.collect() });
                         }
                     }
                 }
@@ -142,7 +158,8 @@ impl<'a> MatchTable<'a> {
             for side in [0, 1].into_iter().filter(|&side| is_old_inverter(both[side])) {
                 own[side] += OLD_INVERTER_SHARE * self.inverter.area_um2;
             }
-            let (cheap, dear) = if own[0] <= own[1] { (0, 1) } else { (1, 0) };
+            let cheap = if own[0] <= own[1] { 0 } else { 1 };
+            let dear = 1 - cheap;
             if own[cheap].is_infinite() {
                 continue;
             }
@@ -153,9 +170,10 @@ impl<'a> MatchTable<'a> {
                     Some(CutMatch { cell: self.inverter, pins: vec![both[cheap]] });
             }
             for (literal, cost) in both.into_iter().zip(own) {
-                costs[literal.index()] = match is_inner(node) {
-                    true => cost,
-                    false => (cost - own[cheap]) / f64::from(readers[node]),
+                costs[literal.index()] = if is_inner(node) {
+                    cost
+                } else {
+                    (cost - own[cheap]) / f64::from(readers[node])
                 };
             }
         }

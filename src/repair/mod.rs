@@ -1,4 +1,4 @@
-//! Rewrites a netlist until `proof` passes it, and harms nothing on the way.
+//! Rewrites a netlist until `proof` passes it, and harms nothing else.
 //!
 //! `protection` says what must stay. `attempt` then works on a `draft` of the logic: `clocks` repairs
 //! the endpoints that count edges, `data` hands the others to `search`, and `delays` and `sizing`
@@ -26,8 +26,6 @@ mod supplies;
 #[cfg(test)]
 mod tests;
 
-use std::collections::BTreeMap;
-
 pub use confirm::{CheckInputs, ConfirmError, Confirmed, Left, RepairFault};
 pub use price::{CostlySource, Price};
 pub use protection::Keep;
@@ -37,11 +35,12 @@ use crate::cdc::Intent;
 use crate::netlist::{InstanceId, Net, Patch, Written};
 use crate::proof::HazardSurvey;
 use crate::tech::{Stock, Technology};
-use attempt::{Attempt, Workshop};
+use attempt::{Attempt, Repairer};
 use confirm::{Judge, Judgement};
 use mapping::MatchTable;
 use model::RepairGoal;
 use protection::Protection;
+use reason::EndpointReasons;
 use sequential::SequentialCheck;
 
 /// After so many attempts that each harmed some endpoint, the last one changes nothing.
@@ -90,21 +89,34 @@ pub fn repair(job: &RepairJob) -> Result<Repair, ConfirmError> {
     };
     let stock = if goal.failing.is_empty() { None } else { Some((job.stock)()) };
     let matches = stock.as_deref().map(MatchTable::new).transpose().map_err(ConfirmError::Input)?;
-    let workshop = matches.as_ref().map(|matches| Workshop {
+    let repairer = matches.as_ref().map(|matches| Repairer {
         job,
         goal: &goal,
         protection: &protection,
         matches,
     });
-    let mut frozen: BTreeMap<usize, UnrepairedReason> = BTreeMap::new();
-    if !problem.constraints.are_complete() {
-        frozen
-            .extend(goal.failing.iter().map(|&endpoint| (endpoint, UnrepairedReason::Unsupported)));
+    attempt_until_harmless(job, &goal, &judge, repairer.as_ref())
+}
+
+/// Each attempt leaves alone the endpoints that the earlier ones harmed. `repairer` is `None` if
+/// nothing fails.
+fn attempt_until_harmless(
+    job: &RepairJob,
+    goal: &RepairGoal,
+    judge: &Judge,
+    repairer: Option<&Repairer>,
+) -> Result<Repair, ConfirmError> {
+    let chip = &job.case.problem.chip;
+    let mut frozen = EndpointReasons::new();
+    if !job.case.problem.constraints.are_complete() {
+        for &endpoint in &goal.failing {
+            frozen.insert(endpoint, UnrepairedReason::Unsupported);
+        }
     }
     for attempts in 1.. {
         let is_idle = goal.failing.iter().all(|endpoint| frozen.contains_key(endpoint));
-        let Attempt { patch, mut reasons, overloaded } = match &workshop {
-            Some(workshop) if !is_idle => workshop.attempt(&survey, &frozen),
+        let Attempt { patch, mut reasons, overloaded } = match repairer {
+            Some(repairer) if !is_idle => repairer.attempt(judge.survey, &frozen),
             _ => Attempt {
                 patch: Patch::none(chip),
                 reasons: frozen.clone(),
@@ -113,12 +125,12 @@ pub fn repair(job: &RepairJob) -> Result<Repair, ConfirmError> {
         };
         let written = (job.write)(&patch);
         let after = (job.read)(&written.text).map_err(ConfirmError::Unproved)?;
-        let harmed = match confirm::confirm(&judge, after)? {
+        let harmed = match confirm::confirm(judge, after)? {
             Judgement::Harmless(mut confirmed) => {
                 for left in &mut confirmed.left {
                     left.reason = reasons.remove(&left.endpoint);
                 }
-                let costly = CostlySource::find(chip, &survey, &patch);
+                let costly = CostlySource::find(chip, judge.survey, &patch);
                 return Ok(Repair { patch, written, confirmed: *confirmed, overloaded, costly });
             }
             Judgement::Harmed(harmed) => harmed,
@@ -129,10 +141,11 @@ pub fn repair(job: &RepairJob) -> Result<Repair, ConfirmError> {
         }
         let is_stuck = attempts == MAX_ATTEMPTS || harmed.keys().all(|it| frozen.contains_key(it));
         frozen.extend(harmed);
-        for &endpoint in goal.failing.iter().filter(|_| is_stuck) {
-            frozen
-                .entry(endpoint)
-                .or_insert_with(|| reasons.remove(&endpoint).unwrap_or(first.clone()));
+        if is_stuck {
+            for &endpoint in &goal.failing {
+                let reason = reasons.remove(&endpoint).unwrap_or(first.clone());
+                frozen.entry(endpoint).or_insert(reason);
+            }
         }
     }
     unreachable!("an idle attempt is the last")

@@ -28,6 +28,13 @@ pub struct RepairGoal<'a> {
 #[derive(Default)]
 pub struct GateFormulas(FxHashMap<Function, GateFormula>);
 
+/// A net that must keep its function, with the exposures that it must withstand.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct RootNet {
+    pub net: Net,
+    pub exposures: Exposures,
+}
+
 pub struct RepairModel {
     /// It tracks each of `nets`.
     pub circuit: RootedGraph,
@@ -50,14 +57,17 @@ impl GateFormulas {
 impl<'a> RepairGoal<'a> {
     pub fn new(case: &'a CheckInputs, survey: &HazardSurvey) -> RepairGoal<'a> {
         let assumptions = &case.problem.setup.assumptions;
-        let (mut inputs, mut exposures) = exposures(case);
-        inputs.iter_mut().zip(&assumptions.ties).for_each(|(input, &tie)| input.tie = tie);
+        let mut inputs: Vec<Input> =
+            assumptions.ties.iter().map(|&tie| Input { tie, exposures: 0 }).collect();
+        let mut exposures = assign_exposures(case, &mut inputs);
         let mut failing = BTreeSet::new();
         for entry in survey.entries.iter().filter(|it| !matches!(it.decision, Decision::Proved)) {
             let word = assumptions.required.iter().find(|it| Some(&it.word) == entry.word.as_ref());
             let bits = word.map_or(vec![entry.endpoint], |word| word.outputs.clone());
             let all = bits.iter().fold(0, |all, &bit| all | exposures[bit]);
-            bits.iter().for_each(|&bit| exposures[bit] = all);
+            for &bit in &bits {
+                exposures[bit] = all;
+            }
             failing.extend(bits);
         }
         let max_m = match case.problem.sorter {
@@ -73,17 +83,16 @@ impl<'a> RepairGoal<'a> {
     fn as_inputs(&self, draft: &Draft, nets: &[Net]) -> Vec<Input> {
         let mut known: FxHashMap<Net, Input> = FxHashMap::default();
         for net in draft.patch.cone(nets.iter().copied()) {
-            let input = draft.patch.drivers[net].as_ref().map_or_else(
-                || self.inputs[net],
-                |driver| {
-                    let pins = driver.inputs.iter().map(|pin| known[pin]);
-                    let ties: Vec<Trit> =
-                        pins.clone().map(|it| it.tie.map_or(Trit::M, Trit::from)).collect();
-                    let tie = driver.kind.function.closure(&ties).stable();
-                    let exposures = pins.fold(0, |all, pin| all | pin.exposures);
+            let input = match &draft.patch.drivers[net] {
+                None => self.inputs[net],
+                Some(driver) => {
+                    let tie =
+                        driver.closure(|pin| known[&pin].tie.map_or(Trit::M, Trit::from)).stable();
+                    let exposures =
+                        driver.inputs.iter().fold(0, |all, pin| all | known[pin].exposures);
                     Input { tie, exposures: if tie.is_some() { 0 } else { exposures } }
-                },
-            );
+                }
+            };
             known.insert(net, input);
         }
         nets.iter().map(|net| known[net]).collect()
@@ -106,10 +115,10 @@ impl RepairModel {
     pub fn new(
         draft: &Draft,
         goal: &RepairGoal,
-        roots: &[(Net, Exposures)],
+        roots: &[RootNet],
         is_cut: impl Fn(Net) -> bool,
     ) -> RepairModel {
-        let nets = draft.patch.cone(roots.iter().map(|&(net, _)| net));
+        let nets = draft.patch.cone(roots.iter().map(|root| root.net));
         let is_source = |&net: &Net| draft.patch.drivers[net].is_none() || is_cut(net);
         let mut sources: BTreeSet<Net> = nets.iter().copied().filter(is_source).collect();
         for word in goal.words {
@@ -131,7 +140,7 @@ impl RepairModel {
         let root =
             |net: Net, exposures| Root { literal: literals[&net], exposures, latest: i32::MAX };
         let mut roots: Vec<Root> =
-            roots.iter().map(|&(net, exposures)| root(net, exposures)).collect();
+            roots.iter().map(|&RootNet { net, exposures }| root(net, exposures)).collect();
         // A gate needs all its inputs, also those that it ignores beside a constant.
         let readers = graph.readers(roots.iter().map(|root| root.literal));
         let is_unread =
@@ -143,28 +152,31 @@ impl RepairModel {
     }
 }
 
-/// Of each source, and of each endpoint. An exposure is a set of sources that may be M. Those that
-/// no bit is left for share the last one, which only asks for more.
-fn exposures(case: &CheckInputs) -> (Vec<Input>, Vec<Exposures>) {
-    let chip = &case.problem.chip;
+/// An exposure is a set of sources that may be M, and has a bit. This returns the bit of each
+/// endpoint, and adds it to the `inputs` in its set. When the bits run out, the remaining exposures
+/// share the last one, which only asks for more.
+fn assign_exposures(case: &CheckInputs, inputs: &mut [Input]) -> Vec<Exposures> {
     let assumptions = &case.problem.setup.assumptions;
-    let mut inputs = vec![Input { tie: None, exposures: 0 }; chip.sources.len()];
+    let waivers = &case.waivers;
+    let last_bit = FIXED.ilog2() as usize - 1;
+    // By the endpoint's exposure in `assumptions`, and by its waivers.
     let mut known: BTreeMap<(usize, Vec<usize>), Exposures> = BTreeMap::new();
-    let mut of_endpoint = |endpoint: usize| {
-        let waivers = &case.waivers;
-        let waived = (0..waivers.len()).filter(|&at| waivers[at].endpoints.contains(&endpoint));
-        let bit: Exposures = 1 << known.len().min(FIXED.ilog2() as usize - 1);
-        let key = (assumptions.exposure_of[endpoint], waived.collect());
-        *known.entry(key).or_insert_with_key(|(_, waived)| {
-            for (net, input) in Net::first(inputs.len()).zip(&mut inputs) {
-                let is_waived = waived.iter().any(|&at| waivers[at].sources.contains(&net));
+    let mut exposures = Vec::new();
+    for endpoint in 0..case.problem.chip.endpoints.len() {
+        let own_waivers =
+            (0..waivers.len()).filter(|&at| waivers[at].endpoints.contains(&endpoint));
+        let key = (assumptions.exposure_of[endpoint], own_waivers.collect());
+        let new_bit: Exposures = 1 << known.len().min(last_bit);
+        let bit = known.entry(key).or_insert_with_key(|(_, own_waivers)| {
+            for net in Net::first(inputs.len()) {
+                let is_waived = own_waivers.iter().any(|&at| waivers[at].sources.contains(&net));
                 if assumptions.may_be_m(endpoint, net) && !is_waived {
-                    input.exposures |= bit;
+                    inputs[net].exposures |= new_bit;
                 }
             }
-            bit
-        })
-    };
-    let exposures = (0..chip.endpoints.len()).map(&mut of_endpoint).collect();
-    (inputs, exposures)
+            new_bit
+        });
+        exposures.push(*bit);
+    }
+    exposures
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::protection::is_sealed;
 use super::search::GateFormula;
 use crate::logic::Trit;
-use crate::netlist::{Body, Chip, Net, Patch};
+use crate::netlist::{Body, Chip, GateId, Net, Patch};
 use crate::proof::HazardSurvey;
 use crate::tech::{AreaSource, CellArea, Technology};
 
@@ -62,9 +62,13 @@ fn largest_fanout(chip: &Chip) -> usize {
     let mut pins = vec![0; logic.net_count()];
     let terminals = chip.instances.iter().flat_map(|instance| &instance.terminals);
     let inputs = terminals.filter(|it| !it.purpose.is_output() && !it.purpose.is_supply());
-    inputs.filter_map(|it| chip.wires[it.wire].net).for_each(|net| pins[net] += 1);
+    for net in inputs.filter_map(|terminal| chip.wires[terminal.wire].net) {
+        pins[net] += 1;
+    }
     let operators = logic.gates.iter().zip(&chip.origins).filter(|(_, it)| it.instance.is_none());
-    operators.flat_map(|(gate, _)| &gate.inputs).for_each(|&net| pins[net] += 1);
+    for &net in operators.flat_map(|(gate, _)| &gate.inputs) {
+        pins[net] += 1;
+    }
     let is_constant =
         |net: Net| logic.driver(net).is_some_and(|it| logic.gates[it].inputs.is_empty());
     Net::first(pins.len()).filter(|&net| !is_constant(net)).map(|net| pins[net]).max().unwrap_or(0)
@@ -75,19 +79,18 @@ impl Price {
         let logic = &chip.logic;
         let formulas: Vec<GateFormula> =
             logic.kinds.iter().map(|it| GateFormula::closure(it.function)).collect();
-        let gates = logic
-            .gates
-            .iter_enumerated()
-            .filter(|it| !it.1.inputs.is_empty() && !is_sealed(chip, it.0));
-        let loose = gates.clone().filter(|it| chip.origins[it.0].instance.is_none());
+        let counts =
+            |&gate: &GateId| !logic.gates[gate].inputs.is_empty() && !is_sealed(chip, gate);
+        let gates = logic.gates.indices().filter(counts);
+        let loose = gates.clone().filter(|&gate| chip.origins[gate].instance.is_none());
         let placed = chip.instances.iter().filter(|it| it.master.body != Body::Physical);
         let names =
-            loose.map(|it| &logic.kinds[it.1.kind].name).chain(placed.map(|it| &it.master.name));
+            loose.map(|gate| &logic.kind_of(gate).name).chain(placed.map(|it| &it.master.name));
         let areas: Vec<CellArea> = names.filter_map(|name| tech.area(name)).collect();
         let depths = logic.depths();
         Price {
             gates: gates.clone().count(),
-            two_input_gates: gates.map(|it| formulas[it.1.kind].gates()).sum(),
+            two_input_gates: gates.map(|gate| formulas[logic.gates[gate].kind].gates()).sum(),
             area_um2: areas.iter().fold(0.0, |sum, area| sum + area.um2),
             area_source: AreaSource::of_all(areas.iter().map(|area| area.source)),
             fanout: largest_fanout(chip),

@@ -38,8 +38,7 @@ fn clocked_nets(chip: &Chip, timing: &Timing) -> Vec<bool> {
     let clocks = timing.clock_nets();
     let mut is_clocked = Vec::new();
     for net in Net::first(chip.logic.net_count()) {
-        let inputs = chip.logic.driver(net).map_or(&[][..], |it| &chip.logic.gates[it].inputs);
-        let is_fed = inputs.iter().any(|&input| is_clocked[input]);
+        let is_fed = chip.logic.inputs_of(net).iter().any(|&input| is_clocked[input]);
         is_clocked.push(is_fed || clocks.contains(&net));
     }
     is_clocked
@@ -65,7 +64,9 @@ pub fn trunk(patch: &Patch, mut net: Net) -> Net {
 fn feeding(chip: &Chip, logic: &Patch, chosen: &[bool]) -> Vec<bool> {
     let endpoints = chip.endpoints.iter().zip(chosen).filter(|&(_, &is_chosen)| is_chosen);
     let mut feeds = vec![false; chip.logic.net_count()];
-    logic.cone(endpoints.map(|(it, _)| it.net)).into_iter().for_each(|net| feeds[net] = true);
+    for net in logic.cone(endpoints.map(|(endpoint, _)| endpoint.net)) {
+        feeds[net] = true;
+    }
     feeds
 }
 
@@ -96,17 +97,20 @@ impl Protection {
         let mut kept = BTreeMap::new();
         let marked: BTreeSet<&InstanceId> = marked.iter().collect();
         for (gate, origin) in chip.origins.iter_enumerated() {
-            let Some(id) = origin.instance.filter(|_| !is_sealed(chip, gate)) else { continue };
+            let Some(id) = origin.instance else { continue };
+            if is_sealed(chip, gate) {
+                continue;
+            }
             let net = chip.logic.net_of(gate);
             let instance = &chip.instances[id];
             let duty = tech.duty(&instance.master.name);
-            let is_own =
+            let is_from_a_repair =
                 instance.name.rsplit('.').next().is_some_and(|it| it.starts_with(NEW_PREFIX));
             let is_repeater =
                 logic[net].is_buffer() || logic[net].is_inverter() && duty == Duty::Clock;
             let keep = match duty {
                 _ if named.cells.contains(&id) => Keep::Constrained,
-                _ if marked.contains(&id) && !is_own => Keep::Marked,
+                _ if marked.contains(&id) && !is_from_a_repair => Keep::Marked,
                 Duty::Power => Keep::PowerCell,
                 _ if is_repeater && is_clocked[net] && feeds[net] => Keep::ClockBuffer,
                 _ => continue,
@@ -122,21 +126,32 @@ impl Protection {
 fn spread_past_latches(chip: &Chip, logic: &Patch, counts_edges: &mut [bool]) -> Vec<bool> {
     let mut open: BTreeMap<InstanceId, Vec<usize>> = BTreeMap::new();
     for (at, endpoint) in chip.endpoints.iter().enumerate() {
-        if let Some(id) = endpoint.instance.filter(|_| chip.is_transparent(endpoint)) {
+        if let Some(id) = endpoint.instance
+            && chip.is_transparent(endpoint)
+        {
             open.entry(id).or_default().push(at);
         }
     }
     let mut drivers: BTreeMap<Net, Vec<InstanceId>> = BTreeMap::new();
     for &id in open.keys() {
-        chip.sources_of(id).for_each(|source| drivers.entry(source).or_default().push(id));
+        for source in chip.sources_of(id) {
+            drivers.entry(source).or_default().push(id);
+        }
     }
     let mut feeds = feeding(chip, logic, counts_edges);
     let mut ahead: Vec<Net> = drivers.keys().copied().filter(|&net| feeds[net]).collect();
     while let Some(net) = ahead.pop() {
-        let endpoints = drivers.get(&net).into_iter().flatten().flat_map(|id| &open[id]);
-        let endpoints = endpoints.inspect(|&&at| counts_edges[at] = true);
-        let before = endpoints.map(|&at| chip.endpoints[at].net).chain(logic.inputs(net).to_vec());
-        ahead.extend(before.filter(|&net| !std::mem::replace(&mut feeds[net], true)));
+        let mut before: Vec<Net> = logic.inputs(net).to_vec();
+        for &at in drivers.get(&net).into_iter().flatten().flat_map(|id| &open[id]) {
+            counts_edges[at] = true;
+            before.push(chip.endpoints[at].net);
+        }
+        for earlier in before {
+            if !feeds[earlier] {
+                feeds[earlier] = true;
+                ahead.push(earlier);
+            }
+        }
     }
     feeds
 }

@@ -1,5 +1,6 @@
 //! Why an endpoint is left as it is.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use super::protection::Keep;
@@ -31,6 +32,9 @@ pub enum UnrepairedReason {
     UndecidedRule { rule: Rule },
 }
 
+/// By the endpoints of the original.
+pub type EndpointReasons = BTreeMap<usize, UnrepairedReason>;
+
 impl Keep {
     fn phrase(self) -> &'static str {
         match self {
@@ -48,7 +52,8 @@ impl fmt::Display for UnrepairedReason {
         match self {
             UnrepairedReason::Pulses { source } => write!(
                 f,
-                "`{source}` acts there by pulses alone, as in an edge detector, and a fix would remove them"
+                "`{source}` acts there by pulses alone, as in an edge detector, and a fix \
+                 would remove them"
             ),
             UnrepairedReason::MoreEdges => {
                 write!(f, "the new gates could give a clock or reset more edges")
@@ -69,7 +74,8 @@ impl fmt::Display for UnrepairedReason {
             UnrepairedReason::SharedLogic => {
                 write!(
                     f,
-                    "the hazard lies in gates that feed a clock, a reset or another endpoint that must stay"
+                    "the hazard lies in gates that feed a clock, a reset or another endpoint \
+                     that must stay"
                 )
             }
             UnrepairedReason::OtherObjects { name } => {

@@ -7,7 +7,7 @@
 use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::reason::UnrepairedReason;
+use super::reason::{EndpointReasons, UnrepairedReason};
 use crate::cdc::{self, CdcAnalysis, CdcFinding, Intent, Options, Rule};
 use crate::constraints::Waiver;
 use crate::input::InputError;
@@ -18,22 +18,22 @@ pub struct SequentialCheck<'a> {
     waivers: &'a [Waiver],
     intent: &'a Intent,
     proof_time_s: u64,
-    known: OnceCell<Known>,
+    known: OnceCell<KnownFailures>,
 }
 
 /// What was seen to fail in the original.
 #[derive(Default)]
-struct Known {
-    causes: BTreeSet<(Rule, String)>,
+struct KnownFailures {
+    /// For each rule, the sources of the findings that a trace reaches.
+    sources: BTreeMap<Rule, BTreeSet<String>>,
     endpoints: BTreeSet<usize>,
 }
 
 #[derive(Default)]
-pub struct Followed {
-    /// Those of the repaired chip.
+pub struct SequentialOutcome {
+    /// The findings of the repaired chip.
     pub findings: Vec<CdcFinding>,
-    /// By the endpoints of the original.
-    pub harmed: BTreeMap<usize, UnrepairedReason>,
+    pub harmed: EndpointReasons,
 }
 
 impl<'a> SequentialCheck<'a> {
@@ -56,16 +56,21 @@ impl<'a> SequentialCheck<'a> {
         cdc::analyse(&problem.chip, &problem.constraints, &options)
     }
 
-    fn known(&self) -> Result<&Known, InputError> {
+    fn known(&self) -> Result<&KnownFailures, InputError> {
         if let Some(known) = self.known.get() {
             return Ok(known);
         }
         let analysis = self.analyse(self.before, self.waivers)?;
-        let mut known = Known { endpoints: analysis.suspects, ..Known::default() };
+        let mut known = KnownFailures { endpoints: analysis.suspects, ..KnownFailures::default() };
         for finding in analysis.findings.iter().chain(&analysis.hidden) {
             known.endpoints.extend(&finding.endpoints);
-            let reached = finding.sources.iter().filter(|_| finding.trace().is_some());
-            known.causes.extend(reached.map(|source| (finding.rule, source.clone())));
+            if finding.trace().is_some() {
+                known
+                    .sources
+                    .entry(finding.rule)
+                    .or_default()
+                    .extend(finding.sources.iter().cloned());
+            }
         }
         Ok(self.known.get_or_init(|| known))
     }
@@ -77,29 +82,35 @@ impl<'a> SequentialCheck<'a> {
         waivers: &[Waiver],
         pairs: &Correspondence,
         changed: &BTreeSet<usize>,
-    ) -> Result<Followed, InputError> {
+    ) -> Result<SequentialOutcome, InputError> {
         let has_registers = after.chip.instances.iter().any(|it| it.is_register());
         if !has_registers && *self.intent == Intent::default() {
-            return Ok(Followed::default());
+            return Ok(SequentialOutcome::default());
         }
         let analysis = self.analyse(after, waivers)?;
         let mut harmed = BTreeMap::new();
-        let blurred = match analysis.findings.is_empty() {
-            true => BTreeSet::new(),
-            false => pairs.less_stable(self.before, &after.chip, changed),
+        let less_stable = if analysis.findings.is_empty() {
+            BTreeSet::new()
+        } else {
+            pairs.less_stable(self.before, &after.chip, changed)
         };
+        if less_stable.is_empty() {
+            return Ok(SequentialOutcome { findings: analysis.findings, harmed });
+        }
         let original = |endpoint: &usize| pairs.endpoints[*endpoint];
         let in_doubt = analysis.may_pulse.union(&analysis.suspects).map(original);
-        let in_doubt: BTreeSet<usize> = in_doubt.filter(|it| blurred.contains(it)).collect();
-        for finding in analysis.findings.iter().filter(|_| !blurred.is_empty()) {
+        let in_doubt: BTreeSet<usize> = in_doubt.filter(|it| less_stable.contains(it)).collect();
+        for finding in &analysis.findings {
             let known = self.known()?;
             let rule = finding.rule;
-            let is_known = |source: &String| known.causes.contains(&(rule, source.clone()));
-            let mut blamed = &finding.endpoints.iter().map(original).collect() & &blurred;
+            let is_known = |source: &String| {
+                known.sources.get(&rule).is_some_and(|known| known.contains(source))
+            };
+            let mut blamed = &finding.endpoints.iter().map(original).collect() & &less_stable;
             if finding.sources.iter().all(is_known) {
                 blamed.retain(|endpoint| !known.endpoints.contains(endpoint));
             } else if blamed.is_empty() {
-                blamed.extend(if finding.trace().is_some() { &blurred } else { &in_doubt });
+                blamed.extend(if finding.trace().is_some() { &less_stable } else { &in_doubt });
             }
             let reason = match finding.trace() {
                 Some(_) => UnrepairedReason::NewFinding { rule },
@@ -107,6 +118,6 @@ impl<'a> SequentialCheck<'a> {
             };
             harmed.extend(blamed.into_iter().map(|endpoint| (endpoint, reason.clone())));
         }
-        Ok(Followed { findings: analysis.findings, harmed })
+        Ok(SequentialOutcome { findings: analysis.findings, harmed })
     }
 }

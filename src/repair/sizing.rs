@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::draft::Draft;
 use super::mapping::MatchTable;
 use crate::constraints::DesignRules;
-use crate::netlist::{Body, Chip, DeclaredPort, Direction, Kind, Net, Patch, PatchGate};
+use crate::netlist::{Body, Chip, Direction, GateId, Instance, Kind, Net, Patch, PatchGate, Wire};
 use crate::tech::{Stock, Technology};
 
 /// Pins may use this share of a limit on load or on transition time. The rest is for the wires,
@@ -33,6 +33,20 @@ struct Sink {
     height: usize,
 }
 
+/// For each old net.
+struct OldLoads {
+    all: Vec<NetLoad>,
+    /// The part that is on pins which cannot move, as no gate stands for them.
+    fixed: Vec<NetLoad>,
+}
+
+/// The output that drives a net. Both names are empty for a port.
+#[derive(Default)]
+struct DrivingPin<'a> {
+    cell: &'a str,
+    pin: &'a str,
+}
+
 pub struct Sizer<'a> {
     tech: &'a Technology,
     rules: &'a DesignRules,
@@ -46,6 +60,11 @@ pub struct Sizer<'a> {
 }
 
 impl NetLoad {
+    fn add_pin(&mut self, pf: f64) {
+        self.pins += 1;
+        self.pf += pf;
+    }
+
     fn with(self, sinks: &[Sink]) -> NetLoad {
         let pf: f64 = sinks.iter().map(|sink| sink.pf).sum();
         NetLoad { pins: self.pins + sinks.len(), pf: self.pf + pf }
@@ -113,40 +132,38 @@ impl<'a> Sizer<'a> {
         sizes.iter().find(suffices).or(sizes.last()).cloned()
     }
 
-    /// For each old net: its load, and that of the pins which are no gate's.
-    fn old_loads(&self, chip: &Chip) -> [Vec<NetLoad>; 2] {
-        let [mut all, mut fixed] =
-            [(); 2].map(|()| vec![NetLoad::default(); chip.logic.net_count()]);
-        let mut add = |net: Option<Net>, pf: f64, is_fixed: bool| {
-            for loads in std::iter::once(&mut all).chain(is_fixed.then_some(&mut fixed)) {
-                net.into_iter().for_each(|net| {
-                    loads[net] = NetLoad { pins: loads[net].pins + 1, pf: loads[net].pf + pf }
-                });
+    fn old_loads(&self, chip: &Chip) -> OldLoads {
+        let none = vec![NetLoad::default(); chip.logic.net_count()];
+        let mut loads = OldLoads { all: none.clone(), fixed: none };
+        let mut add = |wire: Wire, pf: f64, is_fixed: bool| {
+            let Some(net) = chip.wires[wire].net else { return };
+            loads.all[net].add_pin(pf);
+            if is_fixed {
+                loads.fixed[net].add_pin(pf);
             }
         };
-        for instance in &chip.instances {
-            let pins = instance
-                .terminals
-                .iter()
-                .filter(|it| !it.purpose.is_output() && !it.purpose.is_supply());
-            for terminal in pins {
-                let pf = self.capacitance_pf(&instance.master.name, &terminal.pin);
-                add(chip.wires[terminal.wire].net, pf, !is_single_gate(&instance.master.body));
+        for Instance { master, terminals, .. } in &chip.instances {
+            for terminal in terminals {
+                if !terminal.purpose.is_output() && !terminal.purpose.is_supply() {
+                    let pf = self.capacitance_pf(&master.name, &terminal.pin);
+                    add(terminal.wire, pf, !is_single_gate(&master.body));
+                }
             }
         }
-        for DeclaredPort { port, .. } in
-            chip.ports.iter().filter(|it| it.direction == Direction::Output)
-        {
-            port.nets.iter().for_each(|&wire| add(chip.wires[wire].net, 0.0, true));
+        let outputs = chip.ports.iter().filter(|it| it.direction == Direction::Output);
+        for &wire in outputs.flat_map(|output| &output.port.nets) {
+            add(wire, 0.0, true);
         }
-        [all, fixed]
+        loads
     }
 
-    /// The cell and the pin that drive a net.
-    fn output<'n>(chip: &'n Chip, draft: &'n Draft, net: Net) -> (&'n str, &'n str) {
+    fn driving_pin<'n>(draft: &'n Draft, net: Net) -> DrivingPin<'n> {
+        let chip = draft.chip;
         let gate = draft.patch.drivers[net].as_ref();
-        if let Some(PatchGate { kind, .. }) = gate.filter(|_| !draft.is_sealed(net)) {
-            return (&kind.name, &kind.output);
+        if let Some(PatchGate { kind, .. }) = gate
+            && !draft.is_sealed(net)
+        {
+            return DrivingPin { cell: &kind.name, pin: &kind.output };
         }
         let owner = match gate.and_then(|gate| gate.old) {
             Some(gate) => chip.origins[gate].instance,
@@ -155,7 +172,7 @@ impl<'a> Sizer<'a> {
         let on_register = owner.map(|id| &chip.instances[id]).and_then(|instance| {
             let mut outputs = instance.terminals.iter().filter(|it| it.purpose.is_output());
             let terminal = outputs.find(|it| chip.wires[it.wire].net == Some(net))?;
-            Some((&*instance.master.name, &*terminal.pin))
+            Some(DrivingPin { cell: &instance.master.name, pin: &terminal.pin })
         });
         on_register.unwrap_or_default()
     }
@@ -167,7 +184,7 @@ impl<'a> Sizer<'a> {
         patch: &mut Patch,
         net: Net,
         sinks: &mut Vec<Sink>,
-        share: NetLoad,
+        excess: NetLoad,
     ) -> bool {
         let Some(Stock { kind, .. }) = self.buffer else { return false };
         let Some(strongest) = self.size(kind, NetLoad::default(), 0.0) else { return false };
@@ -175,14 +192,14 @@ impl<'a> Sizer<'a> {
         // Old pins move only as far as they must.
         sinks.sort_by_key(|sink| (!patch.is_added(sink.gate), sink.height, sink.gate));
         let new = sinks.iter().filter(|sink| patch.is_added(sink.gate)).count();
-        let most = new.max(2).max(share.pins + 1).min(sinks.len());
+        let most = new.max(2).max(excess.pins + 1).min(sinks.len());
         let fitting =
             (1..=most).take_while(|&count| NetLoad::default().with(&sinks[..count]).fits(limit));
         let count = fitting.last().unwrap_or(0);
         let load = NetLoad::default().with(&sinks[..count]);
         let Some(cell) = self.size(kind, load, f64::INFINITY) else { return false };
         let pf = self.capacitance_pf(&cell.kind.name, &cell.kind.pins[0]);
-        if count < 2 && (share.pf <= 0.0 || pf >= load.pf) {
+        if count < 2 && (excess.pf <= 0.0 || pf >= load.pf) {
             return false;
         }
         let gate = patch.add(cell.driver(vec![net]));
@@ -199,7 +216,7 @@ impl<'a> Sizer<'a> {
     /// than they were.
     pub fn run(&mut self, draft: &mut Draft, clock_logic: &FxHashSet<Net>) -> Vec<Net> {
         let chip = draft.chip;
-        let [before, fixed] = self.old_loads(chip);
+        let OldLoads { all: before, fixed } = self.old_loads(chip);
         let mut sinks: Vec<Vec<Sink>> = vec![Vec::new(); draft.patch.drivers.len()];
         let mut overloaded = Vec::new();
         for net in draft.live().into_iter().rev() {
@@ -222,13 +239,16 @@ impl<'a> Sizer<'a> {
                     break limit;
                 }
             };
-            overloaded.extend((!base.with(&movable).fits(limit)).then_some(net));
+            if !base.with(&movable).fits(limit) {
+                overloaded.push(net);
+            }
             height = movable.iter().fold(height, |all, sink| all.max(sink.height)) + 1;
             let Some(driver) = draft.patch.drivers[net].as_ref() else { continue };
-            let instance = driver.old.map(|gate| chip.origins[gate].instance);
-            if instance.is_none_or(|id| {
-                id.is_some_and(|id| is_single_gate(&chip.instances[id].master.body))
-            }) {
+            let is_single_cell = |gate: GateId| {
+                let instance = chip.origins[gate].instance;
+                instance.is_some_and(|id| is_single_gate(&chip.instances[id].master.body))
+            };
+            if driver.old.is_none_or(is_single_cell) {
                 for (pin, (&input, name)) in driver.inputs.iter().zip(&driver.kind.pins).enumerate()
                 {
                     let pf = self.capacitance_pf(&driver.kind.name, name);
@@ -251,7 +271,7 @@ impl<'a> Sizer<'a> {
         let logic = &draft.chip.logic;
         let is_new = draft.patch.is_added(net);
         if is_new && !draft.is_delayed(net) {
-            let former = logic.driver(net).filter(|_| draft.patch.is_old(net));
+            let former = if draft.patch.is_old(net) { logic.driver(net) } else { None };
             let ns_per_pf = former.map(|gate| WEAKER * self.ns_per_pf(logic.kind_of(gate)));
             let is_upsized =
                 |&it: &f64| it > 0.0 && it < self.ns_per_pf(&self.inverter.kind) / WEAKER;
@@ -264,7 +284,7 @@ impl<'a> Sizer<'a> {
                 draft.patch.drivers[net] = Some(cell.driver(driver.inputs.clone()));
             }
         }
-        let (cell, pin) = Sizer::output(draft.chip, draft, net);
+        let DrivingPin { cell, pin } = Sizer::driving_pin(draft, net);
         self.limit(cell, pin).max(NetLoad { pf: if is_new { 0.0 } else { before.pf }, ..before })
     }
 }

@@ -26,7 +26,7 @@ fn rails_of<'a>(chip: &'a Chip, instance: &Instance) -> SupplyNets<'a> {
     pins.map(|pin| &*chip.wires[chip.wires[pin.wire].root].name).collect()
 }
 
-/// Whether the cells hang on more than one set of rails.
+/// Whether the cells are connected to more than one set of rails.
 pub fn has_domains(chip: &Chip) -> bool {
     let cells = chip.origins.iter().filter_map(|origin| origin.instance);
     let mut sets = cells.map(|id| rails_of(chip, &chip.instances[id])).filter(|it| !it.is_empty());

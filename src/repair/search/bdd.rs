@@ -1,4 +1,4 @@
-//! The last resort: a containing multiplexer for each node of a binary decision diagram. That
+//! The last resort: a containing multiplexer for each node of a BDD. That
 //! computes the closure for any number of Ms, where terms would be too many.
 
 use std::cmp::Reverse;
@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::budget::{Budget, Spent};
 use super::graph::{Graph, Literal, RootedGraph};
 
-/// The most nodes that building a diagram may make.
+/// The most nodes that building a BDD may make.
 const MAX_NODES: usize = 200_000;
 const STEPS_PER_OPERATION: usize = 15;
 /// For each source, how often a better order is tried.
@@ -31,36 +31,38 @@ struct Bdd<'a> {
 }
 
 impl<'a> Bdd<'a> {
-    /// With the diagram of each of `roots`, for the sources in `order`.
-    fn new(
+    fn new(budget: &'a Budget) -> Bdd<'a> {
+        let nodes = vec![BddNode { level: usize::MAX, branches: [Literal::FALSE; 2] }];
+        Bdd { nodes, known: FxHashMap::default(), products: FxHashMap::default(), budget }
+    }
+
+    /// Returns the BDD of each of `roots`, for the sources in `order`.
+    fn add(
+        &mut self,
         graph: &Graph,
         roots: &[Literal],
         order: &[usize],
-        budget: &'a Budget,
-    ) -> Result<(Bdd<'a>, Vec<Literal>), Spent> {
-        let nodes = vec![BddNode { level: usize::MAX, branches: [Literal::FALSE; 2] }];
-        let mut diagram =
-            Bdd { nodes, known: FxHashMap::default(), products: FxHashMap::default(), budget };
+    ) -> Result<Vec<Literal>, Spent> {
         let readers = graph.readers(roots.iter().copied());
         let mut images = vec![Literal::FALSE; graph.len()];
         for (level, &source) in order.iter().enumerate() {
-            images[source + 1] = diagram.node(level, [Literal::FALSE, Literal::TRUE]);
+            images[source + 1] = self.node(level, [Literal::FALSE, Literal::TRUE]);
         }
         for node in (0..graph.len()).filter(|&node| graph.is_gate(node) && readers[node] > 0) {
             let [a, b] = graph.pins[node].map(|pin| pin.under(&images));
-            images[node] = diagram.and(a, b)?;
+            images[node] = self.and(a, b)?;
         }
-        Ok((diagram, roots.iter().map(|root| root.under(&images)).collect()))
+        Ok(roots.iter().map(|root| root.under(&images)).collect())
     }
 
     fn node(&mut self, level: usize, [low, high]: [Literal; 2]) -> Literal {
         if low == high {
             return low;
         }
-        let decision =
+        let node =
             BddNode { level, branches: [low, high].map(|it| it.inverted_if(low.is_inverted())) };
-        let own = self.known.entry(decision).or_insert_with(|| {
-            self.nodes.push(decision);
+        let own = self.known.entry(node).or_insert_with(|| {
+            self.nodes.push(node);
             Literal::of(self.nodes.len() - 1)
         });
         own.inverted_if(low.is_inverted())
@@ -128,8 +130,9 @@ pub fn closure(
     order: &[usize],
     budget: &Budget,
 ) -> Result<Literal, Spent> {
-    let (mut diagram, roots) = Bdd::new(graph, &[root], order, budget)?;
-    diagram.build(graph, order, roots[0], &mut FxHashMap::default())
+    let mut bdd = Bdd::new(budget);
+    let roots = bdd.add(graph, &[root], order)?;
+    bdd.build(graph, order, roots[0], &mut FxHashMap::default())
 }
 
 /// An order of the sources that takes few gates for `roots`, if any is found. It starts from the
@@ -144,24 +147,28 @@ pub fn order(
     let sources = circuit.graph.sources;
     let mut rng = Rng::with_seed(1);
     let gates = |order: &[usize]| {
-        let (mut diagram, roots) = Bdd::new(&circuit.graph, roots, order, budget).ok()?;
+        let mut bdd = Bdd::new(budget);
+        let roots = bdd.add(&circuit.graph, roots, order).ok()?;
         let mut graph = Graph::new(sources);
         let mut built = FxHashMap::default();
         for root in roots {
-            diagram.build(&mut graph, order, root, &mut built).ok()?;
+            bdd.build(&mut graph, order, root, &mut built).ok()?;
         }
         budget.spend(STEPS_PER_OPERATION * graph.len() + circuit.live);
         Some(graph.len())
     };
     let readers = circuit.graph.readers(roots.iter().copied());
     let reach = |source: usize| {
-        circuit.downstream(source + 1).iter().zip(&readers).filter(|it| *it.0 && *it.1 > 0).count()
+        let reached = circuit.downstream(source + 1);
+        (0..reached.len()).filter(|&node| reached[node] && readers[node] > 0).count()
     };
-    let mut starts: [Vec<usize>; 4] = [(); 4].map(|()| (0..sources).collect());
-    starts[1].sort_by_cached_key(|&source| Reverse(reach(source)));
-    starts[0] = starts[1].clone();
-    starts[0].sort_by_key(|&source| levels[source].unwrap_or(usize::MAX));
-    starts[3].reverse();
+    let as_in_file: Vec<usize> = (0..sources).collect();
+    let reversed: Vec<usize> = (0..sources).rev().collect();
+    let mut most_read_first = as_in_file.clone();
+    most_read_first.sort_by_cached_key(|&source| Reverse(reach(source)));
+    let mut as_before = most_read_first.clone();
+    as_before.sort_by_key(|&source| levels[source].unwrap_or(usize::MAX));
+    let starts = [as_before, most_read_first, as_in_file, reversed];
     let (mut least, mut best) =
         starts.into_iter().filter_map(|it| Some((gates(&it)?, it))).min()?;
     for _ in (0..MOVES * sources).take_while(|_| budget.check().is_ok()) {
@@ -173,7 +180,8 @@ pub fn order(
         let source = order.remove(from);
         order.insert(rng.usize(from.saturating_sub(span)..sources.min(from + span)), source);
         if let Some(count) = gates(&order).filter(|&count| count <= least) {
-            (least, best) = (count, order);
+            least = count;
+            best = order;
         }
     }
     Some(best)

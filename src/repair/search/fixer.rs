@@ -1,4 +1,4 @@
-//! Mends one root: with terms, by splitting on a source, or from a decision diagram.
+//! Fixes one root: with terms, by splitting on a source, or from a BDD.
 
 use super::budget::{STEPS_PER_COPIED_NODE, Spent};
 use super::graph::{FIXED, Literal, Root, RootedGraph};
@@ -9,18 +9,18 @@ use crate::logic::Trit;
 
 /// So few gates in terms are never traded for a split, which moves far more of the old ones.
 const MIN_SPLIT_GATES: usize = 8;
-/// Nor are so few traded for a diagram, which keeps none.
-const MIN_DIAGRAM_GATES: usize = 64;
+/// Nor are so few traded for a BDD, which keeps none.
+const MIN_BDD_GATES: usize = 64;
 /// After so many splits on one source, terms are no longer tried against a small one.
-const HABIT: usize = 16;
-/// The most steps for an order of the sources, and for terms that are to beat a diagram.
+const MANY_SPLITS: usize = 16;
+/// The most steps for an order of the sources, and for terms that are to beat a BDD.
 const TRIAL_STEPS: u64 = 250_000_000;
 
 /// What earlier regions learnt about a source.
 #[derive(Clone, Copy, Default)]
-pub struct Lesson {
+pub struct SourceHistory {
     splits: usize,
-    /// Its place in the last diagram that had it.
+    /// Its place in the last BDD that had it.
     level: Option<usize>,
 }
 
@@ -28,29 +28,32 @@ pub struct Lesson {
 pub struct HazardFixer<'a> {
     pool: VectorPool<'a>,
     targets: usize,
-    /// That of the sources in its diagrams, once it was looked for.
+    /// The order of the sources in its BDDs, once it was looked for. There may be none.
     order: Option<Option<Vec<usize>>>,
-    pub lessons: Vec<Lesson>,
+    pub histories: Vec<SourceHistory>,
 }
 
 impl<'a> HazardFixer<'a> {
-    pub fn new(pool: VectorPool<'a>, targets: usize, lessons: Vec<Lesson>) -> HazardFixer<'a> {
-        HazardFixer { pool, targets, order: None, lessons }
+    pub fn new(
+        pool: VectorPool<'a>,
+        targets: usize,
+        histories: Vec<SourceHistory>,
+    ) -> HazardFixer<'a> {
+        HazardFixer { pool, targets, order: None, histories }
     }
 
-    /// `None` if the root had no hazard, or if the budget does not reach.
-    pub fn mend(&mut self, circuit: &RootedGraph, target: usize) -> Option<RootedGraph> {
-        if let Ok(mended) = self.with_few_terms(circuit, target) {
-            return mended;
+    /// `None` if the root had no hazard, or if the budget runs out.
+    pub fn fix(&mut self, circuit: &RootedGraph, target: usize) -> Option<RootedGraph> {
+        if let Ok(fixed) = self.with_few_terms(circuit, target) {
+            return fixed;
         }
-        let Some(mended) =
-            self.shared_core(circuit, target).and_then(|it| self.rebuild(circuit, it))
-        else {
+        let core = self.shared_core(circuit, target);
+        let Some(fixed) = core.and_then(|core| self.rebuild(circuit, core)) else {
             return self.rebuild(circuit, target);
         };
-        match self.with_few_terms(&mended, target) {
-            Ok(further) => further.or(Some(mended)),
-            Err(Spent) => self.rebuild(&mended, target),
+        match self.with_few_terms(&fixed, target) {
+            Ok(further) => further.or(Some(fixed)),
+            Err(Spent) => self.rebuild(&fixed, target),
         }
     }
 
@@ -60,12 +63,12 @@ impl<'a> HazardFixer<'a> {
         target: usize,
     ) -> Result<Option<RootedGraph>, Spent> {
         let budget = self.pool.budget;
-        let most = circuit.added() + MIN_DIAGRAM_GATES;
+        let most = circuit.added() + MIN_BDD_GATES;
         budget.lend(budget.left() / 2, || self.with_terms(circuit, target, most))
     }
 
-    /// A root that is read from outside the region, and has most of the gates of `target`. Mended
-    /// there, as a read multiplexer is before its registers, those are mended once for all.
+    /// A root that is read from outside the region, and has most of the gates of `target`. A fix
+    /// there serves all its readers, as that of a read multiplexer serves the registers behind it.
     fn shared_core(&self, circuit: &RootedGraph, target: usize) -> Option<usize> {
         let cone = |root: usize| circuit.graph.readers([circuit.roots[root].literal]);
         let size = |root: usize| cone(root).iter().filter(|&&count| count > 0).count();
@@ -79,19 +82,18 @@ impl<'a> HazardFixer<'a> {
         (4 * gates >= 3 * size(target) && !circuit.graph.is_new[node(core)]).then_some(core)
     }
 
-    /// From a diagram, unless terms are fewer or no diagram is found.
+    /// From a BDD, unless terms are fewer or no BDD is found.
     fn rebuild(&mut self, circuit: &RootedGraph, target: usize) -> Option<RootedGraph> {
         let budget = self.pool.budget;
         let roots: Vec<Literal> =
             self.waiting(circuit, target).iter().map(|it| it.literal).collect();
         let order = self.order.get_or_insert_with(|| {
-            let levels: Vec<_> = self.lessons.iter().map(|lesson| lesson.level).collect();
+            let levels: Vec<_> = self.histories.iter().map(|history| history.level).collect();
             let steps = TRIAL_STEPS.min(budget.left() / 2);
             let order = budget.lend(steps, || bdd::order(circuit, &roots, &levels, budget))?;
-            order
-                .iter()
-                .enumerate()
-                .for_each(|(at, &source)| self.lessons[source].level = Some(at));
+            for (level, &source) in order.iter().enumerate() {
+                self.histories[source].level = Some(level);
+            }
             Some(order)
         });
         let mut rebuilt = circuit.clone();
@@ -121,7 +123,7 @@ impl<'a> HazardFixer<'a> {
         most: usize,
     ) -> Result<Option<RootedGraph>, Spent> {
         let last = target + self.waiting(circuit, target).len();
-        let HazardFixer { pool, lessons, .. } = self;
+        let HazardFixer { pool, histories, .. } = self;
         let mut start = circuit.clone();
         let mut circuit = circuit.clone();
         let mut is_changed = false;
@@ -129,7 +131,9 @@ impl<'a> HazardFixer<'a> {
         let mut limits = vec![None; circuit.graph.sources];
         let mut was_split = vec![false; circuit.graph.sources];
         let mut choices = Vec::new();
-        pool.batches.iter_mut().for_each(|batch| batch.dismissed = 0);
+        for batch in &mut pool.batches {
+            batch.dismissed = 0;
+        }
         pool.simulate(&circuit);
         while let Some(input) = failing_input(&circuit, pool, circuit.roots[target], &mut choices)?
         {
@@ -140,18 +144,23 @@ impl<'a> HazardFixer<'a> {
             let product = term.literals.iter().fold(Literal::TRUE, |all, &it| graph.and(all, it));
             let cured = graph.or(term.site, product);
             let images = circuit.replacing(term.site, cured);
-            (circuit, is_changed) = (circuit.under(&images), true);
+            circuit = circuit.under(&images);
+            is_changed = true;
             for source in (0..input.len()).filter(|&source| input[source] == Trit::M) {
                 spent[source] += term.literals.len();
                 let limit = *limits[source].get_or_insert_with(|| {
                     pool.budget.spend(STEPS_PER_COPIED_NODE * start.live);
                     split(&start, target, source).added().saturating_sub(start.added())
                 });
-                let is_habit = lessons[source].splits >= HABIT && limit <= MIN_DIAGRAM_GATES;
-                if !was_split[source] && (is_habit || spent[source] > limit.max(MIN_SPLIT_GATES)) {
-                    lessons[source].splits += 1;
+                let is_often_split =
+                    histories[source].splits >= MANY_SPLITS && limit <= MIN_BDD_GATES;
+                if !was_split[source]
+                    && (is_often_split || spent[source] > limit.max(MIN_SPLIT_GATES))
+                {
+                    histories[source].splits += 1;
                     start = split(&start, target, source);
-                    (circuit, was_split[source]) = (start.clone(), true);
+                    circuit = start.clone();
+                    was_split[source] = true;
                     spent.fill(0);
                     limits.fill(None);
                     break;
@@ -166,7 +175,7 @@ impl<'a> HazardFixer<'a> {
     }
 }
 
-/// One on which `root` seems to have a hazard: from the sample, or else from SAT.
+/// An input on which `root` seems to have a hazard: from the sample, or else from SAT.
 fn failing_input(
     circuit: &RootedGraph,
     pool: &mut VectorPool,

@@ -60,7 +60,9 @@ impl GateFormula {
         let mut parts = Vec::new();
         loop {
             let mut counts: BTreeMap<Literal, usize> = BTreeMap::new();
-            cubes.iter().flatten().for_each(|&literal| *counts.entry(literal).or_default() += 1);
+            for &literal in cubes.iter().flatten() {
+                *counts.entry(literal).or_default() += 1;
+            }
             let best = counts.into_iter().min_by_key(|&(_, count)| Reverse(count));
             let Some((literal, 2..)) = best else { break };
             let having: Vec<&Cube> = cubes.iter().filter(|it| it.contains(&literal)).collect();
@@ -133,10 +135,40 @@ impl GateFormula {
     }
 }
 
+/// The truth table of a cut: a [`Function`] of up to six leaves, in one word.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct CutTable {
+    pub leaves: usize,
+    /// A bit for each row.
+    pub rows: u64,
+}
+
+impl CutTable {
+    pub fn new(leaves: usize, value: impl Fn(usize) -> bool) -> CutTable {
+        let rows = (0..1_usize << leaves).map(|row| u64::from(value(row)) << row).sum();
+        CutTable { leaves, rows }
+    }
+
+    /// Takes as many of the lowest `bits` as it has rows.
+    fn truncated(leaves: usize, bits: u64) -> CutTable {
+        let all_rows = u64::MAX >> (64 - (1 << leaves));
+        CutTable { leaves, rows: bits & all_rows }
+    }
+
+    pub fn inverted(self) -> CutTable {
+        CutTable::truncated(self.leaves, !self.rows)
+    }
+
+    pub fn function(self) -> Function {
+        let row = |bits: &[bool]| bits.iter().rev().fold(0, |row, &bit| 2 * row + u32::from(bit));
+        Function::new(self.leaves, |bits| self.rows >> row(bits) & 1 == 1)
+    }
+}
+
 /// Nodes through which all paths to a gate lead, and its function of them.
 pub struct Cut {
     pub leaves: Vec<usize>,
-    pub table: u64,
+    pub table: CutTable,
 }
 
 impl Cut {
@@ -162,15 +194,10 @@ impl Cut {
         }
         let cut = |leaves: Vec<usize>| {
             let mut tables = leaves.iter().copied().zip(COLUMNS).collect();
-            let rows = u64::MAX >> (64 - (1 << leaves.len()));
-            Cut { table: table(graph, Literal::of(node), &mut tables) & rows, leaves }
+            let bits = table(graph, Literal::of(node), &mut tables);
+            Cut { table: CutTable::truncated(leaves.len(), bits), leaves }
         };
         found.into_iter().skip(1).filter(|leaves| leaves.len() <= most).map(cut).collect()
-    }
-
-    pub fn function(&self) -> Function {
-        let row = |bits: &[bool]| bits.iter().rev().fold(0, |row, &bit| 2 * row + u32::from(bit));
-        Function::new(self.leaves.len(), |bits| self.table >> row(bits) & 1 == 1)
     }
 }
 

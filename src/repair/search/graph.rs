@@ -37,7 +37,7 @@ impl Literal {
         Literal(self.0 ^ u32::from(invert))
     }
 
-    /// `images` has a literal for each node.
+    /// What it becomes when each node is replaced by its literal in `images`.
     pub fn under(self, images: &[Literal]) -> Literal {
         images[self.node()].inverted_if(self.is_inverted())
     }
@@ -89,7 +89,7 @@ impl Graph {
         self.or(a, both)
     }
 
-    /// One that masks `select` on equal data.
+    /// A multiplexer that masks `select` on equal data.
     pub fn multiplexer(&mut self, select: Literal, low: Literal, high: Literal) -> Literal {
         let unless = self.or(!select, high);
         let kept = self.and(low, unless);
@@ -114,16 +114,20 @@ impl Graph {
     /// For each node, how many of `roots` and of the gates that feed them read it.
     pub fn readers(&self, roots: impl IntoIterator<Item = Literal>) -> Vec<u32> {
         let mut readers = vec![0; self.len()];
-        roots.into_iter().for_each(|root| readers[root.node()] += 1);
+        for root in roots {
+            readers[root.node()] += 1;
+        }
         for node in (self.sources + 1..self.len()).rev() {
             if readers[node] > 0 {
-                self.pins[node].iter().for_each(|pin| readers[pin.node()] += 1);
+                for pin in self.pins[node] {
+                    readers[pin.node()] += 1;
+                }
             }
         }
         readers
     }
 
-    /// That of the gates which feed `roots`. A new one counts double, so that old ones stay unless
+    /// The cost of the gates that feed `roots`. A new one counts double, so that old ones stay unless
     /// replacing them pays well.
     pub fn cost(&self, roots: impl IntoIterator<Item = Literal>) -> usize {
         let readers = self.readers(roots);
@@ -168,9 +172,13 @@ impl RootedGraph {
     /// For each node, the exposures of the roots that it feeds.
     pub fn exposures(&self) -> Vec<Exposures> {
         let mut exposures = vec![0; self.live];
-        self.roots.iter().for_each(|root| exposures[root.literal.node()] |= root.exposures);
+        for root in &self.roots {
+            exposures[root.literal.node()] |= root.exposures;
+        }
         for node in self.gates().rev() {
-            self.graph.pins[node].iter().for_each(|pin| exposures[pin.node()] |= exposures[node]);
+            for pin in self.graph.pins[node] {
+                exposures[pin.node()] |= exposures[node];
+            }
         }
         exposures
     }

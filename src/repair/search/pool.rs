@@ -10,7 +10,7 @@ use crate::logic::{Lanes, Rails, Trit};
 const LANES: usize = 64;
 /// Up to so many sources, all inputs with one M are fewer than a sample would be.
 const MAX_LISTED_SOURCES: usize = 11;
-/// Batches around counterexamples. The oldest gives way.
+/// Batches around counterexamples. A new one replaces the oldest.
 const LEARNT_BATCHES: usize = 96;
 /// The most Ms that are drawn outside the buses.
 const DRAWN_MS: usize = 4;
@@ -24,24 +24,55 @@ pub struct Batch {
     /// By literal.
     pub values: Vec<Rows>,
     admitted: u64,
-    /// The lanes with an M on some source of each set of exposures.
-    ms: Vec<(Exposures, u64)>,
+    /// For each set of exposures that some source has.
+    ms: Vec<MetastableLanes>,
     /// Lanes that looked like hazards, and are none.
     pub dismissed: u64,
+}
+
+/// The lanes with an M on some source that has these `exposures`.
+struct MetastableLanes {
+    exposures: Exposures,
+    lanes: u64,
+}
+
+/// Some rows of one batch.
+#[derive(Clone, Copy)]
+pub struct BatchRows<'a> {
+    pub batch: &'a Batch,
+    pub rows: Rows,
+}
+
+impl<'a> BatchRows<'a> {
+    /// Without the rows in which `literal` is 1.
+    pub fn without(self, literal: Literal) -> BatchRows<'a> {
+        BatchRows { rows: except(self.rows, self.batch.at(literal)), ..self }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        any(self.rows) == 0
+    }
+
+    /// How many lanes have one of these rows.
+    pub fn lane_count(self) -> u32 {
+        any(self.rows).count_ones()
+    }
 }
 
 pub fn both(a: Rows, b: Rows) -> Rows {
     [a[0] & b[0], a[1] & b[1], a[2] & b[2]]
 }
 
-pub fn except(a: Rows, b: Rows) -> Rows {
+fn except(a: Rows, b: Rows) -> Rows {
     [a[0] & !b[0], a[1] & !b[1], a[2] & !b[2]]
 }
 
-pub fn any(rows: Rows) -> u64 {
+fn any(rows: Rows) -> u64 {
     rows[0] | rows[1] | rows[2]
 }
 
+/// The closure of AND: it is surely 1 where both pins are, and surely 0 where either is. The search
+/// spends its time here, so this does not go through `Function::closure`; the test below compares them.
 fn evaluate(values: &mut [Rows], circuit: &RootedGraph, node: usize) {
     let [a, b] = circuit.graph.pins[node];
     let not_a = values[(!a).index()];
@@ -53,16 +84,16 @@ fn evaluate(values: &mut [Rows], circuit: &RootedGraph, node: usize) {
 impl Batch {
     fn new(space: &RepairSpace, input: Vec<Rails<u64>>, rng: &mut Rng) -> Batch {
         let mut values = vec![[0; 3], [u64::MAX; 3]];
-        let mut ms: Vec<(Exposures, u64)> = Vec::new();
+        let mut ms: Vec<MetastableLanes> = Vec::new();
         for (rails, source) in input.iter().zip(&space.inputs) {
             let one = !rails.may_be_zero;
             let is_m = rails.may_be_zero & rails.may_be_one;
             let choice = rng.u64(..);
             let [a, b] = [one | is_m & choice, one | is_m & !choice];
             values.extend([[one, a, b], [!rails.may_be_one, !a, !b]]);
-            match ms.iter_mut().find(|it| it.0 == source.exposures) {
-                Some(known) => known.1 |= is_m,
-                None => ms.push((source.exposures, is_m)),
+            match ms.iter_mut().find(|known| known.exposures == source.exposures) {
+                Some(known) => known.lanes |= is_m,
+                None => ms.push(MetastableLanes { exposures: source.exposures, lanes: is_m }),
             }
         }
         Batch { admitted: space.admits(&mut Lanes, &input), input, values, ms, dismissed: 0 }
@@ -77,7 +108,9 @@ impl Batch {
 
     fn simulate(&mut self, circuit: &RootedGraph) {
         self.values.resize(2 * circuit.live, [0; 3]);
-        circuit.gates().for_each(|node| evaluate(&mut self.values, circuit, node));
+        for node in circuit.gates() {
+            evaluate(&mut self.values, circuit, node);
+        }
     }
 
     pub fn at(&self, literal: Literal) -> Rows {
@@ -88,9 +121,10 @@ impl Batch {
         self.input.iter().map(|rails| rails.lane(lane)).collect()
     }
 
+    /// The lanes whose input is permitted to a root with these `exposures`.
     pub fn allowed(&self, exposures: Exposures) -> u64 {
-        let strays = self.ms.iter().filter(|it| it.0 & exposures == 0);
-        strays.fold(self.admitted, |allowed, it| allowed & !it.1)
+        let strays = self.ms.iter().filter(|ms| ms.exposures & exposures == 0);
+        strays.fold(self.admitted, |allowed, ms| allowed & !ms.lanes)
     }
 
     pub fn stable(&self, literal: Literal) -> u64 {
@@ -120,7 +154,9 @@ impl Batch {
         let actual = [self.at(literal), self.at(!literal)];
         let set = |batch: &mut Batch, rows: [Rows; 2]| {
             [batch.values[literal.index()], batch.values[(!literal).index()]] = rows;
-            downstream.iter().for_each(|&node| evaluate(&mut batch.values, circuit, node));
+            for &node in downstream {
+                evaluate(&mut batch.values, circuit, node);
+            }
         };
         set(self, forced);
         let seen = look(self);
@@ -178,7 +214,9 @@ impl<'a> VectorPool<'a> {
 
     pub fn simulate(&mut self, circuit: &RootedGraph) {
         self.budget.spend(circuit.live * (self.batches.len() + 20));
-        self.batches.iter_mut().for_each(|batch| batch.simulate(circuit));
+        for batch in &mut self.batches {
+            batch.simulate(circuit);
+        }
     }
 
     /// Adds `input` and 63 near it, and returns their batch.
@@ -248,7 +286,9 @@ fn drawn(space: &RepairSpace, loose: &[usize], round: usize, rng: &mut Rng) -> V
             let rank =
                 if is_close { ((shared % strings) | carry) + rng.u128(..3) } else { rng.u128(..) };
             let string = bus.encoding.string(bus.sources.len(), rank % strings);
-            bus.sources.iter().zip(string).for_each(|(&at, trit)| put(&mut input[at], lane, trit));
+            for (&source, trit) in bus.sources.iter().zip(string) {
+                put(&mut input[source], lane, trit);
+            }
         }
         for _ in 0..rng.usize(1..=space.max_m.clamp(1, DRAWN_MS)) {
             if let Some(&source) = rng.choice(loose) {
@@ -257,4 +297,27 @@ fn drawn(space: &RepairSpace, loose: &[usize], round: usize, rng: &mut Rng) -> V
         }
     }
     input
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::logic::Function;
+    use crate::repair::search::{Graph, Input};
+
+    #[test]
+    fn a_node_has_the_closure_of_and() {
+        let mut graph = Graph::new(2);
+        let node = graph.and(Literal::source(0), !Literal::source(1));
+        let circuit =
+            RootedGraph { live: graph.len(), graph, roots: Vec::new(), tracked: Vec::new() };
+        let inputs = vec![Input { tie: None, exposures: 1 }; 2];
+        let space = RepairSpace { inputs, buses: Vec::new(), max_m: 2 };
+        let function = Function::new(2, |x| x[0] && !x[1]);
+        for pattern in function.patterns() {
+            let batch = Batch::of(&space, &circuit, &pattern, &mut Rng::with_seed(1));
+            let value = Rails { may_be_zero: !batch.at(node)[0], may_be_one: !batch.at(!node)[0] };
+            assert_eq!(value.lane(0), function.closure(&pattern), "{pattern:?}");
+        }
+    }
 }

@@ -2,7 +2,7 @@
 //! such region at a time, so its cost does not grow with the rest of the chip.
 
 use super::graph::{Graph, Literal, Root, RootedGraph};
-use super::reach::FanoutWeights;
+use super::limits::SignalLimits;
 use super::space::RepairSpace;
 
 /// The sources that feed `literal`, with the rest of their buses, in order.
@@ -10,7 +10,9 @@ pub fn support(circuit: &RootedGraph, space: &RepairSpace, literal: Literal) -> 
     let mut readers = circuit.graph.readers([literal]);
     for bus in &space.buses {
         if bus.sources.iter().any(|&source| readers[source + 1] > 0) {
-            bus.sources.iter().for_each(|&source| readers[source + 1] = 1);
+            for &source in &bus.sources {
+                readers[source + 1] = 1;
+            }
         }
     }
     (0..circuit.graph.sources).filter(|&source| readers[source + 1] > 0).collect()
@@ -26,6 +28,7 @@ pub fn extract(whole: &RootedGraph, sources: &[usize], targets: &[usize]) -> Roo
         tracked[source + 1] = Some(Literal::source(at));
     }
     let exposures = whole.exposures();
+    // For each node that is read from outside the region, the exposures of those readers.
     let mut outside = vec![None; whole.live];
     let inside = |tracked: &[Option<Literal>], literal: Literal| {
         Some(tracked[literal.node()]?.inverted_if(literal.is_inverted()))
@@ -35,13 +38,15 @@ pub fn extract(whole: &RootedGraph, sources: &[usize], targets: &[usize]) -> Roo
         if let [Some(a), Some(b)] = pins.map(|pin| inside(&tracked, pin)) {
             tracked[node] = Some(graph.gate([a, b], whole.graph.is_new[node]));
         } else {
-            pins.iter().for_each(|pin| *outside[pin.node()].get_or_insert(0) |= exposures[node]);
+            for pin in pins {
+                *outside[pin.node()].get_or_insert(0) |= exposures[node];
+            }
         }
     }
-    for (_, root) in whole.roots.iter().enumerate().filter(|it| !targets.contains(&it.0)) {
+    for (_, root) in whole.roots.iter().enumerate().filter(|(at, _)| !targets.contains(at)) {
         *outside[root.literal.node()].get_or_insert(0) |= root.exposures;
     }
-    let latest = FanoutWeights::of_levels(whole).latest;
+    let latest = SignalLimits::of_levels(whole).latest;
     let others = whole.gates().filter_map(|node| {
         Some(Root { literal: Literal::of(node), exposures: outside[node]?, latest: latest[node] })
     });

@@ -18,17 +18,20 @@ const TERNARY: usize = 0;
 const HIGH: usize = 1;
 const LOW: usize = 2;
 
-struct Pause(u32);
+/// Stops the solver after a round of conflicts.
+struct Pause {
+    conflicts: u32,
+}
 
 impl Callbacks for Pause {
     fn on_start(&mut self) {
-        self.0 = 0;
+        self.conflicts = 0;
     }
     fn on_new_clause(&mut self, _: &[Lit], kind: ClauseKind) {
-        self.0 += u32::from(matches!(kind, ClauseKind::Learnt));
+        self.conflicts += u32::from(matches!(kind, ClauseKind::Learnt));
     }
     fn stop(&self) -> bool {
-        self.0 >= CONFLICTS_PER_ROUND
+        self.conflicts >= CONFLICTS_PER_ROUND
     }
 }
 
@@ -49,7 +52,7 @@ pub struct GraphSolver<'a> {
 
 impl<'a> GraphSolver<'a> {
     pub fn new(space: &'a RepairSpace, budget: &'a Budget) -> GraphSolver<'a> {
-        let mut sat = batsat::Solver::new(SolverOpts::default(), Pause(0));
+        let mut sat = batsat::Solver::new(SolverOpts::default(), Pause { conflicts: 0 });
         let truth = Lit::new(sat.new_var_default(), true);
         sat.add_clause_reuse(&mut vec![truth]);
         let mut input = Vec::new();
@@ -145,14 +148,15 @@ impl<'a> GraphSolver<'a> {
         Ok(self.find(conditions)?.map(high))
     }
 
-    /// That the product of `term` implies `literal`, on all stable inputs, promised or not.
+    /// Tries to refute that the product of `term` implies `literal`, on all stable inputs,
+    /// permitted or not.
     pub fn implies(&mut self, graph: &Graph, term: &[Literal], literal: Literal) -> Refutation {
         let all = term.iter().copied().chain([!literal]);
         let conditions: Vec<Lit> = all.map(|it| self.is_one(graph, HIGH, it)).collect();
         self.find_stable(&conditions)
     }
 
-    /// That the product of `term` is 0, and not M, wherever `root` is.
+    /// Tries to refute that the product of `term` is 0, and not M, wherever `root` is.
     pub fn spares(&mut self, graph: &Graph, term: &[Literal], root: Root) -> Refutation {
         let mut conditions = vec![self.is_one(graph, TERNARY, !root.literal)];
         conditions.extend(term.iter().map(|&it| !self.is_one(graph, TERNARY, !it)));
@@ -160,11 +164,11 @@ impl<'a> GraphSolver<'a> {
         self.find(&conditions)
     }
 
-    /// That the image of each root has its function, and is stable wherever it is.
+    /// Tries to refute that the image of each root has its function, and is stable wherever it is.
     pub fn keeps(&mut self, graph: &Graph, roots: &[Root], images: &[Literal]) -> Refutation {
         let changed = || roots.iter().filter(|root| root.literal.under(images) != root.literal);
         let mut differs = !self.truth;
-        let mut blurs = !self.truth;
+        let mut loses_stability = !self.truth;
         for root in changed() {
             let [old, new] =
                 [root.literal, root.literal.under(images)].map(|it| self.is_one(graph, HIGH, it));
@@ -181,13 +185,13 @@ impl<'a> GraphSolver<'a> {
                     [literal, literal.under(images)].map(|it| self.is_one(graph, TERNARY, it));
                 let lost = self.and(old, !new);
                 let here = self.and(lost, allowed);
-                blurs = self.or(blurs, here);
+                loses_stability = self.or(loses_stability, here);
             }
         }
-        self.find(&[blurs])
+        self.find(&[loses_stability])
     }
 
-    /// That `root` has no hazard. With several Ms, each resolution that exposes a false alarm
+    /// Looks for a hazard of `root`. With several Ms, each resolution that exposes a false alarm
     /// joins `choices`, all of which must agree from then on.
     pub fn is_steady(
         &mut self,
@@ -212,7 +216,9 @@ impl<'a> GraphSolver<'a> {
                     let bus = self.space.buses.iter().find(|bus| bus.sources.contains(&at));
                     let stable =
                         bus.iter().flat_map(|it| &it.sources).filter(|&&it| input[it] != Trit::M);
-                    stable.chain([&at]).for_each(|&it| choice[it] = dissent[at] == Trit::One);
+                    for &source in stable.chain([&at]) {
+                        choice[source] = dissent[at] == Trit::One;
+                    }
                 }
                 agreeing.push(self.add_resolution(|at| choice[at]));
                 choices.push(choice);

@@ -6,7 +6,7 @@ use crate::logic::{Algebra, Encoding, Rails};
 #[derive(Clone, Copy, Debug)]
 pub struct Input {
     pub tie: Option<bool>,
-    /// Those under which it may be M.
+    /// The exposures under which it may be M.
     pub exposures: Exposures,
 }
 
@@ -86,10 +86,11 @@ impl RepairSpace {
         exposures: Exposures,
     ) -> A::Bit {
         let mut any = algebra.constant(false);
-        for (_, rails) in self.inputs.iter().zip(input).filter(|it| it.0.exposures & exposures == 0)
-        {
-            let is_m = algebra.and(rails.may_be_zero, rails.may_be_one);
-            any = algebra.or(any, is_m);
+        for (source, rails) in self.inputs.iter().zip(input) {
+            if source.exposures & exposures == 0 {
+                let is_m = algebra.and(rails.may_be_zero, rails.may_be_one);
+                any = algebra.or(any, is_m);
+            }
         }
         any
     }

@@ -5,8 +5,8 @@
 
 use super::budget::Spent;
 use super::graph::{Exposures, FIXED, Literal, Root, RootedGraph};
-use super::pool::{Batch, Rows, VectorPool, any, except};
-use super::reach::FanoutWeights;
+use super::limits::SignalLimits;
+use super::pool::{Batch, BatchRows, VectorPool};
 use super::solver::{GraphSolver, stable_part};
 use crate::logic::Trit;
 
@@ -47,6 +47,20 @@ struct Product {
     merit: f32,
 }
 
+/// Some of the ternary inputs of one batch.
+#[derive(Clone, Copy)]
+struct BatchLanes<'a> {
+    batch: &'a Batch,
+    lanes: u64,
+}
+
+impl<'a> BatchLanes<'a> {
+    /// Only the lanes in which `literal` is 1.
+    fn with(self, literal: Literal) -> BatchLanes<'a> {
+        BatchLanes { lanes: self.lanes & self.batch.at(literal)[0], ..self }
+    }
+}
+
 /// The best term for the hazard of `root` on `input`, judged by what it cures among `targets`.
 /// `None` if that is no hazard.
 pub fn find(
@@ -62,12 +76,12 @@ pub fn find(
         pool.learn(circuit, input);
     }
     let exposures = circuit.exposures();
-    let reach = FanoutWeights::new(circuit);
+    let limits = SignalLimits::new(circuit);
     let mut best: Option<(HazardSite, Product)> = None;
     for literal in sites(circuit, pool, &seed, due, &exposures) {
         let site = HazardSite::new(
             circuit,
-            &reach,
+            &limits,
             pool,
             &seed,
             literal,
@@ -75,7 +89,7 @@ pub fn find(
             targets,
         );
         if let Some(product) = site.best_product(pool)
-            && best.as_ref().is_none_or(|best| product.merit > best.1.merit)
+            && best.as_ref().is_none_or(|(_, best)| product.merit > best.merit)
         {
             best = Some((site, product));
         }
@@ -119,7 +133,7 @@ fn lacking(seed: &Batch, node: usize) -> Option<Literal> {
     [Literal::of(node), !Literal::of(node)].into_iter().find(|&it| seed.lacks(it) == u64::MAX)
 }
 
-/// Some of the hazards on the way of the M to `due`: the first ones, and `due` itself.
+/// Some of the hazards on the path of the M to `due`: the first ones, and `due` itself.
 fn sites(
     circuit: &RootedGraph,
     pool: &mut VectorPool,
@@ -129,18 +143,20 @@ fn sites(
 ) -> Vec<Literal> {
     let graph = &circuit.graph;
     let readers = circuit.readers();
-    let mut on_way = vec![false; circuit.live];
+    let mut on_path = vec![false; circuit.live];
     let mut is_outdone = vec![false; circuit.live];
-    on_way[due.node()] = true;
+    on_path[due.node()] = true;
     let mut sites = Vec::new();
     for node in circuit.gates().rev() {
-        if !on_way[node] || exposures[node] & FIXED != 0 {
+        if !on_path[node] || exposures[node] & FIXED != 0 {
             continue;
         }
         let own = lacking(seed, node);
-        sites.extend(own.filter(|_| !is_outdone[node]));
+        if !is_outdone[node] {
+            sites.extend(own);
+        }
         for pin in graph.pins[node].into_iter().filter(|&pin| seed.stable(pin) == 0) {
-            on_way[pin.node()] = true;
+            on_path[pin.node()] = true;
             // A term fits an OR wherever it fits its pin, and a run of added ANDs is one place.
             let is_run = graph.is_new[node] && graph.is_new[pin.node()] && !pin.is_inverted();
             is_outdone[pin.node()] =
@@ -155,14 +171,14 @@ fn sites(
 }
 
 /// Evenly spaced ones among `items`.
-fn some<T>(items: &[T]) -> impl Iterator<Item = &T> {
+fn spaced<T>(items: &[T]) -> impl Iterator<Item = &T> {
     items.iter().step_by(items.len().div_ceil(COUNTED_BATCHES).max(1))
 }
 
 impl HazardSite {
     fn new(
         circuit: &RootedGraph,
-        reach: &FanoutWeights,
+        limits: &SignalLimits,
         pool: &mut VectorPool,
         seed: &Batch,
         literal: Literal,
@@ -184,7 +200,7 @@ impl HazardSite {
             lessened.push(concerned);
             let mut forced = [batch.at(literal), batch.at(!literal)];
             forced[0][0] |= concerned;
-            let mended = |batch: &Batch| {
+            let made_stable = |batch: &Batch| {
                 let each = targets.iter().zip(&failing);
                 each.fold(0, |all, (root, lanes)| all | lanes & batch.stable(root.literal))
             };
@@ -192,19 +208,20 @@ impl HazardSite {
                 0 => 0,
                 _ => {
                     pool.budget.spend(2 * downstream.len());
-                    batch.supposing(circuit, literal, forced, &downstream, mended)
+                    batch.supposing(circuit, literal, forced, &downstream, made_stable)
                 }
             });
         }
         let count = |lanes: &[u64]| lanes.iter().map(|it| it.count_ones()).sum::<u32>() as f32;
         let mut worth = 1.0;
         if count(&cured) <= PARTIAL_WORTH * count(&lessened) {
-            (cured, worth) = (lessened, PARTIAL_WORTH);
+            cured = lessened;
+            worth = PARTIAL_WORTH;
         }
         if literal.is_inverted() && circuit.graph.is_new[literal.node()] {
             worth *= NEIGHBOUR_WORTH;
         }
-        let free = reach
+        let free = limits
             .signals(circuit, literal.node(), &reached, TERM_LEVELS)
             .into_iter()
             .map(Literal::of);
@@ -224,88 +241,108 @@ impl HazardSite {
         greed: f32,
         mut literals: Vec<Literal>,
     ) -> Option<Product> {
-        let zeros = pool.batches.iter().map(|batch| {
+        let mut zeros: Vec<BatchRows> = Vec::new();
+        for batch in &pool.batches {
             let [sure, a, b] = batch.at(!self.literal);
-            (batch, [sure & batch.allowed(self.exposures), a, b])
-        });
-        let zeros: Vec<(&Batch, Rows)> = zeros.filter(|it| any(it.1) != 0).collect();
-        let cured: Vec<_> = pool.batches.iter().zip(self.cured.iter().copied()).collect();
+            zeros.push(BatchRows { batch, rows: [sure & batch.allowed(self.exposures), a, b] });
+        }
+        let cured = pool.batches.iter().zip(&self.cured);
+        let cured: Vec<BatchLanes> =
+            cured.map(|(batch, &lanes)| BatchLanes { batch, lanes }).collect();
         let mut left = escaping(&zeros, &literals);
         let mut kept = meeting(&cured, &literals);
-        let offered = &self.offered;
         while !left.is_empty() {
-            let mut missed = vec![0; offered.len()];
-            let mut held = vec![0; offered.len()];
-            let mut all_left = 0;
-            let mut all_kept = 0;
-            for &(batch, rows) in some(&left) {
-                all_left += any(rows).count_ones();
-                for (count, &literal) in missed.iter_mut().zip(offered) {
-                    *count += any(except(rows, batch.at(!literal))).count_ones();
-                }
-            }
-            for &(batch, lanes) in some(&kept) {
-                all_kept += lanes.count_ones();
-                for (count, &literal) in held.iter_mut().zip(offered) {
-                    *count += (lanes & batch.at(literal)[0]).count_ones();
-                }
-            }
-            pool.budget.spend(offered.len() * (some(&left).count() + some(&kept).count() + 8));
-            let score = |at: usize| {
-                let excluded = ((all_left as f32 + 0.5) / (missed[at] as f32 + 0.5)).ln();
-                excluded * ((held[at] + 1) as f32 / (all_kept + 1) as f32).powf(greed)
-            };
-            let useful = (0..offered.len()).filter(|&at| missed[at] < all_left);
-            let best = useful.map(|at| (at, score(at))).max_by(|a, b| a.1.total_cmp(&b.1));
-            // A lane may need one literal for each of its rows.
-            let helps = |&it: &Literal| {
-                left.iter().any(|(batch, rows)| except(*rows, batch.at(!it)) != *rows)
-            };
-            let literal =
-                offered[best.map(|it| it.0).or_else(|| offered.iter().position(helps))?];
+            let literal = self.next_literal(pool, greed, &left, &kept)?;
             literals.push(literal);
-            (left, kept) = (escaping(&left, &[literal]), meeting(&kept, &[literal]));
+            left = escaping(&left, &[literal]);
+            kept = meeting(&kept, &[literal]);
         }
-        // Each literal in turn goes, or gives way to the weakest one that does its job.
+        // Each literal in turn is dropped, or replaced by the weakest one that does its job.
         for at in (0..literals.len()).rev() {
             literals.remove(at);
             let left = escaping(&zeros, &literals);
-            let kept = meeting(&cured, &literals);
-            if left.is_empty() {
-                continue;
+            if !left.is_empty() {
+                let kept = meeting(&cured, &literals);
+                pool.budget.spend(2 * self.offered.len() + 2 * pool.batches.len() * literals.len());
+                literals.insert(at, self.weakest_literal(pool, &left, &kept)?);
             }
-            let suffices = |&literal: &Literal| {
-                left.iter().all(|it| any(except(it.1, it.0.at(!literal))) == 0)
-            };
-            let reach = |&literal: &Literal| {
-                pool.budget.spend(kept.len() + left.len() + COUNTED_BATCHES);
-                let held =
-                    kept.iter().map(|(batch, lanes)| (lanes & batch.at(literal)[0]).count_ones());
-                let ones = some(&pool.batches).map(|batch| batch.at(literal)[0].count_ones());
-                [held.sum::<u32>(), ones.sum()]
-            };
-            pool.budget.spend(2 * offered.len() + 2 * pool.batches.len() * literals.len());
-            literals.insert(at, offered.iter().copied().filter(suffices).max_by_key(reach)?);
         }
-        let cured =
-            meeting(&cured, &literals).iter().map(|it| it.1.count_ones()).sum::<u32>() as f32 + 0.5;
+        let cured_count: u32 =
+            meeting(&cured, &literals).iter().map(|it| it.lanes.count_ones()).sum();
         literals.sort_unstable();
-        Some(Product { merit: self.worth * cured / literals.len().max(1) as f32, literals })
+        let merit = self.worth * (cured_count as f32 + 0.5) / literals.len().max(1) as f32;
+        Some(Product { merit, literals })
+    }
+
+    /// The offered literal that is 0 in most of the rows `left`, and 1 in most of the lanes `kept`.
+    fn next_literal(
+        &self,
+        pool: &VectorPool,
+        greed: f32,
+        left: &[BatchRows],
+        kept: &[BatchLanes],
+    ) -> Option<Literal> {
+        let offered = &self.offered;
+        let mut missed = vec![0; offered.len()];
+        let mut held = vec![0; offered.len()];
+        let mut all_left = 0;
+        let mut all_kept = 0;
+        for rows in spaced(left) {
+            all_left += rows.lane_count();
+            for (count, &literal) in missed.iter_mut().zip(offered) {
+                *count += rows.without(!literal).lane_count();
+            }
+        }
+        for lanes in spaced(kept) {
+            all_kept += lanes.lanes.count_ones();
+            for (count, &literal) in held.iter_mut().zip(offered) {
+                *count += lanes.with(literal).lanes.count_ones();
+            }
+        }
+        pool.budget.spend(offered.len() * (spaced(left).count() + spaced(kept).count() + 8));
+        let score = |at: usize| {
+            let excluded = ((all_left as f32 + 0.5) / (missed[at] as f32 + 0.5)).ln();
+            excluded * ((held[at] + 1) as f32 / (all_kept + 1) as f32).powf(greed)
+        };
+        let useful = (0..offered.len()).filter(|&at| missed[at] < all_left);
+        let scored = useful.map(|at| (offered[at], score(at)));
+        if let Some((best, _)) = scored.max_by(|(_, a), (_, b)| a.total_cmp(b)) {
+            return Some(best);
+        }
+        // A lane may need one literal for each of its rows.
+        let helps =
+            |&literal: &Literal| left.iter().any(|all| all.without(!literal).rows != all.rows);
+        offered.iter().copied().find(helps)
+    }
+
+    /// Among the offered literals that are 0 in all the rows `left`, the one that is 1 most often:
+    /// first in the lanes `kept`, and then anywhere.
+    fn weakest_literal(
+        &self,
+        pool: &VectorPool,
+        left: &[BatchRows],
+        kept: &[BatchLanes],
+    ) -> Option<Literal> {
+        let suffices =
+            |&literal: &Literal| left.iter().all(|rows| rows.without(!literal).is_empty());
+        let ones = |&literal: &Literal| -> [u32; 2] {
+            pool.budget.spend(kept.len() + left.len() + COUNTED_BATCHES);
+            let in_kept = kept.iter().map(|lanes| lanes.with(literal).lanes.count_ones());
+            let anywhere = spaced(&pool.batches).map(|batch| batch.at(literal)[0].count_ones());
+            [in_kept.sum(), anywhere.sum()]
+        };
+        self.offered.iter().copied().filter(suffices).max_by_key(ones)
     }
 }
 
 /// The `rows` in which the product of `literals` is not 0.
-fn escaping<'a>(rows: &[(&'a Batch, Rows)], literals: &[Literal]) -> Vec<(&'a Batch, Rows)> {
-    let left = |&(batch, rows): &(&'a Batch, Rows)| {
-        (batch, literals.iter().fold(rows, |rows, &it| except(rows, batch.at(!it))))
-    };
-    rows.iter().map(left).filter(|it| any(it.1) != 0).collect()
+fn escaping<'a>(rows: &[BatchRows<'a>], literals: &[Literal]) -> Vec<BatchRows<'a>> {
+    let left = |&all: &BatchRows<'a>| literals.iter().fold(all, |rows, &it| rows.without(!it));
+    rows.iter().map(left).filter(|rows| !rows.is_empty()).collect()
 }
 
-/// The `lanes` in which it is 1.
-fn meeting<'a>(lanes: &[(&'a Batch, u64)], literals: &[Literal]) -> Vec<(&'a Batch, u64)> {
-    let kept = |&(batch, lanes): &(&'a Batch, u64)| {
-        (batch, literals.iter().fold(lanes, |lanes, &it| lanes & batch.at(it)[0]))
-    };
-    lanes.iter().map(kept).filter(|it| it.1 != 0).collect()
+/// The `lanes` in which the product of `literals` is 1.
+fn meeting<'a>(lanes: &[BatchLanes<'a>], literals: &[Literal]) -> Vec<BatchLanes<'a>> {
+    let kept = |&all: &BatchLanes<'a>| literals.iter().fold(all, |lanes, &it| lanes.with(it));
+    lanes.iter().map(kept).filter(|kept| kept.lanes != 0).collect()
 }

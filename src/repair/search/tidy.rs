@@ -6,10 +6,10 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashMap;
 
 use super::budget::Spent;
-use super::formula::{Cube, Cut, GateFormula};
+use super::formula::{Cube, Cut, CutTable, GateFormula};
 use super::graph::{Graph, Literal, Root, RootedGraph};
+use super::limits::SignalLimits;
 use super::pool::{Batch, VectorPool};
-use super::reach::FanoutWeights;
 use super::resubstitute::RequiredRows;
 use super::solver::GraphSolver;
 
@@ -19,14 +19,14 @@ const WINDOW_LEAVES: usize = 4;
 const ROUNDS: usize = 6;
 /// The most gates in such a formula.
 const MAX_FORMULA_GATES: usize = 5;
-/// Passes in a row that may gain nothing. They still swap equals, which opens new ways.
+/// Passes in a row that may gain nothing. They still swap equals, which may allow new gains.
 const IDLE_PASSES: usize = 3;
 
 /// Stops early if the budget runs out. The circuit is sound after every step.
 pub fn tidy(circuit: &mut RootedGraph, pool: &mut VectorPool) {
     let closures = FxHashMap::default();
-    let reach = FanoutWeights::new(circuit);
-    let mut tidier = Tidier { pool, closures, readers: Vec::new(), cost: 0, reach };
+    let limits = SignalLimits::new(circuit);
+    let mut tidier = Tidier { pool, closures, readers: Vec::new(), cost: 0, limits };
     let mut idle = 0;
     let mut may_swap = false;
     while idle < IDLE_PASSES {
@@ -42,11 +42,10 @@ pub fn tidy(circuit: &mut RootedGraph, pool: &mut VectorPool) {
 
 struct Tidier<'a, 'b> {
     pool: &'a mut VectorPool<'b>,
-    /// By the number of leaves and the table.
-    closures: FxHashMap<(usize, u64), GateFormula>,
+    closures: FxHashMap<CutTable, GateFormula>,
     readers: Vec<u32>,
     cost: usize,
-    reach: FanoutWeights,
+    limits: SignalLimits,
 }
 
 impl Tidier<'_, '_> {
@@ -74,12 +73,13 @@ impl Tidier<'_, '_> {
 
     fn look_at(&mut self, circuit: &RootedGraph) {
         self.pool.simulate(circuit);
-        (self.readers, self.cost) = (circuit.readers(), circuit.cost());
-        self.reach = FanoutWeights::new(circuit);
+        self.readers = circuit.readers();
+        self.cost = circuit.cost();
+        self.limits = SignalLimits::new(circuit);
     }
 
     fn is_in_time(&self, graph: &Graph, new: Literal, node: usize) -> bool {
-        self.reach.level(graph, new.node()) <= self.reach.deadline(node)
+        self.limits.level(graph, new.node()) <= self.limits.deadline(node)
     }
 
     fn improve(
@@ -124,8 +124,8 @@ impl Tidier<'_, '_> {
         let mut rebuilt = Vec::new();
         for cut in Cut::all(graph, node, WINDOW_LEAVES, |_| true) {
             let freed = self.own_gates(graph, node, &cut.leaves).len();
-            let known = self.closures.entry((cut.leaves.len(), cut.table));
-            let closure = known.or_insert_with(|| GateFormula::closure(cut.function()));
+            let known = self.closures.entry(cut.table);
+            let closure = known.or_insert_with(|| GateFormula::closure(cut.table.function()));
             if closure.gates() < freed {
                 let leaves: Vec<Literal> = cut.leaves.iter().map(|&it| Literal::of(it)).collect();
                 rebuilt.push(closure.build(graph, &|pin| pin.under(&leaves)));
@@ -142,15 +142,38 @@ impl Tidier<'_, '_> {
         if is_own(node) && later().any(|gate| graph.pins[gate].contains(&Literal::of(node))) {
             return None;
         }
-        let cube = |factor: Literal| match factor.is_inverted() && graph.is_gate(factor.node()) {
-            true if is_own(factor.node()) => factors(graph, factor.node(), is_own),
-            _ => vec![!factor],
+        let cube = |factor: Literal| {
+            let is_own_product =
+                factor.is_inverted() && graph.is_gate(factor.node()) && is_own(factor.node());
+            if is_own_product { factors(graph, factor.node(), is_own) } else { vec![!factor] }
         };
         let cubes: Vec<Cube> = factors(graph, node, is_own).into_iter().map(cube).collect();
         let literals: usize = cubes.iter().map(Vec::len).sum();
         self.pool.budget.spend(literals * literals);
         let formula = GateFormula::factored(cubes);
-        (formula.gates() + 1 < literals).then(|| !formula.build(&mut circuit.graph, &|it| it))
+        if formula.gates() + 1 >= literals {
+            return None;
+        }
+        Some(!formula.build(&mut circuit.graph, &|it| it))
+    }
+
+    /// The images with `formula` in the place of `node`, if that is in time and lowers the cost, or
+    /// keeps it where it `may_swap`.
+    fn substituted(
+        &self,
+        circuit: &mut RootedGraph,
+        node: usize,
+        formula: &GateFormula,
+        may_swap: bool,
+    ) -> Option<Vec<Literal>> {
+        let new = formula.build(&mut circuit.graph, &|it| it);
+        if !self.is_in_time(&circuit.graph, new, node) {
+            return None;
+        }
+        let images = circuit.replacing(Literal::of(node), new);
+        let is_better = new != Literal::of(node)
+            && circuit.cost_under(&images) < self.cost + usize::from(may_swap);
+        is_better.then_some(images)
     }
 
     /// A smaller formula of other signals, which need match `node` only where a root can tell.
@@ -166,43 +189,35 @@ impl Tidier<'_, '_> {
         let roots: Vec<Root> =
             circuit.roots.iter().copied().filter(|it| reached[it.literal.node()]).collect();
         let own = self.own_gates(&circuit.graph, node, &[]);
-        let mut signals: Vec<usize> = self.reach.signals(circuit, node, &reached, 0);
+        let mut signals: Vec<usize> = self.limits.signals(circuit, node, &reached, 0);
         let mut is_own = vec![false; circuit.live];
-        own.iter().for_each(|&gate| is_own[gate] = true);
+        for &gate in &own {
+            is_own[gate] = true;
+        }
         // Keeping the node's own gates gains less, but may still drop a needless term.
         let spare = if own.len() > 1 { circuit.graph.pins[node].to_vec() } else { Vec::new() };
         signals.retain(|&it| !is_own[it] || spare.iter().any(|pin| pin.node() == it));
         self.pool.rng.shuffle(&mut signals);
+        let others: Vec<usize> = signals.iter().copied().filter(|&it| !is_own[it]).collect();
+        let most = (own.len() - usize::from(!may_swap)).min(MAX_FORMULA_GATES);
         let budget = self.pool.budget;
         let needed = |circuit: &RootedGraph, batch: &mut Batch| {
             budget.spend(2 * (downstream.len() + roots.len()) + 10);
             RequiredRows::needed(circuit, batch, literal, &downstream, &roots)
         };
         budget.spend(4 * circuit.live);
-        let mut demand = RequiredRows(
-            self.pool.batches.iter_mut().map(|batch| needed(circuit, batch)).collect(),
-        );
+        let by_batch = self.pool.batches.iter_mut().map(|batch| needed(circuit, batch)).collect();
+        let mut required = RequiredRows { by_batch };
         let mut solver = None;
         for _ in 0..ROUNDS {
-            let cost = self.cost + usize::from(may_swap);
-            let most = (own.len() - usize::from(!may_swap)).min(MAX_FORMULA_GATES);
-            let mut found = None;
-            for strict in [false, true] {
-                let usable: Vec<usize> =
-                    signals.iter().copied().filter(|&it| !strict || !is_own[it]).collect();
-                let most = if strict { most } else { 0 };
-                let Some(formula) = demand.formula(self.pool, &usable, most) else { continue };
-                let new = formula.build(&mut circuit.graph, &|it| it);
-                if !self.is_in_time(&circuit.graph, new, node) {
-                    continue;
-                }
-                let images = circuit.replacing(literal, new);
-                if new != literal && circuit.cost_under(&images) < cost {
-                    found = Some(images);
-                    break;
-                }
-            }
-            let Some(images) = found else { break };
+            // Any one signal is tried first, and then a formula without the node's own gates.
+            let mut substitute = |signals: &[usize], most: usize| {
+                let formula = required.formula(self.pool, signals, most)?;
+                self.substituted(circuit, node, &formula, may_swap)
+            };
+            let Some(images) = substitute(&signals, 0).or_else(|| substitute(&others, most)) else {
+                break;
+            };
             if self.pool.is_complete {
                 return Ok(Some(images));
             }
@@ -211,8 +226,8 @@ impl Tidier<'_, '_> {
                 return Ok(Some(images));
             };
             let batch = self.pool.learn(circuit, &input);
-            demand.0.resize(self.pool.batches.len(), [[0; 3]; 2]);
-            demand.0[batch] = needed(circuit, &mut self.pool.batches[batch]);
+            required.by_batch.resize(self.pool.batches.len(), [[0; 3]; 2]);
+            required.by_batch[batch] = needed(circuit, &mut self.pool.batches[batch]);
         }
         Ok(None)
     }
@@ -241,8 +256,9 @@ fn balanced(circuit: &mut RootedGraph) -> RootedGraph {
     let is_inner = |node: usize| old.is_new[node] && readers[node] == 1;
     let mut is_run = vec![false; circuit.live];
     for node in circuit.gates().filter(|&node| old.is_new[node]) {
-        let pins = old.pins[node].into_iter().filter(|pin| !pin.is_inverted());
-        pins.for_each(|pin| is_run[pin.node()] = is_inner(pin.node()));
+        for pin in old.pins[node].into_iter().filter(|pin| !pin.is_inverted()) {
+            is_run[pin.node()] = is_inner(pin.node());
+        }
     }
     let mut images: Vec<Literal> = (0..circuit.live).map(Literal::of).collect();
     let mut depths = vec![0; circuit.live];
@@ -256,7 +272,10 @@ fn balanced(circuit: &mut RootedGraph) -> RootedGraph {
                     let gate = circuit.graph.gate([first, second], old.is_new[node]);
                     ready.push(Reverse((later + 1, gate)));
                 }
-                None => (depths[node], images[node]) = (depth, first),
+                None => {
+                    depths[node] = depth;
+                    images[node] = first;
+                }
             }
         }
     }

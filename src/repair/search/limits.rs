@@ -5,7 +5,7 @@ use super::graph::{Graph, Literal, RootedGraph};
 
 const WORD_BITS: usize = u64::BITS as usize;
 
-pub struct FanoutWeights {
+pub struct SignalLimits {
     /// For each node, two to the power of its level. A run of new ANDs is balanced in the end, and
     /// its level then follows from the sum of those of its pins.
     weights: Vec<f64>,
@@ -21,29 +21,30 @@ fn level(weight: f64) -> i32 {
     weight.log2().ceil().min(f64::from(f64::MAX_EXP)) as i32
 }
 
-impl FanoutWeights {
-    pub fn new(circuit: &RootedGraph) -> FanoutWeights {
+impl SignalLimits {
+    pub fn new(circuit: &RootedGraph) -> SignalLimits {
         let graph = &circuit.graph;
         let words = circuit.graph.sources.div_ceil(WORD_BITS);
-        let mut reach = FanoutWeights::of_levels(circuit);
-        (reach.words, reach.supports) = (words, vec![0; words * circuit.live]);
+        let mut limits = SignalLimits::of_levels(circuit);
+        limits.words = words;
+        limits.supports = vec![0; words * circuit.live];
         for source in 0..graph.sources {
-            reach.supports[(source + 1) * words + source / WORD_BITS] = 1 << (source % WORD_BITS);
+            limits.supports[(source + 1) * words + source / WORD_BITS] = 1 << (source % WORD_BITS);
         }
         for node in circuit.gates() {
             let [a, b] = graph.pins[node].map(|pin| pin.node() * words);
             for word in 0..words {
-                reach.supports[node * words + word] =
-                    reach.supports[a + word] | reach.supports[b + word];
+                limits.supports[node * words + word] =
+                    limits.supports[a + word] | limits.supports[b + word];
             }
         }
-        reach
+        limits
     }
 
     /// Without supports.
-    pub fn of_levels(circuit: &RootedGraph) -> FanoutWeights {
+    pub fn of_levels(circuit: &RootedGraph) -> SignalLimits {
         let graph = &circuit.graph;
-        let mut reach = FanoutWeights {
+        let mut limits = SignalLimits {
             weights: vec![1.0; graph.sources + 1],
             readers: circuit.readers(),
             latest: vec![i32::MAX; circuit.live],
@@ -51,19 +52,19 @@ impl FanoutWeights {
             words: 0,
         };
         for node in circuit.gates() {
-            reach.weights.push(reach.weight(graph, node));
+            limits.weights.push(limits.weight(graph, node));
         }
         for root in &circuit.roots {
-            let latest = &mut reach.latest[root.literal.node()];
+            let latest = &mut limits.latest[root.literal.node()];
             *latest = root.latest.min(*latest);
         }
         for node in circuit.gates().rev() {
             for pin in graph.pins[node] {
-                let latest = reach.latest[node] - i32::from(!reach.is_in_run(graph, node, pin));
-                reach.latest[pin.node()] = reach.latest[pin.node()].min(latest);
+                let latest = limits.latest[node] - i32::from(!limits.is_in_run(graph, node, pin));
+                limits.latest[pin.node()] = limits.latest[pin.node()].min(latest);
             }
         }
-        reach
+        limits
     }
 
     fn is_in_run(&self, graph: &Graph, node: usize, pin: Literal) -> bool {
@@ -104,7 +105,9 @@ impl FanoutWeights {
         let support = |node: usize| &self.supports[node * self.words..][..self.words];
         let mut allowed = vec![u64::MAX; self.words];
         for root in circuit.roots.iter().filter(|root| reached[root.literal.node()]) {
-            allowed.iter_mut().zip(support(root.literal.node())).for_each(|(all, own)| *all &= own);
+            for (all, own) in allowed.iter_mut().zip(support(root.literal.node())) {
+                *all &= own;
+            }
         }
         let heaviest = f64::from((self.deadline(node) - levels).max(0)).exp2();
         let is_usable = |&signal: &usize| {
