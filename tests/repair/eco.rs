@@ -279,3 +279,67 @@ endmodule
     let (above, below) = text.split_once("wire [0:0] late;").unwrap();
     assert!(!above.contains("late") && below.contains(" = late[0];"), "{text}");
 }
+
+#[test]
+fn a_constant_comes_from_a_tie_cell_even_if_liberty_bars_it_from_synthesis() {
+    let desk = desk();
+    desk.write(
+        "t.v",
+        "module t(input a, output y);
+           INV_X1 i(.A(a), .ZN(n)); NAND2_X1 g(.A1(a), .A2(n), .ZN(y));
+         endmodule",
+    );
+    let tie = |name: &str, dont_use: bool| {
+        let pin = "pin (Z) { direction : output; function : \"1\"; }";
+        format!("cell ({name}) {{ dont_use : {dont_use}; {pin} }}")
+    };
+    let write_library = |ties: &str| {
+        let cells = desk.read("cases/cells.lib");
+        desk.write("ties.lib", cells.replace("cell (INV_X1)", &format!("{ties} cell (INV_X1)")));
+    };
+    let command = "repair --netlist t.v --liberty ties.lib --eco eco.tcl";
+    write_library("");
+    desk.refuses(command, &["no tie cell"]);
+
+    write_library(&(tie("BARRED_TIE", true) + &tie("FREE_TIE", false)));
+    desk.run(command).exits(0);
+    assert!(desk.read("eco.tcl").contains("make_instance mc_g1 FREE_TIE\n"));
+
+    write_library(&tie("BARRED_TIE", true));
+    let done = desk.run(&format!("{command} --with-cells")).exits(0);
+    assert!(desk.read("eco.tcl").contains("make_instance mc_g1 BARRED_TIE\n"));
+    assert!(done.stdout.contains("module BARRED_TIE (output Z);"), "{}", done.stdout);
+
+    desk.write("t.sdc", "set_dont_use BARRED_TIE");
+    desk.refuses(&format!("{command} --sdc t.sdc"), &["no tie cell"]);
+}
+
+#[test]
+fn a_constant_comes_from_a_tie_cell_that_only_transistors_describe() {
+    let desk = desk();
+    desk.write(
+        "t.v",
+        "module t(input a, output y);
+           INV_X1 i(.A(a), .ZN(n)); NAND2_X1 g(.A1(a), .A2(n), .ZN(y));
+         endmodule",
+    );
+    desk.write(
+        "cells.sp",
+        ".subckt INV_X1 A ZN VDD VSS
+         Mp ZN A VDD VDD pmos W=0.6u L=0.05u
+         Mn ZN A VSS VSS nmos W=0.4u L=0.05u
+         .ends
+         .subckt NAND2_X1 A1 A2 ZN VDD VSS
+         Mp1 ZN A1 VDD VDD pmos W=0.6u L=0.05u
+         Mp2 ZN A2 VDD VDD pmos W=0.6u L=0.05u
+         Mn1 ZN A1 x VSS nmos W=0.4u L=0.05u
+         Mn2 x A2 VSS VSS nmos W=0.4u L=0.05u
+         .ends
+         .subckt TIE_HIGH Z VDD VSS
+         Mp Z low VDD VDD pmos W=0.2u L=0.05u
+         Mn low low VSS VSS nmos W=0.2u L=0.05u
+         .ends",
+    );
+    desk.run("repair --netlist t.v --cells cells.sp --eco eco.tcl").exits(0);
+    assert!(desk.read("eco.tcl").contains("make_instance mc_g1 TIE_HIGH\n"));
+}

@@ -6,6 +6,7 @@ use crate::tech::cell::Cell;
 use crate::tech::cell::area::{AreaSource, CellArea};
 use crate::tech::liberty::{Description, LibertyCell, LibertyDirection, Loading, Marks};
 use crate::tech::names::{bare, is_special_purpose};
+use crate::tech::skip::Exclusion;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -62,7 +63,7 @@ impl Technology {
             for cell in cells {
                 best.entry(cell.kind.function).or_insert(cell);
             }
-            return best.into_values().chain(self.ties()).collect();
+            return best.into_values().chain(self.ties(&allowed)).collect();
         }
         let unit = self.library.inverter().map_or(1.0, |inverter| inverter.drive);
         let is_plain = |cell: &&Cell| {
@@ -78,21 +79,31 @@ impl Technology {
                 best.insert(kind.function, Stock::new(kind.clone(), cell.area_um2));
             }
         }
-        best.into_values().chain(self.ties()).collect()
+        best.into_values().chain(self.ties(&allowed)).collect()
     }
 
-    /// Each output of the cells that give both constants.
-    fn ties(&self) -> Vec<Stock> {
-        let is_tie = |cell: &&LibertyCell| {
-            !cell.marks.dont_use && cell.pins_of(LibertyDirection::Input).next().is_none()
-        };
-        let outputs = |cell: &LibertyCell| match cell.description() {
-            Ok(Description::Logic(kinds)) => {
-                kinds.into_iter().map(|it| Stock::new(it, cell.area_um2.unwrap_or(0.0))).collect()
+    /// Each output of the `allowed` tie cells, those to prefer first. Libraries such as NanGate45 mark
+    /// all of theirs `dont_use`, because a flow places them by name after synthesis, so that mark
+    /// only puts a cell behind the others. Cells that no Liberty file describes come last.
+    fn ties(&self, allowed: &impl Fn(&str) -> bool) -> Vec<Stock> {
+        let has_no_input =
+            |cell: &&LibertyCell| cell.pins_of(LibertyDirection::Input).next().is_none();
+        let mut described: Vec<&LibertyCell> = self.liberty.cells().filter(has_no_input).collect();
+        described.sort_by_key(|cell| cell.marks.dont_use);
+        let mut ties = Vec::new();
+        for cell in described {
+            if let Ok(Description::Logic(outputs)) = cell.description() {
+                let area_um2 = cell.area_um2.unwrap_or(0.0);
+                ties.extend(outputs.into_iter().map(|output| Stock::new(output, area_um2)));
             }
-            _ => Vec::new(),
-        };
-        self.liberty.cells().filter(is_tie).flat_map(outputs).collect()
+        }
+        for skipped in &self.library.skipped {
+            if let Exclusion::Tie(outputs) = &skipped.kind {
+                ties.extend(outputs.iter().map(|output| Stock::new(output.clone(), 0.0)));
+            }
+        }
+        ties.retain(|tie| allowed(&tie.kind.name));
+        ties
     }
 
     /// `kind`, and then the cells that may stand in for it, each stronger than the one before.
