@@ -1,4 +1,6 @@
 // The read side of a FIFO of two words. The word that is not read may be written at any time.
+// It passes `check --rules hazard --max-m all`.
+// It has no synchronisers, so it fails the default rules.
 module fifo_read(input wclk, rclk, input [3:0] next0, next1, input rnext, output [3:0] data);
   wire [3:0] word0, word1, picked, picked_n;
   wire raddr_n;

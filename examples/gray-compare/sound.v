@@ -1,4 +1,6 @@
 // An asynchronous FIFO is empty when its two Gray code pointers are equal.
+// It passes `check --rules hazard --code wptr=gray-cyclic`.
+// It has no synchronisers, so it fails the default rules.
 module gray_compare(input wclk, rclk, input [3:0] wnext, rnext, output empty);
   wire [3:0] wptr, rptr, same;
   wire high, low, equal;

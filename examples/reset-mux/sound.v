@@ -1,4 +1,5 @@
 // In test mode the reset comes from a pad, and else from a register.
+// It passes `check --rules hazard`. It has no synchronisers, so it fails the default rules.
 module reset_mux(input clk, test, pad_n, soft_d, d, output q);
   wire soft_n, rst_n;
   \$_DFF_P_ soft_reg (.C(clk), .D(soft_d), .Q(soft_n));
