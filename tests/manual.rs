@@ -8,7 +8,7 @@ mod common;
 use std::path::Path;
 use std::process::Command;
 
-use common::{Desk, Done};
+use common::{Desk, Done, finish};
 
 const ELLIPSIS: &str = "…";
 const ASK_STATUS: &str = "echo $?";
@@ -72,7 +72,7 @@ fn type_in(desk: &Desk, command: &str) -> Done {
     shell.args(["-c", &script]).current_dir(desk.path("demo"));
     shell.env("BINARY", env!("CARGO_BIN_EXE_mcspice"));
     shell.env("MCSPICE_CACHE", desk.path("cache"));
-    shell.output().unwrap().into()
+    finish(&mut shell)
 }
 
 /// Follows `page` in the folder `demo` of the desk.
