@@ -39,5 +39,5 @@ pub use read::{as_sorter, outline, read_all, read_texts};
 pub use rewrite::{Edit, NEW_PREFIX, Patch, PatchGate, Written, edit_in_place, tcl_word};
 pub use rtl::RtlLines;
 pub use spec::{Code, ProofAssumptions, Requirement, Spec, Word};
-pub use spef::{Extracted, InstancePin, Junction, Parasitics};
+pub use spef::{Extracted, Junction, Parasitics, TerminalId};
 pub use write::{Listing, blif, verilog, verilog_models};

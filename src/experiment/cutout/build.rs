@@ -12,7 +12,7 @@ use crate::experiment::flip_flop::register::rail;
 use crate::experiment::fo4::Fo4;
 use crate::experiment::pattern::to_trits;
 use crate::logic::Trit;
-use crate::netlist::{Body, Chip, Extracted, InstanceId, InstancePin, Net, Notes, Purpose};
+use crate::netlist::{Body, Chip, Extracted, InstanceId, Net, Notes, Purpose, TerminalId};
 use crate::tech::{Cell, Resting, Technology};
 
 /// A run with more gates on its paths would take minutes.
@@ -29,7 +29,7 @@ struct CutoutBuilder<'a> {
     excitation: &'a Excitation,
     live: Vec<Net>,
     /// The pins that cells in the deck put on live nets.
-    connected: BTreeSet<InstancePin>,
+    connected: BTreeSet<TerminalId>,
     /// How the change reaches each instance that drives a live net.
     feeds: HashMap<InstanceId, Vec<Feed>>,
     states: HashMap<&'a str, Rc<Vec<Resting>>>,
@@ -91,7 +91,7 @@ impl Cutout {
         Surroundings { wiring, tech, fo4, is_bare }: Surroundings,
         excitation: &Excitation,
         target: Net,
-        pin: Option<InstancePin>,
+        pin: Option<TerminalId>,
     ) -> Result<Cutout, String> {
         let phases = excitation.phases(wiring.chip);
         let live = live_nets(wiring, &phases.during, &excitation.passing, target)?;
@@ -152,10 +152,10 @@ impl<'a> CutoutBuilder<'a> {
         self.live.iter().position(|&it| Some(it) == net)
     }
 
-    fn contact(&self, instance: InstanceId, pin: &str) -> Option<InstancePin> {
+    fn contact(&self, instance: InstanceId, pin: &str) -> Option<TerminalId> {
         let terminals = &self.wiring.chip.instances[instance].terminals;
         let terminal = terminals.iter().position(|it| it.pin.eq_ignore_ascii_case(pin))?;
-        Some(InstancePin { instance, terminal })
+        Some(TerminalId { instance, terminal })
     }
 
     fn net_on(&self, instance: InstanceId, pin: &str) -> Option<Net> {
@@ -241,7 +241,7 @@ impl<'a> CutoutBuilder<'a> {
 
     /// A register in a state from which its clock changes `net`. An ideal edge clocks it, unless
     /// the edge that does is on a live net.
-    fn launcher(&mut self, driver: InstancePin, cell: &'a Cell, net: Net) -> Option<PlacedCell> {
+    fn launcher(&mut self, driver: TerminalId, cell: &'a Cell, net: Net) -> Option<PlacedCell> {
         let instance = driver.instance;
         let placed = self.wiring.instance(driver);
         let clock = placed.terminals.iter().find(|it| it.purpose == Purpose::Clock)?;

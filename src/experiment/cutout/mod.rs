@@ -10,7 +10,7 @@ use crate::experiment::pattern::to_trits;
 use crate::experiment::pvt::Pvt;
 use crate::experiment::testbench::WatchedDeck;
 use crate::logic::Trit;
-use crate::netlist::{Chip, InstancePin, Net, Notes};
+use crate::netlist::{Chip, Net, Notes, TerminalId};
 use crate::spice::{Deck, Trace, Wave};
 use crate::tech::{Fidelity, Technology};
 use passive::Passives;
@@ -73,7 +73,7 @@ pub struct LiveNet {
     pub before: bool,
     pub after: bool,
     /// `None` for an ideal source.
-    pub driver: Option<InstancePin>,
+    pub driver: Option<TerminalId>,
     pub feeds: Vec<Feed>,
     /// Whether the logic allows it more edges than are due.
     pub may_pulse: bool,

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::wiring::Wiring;
-use crate::netlist::{Extracted, InstancePin, Junction, Net};
+use crate::netlist::{Extracted, Junction, Net, TerminalId};
 use crate::spice::Deck;
 
 /// A smaller resistor would only spoil the matrix.
@@ -103,7 +103,7 @@ impl Passives {
     }
 
     /// The node of a pin on a live net, or without a pin that of the net's port.
-    pub fn node(&self, wiring: &Wiring, net: Net, contact: Option<InstancePin>) -> String {
+    pub fn node(&self, wiring: &Wiring, net: Net, contact: Option<TerminalId>) -> String {
         let junction = wiring.extracted(net).and_then(|extracted| match contact {
             Some(contact) => extracted.pins.get(&contact).copied(),
             None => extracted.port,

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use crate::experiment::fo4::Fo4;
-use crate::netlist::{Chip, Extracted, Instance, InstancePin, Net, Notes, Parasitics, Terminal};
+use crate::netlist::{Chip, Extracted, Instance, Net, Notes, Parasitics, Terminal, TerminalId};
 use crate::tech::liberty::Ratings;
 use crate::tech::{Cell, Technology};
 
@@ -11,7 +11,7 @@ pub struct Wiring<'a> {
     pub chip: &'a Chip,
     pub parasitics: Option<&'a Parasitics>,
     /// For each net, the signal pins on it.
-    contacts: Vec<Vec<InstancePin>>,
+    contacts: Vec<Vec<TerminalId>>,
     output_ports: HashSet<Net>,
 }
 
@@ -33,7 +33,7 @@ impl<'a> Wiring<'a> {
                 if let Some(net) = chip.wires[pin.wire].net
                     && !pin.purpose.is_supply()
                 {
-                    contacts[net].push(InstancePin { instance, terminal });
+                    contacts[net].push(TerminalId { instance, terminal });
                 }
             }
         }
@@ -41,29 +41,29 @@ impl<'a> Wiring<'a> {
         Wiring { chip, parasitics, contacts, output_ports: ports.map(|it| it.net).collect() }
     }
 
-    pub fn instance(&self, contact: InstancePin) -> &'a Instance {
+    pub fn instance(&self, contact: TerminalId) -> &'a Instance {
         &self.chip.instances[contact.instance]
     }
 
-    pub fn terminal(&self, contact: InstancePin) -> &'a Terminal {
+    pub fn terminal(&self, contact: TerminalId) -> &'a Terminal {
         &self.instance(contact).terminals[contact.terminal]
     }
 
-    pub fn net_on(&self, contact: InstancePin) -> Option<Net> {
+    pub fn net_on(&self, contact: TerminalId) -> Option<Net> {
         self.chip.wires[self.terminal(contact).wire].net
     }
 
     /// `None` for an input port, and for a gate that is no cell.
-    pub fn driver(&self, net: Net) -> Option<InstancePin> {
+    pub fn driver(&self, net: Net) -> Option<TerminalId> {
         self.contacts[net].iter().copied().find(|&it| self.terminal(it).purpose.is_output())
     }
 
-    pub fn readers(&self, net: Net) -> impl Iterator<Item = InstancePin> {
+    pub fn readers(&self, net: Net) -> impl Iterator<Item = TerminalId> {
         self.contacts[net].iter().copied().filter(|&it| !self.terminal(it).purpose.is_output())
     }
 
     /// The pin that an endpoint is. `None` for a port.
-    pub fn contact_of(&self, endpoint: usize) -> Option<InstancePin> {
+    pub fn contact_of(&self, endpoint: usize) -> Option<TerminalId> {
         let endpoint = &self.chip.endpoints[endpoint];
         self.readers(endpoint.net).find(|&contact| {
             Some(contact.instance) == endpoint.instance
@@ -86,7 +86,7 @@ impl<'a> Wiring<'a> {
         self.extracted(net).map_or_else(usual_f, Extracted::total_f)
     }
 
-    pub fn ratings(&self, contact: InstancePin, tech: &Technology) -> Ratings {
+    pub fn ratings(&self, contact: TerminalId, tech: &Technology) -> Ratings {
         let cell = tech.liberty.cell(&self.instance(contact).master.name);
         let name = &self.terminal(contact).pin;
         let pin = cell.and_then(|cell| cell.pins.iter().find(|pin| pin.name == **name));
@@ -94,7 +94,7 @@ impl<'a> Wiring<'a> {
     }
 
     /// By the Liberty file, or else by the gates behind it, or else as an inverter's.
-    pub fn pin_f(&self, contact: InstancePin, tech: &Technology, fo4: Fo4) -> f64 {
+    pub fn pin_f(&self, contact: TerminalId, tech: &Technology, fo4: Fo4) -> f64 {
         let drawn_f = || {
             let cell = transistors(tech, self.instance(contact))?;
             Some(cell.gate_area_m2(cell.input(&self.terminal(contact).pin)?) * fo4.gate_f_m2)

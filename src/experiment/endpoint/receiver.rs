@@ -8,7 +8,7 @@ use crate::experiment::cutout::{Cutout, PlacedCell, ideal_edge};
 use crate::experiment::flip_flop::register::rail;
 use crate::experiment::fo4::Fo4;
 use crate::experiment::pvt::Pvt;
-use crate::netlist::{InstancePin, Purpose};
+use crate::netlist::{Purpose, TerminalId};
 use crate::spice::{Deck, Trace};
 use crate::tech::{Cell, Resting, Technology};
 
@@ -68,7 +68,7 @@ impl Receiver {
         tech: &Technology,
         fo4: Fo4,
         cutout: &Cutout,
-        contact: Option<InstancePin>,
+        contact: Option<TerminalId>,
     ) -> Result<Receiver, String> {
         let contact = contact.ok_or("a port has no register behind it")?;
         let instance = wiring.instance(contact);

@@ -11,7 +11,7 @@ use crate::experiment::pattern::gate_output;
 use crate::experiment::pvt::Pvt;
 use crate::experiment::settling::run_until_settled;
 use crate::experiment::testbench::WatchedDeck;
-use crate::netlist::{Chip, GateId, InstanceId, InstancePin, Net, Netlist, Purpose};
+use crate::netlist::{Chip, GateId, InstanceId, Net, Netlist, Purpose, TerminalId};
 use crate::spice::{Analysis, Job, Measure, Trace};
 use crate::tech::Fidelity;
 
@@ -24,7 +24,7 @@ pub struct Hop {
     pub from: Net,
     pub launcher: InstanceId,
     /// The data pin of the later one.
-    pub pin: InstancePin,
+    pub pin: TerminalId,
     /// Whether gates lie between them.
     pub has_gates: bool,
     /// A value for every source, under which `pin` follows `from`.
@@ -116,9 +116,9 @@ impl Hop {
         let launcher = register(from)?;
         let instance = register(to)?;
         let terminals = 0..chip.instances[instance].terminals.len();
-        let pins = terminals.map(|terminal| InstancePin { instance, terminal });
+        let pins = terminals.map(|terminal| TerminalId { instance, terminal });
         let mut data_pins = pins.filter(|&pin| wiring.terminal(pin).purpose == Purpose::Data);
-        let hop = |pin: InstancePin| {
+        let hop = |pin: TerminalId| {
             let net = wiring.net_on(pin)?;
             let sides = sensitised(&chip.logic, from, net)?;
             Some(Hop { from, launcher, pin, has_gates: net != from, sides })

@@ -22,7 +22,7 @@ index_vec::define_index_type! {
 
 /// One pin of one instance.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct InstancePin {
+pub struct TerminalId {
     pub instance: InstanceId,
     /// Its place among the instance's terminals.
     pub terminal: usize,
@@ -45,7 +45,7 @@ pub struct Resistance {
 /// The wiring of one net. A coupling capacitor is in both of its nets.
 #[derive(Clone, Debug, Default)]
 pub struct Extracted {
-    pub pins: BTreeMap<InstancePin, Junction>,
+    pub pins: BTreeMap<TerminalId, Junction>,
     pub port: Option<Junction>,
     pub capacitances: Vec<Capacitance>,
     pub resistances: Vec<Resistance>,
@@ -161,7 +161,7 @@ impl<'a> NetMatcher<'a> {
         junction
     }
 
-    fn pin(&self, name: &NodeName) -> Result<InstancePin, String> {
+    fn pin(&self, name: &NodeName) -> Result<TerminalId, String> {
         let NodeName { owner, pin } = name;
         let instance = self.instances.get(owner);
         let &instance = instance.ok_or_else(|| format!("the netlist has no instance `{owner}`"))?;
@@ -169,12 +169,12 @@ impl<'a> NetMatcher<'a> {
         let terminals = &self.chip.instances[instance].terminals;
         let terminal = terminals.iter().position(|it| it.name().eq_ignore_ascii_case(pin));
         let terminal = terminal.ok_or_else(|| format!("`{owner}` has no connected pin `{pin}`"))?;
-        Ok(InstancePin { instance, terminal })
+        Ok(TerminalId { instance, terminal })
     }
 
-    fn root(&self, net: &NetEntry, pins: &[InstancePin]) -> Result<Wire, String> {
+    fn root(&self, net: &NetEntry, pins: &[TerminalId]) -> Result<Wire, String> {
         let chip = self.chip;
-        let wire_of = |it: &InstancePin| chip.instances[it.instance].terminals[it.terminal].wire;
+        let wire_of = |it: &TerminalId| chip.instances[it.instance].terminals[it.terminal].wire;
         let mut roots = pins.iter().map(|pin| chip.wires[wire_of(pin)].root);
         let named = || Some(chip.wires[*self.wires.get(&net.name)?].root);
         let root = roots.next().or_else(named).ok_or("the netlist has no net of that name")?;
@@ -190,7 +190,7 @@ impl<'a> NetMatcher<'a> {
     /// The error says why the net is not one of this chip.
     fn add(&mut self, net: &NetEntry) -> Result<(), String> {
         let pins = net.pins.iter().map(|pin| self.pin(pin));
-        let pins: Vec<InstancePin> = pins.collect::<Result<_, _>>()?;
+        let pins: Vec<TerminalId> = pins.collect::<Result<_, _>>()?;
         let root = self.root(net, &pins)?;
         let mut wiring = self.nets.remove(&root).unwrap_or_default();
         for (pin, name) in pins.into_iter().zip(&net.pins) {
