@@ -99,6 +99,7 @@ impl<'a> CdcAnalyser<'a> {
     fn run(mut self) -> CdcAnalysis {
         let mut analysis = self.decide().unwrap_or_else(|GraphTooLarge| CdcAnalysis {
             findings: Vec::from_iter(self.too_large(&self.options.endpoints)),
+            may_pulse: self.options.endpoints.clone(),
             ..CdcAnalysis::default()
         });
         for finding in blind_spots::find(self.design, self.options) {

@@ -15,6 +15,13 @@ endmodule";
 /// Far more than its machine has.
 const AMPLE_NODES: usize = 2000;
 
+fn unsynchronised() -> Chip {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("top.v");
+    std::fs::write(&path, UNSYNCHRONISED).unwrap();
+    netlist::read(&path, None, &|_: &str| Err(None)).unwrap()
+}
+
 /// Raises the limit node by node until the fault is reached. Returns the endpoints that each lower
 /// limit left undecided.
 fn undecided_under_each_limit(chip: &Chip, options: &Options) -> BTreeSet<Vec<usize>> {
@@ -35,10 +42,7 @@ fn undecided_under_each_limit(chip: &Chip, options: &Options) -> BTreeSet<Vec<us
 
 #[test]
 fn a_machine_past_its_limit_is_undecided_and_never_passes() {
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("top.v");
-    std::fs::write(&path, UNSYNCHRONISED).unwrap();
-    let chip = netlist::read(&path, None, &|_: &str| Err(None)).unwrap();
+    let chip = unsynchronised();
     let endpoint = |name: &str| chip.endpoints.iter().position(|it| it.name == name).unwrap();
     let rules = BTreeSet::from([Rule::Unsynchronised]);
     let everywhere = Options { rules, proof_time_s: 0, ..Options::all(&chip) };
@@ -52,4 +56,13 @@ fn a_machine_past_its_limit_is_undecided_and_never_passes() {
     let on_reader = Options { endpoints: BTreeSet::from([endpoint("left/D")]), ..everywhere };
     let expected = BTreeSet::from([vec![endpoint("left/D")]]);
     assert_eq!(undecided_under_each_limit(&chip, &on_reader), expected);
+}
+
+#[test]
+fn without_a_machine_no_pulse_is_ruled_out() {
+    let chip = unsynchronised();
+    let options = Options::all(&chip);
+    let constraints = Constraints::new(&chip, &Assumptions::default()).unwrap();
+    let design = ClockedDesign::new(&chip, &constraints, &options.intent).unwrap();
+    assert_eq!(CdcAnalyser::new(&design, &options, 0).run().may_pulse, options.endpoints);
 }
