@@ -346,7 +346,7 @@ fn a_pdk_names_the_cells_whose_transistors_race() {
     // A macro's Liberty file stands beside the PDK's own.
     for (options, cells) in [("", "cells.lib"), ("--liberty own.lib", "own.lib and cells.lib")] {
         let done = check(&desk, &format!("--netlist m.v --pdk pdk.toml {options}")).exits(0);
-        assert_noted(&done.json(), "whose transistors race on some input pattern: RACING.");
+        assert_noted(&done.json(), "their transistors race on some input pattern: RACING.");
         assert_eq!(done.json()["cells"], cells);
     }
 }

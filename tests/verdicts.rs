@@ -88,7 +88,7 @@ fn an_unopposed_cell_passes_on_measurement_and_says_so() {
     let structures = [0, 1].map(|at| summary["cells"][at]["structure"].clone());
     assert_eq!(structures, ["driven", "unopposed"]);
     let note = summary["notes"][0].as_str().unwrap();
-    assert!(note.contains("measurement alone: MUX2_X1"));
+    assert!(note.contains("simulation alone") && note.contains("unopposed): MUX2_X1."), "{note}");
     assert!(done.stdout.contains(note) && desk.read("out/report.html").contains(note));
 }
 

@@ -245,8 +245,8 @@ pub fn unopposed_note(contracts: &[Contract]) -> Option<String> {
     }
     Some(format!(
         "These cells pass by simulation alone, as their structure gives no proof (they \
-             are unopposed): {}. With a metastable input no path opens to the wrong rail, but \
-             the output may float or stop short of its own rail.",
+         are unopposed): {}. With a metastable input no path opens to the wrong rail, but \
+         the output may float or stop short of its own rail.",
         names.join(", ")
     ))
 }

@@ -93,12 +93,11 @@ fn cells(contracts: &[Contract]) -> Option<String> {
             Structure::Racing => "may race",
         };
         if kinds > 0 {
-            tallies.push(format!("{kinds} {behaviour}"));
+            tallies.push(format!("{} {behaviour}", count(kinds, "kind")));
         }
     }
     Some(format!(
-        "of {}, {}; at worst {cell} is {} off its rail, with {pins}",
-        count(contracts.len(), "type"),
+        "as used here, {}; at worst {cell} is {} off its rail, with {pins}",
         tallies.join(", "),
         si(*deviation_v, "V")
     ))

@@ -261,10 +261,9 @@ impl<'a> NoiseAnalysis<'a> {
 
 fn open_doubt(names: &[String]) -> Doubt {
     Doubt::new(format!(
-        "the noise on {} is neither cleared nor simulated with enough to spare: its estimate \
-         exceeds the band, and in simulation it came too near the band's edge, or its worst \
-         inputs could not be listed or simulated; give such a net a stronger driver or less \
-         fan-out",
+        "the noise on {} is neither cleared nor simulated with enough to spare: in simulation it \
+         came too near the band's edge, or its worst inputs could not be listed or simulated; \
+         give such a net a stronger driver or less fan-out",
         some_of(names.iter())
     ))
 }
