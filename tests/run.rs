@@ -2,6 +2,8 @@
 
 mod common;
 
+use std::collections::HashMap;
+
 use common::{Desk, assert_within, number};
 
 #[test]
@@ -276,6 +278,36 @@ fn the_logic_verdict_comes_before_any_simulation_ends() {
         lines.map(|line| line.unwrap().split(' ').next().unwrap().into()).collect();
     assert_eq!(labels[..2], ["Logic:", "Hazard:"]);
     child.wait_with_output().unwrap();
+}
+
+#[test]
+fn a_run_in_which_no_gate_sees_an_m_is_no_pass() {
+    let desk = Desk::new();
+    desk.write(
+        "m.v",
+        r"module m(input clk, a, b, s, output q);
+            assign y = (a & ~s) | (b & s);
+            \$_DFF_P_ f (.C(clk), .D(y), .Q(q));
+          endmodule",
+    );
+    let synchronous = desk.run("run --netlist m.v --effort quick").exits(3).stdout;
+    assert!(synchronous.contains("no M reaches any gate"), "{synchronous}");
+    desk.run("run --netlist m.v --effort quick --async s --fail-fast").exits(1);
+}
+
+#[test]
+fn the_table_of_noise_has_the_worst_net_as_the_summary_does() {
+    let desk = Desk::new();
+    let summary = desk.run("run --bits 2 --json --out out").exits(0).json();
+    let worst = &summary["containment"]["worst_trial"];
+    let table = desk.read("out/noise.csv");
+    let mut rows = csv::Reader::from_reader(table.as_bytes());
+    let rows = rows.deserialize::<HashMap<String, String>>().map(Result::unwrap);
+    let measured: Vec<f64> = rows
+        .filter(|row| worst["net"] == row["net"])
+        .map(|row| row["measured_v"].parse().unwrap())
+        .collect();
+    assert_eq!(measured, [number(&worst["deviation_v"])]);
 }
 
 #[test]

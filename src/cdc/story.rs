@@ -36,6 +36,7 @@ struct StoryWriter<'a> {
 pub fn write(machine: &Machine, facts: &TraceFacts) -> Vec<String> {
     let writer = StoryWriter { machine, design: machine.design, facts };
     let mut story: Vec<String> = writer.lead_up().into_iter().collect();
+    story.extend(writer.asserted_resets());
     story.push(writer.change());
     story.extend(writer.consequence());
     story
@@ -124,6 +125,21 @@ impl StoryWriter<'_> {
         }
         let start = if self.design.resets.is_empty() { "power-up" } else { "reset" };
         Some(format!("From {start}, the chip gets here with {}.", listed(edges)))
+    }
+
+    /// A fault that happens during reset may not matter, so the reader is told.
+    fn asserted_resets(&self) -> Option<String> {
+        let mut names: Vec<String> = Vec::new();
+        for (&port, reset) in &self.design.resets {
+            let is_asserted = |step: &TraceStep| step.values[port.index()] == reset.active;
+            if self.facts.steps.iter().all(is_asserted) {
+                names.push(self.design.labels.name(port).into());
+            }
+        }
+        if names.is_empty() {
+            return None;
+        }
+        Some(format!("This trace never releases {}.", listed(names)))
     }
 
     fn change(&self) -> String {

@@ -1,11 +1,11 @@
 //! The registers that can hang, and whose M only one register sees.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::design::ClockedDesign;
 use super::finding::Synchroniser;
 use super::model::Machine;
-use super::rules::{Cases, MetastableSpread};
+use super::rules::{Cases, MetastableSpread, form_one_word};
 use super::solver::{Bit, GoalOutcome, ModelChecker, ReachGoal};
 use crate::netlist::{Net, Notes, Purpose};
 
@@ -47,7 +47,8 @@ pub fn find(
     found
 }
 
-/// Names the synchronisers that have less than a full period to settle.
+/// Names the synchronisers that have less than a full period to settle, and the buses on which the
+/// rules prove less than a reader would expect.
 pub fn add_notes(design: &ClockedDesign, synchronisers: &[Synchroniser], notes: &mut Notes) {
     let name = |synchroniser: &Synchroniser| design.labels.name(synchroniser.stages[0]);
     notes.list(
@@ -61,6 +62,46 @@ pub fn add_notes(design: &ClockedDesign, synchronisers: &[Synchroniser], notes: 
         synchronisers.iter().filter(|it| it.has_half_period).map(name),
         "",
     );
+    let buses = synchronised_buses(design, synchronisers);
+    notes.list(
+        "The bits of these buses are assumed to be independent, as they are synchronised \
+         separately and do not all reconverge in this netlist",
+        buses.iter().filter(|bus| !form_one_word(design, &bus.first_stages)).map(|bus| bus.name),
+        "If they are used together outside it, make their outputs one port.",
+    );
+    notes.list(
+        "The bits of these buses cross through unequal numbers of stages, so they arrive in \
+         different cycles",
+        buses.iter().filter(|bus| bus.stage_counts.len() > 1).map(|bus| bus.name),
+        "No rule checks the value that results.",
+    );
+}
+
+/// A bus of sources, and the synchronisers that sample it.
+#[derive(Default)]
+struct SynchronisedBus<'a> {
+    name: &'a str,
+    bits: BTreeSet<Net>,
+    first_stages: BTreeSet<Net>,
+    stage_counts: BTreeSet<usize>,
+}
+
+/// The buses of which several bits cross, through several synchronisers.
+fn synchronised_buses<'a>(
+    design: &'a ClockedDesign,
+    synchronisers: &[Synchroniser],
+) -> Vec<SynchronisedBus<'a>> {
+    let mut buses: BTreeMap<&str, SynchronisedBus> = BTreeMap::new();
+    for synchroniser in synchronisers {
+        for &source in &synchroniser.sources {
+            let name = design.labels.bus(source);
+            let bus = buses.entry(name).or_insert(SynchronisedBus { name, ..Default::default() });
+            bus.bits.insert(source);
+            bus.first_stages.insert(synchroniser.stages[0]);
+            bus.stage_counts.insert(synchroniser.stages.len());
+        }
+    }
+    buses.into_values().filter(|bus| bus.bits.len() > 1 && bus.first_stages.len() > 1).collect()
 }
 
 /// `None` if no other flip-flop reads it.

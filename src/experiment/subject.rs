@@ -159,6 +159,13 @@ impl LogicLayer {
                  each gate can see) within its budget",
             ));
         }
+        let has_situations = self.coverage.inputs.iter().any(|input| !input.situations.is_empty());
+        if self.coverage.complete && !has_situations {
+            evidence.doubt(Doubt::new(
+                "no M reaches any gate, so containment was not tested; name the inputs or \
+                 registers that may be metastable with --async",
+            ));
+        }
         if self.network.as_ref().is_some_and(|network| !network.sorts) {
             evidence.doubt(Doubt::new("the network does not sort every 0-1 input"));
         }

@@ -22,8 +22,17 @@ use crate::input::InputError;
 
 /// A terminal shows so many of the weakest.
 const ON_TERMINAL: usize = 20;
-const HEADINGS: [&str; 9] =
-    ["Synchroniser", "Cell", ">Stages", ">Clock", ">Data", ">Load", ">τ", ">To settle", ">MTBF"];
+const HEADINGS: [&str; 9] = [
+    "Synchroniser",
+    "Cell",
+    ">Stages",
+    ">Clock",
+    ">Data",
+    ">Load",
+    ">τ cycle",
+    ">To settle",
+    ">MTBF",
+];
 
 /// A synchroniser under the worst condition, with the deck of its first hop saved.
 struct LinkRow<'a> {

@@ -41,8 +41,10 @@ fn a_timed_output_comes_from_its_own_domain() {
 #[test]
 fn one_signal_is_synchronised_once() {
     let twice = "dff(p, ca, x); dff(s, cb, p); dff(s2, cb, s); dff(t, cb, p); dff(t2, cb, t);";
-    Trial::of("qb", &format!("{twice} dff(qb, cb, s2 ^ t2);"))
-        .finds("", &["incoherent by p at s_reg/D t_reg/D"]);
+    let compared = Trial::of("qb", &format!("{twice} dff(qb, cb, s2 ^ t2);"));
+    let summary = compared.finds("", &["incoherent by p at s_reg/D t_reg/D"]);
+    let finding = summary.list("findings")[0].to_string();
+    assert!(finding.contains("Synchronise the signal once"), "{finding}");
     Trial::of("qb1, qb2", &format!("{twice} assign qb1 = s2, qb2 = t2;")).passes("");
 }
 
@@ -65,6 +67,37 @@ fn a_count_crosses_one_bit_at_a_time() {
     gray.breaks("--warm-reset rst_a_n", "reset");
     // A count of three wraps from 11 to 00.
     count("~n[1]", "n[0] & ~n[1]").finds("", &[&format!("incoherent by {torn}")]);
+}
+
+#[test]
+fn a_bus_that_the_rules_do_not_hold_together_is_named() {
+    let independent = "as they are synchronised separately and do not all reconverge in this \
+        netlist: n.";
+    let unequal = "so they arrive in different cycles: n.";
+    let gray = "wire [1:0] n;
+        dffr(n[0], ca, x ? ~n[1] : n[0], rst_a_n); dffr(n[1], ca, x ? n[0] : n[1], rst_a_n);
+        dff(s, cb, n[0]); dff(t, cb, n[1]);";
+    let apart = Trial::of("qb0, qb1", &format!("{gray} dff(qb0, cb, s); dff(qb1, cb, t);"));
+    apart.passes("").notes(independent);
+
+    let late = format!("{gray} dff(qb[0], cb, s); dff(w, cb, t); dff(qb[1], cb, w);");
+    Trial::of("[1:0] qb", &late).passes("").notes(unequal);
+
+    let together = Trial::of("[1:0] qb", &format!("{gray} dff(qb[0], cb, s); dff(qb[1], cb, t);"));
+    let notes = together.passes("").json["notes"].to_string();
+    assert!(!notes.contains(independent) && !notes.contains(unequal), "{notes}");
+}
+
+#[test]
+fn a_trace_says_which_resets_it_never_releases() {
+    let story = |body: &str| {
+        let summary = Trial::of("qb", body).breaks("", "unsynchronised");
+        summary.list("findings")[0].to_string()
+    };
+    let unreset = story("dffr(p, ca, x, rst_a_n); dff(r, ca, p | y); dff(qb, cb, r);");
+    assert!(unreset.contains("This trace never releases rst_a_n."), "{unreset}");
+    let released = story("dffr(p, ca, x, rst_a_n); dff(qb, cb, p);");
+    assert!(!released.contains("never releases"), "{released}");
 }
 
 #[test]

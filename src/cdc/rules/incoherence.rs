@@ -90,6 +90,11 @@ fn while_valid(machine: &mut Machine, register: Net, bit: Bit) -> Bit {
     machine.aig.and(bit, counts)
 }
 
+/// Whether the rule compares all of these registers with each other.
+pub fn form_one_word(design: &ClockedDesign, registers: &BTreeSet<Net>) -> bool {
+    buses(design, registers).len() == 1 || reconvergent_sets(design, registers).contains(registers)
+}
+
 fn buses(design: &ClockedDesign, members: &BTreeSet<Net>) -> BTreeSet<BTreeSet<Net>> {
     let mut buses: BTreeMap<&str, BTreeSet<Net>> = BTreeMap::new();
     for &member in members {

@@ -73,6 +73,20 @@ pub struct Worst {
     pub deck: Option<String>,
 }
 
+/// A net's measured noise takes in its confirmation, so that the plot agrees with the headline.
+fn note_confirmed_noise<'a>(
+    nets: &mut [NetNoise],
+    confirmed: impl Iterator<Item = &'a Observation>,
+) {
+    for seen in confirmed {
+        let Some(worst) = seen.worst else { continue };
+        let noise = nets.iter_mut().find(|noise| noise.net == worst.net);
+        if let Some(NetNoise { measured_v: Some(measured_v), .. }) = noise {
+            *measured_v = measured_v.max(seen.deviation_v());
+        }
+    }
+}
+
 /// The plotted sweep, and the most that the supply gave during it.
 #[derive(Clone, Debug)]
 pub struct Showcase {
@@ -312,7 +326,7 @@ impl<'a> TrialRunner<'a> {
 
     /// Repeats the worst trials on the unmodified models, and settles the headline and the witnesses.
     fn conclude(self) -> Containment {
-        let TrialRunner { engine, bench, evidence, mut observations, nets, .. } = self;
+        let TrialRunner { engine, bench, evidence, mut observations, mut nets, .. } = self;
         let mut suspects = ranked(observations.iter());
         let near = suspects.iter().take_while(|seen| is_near_band(&bench, seen)).count();
         // Beside a witness that stands, one more shows how bad it gets.
@@ -344,6 +358,7 @@ impl<'a> TrialRunner<'a> {
                 deck: seen.record.as_ref().map(|record| record.deck.clone()),
             })
         });
+        note_confirmed_noise(&mut nets, recorded.iter().chain(&repeated));
         observations.extend(recorded);
         Containment { nets, observations, worst, violation, ..Containment::default() }
     }

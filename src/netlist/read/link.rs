@@ -34,7 +34,11 @@ pub fn distinct(modules: Vec<Module>) -> Result<Vec<Module>, InputError> {
         if is_clash {
             let cause =
                 format!("module `{}` is defined twice, first at {}", module.name, known.place);
-            return Err(module.place.error(cause, "remove or rename one"));
+            return Err(module.place.error(
+                cause,
+                "remove or rename one; beside a flow's directory, \
+                --netlist adds modules and replaces none",
+            ));
         }
         // A declaration that can be read is of more use than contents that cannot.
         if module.unread.is_none() && known.items.is_empty() {

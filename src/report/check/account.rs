@@ -160,6 +160,9 @@ fn sentence(review: &Review, cause: &Cause) -> String {
             "{sources} {can} change at once with other bits that cross, so {targets} may receive \
              part of a value that the source domain never held."
         ),
+        Rule::Incoherent if cause.source_nets.len() == 1 => format!(
+            "{sources} is sampled more than once, at {targets}, and the copies {can} disagree."
+        ),
         Rule::Incoherent => format!(
             "Several bits of {sources} {can} change at once, and arrive at {targets} as a value \
              that the bus never held."
@@ -182,8 +185,8 @@ fn fix(review: &Review, cause: &Cause) -> String {
     };
     if cause.rule == Rule::Unsynchronised && review.hidden.iter().any(is_glitch_here) {
         return format!(
-            "{usual} The logic before the pin can also glitch: try --rules hazard and `mcspice \
-             repair`."
+            "The logic before the pin can glitch, so first try --rules hazard and `mcspice \
+             repair`. If the finding stays: {usual}"
         );
     }
     usual.into()
@@ -226,12 +229,16 @@ fn usual_fix(names: DisplayNames, cause: &Cause) -> &'static str {
             "Add a second register as the only load of the first. If this is a data bus, hold it \
              stable until a synchronised handshake has taken it."
         }
+        (Rule::Incoherent, _) if cause.source_nets.len() == 1 && cause.endpoints.len() > 1 => {
+            "Synchronise the signal once, and take every copy from that synchroniser's last stage."
+        }
         (Rule::Incoherent, _) => {
             "Send a count in Gray code, straight from a register. Hold any other bus stable, and \
              send a synchronised request beside it."
         }
         (Rule::Reset, Purpose::Reset) => {
-            "Release the reset through a two-stage synchroniser on the clock of these registers."
+            "Release the reset through a two-stage synchroniser on the clock of these registers. \
+             Use only one for each clock domain, as two can release in different cycles."
         }
         (Rule::Reset, _) => {
             "Reset the receiving register together with its source, or stop it from sampling \

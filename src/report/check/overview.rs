@@ -4,13 +4,13 @@ use std::collections::BTreeMap;
 
 use super::facts::{self, HazardWithWaiver};
 use super::names::DisplayNames;
-use crate::cdc::Rule;
+use crate::cdc::{Rule, Synchroniser};
 use crate::constraints::Waiver;
 use crate::experiment::causes::{BaselineComparison, Cause, Review};
 use crate::experiment::check::Checked;
 use crate::experiment::evidence::Verdict;
 use crate::input::listed_with_and;
-use crate::netlist::Body;
+use crate::netlist::{Body, Net};
 use crate::report::Heading;
 use crate::report::formatting::{count, grouped, listed};
 
@@ -149,7 +149,7 @@ fn guarantee(rule: Rule) -> &'static str {
         Rule::Glitch => "no clock, reset, crossing or --glitch-free port glitches",
         Rule::Runt => "no clock has a runt pulse",
         Rule::Unsynchronised => "whatever samples an asynchronous change is a synchroniser",
-        Rule::Incoherent => "no bus crosses incoherently",
+        Rule::Incoherent => "no bits that are used together cross incoherently",
         Rule::Reset => "no reset upsets a crossing",
         Rule::Hazard => {
             "no endpoint glitches where its value does not depend on the changing sources"
@@ -165,7 +165,7 @@ pub fn meaning(review: &Review) -> Option<String> {
     }
     let guarantees: Vec<&str> = checked.rules.iter().map(|&rule| guarantee(rule)).collect();
     let scope = match checked.sequential {
-        Some(_) => "From reset on, and however the clocks are related,",
+        Some(_) => "From reset on, and for any drift between the asynchronous clocks,",
         None => "In any state,",
     };
     let mut text =
@@ -210,7 +210,7 @@ pub fn remarks(review: &Review) -> Vec<String> {
         remarks.extend(synchronisers(review));
         if analysis.refuted > 0 {
             let refuted = count(analysis.refuted, "suspected cause");
-            remarks.push(format!("Proved safe: {refuted} that no run from reset can reach."));
+            remarks.push(format!("Ruled out: {refuted} that no run from reset can reach."));
         }
     }
     remarks
@@ -221,14 +221,13 @@ fn synchronisers(review: &Review) -> Option<String> {
     if all.is_empty() {
         return None;
     }
-    let mut bits: BTreeMap<(&str, usize), usize> = BTreeMap::new();
-    for synchroniser in all {
-        let bus = review.labels.bus(synchroniser.stages[0]);
-        *bits.entry((bus, synchroniser.stages.len())).or_default() += 1;
+    let mut bits: BTreeMap<(&str, usize), Vec<Net>> = BTreeMap::new();
+    for Synchroniser { stages, .. } in all {
+        bits.entry((review.labels.bus(stages[0]), stages.len())).or_default().push(stages[0]);
     }
-    let describe = |(&(bus, stages), &bits): (&(&str, usize), &usize)| match bits {
-        1 => format!("{bus} ({})", count(stages, "stage")),
-        _ => format!("{bus} ({bits} bits, {})", count(stages, "stage")),
+    let describe = |(&(bus, stages), bits): (&(&str, usize), &Vec<Net>)| match bits[..] {
+        [only] => format!("{} ({})", review.labels.name(only), count(stages, "stage")),
+        _ => format!("{bus} ({} bits, {})", bits.len(), count(stages, "stage")),
     };
     let buses: Vec<String> = bits.iter().map(describe).collect();
     let counted = count(all.len(), "synchroniser");

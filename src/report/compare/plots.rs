@@ -128,19 +128,19 @@ fn against_width(figure: &mut Figure, rows: &[&DesignRow]) {
     let mut panel = widths.panel(figure, left, "Delay", y, |row| row.delay_s);
     if reference.len() > 1 {
         // On this axis, a + b·log B is the straight line between two points.
-        let label = format!("O(log B), through the ends of {}", ends[0].design());
+        let label = "a + b·log B, as a guide";
         let points = ends.iter().filter_map(|row| Some((row.recipe.bits as f64, row.delay_s?)));
-        panel.series(&label, MODEL, points);
+        panel.series(label, MODEL, points);
     }
     drop(panel);
     let y = Axis::log("Cell area (µm²)", "", rows.iter().map(|row| row.area_um2));
     let mut panel = widths.panel(figure, right, "Area", y, |row| Some(row.area_um2));
     if reference.len() > 1 {
-        let label = format!("O(B), through the widest {}", ends[0].design());
+        let label = "c·B, as a guide";
         let linear = ends
             .map(|row| row.recipe.bits as f64)
             .map(|bits| (bits, ends[1].area_um2 * bits / ends[1].recipe.bits as f64));
-        panel.series(&label, MODEL.dotted(), linear);
+        panel.series(label, MODEL.dotted(), linear);
     }
 }
 

@@ -122,7 +122,7 @@ impl<'a> WaveColumn<'a> {
         for value in [Trit::M, Trit::Zero, Trit::One] {
             for signal in self.keeping(value) {
                 let style = Style::line(colour_of(value));
-                panel.series(&format!("model says {value}"), style, self.trace(signal));
+                panel.series(&format!("{value} in ternary logic"), style, self.trace(signal));
             }
         }
         for signal in self.violations() {
@@ -131,7 +131,7 @@ impl<'a> WaveColumn<'a> {
         self.badges(panel);
     }
 
-    /// Says on each trace what the model demands: once for all that share a rail.
+    /// Says on each trace what ternary logic demands: once for all that share a rail.
     fn badges(&self, panel: &mut Panel) {
         let vdd_v = self.conditions.vdd_v;
         let violations = self.violations().into_iter().map(|signal| (signal, VERMILION));
@@ -145,7 +145,7 @@ impl<'a> WaveColumn<'a> {
             let (x, y) = nearest(&self.trace(signal), level_v);
             // Beside a trace that stays near a rail, not on it.
             let at = (x, y + (level_v - y).clamp(-0.1 * vdd_v, 0.1 * vdd_v));
-            panel.badge(at, &format!("{}: {}", signal.demanded, signal.name), colour);
+            panel.badge(at, &badge_text(&signal.name, signal.demanded), colour);
         }
 
         for value in [false, true] {
@@ -156,7 +156,7 @@ impl<'a> WaveColumn<'a> {
                 ref all => count(all.len(), "output"),
             };
             let outside_v = if value { panel.y.high } else { panel.y.low };
-            panel.badge((self.x.low, outside_v), &format!("{trit}: {names}"), colour_of(trit));
+            panel.badge((self.x.low, outside_v), &badge_text(&names, trit), colour_of(trit));
         }
     }
 
@@ -177,6 +177,14 @@ impl<'a> WaveColumn<'a> {
             let worst_v = each.reduce(|a, b| a.iter().zip(b).map(|(a, b)| a.max(b)).collect());
             panel.series(label, style, self.points(worst_v.unwrap_or_default()));
         }
+    }
+}
+
+/// What ternary logic demands of some nets.
+fn badge_text(names: &str, demanded: Trit) -> String {
+    match demanded {
+        Trit::M => format!("{names} may be M"),
+        _ => format!("{names} must stay {demanded}"),
     }
 }
 
@@ -240,7 +248,7 @@ pub fn figure(views: &[WaveColumn]) -> Option<Figure> {
         let apart = views.iter().any(|view| view.recording.time_s.is_some());
         if apart {
             for (view, slot) in views.iter().zip(figure.slots(columns, 130.0)) {
-                let name = if view.latch.is_some() { "Latch" } else { "M nets" };
+                let name = if view.latch.is_some() { "Latch" } else { "M input" };
                 let mut panel = view.banded(&mut figure, slot, &view.title, name);
                 view.stimuli(&mut panel, "", Style::line(GREY));
             }

@@ -127,7 +127,8 @@ fn noise(run: &Run) -> Option<String> {
         open => format!(", {} left open", grouped(open)),
     };
     Some(format!(
-        "crosstalk on {}: {} cleared by estimate, {} simulated{open}; if no edge is faster than {}",
+        "crosstalk on {}: {} cleared by estimate, {} by simulation{open}; if no edge is faster \
+         than {}",
         count(run.nets().len(), "net"),
         grouped(nets(run, NoiseStatus::Cleared)),
         grouped(nets(run, NoiseStatus::Simulated)),
