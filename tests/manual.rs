@@ -1,4 +1,4 @@
-//! Runs the `console` blocks of the designer's manual, so that the pages cannot drift from the product.
+//! Runs the `console` blocks of the manual, so that the pages cannot drift from the product.
 //!
 //! A line that starts with `$ ` is a command, and the lines below it are quoted from its output. A
 //! `…` stands for any text. A command must succeed, unless `$ echo $?` follows with its status.
@@ -112,11 +112,20 @@ fn the_designers_page_works_to_its_end() {
 
 #[test]
 #[ignore = "the model checker takes some seconds on the FIFO"]
-fn the_page_on_check_quotes_what_is_printed() {
+fn the_reference_pages_quote_what_is_printed() {
     let desk = Desk::new();
     std::fs::create_dir(desk.path("demo")).unwrap();
     copy(&desk, "examples", "demo");
     follow(&desk, &page("check.md"));
+    follow(&desk, &page("output.md"));
+}
+
+#[test]
+#[ignore = "simulates for about a minute"]
+fn the_researchers_page_works_to_its_end() {
+    let desk = Desk::new();
+    std::fs::create_dir(desk.path("demo")).unwrap();
+    follow(&desk, &page("researchers.md"));
 }
 
 #[test]
