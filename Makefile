@@ -8,9 +8,10 @@ run:
 	@scripts/need build
 	cargo run --release --locked -- run --bits 8
 
+# Many tests wait for a child process, so two for each core keep the cores busy.
 test:
 	@scripts/need build test
-	cargo test --locked
+	RUST_TEST_THREADS=$$((2 * $$(getconf _NPROCESSORS_ONLN))) cargo test --locked
 
 # Leaves one wheel in target/wheels, for `pip install` on machines without Rust.
 wheel: $(MATURIN)

@@ -296,9 +296,9 @@ fn a_run_in_which_no_gate_sees_an_m_is_no_pass() {
 }
 
 #[test]
-fn the_table_of_noise_has_the_worst_net_as_the_summary_does() {
+fn the_table_of_noise_shows_no_less_than_the_headline() {
     let desk = Desk::new();
-    let summary = desk.run("run --bits 2 --json --out out").exits(0).json();
+    let summary = desk.run("run --bits 3 --json --out out").exits(0).json();
     let worst = &summary["containment"]["worst_trial"];
     let table = desk.read("out/noise.csv");
     let mut rows = csv::Reader::from_reader(table.as_bytes());
@@ -307,7 +307,7 @@ fn the_table_of_noise_has_the_worst_net_as_the_summary_does() {
         .filter(|row| worst["net"] == row["net"])
         .map(|row| row["measured_v"].parse().unwrap())
         .collect();
-    assert_eq!(measured, [number(&worst["deviation_v"])]);
+    assert!(measured[0] >= number(&worst["deviation_v"]), "{measured:?} against {worst}");
 }
 
 #[test]

@@ -108,6 +108,7 @@ fn a_hold_that_stays_is_named_and_not_evaded() {
 }
 
 #[test]
+#[ignore = "slow, so left to .ci/run"]
 fn arrays_shrink_to_the_submit_limit_and_wait_for_room() {
     let cluster = Cluster::new();
     cluster

@@ -82,6 +82,7 @@ fn mismatch_breaks_what_holds_without_it() {
 }
 
 #[test]
+#[ignore = "slow, so left to .ci/run"]
 fn a_dry_run_counts_the_jobs_and_leaves_no_files() {
     let desk = Desk::new();
     assert!(

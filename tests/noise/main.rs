@@ -54,6 +54,7 @@ fn the_word_on_which_a_whole_bus_switches_one_way_is_found() {
 }
 
 #[test]
+#[ignore = "slow, so left to .ci/run"]
 fn a_sweep_and_exhaustive_effort_find_it_too() {
     let (netlist, enable) = bus(6, "NOR2_X2");
     let desk = desk_with(&netlist);

@@ -27,6 +27,7 @@ fn the_side_inputs_that_make_an_edge_fastest_are_found() {
 }
 
 #[test]
+#[ignore = "slow, so left to .ci/run"]
 fn two_ms_that_meet_before_the_readers_switch_together() {
     let (mut netlist, enable) = enabled(4);
     let moving = netlist.add("NAND2_X1", &[1, 2]);
@@ -153,6 +154,7 @@ fn the_margin_of_a_sorter_counts_two_skewed_ms() {
 }
 
 #[test]
+#[ignore = "slow, so left to .ci/run"]
 fn a_reader_gets_the_sharp_edge_of_its_fastest_path() {
     for is_sharp_first in [false, true] {
         let [sharp, slow] = if is_sharp_first { [1, 2] } else { [2, 1] };

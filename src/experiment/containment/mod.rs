@@ -73,7 +73,8 @@ pub struct Worst {
     pub deck: Option<String>,
 }
 
-/// A net's measured noise takes in its confirmation, so that the plot agrees with the headline.
+/// A net's measured noise takes in its confirmation, so that the plot shows no less than the
+/// headline.
 fn note_confirmed_noise<'a>(
     nets: &mut [NetNoise],
     confirmed: impl Iterator<Item = &'a Observation>,

@@ -182,9 +182,11 @@ impl<'a> WaveColumn<'a> {
 
 /// What ternary logic demands of some nets.
 fn badge_text(names: &str, demanded: Trit) -> String {
+    // A name such as `both` would read as English.
+    let noun = if names.chars().all(char::is_alphabetic) { "net " } else { "" };
     match demanded {
-        Trit::M => format!("{names} may be M"),
-        _ => format!("{names} must stay {demanded}"),
+        Trit::M => format!("{noun}{names} is M"),
+        _ => format!("{noun}{names} must stay {demanded}"),
     }
 }
 
