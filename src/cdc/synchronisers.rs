@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::design::ClockedDesign;
 use super::finding::Synchroniser;
 use super::model::Machine;
-use super::rules::{Cases, MetastableSpread, form_one_word};
+use super::rules::{Cases, MetastableSpread, compared_words};
 use super::solver::{Bit, GoalOutcome, ModelChecker, ReachGoal};
 use crate::netlist::{Net, Notes, Purpose};
 
@@ -65,43 +65,71 @@ pub fn add_notes(design: &ClockedDesign, synchronisers: &[Synchroniser], notes: 
     let buses = synchronised_buses(design, synchronisers);
     notes.list(
         "The bits of these buses are assumed to be independent, as they are synchronised \
-         separately and do not all reconverge in this netlist",
-        buses.iter().filter(|bus| !form_one_word(design, &bus.first_stages)).map(|bus| bus.name),
-        "If they are used together outside it, make their outputs one port.",
+         separately and do not all reconverge on one clock in this netlist",
+        buses.iter().filter(|bus| !bus.is_compared_whole()).map(|bus| bus.name),
+        "Bits that are used together must cross to one clock, and leave on one port.",
     );
     notes.list(
-        "The bits of these buses cross through unequal numbers of stages, so they arrive in \
-         different cycles",
-        buses.iter().filter(|bus| bus.stage_counts.len() > 1).map(|bus| bus.name),
+        "The synchronisers of these buses differ in their number of stages, so the bits may \
+         arrive in different cycles",
+        buses.iter().filter(|bus| bus.has_unequal_stages()).map(|bus| bus.name),
         "No rule checks the value that results.",
     );
 }
 
 /// A bus of sources, and the synchronisers that sample it.
-#[derive(Default)]
 struct SynchronisedBus<'a> {
     name: &'a str,
+    /// Those that cross.
     bits: BTreeSet<Net>,
-    first_stages: BTreeSet<Net>,
-    stage_counts: BTreeSet<usize>,
+    synchronisers: Vec<&'a Synchroniser>,
+    /// The groups of `synchronisers` that the rule `incoherent` compares.
+    words: Vec<Vec<&'a Synchroniser>>,
+}
+
+impl SynchronisedBus<'_> {
+    /// Whether each synchroniser is compared with those of all other bits.
+    fn is_compared_whole(&self) -> bool {
+        let mut compared: BTreeSet<Net> = BTreeSet::new();
+        for word in &self.words {
+            let is_sampled = |bit: &Net| word.iter().any(|chain| chain.sources.contains(bit));
+            if self.bits.iter().all(is_sampled) {
+                compared.extend(word.iter().map(|chain| chain.stages[0]));
+            }
+        }
+        compared.len() == self.synchronisers.len()
+    }
+
+    fn has_unequal_stages(&self) -> bool {
+        let differs = |pair: &[&Synchroniser]| pair[0].stages.len() != pair[1].stages.len();
+        self.words.iter().any(|word| word.windows(2).any(differs))
+    }
 }
 
 /// The buses of which several bits cross, through several synchronisers.
 fn synchronised_buses<'a>(
     design: &'a ClockedDesign,
-    synchronisers: &[Synchroniser],
+    synchronisers: &'a [Synchroniser],
 ) -> Vec<SynchronisedBus<'a>> {
-    let mut buses: BTreeMap<&str, SynchronisedBus> = BTreeMap::new();
-    for synchroniser in synchronisers {
-        for &source in &synchroniser.sources {
-            let name = design.labels.bus(source);
-            let bus = buses.entry(name).or_insert(SynchronisedBus { name, ..Default::default() });
-            bus.bits.insert(source);
-            bus.first_stages.insert(synchroniser.stages[0]);
-            bus.stage_counts.insert(synchroniser.stages.len());
-        }
+    let mut bits_by_name: BTreeMap<&str, BTreeSet<Net>> = BTreeMap::new();
+    for &source in synchronisers.iter().flat_map(|chain| &chain.sources) {
+        bits_by_name.entry(design.labels.bus(source)).or_default().insert(source);
     }
-    buses.into_values().filter(|bus| bus.bits.len() > 1 && bus.first_stages.len() > 1).collect()
+    let mut buses = Vec::new();
+    for (name, bits) in bits_by_name {
+        let samples_bus = |chain: &&Synchroniser| chain.sources.iter().any(|it| bits.contains(it));
+        let own: Vec<&Synchroniser> = synchronisers.iter().filter(samples_bus).collect();
+        if bits.len() < 2 || own.len() < 2 {
+            continue;
+        }
+        let first_stages: BTreeSet<Net> = own.iter().map(|chain| chain.stages[0]).collect();
+        let mut words = Vec::new();
+        for word in compared_words(design, &first_stages) {
+            words.push(own.iter().copied().filter(|it| word.contains(&it.stages[0])).collect());
+        }
+        buses.push(SynchronisedBus { name, bits, synchronisers: own, words });
+    }
+    buses
 }
 
 /// `None` if no other flip-flop reads it.

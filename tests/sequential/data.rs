@@ -71,9 +71,9 @@ fn a_count_crosses_one_bit_at_a_time() {
 
 #[test]
 fn a_bus_that_the_rules_do_not_hold_together_is_named() {
-    let independent = "as they are synchronised separately and do not all reconverge in this \
-        netlist: n.";
-    let unequal = "so they arrive in different cycles: n.";
+    let independent = "as they are synchronised separately and do not all reconverge on one \
+        clock in this netlist: n.";
+    let unequal = "so the bits may arrive in different cycles: n.";
     let gray = "wire [1:0] n;
         dffr(n[0], ca, x ? ~n[1] : n[0], rst_a_n); dffr(n[1], ca, x ? n[0] : n[1], rst_a_n);
         dff(s, cb, n[0]); dff(t, cb, n[1]);";
@@ -83,7 +83,20 @@ fn a_bus_that_the_rules_do_not_hold_together_is_named() {
     let late = format!("{gray} dff(qb[0], cb, s); dff(w, cb, t); dff(qb[1], cb, w);");
     Trial::of("[1:0] qb", &late).passes("").notes(unequal);
 
-    let together = Trial::of("[1:0] qb", &format!("{gray} dff(qb[0], cb, s); dff(qb[1], cb, t);"));
+    // `u` is the clock of a third domain.
+    let third = "create_clock -period 17 u\nset_clock_groups -asynchronous -group u\n";
+    let counter = "wire [1:0] n;
+        dffr(n[0], ca, ~n[0], rst_a_n); dffr(n[1], ca, n[1] ^ n[0], rst_a_n);
+        dff(s, cb, n[0]); dff(o[0], cb, s); dff(t, u, n[1]); dff(o[1], u, t);";
+    Trial::of("[1:0] o", counter).with_sdc(third).passes("").notes(independent);
+
+    // The whole word goes to each domain, through chains of different lengths.
+    let twice = format!(
+        "{gray} dff(qb[0], cb, s); dff(qb[1], cb, t);
+         dff(a, u, n[0]); dff(b, u, a); dff(o[0], u, b);
+         dff(c, u, n[1]); dff(d, u, c); dff(o[1], u, d);"
+    );
+    let together = Trial::of("[1:0] qb, output [1:0] o", &twice).with_sdc(third);
     let notes = together.passes("").json["notes"].to_string();
     assert!(!notes.contains(independent) && !notes.contains(unequal), "{notes}");
 }

@@ -90,9 +90,13 @@ fn while_valid(machine: &mut Machine, register: Net, bit: Bit) -> Bit {
     machine.aig.and(bit, counts)
 }
 
-/// Whether the rule compares all of these registers with each other.
-pub fn form_one_word(design: &ClockedDesign, registers: &BTreeSet<Net>) -> bool {
-    buses(design, registers).len() == 1 || reconvergent_sets(design, registers).contains(registers)
+/// The largest groups of these registers that the rule compares with each other.
+pub fn compared_words(design: &ClockedDesign, registers: &BTreeSet<Net>) -> Vec<BTreeSet<Net>> {
+    let mut sets = buses(design, registers);
+    if sets.len() > 1 {
+        sets.extend(reconvergent_sets(design, registers));
+    }
+    words(design, sets)
 }
 
 fn buses(design: &ClockedDesign, members: &BTreeSet<Net>) -> BTreeSet<BTreeSet<Net>> {

@@ -13,7 +13,7 @@ use super::design::ClockedDesign;
 use super::model::{GraphTooLarge, Machine, OriginEvent, OriginId};
 use super::solver::Bit;
 use crate::netlist::Net;
-pub use incoherence::form_one_word;
+pub use incoherence::compared_words;
 pub use spread::MetastableSpread;
 
 /// What happens in a case.

@@ -149,7 +149,7 @@ fn guarantee(rule: Rule) -> &'static str {
         Rule::Glitch => "no clock, reset, crossing or --glitch-free port glitches",
         Rule::Runt => "no clock has a runt pulse",
         Rule::Unsynchronised => "whatever samples an asynchronous change is a synchroniser",
-        Rule::Incoherent => "no bits that are used together cross incoherently",
+        Rule::Incoherent => "no bits that one clock receives together cross incoherently",
         Rule::Reset => "no reset upsets a crossing",
         Rule::Hazard => {
             "no endpoint glitches where its value does not depend on the changing sources"
